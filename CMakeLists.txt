@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.22)
+project(kaup VERSION 0.1.0 LANGUAGES C CXX)
+
+option(KAUP_NATIVE "Use the host's instruction set; OFF gives a portable binary" ON)
+option(KAUP_MPI "Use MPI where it and a parallel HDF5 are found" ON)
+option(KAUP_TESTS "Build the C++ tests" ${PROJECT_IS_TOP_LEVEL})
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_subdirectory(runtime)
+if(EXISTS ${PROJECT_SOURCE_DIR}/physics/CMakeLists.txt)
+  add_subdirectory(physics)
+endif()
+if(KAUP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+/// All ranks of the run. Without MPI, or outside mpirun and srun, there is one and every call is trivial.
+namespace kaup::world {
+
+/// Starts MPI if a launcher started this process, and ends it on destruction.
+class Session {
+ public:
+  Session(int& argc, char**& argv);
+  ~Session();
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+};
+
+int rank();
+int size();
+inline bool is_root() { return rank() == 0; }
+
+void sum(std::span<double> values);
+void max(std::span<double> values);
+void broadcast(std::span<double> values);
+void broadcast(std::string& text);
+/// Every rank's values, in rank order, on the root.
+std::vector<double> gather(std::span<const double> values);
+/// Sends to one rank while receiving from another; a negative rank means nobody.
+void send_receive(std::span<const double> outgoing, int to, std::span<double> incoming, int from);
+/// Ends every rank at once, for an error that the others cannot know of.
+[[noreturn]] void abort(int status);
+
+}  // namespace kaup::world
