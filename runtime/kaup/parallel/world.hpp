@@ -8,12 +8,12 @@
 namespace kaup::world {
 
 /// Starts MPI if a launcher started this process, and ends it on destruction.
-class Session {
+class Scope {
  public:
-  Session(int& argc, char**& argv);
-  ~Session();
-  Session(const Session&) = delete;
-  Session& operator=(const Session&) = delete;
+  Scope(int& argc, char**& argv);
+  ~Scope();
+  Scope(const Scope&) = delete;
+  Scope& operator=(const Scope&) = delete;
 };
 
 int rank();

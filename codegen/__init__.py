@@ -1,0 +1,1 @@
+"""The generator: from a model in SymPy to C++ kernels."""

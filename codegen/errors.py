@@ -1,0 +1,16 @@
+"""Errors that reach the user as a message and an exit status, never as a traceback."""
+
+
+class InputError(Exception):
+    """The user's input is wrong: exit status 2."""
+
+
+class ModelError(InputError):
+    """A mistake in a model, reported with the line that made it."""
+
+    def __init__(self, where: str, message: str) -> None:
+        super().__init__(f"{where}: {message}")
+
+
+class RunError(Exception):
+    """A build, run or check failed: exit status 1."""

@@ -1,0 +1,1 @@
+"""Kaup turns PDEs written in SymPy into fast, verified C++ solvers."""

@@ -1,0 +1,127 @@
+#include "kaup/parallel/world.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <numeric>
+
+#ifdef KAUP_HAS_MPI
+#include <mpi.h>
+#endif
+
+namespace kaup::world {
+namespace {
+
+struct Place {
+  int rank = 0;
+  int size = 1;
+};
+
+Place& place() {
+  static Place here;
+  return here;
+}
+
+}  // namespace
+
+int rank() { return place().rank; }
+int size() { return place().size; }
+
+#ifdef KAUP_HAS_MPI
+
+namespace {
+
+// MPI_Init without a launcher starts a daemon and costs half a second.
+bool launched() {
+  constexpr std::array names{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
+  return std::ranges::any_of(names, [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+int count(std::span<const double> values) { return static_cast<int>(values.size()); }
+
+void reduce(std::span<double> values, MPI_Op operation) {
+  if (size() > 1) {
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), count(values), MPI_DOUBLE, operation, MPI_COMM_WORLD);
+  }
+}
+
+}  // namespace
+
+Scope::Scope(int& argc, char**& argv) {
+  if (launched()) {
+    int provided = 0;
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_rank(MPI_COMM_WORLD, &place().rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &place().size);
+  }
+}
+
+Scope::~Scope() {
+  if (launched()) {
+    MPI_Finalize();
+  }
+}
+
+void sum(std::span<double> values) { reduce(values, MPI_SUM); }
+void max(std::span<double> values) { reduce(values, MPI_MAX); }
+
+void broadcast(std::span<double> values) {
+  if (size() > 1) {
+    MPI_Bcast(values.data(), count(values), MPI_DOUBLE, 0, MPI_COMM_WORLD);
+  }
+}
+
+void broadcast(std::string& text) {
+  if (size() > 1) {
+    int length = static_cast<int>(text.size());
+    MPI_Bcast(&length, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    text.resize(length);
+    MPI_Bcast(text.data(), length, MPI_CHAR, 0, MPI_COMM_WORLD);
+  }
+}
+
+std::vector<double> gather(std::span<const double> values) {
+  if (size() == 1) {
+    return {values.begin(), values.end()};
+  }
+  const int mine = count(values);
+  std::vector<int> counts(size());
+  std::vector<int> starts(size());
+  MPI_Gather(&mine, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, MPI_COMM_WORLD);
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  std::vector<double> all(starts.back() + counts.back());
+  MPI_Gatherv(values.data(), mine, MPI_DOUBLE, all.data(), counts.data(), starts.data(), MPI_DOUBLE, 0,
+              MPI_COMM_WORLD);
+  return all;
+}
+
+void send_receive(std::span<const double> outgoing, int to, std::span<double> incoming, int from) {
+  MPI_Sendrecv(outgoing.data(), count(outgoing), MPI_DOUBLE, to < 0 ? MPI_PROC_NULL : to, 0, incoming.data(),
+               count(incoming), MPI_DOUBLE, from < 0 ? MPI_PROC_NULL : from, 0, MPI_COMM_WORLD,
+               MPI_STATUS_IGNORE);
+}
+
+void abort(int status) {
+  if (size() > 1) {
+    MPI_Abort(MPI_COMM_WORLD, status);
+  }
+  std::_Exit(status);
+}
+
+#else
+
+Scope::Scope(int& /*argc*/, char**& /*argv*/) {}
+Scope::~Scope() = default;
+void sum(std::span<double> /*values*/) {}
+void max(std::span<double> /*values*/) {}
+void broadcast(std::span<double> /*values*/) {}
+void broadcast(std::string& /*text*/) {}
+std::vector<double> gather(std::span<const double> values) { return {values.begin(), values.end()}; }
+void send_receive(std::span<const double> outgoing, int /*to*/, std::span<double> incoming, int /*from*/) {
+  std::ranges::copy(outgoing, incoming.begin());
+}
+void abort(int status) { std::_Exit(status); }
+
+#endif
+
+}  // namespace kaup::world
