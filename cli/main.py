@@ -1,0 +1,63 @@
+"""The `kaup` command. Only the chosen command's module is imported, so that a cached run starts at once."""
+
+import argparse
+import importlib
+import signal
+import sys
+from collections.abc import Sequence
+
+from kaup import __version__
+from kaup.codegen.errors import InputError, RunError
+
+COMMANDS = {
+    "run": "build the solver for a parameter file and run it",
+    "resume": "go on from a run's last checkpoint",
+    "verify": "check that a model converges as it should",
+    "plot": "draw a run's pictures and report",
+    "sweep": "run a parameter file over a list or range of values",
+    "star": "solve for a spherical boson star, or a family of them",
+    "new": "write a working model and parameter file to start from",
+    "generate": "write a model's C++, or its equations in LaTeX",
+    "stencil": "derive and analyse a finite difference stencil",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one command and returns the exit status: 0 done, 2 bad input, 1 a failed run or check."""
+    try:
+        return _dispatch(list(sys.argv[1:] if argv is None else argv))
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except (RunError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 128 + signal.SIGINT
+
+
+def _dispatch(argv: list[str]) -> int:
+    name = _command_parser().parse_args(argv[:1]).command
+    module = importlib.import_module(f"kaup.cli.{name}")
+    if hasattr(module, "forward"):  # its arguments belong to a compiled program
+        return int(module.forward(argv[1:]))
+    parser = argparse.ArgumentParser(
+        prog=f"kaup {name}", description=COMMANDS[name], allow_abbrev=False, conflict_handler="resolve"
+    )
+    module.add_arguments(parser)
+    return int(module.main(parser.parse_args(argv[1:])))
+
+
+def _command_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="kaup",
+        description="Kaup turns PDEs written in SymPy into fast, verified C++ solvers.",
+        epilog="`kaup COMMAND --help` lists a command's flags.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"kaup {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    return parser
