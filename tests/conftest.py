@@ -56,12 +56,12 @@ class Kaup:
         return self("run", file, "--out", out, "--no-plot", *sets, *flags, **options)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def kaup():
     return Kaup()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def root():
     """The checkout."""
     return ROOT
