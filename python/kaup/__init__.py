@@ -1,3 +1,52 @@
 """Kaup turns PDEs written in SymPy into fast, verified C++ solvers."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .cli.results import load
+    from .codegen.conditions import (
+        Dirichlet,
+        Falloff,
+        Frozen,
+        Neumann,
+        Outflow,
+        Periodic,
+        Regular,
+        Robin,
+        Sommerfeld,
+    )
+    from .codegen.model import Model, Selectable
+    from .codegen.operators import D, div, grad, laplacian
+
 __version__ = "0.1.0"
+__all__ = [
+    "D",
+    "Dirichlet",
+    "Falloff",
+    "Frozen",
+    "Model",
+    "Neumann",
+    "Outflow",
+    "Periodic",
+    "Regular",
+    "Robin",
+    "Selectable",
+    "Sommerfeld",
+    "div",
+    "grad",
+    "laplacian",
+    "load",
+]
+
+# Names are imported on first use, so that a run with nothing to generate never waits for SymPy.
+_HOMES = ("codegen.model", "codegen.operators", "codegen.conditions", "cli.results")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            module = import_module(f"{__name__}.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,49 @@
+"""Finite-difference weights in one dimension, as exact rationals."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Literal
+
+import sympy as sp
+
+Side = Literal["centred", "forward", "backward", "staggered"]
+
+
+def offsets(derivative: int, order: int, side: Side = "centred") -> tuple[sp.Rational, ...]:
+    """The fewest points, in grid spacings, that give this derivative to this order.
+
+    A staggered stencil is centred between its points, so its offsets are half-integers.
+    """
+    if side in ("forward", "backward"):
+        count = derivative + order if derivative else 1
+        first = 0 if side == "forward" else 1 - count
+        return tuple(sp.Integer(first + k) for k in range(count))
+    if order % 2:
+        raise ValueError(f"a {side} stencil has an even order, not {order}")
+    if side == "staggered":
+        count = order + 2 * (derivative // 2)
+    else:
+        count = order - 1 + 2 * ((derivative + 1) // 2) if derivative else 1
+    return tuple(sp.Rational(2 * k + 1 - count, 2) for k in range(count))
+
+
+def weights(derivative: int, points: Sequence[sp.Rational | int]) -> tuple[sp.Rational, ...]:
+    """The weight of each point in h**derivative times the derivative at offset 0."""
+    return _weights(derivative, tuple(sp.Rational(point) for point in points))
+
+
+@cache
+def _weights(derivative: int, points: tuple[sp.Rational, ...]) -> tuple[sp.Rational, ...]:
+    if len(set(points)) != len(points):
+        raise ValueError("the points of a stencil must differ")
+    if len(points) <= derivative:
+        raise ValueError(f"derivative {derivative} needs at least {derivative + 1} points")
+    return tuple(sp.finite_diff_weights(derivative, list(points), 0)[-1][-1])
+
+
+def stencil(derivative: int, order: int, side: Side = "centred") -> dict[sp.Rational, sp.Rational]:
+    """The weights that are not zero, by offset."""
+    points = offsets(derivative, order, side)
+    return {
+        point: weight for point, weight in zip(points, weights(derivative, points), strict=True) if weight
+    }

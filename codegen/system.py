@@ -1,0 +1,126 @@
+"""A model after its checks: the frozen input of every later stage."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import sympy as sp
+
+from .conditions import Condition, Face
+
+Kind = Literal["evolved", "elliptic", "radial"]
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    function: sp.Expr  # of (t, *coordinates)
+    kind: Kind
+    odd: frozenset[int]  # the axes whose mirror changes its sign
+
+
+@dataclass(frozen=True)
+class Parameter:
+    symbol: sp.Symbol
+    default: float | None
+    help: str
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A key of the parameter file that picks one option. Its symbol holds the option's index."""
+
+    key: str
+    options: tuple[str, ...]
+    help: str
+
+    @property
+    def symbol(self) -> sp.Symbol:
+        return sp.Symbol(self.key, integer=True)
+
+
+@dataclass(frozen=True)
+class Function:
+    """A function of one variable with a formula for each option of its choice."""
+
+    key: str
+    variable: sp.Symbol
+    formulae: tuple[sp.Expr, ...]
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """The condition of one field on one face: the only one, or one for each option of the choice `key`."""
+
+    conditions: tuple[Condition, ...]
+    key: str | None = None
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    name: str
+    kind: Literal["integral", "maximum", "minimum", "probe"]
+    expression: sp.Expr
+    conserved: bool = False
+    point: tuple[sp.Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Loss:
+    """What has left the integral `of`: the time integral of a sink in the volume and an outward flux."""
+
+    name: str
+    of: str
+    sink: sp.Expr
+    flux: tuple[sp.Expr, ...]
+    when: sp.Expr
+
+
+@dataclass(frozen=True)
+class Odes:
+    name: str
+    position: sp.Symbol
+    slopes: Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True)
+class System:
+    """Equations are by field name: the time derivative of an evolved field, else what must vanish."""
+
+    name: str
+    t: sp.Symbol
+    coordinates: tuple[sp.Symbol, ...]
+    lower: tuple[sp.Symbol, ...]
+    upper: tuple[sp.Symbol, ...]
+    spacings: tuple[sp.Symbol, ...]
+    fields: tuple[Field, ...]
+    equations: Mapping[str, sp.Expr]  # for the independent residuals
+    solver_equations: Mapping[str, sp.Expr]  # the same, unless a test plants a fault
+    boundaries: Mapping[tuple[str, Face], Boundary]
+    initial: Mapping[str, sp.Expr]
+    parameters: tuple[Parameter, ...]
+    choices: tuple[Choice, ...]
+    functions: tuple[Function, ...]
+    diagnostics: tuple[Diagnostic, ...]
+    losses: tuple[Loss, ...]
+    checks: Mapping[str, sp.Expr]
+    far_fields: Mapping[sp.Expr, sp.Expr]  # each with its Laplacian
+    complex_pairs: Mapping[str, tuple[str, str]]
+    odes: tuple[Odes, ...]
+    physics: str | None
+
+    @property
+    def dimension(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def faces(self) -> tuple[Face, ...]:
+        return tuple(Face(axis, upper) for axis in range(self.dimension) for upper in (False, True))
+
+    @property
+    def constants(self) -> tuple[sp.Symbol, ...]:
+        """In the order of the runtime's array of constants."""
+        return (*(p.symbol for p in self.parameters), *(c.symbol for c in self.choices))
+
+    def of_kind(self, *kinds: Kind) -> tuple[Field, ...]:
+        return tuple(field for field in self.fields if field.kind in kinds)
