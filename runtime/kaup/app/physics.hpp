@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "kaup/params/parameters.hpp"
+#include "kaup/solve/simulation.hpp"
+
+namespace kaup {
+
+/// Numbers with names, in a fixed order.
+using NamedValues = std::vector<std::pair<std::string, double>>;
+
+/// The value of that name. Its absence is a logic error.
+double value_of(const NamedValues& values, const std::string& name);
+
+/// Hooks for the hand-written code that belongs to a model; a model with none uses this class as it is.
+/// Every rank calls each hook, in the order below, and all ranks must give the same answers and errors.
+class Physics {
+ public:
+  virtual ~Physics() = default;
+
+  /// Adds keys of its own.
+  virtual void declare(Schema& /*schema*/) const {}
+  /// Reads and checks them, also under --check and on resume, so it should be cheap. It reports
+  /// through Parameters::fail and warn. An "auto" phase frame is still 0 in `settings`.
+  virtual void configure(const Parameters& /*parameters*/, const Settings& /*settings*/) {}
+  /// The frequency for scheme.phase_frame = "auto".
+  [[nodiscard]] virtual double phase_frame() const { return 0; }
+
+  /// Sets the state at t = 0, with as many calls of Simulation::initialise as it likes. `data` holds the
+  /// readers of initial.file, if there is one.
+  virtual void initialise(Simulation& simulation, const InitialData& data) { simulation.initialise(data); }
+  /// Takes the place of initialise() on resume, with what state() gave. The simulation is already restored.
+  virtual void restore(const Simulation& /*simulation*/, std::span<const double> /*state*/) {}
+
+  /// Called after each step, before any output of that step.
+  virtual void after_step(Simulation& /*simulation*/) {}
+  /// Extra columns for a row of the series, always with the same names. `measured` holds that row's
+  /// Simulation::state_columns(). It may remember earlier rows, if state() covers what it remembers.
+  virtual NamedValues measure(const Simulation& /*simulation*/, const NamedValues& /*measured*/) {
+    return {};
+  }
+  /// Asked after each step and its row. A reason ends the run cleanly, with the status "stopped".
+  [[nodiscard]] virtual std::optional<std::string> reason_to_stop() const { return std::nullopt; }
+
+  /// Everything that a resumed run needs to go on bit for bit.
+  [[nodiscard]] virtual std::vector<double> state() const { return {}; }
+  /// For run.json and the closing summary. Also asked while the run goes on, once it has a state.
+  [[nodiscard]] virtual NamedValues results() const { return {}; }
+
+  /// The warnings since the last call.
+  std::vector<std::string> take_warnings() { return std::exchange(warnings_, {}); }
+
+ protected:
+  /// Shown to the user and kept in run.json. The same text is shown only once.
+  void warn(std::string text) { warnings_.push_back(std::move(text)); }
+
+ private:
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace kaup

@@ -1,0 +1,62 @@
+#include "kaup/params/parameters.hpp"
+
+#include <stdexcept>
+
+#include "kaup/core/errors.hpp"
+
+namespace kaup {
+
+template <typename T>
+const T& Parameters::get(const std::string& key) const {
+  const auto found = entries_.find(key);
+  if (found == entries_.end() || !std::holds_alternative<T>(found->second.value)) {
+    throw std::logic_error("the key " + key + " is absent or of another kind");
+  }
+  return std::get<T>(found->second.value);
+}
+
+void Parameters::set(const std::string& key, Value value, std::string origin) {
+  entries_[key] = {std::move(value), std::move(origin)};
+}
+
+std::string Parameters::append(const std::string& table) {
+  return table + "." + std::to_string(++counts_[table]);
+}
+
+bool Parameters::given(const std::string& key) const { return has(key) && !entries_.at(key).origin.empty(); }
+
+bool Parameters::is_text(const std::string& key) const {
+  return has(key) && std::holds_alternative<std::string>(entries_.at(key).value);
+}
+
+bool Parameters::flag(const std::string& key) const { return get<bool>(key); }
+int Parameters::integer(const std::string& key) const { return static_cast<int>(get<double>(key)); }
+double Parameters::number(const std::string& key) const { return get<double>(key); }
+const std::string& Parameters::text(const std::string& key) const { return get<std::string>(key); }
+
+const std::vector<double>& Parameters::numbers(const std::string& key) const {
+  return get<std::vector<double>>(key);
+}
+
+const std::vector<std::string>& Parameters::texts(const std::string& key) const {
+  return get<std::vector<std::string>>(key);
+}
+
+std::vector<std::string> Parameters::each(const std::string& table) const {
+  std::vector<std::string> prefixes(counts_.contains(table) ? counts_.at(table) : 0);
+  for (std::size_t i = 0; i < prefixes.size(); ++i) {
+    prefixes[i] = table + "." + std::to_string(i + 1);
+  }
+  return prefixes;
+}
+
+std::string Parameters::message(const std::string& key, const std::string& problem) const {
+  const std::string& place = given(key) ? entries_.at(key).origin : source_;
+  return place + ": " + key + ": " + problem;
+}
+
+void Parameters::fail(const std::string& key, const std::string& problem) const {
+  throw InputError(message(key, problem));
+}
+
+}  // namespace kaup

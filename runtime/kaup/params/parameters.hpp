@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "kaup/params/schema.hpp"
+
+namespace kaup {
+
+/// A checked parameter file, with every default filled in. Keys are dotted, and repeated tables count
+/// from 1: "time.end", "star.2.phi0". Asking for a key that is absent or of another kind is a logic error.
+class Parameters {
+ public:
+  struct Entry {
+    Value value;
+    std::string origin;  ///< "orbit.toml:12" or "--set"; empty for a default
+  };
+
+  /// `source` names the file in messages about keys that it does not set.
+  explicit Parameters(std::string source = {}) : source_(std::move(source)) {}
+
+  void set(const std::string& key, Value value, std::string origin = {});
+  /// Starts one more [[table]] and returns its prefix, such as "star.2".
+  std::string append(const std::string& table);
+
+  /// Whether the key has a value: false only for an optional key that was left out.
+  [[nodiscard]] bool has(const std::string& key) const { return entries_.contains(key); }
+  /// Whether the user wrote the key.
+  [[nodiscard]] bool given(const std::string& key) const;
+  /// Whether a number's place is taken by one of its words.
+  [[nodiscard]] bool is_text(const std::string& key) const;
+
+  [[nodiscard]] bool flag(const std::string& key) const;
+  [[nodiscard]] int integer(const std::string& key) const;
+  [[nodiscard]] double number(const std::string& key) const;
+  [[nodiscard]] const std::string& text(const std::string& key) const;
+  [[nodiscard]] const std::vector<double>& numbers(const std::string& key) const;
+  [[nodiscard]] const std::vector<std::string>& texts(const std::string& key) const;
+  /// The prefix of each [[table]]: "star.1", "star.2", ...
+  [[nodiscard]] std::vector<std::string> each(const std::string& table) const;
+  [[nodiscard]] const std::map<std::string, Entry>& entries() const { return entries_; }
+
+  /// "orbit.toml:12: star.1.velocity: " and then `problem`, which should name the mend.
+  [[nodiscard]] std::string message(const std::string& key, const std::string& problem) const;
+  /// Throws that message as an InputError.
+  [[noreturn]] void fail(const std::string& key, const std::string& problem) const;
+
+ private:
+  template <typename T>
+  const T& get(const std::string& key) const;
+
+  std::string source_;
+  std::map<std::string, Entry> entries_;
+  std::map<std::string, int> counts_;
+};
+
+}  // namespace kaup

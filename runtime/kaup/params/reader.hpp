@@ -1,0 +1,17 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "kaup/params/parameters.hpp"
+
+namespace kaup {
+
+/// Checks the bytes of a parameter file, and then `overrides` ("key=value"), against the schema.
+/// `file` is named in messages and is where relative paths start. Throws InputError.
+Parameters parse_parameters(const Schema& schema, const std::string& bytes,
+                            const std::filesystem::path& file = "parameters.toml",
+                            const std::vector<std::string>& overrides = {});
+
+}  // namespace kaup

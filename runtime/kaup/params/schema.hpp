@@ -1,0 +1,92 @@
+#pragma once
+
+#include <deque>
+#include <limits>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace kaup {
+
+/// The value of a key. Whole numbers are held as doubles too.
+using Value = std::variant<bool, double, std::string, std::vector<double>, std::vector<std::string>>;
+
+/// One key of a parameter file. The parser, --help and the manual all read this declaration.
+/// A key must be given unless it has a default or is optional.
+struct Key {
+  enum class Kind { flag, integer, number, text, path };
+  struct Bound {
+    double value;
+    bool inclusive = false;
+  };
+
+  std::string name;  ///< dotted: "time.end", or "star.phi0" in a repeated table
+  Kind kind = Kind::number;
+  std::string help;
+  std::optional<Value> fallback{};
+  bool is_optional = false;
+  bool is_list = false;
+  int length = 0;  ///< of a list; 0 is any
+  Bound lower{-std::numeric_limits<double>::infinity()};
+  Bound upper{std::numeric_limits<double>::infinity()};
+  std::vector<std::string> words{};
+  std::string advice{};  ///< added to the error for a value that is not among `words`
+
+  Key& otherwise(Value value);
+  Key& otherwise(double value) { return otherwise(Value(value)); }
+  Key& otherwise(int value) { return otherwise(Value(static_cast<double>(value))); }
+  Key& optional();
+  /// A list of `count` values of the key's kind, or of any number. Limits hold for each element.
+  Key& list(int count = 0);
+  Key& above(double bound);
+  Key& at_least(double bound);
+  Key& below(double bound);
+  Key& at_most(double bound);
+  /// For text, the only values allowed; for a number, words allowed in its place, such as "auto".
+  /// They match whatever their letter case and white space.
+  Key& one_of(std::vector<std::string> allowed, std::string otherwise_advice = {});
+
+  /// "3 numbers, each above 0"
+  [[nodiscard]] std::string expectation() const;
+};
+
+/// Every key that a solver reads.
+///
+///     schema.repeated("star", "a boson star");
+///     schema.number("star.phi0", "central amplitude").above(0);
+///     schema.number("star.velocity", "in units of c").list(3).otherwise(std::vector{0.0, 0.0, 0.0});
+class Schema {
+ public:
+  struct Repeated {
+    std::string name;
+    std::string help;
+  };
+
+  Key& flag(std::string name, std::string help);
+  Key& integer(std::string name, std::string help);
+  Key& number(std::string name, std::string help);
+  Key& text(std::string name, std::string help);
+  /// Text that names a file. It is read relative to the parameter file and held as an absolute path.
+  Key& path(std::string name, std::string help);
+  /// Declares [[name]], which a file may have any number of times.
+  void repeated(std::string name, std::string help);
+
+  [[nodiscard]] const std::deque<Key>& keys() const { return keys_; }
+  [[nodiscard]] const Repeated* find_repeated(const std::string& name) const;
+  /// The names of the tables in the order of their first keys, with "" for the top level first.
+  [[nodiscard]] std::vector<std::string> tables() const;
+  [[nodiscard]] std::vector<const Key*> keys_in(const std::string& table) const;
+
+ private:
+  Key& add(std::string name, Key::Kind kind, std::string help);
+
+  std::deque<Key> keys_;  // a deque keeps the references that were handed out valid
+  std::vector<Repeated> repeated_;
+};
+
+/// "time" and "end" of "time.end"; a top-level key has the table "".
+std::string table_of(const std::string& key);
+std::string leaf_of(const std::string& key);
+
+}  // namespace kaup
