@@ -1,0 +1,107 @@
+"""One look for every figure, at the widths of a two-column journal.
+
+with figure(path, rows=2, sharex=True) as (fig, axes):
+    axes[0].plot(t, q, label=label("phi1"))
+    legend(axes[0])
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+COLUMN_WIDTH = 3.4  # inches
+PAGE_WIDTH = 7.0
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart, without its pale yellow.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+
+_SETTINGS = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.linewidth": 0.6,
+    "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.use_mathtext": True,
+    "axes.xmargin": 0.02,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "legend.handlelength": 1.5,
+    "legend.labelspacing": 0.25,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+_GREEK = (
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi|psi|omega"
+    "|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Phi|Psi|Omega"
+)
+_SYMBOL = re.compile(rf"(?:({_GREEK})|([A-Za-z]))(\d*)((?:_(?:[a-z]{{1,2}}|\d+|min|max))*)")
+
+
+@contextmanager
+def canvas(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    width: float | None = None,
+    height: float | None = None,
+    **subplots: Any,
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A figure and its axes, row by row. Sizes are in inches; other options go to `Figure.subplots`."""
+    width = width or (COLUMN_WIDTH if columns == 1 else PAGE_WIDTH)
+    height = height or 0.5 + 1.9 * rows
+    with matplotlib.style.context(["default", _SETTINGS]):
+        fig = Figure(figsize=(width, height), layout="constrained")
+        FigureCanvasAgg(fig)
+        yield fig, list(fig.subplots(rows, columns, squeeze=False, **subplots).flat)
+
+
+@contextmanager
+def figure(
+    path: Path, rows: int = 1, columns: int = 1, **options: Any
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A `canvas` that is saved to `path` at the end of the block, in the format of its suffix."""
+    with canvas(rows, columns, **options) as (fig, axes):
+        yield fig, axes
+        fig.savefig(path)
+
+
+def legend(axes: Axes) -> None:
+    """A legend to the right of the axes, where it hides no data."""
+    entries = len(axes.get_legend_handles_labels()[1])
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), ncols=1 + max(entries - 1, 0) // 10)
+
+
+def plain(text: str) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def label(name: str) -> str:
+    """A field's or column's name, typeset if it is a symbol (`phi1`, `beta_x_max`) and in words if not."""
+    match = _SYMBOL.fullmatch(name)
+    if not match:
+        return plain(name.replace("_", " ").strip())
+    greek, latin, number, suffixes = match.groups()
+    indices = [rf"\mathrm{{{s}}}" if s in ("min", "max") else s for s in [number, *suffixes.split("_")] if s]
+    subscript = f"_{{{','.join(indices)}}}" if indices else ""
+    letter = latin or rf"\{greek}"
+    return f"${letter}{subscript}$"
