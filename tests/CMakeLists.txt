@@ -1,4 +1,18 @@
-find_package(doctest REQUIRED)
+# The stand-alone solvers, with no Python.
+if(TARGET kaup-cfa)
+  add_test(NAME solver COMMAND kaup-cfa ${PROJECT_SOURCE_DIR}/params/quickstart.toml --out solver-test
+                               --overwrite --set time.end=2)
+  add_test(NAME star COMMAND kaup-star --phi0 0.02)
+endif()
+
+find_package(doctest QUIET)
+if(NOT doctest_FOUND)
+  message(STATUS "doctest was not found, so the unit tests are left out")
+  return()
+endif()
+
+# Tests take far longer to optimise than to run.
+add_compile_options(-O0)
 
 add_library(kaup_test_main OBJECT main.cpp)
 target_link_libraries(kaup_test_main PUBLIC doctest::doctest)

@@ -1,0 +1,73 @@
+"""The build cache. An entry is named by a hash of all that went into it, and appears whole or not at all."""
+
+import fcntl
+import hashlib
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import kaup
+
+PACKAGE = Path(kaup.__file__).parent
+# The checkout's top folder, or the installed package, which holds the same sources.
+ROOT = (PACKAGE / "CMakeLists.txt").resolve().parent
+_LAYOUT = "v1"
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("KAUP_CACHE"):
+        return Path(chosen).expanduser().resolve() / _LAYOUT
+    if (ROOT / "pyproject.toml").exists() and os.access(ROOT, os.W_OK):
+        return ROOT / "build" / "cache" / _LAYOUT
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "kaup" / _LAYOUT
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:20]
+
+
+def file_digest(path: Path) -> str | None:
+    """None for a file that cannot be read, so that its coming or going counts as a change."""
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    except OSError:
+        return None
+
+
+def tree_digests(paths: Iterable[Path]) -> dict[str, str | None]:
+    """The digest of each given file, and of each file under the given folders."""
+    files = [file for path in paths for file in (path, *path.rglob("*")) if "__pycache__" not in file.parts]
+    return {str(file): file_digest(file) for file in files if file.is_file() and file.name[0] != "."}
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keeps other processes and threads away from `path`. A killed holder leaves no lock behind."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.with_name(f".{path.name}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def replace(path: Path, write: Callable[[Path], object]) -> None:
+    """Has `write` make a file or folder elsewhere, and moves it to `path` once it is complete."""
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as scratch:
+        write(Path(scratch) / path.name)
+        (Path(scratch) / path.name).replace(path)
+
+
+def entry(path: Path, write: Callable[[Path], object]) -> Path:
+    """`path`, made by `write` unless it is there. Of several callers one writes, and the rest wait."""
+    if not path.exists():
+        with locked(path):
+            if not path.exists():
+                replace(path, write)
+    return path
+
+
+def announce(step: str) -> None:
+    print(f"kaup: {step}", file=sys.stderr, flush=True)

@@ -1,0 +1,62 @@
+"""From a folder of generated C++ to an executable, compiling only the files that no earlier build had."""
+
+import re
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from kaup.cli.build.cache import ROOT, announce, digest, entry, file_digest
+from kaup.cli.build.toolchain import Toolchain, job_count, run_tool
+
+_INCLUDE = re.compile(rb'^\s*#\s*include\s*["<]([^">]+)[">]', re.MULTILINE)
+_RECIPE_SOURCE = ROOT / "runtime" / "cmake" / "recipe.cpp"
+
+
+def executable(toolchain: Toolchain, name: str, sources: Sequence[Path], main: str) -> Path:
+    """`sources`, which lie in a folder named by its content, linked with the library kaup_main_<main>."""
+
+    def link(path: Path) -> None:
+        announce(f"compiling {name}")
+        toolchain.build(["build.ninja"])
+        commands = toolchain.compile_commands()
+        command = commands[_RECIPE_SOURCE][0]
+        arguments = toolchain.link_arguments(f"kaup_recipe_{main}")
+        # Where a file equals a committed one, CMake's object serves for both builds.
+        committed = {
+            _unit_digest(source): output
+            for source, (_, output) in commands.items()
+            if source.is_relative_to(ROOT / "generated")
+        }
+        reused = {source: committed[key] for source in sources if (key := _unit_digest(source)) in committed}
+        libraries = [word for word in arguments if word.endswith(".a") and word[0] not in "/-"]
+        toolchain.build([*libraries, *reused.values()])
+        compiled = _compile(toolchain, command, [source for source in sources if source not in reused])
+        run_tool([command[0], *reused.values(), *compiled, "-o", path, *arguments], toolchain.cmake_folder)
+
+    key = digest(toolchain.sources_digest, sources, main)
+    return entry(toolchain.folder / "programs" / key / name, link)
+
+
+def _compile(toolchain: Toolchain, command: list[str], sources: list[Path]) -> list[Path]:
+    def compile_one(source: Path) -> Path:
+        path = toolchain.folder / "objects" / f"{source.stem}-{digest(command, _unit_digest(source))}.o"
+        return entry(path, lambda out: run_tool([*command, "-o", out, "-c", source], toolchain.cmake_folder))
+
+    longest_first = sorted(sources, key=lambda source: -source.stat().st_size)
+    with ThreadPoolExecutor(job_count()) as pool:
+        return list(pool.map(compile_one, longest_first))
+
+
+def _unit_digest(source: Path) -> str:
+    """Of a source and all of Kaup's own headers that it includes, directly or not."""
+    found = {source}
+    pending = [source]
+    while pending:
+        file = pending.pop()
+        for name in _INCLUDE.findall(file.read_bytes()):
+            places = (folder / name.decode() for folder in (file.parent, ROOT / "runtime", ROOT))
+            header = next((place for place in places if place.is_file()), None)
+            if header and header not in found:
+                found.add(header)
+                pending.append(header)
+    return digest(sorted((file.name, file_digest(file)) for file in found))

@@ -1,0 +1,104 @@
+"""The few keys of a parameter file that decide which solver it needs. The runtime's reader decodes the file."""
+
+import difflib
+import json
+import subprocess
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from kaup.cli.build.cache import ROOT, announce
+from kaup.cli.build.toolchain import Toolchain
+from kaup.codegen.errors import InputError, RunError
+
+
+@dataclass(frozen=True)
+class Request:
+    model: Path
+    orders: tuple[int, ...] = (2,)
+    choices: Mapping[str, str] = field(default_factory=dict)  # the top-level keys that hold text
+    parameter_names: Sequence[str] = ()
+    origin: str = ""  # where the choices were made, for messages
+    arguments: Sequence[str] = ()  # what gives the solver the same parameters
+
+
+def read_request(file: Path, overrides: Sequence[str] = ()) -> Request:
+    file = _parameter_file(Path(file))
+    arguments = [str(file), *set_flags(overrides)]
+    values = json.loads(reply_of(Toolchain().program("kaup-params"), arguments))
+    name = values.get("model")
+    if not isinstance(name, str):
+        raise InputError(f'{file}: the key "model" must name {_model_advice()}, as in model = "cfa"')
+    model = find_model(name, [file.parent, Path()], f"{file}: model")
+    if model.parent != ROOT / "equations":
+        arguments += set_flags([f"model={json.dumps(str(model), ensure_ascii=False)}"])
+    return Request(
+        model,
+        # Multigrid's coarse levels are second order, whatever the finest is.
+        orders=(2, 4) if _table(values, "scheme").get("order") in (4, "4") else (2,),
+        choices={key: value for key, value in values.items() if isinstance(value, str)},
+        parameter_names=list(_table(values, "parameters")),
+        origin=str(file),
+        arguments=arguments,
+    )
+
+
+def set_flags(overrides: Sequence[str]) -> list[str]:
+    return [word for override in overrides for word in ("--set", override)]
+
+
+def reply_of(program: Path, arguments: Sequence[str]) -> str:
+    """What one of our programs prints; its complaint becomes ours."""
+    done = subprocess.run([program, *arguments], capture_output=True, encoding="utf-8", errors="replace")
+    if done.returncode != 0:
+        message = done.stderr.strip().removeprefix("error: ") or f"{program} failed"
+        raise (InputError if done.returncode == 2 else RunError)(message)
+    return done.stdout
+
+
+def shipped_model(name: str) -> Path:
+    return ROOT / "equations" / f"{name}.py"
+
+
+def shipped_models() -> list[str]:
+    """The files of equations/ that define a model; the others are their parts."""
+    files = sorted((ROOT / "equations").glob("*.py"))
+    return [file.stem for file in files if b"\nmodel = " in file.read_bytes()]
+
+
+def find_model(name: str, folders: Sequence[Path], where: str) -> Path:
+    """A shipped model, or a user's file from the first of `folders` that has it."""
+    shipped = shipped_models()
+    if name.lower() in shipped:
+        return shipped_model(name.lower())
+    for folder in folders:
+        if name.endswith(".py") and (path := folder / Path(name).expanduser()).is_file():
+            return path.resolve()
+    neighbours = [file.name for file in folders[0].glob("*.py")]
+    near = difflib.get_close_matches(name, shipped + neighbours, n=1)
+    mend = f'did you mean "{near[0]}"?' if near else f"name {_model_advice()}"
+    raise InputError(f'{where}: "{name}" is neither a shipped model nor a Python file; {mend}')
+
+
+def _model_advice() -> str:
+    return f"a shipped model ({', '.join(shipped_models())}) or the path of your own .py"
+
+
+def _parameter_file(file: Path) -> Path:
+    """`file`; but params/... finds the shipped files from any folder."""
+    if file.is_file():
+        return file
+    if file.parts[:1] == ("params",) and (ROOT / file).is_file():
+        announce(f"using the shipped {ROOT / file}")
+        return ROOT / file
+    if file.is_dir():
+        raise InputError(f"{file} is a folder, not a parameter file; `kaup resume` goes on with a run")
+    near = difflib.get_close_matches(file.name, [other.name for other in file.parent.glob("*.toml")], n=1)
+    raise InputError(f"{file}: no such file" + (f"; did you mean {file.parent / near[0]}?" if near else ""))
+
+
+def _table(values: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    """Empty if the key holds something else, which the solver will report."""
+    table = values.get(key)
+    return table if isinstance(table, dict) else {}

@@ -1,0 +1,109 @@
+"""Starts a solver, alone or on several ranks, and passes signals on to it."""
+
+import argparse
+import os
+import shutil
+import signal
+import subprocess
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from kaup.cli.build.toolchain import Toolchain, core_count
+from kaup.codegen.errors import InputError, RunError
+
+# Defaults that a user's own environment overrides, and that other MPIs ignore.
+_OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",  # or a rank's threads would share one core
+    "OMPI_MCA_orte_execute_quiet": "1",  # the solver has said what went wrong
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: int
+    interrupted: bool
+    errors: str  # the standard error of a quiet launch
+
+    def require_success(self) -> None:
+        if self.interrupted:  # a caller that has more runs in mind must stop too
+            raise KeyboardInterrupt
+        if self.status != 0:
+            message = self.errors.strip().removeprefix("error: ") or "the solver stopped early"
+            raise (InputError if self.status == 2 else RunError)(message)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of 1 or more")
+    return int(text)
+
+
+def launch(
+    solver: Path,
+    arguments: Sequence[str | Path],
+    threads: int | None = None,
+    ranks: int = 1,
+    quiet: bool = False,
+) -> Outcome:
+    command = [solver, *arguments]
+    environment = dict(os.environ)
+    if threads:
+        command += ["--threads", str(threads)]
+    if ranks > 1:
+        command = [_mpi_launcher(), "-n", str(ranks), *command]
+        environment = _OPEN_MPI | {"OMP_NUM_THREADS": str(max(1, core_count() // ranks))} | environment
+    if setpriv := shutil.which("setpriv"):  # if we are killed, no orphan goes on writing to the folder
+        command = [setpriv, "--pdeathsig", "TERM" if ranks > 1 else "KILL", *command]
+
+    process = subprocess.Popen(
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL if quiet else None,
+        stderr=subprocess.PIPE if quiet else None,
+        text=True,
+        errors="replace",
+        process_group=0 if ranks > 1 else None,  # keeps the terminal's Ctrl-C from mpiexec
+    )
+    interrupted = threading.Event()
+
+    def pass_on(number: int) -> None:
+        interrupted.set()
+        # mpiexec forwards SIGUSR1, whereas on the others it kills the ranks before they can write a checkpoint.
+        process.send_signal(signal.SIGUSR1 if ranks > 1 else number)
+
+    with _on_request_to_stop(pass_on):
+        errors = process.communicate()[1]
+    if process.returncode < 0:
+        raise RunError(f"the solver was ended by a signal: {signal.strsignal(-process.returncode)}")
+    return Outcome(process.returncode, interrupted.is_set(), errors or "")
+
+
+def _mpi_launcher() -> str:
+    toolchain = Toolchain()
+    if launcher := toolchain.mpi_launcher():
+        return launcher
+    raise InputError(
+        "--ranks needs MPI and a parallel HDF5, and Kaup was built without them. Use --threads, "
+        f"or install both and delete {toolchain.folder}"
+    )
+
+
+@contextmanager
+def _on_request_to_stop(action: Callable[[int], None]) -> Iterator[None]:
+    in_main_thread = threading.current_thread() is threading.main_thread()  # no other may set handlers
+    numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1] if in_main_thread else []
+    earlier = {number: signal.signal(number, lambda received, _: action(received)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,0 +1,94 @@
+"""`kaup run`: builds the solver that a parameter file asks for, runs it and draws the result."""
+
+import argparse
+import sys
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from kaup.cli.build import Transform, build_solver
+from kaup.cli.build.request import Request, read_request, reply_of, shipped_model
+from kaup.cli.launch import Outcome, launch, positive
+from kaup.codegen.errors import InputError, RunError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-h", "--help", action="store_true", help="show these flags and the file's keys")
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="the parameter file")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="the run's folder (default: runs/<FILE's stem>)"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier run in that folder")
+    parser.add_argument(
+        "--check", action="store_true", help="print the parameters, memory and steps; run nothing"
+    )
+    add_shared_arguments(parser)
+    parser.set_defaults(parser=parser)
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags that `run` and `resume` have in common."""
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="override a key, as in time.end=50"
+    )
+    parser.add_argument(
+        "--threads", type=positive, metavar="N", help="threads per rank (default: share all cores)"
+    )
+    parser.add_argument("--ranks", type=positive, default=1, metavar="N", help="MPI ranks (default: 1)")
+    parser.add_argument("--no-plot", action="store_true", help="leave no picture at the end")
+
+
+def main(args: argparse.Namespace) -> int:
+    if args.help:
+        print(args.parser.format_help(), flush=True)
+        request = read_request(args.file, args.set) if args.file else Request(shipped_model("cfa"))
+        return launch(build_solver(request), ["--help"]).status
+    if args.file is None:
+        args.parser.error("name a parameter file, such as params/quickstart.toml")
+    request = read_request(args.file, args.set)
+    out = args.out or Path("runs") / args.file.stem
+    flags = ["--overwrite"] * args.overwrite + ["--check"] * args.check
+    outcome = launch(
+        build_solver(request), [*request.arguments, "--out", out, *flags], args.threads, args.ranks
+    )
+    if not (args.check or args.no_plot):
+        leave_picture(outcome, out)
+    return outcome.status
+
+
+def run_solver(
+    file: Path,
+    out: Path,
+    overrides: Sequence[str] = (),
+    *,
+    transform: Transform | None = None,
+    threads: int | None = None,
+    ranks: int = 1,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> None:
+    """Runs a parameter file into the folder `out`, with no picture. Each override is a "key=value"."""
+    request = read_request(file, overrides)
+    arguments = [*request.arguments, "--out", str(out), *["--overwrite"] * overwrite]
+    launch(build_solver(request, transform), arguments, threads, ranks, quiet).require_success()
+
+
+def resolved_parameters(
+    file: Path, overrides: Sequence[str] = (), *, transform: Transform | None = None
+) -> dict[str, Any]:
+    """The parameter file as the solver understands it, with every default filled in."""
+    request = read_request(file, overrides)
+    return tomllib.loads(reply_of(build_solver(request, transform), [*request.arguments, "--check"]))
+
+
+def leave_picture(outcome: Outcome, folder: Path) -> None:
+    if outcome.status != 0 or outcome.interrupted:
+        return
+    from kaup.cli.plot import quick_look  # Matplotlib is slow to import
+
+    try:
+        if picture := quick_look(folder):
+            print(f"picture: {picture}")
+    except (InputError, RunError, OSError) as error:
+        print(f"warning: the run is complete, but has no picture: {error}", file=sys.stderr)

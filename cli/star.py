@@ -1,0 +1,24 @@
+"""`kaup star`: builds the star solver for the potential, and hands it the command line."""
+
+import argparse
+
+from kaup.cli.build.compiler import executable
+from kaup.cli.build.request import Request, shipped_model
+from kaup.cli.build.sources import cached_sources
+from kaup.cli.build.toolchain import Toolchain
+from kaup.cli.launch import launch
+
+
+def forward(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(prog="kaup star", add_help=False, allow_abbrev=False)
+    parser.add_argument("--potential", default="mini")
+    parser.add_argument("--set", action="append", default=[])
+    known, _ = parser.parse_known_args(arguments)
+    request = Request(
+        shipped_model("cfa"),
+        choices={"potential": known.potential},
+        parameter_names=[text.partition("=")[0].strip().removeprefix("parameters.") for text in known.set],
+        origin="kaup star",
+    )
+    solver = executable(Toolchain(), "kaup-star", [cached_sources(request) / "star_odes.cpp"], "star")
+    return launch(solver, arguments).status

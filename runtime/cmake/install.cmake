@@ -1,0 +1,12 @@
+include(CMakePackageConfigHelpers)
+
+set(destination ${CMAKE_INSTALL_LIBDIR}/cmake/kaup)
+set_target_properties(kaup_runtime PROPERTIES EXPORT_NAME runtime)
+set_target_properties(kaup_main_default PROPERTIES EXPORT_NAME main)
+install(TARGETS kaup_runtime kaup_main_default EXPORT kaupTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY kaup TYPE INCLUDE FILES_MATCHING PATTERN "*.hpp")
+install(EXPORT kaupTargets NAMESPACE kaup:: DESTINATION ${destination})
+configure_file(cmake/kaupConfig.cmake.in kaupConfig.cmake @ONLY)
+write_basic_package_version_file(kaupConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+install(FILES cmake/dependencies.cmake ${CMAKE_CURRENT_BINARY_DIR}/kaupConfig.cmake
+              ${CMAKE_CURRENT_BINARY_DIR}/kaupConfigVersion.cmake DESTINATION ${destination})

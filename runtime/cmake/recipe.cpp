@@ -1,0 +1,1 @@
+// Stands in for generated code, so that CMake records how such code is compiled and linked.
