@@ -77,7 +77,7 @@ def launch(
 
     def pass_on(number: int) -> None:
         interrupted.set()
-        # mpiexec forwards SIGUSR1, whereas on the others it kills the ranks before they can write a checkpoint.
+        # mpiexec forwards SIGUSR1; on the others it kills the ranks before they can write a checkpoint.
         process.send_signal(signal.SIGUSR1 if ranks > 1 else number)
 
     with _on_request_to_stop(pass_on):

@@ -1,4 +1,4 @@
-"""The few keys of a parameter file that decide which solver it needs. The runtime's reader decodes the file."""
+"""The few keys of a parameter file that decide which solver it needs, as the runtime's reader gives them."""
 
 import difflib
 import json
