@@ -18,11 +18,10 @@ from kaup.codegen.system import System
 
 def outline_of(path: Path) -> Outline:
     with recorded_reads(path) as inputs:
-        declared = load_model(path)
-    system = check(declared)
-    keys = {function.key for function in system.functions}
-    options = {choice.key.lower(): list(choice.options) for choice in system.choices if choice.key in keys}
-    return Outline(system.physics, [p.symbol.name for p in system.parameters], options, inputs)
+        model = load_model(path)
+    declared = model._declared
+    options = {key.lower(): list(declared.choices[key].options) for key in declared.functions}
+    return Outline(model.physics, [p.symbol.name for p in declared.parameters], options, inputs)
 
 
 def system_of(request: Request) -> System:
@@ -39,9 +38,9 @@ def system_of(request: Request) -> System:
 
 
 def _add_formula(model: Model, key: str, text: str, new_names: list[str]) -> None:
-    system = check(model)
-    function = next(function for function in system.functions if function.key.lower() == key)
-    declared = {symbol.name: symbol for symbol in (function.variable, *(p.symbol for p in system.parameters))}
+    function = next(f for f in model._declared.functions.values() if f.key.lower() == key)
+    symbols = [function.variable, *(parameter.symbol for parameter in model._declared.parameters)]
+    declared = {symbol.name: symbol for symbol in symbols}
     new = {name: sp.Symbol(name, real=True) for name in new_names if name not in declared}
     formula = parse_expression(text, declared | new)
     # A name that no formula uses stays undeclared, and the solver reports it as misspelt.

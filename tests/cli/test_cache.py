@@ -1,0 +1,122 @@
+"""What the build cache counts as a change. Nothing is compiled here."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from kaup.cli.build import sources, toolchain
+from kaup.cli.build.cache import entry
+from kaup.cli.build.compiler import _unit_digest
+from kaup.cli.build.request import Request
+from kaup.codegen.errors import RunError
+
+MODEL = """
+from pathlib import Path
+from sympy import Symbol
+from kaup import Model
+from my_names import FIRST
+model = Model("x")
+model.parameter(FIRST)
+model.parameter(Path(__file__).with_name("second.txt").read_text())
+model.function("potential", Symbol("s"), {"free": 0})
+"""
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("KAUP_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def model(tmp_path):
+    (tmp_path / "my_names.py").write_text("FIRST = 'a'")
+    (tmp_path / "second.txt").write_text("b")
+    (tmp_path / "mine.py").write_text(MODEL)
+    return tmp_path / "mine.py"
+
+
+def test_of_many_callers_one_writes_and_all_see_the_whole(tmp_path):
+    writers = []
+
+    def write(path):
+        writers.append(path)
+        path.write_text("half")
+        time.sleep(0.05)
+        path.write_text("whole")
+
+    with ThreadPoolExecutor(8) as pool:
+        seen = set(pool.map(lambda _: entry(tmp_path / "entry", write).read_text(), range(8)))
+    assert (len(writers), seen) == (1, {"whole"})
+
+
+def test_a_failed_write_leaves_no_entry(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        entry(tmp_path / "entry", lambda path: path.write_text("half") / 0)
+    assert not (tmp_path / "entry").exists()
+
+
+def test_a_models_own_modules_and_data_are_part_of_it(model):
+    assert sources.outline(model).parameters == ["a", "b"]
+    model.with_name("my_names.py").write_text("FIRST = 'c'")
+    assert sources.outline(model).parameters == ["c", "b"]
+    model.with_name("second.txt").write_text("d")
+    assert sources.outline(model).parameters == ["c", "d"]
+
+
+def test_a_change_to_the_generator_or_the_equations_is_seen(tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "ROOT", tmp_path)
+    digests = {sources._generator_digest()}
+    for file in (tmp_path / "codegen/templates/kernel.j2", tmp_path / "equations/potentials.py"):
+        file.parent.mkdir(parents=True)
+        file.write_text("new")
+        digests.add(sources._generator_digest())
+    assert len(digests) == 3
+
+
+def test_only_an_expression_asks_for_another_solver(model):
+    outline = sources.outline(model)
+    named = Request(model, choices={"potential": "Free", "model": "mine.py"}, parameter_names=["a", "g"])
+    assert (outline.formulae(named), outline.new_parameters(named)) == ({}, [])
+    written = Request(model, choices={"potential": "g*s"}, parameter_names=["a", "g"])
+    assert (outline.formulae(written), outline.new_parameters(written)) == ({"potential": "g*s"}, ["g"])
+
+
+def test_an_object_depends_on_the_headers_that_it_reaches_and_no_others(tmp_path):
+    files = {
+        "a.cpp": '#include "b.hpp"\n#include <vector>',
+        "b.hpp": '#include "c.hpp"',
+        "c.hpp": "",
+        "d.hpp": "",
+    }
+    sources.write_files(tmp_path, files)
+    before = _unit_digest(tmp_path / "a.cpp")
+    (tmp_path / "d.hpp").write_text("int d;")
+    assert _unit_digest(tmp_path / "a.cpp") == before
+    (tmp_path / "c.hpp").write_text("int c;")
+    assert _unit_digest(tmp_path / "a.cpp") != before
+
+
+def test_another_processor_gets_another_build(monkeypatch):
+    here = toolchain.Toolchain().folder
+    monkeypatch.setattr(toolchain, "_processor", lambda: "flags: sse2")
+    assert toolchain.Toolchain().folder != here
+
+
+def test_a_program_follows_its_source_even_to_an_older_file(tmp_path, monkeypatch, capfd):
+    project = tmp_path / "project"
+    project.mkdir()
+    (project / "CMakeLists.txt").write_text("project(tiny C)\nadd_executable(tiny tiny.c)")
+    monkeypatch.setattr(toolchain, "ROOT", project)
+    monkeypatch.setattr(toolchain, "_HAND_WRITTEN", [project])
+
+    def status_of(body):
+        (project / "tiny.c").write_text(f"int main(void) {{ {body} }}")
+        os.utime(project / "tiny.c", (1e9, 1e9))
+        return os.spawnl(os.P_WAIT, toolchain.Toolchain().program("tiny"), "tiny")
+
+    assert [status_of("return 3;"), status_of("return 4;")] == [3, 4]
+    assert "tiny.c" not in "".join(capfd.readouterr())
+    with pytest.raises(RunError, match=r"tiny\.c.*undeclared_name"):
+        status_of("return undeclared_name;")

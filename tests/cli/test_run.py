@@ -1,0 +1,158 @@
+"""`kaup run` and `kaup resume` on a user's model, du/dt = SCALE * rate(2), whose solution is known."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from kaup import load
+
+MODEL = """
+from sympy import Symbol
+from kaup import Model, Periodic
+from my_scale import SCALE
+model = Model("x")
+u, s = model.field("u"), Symbol("s")
+model.evolve(u, SCALE * model.function("rate", s, {"linear": s, "cubic": s**3})(2))
+model.boundary(u, Periodic())
+model.maximum("height", u)
+"""
+PARAMETERS = """
+model = "my-ramp.py"
+grid = { shape = [65], bbox = [0, 1] }
+time = { end = 1, step = 0.125 }
+"""
+ENDLESS = ["--set", "time.end=1e7", "--set", "output.series_every=1000"]
+
+
+@pytest.fixture
+def file(tmp_path):
+    folder = tmp_path / "mes modèles"
+    folder.mkdir()
+    (folder / "my-ramp.py").write_text(MODEL)
+    (folder / "my_scale.py").write_text("SCALE = 1")
+    (folder / "ramp.toml").write_text(PARAMETERS)
+    return folder / "ramp.toml"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "résultat 1"
+
+
+def height(out):
+    return pytest.approx(load(out).series["height"][-1], rel=1e-12)
+
+
+def status(out):
+    return json.loads((out / "run.json").read_text())["status"]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 600
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.fixture
+def start_endless(kaup, file, out):
+    processes = []
+
+    def start(*flags):
+        command = kaup.command("run", file, "--out", out, *ENDLESS, *flags)
+        processes.append(process := subprocess.Popen(command, stdout=subprocess.PIPE, process_group=0))
+        series = out / "series.csv"
+        wait_until(lambda: process.poll() is not None or (series.exists() and series.stat().st_size > 0))
+        return process
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.communicate()
+
+
+def test_runs_into_the_default_folder_and_leaves_a_picture(kaup, file, tmp_path):
+    done = kaup("run", file, cwd=tmp_path)
+    assert height(tmp_path / "runs/ramp") == 2
+    assert (tmp_path / done.stdout.rpartition("picture: ")[2].strip()).stat().st_size > 0
+
+
+def test_with_nothing_changed_nothing_is_built_or_imported(kaup, file, out):
+    kaup.run(file, out)
+    again = kaup.run(file, out, "rate=cubic", flags=["--overwrite"], env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert height(out) == 8
+    assert "kaup.cli.launch" in again.stderr
+    assert not [word for word in ("sympy", "numpy", "matplotlib", "kaup: ") if word in again.stderr]
+
+
+def test_an_edit_reaches_the_next_run_and_bars_resuming_the_last(kaup, file, out, tmp_path):
+    kaup.run(file, out)
+    kaup("resume", out, "--set", "time.end=2", "--no-plot")
+    assert height(out) == 4
+    file.with_name("my_scale.py").write_text("SCALE = 5")
+    kaup.run(file, tmp_path / "edited")
+    assert height(tmp_path / "edited") == 10
+    assert "equations" in kaup("resume", out, "--set", "time.end=3", status=2).stderr
+
+
+def test_runs_at_once_share_one_build_of_an_expression_with_its_own_coefficient(kaup, file, tmp_path):
+    def run(g):
+        return kaup.run(file, tmp_path / str(g), 'rate="g*s^2 − 1d0/2"', f"parameters.g={g}").stderr
+
+    with ThreadPoolExecutor() as pool:
+        messages = "".join(pool.map(run, [1, 2, 3]))
+    assert [height(tmp_path / str(g)) for g in (1, 2, 3)] == [3.5, 7.5, 11.5]
+    assert messages.count("generating") == 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (["rate=cubik"], 'did you mean "cubic"'),
+        (["rate=g*s"], "ramp.toml: rate: column 1: unknown name 'g'"),
+        (["rate=u*s", "parameters.u=1"], "choose another name"),
+        (["model=cfaa"], 'did you mean "cfa"'),
+        (["model=my-rump.py"], 'did you mean "my-ramp.py"'),
+        (["time.ennd=1"], "time.end"),
+    ],
+)
+def test_bad_input_is_refused_with_its_mend(kaup, file, out, settings, message):
+    assert message in kaup.run(file, out, *settings, status=2).stderr
+    assert not out.exists()
+
+
+def test_check_prints_toml_and_help_lists_the_models_keys(kaup, file, out):
+    assert tomllib.loads(kaup.run(file, out, flags=["--check"]).stdout)["rate"] == "linear"
+    assert not out.exists()
+    text = kaup("run", file, "--help").stdout
+    assert all(word in text for word in ("--ranks", "courant", "cubic"))
+
+
+def test_more_ranks_than_cores(kaup, file, out):
+    ranks = min(os.cpu_count() + 1, 4)
+    kaup.run(file, out, flags=["--ranks", ranks])
+    assert json.loads((out / "run.json").read_text())["ranks"] == ranks
+    assert height(out) == 2
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize(("send", "number"), [(os.kill, signal.SIGTERM), (os.killpg, signal.SIGINT)])
+def test_a_signal_reaches_the_solver_which_leaves_a_checkpoint(start_endless, out, ranks, send, number):
+    process = start_endless("--ranks", ranks)
+    send(process.pid, number)
+    process.communicate(timeout=600)
+    assert (process.returncode, status(out)) == (1, "interrupted")
+    assert list(out.glob("checkpoint_*.h5"))
+
+
+def test_a_killed_command_leaves_no_solver_behind(start_endless):
+    process = start_endless()
+    process.kill()
+    process.communicate(timeout=60)  # the pipe stays open for as long as the solver lives
+    assert process.returncode == -signal.SIGKILL
