@@ -5,6 +5,7 @@ with figure(path, rows=2, sharex=True) as (fig, axes):
     legend(axes[0])
 """
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,7 +24,7 @@ PAGE_WIDTH = 7.0
 # Okabe and Ito's palette, which colour-blind readers can tell apart, without its pale yellow.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 
-_SETTINGS = {
+_SETTINGS: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "font.size": 10,
@@ -54,32 +55,50 @@ _GREEK = (
     "|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Phi|Psi|Omega"
 )
 _SYMBOL = re.compile(rf"(?:({_GREEK})|([A-Za-z]))(\d*)((?:_(?:[a-z]{{1,2}}|\d+|min|max))*)")
+_PROPER_NAMES = {"adm": "ADM", "gw": "GW", "noether": "Noether", "klein": "Klein", "gordon": "Gordon"}
 
 
 @contextmanager
-def canvas(
+def styled() -> Iterator[None]:
+    """Figures must be made and saved inside this block, since Matplotlib reads its settings at both times."""
+    with matplotlib.style.context(["default", _SETTINGS]):
+        yield
+
+
+def subplots(
     rows: int = 1,
     columns: int = 1,
     *,
     width: float | None = None,
     height: float | None = None,
-    **subplots: Any,
-) -> Iterator[tuple[Figure, list[Axes]]]:
+    **options: Any,
+) -> tuple[Figure, list[Axes]]:
     """A figure and its axes, row by row. Sizes are in inches; other options go to `Figure.subplots`."""
     width = width or (COLUMN_WIDTH if columns == 1 else PAGE_WIDTH)
-    height = height or 0.5 + 1.9 * rows
-    with matplotlib.style.context(["default", _SETTINGS]):
-        fig = Figure(figsize=(width, height), layout="constrained")
-        FigureCanvasAgg(fig)
-        yield fig, list(fig.subplots(rows, columns, squeeze=False, **subplots).flat)
+    fig = Figure(figsize=(width, height or 0.5 + 1.9 * rows), layout="constrained")
+    FigureCanvasAgg(fig)
+    return fig, list(fig.subplots(rows, columns, squeeze=False, **options).flat)
+
+
+def panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
+    """`count` axes with a common abscissa, which is numbered at the foot of each column."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    fig, axes = subplots(rows, columns, height=0.7 + 1.5 * rows, sharex=True)
+    for spare in axes[count:]:
+        spare.remove()
+    for lowest in axes[count - columns : count]:
+        lowest.tick_params(labelbottom=True)
+    return fig, axes[:count]
 
 
 @contextmanager
 def figure(
     path: Path, rows: int = 1, columns: int = 1, **options: Any
 ) -> Iterator[tuple[Figure, list[Axes]]]:
-    """A `canvas` that is saved to `path` at the end of the block, in the format of its suffix."""
-    with canvas(rows, columns, **options) as (fig, axes):
+    """Styled `subplots`, saved to `path` at the end of the block in the format of its suffix."""
+    with styled():
+        fig, axes = subplots(rows, columns, **options)
         yield fig, axes
         fig.savefig(path)
 
@@ -99,7 +118,7 @@ def label(name: str) -> str:
     """A field's or column's name, typeset if it is a symbol (`phi1`, `beta_x_max`) and in words if not."""
     match = _SYMBOL.fullmatch(name)
     if not match:
-        return plain(name.replace("_", " ").strip())
+        return plain(" ".join(_PROPER_NAMES.get(word, word) for word in name.split("_")).strip())
     greek, latin, number, suffixes = match.groups()
     indices = [rf"\mathrm{{{s}}}" if s in ("min", "max") else s for s in [number, *suffixes.split("_")] if s]
     subscript = f"_{{{','.join(indices)}}}" if indices else ""

@@ -1,0 +1,64 @@
+"""One HTML page that holds a run's pictures and figures, and needs no other file."""
+
+import base64
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from kaup.cli.results import Run
+
+_FACTS = (
+    "time",
+    "steps",
+    "dt",
+    "wall_seconds",
+    "seconds_per_step",
+    "cycles_per_step",
+    "sweeps_per_step",
+    "peak_memory_bytes",
+    "threads",
+    "ranks",
+    "version",
+    "equations_hash",
+)
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    kind: str  # "png" or "gif"
+    content: bytes
+
+    @property
+    def address(self) -> str:
+        return f"data:image/{self.kind};base64,{base64.b64encode(self.content).decode()}"
+
+
+def report(run: Run, pictures: Sequence[Picture]) -> str:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
+    )
+    templates.filters["brief"] = lambda value: f"{value:.7g}" if isinstance(value, float) else value
+    return templates.get_template("report.html.j2").render(
+        name=run.folder.resolve().name,
+        info=run.info,
+        facts={key: run.info[key] for key in _FACTS if run.info.get(key) is not None},
+        series={name: values for name, values in run.series.items() if len(values)},
+        parameters=dict(_flatten(run.info["parameters"])),
+        pictures=pictures,
+    )
+
+
+def _flatten(table: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Keys and values as `--set` takes them."""
+    for key, value in table.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            value = dict(enumerate(value, 1))
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", json.dumps(value, ensure_ascii=False)
