@@ -80,7 +80,7 @@ def launch(
         # mpiexec forwards SIGUSR1; on the others it kills the ranks before they can write a checkpoint.
         process.send_signal(signal.SIGUSR1 if ranks > 1 else number)
 
-    with _on_request_to_stop(pass_on):
+    with on_request_to_stop(pass_on):
         errors = process.communicate()[1]
     if process.returncode < 0:
         raise RunError(f"the solver was ended by a signal: {signal.strsignal(-process.returncode)}")
@@ -98,7 +98,7 @@ def _mpi_launcher() -> str:
 
 
 @contextmanager
-def _on_request_to_stop(action: Callable[[int], None]) -> Iterator[None]:
+def on_request_to_stop(action: Callable[[int], None]) -> Iterator[None]:
     in_main_thread = threading.current_thread() is threading.main_thread()  # no other may set handlers
     numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1] if in_main_thread else []
     earlier = {number: signal.signal(number, lambda received, _: action(received)) for number in numbers}

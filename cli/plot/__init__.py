@@ -16,9 +16,13 @@ from kaup.codegen.errors import InputError, RunError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="the run's folder; the run may still be going")
+    parser.add_argument(
+        "folder", type=Path, metavar="DIR", help="the run's folder; the run may still be going"
+    )
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: DIR/plots)")
-    parser.add_argument("--format", choices=["png", "pdf", "svg"], default="png", help="of the figures (default: png)")
+    parser.add_argument(
+        "--format", choices=["png", "pdf", "svg"], default="png", help="of the figures (default: png)"
+    )
     film = parser.add_mutually_exclusive_group()
     film.add_argument("--animate", metavar="FIELD", help="the field to animate (default: the model's first)")
     film.add_argument("--no-animation", action="store_true", help="leave the animation out")

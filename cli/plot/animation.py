@@ -35,7 +35,9 @@ def animate(run: Run, quantity: Quantity) -> bytes:
         fig.set_layout_engine("none")  # or the axes would move with the title's width
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         # The first frame's colour bar holds every colour, and one palette for all does not flicker.
-        images.append(image.quantize(palette=images[0], dither=Image.Dither.NONE) if images else _index(image))
+        images.append(
+            image.quantize(palette=images[0], dither=Image.Dither.NONE) if images else _index(image)
+        )
     gif = io.BytesIO()
     duration = min(max(_MILLISECONDS // len(images), 50), 400)
     images[0].save(gif, "GIF", save_all=True, append_images=images[1:], duration=duration, loop=0)

@@ -69,6 +69,7 @@ def map_axes(frames: Frames, count: int) -> tuple[Figure, list[Axes]]:
     fig.set_layout_engine("compressed")
     for panel in axes:
         panel.set_box_aspect(ratio)
+        panel.locator_params(nbins=6 if count == 1 else 4)
     return fig, axes
 
 

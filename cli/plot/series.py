@@ -17,9 +17,9 @@ def residual_columns(run: Run) -> dict[str, dict[str, str]]:
     """For each kind of residual that the run has, the column of each equation."""
     model = run.info["model"]
     kinds = {
-        "independent residual": {name: f"ires_{name}" for name in model["fields"]},
-        "second order in time": {name: f"ires2_{name}" for name in model["fields"]},
-        "check equation": {name: f"check_{name}" for name in model["checks"]},
+        "rms independent residual": {name: f"ires_{name}" for name in model["fields"]},
+        "the same, 2nd order in $t$": {name: f"ires2_{name}" for name in model["fields"]},
+        "rms of check equations": {name: f"check_{name}" for name in model["checks"]},
     }
     present = {
         kind: {name: column for name, column in columns.items() if column in run.series}
@@ -100,7 +100,7 @@ def residuals(run: Run) -> Figure | None:
             panel.plot(run.series["t"], np.where(visible, values, np.nan), label=text)
             if visible.any():
                 panel.set_yscale("log")
-        panel.set_ylabel(f"{kind}, rms")
+        panel.set_ylabel(kind)
         legend(panel)
     axes[-1].set_xlabel("$t$")
     fig.align_ylabels()

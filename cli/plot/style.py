@@ -33,7 +33,10 @@ _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.use_mathtext": True,
+    "axes.formatter.offset_threshold": 7,
     "axes.xmargin": 0.02,
+    "figure.constrained_layout.w_pad": 0.06,
+    "figure.constrained_layout.h_pad": 0.06,
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
     "legend.fontsize": 9,
@@ -54,7 +57,7 @@ _GREEK = (
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi|psi|omega"
     "|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Phi|Psi|Omega"
 )
-_SYMBOL = re.compile(rf"(?:({_GREEK})|([A-Za-z]))(\d*)((?:_(?:[a-z]{{1,2}}|\d+|min|max))*)")
+_SYMBOL = re.compile(rf"(?:({_GREEK})|([xyz]{{2}}|[A-Za-z]))(\d*)((?:_(?:[a-z]{{1,2}}|\d+|min|max))*)")
 _PROPER_NAMES = {"adm": "ADM", "gw": "GW", "noether": "Noether", "klein": "Klein", "gordon": "Gordon"}
 
 
@@ -118,7 +121,8 @@ def label(name: str) -> str:
     """A field's or column's name, typeset if it is a symbol (`phi1`, `beta_x_max`) and in words if not."""
     match = _SYMBOL.fullmatch(name)
     if not match:
-        return plain(" ".join(_PROPER_NAMES.get(word, word) for word in name.split("_")).strip())
+        words = re.split(r"_|(?<=[a-z])(?=\d)", name)
+        return plain(" ".join(_PROPER_NAMES.get(word, word) for word in words).strip())
     greek, latin, number, suffixes = match.groups()
     indices = [rf"\mathrm{{{s}}}" if s in ("min", "max") else s for s in [number, *suffixes.split("_")] if s]
     subscript = f"_{{{','.join(indices)}}}" if indices else ""

@@ -1,0 +1,63 @@
+"""`kaup sweep`: one parameter file over a list or range of values. The same command again resumes it."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from kaup.cli.build.request import read_request
+from kaup.cli.launch import positive
+from kaup.cli.sweep.folder import claim
+from kaup.cli.sweep.outcomes import columns_to_show, draw, format_table, write_table
+from kaup.cli.sweep.plan import is_template, parse_variation, plan
+from kaup.cli.sweep.runner import run_cases
+from kaup.codegen.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="the parameter file")
+    parser.add_argument(
+        "variation",
+        metavar="NAME=VALUES",
+        help="a key, or a name for use in --set, with a list A,B,C or an inclusive range START:STOP:STEP",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override a key in every run; {NAME} is the run's value, as in 'star.1.velocity=[-{v},0,0]'",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="the folder (default: runs/<FILE's stem>-NAME)"
+    )
+    parser.add_argument("--jobs", type=positive, metavar="N", help="runs at a time (default: fill the cores)")
+    parser.add_argument("--threads", type=positive, metavar="N", help="per run (default: share the cores)")
+    parser.add_argument(
+        "--show",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="an outcome to print and plot; may be repeated",
+    )
+    parser.epilog = "Repeat the command to resume a sweep, or with more values to extend it."
+
+
+def main(args: argparse.Namespace) -> int:
+    name, values = parse_variation(args.variation)
+    out = args.out or Path("runs") / f"{args.file.stem}-{name}"
+    cases = plan(name, values, args.set, out)
+    request = read_request(args.file, [setting for setting in args.set if not is_template(setting)])
+    file = Path(request.origin)
+    with claim(out, file, request.model, name, args.set):
+        outcomes = run_cases(file, cases, args.jobs, args.threads)
+        if all(outcome.status == "refused" for outcome in outcomes):
+            raise InputError(f"every run was refused. {cases[0].folder.name}: {outcomes[0].message}")
+        write_table(out / "sweep.csv", name, cases, outcomes)
+        columns = columns_to_show(outcomes, args.show)
+        draw(out / "sweep.png", name, outcomes, columns)
+    print(f"\n{format_table(name, outcomes, columns)}\n")
+    print(f"table: {out / 'sweep.csv'}\npicture: {out / 'sweep.png'}")
+    if any(outcome.status in ("waiting", "running", "interrupted") for outcome in outcomes):
+        print("the sweep is unfinished: repeat the command to go on", file=sys.stderr)
+        return 1
+    return int(any(outcome.failed for outcome in outcomes))

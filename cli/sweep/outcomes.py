@@ -1,0 +1,113 @@
+"""What became of each run of a sweep, as a table and a figure."""
+
+import csv
+import difflib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from kaup.cli.plot.style import COLOURS, label, panels, plain, styled
+from kaup.cli.results import load
+from kaup.cli.sweep.plan import Case, is_number
+from kaup.codegen.errors import InputError
+
+_MOST_SHOWN = 6
+_MARKERS = {"done": ("o", COLOURS[0]), "stopped": ("s", COLOURS[4]), "interrupted": ("^", "grey")}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    value: str
+    status: str  # as in run.json, or "waiting" or "refused"
+    message: str = ""
+    numbers: dict[str, float] = field(default_factory=dict)  # the run's results and its series' last row
+    notable: Sequence[str] = ()  # the names of those worth showing unasked
+
+    @property
+    def failed(self) -> bool:
+        return self.status in ("failed", "refused")
+
+
+def read_outcome(case: Case) -> Outcome:
+    """As far as the run's folder tells."""
+    if not (case.folder / "run.json").exists():
+        return Outcome(case.value, "waiting")
+    try:
+        run = load(case.folder)
+    except InputError as error:
+        return Outcome(case.value, "failed", str(error))
+    last_row = {name: values[-1] for name, values in run.series.items() if len(values)}
+    cost = {key: run.info.get(key) for key in ("steps", "wall_seconds")}
+    numbers = run.info["results"] | last_row | cost
+    return Outcome(
+        case.value,
+        run.info["status"],
+        run.info["message"],
+        {name: float(number) for name, number in numbers.items() if number is not None},
+        [*run.info["results"], *run.info["model"]["diagnostics"]],
+    )
+
+
+def columns_to_show(outcomes: Sequence[Outcome], asked: Sequence[str]) -> list[str]:
+    known = _columns(outcomes)
+    for name in asked:
+        if known and name not in known:
+            near = difflib.get_close_matches(name, known, n=1)
+            mend = f"did you mean {near[0]}?" if near else f"choose from {', '.join(known)}."
+            raise InputError(f"--show: no run has '{name}'; {mend} The runs are kept: repeat the command")
+    notable = [name for outcome in outcomes for name in outcome.notable if name in known]
+    return list(dict.fromkeys(asked)) or list(dict.fromkeys(notable))[:_MOST_SHOWN] or ["wall_seconds"]
+
+
+def write_table(path: Path, name: str, cases: Sequence[Case], outcomes: Sequence[Outcome]) -> None:
+    columns = _columns(outcomes)
+    with path.open("w", newline="", encoding="utf-8") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(
+            [f"{name}_swept" if name in columns else name, "status", *columns, "folder", "message"]
+        )
+        for case, outcome in zip(cases, outcomes, strict=True):
+            numbers = [outcome.numbers.get(column, "") for column in columns]
+            table.writerow([case.value, outcome.status, *numbers, case.folder.name, outcome.message])
+
+
+def format_table(name: str, outcomes: Sequence[Outcome], columns: Sequence[str]) -> str:
+    rows = [[name, "status", *columns]]
+    for outcome in outcomes:
+        numbers = [f"{outcome.numbers[c]:.6g}" if c in outcome.numbers else "-" for c in columns]
+        rows.append([outcome.value, outcome.status, *numbers])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
+
+def draw(path: Path, name: str, outcomes: Sequence[Outcome], columns: Sequence[str]) -> None:
+    numeric = all(is_number(outcome.value) for outcome in outcomes)
+    places = [float(outcome.value) if numeric else index for index, outcome in enumerate(outcomes)]
+    placed = sorted(zip(places, outcomes, strict=True), key=lambda pair: pair[0])
+    with styled():
+        fig, axes = panels(len(columns))
+        for panel, column in zip(axes, columns, strict=True):
+            for status, (marker, colour) in _MARKERS.items():
+                if points := [(x, o.numbers.get(column, math.nan)) for x, o in placed if o.status == status]:
+                    joined = "-" if numeric and status == "done" else ""
+                    panel.plot(*zip(*points, strict=True), marker + joined, color=colour, label=status)
+            if failures := [x for x, outcome in placed if outcome.failed]:
+                on_axis = {"transform": panel.get_xaxis_transform(), "color": COLOURS[1], "markersize": 6}
+                panel.plot(failures, [0.06] * len(failures), "x", label="failed", **on_axis)
+            panel.set_ylabel(label(column))
+            panel.margins(x=0.06, y=0.15)
+            if not numeric:
+                panel.set_xticks(places, [plain(o.value) for o in outcomes], rotation=20, ha="right")
+            elif min(places) > 0 and max(places) >= 100 * min(places):
+                panel.set_xscale("log")
+        for panel in axes[-2:]:
+            panel.set_xlabel(label(name))
+        if any(outcome.status != "done" for outcome in outcomes):
+            fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+        fig.align_ylabels()
+        fig.savefig(path)
+
+
+def _columns(outcomes: Sequence[Outcome]) -> list[str]:
+    return list(dict.fromkeys(name for outcome in outcomes for name in outcome.numbers))

@@ -1,0 +1,109 @@
+"""From `v=0.05:0.09:0.01` and the settings that use {v} to the runs of a sweep."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+from kaup.codegen.errors import InputError
+
+_MOST_RUNS = 10_000
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
+_PLACEHOLDER = re.compile(r"(-?)\{([\w.]+)\}")
+
+
+@dataclass(frozen=True)
+class Case:
+    """One run of a sweep."""
+
+    value: str
+    overrides: list[str]
+    folder: Path
+
+    @property
+    def log(self) -> Path:
+        return self.folder.with_name(f"{self.folder.name}.log")
+
+
+def parse_variation(text: str) -> tuple[str, list[str]]:
+    """The name and values of NAME=A,B,C or NAME=START:STOP:STEP; ranges may be items of a list."""
+    name, _, listed = (part.strip() for part in text.replace("−", "-").partition("="))
+    items = _split_list(listed)
+    if not re.fullmatch(r"\w[\w.]*", name) or not all(items):
+        raise InputError(f"'{text}' is not NAME=A,B,C or NAME=START:STOP:STEP, as in star.1.phi0=0.02,0.03")
+    values: list[str] = []
+    for item in items:
+        values += _expand(item)
+        if len(values) > _MOST_RUNS:
+            raise InputError(f"'{text}' has more than {_MOST_RUNS} values: take a longer step")
+    return name, list(dict.fromkeys(values))
+
+
+def is_number(value: str) -> bool:
+    return re.fullmatch(_NUMBER, value) is not None
+
+
+def is_template(setting: str) -> bool:
+    return _PLACEHOLDER.search(setting) is not None
+
+
+def plan(name: str, values: Sequence[str], settings: Sequence[str], out: Path) -> list[Case]:
+    """`name` is a key of the parameter file, unless it is an undotted word that a setting has as {name}."""
+    used = {match[2] for setting in settings for match in _PLACEHOLDER.finditer(setting)}
+    if unknown := used - {name}:
+        raise InputError(f"--set has {{{unknown.pop()}}}, but the sweep is over {name}: write {{{name}}}")
+    if "." in name or not used:
+        settings = [*settings, f"{name}={{{name}}}"]
+    return [
+        Case(value, [_substitute(setting, value) for setting in settings], out / f"{name}={_slug(value)}")
+        for value in values
+    ]
+
+
+def _split_list(text: str) -> list[str]:
+    """At the commas outside brackets and quotes."""
+    items, depth = [""], 0
+    for token in re.findall(r'"[^"]*"|.', text):
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        if token == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += token
+    return [item.strip() for item in items]
+
+
+def _expand(item: str) -> list[str]:
+    """Decimal arithmetic, so that 0.1:0.3:0.1 ends at 0.3 exactly."""
+    parts = [part.strip() for part in item.split(":")]
+    if not is_number(parts[0]):
+        return [item]
+    if len(parts) == 1:
+        return [_canonical(Decimal(item))]
+    if len(parts) != 3 or not all(map(is_number, parts)):
+        raise InputError(f"'{item}' is not a range: write START:STOP:STEP, as in 0.05:0.09:0.01")
+    start, stop, step = map(Decimal, parts)
+    if step == 0 or (stop - start) / step < 0:
+        raise InputError(f"the range '{item}' never reaches {stop}: change its step, {step}")
+    count = min(int((stop - start) / step), _MOST_RUNS) + 1
+    return [_canonical(start + index * step) for index in range(count)]
+
+
+def _canonical(number: Decimal) -> str:
+    """One spelling for each number, so that a run is found again however its value is typed."""
+    return repr(float(number) + 0).removesuffix(".0")
+
+
+def _substitute(setting: str, value: str) -> str:
+    def replacement(match: re.Match[str]) -> str:
+        return value[1:] if match[1] and value.startswith("-") else match[1] + value
+
+    return _PLACEHOLDER.sub(replacement, setting)
+
+
+def _slug(value: str) -> str:
+    if re.fullmatch(r"[\w.+-]{1,40}", value):
+        return value
+    words = "_".join(re.findall(r"[\w.-]+", value))[:40]
+    return f"{words}_{hashlib.sha256(value.encode()).hexdigest()[:6]}"

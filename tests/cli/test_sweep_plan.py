@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import pytest
+
+from kaup.cli.sweep.plan import parse_variation, plan
+from kaup.codegen.errors import InputError
+
+
+@pytest.mark.parametrize(
+    ("listed", "values"),
+    [
+        ("0.1:0.3:0.1", ["0.1", "0.2", "0.3"]),
+        ("1:−1.5:-1", ["1", "0", "-1"]),
+        ("0.050, 5e-2, 33:65:16", ["0.05", "33", "49", "65"]),
+        ("[9, 9],[17,17]", ["[9, 9]", "[17,17]"]),
+        ('open,Max(s, 1),"a,b"', ["open", "Max(s, 1)", '"a,b"']),
+    ],
+)
+def test_lists_and_ranges(listed, values):
+    assert parse_variation(f"a.b={listed}") == ("a.b", values)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("v", "is not NAME="),
+        ("v=1,,2", "is not NAME="),
+        ("../v=1", "is not NAME="),
+        ("v=1:2", "START:STOP:STEP"),
+        ("v=1:2:0", "never reaches"),
+        ("v=2:1:1", "never reaches"),
+        ("v=0:1:1e-30", "more than 10000"),
+    ],
+)
+def test_bad_variations(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_variation(text)
+
+
+def test_keys_move_together_with_either_sign():
+    settings = ["star.1.velocity=[-{v},0,0]", "star.2.velocity=[{v},0,0]"]
+    forward, backward = plan("v", ["0.09", "-0.05"], settings, Path("out"))
+    assert forward.overrides == ["star.1.velocity=[-0.09,0,0]", "star.2.velocity=[0.09,0,0]"]
+    assert backward.overrides == ["star.1.velocity=[0.05,0,0]", "star.2.velocity=[-0.05,0,0]"]
+    assert forward.folder == Path("out/v=0.09")
+
+
+def test_a_key_is_set_itself_and_others_may_follow_it():
+    (case,) = plan("star.1.phi0", ["0.02"], ["star.2.phi0={star.1.phi0}"], Path())
+    assert case.overrides == ["star.2.phi0=0.02", "star.1.phi0=0.02"]
+
+
+def test_every_value_has_a_folder_of_its_own_inside_the_sweeps():
+    cases = plan("potential", ["s + s**2", "s * s**2", "s/../2"], [], Path("out"))
+    assert len({case.folder for case in cases}) == 3
+    assert {case.folder.parent for case in cases} == {Path("out")}
+
+
+def test_a_misspelt_name_is_refused():
+    with pytest.raises(InputError, match=r"has \{w\}.*write \{v\}"):
+        plan("v", ["1"], ["time.end={w}"], Path())
