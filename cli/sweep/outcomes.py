@@ -93,8 +93,10 @@ def draw(path: Path, name: str, outcomes: Sequence[Outcome], columns: Sequence[s
                     joined = "-" if numeric and status == "done" else ""
                     panel.plot(*zip(*points, strict=True), marker + joined, color=colour, label=status)
             if failures := [x for x, outcome in placed if outcome.failed]:
-                on_axis = {"transform": panel.get_xaxis_transform(), "color": COLOURS[1], "markersize": 6}
-                panel.plot(failures, [0.06] * len(failures), "x", label="failed", **on_axis)
+                foot = panel.get_xaxis_transform()
+                panel.plot(
+                    failures, [0.06] * len(failures), "x", color=COLOURS[1], label="failed", transform=foot
+                )
             panel.set_ylabel(label(column))
             panel.margins(x=0.06, y=0.15)
             if not numeric:
