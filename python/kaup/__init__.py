@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     )
     from .codegen.model import Model, Selectable
     from .codegen.operators import D, div, grad, laplacian
+    from .codegen.stencil_tool import stencil, taylor
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,10 +38,12 @@ __all__ = [
     "grad",
     "laplacian",
     "load",
+    "stencil",
+    "taylor",
 ]
 
 # Names are imported on first use, so that a run with nothing to generate never waits for SymPy.
-_HOMES = ("codegen.model", "codegen.operators", "codegen.conditions", "cli.results")
+_HOMES = ("codegen.model", "codegen.operators", "codegen.conditions", "codegen.stencil_tool", "cli.results")
 
 
 def __getattr__(name: str) -> Any:
