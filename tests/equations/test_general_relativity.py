@@ -8,12 +8,14 @@ four-metric and the scalar field, must then find the covariant equations to hold
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+import kaup
 from kaup.codegen.checks import check
 from kaup.codegen.loader import load_model
 from kaup.codegen.operators import Selected
@@ -49,7 +51,10 @@ def gradient(function, g, dg, ddg):
 
 def maximal_slicing(g, dg, ddg):
     """K and its gradient."""
-    return [np.trace(extrinsic_curvature(g, dg)), *np.einsum("cii->c", gradient(extrinsic_curvature, g, dg, ddg))]
+    return [
+        np.trace(extrinsic_curvature(g, dg)),
+        *np.einsum("cii->c", gradient(extrinsic_curvature, g, dg, ddg)),
+    ]
 
 
 def covariant_equations(g, dg, ddg, phi, dphi, ddphi):
@@ -113,12 +118,18 @@ class Check:
         equations, consequences, *arrays = self.function(values, factors)
         shapes = [(4, 4), (4, 4, 4), (4, 4, 4, 4), (2,), (4, 2), (4, 4, 2)]
         jets = [np.reshape(np.array(a, float), shape) for a, shape in zip(arrays, shapes, strict=True)]
-        return np.array([*equations, *(maximal_slicing(*jets[:3]) if self.theory.maximal else [])]), consequences, jets
+        return (
+            np.array([*equations, *(maximal_slicing(*jets[:3]) if self.theory.maximal else [])]),
+            consequences,
+            jets,
+        )
 
     def violations(self, seed, typo=None):
         """The size of each covariant equation, where the model's hold."""
         random = np.random.default_rng(seed)
-        near_one = [str(v).partition("(")[0] in ("alpha", "psi", "a", "r", "R", "theta") for v in self.variables]
+        near_one = [
+            str(v).partition("(")[0] in ("alpha", "psi", "a", "r", "R", "theta") for v in self.variables
+        ]
         values = near_one + random.choice([-1, 1], len(near_one)) * random.uniform(0.1, 0.3, len(near_one))
         factors = [1.01 if k == typo else 1 for k in range(len(self.typos))]
         for _ in range(20):  # Newton's method
@@ -134,8 +145,8 @@ class Check:
 
 
 def shipped(name):
-    """A model, and a function that puts the general potential and the default parameters into its formulae."""
-    system = check(load_model(name))
+    """A model, its fields, and a function that puts in the general potential and the default parameters."""
+    system = check(load_model(Path(kaup.__file__).parent / "equations" / f"{name}.py"))
     values = {p.symbol: p.default for p in system.parameters} | {c.symbol: 0 for c in system.choices}
     values |= dict.fromkeys(system.lower, -9) | dict.fromkeys(system.upper, 9)
     values |= {symbol: 0 for symbol in values if symbol.name == "absorber_strength"}
@@ -168,10 +179,16 @@ def cfa():
     system, f, prepared = shipped("cfa")
     t, x = system.t, system.coordinates
     beta = sp.Matrix([f[f"beta_{axis}"] for axis in x])
-    metric = f["psi"] ** 4 * sp.Matrix([[beta.dot(beta), *beta], *([beta[i], *sp.eye(3)[i, :]] for i in range(3))])
+    metric = f["psi"] ** 4 * sp.Matrix(
+        [[beta.dot(beta), *beta], *([beta[i], *sp.eye(3)[i, :]] for i in range(3))]
+    )
     metric[0, 0] -= f["alpha"] ** 2
     unknowns = [each for name in ("phi1", "phi2", "psi") for each in rate_and_its_gradient(f[name])]
-    unknowns += [f["Pi1"].diff(t), f["Pi2"].diff(t), *(u.function.diff(x[0], 2) for u in system.of_kind("elliptic"))]
+    unknowns += [
+        f["Pi1"].diff(t),
+        f["Pi2"].diff(t),
+        *(u.function.diff(x[0], 2) for u in system.of_kind("elliptic")),
+    ]
     charge = next(d.expression for d in system.diagnostics if d.name == "noether_charge")
     continuity = charge.diff(t) + sum(map(sp.diff, system.losses[0].flux, x))
     return Theory(

@@ -27,9 +27,13 @@ def error_on(polynomial, requests):
     found = stencil(u(*coordinates).diff(*derivatives.items()), orders, offsets)
     exact = polynomial.diff(*derivatives.items())
     centre = {c: c + found.centre[c] * found.spacings[c] for c in coordinates}
-    error = found.formula.replace(u, lambda *point: polynomial.xreplace(dict(zip(coordinates, point, strict=True))))
+    error = found.formula.replace(
+        u, lambda *point: polynomial.xreplace(dict(zip(coordinates, point, strict=True)))
+    )
     error -= exact.xreplace(centre)
-    return error.xreplace({name: sp.Rational(3 + k, 7) for k, name in enumerate([*centre, *found.spacings.values()])})
+    return error.xreplace(
+        {name: sp.Rational(3 + k, 7) for k, name in enumerate([*centre, *found.spacings.values()])}
+    )
 
 
 @settings(max_examples=40)
