@@ -1,0 +1,73 @@
+"""`kaup verify`: shows that a generated solver converges to a solution of the model's equations."""
+
+import argparse
+import re
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+from kaup.cli.launch import positive
+from kaup.cli.verify import plots, report
+from kaup.cli.verify.study import examine, prepare
+from kaup.codegen.errors import InputError
+
+_RUNS = "grids"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="the parameter file")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: runs/<FILE's stem>-verify")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="override a key, as in time.end=3"
+    )
+    parser.add_argument(
+        "--resolutions",
+        type=_resolutions,
+        default=(),
+        metavar="N,N,N",
+        help="three or more numbers of points on the longest axis (default: 2:1 ratio, with the file's grid)",
+    )
+    parser.add_argument(
+        "--manufactured", action="store_true", help="measure the true error on a manufactured solution"
+    )
+    parser.add_argument("--threads", type=positive, metavar="N", help="threads per rank")
+    parser.add_argument("--ranks", type=positive, default=1, metavar="N", help="MPI ranks (default: 1)")
+
+
+def main(args: argparse.Namespace) -> int:
+    out = args.out or Path("runs") / f"{args.file.stem}-{'manufactured' if args.manufactured else 'verify'}"
+    _require_ours(out)
+    study = prepare(args.file, args.set, args.resolutions, args.manufactured)
+    study = replace(study, runner=replace(study.runner, threads=args.threads, ranks=args.ranks))
+    _clear(out)
+    print(report.heading(study), flush=True)
+    findings = examine(study, out / _RUNS)
+    report.write_record(study, findings, out / report.RECORD)
+    plots.draw(findings.measures, out)
+    parts = [report.tables(study, findings), f"{report.RECORD} and the plots are in {out}"]
+    print("", *(f"{part}\n" for part in parts if part), report.verdict(study, findings), sep="\n")
+    return 1 if findings.diagnosis else 0
+
+
+def _resolutions(text: str) -> list[int]:
+    points = sorted({positive(word) for word in re.split(r"[,\s]+", text.strip())})
+    if len(points) < 3 or points[0] < 5:
+        raise argparse.ArgumentTypeError("give three or more different numbers from 5 up, such as 33,65,129")
+    return points
+
+
+def _require_ours(out: Path) -> None:
+    """An earlier verification is replaced, and nothing else."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file: choose a folder with --out")
+    in_the_way = [name for name in (_RUNS, *plots.PICTURES) if (out / name).exists()]
+    if in_the_way and not (out / report.RECORD).exists():
+        raise InputError(f"{out / in_the_way[0]} is not from kaup verify: choose another folder with --out")
+
+
+def _clear(out: Path) -> None:
+    shutil.rmtree(out / _RUNS, ignore_errors=True)
+    for name in plots.PICTURES:
+        (out / name).unlink(missing_ok=True)
+    (out / _RUNS).mkdir(parents=True)
+    report.write_unfinished(out / report.RECORD)

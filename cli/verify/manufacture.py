@@ -1,0 +1,147 @@
+"""Sets up a manufactured problem in which every term of every equation matters."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from kaup.cli.results import Array
+from kaup.cli.verify.plan import Parameters, Shape, lengths, safe_step, spacing, stiffness
+from kaup.cli.verify.pointwise import Evaluator, Linearised, place
+from kaup.codegen.conditions import Dirichlet, Periodic, Regular
+from kaup.codegen.manufactured import DURATION, exact_fields, has_condition
+from kaup.codegen.system import Field, System
+
+_COARSEST_CELLS = {1: 32, 2: 32, 3: 16}
+_HALVINGS = 12
+_BALANCE = 0.5  # how much the terms without a derivative may weigh against the others
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Exact fields for a system, with what evaluates them and its equations."""
+
+    fields: Mapping[str, sp.Expr]
+    values: Mapping[str, Callable[..., Array]]
+    linearised: Linearised
+
+
+def choose_solution(system: System, parameters: Parameters) -> Solution:
+    evaluator = Evaluator(system, parameters)
+    where = _inside(parameters["grid"]["bbox"], 1)
+    fields = exact_fields(system, {f.name: _background(evaluator, f, where) for f in system.fields})
+    values = {name: evaluator.function(value) for name, value in fields.items()}
+    return Solution(fields, values, Linearised(evaluator, fields))
+
+
+def _inside(bbox: Sequence[float], duration: float) -> list[Array | float]:
+    axes = [np.linspace(lower, upper, 11)[1::2] for lower, upper in zip(bbox[::2], bbox[1::2], strict=True)]
+    return place(np.zeros(1), axes, bbox, duration)
+
+
+def _background(evaluator: Evaluator, field: Field, where: Sequence[Array | float]) -> float:
+    """The value that a field must stay near, as a conformal factor must stay near 1."""
+    system = evaluator.system
+    for face in (face for face in system.faces if has_condition(system, Regular, face)):
+        if has_condition(system, Dirichlet, face, field.name):
+            value = getattr(system.boundaries[field.name, face].conditions[0], "value", sp.nan)
+            if value.is_finite and value.is_number:
+                return float(value)
+    initial = evaluator.function(system.initial.get(field.name, sp.S.Zero))(where)
+    if np.all(initial * initial.mean() > 0.1 * initial.mean() ** 2):
+        return float(f"{initial.mean():.2g}")
+    for equation in system.equations.values():
+        powers = [p.base for p in equation.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+        if field.function in [*powers, *(logarithm.args[0] for logarithm in equation.atoms(sp.log))]:
+            return 1
+    return 0
+
+
+def default_shapes(shape: Shape) -> list[Shape]:
+    """The fields are scaled to the box, so small grids in about the file's proportions resolve them."""
+    scale = _COARSEST_CELLS[len(shape)] / (max(shape) - 1)
+    cells = [max(8, 4 * round(scale * (n - 1) / 4)) for n in shape]
+    return [tuple(factor * n + 1 for n in cells) for factor in (1, 2, 4)]
+
+
+def problem_for(
+    system: System, solution: Solution, parameters: Parameters, shapes: Sequence[Shape]
+) -> tuple[dict[str, Any], float]:
+    """The manufactured solver's parameters, and the longest step of its coarsest grid.
+
+    In a box much wider than a model's own scales (a Compton wavelength, say) smooth fields leave the
+    derivatives negligible and the constraints insoluble. The box then shrinks until the terms balance.
+    """
+    bbox = parameters["grid"]["bbox"]
+    power = stiffness(system)
+    candidates = []
+    for halvings in range(_HALVINGS + 1 if _may_shrink(system) else 1):
+        box = [length / 2**halvings for length in lengths(parameters)]
+        evolves = bool(system.of_kind("evolved"))
+        dt = safe_step(parameters, power, [spacing(box, shape) for shape in shapes]) if evolves else 0
+        # At the usual Courant number, a signal from the boundary crosses a tenth of the box.
+        duration = dt * (max(shapes[0]) - 1) / 4
+        shrunk = _shrunk(bbox, 2**-halvings)
+        candidates.append((_imbalance(system, solution, shrunk, duration), shrunk, dt, duration))
+    # What no shrinking removes, such as a term in 1/r, is part of the model's own balance.
+    least = min((each[0] for each in candidates if math.isfinite(each[0])), default=math.nan)
+    _, bbox, dt, duration = next((c for c in candidates if c[0] <= least + _BALANCE), candidates[0])
+
+    kept = ["model", "boundary", "scheme", *(function.key.lower() for function in system.functions)]
+    problem = {key: parameters[key] for key in kept if key in parameters}
+    problem["parameters"] = {**parameters.get("parameters", {}), DURATION.name: duration or 1.0}
+    problem["grid"] = {"shape": list(shapes[0]), "bbox": bbox}
+    if duration:
+        problem["time"] = {"end": duration, "step": dt}
+    return problem, dt
+
+
+def _may_shrink(system: System) -> bool:
+    """Not if a coefficient has the box's period, or if both ends of an axis are singular."""
+    fields = {field.function: sp.Dummy() for field in system.fields}
+    for face in (face for face in system.faces if face.upper):
+        x = system.coordinates[face.axis]
+        if has_condition(system, Regular, face):
+            return False
+        if has_condition(system, Periodic, face):
+            for equation in (e.doit() for e in system.equations.values()):
+                if equation.xreplace({d: sp.Dummy() for d in equation.atoms(sp.Derivative)} | fields).has(x):
+                    return False
+    return True
+
+
+def _shrunk(bbox: Sequence[float], factor: float) -> list[float]:
+    """A part of the box, about its point nearest to the origin."""
+    ends = []
+    for lower, upper in zip(bbox[::2], bbox[1::2], strict=True):
+        anchor = min(max(0, lower), upper)
+        ends += [anchor + factor * (lower - anchor), anchor + factor * (upper - anchor)]
+    return ends
+
+
+def _imbalance(system: System, solution: Solution, bbox: Sequence[float], duration: float) -> float:
+    """What undifferentiated fields weigh: in a constraint against its derivatives, else over the run."""
+    where = _inside(bbox, duration or 1)
+    wavenumbers = dict(zip(system.coordinates, math.pi / np.diff(bbox)[::2], strict=True))
+    evolved = system.of_kind("evolved")
+    rates, weights = [], [0.0]
+    for field in system.fields:
+        sizes = {
+            k: float(np.abs(v).mean()) for k, v in solution.linearised.responses(field.name, where).items()
+        }
+        if not all(map(math.isfinite, sizes.values())):
+            return math.inf
+        if field in evolved:
+            rates.append([sizes.get(other.function, 0) for other in evolved])
+        elif stiff := sum(
+            size * math.prod(wavenumbers[x] for x in each.variables)
+            for each, size in sizes.items()
+            if each.is_Derivative and each.expr == field.function
+        ):
+            weights.append(sum(size for each, size in sizes.items() if not each.is_Derivative) / stiff)
+    if evolved:
+        weights.append(duration * float(np.abs(np.linalg.eigvals(rates)).max()))
+    return max(weights)

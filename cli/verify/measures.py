@@ -1,0 +1,91 @@
+"""Quantities that must vanish as the grid is refined, and the order at which they do."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from kaup.cli.results import Array
+
+Kind = Literal["field", "residual", "invariant", "error", "extrapolated error"]
+Status = Literal["converges", "zero", "round-off", "small", "slow", "fails"]
+
+
+def l2(values: Array) -> Array:
+    """The root mean square at each time."""
+    return np.asarray(np.sqrt(np.mean(values.reshape(len(values), -1) ** 2, axis=1)))
+
+
+def maximum(values: Array) -> Array:
+    return np.asarray(np.abs(values).reshape(len(values), -1).max(axis=1))
+
+
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def order_of(coarse: float, fine: float, refinement: float) -> float:
+    """Not a number where either is zero."""
+    return math.log(coarse / fine) / math.log(refinement) if coarse > 0 and fine > 0 else math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """Norms by level (coarse to fine) and time. The two finest levels, over the whole run, decide."""
+
+    kind: Kind
+    name: str
+    cells: Sequence[int]
+    times: Array
+    norms: Array
+    expected: float  # the order
+    least: float  # the lowest order that passes
+    noise: float  # what round-off and the solver's tolerance can account for
+    round_off: float = 0  # below this even a good order means nothing
+    harmless: float = 0  # below this it need not converge
+    decisive: bool = True
+    field: str | None = None  # whose equation it tests
+    maxima: Array | None = None  # the same in the maximum norm
+
+    @property
+    def sizes(self) -> list[float]:
+        return [rms(level) for level in self.norms]
+
+    def orders(self, norms: Array | None = None) -> list[float]:
+        """From each level to the next."""
+        sizes = [rms(level) for level in (self.norms if norms is None else norms)]
+        pairs = itertools.pairwise(zip(sizes, self.cells, strict=True))
+        return [order_of(coarse, fine, more / fewer) for (coarse, fewer), (fine, more) in pairs]
+
+    @property
+    def order(self) -> float:
+        return self.orders()[-1]
+
+    @property
+    def status(self) -> Status:
+        finest = self.sizes[-1]
+        if not self.norms.any():
+            return "zero"
+        if self.order >= self.least and finest > self.round_off:
+            return "converges"
+        if finest <= max(self.noise, self.round_off):
+            return "round-off"
+        if finest <= self.harmless:
+            return "small"
+        return "fails" if self.decisive else "slow"
+
+    @property
+    def onset(self) -> float:
+        """The first time by which a failure shows."""
+        for count, time in enumerate(self.times, 1):
+            so_far = self.norms[:, :count]
+            if rms(so_far[-1]) > self.noise and not self.orders(so_far)[-1] >= self.least:
+                return float(time)
+        return float(self.times[-1])
+
+    def ratios(self, norms: Array) -> Array:
+        """Each level over the next at each time: Q(t), for a field. Not a number at round-off."""
+        return np.asarray(norms[:-1] / np.where(norms[1:] > self.round_off, norms[1:], np.nan))

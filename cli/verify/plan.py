@@ -1,0 +1,135 @@
+"""Which grids to run, and time steps that bring them all to the same output times."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from kaup.codegen.errors import InputError
+from kaup.codegen.operators import expand_derivatives
+from kaup.codegen.system import System
+
+Shape = tuple[int, ...]
+Parameters = Mapping[str, Any]  # a parameter file with every default filled in
+
+LEAST_STEPS = 4  # on the coarsest grid: some residuals need two before they begin
+
+
+@dataclass(frozen=True)
+class Level:
+    shape: Shape
+    steps_per_tick: int
+
+    @property
+    def cells(self) -> int:
+        return max(self.shape) - 1
+
+    @property
+    def name(self) -> str:
+        return "x".join(map(str, self.shape))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Levels from coarse to fine. All of them end a step, and write a row of the series, at every tick."""
+
+    levels: tuple[Level, ...]
+    order: int
+    end: float  # 0 if nothing evolves
+    ticks: int
+    samples: int  # how often the fields are compared after t = 0; it divides the ticks
+
+    @property
+    def nested(self) -> bool:
+        return all(fine.cells == 2 * coarse.cells for coarse, fine in itertools.pairwise(self.levels))
+
+    @property
+    def tick(self) -> float:
+        return self.end / self.ticks if self.ticks else 0.0
+
+    def dt(self, level: Level) -> float:
+        return self.tick / level.steps_per_tick
+
+
+def shapes_around(shape: Shape) -> list[tuple[list[Shape], str]]:
+    """Three grids in 2:1 ratio with the file's among them, and its place: the best choice first."""
+    choices = []
+    for divisor, least, place in [(4, 33, "finest"), (2, 17, "middle"), (1, 0, "coarsest")]:
+        cells = [(n - 1) // divisor for n in shape]
+        if all((n - 1) % divisor == 0 for n in shape) and max(cells) + 1 >= least:
+            shapes = [tuple(factor * n + 1 for n in cells) for factor in (1, 2, 4)]
+            choices.append((shapes, f"the file's grid is the {place}"))
+    return choices
+
+
+def shapes_with(shape: Shape, resolutions: Sequence[int]) -> list[Shape]:
+    """The file's grid, scaled to have these numbers of points on its longest axis."""
+    longest = max(shape) - 1
+    unit = longest // math.gcd(*(n - 1 for n in shape))
+    for points in resolutions:
+        if (points - 1) % unit:
+            raise InputError(
+                f"--resolutions: no grid with {points} points on its longest axis has the proportions of"
+                f" grid.shape = {list(shape)}; take one more than a multiple of {unit}"
+            )
+    return [tuple((n - 1) * (points - 1) // longest + 1 for n in shape) for points in resolutions]
+
+
+def lengths(parameters: Parameters) -> list[float]:
+    bbox = parameters["grid"]["bbox"]
+    return [upper - lower for lower, upper in zip(bbox[::2], bbox[1::2], strict=True)]
+
+
+def spacing(box: Sequence[float], shape: Shape) -> float:
+    return min(length / (n - 1) for length, n in zip(box, shape, strict=True))
+
+
+def stiffness(system: System) -> Fraction:
+    """The power of the spacing that limits the time step: 1 for waves, 2 for diffusion or Schrodinger.
+
+    It is the most space derivatives per time derivative in any chain of equations that closes on itself.
+    """
+    evolved = system.of_kind("evolved")
+    step = {}
+    for field in evolved:
+        equation = expand_derivatives(system.equations[field.name])
+        for other in (other for other in evolved if equation.has(other.function)):
+            counts = [d.derivative_count for d in equation.atoms(sp.Derivative) if d.expr == other.function]
+            step[field, other] = int(max(counts, default=0))
+    most, chains = Fraction(1), dict(step)
+    for length in range(1, len(evolved) + 1):
+        most = max([most, *(Fraction(total, length) for (a, b), total in chains.items() if a == b)])
+        longer: dict[Any, int] = {}
+        for ((first, last), total), ((start, end), count) in itertools.product(chains.items(), step.items()):
+            if last == start:
+                longer[first, end] = max(longer.get((first, end), 0), total + count)
+        chains = longer
+    return most
+
+
+def safe_step(parameters: Parameters, power: Fraction, spacings: Sequence[float]) -> float:
+    """The step for the first of `spacings` that leaves no grid with a harder step than the file's own.
+
+    Steps shrink as h at second order and as h^2 at fourth, since Crank-Nicolson is of second order.
+    """
+    own = spacing(lengths(parameters), parameters["grid"]["shape"])
+    dt = parameters["time"].get("step") or parameters["time"]["courant"] * own
+    shrink = parameters["scheme"]["order"] // 2
+    return float(min(dt * (h / own) ** power * (spacings[0] / h) ** shrink for h in spacings))
+
+
+def make_plan(shapes: Sequence[Shape], order: int, end: float, dt: float, most_samples: int) -> Plan:
+    """`dt` is the longest step that the coarsest grid may take."""
+    cells = [max(shape) - 1 for shape in shapes]
+    steps = [(n // math.gcd(*cells)) ** (order // 2) for n in cells]
+    levels = tuple(map(Level, shapes, steps))
+    if end == 0:
+        return Plan(levels, order, 0, 0, 0)
+    wanted = math.ceil(max(LEAST_STEPS, end / dt - 1e-9) / steps[0])
+    most = min(most_samples, wanted)
+    samples = min(range(most, most // 2, -1), key=lambda count: count * math.ceil(wanted / count))
+    return Plan(levels, order, end, samples * math.ceil(wanted / samples), samples)

@@ -1,0 +1,150 @@
+"""Runs a solver on each level of a plan and keeps what the comparison needs."""
+
+import json
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kaup.cli.launch import launch
+from kaup.cli.results import Array, Run, load
+from kaup.cli.verify.plan import Level, Parameters, Plan, Shape, lengths, spacing
+from kaup.codegen.errors import RunError
+
+TIGHT_TOLERANCE = 1e-10  # for fields of order 1
+USUAL_TOLERANCE = 1e-7
+_SMALL_FIELDS = 1e-2
+
+
+@dataclass(frozen=True)
+class Result:
+    """One level's run. Fields have the sample's number as their first index."""
+
+    level: Level
+    tolerance: float
+    info: Mapping[str, Any]
+    series: Mapping[str, Array]
+    times: Array
+    coordinates: Mapping[str, Array]
+    fields: Mapping[str, Array]  # only at the coarsest grid's points, where the grids are nested
+
+    @property
+    def amplitude(self) -> float:
+        return max(float(np.abs(values).max()) for values in self.fields.values())
+
+
+@dataclass(frozen=True)
+class Runner:
+    solver: Path
+    parameters: Parameters
+    keeps_tolerance: bool  # the user has set one
+    threads: int | None = None
+    ranks: int = 1
+
+    def check(self, shape: Shape) -> None:
+        """Raises the solver's InputError if it cannot run on this grid."""
+        with tempfile.TemporaryDirectory() as folder:
+            self._launch(
+                _edited(self.parameters, grid={"shape": list(shape)}), Path(folder) / "run", "--check"
+            )
+
+    def run_all(self, plan: Plan, out: Path) -> list[Result]:
+        results: list[Result] = []
+        scale = 1.0
+        for level in plan.levels:
+            print(f"running {level.name}", file=sys.stderr, flush=True)
+            result = self._run_tightly(plan, level, out / level.name, scale)
+            if not results and not self.keeps_tolerance and 0 < result.amplitude < _SMALL_FIELDS:
+                scale = result.amplitude  # a tolerance is absolute
+                result = self._run_tightly(plan, level, out / level.name, scale)
+            results.append(result)
+        return results
+
+    @contextmanager
+    def residuals(self, plan: Plan, result: Result, ticks: int, out: Path) -> Iterator[Run]:
+        """The same run cut short, with its residuals as arrays."""
+        short = replace(plan, end=ticks * plan.tick, ticks=ticks, samples=1)
+        with tempfile.TemporaryDirectory(dir=out) as folder:
+            yield self._run(short, result.level, Path(folder) / "run", result.tolerance, residual_fields=True)
+
+    def _run_tightly(self, plan: Plan, level: Level, folder: Path, scale: float) -> Result:
+        usual = self.parameters["scheme"]["tolerance"]
+        round_off = 20 * sys.float_info.epsilon / spacing(lengths(self.parameters), level.shape) ** 2
+        tolerance = usual if self.keeps_tolerance else min(usual, scale * max(TIGHT_TOLERANCE, round_off))
+        while True:
+            try:
+                return _digest(self._run(plan, level, folder, tolerance), plan, level, tolerance)
+            except RunError as error:
+                # What the user's own run would reach must not fail for our asking more.
+                if tolerance >= usual or "tolerance" not in str(error):
+                    raise RunError(f"the run on {level.name} failed: {error}") from None
+                tolerance = min(usual, 100 * tolerance)
+
+    def _run(
+        self, plan: Plan, level: Level, folder: Path, tolerance: float, residual_fields: bool = False
+    ) -> Run:
+        parameters = _edited(
+            self.parameters,
+            grid={"shape": list(level.shape)},
+            scheme={"tolerance": tolerance},
+            output={"slices_every": 0, "checkpoint_every": 0, "residual_fields": residual_fields},
+        )
+        if plan.ticks:
+            parameters["time"] = {"end": plan.end, "step": plan.dt(level)}
+            parameters["output"] |= {"series_every": plan.tick, "fields_every": plan.end / plan.samples}
+        elif "time" in parameters:
+            parameters["output"]["fields_every"] = 1  # any interval gives the first step
+        self._launch(parameters, folder, "--overwrite")
+        run = load(folder)
+        if run.info["status"] != "done":
+            raise RunError(f"it stopped at t = {run.info['time']:g}: {run.info['message']}")
+        return run
+
+    def _launch(self, parameters: Parameters, folder: Path, flag: str) -> None:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        file = folder.with_suffix(".toml")
+        file.write_text("".join(f"{json.dumps(key)} = {_toml(value)}\n" for key, value in parameters.items()))
+        try:
+            launch(
+                self.solver, [file, "--out", folder, flag], self.threads, self.ranks, True
+            ).require_success()
+        finally:
+            file.unlink()
+
+
+def _edited(parameters: Parameters, **tables: Mapping[str, Any]) -> dict[str, Any]:
+    return {**parameters, **{name: {**parameters.get(name, {}), **keys} for name, keys in tables.items()}}
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+
+def _digest(run: Run, plan: Plan, level: Level, tolerance: float) -> Result:
+    """Reads a run, and deletes its field files: those of the finest grid may fill gigabytes."""
+    stride = level.cells // plan.levels[0].cells if plan.nested else 1
+    points = (slice(None, None, stride),) * len(level.shape)
+    result = Result(
+        level,
+        tolerance,
+        run.info,
+        run.series,
+        np.array([snapshot.time for snapshot in run.fields]),
+        {name: values[::stride] for name, values in run.fields[0].coordinates.items()},
+        {
+            name: np.array([s[name][points].copy() for s in run.fields])
+            for name in run.info["model"]["fields"]
+        },
+    )
+    for file in run.folder.glob("fields*"):
+        file.unlink()
+    return result
