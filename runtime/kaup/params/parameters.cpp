@@ -1,5 +1,6 @@
 #include "kaup/params/parameters.hpp"
 
+#include <filesystem>
 #include <stdexcept>
 
 #include "kaup/core/errors.hpp"
@@ -17,6 +18,16 @@ const T& Parameters::get(const std::string& key) const {
 
 void Parameters::set(const std::string& key, Value value, std::string origin) {
   entries_[key] = {std::move(value), std::move(origin)};
+}
+
+void Parameters::make_absolute(const std::string& key) {
+  namespace fs = std::filesystem;
+  const fs::path base =
+      entries_.at(key).origin == from_command_line ? fs::path() : fs::path(source_).parent_path();
+  const fs::path path = fs::absolute(base / text(key));
+  std::error_code error;
+  const fs::path folder = fs::weakly_canonical(path.parent_path(), error);
+  entries_.at(key).value = (error ? path : folder / path.filename()).string();
 }
 
 std::string Parameters::append(const std::string& table) {

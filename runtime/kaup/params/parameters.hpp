@@ -8,6 +8,9 @@
 
 namespace kaup {
 
+/// The origin of a value that overrides the file's.
+inline constexpr const char* from_command_line = "--set";
+
 /// A checked parameter file, with every default filled in. Keys are dotted, and repeated tables count
 /// from 1: "time.end", "star.2.phi0". Asking for a key that is absent or of another kind is a logic error.
 class Parameters {
@@ -21,6 +24,9 @@ class Parameters {
   explicit Parameters(std::string source = {}) : source_(std::move(source)) {}
 
   void set(const std::string& key, Value value, std::string origin = {});
+  void erase(const std::string& key) { entries_.erase(key); }
+  /// Resolves a path from the parameter file's folder or, if --set gave it, from the working folder.
+  void make_absolute(const std::string& key);
   /// Starts one more [[table]] and returns its prefix, such as "star.2".
   std::string append(const std::string& table);
 
@@ -39,6 +45,7 @@ class Parameters {
   [[nodiscard]] const std::vector<std::string>& texts(const std::string& key) const;
   /// The prefix of each [[table]]: "star.1", "star.2", ...
   [[nodiscard]] std::vector<std::string> each(const std::string& table) const;
+  [[nodiscard]] const std::string& source() const { return source_; }
   [[nodiscard]] const std::map<std::string, Entry>& entries() const { return entries_; }
 
   /// "orbit.toml:12: star.1.velocity: " and then `problem`, which should name the mend.

@@ -4,9 +4,13 @@
 #include <string>
 #include <vector>
 
+#include "kaup/params/document.hpp"
 #include "kaup/params/parameters.hpp"
 
 namespace kaup {
+
+/// Checks a document against the schema and fills in the defaults. Throws InputError.
+Parameters read_parameters(const Schema& schema, const Node& document, const std::string& source);
 
 /// Checks the bytes of a parameter file, and then `overrides` ("key=value"), against the schema.
 /// `file` is named in messages and is where relative paths start. Throws InputError.

@@ -90,6 +90,7 @@ Key& Schema::add(std::string name, Key::Kind kind, std::string help) {
   if (std::ranges::find(keys_, name, &Key::name) != keys_.end()) {
     throw std::logic_error("the key " + name + " is declared twice");
   }
+  table(table_of(name));
   return keys_.emplace_back(Key{.name = std::move(name), .kind = kind, .help = std::move(help)});
 }
 
@@ -122,14 +123,23 @@ const Schema::Repeated* Schema::find_repeated(const std::string& name) const {
   return found == repeated_.end() ? nullptr : &*found;
 }
 
-std::vector<std::string> Schema::tables() const {
-  std::vector<std::string> names{""};
-  for (const Key& key : keys_) {
-    if (std::ranges::find(names, table_of(key.name)) == names.end()) {
-      names.push_back(table_of(key.name));
-    }
+void Schema::table(const std::string& name) {
+  if (std::ranges::find(tables_, name) == tables_.end()) {
+    table(table_of(name));
+    tables_.push_back(name);
   }
-  return names;
+}
+
+Key& Schema::at(const std::string& name) {
+  const auto found = std::ranges::find(keys_, name, &Key::name);
+  if (found == keys_.end()) {
+    throw std::logic_error("the key " + name + " is not declared");
+  }
+  return *found;
+}
+
+std::string Schema::heading(const std::string& table) const {
+  return find_repeated(table) != nullptr ? "[[" + table + "]]" : "[" + table + "]";
 }
 
 std::vector<const Key*> Schema::keys_in(const std::string& table) const {

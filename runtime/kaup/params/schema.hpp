@@ -31,7 +31,7 @@ struct Key {
   Bound lower{-std::numeric_limits<double>::infinity()};
   Bound upper{std::numeric_limits<double>::infinity()};
   std::vector<std::string> words{};
-  std::string advice{};  ///< added to the error for a value that is not among `words`
+  std::string advice{};  ///< added to the error for a value outside the words or limits
 
   Key& otherwise(Value value);
   Key& otherwise(double value) { return otherwise(Value(value)); }
@@ -71,11 +71,17 @@ class Schema {
   Key& path(std::string name, std::string help);
   /// Declares [[name]], which a file may have any number of times.
   void repeated(std::string name, std::string help);
+  /// Declares [name], which its first key also does.
+  void table(const std::string& name);
+  /// A key that was declared earlier, to give it another default.
+  Key& at(const std::string& name);
 
   [[nodiscard]] const std::deque<Key>& keys() const { return keys_; }
   [[nodiscard]] const Repeated* find_repeated(const std::string& name) const;
-  /// The names of the tables in the order of their first keys, with "" for the top level first.
-  [[nodiscard]] std::vector<std::string> tables() const;
+  /// The names of the tables in the order of their declaration, with "" for the top level first.
+  [[nodiscard]] const std::vector<std::string>& tables() const { return tables_; }
+  /// "[time]" or "[[star]]"
+  [[nodiscard]] std::string heading(const std::string& table) const;
   [[nodiscard]] std::vector<const Key*> keys_in(const std::string& table) const;
 
  private:
@@ -83,6 +89,7 @@ class Schema {
 
   std::deque<Key> keys_;  // a deque keeps the references that were handed out valid
   std::vector<Repeated> repeated_;
+  std::vector<std::string> tables_{""};
 };
 
 /// "time" and "end" of "time.end"; a top-level key has the table "".

@@ -1,0 +1,110 @@
+#include "kaup/params/writer.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+
+#include "kaup/params/spelling.hpp"
+
+namespace kaup {
+namespace {
+
+std::string literal(bool flag) { return flag ? "true" : "false"; }
+std::string literal(double number) { return fmt::format("{}", number); }
+
+std::string literal(const std::string& text) {
+  std::string quoted = "\"";
+  for (const char c : text) {
+    if (std::iscntrl(static_cast<unsigned char>(c)) != 0) {
+      quoted += fmt::format("\\u{:04X}", static_cast<int>(c));
+    } else {
+      quoted += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
+    }
+  }
+  return quoted + '"';
+}
+
+template <typename T>
+std::string literal(const std::vector<T>& list) {
+  std::vector<std::string> elements(list.size());
+  std::ranges::transform(list, elements.begin(), [](const T& element) { return literal(element); });
+  return fmt::format("[{}]", fmt::join(elements, ", "));
+}
+
+std::string written_name(const Key& key) {
+  const std::string leaf = leaf_of(key.name);
+  const bool is_bare =
+      std::ranges::all_of(leaf, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; });
+  return is_bare ? leaf : literal(leaf);
+}
+
+std::string assignments(const Schema& schema, const Parameters& parameters, const std::string& table,
+                        const std::string& prefix) {
+  std::string text;
+  for (const Key* key : schema.keys_in(table)) {
+    const std::string name = prefix + key->name.substr(table.size());
+    if (parameters.has(name)) {
+      text += fmt::format("{} = {}\n", written_name(*key), to_toml(parameters.entries().at(name).value));
+    }
+  }
+  return text;
+}
+
+// `left`, and beside it `comment`, wrapped.
+std::string annotated(const std::string& left, const std::string& comment) {
+  constexpr std::size_t column = 32;
+  constexpr std::size_t width = 108;
+  std::string text;
+  std::string line = fmt::format("{:{}} #", left, column);
+  for (const std::string& word : split(comment, ' ')) {
+    if (line.size() + 1 + word.size() > width) {
+      text += line + '\n';
+      line = fmt::format("{:{}} #", "", column);
+    }
+    line += ' ' + word;
+  }
+  return text + line + '\n';
+}
+
+}  // namespace
+
+std::string to_toml(const Value& value) {
+  return std::visit([](const auto& held) { return literal(held); }, value);
+}
+
+std::string to_toml(const Schema& schema, const Parameters& parameters) {
+  std::string text;
+  for (const std::string& table : schema.tables()) {
+    for (const std::string& prefix :
+         schema.find_repeated(table) != nullptr ? parameters.each(table) : std::vector{table}) {
+      const std::string body = assignments(schema, parameters, table, prefix);
+      if (!table.empty() && (!body.empty() || prefix != table)) {
+        text += '\n' + schema.heading(table) + '\n';
+      }
+      text += body;
+    }
+  }
+  return text;
+}
+
+std::string describe_keys(const Schema& schema) {
+  std::string text;
+  for (const std::string& table : schema.tables()) {
+    if (const auto* repeated = schema.find_repeated(table)) {
+      text += '\n' + annotated(schema.heading(table), repeated->help + "; any number of these");
+    } else if (!table.empty() && !schema.keys_in(table).empty()) {
+      text += '\n' + schema.heading(table) + '\n';
+    }
+    for (const Key* key : schema.keys_in(table)) {
+      const std::string value = key->fallback      ? to_toml(*key->fallback)
+                                : key->is_optional ? "(optional)"
+                                                   : "(required)";
+      text += annotated(written_name(*key) + " = " + value,
+                        trimmed(fmt::format("{} ({})", key->help, key->expectation())));
+    }
+  }
+  return text;
+}
+
+}  // namespace kaup
