@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kaup/core/description.hpp"
+#include "kaup/params/schema.hpp"
+
+namespace kaup {
+
+struct CommandLine {
+  std::string file;    ///< empty on resume
+  std::string folder;  ///< of the output
+  std::vector<std::string> overrides;
+  int threads = 0;  ///< 0: not given
+  bool resume = false;
+  bool check = false;
+  bool overwrite = false;
+  bool quiet = false;
+};
+
+/// Gives nothing if it has answered --help or --version. Throws InputError.
+std::optional<CommandLine> read_command_line(int argc, char** argv, const Description& model, const Schema& schema);
+
+}  // namespace kaup

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kaup/app/plan.hpp"
+#include "kaup/io/series.hpp"
+#include "kaup/io/snapshots.hpp"
+
+namespace kaup {
+
+/// How far each output has come. A checkpoint holds it, and a resumed run drops whatever came later.
+struct OutputMarks {
+  long rows = 0;
+  long row_step = -1;
+  long fields_step = -1;
+  long slices_step = -1;
+};
+
+/// The series, the slices and the fields of a run. Calls are collective.
+class Output {
+ public:
+  Output(const Plan& plan, const RunFolder& folder, Simulation& simulation, Physics& physics);
+
+  void rewind(const OutputMarks& marks);
+  /// Writes what the schedules ask of this step.
+  void write_due();
+  /// Write this step whatever the schedules say, unless it is written.
+  void write_row();
+  void write_slices();
+  void write_fields();
+
+  /// Rows wait until the residuals that span time levels can be measured.
+  [[nodiscard]] bool holds_rows() const { return !held_rows_.empty(); }
+  /// Writes them, with this step's residuals, or with NaN if it is too early to have any.
+  void release_rows();
+
+  /// Brings the XDMF files up to date and the series to the disk. Not collective.
+  void flush();
+  [[nodiscard]] const OutputMarks& marks() const { return marks_; }
+  /// The largest second-order residual of the latest row, with its column.
+  [[nodiscard]] const NamedValues::value_type& largest_residual() const { return largest_residual_; }
+
+ private:
+  [[nodiscard]] bool can_measure_step() const;
+  [[nodiscard]] NamedValues completed(NamedValues row, NamedValues residuals) const;
+  NamedValues measure_step();
+
+  const Plan& plan_;
+  const RunFolder& folder_;
+  Simulation& simulation_;
+  Physics& physics_;
+  std::optional<SeriesFile> series_;  // on the root
+  Snapshots slices_;
+  Snapshots fields_;
+  std::vector<NamedValues> held_rows_;
+  OutputMarks marks_;
+  NamedValues::value_type largest_residual_;
+};
+
+}  // namespace kaup

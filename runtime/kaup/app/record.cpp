@@ -1,0 +1,110 @@
+#include "kaup/app/record.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "kaup/io/files.hpp"
+#include "kaup/io/formats.hpp"
+#include "kaup/parallel/world.hpp"
+#include "kaup/params/spelling.hpp"
+
+namespace kaup {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json to_json(const Key& key, const Value& value) {
+  Json json = std::visit([](const auto& held) { return Json(held); }, value);
+  if (key.kind == Key::Kind::integer && !json.is_string()) {
+    return json.is_array() ? Json(json.get<std::vector<long>>()) : Json(json.get<long>());
+  }
+  return json;
+}
+
+void fill_table(Json& json, const Plan& plan, const std::string& table, const std::string& prefix) {
+  for (const Key* key : plan.schema.keys_in(table)) {
+    const std::string name = prefix + key->name.substr(table.size());
+    if (plan.parameters.has(name)) {
+      json[leaf_of(name)] = to_json(*key, plan.parameters.entries().at(name).value);
+    }
+  }
+}
+
+Json parameters_json(const Plan& plan) {
+  Json root = Json::object();
+  for (const std::string& table : plan.schema.tables()) {
+    Json* json = &root;
+    for (const std::string& part : table.empty() ? std::vector<std::string>{} : split(table, '.')) {
+      json = &(*json)[part];
+    }
+    if (plan.schema.find_repeated(table) == nullptr) {
+      *json = Json::object();
+      fill_table(*json, plan, table, table);
+      continue;
+    }
+    *json = Json::array();
+    for (const std::string& prefix : plan.parameters.each(table)) {
+      fill_table(json->emplace_back(Json::object()), plan, table, prefix);
+    }
+  }
+  return root;
+}
+
+}  // namespace
+
+const char* name_of(Status status) {
+  constexpr std::array names{"running", "done", "interrupted", "stopped", "failed"};
+  return names.at(static_cast<std::size_t>(status));
+}
+
+void write_record(const std::filesystem::path& path, const Plan& plan, const Record& record) {
+  Json json;
+  json["status"] = name_of(record.status);
+  json["message"] = record.message;
+  json["steps"] = record.steps;
+  json["time"] = record.time;
+  json["dt"] = plan.settings.dt;
+  json["phase_frame"] = plan.settings.phase_frame;
+  json["checkpoint_step"] = record.checkpoint_step ? Json(*record.checkpoint_step) : Json();
+  json["seconds_per_step"] = record.per_step(record.stepping_seconds);
+  json["wall_seconds"] = record.wall_seconds;
+  json["cycles_per_step"] = record.per_step(static_cast<double>(record.effort.cycles));
+  json["sweeps_per_step"] = record.per_step(static_cast<double>(record.effort.sweeps));
+  json["initial_cycles"] = record.effort.initial_cycles;
+  json["initial_residuals"] = record.initial_residuals;
+  json["peak_memory_bytes"] = static_cast<long>(record.peak_memory);
+  json["peak_rank_memory_bytes"] = static_cast<long>(record.peak_rank_memory);
+  json["threads"] = omp_get_max_threads();
+  json["ranks"] = world::size();
+  json["version"] = KAUP_VERSION;
+  json["equations_hash"] = plan.model.hash;
+  json["formats"] = {{"run", formats::run}, {"series", formats::series}, {"fields", formats::fields}, {"checkpoint", formats::checkpoint}};
+  json["warnings"] = record.warnings;
+  json["results"] = Json::object();
+  for (const auto& [name, value] : record.results) {
+    json["results"][name] = value;
+  }
+  json["parameters"] = parameters_json(plan);
+  json["model"] = Json::parse(plan.model.json);
+  write_whole(path, json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
+}
+
+std::optional<EarlierRecord> read_record(const std::filesystem::path& path, const Description& model) {
+  try {
+    const Json json = Json::parse(std::ifstream(path));
+    EarlierRecord earlier{json.at("equations_hash").get<std::string>(), json.at("steps").get<long>(), !json.at("checkpoint_step").is_null(), {}};
+    for (const Json& change : Json::diff(json.at("model"), Json::parse(model.json))) {
+      std::string part = change.at("path").get<std::string>().substr(1);
+      std::ranges::replace(part, '/', ' ');
+      earlier.model_changes.push_back(part);
+    }
+    return earlier;
+  } catch (const Json::exception&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace kaup

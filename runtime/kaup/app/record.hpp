@@ -1,0 +1,47 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kaup/app/plan.hpp"
+
+namespace kaup {
+
+enum class Status { running, done, interrupted, stopped, failed };
+const char* name_of(Status status);
+
+/// The course of a run, over all its resumptions: with its plan, the contents of run.json.
+struct Record {
+  Status status = Status::running;
+  std::string message;
+  long steps = 0;
+  double time = 0;
+  double stepping_seconds = 0;
+  double wall_seconds = 0;
+  Effort effort;
+  std::vector<double> initial_residuals;
+  double peak_memory = 0;  ///< summed over ranks
+  double peak_rank_memory = 0;
+  std::optional<long> checkpoint_step;
+  std::vector<std::string> warnings;
+  NamedValues results;
+
+  [[nodiscard]] double per_step(double total) const { return steps > 0 ? total / static_cast<double>(steps) : 0; }
+};
+
+void write_record(const std::filesystem::path& path, const Plan& plan, const Record& record);
+
+/// What resuming needs of an earlier run.json.
+struct EarlierRecord {
+  std::string hash;
+  long steps = 0;
+  bool had_checkpoint = false;
+  std::vector<std::string> model_changes;  ///< the parts of its "model" that are now otherwise
+};
+
+/// Gives nothing if the file is missing or damaged.
+std::optional<EarlierRecord> read_record(const std::filesystem::path& path, const Description& model);
+
+}  // namespace kaup

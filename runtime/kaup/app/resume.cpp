@@ -1,0 +1,160 @@
+#include "kaup/app/resume.hpp"
+
+#include <fmt/format.h>
+
+#include <set>
+
+#include "kaup/app/keys.hpp"
+#include "kaup/core/errors.hpp"
+#include "kaup/parallel/world.hpp"
+#include "kaup/params/spelling.hpp"
+#include "kaup/params/writer.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr char warning_separator = '\f';
+constexpr const char* start_afresh = "To start afresh, run its parameters.toml with another --out, or with --overwrite";
+
+// Calls `visit` with each of a bookmark's single numbers and its name in the file.
+template <typename AnyBookmark, typename Visitor>
+void each_number(AnyBookmark& bookmark, const Visitor& visit) {
+  visit("steps", bookmark.record.steps);
+  visit("stepping_seconds", bookmark.record.stepping_seconds);
+  visit("wall_seconds", bookmark.record.wall_seconds);
+  visit("rows", bookmark.marks.rows);
+  visit("row_step", bookmark.marks.row_step);
+  visit("fields_step", bookmark.marks.fields_step);
+  visit("slices_step", bookmark.marks.slices_step);
+}
+
+// Other ranks may see a shared folder late, so the root alone looks.
+std::vector<long> checkpoints_newest_first(const RunFolder& folder) {
+  std::string list = world::is_root() ? fmt::format("{} ", fmt::join(folder.steps(stems::checkpoint), " ")) : "";
+  world::broadcast(list);
+  std::vector<long> steps;
+  for (const std::string& word : split(list, ' ')) {
+    if (!word.empty()) {
+      steps.insert(steps.begin(), std::stol(word));
+    }
+  }
+  return steps;
+}
+
+bool series_reaches(const RunFolder& folder, const OutputMarks& marks) {
+  double reaches = world::is_root() && SeriesFile::has_rows(folder.series(), marks.rows) ? 1 : 0;
+  world::broadcast({&reaches, 1});
+  return reaches > 0;
+}
+
+void require_same_equations(const RunFolder& folder, const Description& model, const std::string& hash) {
+  if (hash == model.hash) {
+    return;
+  }
+  const auto earlier = read_record(folder.record(), model);
+  const std::string parts = earlier && !earlier->model_changes.empty() ? fmt::format(" in: {}", fmt::join(earlier->model_changes, ", ")) : "";
+  throw InputError(fmt::format("{}: cannot resume: the equations of {} have changed{} (their hash was {} and is now {}). Put back the model as it was, or start a new run",
+                               folder.path().string(), model.name, parts, hash, model.hash));
+}
+
+void require_early_end(const RunFolder& folder, const Description& model, const Schema& schema, const std::string& stored) {
+  const auto refuse = [&](const std::string& cause) {
+    throw InputError(fmt::format("{}: cannot resume: there is no checkpoint{}. {}", folder.path().string(), cause, start_afresh));
+  };
+  const auto earlier = read_record(folder.record(), model);
+  if (!earlier) {
+    if (std::filesystem::exists(folder.series())) {
+      refuse(", and run.json cannot be read");
+    }
+    return;
+  }
+  require_same_equations(folder, model, earlier->hash);
+  if (earlier->had_checkpoint) {
+    refuse(", though the run wrote one; bring it back");
+  }
+  const Parameters parameters = parse_solver_parameters(model, schema, stored, folder.parameters().string(), {});
+  if (parameters.number("output.checkpoint_every") == 0 && earlier->steps >= steps_to_measure) {
+    refuse(", as output.checkpoint_every was 0");
+  }
+}
+
+std::string shown_value(const Parameters& parameters, const std::string& key) {
+  return parameters.has(key) ? to_toml(parameters.entries().at(key).value) : "not set";
+}
+
+}  // namespace
+
+CheckpointNotes Bookmark::to_notes() const {
+  CheckpointNotes notes{{{"equations_hash", hash}, {"parameters", parameters}, {"warnings", fmt::format("{}", fmt::join(record.warnings, std::string{warning_separator}))}},
+                        {{"physics", physics}, {"initial_residuals", record.initial_residuals}}};
+  each_number(*this, [&](const char* name, auto value) { notes.numbers[name] = {static_cast<double>(value)}; });
+  return notes;
+}
+
+Bookmark Bookmark::from_notes(const CheckpointNotes& notes) {
+  Bookmark bookmark{notes.texts.at("equations_hash"), notes.texts.at("parameters"), {}, {}, notes.numbers.at("physics")};
+  each_number(bookmark, [&]<typename T>(const char* name, T& value) { value = static_cast<T>(notes.numbers.at(name).at(0)); });
+  bookmark.record.checkpoint_step = bookmark.record.steps;
+  bookmark.record.initial_residuals = notes.numbers.at("initial_residuals");
+  bookmark.record.warnings = split(notes.texts.at("warnings"), warning_separator);
+  std::erase(bookmark.record.warnings, "");
+  return bookmark;
+}
+
+std::optional<Bookmark> find_bookmark(const RunFolder& folder, const Description& model, const Schema& schema,
+                                      const std::string& stored, Console& console) {
+  std::vector<std::string> faults;
+  for (const long step : checkpoints_newest_first(folder)) {
+    const std::filesystem::path path = folder.numbered(stems::checkpoint, step);
+    const Inspection inspection = inspect_checkpoint(path);
+    if (!inspection.notes) {
+      faults.push_back(fmt::format("{} is damaged ({})", path.filename().string(), inspection.fault));
+      continue;
+    }
+    Bookmark bookmark = Bookmark::from_notes(*inspection.notes);
+    require_same_equations(folder, model, bookmark.hash);
+    if (bookmark.record.steps != step) {
+      faults.push_back(fmt::format("{} holds step {}", path.filename().string(), bookmark.record.steps));
+    } else if (!series_reaches(folder, bookmark.marks)) {
+      faults.push_back(fmt::format("series.csv lacks some of the {} rows that lead up to {}", bookmark.marks.rows, path.filename().string()));
+    } else {
+      for (const std::string& fault : faults) {
+        console.warn(fmt::format("{}; going back to {}", fault, path.filename().string()));
+      }
+      return bookmark;
+    }
+  }
+  if (!faults.empty()) {
+    throw InputError(fmt::format("{}: cannot resume: {}. The output so far is untouched. {}", folder.path().string(), fmt::join(faults, "; "), start_afresh));
+  }
+  require_early_end(folder, model, schema, stored);
+  return std::nullopt;
+}
+
+std::vector<std::string> compare_parameters(const Parameters& earlier, const Parameters& now) {
+  std::set<std::string> keys;
+  for (const Parameters* parameters : {&earlier, &now}) {
+    for (const auto& entry : parameters->entries()) {
+      keys.insert(entry.first);
+    }
+  }
+  std::vector<std::string> refused;
+  std::vector<std::string> warnings;
+  for (const std::string& key : keys) {
+    if (shown_value(earlier, key) == shown_value(now, key)) {
+      continue;
+    }
+    const std::string change = now.message(key, fmt::format("was {} and is now {}", shown_value(earlier, key), shown_value(now, key)));
+    if (!may_change_on_resume(key)) {
+      refused.push_back(change);
+    } else if (key == "scheme.tolerance") {
+      warnings.push_back(change + ", so this run will differ from an unbroken one");
+    }
+  }
+  if (!refused.empty()) {
+    throw InputError(fmt::format("cannot resume with other parameters:\n  {}\nPut them back, or start a new run; initial.file can take this one's fields", fmt::join(refused, "\n  ")));
+  }
+  return warnings;
+}
+
+}  // namespace kaup

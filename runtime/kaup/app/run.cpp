@@ -1,0 +1,253 @@
+#include "kaup/app/run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "kaup/app/machine.hpp"
+#include "kaup/core/errors.hpp"
+#include "kaup/parallel/world.hpp"
+#include "kaup/params/writer.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr double seconds_between_records = 5;
+
+}  // namespace
+
+Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics& physics, Console& console, const Stopwatch& clock)
+    : plan_(plan), folder_(folder), physics_(physics), console_(console), clock_(clock), simulation_(model, plan.settings),
+      output_(plan, folder, simulation_, physics) {
+  console_.introduce(plan_);
+}
+
+void Run::start(const InitialData& data) {
+  collect_warnings();
+  try {
+    physics_.initialise(simulation_, data);
+  } catch (const InputError& error) {
+    rethrow_located(plan_.parameters, error.what());
+  } catch (const SolveError&) {
+    record_.initial_residuals = simulation_.initial_residuals();
+    claim_folder();
+    throw;
+  }
+  record_.initial_residuals = simulation_.initial_residuals();
+  claim_folder();
+  update_record();
+  save_record();
+  output_.write_due();
+  output_.flush();
+}
+
+// parameters.toml is replaced last and never removed, so a run that is killed meanwhile still has one.
+void Run::claim_folder() {
+  if (world::is_root()) {
+    for (const std::filesystem::path& file : folder_.own_files()) {
+      if (file != folder_.parameters()) {
+        std::filesystem::remove(file);
+      }
+    }
+    write_whole(folder_.parameters(), to_toml(plan_.schema, plan_.parameters));
+  }
+  owns_folder_ = true;
+}
+
+void Run::resume(const Bookmark& bookmark) {
+  const long step = bookmark.record.steps;
+  if (step > plan_.steps) {
+    plan_.parameters.fail("time.end", fmt::format("the run has already reached t = {:.10g}; choose a later end", static_cast<double>(step) * plan_.settings.dt));
+  }
+  record_ = bookmark.record;
+  earlier_wall_seconds_ = record_.wall_seconds;
+  physics_.take_warnings();  // those about the input, which the record has
+  restore_checkpoint(folder_.numbered(stems::checkpoint, step), simulation_);
+  physics_.restore(simulation_, bookmark.physics);
+  console_.say(fmt::format("resuming from t = {:.6g}, step {}", simulation_.time(), step));
+
+  owns_folder_ = true;
+  if (world::is_root()) {
+    folder_.remove_drafts();
+    folder_.remove_after(stems::checkpoint, step);
+    write_whole(folder_.parameters(), to_toml(plan_.schema, plan_.parameters));
+  }
+  update_record();
+  save_record();
+  output_.rewind(bookmark.marks);
+  output_.flush();
+}
+
+int Run::finish() {
+  step_until_stopped();
+  // Before the last output, which is off the schedules and so no part of a run that goes on.
+  if (record_.status != Status::done || plan_.schedule("output.checkpoint_every").is_on()) {
+    write_checkpoint();
+  }
+  write_last_output();
+  update_record();
+  measure_held_rows();
+  collect_warnings();
+  output_.flush();
+  if (record_.status == Status::failed) {
+    throw SolveError(fmt::format("{}\nThe last good state, at t = {:.6g}, is in {}", record_.message, record_.time, folder_.numbered(stems::fields, record_.steps).string()));
+  }
+  save_record();
+  console_.summarise(plan_, record_, folder_.path().string());
+  if (record_.status != Status::done) {
+    console_.warn(record_.message);
+  }
+  return stop_signal_ != 0 ? 1 : 0;
+}
+
+void Run::step_until_stopped() {
+  while (record_.status == Status::running && simulation_.steps() < plan_.steps) {
+    const Stopwatch iteration;
+    try {
+      step();
+    } catch (const SolveError& error) {
+      record_.status = Status::failed;
+      record_.message = error.what();
+      return;
+    }
+    output_.write_due();
+    collect_warnings();
+    if (plan_.schedule("output.checkpoint_every").is_due(simulation_.steps())) {
+      write_checkpoint();
+    }
+    console_.show_progress(plan_, simulation_.steps());
+    if (simulation_.steps() >= steps_to_measure && simulation_.steps() < plan_.steps) {
+      confer(iteration.seconds());
+    }
+  }
+  if (record_.status == Status::running) {
+    record_.status = Status::done;
+  }
+}
+
+void Run::step() {
+  const Stopwatch stepping;
+  simulation_.step();
+  record_.stepping_seconds += stepping.seconds();
+  physics_.after_step(simulation_);
+}
+
+void Run::confer(double step_seconds) {
+  // A signal may reach one rank only, and their clocks differ.
+  std::array shared{static_cast<double>(StopSignals::received()), clock_.seconds() + step_seconds, since_record_.seconds()};
+  world::max(shared);
+  const auto [signal, next_step_ends, record_age] = shared;
+  const double wall_limit = plan_.parameters.number("time.wall_limit");
+  if (const auto reason = physics_.reason_to_stop()) {
+    record_.status = Status::stopped;
+    record_.message = *reason;
+  } else if (signal != 0 || (wall_limit > 0 && next_step_ends > wall_limit)) {
+    stop_signal_ = static_cast<int>(signal);
+    record_.status = Status::interrupted;
+    record_.message = fmt::format("{} ended the run at t = {:.6g}, with a checkpoint; go on with `kaup resume` or --resume on {}",
+                                  signal != 0 ? StopSignals::name(stop_signal_) : "time.wall_limit", simulation_.time(), folder_.path().string());
+  } else if (record_age > seconds_between_records) {
+    output_.flush();
+    update_record();
+    save_record();
+  }
+}
+
+void Run::warn(const std::string& text) {
+  if (std::ranges::count(record_.warnings, text) == 0) {
+    record_.warnings.push_back(text);
+    console_.warn(text);
+  }
+}
+
+void Run::collect_warnings() {
+  for (const std::string& text : physics_.take_warnings()) {
+    warn(text);
+  }
+  const std::string key = "output.residual_warning";
+  const double level = plan_.parameters.number(key);
+  const auto& [column, residual] = output_.largest_residual();
+  const auto is_about_residuals = [&](const std::string& text) { return text.starts_with(key); };
+  if (level > 0 && residual > level && std::ranges::none_of(record_.warnings, is_about_residuals)) {
+    warn(fmt::format("{}: {} is {:.3g} at t = {:.6g}, above {:g}. The grid may no longer resolve the solution; use more points, and check with `kaup verify`",
+                     key, column, residual, static_cast<double>(output_.marks().row_step) * plan_.settings.dt, level));
+  }
+}
+
+// None comes before the held rows are written: starting again is then as cheap.
+void Run::write_checkpoint() {
+  if (simulation_.steps() < steps_to_measure || record_.checkpoint_step == simulation_.steps()) {
+    return;
+  }
+  output_.flush();
+  update_record();
+  const Bookmark bookmark{plan_.model.hash, to_toml(plan_.schema, plan_.parameters), record_, output_.marks(), physics_.state()};
+  kaup::write_checkpoint(folder_, Lattice(plan_.model, plan_.settings), simulation_, bookmark.to_notes());
+  record_.checkpoint_step = simulation_.steps();
+  if (record_.status == Status::running) {
+    save_record();
+  }
+}
+
+void Run::write_last_output() {
+  output_.write_row();
+  if (record_.status == Status::interrupted) {  // a queue may soon kill the process
+    return;
+  }
+  if (plan_.schedule("output.slices_every").is_on()) {
+    output_.write_slices();
+  }
+  if (plan_.schedule("output.fields_every").is_on() || record_.status != Status::done || !plan_.model.evolves) {
+    output_.write_fields();
+  }
+}
+
+// A run that is too short to measure its residuals takes the missing steps for that alone.
+void Run::measure_held_rows() {
+  try {
+    while (output_.holds_rows() && record_.status == Status::done && simulation_.steps() < steps_to_measure) {
+      simulation_.step();
+    }
+  } catch (const SolveError& error) {
+    warn(fmt::format("the residuals that span time levels are nan, as a step to measure them failed: {}", error.what()));
+  }
+  output_.release_rows();
+}
+
+void Run::update_record() {
+  record_.steps = simulation_.steps();
+  record_.time = simulation_.time();
+  record_.effort = simulation_.effort();
+  record_.results = physics_.results();
+  record_.wall_seconds = earlier_wall_seconds_ + clock_.seconds();
+  record_.peak_memory = record_.peak_rank_memory = machine::peak_memory();
+  world::sum({&record_.peak_memory, 1});
+  world::max({&record_.peak_rank_memory, 1});
+}
+
+void Run::save_record() {
+  if (world::is_root()) {
+    write_record(folder_.record(), plan_, record_);
+  }
+  since_record_ = {};
+}
+
+void Run::record_failure(const std::string& message) noexcept {
+  if (!owns_folder_) {
+    return;
+  }
+  if (record_.status != Status::failed) {
+    record_.steps = simulation_.steps();
+    record_.time = simulation_.time();
+  }
+  record_.status = Status::failed;
+  record_.message = message;
+  try {
+    write_record(folder_.record(), plan_, record_);
+    output_.flush();
+  } catch (const std::exception&) {
+    // The disk is full, and the message that is about to be printed says so.
+  }
+}
+
+}  // namespace kaup

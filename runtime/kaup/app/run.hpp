@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "kaup/app/resume.hpp"
+#include "kaup/app/signals.hpp"
+
+namespace kaup {
+
+/// One process's part of a run, in a folder that it has locked. Calls are collective but for record_failure.
+class Run {
+ public:
+  /// `clock` started with the process.
+  Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics& physics, Console& console, const Stopwatch& clock);
+
+  /// Sets up t = 0. The folder's earlier files go only once the input has proved good.
+  void start(const InitialData& data);
+  void resume(const Bookmark& bookmark);
+  /// Steps to the end or to a clean stop, and returns the exit status.
+  int finish();
+
+  /// Shows a warning and keeps it for run.json, unless it is there already.
+  void warn(const std::string& text);
+  /// Marks the run as failed in run.json, if it got as far as that and the disk allows it.
+  void record_failure(const std::string& message) noexcept;
+
+ private:
+  void claim_folder();
+  void step_until_stopped();
+  void step();
+  /// Sets the status if there is a reason to stop, and keeps run.json fresh.
+  void confer(double step_seconds);
+  void collect_warnings();
+  void write_checkpoint();
+  void write_last_output();
+  void measure_held_rows();
+  void update_record();
+  void save_record();
+
+  const Plan& plan_;
+  const RunFolder& folder_;
+  Physics& physics_;
+  Console& console_;
+  const Stopwatch& clock_;
+  StopSignals signals_;
+  Simulation simulation_;
+  Output output_;
+  Record record_;
+  double earlier_wall_seconds_ = 0;
+  Stopwatch since_record_;
+  bool owns_folder_ = false;
+  int stop_signal_ = 0;
+};
+
+}  // namespace kaup

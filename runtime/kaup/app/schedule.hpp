@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cmath>
+
+namespace kaup {
+
+/// Round-off in a ratio of times must not move an event by a whole step.
+inline constexpr double time_slack = 1e-9;
+
+/// Picks step 0 and the first step that reaches each multiple of an interval. It keeps no state, so it
+/// cannot drift, and a resumed run picks the same steps.
+struct Schedule {
+  double interval = 0;  ///< 0 is off
+  double dt = 0;
+
+  [[nodiscard]] bool is_on() const { return interval > 0; }
+  [[nodiscard]] bool is_due(long step) const {
+    const auto multiples = [&](long n) { return std::floor((static_cast<double>(n) + time_slack) * dt / interval * (1 + 1e-15)); };
+    return is_on() && (step == 0 || interval <= dt || multiples(step) > multiples(step - 1));
+  }
+};
+
+}  // namespace kaup

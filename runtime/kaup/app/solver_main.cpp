@@ -1,0 +1,210 @@
+#include "kaup/app/solver_main.hpp"
+
+#include <fmt/format.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <thread>
+
+#include "kaup/app/command_line.hpp"
+#include "kaup/app/keys.hpp"
+#include "kaup/app/machine.hpp"
+#include "kaup/app/run.hpp"
+#include "kaup/core/errors.hpp"
+#include "kaup/io/initial_file.hpp"
+#include "kaup/parallel/world.hpp"
+#include "kaup/params/document.hpp"
+#include "kaup/params/writer.hpp"
+
+namespace kaup {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string read_on_root(const fs::path& file) {
+  std::string bytes = world::is_root() ? read_parameter_file(file) : "";
+  world::broadcast(bytes);
+  return bytes;
+}
+
+void set_threads(int asked) {
+  const int cores = machine::cores_per_rank();
+  if (asked > 0 || std::getenv("OMP_NUM_THREADS") == nullptr) {
+    omp_set_num_threads(asked > 0 ? asked : cores);
+  }
+}
+
+/// From a command line to a run. It outlives an exception, so that the run can still record it.
+class Solver {
+ public:
+  Solver(const Model& model, Physics& physics) : model_(model), description_(describe(model)), physics_(physics) {}
+
+  int execute(int argc, char** argv) {
+    schema_ = solver_schema(description_, physics_);
+    const auto command = read_command_line(argc, argv, description_, schema_);
+    if (!command) {
+      return 0;
+    }
+    set_threads(command->threads);
+    Console& console = console_.emplace(command->quiet);
+    const RunFolder& folder = folder_.emplace(command->folder);
+    return command->resume ? resume(*command, folder, console) : start(*command, folder, console);
+  }
+
+  void record_failure(const std::string& message) {
+    if (run_) {
+      run_->record_failure(message);
+    }
+  }
+
+ private:
+  int start(const CommandLine& command, const RunFolder& folder, Console& console) {
+    const Plan& plan = plan_.emplace(make_plan(model_, schema_, parse(read_on_root(command.file), command.file, command.overrides), physics_));
+    const InitialData data = open_initial_data(plan);
+    if (command.check) {
+      print_check(plan, console);
+      return 0;
+    }
+    lock(folder);
+    if (world::is_root()) {
+      refuse_to_overwrite(plan, folder, command.overwrite);
+    }
+    Run& run = begin(plan, folder, console);
+    show_warnings(run);
+    run.start(data);
+    return run.finish();
+  }
+
+  int resume(const CommandLine& command, const RunFolder& folder, Console& console) {
+    if (world::is_root() && !fs::exists(folder.parameters())) {
+      throw InputError(fmt::format("{}: there is no run to resume here, as it has no parameters.toml", command.folder));
+    }
+    lock(folder);
+    const std::string source = folder.parameters().string();
+    const std::string stored = read_on_root(source);
+    const auto bookmark = find_bookmark(folder, description_, schema_, stored, console);
+    Parameters parameters = parse(stored, source, command.overrides);
+    for (std::string& text : compare_parameters(parse(bookmark ? bookmark->parameters : stored, source, {}), parameters)) {
+      warnings_.push_back(std::move(text));
+    }
+    const Plan& plan = plan_.emplace(make_plan(model_, schema_, std::move(parameters), physics_));
+    Run& run = begin(plan, folder, console);
+    if (bookmark) {
+      run.resume(*bookmark);
+    } else {
+      console.say("starting again from t = 0, as the run ended before its first checkpoint");
+      run.start(open_initial_data(plan));
+    }
+    show_warnings(run);
+    return run.finish();
+  }
+
+  [[nodiscard]] Parameters parse(const std::string& bytes, const std::string& source, const std::vector<std::string>& overrides) const {
+    return parse_solver_parameters(description_, schema_, bytes, source, overrides);
+  }
+
+  InitialData open_initial_data(const Plan& plan) {
+    const std::string key = "initial.file";
+    InitialData data;
+    if (!plan.parameters.has(key)) {
+      return data;
+    }
+    const std::vector<std::string>& fields = description_.fields;
+    data.stored = open_initial_file(plan.parameters.text(key), Lattice(description_, plan.settings), fields, plan.parameters.message(key, ""));
+    std::vector<std::string> absent;
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+      if (!data.stored[i]) {
+        absent.push_back(fields[i]);
+      }
+    }
+    if (!absent.empty()) {
+      warnings_.push_back(plan.parameters.message(key, fmt::format("has no dataset for {}, so the model's own initial data stands there", fmt::join(absent, ", "))));
+    }
+    return data;
+  }
+
+  void print_check(const Plan& plan, Console& console) {
+    if (world::is_root()) {
+      fmt::print("# memory: {} ({:.0f} bytes) of fields\n# steps: {} of dt = {}\n\n{}", machine::shown_bytes(plan.memory), plan.memory, plan.steps, plan.settings.dt, to_toml(schema_, plan.parameters));
+    }
+    for (const auto& texts : {warnings_, physics_.take_warnings()}) {
+      std::ranges::for_each(texts, [&](const std::string& text) { console.warn(text); });
+    }
+  }
+
+  void lock(const RunFolder& folder) {
+    if (world::is_root() && !lock_.emplace(folder.path()).is_held()) {
+      warnings_.push_back(folder.path().string() + ": this file system has no locks, so keep other runs out of the folder yourself");
+    }
+  }
+
+  static void refuse_to_overwrite(const Plan& plan, const RunFolder& folder, bool is_asked) {
+    for (const fs::path& file : folder.own_files()) {
+      if (!is_asked) {
+        throw InputError(fmt::format("{}: already holds a run (there is {}); choose another folder with --out, replace the run with --overwrite, or resume it",
+                                     folder.path().string(), file.filename().string()));
+      }
+      std::error_code ignored;
+      if (plan.parameters.has("initial.file") && fs::equivalent(file, plan.parameters.text("initial.file"), ignored)) {
+        plan.parameters.fail("initial.file", "--overwrite would remove this file; copy it elsewhere, or choose another --out");
+      }
+    }
+  }
+
+  Run& begin(const Plan& plan, const RunFolder& folder, Console& console) { return run_.emplace(model_, plan, folder, physics_, console, clock_); }
+
+  void show_warnings(Run& run) const {
+    std::ranges::for_each(warnings_, [&](const std::string& text) { run.warn(text); });
+  }
+
+  const Model& model_;
+  const Description& description_;
+  Physics& physics_;
+  Stopwatch clock_;
+  Schema schema_;
+  std::vector<std::string> warnings_;  // from before there is a run to keep them
+  std::optional<Console> console_;
+  std::optional<RunFolder> folder_;
+  std::optional<FolderLock> lock_;
+  std::optional<Plan> plan_;
+  std::optional<Run> run_;
+};
+
+// An error may have struck any of the ranks, while the others wait in a collective call. Each that has one
+// gives the lower ranks time to report it and end the job, so that there is one message and no hang.
+void await_turn_to_report() {
+  if (!world::is_root()) {
+    std::this_thread::sleep_for(std::chrono::seconds(3 + 2 * std::min(world::rank(), 15)));
+  }
+}
+
+}  // namespace
+
+int solver_main(int argc, char** argv, const Model& model, Physics& physics) {
+  const world::Scope ranks(argc, argv);
+  auto solver = std::make_unique<Solver>(model, physics);
+  int status = 1;
+  std::string message;
+  try {
+    return solver->execute(argc, argv);
+  } catch (const InputError& error) {
+    status = 2;
+    message = error.what();
+  } catch (const std::bad_alloc&) {
+    message = "out of memory; use fewer points, grid.symmetry or more nodes";
+  } catch (const std::exception& error) {
+    message = error.what();
+  }
+  await_turn_to_report();
+  solver->record_failure(message);
+  solver.reset();
+  std::fputs(fmt::format("error: {}\n", message).c_str(), stderr);
+  if (world::size() > 1) {
+    world::abort(status);
+  }
+  return status;
+}
+
+}  // namespace kaup

@@ -1,0 +1,156 @@
+#include "kaup/io/checkpoint.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "kaup/core/errors.hpp"
+#include "kaup/io/checksum.hpp"
+#include "kaup/io/formats.hpp"
+#include "kaup/io/hdf5.hpp"
+#include "kaup/parallel/world.hpp"
+#include "kaup/params/spelling.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr std::size_t checkpoints_kept = 2;
+
+// The file lists its own contents, so that it can be checked without the model that wrote it.
+template <typename Map>
+std::string names_in(const Map& map) {
+  std::string names;
+  for (const auto& entry : map) {
+    names += (names.empty() ? "" : "\n") + entry.first;
+  }
+  return names;
+}
+
+void add_notes(Checksum& checksum, const CheckpointNotes& notes) {
+  if (world::is_root()) {
+    for (const auto& [name, text] : notes.texts) {
+      checksum.add(name, text);
+    }
+    for (const auto& [name, numbers] : notes.numbers) {
+      checksum.add(name, numbers);
+    }
+  }
+}
+
+// Ranks take the planes in turn.
+void add_dataset(Checksum& checksum, const Hdf5Reader& file, const std::string& name) {
+  const std::vector<long> extents = file.shape(name);
+  Index shape{1, 1, 1};
+  if (extents.size() > shape.size()) {
+    throw RunError(name + " has too many dimensions");
+  }
+  std::copy(extents.rbegin(), extents.rend(), shape.begin());
+  Block plane{.count = {shape[0], shape[1], 1}};
+  std::vector<double> values(plane.size());
+  for (plane.first[2] = world::rank(); plane.first[2] < shape[2]; plane.first[2] += world::size()) {
+    file.read(name, plane, values);
+    checksum.add(name, shape, plane, values);
+  }
+}
+
+CheckpointNotes read_notes(const Hdf5Reader& file) {
+  CheckpointNotes notes;
+  for (const std::string& name : split(file.text("text_names"), '\n')) {
+    notes.texts[name] = file.text(name);
+  }
+  for (const std::string& name : split(file.text("number_names"), '\n')) {
+    notes.numbers[name] = file.numbers(name);
+  }
+  return notes;
+}
+
+void remove_old_checkpoints(const RunFolder& folder) {
+  File(folder.path(), O_RDONLY).sync();  // the new one's name must be on the disk first
+  const std::vector<long> steps = folder.steps(stems::checkpoint);
+  for (std::size_t i = 0; i + checkpoints_kept < steps.size(); ++i) {
+    std::filesystem::remove(folder.numbered(stems::checkpoint, steps[i]));
+  }
+}
+
+}  // namespace
+
+void write_checkpoint(const RunFolder& folder, const Lattice& lattice, const Simulation& simulation, CheckpointNotes notes) {
+  const std::vector<std::string> arrays = simulation.state_arrays();
+  notes.texts["array_names"] = fmt::format("{}", fmt::join(arrays, "\n"));
+  notes.numbers["simulation"] = simulation.state_numbers();
+
+  Hdf5Writer file(folder.numbered(stems::checkpoint, simulation.steps()));
+  file.set("format_version", long{formats::checkpoint});
+  file.set("step", simulation.steps());
+  file.set("time", simulation.time());
+  file.set("text_names", names_in(notes.texts));
+  file.set("number_names", names_in(notes.numbers));
+  for (auto& [name, text] : notes.texts) {
+    world::broadcast(text);
+    file.set(name, text);
+  }
+  for (auto& [name, numbers] : notes.numbers) {
+    world::broadcast(numbers);
+    file.set(name, numbers);
+  }
+  Checksum checksum;
+  add_notes(checksum, notes);
+  for (std::size_t array = 0; array < arrays.size(); ++array) {
+    const BlockSink sink = file.add(arrays[array], lattice.shape());
+    simulation.export_state(static_cast<int>(array), [&](const Block& block, std::span<const double> values) {
+      checksum.add(arrays[array], lattice.block().count, block, values);
+      sink(block, values);
+    });
+  }
+  file.set("checksum", checksum.total());
+  file.commit();
+  if (world::is_root()) {
+    remove_old_checkpoints(folder);
+  }
+}
+
+Inspection inspect_checkpoint(const std::filesystem::path& path) {
+  CheckpointNotes notes;
+  Checksum checksum;
+  std::string expected;
+  std::string fault;
+  try {
+    const Hdf5Reader file(path);
+    if (const double version = file.number("format_version"); version != formats::checkpoint) {
+      throw InputError(fmt::format("{}: has format {}, and this Kaup reads format {}; resume with the version that wrote it",
+                                   path.string(), version, formats::checkpoint));
+    }
+    expected = file.text("checksum");
+    notes = read_notes(file);
+    add_notes(checksum, notes);
+    for (const std::string& name : split(notes.texts["array_names"], '\n')) {
+      add_dataset(checksum, file, name);
+    }
+  } catch (const RunError& error) {
+    fault = error.what();
+    expected.clear();
+  }
+  double failures = checksum.total() != expected ? 1 : 0;
+  world::sum({&failures, 1});
+  if (failures > 0) {
+    return {std::nullopt, fault.empty() ? "its contents do not match its checksum" : fault};
+  }
+  return {std::move(notes), {}};
+}
+
+void restore_checkpoint(const std::filesystem::path& path, Simulation& simulation) {
+  const Hdf5Reader file(path);
+  const std::vector<std::string> arrays = simulation.state_arrays();
+  if (split(file.text("array_names"), '\n') != arrays) {
+    throw InputError(path.string() + ": holds other arrays than this solver needs; resume with the version that wrote it");
+  }
+  std::vector<BlockSource> sources;
+  sources.reserve(arrays.size());
+  for (const std::string& name : arrays) {
+    sources.emplace_back([&file, name](const Block& block, std::span<double> values) { file.read(name, block, values); });
+  }
+  simulation.restore(sources, file.numbers("simulation"));
+}
+
+}  // namespace kaup

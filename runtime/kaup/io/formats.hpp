@@ -1,0 +1,11 @@
+#pragma once
+
+/// The version of each stored format. Raise one when a reader of the old would misread the new.
+namespace kaup::formats {
+
+inline constexpr int run = 1;  ///< run.json and parameters.toml
+inline constexpr int series = 1;
+inline constexpr int fields = 1;  ///< slices too
+inline constexpr int checkpoint = 1;
+
+}  // namespace kaup::formats

@@ -1,0 +1,218 @@
+#include "kaup/io/hdf5.hpp"
+
+#include <hdf5.h>
+
+#include <algorithm>
+#include <type_traits>
+
+#include "kaup/core/errors.hpp"
+#include "kaup/io/files.hpp"
+#include "kaup/parallel/world.hpp"
+
+namespace kaup {
+namespace {
+
+static_assert(std::is_same_v<hid_t, std::int64_t>, "HDF5 1.10 or later is needed");
+
+// The innermost cause on HDF5's error stack; of a failed system call, only the system's own words.
+std::string last_error() {
+  std::string cause;
+  const auto keep_first = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
+    if (depth == 0 && error->desc != nullptr) {
+      *static_cast<std::string*>(text) = error->desc;
+    }
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_first, &cause);
+  const std::string marker = "error message = '";
+  if (const auto start = cause.find(marker); start != std::string::npos) {
+    cause.erase(0, start + marker.size());
+    return cause.substr(0, cause.find('\''));
+  }
+  return cause == "file signature not found" ? "it is not an HDF5 file" : cause;
+}
+
+hid_t checked(hid_t result) {
+  if (result < 0) {
+    throw RunError(last_error());
+  }
+  return result;
+}
+
+class Handle {
+ public:
+  explicit Handle(hid_t id) : id_(checked(id)) {}
+  ~Handle() { H5Idec_ref(id_); }
+  Handle(const Handle&) = delete;
+  Handle& operator=(const Handle&) = delete;
+  operator hid_t() const { return id_; }
+
+ private:
+  hid_t id_;
+};
+
+hid_t new_file_access() {
+  H5dont_atexit();  // see ~Hdf5Writer
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
+  // No file changes once it has its name, and many cluster file systems have no locks.
+  H5Pset_file_locking(access, false, true);
+#endif
+  return access;
+}
+
+// With no time stamps, equal runs give equal bytes.
+hid_t new_timeless(hid_t property_class) {
+  const hid_t properties = H5Pcreate(property_class);
+  H5Pset_obj_track_times(properties, false);
+  return properties;
+}
+
+hid_t new_space(const std::vector<hsize_t>& shape) {
+  return H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr);
+}
+
+// Selects `block` in a dataset's space, and returns a space for it in memory.
+hid_t select(hid_t space, const Block& block, const Index& first) {
+  const auto dimension = static_cast<int>(checked(H5Sget_simple_extent_ndims(space)));
+  std::vector<hsize_t> start;
+  std::vector<hsize_t> count;
+  for (int axis = dimension - 1; axis >= 0; --axis) {
+    start.push_back(block.first.at(axis) - first.at(axis));
+    count.push_back(block.count.at(axis));
+  }
+  checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+  return new_space(count);
+}
+
+}  // namespace
+
+Hdf5Writer::Hdf5Writer(std::filesystem::path path) : path_(std::move(path)) {
+  const Handle access(new_file_access());
+  H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);  // checksums on metadata, and long attributes
+#ifdef KAUP_HAS_MPI
+  if (world::size() > 1) {
+    H5Pset_fapl_mpio(access, MPI_COMM_WORLD, MPI_INFO_NULL);
+  }
+#endif
+  const Handle creation(new_timeless(H5P_FILE_CREATE));
+  file_ = check(H5Fcreate(draft_of(path_).c_str(), H5F_ACC_TRUNC, creation, access));
+}
+
+Hdf5Writer::~Hdf5Writer() {
+  if (file_ >= 0) {
+    std::error_code ignored;
+    std::filesystem::remove(draft_of(path_), ignored);
+  }
+}
+
+hid_t Hdf5Writer::check(hid_t result) const {
+  if (result < 0) {
+    fail_to_write(path_, last_error());
+  }
+  return result;
+}
+
+void Hdf5Writer::set(const std::string& name, hid_t type, hid_t space, const void* data) {
+  const Handle attribute(check(H5Acreate2(file_, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT)));
+  if (H5Sget_simple_extent_npoints(space) > 0) {
+    check(H5Awrite(attribute, type, data));
+  }
+}
+
+void Hdf5Writer::set(const std::string& name, long value) { set(name, H5T_NATIVE_LONG, Handle(H5Screate(H5S_SCALAR)), &value); }
+
+void Hdf5Writer::set(const std::string& name, double value) { set(name, H5T_NATIVE_DOUBLE, Handle(H5Screate(H5S_SCALAR)), &value); }
+
+void Hdf5Writer::set(const std::string& name, const std::vector<double>& values) {
+  set(name, H5T_NATIVE_DOUBLE, Handle(new_space({values.size()})), values.data());
+}
+
+void Hdf5Writer::set(const std::string& name, const std::string& text) {
+  const Handle type(H5Tcopy(H5T_C_S1));
+  check(H5Tset_size(type, text.size() + 1));
+  check(H5Tset_cset(type, H5T_CSET_UTF8));
+  set(name, type, Handle(H5Screate(H5S_SCALAR)), text.c_str());
+}
+
+BlockSink Hdf5Writer::add(const std::string& name, const std::vector<long>& shape, const Index& first) {
+  const Handle creation(new_timeless(H5P_DATASET_CREATE));
+  const Handle whole(new_space({shape.begin(), shape.end()}));
+  const hid_t dataset = check(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, whole, H5P_DEFAULT, creation, H5P_DEFAULT));
+  datasets_.push_back(dataset);
+  return [this, dataset, first](const Block& block, std::span<const double> values) {
+    const Handle space(H5Dget_space(dataset));
+    const Handle memory(select(space, block, first));
+    check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
+  };
+}
+
+void Hdf5Writer::commit() {
+  for (const hid_t dataset : datasets_) {
+    check(H5Dclose(dataset));
+  }
+  check(H5Fflush(file_, H5F_SCOPE_LOCAL));
+  check(H5Fclose(file_));
+  double finished = 1;
+  world::sum({&finished, 1});  // waits until every rank has closed its part
+  if (world::is_root()) {
+    publish(path_);
+  }
+  file_ = -1;
+}
+
+Hdf5Reader::Hdf5Reader(const std::filesystem::path& path) {
+  const Handle access(new_file_access());
+  file_ = checked(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+}
+
+Hdf5Reader::~Hdf5Reader() { H5Fclose(file_); }
+
+bool Hdf5Reader::has_attribute(const std::string& name) const { return checked(H5Aexists(file_, name.c_str())) > 0; }
+
+std::vector<double> Hdf5Reader::numbers(const std::string& attribute) const {
+  const Handle handle(H5Aopen(file_, attribute.c_str(), H5P_DEFAULT));
+  std::vector<double> values(checked(H5Sget_simple_extent_npoints(Handle(H5Aget_space(handle)))));
+  if (!values.empty()) {
+    checked(H5Aread(handle, H5T_NATIVE_DOUBLE, values.data()));
+  }
+  return values;
+}
+
+double Hdf5Reader::number(const std::string& attribute) const {
+  const std::vector<double> values = numbers(attribute);
+  if (values.size() != 1) {
+    throw RunError("the attribute " + attribute + " is not one number");
+  }
+  return values.front();
+}
+
+std::string Hdf5Reader::text(const std::string& attribute) const {
+  const Handle handle(H5Aopen(file_, attribute.c_str(), H5P_DEFAULT));
+  const Handle type(H5Aget_type(handle));
+  if (H5Tget_class(type) != H5T_STRING || H5Tis_variable_str(type) != 0) {
+    throw RunError("the attribute " + attribute + " is not text of a fixed length");
+  }
+  std::string text(H5Aget_storage_size(handle), '\0');
+  checked(H5Aread(handle, type, text.data()));
+  return text.substr(0, text.find('\0'));
+}
+
+bool Hdf5Reader::has_dataset(const std::string& name) const { return checked(H5Lexists(file_, name.c_str(), H5P_DEFAULT)) > 0; }
+
+std::vector<long> Hdf5Reader::shape(const std::string& dataset) const {
+  const Handle space(H5Dget_space(Handle(H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT))));
+  std::vector<hsize_t> extents(checked(H5Sget_simple_extent_ndims(space)));
+  H5Sget_simple_extent_dims(space, extents.data(), nullptr);
+  return {extents.begin(), extents.end()};
+}
+
+void Hdf5Reader::read(const std::string& dataset, const Block& block, std::span<double> values) const {
+  const Handle handle(H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT));
+  const Handle space(H5Dget_space(handle));
+  const Handle memory(select(space, block, {}));
+  checked(H5Dread(handle, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
+}
+
+}  // namespace kaup

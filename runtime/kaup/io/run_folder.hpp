@@ -1,0 +1,64 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kaup/io/files.hpp"
+
+namespace kaup {
+
+/// The kinds of numbered file, by the start of their names.
+namespace stems {
+inline constexpr const char* fields = "fields";
+inline constexpr const char* slices = "slices";
+inline constexpr const char* checkpoint = "checkpoint";
+}  // namespace stems
+
+/// The names of a run's files. Only the root rank should list or remove any.
+class RunFolder {
+ public:
+  explicit RunFolder(std::filesystem::path path) : path_(std::move(path)) {}
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  [[nodiscard]] std::filesystem::path series() const { return path_ / "series.csv"; }
+  [[nodiscard]] std::filesystem::path record() const { return path_ / "run.json"; }
+  [[nodiscard]] std::filesystem::path parameters() const { return path_ / "parameters.toml"; }
+  [[nodiscard]] std::filesystem::path index(const std::string& stem) const { return path_ / (stem + ".xdmf"); }
+  [[nodiscard]] std::filesystem::path numbered(const std::string& stem, long step) const;
+
+  /// The steps that have a file of this kind, in order.
+  [[nodiscard]] std::vector<long> steps(const std::string& stem) const;
+  /// Every file here that a run writes, drafts too. Nothing else is ever removed.
+  [[nodiscard]] std::vector<std::filesystem::path> own_files() const;
+  void remove_after(const std::string& stem, long step) const;
+  void remove_drafts() const;
+
+ private:
+  [[nodiscard]] std::optional<long> step_of(const std::filesystem::path& file, const std::string& stem) const;
+
+  std::filesystem::path path_;
+};
+
+/// Makes a folder and keeps other runs out of it until this process ends, however it ends.
+/// A folder that it made and that stayed empty is removed again.
+class FolderLock {
+ public:
+  /// Throws InputError if another run holds the folder or it cannot be written.
+  explicit FolderLock(const std::filesystem::path& folder);
+  ~FolderLock();
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+
+  /// False on a file system that has no locks.
+  [[nodiscard]] bool is_held() const { return is_held_; }
+
+ private:
+  std::filesystem::path path_;
+  std::optional<File> file_;
+  bool made_folder_ = false;
+  bool is_held_ = false;
+};
+
+}  // namespace kaup
