@@ -11,22 +11,32 @@
 
 namespace kaup {
 
-std::optional<CommandLine> read_command_line(int argc, char** argv, const Description& model, const Schema& schema) {
+std::optional<CommandLine> read_command_line(int argc, char** argv, const Description& model,
+                                             const Schema& schema) {
   constexpr int most_threads = 4096;
   CommandLine command;
   CLI::App app(fmt::format("Kaup's solver for the model {}.", model.name));
-  app.set_version_flag("--version", fmt::format("kaup {}, model {}, equations {}", KAUP_VERSION, model.name, model.hash));
+  app.set_version_flag("--version",
+                       fmt::format("kaup {}, model {}, equations {}", KAUP_VERSION, model.name, model.hash));
   auto* file = app.add_option("file", command.file, "The parameter file")->type_name("FILE");
-  auto* out = app.add_option("--out", command.folder, "The run's folder; by default runs/<the file's stem>")->type_name("DIR");
+  auto* out = app.add_option("--out", command.folder, "The run's folder; by default runs/<the file's stem>")
+                  ->type_name("DIR");
   // CLI11 would split a value in brackets if it filled the vector itself.
-  app.add_option("--set")->description("Override a key, as in time.end=100 or star.1.phi0=0.03")->type_name("KEY=VALUE")
-      ->take_all()->each([&](const std::string& text) { command.overrides.push_back(text); });
+  app.add_option("--set")
+      ->description("Override a key, as in time.end=100 or star.1.phi0=0.03")
+      ->type_name("KEY=VALUE")
+      ->take_all()
+      ->each([&](const std::string& text) { command.overrides.push_back(text); });
   app.add_option("--threads", command.threads, "Threads of each rank; by default the ranks share the cores")
-      ->check(CLI::Range(1, most_threads).description(""))->type_name("N");
-  auto* check = app.add_flag("--check", command.check, "Print the resolved parameters, memory and steps, and run nothing");
+      ->check(CLI::Range(1, most_threads).description(""))
+      ->type_name("N");
+  auto* check = app.add_flag("--check", command.check,
+                             "Print the resolved parameters, memory and steps, and run nothing");
   auto* overwrite = app.add_flag("--overwrite", command.overwrite, "Replace an earlier run in the folder");
   app.add_flag("--quiet", command.quiet, "Print only warnings and errors");
-  auto* resume = app.add_option("--resume", command.folder, "Go on from the newest sound checkpoint in a run's folder")->type_name("DIR");
+  auto* resume =
+      app.add_option("--resume", command.folder, "Go on from the newest sound checkpoint in a run's folder")
+          ->type_name("DIR");
   try {
     app.parse(argc, argv);
   } catch (const CLI::CallForHelp&) {
@@ -45,7 +55,8 @@ std::optional<CommandLine> read_command_line(int argc, char** argv, const Descri
   command.resume = resume->count() > 0;
   for (const CLI::Option* other : {file, out, check, overwrite}) {
     if (command.resume && other->count() > 0) {
-      throw InputError(fmt::format("--resume takes no {}; it goes on in its folder with that run's parameters", other->get_name()));
+      throw InputError(fmt::format(
+          "--resume takes no {}; it goes on in its folder with that run's parameters", other->get_name()));
     }
   }
   if (!command.resume && command.file.empty()) {

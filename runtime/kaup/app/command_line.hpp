@@ -21,6 +21,7 @@ struct CommandLine {
 };
 
 /// Gives nothing if it has answered --help or --version. Throws InputError.
-std::optional<CommandLine> read_command_line(int argc, char** argv, const Description& model, const Schema& schema);
+std::optional<CommandLine> read_command_line(int argc, char** argv, const Description& model,
+                                             const Schema& schema);
 
 }  // namespace kaup

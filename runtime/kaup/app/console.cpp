@@ -22,20 +22,24 @@ void put(std::FILE* stream, const std::string& text) {
   std::fflush(stream);
 }
 
-std::string counted(long count, const char* noun) { return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s"); }
+std::string counted(long count, const char* noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
 
 std::string shown_duration(double seconds) {
   if (seconds < 60) {
     return fmt::format("{:.{}f} s", seconds, seconds < 10 ? 1 : 0);
   }
   const long whole = std::lround(seconds);
-  return whole < 3600 ? fmt::format("{} min {:02} s", whole / 60, whole % 60) : fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
+  return whole < 3600 ? fmt::format("{} min {:02} s", whole / 60, whole % 60)
+                      : fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
 }  // namespace
 
 // mpirun gives its ranks a terminal even when its own output goes to a file.
-Console::Console(bool quiet) : quiet_(quiet || !world::is_root()), is_terminal_(::isatty(STDOUT_FILENO) != 0 && world::size() == 1) {}
+Console::Console(bool quiet)
+    : quiet_(quiet || !world::is_root()), is_terminal_(::isatty(STDOUT_FILENO) != 0 && world::size() == 1) {}
 
 void Console::clear_progress() {
   if (std::exchange(progress_is_shown_, false)) {
@@ -59,9 +63,13 @@ void Console::warn(const std::string& text) {
 
 void Console::introduce(const Plan& plan) {
   const auto shape = std::span(plan.settings.shape).first(plan.model.coordinates.size());
-  const std::string work = plan.model.evolves ? fmt::format("{} of {:.6g}", counted(plan.steps, "step"), plan.settings.dt) : "one elliptic solve";
-  say(fmt::format("{}: {} points, {}, {}, {}{}", plan.model.name, fmt::join(shape, " x "), work, machine::shown_bytes(plan.memory),
-                  world::size() > 1 ? counted(world::size(), "rank") + " of " : "", counted(omp_get_max_threads(), "thread")));
+  const std::string work = plan.model.evolves
+                               ? fmt::format("{} of {:.6g}", counted(plan.steps, "step"), plan.settings.dt)
+                               : "one elliptic solve";
+  say(fmt::format("{}: {} points, {}, {}, {}{}", plan.model.name, fmt::join(shape, " x "), work,
+                  machine::shown_bytes(plan.memory),
+                  world::size() > 1 ? counted(world::size(), "rank") + " of " : "",
+                  counted(omp_get_max_threads(), "thread")));
 }
 
 void Console::show_progress(const Plan& plan, long step) {
@@ -74,23 +82,34 @@ void Console::show_progress(const Plan& plan, long step) {
     return;
   }
   const double seconds_per_step = elapsed / static_cast<double>(step - *first_step_);
-  const std::string line = fmt::format("t = {:<8.6g} step {}/{} ({}%)  {:.3g} s/step  {} left", static_cast<double>(step) * plan.settings.dt, step, plan.steps,
-                                       100 * step / plan.steps, seconds_per_step, shown_duration(seconds_per_step * static_cast<double>(plan.steps - step)));
+  const std::string line = fmt::format(
+      "t = {:<8.6g} step {}/{} ({}%)  {:.3g} s/step  {} left", static_cast<double>(step) * plan.settings.dt,
+      step, plan.steps, 100 * step / plan.steps, seconds_per_step,
+      shown_duration(seconds_per_step * static_cast<double>(plan.steps - step)));
   put(stdout, is_terminal_ ? "\r\033[K" + line : line + '\n');
   progress_is_shown_ = is_terminal_;
-  next_progress_ = elapsed + (is_terminal_ ? redraw_seconds : std::clamp(elapsed, shortest_log_gap, longest_log_gap));
+  next_progress_ =
+      elapsed + (is_terminal_ ? redraw_seconds : std::clamp(elapsed, shortest_log_gap, longest_log_gap));
 }
 
 void Console::summarise(const Plan& plan, const Record& record, const std::string& folder) {
-  const auto row = [&](const std::string& name, const std::string& text) { say(fmt::format("  {:<22} {}", name, text)); };
-  const std::string work = plan.model.evolves ? fmt::format("t = {:.6g} after {}", record.time, counted(record.steps, "step")) : "solved";
+  const auto row = [&](const std::string& name, const std::string& text) {
+    say(fmt::format("  {:<22} {}", name, text));
+  };
+  const std::string work =
+      plan.model.evolves ? fmt::format("t = {:.6g} after {}", record.time, counted(record.steps, "step"))
+                         : "solved";
   say(fmt::format("{}: {} in {}", name_of(record.status), work, shown_duration(record.wall_seconds)));
   if (record.effort.initial_cycles > 0 && !record.initial_residuals.empty()) {
-    row("first solve", fmt::format("{} to a residual of {:.2g}", counted(record.effort.initial_cycles, "cycle"), record.initial_residuals.back()));
+    row("first solve",
+        fmt::format("{} to a residual of {:.2g}", counted(record.effort.initial_cycles, "cycle"),
+                    record.initial_residuals.back()));
   }
   if (record.steps > 0) {
-    row("each step", fmt::format("{:.3g} s, {:.3g} cycles, {:.3g} sweeps", record.per_step(record.stepping_seconds),
-                                 record.per_step(static_cast<double>(record.effort.cycles)), record.per_step(static_cast<double>(record.effort.sweeps))));
+    row("each step",
+        fmt::format("{:.3g} s, {:.3g} cycles, {:.3g} sweeps", record.per_step(record.stepping_seconds),
+                    record.per_step(static_cast<double>(record.effort.cycles)),
+                    record.per_step(static_cast<double>(record.effort.sweeps))));
   }
   row("peak memory", machine::shown_bytes(record.peak_memory));
   for (const auto& [name, value] : record.results) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "kaup/app/model_keys.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/params/reader.hpp"
 #include "kaup/params/spelling.hpp"
@@ -14,27 +15,24 @@ namespace {
 constexpr int most_points_on_an_axis = 100'000'000;
 constexpr const char* regenerate = "`kaup run` on this file generates and builds";
 
-void declare_coefficients(Schema& schema, const Description& model) {
-  schema.table(coefficient_table);
-  for (const ParameterInfo& parameter : model.parameters) {
-    Key& key = schema.number(fmt::format("{}.{}", coefficient_table, parameter.name), parameter.help);
-    if (parameter.fallback) {
-      key.otherwise(*parameter.fallback);
-    }
-  }
-}
-
 void declare_grid(Schema& schema, const Description& model) {
   const auto dimension = static_cast<int>(model.coordinates.size());
   std::vector<std::string> symmetries = model.coordinates;
   if (dimension > 1) {
     symmetries.emplace_back("half_turn");
   }
-  schema.integer("grid.shape", fmt::format("points along {}, both ends included", fmt::join(model.coordinates, ", ")))
-      .list(dimension).at_least(3).at_most(most_points_on_an_axis);
+  schema
+      .integer("grid.shape",
+               fmt::format("points along {}, both ends included", fmt::join(model.coordinates, ", ")))
+      .list(dimension)
+      .at_least(3)
+      .at_most(most_points_on_an_axis);
   schema.number("grid.bbox", "the lower and the upper end of each axis in turn").list(2 * dimension);
-  schema.text("grid.symmetry", "mirror planes, by the coordinate that changes sign, and the half turn about z")
-      .list().one_of(symmetries).otherwise(std::vector<std::string>{});
+  schema
+      .text("grid.symmetry", "mirror planes, by the coordinate that changes sign, and the half turn about z")
+      .list()
+      .one_of(symmetries)
+      .otherwise(std::vector<std::string>{});
 }
 
 void declare_time(Schema& schema, const Description& model) {
@@ -44,39 +42,55 @@ void declare_time(Schema& schema, const Description& model) {
   }
   schema.number("time.courant", "the time step over the smallest spacing").above(0).otherwise(0.4);
   schema.number("time.step", "the time step, in place of courant").above(0).optional();
-  schema.number("time.wall_limit", "seconds after which to write a checkpoint and stop; 0 is none").at_least(0).otherwise(0);
+  schema.number("time.wall_limit", "seconds after which to write a checkpoint and stop; 0 is none")
+      .at_least(0)
+      .otherwise(0);
 }
 
 void declare_scheme(Schema& schema) {
   const Settings defaults;
   schema.integer("scheme.order", "of the differences in space, 2 or 4").otherwise(defaults.order);
-  schema.number("scheme.tolerance", "a step ends when every equation's rms residual is below it").above(0).otherwise(defaults.tolerance);
-  schema.integer("scheme.max_iterations", "of one time step or elliptic solve, before it fails").at_least(1).otherwise(defaults.max_iterations);
-  schema.number("scheme.phase_frame", "the frequency taken out of a complex field's phase while it is stepped; 0 is none")
-      .one_of({"auto"}).otherwise(std::string("auto"));
-  schema.number("scheme.dissipation", "Kreiss-Oliger strength").at_least(0).at_most(1).otherwise(defaults.dissipation);
-}
-
-void declare_choices(Schema& schema, const Description& model) {
-  for (const ChoiceInfo& choice : model.choices) {
-    const std::string advice = fmt::format("this solver was generated for those only; {} one for any other expression", regenerate);
-    schema.text(choice.key, choice.help).one_of(choice.options, choice.takes_expression ? advice : "").otherwise(choice.options.front());
-  }
+  schema.number("scheme.tolerance", "a step ends when every equation's rms residual is below it")
+      .above(0)
+      .otherwise(defaults.tolerance);
+  schema.integer("scheme.max_iterations", "of one time step or elliptic solve, before it fails")
+      .at_least(1)
+      .otherwise(defaults.max_iterations);
+  schema
+      .number("scheme.phase_frame",
+              "the frequency taken out of a complex field's phase while it is stepped; 0 is none")
+      .one_of({"auto"})
+      .otherwise(std::string("auto"));
+  schema.number("scheme.dissipation", "Kreiss-Oliger strength")
+      .at_least(0)
+      .at_most(1)
+      .otherwise(defaults.dissipation);
 }
 
 void declare_output(Schema& schema, const Description& model) {
   const auto interval = [&](const char* name, const char* what, double fallback) {
-    schema.number(name, fmt::format("simulation time between {}; 0 is off", what)).at_least(0).otherwise(fallback);
+    schema.number(name, fmt::format("simulation time between {}; 0 is off", what))
+        .at_least(0)
+        .otherwise(fallback);
   };
   interval("output.series_every", "rows of series.csv", 1);
   interval("output.slices_every", "slices", 50);
   interval("output.fields_every", "files of whole fields", 0);
   interval("output.checkpoint_every", "checkpoints", 200);
   if (model.coordinates.size() == 3) {
-    schema.number("output.slice_z", "a slice is the grid plane nearest this z; by default 0, or the middle of a box that leaves 0 out").optional();
+    schema
+        .number("output.slice_z",
+                "a slice is the grid plane nearest this z; by default 0, or the middle of a box that leaves "
+                "0 out")
+        .optional();
   }
-  schema.flag("output.residual_fields", "files of whole fields also hold every independent residual").otherwise(Value(false));
-  schema.number("output.residual_warning", "warn once when the rms of a second-order independent residual passes it; 0 is off").at_least(0).otherwise(0.1);
+  schema.flag("output.residual_fields", "files of whole fields also hold every independent residual")
+      .otherwise(Value(false));
+  schema
+      .number("output.residual_warning",
+              "warn once when the rms of a second-order independent residual passes it; 0 is off")
+      .at_least(0)
+      .otherwise(0.1);
 }
 
 bool is_model_file(const std::string& name) { return name.ends_with(".py"); }
@@ -87,9 +101,12 @@ void refuse_other_model(const Description& model, const Node& document) {
   if (node == document.children.end() || node->type != Node::Type::text) {
     return;
   }
-  const std::string name = is_model_file(node->text) ? std::filesystem::path(node->text).stem().string() : node->text;
+  const std::string name =
+      is_model_file(node->text) ? std::filesystem::path(node->text).stem().string() : node->text;
   if (!match(name, {model.name})) {
-    throw InputError(fmt::format(R"({}: model: this solver was generated for "{}", not "{}"; {} the right one)", node->origin, model.name, excerpt(node->text), regenerate));
+    throw InputError(
+        fmt::format(R"({}: model: this solver was generated for "{}", not "{}"; {} the right one)",
+                    node->origin, model.name, excerpt(node->text), regenerate));
   }
 }
 
@@ -99,7 +116,9 @@ void refuse_other_order(const Description& model, const Parameters& parameters) 
     parameters.fail("scheme.order", fmt::format("must be 2 or 4, not {}", order));
   }
   if (std::ranges::count(model.orders, order) == 0) {
-    parameters.fail("scheme.order", fmt::format("this solver was generated for order {} only; {} one for order {}", fmt::join(model.orders, " and "), regenerate, order));
+    parameters.fail("scheme.order",
+                    fmt::format("this solver was generated for order {} only; {} one for order {}",
+                                fmt::join(model.orders, " and "), regenerate, order));
   }
 }
 
@@ -108,7 +127,9 @@ void choose_time_step_key(Parameters& parameters) {
   if (!parameters.has("time.step")) {
     return;
   }
-  const auto is_override = [&](const char* key) { return parameters.entries().at(key).origin == from_command_line; };
+  const auto is_override = [&](const char* key) {
+    return parameters.entries().at(key).origin == from_command_line;
+  };
   if (parameters.given("time.courant") && is_override("time.courant") == is_override("time.step")) {
     parameters.fail("time.step", "time.courant sets the time step too; remove one of them");
   }
@@ -120,12 +141,12 @@ void choose_time_step_key(Parameters& parameters) {
 Schema solver_schema(const Description& model, const Physics& physics) {
   Schema schema;
   schema.text("model", "a shipped model, or the path of a .py file").otherwise(model.name);
-  declare_coefficients(schema, model);
+  declare_model_keys(schema, model);
   declare_grid(schema, model);
   declare_time(schema, model);
   declare_scheme(schema);
-  declare_choices(schema, model);
-  schema.path("initial.file", "HDF5 with datasets named as fields, which replace the model's initial data").optional();
+  schema.path("initial.file", "HDF5 with datasets named as fields, which replace the model's initial data")
+      .optional();
   declare_output(schema, model);
   physics.declare(schema);
   return schema;
@@ -148,7 +169,8 @@ Parameters parse_solver_parameters(const Description& model, const Schema& schem
 
 bool may_change_on_resume(const std::string& key) {
   // The paths may have moved: the hash stands for the model, and the checkpoint for the initial data.
-  constexpr std::array keys{"time.end", "time.wall_limit", "scheme.tolerance", "scheme.max_iterations", "model", "initial.file"};
+  constexpr std::array keys{"time.end", "time.wall_limit", "scheme.tolerance", "scheme.max_iterations",
+                            "model",    "initial.file"};
   return std::ranges::count(keys, key) > 0 || (key.starts_with("output.") && key != "output.slice_z");
 }
 

@@ -50,7 +50,8 @@ double processor_quota() {
     double quota = 0;
     double period = 0;
     if ((std::ifstream(group / "cpu.max") >> quota >> period) ||
-        ((std::ifstream(group / "cpu.cfs_quota_us") >> quota) && (std::ifstream(group / "cpu.cfs_period_us") >> period))) {
+        ((std::ifstream(group / "cpu.cfs_quota_us") >> quota) &&
+         (std::ifstream(group / "cpu.cfs_period_us") >> period))) {
       cores = quota > 0 ? std::min(cores, quota / period) : cores;
     }
   }
@@ -71,7 +72,8 @@ int ranks_alike(const std::string& trait) {
 }  // namespace
 
 double memory_per_rank() {
-  double bytes = static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
+  double bytes =
+      static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
   for (const fs::path& group : control_groups("memory")) {
     bytes = std::min({bytes, limit_in(group / "memory.max"), limit_in(group / "memory.limit_in_bytes")});
   }
@@ -99,7 +101,8 @@ int cores_per_rank() {
   const double cores = omp_get_num_procs();
   const double bound = cores / ranks_alike({reinterpret_cast<const char*>(&allowed), sizeof allowed});
   // Where ranks outnumber the node's cores, their sets of cores can overlap without being equal.
-  const double shared = std::min<double>(::sysconf(_SC_NPROCESSORS_ONLN), processor_quota()) / ranks_alike("");
+  const double shared =
+      std::min<double>(::sysconf(_SC_NPROCESSORS_ONLN), processor_quota()) / ranks_alike("");
   return std::max(1, static_cast<int>(std::min(bound, shared)));
 }
 

@@ -27,7 +27,8 @@ NamedValues::value_type largest_second_order(const NamedValues& row, const std::
   NamedValues::value_type largest;
   for (const std::string& field : fields) {
     for (const char* prefix : {"ires2_", "ires_"}) {
-      if (const auto cell = std::ranges::find(row, prefix + field, &NamedValues::value_type::first); cell != row.end()) {
+      if (const auto cell = std::ranges::find(row, prefix + field, &NamedValues::value_type::first);
+          cell != row.end()) {
         largest = cell->second > largest.second ? *cell : largest;
         break;
       }
@@ -38,15 +39,20 @@ NamedValues::value_type largest_second_order(const NamedValues& row, const std::
 
 Lattice slice_lattice(const Plan& plan) {
   const Parameters& parameters = plan.parameters;
-  return Lattice(plan.model, plan.settings).slice(parameters.has("output.slice_z") ? parameters.number("output.slice_z") : 0);
+  return Lattice(plan.model, plan.settings)
+      .slice(parameters.has("output.slice_z") ? parameters.number("output.slice_z") : 0);
 }
 
 }  // namespace
 
 Output::Output(const Plan& plan, const RunFolder& folder, Simulation& simulation, Physics& physics)
-    : plan_(plan), folder_(folder), simulation_(simulation), physics_(physics),
+    : plan_(plan),
+      folder_(folder),
+      simulation_(simulation),
+      physics_(physics),
       slices_(folder, stems::slices, slice_lattice(plan), plan.model.fields, false),
-      fields_(folder, stems::fields, Lattice(plan.model, plan.settings), plan.model.fields, plan.parameters.flag("output.residual_fields")) {}
+      fields_(folder, stems::fields, Lattice(plan.model, plan.settings), plan.model.fields,
+              plan.parameters.flag("output.residual_fields")) {}
 
 void Output::rewind(const OutputMarks& marks) {
   marks_ = marks;
@@ -73,18 +79,23 @@ void Output::write_due() {
   }
 }
 
-bool Output::can_measure_step() const { return !plan_.model.evolves || simulation_.steps() >= steps_to_measure; }
+bool Output::can_measure_step() const {
+  return !plan_.model.evolves || simulation_.steps() >= steps_to_measure;
+}
 
 NamedValues Output::measure_step() {
   const std::vector<std::string> columns = simulation_.step_columns();
-  return named(columns, can_measure_step() && !columns.empty() ? simulation_.measure_step() : std::vector(columns.size(), std::numeric_limits<double>::quiet_NaN()));
+  return named(columns, can_measure_step() && !columns.empty()
+                            ? simulation_.measure_step()
+                            : std::vector(columns.size(), std::numeric_limits<double>::quiet_NaN()));
 }
 
 // The ires_ columns come in the order of the fields, whichever measurement gave them.
 NamedValues Output::completed(NamedValues row, NamedValues residuals) const {
   for (const std::string& field : plan_.model.fields) {
     for (NamedValues* source : {&row, &residuals}) {
-      if (const auto cell = std::ranges::find(*source, "ires_" + field, &NamedValues::value_type::first); cell != source->end()) {
+      if (const auto cell = std::ranges::find(*source, "ires_" + field, &NamedValues::value_type::first);
+          cell != source->end()) {
         NamedValues::value_type moved = std::move(*cell);
         source->erase(cell);
         row.push_back(std::move(moved));
@@ -106,7 +117,8 @@ void Output::write_row() {
   row.emplace(row.begin(), "t", simulation_.time());
   if (!series_ && world::is_root()) {
     const std::vector<std::string> columns = simulation_.step_columns();
-    series_.emplace(folder_.series(), parts_of<0>(completed(row, named(columns, std::vector<double>(columns.size())))));
+    series_.emplace(folder_.series(),
+                    parts_of<0>(completed(row, named(columns, std::vector<double>(columns.size())))));
   }
   held_rows_.push_back(std::move(row));
   if (can_measure_step()) {

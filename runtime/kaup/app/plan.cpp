@@ -5,10 +5,10 @@
 #include <algorithm>
 
 #include "kaup/app/machine.hpp"
+#include "kaup/app/model_keys.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/io/lattice.hpp"
 #include "kaup/parallel/world.hpp"
-#include "kaup/params/document.hpp"
 
 namespace kaup {
 namespace {
@@ -27,8 +27,10 @@ void read_grid(Plan& plan) {
     settings.mirror[axis] = std::ranges::count(symmetries, axes[axis]) > 0;
     const double spacing = (settings.upper[axis] - settings.lower[axis]) / (settings.shape[axis] - 1);
     if (spacing <= 0 || !std::isnormal(spacing * spacing)) {
-      plan.parameters.fail("grid.bbox", fmt::format("{} goes from {} to {}; {}", axes[axis], box[2 * axis], box[2 * axis + 1],
-                                                    spacing <= 0 ? "give each axis's lower end and then its upper end" : "that is beyond floating point"));
+      plan.parameters.fail(
+          "grid.bbox", fmt::format("{} goes from {} to {}; {}", axes[axis], box[2 * axis], box[2 * axis + 1],
+                                   spacing <= 0 ? "give each axis's lower end and then its upper end"
+                                                : "that is beyond floating point"));
     }
   }
   settings.half_turn = std::ranges::count(symmetries, "half_turn") > 0;
@@ -37,10 +39,14 @@ void read_grid(Plan& plan) {
 void read_time(Plan& plan) {
   const Parameters& parameters = plan.parameters;
   const double spacing = std::ranges::min(Lattice(plan.model, plan.settings).spacing());
-  const double dt = parameters.has("time.step") ? parameters.number("time.step") : parameters.number("time.courant") * spacing;
+  const double dt = parameters.has("time.step") ? parameters.number("time.step")
+                                                : parameters.number("time.courant") * spacing;
   const double steps = plan.model.evolves ? std::ceil(parameters.number("time.end") / dt - time_slack) : 0;
   if (!(steps <= most_steps)) {
-    parameters.fail("time.end", fmt::format("needs {:.3g} steps of {:.3g}, and the limit is {:g}; lower it or lengthen the step", steps, dt, most_steps));
+    parameters.fail(
+        "time.end",
+        fmt::format("needs {:.3g} steps of {:.3g}, and the limit is {:g}; lower it or lengthen the step",
+                    steps, dt, most_steps));
   }
   plan.settings.dt = dt;
   plan.steps = static_cast<long>(steps);
@@ -53,17 +59,12 @@ void read_scheme(Plan& plan) {
   settings.tolerance = parameters.number("scheme.tolerance");
   settings.max_iterations = parameters.integer("scheme.max_iterations");
   settings.dissipation = parameters.number("scheme.dissipation");
-  settings.phase_frame = parameters.is_text("scheme.phase_frame") ? 0 : parameters.number("scheme.phase_frame");
+  settings.phase_frame =
+      parameters.is_text("scheme.phase_frame") ? 0 : parameters.number("scheme.phase_frame");
   if (settings.phase_frame != 0 && !plan.model.has_phase) {
     parameters.fail("scheme.phase_frame", "this model declares no phase to take out; remove the key");
   }
-  for (const ParameterInfo& parameter : plan.model.parameters) {
-    settings.constants.push_back(parameters.number(fmt::format("{}.{}", coefficient_table, parameter.name)));
-  }
-  for (const ChoiceInfo& choice : plan.model.choices) {
-    const auto option = std::ranges::find(choice.options, parameters.text(choice.key));
-    settings.constants.push_back(static_cast<double>(option - choice.options.begin()));
-  }
+  settings.constants = model_constants(parameters, plan.model);
 }
 
 void place_slice(Plan& plan) {
@@ -76,15 +77,18 @@ void place_slice(Plan& plan) {
   if (!plan.parameters.has("output.slice_z")) {
     plan.parameters.set("output.slice_z", is_inside(0) ? 0 : (lower + upper) / 2);
   } else if (!is_inside(plan.parameters.number("output.slice_z"))) {
-    plan.parameters.fail("output.slice_z", fmt::format("is outside the box; choose a value from {} to {}", lower, upper));
+    plan.parameters.fail("output.slice_z",
+                         fmt::format("is outside the box; choose a value from {} to {}", lower, upper));
   }
 }
 
 void require_memory(const Plan& plan, double bytes) {
   const double available = machine::memory_per_rank() * world::size();
   if (bytes > available) {
-    plan.parameters.fail("grid.shape", fmt::format("this grid needs at least {} of memory, and there is {}; use fewer points, grid.symmetry or more nodes",
-                                                   machine::shown_bytes(bytes), machine::shown_bytes(available)));
+    plan.parameters.fail("grid.shape",
+                         fmt::format("this grid needs at least {} of memory, and there is {}; use fewer "
+                                     "points, grid.symmetry or more nodes",
+                                     machine::shown_bytes(bytes), machine::shown_bytes(available)));
   }
 }
 
@@ -95,7 +99,8 @@ void rethrow_located(const Parameters& parameters, const std::string& message) {
   if (!parameters.has(key)) {
     throw InputError(message);
   }
-  throw InputError(fmt::format("{}: {}", parameters.given(key) ? parameters.entries().at(key).origin : parameters.source(), message));
+  throw InputError(fmt::format(
+      "{}: {}", parameters.given(key) ? parameters.entries().at(key).origin : parameters.source(), message));
 }
 
 Plan make_plan(const Model& model, const Schema& schema, Parameters parameters, Physics& physics) {

@@ -20,7 +20,9 @@ struct Plan {
   double memory = 0;  ///< bytes of field storage, over all ranks
 
   /// Of a key such as "output.series_every".
-  [[nodiscard]] Schedule schedule(const std::string& key) const { return {parameters.number(key), settings.dt}; }
+  [[nodiscard]] Schedule schedule(const std::string& key) const {
+    return {parameters.number(key), settings.dt};
+  }
 };
 
 /// Checks the parameters against each other, the model and the machine, and configures the physics.

@@ -81,7 +81,10 @@ void write_record(const std::filesystem::path& path, const Plan& plan, const Rec
   json["ranks"] = world::size();
   json["version"] = KAUP_VERSION;
   json["equations_hash"] = plan.model.hash;
-  json["formats"] = {{"run", formats::run}, {"series", formats::series}, {"fields", formats::fields}, {"checkpoint", formats::checkpoint}};
+  json["formats"] = {{"run", formats::run},
+                     {"series", formats::series},
+                     {"fields", formats::fields},
+                     {"checkpoint", formats::checkpoint}};
   json["warnings"] = record.warnings;
   json["results"] = Json::object();
   for (const auto& [name, value] : record.results) {
@@ -95,7 +98,10 @@ void write_record(const std::filesystem::path& path, const Plan& plan, const Rec
 std::optional<EarlierRecord> read_record(const std::filesystem::path& path, const Description& model) {
   try {
     const Json json = Json::parse(std::ifstream(path));
-    EarlierRecord earlier{json.at("equations_hash").get<std::string>(), json.at("steps").get<long>(), !json.at("checkpoint_step").is_null(), {}};
+    EarlierRecord earlier{json.at("equations_hash").get<std::string>(),
+                          json.at("steps").get<long>(),
+                          !json.at("checkpoint_step").is_null(),
+                          {}};
     for (const Json& change : Json::diff(json.at("model"), Json::parse(model.json))) {
       std::string part = change.at("path").get<std::string>().substr(1);
       std::ranges::replace(part, '/', ' ');

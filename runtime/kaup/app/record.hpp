@@ -28,7 +28,9 @@ struct Record {
   std::vector<std::string> warnings;
   NamedValues results;
 
-  [[nodiscard]] double per_step(double total) const { return steps > 0 ? total / static_cast<double>(steps) : 0; }
+  [[nodiscard]] double per_step(double total) const {
+    return steps > 0 ? total / static_cast<double>(steps) : 0;
+  }
 };
 
 void write_record(const std::filesystem::path& path, const Plan& plan, const Record& record);

@@ -14,7 +14,8 @@ namespace kaup {
 namespace {
 
 constexpr char warning_separator = '\f';
-constexpr const char* start_afresh = "To start afresh, run its parameters.toml with another --out, or with --overwrite";
+constexpr const char* start_afresh =
+    "To start afresh, run its parameters.toml with another --out, or with --overwrite";
 
 // Calls `visit` with each of a bookmark's single numbers and its name in the file.
 template <typename AnyBookmark, typename Visitor>
@@ -30,7 +31,8 @@ void each_number(AnyBookmark& bookmark, const Visitor& visit) {
 
 // Other ranks may see a shared folder late, so the root alone looks.
 std::vector<long> checkpoints_newest_first(const RunFolder& folder) {
-  std::string list = world::is_root() ? fmt::format("{} ", fmt::join(folder.steps(stems::checkpoint), " ")) : "";
+  std::string list =
+      world::is_root() ? fmt::format("{} ", fmt::join(folder.steps(stems::checkpoint), " ")) : "";
   world::broadcast(list);
   std::vector<long> steps;
   for (const std::string& word : split(list, ' ')) {
@@ -52,14 +54,20 @@ void require_same_equations(const RunFolder& folder, const Description& model, c
     return;
   }
   const auto earlier = read_record(folder.record(), model);
-  const std::string parts = earlier && !earlier->model_changes.empty() ? fmt::format(" in: {}", fmt::join(earlier->model_changes, ", ")) : "";
-  throw InputError(fmt::format("{}: cannot resume: the equations of {} have changed{} (their hash was {} and is now {}). Put back the model as it was, or start a new run",
-                               folder.path().string(), model.name, parts, hash, model.hash));
+  const std::string parts = earlier && !earlier->model_changes.empty()
+                                ? fmt::format(" in: {}", fmt::join(earlier->model_changes, ", "))
+                                : "";
+  throw InputError(
+      fmt::format("{}: cannot resume: the equations of {} have changed{} (their hash was {} and is now {}). "
+                  "Put back the model as it was, or start a new run",
+                  folder.path().string(), model.name, parts, hash, model.hash));
 }
 
-void require_early_end(const RunFolder& folder, const Description& model, const Schema& schema, const std::string& stored) {
+void require_early_end(const RunFolder& folder, const Description& model, const Schema& schema,
+                       const std::string& stored) {
   const auto refuse = [&](const std::string& cause) {
-    throw InputError(fmt::format("{}: cannot resume: there is no checkpoint{}. {}", folder.path().string(), cause, start_afresh));
+    throw InputError(fmt::format("{}: cannot resume: there is no checkpoint{}. {}", folder.path().string(),
+                                 cause, start_afresh));
   };
   const auto earlier = read_record(folder.record(), model);
   if (!earlier) {
@@ -72,7 +80,8 @@ void require_early_end(const RunFolder& folder, const Description& model, const 
   if (earlier->had_checkpoint) {
     refuse(", though the run wrote one; bring it back");
   }
-  const Parameters parameters = parse_solver_parameters(model, schema, stored, folder.parameters().string(), {});
+  const Parameters parameters =
+      parse_solver_parameters(model, schema, stored, folder.parameters().string(), {});
   if (parameters.number("output.checkpoint_every") == 0 && earlier->steps >= steps_to_measure) {
     refuse(", as output.checkpoint_every was 0");
   }
@@ -85,15 +94,22 @@ std::string shown_value(const Parameters& parameters, const std::string& key) {
 }  // namespace
 
 CheckpointNotes Bookmark::to_notes() const {
-  CheckpointNotes notes{{{"equations_hash", hash}, {"parameters", parameters}, {"warnings", fmt::format("{}", fmt::join(record.warnings, std::string{warning_separator}))}},
-                        {{"physics", physics}, {"initial_residuals", record.initial_residuals}}};
-  each_number(*this, [&](const char* name, auto value) { notes.numbers[name] = {static_cast<double>(value)}; });
+  CheckpointNotes notes{
+      {{"equations_hash", hash},
+       {"parameters", parameters},
+       {"warnings", fmt::format("{}", fmt::join(record.warnings, std::string{warning_separator}))}},
+      {{"physics", physics}, {"initial_residuals", record.initial_residuals}}};
+  each_number(*this,
+              [&](const char* name, auto value) { notes.numbers[name] = {static_cast<double>(value)}; });
   return notes;
 }
 
 Bookmark Bookmark::from_notes(const CheckpointNotes& notes) {
-  Bookmark bookmark{notes.texts.at("equations_hash"), notes.texts.at("parameters"), {}, {}, notes.numbers.at("physics")};
-  each_number(bookmark, [&]<typename T>(const char* name, T& value) { value = static_cast<T>(notes.numbers.at(name).at(0)); });
+  Bookmark bookmark{
+      notes.texts.at("equations_hash"), notes.texts.at("parameters"), {}, {}, notes.numbers.at("physics")};
+  each_number(bookmark, [&]<typename T>(const char* name, T& value) {
+    value = static_cast<T>(notes.numbers.at(name).at(0));
+  });
   bookmark.record.checkpoint_step = bookmark.record.steps;
   bookmark.record.initial_residuals = notes.numbers.at("initial_residuals");
   bookmark.record.warnings = split(notes.texts.at("warnings"), warning_separator);
@@ -116,7 +132,8 @@ std::optional<Bookmark> find_bookmark(const RunFolder& folder, const Description
     if (bookmark.record.steps != step) {
       faults.push_back(fmt::format("{} holds step {}", path.filename().string(), bookmark.record.steps));
     } else if (!series_reaches(folder, bookmark.marks)) {
-      faults.push_back(fmt::format("series.csv lacks some of the {} rows that lead up to {}", bookmark.marks.rows, path.filename().string()));
+      faults.push_back(fmt::format("series.csv lacks some of the {} rows that lead up to {}",
+                                   bookmark.marks.rows, path.filename().string()));
     } else {
       for (const std::string& fault : faults) {
         console.warn(fmt::format("{}; going back to {}", fault, path.filename().string()));
@@ -125,7 +142,8 @@ std::optional<Bookmark> find_bookmark(const RunFolder& folder, const Description
     }
   }
   if (!faults.empty()) {
-    throw InputError(fmt::format("{}: cannot resume: {}. The output so far is untouched. {}", folder.path().string(), fmt::join(faults, "; "), start_afresh));
+    throw InputError(fmt::format("{}: cannot resume: {}. The output so far is untouched. {}",
+                                 folder.path().string(), fmt::join(faults, "; "), start_afresh));
   }
   require_early_end(folder, model, schema, stored);
   return std::nullopt;
@@ -144,7 +162,8 @@ std::vector<std::string> compare_parameters(const Parameters& earlier, const Par
     if (shown_value(earlier, key) == shown_value(now, key)) {
       continue;
     }
-    const std::string change = now.message(key, fmt::format("was {} and is now {}", shown_value(earlier, key), shown_value(now, key)));
+    const std::string change = now.message(
+        key, fmt::format("was {} and is now {}", shown_value(earlier, key), shown_value(now, key)));
     if (!may_change_on_resume(key)) {
       refused.push_back(change);
     } else if (key == "scheme.tolerance") {
@@ -152,7 +171,10 @@ std::vector<std::string> compare_parameters(const Parameters& earlier, const Par
     }
   }
   if (!refused.empty()) {
-    throw InputError(fmt::format("cannot resume with other parameters:\n  {}\nPut them back, or start a new run; initial.file can take this one's fields", fmt::join(refused, "\n  ")));
+    throw InputError(
+        fmt::format("cannot resume with other parameters:\n  {}\nPut them back, or start a new run; "
+                    "initial.file can take this one's fields",
+                    fmt::join(refused, "\n  ")));
   }
   return warnings;
 }

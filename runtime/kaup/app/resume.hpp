@@ -23,8 +23,8 @@ struct Bookmark {
 };
 
 /// Finds the newest sound checkpoint. Gives nothing if the run ended before its first was due, so that
-/// starting again loses no more than any resumption does. `stored` is the text of the folder's parameters.toml.
-/// Throws InputError if there is no way on or the equations have changed. Collective.
+/// starting again loses no more than any resumption does. `stored` is the text of the folder's
+/// parameters.toml. Throws InputError if there is no way on or the equations have changed. Collective.
 std::optional<Bookmark> find_bookmark(const RunFolder& folder, const Description& model, const Schema& schema,
                                       const std::string& stored, Console& console);
 

@@ -16,8 +16,14 @@ constexpr double seconds_between_records = 5;
 
 }  // namespace
 
-Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics& physics, Console& console, const Stopwatch& clock)
-    : plan_(plan), folder_(folder), physics_(physics), console_(console), clock_(clock), simulation_(model, plan.settings),
+Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics& physics, Console& console,
+         const Stopwatch& clock)
+    : plan_(plan),
+      folder_(folder),
+      physics_(physics),
+      console_(console),
+      clock_(clock),
+      simulation_(model, plan.settings),
       output_(plan, folder, simulation_, physics) {
   console_.introduce(plan_);
 }
@@ -57,7 +63,9 @@ void Run::claim_folder() {
 void Run::resume(const Bookmark& bookmark) {
   const long step = bookmark.record.steps;
   if (step > plan_.steps) {
-    plan_.parameters.fail("time.end", fmt::format("the run has already reached t = {:.10g}; choose a later end", static_cast<double>(step) * plan_.settings.dt));
+    plan_.parameters.fail("time.end",
+                          fmt::format("the run has already reached t = {:.10g}; choose a later end",
+                                      static_cast<double>(step) * plan_.settings.dt));
   }
   record_ = bookmark.record;
   earlier_wall_seconds_ = record_.wall_seconds;
@@ -90,7 +98,8 @@ int Run::finish() {
   collect_warnings();
   output_.flush();
   if (record_.status == Status::failed) {
-    throw SolveError(fmt::format("{}\nThe last good state, at t = {:.6g}, is in {}", record_.message, record_.time, folder_.numbered(stems::fields, record_.steps).string()));
+    throw SolveError(fmt::format("{}\nThe last good state, at t = {:.6g}, is in {}", record_.message,
+                                 record_.time, folder_.numbered(stems::fields, record_.steps).string()));
   }
   save_record();
   console_.summarise(plan_, record_, folder_.path().string());
@@ -134,7 +143,8 @@ void Run::step() {
 
 void Run::confer(double step_seconds) {
   // A signal may reach one rank only, and their clocks differ.
-  std::array shared{static_cast<double>(StopSignals::received()), clock_.seconds() + step_seconds, since_record_.seconds()};
+  std::array shared{static_cast<double>(StopSignals::received()), clock_.seconds() + step_seconds,
+                    since_record_.seconds()};
   world::max(shared);
   const auto [signal, next_step_ends, record_age] = shared;
   const double wall_limit = plan_.parameters.number("time.wall_limit");
@@ -144,8 +154,10 @@ void Run::confer(double step_seconds) {
   } else if (signal != 0 || (wall_limit > 0 && next_step_ends > wall_limit)) {
     stop_signal_ = static_cast<int>(signal);
     record_.status = Status::interrupted;
-    record_.message = fmt::format("{} ended the run at t = {:.6g}, with a checkpoint; go on with `kaup resume` or --resume on {}",
-                                  signal != 0 ? StopSignals::name(stop_signal_) : "time.wall_limit", simulation_.time(), folder_.path().string());
+    record_.message = fmt::format(
+        "{} ended the run at t = {:.6g}, with a checkpoint; go on with `kaup resume` or --resume on {}",
+        signal != 0 ? StopSignals::name(stop_signal_) : "time.wall_limit", simulation_.time(),
+        folder_.path().string());
   } else if (record_age > seconds_between_records) {
     output_.flush();
     update_record();
@@ -169,8 +181,10 @@ void Run::collect_warnings() {
   const auto& [column, residual] = output_.largest_residual();
   const auto is_about_residuals = [&](const std::string& text) { return text.starts_with(key); };
   if (level > 0 && residual > level && std::ranges::none_of(record_.warnings, is_about_residuals)) {
-    warn(fmt::format("{}: {} is {:.3g} at t = {:.6g}, above {:g}. The grid may no longer resolve the solution; use more points, and check with `kaup verify`",
-                     key, column, residual, static_cast<double>(output_.marks().row_step) * plan_.settings.dt, level));
+    warn(fmt::format(
+        "{}: {} is {:.3g} at t = {:.6g}, above {:g}. The grid may no longer resolve the solution; use more "
+        "points, and check with `kaup verify`",
+        key, column, residual, static_cast<double>(output_.marks().row_step) * plan_.settings.dt, level));
   }
 }
 
@@ -181,7 +195,8 @@ void Run::write_checkpoint() {
   }
   output_.flush();
   update_record();
-  const Bookmark bookmark{plan_.model.hash, to_toml(plan_.schema, plan_.parameters), record_, output_.marks(), physics_.state()};
+  const Bookmark bookmark{plan_.model.hash, to_toml(plan_.schema, plan_.parameters), record_, output_.marks(),
+                          physics_.state()};
   kaup::write_checkpoint(folder_, Lattice(plan_.model, plan_.settings), simulation_, bookmark.to_notes());
   record_.checkpoint_step = simulation_.steps();
   if (record_.status == Status::running) {
@@ -197,7 +212,8 @@ void Run::write_last_output() {
   if (plan_.schedule("output.slices_every").is_on()) {
     output_.write_slices();
   }
-  if (plan_.schedule("output.fields_every").is_on() || record_.status != Status::done || !plan_.model.evolves) {
+  if (plan_.schedule("output.fields_every").is_on() || record_.status != Status::done ||
+      !plan_.model.evolves) {
     output_.write_fields();
   }
 }
@@ -209,7 +225,8 @@ void Run::measure_held_rows() {
       simulation_.step();
     }
   } catch (const SolveError& error) {
-    warn(fmt::format("the residuals that span time levels are nan, as a step to measure them failed: {}", error.what()));
+    warn(fmt::format("the residuals that span time levels are nan, as a step to measure them failed: {}",
+                     error.what()));
   }
   output_.release_rows();
 }

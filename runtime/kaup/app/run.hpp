@@ -12,7 +12,8 @@ namespace kaup {
 class Run {
  public:
   /// `clock` started with the process.
-  Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics& physics, Console& console, const Stopwatch& clock);
+  Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics& physics, Console& console,
+      const Stopwatch& clock);
 
   /// Sets up t = 0. The folder's earlier files go only once the input has proved good.
   void start(const InitialData& data);

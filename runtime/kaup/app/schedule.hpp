@@ -15,7 +15,9 @@ struct Schedule {
 
   [[nodiscard]] bool is_on() const { return interval > 0; }
   [[nodiscard]] bool is_due(long step) const {
-    const auto multiples = [&](long n) { return std::floor((static_cast<double>(n) + time_slack) * dt / interval * (1 + 1e-15)); };
+    const auto multiples = [&](long n) {
+      return std::floor((static_cast<double>(n) + time_slack) * dt / interval * (1 + 1e-15));
+    };
     return is_on() && (step == 0 || interval <= dt || multiples(step) > multiples(step - 1));
   }
 };

@@ -14,7 +14,8 @@ struct Signal {
   const char* name;
 };
 
-constexpr std::array stop_signals{Signal{SIGINT, "SIGINT"}, Signal{SIGTERM, "SIGTERM"}, Signal{SIGUSR1, "SIGUSR1"}, Signal{SIGHUP, "SIGHUP"}};
+constexpr std::array stop_signals{Signal{SIGINT, "SIGINT"}, Signal{SIGTERM, "SIGTERM"},
+                                  Signal{SIGUSR1, "SIGUSR1"}, Signal{SIGHUP, "SIGHUP"}};
 // One Ctrl-C can arrive twice, from the terminal and from a parent that passes it on.
 constexpr std::time_t seconds_to_insist = 3;
 
@@ -51,6 +52,8 @@ StopSignals::~StopSignals() { handle_stop_signals(SIG_DFL); }
 
 int StopSignals::received() { return last_signal; }
 
-const char* StopSignals::name(int signal) { return std::ranges::find(stop_signals, signal, &Signal::number)->name; }
+const char* StopSignals::name(int signal) {
+  return std::ranges::find(stop_signals, signal, &Signal::number)->name;
+}
 
 }  // namespace kaup

@@ -39,7 +39,8 @@ void set_threads(int asked) {
 /// From a command line to a run. It outlives an exception, so that the run can still record it.
 class Solver {
  public:
-  Solver(const Model& model, Physics& physics) : model_(model), description_(describe(model)), physics_(physics) {}
+  Solver(const Model& model, Physics& physics)
+      : model_(model), description_(describe(model)), physics_(physics) {}
 
   int execute(int argc, char** argv) {
     schema_ = solver_schema(description_, physics_);
@@ -61,7 +62,8 @@ class Solver {
 
  private:
   int start(const CommandLine& command, const RunFolder& folder, Console& console) {
-    const Plan& plan = plan_.emplace(make_plan(model_, schema_, parse(read_on_root(command.file), command.file, command.overrides), physics_));
+    const Plan& plan = plan_.emplace(make_plan(
+        model_, schema_, parse(read_on_root(command.file), command.file, command.overrides), physics_));
     const InitialData data = open_initial_data(plan);
     if (command.check) {
       print_check(plan, console);
@@ -79,14 +81,16 @@ class Solver {
 
   int resume(const CommandLine& command, const RunFolder& folder, Console& console) {
     if (world::is_root() && !fs::exists(folder.parameters())) {
-      throw InputError(fmt::format("{}: there is no run to resume here, as it has no parameters.toml", command.folder));
+      throw InputError(
+          fmt::format("{}: there is no run to resume here, as it has no parameters.toml", command.folder));
     }
     lock(folder);
     const std::string source = folder.parameters().string();
     const std::string stored = read_on_root(source);
     const auto bookmark = find_bookmark(folder, description_, schema_, stored, console);
     Parameters parameters = parse(stored, source, command.overrides);
-    for (std::string& text : compare_parameters(parse(bookmark ? bookmark->parameters : stored, source, {}), parameters)) {
+    for (std::string& text :
+         compare_parameters(parse(bookmark ? bookmark->parameters : stored, source, {}), parameters)) {
       warnings_.push_back(std::move(text));
     }
     const Plan& plan = plan_.emplace(make_plan(model_, schema_, std::move(parameters), physics_));
@@ -101,7 +105,8 @@ class Solver {
     return run.finish();
   }
 
-  [[nodiscard]] Parameters parse(const std::string& bytes, const std::string& source, const std::vector<std::string>& overrides) const {
+  [[nodiscard]] Parameters parse(const std::string& bytes, const std::string& source,
+                                 const std::vector<std::string>& overrides) const {
     return parse_solver_parameters(description_, schema_, bytes, source, overrides);
   }
 
@@ -112,7 +117,8 @@ class Solver {
       return data;
     }
     const std::vector<std::string>& fields = description_.fields;
-    data.stored = open_initial_file(plan.parameters.text(key), Lattice(description_, plan.settings), fields, plan.parameters.message(key, ""));
+    data.stored = open_initial_file(plan.parameters.text(key), Lattice(description_, plan.settings), fields,
+                                    plan.parameters.message(key, ""));
     std::vector<std::string> absent;
     for (std::size_t i = 0; i < fields.size(); ++i) {
       if (!data.stored[i]) {
@@ -120,14 +126,18 @@ class Solver {
       }
     }
     if (!absent.empty()) {
-      warnings_.push_back(plan.parameters.message(key, fmt::format("has no dataset for {}, so the model's own initial data stands there", fmt::join(absent, ", "))));
+      warnings_.push_back(plan.parameters.message(
+          key, fmt::format("has no dataset for {}, so the model's own initial data stands there",
+                           fmt::join(absent, ", "))));
     }
     return data;
   }
 
   void print_check(const Plan& plan, Console& console) {
     if (world::is_root()) {
-      fmt::print("# memory: {} ({:.0f} bytes) of fields\n# steps: {} of dt = {}\n\n{}", machine::shown_bytes(plan.memory), plan.memory, plan.steps, plan.settings.dt, to_toml(schema_, plan.parameters));
+      fmt::print("# memory: {} ({:.0f} bytes) of fields\n# steps: {} of dt = {}\n\n{}",
+                 machine::shown_bytes(plan.memory), plan.memory, plan.steps, plan.settings.dt,
+                 to_toml(schema_, plan.parameters));
     }
     for (const auto& texts : {warnings_, physics_.take_warnings()}) {
       std::ranges::for_each(texts, [&](const std::string& text) { console.warn(text); });
@@ -136,24 +146,31 @@ class Solver {
 
   void lock(const RunFolder& folder) {
     if (world::is_root() && !lock_.emplace(folder.path()).is_held()) {
-      warnings_.push_back(folder.path().string() + ": this file system has no locks, so keep other runs out of the folder yourself");
+      warnings_.push_back(folder.path().string() +
+                          ": this file system has no locks, so keep other runs out of the folder yourself");
     }
   }
 
   static void refuse_to_overwrite(const Plan& plan, const RunFolder& folder, bool is_asked) {
     for (const fs::path& file : folder.own_files()) {
       if (!is_asked) {
-        throw InputError(fmt::format("{}: already holds a run (there is {}); choose another folder with --out, replace the run with --overwrite, or resume it",
-                                     folder.path().string(), file.filename().string()));
+        throw InputError(
+            fmt::format("{}: already holds a run (there is {}); choose another folder with --out, replace "
+                        "the run with --overwrite, or resume it",
+                        folder.path().string(), file.filename().string()));
       }
       std::error_code ignored;
-      if (plan.parameters.has("initial.file") && fs::equivalent(file, plan.parameters.text("initial.file"), ignored)) {
-        plan.parameters.fail("initial.file", "--overwrite would remove this file; copy it elsewhere, or choose another --out");
+      if (plan.parameters.has("initial.file") &&
+          fs::equivalent(file, plan.parameters.text("initial.file"), ignored)) {
+        plan.parameters.fail(
+            "initial.file", "--overwrite would remove this file; copy it elsewhere, or choose another --out");
       }
     }
   }
 
-  Run& begin(const Plan& plan, const RunFolder& folder, Console& console) { return run_.emplace(model_, plan, folder, physics_, console, clock_); }
+  Run& begin(const Plan& plan, const RunFolder& folder, Console& console) {
+    return run_.emplace(model_, plan, folder, physics_, console, clock_);
+  }
 
   void show_warnings(Run& run) const {
     std::ranges::for_each(warnings_, [&](const std::string& text) { run.warn(text); });

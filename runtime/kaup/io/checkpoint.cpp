@@ -75,7 +75,8 @@ void remove_old_checkpoints(const RunFolder& folder) {
 
 }  // namespace
 
-void write_checkpoint(const RunFolder& folder, const Lattice& lattice, const Simulation& simulation, CheckpointNotes notes) {
+void write_checkpoint(const RunFolder& folder, const Lattice& lattice, const Simulation& simulation,
+                      CheckpointNotes notes) {
   const std::vector<std::string> arrays = simulation.state_arrays();
   notes.texts["array_names"] = fmt::format("{}", fmt::join(arrays, "\n"));
   notes.numbers["simulation"] = simulation.state_numbers();
@@ -118,8 +119,9 @@ Inspection inspect_checkpoint(const std::filesystem::path& path) {
   try {
     const Hdf5Reader file(path);
     if (const double version = file.number("format_version"); version != formats::checkpoint) {
-      throw InputError(fmt::format("{}: has format {}, and this Kaup reads format {}; resume with the version that wrote it",
-                                   path.string(), version, formats::checkpoint));
+      throw InputError(fmt::format(
+          "{}: has format {}, and this Kaup reads format {}; resume with the version that wrote it",
+          path.string(), version, formats::checkpoint));
     }
     expected = file.text("checksum");
     notes = read_notes(file);
@@ -143,12 +145,14 @@ void restore_checkpoint(const std::filesystem::path& path, Simulation& simulatio
   const Hdf5Reader file(path);
   const std::vector<std::string> arrays = simulation.state_arrays();
   if (split(file.text("array_names"), '\n') != arrays) {
-    throw InputError(path.string() + ": holds other arrays than this solver needs; resume with the version that wrote it");
+    throw InputError(path.string() +
+                     ": holds other arrays than this solver needs; resume with the version that wrote it");
   }
   std::vector<BlockSource> sources;
   sources.reserve(arrays.size());
   for (const std::string& name : arrays) {
-    sources.emplace_back([&file, name](const Block& block, std::span<double> values) { file.read(name, block, values); });
+    sources.emplace_back(
+        [&file, name](const Block& block, std::span<double> values) { file.read(name, block, values); });
   }
   simulation.restore(sources, file.numbers("simulation"));
 }

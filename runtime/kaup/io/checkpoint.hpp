@@ -20,7 +20,8 @@ struct CheckpointNotes {
 
 /// Writes the checkpoint of this step, with the root's notes. Once it is safely on the disk, removes all
 /// earlier ones but the latest.
-void write_checkpoint(const RunFolder& folder, const Lattice& lattice, const Simulation& simulation, CheckpointNotes notes);
+void write_checkpoint(const RunFolder& folder, const Lattice& lattice, const Simulation& simulation,
+                      CheckpointNotes notes);
 
 struct Inspection {
   std::optional<CheckpointNotes> notes;  ///< if the file is sound

@@ -27,7 +27,8 @@ std::uint64_t first_place(const std::string& name) {
 
 }  // namespace
 
-void Checksum::add(const std::string& name, const Index& shape, const Block& block, std::span<const double> values) {
+void Checksum::add(const std::string& name, const Index& shape, const Block& block,
+                   std::span<const double> values) {
   const std::uint64_t start = first_place(name) + block.first[0];
   const double* value = values.data();
   std::uint64_t sum = 0;
@@ -35,7 +36,8 @@ void Checksum::add(const std::string& name, const Index& shape, const Block& blo
     for (long j = block.first[1]; j < block.first[1] + block.count[1]; ++j) {
       const std::uint64_t row = start + (k * shape[1] + j) * shape[0];
       for (int i = 0; i < block.count[0]; ++i) {
-        sum += mix(std::bit_cast<std::uint64_t>(*value++)) * (2 * (row + i) + 1);  // an odd factor loses no bit
+        sum +=
+            mix(std::bit_cast<std::uint64_t>(*value++)) * (2 * (row + i) + 1);  // an odd factor loses no bit
       }
     }
   }
@@ -60,7 +62,8 @@ std::string Checksum::total() const {
   // Halves of 32 bits add exactly as doubles, on up to 2^21 ranks.
   std::array halves{static_cast<double>(sum_ >> 32U), static_cast<double>(sum_ & 0xFFFFFFFFU)};
   world::sum(halves);
-  return fmt::format("{:016x}", (static_cast<std::uint64_t>(halves[0]) << 32U) + static_cast<std::uint64_t>(halves[1]));
+  return fmt::format("{:016x}",
+                     (static_cast<std::uint64_t>(halves[0]) << 32U) + static_cast<std::uint64_t>(halves[1]));
 }
 
 }  // namespace kaup

@@ -14,11 +14,13 @@ namespace kaup {
 namespace fs = std::filesystem;
 
 void fail_to_write(const fs::path& path, const std::string& reason) {
-  throw RunError(fmt::format("cannot write {}: {}. Earlier output is intact; once there is room, resume the run",
-                             path.string(), reason));
+  throw RunError(
+      fmt::format("cannot write {}: {}. Earlier output is intact; once there is room, resume the run",
+                  path.string(), reason));
 }
 
-File::File(fs::path path, int flags) : path_(std::move(path)), descriptor_(::open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
+File::File(fs::path path, int flags)
+    : path_(std::move(path)), descriptor_(::open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
   if (descriptor_ < 0) {
     throw RunError(fmt::format("cannot open {}: {}", path_.string(), std::strerror(errno)));
   }

@@ -30,7 +30,8 @@ inline constexpr const char* draft_suffix = ".part";
 
 /// Where a file is written until it is whole.
 std::filesystem::path draft_of(const std::filesystem::path& path);
-/// Puts the draft in the file's place, so that a reader or a crash finds the old file or the new, never a part.
+/// Puts the draft in the file's place, so that a reader or a crash finds the old file or the new, never a
+/// part.
 void publish(const std::filesystem::path& path);
 /// Writes a draft and publishes it.
 void write_whole(const std::filesystem::path& path, std::string_view text);

@@ -121,9 +121,13 @@ void Hdf5Writer::set(const std::string& name, hid_t type, hid_t space, const voi
   }
 }
 
-void Hdf5Writer::set(const std::string& name, long value) { set(name, H5T_NATIVE_LONG, Handle(H5Screate(H5S_SCALAR)), &value); }
+void Hdf5Writer::set(const std::string& name, long value) {
+  set(name, H5T_NATIVE_LONG, Handle(H5Screate(H5S_SCALAR)), &value);
+}
 
-void Hdf5Writer::set(const std::string& name, double value) { set(name, H5T_NATIVE_DOUBLE, Handle(H5Screate(H5S_SCALAR)), &value); }
+void Hdf5Writer::set(const std::string& name, double value) {
+  set(name, H5T_NATIVE_DOUBLE, Handle(H5Screate(H5S_SCALAR)), &value);
+}
 
 void Hdf5Writer::set(const std::string& name, const std::vector<double>& values) {
   set(name, H5T_NATIVE_DOUBLE, Handle(new_space({values.size()})), values.data());
@@ -139,7 +143,8 @@ void Hdf5Writer::set(const std::string& name, const std::string& text) {
 BlockSink Hdf5Writer::add(const std::string& name, const std::vector<long>& shape, const Index& first) {
   const Handle creation(new_timeless(H5P_DATASET_CREATE));
   const Handle whole(new_space({shape.begin(), shape.end()}));
-  const hid_t dataset = check(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, whole, H5P_DEFAULT, creation, H5P_DEFAULT));
+  const hid_t dataset =
+      check(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, whole, H5P_DEFAULT, creation, H5P_DEFAULT));
   datasets_.push_back(dataset);
   return [this, dataset, first](const Block& block, std::span<const double> values) {
     const Handle space(H5Dget_space(dataset));
@@ -169,7 +174,9 @@ Hdf5Reader::Hdf5Reader(const std::filesystem::path& path) {
 
 Hdf5Reader::~Hdf5Reader() { H5Fclose(file_); }
 
-bool Hdf5Reader::has_attribute(const std::string& name) const { return checked(H5Aexists(file_, name.c_str())) > 0; }
+bool Hdf5Reader::has_attribute(const std::string& name) const {
+  return checked(H5Aexists(file_, name.c_str())) > 0;
+}
 
 std::vector<double> Hdf5Reader::numbers(const std::string& attribute) const {
   const Handle handle(H5Aopen(file_, attribute.c_str(), H5P_DEFAULT));
@@ -199,7 +206,9 @@ std::string Hdf5Reader::text(const std::string& attribute) const {
   return text.substr(0, text.find('\0'));
 }
 
-bool Hdf5Reader::has_dataset(const std::string& name) const { return checked(H5Lexists(file_, name.c_str(), H5P_DEFAULT)) > 0; }
+bool Hdf5Reader::has_dataset(const std::string& name) const {
+  return checked(H5Lexists(file_, name.c_str(), H5P_DEFAULT)) > 0;
+}
 
 std::vector<long> Hdf5Reader::shape(const std::string& dataset) const {
   const Handle space(H5Dget_space(Handle(H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT))));

@@ -20,8 +20,10 @@ void check_shape(const Hdf5Reader& file, const std::string& name, const std::vec
   const std::vector<long> shape = file.shape(name);
   if (shape != wanted) {
     const bool is_reversed = std::equal(shape.rbegin(), shape.rend(), wanted.begin(), wanted.end());
-    throw RunError(fmt::format("{} has the shape ({}), and the grid needs ({}); {}", name, fmt::join(shape, ", "), fmt::join(wanted, ", "),
-                               is_reversed ? "transpose it, so that the first coordinate varies fastest" : "change it or grid.shape"));
+    throw RunError(fmt::format("{} has the shape ({}), and the grid needs ({}); {}", name,
+                               fmt::join(shape, ", "), fmt::join(wanted, ", "),
+                               is_reversed ? "transpose it, so that the first coordinate varies fastest"
+                                           : "change it or grid.shape"));
   }
 }
 
@@ -30,14 +32,18 @@ void check_coordinates(const Hdf5Reader& file, const Lattice& lattice, int axis)
   std::vector<double> stored(wanted.size());
   check_shape(file, lattice.name(axis), {static_cast<long>(wanted.size())});
   file.read(lattice.name(axis), {.count = {static_cast<int>(wanted.size()), 1, 1}}, stored);
-  const auto is_close = [&](double a, double b) { return std::abs(a - b) <= coordinate_tolerance * lattice.spacing()[axis]; };
+  const auto is_close = [&](double a, double b) {
+    return std::abs(a - b) <= coordinate_tolerance * lattice.spacing()[axis];
+  };
   if (!std::ranges::equal(stored, wanted, is_close)) {
-    throw RunError(fmt::format("its {} goes from {} to {}, and the grid's evenly from {} to {}; change it or grid.bbox",
-                               lattice.name(axis), stored.front(), stored.back(), wanted.front(), wanted.back()));
+    throw RunError(
+        fmt::format("its {} goes from {} to {}, and the grid's evenly from {} to {}; change it or grid.bbox",
+                    lattice.name(axis), stored.front(), stored.back(), wanted.front(), wanted.back()));
   }
 }
 
-void read_finite(const Hdf5Reader& file, const std::string& name, const Block& block, std::span<double> values) {
+void read_finite(const Hdf5Reader& file, const std::string& name, const Block& block,
+                 std::span<double> values) {
   file.read(name, block, values);
   if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
     throw RunError(name + " has values that are not finite");
@@ -47,8 +53,11 @@ void read_finite(const Hdf5Reader& file, const std::string& name, const Block& b
 }  // namespace
 
 std::vector<BlockSource> open_initial_file(const std::filesystem::path& path, const Lattice& lattice,
-                                           const std::vector<std::string>& fields, const std::string& context) {
-  const auto refusal = [start = context + path.string()](const RunError& cause) { return InputError(start + ": " + cause.what()); };
+                                           const std::vector<std::string>& fields,
+                                           const std::string& context) {
+  const auto refusal = [start = context + path.string()](const RunError& cause) {
+    return InputError(start + ": " + cause.what());
+  };
   std::vector<BlockSource> readers(fields.size());
   try {
     const auto file = std::make_shared<Hdf5Reader>(path);

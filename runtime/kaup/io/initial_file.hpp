@@ -12,6 +12,7 @@ namespace kaup {
 /// Throws InputError, whose message starts with `context`, if the file does not fit the lattice; the readers
 /// do so for values that are not finite.
 std::vector<BlockSource> open_initial_file(const std::filesystem::path& path, const Lattice& lattice,
-                                           const std::vector<std::string>& fields, const std::string& context);
+                                           const std::vector<std::string>& fields,
+                                           const std::string& context);
 
 }  // namespace kaup

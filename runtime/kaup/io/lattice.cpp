@@ -15,7 +15,8 @@ Lattice::Lattice(const Description& model, const Settings& settings)
 Lattice Lattice::slice(double z) const {
   Lattice plane = *this;
   if (dimension() == 3) {
-    plane.block_.first[2] = static_cast<int>(std::clamp(std::round((z - lower_[2]) / spacing_[2]), 0.0, block_.count[2] - 1.0));
+    plane.block_.first[2] =
+        static_cast<int>(std::clamp(std::round((z - lower_[2]) / spacing_[2]), 0.0, block_.count[2] - 1.0));
     plane.block_.count[2] = 1;
   }
   return plane;

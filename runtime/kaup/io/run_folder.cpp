@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <charconv>
 
@@ -20,12 +21,15 @@ namespace {
 bool is_named(const File& file, const fs::path& path) {
   struct stat opened {};
   struct stat named {};
-  return ::fstat(file.descriptor(), &opened) == 0 && ::stat(path.c_str(), &named) == 0 && opened.st_ino == named.st_ino;
+  return ::fstat(file.descriptor(), &opened) == 0 && ::stat(path.c_str(), &named) == 0 &&
+         opened.st_ino == named.st_ino;
 }
 
 }  // namespace
 
-fs::path RunFolder::numbered(const std::string& stem, long step) const { return path_ / fmt::format("{}_{:06}.h5", stem, step); }
+fs::path RunFolder::numbered(const std::string& stem, long step) const {
+  return path_ / fmt::format("{}_{:06}.h5", stem, step);
+}
 
 std::optional<long> RunFolder::step_of(const fs::path& file, const std::string& stem) const {
   const std::string name = file.filename().string();
@@ -55,7 +59,8 @@ std::vector<fs::path> RunFolder::own_files() const {
     if (file.extension() == draft_suffix) {
       file.replace_extension();
     }
-    if (std::ranges::count(fixed, file) > 0 || step_of(file, stems::fields) || step_of(file, stems::slices) || step_of(file, stems::checkpoint)) {
+    if (std::ranges::count(fixed, file) > 0 || step_of(file, stems::fields) || step_of(file, stems::slices) ||
+        step_of(file, stems::checkpoint)) {
       found.push_back(entry.path());
     }
   }
@@ -83,7 +88,8 @@ FolderLock::FolderLock(const fs::path& folder) : path_(folder / ".lock") {
   std::error_code error;
   made_folder_ = fs::create_directories(folder, error);
   if (error) {
-    throw InputError(fmt::format("{}: cannot make this folder: {}; choose another with --out", folder.string(), error.message()));
+    throw InputError(fmt::format("{}: cannot make this folder: {}; choose another with --out",
+                                 folder.string(), error.message()));
   }
   do {  // again if the last holder removed the file between our opening and locking it
     try {
@@ -93,7 +99,9 @@ FolderLock::FolderLock(const fs::path& folder) : path_(folder / ".lock") {
     }
     is_held_ = ::flock(file_->descriptor(), LOCK_EX | LOCK_NB) == 0;
     if (!is_held_ && errno == EWOULDBLOCK) {
-      throw InputError(fmt::format("{}: another run is using this folder; wait for it, or choose another with --out", folder.string()));
+      throw InputError(
+          fmt::format("{}: another run is using this folder; wait for it, or choose another with --out",
+                      folder.string()));
     }
   } while (is_held_ && !is_named(*file_, path_));
 }

@@ -25,7 +25,9 @@ class RunFolder {
   [[nodiscard]] std::filesystem::path series() const { return path_ / "series.csv"; }
   [[nodiscard]] std::filesystem::path record() const { return path_ / "run.json"; }
   [[nodiscard]] std::filesystem::path parameters() const { return path_ / "parameters.toml"; }
-  [[nodiscard]] std::filesystem::path index(const std::string& stem) const { return path_ / (stem + ".xdmf"); }
+  [[nodiscard]] std::filesystem::path index(const std::string& stem) const {
+    return path_ / (stem + ".xdmf");
+  }
   [[nodiscard]] std::filesystem::path numbered(const std::string& stem, long step) const;
 
   /// The steps that have a file of this kind, in order.

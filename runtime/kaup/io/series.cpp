@@ -35,6 +35,8 @@ SeriesFile::SeriesFile(const std::filesystem::path& path, long rows) : file_(pat
 
 bool SeriesFile::has_rows(const std::filesystem::path& path, long rows) { return length_of(path, rows) > 0; }
 
-void SeriesFile::add(const std::vector<double>& row) { file_.append(fmt::format("{}\n", fmt::join(row, ","))); }
+void SeriesFile::add(const std::vector<double>& row) {
+  file_.append(fmt::format("{}\n", fmt::join(row, ",")));
+}
 
 }  // namespace kaup

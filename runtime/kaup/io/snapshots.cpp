@@ -10,13 +10,20 @@ namespace kaup {
 namespace {
 
 std::string data_item(const std::string& shape, const char* format, const std::string& content) {
-  return fmt::format(R"(<DataItem Dimensions="{}" NumberType="Float" Precision="8" Format="{}">{}</DataItem>)", shape, format, content);
+  return fmt::format(
+      R"(<DataItem Dimensions="{}" NumberType="Float" Precision="8" Format="{}">{}</DataItem>)", shape,
+      format, content);
 }
 
 }  // namespace
 
-Snapshots::Snapshots(RunFolder folder, std::string stem, Lattice lattice, std::vector<std::string> fields, bool with_residuals)
-    : folder_(std::move(folder)), stem_(std::move(stem)), lattice_(std::move(lattice)), fields_(std::move(fields)), with_residuals_(with_residuals) {}
+Snapshots::Snapshots(RunFolder folder, std::string stem, Lattice lattice, std::vector<std::string> fields,
+                     bool with_residuals)
+    : folder_(std::move(folder)),
+      stem_(std::move(stem)),
+      lattice_(std::move(lattice)),
+      fields_(std::move(fields)),
+      with_residuals_(with_residuals) {}
 
 void Snapshots::write(Simulation& simulation) {
   Hdf5Writer file(folder_.numbered(stem_, simulation.steps()));
@@ -52,16 +59,21 @@ std::string Snapshots::index_entry(long step, double dt) const {
         <Time Value="{}"/>
         <Topology TopologyType="3DRectMesh" Dimensions="{}"/>
         <Geometry GeometryType="VXVYVZ">
-)", stem_, static_cast<double>(step) * dt, shape);
+)",
+                                stem_, static_cast<double>(step) * dt, shape);
   for (int axis = 0; axis < 3; ++axis) {
-    xml += fmt::format("          {}\n", axis < lattice_.dimension() ? data_item(std::to_string(count[axis]), "HDF", file + ":/" + lattice_.name(axis)) : data_item("1", "XML", "0"));
+    xml += fmt::format("          {}\n",
+                       axis < lattice_.dimension()
+                           ? data_item(std::to_string(count[axis]), "HDF", file + ":/" + lattice_.name(axis))
+                           : data_item("1", "XML", "0"));
   }
   xml += "        </Geometry>\n";
   for (const std::string& field : fields_) {
     xml += fmt::format(R"(        <Attribute Name="{}" AttributeType="Scalar" Center="Node">
           {}
         </Attribute>
-)", field, data_item(shape, "HDF", fmt::format("{}:/{}", file, field)));
+)",
+                       field, data_item(shape, "HDF", fmt::format("{}:/{}", file, field)));
   }
   return xml + "      </Grid>\n";
 }
@@ -84,7 +96,8 @@ void Snapshots::write_index(double dt) {
 {}    </Grid>
   </Domain>
 </Xdmf>
-)", stem_, entries));
+)",
+                                                  stem_, entries));
   }
   index_is_stale_ = false;
 }

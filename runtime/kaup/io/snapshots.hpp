@@ -11,7 +11,8 @@ namespace kaup {
 /// The numbered HDF5 files of one kind, fields or slices, and their XDMF index.
 class Snapshots {
  public:
-  Snapshots(RunFolder folder, std::string stem, Lattice lattice, std::vector<std::string> fields, bool with_residuals);
+  Snapshots(RunFolder folder, std::string stem, Lattice lattice, std::vector<std::string> fields,
+            bool with_residuals);
 
   /// Collective.
   void write(Simulation& simulation);
