@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kaup.cli.results import Array
-from kaup.cli.verify.measures import Measure, l2, maximum, order_of
+from kaup.cli.verify.measures import Measure, l2, maximum
 from kaup.cli.verify.plan import Plan, spacing
 from kaup.cli.verify.runs import USUAL_TOLERANCE, Result
 
@@ -167,17 +167,18 @@ def extrapolate(coarse: Array | float, fine: Array | float, refinement: float, o
 
 
 def richardson(time: float, values: Sequence[float], plan: Plan) -> Estimate:
-    """The error bar is how far the estimate moved on adding the finest grid.
+    """The error bar is what the estimate would still move if it converged at only first order.
 
-    Where the values do not follow the expected order it is at least the whole correction, three times over.
+    Where the values do not follow the expected order it is at least three times the whole correction.
     """
     (a, b, c), (low, middle, high) = values[-3:], (level.cells for level in plan.levels[-3:])
     rough = float(extrapolate(a, b, middle / low, plan.order))
     limit = float(extrapolate(b, c, high / middle, plan.order))
-    order = order_of((a - limit) * (a - b), (b - limit) * (a - b), middle / low)
-    if plan.nested:
-        order = order_of((a - b) * (b - c), (b - c) ** 2, 2)
-    error = abs(limit - rough)
+    error = abs(limit - rough) / (math.sqrt(high / low) - 1)
+    # The ratio of the differences rises with the order, so a table inverts it for any three grids.
+    orders = np.linspace(0.01, 4 * plan.order, 1000)
+    ratios = ((middle / low) ** orders - 1) / (1 - (middle / high) ** orders)
+    order = float(np.interp((a - b) / (b - c), ratios, orders, math.nan, math.nan)) if b != c else math.nan
     if not abs(order - plan.order) <= (1 - LEAST_SHARE_OF_ORDER) * plan.order:
         error = max(error, 3 * abs(limit - c))
     return Estimate(time, values, order, limit, error)

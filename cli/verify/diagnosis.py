@@ -151,7 +151,8 @@ def _boundary_cause(finest: Result) -> tuple[Cause, str]:
     if name and tails[name] > _VISIBLE_TAIL:
         return "tail", (
             f"a tail of the initial data, such as a star's, reaches the boundary: beside it {name} still has"
-            f" {100 * tails[name]:.2g}% of its peak, which the boundary condition does not match. Widen grid.bbox"
+            f" {100 * tails[name]:.2g}% of its peak, which the boundary condition does not match."
+            " Widen grid.bbox"
         )
     return "boundary", (
         "the solution is not smooth at the boundary: its condition disagrees with the initial data or the"

@@ -17,7 +17,7 @@ from kaup.codegen.system import Field, System
 
 _COARSEST_CELLS = {1: 32, 2: 32, 3: 16}
 _HALVINGS = 12
-_BALANCE = 0.5  # how much the terms without a derivative may weigh against the others
+_BALANCE = 1.0  # how much the terms without a derivative may weigh against the others
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ class Evaluator:
     def function(self, expression: sp.Expr, inputs: Sequence[sp.Expr] = ()) -> Callable[..., Array]:
         """A function of a `place` and then of `inputs`, which may be fields and their derivatives."""
         system = self.system
-        names = [sp.Dummy() for _ in range(2 + 3 * system.dimension + len(inputs))]
+        names = sp.symbols(f"_argument:{2 + 3 * system.dimension + len(inputs)}")
         arguments = [system.t, *system.coordinates, *system.lower, *system.upper, DURATION, *inputs]
         explicit = expression.xreplace(dict(zip(arguments, names, strict=True))).replace(
             Selected, self._selected
