@@ -62,6 +62,23 @@ Scope::~Scope() {
   }
 }
 
+Cell cartesian(std::array<int, 2> counts, std::array<bool, 2> periodic) {
+  Cell cell;
+  if (size() > 1) {
+    const std::array<int, 2> wraps{periodic[0] ? 1 : 0, periodic[1] ? 1 : 0};
+    MPI_Comm topology = MPI_COMM_NULL;
+    MPI_Cart_create(MPI_COMM_WORLD, 2, counts.data(), wraps.data(), /*reorder=*/0, &topology);
+    MPI_Cart_coords(topology, rank(), 2, cell.place.data());
+    for (int axis = 0; axis < 2; ++axis) {
+      auto& [before, after] = cell.neighbours[axis];
+      MPI_Cart_shift(topology, axis, 1, &before, &after);
+      std::ranges::replace(cell.neighbours[axis], MPI_PROC_NULL, -1);
+    }
+    MPI_Comm_free(&topology);
+  }
+  return cell;
+}
+
 void sum(std::span<double> values) { reduce(values, MPI_SUM); }
 void max(std::span<double> values) { reduce(values, MPI_MAX); }
 
@@ -112,6 +129,7 @@ void abort(int status) {
 
 Scope::Scope(int& /*argc*/, char**& /*argv*/) {}
 Scope::~Scope() = default;
+Cell cartesian(std::array<int, 2> /*counts*/, std::array<bool, 2> /*periodic*/) { return {}; }
 void sum(std::span<double> /*values*/) {}
 void max(std::span<double> /*values*/) {}
 void broadcast(std::span<double> /*values*/) {}

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,6 +20,13 @@ class Scope {
 int rank();
 int size();
 inline bool is_root() { return rank() == 0; }
+
+/// This rank's place in a two-dimensional arrangement of all ranks, and those before and after it (or -1).
+struct Cell {
+  std::array<int, 2> place{};
+  std::array<std::array<int, 2>, 2> neighbours{{{-1, -1}, {-1, -1}}};
+};
+Cell cartesian(std::array<int, 2> counts, std::array<bool, 2> periodic);
 
 void sum(std::span<double> values);
 void max(std::span<double> values);

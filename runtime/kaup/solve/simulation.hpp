@@ -81,7 +81,8 @@ class Simulation {
   /// A small region of a field, on every rank.
   [[nodiscard]] std::vector<double> gather(int field, const Block& region) const;
 
-  /// A checkpoint is these arrays, each of the whole grid's shape and free of the rank count, and these numbers.
+  /// A checkpoint is these arrays, each of the whole grid's shape and free of the rank count, and these
+  /// numbers.
   [[nodiscard]] std::vector<std::string> state_arrays() const;
   void export_state(int array, const BlockSink& sink) const;
   [[nodiscard]] std::vector<double> state_numbers() const;

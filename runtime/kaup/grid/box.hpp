@@ -1,0 +1,55 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+#include "kaup/core/settings.hpp"
+
+namespace kaup {
+
+/// The points lo <= index < hi, numbered as in the whole grid.
+struct Box {
+  Index lo{};
+  Index hi{};
+
+  [[nodiscard]] int extent(int axis) const { return std::max(0, hi[axis] - lo[axis]); }
+  [[nodiscard]] std::size_t size() const {
+    return static_cast<std::size_t>(extent(0)) * extent(1) * extent(2);
+  }
+  [[nodiscard]] bool contains(int axis, int index) const { return lo[axis] <= index && index < hi[axis]; }
+  [[nodiscard]] bool contains(const Index& at) const {
+    return contains(0, at[0]) && contains(1, at[1]) && contains(2, at[2]);
+  }
+  /// The position of a point in a dense array over this box, x fastest.
+  [[nodiscard]] std::size_t position(const Index& at) const {
+    return (static_cast<std::size_t>(at[2] - lo[2]) * extent(1) + (at[1] - lo[1])) * extent(0) +
+           (at[0] - lo[0]);
+  }
+  [[nodiscard]] Box with(int axis, int first, int end) const {
+    Box result = *this;
+    result.lo[axis] = first;
+    result.hi[axis] = end;
+    return result;
+  }
+  [[nodiscard]] Box layer(int axis, int index) const { return with(axis, index, index + 1); }
+};
+
+inline Box intersection(Box a, const Box& b) {
+  for (int axis = 0; axis < 3; ++axis) {
+    a = a.with(axis, std::max(a.lo[axis], b.lo[axis]), std::min(a.hi[axis], b.hi[axis]));
+  }
+  return a;
+}
+
+template <class Visit>
+void for_each_point(const Box& box, Visit&& visit) {
+  for (int k = box.lo[2]; k < box.hi[2]; ++k) {
+    for (int j = box.lo[1]; j < box.hi[1]; ++j) {
+      for (int i = box.lo[0]; i < box.hi[0]; ++i) {
+        visit(Index{i, j, k});
+      }
+    }
+  }
+}
+
+}  // namespace kaup

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+
+#include "kaup/grid/box.hpp"
+
+namespace kaup {
+
+using Axes = std::array<bool, 3>;
+
+/// The runtime's axis for a model's coordinate.
+inline int storage_axis(int coordinate, int dimension) {
+  return dimension == 2 ? 2 * coordinate : coordinate;
+}
+
+/// The whole grid of one multigrid level, on the runtime's axes. An unused axis has one point.
+struct Domain {
+  int dimension = 3;
+  Index points{1, 1, 1};
+  Point lower{};
+  Point upper{};
+  Axes periodic{};
+  Axes mirror{};
+  bool half_turn = false;  ///< about z; the half y >= 0 is computed
+
+  static Domain from(const Settings& settings, int dimension, const Axes& periodic);
+
+  [[nodiscard]] bool uses(int axis) const { return points[axis] > 1; }
+  [[nodiscard]] bool halved(int axis) const { return mirror[axis] || (half_turn && axis == 1); }
+  [[nodiscard]] int intervals(int axis) const { return points[axis] - 1; }
+  [[nodiscard]] double spacing(int axis) const {
+    return uses(axis) ? (upper[axis] - lower[axis]) / intervals(axis) : 1.0;
+  }
+  [[nodiscard]] Point position(const Index& at) const {
+    return {lower[0] + at[0] * spacing(0), lower[1] + at[1] * spacing(1), lower[2] + at[2] * spacing(2)};
+  }
+  /// The points that are no image of another.
+  [[nodiscard]] Box computed() const;
+  /// Their number less the boundary, with a point on a symmetry plane counting half.
+  [[nodiscard]] double interior_count() const;
+
+  [[nodiscard]] bool can_coarsen(int axis) const;
+  /// The axes to coarsen next so that the spacings become or stay alike; none on the coarsest grid.
+  [[nodiscard]] Axes axes_to_coarsen() const;
+  [[nodiscard]] Domain coarsened(const Axes& axes) const;
+
+  /// Drops the unused axes, to give the model's coordinates.
+  template <class T>
+  [[nodiscard]] std::array<T, 3> to_model(std::array<T, 3> values) const {
+    if (dimension == 2) {
+      std::swap(values[1], values[2]);
+    }
+    return values;
+  }
+  template <class T>
+  [[nodiscard]] std::array<T, 3> from_model(const std::array<T, 3>& values) const {
+    return to_model(values);
+  }
+};
+
+inline bool any(const Axes& axes) { return axes[0] || axes[1] || axes[2]; }
+
+}  // namespace kaup

@@ -1,0 +1,122 @@
+#include "kaup/grid/grid.hpp"
+
+#include <utility>
+#include <xsimd/config/xsimd_config.hpp>
+
+namespace kaup {
+namespace {
+
+// Half rows are padded to whole SIMD vectors, and the first point that is updated starts one.
+constexpr int kRowMultiple = XSIMD_WITH_AVX512F ? 8 : 4;
+constexpr int kSlack = 16;  // a vector may read beyond the last stored point
+
+int round_up(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
+
+Side side_of(const Domain& domain, const Partition& partition, int axis, int end) {
+  if (!domain.uses(axis)) {
+    return Side::unused;
+  }
+  if (partition.neighbour(axis, end) >= 0) {
+    return Side::rank;
+  }
+  if (domain.periodic[axis]) {
+    return Side::periodic;
+  }
+  if (end == 0 && domain.halved(axis)) {
+    return domain.mirror[axis] ? Side::mirror : Side::half_turn;
+  }
+  return Side::physical;
+}
+
+// The trapezoidal rule, or at order 4 Gregory's.
+double end_weight(int distance, int order) {
+  constexpr std::array kGregory{3.0 / 8, 7.0 / 6, 23.0 / 24};
+  if (order == 2) {
+    return distance == 0 ? 0.5 : 1.0;
+  }
+  return distance < std::ssize(kGregory) ? kGregory[distance] : 1.0;
+}
+
+WeightTable weights_of(const Grid& grid, bool for_volume) {
+  const Domain& domain = grid.domain;
+  std::array<std::vector<double>, 3> along;
+  for (int axis = 0; axis < 3; ++axis) {
+    along[axis].resize(grid.stored.extent(axis));
+    for (int i = grid.owned.lo[axis]; i < grid.owned.hi[axis]; ++i) {
+      double weight = domain.halved(axis) && 2 * i == domain.intervals(axis) ? 0.5 : 1.0;
+      if (for_volume && domain.uses(axis)) {
+        const int distance = std::min(i, domain.intervals(axis) - i);
+        weight *= domain.spacing(axis) * (domain.periodic[axis] ? 1.0 : end_weight(distance, grid.order));
+      }
+      along[axis][i - grid.stored.lo[axis]] = weight;
+    }
+  }
+  return {std::move(along), grid.stored, grid.layout};
+}
+
+}  // namespace
+
+WeightTable::WeightTable(std::array<std::vector<double>, 3> along, const Box& stored, const Layout& layout)
+    : along_(std::move(along)), first_(stored.lo), first_slot_((stored.lo[0] - layout.x_origin) >> 1) {
+  by_slot_.fill(std::vector<double>(stored.extent(0) / 2 + kSlack));
+  for (int i = stored.lo[0]; i < stored.hi[0]; ++i) {
+    by_slot_[(i - layout.x_origin) & 1][((i - layout.x_origin) >> 1) - first_slot_] = at(0, i);
+  }
+}
+
+Weights WeightTable::view() const {
+  return {.x = {by_slot_[0].data() - first_slot_, by_slot_[1].data() - first_slot_},
+          .y = along_[1].data() - first_[1],
+          .z = along_[2].data() - first_[2]};
+}
+
+Grid::Grid(const Domain& whole, Partition shares, GhostWidths ghost_widths, int accuracy)
+    : domain(whole),
+      partition(std::move(shares)),
+      ghosts(ghost_widths),
+      order(accuracy),
+      owned(partition.owned()),
+      interior(owned) {
+  for (int axis = 0; axis < 3; ++axis) {
+    sides[axis] = {side_of(domain, partition, axis, 0), side_of(domain, partition, axis, 1)};
+  }
+  stored = grown(owned, ghosts.shared);
+  for (int axis = 0; axis < 3; ++axis) {
+    if (is_physical(2 * axis)) {
+      interior.lo[axis] += 1;
+      stored.lo[axis] -= ghosts.physical;
+    }
+    if (is_physical(2 * axis + 1)) {
+      interior.hi[axis] -= 1;
+      stored.hi[axis] += ghosts.physical;
+    }
+  }
+  layout.x_origin = interior.lo[0];
+  first_slot = (stored.lo[0] - layout.x_origin) >> 1;
+  end_slot = ((stored.hi[0] - 1 - layout.x_origin) >> 1) + 1;
+  layout.stride_y = round_up(end_slot - first_slot, kRowMultiple);
+  layout.stride_z = layout.stride_y * stored.extent(1);
+  const int lead = round_up(-first_slot, kRowMultiple);
+  layout.base = lead - stored.lo[1] * layout.stride_y - stored.lo[2] * layout.stride_z;
+  half_size = lead + layout.stride_z * stored.extent(2) + kSlack;
+  norm_weights = weights_of(*this, false);
+  volume_weights = weights_of(*this, true);
+}
+
+Box Grid::face(int number) const {
+  const int axis = number / 2;
+  return owned.layer(axis, number % 2 == 0 ? owned.lo[axis] : owned.hi[axis] - 1);
+}
+
+double Grid::boundary_weight(int axis) const { return domain.spacing(axis) * end_weight(0, order); }
+
+Box Grid::grown(Box box, int width) const {
+  const auto shared = [](Side side) { return side != Side::unused && side != Side::physical; };
+  for (int axis = 0; axis < 3; ++axis) {
+    box.lo[axis] -= shared(sides[axis][0]) ? width : 0;
+    box.hi[axis] += shared(sides[axis][1]) ? width : 0;
+  }
+  return box;
+}
+
+}  // namespace kaup

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "kaup/grid/grid.hpp"
+
+namespace kaup {
+
+/// A field with what its ghosts need to know.
+struct Haloed {
+  View view{};
+  std::array<int, 4> parity{};    ///< in the three mirrors and the half turn
+  std::array<bool, 6> regular{};  ///< physical faces beyond which it is mirrored rather than extrapolated
+};
+
+/// Fills ghost layers, edges and corners included, from symmetries, periodic images, other ranks and
+/// extrapolation. If only one colour has changed since the last fill, say so. Collective on a distributed
+/// grid.
+void fill_ghosts(const Grid& grid, std::span<const Haloed> fields, GhostWidths widths,
+                 int changed = kBothColours);
+
+/// The weights of the `degree` + 1 nearest points in the polynomial extrapolation by one point.
+std::vector<double> extrapolation_weights(int degree);
+
+}  // namespace kaup

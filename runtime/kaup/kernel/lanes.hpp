@@ -1,0 +1,173 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <xsimd/xsimd.hpp>
+
+#include "kaup/kernel/call.hpp"
+
+// The loops of a generated kernel: over the half rows of its box, and along each in SIMD vectors.
+namespace kaup {
+
+using Real = xsimd::batch<double>;
+using Mask = xsimd::batch_bool<double>;
+inline constexpr int kLanes = Real::size;
+inline constexpr double kLowest = -std::numeric_limits<double>::infinity();
+
+/// A field as one half row sees it.
+template <class T>
+struct Stream {
+  T* same_colour;
+  T* other_colour;
+};
+
+class Row {
+ public:
+  explicit Row(const Call& call)
+      : layout_(call.layout),
+        box_(call.box),
+        first_colour_(call.colour == kBothColours ? 0 : call.colour),
+        last_colour_(call.colour == kBothColours ? 1 : call.colour),
+        colour_(last_colour_),
+        j_(box_.lo[1] - 1),
+        k_(box_.size() > 0 ? box_.lo[2] : box_.hi[2]) {}
+
+  [[gnu::always_inline]] bool next() {
+    if (++colour_ > last_colour_) {
+      colour_ = first_colour_;
+      if (++j_ == box_.hi[1]) {
+        j_ = box_.lo[1];
+        ++k_;
+      }
+    }
+    return k_ < box_.hi[2];
+  }
+
+  template <class T>
+  [[gnu::always_inline]] Stream<T> operator()(const Halves<T>& field) const {
+    return {field[colour_], field[1 - colour_]};
+  }
+  [[nodiscard]] double j() const { return j_; }
+  [[nodiscard]] double k() const { return k_; }
+
+ private:
+  template <bool>
+  friend class Cursor;
+
+  Layout layout_;
+  Box box_;
+  int first_colour_;
+  int last_colour_;
+  int colour_;
+  int j_;
+  int k_;
+};
+
+/// One vector of points. With `Turning`, offsets follow Call::direction. The last vector of a half row may
+/// read past the box, into padding, but never stores or sums there.
+template <bool Turning>
+class Cursor {
+ public:
+  [[gnu::always_inline]] Cursor(const Call& call, const Row& row)
+      : call_(call),
+        j_(row.j_),
+        k_(row.k_),
+        parity_(row.layout_.parity(row.colour_, j_, k_)),
+        first_i_(row.layout_.x_origin + parity_),
+        step_x_(Turning ? call.direction[0] : 1),
+        odd_x_(Turning ? (parity_ + step_x_) >> 1 : parity_),
+        step_y_(row.layout_.stride_y * (Turning ? call.direction[1] : 1)),
+        step_z_(row.layout_.stride_z * (Turning ? call.direction[2] : 1)),
+        row_(row.layout_.row(j_, k_)),
+        index_(row_ + row.layout_.slot(parity_, row.box_.lo[0]) - kLanes),
+        end_(row_ + row.layout_.slot(parity_, row.box_.hi[0])) {}
+
+  [[gnu::always_inline]] bool next() { return (index_ += kLanes) < end_; }
+
+  template <class T>
+  [[gnu::always_inline]] Real operator()(const Stream<T>& field, int di = 0, int dj = 0, int dk = 0) const {
+    const T* half = ((di + dj + dk) & 1) != 0 ? field.other_colour : field.same_colour;
+    return load(half + ((di & 1) * odd_x_ + dj * step_y_ + dk * step_z_) + (di >> 1) * step_x_ + index_);
+  }
+  [[nodiscard, gnu::always_inline]] Real or_zero(const Stream<double>& field) const {
+    return field.same_colour != nullptr ? (*this)(field) : Real(0.0);
+  }
+  /// The index of each lane's point.
+  [[nodiscard, gnu::always_inline]] Real i() const {
+    return 2.0 * lane() + static_cast<double>(first_i_ + 2 * (index_ - row_));
+  }
+
+  [[gnu::always_inline]] void store(const Stream<double>& field, const Real& value) const {
+    if (field.same_colour == nullptr) {
+      return;
+    }
+    double* target = field.same_colour + index_;
+    if (index_ + kLanes <= end_) [[likely]] {
+      value.store_unaligned(target);
+      return;
+    }
+    std::array<double, kLanes> values{};
+    value.store_unaligned(values.data());
+    for (int l = 0; l < kLanes - 1; ++l) {
+      if (index_ + l < end_) {
+        target[l] = values[l];
+      }
+    }
+  }
+
+  [[nodiscard, gnu::always_inline]] Real weight() const {
+    const Weights& weights = call_.weights;
+    return load(weights.x[parity_] + (index_ - row_)) * (weights.y[j_] * weights.z[k_]);
+  }
+  [[nodiscard, gnu::always_inline]] Mask in_box() const {
+    return lane() < Real(static_cast<double>(end_ - index_));
+  }
+
+ private:
+  [[gnu::always_inline]] static Real load(const double* values) { return Real::load_unaligned(values); }
+  [[gnu::always_inline]] static Real load(const float* values) {
+    using Narrow = float __attribute__((vector_size(kLanes * sizeof(float)), aligned(sizeof(float))));
+    using Wide = double __attribute__((vector_size(kLanes * sizeof(double))));
+    return Real::register_type(__builtin_convertvector(*reinterpret_cast<const Narrow*>(values), Wide));
+  }
+  [[gnu::always_inline]] static Real lane() {
+    static constexpr std::array<double, 8> kNumbers{0, 1, 2, 3, 4, 5, 6, 7};
+    return load(kNumbers.data());
+  }
+
+  const Call& call_;
+  int j_;
+  int k_;
+  int parity_;
+  int first_i_;
+  std::ptrdiff_t step_x_;
+  std::ptrdiff_t odd_x_;
+  std::ptrdiff_t step_y_;
+  std::ptrdiff_t step_z_;
+  std::ptrdiff_t row_;
+  std::ptrdiff_t index_;
+  std::ptrdiff_t end_;
+};
+
+using Lanes = Cursor<false>;
+using OneSidedLanes = Cursor<true>;
+
+inline std::array<double, kLanes> lanes_of(const Real& value) {
+  std::array<double, kLanes> values{};
+  value.store_unaligned(values.data());
+  return values;
+}
+
+inline double sum_of(const Real& value) {
+  double sum = 0;
+  for (const double lane : lanes_of(value)) {
+    sum += lane;
+  }
+  return sum;
+}
+
+inline double max_of(const Real& value) { return std::ranges::max(lanes_of(value)); }
+
+}  // namespace kaup

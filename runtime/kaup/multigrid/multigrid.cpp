@@ -1,0 +1,248 @@
+#include "kaup/multigrid/multigrid.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "kaup/grid/scratch.hpp"
+#include "kaup/multigrid/gather.hpp"
+#include "kaup/multigrid/interpolate.hpp"
+#include "kaup/multigrid/restrict.hpp"
+#include "kaup/parallel/plane_sums.hpp"
+#include "kaup/solve/boundary.hpp"
+#include "kaup/solve/relaxation.hpp"
+
+static double tune(const char* n, double d) {
+  const char* v = getenv(n);
+  return v ? atof(v) : d;
+}
+namespace kaup {
+namespace {
+
+const int kSweepsBefore = tune("PRE", 1);  // on coarse levels only
+const int kSweepsAfter = tune("POST", 2);
+const std::array kOverRelaxation{1.0, 1.05, tune("OMEGA", 1.15)};  // by dimension
+constexpr double kCoarsestReduction = 0.01;
+constexpr std::size_t kPointsWorthRanks = 5000;  // below this, messages cost more than the work
+
+Axes next_axes(const Domain& domain, bool anisotropic) {
+  return anisotropic ? Axes{domain.can_coarsen(0), domain.can_coarsen(1), domain.can_coarsen(2)}
+                     : domain.axes_to_coarsen();
+}
+
+std::vector<View> views_of(const FieldSet& set, std::span<const int> which) {
+  std::vector<View> views;
+  for (const int field : which) {
+    views.push_back(set[field]);
+  }
+  return views;
+}
+
+}  // namespace
+
+struct Multigrid::Child {
+  Child(const Level& fine, Grid grid, const Axes& axes, const Box& share, int last_axis)
+      : level(fine.problem, std::move(grid), false),
+        step{fine.grid, level.grid, axes, share},
+        gathered(fine.grid.distributed() && !level.grid.distributed()),
+        corrections(level.elliptic.size(), Correction(level.grid)),
+        solver(level, last_axis) {}
+
+  [[nodiscard]] bool is_solved_here() const { return !gathered || world::is_root(); }
+  void gather(const FieldSet& set, std::span<const int> which) const {
+    if (gathered) {
+      gather_on_root(level.grid.layout, views_of(set, which), step.share);
+    }
+  }
+
+  Level level;
+  Coarsening step;
+  bool gathered;
+  std::vector<Correction> corrections;
+  Multigrid solver;
+};
+
+Multigrid::Multigrid(Level& level) : Multigrid(level, 2) {}
+Multigrid::~Multigrid() = default;
+
+// Where the strong coupling changes direction from place to place, each rough error is smooth along some axes
+// only. The children then form a tree that holds every combination of coarsenings once.
+Multigrid::Multigrid(Level& level, int last_axis) : level_(level) {
+  const bool anisotropic = level.problem.model.anisotropic;
+  const Axes axes = next_axes(level.grid.domain, anisotropic);
+  if (!anisotropic && any(axes)) {
+    add_child(axes, last_axis);
+  }
+  for (int axis = last_axis; anisotropic && axis >= 0; --axis) {
+    if (axes[axis]) {
+      add_child({axis == 0, axis == 1, axis == 2}, axis);
+    }
+  }
+}
+
+void Multigrid::add_child(const Axes& axes, int last_axis) {
+  const Problem& problem = level_.problem;
+  const Domain domain = level_.grid.domain.coarsened(axes);
+  const Partition shares = level_.grid.partition.coarsened(axes);
+  const GhostWidths ghosts = problem.solver_ghosts(2);
+  const bool stays_spread = shares.thinnest() >= ghosts.shared + 2 &&
+                            domain.computed().size() > kPointsWorthRanks &&
+                            any(next_axes(domain, problem.model.anisotropic));
+  Grid grid(domain, stays_spread ? shares : Partition::whole(domain), ghosts, 2);
+  children_.push_back(std::make_unique<Child>(level_, std::move(grid), axes, shares.owned(), last_axis));
+}
+
+void Multigrid::restrict_sources() {
+  const std::vector<int> all = first_numbers(level_.sources.size());
+  for (const auto& child : children_) {
+    std::vector<RestrictionTarget> targets;
+    for (const int source : all) {
+      targets.push_back({.view = child->level.sources[source]});
+    }
+    restrict_planes(
+        child->step, [&](int /*k*/, bool /*repeated*/) { return level_.sources.data(); }, targets, 1.0);
+    child->gather(child->level.sources, all);
+    if (child->is_solved_here()) {
+      child->level.refresh_sources();
+      child->solver.restrict_sources();
+    }
+  }
+}
+
+std::vector<double> Multigrid::begin_cycle() {
+  if (children_.empty()) {
+    return residual_norms(level_, level_.kernels.elliptic_residual, level_.elliptic);
+  }
+  std::vector<double> sums = descend(*children_.front());
+  if (level_.grid.distributed()) {
+    world::sum(sums);
+  }
+  boundary::add_residuals(level_, level_.elliptic, sums);
+  return level_.rms(sums);
+}
+
+void Multigrid::finish_cycle() {
+  if (children_.empty()) {
+    solve_coarsest();
+  }
+  for (const auto& child : children_) {
+    if (child != children_.front()) {
+      descend(*child);
+    }
+    correct(*child);
+    smooth(kSweepsAfter);
+  }
+}
+
+void Multigrid::solve_as_coarse_level() {
+  if (children_.empty() && any(next_axes(level_.grid.domain, level_.problem.model.anisotropic))) {
+    smooth(kSweepsAfter);  // a leaf of the tree: another branch reaches the coarsest grid
+    return;
+  }
+  if (!children_.empty()) {
+    smooth(kSweepsBefore);
+    descend(*children_.front());
+  }
+  finish_cycle();
+}
+
+// Gives the child the fields and minus the residual. Returns this rank's sums of the residual's squares.
+std::vector<double> Multigrid::descend(Child& child) {
+  const std::vector<int>& unknowns = level_.elliptic;
+  const Kernel& kernel = level_.kernels.elliptic_residual;
+  std::vector<RestrictionTarget> targets;
+  for (const int field : unknowns) {
+    targets.push_back({.view = child.level.rhs[field]});
+    for (int face = 0; face < 6; ++face) {
+      const Rule& rule = level_.problem.rule(field, face);
+      targets.back().free_faces[face] =
+          level_.grid.is_physical(face) && rule.type == Rule::Type::equation && !rule.regular;
+    }
+  }
+  Call call = level_.call();
+  call.box = child.step.footprint();
+  PlaneSums sums(call.box.lo[2], call.box.hi[2], kernel.sums);
+  const auto residual_plane = [&](int k, bool repeated) {
+    std::vector<double> discarded(repeated ? kernel.sums : 0);
+    Call plane = call;
+    plane.box = call.box.layer(2, k);
+    plane.out = scratch_plane(level_.grid, k, unknowns.size());
+    plane.results = repeated ? discarded.data() : sums.plane(k);
+    kernel.run(plane);
+    return plane.out;
+  };
+  restrict_planes(child.step, residual_plane, targets, -1.0);
+  boundary::restrict_residuals(level_, child.level, child.step.axes);
+  return sums.total(false);
+}
+
+void Multigrid::correct(Child& child) {
+  Level& coarse = child.level;
+  const std::vector<int>& unknowns = coarse.elliptic;
+  for (const int field : unknowns) {
+    inject(child.step, level_.fields[field], coarse.fields[field]);
+  }
+  child.gather(coarse.fields, unknowns);
+  child.gather(coarse.rhs, unknowns);
+  if (child.is_solved_here()) {
+    coarse.refresh(unknowns);
+    // rhs holds minus the restricted residual r, and becomes L(u) + r.
+    const std::vector<View> rhs = views_of(coarse.rhs, unknowns);
+    Call call = coarse.call();
+    call.out = rhs.data();
+    call.factor = -1;
+    coarse.run(coarse.kernels.elliptic_residual, call);
+    boundary::complete_rhs(coarse);
+    coarse.refresh(coarse.rhs, unknowns, {.shared = 1});
+    for (std::size_t n = 0; n < unknowns.size(); ++n) {
+      child.corrections[n].remember(coarse.grid, coarse.fields[unknowns[n]]);
+    }
+    child.solver.solve_as_coarse_level();
+    for (std::size_t n = 0; n < unknowns.size(); ++n) {
+      child.corrections[n].measure(coarse.grid, coarse.fields[unknowns[n]]);
+    }
+  }
+  for (std::size_t n = 0; n < unknowns.size(); ++n) {
+    if (child.gathered) {
+      world::broadcast(child.corrections[n].values());
+    }
+    child.corrections[n].add_to(child.step, level_.fields[unknowns[n]]);
+  }
+  level_.refresh(unknowns);
+}
+
+void Multigrid::smooth(int sweeps) {
+  for (int n = 0; n < sweeps; ++n) {
+    sweep(level_, level_.kernels.relax_elliptic, level_.elliptic,
+          kOverRelaxation[level_.grid.domain.dimension - 1]);
+  }
+}
+
+// Successive over-relaxation, which needs about as many sweeps as the grid is long.
+void Multigrid::solve_coarsest() {
+  constexpr int kMostRounds = 40;
+  constexpr double kSafeOverRelaxation = 1.7;  // points of one colour do not see each other's updates
+  const int length = std::ranges::max(level_.grid.domain.points) - 1;
+  const double best = 2 / (1 + std::sin(std::numbers::pi / length));
+  const auto residual = [&] {
+    return largest(residual_norms(level_, level_.kernels.elliptic_residual, level_.elliptic));
+  };
+  const double goal = kCoarsestReduction * residual();
+  for (int round = 0; round < kMostRounds; ++round) {
+    for (int n = 0; n < length; ++n) {
+      sweep(level_, level_.kernels.relax_elliptic, level_.elliptic, std::min(best, kSafeOverRelaxation));
+    }
+    if (!(residual() > goal)) {
+      return;
+    }
+  }
+}
+
+Domain coarsest_domain(Domain domain, bool anisotropic) {
+  for (Axes axes = next_axes(domain, anisotropic); any(axes); axes = next_axes(domain, anisotropic)) {
+    domain = domain.coarsened(axes);
+  }
+  return domain;
+}
+
+}  // namespace kaup

@@ -1,0 +1,92 @@
+#include "kaup/solve/relaxation.hpp"
+
+#include <algorithm>
+
+#include "kaup/solve/boundary.hpp"
+
+namespace kaup {
+namespace {
+
+// Copies what a sweep does not write in one plane: the boundary and the ghosts.
+void copy_shell(const Grid& grid, int colour, int k, const double* from, double* to) {
+  const Layout& layout = grid.layout;
+  const Box& interior = grid.interior;
+  for (int j = grid.stored.lo[1]; j < grid.stored.hi[1]; ++j) {
+    const std::ptrdiff_t row = layout.row(j, k);
+    if (!interior.contains(1, j) || !interior.contains(2, k)) {
+      std::copy(from + row + grid.first_slot, from + row + grid.end_slot, to + row + grid.first_slot);
+      continue;
+    }
+    const int parity = layout.parity(colour, j, k);
+    const int first = layout.slot(parity, interior.lo[0]);
+    const int end = layout.slot(parity, interior.hi[0]);
+    for (int slot = grid.first_slot == first ? end : grid.first_slot; slot < grid.end_slot;) {
+      to[row + slot] = from[row + slot];
+      slot = slot + 1 == first ? end : slot + 1;
+    }
+  }
+}
+
+// Mixed and wide stencils join points of one colour. A field that is read so gets its new values in a spare
+// array, which then takes the old one's place.
+std::vector<double> relax_colour(Level& level, const Kernel& kernel, std::span<const int> unknowns,
+                                 Call call) {
+  const Grid& grid = level.grid;
+  const int colour = call.colour;
+  std::vector<View> out;
+  std::vector<int> displaced;
+  for (const int field : unknowns) {
+    out.push_back(level.fields[field]);
+    if (std::ranges::count(kernel.same_colour, field) > 0) {
+      if (level.spares.size() == displaced.size()) {
+        level.spares.emplace_back(grid.half_size);
+      }
+      out.back()[colour] = level.spares[displaced.size()].data();
+      displaced.push_back(field);
+    }
+  }
+  const auto copy_shells = [&](int k) {
+    for (std::size_t n = 0; n < displaced.size(); ++n) {
+      copy_shell(grid, colour, k, level.fields[displaced[n]][colour], level.spares[n].data());
+    }
+  };
+  call.out = out.data();
+  std::vector<double> sums = level.run(kernel, call, copy_shells);
+  for (int k = grid.stored.lo[2]; k < grid.stored.hi[2]; ++k) {
+    if (!grid.interior.contains(2, k)) {
+      copy_shells(k);
+    }
+  }
+  for (std::size_t n = 0; n < displaced.size(); ++n) {
+    level.fields.exchange(displaced[n], colour, level.spares[n]);
+  }
+  return sums;
+}
+
+}  // namespace
+
+std::vector<double> sweep(Level& level, const Kernel& kernel, std::span<const int> unknowns,
+                          double over_relaxation) {
+  const bool on_boundary = boundary::has_equations(level.problem, unknowns);
+  std::vector<double> sums;
+  for (int colour = 0; colour < 2; ++colour) {
+    Call call = level.call();
+    call.colour = colour;
+    call.factor = over_relaxation;
+    sums = relax_colour(level, kernel, unknowns, call);
+    if (on_boundary) {
+      // The boundary points of the other colour are the ones next to those just changed.
+      boundary::relax(level, unknowns, 1 - colour);
+    }
+    level.refresh(unknowns, on_boundary ? kBothColours : colour);
+  }
+  return sums;
+}
+
+std::vector<double> residual_norms(const Level& level, const Kernel& kernel, std::span<const int> unknowns) {
+  std::vector<double> sums = level.run(kernel, level.call());
+  boundary::add_residuals(level, unknowns, sums);
+  return level.rms(sums);
+}
+
+}  // namespace kaup
