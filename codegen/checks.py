@@ -160,6 +160,13 @@ def _check_condition(system: System, field: Field, face: Face, condition: Condit
                 )
             if derivative.derivative_count > 1:
                 raise ModelError(where, "a boundary value can hold only the first derivatives of a far field")
+        is_given_value = isinstance(condition, Dirichlet) and expression.atoms(AppliedUndef) <= set(
+            system.far_fields
+        )
+        if expression.has(*system.far_fields) and not (is_given_value and field.kind == "elliptic"):
+            raise ModelError(
+                where, "far fields can stand only in an elliptic field's Dirichlet value, with no other field"
+            )
     if isinstance(condition, Periodic):
         others = [b for (_, other), b in system.boundaries.items() if other.axis == face.axis]
         if system.of_kind("radial") or not all(isinstance(c, Periodic) for b in others for c in b.conditions):

@@ -1,0 +1,67 @@
+"""What a solver says of its model: a hash, an outline for run.json, and the columns of the series."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+
+import sympy as sp
+
+from .recipes import kernel_diagnostics
+from .system import System
+
+
+def equations_hash(system: System) -> str:
+    """Changes with whatever would make a resumed run differ from the one that wrote the checkpoint."""
+    parts = (
+        [(f.name, f.kind, sorted(f.odd), system.solver_equations[f.name]) for f in system.fields],
+        sorted(map(str, system.boundaries.items())),
+        system.functions,
+        system.far_fields,
+        system.complex_pairs,
+        system.diagnostics,
+        system.losses,
+        system.checks,
+    )
+    return hashlib.sha256(str(parts).encode()).hexdigest()[:16]
+
+
+def outline(system: System) -> str:
+    return json.dumps(
+        {
+            "name": system.name,
+            "coordinates": [x.name for x in system.coordinates],
+            "fields": {field.name: field.kind for field in system.fields},
+            "diagnostics": [column.name for column in columns(system)],
+            "checks": list(system.checks),
+            "invariants": {
+                d.name: [d.name, *(loss.name for loss in system.losses if loss.of == d.name)]
+                for d in system.diagnostics
+                if d.conserved
+            },
+            "moduli": system.complex_pairs,
+        },
+        ensure_ascii=False,
+    )
+
+
+@dataclass(frozen=True)
+class Column:
+    """The runtime's Diagnostic. It has the parity of `like`."""
+
+    name: str
+    type: str
+    slot: int
+    like: sp.Expr
+
+
+def columns(system: System) -> list[Column]:
+    in_kernel = kernel_diagnostics(system)
+    probes = [d for d in system.diagnostics if d.kind == "probe"]
+    result = []
+    for d in system.diagnostics:
+        result.append(
+            Column(d.name, d.kind, (probes if d.kind == "probe" else in_kernel).index(d), d.expression)
+        )
+        losses = ((slot, loss) for slot, loss in enumerate(system.losses) if loss.of == d.name)
+        result += [Column(loss.name, "loss", slot, d.expression) for slot, loss in losses]
+    return result

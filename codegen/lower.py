@@ -1,0 +1,242 @@
+"""SymPy expressions become IR: common subexpressions, strength reduction and typing."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import TypeVar
+
+import sympy as sp
+
+from .discretise import STEP, Sample
+from .errors import InputError
+from .functions import PRINTABLE, RECIPROCALS
+from .ir import Graph, Kernel, Level, Load, Node
+from .operators import Selected
+from .recipes import FACTOR, PHASE_FRAME, Recipe
+from .system import System
+
+T = TypeVar("T")
+JET_SIZE = 3  # a selectable function comes with two derivatives
+
+
+def storage_axis(axis: int, dimension: int) -> int:
+    """The runtime lays a model in two dimensions along its x and z."""
+    return 2 * axis if dimension == 2 else axis
+
+
+def on_storage_axes(values: Iterable[T], filler: T) -> tuple[T, T, T]:
+    given = list(values)
+    by_axis = {storage_axis(axis, len(given)): value for axis, value in enumerate(given)}
+    return by_axis.get(0, filler), by_axis.get(1, filler), by_axis.get(2, filler)
+
+
+@dataclass(frozen=True)
+class Input:
+    """A value that the generated code reads from its arguments."""
+
+    name: str
+    code: str
+    level: Level = Level.CALL
+
+
+def constant_inputs(system: System, array: str) -> dict[sp.Expr, Input]:
+    return {symbol: Input(symbol.name, f"{array}[{n}]") for n, symbol in enumerate(system.constants)}
+
+
+def context_inputs(system: System, context: str) -> dict[sp.Expr, Input]:
+    inputs = constant_inputs(system, f"{context}.constants") | {system.t: Input("t", f"{context}.t")}
+    for member, symbols in {"lower": system.lower, "upper": system.upper, "spacing": system.spacings}.items():
+        for axis, symbol in enumerate(symbols):
+            name = symbol.name.replace("h.", "h", 1) if member == "spacing" else symbol.name
+            inputs[symbol] = Input(name, f"{context}.{member}[{storage_axis(axis, system.dimension)}]")
+    return inputs
+
+
+def lower_kernel(system: System, recipe: Recipe) -> Kernel:
+    inputs = context_inputs(system, "call")
+    inputs |= {
+        symbol: Input(symbol.name.removeprefix("call."), symbol.name)
+        for symbol in (STEP, FACTOR, PHASE_FRAME)
+    }
+    definitions = dict(recipe.definitions)
+    for axis, (x, h) in enumerate(zip(system.coordinates, system.spacings, strict=True)):
+        stored = storage_axis(axis, system.dimension)
+        index, spacing = sp.Symbol(f"index.{x}"), h
+        inputs[index] = Input(
+            "ijk"[stored], ("at.i()", "row.j()", "row.k()")[stored], Level.ROW if stored else Level.LANE
+        )
+        if recipe.one_sided:
+            spacing = sp.Symbol(f"spacing.{x}")
+            inputs[spacing] = Input(spacing.name, inputs[h].code)
+            inputs[h] = Input(inputs[h].name, f"{inputs[h].code} * call.direction[{stored}]")
+        definitions[x] = system.lower[axis] + index * spacing
+    groups = (recipe.stores, recipe.sums, recipe.maxima)
+    lower = Lowering(inputs, definitions, [value for group in groups for value in group.values()])
+    stores, sums, maxima = ({name: lower(value) for name, value in group.items()} for group in groups)
+    return Kernel(recipe.name, recipe.summary, stores, sums, maxima, recipe.one_sided)
+
+
+class Lowering:
+    """Turns expressions into nodes of one graph. `expressions` are all that it will be asked for."""
+
+    def __init__(
+        self,
+        inputs: Mapping[sp.Expr, Input],
+        definitions: Mapping[sp.Symbol, sp.Expr],
+        expressions: Iterable[sp.Expr],
+    ) -> None:
+        self._graph = Graph()
+        self._inputs = inputs
+        self._definitions = definitions
+        self._done: dict[sp.Basic, Node] = {}
+        products = {m for e in (*definitions.values(), *expressions) for m in e.atoms(sp.Mul)}
+        self._popularity = Counter(factor for product in products for factor in product.args)
+
+    def __call__(self, expression: sp.Basic) -> Node:
+        if expression not in self._done:
+            self._done[expression] = self._lower(expression)
+        return self._done[expression]
+
+    def _lower(self, e: sp.Basic) -> Node:
+        node = self._graph.node
+        if e in self._inputs:
+            given = self._inputs[e]
+            return _called(node("input", given.code, level=given.level), given.name)
+        if e in self._definitions:
+            return _called(self(self._definitions[e]), e.name.partition("#")[0])
+        if isinstance(e, Sample):
+            load = Load(e.array.group, e.array.number, e.array.label, on_storage_axes(e.offset, 0))
+            return _called(node("load", load, level=Level.LANE), None if any(e.offset) else load.label)
+        if isinstance(e, sp.UnevaluatedExpr):
+            return self(e.args[0])
+        if e.is_number and isinstance(e, sp.Expr):
+            if not (e.is_real and e.is_finite):
+                raise InputError(f"the model holds the number {e}, which is not real and finite")
+            return node("number", float(e))
+        if e.is_Add:
+            return self._sum(e)
+        if e.is_Mul:
+            return self._product(e)
+        if e.is_Pow:
+            return self._power(e.base, e.exp)
+        return self._function(e) if isinstance(e, sp.Expr) else self._condition(e)
+
+    def _infix(self, operator: str, nodes: Iterable[Node]) -> Node:
+        return reduce(lambda left, right: self._graph.node("infix", operator, left, right), nodes)
+
+    def _signed_sum(self, terms: list[tuple[bool, Node]]) -> Node:
+        """Terms that change least come first, so that their sum leaves the loop."""
+        terms = sorted(terms, key=lambda term: (term[1].level, not term[0]))
+        positive, total = terms[0]
+        for is_positive, term in terms[1:]:
+            if is_positive and not positive:
+                total, positive = self._infix("-", (term, total)), True
+            else:
+                total = self._infix("+" if is_positive == positive else "-", (total, term))
+        return total if positive else self._graph.node("negate", None, total)
+
+    def _sum(self, expression: sp.Add) -> Node:
+        """Terms with the same weight, up to sign, are added before they are multiplied."""
+        by_weight: dict[sp.Expr, list[tuple[bool, sp.Expr]]] = defaultdict(list)
+        for term in expression.args:
+            weight, rest = (sp.sign(term), abs(term)) if term.is_Number else term.as_coeff_Mul()
+            by_weight[abs(weight)].append((bool(weight > 0), rest))
+        terms: list[tuple[bool, Node]] = []
+        for weight, group in by_weight.items():
+            if weight == 1 or len(group) == 1:
+                terms += [(positive, self._factors(weight, rest)) for positive, rest in group]
+            else:
+                positive = any(sign for sign, _ in group)
+                total = self._signed_sum([(sign == positive, self(rest)) for sign, rest in group])
+                terms.append((positive, self._infix("*", (self(weight), total))))
+        return self._signed_sum(terms)
+
+    def _product(self, expression: sp.Mul) -> Node:
+        number, rest = expression.as_coeff_Mul()
+        return self._graph.node("negate", None, self(rest)) if number == -1 else self._factors(number, rest)
+
+    def _factors(self, number: sp.Expr, rest: sp.Expr) -> Node:
+        """Factors that many products share come first, so that the products share their start."""
+        factors = sp.Mul.make_args(rest)
+        scale = sp.Mul(number, *(factor for factor in factors if factor.is_number))
+        popular_first = sorted((f for f in factors if not f.is_number), key=lambda f: -self._popularity[f])
+        nodes = [
+            self(factor) for factor in ([scale] if scale != 1 or not popular_first else []) + popular_first
+        ]
+        by_level = ([node for node in nodes if node.level == level] for level in Level)
+        return self._infix("*", [self._infix("*", group) for group in by_level if group])
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Node:
+        if exponent.is_Float and float(2 * exponent).is_integer():
+            exponent = sp.Rational(exponent)
+        if not (exponent.is_Rational and exponent.q <= 2):
+            return self._graph.node("call", "pow", self(base), self(exponent))
+        root = self(base) if exponent.q == 1 else self._graph.node("call", "sqrt", self(base))
+        if exponent < 0:
+            root = _called(self._infix("/", (self(sp.S.One), root)), root.name and f"inv_{root.name}")
+        return self._whole_power(root, abs(exponent.p)) if exponent else self(sp.S.One)
+
+    def _whole_power(self, base: Node, n: int) -> Node:
+        if n == 1:
+            return base
+        half = self._whole_power(base, n - 1 if n % 2 else n // 2)
+        power = self._infix("*", (half, base if n % 2 else half))
+        return _called(power, base.name and f"{base.name}_pow{n}") if n > 2 else power
+
+    def _function(self, e: sp.Expr) -> Node:
+        node = self._graph.node
+        if isinstance(e, Selected):
+            key, order, argument = e.args
+            if order >= JET_SIZE:
+                raise InputError(f"the model needs derivative {order} of {key}, but only two are generated")
+            return node("member", str(order), _called(node("jet", key.name, self(argument)), key.name))
+        if isinstance(e, sp.Piecewise):
+            result = self(e.args[-1].expr)
+            for value, condition in reversed(e.args[:-1]):
+                result = node("select", None, self(condition), self(value), result)
+            return result
+        if isinstance(e, sp.Heaviside | sp.sign):
+            below, at_zero = (
+                (sp.S.Zero, e.args[1]) if isinstance(e, sp.Heaviside) else (sp.S.NegativeOne, sp.S.Zero)
+            )
+            is_below, is_above = (node("test", test, self(e.args[0]), self(sp.S.Zero)) for test in "<>")
+            return node(
+                "select",
+                None,
+                is_above,
+                self(sp.S.One),
+                node("select", None, is_below, self(below), self(at_zero)),
+            )
+        if isinstance(e, sp.DiracDelta | sp.im):
+            return self(sp.S.Zero)  # no grid samples an impulse, and all values are real
+        if isinstance(e, sp.re | sp.conjugate):
+            return self(e.args[0])
+        if type(e) in RECIPROCALS:
+            return self._power(RECIPROCALS[type(e)](*e.args), sp.S.NegativeOne)
+        if type(e) not in PRINTABLE:
+            raise InputError(f"the model needs {e}, which cannot be printed as C++")
+        name, arguments = PRINTABLE[type(e)], [self(argument) for argument in e.args]
+        return (
+            reduce(lambda a, b: node("call", name, a, b), arguments)
+            if arguments[1:]
+            else node("call", name, *arguments)
+        )
+
+    def _condition(self, e: sp.Basic) -> Node:
+        node = self._graph.node
+        if e.is_Relational:
+            return node("test", e.rel_op, self(e.lhs), self(e.rhs))
+        if isinstance(e, sp.Not):
+            return node("not", None, self(e.args[0]))
+        if isinstance(e, sp.And | sp.Or):
+            return reduce(
+                lambda a, b: node("test", "&&" if isinstance(e, sp.And) else "||", a, b), map(self, e.args)
+            )
+        return self(sp.to_nnf(e))
+
+
+def _called(node: Node, name: str | None) -> Node:
+    if node.op != "number":
+        node.name = node.name or name
+    return node
