@@ -1,0 +1,96 @@
+#include "physics/cfa/circular.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "kaup/core/errors.hpp"
+#include "physics/cfa/size.hpp"
+
+namespace kaup::cfa {
+namespace {
+
+void require_binary(const Parameters& parameters, const Matter& matter) {
+  const std::string key = "initial.orbit";
+  if (matter.stars.size() != 2 || !matter.gaussians.empty() || parameters.has("initial.file")) {
+    parameters.fail(
+        key, "\"circular\" needs exactly two [[star]] and no other matter; give the velocities instead");
+  }
+  const double distance = length(matter.stars[0].position - matter.stars[1].position);
+  const double contact = StarSize(matter.stars[0].profile).core + StarSize(matter.stars[1].profile).core;
+  const double least = std::max(contact, 6 * (matter.stars[0].mass() + matter.stars[1].mass()));
+  if (distance < least) {
+    parameters.fail(key,
+                    fmt::format("stars {:g} apart have no circular orbit; move them well over {:.3g} apart",
+                                distance, least));
+  }
+}
+
+/// The given velocities choose the plane and the sense. Without them it is anticlockwise about z.
+Point direction_of_motion(const PlacedStar& first, const PlacedStar& second) {
+  const Point outward = unit(first.position - second.position);
+  for (const Point& axis : {cross(outward, first.velocity - second.velocity), Point{0, 0, 1}}) {
+    if (const Point forward = cross(axis, outward); length(forward) > 1e-9) return unit(forward);
+  }
+  return unit(cross({1, 0, 0}, outward));
+}
+
+/// To second post-Newtonian order in ADM coordinates, which at first order are conformally flat too.
+double point_mass_momentum(double first_mass, double second_mass, double distance) {
+  const double mass = first_mass + second_mass;
+  const double ratio = first_mass * second_mass / (mass * mass);
+  const double u = mass / distance;
+  return ratio * mass * std::sqrt(u) * (1 + 2 * u + (42 - 43 * ratio) / 16 * u * u);
+}
+
+/// Second differences make a star harder to accelerate, by this share: h^2 <k_x^2>/2.
+double extra_inertia(const stars::Star& star, double spacing) {
+  double field = 0;
+  double gradient = 0;
+  for (double inner = 0; const stars::Shell& shell : star.shells()) {
+    const double volume = std::pow(shell.radius, 3) - std::pow(std::exchange(inner, shell.radius), 3);
+    field += volume * std::pow(shell.phi, 2);
+    gradient += volume * std::pow(shell.Phi * shell.stretch(), 2);
+  }
+  return spacing * spacing * gradient / field / 6;
+}
+
+}  // namespace
+
+CircularOrbit::CircularOrbit(const Parameters& parameters, const Settings& settings, Matter& matter) {
+  require_binary(parameters, matter);
+  PlacedStar& first = matter.stars[0];
+  PlacedStar& second = matter.stars[1];
+  forward_ = direction_of_motion(first, second);
+  momentum_ = point_mass_momentum(first.mass(), second.mass(), length(first.position - second.position));
+  if (settings.order == 2) {
+    const double spacing = Lattice(settings).coarsest();
+    momentum_ /=
+        std::sqrt(1 + (extra_inertia(first.profile, spacing) + extra_inertia(second.profile, spacing)) / 2);
+  }
+  first.velocity = momentum_ / std::hypot(first.mass(), momentum_) * forward_;
+  second.velocity = -momentum_ / std::hypot(second.mass(), momentum_) * forward_;
+}
+
+bool CircularOrbit::correct(Matter& matter, const Point& momentum, const Point& angular_momentum) const {
+  const Point& first = matter.stars[0].position;
+  const Point& second = matter.stars[1].position;
+  const Point about_middle = angular_momentum - cross(0.5 * (first + second), momentum);
+  const Point lever = cross(first - second, forward_);
+  const double mean = dot(about_middle, lever) / dot(lever, lever);
+  const double half_net = dot(momentum, forward_) / 2;
+  const std::array factors{momentum_ / (mean + half_net), momentum_ / (mean - half_net)};
+  if (std::isnan(factors[0])) {
+    throw InputError("initial.orbit: \"circular\" needs the model's momentum and angular_momentum integrals");
+  }
+  if (std::ranges::all_of(factors, [](double factor) { return std::abs(factor - 1) < 1e-6; })) return true;
+  for (int n = 0; n < 2; ++n) {
+    // Scaling gamma v, not v, cannot pass the speed of light.
+    PlacedStar& star = matter.stars[n];
+    const Point proper = factors[n] * star.lorentz_factor() * star.velocity;
+    star.velocity = 1 / std::sqrt(1 + dot(proper, proper)) * proper;
+  }
+  return false;
+}
+
+}  // namespace kaup::cfa

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "kaup/params/parameters.hpp"
+#include "physics/cfa/matter.hpp"
+
+namespace kaup::cfa {
+
+/// Finds the velocities of a round orbit with no net momentum. A boosted star's momentum on a grid, in a
+/// conformally flat metric, is some per cent short of mass times velocity, so the velocities are
+/// corrected until the measured momenta are those of the post-Newtonian orbit.
+class CircularOrbit {
+ public:
+  /// Sets the first guess. Throws InputError unless the matter is two stars, well apart.
+  CircularOrbit(const Parameters& parameters, const Settings& settings, Matter& matter);
+
+  /// Corrects the velocities by the totals that they gave, unless those were right, which it returns.
+  bool correct(Matter& matter, const Point& momentum, const Point& angular_momentum) const;
+
+ private:
+  Point forward_;    // the first star's direction
+  double momentum_;  // of either star
+};
+
+}  // namespace kaup::cfa

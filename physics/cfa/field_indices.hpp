@@ -1,0 +1,25 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "kaup/core/description.hpp"
+#include "physics/cfa/matter.hpp"
+
+namespace kaup::cfa {
+
+/// Where the model keeps its fields. A user's copy of the model may have them in any order, among others.
+struct FieldIndices {
+  /// Throws InputError if one is missing.
+  explicit FieldIndices(const Description& model);
+
+  void add(const Departure& departure, std::span<double> values) const;
+
+  std::array<int, 2> phi;
+  std::array<int, 2> Pi;
+  int alpha;
+  int psi;
+  std::array<int, 3> beta;
+};
+
+}  // namespace kaup::cfa

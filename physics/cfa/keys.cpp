@@ -1,0 +1,121 @@
+#include "physics/cfa/keys.hpp"
+
+#include <fmt/format.h>
+
+#include "kaup/core/errors.hpp"
+#include "physics/star/shooting.hpp"
+
+namespace kaup::cfa {
+namespace {
+
+Point read_point(const Parameters& parameters, const std::string& key) {
+  const auto& numbers = parameters.numbers(key);
+  return {numbers[0], numbers[1], numbers[2]};
+}
+
+Point read_position(const Parameters& parameters, const std::string& table, const Lattice& lattice) {
+  const std::string key = table + ".position";
+  const Point position = read_point(parameters, key);
+  for (int axis = 0; axis < 3; ++axis) {
+    if (lattice.clearance(axis, position[axis]) > 0) continue;
+    parameters.fail(key,
+                    fmt::format("{} = {:g} is outside the box, which runs from {:g} to {:g}; move it in, or "
+                                "widen grid.bbox",
+                                "xyz"[axis], position[axis], lattice.lower[axis], lattice.upper[axis]));
+  }
+  return position;
+}
+
+Point read_velocity(const Parameters& parameters, const std::string& key) {
+  const Point velocity = read_point(parameters, key);
+  if (length(velocity) >= 1) {
+    parameters.fail(
+        key, fmt::format("the speed is {:g}, but must be below 1, the speed of light", length(velocity)));
+  }
+  return velocity;
+}
+
+stars::Star solve_star(const Parameters& parameters, const std::string& table,
+                       const stars::Equations& equations) {
+  std::string key_at_fault = "potential";
+  try {
+    static_cast<void>(equations.boson_mass());
+    key_at_fault = table + ".phi0";
+    return {equations, parameters.number(key_at_fault), parameters.integer(table + ".nodes")};
+  } catch (const InputError& error) {
+    parameters.fail(key_at_fault, error.what());
+  }
+}
+
+Method read_method(const Parameters& parameters) {
+  const std::string& name = parameters.text("initial.method");
+  if (name == "mundim2010") return Method::mundim2010;
+  return name == "lorentz" ? Method::lorentz : Method::equilibrium;
+}
+
+}  // namespace
+
+void declare_keys(Schema& schema) {
+  const std::vector<double> zero(3, 0.0);
+  schema
+      .text("initial.method",
+            "how stars are boosted and added: exactly and rescaled for their companions, exactly, or as in "
+            "Mundim (2010)")
+      .one_of({"equilibrium", "lorentz", "mundim2010"})
+      .otherwise(std::string("equilibrium"));
+  schema.text("initial.orbit", "\"circular\" finds the velocities of two stars on a round orbit")
+      .one_of({"given", "circular"})
+      .otherwise(std::string("given"));
+
+  schema.repeated("star", "a boson star");
+  schema.number("star.phi0", "central amplitude").at_least(stars::least_phi0);
+  schema.number("star.position", "of its centre").list(3).otherwise(zero);
+  schema.number("star.velocity", "in units of the speed of light").list(3).otherwise(zero);
+  schema.integer("star.nodes", "zeros of the profile; 0 is the ground state")
+      .at_least(0)
+      .at_most(stars::most_nodes)
+      .otherwise(0);
+  schema.number("star.phase", "of the field at its centre, in radians").otherwise(0);
+  schema.flag("star.anti", "opposite frequency and charge").otherwise(Value(false));
+
+  schema.repeated("gaussian", "a lump of field, amplitude * exp(-sum(((x - position)/width)^2))");
+  schema.number("gaussian.amplitude", "at its centre");
+  schema.number("gaussian.position", "of its centre").list(3).otherwise(zero);
+  schema.number("gaussian.width", "along each axis").list(3).above(0);
+  schema.number("gaussian.frequency", "Pi = -i frequency phi").otherwise(0);
+  schema.number("gaussian.wavevector", "multiplies phi by exp(i wavevector . (x - position))")
+      .list(3)
+      .otherwise(zero);
+
+  schema.number("limits.lapse", "the run stops cleanly when the lapse falls below this; 0 is never")
+      .at_least(0)
+      .below(1)
+      .otherwise(0.05);
+  schema
+      .number("limits.points_per_star",
+              "warn when a star has fewer points across its half maximum; 0 is never")
+      .at_least(0)
+      .otherwise(5);
+  schema.number("output.wave_window", "the time over which the quadrupole is smoothed for strain and power")
+      .at_least(0)
+      .otherwise(30);
+}
+
+Matter read_matter(const Parameters& parameters, const stars::Equations& equations, const Lattice& lattice) {
+  Matter matter{.stars = {}, .gaussians = {}, .method = read_method(parameters)};
+  for (const std::string& table : parameters.each("star")) {
+    const Point position = read_position(parameters, table, lattice);
+    const Point velocity = read_velocity(parameters, table + ".velocity");
+    matter.stars.push_back({solve_star(parameters, table, equations), position, velocity,
+                            parameters.number(table + ".phase"), parameters.flag(table + ".anti")});
+  }
+  for (const std::string& table : parameters.each("gaussian")) {
+    matter.gaussians.push_back(
+        {parameters.number(table + ".amplitude"), read_position(parameters, table, lattice),
+         read_point(parameters, table + ".width"), parameters.number(table + ".frequency"),
+         read_point(parameters, table + ".wavevector")});
+  }
+  return matter;
+}
+
+}  // namespace kaup::cfa

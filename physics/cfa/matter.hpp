@@ -1,0 +1,64 @@
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "physics/cfa/geometry.hpp"
+#include "physics/star/star.hpp"
+
+namespace kaup::cfa {
+
+using Complex = std::complex<double>;
+
+struct PlacedStar {
+  stars::Star profile;
+  Point position{};
+  Point velocity{};
+  double phase = 0;
+  bool anti = false;
+
+  [[nodiscard]] double mass() const { return profile.properties().mass; }
+  [[nodiscard]] double lorentz_factor() const { return 1 / std::sqrt(1 - dot(velocity, velocity)); }
+  /// In its rest frame; negative for an anti-star.
+  [[nodiscard]] double frequency() const { return (anti ? -1 : 1) * profile.properties().omega; }
+  [[nodiscard]] Point wavevector() const { return frequency() * lorentz_factor() * velocity; }
+};
+
+struct Gaussian {
+  double amplitude = 0;
+  Point position{};
+  Point width{};
+  double frequency = 0;
+  Point wavevector{};
+};
+
+enum class Method { equilibrium, lorentz, mundim2010 };
+
+/// What a run starts from.
+struct Matter {
+  std::vector<PlacedStar> stars;
+  std::vector<Gaussian> gaussians;
+  Method method = Method::equilibrium;
+};
+
+/// How the fields at a point differ from empty flat space.
+struct Departure {
+  Complex phi;
+  Complex Pi;
+  double alpha = 0;
+  double psi = 0;
+  Point beta{};
+};
+
+/// The sum of the boosted stars and the Gaussians. Its metric is a first guess, which the constraints mend.
+class Superposition {
+ public:
+  explicit Superposition(Matter matter);
+  [[nodiscard]] Departure at(const Point& x) const;
+
+ private:
+  Matter matter_;
+  std::vector<double> ambient_psi_;  // that each star is rescaled for
+};
+
+}  // namespace kaup::cfa

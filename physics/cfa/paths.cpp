@@ -1,0 +1,46 @@
+#include "physics/cfa/paths.hpp"
+
+#include <fmt/format.h>
+
+#include "physics/cfa/size.hpp"
+
+namespace kaup::cfa {
+
+Paths::Paths(const Matter& matter, const Lattice& lattice, const FieldIndices& fields) {
+  const auto& stars = matter.stars;
+  for (const PlacedStar& star : stars) {
+    const auto is_opposite = [&](const PlacedStar& other) { return other.anti != star.anti; };
+    trackers_.emplace_back(star, lattice, fields, std::ranges::any_of(stars, is_opposite));
+  }
+  if (stars.size() == 2) orbit_.emplace(StarSize(stars[0].profile).core + StarSize(stars[1].profile).core);
+}
+
+void Paths::follow(const Simulation& simulation) {
+  const FieldReader read = [&](int field, const Block& region, const BlockSink& sink) {
+    simulation.export_field(field, region, sink);
+  };
+  for (Tracker& tracker : trackers_)
+    tracker.follow(read, simulation.steps() == 0 ? 0 : simulation.settings().dt);
+  if (!orbit_) return;
+  orbit_->record(simulation.time(), trackers_[0].position() - trackers_[1].position());
+  if (merger_time_ == not_merged && trackers_[0].has_merged_with(trackers_[1]))
+    merger_time_ = simulation.time();
+}
+
+NamedValues Paths::positions() const {
+  NamedValues columns;
+  for (std::size_t n = 0; n < trackers_.size(); ++n) {
+    for (int axis = 0; axis < 3; ++axis) {
+      columns.emplace_back(fmt::format("star{}_{}", n + 1, "xyz"[axis]), trackers_[n].position()[axis]);
+    }
+  }
+  return columns;
+}
+
+NamedValues Paths::results() const {
+  NamedValues results = orbit_ ? orbit_->elements() : NamedValues{};
+  if (merger_time_ != not_merged) results.emplace_back("merger_time", merger_time_);
+  return results;
+}
+
+}  // namespace kaup::cfa

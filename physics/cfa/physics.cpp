@@ -1,0 +1,174 @@
+#include "physics/cfa/physics.hpp"
+
+#include <fmt/format.h>
+
+#include "physics/cfa/circular.hpp"
+#include "physics/cfa/keys.hpp"
+#include "physics/cfa/paths.hpp"
+#include "physics/cfa/state_stream.hpp"
+#include "physics/cfa/watch.hpp"
+#include "physics/cfa/waves.hpp"
+
+namespace kaup::cfa {
+namespace {
+
+/// The watch sees every row of the series, and every so many steps if the rows are further apart.
+constexpr int steps_between_inspections = 10;
+constexpr int most_orbit_corrections = 10;
+
+NamedValues measure_now(Simulation& simulation) {
+  const std::vector<double> values = simulation.measure_state();
+  NamedValues measured;
+  for (const std::string& name : simulation.state_columns())
+    measured.emplace_back(name, values[measured.size()]);
+  return measured;
+}
+
+Point vector_column(const NamedValues& measured, const std::string& name) {
+  return {column(measured, name + "_x"), column(measured, name + "_y"), column(measured, name + "_z")};
+}
+
+}  // namespace
+
+struct CfaPhysics::Run {
+  FieldIndices fields;
+  Lattice lattice;
+  Matter matter;
+  std::optional<CircularOrbit> circular;
+  Paths paths;
+  Watch watch;
+  WaveMeter waves;
+  bool has_few_rows;
+
+  static void transfer(auto& self, auto& stream) {
+    for (auto& star : self.matter.stars) stream(star.velocity);
+    Paths::transfer(self.paths, stream);
+    Watch::transfer(self.watch, stream);
+    WaveMeter::transfer(self.waves, stream);
+  }
+
+  void place_matter(Simulation& simulation, InitialData data) const {
+    const Superposition sum(matter);
+    data.at_point = [&, before = data.at_point](const Point& x, std::span<double> values) {
+      if (before) before(x, values);
+      fields.add(sum.at(x), values);
+    };
+    simulation.initialise(data);
+  }
+
+  /// Whether the orbit is round as it stands. If not, the velocities have been corrected.
+  bool settle_orbit(Simulation& simulation) {
+    if (!circular) return true;
+    const NamedValues measured = measure_now(simulation);
+    return circular->correct(matter, vector_column(measured, "momentum"),
+                             vector_column(measured, "angular_momentum"));
+  }
+};
+
+CfaPhysics::CfaPhysics(const Description& model, const OdeSystem& star_odes,
+                       stars::Equations::Functions functions)
+    : model_(model), star_odes_(star_odes), functions_(functions) {}
+
+CfaPhysics::~CfaPhysics() = default;
+
+void CfaPhysics::declare(Schema& schema) const { declare_keys(schema); }
+
+void CfaPhysics::configure(const Parameters& parameters, const Settings& settings) {
+  const FieldIndices fields(model_);
+  const Lattice lattice(settings);
+  Matter matter = read_matter(parameters, {star_odes_, functions_, settings.constants}, lattice);
+  std::optional<CircularOrbit> circular;
+  if (parameters.text("initial.orbit") == "circular") circular.emplace(parameters, settings, matter);
+
+  const GridFit fit(parameters, lattice);
+  for (const std::string& warning : fit.at_start(matter)) warn(warning);
+  if (matter.stars.empty() && matter.gaussians.empty() && !parameters.has("initial.file")) {
+    warn(
+        "there is no matter but the model's own initial data; add a [[star]], a [[gaussian]] or "
+        "initial.file");
+  }
+
+  const double row_interval = parameters.number("output.series_every");
+  run_ = std::make_unique<Run>(
+      Run{fields, lattice, matter, circular, Paths(matter, lattice, fields), Watch(parameters, fit, matter),
+          WaveMeter(parameters.number("output.wave_window")),
+          row_interval == 0 || row_interval > steps_between_inspections * settings.dt});
+}
+
+double CfaPhysics::phase_frame() const {
+  // A frame doubles the time step's error for anything of the opposite frequency.
+  const Matter& matter = run_->matter;
+  if (!matter.gaussians.empty() || std::ranges::any_of(matter.stars, &PlacedStar::anti)) return 0;
+  double weighted = 0;
+  double mass = 0;
+  for (const PlacedStar& star : matter.stars) {
+    weighted += star.mass() * star.lorentz_factor() * star.frequency();
+    mass += star.mass();
+  }
+  return mass > 0 ? weighted / mass : 0;
+}
+
+void CfaPhysics::initialise(Simulation& simulation, const InitialData& data) {
+  for (int corrections = 0;; ++corrections) {
+    run_->place_matter(simulation, data);
+    if (run_->settle_orbit(simulation)) break;
+    if (corrections == most_orbit_corrections) {
+      throw RunError("initial.orbit: no circular orbit was found; move the stars apart, or refine the grid");
+    }
+  }
+  run_->paths = Paths(run_->matter, run_->lattice, run_->fields);
+  run_->paths.follow(simulation);
+}
+
+void CfaPhysics::restore(const Simulation& /*simulation*/, std::span<const double> state) {
+  StateReader reader{state};
+  Run::transfer(*run_, reader);
+  StateReader::require(reader.numbers.empty());
+}
+
+std::vector<double> CfaPhysics::state() const {
+  StateWriter writer;
+  Run::transfer(std::as_const(*run_), writer);
+  return writer.numbers;
+}
+
+void CfaPhysics::after_step(Simulation& simulation) {
+  run_->paths.follow(simulation);
+  if (run_->has_few_rows && simulation.steps() % steps_between_inspections == 0) {
+    inspect(simulation, measure_now(simulation));
+  }
+}
+
+void CfaPhysics::inspect(const Simulation& simulation, const NamedValues& measured) {
+  for (const std::string& warning : run_->watch.inspect(simulation, measured, run_->paths.trackers()))
+    warn(warning);
+}
+
+NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues& measured) {
+  inspect(simulation, measured);
+  Symmetric rate;
+  for (int n = 0; const std::string axes : {"xx", "xy", "xz", "yy", "yz", "zz"}) {
+    rate[n++] = column(measured, "quadrupole_rate_" + axes);
+  }
+  NamedValues columns = run_->paths.positions();
+  if (std::ranges::count(measured, "quadrupole_rate_xx", &NamedValues::value_type::first) == 0)
+    return columns;
+  const Waves waves = run_->waves.measure(simulation.time(), rate);
+  columns.emplace_back("strain_plus", waves.strain_plus);
+  columns.emplace_back("strain_cross", waves.strain_cross);
+  columns.emplace_back("gw_power", waves.power);
+  return columns;
+}
+
+std::optional<std::string> CfaPhysics::reason_to_stop() const { return run_->watch.reason_to_stop(); }
+
+NamedValues CfaPhysics::results() const {
+  NamedValues results = run_->paths.results();
+  if (!run_->circular) return results;
+  for (int n = 0; const PlacedStar& star : run_->matter.stars) {
+    results.emplace_back(fmt::format("star{}_initial_speed", ++n), length(star.velocity));
+  }
+  return results;
+}
+
+}  // namespace kaup::cfa

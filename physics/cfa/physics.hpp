@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+
+#include "kaup/app/physics.hpp"
+#include "physics/star/equations.hpp"
+
+namespace kaup::cfa {
+
+/// Boson stars and Gaussians in the cfa model: their initial data, their paths and their waves.
+class CfaPhysics final : public Physics {
+ public:
+  CfaPhysics(const Description& model, const OdeSystem& star_odes, stars::Equations::Functions functions);
+  ~CfaPhysics() override;
+
+  void declare(Schema& schema) const override;
+  void configure(const Parameters& parameters, const Settings& settings) override;
+  [[nodiscard]] double phase_frame() const override;
+  void initialise(Simulation& simulation, const InitialData& data) override;
+  void restore(const Simulation& simulation, std::span<const double> state) override;
+  void after_step(Simulation& simulation) override;
+  NamedValues measure(const Simulation& simulation, const NamedValues& measured) override;
+  [[nodiscard]] std::optional<std::string> reason_to_stop() const override;
+  [[nodiscard]] std::vector<double> state() const override;
+  [[nodiscard]] NamedValues results() const override;
+
+ private:
+  struct Run;
+
+  void inspect(const Simulation& simulation, const NamedValues& measured);
+
+  const Description& model_;
+  const OdeSystem& star_odes_;
+  stars::Equations::Functions functions_;
+  std::unique_ptr<Run> run_;  // from configure() on
+};
+
+}  // namespace kaup::cfa

@@ -1,0 +1,148 @@
+#include "physics/cfa/tracker.hpp"
+
+#include <numbers>
+
+#include "kaup/parallel/world.hpp"
+#include "physics/cfa/size.hpp"
+
+namespace kaup::cfa {
+namespace {
+
+/// The window (1 - u^2)^4 ends at this many widths, which makes it nearly the Gaussian of one width.
+constexpr double window_reach = 2 * std::numbers::sqrt2;
+/// A gain of 2 is Newton's method for a Gaussian star of the window's width; less is stable for any star.
+constexpr double gain = 1.6;
+constexpr double precision = 1e-4;
+constexpr int most_climbs = 30;
+
+/// One axis's factor of the wave packet at each point, and of its moment about the centre.
+struct Factors {
+  std::vector<Complex> packet;
+  std::vector<Complex> moment;
+};
+
+/// The overlap of a field with the packet, then with its moments along x, y and z.
+using Overlaps = std::array<Complex, 4>;
+
+Overlaps overlaps(const std::array<Factors, 3>& factors, const Index& origin, const Block& block,
+                  std::span<const double> values) {
+  const auto& [x, y, z] = factors;
+  Overlaps sums{};
+  const double* value = values.data();
+  const auto start = [&](int axis) { return block.first[axis] - origin[axis]; };
+  for (int k = start(2); k < start(2) + block.count[2]; ++k) {
+    for (int j = start(1); j < start(1) + block.count[1]; ++j) {
+      Complex row;
+      Complex row_moment;
+      for (int i = start(0); i < start(0) + block.count[0]; ++i, ++value) {
+        row += *value * x.packet[i];
+        row_moment += *value * x.moment[i];
+      }
+      const Complex across = y.packet[j] * z.packet[k];
+      sums[0] += row * across;
+      sums[1] += row_moment * across;
+      sums[2] += row * y.moment[j] * z.packet[k];
+      sums[3] += row * y.packet[j] * z.moment[k];
+    }
+  }
+  return sums;
+}
+
+}  // namespace
+
+Tracker::Tracker(const PlacedStar& star, const Lattice& lattice, const FieldIndices& fields,
+                 bool among_opposites)
+    : lattice_(lattice),
+      signal_{{fields.phi[0], 1}, {fields.phi[1], {0, 1}}},
+      width_(std::max(0.85 * StarSize(star.profile).core, lattice.coarsest())),
+      anti_(star.anti),
+      peak_{star.position, star.wavevector(), star.velocity} {
+  if (!among_opposites) return;
+  // Pi = -i rate phi for this star, and the opposite for the others, so phi + i Pi/rate is free of them.
+  const stars::RestFields typical = star.profile.at(width_);
+  const double rate = star.frequency() * star.lorentz_factor() * std::pow(typical.psi, 6) / typical.alpha;
+  signal_.emplace_back(fields.Pi[0], Complex(0, 1 / rate));
+  signal_.emplace_back(fields.Pi[1], -1 / rate);
+}
+
+std::pair<int, int> Tracker::first_and_count(int axis) const {
+  const int first = lattice_.nearest(axis, peak_.position[axis] - window_reach * width_);
+  return {first, lattice_.nearest(axis, peak_.position[axis] + window_reach * width_) - first + 1};
+}
+
+std::pair<Point, Point> Tracker::uphill(const FieldReader& read) const {
+  Block window;
+  std::array<Factors, 3> factors;
+  for (int axis = 0; axis < 3; ++axis) {
+    std::tie(window.first[axis], window.count[axis]) = first_and_count(axis);
+    for (int n = 0; n < window.count[axis]; ++n) {
+      const double x = lattice_.coordinate(axis, window.first[axis] + n) - peak_.position[axis];
+      const double inside = std::max(0.0, 1 - std::pow(x / (window_reach * width_), 2));
+      const Complex packet = std::polar(std::pow(inside, 4), -peak_.wavevector[axis] * x);
+      factors[axis].packet.push_back(packet);
+      factors[axis].moment.push_back(x / width_ * packet);
+    }
+  }
+  Overlaps sums{};
+  for (const auto& term : signal_) {
+    read(term.first, window, [&](const Block& block, std::span<const double> values) {
+      const Overlaps part = overlaps(factors, window.first, block, values);
+      for (std::size_t n = 0; n < sums.size(); ++n) sums[n] += term.second * part[n];
+    });
+  }
+  world::sum({reinterpret_cast<double*>(sums.data()), 2 * sums.size()});
+  std::pair<Point, Point> gradient{};
+  if (!std::isnormal(std::norm(sums[0]))) return gradient;  // nothing is left to follow
+  for (int axis = 0; axis < 3; ++axis) {
+    const Complex mean = sums[axis + 1] / sums[0];
+    gradient.first[axis] = mean.real();
+    gradient.second[axis] = mean.imag();
+  }
+  return gradient;
+}
+
+void Tracker::follow(const FieldReader& read, double dt) {
+  const Peak before = peak_;
+  peak_.position = peak_.position + dt * peak_.velocity;
+  peak_.wavevector = peak_.wavevector + dt * peak_.force;
+  for (int climb = 0; climb < most_climbs; ++climb) {
+    const auto [by_position, by_wavevector] = uphill(read);
+    peak_.position = peak_.position + width_ * capped(gain * by_position, 0.5);
+    peak_.wavevector = peak_.wavevector + 1 / width_ * capped(gain * by_wavevector, 0.5);
+    if (length(by_position) + length(by_wavevector) < precision) break;
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    peak_.position[axis] = std::clamp(peak_.position[axis], lattice_.lower[axis], lattice_.upper[axis]);
+  }
+  if (dt == 0) return;
+  // Capped, so that a jump from one peak to another is not extrapolated.
+  peak_.velocity = capped(1 / dt * (peak_.position - before.position), 1);
+  peak_.force = capped(1 / dt * (peak_.wavevector - before.wavevector), 0.1 / (width_ * width_));
+}
+
+bool Tracker::has_merged_with(const Tracker& other) const {
+  const double width = std::min(width_, other.width_);
+  const double apart = length(position() - other.position()) / width +
+                       length(peak_.wavevector - other.peak_.wavevector) * width;
+  return anti_ == other.anti_ && apart < 0.25;
+}
+
+double Tracker::points_across(const Simulation& simulation) const {
+  double peak = 0;
+  double steepest = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    Block line;
+    for (int other = 0; other < 3; ++other) line.first[other] = lattice_.nearest(other, position()[other]);
+    std::tie(line.first[axis], line.count[axis]) = first_and_count(axis);
+    const std::vector<double> real = simulation.gather(signal_[0].first, line);
+    const std::vector<double> imaginary = simulation.gather(signal_[1].first, line);
+    const auto modulus = [&](std::size_t n) { return std::hypot(real[n], imaginary[n]); };
+    for (std::size_t n = 1; n < real.size(); ++n) {
+      peak = std::max(peak, modulus(n));
+      steepest = std::max(steepest, std::abs(modulus(n) - modulus(n - 1)));
+    }
+  }
+  return steepest > 0 ? width_from_slope(peak, steepest) : INFINITY;
+}
+
+}  // namespace kaup::cfa

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <functional>
+#include <utility>
+#include <vector>
+
+#include "kaup/solve/simulation.hpp"
+#include "physics/cfa/field_indices.hpp"
+
+namespace kaup::cfa {
+
+/// Hands over this rank's share of a region of a field, as Simulation::export_field does.
+using FieldReader = std::function<void(int field, const Block& region, const BlockSink& sink)>;
+
+/// Follows one star as a peak in position and wavevector: the place and speed at which a wave packet of
+/// the star's size best overlaps the field. Unlike a maximum of |phi|, that ignores interference fringes
+/// and keeps two stars apart while they pass through each other. After a merger, both follow the remnant.
+class Tracker {
+ public:
+  /// `among_opposites`: stars of the other charge are about, and must be filtered out by frequency.
+  Tracker(const PlacedStar& star, const Lattice& lattice, const FieldIndices& fields, bool among_opposites);
+
+  /// Finds the star in fields that are `dt` later than the last. Collective over ranks.
+  void follow(const FieldReader& read, double dt);
+
+  [[nodiscard]] const Point& position() const { return peak_.position; }
+  [[nodiscard]] bool has_merged_with(const Tracker& other) const;
+  /// Grid points across the star's half maximum, along its steepest axis. Collective over ranks.
+  [[nodiscard]] double points_across(const Simulation& simulation) const;
+
+  static void transfer(auto& self, auto& stream) { stream(self.peak_); }
+
+ private:
+  struct Peak {
+    Point position{};
+    Point wavevector{};
+    Point velocity{};
+    Point force{};  // the wavevector's rate of change
+  };
+
+  /// The window's extent along one axis.
+  [[nodiscard]] std::pair<int, int> first_and_count(int axis) const;
+  /// The gradient of the logarithm of the overlap, in units of the width: by position, and by wavevector.
+  [[nodiscard]] std::pair<Point, Point> uphill(const FieldReader& read) const;
+
+  Lattice lattice_;
+  std::vector<std::pair<int, Complex>> signal_;  // fields and their weights, phi's two first
+  double width_;
+  bool anti_;
+  Peak peak_;
+};
+
+}  // namespace kaup::cfa

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+
+#include "physics/star/family.hpp"
+
+namespace kaup::stars {
+
+std::string as_text(const Properties& star);
+std::string as_json(const Properties& star);
+/// CSV, with the heaviest star in a closing comment.
+std::string as_text(const Family& family);
+std::string as_json(const Family& family);
+/// CSV, one row a shell.
+std::string profile_table(const Star& star);
+
+}  // namespace kaup::stars

@@ -1,0 +1,85 @@
+#include "physics/cfa/orbit.hpp"
+
+#include <numbers>
+
+#include "fixtures.hpp"
+#include "physics/cfa/state_stream.hpp"
+#include "physics/cfa/waves.hpp"
+
+using namespace kaup;
+using namespace kaup::cfa;
+
+namespace {
+
+constexpr double turn = 2 * std::numbers::pi;
+
+/// A Kepler ellipse of semi-major axis 40 and radial period 1000 in a tilted plane, with its angle stretched.
+Orbit ellipse(double e, double precession, double end) {
+  Orbit orbit(10);
+  for (int t = 0; t <= end; ++t) {
+    const double mean_anomaly = 1 + turn * t / 1000;
+    double anomaly = mean_anomaly;
+    for (int i = 0; i < 40; ++i) anomaly = mean_anomaly + e * std::sin(anomaly);
+    const double b = e / (1 + std::sqrt(1 - e * e));
+    const double from_periastron =
+        anomaly + 2 * std::atan(b * std::sin(anomaly) / (1 - b * std::cos(anomaly)));
+    const double angle = from_periastron * (1 + precession / turn);
+    const Point direction{std::cos(angle), 0.6 * std::sin(angle), 0.8 * std::sin(angle)};
+    orbit.record(t, 40 * (1 - e * std::cos(anomaly)) * direction);
+  }
+  return orbit;
+}
+
+}  // namespace
+
+TEST_CASE("a precessing ellipse gives back its elements") {
+  const NamedValues elements = ellipse(0.3, 0.5, 1700).elements();
+  CHECK(value_of(elements, "orbit_eccentricity") == within(1e-4, 0.3));
+  CHECK(value_of(elements, "orbit_precession") == within(1e-4, 0.5));
+  CHECK(value_of(elements, "orbit_period") == within(1e-4, 1000 / (1 + 0.5 / turn)));
+}
+
+TEST_CASE("half a turn gives the period and eccentricity, and less gives neither") {
+  const NamedValues elements = ellipse(0.01, 0, 500).elements();
+  CHECK(elements.size() == 3);
+  CHECK(value_of(elements, "orbit_eccentricity") == within(1e-4, 0.01));
+  CHECK(value_of(elements, "orbit_period") == within(1e-4, 1000));
+  CHECK(ellipse(0.01, 0, 300).elements().size() == 1);
+}
+
+TEST_CASE("a head-on pass is no orbit") {
+  Orbit orbit(10);
+  for (int x = 30; x > -30; --x) orbit.record(30 - x, {x + 0.5, 0, 0});
+  CHECK(orbit.elements() == NamedValues{{"orbit_turns", 0}});
+}
+
+TEST_CASE("an orbit survives a checkpoint, and a short checkpoint is refused") {
+  const Orbit orbit = ellipse(0.3, 0.5, 1700);
+  StateWriter writer;
+  Orbit::transfer(orbit, writer);
+  Orbit restored(10);
+  StateReader reader{writer.numbers};
+  Orbit::transfer(restored, reader);
+  CHECK(restored.elements() == orbit.elements());
+  StateReader truncated{std::span(writer.numbers).first(20)};
+  CHECK_THROWS_AS(Orbit::transfer(restored, truncated), InputError);
+}
+
+TEST_CASE("a circular binary radiates as the textbook says, under a ripple far sharper than the signal") {
+  const double inertia = 380;  // reduced mass times separation squared
+  const double rate = 0.004;
+  const double ripple = 1e-5;  // its second derivative is 0.4 of the signal's
+  WaveMeter meter(30);
+  for (int t = 0; t <= 300; ++t) {
+    const double angle = 2 * rate * t;
+    const double xx = -inertia * rate * std::sin(angle) + ripple * std::sin(1.9 * t);
+    const Waves waves =
+        meter.measure(t, {xx, inertia * rate * std::cos(angle), 0, inertia * rate * std::sin(angle), 0, 0});
+    if (t == 0) continue;
+    const double amplitude = 4 * inertia * rate * rate;
+    const double tolerance = (t < 30 ? 0.13 : 0.01) * amplitude;  // at first it lags by half the time
+    CHECK_NEAR(waves.strain_plus, -amplitude * std::cos(angle), tolerance);
+    CHECK_NEAR(waves.strain_cross, -amplitude * std::sin(angle), tolerance);
+    if (t >= 30) CHECK(waves.power == within(0.02, 32.0 / 5 * inertia * inertia * std::pow(rate, 6)));
+  }
+}
