@@ -1,13 +1,19 @@
 find_package(Boost REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS star/*.cpp cfa/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-add_library(kaup_physics STATIC ${sources})
+# One translation unit a folder, since parsing the headers is most of the time that these take.
+add_library(kaup_physics STATIC)
+set_target_properties(kaup_physics PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
+                      UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
 target_include_directories(kaup_physics PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(kaup_physics PUBLIC kaup::runtime PRIVATE Boost::headers)
 
-foreach(program cfa star)
-  add_library(kaup_main_${program} STATIC ${program}/main.cpp)
-  target_link_libraries(kaup_main_${program} PUBLIC kaup_physics)
+foreach(part cfa star)
+  file(GLOB sources CONFIGURE_DEPENDS ${part}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  target_sources(kaup_physics PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${part})
+
+  add_library(kaup_main_${part} STATIC ${part}/main.cpp)
+  target_link_libraries(kaup_main_${part} PUBLIC kaup_physics)
 endforeach()
 target_link_libraries(kaup_main_star PRIVATE CLI11::CLI11)
