@@ -7,12 +7,14 @@ set_target_properties(kaup_physics PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GR
 target_include_directories(kaup_physics PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(kaup_physics PUBLIC kaup::runtime PRIVATE Boost::headers)
 
-foreach(part cfa star)
+foreach(part cfa common spherical star)
   file(GLOB sources CONFIGURE_DEPENDS ${part}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   target_sources(kaup_physics PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${part})
+endforeach()
 
+foreach(part cfa spherical star)
   add_library(kaup_main_${part} STATIC ${part}/main.cpp)
   target_link_libraries(kaup_main_${part} PUBLIC kaup_physics)
 endforeach()

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "kaup/core/errors.hpp"
-#include "physics/cfa/size.hpp"
+#include "physics/star/size.hpp"
 
 namespace kaup::cfa {
 namespace {
@@ -17,7 +17,8 @@ void require_binary(const Parameters& parameters, const Matter& matter) {
         key, "\"circular\" needs exactly two [[star]] and no other matter; give the velocities instead");
   }
   const double distance = length(matter.stars[0].position - matter.stars[1].position);
-  const double contact = StarSize(matter.stars[0].profile).core + StarSize(matter.stars[1].profile).core;
+  const double contact =
+      stars::Size(matter.stars[0].profile).core + stars::Size(matter.stars[1].profile).core;
   const double least = std::max(contact, 6 * (matter.stars[0].mass() + matter.stars[1].mass()));
   if (distance < least) {
     parameters.fail(key,
@@ -64,7 +65,7 @@ CircularOrbit::CircularOrbit(const Parameters& parameters, const Settings& setti
   forward_ = direction_of_motion(first, second);
   momentum_ = point_mass_momentum(first.mass(), second.mass(), length(first.position - second.position));
   if (settings.order == 2) {
-    const double spacing = Lattice(settings).coarsest();
+    const double spacing = Box(settings).coarsest();
     momentum_ /=
         std::sqrt(1 + (extra_inertia(first.profile, spacing) + extra_inertia(second.profile, spacing)) / 2);
   }

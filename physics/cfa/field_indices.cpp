@@ -1,30 +1,17 @@
 #include "physics/cfa/field_indices.hpp"
 
-#include <fmt/format.h>
-
-#include "kaup/core/errors.hpp"
+#include "physics/common/lookup.hpp"
 
 namespace kaup::cfa {
-namespace {
 
-int index_of(const Description& model, const std::string& name) {
-  const auto found = std::ranges::find(model.fields, name);
-  if (found == model.fields.end()) {
-    throw InputError(fmt::format(
-        "model: {} has physics=\"cfa\", whose stars need a field called {}; keep that name, or drop physics=",
-        model.name, name));
-  }
-  return static_cast<int>(found - model.fields.begin());
-}
-
-}  // namespace
+using physics::require_field;
 
 FieldIndices::FieldIndices(const Description& model)
-    : phi{index_of(model, "phi1"), index_of(model, "phi2")},
-      Pi{index_of(model, "Pi1"), index_of(model, "Pi2")},
-      alpha(index_of(model, "alpha")),
-      psi(index_of(model, "psi")),
-      beta{index_of(model, "beta_x"), index_of(model, "beta_y"), index_of(model, "beta_z")} {}
+    : phi{require_field(model, "phi1"), require_field(model, "phi2")},
+      Pi{require_field(model, "Pi1"), require_field(model, "Pi2")},
+      alpha(require_field(model, "alpha")),
+      psi(require_field(model, "psi")),
+      beta{require_field(model, "beta_x"), require_field(model, "beta_y"), require_field(model, "beta_z")} {}
 
 void FieldIndices::add(const Departure& departure, std::span<double> values) const {
   values[phi[0]] += departure.phi.real();

@@ -8,7 +8,7 @@
 
 namespace kaup::cfa {
 
-/// Where the model keeps its fields. A user's copy of the model may have them in any order, among others.
+/// Where the model keeps its fields.
 struct FieldIndices {
   /// Throws InputError if one is missing.
   explicit FieldIndices(const Description& model);

@@ -20,14 +20,14 @@ inline Point cross(const Point& a, const Point& b) {
 inline Point capped(const Point& a, double most) { return length(a) > most ? most * unit(a) : a; }
 
 /// The whole grid's points.
-struct Lattice {
+struct Box {
   Index shape{};
   Point lower{};
   Point upper{};
   Point spacing{};
 
-  Lattice() = default;
-  explicit Lattice(const Settings& settings)
+  Box() = default;
+  explicit Box(const Settings& settings)
       : shape(settings.shape), lower(settings.lower), upper(settings.upper) {
     for (int axis = 0; axis < 3; ++axis) spacing[axis] = (upper[axis] - lower[axis]) / (shape[axis] - 1);
   }

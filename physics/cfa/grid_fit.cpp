@@ -4,7 +4,7 @@
 
 #include <numbers>
 
-#include "physics/cfa/size.hpp"
+#include "physics/star/size.hpp"
 
 namespace kaup::cfa {
 namespace {
@@ -16,8 +16,8 @@ constexpr double gaussian_half_maximum = 1.665;
 
 }  // namespace
 
-GridFit::GridFit(const Parameters& parameters, const Lattice& lattice)
-    : lattice_(lattice), least_points_(parameters.number("limits.points_per_star")) {
+GridFit::GridFit(const Parameters& parameters, const Box& box)
+    : box_(box), least_points_(parameters.number("limits.points_per_star")) {
   if (parameters.has("boundary.matter") && parameters.text("boundary.matter") == "outgoing" &&
       parameters.has("parameters.absorber_width")) {
     layer_ = parameters.number("parameters.absorber_width");
@@ -34,13 +34,13 @@ std::vector<std::string> GridFit::at_start(const Matter& matter) const {
     }
   };
   for (int n = 0; const PlacedStar& star : matter.stars) {
-    judge(fmt::format("star.{}", ++n), star.position, StarSize(star.profile).reach * Point{1, 1, 1},
+    judge(fmt::format("star.{}", ++n), star.position, stars::Size(star.profile).reach * Point{1, 1, 1},
           points_across(star), star.wavevector());
   }
   for (int n = 0; const Gaussian& lump : matter.gaussians) {
     Point points;
     for (int axis = 0; axis < 3; ++axis) {
-      points[axis] = gaussian_half_maximum * lump.width[axis] / lattice_.spacing[axis];
+      points[axis] = gaussian_half_maximum * lump.width[axis] / box_.spacing[axis];
     }
     judge(fmt::format("gaussian.{}", ++n), lump.position, gaussian_reach * lump.width,
           std::ranges::min(points), lump.wavevector);
@@ -51,7 +51,7 @@ std::vector<std::string> GridFit::at_start(const Matter& matter) const {
 std::optional<std::string> GridFit::cut(const std::string& table, const Point& position,
                                         const Point& reach) const {
   for (int axis = 0; axis < 3; ++axis) {
-    if (lattice_.clearance(axis, position[axis], layer_) >= reach[axis]) continue;
+    if (box_.clearance(axis, position[axis], layer_) >= reach[axis]) continue;
     return fmt::format(
         "{} is cut by the boundary{}: 99.9% of its mass takes {:.3g} around its centre; widen grid.bbox{}",
         table, layer_ > 0 ? "'s absorbing layer" : "", reach[axis],
@@ -65,21 +65,21 @@ std::optional<std::string> GridFit::coarse(const std::string& table, double poin
   return fmt::format(
       "{} is too coarsely resolved, with {:.2g} points across it (limits.points_per_star is {:g}); raise "
       "grid.shape or narrow grid.bbox, for a spacing of {:.3g} or less",
-      table, points, least_points_, lattice_.coarsest() * points / least_points_);
+      table, points, least_points_, box_.coarsest() * points / least_points_);
 }
 
 double GridFit::points_across(const PlacedStar& star) const {
-  return StarSize(star.profile).detail / star.lorentz_factor() / lattice_.coarsest();
+  return stars::Size(star.profile).detail / star.lorentz_factor() / box_.coarsest();
 }
 
 std::optional<std::string> GridFit::aliased(const std::string& table, const Point& wavevector) const {
   for (int axis = 0; axis < 3; ++axis) {
     const double wavelength = 2 * std::numbers::pi / std::abs(wavevector[axis]);
-    if (wavelength >= least_points_per_wave * lattice_.spacing[axis]) continue;
+    if (wavelength >= least_points_per_wave * box_.spacing[axis]) continue;
     return fmt::format(
         "{} is too fast for this resolution and will lag, as its phase turns once in {:.2g} points; raise "
         "grid.shape, for a spacing of {:.3g} or less",
-        table, wavelength / lattice_.spacing[axis], wavelength / least_points_per_wave);
+        table, wavelength / box_.spacing[axis], wavelength / least_points_per_wave);
   }
   return std::nullopt;
 }

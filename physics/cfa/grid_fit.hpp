@@ -12,7 +12,7 @@ namespace kaup::cfa {
 /// Judges whether the grid is wide and fine enough for the matter. Each answer is a warning with its mend.
 class GridFit {
  public:
-  GridFit(const Parameters& parameters, const Lattice& lattice);
+  GridFit(const Parameters& parameters, const Box& box);
 
   /// Everything that is wrong at t = 0.
   [[nodiscard]] std::vector<std::string> at_start(const Matter& matter) const;
@@ -27,7 +27,7 @@ class GridFit {
   [[nodiscard]] double points_across(const PlacedStar& star) const;
   [[nodiscard]] std::optional<std::string> aliased(const std::string& table, const Point& wavevector) const;
 
-  Lattice lattice_;
+  Box box_;
   double layer_ = 0;  // the absorbing layer's share of the way from the centre to a face
   double least_points_;
 };

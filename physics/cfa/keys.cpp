@@ -2,8 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "kaup/core/errors.hpp"
-#include "physics/star/shooting.hpp"
+#include "physics/common/lapse_limit.hpp"
+#include "physics/common/star_keys.hpp"
+#include "physics/star/size.hpp"
 
 namespace kaup::cfa {
 namespace {
@@ -13,15 +14,15 @@ Point read_point(const Parameters& parameters, const std::string& key) {
   return {numbers[0], numbers[1], numbers[2]};
 }
 
-Point read_position(const Parameters& parameters, const std::string& table, const Lattice& lattice) {
+Point read_position(const Parameters& parameters, const std::string& table, const Box& box) {
   const std::string key = table + ".position";
   const Point position = read_point(parameters, key);
   for (int axis = 0; axis < 3; ++axis) {
-    if (lattice.clearance(axis, position[axis]) > 0) continue;
+    if (box.clearance(axis, position[axis]) > 0) continue;
     parameters.fail(key,
                     fmt::format("{} = {:g} is outside the box, which runs from {:g} to {:g}; move it in, or "
                                 "widen grid.bbox",
-                                "xyz"[axis], position[axis], lattice.lower[axis], lattice.upper[axis]));
+                                "xyz"[axis], position[axis], box.lower[axis], box.upper[axis]));
   }
   return position;
 }
@@ -33,18 +34,6 @@ Point read_velocity(const Parameters& parameters, const std::string& key) {
         key, fmt::format("the speed is {:g}, but must be below 1, the speed of light", length(velocity)));
   }
   return velocity;
-}
-
-stars::Star solve_star(const Parameters& parameters, const std::string& table,
-                       const stars::Equations& equations) {
-  std::string key_at_fault = "potential";
-  try {
-    static_cast<void>(equations.boson_mass());
-    key_at_fault = table + ".phi0";
-    return {equations, parameters.number(key_at_fault), parameters.integer(table + ".nodes")};
-  } catch (const InputError& error) {
-    parameters.fail(key_at_fault, error.what());
-  }
 }
 
 Method read_method(const Parameters& parameters) {
@@ -67,14 +56,9 @@ void declare_keys(Schema& schema) {
       .one_of({"given", "circular"})
       .otherwise(std::string("given"));
 
-  schema.repeated("star", "a boson star");
-  schema.number("star.phi0", "central amplitude").at_least(stars::least_phi0);
+  physics::declare_star(schema);
   schema.number("star.position", "of its centre").list(3).otherwise(zero);
   schema.number("star.velocity", "in units of the speed of light").list(3).otherwise(zero);
-  schema.integer("star.nodes", "zeros of the profile; 0 is the ground state")
-      .at_least(0)
-      .at_most(stars::most_nodes)
-      .otherwise(0);
   schema.number("star.phase", "of the field at its centre, in radians").otherwise(0);
   schema.flag("star.anti", "opposite frequency and charge").otherwise(Value(false));
 
@@ -87,31 +71,28 @@ void declare_keys(Schema& schema) {
       .list(3)
       .otherwise(zero);
 
-  schema.number("limits.lapse", "the run stops cleanly when the lapse falls below this; 0 is never")
-      .at_least(0)
-      .below(1)
-      .otherwise(0.05);
+  physics::LapseLimit::declare(schema, 0.05);
   schema
       .number("limits.points_per_star",
               "warn when a star has fewer points across its half maximum; 0 is never")
       .at_least(0)
-      .otherwise(5);
+      .otherwise(stars::least_points_across);
   schema.number("output.wave_window", "the time over which the quadrupole is smoothed for strain and power")
       .at_least(0)
       .otherwise(30);
 }
 
-Matter read_matter(const Parameters& parameters, const stars::Equations& equations, const Lattice& lattice) {
+Matter read_matter(const Parameters& parameters, const stars::Equations& equations, const Box& box) {
   Matter matter{.stars = {}, .gaussians = {}, .method = read_method(parameters)};
   for (const std::string& table : parameters.each("star")) {
-    const Point position = read_position(parameters, table, lattice);
+    const Point position = read_position(parameters, table, box);
     const Point velocity = read_velocity(parameters, table + ".velocity");
-    matter.stars.push_back({solve_star(parameters, table, equations), position, velocity,
+    matter.stars.push_back({physics::read_star(parameters, table, equations), position, velocity,
                             parameters.number(table + ".phase"), parameters.flag(table + ".anti")});
   }
   for (const std::string& table : parameters.each("gaussian")) {
     matter.gaussians.push_back(
-        {parameters.number(table + ".amplitude"), read_position(parameters, table, lattice),
+        {parameters.number(table + ".amplitude"), read_position(parameters, table, box),
          read_point(parameters, table + ".width"), parameters.number(table + ".frequency"),
          read_point(parameters, table + ".wavevector")});
   }

@@ -8,6 +8,6 @@ namespace kaup::cfa {
 void declare_keys(Schema& schema);
 
 /// Solves for the stars. Throws InputError for any matter that cannot be put on the grid.
-Matter read_matter(const Parameters& parameters, const stars::Equations& equations, const Lattice& lattice);
+Matter read_matter(const Parameters& parameters, const stars::Equations& equations, const Box& box);
 
 }  // namespace kaup::cfa

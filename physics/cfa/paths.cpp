@@ -2,17 +2,18 @@
 
 #include <fmt/format.h>
 
-#include "physics/cfa/size.hpp"
+#include "physics/star/size.hpp"
 
 namespace kaup::cfa {
 
-Paths::Paths(const Matter& matter, const Lattice& lattice, const FieldIndices& fields) {
+Paths::Paths(const Matter& matter, const Box& box, const FieldIndices& fields) {
   const auto& stars = matter.stars;
   for (const PlacedStar& star : stars) {
     const auto is_opposite = [&](const PlacedStar& other) { return other.anti != star.anti; };
-    trackers_.emplace_back(star, lattice, fields, std::ranges::any_of(stars, is_opposite));
+    trackers_.emplace_back(star, box, fields, std::ranges::any_of(stars, is_opposite));
   }
-  if (stars.size() == 2) orbit_.emplace(StarSize(stars[0].profile).core + StarSize(stars[1].profile).core);
+  if (stars.size() == 2)
+    orbit_.emplace(stars::Size(stars[0].profile).core + stars::Size(stars[1].profile).core);
 }
 
 void Paths::follow(const Simulation& simulation) {

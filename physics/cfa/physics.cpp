@@ -8,21 +8,15 @@
 #include "physics/cfa/state_stream.hpp"
 #include "physics/cfa/watch.hpp"
 #include "physics/cfa/waves.hpp"
+#include "physics/common/lapse_limit.hpp"
+#include "physics/common/lookup.hpp"
 
 namespace kaup::cfa {
 namespace {
 
-/// The watch sees every row of the series, and every so many steps if the rows are further apart.
-constexpr int steps_between_inspections = 10;
-constexpr int most_orbit_corrections = 10;
+using physics::column;
 
-NamedValues measure_now(Simulation& simulation) {
-  const std::vector<double> values = simulation.measure_state();
-  NamedValues measured;
-  for (const std::string& name : simulation.state_columns())
-    measured.emplace_back(name, values[measured.size()]);
-  return measured;
-}
+constexpr int most_orbit_corrections = 10;
 
 Point vector_column(const NamedValues& measured, const std::string& name) {
   return {column(measured, name + "_x"), column(measured, name + "_y"), column(measured, name + "_z")};
@@ -32,13 +26,13 @@ Point vector_column(const NamedValues& measured, const std::string& name) {
 
 struct CfaPhysics::Run {
   FieldIndices fields;
-  Lattice lattice;
+  Box box;
   Matter matter;
   std::optional<CircularOrbit> circular;
   Paths paths;
   Watch watch;
   WaveMeter waves;
-  bool has_few_rows;
+  physics::LapseLimit lapse;
 
   static void transfer(auto& self, auto& stream) {
     for (auto& star : self.matter.stars) stream(star.velocity);
@@ -59,7 +53,7 @@ struct CfaPhysics::Run {
   /// Whether the orbit is round as it stands. If not, the velocities have been corrected.
   bool settle_orbit(Simulation& simulation) {
     if (!circular) return true;
-    const NamedValues measured = measure_now(simulation);
+    const NamedValues measured = physics::measure_now(simulation);
     return circular->correct(matter, vector_column(measured, "momentum"),
                              vector_column(measured, "angular_momentum"));
   }
@@ -75,12 +69,12 @@ void CfaPhysics::declare(Schema& schema) const { declare_keys(schema); }
 
 void CfaPhysics::configure(const Parameters& parameters, const Settings& settings) {
   const FieldIndices fields(model_);
-  const Lattice lattice(settings);
-  Matter matter = read_matter(parameters, {star_odes_, functions_, settings.constants}, lattice);
+  const Box box(settings);
+  Matter matter = read_matter(parameters, {star_odes_, functions_, settings.constants}, box);
   std::optional<CircularOrbit> circular;
   if (parameters.text("initial.orbit") == "circular") circular.emplace(parameters, settings, matter);
 
-  const GridFit fit(parameters, lattice);
+  const GridFit fit(parameters, box);
   for (const std::string& warning : fit.at_start(matter)) warn(warning);
   if (matter.stars.empty() && matter.gaussians.empty() && !parameters.has("initial.file")) {
     warn(
@@ -88,11 +82,9 @@ void CfaPhysics::configure(const Parameters& parameters, const Settings& setting
         "initial.file");
   }
 
-  const double row_interval = parameters.number("output.series_every");
-  run_ = std::make_unique<Run>(
-      Run{fields, lattice, matter, circular, Paths(matter, lattice, fields), Watch(parameters, fit, matter),
-          WaveMeter(parameters.number("output.wave_window")),
-          row_interval == 0 || row_interval > steps_between_inspections * settings.dt});
+  run_ = std::make_unique<Run>(Run{fields, box, matter, circular, Paths(matter, box, fields),
+                                   Watch(fit, matter), WaveMeter(parameters.number("output.wave_window")),
+                                   physics::LapseLimit(parameters, settings)});
 }
 
 double CfaPhysics::phase_frame() const {
@@ -116,7 +108,7 @@ void CfaPhysics::initialise(Simulation& simulation, const InitialData& data) {
       throw RunError("initial.orbit: no circular orbit was found; move the stars apart, or refine the grid");
     }
   }
-  run_->paths = Paths(run_->matter, run_->lattice, run_->fields);
+  run_->paths = Paths(run_->matter, run_->box, run_->fields);
   run_->paths.follow(simulation);
 }
 
@@ -134,18 +126,12 @@ std::vector<double> CfaPhysics::state() const {
 
 void CfaPhysics::after_step(Simulation& simulation) {
   run_->paths.follow(simulation);
-  if (run_->has_few_rows && simulation.steps() % steps_between_inspections == 0) {
-    inspect(simulation, measure_now(simulation));
-  }
-}
-
-void CfaPhysics::inspect(const Simulation& simulation, const NamedValues& measured) {
-  for (const std::string& warning : run_->watch.inspect(simulation, measured, run_->paths.trackers()))
-    warn(warning);
+  run_->lapse.after_step(simulation);
 }
 
 NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues& measured) {
-  inspect(simulation, measured);
+  run_->lapse.inspect(measured);
+  for (const std::string& warning : run_->watch.inspect(simulation, run_->paths.trackers())) warn(warning);
   Symmetric rate;
   for (int n = 0; const std::string axes : {"xx", "xy", "xz", "yy", "yz", "zz"}) {
     rate[n++] = column(measured, "quadrupole_rate_" + axes);
@@ -160,7 +146,7 @@ NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues&
   return columns;
 }
 
-std::optional<std::string> CfaPhysics::reason_to_stop() const { return run_->watch.reason_to_stop(); }
+std::optional<std::string> CfaPhysics::reason_to_stop() const { return run_->lapse.reason_to_stop(); }
 
 NamedValues CfaPhysics::results() const {
   NamedValues results = run_->paths.results();

@@ -27,8 +27,6 @@ class CfaPhysics final : public Physics {
  private:
   struct Run;
 
-  void inspect(const Simulation& simulation, const NamedValues& measured);
-
   const Description& model_;
   const OdeSystem& star_odes_;
   stars::Equations::Functions functions_;

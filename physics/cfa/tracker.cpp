@@ -3,7 +3,7 @@
 #include <numbers>
 
 #include "kaup/parallel/world.hpp"
-#include "physics/cfa/size.hpp"
+#include "physics/star/size.hpp"
 
 namespace kaup::cfa {
 namespace {
@@ -50,11 +50,10 @@ Overlaps overlaps(const std::array<Factors, 3>& factors, const Index& origin, co
 
 }  // namespace
 
-Tracker::Tracker(const PlacedStar& star, const Lattice& lattice, const FieldIndices& fields,
-                 bool among_opposites)
-    : lattice_(lattice),
+Tracker::Tracker(const PlacedStar& star, const Box& box, const FieldIndices& fields, bool among_opposites)
+    : box_(box),
       signal_{{fields.phi[0], 1}, {fields.phi[1], {0, 1}}},
-      width_(std::max(0.85 * StarSize(star.profile).core, lattice.coarsest())),
+      width_(std::max(0.85 * stars::Size(star.profile).core, box.coarsest())),
       anti_(star.anti),
       peak_{star.position, star.wavevector(), star.velocity} {
   if (!among_opposites) return;
@@ -66,8 +65,8 @@ Tracker::Tracker(const PlacedStar& star, const Lattice& lattice, const FieldIndi
 }
 
 std::pair<int, int> Tracker::first_and_count(int axis) const {
-  const int first = lattice_.nearest(axis, peak_.position[axis] - window_reach * width_);
-  return {first, lattice_.nearest(axis, peak_.position[axis] + window_reach * width_) - first + 1};
+  const int first = box_.nearest(axis, peak_.position[axis] - window_reach * width_);
+  return {first, box_.nearest(axis, peak_.position[axis] + window_reach * width_) - first + 1};
 }
 
 std::pair<Point, Point> Tracker::uphill(const FieldReader& read) const {
@@ -76,7 +75,7 @@ std::pair<Point, Point> Tracker::uphill(const FieldReader& read) const {
   for (int axis = 0; axis < 3; ++axis) {
     std::tie(window.first[axis], window.count[axis]) = first_and_count(axis);
     for (int n = 0; n < window.count[axis]; ++n) {
-      const double x = lattice_.coordinate(axis, window.first[axis] + n) - peak_.position[axis];
+      const double x = box_.coordinate(axis, window.first[axis] + n) - peak_.position[axis];
       const double inside = std::max(0.0, 1 - std::pow(x / (window_reach * width_), 2));
       const Complex packet = std::polar(std::pow(inside, 4), -peak_.wavevector[axis] * x);
       factors[axis].packet.push_back(packet);
@@ -112,7 +111,7 @@ void Tracker::follow(const FieldReader& read, double dt) {
     if (length(by_position) + length(by_wavevector) < precision) break;
   }
   for (int axis = 0; axis < 3; ++axis) {
-    peak_.position[axis] = std::clamp(peak_.position[axis], lattice_.lower[axis], lattice_.upper[axis]);
+    peak_.position[axis] = std::clamp(peak_.position[axis], box_.lower[axis], box_.upper[axis]);
   }
   if (dt == 0) return;
   // Capped, so that a jump from one peak to another is not extrapolated.
@@ -132,7 +131,7 @@ double Tracker::points_across(const Simulation& simulation) const {
   double steepest = 0;
   for (int axis = 0; axis < 3; ++axis) {
     Block line;
-    for (int other = 0; other < 3; ++other) line.first[other] = lattice_.nearest(other, position()[other]);
+    for (int other = 0; other < 3; ++other) line.first[other] = box_.nearest(other, position()[other]);
     std::tie(line.first[axis], line.count[axis]) = first_and_count(axis);
     const std::vector<double> real = simulation.gather(signal_[0].first, line);
     const std::vector<double> imaginary = simulation.gather(signal_[1].first, line);
@@ -142,7 +141,7 @@ double Tracker::points_across(const Simulation& simulation) const {
       steepest = std::max(steepest, std::abs(modulus(n) - modulus(n - 1)));
     }
   }
-  return steepest > 0 ? width_from_slope(peak, steepest) : INFINITY;
+  return steepest > 0 ? stars::width_from_slope(peak, steepest) : INFINITY;
 }
 
 }  // namespace kaup::cfa

@@ -18,7 +18,7 @@ using FieldReader = std::function<void(int field, const Block& region, const Blo
 class Tracker {
  public:
   /// `among_opposites`: stars of the other charge are about, and must be filtered out by frequency.
-  Tracker(const PlacedStar& star, const Lattice& lattice, const FieldIndices& fields, bool among_opposites);
+  Tracker(const PlacedStar& star, const Box& box, const FieldIndices& fields, bool among_opposites);
 
   /// Finds the star in fields that are `dt` later than the last. Collective over ranks.
   void follow(const FieldReader& read, double dt);
@@ -43,7 +43,7 @@ class Tracker {
   /// The gradient of the logarithm of the overlap, in units of the width: by position, and by wavevector.
   [[nodiscard]] std::pair<Point, Point> uphill(const FieldReader& read) const;
 
-  Lattice lattice_;
+  Box box_;
   std::vector<std::pair<int, Complex>> signal_;  // fields and their weights, phi's two first
   double width_;
   bool anti_;

@@ -2,25 +2,18 @@
 
 #include <fmt/format.h>
 
-#include "physics/cfa/size.hpp"
+#include "physics/star/size.hpp"
 
 namespace kaup::cfa {
 
-double column(const NamedValues& measured, const std::string& name) {
-  const auto found = std::ranges::find(measured, name, &NamedValues::value_type::first);
-  return found == measured.end() ? NAN : found->second;
-}
-
-Watch::Watch(const Parameters& parameters, const GridFit& fit, const Matter& matter)
-    : fit_(fit), least_lapse_(parameters.number("limits.lapse")) {
+Watch::Watch(const GridFit& fit, const Matter& matter) : fit_(fit) {
   for (const PlacedStar& star : matter.stars) {
-    reaches_.push_back(StarSize(star.profile).reach);
+    reaches_.push_back(stars::Size(star.profile).reach);
     shrink_warnings_.push_back(fit.is_coarse(star) ? 1 : 0);
   }
 }
 
-std::vector<std::string> Watch::inspect(const Simulation& simulation, const NamedValues& measured,
-                                        const std::vector<Tracker>& trackers) {
+std::vector<std::string> Watch::inspect(const Simulation& simulation, const std::vector<Tracker>& trackers) {
   std::vector<std::string> warnings;
   const double time = simulation.time();
   for (std::size_t n = 0; n < trackers.size(); ++n) {
@@ -34,12 +27,6 @@ std::vector<std::string> Watch::inspect(const Simulation& simulation, const Name
     }
   }
 
-  if (const double lapse = column(measured, "alpha_min"); least_lapse_ > 0 && lapse < least_lapse_) {
-    reason_to_stop_ = fmt::format(
-        "the lapse has collapsed to {:.3g} (limits.lapse is {:g}): a black hole may be forming, which one "
-        "uniform grid cannot follow",
-        lapse, least_lapse_);
-  }
   return warnings;
 }
 

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <fstream>
 
-#include "kaup/app/keys.hpp"
+#include "kaup/app/model_keys.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/params/reader.hpp"
 #include "physics/star/report.hpp"
@@ -51,8 +51,7 @@ void declare_options(CLI::App& app, Request& request) {
 stars::Equations bind_equations(const Request& request) {
   const Description& model = generated::description();
   Schema schema;
-  declare_coefficients(schema, model);
-  declare_choices(schema, model);
+  declare_model_keys(schema, model);
   std::vector<std::string> overrides;
   if (!request.potential.empty()) overrides.push_back("potential=" + request.potential);
   for (const std::string& text : request.coefficients) {

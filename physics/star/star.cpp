@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <boost/math/interpolators/cubic_hermite.hpp>
+#include <boost/math/tools/roots.hpp>
 #include <cmath>
 
 #include "kaup/core/errors.hpp"
@@ -108,6 +109,7 @@ struct Star::Solution {
   Curve phi;
   Curve alpha;
   Curve psi;
+  Curve a;
 };
 
 Star::Star(const Equations& equations, double phi0, int nodes) {
@@ -127,7 +129,8 @@ Star::Star(const Equations& equations, double phi0, int nodes) {
       Solution{properties, shells, curve(shells, &Shell::phi, [&](auto i) { return shells[i].Phi; }),
                curve(shells, &Shell::alpha,
                      [&](auto i) { return slope(i, alpha) * shells[i].alpha / path[i].state[alpha]; }),
-               curve(shells, &Shell::psi, [&](auto i) { return -slope(i, log_ratio) * shells[i].psi / 2; })});
+               curve(shells, &Shell::psi, [&](auto i) { return -slope(i, log_ratio) * shells[i].psi / 2; }),
+               curve(shells, &Shell::a, [&](auto i) { return slope(i, a); })});
 }
 
 const Properties& Star::properties() const { return solution_->properties; }
@@ -138,12 +141,24 @@ RestFields Star::at(double radius) const {
   const Solution& star = *solution_;
   const Shell& last = star.shells.back();
   if (radius < last.radius) {
-    return {star.phi(radius), star.phi.prime(radius), star.alpha(radius), star.psi(radius)};
+    return {star.phi(radius), star.phi.prime(radius), star.alpha(radius), star.psi(radius), star.a(radius)};
   }
   const double rate = last.Phi * last.stretch() / last.phi;
   const double tail = last.phi * std::exp(rate * (radius - last.radius));
   const double depth = star.properties.mass / (2 * radius);
-  return {tail, rate * tail, (1 - depth) / (1 + depth), 1 + depth};
+  return {tail, rate * tail, (1 - depth) / (1 + depth), 1 + depth, (1 + depth) / (1 - depth)};
+}
+
+double Star::isotropic_radius(double areal_radius) const {
+  const auto excess_and_slope = [&](double radius) {
+    const RestFields here = at(radius);
+    const double psi2 = here.psi * here.psi;
+    return std::pair(radius * psi2 - areal_radius, psi2 / here.a);
+  };
+  constexpr int bits = 45;
+  return areal_radius > 0 ? boost::math::tools::newton_raphson_iterate(excess_and_slope, areal_radius / 2,
+                                                                       0.0, areal_radius, bits)
+                          : 0;
 }
 
 }  // namespace kaup::stars

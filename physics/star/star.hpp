@@ -47,6 +47,7 @@ struct RestFields {
   double slope;  ///< dphi/dr
   double alpha;
   double psi;
+  double a;  ///< of the areal coordinate
 };
 
 /// A static, spherical boson star, phi(r) exp(-i omega t). Copies are cheap.
@@ -60,6 +61,7 @@ class Star {
   [[nodiscard]] const std::vector<Shell>& shells() const;
   /// At any isotropic radius: beyond the last shell, an exponential tail in Schwarzschild's metric.
   [[nodiscard]] RestFields at(double radius) const;
+  [[nodiscard]] double isotropic_radius(double areal_radius) const;
 
  private:
   struct Solution;

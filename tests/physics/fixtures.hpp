@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "kaup/app/keys.hpp"
+#include "kaup/app/model_keys.hpp"
 #include "kaup/params/reader.hpp"
 #include "physics/star/star.hpp"
 
@@ -16,8 +16,7 @@
 inline kaup::stars::Equations equations_for(const std::string& toml = "") {
   using namespace kaup;
   Schema schema;
-  declare_coefficients(schema, generated::description());
-  declare_choices(schema, generated::description());
+  declare_model_keys(schema, generated::description());
   return {generated::star_odes(), generated::evaluate_function,
           model_constants(parse_parameters(schema, toml), generated::description())};
 }

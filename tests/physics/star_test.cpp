@@ -149,7 +149,9 @@ TEST_CASE("the isotropic profile solves the Hamiltonian constraint, and joins it
     const double h = 0.02;
     const auto r_psi = [&](double radius) { return radius * star.at(radius).psi; };
     const double laplacian = (r_psi(r + h) - 2 * r_psi(r) + r_psi(r - h)) / (h * h * r);
-    const auto [phi, slope, alpha, psi] = star.at(r);
+    const auto [phi, slope, alpha, psi, a] = star.at(r);
+    CHECK(1 / a == within(1e-5, 2 * (r_psi(r + h) - r_psi(r - h)) / (2 * h * psi) - 1));
+    CHECK(star.isotropic_radius(r * psi * psi) == within(1e-12, r));
     const double rho = (std::pow(omega * phi / alpha, 2) + std::pow(slope / (psi * psi), 2) + phi * phi) / 2;
     CHECK(laplacian == within(1e-3, -2 * std::numbers::pi * std::pow(psi, 5) * rho));
   }

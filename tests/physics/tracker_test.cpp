@@ -10,12 +10,11 @@ namespace {
 /// Stars that glide through each other untouched, on a slab just thick enough for their cores.
 struct Scene {
   Matter matter;
-  Lattice lattice{
-      Settings{.shape = {41, 17, 9}, .lower = {-25, -10, -5}, .upper = {25, 10, 5}, .constants = {}}};
+  Box box{Settings{.shape = {41, 17, 9}, .lower = {-25, -10, -5}, .upper = {25, 10, 5}, .constants = {}}};
   FieldIndices fields{generated::description()};
 
   [[nodiscard]] Tracker tracker(int star, bool among_opposites = false) const {
-    return {matter.stars[star], lattice, fields, among_opposites};
+    return {matter.stars[star], box, fields, among_opposites};
   }
 
   void advance(double dt) {
@@ -28,14 +27,14 @@ struct Scene {
   /// Hands over a region plane by plane, as several ranks would.
   [[nodiscard]] FieldReader reader() const {
     const Superposition sum(matter);
-    const auto [nx, ny, nz] = lattice.shape;
+    const auto [nx, ny, nz] = box.shape;
     std::vector<std::vector<double>> points;
     for (int n = 0; n < nx * ny * nz; ++n) {
-      const Point x{lattice.coordinate(0, n % nx), lattice.coordinate(1, n / nx % ny),
-                    lattice.coordinate(2, n / nx / ny)};
+      const Point x{box.coordinate(0, n % nx), box.coordinate(1, n / nx % ny),
+                    box.coordinate(2, n / nx / ny)};
       fields.add(sum.at(x), points.emplace_back(generated::description().fields.size()));
     }
-    return [points, shape = lattice.shape](int field, const Block& region, const BlockSink& sink) {
+    return [points, shape = box.shape](int field, const Block& region, const BlockSink& sink) {
       const auto& [first, count] = region;
       for (int k = first[2]; k < first[2] + count[2]; ++k) {
         std::vector<double> plane(static_cast<std::size_t>(count[0]) * count[1]);

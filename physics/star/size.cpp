@@ -1,14 +1,14 @@
-#include "physics/cfa/size.hpp"
+#include "physics/star/size.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-namespace kaup::cfa {
+namespace kaup::stars {
 
-StarSize::StarSize(const stars::Star& star) {
-  const stars::Properties& whole = star.properties();
+Size::Size(const Star& star) {
+  const Properties& whole = star.properties();
   double steepest = 0;
-  for (const stars::Shell& shell : star.shells()) {
+  for (const Shell& shell : star.shells()) {
     if (core == 0 && shell.phi < whole.phi0 / 2) core = shell.radius;
     if (shell.mass < 0.999 * whole.mass) reach = shell.radius;
     steepest = std::max(steepest, std::abs(shell.Phi) * shell.stretch());
@@ -16,4 +16,4 @@ StarSize::StarSize(const stars::Star& star) {
   detail = width_from_slope(whole.phi0, steepest);
 }
 
-}  // namespace kaup::cfa
+}  // namespace kaup::stars
