@@ -1,4 +1,5 @@
 find_package(Boost REQUIRED)
+find_package(CLI11 REQUIRED)
 
 # One translation unit a folder, since parsing the headers is most of the time that these take.
 add_library(kaup_physics STATIC)

@@ -69,7 +69,7 @@ std::string as_text(const Family& family) {
 }
 
 std::string as_json(const Family& family) {
-  const auto object = [](const Properties& star) { return "{" + json_members(star) + "}"; };
+  const auto object = [](const Properties& star) { return fmt::format("{{{}}}", json_members(star)); };
   return fmt::format("{{\"stars\": [{}], \"maximum\": {}, \"format_version\": {}}}\n",
                      joined(family.members, ", ", object),
                      family.heaviest ? object(*family.heaviest) : "null", format_version);
