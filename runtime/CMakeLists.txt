@@ -36,11 +36,19 @@ endif()
 message(STATUS "Kaup runs on several ranks: ${KAUP_HAS_MPI}")
 file(WRITE ${PROJECT_BINARY_DIR}/mpiexec.txt "${mpiexec}") # for `kaup run --ranks`
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/mains/params_main.cpp)
-  add_library(kaup_main_default STATIC mains/default_main.cpp)
-  target_link_libraries(kaup_main_default PUBLIC kaup::runtime)
-  add_executable(kaup-params mains/params_main.cpp)
-  target_link_libraries(kaup-params PRIVATE kaup::runtime nlohmann_json::nlohmann_json)
-  install(TARGETS kaup-params)
-  include(cmake/install.cmake)
-endif()
+# Only the numerics are worth the time that full optimisation takes. They are compiled file by file.
+kaup_compile_by_folder(kaup_runtime)
+target_compile_options(kaup_runtime PRIVATE $<$<CONFIG:Release>:-O1>)
+list(FILTER sources EXCLUDE REGEX "/kaup/(app|io|params)/[^/]*$")
+set_source_files_properties(${sources} kaup/io/checksum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                            COMPILE_OPTIONS $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${KAUP_SANITIZE}>>>:-O3>)
+
+add_library(kaup_main_default STATIC mains/default_main.cpp)
+target_link_libraries(kaup_main_default PUBLIC kaup::runtime)
+
+add_executable(kaup-params mains/params_main.cpp)
+target_compile_options(kaup-params PRIVATE -O0)
+target_link_libraries(kaup-params PRIVATE kaup::runtime nlohmann_json::nlohmann_json)
+install(TARGETS kaup-params)
+
+include(cmake/install.cmake)

@@ -1,9 +1,7 @@
 # The stand-alone solvers, with no Python.
-if(TARGET kaup-cfa)
-  add_test(NAME solver COMMAND kaup-cfa ${PROJECT_SOURCE_DIR}/params/quickstart.toml --out solver-test
-                               --overwrite --set time.end=2)
-  add_test(NAME star COMMAND kaup-star --phi0 0.02)
-endif()
+add_test(NAME solver COMMAND kaup-cfa ${PROJECT_SOURCE_DIR}/params/quickstart.toml --out solver-test --overwrite
+                             --set time.end=2)
+add_test(NAME star COMMAND kaup-star --phi0 0.02)
 
 find_package(doctest QUIET)
 if(NOT doctest_FOUND)
@@ -19,9 +17,8 @@ target_link_libraries(kaup_test_main PUBLIC doctest::doctest)
 
 file(GLOB_RECURSE runtime_tests CONFIGURE_DEPENDS runtime/*.cpp)
 add_executable(runtime_tests ${runtime_tests})
+kaup_compile_by_folder(runtime_tests)
 target_link_libraries(runtime_tests PRIVATE kaup_test_main kaup::runtime)
 add_test(NAME runtime COMMAND runtime_tests)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/physics/CMakeLists.txt)
-  add_subdirectory(physics)
-endif()
+add_subdirectory(physics)
