@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -16,7 +17,7 @@ MODEL = """
 from sympy import Symbol
 from kaup import Model, Periodic
 from my_scale import SCALE
-model = Model("x")
+model = Model("x y")
 u, s = model.field("u"), Symbol("s")
 model.evolve(u, SCALE * model.function("rate", s, {"linear": s, "cubic": s**3})(2))
 model.boundary(u, Periodic())
@@ -24,16 +25,15 @@ model.maximum("height", u)
 """
 PARAMETERS = """
 model = "my-ramp.py"
-grid = { shape = [65], bbox = [0, 1] }
+grid = { shape = [9, 33], bbox = [0, 1, 0, 4] }
 time = { end = 1, step = 0.125 }
 """
 ENDLESS = ["--set", "time.end=1e7", "--set", "output.series_every=1000"]
 
 
-@pytest.fixture
-def file(tmp_path):
-    folder = tmp_path / "mes modèles"
-    folder.mkdir()
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mes modèles")
     (folder / "my-ramp.py").write_text(MODEL)
     (folder / "my_scale.py").write_text("SCALE = 1")
     (folder / "ramp.toml").write_text(PARAMETERS)
@@ -92,6 +92,7 @@ def test_with_nothing_changed_nothing_is_built_or_imported(kaup, file, out):
 
 
 def test_an_edit_reaches_the_next_run_and_bars_resuming_the_last(kaup, file, out, tmp_path):
+    file = shutil.copytree(file.parent, tmp_path / "copy") / file.name
     kaup.run(file, out)
     kaup("resume", out, "--set", "time.end=2", "--no-plot")
     assert height(out) == 4
