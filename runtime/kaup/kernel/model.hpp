@@ -67,6 +67,8 @@ struct Rule {
   std::vector<int> reads;  ///< the fields that the form uses
   bool uses_far_fields = false;
   bool regular = false;  ///< the field goes on beyond the face as its own mirror image
+
+  [[nodiscard]] bool is_solved() const { return type == Type::equation || type == Type::evolving || type == Type::outflow; }
 };
 
 struct FaceRules {

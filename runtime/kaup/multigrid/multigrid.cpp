@@ -212,9 +212,12 @@ void Multigrid::correct(Child& child) {
 }
 
 void Multigrid::smooth(int sweeps) {
+  const int dimension = level_.grid.domain.dimension;
+  // A neighbour's weight in the Laplacian; in one dimension half of it, which is safe if other terms dominate.
+  const double inner_share = 0.5 / std::max(2, dimension);
+  const SweepStyle style{kOverRelaxation[dimension - 1], inner_share, true};
   for (int n = 0; n < sweeps; ++n) {
-    sweep(level_, level_.kernels.relax_elliptic, level_.elliptic,
-          kOverRelaxation[level_.grid.domain.dimension - 1]);
+    sweep(level_, level_.kernels.relax_elliptic, level_.elliptic, style);
   }
 }
 
@@ -230,7 +233,7 @@ void Multigrid::solve_coarsest() {
   const double goal = kCoarsestReduction * residual();
   for (int round = 0; round < kMostRounds; ++round) {
     for (int n = 0; n < length; ++n) {
-      sweep(level_, level_.kernels.relax_elliptic, level_.elliptic, std::min(best, kSafeOverRelaxation));
+      sweep(level_, level_.kernels.relax_elliptic, level_.elliptic, {std::min(best, kSafeOverRelaxation)});
     }
     if (!(residual() > goal)) {
       return;

@@ -11,10 +11,6 @@ namespace {
 
 using Type = Rule::Type;
 
-bool is_solved(const Rule& rule) {
-  return rule.type == Type::equation || rule.type == Type::evolving || rule.type == Type::outflow;
-}
-
 // The first derivative from the points 0 to `order`.
 std::vector<double> one_sided_weights(int order) {
   std::vector<double> weights = extrapolation_weights(order - 1);
@@ -31,6 +27,7 @@ std::vector<double> one_sided_weights(int order) {
 struct Linearised {
   double value = 0;
   double slope = 0;
+  double inner_slope = 0;  // by the next point inward
 };
 
 // Evaluates rules at points. Each thread has its own.
@@ -80,6 +77,7 @@ class Evaluator {
         const double scale = equation.gradient[axis] * direction * inverse_spacing_[axis];
         result.value += scale * combine(u, at, axis, direction, derivative_);
         result.slope += scale * derivative_[0];
+        result.inner_slope += axis == normal ? scale * derivative_[1] : 0;
       }
     }
     return result;
@@ -92,7 +90,7 @@ class Evaluator {
     const bool has_rhs = rhs[0] != nullptr && (patch.rule->type == Type::evolving || level_.evolved.empty());
     const double given = has_rhs ? layout_.at(rhs, at) : 0.0;
     if (patch.rule->type != Type::evolving) {
-      return {given - side.value, side.slope};
+      return {given - side.value, side.slope, side.inner_slope};
     }
     const double rate = 1 / level_.problem.settings.dt;
     return {(given - layout_.at(level_.fields[patch.field], at)) * rate - side.value / 2,
@@ -148,7 +146,7 @@ void for_each_equation(const Level& level, std::span<const int> fields, int colo
     Evaluator evaluator(level);
     for (std::size_t n = 0; n < level.patches.size(); ++n) {
       const Patch& patch = level.patches[n];
-      if (is_solved(*patch.rule) && std::ranges::count(fields, patch.field) > 0) {
+      if (patch.rule->is_solved() && std::ranges::count(fields, patch.field) > 0) {
         for_each_of_colour(intersection(patch.box, owned.with(2, begin, end)), colour,
                            [&](const Index& at) { visit(evaluator, n, at); });
       }
@@ -201,24 +199,40 @@ void impose(const Level& level, Type type, const FarField* far) {
 bool has_equations(const Problem& problem, std::span<const int> fields) {
   return std::ranges::any_of(fields, [&](int field) {
     return std::ranges::any_of(first_numbers(6),
-                               [&](int face) { return is_solved(problem.rule(field, face)); });
+                               [&](int face) { return problem.rule(field, face).is_solved(); });
   });
 }
 
-void relax(Level& level, std::span<const int> fields, int colour) {
+void relax(Level& level, std::span<const int> fields, int colour, double inner_share) {
+  const Grid& grid = level.grid;
+  const auto inward = [](const Patch& patch, Index at) {
+    at[patch.face / 2] += patch.face % 2 == 0 ? 1 : -1;
+    return at;
+  };
   // A one-sided stencil reaches points of its own colour, so all updates are found before any is made.
-  for (Patch& patch : level.patches) {
-    patch.updates.resize(is_solved(*patch.rule) ? patch.box.size() : 0);
-  }
   for_each_equation(level, fields, colour, [&](Evaluator& evaluator, std::size_t n, const Index& at) {
     Patch& patch = level.patches[n];
     const Linearised residual = evaluator.residual(patch, at);
-    patch.updates[patch.box.position(at)] = residual.value / residual.slope;
+    const bool shares = residual.inner_slope != 0 && grid.interior.contains(inward(patch, at));
+    const double share = shares ? inner_share : 0;
+    const double change = residual.value / (residual.slope + share * residual.inner_slope);
+    patch.updates[patch.box.position(at)] = {change, share * change};
   });
-  for_each_equation(level, fields, colour, [&](Evaluator& /*unused*/, std::size_t n, const Index& at) {
-    const Patch& patch = level.patches[n];
-    level.grid.layout.at(level.fields[patch.field], at) += patch.updates[patch.box.position(at)];
-  });
+  for (const Patch& patch : level.patches) {
+    if (!patch.rule->is_solved() || std::ranges::count(fields, patch.field) == 0) {
+      continue;
+    }
+    const View& u = level.fields[patch.field];
+    share_out(patch.box.lo[2], patch.box.hi[2], patch.box.size(), [&](int begin, int end) {
+      for_each_of_colour(patch.box.with(2, begin, end), colour, [&](const Index& at) {
+        const auto [own, inner] = patch.updates[patch.box.position(at)];
+        grid.layout.at(u, at) += own;
+        if (inner != 0) {
+          grid.layout.at(u, inward(patch, at)) += inner;
+        }
+      });
+    });
+  }
 }
 
 void add_residuals(const Level& level, std::span<const int> fields, std::span<double> sums) {

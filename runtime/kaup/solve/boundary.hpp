@@ -17,8 +17,10 @@ void impose(const Level& level, Rule::Type type, const FarField* far = nullptr);
 /// Whether any of these fields has a boundary equation to solve, on any rank.
 bool has_equations(const Problem& problem, std::span<const int> fields);
 
-/// One Newton step at the boundary points of one colour.
-void relax(Level& level, std::span<const int> fields, int colour);
+/// One Newton step at the boundary points of one colour. The next point inward moves by `inner_share` of
+/// each change. With the weight that a boundary point has in that point's equation, its residual then stays
+/// as it was, and the two do not creep towards each other over many sweeps.
+void relax(Level& level, std::span<const int> fields, int colour, double inner_share = 0);
 
 /// Adds the squares of the boundary residuals, over all ranks, to each field's sum.
 void add_residuals(const Level& level, std::span<const int> fields, std::span<double> sums);

@@ -24,8 +24,10 @@ std::vector<Patch> patches_of(const Problem& problem, const Grid& grid, std::spa
     std::ranges::stable_partition(faces, [&](int face) { return gives_value(problem.rule(field, face)); });
     Box unclaimed = grid.owned;
     for (const int face : faces) {
-      patches.push_back(
-          {field, face, intersection(grid.face(face), unclaimed), &problem.rule(field, face), {}});
+      const Box box = intersection(grid.face(face), unclaimed);
+      const Rule& rule = problem.rule(field, face);
+      patches.push_back({field, face, box, &rule, {}});
+      patches.back().updates.resize(rule.is_solved() ? box.size() : 0);
       (face % 2 == 0 ? unclaimed.lo : unclaimed.hi)[face / 2] += face % 2 == 0 ? 1 : -1;
     }
   }

@@ -32,7 +32,7 @@ struct Patch {
   int face;
   Box box;
   const Rule* rule;
-  std::vector<double> updates;
+  std::vector<std::array<double, 2>> updates;  ///< pending, for each point and the next inward
 };
 
 /// The model on one grid. A coarse level holds the elliptic fields alone.

@@ -66,19 +66,27 @@ std::vector<double> relax_colour(Level& level, const Kernel& kernel, std::span<c
 }  // namespace
 
 std::vector<double> sweep(Level& level, const Kernel& kernel, std::span<const int> unknowns,
-                          double over_relaxation) {
+                          const SweepStyle& style) {
   const bool on_boundary = boundary::has_equations(level.problem, unknowns);
+  const auto relax_boundary = [&](int colour) {
+    boundary::relax(level, unknowns, colour, style.inner_share);
+    level.refresh(unknowns);
+  };
   std::vector<double> sums;
   for (int colour = 0; colour < 2; ++colour) {
     Call call = level.call();
     call.colour = colour;
-    call.factor = over_relaxation;
+    call.factor = style.over_relaxation;
     sums = relax_colour(level, kernel, unknowns, call);
     if (on_boundary) {
-      // The boundary points of the other colour are the ones next to those just changed.
-      boundary::relax(level, unknowns, 1 - colour);
+      relax_boundary(1 - colour);  // the neighbours of the points just changed
+    } else {
+      level.refresh(unknowns, colour);
     }
-    level.refresh(unknowns, on_boundary ? kBothColours : colour);
+  }
+  if (on_boundary && style.settles_boundary) {
+    relax_boundary(1);
+    relax_boundary(0);
   }
   return sums;
 }

@@ -145,7 +145,7 @@ void Stepper::relax_evolved(Effort& effort) {
   double before = INFINITY;
   for (int n = 0; n < kMostSweeps; ++n) {
     const std::vector<double> norms =
-        level_.rms(sweep(level_, level_.kernels.relax_evolved, level_.evolved, 1.0));
+        level_.rms(sweep(level_, level_.kernels.relax_evolved, level_.evolved));
     ++effort.sweeps;
     accept(level_.evolved, norms, false);
     const double now = largest(norms);
