@@ -69,5 +69,5 @@ def _clear(out: Path) -> None:
     shutil.rmtree(out / _RUNS, ignore_errors=True)
     for name in plots.PICTURES:
         (out / name).unlink(missing_ok=True)
-    (out / _RUNS).mkdir(parents=True)
+    out.mkdir(parents=True, exist_ok=True)
     report.write_unfinished(out / report.RECORD)

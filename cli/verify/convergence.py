@@ -78,10 +78,10 @@ def residual_measures(plan: Plan, results: Sequence[Result], noise: Noise) -> li
         prefix, _, name = column.partition("_")
         field = None if prefix == "check" else name
         spans_steps = "evolved" in kinds.values() and (field is None or kinds[name] == "evolved")
+        if spans_steps and not plan.ticks:
+            continue
         is_first_order = spans_steps and prefix == "ires"
         times, norms = _at_common_times(plan, results, column, spans_steps)
-        if not len(times):
-            continue
         expected = plan.order / 2 if is_first_order else plan.order
         # A check may take a further time derivative of what the solver left undone.
         gain = max(1, 1 / plan.dt(plan.levels[-1])) if spans_steps and field is None else 1
@@ -109,10 +109,10 @@ def _at_common_times(plan: Plan, results: Sequence[Result], column: str, lags: b
     for result in results:
         steps_back = plan.dt(result.level) if lags else 0
         times, values = result.series["t"] - steps_back, result.series[column]
-        known = np.isfinite(values) & (times >= steps_back / 2)
+        known = times >= steps_back / 2  # the rows before the second step only repeat it
         curves.append((times[known], values[known]))
     times = curves[0][0]
-    return times, np.array([np.interp(times, *curve) for curve in curves] if len(times) else [])
+    return times, np.array([np.interp(times, *curve) for curve in curves])
 
 
 def invariant_measures(plan: Plan, results: Sequence[Result], noise: Noise) -> list[Measure]:

@@ -16,7 +16,8 @@ from kaup.codegen.system import System
 Shape = tuple[int, ...]
 Parameters = Mapping[str, Any]  # a parameter file with every default filled in
 
-LEAST_STEPS = 4  # on the coarsest grid: some residuals need two before they begin
+_LEAST_STEPS = 4  # on the coarsest grid: some residuals need two before they begin
+_MOST_TICKS = 512
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,14 @@ class Plan:
         return self.tick / level.steps_per_tick
 
 
-def shapes_around(shape: Shape) -> list[tuple[list[Shape], str]]:
+def shapes_around(shape: Shape, may_refine: bool = True) -> list[tuple[list[Shape], str]]:
     """Three grids in 2:1 ratio with the file's among them, and its place: the best choice first."""
     choices = []
-    for divisor, least, place in [(4, 33, "finest"), (2, 17, "middle"), (1, 0, "coarsest")]:
+    for divisor, least, place in [
+        (4, 33 if may_refine else 0, "finest"),
+        (2, 17, "middle"),
+        (1, 0, "coarsest"),
+    ]:
         cells = [(n - 1) // divisor for n in shape]
         if all((n - 1) % divisor == 0 for n in shape) and max(cells) + 1 >= least:
             shapes = [tuple(factor * n + 1 for n in cells) for factor in (1, 2, 4)]
@@ -126,10 +131,12 @@ def make_plan(shapes: Sequence[Shape], order: int, end: float, dt: float, most_s
     """`dt` is the longest step that the coarsest grid may take."""
     cells = [max(shape) - 1 for shape in shapes]
     steps = [(n // math.gcd(*cells)) ** (order // 2) for n in cells]
-    levels = tuple(map(Level, shapes, steps))
     if end == 0:
-        return Plan(levels, order, 0, 0, 0)
-    wanted = math.ceil(max(LEAST_STEPS, end / dt - 1e-9) / steps[0])
+        return Plan(tuple(map(Level, shapes, steps)), order, 0, 0, 0)
+    wanted = math.ceil(max(_LEAST_STEPS, end / dt - 1e-9) / steps[0])
+    merged = math.ceil(wanted / _MOST_TICKS)
+    levels = tuple(Level(shape, merged * count) for shape, count in zip(shapes, steps, strict=True))
+    wanted = math.ceil(wanted / merged)
     most = min(most_samples, wanted)
     samples = min(range(most, most // 2, -1), key=lambda count: count * math.ceil(wanted / count))
     return Plan(levels, order, end, samples * math.ceil(wanted / samples), samples)

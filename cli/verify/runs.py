@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 
 from kaup.cli.launch import launch
 from kaup.cli.results import Array, Run, load
 from kaup.cli.verify.plan import Level, Parameters, Plan, Shape, lengths, spacing
-from kaup.codegen.errors import RunError
+from kaup.codegen.errors import InputError, RunError
 
 TIGHT_TOLERANCE = 1e-10  # for fields of order 1
 USUAL_TOLERANCE = 1e-7
@@ -54,6 +55,7 @@ class Runner:
             )
 
     def run_all(self, plan: Plan, out: Path) -> list[Result]:
+        out.mkdir(parents=True, exist_ok=True)
         results: list[Result] = []
         scale = 1.0
         for level in plan.levels:
@@ -91,13 +93,16 @@ class Runner:
         parameters = _edited(
             self.parameters,
             grid={"shape": list(level.shape)},
-            scheme={"tolerance": tolerance},
+            scheme={
+                "tolerance": tolerance,
+                "max_iterations": 2 * self.parameters["scheme"]["max_iterations"],
+            },
             output={"slices_every": 0, "checkpoint_every": 0, "residual_fields": residual_fields},
         )
         if plan.ticks:
             parameters["time"] = {"end": plan.end, "step": plan.dt(level)}
             parameters["output"] |= {"series_every": plan.tick, "fields_every": plan.end / plan.samples}
-        elif "time" in parameters:
+        else:
             parameters["output"]["fields_every"] = 1  # any interval gives the first step
         self._launch(parameters, folder, "--overwrite")
         run = load(folder)
@@ -106,15 +111,28 @@ class Runner:
         return run
 
     def _launch(self, parameters: Parameters, folder: Path, flag: str) -> None:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        file = folder.with_suffix(".toml")
-        file.write_text("".join(f"{json.dumps(key)} = {_toml(value)}\n" for key, value in parameters.items()))
-        try:
+        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+            if data := parameters.get("initial", {}).get("file"):
+                thinned = Path(scratch).resolve() / "initial.h5"
+                _thin(Path(data), self.parameters["grid"]["shape"], parameters["grid"]["shape"], thinned)
+                parameters = _edited(parameters, initial={"file": str(thinned)})
+            file = Path(scratch) / f"{folder.name}.toml"
+            lines = (f"{_toml(key)} = {_toml(value)}\n" for key, value in parameters.items())
+            file.write_text("".join(lines), encoding="utf-8")
             launch(
                 self.solver, [file, "--out", folder, flag], self.threads, self.ranks, True
             ).require_success()
-        finally:
-            file.unlink()
+
+
+def _thin(source: Path, shape: Shape, coarser: Shape, target: Path) -> None:
+    """Stored initial data at the points of a coarser grid. Interpolation would add an error of its own."""
+    stride, remainder = divmod(max(shape) - 1, max(coarser) - 1)
+    if remainder:
+        raise InputError(f"initial.file has values only at the points of grid.shape = {list(shape)}")
+    with h5py.File(source, "r", locking=False) as stored, h5py.File(target, "w") as thinned:
+        for name, values in stored.items():
+            if isinstance(values, h5py.Dataset):
+                thinned[name] = values[(slice(None, None, stride),) * values.ndim]
 
 
 def _edited(parameters: Parameters, **tables: Mapping[str, Any]) -> dict[str, Any]:

@@ -79,7 +79,9 @@ def prepare(
         return Study(system, runner, plan, f"a manufactured solution in the box [{box}]", solution)
 
     runner = Runner(solver_for(file, overrides, transform), parameters, keeps_tolerance)
-    choices = [(shapes_with(shape, resolutions), "as asked")] if resolutions else shapes_around(shape)
+    choices = shapes_around(shape, may_refine="file" not in parameters.get("initial", {}))
+    if resolutions:
+        choices = [(shapes_with(shape, resolutions), "as asked")]
     shapes, note = _first_accepted(runner, choices)
     spacings = [spacing(lengths(parameters), each) for each in shapes]
     dt = safe_step(parameters, stiffness(system), spacings) if evolves else 0
