@@ -1,6 +1,7 @@
 """Says of a failure which equation, when and where, and the likely cause."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,6 +37,12 @@ class Diagnosis:
     equation: str | None = None  # by the name of its field, check or invariant
     time: float | None = None
     spot: Spot | None = None
+
+
+def diagnose_stop(message: str) -> Diagnosis:
+    """Of a run that did not reach its end. The solver's message has the place and the advice."""
+    named = re.search(r"at t = (\S+) the solve for (\S+)", message)
+    return Diagnosis("run", message, named[2], float(named[1])) if named else Diagnosis("run", message)
 
 
 def diagnose(

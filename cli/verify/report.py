@@ -104,7 +104,7 @@ def verdict(study: Study, findings: Findings) -> str:
         if not any(measure.status == "converges" for measure in findings.measures):
             return "PASS, but a weak one: every error is zero or at round-off. Try --manufactured."
         return f"PASS: the solution converges at order {study.plan.order} and satisfies the equations."
-    if diagnosis.equation is None:
+    if diagnosis.cause == "run":
         return f"FAIL: {diagnosis.explanation}"
     failing = dict.fromkeys(measure.name for measure in findings.measures if measure.status == "fails")
     return "\n".join([f"FAIL: {', '.join(failing)}", *_details(diagnosis, bool(study.plan.ticks))])

@@ -11,7 +11,7 @@ from kaup.cli.build.request import read_request, reply_of
 from kaup.cli.build.toolchain import Toolchain
 from kaup.cli.run import resolved_parameters
 from kaup.cli.verify import convergence, manufacture
-from kaup.cli.verify.diagnosis import Diagnosis, diagnose, diagnose_manufactured
+from kaup.cli.verify.diagnosis import Diagnosis, diagnose, diagnose_manufactured, diagnose_stop
 from kaup.cli.verify.errors import Comparison
 from kaup.cli.verify.measures import Measure
 from kaup.cli.verify.plan import (
@@ -112,7 +112,7 @@ def examine(study: Study, out: Path) -> Findings:
     try:
         results = runner.run_all(plan, out)
     except RunError as error:
-        return Findings(Diagnosis("run", str(error)))
+        return Findings(diagnose_stop(str(error)))
     noise = convergence.Noise.of(plan, results[-1], lengths(runner.parameters))
     tolerances = [result.tolerance for result in results]
     if study.solution:

@@ -86,7 +86,7 @@ class Theory:
     equations: list  # each vanishes; the planted typos go into these
     unknowns: list
     implied: list  # the covariant equations that must follow
-    maximal: bool = False
+    maximal: int = 0  # K vanishes, and so do its derivatives along this many coordinates
     consequences: tuple = ()  # further expressions that must then vanish
 
 
@@ -97,7 +97,7 @@ class Check:
         equations = []
         for equation, along in theory.equations:
             terms = sp.Add.make_args(equation)
-            factors = [sp.Dummy() for _ in terms]
+            factors = [sp.Symbol(f"typo{len(self.typos) + k}") for k in range(len(terms))]
             self.typos += zip(factors, terms, strict=True)
             marked = sp.Add(*(factor * term.doit() for factor, term in zip(factors, terms, strict=True)))
             equations += [marked, *(marked.diff(x) for x in along)]
@@ -107,7 +107,8 @@ class Check:
                 directions = product(theory.coordinates, repeat=count)
                 arrays.append([f.diff(*along) if along else f for along in directions for f in components])
         everything = sp.Tuple(*(sp.Tuple(*array) for array in arrays))
-        jets = {atom: sp.Dummy() for atom in sorted(everything.atoms(sp.Derivative, AppliedUndef), key=str)}
+        atoms = sorted(everything.atoms(sp.Derivative, AppliedUndef), key=str)
+        jets = {atom: sp.Symbol(f"jet{k}") for k, atom in enumerate(atoms)}
         factors = [factor for factor, _ in self.typos]
         plain = sorted(everything.free_symbols - set(factors), key=str)
         self.variables = [*jets, *plain]
@@ -118,11 +119,9 @@ class Check:
         equations, consequences, *arrays = self.function(values, factors)
         shapes = [(4, 4), (4, 4, 4), (4, 4, 4, 4), (2,), (4, 2), (4, 4, 2)]
         jets = [np.reshape(np.array(a, float), shape) for a, shape in zip(arrays, shapes, strict=True)]
-        return (
-            np.array([*equations, *(maximal_slicing(*jets[:3]) if self.theory.maximal else [])]),
-            consequences,
-            jets,
-        )
+        if self.theory.maximal:
+            equations = [*equations, *maximal_slicing(*jets[:3])[: 1 + self.theory.maximal]]
+        return np.array(equations), consequences, jets
 
     def violations(self, seed, typo=None):
         """The size of each covariant equation, where the model's hold."""
@@ -198,7 +197,7 @@ def cfa():
         residuals(system, prepared, ("phi1", "phi2")),
         unknowns,
         ["hamiltonian", "momentum", "slicing", "klein-gordon"],
-        maximal=True,
+        maximal=4,
         consequences=tuple(map(prepared, [*system.checks.values(), continuity])),
     )
 
@@ -224,7 +223,43 @@ def star():
     )
 
 
-THEORIES = [cfa, star]
+def spherical(name, line_element, more_unknowns, implied, maximal=0):
+    system, f, prepared = shipped(name)
+    t, (r,), (theta, angle) = system.t, system.coordinates, sp.symbols("theta angle")
+    g_tt, g_tr, g_rr, g_angles = line_element(f, r)
+    metric = sp.diag(sp.Matrix([[g_tt, g_tr], [g_tr, g_rr]]), g_angles, g_angles * sp.sin(theta) ** 2)
+    equations = residuals(system, prepared, ("phi1", "phi2", "beta_over_r"))
+    unknowns = [*rate_and_its_gradient(f["phi1"]), *rate_and_its_gradient(f["phi2"])]
+    unknowns += [f["Pi1"].diff(t), f["Pi2"].diff(t), *more_unknowns(f, t, r)]
+    checks = tuple(map(prepared, system.checks.values()))
+    scalar = [f["phi1"], f["phi2"]]
+    return Theory([t, r, theta, angle], metric, scalar, equations, unknowns, implied, maximal, checks)
+
+
+def polar_areal():
+    return spherical(
+        "polar_areal",
+        lambda f, r: (-(f["alpha"] ** 2), 0, f["a"] ** 2, r**2),
+        lambda f, t, r: [f["a"].diff(r), f["alpha"].diff(r)],
+        ["hamiltonian", "radial stress", "klein-gordon"],
+    )
+
+
+def maximal_isotropic():
+    def line_element(f, r):
+        conformal, beta = f["psi"] ** 4, r * f["beta_over_r"]
+        return conformal * beta**2 - f["alpha"] ** 2, conformal * beta, conformal, conformal * r**2
+
+    def unknowns(f, t, r):
+        slope = f["beta_over_r"].diff(r)
+        constrained = [f["alpha"].diff(r, 2), f["psi"].diff(r, 2), f["K"].diff(r), slope]
+        return [*constrained, slope.diff(t), slope.diff(r), *rate_and_its_gradient(f["psi"])]
+
+    implied = ["hamiltonian", "momentum", "slicing", "klein-gordon"]
+    return spherical("maximal_isotropic", line_element, unknowns, implied, maximal=2)
+
+
+THEORIES = [cfa, star, polar_areal, maximal_isotropic]
 
 
 @cache
