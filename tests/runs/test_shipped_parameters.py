@@ -26,7 +26,8 @@ def test_runs_shrunk(name, tmp_path):
     parameters = resolved_parameters(PARAMS / name)
     shape, box = shrunk(parameters["grid"]["shape"]), parameters["grid"]["bbox"]
     overrides = [f"grid.shape={shape}"]
-    if time := parameters.get("time", {}).get("end") and parameters["time"]:
+    time = parameters.get("time", {})
+    if time.get("end"):
         spacing = min((box[2 * axis + 1] - box[2 * axis]) / (n - 1) for axis, n in enumerate(shape))
         overrides.append(f"time.end={2 * (time.get('step') or time['courant'] * spacing)}")
     run_solver(PARAMS / name, tmp_path / "run", overrides, quiet=True)
