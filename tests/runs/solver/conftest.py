@@ -1,0 +1,131 @@
+"""The stand-alone solvers, started as a cluster's user starts them, and the folders that they leave."""
+
+import json
+import os
+import subprocess
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from kaup.cli.build import solver_for
+from kaup.cli.build.toolchain import Toolchain
+
+MODELS = Path(__file__).parent / "models"
+PATIENCE = 300  # seconds; only a hang takes so long
+MPI_FLAGS = (
+    "--allow-run-as-root --oversubscribe --bind-to none --mca mpi_yield_when_idle 1 "
+    "--mca btl self,vader --mca oob_tcp_if_include lo"
+)
+
+
+class Folder:
+    """A run's output. It passes for its path."""
+
+    def __init__(self, path):
+        self.path = Path(path)
+
+    def __fspath__(self):
+        return str(self.path)
+
+    @property
+    def record(self):
+        return json.loads((self.path / "run.json").read_text())
+
+    @property
+    def series(self):
+        return np.atleast_1d(np.genfromtxt(self.path / "series.csv", delimiter=",", names=True))
+
+    def files(self, stem):
+        return sorted(self.path.glob(f"{stem}_*.h5"))
+
+    def steps(self, stem):
+        return [int(file.stem.rpartition("_")[2]) for file in self.files(stem)]
+
+    def arrays(self, stem="fields", index=-1):
+        with h5py.File(self.files(stem)[index]) as file:
+            return {name: dataset[...] for name, dataset in file.items()}
+
+    def contents(self):
+        return {file.name: file.read_bytes() for file in self.path.iterdir()}
+
+    def results(self):
+        """The bytes of every file that must not depend on interruptions."""
+        varying = ("checkpoint_", "run.json")
+        return {name: data for name, data in self.contents().items() if not name.startswith(varying)}
+
+    def rows(self):
+        series = self.path / "series.csv"
+        return series.read_bytes().count(b"\n") - 1 if series.exists() else 0
+
+    def await_rows(self, count, process):
+        deadline = time.monotonic() + PATIENCE
+        while self.rows() < count:
+            assert process.poll() is None, process.communicate()
+            assert time.monotonic() < deadline
+            time.sleep(0.005)
+
+
+class Solver:
+    """Each of `settings` is a "key=value", or a flag if it starts with dashes."""
+
+    def __init__(self, file):
+        self.file = file
+        self.executable = solver_for(file)
+
+    def command(self, *arguments, ranks=1):
+        words = [str(self.executable)]
+        for word in map(os.fspath, arguments):
+            words += ["--set", word] if "=" in word and not word.startswith(("-", "/")) else [word]
+        if ranks == 1:
+            return words
+        if not (launcher := Toolchain().mpi_launcher()):
+            pytest.skip("built without MPI")
+        return [launcher, *MPI_FLAGS.split(), "-n", str(ranks), *words]
+
+    def __call__(self, *arguments, status=0, ranks=1, **options):
+        command = self.command(*arguments, ranks=ranks)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **options)
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    def run(self, out, *settings, **options):
+        self(self.file, "--out", out, *settings, **options)
+        return Folder(out)
+
+    def resume(self, folder, *settings, **options):
+        return self("--resume", folder, *settings, **options)
+
+    @contextmanager
+    def started(self, out, *settings, resume=False, ranks=1):
+        """A run that is under way, with its folder. It is ended on leaving."""
+        opening = ["--resume", out] if resume else [self.file, "--out", out]
+        command = self.command(*opening, "--quiet", *settings, ranks=ranks)
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                yield process, Folder(out)
+            finally:
+                process.terminate()
+
+
+@pytest.fixture(scope="package")
+def ripple():
+    return Solver(MODELS / "ripple.toml")
+
+
+@pytest.fixture(scope="package")
+def torus():
+    return Solver(MODELS / "torus.toml")
+
+
+@pytest.fixture(scope="package")
+def pair():
+    return Solver(MODELS / "pair.toml")
+
+
+@pytest.fixture(scope="package")
+def solver_of():
+    return Solver

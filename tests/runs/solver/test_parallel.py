@@ -1,0 +1,141 @@
+"""Threads, ranks and symmetries change how fast a run goes, and nothing else."""
+
+import functools
+import os
+import resource
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ENDLESS = "time.end=1e6"
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    return functools.cache(lambda solver: solver.run(tmp_path_factory.mktemp("serial"), "--threads=1"))
+
+
+def assert_same_output(run, other, tolerance):
+    assert set(run.results()) == set(other.results())
+    for stem in ("fields", "slices"):
+        arrays, others = run.arrays(stem), other.arrays(stem)
+        assert list(arrays) == list(others)
+        for name, values in arrays.items():
+            np.testing.assert_allclose(values, others[name], rtol=0, atol=tolerance, err_msg=name)
+    for name in run.series.dtype.names:
+        # Integrals carry the volume, and moments its lengths too.
+        scale = max(1, np.nanmax(np.abs(other.series[name]), initial=0))
+        np.testing.assert_allclose(
+            run.series[name], other.series[name], atol=100 * tolerance * scale, err_msg=name
+        )
+
+
+def rank_processes(launcher):
+    tasks = Path(f"/proc/{launcher.pid}/task").iterdir()
+    return sorted(int(pid) for task in tasks for pid in (task / "children").read_text().split())
+
+
+@pytest.mark.parametrize("threads", [2, 3])
+@pytest.mark.parametrize("model", ["pair", "torus", "ripple"])
+def test_any_thread_count_gives_the_same_bytes(request, serial, tmp_path, model, threads):
+    solver = request.getfixturevalue(model)
+    run = solver.run(tmp_path, f"--threads={threads}")
+    assert run.record["threads"] == threads
+    assert run.results() == serial(solver).results()
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+@pytest.mark.parametrize("model", ["pair", "torus"])
+def test_any_rank_count_gives_the_same_fields_and_cycles(request, serial, tmp_path, model, ranks):
+    solver = request.getfixturevalue(model)
+    run = solver.run(tmp_path, ranks=ranks)
+    assert run.record["ranks"] == ranks
+    assert_same_output(run, serial(solver), 1e-10)
+    for key in ("initial_cycles", "cycles_per_step", "sweeps_per_step"):
+        assert run.record[key] == serial(solver).record[key]
+
+
+@pytest.mark.parametrize(("model", "writers", "readers"), [("pair", 3, 2), ("torus", 1, 4), ("ripple", 2, 1)])
+def test_a_checkpoint_resumes_on_other_ranks(request, serial, tmp_path, model, writers, readers):
+    solver = request.getfixturevalue(model)
+    run = solver.run(tmp_path, "time.wall_limit=1e-9", ranks=writers)
+    assert run.record["status"] == "interrupted"
+    solver.resume(run, "time.wall_limit=0", ranks=readers)
+    assert_same_output(run, serial(solver), 1e-10)
+
+
+def test_ranks_share_the_cores(ripple, tmp_path):
+    unset = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
+    run = ripple.run(tmp_path, "time.end=0", ranks=2, env=unset)
+    assert 1 <= run.record["threads"] <= max(1, len(os.sched_getaffinity(0)) // 2)
+
+
+@pytest.mark.parametrize(("setting", "status"), [("time.edn=1", 2), ("parameters.deadline=0.52", 1)])
+def test_an_error_on_all_ranks_is_reported_once(ripple, tmp_path, setting, status):
+    done = ripple(ripple.file, "--out", tmp_path, setting, ranks=3, status=status)
+    assert done.stderr.count("error: ") == 1
+
+
+def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(ripple, tmp_path):
+    with ripple.started(tmp_path, ENDLESS, ranks=3) as (launcher, run):
+        run.await_rows(2, launcher)
+        os.kill(rank_processes(launcher)[-1], signal.SIGTERM)
+        assert launcher.communicate(timeout=120)[1].count("SIGTERM ended the run") == 1
+    assert run.record["status"] == "interrupted"
+    assert run.steps("checkpoint")[-1] == run.record["steps"]
+
+
+def test_a_write_that_fails_on_one_rank_ends_all(ripple, tmp_path):
+    with ripple.started(tmp_path, ENDLESS, ranks=2) as (launcher, run):
+        run.await_rows(8, launcher)
+        resource.prlimit(rank_processes(launcher)[-1], resource.RLIMIT_FSIZE, (5000, 5000))
+        assert launcher.communicate(timeout=120)[1].count("error: cannot write") == 1
+    assert (launcher.returncode, run.record["status"]) == (1, "failed")
+    assert "damaged" not in ripple.resume(run, f"time.end={run.record['time'] + 1}").stderr
+
+
+def stars(*entries):
+    tables = (
+        f"{{phi0 = 0.05, position = {position}, velocity = {velocity}}}" for position, velocity in entries
+    )
+    return f"star=[{', '.join(tables)}]"
+
+
+@pytest.mark.parametrize(
+    ("symmetry", "data", "ranks"),
+    [
+        (["x"], stars(([0, 2, 3], [0, 0.1, -0.05])), 1),
+        (["y"], stars(([2, 0, 3], [0.1, 0, -0.05])), 1),
+        (["z"], stars(([2, 1, 9], [0.1, 0.05, -0.1]), ([2, 1, -9], [0.1, 0.05, 0.1])), 2),
+        (["x", "y", "z"], stars(([0, 0, 0], [0, 0, 0])), 1),
+        (["half_turn"], stars(([9, 2, 3], [0, 0.1, 0.05]), ([-9, -2, 3], [0, -0.1, 0.05])), 1),
+        (["z", "half_turn"], stars(([9, 2, 0], [0, 0.1, 0]), ([-9, -2, 0], [0, -0.1, 0])), 3),
+    ],
+    ids=["x", "y", "z", "xyz", "half_turn", "orbit"],
+)
+def test_a_symmetric_run_equals_the_full_one(pair, tmp_path, symmetry, data, ranks):
+    settings = (data, "scheme.tolerance=1e-11")
+    full = pair.run(tmp_path / "full", *settings, "time.end=1.8")
+    folded = pair.run(
+        tmp_path / "folded", *settings, f"grid.symmetry={symmetry}", "time.end=1.2", ranks=ranks
+    )
+    pair.resume(folded, "time.end=1.8")
+    # A residual r leaves an error of up to r (L / pi)^2 / 3, with L the box's width.
+    assert_same_output(folded, full, 1e-11 * 100)
+
+
+@pytest.mark.parametrize("symmetry", ["x", "z", "half_turn"])
+def test_data_that_breaks_a_symmetry_is_refused(pair, tmp_path, symmetry):
+    done = pair(pair.file, "--out", tmp_path / "run", f"grid.symmetry={symmetry}", status=2)
+    assert "symmetry" in done.stderr
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_model_s_own_data_is_held_against_the_symmetry(ripple, tmp_path):
+    ripple.run(tmp_path / "even", "grid.symmetry=y")
+    done = ripple(
+        ripple.file, "--out", tmp_path / "not", "grid.symmetry=x", "grid.bbox=[-4, 4, -2, 2]", status=2
+    )
+    assert "grid.symmetry" in done.stderr

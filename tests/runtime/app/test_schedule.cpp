@@ -1,0 +1,35 @@
+#include <doctest/doctest.h>
+
+#include "kaup/app/schedule.hpp"
+
+namespace {
+
+// In whole units of 1/1000, where the answer has no round-off.
+void check_schedule(long interval, long dt, long first_step) {
+  const kaup::Schedule schedule{static_cast<double>(interval) / 1000, static_cast<double>(dt) / 1000};
+  long wrong = 0;
+  for (long step = first_step; step < first_step + 20'000; ++step) {
+    wrong += schedule.is_due(step) != (step * dt / interval > (step - 1) * dt / interval) ? 1 : 0;
+  }
+  CAPTURE(interval);
+  CAPTURE(dt);
+  CHECK(wrong == 0);
+}
+
+TEST_CASE("a schedule picks the first step at or past each multiple, however long the run") {
+  for (const long interval : {100, 300, 700, 1000, 50'000}) {
+    for (const long dt : {1, 7, 100, 300, 375, 1100}) {
+      check_schedule(interval, dt, 1);
+      check_schedule(interval, dt, 1'000'000'000);
+    }
+  }
+}
+
+TEST_CASE("an interval of 0 is off, and any other picks step 0") {
+  CHECK_FALSE(kaup::Schedule{0, 0.1}.is_due(0));
+  CHECK_FALSE(kaup::Schedule{0, 0.1}.is_due(1));
+  CHECK(kaup::Schedule{1e300, 0.1}.is_due(0));
+  CHECK(kaup::Schedule{1e-320, 0.1}.is_due(3));
+}
+
+}  // namespace
