@@ -36,6 +36,16 @@ void set_threads(int asked) {
   }
 }
 
+// Each of them would believe that it is alone.
+void refuse_ranks_without_mpi() {
+  const char* ranks = std::getenv("OMPI_COMM_WORLD_SIZE");
+  if (world::size() == 1 && ranks != nullptr && std::string(ranks) != "1") {
+    throw InputError(
+        "this solver was built without MPI; start it without mpirun and use --threads, or build it with MPI "
+        "and a parallel HDF5");
+  }
+}
+
 /// From a command line to a run. It outlives an exception, so that the run can still record it.
 class Solver {
  public:
@@ -48,6 +58,7 @@ class Solver {
     if (!command) {
       return 0;
     }
+    refuse_ranks_without_mpi();
     set_threads(command->threads);
     Console& console = console_.emplace(command->quiet);
     const RunFolder& folder = folder_.emplace(command->folder);

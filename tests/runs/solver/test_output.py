@@ -124,5 +124,6 @@ def test_progress_is_redrawn_only_in_a_terminal(ripple, tmp_path):
     screen, terminal = pty.openpty()
     subprocess.run(ripple.command(ripple.file, "--out", tmp_path / "terminal"), stdout=terminal, check=True)
     os.close(terminal)
-    with open(screen, "rb", buffering=0) as stream:
-        assert b" left\r\033[K" in stream.read(4096)
+    shown = os.read(screen, 4096)
+    os.close(screen)
+    assert b" left\r\033[K" in shown
