@@ -98,7 +98,7 @@ CheckpointNotes Bookmark::to_notes() const {
       {{"equations_hash", hash},
        {"parameters", parameters},
        {"warnings", fmt::format("{}", fmt::join(record.warnings, std::string{warning_separator}))}},
-      {{"physics", physics}, {"initial_residuals", record.initial_residuals}}};
+      {{"physics", physics}}};
   each_number(*this,
               [&](const char* name, auto value) { notes.numbers[name] = {static_cast<double>(value)}; });
   return notes;
@@ -111,7 +111,6 @@ Bookmark Bookmark::from_notes(const CheckpointNotes& notes) {
     value = static_cast<T>(notes.numbers.at(name).at(0));
   });
   bookmark.record.checkpoint_step = bookmark.record.steps;
-  bookmark.record.initial_residuals = notes.numbers.at("initial_residuals");
   bookmark.record.warnings = split(notes.texts.at("warnings"), warning_separator);
   std::erase(bookmark.record.warnings, "");
   return bookmark;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "kaup/app/machine.hpp"
+#include "kaup/app/signals.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/parallel/world.hpp"
 #include "kaup/params/writer.hpp"
@@ -25,6 +26,7 @@ Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics&
       clock_(clock),
       simulation_(model, plan.settings),
       output_(plan, folder, simulation_, physics) {
+  signals::listen();
   console_.introduce(plan_);
 }
 
@@ -35,11 +37,9 @@ void Run::start(const InitialData& data) {
   } catch (const InputError& error) {
     rethrow_located(plan_.parameters, error.what());
   } catch (const SolveError&) {
-    record_.initial_residuals = simulation_.initial_residuals();
     claim_folder();
     throw;
   }
-  record_.initial_residuals = simulation_.initial_residuals();
   claim_folder();
   update_record();
   save_record();
@@ -143,7 +143,7 @@ void Run::step() {
 
 void Run::confer(double step_seconds) {
   // A signal may reach one rank only, and their clocks differ.
-  std::array shared{static_cast<double>(StopSignals::received()), clock_.seconds() + step_seconds,
+  std::array shared{static_cast<double>(signals::received()), clock_.seconds() + step_seconds,
                     since_record_.seconds()};
   world::max(shared);
   const auto [signal, next_step_ends, record_age] = shared;
@@ -156,7 +156,7 @@ void Run::confer(double step_seconds) {
     record_.status = Status::interrupted;
     record_.message = fmt::format(
         "{} ended the run at t = {:.6g}, with a checkpoint; go on with `kaup resume` or --resume on {}",
-        signal != 0 ? StopSignals::name(stop_signal_) : "time.wall_limit", simulation_.time(),
+        signal != 0 ? signals::name(stop_signal_) : "time.wall_limit", simulation_.time(),
         folder_.path().string());
   } else if (record_age > seconds_between_records) {
     output_.flush();
@@ -235,6 +235,7 @@ void Run::update_record() {
   record_.steps = simulation_.steps();
   record_.time = simulation_.time();
   record_.effort = simulation_.effort();
+  record_.initial_residuals = simulation_.initial_residuals();
   record_.results = physics_.results();
   record_.wall_seconds = earlier_wall_seconds_ + clock_.seconds();
   record_.peak_memory = record_.peak_rank_memory = machine::peak_memory();

@@ -4,7 +4,6 @@
 #include <string>
 
 #include "kaup/app/resume.hpp"
-#include "kaup/app/signals.hpp"
 
 namespace kaup {
 
@@ -44,7 +43,6 @@ class Run {
   Physics& physics_;
   Console& console_;
   const Stopwatch& clock_;
-  StopSignals signals_;
   Simulation simulation_;
   Output output_;
   Record record_;

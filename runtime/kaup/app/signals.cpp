@@ -6,7 +6,7 @@
 #include <csignal>
 #include <ctime>
 
-namespace kaup {
+namespace kaup::signals {
 namespace {
 
 struct Signal {
@@ -31,29 +31,21 @@ void on_signal(int number) {
   }
 }
 
-void handle_stop_signals(void (*handler)(int)) {
+}  // namespace
+
+void listen() {
   for (const Signal& signal : stop_signals) {
-    if (std::signal(signal.number, handler) == SIG_IGN && signal.number == SIGHUP) {
+    if (std::signal(signal.number, on_signal) == SIG_IGN && signal.number == SIGHUP) {
       std::signal(SIGHUP, SIG_IGN);  // under nohup
     }
   }
-}
-
-}  // namespace
-
-StopSignals::StopSignals() {
-  handle_stop_signals(on_signal);
   // A write past a quota, or to a closed pipe, should fail and not kill.
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGPIPE, SIG_IGN);
 }
 
-StopSignals::~StopSignals() { handle_stop_signals(SIG_DFL); }
+int received() { return last_signal; }
 
-int StopSignals::received() { return last_signal; }
+const char* name(int signal) { return std::ranges::find(stop_signals, signal, &Signal::number)->name; }
 
-const char* StopSignals::name(int signal) {
-  return std::ranges::find(stop_signals, signal, &Signal::number)->name;
-}
-
-}  // namespace kaup
+}  // namespace kaup::signals

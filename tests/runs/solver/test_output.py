@@ -110,7 +110,7 @@ def test_vtk_finds_each_value_at_its_place_and_time(request, name, stem):
 
 def test_large_residuals_give_one_warning(ripple, plane, tmp_path):
     done = ripple(ripple.file, "--out", tmp_path, "output.residual_warning=1e-5", "--quiet")
-    assert (done.stdout, done.stderr.count("warning: ")) == ("", 1)
+    assert (done.stdout, done.stderr.count("\n")) == ("", 1)
     assert type(plane)(tmp_path).record["warnings"] == [done.stderr.removeprefix("warning: ").strip()]
     assert plane.record["warnings"] == []
 

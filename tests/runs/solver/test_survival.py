@@ -203,8 +203,8 @@ def test_a_nan_keeps_the_last_good_state(ripple, tmp_path):
     assert (failed.record["status"], failed.record["steps"]) == ("failed", 12)
     assert "fields_000012.h5" in failed.record["message"]
     assert failed.steps("checkpoint")[-1] == 12
-    for name in ("fields_000012.h5", "series.csv"):
-        assert failed.contents()[name] == good.contents()[name]
+    assert failed.files("fields")[-1].read_bytes() == good.files("fields")[-1].read_bytes()
+    assert failed.series[["t", "square"]].tolist() == good.series[["t", "square"]].tolist()
 
 
 def test_a_failure_in_the_first_steps_still_writes_its_rows(ripple, tmp_path):
