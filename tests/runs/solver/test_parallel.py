@@ -17,14 +17,15 @@ def serial(tmp_path_factory):
     return functools.cache(lambda solver: solver.run(tmp_path_factory.mktemp("serial"), "--threads=1"))
 
 
-def assert_same_output(run, other, tolerance):
+def assert_same_output(run, other, tolerance, but=()):
     assert set(run.results()) == set(other.results())
     for stem in ("fields", "slices"):
         arrays, others = run.arrays(stem), other.arrays(stem)
         assert list(arrays) == list(others)
         for name, values in arrays.items():
             np.testing.assert_allclose(values, others[name], rtol=0, atol=tolerance, err_msg=name)
-    for name in run.series.dtype.names:
+    assert run.series.dtype == other.series.dtype
+    for name in (name for name in run.series.dtype.names if not name.startswith(but)):
         # Integrals carry the volume, and moments its lengths too.
         scale = max(1, np.nanmax(np.abs(other.series[name]), initial=0))
         np.testing.assert_allclose(
@@ -123,7 +124,8 @@ def test_a_symmetric_run_equals_the_full_one(pair, tmp_path, symmetry, data, ran
     )
     pair.resume(folded, "time.end=1.8")
     # A residual r leaves an error of up to r (L / pi)^2 / 3, with L the box's width.
-    assert_same_output(folded, full, 1e-11 * 100)
+    # The independent residuals are one-sided, so they are not symmetric themselves.
+    assert_same_output(folded, full, 1e-11 * 100, but=("ires", "check_"))
 
 
 @pytest.mark.parametrize("symmetry", ["x", "z", "half_turn"])
