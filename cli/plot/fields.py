@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import ListedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
@@ -47,7 +47,7 @@ def with_stars(run: Run, quantity: Quantity) -> Figure:
 
 def title(run: Run, frames: Frames, index: int) -> str:
     evolves = "evolved" in run.info["model"]["fields"].values()
-    return ",  ".join(filter(None, [f"$t$ = {frames.times[index]:.5g}" if evolves else "", frames.cut]))
+    return ",  ".join(filter(None, [_time_label(frames.times[index]) if evolves else "", frames.cut]))
 
 
 def map_axes(frames: Frames, count: int) -> tuple[Figure, list[Axes]]:
@@ -82,14 +82,18 @@ def add_colour_bar(fig: Figure, axes: list[Axes], colours: ScalarMappable, text:
     bar.ax.yaxis.set_offset_position("left")
 
 
+def _time_label(time: float) -> str:
+    return f"$t$ = {time:.0f}" if time >= 100 else f"$t$ = {time:.4g}"
+
+
 def _colours(frames: Frames) -> dict[str, Any]:
     """One scale for all frames, centred on zero if the quantity takes both signs."""
     low, high = frames.limits
     size = max(-low, high)
     if size == 0 or min(-low, high) > 0.02 * size:
         return {"cmap": "RdBu_r", "vmin": -size or -1, "vmax": size or 1}
-    if frames.quantity.is_modulus:
-        return {"cmap": "magma", "vmin": 0, "vmax": high}
+    if frames.quantity.is_modulus:  # on a square-root scale, which shows a lump's tail as well as its peak
+        return {"cmap": "magma", "norm": PowerNorm(0.5, 0, high)}
     return {"cmap": "viridis", "vmin": low, "vmax": high}
 
 
@@ -121,7 +125,7 @@ def _line_history(frames: Frames) -> Figure:
     for index in shown:
         time = frames.times[index]
         shade = shades(Normalize(frames.times[0], frames.times[-1])(time))
-        axes[0].plot(x, frames.values[index], color=shade, label=f"$t$ = {time:.4g}")
+        axes[0].plot(x, frames.values[index], color=shade, label=_time_label(time))
     axes[0].set(xlabel=label(name), ylabel=frames.quantity.label, xlim=(x[0], x[-1]))
     if len(shown) > 1:
         axes[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1)

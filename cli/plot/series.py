@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from matplotlib.figure import Figure
 
+from kaup.cli.plot.frames import Quantity, quantities
 from kaup.cli.plot.stars import columns_drawn
 from kaup.cli.plot.style import PAGE_WIDTH, label, legend, panels, subplots
 from kaup.cli.results import Run
@@ -13,27 +14,28 @@ from kaup.cli.results import Run
 _ROUND_OFF = 1e-12
 
 
-def residual_columns(run: Run) -> dict[str, dict[str, str]]:
-    """For each kind of residual that the run has, the column of each equation."""
-    model = run.info["model"]
-    kinds = {
-        "rms independent residual": {name: f"ires_{name}" for name in model["fields"]},
-        "the same, 2nd order in $t$": {name: f"ires2_{name}" for name in model["fields"]},
-        "rms of check equations": {name: f"check_{name}" for name in model["checks"]},
-    }
-    present = {
-        kind: {name: column for name, column in columns.items() if column in run.series}
-        for kind, columns in kinds.items()
-    }
-    return {kind: columns for kind, columns in present.items() if columns}
+def residual_columns(run: Run) -> dict[str, dict[str, list[str]]]:
+    """For each kind of residual that the run has, the columns of each equation: two if it is complex."""
+    checks = [Quantity(name, (name,)) for name in run.info["model"]["checks"]]
+    kinds: dict[str, dict[str, list[str]]] = defaultdict(dict)
+    for kind, prefix, equations in (
+        ("rms independent residual", "ires_", quantities(run)),
+        ("the same, 2nd order in $t$", "ires2_", quantities(run)),
+        ("rms of check equations", "check_", checks),
+    ):
+        for equation in equations:
+            if columns := [prefix + part for part in equation.parts if prefix + part in run.series]:
+                kinds[kind][equation.name] = columns
+    return kinds
 
 
 def diagnostic_groups(run: Run) -> dict[str, dict[str, str]]:
     """The columns that no other figure shows, with the components of a vector or tensor under one name."""
     axes = run.info["model"]["coordinates"]
     components = {*axes, *map("".join, product(axes, repeat=2))}
-    residuals = [column for columns in residual_columns(run).values() for column in columns.values()]
-    elsewhere = {"t", *residuals, *columns_drawn(run)}
+    elsewhere = {"t", *columns_drawn(run)}
+    for equations in residual_columns(run).values():
+        elsewhere.update(*equations.values())
     groups: dict[str, dict[str, str]] = defaultdict(dict)
     for column in run.series:
         stem, _, suffix = column.rpartition("_")
@@ -43,7 +45,11 @@ def diagnostic_groups(run: Run) -> dict[str, dict[str, str]]:
 
 
 def diagnostics(run: Run) -> Figure | None:
-    groups = diagnostic_groups(run)
+    groups = {
+        name: columns
+        for name, columns in diagnostic_groups(run).items()
+        if any(run.series[column].any() for column in columns.values())  # symmetries make many zero
+    }
     if not groups:
         return None
     fig, axes = panels(len(groups))
@@ -92,12 +98,12 @@ def residuals(run: Run) -> Figure | None:
     if not kinds:
         return None
     fig, axes = subplots(len(kinds), width=PAGE_WIDTH, sharex=True)
-    for panel, (kind, columns) in zip(axes, kinds.items(), strict=True):
-        for name, column in columns.items():
-            values = run.series[column]
+    for panel, (kind, equations) in zip(axes, kinds.items(), strict=True):
+        for name, columns in equations.items():
+            values = np.linalg.norm([run.series[column] for column in columns], axis=0)
             visible = np.isfinite(values) & (values > 0)
             text = label(name) + (" (zero)" if np.all(values == 0) else "")
-            panel.plot(run.series["t"], np.where(visible, values, np.nan), label=text)
+            panel.plot(run.series["t"], np.where(visible, values, np.nan), linewidth=0.9, label=text)
             if visible.any():
                 panel.set_yscale("log")
         panel.set_ylabel(kind)

@@ -84,6 +84,14 @@ def test_an_invariant_is_the_sum_of_its_columns_and_zero_has_no_relative_change(
     assert (held.get_ylabel(), net.get_ylabel()) == ("relative change", "change")
 
 
+def test_a_complex_fields_residuals_are_added_in_quadrature(synthetic_run):
+    columns = {"t": T, "ires_a": 3 * (1 + T), "ires_b": 4 * (1 + T)}
+    folder = synthetic_run(LINE, {"a": lump, "b": lump}, series=columns, model={"moduli": {"w": ["a", "b"]}})
+    (line,) = series.residuals(load(folder)).axes[0].lines
+    np.testing.assert_allclose(line.get_ydata(), 5 * (1 + T))
+    assert series.diagnostics(load(folder)) is None
+
+
 def test_trajectories_are_drawn_in_the_plane_of_the_orbit(synthetic_run):
     paths, separation = stars.trajectories(load(synthetic_run(BOX, {"u": lump}, series=binary("yz")))).axes
     assert (paths.get_xlabel(), paths.get_ylabel()) == ("$y$", "$z$")

@@ -1,0 +1,102 @@
+"""Other programs put every value of a real run where it belongs. No two axes share a size or an origin."""
+
+import re
+
+import numpy as np
+import pytest
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
+from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
+
+from kaup import load
+
+SHAPE, LOWER, UPPER = (33, 25, 17), (-12, -9, -6), (20, 15, 10)
+DT = 0.25
+
+
+def gaussian(x, y, z):
+    """phi1 at t = 0 in params/gaussian.toml, which the walls hold at zero."""
+    inside = np.all(
+        [(low < at) & (at < high) for at, low, high in zip((x, y, z), LOWER, UPPER, strict=True)], 0
+    )
+    return inside * 0.05 * np.exp(-(((x - 4) / 4.5) ** 2) - ((y - 3) / 4) ** 2 - ((z - 2) / 4) ** 2)
+
+
+@pytest.fixture(scope="module")
+def folder(kaup, root, tmp_path_factory):
+    """Moved after the run, to a path that is awkward for XDMF."""
+    first, home = tmp_path_factory.mktemp("first") / "run", tmp_path_factory.mktemp("vue é") / "runs"
+    box = np.transpose([LOWER, UPPER]).ravel().tolist()
+    settings = [f"grid.shape={list(SHAPE)}", f"grid.bbox={box}", f"time.courant={DT}", f"time.end={2 * DT}"]
+    kaup.run(
+        root / "params/gaussian.toml", first, *settings, f"output.fields_every={DT}", "output.slices_every=1"
+    )
+    home.mkdir()
+    return first.rename(home / "gaussian")
+
+
+@pytest.fixture
+def example(folder, root, monkeypatch):
+    """Runs the first block of the manual that imports a module, and gives its variables."""
+
+    def run(imports):
+        blocks = re.findall(r"```python\n(.*?)```", (root / "docs/plots.md").read_text(), re.DOTALL)
+        monkeypatch.chdir(folder.parents[1])
+        variables = {}
+        exec(next(block for block in blocks if f"import {imports}" in block), variables)
+        return variables
+
+    return run
+
+
+def read_xdmf(path):
+    """Each time, with the mesh's points and the arrays on them."""
+    reader = vtkXdmfReader()
+    reader.SetFileName(str(path))
+    reader.UpdateInformation()
+    for time in reader.GetOutputInformation(0).Get(vtkStreamingDemandDrivenPipeline.TIME_STEPS()):
+        reader.UpdateTimeStep(time)
+        mesh = reader.GetOutputDataObject(0)
+        points = np.array([mesh.GetPoint(index) for index in range(mesh.GetNumberOfPoints())])
+        data = mesh.GetPointData()
+        names = map(data.GetArrayName, range(data.GetNumberOfArrays()))
+        yield time, points, {name: vtk_to_numpy(data.GetArray(name)).copy() for name in names}
+
+
+def assert_vtk_reads_all(index, snapshots):
+    for (time, points, arrays), snapshot in zip(read_xdmf(index), snapshots, strict=True):
+        assert time == pytest.approx(snapshot.time)
+        assert arrays.keys() == set(snapshot)
+        for name, values in arrays.items():
+            np.testing.assert_array_equal(values, snapshot[name].ravel())
+        grid = np.meshgrid(*reversed(snapshot.coordinates.values()), indexing="ij")[::-1]
+        np.testing.assert_array_equal(points.T[: len(grid)], [axis.ravel() for axis in grid])
+
+
+@pytest.mark.parametrize(("kind", "times"), [("fields", [0, DT, 2 * DT]), ("slices", [0, 2 * DT])])
+def test_vtk(folder, kind, times):
+    snapshots = getattr(load(folder), kind)
+    assert [snapshot.time for snapshot in snapshots] == times
+    assert_vtk_reads_all(folder / f"{kind}.xdmf", snapshots)
+    _, points, arrays = next(read_xdmf(folder / f"{kind}.xdmf"))
+    np.testing.assert_allclose(arrays["phi1"], gaussian(*points.T), atol=1e-15)
+
+
+def test_h5py(example):
+    read = example("h5py")
+    z, y, x = np.meshgrid(read["z"], read["y"], read["x"], indexing="ij")
+    assert read["phi1"].shape == SHAPE[::-1]
+    np.testing.assert_allclose(read["phi1"], gaussian(x, y, z), atol=1e-15)
+
+
+def test_yt(example):
+    cells = example("yt")["ds"].all_data()
+    x, y, z = (cells["index", axis].to_value("code_length").round(12) for axis in "xyz")
+    assert [(at.min(), at.max()) for at in (x, y, z)] == list(zip(LOWER, UPPER, strict=True))
+    np.testing.assert_allclose(cells["stream", "phi1"].value, gaussian(x, y, z), atol=1e-15)
+
+
+def test_kaup_plot_draws_a_real_run(kaup, folder, tmp_path):
+    kaup("plot", folder, "--out", tmp_path, "--no-animation")
+    fields = [f"field_{name}" for name in ("phi", "Pi", "alpha", "psi", "beta_x", "beta_y", "beta_z")]
+    assert {path.stem for path in tmp_path.iterdir()} >= {*fields, "conserved", "residuals", "report"}
