@@ -3,6 +3,7 @@
 import csv
 import difflib
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -44,7 +45,7 @@ def read_outcome(case: Case) -> Outcome:
         case.value,
         run.info["status"],
         run.info["message"],
-        {name: float(number) for name, number in numbers.items() if number is not None},
+        {name: number for name, number in numbers.items() if number is not None},
         [*run.info["results"], *run.info["model"]["diagnostics"]],
     )
 
@@ -52,12 +53,11 @@ def read_outcome(case: Case) -> Outcome:
 def columns_to_show(outcomes: Sequence[Outcome], asked: Sequence[str]) -> list[str]:
     known = _columns(outcomes)
     for name in asked:
-        if known and name not in known:
-            near = difflib.get_close_matches(name, known, n=1)
-            mend = f"did you mean {near[0]}?" if near else f"choose from {', '.join(known)}."
-            raise InputError(f"--show: no run has '{name}'; {mend} The runs are kept: repeat the command")
-    notable = [name for outcome in outcomes for name in outcome.notable if name in known]
-    return list(dict.fromkeys(asked)) or list(dict.fromkeys(notable))[:_MOST_SHOWN] or ["wall_seconds"]
+        if name not in known:  # no error, since a result such as a merger's time may just not have come about
+            mend = "".join(f"; did you mean {near}?" for near in difflib.get_close_matches(name, known, n=1))
+            print(f"warning: --show: no run has '{name}'{mend}", file=sys.stderr)
+    notable = dict.fromkeys(name for outcome in outcomes for name in outcome.notable if name in known)
+    return [name for name in asked if name in known] or list(notable)[:_MOST_SHOWN] or ["wall_seconds"]
 
 
 def write_table(path: Path, name: str, cases: Sequence[Case], outcomes: Sequence[Outcome]) -> None:

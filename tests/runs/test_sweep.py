@@ -39,7 +39,7 @@ def test_failures_are_outcomes_and_finished_runs_are_kept(kaup, sweep, tmp_path)
     assert ["0.03", "done", "0.03"] in [line.split() for line in printed.splitlines()]
 
     assert "differs in its settings" in kaup(*sweep, "a=0.01", "--set", "time.end=1", status=2).stderr
-    assert "did you mean phi_max" in kaup(*sweep, "a=0.01", "--show", "phimax", status=2).stderr
+    assert "did you mean phi_max" in kaup(*sweep, "a=0.01", "--show", "phimax").stderr
 
 
 def test_a_misspelt_key_is_bad_input_and_does_not_spoil_the_folder(kaup, sweep):
