@@ -42,8 +42,9 @@ class Toolchain:
         """Brings Ninja's targets up to date, configuring first if need be."""
         with locked(self.cmake_folder):
             if not (self.cmake_folder / "build.ninja").exists():
+                announce("building the runtime, which takes a few minutes and is done once")
                 self._configure()
-            self._clean_if_times_mislead()
+            self._notice_changes()
             self._cmake("--build", ".", "--parallel", str(job_count()), "--target", *targets)
 
     def compile_commands(self) -> dict[Path, tuple[list[str], str]]:
@@ -71,7 +72,6 @@ class Toolchain:
             return json.loads((self.cmake_folder / path).read_text())
 
     def _configure(self) -> None:
-        announce("building the runtime, which takes a few minutes and is done once")
         shutil.rmtree(self.cmake_folder, ignore_errors=True)  # a failed attempt's findings
         query = self.cmake_folder / _FILE_API / "query" / "codemodel-v2"
         query.parent.mkdir(parents=True)
@@ -79,13 +79,15 @@ class Toolchain:
         options = shlex.split(os.environ.get("KAUP_CMAKE_ARGS", ""))
         self._cmake("-S", str(ROOT), "-B", ".", "-G", "Ninja", "-DKAUP_TESTS=OFF", *options)
 
-    def _clean_if_times_mislead(self) -> None:
-        """Ninja goes by times, so it would miss a source that was replaced by an older file."""
+    def _notice_changes(self) -> None:
         record = self.cmake_folder / "sources.json"
         sources = tree_digests([*_HAND_WRITTEN, ROOT / "generated"])
         if record.exists():
             before, last_build = json.loads(record.read_text()), record.stat().st_mtime
             changed = [Path(name) for name, value in sources.items() if before.get(name, value) != value]
+            if changed:
+                announce("building what has changed in the runtime and the shipped models")
+            # Ninja goes by times, so it would miss a source that was replaced by an older file.
             if any(path.stat().st_mtime < last_build for path in changed):
                 self._cmake("--build", ".", "--target", "clean")
         partial = record.with_suffix(".partial")
@@ -101,7 +103,13 @@ def run_tool(command: Sequence[str | Path], folder: Path) -> None:
     if not shutil.which(command[0]):
         raise RunError(f"{command[0]} is not installed; {ROOT / 'setup/packages.txt'} lists what is needed")
     done = subprocess.run(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
+        command,
+        cwd=folder,
+        close_fds=False,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
     )
     if done.returncode != 0:
         raise RunError(f"the build failed in {folder}:\n{shlex.join(map(str, command))}\n{done.stdout}")
