@@ -71,7 +71,7 @@ void declare_keys(Schema& schema) {
       .list(3)
       .otherwise(zero);
 
-  physics::LapseLimit::declare(schema, 0.05);
+  physics::LapseLimit::declare(schema);
   schema
       .number("limits.points_per_star",
               "warn when a star has fewer points across its half maximum; 0 is never")

@@ -60,6 +60,7 @@ void Orbit::record(double time, const Point& separation) {
 
 NamedValues Orbit::elements() const {
   const double turns = latest_.angle / turn;
+  if (samples_.size() < 2) return {};
   NamedValues elements{{"orbit_turns", turns}};
   if (turns < 0.4 || samples_.size() < 8) return elements;
   Fit fit = fit_ellipse(samples_, 1);

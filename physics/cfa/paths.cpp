@@ -28,12 +28,13 @@ void Paths::follow(const Simulation& simulation) {
     merger_time_ = simulation.time();
 }
 
-NamedValues Paths::positions() const {
+NamedValues Paths::columns(const Simulation& simulation) const {
   NamedValues columns;
   for (std::size_t n = 0; n < trackers_.size(); ++n) {
     for (int axis = 0; axis < 3; ++axis) {
       columns.emplace_back(fmt::format("star{}_{}", n + 1, "xyz"[axis]), trackers_[n].position()[axis]);
     }
+    columns.emplace_back(fmt::format("star{}_phi", n + 1), trackers_[n].amplitude(simulation));
   }
   return columns;
 }

@@ -17,8 +17,8 @@ class Paths {
   void follow(const Simulation& simulation);
 
   [[nodiscard]] const std::vector<Tracker>& trackers() const { return trackers_; }
-  /// star1_x, star1_y, ...
-  [[nodiscard]] NamedValues positions() const;
+  /// star1_x, star1_y, star1_z, star1_phi, star2_x, ... Collective over ranks.
+  [[nodiscard]] NamedValues columns(const Simulation& simulation) const;
   [[nodiscard]] NamedValues results() const;
 
   static void transfer(auto& self, auto& stream) {

@@ -136,7 +136,7 @@ NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues&
   for (int n = 0; const std::string axes : {"xx", "xy", "xz", "yy", "yz", "zz"}) {
     rate[n++] = column(measured, "quadrupole_rate_" + axes);
   }
-  NamedValues columns = run_->paths.positions();
+  NamedValues columns = run_->paths.columns(simulation);
   if (std::ranges::count(measured, "quadrupole_rate_xx", &NamedValues::value_type::first) == 0)
     return columns;
   const Waves waves = run_->waves.measure(simulation.time(), rate);

@@ -14,6 +14,16 @@ constexpr double window_reach = 2 * std::numbers::sqrt2;
 constexpr double gain = 1.6;
 constexpr double precision = 1e-4;
 constexpr int most_climbs = 30;
+constexpr int interpolation_points = 6;
+
+/// For values at 0, 1, ... count - 1.
+std::vector<double> lagrange_weights(int count, double place) {
+  std::vector<double> weights(count, 1.0);
+  for (int n = 0; n < count; ++n) {
+    for (int other = 0; other < count; ++other) weights[n] *= other == n ? 1 : (place - other) / (n - other);
+  }
+  return weights;
+}
 
 /// One axis's factor of the wave packet at each point, and of its moment about the centre.
 struct Factors {
@@ -124,6 +134,29 @@ bool Tracker::has_merged_with(const Tracker& other) const {
   const double apart = length(position() - other.position()) / width +
                        length(peak_.wavevector - other.peak_.wavevector) * width;
   return anti_ == other.anti_ && apart < 0.25;
+}
+
+double Tracker::amplitude(const Simulation& simulation) const {
+  Block around;
+  std::array<std::vector<double>, 3> weights;
+  for (int axis = 0; axis < 3; ++axis) {
+    const int count = around.count[axis] = std::min(interpolation_points, box_.shape[axis]);
+    const double place = (position()[axis] - box_.lower[axis]) / box_.spacing[axis];
+    around.first[axis] = std::clamp(static_cast<int>(place) + 1 - count / 2, 0, box_.shape[axis] - count);
+    weights[axis] = lagrange_weights(count, place - around.first[axis]);
+  }
+  const auto interpolated = [&](int field) {
+    const std::vector<double> values = simulation.gather(field, around);
+    double sum = 0;
+    auto value = values.begin();
+    for (const double z : weights[2]) {
+      for (const double y : weights[1]) {
+        for (const double x : weights[0]) sum += x * y * z * *value++;
+      }
+    }
+    return sum;
+  };
+  return std::hypot(interpolated(signal_[0].first), interpolated(signal_[1].first));
 }
 
 double Tracker::points_across(const Simulation& simulation) const {

@@ -25,6 +25,8 @@ class Tracker {
 
   [[nodiscard]] const Point& position() const { return peak_.position; }
   [[nodiscard]] bool has_merged_with(const Tracker& other) const;
+  /// |phi| at that position, which unlike the greatest on the grid does not jitter. Collective over ranks.
+  [[nodiscard]] double amplitude(const Simulation& simulation) const;
   /// Grid points across the star's half maximum, along its steepest axis. Collective over ranks.
   [[nodiscard]] double points_across(const Simulation& simulation) const;
 

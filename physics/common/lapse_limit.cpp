@@ -11,11 +11,11 @@ constexpr int steps_between_looks = 10;
 
 }  // namespace
 
-void LapseLimit::declare(Schema& schema, double fallback) {
+void LapseLimit::declare(Schema& schema) {
   schema.number("limits.lapse", "the run stops cleanly when the lapse falls below this; 0 is never")
       .at_least(0)
       .below(1)
-      .otherwise(fallback);
+      .otherwise(0.05);
 }
 
 LapseLimit::LapseLimit(const Parameters& parameters, const Settings& settings)

@@ -10,7 +10,7 @@ namespace kaup::physics {
 /// Notices the collapse of the lapse, in every row of the series and at least every ten steps.
 class LapseLimit {
  public:
-  static void declare(Schema& schema, double fallback);
+  static void declare(Schema& schema);
 
   LapseLimit() = default;
   LapseLimit(const Parameters& parameters, const Settings& settings);

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "physics/common/lookup.hpp"
 #include "physics/common/star_keys.hpp"
 #include "physics/star/size.hpp"
@@ -13,7 +15,7 @@ void SphericalPhysics::declare(Schema& schema) const {
   schema.number("star.scale", "multiplies the field and its momentum, as a perturbation")
       .above(0)
       .otherwise(1);
-  physics::LapseLimit::declare(schema, 0.001);
+  physics::LapseLimit::declare(schema);
 }
 
 void SphericalPhysics::configure(const Parameters& parameters, const Settings& settings) {
@@ -56,9 +58,9 @@ void SphericalPhysics::initialise(Simulation& simulation, const InitialData& dat
     if (data.at_point) data.at_point(x, values);
     const double radius = std::abs(x[0]);
     const stars::RestFields rest = star.at(is_areal ? star.isotropic_radius(radius) : radius);
-    const double proper_per_coordinate = is_areal ? rest.a : rest.psi * rest.psi;
+    const double volume = is_areal ? rest.a : std::pow(rest.psi, 6);
     values[phi1] += scale_ * rest.phi;
-    values[Pi2] -= scale_ * proper_per_coordinate / rest.alpha * star.properties().omega * rest.phi;
+    values[Pi2] -= scale_ * volume / rest.alpha * star.properties().omega * rest.phi;
     values[alpha] += rest.alpha - 1;
     values[metric] += (is_areal ? rest.a : rest.psi) - 1;
   };

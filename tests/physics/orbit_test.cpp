@@ -50,7 +50,7 @@ TEST_CASE("half a turn gives the period and eccentricity, and less gives neither
 TEST_CASE("a head-on pass is no orbit") {
   Orbit orbit(10);
   for (int x = 30; x > -30; --x) orbit.record(30 - x, {x + 0.5, 0, 0});
-  CHECK(orbit.elements() == NamedValues{{"orbit_turns", 0}});
+  CHECK(orbit.elements().empty());
 }
 
 TEST_CASE("an orbit survives a checkpoint, and a short checkpoint is refused") {

@@ -1,0 +1,128 @@
+"""The default scheme: open boundaries, the absorbing layer, the phase frame and stars in equilibrium."""
+
+import numpy as np
+import pytest
+
+from kaup import load
+from kaup.cli.resume import resume_solver
+
+LONG = pytest.mark.long
+EQUAL = ["z", "half_turn"]
+
+
+def pair(phi0=0.02, distance=20, speed=0.09):
+    return [{"phi0": phi0, "position": [0, s * distance, 0], "velocity": [-s * speed, 0, 0]} for s in (1, -1)]
+
+
+def orbital_phase(series):
+    angle = np.unwrap(np.arctan2(series["star1_y"], series["star1_x"]))
+    return angle[-1] - angle[0]
+
+
+@pytest.mark.parametrize(("points", "end"), [(33, 90), pytest.param(97, 500, marks=LONG)])
+def test_the_box_does_not_shape_the_orbit(evolve, cfa_file, points, end):
+    narrow = evolve(cfa_file(points, 60, EQUAL, end, pair()), "output.series_every=10")
+    wide = evolve(cfa_file(points * 3 // 2, 90, EQUAL, end, pair()), "output.series_every=10")
+    assert orbital_phase(narrow.series) == pytest.approx(orbital_phase(wide.series), rel=0.005)
+
+
+@pytest.mark.parametrize("points", [65, pytest.param(129, marks=LONG)])
+def test_equilibrium_stars_do_not_ring(evolve, cfa_file, points):
+    file = cfa_file(points, 60, EQUAL, 12, pair())
+    ringing = {
+        method: np.ptp(evolve(file, f"initial.method={method}", "output.series_every=0.3").series["alpha_min"])
+        for method in ("lorentz", "equilibrium")
+    }
+    assert ringing["lorentz"] > 10 * ringing["equilibrium"]
+
+
+@LONG
+def test_stars_hardly_breathe_at_fourth_order(evolve, cfa_file):
+    series = evolve(cfa_file(97, 60, EQUAL, 500, pair()), "scheme.order=4").series
+    assert np.ptp(series["star1_phi"]) < 0.02 * series["star1_phi"][0]
+
+
+@LONG
+def test_charge_is_accounted_for_over_an_orbit(evolve, cfa_file):
+    run = evolve(cfa_file(97, 60, EQUAL, 1800, pair()), "initial.orbit=circular", "output.series_every=10")
+    total = run.series["noether_charge"] + run.series["charge_lost"]
+    assert run.info["results"]["orbit_turns"] > 1
+    assert np.ptp(total) < 1e-4 * total[0]
+    assert run.info["results"]["orbit_eccentricity"] < 0.02
+
+
+def test_a_circular_orbit_of_unequal_stars_has_no_momentum(evolve, cfa_file):
+    stars = [{"phi0": 0.02, "position": [-16, 15, 0]}, {"phi0": 0.03, "position": [8, -17, 0]}]
+    run = evolve(cfa_file(41, 50, ["z"], 0, stars), "initial.orbit=circular")
+    light, heavy = 0.4751, 0.5424  # Mundim (2010)
+    mass, distance = light + heavy, 40
+    newtonian = light * heavy * np.sqrt(distance / mass)
+    assert np.hypot(run.series["momentum_x"][0], run.series["momentum_y"][0]) < 1e-5 * newtonian / distance
+    assert run.series["angular_momentum_z"][0] == pytest.approx(newtonian * (1 + 2 * mass / distance), rel=0.025)
+    speeds = [run.info["results"][f"star{n}_initial_speed"] for n in (1, 2)]
+    assert speeds[0] / speeds[1] == pytest.approx(heavy / light, rel=0.03)
+
+
+@LONG
+def test_a_circular_orbit_of_unequal_stars_is_round(evolve, cfa_file):
+    stars = [{"phi0": 0.02, "position": [0, 21.3, 0]}, {"phi0": 0.03, "position": [0, -18.7, 0]}]
+    run = evolve(cfa_file(81, 60, ["z"], 900, stars), "initial.orbit=circular", "scheme.order=4")
+    assert run.info["results"]["orbit_eccentricity"] < 0.02
+
+
+def test_a_weak_packet_leaves(evolve, cfa_file):
+    speed = 0.5
+    frequency = 1 / np.sqrt(1 - speed**2)
+    packet = {"amplitude": 1e-4, "width": [8, 8, 8], "frequency": frequency, "wavevector": [frequency * speed, 0, 0]}
+    run = evolve(cfa_file(49, 30, ["y", "z"], 150, gaussians=[packet]), "scheme.tolerance=1e-10", "output.series_every=10")
+    charge, lost = run.series["noether_charge"], run.series["charge_lost"]
+    print(charge / charge[0], (charge+lost)/charge[0]-1)
+    assert abs(charge[-1]) < 0.01 * charge[0]
+    assert lost[-1] == pytest.approx(charge[0], rel=0.01)
+
+
+def test_the_phase_frame_keeps_a_star_up_to_speed(evolve, cfa_file):
+    file = cfa_file(33, 28, ["y", "z"], 28, [{"phi0": 0.03, "velocity": [0.1, 0, 0]}])
+    exact = evolve(file, "time.courant=0.1").series["star1_x"][-1]
+    framed, plain = (evolve(file, f"scheme.phase_frame={mu}").series["star1_x"][-1] for mu in ("auto", 0))
+    lag = (0.933 * 0.7 / 2) ** 2  # Crank-Nicolson's, (omega dt/2)^2
+    print(exact, framed, plain)
+    assert framed == pytest.approx(exact, rel=0.01)
+    assert plain == pytest.approx(exact / (1 + lag), rel=0.03)
+
+
+def test_an_anti_star_mirrors_a_star(evolve, cfa_file):
+    star = {"phi0": 0.04, "position": [0.3, -0.2, 0], "velocity": [0.1, 0.2, 0], "phase": 1}
+    plain, anti = (
+        evolve(cfa_file(25, 18, ["z"], 3, [star | {"anti": anti}]), "scheme.phase_frame=0").series
+        for anti in (False, True)
+    )
+    assert anti["noether_charge"] == pytest.approx(-plain["noether_charge"], rel=1e-5)
+    for name in ("adm_mass", "momentum_y", "star1_x", "star1_y", "star1_phi"):
+        assert anti[name] == pytest.approx(plain[name], rel=1e-4), name
+    assert plain["star1_phi"][0] == pytest.approx(0.04, rel=5e-3)
+    assert plain["phi_max"][0] < plain["star1_phi"][0]
+
+
+def test_a_collapse_ends_cleanly(evolve, cfa_file):
+    lump = {"amplitude": 0.1, "width": [4, 4, 4], "frequency": 2}
+    run = evolve(cfa_file(33, 12, ["x", "y", "z"], 60, gaussians=[lump]), "output.series_every=0", "limits.lapse=0.2")
+    assert run.info["status"] == "stopped"
+    assert "limits.lapse" in run.info["message"]
+    assert run.series["alpha_min"][0] > 0.2 > run.fields[-1]["alpha"].min()
+
+
+def test_a_shrinking_star_is_reported(evolve, cfa_file):
+    file = cfa_file(33, 16, ["x", "y", "z"], 40, [{"phi0": 0.06}])
+    (warning,) = evolve(file, "limits.points_per_star=5.2", "boundary.metric=flat").info["warnings"]
+    assert warning.startswith("by t = ")
+    assert "star.1 is too coarsely resolved" in warning
+
+
+def test_paths_and_waves_resume_bit_for_bit(evolve, cfa_file):
+    settings = [cfa_file(33, 48, EQUAL, 48, pair()), "initial.orbit=circular", "output.series_every=2.4"]
+    whole, part = evolve(*settings), evolve(*settings, "time.end=24")
+    resume_solver(part.folder, ["time.end=48"], quiet=True)
+    assert (part.folder / "series.csv").read_text() == (whole.folder / "series.csv").read_text()
+    assert load(part.folder).info["results"] == whole.info["results"]
+    assert whole.series["gw_power"][-1] > 0

@@ -1,0 +1,53 @@
+"""One star in the two spherical systems, which share no equation but describe the same spacetime."""
+
+import numpy as np
+import pytest
+
+from kaup.codegen.errors import InputError
+
+FILES = ["polar_areal.toml", "maximal_isotropic.toml"]
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_a_stable_star_stays_put_to_second_order(evolve, file):
+    coarse, fine = (evolve(file, f"grid.shape=[{n}]", "time.end=100").series for n in (129, 257))
+    drifts = [np.abs(series["phi_centre"] - 0.04).max() for series in (coarse, fine)]
+    assert drifts[0] / drifts[1] == pytest.approx(4, abs=0.3)
+    extrapolated = (4 * fine["adm_mass"][0] - coarse["adm_mass"][0]) / 3
+    assert extrapolated == pytest.approx(0.5844, abs=1e-4)  # Mundim (2010)
+
+
+@pytest.mark.parametrize(("file", "compactness"), zip(FILES, [0.9, 0.8], strict=True))
+def test_a_perturbed_unstable_star_collapses(evolve, file, compactness):
+    run = evolve(
+        file, "star.1.phi0=0.11", "star.1.scale=1.01", "grid.bbox=[0,12]", "output.series_every=0.1", "limits.lapse=" + ("0.001" if compactness > 0.8 else "0.04")
+    )
+    assert run.info["status"] == "stopped"
+    assert "lapse has collapsed" in run.info["message"]
+    assert compactness < run.series["compactness_max"][-1] < 1
+    assert run.series["adm_mass"][-1] == pytest.approx(run.series["adm_mass"][0], rel=0.01)
+    assert run.fields[-1]["alpha"].min() < 0.04
+
+
+def strongest_frequency(t, signal):
+    """Of the slow sinusoid that fits best."""
+
+    def misfit(frequency):
+        basis = np.column_stack([np.ones_like(t), np.cos(frequency * t), np.sin(frequency * t)])
+        return np.linalg.lstsq(basis, signal, rcond=None)[1][0]
+
+    return min(np.geomspace(0.01, 0.1, 2000), key=misfit)
+
+
+def test_both_systems_ring_at_one_frequency(evolve):
+    settings = ["grid.shape=[257]", "grid.bbox=[0,32]", "star.1.scale=1.002", "time.end=500"]
+    runs = [evolve(file, *settings).series for file in FILES]
+    polar, maximal = (strongest_frequency(series["t"], series["phi_centre"]) for series in runs)
+    print(polar, maximal)
+    assert 0.011 < polar < 0.09
+    assert maximal == pytest.approx(polar, rel=0.01)
+
+
+def test_the_grid_starts_at_the_centre(evolve):
+    with pytest.raises(InputError, match=r"grid\.bbox.*centre"):
+        evolve(FILES[0], "grid.bbox=[1,40]")
