@@ -80,15 +80,19 @@ bool CircularOrbit::correct(Matter& matter, const Point& momentum, const Point& 
   const Point lever = cross(first - second, forward_);
   const double mean = dot(about_middle, lever) / dot(lever, lever);
   const double half_net = dot(momentum, forward_) / 2;
+  // Overlapping tails leave a little momentum along the other directions too.
+  const Point stray = momentum - 2 * half_net * forward_;
   const std::array factors{momentum_ / (mean + half_net), momentum_ / (mean - half_net)};
   if (std::isnan(factors[0])) {
     throw InputError("initial.orbit: \"circular\" needs the model's momentum and angular_momentum integrals");
   }
-  if (std::ranges::all_of(factors, [](double factor) { return std::abs(factor - 1) < 1e-6; })) return true;
+  if (std::max({std::abs(factors[0] - 1), std::abs(factors[1] - 1), length(stray) / momentum_}) < 1e-6)
+    return true;
+  const Point drift = 1 / (matter.stars[0].mass() + matter.stars[1].mass()) * stray;
   for (int n = 0; n < 2; ++n) {
     // Scaling gamma v, not v, cannot pass the speed of light.
     PlacedStar& star = matter.stars[n];
-    const Point proper = factors[n] * star.lorentz_factor() * star.velocity;
+    const Point proper = factors[n] * star.lorentz_factor() * star.velocity - drift;
     star.velocity = 1 / std::sqrt(1 + dot(proper, proper)) * proper;
   }
   return false;

@@ -50,9 +50,12 @@ void Orbit::record(double time, const Point& separation) {
   if (samples_.empty()) {
     latest_ = {time, 0, length(separation), 0};
   } else if (latest_.distance > contact_) {
-    const double angle = std::atan2(length(cross(separation_, separation)), dot(separation_, separation));
-    const double area = angle * latest_.distance * length(separation);
-    latest_ = {time, latest_.angle + angle, length(separation), latest_.area + area};
+    // Summed as a vector, so that a jitter to and fro does not count as turning.
+    const Point normal = cross(separation_, separation);
+    if (length(normal) > 0)
+      rotation_ = rotation_ + std::atan2(length(normal), dot(separation_, separation)) * unit(normal);
+    const double area = (length(rotation_) - latest_.angle) * latest_.distance * length(separation);
+    latest_ = {time, length(rotation_), length(separation), latest_.area + area};
   }
   separation_ = separation;
   if (samples_.empty() || latest_.angle - samples_.back().angle > turn / 360) samples_.push_back(latest_);

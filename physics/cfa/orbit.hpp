@@ -22,6 +22,7 @@ class Orbit {
     stream(self.samples_);
     stream(self.latest_);
     stream(self.separation_);
+    stream(self.rotation_);
   }
 
  private:
@@ -36,6 +37,7 @@ class Orbit {
   std::vector<Sample> samples_;  // about one a degree
   Sample latest_;
   Point separation_{};
+  Point rotation_{};
 };
 
 }  // namespace kaup::cfa

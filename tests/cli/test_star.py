@@ -30,7 +30,9 @@ def test_profile_holds_the_star(kaup, tmp_path):
     profile = np.genfromtxt(tmp_path / "étoile 1.csv", delimiter=",", names=True)
     assert np.count_nonzero(np.diff(np.sign(profile["phi"]))) == 2
     assert profile["R"] == pytest.approx(profile["r"] * profile["psi"] ** 2)
-    density = 4 * np.pi * profile["R"] ** 2 * profile["a"] * star["omega"] * profile["phi"] ** 2 / profile["alpha"]
+    density = (
+        4 * np.pi * profile["R"] ** 2 * profile["a"] * star["omega"] * profile["phi"] ** 2 / profile["alpha"]
+    )
     charge = np.sum(np.diff(profile["R"]) * (density[1:] + density[:-1]) / 2)
     assert charge == pytest.approx(star["charge"], rel=1e-4)
 

@@ -53,6 +53,12 @@ TEST_CASE("a head-on pass is no orbit") {
   CHECK(orbit.elements().empty());
 }
 
+TEST_CASE("jitter is not turning") {
+  Orbit orbit(10);
+  for (int t = 0; t <= 1000; ++t) orbit.record(t, {30, t % 2 == 0 ? 0.0 : 1.0, 0});
+  CHECK_NEAR(value_of(orbit.elements(), "orbit_turns"), 0, 1e-12);
+}
+
 TEST_CASE("an orbit survives a checkpoint, and a short checkpoint is refused") {
   const Orbit orbit = ellipse(0.3, 0.5, 1700);
   StateWriter writer;

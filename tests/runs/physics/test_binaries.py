@@ -19,18 +19,34 @@ def orbital_phase(series):
     return angle[-1] - angle[0]
 
 
-@pytest.mark.parametrize(("points", "end"), [(33, 90), pytest.param(97, 500, marks=LONG)])
-def test_the_box_does_not_shape_the_orbit(evolve, cfa_file, points, end):
-    narrow = evolve(cfa_file(points, 60, EQUAL, end, pair()), "output.series_every=10")
-    wide = evolve(cfa_file(points * 3 // 2, 90, EQUAL, end, pair()), "output.series_every=10")
-    assert orbital_phase(narrow.series) == pytest.approx(orbital_phase(wide.series), rel=0.005)
+@LONG
+def test_the_box_does_not_shape_the_orbit(evolve, cfa_file):
+    narrow, wide = (
+        evolve(cfa_file(points, half_width, EQUAL, 500, pair()), "output.series_every=10").series
+        for points, half_width in ((97, 60), (145, 90))
+    )
+    assert orbital_phase(narrow) == pytest.approx(orbital_phase(wide), rel=0.005)
+
+
+def test_the_box_does_not_shape_the_pull(evolve, cfa_file):
+    def pull(points, half_width, metric):
+        file = cfa_file(points, half_width, EQUAL, 0, pair())
+        run = evolve(file, f"boundary.metric={metric}", "output.slices_every=1")
+        along_y = run.slices[0]["alpha"][0, :, points // 2]
+        return np.interp(20, run.slices[0].coordinates["y"], np.gradient(along_y))
+
+    wide = pull(73, 90, "open")
+    assert pull(49, 60, "open") == pytest.approx(wide, rel=0.002)
+    assert pull(49, 60, "robin") != pytest.approx(wide, rel=0.01)
 
 
 @pytest.mark.parametrize("points", [65, pytest.param(129, marks=LONG)])
 def test_equilibrium_stars_do_not_ring(evolve, cfa_file, points):
     file = cfa_file(points, 60, EQUAL, 12, pair())
     ringing = {
-        method: np.ptp(evolve(file, f"initial.method={method}", "output.series_every=0.3").series["alpha_min"])
+        method: np.ptp(
+            evolve(file, f"initial.method={method}", "output.series_every=0.3").series["alpha_min"]
+        )
         for method in ("lorentz", "equilibrium")
     }
     assert ringing["lorentz"] > 10 * ringing["equilibrium"]
@@ -58,7 +74,9 @@ def test_a_circular_orbit_of_unequal_stars_has_no_momentum(evolve, cfa_file):
     mass, distance = light + heavy, 40
     newtonian = light * heavy * np.sqrt(distance / mass)
     assert np.hypot(run.series["momentum_x"][0], run.series["momentum_y"][0]) < 1e-5 * newtonian / distance
-    assert run.series["angular_momentum_z"][0] == pytest.approx(newtonian * (1 + 2 * mass / distance), rel=0.025)
+    assert run.series["angular_momentum_z"][0] == pytest.approx(
+        newtonian * (1 + 2 * mass / distance), rel=0.025
+    )
     speeds = [run.info["results"][f"star{n}_initial_speed"] for n in (1, 2)]
     assert speeds[0] / speeds[1] == pytest.approx(heavy / light, rel=0.03)
 
@@ -73,10 +91,18 @@ def test_a_circular_orbit_of_unequal_stars_is_round(evolve, cfa_file):
 def test_a_weak_packet_leaves(evolve, cfa_file):
     speed = 0.5
     frequency = 1 / np.sqrt(1 - speed**2)
-    packet = {"amplitude": 1e-4, "width": [8, 8, 8], "frequency": frequency, "wavevector": [frequency * speed, 0, 0]}
-    run = evolve(cfa_file(49, 30, ["y", "z"], 150, gaussians=[packet]), "scheme.tolerance=1e-10", "output.series_every=10")
+    packet = {
+        "amplitude": 1e-4,
+        "width": [8, 8, 8],
+        "frequency": frequency,
+        "wavevector": [frequency * speed, 0, 0],
+    }
+    run = evolve(
+        cfa_file(49, 30, ["y", "z"], 150, gaussians=[packet]),
+        "scheme.tolerance=1e-10",
+        "output.series_every=10",
+    )
     charge, lost = run.series["noether_charge"], run.series["charge_lost"]
-    print(charge / charge[0], (charge+lost)/charge[0]-1)
     assert abs(charge[-1]) < 0.01 * charge[0]
     assert lost[-1] == pytest.approx(charge[0], rel=0.01)
 
@@ -86,7 +112,6 @@ def test_the_phase_frame_keeps_a_star_up_to_speed(evolve, cfa_file):
     exact = evolve(file, "time.courant=0.1").series["star1_x"][-1]
     framed, plain = (evolve(file, f"scheme.phase_frame={mu}").series["star1_x"][-1] for mu in ("auto", 0))
     lag = (0.933 * 0.7 / 2) ** 2  # Crank-Nicolson's, (omega dt/2)^2
-    print(exact, framed, plain)
     assert framed == pytest.approx(exact, rel=0.01)
     assert plain == pytest.approx(exact / (1 + lag), rel=0.03)
 
@@ -105,11 +130,13 @@ def test_an_anti_star_mirrors_a_star(evolve, cfa_file):
 
 
 def test_a_collapse_ends_cleanly(evolve, cfa_file):
-    lump = {"amplitude": 0.1, "width": [4, 4, 4], "frequency": 2}
-    run = evolve(cfa_file(33, 12, ["x", "y", "z"], 60, gaussians=[lump]), "output.series_every=0", "limits.lapse=0.2")
+    lump = {"amplitude": 0.065, "width": [4, 4, 4], "frequency": 2}
+    run = evolve(
+        cfa_file(33, 12, ["x", "y", "z"], 60, gaussians=[lump]), "output.series_every=0", "limits.lapse=0.3"
+    )
     assert run.info["status"] == "stopped"
     assert "limits.lapse" in run.info["message"]
-    assert run.series["alpha_min"][0] > 0.2 > run.fields[-1]["alpha"].min()
+    assert run.series["alpha_min"][0] > 0.3 > run.fields[-1]["alpha"].min()
 
 
 def test_a_shrinking_star_is_reported(evolve, cfa_file):

@@ -17,16 +17,15 @@ def test_a_stable_star_stays_put_to_second_order(evolve, file):
     assert extrapolated == pytest.approx(0.5844, abs=1e-4)  # Mundim (2010)
 
 
-@pytest.mark.parametrize(("file", "compactness"), zip(FILES, [0.9, 0.8], strict=True))
-def test_a_perturbed_unstable_star_collapses(evolve, file, compactness):
-    run = evolve(
-        file, "star.1.phi0=0.11", "star.1.scale=1.01", "grid.bbox=[0,12]", "output.series_every=0.1", "limits.lapse=" + ("0.001" if compactness > 0.8 else "0.04")
-    )
+@pytest.mark.parametrize(("file", "lapse", "compactness"), [(FILES[0], 0.001, 0.9), (FILES[1], 0.04, 0.8)])
+def test_a_perturbed_unstable_star_collapses(evolve, file, lapse, compactness):
+    star = ["star.1.phi0=0.11", "star.1.scale=1.01"]
+    run = evolve(file, *star, "grid.bbox=[0,12]", "output.series_every=0.1", f"limits.lapse={lapse}")
     assert run.info["status"] == "stopped"
     assert "lapse has collapsed" in run.info["message"]
     assert compactness < run.series["compactness_max"][-1] < 1
     assert run.series["adm_mass"][-1] == pytest.approx(run.series["adm_mass"][0], rel=0.01)
-    assert run.fields[-1]["alpha"].min() < 0.04
+    assert run.fields[-1]["alpha"].min() < lapse
 
 
 def strongest_frequency(t, signal):
@@ -43,7 +42,6 @@ def test_both_systems_ring_at_one_frequency(evolve):
     settings = ["grid.shape=[257]", "grid.bbox=[0,32]", "star.1.scale=1.002", "time.end=500"]
     runs = [evolve(file, *settings).series for file in FILES]
     polar, maximal = (strongest_frequency(series["t"], series["phi_centre"]) for series in runs)
-    print(polar, maximal)
     assert 0.011 < polar < 0.09
     assert maximal == pytest.approx(polar, rel=0.01)
 

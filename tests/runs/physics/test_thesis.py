@@ -31,7 +31,6 @@ def extrapolated(coarse, fine):
 def test_gaussian_extrapolates_to_the_reference(evolve):
     coarse, fine = (evolve("gaussian.toml", cube(n), "output.series_every=0").series for n in (65, 129))
     for name, reference in GAUSSIAN.items():
-        print(name, extrapolated(coarse[name], fine[name]))
         assert extrapolated(coarse[name], fine[name]) == pytest.approx(reference, abs=5e-4), name
 
 
@@ -44,7 +43,6 @@ def test_gaussian_starts_at_the_reference(evolve):
 @pytest.mark.parametrize(("metric", "mass"), [("flat", 0.63864), ("frozen", 0.62453), ("robin", 0.62455)])
 def test_mass_of_a_star_at_rest(evolve, metric, mass):
     run = evolve("mundim2010/star_006.toml", OCTANT, "time.end=0", f"boundary.metric={metric}")
-    print(run.series["adm_mass"][0], run.info["initial_residuals"])
     assert run.series["adm_mass"][0] == pytest.approx(mass, abs=1e-4)
     residuals = run.info["initial_residuals"]
     assert residuals[-1] / residuals[-2] < 0.35
@@ -54,7 +52,6 @@ def test_mass_of_a_star_at_rest(evolve, metric, mass):
 def test_boosted_star_extrapolates_to_the_reference(evolve, grids):
     runs = [evolve("mundim2010/boosted.toml", AXIAL, cube(n), "output.series_every=0").series for n in grids]
     centres = [series["charge_dipole_x"][-1] / series["noether_charge"][-1] for series in runs]
-    print(centres, runs[1]["star1_x"])
     assert extrapolated(*centres) == pytest.approx(-1.145, abs=0.005)
     assert runs[1]["star1_x"][-1] == pytest.approx(centres[1], abs=0.1)
 
