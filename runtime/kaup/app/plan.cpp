@@ -41,8 +41,13 @@ void read_time(Plan& plan) {
   const double spacing = std::ranges::min(Lattice(plan.model, plan.settings).spacing());
   const double dt = parameters.has("time.step") ? parameters.number("time.step")
                                                 : parameters.number("time.courant") * spacing;
-  const double steps = plan.model.evolves ? std::ceil(parameters.number("time.end") / dt - time_slack) : 0;
-  if (!(steps <= most_steps)) {
+  if (!std::isnormal(dt)) {
+    parameters.fail(parameters.has("time.step") ? "time.step" : "time.courant",
+                    "gives a time step beyond floating point");
+  }
+  const double end = plan.model.evolves ? parameters.number("time.end") : 0;
+  const double steps = end > 0 ? std::max(1.0, std::ceil(end / dt - time_slack)) : 0;
+  if (steps > most_steps) {
     parameters.fail(
         "time.end",
         fmt::format("needs {:.3g} steps of {:.3g}, and the limit is {:g}; lower it or lengthen the step",
@@ -82,13 +87,13 @@ void place_slice(Plan& plan) {
   }
 }
 
-void require_memory(const Plan& plan, double bytes) {
+void require_memory(const Plan& plan) {
   const double available = machine::memory_per_rank() * world::size();
-  if (bytes > available) {
+  if (plan.memory > available) {
     plan.parameters.fail("grid.shape",
-                         fmt::format("this grid needs at least {} of memory, and there is {}; use fewer "
+                         fmt::format("this grid needs {} of memory, and there is {}; use fewer "
                                      "points, grid.symmetry or more nodes",
-                                     machine::shown_bytes(bytes), machine::shown_bytes(available)));
+                                     machine::shown_bytes(plan.memory), machine::shown_bytes(available)));
   }
 }
 
@@ -106,19 +111,16 @@ void rethrow_located(const Parameters& parameters, const std::string& message) {
 Plan make_plan(const Model& model, const Schema& schema, Parameters parameters, Physics& physics) {
   Plan plan{describe(model), schema, std::move(parameters)};
   read_grid(plan);
-  // A bound that holds with every symmetry, so that no count of points below can overflow.
-  const Index& shape = plan.settings.shape;
-  require_memory(plan, static_cast<double>(plan.model.fields.size()) * shape[0] * shape[1] * shape[2]);
   read_time(plan);
   read_scheme(plan);
   place_slice(plan);
+  plan.memory = Simulation::memory_needed(model, plan.settings);
+  require_memory(plan);
   try {
     Simulation::validate(model, plan.settings, world::size());
   } catch (const InputError& error) {
     rethrow_located(plan.parameters, error.what());
   }
-  plan.memory = Simulation::memory_needed(model, plan.settings);
-  require_memory(plan, plan.memory);
   physics.configure(plan.parameters, plan.settings);
   if (plan.model.has_phase && plan.parameters.is_text("scheme.phase_frame")) {
     plan.settings.phase_frame = physics.phase_frame();

@@ -31,6 +31,11 @@ def box(torus, tmp_path_factory):
     return torus.run(tmp_path_factory.mktemp("box"))
 
 
+@pytest.fixture(scope="module")
+def line(solver_of, root, tmp_path_factory):
+    return solver_of(root / "params/polar_areal.toml").run(tmp_path_factory.mktemp("line"), "time.end=1")
+
+
 def test_output_comes_at_the_first_step_past_each_multiple_and_at_both_ends(plane):
     np.testing.assert_allclose(plane.series["t"], [0, 0.3, 0.5, 0.8, 1, 1.3, 1.5, 1.8, 2, 2.1])
     assert plane.steps("slices") == [0, 7, 14, 21]
@@ -92,20 +97,36 @@ def test_a_slice_is_the_nearest_plane_or_the_middle_one(torus, box, tmp_path):
         np.testing.assert_array_equal(run.arrays("slices")["w"], run.arrays()["w"][k : k + 1])
 
 
+def read_with_vtk(index, time, field):
+    """The coordinates and the values of all points."""
+    reader = vtkXdmfReader()
+    reader.SetFileName(str(index))
+    reader.UpdateTimeStep(time)
+    grid = reader.GetOutputDataObject(0)
+    points = np.transpose([grid.GetPoint(i) for i in range(grid.GetNumberOfPoints())])
+    return points, vtk_to_numpy(grid.GetPointData().GetArray(field))
+
+
 @pytest.mark.parametrize(("name", "stem"), [("box", "fields"), ("box", "slices"), ("plane", "fields")])
 def test_vtk_finds_each_value_at_its_place_and_time(request, name, stem):
     run = request.getfixturevalue(name)
-    reader = vtkXdmfReader()
-    reader.SetFileName(str(run.path / f"{stem}.xdmf"))
-    reader.UpdateTimeStep(0)
-    grid = reader.GetOutputDataObject(0)
-    x, y, z = np.transpose([grid.GetPoint(i) for i in range(grid.GetNumberOfPoints())])
-    exact = torus_at(x, y, z) if name == "box" else ripple_at(x, y)
-    np.testing.assert_allclose(vtk_to_numpy(grid.GetPointData().GetArray("u")), exact, atol=1e-4)
+    (x, y, z), first = read_with_vtk(run.path / f"{stem}.xdmf", 0, "u")
+    np.testing.assert_allclose(first, torus_at(x, y, z) if name == "box" else ripple_at(x, y), atol=1e-4)
+    _, last = read_with_vtk(run.path / f"{stem}.xdmf", run.record["time"], "w")
+    np.testing.assert_array_equal(last, run.arrays(stem)["w"].ravel())
 
-    reader.UpdateTimeStep(run.record["time"])
-    last = reader.GetOutputDataObject(0).GetPointData().GetArray("w")
-    np.testing.assert_array_equal(vtk_to_numpy(last), run.arrays(stem)["w"].ravel())
+
+def test_in_one_dimension_a_slice_is_the_whole_field(line):
+    (radius, _, _), lapse = read_with_vtk(line.path / "slices.xdmf", 1, "alpha")
+    np.testing.assert_allclose(radius, np.linspace(0, 40, 513))
+    np.testing.assert_array_equal(lapse, line.arrays("slices")["alpha"], strict=True)
+
+
+def test_an_elliptic_model_writes_one_row_and_its_fields(solver_of, root, tmp_path):
+    run = solver_of(root / "params/poisson.toml").run(tmp_path, "grid.shape=[17, 17, 17]")
+    assert (run.record["status"], run.record["steps"], run.steps("fields")) == ("done", 0, [0])
+    assert run.series["t"].tolist() == [0]
+    assert np.isfinite(run.series["ires_u"]).all()
 
 
 def test_large_residuals_give_one_warning(ripple, plane, tmp_path):
