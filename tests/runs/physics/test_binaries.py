@@ -35,9 +35,9 @@ def test_the_box_does_not_shape_the_pull(evolve, cfa_file):
         along_y = run.slices[0]["alpha"][0, :, points // 2]
         return np.interp(20, run.slices[0].coordinates["y"], np.gradient(along_y))
 
-    wide = pull(73, 90, "open")
-    assert pull(49, 60, "open") == pytest.approx(wide, rel=0.002)
-    assert pull(49, 60, "robin") != pytest.approx(wide, rel=0.01)
+    wide = pull(49, 90, "open")
+    assert pull(33, 60, "open") == pytest.approx(wide, rel=0.002)
+    assert pull(33, 60, "robin") != pytest.approx(wide, rel=0.01)
 
 
 @pytest.mark.parametrize("points", [65, pytest.param(129, marks=LONG)])
