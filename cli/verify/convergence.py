@@ -110,22 +110,22 @@ def _at_common_times(plan: Plan, results: Sequence[Result], column: str, lags: b
         steps_back = plan.dt(result.level) if lags else 0
         times, values = result.series["t"] - steps_back, result.series[column]
         known = times >= steps_back / 2  # the rows before the second step only repeat it
-        curves.append((times[known], values[known]))
+        curves.append((times[known], values[known] ** 2))  # interpolated squares keep the rms over time
     times = curves[0][0]
-    return times, np.array([np.interp(times, *curve) for curve in curves])
+    return times, np.sqrt([np.interp(times, *curve) for curve in curves])
 
 
 def invariant_measures(plan: Plan, results: Sequence[Result], noise: Noise) -> list[Measure]:
     measures = []
     for name, columns in results[0].info["model"]["invariants"].items() if plan.ticks else []:
-        totals = np.array([sum(result.series[column] for column in columns) for result in results])
+        totals = np.array([sum(r.column(column, plan.tick_times) for column in columns) for r in results])
         size = float(np.abs(totals[-1]).max())
         measures.append(
             Measure(
                 "invariant",
                 name,
                 [level.cells for level in plan.levels],
-                results[0].series["t"],
+                plan.tick_times,
                 totals - totals[:, :1],
                 expected=plan.order,
                 least=LEAST_SHARE_OF_ORDER * plan.order,
@@ -150,16 +150,12 @@ class Estimate:
 
 def estimates(plan: Plan, results: Sequence[Result]) -> dict[str, list[Estimate]]:
     """For each diagnostic, at the times at which the fields are compared."""
-    series = results[0].series
-    rows = range(0, plan.ticks + 1, plan.ticks // plan.samples) if plan.ticks else [0]
-    return {
-        name: [
-            richardson(float(series["t"][row]), [float(r.series[name][row]) for r in results], plan)
-            for row in rows
-        ]
-        for name in series
-        if name != "t" and not name.startswith(RESIDUALS)
-    }
+    times = results[0].times
+    found = {}
+    for name in (name for name in results[0].series if name != "t" and not name.startswith(RESIDUALS)):
+        values = np.transpose([result.column(name, times) for result in results])
+        found[name] = [richardson(t, row, plan) for t, row in zip(times.tolist(), values.tolist(), strict=True)]
+    return found
 
 
 def extrapolate(coarse: Array | float, fine: Array | float, refinement: float, order: int) -> Array:

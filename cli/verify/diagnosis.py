@@ -89,12 +89,13 @@ def _peak(values: Array, coordinates: Mapping[str, Array]) -> dict[str, float]:
 
 
 def _locate(coarse: Array, fine: Array, refinement: float, coordinates: Mapping[str, Array]) -> Spot:
-    """The boundary is to blame if the peak is near it and the rest of the box converges better."""
-    rims = [_rim(values.shape) for values in (coarse, fine)]
-    outer = order_of(rms(coarse[rims[0]]), rms(fine[rims[1]]), refinement)
-    inner = order_of(rms(coarse[~rims[0]]), rms(fine[~rims[1]]), refinement)
-    at_boundary = rims[1].flat[np.abs(fine).argmax()] and not inner < outer + 0.2
-    return Spot("boundary" if at_boundary else "interior", _peak(fine, coordinates))
+    """The boundary is to blame if much of the error is near it and the rest of the box converges better."""
+    coarse_rim, rim = _rim(coarse.shape), _rim(fine.shape)
+    outer = order_of(rms(coarse[coarse_rim]), rms(fine[rim]), refinement)
+    inner = order_of(rms(coarse[~coarse_rim]), rms(fine[~rim]), refinement)
+    if rms(fine * rim) > rms(fine) / 3 and not inner < outer + 0.2:
+        return Spot("boundary", _peak(fine * rim, coordinates))
+    return Spot("interior", _peak(fine * ~rim, coordinates))
 
 
 def _cause(

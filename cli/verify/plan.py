@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
+from kaup.cli.results import Array
 from kaup.codegen.errors import InputError
 from kaup.codegen.operators import expand_derivatives
 from kaup.codegen.system import System
@@ -51,6 +53,10 @@ class Plan:
     @property
     def tick(self) -> float:
         return self.end / self.ticks if self.ticks else 0.0
+
+    @property
+    def tick_times(self) -> Array:
+        return np.linspace(0, self.end, self.ticks + 1)
 
     def dt(self, level: Level) -> float:
         return self.tick / level.steps_per_tick

@@ -20,6 +20,7 @@ from kaup.codegen.errors import InputError, RunError
 TIGHT_TOLERANCE = 1e-10  # for fields of order 1
 USUAL_TOLERANCE = 1e-7
 _SMALL_FIELDS = 1e-2
+_FEW_TICKS = 24
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Result:
     times: Array
     coordinates: Mapping[str, Array]
     fields: Mapping[str, Array]  # only at the coarsest grid's points, where the grids are nested
+
+    def column(self, name: str, times: Array) -> Array:
+        """At times for which the series has rows."""
+        rows = np.searchsorted(self.series["t"], times * (1 - 1e-9))
+        return self.series[name][rows]
 
     @property
     def amplitude(self) -> float:
@@ -101,7 +107,9 @@ class Runner:
         )
         if plan.ticks:
             parameters["time"] = {"end": plan.end, "step": plan.dt(level)}
-            parameters["output"] |= {"series_every": plan.tick, "fields_every": plan.end / plan.samples}
+            # Rows a tick apart are too few in a short run to interpolate a residual between them.
+            rows = plan.dt(level) if plan.ticks <= _FEW_TICKS else plan.tick
+            parameters["output"] |= {"series_every": rows, "fields_every": plan.end / plan.samples}
         else:
             parameters["output"]["fields_every"] = 1  # any interval gives the first step
         self._launch(parameters, folder, "--overwrite")

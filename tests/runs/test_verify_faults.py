@@ -6,6 +6,8 @@ import pytest
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from kaup import D
+from kaup.codegen.discretise import outermost
 from kaup.cli.verify.study import examine, prepare
 from kaup.codegen.system import Parameter
 
@@ -48,18 +50,14 @@ class Faults:
                 factor = sp.Symbol(f"factor_{name}_{number}", real=True)
                 parameters.append(Parameter(factor, 1, ""))
                 self.terms[factor.name] = (name, term)
-                slopes = [f for f in sp.Mul.make_args(term) if f.is_Derivative and f.derivative_count == 1]
-                slopes = [
-                    slope
-                    for slope in slopes
-                    if isinstance(slope.expr, AppliedUndef) or not slope.expr.has(sp.Derivative)
-                ]
+                slopes = [d for d in outermost(term, (sp.Derivative,)) if len(d.variables) == 1]
+                slopes = [slope for slope in slopes if not slope.expr.has(sp.Derivative)]
                 if slopes and name not in self.switches.values():
                     switch, (x,) = sp.Symbol(f"forward_{name}", real=True), slopes[0].variables
                     parameters.append(Parameter(switch, 0, ""))
                     self.switches[switch.name] = name
                     h = system.spacings[system.coordinates.index(x)]
-                    term = term / slopes[0] * (slopes[0] + switch * h / 2 * sp.Derivative(slopes[0], x))
+                    term = term.xreplace({slopes[0]: slopes[0] + switch * h / 2 * D(slopes[0], x)})
                 terms.append(factor * term)
             equations[name] = sp.Add(*terms)
         return replace(system, solver_equations=equations, parameters=(*system.parameters, *parameters))
