@@ -82,6 +82,13 @@ class Kernel:
         return max((abs(step) for load in self.loads for step in load.offset), default=0)
 
     @property
+    def leading_loads(self) -> list[Load]:
+        """For each array, colour and plane, the load that is the first to reach new memory."""
+        loads = sorted(self.loads, key=lambda load: (load.offset[1], -abs(load.offset[0])))
+        leading = {(load.group, load.number, load.offset[2], sum(load.offset) % 2): load for load in loads}
+        return [leading[key] for key in sorted(leading)]
+
+    @property
     def arrays_read(self) -> int:
         return len({(load.group, load.number) for load in self.loads})
 

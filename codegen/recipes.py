@@ -247,32 +247,32 @@ def _spans_time(system: System, equation: sp.Expr) -> bool:
 
 
 def _independent_residuals(system: System, order: int) -> Iterator[Recipe]:
+    def recipe(name: str, summary: str, discrete: OneSided, values: Mapping[str, sp.Expr]) -> Iterator[Recipe]:
+        if values:
+            residuals = {column: discrete.define(column, value) for column, value in values.items()}
+            yield _residual_recipe(name, summary, discrete, residuals)
+
     checks = {f"check_{name}": equation for name, equation in system.checks.items()}
     spanning = {name: equation for name, equation in checks.items() if _spans_time(system, equation)}
-
-    discrete = OneSided(system, order)
     equations = {f"ires_{f.name}": system.equations[f.name] for f in system.of_kind("elliptic", "radial")}
     equations |= {name: equation for name, equation in checks.items() if name not in spanning}
-    residuals = {
-        name: discrete.define(name, discrete.at_present(equation)) for name, equation in equations.items()
-    }
-    if residuals:
-        yield _residual_recipe(
-            "state_residuals", "The independent residuals of one time.", discrete, residuals
-        )
+    discrete = OneSided(system, order)
+    values = {name: discrete.at_present(equation) for name, equation in equations.items()}
+    yield from recipe("state_residuals", "The independent residuals of one time level.", discrete, values)
 
     discrete = OneSided(system, order)
-    evolved = system.of_kind("evolved")
-    rates = [
-        discrete.define(f"rate_{f.name}", discrete.across_steps(system.equations[f.name], 2)) for f in evolved
-    ]
+    rates = {
+        f: discrete.define(f"rate_{f.name}", discrete.across_steps(system.equations[f.name], 2))
+        for f in system.of_kind("evolved")
+    }
     values = {
         f"{prefix}_{f.name}": discrete.across_steps(f.function.diff(system.t), time_order) - rate
         for time_order, prefix in ((1, "ires"), (2, "ires2"))
-        for f, rate in zip(evolved, rates, strict=True)
+        for f, rate in rates.items()
     }
-    values |= {name: discrete.across_steps(equation, 2) for name, equation in spanning.items()}
-    residuals = {name: discrete.define(name, value) for name, value in values.items()}
-    if residuals:
-        summary = "The independent residuals that span time levels, centred on the previous one."
-        yield _residual_recipe("step_residuals", summary, discrete, residuals)
+    summary = "The independent residuals of the evolution equations, on the previous time level."
+    yield from recipe("step_residuals", summary, discrete, values)
+
+    discrete = OneSided(system, order)
+    values = {name: discrete.across_steps(equation, 2) for name, equation in spanning.items()}
+    yield from recipe("step_checks", "The checks that span time levels, centred on the previous one.", discrete, values)

@@ -77,6 +77,37 @@ void explicit_half(const Call& call) {
     const double r2 = std::max(0.0, 1.0 + c16 * (c17 + std::abs(c18 - z)));
     const double r3 = c9 * (r1 * r1) + c15 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, -1);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 1, 0);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, -1);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 1, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      at.prefetch(beta_y_grid, 0, 0, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c4 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real beta_y = at(beta_y_grid);
@@ -185,6 +216,34 @@ void dissipate(const Call& call) {
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -2);
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, -2);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, -2);
+      at.prefetch(Pi1_grid, 0, 0, -1);
+      at.prefetch(Pi1_grid, 0, 2, 0);
+      at.prefetch(Pi1_grid, 0, 1, 0);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 2);
+      at.prefetch(Pi2_grid, 0, 0, -2);
+      at.prefetch(Pi2_grid, 0, 0, -1);
+      at.prefetch(Pi2_grid, 0, 2, 0);
+      at.prefetch(Pi2_grid, 0, 1, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, 2);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real t1 = 6.0 * phi1;
       const Real t2 = inv_hx * (t1 + at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0) - 4.0
@@ -300,6 +359,41 @@ void evolved_residual(const Call& call) {
     const double r2 = std::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, -1);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 1, 0);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, -1);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 1, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      at.prefetch(beta_y_grid, 0, 0, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real beta_y = at(beta_y_grid);
@@ -475,6 +569,41 @@ void relax_evolved(const Call& call) {
     const double r5 = inv_dt + r2 + r4;
     const double r6 = r2 + r4;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, -1);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 1, 0);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, -1);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 1, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      at.prefetch(beta_y_grid, 0, 0, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       const Real t1 = xsimd::max(Real(0.0), 1.0 + c15 * (c16 + xsimd::abs(c17 - x)));
@@ -643,6 +772,16 @@ void sources(const Call& call) {
     const auto source4_out = row(call.out[4]);
     const auto source5_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
@@ -712,6 +851,43 @@ void elliptic_residual(const Call& call) {
     const auto residual_beta_y_out = row(call.out[3]);
     const auto residual_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 1, 0, -1);
+      at.prefetch(beta_x_grid, 0, 0, -1);
+      at.prefetch(beta_x_grid, -1, 1, 0);
+      at.prefetch(beta_x_grid, 0, 1, 0);
+      at.prefetch(beta_x_grid, -1, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_y_grid, 0, 1, -1);
+      at.prefetch(beta_y_grid, 0, 0, -1);
+      at.prefetch(beta_y_grid, -1, 1, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_y_grid, 0, 1, 1);
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 1, -1);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 1, 1);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(rhs_alpha_grid, 0, 0, 0);
+      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_x_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_y_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_z_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
+      at.prefetch(source1_grid, 0, 0, 0);
+      at.prefetch(source2_grid, 0, 0, 0);
+      at.prefetch(source3_grid, 0, 0, 0);
+      at.prefetch(source4_grid, 0, 0, 0);
+      at.prefetch(source5_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
@@ -887,6 +1063,43 @@ void relax_elliptic(const Call& call) {
     const auto new_beta_y_out = row(call.out[3]);
     const auto new_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 1, 0, -1);
+      at.prefetch(beta_x_grid, 0, 0, -1);
+      at.prefetch(beta_x_grid, -1, 1, 0);
+      at.prefetch(beta_x_grid, 0, 1, 0);
+      at.prefetch(beta_x_grid, -1, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_y_grid, 0, 1, -1);
+      at.prefetch(beta_y_grid, 0, 0, -1);
+      at.prefetch(beta_y_grid, -1, 1, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_y_grid, 0, 1, 1);
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 1, -1);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 1, 1);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(rhs_alpha_grid, 0, 0, 0);
+      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_x_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_y_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_z_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
+      at.prefetch(source1_grid, 0, 0, 0);
+      at.prefetch(source2_grid, 0, 0, 0);
+      at.prefetch(source3_grid, 0, 0, 0);
+      at.prefetch(source4_grid, 0, 0, 0);
+      at.prefetch(source5_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
@@ -1039,6 +1252,33 @@ void far_sources(const Call& call) {
     const double k = row.k();
     const double z = lower_z + hz * k;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, -1);
+      at.prefetch(beta_x_grid, 0, 1, 0);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_y_grid, 0, 0, -1);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
@@ -1176,6 +1416,28 @@ void diagnostics(const Call& call) {
     const double r6 = 0.019894367886486918 * (z * z);
     const double r7 = 2.0 * z;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, 0, 0, -1);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, 0, 1, 0);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_y_grid, 0, 0, -1);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
@@ -1342,6 +1604,10 @@ void sinks(const Call& call) {
     const double r2 = std::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - z)));
     const double r3 = c3 * (r1 * r1) + c9 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real phi2 = at(phi2_grid);
       const Real Pi2 = at(Pi2_grid);
@@ -1373,6 +1639,15 @@ void flux0(const Call& call) {
     const auto psi_grid = row(call.fields[5]);
     const auto beta_x_grid = row(call.fields[6]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real psi = at(psi_grid);
       const Real phi1 = at(phi1_grid);
       const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
@@ -1406,6 +1681,15 @@ void flux1(const Call& call) {
     const auto psi_grid = row(call.fields[5]);
     const auto beta_y_grid = row(call.fields[7]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real psi = at(psi_grid);
       const Real phi1 = at(phi1_grid);
       const Real dy_phi2 = c1 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
@@ -1439,6 +1723,17 @@ void flux2(const Call& call) {
     const auto psi_grid = row(call.fields[5]);
     const auto beta_z_grid = row(call.fields[8]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real psi = at(psi_grid);
       const Real phi1 = at(phi1_grid);
       const Real dz_phi2 = c1 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
@@ -1457,7 +1752,7 @@ void flux2(const Call& call) {
   call.results[0] = sum_of(sum_charge_lost);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double hx = call.spacing[0] * call.direction[0];
   const double inv_hx = 1.0 / hx;
@@ -1496,6 +1791,47 @@ void state_residuals(const Call& call) {
     const auto ires_beta_y_out = row(call.out[3]);
     const auto ires_beta_z_out = row(call.out[4]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 2, 0);
+      at.prefetch(alpha_grid, 0, 3, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, 2);
+      at.prefetch(alpha_grid, 0, 0, 3);
+      at.prefetch(psi_grid, 0, 2, 0);
+      at.prefetch(psi_grid, 0, 3, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 2);
+      at.prefetch(psi_grid, 0, 0, 3);
+      at.prefetch(beta_x_grid, 0, 2, 0);
+      at.prefetch(beta_x_grid, 0, 3, 0);
+      at.prefetch(beta_x_grid, 1, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 1, 0, 2);
+      at.prefetch(beta_x_grid, 0, 0, 3);
+      at.prefetch(beta_y_grid, 0, 2, 0);
+      at.prefetch(beta_y_grid, 0, 3, 0);
+      at.prefetch(beta_y_grid, 0, 1, 1);
+      at.prefetch(beta_y_grid, 0, 2, 1);
+      at.prefetch(beta_y_grid, 0, 2, 2);
+      at.prefetch(beta_y_grid, 0, 1, 2);
+      at.prefetch(beta_y_grid, 0, 0, 3);
+      at.prefetch(beta_z_grid, 0, 2, 0);
+      at.prefetch(beta_z_grid, 0, 3, 0);
+      at.prefetch(beta_z_grid, 0, 1, 1);
+      at.prefetch(beta_z_grid, 0, 2, 1);
+      at.prefetch(beta_z_grid, 0, 2, 2);
+      at.prefetch(beta_z_grid, 0, 1, 2);
+      at.prefetch(beta_z_grid, 0, 0, 3);
       const Real alpha = at(alpha_grid);
       const Real t1 = 2.0 * alpha;
       const Real dxx_alpha = c1 * (t1 + 4.0 * at(alpha_grid, 2, 0, 0) - at(alpha_grid, 3, 0, 0) - 5.0
@@ -1656,7 +1992,7 @@ void state_residuals(const Call& call) {
   call.results[4] = sum_of(sum_ires_beta_z);
 }
 
-// The independent residuals that span time levels, centred on the previous one.
+// The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
@@ -1669,54 +2005,40 @@ void step_residuals(const Call& call) {
   const double hz = call.spacing[2] * call.direction[2];
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.5 * inv_hz;
-  const double absorber_strength = call.constants[11];
-  const double boundary_matter = call.constants[14];
-  const double c4 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double absorber_width = call.constants[10];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double c5 = absorber_strength * c4 * inv_absorber_width;
+  const double absorber_strength = call.constants[11];
+  const double boundary_matter = call.constants[14];
+  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
-  const double c6 = 1.0 / (upper_y - lower_y);
-  const double c7 = c5 * c6;
-  const double c8 = 2.0 * inv_absorber_width;
-  const double c9 = c8 * c6;
-  const double c10 = 0.5 * (lower_y - upper_y);
-  const double c11 = 0.5 * (lower_y + upper_y);
+  const double c5 = 1.0 / (upper_y - lower_y);
+  const double c6 = c4 * c5;
+  const double c7 = 2.0 * inv_absorber_width;
+  const double c8 = c7 * c5;
+  const double c9 = 0.5 * (lower_y - upper_y);
+  const double c10 = 0.5 * (lower_y + upper_y);
   const double spacing_y = call.spacing[1];
   const double upper_z = call.upper[2];
   const double lower_z = call.lower[2];
-  const double c12 = 1.0 / (upper_z - lower_z);
-  const double c13 = c5 * c12;
-  const double c14 = c8 * c12;
-  const double c15 = 0.5 * (lower_z - upper_z);
-  const double c16 = 0.5 * (lower_z + upper_z);
+  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c12 = c4 * c11;
+  const double c13 = c7 * c11;
+  const double c14 = 0.5 * (lower_z - upper_z);
+  const double c15 = 0.5 * (lower_z + upper_z);
   const double spacing_z = call.spacing[2];
   const double upper_x = call.upper[0];
   const double lower_x = call.lower[0];
-  const double c17 = 1.0 / (upper_x - lower_x);
-  const double c18 = c5 * c17;
-  const double c19 = c8 * c17;
-  const double c20 = 0.5 * (lower_x - upper_x);
-  const double c21 = 0.5 * (lower_x + upper_x);
+  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c17 = c4 * c16;
+  const double c18 = c7 * c16;
+  const double c19 = 0.5 * (lower_x - upper_x);
+  const double c20 = 0.5 * (lower_x + upper_x);
   const double spacing_x = call.spacing[0];
-  const double c22 = inv_hx * inv_hx;
-  const double c23 = inv_hy * inv_hy;
-  const double c24 = inv_hz * inv_hz;
-  const double c25 = 0.5 * inv_dt;
-  const double c26 = inv_dt * inv_dt;
-  const double c27 = 0.25 * inv_dt;
-  const double c28 = c27 * inv_hx;
-  const double c29 = c27 * inv_hy;
-  const double c30 = c27 * inv_hz;
-  const double c31 = 0.25 * inv_hx;
-  const double c32 = c31 * inv_hy;
-  const double c33 = c31 * inv_hz;
-  const double c34 = 8.0 * absorber_strength * c4 * (inv_absorber_width * inv_absorber_width);
-  const double c35 = c34 * (c17 * c17);
-  const double c36 = 0.25 * inv_hy * inv_hz;
-  const double c37 = c34 * (c6 * c6);
-  const double c38 = c34 * (c12 * c12);
+  const double c21 = inv_hx * inv_hx;
+  const double c22 = inv_hy * inv_hy;
+  const double c23 = inv_hz * inv_hz;
+  const double c24 = 0.5 * inv_dt;
   Real sum_ires_phi1 = 0.0;
   Real sum_ires_phi2 = 0.0;
   Real sum_ires_Pi1 = 0.0;
@@ -1725,27 +2047,15 @@ void step_residuals(const Call& call) {
   Real sum_ires2_phi2 = 0.0;
   Real sum_ires2_Pi1 = 0.0;
   Real sum_ires2_Pi2 = 0.0;
-  Real sum_check_klein_gordon1 = 0.0;
-  Real sum_check_klein_gordon2 = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
     const auto phi1_older_change_grid = row(call.older[0]);
     const auto phi2_older_change_grid = row(call.older[1]);
     const auto Pi1_older_change_grid = row(call.older[2]);
     const auto Pi2_older_change_grid = row(call.older[3]);
-    const auto alpha_older_change_grid = row(call.older[4]);
-    const auto psi_older_change_grid = row(call.older[5]);
-    const auto beta_x_older_change_grid = row(call.older[6]);
-    const auto beta_y_older_change_grid = row(call.older[7]);
-    const auto beta_z_older_change_grid = row(call.older[8]);
     const auto phi1_old_grid = row(call.previous[0]);
     const auto phi2_old_grid = row(call.previous[1]);
     const auto Pi1_old_grid = row(call.previous[2]);
@@ -1763,24 +2073,55 @@ void step_residuals(const Call& call) {
     const auto ires2_phi2_out = row(call.out[5]);
     const auto ires2_Pi1_out = row(call.out[6]);
     const auto ires2_Pi2_out = row(call.out[7]);
-    const auto check_klein_gordon1_out = row(call.out[8]);
-    const auto check_klein_gordon2_out = row(call.out[9]);
     const double j = row.j();
     const double y = lower_y + spacing_y * j;
-    const double r1 = c11 - y;
-    const double r2 = 1.0 + c9 * (c10 + std::abs(r1));
-    const double r3 = std::max(0.0, r2);
+    const double r1 = std::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
     const double k = row.k();
     const double z = lower_z + spacing_z * k;
-    const double r4 = c16 - z;
-    const double r5 = 1.0 + c14 * (c15 + std::abs(r4));
-    const double r6 = std::max(0.0, r5);
-    const double r7 = c7 * (r3 * r3) + c13 * (r6 * r6);
-    const double r8 = c37 * ((r2 > 0.0 ? 1.0 : (r2 < 0.0 ? 0.0 : 0.5)) * r3 * (r1 > 0.0 ? 1.0 : (r1 < 0.0
-        ? -1.0 : 0.0)));
-    const double r9 = c38 * ((r5 > 0.0 ? 1.0 : (r5 < 0.0 ? 0.0 : 0.5)) * r6 * (r4 > 0.0 ? 1.0 : (r4 < 0.0
-        ? -1.0 : 0.0)));
+    const double r2 = std::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(phi1_older_change_grid, 0, 0, 0);
+      at.prefetch(phi2_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 0, 2, 0);
+      at.prefetch(phi1_old_grid, 0, 3, 0);
+      at.prefetch(phi1_old_grid, 0, 0, 1);
+      at.prefetch(phi1_old_grid, 0, 0, 2);
+      at.prefetch(phi1_old_grid, 0, 0, 3);
+      at.prefetch(phi2_old_grid, 0, 2, 0);
+      at.prefetch(phi2_old_grid, 0, 3, 0);
+      at.prefetch(phi2_old_grid, 0, 0, 1);
+      at.prefetch(phi2_old_grid, 0, 0, 2);
+      at.prefetch(phi2_old_grid, 0, 0, 3);
+      at.prefetch(Pi1_old_grid, 0, 2, 0);
+      at.prefetch(Pi1_old_grid, 0, 1, 0);
+      at.prefetch(Pi1_old_grid, 0, 0, 1);
+      at.prefetch(Pi1_old_grid, 0, 0, 2);
+      at.prefetch(Pi2_old_grid, 0, 2, 0);
+      at.prefetch(Pi2_old_grid, 0, 1, 0);
+      at.prefetch(Pi2_old_grid, 0, 0, 1);
+      at.prefetch(Pi2_old_grid, 0, 0, 2);
+      at.prefetch(alpha_old_grid, 0, 2, 0);
+      at.prefetch(alpha_old_grid, 0, 1, 0);
+      at.prefetch(alpha_old_grid, 0, 0, 1);
+      at.prefetch(alpha_old_grid, 0, 0, 2);
+      at.prefetch(psi_old_grid, 0, 2, 0);
+      at.prefetch(psi_old_grid, 0, 1, 0);
+      at.prefetch(psi_old_grid, 0, 0, 1);
+      at.prefetch(psi_old_grid, 0, 0, 2);
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
+      at.prefetch(beta_y_old_grid, 0, 2, 0);
+      at.prefetch(beta_y_old_grid, 0, 1, 0);
+      at.prefetch(beta_z_old_grid, 0, 0, 0);
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
+      at.prefetch(beta_z_old_grid, 0, 0, 2);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;
@@ -1788,13 +2129,10 @@ void step_residuals(const Call& call) {
       const Real beta_x_old = at(beta_x_old_grid);
       const Real t2 = 3.0 * phi1_old;
       const Real dx_phi1 = c1 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - t2);
-      const Real t3 = beta_x_old * dx_phi1;
       const Real beta_y_old = at(beta_y_old_grid);
       const Real dy_phi1 = c2 * (4.0 * at(phi1_old_grid, 0, 1, 0) - at(phi1_old_grid, 0, 2, 0) - t2);
-      const Real t4 = beta_y_old * dy_phi1;
       const Real beta_z_old = at(beta_z_old_grid);
       const Real dz_phi1 = c3 * (4.0 * at(phi1_old_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 2) - t2);
-      const Real t5 = beta_z_old * dz_phi1;
       const Real alpha_old = at(alpha_old_grid);
       const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
@@ -1803,241 +2141,95 @@ void step_residuals(const Call& call) {
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
-      const Real t6 = c21 - x;
-      const Real t7 = 1.0 + c19 * (c20 + xsimd::abs(t6));
-      const Real t8 = xsimd::max(Real(0.0), t7);
-      const Real t9 = 2.0 * (r7 + c18 * (t8 * t8));
-      const Real t10 = t9 * phi1_old;
-      const Real rate_phi1 = t3 + t4 + t5 + alpha_old * Pi1_old * inv_psi_old_pow6 - t10;
+      const Real t3 = xsimd::max(Real(0.0), 1.0 + c18 * (c19 + xsimd::abs(c20 - x)));
+      const Real t4 = 2.0 * (r3 + c17 * (t3 * t3));
+      const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1 + alpha_old
+          * Pi1_old * inv_psi_old_pow6 - phi1_old * t4;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
-      const Real t11 = phi2 - phi2_old;
-      const Real dt_phi2_forward = inv_dt * t11;
-      const Real t12 = 3.0 * phi2_old;
-      const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t12);
-      const Real t13 = beta_x_old * dx_phi2;
-      const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t12);
-      const Real t14 = beta_y_old * dy_phi2;
-      const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t12);
-      const Real t15 = beta_z_old * dz_phi2;
+      const Real t5 = phi2 - phi2_old;
+      const Real dt_phi2_forward = inv_dt * t5;
+      const Real t6 = 3.0 * phi2_old;
+      const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t6);
+      const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t6);
+      const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t6);
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real t16 = t9 * phi2_old;
-      const Real rate_phi2 = t13 + t14 + t15 + alpha_old * Pi2_old * inv_psi_old_pow6 - t16;
+      const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2 + alpha_old
+          * Pi2_old * inv_psi_old_pow6 - phi2_old * t4;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
-      const Real t17 = Pi1 - Pi1_old;
-      const Real dt_Pi1_forward = inv_dt * t17;
-      const Real t18 = 3.0 * Pi1_old;
-      const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t18);
-      const Real t19 = 3.0 * beta_x_old;
-      const Real dx_beta_x = c1 * (4.0 * at(beta_x_old_grid, 1, 0, 0) - at(beta_x_old_grid, 2, 0, 0) - t19);
-      const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t18);
-      const Real t20 = 3.0 * beta_y_old;
-      const Real dy_beta_y = c2 * (4.0 * at(beta_y_old_grid, 0, 1, 0) - at(beta_y_old_grid, 0, 2, 0) - t20);
-      const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t18);
-      const Real t21 = 3.0 * beta_z_old;
-      const Real dz_beta_z = c3 * (4.0 * at(beta_z_old_grid, 0, 0, 1) - at(beta_z_old_grid, 0, 0, 2) - t21);
-      const Real t22 = psi_old * psi_old;
-      const Real t23 = 3.0 * alpha_old;
-      const Real dx_alpha = c1 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - t23);
-      const Real t24 = t22 * dx_phi1 * dx_alpha;
-      const Real t25 = alpha_old * t22;
-      const Real t26 = 2.0 * phi1_old;
-      const Real dxx_phi1 = c22 * (t26 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
+      const Real t7 = Pi1 - Pi1_old;
+      const Real dt_Pi1_forward = inv_dt * t7;
+      const Real t8 = 3.0 * Pi1_old;
+      const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t8);
+      const Real dx_beta_x = c1 * (4.0 * at(beta_x_old_grid, 1, 0, 0) - at(beta_x_old_grid, 2, 0, 0) - 3.0
+          * beta_x_old);
+      const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t8);
+      const Real dy_beta_y = c2 * (4.0 * at(beta_y_old_grid, 0, 1, 0) - at(beta_y_old_grid, 0, 2, 0) - 3.0
+          * beta_y_old);
+      const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t8);
+      const Real dz_beta_z = c3 * (4.0 * at(beta_z_old_grid, 0, 0, 1) - at(beta_z_old_grid, 0, 0, 2) - 3.0
+          * beta_z_old);
+      const Real t9 = psi_old * psi_old;
+      const Real t10 = 3.0 * alpha_old;
+      const Real dx_alpha = c1 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - t10);
+      const Real t11 = alpha_old * t9;
+      const Real t12 = 2.0 * phi1_old;
+      const Real dxx_phi1 = c21 * (t12 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
           * at(phi1_old_grid, 1, 0, 0));
-      const Real t27 = t25 * dxx_phi1;
-      const Real dy_alpha = c2 * (4.0 * at(alpha_old_grid, 0, 1, 0) - at(alpha_old_grid, 0, 2, 0) - t23);
-      const Real t28 = t22 * dy_phi1 * dy_alpha;
-      const Real dyy_phi1 = c23 * (t26 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
+      const Real t13 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
+          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t9 * dx_phi1 * dx_alpha + t11 * dxx_phi1;
+      const Real dy_alpha = c2 * (4.0 * at(alpha_old_grid, 0, 1, 0) - at(alpha_old_grid, 0, 2, 0) - t10);
+      const Real dyy_phi1 = c22 * (t12 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
           * at(phi1_old_grid, 0, 1, 0));
-      const Real t29 = t25 * dyy_phi1;
-      const Real dz_alpha = c3 * (4.0 * at(alpha_old_grid, 0, 0, 1) - at(alpha_old_grid, 0, 0, 2) - t23);
-      const Real t30 = t22 * dz_phi1 * dz_alpha;
-      const Real dzz_phi1 = c24 * (t26 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
+      const Real dz_alpha = c3 * (4.0 * at(alpha_old_grid, 0, 0, 1) - at(alpha_old_grid, 0, 0, 2) - t10);
+      const Real dzz_phi1 = c23 * (t12 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
           * at(phi1_old_grid, 0, 0, 1));
-      const Real t31 = t25 * dzz_phi1;
-      const Real t32 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
-          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t24 + t27 + t28 + t29 + t30 + t31;
-      const Real t33 = alpha_old * psi_old;
-      const Real t34 = 3.0 * psi_old;
-      const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t34);
-      const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t34);
-      const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t34);
-      const Real t35 = 2.0 * (t33 * dx_phi1 * dx_psi + t33 * dy_phi1 * dy_psi + t33 * dz_phi1 * dz_psi);
-      const Real psi_old_pow3 = t22 * psi_old;
+      const Real t14 = alpha_old * psi_old;
+      const Real t15 = 3.0 * psi_old;
+      const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t15);
+      const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t15);
+      const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t15);
+      const Real t16 = t13 + t9 * dy_phi1 * dy_alpha + t11 * dyy_phi1 + t9 * dz_phi1 * dz_alpha + t11
+          * dzz_phi1 + 2.0 * (t14 * dx_phi1 * dx_psi + t14 * dy_phi1 * dy_psi + t14 * dz_phi1 * dz_psi);
+      const Real psi_old_pow3 = t9 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      const Real t36 = alpha_old * psi_old_pow6;
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real t37 = t36 * phi1_old * potential[1];
-      const Real rate_Pi1 = t32 + t35 - t9 * Pi1_old - t37;
+      const Real rate_Pi1 = t16 - Pi1_old * t4 - alpha_old * phi1_old * psi_old_pow6 * potential[1];
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
       const Real Pi2 = at(Pi2_grid);
-      const Real t38 = Pi2 - Pi2_old;
-      const Real dt_Pi2_forward = inv_dt * t38;
-      const Real t39 = 3.0 * Pi2_old;
-      const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t39);
-      const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t39);
-      const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t39);
-      const Real t40 = t22 * dx_phi2 * dx_alpha;
-      const Real t41 = 2.0 * phi2_old;
-      const Real dxx_phi2 = c22 * (t41 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
+      const Real t17 = Pi2 - Pi2_old;
+      const Real dt_Pi2_forward = inv_dt * t17;
+      const Real t18 = 3.0 * Pi2_old;
+      const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t18);
+      const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t18);
+      const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t18);
+      const Real t19 = 2.0 * phi2_old;
+      const Real dxx_phi2 = c21 * (t19 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
           * at(phi2_old_grid, 1, 0, 0));
-      const Real t42 = t25 * dxx_phi2;
-      const Real t43 = t22 * dy_phi2 * dy_alpha;
-      const Real dyy_phi2 = c23 * (t41 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
+      const Real t20 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
+          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t9 * dx_phi2 * dx_alpha + t11 * dxx_phi2;
+      const Real dyy_phi2 = c22 * (t19 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
           * at(phi2_old_grid, 0, 1, 0));
-      const Real t44 = t25 * dyy_phi2;
-      const Real t45 = t22 * dz_phi2 * dz_alpha;
-      const Real dzz_phi2 = c24 * (t41 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
+      const Real dzz_phi2 = c23 * (t19 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
           * at(phi2_old_grid, 0, 0, 1));
-      const Real t46 = t25 * dzz_phi2;
-      const Real t47 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
-          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t40 + t42 + t43 + t44 + t45 + t46;
-      const Real t48 = 2.0 * (t33 * dx_phi2 * dx_psi + t33 * dy_phi2 * dy_psi + t33 * dz_phi2 * dz_psi);
-      const Real t49 = t36 * phi2_old * potential[1];
-      const Real rate_Pi2 = t47 + t48 - t9 * Pi2_old - t49;
+      const Real t21 = t20 + t9 * dy_phi2 * dy_alpha + t11 * dyy_phi2 + t9 * dz_phi2 * dz_alpha + t11
+          * dzz_phi2 + 2.0 * (t14 * dx_phi2 * dx_psi + t14 * dy_phi2 * dy_psi + t14 * dz_phi2 * dz_psi);
+      const Real rate_Pi2 = t21 - Pi2_old * t4 - alpha_old * phi2_old * psi_old_pow6 * potential[1];
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real phi1_older_change = at(phi1_older_change_grid);
-      const Real t50 = phi1_older_change + t1;
-      const Real dt_phi1 = c25 * t50;
+      const Real dt_phi1 = c24 * (phi1_older_change + t1);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
       const Real phi2_older_change = at(phi2_older_change_grid);
-      const Real t51 = phi2_older_change + t11;
-      const Real dt_phi2 = c25 * t51;
+      const Real dt_phi2 = c24 * (phi2_older_change + t5);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
       const Real Pi1_older_change = at(Pi1_older_change_grid);
-      const Real dt_Pi1 = c25 * (Pi1_older_change + t17);
+      const Real dt_Pi1 = c24 * (Pi1_older_change + t7);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
       const Real Pi2_older_change = at(Pi2_older_change_grid);
-      const Real dt_Pi2 = c25 * (Pi2_older_change + t38);
+      const Real dt_Pi2 = c24 * (Pi2_older_change + t17);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
-      const Real inv_alpha_old = 1.0 / alpha_old;
-      const Real t52 = psi_old_pow6 * inv_alpha_old;
-      const Real dtt_phi1 = c26 * (t1 - phi1_older_change);
-      const Real beta_x_older_change = at(beta_x_older_change_grid);
-      const Real beta_x = at(beta_x_grid);
-      const Real dt_beta_x = c25 * (beta_x_older_change + (beta_x - beta_x_old));
-      const Real beta_y_older_change = at(beta_y_older_change_grid);
-      const Real beta_y = at(beta_y_grid);
-      const Real dt_beta_y = c25 * (beta_y_older_change + (beta_y - beta_y_old));
-      const Real beta_z_older_change = at(beta_z_older_change_grid);
-      const Real beta_z = at(beta_z_grid);
-      const Real dt_beta_z = c25 * (beta_z_older_change + (beta_z - beta_z_old));
-      const Real t53 = 4.0 * (at(phi1_older_change_grid, 1, 0, 0) + (at(phi1_grid, 1, 0, 0)
-          - at(phi1_old_grid, 1, 0, 0))) - (at(phi1_older_change_grid, 2, 0, 0) + (at(phi1_grid, 2, 0, 0)
-          - at(phi1_old_grid, 2, 0, 0)));
-      const Real t54 = 3.0 * t50;
-      const Real dtx_phi1 = c28 * (t53 - t54);
-      const Real t55 = 4.0 * (at(phi1_older_change_grid, 0, 1, 0) + (at(phi1_grid, 0, 1, 0)
-          - at(phi1_old_grid, 0, 1, 0))) - (at(phi1_older_change_grid, 0, 2, 0) + (at(phi1_grid, 0, 2, 0)
-          - at(phi1_old_grid, 0, 2, 0)));
-      const Real dty_phi1 = c29 * (t55 - t54);
-      const Real t56 = 4.0 * (at(phi1_older_change_grid, 0, 0, 1) + (at(phi1_grid, 0, 0, 1)
-          - at(phi1_old_grid, 0, 0, 1))) - (at(phi1_older_change_grid, 0, 0, 2) + (at(phi1_grid, 0, 0, 2)
-          - at(phi1_old_grid, 0, 0, 2)));
-      const Real dtz_phi1 = c30 * (t56 - t54);
-      const Real t57 = dtt_phi1 + t9 * dt_phi1 - dx_phi1 * dt_beta_x - dy_phi1 * dt_beta_y - dz_phi1
-          * dt_beta_z - beta_x_old * dtx_phi1 - beta_y_old * dty_phi1 - beta_z_old * dtz_phi1;
-      const Real t58 = t52 * t9;
-      const Real t59 = dt_phi1 + t10 - t3 - t4 - t5;
-      const Real t60 = psi_old_pow6 * beta_x_old;
-      const Real t61 = inv_alpha_old * inv_alpha_old;
-      const Real t62 = psi_old_pow6 * beta_y_old;
-      const Real t63 = psi_old_pow6 * beta_z_old;
-      const Real psi_old_pow4 = t22 * t22;
-      const Real psi_old_pow5 = psi_old_pow4 * psi_old;
-      const Real psi_older_change = at(psi_older_change_grid);
-      const Real psi = at(psi_grid);
-      const Real dt_psi = c25 * (psi_older_change + (psi - psi_old));
-      const Real t64 = inv_alpha_old * beta_x_old;
-      const Real t65 = inv_alpha_old * beta_y_old;
-      const Real t66 = inv_alpha_old * beta_z_old;
-      const Real t67 = t52 * t57 + t58 * t59 + t37 + t60 * t59 * t61 * dx_alpha + t62 * t59 * t61 * dy_alpha
-          + t63 * t59 * t61 * dz_alpha + 6.0 * (inv_alpha_old * t59 * psi_old_pow5 * dt_psi - t64 * t59
-          * psi_old_pow5 * dx_psi - t65 * t59 * psi_old_pow5 * dy_psi - t66 * t59 * psi_old_pow5 * dz_psi);
-      const Real alpha_older_change = at(alpha_older_change_grid);
-      const Real alpha = at(alpha_grid);
-      const Real dt_alpha = c25 * (alpha_older_change + (alpha - alpha_old));
-      const Real t68 = t52 * t59;
-      const Real t69 = t52 * beta_x_old;
-      const Real dx_beta_y = c1 * (4.0 * at(beta_y_old_grid, 1, 0, 0) - at(beta_y_old_grid, 2, 0, 0) - t20);
-      const Real dx_beta_z = c1 * (4.0 * at(beta_z_old_grid, 1, 0, 0) - at(beta_z_old_grid, 2, 0, 0) - t21);
-      const Real t70 = 9.0 * phi1_old;
-      const Real t71 = 3.0 * (at(phi1_old_grid, 0, 2, 0) + at(phi1_old_grid, 2, 0, 0)) + t70 + 16.0
-          * at(phi1_old_grid, 1, 1, 0) + at(phi1_old_grid, 2, 2, 0) - 12.0 * (at(phi1_old_grid, 0, 1, 0)
-          + at(phi1_old_grid, 1, 0, 0));
-      const Real dxy_phi1 = c32 * (t71 - 4.0 * (at(phi1_old_grid, 1, 2, 0) + at(phi1_old_grid, 2, 1, 0)));
-      const Real t72 = 3.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 2, 0, 0)) + t70 + 16.0
-          * at(phi1_old_grid, 1, 0, 1) + at(phi1_old_grid, 2, 0, 2) - 12.0 * (at(phi1_old_grid, 0, 0, 1)
-          + at(phi1_old_grid, 1, 0, 0));
-      const Real dxz_phi1 = c33 * (t72 - 4.0 * (at(phi1_old_grid, 1, 0, 2) + at(phi1_old_grid, 2, 0, 1)));
-      const Real t73 = dtx_phi1 + t9 * dx_phi1 - dx_phi1 * dx_beta_x - dy_phi1 * dx_beta_y - dz_phi1
-          * dx_beta_z - beta_x_old * dxx_phi1 - beta_y_old * dxy_phi1 - beta_z_old * dxz_phi1;
-      const Real t74
-          = xsimd::select((t7 > Real(0.0)), Real(1.0), xsimd::select((t7 < Real(0.0)), Real(0.0), Real(0.5)));
-      const Real t75
-          = xsimd::select((t6 > Real(0.0)), Real(1.0), xsimd::select((t6 < Real(0.0)), Real(-1.0), Real(0.0)));
-      const Real t76 = t67 - t24 - t27 - t28 - t29 - t30 - t31 - psi_old_pow6 * t59 * t61 * dt_alpha - t68
-          * dx_beta_x - t68 * dy_beta_y - t68 * dz_beta_z - t69 * (t73 - c35 * (phi1_old * t74 * t8 * t75));
-      const Real t77 = t52 * beta_y_old;
-      const Real dy_beta_x = c2 * (4.0 * at(beta_x_old_grid, 0, 1, 0) - at(beta_x_old_grid, 0, 2, 0) - t19);
-      const Real dy_beta_z = c2 * (4.0 * at(beta_z_old_grid, 0, 1, 0) - at(beta_z_old_grid, 0, 2, 0) - t21);
-      const Real t78 = 3.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 0, 2, 0)) + t70 + 16.0
-          * at(phi1_old_grid, 0, 1, 1) + at(phi1_old_grid, 0, 2, 2) - 12.0 * (at(phi1_old_grid, 0, 0, 1)
-          + at(phi1_old_grid, 0, 1, 0));
-      const Real dyz_phi1 = c36 * (t78 - 4.0 * (at(phi1_old_grid, 0, 1, 2) + at(phi1_old_grid, 0, 2, 1)));
-      const Real t79 = dty_phi1 + t9 * dy_phi1 - dx_phi1 * dy_beta_x - beta_x_old * dxy_phi1 - dy_phi1
-          * dy_beta_y - dz_phi1 * dy_beta_z - beta_y_old * dyy_phi1 - beta_z_old * dyz_phi1;
-      const Real t80 = t52 * beta_z_old;
-      const Real dz_beta_x = c3 * (4.0 * at(beta_x_old_grid, 0, 0, 1) - at(beta_x_old_grid, 0, 0, 2) - t19);
-      const Real dz_beta_y = c3 * (4.0 * at(beta_y_old_grid, 0, 0, 1) - at(beta_y_old_grid, 0, 0, 2) - t20);
-      const Real t81 = dtz_phi1 + t9 * dz_phi1 - dx_phi1 * dz_beta_x - beta_x_old * dxz_phi1 - dy_phi1
-          * dz_beta_y - beta_y_old * dyz_phi1 - dz_phi1 * dz_beta_z - beta_z_old * dzz_phi1;
-      const Real check_klein_gordon1 = t76 - t77 * (t79 - r8 * phi1_old) - t80 * (t81 - r9 * phi1_old) - t35;
-      const Real dtt_phi2 = c26 * (t11 - phi2_older_change);
-      const Real t82 = 4.0 * (at(phi2_older_change_grid, 1, 0, 0) + (at(phi2_grid, 1, 0, 0)
-          - at(phi2_old_grid, 1, 0, 0))) - (at(phi2_older_change_grid, 2, 0, 0) + (at(phi2_grid, 2, 0, 0)
-          - at(phi2_old_grid, 2, 0, 0)));
-      const Real t83 = 3.0 * t51;
-      const Real dtx_phi2 = c28 * (t82 - t83);
-      const Real t84 = 4.0 * (at(phi2_older_change_grid, 0, 1, 0) + (at(phi2_grid, 0, 1, 0)
-          - at(phi2_old_grid, 0, 1, 0))) - (at(phi2_older_change_grid, 0, 2, 0) + (at(phi2_grid, 0, 2, 0)
-          - at(phi2_old_grid, 0, 2, 0)));
-      const Real dty_phi2 = c29 * (t84 - t83);
-      const Real t85 = 4.0 * (at(phi2_older_change_grid, 0, 0, 1) + (at(phi2_grid, 0, 0, 1)
-          - at(phi2_old_grid, 0, 0, 1))) - (at(phi2_older_change_grid, 0, 0, 2) + (at(phi2_grid, 0, 0, 2)
-          - at(phi2_old_grid, 0, 0, 2)));
-      const Real dtz_phi2 = c30 * (t85 - t83);
-      const Real t86 = dtt_phi2 + t9 * dt_phi2 - dx_phi2 * dt_beta_x - dy_phi2 * dt_beta_y - dz_phi2
-          * dt_beta_z - beta_x_old * dtx_phi2 - beta_y_old * dty_phi2 - beta_z_old * dtz_phi2;
-      const Real t87 = dt_phi2 + t16 - t13 - t14 - t15;
-      const Real t88 = t52 * t86 + t58 * t87 + t49 + t60 * t87 * t61 * dx_alpha + t62 * t87 * t61 * dy_alpha
-          + t63 * t87 * t61 * dz_alpha + 6.0 * (inv_alpha_old * t87 * psi_old_pow5 * dt_psi - t64 * t87
-          * psi_old_pow5 * dx_psi - t65 * t87 * psi_old_pow5 * dy_psi - t66 * t87 * psi_old_pow5 * dz_psi);
-      const Real t89 = t52 * t87;
-      const Real t90 = 9.0 * phi2_old;
-      const Real t91 = 3.0 * (at(phi2_old_grid, 0, 2, 0) + at(phi2_old_grid, 2, 0, 0)) + t90 + 16.0
-          * at(phi2_old_grid, 1, 1, 0) + at(phi2_old_grid, 2, 2, 0) - 12.0 * (at(phi2_old_grid, 0, 1, 0)
-          + at(phi2_old_grid, 1, 0, 0));
-      const Real dxy_phi2 = c32 * (t91 - 4.0 * (at(phi2_old_grid, 1, 2, 0) + at(phi2_old_grid, 2, 1, 0)));
-      const Real t92 = 3.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 2, 0, 0)) + t90 + 16.0
-          * at(phi2_old_grid, 1, 0, 1) + at(phi2_old_grid, 2, 0, 2) - 12.0 * (at(phi2_old_grid, 0, 0, 1)
-          + at(phi2_old_grid, 1, 0, 0));
-      const Real dxz_phi2 = c33 * (t92 - 4.0 * (at(phi2_old_grid, 1, 0, 2) + at(phi2_old_grid, 2, 0, 1)));
-      const Real t93 = dtx_phi2 + t9 * dx_phi2 - dx_phi2 * dx_beta_x - dy_phi2 * dx_beta_y - dz_phi2
-          * dx_beta_z - beta_x_old * dxx_phi2 - beta_y_old * dxy_phi2 - beta_z_old * dxz_phi2;
-      const Real t94 = t88 - t40 - t42 - t43 - t44 - t45 - t46 - psi_old_pow6 * t87 * t61 * dt_alpha - t89
-          * dx_beta_x - t89 * dy_beta_y - t89 * dz_beta_z - t69 * (t93 - c35 * (phi2_old * t74 * t8 * t75));
-      const Real t95 = 3.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 0, 2, 0)) + t90 + 16.0
-          * at(phi2_old_grid, 0, 1, 1) + at(phi2_old_grid, 0, 2, 2) - 12.0 * (at(phi2_old_grid, 0, 0, 1)
-          + at(phi2_old_grid, 0, 1, 0));
-      const Real dyz_phi2 = c36 * (t95 - 4.0 * (at(phi2_old_grid, 0, 1, 2) + at(phi2_old_grid, 0, 2, 1)));
-      const Real t96 = dty_phi2 + t9 * dy_phi2 - dx_phi2 * dy_beta_x - beta_x_old * dxy_phi2 - dy_phi2
-          * dy_beta_y - dz_phi2 * dy_beta_z - beta_y_old * dyy_phi2 - beta_z_old * dyz_phi2;
-      const Real t97 = dtz_phi2 + t9 * dz_phi2 - dx_phi2 * dz_beta_x - beta_x_old * dxz_phi2 - dy_phi2
-          * dz_beta_y - beta_y_old * dyz_phi2 - dz_phi2 * dz_beta_z - beta_z_old * dzz_phi2;
-      const Real check_klein_gordon2 = t94 - t77 * (t96 - r8 * phi2_old) - t80 * (t97 - r9 * phi2_old) - t48;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
@@ -2048,10 +2240,6 @@ void step_residuals(const Call& call) {
       sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
       sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
       sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
-      sum_check_klein_gordon1 += xsimd::select(in_box, weight * (check_klein_gordon1
-          * check_klein_gordon1), Real(0.0));
-      sum_check_klein_gordon2 += xsimd::select(in_box, weight * (check_klein_gordon2
-          * check_klein_gordon2), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
@@ -2060,8 +2248,6 @@ void step_residuals(const Call& call) {
       at.store(ires2_phi2_out, ires2_phi2);
       at.store(ires2_Pi1_out, ires2_Pi1);
       at.store(ires2_Pi2_out, ires2_Pi2);
-      at.store(check_klein_gordon1_out, check_klein_gordon1);
-      at.store(check_klein_gordon2_out, check_klein_gordon2);
     }
   }
   call.results[0] = sum_of(sum_ires_phi1);
@@ -2072,8 +2258,384 @@ void step_residuals(const Call& call) {
   call.results[5] = sum_of(sum_ires2_phi2);
   call.results[6] = sum_of(sum_ires2_Pi1);
   call.results[7] = sum_of(sum_ires2_Pi2);
-  call.results[8] = sum_of(sum_check_klein_gordon1);
-  call.results[9] = sum_of(sum_check_klein_gordon2);
+}
+
+// The checks that span time levels, centred on the previous one.
+void step_checks(const Call& call) {
+  const double dt = call.dt;
+  const double inv_dt = 1.0 / dt;
+  const double c1 = inv_dt * inv_dt;
+  const double absorber_strength = call.constants[11];
+  const double boundary_matter = call.constants[14];
+  const double c2 = boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double absorber_width = call.constants[10];
+  const double inv_absorber_width = 1.0 / absorber_width;
+  const double c3 = absorber_strength * c2 * inv_absorber_width;
+  const double upper_y = call.upper[1];
+  const double lower_y = call.lower[1];
+  const double c4 = 1.0 / (upper_y - lower_y);
+  const double c5 = c3 * c4;
+  const double c6 = 2.0 * inv_absorber_width;
+  const double c7 = c6 * c4;
+  const double c8 = 0.5 * (lower_y - upper_y);
+  const double c9 = 0.5 * (lower_y + upper_y);
+  const double spacing_y = call.spacing[1];
+  const double upper_z = call.upper[2];
+  const double lower_z = call.lower[2];
+  const double c10 = 1.0 / (upper_z - lower_z);
+  const double c11 = c3 * c10;
+  const double c12 = c6 * c10;
+  const double c13 = 0.5 * (lower_z - upper_z);
+  const double c14 = 0.5 * (lower_z + upper_z);
+  const double spacing_z = call.spacing[2];
+  const double upper_x = call.upper[0];
+  const double lower_x = call.lower[0];
+  const double c15 = 1.0 / (upper_x - lower_x);
+  const double c16 = c3 * c15;
+  const double c17 = c6 * c15;
+  const double c18 = 0.5 * (lower_x - upper_x);
+  const double c19 = 0.5 * (lower_x + upper_x);
+  const double spacing_x = call.spacing[0];
+  const double c20 = 0.5 * inv_dt;
+  const double hx = call.spacing[0] * call.direction[0];
+  const double inv_hx = 1.0 / hx;
+  const double c21 = 0.5 * inv_hx;
+  const double hy = call.spacing[1] * call.direction[1];
+  const double inv_hy = 1.0 / hy;
+  const double c22 = 0.5 * inv_hy;
+  const double hz = call.spacing[2] * call.direction[2];
+  const double inv_hz = 1.0 / hz;
+  const double c23 = 0.5 * inv_hz;
+  const double c24 = 0.25 * inv_hx;
+  const double c25 = c24 * inv_dt;
+  const double c26 = 0.25 * inv_hy;
+  const double c27 = c26 * inv_dt;
+  const double c28 = 0.25 * inv_hz * inv_dt;
+  const double c29 = inv_hx * inv_hx;
+  const double c30 = inv_hy * inv_hy;
+  const double c31 = inv_hz * inv_hz;
+  const double c32 = c24 * inv_hy;
+  const double c33 = c24 * inv_hz;
+  const double c34 = 8.0 * absorber_strength * c2 * (inv_absorber_width * inv_absorber_width);
+  const double c35 = c34 * (c15 * c15);
+  const double c36 = c26 * inv_hz;
+  const double c37 = c34 * (c4 * c4);
+  const double c38 = c34 * (c10 * c10);
+  Real sum_check_klein_gordon1 = 0.0;
+  Real sum_check_klein_gordon2 = 0.0;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto alpha_grid = row(call.fields[4]);
+    const auto psi_grid = row(call.fields[5]);
+    const auto beta_x_grid = row(call.fields[6]);
+    const auto beta_y_grid = row(call.fields[7]);
+    const auto beta_z_grid = row(call.fields[8]);
+    const auto phi1_older_change_grid = row(call.older[0]);
+    const auto phi2_older_change_grid = row(call.older[1]);
+    const auto alpha_older_change_grid = row(call.older[4]);
+    const auto psi_older_change_grid = row(call.older[5]);
+    const auto beta_x_older_change_grid = row(call.older[6]);
+    const auto beta_y_older_change_grid = row(call.older[7]);
+    const auto beta_z_older_change_grid = row(call.older[8]);
+    const auto phi1_old_grid = row(call.previous[0]);
+    const auto phi2_old_grid = row(call.previous[1]);
+    const auto alpha_old_grid = row(call.previous[4]);
+    const auto psi_old_grid = row(call.previous[5]);
+    const auto beta_x_old_grid = row(call.previous[6]);
+    const auto beta_y_old_grid = row(call.previous[7]);
+    const auto beta_z_old_grid = row(call.previous[8]);
+    const auto check_klein_gordon1_out = row(call.out[0]);
+    const auto check_klein_gordon2_out = row(call.out[1]);
+    const double j = row.j();
+    const double y = lower_y + spacing_y * j;
+    const double r1 = c9 - y;
+    const double r2 = 1.0 + c7 * (c8 + std::abs(r1));
+    const double r3 = std::max(0.0, r2);
+    const double k = row.k();
+    const double z = lower_z + spacing_z * k;
+    const double r4 = c14 - z;
+    const double r5 = 1.0 + c12 * (c13 + std::abs(r4));
+    const double r6 = std::max(0.0, r5);
+    const double r7 = c5 * (r3 * r3) + c11 * (r6 * r6);
+    const double r8 = c37 * ((r2 > 0.0 ? 1.0 : (r2 < 0.0 ? 0.0 : 0.5)) * r3 * (r1 > 0.0 ? 1.0 : (r1 < 0.0
+        ? -1.0 : 0.0)));
+    const double r9 = c38 * ((r5 > 0.0 ? 1.0 : (r5 < 0.0 ? 0.0 : 0.5)) * r6 * (r4 > 0.0 ? 1.0 : (r4 < 0.0
+        ? -1.0 : 0.0)));
+    for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(beta_y_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(phi1_older_change_grid, 0, 2, 0);
+      at.prefetch(phi1_older_change_grid, 0, 1, 0);
+      at.prefetch(phi1_older_change_grid, 0, 0, 1);
+      at.prefetch(phi1_older_change_grid, 0, 0, 2);
+      at.prefetch(phi2_older_change_grid, 0, 2, 0);
+      at.prefetch(phi2_older_change_grid, 0, 1, 0);
+      at.prefetch(phi2_older_change_grid, 0, 0, 1);
+      at.prefetch(phi2_older_change_grid, 0, 0, 2);
+      at.prefetch(alpha_older_change_grid, 0, 0, 0);
+      at.prefetch(psi_older_change_grid, 0, 0, 0);
+      at.prefetch(beta_x_older_change_grid, 0, 0, 0);
+      at.prefetch(beta_y_older_change_grid, 0, 0, 0);
+      at.prefetch(beta_z_older_change_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 0, 2, 0);
+      at.prefetch(phi1_old_grid, 0, 3, 0);
+      at.prefetch(phi1_old_grid, 0, 1, 1);
+      at.prefetch(phi1_old_grid, 0, 2, 1);
+      at.prefetch(phi1_old_grid, 0, 2, 2);
+      at.prefetch(phi1_old_grid, 0, 1, 2);
+      at.prefetch(phi1_old_grid, 0, 0, 3);
+      at.prefetch(phi2_old_grid, 0, 2, 0);
+      at.prefetch(phi2_old_grid, 0, 3, 0);
+      at.prefetch(phi2_old_grid, 0, 1, 1);
+      at.prefetch(phi2_old_grid, 0, 2, 1);
+      at.prefetch(phi2_old_grid, 0, 2, 2);
+      at.prefetch(phi2_old_grid, 0, 1, 2);
+      at.prefetch(phi2_old_grid, 0, 0, 3);
+      at.prefetch(alpha_old_grid, 0, 2, 0);
+      at.prefetch(alpha_old_grid, 0, 1, 0);
+      at.prefetch(alpha_old_grid, 0, 0, 1);
+      at.prefetch(alpha_old_grid, 0, 0, 2);
+      at.prefetch(psi_old_grid, 0, 2, 0);
+      at.prefetch(psi_old_grid, 0, 1, 0);
+      at.prefetch(psi_old_grid, 0, 0, 1);
+      at.prefetch(psi_old_grid, 0, 0, 2);
+      at.prefetch(beta_x_old_grid, 0, 2, 0);
+      at.prefetch(beta_x_old_grid, 0, 1, 0);
+      at.prefetch(beta_x_old_grid, 0, 0, 1);
+      at.prefetch(beta_x_old_grid, 0, 0, 2);
+      at.prefetch(beta_y_old_grid, 0, 2, 0);
+      at.prefetch(beta_y_old_grid, 0, 1, 0);
+      at.prefetch(beta_y_old_grid, 0, 0, 1);
+      at.prefetch(beta_y_old_grid, 0, 0, 2);
+      at.prefetch(beta_z_old_grid, 0, 2, 0);
+      at.prefetch(beta_z_old_grid, 0, 1, 0);
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
+      at.prefetch(beta_z_old_grid, 0, 0, 2);
+      const Real psi_old = at(psi_old_grid);
+      const Real t1 = psi_old * psi_old;
+      const Real psi_old_pow3 = t1 * psi_old;
+      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
+      const Real alpha_old = at(alpha_old_grid);
+      const Real inv_alpha_old = 1.0 / alpha_old;
+      const Real t2 = psi_old_pow6 * inv_alpha_old;
+      const Real phi1 = at(phi1_grid);
+      const Real phi1_old = at(phi1_old_grid);
+      const Real t3 = phi1 - phi1_old;
+      const Real phi1_older_change = at(phi1_older_change_grid);
+      const Real dtt_phi1 = c1 * (t3 - phi1_older_change);
+      const Real i = at.i();
+      const Real x = lower_x + spacing_x * i;
+      const Real t4 = c19 - x;
+      const Real t5 = 1.0 + c17 * (c18 + xsimd::abs(t4));
+      const Real t6 = xsimd::max(Real(0.0), t5);
+      const Real t7 = 2.0 * (r7 + c16 * (t6 * t6));
+      const Real t8 = phi1_older_change + t3;
+      const Real dt_phi1 = c20 * t8;
+      const Real t9 = 3.0 * phi1_old;
+      const Real dx_phi1 = c21 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - t9);
+      const Real beta_x_older_change = at(beta_x_older_change_grid);
+      const Real beta_x = at(beta_x_grid);
+      const Real beta_x_old = at(beta_x_old_grid);
+      const Real dt_beta_x = c20 * (beta_x_older_change + (beta_x - beta_x_old));
+      const Real dy_phi1 = c22 * (4.0 * at(phi1_old_grid, 0, 1, 0) - at(phi1_old_grid, 0, 2, 0) - t9);
+      const Real beta_y_older_change = at(beta_y_older_change_grid);
+      const Real beta_y = at(beta_y_grid);
+      const Real beta_y_old = at(beta_y_old_grid);
+      const Real dt_beta_y = c20 * (beta_y_older_change + (beta_y - beta_y_old));
+      const Real dz_phi1 = c23 * (4.0 * at(phi1_old_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 2) - t9);
+      const Real beta_z_older_change = at(beta_z_older_change_grid);
+      const Real beta_z = at(beta_z_grid);
+      const Real beta_z_old = at(beta_z_old_grid);
+      const Real dt_beta_z = c20 * (beta_z_older_change + (beta_z - beta_z_old));
+      const Real t10 = 4.0 * (at(phi1_older_change_grid, 1, 0, 0) + (at(phi1_grid, 1, 0, 0)
+          - at(phi1_old_grid, 1, 0, 0))) - (at(phi1_older_change_grid, 2, 0, 0) + (at(phi1_grid, 2, 0, 0)
+          - at(phi1_old_grid, 2, 0, 0)));
+      const Real t11 = 3.0 * t8;
+      const Real dtx_phi1 = c25 * (t10 - t11);
+      const Real t12 = 4.0 * (at(phi1_older_change_grid, 0, 1, 0) + (at(phi1_grid, 0, 1, 0)
+          - at(phi1_old_grid, 0, 1, 0))) - (at(phi1_older_change_grid, 0, 2, 0) + (at(phi1_grid, 0, 2, 0)
+          - at(phi1_old_grid, 0, 2, 0)));
+      const Real dty_phi1 = c27 * (t12 - t11);
+      const Real t13 = 4.0 * (at(phi1_older_change_grid, 0, 0, 1) + (at(phi1_grid, 0, 0, 1)
+          - at(phi1_old_grid, 0, 0, 1))) - (at(phi1_older_change_grid, 0, 0, 2) + (at(phi1_grid, 0, 0, 2)
+          - at(phi1_old_grid, 0, 0, 2)));
+      const Real dtz_phi1 = c28 * (t13 - t11);
+      const Real t14 = dtt_phi1 + t7 * dt_phi1 - dx_phi1 * dt_beta_x - dy_phi1 * dt_beta_y - dz_phi1
+          * dt_beta_z - beta_x_old * dtx_phi1 - beta_y_old * dty_phi1 - beta_z_old * dtz_phi1;
+      const Real t15 = t2 * t7;
+      const Real t16 = dt_phi1 + t7 * phi1_old - beta_x_old * dx_phi1 - beta_y_old * dy_phi1 - beta_z_old
+          * dz_phi1;
+      const Real t17 = psi_old_pow6 * alpha_old;
+      const Real phi2_old = at(phi2_old_grid);
+      const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
+      const Real t18 = psi_old_pow6 * beta_x_old;
+      const Real t19 = inv_alpha_old * inv_alpha_old;
+      const Real t20 = 3.0 * alpha_old;
+      const Real dx_alpha = c21 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - t20);
+      const Real t21 = psi_old_pow6 * beta_y_old;
+      const Real dy_alpha = c22 * (4.0 * at(alpha_old_grid, 0, 1, 0) - at(alpha_old_grid, 0, 2, 0) - t20);
+      const Real t22 = psi_old_pow6 * beta_z_old;
+      const Real dz_alpha = c23 * (4.0 * at(alpha_old_grid, 0, 0, 1) - at(alpha_old_grid, 0, 0, 2) - t20);
+      const Real psi_old_pow4 = t1 * t1;
+      const Real psi_old_pow5 = psi_old_pow4 * psi_old;
+      const Real psi_older_change = at(psi_older_change_grid);
+      const Real psi = at(psi_grid);
+      const Real dt_psi = c20 * (psi_older_change + (psi - psi_old));
+      const Real t23 = inv_alpha_old * beta_x_old;
+      const Real t24 = 3.0 * psi_old;
+      const Real dx_psi = c21 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t24);
+      const Real t25 = inv_alpha_old * beta_y_old;
+      const Real dy_psi = c22 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t24);
+      const Real t26 = inv_alpha_old * beta_z_old;
+      const Real dz_psi = c23 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t24);
+      const Real t27 = t2 * t14 + t15 * t16 + t17 * phi1_old * potential[1] + t18 * t16 * t19 * dx_alpha + t21
+          * t16 * t19 * dy_alpha + t22 * t16 * t19 * dz_alpha + 6.0 * (inv_alpha_old * t16 * psi_old_pow5
+          * dt_psi - t23 * t16 * psi_old_pow5 * dx_psi - t25 * t16 * psi_old_pow5 * dy_psi - t26 * t16
+          * psi_old_pow5 * dz_psi);
+      const Real t28 = alpha_old * t1;
+      const Real t29 = 2.0 * phi1_old;
+      const Real dxx_phi1 = c29 * (t29 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
+          * at(phi1_old_grid, 1, 0, 0));
+      const Real dyy_phi1 = c30 * (t29 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
+          * at(phi1_old_grid, 0, 1, 0));
+      const Real dzz_phi1 = c31 * (t29 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
+          * at(phi1_old_grid, 0, 0, 1));
+      const Real alpha_older_change = at(alpha_older_change_grid);
+      const Real alpha = at(alpha_grid);
+      const Real dt_alpha = c20 * (alpha_older_change + (alpha - alpha_old));
+      const Real t30 = t27 - t1 * dx_phi1 * dx_alpha - t28 * dxx_phi1 - t1 * dy_phi1 * dy_alpha - t28
+          * dyy_phi1 - t1 * dz_phi1 * dz_alpha - t28 * dzz_phi1 - psi_old_pow6 * t16 * t19 * dt_alpha;
+      const Real t31 = t2 * t16;
+      const Real t32 = 3.0 * beta_x_old;
+      const Real dx_beta_x = c21 * (4.0 * at(beta_x_old_grid, 1, 0, 0) - at(beta_x_old_grid, 2, 0, 0) - t32);
+      const Real t33 = 3.0 * beta_y_old;
+      const Real dy_beta_y = c22 * (4.0 * at(beta_y_old_grid, 0, 1, 0) - at(beta_y_old_grid, 0, 2, 0) - t33);
+      const Real t34 = 3.0 * beta_z_old;
+      const Real dz_beta_z = c23 * (4.0 * at(beta_z_old_grid, 0, 0, 1) - at(beta_z_old_grid, 0, 0, 2) - t34);
+      const Real t35 = t2 * beta_x_old;
+      const Real dx_beta_y = c21 * (4.0 * at(beta_y_old_grid, 1, 0, 0) - at(beta_y_old_grid, 2, 0, 0) - t33);
+      const Real dx_beta_z = c21 * (4.0 * at(beta_z_old_grid, 1, 0, 0) - at(beta_z_old_grid, 2, 0, 0) - t34);
+      const Real t36 = 9.0 * phi1_old;
+      const Real t37 = 3.0 * (at(phi1_old_grid, 0, 2, 0) + at(phi1_old_grid, 2, 0, 0)) + t36 + 16.0
+          * at(phi1_old_grid, 1, 1, 0) + at(phi1_old_grid, 2, 2, 0) - 12.0 * (at(phi1_old_grid, 0, 1, 0)
+          + at(phi1_old_grid, 1, 0, 0));
+      const Real dxy_phi1 = c32 * (t37 - 4.0 * (at(phi1_old_grid, 1, 2, 0) + at(phi1_old_grid, 2, 1, 0)));
+      const Real t38 = 3.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 2, 0, 0)) + t36 + 16.0
+          * at(phi1_old_grid, 1, 0, 1) + at(phi1_old_grid, 2, 0, 2) - 12.0 * (at(phi1_old_grid, 0, 0, 1)
+          + at(phi1_old_grid, 1, 0, 0));
+      const Real dxz_phi1 = c33 * (t38 - 4.0 * (at(phi1_old_grid, 1, 0, 2) + at(phi1_old_grid, 2, 0, 1)));
+      const Real t39 = dtx_phi1 + t7 * dx_phi1 - dx_phi1 * dx_beta_x - dy_phi1 * dx_beta_y - dz_phi1
+          * dx_beta_z - beta_x_old * dxx_phi1 - beta_y_old * dxy_phi1 - beta_z_old * dxz_phi1;
+      const Real t40
+          = xsimd::select((t5 > Real(0.0)), Real(1.0), xsimd::select((t5 < Real(0.0)), Real(0.0), Real(0.5)));
+      const Real t41
+          = xsimd::select((t4 > Real(0.0)), Real(1.0), xsimd::select((t4 < Real(0.0)), Real(-1.0), Real(0.0)));
+      const Real t42 = t2 * beta_y_old;
+      const Real dy_beta_x = c22 * (4.0 * at(beta_x_old_grid, 0, 1, 0) - at(beta_x_old_grid, 0, 2, 0) - t32);
+      const Real dy_beta_z = c22 * (4.0 * at(beta_z_old_grid, 0, 1, 0) - at(beta_z_old_grid, 0, 2, 0) - t34);
+      const Real t43 = 3.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 0, 2, 0)) + t36 + 16.0
+          * at(phi1_old_grid, 0, 1, 1) + at(phi1_old_grid, 0, 2, 2) - 12.0 * (at(phi1_old_grid, 0, 0, 1)
+          + at(phi1_old_grid, 0, 1, 0));
+      const Real dyz_phi1 = c36 * (t43 - 4.0 * (at(phi1_old_grid, 0, 1, 2) + at(phi1_old_grid, 0, 2, 1)));
+      const Real t44 = dty_phi1 + t7 * dy_phi1 - dx_phi1 * dy_beta_x - beta_x_old * dxy_phi1 - dy_phi1
+          * dy_beta_y - dz_phi1 * dy_beta_z - beta_y_old * dyy_phi1 - beta_z_old * dyz_phi1;
+      const Real t45 = t2 * beta_z_old;
+      const Real dz_beta_x = c23 * (4.0 * at(beta_x_old_grid, 0, 0, 1) - at(beta_x_old_grid, 0, 0, 2) - t32);
+      const Real dz_beta_y = c23 * (4.0 * at(beta_y_old_grid, 0, 0, 1) - at(beta_y_old_grid, 0, 0, 2) - t33);
+      const Real t46 = dtz_phi1 + t7 * dz_phi1 - dx_phi1 * dz_beta_x - beta_x_old * dxz_phi1 - dy_phi1
+          * dz_beta_y - beta_y_old * dyz_phi1 - dz_phi1 * dz_beta_z - beta_z_old * dzz_phi1;
+      const Real t47 = t30 - t31 * dx_beta_x - t31 * dy_beta_y - t31 * dz_beta_z - t35 * (t39 - c35
+          * (phi1_old * t40 * t6 * t41)) - t42 * (t44 - r8 * phi1_old) - t45 * (t46 - r9 * phi1_old);
+      const Real check_klein_gordon1 = t47 - 2.0 * (alpha_old * dx_phi1 * psi_old * dx_psi + alpha_old
+          * dy_phi1 * psi_old * dy_psi + alpha_old * dz_phi1 * psi_old * dz_psi);
+      const Real phi2 = at(phi2_grid);
+      const Real t48 = phi2 - phi2_old;
+      const Real phi2_older_change = at(phi2_older_change_grid);
+      const Real dtt_phi2 = c1 * (t48 - phi2_older_change);
+      const Real t49 = phi2_older_change + t48;
+      const Real dt_phi2 = c20 * t49;
+      const Real t50 = 3.0 * phi2_old;
+      const Real dx_phi2 = c21 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t50);
+      const Real dy_phi2 = c22 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t50);
+      const Real dz_phi2 = c23 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t50);
+      const Real t51 = 4.0 * (at(phi2_older_change_grid, 1, 0, 0) + (at(phi2_grid, 1, 0, 0)
+          - at(phi2_old_grid, 1, 0, 0))) - (at(phi2_older_change_grid, 2, 0, 0) + (at(phi2_grid, 2, 0, 0)
+          - at(phi2_old_grid, 2, 0, 0)));
+      const Real t52 = 3.0 * t49;
+      const Real dtx_phi2 = c25 * (t51 - t52);
+      const Real t53 = 4.0 * (at(phi2_older_change_grid, 0, 1, 0) + (at(phi2_grid, 0, 1, 0)
+          - at(phi2_old_grid, 0, 1, 0))) - (at(phi2_older_change_grid, 0, 2, 0) + (at(phi2_grid, 0, 2, 0)
+          - at(phi2_old_grid, 0, 2, 0)));
+      const Real dty_phi2 = c27 * (t53 - t52);
+      const Real t54 = 4.0 * (at(phi2_older_change_grid, 0, 0, 1) + (at(phi2_grid, 0, 0, 1)
+          - at(phi2_old_grid, 0, 0, 1))) - (at(phi2_older_change_grid, 0, 0, 2) + (at(phi2_grid, 0, 0, 2)
+          - at(phi2_old_grid, 0, 0, 2)));
+      const Real dtz_phi2 = c28 * (t54 - t52);
+      const Real t55 = dtt_phi2 + t7 * dt_phi2 - dx_phi2 * dt_beta_x - dy_phi2 * dt_beta_y - dz_phi2
+          * dt_beta_z - beta_x_old * dtx_phi2 - beta_y_old * dty_phi2 - beta_z_old * dtz_phi2;
+      const Real t56 = dt_phi2 + t7 * phi2_old - beta_x_old * dx_phi2 - beta_y_old * dy_phi2 - beta_z_old
+          * dz_phi2;
+      const Real t57 = t2 * t55 + t15 * t56 + t17 * phi2_old * potential[1] + t18 * t56 * t19 * dx_alpha + t21
+          * t56 * t19 * dy_alpha + t22 * t56 * t19 * dz_alpha + 6.0 * (inv_alpha_old * t56 * psi_old_pow5
+          * dt_psi - t23 * t56 * psi_old_pow5 * dx_psi - t25 * t56 * psi_old_pow5 * dy_psi - t26 * t56
+          * psi_old_pow5 * dz_psi);
+      const Real t58 = 2.0 * phi2_old;
+      const Real dxx_phi2 = c29 * (t58 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
+          * at(phi2_old_grid, 1, 0, 0));
+      const Real dyy_phi2 = c30 * (t58 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
+          * at(phi2_old_grid, 0, 1, 0));
+      const Real dzz_phi2 = c31 * (t58 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
+          * at(phi2_old_grid, 0, 0, 1));
+      const Real t59 = t57 - t1 * dx_phi2 * dx_alpha - t28 * dxx_phi2 - t1 * dy_phi2 * dy_alpha - t28
+          * dyy_phi2 - t1 * dz_phi2 * dz_alpha - t28 * dzz_phi2 - psi_old_pow6 * t56 * t19 * dt_alpha;
+      const Real t60 = t2 * t56;
+      const Real t61 = 9.0 * phi2_old;
+      const Real t62 = 3.0 * (at(phi2_old_grid, 0, 2, 0) + at(phi2_old_grid, 2, 0, 0)) + t61 + 16.0
+          * at(phi2_old_grid, 1, 1, 0) + at(phi2_old_grid, 2, 2, 0) - 12.0 * (at(phi2_old_grid, 0, 1, 0)
+          + at(phi2_old_grid, 1, 0, 0));
+      const Real dxy_phi2 = c32 * (t62 - 4.0 * (at(phi2_old_grid, 1, 2, 0) + at(phi2_old_grid, 2, 1, 0)));
+      const Real t63 = 3.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 2, 0, 0)) + t61 + 16.0
+          * at(phi2_old_grid, 1, 0, 1) + at(phi2_old_grid, 2, 0, 2) - 12.0 * (at(phi2_old_grid, 0, 0, 1)
+          + at(phi2_old_grid, 1, 0, 0));
+      const Real dxz_phi2 = c33 * (t63 - 4.0 * (at(phi2_old_grid, 1, 0, 2) + at(phi2_old_grid, 2, 0, 1)));
+      const Real t64 = dtx_phi2 + t7 * dx_phi2 - dx_phi2 * dx_beta_x - dy_phi2 * dx_beta_y - dz_phi2
+          * dx_beta_z - beta_x_old * dxx_phi2 - beta_y_old * dxy_phi2 - beta_z_old * dxz_phi2;
+      const Real t65 = 3.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 0, 2, 0)) + t61 + 16.0
+          * at(phi2_old_grid, 0, 1, 1) + at(phi2_old_grid, 0, 2, 2) - 12.0 * (at(phi2_old_grid, 0, 0, 1)
+          + at(phi2_old_grid, 0, 1, 0));
+      const Real dyz_phi2 = c36 * (t65 - 4.0 * (at(phi2_old_grid, 0, 1, 2) + at(phi2_old_grid, 0, 2, 1)));
+      const Real t66 = dty_phi2 + t7 * dy_phi2 - dx_phi2 * dy_beta_x - beta_x_old * dxy_phi2 - dy_phi2
+          * dy_beta_y - dz_phi2 * dy_beta_z - beta_y_old * dyy_phi2 - beta_z_old * dyz_phi2;
+      const Real t67 = dtz_phi2 + t7 * dz_phi2 - dx_phi2 * dz_beta_x - beta_x_old * dxz_phi2 - dy_phi2
+          * dz_beta_y - beta_y_old * dyz_phi2 - dz_phi2 * dz_beta_z - beta_z_old * dzz_phi2;
+      const Real t68 = t59 - t60 * dx_beta_x - t60 * dy_beta_y - t60 * dz_beta_z - t35 * (t64 - c35
+          * (phi2_old * t40 * t6 * t41)) - t42 * (t66 - r8 * phi2_old) - t45 * (t67 - r9 * phi2_old);
+      const Real check_klein_gordon2 = t68 - 2.0 * (alpha_old * dx_phi2 * psi_old * dx_psi + alpha_old
+          * dy_phi2 * psi_old * dy_psi + alpha_old * dz_phi2 * psi_old * dz_psi);
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_check_klein_gordon1 += xsimd::select(in_box, weight * (check_klein_gordon1
+          * check_klein_gordon1), Real(0.0));
+      sum_check_klein_gordon2 += xsimd::select(in_box, weight * (check_klein_gordon2
+          * check_klein_gordon2), Real(0.0));
+      at.store(check_klein_gordon1_out, check_klein_gordon1);
+      at.store(check_klein_gordon2_out, check_klein_gordon2);
+    }
+  }
+  call.results[0] = sum_of(sum_check_klein_gordon1);
+  call.results[1] = sum_of(sum_check_klein_gordon2);
 }
 
 }  // namespace
@@ -2096,7 +2658,8 @@ Kernels kernels_order2() {
   kernels.fluxes[1] = {flux1, 0, 1, 0, 1, {0, 1}, {}, 17, 7};
   kernels.fluxes[2] = {flux2, 0, 1, 0, 1, {0, 1}, {}, 17, 7};
   kernels.state_residuals = {state_residuals, 5, 5, 0, 3, {0, 1, 4, 5, 6, 7, 8}, {0, 1, 4, 5, 6, 7, 8}, 436, 9};
-  kernels.step_residuals = {step_residuals, 10, 10, 0, 3, {0, 1}, {0, 1}, 752, 27};
+  kernels.step_residuals = {step_residuals, 8, 8, 0, 3, {}, {}, 307, 17};
+  kernels.step_checks = {step_checks, 2, 2, 0, 3, {0, 1}, {0, 1}, 631, 21};
   return kernels;
 }
 

@@ -77,6 +77,51 @@ void explicit_half(const Call& call) {
     const double r2 = std::max(0.0, 1.0 + c16 * (c17 + std::abs(c18 - z)));
     const double r3 = c9 * (r1 * r1) + c15 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -2);
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, -2);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, -2);
+      at.prefetch(Pi1_grid, 0, 0, -1);
+      at.prefetch(Pi1_grid, 0, 2, 0);
+      at.prefetch(Pi1_grid, 0, 1, 0);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 2);
+      at.prefetch(Pi2_grid, 0, 0, -2);
+      at.prefetch(Pi2_grid, 0, 0, -1);
+      at.prefetch(Pi2_grid, 0, 2, 0);
+      at.prefetch(Pi2_grid, 0, 1, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, 2);
+      at.prefetch(alpha_grid, 0, 0, -2);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 2, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, 2);
+      at.prefetch(psi_grid, 0, 0, -2);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 2, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      at.prefetch(beta_y_grid, 0, 2, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, -2);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, 2);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c4 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
@@ -209,6 +254,42 @@ void dissipate(const Call& call) {
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -3);
+      at.prefetch(phi1_grid, 0, 0, -2);
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 3, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi1_grid, 0, 0, 3);
+      at.prefetch(phi2_grid, 0, 0, -3);
+      at.prefetch(phi2_grid, 0, 0, -2);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 3, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, 3);
+      at.prefetch(Pi1_grid, 0, 0, -3);
+      at.prefetch(Pi1_grid, 0, 0, -2);
+      at.prefetch(Pi1_grid, 0, 0, -1);
+      at.prefetch(Pi1_grid, 0, 2, 0);
+      at.prefetch(Pi1_grid, 0, 3, 0);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, 3);
+      at.prefetch(Pi2_grid, 0, 0, -3);
+      at.prefetch(Pi2_grid, 0, 0, -2);
+      at.prefetch(Pi2_grid, 0, 0, -1);
+      at.prefetch(Pi2_grid, 0, 2, 0);
+      at.prefetch(Pi2_grid, 0, 3, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, 2);
+      at.prefetch(Pi2_grid, 0, 0, 3);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real t1 = 20.0 * phi1;
       const Real t2 = 15.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)) + at(phi1_grid, -3, 0, 0)
@@ -332,6 +413,55 @@ void evolved_residual(const Call& call) {
     const double r2 = std::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -2);
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, -2);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, -2);
+      at.prefetch(Pi1_grid, 0, 0, -1);
+      at.prefetch(Pi1_grid, 0, 2, 0);
+      at.prefetch(Pi1_grid, 0, 1, 0);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 2);
+      at.prefetch(Pi2_grid, 0, 0, -2);
+      at.prefetch(Pi2_grid, 0, 0, -1);
+      at.prefetch(Pi2_grid, 0, 2, 0);
+      at.prefetch(Pi2_grid, 0, 1, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, 2);
+      at.prefetch(alpha_grid, 0, 0, -2);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 2, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, 2);
+      at.prefetch(psi_grid, 0, 0, -2);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 2, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      at.prefetch(beta_y_grid, 0, 2, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, -2);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, 2);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
@@ -531,6 +661,55 @@ void relax_evolved(const Call& call) {
     const double r5 = inv_dt + r2 + r4;
     const double r6 = r2 + r4;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -2);
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, -2);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, -2);
+      at.prefetch(Pi1_grid, 0, 0, -1);
+      at.prefetch(Pi1_grid, 0, 2, 0);
+      at.prefetch(Pi1_grid, 0, 1, 0);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 2);
+      at.prefetch(Pi2_grid, 0, 0, -2);
+      at.prefetch(Pi2_grid, 0, 0, -1);
+      at.prefetch(Pi2_grid, 0, 2, 0);
+      at.prefetch(Pi2_grid, 0, 1, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, 2);
+      at.prefetch(alpha_grid, 0, 0, -2);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 2, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, 2);
+      at.prefetch(psi_grid, 0, 0, -2);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 2, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      at.prefetch(beta_y_grid, 0, 2, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, -2);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, 2);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       const Real t1 = xsimd::max(Real(0.0), 1.0 + c15 * (c16 + xsimd::abs(c17 - x)));
@@ -729,6 +908,20 @@ void sources(const Call& call) {
     const auto source4_out = row(call.out[4]);
     const auto source5_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -2);
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, -2);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
@@ -804,6 +997,59 @@ void elliptic_residual(const Call& call) {
     const auto residual_beta_y_out = row(call.out[3]);
     const auto residual_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, -2);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 2, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, 2);
+      at.prefetch(psi_grid, 0, 0, -2);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 2, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 0, 0, -2);
+      at.prefetch(beta_x_grid, -1, 0, -2);
+      at.prefetch(beta_x_grid, 1, 0, -1);
+      at.prefetch(beta_x_grid, 0, 0, -1);
+      at.prefetch(beta_x_grid, 0, 2, 0);
+      at.prefetch(beta_x_grid, 1, 2, 0);
+      at.prefetch(beta_x_grid, -1, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 1, 0, 2);
+      at.prefetch(beta_y_grid, 0, 2, -2);
+      at.prefetch(beta_y_grid, 0, 1, -2);
+      at.prefetch(beta_y_grid, 0, 1, -1);
+      at.prefetch(beta_y_grid, 0, 2, -1);
+      at.prefetch(beta_y_grid, 0, 2, 0);
+      at.prefetch(beta_y_grid, 1, 2, 0);
+      at.prefetch(beta_y_grid, 0, 1, 1);
+      at.prefetch(beta_y_grid, 0, 2, 1);
+      at.prefetch(beta_y_grid, 0, 2, 2);
+      at.prefetch(beta_y_grid, 0, 1, 2);
+      at.prefetch(beta_z_grid, 0, 2, -2);
+      at.prefetch(beta_z_grid, 0, 1, -2);
+      at.prefetch(beta_z_grid, 0, 1, -1);
+      at.prefetch(beta_z_grid, 0, 2, -1);
+      at.prefetch(beta_z_grid, 0, 2, 0);
+      at.prefetch(beta_z_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 1, 1);
+      at.prefetch(beta_z_grid, 0, 2, 1);
+      at.prefetch(beta_z_grid, 0, 2, 2);
+      at.prefetch(beta_z_grid, 0, 1, 2);
+      at.prefetch(rhs_alpha_grid, 0, 0, 0);
+      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_x_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_y_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_z_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
+      at.prefetch(source1_grid, 0, 0, 0);
+      at.prefetch(source2_grid, 0, 0, 0);
+      at.prefetch(source3_grid, 0, 0, 0);
+      at.prefetch(source4_grid, 0, 0, 0);
+      at.prefetch(source5_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
@@ -1041,6 +1287,59 @@ void relax_elliptic(const Call& call) {
     const auto new_beta_y_out = row(call.out[3]);
     const auto new_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, -2);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 2, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, 2);
+      at.prefetch(psi_grid, 0, 0, -2);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 2, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 0, 0, -2);
+      at.prefetch(beta_x_grid, -1, 0, -2);
+      at.prefetch(beta_x_grid, 1, 0, -1);
+      at.prefetch(beta_x_grid, 0, 0, -1);
+      at.prefetch(beta_x_grid, 0, 2, 0);
+      at.prefetch(beta_x_grid, 1, 2, 0);
+      at.prefetch(beta_x_grid, -1, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 1, 0, 2);
+      at.prefetch(beta_y_grid, 0, 2, -2);
+      at.prefetch(beta_y_grid, 0, 1, -2);
+      at.prefetch(beta_y_grid, 0, 1, -1);
+      at.prefetch(beta_y_grid, 0, 2, -1);
+      at.prefetch(beta_y_grid, 0, 2, 0);
+      at.prefetch(beta_y_grid, 1, 2, 0);
+      at.prefetch(beta_y_grid, 0, 1, 1);
+      at.prefetch(beta_y_grid, 0, 2, 1);
+      at.prefetch(beta_y_grid, 0, 2, 2);
+      at.prefetch(beta_y_grid, 0, 1, 2);
+      at.prefetch(beta_z_grid, 0, 2, -2);
+      at.prefetch(beta_z_grid, 0, 1, -2);
+      at.prefetch(beta_z_grid, 0, 1, -1);
+      at.prefetch(beta_z_grid, 0, 2, -1);
+      at.prefetch(beta_z_grid, 0, 2, 0);
+      at.prefetch(beta_z_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 1, 1);
+      at.prefetch(beta_z_grid, 0, 2, 1);
+      at.prefetch(beta_z_grid, 0, 2, 2);
+      at.prefetch(beta_z_grid, 0, 1, 2);
+      at.prefetch(rhs_alpha_grid, 0, 0, 0);
+      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_x_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_y_grid, 0, 0, 0);
+      at.prefetch(rhs_beta_z_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
+      at.prefetch(source1_grid, 0, 0, 0);
+      at.prefetch(source2_grid, 0, 0, 0);
+      at.prefetch(source3_grid, 0, 0, 0);
+      at.prefetch(source4_grid, 0, 0, 0);
+      at.prefetch(source5_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
@@ -1253,6 +1552,50 @@ void far_sources(const Call& call) {
     const double k = row.k();
     const double z = lower_z + hz * k;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -2);
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, -2);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, -2);
+      at.prefetch(alpha_grid, 0, 0, -1);
+      at.prefetch(alpha_grid, 0, 2, 0);
+      at.prefetch(alpha_grid, 0, 1, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, 2);
+      at.prefetch(psi_grid, 0, 0, -2);
+      at.prefetch(psi_grid, 0, 0, -1);
+      at.prefetch(psi_grid, 0, 2, 0);
+      at.prefetch(psi_grid, 0, 1, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 0, 0, -2);
+      at.prefetch(beta_x_grid, 0, 0, -1);
+      at.prefetch(beta_x_grid, 0, 2, 0);
+      at.prefetch(beta_x_grid, 0, 1, 0);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      at.prefetch(beta_y_grid, 0, 0, -2);
+      at.prefetch(beta_y_grid, 0, 0, -1);
+      at.prefetch(beta_y_grid, 0, 2, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      at.prefetch(beta_y_grid, 0, 0, 2);
+      at.prefetch(beta_z_grid, 0, 0, -2);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 2, 0);
+      at.prefetch(beta_z_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, 2);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
@@ -1411,6 +1754,40 @@ void diagnostics(const Call& call) {
     const double r6 = 0.019894367886486918 * (z * z);
     const double r7 = 2.0 * z;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -2);
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, -2);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, 0, 0, -2);
+      at.prefetch(beta_x_grid, 0, 0, -1);
+      at.prefetch(beta_x_grid, 0, 2, 0);
+      at.prefetch(beta_x_grid, 0, 1, 0);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      at.prefetch(beta_y_grid, 0, 0, -2);
+      at.prefetch(beta_y_grid, 0, 0, -1);
+      at.prefetch(beta_y_grid, 0, 2, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      at.prefetch(beta_y_grid, 0, 0, 2);
+      at.prefetch(beta_z_grid, 0, 0, -2);
+      at.prefetch(beta_z_grid, 0, 0, -1);
+      at.prefetch(beta_z_grid, 0, 2, 0);
+      at.prefetch(beta_z_grid, 0, 1, 0);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, 2);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
@@ -1592,6 +1969,10 @@ void sinks(const Call& call) {
     const double r2 = std::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - z)));
     const double r3 = c3 * (r1 * r1) + c9 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real phi2 = at(phi2_grid);
       const Real Pi2 = at(Pi2_grid);
@@ -1623,6 +2004,15 @@ void flux0(const Call& call) {
     const auto psi_grid = row(call.fields[5]);
     const auto beta_x_grid = row(call.fields[6]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real psi = at(psi_grid);
       const Real phi1 = at(phi1_grid);
       const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
@@ -1658,6 +2048,15 @@ void flux1(const Call& call) {
     const auto psi_grid = row(call.fields[5]);
     const auto beta_y_grid = row(call.fields[7]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 2, 0);
+      at.prefetch(phi1_grid, 0, 1, 0);
+      at.prefetch(phi2_grid, 0, 2, 0);
+      at.prefetch(phi2_grid, 0, 1, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real psi = at(psi_grid);
       const Real phi1 = at(phi1_grid);
       const Real dy_phi2 = c1 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
@@ -1693,6 +2092,21 @@ void flux2(const Call& call) {
     const auto psi_grid = row(call.fields[5]);
     const auto beta_z_grid = row(call.fields[8]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, -2);
+      at.prefetch(phi1_grid, 0, 0, -1);
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, -2);
+      at.prefetch(phi2_grid, 0, 0, -1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real psi = at(psi_grid);
       const Real phi1 = at(phi1_grid);
       const Real dz_phi2 = c1 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
@@ -1713,7 +2127,7 @@ void flux2(const Call& call) {
   call.results[0] = sum_of(sum_charge_lost);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double hx = call.spacing[0] * call.direction[0];
   const double inv_hx = 1.0 / hx;
@@ -1752,6 +2166,67 @@ void state_residuals(const Call& call) {
     const auto ires_beta_y_out = row(call.out[3]);
     const auto ires_beta_z_out = row(call.out[4]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 4, 0);
+      at.prefetch(phi1_grid, 0, 3, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi1_grid, 0, 0, 3);
+      at.prefetch(phi1_grid, 0, 0, 4);
+      at.prefetch(phi2_grid, 0, 4, 0);
+      at.prefetch(phi2_grid, 0, 3, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, 3);
+      at.prefetch(phi2_grid, 0, 0, 4);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 4, 0);
+      at.prefetch(alpha_grid, 0, 5, 0);
+      at.prefetch(alpha_grid, 0, 0, 1);
+      at.prefetch(alpha_grid, 0, 0, 2);
+      at.prefetch(alpha_grid, 0, 0, 3);
+      at.prefetch(alpha_grid, 0, 0, 4);
+      at.prefetch(alpha_grid, 0, 0, 5);
+      at.prefetch(psi_grid, 0, 4, 0);
+      at.prefetch(psi_grid, 0, 5, 0);
+      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 2);
+      at.prefetch(psi_grid, 0, 0, 3);
+      at.prefetch(psi_grid, 0, 0, 4);
+      at.prefetch(psi_grid, 0, 0, 5);
+      at.prefetch(beta_x_grid, 0, 4, 0);
+      at.prefetch(beta_x_grid, 0, 5, 0);
+      at.prefetch(beta_x_grid, 1, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      at.prefetch(beta_x_grid, 1, 0, 2);
+      at.prefetch(beta_x_grid, 1, 0, 3);
+      at.prefetch(beta_x_grid, 0, 0, 3);
+      at.prefetch(beta_x_grid, 0, 0, 4);
+      at.prefetch(beta_x_grid, 1, 0, 4);
+      at.prefetch(beta_x_grid, 0, 0, 5);
+      at.prefetch(beta_y_grid, 0, 4, 0);
+      at.prefetch(beta_y_grid, 0, 5, 0);
+      at.prefetch(beta_y_grid, 0, 3, 1);
+      at.prefetch(beta_y_grid, 0, 4, 1);
+      at.prefetch(beta_y_grid, 0, 4, 2);
+      at.prefetch(beta_y_grid, 0, 3, 2);
+      at.prefetch(beta_y_grid, 0, 3, 3);
+      at.prefetch(beta_y_grid, 0, 4, 3);
+      at.prefetch(beta_y_grid, 0, 4, 4);
+      at.prefetch(beta_y_grid, 0, 3, 4);
+      at.prefetch(beta_y_grid, 0, 0, 5);
+      at.prefetch(beta_z_grid, 0, 4, 0);
+      at.prefetch(beta_z_grid, 0, 5, 0);
+      at.prefetch(beta_z_grid, 0, 3, 1);
+      at.prefetch(beta_z_grid, 0, 4, 1);
+      at.prefetch(beta_z_grid, 0, 4, 2);
+      at.prefetch(beta_z_grid, 0, 3, 2);
+      at.prefetch(beta_z_grid, 0, 3, 3);
+      at.prefetch(beta_z_grid, 0, 4, 3);
+      at.prefetch(beta_z_grid, 0, 4, 4);
+      at.prefetch(beta_z_grid, 0, 3, 4);
+      at.prefetch(beta_z_grid, 0, 0, 5);
       const Real alpha = at(alpha_grid);
       const Real t1 = 45.0 * alpha;
       const Real t2 = t1 + 61.0 * at(alpha_grid, 4, 0, 0) + 214.0 * at(alpha_grid, 2, 0, 0) - 156.0
@@ -1990,7 +2465,7 @@ void state_residuals(const Call& call) {
   call.results[4] = sum_of(sum_ires_beta_z);
 }
 
-// The independent residuals that span time levels, centred on the previous one.
+// The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
@@ -2003,54 +2478,40 @@ void step_residuals(const Call& call) {
   const double hz = call.spacing[2] * call.direction[2];
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.08333333333333333 * inv_hz;
-  const double absorber_strength = call.constants[11];
-  const double boundary_matter = call.constants[14];
-  const double c4 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double absorber_width = call.constants[10];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double c5 = absorber_strength * c4 * inv_absorber_width;
+  const double absorber_strength = call.constants[11];
+  const double boundary_matter = call.constants[14];
+  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
-  const double c6 = 1.0 / (upper_y - lower_y);
-  const double c7 = c5 * c6;
-  const double c8 = 2.0 * inv_absorber_width;
-  const double c9 = c8 * c6;
-  const double c10 = 0.5 * (lower_y - upper_y);
-  const double c11 = 0.5 * (lower_y + upper_y);
+  const double c5 = 1.0 / (upper_y - lower_y);
+  const double c6 = c4 * c5;
+  const double c7 = 2.0 * inv_absorber_width;
+  const double c8 = c7 * c5;
+  const double c9 = 0.5 * (lower_y - upper_y);
+  const double c10 = 0.5 * (lower_y + upper_y);
   const double spacing_y = call.spacing[1];
   const double upper_z = call.upper[2];
   const double lower_z = call.lower[2];
-  const double c12 = 1.0 / (upper_z - lower_z);
-  const double c13 = c5 * c12;
-  const double c14 = c8 * c12;
-  const double c15 = 0.5 * (lower_z - upper_z);
-  const double c16 = 0.5 * (lower_z + upper_z);
+  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c12 = c4 * c11;
+  const double c13 = c7 * c11;
+  const double c14 = 0.5 * (lower_z - upper_z);
+  const double c15 = 0.5 * (lower_z + upper_z);
   const double spacing_z = call.spacing[2];
   const double upper_x = call.upper[0];
   const double lower_x = call.lower[0];
-  const double c17 = 1.0 / (upper_x - lower_x);
-  const double c18 = c5 * c17;
-  const double c19 = c8 * c17;
-  const double c20 = 0.5 * (lower_x - upper_x);
-  const double c21 = 0.5 * (lower_x + upper_x);
+  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c17 = c4 * c16;
+  const double c18 = c7 * c16;
+  const double c19 = 0.5 * (lower_x - upper_x);
+  const double c20 = 0.5 * (lower_x + upper_x);
   const double spacing_x = call.spacing[0];
-  const double c22 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double c23 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double c24 = 0.08333333333333333 * (inv_hz * inv_hz);
-  const double c25 = 0.5 * inv_dt;
-  const double c26 = inv_dt * inv_dt;
-  const double c27 = 0.041666666666666664 * inv_dt;
-  const double c28 = c27 * inv_hx;
-  const double c29 = c27 * inv_hy;
-  const double c30 = c27 * inv_hz;
-  const double c31 = 0.006944444444444444 * inv_hx;
-  const double c32 = c31 * inv_hy;
-  const double c33 = c31 * inv_hz;
-  const double c34 = 8.0 * absorber_strength * c4 * (inv_absorber_width * inv_absorber_width);
-  const double c35 = c34 * (c17 * c17);
-  const double c36 = 0.006944444444444444 * inv_hy * inv_hz;
-  const double c37 = c34 * (c6 * c6);
-  const double c38 = c34 * (c12 * c12);
+  const double c21 = 0.08333333333333333 * (inv_hx * inv_hx);
+  const double c22 = 0.08333333333333333 * (inv_hy * inv_hy);
+  const double c23 = 0.08333333333333333 * (inv_hz * inv_hz);
+  const double c24 = 0.5 * inv_dt;
   Real sum_ires_phi1 = 0.0;
   Real sum_ires_phi2 = 0.0;
   Real sum_ires_Pi1 = 0.0;
@@ -2059,27 +2520,15 @@ void step_residuals(const Call& call) {
   Real sum_ires2_phi2 = 0.0;
   Real sum_ires2_Pi1 = 0.0;
   Real sum_ires2_Pi2 = 0.0;
-  Real sum_check_klein_gordon1 = 0.0;
-  Real sum_check_klein_gordon2 = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
     const auto phi1_older_change_grid = row(call.older[0]);
     const auto phi2_older_change_grid = row(call.older[1]);
     const auto Pi1_older_change_grid = row(call.older[2]);
     const auto Pi2_older_change_grid = row(call.older[3]);
-    const auto alpha_older_change_grid = row(call.older[4]);
-    const auto psi_older_change_grid = row(call.older[5]);
-    const auto beta_x_older_change_grid = row(call.older[6]);
-    const auto beta_y_older_change_grid = row(call.older[7]);
-    const auto beta_z_older_change_grid = row(call.older[8]);
     const auto phi1_old_grid = row(call.previous[0]);
     const auto phi2_old_grid = row(call.previous[1]);
     const auto Pi1_old_grid = row(call.previous[2]);
@@ -2097,24 +2546,69 @@ void step_residuals(const Call& call) {
     const auto ires2_phi2_out = row(call.out[5]);
     const auto ires2_Pi1_out = row(call.out[6]);
     const auto ires2_Pi2_out = row(call.out[7]);
-    const auto check_klein_gordon1_out = row(call.out[8]);
-    const auto check_klein_gordon2_out = row(call.out[9]);
     const double j = row.j();
     const double y = lower_y + spacing_y * j;
-    const double r1 = c11 - y;
-    const double r2 = 1.0 + c9 * (c10 + std::abs(r1));
-    const double r3 = std::max(0.0, r2);
+    const double r1 = std::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
     const double k = row.k();
     const double z = lower_z + spacing_z * k;
-    const double r4 = c16 - z;
-    const double r5 = 1.0 + c14 * (c15 + std::abs(r4));
-    const double r6 = std::max(0.0, r5);
-    const double r7 = c7 * (r3 * r3) + c13 * (r6 * r6);
-    const double r8 = c37 * ((r2 > 0.0 ? 1.0 : (r2 < 0.0 ? 0.0 : 0.5)) * r3 * (r1 > 0.0 ? 1.0 : (r1 < 0.0
-        ? -1.0 : 0.0)));
-    const double r9 = c38 * ((r5 > 0.0 ? 1.0 : (r5 < 0.0 ? 0.0 : 0.5)) * r6 * (r4 > 0.0 ? 1.0 : (r4 < 0.0
-        ? -1.0 : 0.0)));
+    const double r2 = std::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(phi1_older_change_grid, 0, 0, 0);
+      at.prefetch(phi2_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 0, 4, 0);
+      at.prefetch(phi1_old_grid, 0, 5, 0);
+      at.prefetch(phi1_old_grid, 0, 0, 1);
+      at.prefetch(phi1_old_grid, 0, 0, 2);
+      at.prefetch(phi1_old_grid, 0, 0, 3);
+      at.prefetch(phi1_old_grid, 0, 0, 4);
+      at.prefetch(phi1_old_grid, 0, 0, 5);
+      at.prefetch(phi2_old_grid, 0, 4, 0);
+      at.prefetch(phi2_old_grid, 0, 5, 0);
+      at.prefetch(phi2_old_grid, 0, 0, 1);
+      at.prefetch(phi2_old_grid, 0, 0, 2);
+      at.prefetch(phi2_old_grid, 0, 0, 3);
+      at.prefetch(phi2_old_grid, 0, 0, 4);
+      at.prefetch(phi2_old_grid, 0, 0, 5);
+      at.prefetch(Pi1_old_grid, 0, 4, 0);
+      at.prefetch(Pi1_old_grid, 0, 3, 0);
+      at.prefetch(Pi1_old_grid, 0, 0, 1);
+      at.prefetch(Pi1_old_grid, 0, 0, 2);
+      at.prefetch(Pi1_old_grid, 0, 0, 3);
+      at.prefetch(Pi1_old_grid, 0, 0, 4);
+      at.prefetch(Pi2_old_grid, 0, 4, 0);
+      at.prefetch(Pi2_old_grid, 0, 3, 0);
+      at.prefetch(Pi2_old_grid, 0, 0, 1);
+      at.prefetch(Pi2_old_grid, 0, 0, 2);
+      at.prefetch(Pi2_old_grid, 0, 0, 3);
+      at.prefetch(Pi2_old_grid, 0, 0, 4);
+      at.prefetch(alpha_old_grid, 0, 4, 0);
+      at.prefetch(alpha_old_grid, 0, 3, 0);
+      at.prefetch(alpha_old_grid, 0, 0, 1);
+      at.prefetch(alpha_old_grid, 0, 0, 2);
+      at.prefetch(alpha_old_grid, 0, 0, 3);
+      at.prefetch(alpha_old_grid, 0, 0, 4);
+      at.prefetch(psi_old_grid, 0, 4, 0);
+      at.prefetch(psi_old_grid, 0, 3, 0);
+      at.prefetch(psi_old_grid, 0, 0, 1);
+      at.prefetch(psi_old_grid, 0, 0, 2);
+      at.prefetch(psi_old_grid, 0, 0, 3);
+      at.prefetch(psi_old_grid, 0, 0, 4);
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
+      at.prefetch(beta_y_old_grid, 0, 4, 0);
+      at.prefetch(beta_y_old_grid, 0, 3, 0);
+      at.prefetch(beta_z_old_grid, 0, 0, 0);
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
+      at.prefetch(beta_z_old_grid, 0, 0, 2);
+      at.prefetch(beta_z_old_grid, 0, 0, 3);
+      at.prefetch(beta_z_old_grid, 0, 0, 4);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;
@@ -2123,15 +2617,12 @@ void step_residuals(const Call& call) {
       const Real t2 = 25.0 * phi1_old;
       const Real dx_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - t2 - 3.0 * at(phi1_old_grid, 4, 0, 0));
-      const Real t3 = beta_x_old * dx_phi1;
       const Real beta_y_old = at(beta_y_old_grid);
       const Real dy_phi1 = c2 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
           * at(phi1_old_grid, 0, 2, 0) - t2 - 3.0 * at(phi1_old_grid, 0, 4, 0));
-      const Real t4 = beta_y_old * dy_phi1;
       const Real beta_z_old = at(beta_z_old_grid);
       const Real dz_phi1 = c3 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
           * at(phi1_old_grid, 0, 0, 2) - t2 - 3.0 * at(phi1_old_grid, 0, 0, 4));
-      const Real t5 = beta_z_old * dz_phi1;
       const Real alpha_old = at(alpha_old_grid);
       const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
@@ -2140,339 +2631,125 @@ void step_residuals(const Call& call) {
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
-      const Real t6 = c21 - x;
-      const Real t7 = 1.0 + c19 * (c20 + xsimd::abs(t6));
-      const Real t8 = xsimd::max(Real(0.0), t7);
-      const Real t9 = 2.0 * (r7 + c18 * (t8 * t8));
-      const Real t10 = t9 * phi1_old;
-      const Real rate_phi1 = t3 + t4 + t5 + alpha_old * Pi1_old * inv_psi_old_pow6 - t10;
+      const Real t3 = xsimd::max(Real(0.0), 1.0 + c18 * (c19 + xsimd::abs(c20 - x)));
+      const Real t4 = 2.0 * (r3 + c17 * (t3 * t3));
+      const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1 + alpha_old
+          * Pi1_old * inv_psi_old_pow6 - phi1_old * t4;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
-      const Real t11 = phi2 - phi2_old;
-      const Real dt_phi2_forward = inv_dt * t11;
-      const Real t12 = 25.0 * phi2_old;
+      const Real t5 = phi2 - phi2_old;
+      const Real dt_phi2_forward = inv_dt * t5;
+      const Real t6 = 25.0 * phi2_old;
       const Real dx_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
-          * at(phi2_old_grid, 2, 0, 0) - t12 - 3.0 * at(phi2_old_grid, 4, 0, 0));
-      const Real t13 = beta_x_old * dx_phi2;
+          * at(phi2_old_grid, 2, 0, 0) - t6 - 3.0 * at(phi2_old_grid, 4, 0, 0));
       const Real dy_phi2 = c2 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
-          * at(phi2_old_grid, 0, 2, 0) - t12 - 3.0 * at(phi2_old_grid, 0, 4, 0));
-      const Real t14 = beta_y_old * dy_phi2;
+          * at(phi2_old_grid, 0, 2, 0) - t6 - 3.0 * at(phi2_old_grid, 0, 4, 0));
       const Real dz_phi2 = c3 * (16.0 * at(phi2_old_grid, 0, 0, 3) + 48.0 * at(phi2_old_grid, 0, 0, 1) - 36.0
-          * at(phi2_old_grid, 0, 0, 2) - t12 - 3.0 * at(phi2_old_grid, 0, 0, 4));
-      const Real t15 = beta_z_old * dz_phi2;
+          * at(phi2_old_grid, 0, 0, 2) - t6 - 3.0 * at(phi2_old_grid, 0, 0, 4));
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real t16 = t9 * phi2_old;
-      const Real rate_phi2 = t13 + t14 + t15 + alpha_old * Pi2_old * inv_psi_old_pow6 - t16;
+      const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2 + alpha_old
+          * Pi2_old * inv_psi_old_pow6 - phi2_old * t4;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
-      const Real t17 = Pi1 - Pi1_old;
-      const Real dt_Pi1_forward = inv_dt * t17;
-      const Real t18 = 25.0 * Pi1_old;
+      const Real t7 = Pi1 - Pi1_old;
+      const Real dt_Pi1_forward = inv_dt * t7;
+      const Real t8 = 25.0 * Pi1_old;
       const Real dx_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
-          * at(Pi1_old_grid, 2, 0, 0) - t18 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
-      const Real t19 = 25.0 * beta_x_old;
-      const Real dx_beta_x = c1 * (16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0)
-          - 36.0 * at(beta_x_old_grid, 2, 0, 0) - t19 - 3.0 * at(beta_x_old_grid, 4, 0, 0));
+          * at(Pi1_old_grid, 2, 0, 0) - t8 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
+      const Real t9 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
+          * at(beta_x_old_grid, 2, 0, 0) - 25.0 * beta_x_old - 3.0 * at(beta_x_old_grid, 4, 0, 0);
+      const Real dx_beta_x = c1 * t9;
       const Real dy_Pi1 = c2 * (16.0 * at(Pi1_old_grid, 0, 3, 0) + 48.0 * at(Pi1_old_grid, 0, 1, 0) - 36.0
-          * at(Pi1_old_grid, 0, 2, 0) - t18 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
-      const Real t20 = 25.0 * beta_y_old;
-      const Real dy_beta_y = c2 * (16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0)
-          - 36.0 * at(beta_y_old_grid, 0, 2, 0) - t20 - 3.0 * at(beta_y_old_grid, 0, 4, 0));
+          * at(Pi1_old_grid, 0, 2, 0) - t8 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
+      const Real t10 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
+          * at(beta_y_old_grid, 0, 2, 0) - 25.0 * beta_y_old - 3.0 * at(beta_y_old_grid, 0, 4, 0);
+      const Real dy_beta_y = c2 * t10;
       const Real dz_Pi1 = c3 * (16.0 * at(Pi1_old_grid, 0, 0, 3) + 48.0 * at(Pi1_old_grid, 0, 0, 1) - 36.0
-          * at(Pi1_old_grid, 0, 0, 2) - t18 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
-      const Real t21 = 25.0 * beta_z_old;
-      const Real dz_beta_z = c3 * (16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1)
-          - 36.0 * at(beta_z_old_grid, 0, 0, 2) - t21 - 3.0 * at(beta_z_old_grid, 0, 0, 4));
-      const Real t22 = psi_old * psi_old;
-      const Real t23 = 25.0 * alpha_old;
+          * at(Pi1_old_grid, 0, 0, 2) - t8 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
+      const Real t11 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
+          * at(beta_z_old_grid, 0, 0, 2) - 25.0 * beta_z_old - 3.0 * at(beta_z_old_grid, 0, 0, 4);
+      const Real dz_beta_z = c3 * t11;
+      const Real t12 = psi_old * psi_old;
+      const Real t13 = 25.0 * alpha_old;
       const Real dx_alpha = c1 * (16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0)
-          - 36.0 * at(alpha_old_grid, 2, 0, 0) - t23 - 3.0 * at(alpha_old_grid, 4, 0, 0));
-      const Real t24 = t22 * dx_phi1 * dx_alpha;
-      const Real t25 = alpha_old * t22;
-      const Real t26 = 45.0 * phi1_old;
-      const Real t27 = t26 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
+          - 36.0 * at(alpha_old_grid, 2, 0, 0) - t13 - 3.0 * at(alpha_old_grid, 4, 0, 0));
+      const Real t14 = alpha_old * t12;
+      const Real t15 = 45.0 * phi1_old;
+      const Real t16 = t15 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
           * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0) - 10.0
           * at(phi1_old_grid, 5, 0, 0);
-      const Real dxx_phi1 = c22 * t27;
-      const Real t28 = t25 * dxx_phi1;
+      const Real dxx_phi1 = c21 * t16;
+      const Real t17 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
+          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t12 * dx_phi1 * dx_alpha + t14 * dxx_phi1;
       const Real dy_alpha = c2 * (16.0 * at(alpha_old_grid, 0, 3, 0) + 48.0 * at(alpha_old_grid, 0, 1, 0)
-          - 36.0 * at(alpha_old_grid, 0, 2, 0) - t23 - 3.0 * at(alpha_old_grid, 0, 4, 0));
-      const Real t29 = t22 * dy_phi1 * dy_alpha;
-      const Real t30 = t26 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
+          - 36.0 * at(alpha_old_grid, 0, 2, 0) - t13 - 3.0 * at(alpha_old_grid, 0, 4, 0));
+      const Real t18 = t15 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
           * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
           * at(phi1_old_grid, 0, 5, 0);
-      const Real dyy_phi1 = c23 * t30;
-      const Real t31 = t25 * dyy_phi1;
+      const Real dyy_phi1 = c22 * t18;
       const Real dz_alpha = c3 * (16.0 * at(alpha_old_grid, 0, 0, 3) + 48.0 * at(alpha_old_grid, 0, 0, 1)
-          - 36.0 * at(alpha_old_grid, 0, 0, 2) - t23 - 3.0 * at(alpha_old_grid, 0, 0, 4));
-      const Real t32 = t22 * dz_phi1 * dz_alpha;
-      const Real t33 = t26 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
+          - 36.0 * at(alpha_old_grid, 0, 0, 2) - t13 - 3.0 * at(alpha_old_grid, 0, 0, 4));
+      const Real t19 = t15 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
           * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
           * at(phi1_old_grid, 0, 0, 5);
-      const Real dzz_phi1 = c24 * t33;
-      const Real t34 = t25 * dzz_phi1;
-      const Real t35 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
-          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t24 + t28 + t29 + t31 + t32 + t34;
-      const Real t36 = alpha_old * psi_old;
-      const Real t37 = 25.0 * psi_old;
+      const Real dzz_phi1 = c23 * t19;
+      const Real t20 = alpha_old * psi_old;
+      const Real t21 = 25.0 * psi_old;
       const Real dx_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
-          * at(psi_old_grid, 2, 0, 0) - t37 - 3.0 * at(psi_old_grid, 4, 0, 0));
+          * at(psi_old_grid, 2, 0, 0) - t21 - 3.0 * at(psi_old_grid, 4, 0, 0));
       const Real dy_psi = c2 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
-          * at(psi_old_grid, 0, 2, 0) - t37 - 3.0 * at(psi_old_grid, 0, 4, 0));
+          * at(psi_old_grid, 0, 2, 0) - t21 - 3.0 * at(psi_old_grid, 0, 4, 0));
       const Real dz_psi = c3 * (16.0 * at(psi_old_grid, 0, 0, 3) + 48.0 * at(psi_old_grid, 0, 0, 1) - 36.0
-          * at(psi_old_grid, 0, 0, 2) - t37 - 3.0 * at(psi_old_grid, 0, 0, 4));
-      const Real t38 = 2.0 * (t36 * dx_phi1 * dx_psi + t36 * dy_phi1 * dy_psi + t36 * dz_phi1 * dz_psi);
-      const Real psi_old_pow3 = t22 * psi_old;
+          * at(psi_old_grid, 0, 0, 2) - t21 - 3.0 * at(psi_old_grid, 0, 0, 4));
+      const Real t22 = t17 + t12 * dy_phi1 * dy_alpha + t14 * dyy_phi1 + t12 * dz_phi1 * dz_alpha + t14
+          * dzz_phi1 + 2.0 * (t20 * dx_phi1 * dx_psi + t20 * dy_phi1 * dy_psi + t20 * dz_phi1 * dz_psi);
+      const Real psi_old_pow3 = t12 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      const Real t39 = alpha_old * psi_old_pow6;
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real t40 = t39 * phi1_old * potential[1];
-      const Real rate_Pi1 = t35 + t38 - t9 * Pi1_old - t40;
+      const Real rate_Pi1 = t22 - Pi1_old * t4 - alpha_old * phi1_old * psi_old_pow6 * potential[1];
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
       const Real Pi2 = at(Pi2_grid);
-      const Real t41 = Pi2 - Pi2_old;
-      const Real dt_Pi2_forward = inv_dt * t41;
-      const Real t42 = 25.0 * Pi2_old;
+      const Real t23 = Pi2 - Pi2_old;
+      const Real dt_Pi2_forward = inv_dt * t23;
+      const Real t24 = 25.0 * Pi2_old;
       const Real dx_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
-          * at(Pi2_old_grid, 2, 0, 0) - t42 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
+          * at(Pi2_old_grid, 2, 0, 0) - t24 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
       const Real dy_Pi2 = c2 * (16.0 * at(Pi2_old_grid, 0, 3, 0) + 48.0 * at(Pi2_old_grid, 0, 1, 0) - 36.0
-          * at(Pi2_old_grid, 0, 2, 0) - t42 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
+          * at(Pi2_old_grid, 0, 2, 0) - t24 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
       const Real dz_Pi2 = c3 * (16.0 * at(Pi2_old_grid, 0, 0, 3) + 48.0 * at(Pi2_old_grid, 0, 0, 1) - 36.0
-          * at(Pi2_old_grid, 0, 0, 2) - t42 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
-      const Real t43 = t22 * dx_phi2 * dx_alpha;
-      const Real t44 = 45.0 * phi2_old;
-      const Real t45 = t44 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
+          * at(Pi2_old_grid, 0, 0, 2) - t24 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
+      const Real t25 = 45.0 * phi2_old;
+      const Real t26 = t25 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
           * at(phi2_old_grid, 3, 0, 0) - 154.0 * at(phi2_old_grid, 1, 0, 0) - 10.0
           * at(phi2_old_grid, 5, 0, 0);
-      const Real dxx_phi2 = c22 * t45;
-      const Real t46 = t25 * dxx_phi2;
-      const Real t47 = t22 * dy_phi2 * dy_alpha;
-      const Real t48 = t44 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
+      const Real dxx_phi2 = c21 * t26;
+      const Real t27 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
+          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t12 * dx_phi2 * dx_alpha + t14 * dxx_phi2;
+      const Real t28 = t25 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
           * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
           * at(phi2_old_grid, 0, 5, 0);
-      const Real dyy_phi2 = c23 * t48;
-      const Real t49 = t25 * dyy_phi2;
-      const Real t50 = t22 * dz_phi2 * dz_alpha;
-      const Real t51 = t44 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
+      const Real dyy_phi2 = c22 * t28;
+      const Real t29 = t25 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
           * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
           * at(phi2_old_grid, 0, 0, 5);
-      const Real dzz_phi2 = c24 * t51;
-      const Real t52 = t25 * dzz_phi2;
-      const Real t53 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
-          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t43 + t46 + t47 + t49 + t50 + t52;
-      const Real t54 = 2.0 * (t36 * dx_phi2 * dx_psi + t36 * dy_phi2 * dy_psi + t36 * dz_phi2 * dz_psi);
-      const Real t55 = t39 * phi2_old * potential[1];
-      const Real rate_Pi2 = t53 + t54 - t9 * Pi2_old - t55;
+      const Real dzz_phi2 = c23 * t29;
+      const Real t30 = t27 + t12 * dy_phi2 * dy_alpha + t14 * dyy_phi2 + t12 * dz_phi2 * dz_alpha + t14
+          * dzz_phi2 + 2.0 * (t20 * dx_phi2 * dx_psi + t20 * dy_phi2 * dy_psi + t20 * dz_phi2 * dz_psi);
+      const Real rate_Pi2 = t30 - Pi2_old * t4 - alpha_old * phi2_old * psi_old_pow6 * potential[1];
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real phi1_older_change = at(phi1_older_change_grid);
-      const Real t56 = phi1_older_change + t1;
-      const Real dt_phi1 = c25 * t56;
+      const Real dt_phi1 = c24 * (phi1_older_change + t1);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
       const Real phi2_older_change = at(phi2_older_change_grid);
-      const Real t57 = phi2_older_change + t11;
-      const Real dt_phi2 = c25 * t57;
+      const Real dt_phi2 = c24 * (phi2_older_change + t5);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
       const Real Pi1_older_change = at(Pi1_older_change_grid);
-      const Real dt_Pi1 = c25 * (Pi1_older_change + t17);
+      const Real dt_Pi1 = c24 * (Pi1_older_change + t7);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
       const Real Pi2_older_change = at(Pi2_older_change_grid);
-      const Real dt_Pi2 = c25 * (Pi2_older_change + t41);
+      const Real dt_Pi2 = c24 * (Pi2_older_change + t23);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
-      const Real inv_alpha_old = 1.0 / alpha_old;
-      const Real t58 = psi_old_pow6 * inv_alpha_old;
-      const Real dtt_phi1 = c26 * (t1 - phi1_older_change);
-      const Real beta_x_older_change = at(beta_x_older_change_grid);
-      const Real beta_x = at(beta_x_grid);
-      const Real dt_beta_x = c25 * (beta_x_older_change + (beta_x - beta_x_old));
-      const Real beta_y_older_change = at(beta_y_older_change_grid);
-      const Real beta_y = at(beta_y_grid);
-      const Real dt_beta_y = c25 * (beta_y_older_change + (beta_y - beta_y_old));
-      const Real beta_z_older_change = at(beta_z_older_change_grid);
-      const Real beta_z = at(beta_z_grid);
-      const Real dt_beta_z = c25 * (beta_z_older_change + (beta_z - beta_z_old));
-      const Real t59 = 16.0 * (at(phi1_older_change_grid, 3, 0, 0) + (at(phi1_grid, 3, 0, 0)
-          - at(phi1_old_grid, 3, 0, 0))) + 48.0 * (at(phi1_older_change_grid, 1, 0, 0)
-          + (at(phi1_grid, 1, 0, 0) - at(phi1_old_grid, 1, 0, 0)));
-      const Real t60 = 25.0 * t56;
-      const Real t61 = t59 - 36.0 * (at(phi1_older_change_grid, 2, 0, 0) + (at(phi1_grid, 2, 0, 0)
-          - at(phi1_old_grid, 2, 0, 0))) - t60 - 3.0 * (at(phi1_older_change_grid, 4, 0, 0)
-          + (at(phi1_grid, 4, 0, 0) - at(phi1_old_grid, 4, 0, 0)));
-      const Real dtx_phi1 = c28 * t61;
-      const Real t62 = 16.0 * (at(phi1_older_change_grid, 0, 3, 0) + (at(phi1_grid, 0, 3, 0)
-          - at(phi1_old_grid, 0, 3, 0))) + 48.0 * (at(phi1_older_change_grid, 0, 1, 0)
-          + (at(phi1_grid, 0, 1, 0) - at(phi1_old_grid, 0, 1, 0)));
-      const Real t63 = t62 - 36.0 * (at(phi1_older_change_grid, 0, 2, 0) + (at(phi1_grid, 0, 2, 0)
-          - at(phi1_old_grid, 0, 2, 0))) - t60 - 3.0 * (at(phi1_older_change_grid, 0, 4, 0)
-          + (at(phi1_grid, 0, 4, 0) - at(phi1_old_grid, 0, 4, 0)));
-      const Real dty_phi1 = c29 * t63;
-      const Real t64 = 16.0 * (at(phi1_older_change_grid, 0, 0, 3) + (at(phi1_grid, 0, 0, 3)
-          - at(phi1_old_grid, 0, 0, 3))) + 48.0 * (at(phi1_older_change_grid, 0, 0, 1)
-          + (at(phi1_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 1)));
-      const Real t65 = t64 - 36.0 * (at(phi1_older_change_grid, 0, 0, 2) + (at(phi1_grid, 0, 0, 2)
-          - at(phi1_old_grid, 0, 0, 2))) - t60 - 3.0 * (at(phi1_older_change_grid, 0, 0, 4)
-          + (at(phi1_grid, 0, 0, 4) - at(phi1_old_grid, 0, 0, 4)));
-      const Real dtz_phi1 = c30 * t65;
-      const Real t66 = dtt_phi1 + t9 * dt_phi1 - dx_phi1 * dt_beta_x - dy_phi1 * dt_beta_y - dz_phi1
-          * dt_beta_z - beta_x_old * dtx_phi1 - beta_y_old * dty_phi1 - beta_z_old * dtz_phi1;
-      const Real t67 = t58 * t9;
-      const Real t68 = dt_phi1 + t10 - t3 - t4 - t5;
-      const Real t69 = psi_old_pow6 * beta_x_old;
-      const Real t70 = inv_alpha_old * inv_alpha_old;
-      const Real t71 = psi_old_pow6 * beta_y_old;
-      const Real t72 = psi_old_pow6 * beta_z_old;
-      const Real psi_old_pow4 = t22 * t22;
-      const Real psi_old_pow5 = psi_old_pow4 * psi_old;
-      const Real psi_older_change = at(psi_older_change_grid);
-      const Real psi = at(psi_grid);
-      const Real dt_psi = c25 * (psi_older_change + (psi - psi_old));
-      const Real t73 = inv_alpha_old * beta_x_old;
-      const Real t74 = inv_alpha_old * beta_y_old;
-      const Real t75 = inv_alpha_old * beta_z_old;
-      const Real t76 = t58 * t66 + t67 * t68 + t40 + t69 * t68 * t70 * dx_alpha + t71 * t68 * t70 * dy_alpha
-          + t72 * t68 * t70 * dz_alpha + 6.0 * (inv_alpha_old * t68 * psi_old_pow5 * dt_psi - t73 * t68
-          * psi_old_pow5 * dx_psi - t74 * t68 * psi_old_pow5 * dy_psi - t75 * t68 * psi_old_pow5 * dz_psi);
-      const Real alpha_older_change = at(alpha_older_change_grid);
-      const Real alpha = at(alpha_grid);
-      const Real dt_alpha = c25 * (alpha_older_change + (alpha - alpha_old));
-      const Real t77 = t58 * t68;
-      const Real t78 = t58 * beta_x_old;
-      const Real dx_beta_y = c1 * (16.0 * at(beta_y_old_grid, 3, 0, 0) + 48.0 * at(beta_y_old_grid, 1, 0, 0)
-          - 36.0 * at(beta_y_old_grid, 2, 0, 0) - t20 - 3.0 * at(beta_y_old_grid, 4, 0, 0));
-      const Real dx_beta_z = c1 * (16.0 * at(beta_z_old_grid, 3, 0, 0) + 48.0 * at(beta_z_old_grid, 1, 0, 0)
-          - 36.0 * at(beta_z_old_grid, 2, 0, 0) - t21 - 3.0 * at(beta_z_old_grid, 4, 0, 0));
-      const Real t79 = 9.0 * at(phi1_old_grid, 4, 4, 0) + 75.0 * (at(phi1_old_grid, 0, 4, 0)
-          + at(phi1_old_grid, 4, 0, 0)) + 108.0 * (at(phi1_old_grid, 2, 4, 0) + at(phi1_old_grid, 4, 2, 0));
-      const Real t80 = 625.0 * phi1_old;
-      const Real t81 = t79 + 256.0 * at(phi1_old_grid, 3, 3, 0) + t80 + 768.0 * (at(phi1_old_grid, 1, 3, 0)
-          + at(phi1_old_grid, 3, 1, 0)) + 900.0 * (at(phi1_old_grid, 0, 2, 0) + at(phi1_old_grid, 2, 0, 0));
-      const Real t82 = t81 + 1296.0 * at(phi1_old_grid, 2, 2, 0) + 2304.0 * at(phi1_old_grid, 1, 1, 0)
-          - 1728.0 * (at(phi1_old_grid, 1, 2, 0) + at(phi1_old_grid, 2, 1, 0)) - 1200.0
-          * (at(phi1_old_grid, 0, 1, 0) + at(phi1_old_grid, 1, 0, 0));
-      const Real t83 = t82 - 576.0 * (at(phi1_old_grid, 2, 3, 0) + at(phi1_old_grid, 3, 2, 0)) - 400.0
-          * (at(phi1_old_grid, 0, 3, 0) + at(phi1_old_grid, 3, 0, 0)) - 144.0 * (at(phi1_old_grid, 1, 4, 0)
-          + at(phi1_old_grid, 4, 1, 0));
-      const Real dxy_phi1 = c32 * (t83 - 48.0 * (at(phi1_old_grid, 3, 4, 0) + at(phi1_old_grid, 4, 3, 0)));
-      const Real t84 = 9.0 * at(phi1_old_grid, 4, 0, 4) + 75.0 * (at(phi1_old_grid, 0, 0, 4)
-          + at(phi1_old_grid, 4, 0, 0)) + 108.0 * (at(phi1_old_grid, 2, 0, 4) + at(phi1_old_grid, 4, 0, 2));
-      const Real t85 = t84 + 256.0 * at(phi1_old_grid, 3, 0, 3) + t80 + 768.0 * (at(phi1_old_grid, 1, 0, 3)
-          + at(phi1_old_grid, 3, 0, 1)) + 900.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 2, 0, 0));
-      const Real t86 = t85 + 1296.0 * at(phi1_old_grid, 2, 0, 2) + 2304.0 * at(phi1_old_grid, 1, 0, 1)
-          - 1728.0 * (at(phi1_old_grid, 1, 0, 2) + at(phi1_old_grid, 2, 0, 1)) - 1200.0
-          * (at(phi1_old_grid, 0, 0, 1) + at(phi1_old_grid, 1, 0, 0));
-      const Real t87 = t86 - 576.0 * (at(phi1_old_grid, 2, 0, 3) + at(phi1_old_grid, 3, 0, 2)) - 400.0
-          * (at(phi1_old_grid, 0, 0, 3) + at(phi1_old_grid, 3, 0, 0)) - 144.0 * (at(phi1_old_grid, 1, 0, 4)
-          + at(phi1_old_grid, 4, 0, 1));
-      const Real dxz_phi1 = c33 * (t87 - 48.0 * (at(phi1_old_grid, 3, 0, 4) + at(phi1_old_grid, 4, 0, 3)));
-      const Real t88 = dtx_phi1 + t9 * dx_phi1 - dx_phi1 * dx_beta_x - dy_phi1 * dx_beta_y - dz_phi1
-          * dx_beta_z - beta_x_old * dxx_phi1 - beta_y_old * dxy_phi1 - beta_z_old * dxz_phi1;
-      const Real t89
-          = xsimd::select((t7 > Real(0.0)), Real(1.0), xsimd::select((t7 < Real(0.0)), Real(0.0), Real(0.5)));
-      const Real t90
-          = xsimd::select((t6 > Real(0.0)), Real(1.0), xsimd::select((t6 < Real(0.0)), Real(-1.0), Real(0.0)));
-      const Real t91 = t76 - t24 - t28 - t29 - t31 - t32 - t34 - psi_old_pow6 * t68 * t70 * dt_alpha - t77
-          * dx_beta_x - t77 * dy_beta_y - t77 * dz_beta_z - t78 * (t88 - c35 * (phi1_old * t89 * t8 * t90));
-      const Real t92 = t58 * beta_y_old;
-      const Real dy_beta_x = c2 * (16.0 * at(beta_x_old_grid, 0, 3, 0) + 48.0 * at(beta_x_old_grid, 0, 1, 0)
-          - 36.0 * at(beta_x_old_grid, 0, 2, 0) - t19 - 3.0 * at(beta_x_old_grid, 0, 4, 0));
-      const Real dy_beta_z = c2 * (16.0 * at(beta_z_old_grid, 0, 3, 0) + 48.0 * at(beta_z_old_grid, 0, 1, 0)
-          - 36.0 * at(beta_z_old_grid, 0, 2, 0) - t21 - 3.0 * at(beta_z_old_grid, 0, 4, 0));
-      const Real t93 = 9.0 * at(phi1_old_grid, 0, 4, 4) + 75.0 * (at(phi1_old_grid, 0, 0, 4)
-          + at(phi1_old_grid, 0, 4, 0)) + 108.0 * (at(phi1_old_grid, 0, 2, 4) + at(phi1_old_grid, 0, 4, 2));
-      const Real t94 = t93 + 256.0 * at(phi1_old_grid, 0, 3, 3) + t80 + 768.0 * (at(phi1_old_grid, 0, 1, 3)
-          + at(phi1_old_grid, 0, 3, 1)) + 900.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 0, 2, 0));
-      const Real t95 = t94 + 1296.0 * at(phi1_old_grid, 0, 2, 2) + 2304.0 * at(phi1_old_grid, 0, 1, 1)
-          - 1728.0 * (at(phi1_old_grid, 0, 1, 2) + at(phi1_old_grid, 0, 2, 1)) - 1200.0
-          * (at(phi1_old_grid, 0, 0, 1) + at(phi1_old_grid, 0, 1, 0));
-      const Real t96 = t95 - 576.0 * (at(phi1_old_grid, 0, 2, 3) + at(phi1_old_grid, 0, 3, 2)) - 400.0
-          * (at(phi1_old_grid, 0, 0, 3) + at(phi1_old_grid, 0, 3, 0)) - 144.0 * (at(phi1_old_grid, 0, 1, 4)
-          + at(phi1_old_grid, 0, 4, 1));
-      const Real dyz_phi1 = c36 * (t96 - 48.0 * (at(phi1_old_grid, 0, 3, 4) + at(phi1_old_grid, 0, 4, 3)));
-      const Real t97 = dty_phi1 + t9 * dy_phi1 - dx_phi1 * dy_beta_x - beta_x_old * dxy_phi1 - dy_phi1
-          * dy_beta_y - dz_phi1 * dy_beta_z - beta_y_old * dyy_phi1 - beta_z_old * dyz_phi1;
-      const Real t98 = t58 * beta_z_old;
-      const Real dz_beta_x = c3 * (16.0 * at(beta_x_old_grid, 0, 0, 3) + 48.0 * at(beta_x_old_grid, 0, 0, 1)
-          - 36.0 * at(beta_x_old_grid, 0, 0, 2) - t19 - 3.0 * at(beta_x_old_grid, 0, 0, 4));
-      const Real dz_beta_y = c3 * (16.0 * at(beta_y_old_grid, 0, 0, 3) + 48.0 * at(beta_y_old_grid, 0, 0, 1)
-          - 36.0 * at(beta_y_old_grid, 0, 0, 2) - t20 - 3.0 * at(beta_y_old_grid, 0, 0, 4));
-      const Real t99 = dtz_phi1 + t9 * dz_phi1 - dx_phi1 * dz_beta_x - beta_x_old * dxz_phi1 - dy_phi1
-          * dz_beta_y - beta_y_old * dyz_phi1 - dz_phi1 * dz_beta_z - beta_z_old * dzz_phi1;
-      const Real check_klein_gordon1 = t91 - t92 * (t97 - r8 * phi1_old) - t98 * (t99 - r9 * phi1_old) - t38;
-      const Real dtt_phi2 = c26 * (t11 - phi2_older_change);
-      const Real t100 = 16.0 * (at(phi2_older_change_grid, 3, 0, 0) + (at(phi2_grid, 3, 0, 0)
-          - at(phi2_old_grid, 3, 0, 0))) + 48.0 * (at(phi2_older_change_grid, 1, 0, 0)
-          + (at(phi2_grid, 1, 0, 0) - at(phi2_old_grid, 1, 0, 0)));
-      const Real t101 = 25.0 * t57;
-      const Real t102 = t100 - 36.0 * (at(phi2_older_change_grid, 2, 0, 0) + (at(phi2_grid, 2, 0, 0)
-          - at(phi2_old_grid, 2, 0, 0))) - t101 - 3.0 * (at(phi2_older_change_grid, 4, 0, 0)
-          + (at(phi2_grid, 4, 0, 0) - at(phi2_old_grid, 4, 0, 0)));
-      const Real dtx_phi2 = c28 * t102;
-      const Real t103 = 16.0 * (at(phi2_older_change_grid, 0, 3, 0) + (at(phi2_grid, 0, 3, 0)
-          - at(phi2_old_grid, 0, 3, 0))) + 48.0 * (at(phi2_older_change_grid, 0, 1, 0)
-          + (at(phi2_grid, 0, 1, 0) - at(phi2_old_grid, 0, 1, 0)));
-      const Real t104 = t103 - 36.0 * (at(phi2_older_change_grid, 0, 2, 0) + (at(phi2_grid, 0, 2, 0)
-          - at(phi2_old_grid, 0, 2, 0))) - t101 - 3.0 * (at(phi2_older_change_grid, 0, 4, 0)
-          + (at(phi2_grid, 0, 4, 0) - at(phi2_old_grid, 0, 4, 0)));
-      const Real dty_phi2 = c29 * t104;
-      const Real t105 = 16.0 * (at(phi2_older_change_grid, 0, 0, 3) + (at(phi2_grid, 0, 0, 3)
-          - at(phi2_old_grid, 0, 0, 3))) + 48.0 * (at(phi2_older_change_grid, 0, 0, 1)
-          + (at(phi2_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 1)));
-      const Real t106 = t105 - 36.0 * (at(phi2_older_change_grid, 0, 0, 2) + (at(phi2_grid, 0, 0, 2)
-          - at(phi2_old_grid, 0, 0, 2))) - t101 - 3.0 * (at(phi2_older_change_grid, 0, 0, 4)
-          + (at(phi2_grid, 0, 0, 4) - at(phi2_old_grid, 0, 0, 4)));
-      const Real dtz_phi2 = c30 * t106;
-      const Real t107 = dtt_phi2 + t9 * dt_phi2 - dx_phi2 * dt_beta_x - dy_phi2 * dt_beta_y - dz_phi2
-          * dt_beta_z - beta_x_old * dtx_phi2 - beta_y_old * dty_phi2 - beta_z_old * dtz_phi2;
-      const Real t108 = dt_phi2 + t16 - t13 - t14 - t15;
-      const Real t109 = 6.0 * (inv_alpha_old * t108 * psi_old_pow5 * dt_psi - t73 * t108 * psi_old_pow5
-          * dx_psi - t74 * t108 * psi_old_pow5 * dy_psi - t75 * t108 * psi_old_pow5 * dz_psi);
-      const Real t110 = t58 * t107 + t67 * t108 + t55 + t69 * t108 * t70 * dx_alpha + t71 * t108 * t70
-          * dy_alpha + t72 * t108 * t70 * dz_alpha + t109 - t43 - t46 - t47 - t49 - t50 - t52;
-      const Real t111 = t58 * t108;
-      const Real t112 = 9.0 * at(phi2_old_grid, 4, 4, 0) + 75.0 * (at(phi2_old_grid, 0, 4, 0)
-          + at(phi2_old_grid, 4, 0, 0)) + 108.0 * (at(phi2_old_grid, 2, 4, 0) + at(phi2_old_grid, 4, 2, 0));
-      const Real t113 = 625.0 * phi2_old;
-      const Real t114 = t112 + 256.0 * at(phi2_old_grid, 3, 3, 0) + t113 + 768.0 * (at(phi2_old_grid, 1, 3, 0)
-          + at(phi2_old_grid, 3, 1, 0)) + 900.0 * (at(phi2_old_grid, 0, 2, 0) + at(phi2_old_grid, 2, 0, 0));
-      const Real t115 = t114 + 1296.0 * at(phi2_old_grid, 2, 2, 0) + 2304.0 * at(phi2_old_grid, 1, 1, 0)
-          - 1728.0 * (at(phi2_old_grid, 1, 2, 0) + at(phi2_old_grid, 2, 1, 0)) - 1200.0
-          * (at(phi2_old_grid, 0, 1, 0) + at(phi2_old_grid, 1, 0, 0));
-      const Real t116 = t115 - 576.0 * (at(phi2_old_grid, 2, 3, 0) + at(phi2_old_grid, 3, 2, 0)) - 400.0
-          * (at(phi2_old_grid, 0, 3, 0) + at(phi2_old_grid, 3, 0, 0)) - 144.0 * (at(phi2_old_grid, 1, 4, 0)
-          + at(phi2_old_grid, 4, 1, 0));
-      const Real dxy_phi2 = c32 * (t116 - 48.0 * (at(phi2_old_grid, 3, 4, 0) + at(phi2_old_grid, 4, 3, 0)));
-      const Real t117 = 9.0 * at(phi2_old_grid, 4, 0, 4) + 75.0 * (at(phi2_old_grid, 0, 0, 4)
-          + at(phi2_old_grid, 4, 0, 0)) + 108.0 * (at(phi2_old_grid, 2, 0, 4) + at(phi2_old_grid, 4, 0, 2));
-      const Real t118 = t117 + 256.0 * at(phi2_old_grid, 3, 0, 3) + t113 + 768.0 * (at(phi2_old_grid, 1, 0, 3)
-          + at(phi2_old_grid, 3, 0, 1)) + 900.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 2, 0, 0));
-      const Real t119 = t118 + 1296.0 * at(phi2_old_grid, 2, 0, 2) + 2304.0 * at(phi2_old_grid, 1, 0, 1)
-          - 1728.0 * (at(phi2_old_grid, 1, 0, 2) + at(phi2_old_grid, 2, 0, 1)) - 1200.0
-          * (at(phi2_old_grid, 0, 0, 1) + at(phi2_old_grid, 1, 0, 0));
-      const Real t120 = t119 - 576.0 * (at(phi2_old_grid, 2, 0, 3) + at(phi2_old_grid, 3, 0, 2)) - 400.0
-          * (at(phi2_old_grid, 0, 0, 3) + at(phi2_old_grid, 3, 0, 0)) - 144.0 * (at(phi2_old_grid, 1, 0, 4)
-          + at(phi2_old_grid, 4, 0, 1));
-      const Real dxz_phi2 = c33 * (t120 - 48.0 * (at(phi2_old_grid, 3, 0, 4) + at(phi2_old_grid, 4, 0, 3)));
-      const Real t121 = dtx_phi2 + t9 * dx_phi2 - dx_phi2 * dx_beta_x - dy_phi2 * dx_beta_y - dz_phi2
-          * dx_beta_z - beta_x_old * dxx_phi2 - beta_y_old * dxy_phi2 - beta_z_old * dxz_phi2;
-      const Real t122 = 9.0 * at(phi2_old_grid, 0, 4, 4) + 75.0 * (at(phi2_old_grid, 0, 0, 4)
-          + at(phi2_old_grid, 0, 4, 0)) + 108.0 * (at(phi2_old_grid, 0, 2, 4) + at(phi2_old_grid, 0, 4, 2));
-      const Real t123 = t122 + 256.0 * at(phi2_old_grid, 0, 3, 3) + t113 + 768.0 * (at(phi2_old_grid, 0, 1, 3)
-          + at(phi2_old_grid, 0, 3, 1)) + 900.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 0, 2, 0));
-      const Real t124 = t123 + 1296.0 * at(phi2_old_grid, 0, 2, 2) + 2304.0 * at(phi2_old_grid, 0, 1, 1)
-          - 1728.0 * (at(phi2_old_grid, 0, 1, 2) + at(phi2_old_grid, 0, 2, 1)) - 1200.0
-          * (at(phi2_old_grid, 0, 0, 1) + at(phi2_old_grid, 0, 1, 0));
-      const Real t125 = t124 - 576.0 * (at(phi2_old_grid, 0, 2, 3) + at(phi2_old_grid, 0, 3, 2)) - 400.0
-          * (at(phi2_old_grid, 0, 0, 3) + at(phi2_old_grid, 0, 3, 0)) - 144.0 * (at(phi2_old_grid, 0, 1, 4)
-          + at(phi2_old_grid, 0, 4, 1));
-      const Real dyz_phi2 = c36 * (t125 - 48.0 * (at(phi2_old_grid, 0, 3, 4) + at(phi2_old_grid, 0, 4, 3)));
-      const Real t126 = dty_phi2 + t9 * dy_phi2 - dx_phi2 * dy_beta_x - beta_x_old * dxy_phi2 - dy_phi2
-          * dy_beta_y - dz_phi2 * dy_beta_z - beta_y_old * dyy_phi2 - beta_z_old * dyz_phi2;
-      const Real t127 = t110 - psi_old_pow6 * t108 * t70 * dt_alpha - t111 * dx_beta_x - t111 * dy_beta_y
-          - t111 * dz_beta_z - t78 * (t121 - c35 * (phi2_old * t89 * t8 * t90)) - t92 * (t126 - r8
-          * phi2_old);
-      const Real t128 = dtz_phi2 + t9 * dz_phi2 - dx_phi2 * dz_beta_x - beta_x_old * dxz_phi2 - dy_phi2
-          * dz_beta_y - beta_y_old * dyz_phi2 - dz_phi2 * dz_beta_z - beta_z_old * dzz_phi2;
-      const Real check_klein_gordon2 = t127 - t98 * (t128 - r9 * phi2_old) - t54;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
@@ -2483,10 +2760,6 @@ void step_residuals(const Call& call) {
       sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
       sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
       sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
-      sum_check_klein_gordon1 += xsimd::select(in_box, weight * (check_klein_gordon1
-          * check_klein_gordon1), Real(0.0));
-      sum_check_klein_gordon2 += xsimd::select(in_box, weight * (check_klein_gordon2
-          * check_klein_gordon2), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
@@ -2495,8 +2768,6 @@ void step_residuals(const Call& call) {
       at.store(ires2_phi2_out, ires2_phi2);
       at.store(ires2_Pi1_out, ires2_Pi1);
       at.store(ires2_Pi2_out, ires2_Pi2);
-      at.store(check_klein_gordon1_out, check_klein_gordon1);
-      at.store(check_klein_gordon2_out, check_klein_gordon2);
     }
   }
   call.results[0] = sum_of(sum_ires_phi1);
@@ -2507,8 +2778,502 @@ void step_residuals(const Call& call) {
   call.results[5] = sum_of(sum_ires2_phi2);
   call.results[6] = sum_of(sum_ires2_Pi1);
   call.results[7] = sum_of(sum_ires2_Pi2);
-  call.results[8] = sum_of(sum_check_klein_gordon1);
-  call.results[9] = sum_of(sum_check_klein_gordon2);
+}
+
+// The checks that span time levels, centred on the previous one.
+void step_checks(const Call& call) {
+  const double dt = call.dt;
+  const double inv_dt = 1.0 / dt;
+  const double c1 = inv_dt * inv_dt;
+  const double absorber_strength = call.constants[11];
+  const double boundary_matter = call.constants[14];
+  const double c2 = boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double absorber_width = call.constants[10];
+  const double inv_absorber_width = 1.0 / absorber_width;
+  const double c3 = absorber_strength * c2 * inv_absorber_width;
+  const double upper_y = call.upper[1];
+  const double lower_y = call.lower[1];
+  const double c4 = 1.0 / (upper_y - lower_y);
+  const double c5 = c3 * c4;
+  const double c6 = 2.0 * inv_absorber_width;
+  const double c7 = c6 * c4;
+  const double c8 = 0.5 * (lower_y - upper_y);
+  const double c9 = 0.5 * (lower_y + upper_y);
+  const double spacing_y = call.spacing[1];
+  const double upper_z = call.upper[2];
+  const double lower_z = call.lower[2];
+  const double c10 = 1.0 / (upper_z - lower_z);
+  const double c11 = c3 * c10;
+  const double c12 = c6 * c10;
+  const double c13 = 0.5 * (lower_z - upper_z);
+  const double c14 = 0.5 * (lower_z + upper_z);
+  const double spacing_z = call.spacing[2];
+  const double upper_x = call.upper[0];
+  const double lower_x = call.lower[0];
+  const double c15 = 1.0 / (upper_x - lower_x);
+  const double c16 = c3 * c15;
+  const double c17 = c6 * c15;
+  const double c18 = 0.5 * (lower_x - upper_x);
+  const double c19 = 0.5 * (lower_x + upper_x);
+  const double spacing_x = call.spacing[0];
+  const double c20 = 0.5 * inv_dt;
+  const double hx = call.spacing[0] * call.direction[0];
+  const double inv_hx = 1.0 / hx;
+  const double c21 = 0.08333333333333333 * inv_hx;
+  const double hy = call.spacing[1] * call.direction[1];
+  const double inv_hy = 1.0 / hy;
+  const double c22 = 0.08333333333333333 * inv_hy;
+  const double hz = call.spacing[2] * call.direction[2];
+  const double inv_hz = 1.0 / hz;
+  const double c23 = 0.08333333333333333 * inv_hz;
+  const double c24 = 0.041666666666666664 * inv_hx * inv_dt;
+  const double c25 = 0.041666666666666664 * inv_hy * inv_dt;
+  const double c26 = 0.041666666666666664 * inv_hz * inv_dt;
+  const double c27 = 0.08333333333333333 * (inv_hx * inv_hx);
+  const double c28 = 0.08333333333333333 * (inv_hy * inv_hy);
+  const double c29 = 0.08333333333333333 * (inv_hz * inv_hz);
+  const double c30 = 0.006944444444444444 * inv_hx;
+  const double c31 = c30 * inv_hy;
+  const double c32 = c30 * inv_hz;
+  const double c33 = 8.0 * absorber_strength * c2 * (inv_absorber_width * inv_absorber_width);
+  const double c34 = c33 * (c15 * c15);
+  const double c35 = 0.006944444444444444 * inv_hy * inv_hz;
+  const double c36 = c33 * (c4 * c4);
+  const double c37 = c33 * (c10 * c10);
+  Real sum_check_klein_gordon1 = 0.0;
+  Real sum_check_klein_gordon2 = 0.0;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto alpha_grid = row(call.fields[4]);
+    const auto psi_grid = row(call.fields[5]);
+    const auto beta_x_grid = row(call.fields[6]);
+    const auto beta_y_grid = row(call.fields[7]);
+    const auto beta_z_grid = row(call.fields[8]);
+    const auto phi1_older_change_grid = row(call.older[0]);
+    const auto phi2_older_change_grid = row(call.older[1]);
+    const auto alpha_older_change_grid = row(call.older[4]);
+    const auto psi_older_change_grid = row(call.older[5]);
+    const auto beta_x_older_change_grid = row(call.older[6]);
+    const auto beta_y_older_change_grid = row(call.older[7]);
+    const auto beta_z_older_change_grid = row(call.older[8]);
+    const auto phi1_old_grid = row(call.previous[0]);
+    const auto phi2_old_grid = row(call.previous[1]);
+    const auto alpha_old_grid = row(call.previous[4]);
+    const auto psi_old_grid = row(call.previous[5]);
+    const auto beta_x_old_grid = row(call.previous[6]);
+    const auto beta_y_old_grid = row(call.previous[7]);
+    const auto beta_z_old_grid = row(call.previous[8]);
+    const auto check_klein_gordon1_out = row(call.out[0]);
+    const auto check_klein_gordon2_out = row(call.out[1]);
+    const double j = row.j();
+    const double y = lower_y + spacing_y * j;
+    const double r1 = c9 - y;
+    const double r2 = 1.0 + c7 * (c8 + std::abs(r1));
+    const double r3 = std::max(0.0, r2);
+    const double k = row.k();
+    const double z = lower_z + spacing_z * k;
+    const double r4 = c14 - z;
+    const double r5 = 1.0 + c12 * (c13 + std::abs(r4));
+    const double r6 = std::max(0.0, r5);
+    const double r7 = c5 * (r3 * r3) + c11 * (r6 * r6);
+    const double r8 = c36 * ((r2 > 0.0 ? 1.0 : (r2 < 0.0 ? 0.0 : 0.5)) * r3 * (r1 > 0.0 ? 1.0 : (r1 < 0.0
+        ? -1.0 : 0.0)));
+    const double r9 = c37 * ((r5 > 0.0 ? 1.0 : (r5 < 0.0 ? 0.0 : 0.5)) * r6 * (r4 > 0.0 ? 1.0 : (r4 < 0.0
+        ? -1.0 : 0.0)));
+    for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 4, 0);
+      at.prefetch(phi1_grid, 0, 3, 0);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 2);
+      at.prefetch(phi1_grid, 0, 0, 3);
+      at.prefetch(phi1_grid, 0, 0, 4);
+      at.prefetch(phi2_grid, 0, 4, 0);
+      at.prefetch(phi2_grid, 0, 3, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, 3);
+      at.prefetch(phi2_grid, 0, 0, 4);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(beta_y_grid, 0, 0, 0);
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(phi1_older_change_grid, 0, 4, 0);
+      at.prefetch(phi1_older_change_grid, 0, 3, 0);
+      at.prefetch(phi1_older_change_grid, 0, 0, 1);
+      at.prefetch(phi1_older_change_grid, 0, 0, 2);
+      at.prefetch(phi1_older_change_grid, 0, 0, 3);
+      at.prefetch(phi1_older_change_grid, 0, 0, 4);
+      at.prefetch(phi2_older_change_grid, 0, 4, 0);
+      at.prefetch(phi2_older_change_grid, 0, 3, 0);
+      at.prefetch(phi2_older_change_grid, 0, 0, 1);
+      at.prefetch(phi2_older_change_grid, 0, 0, 2);
+      at.prefetch(phi2_older_change_grid, 0, 0, 3);
+      at.prefetch(phi2_older_change_grid, 0, 0, 4);
+      at.prefetch(alpha_older_change_grid, 0, 0, 0);
+      at.prefetch(psi_older_change_grid, 0, 0, 0);
+      at.prefetch(beta_x_older_change_grid, 0, 0, 0);
+      at.prefetch(beta_y_older_change_grid, 0, 0, 0);
+      at.prefetch(beta_z_older_change_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 0, 4, 0);
+      at.prefetch(phi1_old_grid, 0, 5, 0);
+      at.prefetch(phi1_old_grid, 0, 3, 1);
+      at.prefetch(phi1_old_grid, 0, 4, 1);
+      at.prefetch(phi1_old_grid, 0, 4, 2);
+      at.prefetch(phi1_old_grid, 0, 3, 2);
+      at.prefetch(phi1_old_grid, 0, 3, 3);
+      at.prefetch(phi1_old_grid, 0, 4, 3);
+      at.prefetch(phi1_old_grid, 0, 4, 4);
+      at.prefetch(phi1_old_grid, 0, 3, 4);
+      at.prefetch(phi1_old_grid, 0, 0, 5);
+      at.prefetch(phi2_old_grid, 0, 4, 0);
+      at.prefetch(phi2_old_grid, 0, 5, 0);
+      at.prefetch(phi2_old_grid, 0, 3, 1);
+      at.prefetch(phi2_old_grid, 0, 4, 1);
+      at.prefetch(phi2_old_grid, 0, 4, 2);
+      at.prefetch(phi2_old_grid, 0, 3, 2);
+      at.prefetch(phi2_old_grid, 0, 3, 3);
+      at.prefetch(phi2_old_grid, 0, 4, 3);
+      at.prefetch(phi2_old_grid, 0, 4, 4);
+      at.prefetch(phi2_old_grid, 0, 3, 4);
+      at.prefetch(phi2_old_grid, 0, 0, 5);
+      at.prefetch(alpha_old_grid, 0, 4, 0);
+      at.prefetch(alpha_old_grid, 0, 3, 0);
+      at.prefetch(alpha_old_grid, 0, 0, 1);
+      at.prefetch(alpha_old_grid, 0, 0, 2);
+      at.prefetch(alpha_old_grid, 0, 0, 3);
+      at.prefetch(alpha_old_grid, 0, 0, 4);
+      at.prefetch(psi_old_grid, 0, 4, 0);
+      at.prefetch(psi_old_grid, 0, 3, 0);
+      at.prefetch(psi_old_grid, 0, 0, 1);
+      at.prefetch(psi_old_grid, 0, 0, 2);
+      at.prefetch(psi_old_grid, 0, 0, 3);
+      at.prefetch(psi_old_grid, 0, 0, 4);
+      at.prefetch(beta_x_old_grid, 0, 4, 0);
+      at.prefetch(beta_x_old_grid, 0, 3, 0);
+      at.prefetch(beta_x_old_grid, 0, 0, 1);
+      at.prefetch(beta_x_old_grid, 0, 0, 2);
+      at.prefetch(beta_x_old_grid, 0, 0, 3);
+      at.prefetch(beta_x_old_grid, 0, 0, 4);
+      at.prefetch(beta_y_old_grid, 0, 4, 0);
+      at.prefetch(beta_y_old_grid, 0, 3, 0);
+      at.prefetch(beta_y_old_grid, 0, 0, 1);
+      at.prefetch(beta_y_old_grid, 0, 0, 2);
+      at.prefetch(beta_y_old_grid, 0, 0, 3);
+      at.prefetch(beta_y_old_grid, 0, 0, 4);
+      at.prefetch(beta_z_old_grid, 0, 4, 0);
+      at.prefetch(beta_z_old_grid, 0, 3, 0);
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
+      at.prefetch(beta_z_old_grid, 0, 0, 2);
+      at.prefetch(beta_z_old_grid, 0, 0, 3);
+      at.prefetch(beta_z_old_grid, 0, 0, 4);
+      const Real psi_old = at(psi_old_grid);
+      const Real t1 = psi_old * psi_old;
+      const Real psi_old_pow3 = t1 * psi_old;
+      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
+      const Real alpha_old = at(alpha_old_grid);
+      const Real inv_alpha_old = 1.0 / alpha_old;
+      const Real t2 = psi_old_pow6 * inv_alpha_old;
+      const Real phi1 = at(phi1_grid);
+      const Real phi1_old = at(phi1_old_grid);
+      const Real t3 = phi1 - phi1_old;
+      const Real phi1_older_change = at(phi1_older_change_grid);
+      const Real dtt_phi1 = c1 * (t3 - phi1_older_change);
+      const Real i = at.i();
+      const Real x = lower_x + spacing_x * i;
+      const Real t4 = c19 - x;
+      const Real t5 = 1.0 + c17 * (c18 + xsimd::abs(t4));
+      const Real t6 = xsimd::max(Real(0.0), t5);
+      const Real t7 = 2.0 * (r7 + c16 * (t6 * t6));
+      const Real t8 = phi1_older_change + t3;
+      const Real dt_phi1 = c20 * t8;
+      const Real t9 = 25.0 * phi1_old;
+      const Real dx_phi1 = c21 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
+          * at(phi1_old_grid, 2, 0, 0) - t9 - 3.0 * at(phi1_old_grid, 4, 0, 0));
+      const Real beta_x_older_change = at(beta_x_older_change_grid);
+      const Real beta_x = at(beta_x_grid);
+      const Real beta_x_old = at(beta_x_old_grid);
+      const Real dt_beta_x = c20 * (beta_x_older_change + (beta_x - beta_x_old));
+      const Real dy_phi1 = c22 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
+          * at(phi1_old_grid, 0, 2, 0) - t9 - 3.0 * at(phi1_old_grid, 0, 4, 0));
+      const Real beta_y_older_change = at(beta_y_older_change_grid);
+      const Real beta_y = at(beta_y_grid);
+      const Real beta_y_old = at(beta_y_old_grid);
+      const Real dt_beta_y = c20 * (beta_y_older_change + (beta_y - beta_y_old));
+      const Real dz_phi1 = c23 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
+          * at(phi1_old_grid, 0, 0, 2) - t9 - 3.0 * at(phi1_old_grid, 0, 0, 4));
+      const Real beta_z_older_change = at(beta_z_older_change_grid);
+      const Real beta_z = at(beta_z_grid);
+      const Real beta_z_old = at(beta_z_old_grid);
+      const Real dt_beta_z = c20 * (beta_z_older_change + (beta_z - beta_z_old));
+      const Real t10 = 16.0 * (at(phi1_older_change_grid, 3, 0, 0) + (at(phi1_grid, 3, 0, 0)
+          - at(phi1_old_grid, 3, 0, 0))) + 48.0 * (at(phi1_older_change_grid, 1, 0, 0)
+          + (at(phi1_grid, 1, 0, 0) - at(phi1_old_grid, 1, 0, 0)));
+      const Real t11 = 25.0 * t8;
+      const Real t12 = t10 - 36.0 * (at(phi1_older_change_grid, 2, 0, 0) + (at(phi1_grid, 2, 0, 0)
+          - at(phi1_old_grid, 2, 0, 0))) - t11 - 3.0 * (at(phi1_older_change_grid, 4, 0, 0)
+          + (at(phi1_grid, 4, 0, 0) - at(phi1_old_grid, 4, 0, 0)));
+      const Real dtx_phi1 = c24 * t12;
+      const Real t13 = 16.0 * (at(phi1_older_change_grid, 0, 3, 0) + (at(phi1_grid, 0, 3, 0)
+          - at(phi1_old_grid, 0, 3, 0))) + 48.0 * (at(phi1_older_change_grid, 0, 1, 0)
+          + (at(phi1_grid, 0, 1, 0) - at(phi1_old_grid, 0, 1, 0)));
+      const Real t14 = t13 - 36.0 * (at(phi1_older_change_grid, 0, 2, 0) + (at(phi1_grid, 0, 2, 0)
+          - at(phi1_old_grid, 0, 2, 0))) - t11 - 3.0 * (at(phi1_older_change_grid, 0, 4, 0)
+          + (at(phi1_grid, 0, 4, 0) - at(phi1_old_grid, 0, 4, 0)));
+      const Real dty_phi1 = c25 * t14;
+      const Real t15 = 16.0 * (at(phi1_older_change_grid, 0, 0, 3) + (at(phi1_grid, 0, 0, 3)
+          - at(phi1_old_grid, 0, 0, 3))) + 48.0 * (at(phi1_older_change_grid, 0, 0, 1)
+          + (at(phi1_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 1)));
+      const Real t16 = t15 - 36.0 * (at(phi1_older_change_grid, 0, 0, 2) + (at(phi1_grid, 0, 0, 2)
+          - at(phi1_old_grid, 0, 0, 2))) - t11 - 3.0 * (at(phi1_older_change_grid, 0, 0, 4)
+          + (at(phi1_grid, 0, 0, 4) - at(phi1_old_grid, 0, 0, 4)));
+      const Real dtz_phi1 = c26 * t16;
+      const Real t17 = dtt_phi1 + t7 * dt_phi1 - dx_phi1 * dt_beta_x - dy_phi1 * dt_beta_y - dz_phi1
+          * dt_beta_z - beta_x_old * dtx_phi1 - beta_y_old * dty_phi1 - beta_z_old * dtz_phi1;
+      const Real t18 = t2 * t7;
+      const Real t19 = dt_phi1 + t7 * phi1_old - beta_x_old * dx_phi1 - beta_y_old * dy_phi1 - beta_z_old
+          * dz_phi1;
+      const Real t20 = psi_old_pow6 * alpha_old;
+      const Real phi2_old = at(phi2_old_grid);
+      const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
+      const Real t21 = psi_old_pow6 * beta_x_old;
+      const Real t22 = inv_alpha_old * inv_alpha_old;
+      const Real t23 = 25.0 * alpha_old;
+      const Real dx_alpha = c21 * (16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0)
+          - 36.0 * at(alpha_old_grid, 2, 0, 0) - t23 - 3.0 * at(alpha_old_grid, 4, 0, 0));
+      const Real t24 = psi_old_pow6 * beta_y_old;
+      const Real dy_alpha = c22 * (16.0 * at(alpha_old_grid, 0, 3, 0) + 48.0 * at(alpha_old_grid, 0, 1, 0)
+          - 36.0 * at(alpha_old_grid, 0, 2, 0) - t23 - 3.0 * at(alpha_old_grid, 0, 4, 0));
+      const Real t25 = psi_old_pow6 * beta_z_old;
+      const Real dz_alpha = c23 * (16.0 * at(alpha_old_grid, 0, 0, 3) + 48.0 * at(alpha_old_grid, 0, 0, 1)
+          - 36.0 * at(alpha_old_grid, 0, 0, 2) - t23 - 3.0 * at(alpha_old_grid, 0, 0, 4));
+      const Real psi_old_pow4 = t1 * t1;
+      const Real psi_old_pow5 = psi_old_pow4 * psi_old;
+      const Real psi_older_change = at(psi_older_change_grid);
+      const Real psi = at(psi_grid);
+      const Real dt_psi = c20 * (psi_older_change + (psi - psi_old));
+      const Real t26 = inv_alpha_old * beta_x_old;
+      const Real t27 = 25.0 * psi_old;
+      const Real dx_psi = c21 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
+          * at(psi_old_grid, 2, 0, 0) - t27 - 3.0 * at(psi_old_grid, 4, 0, 0));
+      const Real t28 = inv_alpha_old * beta_y_old;
+      const Real dy_psi = c22 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
+          * at(psi_old_grid, 0, 2, 0) - t27 - 3.0 * at(psi_old_grid, 0, 4, 0));
+      const Real t29 = inv_alpha_old * beta_z_old;
+      const Real dz_psi = c23 * (16.0 * at(psi_old_grid, 0, 0, 3) + 48.0 * at(psi_old_grid, 0, 0, 1) - 36.0
+          * at(psi_old_grid, 0, 0, 2) - t27 - 3.0 * at(psi_old_grid, 0, 0, 4));
+      const Real t30 = t2 * t17 + t18 * t19 + t20 * phi1_old * potential[1] + t21 * t19 * t22 * dx_alpha + t24
+          * t19 * t22 * dy_alpha + t25 * t19 * t22 * dz_alpha + 6.0 * (inv_alpha_old * t19 * psi_old_pow5
+          * dt_psi - t26 * t19 * psi_old_pow5 * dx_psi - t28 * t19 * psi_old_pow5 * dy_psi - t29 * t19
+          * psi_old_pow5 * dz_psi);
+      const Real t31 = alpha_old * t1;
+      const Real t32 = 45.0 * phi1_old;
+      const Real t33 = t32 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
+          * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0) - 10.0
+          * at(phi1_old_grid, 5, 0, 0);
+      const Real dxx_phi1 = c27 * t33;
+      const Real t34 = t32 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
+          * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
+          * at(phi1_old_grid, 0, 5, 0);
+      const Real dyy_phi1 = c28 * t34;
+      const Real t35 = t32 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
+          * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
+          * at(phi1_old_grid, 0, 0, 5);
+      const Real dzz_phi1 = c29 * t35;
+      const Real alpha_older_change = at(alpha_older_change_grid);
+      const Real alpha = at(alpha_grid);
+      const Real dt_alpha = c20 * (alpha_older_change + (alpha - alpha_old));
+      const Real t36 = t30 - t1 * dx_phi1 * dx_alpha - t31 * dxx_phi1 - t1 * dy_phi1 * dy_alpha - t31
+          * dyy_phi1 - t1 * dz_phi1 * dz_alpha - t31 * dzz_phi1 - psi_old_pow6 * t19 * t22 * dt_alpha;
+      const Real t37 = t2 * t19;
+      const Real t38 = 25.0 * beta_x_old;
+      const Real dx_beta_x = c21 * (16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0)
+          - 36.0 * at(beta_x_old_grid, 2, 0, 0) - t38 - 3.0 * at(beta_x_old_grid, 4, 0, 0));
+      const Real t39 = 25.0 * beta_y_old;
+      const Real dy_beta_y = c22 * (16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0)
+          - 36.0 * at(beta_y_old_grid, 0, 2, 0) - t39 - 3.0 * at(beta_y_old_grid, 0, 4, 0));
+      const Real t40 = 25.0 * beta_z_old;
+      const Real dz_beta_z = c23 * (16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1)
+          - 36.0 * at(beta_z_old_grid, 0, 0, 2) - t40 - 3.0 * at(beta_z_old_grid, 0, 0, 4));
+      const Real t41 = t2 * beta_x_old;
+      const Real dx_beta_y = c21 * (16.0 * at(beta_y_old_grid, 3, 0, 0) + 48.0 * at(beta_y_old_grid, 1, 0, 0)
+          - 36.0 * at(beta_y_old_grid, 2, 0, 0) - t39 - 3.0 * at(beta_y_old_grid, 4, 0, 0));
+      const Real dx_beta_z = c21 * (16.0 * at(beta_z_old_grid, 3, 0, 0) + 48.0 * at(beta_z_old_grid, 1, 0, 0)
+          - 36.0 * at(beta_z_old_grid, 2, 0, 0) - t40 - 3.0 * at(beta_z_old_grid, 4, 0, 0));
+      const Real t42 = 9.0 * at(phi1_old_grid, 4, 4, 0) + 75.0 * (at(phi1_old_grid, 0, 4, 0)
+          + at(phi1_old_grid, 4, 0, 0)) + 108.0 * (at(phi1_old_grid, 2, 4, 0) + at(phi1_old_grid, 4, 2, 0));
+      const Real t43 = 625.0 * phi1_old;
+      const Real t44 = t42 + 256.0 * at(phi1_old_grid, 3, 3, 0) + t43 + 768.0 * (at(phi1_old_grid, 1, 3, 0)
+          + at(phi1_old_grid, 3, 1, 0)) + 900.0 * (at(phi1_old_grid, 0, 2, 0) + at(phi1_old_grid, 2, 0, 0));
+      const Real t45 = t44 + 1296.0 * at(phi1_old_grid, 2, 2, 0) + 2304.0 * at(phi1_old_grid, 1, 1, 0)
+          - 1728.0 * (at(phi1_old_grid, 1, 2, 0) + at(phi1_old_grid, 2, 1, 0)) - 1200.0
+          * (at(phi1_old_grid, 0, 1, 0) + at(phi1_old_grid, 1, 0, 0));
+      const Real t46 = t45 - 576.0 * (at(phi1_old_grid, 2, 3, 0) + at(phi1_old_grid, 3, 2, 0)) - 400.0
+          * (at(phi1_old_grid, 0, 3, 0) + at(phi1_old_grid, 3, 0, 0)) - 144.0 * (at(phi1_old_grid, 1, 4, 0)
+          + at(phi1_old_grid, 4, 1, 0));
+      const Real dxy_phi1 = c31 * (t46 - 48.0 * (at(phi1_old_grid, 3, 4, 0) + at(phi1_old_grid, 4, 3, 0)));
+      const Real t47 = 9.0 * at(phi1_old_grid, 4, 0, 4) + 75.0 * (at(phi1_old_grid, 0, 0, 4)
+          + at(phi1_old_grid, 4, 0, 0)) + 108.0 * (at(phi1_old_grid, 2, 0, 4) + at(phi1_old_grid, 4, 0, 2));
+      const Real t48 = t47 + 256.0 * at(phi1_old_grid, 3, 0, 3) + t43 + 768.0 * (at(phi1_old_grid, 1, 0, 3)
+          + at(phi1_old_grid, 3, 0, 1)) + 900.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 2, 0, 0));
+      const Real t49 = t48 + 1296.0 * at(phi1_old_grid, 2, 0, 2) + 2304.0 * at(phi1_old_grid, 1, 0, 1)
+          - 1728.0 * (at(phi1_old_grid, 1, 0, 2) + at(phi1_old_grid, 2, 0, 1)) - 1200.0
+          * (at(phi1_old_grid, 0, 0, 1) + at(phi1_old_grid, 1, 0, 0));
+      const Real t50 = t49 - 576.0 * (at(phi1_old_grid, 2, 0, 3) + at(phi1_old_grid, 3, 0, 2)) - 400.0
+          * (at(phi1_old_grid, 0, 0, 3) + at(phi1_old_grid, 3, 0, 0)) - 144.0 * (at(phi1_old_grid, 1, 0, 4)
+          + at(phi1_old_grid, 4, 0, 1));
+      const Real dxz_phi1 = c32 * (t50 - 48.0 * (at(phi1_old_grid, 3, 0, 4) + at(phi1_old_grid, 4, 0, 3)));
+      const Real t51 = dtx_phi1 + t7 * dx_phi1 - dx_phi1 * dx_beta_x - dy_phi1 * dx_beta_y - dz_phi1
+          * dx_beta_z - beta_x_old * dxx_phi1 - beta_y_old * dxy_phi1 - beta_z_old * dxz_phi1;
+      const Real t52
+          = xsimd::select((t5 > Real(0.0)), Real(1.0), xsimd::select((t5 < Real(0.0)), Real(0.0), Real(0.5)));
+      const Real t53
+          = xsimd::select((t4 > Real(0.0)), Real(1.0), xsimd::select((t4 < Real(0.0)), Real(-1.0), Real(0.0)));
+      const Real t54 = t2 * beta_y_old;
+      const Real dy_beta_x = c22 * (16.0 * at(beta_x_old_grid, 0, 3, 0) + 48.0 * at(beta_x_old_grid, 0, 1, 0)
+          - 36.0 * at(beta_x_old_grid, 0, 2, 0) - t38 - 3.0 * at(beta_x_old_grid, 0, 4, 0));
+      const Real dy_beta_z = c22 * (16.0 * at(beta_z_old_grid, 0, 3, 0) + 48.0 * at(beta_z_old_grid, 0, 1, 0)
+          - 36.0 * at(beta_z_old_grid, 0, 2, 0) - t40 - 3.0 * at(beta_z_old_grid, 0, 4, 0));
+      const Real t55 = 9.0 * at(phi1_old_grid, 0, 4, 4) + 75.0 * (at(phi1_old_grid, 0, 0, 4)
+          + at(phi1_old_grid, 0, 4, 0)) + 108.0 * (at(phi1_old_grid, 0, 2, 4) + at(phi1_old_grid, 0, 4, 2));
+      const Real t56 = t55 + 256.0 * at(phi1_old_grid, 0, 3, 3) + t43 + 768.0 * (at(phi1_old_grid, 0, 1, 3)
+          + at(phi1_old_grid, 0, 3, 1)) + 900.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 0, 2, 0));
+      const Real t57 = t56 + 1296.0 * at(phi1_old_grid, 0, 2, 2) + 2304.0 * at(phi1_old_grid, 0, 1, 1)
+          - 1728.0 * (at(phi1_old_grid, 0, 1, 2) + at(phi1_old_grid, 0, 2, 1)) - 1200.0
+          * (at(phi1_old_grid, 0, 0, 1) + at(phi1_old_grid, 0, 1, 0));
+      const Real t58 = t57 - 576.0 * (at(phi1_old_grid, 0, 2, 3) + at(phi1_old_grid, 0, 3, 2)) - 400.0
+          * (at(phi1_old_grid, 0, 0, 3) + at(phi1_old_grid, 0, 3, 0)) - 144.0 * (at(phi1_old_grid, 0, 1, 4)
+          + at(phi1_old_grid, 0, 4, 1));
+      const Real dyz_phi1 = c35 * (t58 - 48.0 * (at(phi1_old_grid, 0, 3, 4) + at(phi1_old_grid, 0, 4, 3)));
+      const Real t59 = dty_phi1 + t7 * dy_phi1 - dx_phi1 * dy_beta_x - beta_x_old * dxy_phi1 - dy_phi1
+          * dy_beta_y - dz_phi1 * dy_beta_z - beta_y_old * dyy_phi1 - beta_z_old * dyz_phi1;
+      const Real t60 = t2 * beta_z_old;
+      const Real dz_beta_x = c23 * (16.0 * at(beta_x_old_grid, 0, 0, 3) + 48.0 * at(beta_x_old_grid, 0, 0, 1)
+          - 36.0 * at(beta_x_old_grid, 0, 0, 2) - t38 - 3.0 * at(beta_x_old_grid, 0, 0, 4));
+      const Real dz_beta_y = c23 * (16.0 * at(beta_y_old_grid, 0, 0, 3) + 48.0 * at(beta_y_old_grid, 0, 0, 1)
+          - 36.0 * at(beta_y_old_grid, 0, 0, 2) - t39 - 3.0 * at(beta_y_old_grid, 0, 0, 4));
+      const Real t61 = dtz_phi1 + t7 * dz_phi1 - dx_phi1 * dz_beta_x - beta_x_old * dxz_phi1 - dy_phi1
+          * dz_beta_y - beta_y_old * dyz_phi1 - dz_phi1 * dz_beta_z - beta_z_old * dzz_phi1;
+      const Real t62 = t36 - t37 * dx_beta_x - t37 * dy_beta_y - t37 * dz_beta_z - t41 * (t51 - c34
+          * (phi1_old * t52 * t6 * t53)) - t54 * (t59 - r8 * phi1_old) - t60 * (t61 - r9 * phi1_old);
+      const Real check_klein_gordon1 = t62 - 2.0 * (alpha_old * dx_phi1 * psi_old * dx_psi + alpha_old
+          * dy_phi1 * psi_old * dy_psi + alpha_old * dz_phi1 * psi_old * dz_psi);
+      const Real phi2 = at(phi2_grid);
+      const Real t63 = phi2 - phi2_old;
+      const Real phi2_older_change = at(phi2_older_change_grid);
+      const Real dtt_phi2 = c1 * (t63 - phi2_older_change);
+      const Real t64 = phi2_older_change + t63;
+      const Real dt_phi2 = c20 * t64;
+      const Real t65 = 25.0 * phi2_old;
+      const Real dx_phi2 = c21 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
+          * at(phi2_old_grid, 2, 0, 0) - t65 - 3.0 * at(phi2_old_grid, 4, 0, 0));
+      const Real dy_phi2 = c22 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
+          * at(phi2_old_grid, 0, 2, 0) - t65 - 3.0 * at(phi2_old_grid, 0, 4, 0));
+      const Real dz_phi2 = c23 * (16.0 * at(phi2_old_grid, 0, 0, 3) + 48.0 * at(phi2_old_grid, 0, 0, 1) - 36.0
+          * at(phi2_old_grid, 0, 0, 2) - t65 - 3.0 * at(phi2_old_grid, 0, 0, 4));
+      const Real t66 = 16.0 * (at(phi2_older_change_grid, 3, 0, 0) + (at(phi2_grid, 3, 0, 0)
+          - at(phi2_old_grid, 3, 0, 0))) + 48.0 * (at(phi2_older_change_grid, 1, 0, 0)
+          + (at(phi2_grid, 1, 0, 0) - at(phi2_old_grid, 1, 0, 0)));
+      const Real t67 = 25.0 * t64;
+      const Real t68 = t66 - 36.0 * (at(phi2_older_change_grid, 2, 0, 0) + (at(phi2_grid, 2, 0, 0)
+          - at(phi2_old_grid, 2, 0, 0))) - t67 - 3.0 * (at(phi2_older_change_grid, 4, 0, 0)
+          + (at(phi2_grid, 4, 0, 0) - at(phi2_old_grid, 4, 0, 0)));
+      const Real dtx_phi2 = c24 * t68;
+      const Real t69 = 16.0 * (at(phi2_older_change_grid, 0, 3, 0) + (at(phi2_grid, 0, 3, 0)
+          - at(phi2_old_grid, 0, 3, 0))) + 48.0 * (at(phi2_older_change_grid, 0, 1, 0)
+          + (at(phi2_grid, 0, 1, 0) - at(phi2_old_grid, 0, 1, 0)));
+      const Real t70 = t69 - 36.0 * (at(phi2_older_change_grid, 0, 2, 0) + (at(phi2_grid, 0, 2, 0)
+          - at(phi2_old_grid, 0, 2, 0))) - t67 - 3.0 * (at(phi2_older_change_grid, 0, 4, 0)
+          + (at(phi2_grid, 0, 4, 0) - at(phi2_old_grid, 0, 4, 0)));
+      const Real dty_phi2 = c25 * t70;
+      const Real t71 = 16.0 * (at(phi2_older_change_grid, 0, 0, 3) + (at(phi2_grid, 0, 0, 3)
+          - at(phi2_old_grid, 0, 0, 3))) + 48.0 * (at(phi2_older_change_grid, 0, 0, 1)
+          + (at(phi2_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 1)));
+      const Real t72 = t71 - 36.0 * (at(phi2_older_change_grid, 0, 0, 2) + (at(phi2_grid, 0, 0, 2)
+          - at(phi2_old_grid, 0, 0, 2))) - t67 - 3.0 * (at(phi2_older_change_grid, 0, 0, 4)
+          + (at(phi2_grid, 0, 0, 4) - at(phi2_old_grid, 0, 0, 4)));
+      const Real dtz_phi2 = c26 * t72;
+      const Real t73 = dtt_phi2 + t7 * dt_phi2 - dx_phi2 * dt_beta_x - dy_phi2 * dt_beta_y - dz_phi2
+          * dt_beta_z - beta_x_old * dtx_phi2 - beta_y_old * dty_phi2 - beta_z_old * dtz_phi2;
+      const Real t74 = dt_phi2 + t7 * phi2_old - beta_x_old * dx_phi2 - beta_y_old * dy_phi2 - beta_z_old
+          * dz_phi2;
+      const Real t75 = t2 * t73 + t18 * t74 + t20 * phi2_old * potential[1] + t21 * t74 * t22 * dx_alpha + t24
+          * t74 * t22 * dy_alpha + t25 * t74 * t22 * dz_alpha + 6.0 * (inv_alpha_old * t74 * psi_old_pow5
+          * dt_psi - t26 * t74 * psi_old_pow5 * dx_psi - t28 * t74 * psi_old_pow5 * dy_psi - t29 * t74
+          * psi_old_pow5 * dz_psi);
+      const Real t76 = 45.0 * phi2_old;
+      const Real t77 = t76 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
+          * at(phi2_old_grid, 3, 0, 0) - 154.0 * at(phi2_old_grid, 1, 0, 0) - 10.0
+          * at(phi2_old_grid, 5, 0, 0);
+      const Real dxx_phi2 = c27 * t77;
+      const Real t78 = t76 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
+          * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
+          * at(phi2_old_grid, 0, 5, 0);
+      const Real dyy_phi2 = c28 * t78;
+      const Real t79 = t76 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
+          * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
+          * at(phi2_old_grid, 0, 0, 5);
+      const Real dzz_phi2 = c29 * t79;
+      const Real t80 = t75 - t1 * dx_phi2 * dx_alpha - t31 * dxx_phi2 - t1 * dy_phi2 * dy_alpha - t31
+          * dyy_phi2 - t1 * dz_phi2 * dz_alpha - t31 * dzz_phi2 - psi_old_pow6 * t74 * t22 * dt_alpha;
+      const Real t81 = t2 * t74;
+      const Real t82 = 9.0 * at(phi2_old_grid, 4, 4, 0) + 75.0 * (at(phi2_old_grid, 0, 4, 0)
+          + at(phi2_old_grid, 4, 0, 0)) + 108.0 * (at(phi2_old_grid, 2, 4, 0) + at(phi2_old_grid, 4, 2, 0));
+      const Real t83 = 625.0 * phi2_old;
+      const Real t84 = t82 + 256.0 * at(phi2_old_grid, 3, 3, 0) + t83 + 768.0 * (at(phi2_old_grid, 1, 3, 0)
+          + at(phi2_old_grid, 3, 1, 0)) + 900.0 * (at(phi2_old_grid, 0, 2, 0) + at(phi2_old_grid, 2, 0, 0));
+      const Real t85 = t84 + 1296.0 * at(phi2_old_grid, 2, 2, 0) + 2304.0 * at(phi2_old_grid, 1, 1, 0)
+          - 1728.0 * (at(phi2_old_grid, 1, 2, 0) + at(phi2_old_grid, 2, 1, 0)) - 1200.0
+          * (at(phi2_old_grid, 0, 1, 0) + at(phi2_old_grid, 1, 0, 0));
+      const Real t86 = t85 - 576.0 * (at(phi2_old_grid, 2, 3, 0) + at(phi2_old_grid, 3, 2, 0)) - 400.0
+          * (at(phi2_old_grid, 0, 3, 0) + at(phi2_old_grid, 3, 0, 0)) - 144.0 * (at(phi2_old_grid, 1, 4, 0)
+          + at(phi2_old_grid, 4, 1, 0));
+      const Real dxy_phi2 = c31 * (t86 - 48.0 * (at(phi2_old_grid, 3, 4, 0) + at(phi2_old_grid, 4, 3, 0)));
+      const Real t87 = 9.0 * at(phi2_old_grid, 4, 0, 4) + 75.0 * (at(phi2_old_grid, 0, 0, 4)
+          + at(phi2_old_grid, 4, 0, 0)) + 108.0 * (at(phi2_old_grid, 2, 0, 4) + at(phi2_old_grid, 4, 0, 2));
+      const Real t88 = t87 + 256.0 * at(phi2_old_grid, 3, 0, 3) + t83 + 768.0 * (at(phi2_old_grid, 1, 0, 3)
+          + at(phi2_old_grid, 3, 0, 1)) + 900.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 2, 0, 0));
+      const Real t89 = t88 + 1296.0 * at(phi2_old_grid, 2, 0, 2) + 2304.0 * at(phi2_old_grid, 1, 0, 1)
+          - 1728.0 * (at(phi2_old_grid, 1, 0, 2) + at(phi2_old_grid, 2, 0, 1)) - 1200.0
+          * (at(phi2_old_grid, 0, 0, 1) + at(phi2_old_grid, 1, 0, 0));
+      const Real t90 = t89 - 576.0 * (at(phi2_old_grid, 2, 0, 3) + at(phi2_old_grid, 3, 0, 2)) - 400.0
+          * (at(phi2_old_grid, 0, 0, 3) + at(phi2_old_grid, 3, 0, 0)) - 144.0 * (at(phi2_old_grid, 1, 0, 4)
+          + at(phi2_old_grid, 4, 0, 1));
+      const Real dxz_phi2 = c32 * (t90 - 48.0 * (at(phi2_old_grid, 3, 0, 4) + at(phi2_old_grid, 4, 0, 3)));
+      const Real t91 = dtx_phi2 + t7 * dx_phi2 - dx_phi2 * dx_beta_x - dy_phi2 * dx_beta_y - dz_phi2
+          * dx_beta_z - beta_x_old * dxx_phi2 - beta_y_old * dxy_phi2 - beta_z_old * dxz_phi2;
+      const Real t92 = 9.0 * at(phi2_old_grid, 0, 4, 4) + 75.0 * (at(phi2_old_grid, 0, 0, 4)
+          + at(phi2_old_grid, 0, 4, 0)) + 108.0 * (at(phi2_old_grid, 0, 2, 4) + at(phi2_old_grid, 0, 4, 2));
+      const Real t93 = t92 + 256.0 * at(phi2_old_grid, 0, 3, 3) + t83 + 768.0 * (at(phi2_old_grid, 0, 1, 3)
+          + at(phi2_old_grid, 0, 3, 1)) + 900.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 0, 2, 0));
+      const Real t94 = t93 + 1296.0 * at(phi2_old_grid, 0, 2, 2) + 2304.0 * at(phi2_old_grid, 0, 1, 1)
+          - 1728.0 * (at(phi2_old_grid, 0, 1, 2) + at(phi2_old_grid, 0, 2, 1)) - 1200.0
+          * (at(phi2_old_grid, 0, 0, 1) + at(phi2_old_grid, 0, 1, 0));
+      const Real t95 = t94 - 576.0 * (at(phi2_old_grid, 0, 2, 3) + at(phi2_old_grid, 0, 3, 2)) - 400.0
+          * (at(phi2_old_grid, 0, 0, 3) + at(phi2_old_grid, 0, 3, 0)) - 144.0 * (at(phi2_old_grid, 0, 1, 4)
+          + at(phi2_old_grid, 0, 4, 1));
+      const Real dyz_phi2 = c35 * (t95 - 48.0 * (at(phi2_old_grid, 0, 3, 4) + at(phi2_old_grid, 0, 4, 3)));
+      const Real t96 = dty_phi2 + t7 * dy_phi2 - dx_phi2 * dy_beta_x - beta_x_old * dxy_phi2 - dy_phi2
+          * dy_beta_y - dz_phi2 * dy_beta_z - beta_y_old * dyy_phi2 - beta_z_old * dyz_phi2;
+      const Real t97 = dtz_phi2 + t7 * dz_phi2 - dx_phi2 * dz_beta_x - beta_x_old * dxz_phi2 - dy_phi2
+          * dz_beta_y - beta_y_old * dyz_phi2 - dz_phi2 * dz_beta_z - beta_z_old * dzz_phi2;
+      const Real t98 = t80 - t81 * dx_beta_x - t81 * dy_beta_y - t81 * dz_beta_z - t41 * (t91 - c34
+          * (phi2_old * t52 * t6 * t53)) - t54 * (t96 - r8 * phi2_old) - t60 * (t97 - r9 * phi2_old);
+      const Real check_klein_gordon2 = t98 - 2.0 * (alpha_old * dx_phi2 * psi_old * dx_psi + alpha_old
+          * dy_phi2 * psi_old * dy_psi + alpha_old * dz_phi2 * psi_old * dz_psi);
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_check_klein_gordon1 += xsimd::select(in_box, weight * (check_klein_gordon1
+          * check_klein_gordon1), Real(0.0));
+      sum_check_klein_gordon2 += xsimd::select(in_box, weight * (check_klein_gordon2
+          * check_klein_gordon2), Real(0.0));
+      at.store(check_klein_gordon1_out, check_klein_gordon1);
+      at.store(check_klein_gordon2_out, check_klein_gordon2);
+    }
+  }
+  call.results[0] = sum_of(sum_check_klein_gordon1);
+  call.results[1] = sum_of(sum_check_klein_gordon2);
 }
 
 }  // namespace
@@ -2531,7 +3296,8 @@ Kernels kernels_order4() {
   kernels.fluxes[1] = {flux1, 0, 1, 0, 2, {0, 1}, {0, 1}, 23, 7};
   kernels.fluxes[2] = {flux2, 0, 1, 0, 2, {0, 1}, {0, 1}, 23, 7};
   kernels.state_residuals = {state_residuals, 5, 5, 0, 5, {0, 1, 4, 5, 6, 7, 8}, {0, 1, 4, 5, 6, 7, 8}, 772, 9};
-  kernels.step_residuals = {step_residuals, 10, 10, 0, 5, {0, 1}, {0, 1}, 1127, 27};
+  kernels.step_residuals = {step_residuals, 8, 8, 0, 5, {}, {}, 442, 17};
+  kernels.step_checks = {step_checks, 2, 2, 0, 5, {0, 1}, {0, 1}, 976, 21};
   return kernels;
 }
 

@@ -333,8 +333,8 @@ Model describe_model() {
   model.step_residuals.emplace_back("ires2_phi2");
   model.step_residuals.emplace_back("ires2_Pi1");
   model.step_residuals.emplace_back("ires2_Pi2");
-  model.step_residuals.emplace_back("check_klein_gordon1");
-  model.step_residuals.emplace_back("check_klein_gordon2");
+  model.step_checks.emplace_back("check_klein_gordon1");
+  model.step_checks.emplace_back("check_klein_gordon2");
   model.kernels = {kernels_order2(), kernels_order4()};
   model.initial = initial;
   model.probe_points = probe_points;

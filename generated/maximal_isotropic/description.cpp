@@ -11,7 +11,7 @@ namespace kaup::generated {
 const Description& description() {
   static const Description value{
       .name = "maximal_isotropic",
-      .hash = "ca881a6022fe1e86",
+      .hash = "166ede16b8806e11",
       .coordinates = {"r"},
       .fields = {"phi1", "phi2", "Pi1", "Pi2", "alpha", "psi", "K", "beta_over_r"},
       .parameters = {

@@ -24,7 +24,7 @@ void explicit_half(const Call& call) {
   const double c6 = 0.25 * hr_pow3;
   const double c7 = 3.0 * hr;
   const double c8 = 0.5 * hr;
-  const double c9 = 2.0 * inv_hr;
+  const double c9 = 0.125 * inv_hr;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -32,65 +32,73 @@ void explicit_half(const Call& call) {
     const auto Pi2_grid = row(call.fields[3]);
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
     const auto beta_over_r_grid = row(call.fields[7]);
     const auto rhs_phi1_out = row(call.out[0]);
     const auto rhs_phi2_out = row(call.out[1]);
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, -1, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real beta_over_r = at(beta_over_r_grid);
       const Real t1 = r * beta_over_r;
       const Real dr_phi1 = c4 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real t2 = alpha * inv_psi_pow6;
+      const Real Pi1 = at(Pi1_grid);
       const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * t2 - phase_frame * phi2;
+      const Real rate_phi1 = t1 * dr_phi1 + t2 * Pi1 - phase_frame * phi2;
       const Real phi1 = at(phi1_grid);
       const Real half_phi1 = c3 * rate_phi1 + phi1;
       const Real dr_phi2 = c4 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * t2;
+      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + t2 * Pi2;
       const Real half_phi2 = c3 * rate_phi2 + phi2;
-      const Real inv_psi_pow4 = t2 * t2;
       const Real t3 = 1.0 / (c6 + c7 * (r * r));
       const Real t4 = c8 + r;
-      const Real t5 = psi + at(psi_grid, 1, 0, 0);
-      const Real t6 = t5 * t5;
-      const Real t7 = t4 * t4 * (t6 * t6);
-      const Real t8 = t4 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0));
-      const Real t9 = 1.0 / t5;
-      const Real t10 = t9 * t9 * (alpha + at(alpha_grid, 1, 0, 0));
-      const Real t11 = r - c8;
+      const Real t5 = t4 * t4;
+      const Real t6 = t4 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0));
+      const Real t7 = psi + at(psi_grid, 1, 0, 0);
+      const Real t8 = t7 * t7 * (alpha + at(alpha_grid, 1, 0, 0));
+      const Real t9 = r - c8;
+      const Real t10 = t9 * t9;
+      const Real t11 = t9 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r);
       const Real t12 = at(psi_grid, -1, 0, 0) + psi;
-      const Real t13 = t12 * t12;
-      const Real t14 = t11 * t11 * (t13 * t13);
-      const Real t15 = t11 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r);
-      const Real t16 = 1.0 / t12;
-      const Real t17 = t16 * t16 * (at(alpha_grid, -1, 0, 0) + alpha);
-      const Real t18 = t7 * (0.25 * (t8 * (Pi1 + at(Pi1_grid, 1, 0, 0))) + c9 * (t10 * (at(phi1_grid, 1, 0, 0)
-          - phi1))) - t14 * (0.25 * (t15 * (at(Pi1_grid, -1, 0, 0) + Pi1)) + c9 * (t17 * (phi1
+      const Real t13 = t12 * t12 * (at(alpha_grid, -1, 0, 0) + alpha);
+      const Real t14 = t5 * (0.25 * (t6 * (Pi1 + at(Pi1_grid, 1, 0, 0))) + c9 * (t8 * (at(phi1_grid, 1, 0, 0)
+          - phi1))) - t10 * (0.25 * (t11 * (at(Pi1_grid, -1, 0, 0) + Pi1)) + c9 * (t13 * (phi1
           - at(phi1_grid, -1, 0, 0))));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = t3 * (0.0625 * t18);
-      const Real K = at(v_K_grid_v);
-      const Real dr_psi = c4 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real t19 = alpha * K + 2.0 * (beta_over_r * (1.0 + 2.0 * (r * dr_psi * inv_psi)));
-      const Real t20 = psi * psi;
+      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = t3 * t14;
+      const Real psi_pow3 = psi * psi * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = 3.0 * (inv_psi_pow4 * dr_phi1_Pi1_alpha_psi_beta_over_r) - phase_frame * Pi2 - Pi1
-          * t19 - alpha * phi1 * t20 * potential[1];
+      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - alpha * phi1
+          * psi_pow6 * potential[1];
       const Real half_Pi1 = c3 * rate_Pi1 + Pi1;
-      const Real t21 = t7 * (0.25 * (t8 * (Pi2 + at(Pi2_grid, 1, 0, 0))) + c9 * (t10 * (at(phi2_grid, 1, 0, 0)
-          - phi2))) - t14 * (0.25 * (t15 * (at(Pi2_grid, -1, 0, 0) + Pi2)) + c9 * (t17 * (phi2
+      const Real t15 = t5 * (0.25 * (t6 * (Pi2 + at(Pi2_grid, 1, 0, 0))) + c9 * (t8 * (at(phi2_grid, 1, 0, 0)
+          - phi2))) - t10 * (0.25 * (t11 * (at(Pi2_grid, -1, 0, 0) + Pi2)) + c9 * (t13 * (phi2
           - at(phi2_grid, -1, 0, 0))));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = t3 * (0.0625 * t21);
-      const Real rate_Pi2 = phase_frame * Pi1 + 3.0 * (inv_psi_pow4 * dr_phi2_Pi2_alpha_psi_beta_over_r) - Pi2
-          * t19 - alpha * phi2 * t20 * potential[1];
+      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = t3 * t15;
+      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - alpha * phi2
+          * psi_pow6 * potential[1];
       const Real half_Pi2 = c3 * rate_Pi2 + Pi2;
       at.store(rhs_phi1_out, c2 * half_phi1 + c5 * half_phi2);
       at.store(rhs_phi2_out, c2 * half_phi2 - c5 * half_phi1);
@@ -125,6 +133,18 @@ void dissipate(const Call& call) {
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 1, 0, 0);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real damping_phi1 = c3 * (6.0 * phi1 + at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0) - 4.0
           * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)));
@@ -163,7 +183,7 @@ void evolved_residual(const Call& call) {
   const double c2 = 0.25 * hr_pow3;
   const double c3 = 3.0 * hr;
   const double c4 = 0.5 * hr;
-  const double c5 = 2.0 * inv_hr;
+  const double c5 = 0.125 * inv_hr;
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
@@ -175,7 +195,6 @@ void evolved_residual(const Call& call) {
     const auto Pi2_grid = row(call.fields[3]);
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
     const auto beta_over_r_grid = row(call.fields[7]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
@@ -186,6 +205,24 @@ void evolved_residual(const Call& call) {
     const auto residual_Pi1_out = row(call.out[2]);
     const auto residual_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, -1, 0, 0);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real beta_over_r = at(beta_over_r_grid);
@@ -195,52 +232,46 @@ void evolved_residual(const Call& call) {
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * t2 - phase_frame * phi2;
+      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real phi1 = at(phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
       const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * t2;
+      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
-      const Real inv_psi_pow4 = t2 * t2;
-      const Real t3 = 1.0 / (c2 + c3 * (r * r));
-      const Real t4 = c4 + r;
-      const Real t5 = psi + at(psi_grid, 1, 0, 0);
-      const Real t6 = t5 * t5;
-      const Real t7 = t4 * t4 * (t6 * t6);
-      const Real t8 = t4 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0));
-      const Real t9 = 1.0 / t5;
-      const Real t10 = t9 * t9 * (alpha + at(alpha_grid, 1, 0, 0));
-      const Real t11 = r - c4;
-      const Real t12 = at(psi_grid, -1, 0, 0) + psi;
-      const Real t13 = t12 * t12;
-      const Real t14 = t11 * t11 * (t13 * t13);
-      const Real t15 = t11 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r);
-      const Real t16 = 1.0 / t12;
-      const Real t17 = t16 * t16 * (at(alpha_grid, -1, 0, 0) + alpha);
-      const Real t18 = t7 * (0.25 * (t8 * (Pi1 + at(Pi1_grid, 1, 0, 0))) + c5 * (t10 * (at(phi1_grid, 1, 0, 0)
-          - phi1))) - t14 * (0.25 * (t15 * (at(Pi1_grid, -1, 0, 0) + Pi1)) + c5 * (t17 * (phi1
+      const Real t2 = 1.0 / (c2 + c3 * (r * r));
+      const Real t3 = c4 + r;
+      const Real t4 = t3 * t3;
+      const Real t5 = t3 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0));
+      const Real t6 = psi + at(psi_grid, 1, 0, 0);
+      const Real t7 = t6 * t6 * (alpha + at(alpha_grid, 1, 0, 0));
+      const Real t8 = r - c4;
+      const Real t9 = t8 * t8;
+      const Real t10 = t8 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r);
+      const Real t11 = at(psi_grid, -1, 0, 0) + psi;
+      const Real t12 = t11 * t11 * (at(alpha_grid, -1, 0, 0) + alpha);
+      const Real t13 = t4 * (0.25 * (t5 * (Pi1 + at(Pi1_grid, 1, 0, 0))) + c5 * (t7 * (at(phi1_grid, 1, 0, 0)
+          - phi1))) - t9 * (0.25 * (t10 * (at(Pi1_grid, -1, 0, 0) + Pi1)) + c5 * (t12 * (phi1
           - at(phi1_grid, -1, 0, 0))));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = t3 * (0.0625 * t18);
-      const Real K = at(v_K_grid_v);
-      const Real dr_psi = c1 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real t19 = alpha * K + 2.0 * (beta_over_r * (1.0 + 2.0 * (r * dr_psi * inv_psi)));
-      const Real t20 = psi * psi;
+      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = t2 * t13;
+      const Real psi_pow3 = psi * psi * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = 3.0 * (inv_psi_pow4 * dr_phi1_Pi1_alpha_psi_beta_over_r) - phase_frame * Pi2 - Pi1
-          * t19 - alpha * phi1 * t20 * potential[1];
+      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - alpha * phi1
+          * psi_pow6 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
-      const Real t21 = t7 * (0.25 * (t8 * (Pi2 + at(Pi2_grid, 1, 0, 0))) + c5 * (t10 * (at(phi2_grid, 1, 0, 0)
-          - phi2))) - t14 * (0.25 * (t15 * (at(Pi2_grid, -1, 0, 0) + Pi2)) + c5 * (t17 * (phi2
+      const Real t14 = t4 * (0.25 * (t5 * (Pi2 + at(Pi2_grid, 1, 0, 0))) + c5 * (t7 * (at(phi2_grid, 1, 0, 0)
+          - phi2))) - t9 * (0.25 * (t10 * (at(Pi2_grid, -1, 0, 0) + Pi2)) + c5 * (t12 * (phi2
           - at(phi2_grid, -1, 0, 0))));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = t3 * (0.0625 * t21);
-      const Real rate_Pi2 = phase_frame * Pi1 + 3.0 * (inv_psi_pow4 * dr_phi2_Pi2_alpha_psi_beta_over_r) - Pi2
-          * t19 - alpha * phi2 * t20 * potential[1];
+      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = t2 * t14;
+      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - alpha * phi2
+          * psi_pow6 * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Mask in_box = at.in_box();
@@ -280,7 +311,7 @@ void relax_evolved(const Call& call) {
   const double ratio_phi2_phi1 = inv_inv_dt * jacobian_phi2_phi1;
   const double reduced_phi2_phi2 = inv_dt - jacobian_phi1_phi2 * ratio_phi2_phi1;
   const double inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-  const double c5 = 2.0 * inv_hr;
+  const double c5 = 0.125 * inv_hr;
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
@@ -292,7 +323,6 @@ void relax_evolved(const Call& call) {
     const auto Pi2_grid = row(call.fields[3]);
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
     const auto beta_over_r_grid = row(call.fields[7]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
@@ -303,88 +333,95 @@ void relax_evolved(const Call& call) {
     const auto new_Pi1_out = row(call.out[2]);
     const auto new_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      const Real beta_over_r = at(beta_over_r_grid);
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, -1, 0, 0);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
-      const Real t1 = beta_over_r * r;
+      const Real beta_over_r = at(beta_over_r_grid);
+      const Real t1 = r * beta_over_r;
       const Real dr_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real t2 = alpha * inv_psi_pow6;
+      const Real Pi1 = at(Pi1_grid);
       const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * t2 - phase_frame * phi2;
+      const Real rate_phi1 = t1 * dr_phi1 + t2 * Pi1 - phase_frame * phi2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real phi1 = at(phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
-      const Real jacobian_phi1_Pi1 = -0.5 * (alpha * t2);
-      const Real dr_psi = c1 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real t3 = beta_over_r * (1.0 + 2.0 * (r * dr_psi * inv_psi));
-      const Real K = at(v_K_grid_v);
-      const Real t4 = alpha * K;
-      const Real t5 = 1.0 / (c2 + c3 * (r * r));
-      const Real inv_psi_pow4 = t2 * t2;
-      const Real t6 = t5 * inv_psi_pow4;
-      const Real t7 = psi + at(psi_grid, 1, 0, 0);
-      const Real t8 = t7 * t7;
+      const Real jacobian_phi1_Pi1 = -0.5 * t2;
+      const Real t3 = 1.0 / (c2 + c3 * (r * r));
+      const Real t4 = beta_over_r + at(beta_over_r_grid, 1, 0, 0);
+      const Real t5 = c4 + r;
+      const Real t6 = t5 * t5;
+      const Real t7 = at(beta_over_r_grid, -1, 0, 0) + beta_over_r;
+      const Real t8 = r - c4;
       const Real t9 = t8 * t8;
-      const Real t10 = beta_over_r + at(beta_over_r_grid, 1, 0, 0);
-      const Real t11 = c4 + r;
-      const Real t12 = t11 * t11;
-      const Real t13 = at(psi_grid, -1, 0, 0) + psi;
-      const Real t14 = t13 * t13;
-      const Real t15 = t14 * t14;
-      const Real t16 = at(beta_over_r_grid, -1, 0, 0) + beta_over_r;
-      const Real t17 = r - c4;
-      const Real t18 = t17 * t17;
-      const Real jacobian_Pi1_Pi1 = inv_dt + t3 + 0.5 * t4 - 1.5 * (t6 * (0.015625 * (t9 * t10 * (t12 * t11)
-          - t15 * t16 * (t18 * t17))));
-      const Real t19 = alpha * (psi * psi);
-      const Real t20 = phi1 * phi1;
-      const Real t21 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t20 + t21);
-      const Real t22 = 0.5 * (t19 * potential[1]);
-      const Real t23 = t19 * potential[2];
-      const Real t24 = alpha + at(alpha_grid, 1, 0, 0);
-      const Real t25 = at(alpha_grid, -1, 0, 0) + alpha;
-      const Real t26 = 1.5 * (t6 * -(0.125 * (inv_hr * (t12 * t24 * t8) + inv_hr * (t18 * t25 * t14))));
-      const Real jacobian_Pi1_phi1 = t22 + t23 * t20 - t26;
+      const Real jacobian_Pi1_Pi1 = inv_dt - 1.5 * (t3 * (0.25 * (t4 * (t6 * t5) - t7 * (t9 * t8))));
+      const Real psi_pow3 = psi * psi * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      const Real t10 = alpha * psi_pow6;
+      const Real t11 = phi1 * phi1;
+      const Real t12 = phi2 * phi2;
+      const auto potential = potential_jet(call.constants, t11 + t12);
+      const Real t13 = 0.5 * (t10 * potential[1]);
+      const Real t14 = t10 * potential[2];
+      const Real t15 = psi + at(psi_grid, 1, 0, 0);
+      const Real t16 = t15 * t15;
+      const Real t17 = alpha + at(alpha_grid, 1, 0, 0);
+      const Real t18 = at(psi_grid, -1, 0, 0) + psi;
+      const Real t19 = t18 * t18;
+      const Real t20 = at(alpha_grid, -1, 0, 0) + alpha;
+      const Real t21 = 1.5 * (t3 * -(0.125 * (inv_hr * (t6 * t16 * t17) + inv_hr * (t9 * t19 * t20))));
+      const Real jacobian_Pi1_phi1 = t13 + t14 * t11 - t21;
       const Real ratio_Pi1_phi1 = inv_inv_dt * jacobian_Pi1_phi1;
       const Real reduced_Pi1_Pi1 = jacobian_Pi1_Pi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
-      const Real t27 = t19 * phi1;
-      const Real jacobian_Pi1_phi2 = t27 * phi2 * potential[2];
+      const Real t22 = t10 * phi1;
+      const Real jacobian_Pi1_phi2 = t22 * phi2 * potential[2];
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
       const Real reduced_phi2_Pi1 = -(ratio_phi2_phi1 * jacobian_phi1_Pi1);
       const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      const Real t28 = t12 * t9;
-      const Real t29 = t10 * t11;
-      const Real t30 = 1.0 / t7;
-      const Real t31 = t24 * (t30 * t30);
-      const Real t32 = t18 * t15;
-      const Real t33 = t16 * t17;
-      const Real t34 = 1.0 / t13;
-      const Real t35 = t25 * (t34 * t34);
-      const Real t36 = t28 * (0.25 * (t29 * (Pi1 + at(Pi1_grid, 1, 0, 0))) + c5 * (t31
-          * (at(phi1_grid, 1, 0, 0) - phi1))) - t32 * (0.25 * (t33 * (at(Pi1_grid, -1, 0, 0) + Pi1)) + c5
-          * (t35 * (phi1 - at(phi1_grid, -1, 0, 0))));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = t5 * (0.0625 * t36);
+      const Real t23 = t4 * t5;
+      const Real t24 = t16 * t17;
+      const Real t25 = t7 * t8;
+      const Real t26 = t19 * t20;
+      const Real t27 = t6 * (0.25 * (t23 * (Pi1 + at(Pi1_grid, 1, 0, 0))) + c5 * (t24
+          * (at(phi1_grid, 1, 0, 0) - phi1))) - t9 * (0.25 * (t25 * (at(Pi1_grid, -1, 0, 0) + Pi1)) + c5
+          * (t26 * (phi1 - at(phi1_grid, -1, 0, 0))));
+      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = t3 * t27;
       const Real Pi2 = at(Pi2_grid);
-      const Real t37 = t4 + 2.0 * t3;
-      const Real rate_Pi1 = 3.0 * (inv_psi_pow4 * dr_phi1_Pi1_alpha_psi_beta_over_r) - phase_frame * Pi2 - Pi1
-          * t37 - t27 * potential[1];
+      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - t22 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
       const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * t2;
+      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + t2 * Pi2;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = t22 + t23 * t21 - t26;
+      const Real jacobian_Pi2_phi2 = t13 + t14 * t12 - t21;
       const Real ratio_Pi2_phi1 = inv_inv_dt * jacobian_Pi1_phi2;
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
@@ -395,12 +432,12 @@ void relax_evolved(const Call& call) {
       const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
       const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      const Real t38 = t28 * (0.25 * (t29 * (Pi2 + at(Pi2_grid, 1, 0, 0))) + c5 * (t31
-          * (at(phi2_grid, 1, 0, 0) - phi2))) - t32 * (0.25 * (t33 * (at(Pi2_grid, -1, 0, 0) + Pi2)) + c5
-          * (t35 * (phi2 - at(phi2_grid, -1, 0, 0))));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = t5 * (0.0625 * t38);
-      const Real rate_Pi2 = phase_frame * Pi1 + 3.0 * (inv_psi_pow4 * dr_phi2_Pi2_alpha_psi_beta_over_r) - Pi2
-          * t37 - t19 * phi2 * potential[1];
+      const Real t28 = t6 * (0.25 * (t23 * (Pi2 + at(Pi2_grid, 1, 0, 0))) + c5 * (t24
+          * (at(phi2_grid, 1, 0, 0) - phi2))) - t9 * (0.25 * (t25 * (at(Pi2_grid, -1, 0, 0) + Pi2)) + c5
+          * (t26 * (phi2 - at(phi2_grid, -1, 0, 0))));
+      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = t3 * t28;
+      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - t10 * phi2
+          * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
@@ -446,21 +483,26 @@ void sources(const Call& call) {
     const auto source2_out = row(call.out[2]);
     const auto source3_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      const Real Pi1 = at(Pi1_grid);
-      const Real t1 = Pi1 * Pi1;
-      const Real Pi2 = at(Pi2_grid);
-      const Real t2 = Pi2 * Pi2;
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real K = at(v_K_grid_v);
-      const Real t3 = K * K;
+      const Real t1 = K * K;
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real Pi1 = at(Pi1_grid);
+      const Real Pi2 = at(Pi2_grid);
       const Real dr_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.store(source0_out, t1 + t2);
-      at.store(source1_out, 3.0 * t3 - 25.132741228718345 * potential[0]);
-      at.store(source2_out, 16.0 * potential[0] + 0.954929658551372 * t3);
-      at.store(source3_out, dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2 + t1 + t2);
+      at.store(source0_out, 3.0 * t1 - 25.132741228718345 * potential[0]);
+      at.store(source1_out, Pi1 * Pi1 + Pi2 * Pi2);
+      at.store(source2_out, dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2);
+      at.store(source3_out, 16.0 * potential[0] + 0.954929658551372 * t1);
     }
   }
 }
@@ -489,37 +531,49 @@ void elliptic_residual(const Call& call) {
     const auto residual_alpha_out = row(call.out[0]);
     const auto residual_psi_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(rhs_alpha_grid, 0, 0, 0);
+      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
+      at.prefetch(source1_grid, 0, 0, 0);
+      at.prefetch(source2_grid, 0, 0, 0);
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
-      const Real source1 = at(source1_grid);
       const Real source0 = at(source0_grid);
+      const Real inv_psi = 1.0 / psi;
+      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow4 = t2 * t2;
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
+      const Real source1 = at(source1_grid);
+      const Real t3 = inv_psi_pow8 * source1;
       const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
-      const Real t2 = 1.0 / (c1 + c2 * (r * r));
-      const Real t3 = c3 + r;
-      const Real t4 = t3 * t3;
-      const Real t5 = psi + at(psi_grid, 1, 0, 0);
-      const Real t6 = r - c3;
-      const Real t7 = t6 * t6;
-      const Real t8 = at(psi_grid, -1, 0, 0) + psi;
-      const Real dr_alpha_psi = t2 * (0.25 * (inv_hr * (t4 * (t5 * t5) * (at(alpha_grid, 1, 0, 0) - alpha))
-          - inv_hr * (t7 * (t8 * t8) * (alpha - at(alpha_grid, -1, 0, 0)))));
-      const Real inv_psi = 1.0 / psi;
-      const Real t9 = inv_psi * inv_psi;
-      const Real residual_alpha = alpha * (0.5 * (psi_pow4 * source1) + 25.132741228718345 * source0)
-          + rhs_alpha - 3.0 * (dr_alpha_psi * t9);
+      const Real t4 = 1.0 / (c1 + c2 * (r * r));
+      const Real t5 = c3 + r;
+      const Real t6 = t5 * t5;
+      const Real t7 = psi + at(psi_grid, 1, 0, 0);
+      const Real t8 = r - c3;
+      const Real t9 = t8 * t8;
+      const Real t10 = at(psi_grid, -1, 0, 0) + psi;
+      const Real dr_alpha_psi = t4 * (0.25 * (inv_hr * (t6 * (t7 * t7) * (at(alpha_grid, 1, 0, 0) - alpha))
+          - inv_hr * (t9 * (t10 * t10) * (alpha - at(alpha_grid, -1, 0, 0)))));
+      const Real residual_alpha = alpha * (0.5 * (psi_pow4 * source0) + 25.132741228718345 * t3) + rhs_alpha
+          - 3.0 * (dr_alpha_psi * t2);
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real dr_psi = t2 * (inv_hr * (t4 * (at(psi_grid, 1, 0, 0) - psi)) - inv_hr * (t7 * (psi
+      const Real dr_psi = t4 * (inv_hr * (t6 * (at(psi_grid, 1, 0, 0) - psi)) - inv_hr * (t9 * (psi
           - at(psi_grid, -1, 0, 0))));
       const Real psi_pow5 = psi_pow4 * psi;
-      const Real source2 = at(source2_grid);
-      const Real inv_psi_pow4 = t9 * t9;
       const Real source3 = at(source3_grid);
-      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * (0.03125 * source2
-          + 0.5 * (inv_psi_pow4 * source3)));
+      const Real source2 = at(source2_grid);
+      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * (0.03125 * source3
+          + 0.5 * (inv_psi_pow4 * (t3 + source2))));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual_alpha += xsimd::select(in_box, weight * (residual_alpha * residual_alpha), Real(0.0));
@@ -554,44 +608,63 @@ void relax_elliptic(const Call& call) {
     const auto new_alpha_out = row(call.out[0]);
     const auto new_psi_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(rhs_alpha_grid, 0, 0, 0);
+      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
+      at.prefetch(source1_grid, 0, 0, 0);
+      at.prefetch(source2_grid, 0, 0, 0);
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
-      const Real source1 = at(source1_grid);
-      const Real t2 = 0.5 * (psi_pow4 * source1);
       const Real source0 = at(source0_grid);
-      const Real t3 = 25.132741228718345 * source0;
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      const Real t2 = 0.5 * (psi_pow4 * source0);
+      const Real source1 = at(source1_grid);
       const Real inv_psi = 1.0 / psi;
-      const Real t4 = inv_psi * inv_psi;
+      const Real t3 = inv_psi * inv_psi;
+      const Real inv_psi_pow4 = t3 * t3;
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
+      const Real t4 = source1 * inv_psi_pow8;
+      const Real t5 = 25.132741228718345 * t4;
+      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
-      const Real t5 = 1.0 / (c1 + c2 * (r * r));
-      const Real t6 = c3 + r;
-      const Real t7 = t6 * t6;
-      const Real t8 = psi + at(psi_grid, 1, 0, 0);
-      const Real t9 = t7 * (t8 * t8);
-      const Real t10 = r - c3;
-      const Real t11 = t10 * t10;
-      const Real t12 = at(psi_grid, -1, 0, 0) + psi;
-      const Real t13 = t11 * (t12 * t12);
-      const Real dr_alpha_psi = t5 * (0.25 * (inv_hr * (t9 * (at(alpha_grid, 1, 0, 0) - alpha)) - inv_hr
-          * (t13 * (alpha - at(alpha_grid, -1, 0, 0)))));
-      const Real residual_alpha = alpha * (t2 + t3) + rhs_alpha - 3.0 * (t4 * dr_alpha_psi);
-      const Real diagonal_alpha = 3.0 * (t5 * t4 * -(0.25 * (inv_hr * t9 + inv_hr * t13))) - t3 - t2;
+      const Real t6 = 1.0 / (c1 + c2 * (r * r));
+      const Real t7 = c3 + r;
+      const Real t8 = t7 * t7;
+      const Real t9 = psi + at(psi_grid, 1, 0, 0);
+      const Real t10 = t8 * (t9 * t9);
+      const Real t11 = r - c3;
+      const Real t12 = t11 * t11;
+      const Real t13 = at(psi_grid, -1, 0, 0) + psi;
+      const Real t14 = t12 * (t13 * t13);
+      const Real dr_alpha_psi = t6 * (0.25 * (inv_hr * (t10 * (at(alpha_grid, 1, 0, 0) - alpha)) - inv_hr
+          * (t14 * (alpha - at(alpha_grid, -1, 0, 0)))));
+      const Real residual_alpha = alpha * (t2 + t5) + rhs_alpha - 3.0 * (t3 * dr_alpha_psi);
+      const Real diagonal_alpha = 3.0 * (t6 * t3 * -(0.25 * (inv_hr * t10 + inv_hr * t14))) - t2 - t5;
       const Real inv_diagonal_alpha = 1.0 / diagonal_alpha;
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real dr_psi = t5 * (inv_hr * (t7 * (at(psi_grid, 1, 0, 0) - psi)) - inv_hr * (t11 * (psi
+      const Real dr_psi = t6 * (inv_hr * (t8 * (at(psi_grid, 1, 0, 0) - psi)) - inv_hr * (t12 * (psi
           - at(psi_grid, -1, 0, 0))));
-      const Real source2 = at(source2_grid);
-      const Real source3 = at(source3_grid);
-      const Real inv_psi_pow4 = t4 * t4;
-      const Real t14 = 0.03125 * source2 + 0.5 * (source3 * inv_psi_pow4);
       const Real psi_pow5 = psi_pow4 * psi;
-      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (t14 * psi_pow5);
-      const Real diagonal_psi = 3.0 * (t5 * -(inv_hr * t7 + inv_hr * t11)) + 31.41592653589793 * (psi_pow4
-          * t14) - 12.566370614359172 * source3;
+      const Real source3 = at(source3_grid);
+      const Real source2 = at(source2_grid);
+      const Real t15 = t4 + source2;
+      const Real t16 = 0.03125 * source3 + 0.5 * (t15 * inv_psi_pow4);
+      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * t16);
+      const Real inv_psi_pow3 = t3 * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
+      const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
+      const Real diagonal_psi = 3.0 * (t6 * -(inv_hr * t8 + inv_hr * t12)) + 6.283185307179586 * (psi_pow5
+          * -(4.0 * (source1 * inv_psi_pow13) + 2.0 * (t15 * inv_psi_pow5))) + 31.41592653589793 * (psi_pow4
+          * t16);
       const Real inv_diagonal_psi = 1.0 / diagonal_psi;
       at.store(new_alpha_out, factor * (residual_alpha * inv_diagonal_alpha) + alpha);
       at.store(new_psi_out, factor * (residual_psi * inv_diagonal_psi) + psi);
@@ -619,6 +692,18 @@ void radial0(const Call& call) {
     const auto slope_below_out = row(call.out[1]);
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 1, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
+      at.prefetch(v_K_grid_v, 1, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real t1 = c2 + r;
@@ -626,23 +711,24 @@ void radial0(const Call& call) {
       const Real t2 = 1.0 / (psi + at(psi_grid, 1, 0, 0));
       const Real t3 = t1 * t2 * (at(psi_grid, 1, 0, 0) - psi);
       const Real K = at(v_K_grid_v);
+      const Real t4 = t2 * t2 * t2;
       const Real phi1 = at(phi1_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real phi2 = at(phi2_grid);
       const Real Pi2 = at(Pi2_grid);
-      const Real t4 = t1 * (t2 * t2) * (0.5 * (inv_hr * ((at(phi1_grid, 1, 0, 0) - phi1) * (Pi1
+      const Real t5 = t1 * (t4 * t4) * (0.5 * (inv_hr * ((at(phi1_grid, 1, 0, 0) - phi1) * (Pi1
           + at(Pi1_grid, 1, 0, 0))) + inv_hr * ((at(phi2_grid, 1, 0, 0) - phi2) * (Pi2
           + at(Pi2_grid, 1, 0, 0)))));
       const Real residual = -(0.5 * ((3.0 + c1 * t3) * (K + at(v_K_grid_v, 1, 0, 0))) + inv_hr * (t1
-          * (at(v_K_grid_v, 1, 0, 0) - K)) + 100.53096491487338 * t4);
-      const Real t5 = c3 * t3;
-      const Real t6 = inv_hr * t1;
+          * (at(v_K_grid_v, 1, 0, 0) - K)) + 1608.495438637974 * t5);
+      const Real t6 = c3 * t3;
+      const Real t7 = inv_hr * t1;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
       at.store(residual_out, residual);
-      at.store(slope_below_out, 1.5 + t5 - t6);
-      at.store(slope_above_out, 1.5 + t6 + t5);
+      at.store(slope_below_out, 1.5 + t6 - t7);
+      at.store(slope_above_out, 1.5 + t7 + t6);
     }
   }
   call.results[0] = sum_of(sum_residual);
@@ -663,6 +749,12 @@ void radial1(const Call& call) {
     const auto slope_below_out = row(call.out[1]);
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 1, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
+      at.prefetch(v_K_grid_v, 1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real K = at(v_K_grid_v);
       const Real alpha = at(alpha_grid);
       const Real i = at.i();
@@ -702,6 +794,16 @@ void diagnostics(const Call& call) {
     const auto psi_grid = row(call.fields[5]);
     const auto v_K_grid_v = row(call.fields[6]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real t1 = r * r;
@@ -717,20 +819,21 @@ void diagnostics(const Call& call) {
       const Real inv_psi_pow4 = t3 * t3;
       const Real dr_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
       const Real K = at(v_K_grid_v);
       const Real t4 = K * K;
-      const Real t5 = 12.566370614359172 * (t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1
-          * dr_phi1 + dr_phi2 * dr_phi2 + Pi1 * Pi1 + Pi2 * Pi2)) + 0.029841551829730376 * t4));
+      const Real t5 = t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2
+          * dr_phi2 + inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2))) + 0.029841551829730376 * t4);
       const Real alpha = at(alpha_grid);
       const Real dr_psi = c1 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
       const Real t6 = 1.0 + 2.0 * (dr_psi * r * inv_psi);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (t5), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * psi_pow4 * (Pi1 * phi2
-          - Pi2 * phi1))), Real(0.0));
+      sum_adm_mass += xsimd::select(in_box, weight * (12.566370614359172 * t5), Real(0.0));
+      sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (Pi1 * phi2 - Pi2
+          * phi1))), Real(0.0));
       max_alpha_min = xsimd::max(max_alpha_min, xsimd::select(in_box, -alpha, max_alpha_min));
       max_compactness_max = xsimd::max(max_compactness_max, xsimd::select(in_box, 1.0 + 0.25 * (t1 * t4
           * psi_pow4) - t6 * t6, max_compactness_max));
@@ -742,7 +845,7 @@ void diagnostics(const Call& call) {
   call.results[3] = max_of(max_compactness_max);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double lower_r = call.lower[0];
   const double spacing_r = call.spacing[0];
@@ -768,6 +871,20 @@ void state_residuals(const Call& call) {
     const auto ires_K_out = row(call.out[2]);
     const auto ires_beta_over_r_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 1, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
+      at.prefetch(v_K_grid_v, 1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + spacing_r * i;
       const Real inv_r = 1.0 / r;
@@ -788,25 +905,27 @@ void state_residuals(const Call& call) {
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real inv_psi_pow4 = t2 * t2;
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
       const Real Pi1 = at(Pi1_grid);
-      const Real t6 = Pi1 * Pi1;
       const Real Pi2 = at(Pi2_grid);
-      const Real t7 = Pi2 * Pi2;
+      const Real t6 = inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2);
       const Real ires_alpha = t1 * t2 * (t3 * t4 * drr_alpha + 2.0 * (r * dr_alpha * t4 + dr_psi * t3 * psi
           * dr_alpha)) - alpha * (psi_pow4 * (1.5 * t5 - 12.566370614359172 * potential[0])
-          + 25.132741228718345 * (t6 + t7));
+          + 25.132741228718345 * t6);
       const Real drr_psi = c1 * (2.0 * psi + 4.0 * at(psi_grid, 2, 0, 0) - at(psi_grid, 3, 0, 0) - 5.0
           * at(psi_grid, 1, 0, 0));
-      const Real t8 = r * dr_psi;
+      const Real t7 = r * dr_psi;
       const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi_pow4 = t2 * t2;
       const Real dr_phi1 = c2 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - 3.0 * phi1);
       const Real dr_phi2 = c2 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - 3.0 * phi2);
-      const Real ires_psi = t1 * (t3 * drr_psi + 2.0 * t8) + 6.283185307179586 * (psi_pow5 * (0.5
-          * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2 + t6 + t7))
+      const Real ires_psi = t1 * (t3 * drr_psi + 2.0 * t7) + 6.283185307179586 * (psi_pow5 * (0.5
+          * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2 + t6))
           + 0.029841551829730376 * t5));
       const Real dr_K = c2 * (4.0 * at(v_K_grid_v, 1, 0, 0) - at(v_K_grid_v, 2, 0, 0) - 3.0 * K);
-      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t8 * inv_psi)) + 25.132741228718345 * (r * t2
+      const Real inv_psi_pow3 = t2 * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t7 * inv_psi)) + 25.132741228718345 * (r * inv_psi_pow6
           * (dr_phi1 * Pi1 + dr_phi2 * Pi2));
       const Real beta_over_r = at(beta_over_r_grid);
       const Real dr_beta_over_r = c2 * (4.0 * at(beta_over_r_grid, 1, 0, 0) - at(beta_over_r_grid, 2, 0, 0)
@@ -831,7 +950,7 @@ void state_residuals(const Call& call) {
   call.results[3] = sum_of(sum_ires_beta_over_r);
 }
 
-// The independent residuals that span time levels, centred on the previous one.
+// The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
@@ -865,7 +984,6 @@ void step_residuals(const Call& call) {
     const auto Pi2_old_grid = row(call.previous[3]);
     const auto alpha_old_grid = row(call.previous[4]);
     const auto psi_old_grid = row(call.previous[5]);
-    const auto v_K_old_grid_v = row(call.previous[6]);
     const auto beta_over_r_old_grid = row(call.previous[7]);
     const auto ires_phi1_out = row(call.out[0]);
     const auto ires_phi2_out = row(call.out[1]);
@@ -876,6 +994,28 @@ void step_residuals(const Call& call) {
     const auto ires2_Pi1_out = row(call.out[6]);
     const auto ires2_Pi2_out = row(call.out[7]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(phi1_older_change_grid, 0, 0, 0);
+      at.prefetch(phi2_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 1, 0, 0);
+      at.prefetch(phi2_old_grid, 0, 0, 0);
+      at.prefetch(phi2_old_grid, 1, 0, 0);
+      at.prefetch(Pi1_old_grid, 0, 0, 0);
+      at.prefetch(Pi1_old_grid, 1, 0, 0);
+      at.prefetch(Pi2_old_grid, 0, 0, 0);
+      at.prefetch(Pi2_old_grid, 1, 0, 0);
+      at.prefetch(alpha_old_grid, 0, 0, 0);
+      at.prefetch(alpha_old_grid, 1, 0, 0);
+      at.prefetch(psi_old_grid, 0, 0, 0);
+      at.prefetch(psi_old_grid, 1, 0, 0);
+      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;
@@ -887,78 +1027,68 @@ void step_residuals(const Call& call) {
       const Real dr_phi1 = c1 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - 3.0
           * phi1_old);
       const Real alpha_old = at(alpha_old_grid);
+      const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
       const Real inv_psi_old = 1.0 / psi_old;
-      const Real t3 = inv_psi_old * inv_psi_old;
-      const Real t4 = alpha_old * t3;
-      const Real Pi1_old = at(Pi1_old_grid);
-      const Real rate_phi1 = t2 * dr_phi1 + t4 * Pi1_old;
+      const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
+      const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
+      const Real rate_phi1 = t2 * dr_phi1 + alpha_old * Pi1_old * inv_psi_old_pow6;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
-      const Real t5 = phi2 - phi2_old;
-      const Real dt_phi2_forward = inv_dt * t5;
+      const Real t3 = phi2 - phi2_old;
+      const Real dt_phi2_forward = inv_dt * t3;
       const Real dr_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - 3.0
           * phi2_old);
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real rate_phi2 = t2 * dr_phi2 + t4 * Pi2_old;
+      const Real rate_phi2 = t2 * dr_phi2 + alpha_old * Pi2_old * inv_psi_old_pow6;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
-      const Real t6 = Pi1 - Pi1_old;
-      const Real dt_Pi1_forward = inv_dt * t6;
+      const Real t4 = Pi1 - Pi1_old;
+      const Real dt_Pi1_forward = inv_dt * t4;
       const Real inv_r = 1.0 / r;
-      const Real inv_psi_old_pow4 = t3 * t3;
-      const Real t7 = inv_r * inv_r * inv_psi_old_pow4;
-      const Real t8 = r * r;
-      const Real t9 = psi_old * psi_old;
-      const Real psi_old_pow4 = t9 * t9;
-      const Real t10 = t8 * psi_old_pow4;
+      const Real t5 = inv_r * inv_r;
+      const Real t6 = r * r;
       const Real dr_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - 3.0 * Pi1_old);
+      const Real t7 = psi_old * psi_old;
       const Real dr_alpha = c1 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - 3.0
           * alpha_old);
       const Real dr_beta_over_r = c1 * (4.0 * at(beta_over_r_old_grid, 1, 0, 0)
           - at(beta_over_r_old_grid, 2, 0, 0) - 3.0 * beta_over_r_old);
+      const Real t8 = alpha_old * t7;
       const Real drr_phi1 = c2 * (2.0 * phi1_old + 4.0 * at(phi1_old_grid, 2, 0, 0)
           - at(phi1_old_grid, 3, 0, 0) - 5.0 * at(phi1_old_grid, 1, 0, 0));
       const Real dr_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - 3.0 * psi_old);
-      const Real t11 = alpha_old * dr_psi;
-      const Real inv_psi_old_pow3 = t3 * inv_psi_old;
-      const Real t12 = t10 * (beta_over_r_old * Pi1_old + t2 * dr_Pi1 + t3 * dr_phi1 * dr_alpha + r * Pi1_old
-          * dr_beta_over_r + t4 * drr_phi1 - 2.0 * (t11 * dr_phi1 * inv_psi_old_pow3));
-      const Real t13 = r * psi_old_pow4;
-      const Real t14 = t4 * dr_phi1 + t2 * Pi1_old;
-      const Real psi_old_pow3 = t9 * psi_old;
-      const Real t15 = dr_psi * t8 * psi_old_pow3;
-      const Real v_K_old_v = at(v_K_old_grid_v);
-      const Real t16 = alpha_old * v_K_old_v + 2.0 * (beta_over_r_old * (1.0 + 2.0 * (r * dr_psi
-          * inv_psi_old)));
+      const Real t9 = beta_over_r_old * Pi1_old + t2 * dr_Pi1 + t7 * dr_phi1 * dr_alpha + r * Pi1_old
+          * dr_beta_over_r + t8 * drr_phi1 + 2.0 * (alpha_old * dr_phi1 * psi_old * dr_psi);
+      const Real psi_old_pow3 = t7 * psi_old;
+      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real rate_Pi1 = t7 * (t12 + 2.0 * (t13 * t14) + 4.0 * (t15 * t14)) - Pi1_old * t16 - alpha_old
-          * phi1_old * t9 * potential[1];
+      const Real rate_Pi1 = t5 * (t6 * t9 + 2.0 * (r * (t8 * dr_phi1 + t2 * Pi1_old))) - alpha_old * phi1_old
+          * psi_old_pow6 * potential[1];
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
       const Real Pi2 = at(Pi2_grid);
-      const Real t17 = Pi2 - Pi2_old;
-      const Real dt_Pi2_forward = inv_dt * t17;
+      const Real t10 = Pi2 - Pi2_old;
+      const Real dt_Pi2_forward = inv_dt * t10;
       const Real dr_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - 3.0 * Pi2_old);
       const Real drr_phi2 = c2 * (2.0 * phi2_old + 4.0 * at(phi2_old_grid, 2, 0, 0)
           - at(phi2_old_grid, 3, 0, 0) - 5.0 * at(phi2_old_grid, 1, 0, 0));
-      const Real t18 = t10 * (beta_over_r_old * Pi2_old + t2 * dr_Pi2 + t3 * dr_phi2 * dr_alpha + r * Pi2_old
-          * dr_beta_over_r + t4 * drr_phi2 - 2.0 * (t11 * dr_phi2 * inv_psi_old_pow3));
-      const Real t19 = t4 * dr_phi2 + t2 * Pi2_old;
-      const Real rate_Pi2 = t7 * (t18 + 2.0 * (t13 * t19) + 4.0 * (t15 * t19)) - Pi2_old * t16 - alpha_old
-          * phi2_old * t9 * potential[1];
+      const Real t11 = beta_over_r_old * Pi2_old + t2 * dr_Pi2 + t7 * dr_phi2 * dr_alpha + r * Pi2_old
+          * dr_beta_over_r + t8 * drr_phi2 + 2.0 * (alpha_old * dr_phi2 * psi_old * dr_psi);
+      const Real rate_Pi2 = t5 * (t6 * t11 + 2.0 * (r * (t8 * dr_phi2 + t2 * Pi2_old))) - alpha_old * phi2_old
+          * psi_old_pow6 * potential[1];
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real phi1_older_change = at(phi1_older_change_grid);
       const Real dt_phi1 = c3 * (phi1_older_change + t1);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
       const Real phi2_older_change = at(phi2_older_change_grid);
-      const Real dt_phi2 = c3 * (phi2_older_change + t5);
+      const Real dt_phi2 = c3 * (phi2_older_change + t3);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
       const Real Pi1_older_change = at(Pi1_older_change_grid);
-      const Real dt_Pi1 = c3 * (Pi1_older_change + t6);
+      const Real dt_Pi1 = c3 * (Pi1_older_change + t4);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
       const Real Pi2_older_change = at(Pi2_older_change_grid);
-      const Real dt_Pi2 = c3 * (Pi2_older_change + t17);
+      const Real dt_Pi2 = c3 * (Pi2_older_change + t10);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -996,18 +1126,18 @@ Kernels kernels_order2() {
   Kernels kernels;
   kernels.order = 2;
   // The function; outputs, sums, maxima; reach; fields read nearby, and on the same colour; flops, arrays read
-  kernels.explicit_half = {explicit_half, 4, 0, 0, 1, {0, 1, 2, 3, 4, 5, 7}, {}, 142, 8};
+  kernels.explicit_half = {explicit_half, 4, 0, 0, 1, {0, 1, 2, 3, 4, 5, 7}, {}, 118, 7};
   kernels.dissipate = {dissipate, 4, 0, 0, 2, {0, 1, 2, 3}, {0, 1, 2, 3}, 44, 8};
-  kernels.evolved_residual = {evolved_residual, 4, 4, 0, 1, {0, 1, 2, 3, 4, 5, 7}, {}, 154, 12};
-  kernels.relax_evolved = {relax_evolved, 4, 4, 0, 1, {0, 1, 2, 3, 4, 5, 7}, {}, 243, 12};
-  kernels.sources = {sources, 4, 0, 0, 1, {0, 1}, {}, 22, 5};
-  kernels.elliptic_residual = {elliptic_residual, 2, 2, 0, 1, {4, 5}, {}, 65, 8};
-  kernels.relax_elliptic = {relax_elliptic, 2, 0, 0, 1, {4, 5}, {}, 84, 8};
-  kernels.radial.push_back({radial0, 3, 1, 0, 1, {0, 1, 2, 3, 5, 6}, {}, 41, 6});
+  kernels.evolved_residual = {evolved_residual, 4, 4, 0, 1, {0, 1, 2, 3, 4, 5, 7}, {}, 131, 11};
+  kernels.relax_evolved = {relax_evolved, 4, 4, 0, 1, {0, 1, 2, 3, 4, 5, 7}, {}, 212, 11};
+  kernels.sources = {sources, 4, 0, 0, 1, {0, 1}, {}, 20, 5};
+  kernels.elliptic_residual = {elliptic_residual, 2, 2, 0, 1, {4, 5}, {}, 68, 8};
+  kernels.relax_elliptic = {relax_elliptic, 2, 0, 0, 1, {4, 5}, {}, 98, 8};
+  kernels.radial.push_back({radial0, 3, 1, 0, 1, {0, 1, 2, 3, 5, 6}, {}, 43, 6});
   kernels.radial.push_back({radial1, 3, 1, 0, 1, {4, 6, 7}, {}, 15, 3});
-  kernels.diagnostics = {diagnostics, 0, 2, 2, 1, {0, 1, 5}, {}, 54, 7};
-  kernels.state_residuals = {state_residuals, 4, 4, 0, 3, {0, 1, 4, 5, 6, 7}, {0, 1, 4, 5, 6, 7}, 129, 8};
-  kernels.step_residuals = {step_residuals, 8, 8, 0, 3, {}, {}, 198, 16};
+  kernels.diagnostics = {diagnostics, 0, 2, 2, 1, {0, 1, 5}, {}, 55, 7};
+  kernels.state_residuals = {state_residuals, 4, 4, 0, 3, {0, 1, 4, 5, 6, 7}, {0, 1, 4, 5, 6, 7}, 132, 8};
+  kernels.step_residuals = {step_residuals, 8, 8, 0, 3, {}, {}, 178, 15};
   return kernels;
 }
 

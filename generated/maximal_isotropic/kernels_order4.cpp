@@ -22,7 +22,7 @@ void explicit_half(const Call& call) {
   const double c5 = std::sin(c1);
   const double c6 = 0.3333333333333333 * inv_hr;
   const double c7 = 0.5 * hr;
-  const double c8 = 0.6666666666666666 * inv_hr;
+  const double c8 = 1.0172526041666666e-05 * inv_hr;
   const double c9 = 1.5 * hr;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -31,13 +31,26 @@ void explicit_half(const Call& call) {
     const auto Pi2_grid = row(call.fields[3]);
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
     const auto beta_over_r_grid = row(call.fields[7]);
     const auto rhs_phi1_out = row(call.out[0]);
     const auto rhs_phi2_out = row(call.out[1]);
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, -1, 0, 0);
       const Real beta_over_r = at(beta_over_r_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
@@ -48,94 +61,83 @@ void explicit_half(const Call& call) {
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * t2 - phase_frame * phi2;
+      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
       const Real phi1 = at(phi1_grid);
       const Real half_phi1 = c3 * rate_phi1 + phi1;
       const Real dr_phi2 = c4 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * t2;
+      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
       const Real half_phi2 = c3 * rate_phi2 + phi2;
-      const Real inv_psi_pow4 = t2 * t2;
       const Real inv_r = 1.0 / r;
-      const Real t3 = inv_r * inv_r;
-      const Real t4 = c7 + r;
-      const Real t5 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t6 = t5 * t5;
-      const Real t7 = t4 * t4 * (t6 * t6);
-      const Real t8 = t4 * (9.0 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0))
+      const Real t2 = inv_r * inv_r;
+      const Real t3 = c7 + r;
+      const Real t4 = t3 * t3;
+      const Real t5 = t3 * (9.0 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0))
           - at(beta_over_r_grid, -1, 0, 0) - at(beta_over_r_grid, 2, 0, 0));
-      const Real t9 = 1.0 / t5;
-      const Real t10 = t9 * t9 * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
+      const Real t6 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
+      const Real t7 = t6 * t6 * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
           - at(alpha_grid, 2, 0, 0));
-      const Real t11 = 0.00390625 * (t8 * (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0)
-          - at(Pi1_grid, 2, 0, 0))) + c8 * (t10 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0)
+      const Real t8 = 0.00390625 * (t5 * (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0)
+          - at(Pi1_grid, 2, 0, 0))) + c8 * (t7 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0)
           - phi1) - at(phi1_grid, 2, 0, 0)));
-      const Real t12 = r - c7;
-      const Real t13 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t14 = t13 * t13;
-      const Real t15 = t12 * t12 * (t14 * t14);
-      const Real t16 = t12 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r)
+      const Real t9 = r - c7;
+      const Real t10 = t9 * t9;
+      const Real t11 = t9 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r)
           - at(beta_over_r_grid, -2, 0, 0) - at(beta_over_r_grid, 1, 0, 0));
-      const Real t17 = 1.0 / t13;
-      const Real t18 = t17 * t17 * (9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
+      const Real t12 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
+      const Real t13 = t12 * t12 * (9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
           - at(alpha_grid, 1, 0, 0));
-      const Real t19 = 0.00390625 * (t16 * (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0)
-          - at(Pi1_grid, 1, 0, 0))) + c8 * (t18 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
+      const Real t14 = 0.00390625 * (t11 * (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0)
+          - at(Pi1_grid, 1, 0, 0))) + c8 * (t13 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0)));
-      const Real t20 = r - c9;
-      const Real t21 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t22 = t21 * t21;
-      const Real t23 = t20 * t20 * (t22 * t22);
-      const Real t24 = t20 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + at(beta_over_r_grid, -2, 0, 0))
+      const Real t15 = r - c9;
+      const Real t16 = t15 * t15;
+      const Real t17 = t15 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + at(beta_over_r_grid, -2, 0, 0))
           - at(beta_over_r_grid, -3, 0, 0) - beta_over_r);
-      const Real t25 = 1.0 / t21;
-      const Real t26 = t25 * t25 * (9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0))
+      const Real t18 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
+      const Real t19 = t18 * t18 * (9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0))
           - at(alpha_grid, -3, 0, 0) - alpha);
-      const Real t27 = 0.00390625 * (t24 * (9.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, -2, 0, 0))
-          - at(Pi1_grid, -3, 0, 0) - Pi1)) + c8 * (t26 * (at(phi1_grid, -3, 0, 0) + 27.0
+      const Real t20 = 0.00390625 * (t17 * (9.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, -2, 0, 0))
+          - at(Pi1_grid, -3, 0, 0) - Pi1)) + c8 * (t19 * (at(phi1_grid, -3, 0, 0) + 27.0
           * (at(phi1_grid, -1, 0, 0) - at(phi1_grid, -2, 0, 0)) - phi1));
-      const Real t28 = c9 + r;
-      const Real t29 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t30 = t29 * t29;
-      const Real t31 = t28 * t28 * (t30 * t30);
-      const Real t32 = t28 * (9.0 * (at(beta_over_r_grid, 1, 0, 0) + at(beta_over_r_grid, 2, 0, 0))
+      const Real t21 = c9 + r;
+      const Real t22 = t21 * t21;
+      const Real t23 = t21 * (9.0 * (at(beta_over_r_grid, 1, 0, 0) + at(beta_over_r_grid, 2, 0, 0))
           - beta_over_r - at(beta_over_r_grid, 3, 0, 0));
-      const Real t33 = 1.0 / t29;
-      const Real t34 = t33 * t33 * (9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
+      const Real t24 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
+      const Real t25 = t24 * t24 * (9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
           - at(alpha_grid, 3, 0, 0));
-      const Real t35 = 0.00390625 * (t32 * (9.0 * (at(Pi1_grid, 1, 0, 0) + at(Pi1_grid, 2, 0, 0)) - Pi1
-          - at(Pi1_grid, 3, 0, 0))) + c8 * (t34 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
+      const Real t26 = 0.00390625 * (t23 * (9.0 * (at(Pi1_grid, 1, 0, 0) + at(Pi1_grid, 2, 0, 0)) - Pi1
+          - at(Pi1_grid, 3, 0, 0))) + c8 * (t25 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
           - at(phi1_grid, 1, 0, 0)) - at(phi1_grid, 3, 0, 0)));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = c6 * (t3 * (1.71661376953125e-05 * (t7 * t11 - t15 * t19)
-          + 6.357828776041666e-07 * (t23 * t27 - t31 * t35)));
-      const Real K = at(v_K_grid_v);
-      const Real dr_psi = c4 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      const Real t36 = alpha * K + 2.0 * (beta_over_r * (1.0 + 2.0 * (r * dr_psi * inv_psi)));
-      const Real t37 = psi * psi;
+      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = c6 * (t2 * (1.125 * (t4 * t8 - t10 * t14)
+          + 0.041666666666666664 * (t16 * t20 - t22 * t26)));
+      const Real psi_pow3 = psi * psi * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = 3.0 * (inv_psi_pow4 * dr_phi1_Pi1_alpha_psi_beta_over_r) - phase_frame * Pi2 - Pi1
-          * t36 - alpha * phi1 * t37 * potential[1];
+      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - alpha * phi1
+          * psi_pow6 * potential[1];
       const Real half_Pi1 = c3 * rate_Pi1 + Pi1;
-      const Real t38 = 0.00390625 * (t8 * (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0)
-          - at(Pi2_grid, 2, 0, 0))) + c8 * (t10 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0)
+      const Real t27 = 0.00390625 * (t5 * (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0)
+          - at(Pi2_grid, 2, 0, 0))) + c8 * (t7 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0)
           - phi2) - at(phi2_grid, 2, 0, 0)));
-      const Real t39 = 0.00390625 * (t16 * (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0)
-          - at(Pi2_grid, 1, 0, 0))) + c8 * (t18 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
+      const Real t28 = 0.00390625 * (t11 * (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0)
+          - at(Pi2_grid, 1, 0, 0))) + c8 * (t13 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0)));
-      const Real t40 = 0.00390625 * (t24 * (9.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, -2, 0, 0))
-          - at(Pi2_grid, -3, 0, 0) - Pi2)) + c8 * (t26 * (at(phi2_grid, -3, 0, 0) + 27.0
+      const Real t29 = 0.00390625 * (t17 * (9.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, -2, 0, 0))
+          - at(Pi2_grid, -3, 0, 0) - Pi2)) + c8 * (t19 * (at(phi2_grid, -3, 0, 0) + 27.0
           * (at(phi2_grid, -1, 0, 0) - at(phi2_grid, -2, 0, 0)) - phi2));
-      const Real t41 = 0.00390625 * (t32 * (9.0 * (at(Pi2_grid, 1, 0, 0) + at(Pi2_grid, 2, 0, 0)) - Pi2
-          - at(Pi2_grid, 3, 0, 0))) + c8 * (t34 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
+      const Real t30 = 0.00390625 * (t23 * (9.0 * (at(Pi2_grid, 1, 0, 0) + at(Pi2_grid, 2, 0, 0)) - Pi2
+          - at(Pi2_grid, 3, 0, 0))) + c8 * (t25 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
           - at(phi2_grid, 1, 0, 0)) - at(phi2_grid, 3, 0, 0)));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = c6 * (t3 * (1.71661376953125e-05 * (t7 * t38 - t15 * t39)
-          + 6.357828776041666e-07 * (t23 * t40 - t31 * t41)));
-      const Real rate_Pi2 = phase_frame * Pi1 + 3.0 * (inv_psi_pow4 * dr_phi2_Pi2_alpha_psi_beta_over_r) - Pi2
-          * t36 - alpha * phi2 * t37 * potential[1];
+      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = c6 * (t2 * (1.125 * (t4 * t27 - t10 * t28)
+          + 0.041666666666666664 * (t16 * t29 - t22 * t30)));
+      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - alpha * phi2
+          * psi_pow6 * potential[1];
       const Real half_Pi2 = c3 * rate_Pi2 + Pi2;
       at.store(rhs_phi1_out, c2 * half_phi1 + c5 * half_phi2);
       at.store(rhs_phi2_out, c2 * half_phi2 - c5 * half_phi1);
@@ -170,6 +172,18 @@ void dissipate(const Call& call) {
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 1, 0, 0);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real t1 = 15.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)) + at(phi1_grid, -3, 0, 0)
           + at(phi1_grid, 3, 0, 0) - 20.0 * phi1 - 6.0 * (at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0));
@@ -210,7 +224,7 @@ void evolved_residual(const Call& call) {
   const double inv_dt = 1.0 / dt;
   const double c2 = 0.3333333333333333 * inv_hr;
   const double c3 = 0.5 * hr;
-  const double c4 = 0.6666666666666666 * inv_hr;
+  const double c4 = 1.0172526041666666e-05 * inv_hr;
   const double c5 = 1.5 * hr;
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
@@ -223,7 +237,6 @@ void evolved_residual(const Call& call) {
     const auto Pi2_grid = row(call.fields[3]);
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
     const auto beta_over_r_grid = row(call.fields[7]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
@@ -234,6 +247,24 @@ void evolved_residual(const Call& call) {
     const auto residual_Pi1_out = row(call.out[2]);
     const auto residual_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, -1, 0, 0);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real beta_over_r = at(beta_over_r_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
@@ -244,97 +275,86 @@ void evolved_residual(const Call& call) {
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * t2 - phase_frame * phi2;
+      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real phi1 = at(phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
       const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * t2;
+      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
-      const Real inv_psi_pow4 = t2 * t2;
       const Real inv_r = 1.0 / r;
-      const Real t3 = inv_r * inv_r;
-      const Real t4 = c3 + r;
-      const Real t5 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t6 = t5 * t5;
-      const Real t7 = t4 * t4 * (t6 * t6);
-      const Real t8 = t4 * (9.0 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0))
+      const Real t2 = inv_r * inv_r;
+      const Real t3 = c3 + r;
+      const Real t4 = t3 * t3;
+      const Real t5 = t3 * (9.0 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0))
           - at(beta_over_r_grid, -1, 0, 0) - at(beta_over_r_grid, 2, 0, 0));
-      const Real t9 = 1.0 / t5;
-      const Real t10 = t9 * t9 * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
+      const Real t6 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
+      const Real t7 = t6 * t6 * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
           - at(alpha_grid, 2, 0, 0));
-      const Real t11 = 0.00390625 * (t8 * (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0)
-          - at(Pi1_grid, 2, 0, 0))) + c4 * (t10 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0)
+      const Real t8 = 0.00390625 * (t5 * (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0)
+          - at(Pi1_grid, 2, 0, 0))) + c4 * (t7 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0)
           - phi1) - at(phi1_grid, 2, 0, 0)));
-      const Real t12 = r - c3;
-      const Real t13 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t14 = t13 * t13;
-      const Real t15 = t12 * t12 * (t14 * t14);
-      const Real t16 = t12 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r)
+      const Real t9 = r - c3;
+      const Real t10 = t9 * t9;
+      const Real t11 = t9 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r)
           - at(beta_over_r_grid, -2, 0, 0) - at(beta_over_r_grid, 1, 0, 0));
-      const Real t17 = 1.0 / t13;
-      const Real t18 = t17 * t17 * (9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
+      const Real t12 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
+      const Real t13 = t12 * t12 * (9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
           - at(alpha_grid, 1, 0, 0));
-      const Real t19 = 0.00390625 * (t16 * (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0)
-          - at(Pi1_grid, 1, 0, 0))) + c4 * (t18 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
+      const Real t14 = 0.00390625 * (t11 * (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0)
+          - at(Pi1_grid, 1, 0, 0))) + c4 * (t13 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0)));
-      const Real t20 = r - c5;
-      const Real t21 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t22 = t21 * t21;
-      const Real t23 = t20 * t20 * (t22 * t22);
-      const Real t24 = t20 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + at(beta_over_r_grid, -2, 0, 0))
+      const Real t15 = r - c5;
+      const Real t16 = t15 * t15;
+      const Real t17 = t15 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + at(beta_over_r_grid, -2, 0, 0))
           - at(beta_over_r_grid, -3, 0, 0) - beta_over_r);
-      const Real t25 = 1.0 / t21;
-      const Real t26 = t25 * t25 * (9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0))
+      const Real t18 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
+      const Real t19 = t18 * t18 * (9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0))
           - at(alpha_grid, -3, 0, 0) - alpha);
-      const Real t27 = 0.00390625 * (t24 * (9.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, -2, 0, 0))
-          - at(Pi1_grid, -3, 0, 0) - Pi1)) + c4 * (t26 * (at(phi1_grid, -3, 0, 0) + 27.0
+      const Real t20 = 0.00390625 * (t17 * (9.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, -2, 0, 0))
+          - at(Pi1_grid, -3, 0, 0) - Pi1)) + c4 * (t19 * (at(phi1_grid, -3, 0, 0) + 27.0
           * (at(phi1_grid, -1, 0, 0) - at(phi1_grid, -2, 0, 0)) - phi1));
-      const Real t28 = c5 + r;
-      const Real t29 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t30 = t29 * t29;
-      const Real t31 = t28 * t28 * (t30 * t30);
-      const Real t32 = t28 * (9.0 * (at(beta_over_r_grid, 1, 0, 0) + at(beta_over_r_grid, 2, 0, 0))
+      const Real t21 = c5 + r;
+      const Real t22 = t21 * t21;
+      const Real t23 = t21 * (9.0 * (at(beta_over_r_grid, 1, 0, 0) + at(beta_over_r_grid, 2, 0, 0))
           - beta_over_r - at(beta_over_r_grid, 3, 0, 0));
-      const Real t33 = 1.0 / t29;
-      const Real t34 = t33 * t33 * (9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
+      const Real t24 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
+      const Real t25 = t24 * t24 * (9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
           - at(alpha_grid, 3, 0, 0));
-      const Real t35 = 0.00390625 * (t32 * (9.0 * (at(Pi1_grid, 1, 0, 0) + at(Pi1_grid, 2, 0, 0)) - Pi1
-          - at(Pi1_grid, 3, 0, 0))) + c4 * (t34 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
+      const Real t26 = 0.00390625 * (t23 * (9.0 * (at(Pi1_grid, 1, 0, 0) + at(Pi1_grid, 2, 0, 0)) - Pi1
+          - at(Pi1_grid, 3, 0, 0))) + c4 * (t25 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
           - at(phi1_grid, 1, 0, 0)) - at(phi1_grid, 3, 0, 0)));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = c2 * (t3 * (1.71661376953125e-05 * (t7 * t11 - t15 * t19)
-          + 6.357828776041666e-07 * (t23 * t27 - t31 * t35)));
-      const Real K = at(v_K_grid_v);
-      const Real dr_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      const Real t36 = alpha * K + 2.0 * (beta_over_r * (1.0 + 2.0 * (r * dr_psi * inv_psi)));
-      const Real t37 = psi * psi;
+      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = c2 * (t2 * (1.125 * (t4 * t8 - t10 * t14)
+          + 0.041666666666666664 * (t16 * t20 - t22 * t26)));
+      const Real psi_pow3 = psi * psi * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = 3.0 * (inv_psi_pow4 * dr_phi1_Pi1_alpha_psi_beta_over_r) - phase_frame * Pi2 - Pi1
-          * t36 - alpha * phi1 * t37 * potential[1];
+      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - alpha * phi1
+          * psi_pow6 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
-      const Real t38 = 0.00390625 * (t8 * (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0)
-          - at(Pi2_grid, 2, 0, 0))) + c4 * (t10 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0)
+      const Real t27 = 0.00390625 * (t5 * (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0)
+          - at(Pi2_grid, 2, 0, 0))) + c4 * (t7 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0)
           - phi2) - at(phi2_grid, 2, 0, 0)));
-      const Real t39 = 0.00390625 * (t16 * (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0)
-          - at(Pi2_grid, 1, 0, 0))) + c4 * (t18 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
+      const Real t28 = 0.00390625 * (t11 * (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0)
+          - at(Pi2_grid, 1, 0, 0))) + c4 * (t13 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0)));
-      const Real t40 = 0.00390625 * (t24 * (9.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, -2, 0, 0))
-          - at(Pi2_grid, -3, 0, 0) - Pi2)) + c4 * (t26 * (at(phi2_grid, -3, 0, 0) + 27.0
+      const Real t29 = 0.00390625 * (t17 * (9.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, -2, 0, 0))
+          - at(Pi2_grid, -3, 0, 0) - Pi2)) + c4 * (t19 * (at(phi2_grid, -3, 0, 0) + 27.0
           * (at(phi2_grid, -1, 0, 0) - at(phi2_grid, -2, 0, 0)) - phi2));
-      const Real t41 = 0.00390625 * (t32 * (9.0 * (at(Pi2_grid, 1, 0, 0) + at(Pi2_grid, 2, 0, 0)) - Pi2
-          - at(Pi2_grid, 3, 0, 0))) + c4 * (t34 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
+      const Real t30 = 0.00390625 * (t23 * (9.0 * (at(Pi2_grid, 1, 0, 0) + at(Pi2_grid, 2, 0, 0)) - Pi2
+          - at(Pi2_grid, 3, 0, 0))) + c4 * (t25 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
           - at(phi2_grid, 1, 0, 0)) - at(phi2_grid, 3, 0, 0)));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = c2 * (t3 * (1.71661376953125e-05 * (t7 * t38 - t15 * t39)
-          + 6.357828776041666e-07 * (t23 * t40 - t31 * t41)));
-      const Real rate_Pi2 = phase_frame * Pi1 + 3.0 * (inv_psi_pow4 * dr_phi2_Pi2_alpha_psi_beta_over_r) - Pi2
-          * t36 - alpha * phi2 * t37 * potential[1];
+      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = c2 * (t2 * (1.125 * (t4 * t27 - t10 * t28)
+          + 0.041666666666666664 * (t16 * t29 - t22 * t30)));
+      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - alpha * phi2
+          * psi_pow6 * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Mask in_box = at.in_box();
@@ -365,15 +385,16 @@ void relax_evolved(const Call& call) {
   const double inv_hr = 1.0 / hr;
   const double c1 = 0.08333333333333333 * inv_hr;
   const double phase_frame = call.phase_frame;
-  const double c2 = 0.5 * hr;
-  const double c3 = 1.5 * hr;
+  const double c2 = 0.5 * inv_hr;
+  const double c3 = 0.5 * hr;
+  const double c4 = 1.5 * hr;
   const double jacobian_phi1_phi2 = 0.5 * phase_frame;
   const double jacobian_phi2_phi1 = -0.5 * phase_frame;
   const double ratio_phi2_phi1 = inv_inv_dt * jacobian_phi2_phi1;
   const double reduced_phi2_phi2 = inv_dt - jacobian_phi1_phi2 * ratio_phi2_phi1;
   const double inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-  const double c4 = 0.3333333333333333 * inv_hr;
-  const double c5 = 0.6666666666666666 * inv_hr;
+  const double c5 = 0.3333333333333333 * inv_hr;
+  const double c6 = 1.0172526041666666e-05 * inv_hr;
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
@@ -385,7 +406,6 @@ void relax_evolved(const Call& call) {
     const auto Pi2_grid = row(call.fields[3]);
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
     const auto beta_over_r_grid = row(call.fields[7]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
@@ -396,6 +416,24 @@ void relax_evolved(const Call& call) {
     const auto new_Pi1_out = row(call.out[2]);
     const auto new_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, -1, 0, 0);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real beta_over_r = at(beta_over_r_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
@@ -406,124 +444,105 @@ void relax_evolved(const Call& call) {
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * t2 - phase_frame * phi2;
+      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real phi1 = at(phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
-      const Real jacobian_phi1_Pi1 = -0.5 * (alpha * t2);
-      const Real dr_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      const Real t3 = beta_over_r * (1.0 + 2.0 * (r * dr_psi * inv_psi));
-      const Real K = at(v_K_grid_v);
-      const Real t4 = alpha * K;
+      const Real jacobian_phi1_Pi1 = -0.5 * (alpha * inv_psi_pow6);
       const Real inv_r = 1.0 / r;
-      const Real t5 = inv_r * inv_r;
-      const Real inv_psi_pow4 = t2 * t2;
-      const Real t6 = t5 * inv_psi_pow4;
-      const Real t7 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t8 = t7 * t7;
-      const Real t9 = t8 * t8;
-      const Real t10 = 9.0 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0)) - at(beta_over_r_grid, -1, 0, 0)
+      const Real t2 = inv_r * inv_r;
+      const Real t3 = 9.0 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0)) - at(beta_over_r_grid, -1, 0, 0)
           - at(beta_over_r_grid, 2, 0, 0);
-      const Real t11 = c2 + r;
-      const Real t12 = t11 * t11;
-      const Real t13 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t14 = t13 * t13;
-      const Real t15 = t14 * t14;
-      const Real t16 = 9.0 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r) - at(beta_over_r_grid, -2, 0, 0)
+      const Real t4 = c3 + r;
+      const Real t5 = t4 * t4;
+      const Real t6 = 9.0 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r) - at(beta_over_r_grid, -2, 0, 0)
           - at(beta_over_r_grid, 1, 0, 0);
-      const Real t17 = r - c2;
-      const Real t18 = t17 * t17;
-      const Real t19 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t20 = t19 * t19;
-      const Real t21 = t20 * t20;
-      const Real t22 = 9.0 * (at(beta_over_r_grid, 1, 0, 0) + at(beta_over_r_grid, 2, 0, 0)) - beta_over_r
+      const Real t7 = r - c3;
+      const Real t8 = t7 * t7;
+      const Real t9 = 9.0 * (at(beta_over_r_grid, 1, 0, 0) + at(beta_over_r_grid, 2, 0, 0)) - beta_over_r
           - at(beta_over_r_grid, 3, 0, 0);
-      const Real t23 = c3 + r;
-      const Real t24 = t23 * t23;
-      const Real t25 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t26 = t25 * t25;
-      const Real t27 = t26 * t26;
-      const Real t28 = 9.0 * (at(beta_over_r_grid, -1, 0, 0) + at(beta_over_r_grid, -2, 0, 0))
+      const Real t10 = c4 + r;
+      const Real t11 = t10 * t10;
+      const Real t12 = 9.0 * (at(beta_over_r_grid, -1, 0, 0) + at(beta_over_r_grid, -2, 0, 0))
           - at(beta_over_r_grid, -3, 0, 0) - beta_over_r;
-      const Real t29 = r - c3;
-      const Real t30 = t29 * t29;
-      const Real t31 = inv_hr * (t6 * (6.034970283508301e-07 * (t9 * t10 * (t12 * t11) - t15 * t16 * (t18
-          * t17)) + 2.483526865641276e-09 * (t21 * t22 * (t24 * t23) - t27 * t28 * (t30 * t29))));
-      const Real jacobian_Pi1_Pi1 = inv_dt + t3 + 0.5 * (t4 - t31);
-      const Real t32 = alpha * (psi * psi);
-      const Real t33 = phi1 * phi1;
-      const Real t34 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t33 + t34);
-      const Real t35 = 9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
+      const Real t13 = r - c4;
+      const Real t14 = t13 * t13;
+      const Real jacobian_Pi1_Pi1 = inv_dt - c2 * (t2 * (0.03955078125 * (t3 * (t5 * t4) - t6 * (t8 * t7))
+          + 0.00016276041666666666 * (t9 * (t11 * t10) - t12 * (t14 * t13))));
+      const Real psi_pow3 = psi * psi * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      const Real t15 = alpha * psi_pow6;
+      const Real t16 = phi1 * phi1;
+      const Real t17 = phi2 * phi2;
+      const auto potential = potential_jet(call.constants, t16 + t17);
+      const Real t18 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
+      const Real t19 = t18 * t18;
+      const Real t20 = 9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
           - at(alpha_grid, 2, 0, 0);
-      const Real t36 = 9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
+      const Real t21 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
+      const Real t22 = t21 * t21;
+      const Real t23 = 9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
           - at(alpha_grid, 1, 0, 0);
-      const Real t37 = 9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0)) - at(alpha_grid, -3, 0, 0)
+      const Real t24 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
+      const Real t25 = t24 * t24;
+      const Real t26 = 9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0)) - at(alpha_grid, -3, 0, 0)
           - alpha;
-      const Real t38 = 9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
+      const Real t27 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
+      const Real t28 = t27 * t27;
+      const Real t29 = 9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
           - at(alpha_grid, 3, 0, 0);
-      const Real t39 = 0.000308990478515625 * (inv_hr * (t12 * t35 * t8) + inv_hr * (t18 * t36 * t14))
-          + 4.238552517361111e-07 * (inv_hr * (t30 * t37 * t26) + inv_hr * (t24 * t38 * t20));
-      const Real t40 = 0.5 * (t32 * potential[1] - inv_hr * (t6 * -t39));
-      const Real t41 = t32 * potential[2];
-      const Real jacobian_Pi1_phi1 = t40 + t41 * t33;
+      const Real t30 = 0.000308990478515625 * (inv_hr * (t5 * t19 * t20) + inv_hr * (t8 * t22 * t23))
+          + 4.238552517361111e-07 * (inv_hr * (t14 * t25 * t26) + inv_hr * (t11 * t28 * t29));
+      const Real t31 = 0.5 * (t15 * potential[1] - inv_hr * (t2 * -t30));
+      const Real t32 = t15 * potential[2];
+      const Real jacobian_Pi1_phi1 = t31 + t32 * t16;
       const Real ratio_Pi1_phi1 = inv_inv_dt * jacobian_Pi1_phi1;
       const Real reduced_Pi1_Pi1 = jacobian_Pi1_Pi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
-      const Real t42 = t32 * phi1;
-      const Real jacobian_Pi1_phi2 = t42 * phi2 * potential[2];
+      const Real t33 = t15 * phi1;
+      const Real jacobian_Pi1_phi2 = t33 * phi2 * potential[2];
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
       const Real reduced_phi2_Pi1 = -(ratio_phi2_phi1 * jacobian_phi1_Pi1);
       const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      const Real t43 = t12 * t9;
-      const Real t44 = t10 * t11;
-      const Real t45 = 1.0 / t7;
-      const Real t46 = t35 * (t45 * t45);
-      const Real t47 = 0.00390625 * (t44 * (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0)
-          - at(Pi1_grid, 2, 0, 0))) + c5 * (t46 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0)
+      const Real t34 = t3 * t4;
+      const Real t35 = t19 * t20;
+      const Real t36 = 0.00390625 * (t34 * (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0)
+          - at(Pi1_grid, 2, 0, 0))) + c6 * (t35 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0)
           - phi1) - at(phi1_grid, 2, 0, 0)));
-      const Real t48 = t18 * t15;
-      const Real t49 = t16 * t17;
-      const Real t50 = 1.0 / t13;
-      const Real t51 = t36 * (t50 * t50);
-      const Real t52 = 0.00390625 * (t49 * (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0)
-          - at(Pi1_grid, 1, 0, 0))) + c5 * (t51 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
+      const Real t37 = t6 * t7;
+      const Real t38 = t22 * t23;
+      const Real t39 = 0.00390625 * (t37 * (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0)
+          - at(Pi1_grid, 1, 0, 0))) + c6 * (t38 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0)));
-      const Real t53 = t30 * t27;
-      const Real t54 = t28 * t29;
-      const Real t55 = 1.0 / t25;
-      const Real t56 = t37 * (t55 * t55);
-      const Real t57 = 0.00390625 * (t54 * (9.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, -2, 0, 0))
-          - at(Pi1_grid, -3, 0, 0) - Pi1)) + c5 * (t56 * (at(phi1_grid, -3, 0, 0) + 27.0
+      const Real t40 = t12 * t13;
+      const Real t41 = t25 * t26;
+      const Real t42 = 0.00390625 * (t40 * (9.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, -2, 0, 0))
+          - at(Pi1_grid, -3, 0, 0) - Pi1)) + c6 * (t41 * (at(phi1_grid, -3, 0, 0) + 27.0
           * (at(phi1_grid, -1, 0, 0) - at(phi1_grid, -2, 0, 0)) - phi1));
-      const Real t58 = t24 * t21;
-      const Real t59 = t22 * t23;
-      const Real t60 = 1.0 / t19;
-      const Real t61 = t38 * (t60 * t60);
-      const Real t62 = 0.00390625 * (t59 * (9.0 * (at(Pi1_grid, 1, 0, 0) + at(Pi1_grid, 2, 0, 0)) - Pi1
-          - at(Pi1_grid, 3, 0, 0))) + c5 * (t61 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
+      const Real t43 = t9 * t10;
+      const Real t44 = t28 * t29;
+      const Real t45 = 0.00390625 * (t43 * (9.0 * (at(Pi1_grid, 1, 0, 0) + at(Pi1_grid, 2, 0, 0)) - Pi1
+          - at(Pi1_grid, 3, 0, 0))) + c6 * (t44 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
           - at(phi1_grid, 1, 0, 0)) - at(phi1_grid, 3, 0, 0)));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = c4 * (t5 * (1.71661376953125e-05 * (t43 * t47 - t48
-          * t52) + 6.357828776041666e-07 * (t53 * t57 - t58 * t62)));
+      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = c5 * (t2 * (1.125 * (t5 * t36 - t8 * t39)
+          + 0.041666666666666664 * (t14 * t42 - t11 * t45)));
       const Real Pi2 = at(Pi2_grid);
-      const Real t63 = t4 + 2.0 * t3;
-      const Real rate_Pi1 = 3.0 * (inv_psi_pow4 * dr_phi1_Pi1_alpha_psi_beta_over_r) - phase_frame * Pi2 - Pi1
-          * t63 - t42 * potential[1];
+      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - t33 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
       const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * t2;
+      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = t40 + t41 * t34;
+      const Real jacobian_Pi2_phi2 = t31 + t32 * t17;
       const Real ratio_Pi2_phi1 = inv_inv_dt * jacobian_Pi1_phi2;
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
@@ -534,22 +553,22 @@ void relax_evolved(const Call& call) {
       const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
       const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      const Real t64 = 0.00390625 * (t44 * (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0)
-          - at(Pi2_grid, 2, 0, 0))) + c5 * (t46 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0)
+      const Real t46 = 0.00390625 * (t34 * (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0)
+          - at(Pi2_grid, 2, 0, 0))) + c6 * (t35 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0)
           - phi2) - at(phi2_grid, 2, 0, 0)));
-      const Real t65 = 0.00390625 * (t49 * (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0)
-          - at(Pi2_grid, 1, 0, 0))) + c5 * (t51 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
+      const Real t47 = 0.00390625 * (t37 * (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0)
+          - at(Pi2_grid, 1, 0, 0))) + c6 * (t38 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0)));
-      const Real t66 = 0.00390625 * (t54 * (9.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, -2, 0, 0))
-          - at(Pi2_grid, -3, 0, 0) - Pi2)) + c5 * (t56 * (at(phi2_grid, -3, 0, 0) + 27.0
+      const Real t48 = 0.00390625 * (t40 * (9.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, -2, 0, 0))
+          - at(Pi2_grid, -3, 0, 0) - Pi2)) + c6 * (t41 * (at(phi2_grid, -3, 0, 0) + 27.0
           * (at(phi2_grid, -1, 0, 0) - at(phi2_grid, -2, 0, 0)) - phi2));
-      const Real t67 = 0.00390625 * (t59 * (9.0 * (at(Pi2_grid, 1, 0, 0) + at(Pi2_grid, 2, 0, 0)) - Pi2
-          - at(Pi2_grid, 3, 0, 0))) + c5 * (t61 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
+      const Real t49 = 0.00390625 * (t43 * (9.0 * (at(Pi2_grid, 1, 0, 0) + at(Pi2_grid, 2, 0, 0)) - Pi2
+          - at(Pi2_grid, 3, 0, 0))) + c6 * (t44 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
           - at(phi2_grid, 1, 0, 0)) - at(phi2_grid, 3, 0, 0)));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = c4 * (t5 * (1.71661376953125e-05 * (t43 * t64 - t48
-          * t65) + 6.357828776041666e-07 * (t53 * t66 - t58 * t67)));
-      const Real rate_Pi2 = phase_frame * Pi1 + 3.0 * (inv_psi_pow4 * dr_phi2_Pi2_alpha_psi_beta_over_r) - Pi2
-          * t63 - t32 * phi2 * potential[1];
+      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = c5 * (t2 * (1.125 * (t5 * t46 - t8 * t47)
+          + 0.041666666666666664 * (t14 * t48 - t11 * t49)));
+      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - t15 * phi2
+          * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
@@ -595,23 +614,28 @@ void sources(const Call& call) {
     const auto source2_out = row(call.out[2]);
     const auto source3_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      const Real Pi1 = at(Pi1_grid);
-      const Real t1 = Pi1 * Pi1;
-      const Real Pi2 = at(Pi2_grid);
-      const Real t2 = Pi2 * Pi2;
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real K = at(v_K_grid_v);
-      const Real t3 = K * K;
+      const Real t1 = K * K;
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real Pi1 = at(Pi1_grid);
+      const Real Pi2 = at(Pi2_grid);
       const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      at.store(source0_out, t1 + t2);
-      at.store(source1_out, 3.0 * t3 - 25.132741228718345 * potential[0]);
-      at.store(source2_out, 16.0 * potential[0] + 0.954929658551372 * t3);
-      at.store(source3_out, dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2 + t1 + t2);
+      at.store(source0_out, 3.0 * t1 - 25.132741228718345 * potential[0]);
+      at.store(source1_out, Pi1 * Pi1 + Pi2 * Pi2);
+      at.store(source2_out, dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2);
+      at.store(source3_out, 16.0 * potential[0] + 0.954929658551372 * t1);
     }
   }
 }
@@ -639,54 +663,66 @@ void elliptic_residual(const Call& call) {
     const auto residual_alpha_out = row(call.out[0]);
     const auto residual_psi_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(rhs_alpha_grid, 0, 0, 0);
+      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
+      at.prefetch(source1_grid, 0, 0, 0);
+      at.prefetch(source2_grid, 0, 0, 0);
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
-      const Real source1 = at(source1_grid);
       const Real source0 = at(source0_grid);
+      const Real inv_psi = 1.0 / psi;
+      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow4 = t2 * t2;
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
+      const Real source1 = at(source1_grid);
+      const Real t3 = inv_psi_pow8 * source1;
       const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real inv_r = 1.0 / r;
-      const Real t2 = inv_r * inv_r;
-      const Real t3 = c2 + r;
-      const Real t4 = t3 * t3;
-      const Real t5 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t6 = r - c2;
-      const Real t7 = t6 * t6;
-      const Real t8 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t9 = inv_hr * (t4 * (t5 * t5) * (at(alpha_grid, -1, 0, 0) + 27.0 * (at(alpha_grid, 1, 0, 0)
-          - alpha) - at(alpha_grid, 2, 0, 0))) - inv_hr * (t7 * (t8 * t8) * (at(alpha_grid, -2, 0, 0) + 27.0
+      const Real t4 = inv_r * inv_r;
+      const Real t5 = c2 + r;
+      const Real t6 = t5 * t5;
+      const Real t7 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
+      const Real t8 = r - c2;
+      const Real t9 = t8 * t8;
+      const Real t10 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
+      const Real t11 = inv_hr * (t6 * (t7 * t7) * (at(alpha_grid, -1, 0, 0) + 27.0 * (at(alpha_grid, 1, 0, 0)
+          - alpha) - at(alpha_grid, 2, 0, 0))) - inv_hr * (t9 * (t10 * t10) * (at(alpha_grid, -2, 0, 0) + 27.0
           * (alpha - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 1, 0, 0)));
-      const Real t10 = r - c3;
-      const Real t11 = t10 * t10;
-      const Real t12 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t13 = c3 + r;
-      const Real t14 = t13 * t13;
-      const Real t15 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t16 = inv_hr * (t11 * (t12 * t12) * (at(alpha_grid, -3, 0, 0) + 27.0
-          * (at(alpha_grid, -1, 0, 0) - at(alpha_grid, -2, 0, 0)) - alpha)) - inv_hr * (t14 * (t15 * t15)
+      const Real t12 = r - c3;
+      const Real t13 = t12 * t12;
+      const Real t14 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
+      const Real t15 = c3 + r;
+      const Real t16 = t15 * t15;
+      const Real t17 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
+      const Real t18 = inv_hr * (t13 * (t14 * t14) * (at(alpha_grid, -3, 0, 0) + 27.0
+          * (at(alpha_grid, -1, 0, 0) - at(alpha_grid, -2, 0, 0)) - alpha)) - inv_hr * (t16 * (t17 * t17)
           * (alpha + 27.0 * (at(alpha_grid, 2, 0, 0) - at(alpha_grid, 1, 0, 0)) - at(alpha_grid, 3, 0, 0)));
-      const Real dr_alpha_psi = c1 * (t2 * (0.00018310546875 * t9 + 6.781684027777777e-06 * t16));
-      const Real inv_psi = 1.0 / psi;
-      const Real t17 = inv_psi * inv_psi;
-      const Real residual_alpha = alpha * (0.5 * (psi_pow4 * source1) + 25.132741228718345 * source0)
-          + rhs_alpha - 3.0 * (dr_alpha_psi * t17);
+      const Real dr_alpha_psi = c1 * (t4 * (0.00018310546875 * t11 + 6.781684027777777e-06 * t18));
+      const Real residual_alpha = alpha * (0.5 * (psi_pow4 * source0) + 25.132741228718345 * t3) + rhs_alpha
+          - 3.0 * (dr_alpha_psi * t2);
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real t18 = inv_hr * (t4 * (at(psi_grid, -1, 0, 0) + 27.0 * (at(psi_grid, 1, 0, 0) - psi)
-          - at(psi_grid, 2, 0, 0))) - inv_hr * (t7 * (at(psi_grid, -2, 0, 0) + 27.0 * (psi
+      const Real t19 = inv_hr * (t6 * (at(psi_grid, -1, 0, 0) + 27.0 * (at(psi_grid, 1, 0, 0) - psi)
+          - at(psi_grid, 2, 0, 0))) - inv_hr * (t9 * (at(psi_grid, -2, 0, 0) + 27.0 * (psi
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 1, 0, 0)));
-      const Real t19 = inv_hr * (t11 * (at(psi_grid, -3, 0, 0) + 27.0 * (at(psi_grid, -1, 0, 0)
-          - at(psi_grid, -2, 0, 0)) - psi)) - inv_hr * (t14 * (psi + 27.0 * (at(psi_grid, 2, 0, 0)
+      const Real t20 = inv_hr * (t13 * (at(psi_grid, -3, 0, 0) + 27.0 * (at(psi_grid, -1, 0, 0)
+          - at(psi_grid, -2, 0, 0)) - psi)) - inv_hr * (t16 * (psi + 27.0 * (at(psi_grid, 2, 0, 0)
           - at(psi_grid, 1, 0, 0)) - at(psi_grid, 3, 0, 0)));
-      const Real dr_psi = c1 * (t2 * (0.046875 * t18 + 0.001736111111111111 * t19));
+      const Real dr_psi = c1 * (t4 * (0.046875 * t19 + 0.001736111111111111 * t20));
       const Real psi_pow5 = psi_pow4 * psi;
-      const Real source2 = at(source2_grid);
-      const Real inv_psi_pow4 = t17 * t17;
       const Real source3 = at(source3_grid);
-      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * (0.03125 * source2
-          + 0.5 * (inv_psi_pow4 * source3)));
+      const Real source2 = at(source2_grid);
+      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * (0.03125 * source3
+          + 0.5 * (inv_psi_pow4 * (t3 + source2))));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual_alpha += xsimd::select(in_box, weight * (residual_alpha * residual_alpha), Real(0.0));
@@ -720,65 +756,84 @@ void relax_elliptic(const Call& call) {
     const auto new_alpha_out = row(call.out[0]);
     const auto new_psi_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(rhs_alpha_grid, 0, 0, 0);
+      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
+      at.prefetch(source1_grid, 0, 0, 0);
+      at.prefetch(source2_grid, 0, 0, 0);
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
-      const Real source1 = at(source1_grid);
-      const Real t2 = 0.5 * (psi_pow4 * source1);
       const Real source0 = at(source0_grid);
-      const Real t3 = 25.132741228718345 * source0;
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      const Real t2 = 0.5 * (psi_pow4 * source0);
+      const Real source1 = at(source1_grid);
       const Real inv_psi = 1.0 / psi;
-      const Real t4 = inv_psi * inv_psi;
+      const Real t3 = inv_psi * inv_psi;
+      const Real inv_psi_pow4 = t3 * t3;
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
+      const Real t4 = source1 * inv_psi_pow8;
+      const Real t5 = 25.132741228718345 * t4;
+      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real inv_r = 1.0 / r;
-      const Real t5 = inv_r * inv_r;
-      const Real t6 = c2 + r;
-      const Real t7 = t6 * t6;
-      const Real t8 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t9 = t7 * (t8 * t8);
-      const Real t10 = r - c2;
-      const Real t11 = t10 * t10;
-      const Real t12 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t13 = t11 * (t12 * t12);
-      const Real t14 = inv_hr * (t9 * (at(alpha_grid, -1, 0, 0) + 27.0 * (at(alpha_grid, 1, 0, 0) - alpha)
-          - at(alpha_grid, 2, 0, 0))) - inv_hr * (t13 * (at(alpha_grid, -2, 0, 0) + 27.0 * (alpha
+      const Real t6 = inv_r * inv_r;
+      const Real t7 = c2 + r;
+      const Real t8 = t7 * t7;
+      const Real t9 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
+      const Real t10 = t8 * (t9 * t9);
+      const Real t11 = r - c2;
+      const Real t12 = t11 * t11;
+      const Real t13 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
+      const Real t14 = t12 * (t13 * t13);
+      const Real t15 = inv_hr * (t10 * (at(alpha_grid, -1, 0, 0) + 27.0 * (at(alpha_grid, 1, 0, 0) - alpha)
+          - at(alpha_grid, 2, 0, 0))) - inv_hr * (t14 * (at(alpha_grid, -2, 0, 0) + 27.0 * (alpha
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 1, 0, 0)));
-      const Real t15 = r - c3;
-      const Real t16 = t15 * t15;
-      const Real t17 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t18 = t16 * (t17 * t17);
-      const Real t19 = c3 + r;
-      const Real t20 = t19 * t19;
-      const Real t21 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t22 = t20 * (t21 * t21);
-      const Real t23 = inv_hr * (t18 * (at(alpha_grid, -3, 0, 0) + 27.0 * (at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, -2, 0, 0)) - alpha)) - inv_hr * (t22 * (alpha + 27.0 * (at(alpha_grid, 2, 0, 0)
+      const Real t16 = r - c3;
+      const Real t17 = t16 * t16;
+      const Real t18 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
+      const Real t19 = t17 * (t18 * t18);
+      const Real t20 = c3 + r;
+      const Real t21 = t20 * t20;
+      const Real t22 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
+      const Real t23 = t21 * (t22 * t22);
+      const Real t24 = inv_hr * (t19 * (at(alpha_grid, -3, 0, 0) + 27.0 * (at(alpha_grid, -1, 0, 0)
+          - at(alpha_grid, -2, 0, 0)) - alpha)) - inv_hr * (t23 * (alpha + 27.0 * (at(alpha_grid, 2, 0, 0)
           - at(alpha_grid, 1, 0, 0)) - at(alpha_grid, 3, 0, 0)));
-      const Real dr_alpha_psi = c1 * (t5 * (0.00018310546875 * t14 + 6.781684027777777e-06 * t23));
-      const Real residual_alpha = alpha * (t2 + t3) + rhs_alpha - 3.0 * (t4 * dr_alpha_psi);
-      const Real diagonal_alpha = inv_hr * (t5 * t4 * -(0.00494384765625 * (inv_hr * t9 + inv_hr * t13)
-          + 6.781684027777777e-06 * (inv_hr * t18 + inv_hr * t22))) - t3 - t2;
+      const Real dr_alpha_psi = c1 * (t6 * (0.00018310546875 * t15 + 6.781684027777777e-06 * t24));
+      const Real residual_alpha = alpha * (t2 + t5) + rhs_alpha - 3.0 * (t3 * dr_alpha_psi);
+      const Real diagonal_alpha = inv_hr * (t6 * t3 * -(0.00494384765625 * (inv_hr * t10 + inv_hr * t14)
+          + 6.781684027777777e-06 * (inv_hr * t19 + inv_hr * t23))) - t2 - t5;
       const Real inv_diagonal_alpha = 1.0 / diagonal_alpha;
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real t24 = inv_hr * (t7 * (at(psi_grid, -1, 0, 0) + 27.0 * (at(psi_grid, 1, 0, 0) - psi)
-          - at(psi_grid, 2, 0, 0))) - inv_hr * (t11 * (at(psi_grid, -2, 0, 0) + 27.0 * (psi
+      const Real t25 = inv_hr * (t8 * (at(psi_grid, -1, 0, 0) + 27.0 * (at(psi_grid, 1, 0, 0) - psi)
+          - at(psi_grid, 2, 0, 0))) - inv_hr * (t12 * (at(psi_grid, -2, 0, 0) + 27.0 * (psi
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 1, 0, 0)));
-      const Real t25 = inv_hr * (t16 * (at(psi_grid, -3, 0, 0) + 27.0 * (at(psi_grid, -1, 0, 0)
-          - at(psi_grid, -2, 0, 0)) - psi)) - inv_hr * (t20 * (psi + 27.0 * (at(psi_grid, 2, 0, 0)
+      const Real t26 = inv_hr * (t17 * (at(psi_grid, -3, 0, 0) + 27.0 * (at(psi_grid, -1, 0, 0)
+          - at(psi_grid, -2, 0, 0)) - psi)) - inv_hr * (t21 * (psi + 27.0 * (at(psi_grid, 2, 0, 0)
           - at(psi_grid, 1, 0, 0)) - at(psi_grid, 3, 0, 0)));
-      const Real dr_psi = c1 * (t5 * (0.046875 * t24 + 0.001736111111111111 * t25));
-      const Real source2 = at(source2_grid);
-      const Real source3 = at(source3_grid);
-      const Real inv_psi_pow4 = t4 * t4;
-      const Real t26 = 0.03125 * source2 + 0.5 * (source3 * inv_psi_pow4);
+      const Real dr_psi = c1 * (t6 * (0.046875 * t25 + 0.001736111111111111 * t26));
       const Real psi_pow5 = psi_pow4 * psi;
-      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (t26 * psi_pow5);
-      const Real diagonal_psi = inv_hr * (t5 * -(1.265625 * (inv_hr * t7 + inv_hr * t11)
-          + 0.001736111111111111 * (inv_hr * t16 + inv_hr * t20))) + 31.41592653589793 * (psi_pow4 * t26)
-          - 12.566370614359172 * source3;
+      const Real source3 = at(source3_grid);
+      const Real source2 = at(source2_grid);
+      const Real t27 = t4 + source2;
+      const Real t28 = 0.03125 * source3 + 0.5 * (t27 * inv_psi_pow4);
+      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * t28);
+      const Real inv_psi_pow3 = t3 * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
+      const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
+      const Real t29 = inv_hr * (t6 * -(1.265625 * (inv_hr * t8 + inv_hr * t12) + 0.001736111111111111
+          * (inv_hr * t17 + inv_hr * t21))) + 6.283185307179586 * (psi_pow5 * -(4.0 * (source1
+          * inv_psi_pow13) + 2.0 * (t27 * inv_psi_pow5)));
+      const Real diagonal_psi = t29 + 31.41592653589793 * (psi_pow4 * t28);
       const Real inv_diagonal_psi = 1.0 / diagonal_psi;
       at.store(new_alpha_out, factor * (residual_alpha * inv_diagonal_alpha) + alpha);
       at.store(new_psi_out, factor * (residual_psi * inv_diagonal_psi) + psi);
@@ -807,6 +862,18 @@ void radial0(const Call& call) {
     const auto slope_below_out = row(call.out[1]);
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
+      at.prefetch(v_K_grid_v, -1, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real t1 = c2 + r;
@@ -817,26 +884,27 @@ void radial0(const Call& call) {
       const Real K = at(v_K_grid_v);
       const Real t5 = (3.0 + c1 * (t1 * t3 * (at(psi_grid, -1, 0, 0) + 27.0 * t4 - at(psi_grid, 2, 0, 0))))
           * (9.0 * (K + at(v_K_grid_v, 1, 0, 0)) - at(v_K_grid_v, -1, 0, 0) - at(v_K_grid_v, 2, 0, 0));
+      const Real t6 = t3 * t3 * t3;
       const Real Pi1 = at(Pi1_grid);
       const Real phi1 = at(phi1_grid);
-      const Real t6 = (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0) - at(Pi1_grid, 2, 0, 0))
+      const Real t7 = (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0) - at(Pi1_grid, 2, 0, 0))
           * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0) - phi1) - at(phi1_grid, 2, 0, 0));
       const Real Pi2 = at(Pi2_grid);
       const Real phi2 = at(phi2_grid);
-      const Real t7 = (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0) - at(Pi2_grid, 2, 0, 0))
+      const Real t8 = (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0) - at(Pi2_grid, 2, 0, 0))
           * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0) - phi2) - at(phi2_grid, 2, 0, 0));
-      const Real t8 = 0.0625 * t5 + c3 * (t1 * (at(v_K_grid_v, -1, 0, 0) + 27.0 * (at(v_K_grid_v, 1, 0, 0)
-          - K) - at(v_K_grid_v, 2, 0, 0))) + 6433.981754551896 * (t1 * (t3 * t3) * (0.0026041666666666665
-          * (inv_hr * t6 + inv_hr * t7)));
-      const Real residual = -t8;
-      const Real t9 = c4 * (t1 * (1.0 / t2) * t4);
-      const Real t10 = inv_hr * t1;
+      const Real t9 = 0.0625 * t5 + c3 * (t1 * (at(v_K_grid_v, -1, 0, 0) + 27.0 * (at(v_K_grid_v, 1, 0, 0)
+          - K) - at(v_K_grid_v, 2, 0, 0))) + 421657428.2663131 * (t1 * (t6 * t6) * (0.0026041666666666665
+          * (inv_hr * t7 + inv_hr * t8)));
+      const Real residual = -t9;
+      const Real t10 = c4 * (t1 * (1.0 / t2) * t4);
+      const Real t11 = inv_hr * t1;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
       at.store(residual_out, residual);
-      at.store(slope_below_out, 1.5 + t9 - t10);
-      at.store(slope_above_out, 1.5 + t10 + t9);
+      at.store(slope_below_out, 1.5 + t10 - t11);
+      at.store(slope_above_out, 1.5 + t11 + t10);
     }
   }
   call.results[0] = sum_of(sum_residual);
@@ -858,6 +926,12 @@ void radial1(const Call& call) {
     const auto slope_below_out = row(call.out[1]);
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
+      at.prefetch(v_K_grid_v, -1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real K = at(v_K_grid_v);
       const Real alpha = at(alpha_grid);
       const Real t1 = (9.0 * (K + at(v_K_grid_v, 1, 0, 0)) - at(v_K_grid_v, -1, 0, 0)
@@ -900,6 +974,16 @@ void diagnostics(const Call& call) {
     const auto psi_grid = row(call.fields[5]);
     const auto v_K_grid_v = row(call.fields[6]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real t1 = r * r;
@@ -917,21 +1001,22 @@ void diagnostics(const Call& call) {
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
       const Real K = at(v_K_grid_v);
       const Real t4 = K * K;
-      const Real t5 = 12.566370614359172 * (t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1
-          * dr_phi1 + dr_phi2 * dr_phi2 + Pi1 * Pi1 + Pi2 * Pi2)) + 0.029841551829730376 * t4));
+      const Real t5 = t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2
+          * dr_phi2 + inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2))) + 0.029841551829730376 * t4);
       const Real alpha = at(alpha_grid);
       const Real dr_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
       const Real t6 = 1.0 + 2.0 * (dr_psi * r * inv_psi);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (t5), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * psi_pow4 * (Pi1 * phi2
-          - Pi2 * phi1))), Real(0.0));
+      sum_adm_mass += xsimd::select(in_box, weight * (12.566370614359172 * t5), Real(0.0));
+      sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (Pi1 * phi2 - Pi2
+          * phi1))), Real(0.0));
       max_alpha_min = xsimd::max(max_alpha_min, xsimd::select(in_box, -alpha, max_alpha_min));
       max_compactness_max = xsimd::max(max_compactness_max, xsimd::select(in_box, 1.0 + 0.25 * (t1 * t4
           * psi_pow4) - t6 * t6, max_compactness_max));
@@ -943,7 +1028,7 @@ void diagnostics(const Call& call) {
   call.results[3] = max_of(max_compactness_max);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double lower_r = call.lower[0];
   const double spacing_r = call.spacing[0];
@@ -969,6 +1054,20 @@ void state_residuals(const Call& call) {
     const auto ires_K_out = row(call.out[2]);
     const auto ires_beta_over_r_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 1, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
+      at.prefetch(v_K_grid_v, 1, 0, 0);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + spacing_r * i;
       const Real inv_r = 1.0 / r;
@@ -992,34 +1091,36 @@ void state_residuals(const Call& call) {
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real inv_psi_pow4 = t2 * t2;
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
       const Real Pi1 = at(Pi1_grid);
-      const Real t7 = Pi1 * Pi1;
       const Real Pi2 = at(Pi2_grid);
-      const Real t8 = Pi2 * Pi2;
+      const Real t7 = inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2);
       const Real ires_alpha = t1 * t2 * (t3 * t4 * drr_alpha + 2.0 * (r * dr_alpha * t4 + dr_psi * t3 * psi
           * dr_alpha)) - alpha * (psi_pow4 * (1.5 * t6 - 12.566370614359172 * potential[0])
-          + 25.132741228718345 * (t7 + t8));
-      const Real t9 = 45.0 * psi + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
+          + 25.132741228718345 * t7);
+      const Real t8 = 45.0 * psi + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
           * at(psi_grid, 3, 0, 0) - 154.0 * at(psi_grid, 1, 0, 0) - 10.0 * at(psi_grid, 5, 0, 0);
-      const Real drr_psi = c1 * t9;
-      const Real t10 = r * dr_psi;
+      const Real drr_psi = c1 * t8;
+      const Real t9 = r * dr_psi;
       const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi_pow4 = t2 * t2;
       const Real dr_phi1 = c2 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
           * at(phi1_grid, 2, 0, 0) - 25.0 * phi1 - 3.0 * at(phi1_grid, 4, 0, 0));
       const Real dr_phi2 = c2 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
           * at(phi2_grid, 2, 0, 0) - 25.0 * phi2 - 3.0 * at(phi2_grid, 4, 0, 0));
-      const Real ires_psi = t1 * (t3 * drr_psi + 2.0 * t10) + 6.283185307179586 * (psi_pow5 * (0.5
-          * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2 + t7 + t8))
+      const Real ires_psi = t1 * (t3 * drr_psi + 2.0 * t9) + 6.283185307179586 * (psi_pow5 * (0.5
+          * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2 + t7))
           + 0.029841551829730376 * t6));
       const Real dr_K = c2 * (16.0 * at(v_K_grid_v, 3, 0, 0) + 48.0 * at(v_K_grid_v, 1, 0, 0) - 36.0
           * at(v_K_grid_v, 2, 0, 0) - 25.0 * K - 3.0 * at(v_K_grid_v, 4, 0, 0));
-      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t10 * inv_psi)) + 25.132741228718345 * (r * t2
+      const Real inv_psi_pow3 = t2 * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t9 * inv_psi)) + 25.132741228718345 * (r * inv_psi_pow6
           * (dr_phi1 * Pi1 + dr_phi2 * Pi2));
       const Real beta_over_r = at(beta_over_r_grid);
-      const Real t11 = 16.0 * at(beta_over_r_grid, 3, 0, 0) + 48.0 * at(beta_over_r_grid, 1, 0, 0) - 36.0
+      const Real t10 = 16.0 * at(beta_over_r_grid, 3, 0, 0) + 48.0 * at(beta_over_r_grid, 1, 0, 0) - 36.0
           * at(beta_over_r_grid, 2, 0, 0) - 25.0 * beta_over_r - 3.0 * at(beta_over_r_grid, 4, 0, 0);
-      const Real dr_beta_over_r = c2 * t11;
+      const Real dr_beta_over_r = c2 * t10;
       const Real ires_beta_over_r = r * dr_beta_over_r - 1.5 * (alpha * K);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -1040,7 +1141,7 @@ void state_residuals(const Call& call) {
   call.results[3] = sum_of(sum_ires_beta_over_r);
 }
 
-// The independent residuals that span time levels, centred on the previous one.
+// The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
@@ -1074,7 +1175,6 @@ void step_residuals(const Call& call) {
     const auto Pi2_old_grid = row(call.previous[3]);
     const auto alpha_old_grid = row(call.previous[4]);
     const auto psi_old_grid = row(call.previous[5]);
-    const auto v_K_old_grid_v = row(call.previous[6]);
     const auto beta_over_r_old_grid = row(call.previous[7]);
     const auto ires_phi1_out = row(call.out[0]);
     const auto ires_phi2_out = row(call.out[1]);
@@ -1085,6 +1185,28 @@ void step_residuals(const Call& call) {
     const auto ires2_Pi1_out = row(call.out[6]);
     const auto ires2_Pi2_out = row(call.out[7]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(phi1_older_change_grid, 0, 0, 0);
+      at.prefetch(phi2_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 1, 0, 0);
+      at.prefetch(phi2_old_grid, 0, 0, 0);
+      at.prefetch(phi2_old_grid, 1, 0, 0);
+      at.prefetch(Pi1_old_grid, 0, 0, 0);
+      at.prefetch(Pi1_old_grid, 1, 0, 0);
+      at.prefetch(Pi2_old_grid, 0, 0, 0);
+      at.prefetch(Pi2_old_grid, 1, 0, 0);
+      at.prefetch(alpha_old_grid, 0, 0, 0);
+      at.prefetch(alpha_old_grid, 1, 0, 0);
+      at.prefetch(psi_old_grid, 0, 0, 0);
+      at.prefetch(psi_old_grid, 1, 0, 0);
+      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
+      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;
@@ -1096,88 +1218,78 @@ void step_residuals(const Call& call) {
       const Real dr_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - 25.0 * phi1_old - 3.0 * at(phi1_old_grid, 4, 0, 0));
       const Real alpha_old = at(alpha_old_grid);
+      const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
       const Real inv_psi_old = 1.0 / psi_old;
-      const Real t3 = inv_psi_old * inv_psi_old;
-      const Real t4 = alpha_old * t3;
-      const Real Pi1_old = at(Pi1_old_grid);
-      const Real rate_phi1 = t2 * dr_phi1 + t4 * Pi1_old;
+      const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
+      const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
+      const Real rate_phi1 = t2 * dr_phi1 + alpha_old * Pi1_old * inv_psi_old_pow6;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
-      const Real t5 = phi2 - phi2_old;
-      const Real dt_phi2_forward = inv_dt * t5;
+      const Real t3 = phi2 - phi2_old;
+      const Real dt_phi2_forward = inv_dt * t3;
       const Real dr_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
           * at(phi2_old_grid, 2, 0, 0) - 25.0 * phi2_old - 3.0 * at(phi2_old_grid, 4, 0, 0));
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real rate_phi2 = t2 * dr_phi2 + t4 * Pi2_old;
+      const Real rate_phi2 = t2 * dr_phi2 + alpha_old * Pi2_old * inv_psi_old_pow6;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
-      const Real t6 = Pi1 - Pi1_old;
-      const Real dt_Pi1_forward = inv_dt * t6;
+      const Real t4 = Pi1 - Pi1_old;
+      const Real dt_Pi1_forward = inv_dt * t4;
       const Real inv_r = 1.0 / r;
-      const Real inv_psi_old_pow4 = t3 * t3;
-      const Real t7 = inv_r * inv_r * inv_psi_old_pow4;
-      const Real t8 = r * r;
-      const Real t9 = psi_old * psi_old;
-      const Real psi_old_pow4 = t9 * t9;
-      const Real t10 = t8 * psi_old_pow4;
+      const Real t5 = inv_r * inv_r;
+      const Real t6 = r * r;
       const Real dr_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
           * at(Pi1_old_grid, 2, 0, 0) - 25.0 * Pi1_old - 3.0 * at(Pi1_old_grid, 4, 0, 0));
-      const Real t11 = 16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0) - 36.0
+      const Real t7 = psi_old * psi_old;
+      const Real t8 = 16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0) - 36.0
           * at(alpha_old_grid, 2, 0, 0) - 25.0 * alpha_old - 3.0 * at(alpha_old_grid, 4, 0, 0);
-      const Real dr_alpha = c1 * t11;
-      const Real t12 = 16.0 * at(beta_over_r_old_grid, 3, 0, 0) + 48.0 * at(beta_over_r_old_grid, 1, 0, 0)
+      const Real dr_alpha = c1 * t8;
+      const Real t9 = 16.0 * at(beta_over_r_old_grid, 3, 0, 0) + 48.0 * at(beta_over_r_old_grid, 1, 0, 0)
           - 36.0 * at(beta_over_r_old_grid, 2, 0, 0) - 25.0 * beta_over_r_old - 3.0
           * at(beta_over_r_old_grid, 4, 0, 0);
-      const Real dr_beta_over_r = c1 * t12;
-      const Real t13 = 45.0 * phi1_old + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0
+      const Real dr_beta_over_r = c1 * t9;
+      const Real t10 = alpha_old * t7;
+      const Real t11 = 45.0 * phi1_old + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0
           * at(phi1_old_grid, 2, 0, 0) - 156.0 * at(phi1_old_grid, 3, 0, 0) - 154.0
           * at(phi1_old_grid, 1, 0, 0);
-      const Real drr_phi1 = c2 * (t13 - 10.0 * at(phi1_old_grid, 5, 0, 0));
+      const Real drr_phi1 = c2 * (t11 - 10.0 * at(phi1_old_grid, 5, 0, 0));
       const Real dr_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
           * at(psi_old_grid, 2, 0, 0) - 25.0 * psi_old - 3.0 * at(psi_old_grid, 4, 0, 0));
-      const Real t14 = alpha_old * dr_psi;
-      const Real inv_psi_old_pow3 = t3 * inv_psi_old;
-      const Real t15 = t10 * (beta_over_r_old * Pi1_old + t2 * dr_Pi1 + t3 * dr_phi1 * dr_alpha + r * Pi1_old
-          * dr_beta_over_r + t4 * drr_phi1 - 2.0 * (t14 * dr_phi1 * inv_psi_old_pow3));
-      const Real t16 = r * psi_old_pow4;
-      const Real t17 = t4 * dr_phi1 + t2 * Pi1_old;
-      const Real psi_old_pow3 = t9 * psi_old;
-      const Real t18 = dr_psi * t8 * psi_old_pow3;
-      const Real v_K_old_v = at(v_K_old_grid_v);
-      const Real t19 = alpha_old * v_K_old_v + 2.0 * (beta_over_r_old * (1.0 + 2.0 * (r * dr_psi
-          * inv_psi_old)));
+      const Real t12 = beta_over_r_old * Pi1_old + t2 * dr_Pi1 + t7 * dr_phi1 * dr_alpha + r * Pi1_old
+          * dr_beta_over_r + t10 * drr_phi1 + 2.0 * (alpha_old * dr_phi1 * psi_old * dr_psi);
+      const Real psi_old_pow3 = t7 * psi_old;
+      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real rate_Pi1 = t7 * (t15 + 2.0 * (t16 * t17) + 4.0 * (t18 * t17)) - Pi1_old * t19 - alpha_old
-          * phi1_old * t9 * potential[1];
+      const Real rate_Pi1 = t5 * (t6 * t12 + 2.0 * (r * (t10 * dr_phi1 + t2 * Pi1_old))) - alpha_old
+          * phi1_old * psi_old_pow6 * potential[1];
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
       const Real Pi2 = at(Pi2_grid);
-      const Real t20 = Pi2 - Pi2_old;
-      const Real dt_Pi2_forward = inv_dt * t20;
+      const Real t13 = Pi2 - Pi2_old;
+      const Real dt_Pi2_forward = inv_dt * t13;
       const Real dr_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
           * at(Pi2_old_grid, 2, 0, 0) - 25.0 * Pi2_old - 3.0 * at(Pi2_old_grid, 4, 0, 0));
-      const Real t21 = 45.0 * phi2_old + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0
+      const Real t14 = 45.0 * phi2_old + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0
           * at(phi2_old_grid, 2, 0, 0) - 156.0 * at(phi2_old_grid, 3, 0, 0) - 154.0
           * at(phi2_old_grid, 1, 0, 0);
-      const Real drr_phi2 = c2 * (t21 - 10.0 * at(phi2_old_grid, 5, 0, 0));
-      const Real t22 = t10 * (beta_over_r_old * Pi2_old + t2 * dr_Pi2 + t3 * dr_phi2 * dr_alpha + r * Pi2_old
-          * dr_beta_over_r + t4 * drr_phi2 - 2.0 * (t14 * dr_phi2 * inv_psi_old_pow3));
-      const Real t23 = t4 * dr_phi2 + t2 * Pi2_old;
-      const Real rate_Pi2 = t7 * (t22 + 2.0 * (t16 * t23) + 4.0 * (t18 * t23)) - Pi2_old * t19 - alpha_old
-          * phi2_old * t9 * potential[1];
+      const Real drr_phi2 = c2 * (t14 - 10.0 * at(phi2_old_grid, 5, 0, 0));
+      const Real t15 = beta_over_r_old * Pi2_old + t2 * dr_Pi2 + t7 * dr_phi2 * dr_alpha + r * Pi2_old
+          * dr_beta_over_r + t10 * drr_phi2 + 2.0 * (alpha_old * dr_phi2 * psi_old * dr_psi);
+      const Real rate_Pi2 = t5 * (t6 * t15 + 2.0 * (r * (t10 * dr_phi2 + t2 * Pi2_old))) - alpha_old
+          * phi2_old * psi_old_pow6 * potential[1];
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real phi1_older_change = at(phi1_older_change_grid);
       const Real dt_phi1 = c3 * (phi1_older_change + t1);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
       const Real phi2_older_change = at(phi2_older_change_grid);
-      const Real dt_phi2 = c3 * (phi2_older_change + t5);
+      const Real dt_phi2 = c3 * (phi2_older_change + t3);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
       const Real Pi1_older_change = at(Pi1_older_change_grid);
-      const Real dt_Pi1 = c3 * (Pi1_older_change + t6);
+      const Real dt_Pi1 = c3 * (Pi1_older_change + t4);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
       const Real Pi2_older_change = at(Pi2_older_change_grid);
-      const Real dt_Pi2 = c3 * (Pi2_older_change + t20);
+      const Real dt_Pi2 = c3 * (Pi2_older_change + t13);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -1215,18 +1327,18 @@ Kernels kernels_order4() {
   Kernels kernels;
   kernels.order = 4;
   // The function; outputs, sums, maxima; reach; fields read nearby, and on the same colour; flops, arrays read
-  kernels.explicit_half = {explicit_half, 4, 0, 0, 3, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 297, 8};
+  kernels.explicit_half = {explicit_half, 4, 0, 0, 3, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 265, 7};
   kernels.dissipate = {dissipate, 4, 0, 0, 3, {0, 1, 2, 3}, {0, 1, 2, 3}, 56, 8};
-  kernels.evolved_residual = {evolved_residual, 4, 4, 0, 3, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 309, 12};
-  kernels.relax_evolved = {relax_evolved, 4, 4, 0, 3, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 415, 12};
-  kernels.sources = {sources, 4, 0, 0, 2, {0, 1}, {0, 1}, 28, 5};
-  kernels.elliptic_residual = {elliptic_residual, 2, 2, 0, 3, {4, 5}, {4, 5}, 130, 8};
-  kernels.relax_elliptic = {relax_elliptic, 2, 0, 0, 3, {4, 5}, {4, 5}, 160, 8};
-  kernels.radial.push_back({radial0, 3, 1, 0, 2, {0, 1, 2, 3, 5, 6}, {0, 1, 2, 3, 5, 6}, 68, 6});
+  kernels.evolved_residual = {evolved_residual, 4, 4, 0, 3, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 277, 11};
+  kernels.relax_evolved = {relax_evolved, 4, 4, 0, 3, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 375, 11};
+  kernels.sources = {sources, 4, 0, 0, 2, {0, 1}, {0, 1}, 26, 5};
+  kernels.elliptic_residual = {elliptic_residual, 2, 2, 0, 3, {4, 5}, {4, 5}, 133, 8};
+  kernels.relax_elliptic = {relax_elliptic, 2, 0, 0, 3, {4, 5}, {4, 5}, 174, 8};
+  kernels.radial.push_back({radial0, 3, 1, 0, 2, {0, 1, 2, 3, 5, 6}, {0, 1, 2, 3, 5, 6}, 70, 6});
   kernels.radial.push_back({radial1, 3, 1, 0, 2, {4, 6, 7}, {4, 6, 7}, 24, 3});
-  kernels.diagnostics = {diagnostics, 0, 2, 2, 2, {0, 1, 5}, {0, 1, 5}, 63, 7};
-  kernels.state_residuals = {state_residuals, 4, 4, 0, 5, {0, 1, 4, 5, 6, 7}, {0, 1, 4, 5, 6, 7}, 169, 8};
-  kernels.step_residuals = {step_residuals, 8, 8, 0, 5, {}, {}, 243, 16};
+  kernels.diagnostics = {diagnostics, 0, 2, 2, 2, {0, 1, 5}, {0, 1, 5}, 64, 7};
+  kernels.state_residuals = {state_residuals, 4, 4, 0, 5, {0, 1, 4, 5, 6, 7}, {0, 1, 4, 5, 6, 7}, 172, 8};
+  kernels.step_residuals = {step_residuals, 8, 8, 0, 5, {}, {}, 223, 15};
   return kernels;
 }
 

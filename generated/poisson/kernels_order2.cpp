@@ -66,6 +66,12 @@ void elliptic_residual(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto residual_u_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 0, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real source0 = at(source0_grid);
       const Real u = at(u_grid);
@@ -103,6 +109,12 @@ void relax_elliptic(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto new_u_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 0, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real source0 = at(source0_grid);
       const Real u = at(u_grid);
@@ -137,6 +149,7 @@ void diagnostics(const Call& call) {
     const double r1 = 2.0 + y * z;
     const double r2 = 3.0 * (z * z) + 2.0 * (y * y);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, 0);
       const Real u = at(u_grid);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
@@ -151,7 +164,7 @@ void diagnostics(const Call& call) {
   call.results[1] = max_of(max_error);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double hx = call.spacing[0] * call.direction[0];
   const double inv_hx = 1.0 / hx;
@@ -190,6 +203,11 @@ void state_residuals(const Call& call) {
     const double r10 = 0.5 * (r9 - 1.0);
     const double r11 = r9 + r6;
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 2, 0);
+      at.prefetch(u_grid, 0, 3, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(u_grid, 0, 0, 2);
+      at.prefetch(u_grid, 0, 0, 3);
       const Real u = at(u_grid);
       const Real t1 = 2.0 * u;
       const Real dxx_u = c1 * (t1 + 4.0 * at(u_grid, 2, 0, 0) - at(u_grid, 3, 0, 0) - 5.0

@@ -95,6 +95,12 @@ void elliptic_residual(const Call& call) {
     const double r13 = hzeta + zeta;
     const double r14 = r10 - r13 * r13;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 0, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
@@ -169,6 +175,12 @@ void relax_elliptic(const Call& call) {
     const double r19 = c3 * ((r1 - 1.0) * (r8 - 4.0 + r5 + 2.0 * r1)) + c5 * ((r10 - 1.0) * (r17 - 4.0 + r14
         + 2.0 * r10));
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 0, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
@@ -212,6 +224,7 @@ void diagnostics(const Call& call) {
     const double r1 = 0.25 * ((1.0 - eta * eta) * (1.0 - zeta * zeta));
     const double r2 = 2.0 + eta * zeta;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, 0);
       const Real u = at(u_grid);
       const Real i = at.i();
       const Real chi = lower_chi + hchi * i;
@@ -226,7 +239,7 @@ void diagnostics(const Call& call) {
   call.results[1] = max_of(max_error);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double sigma = call.constants[0];
   const double lower_chi = call.lower[0];
@@ -275,6 +288,11 @@ void state_residuals(const Call& call) {
     const double r17 = 0.5 * (r1 * zeta);
     const double r18 = c7 * (r1 * r1 * (r3 * r3));
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 2, 0);
+      at.prefetch(u_grid, 0, 3, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(u_grid, 0, 0, 2);
+      at.prefetch(u_grid, 0, 0, 3);
       const Real u = at(u_grid);
       const Real i = at.i();
       const Real chi = lower_chi + spacing_chi * i;

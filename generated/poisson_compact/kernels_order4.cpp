@@ -106,6 +106,14 @@ void elliptic_residual(const Call& call) {
     const double r21 = c6 + zeta;
     const double r22 = r14 - r21 * r21;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -2);
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 2, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(u_grid, 0, 0, 2);
+      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
@@ -201,6 +209,14 @@ void relax_elliptic(const Call& call) {
     const double r31 = c4 * ((r1 - 1.0) * (16.0 * (r8 + r5) - 60.0 + 30.0 * r1 - r11 - r14)) + c7 * ((r16
         - 1.0) * (16.0 * (r23 + r20) - 60.0 + 30.0 * r16 - r26 - r29));
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -2);
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 2, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(u_grid, 0, 0, 2);
+      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
@@ -252,6 +268,7 @@ void diagnostics(const Call& call) {
     const double r1 = 0.25 * ((1.0 - eta * eta) * (1.0 - zeta * zeta));
     const double r2 = 2.0 + eta * zeta;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, 0);
       const Real u = at(u_grid);
       const Real i = at.i();
       const Real chi = lower_chi + hchi * i;
@@ -266,7 +283,7 @@ void diagnostics(const Call& call) {
   call.results[1] = max_of(max_error);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double sigma = call.constants[0];
   const double lower_chi = call.lower[0];
@@ -315,6 +332,13 @@ void state_residuals(const Call& call) {
     const double r17 = 0.5 * (r1 * zeta);
     const double r18 = c7 * (r1 * r1 * (r3 * r3));
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 4, 0);
+      at.prefetch(u_grid, 0, 5, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(u_grid, 0, 0, 2);
+      at.prefetch(u_grid, 0, 0, 3);
+      at.prefetch(u_grid, 0, 0, 4);
+      at.prefetch(u_grid, 0, 0, 5);
       const Real u = at(u_grid);
       const Real i = at.i();
       const Real chi = lower_chi + spacing_chi * i;

@@ -34,6 +34,16 @@ void explicit_half(const Call& call) {
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(a_grid, 0, 0, 0);
+      at.prefetch(a_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real a = at(a_grid);
       const Real inv_a = 1.0 / a;
@@ -118,6 +128,18 @@ void dissipate(const Call& call) {
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 1, 0, 0);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real t1 = 15.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)) + at(phi1_grid, -3, 0, 0)
           + at(phi1_grid, 3, 0, 0) - 20.0 * phi1 - 6.0 * (at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0));
@@ -178,6 +200,20 @@ void evolved_residual(const Call& call) {
     const auto residual_Pi1_out = row(call.out[2]);
     const auto residual_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(a_grid, 0, 0, 0);
+      at.prefetch(a_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real a = at(a_grid);
@@ -287,6 +323,20 @@ void relax_evolved(const Call& call) {
     const auto new_Pi1_out = row(call.out[2]);
     const auto new_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(a_grid, 0, 0, 0);
+      at.prefetch(a_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(rhs_phi1_grid, 0, 0, 0);
+      at.prefetch(rhs_phi2_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
+      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real a = at(a_grid);
       const Real inv_a = 1.0 / a;
@@ -421,6 +471,16 @@ void radial0(const Call& call) {
     const auto slope_below_out = row(call.out[1]);
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(a_grid, 0, 0, 0);
+      at.prefetch(a_grid, -1, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real t1 = 9.0 * (phi1 + at(phi1_grid, 1, 0, 0)) - at(phi1_grid, -1, 0, 0)
           - at(phi1_grid, 2, 0, 0);
@@ -492,6 +552,18 @@ void radial1(const Call& call) {
     const auto slope_below_out = row(call.out[1]);
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(a_grid, 0, 0, 0);
+      at.prefetch(a_grid, -1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real a = at(a_grid);
       const Real t1 = a + at(a_grid, 1, 0, 0);
       const Real alpha = at(alpha_grid);
@@ -548,6 +620,14 @@ void diagnostics(const Call& call) {
     const auto a_grid = row(call.fields[4]);
     const auto alpha_grid = row(call.fields[5]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, -1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(a_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + hR * i;
       const Real t1 = R * R;
@@ -581,7 +661,7 @@ void diagnostics(const Call& call) {
   call.results[3] = max_of(max_compactness_max);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double lower_R = call.lower[0];
   const double spacing_R = call.spacing[0];
@@ -602,6 +682,16 @@ void state_residuals(const Call& call) {
     const auto ires_alpha_out = row(call.out[1]);
     const auto check_slicing_out = row(call.out[2]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(a_grid, 0, 0, 0);
+      at.prefetch(a_grid, 1, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 1, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + spacing_R * i;
       const Real inv_R = 1.0 / R;
@@ -647,7 +737,7 @@ void state_residuals(const Call& call) {
   call.results[2] = sum_of(sum_check_slicing);
 }
 
-// The independent residuals that span time levels, centred on the previous one.
+// The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
@@ -690,6 +780,24 @@ void step_residuals(const Call& call) {
     const auto ires2_Pi1_out = row(call.out[6]);
     const auto ires2_Pi2_out = row(call.out[7]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(phi1_older_change_grid, 0, 0, 0);
+      at.prefetch(phi2_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
+      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 1, 0, 0);
+      at.prefetch(phi2_old_grid, 0, 0, 0);
+      at.prefetch(phi2_old_grid, 1, 0, 0);
+      at.prefetch(Pi1_old_grid, 0, 0, 0);
+      at.prefetch(Pi2_old_grid, 0, 0, 0);
+      at.prefetch(a_old_grid, 0, 0, 0);
+      at.prefetch(a_old_grid, 1, 0, 0);
+      at.prefetch(alpha_old_grid, 0, 0, 0);
+      at.prefetch(alpha_old_grid, 1, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;

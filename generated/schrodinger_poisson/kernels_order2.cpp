@@ -31,6 +31,15 @@ void explicit_half(const Call& call) {
     const auto rhs_psi1_out = row(call.out[0]);
     const auto rhs_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi1_grid, 0, 1, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 1, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real psi2 = at(psi2_grid);
       const Real V = at(v_V_grid_v);
       const Real t1 = 2.0 * psi2;
@@ -75,6 +84,20 @@ void dissipate(const Call& call) {
     const auto rhs_psi1_out = row(call.out[0]);
     const auto rhs_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -2);
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 2, 0);
+      at.prefetch(psi1_grid, 0, 1, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi1_grid, 0, 0, 2);
+      at.prefetch(psi2_grid, 0, 0, -2);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 2, 0);
+      at.prefetch(psi2_grid, 0, 1, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, 2);
+      at.prefetch(rhs_psi1_grid, 0, 0, 0);
+      at.prefetch(rhs_psi2_grid, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real t1 = 6.0 * psi1;
       const Real t2 = inv_hx * (t1 + at(psi1_grid, -2, 0, 0) + at(psi1_grid, 2, 0, 0) - 4.0
@@ -123,6 +146,17 @@ void evolved_residual(const Call& call) {
     const auto residual_psi1_out = row(call.out[0]);
     const auto residual_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi1_grid, 0, 1, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 1, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
+      at.prefetch(rhs_psi1_grid, 0, 0, 0);
+      at.prefetch(rhs_psi2_grid, 0, 0, 0);
       const Real psi2 = at(psi2_grid);
       const Real V = at(v_V_grid_v);
       const Real t1 = 2.0 * psi2;
@@ -180,6 +214,17 @@ void relax_evolved(const Call& call) {
     const auto new_psi1_out = row(call.out[0]);
     const auto new_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi1_grid, 0, 1, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 1, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
+      at.prefetch(rhs_psi1_grid, 0, 0, 0);
+      at.prefetch(rhs_psi2_grid, 0, 0, 0);
       const Real V = at(v_V_grid_v);
       const Real psi2 = at(psi2_grid);
       const Real t1 = 2.0 * psi2;
@@ -224,6 +269,8 @@ void sources(const Call& call) {
     const auto psi2_grid = row(call.fields[1]);
     const auto source0_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi2 = at(psi2_grid);
       at.store(source0_out, psi1 * psi1 + psi2 * psi2);
@@ -250,6 +297,12 @@ void elliptic_residual(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto residual_V_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(v_V_grid_v, 0, 0, -1);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
+      at.prefetch(v_V_grid_v, 0, 1, 0);
+      at.prefetch(v_V_grid_v, 0, 0, 1);
+      at.prefetch(rhs_V_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_V = at.or_zero(rhs_V_grid);
       const Real source0 = at(source0_grid);
       const Real V = at(v_V_grid_v);
@@ -288,6 +341,12 @@ void relax_elliptic(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto new_V_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(v_V_grid_v, 0, 0, -1);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
+      at.prefetch(v_V_grid_v, 0, 1, 0);
+      at.prefetch(v_V_grid_v, 0, 0, 1);
+      at.prefetch(rhs_V_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_V = at.or_zero(rhs_V_grid);
       const Real source0 = at(source0_grid);
       const Real V = at(v_V_grid_v);
@@ -308,6 +367,8 @@ void far_sources(const Call& call) {
     const auto psi2_grid = row(call.fields[1]);
     const auto source_of_V_far_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi2 = at(psi2_grid);
       at.store(source_of_V_far_out, 12.566370614359172 * (psi1 * psi1 + psi2 * psi2));
@@ -334,6 +395,15 @@ void diagnostics(const Call& call) {
     const auto psi2_grid = row(call.fields[1]);
     const auto v_V_grid_v = row(call.fields[2]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi1_grid, 0, 1, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 1, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi2 = at(psi2_grid);
       const Real t1 = psi1 * psi1 + psi2 * psi2;
@@ -357,7 +427,7 @@ void diagnostics(const Call& call) {
   call.results[2] = max_of(max_psi_max);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double hx = call.spacing[0] * call.direction[0];
   const double inv_hx = 1.0 / hx;
@@ -375,6 +445,13 @@ void state_residuals(const Call& call) {
     const auto v_V_grid_v = row(call.fields[2]);
     const auto ires_V_out = row(call.out[0]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 0, 0);
+      at.prefetch(v_V_grid_v, 0, 2, 0);
+      at.prefetch(v_V_grid_v, 0, 3, 0);
+      at.prefetch(v_V_grid_v, 0, 0, 1);
+      at.prefetch(v_V_grid_v, 0, 0, 2);
+      at.prefetch(v_V_grid_v, 0, 0, 3);
       const Real V = at(v_V_grid_v);
       const Real t1 = 2.0 * V;
       const Real dxx_V = c1 * (t1 + 4.0 * at(v_V_grid_v, 2, 0, 0) - at(v_V_grid_v, 3, 0, 0) - 5.0
@@ -395,7 +472,7 @@ void state_residuals(const Call& call) {
   call.results[0] = sum_of(sum_ires_V);
 }
 
-// The independent residuals that span time levels, centred on the previous one.
+// The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
@@ -426,6 +503,21 @@ void step_residuals(const Call& call) {
     const auto ires2_psi1_out = row(call.out[2]);
     const auto ires2_psi2_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 0, 0);
+      at.prefetch(psi1_older_change_grid, 0, 0, 0);
+      at.prefetch(psi2_older_change_grid, 0, 0, 0);
+      at.prefetch(psi1_old_grid, 0, 2, 0);
+      at.prefetch(psi1_old_grid, 0, 3, 0);
+      at.prefetch(psi1_old_grid, 0, 0, 1);
+      at.prefetch(psi1_old_grid, 0, 0, 2);
+      at.prefetch(psi1_old_grid, 0, 0, 3);
+      at.prefetch(psi2_old_grid, 0, 2, 0);
+      at.prefetch(psi2_old_grid, 0, 3, 0);
+      at.prefetch(psi2_old_grid, 0, 0, 1);
+      at.prefetch(psi2_old_grid, 0, 0, 2);
+      at.prefetch(psi2_old_grid, 0, 0, 3);
+      at.prefetch(v_V_old_grid_v, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi1_old = at(psi1_old_grid);
       const Real t1 = psi1 - psi1_old;

@@ -31,6 +31,19 @@ void explicit_half(const Call& call) {
     const auto rhs_psi1_out = row(call.out[0]);
     const auto rhs_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -2);
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 2, 0);
+      at.prefetch(psi1_grid, 0, 1, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi1_grid, 0, 0, 2);
+      at.prefetch(psi2_grid, 0, 0, -2);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 2, 0);
+      at.prefetch(psi2_grid, 0, 1, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, 2);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real psi2 = at(psi2_grid);
       const Real V = at(v_V_grid_v);
       const Real t1 = 30.0 * psi2;
@@ -81,6 +94,24 @@ void dissipate(const Call& call) {
     const auto rhs_psi1_out = row(call.out[0]);
     const auto rhs_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -3);
+      at.prefetch(psi1_grid, 0, 0, -2);
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 2, 0);
+      at.prefetch(psi1_grid, 0, 3, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi1_grid, 0, 0, 2);
+      at.prefetch(psi1_grid, 0, 0, 3);
+      at.prefetch(psi2_grid, 0, 0, -3);
+      at.prefetch(psi2_grid, 0, 0, -2);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 2, 0);
+      at.prefetch(psi2_grid, 0, 3, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, 2);
+      at.prefetch(psi2_grid, 0, 0, 3);
+      at.prefetch(rhs_psi1_grid, 0, 0, 0);
+      at.prefetch(rhs_psi2_grid, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real t1 = 20.0 * psi1;
       const Real t2 = 15.0 * (at(psi1_grid, -1, 0, 0) + at(psi1_grid, 1, 0, 0)) + at(psi1_grid, -3, 0, 0)
@@ -133,6 +164,21 @@ void evolved_residual(const Call& call) {
     const auto residual_psi1_out = row(call.out[0]);
     const auto residual_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -2);
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 2, 0);
+      at.prefetch(psi1_grid, 0, 1, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi1_grid, 0, 0, 2);
+      at.prefetch(psi2_grid, 0, 0, -2);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 2, 0);
+      at.prefetch(psi2_grid, 0, 1, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, 2);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
+      at.prefetch(rhs_psi1_grid, 0, 0, 0);
+      at.prefetch(rhs_psi2_grid, 0, 0, 0);
       const Real psi2 = at(psi2_grid);
       const Real V = at(v_V_grid_v);
       const Real t1 = 30.0 * psi2;
@@ -198,6 +244,21 @@ void relax_evolved(const Call& call) {
     const auto new_psi1_out = row(call.out[0]);
     const auto new_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -2);
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 2, 0);
+      at.prefetch(psi1_grid, 0, 1, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi1_grid, 0, 0, 2);
+      at.prefetch(psi2_grid, 0, 0, -2);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 2, 0);
+      at.prefetch(psi2_grid, 0, 1, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, 2);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
+      at.prefetch(rhs_psi1_grid, 0, 0, 0);
+      at.prefetch(rhs_psi2_grid, 0, 0, 0);
       const Real V = at(v_V_grid_v);
       const Real psi2 = at(psi2_grid);
       const Real t1 = 30.0 * psi2;
@@ -248,6 +309,8 @@ void sources(const Call& call) {
     const auto psi2_grid = row(call.fields[1]);
     const auto source0_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi2 = at(psi2_grid);
       at.store(source0_out, psi1 * psi1 + psi2 * psi2);
@@ -274,6 +337,14 @@ void elliptic_residual(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto residual_V_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(v_V_grid_v, 0, 0, -2);
+      at.prefetch(v_V_grid_v, 0, 0, -1);
+      at.prefetch(v_V_grid_v, 0, 2, 0);
+      at.prefetch(v_V_grid_v, 0, 1, 0);
+      at.prefetch(v_V_grid_v, 0, 0, 1);
+      at.prefetch(v_V_grid_v, 0, 0, 2);
+      at.prefetch(rhs_V_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_V = at.or_zero(rhs_V_grid);
       const Real source0 = at(source0_grid);
       const Real V = at(v_V_grid_v);
@@ -318,6 +389,14 @@ void relax_elliptic(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto new_V_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(v_V_grid_v, 0, 0, -2);
+      at.prefetch(v_V_grid_v, 0, 0, -1);
+      at.prefetch(v_V_grid_v, 0, 2, 0);
+      at.prefetch(v_V_grid_v, 0, 1, 0);
+      at.prefetch(v_V_grid_v, 0, 0, 1);
+      at.prefetch(v_V_grid_v, 0, 0, 2);
+      at.prefetch(rhs_V_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_V = at.or_zero(rhs_V_grid);
       const Real source0 = at(source0_grid);
       const Real V = at(v_V_grid_v);
@@ -341,6 +420,8 @@ void far_sources(const Call& call) {
     const auto psi2_grid = row(call.fields[1]);
     const auto source_of_V_far_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi2 = at(psi2_grid);
       at.store(source_of_V_far_out, 12.566370614359172 * (psi1 * psi1 + psi2 * psi2));
@@ -367,6 +448,19 @@ void diagnostics(const Call& call) {
     const auto psi2_grid = row(call.fields[1]);
     const auto v_V_grid_v = row(call.fields[2]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, -2);
+      at.prefetch(psi1_grid, 0, 0, -1);
+      at.prefetch(psi1_grid, 0, 2, 0);
+      at.prefetch(psi1_grid, 0, 1, 0);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      at.prefetch(psi1_grid, 0, 0, 2);
+      at.prefetch(psi2_grid, 0, 0, -2);
+      at.prefetch(psi2_grid, 0, 0, -1);
+      at.prefetch(psi2_grid, 0, 2, 0);
+      at.prefetch(psi2_grid, 0, 1, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(psi2_grid, 0, 0, 2);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi2 = at(psi2_grid);
       const Real t1 = psi1 * psi1 + psi2 * psi2;
@@ -396,7 +490,7 @@ void diagnostics(const Call& call) {
   call.results[2] = max_of(max_psi_max);
 }
 
-// The independent residuals of one time.
+// The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double hx = call.spacing[0] * call.direction[0];
   const double inv_hx = 1.0 / hx;
@@ -414,6 +508,15 @@ void state_residuals(const Call& call) {
     const auto v_V_grid_v = row(call.fields[2]);
     const auto ires_V_out = row(call.out[0]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 0, 0);
+      at.prefetch(v_V_grid_v, 0, 4, 0);
+      at.prefetch(v_V_grid_v, 0, 5, 0);
+      at.prefetch(v_V_grid_v, 0, 0, 1);
+      at.prefetch(v_V_grid_v, 0, 0, 2);
+      at.prefetch(v_V_grid_v, 0, 0, 3);
+      at.prefetch(v_V_grid_v, 0, 0, 4);
+      at.prefetch(v_V_grid_v, 0, 0, 5);
       const Real V = at(v_V_grid_v);
       const Real t1 = 45.0 * V;
       const Real t2 = t1 + 61.0 * at(v_V_grid_v, 4, 0, 0) + 214.0 * at(v_V_grid_v, 2, 0, 0) - 156.0
@@ -437,7 +540,7 @@ void state_residuals(const Call& call) {
   call.results[0] = sum_of(sum_ires_V);
 }
 
-// The independent residuals that span time levels, centred on the previous one.
+// The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
@@ -468,6 +571,25 @@ void step_residuals(const Call& call) {
     const auto ires2_psi1_out = row(call.out[2]);
     const auto ires2_psi2_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 0, 0);
+      at.prefetch(psi1_older_change_grid, 0, 0, 0);
+      at.prefetch(psi2_older_change_grid, 0, 0, 0);
+      at.prefetch(psi1_old_grid, 0, 4, 0);
+      at.prefetch(psi1_old_grid, 0, 5, 0);
+      at.prefetch(psi1_old_grid, 0, 0, 1);
+      at.prefetch(psi1_old_grid, 0, 0, 2);
+      at.prefetch(psi1_old_grid, 0, 0, 3);
+      at.prefetch(psi1_old_grid, 0, 0, 4);
+      at.prefetch(psi1_old_grid, 0, 0, 5);
+      at.prefetch(psi2_old_grid, 0, 4, 0);
+      at.prefetch(psi2_old_grid, 0, 5, 0);
+      at.prefetch(psi2_old_grid, 0, 0, 1);
+      at.prefetch(psi2_old_grid, 0, 0, 2);
+      at.prefetch(psi2_old_grid, 0, 0, 3);
+      at.prefetch(psi2_old_grid, 0, 0, 4);
+      at.prefetch(psi2_old_grid, 0, 0, 5);
+      at.prefetch(v_V_old_grid_v, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi1_old = at(psi1_old_grid);
       const Real t1 = psi1 - psi1_old;

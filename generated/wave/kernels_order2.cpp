@@ -28,6 +28,11 @@ void explicit_half(const Call& call) {
     const auto rhs_u_out = row(call.out[0]);
     const auto rhs_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 0, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(v_grid, 0, 0, 0);
       const Real v = at(v_grid);
       const Real u = at(u_grid);
       const Real half_u = c1 * v + u;
@@ -62,6 +67,20 @@ void dissipate(const Call& call) {
     const auto rhs_u_out = row(call.out[0]);
     const auto rhs_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -2);
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 2, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(u_grid, 0, 0, 2);
+      at.prefetch(v_grid, 0, 0, -2);
+      at.prefetch(v_grid, 0, 0, -1);
+      at.prefetch(v_grid, 0, 2, 0);
+      at.prefetch(v_grid, 0, 1, 0);
+      at.prefetch(v_grid, 0, 0, 1);
+      at.prefetch(v_grid, 0, 0, 2);
+      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(rhs_v_grid, 0, 0, 0);
       const Real u = at(u_grid);
       const Real t1 = 6.0 * u;
       const Real t2 = inv_hx * (t1 + at(u_grid, -2, 0, 0) + at(u_grid, 2, 0, 0) - 4.0 * (at(u_grid, -1, 0, 0)
@@ -110,6 +129,13 @@ void evolved_residual(const Call& call) {
     const auto residual_u_out = row(call.out[0]);
     const auto residual_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 0, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(v_grid, 0, 0, 0);
+      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(rhs_v_grid, 0, 0, 0);
       const Real v = at(v_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
@@ -163,6 +189,13 @@ void relax_evolved(const Call& call) {
     const auto new_u_out = row(call.out[0]);
     const auto new_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 0, 0);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(v_grid, 0, 0, 0);
+      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(rhs_v_grid, 0, 0, 0);
       const Real v = at(v_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
@@ -207,6 +240,10 @@ void diagnostics(const Call& call) {
     const auto u_grid = row(call.fields[0]);
     const auto v_grid = row(call.fields[1]);
     for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, -1);
+      at.prefetch(u_grid, 0, 1, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch(v_grid, 0, 0, 0);
       const Real v = at(v_grid);
       const Real dx_u = c2 * (at(u_grid, 1, 0, 0) - at(u_grid, -1, 0, 0));
       const Real dy_u = c3 * (at(u_grid, 0, 1, 0) - at(u_grid, 0, -1, 0));
@@ -220,7 +257,7 @@ void diagnostics(const Call& call) {
   call.results[0] = sum_of(sum_energy);
 }
 
-// The independent residuals that span time levels, centred on the previous one.
+// The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
@@ -252,6 +289,16 @@ void step_residuals(const Call& call) {
     const auto ires2_u_out = row(call.out[2]);
     const auto ires2_v_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, 0);
+      at.prefetch(v_grid, 0, 0, 0);
+      at.prefetch(u_older_change_grid, 0, 0, 0);
+      at.prefetch(v_older_change_grid, 0, 0, 0);
+      at.prefetch(u_old_grid, 0, 2, 0);
+      at.prefetch(u_old_grid, 0, 3, 0);
+      at.prefetch(u_old_grid, 0, 0, 1);
+      at.prefetch(u_old_grid, 0, 0, 2);
+      at.prefetch(u_old_grid, 0, 0, 3);
+      at.prefetch(v_old_grid, 0, 0, 0);
       const Real u = at(u_grid);
       const Real u_old = at(u_old_grid);
       const Real t1 = u - u_old;

@@ -43,12 +43,12 @@ __all__ = [
 ]
 
 # Names are imported on first use, so that a run with nothing to generate never waits for SymPy.
-_HOMES = ("codegen.model", "codegen.operators", "codegen.conditions", "codegen.stencil_tool", "cli.results")
+_HOMES = ("codegen.model", "codegen.operators", "codegen.conditions", "codegen.stencil_tool")
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for home in _HOMES:
+        for home in ["cli.results"] if name == "load" else _HOMES:
             module = import_module(f"{__name__}.{home}")
             if hasattr(module, name):
                 return getattr(module, name)

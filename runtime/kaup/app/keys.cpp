@@ -84,6 +84,10 @@ void declare_output(Schema& schema, const Description& model) {
                 "0 out")
         .optional();
   }
+  schema
+      .flag("output.checks",
+            "the series also holds the check equations that span time levels, which are slow")
+      .otherwise(Value(false));
   schema.flag("output.residual_fields", "files of whole fields also hold every independent residual")
       .otherwise(Value(false));
   schema
@@ -169,9 +173,11 @@ Parameters parse_solver_parameters(const Description& model, const Schema& schem
 
 bool may_change_on_resume(const std::string& key) {
   // The paths may have moved: the hash stands for the model, and the checkpoint for the initial data.
+  constexpr std::array fixed_output{"output.slice_z", "output.checks"};
   constexpr std::array keys{"time.end", "time.wall_limit", "scheme.tolerance", "scheme.max_iterations",
                             "model",    "initial.file"};
-  return std::ranges::count(keys, key) > 0 || (key.starts_with("output.") && key != "output.slice_z");
+  return std::ranges::count(keys, key) > 0 ||
+         (key.starts_with("output.") && std::ranges::count(fixed_output, key) == 0);
 }
 
 }  // namespace kaup

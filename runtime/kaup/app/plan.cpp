@@ -64,6 +64,7 @@ void read_scheme(Plan& plan) {
   settings.tolerance = parameters.number("scheme.tolerance");
   settings.max_iterations = parameters.integer("scheme.max_iterations");
   settings.dissipation = parameters.number("scheme.dissipation");
+  settings.checks = parameters.flag("output.checks");
   settings.phase_frame =
       parameters.is_text("scheme.phase_frame") ? 0 : parameters.number("scheme.phase_frame");
   if (settings.phase_frame != 0 && !plan.model.has_phase) {

@@ -21,6 +21,7 @@ struct Settings {
   int max_iterations = 50;  ///< of one time step or one elliptic solve
   double phase_frame = 0;
   double dissipation = 0;  ///< Kreiss-Oliger strength, 0 to 1
+  bool checks = true;      ///< whether to measure the check equations that span time levels
   /// The value of each of Description::parameters, then the index of the option for each of its choices.
   std::vector<double> constants;
 };

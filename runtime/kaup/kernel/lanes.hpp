@@ -88,8 +88,13 @@ class Cursor {
 
   template <class T>
   [[gnu::always_inline]] Real operator()(const Stream<T>& field, int di = 0, int dj = 0, int dk = 0) const {
-    const T* half = ((di + dj + dk) & 1) != 0 ? field.other_colour : field.same_colour;
-    return load(half + ((di & 1) * odd_x_ + dj * step_y_ + dk * step_z_) + (di >> 1) * step_x_ + index_);
+    return load(address(field, di, dj, dk));
+  }
+  /// A kernel reads more arrays at once than the processor's own prefetcher can follow.
+  template <class T>
+  [[gnu::always_inline]] void prefetch(const Stream<T>& field, int di, int dj, int dk) const {
+    constexpr int kAhead = 48;
+    __builtin_prefetch(address(field, di, dj, dk) + kAhead);
   }
   [[nodiscard, gnu::always_inline]] Real or_zero(const Stream<double>& field) const {
     return field.same_colour != nullptr ? (*this)(field) : Real(0.0);
@@ -126,6 +131,11 @@ class Cursor {
   }
 
  private:
+  template <class T>
+  [[nodiscard, gnu::always_inline]] const T* address(const Stream<T>& field, int di, int dj, int dk) const {
+    const T* half = ((di + dj + dk) & 1) != 0 ? field.other_colour : field.same_colour;
+    return half + ((di & 1) * odd_x_ + dj * step_y_ + dk * step_z_) + (di >> 1) * step_x_ + index_;
+  }
   [[gnu::always_inline]] static Real load(const double* values) { return Real::load_unaligned(values); }
   [[gnu::always_inline]] static Real load(const float* values) {
     using Narrow = float __attribute__((vector_size(kLanes * sizeof(float)), aligned(sizeof(float))));

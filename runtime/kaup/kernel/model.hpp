@@ -42,8 +42,9 @@ struct Kernels {
   Kernel diagnostics;  ///< integrals, then maxima and negated minima
   Kernel sinks;
   std::array<Kernel, 3> fluxes;
-  Kernel state_residuals;  ///< one-sided, like the next
+  Kernel state_residuals;  ///< one-sided, like the next two
   Kernel step_residuals;
+  Kernel step_checks;
 };
 
 /// The boundary equation  [du/dt] + gradient . grad(u) + rest = 0.
@@ -68,7 +69,9 @@ struct Rule {
   bool uses_far_fields = false;
   bool regular = false;  ///< the field goes on beyond the face as its own mirror image
 
-  [[nodiscard]] bool is_solved() const { return type == Type::equation || type == Type::evolving || type == Type::outflow; }
+  [[nodiscard]] bool is_solved() const {
+    return type == Type::equation || type == Type::evolving || type == Type::outflow;
+  }
 };
 
 struct FaceRules {
@@ -104,6 +107,7 @@ struct Model {
   std::vector<Diagnostic> diagnostics;
   std::vector<std::string> state_residuals;
   std::vector<std::string> step_residuals;
+  std::vector<std::string> step_checks;
   std::vector<Kernels> kernels;  ///< order 2 first
 
   void (*initial)(const Site&, double* fields) = nullptr;

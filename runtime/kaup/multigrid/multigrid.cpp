@@ -12,16 +12,12 @@
 #include "kaup/solve/boundary.hpp"
 #include "kaup/solve/relaxation.hpp"
 
-static double tune(const char* n, double d) {
-  const char* v = getenv(n);
-  return v ? atof(v) : d;
-}
 namespace kaup {
 namespace {
 
-const int kSweepsBefore = tune("PRE", 1);  // on coarse levels only
-const int kSweepsAfter = tune("POST", 2);
-const std::array kOverRelaxation{1.0, 1.05, tune("OMEGA", 1.15)};  // by dimension
+constexpr int kSweepsBefore = 1;  // on coarse levels only
+constexpr int kSweepsAfter = 2;
+constexpr std::array kOverRelaxation{1.0, 1.05, 1.15};  // by dimension
 constexpr double kCoarsestReduction = 0.01;
 constexpr std::size_t kPointsWorthRanks = 5000;  // below this, messages cost more than the work
 
@@ -213,7 +209,8 @@ void Multigrid::correct(Child& child) {
 
 void Multigrid::smooth(int sweeps) {
   const int dimension = level_.grid.domain.dimension;
-  // A neighbour's weight in the Laplacian; in one dimension half of it, which is safe if other terms dominate.
+  // A neighbour's weight in the Laplacian; in one dimension half of it, which is safe if other terms
+  // dominate.
   const double inner_share = 0.5 / std::max(2, dimension);
   const SweepStyle style{kOverRelaxation[dimension - 1], inner_share, true};
   for (int n = 0; n < sweeps; ++n) {

@@ -11,22 +11,29 @@ namespace {
 
 using Complex = std::complex<double>;
 
-// next = value u + change (u - previous) + older_change older. Written so, a constant stays exactly constant.
-struct Extrapolation {
-  Complex value;
-  Complex change;
-  Complex older_change;
-};
+constexpr int kPlanesPerSample = 4;
+constexpr double kMemory = 0.8;  // of the fit, which must span the moments when an oscillation stands still
 
-Extrapolation extrapolation(long steps_taken, double turn) {
-  const Complex r = std::polar(1.0, turn);
-  if (steps_taken == 0) {
-    return {r, 0, 0};
+// With change = now - previous: sums of change^2, change older, now previous and now times its partner's
+// previous.
+enum Product { kChange, kLagged, kDirect, kCrossed, kProducts };
+enum Fit { kLastChange, kLastLagged, kNumerator, kDenominator, kFitSize };
+
+// A real field, or the two parts of a complex one.
+using Group = std::vector<int>;
+
+std::vector<Group> groups_of(const Model& model) {
+  std::vector<Group> groups;
+  std::vector<int> singles = first_numbers(model.fields.size());
+  for (const auto& [real, imaginary] : model.complex_pairs) {
+    groups.push_back({real, imaginary});
+    std::erase(singles, real);
+    std::erase(singles, imaginary);
   }
-  if (steps_taken == 1) {
-    return {2.0 * r - r * r, r * r, 0};
+  for (const int field : singles) {
+    groups.push_back({field});
   }
-  return {3.0 * r * (1.0 - r) + r * r * r, (3.0 - r) * r * r, -r * r * r};
+  return groups;
 }
 
 // One colour of one field. The guess overwrites `previous`.
@@ -36,66 +43,125 @@ struct Track {
   float* older;
 };
 
-void extrapolate(const Track& u, const Extrapolation& plain, std::ptrdiff_t first, std::ptrdiff_t end) {
+Track track_of(const Level& level, const History& history, int field, int colour) {
+  return {level.fields[field][colour], history.previous[field][colour], history.older[field][colour]};
+}
+
+void add_products(const Grid& grid, int k, const Track& u, const double* partner, double* products) {
   const auto [now, previous, older] = u;
-  const double b = plain.change.real();
-  const double c = plain.older_change.real();
+  for (int j = grid.interior.lo[1]; j < grid.interior.hi[1]; ++j) {
+    const int parity = grid.layout.parity(0, j, k);
+    const std::ptrdiff_t first = grid.layout.row(j, k) + grid.layout.slot(parity, grid.interior.lo[0]);
+    const std::ptrdiff_t end = grid.layout.row(j, k) + grid.layout.slot(parity, grid.interior.hi[0]);
+    double change = 0, lagged = 0, direct = 0, crossed = 0;
+#pragma omp simd reduction(+ : change, lagged, direct, crossed)
+    for (std::ptrdiff_t n = first; n < end; ++n) {
+      change += (now[n] - previous[n]) * (now[n] - previous[n]);
+      lagged += (now[n] - previous[n]) * older[n];
+      direct += now[n] * previous[n];
+      crossed += now[n] * partner[n];
+    }
+    products[kChange] += change;
+    products[kLagged] += lagged;
+    products[kDirect] += direct;
+    products[kCrossed] += crossed;
+  }
+}
+
+// For each field, over a sample of the interior that does not depend on the ranks.
+std::vector<double> measure_products(const Level& level, const History& history,
+                                     const std::vector<Group>& groups) {
+  const Box& box = level.grid.interior;
+  PlaneSums sums(box.lo[2], box.hi[2], kProducts * level.fields.size());
+  parallel_for(box.lo[2], box.hi[2], box.size(), [&](int k) {
+    for (std::size_t g = 0; k % kPlanesPerSample == 0 && g < groups.size(); ++g) {
+      for (const int field : groups[g]) {
+        const int partner = groups[g].front() + groups[g].back() - field;
+        add_products(level.grid, k, track_of(level, history, field, 0), history.previous[partner][0],
+                     sums.plane(k) + kProducts * field);
+      }
+    }
+  });
+  return sums.total(level.grid.distributed());
+}
+
+// next = value now + change (now - previous) + older_change older.
+struct Extrapolation {
+  Complex value;
+  Complex change;
+  Complex older_change;
+};
+
+// The changes of an oscillation obey d[n + 1] + d[n - 1] = b d[n]. Returns b by least squares.
+double fit_oscillation(double change, double lagged, long steps_taken, double* fit) {
+  if (steps_taken >= 3) {
+    fit[kNumerator] = kMemory * fit[kNumerator] + lagged + fit[kLastLagged];
+    fit[kDenominator] = kMemory * fit[kDenominator] + fit[kLastChange];
+  }
+  fit[kLastChange] = change;
+  fit[kLastLagged] = lagged;
+  return fit[kDenominator] > 0 ? std::clamp(fit[kNumerator] / fit[kDenominator], 0.0, 2.0) : 2.0;
+}
+
+Extrapolation extrapolation_of(const Group& group, const std::vector<double>& products, long steps_taken,
+                               double* fit) {
+  const auto total = [&](Product product) {
+    return products[kProducts * group.front() + product] + products[kProducts * group.back() + product];
+  };
+  const double b = fit_oscillation(total(kChange), total(kLagged), steps_taken, fit);
+  const double sine =
+      products[kProducts * group.back() + kCrossed] - products[kProducts * group.front() + kCrossed];
+  const Complex turn =
+      group.size() == 2 && total(kDirect) > 0 ? std::polar(1.0, std::atan2(sine, total(kDirect))) : 1.0;
+  if (steps_taken < 2) {
+    return steps_taken == 0 ? Extrapolation{1, 0, 0} : Extrapolation{turn * (2.0 - turn), turn * turn, 0};
+  }
+  // The recurrence whose roots are the turn and the two phases of the oscillation
+  return {1.0 + (turn - 1.0) * (2 - b), 1.0 + turn * (b - 1), -turn};
+}
+
+void extrapolate(const Track& u, const Extrapolation& by, std::ptrdiff_t first, std::ptrdiff_t end) {
+  const auto [now, previous, older] = u;
+  const double b = by.change.real();
+  const double c = by.older_change.real();
 #pragma omp simd
   for (std::ptrdiff_t n = first; n < end; ++n) {
     const double change = now[n] - previous[n];
-    previous[n] = now[n] + (b * change + c * older[n]);
+    previous[n] = now[n] + (b * change + c * older[n]);  // a constant stays exactly constant
     older[n] = static_cast<float>(change);
   }
 }
 
-// Returns the sum of weight conj(previous) now, whose argument is the last turn.
-Complex extrapolate_pair(const Track& re, const Track& im, const Extrapolation& turning, std::ptrdiff_t first,
-                         std::ptrdiff_t end, const double* weight) {
-  const double ar = turning.value.real(), ai = turning.value.imag();
-  const double br = turning.change.real(), bi = turning.change.imag();
-  const double cr = turning.older_change.real(), ci = turning.older_change.imag();
+void extrapolate(const Track& re, const Track& im, const Extrapolation& by, std::ptrdiff_t first,
+                 std::ptrdiff_t end) {
+  const double ar = by.value.real(), ai = by.value.imag();
+  const double br = by.change.real(), bi = by.change.imag();
+  const double cr = by.older_change.real(), ci = by.older_change.imag();
   const auto [now_x, previous_x, older_x] = re;
   const auto [now_y, previous_y, older_y] = im;
-  double dot = 0;
-  double cross = 0;
-#pragma omp simd reduction(+ : dot, cross)
+#pragma omp simd
   for (std::ptrdiff_t n = first; n < end; ++n) {
     const double x = now_x[n], y = now_y[n];
-    const double px = previous_x[n], py = previous_y[n];
-    const double dx = x - px, dy = y - py;
+    const double dx = x - previous_x[n], dy = y - previous_y[n];
     const double ox = older_x[n], oy = older_y[n];
-    dot += weight[n - first] * (px * x + py * y);
-    cross += weight[n - first] * (px * y - py * x);
     previous_x[n] = ar * x - ai * y + br * dx - bi * dy + cr * ox - ci * oy;
     previous_y[n] = ar * y + ai * x + br * dy + bi * dx + cr * oy + ci * ox;
     older_x[n] = static_cast<float>(dx);
     older_y[n] = static_cast<float>(dy);
   }
-  return {dot, cross};
 }
 
-// Only the interior turns: boundary values that are held must stay as they are.
-Complex extrapolate_pair_plane(const Grid& grid, int colour, int k, const Track& re, const Track& im,
-                               const Extrapolation& plain, const Extrapolation& turning) {
-  const Layout& layout = grid.layout;
-  const Box& interior = grid.interior;
-  const Weights weights = grid.norm_weights.view();
-  std::ptrdiff_t done = layout.row(grid.stored.lo[1], k) + grid.first_slot;
-  const auto plain_up_to = [&](std::ptrdiff_t end) {
-    extrapolate(re, plain, done, end);
-    extrapolate(im, plain, done, end);
-  };
-  Complex overlap = 0;
-  for (int j = interior.lo[1]; j < interior.hi[1] && interior.contains(2, k); ++j) {
-    const int parity = layout.parity(colour, j, k);
-    const int first = layout.slot(parity, interior.lo[0]);
-    plain_up_to(layout.row(j, k) + first);
-    done = layout.row(j, k) + layout.slot(parity, interior.hi[0]);
-    overlap += weights.y[j] * weights.z[k] *
-               extrapolate_pair(re, im, turning, layout.row(j, k) + first, done, weights.x[parity] + first);
+// Boundary values that are held must not turn with their pair.
+void hold_fixed_values(const Level& level, const Group& pair, int k, const FieldSet& guess) {
+  const Layout& layout = level.grid.layout;
+  for (const Patch& patch : level.patches) {
+    if (patch.rule->type == Rule::Type::fixed && std::ranges::count(pair, patch.field) > 0 &&
+        patch.box.contains(2, k)) {
+      for_each_point(patch.box.layer(2, k), [&](const Index& at) {
+        layout.at(guess[patch.field], at) = layout.at(level.fields[patch.field], at);
+      });
+    }
   }
-  plain_up_to(layout.row(grid.stored.hi[1], k) + grid.first_slot);
-  return overlap;
 }
 
 }  // namespace
@@ -103,47 +169,39 @@ Complex extrapolate_pair_plane(const Grid& grid, int colour, int k, const Track&
 History::History(const Level& level)
     : previous(level.fields.size(), level.grid.half_size),
       older(level.evolved.empty() ? 0 : level.fields.size(), level.grid.half_size),
-      turns(level.problem.model.complex_pairs.size()) {}
+      fits(kFitSize * groups_of(level.problem.model).size()) {}
 
 void History::reset(const Level& level) {
   previous.assign([&](int field, int colour, std::size_t n) { return level.fields[field][colour][n]; });
   older.assign([](int /*field*/, int /*colour*/, std::size_t /*n*/) { return 0; });
-  std::ranges::fill(turns, -level.problem.settings.phase_frame * level.problem.settings.dt);
+  std::ranges::fill(fits, 0.0);
 }
 
 void History::advance(Level& level, long steps_taken) {
   const Grid& grid = level.grid;
-  const auto& pairs = level.problem.model.complex_pairs;
-  std::vector<int> singles = first_numbers(level.fields.size());
-  std::vector<Extrapolation> turning;
-  for (std::size_t n = 0; n < pairs.size(); ++n) {
-    std::erase(singles, pairs[n][0]);
-    std::erase(singles, pairs[n][1]);
-    turning.push_back(extrapolation(steps_taken, turns[n]));
+  const std::vector<Group> groups = groups_of(level.problem.model);
+  const std::vector<double> products = measure_products(level, *this, groups);
+  std::vector<Extrapolation> extrapolations;
+  for (std::size_t g = 0; g < groups.size(); ++g) {
+    extrapolations.push_back(extrapolation_of(groups[g], products, steps_taken, &fits[kFitSize * g]));
   }
-  const Extrapolation plain = extrapolation(steps_taken, 0);
-  PlaneSums overlaps(grid.stored.lo[2], grid.stored.hi[2], 2 * static_cast<int>(pairs.size()));
   parallel_for(grid.stored.lo[2], grid.stored.hi[2], grid.stored.size(), [&](int k) {
     const std::ptrdiff_t first = grid.layout.row(grid.stored.lo[1], k) + grid.first_slot;
-    for (int colour = 0; colour < 2; ++colour) {
-      const auto track = [&](int field) {
-        return Track{level.fields[field][colour], previous[field][colour], older[field][colour]};
-      };
-      for (const int field : singles) {
-        extrapolate(track(field), plain, first, first + grid.layout.stride_z);
+    const std::ptrdiff_t end = first + grid.layout.stride_z;
+    for (std::size_t g = 0; g < groups.size(); ++g) {
+      for (int colour = 0; colour < 2; ++colour) {
+        const Track front = track_of(level, *this, groups[g].front(), colour);
+        if (groups[g].size() == 1) {
+          extrapolate(front, extrapolations[g], first, end);
+        } else {
+          extrapolate(front, track_of(level, *this, groups[g].back(), colour), extrapolations[g], first, end);
+        }
       }
-      for (std::size_t n = 0; n < pairs.size(); ++n) {
-        const Complex overlap = extrapolate_pair_plane(grid, colour, k, track(pairs[n][0]),
-                                                       track(pairs[n][1]), plain, turning[n]);
-        overlaps.plane(k)[2 * n] += overlap.real();
-        overlaps.plane(k)[2 * n + 1] += overlap.imag();
+      if (groups[g].size() == 2) {
+        hold_fixed_values(level, groups[g], k, previous);
       }
     }
   });
-  const std::vector<double> total = overlaps.total(grid.distributed());
-  for (std::size_t n = 0; n < pairs.size() && steps_taken > 0; ++n) {
-    turns[n] = total[2 * n] > 0 ? std::atan2(total[2 * n + 1], total[2 * n]) : 0;
-  }
   std::swap(level.fields, previous);
 }
 

@@ -7,14 +7,16 @@
 namespace kaup {
 
 /// The two time levels before a level's own, and the extrapolation from all three to the next.
+///
+/// The guess is exact for a constant plus one oscillation, whose frequency is fitted to each field's recent
+/// past; for a slow one that is the parabola through three levels. For a complex pair the constant gives way
+/// to the pair's own steady turning.
 struct History {
   explicit History(const Level& level);
 
   FieldSet previous;
   BasicFieldSet<float> older;  ///< previous less the level before it; a guess needs no more digits
-  /// The angle by which each complex pair turned in a recent step. Extrapolating in a frame that turns with
-  /// it leaves only the slow change to guess.
-  std::vector<double> turns;
+  std::vector<double> fits;    ///< what the fit of each field remembers
 
   /// Starts with no past: the level's fields are all that there has been.
   void reset(const Level& level);

@@ -10,7 +10,8 @@ namespace kaup {
 struct SweepStyle {
   double over_relaxation = 1;
   double inner_share = 0;  ///< see boundary::relax
-  /// Ends with a sweep of the boundary alone. Edges lean on faces, and a coarse grid mishandles what they lag.
+  /// Ends with a sweep of the boundary alone. Edges lean on faces, and a coarse grid mishandles what they
+  /// lag.
   bool settles_boundary = false;
 };
 

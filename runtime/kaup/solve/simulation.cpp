@@ -107,10 +107,21 @@ std::vector<double> Simulation::measure_state() {
   return values;
 }
 
-std::vector<std::string> Simulation::step_columns() const { return parts_->problem.model.step_residuals; }
+std::vector<std::string> Simulation::step_columns() const {
+  std::vector<std::string> names = parts_->problem.model.step_residuals;
+  if (settings().checks) {
+    append(names, parts_->problem.model.step_checks);
+  }
+  return names;
+}
 
 std::vector<double> Simulation::measure_step() {
-  return independent_residuals(parts_->level, parts_->history, parts_->level.kernels.step_residuals);
+  const Level& level = parts_->level;
+  std::vector<double> values = independent_residuals(level, parts_->history, level.kernels.step_residuals);
+  if (settings().checks) {
+    append(values, independent_residuals(level, parts_->history, level.kernels.step_checks));
+  }
+  return values;
 }
 
 void Simulation::export_field(int field, const Block& region, const BlockSink& sink) const {
@@ -132,6 +143,9 @@ void Simulation::export_residuals(const std::function<BlockSink(const std::strin
   send_all(level.kernels.state_residuals, level.problem.model.state_residuals);
   if (steps() >= 2) {
     send_all(level.kernels.step_residuals, level.problem.model.step_residuals);
+  }
+  if (steps() >= 2 && settings().checks) {
+    send_all(level.kernels.step_checks, level.problem.model.step_checks);
   }
 }
 
@@ -172,7 +186,7 @@ std::vector<double> Simulation::state_numbers() const {
   for (const long count : {parts_->steps, effort.cycles, effort.sweeps, effort.initial_cycles}) {
     numbers.push_back(static_cast<double>(count));
   }
-  append(numbers, parts_->history.turns);
+  append(numbers, parts_->history.fits);
   append(numbers, parts_->diagnostics.lost);
   append(numbers, parts_->diagnostics.loss_rates);
   append(numbers, parts_->initial_residuals);
@@ -192,7 +206,7 @@ void Simulation::restore(const std::vector<BlockSource>& arrays, std::span<const
     *count = static_cast<long>(take());
   }
   for (std::vector<double>* list :
-       {&parts.history.turns, &parts.diagnostics.lost, &parts.diagnostics.loss_rates}) {
+       {&parts.history.fits, &parts.diagnostics.lost, &parts.diagnostics.loss_rates}) {
     std::ranges::generate(*list, take);
   }
   parts.initial_residuals.assign(numbers.begin(), numbers.end());

@@ -8,16 +8,12 @@
 #include "kaup/solve/radial.hpp"
 #include "kaup/solve/relaxation.hpp"
 
-static double tune(const char* n, double d) {
-  const char* v = getenv(n);
-  return v ? atof(v) : d;
-}
 namespace kaup {
 namespace {
 
 // The error left in the evolved fields adds up from step to step, in conserved quantities above all, and
 // sweeps are cheap. So they go on until the residual is this far below the tolerance.
-const double kSweepGoal = tune("GOAL", 0.1);
+constexpr double kSweepGoal = 0.1;
 constexpr int kMostSweeps = 40;
 
 bool uses_far_fields(const Problem& problem) {
@@ -144,8 +140,7 @@ void Stepper::iterate(Effort& effort) {
 void Stepper::relax_evolved(Effort& effort) {
   double before = INFINITY;
   for (int n = 0; n < kMostSweeps; ++n) {
-    const std::vector<double> norms =
-        level_.rms(sweep(level_, level_.kernels.relax_evolved, level_.evolved));
+    const std::vector<double> norms = level_.rms(sweep(level_, level_.kernels.relax_evolved, level_.evolved));
     ++effort.sweeps;
     accept(level_.evolved, norms, false);
     const double now = largest(norms);
