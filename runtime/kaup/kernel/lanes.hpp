@@ -4,7 +4,15 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+
+// GCC 12 takes the deliberately undefined vectors in its own AVX-512 header for a mistake.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <xsimd/xsimd.hpp>
+#pragma GCC diagnostic pop
 
 #include "kaup/kernel/call.hpp"
 
