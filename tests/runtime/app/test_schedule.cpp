@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <initializer_list>
+
 #include "kaup/app/schedule.hpp"
 
 namespace {
