@@ -32,9 +32,22 @@ endfunction()
 add_subdirectory(runtime)
 add_subdirectory(physics)
 
+# Parsing xsimd takes longer than compiling a small model, so it is done once. ccache would refuse the result.
+add_library(kaup_headers OBJECT runtime/cmake/recipe.cpp)
+target_link_libraries(kaup_headers PRIVATE kaup::runtime)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  target_precompile_headers(kaup_headers PRIVATE <algorithm> <array> <cmath> <optional> <string> <vector>
+                            <xsimd/xsimd.hpp>)
+endif()
+
 function(kaup_add_program name main)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE kaup_main_${main} kaup::runtime)
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    target_precompile_headers(${name} REUSE_FROM kaup_headers)
+    # The pragmas with which lanes.hpp silences these in GCC's AVX-512 header come too late for it.
+    target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
+  endif()
 endfunction()
 
 # `kaup run` compiles and links as CMake would these targets, which are never built.

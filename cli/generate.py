@@ -5,13 +5,11 @@ from pathlib import Path
 
 from kaup.cli.build.cache import ROOT
 from kaup.cli.build.models import system_of
-from kaup.cli.build.request import Request, find_model, read_request, shipped_model, shipped_models
+from kaup.cli.build.request import ORDERS, Request, find_model, read_request, shipped_model, shipped_models
 from kaup.cli.build.sources import write_files
 from kaup.codegen.driver import generate
 from kaup.codegen.errors import InputError
 from kaup.codegen.latex import document
-
-ORDERS = (2, 4)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 from kaup.cli.build import Transform, build_solver
 from kaup.cli.build.request import Request, read_request, reply_of, shipped_model
 from kaup.cli.launch import Outcome, launch, positive
+from kaup.cli.pictures import pictures_in
 from kaup.codegen.errors import InputError, RunError
 
 
@@ -48,10 +49,13 @@ def main(args: argparse.Namespace) -> int:
         args.parser.error("name a parameter file, such as params/quickstart.toml")
     request = read_request(args.file, args.set)
     out = args.out or Path("runs") / args.file.stem
+    solver = build_solver(request)
+    if args.overwrite and not args.check and (pictures := pictures_in(out)):
+        reply_of(solver, [*request.arguments, "--check"])  # bad input must leave the folder as it is
+        for picture in pictures:
+            picture.unlink()
     flags = ["--overwrite"] * args.overwrite + ["--check"] * args.check
-    outcome = launch(
-        build_solver(request), [*request.arguments, "--out", out, *flags], args.threads, args.ranks
-    )
+    outcome = launch(solver, [*request.arguments, "--out", out, *flags], args.threads, args.ranks)
     if not (args.check or args.no_plot):
         leave_picture(outcome, out)
     return outcome.status

@@ -16,6 +16,7 @@ def forward(arguments: list[str]) -> int:
     known, _ = parser.parse_known_args(arguments)
     request = Request(
         shipped_model("cfa"),
+        orders=(),
         choices={"potential": known.potential},
         parameter_names=[text.partition("=")[0].strip().removeprefix("parameters.") for text in known.set],
         origin="kaup star",

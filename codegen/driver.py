@@ -31,13 +31,19 @@ def generate(system: System, orders: Sequence[int] = (2,)) -> dict[str, str]:
     for order in orders:
         kernels = {recipe.name: lower_kernel(system, recipe) for recipe in recipes(system, hoisted, order)}
         files[f"kernels_order{order}.cpp"] = render("kernels.cpp", order=order, kernels=kernels)
-    files["description.cpp"] = render("description.cpp")
     files["model.cpp"] = render(
         "model.cpp", kernels=kernels, **_model_tables(system, hoisted.sources.values())
     )
     if system.functions:
         files["functions.hpp"] = render("functions.hpp")
         files["functions.cpp"] = render("functions.cpp")
+    return files | generate_scalar_parts(system, orders)
+
+
+def generate_scalar_parts(system: System, orders: Sequence[int]) -> dict[str, str]:
+    """The sources that need no kernel: the description, and the ODEs."""
+    render = partial(_render, system=system, orders=orders)
+    files = {"description.cpp": render("description.cpp")}
     for odes in system.odes:
         files[f"{identifier(odes.name)}_odes.cpp"] = render("odes.cpp", odes=odes)
     return files

@@ -20,3 +20,4 @@ foreach(part cfa spherical star)
   target_link_libraries(kaup_main_${part} PUBLIC kaup_physics)
 endforeach()
 target_link_libraries(kaup_main_star PRIVATE CLI11::CLI11)
+target_compile_options(kaup_main_star PRIVATE $<$<CONFIG:Release>:-O1>) # a command line and nothing else

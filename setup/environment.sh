@@ -1,6 +1,9 @@
 # shellcheck shell=sh disable=SC2154
 # Sourced by `kaup` and `tests/run`, which set $root. `prepare run` or `prepare test` installs what that needs
-# and sets $python. Nothing goes to standard output, which belongs to the command.
+# for $python. Nothing goes to standard output, which belongs to the command.
+
+export PYTHONPATH="$root/python${PYTHONPATH:+:$PYTHONPATH}"
+python=${KAUP_PYTHON:-$root/.venv/bin/python}
 
 say() { printf 'kaup: %s\n' "$*" >&2; }
 
@@ -50,6 +53,14 @@ name_missing_packages() {
     exit 1
 }
 
+install_system_packages() {
+    if has command apt-get && has command dpkg-query; then
+        install_debian_packages "run|$1"
+    else
+        name_missing_packages "run|$1"
+    fi
+}
+
 install_python_packages() {
     python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' || {
         say "Python 3.11 or newer is needed, and python3 is $(python3 --version)"
@@ -69,19 +80,13 @@ PYTHON
 is_prepared() { [ -x "$python" ] && [ "$(cat "$root/.venv/ready-$1" 2>/dev/null)" = "$wanted" ]; }
 
 prepare() {
-    export PYTHONPATH="$root/python${PYTHONPATH:+:$PYTHONPATH}"
-    python=${KAUP_PYTHON:-$root/.venv/bin/python}
     [ -z "${KAUP_PYTHON:-}" ] || return 0
     wanted=$(cat "$root/pyproject.toml" "$root/setup/packages.txt" | cksum)
     is_prepared "$1" || is_prepared test || (
         # Two first runs at once take turns, where there is a flock.
         ! has command flock || flock 9
         is_prepared "$1" && exit
-        if has command apt-get && has command dpkg-query; then
-            install_debian_packages "run|$1"
-        else
-            name_missing_packages "run|$1"
-        fi
+        install_system_packages "$1"
         install_python_packages "$1"
         printf '%s\n' "$wanted" >"$root/.venv/ready-$1"
     ) 9<"$root/setup/packages.txt"

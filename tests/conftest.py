@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 # Set here, not in a fixture, so that every process that a test starts has them.
 os.environ["PYTHONPATH"] = str(ROOT / "python")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of them compiles Kaup's modules anew
 os.environ["MPLBACKEND"] = "Agg"
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already run side by side
 os.environ["OMP_WAIT_POLICY"] = "passive"

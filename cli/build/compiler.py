@@ -29,7 +29,7 @@ def executable(toolchain: Toolchain, name: str, sources: Sequence[Path], main: s
         }
         reused = {source: committed[key] for source in sources if (key := _unit_digest(source)) in committed}
         libraries = [word for word in arguments if word.endswith(".a") and word[0] not in "/-"]
-        toolchain.build([*libraries, *reused.values()])
+        toolchain.build(["kaup_headers", *libraries, *reused.values()])
         compiled = _compile(toolchain, command, [source for source in sources if source not in reused])
         run_tool([command[0], *reused.values(), *compiled, "-o", path, *arguments], toolchain.cmake_folder)
 

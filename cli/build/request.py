@@ -12,11 +12,13 @@ from kaup.cli.build.cache import ROOT, announce
 from kaup.cli.build.toolchain import Toolchain
 from kaup.codegen.errors import InputError, RunError
 
+ORDERS = (2, 4)
+
 
 @dataclass(frozen=True)
 class Request:
     model: Path
-    orders: tuple[int, ...] = (2,)
+    orders: tuple[int, ...] = (2,)  # coarse levels are always second order; with none there are no kernels
     choices: Mapping[str, str] = field(default_factory=dict)  # the top-level keys that hold text
     parameter_names: Sequence[str] = ()
     origin: str = ""  # where the choices were made, for messages
@@ -35,8 +37,7 @@ def read_request(file: Path, overrides: Sequence[str] = ()) -> Request:
         arguments += set_flags([f"model={json.dumps(str(model), ensure_ascii=False)}"])
     return Request(
         model,
-        # Multigrid's coarse levels are second order, whatever the finest is.
-        orders=(2, 4) if _table(values, "scheme").get("order") in (4, "4") else (2,),
+        orders=ORDERS if _table(values, "scheme").get("order") in (4, "4") else (2,),
         choices={key: value for key, value in values.items() if isinstance(value, str)},
         parameter_names=list(_table(values, "parameters")),
         origin=str(file),

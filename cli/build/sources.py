@@ -19,7 +19,7 @@ from kaup.cli.build.cache import (
     replace,
     tree_digests,
 )
-from kaup.cli.build.request import Request
+from kaup.cli.build.request import ORDERS, Request
 
 if TYPE_CHECKING:
     from kaup.codegen.system import System
@@ -72,16 +72,20 @@ def cached_sources(request: Request) -> Path:
         pointer.write_text(generate_sources(system_of(request), request.orders).name)
 
     model = outline(request.model)
-    choices = (request.orders, model.formulae(request), model.new_parameters(request))
+    choices = (model.formulae(request), model.new_parameters(request))
     key = digest(request.model, model.inputs, _generator_digest(), choices)
-    return cache_folder() / "sources" / entry(cache_folder() / "requests" / key, generate).read_text()
+    # What was generated for more orders serves for fewer.
+    counts = range(len(request.orders), len(ORDERS) + 1)
+    pointers = [cache_folder() / "requests" / f"{key}-{count}" for count in counts]
+    pointer = next(filter(Path.exists, pointers), pointers[0])
+    return cache_folder() / "sources" / entry(pointer, generate).read_text()
 
 
 def generate_sources(system: "System", orders: Sequence[int]) -> Path:
-    from kaup.codegen.driver import generate
+    from kaup.codegen.driver import generate, generate_scalar_parts
 
     announce(f"generating {system.name}")
-    files = generate(system, orders=tuple(orders))
+    files = generate(system, orders) if orders else generate_scalar_parts(system, ORDERS)
     return entry(cache_folder() / "sources" / digest(files), lambda folder: write_files(folder, files))
 
 

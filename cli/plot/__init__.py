@@ -6,6 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from kaup.cli.pictures import GALLERY, OVERVIEW
 from kaup.cli.plot.animation import animate
 from kaup.cli.plot.frames import Quantity, quantities, snapshots
 from kaup.cli.plot.gallery import figures
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     run = load(args.folder)
     animated = _choose(run, args.animate)
-    out = args.out or run.folder / "plots"
+    out = args.out or run.folder / GALLERY
     if out.exists() and not out.is_dir():
         raise InputError(f"--out: {out} is a file, not a folder")
     out.mkdir(parents=True, exist_ok=True)
@@ -53,7 +54,7 @@ def main(args: argparse.Namespace) -> int:
 def quick_look(folder: Path) -> Path:
     """Draws the one figure that says most about a run, into its folder."""
     run = load(folder)
-    path = run.folder / "overview.png"
+    path = run.folder / OVERVIEW
     with styled():
         for _, _, fig in figures(run):
             fig.savefig(path)

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from kaup.cli.build import sources, toolchain
+from kaup.cli.build import models, sources, toolchain
 from kaup.cli.build.cache import entry
 from kaup.cli.build.compiler import _unit_digest
 from kaup.cli.build.request import Request
@@ -81,6 +81,14 @@ def test_only_an_expression_asks_for_another_solver(model):
     assert (outline.formulae(named), outline.new_parameters(named)) == ({}, [])
     written = Request(model, choices={"potential": "g*s"}, parameter_names=["a", "g"])
     assert (outline.formulae(written), outline.new_parameters(written)) == ({"potential": "g*s"}, ["g"])
+
+
+def test_sources_serve_for_fewer_orders_but_not_for_more(monkeypatch, model, tmp_path):
+    monkeypatch.setattr(models, "system_of", lambda request: None)
+    monkeypatch.setattr(sources, "generate_sources", lambda _, orders: tmp_path / str(orders))
+    asked = [(2,), (), (2, 4), (2,)]
+    given = [sources.cached_sources(Request(model, orders)).name for orders in asked]
+    assert given == ["(2,)", "(2,)", "(2, 4)", "(2,)"]
 
 
 def test_an_object_depends_on_the_headers_that_it_reaches_and_no_others(tmp_path):

@@ -1,19 +1,29 @@
 import pytest
 
-from kaup.cli.build.request import shipped_models
+from kaup.cli.build.request import ORDERS, Request, shipped_model, shipped_models
+from kaup.cli.build.sources import cached_sources
 
 
 def contents(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize("seed", ["1", pytest.param("2", marks=pytest.mark.long)])
-@pytest.mark.parametrize("name", shipped_models())
-def test_the_committed_code_is_current(kaup, root, tmp_path, name, seed):
-    kaup("generate", name, "--out", tmp_path, env={"PYTHONHASHSEED": seed})
-    fresh, committed = contents(tmp_path), contents(root / "generated" / name)
+def assert_committed(folder, root, name):
+    fresh, committed = contents(folder), contents(root / "generated" / name)
     stale = sorted(file for file in fresh | committed if fresh.get(file) != committed.get(file))
     assert not stale, f"generated/{name} is stale: run ./kaup generate"
+
+
+@pytest.mark.parametrize("name", shipped_models())
+def test_the_committed_code_is_current(root, name):
+    assert_committed(cached_sources(Request(shipped_model(name), ORDERS)), root, name)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", shipped_models())
+def test_the_command_writes_it_again_under_another_hash_seed(kaup, root, tmp_path, name):
+    kaup("generate", name, "--out", tmp_path, env={"PYTHONHASHSEED": "2"})
+    assert_committed(tmp_path, root, name)
 
 
 def test_generated_holds_the_shipped_models_and_no_others(root):

@@ -83,6 +83,16 @@ def test_runs_into_the_default_folder_and_leaves_a_picture(kaup, file, tmp_path)
     assert (tmp_path / done.stdout.rpartition("picture: ")[2].strip()).stat().st_size > 0
 
 
+def test_overwriting_removes_the_old_runs_pictures_and_not_the_users(kaup, file, out):
+    kaup("run", file, "--out", out)
+    kaup("plot", out)
+    (out / "plots/mine.png").touch()
+    kaup.run(file, out, "time.edn=1", flags=["--overwrite"], status=2)
+    assert (out / "overview.png").exists()
+    kaup.run(file, out, flags=["--overwrite"])
+    assert [*out.glob("*.png"), *out.glob("plots/*")] == [out / "plots/mine.png"]
+
+
 def test_with_nothing_changed_nothing_is_built_or_imported(kaup, file, out):
     kaup.run(file, out)
     again = kaup.run(file, out, "rate=cubic", flags=["--overwrite"], env={"PYTHONPROFILEIMPORTTIME": "1"})

@@ -1,22 +1,58 @@
-"""Runs clang-tidy on every hand-written source of the CMake folder that is given, on all cores."""
+"""tidy.py CMAKE_FOLDER PATH...: runs clang-tidy on the C++ sources under the paths, and on their headers.
 
+Nearly all of its time goes into the libraries' headers, so many sources are checked as one file.
+"""
+
+import json
+import re
+import shlex
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import tempfile
+from pathlib import Path
 
-from kaup.cli.build.cache import ROOT
-from kaup.cli.build.toolchain import Toolchain, job_count
+ROOT = Path(__file__).resolve().parents[2]
+# A source belongs to the first of these patterns that its path starts with.
+BATCHES = ["runtime/(mains|kaup/(app|io|params))/", "runtime/", "physics/", "tests/", "bench/"]
+HYPRE = "-isystem/usr/include/hypre"  # for bench/rivals, which has a build of its own
 
 
-def findings(source):
-    command = ["clang-tidy", "--quiet", "-p", sys.argv[1], "--extra-arg=-Wno-error", source]
-    done = subprocess.run(command, capture_output=True, text=True)
+def flags_of(cmake_folder):
+    """Every definition and include path that any source is compiled with."""
+    records = json.loads((cmake_folder / "compile_commands.json").read_text())
+    commands = (record["command"].replace("-isystem ", "-isystem") for record in records)
+    words = dict.fromkeys(word for command in commands for word in shlex.split(command))
+    chosen = [word for word in words if word.startswith(("-D", "-I", "-isystem", "-std=", "-fopenmp"))]
+    return [*chosen, HYPRE]
+
+
+def merged(sources):
+    include = '#define main main_{}\n#include "{}"  // NOLINT(bugprone-suspicious-include)\n#undef main\n'
+    return "".join(include.format(*numbered) for numbered in enumerate(sources))
+
+
+def findings(sources, flags):
+    with tempfile.NamedTemporaryFile("w", suffix=".cpp") as unit:
+        unit.write(merged(sources))
+        unit.flush()
+        command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", unit.name, "--", *flags]
+        done = subprocess.run(command, capture_output=True, text=True)
+    errors = [line for line in done.stdout.splitlines() if "[clang-diagnostic-error]" in line]
+    if errors and len(sources) > 1:
+        print(f"note: halving a batch whose files do not compile as one: {errors[0]}", flush=True)
+        middle = len(sources) // 2
+        return findings(sources[:middle], flags) + findings(sources[middle:], flags)
     return done.stdout + done.stderr if done.returncode else ""
 
 
-sources = [
-    source for source in Toolchain().compile_commands() if not source.is_relative_to(ROOT / "generated")
-]
-with ThreadPoolExecutor(job_count()) as pool:
-    report = "".join(pool.map(findings, sources))
-sys.exit(report or None)
+def batches(paths):
+    sources = {file for path in paths for file in (path, *path.rglob("*")) if file.suffix == ".cpp"}
+    for pattern in BATCHES:
+        if batch := sorted(file for file in sources if re.match(pattern, str(file.relative_to(ROOT)))):
+            sources.difference_update(batch)
+            yield batch
+
+
+cmake_folder, *paths = (Path(word).resolve() for word in sys.argv[1:])
+flags = flags_of(cmake_folder)
+sys.exit("".join(findings(batch, flags) for batch in batches(paths)) or None)
