@@ -69,7 +69,7 @@ def test_charge_is_accounted_for_over_an_orbit(evolve, cfa_file):
 
 def test_a_circular_orbit_of_unequal_stars_has_no_momentum(evolve, cfa_file):
     stars = [{"phi0": 0.02, "position": [-16, 15, 0]}, {"phi0": 0.03, "position": [8, -17, 0]}]
-    run = evolve(cfa_file(41, 50, ["z"], 0, stars), "initial.orbit=circular")
+    run = evolve(cfa_file(41, 50, ["z"], 12, stars), "initial.orbit=circular")
     light, heavy = 0.4751, 0.5424  # Mundim (2010)
     mass, distance = light + heavy, 40
     newtonian = light * heavy * np.sqrt(distance / mass)
@@ -77,8 +77,15 @@ def test_a_circular_orbit_of_unequal_stars_has_no_momentum(evolve, cfa_file):
     assert run.series["angular_momentum_z"][0] == pytest.approx(
         newtonian * (1 + 2 * mass / distance), rel=0.025
     )
-    speeds = [run.info["results"][f"star{n}_initial_speed"] for n in (1, 2)]
-    assert speeds[0] / speeds[1] == pytest.approx(heavy / light, rel=0.03)
+
+    # On a grid a star moves more slowly than its boost says, the more so the smaller it is. So the boosts
+    # are not in the inverse ratio of the masses, and the test is whether the pair's centre stays put.
+    def travel(name):
+        return np.hypot(
+            *(run.series[f"{name}_{axis}"][-1] - run.series[f"{name}_{axis}"][0] for axis in "xy")
+        )
+
+    assert travel("charge_dipole") / run.series["noether_charge"][0] < 0.01 * travel("star1")
 
 
 @LONG

@@ -1,0 +1,52 @@
+"""The study's runner, and the point masses that it holds the stars against."""
+
+import math
+import subprocess
+
+import pytest
+from study import catalogue
+from study.jobs import PARAMS, Job, complete, cpu_seconds, find
+from study.point_masses import elements
+
+from kaup.cli.run import resolved_parameters
+
+
+def test_newtonian_point_masses_obey_kepler():
+    first, second, periastron, e = 0.3, 0.9, 50, 0.25
+    mass, axis = first + second, periastron / (1 - e)
+    momentum = first * second * math.sqrt(axis * (1 - e**2) / mass)
+    kepler = (math.tau * math.sqrt(axis**3 / mass), e, 0)
+    assert elements(first, second, periastron, momentum, 0) == pytest.approx(kepler, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize(("order", "error"), [(1, 1e-2), (2, 1e-4)])
+def test_point_masses_precess_as_damour_and_schafer_found(order, error):
+    """Their periastron advance (1988), where the terms that it leaves out are under `error`."""
+    nu, r, j = 0.25, 2000, 48
+    energy = j**2 / (2 * r**2) - 1 / r
+    advance = 3 / j**2 * (1 + (order - 1) * ((5 - 2 * nu) / 2 * energy + (35 - 10 * nu) / (4 * j**2)))
+    assert elements(0.5, 0.5, r, nu * j, order).precession == pytest.approx(math.tau * advance, rel=error)
+
+
+def test_every_run_is_accepted():
+    jobs = catalogue.THESIS + catalogue.IMPROVED
+    assert len({job.name for job in jobs}) == len(jobs)
+    for job in jobs:
+        assert resolved_parameters(PARAMS / job.file, job.overrides(job.end))["time"]["end"] == job.end
+
+
+def test_a_run_is_extended_and_then_reused(tmp_path):
+    job = Job("lump", "gaussian.toml", 3, {"grid.shape": [17] * 3})
+    complete(job, tmp_path / "whole", 3)
+    complete(job, tmp_path, 1.5)
+    complete(job, tmp_path, 3)
+    spent = cpu_seconds(find(job, tmp_path))
+    complete(job, tmp_path, 1.5)
+    assert cpu_seconds(find(job, tmp_path)) == spent > 0
+    assert (tmp_path / "lump/series.csv").read_text() == (tmp_path / "whole/lump/series.csv").read_text()
+
+
+def test_the_command_reports_on_the_runs_that_it_has(root, tmp_path):
+    subprocess.run([root / "study/run", "thesis", "--only", "star_006_33", "--out", tmp_path], check=True)
+    assert "| star_006_33 | done | 12.75 |" in (tmp_path / "thesis.md").read_text()
+    assert (tmp_path / "family.png").exists()
