@@ -22,7 +22,11 @@ def equations_hash(system: System) -> str:
         system.losses,
         system.checks,
     )
-    return hashlib.sha256(str(parts).encode()).hexdigest()[:16]
+    return _digest(parts)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(str(value).encode()).hexdigest()[:16]
 
 
 def outline(system: System) -> str:
@@ -39,6 +43,13 @@ def outline(system: System) -> str:
                 if d.conserved
             },
             "moduli": system.complex_pairs,
+            # These let a refusal to resume name what has changed.
+            "equation": {f.name: _digest(system.solver_equations[f.name]) for f in system.fields},
+            "boundary": {
+                f.name: _digest([system.boundaries.get((f.name, face)) for face in system.faces])
+                for f in system.fields
+            },
+            "function": {function.key: _digest(function) for function in system.functions},
         },
         ensure_ascii=False,
     )

@@ -83,9 +83,9 @@ class Kernel:
 
     @property
     def leading_loads(self) -> list[Load]:
-        """For each array, colour and plane, the load that is the first to reach new memory."""
-        loads = sorted(self.loads, key=lambda load: (load.offset[1], -abs(load.offset[0])))
-        leading = {(load.group, load.number, load.offset[2], sum(load.offset) % 2): load for load in loads}
+        """For each array and colour, the load that is the first to reach new memory."""
+        loads = sorted(self.loads, key=lambda load: (load.offset[2], load.offset[1], -abs(load.offset[0])))
+        leading = {(load.group, load.number, sum(load.offset) % 2): load for load in loads}
         return [leading[key] for key in sorted(leading)]
 
     @property

@@ -122,7 +122,7 @@ class Model:
         self._declared.complex_pairs[name] = (f"{name}1", f"{name}2")
         return parts
 
-    def parameter(self, name: str, default: float | None = None, help: str = "") -> sp.Symbol:  # noqa: A002
+    def parameter(self, name: str, default: float | None = None, help: str = "") -> sp.Symbol:
         """A coefficient set at run time, under [parameters]. Without a default it is required."""
         self._declared.claim("symbol", name)
         symbol = sp.Symbol(name, real=True)

@@ -14,7 +14,7 @@ _KEYWORDS = """
 _MACROS = "I errno linux math_errhandling stderr stdin stdout unix"
 _TEMPLATES = """
     at call row site state slopes values constants position argument weight in_box Lanes Mask OneSidedLanes Real
-    Row Stream evaluate_function kLowest max_of sum_of"""
+    Row Stream evaluate_function kLowest add_to raise_to"""
 _RESERVED = frozenset(f"{_KEYWORDS} {_MACROS} {_TEMPLATES}".split())
 
 

@@ -25,7 +25,7 @@ class PowerDerivative(sp.Expr):
         return rf"\frac{{\partial}}{{\partial ({variable})}}\left({printer._print(expression)}\right)"
 
 
-def D(expression: sp.Expr, *variables: sp.Expr) -> sp.Expr:  # noqa: N802
+def D(expression: sp.Expr, *variables: sp.Expr) -> sp.Expr:
     """The derivative along each variable in turn: a coordinate, the time, or a power such as r**3."""
     result = sp.sympify(expression, strict=True)
     for variable in variables:

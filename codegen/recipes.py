@@ -1,7 +1,7 @@
 """What each kernel computes at a point, as discrete SymPy expressions."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
@@ -231,12 +231,33 @@ def _measurements(system: System, order: int) -> Iterator[Recipe]:
             if d.kind != "integral"
         },
     )
-    yield from recipe(
-        "sinks", "The rates of loss in the volume.", sums={loss.name: loss.sink for loss in system.losses}
-    )
+    sinks = {loss.name: loss.sink for loss in system.losses}
+    for each in recipe("sinks", "The rates of loss in the volume, in mid-step.", sums=sinks):
+        yield _in_mid_step(system, each)
     for axis, x in enumerate(system.coordinates):
         fluxes = {loss.name: loss.flux[axis] for loss in system.losses}
-        yield from recipe(f"flux{axis}", f"The fluxes along {x}.", sums=fluxes)
+        for each in recipe(f"flux{axis}", f"The fluxes along {x}, in mid-step.", sums=fluxes):
+            yield _in_mid_step(system, each)
+
+
+def _in_mid_step(system: System, recipe: Recipe) -> Recipe:
+    """On the mean of the two time levels, which is where Crank-Nicolson takes a quadratic integral's loss."""
+
+    def mean(now: Sample) -> sp.Expr:
+        arrays = (Array("previous", n, f"previous_{f.name}") for n, f in enumerate(system.fields))
+        before = {f.name: Sample(array, now.offset) for f, array in zip(system.fields, arrays, strict=True)}
+        evolved = {f.name: before[f.name] for f in system.of_kind("evolved")}
+        return (now + (before | _into_next_frame(system, evolved))[now.array.label]) / 2
+
+    def moved(value: sp.Expr) -> sp.Expr:
+        means = {sample: mean(sample) for sample in value.atoms(Sample)}
+        return value.xreplace(means | {system.t: system.t - STEP / 2})
+
+    return replace(
+        recipe,
+        definitions={symbol: moved(value) for symbol, value in recipe.definitions.items()},
+        sums={name: moved(value) for name, value in recipe.sums.items()},
+    )
 
 
 _GROUPS = ("stores", "sums", "maxima")
@@ -247,7 +268,9 @@ def _spans_time(system: System, equation: sp.Expr) -> bool:
 
 
 def _independent_residuals(system: System, order: int) -> Iterator[Recipe]:
-    def recipe(name: str, summary: str, discrete: OneSided, values: Mapping[str, sp.Expr]) -> Iterator[Recipe]:
+    def recipe(
+        name: str, summary: str, discrete: OneSided, values: Mapping[str, sp.Expr]
+    ) -> Iterator[Recipe]:
         if values:
             residuals = {column: discrete.define(column, value) for column, value in values.items()}
             yield _residual_recipe(name, summary, discrete, residuals)
@@ -275,4 +298,6 @@ def _independent_residuals(system: System, order: int) -> Iterator[Recipe]:
 
     discrete = OneSided(system, order)
     values = {name: discrete.across_steps(equation, 2) for name, equation in spanning.items()}
-    yield from recipe("step_checks", "The checks that span time levels, centred on the previous one.", discrete, values)
+    yield from recipe(
+        "step_checks", "The checks that span time levels, centred on the previous one.", discrete, values
+    )

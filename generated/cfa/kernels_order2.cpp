@@ -77,35 +77,22 @@ void explicit_half(const Call& call) {
     const double r2 = std::max(0.0, 1.0 + c16 * (c17 + std::abs(c18 - z)));
     const double r3 = c9 * (r1 * r1) + c15 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, -1);
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
       at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, -1);
       at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
       at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, -1);
       at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 1, 0);
       at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, -1);
       at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 1, 0);
       at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, -1);
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 1, 0);
       at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, -1);
       at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 1, 0);
       at.prefetch(psi_grid, 0, 0, 1);
       at.prefetch(beta_x_grid, 0, 0, 0);
       at.prefetch(beta_x_grid, -1, 0, 0);
       at.prefetch(beta_y_grid, 0, 0, 0);
       at.prefetch(beta_y_grid, 0, 1, 0);
-      at.prefetch(beta_z_grid, 0, 0, -1);
       at.prefetch(beta_z_grid, 0, 0, 0);
       at.prefetch(beta_z_grid, 0, 0, 1);
       const Real beta_x = at(beta_x_grid);
@@ -216,34 +203,18 @@ void dissipate(const Call& call) {
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, -2);
-      at.prefetch(phi1_grid, 0, 0, -1);
-      at.prefetch(phi1_grid, 0, 2, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, -2);
-      at.prefetch(phi2_grid, 0, 0, -1);
-      at.prefetch(phi2_grid, 0, 2, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 1);
       at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(Pi1_grid, 0, 0, -2);
-      at.prefetch(Pi1_grid, 0, 0, -1);
-      at.prefetch(Pi1_grid, 0, 2, 0);
-      at.prefetch(Pi1_grid, 0, 1, 0);
-      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 1);
       at.prefetch(Pi1_grid, 0, 0, 2);
-      at.prefetch(Pi2_grid, 0, 0, -2);
-      at.prefetch(Pi2_grid, 0, 0, -1);
-      at.prefetch(Pi2_grid, 0, 2, 0);
-      at.prefetch(Pi2_grid, 0, 1, 0);
-      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 1);
       at.prefetch(Pi2_grid, 0, 0, 2);
-      at.prefetch(rhs_phi1_grid, 0, 0, 0);
-      at.prefetch(rhs_phi2_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real phi1 = at(phi1_grid);
       const Real t1 = 6.0 * phi1;
       const Real t2 = inv_hx * (t1 + at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0) - 4.0
@@ -359,41 +330,28 @@ void evolved_residual(const Call& call) {
     const double r2 = std::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, -1);
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
       at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, -1);
       at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
       at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, -1);
       at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 1, 0);
       at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, -1);
       at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 1, 0);
       at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, -1);
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 1, 0);
       at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, -1);
       at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 1, 0);
       at.prefetch(psi_grid, 0, 0, 1);
       at.prefetch(beta_x_grid, 0, 0, 0);
       at.prefetch(beta_x_grid, -1, 0, 0);
       at.prefetch(beta_y_grid, 0, 0, 0);
       at.prefetch(beta_y_grid, 0, 1, 0);
-      at.prefetch(beta_z_grid, 0, 0, -1);
       at.prefetch(beta_z_grid, 0, 0, 0);
       at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch(rhs_phi1_grid, 0, 0, 0);
-      at.prefetch(rhs_phi2_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real beta_y = at(beta_y_grid);
@@ -481,10 +439,10 @@ void evolved_residual(const Call& call) {
       at.store(residual_Pi2_out, factor * residual_Pi2);
     }
   }
-  call.results[0] = sum_of(sum_residual_phi1);
-  call.results[1] = sum_of(sum_residual_phi2);
-  call.results[2] = sum_of(sum_residual_Pi1);
-  call.results[3] = sum_of(sum_residual_Pi2);
+  add_to(call.results[0], sum_residual_phi1);
+  add_to(call.results[1], sum_residual_phi2);
+  add_to(call.results[2], sum_residual_Pi1);
+  add_to(call.results[3], sum_residual_Pi2);
 }
 
 // One Newton step on the Crank-Nicolson equations, for all evolved fields of a point together.
@@ -569,41 +527,28 @@ void relax_evolved(const Call& call) {
     const double r5 = inv_dt + r2 + r4;
     const double r6 = r2 + r4;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, -1);
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
       at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, -1);
       at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
       at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, -1);
       at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 1, 0);
       at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, -1);
       at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 1, 0);
       at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, -1);
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 1, 0);
       at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, -1);
       at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 1, 0);
       at.prefetch(psi_grid, 0, 0, 1);
       at.prefetch(beta_x_grid, 0, 0, 0);
       at.prefetch(beta_x_grid, -1, 0, 0);
       at.prefetch(beta_y_grid, 0, 0, 0);
       at.prefetch(beta_y_grid, 0, 1, 0);
-      at.prefetch(beta_z_grid, 0, 0, -1);
       at.prefetch(beta_z_grid, 0, 0, 0);
       at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch(rhs_phi1_grid, 0, 0, 0);
-      at.prefetch(rhs_phi2_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       const Real t1 = xsimd::max(Real(0.0), 1.0 + c15 * (c16 + xsimd::abs(c17 - x)));
@@ -743,10 +688,10 @@ void relax_evolved(const Call& call) {
       at.store(new_Pi2_out, change_Pi2 + Pi2);
     }
   }
-  call.results[0] = sum_of(sum_residual_phi1);
-  call.results[1] = sum_of(sum_residual_phi2);
-  call.results[2] = sum_of(sum_residual_Pi1);
-  call.results[3] = sum_of(sum_residual_Pi2);
+  add_to(call.results[0], sum_residual_phi1);
+  add_to(call.results[1], sum_residual_phi2);
+  add_to(call.results[2], sum_residual_Pi1);
+  add_to(call.results[3], sum_residual_Pi2);
 }
 
 // The factors in the elliptic equations that hold none of their unknowns.
@@ -772,13 +717,9 @@ void sources(const Call& call) {
     const auto source4_out = row(call.out[4]);
     const auto source5_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, -1);
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
       at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, -1);
       at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
       at.prefetch(phi2_grid, 0, 0, 1);
       at.prefetch(Pi1_grid, 0, 0, 0);
       at.prefetch(Pi2_grid, 0, 0, 0);
@@ -851,37 +792,21 @@ void elliptic_residual(const Call& call) {
     const auto residual_beta_y_out = row(call.out[3]);
     const auto residual_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, -1);
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 1, 0);
       at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, -1);
       at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 1, 0);
       at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 1, 0, -1);
-      at.prefetch(beta_x_grid, 0, 0, -1);
-      at.prefetch(beta_x_grid, -1, 1, 0);
-      at.prefetch(beta_x_grid, 0, 1, 0);
       at.prefetch(beta_x_grid, -1, 0, 1);
       at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 1, -1);
-      at.prefetch(beta_y_grid, 0, 0, -1);
-      at.prefetch(beta_y_grid, -1, 1, 0);
-      at.prefetch(beta_y_grid, 0, 1, 0);
       at.prefetch(beta_y_grid, 0, 1, 1);
       at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 1, -1);
-      at.prefetch(beta_z_grid, 0, 0, -1);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(beta_z_grid, 0, 1, 0);
       at.prefetch(beta_z_grid, 0, 1, 1);
       at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch(rhs_alpha_grid, 0, 0, 0);
-      at.prefetch(rhs_psi_grid, 0, 0, 0);
-      at.prefetch(rhs_beta_x_grid, 0, 0, 0);
-      at.prefetch(rhs_beta_y_grid, 0, 0, 0);
-      at.prefetch(rhs_beta_z_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_alpha_grid);
+      at.prefetch_if_present(rhs_psi_grid);
+      at.prefetch_if_present(rhs_beta_x_grid);
+      at.prefetch_if_present(rhs_beta_y_grid);
+      at.prefetch_if_present(rhs_beta_z_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       at.prefetch(source1_grid, 0, 0, 0);
       at.prefetch(source2_grid, 0, 0, 0);
@@ -1002,11 +927,11 @@ void elliptic_residual(const Call& call) {
       at.store(residual_beta_z_out, factor * residual_beta_z);
     }
   }
-  call.results[0] = sum_of(sum_residual_alpha);
-  call.results[1] = sum_of(sum_residual_psi);
-  call.results[2] = sum_of(sum_residual_beta_x);
-  call.results[3] = sum_of(sum_residual_beta_y);
-  call.results[4] = sum_of(sum_residual_beta_z);
+  add_to(call.results[0], sum_residual_alpha);
+  add_to(call.results[1], sum_residual_psi);
+  add_to(call.results[2], sum_residual_beta_x);
+  add_to(call.results[3], sum_residual_beta_y);
+  add_to(call.results[4], sum_residual_beta_z);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
@@ -1063,37 +988,21 @@ void relax_elliptic(const Call& call) {
     const auto new_beta_y_out = row(call.out[3]);
     const auto new_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, -1);
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 1, 0);
       at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, -1);
       at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 1, 0);
       at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 1, 0, -1);
-      at.prefetch(beta_x_grid, 0, 0, -1);
-      at.prefetch(beta_x_grid, -1, 1, 0);
-      at.prefetch(beta_x_grid, 0, 1, 0);
       at.prefetch(beta_x_grid, -1, 0, 1);
       at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 1, -1);
-      at.prefetch(beta_y_grid, 0, 0, -1);
-      at.prefetch(beta_y_grid, -1, 1, 0);
-      at.prefetch(beta_y_grid, 0, 1, 0);
       at.prefetch(beta_y_grid, 0, 1, 1);
       at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 1, -1);
-      at.prefetch(beta_z_grid, 0, 0, -1);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(beta_z_grid, 0, 1, 0);
       at.prefetch(beta_z_grid, 0, 1, 1);
       at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch(rhs_alpha_grid, 0, 0, 0);
-      at.prefetch(rhs_psi_grid, 0, 0, 0);
-      at.prefetch(rhs_beta_x_grid, 0, 0, 0);
-      at.prefetch(rhs_beta_y_grid, 0, 0, 0);
-      at.prefetch(rhs_beta_z_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_alpha_grid);
+      at.prefetch_if_present(rhs_psi_grid);
+      at.prefetch_if_present(rhs_beta_x_grid);
+      at.prefetch_if_present(rhs_beta_y_grid);
+      at.prefetch_if_present(rhs_beta_z_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       at.prefetch(source1_grid, 0, 0, 0);
       at.prefetch(source2_grid, 0, 0, 0);
@@ -1252,32 +1161,18 @@ void far_sources(const Call& call) {
     const double k = row.k();
     const double z = lower_z + hz * k;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, -1);
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
       at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, -1);
       at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
       at.prefetch(phi2_grid, 0, 0, 1);
       at.prefetch(Pi1_grid, 0, 0, 0);
       at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, -1);
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 1, 0);
       at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, -1);
       at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 1, 0);
       at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, -1);
-      at.prefetch(beta_x_grid, 0, 1, 0);
       at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 0, -1);
-      at.prefetch(beta_y_grid, 0, 1, 0);
       at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 0, -1);
-      at.prefetch(beta_z_grid, 0, 1, 0);
       at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
@@ -1416,27 +1311,17 @@ void diagnostics(const Call& call) {
     const double r6 = 0.019894367886486918 * (z * z);
     const double r7 = 2.0 * z;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, -1);
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
       at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, -1);
       at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
       at.prefetch(phi2_grid, 0, 0, 1);
       at.prefetch(Pi1_grid, 0, 0, 0);
       at.prefetch(Pi2_grid, 0, 0, 0);
       at.prefetch(alpha_grid, 0, 0, 0);
       at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, 0, 0, -1);
       at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, 0, 1, 0);
       at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 0, -1);
-      at.prefetch(beta_y_grid, 0, 1, 0);
       at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 0, -1);
-      at.prefetch(beta_z_grid, 0, 1, 0);
       at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
@@ -1529,66 +1414,71 @@ void diagnostics(const Call& call) {
       max_beta_x_max = xsimd::max(max_beta_x_max, xsimd::select(in_box, xsimd::abs(beta_x), max_beta_x_max));
     }
   }
-  call.results[0] = sum_of(sum_adm_mass);
-  call.results[1] = sum_of(sum_noether_charge);
-  call.results[2] = sum_of(sum_momentum_x);
-  call.results[3] = sum_of(sum_momentum_y);
-  call.results[4] = sum_of(sum_momentum_z);
-  call.results[5] = sum_of(sum_angular_momentum_x);
-  call.results[6] = sum_of(sum_angular_momentum_y);
-  call.results[7] = sum_of(sum_angular_momentum_z);
-  call.results[8] = sum_of(sum_charge_dipole_x);
-  call.results[9] = sum_of(sum_charge_dipole_y);
-  call.results[10] = sum_of(sum_charge_dipole_z);
-  call.results[11] = sum_of(sum_quadrupole_xx);
-  call.results[12] = sum_of(sum_quadrupole_rate_xx);
-  call.results[13] = sum_of(sum_quadrupole_xy);
-  call.results[14] = sum_of(sum_quadrupole_rate_xy);
-  call.results[15] = sum_of(sum_quadrupole_xz);
-  call.results[16] = sum_of(sum_quadrupole_rate_xz);
-  call.results[17] = sum_of(sum_quadrupole_yy);
-  call.results[18] = sum_of(sum_quadrupole_rate_yy);
-  call.results[19] = sum_of(sum_quadrupole_yz);
-  call.results[20] = sum_of(sum_quadrupole_rate_yz);
-  call.results[21] = sum_of(sum_quadrupole_zz);
-  call.results[22] = sum_of(sum_quadrupole_rate_zz);
-  call.results[23] = max_of(max_phi_max);
-  call.results[24] = max_of(max_alpha_min);
-  call.results[25] = max_of(max_psi_max);
-  call.results[26] = max_of(max_beta_x_max);
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+  add_to(call.results[2], sum_momentum_x);
+  add_to(call.results[3], sum_momentum_y);
+  add_to(call.results[4], sum_momentum_z);
+  add_to(call.results[5], sum_angular_momentum_x);
+  add_to(call.results[6], sum_angular_momentum_y);
+  add_to(call.results[7], sum_angular_momentum_z);
+  add_to(call.results[8], sum_charge_dipole_x);
+  add_to(call.results[9], sum_charge_dipole_y);
+  add_to(call.results[10], sum_charge_dipole_z);
+  add_to(call.results[11], sum_quadrupole_xx);
+  add_to(call.results[12], sum_quadrupole_rate_xx);
+  add_to(call.results[13], sum_quadrupole_xy);
+  add_to(call.results[14], sum_quadrupole_rate_xy);
+  add_to(call.results[15], sum_quadrupole_xz);
+  add_to(call.results[16], sum_quadrupole_rate_xz);
+  add_to(call.results[17], sum_quadrupole_yy);
+  add_to(call.results[18], sum_quadrupole_rate_yy);
+  add_to(call.results[19], sum_quadrupole_yz);
+  add_to(call.results[20], sum_quadrupole_rate_yz);
+  add_to(call.results[21], sum_quadrupole_zz);
+  add_to(call.results[22], sum_quadrupole_rate_zz);
+  raise_to(call.results[23], max_phi_max);
+  raise_to(call.results[24], max_alpha_min);
+  raise_to(call.results[25], max_psi_max);
+  raise_to(call.results[26], max_beta_x_max);
 }
 
-// The rates of loss in the volume.
+// The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
+  const double phase_frame = call.phase_frame;
+  const double dt = call.dt;
+  const double c1 = phase_frame * dt;
+  const double c2 = std::cos(c1);
+  const double c3 = std::sin(c1);
   const double absorber_width = call.constants[10];
   const double inv_absorber_width = 1.0 / absorber_width;
   const double absorber_strength = call.constants[11];
   const double boundary_matter = call.constants[14];
-  const double c1 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
-  const double c2 = 1.0 / (upper_y - lower_y);
-  const double c3 = c1 * c2;
-  const double c4 = 2.0 * inv_absorber_width;
-  const double c5 = c4 * c2;
-  const double c6 = 0.5 * (lower_y - upper_y);
-  const double c7 = 0.5 * (lower_y + upper_y);
+  const double c5 = 1.0 / (upper_y - lower_y);
+  const double c6 = c4 * c5;
+  const double c7 = 2.0 * inv_absorber_width;
+  const double c8 = c7 * c5;
+  const double c9 = 0.5 * (lower_y - upper_y);
+  const double c10 = 0.5 * (lower_y + upper_y);
   const double hy = call.spacing[1];
   const double upper_z = call.upper[2];
   const double lower_z = call.lower[2];
-  const double c8 = 1.0 / (upper_z - lower_z);
-  const double c9 = c1 * c8;
-  const double c10 = c4 * c8;
-  const double c11 = 0.5 * (lower_z - upper_z);
-  const double c12 = 0.5 * (lower_z + upper_z);
+  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c12 = c4 * c11;
+  const double c13 = c7 * c11;
+  const double c14 = 0.5 * (lower_z - upper_z);
+  const double c15 = 0.5 * (lower_z + upper_z);
   const double hz = call.spacing[2];
   const double upper_x = call.upper[0];
   const double lower_x = call.lower[0];
-  const double c13 = 1.0 / (upper_x - lower_x);
-  const double c14 = c1 * c13;
-  const double c15 = c4 * c13;
-  const double c16 = 0.5 * (lower_x - upper_x);
-  const double c17 = 0.5 * (lower_x + upper_x);
+  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c17 = c4 * c16;
+  const double c18 = c7 * c16;
+  const double c19 = 0.5 * (lower_x - upper_x);
+  const double c20 = 0.5 * (lower_x + upper_x);
   const double hx = call.spacing[0];
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
@@ -1596,39 +1486,58 @@ void sinks(const Call& call) {
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
+    const auto previous_phi1_grid = row(call.previous[0]);
+    const auto previous_phi2_grid = row(call.previous[1]);
+    const auto previous_Pi1_grid = row(call.previous[2]);
+    const auto previous_Pi2_grid = row(call.previous[3]);
     const double j = row.j();
     const double y = lower_y + hy * j;
-    const double r1 = std::max(0.0, 1.0 + c5 * (c6 + std::abs(c7 - y)));
+    const double r1 = std::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
     const double k = row.k();
     const double z = lower_z + hz * k;
-    const double r2 = std::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - z)));
-    const double r3 = c3 * (r1 * r1) + c9 * (r2 * r2);
+    const double r2 = std::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
       at.prefetch(phi2_grid, 0, 0, 0);
       at.prefetch(Pi1_grid, 0, 0, 0);
       at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
+      const Real previous_Pi1 = at(previous_Pi1_grid);
+      const Real previous_Pi2 = at(previous_Pi2_grid);
       const Real phi2 = at(phi2_grid);
+      const Real previous_phi2 = at(previous_phi2_grid);
+      const Real previous_phi1 = at(previous_phi1_grid);
       const Real Pi2 = at(Pi2_grid);
       const Real phi1 = at(phi1_grid);
+      const Real t1 = 0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2) * (0.5 * (phi2 + c2 * previous_phi2
+          - c3 * previous_phi1)) - 0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1) * (0.5 * (phi1 + c2
+          * previous_phi1 + c3 * previous_phi2));
       const Real i = at.i();
       const Real x = lower_x + hx * i;
-      const Real t1 = xsimd::max(Real(0.0), 1.0 + c15 * (c16 + xsimd::abs(c17 - x)));
+      const Real t2 = xsimd::max(Real(0.0), 1.0 + c18 * (c19 + xsimd::abs(c20 - x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * ((Pi1 * phi2 - Pi2 * phi1) * (4.0 * (r3 + c14 * (t1
-          * t1)))), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (t1 * (4.0 * (r3 + c17 * (t2 * t2)))), Real(0.0));
     }
   }
-  call.results[0] = sum_of(sum_charge_lost);
+  add_to(call.results[0], sum_charge_lost);
 }
 
-// The fluxes along x.
+// The fluxes along x, in mid-step.
 void flux0(const Call& call) {
+  const double phase_frame = call.phase_frame;
+  const double dt = call.dt;
+  const double c1 = phase_frame * dt;
+  const double c2 = std::cos(c1);
+  const double c3 = std::sin(c1);
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
-  const double c1 = 0.5 * inv_hx;
+  const double c4 = 0.5 * inv_hx;
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -1638,6 +1547,13 @@ void flux0(const Call& call) {
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
     const auto beta_x_grid = row(call.fields[6]);
+    const auto previous_phi1_grid = row(call.previous[0]);
+    const auto previous_phi2_grid = row(call.previous[1]);
+    const auto previous_Pi1_grid = row(call.previous[2]);
+    const auto previous_Pi2_grid = row(call.previous[3]);
+    const auto previous_alpha_grid = row(call.previous[4]);
+    const auto previous_psi_grid = row(call.previous[5]);
+    const auto previous_beta_x_grid = row(call.previous[6]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
       at.prefetch(phi1_grid, -1, 0, 0);
@@ -1648,29 +1564,59 @@ void flux0(const Call& call) {
       at.prefetch(alpha_grid, 0, 0, 0);
       at.prefetch(psi_grid, 0, 0, 0);
       at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
+      at.prefetch(previous_phi1_grid, 1, 0, 0);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
+      at.prefetch(previous_phi2_grid, -1, 0, 0);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
+      at.prefetch(previous_alpha_grid, 0, 0, 0);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
+      at.prefetch(previous_beta_x_grid, 0, 0, 0);
+      const Real previous_psi = at(previous_psi_grid);
       const Real psi = at(psi_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      const Real phi2 = at(phi2_grid);
-      const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
+      const Real t1 = 0.5 * (previous_psi + psi);
       const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
+      const Real previous_alpha = at(previous_alpha_grid);
+      const Real phi1 = at(phi1_grid);
+      const Real previous_phi1 = at(previous_phi1_grid);
+      const Real previous_phi2 = at(previous_phi2_grid);
+      const Real t2 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
+      const Real t3 = at(phi2_grid, 1, 0, 0) + c3 * at(previous_phi1_grid, -1, 0, 0) + c2
+          * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c3 * at(previous_phi1_grid, 1, 0, 0);
+      const Real dx_phi2 = c4 * (0.5 * (t3 - c2 * at(previous_phi2_grid, -1, 0, 0)));
+      const Real phi2 = at(phi2_grid);
+      const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
+      const Real t5 = at(phi1_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, 1, 0, 0) + c3
+          * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, -1, 0, 0);
+      const Real dx_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, -1, 0, 0)));
       const Real beta_x = at(beta_x_grid);
+      const Real previous_beta_x = at(previous_beta_x_grid);
+      const Real Pi1 = at(Pi1_grid);
+      const Real previous_Pi1 = at(previous_Pi1_grid);
+      const Real previous_Pi2 = at(previous_Pi2_grid);
+      const Real Pi2 = at(Pi2_grid);
+      const Real t6 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dx_phi2 - t4 * dx_phi1) - 0.5
+          * (beta_x + previous_beta_x) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2)) - t2
+          * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (psi * psi * (phi1 * dx_phi2 - phi2 * dx_phi1) * alpha
-          - (phi2 * Pi1 - phi1 * Pi2) * beta_x), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (t6), Real(0.0));
     }
   }
-  call.results[0] = sum_of(sum_charge_lost);
+  add_to(call.results[0], sum_charge_lost);
 }
 
-// The fluxes along y.
+// The fluxes along y, in mid-step.
 void flux1(const Call& call) {
+  const double phase_frame = call.phase_frame;
+  const double dt = call.dt;
+  const double c1 = phase_frame * dt;
+  const double c2 = std::cos(c1);
+  const double c3 = std::sin(c1);
   const double hy = call.spacing[1];
   const double inv_hy = 1.0 / hy;
-  const double c1 = 0.5 * inv_hy;
+  const double c4 = 0.5 * inv_hy;
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -1680,6 +1626,13 @@ void flux1(const Call& call) {
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
     const auto beta_y_grid = row(call.fields[7]);
+    const auto previous_phi1_grid = row(call.previous[0]);
+    const auto previous_phi2_grid = row(call.previous[1]);
+    const auto previous_Pi1_grid = row(call.previous[2]);
+    const auto previous_Pi2_grid = row(call.previous[3]);
+    const auto previous_alpha_grid = row(call.previous[4]);
+    const auto previous_psi_grid = row(call.previous[5]);
+    const auto previous_beta_y_grid = row(call.previous[7]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
       at.prefetch(phi1_grid, 0, 1, 0);
@@ -1690,29 +1643,59 @@ void flux1(const Call& call) {
       at.prefetch(alpha_grid, 0, 0, 0);
       at.prefetch(psi_grid, 0, 0, 0);
       at.prefetch(beta_y_grid, 0, 0, 0);
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
+      at.prefetch(previous_phi1_grid, 0, 1, 0);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
+      at.prefetch(previous_phi2_grid, 0, 1, 0);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
+      at.prefetch(previous_alpha_grid, 0, 0, 0);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
+      at.prefetch(previous_beta_y_grid, 0, 0, 0);
+      const Real previous_psi = at(previous_psi_grid);
       const Real psi = at(psi_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real dy_phi2 = c1 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      const Real phi2 = at(phi2_grid);
-      const Real dy_phi1 = c1 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      const Real t1 = 0.5 * (previous_psi + psi);
       const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
+      const Real previous_alpha = at(previous_alpha_grid);
+      const Real phi1 = at(phi1_grid);
+      const Real previous_phi1 = at(previous_phi1_grid);
+      const Real previous_phi2 = at(previous_phi2_grid);
+      const Real t2 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
+      const Real t3 = at(phi2_grid, 0, 1, 0) + c3 * at(previous_phi1_grid, 0, -1, 0) + c2
+          * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c3 * at(previous_phi1_grid, 0, 1, 0);
+      const Real dy_phi2 = c4 * (0.5 * (t3 - c2 * at(previous_phi2_grid, 0, -1, 0)));
+      const Real phi2 = at(phi2_grid);
+      const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
+      const Real t5 = at(phi1_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, 1, 0) + c3
+          * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, -1, 0);
+      const Real dy_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 0, -1, 0)));
       const Real beta_y = at(beta_y_grid);
+      const Real previous_beta_y = at(previous_beta_y_grid);
+      const Real Pi1 = at(Pi1_grid);
+      const Real previous_Pi1 = at(previous_Pi1_grid);
+      const Real previous_Pi2 = at(previous_Pi2_grid);
+      const Real Pi2 = at(Pi2_grid);
+      const Real t6 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dy_phi2 - t4 * dy_phi1) - 0.5
+          * (beta_y + previous_beta_y) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2)) - t2
+          * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (psi * psi * (phi1 * dy_phi2 - phi2 * dy_phi1) * alpha
-          - (phi2 * Pi1 - phi1 * Pi2) * beta_y), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (t6), Real(0.0));
     }
   }
-  call.results[0] = sum_of(sum_charge_lost);
+  add_to(call.results[0], sum_charge_lost);
 }
 
-// The fluxes along z.
+// The fluxes along z, in mid-step.
 void flux2(const Call& call) {
+  const double phase_frame = call.phase_frame;
+  const double dt = call.dt;
+  const double c1 = phase_frame * dt;
+  const double c2 = std::cos(c1);
+  const double c3 = std::sin(c1);
   const double hz = call.spacing[2];
   const double inv_hz = 1.0 / hz;
-  const double c1 = 0.5 * inv_hz;
+  const double c4 = 0.5 * inv_hz;
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -1722,11 +1705,16 @@ void flux2(const Call& call) {
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
     const auto beta_z_grid = row(call.fields[8]);
+    const auto previous_phi1_grid = row(call.previous[0]);
+    const auto previous_phi2_grid = row(call.previous[1]);
+    const auto previous_Pi1_grid = row(call.previous[2]);
+    const auto previous_Pi2_grid = row(call.previous[3]);
+    const auto previous_alpha_grid = row(call.previous[4]);
+    const auto previous_psi_grid = row(call.previous[5]);
+    const auto previous_beta_z_grid = row(call.previous[8]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, -1);
       at.prefetch(phi1_grid, 0, 0, 0);
       at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, -1);
       at.prefetch(phi2_grid, 0, 0, 0);
       at.prefetch(phi2_grid, 0, 0, 1);
       at.prefetch(Pi1_grid, 0, 0, 0);
@@ -1734,22 +1722,47 @@ void flux2(const Call& call) {
       at.prefetch(alpha_grid, 0, 0, 0);
       at.prefetch(psi_grid, 0, 0, 0);
       at.prefetch(beta_z_grid, 0, 0, 0);
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
+      at.prefetch(previous_phi1_grid, 0, 0, 1);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
+      at.prefetch(previous_phi2_grid, 0, 0, 1);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
+      at.prefetch(previous_alpha_grid, 0, 0, 0);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
+      at.prefetch(previous_beta_z_grid, 0, 0, 0);
+      const Real previous_psi = at(previous_psi_grid);
       const Real psi = at(psi_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real dz_phi2 = c1 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      const Real phi2 = at(phi2_grid);
-      const Real dz_phi1 = c1 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
+      const Real t1 = 0.5 * (previous_psi + psi);
       const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
+      const Real previous_alpha = at(previous_alpha_grid);
+      const Real phi1 = at(phi1_grid);
+      const Real previous_phi1 = at(previous_phi1_grid);
+      const Real previous_phi2 = at(previous_phi2_grid);
+      const Real t2 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
+      const Real t3 = at(phi2_grid, 0, 0, 1) + c3 * at(previous_phi1_grid, 0, 0, -1) + c2
+          * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c3 * at(previous_phi1_grid, 0, 0, 1);
+      const Real dz_phi2 = c4 * (0.5 * (t3 - c2 * at(previous_phi2_grid, 0, 0, -1)));
+      const Real phi2 = at(phi2_grid);
+      const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
+      const Real t5 = at(phi1_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, 1) + c3
+          * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, -1);
+      const Real dz_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 0, 0, -1)));
       const Real beta_z = at(beta_z_grid);
+      const Real previous_beta_z = at(previous_beta_z_grid);
+      const Real Pi1 = at(Pi1_grid);
+      const Real previous_Pi1 = at(previous_Pi1_grid);
+      const Real previous_Pi2 = at(previous_Pi2_grid);
+      const Real Pi2 = at(Pi2_grid);
+      const Real t6 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dz_phi2 - t4 * dz_phi1) - 0.5
+          * (beta_z + previous_beta_z) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2)) - t2
+          * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (psi * psi * (phi1 * dz_phi2 - phi2 * dz_phi1) * alpha
-          - (phi2 * Pi1 - phi1 * Pi2) * beta_z), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (t6), Real(0.0));
     }
   }
-  call.results[0] = sum_of(sum_charge_lost);
+  add_to(call.results[0], sum_charge_lost);
 }
 
 // The independent residuals of one time level.
@@ -1791,46 +1804,21 @@ void state_residuals(const Call& call) {
     const auto ires_beta_y_out = row(call.out[3]);
     const auto ires_beta_z_out = row(call.out[4]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 2, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 2, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 1);
       at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, 1);
       at.prefetch(Pi1_grid, 0, 0, 0);
       at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 2, 0);
-      at.prefetch(alpha_grid, 0, 3, 0);
-      at.prefetch(alpha_grid, 0, 0, 1);
       at.prefetch(alpha_grid, 0, 0, 2);
       at.prefetch(alpha_grid, 0, 0, 3);
-      at.prefetch(psi_grid, 0, 2, 0);
-      at.prefetch(psi_grid, 0, 3, 0);
-      at.prefetch(psi_grid, 0, 0, 1);
       at.prefetch(psi_grid, 0, 0, 2);
       at.prefetch(psi_grid, 0, 0, 3);
-      at.prefetch(beta_x_grid, 0, 2, 0);
-      at.prefetch(beta_x_grid, 0, 3, 0);
-      at.prefetch(beta_x_grid, 1, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 1);
       at.prefetch(beta_x_grid, 0, 0, 2);
-      at.prefetch(beta_x_grid, 1, 0, 2);
       at.prefetch(beta_x_grid, 0, 0, 3);
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      at.prefetch(beta_y_grid, 0, 3, 0);
-      at.prefetch(beta_y_grid, 0, 1, 1);
-      at.prefetch(beta_y_grid, 0, 2, 1);
       at.prefetch(beta_y_grid, 0, 2, 2);
-      at.prefetch(beta_y_grid, 0, 1, 2);
       at.prefetch(beta_y_grid, 0, 0, 3);
-      at.prefetch(beta_z_grid, 0, 2, 0);
-      at.prefetch(beta_z_grid, 0, 3, 0);
-      at.prefetch(beta_z_grid, 0, 1, 1);
-      at.prefetch(beta_z_grid, 0, 2, 1);
       at.prefetch(beta_z_grid, 0, 2, 2);
-      at.prefetch(beta_z_grid, 0, 1, 2);
       at.prefetch(beta_z_grid, 0, 0, 3);
       const Real alpha = at(alpha_grid);
       const Real t1 = 2.0 * alpha;
@@ -1985,11 +1973,11 @@ void state_residuals(const Call& call) {
       at.store(ires_beta_z_out, ires_beta_z);
     }
   }
-  call.results[0] = sum_of(sum_ires_alpha);
-  call.results[1] = sum_of(sum_ires_psi);
-  call.results[2] = sum_of(sum_ires_beta_x);
-  call.results[3] = sum_of(sum_ires_beta_y);
-  call.results[4] = sum_of(sum_ires_beta_z);
+  add_to(call.results[0], sum_ires_alpha);
+  add_to(call.results[1], sum_ires_psi);
+  add_to(call.results[2], sum_ires_beta_x);
+  add_to(call.results[3], sum_ires_beta_y);
+  add_to(call.results[4], sum_ires_beta_z);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -2089,39 +2077,24 @@ void step_residuals(const Call& call) {
       at.prefetch(phi2_older_change_grid, 0, 0, 0);
       at.prefetch(Pi1_older_change_grid, 0, 0, 0);
       at.prefetch(Pi2_older_change_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 0, 2, 0);
-      at.prefetch(phi1_old_grid, 0, 3, 0);
-      at.prefetch(phi1_old_grid, 0, 0, 1);
       at.prefetch(phi1_old_grid, 0, 0, 2);
       at.prefetch(phi1_old_grid, 0, 0, 3);
-      at.prefetch(phi2_old_grid, 0, 2, 0);
-      at.prefetch(phi2_old_grid, 0, 3, 0);
-      at.prefetch(phi2_old_grid, 0, 0, 1);
       at.prefetch(phi2_old_grid, 0, 0, 2);
       at.prefetch(phi2_old_grid, 0, 0, 3);
-      at.prefetch(Pi1_old_grid, 0, 2, 0);
-      at.prefetch(Pi1_old_grid, 0, 1, 0);
-      at.prefetch(Pi1_old_grid, 0, 0, 1);
       at.prefetch(Pi1_old_grid, 0, 0, 2);
-      at.prefetch(Pi2_old_grid, 0, 2, 0);
-      at.prefetch(Pi2_old_grid, 0, 1, 0);
-      at.prefetch(Pi2_old_grid, 0, 0, 1);
+      at.prefetch(Pi1_old_grid, 0, 0, 1);
       at.prefetch(Pi2_old_grid, 0, 0, 2);
-      at.prefetch(alpha_old_grid, 0, 2, 0);
-      at.prefetch(alpha_old_grid, 0, 1, 0);
-      at.prefetch(alpha_old_grid, 0, 0, 1);
+      at.prefetch(Pi2_old_grid, 0, 0, 1);
       at.prefetch(alpha_old_grid, 0, 0, 2);
-      at.prefetch(psi_old_grid, 0, 2, 0);
-      at.prefetch(psi_old_grid, 0, 1, 0);
-      at.prefetch(psi_old_grid, 0, 0, 1);
+      at.prefetch(alpha_old_grid, 0, 0, 1);
       at.prefetch(psi_old_grid, 0, 0, 2);
+      at.prefetch(psi_old_grid, 0, 0, 1);
       at.prefetch(beta_x_old_grid, 0, 0, 0);
       at.prefetch(beta_x_old_grid, 1, 0, 0);
       at.prefetch(beta_y_old_grid, 0, 2, 0);
       at.prefetch(beta_y_old_grid, 0, 1, 0);
-      at.prefetch(beta_z_old_grid, 0, 0, 0);
-      at.prefetch(beta_z_old_grid, 0, 0, 1);
       at.prefetch(beta_z_old_grid, 0, 0, 2);
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;
@@ -2250,14 +2223,14 @@ void step_residuals(const Call& call) {
       at.store(ires2_Pi2_out, ires2_Pi2);
     }
   }
-  call.results[0] = sum_of(sum_ires_phi1);
-  call.results[1] = sum_of(sum_ires_phi2);
-  call.results[2] = sum_of(sum_ires_Pi1);
-  call.results[3] = sum_of(sum_ires_Pi2);
-  call.results[4] = sum_of(sum_ires2_phi1);
-  call.results[5] = sum_of(sum_ires2_phi2);
-  call.results[6] = sum_of(sum_ires2_Pi1);
-  call.results[7] = sum_of(sum_ires2_Pi2);
+  add_to(call.results[0], sum_ires_phi1);
+  add_to(call.results[1], sum_ires_phi2);
+  add_to(call.results[2], sum_ires_Pi1);
+  add_to(call.results[3], sum_ires_Pi2);
+  add_to(call.results[4], sum_ires2_phi1);
+  add_to(call.results[5], sum_ires2_phi2);
+  add_to(call.results[6], sum_ires2_Pi1);
+  add_to(call.results[7], sum_ires2_Pi2);
 }
 
 // The checks that span time levels, centred on the previous one.
@@ -2363,66 +2336,38 @@ void step_checks(const Call& call) {
     const double r9 = c38 * ((r5 > 0.0 ? 1.0 : (r5 < 0.0 ? 0.0 : 0.5)) * r6 * (r4 > 0.0 ? 1.0 : (r4 < 0.0
         ? -1.0 : 0.0)));
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 2, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 2, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi1_grid, 0, 0, 1);
       at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, 1);
       at.prefetch(alpha_grid, 0, 0, 0);
       at.prefetch(psi_grid, 0, 0, 0);
       at.prefetch(beta_x_grid, 0, 0, 0);
       at.prefetch(beta_y_grid, 0, 0, 0);
       at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(phi1_older_change_grid, 0, 2, 0);
-      at.prefetch(phi1_older_change_grid, 0, 1, 0);
-      at.prefetch(phi1_older_change_grid, 0, 0, 1);
       at.prefetch(phi1_older_change_grid, 0, 0, 2);
-      at.prefetch(phi2_older_change_grid, 0, 2, 0);
-      at.prefetch(phi2_older_change_grid, 0, 1, 0);
-      at.prefetch(phi2_older_change_grid, 0, 0, 1);
+      at.prefetch(phi1_older_change_grid, 0, 0, 1);
       at.prefetch(phi2_older_change_grid, 0, 0, 2);
+      at.prefetch(phi2_older_change_grid, 0, 0, 1);
       at.prefetch(alpha_older_change_grid, 0, 0, 0);
       at.prefetch(psi_older_change_grid, 0, 0, 0);
       at.prefetch(beta_x_older_change_grid, 0, 0, 0);
       at.prefetch(beta_y_older_change_grid, 0, 0, 0);
       at.prefetch(beta_z_older_change_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 0, 2, 0);
-      at.prefetch(phi1_old_grid, 0, 3, 0);
-      at.prefetch(phi1_old_grid, 0, 1, 1);
-      at.prefetch(phi1_old_grid, 0, 2, 1);
       at.prefetch(phi1_old_grid, 0, 2, 2);
-      at.prefetch(phi1_old_grid, 0, 1, 2);
       at.prefetch(phi1_old_grid, 0, 0, 3);
-      at.prefetch(phi2_old_grid, 0, 2, 0);
-      at.prefetch(phi2_old_grid, 0, 3, 0);
-      at.prefetch(phi2_old_grid, 0, 1, 1);
-      at.prefetch(phi2_old_grid, 0, 2, 1);
       at.prefetch(phi2_old_grid, 0, 2, 2);
-      at.prefetch(phi2_old_grid, 0, 1, 2);
       at.prefetch(phi2_old_grid, 0, 0, 3);
-      at.prefetch(alpha_old_grid, 0, 2, 0);
-      at.prefetch(alpha_old_grid, 0, 1, 0);
-      at.prefetch(alpha_old_grid, 0, 0, 1);
       at.prefetch(alpha_old_grid, 0, 0, 2);
-      at.prefetch(psi_old_grid, 0, 2, 0);
-      at.prefetch(psi_old_grid, 0, 1, 0);
-      at.prefetch(psi_old_grid, 0, 0, 1);
+      at.prefetch(alpha_old_grid, 0, 0, 1);
       at.prefetch(psi_old_grid, 0, 0, 2);
-      at.prefetch(beta_x_old_grid, 0, 2, 0);
-      at.prefetch(beta_x_old_grid, 0, 1, 0);
-      at.prefetch(beta_x_old_grid, 0, 0, 1);
+      at.prefetch(psi_old_grid, 0, 0, 1);
       at.prefetch(beta_x_old_grid, 0, 0, 2);
-      at.prefetch(beta_y_old_grid, 0, 2, 0);
-      at.prefetch(beta_y_old_grid, 0, 1, 0);
-      at.prefetch(beta_y_old_grid, 0, 0, 1);
+      at.prefetch(beta_x_old_grid, 0, 0, 1);
       at.prefetch(beta_y_old_grid, 0, 0, 2);
-      at.prefetch(beta_z_old_grid, 0, 2, 0);
-      at.prefetch(beta_z_old_grid, 0, 1, 0);
-      at.prefetch(beta_z_old_grid, 0, 0, 1);
+      at.prefetch(beta_y_old_grid, 0, 0, 1);
       at.prefetch(beta_z_old_grid, 0, 0, 2);
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
       const Real psi_old = at(psi_old_grid);
       const Real t1 = psi_old * psi_old;
       const Real psi_old_pow3 = t1 * psi_old;
@@ -2634,8 +2579,8 @@ void step_checks(const Call& call) {
       at.store(check_klein_gordon2_out, check_klein_gordon2);
     }
   }
-  call.results[0] = sum_of(sum_check_klein_gordon1);
-  call.results[1] = sum_of(sum_check_klein_gordon2);
+  add_to(call.results[0], sum_check_klein_gordon1);
+  add_to(call.results[1], sum_check_klein_gordon2);
 }
 
 }  // namespace
@@ -2653,10 +2598,10 @@ Kernels kernels_order2() {
   kernels.relax_elliptic = {relax_elliptic, 5, 0, 0, 1, {4, 5, 6, 7, 8}, {6, 7, 8}, 270, 16};
   kernels.far_sources = {far_sources, 6, 0, 0, 1, {0, 1, 4, 5, 6, 7, 8}, {}, 171, 9};
   kernels.diagnostics = {diagnostics, 0, 23, 4, 1, {0, 1, 6, 7, 8}, {}, 187, 9};
-  kernels.sinks = {sinks, 0, 1, 0, 0, {}, {}, 18, 4};
-  kernels.fluxes[0] = {flux0, 0, 1, 0, 1, {0, 1}, {}, 17, 7};
-  kernels.fluxes[1] = {flux1, 0, 1, 0, 1, {0, 1}, {}, 17, 7};
-  kernels.fluxes[2] = {flux2, 0, 1, 0, 1, {0, 1}, {}, 17, 7};
+  kernels.sinks = {sinks, 0, 1, 0, 0, {}, {}, 38, 8};
+  kernels.fluxes[0] = {flux0, 0, 1, 0, 1, {0, 1}, {}, 61, 14};
+  kernels.fluxes[1] = {flux1, 0, 1, 0, 1, {0, 1}, {}, 61, 14};
+  kernels.fluxes[2] = {flux2, 0, 1, 0, 1, {0, 1}, {}, 61, 14};
   kernels.state_residuals = {state_residuals, 5, 5, 0, 3, {0, 1, 4, 5, 6, 7, 8}, {0, 1, 4, 5, 6, 7, 8}, 436, 9};
   kernels.step_residuals = {step_residuals, 8, 8, 0, 3, {}, {}, 307, 17};
   kernels.step_checks = {step_checks, 2, 2, 0, 3, {0, 1}, {0, 1}, 631, 21};

@@ -171,7 +171,7 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 }
 
 // phi1
-FieldModel field0() {
+[[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   const FaceRules rules0{14, {
       Rule{evolving, sommerfeld_phi1, {0}, false, false},
@@ -181,7 +181,7 @@ FieldModel field0() {
 }
 
 // phi2
-FieldModel field1() {
+[[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   const FaceRules rules0{14, {
       Rule{evolving, sommerfeld_phi2, {1}, false, false},
@@ -191,7 +191,7 @@ FieldModel field1() {
 }
 
 // Pi1
-FieldModel field2() {
+[[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
   const FaceRules rules0{14, {
       Rule{evolving, sommerfeld_Pi1, {2}, false, false},
@@ -201,7 +201,7 @@ FieldModel field2() {
 }
 
 // Pi2
-FieldModel field3() {
+[[gnu::cold]] FieldModel field3() {
   using enum Rule::Type;
   const FaceRules rules0{14, {
       Rule{evolving, sommerfeld_Pi2, {3}, false, false},
@@ -211,7 +211,7 @@ FieldModel field3() {
 }
 
 // alpha
-FieldModel field4() {
+[[gnu::cold]] FieldModel field4() {
   using enum Rule::Type;
   const FaceRules rules0{13, {
       Rule{value, dirichlet_alpha, {}, true, false},
@@ -223,7 +223,7 @@ FieldModel field4() {
 }
 
 // psi
-FieldModel field5() {
+[[gnu::cold]] FieldModel field5() {
   using enum Rule::Type;
   const FaceRules rules0{13, {
       Rule{value, dirichlet_psi, {}, true, false},
@@ -235,7 +235,7 @@ FieldModel field5() {
 }
 
 // beta_x
-FieldModel field6() {
+[[gnu::cold]] FieldModel field6() {
   using enum Rule::Type;
   const FaceRules rules0{13, {
       Rule{value, dirichlet_beta_x, {}, true, false},
@@ -247,7 +247,7 @@ FieldModel field6() {
 }
 
 // beta_y
-FieldModel field7() {
+[[gnu::cold]] FieldModel field7() {
   using enum Rule::Type;
   const FaceRules rules0{13, {
       Rule{value, dirichlet_beta_y, {}, true, false},
@@ -259,7 +259,7 @@ FieldModel field7() {
 }
 
 // beta_z
-FieldModel field8() {
+[[gnu::cold]] FieldModel field8() {
   using enum Rule::Type;
   const FaceRules rules0{13, {
       Rule{value, dirichlet_beta_z, {}, true, false},
@@ -270,7 +270,7 @@ FieldModel field8() {
   return {Kind::elliptic, {1, 1, -1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
 }
 
-Model describe_model() {
+[[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();

@@ -141,10 +141,10 @@ void dissipate(const Call& call) {
       at.prefetch(Pi1_grid, 1, 0, 0);
       at.prefetch(Pi2_grid, 0, 0, 0);
       at.prefetch(Pi2_grid, 1, 0, 0);
-      at.prefetch(rhs_phi1_grid, 0, 0, 0);
-      at.prefetch(rhs_phi2_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real phi1 = at(phi1_grid);
       const Real damping_phi1 = c3 * (6.0 * phi1 + at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0) - 4.0
           * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)));
@@ -219,10 +219,10 @@ void evolved_residual(const Call& call) {
       at.prefetch(psi_grid, -1, 0, 0);
       at.prefetch(beta_over_r_grid, 0, 0, 0);
       at.prefetch(beta_over_r_grid, -1, 0, 0);
-      at.prefetch(rhs_phi1_grid, 0, 0, 0);
-      at.prefetch(rhs_phi2_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real beta_over_r = at(beta_over_r_grid);
@@ -286,10 +286,10 @@ void evolved_residual(const Call& call) {
       at.store(residual_Pi2_out, factor * residual_Pi2);
     }
   }
-  call.results[0] = sum_of(sum_residual_phi1);
-  call.results[1] = sum_of(sum_residual_phi2);
-  call.results[2] = sum_of(sum_residual_Pi1);
-  call.results[3] = sum_of(sum_residual_Pi2);
+  add_to(call.results[0], sum_residual_phi1);
+  add_to(call.results[1], sum_residual_phi2);
+  add_to(call.results[2], sum_residual_Pi1);
+  add_to(call.results[3], sum_residual_Pi2);
 }
 
 // One Newton step on the Crank-Nicolson equations, for all evolved fields of a point together.
@@ -347,10 +347,10 @@ void relax_evolved(const Call& call) {
       at.prefetch(psi_grid, -1, 0, 0);
       at.prefetch(beta_over_r_grid, 0, 0, 0);
       at.prefetch(beta_over_r_grid, -1, 0, 0);
-      at.prefetch(rhs_phi1_grid, 0, 0, 0);
-      at.prefetch(rhs_phi2_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real beta_over_r = at(beta_over_r_grid);
@@ -461,10 +461,10 @@ void relax_evolved(const Call& call) {
       at.store(new_Pi2_out, change_Pi2 + Pi2);
     }
   }
-  call.results[0] = sum_of(sum_residual_phi1);
-  call.results[1] = sum_of(sum_residual_phi2);
-  call.results[2] = sum_of(sum_residual_Pi1);
-  call.results[3] = sum_of(sum_residual_Pi2);
+  add_to(call.results[0], sum_residual_phi1);
+  add_to(call.results[1], sum_residual_phi2);
+  add_to(call.results[2], sum_residual_Pi1);
+  add_to(call.results[3], sum_residual_Pi2);
 }
 
 // The factors in the elliptic equations that hold none of their unknowns.
@@ -535,8 +535,8 @@ void elliptic_residual(const Call& call) {
       at.prefetch(alpha_grid, -1, 0, 0);
       at.prefetch(psi_grid, 0, 0, 0);
       at.prefetch(psi_grid, -1, 0, 0);
-      at.prefetch(rhs_alpha_grid, 0, 0, 0);
-      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_alpha_grid);
+      at.prefetch_if_present(rhs_psi_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       at.prefetch(source1_grid, 0, 0, 0);
       at.prefetch(source2_grid, 0, 0, 0);
@@ -582,8 +582,8 @@ void elliptic_residual(const Call& call) {
       at.store(residual_psi_out, factor * residual_psi);
     }
   }
-  call.results[0] = sum_of(sum_residual_alpha);
-  call.results[1] = sum_of(sum_residual_psi);
+  add_to(call.results[0], sum_residual_alpha);
+  add_to(call.results[1], sum_residual_psi);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
@@ -612,8 +612,8 @@ void relax_elliptic(const Call& call) {
       at.prefetch(alpha_grid, -1, 0, 0);
       at.prefetch(psi_grid, 0, 0, 0);
       at.prefetch(psi_grid, -1, 0, 0);
-      at.prefetch(rhs_alpha_grid, 0, 0, 0);
-      at.prefetch(rhs_psi_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_alpha_grid);
+      at.prefetch_if_present(rhs_psi_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       at.prefetch(source1_grid, 0, 0, 0);
       at.prefetch(source2_grid, 0, 0, 0);
@@ -731,7 +731,7 @@ void radial0(const Call& call) {
       at.store(slope_above_out, 1.5 + t7 + t6);
     }
   }
-  call.results[0] = sum_of(sum_residual);
+  add_to(call.results[0], sum_residual);
 }
 
 // The constraint for beta_over_r half a spacing up, linearised.
@@ -772,7 +772,7 @@ void radial1(const Call& call) {
       at.store(slope_above_out, t2);
     }
   }
-  call.results[0] = sum_of(sum_residual);
+  add_to(call.results[0], sum_residual);
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
@@ -839,10 +839,10 @@ void diagnostics(const Call& call) {
           * psi_pow4) - t6 * t6, max_compactness_max));
     }
   }
-  call.results[0] = sum_of(sum_adm_mass);
-  call.results[1] = sum_of(sum_noether_charge);
-  call.results[2] = max_of(max_alpha_min);
-  call.results[3] = max_of(max_compactness_max);
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+  raise_to(call.results[2], max_alpha_min);
+  raise_to(call.results[3], max_compactness_max);
 }
 
 // The independent residuals of one time level.
@@ -944,10 +944,10 @@ void state_residuals(const Call& call) {
       at.store(ires_beta_over_r_out, ires_beta_over_r);
     }
   }
-  call.results[0] = sum_of(sum_ires_alpha);
-  call.results[1] = sum_of(sum_ires_psi);
-  call.results[2] = sum_of(sum_ires_K);
-  call.results[3] = sum_of(sum_ires_beta_over_r);
+  add_to(call.results[0], sum_ires_alpha);
+  add_to(call.results[1], sum_ires_psi);
+  add_to(call.results[2], sum_ires_K);
+  add_to(call.results[3], sum_ires_beta_over_r);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -1110,14 +1110,14 @@ void step_residuals(const Call& call) {
       at.store(ires2_Pi2_out, ires2_Pi2);
     }
   }
-  call.results[0] = sum_of(sum_ires_phi1);
-  call.results[1] = sum_of(sum_ires_phi2);
-  call.results[2] = sum_of(sum_ires_Pi1);
-  call.results[3] = sum_of(sum_ires_Pi2);
-  call.results[4] = sum_of(sum_ires2_phi1);
-  call.results[5] = sum_of(sum_ires2_phi2);
-  call.results[6] = sum_of(sum_ires2_Pi1);
-  call.results[7] = sum_of(sum_ires2_Pi2);
+  add_to(call.results[0], sum_ires_phi1);
+  add_to(call.results[1], sum_ires_phi2);
+  add_to(call.results[2], sum_ires_Pi1);
+  add_to(call.results[3], sum_ires_Pi2);
+  add_to(call.results[4], sum_ires2_phi1);
+  add_to(call.results[5], sum_ires2_phi2);
+  add_to(call.results[6], sum_ires2_Pi1);
+  add_to(call.results[7], sum_ires2_Pi2);
 }
 
 }  // namespace

@@ -98,7 +98,7 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 }
 
 // phi1
-FieldModel field0() {
+[[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -113,7 +113,7 @@ FieldModel field0() {
 }
 
 // phi2
-FieldModel field1() {
+[[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -128,7 +128,7 @@ FieldModel field1() {
 }
 
 // Pi1
-FieldModel field2() {
+[[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -143,7 +143,7 @@ FieldModel field2() {
 }
 
 // Pi2
-FieldModel field3() {
+[[gnu::cold]] FieldModel field3() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -158,7 +158,7 @@ FieldModel field3() {
 }
 
 // alpha
-FieldModel field4() {
+[[gnu::cold]] FieldModel field4() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -173,7 +173,7 @@ FieldModel field4() {
 }
 
 // psi
-FieldModel field5() {
+[[gnu::cold]] FieldModel field5() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -188,7 +188,7 @@ FieldModel field5() {
 }
 
 // K
-FieldModel field6() {
+[[gnu::cold]] FieldModel field6() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{fixed, dirichlet_K, {}, false, false},
@@ -200,7 +200,7 @@ FieldModel field6() {
 }
 
 // beta_over_r
-FieldModel field7() {
+[[gnu::cold]] FieldModel field7() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{none, nullptr, {}, false, false},
@@ -211,7 +211,7 @@ FieldModel field7() {
   return {Kind::radial, {1, 1, 1, 1}, {rules0, rules1, rules0, rules0, rules0, rules0}};
 }
 
-Model describe_model() {
+[[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();

@@ -22,7 +22,7 @@ const Description& description() {
       .orders = {2, 4},
       .evolves = false,
       .has_phase = false,
-      .json = R"json({"name": "poisson", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["error", "total"], "checks": [], "invariants": {}, "moduli": {}})json",
+      .json = R"json({"name": "poisson", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["error", "total"], "checks": [], "invariants": {}, "moduli": {}, "equation": {"u": "58f03c4d52da5fce"}, "boundary": {"u": "e374e10d19e0ad70"}, "function": {}})json",
   };
   return value;
 }

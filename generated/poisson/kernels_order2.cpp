@@ -66,11 +66,9 @@ void elliptic_residual(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto residual_u_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -1);
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 1, 0);
       at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_u_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real source0 = at(source0_grid);
@@ -86,7 +84,7 @@ void elliptic_residual(const Call& call) {
       at.store(residual_u_out, factor * residual_u);
     }
   }
-  call.results[0] = sum_of(sum_residual_u);
+  add_to(call.results[0], sum_residual_u);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
@@ -109,11 +107,9 @@ void relax_elliptic(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto new_u_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -1);
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 1, 0);
       at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_u_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real source0 = at(source0_grid);
@@ -160,8 +156,8 @@ void diagnostics(const Call& call) {
           * xsimd::exp(-(r2 + x * x)))), max_error));
     }
   }
-  call.results[0] = sum_of(sum_total);
-  call.results[1] = max_of(max_error);
+  add_to(call.results[0], sum_total);
+  raise_to(call.results[1], max_error);
 }
 
 // The independent residuals of one time level.
@@ -203,9 +199,6 @@ void state_residuals(const Call& call) {
     const double r10 = 0.5 * (r9 - 1.0);
     const double r11 = r9 + r6;
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 2, 0);
-      at.prefetch(u_grid, 0, 3, 0);
-      at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(u_grid, 0, 0, 2);
       at.prefetch(u_grid, 0, 0, 3);
       const Real u = at(u_grid);
@@ -230,7 +223,7 @@ void state_residuals(const Call& call) {
       at.store(ires_u_out, ires_u);
     }
   }
-  call.results[0] = sum_of(sum_ires_u);
+  add_to(call.results[0], sum_ires_u);
 }
 
 }  // namespace

@@ -37,7 +37,7 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 }
 
 // u
-FieldModel field0() {
+[[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{fixed, dirichlet_u, {}, false, false},
@@ -45,7 +45,7 @@ FieldModel field0() {
   return {Kind::elliptic, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
 }
 
-Model describe_model() {
+[[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();

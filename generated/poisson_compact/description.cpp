@@ -22,7 +22,7 @@ const Description& description() {
       .orders = {2, 4},
       .evolves = false,
       .has_phase = false,
-      .json = R"json({"name": "poisson_compact", "coordinates": ["chi", "eta", "zeta"], "fields": {"u": "elliptic"}, "diagnostics": ["error", "total"], "checks": [], "invariants": {}, "moduli": {}})json",
+      .json = R"json({"name": "poisson_compact", "coordinates": ["chi", "eta", "zeta"], "fields": {"u": "elliptic"}, "diagnostics": ["error", "total"], "checks": [], "invariants": {}, "moduli": {}, "equation": {"u": "1f104e1c1c97072f"}, "boundary": {"u": "74689079d052950f"}, "function": {}})json",
   };
   return value;
 }

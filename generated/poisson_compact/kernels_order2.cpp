@@ -95,11 +95,9 @@ void elliptic_residual(const Call& call) {
     const double r13 = hzeta + zeta;
     const double r14 = r10 - r13 * r13;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -1);
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 1, 0);
       at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_u_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
@@ -122,7 +120,7 @@ void elliptic_residual(const Call& call) {
       at.store(residual_u_out, factor * residual_u);
     }
   }
-  call.results[0] = sum_of(sum_residual_u);
+  add_to(call.results[0], sum_residual_u);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
@@ -175,11 +173,9 @@ void relax_elliptic(const Call& call) {
     const double r19 = c3 * ((r1 - 1.0) * (r8 - 4.0 + r5 + 2.0 * r1)) + c5 * ((r10 - 1.0) * (r17 - 4.0 + r14
         + 2.0 * r10));
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -1);
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 1, 0);
       at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_u_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
@@ -235,8 +231,8 @@ void diagnostics(const Call& call) {
           + chi))), max_error));
     }
   }
-  call.results[0] = sum_of(sum_total);
-  call.results[1] = max_of(max_error);
+  add_to(call.results[0], sum_total);
+  raise_to(call.results[1], max_error);
 }
 
 // The independent residuals of one time level.
@@ -288,9 +284,6 @@ void state_residuals(const Call& call) {
     const double r17 = 0.5 * (r1 * zeta);
     const double r18 = c7 * (r1 * r1 * (r3 * r3));
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 2, 0);
-      at.prefetch(u_grid, 0, 3, 0);
-      at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(u_grid, 0, 0, 2);
       at.prefetch(u_grid, 0, 0, 3);
       const Real u = at(u_grid);
@@ -321,7 +314,7 @@ void state_residuals(const Call& call) {
       at.store(ires_u_out, ires_u);
     }
   }
-  call.results[0] = sum_of(sum_ires_u);
+  add_to(call.results[0], sum_ires_u);
 }
 
 }  // namespace

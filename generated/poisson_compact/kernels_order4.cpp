@@ -106,13 +106,9 @@ void elliptic_residual(const Call& call) {
     const double r21 = c6 + zeta;
     const double r22 = r14 - r21 * r21;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -2);
-      at.prefetch(u_grid, 0, 0, -1);
-      at.prefetch(u_grid, 0, 2, 0);
-      at.prefetch(u_grid, 0, 1, 0);
-      at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch_if_present(rhs_u_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
@@ -141,7 +137,7 @@ void elliptic_residual(const Call& call) {
       at.store(residual_u_out, factor * residual_u);
     }
   }
-  call.results[0] = sum_of(sum_residual_u);
+  add_to(call.results[0], sum_residual_u);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
@@ -209,13 +205,9 @@ void relax_elliptic(const Call& call) {
     const double r31 = c4 * ((r1 - 1.0) * (16.0 * (r8 + r5) - 60.0 + 30.0 * r1 - r11 - r14)) + c7 * ((r16
         - 1.0) * (16.0 * (r23 + r20) - 60.0 + 30.0 * r16 - r26 - r29));
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -2);
-      at.prefetch(u_grid, 0, 0, -1);
-      at.prefetch(u_grid, 0, 2, 0);
-      at.prefetch(u_grid, 0, 1, 0);
-      at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(rhs_u_grid, 0, 0, 0);
+      at.prefetch(u_grid, 0, 0, 1);
+      at.prefetch_if_present(rhs_u_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
@@ -279,8 +271,8 @@ void diagnostics(const Call& call) {
           + chi))), max_error));
     }
   }
-  call.results[0] = sum_of(sum_total);
-  call.results[1] = max_of(max_error);
+  add_to(call.results[0], sum_total);
+  raise_to(call.results[1], max_error);
 }
 
 // The independent residuals of one time level.
@@ -332,11 +324,6 @@ void state_residuals(const Call& call) {
     const double r17 = 0.5 * (r1 * zeta);
     const double r18 = c7 * (r1 * r1 * (r3 * r3));
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 4, 0);
-      at.prefetch(u_grid, 0, 5, 0);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 3);
       at.prefetch(u_grid, 0, 0, 4);
       at.prefetch(u_grid, 0, 0, 5);
       const Real u = at(u_grid);
@@ -370,7 +357,7 @@ void state_residuals(const Call& call) {
       at.store(ires_u_out, ires_u);
     }
   }
-  call.results[0] = sum_of(sum_ires_u);
+  add_to(call.results[0], sum_ires_u);
 }
 
 }  // namespace

@@ -114,10 +114,10 @@ void dissipate(const Call& call) {
       at.prefetch(Pi1_grid, 1, 0, 0);
       at.prefetch(Pi2_grid, 0, 0, 0);
       at.prefetch(Pi2_grid, 1, 0, 0);
-      at.prefetch(rhs_phi1_grid, 0, 0, 0);
-      at.prefetch(rhs_phi2_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real phi1 = at(phi1_grid);
       const Real damping_phi1 = c3 * (6.0 * phi1 + at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0) - 4.0
           * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)));
@@ -185,10 +185,10 @@ void evolved_residual(const Call& call) {
       at.prefetch(a_grid, -1, 0, 0);
       at.prefetch(alpha_grid, 0, 0, 0);
       at.prefetch(alpha_grid, -1, 0, 0);
-      at.prefetch(rhs_phi1_grid, 0, 0, 0);
-      at.prefetch(rhs_phi2_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real alpha = at(alpha_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real a = at(a_grid);
@@ -232,10 +232,10 @@ void evolved_residual(const Call& call) {
       at.store(residual_Pi2_out, factor * residual_Pi2);
     }
   }
-  call.results[0] = sum_of(sum_residual_phi1);
-  call.results[1] = sum_of(sum_residual_phi2);
-  call.results[2] = sum_of(sum_residual_Pi1);
-  call.results[3] = sum_of(sum_residual_Pi2);
+  add_to(call.results[0], sum_residual_phi1);
+  add_to(call.results[1], sum_residual_phi2);
+  add_to(call.results[2], sum_residual_Pi1);
+  add_to(call.results[3], sum_residual_Pi2);
 }
 
 // One Newton step on the Crank-Nicolson equations, for all evolved fields of a point together.
@@ -286,10 +286,10 @@ void relax_evolved(const Call& call) {
       at.prefetch(a_grid, -1, 0, 0);
       at.prefetch(alpha_grid, 0, 0, 0);
       at.prefetch(alpha_grid, -1, 0, 0);
-      at.prefetch(rhs_phi1_grid, 0, 0, 0);
-      at.prefetch(rhs_phi2_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi1_grid, 0, 0, 0);
-      at.prefetch(rhs_Pi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real alpha = at(alpha_grid);
       const Real a = at(a_grid);
       const Real inv_a = 1.0 / a;
@@ -374,10 +374,10 @@ void relax_evolved(const Call& call) {
       at.store(new_Pi2_out, change_Pi2 + Pi2);
     }
   }
-  call.results[0] = sum_of(sum_residual_phi1);
-  call.results[1] = sum_of(sum_residual_phi2);
-  call.results[2] = sum_of(sum_residual_Pi1);
-  call.results[3] = sum_of(sum_residual_Pi2);
+  add_to(call.results[0], sum_residual_phi1);
+  add_to(call.results[1], sum_residual_phi2);
+  add_to(call.results[2], sum_residual_Pi1);
+  add_to(call.results[3], sum_residual_Pi2);
 }
 
 // The constraint for a half a spacing up, linearised.
@@ -444,7 +444,7 @@ void radial0(const Call& call) {
       at.store(slope_above_out, 6.0 * (t10 * t11 * (t13 * t12)) + t15);
     }
   }
-  call.results[0] = sum_of(sum_residual);
+  add_to(call.results[0], sum_residual);
 }
 
 // The constraint for alpha half a spacing up, linearised.
@@ -505,7 +505,7 @@ void radial1(const Call& call) {
       at.store(slope_above_out, t6 * at(a_grid, 1, 0, 0) - t7);
     }
   }
-  call.results[0] = sum_of(sum_residual);
+  add_to(call.results[0], sum_residual);
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
@@ -559,10 +559,10 @@ void diagnostics(const Call& call) {
           - t2, max_compactness_max));
     }
   }
-  call.results[0] = sum_of(sum_adm_mass);
-  call.results[1] = sum_of(sum_noether_charge);
-  call.results[2] = max_of(max_alpha_min);
-  call.results[3] = max_of(max_compactness_max);
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+  raise_to(call.results[2], max_alpha_min);
+  raise_to(call.results[3], max_compactness_max);
 }
 
 // The independent residuals of one time level.
@@ -632,9 +632,9 @@ void state_residuals(const Call& call) {
       at.store(check_slicing_out, check_slicing);
     }
   }
-  call.results[0] = sum_of(sum_ires_a);
-  call.results[1] = sum_of(sum_ires_alpha);
-  call.results[2] = sum_of(sum_check_slicing);
+  add_to(call.results[0], sum_ires_a);
+  add_to(call.results[1], sum_ires_alpha);
+  add_to(call.results[2], sum_check_slicing);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -781,14 +781,14 @@ void step_residuals(const Call& call) {
       at.store(ires2_Pi2_out, ires2_Pi2);
     }
   }
-  call.results[0] = sum_of(sum_ires_phi1);
-  call.results[1] = sum_of(sum_ires_phi2);
-  call.results[2] = sum_of(sum_ires_Pi1);
-  call.results[3] = sum_of(sum_ires_Pi2);
-  call.results[4] = sum_of(sum_ires2_phi1);
-  call.results[5] = sum_of(sum_ires2_phi2);
-  call.results[6] = sum_of(sum_ires2_Pi1);
-  call.results[7] = sum_of(sum_ires2_Pi2);
+  add_to(call.results[0], sum_ires_phi1);
+  add_to(call.results[1], sum_ires_phi2);
+  add_to(call.results[2], sum_ires_Pi1);
+  add_to(call.results[3], sum_ires_Pi2);
+  add_to(call.results[4], sum_ires2_phi1);
+  add_to(call.results[5], sum_ires2_phi2);
+  add_to(call.results[6], sum_ires2_Pi1);
+  add_to(call.results[7], sum_ires2_Pi2);
 }
 
 }  // namespace

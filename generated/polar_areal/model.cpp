@@ -84,7 +84,7 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 }
 
 // phi1
-FieldModel field0() {
+[[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -99,7 +99,7 @@ FieldModel field0() {
 }
 
 // phi2
-FieldModel field1() {
+[[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -114,7 +114,7 @@ FieldModel field1() {
 }
 
 // Pi1
-FieldModel field2() {
+[[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -129,7 +129,7 @@ FieldModel field2() {
 }
 
 // Pi2
-FieldModel field3() {
+[[gnu::cold]] FieldModel field3() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{equation, regular_phi1, {}, false, true},
@@ -144,7 +144,7 @@ FieldModel field3() {
 }
 
 // a
-FieldModel field4() {
+[[gnu::cold]] FieldModel field4() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{fixed, dirichlet_a, {}, false, false},
@@ -156,7 +156,7 @@ FieldModel field4() {
 }
 
 // alpha
-FieldModel field5() {
+[[gnu::cold]] FieldModel field5() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{none, nullptr, {}, false, false},
@@ -167,7 +167,7 @@ FieldModel field5() {
   return {Kind::radial, {1, 1, 1, 1}, {rules0, rules1, rules0, rules0, rules0, rules0}};
 }
 
-Model describe_model() {
+[[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();

@@ -31,13 +31,9 @@ void explicit_half(const Call& call) {
     const auto rhs_psi1_out = row(call.out[0]);
     const auto rhs_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, -1);
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi1_grid, 0, 1, 0);
       at.prefetch(psi1_grid, 0, 0, 1);
-      at.prefetch(psi2_grid, 0, 0, -1);
       at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 1, 0);
       at.prefetch(psi2_grid, 0, 0, 1);
       at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real psi2 = at(psi2_grid);
@@ -84,20 +80,12 @@ void dissipate(const Call& call) {
     const auto rhs_psi1_out = row(call.out[0]);
     const auto rhs_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, -2);
-      at.prefetch(psi1_grid, 0, 0, -1);
-      at.prefetch(psi1_grid, 0, 2, 0);
-      at.prefetch(psi1_grid, 0, 1, 0);
-      at.prefetch(psi1_grid, 0, 0, 1);
       at.prefetch(psi1_grid, 0, 0, 2);
-      at.prefetch(psi2_grid, 0, 0, -2);
-      at.prefetch(psi2_grid, 0, 0, -1);
-      at.prefetch(psi2_grid, 0, 2, 0);
-      at.prefetch(psi2_grid, 0, 1, 0);
-      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch(psi1_grid, 0, 0, 1);
       at.prefetch(psi2_grid, 0, 0, 2);
-      at.prefetch(rhs_psi1_grid, 0, 0, 0);
-      at.prefetch(rhs_psi2_grid, 0, 0, 0);
+      at.prefetch(psi2_grid, 0, 0, 1);
+      at.prefetch_if_present(rhs_psi1_grid);
+      at.prefetch_if_present(rhs_psi2_grid);
       const Real psi1 = at(psi1_grid);
       const Real t1 = 6.0 * psi1;
       const Real t2 = inv_hx * (t1 + at(psi1_grid, -2, 0, 0) + at(psi1_grid, 2, 0, 0) - 4.0
@@ -146,17 +134,13 @@ void evolved_residual(const Call& call) {
     const auto residual_psi1_out = row(call.out[0]);
     const auto residual_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, -1);
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi1_grid, 0, 1, 0);
       at.prefetch(psi1_grid, 0, 0, 1);
-      at.prefetch(psi2_grid, 0, 0, -1);
       at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 1, 0);
       at.prefetch(psi2_grid, 0, 0, 1);
       at.prefetch(v_V_grid_v, 0, 0, 0);
-      at.prefetch(rhs_psi1_grid, 0, 0, 0);
-      at.prefetch(rhs_psi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_psi1_grid);
+      at.prefetch_if_present(rhs_psi2_grid);
       const Real psi2 = at(psi2_grid);
       const Real V = at(v_V_grid_v);
       const Real t1 = 2.0 * psi2;
@@ -182,8 +166,8 @@ void evolved_residual(const Call& call) {
       at.store(residual_psi2_out, factor * residual_psi2);
     }
   }
-  call.results[0] = sum_of(sum_residual_psi1);
-  call.results[1] = sum_of(sum_residual_psi2);
+  add_to(call.results[0], sum_residual_psi1);
+  add_to(call.results[1], sum_residual_psi2);
 }
 
 // One Newton step on the Crank-Nicolson equations, for all evolved fields of a point together.
@@ -214,17 +198,13 @@ void relax_evolved(const Call& call) {
     const auto new_psi1_out = row(call.out[0]);
     const auto new_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, -1);
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi1_grid, 0, 1, 0);
       at.prefetch(psi1_grid, 0, 0, 1);
-      at.prefetch(psi2_grid, 0, 0, -1);
       at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 1, 0);
       at.prefetch(psi2_grid, 0, 0, 1);
       at.prefetch(v_V_grid_v, 0, 0, 0);
-      at.prefetch(rhs_psi1_grid, 0, 0, 0);
-      at.prefetch(rhs_psi2_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_psi1_grid);
+      at.prefetch_if_present(rhs_psi2_grid);
       const Real V = at(v_V_grid_v);
       const Real psi2 = at(psi2_grid);
       const Real t1 = 2.0 * psi2;
@@ -258,8 +238,8 @@ void relax_evolved(const Call& call) {
       at.store(new_psi2_out, change_psi2 + psi2);
     }
   }
-  call.results[0] = sum_of(sum_residual_psi1);
-  call.results[1] = sum_of(sum_residual_psi2);
+  add_to(call.results[0], sum_residual_psi1);
+  add_to(call.results[1], sum_residual_psi2);
 }
 
 // The factors in the elliptic equations that hold none of their unknowns.
@@ -297,11 +277,9 @@ void elliptic_residual(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto residual_V_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(v_V_grid_v, 0, 0, -1);
       at.prefetch(v_V_grid_v, 0, 0, 0);
-      at.prefetch(v_V_grid_v, 0, 1, 0);
       at.prefetch(v_V_grid_v, 0, 0, 1);
-      at.prefetch(rhs_V_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_V_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_V = at.or_zero(rhs_V_grid);
       const Real source0 = at(source0_grid);
@@ -317,7 +295,7 @@ void elliptic_residual(const Call& call) {
       at.store(residual_V_out, factor * residual_V);
     }
   }
-  call.results[0] = sum_of(sum_residual_V);
+  add_to(call.results[0], sum_residual_V);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
@@ -341,11 +319,9 @@ void relax_elliptic(const Call& call) {
     const auto source0_grid = row(call.sources[0]);
     const auto new_V_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(v_V_grid_v, 0, 0, -1);
       at.prefetch(v_V_grid_v, 0, 0, 0);
-      at.prefetch(v_V_grid_v, 0, 1, 0);
       at.prefetch(v_V_grid_v, 0, 0, 1);
-      at.prefetch(rhs_V_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_V_grid);
       at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_V = at.or_zero(rhs_V_grid);
       const Real source0 = at(source0_grid);
@@ -395,13 +371,9 @@ void diagnostics(const Call& call) {
     const auto psi2_grid = row(call.fields[1]);
     const auto v_V_grid_v = row(call.fields[2]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, -1);
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi1_grid, 0, 1, 0);
       at.prefetch(psi1_grid, 0, 0, 1);
-      at.prefetch(psi2_grid, 0, 0, -1);
       at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 1, 0);
       at.prefetch(psi2_grid, 0, 0, 1);
       at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
@@ -422,9 +394,9 @@ void diagnostics(const Call& call) {
       max_psi_max = xsimd::max(max_psi_max, xsimd::select(in_box, xsimd::sqrt(t1), max_psi_max));
     }
   }
-  call.results[0] = sum_of(sum_mass);
-  call.results[1] = sum_of(sum_energy);
-  call.results[2] = max_of(max_psi_max);
+  add_to(call.results[0], sum_mass);
+  add_to(call.results[1], sum_energy);
+  raise_to(call.results[2], max_psi_max);
 }
 
 // The independent residuals of one time level.
@@ -447,9 +419,6 @@ void state_residuals(const Call& call) {
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 0);
       at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(v_V_grid_v, 0, 2, 0);
-      at.prefetch(v_V_grid_v, 0, 3, 0);
-      at.prefetch(v_V_grid_v, 0, 0, 1);
       at.prefetch(v_V_grid_v, 0, 0, 2);
       at.prefetch(v_V_grid_v, 0, 0, 3);
       const Real V = at(v_V_grid_v);
@@ -469,7 +438,7 @@ void state_residuals(const Call& call) {
       at.store(ires_V_out, ires_V);
     }
   }
-  call.results[0] = sum_of(sum_ires_V);
+  add_to(call.results[0], sum_ires_V);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -507,14 +476,8 @@ void step_residuals(const Call& call) {
       at.prefetch(psi2_grid, 0, 0, 0);
       at.prefetch(psi1_older_change_grid, 0, 0, 0);
       at.prefetch(psi2_older_change_grid, 0, 0, 0);
-      at.prefetch(psi1_old_grid, 0, 2, 0);
-      at.prefetch(psi1_old_grid, 0, 3, 0);
-      at.prefetch(psi1_old_grid, 0, 0, 1);
       at.prefetch(psi1_old_grid, 0, 0, 2);
       at.prefetch(psi1_old_grid, 0, 0, 3);
-      at.prefetch(psi2_old_grid, 0, 2, 0);
-      at.prefetch(psi2_old_grid, 0, 3, 0);
-      at.prefetch(psi2_old_grid, 0, 0, 1);
       at.prefetch(psi2_old_grid, 0, 0, 2);
       at.prefetch(psi2_old_grid, 0, 0, 3);
       at.prefetch(v_V_old_grid_v, 0, 0, 0);
@@ -563,10 +526,10 @@ void step_residuals(const Call& call) {
       at.store(ires2_psi2_out, ires2_psi2);
     }
   }
-  call.results[0] = sum_of(sum_ires_psi1);
-  call.results[1] = sum_of(sum_ires_psi2);
-  call.results[2] = sum_of(sum_ires2_psi1);
-  call.results[3] = sum_of(sum_ires2_psi2);
+  add_to(call.results[0], sum_ires_psi1);
+  add_to(call.results[1], sum_ires_psi2);
+  add_to(call.results[2], sum_ires2_psi1);
+  add_to(call.results[3], sum_ires2_psi2);
 }
 
 }  // namespace

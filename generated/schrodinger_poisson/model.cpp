@@ -59,7 +59,7 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 }
 
 // psi1
-FieldModel field0() {
+[[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{fixed, dirichlet_psi1, {}, false, false},
@@ -68,7 +68,7 @@ FieldModel field0() {
 }
 
 // psi2
-FieldModel field1() {
+[[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{fixed, dirichlet_psi1, {}, false, false},
@@ -77,7 +77,7 @@ FieldModel field1() {
 }
 
 // V
-FieldModel field2() {
+[[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
   const FaceRules rules0{-1, {
       Rule{value, dirichlet_V, {}, true, false},
@@ -85,7 +85,7 @@ FieldModel field2() {
   return {Kind::elliptic, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
 }
 
-Model describe_model() {
+[[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();

@@ -24,7 +24,7 @@ const Description& description() {
       .orders = {2, 4},
       .evolves = true,
       .has_phase = false,
-      .json = R"json({"name": "wave", "coordinates": ["x", "y", "z"], "fields": {"u": "evolved", "v": "evolved"}, "diagnostics": ["energy", "u_centre"], "checks": [], "invariants": {}, "moduli": {}})json",
+      .json = R"json({"name": "wave", "coordinates": ["x", "y", "z"], "fields": {"u": "evolved", "v": "evolved"}, "diagnostics": ["energy", "u_centre"], "checks": [], "invariants": {}, "moduli": {}, "equation": {"u": "9957c321801b13e2", "v": "87a03483a8b89fd7"}, "boundary": {"u": "7889910d2218ea8f", "v": "7889910d2218ea8f"}, "function": {}})json",
   };
   return value;
 }

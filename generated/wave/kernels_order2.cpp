@@ -28,9 +28,7 @@ void explicit_half(const Call& call) {
     const auto rhs_u_out = row(call.out[0]);
     const auto rhs_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -1);
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 1, 0);
       at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(v_grid, 0, 0, 0);
       const Real v = at(v_grid);
@@ -67,20 +65,12 @@ void dissipate(const Call& call) {
     const auto rhs_u_out = row(call.out[0]);
     const auto rhs_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -2);
-      at.prefetch(u_grid, 0, 0, -1);
-      at.prefetch(u_grid, 0, 2, 0);
-      at.prefetch(u_grid, 0, 1, 0);
-      at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(v_grid, 0, 0, -2);
-      at.prefetch(v_grid, 0, 0, -1);
-      at.prefetch(v_grid, 0, 2, 0);
-      at.prefetch(v_grid, 0, 1, 0);
-      at.prefetch(v_grid, 0, 0, 1);
+      at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(v_grid, 0, 0, 2);
-      at.prefetch(rhs_u_grid, 0, 0, 0);
-      at.prefetch(rhs_v_grid, 0, 0, 0);
+      at.prefetch(v_grid, 0, 0, 1);
+      at.prefetch_if_present(rhs_u_grid);
+      at.prefetch_if_present(rhs_v_grid);
       const Real u = at(u_grid);
       const Real t1 = 6.0 * u;
       const Real t2 = inv_hx * (t1 + at(u_grid, -2, 0, 0) + at(u_grid, 2, 0, 0) - 4.0 * (at(u_grid, -1, 0, 0)
@@ -129,13 +119,11 @@ void evolved_residual(const Call& call) {
     const auto residual_u_out = row(call.out[0]);
     const auto residual_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -1);
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 1, 0);
       at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(v_grid, 0, 0, 0);
-      at.prefetch(rhs_u_grid, 0, 0, 0);
-      at.prefetch(rhs_v_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_u_grid);
+      at.prefetch_if_present(rhs_v_grid);
       const Real v = at(v_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
@@ -155,8 +143,8 @@ void evolved_residual(const Call& call) {
       at.store(residual_v_out, factor * residual_v);
     }
   }
-  call.results[0] = sum_of(sum_residual_u);
-  call.results[1] = sum_of(sum_residual_v);
+  add_to(call.results[0], sum_residual_u);
+  add_to(call.results[1], sum_residual_v);
 }
 
 // One Newton step on the Crank-Nicolson equations, for all evolved fields of a point together.
@@ -189,13 +177,11 @@ void relax_evolved(const Call& call) {
     const auto new_u_out = row(call.out[0]);
     const auto new_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -1);
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 1, 0);
       at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(v_grid, 0, 0, 0);
-      at.prefetch(rhs_u_grid, 0, 0, 0);
-      at.prefetch(rhs_v_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_u_grid);
+      at.prefetch_if_present(rhs_v_grid);
       const Real v = at(v_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
@@ -218,8 +204,8 @@ void relax_evolved(const Call& call) {
       at.store(new_v_out, change_v + v);
     }
   }
-  call.results[0] = sum_of(sum_residual_u);
-  call.results[1] = sum_of(sum_residual_v);
+  add_to(call.results[0], sum_residual_u);
+  add_to(call.results[1], sum_residual_v);
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
@@ -240,8 +226,6 @@ void diagnostics(const Call& call) {
     const auto u_grid = row(call.fields[0]);
     const auto v_grid = row(call.fields[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, -1);
-      at.prefetch(u_grid, 0, 1, 0);
       at.prefetch(u_grid, 0, 0, 1);
       at.prefetch(v_grid, 0, 0, 0);
       const Real v = at(v_grid);
@@ -254,7 +238,7 @@ void diagnostics(const Call& call) {
           * dz_u))), Real(0.0));
     }
   }
-  call.results[0] = sum_of(sum_energy);
+  add_to(call.results[0], sum_energy);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -293,9 +277,6 @@ void step_residuals(const Call& call) {
       at.prefetch(v_grid, 0, 0, 0);
       at.prefetch(u_older_change_grid, 0, 0, 0);
       at.prefetch(v_older_change_grid, 0, 0, 0);
-      at.prefetch(u_old_grid, 0, 2, 0);
-      at.prefetch(u_old_grid, 0, 3, 0);
-      at.prefetch(u_old_grid, 0, 0, 1);
       at.prefetch(u_old_grid, 0, 0, 2);
       at.prefetch(u_old_grid, 0, 0, 3);
       at.prefetch(v_old_grid, 0, 0, 0);
@@ -335,10 +316,10 @@ void step_residuals(const Call& call) {
       at.store(ires2_v_out, ires2_v);
     }
   }
-  call.results[0] = sum_of(sum_ires_u);
-  call.results[1] = sum_of(sum_ires_v);
-  call.results[2] = sum_of(sum_ires2_u);
-  call.results[3] = sum_of(sum_ires2_v);
+  add_to(call.results[0], sum_ires_u);
+  add_to(call.results[1], sum_ires_v);
+  add_to(call.results[2], sum_ires2_u);
+  add_to(call.results[3], sum_ires2_v);
 }
 
 }  // namespace

@@ -88,7 +88,7 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 }
 
 // u
-FieldModel field0() {
+[[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   const FaceRules rules0{2, {
       Rule{fixed, dirichlet_u, {}, false, false},
@@ -124,7 +124,7 @@ FieldModel field0() {
 }
 
 // v
-FieldModel field1() {
+[[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   const FaceRules rules0{2, {
       Rule{fixed, dirichlet_u, {}, false, false},
@@ -159,7 +159,7 @@ FieldModel field1() {
   return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules1, rules2, rules3, rules4, rules5}};
 }
 
-Model describe_model() {
+[[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();

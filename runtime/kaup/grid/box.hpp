@@ -41,6 +41,16 @@ inline Box intersection(Box a, const Box& b) {
   return a;
 }
 
+/// Cuts a box across an axis into the fewest slabs, of about one size, that are no thicker than `most`.
+template <class Visit>
+void for_each_slab(const Box& box, int axis, int most, Visit&& visit) {
+  const int length = box.extent(axis);
+  const int count = (length + most - 1) / most;
+  for (int n = 0; n < count; ++n) {
+    visit(box.with(axis, box.lo[axis] + length * n / count, box.lo[axis] + length * (n + 1) / count));
+  }
+}
+
 template <class Visit>
 void for_each_point(const Box& box, Visit&& visit) {
   for (int k = box.lo[2]; k < box.hi[2]; ++k) {

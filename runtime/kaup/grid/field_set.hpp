@@ -38,6 +38,13 @@ class BasicFieldSet {
   [[nodiscard]] const Halves<T>& operator[](int field) const { return views_[field]; }
   [[nodiscard]] const Halves<T>* data() const { return views_.data(); }
   [[nodiscard]] int size() const { return static_cast<int>(views_.size()); }
+  [[nodiscard]] std::vector<Halves<T>> views(std::span<const int> which) const {
+    std::vector<Halves<T>> chosen;
+    for (const int field : which) {
+      chosen.push_back(views_[field]);
+    }
+    return chosen;
+  }
 
   /// Swaps one colour's array for another of the same size.
   void exchange(int field, int colour, Buffer<T>& other) {

@@ -1,6 +1,7 @@
 #include "kaup/grid/halo.hpp"
 
 #include <algorithm>
+#include <vector>
 
 #include "kaup/parallel/threads.hpp"
 #include "kaup/parallel/world.hpp"
@@ -8,14 +9,27 @@
 namespace kaup {
 namespace {
 
+constexpr int kMostLayers = 6;
+using Sources = std::array<const double*, kMostLayers>;
+
 // One ghost layer as a weighted sum of other layers along its axis.
 struct Recipe {
   View view;
   int ghost;
-  std::vector<int> layers;
-  std::vector<double> weights;
+  int count;
+  std::array<int, kMostLayers> layers;
+  std::array<double, kMostLayers> weights;
   bool reverses_x = false;
 };
+
+// The weights of the `count` nearest points in the polynomial extrapolation by one point.
+std::array<double, kMostLayers> extrapolation_weights(int count) {
+  std::array<double, kMostLayers> weights{static_cast<double>(count)};
+  for (int n = 1; n < count; ++n) {
+    weights[n] = -weights[n - 1] * (count - n) / (n + 1);
+  }
+  return weights;
+}
 
 Recipe recipe_for(const Grid& grid, const Haloed& field, int axis, int end, int depth) {
   const int outward = end == 0 ? -1 : 1;
@@ -23,16 +37,16 @@ Recipe recipe_for(const Grid& grid, const Haloed& field, int axis, int end, int 
   const int ghost = edge + outward * depth;
   const Side side = grid.sides[axis][end];
   if (side == Side::periodic) {
-    return {field.view, ghost, {ghost - outward * grid.domain.intervals(axis)}, {1.0}};
+    return {field.view, ghost, 1, {ghost - outward * grid.domain.intervals(axis)}, {1.0}};
   }
   if (side != Side::physical || field.regular[2 * axis + end]) {
     const bool turns = side == Side::half_turn;
-    return {field.view, ghost, {edge - outward * depth}, {1.0 * field.parity[turns ? 3 : axis]}, turns};
+    return {field.view, ghost, 1, {edge - outward * depth}, {1.0 * field.parity[turns ? 3 : axis]}, turns};
   }
-  Recipe recipe{
-      field.view, ghost, {}, extrapolation_weights(std::min(grid.order + 1, grid.owned.extent(axis) - 1))};
-  for (int n = 1; n <= std::ssize(recipe.weights); ++n) {
-    recipe.layers.push_back(ghost - outward * n);
+  const int count = std::min(grid.order + 2, grid.owned.extent(axis));
+  Recipe recipe{field.view, ghost, count, {}, extrapolation_weights(count)};
+  for (int n = 0; n < kMostLayers; ++n) {
+    recipe.layers[n] = ghost - outward * std::min(n + 1, count);  // the spare ones have no weight
   }
   return recipe;
 }
@@ -52,18 +66,28 @@ std::vector<Recipe> recipes_for(const Grid& grid, std::span<const Haloed> fields
   return recipes;
 }
 
+[[gnu::always_inline]] inline double weighted(const Recipe& recipe, const Sources& sources,
+                                              std::ptrdiff_t n) {
+  double sum = 0;
+  for (int layer = 0; layer < kMostLayers; ++layer) {
+    sum += recipe.weights[layer] * sources[layer][n];
+  }
+  return sum;
+}
+
 void fill_along_x(const Grid& grid, const Recipe& recipe, int k) {
   const Layout& layout = grid.layout;
   const std::ptrdiff_t stride = 2 * layout.stride_y;
   for (int first = grid.owned.lo[1]; first < std::min(grid.owned.lo[1] + 2, grid.owned.hi[1]); ++first) {
-    const int rows = (grid.owned.hi[1] - first + 1) / 2;
+    const std::ptrdiff_t end = (grid.owned.hi[1] - first + 1) / 2 * stride;
     double* ghost = &layout.at(recipe.view, {recipe.ghost, first, k});
-    for (std::size_t n = 0; n < recipe.layers.size(); ++n) {
-      const double* source = &layout.at(recipe.view, {recipe.layers[n], first, k});
-      const double weight = recipe.weights[n];
-      for (int row = 0; row < rows; ++row) {
-        ghost[row * stride] = (n == 0 ? 0.0 : ghost[row * stride]) + weight * source[row * stride];
-      }
+    Sources sources{};
+    for (int n = 0; n < (recipe.count == 1 ? 1 : kMostLayers); ++n) {
+      sources[n] = &layout.at(recipe.view, {recipe.layers[n], first, k});
+    }
+    for (std::ptrdiff_t n = 0; n < end; n += stride) {
+      __builtin_prefetch(ghost + n + layout.stride_z, 1, 2);  // every row has its own cache line
+      ghost[n] = recipe.count == 1 ? recipe.weights[0] * sources[0][n] : weighted(recipe, sources, n);
     }
   }
 }
@@ -79,22 +103,25 @@ void fill_row(const Grid& grid, const Recipe& recipe, int axis, int across, int 
       continue;
     }
     const int count = (grid.stored.hi[0] - first + 1) / 2;
+    const int from = recipe.reverses_x ? grid.domain.intervals(0) - first : first;
     double* ghost = &layout.at(recipe.view, row_at(recipe.ghost, first));
-    for (std::size_t n = 0; n < recipe.layers.size(); ++n) {
-      const double weight = recipe.weights[n];
-      const int from = recipe.reverses_x ? grid.domain.intervals(0) - first : first;
-      const double* source = &layout.at(recipe.view, row_at(recipe.layers[n], from));
-      if (recipe.reverses_x) {
+    Sources sources{};
+    for (int n = 0; n < (recipe.count == 1 ? 1 : kMostLayers); ++n) {
+      sources[n] = &layout.at(recipe.view, row_at(recipe.layers[n], from));
+    }
+    const auto fill = [&](auto&& value) {
 #pragma omp simd
-        for (int m = 0; m < count; ++m) {
-          ghost[m] = weight * source[-m];
-        }
-      } else {
-#pragma omp simd
-        for (int m = 0; m < count; ++m) {
-          ghost[m] = (n == 0 ? 0.0 : ghost[m]) + weight * source[m];
-        }
+      for (int m = 0; m < count; ++m) {
+        ghost[m] = value(m);
       }
+    };
+    const double weight = recipe.weights[0];
+    if (recipe.count > 1) {
+      fill([recipe, sources](int m) { return weighted(recipe, sources, m); });
+    } else if (recipe.reverses_x) {
+      fill([weight, source = sources[0]](int m) { return weight * source[-m]; });
+    } else {
+      fill([weight, source = sources[0]](int m) { return weight * source[m]; });
     }
   }
 }
@@ -142,14 +169,6 @@ void exchange(const Grid& grid, std::span<const Haloed> fields, int axis, int wi
 }
 
 }  // namespace
-
-std::vector<double> extrapolation_weights(int degree) {
-  std::vector<double> weights{degree + 1.0};
-  for (int n = 1; n <= degree; ++n) {
-    weights.push_back(-weights.back() * (degree + 1 - n) / (n + 1));
-  }
-  return weights;
-}
 
 void fill_ghosts(const Grid& grid, std::span<const Haloed> fields, GhostWidths widths, int changed) {
   const Domain& domain = grid.domain;

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <span>
-#include <vector>
 
 #include "kaup/grid/grid.hpp"
 
@@ -20,8 +19,5 @@ struct Haloed {
 /// grid.
 void fill_ghosts(const Grid& grid, std::span<const Haloed> fields, GhostWidths widths,
                  int changed = kBothColours);
-
-/// The weights of the `degree` + 1 nearest points in the polynomial extrapolation by one point.
-std::vector<double> extrapolation_weights(int degree);
 
 }  // namespace kaup

@@ -33,7 +33,7 @@ struct Call : Context {
   const View* out = nullptr;  ///< by output; a null array is not written
 
   Weights weights;
-  double* results = nullptr;  ///< the kernel's sums over its box, then its maxima
+  double* results = nullptr;  ///< sums and then maxima, to which the kernel adds those over its box
 };
 
 /// The arguments of a generated function of one point.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -90,7 +91,8 @@ class Cursor {
         step_z_(row.layout_.stride_z * (Turning ? call.direction[2] : 1)),
         row_(row.layout_.row(j_, k_)),
         index_(row_ + row.layout_.slot(parity_, row.box_.lo[0]) - kLanes),
-        end_(row_ + row.layout_.slot(parity_, row.box_.hi[0])) {}
+        end_(row_ + row.layout_.slot(parity_, row.box_.hi[0])),
+        ahead_(std::min(row.layout_.stride_y, kFarthestAhead)) {}
 
   [[gnu::always_inline]] bool next() { return (index_ += kLanes) < end_; }
 
@@ -98,11 +100,16 @@ class Cursor {
   [[gnu::always_inline]] Real operator()(const Stream<T>& field, int di = 0, int dj = 0, int dk = 0) const {
     return load(address(field, di, dj, dk));
   }
-  /// A kernel reads more arrays at once than the processor's own prefetcher can follow.
+  /// A kernel reads more arrays at once than the processor's own prefetcher can follow. This asks for the
+  /// same place in the next row.
   template <class T>
   [[gnu::always_inline]] void prefetch(const Stream<T>& field, int di, int dj, int dk) const {
-    constexpr int kAhead = 48;
-    __builtin_prefetch(address(field, di, dj, dk) + kAhead);
+    __builtin_prefetch(address(field, di, dj, dk) + ahead_, 0, 2);
+  }
+  [[gnu::always_inline]] void prefetch_if_present(const Stream<double>& field) const {
+    if (field.same_colour != nullptr) {
+      prefetch(field, 0, 0, 0);
+    }
   }
   [[nodiscard, gnu::always_inline]] Real or_zero(const Stream<double>& field) const {
     return field.same_colour != nullptr ? (*this)(field) : Real(0.0);
@@ -117,6 +124,9 @@ class Cursor {
       return;
     }
     double* target = field.same_colour + index_;
+#if XSIMD_WITH_AVX512F
+    _mm512_mask_storeu_pd(target, in_box().data, value);
+#else
     if (index_ + kLanes <= end_) [[likely]] {
       value.store_unaligned(target);
       return;
@@ -128,6 +138,7 @@ class Cursor {
         target[l] = values[l];
       }
     }
+#endif
   }
 
   [[nodiscard, gnu::always_inline]] Real weight() const {
@@ -139,6 +150,8 @@ class Cursor {
   }
 
  private:
+  static constexpr std::ptrdiff_t kFarthestAhead = 160;
+
   template <class T>
   [[nodiscard, gnu::always_inline]] const T* address(const Stream<T>& field, int di, int dj, int dk) const {
     const T* half = ((di + dj + dk) & 1) != 0 ? field.other_colour : field.same_colour;
@@ -167,6 +180,7 @@ class Cursor {
   std::ptrdiff_t row_;
   std::ptrdiff_t index_;
   std::ptrdiff_t end_;
+  std::ptrdiff_t ahead_;
 };
 
 using Lanes = Cursor<false>;
@@ -178,14 +192,14 @@ inline std::array<double, kLanes> lanes_of(const Real& value) {
   return values;
 }
 
-inline double sum_of(const Real& value) {
-  double sum = 0;
+inline void add_to(double& total, const Real& value) {
   for (const double lane : lanes_of(value)) {
-    sum += lane;
+    total += lane;
   }
-  return sum;
 }
 
-inline double max_of(const Real& value) { return std::ranges::max(lanes_of(value)); }
+inline void raise_to(double& most, const Real& value) {
+  most = std::max(most, std::ranges::max(lanes_of(value)));
+}
 
 }  // namespace kaup

@@ -17,21 +17,14 @@ namespace {
 
 constexpr int kSweepsBefore = 1;  // on coarse levels only
 constexpr int kSweepsAfter = 2;
-constexpr std::array kOverRelaxation{1.0, 1.05, 1.15};  // by dimension
+// At orders 2 and 4, by dimension
+constexpr std::array kOverRelaxation{std::array{1.0, 1.05, 1.15}, std::array{1.0, 1.15, 1.25}};
 constexpr double kCoarsestReduction = 0.01;
 constexpr std::size_t kPointsWorthRanks = 5000;  // below this, messages cost more than the work
 
 Axes next_axes(const Domain& domain, bool anisotropic) {
   return anisotropic ? Axes{domain.can_coarsen(0), domain.can_coarsen(1), domain.can_coarsen(2)}
                      : domain.axes_to_coarsen();
-}
-
-std::vector<View> views_of(const FieldSet& set, std::span<const int> which) {
-  std::vector<View> views;
-  for (const int field : which) {
-    views.push_back(set[field]);
-  }
-  return views;
 }
 
 }  // namespace
@@ -47,7 +40,7 @@ struct Multigrid::Child {
   [[nodiscard]] bool is_solved_here() const { return !gathered || world::is_root(); }
   void gather(const FieldSet& set, std::span<const int> which) const {
     if (gathered) {
-      gather_on_root(level.grid.layout, views_of(set, which), step.share);
+      gather_on_root(level.grid.layout, set.views(which), step.share);
     }
   }
 
@@ -81,7 +74,7 @@ void Multigrid::add_child(const Axes& axes, int last_axis) {
   const Domain domain = level_.grid.domain.coarsened(axes);
   const Partition shares = level_.grid.partition.coarsened(axes);
   const GhostWidths ghosts = problem.solver_ghosts(2);
-  const bool stays_spread = shares.thinnest() >= ghosts.shared + 2 &&
+  const bool stays_spread = shares.thinnest() >= ghosts.shared + 1 &&
                             domain.computed().size() > kPointsWorthRanks &&
                             any(next_axes(domain, problem.model.anisotropic));
   Grid grid(domain, stays_spread ? shares : Partition::whole(domain), ghosts, 2);
@@ -95,8 +88,8 @@ void Multigrid::restrict_sources() {
     for (const int source : all) {
       targets.push_back({.view = child->level.sources[source]});
     }
-    restrict_planes(
-        child->step, [&](int /*k*/, bool /*repeated*/) { return level_.sources.data(); }, targets, 1.0);
+    const auto stored = [&](const Box& /*strip*/, int /*repeated*/) { return level_.sources.data(); };
+    restrict_strips(child->step, stored, level_.grid.owned.extent(1), targets, 1.0);
     child->gather(child->level.sources, all);
     if (child->is_solved_here()) {
       child->level.refresh_sources();
@@ -155,19 +148,26 @@ std::vector<double> Multigrid::descend(Child& child) {
           level_.grid.is_physical(face) && rule.type == Rule::Type::equation && !rule.regular;
     }
   }
-  Call call = level_.call();
-  call.box = child.step.footprint();
-  PlaneSums sums(call.box.lo[2], call.box.hi[2], kernel.sums);
-  const auto residual_plane = [&](int k, bool repeated) {
-    std::vector<double> discarded(repeated ? kernel.sums : 0);
-    Call plane = call;
-    plane.box = call.box.layer(2, k);
-    plane.out = scratch_plane(level_.grid, k, unknowns.size());
-    plane.results = repeated ? discarded.data() : sums.plane(k);
-    kernel.run(plane);
-    return plane.out;
+  const Call call = level_.call();
+  const Box reached = child.step.footprint(child.step.share);
+  PlaneSums sums(reached.lo[2], reached.hi[2], kernel.sums);
+  const auto residual_in = [&](const Box& strip, int repeated) {
+    Call part = call;
+    part.out = scratch_plane(level_.grid, strip.lo[2], unknowns.size());
+    const auto run = [&](int first, int end, double* results) {
+      part.box = strip.with(1, first, end);
+      part.results = results;
+      kernel.run(part);
+    };
+    if (repeated > 0) {
+      run(strip.lo[1], strip.lo[1] + repeated, std::vector<double>(kernel.sums).data());
+    }
+    if (repeated < strip.extent(1)) {
+      run(strip.lo[1] + repeated, strip.hi[1], sums.plane(strip.lo[2]));
+    }
+    return part.out;
   };
-  restrict_planes(child.step, residual_plane, targets, -1.0);
+  restrict_strips(child.step, residual_in, level_.strip_rows(kernel), targets, -1.0);
   boundary::restrict_residuals(level_, child.level, child.step.axes);
   return sums.total(false);
 }
@@ -183,7 +183,7 @@ void Multigrid::correct(Child& child) {
   if (child.is_solved_here()) {
     coarse.refresh(unknowns);
     // rhs holds minus the restricted residual r, and becomes L(u) + r.
-    const std::vector<View> rhs = views_of(coarse.rhs, unknowns);
+    const std::vector<View> rhs = coarse.rhs.views(unknowns);
     Call call = coarse.call();
     call.out = rhs.data();
     call.factor = -1;
@@ -212,7 +212,7 @@ void Multigrid::smooth(int sweeps) {
   // A neighbour's weight in the Laplacian; in one dimension half of it, which is safe if other terms
   // dominate.
   const double inner_share = 0.5 / std::max(2, dimension);
-  const SweepStyle style{kOverRelaxation[dimension - 1], inner_share, true};
+  const SweepStyle style{kOverRelaxation[level_.grid.order / 4][dimension - 1], inner_share, true};
   for (int n = 0; n < sweeps; ++n) {
     sweep(level_, level_.kernels.relax_elliptic, level_.elliptic, style);
   }

@@ -31,8 +31,8 @@ Taps taps_at(const Coarsening& step, const RestrictionTarget& target, int axis, 
 
 void weigh(const std::array<const double*, 3>& rows, const std::array<double, 3>& weight, int count,
            double* out) {
-  const auto [a, b, c] = rows;
-  const auto [wa, wb, wc] = weight;
+  const double *a = rows[0], *b = rows[1], *c = rows[2];
+  const double wa = weight[0], wb = weight[1], wc = weight[2];
 #pragma omp simd
   for (int m = 0; m < count; ++m) {
     out[m] = wa * a[m] + wb * b[m] + wc * c[m];
@@ -71,45 +71,55 @@ void restrict_in_plane(const Coarsening& step, const View& fine, int k, const Re
   }
 }
 
+// Restricts onto `box`, which is one thread's part of a slab of `whole`.
+void restrict_slab(const Coarsening& step, const StripSource& strips,
+                   std::span<const RestrictionTarget> targets, double factor, const Box& whole,
+                   const Box& box) {
+  const int count = box.extent(0);
+  const std::size_t area = box.layer(2, 0).size();
+  thread_local std::vector<double> ring;  // the last three planes of each target, restricted in the plane
+  ring.resize(std::max(ring.size(), 3 * targets.size() * area));
+  const auto slot = [&](std::size_t target, int k) {
+    return ring.data() + (3 * target + (k + 3) % 3) * area;
+  };
+  const auto overlaps = [&](int axis) { return step.axes[axis] && box.lo[axis] > whole.lo[axis]; };
+  std::vector<double> lines(2 * count + 1);
+  const Box needed = step.footprint(box);
+  int next = needed.lo[2];
+  for (int k = box.lo[2]; k < box.hi[2]; ++k) {
+    for (; next <= (step.axes[2] ? 2 * k + 1 : k); ++next) {
+      const int repeated = overlaps(2) && next == needed.lo[2] ? needed.extent(1) : overlaps(1) ? 1 : 0;
+      const View* fine = strips(needed.layer(2, next), repeated);
+      for (std::size_t n = 0; n < targets.size(); ++n) {
+        restrict_in_plane(step, fine[n], next, targets[n], box, lines, slot(n, next));
+      }
+    }
+    for (std::size_t n = 0; n < targets.size(); ++n) {
+      const auto [index, weight] = taps_at(step, targets[n], 2, k);
+      for (int j = 0; j < box.extent(1); ++j) {
+        weigh({slot(n, index[0]) + j * count, slot(n, index[1]) + j * count, slot(n, index[2]) + j * count},
+              {factor * weight[0], factor * weight[1], factor * weight[2]}, count, lines.data());
+        write_row(step.coarse.layout, targets[n].view, {box.lo[0], box.lo[1] + j, k}, count, lines.data());
+      }
+    }
+  }
+}
+
 }  // namespace
 
-Box Coarsening::footprint() const {
-  Box box = intersection(share, coarse.interior);
+Box Coarsening::footprint(Box box) const {
   for (int axis = 0; axis < 3; ++axis) {
     box = axes[axis] ? box.with(axis, 2 * box.lo[axis] - 1, 2 * box.hi[axis]) : box;
   }
   return box;
 }
 
-void restrict_planes(const Coarsening& step, const PlaneSource& planes,
+void restrict_strips(const Coarsening& step, const StripSource& strips, int rows,
                      std::span<const RestrictionTarget> targets, double factor) {
-  const Box box = intersection(step.share, step.coarse.interior);
-  const int count = box.extent(0);
-  const std::size_t area = box.layer(2, 0).size();
-  share_out(box.lo[2], box.hi[2], step.fine.owned.size(), [&](int begin, int end) {
-    thread_local std::vector<double> ring;  // the last three planes of each target, restricted in the plane
-    ring.resize(std::max(ring.size(), 3 * targets.size() * area));
-    const auto slot = [&](std::size_t target, int k) {
-      return ring.data() + (3 * target + (k + 3) % 3) * area;
-    };
-    std::vector<double> lines(2 * count + 1);
-    int next = step.axes[2] ? 2 * begin - 1 : begin;
-    for (int k = begin; k < end; ++k) {
-      for (; next <= (step.axes[2] ? 2 * k + 1 : k); ++next) {
-        const View* fine = planes(next, step.axes[2] && next == 2 * begin - 1 && begin > box.lo[2]);
-        for (std::size_t n = 0; n < targets.size(); ++n) {
-          restrict_in_plane(step, fine[n], next, targets[n], box, lines, slot(n, next));
-        }
-      }
-      for (std::size_t n = 0; n < targets.size(); ++n) {
-        const auto [index, weight] = taps_at(step, targets[n], 2, k);
-        for (int j = 0; j < box.extent(1); ++j) {
-          weigh({slot(n, index[0]) + j * count, slot(n, index[1]) + j * count, slot(n, index[2]) + j * count},
-                {factor * weight[0], factor * weight[1], factor * weight[2]}, count, lines.data());
-          write_row(step.coarse.layout, targets[n].view, {box.lo[0], box.lo[1] + j, k}, count, lines.data());
-        }
-      }
-    }
+  const Box whole = intersection(step.share, step.coarse.interior);
+  share_out(whole.lo[2], whole.hi[2], step.fine.owned.size(), [&](int begin, int end) {
+    for_each_slab(whole.with(2, begin, end), 1, step.axes[1] ? (rows + 1) / 2 : rows,
+                  [&](const Box& slab) { restrict_slab(step, strips, targets, factor, whole, slab); });
   });
 }
 

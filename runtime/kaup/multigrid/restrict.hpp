@@ -15,8 +15,8 @@ struct Coarsening {
   Axes axes;
   Box share;
 
-  /// The fine points that the weighting of the coarse interior reads.
-  [[nodiscard]] Box footprint() const;
+  /// The fine points that the weighting of these coarse ones reads.
+  [[nodiscard]] Box footprint(Box box) const;
 };
 
 struct RestrictionTarget {
@@ -24,13 +24,13 @@ struct RestrictionTarget {
   std::array<bool, 6> free_faces{};  ///< faces with a condition on the derivative
 };
 
-/// Gives the fine arrays, one for each target, with plane k valid. `repeated` marks a plane that another
-/// thread also asks for.
-using PlaneSource = std::function<const View*(int k, bool repeated)>;
+/// Gives the fine arrays, one for each target, valid in a strip of one plane. Its first `repeated` rows are
+/// also asked for in another strip.
+using StripSource = std::function<const View*(const Box& strip, int repeated)>;
 
-/// Full weighting onto the coarse interior, times `factor`. Asking for the fine planes one by one lets a
-/// residual be restricted without ever being stored whole.
-void restrict_planes(const Coarsening& step, const PlaneSource& planes,
+/// Full weighting onto the coarse interior, times `factor`. Asking for fine strips of about `rows` rows
+/// lets a residual be restricted without ever being stored whole.
+void restrict_strips(const Coarsening& step, const StripSource& strips, int rows,
                      std::span<const RestrictionTarget> targets, double factor);
 
 /// Copies the fine values at the points that both grids have.

@@ -15,7 +15,10 @@ class PlaneSums {
  public:
   PlaneSums(int first, int end, int sums, int maxima = 0)
       : first_(first), planes_(std::max(0, end - first)), sums_(sums), width_(sums + maxima) {
-    values_.resize(static_cast<std::size_t>(planes_) * width_);
+    values_.resize(static_cast<std::size_t>(planes_) * width_, -std::numeric_limits<double>::infinity());
+    for (int k = first; k < end; ++k) {
+      std::fill_n(plane(k), sums, 0.0);
+    }
   }
 
   double* plane(int k) { return values_.data() + static_cast<std::size_t>(k - first_) * width_; }

@@ -5,133 +5,20 @@
 
 #include "kaup/parallel/plane_sums.hpp"
 #include "kaup/parallel/threads.hpp"
+#include "kaup/solve/boundary_evaluator.hpp"
 
 namespace kaup::boundary {
 namespace {
 
 using Type = Rule::Type;
 
-// The first derivative from the points 0 to `order`.
-std::vector<double> one_sided_weights(int order) {
-  std::vector<double> weights = extrapolation_weights(order - 1);
-  double sum = 0;
-  for (int n = 1; n <= order; ++n) {
-    weights[n - 1] /= n;
-    sum += weights[n - 1];
-  }
-  weights.insert(weights.begin(), -sum);
-  return weights;
-}
-
-// A value and its derivative by the field at the point itself.
-struct Linearised {
-  double value = 0;
-  double slope = 0;
-  double inner_slope = 0;  // by the next point inward
-};
-
-// Evaluates rules at points. Each thread has its own.
-class Evaluator {
- public:
-  explicit Evaluator(const Level& level)
-      : level_(level),
-        layout_(level.grid.layout),
-        values_(level.fields.size()),
-        derivative_(one_sided_weights(level.grid.order)),
-        extrapolation_(extrapolation_weights(level.grid.order)) {
-    static_cast<Context&>(site_) = level.context();
-    site_.fields = values_.data();
-    for (int axis = 0; axis < 3; ++axis) {
-      inverse_spacing_[axis] = 1 / site_.spacing[axis];
-    }
-  }
-
-  BoundaryForm form(const Patch& patch, const Index& at, const double* far = nullptr) {
-    for (int axis = 0; axis < 3; ++axis) {
-      site_.x[axis] = site_.lower[axis] + at[axis] * site_.spacing[axis];
-    }
-    for (const int field : patch.rule->reads) {
-      // A coarse level lacks the other kinds of field; its rhs makes up for any value that they are given.
-      values_[field] = level_.fields[field][0] != nullptr ? layout_.at(level_.fields[field], at) : 1.0;
-    }
-    site_.far = far;
-    return patch.rule->form(site_);
-  }
-
-  // The rule's left-hand side, but for du/dt.
-  Linearised apply(const Patch& patch, const Index& at) {
-    const View& u = level_.fields[patch.field];
-    const int normal = patch.face / 2;
-    const int inward = patch.face % 2 == 0 ? 1 : -1;
-    if (patch.rule->type == Type::outflow) {
-      Index inside = at;
-      inside[normal] += inward;
-      return {layout_.at(u, at) - combine(u, inside, normal, inward, extrapolation_), 1.0};
-    }
-    const BoundaryForm equation = form(patch, at);
-    Linearised result{equation.rest, equation.rest_slope};
-    for (int axis = 0; axis < 3; ++axis) {
-      if (equation.gradient[axis] != 0) {
-        const bool forward = equation.gradient[axis] * equation.gradient[normal] * inward > 0;
-        const int direction = axis == normal ? inward : with_room(axis, at[axis], forward ? 1 : -1);
-        const double scale = equation.gradient[axis] * direction * inverse_spacing_[axis];
-        result.value += scale * combine(u, at, axis, direction, derivative_);
-        result.slope += scale * derivative_[0];
-        result.inner_slope += axis == normal ? scale * derivative_[1] : 0;
-      }
-    }
-    return result;
-  }
-
-  // The residual, and minus its slope.
-  Linearised residual(const Patch& patch, const Index& at) {
-    const Linearised side = apply(patch, at);
-    const View& rhs = level_.rhs[patch.field];
-    const bool has_rhs = rhs[0] != nullptr && (patch.rule->type == Type::evolving || level_.evolved.empty());
-    const double given = has_rhs ? layout_.at(rhs, at) : 0.0;
-    if (patch.rule->type != Type::evolving) {
-      return {given - side.value, side.slope, side.inner_slope};
-    }
-    const double rate = 1 / level_.problem.settings.dt;
-    return {(given - layout_.at(level_.fields[patch.field], at)) * rate - side.value / 2,
-            rate + side.slope / 2};
-  }
-
- private:
-  [[nodiscard]] int with_room(int axis, int index, int direction) const {
-    const Domain& domain = level_.grid.domain;
-    const int last = index + direction * level_.grid.order;
-    return domain.periodic[axis] || (0 <= last && last < domain.points[axis]) ? direction : -direction;
-  }
-
-  [[nodiscard]] double combine(const View& u, Index at, int axis, int direction,
-                               const std::vector<double>& weights) const {
-    double sum = 0;
-    for (const double weight : weights) {
-      sum += weight * layout_.at(u, at);
-      at[axis] += direction;
-    }
-    return sum;
-  }
-
-  const Level& level_;
-  Layout layout_;
-  Site site_;
-  Point inverse_spacing_{};
-  std::vector<double> values_;
-  std::vector<double> derivative_;
-  std::vector<double> extrapolation_;
-};
-
 template <class Visit>
 void for_each_of_colour(const Box& box, int colour, Visit&& visit) {
-  if (colour == kBothColours) {
-    for_each_point(box, visit);
-    return;
-  }
+  const bool both = colour == kBothColours;
   for (int k = box.lo[2]; k < box.hi[2]; ++k) {
     for (int j = box.lo[1]; j < box.hi[1]; ++j) {
-      for (int i = box.lo[0] + (Layout::colour({box.lo[0], j, k}) ^ colour); i < box.hi[0]; i += 2) {
+      const int first = box.lo[0] + (both ? 0 : Layout::colour({box.lo[0], j, k}) ^ colour);
+      for (int i = first; i < box.hi[0]; i += both ? 1 : 2) {
         visit(Index{i, j, k});
       }
     }

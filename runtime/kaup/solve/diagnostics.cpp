@@ -14,9 +14,9 @@
 namespace kaup {
 namespace {
 
-using Type = Diagnostic::Type;
+using Column = Diagnostic::Type;
 
-std::size_t count_of(const Model& model, Type type) {
+std::size_t count_of(const Model& model, Column type) {
   return std::ranges::count(model.diagnostics, type, &Diagnostic::type);
 }
 
@@ -34,12 +34,12 @@ Diagnostics::Diagnostics(const Level& level) : level_(level) {
   const Model& model = level.problem.model;
   const Domain& domain = level.grid.domain;
   const Site site{level.context()};
-  active_losses_.resize(count_of(model, Type::loss));
+  active_losses_.resize(count_of(model, Column::loss));
   model.active_losses(site, active_losses_.data());
-  std::vector<double> coordinates(3 * count_of(model, Type::probe));
+  std::vector<double> coordinates(3 * count_of(model, Column::probe));
   model.probe_points(site, coordinates.data());
   for (const Diagnostic& diagnostic : model.diagnostics) {
-    if (diagnostic.type != Type::probe) {
+    if (diagnostic.type != Column::probe) {
       continue;
     }
     Point& point = probe_points_.emplace_back();
@@ -53,33 +53,27 @@ Diagnostics::Diagnostics(const Level& level) : level_(level) {
     }
   }
   lost.resize(active_losses_.size());
-  loss_rates.resize(active_losses_.size());
 }
 
-void Diagnostics::reset() {
-  std::ranges::fill(lost, 0.0);
-  loss_rates = measure_loss_rates();
-}
-
-void Diagnostics::accumulate() {
-  const std::vector<double> rates = measure_loss_rates();
-  for (std::size_t n = 0; n < lost.size(); ++n) {
-    lost[n] += level_.problem.settings.dt * (loss_rates[n] + rates[n]) / 2;
+void Diagnostics::accumulate(const FieldSet& previous) {
+  if (std::ranges::count(active_losses_, 0.0) == std::ssize(active_losses_)) {
+    return;
   }
-  loss_rates = rates;
+  const std::vector<double> rates = loss_rates(previous);
+  for (std::size_t n = 0; n < lost.size(); ++n) {
+    lost[n] += active_losses_[n] != 0 ? level_.problem.settings.dt * rates[n] : 0;
+  }
 }
 
-std::vector<double> Diagnostics::integrate(const Kernel& kernel, const Box& box) const {
+std::vector<double> Diagnostics::integrate(const Kernel& kernel, const Box& box, const View* previous) const {
   Call call = level_.call();
+  call.previous = previous;
   call.box = box;
   call.weights = level_.grid.volume_weights.view();
   return kernel.run != nullptr ? level_.run(kernel, call) : std::vector<double>{};
 }
 
-std::vector<double> Diagnostics::measure_loss_rates() const {
-  if (std::ranges::count(active_losses_, 0.0) == std::ssize(active_losses_)) {
-    return active_losses_;
-  }
+std::vector<double> Diagnostics::loss_rates(const FieldSet& previous) const {
   const Grid& grid = level_.grid;
   const Kernels& kernels = level_.kernels;
   std::vector<int> differenced;
@@ -89,8 +83,10 @@ std::vector<double> Diagnostics::measure_loss_rates() const {
                            std::back_inserter(differenced));
     reach = std::max(reach, kernel->reach);
   }
-  level_.refresh(level_.fields, differenced, {.physical = reach, .shared = reach});
-  std::vector<double> rates = integrate(kernels.sinks, grid.owned);
+  for (const FieldSet* set : {&level_.fields, &previous}) {
+    level_.refresh(*set, differenced, {.physical = reach, .shared = reach});
+  }
+  std::vector<double> rates = integrate(kernels.sinks, grid.owned, previous.data());
   for (int face = 0; face < 6; ++face) {
     const int axis = face / 2;
     if (!grid.domain.uses(axis) || grid.domain.periodic[axis]) {
@@ -98,13 +94,11 @@ std::vector<double> Diagnostics::measure_loss_rates() const {
     }
     const bool mine = grid.is_physical(face);
     const double outward = (face % 2 == 0 ? -1 : 1) / grid.boundary_weight(axis);
-    const std::vector<double> fluxes = integrate(kernels.fluxes[axis], mine ? grid.face(face) : Box{});
+    const std::vector<double> fluxes =
+        integrate(kernels.fluxes[axis], mine ? grid.face(face) : Box{}, previous.data());
     for (std::size_t n = 0; n < rates.size(); ++n) {
       rates[n] += outward * fluxes[n];
     }
-  }
-  for (std::size_t n = 0; n < rates.size(); ++n) {
-    rates[n] = active_losses_[n] != 0 ? rates[n] : 0;
   }
   return rates;
 }
@@ -144,14 +138,14 @@ std::vector<double> Diagnostics::measure() const {
   const std::vector<double> results = integrate(kernel, level_.grid.owned);
   std::vector<double> values;
   for (const auto& [name, type, slot, parity] : level_.problem.model.diagnostics) {
-    if (type == Type::integral || type == Type::loss) {
+    if (type == Column::integral || type == Column::loss) {
       // Adding zero turns the -0 of an odd integral into 0.
       values.push_back(
-          multiplicity(level_.grid.domain, parity) * (type == Type::loss ? lost : results)[slot] + 0.0);
+          multiplicity(level_.grid.domain, parity) * (type == Column::loss ? lost : results)[slot] + 0.0);
     } else {
-      values.push_back(type == Type::probe     ? probe(slot)
-                       : type == Type::maximum ? results[slot]
-                                               : -results[slot]);
+      values.push_back(type == Column::probe     ? probe(slot)
+                       : type == Column::maximum ? results[slot]
+                                                 : -results[slot]);
     }
   }
   return values;

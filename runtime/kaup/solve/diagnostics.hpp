@@ -11,18 +11,16 @@ class Diagnostics {
  public:
   explicit Diagnostics(const Level& level);
 
-  /// Starts the losses from zero.
-  void reset();
-  /// Adds the step just taken to the losses, by the trapezoidal rule.
-  void accumulate();
+  /// Adds the step from `previous` to the losses.
+  void accumulate(const FieldSet& previous);
   [[nodiscard]] std::vector<double> measure() const;
 
   std::vector<double> lost;
-  std::vector<double> loss_rates;
 
  private:
-  [[nodiscard]] std::vector<double> integrate(const Kernel& kernel, const Box& box) const;
-  [[nodiscard]] std::vector<double> measure_loss_rates() const;
+  [[nodiscard]] std::vector<double> integrate(const Kernel& kernel, const Box& box,
+                                              const View* previous = nullptr) const;
+  [[nodiscard]] std::vector<double> loss_rates(const FieldSet& previous) const;
   [[nodiscard]] double probe(int slot) const;
 
   const Level& level_;

@@ -24,6 +24,13 @@ Powers powers_of(double x, double first) {
   return powers;
 }
 
+void add_scaled(double factor, const double* values, int count, double* sums) {
+#pragma omp simd
+  for (int n = 0; n < count; ++n) {
+    sums[n] += factor * values[n];
+  }
+}
+
 }  // namespace
 
 FarField::FarField(const Level& level)
@@ -74,20 +81,25 @@ void FarField::add_plane_moments(int k, double* moments) const {
     for (int j = box.lo[1]; j < box.hi[1]; ++j) {
       read_row(grid.layout, call.out[source], {box.lo[0], j, k}, length, line.data());
       const Powers along_y = weighted_powers(1, j);
-#pragma omp simd
-      for (int i = 0; i < length; ++i) {
-        for (int q = 0; q <= kDegree; ++q) {
-          columns[q * length + i] += along_y[q] * line[i];
-        }
+      for (int q = 0; q <= kDegree; ++q) {
+        add_scaled(along_y[q], line.data(), length, &columns[q * length]);
       }
       if (j + 1 < box.hi[1] && centres_[1].nearest[j + 1] == centres_[1].nearest[j]) {
         continue;
       }
+      std::array<Powers, kDegree + 1> in_plane{};  // by the power of y, then of x
       for (int i = 0; i < length; ++i) {
-        const Index cell{centres_[0].nearest[box.lo[0] + i], centres_[1].nearest[j], centres_[2].nearest[k]};
-        double* moment = moments + (cells_.position(cell) * count_ + source) * kTerms;
-        for (const auto& [p, q, r] : multipole::monomials()) {
-          *moment++ += along_x[i][p] * columns[q * length + i] * along_z[r];
+        for (int q = 0; q <= kDegree; ++q) {
+          add_scaled(columns[q * length + i], along_x[i].data(), kDegree + 1, in_plane[q].data());
+        }
+        const int centre = centres_[0].nearest[box.lo[0] + i];
+        if (i + 1 == length || centres_[0].nearest[box.lo[0] + i + 1] != centre) {
+          const Index cell{centre, centres_[1].nearest[j], centres_[2].nearest[k]};
+          double* moment = moments + (cells_.position(cell) * count_ + source) * kTerms;
+          for (const auto& [p, q, r] : multipole::monomials()) {
+            *moment++ += in_plane[q][p] * along_z[r];
+          }
+          in_plane = {};
         }
       }
       std::ranges::fill(columns, 0.0);

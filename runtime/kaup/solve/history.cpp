@@ -48,7 +48,8 @@ Track track_of(const Level& level, const History& history, int field, int colour
 }
 
 void add_products(const Grid& grid, int k, const Track& u, const double* partner, double* products) {
-  const auto [now, previous, older] = u;
+  const double *now = u.now, *previous = u.previous;
+  const float* older = u.older;
   for (int j = grid.interior.lo[1]; j < grid.interior.hi[1]; ++j) {
     const int parity = grid.layout.parity(0, j, k);
     const std::ptrdiff_t first = grid.layout.row(j, k) + grid.layout.slot(parity, grid.interior.lo[0]);
@@ -121,7 +122,9 @@ Extrapolation extrapolation_of(const Group& group, const std::vector<double>& pr
 }
 
 void extrapolate(const Track& u, const Extrapolation& by, std::ptrdiff_t first, std::ptrdiff_t end) {
-  const auto [now, previous, older] = u;
+  const double* now = u.now;
+  double* previous = u.previous;
+  float* older = u.older;
   const double b = by.change.real();
   const double c = by.older_change.real();
 #pragma omp simd
@@ -137,8 +140,9 @@ void extrapolate(const Track& re, const Track& im, const Extrapolation& by, std:
   const double ar = by.value.real(), ai = by.value.imag();
   const double br = by.change.real(), bi = by.change.imag();
   const double cr = by.older_change.real(), ci = by.older_change.imag();
-  const auto [now_x, previous_x, older_x] = re;
-  const auto [now_y, previous_y, older_y] = im;
+  const double *now_x = re.now, *now_y = im.now;
+  double *previous_x = re.previous, *previous_y = im.previous;
+  float *older_x = re.older, *older_y = im.older;
 #pragma omp simd
   for (std::ptrdiff_t n = first; n < end; ++n) {
     const double x = now_x[n], y = now_y[n];

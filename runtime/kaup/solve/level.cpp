@@ -106,20 +106,33 @@ Call Level::call() const {
   return call;
 }
 
+int Level::strip_rows(const Kernel& kernel) const {
+  constexpr std::size_t kCacheBytes = std::size_t{768} * 1024;
+  constexpr int kFewestRows = 8;
+  const std::size_t planes =
+      2 * kernel.reach * kernel.differenced.size() + kernel.arrays_read + kernel.outputs;
+  const std::size_t row_bytes = 2 * sizeof(double) * grid.layout.stride_y * std::max<std::size_t>(planes, 1);
+  return std::max(kFewestRows, static_cast<int>(kCacheBytes / row_bytes));
+}
+
 std::vector<double> Level::run(const Kernel& kernel, const Call& call,
-                               const std::function<void(int plane)>& after_plane) const {
+                               const std::function<void(const Box& strip)>& after_strip) const {
   const Box& box = call.box;
   const std::vector<View> nowhere(kernel.outputs);
   PlaneSums results(box.lo[2], box.hi[2], kernel.sums, kernel.maxima);
-  parallel_for(box.lo[2], box.hi[2], box.size(), [&](int k) {
-    Call plane = call;
-    plane.box = box.layer(2, k);
-    plane.out = call.out != nullptr ? call.out : nowhere.data();
-    plane.results = results.plane(k);
-    kernel.run(plane);
-    if (after_plane) {
-      after_plane(k);
-    }
+  share_out(box.lo[2], box.hi[2], box.size(), [&](int begin, int end) {
+    Call strip = call;
+    strip.out = call.out != nullptr ? call.out : nowhere.data();
+    for_each_slab(box, 1, strip_rows(kernel), [&](const Box& slab) {
+      for (int k = begin; k < end; ++k) {
+        strip.box = slab.layer(2, k);
+        strip.results = results.plane(k);
+        kernel.run(strip);
+        if (after_strip) {
+          after_strip(strip.box);
+        }
+      }
+    });
   });
   return results.total(grid.distributed());
 }

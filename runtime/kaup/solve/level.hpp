@@ -54,9 +54,12 @@ struct Level {
   [[nodiscard]] Context context() const;
   /// Arguments for a kernel on the interior.
   [[nodiscard]] Call call() const;
-  /// Runs a kernel plane by plane on all threads, and returns its sums and maxima over all ranks.
+  /// How many rows of a plane a kernel should take at a time, for the planes around them to stay in the
+  /// cache.
+  [[nodiscard]] int strip_rows(const Kernel& kernel) const;
+  /// Runs a kernel strip by strip on all threads, and returns its sums and maxima over all ranks.
   std::vector<double> run(const Kernel& kernel, const Call& call,
-                          const std::function<void(int plane)>& after_plane = {}) const;
+                          const std::function<void(const Box& strip)>& after_strip = {}) const;
 
   [[nodiscard]] Haloed haloed(const FieldSet& set, int field) const;
   void refresh(const FieldSet& set, std::span<const int> which, GhostWidths widths,

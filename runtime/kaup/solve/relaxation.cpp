@@ -7,24 +7,24 @@
 namespace kaup {
 namespace {
 
-// Copies what a sweep does not write in one plane: the boundary and the ghosts.
-void copy_shell(const Grid& grid, int colour, int k, const double* from, double* to) {
+// Copies what a sweep does not write in some rows: the boundary and the ghosts.
+void copy_shell(const Grid& grid, int colour, const Box& rows, const double* from, double* to) {
   const Layout& layout = grid.layout;
   const Box& interior = grid.interior;
-  for (int j = grid.stored.lo[1]; j < grid.stored.hi[1]; ++j) {
-    const std::ptrdiff_t row = layout.row(j, k);
-    if (!interior.contains(1, j) || !interior.contains(2, k)) {
+  for_each_point(rows.layer(0, 0), [&](const Index& at) {
+    const std::ptrdiff_t row = layout.row(at[1], at[2]);
+    if (!interior.contains(1, at[1]) || !interior.contains(2, at[2])) {
       std::copy(from + row + grid.first_slot, from + row + grid.end_slot, to + row + grid.first_slot);
-      continue;
+      return;
     }
-    const int parity = layout.parity(colour, j, k);
+    const int parity = layout.parity(colour, at[1], at[2]);
     const int first = layout.slot(parity, interior.lo[0]);
     const int end = layout.slot(parity, interior.hi[0]);
     for (int slot = grid.first_slot == first ? end : grid.first_slot; slot < grid.end_slot;) {
       to[row + slot] = from[row + slot];
       slot = slot + 1 == first ? end : slot + 1;
     }
-  }
+  });
 }
 
 // Mixed and wide stencils join points of one colour. A field that is read so gets its new values in a spare
@@ -45,18 +45,18 @@ std::vector<double> relax_colour(Level& level, const Kernel& kernel, std::span<c
       displaced.push_back(field);
     }
   }
-  const auto copy_shells = [&](int k) {
+  // The strips at the ends of the interior take the rows and planes beyond them too.
+  const auto copy_shells = [&](Box rows) {
+    for (int axis = 1; axis < 3; ++axis) {
+      rows.lo[axis] = rows.lo[axis] == grid.interior.lo[axis] ? grid.stored.lo[axis] : rows.lo[axis];
+      rows.hi[axis] = rows.hi[axis] == grid.interior.hi[axis] ? grid.stored.hi[axis] : rows.hi[axis];
+    }
     for (std::size_t n = 0; n < displaced.size(); ++n) {
-      copy_shell(grid, colour, k, level.fields[displaced[n]][colour], level.spares[n].data());
+      copy_shell(grid, colour, rows, level.fields[displaced[n]][colour], level.spares[n].data());
     }
   };
   call.out = out.data();
   std::vector<double> sums = level.run(kernel, call, copy_shells);
-  for (int k = grid.stored.lo[2]; k < grid.stored.hi[2]; ++k) {
-    if (!grid.interior.contains(2, k)) {
-      copy_shells(k);
-    }
-  }
   for (std::size_t n = 0; n < displaced.size(); ++n) {
     level.fields.exchange(displaced[n], colour, level.spares[n]);
   }

@@ -76,13 +76,13 @@ void Simulation::initialise(const InitialData& data) {
   parts.effort = {};
   set_initial_data(parts.level, data);
   parts.initial_residuals = parts.stepper.solve_constraints(parts.effort);
-  parts.diagnostics.reset();
+  std::ranges::fill(parts.diagnostics.lost, 0.0);
 }
 
 void Simulation::step() {
   parts_->stepper.step(parts_->steps, parts_->effort);
   ++parts_->steps;
-  parts_->diagnostics.accumulate();
+  parts_->diagnostics.accumulate(parts_->history.previous);
 }
 
 const Settings& Simulation::settings() const { return parts_->problem.settings; }
@@ -188,7 +188,6 @@ std::vector<double> Simulation::state_numbers() const {
   }
   append(numbers, parts_->history.fits);
   append(numbers, parts_->diagnostics.lost);
-  append(numbers, parts_->diagnostics.loss_rates);
   append(numbers, parts_->initial_residuals);
   return numbers;
 }
@@ -205,8 +204,7 @@ void Simulation::restore(const std::vector<BlockSource>& arrays, std::span<const
        {&parts.steps, &parts.effort.cycles, &parts.effort.sweeps, &parts.effort.initial_cycles}) {
     *count = static_cast<long>(take());
   }
-  for (std::vector<double>* list :
-       {&parts.history.fits, &parts.diagnostics.lost, &parts.diagnostics.loss_rates}) {
+  for (std::vector<double>* list : {&parts.history.fits, &parts.diagnostics.lost}) {
     std::ranges::generate(*list, take);
   }
   parts.initial_residuals.assign(numbers.begin(), numbers.end());

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kaup/core/errors.hpp"
+#include "kaup/multigrid/acceleration.hpp"
 #include "kaup/solve/boundary.hpp"
 #include "kaup/solve/failure.hpp"
 #include "kaup/solve/radial.hpp"
@@ -15,6 +16,8 @@ namespace {
 // sweeps are cheap. So they go on until the residual is this far below the tolerance.
 constexpr double kSweepGoal = 0.1;
 constexpr int kMostSweeps = 40;
+// What a cycle leaves is mostly rough. Within this factor of the tolerance, one more sweep is likely to do.
+constexpr double kNearMiss = 3;
 
 bool uses_far_fields(const Problem& problem) {
   for (int field = 0; field < std::ssize(problem.model.fields); ++field) {
@@ -49,6 +52,10 @@ std::vector<double> Stepper::solve_constraints(Effort& effort) {
   level_.refresh(all_);
   history_.reset(level_);
   std::vector<double> residuals;
+  std::optional<Acceleration> acceleration;
+  if (multigrid_ && problem_.model.anisotropic) {
+    acceleration.emplace(level_);
+  }
   for (int iteration = 0;; ++iteration) {
     const bool last = iteration == problem_.settings.max_iterations;
     solve_radial(level_);
@@ -68,6 +75,9 @@ std::vector<double> Stepper::solve_constraints(Effort& effort) {
     if (multigrid_) {
       multigrid_->finish_cycle();
       ++effort.initial_cycles;
+    }
+    if (acceleration) {
+      acceleration->improve();
     }
   }
   share_ghosts(level_.fields);
@@ -95,10 +105,7 @@ void Stepper::share_ghosts(const FieldSet& set) const {
 }
 
 void Stepper::explicit_half() {
-  std::vector<View> out;
-  for (const int field : level_.evolved) {
-    out.push_back(level_.rhs[field]);
-  }
+  const std::vector<View> out = level_.rhs.views(level_.evolved);
   Call call = level_.call();
   call.out = out.data();
   level_.run(level_.kernels.explicit_half, call);
@@ -126,15 +133,26 @@ void Stepper::iterate(Effort& effort) {
       ++effort.cycles;
     }
     const bool last = iteration >= problem_.settings.max_iterations;
-    const auto holds = [&](const Kernel& residual, std::span<const int> fields) {
-      return fields.empty() || accept(fields, residual_norms(level_, residual, fields), last);
-    };
-    if (holds(level_.kernels.elliptic_residual, level_.elliptic) &&
+    if ((!multigrid_ || accept(level_.elliptic, polished_norms(), last)) &&
         accept(radial_, radial_norms(level_), last) &&
-        holds(level_.kernels.evolved_residual, level_.evolved)) {
+        accept(level_.evolved, residual_norms(level_, level_.kernels.evolved_residual, level_.evolved),
+               last)) {
       return;
     }
   }
+}
+
+std::vector<double> Stepper::polished_norms() {
+  const auto measure = [&] {
+    return residual_norms(level_, level_.kernels.elliptic_residual, level_.elliptic);
+  };
+  std::vector<double> norms = measure();
+  const double excess = largest(norms) / problem_.settings.tolerance;
+  if (multigrid_ && 1 <= excess && excess < kNearMiss) {
+    multigrid_->smooth(1);
+    return measure();
+  }
+  return norms;
 }
 
 void Stepper::relax_evolved(Effort& effort) {

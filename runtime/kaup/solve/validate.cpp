@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "kaup/core/errors.hpp"
+#include "kaup/multigrid/acceleration.hpp"
 #include "kaup/multigrid/multigrid.hpp"
 #include "kaup/solve/level.hpp"
 #include "kaup/solve/simulation.hpp"
@@ -136,7 +137,10 @@ double Simulation::memory_needed(const Model& model, const Settings& settings) {
   const double evolved = count(model.of_kind(Kind::evolved));
   const double spares =
       std::max(count(kernels.relax_elliptic.same_colour), count(kernels.relax_evolved.same_colour)) / 2;
-  const double finest = fields * (evolved > 0 ? 2.5 : 2) + evolved + count(model.sources) + spares;
+  const double accelerated =
+      model.anisotropic ? Acceleration::kArrays * count(model.of_kind(Kind::elliptic)) : 0;
+  const double finest =
+      accelerated + fields * (evolved > 0 ? 2.5 : 2) + evolved + count(model.sources) + spares;
   const double each_coarse = 3 * count(model.of_kind(Kind::elliptic)) + count(model.sources);
   const double combinations = std::pow(2, domain.dimension) - 1;
   return sizeof(double) * points *
