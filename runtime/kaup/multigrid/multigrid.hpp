@@ -22,7 +22,6 @@ class Multigrid {
   std::vector<double> begin_cycle();
   /// Corrects from the coarser levels, and smooths.
   void finish_cycle();
-  void smooth(int sweeps);
 
  private:
   struct Child;
@@ -32,6 +31,7 @@ class Multigrid {
   std::vector<double> descend(Child& child);
   void correct(Child& child);
   void solve_as_coarse_level();
+  void smooth(int sweeps);
   void solve_coarsest();
 
   Level& level_;

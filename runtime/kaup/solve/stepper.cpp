@@ -16,8 +16,6 @@ namespace {
 // sweeps are cheap. So they go on until the residual is this far below the tolerance.
 constexpr double kSweepGoal = 0.1;
 constexpr int kMostSweeps = 40;
-// What a cycle leaves is mostly rough. Within this factor of the tolerance, one more sweep is likely to do.
-constexpr double kNearMiss = 3;
 
 bool uses_far_fields(const Problem& problem) {
   for (int field = 0; field < std::ssize(problem.model.fields); ++field) {
@@ -133,26 +131,15 @@ void Stepper::iterate(Effort& effort) {
       ++effort.cycles;
     }
     const bool last = iteration >= problem_.settings.max_iterations;
-    if ((!multigrid_ || accept(level_.elliptic, polished_norms(), last)) &&
+    const auto holds = [&](const Kernel& residual, std::span<const int> fields) {
+      return fields.empty() || accept(fields, residual_norms(level_, residual, fields), last);
+    };
+    if (holds(level_.kernels.elliptic_residual, level_.elliptic) &&
         accept(radial_, radial_norms(level_), last) &&
-        accept(level_.evolved, residual_norms(level_, level_.kernels.evolved_residual, level_.evolved),
-               last)) {
+        holds(level_.kernels.evolved_residual, level_.evolved)) {
       return;
     }
   }
-}
-
-std::vector<double> Stepper::polished_norms() {
-  const auto measure = [&] {
-    return residual_norms(level_, level_.kernels.elliptic_residual, level_.elliptic);
-  };
-  std::vector<double> norms = measure();
-  const double excess = largest(norms) / problem_.settings.tolerance;
-  if (multigrid_ && 1 <= excess && excess < kNearMiss) {
-    multigrid_->smooth(1);
-    return measure();
-  }
-  return norms;
 }
 
 void Stepper::relax_evolved(Effort& effort) {

@@ -28,8 +28,6 @@ class Stepper {
   void explicit_half();
   void iterate(Effort& effort);
   void relax_evolved(Effort& effort);
-  /// The elliptic residuals after a cycle, and after one more sweep if they nearly met the tolerance.
-  std::vector<double> polished_norms();
   void update_sources(bool on_all_levels);
   void update_far_field();
   /// Whether all norms are within the tolerance. Throws if one is not finite, or if this was the last chance.
