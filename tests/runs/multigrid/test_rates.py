@@ -1,0 +1,82 @@
+"""Multigrid's factor per cycle, from the residuals of a run's first solve."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from kaup import load
+
+LONG = pytest.mark.long
+
+
+@pytest.fixture
+def solve(kaup, root, tmp_path):
+    def solve(file, points, *settings, flags=()):
+        shape = [points] * 3 if isinstance(points, int) else points
+        kaup.run(
+            root / "params" / file, tmp_path, f"grid.shape={shape}", *settings, flags=["--overwrite", *flags]
+        )
+        return load(tmp_path)
+
+    return solve
+
+
+def factor(run):
+    """Over the last three cycles, when only the slowest error is left."""
+    residuals = run.info["initial_residuals"]
+    assert len(residuals) > 6
+    return (residuals[-1] / residuals[-4]) ** (1 / 3)
+
+
+@pytest.mark.parametrize(
+    ("file", "points"),
+    [
+        ("gaussian.toml", 33),
+        ("gaussian.toml", 65),
+        ("mundim2010/head_on.toml", [81, 41, 41]),
+        pytest.param("gaussian.toml", 129, marks=LONG),
+        pytest.param("mundim2010/orbit_009.toml", 113, marks=LONG),
+    ],
+)
+def test_the_five_coupled_equations_gain_a_factor_of_four(solve, file, points):
+    assert factor(solve(file, points, "time.end=0", "scheme.tolerance=1e-12")) <= 0.25
+
+
+@pytest.mark.parametrize("order", [2, pytest.param(4, marks=LONG)])
+def test_open_boundaries_keep_the_rate(solve, order):
+    settings = ["time.end=0", "scheme.tolerance=1e-13", f"scheme.order={order}", "initial.method=lorentz"]
+    frozen = factor(solve("examples/orbit.toml", 49, *settings, "boundary.metric=frozen"))
+    assert factor(solve("examples/orbit.toml", 49, *settings)) <= max(0.25, 1.1 * frozen)
+
+
+def test_a_star_between_robin_faces_has_its_mass(solve):
+    settings = ["time.end=0", "scheme.tolerance=1e-11", "boundary.metric=robin", "grid.symmetry=[x, y, z]"]
+    run = solve("mundim2010/star_006.toml", 65, *settings)
+    assert factor(run) <= 0.35
+    # From a separate second-order solver on this grid. The star itself has 0.62513.
+    assert run.series["adm_mass"][0] == pytest.approx(0.62455, abs=5e-5)
+
+
+@pytest.mark.parametrize("faces", ["dirichlet", "neumann", "robin"])
+def test_each_condition_keeps_the_rate_and_the_order(solve, faces):
+    errors = []
+    for points in (33, 65):
+        run = solve(Path(__file__).with_name("conditions.toml"), points, f"boundary.faces={faces}")
+        assert factor(run) <= 0.25
+        errors.append(run.series["error"][0])
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.15)
+
+
+@pytest.mark.parametrize("finest", [65, pytest.param(129, marks=LONG)])
+def test_compactified_coordinates_need_hardly_more_cycles_on_a_finer_grid(solve, finest):
+    coarse, fine = (solve("poisson_compact.toml", points).info["initial_cycles"] for points in (33, finest))
+    assert fine <= coarse + 2
+
+
+@pytest.mark.parametrize(("file", "shape"), [("poisson.toml", [65, 17, 33]), ("poisson_compact.toml", 33)])
+def test_thin_shares_on_coarse_levels_change_nothing(solve, file, shape):
+    settings = ["grid.bbox=[-2, 2, -0.5, 0.5, -1, 1]"] if file == "poisson.toml" else []
+    alone = solve(file, shape, *settings).info["initial_residuals"]
+    shared = solve(file, shape, *settings, flags=["--ranks", 5]).info["initial_residuals"]
+    np.testing.assert_allclose(shared, alone, rtol=1e-6, atol=1e-11)

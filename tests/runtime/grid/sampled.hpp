@@ -1,0 +1,40 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "kaup/grid/field_set.hpp"
+#include "kaup/grid/grid.hpp"
+
+namespace kaup::test {
+
+using Formula = std::function<double(const Point&)>;
+
+/// A box about the origin whose axes all differ.
+inline Domain brick(const Index& points = {13, 9, 17}) {
+  return {.points = points, .lower = {-1, -2, -1.5}, .upper = {1, 2, 1.5}};
+}
+
+/// One field on a whole domain, zero but for the formula's values at the owned points.
+struct Sampled {
+  Sampled(const Domain& domain, const Formula& formula, int order = 2)
+      : grid(domain, Partition::whole(domain), {2, 2}, order), set(1, grid.half_size) {
+    for_each_point(grid.owned, [&](const Index& at) { (*this)[at] = formula(domain.position(at)); });
+  }
+
+  double& operator[](const Index& at) const { return grid.layout.at(set[0], at); }
+
+  [[nodiscard]] double error(const Formula& formula, const Box& box) const {
+    double most = 0;
+    for_each_point(box, [&](const Index& at) {
+      most = std::max(most, std::abs((*this)[at] - formula(grid.domain.position(at))));
+    });
+    return most;
+  }
+
+  Grid grid;
+  FieldSet set;
+};
+
+}  // namespace kaup::test
