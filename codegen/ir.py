@@ -1,4 +1,4 @@
-"""The kernel IR: a typed graph of arithmetic in which equal subexpressions are one node. It holds no SymPy."""
+"""The kernel IR: a typed graph of arithmetic in which equal subexpressions are one node. No SymPy."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

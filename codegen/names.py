@@ -4,17 +4,17 @@ import re
 import unicodedata
 
 _KEYWORDS = """
-    alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t char32_t class
-    co_await co_return co_yield compl concept const const_cast consteval constexpr constinit continue decltype
-    default delete do double dynamic_cast else enum explicit export extern false float for friend goto if inline
-    int long mutable namespace new noexcept not not_eq nullptr operator or or_eq private protected public
-    register reinterpret_cast requires return short signed sizeof static static_assert static_cast struct switch
-    template this thread_local throw true try typedef typeid typename typeof union unsigned using virtual void
-    volatile wchar_t while xor xor_eq"""
+    alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t char32_t
+    class co_await co_return co_yield compl concept const const_cast consteval constexpr constinit
+    continue decltype default delete do double dynamic_cast else enum explicit export extern false float
+    for friend goto if inline int long mutable namespace new noexcept not not_eq nullptr operator or or_eq
+    private protected public register reinterpret_cast requires return short signed sizeof static
+    static_assert static_cast struct switch template this thread_local throw true try typedef typeid
+    typename typeof union unsigned using virtual void volatile wchar_t while xor xor_eq"""
 _MACROS = "I errno linux math_errhandling stderr stdin stdout unix"
 _TEMPLATES = """
-    at call row site state slopes values constants position argument weight in_box Lanes Mask OneSidedLanes Real
-    Row Stream evaluate_function kLowest add_to raise_to"""
+    at call row site state slopes values constants position argument weight in_box Lanes Mask
+    OneSidedLanes Real Row Stream evaluate_function kLowest add_to raise_to"""
 _RESERVED = frozenset(f"{_KEYWORDS} {_MACROS} {_TEMPLATES}".split())
 
 

@@ -1,4 +1,4 @@
-"""The generated functions of one point: boundary rules, initial data, probes, selectable functions and ODEs."""
+"""Functions of one point: boundary rules, initial data, probes, selectable functions and ODEs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -49,7 +49,7 @@ def at_site(system: System, expressions: Sequence[sp.Expr]) -> Body:
 
 
 def jet(system: System, function: Function, option: int, level: Level) -> Body:
-    """A formula and its derivatives. One of sqrt(s) is often smooth at s = 0 where its derivatives read 0/0."""
+    """A formula and its derivatives. One in sqrt(s) may be smooth at s = 0, where they read 0/0."""
     s = function.variable
     positive = sp.Symbol(s.name, positive=True) if s.is_nonnegative else sp.Symbol(s.name, real=True)
     formula = function.formulae[option].xreplace({s: positive})

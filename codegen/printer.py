@@ -45,7 +45,7 @@ class Block:
         names = {node: self.name(node.name) for node in nodes if node.name}
         unnamed: Counter[str] = Counter()
         for node in nodes:
-            text, binding = self._text[node] = self._expression(node)
+            text, _ = self._text[node] = self._expression(node)
             is_plain = node.op in ("number", "load", "member")
             is_worth_a_line = uses[node] > 1 or node in hoisted or len(text) > _LONGEST_INLINE
             if node not in names and is_worth_a_line and not is_plain:

@@ -63,7 +63,7 @@ def _turned(
 
 
 def _into_next_frame(system: System, values: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
-    """The turning frame is chosen to coincide with the plain one at the new time, so no field is ever turned."""
+    """The turning frame coincides with the plain one at the new time, so no field is ever turned."""
     return _turned(system, values, sp.cos(PHASE_FRAME * STEP), -sp.sin(PHASE_FRAME * STEP))
 
 

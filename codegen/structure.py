@@ -38,13 +38,17 @@ class Reflection:
         for field in system.fields:
             own = self._known[field.function]
             if field.kind == "radial" or self._parity(system.equations[field.name]) not in (own, ANY):
-                yield f"the equation for {field.name} is not symmetric, with the parities that the model declares"
+                yield (
+                    f"the equation for {field.name} is not symmetric, "
+                    "with the parities that the model declares"
+                )
             for face in system.faces:
                 boundary = system.boundaries.get((field.name, face))
                 if boundary != system.boundaries.get(
                     (field.name, Face(face.axis, face.upper != (face.axis in self.axes)))
                 ):
-                    yield f"{field.name} has different conditions at the two ends of {system.coordinates[face.axis]}"
+                    axis = system.coordinates[face.axis]
+                    yield f"{field.name} has different conditions at the two ends of {axis}"
                 for condition in boundary.conditions if boundary else ():
                     form = condition.form(field.function, face)
                     if form and self._parity(form.rest) not in (own, ANY):
