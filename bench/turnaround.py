@@ -1,7 +1,4 @@
-"""Seconds from a change to the end of a one-step run, with the runtime already built.
-
-PYTHONPATH=python .venv/bin/python bench/turnaround.py
-"""
+"""Seconds from a change to the end of a one-step run, with the runtime already built."""
 
 import random
 import statistics
@@ -12,8 +9,10 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-REPEATS = 3
+from study.tables import table
+
+from bench.programs import ROUNDS
+from kaup.cli.build.cache import ROOT
 
 
 def kaup(folder: Path, *arguments: str) -> float:
@@ -33,7 +32,7 @@ def unseen_number() -> str:
     return f"{random.uniform(1, 2):.7f}"
 
 
-def measure(folder: Path) -> None:
+def measure(folder: Path) -> str:
     quickstart = str(ROOT / "params" / "quickstart.toml")
     kaup(folder, "new", "drum")
     model = (folder / "drum.py").read_text()
@@ -57,11 +56,10 @@ def measure(folder: Path) -> None:
     one_step(folder, "drum.toml")
     one_step(folder, quickstart)
     kaup(folder, "star", "--phi0", "0.02")
-    print(f"| case | median of {REPEATS} (s) | aim (s) |\n|---|---|---|")
-    for name, aim, case in cases:
-        print(f"| {name} | {statistics.median(case() for _ in range(REPEATS)):.2f} | {aim} |", flush=True)
+    rows = [[name, statistics.median(case() for _ in range(ROUNDS)), aim] for name, aim, case in cases]
+    return table("From a change to the first step", ["case", "s", "aim, s"], rows, 3)
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        measure(Path(scratch))
+def turnaround(out: Path) -> str:
+    with tempfile.TemporaryDirectory(dir=out) as scratch:
+        return measure(Path(scratch))

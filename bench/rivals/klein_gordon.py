@@ -85,6 +85,7 @@ def contest(
     parser.add_argument("output", type=Path, metavar="OUTPUT")
     parser.add_argument("--spacing", type=float, required=True, metavar="H")
     parser.add_argument("--repeats", type=int, default=21, help="timings to take the median of")
+    parser.add_argument("--candidate", type=int, help="the number of the only settings to time")
     args = parser.parse_args()
     fields = np.load(args.input)
     expected = _with_numpy(fields, args.spacing)
@@ -98,11 +99,13 @@ def contest(
         print(f"{1e3 * seconds:9.3f} ms  {settings}", file=sys.stderr)
         return {"seconds": seconds, "settings": settings, "tuned": kernel.tuned}, outputs
 
-    trials = [trial(settings)[0] for settings in candidates]
+    number = args.candidate
+    if number is None:
+        number = min(range(len(candidates)), key=lambda n: trial(candidates[n])[0]["seconds"])
     # The least of many noisy timings is biased low, so the winner's time is taken afresh.
-    best, outputs = trial(min(trials, key=lambda entry: entry["seconds"])["settings"])
+    best, outputs = trial(candidates[number])
     np.save(args.output, outputs)
-    print(json.dumps({"version": version, **best, "candidates": trials}))
+    print(json.dumps({"version": version, **best, "candidate": number}))
 
 
 def _with_numpy(fields: Array, h: float) -> Array:
@@ -110,6 +113,7 @@ def _with_numpy(fields: Array, h: float) -> Array:
         window = (
             slice(1 + step, size - 1 + step) for step, size in zip(offset, fields.shape[1:], strict=True)
         )
-        return fields[INPUTS.index(name), *window]
+        field: Array = fields[INPUTS.index(name)]
+        return field[tuple(window)]
 
     return np.pad(right_hand_side(at, h), [(0, 0)] + [(1, 1)] * 3)

@@ -1,0 +1,1 @@
+"""The benchmarks. Each part returns Markdown tables."""

@@ -1,0 +1,46 @@
+"""Measures Kaup against the machine and its rivals. Leave the machine idle meanwhile."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from bench import accuracy, kernels, multigrid, scaling, steps, turnaround
+from bench.machine import describe
+from kaup.codegen.errors import InputError, RunError
+
+PARTS = {
+    "roofline": kernels.roofline,
+    "multigrid": multigrid.against_hypre,
+    "kernel": kernels.against_generators,
+    "step": steps.whole_step,
+    "parallel": steps.threads_and_ranks,
+    "symmetry": steps.symmetries,
+    "growth": steps.growth,
+    "scaling": scaling.projection,
+    "turnaround": turnaround.turnaround,
+    "accuracy": accuracy.work_precision,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="bench/run", description=__doc__, allow_abbrev=False)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")
+    parser.add_argument("--out", type=Path, default=Path("runs/bench"), help="default: runs/bench")
+    args = parser.parse_args()
+    if unknown := [part for part in args.parts if part not in PARTS]:
+        parser.error(f"there is no part {unknown[0]}; choose from {', '.join(PARTS)}")
+    args.out.mkdir(parents=True, exist_ok=True)
+    print(describe(), end="\n\n", flush=True)
+    try:
+        for part in args.parts or PARTS:
+            tables = PARTS[part](args.out.resolve())
+            (args.out / f"{part}.md").write_text(f"{describe()}\n\n{tables}")
+            print(tables, flush=True)
+    except (InputError, RunError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

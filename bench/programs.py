@@ -1,0 +1,79 @@
+"""Builds and runs what is timed."""
+
+import json
+import os
+import statistics
+import subprocess
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from kaup.cli.build import solver_for
+from kaup.cli.build.cache import ROOT, cache_folder, digest, entry
+from kaup.cli.build.compiler import executable
+from kaup.cli.build.request import Request, set_flags
+from kaup.cli.build.sources import cached_sources, write_files
+from kaup.cli.build.toolchain import Toolchain
+from kaup.codegen.errors import RunError
+
+HERE = ROOT / "bench"
+ROUNDS = 3
+_MPI_FLAGS = "--allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo"
+
+Json = dict[str, Any]
+Key = TypeVar("Key")
+
+
+def probe(name: str, model: Path | None = None) -> Path:
+    """The program probes/<name>.cpp, linked with a model."""
+    paths = [HERE / "probes" / f"{name}.cpp", *sorted((HERE / "probes").glob("*.hpp"))]
+    files = {path.name: path.read_text() for path in paths}
+    folder = entry(cache_folder() / "sources" / digest(files), lambda folder: write_files(folder, files))
+    generated = sorted(cached_sources(Request(model)).glob("*.cpp")) if model else []
+    return executable(Toolchain(), name, [folder / f"{name}.cpp", *generated], "default")
+
+
+def output_of(command: Sequence[object], threads: int = 2, ranks: int = 1) -> str:
+    """For several ranks, `command` may begin with options of mpiexec."""
+    launcher = [Toolchain().mpi_launcher(), *_MPI_FLAGS.split(), "-n", ranks] if ranks > 1 else []
+    environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+    words = [str(word) for word in (*launcher, *command)]
+    done = subprocess.run(words, env=environment, capture_output=True, text=True)
+    if done.returncode != 0:
+        raise RunError(f"{' '.join(words)} failed:\n{done.stderr}")
+    return done.stdout
+
+
+def reply(command: Sequence[object], threads: int = 2, ranks: int = 1) -> Json:
+    result: Json = json.loads(output_of(command, threads, ranks))
+    return result
+
+
+def solve(
+    file: str,
+    out: Path,
+    settings: Mapping[str, object],
+    threads: int = 2,
+    ranks: int = 1,
+    mpi_options: Sequence[object] = (),
+) -> Json:
+    """Runs params/<file> with no output but the series, and gives its run.json."""
+    quiet = {"output.slices_every": 0, "output.checkpoint_every": 0}
+    overrides = [f"{key}={value}" for key, value in {**quiet, **settings}.items()]
+    path, folder = ROOT / "params" / file, out / "run"
+    command = [solver_for(path, overrides), path, "--out", folder, "--overwrite", *set_flags(overrides)]
+    output_of([*mpi_options, *command], threads, ranks)
+    record: Json = json.loads((folder / "run.json").read_text())
+    return record
+
+
+def in_turns(cases: Mapping[Key, Callable[[], Json]], rounds: int = ROUNDS) -> dict[Key, Json]:
+    """Runs the cases in turn, so that all meet the same moods of the machine. Each number is a median."""
+    results = [{key: case() for key, case in cases.items()} for _ in range(rounds)]
+    return {key: _median([result[key] for result in results]) for key in cases}
+
+
+def _median(values: list[Any]) -> Any:
+    if isinstance(values[0], dict):
+        return {key: _median([value[key] for value in values]) for key in values[0]}
+    return statistics.median(values) if isinstance(values[0], int | float) else values[0]
