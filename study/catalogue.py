@@ -71,8 +71,10 @@ def _orbits() -> list[Job]:
 
 def _remedies() -> list[Job]:
     """One run or pair for each of the thesis's errors that the defaults remove."""
-    wide = cube(145, EQUAL) | {"grid.bbox": [-90, 90] * 3}
-    jobs = [Job("box_97", ORBIT, 500, LONG_STEPS), Job("box_145", ORBIT, 500, wide | LONG_STEPS)]
+    jobs = []
+    for half_width, grids in ((60, (65, 97)), (90, (97, 145))):
+        box: Settings = {"grid.bbox": [-half_width, half_width] * 3}
+        jobs += [Job(f"box{half_width}_{n}", ORBIT, 500, cube(n, EQUAL) | box | LONG_STEPS) for n in grids]
     for method in ("lorentz", "equilibrium"):
         settings = cube(129, EQUAL) | every(0.3, 0) | {"initial.method": method}
         jobs.append(Job(f"{method}_129", ORBIT, 12, settings))

@@ -39,8 +39,9 @@ def report(runs: Runs, out: Path) -> Iterator[str]:
 
 
 def _remedies(runs: Runs) -> Iterator[Row]:
-    for points, run in grids(runs, "box").items():
-        yield [f"phase at t = 500, {points}^3 at a spacing of {spacing(run)}", at(run, phase(run), 500)]
+    for half_width in (60, 90):
+        for run in grids(runs, f"box{half_width}").values():
+            yield [f"phase at t = 500, box {half_width}, spacing {spacing(run)}", at(run, phase(run), 500)]
     for method in ("lorentz", "equilibrium"):
         for run in grids(runs, method).values():
             yield [f"range of the least lapse, {method}", float(np.ptp(run.series["alpha_min"]))]

@@ -29,7 +29,8 @@ class Job:
     until_merger: bool = False
 
     def overrides(self, end: float) -> list[str]:
-        return [f"{key}={value}" for key, value in {**self.settings, "time.end": end}.items()]
+        settings = {"output.checkpoint_every": 1500, **self.settings, "time.end": end}
+        return [f"{key}={value}" for key, value in settings.items()]
 
 
 def find(job: Job, out: Path) -> Run | None:

@@ -28,6 +28,7 @@ from study.tables import Row, table
 CODE_TESTS = ("gaussian", "star_003", "star_006", "boosted")
 FIELDS = ("alpha", "psi", "beta_x", "beta_y", "beta_z", "phi1", "phi2", "Pi1", "Pi2")
 SPEEDS = (0.09, 0.07, 0.05)
+CONTACT = 12.5  # the separation at which the half maxima of two S_0.02 touch
 
 
 def report(runs: Runs, out: Path) -> Iterator[str]:
@@ -122,8 +123,8 @@ def outcome(run: Run) -> Row:
     series = run.series
     return [
         series["t"][-1],
-        first_time(run, separation(run), 20),
-        result(run, "merger_time"),
+        first_time(run, separation(run), CONTACT),
+        "yes" if "merger_time" in run.info["results"] else "no",
         result(run, "orbit_turns"),
         span(separation(run), 3),
         series["phi_max"].max(),
@@ -131,7 +132,7 @@ def outcome(run: Run) -> Row:
     ]
 
 
-OUTCOME = ["run to", "20 apart at", "merged at", "turns", "separation", "greatest phi", "least lapse"]
+OUTCOME = ["run to", "contact at", "merged", "turns", "separation", "greatest phi", "least lapse"]
 
 
 def _orbits(runs: Runs, out: Path) -> Iterator[str]:

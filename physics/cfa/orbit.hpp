@@ -15,6 +15,9 @@ class Orbit {
 
   void record(double time, const Point& separation);
 
+  /// The time of that first contact, or else of the latest record.
+  [[nodiscard]] double end_time() const { return latest_.time; }
+
   /// Those that the path so far can give: the ellipse takes 0.4 turns, and its precession 1.25.
   [[nodiscard]] NamedValues elements() const;
 

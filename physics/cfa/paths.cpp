@@ -24,8 +24,8 @@ void Paths::follow(const Simulation& simulation) {
     tracker.follow(read, simulation.steps() == 0 ? 0 : simulation.settings().dt);
   if (!orbit_) return;
   orbit_->record(simulation.time(), trackers_[0].position() - trackers_[1].position());
-  if (merger_time_ == not_merged && trackers_[0].has_merged_with(trackers_[1]))
-    merger_time_ = simulation.time();
+  // The trackers may take long to meet in a sloshing remnant, so the merger is dated by the first contact.
+  if (trackers_[0].has_merged_with(trackers_[1])) merger_time_ = orbit_->end_time();
 }
 
 NamedValues Paths::columns(const Simulation& simulation) const {

@@ -51,6 +51,7 @@ TEST_CASE("a head-on pass is no orbit") {
   Orbit orbit(10);
   for (int x = 30; x > -30; --x) orbit.record(30 - x, {x + 0.5, 0, 0});
   CHECK(orbit.elements().empty());
+  CHECK(orbit.end_time() == 21);  // the first record within 10
 }
 
 TEST_CASE("jitter is not turning") {
