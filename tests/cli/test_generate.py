@@ -30,6 +30,7 @@ def test_generated_holds_the_shipped_models_and_no_others(root):
     assert sorted(path.name for path in (root / "generated").iterdir() if path.is_dir()) == shipped_models()
 
 
+@pytest.mark.long
 def test_output_is_the_same_whatever_pythons_hash_seed(kaup, tmp_path):
     kaup("new", "drum", cwd=tmp_path)
     for seed in "12":

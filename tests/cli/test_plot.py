@@ -7,6 +7,7 @@ from PIL import Image
 
 from kaup import load
 from kaup.cli.main import main
+from kaup.cli.pictures import pictures_in
 from kaup.cli.plot import fields, quick_look, series, stars
 from kaup.cli.plot.frames import Quantity, quantities, read_frames
 from kaup.cli.plot.style import label
@@ -114,6 +115,7 @@ def test_a_binary_gets_every_picture_and_a_report_that_holds_them(synthetic_run)
     embedded = {base64.b64decode(s.split(",")[1]) for s in Page(folder / "plots/report.html").sources}
     assert embedded == {(folder / "plots" / name).read_bytes() for name in pictures}
     assert quick_look(folder).read_bytes() == (folder / "plots/stars.png").read_bytes()
+    assert {path.name for path in pictures_in(folder)} == {"overview.png", *written(folder)}
 
 
 @pytest.mark.parametrize(

@@ -84,9 +84,9 @@ def test_runs_into_the_default_folder_and_leaves_a_picture(kaup, file, tmp_path)
 
 
 def test_overwriting_removes_the_old_runs_pictures_and_not_the_users(kaup, file, out):
-    kaup("run", file, "--out", out)
-    kaup("plot", out)
-    (out / "plots/mine.png").touch()
+    (out / "plots").mkdir(parents=True)
+    for name in ("overview.png", "plots/field_u.pdf", "plots/mine.png"):
+        (out / name).touch()
     kaup.run(file, out, "time.edn=1", flags=["--overwrite"], status=2)
     assert (out / "overview.png").exists()
     kaup.run(file, out, flags=["--overwrite"])

@@ -54,6 +54,7 @@ def test_a_folder_with_other_contents_is_left_alone(kaup, sweep, tmp_path):
     assert (tmp_path / "out/sweep.csv").read_text() == "mine"
 
 
+@pytest.mark.long
 def test_ctrl_c_loses_nothing(kaup, sweep, tmp_path):
     # No step comes near either limit, so the second run is the first one unbroken.
     sweep += ["--jobs", 1, "--set", "gaussian.1.amplitude=0.01", "--set", "time.end=300"]

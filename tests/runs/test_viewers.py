@@ -96,6 +96,7 @@ def test_yt(example):
     np.testing.assert_allclose(cells["stream", "phi1"].value, gaussian(x, y, z), atol=1e-15)
 
 
+@pytest.mark.long
 def test_kaup_plot_draws_a_real_run(kaup, folder, tmp_path):
     kaup("plot", folder, "--out", tmp_path, "--no-animation")
     fields = [f"field_{name}" for name in ("phi", "Pi", "alpha", "psi", "beta_x", "beta_y", "beta_z")]

@@ -22,6 +22,7 @@ def build(call, source, folder, *options):
     call("cmake", "--build", folder, "--parallel", str(job_count()))
 
 
+@pytest.mark.long
 def test_the_installed_runtime_builds_a_users_solver(kaup, call, tmp_path):
     toolchain = Toolchain()
     toolchain.build(["all"])

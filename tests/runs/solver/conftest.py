@@ -72,9 +72,9 @@ class Folder:
 class Solver:
     """Each of `settings` is a "key=value", or a flag if it starts with dashes."""
 
-    def __init__(self, file):
+    def __init__(self, file, settings=()):
         self.file = file
-        self.executable = solver_for(file)
+        self.executable = solver_for(file, settings)
 
     def command(self, *arguments, ranks=1):
         words = [str(self.executable)]

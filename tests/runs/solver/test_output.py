@@ -107,13 +107,12 @@ def read_with_vtk(index, time, field):
     return points, vtk_to_numpy(grid.GetPointData().GetArray(field))
 
 
-@pytest.mark.parametrize(("name", "stem"), [("box", "fields"), ("box", "slices"), ("plane", "fields")])
-def test_vtk_finds_each_value_at_its_place_and_time(request, name, stem):
-    run = request.getfixturevalue(name)
-    (x, y, z), first = read_with_vtk(run.path / f"{stem}.xdmf", 0, "u")
-    np.testing.assert_allclose(first, torus_at(x, y, z) if name == "box" else ripple_at(x, y), atol=1e-4)
-    _, last = read_with_vtk(run.path / f"{stem}.xdmf", run.record["time"], "w")
-    np.testing.assert_array_equal(last, run.arrays(stem)["w"].ravel())
+def test_vtk_finds_each_value_of_a_plane_at_its_place_and_time(plane):
+    """tests/runs/test_viewers.py has three dimensions."""
+    (x, y, _), first = read_with_vtk(plane.path / "fields.xdmf", 0, "u")
+    np.testing.assert_allclose(first, ripple_at(x, y), atol=1e-4)
+    _, last = read_with_vtk(plane.path / "fields.xdmf", plane.record["time"], "w")
+    np.testing.assert_array_equal(last, plane.arrays()["w"].ravel())
 
 
 def test_in_one_dimension_a_slice_is_the_whole_field(line):

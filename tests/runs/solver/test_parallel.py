@@ -58,13 +58,47 @@ def test_any_rank_count_gives_the_same_fields_and_cycles(request, serial, tmp_pa
         assert run.record[key] == serial(solver).record[key]
 
 
+SMALL_WAVE = "wave grid.shape=[25,17,41] grid.bbox=[-3,3,-2,2,-4,6] time.end=0.5"
+ORBIT = "quickstart grid.shape=[33,41,25] grid.bbox=[-32,32,-40,40,-24,24] time.end=3"
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        f"{SMALL_WAVE} boundary.outer=outgoing scheme.order=4 scheme.dissipation=0.1",
+        "polar_areal time.end=0.5",
+        *(
+            pytest.param(case, marks=pytest.mark.long)
+            for case in (
+                f"{SMALL_WAVE} boundary.outer=mirror",
+                f"{ORBIT} grid.symmetry=[] scheme.order=2 boundary.metric=robin",
+                f"{ORBIT} grid.symmetry=z scheme.order=2 boundary.metric=frozen boundary.matter=zero",
+                f"{ORBIT} grid.symmetry=[] boundary.metric=flat",
+                ORBIT,
+                "maximal_isotropic time.end=0.5",
+                "poisson_compact grid.shape=[33,25,41]",
+                "schrodinger_poisson grid.shape=[49,49,49] time.end=0.2",
+            )
+        ),
+    ],
+)
+def test_every_kind_of_boundary_and_equation_runs_on_ranks(solver_of, root, tmp_path, case):
+    name, *settings = [*case.split(), "output.fields_every=100"]
+    solver = solver_of(root / "params" / f"{name}.toml", settings)
+    run, alone = (solver.run(tmp_path / str(ranks), *settings, ranks=ranks) for ranks in (3, 1))
+    assert_same_output(run, alone, 1e-10)
+    assert run.record["cycles_per_step"] == alone.record["cycles_per_step"]
+
+
 @pytest.mark.parametrize(("model", "writers", "readers"), [("pair", 3, 2), ("torus", 1, 4), ("ripple", 2, 1)])
 def test_a_checkpoint_resumes_on_other_ranks(request, serial, tmp_path, model, writers, readers):
     solver = request.getfixturevalue(model)
-    run = solver.run(tmp_path, "time.wall_limit=1e-9", ranks=writers)
-    assert run.record["status"] == "interrupted"
-    solver.resume(run, "time.wall_limit=0", ranks=readers)
+    whole = serial(solver).record
+    # By the fourth step the predictor has a fit to carry over.
+    run = solver.run(tmp_path, f"time.end={4 * whole['dt']}", ranks=writers)
+    solver.resume(run, f"time.end={whole['time']}", ranks=readers)
     assert_same_output(run, serial(solver), 1e-10)
+    assert run.record["cycles_per_step"] == whole["cycles_per_step"]
 
 
 def test_ranks_share_the_cores(ripple, tmp_path):
@@ -107,8 +141,8 @@ def stars(*entries):
 @pytest.mark.parametrize(
     ("symmetry", "data", "ranks"),
     [
-        (["x"], stars(([0, 2, 3], [0, 0.1, -0.05])), 1),
-        (["y"], stars(([2, 0, 3], [0.1, 0, -0.05])), 1),
+        pytest.param(["x"], stars(([0, 2, 3], [0, 0.1, -0.05])), 1, marks=pytest.mark.long),
+        pytest.param(["y"], stars(([2, 0, 3], [0.1, 0, -0.05])), 1, marks=pytest.mark.long),
         (["z"], stars(([2, 1, 9], [0.1, 0.05, -0.1]), ([2, 1, -9], [0.1, 0.05, 0.1])), 2),
         (["x", "y", "z"], stars(([0, 0, 0], [0, 0, 0])), 1),
         (["half_turn"], stars(([9, 2, 3], [0, 0.1, 0.05]), ([-9, -2, 3], [0, -0.1, 0.05])), 1),

@@ -40,11 +40,13 @@ def test_a_finished_run_extends(ripple, unbroken, tmp_path, first_end):
         assert run.record[key] == unbroken.record[key]
 
 
-def test_stars_resume_with_their_tracks_and_waves(pair, tmp_path):
-    settings = ("output.series_every=1", "output.wave_window=2")
-    run = pair.run(tmp_path / "run", *settings, "time.end=2.5")
-    pair.resume(run, "time.end=6")
-    whole = pair.run(tmp_path / "unbroken", *settings, "time.end=6")
+@pytest.mark.parametrize("order", [2, pytest.param(4, marks=pytest.mark.long)])
+def test_stars_resume_with_their_tracks_and_waves(pair, solver_of, tmp_path, order):
+    settings = ("output.series_every=1", "output.wave_window=2", f"scheme.order={order}")
+    solver = solver_of(pair.file, settings)
+    run = solver.run(tmp_path / "run", *settings, "time.end=2.5")
+    solver.resume(run, "time.end=6")
+    whole = solver.run(tmp_path / "unbroken", *settings, "time.end=6")
     assert run.results() == whole.results()
     assert (run.record["results"], run.record["warnings"]) == (
         whole.record["results"],

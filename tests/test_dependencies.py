@@ -1,0 +1,51 @@
+"""Dependencies point one way, and the general parts name no physics."""
+
+import re
+
+import pytest
+
+SOURCES = {".py", ".cpp", ".hpp", ".j2"}
+USES = re.compile(r'^\s*(?:#include "|from |import )((?:kaup|physics|generated|study)\b[\w./]*)', re.M)
+# Each part of the runtime may use its own layer and those before it.
+LAYERS = ["core", "grid parallel params", "kernel", "multigrid solve", "io", "app"]
+
+
+def sources(folder):
+    files = [file for file in folder.rglob("*") if file.suffix in SOURCES]
+    assert files
+    return {file: file.read_text() for file in files}
+
+
+def forbidden(folder, allowed):
+    uses = ((file, use) for file, text in sources(folder).items() for use in USES.findall(text))
+    return [f"{file} uses {use}" for file, use in uses if not re.match(allowed, use)]
+
+
+@pytest.mark.parametrize(
+    ("folder", "allowed"),
+    [
+        ("equations", r"kaup$|kaup\.equations"),
+        ("codegen", r"kaup\.codegen|kaup/kernel/"),
+        ("generated", "kaup/kernel/"),
+        ("runtime", "kaup/"),
+        ("physics", "kaup/|physics/"),
+        ("cli", r"kaup$|kaup\.(cli|codegen)"),
+    ],
+)
+def test_between_the_top_folders(root, folder, allowed):
+    assert not forbidden(root / folder, allowed)
+
+
+def test_within_the_runtime(root):
+    allowed = []
+    for layer in LAYERS:
+        allowed += layer.split()
+        for part in layer.split():
+            assert not forbidden(root / "runtime/kaup" / part, f"kaup/({'|'.join(allowed)})/")
+    assert sorted(allowed) == sorted(part.name for part in (root / "runtime/kaup").iterdir())
+
+
+@pytest.mark.parametrize("folder", ["runtime", "codegen"])
+def test_the_general_parts_name_no_physics(root, folder):
+    words = re.compile(r"\b(lapse|boson|noether|adm_mass)\b", re.I)
+    assert not [file for file, text in sources(root / folder).items() if words.search(text)]
