@@ -73,6 +73,16 @@ def _check_expression(
         raise ModelError(where, "fields are real: use model.complex_field and write both parts")
     if expression.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
         raise ModelError(where, "this expression is infinite or undefined")
+    for number in sorted((e for e in expression.atoms(sp.Pow, sp.Function) if e.is_number), key=str):
+        if not number.evalf().is_real:
+            raise ModelError(where, f"{number} is not a real number")
+    for derivative in sorted(expression.atoms(sp.Derivative, PowerDerivative), key=str):
+        variables = derivative.variables if derivative.is_Derivative else derivative.args[1:2]
+        for function in derivative.args[0].atoms(AppliedUndef):
+            for variable in (variable for variable in variables if variable not in function.args):
+                raise ModelError(
+                    where, f"fields are differentiated by the coordinates or the time, not by {variable}"
+                )
     unknown = [
         f for f in expression.atoms(sp.Function) if not isinstance(f, (*SUPPORTED, AppliedUndef, Selected))
     ]
@@ -90,7 +100,7 @@ def _symbols(system: System) -> list[sp.Symbol]:
 
 
 def _time_order(system: System, expression: sp.Expr) -> int:
-    derivatives = expression.atoms(sp.Derivative)
+    derivatives = expression.replace(PowerDerivative, lambda e, x, _: sp.Derivative(e, x)).atoms(sp.Derivative)
     return max((d.variables.count(system.t) for d in derivatives if d.has(AppliedUndef)), default=0)
 
 
@@ -167,6 +177,9 @@ def _check_condition(system: System, field: Field, face: Face, condition: Condit
             raise ModelError(
                 where, "far fields can stand only in an elliptic field's Dirichlet value, with no other field"
             )
+    form = condition.form(field.function, face)
+    if form and not (form.rate or any(w != 0 for w in form.gradient) or form.rest.has(field.function)):
+        raise ModelError(where, f"this condition does not constrain {field.name}")
     if isinstance(condition, Periodic):
         others = [b for (_, other), b in system.boundaries.items() if other.axis == face.axis]
         if system.of_kind("radial") or not all(isinstance(c, Periodic) for b in others for c in b.conditions):

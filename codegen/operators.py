@@ -19,11 +19,6 @@ class PowerDerivative(sp.Expr):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return self.doit().diff(symbol)
 
-    def _latex(self, printer: Any) -> str:
-        expression, coordinate, power = self.args
-        variable = printer._print(coordinate**power)
-        return rf"\frac{{\partial}}{{\partial ({variable})}}\left({printer._print(expression)}\right)"
-
 
 def D(expression: sp.Expr, *variables: sp.Expr) -> sp.Expr:
     """The derivative along each variable in turn: a coordinate, the time, or a power such as r**3."""
@@ -67,12 +62,6 @@ class Selected(sp.Function):
     def fdiff(self, argindex: int = 3) -> sp.Expr:
         key, order, argument = self.args
         return Selected(key, order + 1, argument)
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        key, order, argument = self.args
-        name = key.name.replace("_", r"\_")
-        text = rf"\operatorname{{{name}}}{chr(39) * int(order)}\left({printer._print(argument)}\right)"
-        return f"{text}^{{{exp}}}" if exp else text
 
 
 def expand_derivatives(expression: sp.Expr) -> sp.Expr:

@@ -1,0 +1,91 @@
+"""A mistake in a model is reported before the compiler runs, with the user's own line."""
+
+import re
+
+import pytest
+
+from kaup.codegen.checks import check
+from kaup.codegen.errors import ModelError
+from kaup.codegen.loader import load_model
+
+START = """\
+from sympy import *
+from kaup import *
+model = Model("x y")
+(x, y), t = model.coordinates, model.t
+u = model.field("u"); model.evolve(u, laplacian(u)); model.boundary(u, Dirichlet(0))
+"""
+W = 'w = model.field("w"); model.boundary(w, Dirichlet(0))\n'
+LINE = 'model = Model("r"); (r,) = model.coordinates; a = model.field("a")\n'
+
+# The line to blame is marked with #!
+MISTAKES = {
+    "w has no equation": 'w = model.field("w") #!\nmodel.boundary(w, Dirichlet(0))',
+    "symbol k is not declared.*model.parameter": W + 'model.evolve(w, Symbol("k") * u) #!',
+    "NameError.*'k'.*model.parameter": W + "model.evolve(w, k * u) #!",
+    "symbol x .*the model's own": W + 'model.evolve(w, Symbol("x") * u) #!',
+    r"f\(x\) is not a declared field": W + 'model.evolve(w, Function("f")(x)) #!',
+    r"w has no boundary condition on x\+ y-": (
+        'w = model.field("w") #!\nmodel.evolve(w, u)\nmodel.boundary(w, Dirichlet(0), "x- y+")'
+    ),
+    "constraint for w holds a time derivative": W + "model.elliptic(w, Eq(laplacian(w), D(u, t))) #!",
+    "right-hand side for w holds a time derivative": W + "model.evolve(w, D(u * w, t)) #!",
+    "besselj cannot be printed": W + "model.evolve(w, besselj(0, u)) #!",
+    "Integral cannot be printed": 'model.integral("n", Integral(u, x)) #!',
+    "w has a zero diagonal.*Pair it": W + "model.elliptic(w, laplacian(u) + D(w, x) + D(w, x, y)) #!",
+    "w has a zero diagonal": W + "model.elliptic(w, D(w, x, x) - w.diff(x, 2) + u) #!",
+    r"write Eq\(left, right\)": W + "model.elliptic(w, laplacian(w) == u) #!",
+    "right-hand side alone": W + "model.evolve(w, Eq(D(w, t), u)) #!",
+    "one SymPy expression": W + "model.evolve(w, grad(u)) #!",
+    "fields are real": W + "model.evolve(w, I * u) #!",
+    "not a real number": W + "model.evolve(w, (-2) ** Rational(1, 3) * u) #!",
+    "infinite or undefined": W + "model.evolve(w, u / 0) #!",
+    "cover every case": W + "model.evolve(w, Piecewise((u, x > 0))) #!",
+    "by the coordinates or the time, not by k": W + 'model.evolve(w, D(u, model.parameter("k"))) #!',
+    "D differentiates by a coordinate": W + "model.evolve(w, D(u, 2 * x)) #!",
+    "'u' is already declared, at .*:5": 'model.parameter("u") #!',
+    "equation for 'u' is already declared": "model.evolve(u, 0) #!",
+    "cannot name a symbol": 'model.field("u\'") #!',
+    "is not a field": "model.evolve(2 * u, 0) #!",
+    "'z' is not one of the coordinates": 'model.boundary(u, Dirichlet(0), "z+") #!',
+    "expected a condition": "model.boundary(u, 0) #!",
+    "Periodic must hold for every field": 'model.boundary(u, Periodic(), "x-") #!',
+    "cannot hold a field's derivative": "model.boundary(u, Dirichlet(D(u, x))) #!",
+    "does not constrain u": "model.boundary(u, Robin(0, 0, 1)) #!",
+    "Sommerfeld is for evolved": W + "model.elliptic(w, laplacian(w))\nmodel.boundary(w, Sommerfeld()) #!",
+    "u.* cannot stand here": "model.initial(u, 2 * u) #!",
+    "probe takes the fields' values": 'model.probe("p", D(u, x), [0, 0]) #!',
+    "has 2 coordinates": 'model.probe("p", u, [0]) #!',
+    "keeps the name t": 'model.integral("t", u) #!',
+    "not a declared integral": 'model.loss("lost", of="mass") #!',
+    "at most two time derivatives": 'model.check("c", D(u, t, t, t)) #!',
+    "needs a model with one coordinate": W + "model.radial(w, D(w, x) - u) #!",
+    "of first order in a": LINE + "model.radial(a, D(a, r, r)) #!",
+    "exactly one end": LINE + "model.radial(a, D(a, r)) #!\nmodel.boundary(a, Dirichlet(0))",
+    "needs a value at its end": LINE + 'model.radial(a, D(a, r))\nmodel.boundary(a, Neumann(0), "r-") #!',
+    "has no field": 'model = Model("x") #!',
+    "Python cannot read this": "model.initial(u, 2 x) #!",
+}
+
+
+@pytest.mark.parametrize("message", MISTAKES)
+def test_a_mistake_is_reported_with_its_line(message, tmp_path):
+    source = START + MISTAKES[message]
+    line = source[: source.index("#!")].count("\n") + 1
+    path = tmp_path / "mine.py"
+    path.write_text(source)
+    with pytest.raises(ModelError, match=f"^{re.escape(str(path))}:{line}: .*{message}"):
+        check(load_model(path))
+
+
+def test_the_model_that_the_mistakes_start_from_is_sound(tmp_path):
+    (tmp_path / "mine.py").write_text(START + W + "model.elliptic(w, Eq(laplacian(w), u))")
+    system = check(load_model(tmp_path / "mine.py"))
+    assert system.name == "mine"
+    assert [(field.name, field.kind) for field in system.fields] == [("u", "evolved"), ("w", "elliptic")]
+
+
+def test_a_file_must_define_a_model(tmp_path):
+    (tmp_path / "mine.py").write_text("model = 3")
+    with pytest.raises(ModelError, match="must define `model`"):
+        load_model(tmp_path / "mine.py")

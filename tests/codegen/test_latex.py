@@ -1,0 +1,68 @@
+import re
+import shutil
+import subprocess
+
+import pytest
+import sympy as sp
+
+from kaup import D, Dirichlet, Model, Neumann, Periodic, Robin, div, grad, laplacian
+from kaup.cli.build.request import shipped_model, shipped_models
+from kaup.codegen.checks import check
+from kaup.codegen.latex import document
+from kaup.codegen.loader import load_model
+
+
+def odd_system():
+    model = Model("x θ")
+    x, theta = model.coordinates
+    u, w, twin, flow = model.fields("phi1 u1 u_1 _flow__")
+    rate = model.parameter("λ", 0.5, "50% of a_b & {c}^2 \\ ~ #1 at ω, née")
+    model.parameter("温度")
+    model.evolve(u, rate * laplacian(u) + D(u, x) ** 2)
+    model.evolve(twin, sum(sp.sin(n * u) for n in range(1, 40)) / w)
+    model.evolve(flow, 3 * D(x**2 * D(u, x), x**3) + sp.Piecewise((u, x > 0), (abs(w), True)))
+    model.elliptic(w, sp.Eq(div(u * grad(w)), 1))
+    model.boundary([u, twin, flow], {"hot_end": Dirichlet(2), "cold": Neumann(3)}, key="wall")
+    model.boundary(w, Robin(2, 3, 4))
+    model.boundary([u, w, twin, flow], Periodic(), "θ")
+    model.initial(u, sp.exp(theta * model.upper[0]))
+    model.integral("the_heat", u, conserved=True)
+    return check(model)
+
+
+@pytest.mark.parametrize(
+    "expected",
+    [
+        r"\partial_{t} \phi_{1} = \lambda\,\nabla^{2} \phi_{1} + \left(\partial_{x} \phi_{1}\right)^{2}",
+        r"\partial_{\theta} \left(\phi_{1}\,\partial_{\theta} \texttt{u1}\right)",
+        r"\frac{\partial}{\partial(x^{3})} \left(x^{2}\,\partial_{x} \phi_{1}\right)",
+        r"\partial_{t} \texttt{u\_1} = \frac{1}{\texttt{u1}}\,\Bigl(",
+        r"At $x = {x}_{\min}$, with \texttt{boundary.wall = cold}: $\partial_{x} \phi_{1} = -3$",
+        r"At $x = {x}_{\max}$: $2\,\texttt{u1} + 3\,\partial_{x} \texttt{u1} = 4$",
+        r"$\phi_{1} = \exp\left({x}_{\max}\,\theta\right)$",
+        r"$\lambda = 0.5$ by default: 50\% of a\_b \& \{c\}\^{}2",
+        r"\texttt{the\_heat} = \int\Bigl(\phi_{1}\Bigr)\,d{x}\,d{\theta}$, conserved",
+    ],
+)
+def test_the_document_says(expected):
+    assert expected in " ".join(document(odd_system()).split())
+
+
+def test_odd_names_leave_plain_and_balanced_text():
+    text = document(odd_system())
+    assert text.isascii()
+    bare = re.sub(r"\\[{}$\\]", "", text)
+    assert bare.count("{") == bare.count("}")
+    assert bare.count("$") % 2 == 0
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize("name", ["odd", *shipped_models()])
+def test_latex_sets_it_within_the_margins(name, tmp_path):
+    system = odd_system() if name == "odd" else check(load_model(shipped_model(name)))
+    (tmp_path / "model.tex").write_text(document(system))
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "model.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    assert "Overfull" not in done.stdout

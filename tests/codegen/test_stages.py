@@ -1,0 +1,200 @@
+"""Each stage of the generator, against mathematics and without a compiler."""
+
+import math
+import operator
+import os
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+import sympy as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+from kaup import D, Dirichlet, Model, div, grad, laplacian
+from kaup.codegen.checks import check
+from kaup.codegen.discretise import Centred, OneSided, Sample
+from kaup.codegen.driver import generate
+from kaup.codegen.hoist import hoist_sources
+from kaup.codegen.ir import Level, in_order
+from kaup.codegen.lower import Input, Lowering, lower_kernel
+from kaup.codegen.names import Namer
+from kaup.codegen.printer import Block, wrap
+from kaup.codegen.recipes import Recipe
+from kaup.codegen.structure import is_anisotropic, reflections
+
+model = Model("x y")
+x, y = model.coordinates
+u, w = model.fields("u w")
+model.evolve(u, div(w * grad(u)))
+model.elliptic(w, sp.Eq(laplacian(w), w**5 * (u**2 + D(u, x) ** 2) + u * x * sp.exp(w * u) + sp.cos(y)))
+model.boundary([u, w], Dirichlet(0))
+SYSTEM = check(model)
+SMOOTH = {u: sp.exp(x / 2 - y) + x**3 * y, w: 2 + sp.sin(x + 2 * y)}
+POINT = {x: sp.Rational(7, 10), y: sp.Rational(1, 5)}
+
+# Each with the points that it may reach at second order
+TERMS = [
+    (D(u, x), 1),
+    (D(u, x, y), 1),
+    (D(u * w, x), 1),
+    (D(w * D(u, x), x), 1),
+    (D(w * D(u, y), x), 1),
+    (D(x * (w * D(u, x) + u), x), 1),
+    (D(sp.sqrt(1 + D(u, x) ** 2), x), 1),
+    (D(x**2 * w * D(u, x), x**3), 1),
+    (D(u * w, x**2), 1),
+    (D(w * D(u * D(w, x), x), x), 2),
+    (laplacian(laplacian(u)), 2),
+]
+
+
+def written_out(discrete, expression):
+    for symbol, value in reversed(discrete.definitions.items()):
+        expression = expression.xreplace({symbol: value})
+    return expression
+
+
+def observed_order(stencil, term):
+    def error(h):
+        values = dict.fromkeys(SYSTEM.spacings, h) | POINT
+        for sample in stencil.atoms(Sample):
+            moved = {q: POINT[q] + step * h for q, step in zip((x, y), sample.offset, strict=True)}
+            values[sample] = SMOOTH[(u, w)[sample.array.number]].xreplace(moved).evalf(50)
+        return stencil.xreplace(values).evalf(50) - exact
+
+    exact = term.xreplace(SMOOTH).doit().xreplace(POINT).evalf(50)
+    return math.log2(error(sp.Rational(1, 10000)) / error(sp.Rational(1, 20000)))
+
+
+@pytest.mark.parametrize("order", [2, 4])
+@pytest.mark.parametrize(("term", "reach"), TERMS, ids=range(len(TERMS)))
+def test_centred_differences_have_their_order_and_report_their_reach(term, reach, order):
+    discrete = Centred(SYSTEM, order)
+    value = discrete(term)
+    stencil = written_out(discrete, value)
+    assert observed_order(stencil, term) == pytest.approx(order, abs=0.02)
+    widest = max(abs(step) for sample in stencil.atoms(Sample) for step in sample.offset)
+    assert lower_kernel(SYSTEM, Recipe("k", "", discrete.definitions, {"out": value})).reach == widest
+    assert order > 2 or widest == reach
+
+
+@pytest.mark.parametrize("order", [2, 4])
+def test_independent_differences_have_their_order_and_look_only_forward(order):
+    term = D(w * D(u, x), x) + D(u, x, y)
+    discrete = OneSided(SYSTEM, order)
+    stencil = written_out(discrete, discrete.at_present(term))
+    assert observed_order(stencil, term) == pytest.approx(order, abs=0.02)
+    assert min(step for sample in stencil.atoms(Sample) for step in sample.offset) == 0
+
+
+@pytest.mark.parametrize("order", [2, 4])
+@pytest.mark.parametrize("term", [D(w * u, x), D(w * D(u, x), x)])
+def test_a_divergence_sums_to_zero_round_a_ring(term, order):
+    discrete = Centred(SYSTEM, order)
+    stencil = written_out(discrete, discrete(term))
+    samples = stencil.atoms(Sample)
+    shifted = (
+        stencil.xreplace({s: sp.Symbol(f"{s.array.label}{(s.offset[0] + i) % 7}") for s in samples})
+        for i in range(7)
+    )
+    assert sp.expand(sum(shifted)) == 0
+
+
+def test_the_diagonal_is_the_derivative_by_the_central_value():
+    discrete = Centred(SYSTEM, 2)
+    value, centre = discrete(div(u**2 * grad(u)) + w * D(u, x) ** 2), discrete(u)
+    slope = written_out(discrete, discrete.slope(value, centre))
+    assert sp.expand(slope - written_out(discrete, value).diff(centre)) == 0
+
+
+def test_hoisted_sources_hold_no_unknown_and_give_back_the_equation():
+    hoisted = hoist_sources(SYSTEM)
+    assert not hoisted.equations[0].has(u)
+    assert not any(source.has(w) for source in hoisted.sources.values())
+    assert sp.expand(hoisted.equations[0].xreplace(hoisted.sources) - SYSTEM.equations["w"]) == 0
+
+
+def with_equation(name, equation):
+    return replace(SYSTEM, equations={**SYSTEM.equations, name: equation})
+
+
+def test_a_mirror_needs_equations_that_it_leaves_alone():
+    mirror_x, _, mirror_y, _ = reflections(SYSTEM)
+    assert "the equation for w" in mirror_x.obstacle()
+    assert mirror_y.obstacle() == ""
+    assert [mirror_x.parity(e) for e in (D(u, x), x * D(u, x), sp.sin(x) * u, x + u)] == [-1, 1, -1, 0]
+
+
+def test_anisotropy_is_read_from_the_second_derivatives():
+    assert not is_anisotropic(SYSTEM)
+    assert is_anisotropic(with_equation("w", 100 * D(w, x, x) + D(w, y, y)))
+    assert is_anisotropic(with_equation("w", x * D(w, x, x) + D(w, y, y)))
+
+
+a, b = sp.symbols("a b", positive=True)
+INPUTS = {a: Input("a", "first", Level.CALL), b: Input("b", "second", Level.CALL)}
+numbers = st.sampled_from([sp.S(-3), sp.S(-1), sp.S.Half, sp.S(2), sp.Rational(-2, 7), sp.Float(0.3), sp.pi])
+exponents = st.sampled_from([*map(sp.Rational, ["-3", "-3/2", "-1", "-1/2", "1/3", "1/2", "2", "5"]), 0.5, a])
+formulae = st.recursive(
+    st.sampled_from([a, b]),
+    lambda parts: st.one_of(
+        st.builds(operator.add, parts, parts | numbers),
+        st.builds(operator.sub, parts | numbers, parts),
+        st.builds(operator.mul, parts, parts | numbers),
+        st.builds(lambda base, exponent: (1 + sp.sin(base) ** 2) ** exponent, parts, exponents),
+        st.builds(operator.pow, st.sampled_from([a, b]), exponents),
+    ),
+    max_leaves=8,
+)
+
+
+@given(formulae)
+def test_printed_arithmetic_has_the_value_of_its_formula(formula):
+    """Without its types, C++ arithmetic is also Python's, but for the division of integers."""
+    root = Lowering(INPUTS, {}, [formula])(formula)
+    block = Block([root], "constants", [])
+    lines = [*block.statements[Level.CALL], f"result = {block.value(root)}"]
+    source = "\n".join(lines).replace("const double ", "").replace("std::", "")
+    assert not re.search(r"(?<![\w.])(?<!e-)\d+(?![\w.])", source), "an integer"
+    names = {"first": 1.3, "second": 0.7, "pow": math.pow, "sqrt": math.sqrt, "sin": math.sin, "cos": math.cos}
+    exec(source, names)
+    assert names["result"] == pytest.approx(float(formula.subs({a: 1.3, b: 0.7})), rel=1e-11, abs=1e-11)
+
+
+def test_lowering_shares_work_and_keeps_constants_out_of_the_loop():
+    inputs = INPUTS | {b: Input("b", "second", Level.LANE)}
+    formulae = [sp.sin(a) * sp.exp(b), sp.exp(b) + b**-12]
+    nodes = in_order(map(Lowering(inputs, {}, formulae), formulae))
+    calls = [(node.detail, node.level) for node in nodes if node.op == "call"]
+    assert sorted(calls) == [("exp", Level.LANE), ("sin", Level.CALL)]
+    assert sum(node.detail == "/" for node in nodes) == 1
+
+
+syllables = st.sampled_from(["double", "at", "λ", "lamda", "M_PI", "a", *"_2.Ωé温"])
+
+
+@given(st.lists(st.lists(syllables, min_size=1, max_size=3).map("".join)))
+def test_any_names_become_distinct_identifiers(names):
+    identifiers = list(map(Namer(), names))
+    assert len(set(identifiers)) == len(names)
+    assert all(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and "__" not in name for name in identifiers)
+    assert not {"double", "at", "M_PI"} & set(identifiers)
+
+
+def test_a_long_statement_is_broken_between_its_terms():
+    statement = "const Real total = " + " + ".join(f"at(u_grid, {n}, 0, 0)" for n in range(30)) + ";"
+    lines = wrap(statement, 6).splitlines()
+    assert " ".join(map(str.strip, lines)) == statement
+    assert len(lines) > 1
+    assert all(line.lstrip().startswith("+ at(") and len(line) <= 110 for line in lines[1:])
+
+
+def test_output_does_not_depend_on_the_hash_seed():
+    script = f"import runpy; n = runpy.run_path({__file__!r}); print(n['generate'](n['SYSTEM']))"
+    other = subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": "7"}, capture_output=True, text=True
+    )
+    assert other.stdout == f"{generate(SYSTEM)}\n", other.stderr
