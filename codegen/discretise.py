@@ -106,6 +106,9 @@ class Centred:
         if not node.has(*self.arrays):
             return self(expand_derivatives(node), offset)
         if isinstance(node, PowerDerivative):
+            if self.order > 2 and all(step.is_Integer for step in offset):
+                # The ratio of differences is of second order beside r = 0, however wide they are.
+                return self(expand_derivatives(node), offset)
             return self._power_derivative(node, offset)
         return self._derivative(node.expr, self._counts(node), offset)
 

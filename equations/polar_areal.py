@@ -19,7 +19,8 @@ rho = (kinetic / a**2 + U(s)) / 2
 compactness = 1 - 1 / a**2  # 2m/R
 
 # The Hamiltonian constraint, and its sum with the slicing condition: neither divides by R.
-model.radial(a, Eq(3 * D(R * compactness, R**3), 8 * pi * rho))
+# The first is weighted with R, or its residual would magnify the error beside the centre by 1/R^2.
+model.radial(a, Eq(3 * R * D(R * compactness, R**3), 8 * pi * R * rho))
 model.radial(alpha, Eq(D(alpha * a, R**2), 2 * pi * alpha * a * kinetic))
 model.check("slicing", Eq(2 * R * D(alpha, R) / alpha, a**2 - 1 + 4 * pi * R**2 * (kinetic - a**2 * U(s))))
 for A in range(2):

@@ -1,5 +1,6 @@
 """Sets up a manufactured problem in which every term of every equation matters."""
 
+import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from kaup.cli.results import Array
-from kaup.cli.verify.plan import Parameters, Shape, lengths, safe_step, spacing, stiffness
+from kaup.cli.verify.plan import Parameters, Shape, safe_step, spacing, stiffness
 from kaup.cli.verify.pointwise import Evaluator, Linearised, place
 from kaup.codegen.conditions import Dirichlet, Periodic, Regular
 from kaup.codegen.manufactured import DURATION, exact_fields, has_condition
@@ -17,6 +18,7 @@ from kaup.codegen.system import Field, System
 
 _COARSEST_CELLS = {1: 32, 2: 32, 3: 16}
 _HALVINGS = 12
+_DEGENERATE = 1e-6
 _BALANCE = 1.0  # how much the terms without a derivative may weigh against the others
 
 
@@ -75,11 +77,11 @@ def problem_for(
     In a box much wider than a model's own scales (a Compton wavelength, say) smooth fields leave the
     derivatives negligible and the constraints insoluble. The box then shrinks until the terms balance.
     """
-    bbox = parameters["grid"]["bbox"]
+    bbox = _clear_of_infinity(system, solution, parameters["grid"]["bbox"])
     power = stiffness(system)
     candidates = []
     for halvings in range(_HALVINGS + 1 if _may_shrink(system) else 1):
-        box = [length / 2**halvings for length in lengths(parameters)]
+        box = (np.diff(bbox)[::2] / 2**halvings).tolist()
         evolves = bool(system.of_kind("evolved"))
         dt = safe_step(parameters, power, [spacing(box, shape) for shape in shapes]) if evolves else 0
         # At the usual Courant number, a signal from the boundary crosses a tenth of the box.
@@ -97,6 +99,28 @@ def problem_for(
     if duration:
         problem["time"] = {"end": duration, "step": dt}
     return problem, dt
+
+
+def _clear_of_infinity(system: System, solution: Solution, bbox: Sequence[float]) -> list[float]:
+    """Moves in each face on which an elliptic equation loses its second derivative.
+
+    A compactified coordinate has its infinity there, and fields that do not decay converge slowly.
+    """
+    moved, inside = list(bbox), _inside(bbox, 1)
+    for face, field in itertools.product(system.faces, system.of_kind("elliptic")):
+        if has_condition(system, Regular, face) or has_condition(system, Periodic, face):
+            continue
+        end = 2 * face.axis + face.upper
+        on_face = list(inside)
+        on_face[1 + face.axis] = np.full_like(inside[0], bbox[end])
+        second = field.function.diff(system.coordinates[face.axis], 2)
+        there, usual = (
+            np.abs(solution.linearised.responses(field.name, where).get(second, 0)).max()
+            for where in (on_face, inside)
+        )
+        if there < _DEGENERATE * usual:
+            moved[end] = bbox[end] + (bbox[end ^ 1] - bbox[end]) / 4
+    return moved
 
 
 def _may_shrink(system: System) -> bool:

@@ -20,10 +20,7 @@ void explicit_half(const Call& call) {
   const double inv_hr = 1.0 / hr;
   const double c4 = 0.08333333333333333 * inv_hr;
   const double c5 = std::sin(c1);
-  const double c6 = 0.3333333333333333 * inv_hr;
-  const double c7 = 0.5 * hr;
-  const double c8 = 1.0172526041666666e-05 * inv_hr;
-  const double c9 = 1.5 * hr;
+  const double c6 = 0.08333333333333333 * (inv_hr * inv_hr);
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -51,10 +48,10 @@ void explicit_half(const Call& call) {
       at.prefetch(psi_grid, -1, 0, 0);
       at.prefetch(beta_over_r_grid, 0, 0, 0);
       at.prefetch(beta_over_r_grid, -1, 0, 0);
-      const Real beta_over_r = at(beta_over_r_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
-      const Real t1 = beta_over_r * r;
+      const Real beta_over_r = at(beta_over_r_grid);
+      const Real t1 = r * beta_over_r;
       const Real dr_phi1 = c4 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real alpha = at(alpha_grid);
@@ -74,70 +71,35 @@ void explicit_half(const Call& call) {
       const Real half_phi2 = c3 * rate_phi2 + phi2;
       const Real inv_r = 1.0 / r;
       const Real t2 = inv_r * inv_r;
-      const Real t3 = c7 + r;
-      const Real t4 = t3 * t3;
-      const Real t5 = t3 * (9.0 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0))
-          - at(beta_over_r_grid, -1, 0, 0) - at(beta_over_r_grid, 2, 0, 0));
-      const Real t6 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t7 = t6 * t6 * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, 2, 0, 0));
-      const Real t8 = 0.00390625 * (t5 * (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0)
-          - at(Pi1_grid, 2, 0, 0))) + c8 * (t7 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0)
-          - phi1) - at(phi1_grid, 2, 0, 0)));
-      const Real t9 = r - c7;
-      const Real t10 = t9 * t9;
-      const Real t11 = t9 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r)
-          - at(beta_over_r_grid, -2, 0, 0) - at(beta_over_r_grid, 1, 0, 0));
-      const Real t12 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t13 = t12 * t12 * (9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
-          - at(alpha_grid, 1, 0, 0));
-      const Real t14 = 0.00390625 * (t11 * (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0)
-          - at(Pi1_grid, 1, 0, 0))) + c8 * (t13 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0)));
-      const Real t15 = r - c9;
-      const Real t16 = t15 * t15;
-      const Real t17 = t15 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + at(beta_over_r_grid, -2, 0, 0))
-          - at(beta_over_r_grid, -3, 0, 0) - beta_over_r);
-      const Real t18 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t19 = t18 * t18 * (9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0))
-          - at(alpha_grid, -3, 0, 0) - alpha);
-      const Real t20 = 0.00390625 * (t17 * (9.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, -2, 0, 0))
-          - at(Pi1_grid, -3, 0, 0) - Pi1)) + c8 * (t19 * (at(phi1_grid, -3, 0, 0) + 27.0
-          * (at(phi1_grid, -1, 0, 0) - at(phi1_grid, -2, 0, 0)) - phi1));
-      const Real t21 = c9 + r;
-      const Real t22 = t21 * t21;
-      const Real t23 = t21 * (9.0 * (at(beta_over_r_grid, 1, 0, 0) + at(beta_over_r_grid, 2, 0, 0))
-          - beta_over_r - at(beta_over_r_grid, 3, 0, 0));
-      const Real t24 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t25 = t24 * t24 * (9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
-          - at(alpha_grid, 3, 0, 0));
-      const Real t26 = 0.00390625 * (t23 * (9.0 * (at(Pi1_grid, 1, 0, 0) + at(Pi1_grid, 2, 0, 0)) - Pi1
-          - at(Pi1_grid, 3, 0, 0))) + c8 * (t25 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
-          - at(phi1_grid, 1, 0, 0)) - at(phi1_grid, 3, 0, 0)));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = c6 * (t2 * (1.125 * (t4 * t8 - t10 * t14)
-          + 0.041666666666666664 * (t16 * t20 - t22 * t26)));
-      const Real psi_pow3 = psi * psi * psi;
+      const Real t3 = r * r;
+      const Real dr_Pi1 = c4 * (at(Pi1_grid, -2, 0, 0) + 8.0 * (at(Pi1_grid, 1, 0, 0)
+          - at(Pi1_grid, -1, 0, 0)) - at(Pi1_grid, 2, 0, 0));
+      const Real t4 = psi * psi;
+      const Real dr_alpha = c4 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
+          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      const Real dr_beta_over_r = c4 * (at(beta_over_r_grid, -2, 0, 0) + 8.0 * (at(beta_over_r_grid, 1, 0, 0)
+          - at(beta_over_r_grid, -1, 0, 0)) - at(beta_over_r_grid, 2, 0, 0));
+      const Real t5 = alpha * t4;
+      const Real drr_phi1 = c6 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
+          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      const Real dr_psi = c4 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
+          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
+      const Real t6 = t3 * (beta_over_r * Pi1 + t1 * dr_Pi1 + t4 * dr_phi1 * dr_alpha + r * Pi1
+          * dr_beta_over_r + t5 * drr_phi1 + 2.0 * (alpha * dr_phi1 * dr_psi * psi)) + 2.0 * (r * (t5
+          * dr_phi1 + t1 * Pi1));
+      const Real psi_pow3 = t4 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - alpha * phi1
-          * psi_pow6 * potential[1];
+      const Real rate_Pi1 = t2 * t6 - phase_frame * Pi2 - alpha * phi1 * psi_pow6 * potential[1];
       const Real half_Pi1 = c3 * rate_Pi1 + Pi1;
-      const Real t27 = 0.00390625 * (t5 * (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0)
-          - at(Pi2_grid, 2, 0, 0))) + c8 * (t7 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0)
-          - phi2) - at(phi2_grid, 2, 0, 0)));
-      const Real t28 = 0.00390625 * (t11 * (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0)
-          - at(Pi2_grid, 1, 0, 0))) + c8 * (t13 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0)));
-      const Real t29 = 0.00390625 * (t17 * (9.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, -2, 0, 0))
-          - at(Pi2_grid, -3, 0, 0) - Pi2)) + c8 * (t19 * (at(phi2_grid, -3, 0, 0) + 27.0
-          * (at(phi2_grid, -1, 0, 0) - at(phi2_grid, -2, 0, 0)) - phi2));
-      const Real t30 = 0.00390625 * (t23 * (9.0 * (at(Pi2_grid, 1, 0, 0) + at(Pi2_grid, 2, 0, 0)) - Pi2
-          - at(Pi2_grid, 3, 0, 0))) + c8 * (t25 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
-          - at(phi2_grid, 1, 0, 0)) - at(phi2_grid, 3, 0, 0)));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = c6 * (t2 * (1.125 * (t4 * t27 - t10 * t28)
-          + 0.041666666666666664 * (t16 * t29 - t22 * t30)));
-      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - alpha * phi2
-          * psi_pow6 * potential[1];
+      const Real dr_Pi2 = c4 * (at(Pi2_grid, -2, 0, 0) + 8.0 * (at(Pi2_grid, 1, 0, 0)
+          - at(Pi2_grid, -1, 0, 0)) - at(Pi2_grid, 2, 0, 0));
+      const Real drr_phi2 = c6 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
+          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      const Real t7 = t3 * (beta_over_r * Pi2 + t1 * dr_Pi2 + t4 * dr_phi2 * dr_alpha + r * Pi2
+          * dr_beta_over_r + t5 * drr_phi2 + 2.0 * (alpha * dr_phi2 * dr_psi * psi)) + 2.0 * (r * (t5
+          * dr_phi2 + t1 * Pi2));
+      const Real rate_Pi2 = phase_frame * Pi1 + t2 * t7 - alpha * phi2 * psi_pow6 * potential[1];
       const Real half_Pi2 = c3 * rate_Pi2 + Pi2;
       at.store(rhs_phi1_out, c2 * half_phi1 + c5 * half_phi2);
       at.store(rhs_phi2_out, c2 * half_phi2 - c5 * half_phi1);
@@ -222,10 +184,7 @@ void evolved_residual(const Call& call) {
   const double phase_frame = call.phase_frame;
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
-  const double c2 = 0.3333333333333333 * inv_hr;
-  const double c3 = 0.5 * hr;
-  const double c4 = 1.0172526041666666e-05 * inv_hr;
-  const double c5 = 1.5 * hr;
+  const double c2 = 0.08333333333333333 * (inv_hr * inv_hr);
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
@@ -265,10 +224,10 @@ void evolved_residual(const Call& call) {
       at.prefetch_if_present(rhs_phi2_grid);
       at.prefetch_if_present(rhs_Pi1_grid);
       at.prefetch_if_present(rhs_Pi2_grid);
-      const Real beta_over_r = at(beta_over_r_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
-      const Real t1 = beta_over_r * r;
+      const Real beta_over_r = at(beta_over_r_grid);
+      const Real t1 = r * beta_over_r;
       const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real alpha = at(alpha_grid);
@@ -290,71 +249,36 @@ void evolved_residual(const Call& call) {
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real inv_r = 1.0 / r;
       const Real t2 = inv_r * inv_r;
-      const Real t3 = c3 + r;
-      const Real t4 = t3 * t3;
-      const Real t5 = t3 * (9.0 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0))
-          - at(beta_over_r_grid, -1, 0, 0) - at(beta_over_r_grid, 2, 0, 0));
-      const Real t6 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t7 = t6 * t6 * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, 2, 0, 0));
-      const Real t8 = 0.00390625 * (t5 * (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0)
-          - at(Pi1_grid, 2, 0, 0))) + c4 * (t7 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0)
-          - phi1) - at(phi1_grid, 2, 0, 0)));
-      const Real t9 = r - c3;
-      const Real t10 = t9 * t9;
-      const Real t11 = t9 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r)
-          - at(beta_over_r_grid, -2, 0, 0) - at(beta_over_r_grid, 1, 0, 0));
-      const Real t12 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t13 = t12 * t12 * (9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
-          - at(alpha_grid, 1, 0, 0));
-      const Real t14 = 0.00390625 * (t11 * (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0)
-          - at(Pi1_grid, 1, 0, 0))) + c4 * (t13 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0)));
-      const Real t15 = r - c5;
-      const Real t16 = t15 * t15;
-      const Real t17 = t15 * (9.0 * (at(beta_over_r_grid, -1, 0, 0) + at(beta_over_r_grid, -2, 0, 0))
-          - at(beta_over_r_grid, -3, 0, 0) - beta_over_r);
-      const Real t18 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t19 = t18 * t18 * (9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0))
-          - at(alpha_grid, -3, 0, 0) - alpha);
-      const Real t20 = 0.00390625 * (t17 * (9.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, -2, 0, 0))
-          - at(Pi1_grid, -3, 0, 0) - Pi1)) + c4 * (t19 * (at(phi1_grid, -3, 0, 0) + 27.0
-          * (at(phi1_grid, -1, 0, 0) - at(phi1_grid, -2, 0, 0)) - phi1));
-      const Real t21 = c5 + r;
-      const Real t22 = t21 * t21;
-      const Real t23 = t21 * (9.0 * (at(beta_over_r_grid, 1, 0, 0) + at(beta_over_r_grid, 2, 0, 0))
-          - beta_over_r - at(beta_over_r_grid, 3, 0, 0));
-      const Real t24 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t25 = t24 * t24 * (9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
-          - at(alpha_grid, 3, 0, 0));
-      const Real t26 = 0.00390625 * (t23 * (9.0 * (at(Pi1_grid, 1, 0, 0) + at(Pi1_grid, 2, 0, 0)) - Pi1
-          - at(Pi1_grid, 3, 0, 0))) + c4 * (t25 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
-          - at(phi1_grid, 1, 0, 0)) - at(phi1_grid, 3, 0, 0)));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = c2 * (t2 * (1.125 * (t4 * t8 - t10 * t14)
-          + 0.041666666666666664 * (t16 * t20 - t22 * t26)));
-      const Real psi_pow3 = psi * psi * psi;
+      const Real t3 = r * r;
+      const Real dr_Pi1 = c1 * (at(Pi1_grid, -2, 0, 0) + 8.0 * (at(Pi1_grid, 1, 0, 0)
+          - at(Pi1_grid, -1, 0, 0)) - at(Pi1_grid, 2, 0, 0));
+      const Real t4 = psi * psi;
+      const Real dr_alpha = c1 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
+          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      const Real dr_beta_over_r = c1 * (at(beta_over_r_grid, -2, 0, 0) + 8.0 * (at(beta_over_r_grid, 1, 0, 0)
+          - at(beta_over_r_grid, -1, 0, 0)) - at(beta_over_r_grid, 2, 0, 0));
+      const Real t5 = alpha * t4;
+      const Real drr_phi1 = c2 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
+          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      const Real dr_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
+          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
+      const Real t6 = t3 * (beta_over_r * Pi1 + t1 * dr_Pi1 + t4 * dr_phi1 * dr_alpha + r * Pi1
+          * dr_beta_over_r + t5 * drr_phi1 + 2.0 * (alpha * dr_phi1 * dr_psi * psi)) + 2.0 * (r * (t5
+          * dr_phi1 + t1 * Pi1));
+      const Real psi_pow3 = t4 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - alpha * phi1
-          * psi_pow6 * potential[1];
+      const Real rate_Pi1 = t2 * t6 - phase_frame * Pi2 - alpha * phi1 * psi_pow6 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
-      const Real t27 = 0.00390625 * (t5 * (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0)
-          - at(Pi2_grid, 2, 0, 0))) + c4 * (t7 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0)
-          - phi2) - at(phi2_grid, 2, 0, 0)));
-      const Real t28 = 0.00390625 * (t11 * (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0)
-          - at(Pi2_grid, 1, 0, 0))) + c4 * (t13 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0)));
-      const Real t29 = 0.00390625 * (t17 * (9.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, -2, 0, 0))
-          - at(Pi2_grid, -3, 0, 0) - Pi2)) + c4 * (t19 * (at(phi2_grid, -3, 0, 0) + 27.0
-          * (at(phi2_grid, -1, 0, 0) - at(phi2_grid, -2, 0, 0)) - phi2));
-      const Real t30 = 0.00390625 * (t23 * (9.0 * (at(Pi2_grid, 1, 0, 0) + at(Pi2_grid, 2, 0, 0)) - Pi2
-          - at(Pi2_grid, 3, 0, 0))) + c4 * (t25 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
-          - at(phi2_grid, 1, 0, 0)) - at(phi2_grid, 3, 0, 0)));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = c2 * (t2 * (1.125 * (t4 * t27 - t10 * t28)
-          + 0.041666666666666664 * (t16 * t29 - t22 * t30)));
-      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - alpha * phi2
-          * psi_pow6 * potential[1];
+      const Real dr_Pi2 = c1 * (at(Pi2_grid, -2, 0, 0) + 8.0 * (at(Pi2_grid, 1, 0, 0)
+          - at(Pi2_grid, -1, 0, 0)) - at(Pi2_grid, 2, 0, 0));
+      const Real drr_phi2 = c2 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
+          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      const Real t7 = t3 * (beta_over_r * Pi2 + t1 * dr_Pi2 + t4 * dr_phi2 * dr_alpha + r * Pi2
+          * dr_beta_over_r + t5 * drr_phi2 + 2.0 * (alpha * dr_phi2 * dr_psi * psi)) + 2.0 * (r * (t5
+          * dr_phi2 + t1 * Pi2));
+      const Real rate_Pi2 = phase_frame * Pi1 + t2 * t7 - alpha * phi2 * psi_pow6 * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Mask in_box = at.in_box();
@@ -385,16 +309,14 @@ void relax_evolved(const Call& call) {
   const double inv_hr = 1.0 / hr;
   const double c1 = 0.08333333333333333 * inv_hr;
   const double phase_frame = call.phase_frame;
-  const double c2 = 0.5 * inv_hr;
-  const double c3 = 0.5 * hr;
-  const double c4 = 1.5 * hr;
+  const double c2 = inv_hr * inv_hr;
+  const double c3 = 1.25 * c2;
   const double jacobian_phi1_phi2 = 0.5 * phase_frame;
   const double jacobian_phi2_phi1 = -0.5 * phase_frame;
   const double ratio_phi2_phi1 = inv_inv_dt * jacobian_phi2_phi1;
   const double reduced_phi2_phi2 = inv_dt - jacobian_phi1_phi2 * ratio_phi2_phi1;
   const double inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-  const double c5 = 0.3333333333333333 * inv_hr;
-  const double c6 = 1.0172526041666666e-05 * inv_hr;
+  const double c4 = 0.08333333333333333 * c2;
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
@@ -434,10 +356,10 @@ void relax_evolved(const Call& call) {
       at.prefetch_if_present(rhs_phi2_grid);
       at.prefetch_if_present(rhs_Pi1_grid);
       at.prefetch_if_present(rhs_Pi2_grid);
-      const Real beta_over_r = at(beta_over_r_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
-      const Real t1 = beta_over_r * r;
+      const Real beta_over_r = at(beta_over_r_grid);
+      const Real t1 = r * beta_over_r;
       const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real alpha = at(alpha_grid);
@@ -454,84 +376,44 @@ void relax_evolved(const Call& call) {
       const Real jacobian_phi1_Pi1 = -0.5 * (alpha * inv_psi_pow6);
       const Real inv_r = 1.0 / r;
       const Real t2 = inv_r * inv_r;
-      const Real t3 = 9.0 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0)) - at(beta_over_r_grid, -1, 0, 0)
-          - at(beta_over_r_grid, 2, 0, 0);
-      const Real t4 = c3 + r;
-      const Real t5 = t4 * t4;
-      const Real t6 = 9.0 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r) - at(beta_over_r_grid, -2, 0, 0)
-          - at(beta_over_r_grid, 1, 0, 0);
-      const Real t7 = r - c3;
-      const Real t8 = t7 * t7;
-      const Real t9 = 9.0 * (at(beta_over_r_grid, 1, 0, 0) + at(beta_over_r_grid, 2, 0, 0)) - beta_over_r
-          - at(beta_over_r_grid, 3, 0, 0);
-      const Real t10 = c4 + r;
-      const Real t11 = t10 * t10;
-      const Real t12 = 9.0 * (at(beta_over_r_grid, -1, 0, 0) + at(beta_over_r_grid, -2, 0, 0))
-          - at(beta_over_r_grid, -3, 0, 0) - beta_over_r;
-      const Real t13 = r - c4;
-      const Real t14 = t13 * t13;
-      const Real jacobian_Pi1_Pi1 = inv_dt - c2 * (t2 * (0.03955078125 * (t3 * (t5 * t4) - t6 * (t8 * t7))
-          + 0.00016276041666666666 * (t9 * (t11 * t10) - t12 * (t14 * t13))));
-      const Real psi_pow3 = psi * psi * psi;
+      const Real t3 = r * r;
+      const Real dr_beta_over_r = c1 * (at(beta_over_r_grid, -2, 0, 0) + 8.0 * (at(beta_over_r_grid, 1, 0, 0)
+          - at(beta_over_r_grid, -1, 0, 0)) - at(beta_over_r_grid, 2, 0, 0));
+      const Real jacobian_Pi1_Pi1 = inv_dt - 0.5 * (t2 * (t3 * (r * dr_beta_over_r + beta_over_r) + 2.0
+          * (beta_over_r * t3)));
+      const Real t4 = psi * psi;
+      const Real psi_pow3 = t4 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real t15 = alpha * psi_pow6;
-      const Real t16 = phi1 * phi1;
-      const Real t17 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t16 + t17);
-      const Real t18 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t19 = t18 * t18;
-      const Real t20 = 9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, 2, 0, 0);
-      const Real t21 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t22 = t21 * t21;
-      const Real t23 = 9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
-          - at(alpha_grid, 1, 0, 0);
-      const Real t24 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t25 = t24 * t24;
-      const Real t26 = 9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0)) - at(alpha_grid, -3, 0, 0)
-          - alpha;
-      const Real t27 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t28 = t27 * t27;
-      const Real t29 = 9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
-          - at(alpha_grid, 3, 0, 0);
-      const Real t30 = 0.000308990478515625 * (inv_hr * (t5 * t19 * t20) + inv_hr * (t8 * t22 * t23))
-          + 4.238552517361111e-07 * (inv_hr * (t14 * t25 * t26) + inv_hr * (t11 * t28 * t29));
-      const Real t31 = 0.5 * (t15 * potential[1] - inv_hr * (t2 * -t30));
-      const Real t32 = t15 * potential[2];
-      const Real jacobian_Pi1_phi1 = t31 + t32 * t16;
+      const Real t5 = alpha * psi_pow6;
+      const Real t6 = phi1 * phi1;
+      const Real t7 = phi2 * phi2;
+      const auto potential = potential_jet(call.constants, t6 + t7);
+      const Real t8 = alpha * t4;
+      const Real t9 = 0.5 * (t5 * potential[1]) + c3 * t8;
+      const Real t10 = t5 * potential[2];
+      const Real jacobian_Pi1_phi1 = t9 + t10 * t6;
       const Real ratio_Pi1_phi1 = inv_inv_dt * jacobian_Pi1_phi1;
       const Real reduced_Pi1_Pi1 = jacobian_Pi1_Pi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
-      const Real t33 = t15 * phi1;
-      const Real jacobian_Pi1_phi2 = t33 * phi2 * potential[2];
+      const Real t11 = t5 * phi1;
+      const Real jacobian_Pi1_phi2 = t11 * phi2 * potential[2];
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
       const Real reduced_phi2_Pi1 = -(ratio_phi2_phi1 * jacobian_phi1_Pi1);
       const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      const Real t34 = t3 * t4;
-      const Real t35 = t19 * t20;
-      const Real t36 = 0.00390625 * (t34 * (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0)
-          - at(Pi1_grid, 2, 0, 0))) + c6 * (t35 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0)
-          - phi1) - at(phi1_grid, 2, 0, 0)));
-      const Real t37 = t6 * t7;
-      const Real t38 = t22 * t23;
-      const Real t39 = 0.00390625 * (t37 * (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0)
-          - at(Pi1_grid, 1, 0, 0))) + c6 * (t38 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0)));
-      const Real t40 = t12 * t13;
-      const Real t41 = t25 * t26;
-      const Real t42 = 0.00390625 * (t40 * (9.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, -2, 0, 0))
-          - at(Pi1_grid, -3, 0, 0) - Pi1)) + c6 * (t41 * (at(phi1_grid, -3, 0, 0) + 27.0
-          * (at(phi1_grid, -1, 0, 0) - at(phi1_grid, -2, 0, 0)) - phi1));
-      const Real t43 = t9 * t10;
-      const Real t44 = t28 * t29;
-      const Real t45 = 0.00390625 * (t43 * (9.0 * (at(Pi1_grid, 1, 0, 0) + at(Pi1_grid, 2, 0, 0)) - Pi1
-          - at(Pi1_grid, 3, 0, 0))) + c6 * (t44 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
-          - at(phi1_grid, 1, 0, 0)) - at(phi1_grid, 3, 0, 0)));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = c5 * (t2 * (1.125 * (t5 * t36 - t8 * t39)
-          + 0.041666666666666664 * (t14 * t42 - t11 * t45)));
+      const Real dr_Pi1 = c1 * (at(Pi1_grid, -2, 0, 0) + 8.0 * (at(Pi1_grid, 1, 0, 0)
+          - at(Pi1_grid, -1, 0, 0)) - at(Pi1_grid, 2, 0, 0));
+      const Real dr_alpha = c1 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
+          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      const Real drr_phi1 = c4 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
+          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      const Real dr_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
+          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
+      const Real t12 = t3 * (beta_over_r * Pi1 + t1 * dr_Pi1 + t4 * dr_phi1 * dr_alpha + r * Pi1
+          * dr_beta_over_r + t8 * drr_phi1 + 2.0 * (alpha * dr_phi1 * dr_psi * psi)) + 2.0 * (r * (t8
+          * dr_phi1 + t1 * Pi1));
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - t33 * potential[1];
+      const Real rate_Pi1 = t2 * t12 - phase_frame * Pi2 - t11 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
@@ -542,7 +424,7 @@ void relax_evolved(const Call& call) {
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = t31 + t32 * t17;
+      const Real jacobian_Pi2_phi2 = t9 + t10 * t7;
       const Real ratio_Pi2_phi1 = inv_inv_dt * jacobian_Pi1_phi2;
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
@@ -553,22 +435,14 @@ void relax_evolved(const Call& call) {
       const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
       const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      const Real t46 = 0.00390625 * (t34 * (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0)
-          - at(Pi2_grid, 2, 0, 0))) + c6 * (t35 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0)
-          - phi2) - at(phi2_grid, 2, 0, 0)));
-      const Real t47 = 0.00390625 * (t37 * (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0)
-          - at(Pi2_grid, 1, 0, 0))) + c6 * (t38 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0)));
-      const Real t48 = 0.00390625 * (t40 * (9.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, -2, 0, 0))
-          - at(Pi2_grid, -3, 0, 0) - Pi2)) + c6 * (t41 * (at(phi2_grid, -3, 0, 0) + 27.0
-          * (at(phi2_grid, -1, 0, 0) - at(phi2_grid, -2, 0, 0)) - phi2));
-      const Real t49 = 0.00390625 * (t43 * (9.0 * (at(Pi2_grid, 1, 0, 0) + at(Pi2_grid, 2, 0, 0)) - Pi2
-          - at(Pi2_grid, 3, 0, 0))) + c6 * (t44 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
-          - at(phi2_grid, 1, 0, 0)) - at(phi2_grid, 3, 0, 0)));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = c5 * (t2 * (1.125 * (t5 * t46 - t8 * t47)
-          + 0.041666666666666664 * (t14 * t48 - t11 * t49)));
-      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - t15 * phi2
-          * potential[1];
+      const Real dr_Pi2 = c1 * (at(Pi2_grid, -2, 0, 0) + 8.0 * (at(Pi2_grid, 1, 0, 0)
+          - at(Pi2_grid, -1, 0, 0)) - at(Pi2_grid, 2, 0, 0));
+      const Real drr_phi2 = c4 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
+          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      const Real t13 = t3 * (beta_over_r * Pi2 + t1 * dr_Pi2 + t4 * dr_phi2 * dr_alpha + r * Pi2
+          * dr_beta_over_r + t8 * drr_phi2 + 2.0 * (alpha * dr_phi2 * dr_psi * psi)) + 2.0 * (r * (t8
+          * dr_phi2 + t1 * Pi2));
+      const Real rate_Pi2 = phase_frame * Pi1 + t2 * t13 - t5 * phi2 * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
@@ -643,12 +517,11 @@ void sources(const Call& call) {
 // The residuals of the elliptic equations.
 void elliptic_residual(const Call& call) {
   const double factor = call.factor;
+  const double lower_r = call.lower[0];
   const double hr = call.spacing[0];
   const double inv_hr = 1.0 / hr;
-  const double c1 = 0.3333333333333333 * inv_hr;
-  const double lower_r = call.lower[0];
-  const double c2 = 0.5 * hr;
-  const double c3 = 1.5 * hr;
+  const double c1 = 0.08333333333333333 * (inv_hr * inv_hr);
+  const double c2 = 0.08333333333333333 * inv_hr;
   Real sum_residual_alpha = 0.0;
   Real sum_residual_psi = 0.0;
   for (Row row(call); row.next();) {
@@ -689,40 +562,23 @@ void elliptic_residual(const Call& call) {
       const Real r = lower_r + hr * i;
       const Real inv_r = 1.0 / r;
       const Real t4 = inv_r * inv_r;
-      const Real t5 = c2 + r;
-      const Real t6 = t5 * t5;
-      const Real t7 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t8 = r - c2;
-      const Real t9 = t8 * t8;
-      const Real t10 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t11 = inv_hr * (t6 * (t7 * t7) * (at(alpha_grid, -1, 0, 0) + 27.0 * (at(alpha_grid, 1, 0, 0)
-          - alpha) - at(alpha_grid, 2, 0, 0))) - inv_hr * (t9 * (t10 * t10) * (at(alpha_grid, -2, 0, 0) + 27.0
-          * (alpha - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 1, 0, 0)));
-      const Real t12 = r - c3;
-      const Real t13 = t12 * t12;
-      const Real t14 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t15 = c3 + r;
-      const Real t16 = t15 * t15;
-      const Real t17 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t18 = inv_hr * (t13 * (t14 * t14) * (at(alpha_grid, -3, 0, 0) + 27.0
-          * (at(alpha_grid, -1, 0, 0) - at(alpha_grid, -2, 0, 0)) - alpha)) - inv_hr * (t16 * (t17 * t17)
-          * (alpha + 27.0 * (at(alpha_grid, 2, 0, 0) - at(alpha_grid, 1, 0, 0)) - at(alpha_grid, 3, 0, 0)));
-      const Real dr_alpha_psi = c1 * (t4 * (0.00018310546875 * t11 + 6.781684027777777e-06 * t18));
+      const Real t5 = r * r;
+      const Real drr_alpha = c1 * (16.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0))
+          - at(alpha_grid, -2, 0, 0) - at(alpha_grid, 2, 0, 0) - 30.0 * alpha);
+      const Real dr_alpha = c2 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
+          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      const Real dr_psi = c2 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
+          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
       const Real residual_alpha = alpha * (0.5 * (psi_pow4 * source0) + 25.132741228718345 * t3) + rhs_alpha
-          - 3.0 * (dr_alpha_psi * t2);
+          - t4 * t2 * (t5 * t1 * drr_alpha + 2.0 * (dr_alpha * r * t1 + t5 * dr_alpha * dr_psi * psi));
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real t19 = inv_hr * (t6 * (at(psi_grid, -1, 0, 0) + 27.0 * (at(psi_grid, 1, 0, 0) - psi)
-          - at(psi_grid, 2, 0, 0))) - inv_hr * (t9 * (at(psi_grid, -2, 0, 0) + 27.0 * (psi
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 1, 0, 0)));
-      const Real t20 = inv_hr * (t13 * (at(psi_grid, -3, 0, 0) + 27.0 * (at(psi_grid, -1, 0, 0)
-          - at(psi_grid, -2, 0, 0)) - psi)) - inv_hr * (t16 * (psi + 27.0 * (at(psi_grid, 2, 0, 0)
-          - at(psi_grid, 1, 0, 0)) - at(psi_grid, 3, 0, 0)));
-      const Real dr_psi = c1 * (t4 * (0.046875 * t19 + 0.001736111111111111 * t20));
+      const Real drr_psi = c1 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
+          - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - 30.0 * psi);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real source3 = at(source3_grid);
       const Real source2 = at(source2_grid);
-      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * (0.03125 * source3
-          + 0.5 * (inv_psi_pow4 * (t3 + source2))));
+      const Real residual_psi = rhs_psi - t4 * (t5 * drr_psi + 2.0 * (dr_psi * r)) - 6.283185307179586
+          * (psi_pow5 * (0.03125 * source3 + 0.5 * (inv_psi_pow4 * (t3 + source2))));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual_alpha += xsimd::select(in_box, weight * (residual_alpha * residual_alpha), Real(0.0));
@@ -738,12 +594,13 @@ void elliptic_residual(const Call& call) {
 // One over-relaxed Newton step on each elliptic equation, for its own field.
 void relax_elliptic(const Call& call) {
   const double factor = call.factor;
+  const double lower_r = call.lower[0];
   const double hr = call.spacing[0];
   const double inv_hr = 1.0 / hr;
-  const double c1 = 0.3333333333333333 * inv_hr;
-  const double lower_r = call.lower[0];
-  const double c2 = 0.5 * hr;
-  const double c3 = 1.5 * hr;
+  const double c1 = inv_hr * inv_hr;
+  const double c2 = 0.08333333333333333 * c1;
+  const double c3 = 0.08333333333333333 * inv_hr;
+  const double c4 = 2.5 * c1;
   for (Row row(call); row.next();) {
     const auto alpha_grid = row(call.fields[4]);
     const auto psi_grid = row(call.fields[5]);
@@ -784,56 +641,34 @@ void relax_elliptic(const Call& call) {
       const Real r = lower_r + hr * i;
       const Real inv_r = 1.0 / r;
       const Real t6 = inv_r * inv_r;
-      const Real t7 = c2 + r;
-      const Real t8 = t7 * t7;
-      const Real t9 = 9.0 * (psi + at(psi_grid, 1, 0, 0)) - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0);
-      const Real t10 = t8 * (t9 * t9);
-      const Real t11 = r - c2;
-      const Real t12 = t11 * t11;
-      const Real t13 = 9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0);
-      const Real t14 = t12 * (t13 * t13);
-      const Real t15 = inv_hr * (t10 * (at(alpha_grid, -1, 0, 0) + 27.0 * (at(alpha_grid, 1, 0, 0) - alpha)
-          - at(alpha_grid, 2, 0, 0))) - inv_hr * (t14 * (at(alpha_grid, -2, 0, 0) + 27.0 * (alpha
-          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 1, 0, 0)));
-      const Real t16 = r - c3;
-      const Real t17 = t16 * t16;
-      const Real t18 = 9.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, -2, 0, 0)) - at(psi_grid, -3, 0, 0) - psi;
-      const Real t19 = t17 * (t18 * t18);
-      const Real t20 = c3 + r;
-      const Real t21 = t20 * t20;
-      const Real t22 = 9.0 * (at(psi_grid, 1, 0, 0) + at(psi_grid, 2, 0, 0)) - psi - at(psi_grid, 3, 0, 0);
-      const Real t23 = t21 * (t22 * t22);
-      const Real t24 = inv_hr * (t19 * (at(alpha_grid, -3, 0, 0) + 27.0 * (at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, -2, 0, 0)) - alpha)) - inv_hr * (t23 * (alpha + 27.0 * (at(alpha_grid, 2, 0, 0)
-          - at(alpha_grid, 1, 0, 0)) - at(alpha_grid, 3, 0, 0)));
-      const Real dr_alpha_psi = c1 * (t6 * (0.00018310546875 * t15 + 6.781684027777777e-06 * t24));
-      const Real residual_alpha = alpha * (t2 + t5) + rhs_alpha - 3.0 * (t3 * dr_alpha_psi);
-      const Real diagonal_alpha = inv_hr * (t6 * t3 * -(0.00494384765625 * (inv_hr * t10 + inv_hr * t14)
-          + 6.781684027777777e-06 * (inv_hr * t19 + inv_hr * t23))) - t2 - t5;
+      const Real t7 = r * r;
+      const Real drr_alpha = c2 * (16.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0))
+          - at(alpha_grid, -2, 0, 0) - at(alpha_grid, 2, 0, 0) - 30.0 * alpha);
+      const Real dr_alpha = c3 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
+          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      const Real dr_psi = c3 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
+          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
+      const Real residual_alpha = alpha * (t2 + t5) + rhs_alpha - t6 * t3 * (t7 * t1 * drr_alpha + 2.0
+          * (dr_alpha * r * t1 + t7 * dr_alpha * dr_psi * psi));
+      const Real diagonal_alpha = -(c4 + t2 + t5);
       const Real inv_diagonal_alpha = 1.0 / diagonal_alpha;
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real t25 = inv_hr * (t8 * (at(psi_grid, -1, 0, 0) + 27.0 * (at(psi_grid, 1, 0, 0) - psi)
-          - at(psi_grid, 2, 0, 0))) - inv_hr * (t12 * (at(psi_grid, -2, 0, 0) + 27.0 * (psi
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 1, 0, 0)));
-      const Real t26 = inv_hr * (t17 * (at(psi_grid, -3, 0, 0) + 27.0 * (at(psi_grid, -1, 0, 0)
-          - at(psi_grid, -2, 0, 0)) - psi)) - inv_hr * (t21 * (psi + 27.0 * (at(psi_grid, 2, 0, 0)
-          - at(psi_grid, 1, 0, 0)) - at(psi_grid, 3, 0, 0)));
-      const Real dr_psi = c1 * (t6 * (0.046875 * t25 + 0.001736111111111111 * t26));
+      const Real drr_psi = c2 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
+          - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - 30.0 * psi);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real source3 = at(source3_grid);
       const Real source2 = at(source2_grid);
-      const Real t27 = t4 + source2;
-      const Real t28 = 0.03125 * source3 + 0.5 * (t27 * inv_psi_pow4);
-      const Real residual_psi = rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * t28);
+      const Real t8 = t4 + source2;
+      const Real t9 = 0.03125 * source3 + 0.5 * (t8 * inv_psi_pow4);
+      const Real residual_psi = rhs_psi - t6 * (t7 * drr_psi + 2.0 * (dr_psi * r)) - 6.283185307179586
+          * (psi_pow5 * t9);
       const Real inv_psi_pow3 = t3 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
       const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
-      const Real t29 = inv_hr * (t6 * -(1.265625 * (inv_hr * t8 + inv_hr * t12) + 0.001736111111111111
-          * (inv_hr * t17 + inv_hr * t21))) + 6.283185307179586 * (psi_pow5 * -(4.0 * (source1
-          * inv_psi_pow13) + 2.0 * (t27 * inv_psi_pow5)));
-      const Real diagonal_psi = t29 + 31.41592653589793 * (psi_pow4 * t28);
+      const Real diagonal_psi = 6.283185307179586 * (psi_pow5 * -(4.0 * (source1 * inv_psi_pow13) + 2.0 * (t8
+          * inv_psi_pow5))) - c4 + 31.41592653589793 * (psi_pow4 * t9);
       const Real inv_diagonal_psi = 1.0 / diagonal_psi;
       at.store(new_alpha_out, factor * (residual_alpha * inv_diagonal_alpha) + alpha);
       at.store(new_psi_out, factor * (residual_psi * inv_diagonal_psi) + psi);
@@ -1327,13 +1162,13 @@ Kernels kernels_order4() {
   Kernels kernels;
   kernels.order = 4;
   // The function; outputs, sums, maxima; reach; fields read nearby, and on the same colour; flops, arrays read
-  kernels.explicit_half = {explicit_half, 4, 0, 0, 3, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 265, 7};
+  kernels.explicit_half = {explicit_half, 4, 0, 0, 2, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 158, 7};
   kernels.dissipate = {dissipate, 4, 0, 0, 3, {0, 1, 2, 3}, {0, 1, 2, 3}, 56, 8};
-  kernels.evolved_residual = {evolved_residual, 4, 4, 0, 3, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 277, 11};
-  kernels.relax_evolved = {relax_evolved, 4, 4, 0, 3, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 375, 11};
+  kernels.evolved_residual = {evolved_residual, 4, 4, 0, 2, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 170, 11};
+  kernels.relax_evolved = {relax_evolved, 4, 4, 0, 2, {0, 1, 2, 3, 4, 5, 7}, {0, 1, 2, 3, 4, 5, 7}, 243, 11};
   kernels.sources = {sources, 4, 0, 0, 2, {0, 1}, {0, 1}, 26, 5};
-  kernels.elliptic_residual = {elliptic_residual, 2, 2, 0, 3, {4, 5}, {4, 5}, 133, 8};
-  kernels.relax_elliptic = {relax_elliptic, 2, 0, 0, 3, {4, 5}, {4, 5}, 174, 8};
+  kernels.elliptic_residual = {elliptic_residual, 2, 2, 0, 2, {4, 5}, {4, 5}, 78, 8};
+  kernels.relax_elliptic = {relax_elliptic, 2, 0, 0, 2, {4, 5}, {4, 5}, 96, 8};
   kernels.radial.push_back({radial0, 3, 1, 0, 2, {0, 1, 2, 3, 5, 6}, {0, 1, 2, 3, 5, 6}, 70, 6});
   kernels.radial.push_back({radial1, 3, 1, 0, 2, {4, 6, 7}, {4, 6, 7}, 24, 3});
   kernels.diagnostics = {diagnostics, 0, 2, 2, 2, {0, 1, 5}, {0, 1, 5}, 64, 7};

@@ -11,7 +11,7 @@ namespace kaup::generated {
 const Description& description() {
   static const Description value{
       .name = "polar_areal",
-      .hash = "6807e50e46c1b707",
+      .hash = "5bd76332ffba8e34",
       .coordinates = {"R"},
       .fields = {"phi1", "phi2", "Pi1", "Pi2", "a", "alpha"},
       .parameters = {
@@ -32,7 +32,7 @@ const Description& description() {
       .orders = {2, 4},
       .evolves = true,
       .has_phase = true,
-      .json = R"json({"name": "polar_areal", "coordinates": ["R"], "fields": {"phi1": "evolved", "phi2": "evolved", "Pi1": "evolved", "Pi2": "evolved", "a": "radial", "alpha": "radial"}, "diagnostics": ["adm_mass", "noether_charge", "phi_centre", "alpha_min", "compactness_max"], "checks": ["slicing"], "invariants": {"adm_mass": ["adm_mass"], "noether_charge": ["noether_charge"]}, "moduli": {"phi": ["phi1", "phi2"], "Pi": ["Pi1", "Pi2"]}, "equation": {"phi1": "09a73cc23f0dfdce", "phi2": "16727fdd708a3148", "Pi1": "b2791a446ce84135", "Pi2": "4c2b95d8b1b4ba2f", "a": "1681e26365b24ef9", "alpha": "5fbcf4354d545e5a"}, "boundary": {"phi1": "79ee07f2a011aa38", "phi2": "79ee07f2a011aa38", "Pi1": "79ee07f2a011aa38", "Pi2": "79ee07f2a011aa38", "a": "b02e5c3f7cb1abf5", "alpha": "7270c222569027fa"}, "function": {"potential": "6b813e160f032a20"}})json",
+      .json = R"json({"name": "polar_areal", "coordinates": ["R"], "fields": {"phi1": "evolved", "phi2": "evolved", "Pi1": "evolved", "Pi2": "evolved", "a": "radial", "alpha": "radial"}, "diagnostics": ["adm_mass", "noether_charge", "phi_centre", "alpha_min", "compactness_max"], "checks": ["slicing"], "invariants": {"adm_mass": ["adm_mass"], "noether_charge": ["noether_charge"]}, "moduli": {"phi": ["phi1", "phi2"], "Pi": ["Pi1", "Pi2"]}, "equation": {"phi1": "09a73cc23f0dfdce", "phi2": "16727fdd708a3148", "Pi1": "b2791a446ce84135", "Pi2": "4c2b95d8b1b4ba2f", "a": "0d938e7cd3c363cd", "alpha": "5fbcf4354d545e5a"}, "boundary": {"phi1": "79ee07f2a011aa38", "phi2": "79ee07f2a011aa38", "Pi1": "79ee07f2a011aa38", "Pi2": "79ee07f2a011aa38", "a": "b02e5c3f7cb1abf5", "alpha": "7270c222569027fa"}, "function": {"potential": "6b813e160f032a20"}})json",
   };
   return value;
 }

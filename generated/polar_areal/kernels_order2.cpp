@@ -383,11 +383,12 @@ void relax_evolved(const Call& call) {
 // The constraint for a half a spacing up, linearised.
 void radial0(const Call& call) {
   const double hR = call.spacing[0];
-  const double inv_hR = 1.0 / hR;
-  const double c1 = inv_hR * inv_hR;
-  const double c2 = hR * hR;
-  const double hR_pow3 = c2 * hR;
+  const double c1 = 0.5 * hR;
   const double lower_R = call.lower[0];
+  const double inv_hR = 1.0 / hR;
+  const double c2 = inv_hR * inv_hR;
+  const double c3 = hR * hR;
+  const double hR_pow3 = c3 * hR;
   Real sum_residual = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -409,39 +410,41 @@ void radial0(const Call& call) {
       at.prefetch(Pi2_grid, 1, 0, 0);
       at.prefetch(a_grid, 0, 0, 0);
       at.prefetch(a_grid, 1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real t1 = phi1 + at(phi1_grid, 1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real t2 = phi2 + at(phi2_grid, 1, 0, 0);
-      const auto potential = potential_jet(call.constants, 0.25 * (t1 * t1 + t2 * t2));
-      const Real Pi1 = at(Pi1_grid);
-      const Real t3 = Pi1 + at(Pi1_grid, 1, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real t4 = Pi2 + at(Pi2_grid, 1, 0, 0);
-      const Real t5 = at(phi1_grid, 1, 0, 0) - phi1;
-      const Real t6 = at(phi2_grid, 1, 0, 0) - phi2;
-      const Real t7 = 0.25 * (t3 * t3 + t4 * t4) + c1 * (t5 * t5) + c1 * (t6 * t6);
-      const Real a = at(a_grid);
-      const Real t8 = 1.0 / (a + at(a_grid, 1, 0, 0));
-      const Real t9 = t8 * t8;
       const Real i = at.i();
       const Real R = lower_R + hR * i;
-      const Real t10 = 1.0 / (hR_pow3 + 3.0 * (c2 * R + hR * (R * R)));
-      const Real t11 = hR + R;
-      const Real t12 = 1.0 / at(a_grid, 1, 0, 0);
-      const Real t13 = t12 * t12;
+      const Real t1 = c1 + R;
+      const Real phi1 = at(phi1_grid);
+      const Real t2 = phi1 + at(phi1_grid, 1, 0, 0);
+      const Real phi2 = at(phi2_grid);
+      const Real t3 = phi2 + at(phi2_grid, 1, 0, 0);
+      const auto potential = potential_jet(call.constants, 0.25 * (t2 * t2 + t3 * t3));
+      const Real Pi1 = at(Pi1_grid);
+      const Real t4 = Pi1 + at(Pi1_grid, 1, 0, 0);
+      const Real Pi2 = at(Pi2_grid);
+      const Real t5 = Pi2 + at(Pi2_grid, 1, 0, 0);
+      const Real t6 = at(phi1_grid, 1, 0, 0) - phi1;
+      const Real t7 = at(phi2_grid, 1, 0, 0) - phi2;
+      const Real t8 = 0.25 * (t4 * t4 + t5 * t5) + c2 * (t6 * t6) + c2 * (t7 * t7);
+      const Real a = at(a_grid);
+      const Real t9 = 1.0 / (a + at(a_grid, 1, 0, 0));
+      const Real t10 = t9 * t9;
+      const Real t11 = 1.0 / (hR_pow3 + 3.0 * (c3 * R + hR * (R * R)));
+      const Real t12 = t1 * t11;
+      const Real t13 = hR + R;
+      const Real t14 = 1.0 / at(a_grid, 1, 0, 0);
+      const Real t15 = t14 * t14;
       const Real inv_a = 1.0 / a;
-      const Real t14 = inv_a * inv_a;
-      const Real residual = 25.132741228718345 * (0.5 * potential[0] + 2.0 * (t7 * t9)) - 3.0 * (t10 * (t11
-          * (1.0 - t13) - R * (1.0 - t14)));
-      const Real t15 = 100.53096491487338 * (t7 * (t9 * t8));
-      const Real inv_a_pow3 = t14 * inv_a;
+      const Real t16 = inv_a * inv_a;
+      const Real residual = 25.132741228718345 * (t1 * (0.5 * potential[0] + 2.0 * (t8 * t10))) - 3.0 * (t12
+          * (t13 * (1.0 - t15) - R * (1.0 - t16)));
+      const Real t17 = 100.53096491487338 * (t1 * t8 * (t10 * t9));
+      const Real inv_a_pow3 = t16 * inv_a;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
       at.store(residual_out, residual);
-      at.store(slope_below_out, t15 - 6.0 * (R * t10 * inv_a_pow3));
-      at.store(slope_above_out, 6.0 * (t10 * t11 * (t13 * t12)) + t15);
+      at.store(slope_below_out, t17 - 6.0 * (t1 * R * t11 * inv_a_pow3));
+      at.store(slope_above_out, 6.0 * (t12 * t13 * (t15 * t14)) + t17);
     }
   }
   add_to(call.results[0], sum_residual);
@@ -612,8 +615,8 @@ void state_residuals(const Call& call) {
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
       const Real t2 = dR_phi1 * dR_phi1 + dR_phi2 * dR_phi2 + Pi1 * Pi1 + Pi2 * Pi2;
-      const Real ires_a = inv_R * inv_R * (1.0 + 2.0 * (R * dR_a * inv_a_pow3) - t1) - 25.132741228718345
-          * (0.5 * (potential[0] + t1 * t2));
+      const Real ires_a = inv_R * (1.0 + 2.0 * (R * dR_a * inv_a_pow3) - t1) - 25.132741228718345 * (R * (0.5
+          * (potential[0] + t1 * t2)));
       const Real alpha = at(alpha_grid);
       const Real dR_alpha = c1 * (4.0 * at(alpha_grid, 1, 0, 0) - at(alpha_grid, 2, 0, 0) - 3.0 * alpha);
       const Real ires_alpha = 0.5 * (inv_R * (alpha * dR_a + a * dR_alpha)) - 6.283185307179586 * (a * alpha
@@ -801,7 +804,7 @@ Kernels kernels_order2() {
   kernels.dissipate = {dissipate, 4, 0, 0, 2, {0, 1, 2, 3}, {0, 1, 2, 3}, 44, 8};
   kernels.evolved_residual = {evolved_residual, 4, 4, 0, 1, {0, 1, 4, 5}, {}, 94, 10};
   kernels.relax_evolved = {relax_evolved, 4, 4, 0, 1, {0, 1, 4, 5}, {}, 161, 10};
-  kernels.radial.push_back({radial0, 3, 1, 0, 1, {0, 1, 2, 3, 4}, {}, 66, 5});
+  kernels.radial.push_back({radial0, 3, 1, 0, 1, {0, 1, 2, 3, 4}, {}, 71, 5});
   kernels.radial.push_back({radial1, 3, 1, 0, 1, {0, 1, 2, 3, 4, 5}, {}, 37, 6});
   kernels.diagnostics = {diagnostics, 0, 2, 2, 1, {0, 1}, {}, 34, 6};
   kernels.state_residuals = {state_residuals, 3, 3, 0, 2, {0, 1, 4, 5}, {0, 1, 4, 5}, 79, 6};

@@ -16,12 +16,11 @@ void explicit_half(const Call& call) {
   const double c2 = std::cos(c1);
   const double c3 = 0.5 * dt;
   const double c4 = std::sin(c1);
+  const double lower_R = call.lower[0];
   const double hR = call.spacing[0];
   const double inv_hR = 1.0 / hR;
-  const double c5 = 0.3333333333333333 * inv_hR;
-  const double lower_R = call.lower[0];
-  const double c6 = 0.5 * hR;
-  const double c7 = 1.5 * hR;
+  const double c5 = 0.08333333333333333 * (inv_hR * inv_hR);
+  const double c6 = 0.08333333333333333 * inv_hR;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -60,40 +59,29 @@ void explicit_half(const Call& call) {
       const Real R = lower_R + hR * i;
       const Real inv_R = 1.0 / R;
       const Real t2 = inv_R * inv_R;
-      const Real t3 = c6 + R;
-      const Real t4 = t3 * t3 * (1.0 / (9.0 * (a + at(a_grid, 1, 0, 0)) - at(a_grid, -1, 0, 0)
-          - at(a_grid, 2, 0, 0))) * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, 2, 0, 0));
-      const Real t5 = R - c6;
-      const Real t6 = t5 * t5 * (1.0 / (9.0 * (at(a_grid, -1, 0, 0) + a) - at(a_grid, -2, 0, 0)
-          - at(a_grid, 1, 0, 0))) * (9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
-          - at(alpha_grid, 1, 0, 0));
-      const Real t7 = inv_hR * (t4 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0) - phi1)
-          - at(phi1_grid, 2, 0, 0))) - inv_hR * (t6 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0)));
-      const Real t8 = R - c7;
-      const Real t9 = t8 * t8 * (1.0 / (9.0 * (at(a_grid, -1, 0, 0) + at(a_grid, -2, 0, 0))
-          - at(a_grid, -3, 0, 0) - a)) * (9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0))
-          - at(alpha_grid, -3, 0, 0) - alpha);
-      const Real t10 = c7 + R;
-      const Real t11 = t10 * t10 * (1.0 / (9.0 * (at(a_grid, 1, 0, 0) + at(a_grid, 2, 0, 0)) - a
-          - at(a_grid, 3, 0, 0))) * (9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
-          - at(alpha_grid, 3, 0, 0));
-      const Real t12 = inv_hR * (t9 * (at(phi1_grid, -3, 0, 0) + 27.0 * (at(phi1_grid, -1, 0, 0)
-          - at(phi1_grid, -2, 0, 0)) - phi1)) - inv_hR * (t11 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
-          - at(phi1_grid, 1, 0, 0)) - at(phi1_grid, 3, 0, 0)));
-      const Real dR_phi1_a_alpha = c5 * (t2 * (0.046875 * t7 + 0.001736111111111111 * t12));
+      const Real t3 = R * R;
+      const Real t4 = t1 * t3;
+      const Real dRR_phi1 = c5 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
+          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      const Real t5 = inv_a * t3;
+      const Real dR_phi1 = c6 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
+          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      const Real dR_alpha = c6 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
+          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      const Real t6 = alpha * t3;
+      const Real dR_a = c6 * (at(a_grid, -2, 0, 0) + 8.0 * (at(a_grid, 1, 0, 0) - at(a_grid, -1, 0, 0))
+          - at(a_grid, 2, 0, 0));
+      const Real t7 = inv_a * inv_a;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = 3.0 * dR_phi1_a_alpha - phase_frame * Pi2 - alpha * phi1 * a * potential[1];
+      const Real rate_Pi1 = t2 * (t4 * dRR_phi1 + t5 * dR_phi1 * dR_alpha + 2.0 * (t1 * dR_phi1 * R) - t6
+          * dR_phi1 * dR_a * t7) - phase_frame * Pi2 - alpha * phi1 * a * potential[1];
       const Real half_Pi1 = c3 * rate_Pi1 + Pi1;
-      const Real t13 = inv_hR * (t4 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0) - phi2)
-          - at(phi2_grid, 2, 0, 0))) - inv_hR * (t6 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0)));
-      const Real t14 = inv_hR * (t9 * (at(phi2_grid, -3, 0, 0) + 27.0 * (at(phi2_grid, -1, 0, 0)
-          - at(phi2_grid, -2, 0, 0)) - phi2)) - inv_hR * (t11 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
-          - at(phi2_grid, 1, 0, 0)) - at(phi2_grid, 3, 0, 0)));
-      const Real dR_phi2_a_alpha = c5 * (t2 * (0.046875 * t13 + 0.001736111111111111 * t14));
-      const Real rate_Pi2 = 3.0 * dR_phi2_a_alpha + phase_frame * Pi1 - alpha * phi2 * a * potential[1];
+      const Real dRR_phi2 = c5 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
+          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      const Real dR_phi2 = c6 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
+          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      const Real rate_Pi2 = phase_frame * Pi1 + t2 * (t4 * dRR_phi2 + t5 * dR_phi2 * dR_alpha + 2.0 * (t1
+          * dR_phi2 * R) - t6 * dR_phi2 * dR_a * t7) - alpha * phi2 * a * potential[1];
       const Real half_Pi2 = c3 * rate_Pi2 + Pi2;
       at.store(rhs_phi1_out, c2 * half_phi1 + c4 * half_phi2);
       at.store(rhs_phi2_out, c2 * half_phi2 - c4 * half_phi1);
@@ -174,12 +162,11 @@ void evolved_residual(const Call& call) {
   const double phase_frame = call.phase_frame;
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
+  const double lower_R = call.lower[0];
   const double hR = call.spacing[0];
   const double inv_hR = 1.0 / hR;
-  const double c1 = 0.3333333333333333 * inv_hR;
-  const double lower_R = call.lower[0];
-  const double c2 = 0.5 * hR;
-  const double c3 = 1.5 * hR;
+  const double c1 = 0.08333333333333333 * (inv_hR * inv_hR);
+  const double c2 = 0.08333333333333333 * inv_hR;
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
@@ -215,57 +202,47 @@ void evolved_residual(const Call& call) {
       at.prefetch_if_present(rhs_Pi1_grid);
       at.prefetch_if_present(rhs_Pi2_grid);
       const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
       const Real a = at(a_grid);
       const Real inv_a = 1.0 / a;
+      const Real t1 = alpha * inv_a;
+      const Real Pi1 = at(Pi1_grid);
       const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = alpha * Pi1 * inv_a - phase_frame * phi2;
+      const Real rate_phi1 = t1 * Pi1 - phase_frame * phi2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real phi1 = at(phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + alpha * Pi2 * inv_a;
+      const Real rate_phi2 = phase_frame * phi1 + t1 * Pi2;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real i = at.i();
       const Real R = lower_R + hR * i;
       const Real inv_R = 1.0 / R;
-      const Real t1 = inv_R * inv_R;
-      const Real t2 = c2 + R;
-      const Real t3 = t2 * t2 * (1.0 / (9.0 * (a + at(a_grid, 1, 0, 0)) - at(a_grid, -1, 0, 0)
-          - at(a_grid, 2, 0, 0))) * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, 2, 0, 0));
-      const Real t4 = R - c2;
-      const Real t5 = t4 * t4 * (1.0 / (9.0 * (at(a_grid, -1, 0, 0) + a) - at(a_grid, -2, 0, 0)
-          - at(a_grid, 1, 0, 0))) * (9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
-          - at(alpha_grid, 1, 0, 0));
-      const Real t6 = inv_hR * (t3 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0) - phi1)
-          - at(phi1_grid, 2, 0, 0))) - inv_hR * (t5 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0)));
-      const Real t7 = R - c3;
-      const Real t8 = t7 * t7 * (1.0 / (9.0 * (at(a_grid, -1, 0, 0) + at(a_grid, -2, 0, 0))
-          - at(a_grid, -3, 0, 0) - a)) * (9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0))
-          - at(alpha_grid, -3, 0, 0) - alpha);
-      const Real t9 = c3 + R;
-      const Real t10 = t9 * t9 * (1.0 / (9.0 * (at(a_grid, 1, 0, 0) + at(a_grid, 2, 0, 0)) - a
-          - at(a_grid, 3, 0, 0))) * (9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
-          - at(alpha_grid, 3, 0, 0));
-      const Real t11 = inv_hR * (t8 * (at(phi1_grid, -3, 0, 0) + 27.0 * (at(phi1_grid, -1, 0, 0)
-          - at(phi1_grid, -2, 0, 0)) - phi1)) - inv_hR * (t10 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
-          - at(phi1_grid, 1, 0, 0)) - at(phi1_grid, 3, 0, 0)));
-      const Real dR_phi1_a_alpha = c1 * (t1 * (0.046875 * t6 + 0.001736111111111111 * t11));
+      const Real t2 = inv_R * inv_R;
+      const Real t3 = R * R;
+      const Real t4 = t1 * t3;
+      const Real dRR_phi1 = c1 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
+          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      const Real t5 = inv_a * t3;
+      const Real dR_phi1 = c2 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
+          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      const Real dR_alpha = c2 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
+          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      const Real t6 = alpha * t3;
+      const Real dR_a = c2 * (at(a_grid, -2, 0, 0) + 8.0 * (at(a_grid, 1, 0, 0) - at(a_grid, -1, 0, 0))
+          - at(a_grid, 2, 0, 0));
+      const Real t7 = inv_a * inv_a;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = 3.0 * dR_phi1_a_alpha - phase_frame * Pi2 - alpha * phi1 * a * potential[1];
+      const Real rate_Pi1 = t2 * (t4 * dRR_phi1 + t5 * dR_phi1 * dR_alpha + 2.0 * (t1 * dR_phi1 * R) - t6
+          * dR_phi1 * dR_a * t7) - phase_frame * Pi2 - alpha * phi1 * a * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
-      const Real t12 = inv_hR * (t3 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0) - phi2)
-          - at(phi2_grid, 2, 0, 0))) - inv_hR * (t5 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0)));
-      const Real t13 = inv_hR * (t8 * (at(phi2_grid, -3, 0, 0) + 27.0 * (at(phi2_grid, -1, 0, 0)
-          - at(phi2_grid, -2, 0, 0)) - phi2)) - inv_hR * (t10 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
-          - at(phi2_grid, 1, 0, 0)) - at(phi2_grid, 3, 0, 0)));
-      const Real dR_phi2_a_alpha = c1 * (t1 * (0.046875 * t12 + 0.001736111111111111 * t13));
-      const Real rate_Pi2 = 3.0 * dR_phi2_a_alpha + phase_frame * Pi1 - alpha * phi2 * a * potential[1];
+      const Real dRR_phi2 = c1 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
+          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      const Real dR_phi2 = c2 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
+          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      const Real rate_Pi2 = phase_frame * Pi1 + t2 * (t4 * dRR_phi2 + t5 * dR_phi2 * dR_alpha + 2.0 * (t1
+          * dR_phi2 * R) - t6 * dR_phi2 * dR_a * t7) - alpha * phi2 * a * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Mask in_box = at.in_box();
@@ -294,15 +271,16 @@ void relax_evolved(const Call& call) {
   const double phase_frame = call.phase_frame;
   const double hR = call.spacing[0];
   const double inv_hR = 1.0 / hR;
-  const double lower_R = call.lower[0];
-  const double c1 = 0.5 * hR;
-  const double c2 = 1.5 * hR;
+  const double c1 = inv_hR * inv_hR;
+  const double c2 = 1.25 * c1;
   const double jacobian_phi1_phi2 = 0.5 * phase_frame;
   const double jacobian_phi2_phi1 = -0.5 * phase_frame;
   const double ratio_phi2_phi1 = inv_inv_dt * jacobian_phi2_phi1;
   const double reduced_phi2_phi2 = inv_dt - jacobian_phi1_phi2 * ratio_phi2_phi1;
   const double inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-  const double c3 = 0.3333333333333333 * inv_hR;
+  const double lower_R = call.lower[0];
+  const double c3 = 0.08333333333333333 * c1;
+  const double c4 = 0.08333333333333333 * inv_hR;
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
@@ -352,48 +330,38 @@ void relax_evolved(const Call& call) {
       const Real t3 = phi1 * phi1;
       const Real t4 = phi2 * phi2;
       const auto potential = potential_jet(call.constants, t3 + t4);
-      const Real i = at.i();
-      const Real R = lower_R + hR * i;
-      const Real inv_R = 1.0 / R;
-      const Real t5 = inv_R * inv_R;
-      const Real t6 = c1 + R;
-      const Real t7 = t6 * t6 * (1.0 / (9.0 * (a + at(a_grid, 1, 0, 0)) - at(a_grid, -1, 0, 0)
-          - at(a_grid, 2, 0, 0))) * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, 2, 0, 0));
-      const Real t8 = R - c1;
-      const Real t9 = t8 * t8 * (1.0 / (9.0 * (at(a_grid, -1, 0, 0) + a) - at(a_grid, -2, 0, 0)
-          - at(a_grid, 1, 0, 0))) * (9.0 * (at(alpha_grid, -1, 0, 0) + alpha) - at(alpha_grid, -2, 0, 0)
-          - at(alpha_grid, 1, 0, 0));
-      const Real t10 = R - c2;
-      const Real t11 = t10 * t10 * (1.0 / (9.0 * (at(a_grid, -1, 0, 0) + at(a_grid, -2, 0, 0))
-          - at(a_grid, -3, 0, 0) - a)) * (9.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, -2, 0, 0))
-          - at(alpha_grid, -3, 0, 0) - alpha);
-      const Real t12 = c2 + R;
-      const Real t13 = t12 * t12 * (1.0 / (9.0 * (at(a_grid, 1, 0, 0) + at(a_grid, 2, 0, 0)) - a
-          - at(a_grid, 3, 0, 0))) * (9.0 * (at(alpha_grid, 1, 0, 0) + at(alpha_grid, 2, 0, 0)) - alpha
-          - at(alpha_grid, 3, 0, 0));
-      const Real t14 = 0.5 * (t2 * potential[1] - inv_hR * (t5 * -(1.265625 * (inv_hR * t7 + inv_hR * t9)
-          + 0.001736111111111111 * (inv_hR * t11 + inv_hR * t13))));
-      const Real t15 = t2 * potential[2];
-      const Real jacobian_Pi1_phi1 = t14 + t15 * t3;
+      const Real t5 = 0.5 * (t2 * potential[1]) + c2 * t1;
+      const Real t6 = t2 * potential[2];
+      const Real jacobian_Pi1_phi1 = t5 + t6 * t3;
       const Real ratio_Pi1_phi1 = inv_inv_dt * jacobian_Pi1_phi1;
       const Real reduced_Pi1_Pi1 = inv_dt - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
-      const Real t16 = t2 * phi1;
-      const Real jacobian_Pi1_phi2 = t16 * phi2 * potential[2];
+      const Real t7 = t2 * phi1;
+      const Real jacobian_Pi1_phi2 = t7 * phi2 * potential[2];
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
       const Real reduced_phi2_Pi1 = -(ratio_phi2_phi1 * jacobian_phi1_Pi1);
       const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      const Real t17 = inv_hR * (t7 * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0) - phi1)
-          - at(phi1_grid, 2, 0, 0))) - inv_hR * (t9 * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0)));
-      const Real t18 = inv_hR * (t11 * (at(phi1_grid, -3, 0, 0) + 27.0 * (at(phi1_grid, -1, 0, 0)
-          - at(phi1_grid, -2, 0, 0)) - phi1)) - inv_hR * (t13 * (phi1 + 27.0 * (at(phi1_grid, 2, 0, 0)
-          - at(phi1_grid, 1, 0, 0)) - at(phi1_grid, 3, 0, 0)));
-      const Real dR_phi1_a_alpha = c3 * (t5 * (0.046875 * t17 + 0.001736111111111111 * t18));
+      const Real i = at.i();
+      const Real R = lower_R + hR * i;
+      const Real inv_R = 1.0 / R;
+      const Real t8 = inv_R * inv_R;
+      const Real t9 = R * R;
+      const Real t10 = t1 * t9;
+      const Real dRR_phi1 = c3 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
+          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      const Real t11 = inv_a * t9;
+      const Real dR_phi1 = c4 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
+          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      const Real dR_alpha = c4 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
+          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      const Real t12 = alpha * t9;
+      const Real dR_a = c4 * (at(a_grid, -2, 0, 0) + 8.0 * (at(a_grid, 1, 0, 0) - at(a_grid, -1, 0, 0))
+          - at(a_grid, 2, 0, 0));
+      const Real t13 = inv_a * inv_a;
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_Pi1 = 3.0 * dR_phi1_a_alpha - phase_frame * Pi2 - t16 * potential[1];
+      const Real rate_Pi1 = t8 * (t10 * dRR_phi1 + t11 * dR_phi1 * dR_alpha + 2.0 * (t1 * dR_phi1 * R) - t12
+          * dR_phi1 * dR_a * t13) - phase_frame * Pi2 - t7 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
@@ -402,7 +370,7 @@ void relax_evolved(const Call& call) {
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = t14 + t15 * t4;
+      const Real jacobian_Pi2_phi2 = t5 + t6 * t4;
       const Real ratio_Pi2_phi1 = inv_inv_dt * jacobian_Pi1_phi2;
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
@@ -413,14 +381,12 @@ void relax_evolved(const Call& call) {
       const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
       const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      const Real t19 = inv_hR * (t7 * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0) - phi2)
-          - at(phi2_grid, 2, 0, 0))) - inv_hR * (t9 * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0)));
-      const Real t20 = inv_hR * (t11 * (at(phi2_grid, -3, 0, 0) + 27.0 * (at(phi2_grid, -1, 0, 0)
-          - at(phi2_grid, -2, 0, 0)) - phi2)) - inv_hR * (t13 * (phi2 + 27.0 * (at(phi2_grid, 2, 0, 0)
-          - at(phi2_grid, 1, 0, 0)) - at(phi2_grid, 3, 0, 0)));
-      const Real dR_phi2_a_alpha = c3 * (t5 * (0.046875 * t19 + 0.001736111111111111 * t20));
-      const Real rate_Pi2 = 3.0 * dR_phi2_a_alpha + phase_frame * Pi1 - t2 * phi2 * potential[1];
+      const Real dRR_phi2 = c3 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
+          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      const Real dR_phi2 = c4 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
+          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      const Real rate_Pi2 = phase_frame * Pi1 + t8 * (t10 * dRR_phi2 + t11 * dR_phi2 * dR_alpha + 2.0 * (t1
+          * dR_phi2 * R) - t12 * dR_phi2 * dR_a * t13) - t2 * phi2 * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
@@ -453,13 +419,14 @@ void relax_evolved(const Call& call) {
 // The constraint for a half a spacing up, linearised.
 void radial0(const Call& call) {
   const double hR = call.spacing[0];
-  const double inv_hR = 1.0 / hR;
-  const double c1 = inv_hR * inv_hR;
-  const double c2 = hR * hR;
-  const double hR_pow3 = c2 * hR;
-  const double c3 = 0.75 * hR_pow3;
+  const double c1 = 0.5 * hR;
   const double lower_R = call.lower[0];
-  const double c4 = 2.0 * hR;
+  const double inv_hR = 1.0 / hR;
+  const double c2 = inv_hR * inv_hR;
+  const double c3 = hR * hR;
+  const double hR_pow3 = c3 * hR;
+  const double c4 = 0.75 * hR_pow3;
+  const double c5 = 2.0 * hR;
   Real sum_residual = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -481,52 +448,53 @@ void radial0(const Call& call) {
       at.prefetch(Pi2_grid, -1, 0, 0);
       at.prefetch(a_grid, 0, 0, 0);
       at.prefetch(a_grid, -1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real t1 = 9.0 * (phi1 + at(phi1_grid, 1, 0, 0)) - at(phi1_grid, -1, 0, 0)
-          - at(phi1_grid, 2, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real t2 = 9.0 * (phi2 + at(phi2_grid, 1, 0, 0)) - at(phi2_grid, -1, 0, 0)
-          - at(phi2_grid, 2, 0, 0);
-      const auto potential = potential_jet(call.constants, 0.00390625 * (t1 * t1 + t2 * t2));
-      const Real a = at(a_grid);
-      const Real t3 = a + at(a_grid, 1, 0, 0);
-      const Real t4 = 1.0 / (9.0 * t3 - at(a_grid, -1, 0, 0) - at(a_grid, 2, 0, 0));
-      const Real Pi1 = at(Pi1_grid);
-      const Real t5 = Pi1 + at(Pi1_grid, 1, 0, 0);
-      const Real t6 = 9.0 * t5 - at(Pi1_grid, -1, 0, 0) - at(Pi1_grid, 2, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real t7 = Pi2 + at(Pi2_grid, 1, 0, 0);
-      const Real t8 = 9.0 * t7 - at(Pi2_grid, -1, 0, 0) - at(Pi2_grid, 2, 0, 0);
-      const Real t9 = at(phi1_grid, 1, 0, 0) - phi1;
-      const Real t10 = at(phi1_grid, -1, 0, 0) + 27.0 * t9 - at(phi1_grid, 2, 0, 0);
-      const Real t11 = at(phi2_grid, 1, 0, 0) - phi2;
-      const Real t12 = at(phi2_grid, -1, 0, 0) + 27.0 * t11 - at(phi2_grid, 2, 0, 0);
-      const Real t13 = 25.132741228718345 * (0.5 * potential[0] + 128.0 * (t4 * t4 * (0.00390625 * (t6 * t6
-          + t8 * t8) + 0.001736111111111111 * (c1 * (t10 * t10) + c1 * (t12 * t12)))));
       const Real i = at.i();
       const Real R = lower_R + hR * i;
-      const Real t14 = 3.0 * (c2 * R + hR * (R * R));
-      const Real t15 = hR + R;
-      const Real t16 = 1.0 / at(a_grid, 1, 0, 0);
-      const Real t17 = t16 * t16;
+      const Real t1 = c1 + R;
+      const Real phi1 = at(phi1_grid);
+      const Real t2 = 9.0 * (phi1 + at(phi1_grid, 1, 0, 0)) - at(phi1_grid, -1, 0, 0)
+          - at(phi1_grid, 2, 0, 0);
+      const Real phi2 = at(phi2_grid);
+      const Real t3 = 9.0 * (phi2 + at(phi2_grid, 1, 0, 0)) - at(phi2_grid, -1, 0, 0)
+          - at(phi2_grid, 2, 0, 0);
+      const auto potential = potential_jet(call.constants, 0.00390625 * (t2 * t2 + t3 * t3));
+      const Real a = at(a_grid);
+      const Real t4 = a + at(a_grid, 1, 0, 0);
+      const Real t5 = 1.0 / (9.0 * t4 - at(a_grid, -1, 0, 0) - at(a_grid, 2, 0, 0));
+      const Real Pi1 = at(Pi1_grid);
+      const Real t6 = Pi1 + at(Pi1_grid, 1, 0, 0);
+      const Real t7 = 9.0 * t6 - at(Pi1_grid, -1, 0, 0) - at(Pi1_grid, 2, 0, 0);
+      const Real Pi2 = at(Pi2_grid);
+      const Real t8 = Pi2 + at(Pi2_grid, 1, 0, 0);
+      const Real t9 = 9.0 * t8 - at(Pi2_grid, -1, 0, 0) - at(Pi2_grid, 2, 0, 0);
+      const Real t10 = at(phi1_grid, 1, 0, 0) - phi1;
+      const Real t11 = at(phi1_grid, -1, 0, 0) + 27.0 * t10 - at(phi1_grid, 2, 0, 0);
+      const Real t12 = at(phi2_grid, 1, 0, 0) - phi2;
+      const Real t13 = at(phi2_grid, -1, 0, 0) + 27.0 * t12 - at(phi2_grid, 2, 0, 0);
+      const Real t14 = 25.132741228718345 * (t1 * (0.5 * potential[0] + 128.0 * (t5 * t5 * (0.00390625 * (t7
+          * t7 + t9 * t9) + 0.001736111111111111 * (c2 * (t11 * t11) + c2 * (t13 * t13))))));
+      const Real t15 = 3.0 * (c3 * R + hR * (R * R));
+      const Real t16 = hR + R;
+      const Real t17 = 1.0 / at(a_grid, 1, 0, 0);
+      const Real t18 = t17 * t17;
       const Real inv_a = 1.0 / a;
-      const Real t18 = inv_a * inv_a;
-      const Real t19 = 1.0 / at(a_grid, -1, 0, 0);
-      const Real t20 = 1.0 / at(a_grid, 2, 0, 0);
-      const Real t21 = 3.0 * (1.0 / (c3 + t14) * (1.125 * (t15 * (1.0 - t17) - R * (1.0 - t18))
-          + 0.041666666666666664 * ((1.0 - t19 * t19) * (R - hR) - (1.0 - t20 * t20) * (c4 + R))));
-      const Real residual = t13 - t21;
-      const Real t22 = 1.0 / t3;
-      const Real t23 = 100.53096491487338 * (t22 * t22 * t22 * (0.25 * (t5 * t5 + t7 * t7) + c1 * (t9 * t9)
-          + c1 * (t11 * t11)));
-      const Real t24 = 1.0 / (hR_pow3 + t14);
-      const Real inv_a_pow3 = t18 * inv_a;
+      const Real t19 = inv_a * inv_a;
+      const Real t20 = 1.0 / at(a_grid, -1, 0, 0);
+      const Real t21 = 1.0 / at(a_grid, 2, 0, 0);
+      const Real t22 = 3.0 * (t1 * (1.0 / (c4 + t15)) * (1.125 * (t16 * (1.0 - t18) - R * (1.0 - t19))
+          + 0.041666666666666664 * ((1.0 - t20 * t20) * (R - hR) - (1.0 - t21 * t21) * (c5 + R))));
+      const Real residual = t14 - t22;
+      const Real t23 = 1.0 / t4;
+      const Real t24 = 100.53096491487338 * (t1 * (t23 * t23 * t23) * (0.25 * (t6 * t6 + t8 * t8) + c2 * (t10
+          * t10) + c2 * (t12 * t12)));
+      const Real t25 = 1.0 / (hR_pow3 + t15);
+      const Real inv_a_pow3 = t19 * inv_a;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
       at.store(residual_out, residual);
-      at.store(slope_below_out, t23 - 6.0 * (R * t24 * inv_a_pow3));
-      at.store(slope_above_out, 6.0 * (t24 * t15 * (t17 * t16)) + t23);
+      at.store(slope_below_out, t24 - 6.0 * (t1 * R * t25 * inv_a_pow3));
+      at.store(slope_above_out, 6.0 * (t1 * t25 * t16 * (t18 * t17)) + t24);
     }
   }
   add_to(call.results[0], sum_residual);
@@ -711,8 +679,8 @@ void state_residuals(const Call& call) {
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
       const Real t2 = dR_phi1 * dR_phi1 + dR_phi2 * dR_phi2 + Pi1 * Pi1 + Pi2 * Pi2;
-      const Real ires_a = inv_R * inv_R * (1.0 + 2.0 * (R * dR_a * inv_a_pow3) - t1) - 25.132741228718345
-          * (0.5 * (potential[0] + t1 * t2));
+      const Real ires_a = inv_R * (1.0 + 2.0 * (R * dR_a * inv_a_pow3) - t1) - 25.132741228718345 * (R * (0.5
+          * (potential[0] + t1 * t2)));
       const Real alpha = at(alpha_grid);
       const Real dR_alpha = c1 * (16.0 * at(alpha_grid, 3, 0, 0) + 48.0 * at(alpha_grid, 1, 0, 0) - 36.0
           * at(alpha_grid, 2, 0, 0) - 25.0 * alpha - 3.0 * at(alpha_grid, 4, 0, 0));
@@ -902,11 +870,11 @@ Kernels kernels_order4() {
   Kernels kernels;
   kernels.order = 4;
   // The function; outputs, sums, maxima; reach; fields read nearby, and on the same colour; flops, arrays read
-  kernels.explicit_half = {explicit_half, 4, 0, 0, 3, {0, 1, 4, 5}, {0, 1, 4, 5}, 163, 6};
+  kernels.explicit_half = {explicit_half, 4, 0, 0, 2, {0, 1, 4, 5}, {0, 1, 4, 5}, 112, 6};
   kernels.dissipate = {dissipate, 4, 0, 0, 3, {0, 1, 2, 3}, {0, 1, 2, 3}, 56, 8};
-  kernels.evolved_residual = {evolved_residual, 4, 4, 0, 3, {0, 1, 4, 5}, {0, 1, 4, 5}, 176, 10};
-  kernels.relax_evolved = {relax_evolved, 4, 4, 0, 3, {0, 1, 4, 5}, {0, 1, 4, 5}, 248, 10};
-  kernels.radial.push_back({radial0, 3, 1, 0, 2, {0, 1, 2, 3, 4}, {0, 1, 2, 3, 4}, 116, 5});
+  kernels.evolved_residual = {evolved_residual, 4, 4, 0, 2, {0, 1, 4, 5}, {0, 1, 4, 5}, 124, 10};
+  kernels.relax_evolved = {relax_evolved, 4, 4, 0, 2, {0, 1, 4, 5}, {0, 1, 4, 5}, 187, 10};
+  kernels.radial.push_back({radial0, 3, 1, 0, 2, {0, 1, 2, 3, 4}, {0, 1, 2, 3, 4}, 122, 5});
   kernels.radial.push_back({radial1, 3, 1, 0, 2, {0, 1, 2, 3, 4, 5}, {0, 1, 2, 3, 4, 5}, 73, 6});
   kernels.diagnostics = {diagnostics, 0, 2, 2, 2, {0, 1}, {0, 1}, 40, 6};
   kernels.state_residuals = {state_residuals, 3, 3, 0, 4, {0, 1, 4, 5}, {0, 1, 4, 5}, 99, 6};

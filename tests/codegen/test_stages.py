@@ -103,6 +103,16 @@ def test_a_divergence_sums_to_zero_round_a_ring(term, order):
     assert sp.expand(sum(shifted)) == 0
 
 
+@pytest.mark.parametrize("order", [2, 4])
+def test_the_spherical_laplacian_keeps_its_order_beside_the_origin(order):
+    discrete, h = Centred(SYSTEM, order), SYSTEM.spacings[0]
+    stencil = written_out(discrete, discrete(3 * D(x**2 * D(u, x), x**3)))
+    for power in range(2, order + 3, 2):
+        samples = {s: (x + s.offset[0] * h) ** power for s in stencil.atoms(Sample)}
+        error = stencil.xreplace(samples) - power * (power + 1) * x ** (power - 2)
+        assert sp.limit(error.subs(x, h) / h**order, h, 0).is_finite
+
+
 def test_the_diagonal_is_the_derivative_by_the_central_value():
     discrete = Centred(SYSTEM, 2)
     value, centre = discrete(div(u**2 * grad(u)) + w * D(u, x) ** 2), discrete(u)
