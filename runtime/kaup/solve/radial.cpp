@@ -8,6 +8,7 @@ namespace kaup {
 namespace {
 
 constexpr int kMostNewtonSteps = 20;
+constexpr double kStall = 0.8;
 constexpr double kGoal = 0.01;  // of the tolerance
 
 // Interval i lies between the points i and i + 1.
@@ -17,7 +18,7 @@ Call intervals_call(const Level& level) {
   return call;
 }
 
-void march(const Level& level, int field, const FieldSet& linearised) {
+void march(const Level& level, int field, const FieldSet& linearised, double share) {
   const Layout& layout = level.grid.layout;
   const int intervals = level.grid.domain.intervals(0);
   const bool outward = level.problem.rule(field, 0).type != Rule::Type::none;
@@ -28,7 +29,7 @@ void march(const Level& level, int field, const FieldSet& linearised) {
     const double known_slope = layout.at(linearised[outward ? 1 : 2], interval);
     const double new_slope = layout.at(linearised[outward ? 2 : 1], interval);
     change = (residual - known_slope * change) / new_slope;
-    layout.at(level.fields[field], {interval[0] + (outward ? 1 : 0), 0, 0}) += change;
+    layout.at(level.fields[field], {interval[0] + (outward ? 1 : 0), 0, 0}) += share * change;
   }
 }
 
@@ -43,12 +44,17 @@ void solve_radial(Level& level) {
     const auto field = std::span(fields).subspan(n, 1);
     boundary::relax(level, field, kBothColours);
     level.refresh(field);
+    double share = 1;
+    double before = INFINITY;
     for (int step = 0; step < kMostNewtonSteps; ++step) {
       const double norm = level.rms(level.run(level.kernels.radial[n], call))[0];
       if (!std::isfinite(norm) || (step > 0 && norm < kGoal * level.problem.settings.tolerance)) {
         break;
       }
-      march(level, fields[n], linearised);
+      // The slopes are of second order. At fourth, a full step can overshoot beside a singular end.
+      share = norm > kStall * before ? 0.5 : share;
+      before = norm;
+      march(level, fields[n], linearised, share);
       level.refresh(field);
     }
   }
