@@ -24,7 +24,8 @@ def check(model: Model) -> System:
         if function.name not in declared.equations:
             raise ModelError(
                 where["symbol", function.name],
-                f"the field {function.name} has no equation: give it model.evolve, model.elliptic or model.radial",
+                f"the field {function.name} has no equation:"
+                " give it model.evolve, model.elliptic or model.radial",
             )
     equations = {f.name: declared.equations[f.name][1] for f in declared.fields}
     system = System(
@@ -100,7 +101,9 @@ def _symbols(system: System) -> list[sp.Symbol]:
 
 
 def _time_order(system: System, expression: sp.Expr) -> int:
-    derivatives = expression.replace(PowerDerivative, lambda e, x, _: sp.Derivative(e, x)).atoms(sp.Derivative)
+    derivatives = expression.replace(PowerDerivative, lambda e, x, _: sp.Derivative(e, x)).atoms(
+        sp.Derivative
+    )
     return max((d.variables.count(system.t) for d in derivatives if d.has(AppliedUndef)), default=0)
 
 

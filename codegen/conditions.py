@@ -1,10 +1,11 @@
 """Boundary conditions. Values may hold coordinates, the time, parameters and the fields at that point."""
 
 from dataclasses import dataclass, fields
+from typing import TypeAlias
 
 import sympy as sp
 
-Value = sp.Expr | float
+Value: TypeAlias = sp.Expr | float
 
 
 @dataclass(frozen=True)

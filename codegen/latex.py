@@ -77,8 +77,8 @@ def _boundaries(system: System, show: Notation) -> Iterator[str]:
             for option, condition in zip(options, boundary.conditions, strict=True):
                 choice = f", with {code(f'{boundary.key} = {option}')}" if option else ""
                 faces[choice, _condition(system, show, field, face, condition)].append(face)
-        for (choice, condition), where in faces.items():
-            yield f"{_places(system, show, where)}{choice}: {condition}"
+        for (choice, shown), where in faces.items():
+            yield f"{_places(system, show, where)}{choice}: {shown}"
     for function, source in system.far_fields.items():
         yield rf"The far field ${show(function)}$ decays, and $\nabla^2 {show(function)} = {show(source)}$"
 

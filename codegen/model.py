@@ -62,6 +62,12 @@ class Declarations:
             )
         self.where[what, name] = caller()
 
+    def add_option(self, key: str, name: str, formula: sp.Expr) -> None:
+        """One more formula for the function `key`."""
+        choice, function = self.choices[key], self.functions[key]
+        self.choices[key] = replace(choice, options=(*choice.options, name))
+        self.functions[key] = replace(function, formulae=(*function.formulae, formula))
+
     def name_of(self, field: sp.Expr) -> str:
         if not isinstance(field, sp.Expr) or field not in self.fields:
             raise ModelError(caller(), f"{field} is not a field: declare it with model.field")
@@ -130,18 +136,12 @@ class Model:
         return symbol
 
     def function(self, key: str, variable: sp.Symbol, formulae: Mapping[str, Value]) -> Selectable:
-        """A function that the top-level `key` picks, by name or as an expression. The first is the default."""
+        """A function that the top-level `key` picks, by name or as an expression; by default the first."""
         self._declared.claim("function", key)
         choice = Choice(key, tuple(formulae), f"a name, or an expression in {variable}")
         self._declared.choices[key] = choice
         self._declared.functions[key] = Function(key, variable, tuple(map(_expression, formulae.values())))
         return Selectable(choice.symbol)
-
-    def add_option(self, key: str, name: str, formula: sp.Expr) -> None:
-        """One more formula for the function `key`."""
-        choice, function = self._declared.choices[key], self._declared.functions[key]
-        self._declared.choices[key] = replace(choice, options=(*choice.options, name))
-        self._declared.functions[key] = replace(function, formulae=(*function.formulae, formula))
 
     def evolve(self, field: sp.Expr, rate: Value) -> None:
         """d(field)/dt = rate."""

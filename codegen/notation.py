@@ -38,7 +38,7 @@ def _spelt(word: str) -> str:
 
 def _word(word: str, style: str) -> str:
     if (spelt := _spelt(word)) in _GREEK:
-        return _GREEK[spelt]
+        return str(_GREEK[spelt])
     if not word.isascii():
         return rf"\textit{{{text(word)}}}"
     return word if len(word) == 1 or word.isdigit() else rf"\{style}{{{word}}}"
@@ -164,7 +164,7 @@ class Notation(LatexPrinter):
         if not long:
             return str(super()._print_Mul(product))
         rest = sp.Mul(*(factor for factor in factors if factor not in long))
-        start = {1: "", -1: "- "}.get(rest, None)
+        start = {1: "", -1: "- "}.get(rest)
         if start is None:
             start = (self._operand(rest) if rest.is_Add else self._print(rest)) + r"\,"
         return start + r"\,".join(self._operand(f) if f.is_Add else self._print(f) for f in long)

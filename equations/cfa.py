@@ -53,9 +53,8 @@ alpha_psi_far = 1 + model.far_field("alpha_psi_far", psi * alpha_source + alpha 
 W = Matrix([model.far_field(f"W_{x[i]}", beta_source[i]) for i in range(3)])
 chi = model.far_field("chi", -x.dot(beta_source))
 beta_far = [(7 * W[i] - D(chi, x[i]) - sum(x[j] * D(W[j], x[i]) for j in range(3))) / 8 for i in range(3)]
-for field, far, flat in zip(
-    [alpha, psi, *beta], [alpha_psi_far / psi_far, psi_far, *beta_far], [1, 1, 0, 0, 0]
-):
+far_values = [alpha_psi_far / psi_far, psi_far, *beta_far]
+for field, far, flat in zip([alpha, psi, *beta], far_values, [1, 1, 0, 0, 0], strict=True):
     options = {"open": Dirichlet(far), "robin": Falloff(flat), "frozen": Frozen(), "flat": Dirichlet(flat)}
     model.boundary(field, options, key="metric")
 
@@ -65,7 +64,7 @@ outgoing = model.chosen("matter", "outgoing")
 layer = model.parameter("absorber_width", 0.25, "the absorbing layer's share of the way from centre to face")
 strength = model.parameter("absorber_strength", 2, "the layer's greatest damping rate times its width")
 damping = 0
-for coordinate, lower, upper in zip(x, model.lower, model.upper):
+for coordinate, lower, upper in zip(x, model.lower, model.upper, strict=True):
     width = layer * (upper - lower) / 2
     depth = Max(0, (Abs(coordinate - (lower + upper) / 2) - (upper - lower) / 2) / width + 1)
     damping += outgoing * strength / width * depth**2

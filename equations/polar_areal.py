@@ -1,4 +1,7 @@
-"""The spherical Einstein-Klein-Gordon system in ds^2 = -alpha^2 dt^2 + a^2 dR^2 + R^2 dOmega^2 (Mundim 2010)."""
+"""The spherical Einstein-Klein-Gordon system in polar-areal coordinates (Mundim 2010).
+
+ds^2 = -alpha^2 dt^2 + a^2 dR^2 + R^2 dOmega^2
+"""
 
 from sympy import Eq, pi, sqrt
 

@@ -51,7 +51,7 @@ def _add_formula(model: Model, key: str, text: str, new_names: list[str]) -> Non
             raise InputError(
                 f"parameters.{name}: {model.name} has its own {name}; choose another name"
             ) from None
-    model.add_option(function.key, text, formula)
+    model._declared.add_option(function.key, text, formula)
 
 
 def _advice(text: str, options: list[str]) -> str:

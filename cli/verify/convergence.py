@@ -154,7 +154,9 @@ def estimates(plan: Plan, results: Sequence[Result]) -> dict[str, list[Estimate]
     found = {}
     for name in (name for name in results[0].series if name != "t" and not name.startswith(RESIDUALS)):
         values = np.transpose([result.column(name, times) for result in results])
-        found[name] = [richardson(t, row, plan) for t, row in zip(times.tolist(), values.tolist(), strict=True)]
+        found[name] = [
+            richardson(t, row, plan) for t, row in zip(times.tolist(), values.tolist(), strict=True)
+        ]
     return found
 
 

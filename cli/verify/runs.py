@@ -103,7 +103,12 @@ class Runner:
                 "tolerance": tolerance,
                 "max_iterations": 2 * self.parameters["scheme"]["max_iterations"],
             },
-            output={"slices_every": 0, "checkpoint_every": 0, "checks": True, "residual_fields": residual_fields},
+            output={
+                "slices_every": 0,
+                "checkpoint_every": 0,
+                "checks": True,
+                "residual_fields": residual_fields,
+            },
         )
         if plan.ticks:
             parameters["time"] = {"end": plan.end, "step": plan.dt(level)}

@@ -54,7 +54,9 @@ class Trial:
             return function(*values.values())
 
 
-@pytest.fixture(scope="module", params=[(1, 2), (2, 2), pytest.param((3, 4), marks=pytest.mark.long)], ids=str)
+@pytest.fixture(
+    scope="module", params=[(1, 2), (2, 2), pytest.param((3, 4), marks=pytest.mark.long)], ids=str
+)
 def trial(request, tmp_path_factory):
     return Trial(*request.param, tmp_path_factory.mktemp("trial"))
 

@@ -169,7 +169,14 @@ def test_printed_arithmetic_has_the_value_of_its_formula(formula):
     lines = [*block.statements[Level.CALL], f"result = {block.value(root)}"]
     source = "\n".join(lines).replace("const double ", "").replace("std::", "")
     assert not re.search(r"(?<![\w.])(?<!e-)\d+(?![\w.])", source), "an integer"
-    names = {"first": 1.3, "second": 0.7, "pow": math.pow, "sqrt": math.sqrt, "sin": math.sin, "cos": math.cos}
+    names = {
+        "first": 1.3,
+        "second": 0.7,
+        "pow": math.pow,
+        "sqrt": math.sqrt,
+        "sin": math.sin,
+        "cos": math.cos,
+    }
     exec(source, names)
     assert names["result"] == pytest.approx(float(formula.subs({a: 1.3, b: 0.7})), rel=1e-11, abs=1e-11)
 
@@ -205,6 +212,9 @@ def test_a_long_statement_is_broken_between_its_terms():
 def test_output_does_not_depend_on_the_hash_seed():
     script = f"import runpy; n = runpy.run_path({__file__!r}); print(n['generate'](n['SYSTEM']))"
     other = subprocess.run(
-        [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": "7"}, capture_output=True, text=True
+        [sys.executable, "-c", script],
+        env=os.environ | {"PYTHONHASHSEED": "7"},
+        capture_output=True,
+        text=True,
     )
     assert other.stdout == f"{generate(SYSTEM)}\n", other.stderr

@@ -12,7 +12,10 @@ OCTANT = 'grid.symmetry=["x", "y", "z"]'
 GAUSSIAN_OCTANT = [OCTANT, "grid.bbox=[-15, 15, -15, 15, -15, 15]", "gaussian.1.position=[0, 0, 0]"]
 RINGING = ["star.1.scale=1.05", "time.end=2.5"]
 SMALL = {
-    "wave": ((17, 33, 65), [OCTANT, "grid.bbox=[-4, 4, -4, 4, -4, 4]", "parameters.width=1.1", "time.end=0.8"]),
+    "wave": (
+        (17, 33, 65),
+        [OCTANT, "grid.bbox=[-4, 4, -4, 4, -4, 4]", "parameters.width=1.1", "time.end=0.8"],
+    ),
     "poisson": ((9, 17, 33), []),
     "poisson_compact": ((9, 17, 33), []),
     "schrodinger_poisson": ((33, 65, 129), ["time.end=0.2"]),
@@ -80,7 +83,9 @@ def test_any_resolutions_give_the_residuals(verify):
     findings = verify("polar_areal", (65, 81, 97, 113), RINGING)
     assert findings.diagnosis is None
     assert not orders(findings, "field")
-    assert all(orders(findings, "residual")[name] == pytest.approx(2, abs=0.2) for name in ("ires_a", "ires2_Pi1"))
+    assert all(
+        orders(findings, "residual")[name] == pytest.approx(2, abs=0.2) for name in ("ires_a", "ires2_Pi1")
+    )
 
 
 def test_richardsons_error_bar_covers_the_true_value(verify):

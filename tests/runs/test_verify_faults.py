@@ -7,8 +7,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from kaup import D
-from kaup.codegen.discretise import outermost
 from kaup.cli.verify.study import examine, prepare
+from kaup.codegen.discretise import outermost
 from kaup.codegen.system import Parameter
 
 SMALL_MODEL = """
