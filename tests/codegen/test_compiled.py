@@ -51,7 +51,7 @@ class Trial:
         names = sp.symbols(f"argument:{len(values)}")
         function = sp.lambdify(names, formula.xreplace(dict(zip(values, names, strict=True))), FUNCTIONS)
         with np.errstate(invalid="ignore"):  # in branches that are not taken
-            return function(*values.values())
+            return function(*np.broadcast_arrays(*values.values()))
 
 
 @pytest.fixture(

@@ -83,7 +83,7 @@ def test_a_wave_leaves_a_cylinder(solve):
 
 @long
 def test_viscosity_on_a_torus(solve):
-    """Advection moves enstrophy about, and at first viscosity takes it from each mode at the rate 2 nu k^2."""
+    """Advection keeps the enstrophy, and viscosity takes it from each mode at the rate 2 nu k^2."""
     series = solve("vortices", "time.end=0.05", "time.step=0.05", halvings=1).series
     modes = {2: 4 * np.pi**2, 5: np.pi**2 / 2}
     lost = sum(amount * (1 - np.exp(-2 * 0.05 * k2 * 0.05)) for k2, amount in modes.items())

@@ -16,7 +16,7 @@ SMALL = {
         (17, 33, 65),
         [OCTANT, "grid.bbox=[-4, 4, -4, 4, -4, 4]", "parameters.width=1.1", "time.end=0.8"],
     ),
-    "poisson": ((9, 17, 33), []),
+    "poisson": ((17, 33, 65), []),
     "poisson_compact": ((9, 17, 33), []),
     "schrodinger_poisson": ((33, 65, 129), ["time.end=0.2"]),
     "polar_areal": ((65, 129, 257), RINGING),
@@ -65,7 +65,7 @@ def test_the_gaussians_scalar_field_converges_at_fourth_order(verify):
 @pytest.mark.parametrize("order", [2, 4])
 @pytest.mark.parametrize("name", SMALL)
 def test_a_manufactured_solution_has_the_schemes_order(verify, name, order):
-    resolutions = () if name in ("polar_areal", "maximal_isotropic") else (9, 17, 33)
+    resolutions = () if name in ("polar_areal", "maximal_isotropic") else (13, 25, 49)
     findings = verify(name, resolutions, [f"scheme.order={order}"], manufactured=True)
     assert findings.diagnosis is None
     assert min(orders(findings, "error").values()) > order - 0.3
@@ -90,7 +90,7 @@ def test_any_resolutions_give_the_residuals(verify):
 
 def test_richardsons_error_bar_covers_the_true_value(verify):
     """The integral of the known solution is 32/27."""
-    (estimate,) = verify("poisson_compact", (9, 17, 33)).estimates["total"]
+    (estimate,) = verify("poisson_compact", (17, 33, 65)).estimates["total"]
     assert abs(estimate.limit - 32 / 27) < estimate.error < 2 * abs(estimate.values[-1] - 32 / 27)
 
 

@@ -22,8 +22,8 @@ def flags_of(cmake_folder):
     records = json.loads((cmake_folder / "compile_commands.json").read_text())
     commands = (record["command"].replace("-isystem ", "-isystem") for record in records)
     words = dict.fromkeys(word for command in commands for word in shlex.split(command))
-    chosen = [word for word in words if word.startswith(("-D", "-I", "-isystem", "-std=", "-fopenmp"))]
-    return [*chosen, HYPRE]
+    chosen = [word for word in words if word.startswith(("-D", "-I", "-isystem", "-fopenmp"))]
+    return [*chosen, "-std=c++20", HYPRE]
 
 
 def merged(sources):

@@ -47,11 +47,13 @@ void Run::start(const InitialData& data) {
   output_.flush();
 }
 
-// parameters.toml is replaced last and never removed, so a run that is killed meanwhile still has one.
+// run.json is replaced first, parameters.toml last, and neither is removed. So a run that is killed meanwhile
+// still has both, and does not pass for a finished one.
 void Run::claim_folder() {
+  save_record();
   if (world::is_root()) {
     for (const std::filesystem::path& file : folder_.own_files()) {
-      if (file != folder_.parameters()) {
+      if (file != folder_.parameters() && file != folder_.record()) {
         std::filesystem::remove(file);
       }
     }

@@ -53,7 +53,7 @@ struct Key {
 
 /// Every key that a solver reads.
 ///
-///     schema.repeated("star", "a boson star");
+///     schema.repeated("star", "a star");
 ///     schema.number("star.phi0", "central amplitude").above(0);
 ///     schema.number("star.velocity", "in units of c").list(3).otherwise(std::vector{0.0, 0.0, 0.0});
 class Schema {

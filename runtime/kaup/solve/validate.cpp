@@ -103,18 +103,19 @@ void Simulation::validate(const Model& model, const Settings& settings, int rank
   if (!model.of_kind(Kind::elliptic).empty() && !coarsens_well(domain, model.anisotropic)) {
     throw InputError(
         fmt::format("grid.shape: {} coarsens badly, only to {}, which is too large for multigrid to solve. "
-                    "The points less one "
-                    "must halve several times along each axis, the most finely spaced above all. The nearest "
-                    "good shapes are {} and {}",
+                    "The points less one must halve several times along each axis, the most finely spaced "
+                    "above all. The nearest good shapes are {} and {}",
                     shape_text(domain), shape_text(coarsest_domain(domain, model.anisotropic)),
                     nearest_good_shape(domain, model.anisotropic, false),
                     nearest_good_shape(domain, model.anisotropic, true)));
   }
+  if (domain.dimension == 1 && ranks > 1) {
+    throw InputError("grid.shape: a grid of one dimension cannot be shared among ranks; use one rank");
+  }
   if (!Partition::arrange(domain, ranks, problem.thinnest_share())) {
     throw InputError(
         fmt::format("grid.shape: {} cannot be shared among {} ranks. The first axis is never split, and each "
-                    "rank needs {} "
-                    "points along any other that is; use fewer ranks or a larger grid",
+                    "rank needs {} points along any other that is; use fewer ranks or a larger grid",
                     shape_text(domain), ranks, problem.thinnest_share()));
   }
 }

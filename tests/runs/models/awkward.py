@@ -12,7 +12,7 @@ lam, gamma, omega = model.parameter("lambda", 0.7), model.parameter("gamma", -1.
 weight, big = model.parameter("weight", 0.4), model.parameter("NAN", 3)
 
 model.evolve(u, D(v * D(u * D(v, i), i), i) / 50 + D(u * D(v, j), k) + lam * Abs(v - 1.5) + sp.cos(t + i * j))
-model.evolve(v, Piecewise((u ** Rational(-3, 2), u > v), (gamma / u**2, True)) + 1 / 2 * D(u * w, k))
+model.evolve(v, Piecewise((u ** Rational(-3, 2), i * j > 1.1), (gamma / u**2, True)) + 1 / 2 * D(u * w, k))
 model.elliptic(w, Eq(laplacian(w) + D(w, i, j) / 3, big * u * w + w**3 - D(v, j) ** 2 * S(1) / 2))
 model.boundary([u, v, w], Periodic())
 model.integral("int", weight * D(u, i, i, i) * v + k)

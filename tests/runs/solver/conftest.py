@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import time
 from contextlib import contextmanager
@@ -20,6 +21,11 @@ MPI_FLAGS = (
     "--allow-run-as-root --oversubscribe --bind-to none --mca mpi_yield_when_idle 1 "
     "--mca btl self,vader --mca oob_tcp_if_include lo"
 )
+
+
+def heed_hangups():
+    """Even if the tests themselves run under nohup."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 class Folder:
@@ -104,7 +110,8 @@ class Solver:
         """A run that is under way, with its folder. It is ended on leaving."""
         opening = ["--resume", out] if resume else [self.file, "--out", out]
         command = self.command(*opening, "--quiet", *settings, ranks=ranks)
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, preexec_fn=heed_hangups, **pipes) as process:
             try:
                 yield process, Folder(out)
             finally:

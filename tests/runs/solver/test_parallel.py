@@ -66,7 +66,6 @@ ORBIT = "quickstart grid.shape=[33,41,25] grid.bbox=[-32,32,-40,40,-24,24] time.
     "case",
     [
         f"{SMALL_WAVE} boundary.outer=outgoing scheme.order=4 scheme.dissipation=0.1",
-        "polar_areal time.end=0.5",
         *(
             pytest.param(case, marks=pytest.mark.long)
             for case in (
@@ -75,7 +74,6 @@ ORBIT = "quickstart grid.shape=[33,41,25] grid.bbox=[-32,32,-40,40,-24,24] time.
                 f"{ORBIT} grid.symmetry=z scheme.order=2 boundary.metric=frozen boundary.matter=zero",
                 f"{ORBIT} grid.symmetry=[] boundary.metric=flat",
                 ORBIT,
-                "maximal_isotropic time.end=0.5",
                 "poisson_compact grid.shape=[33,25,41]",
                 "schrodinger_poisson grid.shape=[49,49,49] time.end=0.2",
             )
@@ -88,6 +86,11 @@ def test_every_kind_of_boundary_and_equation_runs_on_ranks(solver_of, root, tmp_
     run, alone = (solver.run(tmp_path / str(ranks), *settings, ranks=ranks) for ranks in (3, 1))
     assert_same_output(run, alone, 1e-10)
     assert run.record["cycles_per_step"] == alone.record["cycles_per_step"]
+
+
+def test_one_dimension_needs_one_rank(solver_of, root, tmp_path):
+    solver = solver_of(root / "params/polar_areal.toml")
+    assert "use one rank" in solver(solver.file, "--out", tmp_path, ranks=2, status=2).stderr
 
 
 @pytest.mark.parametrize(("model", "writers", "readers"), [("pair", 3, 2), ("torus", 1, 4), ("ripple", 2, 1)])
