@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from .ir import Level, Load, Node, in_order
@@ -62,6 +62,22 @@ class Block:
         if level == Level.LANE and node.level < Level.LANE:
             return f"{'Mask' if node.op in ('test', 'not') else 'Real'}({text})"
         return f"({text})" if own > binding else text
+
+    def with_prefetches(self, loads: Iterable[Load], outputs: Iterable[str]) -> list[str]:
+        """The innermost statements, with prefetches spread among them: a burst would stall the arithmetic."""
+        prefetches = [*map(self._prefetch, loads), *(f"at.prefetch_if_present({name});" for name in outputs)]
+        placed = [
+            (number / len(lines), line)
+            for lines in (prefetches, self.statements[Level.LANE])
+            for number, line in enumerate(lines)
+        ]
+        return [line for _, line in sorted(placed, key=lambda pair: pair[0])]
+
+    def _prefetch(self, load: Load) -> str:
+        name = self.streams[load.group, load.number].name
+        if load.group == "rhs":
+            return f"at.prefetch_if_present({name});"
+        return f"at.prefetch({name}, {', '.join(map(str, load.offset))});"
 
     def _expression(self, node: Node) -> tuple[str, int]:
         detail, args = node.detail, node.args

@@ -78,90 +78,94 @@ void explicit_half(const Call& call) {
     const double r3 = c9 * (r1 * r1) + c15 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c4 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real beta_y = at(beta_y_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real dy_phi1 = c5 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
       const Real beta_z = at(beta_z_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dz_phi1 = c6 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
       const Real alpha = at(alpha_grid);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t1 = xsimd::max(Real(0.0), 1.0 + c21 * (c22 + xsimd::abs(c23 - x)));
       const Real t2 = 2.0 * (r3 + c20 * (t1 * t1));
+      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real phi1 = at(phi1_grid);
       const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha * Pi1
           * inv_psi_pow6 - phase_frame * phi2 - t2 * phi1;
       const Real half_phi1 = c3 * rate_phi1 + phi1;
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real dx_phi2 = c4 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
       const Real dy_phi2 = c5 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real dz_phi2 = c6 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
       const Real Pi2 = at(Pi2_grid);
       const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
           + alpha * Pi2 * inv_psi_pow6 - t2 * phi2;
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real half_phi2 = c3 * rate_phi2 + phi2;
       const Real dx_Pi1_beta_x = c4 * (at(beta_x_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real t3 = psi * psi;
       const Real t4 = alpha * t3;
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real t5 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0) + t4;
       const Real t6 = t4 + at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0);
       const Real dx_phi1_alpha_psi = c25 * (t5 * (at(phi1_grid, -1, 0, 0) - phi1) + t6
           * (at(phi1_grid, 1, 0, 0) - phi1));
+      at.prefetch(beta_x_grid, -1, 0, 0);
       const Real dy_Pi1_beta_y = c5 * (at(beta_y_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
       const Real t7 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(alpha_grid, 0, -1, 0) + t4;
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real t8 = t4 + at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(alpha_grid, 0, 1, 0);
       const Real dy_phi1_alpha_psi = c26 * (t7 * (at(phi1_grid, 0, -1, 0) - phi1) + t8
           * (at(phi1_grid, 0, 1, 0) - phi1));
       const Real dz_Pi1_beta_z = c6 * (at(beta_z_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
+      at.prefetch(beta_y_grid, 0, 1, 0);
       const Real t9 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(alpha_grid, 0, 0, -1) + t4;
       const Real t10 = t4 + at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(alpha_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real dz_phi1_alpha_psi = c27 * (t9 * (at(phi1_grid, 0, 0, -1) - phi1) + t10
           * (at(phi1_grid, 0, 0, 1) - phi1));
       const Real psi_pow3 = t3 * psi;
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi_pow6 = psi_pow3 * psi_pow3;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_alpha_psi + dy_Pi1_beta_y + dy_phi1_alpha_psi
           + dz_Pi1_beta_z + dz_phi1_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha * phi1 * psi_pow6
           * potential[1];
+      at.prefetch_if_present(rhs_phi1_out);
       const Real half_Pi1 = c3 * rate_Pi1 + Pi1;
       const Real dx_Pi2_beta_x = c4 * (at(beta_x_grid, 1, 0, 0) * at(Pi2_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
+      at.prefetch_if_present(rhs_phi2_out);
       const Real dx_phi2_alpha_psi = c25 * (t5 * (at(phi2_grid, -1, 0, 0) - phi2) + t6
           * (at(phi2_grid, 1, 0, 0) - phi2));
       const Real dy_Pi2_beta_y = c5 * (at(beta_y_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
       const Real dy_phi2_alpha_psi = c26 * (t7 * (at(phi2_grid, 0, -1, 0) - phi2) + t8
           * (at(phi2_grid, 0, 1, 0) - phi2));
+      at.prefetch_if_present(rhs_Pi1_out);
       const Real dz_Pi2_beta_z = c6 * (at(beta_z_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
       const Real dz_phi2_alpha_psi = c27 * (t9 * (at(phi2_grid, 0, 0, -1) - phi2) + t10
           * (at(phi2_grid, 0, 0, 1) - phi2));
+      at.prefetch_if_present(rhs_Pi2_out);
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_alpha_psi + dy_Pi2_beta_y + dy_phi2_alpha_psi
           + dz_Pi2_beta_z + dz_phi2_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha * phi2 * psi_pow6
           * potential[1];
@@ -204,48 +208,52 @@ void dissipate(const Call& call) {
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real phi1 = at(phi1_grid);
       const Real t1 = 6.0 * phi1;
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real t2 = inv_hx * (t1 + at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0) - 4.0
           * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))) + inv_hy * (t1 + at(phi1_grid, 0, -2, 0)
           + at(phi1_grid, 0, 2, 0) - 4.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0)));
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real damping_phi1 = c3 * (t2 + inv_hz * (t1 + at(phi1_grid, 0, 0, -2) + at(phi1_grid, 0, 0, 2)
           - 4.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1))));
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 2);
       const Real t3 = 6.0 * phi2;
       const Real t4 = inv_hx * (t3 + at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0) - 4.0
           * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))) + inv_hy * (t3 + at(phi2_grid, 0, -2, 0)
           + at(phi2_grid, 0, 2, 0) - 4.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0)));
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real damping_phi2 = c3 * (t4 + inv_hz * (t3 + at(phi2_grid, 0, 0, -2) + at(phi2_grid, 0, 0, 2)
           - 4.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1))));
+      at.prefetch(Pi2_grid, 0, 0, 2);
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real t5 = 6.0 * Pi1;
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real t6 = inv_hx * (t5 + at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0) - 4.0
           * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0))) + inv_hy * (t5 + at(Pi1_grid, 0, -2, 0)
           + at(Pi1_grid, 0, 2, 0) - 4.0 * (at(Pi1_grid, 0, -1, 0) + at(Pi1_grid, 0, 1, 0)));
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real damping_Pi1 = c3 * (t6 + inv_hz * (t5 + at(Pi1_grid, 0, 0, -2) + at(Pi1_grid, 0, 0, 2) - 4.0
           * (at(Pi1_grid, 0, 0, -1) + at(Pi1_grid, 0, 0, 1))));
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch_if_present(rhs_phi1_out);
       const Real t7 = 6.0 * Pi2;
       const Real t8 = inv_hx * (t7 + at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0) - 4.0
           * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0))) + inv_hy * (t7 + at(Pi2_grid, 0, -2, 0)
           + at(Pi2_grid, 0, 2, 0) - 4.0 * (at(Pi2_grid, 0, -1, 0) + at(Pi2_grid, 0, 1, 0)));
+      at.prefetch_if_present(rhs_phi2_out);
       const Real damping_Pi2 = c3 * (t8 + inv_hz * (t7 + at(Pi2_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, 2) - 4.0
           * (at(Pi2_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, 1))));
+      at.prefetch_if_present(rhs_Pi1_out);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_out);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       at.store(rhs_phi1_out, c2 * damping_phi1 + c4 * damping_phi2 + rhs_phi1);
       at.store(rhs_phi2_out, c2 * damping_phi2 + rhs_phi2 - c4 * damping_phi1);
@@ -331,100 +339,104 @@ void evolved_residual(const Call& call) {
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real beta_y = at(beta_y_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
       const Real beta_z = at(beta_z_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
       const Real i = at.i();
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real x = lower_x + hx * i;
       const Real t1 = xsimd::max(Real(0.0), 1.0 + c18 * (c19 + xsimd::abs(c20 - x)));
+      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real t2 = 2.0 * (r3 + c17 * (t1 * t1));
       const Real phi1 = at(phi1_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha * Pi1
           * inv_psi_pow6 - phase_frame * phi2 - t2 * phi1;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
       const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
           + alpha * Pi2 * inv_psi_pow6 - t2 * phi2;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real dx_Pi1_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
+      at.prefetch(beta_x_grid, -1, 0, 0);
       const Real t3 = psi * psi;
       const Real t4 = alpha * t3;
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real t5 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0) + t4;
       const Real t6 = t4 + at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
       const Real dx_phi1_alpha_psi = c21 * (t5 * (at(phi1_grid, -1, 0, 0) - phi1) + t6
           * (at(phi1_grid, 1, 0, 0) - phi1));
       const Real dy_Pi1_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
       const Real t7 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(alpha_grid, 0, -1, 0) + t4;
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real t8 = t4 + at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(alpha_grid, 0, 1, 0);
       const Real dy_phi1_alpha_psi = c22 * (t7 * (at(phi1_grid, 0, -1, 0) - phi1) + t8
           * (at(phi1_grid, 0, 1, 0) - phi1));
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real dz_Pi1_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
       const Real t9 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(alpha_grid, 0, 0, -1) + t4;
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real t10 = t4 + at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(alpha_grid, 0, 0, 1);
       const Real dz_phi1_alpha_psi = c23 * (t9 * (at(phi1_grid, 0, 0, -1) - phi1) + t10
           * (at(phi1_grid, 0, 0, 1) - phi1));
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real psi_pow3 = t3 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
+      at.prefetch_if_present(rhs_Pi1_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_alpha_psi + dy_Pi1_beta_y + dy_phi1_alpha_psi
           + dz_Pi1_beta_z + dz_phi1_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha * phi1 * psi_pow6
           * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real dx_Pi2_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) * at(Pi2_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
+      at.prefetch_if_present(residual_phi1_out);
       const Real dx_phi2_alpha_psi = c21 * (t5 * (at(phi2_grid, -1, 0, 0) - phi2) + t6
           * (at(phi2_grid, 1, 0, 0) - phi2));
       const Real dy_Pi2_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
+      at.prefetch_if_present(residual_phi2_out);
       const Real dy_phi2_alpha_psi = c22 * (t7 * (at(phi2_grid, 0, -1, 0) - phi2) + t8
           * (at(phi2_grid, 0, 1, 0) - phi2));
       const Real dz_Pi2_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
+      at.prefetch_if_present(residual_Pi1_out);
       const Real dz_phi2_alpha_psi = c23 * (t9 * (at(phi2_grid, 0, 0, -1) - phi2) + t10
           * (at(phi2_grid, 0, 0, 1) - phi2));
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_alpha_psi + dy_Pi2_beta_y + dy_phi2_alpha_psi
           + dz_Pi2_beta_z + dz_phi2_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha * phi2 * psi_pow6
           * potential[1];
+      at.prefetch_if_present(residual_Pi2_out);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Mask in_box = at.in_box();
@@ -528,129 +540,130 @@ void relax_evolved(const Call& call) {
     const double r6 = r2 + r4;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       const Real t1 = xsimd::max(Real(0.0), 1.0 + c15 * (c16 + xsimd::abs(c17 - x)));
       const Real t2 = c14 * (t1 * t1);
       const Real jacobian_phi1_phi1 = r5 + t2;
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real inv_jacobian_phi1_phi1 = 1.0 / jacobian_phi1_phi1;
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c18 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real beta_y = at(beta_y_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dy_phi1 = c19 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
       const Real beta_z = at(beta_z_grid);
       const Real dz_phi1 = c20 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
       const Real phi1 = at(phi1_grid);
       const Real t3 = 2.0 * (r6 + t2);
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha * Pi1
           * inv_psi_pow6 - phase_frame * phi2 - phi1 * t3;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
       const Real jacobian_phi1_Pi1 = -0.5 * (alpha * inv_psi_pow6);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t4 = psi * psi;
       const Real psi_pow3 = t4 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
       const Real t5 = alpha * psi_pow6;
       const Real t6 = phi1 * phi1;
+      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real t7 = phi2 * phi2;
       const auto potential = potential_jet(call.constants, t6 + t7);
       const Real t8 = 0.5 * (t5 * potential[1]);
       const Real t9 = t5 * potential[2];
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t10 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0);
       const Real t11 = at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0);
       const Real t12 = alpha * t4;
       const Real t13 = 2.0 * t12;
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real t14 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(alpha_grid, 0, -1, 0);
       const Real t15 = at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(alpha_grid, 0, 1, 0);
       const Real t16 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(alpha_grid, 0, 0, -1);
       const Real t17 = at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(alpha_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t18 = 0.25 * (c21 * -(t10 + t11 + t13) + c22 * -(t14 + t15 + t13) + c23 * -(t16 + t17
           + t13));
       const Real jacobian_Pi1_phi1 = t8 + t9 * t6 - t18;
       const Real ratio_Pi1_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi1;
       const Real reduced_Pi1_Pi1 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real ratio_phi2_phi1 = jacobian_phi2_phi1 * inv_jacobian_phi1_phi1;
       const Real reduced_phi2_phi2 = jacobian_phi1_phi1 - jacobian_phi1_phi2 * ratio_phi2_phi1;
       const Real inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
       const Real t19 = t5 * phi1;
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real jacobian_Pi1_phi2 = t19 * phi2 * potential[2];
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
       const Real reduced_phi2_Pi1 = -(jacobian_phi1_Pi1 * ratio_phi2_phi1);
+      at.prefetch(beta_x_grid, -1, 0, 0);
       const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
       const Real dx_Pi1_beta_x = c18 * (at(beta_x_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
       const Real t20 = t10 + t12;
       const Real t21 = t12 + t11;
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real dx_phi1_alpha_psi = c24 * (t20 * (at(phi1_grid, -1, 0, 0) - phi1) + t21
           * (at(phi1_grid, 1, 0, 0) - phi1));
       const Real dy_Pi1_beta_y = c19 * (at(beta_y_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
       const Real t22 = t14 + t12;
       const Real t23 = t12 + t15;
+      at.prefetch(beta_y_grid, 0, 1, 0);
       const Real dy_phi1_alpha_psi = c25 * (t22 * (at(phi1_grid, 0, -1, 0) - phi1) + t23
           * (at(phi1_grid, 0, 1, 0) - phi1));
       const Real dz_Pi1_beta_z = c20 * (at(beta_z_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
       const Real t24 = t16 + t12;
       const Real t25 = t12 + t17;
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real dz_phi1_alpha_psi = c26 * (t24 * (at(phi1_grid, 0, 0, -1) - phi1) + t25
           * (at(phi1_grid, 0, 0, 1) - phi1));
       const Real Pi2 = at(Pi2_grid);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_alpha_psi + dy_Pi1_beta_y + dy_phi1_alpha_psi
           + dz_Pi1_beta_z + dz_phi1_alpha_psi - phase_frame * Pi2 - t3 * Pi1 - t19 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
       const Real dx_phi2 = c18 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
       const Real dy_phi2 = c19 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real dz_phi2 = c20 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
       const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
           + alpha * Pi2 * inv_psi_pow6 - phi2 * t3;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
       const Real jacobian_Pi2_phi2 = t8 + t9 * t7 - t18;
       const Real ratio_Pi2_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi2;
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
       const Real reduced_Pi2_Pi2 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
       const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi1;
       const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
       const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
       const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
+      at.prefetch_if_present(new_phi1_out);
       const Real dx_Pi2_beta_x = c18 * (at(beta_x_grid, 1, 0, 0) * at(Pi2_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
       const Real dx_phi2_alpha_psi = c24 * (t20 * (at(phi2_grid, -1, 0, 0) - phi2) + t21
@@ -659,6 +672,7 @@ void relax_evolved(const Call& call) {
           - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
       const Real dy_phi2_alpha_psi = c25 * (t22 * (at(phi2_grid, 0, -1, 0) - phi2) + t23
           * (at(phi2_grid, 0, 1, 0) - phi2));
+      at.prefetch_if_present(new_phi2_out);
       const Real dz_Pi2_beta_z = c20 * (at(beta_z_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
       const Real dz_phi2_alpha_psi = c26 * (t24 * (at(phi2_grid, 0, 0, -1) - phi2) + t25
@@ -666,10 +680,12 @@ void relax_evolved(const Call& call) {
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_alpha_psi + dy_Pi2_beta_y + dy_phi2_alpha_psi
           + dz_Pi2_beta_z + dz_phi2_alpha_psi + phase_frame * Pi1 - t3 * Pi2 - t5 * phi2 * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
+      at.prefetch_if_present(new_Pi1_out);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
       const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
       const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
+      at.prefetch_if_present(new_Pi2_out);
       const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
       const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
       const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - reduced_phi2_Pi1 * change_Pi1
@@ -718,22 +734,28 @@ void sources(const Call& call) {
     const auto source5_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
+      at.prefetch_if_present(source0_out);
       const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
+      at.prefetch_if_present(source1_out);
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      at.prefetch_if_present(source2_out);
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
+      at.prefetch_if_present(source3_out);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
+      at.prefetch_if_present(source4_out);
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
+      at.prefetch_if_present(source5_out);
       at.store(source0_out, potential[0]);
       at.store(source1_out, Pi1 * Pi1 + Pi2 * Pi2);
       at.store(source2_out, dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2
@@ -793,120 +815,125 @@ void elliptic_residual(const Call& call) {
     const auto residual_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, -1, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 1, 1);
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 1, 1);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_alpha_grid);
-      at.prefetch_if_present(rhs_psi_grid);
-      at.prefetch_if_present(rhs_beta_x_grid);
-      at.prefetch_if_present(rhs_beta_y_grid);
-      at.prefetch_if_present(rhs_beta_z_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
-      at.prefetch(source1_grid, 0, 0, 0);
-      at.prefetch(source2_grid, 0, 0, 0);
-      at.prefetch(source3_grid, 0, 0, 0);
-      at.prefetch(source4_grid, 0, 0, 0);
-      at.prefetch(source5_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real inv_psi = 1.0 / psi;
       const Real t2 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t2 * inv_psi;
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real source1 = at(source1_grid);
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real t3 = inv_psi_pow12 * source1;
       const Real source0 = at(source0_grid);
       const Real inv_alpha = 1.0 / alpha;
+      at.prefetch(beta_x_grid, -1, 0, 1);
       const Real dz_beta_z = c1 * (at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1));
       const Real dx_beta_x = c2 * (at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0));
       const Real dy_beta_y = c3 * (at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0));
       const Real t4 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
+      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real t5 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
       const Real t6 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
       const Real dx_beta_y = c2 * (at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, -1, 0, 0));
+      at.prefetch(beta_y_grid, 0, 1, 1);
       const Real dy_beta_x = c3 * (at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, -1, 0));
       const Real t7 = dx_beta_y + dy_beta_x;
       const Real dx_beta_z = c2 * (at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, -1, 0, 0));
+      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real dz_beta_x = c1 * (at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, -1));
       const Real t8 = dx_beta_z + dz_beta_x;
       const Real dy_beta_z = c3 * (at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, -1, 0));
+      at.prefetch(beta_z_grid, 0, 1, 1);
       const Real dz_beta_y = c1 * (at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, -1));
       const Real t9 = dy_beta_z + dz_beta_y;
       const Real t10 = 0.25 * (inv_alpha * inv_alpha * (t4 * t4 + t5 * t5 + t6 * t6 + 2.0 * (t7 * t7 + t8 * t8
           + t9 * t9)));
       const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real t11 = 2.0 * alpha;
       const Real dxx_alpha = c4 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0) - t11);
       const Real dyy_alpha = c5 * (at(alpha_grid, 0, -1, 0) + at(alpha_grid, 0, 1, 0) - t11);
+      at.prefetch_if_present(rhs_alpha_grid);
       const Real dzz_alpha = c6 * (at(alpha_grid, 0, 0, -1) + at(alpha_grid, 0, 0, 1) - t11);
       const Real dx_alpha = c2 * (at(alpha_grid, 1, 0, 0) - at(alpha_grid, -1, 0, 0));
       const Real dx_psi = c2 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
+      at.prefetch_if_present(rhs_psi_grid);
       const Real dy_alpha = c3 * (at(alpha_grid, 0, 1, 0) - at(alpha_grid, 0, -1, 0));
       const Real dy_psi = c3 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
       const Real dz_alpha = c1 * (at(alpha_grid, 0, 0, 1) - at(alpha_grid, 0, 0, -1));
+      at.prefetch_if_present(rhs_beta_x_grid);
       const Real dz_psi = c1 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
       const Real residual_alpha = alpha * psi_pow4 * (12.566370614359172 * (2.0 * t3 - source0) + t10)
           + rhs_alpha - dxx_alpha - dyy_alpha - dzz_alpha - 2.0 * (inv_psi * (dx_alpha * dx_psi + dy_alpha
           * dy_psi + dz_alpha * dz_psi));
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
+      at.prefetch_if_present(rhs_beta_y_grid);
       const Real t12 = 2.0 * psi;
       const Real dxx_psi = c4 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0) - t12);
       const Real dyy_psi = c5 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0) - t12);
       const Real dzz_psi = c6 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1) - t12);
+      at.prefetch_if_present(rhs_beta_z_grid);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi_pow4 = t2 * t2;
       const Real source2 = at(source2_grid);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real residual_psi = rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (50.26548245743669
           * (0.5 * (source0 + t3 + inv_psi_pow4 * source2)) + t10));
       const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
       const Real beta_x = at(beta_x_grid);
+      at.prefetch(source1_grid, 0, 0, 0);
       const Real t13 = 2.0 * beta_x;
       const Real dyy_beta_x = c5 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0) - t13);
       const Real dzz_beta_x = c6 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1) - t13);
+      at.prefetch(source2_grid, 0, 0, 0);
       const Real t14 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
       const Real t15 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
       const Real t16 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
       const Real dxx_beta_x = c4 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0) - t13);
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real dxy_beta_y = c8 * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0)
           - at(beta_y_grid, -1, 1, 0) - at(beta_y_grid, 1, -1, 0));
       const Real dxz_beta_z = c9 * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1)
           - at(beta_z_grid, -1, 0, 1) - at(beta_z_grid, 1, 0, -1));
       const Real t17 = alpha * inv_psi_pow6;
+      at.prefetch(source4_grid, 0, 0, 0);
       const Real source3 = at(source3_grid);
       const Real residual_beta_x = rhs_beta_x - dyy_beta_x - dzz_beta_x - t14 * t7 - t15 * t8 - t16 * t6
           - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
           - 50.26548245743669 * (t17 * source3);
       const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
+      at.prefetch(source5_grid, 0, 0, 0);
       const Real beta_y = at(beta_y_grid);
       const Real t18 = 2.0 * beta_y;
       const Real dxx_beta_y = c4 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0) - t18);
+      at.prefetch_if_present(residual_alpha_out);
       const Real dzz_beta_y = c6 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1) - t18);
       const Real dyy_beta_y = c5 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0) - t18);
       const Real dxy_beta_x = c8 * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0)
           - at(beta_x_grid, -1, 1, 0) - at(beta_x_grid, 1, -1, 0));
       const Real dyz_beta_z = c10 * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1)
           - at(beta_z_grid, 0, -1, 1) - at(beta_z_grid, 0, 1, -1));
+      at.prefetch_if_present(residual_psi_out);
       const Real source4 = at(source4_grid);
       const Real residual_beta_y = rhs_beta_y - dxx_beta_y - dzz_beta_y - t16 * t7 - t15 * t9 - t14 * t5
           - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
           - 50.26548245743669 * (t17 * source4);
       const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
+      at.prefetch_if_present(residual_beta_x_out);
       const Real beta_z = at(beta_z_grid);
       const Real t19 = 2.0 * beta_z;
       const Real dxx_beta_z = c4 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0) - t19);
+      at.prefetch_if_present(residual_beta_y_out);
       const Real dyy_beta_z = c5 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0) - t19);
       const Real dzz_beta_z = c6 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1) - t19);
       const Real dxz_beta_x = c9 * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1)
           - at(beta_x_grid, -1, 0, 1) - at(beta_x_grid, 1, 0, -1));
+      at.prefetch_if_present(residual_beta_z_out);
       const Real dyz_beta_y = c10 * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1)
           - at(beta_y_grid, 0, -1, 1) - at(beta_y_grid, 0, 1, -1));
       const Real source5 = at(source5_grid);
@@ -989,112 +1016,114 @@ void relax_elliptic(const Call& call) {
     const auto new_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, -1, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 1, 1);
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 1, 1);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_alpha_grid);
-      at.prefetch_if_present(rhs_psi_grid);
-      at.prefetch_if_present(rhs_beta_x_grid);
-      at.prefetch_if_present(rhs_beta_y_grid);
-      at.prefetch_if_present(rhs_beta_z_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
-      at.prefetch(source1_grid, 0, 0, 0);
-      at.prefetch(source2_grid, 0, 0, 0);
-      at.prefetch(source3_grid, 0, 0, 0);
-      at.prefetch(source4_grid, 0, 0, 0);
-      at.prefetch(source5_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real source1 = at(source1_grid);
       const Real inv_psi = 1.0 / psi;
       const Real t2 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t2 * inv_psi;
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real t3 = source1 * inv_psi_pow12;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real source0 = at(source0_grid);
       const Real inv_alpha = 1.0 / alpha;
       const Real t4 = inv_alpha * inv_alpha;
       const Real dz_beta_z = c1 * (at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1));
+      at.prefetch(beta_x_grid, -1, 0, 1);
       const Real dx_beta_x = c2 * (at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0));
       const Real dy_beta_y = c3 * (at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0));
       const Real t5 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
       const Real t6 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
+      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real t7 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
       const Real dx_beta_y = c2 * (at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, -1, 0, 0));
       const Real dy_beta_x = c3 * (at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, -1, 0));
+      at.prefetch(beta_y_grid, 0, 1, 1);
       const Real t8 = dx_beta_y + dy_beta_x;
       const Real dx_beta_z = c2 * (at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, -1, 0, 0));
       const Real dz_beta_x = c1 * (at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, -1));
       const Real t9 = dx_beta_z + dz_beta_x;
+      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real dy_beta_z = c3 * (at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, -1, 0));
       const Real dz_beta_y = c1 * (at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, -1));
       const Real t10 = dy_beta_z + dz_beta_y;
+      at.prefetch(beta_z_grid, 0, 1, 1);
       const Real t11 = t5 * t5 + t6 * t6 + t7 * t7 + 2.0 * (t8 * t8 + t9 * t9 + t10 * t10);
       const Real t12 = 0.25 * (t4 * t11);
       const Real t13 = 12.566370614359172 * (2.0 * t3 - source0) + t12;
       const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real t14 = 2.0 * alpha;
       const Real dxx_alpha = c4 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0) - t14);
       const Real dyy_alpha = c5 * (at(alpha_grid, 0, -1, 0) + at(alpha_grid, 0, 1, 0) - t14);
       const Real dzz_alpha = c6 * (at(alpha_grid, 0, 0, -1) + at(alpha_grid, 0, 0, 1) - t14);
+      at.prefetch_if_present(rhs_alpha_grid);
       const Real dx_alpha = c2 * (at(alpha_grid, 1, 0, 0) - at(alpha_grid, -1, 0, 0));
       const Real dx_psi = c2 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
       const Real dy_alpha = c3 * (at(alpha_grid, 0, 1, 0) - at(alpha_grid, 0, -1, 0));
+      at.prefetch_if_present(rhs_psi_grid);
       const Real dy_psi = c3 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
       const Real dz_alpha = c1 * (at(alpha_grid, 0, 0, 1) - at(alpha_grid, 0, 0, -1));
       const Real dz_psi = c1 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
       const Real residual_alpha = alpha * psi_pow4 * t13 + rhs_alpha - dxx_alpha - dyy_alpha - dzz_alpha - 2.0
           * (inv_psi * (dx_alpha * dx_psi + dy_alpha * dy_psi + dz_alpha * dz_psi));
+      at.prefetch_if_present(rhs_beta_x_grid);
       const Real diagonal_alpha = 0.5 * (psi_pow4 * t4 * t11) - c9 - psi_pow4 * t13;
       const Real inv_diagonal_alpha = 1.0 / diagonal_alpha;
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
+      at.prefetch_if_present(rhs_beta_y_grid);
       const Real t15 = 2.0 * psi;
       const Real dxx_psi = c4 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0) - t15);
       const Real dyy_psi = c5 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0) - t15);
       const Real dzz_psi = c6 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1) - t15);
+      at.prefetch_if_present(rhs_beta_z_grid);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real source2 = at(source2_grid);
       const Real inv_psi_pow4 = t2 * t2;
       const Real t16 = 50.26548245743669 * (0.5 * (source0 + t3 + source2 * inv_psi_pow4)) + t12;
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real residual_psi = rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * t16);
       const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
       const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
+      at.prefetch(source1_grid, 0, 0, 0);
       const Real diagonal_psi = 2.0 * (3.141592653589793 * (psi_pow5 * -(6.0 * (source1 * inv_psi_pow13) + 2.0
           * (source2 * inv_psi_pow5))) - c8) + 0.625 * (psi_pow4 * t16);
       const Real inv_diagonal_psi = 1.0 / diagonal_psi;
       const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
       const Real beta_x = at(beta_x_grid);
+      at.prefetch(source2_grid, 0, 0, 0);
       const Real t17 = 2.0 * beta_x;
       const Real dyy_beta_x = c5 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0) - t17);
       const Real dzz_beta_x = c6 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1) - t17);
       const Real t18 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real t19 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
       const Real t20 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
       const Real dxx_beta_x = c4 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0) - t17);
+      at.prefetch(source4_grid, 0, 0, 0);
       const Real dxy_beta_y = c12 * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0)
           - at(beta_y_grid, -1, 1, 0) - at(beta_y_grid, 1, -1, 0));
       const Real dxz_beta_z = c13 * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1)
           - at(beta_z_grid, -1, 0, 1) - at(beta_z_grid, 1, 0, -1));
       const Real t21 = alpha * inv_psi_pow6;
       const Real source3 = at(source3_grid);
+      at.prefetch(source5_grid, 0, 0, 0);
       const Real residual_beta_x = rhs_beta_x - dyy_beta_x - dzz_beta_x - t18 * t8 - t19 * t9 - t20 * t7
           - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
           - 50.26548245743669 * (t21 * source3);
       const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
       const Real beta_y = at(beta_y_grid);
+      at.prefetch_if_present(new_alpha_out);
       const Real t22 = 2.0 * beta_y;
       const Real dxx_beta_y = c4 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0) - t22);
       const Real dzz_beta_y = c6 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1) - t22);
       const Real dyy_beta_y = c5 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0) - t22);
+      at.prefetch_if_present(new_psi_out);
       const Real dxy_beta_x = c12 * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0)
           - at(beta_x_grid, -1, 1, 0) - at(beta_x_grid, 1, -1, 0));
       const Real dyz_beta_z = c15 * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1)
@@ -1103,14 +1132,17 @@ void relax_elliptic(const Call& call) {
       const Real residual_beta_y = rhs_beta_y - dxx_beta_y - dzz_beta_y - t20 * t8 - t19 * t10 - t18 * t6
           - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
           - 50.26548245743669 * (t21 * source4);
+      at.prefetch_if_present(new_beta_x_out);
       const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
       const Real beta_z = at(beta_z_grid);
       const Real t23 = 2.0 * beta_z;
+      at.prefetch_if_present(new_beta_y_out);
       const Real dxx_beta_z = c4 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0) - t23);
       const Real dyy_beta_z = c5 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0) - t23);
       const Real dzz_beta_z = c6 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1) - t23);
       const Real dxz_beta_x = c13 * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1)
           - at(beta_x_grid, -1, 0, 1) - at(beta_x_grid, 1, 0, -1));
+      at.prefetch_if_present(new_beta_z_out);
       const Real dyz_beta_y = c15 * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1)
           - at(beta_y_grid, 0, -1, 1) - at(beta_y_grid, 0, 1, -1));
       const Real source5 = at(source5_grid);
@@ -1162,77 +1194,83 @@ void far_sources(const Call& call) {
     const double z = lower_z + hz * k;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
       const Real psi_pow5 = psi_pow4 * psi;
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real t2 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t2 * inv_psi;
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real t3 = Pi1 * Pi1 + Pi2 * Pi2;
       const Real inv_psi_pow4 = t2 * t2;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real t4 = potential[0] + inv_psi_pow12 * t3 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2
           * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
       const Real alpha = at(alpha_grid);
       const Real inv_alpha = 1.0 / alpha;
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1));
       const Real dx_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0));
       const Real dy_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0));
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real t5 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
       const Real t6 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
       const Real t7 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
+      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real dx_beta_y = c1 * (at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, -1, 0, 0));
       const Real dy_beta_x = c2 * (at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, -1, 0));
       const Real t8 = dx_beta_y + dy_beta_x;
+      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real dx_beta_z = c1 * (at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, -1, 0, 0));
       const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, -1));
       const Real t9 = dx_beta_z + dz_beta_x;
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real dy_beta_z = c2 * (at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, -1, 0));
       const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, -1));
       const Real t10 = dy_beta_z + dz_beta_y;
+      at.prefetch_if_present(source_of_psi_far_out);
       const Real t11 = 0.25 * (inv_alpha * inv_alpha * (t5 * t5 + t6 * t6 + t7 * t7 + 2.0 * (t8 * t8 + t9 * t9
           + t10 * t10)));
       const Real t12 = 50.26548245743669 * (0.5 * t4) + t11;
       const Real t13 = alpha * psi_pow5;
+      at.prefetch_if_present(source_of_alpha_psi_far_out);
       const Real t14 = alpha * inv_psi_pow6;
       const Real dy_psi = c2 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
       const Real dy_alpha = c2 * (at(alpha_grid, 0, 1, 0) - at(alpha_grid, 0, -1, 0));
+      at.prefetch_if_present(source_of_W_x_out);
       const Real t15 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
       const Real dz_psi = c3 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
       const Real dz_alpha = c3 * (at(alpha_grid, 0, 0, 1) - at(alpha_grid, 0, 0, -1));
+      at.prefetch_if_present(source_of_W_y_out);
       const Real t16 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
       const Real dx_psi = c1 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
       const Real dx_alpha = c1 * (at(alpha_grid, 1, 0, 0) - at(alpha_grid, -1, 0, 0));
+      at.prefetch_if_present(source_of_W_z_out);
       const Real t17 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
       const Real t18 = 50.26548245743669 * (t14 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2)) - t15 * t8 - t16 * t9
           - t17 * t7;
       const Real t19 = 50.26548245743669 * (t14 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2)) - t17 * t8 - t16 * t10
           - t15 * t6;
+      at.prefetch_if_present(source_of_chi_out);
       const Real t20 = 50.26548245743669 * (t14 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2)) - t17 * t9 - t15 * t10
           - t16 * t5;
       const Real i = at.i();
@@ -1312,36 +1350,29 @@ void diagnostics(const Call& call) {
     const double r7 = 2.0 * z;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
       const Real psi_pow5 = psi_pow4 * psi;
       const Real phi1 = at(phi1_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real phi2 = at(phi2_grid);
       const Real t2 = phi1 * phi1 + phi2 * phi2;
       const auto potential = potential_jet(call.constants, t2);
       const Real inv_psi = 1.0 / psi;
       const Real t3 = inv_psi * inv_psi;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real inv_psi_pow3 = t3 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real Pi2 = at(Pi2_grid);
       const Real inv_psi_pow4 = t3 * t3;
       const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
       const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
@@ -1349,35 +1380,42 @@ void diagnostics(const Call& call) {
           * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
           * dz_phi2);
       const Real alpha = at(alpha_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real inv_alpha = 1.0 / alpha;
       const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1));
       const Real dx_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0));
       const Real dy_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0));
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t5 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
       const Real t6 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
       const Real t7 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
       const Real dx_beta_y = c1 * (at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, -1, 0, 0));
       const Real dy_beta_x = c2 * (at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, -1, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t8 = dx_beta_y + dy_beta_x;
       const Real dx_beta_z = c1 * (at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, -1, 0, 0));
       const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, -1));
       const Real t9 = dx_beta_z + dz_beta_x;
       const Real dy_beta_z = c2 * (at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, -1, 0));
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, -1));
       const Real t10 = dy_beta_z + dz_beta_y;
       const Real t11 = 50.26548245743669 * (0.5 * t4) + 0.25 * (inv_alpha * inv_alpha * (t5 * t5 + t6 * t6
           + t7 * t7 + 2.0 * (t8 * t8 + t9 * t9 + t10 * t10)));
       const Real t12 = psi_pow5 * t11;
+      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real t13 = Pi1 * phi2 - Pi2 * phi1;
       const Real t14 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
       const Real t15 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
       const Real t16 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
       const Real t17 = y * t16;
+      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real t18 = z * t15;
       const Real t19 = z * t14;
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       const Real t20 = x * t16;
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real t21 = x * t15;
       const Real t22 = y * t14;
       const Real t23 = x * psi_pow5 * t11;
@@ -1499,26 +1537,26 @@ void sinks(const Call& call) {
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real previous_Pi1 = at(previous_Pi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real previous_Pi2 = at(previous_Pi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real previous_phi2 = at(previous_phi2_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi1 = at(previous_phi1_grid);
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
       const Real t1 = 0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2) * (0.5 * (phi2 + c2 * previous_phi2
           - c3 * previous_phi1)) - 0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1) * (0.5 * (phi1 + c2
           * previous_phi1 + c3 * previous_phi2));
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real t2 = xsimd::max(Real(0.0), 1.0 + c18 * (c19 + xsimd::abs(c20 - x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -1556,46 +1594,46 @@ void flux0(const Call& call) {
     const auto previous_beta_x_grid = row(call.previous[6]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 1, 0, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      at.prefetch(previous_phi2_grid, -1, 0, 0);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      at.prefetch(previous_alpha_grid, 0, 0, 0);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      at.prefetch(previous_beta_x_grid, 0, 0, 0);
       const Real previous_psi = at(previous_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi1_grid, -1, 0, 0);
       const Real t1 = 0.5 * (previous_psi + psi);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real previous_alpha = at(previous_alpha_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real previous_phi1 = at(previous_phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t2 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t3 = at(phi2_grid, 1, 0, 0) + c3 * at(previous_phi1_grid, -1, 0, 0) + c2
           * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c3 * at(previous_phi1_grid, 1, 0, 0);
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real dx_phi2 = c4 * (0.5 * (t3 - c2 * at(previous_phi2_grid, -1, 0, 0)));
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
+      at.prefetch(previous_phi1_grid, 1, 0, 0);
       const Real t5 = at(phi1_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, 1, 0, 0) + c3
           * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, -1, 0, 0);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
       const Real dx_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, -1, 0, 0)));
+      at.prefetch(previous_phi2_grid, -1, 0, 0);
       const Real beta_x = at(beta_x_grid);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
       const Real previous_beta_x = at(previous_beta_x_grid);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real previous_Pi1 = at(previous_Pi1_grid);
+      at.prefetch(previous_alpha_grid, 0, 0, 0);
       const Real previous_Pi2 = at(previous_Pi2_grid);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(previous_beta_x_grid, 0, 0, 0);
       const Real t6 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dx_phi2 - t4 * dx_phi1) - 0.5
           * (beta_x + previous_beta_x) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2)) - t2
           * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
@@ -1635,46 +1673,46 @@ void flux1(const Call& call) {
     const auto previous_beta_y_grid = row(call.previous[7]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 1, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      at.prefetch(previous_phi2_grid, 0, 1, 0);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      at.prefetch(previous_alpha_grid, 0, 0, 0);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      at.prefetch(previous_beta_y_grid, 0, 0, 0);
       const Real previous_psi = at(previous_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi1_grid, 0, 1, 0);
       const Real t1 = 0.5 * (previous_psi + psi);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, 0, 1, 0);
       const Real previous_alpha = at(previous_alpha_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real previous_phi1 = at(previous_phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t2 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t3 = at(phi2_grid, 0, 1, 0) + c3 * at(previous_phi1_grid, 0, -1, 0) + c2
           * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c3 * at(previous_phi1_grid, 0, 1, 0);
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real dy_phi2 = c4 * (0.5 * (t3 - c2 * at(previous_phi2_grid, 0, -1, 0)));
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
+      at.prefetch(previous_phi1_grid, 0, 1, 0);
       const Real t5 = at(phi1_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, 1, 0) + c3
           * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, -1, 0);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
       const Real dy_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 0, -1, 0)));
+      at.prefetch(previous_phi2_grid, 0, 1, 0);
       const Real beta_y = at(beta_y_grid);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
       const Real previous_beta_y = at(previous_beta_y_grid);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real previous_Pi1 = at(previous_Pi1_grid);
+      at.prefetch(previous_alpha_grid, 0, 0, 0);
       const Real previous_Pi2 = at(previous_Pi2_grid);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(previous_beta_y_grid, 0, 0, 0);
       const Real t6 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dy_phi2 - t4 * dy_phi1) - 0.5
           * (beta_y + previous_beta_y) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2)) - t2
           * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
@@ -1714,46 +1752,46 @@ void flux2(const Call& call) {
     const auto previous_beta_z_grid = row(call.previous[8]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 0, 1);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 1);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      at.prefetch(previous_alpha_grid, 0, 0, 0);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      at.prefetch(previous_beta_z_grid, 0, 0, 0);
       const Real previous_psi = at(previous_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real t1 = 0.5 * (previous_psi + psi);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real previous_alpha = at(previous_alpha_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real previous_phi1 = at(previous_phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t2 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t3 = at(phi2_grid, 0, 0, 1) + c3 * at(previous_phi1_grid, 0, 0, -1) + c2
           * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c3 * at(previous_phi1_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real dz_phi2 = c4 * (0.5 * (t3 - c2 * at(previous_phi2_grid, 0, 0, -1)));
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
+      at.prefetch(previous_phi1_grid, 0, 0, 1);
       const Real t5 = at(phi1_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, 1) + c3
           * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, -1);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
       const Real dz_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 0, 0, -1)));
+      at.prefetch(previous_phi2_grid, 0, 0, 1);
       const Real beta_z = at(beta_z_grid);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
       const Real previous_beta_z = at(previous_beta_z_grid);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real previous_Pi1 = at(previous_Pi1_grid);
+      at.prefetch(previous_alpha_grid, 0, 0, 0);
       const Real previous_Pi2 = at(previous_Pi2_grid);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(previous_beta_z_grid, 0, 0, 0);
       const Real t6 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dz_phi2 - t4 * dz_phi1) - 0.5
           * (beta_z + previous_beta_z) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2)) - t2
           * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
@@ -1805,21 +1843,6 @@ void state_residuals(const Call& call) {
     const auto ires_beta_z_out = row(call.out[4]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 2);
-      at.prefetch(alpha_grid, 0, 0, 3);
-      at.prefetch(psi_grid, 0, 0, 2);
-      at.prefetch(psi_grid, 0, 0, 3);
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      at.prefetch(beta_x_grid, 0, 0, 3);
-      at.prefetch(beta_y_grid, 0, 2, 2);
-      at.prefetch(beta_y_grid, 0, 0, 3);
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      at.prefetch(beta_z_grid, 0, 0, 3);
       const Real alpha = at(alpha_grid);
       const Real t1 = 2.0 * alpha;
       const Real dxx_alpha = c1 * (t1 + 4.0 * at(alpha_grid, 2, 0, 0) - at(alpha_grid, 3, 0, 0) - 5.0
@@ -1828,50 +1851,60 @@ void state_residuals(const Call& call) {
           * at(alpha_grid, 0, 1, 0));
       const Real dzz_alpha = c3 * (t1 + 4.0 * at(alpha_grid, 0, 0, 2) - at(alpha_grid, 0, 0, 3) - 5.0
           * at(alpha_grid, 0, 0, 1));
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
       const Real t2 = 3.0 * alpha;
       const Real dx_alpha = c4 * (4.0 * at(alpha_grid, 1, 0, 0) - at(alpha_grid, 2, 0, 0) - t2);
       const Real t3 = 3.0 * psi;
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real dx_psi = c4 * (4.0 * at(psi_grid, 1, 0, 0) - at(psi_grid, 2, 0, 0) - t3);
       const Real dy_alpha = c5 * (4.0 * at(alpha_grid, 0, 1, 0) - at(alpha_grid, 0, 2, 0) - t2);
       const Real dy_psi = c5 * (4.0 * at(psi_grid, 0, 1, 0) - at(psi_grid, 0, 2, 0) - t3);
       const Real dz_alpha = c6 * (4.0 * at(alpha_grid, 0, 0, 1) - at(alpha_grid, 0, 0, 2) - t2);
       const Real dz_psi = c6 * (4.0 * at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, 2) - t3);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real t4 = psi * psi;
       const Real psi_pow4 = t4 * t4;
       const Real t5 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t5 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
       const Real t6 = Pi1 * Pi1 + Pi2 * Pi2;
       const Real phi1 = at(phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real inv_alpha = 1.0 / alpha;
       const Real beta_z = at(beta_z_grid);
+      at.prefetch(alpha_grid, 0, 0, 2);
       const Real t7 = 3.0 * beta_z;
       const Real dz_beta_z = c6 * (4.0 * at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, 2) - t7);
       const Real beta_x = at(beta_x_grid);
       const Real t8 = 3.0 * beta_x;
       const Real dx_beta_x = c4 * (4.0 * at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, 2, 0, 0) - t8);
+      at.prefetch(alpha_grid, 0, 0, 3);
       const Real beta_y = at(beta_y_grid);
       const Real t9 = 3.0 * beta_y;
       const Real dy_beta_y = c5 * (4.0 * at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, 2, 0) - t9);
       const Real t10 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
       const Real t11 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real t12 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
       const Real dx_beta_y = c4 * (4.0 * at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, 2, 0, 0) - t9);
       const Real dy_beta_x = c5 * (4.0 * at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, 2, 0) - t8);
       const Real t13 = dx_beta_y + dy_beta_x;
       const Real dx_beta_z = c4 * (4.0 * at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, 2, 0, 0) - t7);
+      at.prefetch(psi_grid, 0, 0, 3);
       const Real dz_beta_x = c6 * (4.0 * at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, 2) - t8);
       const Real t14 = dx_beta_z + dz_beta_x;
       const Real dy_beta_z = c5 * (4.0 * at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, 2, 0) - t7);
       const Real dz_beta_y = c6 * (4.0 * at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, 2) - t9);
       const Real t15 = dy_beta_z + dz_beta_y;
+      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real t16 = 0.25 * (inv_alpha * inv_alpha * (t10 * t10 + t11 * t11 + t12 * t12 + 2.0 * (t13 * t13
           + t14 * t14 + t15 * t15)));
       const Real ires_alpha = dxx_alpha + dyy_alpha + dzz_alpha + 2.0 * (inv_psi * (dx_alpha * dx_psi
@@ -1880,6 +1913,7 @@ void state_residuals(const Call& call) {
       const Real t17 = 2.0 * psi;
       const Real dxx_psi = c1 * (t17 + 4.0 * at(psi_grid, 2, 0, 0) - at(psi_grid, 3, 0, 0) - 5.0
           * at(psi_grid, 1, 0, 0));
+      at.prefetch(beta_x_grid, 0, 0, 3);
       const Real dyy_psi = c2 * (t17 + 4.0 * at(psi_grid, 0, 2, 0) - at(psi_grid, 0, 3, 0) - 5.0
           * at(psi_grid, 0, 1, 0));
       const Real dzz_psi = c3 * (t17 + 4.0 * at(psi_grid, 0, 0, 2) - at(psi_grid, 0, 0, 3) - 5.0
@@ -1887,11 +1921,13 @@ void state_residuals(const Call& call) {
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi_pow4 = t5 * t5;
       const Real t18 = 3.0 * phi1;
+      at.prefetch(beta_y_grid, 0, 2, 2);
       const Real dx_phi1 = c4 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - t18);
       const Real t19 = 3.0 * phi2;
       const Real dx_phi2 = c4 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - t19);
       const Real dy_phi1 = c5 * (4.0 * at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, 2, 0) - t18);
       const Real dy_phi2 = c5 * (4.0 * at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, 2, 0) - t19);
+      at.prefetch(beta_y_grid, 0, 0, 3);
       const Real dz_phi1 = c6 * (4.0 * at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, 2) - t18);
       const Real dz_phi2 = c6 * (4.0 * at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, 2) - t19);
       const Real t20 = potential[0] + inv_psi_pow12 * t6 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2
@@ -1899,6 +1935,7 @@ void state_residuals(const Call& call) {
       const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (50.26548245743669 * (0.5 * t20)
           + t16));
       const Real t21 = 2.0 * beta_x;
+      at.prefetch(beta_z_grid, 0, 2, 2);
       const Real dyy_beta_x = c2 * (t21 + 4.0 * at(beta_x_grid, 0, 2, 0) - at(beta_x_grid, 0, 3, 0) - 5.0
           * at(beta_x_grid, 0, 1, 0));
       const Real dzz_beta_x = c3 * (t21 + 4.0 * at(beta_x_grid, 0, 0, 2) - at(beta_x_grid, 0, 0, 3) - 5.0
@@ -1906,12 +1943,14 @@ void state_residuals(const Call& call) {
       const Real t22 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
       const Real t23 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
       const Real t24 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
+      at.prefetch(beta_z_grid, 0, 0, 3);
       const Real t25 = 9.0 * beta_y;
       const Real t26 = 3.0 * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + t25 + 16.0
           * at(beta_y_grid, 1, 1, 0) + at(beta_y_grid, 2, 2, 0) - 12.0 * (at(beta_y_grid, 0, 1, 0)
           + at(beta_y_grid, 1, 0, 0));
       const Real dxy_beta_y = c8 * (t26 - 4.0 * (at(beta_y_grid, 1, 2, 0) + at(beta_y_grid, 2, 1, 0)));
       const Real t27 = 9.0 * beta_z;
+      at.prefetch_if_present(ires_alpha_out);
       const Real t28 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + t27 + 16.0
           * at(beta_z_grid, 1, 0, 1) + at(beta_z_grid, 2, 0, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
           + at(beta_z_grid, 1, 0, 0));
@@ -1922,6 +1961,7 @@ void state_residuals(const Call& call) {
       const Real ires_beta_x = dyy_beta_x + dzz_beta_x + t22 * t13 + t23 * t14 + t24 * t12
           + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z) + 1.3333333333333333 * dxx_beta_x
           - 50.26548245743669 * (t29 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2));
+      at.prefetch_if_present(ires_psi_out);
       const Real t30 = 2.0 * beta_y;
       const Real dxx_beta_y = c1 * (t30 + 4.0 * at(beta_y_grid, 2, 0, 0) - at(beta_y_grid, 3, 0, 0) - 5.0
           * at(beta_y_grid, 1, 0, 0));
@@ -1931,6 +1971,7 @@ void state_residuals(const Call& call) {
       const Real t32 = 3.0 * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + t31 + 16.0
           * at(beta_x_grid, 1, 1, 0) + at(beta_x_grid, 2, 2, 0) - 12.0 * (at(beta_x_grid, 0, 1, 0)
           + at(beta_x_grid, 1, 0, 0));
+      at.prefetch_if_present(ires_beta_x_out);
       const Real dxy_beta_x = c8 * (t32 - 4.0 * (at(beta_x_grid, 1, 2, 0) + at(beta_x_grid, 2, 1, 0)));
       const Real t33 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + t27 + 16.0
           * at(beta_z_grid, 0, 1, 1) + at(beta_z_grid, 0, 2, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
@@ -1941,6 +1982,7 @@ void state_residuals(const Call& call) {
       const Real ires_beta_y = dxx_beta_y + dzz_beta_y + t24 * t13 + t23 * t15 + t22 * t11
           + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z) + 1.3333333333333333 * dyy_beta_y
           - 50.26548245743669 * (t29 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2));
+      at.prefetch_if_present(ires_beta_y_out);
       const Real t34 = 2.0 * beta_z;
       const Real dxx_beta_z = c1 * (t34 + 4.0 * at(beta_z_grid, 2, 0, 0) - at(beta_z_grid, 3, 0, 0) - 5.0
           * at(beta_z_grid, 1, 0, 0));
@@ -1950,6 +1992,7 @@ void state_residuals(const Call& call) {
           * at(beta_x_grid, 1, 0, 1) + at(beta_x_grid, 2, 0, 2) - 12.0 * (at(beta_x_grid, 0, 0, 1)
           + at(beta_x_grid, 1, 0, 0));
       const Real dxz_beta_x = c9 * (t35 - 4.0 * (at(beta_x_grid, 1, 0, 2) + at(beta_x_grid, 2, 0, 1)));
+      at.prefetch_if_present(ires_beta_z_out);
       const Real t36 = 3.0 * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + t25 + 16.0
           * at(beta_y_grid, 0, 1, 1) + at(beta_y_grid, 0, 2, 2) - 12.0 * (at(beta_y_grid, 0, 0, 1)
           + at(beta_y_grid, 0, 1, 0));
@@ -2070,137 +2113,145 @@ void step_residuals(const Call& call) {
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(phi1_older_change_grid, 0, 0, 0);
-      at.prefetch(phi2_older_change_grid, 0, 0, 0);
-      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
-      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 0, 0, 2);
-      at.prefetch(phi1_old_grid, 0, 0, 3);
-      at.prefetch(phi2_old_grid, 0, 0, 2);
-      at.prefetch(phi2_old_grid, 0, 0, 3);
-      at.prefetch(Pi1_old_grid, 0, 0, 2);
-      at.prefetch(Pi1_old_grid, 0, 0, 1);
-      at.prefetch(Pi2_old_grid, 0, 0, 2);
-      at.prefetch(Pi2_old_grid, 0, 0, 1);
-      at.prefetch(alpha_old_grid, 0, 0, 2);
-      at.prefetch(alpha_old_grid, 0, 0, 1);
-      at.prefetch(psi_old_grid, 0, 0, 2);
-      at.prefetch(psi_old_grid, 0, 0, 1);
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
-      at.prefetch(beta_y_old_grid, 0, 2, 0);
-      at.prefetch(beta_y_old_grid, 0, 1, 0);
-      at.prefetch(beta_z_old_grid, 0, 0, 2);
-      at.prefetch(beta_z_old_grid, 0, 0, 1);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dt_phi1_forward = inv_dt * t1;
       const Real beta_x_old = at(beta_x_old_grid);
       const Real t2 = 3.0 * phi1_old;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real dx_phi1 = c1 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - t2);
       const Real beta_y_old = at(beta_y_old_grid);
       const Real dy_phi1 = c2 * (4.0 * at(phi1_old_grid, 0, 1, 0) - at(phi1_old_grid, 0, 2, 0) - t2);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real beta_z_old = at(beta_z_old_grid);
       const Real dz_phi1 = c3 * (4.0 * at(phi1_old_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 2) - t2);
+      at.prefetch(phi1_older_change_grid, 0, 0, 0);
       const Real alpha_old = at(alpha_old_grid);
       const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
+      at.prefetch(phi2_older_change_grid, 0, 0, 0);
       const Real inv_psi_old = 1.0 / psi_old;
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
+      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
       const Real t3 = xsimd::max(Real(0.0), 1.0 + c18 * (c19 + xsimd::abs(c20 - x)));
+      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
       const Real t4 = 2.0 * (r3 + c17 * (t3 * t3));
       const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1 + alpha_old
           * Pi1_old * inv_psi_old_pow6 - phi1_old * t4;
+      at.prefetch(phi1_old_grid, 0, 0, 2);
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
+      at.prefetch(phi1_old_grid, 0, 0, 3);
       const Real t5 = phi2 - phi2_old;
       const Real dt_phi2_forward = inv_dt * t5;
       const Real t6 = 3.0 * phi2_old;
+      at.prefetch(phi2_old_grid, 0, 0, 2);
       const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t6);
       const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t6);
       const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t6);
+      at.prefetch(phi2_old_grid, 0, 0, 3);
       const Real Pi2_old = at(Pi2_old_grid);
       const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2 + alpha_old
           * Pi2_old * inv_psi_old_pow6 - phi2_old * t4;
+      at.prefetch(Pi1_old_grid, 0, 0, 2);
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
       const Real t7 = Pi1 - Pi1_old;
+      at.prefetch(Pi1_old_grid, 0, 0, 1);
       const Real dt_Pi1_forward = inv_dt * t7;
       const Real t8 = 3.0 * Pi1_old;
       const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t8);
+      at.prefetch(Pi2_old_grid, 0, 0, 2);
       const Real dx_beta_x = c1 * (4.0 * at(beta_x_old_grid, 1, 0, 0) - at(beta_x_old_grid, 2, 0, 0) - 3.0
           * beta_x_old);
       const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t8);
       const Real dy_beta_y = c2 * (4.0 * at(beta_y_old_grid, 0, 1, 0) - at(beta_y_old_grid, 0, 2, 0) - 3.0
           * beta_y_old);
+      at.prefetch(Pi2_old_grid, 0, 0, 1);
       const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t8);
       const Real dz_beta_z = c3 * (4.0 * at(beta_z_old_grid, 0, 0, 1) - at(beta_z_old_grid, 0, 0, 2) - 3.0
           * beta_z_old);
+      at.prefetch(alpha_old_grid, 0, 0, 2);
       const Real t9 = psi_old * psi_old;
       const Real t10 = 3.0 * alpha_old;
       const Real dx_alpha = c1 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - t10);
+      at.prefetch(alpha_old_grid, 0, 0, 1);
       const Real t11 = alpha_old * t9;
       const Real t12 = 2.0 * phi1_old;
       const Real dxx_phi1 = c21 * (t12 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
           * at(phi1_old_grid, 1, 0, 0));
+      at.prefetch(psi_old_grid, 0, 0, 2);
       const Real t13 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
           + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t9 * dx_phi1 * dx_alpha + t11 * dxx_phi1;
       const Real dy_alpha = c2 * (4.0 * at(alpha_old_grid, 0, 1, 0) - at(alpha_old_grid, 0, 2, 0) - t10);
+      at.prefetch(psi_old_grid, 0, 0, 1);
       const Real dyy_phi1 = c22 * (t12 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
           * at(phi1_old_grid, 0, 1, 0));
       const Real dz_alpha = c3 * (4.0 * at(alpha_old_grid, 0, 0, 1) - at(alpha_old_grid, 0, 0, 2) - t10);
       const Real dzz_phi1 = c23 * (t12 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
           * at(phi1_old_grid, 0, 0, 1));
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
       const Real t14 = alpha_old * psi_old;
       const Real t15 = 3.0 * psi_old;
       const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t15);
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
       const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t15);
       const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t15);
       const Real t16 = t13 + t9 * dy_phi1 * dy_alpha + t11 * dyy_phi1 + t9 * dz_phi1 * dz_alpha + t11
           * dzz_phi1 + 2.0 * (t14 * dx_phi1 * dx_psi + t14 * dy_phi1 * dy_psi + t14 * dz_phi1 * dz_psi);
+      at.prefetch(beta_y_old_grid, 0, 2, 0);
       const Real psi_old_pow3 = t9 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
+      at.prefetch(beta_y_old_grid, 0, 1, 0);
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
       const Real rate_Pi1 = t16 - Pi1_old * t4 - alpha_old * phi1_old * psi_old_pow6 * potential[1];
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
+      at.prefetch(beta_z_old_grid, 0, 0, 2);
       const Real Pi2 = at(Pi2_grid);
       const Real t17 = Pi2 - Pi2_old;
       const Real dt_Pi2_forward = inv_dt * t17;
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
       const Real t18 = 3.0 * Pi2_old;
       const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t18);
       const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t18);
+      at.prefetch_if_present(ires_phi1_out);
       const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t18);
       const Real t19 = 2.0 * phi2_old;
+      at.prefetch_if_present(ires_phi2_out);
       const Real dxx_phi2 = c21 * (t19 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
           * at(phi2_old_grid, 1, 0, 0));
       const Real t20 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
           + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t9 * dx_phi2 * dx_alpha + t11 * dxx_phi2;
       const Real dyy_phi2 = c22 * (t19 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
           * at(phi2_old_grid, 0, 1, 0));
+      at.prefetch_if_present(ires_Pi1_out);
       const Real dzz_phi2 = c23 * (t19 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
           * at(phi2_old_grid, 0, 0, 1));
       const Real t21 = t20 + t9 * dy_phi2 * dy_alpha + t11 * dyy_phi2 + t9 * dz_phi2 * dz_alpha + t11
           * dzz_phi2 + 2.0 * (t14 * dx_phi2 * dx_psi + t14 * dy_phi2 * dy_psi + t14 * dz_phi2 * dz_psi);
       const Real rate_Pi2 = t21 - Pi2_old * t4 - alpha_old * phi2_old * psi_old_pow6 * potential[1];
+      at.prefetch_if_present(ires_Pi2_out);
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real phi1_older_change = at(phi1_older_change_grid);
       const Real dt_phi1 = c24 * (phi1_older_change + t1);
+      at.prefetch_if_present(ires2_phi1_out);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
       const Real phi2_older_change = at(phi2_older_change_grid);
+      at.prefetch_if_present(ires2_phi2_out);
       const Real dt_phi2 = c24 * (phi2_older_change + t5);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
       const Real Pi1_older_change = at(Pi1_older_change_grid);
+      at.prefetch_if_present(ires2_Pi1_out);
       const Real dt_Pi1 = c24 * (Pi1_older_change + t7);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
       const Real Pi2_older_change = at(Pi2_older_change_grid);
+      at.prefetch_if_present(ires2_Pi2_out);
       const Real dt_Pi2 = c24 * (Pi2_older_change + t17);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
       const Mask in_box = at.in_box();
@@ -2337,78 +2388,56 @@ void step_checks(const Call& call) {
         ? -1.0 : 0.0)));
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(phi1_older_change_grid, 0, 0, 2);
-      at.prefetch(phi1_older_change_grid, 0, 0, 1);
-      at.prefetch(phi2_older_change_grid, 0, 0, 2);
-      at.prefetch(phi2_older_change_grid, 0, 0, 1);
-      at.prefetch(alpha_older_change_grid, 0, 0, 0);
-      at.prefetch(psi_older_change_grid, 0, 0, 0);
-      at.prefetch(beta_x_older_change_grid, 0, 0, 0);
-      at.prefetch(beta_y_older_change_grid, 0, 0, 0);
-      at.prefetch(beta_z_older_change_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 0, 2, 2);
-      at.prefetch(phi1_old_grid, 0, 0, 3);
-      at.prefetch(phi2_old_grid, 0, 2, 2);
-      at.prefetch(phi2_old_grid, 0, 0, 3);
-      at.prefetch(alpha_old_grid, 0, 0, 2);
-      at.prefetch(alpha_old_grid, 0, 0, 1);
-      at.prefetch(psi_old_grid, 0, 0, 2);
-      at.prefetch(psi_old_grid, 0, 0, 1);
-      at.prefetch(beta_x_old_grid, 0, 0, 2);
-      at.prefetch(beta_x_old_grid, 0, 0, 1);
-      at.prefetch(beta_y_old_grid, 0, 0, 2);
-      at.prefetch(beta_y_old_grid, 0, 0, 1);
-      at.prefetch(beta_z_old_grid, 0, 0, 2);
-      at.prefetch(beta_z_old_grid, 0, 0, 1);
       const Real psi_old = at(psi_old_grid);
       const Real t1 = psi_old * psi_old;
       const Real psi_old_pow3 = t1 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
       const Real alpha_old = at(alpha_old_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real inv_alpha_old = 1.0 / alpha_old;
       const Real t2 = psi_old_pow6 * inv_alpha_old;
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real t3 = phi1 - phi1_old;
       const Real phi1_older_change = at(phi1_older_change_grid);
       const Real dtt_phi1 = c1 * (t3 - phi1_older_change);
       const Real i = at.i();
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real x = lower_x + spacing_x * i;
       const Real t4 = c19 - x;
       const Real t5 = 1.0 + c17 * (c18 + xsimd::abs(t4));
       const Real t6 = xsimd::max(Real(0.0), t5);
       const Real t7 = 2.0 * (r7 + c16 * (t6 * t6));
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t8 = phi1_older_change + t3;
       const Real dt_phi1 = c20 * t8;
       const Real t9 = 3.0 * phi1_old;
       const Real dx_phi1 = c21 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - t9);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real beta_x_older_change = at(beta_x_older_change_grid);
       const Real beta_x = at(beta_x_grid);
       const Real beta_x_old = at(beta_x_old_grid);
       const Real dt_beta_x = c20 * (beta_x_older_change + (beta_x - beta_x_old));
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real dy_phi1 = c22 * (4.0 * at(phi1_old_grid, 0, 1, 0) - at(phi1_old_grid, 0, 2, 0) - t9);
       const Real beta_y_older_change = at(beta_y_older_change_grid);
       const Real beta_y = at(beta_y_grid);
       const Real beta_y_old = at(beta_y_old_grid);
       const Real dt_beta_y = c20 * (beta_y_older_change + (beta_y - beta_y_old));
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real dz_phi1 = c23 * (4.0 * at(phi1_old_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 2) - t9);
       const Real beta_z_older_change = at(beta_z_older_change_grid);
       const Real beta_z = at(beta_z_grid);
       const Real beta_z_old = at(beta_z_old_grid);
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real dt_beta_z = c20 * (beta_z_older_change + (beta_z - beta_z_old));
       const Real t10 = 4.0 * (at(phi1_older_change_grid, 1, 0, 0) + (at(phi1_grid, 1, 0, 0)
           - at(phi1_old_grid, 1, 0, 0))) - (at(phi1_older_change_grid, 2, 0, 0) + (at(phi1_grid, 2, 0, 0)
           - at(phi1_old_grid, 2, 0, 0)));
       const Real t11 = 3.0 * t8;
       const Real dtx_phi1 = c25 * (t10 - t11);
+      at.prefetch(phi1_older_change_grid, 0, 0, 2);
       const Real t12 = 4.0 * (at(phi1_older_change_grid, 0, 1, 0) + (at(phi1_grid, 0, 1, 0)
           - at(phi1_old_grid, 0, 1, 0))) - (at(phi1_older_change_grid, 0, 2, 0) + (at(phi1_grid, 0, 2, 0)
           - at(phi1_old_grid, 0, 2, 0)));
@@ -2419,28 +2448,34 @@ void step_checks(const Call& call) {
       const Real dtz_phi1 = c28 * (t13 - t11);
       const Real t14 = dtt_phi1 + t7 * dt_phi1 - dx_phi1 * dt_beta_x - dy_phi1 * dt_beta_y - dz_phi1
           * dt_beta_z - beta_x_old * dtx_phi1 - beta_y_old * dty_phi1 - beta_z_old * dtz_phi1;
+      at.prefetch(phi1_older_change_grid, 0, 0, 1);
       const Real t15 = t2 * t7;
       const Real t16 = dt_phi1 + t7 * phi1_old - beta_x_old * dx_phi1 - beta_y_old * dy_phi1 - beta_z_old
           * dz_phi1;
       const Real t17 = psi_old_pow6 * alpha_old;
       const Real phi2_old = at(phi2_old_grid);
+      at.prefetch(phi2_older_change_grid, 0, 0, 2);
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
       const Real t18 = psi_old_pow6 * beta_x_old;
       const Real t19 = inv_alpha_old * inv_alpha_old;
       const Real t20 = 3.0 * alpha_old;
+      at.prefetch(phi2_older_change_grid, 0, 0, 1);
       const Real dx_alpha = c21 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - t20);
       const Real t21 = psi_old_pow6 * beta_y_old;
       const Real dy_alpha = c22 * (4.0 * at(alpha_old_grid, 0, 1, 0) - at(alpha_old_grid, 0, 2, 0) - t20);
       const Real t22 = psi_old_pow6 * beta_z_old;
       const Real dz_alpha = c23 * (4.0 * at(alpha_old_grid, 0, 0, 1) - at(alpha_old_grid, 0, 0, 2) - t20);
+      at.prefetch(alpha_older_change_grid, 0, 0, 0);
       const Real psi_old_pow4 = t1 * t1;
       const Real psi_old_pow5 = psi_old_pow4 * psi_old;
       const Real psi_older_change = at(psi_older_change_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(psi_older_change_grid, 0, 0, 0);
       const Real dt_psi = c20 * (psi_older_change + (psi - psi_old));
       const Real t23 = inv_alpha_old * beta_x_old;
       const Real t24 = 3.0 * psi_old;
       const Real dx_psi = c21 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t24);
+      at.prefetch(beta_x_older_change_grid, 0, 0, 0);
       const Real t25 = inv_alpha_old * beta_y_old;
       const Real dy_psi = c22 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t24);
       const Real t26 = inv_alpha_old * beta_z_old;
@@ -2449,33 +2484,39 @@ void step_checks(const Call& call) {
           * t16 * t19 * dy_alpha + t22 * t16 * t19 * dz_alpha + 6.0 * (inv_alpha_old * t16 * psi_old_pow5
           * dt_psi - t23 * t16 * psi_old_pow5 * dx_psi - t25 * t16 * psi_old_pow5 * dy_psi - t26 * t16
           * psi_old_pow5 * dz_psi);
+      at.prefetch(beta_y_older_change_grid, 0, 0, 0);
       const Real t28 = alpha_old * t1;
       const Real t29 = 2.0 * phi1_old;
       const Real dxx_phi1 = c29 * (t29 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
           * at(phi1_old_grid, 1, 0, 0));
       const Real dyy_phi1 = c30 * (t29 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
           * at(phi1_old_grid, 0, 1, 0));
+      at.prefetch(beta_z_older_change_grid, 0, 0, 0);
       const Real dzz_phi1 = c31 * (t29 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
           * at(phi1_old_grid, 0, 0, 1));
       const Real alpha_older_change = at(alpha_older_change_grid);
       const Real alpha = at(alpha_grid);
       const Real dt_alpha = c20 * (alpha_older_change + (alpha - alpha_old));
+      at.prefetch(phi1_old_grid, 0, 2, 2);
       const Real t30 = t27 - t1 * dx_phi1 * dx_alpha - t28 * dxx_phi1 - t1 * dy_phi1 * dy_alpha - t28
           * dyy_phi1 - t1 * dz_phi1 * dz_alpha - t28 * dzz_phi1 - psi_old_pow6 * t16 * t19 * dt_alpha;
       const Real t31 = t2 * t16;
       const Real t32 = 3.0 * beta_x_old;
       const Real dx_beta_x = c21 * (4.0 * at(beta_x_old_grid, 1, 0, 0) - at(beta_x_old_grid, 2, 0, 0) - t32);
       const Real t33 = 3.0 * beta_y_old;
+      at.prefetch(phi1_old_grid, 0, 0, 3);
       const Real dy_beta_y = c22 * (4.0 * at(beta_y_old_grid, 0, 1, 0) - at(beta_y_old_grid, 0, 2, 0) - t33);
       const Real t34 = 3.0 * beta_z_old;
       const Real dz_beta_z = c23 * (4.0 * at(beta_z_old_grid, 0, 0, 1) - at(beta_z_old_grid, 0, 0, 2) - t34);
       const Real t35 = t2 * beta_x_old;
+      at.prefetch(phi2_old_grid, 0, 2, 2);
       const Real dx_beta_y = c21 * (4.0 * at(beta_y_old_grid, 1, 0, 0) - at(beta_y_old_grid, 2, 0, 0) - t33);
       const Real dx_beta_z = c21 * (4.0 * at(beta_z_old_grid, 1, 0, 0) - at(beta_z_old_grid, 2, 0, 0) - t34);
       const Real t36 = 9.0 * phi1_old;
       const Real t37 = 3.0 * (at(phi1_old_grid, 0, 2, 0) + at(phi1_old_grid, 2, 0, 0)) + t36 + 16.0
           * at(phi1_old_grid, 1, 1, 0) + at(phi1_old_grid, 2, 2, 0) - 12.0 * (at(phi1_old_grid, 0, 1, 0)
           + at(phi1_old_grid, 1, 0, 0));
+      at.prefetch(phi2_old_grid, 0, 0, 3);
       const Real dxy_phi1 = c32 * (t37 - 4.0 * (at(phi1_old_grid, 1, 2, 0) + at(phi1_old_grid, 2, 1, 0)));
       const Real t38 = 3.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 2, 0, 0)) + t36 + 16.0
           * at(phi1_old_grid, 1, 0, 1) + at(phi1_old_grid, 2, 0, 2) - 12.0 * (at(phi1_old_grid, 0, 0, 1)
@@ -2485,11 +2526,13 @@ void step_checks(const Call& call) {
           * dx_beta_z - beta_x_old * dxx_phi1 - beta_y_old * dxy_phi1 - beta_z_old * dxz_phi1;
       const Real t40
           = xsimd::select((t5 > Real(0.0)), Real(1.0), xsimd::select((t5 < Real(0.0)), Real(0.0), Real(0.5)));
+      at.prefetch(alpha_old_grid, 0, 0, 2);
       const Real t41
           = xsimd::select((t4 > Real(0.0)), Real(1.0), xsimd::select((t4 < Real(0.0)), Real(-1.0), Real(0.0)));
       const Real t42 = t2 * beta_y_old;
       const Real dy_beta_x = c22 * (4.0 * at(beta_x_old_grid, 0, 1, 0) - at(beta_x_old_grid, 0, 2, 0) - t32);
       const Real dy_beta_z = c22 * (4.0 * at(beta_z_old_grid, 0, 1, 0) - at(beta_z_old_grid, 0, 2, 0) - t34);
+      at.prefetch(alpha_old_grid, 0, 0, 1);
       const Real t43 = 3.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 0, 2, 0)) + t36 + 16.0
           * at(phi1_old_grid, 0, 1, 1) + at(phi1_old_grid, 0, 2, 2) - 12.0 * (at(phi1_old_grid, 0, 0, 1)
           + at(phi1_old_grid, 0, 1, 0));
@@ -2497,6 +2540,7 @@ void step_checks(const Call& call) {
       const Real t44 = dty_phi1 + t7 * dy_phi1 - dx_phi1 * dy_beta_x - beta_x_old * dxy_phi1 - dy_phi1
           * dy_beta_y - dz_phi1 * dy_beta_z - beta_y_old * dyy_phi1 - beta_z_old * dyz_phi1;
       const Real t45 = t2 * beta_z_old;
+      at.prefetch(psi_old_grid, 0, 0, 2);
       const Real dz_beta_x = c23 * (4.0 * at(beta_x_old_grid, 0, 0, 1) - at(beta_x_old_grid, 0, 0, 2) - t32);
       const Real dz_beta_y = c23 * (4.0 * at(beta_y_old_grid, 0, 0, 1) - at(beta_y_old_grid, 0, 0, 2) - t33);
       const Real t46 = dtz_phi1 + t7 * dz_phi1 - dx_phi1 * dz_beta_x - beta_x_old * dxz_phi1 - dy_phi1
@@ -2505,14 +2549,17 @@ void step_checks(const Call& call) {
           * (phi1_old * t40 * t6 * t41)) - t42 * (t44 - r8 * phi1_old) - t45 * (t46 - r9 * phi1_old);
       const Real check_klein_gordon1 = t47 - 2.0 * (alpha_old * dx_phi1 * psi_old * dx_psi + alpha_old
           * dy_phi1 * psi_old * dy_psi + alpha_old * dz_phi1 * psi_old * dz_psi);
+      at.prefetch(psi_old_grid, 0, 0, 1);
       const Real phi2 = at(phi2_grid);
       const Real t48 = phi2 - phi2_old;
       const Real phi2_older_change = at(phi2_older_change_grid);
       const Real dtt_phi2 = c1 * (t48 - phi2_older_change);
+      at.prefetch(beta_x_old_grid, 0, 0, 2);
       const Real t49 = phi2_older_change + t48;
       const Real dt_phi2 = c20 * t49;
       const Real t50 = 3.0 * phi2_old;
       const Real dx_phi2 = c21 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t50);
+      at.prefetch(beta_x_old_grid, 0, 0, 1);
       const Real dy_phi2 = c22 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t50);
       const Real dz_phi2 = c23 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t50);
       const Real t51 = 4.0 * (at(phi2_older_change_grid, 1, 0, 0) + (at(phi2_grid, 1, 0, 0)
@@ -2520,6 +2567,7 @@ void step_checks(const Call& call) {
           - at(phi2_old_grid, 2, 0, 0)));
       const Real t52 = 3.0 * t49;
       const Real dtx_phi2 = c25 * (t51 - t52);
+      at.prefetch(beta_y_old_grid, 0, 0, 2);
       const Real t53 = 4.0 * (at(phi2_older_change_grid, 0, 1, 0) + (at(phi2_grid, 0, 1, 0)
           - at(phi2_old_grid, 0, 1, 0))) - (at(phi2_older_change_grid, 0, 2, 0) + (at(phi2_grid, 0, 2, 0)
           - at(phi2_old_grid, 0, 2, 0)));
@@ -2528,6 +2576,7 @@ void step_checks(const Call& call) {
           - at(phi2_old_grid, 0, 0, 1))) - (at(phi2_older_change_grid, 0, 0, 2) + (at(phi2_grid, 0, 0, 2)
           - at(phi2_old_grid, 0, 0, 2)));
       const Real dtz_phi2 = c28 * (t54 - t52);
+      at.prefetch(beta_y_old_grid, 0, 0, 1);
       const Real t55 = dtt_phi2 + t7 * dt_phi2 - dx_phi2 * dt_beta_x - dy_phi2 * dt_beta_y - dz_phi2
           * dt_beta_z - beta_x_old * dtx_phi2 - beta_y_old * dty_phi2 - beta_z_old * dtz_phi2;
       const Real t56 = dt_phi2 + t7 * phi2_old - beta_x_old * dx_phi2 - beta_y_old * dy_phi2 - beta_z_old
@@ -2537,6 +2586,7 @@ void step_checks(const Call& call) {
           * dt_psi - t23 * t56 * psi_old_pow5 * dx_psi - t25 * t56 * psi_old_pow5 * dy_psi - t26 * t56
           * psi_old_pow5 * dz_psi);
       const Real t58 = 2.0 * phi2_old;
+      at.prefetch(beta_z_old_grid, 0, 0, 2);
       const Real dxx_phi2 = c29 * (t58 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
           * at(phi2_old_grid, 1, 0, 0));
       const Real dyy_phi2 = c30 * (t58 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
@@ -2546,6 +2596,7 @@ void step_checks(const Call& call) {
       const Real t59 = t57 - t1 * dx_phi2 * dx_alpha - t28 * dxx_phi2 - t1 * dy_phi2 * dy_alpha - t28
           * dyy_phi2 - t1 * dz_phi2 * dz_alpha - t28 * dzz_phi2 - psi_old_pow6 * t56 * t19 * dt_alpha;
       const Real t60 = t2 * t56;
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
       const Real t61 = 9.0 * phi2_old;
       const Real t62 = 3.0 * (at(phi2_old_grid, 0, 2, 0) + at(phi2_old_grid, 2, 0, 0)) + t61 + 16.0
           * at(phi2_old_grid, 1, 1, 0) + at(phi2_old_grid, 2, 2, 0) - 12.0 * (at(phi2_old_grid, 0, 1, 0)
@@ -2554,6 +2605,7 @@ void step_checks(const Call& call) {
       const Real t63 = 3.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 2, 0, 0)) + t61 + 16.0
           * at(phi2_old_grid, 1, 0, 1) + at(phi2_old_grid, 2, 0, 2) - 12.0 * (at(phi2_old_grid, 0, 0, 1)
           + at(phi2_old_grid, 1, 0, 0));
+      at.prefetch_if_present(check_klein_gordon1_out);
       const Real dxz_phi2 = c33 * (t63 - 4.0 * (at(phi2_old_grid, 1, 0, 2) + at(phi2_old_grid, 2, 0, 1)));
       const Real t64 = dtx_phi2 + t7 * dx_phi2 - dx_phi2 * dx_beta_x - dy_phi2 * dx_beta_y - dz_phi2
           * dx_beta_z - beta_x_old * dxx_phi2 - beta_y_old * dxy_phi2 - beta_z_old * dxz_phi2;
@@ -2561,6 +2613,7 @@ void step_checks(const Call& call) {
           * at(phi2_old_grid, 0, 1, 1) + at(phi2_old_grid, 0, 2, 2) - 12.0 * (at(phi2_old_grid, 0, 0, 1)
           + at(phi2_old_grid, 0, 1, 0));
       const Real dyz_phi2 = c36 * (t65 - 4.0 * (at(phi2_old_grid, 0, 1, 2) + at(phi2_old_grid, 0, 2, 1)));
+      at.prefetch_if_present(check_klein_gordon2_out);
       const Real t66 = dty_phi2 + t7 * dy_phi2 - dx_phi2 * dy_beta_x - beta_x_old * dxy_phi2 - dy_phi2
           * dy_beta_y - dz_phi2 * dy_beta_z - beta_y_old * dyy_phi2 - beta_z_old * dyz_phi2;
       const Real t67 = dtz_phi2 + t7 * dz_phi2 - dx_phi2 * dz_beta_x - beta_x_old * dxz_phi2 - dy_phi2

@@ -78,92 +78,92 @@ void explicit_half(const Call& call) {
     const double r3 = c9 * (r1 * r1) + c15 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, 2);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 2);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c4 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real beta_y = at(beta_y_grid);
       const Real dy_phi1 = c5 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real beta_z = at(beta_z_grid);
       const Real dz_phi1 = c6 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 2);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       const Real t1 = xsimd::max(Real(0.0), 1.0 + c21 * (c22 + xsimd::abs(c23 - x)));
       const Real t2 = 2.0 * (r3 + c20 * (t1 * t1));
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real phi1 = at(phi1_grid);
       const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha * Pi1
           * inv_psi_pow6 - phase_frame * phi2 - t2 * phi1;
       const Real half_phi1 = c3 * rate_phi1 + phi1;
+      at.prefetch(Pi2_grid, 0, 0, 2);
       const Real dx_phi2 = c4 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real dy_phi2 = c5 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
       const Real dz_phi2 = c6 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
           - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
+      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real Pi2 = at(Pi2_grid);
       const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
           + alpha * Pi2 * inv_psi_pow6 - t2 * phi2;
       const Real half_phi2 = c3 * rate_phi2 + phi2;
+      at.prefetch(alpha_grid, 0, 0, 2);
       const Real t3 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
       const Real dx_Pi1_beta_x = c4 * (t3 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
       const Real t4 = psi * psi;
       const Real t5 = alpha * t4;
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real t6 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0) + t5;
       const Real t7 = t5 + at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0);
       const Real t8 = at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) * at(alpha_grid, -2, 0, 0) + t5;
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real t9 = t5 + at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0) * at(alpha_grid, 2, 0, 0);
       const Real t10 = 16.0 * (t6 * (at(phi1_grid, -1, 0, 0) - phi1) + t7 * (at(phi1_grid, 1, 0, 0) - phi1))
           - t8 * (at(phi1_grid, -2, 0, 0) - phi1) - t9 * (at(phi1_grid, 2, 0, 0) - phi1);
       const Real dx_phi1_alpha_psi = c25 * t10;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real t11 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
       const Real dy_Pi1_beta_y = c5 * (t11 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
       const Real t12 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(alpha_grid, 0, -1, 0) + t5;
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real t13 = t5 + at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(alpha_grid, 0, 1, 0);
       const Real t14 = at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) * at(alpha_grid, 0, -2, 0) + t5;
       const Real t15 = t5 + at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0) * at(alpha_grid, 0, 2, 0);
+      at.prefetch(beta_x_grid, -1, 0, 0);
       const Real t16 = 16.0 * (t12 * (at(phi1_grid, 0, -1, 0) - phi1) + t13 * (at(phi1_grid, 0, 1, 0) - phi1))
           - t14 * (at(phi1_grid, 0, -2, 0) - phi1) - t15 * (at(phi1_grid, 0, 2, 0) - phi1);
       const Real dy_phi1_alpha_psi = c26 * t16;
       const Real t17 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
       const Real dz_Pi1_beta_z = c6 * (t17 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
+      at.prefetch(beta_y_grid, 0, 2, 0);
       const Real t18 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(alpha_grid, 0, 0, -1) + t5;
       const Real t19 = t5 + at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(alpha_grid, 0, 0, 1);
       const Real t20 = at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) * at(alpha_grid, 0, 0, -2) + t5;
+      at.prefetch(beta_y_grid, 0, 1, 0);
       const Real t21 = t5 + at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2) * at(alpha_grid, 0, 0, 2);
       const Real t22 = 16.0 * (t18 * (at(phi1_grid, 0, 0, -1) - phi1) + t19 * (at(phi1_grid, 0, 0, 1) - phi1))
           - t20 * (at(phi1_grid, 0, 0, -2) - phi1) - t21 * (at(phi1_grid, 0, 0, 2) - phi1);
       const Real dz_phi1_alpha_psi = c27 * t22;
+      at.prefetch(beta_z_grid, 0, 0, 2);
       const Real psi_pow3 = t4 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_alpha_psi + dy_Pi1_beta_y + dy_phi1_alpha_psi
           + dz_Pi1_beta_z + dz_phi1_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha * phi1 * psi_pow6
           * potential[1];
@@ -171,20 +171,24 @@ void explicit_half(const Call& call) {
       const Real t23 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
       const Real dx_Pi2_beta_x = c4 * (t23 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_phi1_out);
       const Real t24 = 16.0 * (t6 * (at(phi2_grid, -1, 0, 0) - phi2) + t7 * (at(phi2_grid, 1, 0, 0) - phi2))
           - t8 * (at(phi2_grid, -2, 0, 0) - phi2) - t9 * (at(phi2_grid, 2, 0, 0) - phi2);
       const Real dx_phi2_alpha_psi = c25 * t24;
       const Real t25 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
+      at.prefetch_if_present(rhs_phi2_out);
       const Real dy_Pi2_beta_y = c5 * (t25 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
       const Real t26 = 16.0 * (t12 * (at(phi2_grid, 0, -1, 0) - phi2) + t13 * (at(phi2_grid, 0, 1, 0) - phi2))
           - t14 * (at(phi2_grid, 0, -2, 0) - phi2) - t15 * (at(phi2_grid, 0, 2, 0) - phi2);
       const Real dy_phi2_alpha_psi = c26 * t26;
+      at.prefetch_if_present(rhs_Pi1_out);
       const Real t27 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
       const Real dz_Pi2_beta_z = c6 * (t27 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
       const Real t28 = 16.0 * (t18 * (at(phi2_grid, 0, 0, -1) - phi2) + t19 * (at(phi2_grid, 0, 0, 1) - phi2))
           - t20 * (at(phi2_grid, 0, 0, -2) - phi2) - t21 * (at(phi2_grid, 0, 0, 2) - phi2);
+      at.prefetch_if_present(rhs_Pi2_out);
       const Real dz_phi2_alpha_psi = c27 * t28;
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_alpha_psi + dy_Pi2_beta_y + dy_phi2_alpha_psi
           + dz_Pi2_beta_z + dz_phi2_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha * phi2 * psi_pow6
@@ -228,56 +232,60 @@ void dissipate(const Call& call) {
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 3);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 3);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      at.prefetch(Pi1_grid, 0, 0, 3);
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      at.prefetch(Pi2_grid, 0, 0, 3);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real phi1 = at(phi1_grid);
       const Real t1 = 20.0 * phi1;
+      at.prefetch(phi1_grid, 0, 0, 3);
       const Real t2 = 15.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)) + at(phi1_grid, -3, 0, 0)
           + at(phi1_grid, 3, 0, 0) - t1 - 6.0 * (at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0));
       const Real t3 = 15.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0)) + at(phi1_grid, 0, -3, 0)
           + at(phi1_grid, 0, 3, 0) - t1 - 6.0 * (at(phi1_grid, 0, -2, 0) + at(phi1_grid, 0, 2, 0));
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real t4 = 15.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1)) + at(phi1_grid, 0, 0, -3)
           + at(phi1_grid, 0, 0, 3) - t1 - 6.0 * (at(phi1_grid, 0, 0, -2) + at(phi1_grid, 0, 0, 2));
       const Real damping_phi1 = c3 * (inv_hx * t2 + inv_hy * t3 + inv_hz * t4);
+      at.prefetch(phi2_grid, 0, 0, 3);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 2);
       const Real t5 = 20.0 * phi2;
       const Real t6 = 15.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0)) + at(phi2_grid, -3, 0, 0)
           + at(phi2_grid, 3, 0, 0) - t5 - 6.0 * (at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0));
+      at.prefetch(Pi1_grid, 0, 0, 3);
       const Real t7 = 15.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0)) + at(phi2_grid, 0, -3, 0)
           + at(phi2_grid, 0, 3, 0) - t5 - 6.0 * (at(phi2_grid, 0, -2, 0) + at(phi2_grid, 0, 2, 0));
       const Real t8 = 15.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1)) + at(phi2_grid, 0, 0, -3)
           + at(phi2_grid, 0, 0, 3) - t5 - 6.0 * (at(phi2_grid, 0, 0, -2) + at(phi2_grid, 0, 0, 2));
+      at.prefetch(Pi2_grid, 0, 0, 2);
       const Real damping_phi2 = c3 * (inv_hx * t6 + inv_hy * t7 + inv_hz * t8);
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 3);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real t9 = 20.0 * Pi1;
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real t10 = 15.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)) + at(Pi1_grid, -3, 0, 0)
           + at(Pi1_grid, 3, 0, 0) - t9 - 6.0 * (at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0));
       const Real t11 = 15.0 * (at(Pi1_grid, 0, -1, 0) + at(Pi1_grid, 0, 1, 0)) + at(Pi1_grid, 0, -3, 0)
           + at(Pi1_grid, 0, 3, 0) - t9 - 6.0 * (at(Pi1_grid, 0, -2, 0) + at(Pi1_grid, 0, 2, 0));
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real t12 = 15.0 * (at(Pi1_grid, 0, 0, -1) + at(Pi1_grid, 0, 0, 1)) + at(Pi1_grid, 0, 0, -3)
           + at(Pi1_grid, 0, 0, 3) - t9 - 6.0 * (at(Pi1_grid, 0, 0, -2) + at(Pi1_grid, 0, 0, 2));
       const Real damping_Pi1 = c3 * (inv_hx * t10 + inv_hy * t11 + inv_hz * t12);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch_if_present(rhs_phi1_out);
       const Real t13 = 20.0 * Pi2;
       const Real t14 = 15.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)) + at(Pi2_grid, -3, 0, 0)
           + at(Pi2_grid, 3, 0, 0) - t13 - 6.0 * (at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_phi2_out);
       const Real t15 = 15.0 * (at(Pi2_grid, 0, -1, 0) + at(Pi2_grid, 0, 1, 0)) + at(Pi2_grid, 0, -3, 0)
           + at(Pi2_grid, 0, 3, 0) - t13 - 6.0 * (at(Pi2_grid, 0, -2, 0) + at(Pi2_grid, 0, 2, 0));
       const Real t16 = 15.0 * (at(Pi2_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, 1)) + at(Pi2_grid, 0, 0, -3)
           + at(Pi2_grid, 0, 0, 3) - t13 - 6.0 * (at(Pi2_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, 2));
+      at.prefetch_if_present(rhs_Pi1_out);
       const Real damping_Pi2 = c3 * (inv_hx * t14 + inv_hy * t15 + inv_hz * t16);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_out);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       at.store(rhs_phi1_out, c2 * damping_phi1 + c4 * damping_phi2 + rhs_phi1);
       at.store(rhs_phi2_out, c2 * damping_phi2 + rhs_phi2 - c4 * damping_phi1);
@@ -363,124 +371,128 @@ void evolved_residual(const Call& call) {
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, 2);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 2);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real beta_y = at(beta_y_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
       const Real beta_z = at(beta_z_grid);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real alpha = at(alpha_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi = 1.0 / psi;
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(Pi1_grid, 0, 0, 2);
       const Real phi2 = at(phi2_grid);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real t1 = xsimd::max(Real(0.0), 1.0 + c18 * (c19 + xsimd::abs(c20 - x)));
       const Real t2 = 2.0 * (r3 + c17 * (t1 * t1));
       const Real phi1 = at(phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 2);
       const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha * Pi1
           * inv_psi_pow6 - phase_frame * phi2 - t2 * phi1;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
+      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
           - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
+      at.prefetch(alpha_grid, 0, 0, 2);
       const Real Pi2 = at(Pi2_grid);
       const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
           + alpha * Pi2 * inv_psi_pow6 - t2 * phi2;
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real t3 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real dx_Pi1_beta_x = c1 * (t3 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
       const Real t4 = psi * psi;
       const Real t5 = alpha * t4;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real t6 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0) + t5;
       const Real t7 = t5 + at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0);
       const Real t8 = at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) * at(alpha_grid, -2, 0, 0) + t5;
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real t9 = t5 + at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0) * at(alpha_grid, 2, 0, 0);
       const Real t10 = 16.0 * (t6 * (at(phi1_grid, -1, 0, 0) - phi1) + t7 * (at(phi1_grid, 1, 0, 0) - phi1))
           - t8 * (at(phi1_grid, -2, 0, 0) - phi1) - t9 * (at(phi1_grid, 2, 0, 0) - phi1);
       const Real dx_phi1_alpha_psi = c21 * t10;
+      at.prefetch(beta_x_grid, -1, 0, 0);
       const Real t11 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
       const Real dy_Pi1_beta_y = c2 * (t11 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
       const Real t12 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(alpha_grid, 0, -1, 0) + t5;
+      at.prefetch(beta_y_grid, 0, 2, 0);
       const Real t13 = t5 + at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(alpha_grid, 0, 1, 0);
       const Real t14 = at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) * at(alpha_grid, 0, -2, 0) + t5;
       const Real t15 = t5 + at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0) * at(alpha_grid, 0, 2, 0);
+      at.prefetch(beta_y_grid, 0, 1, 0);
       const Real t16 = 16.0 * (t12 * (at(phi1_grid, 0, -1, 0) - phi1) + t13 * (at(phi1_grid, 0, 1, 0) - phi1))
           - t14 * (at(phi1_grid, 0, -2, 0) - phi1) - t15 * (at(phi1_grid, 0, 2, 0) - phi1);
       const Real dy_phi1_alpha_psi = c22 * t16;
       const Real t17 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
+      at.prefetch(beta_z_grid, 0, 0, 2);
       const Real dz_Pi1_beta_z = c3 * (t17 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
       const Real t18 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(alpha_grid, 0, 0, -1) + t5;
       const Real t19 = t5 + at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(alpha_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real t20 = at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) * at(alpha_grid, 0, 0, -2) + t5;
       const Real t21 = t5 + at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2) * at(alpha_grid, 0, 0, 2);
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real t22 = 16.0 * (t18 * (at(phi1_grid, 0, 0, -1) - phi1) + t19 * (at(phi1_grid, 0, 0, 1) - phi1))
           - t20 * (at(phi1_grid, 0, 0, -2) - phi1) - t21 * (at(phi1_grid, 0, 0, 2) - phi1);
       const Real dz_phi1_alpha_psi = c23 * t22;
       const Real psi_pow3 = t4 * psi;
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real psi_pow6 = psi_pow3 * psi_pow3;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_alpha_psi + dy_Pi1_beta_y + dy_phi1_alpha_psi
           + dz_Pi1_beta_z + dz_phi1_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha * phi1 * psi_pow6
           * potential[1];
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real t23 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real dx_Pi2_beta_x = c1 * (t23 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
       const Real t24 = 16.0 * (t6 * (at(phi2_grid, -1, 0, 0) - phi2) + t7 * (at(phi2_grid, 1, 0, 0) - phi2))
           - t8 * (at(phi2_grid, -2, 0, 0) - phi2) - t9 * (at(phi2_grid, 2, 0, 0) - phi2);
       const Real dx_phi2_alpha_psi = c21 * t24;
+      at.prefetch_if_present(residual_phi1_out);
       const Real t25 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
       const Real dy_Pi2_beta_y = c2 * (t25 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
       const Real t26 = 16.0 * (t12 * (at(phi2_grid, 0, -1, 0) - phi2) + t13 * (at(phi2_grid, 0, 1, 0) - phi2))
           - t14 * (at(phi2_grid, 0, -2, 0) - phi2) - t15 * (at(phi2_grid, 0, 2, 0) - phi2);
+      at.prefetch_if_present(residual_phi2_out);
       const Real dy_phi2_alpha_psi = c22 * t26;
       const Real t27 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
       const Real dz_Pi2_beta_z = c3 * (t27 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
+      at.prefetch_if_present(residual_Pi1_out);
       const Real t28 = 16.0 * (t18 * (at(phi2_grid, 0, 0, -1) - phi2) + t19 * (at(phi2_grid, 0, 0, 1) - phi2))
           - t20 * (at(phi2_grid, 0, 0, -2) - phi2) - t21 * (at(phi2_grid, 0, 0, 2) - phi2);
       const Real dz_phi2_alpha_psi = c23 * t28;
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_alpha_psi + dy_Pi2_beta_y + dy_phi2_alpha_psi
           + dz_Pi2_beta_z + dz_phi2_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha * phi2 * psi_pow6
           * potential[1];
+      at.prefetch_if_present(residual_Pi2_out);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Mask in_box = at.in_box();
@@ -584,33 +596,13 @@ void relax_evolved(const Call& call) {
     const double r6 = r2 + r4;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      at.prefetch(alpha_grid, 0, 0, 2);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 2);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       const Real t1 = xsimd::max(Real(0.0), 1.0 + c15 * (c16 + xsimd::abs(c17 - x)));
       const Real t2 = c14 * (t1 * t1);
       const Real jacobian_phi1_phi1 = r5 + t2;
       const Real inv_jacobian_phi1_phi1 = 1.0 / jacobian_phi1_phi1;
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c18 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
@@ -618,65 +610,77 @@ void relax_evolved(const Call& call) {
       const Real dy_phi1 = c19 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
       const Real beta_z = at(beta_z_grid);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real dz_phi1 = c20 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
       const Real alpha = at(alpha_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
       const Real phi1 = at(phi1_grid);
       const Real t3 = 2.0 * (r6 + t2);
+      at.prefetch(Pi1_grid, 0, 0, 2);
       const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha * Pi1
           * inv_psi_pow6 - phase_frame * phi2 - phi1 * t3;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
       const Real jacobian_phi1_Pi1 = -0.5 * (alpha * inv_psi_pow6);
       const Real t4 = psi * psi;
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real psi_pow3 = t4 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
       const Real t5 = alpha * psi_pow6;
       const Real t6 = phi1 * phi1;
       const Real t7 = phi2 * phi2;
+      at.prefetch(Pi2_grid, 0, 0, 2);
       const auto potential = potential_jet(call.constants, t6 + t7);
       const Real t8 = 0.5 * (t5 * potential[1]);
       const Real t9 = t5 * potential[2];
       const Real t10 = at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) * at(alpha_grid, -2, 0, 0);
       const Real t11 = at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0) * at(alpha_grid, 2, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real t12 = alpha * t4;
       const Real t13 = 30.0 * t12;
       const Real t14 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0);
       const Real t15 = at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0);
       const Real t16 = at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) * at(alpha_grid, 0, -2, 0);
+      at.prefetch(alpha_grid, 0, 0, 2);
       const Real t17 = at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0) * at(alpha_grid, 0, 2, 0);
       const Real t18 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(alpha_grid, 0, -1, 0);
       const Real t19 = at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(alpha_grid, 0, 1, 0);
       const Real t20 = at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) * at(alpha_grid, 0, 0, -2);
       const Real t21 = at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2) * at(alpha_grid, 0, 0, 2);
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real t22 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(alpha_grid, 0, 0, -1);
       const Real t23 = at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(alpha_grid, 0, 0, 1);
       const Real t24 = 0.020833333333333332 * (c21 * (t10 + t11 - t13 - 16.0 * (t14 + t15)) + c22 * (t16 + t17
           - t13 - 16.0 * (t18 + t19)) + c23 * (t20 + t21 - t13 - 16.0 * (t22 + t23)));
       const Real jacobian_Pi1_phi1 = t8 + t9 * t6 - t24;
       const Real ratio_Pi1_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi1;
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real reduced_Pi1_Pi1 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
       const Real ratio_phi2_phi1 = jacobian_phi2_phi1 * inv_jacobian_phi1_phi1;
       const Real reduced_phi2_phi2 = jacobian_phi1_phi1 - jacobian_phi1_phi2 * ratio_phi2_phi1;
       const Real inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
       const Real t25 = t5 * phi1;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real jacobian_Pi1_phi2 = t25 * phi2 * potential[2];
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
       const Real reduced_phi2_Pi1 = -(jacobian_phi1_Pi1 * ratio_phi2_phi1);
       const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
       const Real t26 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
       const Real dx_Pi1_beta_x = c18 * (t26 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
       const Real t27 = t14 + t12;
       const Real t28 = t12 + t15;
+      at.prefetch(beta_x_grid, -1, 0, 0);
       const Real t29 = t10 + t12;
       const Real t30 = t12 + t11;
       const Real t31 = 16.0 * (t27 * (at(phi1_grid, -1, 0, 0) - phi1) + t28 * (at(phi1_grid, 1, 0, 0) - phi1))
@@ -685,24 +689,28 @@ void relax_evolved(const Call& call) {
       const Real t32 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
       const Real dy_Pi1_beta_y = c19 * (t32 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
+      at.prefetch(beta_y_grid, 0, 2, 0);
       const Real t33 = t18 + t12;
       const Real t34 = t12 + t19;
       const Real t35 = t16 + t12;
       const Real t36 = t12 + t17;
       const Real t37 = 16.0 * (t33 * (at(phi1_grid, 0, -1, 0) - phi1) + t34 * (at(phi1_grid, 0, 1, 0) - phi1))
           - t35 * (at(phi1_grid, 0, -2, 0) - phi1) - t36 * (at(phi1_grid, 0, 2, 0) - phi1);
+      at.prefetch(beta_y_grid, 0, 1, 0);
       const Real dy_phi1_alpha_psi = c25 * t37;
       const Real t38 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
       const Real dz_Pi1_beta_z = c20 * (t38 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
       const Real t39 = t22 + t12;
       const Real t40 = t12 + t23;
+      at.prefetch(beta_z_grid, 0, 0, 2);
       const Real t41 = t20 + t12;
       const Real t42 = t12 + t21;
       const Real t43 = 16.0 * (t39 * (at(phi1_grid, 0, 0, -1) - phi1) + t40 * (at(phi1_grid, 0, 0, 1) - phi1))
           - t41 * (at(phi1_grid, 0, 0, -2) - phi1) - t42 * (at(phi1_grid, 0, 0, 2) - phi1);
       const Real dz_phi1_alpha_psi = c26 * t43;
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_alpha_psi + dy_Pi1_beta_y + dy_phi1_alpha_psi
           + dz_Pi1_beta_z + dz_phi1_alpha_psi - phase_frame * Pi2 - t3 * Pi1 - t25 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
@@ -710,6 +718,7 @@ void relax_evolved(const Call& call) {
       const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
       const Real dx_phi2 = c18 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real dy_phi2 = c19 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
       const Real dz_phi2 = c20 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
@@ -718,22 +727,26 @@ void relax_evolved(const Call& call) {
           + alpha * Pi2 * inv_psi_pow6 - phi2 * t3;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
       const Real jacobian_Pi2_phi2 = t8 + t9 * t7 - t24;
       const Real ratio_Pi2_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi2;
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
       const Real reduced_Pi2_Pi2 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
       const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi1;
       const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
       const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
       const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
       const Real t44 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
       const Real dx_Pi2_beta_x = c18 * (t44 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(new_phi1_out);
       const Real t45 = 16.0 * (t27 * (at(phi2_grid, -1, 0, 0) - phi2) + t28 * (at(phi2_grid, 1, 0, 0) - phi2))
           - t29 * (at(phi2_grid, -2, 0, 0) - phi2) - t30 * (at(phi2_grid, 2, 0, 0) - phi2);
       const Real dx_phi2_alpha_psi = c24 * t45;
@@ -742,6 +755,7 @@ void relax_evolved(const Call& call) {
       const Real dy_Pi2_beta_y = c19 * (t46 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
       const Real t47 = 16.0 * (t33 * (at(phi2_grid, 0, -1, 0) - phi2) + t34 * (at(phi2_grid, 0, 1, 0) - phi2))
           - t35 * (at(phi2_grid, 0, -2, 0) - phi2) - t36 * (at(phi2_grid, 0, 2, 0) - phi2);
+      at.prefetch_if_present(new_phi2_out);
       const Real dy_phi2_alpha_psi = c25 * t47;
       const Real t48 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
@@ -749,12 +763,14 @@ void relax_evolved(const Call& call) {
       const Real t49 = 16.0 * (t39 * (at(phi2_grid, 0, 0, -1) - phi2) + t40 * (at(phi2_grid, 0, 0, 1) - phi2))
           - t41 * (at(phi2_grid, 0, 0, -2) - phi2) - t42 * (at(phi2_grid, 0, 0, 2) - phi2);
       const Real dz_phi2_alpha_psi = c26 * t49;
+      at.prefetch_if_present(new_Pi1_out);
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_alpha_psi + dy_Pi2_beta_y + dy_phi2_alpha_psi
           + dz_Pi2_beta_z + dz_phi2_alpha_psi + phase_frame * Pi1 - t3 * Pi2 - t5 * phi2 * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
       const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
+      at.prefetch_if_present(new_Pi2_out);
       const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
       const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
       const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
@@ -804,28 +820,34 @@ void sources(const Call& call) {
     const auto source5_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      at.prefetch_if_present(source0_out);
       const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      at.prefetch_if_present(source1_out);
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
+      at.prefetch_if_present(source2_out);
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
+      at.prefetch_if_present(source3_out);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
+      at.prefetch_if_present(source4_out);
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
           - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
+      at.prefetch_if_present(source5_out);
       at.store(source0_out, potential[0]);
       at.store(source1_out, Pi1 * Pi1 + Pi2 * Pi2);
       at.store(source2_out, dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2
@@ -885,48 +907,33 @@ void elliptic_residual(const Call& call) {
     const auto residual_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(alpha_grid, 0, 0, 2);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 2);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      at.prefetch(beta_x_grid, 1, 0, 2);
-      at.prefetch(beta_y_grid, 0, 2, 2);
-      at.prefetch(beta_y_grid, 0, 1, 2);
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      at.prefetch(beta_z_grid, 0, 1, 2);
-      at.prefetch_if_present(rhs_alpha_grid);
-      at.prefetch_if_present(rhs_psi_grid);
-      at.prefetch_if_present(rhs_beta_x_grid);
-      at.prefetch_if_present(rhs_beta_y_grid);
-      at.prefetch_if_present(rhs_beta_z_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
-      at.prefetch(source1_grid, 0, 0, 0);
-      at.prefetch(source2_grid, 0, 0, 0);
-      at.prefetch(source3_grid, 0, 0, 0);
-      at.prefetch(source4_grid, 0, 0, 0);
-      at.prefetch(source5_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real inv_psi = 1.0 / psi;
       const Real t2 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t2 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real source1 = at(source1_grid);
       const Real t3 = inv_psi_pow12 * source1;
       const Real source0 = at(source0_grid);
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real inv_alpha = 1.0 / alpha;
       const Real dz_beta_z = c1 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
       const Real dx_beta_x = c2 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
+      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real dy_beta_y = c3 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
       const Real t4 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
       const Real t5 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
       const Real t6 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
+      at.prefetch(beta_x_grid, 1, 0, 2);
       const Real dx_beta_y = c2 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
           - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
       const Real dy_beta_x = c3 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
@@ -934,17 +941,20 @@ void elliptic_residual(const Call& call) {
       const Real t7 = dx_beta_y + dy_beta_x;
       const Real dx_beta_z = c2 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
           - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
+      at.prefetch(beta_y_grid, 0, 2, 2);
       const Real dz_beta_x = c1 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
           - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
       const Real t8 = dx_beta_z + dz_beta_x;
       const Real dy_beta_z = c3 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
           - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
+      at.prefetch(beta_y_grid, 0, 1, 2);
       const Real dz_beta_y = c1 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
           - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
       const Real t9 = dy_beta_z + dz_beta_y;
       const Real t10 = 0.25 * (inv_alpha * inv_alpha * (t4 * t4 + t5 * t5 + t6 * t6 + 2.0 * (t7 * t7 + t8 * t8
           + t9 * t9)));
       const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      at.prefetch(beta_z_grid, 0, 2, 2);
       const Real t11 = 30.0 * alpha;
       const Real dxx_alpha = c4 * (16.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0))
           - at(alpha_grid, -2, 0, 0) - at(alpha_grid, 2, 0, 0) - t11);
@@ -952,12 +962,14 @@ void elliptic_residual(const Call& call) {
           - at(alpha_grid, 0, -2, 0) - at(alpha_grid, 0, 2, 0) - t11);
       const Real dzz_alpha = c6 * (16.0 * (at(alpha_grid, 0, 0, -1) + at(alpha_grid, 0, 0, 1))
           - at(alpha_grid, 0, 0, -2) - at(alpha_grid, 0, 0, 2) - t11);
+      at.prefetch(beta_z_grid, 0, 1, 2);
       const Real dx_alpha = c2 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
       const Real dx_psi = c2 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
       const Real dy_alpha = c3 * (at(alpha_grid, 0, -2, 0) + 8.0 * (at(alpha_grid, 0, 1, 0)
           - at(alpha_grid, 0, -1, 0)) - at(alpha_grid, 0, 2, 0));
+      at.prefetch_if_present(rhs_alpha_grid);
       const Real dy_psi = c3 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
           - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
       const Real dz_alpha = c1 * (at(alpha_grid, 0, 0, -2) + 8.0 * (at(alpha_grid, 0, 0, 1)
@@ -967,27 +979,32 @@ void elliptic_residual(const Call& call) {
       const Real residual_alpha = alpha * psi_pow4 * (12.566370614359172 * (2.0 * t3 - source0) + t10)
           + rhs_alpha - dxx_alpha - dyy_alpha - dzz_alpha - 2.0 * (inv_psi * (dx_alpha * dx_psi + dy_alpha
           * dy_psi + dz_alpha * dz_psi));
+      at.prefetch_if_present(rhs_psi_grid);
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
       const Real t12 = 30.0 * psi;
       const Real dxx_psi = c4 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
           - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - t12);
       const Real dyy_psi = c5 * (16.0 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0))
           - at(psi_grid, 0, -2, 0) - at(psi_grid, 0, 2, 0) - t12);
+      at.prefetch_if_present(rhs_beta_x_grid);
       const Real dzz_psi = c6 * (16.0 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1))
           - at(psi_grid, 0, 0, -2) - at(psi_grid, 0, 0, 2) - t12);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi_pow4 = t2 * t2;
+      at.prefetch_if_present(rhs_beta_y_grid);
       const Real source2 = at(source2_grid);
       const Real residual_psi = rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (50.26548245743669
           * (0.5 * (source0 + t3 + inv_psi_pow4 * source2)) + t10));
       const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
       const Real beta_x = at(beta_x_grid);
+      at.prefetch_if_present(rhs_beta_z_grid);
       const Real t13 = 30.0 * beta_x;
       const Real dyy_beta_x = c5 * (16.0 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0))
           - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t13);
       const Real dzz_beta_x = c6 * (16.0 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1))
           - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t13);
       const Real t14 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real t15 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
       const Real t16 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
       const Real dxx_beta_x = c4 * (16.0 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0))
@@ -995,6 +1012,7 @@ void elliptic_residual(const Call& call) {
       const Real t17 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
           * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0) - at(beta_y_grid, -1, 1, 0)
           - at(beta_y_grid, 1, -1, 0));
+      at.prefetch(source1_grid, 0, 0, 0);
       const Real t18 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
           + at(beta_y_grid, 2, -1, 0) - at(beta_y_grid, -1, -2, 0) - at(beta_y_grid, -2, -1, 0);
       const Real dxy_beta_y = c8 * (t17 + 8.0 * (t18 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
@@ -1002,24 +1020,28 @@ void elliptic_residual(const Call& call) {
       const Real t19 = at(beta_z_grid, -2, 0, -2) + at(beta_z_grid, 2, 0, 2) + 64.0
           * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1) - at(beta_z_grid, -1, 0, 1)
           - at(beta_z_grid, 1, 0, -1));
+      at.prefetch(source2_grid, 0, 0, 0);
       const Real t20 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
           + at(beta_z_grid, 2, 0, -1) - at(beta_z_grid, -1, 0, -2) - at(beta_z_grid, -2, 0, -1);
       const Real dxz_beta_z = c9 * (t19 + 8.0 * (t20 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
           - at(beta_z_grid, -2, 0, 2) - at(beta_z_grid, 2, 0, -2));
       const Real t21 = alpha * inv_psi_pow6;
       const Real source3 = at(source3_grid);
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real residual_beta_x = rhs_beta_x - dyy_beta_x - dzz_beta_x - t14 * t7 - t15 * t8 - t16 * t6
           - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
           - 50.26548245743669 * (t21 * source3);
       const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
       const Real beta_y = at(beta_y_grid);
       const Real t22 = 30.0 * beta_y;
+      at.prefetch(source4_grid, 0, 0, 0);
       const Real dxx_beta_y = c4 * (16.0 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0))
           - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t22);
       const Real dzz_beta_y = c6 * (16.0 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1))
           - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t22);
       const Real dyy_beta_y = c5 * (16.0 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0))
           - at(beta_y_grid, 0, -2, 0) - at(beta_y_grid, 0, 2, 0) - t22);
+      at.prefetch(source5_grid, 0, 0, 0);
       const Real t23 = at(beta_x_grid, -2, -2, 0) + at(beta_x_grid, 2, 2, 0) + 64.0
           * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0) - at(beta_x_grid, -1, 1, 0)
           - at(beta_x_grid, 1, -1, 0));
@@ -1030,6 +1052,7 @@ void elliptic_residual(const Call& call) {
       const Real t25 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
           * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1) - at(beta_z_grid, 0, -1, 1)
           - at(beta_z_grid, 0, 1, -1));
+      at.prefetch_if_present(residual_alpha_out);
       const Real t26 = at(beta_z_grid, 0, -1, 2) + at(beta_z_grid, 0, -2, 1) + at(beta_z_grid, 0, 1, -2)
           + at(beta_z_grid, 0, 2, -1) - at(beta_z_grid, 0, -1, -2) - at(beta_z_grid, 0, -2, -1);
       const Real dyz_beta_z = c10 * (t25 + 8.0 * (t26 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
@@ -1038,9 +1061,11 @@ void elliptic_residual(const Call& call) {
       const Real residual_beta_y = rhs_beta_y - dxx_beta_y - dzz_beta_y - t16 * t7 - t15 * t9 - t14 * t5
           - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
           - 50.26548245743669 * (t21 * source4);
+      at.prefetch_if_present(residual_psi_out);
       const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
       const Real beta_z = at(beta_z_grid);
       const Real t27 = 30.0 * beta_z;
+      at.prefetch_if_present(residual_beta_x_out);
       const Real dxx_beta_z = c4 * (16.0 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0))
           - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t27);
       const Real dyy_beta_z = c5 * (16.0 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0))
@@ -1050,6 +1075,7 @@ void elliptic_residual(const Call& call) {
       const Real t28 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
           * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1) - at(beta_x_grid, -1, 0, 1)
           - at(beta_x_grid, 1, 0, -1));
+      at.prefetch_if_present(residual_beta_y_out);
       const Real t29 = at(beta_x_grid, -1, 0, 2) + at(beta_x_grid, -2, 0, 1) + at(beta_x_grid, 1, 0, -2)
           + at(beta_x_grid, 2, 0, -1) - at(beta_x_grid, -1, 0, -2) - at(beta_x_grid, -2, 0, -1);
       const Real dxz_beta_x = c9 * (t28 + 8.0 * (t29 - at(beta_x_grid, 1, 0, 2) - at(beta_x_grid, 2, 0, 1))
@@ -1059,6 +1085,7 @@ void elliptic_residual(const Call& call) {
           - at(beta_y_grid, 0, 1, -1));
       const Real t31 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
           + at(beta_y_grid, 0, 2, -1) - at(beta_y_grid, 0, -1, -2) - at(beta_y_grid, 0, -2, -1);
+      at.prefetch_if_present(residual_beta_z_out);
       const Real dyz_beta_y = c10 * (t30 + 8.0 * (t31 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
           - at(beta_y_grid, 0, -2, 2) - at(beta_y_grid, 0, 2, -2));
       const Real source5 = at(source5_grid);
@@ -1143,39 +1170,22 @@ void relax_elliptic(const Call& call) {
     const auto new_beta_z_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(alpha_grid, 0, 0, 2);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 2);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      at.prefetch(beta_x_grid, 1, 0, 2);
-      at.prefetch(beta_y_grid, 0, 2, 2);
-      at.prefetch(beta_y_grid, 0, 1, 2);
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      at.prefetch(beta_z_grid, 0, 1, 2);
-      at.prefetch_if_present(rhs_alpha_grid);
-      at.prefetch_if_present(rhs_psi_grid);
-      at.prefetch_if_present(rhs_beta_x_grid);
-      at.prefetch_if_present(rhs_beta_y_grid);
-      at.prefetch_if_present(rhs_beta_z_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
-      at.prefetch(source1_grid, 0, 0, 0);
-      at.prefetch(source2_grid, 0, 0, 0);
-      at.prefetch(source3_grid, 0, 0, 0);
-      at.prefetch(source4_grid, 0, 0, 0);
-      at.prefetch(source5_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
       const Real source1 = at(source1_grid);
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real inv_psi = 1.0 / psi;
       const Real t2 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t2 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real t3 = source1 * inv_psi_pow12;
       const Real source0 = at(source0_grid);
       const Real inv_alpha = 1.0 / alpha;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real t4 = inv_alpha * inv_alpha;
       const Real dz_beta_z = c1 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
@@ -1183,11 +1193,13 @@ void relax_elliptic(const Call& call) {
           - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
       const Real dy_beta_y = c3 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
+      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real t5 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
       const Real t6 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
       const Real t7 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
       const Real dx_beta_y = c2 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
           - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
+      at.prefetch(beta_x_grid, 1, 0, 2);
       const Real dy_beta_x = c3 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
           - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
       const Real t8 = dx_beta_y + dy_beta_x;
@@ -1195,16 +1207,19 @@ void relax_elliptic(const Call& call) {
           - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
       const Real dz_beta_x = c1 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
           - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
+      at.prefetch(beta_y_grid, 0, 2, 2);
       const Real t9 = dx_beta_z + dz_beta_x;
       const Real dy_beta_z = c3 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
           - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
       const Real dz_beta_y = c1 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
           - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
       const Real t10 = dy_beta_z + dz_beta_y;
+      at.prefetch(beta_y_grid, 0, 1, 2);
       const Real t11 = t5 * t5 + t6 * t6 + t7 * t7 + 2.0 * (t8 * t8 + t9 * t9 + t10 * t10);
       const Real t12 = 0.25 * (t4 * t11);
       const Real t13 = 12.566370614359172 * (2.0 * t3 - source0) + t12;
       const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      at.prefetch(beta_z_grid, 0, 2, 2);
       const Real t14 = 30.0 * alpha;
       const Real dxx_alpha = c5 * (16.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0))
           - at(alpha_grid, -2, 0, 0) - at(alpha_grid, 2, 0, 0) - t14);
@@ -1212,6 +1227,7 @@ void relax_elliptic(const Call& call) {
           - at(alpha_grid, 0, -2, 0) - at(alpha_grid, 0, 2, 0) - t14);
       const Real dzz_alpha = c9 * (16.0 * (at(alpha_grid, 0, 0, -1) + at(alpha_grid, 0, 0, 1))
           - at(alpha_grid, 0, 0, -2) - at(alpha_grid, 0, 0, 2) - t14);
+      at.prefetch(beta_z_grid, 0, 1, 2);
       const Real dx_alpha = c2 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
       const Real dx_psi = c2 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
@@ -1220,6 +1236,7 @@ void relax_elliptic(const Call& call) {
           - at(alpha_grid, 0, -1, 0)) - at(alpha_grid, 0, 2, 0));
       const Real dy_psi = c3 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
           - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
+      at.prefetch_if_present(rhs_alpha_grid);
       const Real dz_alpha = c1 * (at(alpha_grid, 0, 0, -2) + 8.0 * (at(alpha_grid, 0, 0, 1)
           - at(alpha_grid, 0, 0, -1)) - at(alpha_grid, 0, 0, 2));
       const Real dz_psi = c1 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
@@ -1227,33 +1244,39 @@ void relax_elliptic(const Call& call) {
       const Real residual_alpha = alpha * psi_pow4 * t13 + rhs_alpha - dxx_alpha - dyy_alpha - dzz_alpha - 2.0
           * (inv_psi * (dx_alpha * dx_psi + dy_alpha * dy_psi + dz_alpha * dz_psi));
       const Real diagonal_alpha = 0.5 * (psi_pow4 * t4 * t11) - c11 - psi_pow4 * t13;
+      at.prefetch_if_present(rhs_psi_grid);
       const Real inv_diagonal_alpha = 1.0 / diagonal_alpha;
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
       const Real t15 = 30.0 * psi;
       const Real dxx_psi = c5 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
           - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - t15);
+      at.prefetch_if_present(rhs_beta_x_grid);
       const Real dyy_psi = c7 * (16.0 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0))
           - at(psi_grid, 0, -2, 0) - at(psi_grid, 0, 2, 0) - t15);
       const Real dzz_psi = c9 * (16.0 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1))
           - at(psi_grid, 0, 0, -2) - at(psi_grid, 0, 0, 2) - t15);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real source2 = at(source2_grid);
+      at.prefetch_if_present(rhs_beta_y_grid);
       const Real inv_psi_pow4 = t2 * t2;
       const Real t16 = 50.26548245743669 * (0.5 * (source0 + t3 + source2 * inv_psi_pow4)) + t12;
       const Real residual_psi = rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * t16);
       const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
       const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
+      at.prefetch_if_present(rhs_beta_z_grid);
       const Real diagonal_psi = 0.625 * (psi_pow4 * t16) - c11 + 6.283185307179586 * (psi_pow5 * -(6.0
           * (source1 * inv_psi_pow13) + 2.0 * (source2 * inv_psi_pow5)));
       const Real inv_diagonal_psi = 1.0 / diagonal_psi;
       const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
       const Real beta_x = at(beta_x_grid);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real t17 = 30.0 * beta_x;
       const Real dyy_beta_x = c7 * (16.0 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0))
           - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t17);
       const Real dzz_beta_x = c9 * (16.0 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1))
           - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t17);
       const Real t18 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
+      at.prefetch(source1_grid, 0, 0, 0);
       const Real t19 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
       const Real t20 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
       const Real dxx_beta_x = c5 * (16.0 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0))
@@ -1261,6 +1284,7 @@ void relax_elliptic(const Call& call) {
       const Real t21 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
           * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0) - at(beta_y_grid, -1, 1, 0)
           - at(beta_y_grid, 1, -1, 0));
+      at.prefetch(source2_grid, 0, 0, 0);
       const Real t22 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
           + at(beta_y_grid, 2, -1, 0) - at(beta_y_grid, -1, -2, 0) - at(beta_y_grid, -2, -1, 0);
       const Real dxy_beta_y = c14 * (t21 + 8.0 * (t22 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
@@ -1270,6 +1294,7 @@ void relax_elliptic(const Call& call) {
           - at(beta_z_grid, 1, 0, -1));
       const Real t24 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
           + at(beta_z_grid, 2, 0, -1) - at(beta_z_grid, -1, 0, -2) - at(beta_z_grid, -2, 0, -1);
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real dxz_beta_z = c15 * (t23 + 8.0 * (t24 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
           - at(beta_z_grid, -2, 0, 2) - at(beta_z_grid, 2, 0, -2));
       const Real t25 = alpha * inv_psi_pow6;
@@ -1277,11 +1302,13 @@ void relax_elliptic(const Call& call) {
       const Real residual_beta_x = rhs_beta_x - dyy_beta_x - dzz_beta_x - t18 * t8 - t19 * t9 - t20 * t7
           - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
           - 50.26548245743669 * (t25 * source3);
+      at.prefetch(source4_grid, 0, 0, 0);
       const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
       const Real beta_y = at(beta_y_grid);
       const Real t26 = 30.0 * beta_y;
       const Real dxx_beta_y = c5 * (16.0 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0))
           - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t26);
+      at.prefetch(source5_grid, 0, 0, 0);
       const Real dzz_beta_y = c9 * (16.0 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1))
           - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t26);
       const Real dyy_beta_y = c7 * (16.0 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0))
@@ -1291,6 +1318,7 @@ void relax_elliptic(const Call& call) {
           - at(beta_x_grid, 1, -1, 0));
       const Real t28 = at(beta_x_grid, -1, 2, 0) + at(beta_x_grid, -2, 1, 0) + at(beta_x_grid, 1, -2, 0)
           + at(beta_x_grid, 2, -1, 0) - at(beta_x_grid, -1, -2, 0) - at(beta_x_grid, -2, -1, 0);
+      at.prefetch_if_present(new_alpha_out);
       const Real dxy_beta_x = c14 * (t27 + 8.0 * (t28 - at(beta_x_grid, 1, 2, 0) - at(beta_x_grid, 2, 1, 0))
           - at(beta_x_grid, -2, 2, 0) - at(beta_x_grid, 2, -2, 0));
       const Real t29 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
@@ -1300,12 +1328,14 @@ void relax_elliptic(const Call& call) {
           + at(beta_z_grid, 0, 2, -1) - at(beta_z_grid, 0, -1, -2) - at(beta_z_grid, 0, -2, -1);
       const Real dyz_beta_z = c17 * (t29 + 8.0 * (t30 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
           - at(beta_z_grid, 0, -2, 2) - at(beta_z_grid, 0, 2, -2));
+      at.prefetch_if_present(new_psi_out);
       const Real source4 = at(source4_grid);
       const Real residual_beta_y = rhs_beta_y - dxx_beta_y - dzz_beta_y - t20 * t8 - t19 * t10 - t18 * t6
           - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
           - 50.26548245743669 * (t25 * source4);
       const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
       const Real beta_z = at(beta_z_grid);
+      at.prefetch_if_present(new_beta_x_out);
       const Real t31 = 30.0 * beta_z;
       const Real dxx_beta_z = c5 * (16.0 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0))
           - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t31);
@@ -1313,6 +1343,7 @@ void relax_elliptic(const Call& call) {
           - at(beta_z_grid, 0, -2, 0) - at(beta_z_grid, 0, 2, 0) - t31);
       const Real dzz_beta_z = c9 * (16.0 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1))
           - at(beta_z_grid, 0, 0, -2) - at(beta_z_grid, 0, 0, 2) - t31);
+      at.prefetch_if_present(new_beta_y_out);
       const Real t32 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
           * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1) - at(beta_x_grid, -1, 0, 1)
           - at(beta_x_grid, 1, 0, -1));
@@ -1323,6 +1354,7 @@ void relax_elliptic(const Call& call) {
       const Real t34 = at(beta_y_grid, 0, -2, -2) + at(beta_y_grid, 0, 2, 2) + 64.0
           * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1) - at(beta_y_grid, 0, -1, 1)
           - at(beta_y_grid, 0, 1, -1));
+      at.prefetch_if_present(new_beta_z_out);
       const Real t35 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
           + at(beta_y_grid, 0, 2, -1) - at(beta_y_grid, 0, -1, -2) - at(beta_y_grid, 0, -2, -1);
       const Real dyz_beta_y = c17 * (t34 + 8.0 * (t35 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
@@ -1376,103 +1408,109 @@ void far_sources(const Call& call) {
     const double z = lower_z + hz * k;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 2);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 2);
-      at.prefetch(psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 0, 2);
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real inv_psi = 1.0 / psi;
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real t2 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t2 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t3 = Pi1 * Pi1 + Pi2 * Pi2;
       const Real inv_psi_pow4 = t2 * t2;
+      at.prefetch(alpha_grid, 0, 0, 2);
       const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
+      at.prefetch(alpha_grid, 0, 0, 1);
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
           - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real t4 = potential[0] + inv_psi_pow12 * t3 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2
           * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
       const Real alpha = at(alpha_grid);
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real inv_alpha = 1.0 / alpha;
       const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
       const Real dx_beta_x = c1 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
+      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real dy_beta_y = c2 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
       const Real t5 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
+      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real t6 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
       const Real t7 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
       const Real dx_beta_y = c1 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
           - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
+      at.prefetch(beta_y_grid, 0, 0, 2);
       const Real dy_beta_x = c2 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
           - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
       const Real t8 = dx_beta_y + dy_beta_x;
       const Real dx_beta_z = c1 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
           - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
+      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
           - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
       const Real t9 = dx_beta_z + dz_beta_x;
+      at.prefetch(beta_z_grid, 0, 0, 2);
       const Real dy_beta_z = c2 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
           - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
       const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
           - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
       const Real t10 = dy_beta_z + dz_beta_y;
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real t11 = 0.25 * (inv_alpha * inv_alpha * (t5 * t5 + t6 * t6 + t7 * t7 + 2.0 * (t8 * t8 + t9 * t9
           + t10 * t10)));
       const Real t12 = 50.26548245743669 * (0.5 * t4) + t11;
       const Real t13 = alpha * psi_pow5;
+      at.prefetch_if_present(source_of_psi_far_out);
       const Real t14 = alpha * inv_psi_pow6;
       const Real dy_psi = c2 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
           - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
+      at.prefetch_if_present(source_of_alpha_psi_far_out);
       const Real dy_alpha = c2 * (at(alpha_grid, 0, -2, 0) + 8.0 * (at(alpha_grid, 0, 1, 0)
           - at(alpha_grid, 0, -1, 0)) - at(alpha_grid, 0, 2, 0));
       const Real t15 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
       const Real dz_psi = c3 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
           - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
+      at.prefetch_if_present(source_of_W_x_out);
       const Real dz_alpha = c3 * (at(alpha_grid, 0, 0, -2) + 8.0 * (at(alpha_grid, 0, 0, 1)
           - at(alpha_grid, 0, 0, -1)) - at(alpha_grid, 0, 0, 2));
       const Real t16 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
       const Real dx_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
+      at.prefetch_if_present(source_of_W_y_out);
       const Real dx_alpha = c1 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
       const Real t17 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
+      at.prefetch_if_present(source_of_W_z_out);
       const Real t18 = 50.26548245743669 * (t14 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2)) - t15 * t8 - t16 * t9
           - t17 * t7;
       const Real t19 = 50.26548245743669 * (t14 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2)) - t17 * t8 - t16 * t10
           - t15 * t6;
       const Real t20 = 50.26548245743669 * (t14 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2)) - t17 * t9 - t15 * t10
           - t16 * t5;
+      at.prefetch_if_present(source_of_chi_out);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       at.store(source_of_psi_far_out, -0.125 * (psi_pow5 * t12));
@@ -1550,35 +1588,26 @@ void diagnostics(const Call& call) {
     const double r7 = 2.0 * z;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 0, 2);
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
       const Real psi_pow5 = psi_pow4 * psi;
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const Real t2 = phi1 * phi1 + phi2 * phi2;
       const auto potential = potential_jet(call.constants, t2);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real inv_psi = 1.0 / psi;
       const Real t3 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t3 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
       const Real inv_psi_pow4 = t3 * t3;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
@@ -1587,6 +1616,7 @@ void diagnostics(const Call& call) {
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
@@ -1595,6 +1625,7 @@ void diagnostics(const Call& call) {
           * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
           * dz_phi2);
       const Real alpha = at(alpha_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real inv_alpha = 1.0 / alpha;
       const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
@@ -1602,11 +1633,13 @@ void diagnostics(const Call& call) {
           - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
       const Real dy_beta_y = c2 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t5 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
       const Real t6 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
       const Real t7 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
       const Real dx_beta_y = c1 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
           - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
+      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real dy_beta_x = c2 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
           - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
       const Real t8 = dx_beta_y + dy_beta_x;
@@ -1614,25 +1647,30 @@ void diagnostics(const Call& call) {
           - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
       const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
           - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
+      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real t9 = dx_beta_z + dz_beta_x;
       const Real dy_beta_z = c2 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
           - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
       const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
           - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
       const Real t10 = dy_beta_z + dz_beta_y;
+      at.prefetch(beta_y_grid, 0, 0, 2);
       const Real t11 = 50.26548245743669 * (0.5 * t4) + 0.25 * (inv_alpha * inv_alpha * (t5 * t5 + t6 * t6
           + t7 * t7 + 2.0 * (t8 * t8 + t9 * t9 + t10 * t10)));
       const Real t12 = psi_pow5 * t11;
       const Real t13 = Pi1 * phi2 - Pi2 * phi1;
       const Real t14 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
+      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real t15 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
       const Real t16 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
       const Real t17 = y * t16;
       const Real t18 = z * t15;
+      at.prefetch(beta_z_grid, 0, 0, 2);
       const Real t19 = z * t14;
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       const Real t20 = x * t16;
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real t21 = x * t15;
       const Real t22 = y * t14;
       const Real t23 = x * psi_pow5 * t11;
@@ -1754,26 +1792,26 @@ void sinks(const Call& call) {
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real previous_Pi1 = at(previous_Pi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real previous_Pi2 = at(previous_Pi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real previous_phi2 = at(previous_phi2_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi1 = at(previous_phi1_grid);
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
       const Real t1 = 0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2) * (0.5 * (phi2 + c2 * previous_phi2
           - c3 * previous_phi1)) - 0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1) * (0.5 * (phi1 + c2
           * previous_phi1 + c3 * previous_phi2));
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real t2 = xsimd::max(Real(0.0), 1.0 + c18 * (c19 + xsimd::abs(c20 - x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -1811,52 +1849,52 @@ void flux0(const Call& call) {
     const auto previous_beta_x_grid = row(call.previous[6]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 1, 0, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      at.prefetch(previous_phi2_grid, -1, 0, 0);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      at.prefetch(previous_alpha_grid, 0, 0, 0);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      at.prefetch(previous_beta_x_grid, 0, 0, 0);
       const Real previous_psi = at(previous_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi1_grid, -1, 0, 0);
       const Real t1 = 0.5 * (previous_psi + psi);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real previous_alpha = at(previous_alpha_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real previous_phi1 = at(previous_phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t2 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
       const Real t3 = at(phi2_grid, -2, 0, 0) + c3 * at(previous_phi1_grid, 2, 0, 0) + c2
           * at(previous_phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - c3 * at(previous_phi1_grid, -2, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t4 = at(phi2_grid, 1, 0, 0) + c3 * at(previous_phi1_grid, -1, 0, 0) + c2
           * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c3 * at(previous_phi1_grid, 1, 0, 0);
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real dx_phi2 = c4 * (0.5 * (t3 - c2 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t4 - c2
           * at(previous_phi2_grid, -1, 0, 0)));
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real t5 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
+      at.prefetch(previous_phi1_grid, 1, 0, 0);
       const Real t6 = at(phi1_grid, -2, 0, 0) + c2 * at(previous_phi1_grid, -2, 0, 0) + c3
           * at(previous_phi2_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - c2 * at(previous_phi1_grid, 2, 0, 0);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
       const Real t7 = at(phi1_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, 1, 0, 0) + c3
           * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, -1, 0, 0);
+      at.prefetch(previous_phi2_grid, -1, 0, 0);
       const Real dx_phi1 = c4 * (0.5 * (t6 - c3 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t7 - c3
           * at(previous_phi2_grid, -1, 0, 0)));
       const Real beta_x = at(beta_x_grid);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
       const Real previous_beta_x = at(previous_beta_x_grid);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(previous_alpha_grid, 0, 0, 0);
       const Real previous_Pi1 = at(previous_Pi1_grid);
       const Real previous_Pi2 = at(previous_Pi2_grid);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(previous_beta_x_grid, 0, 0, 0);
       const Real t8 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dx_phi2 - t5 * dx_phi1) - 0.5
           * (beta_x + previous_beta_x) * (t5 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2)) - t2
           * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
@@ -1896,52 +1934,52 @@ void flux1(const Call& call) {
     const auto previous_beta_y_grid = row(call.previous[7]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 2, 0);
-      at.prefetch(phi1_grid, 0, 1, 0);
-      at.prefetch(phi2_grid, 0, 2, 0);
-      at.prefetch(phi2_grid, 0, 1, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 2, 0);
-      at.prefetch(previous_phi1_grid, 0, 1, 0);
-      at.prefetch(previous_phi2_grid, 0, 2, 0);
-      at.prefetch(previous_phi2_grid, 0, 1, 0);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      at.prefetch(previous_alpha_grid, 0, 0, 0);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      at.prefetch(previous_beta_y_grid, 0, 0, 0);
       const Real previous_psi = at(previous_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi1_grid, 0, 1, 0);
       const Real t1 = 0.5 * (previous_psi + psi);
+      at.prefetch(phi2_grid, 0, 2, 0);
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, 0, 1, 0);
       const Real previous_alpha = at(previous_alpha_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real previous_phi1 = at(previous_phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t2 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
       const Real t3 = at(phi2_grid, 0, -2, 0) + c3 * at(previous_phi1_grid, 0, 2, 0) + c2
           * at(previous_phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - c3 * at(previous_phi1_grid, 0, -2, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t4 = at(phi2_grid, 0, 1, 0) + c3 * at(previous_phi1_grid, 0, -1, 0) + c2
           * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c3 * at(previous_phi1_grid, 0, 1, 0);
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real dy_phi2 = c4 * (0.5 * (t3 - c2 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t4 - c2
           * at(previous_phi2_grid, 0, -1, 0)));
+      at.prefetch(previous_phi1_grid, 0, 2, 0);
       const Real phi2 = at(phi2_grid);
       const Real t5 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
+      at.prefetch(previous_phi1_grid, 0, 1, 0);
       const Real t6 = at(phi1_grid, 0, -2, 0) + c2 * at(previous_phi1_grid, 0, -2, 0) + c3
           * at(previous_phi2_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - c2 * at(previous_phi1_grid, 0, 2, 0);
+      at.prefetch(previous_phi2_grid, 0, 2, 0);
       const Real t7 = at(phi1_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, 1, 0) + c3
           * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, -1, 0);
+      at.prefetch(previous_phi2_grid, 0, 1, 0);
       const Real dy_phi1 = c4 * (0.5 * (t6 - c3 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t7 - c3
           * at(previous_phi2_grid, 0, -1, 0)));
       const Real beta_y = at(beta_y_grid);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
       const Real previous_beta_y = at(previous_beta_y_grid);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(previous_alpha_grid, 0, 0, 0);
       const Real previous_Pi1 = at(previous_Pi1_grid);
       const Real previous_Pi2 = at(previous_Pi2_grid);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(previous_beta_y_grid, 0, 0, 0);
       const Real t8 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dy_phi2 - t5 * dy_phi1) - 0.5
           * (beta_y + previous_beta_y) * (t5 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2)) - t2
           * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
@@ -1981,52 +2019,52 @@ void flux2(const Call& call) {
     const auto previous_beta_z_grid = row(call.previous[8]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(previous_phi1_grid, 0, 0, 2);
-      at.prefetch(previous_phi1_grid, 0, 0, 1);
-      at.prefetch(previous_phi2_grid, 0, 0, 2);
-      at.prefetch(previous_phi2_grid, 0, 0, 1);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      at.prefetch(previous_alpha_grid, 0, 0, 0);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      at.prefetch(previous_beta_z_grid, 0, 0, 0);
       const Real previous_psi = at(previous_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real t1 = 0.5 * (previous_psi + psi);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real previous_alpha = at(previous_alpha_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real previous_phi1 = at(previous_phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t2 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
       const Real t3 = at(phi2_grid, 0, 0, -2) + c3 * at(previous_phi1_grid, 0, 0, 2) + c2
           * at(previous_phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - c3 * at(previous_phi1_grid, 0, 0, -2);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t4 = at(phi2_grid, 0, 0, 1) + c3 * at(previous_phi1_grid, 0, 0, -1) + c2
           * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c3 * at(previous_phi1_grid, 0, 0, 1);
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real dz_phi2 = c4 * (0.5 * (t3 - c2 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t4 - c2
           * at(previous_phi2_grid, 0, 0, -1)));
+      at.prefetch(previous_phi1_grid, 0, 0, 2);
       const Real phi2 = at(phi2_grid);
       const Real t5 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
+      at.prefetch(previous_phi1_grid, 0, 0, 1);
       const Real t6 = at(phi1_grid, 0, 0, -2) + c2 * at(previous_phi1_grid, 0, 0, -2) + c3
           * at(previous_phi2_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - c2 * at(previous_phi1_grid, 0, 0, 2);
+      at.prefetch(previous_phi2_grid, 0, 0, 2);
       const Real t7 = at(phi1_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, 1) + c3
           * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, -1);
+      at.prefetch(previous_phi2_grid, 0, 0, 1);
       const Real dz_phi1 = c4 * (0.5 * (t6 - c3 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t7 - c3
           * at(previous_phi2_grid, 0, 0, -1)));
       const Real beta_z = at(beta_z_grid);
+      at.prefetch(previous_Pi1_grid, 0, 0, 0);
       const Real previous_beta_z = at(previous_beta_z_grid);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(previous_alpha_grid, 0, 0, 0);
       const Real previous_Pi1 = at(previous_Pi1_grid);
       const Real previous_Pi2 = at(previous_Pi2_grid);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(previous_beta_z_grid, 0, 0, 0);
       const Real t8 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dz_phi2 - t5 * dz_phi1) - 0.5
           * (beta_z + previous_beta_z) * (t5 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3 * previous_Pi2)) - t2
           * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
@@ -2078,21 +2116,6 @@ void state_residuals(const Call& call) {
     const auto ires_beta_z_out = row(call.out[4]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 4);
-      at.prefetch(phi1_grid, 0, 0, 3);
-      at.prefetch(phi2_grid, 0, 0, 4);
-      at.prefetch(phi2_grid, 0, 0, 3);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 4);
-      at.prefetch(alpha_grid, 0, 0, 5);
-      at.prefetch(psi_grid, 0, 0, 4);
-      at.prefetch(psi_grid, 0, 0, 5);
-      at.prefetch(beta_x_grid, 0, 0, 4);
-      at.prefetch(beta_x_grid, 0, 0, 5);
-      at.prefetch(beta_y_grid, 0, 4, 4);
-      at.prefetch(beta_y_grid, 0, 0, 5);
-      at.prefetch(beta_z_grid, 0, 4, 4);
-      at.prefetch(beta_z_grid, 0, 0, 5);
       const Real alpha = at(alpha_grid);
       const Real t1 = 45.0 * alpha;
       const Real t2 = t1 + 61.0 * at(alpha_grid, 4, 0, 0) + 214.0 * at(alpha_grid, 2, 0, 0) - 156.0
@@ -2103,6 +2126,7 @@ void state_residuals(const Call& call) {
       const Real dyy_alpha = c2 * t3;
       const Real t4 = t1 + 61.0 * at(alpha_grid, 0, 0, 4) + 214.0 * at(alpha_grid, 0, 0, 2) - 156.0
           * at(alpha_grid, 0, 0, 3) - 154.0 * at(alpha_grid, 0, 0, 1) - 10.0 * at(alpha_grid, 0, 0, 5);
+      at.prefetch(phi1_grid, 0, 0, 3);
       const Real dzz_alpha = c3 * t4;
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
@@ -2110,6 +2134,7 @@ void state_residuals(const Call& call) {
       const Real dx_alpha = c4 * (16.0 * at(alpha_grid, 3, 0, 0) + 48.0 * at(alpha_grid, 1, 0, 0) - 36.0
           * at(alpha_grid, 2, 0, 0) - t5 - 3.0 * at(alpha_grid, 4, 0, 0));
       const Real t6 = 25.0 * psi;
+      at.prefetch(phi2_grid, 0, 0, 4);
       const Real dx_psi = c4 * (16.0 * at(psi_grid, 3, 0, 0) + 48.0 * at(psi_grid, 1, 0, 0) - 36.0
           * at(psi_grid, 2, 0, 0) - t6 - 3.0 * at(psi_grid, 4, 0, 0));
       const Real dy_alpha = c5 * (16.0 * at(alpha_grid, 0, 3, 0) + 48.0 * at(alpha_grid, 0, 1, 0) - 36.0
@@ -2122,18 +2147,21 @@ void state_residuals(const Call& call) {
           * at(psi_grid, 0, 0, 2) - t6 - 3.0 * at(psi_grid, 0, 0, 4));
       const Real t7 = psi * psi;
       const Real psi_pow4 = t7 * t7;
+      at.prefetch(phi2_grid, 0, 0, 3);
       const Real t8 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t8 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t9 = Pi1 * Pi1 + Pi2 * Pi2;
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real inv_alpha = 1.0 / alpha;
       const Real beta_z = at(beta_z_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t10 = 25.0 * beta_z;
       const Real dz_beta_z = c6 * (16.0 * at(beta_z_grid, 0, 0, 3) + 48.0 * at(beta_z_grid, 0, 0, 1) - 36.0
           * at(beta_z_grid, 0, 0, 2) - t10 - 3.0 * at(beta_z_grid, 0, 0, 4));
@@ -2143,6 +2171,7 @@ void state_residuals(const Call& call) {
           * at(beta_x_grid, 2, 0, 0) - t11 - 3.0 * at(beta_x_grid, 4, 0, 0));
       const Real beta_y = at(beta_y_grid);
       const Real t12 = 25.0 * beta_y;
+      at.prefetch(alpha_grid, 0, 0, 4);
       const Real dy_beta_y = c5 * (16.0 * at(beta_y_grid, 0, 3, 0) + 48.0 * at(beta_y_grid, 0, 1, 0) - 36.0
           * at(beta_y_grid, 0, 2, 0) - t12 - 3.0 * at(beta_y_grid, 0, 4, 0));
       const Real t13 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
@@ -2152,6 +2181,7 @@ void state_residuals(const Call& call) {
           * at(beta_y_grid, 2, 0, 0) - t12 - 3.0 * at(beta_y_grid, 4, 0, 0));
       const Real dy_beta_x = c5 * (16.0 * at(beta_x_grid, 0, 3, 0) + 48.0 * at(beta_x_grid, 0, 1, 0) - 36.0
           * at(beta_x_grid, 0, 2, 0) - t11 - 3.0 * at(beta_x_grid, 0, 4, 0));
+      at.prefetch(alpha_grid, 0, 0, 5);
       const Real t16 = dx_beta_y + dy_beta_x;
       const Real dx_beta_z = c4 * (16.0 * at(beta_z_grid, 3, 0, 0) + 48.0 * at(beta_z_grid, 1, 0, 0) - 36.0
           * at(beta_z_grid, 2, 0, 0) - t10 - 3.0 * at(beta_z_grid, 4, 0, 0));
@@ -2163,6 +2193,7 @@ void state_residuals(const Call& call) {
       const Real dz_beta_y = c6 * (16.0 * at(beta_y_grid, 0, 0, 3) + 48.0 * at(beta_y_grid, 0, 0, 1) - 36.0
           * at(beta_y_grid, 0, 0, 2) - t12 - 3.0 * at(beta_y_grid, 0, 0, 4));
       const Real t18 = dy_beta_z + dz_beta_y;
+      at.prefetch(psi_grid, 0, 0, 4);
       const Real t19 = 0.25 * (inv_alpha * inv_alpha * (t13 * t13 + t14 * t14 + t15 * t15 + 2.0 * (t16 * t16
           + t17 * t17 + t18 * t18)));
       const Real ires_alpha = dxx_alpha + dyy_alpha + dzz_alpha + 2.0 * (inv_psi * (dx_alpha * dx_psi
@@ -2174,6 +2205,7 @@ void state_residuals(const Call& call) {
       const Real dxx_psi = c1 * t21;
       const Real t22 = t20 + 61.0 * at(psi_grid, 0, 4, 0) + 214.0 * at(psi_grid, 0, 2, 0) - 156.0
           * at(psi_grid, 0, 3, 0) - 154.0 * at(psi_grid, 0, 1, 0) - 10.0 * at(psi_grid, 0, 5, 0);
+      at.prefetch(psi_grid, 0, 0, 5);
       const Real dyy_psi = c2 * t22;
       const Real t23 = t20 + 61.0 * at(psi_grid, 0, 0, 4) + 214.0 * at(psi_grid, 0, 0, 2) - 156.0
           * at(psi_grid, 0, 0, 3) - 154.0 * at(psi_grid, 0, 0, 1) - 10.0 * at(psi_grid, 0, 0, 5);
@@ -2181,6 +2213,7 @@ void state_residuals(const Call& call) {
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi_pow4 = t8 * t8;
       const Real t24 = 25.0 * phi1;
+      at.prefetch(beta_x_grid, 0, 0, 4);
       const Real dx_phi1 = c4 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
           * at(phi1_grid, 2, 0, 0) - t24 - 3.0 * at(phi1_grid, 4, 0, 0));
       const Real t25 = 25.0 * phi2;
@@ -2194,6 +2227,7 @@ void state_residuals(const Call& call) {
           * at(phi1_grid, 0, 0, 2) - t24 - 3.0 * at(phi1_grid, 0, 0, 4));
       const Real dz_phi2 = c6 * (16.0 * at(phi2_grid, 0, 0, 3) + 48.0 * at(phi2_grid, 0, 0, 1) - 36.0
           * at(phi2_grid, 0, 0, 2) - t25 - 3.0 * at(phi2_grid, 0, 0, 4));
+      at.prefetch(beta_x_grid, 0, 0, 5);
       const Real t26 = potential[0] + inv_psi_pow12 * t9 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2
           * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
       const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (50.26548245743669 * (0.5 * t26)
@@ -2204,6 +2238,7 @@ void state_residuals(const Call& call) {
       const Real dyy_beta_x = c2 * t28;
       const Real t29 = t27 + 61.0 * at(beta_x_grid, 0, 0, 4) + 214.0 * at(beta_x_grid, 0, 0, 2) - 156.0
           * at(beta_x_grid, 0, 0, 3) - 154.0 * at(beta_x_grid, 0, 0, 1) - 10.0 * at(beta_x_grid, 0, 0, 5);
+      at.prefetch(beta_y_grid, 0, 4, 4);
       const Real dzz_beta_x = c3 * t29;
       const Real t30 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
       const Real t31 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
@@ -2212,6 +2247,7 @@ void state_residuals(const Call& call) {
           + at(beta_y_grid, 4, 0, 0)) + 108.0 * (at(beta_y_grid, 2, 4, 0) + at(beta_y_grid, 4, 2, 0)) + 256.0
           * at(beta_y_grid, 3, 3, 0);
       const Real t34 = 625.0 * beta_y;
+      at.prefetch(beta_y_grid, 0, 0, 5);
       const Real t35 = t33 + t34 + 768.0 * (at(beta_y_grid, 1, 3, 0) + at(beta_y_grid, 3, 1, 0)) + 900.0
           * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + 1296.0 * at(beta_y_grid, 2, 2, 0);
       const Real t36 = t35 + 2304.0 * at(beta_y_grid, 1, 1, 0) - 1728.0 * (at(beta_y_grid, 1, 2, 0)
@@ -2226,6 +2262,7 @@ void state_residuals(const Call& call) {
       const Real t39 = 625.0 * beta_z;
       const Real t40 = t38 + t39 + 768.0 * (at(beta_z_grid, 1, 0, 3) + at(beta_z_grid, 3, 0, 1)) + 900.0
           * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + 1296.0 * at(beta_z_grid, 2, 0, 2);
+      at.prefetch(beta_z_grid, 0, 4, 4);
       const Real t41 = t40 + 2304.0 * at(beta_z_grid, 1, 0, 1) - 1728.0 * (at(beta_z_grid, 1, 0, 2)
           + at(beta_z_grid, 2, 0, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 1, 0, 0));
       const Real t42 = t41 - 576.0 * (at(beta_z_grid, 2, 0, 3) + at(beta_z_grid, 3, 0, 2)) - 400.0
@@ -2236,6 +2273,7 @@ void state_residuals(const Call& call) {
           * at(beta_x_grid, 3, 0, 0) - 154.0 * at(beta_x_grid, 1, 0, 0) - 10.0 * at(beta_x_grid, 5, 0, 0);
       const Real dxx_beta_x = c1 * t43;
       const Real t44 = alpha * inv_psi_pow6;
+      at.prefetch(beta_z_grid, 0, 0, 5);
       const Real ires_beta_x = dyy_beta_x + dzz_beta_x + t30 * t16 + t31 * t17 + t32 * t15
           + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z) + 1.3333333333333333 * dxx_beta_x
           - 50.26548245743669 * (t44 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2));
@@ -2249,6 +2287,7 @@ void state_residuals(const Call& call) {
       const Real t48 = 9.0 * at(beta_x_grid, 4, 4, 0) + 75.0 * (at(beta_x_grid, 0, 4, 0)
           + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 4, 0) + at(beta_x_grid, 4, 2, 0)) + 256.0
           * at(beta_x_grid, 3, 3, 0);
+      at.prefetch_if_present(ires_alpha_out);
       const Real t49 = 625.0 * beta_x;
       const Real t50 = t48 + t49 + 768.0 * (at(beta_x_grid, 1, 3, 0) + at(beta_x_grid, 3, 1, 0)) + 900.0
           * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 2, 0);
@@ -2261,6 +2300,7 @@ void state_residuals(const Call& call) {
       const Real t53 = 9.0 * at(beta_z_grid, 0, 4, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
           + at(beta_z_grid, 0, 4, 0)) + 108.0 * (at(beta_z_grid, 0, 2, 4) + at(beta_z_grid, 0, 4, 2)) + 256.0
           * at(beta_z_grid, 0, 3, 3);
+      at.prefetch_if_present(ires_psi_out);
       const Real t54 = t53 + t39 + 768.0 * (at(beta_z_grid, 0, 1, 3) + at(beta_z_grid, 0, 3, 1)) + 900.0
           * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + 1296.0 * at(beta_z_grid, 0, 2, 2);
       const Real t55 = t54 + 2304.0 * at(beta_z_grid, 0, 1, 1) - 1728.0 * (at(beta_z_grid, 0, 1, 2)
@@ -2272,6 +2312,7 @@ void state_residuals(const Call& call) {
       const Real t57 = t45 + 61.0 * at(beta_y_grid, 0, 4, 0) + 214.0 * at(beta_y_grid, 0, 2, 0) - 156.0
           * at(beta_y_grid, 0, 3, 0) - 154.0 * at(beta_y_grid, 0, 1, 0) - 10.0 * at(beta_y_grid, 0, 5, 0);
       const Real dyy_beta_y = c2 * t57;
+      at.prefetch_if_present(ires_beta_x_out);
       const Real ires_beta_y = dxx_beta_y + dzz_beta_y + t32 * t16 + t31 * t18 + t30 * t14
           + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z) + 1.3333333333333333 * dyy_beta_y
           - 50.26548245743669 * (t44 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2));
@@ -2285,6 +2326,7 @@ void state_residuals(const Call& call) {
       const Real t61 = 9.0 * at(beta_x_grid, 4, 0, 4) + 75.0 * (at(beta_x_grid, 0, 0, 4)
           + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 0, 4) + at(beta_x_grid, 4, 0, 2)) + 256.0
           * at(beta_x_grid, 3, 0, 3);
+      at.prefetch_if_present(ires_beta_y_out);
       const Real t62 = t61 + t49 + 768.0 * (at(beta_x_grid, 1, 0, 3) + at(beta_x_grid, 3, 0, 1)) + 900.0
           * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 0, 2);
       const Real t63 = t62 + 2304.0 * at(beta_x_grid, 1, 0, 1) - 1728.0 * (at(beta_x_grid, 1, 0, 2)
@@ -2298,6 +2340,7 @@ void state_residuals(const Call& call) {
           * at(beta_y_grid, 0, 3, 3);
       const Real t66 = t65 + t34 + 768.0 * (at(beta_y_grid, 0, 1, 3) + at(beta_y_grid, 0, 3, 1)) + 900.0
           * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + 1296.0 * at(beta_y_grid, 0, 2, 2);
+      at.prefetch_if_present(ires_beta_z_out);
       const Real t67 = t66 + 2304.0 * at(beta_y_grid, 0, 1, 1) - 1728.0 * (at(beta_y_grid, 0, 1, 2)
           + at(beta_y_grid, 0, 2, 1)) - 1200.0 * (at(beta_y_grid, 0, 0, 1) + at(beta_y_grid, 0, 1, 0));
       const Real t68 = t67 - 576.0 * (at(beta_y_grid, 0, 2, 3) + at(beta_y_grid, 0, 3, 2)) - 400.0
@@ -2421,102 +2464,95 @@ void step_residuals(const Call& call) {
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(phi1_older_change_grid, 0, 0, 0);
-      at.prefetch(phi2_older_change_grid, 0, 0, 0);
-      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
-      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 0, 0, 4);
-      at.prefetch(phi1_old_grid, 0, 0, 5);
-      at.prefetch(phi2_old_grid, 0, 0, 4);
-      at.prefetch(phi2_old_grid, 0, 0, 5);
-      at.prefetch(Pi1_old_grid, 0, 0, 4);
-      at.prefetch(Pi1_old_grid, 0, 0, 3);
-      at.prefetch(Pi2_old_grid, 0, 0, 4);
-      at.prefetch(Pi2_old_grid, 0, 0, 3);
-      at.prefetch(alpha_old_grid, 0, 0, 4);
-      at.prefetch(alpha_old_grid, 0, 0, 3);
-      at.prefetch(psi_old_grid, 0, 0, 4);
-      at.prefetch(psi_old_grid, 0, 0, 3);
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
-      at.prefetch(beta_y_old_grid, 0, 4, 0);
-      at.prefetch(beta_y_old_grid, 0, 3, 0);
-      at.prefetch(beta_z_old_grid, 0, 0, 4);
-      at.prefetch(beta_z_old_grid, 0, 0, 3);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dt_phi1_forward = inv_dt * t1;
       const Real beta_x_old = at(beta_x_old_grid);
       const Real t2 = 25.0 * phi1_old;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real dx_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - t2 - 3.0 * at(phi1_old_grid, 4, 0, 0));
       const Real beta_y_old = at(beta_y_old_grid);
       const Real dy_phi1 = c2 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
           * at(phi1_old_grid, 0, 2, 0) - t2 - 3.0 * at(phi1_old_grid, 0, 4, 0));
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real beta_z_old = at(beta_z_old_grid);
       const Real dz_phi1 = c3 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
           * at(phi1_old_grid, 0, 0, 2) - t2 - 3.0 * at(phi1_old_grid, 0, 0, 4));
       const Real alpha_old = at(alpha_old_grid);
+      at.prefetch(phi1_older_change_grid, 0, 0, 0);
       const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
       const Real inv_psi_old = 1.0 / psi_old;
+      at.prefetch(phi2_older_change_grid, 0, 0, 0);
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
       const Real i = at.i();
+      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
       const Real x = lower_x + spacing_x * i;
       const Real t3 = xsimd::max(Real(0.0), 1.0 + c18 * (c19 + xsimd::abs(c20 - x)));
       const Real t4 = 2.0 * (r3 + c17 * (t3 * t3));
+      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
       const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1 + alpha_old
           * Pi1_old * inv_psi_old_pow6 - phi1_old * t4;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
+      at.prefetch(phi1_old_grid, 0, 0, 4);
       const Real phi2_old = at(phi2_old_grid);
       const Real t5 = phi2 - phi2_old;
       const Real dt_phi2_forward = inv_dt * t5;
+      at.prefetch(phi1_old_grid, 0, 0, 5);
       const Real t6 = 25.0 * phi2_old;
       const Real dx_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
           * at(phi2_old_grid, 2, 0, 0) - t6 - 3.0 * at(phi2_old_grid, 4, 0, 0));
       const Real dy_phi2 = c2 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
           * at(phi2_old_grid, 0, 2, 0) - t6 - 3.0 * at(phi2_old_grid, 0, 4, 0));
+      at.prefetch(phi2_old_grid, 0, 0, 4);
       const Real dz_phi2 = c3 * (16.0 * at(phi2_old_grid, 0, 0, 3) + 48.0 * at(phi2_old_grid, 0, 0, 1) - 36.0
           * at(phi2_old_grid, 0, 0, 2) - t6 - 3.0 * at(phi2_old_grid, 0, 0, 4));
       const Real Pi2_old = at(Pi2_old_grid);
       const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2 + alpha_old
           * Pi2_old * inv_psi_old_pow6 - phi2_old * t4;
+      at.prefetch(phi2_old_grid, 0, 0, 5);
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
       const Real t7 = Pi1 - Pi1_old;
+      at.prefetch(Pi1_old_grid, 0, 0, 4);
       const Real dt_Pi1_forward = inv_dt * t7;
       const Real t8 = 25.0 * Pi1_old;
       const Real dx_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
           * at(Pi1_old_grid, 2, 0, 0) - t8 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
+      at.prefetch(Pi1_old_grid, 0, 0, 3);
       const Real t9 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
           * at(beta_x_old_grid, 2, 0, 0) - 25.0 * beta_x_old - 3.0 * at(beta_x_old_grid, 4, 0, 0);
       const Real dx_beta_x = c1 * t9;
       const Real dy_Pi1 = c2 * (16.0 * at(Pi1_old_grid, 0, 3, 0) + 48.0 * at(Pi1_old_grid, 0, 1, 0) - 36.0
           * at(Pi1_old_grid, 0, 2, 0) - t8 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
+      at.prefetch(Pi2_old_grid, 0, 0, 4);
       const Real t10 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
           * at(beta_y_old_grid, 0, 2, 0) - 25.0 * beta_y_old - 3.0 * at(beta_y_old_grid, 0, 4, 0);
       const Real dy_beta_y = c2 * t10;
       const Real dz_Pi1 = c3 * (16.0 * at(Pi1_old_grid, 0, 0, 3) + 48.0 * at(Pi1_old_grid, 0, 0, 1) - 36.0
           * at(Pi1_old_grid, 0, 0, 2) - t8 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
+      at.prefetch(Pi2_old_grid, 0, 0, 3);
       const Real t11 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
           * at(beta_z_old_grid, 0, 0, 2) - 25.0 * beta_z_old - 3.0 * at(beta_z_old_grid, 0, 0, 4);
       const Real dz_beta_z = c3 * t11;
       const Real t12 = psi_old * psi_old;
+      at.prefetch(alpha_old_grid, 0, 0, 4);
       const Real t13 = 25.0 * alpha_old;
       const Real dx_alpha = c1 * (16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0)
           - 36.0 * at(alpha_old_grid, 2, 0, 0) - t13 - 3.0 * at(alpha_old_grid, 4, 0, 0));
       const Real t14 = alpha_old * t12;
+      at.prefetch(alpha_old_grid, 0, 0, 3);
       const Real t15 = 45.0 * phi1_old;
       const Real t16 = t15 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
           * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0) - 10.0
           * at(phi1_old_grid, 5, 0, 0);
       const Real dxx_phi1 = c21 * t16;
+      at.prefetch(psi_old_grid, 0, 0, 4);
       const Real t17 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
           + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t12 * dx_phi1 * dx_alpha + t14 * dxx_phi1;
       const Real dy_alpha = c2 * (16.0 * at(alpha_old_grid, 0, 3, 0) + 48.0 * at(alpha_old_grid, 0, 1, 0)
@@ -2524,66 +2560,81 @@ void step_residuals(const Call& call) {
       const Real t18 = t15 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
           * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
           * at(phi1_old_grid, 0, 5, 0);
+      at.prefetch(psi_old_grid, 0, 0, 3);
       const Real dyy_phi1 = c22 * t18;
       const Real dz_alpha = c3 * (16.0 * at(alpha_old_grid, 0, 0, 3) + 48.0 * at(alpha_old_grid, 0, 0, 1)
           - 36.0 * at(alpha_old_grid, 0, 0, 2) - t13 - 3.0 * at(alpha_old_grid, 0, 0, 4));
       const Real t19 = t15 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
           * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
           * at(phi1_old_grid, 0, 0, 5);
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
       const Real dzz_phi1 = c23 * t19;
       const Real t20 = alpha_old * psi_old;
       const Real t21 = 25.0 * psi_old;
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
       const Real dx_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
           * at(psi_old_grid, 2, 0, 0) - t21 - 3.0 * at(psi_old_grid, 4, 0, 0));
       const Real dy_psi = c2 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
           * at(psi_old_grid, 0, 2, 0) - t21 - 3.0 * at(psi_old_grid, 0, 4, 0));
       const Real dz_psi = c3 * (16.0 * at(psi_old_grid, 0, 0, 3) + 48.0 * at(psi_old_grid, 0, 0, 1) - 36.0
           * at(psi_old_grid, 0, 0, 2) - t21 - 3.0 * at(psi_old_grid, 0, 0, 4));
+      at.prefetch(beta_y_old_grid, 0, 4, 0);
       const Real t22 = t17 + t12 * dy_phi1 * dy_alpha + t14 * dyy_phi1 + t12 * dz_phi1 * dz_alpha + t14
           * dzz_phi1 + 2.0 * (t20 * dx_phi1 * dx_psi + t20 * dy_phi1 * dy_psi + t20 * dz_phi1 * dz_psi);
       const Real psi_old_pow3 = t12 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
+      at.prefetch(beta_y_old_grid, 0, 3, 0);
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
       const Real rate_Pi1 = t22 - Pi1_old * t4 - alpha_old * phi1_old * psi_old_pow6 * potential[1];
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
+      at.prefetch(beta_z_old_grid, 0, 0, 4);
       const Real Pi2 = at(Pi2_grid);
       const Real t23 = Pi2 - Pi2_old;
       const Real dt_Pi2_forward = inv_dt * t23;
+      at.prefetch(beta_z_old_grid, 0, 0, 3);
       const Real t24 = 25.0 * Pi2_old;
       const Real dx_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
           * at(Pi2_old_grid, 2, 0, 0) - t24 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
       const Real dy_Pi2 = c2 * (16.0 * at(Pi2_old_grid, 0, 3, 0) + 48.0 * at(Pi2_old_grid, 0, 1, 0) - 36.0
           * at(Pi2_old_grid, 0, 2, 0) - t24 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
+      at.prefetch_if_present(ires_phi1_out);
       const Real dz_Pi2 = c3 * (16.0 * at(Pi2_old_grid, 0, 0, 3) + 48.0 * at(Pi2_old_grid, 0, 0, 1) - 36.0
           * at(Pi2_old_grid, 0, 0, 2) - t24 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
       const Real t25 = 45.0 * phi2_old;
       const Real t26 = t25 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
           * at(phi2_old_grid, 3, 0, 0) - 154.0 * at(phi2_old_grid, 1, 0, 0) - 10.0
           * at(phi2_old_grid, 5, 0, 0);
+      at.prefetch_if_present(ires_phi2_out);
       const Real dxx_phi2 = c21 * t26;
       const Real t27 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
           + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t12 * dx_phi2 * dx_alpha + t14 * dxx_phi2;
       const Real t28 = t25 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
           * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
           * at(phi2_old_grid, 0, 5, 0);
+      at.prefetch_if_present(ires_Pi1_out);
       const Real dyy_phi2 = c22 * t28;
       const Real t29 = t25 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
           * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
           * at(phi2_old_grid, 0, 0, 5);
       const Real dzz_phi2 = c23 * t29;
+      at.prefetch_if_present(ires_Pi2_out);
       const Real t30 = t27 + t12 * dy_phi2 * dy_alpha + t14 * dyy_phi2 + t12 * dz_phi2 * dz_alpha + t14
           * dzz_phi2 + 2.0 * (t20 * dx_phi2 * dx_psi + t20 * dy_phi2 * dy_psi + t20 * dz_phi2 * dz_psi);
       const Real rate_Pi2 = t30 - Pi2_old * t4 - alpha_old * phi2_old * psi_old_pow6 * potential[1];
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
+      at.prefetch_if_present(ires2_phi1_out);
       const Real phi1_older_change = at(phi1_older_change_grid);
       const Real dt_phi1 = c24 * (phi1_older_change + t1);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
+      at.prefetch_if_present(ires2_phi2_out);
       const Real phi2_older_change = at(phi2_older_change_grid);
       const Real dt_phi2 = c24 * (phi2_older_change + t5);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
+      at.prefetch_if_present(ires2_Pi1_out);
       const Real Pi1_older_change = at(Pi1_older_change_grid);
       const Real dt_Pi1 = c24 * (Pi1_older_change + t7);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
+      at.prefetch_if_present(ires2_Pi2_out);
       const Real Pi2_older_change = at(Pi2_older_change_grid);
       const Real dt_Pi2 = c24 * (Pi2_older_change + t23);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
@@ -2720,58 +2771,31 @@ void step_checks(const Call& call) {
         ? -1.0 : 0.0)));
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 4);
-      at.prefetch(phi1_grid, 0, 0, 3);
-      at.prefetch(phi2_grid, 0, 0, 4);
-      at.prefetch(phi2_grid, 0, 0, 3);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      at.prefetch(phi1_older_change_grid, 0, 0, 4);
-      at.prefetch(phi1_older_change_grid, 0, 0, 3);
-      at.prefetch(phi2_older_change_grid, 0, 0, 4);
-      at.prefetch(phi2_older_change_grid, 0, 0, 3);
-      at.prefetch(alpha_older_change_grid, 0, 0, 0);
-      at.prefetch(psi_older_change_grid, 0, 0, 0);
-      at.prefetch(beta_x_older_change_grid, 0, 0, 0);
-      at.prefetch(beta_y_older_change_grid, 0, 0, 0);
-      at.prefetch(beta_z_older_change_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 0, 4, 4);
-      at.prefetch(phi1_old_grid, 0, 0, 5);
-      at.prefetch(phi2_old_grid, 0, 4, 4);
-      at.prefetch(phi2_old_grid, 0, 0, 5);
-      at.prefetch(alpha_old_grid, 0, 0, 4);
-      at.prefetch(alpha_old_grid, 0, 0, 3);
-      at.prefetch(psi_old_grid, 0, 0, 4);
-      at.prefetch(psi_old_grid, 0, 0, 3);
-      at.prefetch(beta_x_old_grid, 0, 0, 4);
-      at.prefetch(beta_x_old_grid, 0, 0, 3);
-      at.prefetch(beta_y_old_grid, 0, 0, 4);
-      at.prefetch(beta_y_old_grid, 0, 0, 3);
-      at.prefetch(beta_z_old_grid, 0, 0, 4);
-      at.prefetch(beta_z_old_grid, 0, 0, 3);
       const Real psi_old = at(psi_old_grid);
       const Real t1 = psi_old * psi_old;
       const Real psi_old_pow3 = t1 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
       const Real alpha_old = at(alpha_old_grid);
       const Real inv_alpha_old = 1.0 / alpha_old;
+      at.prefetch(phi1_grid, 0, 0, 3);
       const Real t2 = psi_old_pow6 * inv_alpha_old;
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t3 = phi1 - phi1_old;
       const Real phi1_older_change = at(phi1_older_change_grid);
+      at.prefetch(phi2_grid, 0, 0, 4);
       const Real dtt_phi1 = c1 * (t3 - phi1_older_change);
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
       const Real t4 = c19 - x;
       const Real t5 = 1.0 + c17 * (c18 + xsimd::abs(t4));
+      at.prefetch(phi2_grid, 0, 0, 3);
       const Real t6 = xsimd::max(Real(0.0), t5);
       const Real t7 = 2.0 * (r7 + c16 * (t6 * t6));
       const Real t8 = phi1_older_change + t3;
       const Real dt_phi1 = c20 * t8;
       const Real t9 = 25.0 * phi1_old;
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real dx_phi1 = c21 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - t9 - 3.0 * at(phi1_old_grid, 4, 0, 0));
       const Real beta_x_older_change = at(beta_x_older_change_grid);
@@ -2780,12 +2804,14 @@ void step_checks(const Call& call) {
       const Real dt_beta_x = c20 * (beta_x_older_change + (beta_x - beta_x_old));
       const Real dy_phi1 = c22 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
           * at(phi1_old_grid, 0, 2, 0) - t9 - 3.0 * at(phi1_old_grid, 0, 4, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real beta_y_older_change = at(beta_y_older_change_grid);
       const Real beta_y = at(beta_y_grid);
       const Real beta_y_old = at(beta_y_old_grid);
       const Real dt_beta_y = c20 * (beta_y_older_change + (beta_y - beta_y_old));
       const Real dz_phi1 = c23 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
           * at(phi1_old_grid, 0, 0, 2) - t9 - 3.0 * at(phi1_old_grid, 0, 0, 4));
+      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real beta_z_older_change = at(beta_z_older_change_grid);
       const Real beta_z = at(beta_z_grid);
       const Real beta_z_old = at(beta_z_old_grid);
@@ -2793,6 +2819,7 @@ void step_checks(const Call& call) {
       const Real t10 = 16.0 * (at(phi1_older_change_grid, 3, 0, 0) + (at(phi1_grid, 3, 0, 0)
           - at(phi1_old_grid, 3, 0, 0))) + 48.0 * (at(phi1_older_change_grid, 1, 0, 0)
           + (at(phi1_grid, 1, 0, 0) - at(phi1_old_grid, 1, 0, 0)));
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real t11 = 25.0 * t8;
       const Real t12 = t10 - 36.0 * (at(phi1_older_change_grid, 2, 0, 0) + (at(phi1_grid, 2, 0, 0)
           - at(phi1_old_grid, 2, 0, 0))) - t11 - 3.0 * (at(phi1_older_change_grid, 4, 0, 0)
@@ -2804,6 +2831,7 @@ void step_checks(const Call& call) {
       const Real t14 = t13 - 36.0 * (at(phi1_older_change_grid, 0, 2, 0) + (at(phi1_grid, 0, 2, 0)
           - at(phi1_old_grid, 0, 2, 0))) - t11 - 3.0 * (at(phi1_older_change_grid, 0, 4, 0)
           + (at(phi1_grid, 0, 4, 0) - at(phi1_old_grid, 0, 4, 0)));
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real dty_phi1 = c25 * t14;
       const Real t15 = 16.0 * (at(phi1_older_change_grid, 0, 0, 3) + (at(phi1_grid, 0, 0, 3)
           - at(phi1_old_grid, 0, 0, 3))) + 48.0 * (at(phi1_older_change_grid, 0, 0, 1)
@@ -2814,6 +2842,7 @@ void step_checks(const Call& call) {
       const Real dtz_phi1 = c26 * t16;
       const Real t17 = dtt_phi1 + t7 * dt_phi1 - dx_phi1 * dt_beta_x - dy_phi1 * dt_beta_y - dz_phi1
           * dt_beta_z - beta_x_old * dtx_phi1 - beta_y_old * dty_phi1 - beta_z_old * dtz_phi1;
+      at.prefetch(phi1_older_change_grid, 0, 0, 4);
       const Real t18 = t2 * t7;
       const Real t19 = dt_phi1 + t7 * phi1_old - beta_x_old * dx_phi1 - beta_y_old * dy_phi1 - beta_z_old
           * dz_phi1;
@@ -2821,6 +2850,7 @@ void step_checks(const Call& call) {
       const Real phi2_old = at(phi2_old_grid);
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
       const Real t21 = psi_old_pow6 * beta_x_old;
+      at.prefetch(phi1_older_change_grid, 0, 0, 3);
       const Real t22 = inv_alpha_old * inv_alpha_old;
       const Real t23 = 25.0 * alpha_old;
       const Real dx_alpha = c21 * (16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0)
@@ -2828,18 +2858,21 @@ void step_checks(const Call& call) {
       const Real t24 = psi_old_pow6 * beta_y_old;
       const Real dy_alpha = c22 * (16.0 * at(alpha_old_grid, 0, 3, 0) + 48.0 * at(alpha_old_grid, 0, 1, 0)
           - 36.0 * at(alpha_old_grid, 0, 2, 0) - t23 - 3.0 * at(alpha_old_grid, 0, 4, 0));
+      at.prefetch(phi2_older_change_grid, 0, 0, 4);
       const Real t25 = psi_old_pow6 * beta_z_old;
       const Real dz_alpha = c23 * (16.0 * at(alpha_old_grid, 0, 0, 3) + 48.0 * at(alpha_old_grid, 0, 0, 1)
           - 36.0 * at(alpha_old_grid, 0, 0, 2) - t23 - 3.0 * at(alpha_old_grid, 0, 0, 4));
       const Real psi_old_pow4 = t1 * t1;
       const Real psi_old_pow5 = psi_old_pow4 * psi_old;
       const Real psi_older_change = at(psi_older_change_grid);
+      at.prefetch(phi2_older_change_grid, 0, 0, 3);
       const Real psi = at(psi_grid);
       const Real dt_psi = c20 * (psi_older_change + (psi - psi_old));
       const Real t26 = inv_alpha_old * beta_x_old;
       const Real t27 = 25.0 * psi_old;
       const Real dx_psi = c21 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
           * at(psi_old_grid, 2, 0, 0) - t27 - 3.0 * at(psi_old_grid, 4, 0, 0));
+      at.prefetch(alpha_older_change_grid, 0, 0, 0);
       const Real t28 = inv_alpha_old * beta_y_old;
       const Real dy_psi = c22 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
           * at(psi_old_grid, 0, 2, 0) - t27 - 3.0 * at(psi_old_grid, 0, 4, 0));
@@ -2850,6 +2883,7 @@ void step_checks(const Call& call) {
           * t19 * t22 * dy_alpha + t25 * t19 * t22 * dz_alpha + 6.0 * (inv_alpha_old * t19 * psi_old_pow5
           * dt_psi - t26 * t19 * psi_old_pow5 * dx_psi - t28 * t19 * psi_old_pow5 * dy_psi - t29 * t19
           * psi_old_pow5 * dz_psi);
+      at.prefetch(psi_older_change_grid, 0, 0, 0);
       const Real t31 = alpha_old * t1;
       const Real t32 = 45.0 * phi1_old;
       const Real t33 = t32 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
@@ -2860,6 +2894,7 @@ void step_checks(const Call& call) {
           * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
           * at(phi1_old_grid, 0, 5, 0);
       const Real dyy_phi1 = c28 * t34;
+      at.prefetch(beta_x_older_change_grid, 0, 0, 0);
       const Real t35 = t32 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
           * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
           * at(phi1_old_grid, 0, 0, 5);
@@ -2867,6 +2902,7 @@ void step_checks(const Call& call) {
       const Real alpha_older_change = at(alpha_older_change_grid);
       const Real alpha = at(alpha_grid);
       const Real dt_alpha = c20 * (alpha_older_change + (alpha - alpha_old));
+      at.prefetch(beta_y_older_change_grid, 0, 0, 0);
       const Real t36 = t30 - t1 * dx_phi1 * dx_alpha - t31 * dxx_phi1 - t1 * dy_phi1 * dy_alpha - t31
           * dyy_phi1 - t1 * dz_phi1 * dz_alpha - t31 * dzz_phi1 - psi_old_pow6 * t19 * t22 * dt_alpha;
       const Real t37 = t2 * t19;
@@ -2874,6 +2910,7 @@ void step_checks(const Call& call) {
       const Real dx_beta_x = c21 * (16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0)
           - 36.0 * at(beta_x_old_grid, 2, 0, 0) - t38 - 3.0 * at(beta_x_old_grid, 4, 0, 0));
       const Real t39 = 25.0 * beta_y_old;
+      at.prefetch(beta_z_older_change_grid, 0, 0, 0);
       const Real dy_beta_y = c22 * (16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0)
           - 36.0 * at(beta_y_old_grid, 0, 2, 0) - t39 - 3.0 * at(beta_y_old_grid, 0, 4, 0));
       const Real t40 = 25.0 * beta_z_old;
@@ -2882,6 +2919,7 @@ void step_checks(const Call& call) {
       const Real t41 = t2 * beta_x_old;
       const Real dx_beta_y = c21 * (16.0 * at(beta_y_old_grid, 3, 0, 0) + 48.0 * at(beta_y_old_grid, 1, 0, 0)
           - 36.0 * at(beta_y_old_grid, 2, 0, 0) - t39 - 3.0 * at(beta_y_old_grid, 4, 0, 0));
+      at.prefetch(phi1_old_grid, 0, 4, 4);
       const Real dx_beta_z = c21 * (16.0 * at(beta_z_old_grid, 3, 0, 0) + 48.0 * at(beta_z_old_grid, 1, 0, 0)
           - 36.0 * at(beta_z_old_grid, 2, 0, 0) - t40 - 3.0 * at(beta_z_old_grid, 4, 0, 0));
       const Real t42 = 9.0 * at(phi1_old_grid, 4, 4, 0) + 75.0 * (at(phi1_old_grid, 0, 4, 0)
@@ -2892,6 +2930,7 @@ void step_checks(const Call& call) {
       const Real t45 = t44 + 1296.0 * at(phi1_old_grid, 2, 2, 0) + 2304.0 * at(phi1_old_grid, 1, 1, 0)
           - 1728.0 * (at(phi1_old_grid, 1, 2, 0) + at(phi1_old_grid, 2, 1, 0)) - 1200.0
           * (at(phi1_old_grid, 0, 1, 0) + at(phi1_old_grid, 1, 0, 0));
+      at.prefetch(phi1_old_grid, 0, 0, 5);
       const Real t46 = t45 - 576.0 * (at(phi1_old_grid, 2, 3, 0) + at(phi1_old_grid, 3, 2, 0)) - 400.0
           * (at(phi1_old_grid, 0, 3, 0) + at(phi1_old_grid, 3, 0, 0)) - 144.0 * (at(phi1_old_grid, 1, 4, 0)
           + at(phi1_old_grid, 4, 1, 0));
@@ -2906,6 +2945,7 @@ void step_checks(const Call& call) {
       const Real t50 = t49 - 576.0 * (at(phi1_old_grid, 2, 0, 3) + at(phi1_old_grid, 3, 0, 2)) - 400.0
           * (at(phi1_old_grid, 0, 0, 3) + at(phi1_old_grid, 3, 0, 0)) - 144.0 * (at(phi1_old_grid, 1, 0, 4)
           + at(phi1_old_grid, 4, 0, 1));
+      at.prefetch(phi2_old_grid, 0, 4, 4);
       const Real dxz_phi1 = c32 * (t50 - 48.0 * (at(phi1_old_grid, 3, 0, 4) + at(phi1_old_grid, 4, 0, 3)));
       const Real t51 = dtx_phi1 + t7 * dx_phi1 - dx_phi1 * dx_beta_x - dy_phi1 * dx_beta_y - dz_phi1
           * dx_beta_z - beta_x_old * dxx_phi1 - beta_y_old * dxy_phi1 - beta_z_old * dxz_phi1;
@@ -2914,6 +2954,7 @@ void step_checks(const Call& call) {
       const Real t53
           = xsimd::select((t4 > Real(0.0)), Real(1.0), xsimd::select((t4 < Real(0.0)), Real(-1.0), Real(0.0)));
       const Real t54 = t2 * beta_y_old;
+      at.prefetch(phi2_old_grid, 0, 0, 5);
       const Real dy_beta_x = c22 * (16.0 * at(beta_x_old_grid, 0, 3, 0) + 48.0 * at(beta_x_old_grid, 0, 1, 0)
           - 36.0 * at(beta_x_old_grid, 0, 2, 0) - t38 - 3.0 * at(beta_x_old_grid, 0, 4, 0));
       const Real dy_beta_z = c22 * (16.0 * at(beta_z_old_grid, 0, 3, 0) + 48.0 * at(beta_z_old_grid, 0, 1, 0)
@@ -2925,6 +2966,7 @@ void step_checks(const Call& call) {
       const Real t57 = t56 + 1296.0 * at(phi1_old_grid, 0, 2, 2) + 2304.0 * at(phi1_old_grid, 0, 1, 1)
           - 1728.0 * (at(phi1_old_grid, 0, 1, 2) + at(phi1_old_grid, 0, 2, 1)) - 1200.0
           * (at(phi1_old_grid, 0, 0, 1) + at(phi1_old_grid, 0, 1, 0));
+      at.prefetch(alpha_old_grid, 0, 0, 4);
       const Real t58 = t57 - 576.0 * (at(phi1_old_grid, 0, 2, 3) + at(phi1_old_grid, 0, 3, 2)) - 400.0
           * (at(phi1_old_grid, 0, 0, 3) + at(phi1_old_grid, 0, 3, 0)) - 144.0 * (at(phi1_old_grid, 0, 1, 4)
           + at(phi1_old_grid, 0, 4, 1));
@@ -2934,6 +2976,7 @@ void step_checks(const Call& call) {
       const Real t60 = t2 * beta_z_old;
       const Real dz_beta_x = c23 * (16.0 * at(beta_x_old_grid, 0, 0, 3) + 48.0 * at(beta_x_old_grid, 0, 0, 1)
           - 36.0 * at(beta_x_old_grid, 0, 0, 2) - t38 - 3.0 * at(beta_x_old_grid, 0, 0, 4));
+      at.prefetch(alpha_old_grid, 0, 0, 3);
       const Real dz_beta_y = c23 * (16.0 * at(beta_y_old_grid, 0, 0, 3) + 48.0 * at(beta_y_old_grid, 0, 0, 1)
           - 36.0 * at(beta_y_old_grid, 0, 0, 2) - t39 - 3.0 * at(beta_y_old_grid, 0, 0, 4));
       const Real t61 = dtz_phi1 + t7 * dz_phi1 - dx_phi1 * dz_beta_x - beta_x_old * dxz_phi1 - dy_phi1
@@ -2943,12 +2986,14 @@ void step_checks(const Call& call) {
       const Real check_klein_gordon1 = t62 - 2.0 * (alpha_old * dx_phi1 * psi_old * dx_psi + alpha_old
           * dy_phi1 * psi_old * dy_psi + alpha_old * dz_phi1 * psi_old * dz_psi);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(psi_old_grid, 0, 0, 4);
       const Real t63 = phi2 - phi2_old;
       const Real phi2_older_change = at(phi2_older_change_grid);
       const Real dtt_phi2 = c1 * (t63 - phi2_older_change);
       const Real t64 = phi2_older_change + t63;
       const Real dt_phi2 = c20 * t64;
       const Real t65 = 25.0 * phi2_old;
+      at.prefetch(psi_old_grid, 0, 0, 3);
       const Real dx_phi2 = c21 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
           * at(phi2_old_grid, 2, 0, 0) - t65 - 3.0 * at(phi2_old_grid, 4, 0, 0));
       const Real dy_phi2 = c22 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
@@ -2959,6 +3004,7 @@ void step_checks(const Call& call) {
           - at(phi2_old_grid, 3, 0, 0))) + 48.0 * (at(phi2_older_change_grid, 1, 0, 0)
           + (at(phi2_grid, 1, 0, 0) - at(phi2_old_grid, 1, 0, 0)));
       const Real t67 = 25.0 * t64;
+      at.prefetch(beta_x_old_grid, 0, 0, 4);
       const Real t68 = t66 - 36.0 * (at(phi2_older_change_grid, 2, 0, 0) + (at(phi2_grid, 2, 0, 0)
           - at(phi2_old_grid, 2, 0, 0))) - t67 - 3.0 * (at(phi2_older_change_grid, 4, 0, 0)
           + (at(phi2_grid, 4, 0, 0) - at(phi2_old_grid, 4, 0, 0)));
@@ -2970,6 +3016,7 @@ void step_checks(const Call& call) {
           - at(phi2_old_grid, 0, 2, 0))) - t67 - 3.0 * (at(phi2_older_change_grid, 0, 4, 0)
           + (at(phi2_grid, 0, 4, 0) - at(phi2_old_grid, 0, 4, 0)));
       const Real dty_phi2 = c25 * t70;
+      at.prefetch(beta_x_old_grid, 0, 0, 3);
       const Real t71 = 16.0 * (at(phi2_older_change_grid, 0, 0, 3) + (at(phi2_grid, 0, 0, 3)
           - at(phi2_old_grid, 0, 0, 3))) + 48.0 * (at(phi2_older_change_grid, 0, 0, 1)
           + (at(phi2_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 1)));
@@ -2981,6 +3028,7 @@ void step_checks(const Call& call) {
           * dt_beta_z - beta_x_old * dtx_phi2 - beta_y_old * dty_phi2 - beta_z_old * dtz_phi2;
       const Real t74 = dt_phi2 + t7 * phi2_old - beta_x_old * dx_phi2 - beta_y_old * dy_phi2 - beta_z_old
           * dz_phi2;
+      at.prefetch(beta_y_old_grid, 0, 0, 4);
       const Real t75 = t2 * t73 + t18 * t74 + t20 * phi2_old * potential[1] + t21 * t74 * t22 * dx_alpha + t24
           * t74 * t22 * dy_alpha + t25 * t74 * t22 * dz_alpha + 6.0 * (inv_alpha_old * t74 * psi_old_pow5
           * dt_psi - t26 * t74 * psi_old_pow5 * dx_psi - t28 * t74 * psi_old_pow5 * dy_psi - t29 * t74
@@ -2993,6 +3041,7 @@ void step_checks(const Call& call) {
       const Real t78 = t76 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
           * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
           * at(phi2_old_grid, 0, 5, 0);
+      at.prefetch(beta_y_old_grid, 0, 0, 3);
       const Real dyy_phi2 = c28 * t78;
       const Real t79 = t76 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
           * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
@@ -3003,6 +3052,7 @@ void step_checks(const Call& call) {
       const Real t81 = t2 * t74;
       const Real t82 = 9.0 * at(phi2_old_grid, 4, 4, 0) + 75.0 * (at(phi2_old_grid, 0, 4, 0)
           + at(phi2_old_grid, 4, 0, 0)) + 108.0 * (at(phi2_old_grid, 2, 4, 0) + at(phi2_old_grid, 4, 2, 0));
+      at.prefetch(beta_z_old_grid, 0, 0, 4);
       const Real t83 = 625.0 * phi2_old;
       const Real t84 = t82 + 256.0 * at(phi2_old_grid, 3, 3, 0) + t83 + 768.0 * (at(phi2_old_grid, 1, 3, 0)
           + at(phi2_old_grid, 3, 1, 0)) + 900.0 * (at(phi2_old_grid, 0, 2, 0) + at(phi2_old_grid, 2, 0, 0));
@@ -3013,6 +3063,7 @@ void step_checks(const Call& call) {
           * (at(phi2_old_grid, 0, 3, 0) + at(phi2_old_grid, 3, 0, 0)) - 144.0 * (at(phi2_old_grid, 1, 4, 0)
           + at(phi2_old_grid, 4, 1, 0));
       const Real dxy_phi2 = c31 * (t86 - 48.0 * (at(phi2_old_grid, 3, 4, 0) + at(phi2_old_grid, 4, 3, 0)));
+      at.prefetch(beta_z_old_grid, 0, 0, 3);
       const Real t87 = 9.0 * at(phi2_old_grid, 4, 0, 4) + 75.0 * (at(phi2_old_grid, 0, 0, 4)
           + at(phi2_old_grid, 4, 0, 0)) + 108.0 * (at(phi2_old_grid, 2, 0, 4) + at(phi2_old_grid, 4, 0, 2));
       const Real t88 = t87 + 256.0 * at(phi2_old_grid, 3, 0, 3) + t83 + 768.0 * (at(phi2_old_grid, 1, 0, 3)
@@ -3024,6 +3075,7 @@ void step_checks(const Call& call) {
           * (at(phi2_old_grid, 0, 0, 3) + at(phi2_old_grid, 3, 0, 0)) - 144.0 * (at(phi2_old_grid, 1, 0, 4)
           + at(phi2_old_grid, 4, 0, 1));
       const Real dxz_phi2 = c32 * (t90 - 48.0 * (at(phi2_old_grid, 3, 0, 4) + at(phi2_old_grid, 4, 0, 3)));
+      at.prefetch_if_present(check_klein_gordon1_out);
       const Real t91 = dtx_phi2 + t7 * dx_phi2 - dx_phi2 * dx_beta_x - dy_phi2 * dx_beta_y - dz_phi2
           * dx_beta_z - beta_x_old * dxx_phi2 - beta_y_old * dxy_phi2 - beta_z_old * dxz_phi2;
       const Real t92 = 9.0 * at(phi2_old_grid, 0, 4, 4) + 75.0 * (at(phi2_old_grid, 0, 0, 4)
@@ -3036,6 +3088,7 @@ void step_checks(const Call& call) {
       const Real t95 = t94 - 576.0 * (at(phi2_old_grid, 0, 2, 3) + at(phi2_old_grid, 0, 3, 2)) - 400.0
           * (at(phi2_old_grid, 0, 0, 3) + at(phi2_old_grid, 0, 3, 0)) - 144.0 * (at(phi2_old_grid, 0, 1, 4)
           + at(phi2_old_grid, 0, 4, 1));
+      at.prefetch_if_present(check_klein_gordon2_out);
       const Real dyz_phi2 = c35 * (t95 - 48.0 * (at(phi2_old_grid, 0, 3, 4) + at(phi2_old_grid, 0, 4, 3)));
       const Real t96 = dty_phi2 + t7 * dy_phi2 - dx_phi2 * dy_beta_x - beta_x_old * dxy_phi2 - dy_phi2
           * dy_beta_y - dz_phi2 * dy_beta_z - beta_y_old * dyy_phi2 - beta_z_old * dyz_phi2;

@@ -35,70 +35,74 @@ void explicit_half(const Call& call) {
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, -1, 0, 0);
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      at.prefetch(beta_over_r_grid, -1, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real beta_over_r = at(beta_over_r_grid);
+      at.prefetch(phi1_grid, -1, 0, 0);
       const Real t1 = r * beta_over_r;
       const Real dr_phi1 = c4 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi1_grid, -1, 0, 0);
       const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
       const Real phi1 = at(phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real half_phi1 = c3 * rate_phi1 + phi1;
       const Real dr_phi2 = c4 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      at.prefetch(Pi2_grid, -1, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real half_phi2 = c3 * rate_phi2 + phi2;
       const Real inv_r = 1.0 / r;
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real t2 = inv_r * inv_r;
       const Real t3 = r * r;
       const Real dr_Pi1 = c4 * (at(Pi1_grid, -2, 0, 0) + 8.0 * (at(Pi1_grid, 1, 0, 0)
           - at(Pi1_grid, -1, 0, 0)) - at(Pi1_grid, 2, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real t4 = psi * psi;
       const Real dr_alpha = c4 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      at.prefetch(psi_grid, -1, 0, 0);
       const Real dr_beta_over_r = c4 * (at(beta_over_r_grid, -2, 0, 0) + 8.0 * (at(beta_over_r_grid, 1, 0, 0)
           - at(beta_over_r_grid, -1, 0, 0)) - at(beta_over_r_grid, 2, 0, 0));
       const Real t5 = alpha * t4;
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
       const Real drr_phi1 = c6 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
           - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
       const Real dr_psi = c4 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
+      at.prefetch(beta_over_r_grid, -1, 0, 0);
       const Real t6 = t3 * (beta_over_r * Pi1 + t1 * dr_Pi1 + t4 * dr_phi1 * dr_alpha + r * Pi1
           * dr_beta_over_r + t5 * drr_phi1 + 2.0 * (alpha * dr_phi1 * dr_psi * psi)) + 2.0 * (r * (t5
           * dr_phi1 + t1 * Pi1));
       const Real psi_pow3 = t4 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
+      at.prefetch_if_present(rhs_phi1_out);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real rate_Pi1 = t2 * t6 - phase_frame * Pi2 - alpha * phi1 * psi_pow6 * potential[1];
+      at.prefetch_if_present(rhs_phi2_out);
       const Real half_Pi1 = c3 * rate_Pi1 + Pi1;
       const Real dr_Pi2 = c4 * (at(Pi2_grid, -2, 0, 0) + 8.0 * (at(Pi2_grid, 1, 0, 0)
           - at(Pi2_grid, -1, 0, 0)) - at(Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_Pi1_out);
       const Real drr_phi2 = c6 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
           - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
       const Real t7 = t3 * (beta_over_r * Pi2 + t1 * dr_Pi2 + t4 * dr_phi2 * dr_alpha + r * Pi2
           * dr_beta_over_r + t5 * drr_phi2 + 2.0 * (alpha * dr_phi2 * dr_psi * psi)) + 2.0 * (r * (t5
           * dr_phi2 + t1 * Pi2));
+      at.prefetch_if_present(rhs_Pi2_out);
       const Real rate_Pi2 = phase_frame * Pi1 + t2 * t7 - alpha * phi2 * psi_pow6 * potential[1];
       const Real half_Pi2 = c3 * rate_Pi2 + Pi2;
       at.store(rhs_phi1_out, c2 * half_phi1 + c5 * half_phi2);
@@ -135,36 +139,40 @@ void dissipate(const Call& call) {
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real t1 = 15.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)) + at(phi1_grid, -3, 0, 0)
           + at(phi1_grid, 3, 0, 0) - 20.0 * phi1 - 6.0 * (at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0));
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real damping_phi1 = c3 * t1;
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t2 = 15.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0)) + at(phi2_grid, -3, 0, 0)
           + at(phi2_grid, 3, 0, 0) - 20.0 * phi2 - 6.0 * (at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0));
+      at.prefetch(Pi1_grid, 1, 0, 0);
       const Real damping_phi2 = c3 * t2;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
+      at.prefetch(Pi2_grid, 1, 0, 0);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real t3 = 15.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)) + at(Pi1_grid, -3, 0, 0)
           + at(Pi1_grid, 3, 0, 0) - 20.0 * Pi1 - 6.0 * (at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real damping_Pi1 = c3 * t3;
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch_if_present(rhs_phi1_out);
       const Real t4 = 15.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)) + at(Pi2_grid, -3, 0, 0)
           + at(Pi2_grid, 3, 0, 0) - 20.0 * Pi2 - 6.0 * (at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_phi2_out);
       const Real damping_Pi2 = c3 * t4;
+      at.prefetch_if_present(rhs_Pi1_out);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_out);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       at.store(rhs_phi1_out, c2 * damping_phi1 + c4 * damping_phi2 + rhs_phi1);
       at.store(rhs_phi2_out, c2 * damping_phi2 + rhs_phi2 - c4 * damping_phi1);
@@ -207,78 +215,82 @@ void evolved_residual(const Call& call) {
     const auto residual_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, -1, 0, 0);
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      at.prefetch(beta_over_r_grid, -1, 0, 0);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
+      at.prefetch(phi1_grid, -1, 0, 0);
       const Real beta_over_r = at(beta_over_r_grid);
       const Real t1 = r * beta_over_r;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      at.prefetch(Pi1_grid, -1, 0, 0);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
+      at.prefetch(Pi2_grid, -1, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real inv_r = 1.0 / r;
+      at.prefetch(psi_grid, -1, 0, 0);
       const Real t2 = inv_r * inv_r;
       const Real t3 = r * r;
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
       const Real dr_Pi1 = c1 * (at(Pi1_grid, -2, 0, 0) + 8.0 * (at(Pi1_grid, 1, 0, 0)
           - at(Pi1_grid, -1, 0, 0)) - at(Pi1_grid, 2, 0, 0));
       const Real t4 = psi * psi;
+      at.prefetch(beta_over_r_grid, -1, 0, 0);
       const Real dr_alpha = c1 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
       const Real dr_beta_over_r = c1 * (at(beta_over_r_grid, -2, 0, 0) + 8.0 * (at(beta_over_r_grid, 1, 0, 0)
           - at(beta_over_r_grid, -1, 0, 0)) - at(beta_over_r_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real t5 = alpha * t4;
       const Real drr_phi1 = c2 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
           - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real dr_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
       const Real t6 = t3 * (beta_over_r * Pi1 + t1 * dr_Pi1 + t4 * dr_phi1 * dr_alpha + r * Pi1
           * dr_beta_over_r + t5 * drr_phi1 + 2.0 * (alpha * dr_phi1 * dr_psi * psi)) + 2.0 * (r * (t5
           * dr_phi1 + t1 * Pi1));
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real psi_pow3 = t4 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
+      at.prefetch_if_present(rhs_Pi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real rate_Pi1 = t2 * t6 - phase_frame * Pi2 - alpha * phi1 * psi_pow6 * potential[1];
+      at.prefetch_if_present(residual_phi1_out);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
+      at.prefetch_if_present(residual_phi2_out);
       const Real dr_Pi2 = c1 * (at(Pi2_grid, -2, 0, 0) + 8.0 * (at(Pi2_grid, 1, 0, 0)
           - at(Pi2_grid, -1, 0, 0)) - at(Pi2_grid, 2, 0, 0));
       const Real drr_phi2 = c2 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
           - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      at.prefetch_if_present(residual_Pi1_out);
       const Real t7 = t3 * (beta_over_r * Pi2 + t1 * dr_Pi2 + t4 * dr_phi2 * dr_alpha + r * Pi2
           * dr_beta_over_r + t5 * drr_phi2 + 2.0 * (alpha * dr_phi2 * dr_psi * psi)) + 2.0 * (r * (t5
           * dr_phi2 + t1 * Pi2));
       const Real rate_Pi2 = phase_frame * Pi1 + t2 * t7 - alpha * phi2 * psi_pow6 * potential[1];
+      at.prefetch_if_present(residual_Pi2_out);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Mask in_box = at.in_box();
@@ -339,67 +351,61 @@ void relax_evolved(const Call& call) {
     const auto new_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, -1, 0, 0);
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      at.prefetch(beta_over_r_grid, -1, 0, 0);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real beta_over_r = at(beta_over_r_grid);
       const Real t1 = r * beta_over_r;
+      at.prefetch(phi1_grid, -1, 0, 0);
       const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real alpha = at(alpha_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real phi2 = at(phi2_grid);
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
       const Real jacobian_phi1_Pi1 = -0.5 * (alpha * inv_psi_pow6);
       const Real inv_r = 1.0 / r;
       const Real t2 = inv_r * inv_r;
+      at.prefetch(Pi1_grid, -1, 0, 0);
       const Real t3 = r * r;
       const Real dr_beta_over_r = c1 * (at(beta_over_r_grid, -2, 0, 0) + 8.0 * (at(beta_over_r_grid, 1, 0, 0)
           - at(beta_over_r_grid, -1, 0, 0)) - at(beta_over_r_grid, 2, 0, 0));
       const Real jacobian_Pi1_Pi1 = inv_dt - 0.5 * (t2 * (t3 * (r * dr_beta_over_r + beta_over_r) + 2.0
           * (beta_over_r * t3)));
       const Real t4 = psi * psi;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real psi_pow3 = t4 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
       const Real t5 = alpha * psi_pow6;
       const Real t6 = phi1 * phi1;
+      at.prefetch(Pi2_grid, -1, 0, 0);
       const Real t7 = phi2 * phi2;
       const auto potential = potential_jet(call.constants, t6 + t7);
       const Real t8 = alpha * t4;
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t9 = 0.5 * (t5 * potential[1]) + c3 * t8;
       const Real t10 = t5 * potential[2];
       const Real jacobian_Pi1_phi1 = t9 + t10 * t6;
       const Real ratio_Pi1_phi1 = inv_inv_dt * jacobian_Pi1_phi1;
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real reduced_Pi1_Pi1 = jacobian_Pi1_Pi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
       const Real t11 = t5 * phi1;
       const Real jacobian_Pi1_phi2 = t11 * phi2 * potential[2];
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
       const Real reduced_phi2_Pi1 = -(ratio_phi2_phi1 * jacobian_phi1_Pi1);
       const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
+      at.prefetch(psi_grid, -1, 0, 0);
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
       const Real dr_Pi1 = c1 * (at(Pi1_grid, -2, 0, 0) + 8.0 * (at(Pi1_grid, 1, 0, 0)
           - at(Pi1_grid, -1, 0, 0)) - at(Pi1_grid, 2, 0, 0));
@@ -407,6 +413,7 @@ void relax_evolved(const Call& call) {
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
       const Real drr_phi1 = c4 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
           - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
       const Real dr_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
       const Real t12 = t3 * (beta_over_r * Pi1 + t1 * dr_Pi1 + t4 * dr_phi1 * dr_alpha + r * Pi1
@@ -414,41 +421,50 @@ void relax_evolved(const Call& call) {
           * dr_phi1 + t1 * Pi1));
       const Real Pi2 = at(Pi2_grid);
       const Real rate_Pi1 = t2 * t12 - phase_frame * Pi2 - t11 * potential[1];
+      at.prefetch(beta_over_r_grid, -1, 0, 0);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
       const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
       const Real jacobian_Pi2_phi2 = t9 + t10 * t7;
       const Real ratio_Pi2_phi1 = inv_inv_dt * jacobian_Pi1_phi2;
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
       const Real reduced_Pi2_Pi2 = jacobian_Pi1_Pi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
       const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi1;
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
       const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
       const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
       const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
+      at.prefetch_if_present(new_phi1_out);
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
       const Real dr_Pi2 = c1 * (at(Pi2_grid, -2, 0, 0) + 8.0 * (at(Pi2_grid, 1, 0, 0)
           - at(Pi2_grid, -1, 0, 0)) - at(Pi2_grid, 2, 0, 0));
       const Real drr_phi2 = c4 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
           - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      at.prefetch_if_present(new_phi2_out);
       const Real t13 = t3 * (beta_over_r * Pi2 + t1 * dr_Pi2 + t4 * dr_phi2 * dr_alpha + r * Pi2
           * dr_beta_over_r + t8 * drr_phi2 + 2.0 * (alpha * dr_phi2 * dr_psi * psi)) + 2.0 * (r * (t8
           * dr_phi2 + t1 * Pi2));
       const Real rate_Pi2 = phase_frame * Pi1 + t2 * t13 - t5 * phi2 * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
+      at.prefetch_if_present(new_Pi1_out);
       const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
       const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
       const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
       const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
+      at.prefetch_if_present(new_Pi2_out);
       const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
       const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - reduced_phi2_Pi1 * change_Pi1
           - jacobian_phi1_Pi1 * change_Pi2);
@@ -489,23 +505,27 @@ void sources(const Call& call) {
     const auto source3_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
+      const Real K = at(v_K_grid_v);
       at.prefetch(phi1_grid, -1, 0, 0);
+      const Real t1 = K * K;
       at.prefetch(phi2_grid, 0, 0, 0);
+      const Real phi1 = at(phi1_grid);
       at.prefetch(phi2_grid, -1, 0, 0);
+      const Real phi2 = at(phi2_grid);
       at.prefetch(Pi1_grid, 0, 0, 0);
+      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       at.prefetch(Pi2_grid, 0, 0, 0);
       at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      const Real t1 = K * K;
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch_if_present(source0_out);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch_if_present(source1_out);
       const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      at.prefetch_if_present(source2_out);
       const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      at.prefetch_if_present(source3_out);
       at.store(source0_out, 3.0 * t1 - 25.132741228718345 * potential[0]);
       at.store(source1_out, Pi1 * Pi1 + Pi2 * Pi2);
       at.store(source2_out, dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2);
@@ -537,45 +557,47 @@ void elliptic_residual(const Call& call) {
     const auto residual_psi_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, -1, 0, 0);
-      at.prefetch_if_present(rhs_alpha_grid);
-      at.prefetch_if_present(rhs_psi_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
-      at.prefetch(source1_grid, 0, 0, 0);
-      at.prefetch(source2_grid, 0, 0, 0);
-      at.prefetch(source3_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
+      at.prefetch(alpha_grid, 1, 0, 0);
       const Real psi_pow4 = t1 * t1;
       const Real source0 = at(source0_grid);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real t2 = inv_psi * inv_psi;
+      at.prefetch(psi_grid, -1, 0, 0);
       const Real inv_psi_pow4 = t2 * t2;
       const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
+      at.prefetch_if_present(rhs_alpha_grid);
       const Real source1 = at(source1_grid);
       const Real t3 = inv_psi_pow8 * source1;
       const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      at.prefetch_if_present(rhs_psi_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real inv_r = 1.0 / r;
       const Real t4 = inv_r * inv_r;
+      at.prefetch(source1_grid, 0, 0, 0);
       const Real t5 = r * r;
       const Real drr_alpha = c1 * (16.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0))
           - at(alpha_grid, -2, 0, 0) - at(alpha_grid, 2, 0, 0) - 30.0 * alpha);
+      at.prefetch(source2_grid, 0, 0, 0);
       const Real dr_alpha = c2 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
       const Real dr_psi = c2 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
       const Real residual_alpha = alpha * (0.5 * (psi_pow4 * source0) + 25.132741228718345 * t3) + rhs_alpha
           - t4 * t2 * (t5 * t1 * drr_alpha + 2.0 * (dr_alpha * r * t1 + t5 * dr_alpha * dr_psi * psi));
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
       const Real drr_psi = c1 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
           - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - 30.0 * psi);
+      at.prefetch_if_present(residual_alpha_out);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real source3 = at(source3_grid);
+      at.prefetch_if_present(residual_psi_out);
       const Real source2 = at(source2_grid);
       const Real residual_psi = rhs_psi - t4 * (t5 * drr_psi + 2.0 * (dr_psi * r)) - 6.283185307179586
           * (psi_pow5 * (0.03125 * source3 + 0.5 * (inv_psi_pow4 * (t3 + source2))));
@@ -614,36 +636,33 @@ void relax_elliptic(const Call& call) {
     const auto new_psi_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, -1, 0, 0);
-      at.prefetch_if_present(rhs_alpha_grid);
-      at.prefetch_if_present(rhs_psi_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
-      at.prefetch(source1_grid, 0, 0, 0);
-      at.prefetch(source2_grid, 0, 0, 0);
-      at.prefetch(source3_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
       const Real psi_pow4 = t1 * t1;
+      at.prefetch(alpha_grid, 1, 0, 0);
       const Real source0 = at(source0_grid);
       const Real t2 = 0.5 * (psi_pow4 * source0);
       const Real source1 = at(source1_grid);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real t3 = inv_psi * inv_psi;
       const Real inv_psi_pow4 = t3 * t3;
+      at.prefetch(psi_grid, -1, 0, 0);
       const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
       const Real t4 = source1 * inv_psi_pow8;
       const Real t5 = 25.132741228718345 * t4;
       const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      at.prefetch_if_present(rhs_alpha_grid);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real inv_r = 1.0 / r;
+      at.prefetch_if_present(rhs_psi_grid);
       const Real t6 = inv_r * inv_r;
       const Real t7 = r * r;
       const Real drr_alpha = c2 * (16.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0))
           - at(alpha_grid, -2, 0, 0) - at(alpha_grid, 2, 0, 0) - 30.0 * alpha);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real dr_alpha = c3 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
       const Real dr_psi = c3 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
@@ -651,21 +670,26 @@ void relax_elliptic(const Call& call) {
       const Real residual_alpha = alpha * (t2 + t5) + rhs_alpha - t6 * t3 * (t7 * t1 * drr_alpha + 2.0
           * (dr_alpha * r * t1 + t7 * dr_alpha * dr_psi * psi));
       const Real diagonal_alpha = -(c4 + t2 + t5);
+      at.prefetch(source1_grid, 0, 0, 0);
       const Real inv_diagonal_alpha = 1.0 / diagonal_alpha;
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
       const Real drr_psi = c2 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
           - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - 30.0 * psi);
+      at.prefetch(source2_grid, 0, 0, 0);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real source3 = at(source3_grid);
       const Real source2 = at(source2_grid);
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real t8 = t4 + source2;
       const Real t9 = 0.03125 * source3 + 0.5 * (t8 * inv_psi_pow4);
       const Real residual_psi = rhs_psi - t6 * (t7 * drr_psi + 2.0 * (dr_psi * r)) - 6.283185307179586
           * (psi_pow5 * t9);
       const Real inv_psi_pow3 = t3 * inv_psi;
+      at.prefetch_if_present(new_alpha_out);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
+      at.prefetch_if_present(new_psi_out);
       const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
       const Real diagonal_psi = 6.283185307179586 * (psi_pow5 * -(4.0 * (source1 * inv_psi_pow13) + 2.0 * (t8
           * inv_psi_pow5))) - c4 + 31.41592653589793 * (psi_pow4 * t9);
@@ -698,41 +722,44 @@ void radial0(const Call& call) {
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, -1, 0, 0);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      at.prefetch(v_K_grid_v, -1, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real t1 = c2 + r;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real psi = at(psi_grid);
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real t2 = psi + at(psi_grid, 1, 0, 0);
       const Real t3 = 1.0 / (9.0 * t2 - at(psi_grid, -1, 0, 0) - at(psi_grid, 2, 0, 0));
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t4 = at(psi_grid, 1, 0, 0) - psi;
+      at.prefetch(Pi1_grid, -1, 0, 0);
       const Real K = at(v_K_grid_v);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t5 = (3.0 + c1 * (t1 * t3 * (at(psi_grid, -1, 0, 0) + 27.0 * t4 - at(psi_grid, 2, 0, 0))))
           * (9.0 * (K + at(v_K_grid_v, 1, 0, 0)) - at(v_K_grid_v, -1, 0, 0) - at(v_K_grid_v, 2, 0, 0));
       const Real t6 = t3 * t3 * t3;
+      at.prefetch(Pi2_grid, -1, 0, 0);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(psi_grid, -1, 0, 0);
       const Real t7 = (9.0 * (Pi1 + at(Pi1_grid, 1, 0, 0)) - at(Pi1_grid, -1, 0, 0) - at(Pi1_grid, 2, 0, 0))
           * (at(phi1_grid, -1, 0, 0) + 27.0 * (at(phi1_grid, 1, 0, 0) - phi1) - at(phi1_grid, 2, 0, 0));
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(v_K_grid_v, -1, 0, 0);
       const Real t8 = (9.0 * (Pi2 + at(Pi2_grid, 1, 0, 0)) - at(Pi2_grid, -1, 0, 0) - at(Pi2_grid, 2, 0, 0))
           * (at(phi2_grid, -1, 0, 0) + 27.0 * (at(phi2_grid, 1, 0, 0) - phi2) - at(phi2_grid, 2, 0, 0));
+      at.prefetch_if_present(residual_out);
       const Real t9 = 0.0625 * t5 + c3 * (t1 * (at(v_K_grid_v, -1, 0, 0) + 27.0 * (at(v_K_grid_v, 1, 0, 0)
           - K) - at(v_K_grid_v, 2, 0, 0))) + 421657428.2663131 * (t1 * (t6 * t6) * (0.0026041666666666665
           * (inv_hr * t7 + inv_hr * t8)));
       const Real residual = -t9;
+      at.prefetch_if_present(slope_below_out);
       const Real t10 = c4 * (t1 * (1.0 / t2) * t4);
+      at.prefetch_if_present(slope_above_out);
       const Real t11 = inv_hr * t1;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -762,22 +789,25 @@ void radial1(const Call& call) {
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      at.prefetch(v_K_grid_v, -1, 0, 0);
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real K = at(v_K_grid_v);
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real alpha = at(alpha_grid);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real t1 = (9.0 * (K + at(v_K_grid_v, 1, 0, 0)) - at(v_K_grid_v, -1, 0, 0)
           - at(v_K_grid_v, 2, 0, 0)) * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
           - at(alpha_grid, 2, 0, 0));
+      at.prefetch(v_K_grid_v, -1, 0, 0);
       const Real i = at.i();
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
       const Real r = lower_r + hr * i;
+      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real t2 = c2 + r;
+      at.prefetch_if_present(residual_out);
       const Real beta_over_r = at(beta_over_r_grid);
+      at.prefetch_if_present(slope_below_out);
       const Real residual = 0.005859375 * t1 - c1 * (t2 * (at(beta_over_r_grid, -1, 0, 0) + 27.0
           * (at(beta_over_r_grid, 1, 0, 0) - beta_over_r) - at(beta_over_r_grid, 2, 0, 0)));
+      at.prefetch_if_present(slope_above_out);
       const Real t3 = inv_hr * t2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -810,40 +840,40 @@ void diagnostics(const Call& call) {
     const auto v_K_grid_v = row(call.fields[6]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, -1, 0, 0);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + hr * i;
       const Real t1 = r * r;
+      at.prefetch(phi1_grid, -1, 0, 0);
       const Real psi = at(psi_grid);
       const Real t2 = psi * psi;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real psi_pow4 = t2 * t2;
       const Real psi_pow5 = psi_pow4 * psi;
       const Real phi1 = at(phi1_grid);
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real t3 = inv_psi * inv_psi;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real inv_psi_pow4 = t3 * t3;
       const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real K = at(v_K_grid_v);
       const Real t4 = K * K;
+      at.prefetch(psi_grid, -1, 0, 0);
       const Real t5 = t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2
           * dr_phi2 + inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2))) + 0.029841551829730376 * t4);
       const Real alpha = at(alpha_grid);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real dr_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
       const Real t6 = 1.0 + 2.0 * (dr_psi * r * inv_psi);
@@ -890,71 +920,75 @@ void state_residuals(const Call& call) {
     const auto ires_beta_over_r_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      at.prefetch(psi_grid, 1, 0, 0);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      at.prefetch(v_K_grid_v, 1, 0, 0);
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + spacing_r * i;
       const Real inv_r = 1.0 / r;
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real t1 = inv_r * inv_r;
       const Real psi = at(psi_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real t2 = inv_psi * inv_psi;
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real t3 = r * r;
       const Real t4 = psi * psi;
       const Real alpha = at(alpha_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t5 = 45.0 * alpha + 61.0 * at(alpha_grid, 4, 0, 0) + 214.0 * at(alpha_grid, 2, 0, 0) - 156.0
           * at(alpha_grid, 3, 0, 0) - 154.0 * at(alpha_grid, 1, 0, 0) - 10.0 * at(alpha_grid, 5, 0, 0);
       const Real drr_alpha = c1 * t5;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dr_alpha = c2 * (16.0 * at(alpha_grid, 3, 0, 0) + 48.0 * at(alpha_grid, 1, 0, 0) - 36.0
           * at(alpha_grid, 2, 0, 0) - 25.0 * alpha - 3.0 * at(alpha_grid, 4, 0, 0));
       const Real dr_psi = c2 * (16.0 * at(psi_grid, 3, 0, 0) + 48.0 * at(psi_grid, 1, 0, 0) - 36.0
           * at(psi_grid, 2, 0, 0) - 25.0 * psi - 3.0 * at(psi_grid, 4, 0, 0));
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real psi_pow4 = t4 * t4;
       const Real K = at(v_K_grid_v);
+      at.prefetch(alpha_grid, 1, 0, 0);
       const Real t6 = K * K;
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(psi_grid, 0, 0, 0);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real inv_psi_pow4 = t2 * t2;
+      at.prefetch(psi_grid, 1, 0, 0);
       const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real t7 = inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2);
       const Real ires_alpha = t1 * t2 * (t3 * t4 * drr_alpha + 2.0 * (r * dr_alpha * t4 + dr_psi * t3 * psi
           * dr_alpha)) - alpha * (psi_pow4 * (1.5 * t6 - 12.566370614359172 * potential[0])
           + 25.132741228718345 * t7);
+      at.prefetch(v_K_grid_v, 1, 0, 0);
       const Real t8 = 45.0 * psi + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
           * at(psi_grid, 3, 0, 0) - 154.0 * at(psi_grid, 1, 0, 0) - 10.0 * at(psi_grid, 5, 0, 0);
       const Real drr_psi = c1 * t8;
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
       const Real t9 = r * dr_psi;
       const Real psi_pow5 = psi_pow4 * psi;
+      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real dr_phi1 = c2 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
           * at(phi1_grid, 2, 0, 0) - 25.0 * phi1 - 3.0 * at(phi1_grid, 4, 0, 0));
       const Real dr_phi2 = c2 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
           * at(phi2_grid, 2, 0, 0) - 25.0 * phi2 - 3.0 * at(phi2_grid, 4, 0, 0));
+      at.prefetch_if_present(ires_alpha_out);
       const Real ires_psi = t1 * (t3 * drr_psi + 2.0 * t9) + 6.283185307179586 * (psi_pow5 * (0.5
           * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2 + t7))
           + 0.029841551829730376 * t6));
       const Real dr_K = c2 * (16.0 * at(v_K_grid_v, 3, 0, 0) + 48.0 * at(v_K_grid_v, 1, 0, 0) - 36.0
           * at(v_K_grid_v, 2, 0, 0) - 25.0 * K - 3.0 * at(v_K_grid_v, 4, 0, 0));
       const Real inv_psi_pow3 = t2 * inv_psi;
+      at.prefetch_if_present(ires_psi_out);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t9 * inv_psi)) + 25.132741228718345 * (r * inv_psi_pow6
           * (dr_phi1 * Pi1 + dr_phi2 * Pi2));
+      at.prefetch_if_present(ires_K_out);
       const Real beta_over_r = at(beta_over_r_grid);
       const Real t10 = 16.0 * at(beta_over_r_grid, 3, 0, 0) + 48.0 * at(beta_over_r_grid, 1, 0, 0) - 36.0
           * at(beta_over_r_grid, 2, 0, 0) - 25.0 * beta_over_r - 3.0 * at(beta_over_r_grid, 4, 0, 0);
+      at.prefetch_if_present(ires_beta_over_r_out);
       const Real dr_beta_over_r = c2 * t10;
       const Real ires_beta_over_r = r * dr_beta_over_r - 1.5 * (alpha * K);
       const Mask in_box = at.in_box();
@@ -1021,109 +1055,117 @@ void step_residuals(const Call& call) {
     const auto ires2_Pi2_out = row(call.out[7]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(phi1_older_change_grid, 0, 0, 0);
-      at.prefetch(phi2_older_change_grid, 0, 0, 0);
-      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
-      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 1, 0, 0);
-      at.prefetch(phi2_old_grid, 0, 0, 0);
-      at.prefetch(phi2_old_grid, 1, 0, 0);
-      at.prefetch(Pi1_old_grid, 0, 0, 0);
-      at.prefetch(Pi1_old_grid, 1, 0, 0);
-      at.prefetch(Pi2_old_grid, 0, 0, 0);
-      at.prefetch(Pi2_old_grid, 1, 0, 0);
-      at.prefetch(alpha_old_grid, 0, 0, 0);
-      at.prefetch(alpha_old_grid, 1, 0, 0);
-      at.prefetch(psi_old_grid, 0, 0, 0);
-      at.prefetch(psi_old_grid, 1, 0, 0);
-      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
-      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dt_phi1_forward = inv_dt * t1;
       const Real i = at.i();
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real r = lower_r + spacing_r * i;
       const Real beta_over_r_old = at(beta_over_r_old_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t2 = r * beta_over_r_old;
       const Real dr_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - 25.0 * phi1_old - 3.0 * at(phi1_old_grid, 4, 0, 0));
       const Real alpha_old = at(alpha_old_grid);
+      at.prefetch(phi1_older_change_grid, 0, 0, 0);
       const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
+      at.prefetch(phi2_older_change_grid, 0, 0, 0);
       const Real inv_psi_old = 1.0 / psi_old;
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
+      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
       const Real rate_phi1 = t2 * dr_phi1 + alpha_old * Pi1_old * inv_psi_old_pow6;
+      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
+      at.prefetch(phi1_old_grid, 0, 0, 0);
       const Real t3 = phi2 - phi2_old;
       const Real dt_phi2_forward = inv_dt * t3;
+      at.prefetch(phi1_old_grid, 1, 0, 0);
       const Real dr_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
           * at(phi2_old_grid, 2, 0, 0) - 25.0 * phi2_old - 3.0 * at(phi2_old_grid, 4, 0, 0));
       const Real Pi2_old = at(Pi2_old_grid);
+      at.prefetch(phi2_old_grid, 0, 0, 0);
       const Real rate_phi2 = t2 * dr_phi2 + alpha_old * Pi2_old * inv_psi_old_pow6;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
+      at.prefetch(phi2_old_grid, 1, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real t4 = Pi1 - Pi1_old;
       const Real dt_Pi1_forward = inv_dt * t4;
+      at.prefetch(Pi1_old_grid, 0, 0, 0);
       const Real inv_r = 1.0 / r;
       const Real t5 = inv_r * inv_r;
+      at.prefetch(Pi1_old_grid, 1, 0, 0);
       const Real t6 = r * r;
       const Real dr_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
           * at(Pi1_old_grid, 2, 0, 0) - 25.0 * Pi1_old - 3.0 * at(Pi1_old_grid, 4, 0, 0));
+      at.prefetch(Pi2_old_grid, 0, 0, 0);
       const Real t7 = psi_old * psi_old;
       const Real t8 = 16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0) - 36.0
           * at(alpha_old_grid, 2, 0, 0) - 25.0 * alpha_old - 3.0 * at(alpha_old_grid, 4, 0, 0);
+      at.prefetch(Pi2_old_grid, 1, 0, 0);
       const Real dr_alpha = c1 * t8;
       const Real t9 = 16.0 * at(beta_over_r_old_grid, 3, 0, 0) + 48.0 * at(beta_over_r_old_grid, 1, 0, 0)
           - 36.0 * at(beta_over_r_old_grid, 2, 0, 0) - 25.0 * beta_over_r_old - 3.0
           * at(beta_over_r_old_grid, 4, 0, 0);
       const Real dr_beta_over_r = c1 * t9;
+      at.prefetch(alpha_old_grid, 0, 0, 0);
       const Real t10 = alpha_old * t7;
       const Real t11 = 45.0 * phi1_old + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0
           * at(phi1_old_grid, 2, 0, 0) - 156.0 * at(phi1_old_grid, 3, 0, 0) - 154.0
           * at(phi1_old_grid, 1, 0, 0);
+      at.prefetch(alpha_old_grid, 1, 0, 0);
       const Real drr_phi1 = c2 * (t11 - 10.0 * at(phi1_old_grid, 5, 0, 0));
       const Real dr_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
           * at(psi_old_grid, 2, 0, 0) - 25.0 * psi_old - 3.0 * at(psi_old_grid, 4, 0, 0));
+      at.prefetch(psi_old_grid, 0, 0, 0);
       const Real t12 = beta_over_r_old * Pi1_old + t2 * dr_Pi1 + t7 * dr_phi1 * dr_alpha + r * Pi1_old
           * dr_beta_over_r + t10 * drr_phi1 + 2.0 * (alpha_old * dr_phi1 * psi_old * dr_psi);
       const Real psi_old_pow3 = t7 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
+      at.prefetch(psi_old_grid, 1, 0, 0);
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
       const Real rate_Pi1 = t5 * (t6 * t12 + 2.0 * (r * (t10 * dr_phi1 + t2 * Pi1_old))) - alpha_old
           * phi1_old * psi_old_pow6 * potential[1];
+      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
       const Real t13 = Pi2 - Pi2_old;
       const Real dt_Pi2_forward = inv_dt * t13;
+      at.prefetch_if_present(ires_phi1_out);
       const Real dr_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
           * at(Pi2_old_grid, 2, 0, 0) - 25.0 * Pi2_old - 3.0 * at(Pi2_old_grid, 4, 0, 0));
       const Real t14 = 45.0 * phi2_old + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0
           * at(phi2_old_grid, 2, 0, 0) - 156.0 * at(phi2_old_grid, 3, 0, 0) - 154.0
           * at(phi2_old_grid, 1, 0, 0);
       const Real drr_phi2 = c2 * (t14 - 10.0 * at(phi2_old_grid, 5, 0, 0));
+      at.prefetch_if_present(ires_phi2_out);
       const Real t15 = beta_over_r_old * Pi2_old + t2 * dr_Pi2 + t7 * dr_phi2 * dr_alpha + r * Pi2_old
           * dr_beta_over_r + t10 * drr_phi2 + 2.0 * (alpha_old * dr_phi2 * psi_old * dr_psi);
       const Real rate_Pi2 = t5 * (t6 * t15 + 2.0 * (r * (t10 * dr_phi2 + t2 * Pi2_old))) - alpha_old
           * phi2_old * psi_old_pow6 * potential[1];
+      at.prefetch_if_present(ires_Pi1_out);
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real phi1_older_change = at(phi1_older_change_grid);
+      at.prefetch_if_present(ires_Pi2_out);
       const Real dt_phi1 = c3 * (phi1_older_change + t1);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
+      at.prefetch_if_present(ires2_phi1_out);
       const Real phi2_older_change = at(phi2_older_change_grid);
       const Real dt_phi2 = c3 * (phi2_older_change + t3);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
+      at.prefetch_if_present(ires2_phi2_out);
       const Real Pi1_older_change = at(Pi1_older_change_grid);
       const Real dt_Pi1 = c3 * (Pi1_older_change + t4);
+      at.prefetch_if_present(ires2_Pi1_out);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
       const Real Pi2_older_change = at(Pi2_older_change_grid);
+      at.prefetch_if_present(ires2_Pi2_out);
       const Real dt_Pi2 = c3 * (Pi2_older_change + t13);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
       const Mask in_box = at.in_box();

@@ -34,6 +34,7 @@ void sources(const Call& call) {
     const double r10 = 0.5 * (r9 - 1.0);
     const double r11 = r9 + r6;
     for (Lanes at(call, row); at.next();) {
+      at.prefetch_if_present(source0_out);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       const Real t1 = x * x;
@@ -67,19 +68,20 @@ void elliptic_residual(const Call& call) {
     const auto residual_u_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real source0 = at(source0_grid);
+      at.prefetch(u_grid, 0, 0, 1);
       const Real u = at(u_grid);
       const Real t1 = 30.0 * u;
+      at.prefetch_if_present(rhs_u_grid);
       const Real dxx_u = c1 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
           - at(u_grid, 2, 0, 0) - t1);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real dyy_u = c2 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
           - at(u_grid, 0, 2, 0) - t1);
       const Real dzz_u = c3 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
           - at(u_grid, 0, 0, 2) - t1);
+      at.prefetch_if_present(residual_u_out);
       const Real residual_u = rhs_u + 0.0625 * source0 - dxx_u - dyy_u - dzz_u - sigma * (u * u);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -115,20 +117,21 @@ void relax_elliptic(const Call& call) {
     const auto new_u_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real source0 = at(source0_grid);
+      at.prefetch(u_grid, 0, 0, 1);
       const Real u = at(u_grid);
       const Real t1 = 30.0 * u;
+      at.prefetch_if_present(rhs_u_grid);
       const Real dxx_u = c2 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
           - at(u_grid, 2, 0, 0) - t1);
       const Real dyy_u = c4 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
           - at(u_grid, 0, 2, 0) - t1);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real dzz_u = c6 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
           - at(u_grid, 0, 0, 2) - t1);
       const Real residual_u = rhs_u + 0.0625 * source0 - dxx_u - dyy_u - dzz_u - sigma * (u * u);
+      at.prefetch_if_present(new_u_out);
       const Real diagonal_u = c7 * u - c8;
       const Real inv_diagonal_u = 1.0 / diagonal_u;
       at.store(new_u_out, factor * (residual_u * inv_diagonal_u) + u);
@@ -210,18 +213,19 @@ void state_residuals(const Call& call) {
     const double r11 = r9 + r6;
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 4);
-      at.prefetch(u_grid, 0, 0, 5);
       const Real u = at(u_grid);
       const Real t1 = 45.0 * u;
       const Real dxx_u = c1 * (t1 + 61.0 * at(u_grid, 4, 0, 0) + 214.0 * at(u_grid, 2, 0, 0) - 156.0
           * at(u_grid, 3, 0, 0) - 154.0 * at(u_grid, 1, 0, 0) - 10.0 * at(u_grid, 5, 0, 0));
       const Real dyy_u = c2 * (t1 + 61.0 * at(u_grid, 0, 4, 0) + 214.0 * at(u_grid, 0, 2, 0) - 156.0
           * at(u_grid, 0, 3, 0) - 154.0 * at(u_grid, 0, 1, 0) - 10.0 * at(u_grid, 0, 5, 0));
+      at.prefetch(u_grid, 0, 0, 5);
       const Real dzz_u = c3 * (t1 + 61.0 * at(u_grid, 0, 0, 4) + 214.0 * at(u_grid, 0, 0, 2) - 156.0
           * at(u_grid, 0, 0, 3) - 154.0 * at(u_grid, 0, 0, 1) - 10.0 * at(u_grid, 0, 0, 5));
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
       const Real t2 = x * x;
+      at.prefetch_if_present(ires_u_out);
       const Real t3 = xsimd::exp(-(r3 + t2));
       const Real t4 = r5 + x;
       const Real t5 = 2.0 * t2;

@@ -41,6 +41,7 @@ void sources(const Call& call) {
     const double r17 = 0.5 * (r1 * zeta);
     const double r18 = sigma * (r1 * r1 * (r2 * r2));
     for (Lanes at(call, row); at.next();) {
+      at.prefetch_if_present(source0_out);
       const Real i = at.i();
       const Real chi = lower_chi + hchi * i;
       const Real t1 = 1.0 - chi * chi;
@@ -96,21 +97,22 @@ void elliptic_residual(const Call& call) {
     const double r14 = r10 - r13 * r13;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
+      at.prefetch(u_grid, 0, 0, 1);
       const Real i = at.i();
       const Real chi = lower_chi + hchi * i;
       const Real t1 = chi * chi;
+      at.prefetch_if_present(rhs_u_grid);
       const Real t2 = 2.0 - t1;
       const Real t3 = chi - hchi;
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real t4 = hchi + chi;
       const Real dchi_u = c1 * ((at(u_grid, -1, 0, 0) - u) * (t2 - t3 * t3) + (at(u_grid, 1, 0, 0) - u) * (t2
           - t4 * t4));
       const Real deta_u = c2 * (r5 * (at(u_grid, 0, -1, 0) - u) + r7 * (at(u_grid, 0, 1, 0) - u));
+      at.prefetch_if_present(residual_u_out);
       const Real dzeta_u = c3 * (r12 * (at(u_grid, 0, 0, -1) - u) + r14 * (at(u_grid, 0, 0, 1) - u));
       const Real residual_u = 0.0625 * source0 + rhs_u - dchi_u * (1.0 - t1) - r2 * deta_u - r9 * dzeta_u
           - sigma * (u * u);
@@ -174,24 +176,25 @@ void relax_elliptic(const Call& call) {
         + 2.0 * r10));
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
       const Real i = at.i();
+      at.prefetch(u_grid, 0, 0, 1);
       const Real chi = lower_chi + hchi * i;
       const Real t1 = chi * chi;
       const Real t2 = 2.0 - t1;
+      at.prefetch_if_present(rhs_u_grid);
       const Real t3 = chi - hchi;
       const Real t4 = t3 * t3;
       const Real t5 = hchi + chi;
       const Real t6 = t5 * t5;
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real dchi_u = c2 * ((at(u_grid, -1, 0, 0) - u) * (t2 - t4) + (at(u_grid, 1, 0, 0) - u) * (t2
           - t6));
       const Real deta_u = c4 * (r6 * (at(u_grid, 0, -1, 0) - u) + r9 * (at(u_grid, 0, 1, 0) - u));
       const Real dzeta_u = c6 * (r15 * (at(u_grid, 0, 0, -1) - u) + r18 * (at(u_grid, 0, 0, 1) - u));
+      at.prefetch_if_present(new_u_out);
       const Real residual_u = 0.0625 * source0 + rhs_u - dchi_u * (1.0 - t1) - r2 * deta_u - r11 * dzeta_u
           - sigma * (u * u);
       const Real diagonal_u = c7 * u - 0.5 * (r19 + c1 * ((t1 - 1.0) * (t6 - 4.0 + t4 + 2.0 * t1)));
@@ -285,7 +288,6 @@ void state_residuals(const Call& call) {
     const double r18 = c7 * (r1 * r1 * (r3 * r3));
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 3);
       const Real u = at(u_grid);
       const Real i = at.i();
       const Real chi = lower_chi + spacing_chi * i;
@@ -293,6 +295,7 @@ void state_residuals(const Call& call) {
       const Real t2 = 2.0 * u;
       const Real dchichi_u = c1 * (t2 + 4.0 * at(u_grid, 2, 0, 0) - at(u_grid, 3, 0, 0) - 5.0
           * at(u_grid, 1, 0, 0));
+      at.prefetch(u_grid, 0, 0, 3);
       const Real t3 = 3.0 * u;
       const Real dchi_u = c2 * (4.0 * at(u_grid, 1, 0, 0) - at(u_grid, 2, 0, 0) - t3);
       const Real detaeta_u = c3 * (t2 + 4.0 * at(u_grid, 0, 2, 0) - at(u_grid, 0, 3, 0) - 5.0
@@ -300,6 +303,7 @@ void state_residuals(const Call& call) {
       const Real deta_u = c4 * (4.0 * at(u_grid, 0, 1, 0) - at(u_grid, 0, 2, 0) - t3);
       const Real dzetazeta_u = c5 * (t2 + 4.0 * at(u_grid, 0, 0, 2) - at(u_grid, 0, 0, 3) - 5.0
           * at(u_grid, 0, 0, 1));
+      at.prefetch_if_present(ires_u_out);
       const Real dzeta_u = c6 * (4.0 * at(u_grid, 0, 0, 1) - at(u_grid, 0, 0, 2) - t3);
       const Real t4 = r7 + chi;
       const Real t5 = sigma * (u * u) + t1 * (t1 * dchichi_u - 2.0 * (chi * dchi_u)) + r1 * (r1 * detaeta_u

@@ -41,6 +41,7 @@ void sources(const Call& call) {
     const double r17 = 0.5 * (r1 * zeta);
     const double r18 = sigma * (r1 * r1 * (r2 * r2));
     for (Lanes at(call, row); at.next();) {
+      at.prefetch_if_present(source0_out);
       const Real i = at.i();
       const Real chi = lower_chi + hchi * i;
       const Real t1 = 1.0 - chi * chi;
@@ -107,24 +108,25 @@ void elliptic_residual(const Call& call) {
     const double r22 = r14 - r21 * r21;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
       const Real i = at.i();
+      at.prefetch(u_grid, 0, 0, 1);
       const Real chi = lower_chi + hchi * i;
       const Real t1 = chi * chi;
       const Real t2 = 2.0 - t1;
+      at.prefetch_if_present(rhs_u_grid);
       const Real t3 = chi - hchi;
       const Real t4 = hchi + chi;
       const Real t5 = chi - c2;
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real t6 = c2 + chi;
       const Real t7 = 16.0 * ((at(u_grid, -1, 0, 0) - u) * (t2 - t3 * t3) + (at(u_grid, 1, 0, 0) - u) * (t2
           - t4 * t4)) - (at(u_grid, -2, 0, 0) - u) * (t2 - t5 * t5) - (at(u_grid, 2, 0, 0) - u) * (t2 - t6
           * t6);
       const Real dchi_u = c1 * t7;
+      at.prefetch_if_present(residual_u_out);
       const Real deta_u = c3 * (16.0 * (r5 * (at(u_grid, 0, -1, 0) - u) + r7 * (at(u_grid, 0, 1, 0) - u)) - r9
           * (at(u_grid, 0, -2, 0) - u) - r11 * (at(u_grid, 0, 2, 0) - u));
       const Real dzeta_u = c5 * (16.0 * (r16 * (at(u_grid, 0, 0, -1) - u) + r18 * (at(u_grid, 0, 0, 1) - u))
@@ -206,29 +208,30 @@ void relax_elliptic(const Call& call) {
         - 1.0) * (16.0 * (r23 + r20) - 60.0 + 30.0 * r16 - r26 - r29));
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
       const Real source0 = at(source0_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
       const Real u = at(u_grid);
       const Real i = at.i();
       const Real chi = lower_chi + hchi * i;
+      at.prefetch(u_grid, 0, 0, 1);
       const Real t1 = chi * chi;
       const Real t2 = 2.0 - t1;
       const Real t3 = chi - hchi;
       const Real t4 = t3 * t3;
+      at.prefetch_if_present(rhs_u_grid);
       const Real t5 = hchi + chi;
       const Real t6 = t5 * t5;
       const Real t7 = chi - c3;
       const Real t8 = t7 * t7;
       const Real t9 = c3 + chi;
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real t10 = t9 * t9;
       const Real t11 = 16.0 * ((at(u_grid, -1, 0, 0) - u) * (t2 - t4) + (at(u_grid, 1, 0, 0) - u) * (t2 - t6))
           - (at(u_grid, -2, 0, 0) - u) * (t2 - t8) - (at(u_grid, 2, 0, 0) - u) * (t2 - t10);
       const Real dchi_u = c2 * t11;
       const Real deta_u = c5 * (16.0 * (r6 * (at(u_grid, 0, -1, 0) - u) + r9 * (at(u_grid, 0, 1, 0) - u))
           - r12 * (at(u_grid, 0, -2, 0) - u) - r15 * (at(u_grid, 0, 2, 0) - u));
+      at.prefetch_if_present(new_u_out);
       const Real dzeta_u = c8 * (16.0 * (r21 * (at(u_grid, 0, 0, -1) - u) + r24 * (at(u_grid, 0, 0, 1) - u))
           - r27 * (at(u_grid, 0, 0, -2) - u) - r30 * (at(u_grid, 0, 0, 2) - u));
       const Real residual_u = 0.0625 * source0 + rhs_u - dchi_u * (1.0 - t1) - r2 * deta_u - r17 * dzeta_u
@@ -325,7 +328,6 @@ void state_residuals(const Call& call) {
     const double r18 = c7 * (r1 * r1 * (r3 * r3));
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 4);
-      at.prefetch(u_grid, 0, 0, 5);
       const Real u = at(u_grid);
       const Real i = at.i();
       const Real chi = lower_chi + spacing_chi * i;
@@ -333,6 +335,7 @@ void state_residuals(const Call& call) {
       const Real t2 = 45.0 * u;
       const Real dchichi_u = c1 * (t2 + 61.0 * at(u_grid, 4, 0, 0) + 214.0 * at(u_grid, 2, 0, 0) - 156.0
           * at(u_grid, 3, 0, 0) - 154.0 * at(u_grid, 1, 0, 0) - 10.0 * at(u_grid, 5, 0, 0));
+      at.prefetch(u_grid, 0, 0, 5);
       const Real t3 = 25.0 * u;
       const Real dchi_u = c2 * (16.0 * at(u_grid, 3, 0, 0) + 48.0 * at(u_grid, 1, 0, 0) - 36.0
           * at(u_grid, 2, 0, 0) - t3 - 3.0 * at(u_grid, 4, 0, 0));
@@ -342,6 +345,7 @@ void state_residuals(const Call& call) {
           * at(u_grid, 0, 2, 0) - t3 - 3.0 * at(u_grid, 0, 4, 0));
       const Real dzetazeta_u = c5 * (t2 + 61.0 * at(u_grid, 0, 0, 4) + 214.0 * at(u_grid, 0, 0, 2) - 156.0
           * at(u_grid, 0, 0, 3) - 154.0 * at(u_grid, 0, 0, 1) - 10.0 * at(u_grid, 0, 0, 5));
+      at.prefetch_if_present(ires_u_out);
       const Real dzeta_u = c6 * (16.0 * at(u_grid, 0, 0, 3) + 48.0 * at(u_grid, 0, 0, 1) - 36.0
           * at(u_grid, 0, 0, 2) - t3 - 3.0 * at(u_grid, 0, 0, 4));
       const Real t4 = r7 + chi;

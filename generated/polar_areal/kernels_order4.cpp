@@ -34,52 +34,56 @@ void explicit_half(const Call& call) {
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(a_grid, 0, 0, 0);
-      at.prefetch(a_grid, -1, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, -1, 0, 0);
       const Real alpha = at(alpha_grid);
       const Real a = at(a_grid);
       const Real inv_a = 1.0 / a;
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real t1 = alpha * inv_a;
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real rate_phi1 = t1 * Pi1 - phase_frame * phi2;
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real half_phi1 = c3 * rate_phi1 + phi1;
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real rate_phi2 = phase_frame * phi1 + t1 * Pi2;
       const Real half_phi2 = c3 * rate_phi2 + phi2;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + hR * i;
+      at.prefetch(a_grid, 0, 0, 0);
       const Real inv_R = 1.0 / R;
       const Real t2 = inv_R * inv_R;
+      at.prefetch(a_grid, -1, 0, 0);
       const Real t3 = R * R;
       const Real t4 = t1 * t3;
       const Real dRR_phi1 = c5 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
           - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t5 = inv_a * t3;
       const Real dR_phi1 = c6 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real dR_alpha = c6 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
       const Real t6 = alpha * t3;
+      at.prefetch_if_present(rhs_phi1_out);
       const Real dR_a = c6 * (at(a_grid, -2, 0, 0) + 8.0 * (at(a_grid, 1, 0, 0) - at(a_grid, -1, 0, 0))
           - at(a_grid, 2, 0, 0));
       const Real t7 = inv_a * inv_a;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch_if_present(rhs_phi2_out);
       const Real rate_Pi1 = t2 * (t4 * dRR_phi1 + t5 * dR_phi1 * dR_alpha + 2.0 * (t1 * dR_phi1 * R) - t6
           * dR_phi1 * dR_a * t7) - phase_frame * Pi2 - alpha * phi1 * a * potential[1];
       const Real half_Pi1 = c3 * rate_Pi1 + Pi1;
+      at.prefetch_if_present(rhs_Pi1_out);
       const Real dRR_phi2 = c5 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
           - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
       const Real dR_phi2 = c6 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_Pi2_out);
       const Real rate_Pi2 = phase_frame * Pi1 + t2 * (t4 * dRR_phi2 + t5 * dR_phi2 * dR_alpha + 2.0 * (t1
           * dR_phi2 * R) - t6 * dR_phi2 * dR_a * t7) - alpha * phi2 * a * potential[1];
       const Real half_Pi2 = c3 * rate_Pi2 + Pi2;
@@ -117,36 +121,40 @@ void dissipate(const Call& call) {
     const auto rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real t1 = 15.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)) + at(phi1_grid, -3, 0, 0)
           + at(phi1_grid, 3, 0, 0) - 20.0 * phi1 - 6.0 * (at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0));
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real damping_phi1 = c3 * t1;
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t2 = 15.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0)) + at(phi2_grid, -3, 0, 0)
           + at(phi2_grid, 3, 0, 0) - 20.0 * phi2 - 6.0 * (at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0));
+      at.prefetch(Pi1_grid, 1, 0, 0);
       const Real damping_phi2 = c3 * t2;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
+      at.prefetch(Pi2_grid, 1, 0, 0);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real t3 = 15.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)) + at(Pi1_grid, -3, 0, 0)
           + at(Pi1_grid, 3, 0, 0) - 20.0 * Pi1 - 6.0 * (at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real damping_Pi1 = c3 * t3;
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch_if_present(rhs_phi1_out);
       const Real t4 = 15.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)) + at(Pi2_grid, -3, 0, 0)
           + at(Pi2_grid, 3, 0, 0) - 20.0 * Pi2 - 6.0 * (at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_phi2_out);
       const Real damping_Pi2 = c3 * t4;
+      at.prefetch_if_present(rhs_Pi1_out);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
+      at.prefetch_if_present(rhs_Pi2_out);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       at.store(rhs_phi1_out, c2 * damping_phi1 + c4 * damping_phi2 + rhs_phi1);
       at.store(rhs_phi2_out, c2 * damping_phi2 + rhs_phi2 - c4 * damping_phi1);
@@ -188,61 +196,65 @@ void evolved_residual(const Call& call) {
     const auto residual_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(a_grid, 0, 0, 0);
-      at.prefetch(a_grid, -1, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real alpha = at(alpha_grid);
       const Real a = at(a_grid);
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real inv_a = 1.0 / a;
       const Real t1 = alpha * inv_a;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real rate_phi1 = t1 * Pi1 - phase_frame * phi2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real rate_phi2 = phase_frame * phi1 + t1 * Pi2;
+      at.prefetch(a_grid, 0, 0, 0);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
+      at.prefetch(a_grid, -1, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + hR * i;
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real inv_R = 1.0 / R;
       const Real t2 = inv_R * inv_R;
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real t3 = R * R;
       const Real t4 = t1 * t3;
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real dRR_phi1 = c1 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
           - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
       const Real t5 = inv_a * t3;
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real dR_phi1 = c2 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real dR_alpha = c2 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real t6 = alpha * t3;
       const Real dR_a = c2 * (at(a_grid, -2, 0, 0) + 8.0 * (at(a_grid, 1, 0, 0) - at(a_grid, -1, 0, 0))
           - at(a_grid, 2, 0, 0));
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real t7 = inv_a * inv_a;
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch_if_present(residual_phi1_out);
       const Real rate_Pi1 = t2 * (t4 * dRR_phi1 + t5 * dR_phi1 * dR_alpha + 2.0 * (t1 * dR_phi1 * R) - t6
           * dR_phi1 * dR_a * t7) - phase_frame * Pi2 - alpha * phi1 * a * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
+      at.prefetch_if_present(residual_phi2_out);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real dRR_phi2 = c1 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
           - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      at.prefetch_if_present(residual_Pi1_out);
       const Real dR_phi2 = c2 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real rate_Pi2 = phase_frame * Pi1 + t2 * (t4 * dRR_phi2 + t5 * dR_phi2 * dR_alpha + 2.0 * (t1
           * dR_phi2 * R) - t6 * dR_phi2 * dR_a * t7) - alpha * phi2 * a * potential[1];
+      at.prefetch_if_present(residual_Pi2_out);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Mask in_box = at.in_box();
@@ -302,52 +314,47 @@ void relax_evolved(const Call& call) {
     const auto new_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(a_grid, 0, 0, 0);
-      at.prefetch(a_grid, -1, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      at.prefetch_if_present(rhs_phi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real alpha = at(alpha_grid);
       const Real a = at(a_grid);
       const Real inv_a = 1.0 / a;
       const Real t1 = alpha * inv_a;
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real rate_phi1 = t1 * Pi1 - phase_frame * phi2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real residual_phi1 = 0.5 * rate_phi1 + inv_dt * (rhs_phi1 - phi1);
       const Real jacobian_phi1_Pi1 = -0.5 * t1;
       const Real t2 = alpha * a;
       const Real t3 = phi1 * phi1;
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real t4 = phi2 * phi2;
       const auto potential = potential_jet(call.constants, t3 + t4);
       const Real t5 = 0.5 * (t2 * potential[1]) + c2 * t1;
       const Real t6 = t2 * potential[2];
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real jacobian_Pi1_phi1 = t5 + t6 * t3;
       const Real ratio_Pi1_phi1 = inv_inv_dt * jacobian_Pi1_phi1;
       const Real reduced_Pi1_Pi1 = inv_dt - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
       const Real t7 = t2 * phi1;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real jacobian_Pi1_phi2 = t7 * phi2 * potential[2];
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
       const Real reduced_phi2_Pi1 = -(ratio_phi2_phi1 * jacobian_phi1_Pi1);
+      at.prefetch(a_grid, 0, 0, 0);
       const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
       const Real i = at.i();
       const Real R = lower_R + hR * i;
+      at.prefetch(a_grid, -1, 0, 0);
       const Real inv_R = 1.0 / R;
       const Real t8 = inv_R * inv_R;
       const Real t9 = R * R;
       const Real t10 = t1 * t9;
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real dRR_phi1 = c3 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
           - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
       const Real t11 = inv_a * t9;
@@ -355,32 +362,39 @@ void relax_evolved(const Call& call) {
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real dR_alpha = c4 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
           - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real t12 = alpha * t9;
       const Real dR_a = c4 * (at(a_grid, -2, 0, 0) + 8.0 * (at(a_grid, 1, 0, 0) - at(a_grid, -1, 0, 0))
           - at(a_grid, 2, 0, 0));
       const Real t13 = inv_a * inv_a;
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real rate_Pi1 = t8 * (t10 * dRR_phi1 + t11 * dR_phi1 * dR_alpha + 2.0 * (t1 * dR_phi1 * R) - t12
           * dR_phi1 * dR_a * t13) - phase_frame * Pi2 - t7 * potential[1];
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = 0.5 * rate_Pi1 + inv_dt * (rhs_Pi1 - Pi1);
       const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real rate_phi2 = phase_frame * phi1 + t1 * Pi2;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = 0.5 * rate_phi2 + inv_dt * (rhs_phi2 - phi2);
       const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
       const Real jacobian_Pi2_phi2 = t5 + t6 * t4;
       const Real ratio_Pi2_phi1 = inv_inv_dt * jacobian_Pi1_phi2;
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
       const Real reduced_Pi2_Pi2 = inv_dt - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
       const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi1;
       const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
+      at.prefetch_if_present(new_phi1_out);
       const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
       const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
       const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
+      at.prefetch_if_present(new_phi2_out);
       const Real dRR_phi2 = c3 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
           - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
       const Real dR_phi2 = c4 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
@@ -388,10 +402,12 @@ void relax_evolved(const Call& call) {
       const Real rate_Pi2 = phase_frame * Pi1 + t8 * (t10 * dRR_phi2 + t11 * dR_phi2 * dR_alpha + 2.0 * (t1
           * dR_phi2 * R) - t12 * dR_phi2 * dR_a * t13) - t2 * phi2 * potential[1];
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
+      at.prefetch_if_present(new_Pi1_out);
       const Real residual_Pi2 = 0.5 * rate_Pi2 + inv_dt * (rhs_Pi2 - Pi2);
       const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
       const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
       const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
+      at.prefetch_if_present(new_Pi2_out);
       const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
       const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
       const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - reduced_phi2_Pi1 * change_Pi1
@@ -439,54 +455,57 @@ void radial0(const Call& call) {
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      at.prefetch(a_grid, 0, 0, 0);
-      at.prefetch(a_grid, -1, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + hR * i;
       const Real t1 = c1 + R;
+      at.prefetch(phi1_grid, -1, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real t2 = 9.0 * (phi1 + at(phi1_grid, 1, 0, 0)) - at(phi1_grid, -1, 0, 0)
           - at(phi1_grid, 2, 0, 0);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real t3 = 9.0 * (phi2 + at(phi2_grid, 1, 0, 0)) - at(phi2_grid, -1, 0, 0)
           - at(phi2_grid, 2, 0, 0);
       const auto potential = potential_jet(call.constants, 0.00390625 * (t2 * t2 + t3 * t3));
       const Real a = at(a_grid);
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real t4 = a + at(a_grid, 1, 0, 0);
       const Real t5 = 1.0 / (9.0 * t4 - at(a_grid, -1, 0, 0) - at(a_grid, 2, 0, 0));
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t6 = Pi1 + at(Pi1_grid, 1, 0, 0);
       const Real t7 = 9.0 * t6 - at(Pi1_grid, -1, 0, 0) - at(Pi1_grid, 2, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real t8 = Pi2 + at(Pi2_grid, 1, 0, 0);
       const Real t9 = 9.0 * t8 - at(Pi2_grid, -1, 0, 0) - at(Pi2_grid, 2, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t10 = at(phi1_grid, 1, 0, 0) - phi1;
       const Real t11 = at(phi1_grid, -1, 0, 0) + 27.0 * t10 - at(phi1_grid, 2, 0, 0);
       const Real t12 = at(phi2_grid, 1, 0, 0) - phi2;
+      at.prefetch(Pi2_grid, -1, 0, 0);
       const Real t13 = at(phi2_grid, -1, 0, 0) + 27.0 * t12 - at(phi2_grid, 2, 0, 0);
       const Real t14 = 25.132741228718345 * (t1 * (0.5 * potential[0] + 128.0 * (t5 * t5 * (0.00390625 * (t7
           * t7 + t9 * t9) + 0.001736111111111111 * (c2 * (t11 * t11) + c2 * (t13 * t13))))));
       const Real t15 = 3.0 * (c3 * R + hR * (R * R));
+      at.prefetch(a_grid, 0, 0, 0);
       const Real t16 = hR + R;
       const Real t17 = 1.0 / at(a_grid, 1, 0, 0);
+      at.prefetch(a_grid, -1, 0, 0);
       const Real t18 = t17 * t17;
       const Real inv_a = 1.0 / a;
       const Real t19 = inv_a * inv_a;
+      at.prefetch_if_present(residual_out);
       const Real t20 = 1.0 / at(a_grid, -1, 0, 0);
       const Real t21 = 1.0 / at(a_grid, 2, 0, 0);
       const Real t22 = 3.0 * (t1 * (1.0 / (c4 + t15)) * (1.125 * (t16 * (1.0 - t18) - R * (1.0 - t19))
           + 0.041666666666666664 * ((1.0 - t20 * t20) * (R - hR) - (1.0 - t21 * t21) * (c5 + R))));
+      at.prefetch_if_present(slope_below_out);
       const Real residual = t14 - t22;
       const Real t23 = 1.0 / t4;
       const Real t24 = 100.53096491487338 * (t1 * (t23 * t23 * t23) * (0.25 * (t6 * t6 + t8 * t8) + c2 * (t10
           * t10) + c2 * (t12 * t12)));
+      at.prefetch_if_present(slope_above_out);
       const Real t25 = 1.0 / (hR_pow3 + t15);
       const Real inv_a_pow3 = t19 * inv_a;
       const Mask in_box = at.in_box();
@@ -521,42 +540,45 @@ void radial1(const Call& call) {
     const auto slope_above_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      at.prefetch(a_grid, 0, 0, 0);
-      at.prefetch(a_grid, -1, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, -1, 0, 0);
       const Real a = at(a_grid);
       const Real t1 = a + at(a_grid, 1, 0, 0);
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real alpha = at(alpha_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real t2 = Pi1 + at(Pi1_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real t3 = 9.0 * t2 - at(Pi1_grid, -1, 0, 0) - at(Pi1_grid, 2, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real t4 = Pi2 + at(Pi2_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
       const Real t5 = 9.0 * t4 - at(Pi2_grid, -1, 0, 0) - at(Pi2_grid, 2, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real t6 = at(phi1_grid, 1, 0, 0) - phi1;
+      at.prefetch(Pi2_grid, -1, 0, 0);
       const Real t7 = at(phi1_grid, -1, 0, 0) + 27.0 * t6 - at(phi1_grid, 2, 0, 0);
+      at.prefetch(a_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real t8 = at(phi2_grid, 1, 0, 0) - phi2;
+      at.prefetch(a_grid, -1, 0, 0);
       const Real t9 = at(phi2_grid, -1, 0, 0) + 27.0 * t8 - at(phi2_grid, 2, 0, 0);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t10 = (9.0 * t1 - at(a_grid, -1, 0, 0) - at(a_grid, 2, 0, 0)) * (9.0 * (alpha
           + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0) - at(alpha_grid, 2, 0, 0)) * (0.00390625 * (t3
           * t3 + t5 * t5) + 0.001736111111111111 * (c1 * (t7 * t7) + c1 * (t9 * t9)));
       const Real i = at.i();
+      at.prefetch(alpha_grid, -1, 0, 0);
       const Real R = lower_R + hR * i;
+      at.prefetch_if_present(residual_out);
       const Real t11 = 1.0 / (c2 + c3 * R);
       const Real t12 = 1.125 * (at(a_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0) - a * alpha)
           + 0.041666666666666664 * (at(a_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0) - at(a_grid, 2, 0, 0)
           * at(alpha_grid, 2, 0, 0));
+      at.prefetch_if_present(slope_below_out);
       const Real residual = 0.02454369260617026 * t10 - t11 * t12;
+      at.prefetch_if_present(slope_above_out);
       const Real t13 = 1.5707963267948966 * (t1 * (0.25 * (t2 * t2 + t4 * t4) + c1 * (t6 * t6) + c1 * (t8
           * t8)));
       const Mask in_box = at.in_box();
@@ -589,28 +611,28 @@ void diagnostics(const Call& call) {
     const auto alpha_grid = row(call.fields[5]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(a_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + hR * i;
+      at.prefetch(phi1_grid, -1, 0, 0);
       const Real t1 = R * R;
       const Real phi1 = at(phi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real a = at(a_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_a = 1.0 / a;
       const Real t2 = inv_a * inv_a;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dR_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
       const Real dR_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      at.prefetch(a_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real alpha = at(alpha_grid);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -651,43 +673,46 @@ void state_residuals(const Call& call) {
     const auto check_slicing_out = row(call.out[2]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(a_grid, 0, 0, 0);
-      at.prefetch(a_grid, 1, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      at.prefetch(alpha_grid, 1, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + spacing_R * i;
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real inv_R = 1.0 / R;
       const Real a = at(a_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dR_a = c1 * (16.0 * at(a_grid, 3, 0, 0) + 48.0 * at(a_grid, 1, 0, 0) - 36.0
           * at(a_grid, 2, 0, 0) - 25.0 * a - 3.0 * at(a_grid, 4, 0, 0));
       const Real inv_a = 1.0 / a;
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real t1 = inv_a * inv_a;
       const Real inv_a_pow3 = t1 * inv_a;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(a_grid, 0, 0, 0);
       const Real dR_phi1 = c1 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
           * at(phi1_grid, 2, 0, 0) - 25.0 * phi1 - 3.0 * at(phi1_grid, 4, 0, 0));
       const Real dR_phi2 = c1 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
           * at(phi2_grid, 2, 0, 0) - 25.0 * phi2 - 3.0 * at(phi2_grid, 4, 0, 0));
+      at.prefetch(a_grid, 1, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t2 = dR_phi1 * dR_phi1 + dR_phi2 * dR_phi2 + Pi1 * Pi1 + Pi2 * Pi2;
+      at.prefetch(alpha_grid, 1, 0, 0);
       const Real ires_a = inv_R * (1.0 + 2.0 * (R * dR_a * inv_a_pow3) - t1) - 25.132741228718345 * (R * (0.5
           * (potential[0] + t1 * t2)));
       const Real alpha = at(alpha_grid);
+      at.prefetch_if_present(ires_a_out);
       const Real dR_alpha = c1 * (16.0 * at(alpha_grid, 3, 0, 0) + 48.0 * at(alpha_grid, 1, 0, 0) - 36.0
           * at(alpha_grid, 2, 0, 0) - 25.0 * alpha - 3.0 * at(alpha_grid, 4, 0, 0));
       const Real ires_alpha = 0.5 * (inv_R * (alpha * dR_a + a * dR_alpha)) - 6.283185307179586 * (a * alpha
           * t2);
+      at.prefetch_if_present(ires_alpha_out);
       const Real inv_alpha = 1.0 / alpha;
       const Real t3 = a * a;
+      at.prefetch_if_present(check_slicing_out);
       const Real check_slicing = 1.0 + 2.0 * (R * dR_alpha * inv_alpha) - t3 - 12.566370614359172 * (R * R
           * (t2 - t3 * potential[0]));
       const Mask in_box = at.in_box();
@@ -749,89 +774,97 @@ void step_residuals(const Call& call) {
     const auto ires2_Pi2_out = row(call.out[7]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(phi1_older_change_grid, 0, 0, 0);
-      at.prefetch(phi2_older_change_grid, 0, 0, 0);
-      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
-      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 0, 0, 0);
-      at.prefetch(phi1_old_grid, 1, 0, 0);
-      at.prefetch(phi2_old_grid, 0, 0, 0);
-      at.prefetch(phi2_old_grid, 1, 0, 0);
-      at.prefetch(Pi1_old_grid, 0, 0, 0);
-      at.prefetch(Pi2_old_grid, 0, 0, 0);
-      at.prefetch(a_old_grid, 0, 0, 0);
-      at.prefetch(a_old_grid, 1, 0, 0);
-      at.prefetch(alpha_old_grid, 0, 0, 0);
-      at.prefetch(alpha_old_grid, 1, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real t1 = phi1 - phi1_old;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dt_phi1_forward = inv_dt * t1;
       const Real alpha_old = at(alpha_old_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real a_old = at(a_old_grid);
       const Real inv_a_old = 1.0 / a_old;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t2 = alpha_old * inv_a_old;
       const Real Pi1_old = at(Pi1_old_grid);
       const Real rate_phi1 = t2 * Pi1_old;
+      at.prefetch(phi1_older_change_grid, 0, 0, 0);
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
+      at.prefetch(phi2_older_change_grid, 0, 0, 0);
       const Real phi2_old = at(phi2_old_grid);
       const Real t3 = phi2 - phi2_old;
+      at.prefetch(Pi1_older_change_grid, 0, 0, 0);
       const Real dt_phi2_forward = inv_dt * t3;
       const Real Pi2_old = at(Pi2_old_grid);
+      at.prefetch(Pi2_older_change_grid, 0, 0, 0);
       const Real rate_phi2 = t2 * Pi2_old;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(phi1_old_grid, 0, 0, 0);
       const Real t4 = Pi1 - Pi1_old;
       const Real dt_Pi1_forward = inv_dt * t4;
+      at.prefetch(phi1_old_grid, 1, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + spacing_R * i;
+      at.prefetch(phi2_old_grid, 0, 0, 0);
       const Real inv_R = 1.0 / R;
       const Real t5 = inv_R * inv_R;
+      at.prefetch(phi2_old_grid, 1, 0, 0);
       const Real t6 = R * R;
       const Real t7 = t2 * t6;
       const Real t8 = 45.0 * phi1_old + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0)
           - 156.0 * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0);
+      at.prefetch(Pi1_old_grid, 0, 0, 0);
       const Real dRR_phi1 = c1 * (t8 - 10.0 * at(phi1_old_grid, 5, 0, 0));
       const Real t9 = inv_a_old * t6;
+      at.prefetch(Pi2_old_grid, 0, 0, 0);
       const Real dR_phi1 = c2 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - 25.0 * phi1_old - 3.0 * at(phi1_old_grid, 4, 0, 0));
       const Real t10 = 16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0) - 36.0
           * at(alpha_old_grid, 2, 0, 0) - 25.0 * alpha_old - 3.0 * at(alpha_old_grid, 4, 0, 0);
+      at.prefetch(a_old_grid, 0, 0, 0);
       const Real dR_alpha = c2 * t10;
       const Real t11 = alpha_old * t6;
       const Real dR_a = c2 * (16.0 * at(a_old_grid, 3, 0, 0) + 48.0 * at(a_old_grid, 1, 0, 0) - 36.0
           * at(a_old_grid, 2, 0, 0) - 25.0 * a_old - 3.0 * at(a_old_grid, 4, 0, 0));
+      at.prefetch(a_old_grid, 1, 0, 0);
       const Real t12 = inv_a_old * inv_a_old;
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
+      at.prefetch(alpha_old_grid, 0, 0, 0);
       const Real rate_Pi1 = t5 * (t7 * dRR_phi1 + t9 * dR_phi1 * dR_alpha + 2.0 * (t2 * dR_phi1 * R) - t11
           * dR_phi1 * dR_a * t12) - alpha_old * phi1_old * a_old * potential[1];
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
+      at.prefetch(alpha_old_grid, 1, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real t13 = Pi2 - Pi2_old;
+      at.prefetch_if_present(ires_phi1_out);
       const Real dt_Pi2_forward = inv_dt * t13;
       const Real t14 = 45.0 * phi2_old + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0
           * at(phi2_old_grid, 2, 0, 0) - 156.0 * at(phi2_old_grid, 3, 0, 0) - 154.0
           * at(phi2_old_grid, 1, 0, 0);
       const Real dRR_phi2 = c1 * (t14 - 10.0 * at(phi2_old_grid, 5, 0, 0));
+      at.prefetch_if_present(ires_phi2_out);
       const Real dR_phi2 = c2 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
           * at(phi2_old_grid, 2, 0, 0) - 25.0 * phi2_old - 3.0 * at(phi2_old_grid, 4, 0, 0));
       const Real rate_Pi2 = t5 * (t7 * dRR_phi2 + t9 * dR_phi2 * dR_alpha + 2.0 * (t2 * dR_phi2 * R) - t11
           * dR_phi2 * dR_a * t12) - alpha_old * phi2_old * a_old * potential[1];
+      at.prefetch_if_present(ires_Pi1_out);
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real phi1_older_change = at(phi1_older_change_grid);
+      at.prefetch_if_present(ires_Pi2_out);
       const Real dt_phi1 = c3 * (phi1_older_change + t1);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
+      at.prefetch_if_present(ires2_phi1_out);
       const Real phi2_older_change = at(phi2_older_change_grid);
       const Real dt_phi2 = c3 * (phi2_older_change + t3);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
+      at.prefetch_if_present(ires2_phi2_out);
       const Real Pi1_older_change = at(Pi1_older_change_grid);
       const Real dt_Pi1 = c3 * (Pi1_older_change + t4);
+      at.prefetch_if_present(ires2_Pi1_out);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
       const Real Pi2_older_change = at(Pi2_older_change_grid);
+      at.prefetch_if_present(ires2_Pi2_out);
       const Real dt_Pi2 = c3 * (Pi2_older_change + t13);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
       const Mask in_box = at.in_box();

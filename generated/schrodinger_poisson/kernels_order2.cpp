@@ -32,23 +32,25 @@ void explicit_half(const Call& call) {
     const auto rhs_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi1_grid, 0, 0, 1);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 0, 1);
-      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real psi2 = at(psi2_grid);
       const Real V = at(v_V_grid_v);
       const Real t1 = 2.0 * psi2;
+      at.prefetch(psi1_grid, 0, 0, 1);
       const Real dxx_psi2 = c4 * (at(psi2_grid, -1, 0, 0) + at(psi2_grid, 1, 0, 0) - t1);
       const Real dyy_psi2 = c5 * (at(psi2_grid, 0, -1, 0) + at(psi2_grid, 0, 1, 0) - t1);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real dzz_psi2 = c6 * (at(psi2_grid, 0, 0, -1) + at(psi2_grid, 0, 0, 1) - t1);
       const Real rate_psi1 = psi2 * V - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2) - phase_frame * psi2;
+      at.prefetch(psi2_grid, 0, 0, 1);
       const Real psi1 = at(psi1_grid);
       const Real half_psi1 = c3 * rate_psi1 + psi1;
+      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real t2 = 2.0 * psi1;
       const Real dxx_psi1 = c4 * (at(psi1_grid, -1, 0, 0) + at(psi1_grid, 1, 0, 0) - t2);
+      at.prefetch_if_present(rhs_psi1_out);
       const Real dyy_psi1 = c5 * (at(psi1_grid, 0, -1, 0) + at(psi1_grid, 0, 1, 0) - t2);
       const Real dzz_psi1 = c6 * (at(psi1_grid, 0, 0, -1) + at(psi1_grid, 0, 0, 1) - t2);
+      at.prefetch_if_present(rhs_psi2_out);
       const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) + phase_frame * psi1 - psi1 * V;
       const Real half_psi2 = c3 * rate_psi2 + psi2;
       at.store(rhs_psi1_out, c2 * half_psi1 + c7 * half_psi2);
@@ -81,26 +83,28 @@ void dissipate(const Call& call) {
     const auto rhs_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 2);
-      at.prefetch(psi1_grid, 0, 0, 1);
-      at.prefetch(psi2_grid, 0, 0, 2);
-      at.prefetch(psi2_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_psi1_grid);
-      at.prefetch_if_present(rhs_psi2_grid);
       const Real psi1 = at(psi1_grid);
       const Real t1 = 6.0 * psi1;
+      at.prefetch(psi1_grid, 0, 0, 1);
       const Real t2 = inv_hx * (t1 + at(psi1_grid, -2, 0, 0) + at(psi1_grid, 2, 0, 0) - 4.0
           * (at(psi1_grid, -1, 0, 0) + at(psi1_grid, 1, 0, 0))) + inv_hy * (t1 + at(psi1_grid, 0, -2, 0)
           + at(psi1_grid, 0, 2, 0) - 4.0 * (at(psi1_grid, 0, -1, 0) + at(psi1_grid, 0, 1, 0)));
+      at.prefetch(psi2_grid, 0, 0, 2);
       const Real damping_psi1 = c3 * (t2 + inv_hz * (t1 + at(psi1_grid, 0, 0, -2) + at(psi1_grid, 0, 0, 2)
           - 4.0 * (at(psi1_grid, 0, 0, -1) + at(psi1_grid, 0, 0, 1))));
+      at.prefetch(psi2_grid, 0, 0, 1);
       const Real psi2 = at(psi2_grid);
+      at.prefetch_if_present(rhs_psi1_grid);
       const Real t3 = 6.0 * psi2;
       const Real t4 = inv_hx * (t3 + at(psi2_grid, -2, 0, 0) + at(psi2_grid, 2, 0, 0) - 4.0
           * (at(psi2_grid, -1, 0, 0) + at(psi2_grid, 1, 0, 0))) + inv_hy * (t3 + at(psi2_grid, 0, -2, 0)
           + at(psi2_grid, 0, 2, 0) - 4.0 * (at(psi2_grid, 0, -1, 0) + at(psi2_grid, 0, 1, 0)));
+      at.prefetch_if_present(rhs_psi2_grid);
       const Real damping_psi2 = c3 * (t4 + inv_hz * (t3 + at(psi2_grid, 0, 0, -2) + at(psi2_grid, 0, 0, 2)
           - 4.0 * (at(psi2_grid, 0, 0, -1) + at(psi2_grid, 0, 0, 1))));
+      at.prefetch_if_present(rhs_psi1_out);
       const Real rhs_psi1 = at.or_zero(rhs_psi1_grid);
+      at.prefetch_if_present(rhs_psi2_out);
       const Real rhs_psi2 = at.or_zero(rhs_psi2_grid);
       at.store(rhs_psi1_out, c2 * damping_psi1 + c4 * damping_psi2 + rhs_psi1);
       at.store(rhs_psi2_out, c2 * damping_psi2 + rhs_psi2 - c4 * damping_psi1);
@@ -135,28 +139,30 @@ void evolved_residual(const Call& call) {
     const auto residual_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi1_grid, 0, 0, 1);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 0, 1);
-      at.prefetch(v_V_grid_v, 0, 0, 0);
-      at.prefetch_if_present(rhs_psi1_grid);
-      at.prefetch_if_present(rhs_psi2_grid);
       const Real psi2 = at(psi2_grid);
       const Real V = at(v_V_grid_v);
+      at.prefetch(psi1_grid, 0, 0, 1);
       const Real t1 = 2.0 * psi2;
       const Real dxx_psi2 = c1 * (at(psi2_grid, -1, 0, 0) + at(psi2_grid, 1, 0, 0) - t1);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real dyy_psi2 = c2 * (at(psi2_grid, 0, -1, 0) + at(psi2_grid, 0, 1, 0) - t1);
       const Real dzz_psi2 = c3 * (at(psi2_grid, 0, 0, -1) + at(psi2_grid, 0, 0, 1) - t1);
+      at.prefetch(psi2_grid, 0, 0, 1);
       const Real rate_psi1 = psi2 * V - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2) - phase_frame * psi2;
       const Real rhs_psi1 = at.or_zero(rhs_psi1_grid);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real residual_psi1 = 0.5 * rate_psi1 + inv_dt * (rhs_psi1 - psi1);
+      at.prefetch_if_present(rhs_psi1_grid);
       const Real t2 = 2.0 * psi1;
       const Real dxx_psi1 = c1 * (at(psi1_grid, -1, 0, 0) + at(psi1_grid, 1, 0, 0) - t2);
+      at.prefetch_if_present(rhs_psi2_grid);
       const Real dyy_psi1 = c2 * (at(psi1_grid, 0, -1, 0) + at(psi1_grid, 0, 1, 0) - t2);
       const Real dzz_psi1 = c3 * (at(psi1_grid, 0, 0, -1) + at(psi1_grid, 0, 0, 1) - t2);
+      at.prefetch_if_present(residual_psi1_out);
       const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) + phase_frame * psi1 - psi1 * V;
       const Real rhs_psi2 = at.or_zero(rhs_psi2_grid);
+      at.prefetch_if_present(residual_psi2_out);
       const Real residual_psi2 = 0.5 * rate_psi2 + inv_dt * (rhs_psi2 - psi2);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -199,35 +205,37 @@ void relax_evolved(const Call& call) {
     const auto new_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi1_grid, 0, 0, 1);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 0, 1);
-      at.prefetch(v_V_grid_v, 0, 0, 0);
-      at.prefetch_if_present(rhs_psi1_grid);
-      at.prefetch_if_present(rhs_psi2_grid);
       const Real V = at(v_V_grid_v);
       const Real psi2 = at(psi2_grid);
       const Real t1 = 2.0 * psi2;
+      at.prefetch(psi1_grid, 0, 0, 1);
       const Real dxx_psi2 = c1 * (at(psi2_grid, -1, 0, 0) + at(psi2_grid, 1, 0, 0) - t1);
       const Real dyy_psi2 = c2 * (at(psi2_grid, 0, -1, 0) + at(psi2_grid, 0, 1, 0) - t1);
       const Real dzz_psi2 = c3 * (at(psi2_grid, 0, 0, -1) + at(psi2_grid, 0, 0, 1) - t1);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real rate_psi1 = V * psi2 - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2) - phase_frame * psi2;
       const Real rhs_psi1 = at.or_zero(rhs_psi1_grid);
       const Real psi1 = at(psi1_grid);
+      at.prefetch(psi2_grid, 0, 0, 1);
       const Real residual_psi1 = 0.5 * rate_psi1 + inv_dt * (rhs_psi1 - psi1);
       const Real jacobian_psi1_psi2 = 0.5 * (c4 - V);
       const Real jacobian_psi2_psi1 = 0.5 * (c5 + V);
+      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real ratio_psi2_psi1 = inv_inv_dt * jacobian_psi2_psi1;
       const Real reduced_psi2_psi2 = inv_dt - jacobian_psi1_psi2 * ratio_psi2_psi1;
+      at.prefetch_if_present(rhs_psi1_grid);
       const Real inv_reduced_psi2_psi2 = 1.0 / reduced_psi2_psi2;
       const Real t2 = 2.0 * psi1;
       const Real dxx_psi1 = c1 * (at(psi1_grid, -1, 0, 0) + at(psi1_grid, 1, 0, 0) - t2);
+      at.prefetch_if_present(rhs_psi2_grid);
       const Real dyy_psi1 = c2 * (at(psi1_grid, 0, -1, 0) + at(psi1_grid, 0, 1, 0) - t2);
       const Real dzz_psi1 = c3 * (at(psi1_grid, 0, 0, -1) + at(psi1_grid, 0, 0, 1) - t2);
       const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) + phase_frame * psi1 - V * psi1;
+      at.prefetch_if_present(new_psi1_out);
       const Real rhs_psi2 = at.or_zero(rhs_psi2_grid);
       const Real residual_psi2 = 0.5 * rate_psi2 + inv_dt * (rhs_psi2 - psi2);
       const Real reduced_psi2 = residual_psi2 - ratio_psi2_psi1 * residual_psi1;
+      at.prefetch_if_present(new_psi2_out);
       const Real change_psi2 = inv_reduced_psi2_psi2 * reduced_psi2;
       const Real change_psi1 = inv_inv_dt * (residual_psi1 - jacobian_psi1_psi2 * change_psi2);
       const Mask in_box = at.in_box();
@@ -250,9 +258,10 @@ void sources(const Call& call) {
     const auto source0_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real psi2 = at(psi2_grid);
+      at.prefetch_if_present(source0_out);
       at.store(source0_out, psi1 * psi1 + psi2 * psi2);
     }
   }
@@ -278,16 +287,17 @@ void elliptic_residual(const Call& call) {
     const auto residual_V_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_V_grid_v, 0, 0, 0);
-      at.prefetch(v_V_grid_v, 0, 0, 1);
-      at.prefetch_if_present(rhs_V_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_V = at.or_zero(rhs_V_grid);
       const Real source0 = at(source0_grid);
+      at.prefetch(v_V_grid_v, 0, 0, 1);
       const Real V = at(v_V_grid_v);
       const Real t1 = 2.0 * V;
+      at.prefetch_if_present(rhs_V_grid);
       const Real dxx_V = c1 * (at(v_V_grid_v, -1, 0, 0) + at(v_V_grid_v, 1, 0, 0) - t1);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real dyy_V = c2 * (at(v_V_grid_v, 0, -1, 0) + at(v_V_grid_v, 0, 1, 0) - t1);
       const Real dzz_V = c3 * (at(v_V_grid_v, 0, 0, -1) + at(v_V_grid_v, 0, 0, 1) - t1);
+      at.prefetch_if_present(residual_V_out);
       const Real residual_V = rhs_V + 12.566370614359172 * source0 - dxx_V - dyy_V - dzz_V;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -320,16 +330,17 @@ void relax_elliptic(const Call& call) {
     const auto new_V_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_V_grid_v, 0, 0, 0);
-      at.prefetch(v_V_grid_v, 0, 0, 1);
-      at.prefetch_if_present(rhs_V_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
       const Real rhs_V = at.or_zero(rhs_V_grid);
       const Real source0 = at(source0_grid);
+      at.prefetch(v_V_grid_v, 0, 0, 1);
       const Real V = at(v_V_grid_v);
       const Real t1 = 2.0 * V;
+      at.prefetch_if_present(rhs_V_grid);
       const Real dxx_V = c1 * (at(v_V_grid_v, -1, 0, 0) + at(v_V_grid_v, 1, 0, 0) - t1);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real dyy_V = c2 * (at(v_V_grid_v, 0, -1, 0) + at(v_V_grid_v, 0, 1, 0) - t1);
       const Real dzz_V = c3 * (at(v_V_grid_v, 0, 0, -1) + at(v_V_grid_v, 0, 0, 1) - t1);
+      at.prefetch_if_present(new_V_out);
       const Real residual_V = rhs_V + 12.566370614359172 * source0 - dxx_V - dyy_V - dzz_V;
       at.store(new_V_out, c4 * residual_V + V);
     }
@@ -344,9 +355,10 @@ void far_sources(const Call& call) {
     const auto source_of_V_far_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real psi2 = at(psi2_grid);
+      at.prefetch_if_present(source_of_V_far_out);
       at.store(source_of_V_far_out, 12.566370614359172 * (psi1 * psi1 + psi2 * psi2));
     }
   }
@@ -372,18 +384,18 @@ void diagnostics(const Call& call) {
     const auto v_V_grid_v = row(call.fields[2]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi1_grid, 0, 0, 1);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 0, 1);
-      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi2 = at(psi2_grid);
+      at.prefetch(psi1_grid, 0, 0, 1);
       const Real t1 = psi1 * psi1 + psi2 * psi2;
       const Real dx_psi1 = c1 * (at(psi1_grid, 1, 0, 0) - at(psi1_grid, -1, 0, 0));
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real dx_psi2 = c1 * (at(psi2_grid, 1, 0, 0) - at(psi2_grid, -1, 0, 0));
       const Real dy_psi1 = c2 * (at(psi1_grid, 0, 1, 0) - at(psi1_grid, 0, -1, 0));
+      at.prefetch(psi2_grid, 0, 0, 1);
       const Real dy_psi2 = c2 * (at(psi2_grid, 0, 1, 0) - at(psi2_grid, 0, -1, 0));
       const Real dz_psi1 = c3 * (at(psi1_grid, 0, 0, 1) - at(psi1_grid, 0, 0, -1));
+      at.prefetch(v_V_grid_v, 0, 0, 0);
       const Real dz_psi2 = c3 * (at(psi2_grid, 0, 0, 1) - at(psi2_grid, 0, 0, -1));
       const Real V = at(v_V_grid_v);
       const Mask in_box = at.in_box();
@@ -418,19 +430,20 @@ void state_residuals(const Call& call) {
     const auto ires_V_out = row(call.out[0]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(v_V_grid_v, 0, 0, 2);
-      at.prefetch(v_V_grid_v, 0, 0, 3);
       const Real V = at(v_V_grid_v);
       const Real t1 = 2.0 * V;
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real dxx_V = c1 * (t1 + 4.0 * at(v_V_grid_v, 2, 0, 0) - at(v_V_grid_v, 3, 0, 0) - 5.0
           * at(v_V_grid_v, 1, 0, 0));
       const Real dyy_V = c2 * (t1 + 4.0 * at(v_V_grid_v, 0, 2, 0) - at(v_V_grid_v, 0, 3, 0) - 5.0
           * at(v_V_grid_v, 0, 1, 0));
+      at.prefetch(v_V_grid_v, 0, 0, 2);
       const Real dzz_V = c3 * (t1 + 4.0 * at(v_V_grid_v, 0, 0, 2) - at(v_V_grid_v, 0, 0, 3) - 5.0
           * at(v_V_grid_v, 0, 0, 1));
+      at.prefetch(v_V_grid_v, 0, 0, 3);
       const Real psi1 = at(psi1_grid);
       const Real psi2 = at(psi2_grid);
+      at.prefetch_if_present(ires_V_out);
       const Real ires_V = dxx_V + dyy_V + dzz_V - 12.566370614359172 * (psi1 * psi1 + psi2 * psi2);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -473,45 +486,49 @@ void step_residuals(const Call& call) {
     const auto ires2_psi2_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(psi1_grid, 0, 0, 0);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      at.prefetch(psi1_older_change_grid, 0, 0, 0);
-      at.prefetch(psi2_older_change_grid, 0, 0, 0);
-      at.prefetch(psi1_old_grid, 0, 0, 2);
-      at.prefetch(psi1_old_grid, 0, 0, 3);
-      at.prefetch(psi2_old_grid, 0, 0, 2);
-      at.prefetch(psi2_old_grid, 0, 0, 3);
-      at.prefetch(v_V_old_grid_v, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi1_old = at(psi1_old_grid);
       const Real t1 = psi1 - psi1_old;
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real dt_psi1_forward = inv_dt * t1;
       const Real psi2_old = at(psi2_old_grid);
+      at.prefetch(psi1_older_change_grid, 0, 0, 0);
       const Real v_V_old_v = at(v_V_old_grid_v);
       const Real t2 = 2.0 * psi2_old;
+      at.prefetch(psi2_older_change_grid, 0, 0, 0);
       const Real dxx_psi2 = c1 * (t2 + 4.0 * at(psi2_old_grid, 2, 0, 0) - at(psi2_old_grid, 3, 0, 0) - 5.0
           * at(psi2_old_grid, 1, 0, 0));
       const Real dyy_psi2 = c2 * (t2 + 4.0 * at(psi2_old_grid, 0, 2, 0) - at(psi2_old_grid, 0, 3, 0) - 5.0
           * at(psi2_old_grid, 0, 1, 0));
+      at.prefetch(psi1_old_grid, 0, 0, 2);
       const Real dzz_psi2 = c3 * (t2 + 4.0 * at(psi2_old_grid, 0, 0, 2) - at(psi2_old_grid, 0, 0, 3) - 5.0
           * at(psi2_old_grid, 0, 0, 1));
       const Real rate_psi1 = psi2_old * v_V_old_v - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2);
+      at.prefetch(psi1_old_grid, 0, 0, 3);
       const Real ires_psi1 = dt_psi1_forward - rate_psi1;
       const Real psi2 = at(psi2_grid);
+      at.prefetch(psi2_old_grid, 0, 0, 2);
       const Real t3 = psi2 - psi2_old;
       const Real dt_psi2_forward = inv_dt * t3;
+      at.prefetch(psi2_old_grid, 0, 0, 3);
       const Real t4 = 2.0 * psi1_old;
       const Real dxx_psi1 = c1 * (t4 + 4.0 * at(psi1_old_grid, 2, 0, 0) - at(psi1_old_grid, 3, 0, 0) - 5.0
           * at(psi1_old_grid, 1, 0, 0));
+      at.prefetch(v_V_old_grid_v, 0, 0, 0);
       const Real dyy_psi1 = c2 * (t4 + 4.0 * at(psi1_old_grid, 0, 2, 0) - at(psi1_old_grid, 0, 3, 0) - 5.0
           * at(psi1_old_grid, 0, 1, 0));
       const Real dzz_psi1 = c3 * (t4 + 4.0 * at(psi1_old_grid, 0, 0, 2) - at(psi1_old_grid, 0, 0, 3) - 5.0
           * at(psi1_old_grid, 0, 0, 1));
+      at.prefetch_if_present(ires_psi1_out);
       const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) - psi1_old * v_V_old_v;
       const Real ires_psi2 = dt_psi2_forward - rate_psi2;
+      at.prefetch_if_present(ires_psi2_out);
       const Real psi1_older_change = at(psi1_older_change_grid);
       const Real dt_psi1 = c4 * (psi1_older_change + t1);
+      at.prefetch_if_present(ires2_psi1_out);
       const Real ires2_psi1 = dt_psi1 - rate_psi1;
       const Real psi2_older_change = at(psi2_older_change_grid);
+      at.prefetch_if_present(ires2_psi2_out);
       const Real dt_psi2 = c4 * (psi2_older_change + t3);
       const Real ires2_psi2 = dt_psi2 - rate_psi2;
       const Mask in_box = at.in_box();

@@ -29,16 +29,18 @@ void explicit_half(const Call& call) {
     const auto rhs_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(v_grid, 0, 0, 0);
       const Real v = at(v_grid);
       const Real u = at(u_grid);
+      at.prefetch(u_grid, 0, 0, 1);
       const Real half_u = c1 * v + u;
       const Real t1 = 2.0 * u;
+      at.prefetch(v_grid, 0, 0, 0);
       const Real dxx_u = c3 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0) - t1);
       const Real dyy_u = c4 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0) - t1);
+      at.prefetch_if_present(rhs_u_out);
       const Real dzz_u = c5 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1) - t1);
       const Real rate_v = c2 * (dxx_u + dyy_u + dzz_u);
+      at.prefetch_if_present(rhs_v_out);
       const Real half_v = c1 * rate_v + v;
       at.store(rhs_u_out, half_u);
       at.store(rhs_v_out, half_v);
@@ -66,26 +68,28 @@ void dissipate(const Call& call) {
     const auto rhs_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(v_grid, 0, 0, 2);
-      at.prefetch(v_grid, 0, 0, 1);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch_if_present(rhs_v_grid);
       const Real u = at(u_grid);
       const Real t1 = 6.0 * u;
+      at.prefetch(u_grid, 0, 0, 1);
       const Real t2 = inv_hx * (t1 + at(u_grid, -2, 0, 0) + at(u_grid, 2, 0, 0) - 4.0 * (at(u_grid, -1, 0, 0)
           + at(u_grid, 1, 0, 0))) + inv_hy * (t1 + at(u_grid, 0, -2, 0) + at(u_grid, 0, 2, 0) - 4.0
           * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)));
+      at.prefetch(v_grid, 0, 0, 2);
       const Real damping_u = c1 * (t2 + inv_hz * (t1 + at(u_grid, 0, 0, -2) + at(u_grid, 0, 0, 2) - 4.0
           * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1))));
+      at.prefetch(v_grid, 0, 0, 1);
       const Real rhs_u = at.or_zero(rhs_u_grid);
+      at.prefetch_if_present(rhs_u_grid);
       const Real v = at(v_grid);
       const Real t3 = 6.0 * v;
+      at.prefetch_if_present(rhs_v_grid);
       const Real t4 = inv_hx * (t3 + at(v_grid, -2, 0, 0) + at(v_grid, 2, 0, 0) - 4.0 * (at(v_grid, -1, 0, 0)
           + at(v_grid, 1, 0, 0))) + inv_hy * (t3 + at(v_grid, 0, -2, 0) + at(v_grid, 0, 2, 0) - 4.0
           * (at(v_grid, 0, -1, 0) + at(v_grid, 0, 1, 0)));
+      at.prefetch_if_present(rhs_u_out);
       const Real damping_v = c1 * (t4 + inv_hz * (t3 + at(v_grid, 0, 0, -2) + at(v_grid, 0, 0, 2) - 4.0
           * (at(v_grid, 0, 0, -1) + at(v_grid, 0, 0, 1))));
+      at.prefetch_if_present(rhs_v_out);
       const Real rhs_v = at.or_zero(rhs_v_grid);
       at.store(rhs_u_out, damping_u + rhs_u);
       at.store(rhs_v_out, damping_v + rhs_v);
@@ -120,20 +124,22 @@ void evolved_residual(const Call& call) {
     const auto residual_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(v_grid, 0, 0, 0);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch_if_present(rhs_v_grid);
       const Real v = at(v_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
+      at.prefetch(u_grid, 0, 0, 1);
       const Real u = at(u_grid);
       const Real residual_u = 0.5 * v + inv_dt * (rhs_u - u);
+      at.prefetch(v_grid, 0, 0, 0);
       const Real t1 = 2.0 * u;
+      at.prefetch_if_present(rhs_u_grid);
       const Real dxx_u = c2 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0) - t1);
       const Real dyy_u = c3 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0) - t1);
+      at.prefetch_if_present(rhs_v_grid);
       const Real dzz_u = c4 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1) - t1);
+      at.prefetch_if_present(residual_u_out);
       const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
       const Real rhs_v = at.or_zero(rhs_v_grid);
+      at.prefetch_if_present(residual_v_out);
       const Real residual_v = 0.5 * rate_v + inv_dt * (rhs_v - v);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -178,22 +184,24 @@ void relax_evolved(const Call& call) {
     const auto new_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(v_grid, 0, 0, 0);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch_if_present(rhs_v_grid);
       const Real v = at(v_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
+      at.prefetch(u_grid, 0, 0, 1);
       const Real u = at(u_grid);
       const Real residual_u = 0.5 * v + inv_dt * (rhs_u - u);
+      at.prefetch(v_grid, 0, 0, 0);
       const Real t1 = 2.0 * u;
       const Real dxx_u = c2 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0) - t1);
+      at.prefetch_if_present(rhs_u_grid);
       const Real dyy_u = c3 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0) - t1);
       const Real dzz_u = c4 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1) - t1);
+      at.prefetch_if_present(rhs_v_grid);
       const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
       const Real rhs_v = at.or_zero(rhs_v_grid);
+      at.prefetch_if_present(new_u_out);
       const Real residual_v = 0.5 * rate_v + inv_dt * (rhs_v - v);
       const Real reduced_v = residual_v - ratio_v_u * residual_u;
+      at.prefetch_if_present(new_v_out);
       const Real change_v = inv_reduced_v_v * reduced_v;
       const Real change_u = inv_inv_dt * (residual_u + 0.5 * change_v);
       const Mask in_box = at.in_box();
@@ -227,9 +235,9 @@ void diagnostics(const Call& call) {
     const auto v_grid = row(call.fields[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(v_grid, 0, 0, 0);
       const Real v = at(v_grid);
       const Real dx_u = c2 * (at(u_grid, 1, 0, 0) - at(u_grid, -1, 0, 0));
+      at.prefetch(v_grid, 0, 0, 0);
       const Real dy_u = c3 * (at(u_grid, 0, 1, 0) - at(u_grid, 0, -1, 0));
       const Real dz_u = c4 * (at(u_grid, 0, 0, 1) - at(u_grid, 0, 0, -1));
       const Mask in_box = at.in_box();
@@ -274,35 +282,39 @@ void step_residuals(const Call& call) {
     const auto ires2_v_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(v_grid, 0, 0, 0);
-      at.prefetch(u_older_change_grid, 0, 0, 0);
-      at.prefetch(v_older_change_grid, 0, 0, 0);
-      at.prefetch(u_old_grid, 0, 0, 2);
-      at.prefetch(u_old_grid, 0, 0, 3);
-      at.prefetch(v_old_grid, 0, 0, 0);
       const Real u = at(u_grid);
       const Real u_old = at(u_old_grid);
+      at.prefetch(v_grid, 0, 0, 0);
       const Real t1 = u - u_old;
       const Real dt_u_forward = inv_dt * t1;
+      at.prefetch(u_older_change_grid, 0, 0, 0);
       const Real v_old = at(v_old_grid);
       const Real ires_u = dt_u_forward - v_old;
+      at.prefetch(v_older_change_grid, 0, 0, 0);
       const Real v = at(v_grid);
       const Real t2 = v - v_old;
+      at.prefetch(u_old_grid, 0, 0, 2);
       const Real dt_v_forward = inv_dt * t2;
       const Real t3 = 2.0 * u_old;
+      at.prefetch(u_old_grid, 0, 0, 3);
       const Real dxx_u = c2 * (t3 + 4.0 * at(u_old_grid, 2, 0, 0) - at(u_old_grid, 3, 0, 0) - 5.0
           * at(u_old_grid, 1, 0, 0));
       const Real dyy_u = c3 * (t3 + 4.0 * at(u_old_grid, 0, 2, 0) - at(u_old_grid, 0, 3, 0) - 5.0
           * at(u_old_grid, 0, 1, 0));
+      at.prefetch(v_old_grid, 0, 0, 0);
       const Real dzz_u = c4 * (t3 + 4.0 * at(u_old_grid, 0, 0, 2) - at(u_old_grid, 0, 0, 3) - 5.0
           * at(u_old_grid, 0, 0, 1));
       const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
+      at.prefetch_if_present(ires_u_out);
       const Real ires_v = dt_v_forward - rate_v;
       const Real u_older_change = at(u_older_change_grid);
+      at.prefetch_if_present(ires_v_out);
       const Real dt_u = c5 * (u_older_change + t1);
       const Real ires2_u = dt_u - v_old;
+      at.prefetch_if_present(ires2_u_out);
       const Real v_older_change = at(v_older_change_grid);
       const Real dt_v = c5 * (v_older_change + t2);
+      at.prefetch_if_present(ires2_v_out);
       const Real ires2_v = dt_v - rate_v;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();

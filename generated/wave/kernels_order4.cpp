@@ -29,19 +29,21 @@ void explicit_half(const Call& call) {
     const auto rhs_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(v_grid, 0, 0, 0);
       const Real v = at(v_grid);
       const Real u = at(u_grid);
+      at.prefetch(u_grid, 0, 0, 1);
       const Real half_u = c1 * v + u;
       const Real t1 = 30.0 * u;
+      at.prefetch(v_grid, 0, 0, 0);
       const Real dxx_u = c3 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
           - at(u_grid, 2, 0, 0) - t1);
       const Real dyy_u = c4 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
           - at(u_grid, 0, 2, 0) - t1);
+      at.prefetch_if_present(rhs_u_out);
       const Real dzz_u = c5 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
           - at(u_grid, 0, 0, 2) - t1);
       const Real rate_v = c2 * (dxx_u + dyy_u + dzz_u);
+      at.prefetch_if_present(rhs_v_out);
       const Real half_v = c1 * rate_v + v;
       at.store(rhs_u_out, half_u);
       at.store(rhs_v_out, half_v);
@@ -69,30 +71,32 @@ void dissipate(const Call& call) {
     const auto rhs_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 3);
-      at.prefetch(v_grid, 0, 0, 2);
-      at.prefetch(v_grid, 0, 0, 3);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch_if_present(rhs_v_grid);
       const Real u = at(u_grid);
       const Real t1 = 20.0 * u;
+      at.prefetch(u_grid, 0, 0, 3);
       const Real t2 = inv_hx * (15.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) + at(u_grid, -3, 0, 0)
           + at(u_grid, 3, 0, 0) - t1 - 6.0 * (at(u_grid, -2, 0, 0) + at(u_grid, 2, 0, 0)));
       const Real t3 = inv_hy * (15.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) + at(u_grid, 0, -3, 0)
           + at(u_grid, 0, 3, 0) - t1 - 6.0 * (at(u_grid, 0, -2, 0) + at(u_grid, 0, 2, 0)));
+      at.prefetch(v_grid, 0, 0, 2);
       const Real t4 = inv_hz * (15.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) + at(u_grid, 0, 0, -3)
           + at(u_grid, 0, 0, 3) - t1 - 6.0 * (at(u_grid, 0, 0, -2) + at(u_grid, 0, 0, 2)));
       const Real damping_u = c1 * (t2 + t3 + t4);
+      at.prefetch(v_grid, 0, 0, 3);
       const Real rhs_u = at.or_zero(rhs_u_grid);
+      at.prefetch_if_present(rhs_u_grid);
       const Real v = at(v_grid);
       const Real t5 = 20.0 * v;
+      at.prefetch_if_present(rhs_v_grid);
       const Real t6 = inv_hx * (15.0 * (at(v_grid, -1, 0, 0) + at(v_grid, 1, 0, 0)) + at(v_grid, -3, 0, 0)
           + at(v_grid, 3, 0, 0) - t5 - 6.0 * (at(v_grid, -2, 0, 0) + at(v_grid, 2, 0, 0)));
       const Real t7 = inv_hy * (15.0 * (at(v_grid, 0, -1, 0) + at(v_grid, 0, 1, 0)) + at(v_grid, 0, -3, 0)
           + at(v_grid, 0, 3, 0) - t5 - 6.0 * (at(v_grid, 0, -2, 0) + at(v_grid, 0, 2, 0)));
+      at.prefetch_if_present(rhs_u_out);
       const Real t8 = inv_hz * (15.0 * (at(v_grid, 0, 0, -1) + at(v_grid, 0, 0, 1)) + at(v_grid, 0, 0, -3)
           + at(v_grid, 0, 0, 3) - t5 - 6.0 * (at(v_grid, 0, 0, -2) + at(v_grid, 0, 0, 2)));
       const Real damping_v = c1 * (t6 + t7 + t8);
+      at.prefetch_if_present(rhs_v_out);
       const Real rhs_v = at.or_zero(rhs_v_grid);
       at.store(rhs_u_out, damping_u + rhs_u);
       at.store(rhs_v_out, damping_v + rhs_v);
@@ -127,23 +131,25 @@ void evolved_residual(const Call& call) {
     const auto residual_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(v_grid, 0, 0, 0);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch_if_present(rhs_v_grid);
       const Real v = at(v_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
+      at.prefetch(u_grid, 0, 0, 1);
       const Real u = at(u_grid);
       const Real residual_u = 0.5 * v + inv_dt * (rhs_u - u);
+      at.prefetch(v_grid, 0, 0, 0);
       const Real t1 = 30.0 * u;
+      at.prefetch_if_present(rhs_u_grid);
       const Real dxx_u = c2 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
           - at(u_grid, 2, 0, 0) - t1);
       const Real dyy_u = c3 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
           - at(u_grid, 0, 2, 0) - t1);
+      at.prefetch_if_present(rhs_v_grid);
       const Real dzz_u = c4 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
           - at(u_grid, 0, 0, 2) - t1);
+      at.prefetch_if_present(residual_u_out);
       const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
       const Real rhs_v = at.or_zero(rhs_v_grid);
+      at.prefetch_if_present(residual_v_out);
       const Real residual_v = 0.5 * rate_v + inv_dt * (rhs_v - v);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -191,25 +197,27 @@ void relax_evolved(const Call& call) {
     const auto new_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(v_grid, 0, 0, 0);
-      at.prefetch_if_present(rhs_u_grid);
-      at.prefetch_if_present(rhs_v_grid);
       const Real v = at(v_grid);
       const Real rhs_u = at.or_zero(rhs_u_grid);
+      at.prefetch(u_grid, 0, 0, 1);
       const Real u = at(u_grid);
       const Real residual_u = 0.5 * v + inv_dt * (rhs_u - u);
+      at.prefetch(v_grid, 0, 0, 0);
       const Real t1 = 30.0 * u;
       const Real dxx_u = c5 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
           - at(u_grid, 2, 0, 0) - t1);
+      at.prefetch_if_present(rhs_u_grid);
       const Real dyy_u = c6 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
           - at(u_grid, 0, 2, 0) - t1);
       const Real dzz_u = c7 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
           - at(u_grid, 0, 0, 2) - t1);
+      at.prefetch_if_present(rhs_v_grid);
       const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
       const Real rhs_v = at.or_zero(rhs_v_grid);
+      at.prefetch_if_present(new_u_out);
       const Real residual_v = 0.5 * rate_v + inv_dt * (rhs_v - v);
       const Real reduced_v = residual_v - ratio_v_u * residual_u;
+      at.prefetch_if_present(new_v_out);
       const Real change_v = inv_reduced_v_v * reduced_v;
       const Real change_u = inv_inv_dt * (residual_u + 0.5 * change_v);
       const Mask in_box = at.in_box();
@@ -243,13 +251,13 @@ void diagnostics(const Call& call) {
     const auto v_grid = row(call.fields[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 2);
-      at.prefetch(u_grid, 0, 0, 1);
-      at.prefetch(v_grid, 0, 0, 0);
       const Real v = at(v_grid);
       const Real dx_u = c2 * (at(u_grid, -2, 0, 0) + 8.0 * (at(u_grid, 1, 0, 0) - at(u_grid, -1, 0, 0))
           - at(u_grid, 2, 0, 0));
+      at.prefetch(u_grid, 0, 0, 1);
       const Real dy_u = c3 * (at(u_grid, 0, -2, 0) + 8.0 * (at(u_grid, 0, 1, 0) - at(u_grid, 0, -1, 0))
           - at(u_grid, 0, 2, 0));
+      at.prefetch(v_grid, 0, 0, 0);
       const Real dz_u = c4 * (at(u_grid, 0, 0, -2) + 8.0 * (at(u_grid, 0, 0, 1) - at(u_grid, 0, 0, -1))
           - at(u_grid, 0, 0, 2));
       const Mask in_box = at.in_box();
@@ -294,37 +302,41 @@ void step_residuals(const Call& call) {
     const auto ires2_v_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 0);
-      at.prefetch(v_grid, 0, 0, 0);
-      at.prefetch(u_older_change_grid, 0, 0, 0);
-      at.prefetch(v_older_change_grid, 0, 0, 0);
-      at.prefetch(u_old_grid, 0, 0, 4);
-      at.prefetch(u_old_grid, 0, 0, 5);
-      at.prefetch(v_old_grid, 0, 0, 0);
       const Real u = at(u_grid);
       const Real u_old = at(u_old_grid);
       const Real t1 = u - u_old;
+      at.prefetch(v_grid, 0, 0, 0);
       const Real dt_u_forward = inv_dt * t1;
       const Real v_old = at(v_old_grid);
+      at.prefetch(u_older_change_grid, 0, 0, 0);
       const Real ires_u = dt_u_forward - v_old;
       const Real v = at(v_grid);
+      at.prefetch(v_older_change_grid, 0, 0, 0);
       const Real t2 = v - v_old;
       const Real dt_v_forward = inv_dt * t2;
+      at.prefetch(u_old_grid, 0, 0, 4);
       const Real t3 = 45.0 * u_old;
       const Real t4 = t3 + 61.0 * at(u_old_grid, 4, 0, 0) + 214.0 * at(u_old_grid, 2, 0, 0) - 156.0
           * at(u_old_grid, 3, 0, 0) - 154.0 * at(u_old_grid, 1, 0, 0) - 10.0 * at(u_old_grid, 5, 0, 0);
+      at.prefetch(u_old_grid, 0, 0, 5);
       const Real dxx_u = c2 * t4;
       const Real t5 = t3 + 61.0 * at(u_old_grid, 0, 4, 0) + 214.0 * at(u_old_grid, 0, 2, 0) - 156.0
           * at(u_old_grid, 0, 3, 0) - 154.0 * at(u_old_grid, 0, 1, 0) - 10.0 * at(u_old_grid, 0, 5, 0);
       const Real dyy_u = c3 * t5;
+      at.prefetch(v_old_grid, 0, 0, 0);
       const Real t6 = t3 + 61.0 * at(u_old_grid, 0, 0, 4) + 214.0 * at(u_old_grid, 0, 0, 2) - 156.0
           * at(u_old_grid, 0, 0, 3) - 154.0 * at(u_old_grid, 0, 0, 1) - 10.0 * at(u_old_grid, 0, 0, 5);
       const Real dzz_u = c4 * t6;
+      at.prefetch_if_present(ires_u_out);
       const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
       const Real ires_v = dt_v_forward - rate_v;
+      at.prefetch_if_present(ires_v_out);
       const Real u_older_change = at(u_older_change_grid);
       const Real dt_u = c5 * (u_older_change + t1);
+      at.prefetch_if_present(ires2_u_out);
       const Real ires2_u = dt_u - v_old;
       const Real v_older_change = at(v_older_change_grid);
+      at.prefetch_if_present(ires2_v_out);
       const Real dt_v = c5 * (v_older_change + t2);
       const Real ires2_v = dt_v - rate_v;
       const Mask in_box = at.in_box();
