@@ -13,6 +13,8 @@ namespace kaup::cfa {
 // for writing and for reading. Its values are doubles, structs of doubles and vectors of those.
 template <typename T>
 concept Doubles = std::is_trivially_copyable_v<T> && sizeof(T) % sizeof(double) == 0;
+template <Doubles T>
+constexpr std::size_t kDoublesIn = sizeof(T) / sizeof(double);  // NOLINT(bugprone-sizeof-expression)
 
 struct StateWriter {
   std::vector<double> numbers;
@@ -20,7 +22,7 @@ struct StateWriter {
   template <Doubles T>
   void operator()(const T& value) {
     const std::size_t end = numbers.size();
-    numbers.resize(end + sizeof(T) / sizeof(double));
+    numbers.resize(end + kDoublesIn<T>);
     std::memcpy(&numbers[end], &value, sizeof(T));
   }
   template <Doubles T>
@@ -37,7 +39,7 @@ struct StateReader {
   void operator()(T& value) {
     require(numbers.size_bytes() >= sizeof(T));
     std::memcpy(static_cast<void*>(&value), numbers.data(), sizeof(T));
-    numbers = numbers.subspan(sizeof(T) / sizeof(double));
+    numbers = numbers.subspan(kDoublesIn<T>);
   }
   template <Doubles T>
   void operator()(std::vector<T>& values) {

@@ -17,6 +17,7 @@ std::vector<double> best_weights(std::deque<std::deque<double>> matrix) {
   constexpr double kDependent = 1e-10;
   std::vector<double> weights(matrix.size(), 1.0);
   std::vector<double> diagonal;
+  diagonal.reserve(matrix.size());
   for (const auto& row : matrix) {
     diagonal.push_back(row[diagonal.size()]);
   }

@@ -50,7 +50,7 @@ void Correction::add_to(const Coarsening& step, const View& fine) const {
       double* odd = step.fine.layout.alternate(fine, at[0] + 1, at[1], at[2]);
       const int evens = (owned.extent(0) + 1) / 2;
       const int odds = owned.extent(0) / 2;
-      if (step.axes[0]) {
+      if (step.axes[0]) {  // NOLINT(bugprone-branch-clone): the check does not look under a pragma
 #pragma omp simd
         for (int m = 0; m < odds; ++m) {
           even[m] += line[m];

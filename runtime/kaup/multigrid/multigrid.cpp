@@ -85,6 +85,7 @@ void Multigrid::restrict_sources() {
   const std::vector<int> all = first_numbers(level_.sources.size());
   for (const auto& child : children_) {
     std::vector<RestrictionTarget> targets;
+    targets.reserve(all.size());
     for (const int source : all) {
       targets.push_back({.view = child->level.sources[source]});
     }

@@ -12,7 +12,6 @@
 namespace kaup {
 namespace {
 
-using Kind = Key::Kind;
 using Type = Node::Type;
 
 std::string joined(const std::string& table, const std::string& leaf) {
@@ -64,10 +63,10 @@ struct ValueReader {
     }
     const bool in_range = (key.lower.inclusive ? x >= key.lower.value : x > key.lower.value) &&
                           (key.upper.inclusive ? x <= key.upper.value : x < key.upper.value);
-    if (!in_range || (key.kind == Kind::integer && x != std::trunc(x))) {
+    if (!in_range || (key.kind == Key::Kind::integer && x != std::trunc(x))) {
       refuse(node, key.advice);
     }
-    if (key.kind == Kind::integer && std::abs(x) > std::numeric_limits<int>::max()) {
+    if (key.kind == Key::Kind::integer && std::abs(x) > std::numeric_limits<int>::max()) {
       refuse(node, "that is too large");
     }
     return x;
@@ -107,13 +106,13 @@ struct ValueReader {
   }
 
   [[nodiscard]] Value value(const Node& node) const {
-    if (key.kind == Kind::flag) {
+    if (key.kind == Key::Kind::flag) {
       if (node.type != Type::flag) {
         refuse(node);
       }
       return node.flag;
     }
-    const bool is_text = key.kind == Kind::text || key.kind == Kind::path;
+    const bool is_text = key.kind == Key::Kind::text || key.kind == Key::Kind::path;
     if (key.is_list) {
       return is_text ? Value(list(node, &ValueReader::text)) : Value(list(node, &ValueReader::number));
     }
@@ -179,7 +178,7 @@ class TableReader {
       fail(node, name, "is also set at " + parameters_.entries().at(name).origin + "; remove one");
     }
     parameters_.set(name, ValueReader{key, name}.value(node), node.origin);
-    if (key.kind == Kind::path) {
+    if (key.kind == Key::Kind::path) {
       parameters_.make_absolute(name);
     }
   }

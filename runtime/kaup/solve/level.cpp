@@ -21,7 +21,8 @@ std::vector<Patch> patches_of(const Problem& problem, const Grid& grid, std::spa
     std::erase_if(faces, [&](int face) {
       return !grid.is_physical(face) || problem.rule(field, face).type == Rule::Type::none;
     });
-    std::ranges::stable_partition(faces, [&](int face) { return gives_value(problem.rule(field, face)); });
+    std::stable_partition(faces.begin(), faces.end(),
+                          [&](int face) { return gives_value(problem.rule(field, face)); });
     Box unclaimed = grid.owned;
     for (const int face : faces) {
       const Box box = intersection(grid.face(face), unclaimed);
