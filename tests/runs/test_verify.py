@@ -18,7 +18,7 @@ SMALL = {
     ),
     "poisson": ((17, 33, 65), []),
     "poisson_compact": ((9, 17, 33), []),
-    "schrodinger_poisson": ((33, 65, 129), ["time.end=0.2"]),
+    "schrodinger_poisson": ((41, 81, 161), []),
     "polar_areal": ((65, 129, 257), RINGING),
     "maximal_isotropic": ((129, 257, 513), RINGING),
     "gaussian": ((17, 33, 65), GAUSSIAN_OCTANT),
@@ -56,7 +56,9 @@ def test_a_shipped_model_converges_at_fourth_order(verify, name):
 
 @long
 def test_the_gaussians_scalar_field_converges_at_fourth_order(verify):
-    findings = verify("gaussian", (33, 65, 129), [*GAUSSIAN_OCTANT, "scheme.order=4", "time.end=0.75"])
+    # The thesis's walls cut off a tail of 1e-6, which fourth order is accurate enough to see.
+    wider = "grid.bbox=[-18, 18, -18, 18, -18, 18]"
+    findings = verify("gaussian", (33, 65, 129), [*GAUSSIAN_OCTANT, wider, "scheme.order=4", "time.end=0.75"])
     assert findings.diagnosis is None
     assert all(orders(findings, "field")[name] > 3.7 for name in ("phi1", "phi2", "Pi1", "Pi2"))
 
