@@ -13,6 +13,7 @@ using Complex = std::complex<double>;
 
 constexpr int kPlanesPerSample = 4;
 constexpr double kMemory = 0.8;  // of the fit, which must span the moments when an oscillation stands still
+constexpr double kDriftSteps = 10;  // enough to average an oscillation out
 
 // With change = now - previous: sums of change^2, change older, now previous and now times its partner's
 // previous.
@@ -41,10 +42,12 @@ struct Track {
   const double* now;
   double* previous;
   float* older;
+  float* drift;  // may be null
 };
 
 Track track_of(const Level& level, const History& history, int field, int colour) {
-  return {level.fields[field][colour], history.previous[field][colour], history.older[field][colour]};
+  return {level.fields[field][colour], history.previous[field][colour], history.older[field][colour],
+          history.drift[field][colour]};
 }
 
 void add_products(const Grid& grid, int k, const Track& u, const double* partner, double* products) {
@@ -91,6 +94,7 @@ struct Extrapolation {
   Complex value;
   Complex change;
   Complex older_change;
+  double drift_gain = 0;  // the share of the latest change in the running mean
 };
 
 // The changes of an oscillation obey d[n + 1] + d[n - 1] = b d[n]. Returns b by least squares.
@@ -127,6 +131,18 @@ void extrapolate(const Track& u, const Extrapolation& by, std::ptrdiff_t first, 
   float* older = u.older;
   const double b = by.change.real();
   const double c = by.older_change.real();
+  if (float* drift = u.drift) {
+    const double gain = by.drift_gain;
+#pragma omp simd
+    for (std::ptrdiff_t n = first; n < end; ++n) {
+      const double change = now[n] - previous[n];
+      const double mean = drift[n] + gain * (change - drift[n]);
+      previous[n] = now[n] + (mean + b * (change - mean) + c * (older[n] - mean));
+      older[n] = static_cast<float>(change);
+      drift[n] = static_cast<float>(mean);
+    }
+    return;
+  }
 #pragma omp simd
   for (std::ptrdiff_t n = first; n < end; ++n) {
     const double change = now[n] - previous[n];
@@ -170,14 +186,24 @@ void hold_fixed_values(const Level& level, const Group& pair, int k, const Field
 
 }  // namespace
 
+std::vector<int> drifting(const Level& level) {
+  return level.evolved.empty() ? std::vector<int>{} : level.elliptic;
+}
+
 History::History(const Level& level)
     : previous(level.fields.size(), level.grid.half_size),
       older(level.evolved.empty() ? 0 : level.fields.size(), level.grid.half_size),
+      drift(older.size(), level.grid.half_size, drifting(level)),
       fits(kFitSize * groups_of(level.problem.model).size()) {}
 
 void History::reset(const Level& level) {
   previous.assign([&](int field, int colour, std::size_t n) { return level.fields[field][colour][n]; });
   older.assign([](int /*field*/, int /*colour*/, std::size_t /*n*/) { return 0; });
+  for (const int field : drifting(level)) {
+    for (float* half : drift[field]) {
+      std::fill_n(half, level.grid.half_size, 0.0F);
+    }
+  }
   std::ranges::fill(fits, 0.0);
 }
 
@@ -188,6 +214,7 @@ void History::advance(Level& level, long steps_taken) {
   std::vector<Extrapolation> extrapolations;
   for (std::size_t g = 0; g < groups.size(); ++g) {
     extrapolations.push_back(extrapolation_of(groups[g], products, steps_taken, &fits[kFitSize * g]));
+    extrapolations.back().drift_gain = 1 / std::clamp(static_cast<double>(steps_taken), 1.0, kDriftSteps);
   }
   parallel_for(grid.stored.lo[2], grid.stored.hi[2], grid.stored.size(), [&](int k) {
     const std::ptrdiff_t first = grid.layout.row(grid.stored.lo[1], k) + grid.first_slot;

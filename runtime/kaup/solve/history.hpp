@@ -11,11 +11,16 @@ namespace kaup {
 /// The guess is exact for a constant plus one oscillation, whose frequency is fitted to each field's recent
 /// past; for a slow one that is the parabola through three levels. For a complex pair the constant gives way
 /// to the pair's own steady turning.
+///
+/// That guess lags behind a steady drift, and one multigrid cycle leaves a tenth of the lag: far below the
+/// tolerance, but a moving source that trails its own field is slowed for ever. So an elliptic field also
+/// keeps its mean change, and only the rest is taken to oscillate.
 struct History {
   explicit History(const Level& level);
 
   FieldSet previous;
   BasicFieldSet<float> older;  ///< previous less the level before it; a guess needs no more digits
+  BasicFieldSet<float> drift;  ///< of the elliptic fields: a running mean of the change in a step
   std::vector<double> fits;    ///< what the fit of each field remembers
 
   /// Starts with no past: the level's fields are all that there has been.
@@ -25,5 +30,8 @@ struct History {
   /// Takes back advance(), but for the oldest level, which is extrapolated.
   void retreat(Level& level);
 };
+
+/// The fields that have a drift.
+std::vector<int> drifting(const Level& level);
 
 }  // namespace kaup

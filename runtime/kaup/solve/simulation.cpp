@@ -161,13 +161,17 @@ std::vector<std::string> Simulation::state_arrays() const {
       names.push_back(description.fields[field] + suffix);
     }
   }
+  for (const int field : drifting(parts_->level)) {
+    names.push_back(description.fields[field] + ".drift");
+  }
   return names;
 }
 
 void Simulation::export_state(int array, const BlockSink& sink) const {
   const Parts& parts = *parts_;
   const int count = parts.level.fields.size();
-  const int field = array % count;
+  const bool is_drift = array >= 3 * count;
+  const int field = is_drift ? drifting(parts.level)[array - 3 * count] : array % count;
   const Parity& parity = parts.problem.model.fields[field].parity;
   if (array < 2 * count) {
     parts.send((array < count ? parts.level.fields : parts.history.previous)[field], parity, parts.whole(),
@@ -175,8 +179,8 @@ void Simulation::export_state(int array, const BlockSink& sink) const {
     return;
   }
   const FieldSet widened(1, parts.level.grid.half_size);
-  widened.assign(
-      [&](int /*only*/, int colour, std::size_t n) { return parts.history.older[field][colour][n]; });
+  const Halves<float>& narrow = (is_drift ? parts.history.drift : parts.history.older)[field];
+  widened.assign([&](int /*only*/, int colour, std::size_t n) { return narrow[colour][n]; });
   parts.send(widened[0], parity, parts.whole(), sink);
 }
 
@@ -223,6 +227,12 @@ void Simulation::restore(const std::vector<BlockSource>& arrays, std::span<const
     load(previous, 2 * count);
     parts.history.older.assign(
         [&](int field, int colour, std::size_t n) { return previous[field][colour][n]; });
+    for (int array = 3 * count; const int field : drifting(parts.level)) {
+      parts.receive(previous[field], arrays[array++]);
+      for (int colour = 0; colour < 2; ++colour) {
+        std::copy_n(previous[field][colour], parts.level.grid.half_size, parts.history.drift[field][colour]);
+      }
+    }
     load(previous, count);
   }
 }

@@ -15,6 +15,8 @@ namespace {
 // The error left in the evolved fields adds up from step to step, in conserved quantities above all, and
 // sweeps are cheap. So they go on until the residual is this far below the tolerance.
 constexpr double kSweepGoal = 0.1;
+// Before the constraints have been solved at the new time, more accuracy than this would be wasted.
+constexpr double kFirstSweepGoal = 3;
 constexpr int kMostSweeps = 40;
 
 bool uses_far_fields(const Problem& problem) {
@@ -60,7 +62,8 @@ std::vector<double> Stepper::solve_constraints(Effort& effort) {
     bool solved = accept(radial_, radial_norms(level_), last);
     if (multigrid_) {
       if (iteration == 0 || !radial_.empty()) {
-        update_sources(true);
+        update_sources();
+        multigrid_->restrict_sources();
       }
       update_far_field();
       const std::vector<double> norms = multigrid_->begin_cycle();
@@ -116,20 +119,28 @@ void Stepper::explicit_half() {
   boundary::explicit_half(level_);
 }
 
+// The evolved fields are relaxed last. Otherwise they would feel the constrained fields' first guess.
 void Stepper::iterate(Effort& effort) {
   boundary::impose(level_, Rule::Type::value);
   level_.refresh(all_);
+  if (multigrid_ || !radial_.empty()) {
+    relax_evolved(kFirstSweepGoal, effort);
+  }
+  if (multigrid_) {
+    update_sources();
+    multigrid_->restrict_sources();
+  }
   for (int iteration = 1;; ++iteration) {
-    relax_evolved(effort);
     solve_radial(level_);
     if (multigrid_) {
       // Always one cycle: a smooth error can be large while its residual is small.
-      update_sources(iteration == 1);
       update_far_field();
       accept(level_.elliptic, multigrid_->begin_cycle(), false);
       multigrid_->finish_cycle();
       ++effort.cycles;
     }
+    relax_evolved(kSweepGoal, effort);
+    update_sources();
     const bool last = iteration >= problem_.settings.max_iterations;
     const auto holds = [&](const Kernel& residual, std::span<const int> fields) {
       return fields.empty() || accept(fields, residual_norms(level_, residual, fields), last);
@@ -142,21 +153,21 @@ void Stepper::iterate(Effort& effort) {
   }
 }
 
-void Stepper::relax_evolved(Effort& effort) {
+void Stepper::relax_evolved(double share_of_tolerance, Effort& effort) {
   double before = INFINITY;
   for (int n = 0; n < kMostSweeps; ++n) {
     const std::vector<double> norms = level_.rms(sweep(level_, level_.kernels.relax_evolved, level_.evolved));
     ++effort.sweeps;
     accept(level_.evolved, norms, false);
     const double now = largest(norms);
-    if (now < kSweepGoal * problem_.settings.tolerance || now >= before) {
+    if (now < share_of_tolerance * problem_.settings.tolerance || now >= before) {
       return;
     }
     before = now;
   }
 }
 
-void Stepper::update_sources(bool on_all_levels) {
+void Stepper::update_sources() {
   if (level_.sources.size() == 0) {
     return;
   }
@@ -164,9 +175,6 @@ void Stepper::update_sources(bool on_all_levels) {
   call.out = level_.sources.data();
   level_.run(level_.kernels.sources, call);
   level_.refresh_sources();
-  if (on_all_levels) {
-    multigrid_->restrict_sources();
-  }
 }
 
 void Stepper::update_far_field() {

@@ -27,8 +27,8 @@ class Stepper {
  private:
   void explicit_half();
   void iterate(Effort& effort);
-  void relax_evolved(Effort& effort);
-  void update_sources(bool on_all_levels);
+  void relax_evolved(double share_of_tolerance, Effort& effort);
+  void update_sources();
   void update_far_field();
   /// Whether all norms are within the tolerance. Throws if one is not finite, or if this was the last chance.
   bool accept(std::span<const int> fields, std::span<const double> norms, bool last_chance) const;

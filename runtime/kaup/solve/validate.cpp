@@ -140,8 +140,8 @@ double Simulation::memory_needed(const Model& model, const Settings& settings) {
       std::max(count(kernels.relax_elliptic.same_colour), count(kernels.relax_evolved.same_colour)) / 2;
   const double accelerated =
       model.anisotropic ? Acceleration::kArrays * count(model.of_kind(Kind::elliptic)) : 0;
-  const double finest =
-      accelerated + fields * (evolved > 0 ? 2.5 : 2) + evolved + count(model.sources) + spares;
+  const double narrow = evolved > 0 ? fields + count(model.of_kind(Kind::elliptic)) : 0;
+  const double finest = accelerated + 2 * fields + narrow / 2 + evolved + count(model.sources) + spares;
   const double each_coarse = 3 * count(model.of_kind(Kind::elliptic)) + count(model.sources);
   const double combinations = std::pow(2, domain.dimension) - 1;
   return sizeof(double) * points *
