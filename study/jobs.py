@@ -37,7 +37,7 @@ def find(job: Job, out: Path) -> Run | None:
     """The job's run as far as it has come."""
     folder = out / job.name
     run = load(folder) if (folder / "run.json").exists() else None
-    return run if run and run.series else None
+    return run if run and len(run.series.get("t", [])) else None
 
 
 def is_finished(job: Job, run: Run | None, end: float) -> bool:

@@ -87,6 +87,7 @@ class Comparison:
 
     def _measure(self, kind: Kind, name: str, levels: Sequence[Errors], noise: Noise) -> Measure:
         values = [level.fields[name][() if kind == "error" else level.core] for level in levels]
+        has_layer = kind == "error" and name in self.solution.layered
         return Measure(
             kind,
             name,
@@ -94,7 +95,7 @@ class Comparison:
             levels[0].times,
             np.array([l2(each) for each in values]),
             expected=self.plan.order,
-            least=self.plan.order - ORDER_SHORTFALL,
+            least=self.plan.order - (1 if has_layer else ORDER_SHORTFALL),
             noise=noise.in_field,
             round_off=ROUND_OFF * noise.amplitude,
             field=name,

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +12,9 @@ import sympy as sp
 from kaup.cli.results import Array
 from kaup.cli.verify.plan import Parameters, Shape, safe_step, spacing, stiffness
 from kaup.cli.verify.pointwise import Evaluator, Linearised, place
-from kaup.codegen.conditions import Dirichlet, Periodic, Regular
+from kaup.codegen.conditions import Dirichlet, Periodic, Regular, Sommerfeld
 from kaup.codegen.manufactured import DURATION, exact_fields, has_condition
+from kaup.codegen.operators import expand_derivatives
 from kaup.codegen.system import Field, System
 
 _COARSEST_CELLS = {1: 32, 2: 32, 3: 16}
@@ -29,6 +30,7 @@ class Solution:
     fields: Mapping[str, sp.Expr]
     values: Mapping[str, Callable[..., Array]]
     linearised: Linearised
+    layered: Collection[str]  # the fields whose error has a boundary layer
 
 
 def choose_solution(system: System, parameters: Parameters) -> Solution:
@@ -36,7 +38,26 @@ def choose_solution(system: System, parameters: Parameters) -> Solution:
     where = _inside(parameters["grid"]["bbox"], 1)
     fields = exact_fields(system, {f.name: _background(evaluator, f, where) for f in system.fields})
     values = {name: evaluator.function(value) for name, value in fields.items()}
-    return Solution(fields, values, Linearised(evaluator, fields))
+    layered = [field.name for field in system.fields if _has_layer(system, parameters, field)]
+    return Solution(fields, values, Linearised(evaluator, fields), layered)
+
+
+def _has_layer(system: System, parameters: Parameters, field: Field) -> bool:
+    """Whether this is the velocity of a wave that leaves by Sommerfeld's condition.
+
+    The condition's truncation error starts abruptly, and a step in the velocity's error runs inwards. Its
+    height is of the scheme's order, but it stays a few points wide, and coarse grids flatten it.
+    """
+    derivatives = expand_derivatives(system.equations[field.name]).atoms(sp.Derivative)
+    if not any(d.derivative_count > 1 and d.expr != field.function for d in derivatives):
+        return False
+    options = {choice.key: choice.options for choice in system.choices}
+    for (name, _), boundary in system.boundaries.items():
+        key = boundary.key
+        chosen = options[key].index(parameters["boundary"][key.partition(".")[2]]) if key else 0
+        if name == field.name and isinstance(boundary.conditions[chosen], Sommerfeld):
+            return True
+    return False
 
 
 def _inside(bbox: Sequence[float], duration: float) -> list[Array | float]:

@@ -101,7 +101,8 @@ def test_a_manufactured_solution_names_every_fault_of_cfa(root, tmp_path):
 @pytest.mark.long
 def test_the_gaussian_shows_a_flipped_source_in_each_equation(root, tmp_path):
     faults = Faults()
-    study = prepare(root / "params/gaussian.toml", transform=faults)
+    # Only the start: some of these flips make the field grow until no metric is left to find.
+    study = prepare(root / "params/gaussian.toml", ["time.end=0.375"], transform=faults)
     assert diagnosis_with(study, {}, tmp_path) is None
     for field in study.system.fields:
         # The terms in Pi; for Pi itself, the potential's
