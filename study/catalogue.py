@@ -78,7 +78,7 @@ def _remedies() -> list[Job]:
     for method in ("lorentz", "equilibrium"):
         settings = cube(129, EQUAL) | every(0.3, 0) | {"initial.method": method}
         jobs.append(Job(f"{method}_129", ORBIT, 12, settings))
-    return [*jobs, Job("circular_97", ORBIT, 1750, LONG_STEPS | {"initial.orbit": "circular"})]
+    return [*jobs, Job("circular_97", ORBIT, 1650, {"initial.orbit": "circular"})]
 
 
 def _open_binaries() -> list[Job]:

@@ -14,7 +14,7 @@ namespace {
 
 // The error left in the evolved fields adds up from step to step, in conserved quantities above all, and
 // sweeps are cheap. So they go on until the residual is this far below the tolerance.
-constexpr double kSweepGoal = 0.1;
+constexpr double kSweepGoal = 0.02;
 // Before the constraints have been solved at the new time, more accuracy than this would be wasted.
 constexpr double kFirstSweepGoal = 3;
 constexpr int kMostSweeps = 40;
