@@ -32,7 +32,7 @@ class Scheme:
 SCHEMES = [
     Scheme(2, 0, 0.4, (49, 65, 81)),
     Scheme(2, "auto", 1, (49, 65, 81)),
-    Scheme(4, 0, 0.4, (41, 49, 65)),
+    Scheme(4, 0, 0.4, (41, 49)),
     Scheme(4, "auto", 1, (41, 49, 65, 81)),
 ]
 

@@ -78,14 +78,16 @@ def _remedies() -> list[Job]:
     for method in ("lorentz", "equilibrium"):
         settings = cube(129, EQUAL) | every(0.3, 0) | {"initial.method": method}
         jobs.append(Job(f"{method}_129", ORBIT, 12, settings))
-    return [*jobs, Job("circular_97", ORBIT, 1650, {"initial.orbit": "circular"})]
+    circular: Settings = {"initial.orbit": "circular"}
+    jobs.append(Job("circular_97", ORBIT, 1750, circular | LONG_STEPS))
+    return [*jobs, Job("charge_97", ORBIT, 1650, circular, 400)]
 
 
 def _open_binaries() -> list[Job]:
     scheme = LONG_STEPS | {"scheme.order": 4}
     jobs = []
     for v, end, short_ends in (
-        (0.09, 4500, {49: 4000, 65: 4000, 97: 500}),
+        (0.09, 4500, {49: 4000, 65: 3200, 97: 500}),
         (0.07, 2100, {49: 1000, 65: 1000, 97: 0}),
         (0.05, 600, {49: 450, 65: 450, 97: 450}),
     ):

@@ -54,6 +54,8 @@ def _remedies(runs: Runs) -> Iterator[Row]:
             yield [f"circular: {name}", result(run, name)]
         yield ["circular: drift of the charge, with what has left", charge_drift(run)]
         yield from _waves(run)
+    for run in grids(runs, "charge").values():
+        yield [f"the same drift with short steps, to t = {run.series['t'][-1]:g}", charge_drift(run)]
 
 
 def _waves(run: Run) -> Iterator[Row]:

@@ -118,7 +118,7 @@ def residuals(path: Path, cases: Sequence[tuple[str, dict[int, Run], str, int]])
             field = label(column.removeprefix("ires_"))
             panel.set(xlabel="$t$", ylim=(0, None))
             panel.set_title(f"{title}, {field}", loc="right")
-            panel.legend(ncols=2, columnspacing=0.8, loc="lower right")
+            panel.legend(ncols=2, columnspacing=0.8, loc="best")
         for spare in axes[len(cases) :]:
             spare.remove()
     return _link(path)

@@ -52,6 +52,16 @@ def test_equilibrium_stars_do_not_ring(evolve, cfa_file, points):
     assert ringing["lorentz"] > 10 * ringing["equilibrium"]
 
 
+def test_the_default_tolerance_does_not_drag_on_an_orbit(evolve, cfa_file):
+    """An orbit lasts 30 times as long as this, and must keep its angular momentum to under 1%."""
+    file = cfa_file(49, 60, EQUAL, 50, pair())
+    usual, exact = (
+        evolve(file, "time.courant=1", "output.series_every=0", *settings).series["angular_momentum_z"][-1]
+        for settings in ([], ["scheme.tolerance=1e-10"])
+    )
+    assert usual == pytest.approx(exact, rel=0.01 / 30)
+
+
 @LONG
 def test_stars_hardly_breathe_at_fourth_order(evolve, cfa_file):
     series = evolve(cfa_file(97, 60, EQUAL, 500, pair()), "scheme.order=4").series
