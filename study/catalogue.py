@@ -61,7 +61,7 @@ def _orbits() -> list[Job]:
     jobs = [Job(f"residuals_{n}", file, 20, cube(n, EQUAL) | every(1, 0)) for n in ORBIT_GRIDS]
     for v in SURVEY_SPEEDS:
         settings = cube(65, EQUAL) | speed(v) | every(6, 0)
-        jobs.append(Job(f"survey_{tag(v)}_65", file, 4500, settings, 1200, until_merger=True))
+        jobs.append(Job(f"survey_{tag(v)}_65", file, 4500, settings, 1200 if v < 0.09 else 900, until_merger=True))
     for v, end, short_end, slices in ((0.09, 4500, None, 150), (0.07, 2089, 750, 75), (0.05, 600, 450, 15)):
         name = f"orbit_{tag(v)}"
         settings = cube(113, EQUAL) | every(6, slices)
@@ -87,7 +87,7 @@ def _open_binaries() -> list[Job]:
     scheme = LONG_STEPS | {"scheme.order": 4}
     jobs = []
     for v, end, short_ends in (
-        (0.09, 4500, {49: 4000, 65: 3200, 97: 500}),
+        (0.09, 4500, {49: 4000, 65: 3150, 97: 500}),
         (0.07, 2100, {49: 1000, 65: 1000, 97: 0}),
         (0.05, 600, {49: 450, 65: 450, 97: 450}),
     ):
