@@ -61,7 +61,9 @@ def _orbits() -> list[Job]:
     jobs = [Job(f"residuals_{n}", file, 20, cube(n, EQUAL) | every(1, 0)) for n in ORBIT_GRIDS]
     for v in SURVEY_SPEEDS:
         settings = cube(65, EQUAL) | speed(v) | every(6, 0)
-        jobs.append(Job(f"survey_{tag(v)}_65", file, 4500, settings, 1200 if v < 0.09 else 900, until_merger=True))
+        jobs.append(
+            Job(f"survey_{tag(v)}_65", file, 4500, settings, 1200 if v < 0.09 else 900, until_merger=True)
+        )
     for v, end, short_end, slices in ((0.09, 4500, None, 150), (0.07, 2089, 750, 75), (0.05, 600, 450, 15)):
         name = f"orbit_{tag(v)}"
         settings = cube(113, EQUAL) | every(6, slices)
