@@ -10,7 +10,7 @@ target_compile_definitions(kaup_runtime PRIVATE KAUP_VERSION="${PROJECT_VERSION}
 target_compile_options(kaup_runtime PUBLIC -fno-math-errno -fno-trapping-math -ffp-contract=fast
                        "$<BUILD_INTERFACE:-Wall;-Wextra>")
 target_link_libraries(kaup_runtime PUBLIC OpenMP::OpenMP_CXX fmt::fmt xsimd
-                      PRIVATE xtensor tomlplusplus::tomlplusplus CLI11::CLI11 HDF5::HDF5
+                      PRIVATE xtensor Eigen3::Eigen tomlplusplus::tomlplusplus CLI11::CLI11 HDF5::HDF5
                               nlohmann_json::nlohmann_json)
 if(KAUP_NATIVE)
   target_compile_options(kaup_runtime PUBLIC -march=native)

@@ -1,6 +1,7 @@
 // kernels POINTS ORDER: the time of each kernel of the linked model, beside the generator's counts.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <string>
 

@@ -1,6 +1,6 @@
 // machine BYTES: the triad's bandwidth on a working set of that size, and the peak rate of multiply-adds.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 

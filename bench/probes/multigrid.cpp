@@ -2,7 +2,7 @@
 
 #include "kaup/multigrid/multigrid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <string>

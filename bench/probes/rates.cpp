@@ -1,7 +1,7 @@
 // rates POINTS SPACING INPUT OUTPUT: the time of u + du/dt for the linked model's evolved fields. The files
 // hold bare doubles: all fields, and the results.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 #include <string>

@@ -2,7 +2,7 @@
 // stencil on n^3 unknowns at spacing 1/(n + 1), from a zero guess. Prints one JSON object.
 
 #include <HYPRE_struct_ls.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mpi.h>
 
 #include <CLI/CLI.hpp>

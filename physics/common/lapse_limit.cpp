@@ -1,6 +1,6 @@
 #include "physics/common/lapse_limit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/common/lookup.hpp"
 

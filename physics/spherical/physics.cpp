@@ -1,6 +1,6 @@
 #include "physics/spherical/physics.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,7 @@
 #include "physics/star/equations.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <utility>

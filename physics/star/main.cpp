@@ -1,5 +1,6 @@
 // kaup-star: one static boson star, or a family of them.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <CLI/CLI.hpp>
 #include <cerrno>

@@ -1,6 +1,7 @@
 #include "physics/star/report.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <string_view>

@@ -1,6 +1,6 @@
 // kaup-params FILE [--set key=value]...: prints a parameter file as JSON, read as a solver reads it but with
 // no schema. It lets the `kaup` command learn which solver a file needs.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstdint>

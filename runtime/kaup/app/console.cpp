@@ -1,6 +1,7 @@
 #include "kaup/app/console.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <omp.h>
 #include <unistd.h>
 

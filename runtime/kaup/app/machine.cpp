@@ -1,6 +1,6 @@
 #include "kaup/app/machine.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 #include <sched.h>
 #include <sys/resource.h>

@@ -1,6 +1,6 @@
 #include "kaup/app/run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

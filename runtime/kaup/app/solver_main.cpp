@@ -1,6 +1,7 @@
 #include "kaup/app/solver_main.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <omp.h>
 
 #include <algorithm>

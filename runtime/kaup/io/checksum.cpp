@@ -1,6 +1,6 @@
 #include "kaup/io/checksum.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <vector>

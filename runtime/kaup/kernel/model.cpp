@@ -1,6 +1,6 @@
 #include "kaup/kernel/model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "kaup/core/errors.hpp"
 

@@ -1,6 +1,7 @@
 #include "kaup/params/reader.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 #include "kaup/params/schema.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

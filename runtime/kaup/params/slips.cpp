@@ -1,6 +1,7 @@
 #include "kaup/params/slips.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

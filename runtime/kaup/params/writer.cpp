@@ -1,6 +1,7 @@
 #include "kaup/params/writer.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>

@@ -1,6 +1,6 @@
 #include "kaup/solve/diagnostics.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <iterator>
