@@ -1,16 +1,18 @@
 """The first stage: a model becomes a System, or its first mistake is reported with the line."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .conditions import Condition, Dirichlet, Face, Frozen, Periodic, Regular, Sommerfeld
+from .conditions import Condition, Dirichlet, Equation, Face, Frozen, Periodic, Regular, Sommerfeld
 from .errors import ModelError
-from .functions import SUPPORTED
+from .functions import OWN, SUPPORTED
 from .model import Model
-from .operators import PowerDerivative, Selected, expand_derivatives
-from .system import Field, System
+from .operators import Noise, PowerDerivative, Selected, expand_derivatives, variables_of
+from .orders import close_boundaries, is_differentiated
+from .system import Field, Kind, System
 
 Lines = dict[tuple[str, str], str]
 
@@ -18,6 +20,8 @@ Lines = dict[tuple[str, str], str]
 def check(model: Model) -> System:
     declared = model._declared
     where = declared.where
+    while declared.finishers:
+        declared.finishers.pop(0)()
     if not declared.fields:
         raise ModelError(where["model", "model"], "the model has no field: declare one with model.field")
     for function in declared.fields:
@@ -28,6 +32,16 @@ def check(model: Model) -> System:
                 " give it model.evolve, model.elliptic or model.radial",
             )
     equations = {f.name: declared.equations[f.name][1] for f in declared.fields}
+    evolves = any(kind == "evolved" for kind, _ in declared.equations.values())
+
+    def kind_of(function: sp.Expr) -> Kind:
+        kind, equation = declared.equations[function.name]
+        return (
+            "algebraic"
+            if kind == "elliptic" and evolves and not is_differentiated(equation, function)
+            else kind
+        )
+
     system = System(
         name=model.name,
         t=model.t,
@@ -36,7 +50,8 @@ def check(model: Model) -> System:
         upper=model.upper,
         spacings=tuple(sp.Symbol(f"h.{x}", real=True, nonzero=True) for x in model.coordinates),
         fields=tuple(
-            Field(f.name, f, declared.equations[f.name][0], odd) for f, odd in declared.fields.items()
+            Field(f.name, f, kind_of(f), odd, declared.families.get(f.name, f.name))
+            for f, odd in declared.fields.items()
         ),
         equations=equations,
         solver_equations=equations,
@@ -52,13 +67,56 @@ def check(model: Model) -> System:
         complex_pairs=dict(declared.complex_pairs),
         odes=tuple(declared.odes),
         physics=model.physics,
+        tables=tuple(declared.tables),
+        stops=dict(declared.stops),
+        wanted_spacing=sp.Min(*declared.spacings, evaluate=False) if declared.spacings else None,
+        roles=dict(declared.roles),
+        gauges=tuple(declared.gauges),
+        warnings=(),
+        former_hashes=tuple(declared.former_hashes),
     )
+    if len(system.of_kind("coefficient")) == len(system.fields):
+        raise ModelError(
+            where["model", "model"], "the model has only coefficients: declare an unknown with model.field"
+        )
     for field in system.fields:
         _check_equation(system, field, where["equation for", field.name])
         _check_boundaries(system, field, where)
     _check_columns(system, where)
     _check_the_rest(system, where)
-    return system
+    _check_initial_data(system, where)
+    _check_physics(system, where["model", "model"])
+    return replace(close_boundaries(system, where), warnings=_doubts(system, declared.namesakes, where))
+
+
+def _doubts(system: System, namesakes: list[str], lines: Lines) -> tuple[str, ...]:
+    """SymPy's diff by a Symbol that merely has a coordinate's name gives 0, and leaves no trace."""
+    cause = "by a Symbol of your own is 0, even if it has a coordinate's name; take the symbols from model.coordinates"
+    doubts = [f"the model has its own Symbol {name}: a derivative {cause}" for name in namesakes]
+    for field in system.of_kind("evolved"):
+        if system.equations[field.name] == 0:
+            message = f"the rate of {field.name} is identically 0: if that is not meant, mind that SymPy's diff {cause}"
+            if namesakes:
+                raise ModelError(
+                    lines["equation for", field.name], f'{message}, and not from Symbol("{namesakes[0]}")'
+                )
+            doubts.append(message)
+    return tuple(doubts)
+
+
+def _check_physics(system: System, where: str) -> None:
+    if system.physics is None or (system.physics == "horizons" and system.gauges):
+        return
+    if system.physics not in ("cfa", "spherical"):
+        raise ModelError(where, f"there is no physics '{system.physics}': remove it, and use kaup.relativity")
+    if system.dimension != (3 if system.physics == "cfa" else 1):
+        raise ModelError(
+            where, f"the physics '{system.physics}' is not for {system.dimension} coordinates: remove it"
+        )
+    if not (system.functions and any(odes.name == "star" for odes in system.odes)):
+        raise ModelError(
+            where, "this physics needs a star: remove physics=, or call kaup.relativity.boson_stars"
+        )
 
 
 def _check_expression(
@@ -71,29 +129,48 @@ def _check_expression(
     for function in sorted(expression.atoms(AppliedUndef) - set(fields), key=str):
         raise ModelError(where, f"{function} is not a declared field, or cannot stand here")
     if expression.has(sp.I):
-        raise ModelError(where, "fields are real: use model.complex_field and write both parts")
+        raise ModelError(where, "a complex number cannot stand here")
     if expression.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
         raise ModelError(where, "this expression is infinite or undefined")
     for number in sorted((e for e in expression.atoms(sp.Pow, sp.Function) if e.is_number), key=str):
-        if not number.evalf().is_real:
+        if not (number.evalf().is_real and number.evalf().is_Number):
             raise ModelError(where, f"{number} is not a real number")
     for derivative in sorted(expression.atoms(sp.Derivative, PowerDerivative), key=str):
-        variables = derivative.variables if derivative.is_Derivative else derivative.args[1:2]
+        variables = variables_of(derivative)
         for function in derivative.args[0].atoms(AppliedUndef):
             for variable in (variable for variable in variables if variable not in function.args):
                 raise ModelError(
                     where, f"fields are differentiated by the coordinates or the time, not by {variable}"
                 )
-    unknown = [
-        f for f in expression.atoms(sp.Function) if not isinstance(f, (*SUPPORTED, AppliedUndef, Selected))
-    ]
-    for node in sorted(
-        [*unknown, *expression.atoms(sp.Integral, sp.Sum, sp.Product, sp.Subs, sp.Limit)], key=str
-    ):
-        names = ", ".join(sorted(function.__name__ for function in SUPPORTED))
+    for node in _unprintable(expression):
+        hidden = (Noise, *(function for function in OWN if function not in (sp.Max, sp.Min)))
+        names = ", ".join(sorted(function.__name__ for function in SUPPORTED if function not in hidden))
         raise ModelError(where, f"{type(node).__name__} cannot be printed as C++: use powers, sqrt, {names}")
     if any(piecewise.args[-1].cond != sp.true for piecewise in expression.atoms(sp.Piecewise)):
         raise ModelError(where, "a Piecewise must cover every case: end it with (value, True)")
+
+
+def _unprintable(e: sp.Basic) -> Iterator[sp.Basic]:
+    """Any constant will do, since it is evaluated here."""
+    if e.is_Atom or (isinstance(e, sp.Expr) and e.is_number and e.evalf().is_Number):
+        return
+    structure = (
+        sp.Add,
+        sp.Mul,
+        sp.Pow,
+        sp.Derivative,
+        PowerDerivative,
+        sp.Tuple,
+        AppliedUndef,
+        Selected,
+        sp.UnevaluatedExpr,
+    )
+    logic = (sp.Rel, sp.And, sp.Or, sp.Not, sp.Xor, sp.ITE, sp.functions.elementary.piecewise.ExprCondPair)
+    has_one_form = not (isinstance(e, sp.LambertW | sp.elliptic_e) and e.args[1:])
+    if not (isinstance(e, (*structure, *logic, *SUPPORTED)) and has_one_form):
+        yield e
+    for argument in e.args:
+        yield from _unprintable(argument)
 
 
 def _symbols(system: System) -> list[sp.Symbol]:
@@ -117,7 +194,7 @@ def _check_equation(system: System, field: Field, where: str) -> None:
     equation = system.equations[field.name]
     what = "the right-hand side" if field.kind == "evolved" else "the constraint"
     _check_spatial(system, equation, where, f"{what} for {field.name}")
-    if field.kind == "evolved":
+    if field.kind in ("evolved", "coefficient"):
         return
     expanded = expand_derivatives(equation)
     if field.kind == "radial":
@@ -138,40 +215,41 @@ def _check_equation(system: System, field: Field, where: str) -> None:
         )
 
 
-def _face_name(system: System, face: Face) -> str:
-    return f"{system.coordinates[face.axis]}{'+' if face.upper else '-'}"
-
-
 def _check_boundaries(system: System, field: Field, lines: Lines) -> None:
     given = [face for face in system.faces if (field.name, face) in system.boundaries]
-    missing = " ".join(_face_name(system, face) for face in system.faces if face not in given)
     if field.kind == "radial" and len(given) != 1:
         raise ModelError(
             lines["equation for", field.name],
             f"the radial field {field.name} needs a boundary condition at exactly one end, as in"
-            f' model.boundary({field.name}, Dirichlet(0), "{_face_name(system, system.faces[0])}")',
-        )
-    if field.kind != "radial" and missing:
-        raise ModelError(
-            lines["symbol", field.name],
-            f"the field {field.name} has no boundary condition on {missing}: add one, as in"
-            f' model.boundary({field.name}, Dirichlet(0), "{missing}")',
+            f' model.boundary({field.name}, Dirichlet(0), "{system.face_name(system.faces[0])}")',
         )
     for face in given:
+        where = lines["boundary", f"{field.name} {face}"]
         for condition in system.boundaries[field.name, face].conditions:
-            _check_condition(system, field, face, condition, lines["boundary", f"{field.name} {face}"])
+            if field.kind == "radial" and condition.layers[1:]:
+                raise ModelError(where, f"the radial field {field.name} takes one condition")
+            for layer in condition.layers:
+                _check_condition(system, field, face, layer, where)
 
 
 def _check_condition(system: System, field: Field, face: Face, condition: Condition, where: str) -> None:
-    known = [*(each.function for each in system.fields), *system.far_fields]
+    known = [*system.functions_of(), *system.far_fields]
+    if field.kind == "coefficient" and not isinstance(condition, Periodic):
+        raise ModelError(where, f"the coefficient {field.name} takes no boundary condition")
+    if len(getattr(condition, "centre", None) or system.coordinates) != system.dimension:
+        raise ModelError(where, f"a centre has {system.dimension} coordinates")
+    for coordinate in getattr(condition, "centre", None) or ():
+        _check_expression(coordinate, where, [*system.constants, *system.lower, *system.upper])
     for expression in condition.expressions():
         _check_expression(expression, where, _symbols(system), known)
         for derivative in expand_derivatives(expression).atoms(sp.Derivative):
-            if derivative.expr not in system.far_fields or derivative.variables[0] == system.t:
+            is_own_rate = field.kind == "evolved" and derivative == field.function.diff(system.t)
+            if system.t in derivative.variables and not is_own_rate:
                 raise ModelError(
-                    where, "a boundary value cannot hold a field's derivative: use Neumann or Robin"
+                    where,
+                    "the only time derivative that a condition can hold is the rate of its own evolved field",
                 )
-            if derivative.derivative_count > 1:
+            if derivative.expr in system.far_fields and derivative.derivative_count > 1:
                 raise ModelError(where, "a boundary value can hold only the first derivatives of a far field")
         is_given_value = isinstance(condition, Dirichlet) and expression.atoms(AppliedUndef) <= set(
             system.far_fields
@@ -181,11 +259,17 @@ def _check_condition(system: System, field: Field, face: Face, condition: Condit
                 where, "far fields can stand only in an elliptic field's Dirichlet value, with no other field"
             )
     form = condition.form(field.function, face)
-    if form and not (form.rate or any(w != 0 for w in form.gradient) or form.rest.has(field.function)):
+    others = (
+        system.functions_of("evolved", "algebraic", "elliptic") if isinstance(condition, Equation) else []
+    )
+    if form and not expand_derivatives(form.expression(field.function)).has(field.function, *others):
         raise ModelError(where, f"this condition does not constrain {field.name}")
     if isinstance(condition, Periodic):
-        others = [b for (_, other), b in system.boundaries.items() if other.axis == face.axis]
-        if system.of_kind("radial") or not all(isinstance(c, Periodic) for b in others for c in b.conditions):
+        ends = [system.boundaries.get((field.name, Face(face.axis, not face.upper)))]
+        ends += [b for (_, other), b in system.boundaries.items() if other.axis == face.axis]
+        if system.of_kind("radial") or not all(
+            b and all(isinstance(c, Periodic) for c in b.conditions) for b in ends
+        ):
             axis = system.coordinates[face.axis]
             raise ModelError(where, f"Periodic must hold for every field, at both ends of {axis}")
     if isinstance(condition, Sommerfeld) and field.kind != "evolved":
@@ -201,8 +285,12 @@ def _check_columns(system: System, lines: Lines) -> None:
         _check_spatial(system, diagnostic.expression, where, diagnostic.name)
         if diagnostic.name == "t" or diagnostic.name.startswith(("ires_", "ires2_", "check_")):
             raise ModelError(where, f"the series keeps the name {diagnostic.name} for itself: choose another")
-        if diagnostic.kind == "probe" and diagnostic.expression.has(sp.Derivative, PowerDerivative):
-            raise ModelError(where, "a probe takes the fields' values, not their derivatives")
+        if diagnostic.kind == "probe" and any(
+            d.derivative_count > 1 for d in expand_derivatives(diagnostic.expression).atoms(sp.Derivative)
+        ):
+            raise ModelError(
+                where, "a probe takes the fields' values and first derivatives, and no higher ones"
+            )
         for coordinate in diagnostic.point:
             _check_expression(coordinate, where, [*system.constants, *system.lower, *system.upper])
     for loss in system.losses:
@@ -214,9 +302,35 @@ def _check_columns(system: System, lines: Lines) -> None:
             _check_spatial(system, expression, where, loss.name)
 
 
-def _check_the_rest(system: System, lines: Lines) -> None:
+def _check_initial_data(system: System, lines: Lines) -> None:
     for name, value in system.initial.items():
-        _check_expression(value, lines["initial value", name], _symbols(system))
+        where = lines["initial value", name]
+        _check_spatial(system, value, where, f"the initial {name}")
+        if any(field.name == name for field in system.of_kind("coefficient")):
+            raise ModelError(
+                where,
+                f"the coefficient {name} comes from initial.file; for a formula, use the formula itself",
+            )
+        pending, seen = [value], set()
+        while pending:
+            held = {function.name for function in pending.pop().atoms(AppliedUndef)} - seen
+            if name in held:
+                raise ModelError(where, f"{name} cannot stand here: its initial value would depend on itself")
+            seen |= held
+            pending += [system.initial[other] for other in held if other in system.initial]
+
+
+def _check_the_rest(system: System, lines: Lines) -> None:
+    columns = [diagnostic.symbol for diagnostic in system.diagnostics]
+    for name, condition in system.stops.items():
+        _check_expression(condition, lines["condition", name], [system.t, *system.constants, *columns])
+    if system.wanted_spacing is not None:
+        _check_expression(
+            system.wanted_spacing,
+            lines["criterion", "refine"],
+            [*_symbols(system), *columns],
+            system.functions_of(),
+        )
     for name, equation in system.checks.items():
         where = lines["check", name]
         _check_expression(equation, where, _symbols(system), [field.function for field in system.fields])

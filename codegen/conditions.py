@@ -1,9 +1,12 @@
-"""Boundary conditions. Values may hold coordinates, the time, parameters and the fields at that point."""
+"""Boundary conditions. Values may hold coordinates, the time, parameters, the fields and their derivatives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import TypeAlias
 
 import sympy as sp
+
+from .operators import differentiate
 
 Value: TypeAlias = sp.Expr | float
 
@@ -24,6 +27,11 @@ class Form:
     rest: sp.Expr
     rate: bool = False
 
+    def expression(self, u: sp.Expr) -> sp.Expr:
+        t, *coordinates = u.args
+        slopes = (weight * differentiate(u, x) for weight, x in zip(self.gradient, coordinates, strict=True))
+        return sp.Add(self.rest, differentiate(u, t) if self.rate else 0, *slopes)
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -33,10 +41,28 @@ class Condition:
         for field in fields(self):
             value = getattr(self, field.name)
             if value is not None:
+                is_point = field.name == "centre"
+                value = (
+                    tuple(value)
+                    if is_point and hasattr(value, "__iter__")
+                    else (value,)
+                    if is_point
+                    else value
+                )
                 object.__setattr__(self, field.name, sp.sympify(value, strict=True))
 
     def expressions(self) -> list[sp.Expr]:
-        return [value for field in fields(self) if (value := getattr(self, field.name)) is not None]
+        values = (getattr(self, field.name) for field in fields(self))
+        return list(sp.flatten(value for value in values if value is not None))
+
+    @property
+    def layers(self) -> tuple["Condition", ...]:
+        """The first decides the value on the face, the second the value one point in, and so on."""
+        return (self,)
+
+    def clearance(self, face: Face, place: sp.Expr, dimension: int) -> sp.Expr | None:
+        """For a radial condition, how far a face at `place` lies beyond its centre."""
+        return None
 
     def form(self, u: sp.Expr, face: Face) -> Form | None:
         """The equation for the field u on this face, or None where the runtime needs none."""
@@ -80,15 +106,28 @@ class Robin(Condition):
         return Form(_normal(u, face, self.b), self.a * u - self.value)
 
 
+def _from_centre(u: sp.Expr, centre: Sequence[Value] | None) -> tuple[sp.Expr, ...]:
+    return tuple(x - c for x, c in zip(u.args[1:], centre or (0, 0, 0), strict=False))
+
+
+def _beyond(face: Face, place: sp.Expr, centre: Sequence[Value] | None) -> sp.Expr:
+    return (place - (centre[face.axis] if centre else 0)) * (1 if face.upper else -1)
+
+
 @dataclass(frozen=True)
 class Falloff(Condition):
-    """The Robin condition of u = limit + C/r**power, with r the distance from the origin."""
+    """The Robin condition of u = limit + C/r**power, with r the distance from `centre` or the origin."""
 
     limit: Value = 0
     power: Value = 1
+    centre: Sequence[Value] | None = None
 
     def form(self, u: sp.Expr, face: Face) -> Form:
-        return Form(tuple(u.args[1:]), self.power * (u - self.limit))
+        return Form(_from_centre(u, self.centre), self.power * (u - self.limit))
+
+    def clearance(self, face: Face, place: sp.Expr, dimension: int) -> sp.Expr:
+        distance = _beyond(face, place, self.centre)
+        return abs(distance) if dimension == 1 else distance  # on a line it holds on either side
 
 
 @dataclass(frozen=True)
@@ -98,14 +137,46 @@ class Sommerfeld(Condition):
     speed: Value = 1
     limit: Value = 0
     power: Value | None = None
+    centre: Sequence[Value] | None = None
 
     def form(self, u: sp.Expr, face: Face) -> Form:
-        position = u.args[1:]
+        position = _from_centre(u, self.centre)
         r = sp.sqrt(sp.Add(*(x**2 for x in position)))
         power = sp.Rational(len(position) - 1, 2) if self.power is None else self.power
         radial = tuple(self.speed * x / r for x in position)
         gradient = _normal(u, face, self.speed) if len(position) == 1 else radial
         return Form(gradient, self.speed * power * (u - self.limit) / r, rate=True)
+
+    def clearance(self, face: Face, place: sp.Expr, dimension: int) -> sp.Expr | None:
+        is_plane = dimension == 1 and self.power in (None, 0)
+        return None if is_plane else _beyond(face, place, self.centre)
+
+
+@dataclass(frozen=True)
+class Equation(Condition):
+    """Any expression that is to vanish on the face. A user writes it as an Eq."""
+
+    expression: sp.Expr
+
+    def form(self, u: sp.Expr, face: Face) -> Form:
+        return Form(_normal(u, face, 0), self.expression)
+
+
+@dataclass(frozen=True)
+class Several(Condition):
+    """The conditions of an equation of more than second order. A user writes them as a list."""
+
+    conditions: tuple[Condition, ...]
+
+    def __post_init__(self) -> None:
+        """Each has converted its own values."""
+
+    def expressions(self) -> list[sp.Expr]:
+        return [expression for each in self.conditions for expression in each.expressions()]
+
+    @property
+    def layers(self) -> tuple[Condition, ...]:
+        return self.conditions
 
 
 @dataclass(frozen=True)

@@ -1,32 +1,13 @@
-"""What a solver says of its model: a hash, an outline for run.json, and the columns of the series."""
+"""What a solver says of its model: an outline for run.json, and the columns of the series."""
 
-import hashlib
 import json
 from dataclasses import dataclass
 
 import sympy as sp
 
-from .recipes import kernel_diagnostics
+from .fingerprint import boundary_text, digest, function_text
+from .measuring_kernels import kernel_diagnostics
 from .system import System
-
-
-def equations_hash(system: System) -> str:
-    """Changes with whatever would make a resumed run differ from the one that wrote the checkpoint."""
-    parts = (
-        [(f.name, f.kind, sorted(f.odd), system.solver_equations[f.name]) for f in system.fields],
-        sorted(map(str, system.boundaries.items())),
-        system.functions,
-        system.far_fields,
-        system.complex_pairs,
-        system.diagnostics,
-        system.losses,
-        system.checks,
-    )
-    return _digest(parts)
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(str(value).encode()).hexdigest()[:16]
 
 
 def outline(system: System) -> str:
@@ -44,12 +25,14 @@ def outline(system: System) -> str:
             },
             "moduli": system.complex_pairs,
             # These let a refusal to resume name what has changed.
-            "equation": {f.name: _digest(system.solver_equations[f.name]) for f in system.fields},
+            "equation": {f.name: digest(system.solver_equations[f.name]) for f in system.fields},
             "boundary": {
-                f.name: _digest([system.boundaries.get((f.name, face)) for face in system.faces])
+                f.name: digest(
+                    [boundary_text(system.boundaries.get((f.name, face))) for face in system.faces]
+                )
                 for f in system.fields
             },
-            "function": {function.key: _digest(function) for function in system.functions},
+            "function": {function.key: digest(function_text(function)) for function in system.functions},
         },
         ensure_ascii=False,
     )

@@ -1,150 +1,182 @@
-"""Continuum expressions become expressions in samples of arrays."""
+"""Continuum expressions become centred differences. No derivative of a product is ever expanded."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from itertools import product
 from math import prod
-from typing import Literal
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from .operators import PowerDerivative, expand_derivatives
+from .coefficients import distributed, is_costly, is_given, is_rough, link_value, position, switches
+from .operators import (
+    DERIVATIVES,
+    Opaque,
+    PowerDerivative,
+    SeriesMean,
+    expand_derivatives,
+    outermost,
+    variables_of,
+)
+from .samples import Array, Counts, Definitions, Offset, Sample, field_arrays, moved
 from .stencils import Side, stencil
 from .system import System
 
-Offset = tuple[sp.Rational, ...]
-Counts = tuple[int, ...]  # of derivatives, along each coordinate
+HALF = sp.S.Half
+_SMOOTH_RATIO = sp.Rational(3, 2)  # of an array's values within one stencil, above which it has a jump
 
-STEP = sp.Symbol("call.dt", positive=True)
-
-
-@dataclass(frozen=True)
-class Array:
-    """One of the arrays that a kernel is given: call.<group>[number]."""
-
-    group: Literal["fields", "previous", "older", "rhs", "sources", "out"]
-    number: int
-    label: str
+# The functions of time and place that one order's kernels read as arrays. The runtime evaluates them inside the box
+# alone, and extrapolates them beyond a wall.
+Given = dict[sp.Expr, Array]
 
 
-class Sample(sp.Symbol):
-    """An array's value at a whole offset from the point."""
-
-    __slots__ = ("array", "offset")
-
-    def __new__(cls, array: Array, offset: tuple[int, ...]) -> "Sample":
-        offset = tuple(map(int, offset))
-        sample: Sample = super().__new__(cls, f"{array.label}.{array.group}{array.number}{offset}", real=True)
-        sample.array, sample.offset = array, offset
-        return sample
-
-
-def field_arrays(system: System) -> dict[sp.Expr, Array]:
-    return {field.function: Array("fields", n, field.name) for n, field in enumerate(system.fields)}
-
-
-def outermost(expression: sp.Basic, wanted: tuple[type, ...]) -> Iterator[sp.Expr]:
-    """The nodes of these types that lie within no other."""
-    if isinstance(expression, wanted):
-        yield expression
-    else:
-        for argument in expression.args:
-            yield from outermost(argument, wanted)
-
-
-class Centred:
+class Centred(Definitions):
     """Centred differences that keep a divergence as it is written, and as narrow as it can be.
 
-    Each derivative at the point itself gets a name; `definitions` holds them in an order fit to evaluate.
+    With `repeats`, the kernel is one that an iteration runs, so a costly function is read from an array. With
+    `on_walls`, it also runs on the walls' own points.
     """
 
-    def __init__(self, system: System, order: int, arrays: Mapping[sp.Expr, Array] | None = None) -> None:
-        self.system = system
+    def __init__(
+        self,
+        system: System,
+        order: int,
+        given: Given | None = None,
+        arrays: Mapping[sp.Expr, Array] | None = None,
+        *,
+        repeats: bool = False,
+        on_walls: bool = False,
+    ) -> None:
+        super().__init__(system)
         self.order = order
+        self.given = {} if given is None else given
         self.arrays = field_arrays(system) if arrays is None else arrays
-        self.centre: Offset = (sp.S.Zero,) * system.dimension
-        self.definitions: dict[sp.Symbol, sp.Expr] = {}
-        self._names: dict[sp.Expr, sp.Symbol] = {}
+        self._repeats, self._on_walls = repeats, on_walls
+        self._origin = self.centre
 
     def __call__(self, expression: sp.Expr, offset: Offset | None = None) -> sp.Expr:
         """The expression at an offset from the point, which may be half a spacing."""
-        offset = offset or self.centre
-        moved = zip(self.system.coordinates, offset, self.system.spacings, strict=True)
-        replacements = {x: x + step * h for x, step, h in moved if step}
-        for node in outermost(expression, (sp.Derivative, PowerDerivative, sp.core.function.AppliedUndef)):
-            if node not in replacements:
-                replacements[node] = self._node(node, offset)
-        return expression.xreplace(replacements)
+        self._origin = offset or self.centre
+        return self._at(distributed(expression, self.system.coordinates), self._origin)
 
-    def define(self, name: str, value: sp.Expr) -> sp.Expr:
-        """A symbol that stands for the value, under this name in the kernel."""
-        if value.is_Atom:
-            return value
-        if value not in self._names:
-            self._names[value] = sp.Symbol(f"{name}#{len(self._names)}", real=True)
-            self.definitions[self._names[value]] = value
-        return self._names[value]
+    def _at(self, e: sp.Basic, offset: Offset) -> sp.Basic:
+        if not e.has(*self.system.coordinates):
+            return e
+        if e in self.arrays:
+            return self._difference(e, (0,) * self.system.dimension, offset)
+        if isinstance(e, PowerDerivative):
+            return self._power_derivative(e, offset)
+        if isinstance(e, sp.Derivative):
+            return self._derivative(e.expr, self.counts(e), offset)
+        if isinstance(e, sp.Expr) and is_given(e):
+            return self._given(e, offset)
+        if e.is_Add or e.is_Mul:
+            known = [
+                argument
+                for argument in e.args
+                if is_given(argument) and argument.has(*self.system.coordinates)
+            ]
+            others = (self._at(argument, offset) for argument in e.args if argument not in known)
+            return e.func(self._at(e.func(*known), offset), *others)
+        return e.func(*(self._at(argument, offset) for argument in e.args))
 
-    def slope(self, expression: sp.Expr, sample: Sample) -> sp.Expr:
-        """The derivative of a discrete expression by one sample, through the definitions."""
-        slopes = {sample: sp.S.One}
-
-        def chain(value: sp.Expr) -> sp.Expr:
-            present = value.free_symbols
-            return sp.Add(
-                *(value.diff(symbol) * slope for symbol, slope in slopes.items() if symbol in present)
-            )
-
-        for symbol, value in self.definitions.items():
-            if (slope := chain(value)) != 0:
-                slopes[symbol] = slope
-        return chain(expression)
-
-    def _node(self, node: sp.Expr, offset: Offset) -> sp.Expr:
-        if node in self.arrays:
-            return self._difference(node, (0,) * self.system.dimension, offset)
-        if not node.has(*self.arrays):
-            return self(expand_derivatives(node), offset)
-        if isinstance(node, PowerDerivative):
-            if self.order > 2 and all(step.is_Integer for step in offset):
-                # The ratio of differences is of second order beside r = 0, however wide they are.
-                return self(expand_derivatives(node), offset)
-            return self._power_derivative(node, offset)
-        return self._derivative(node.expr, self._counts(node), offset)
-
-    def _counts(self, derivative: sp.Derivative) -> Counts:
-        return tuple(derivative.variables.count(x) for x in self.system.coordinates)
-
-    def _unevaluated(self, inner: sp.Expr, counts: Counts) -> sp.Expr:
-        variables = [(x, n) for x, n in zip(self.system.coordinates, counts, strict=True) if n]
-        return sp.Derivative(inner, *variables) if variables else inner
-
-    def _is_differentiated(self, expression: sp.Expr, counts: Counts) -> bool:
-        along = {x for x, n in zip(self.system.coordinates, counts, strict=True) if n}
-        return any(along & set(d.variables) for d in expression.atoms(sp.Derivative)) or any(
-            d.args[1] in along for d in expression.atoms(PowerDerivative)
+    def _given(self, e: sp.Expr, offset: Offset) -> sp.Expr:
+        """A function of place. Only a polynomial is sure to exist, and to be the same, outside the box."""
+        system = self.system
+        offset = tuple(
+            step if e.has(x) else sp.S.Zero for x, step in zip(system.coordinates, offset, strict=True)
         )
+        axes = [axis for axis, step in enumerate(offset) if step]
+        halves = [axis for axis in axes if not offset[axis].is_Integer]
+        for axis in halves:
+            if (
+                offset[axis] != self._origin[axis]
+                and halves == [axis]
+                and switches(e, system.coordinates[axis])
+            ):
+                return self._link(e, axis, moved(offset, axis, -HALF))
+        is_periodic = any(system.coordinates[axis] in system.periodic for axis in axes)
+        is_inside = all(offset[axis] == self._origin[axis] for axis in axes)
+        if is_inside or (not is_periodic and e.is_polynomial(*system.coordinates)):
+            if not (self._repeats and not axes and is_costly(e, system.coordinates)):
+                return e.xreplace({system.coordinates[a]: position(system, a, offset[a]) for a in axes})
+        if not halves:
+            return self._stored(e, offset)
+        axis, x = halves[0], system.coordinates[halves[0]]
+        if self.order == 2:
+            middle = Opaque(sp.Min(x + system.spacings[axis] / 2, system.upper[axis], evaluate=False))
+            return self._given_array(e.xreplace({x: middle}), moved(offset, axis, -HALF))
+        taps = stencil(0, self.order, "staggered").items()
+        return sp.Add(*(weight * self._given_array(e, moved(offset, axis, shift)) for shift, weight in taps))
+
+    def _given_array(self, e: sp.Expr, offset: Offset) -> sp.Expr:
+        return self._stored(e, offset) if all(step.is_Integer for step in offset) else self._given(e, offset)
+
+    def _stored(self, e: sp.Expr, offset: Offset) -> Sample:
+        number = len(self.given)
+        return Sample(self.given.setdefault(e, Array("given", number, f"given{number}")), offset)
+
+    def _is_differentiated(self, expression: sp.Expr, axis: int) -> bool:
+        return any(self.system.coordinates[axis] in variables_of(d) for d in expression.atoms(*DERIVATIVES))
+
+    def _along(self, axis: int, count: int = 1) -> Counts:
+        return tuple(count * (a == axis) for a in range(self.system.dimension))
 
     def _derivative(self, inner: sp.Expr, counts: Counts, offset: Offset) -> sp.Expr:
         if inner.is_Add:
-            return sp.Add(*(self(self._unevaluated(term, counts), offset) for term in inner.args))
+            return sp.Add(*(self._derivative(term, counts, offset) for term in inner.args))
         constant, varying = inner.as_independent(*self.system.coordinates, as_Add=False)
         if constant != 1:
-            return constant * self(self._unevaluated(varying, counts), offset)
-        if not self._is_differentiated(inner, counts):
+            return constant * self._derivative(varying, counts, offset)
+        if isinstance(inner, sp.Derivative):
+            total = tuple(a + b for a, b in zip(counts, self.counts(inner), strict=True))
+            return self._derivative(inner.expr, total, offset)
+        # A given function is here because it jumps, and must do so on the same link as the fluxes beside it.
+        nested = [
+            axis
+            for axis, n in enumerate(counts)
+            if n and (self._is_differentiated(inner, axis) or is_given(inner))
+        ]
+        if not nested:
             return self._named(inner, counts, offset, self._difference(inner, counts, offset))
-        factors = sp.Mul.make_args(inner)
-        nested = [factor for factor in factors if self._is_differentiated(factor, counts)]
-        if sum(counts) == 1 and len(nested) == 1 and offset[counts.index(1)].is_Integer:
-            coefficient = inner / nested[0]
+        axis = nested[0]
+        if counts == self._along(axis):
+            return self._divergence(inner, axis, offset)
+        if counts[axis] % 2 == 1:
+            inner, rest = (
+                sp.Derivative(inner, self.system.coordinates[axis]),
+                tuple(n - (a == axis) for a, n in enumerate(counts)),
+            )
+            return self._named(inner, counts, offset, self._difference(inner, rest, offset))
+        return self._named(inner, counts, offset, self._difference(inner, counts, offset))
+
+    def _divergence(self, flux: sp.Expr, axis: int, offset: Offset) -> sp.Expr:
+        """The first derivative of a flux that itself holds a derivative along the same axis."""
+        counts = self._along(axis)
+        factors = sp.Mul.make_args(flux)
+        nested = [factor for factor in factors if self._is_differentiated(factor, axis)]
+        if len(nested) == 1 and offset[axis].is_Integer:
+            coefficient = sp.Mul(*(factor for factor in factors if factor != nested[0]))
             if nested[0].is_Add:
                 return self._derivative(
                     sp.Add(*(coefficient * term for term in nested[0].args)), counts, offset
                 )
-            if isinstance(nested[0], sp.Derivative) and self._counts(nested[0]) == counts:
-                flux = self._flux(coefficient, nested[0].expr, counts.index(1), offset)
-                return self._named(inner, counts, offset, flux)
-        return self(expand_derivatives(self._unevaluated(inner, counts)), offset)
+            if (
+                isinstance(nested[0], sp.Derivative)
+                and self.counts(nested[0]) == counts
+                and not self._is_differentiated(nested[0].expr, axis)
+            ):
+                return self._named(
+                    flux, counts, offset, self._diffusion(coefficient, nested[0].expr, axis, offset)
+                )
+        # A wide stencil across a jump would reach links that lie beyond the wall, and gains no order.
+        order = self.order
+        self.order = 2 if switches(flux, self.system.coordinates[axis]) else order
+        terms = [
+            (weight, self._at(flux, moved(offset, axis, shift)))
+            for shift, weight in stencil(1, self.order, "staggered").items()
+        ]
+        self.order = order
+        return self._named(flux, counts, offset, self.scaled(terms, counts))
 
     def _difference(self, inner: sp.Expr, counts: Counts, offset: Offset) -> sp.Expr:
         """Applies a product of stencils. Off the grid, a count of 0 interpolates."""
@@ -158,39 +190,110 @@ class Centred:
             *(stencil(n, self.order, side).items() for n, side in zip(counts, sides, strict=True))
         ):
             at = tuple(step + shift for step, (shift, _) in zip(offset, taps, strict=True))
-            value = Sample(self.arrays[inner], at) if is_array else self(inner, at)
+            value = Sample(self.arrays[inner], at) if is_array else self._at(inner, at)
             terms.append((prod(weight for _, weight in taps), value))
-        return self._scaled(terms, counts)
+        return self.scaled(terms, counts)
 
-    def _scaled(self, terms: list[tuple[sp.Rational, sp.Expr]], counts: Counts) -> sp.Expr:
-        """Whole weights and one common factor, which the kernel computes once."""
-        denominator = sp.ilcm(1, *(weight.q for weight, _ in terms))
-        total = sp.Add(*(_times(weight * denominator, value) for weight, value in terms))
-        scale = prod(h**-n for h, n in zip(self.system.spacings, counts, strict=True)) / sp.S(denominator)
-        return _times(scale, total)
+    def _diffusion(self, coefficient: sp.Expr, u: sp.Expr, axis: int, offset: Offset) -> sp.Expr:
+        """D(a D u) as (L(a u) + a L u - u L a)/2, with L the compact second difference: it is symmetric.
 
-    def _flux(self, coefficient: sp.Expr, u: sp.Expr, axis: int, offset: Offset) -> sp.Expr:
-        """D(a D u) as (L(a u) + a L u - u L a)/2, with L the compact second difference: it is symmetric."""
-        terms = []
-        for shift, weight in stencil(2, self.order).items():
-            if shift:
-                at = _moved(offset, axis, shift)
-                mean = self(coefficient, at) + self(coefficient, offset)
-                terms.append((weight / 2, mean * (self(u, at) - self(u, offset))))
-        return self._scaled(terms, tuple(2 * (a == axis) for a in range(self.system.dimension)))
+        Beside a jump in a, the flux through a link is instead that of its materials in series.
+        """
+
+        def exchange(first: int, second: int, weight: sp.Expr) -> sp.Expr:
+            one, other = moved(offset, axis, first), moved(offset, axis, second)
+            return (self._at(weight, one) + self._at(weight, other)) * (self._at(u, other) - self._at(u, one))
+
+        weights = {int(shift): weight / 2 for shift, weight in stencil(2, self.order).items() if shift}
+        layered = sp.Mul(
+            *(factor for factor in sp.Mul.make_args(coefficient) if has_interfaces(self.system, factor, axis))
+        )
+        if layered == 1:
+            return self.scaled(
+                [(w, exchange(0, shift, coefficient)) for shift, w in weights.items()], self._along(axis, 2)
+            )
+
+        def flux(start: int) -> sp.Expr:
+            compact = (
+                self._link(layered, axis, moved(offset, axis, start))
+                * exchange(start, start + 1, coefficient / layered)
+                / 2
+            )
+            if self.order == 2:
+                return compact
+            pairs = (
+                (first, first + span)
+                for span in weights
+                if span > 0
+                for first in range(start + 1 - span, start + 1)
+            )
+            wide = sp.Add(*(weights[b - a] * exchange(a, b, coefficient) for a, b in pairs))
+            return sp.Piecewise(
+                (compact, self._is_near_jump(layered, axis, moved(offset, axis, start))),
+                (wide, True),
+                evaluate=False,
+            )
+
+        return self.scaled(
+            [(sp.S.One, Opaque(flux(0))), (sp.S.NegativeOne, Opaque(flux(-1)))], self._along(axis, 2)
+        )
+
+    def _link(self, coefficient: sp.Expr, axis: int, start: Offset) -> sp.Expr:
+        """Over the link from `start` to the next point."""
+        system, end = self.system, moved(start, axis, 1)
+        x, h = system.coordinates[axis], system.spacings[axis]
+        if not switches(coefficient, x):
+            return SeriesMean(self._at(coefficient, start), self._at(coefficient, end), HALF)
+        if is_given(coefficient):
+            first = x if x in system.periodic else Opaque(sp.Min(x, system.upper[axis] - h, evaluate=False))
+            return self._given_array(link_value(coefficient, x, first, h), start)
+        nodes = {node: sp.Dummy(real=True) for node in outermost(coefficient, (*DERIVATIVES, AppliedUndef))}
+        places = {
+            each: position(system, a, start[a]) for a, each in enumerate(system.coordinates) if start[a]
+        }
+        means = {dummy: (self._at(node, start) + self._at(node, end)) / 2 for node, dummy in nodes.items()}
+        return link_value(coefficient.xreplace(nodes), x, x, h).xreplace(places | means)
+
+    def _is_near_jump(self, coefficient: sp.Expr, axis: int, start: Offset) -> sp.Basic:
+        """Whether the wide stencil of a link's flux spans one."""
+        x, shifts = self.system.coordinates[axis], range(-1, 3)
+        signs = []
+        for switch in switches(coefficient, x):
+            values = [switch.xreplace({x: position(self.system, axis, shift)}) for shift in shifts]
+            signs.append(sp.Min(*values, evaluate=False) * sp.Max(*values, evaluate=False))
+        if signs:
+            is_near = sp.LessThan(Opaque(sp.Min(*signs, evaluate=False)), 0, evaluate=False)
+            return sp.StrictGreaterThan(
+                self._given_array(sp.Piecewise((1, is_near), (0, True), evaluate=False), start), HALF
+            )
+        values = [sp.Abs(self._at(coefficient, moved(start, axis, shift))) for shift in shifts]
+        spread = sp.Max(*values, evaluate=False) - _SMOOTH_RATIO * sp.Min(*values, evaluate=False)
+        return sp.StrictGreaterThan(Opaque(spread), 0, evaluate=False)
 
     def _power_derivative(self, node: PowerDerivative, offset: Offset) -> sp.Expr:
         """The difference of the expression over that of r**p, which is exact on the leading term at r = 0."""
         inner, r, power = node.args
         axis = self.system.coordinates.index(r)
-        counts = tuple(int(x == r) for x in self.system.coordinates)
-        on_half_points = self._is_differentiated(inner, counts) or not offset[axis].is_Integer
+        if self.order > 2 and offset[axis].is_Integer:
+            if self._on_walls and not is_rough(node):
+                return self._at(expand_derivatives(node), offset)  # so that powers of r may cancel at r = 0
+            # That ratio is of second order beside r = 0, however wide it is. The plain difference is divided by
+            # r**(p - 1) there, so it needs as many orders more.
+            order = self.order
+            self.order += 0 if has_interfaces(self.system, inner, axis) else 2 * int((power - 1) // 2)
+            slope = self._derivative(inner, self._along(axis), offset)
+            self.order = order
+            return slope / self._at(power * r ** (power - 1), offset)
+        on_half_points = self._is_differentiated(inner, axis) or not offset[axis].is_Integer
         taps = stencil(1, self.order, "staggered" if on_half_points else "centred").items()
-
-        def difference(expression: sp.Expr) -> sp.Expr:
-            return sp.Add(*(weight * self(expression, _moved(offset, axis, shift)) for shift, weight in taps))
-
-        return self._named(inner, counts, offset, difference(inner) / difference(r**power).expand())
+        rise = sp.Add(*(weight * self._at(inner, moved(offset, axis, shift)) for shift, weight in taps))
+        run = sp.Add(
+            *(
+                weight * (r + (offset[axis] + shift) * self.system.spacings[axis]) ** power
+                for shift, weight in taps
+            )
+        )
+        return self._named(inner, self._along(axis), offset, rise / run.expand())
 
     def _named(self, inner: sp.Expr, counts: Counts, offset: Offset, value: sp.Expr) -> sp.Expr:
         if offset != self.centre:
@@ -200,62 +303,8 @@ class Centred:
         return self.define("_".join([f"d{along}", *labels]), value)
 
 
-class OneSided(Centred):
-    """Forward differences of the fully expanded equation, which share nothing with the solver's.
-
-    With a time derivative, everything is centred on the previous time level. `time_order` 1 then takes the
-    first derivative forward, and 2 takes it centred.
-    """
-
-    def at_present(self, expression: sp.Expr) -> sp.Expr:
-        return self._expanded(expression, 0)
-
-    def across_steps(self, expression: sp.Expr, time_order: int) -> sp.Expr:
-        return self._expanded(expression, time_order).xreplace({self.system.t: self.system.t - STEP})
-
-    def _expanded(self, expression: sp.Expr, time_order: int) -> sp.Expr:
-        expression = expand_derivatives(expression)
-        nodes = dict.fromkeys(outermost(expression, (sp.Derivative, sp.core.function.AppliedUndef)))
-        return expression.xreplace({node: self._forward(node, time_order) for node in nodes})
-
-    def _forward(self, node: sp.Expr, time_order: int) -> sp.Expr:
-        function, variables = (node.expr, node.variables) if node.is_Derivative else (node, ())
-        counts = tuple(variables.count(x) for x in self.system.coordinates)
-        in_time = variables.count(self.system.t)
-        array = self.arrays[function]
-        terms = []
-        for taps in product(*(stencil(n, self.order, "forward").items() for n in counts)):
-            at = tuple(shift for shift, _ in taps)
-            terms.append((prod(weight for _, weight in taps), _in_time(array, at, in_time, time_order)))
-        value = self._scaled(terms, counts)
-        if not variables:
-            return value
-        forward = "_forward" if in_time and time_order == 1 else ""
-        value = value / (STEP**in_time * (2 if in_time == 1 and time_order == 2 else 1))
-        return self.define(f"d{''.join(x.name for x in variables)}_{array.label}{forward}", value)
-
-
-def _in_time(array: Array, at: Offset, derivative: int, time_order: int) -> sp.Expr:
-    now = Sample(array, at)
-    previous = Sample(Array("previous", array.number, f"{array.label}_old"), at)
-    older_change = Sample(Array("older", array.number, f"{array.label}_older_change"), at)
-    if derivative == 0:
-        return previous if time_order else now
-    # Unevaluated, so that the large values cancel before the small one joins them.
-    change = sp.UnevaluatedExpr(now - previous)
-    if derivative == 2:
-        return change - older_change
-    return change + older_change if time_order == 2 else change
-
-
-def _moved(offset: Offset, axis: int, shift: sp.Rational) -> Offset:
-    return tuple(step + shift if a == axis else step for a, step in enumerate(offset))
-
-
-def _times(factor: sp.Expr, value: sp.Expr) -> sp.Expr:
-    """A product in which a number is not spread over a sum."""
-    return (
-        sp.Mul(factor, value, evaluate=False)
-        if factor.is_Number and factor != 1 and value.is_Add
-        else factor * value
+def has_interfaces(system: System, expression: sp.Expr, axis: int) -> bool:
+    """Whether it may jump along the axis, at places that no field decides."""
+    return bool(switches(expression, system.coordinates[axis])) or expression.has(
+        *system.functions_of("coefficient")
     )

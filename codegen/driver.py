@@ -1,24 +1,27 @@
 """The pipeline: checked system -> discrete recipes -> kernel IR -> C++ text."""
 
 import json
-from collections.abc import Iterable, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import sympy as sp
 
 from . import describe, pointwise
-from .conditions import Face, Periodic
-from .hoist import hoist_sources
+from .discretise import Given
+from .fingerprint import equations_hash
+from .hoist import Hoisted, hoist_sources
 from .ir import Kernel, Level
-from .lower import lower_kernel, on_storage_axes, storage_axis
+from .lower import lower_kernel
+from .measuring_kernels import measuring_recipes
 from .names import identifier
-from .printer import Block, wrap
-from .recipes import recipes
-from .structure import is_anisotropic, reflections
+from .printer import kernel_text, wrap
+from .scheme_kernels import given_recipes, scheme_recipes
 from .system import System
+from .tables import model_tables
+
+_CODE = ("type", "form", "anchor", "clearance", "kind", "run")  # members whose text is C++ and no string
 
 
 def generate(system: System, orders: Sequence[int] = (2,)) -> dict[str, str]:
@@ -28,16 +31,29 @@ def generate(system: System, orders: Sequence[int] = (2,)) -> dict[str, str]:
     hoisted = hoist_sources(system)
     files = {}
     kernels: dict[str, Kernel] = {}
+    most_given = 0
     for order in orders:
-        kernels = {recipe.name: lower_kernel(system, recipe) for recipe in recipes(system, hoisted, order)}
-        files[f"kernels_order{order}.cpp"] = render("kernels.cpp", order=order, kernels=kernels)
-    files["model.cpp"] = render(
-        "model.cpp", kernels=kernels, **_model_tables(system, hoisted.sources.values())
-    )
+        given: Given = {}
+        kernels = kernels_of(system, hoisted, order, given)
+        most_given = max(most_given, len(given))
+        files[f"kernels_order{order}.cpp"] = render("kernels.cpp", order=order, kernels=kernels, entry=_entry)
+    tables = model_tables(system, hoisted.sources.values())
+    tables["members"]["given"] = most_given
+    tables["members"] |= {
+        name: list(kernels[name].sums)
+        for name in ("state_residuals", "step_residuals", "step_checks")
+        if name in kernels
+    }
+    files["model.cpp"] = render("model.cpp", **tables)
     if system.functions:
         files["functions.hpp"] = render("functions.hpp")
         files["functions.cpp"] = render("functions.cpp")
     return files | generate_scalar_parts(system, orders)
+
+
+def kernels_of(system: System, hoisted: Hoisted, order: int, given: Given) -> dict[str, Kernel]:
+    recipes = [*scheme_recipes(system, hoisted, order, given), *measuring_recipes(system, order, given)]
+    return {recipe.name: lower_kernel(system, recipe) for recipe in (*given_recipes(system, given), *recipes)}
 
 
 def generate_scalar_parts(system: System, orders: Sequence[int]) -> dict[str, str]:
@@ -49,46 +65,40 @@ def generate_scalar_parts(system: System, orders: Sequence[int]) -> dict[str, st
     return files
 
 
-def _model_tables(system: System, sources: Iterable[sp.Expr]) -> dict[str, Any]:
-    symmetries = reflections(system)
-    boundary = pointwise.BoundaryRules(system)
-    probes = [d for d in system.diagnostics if d.kind == "probe"]
-    names = [field.name for field in system.fields]
-    evolved = {field.name for field in system.of_kind("evolved")}
-    lower_ends = [system.boundaries.get((names[0], Face(axis, False))) for axis in range(system.dimension)]
-    site_functions = {
-        "initial": [system.initial.get(name, sp.S.Zero) for name in names],
-        "probe_points": [x for probe in probes for x in on_storage_axes(probe.point, sp.S.Zero)],
-        "probes": [probe.expression for probe in probes],
-        "active_losses": [loss.when for loss in system.losses],
+def _entry(kernel: Kernel) -> dict[str, object]:
+    """The runtime's Kernel."""
+    members = {
+        "run": kernel.name,
+        "outputs": len(kernel.stores),
+        "sums": len(kernel.sums),
+        "maxima": len(kernel.maxima),
+        "reach": kernel.reach,
+        "reads": kernel.fields_read,
+        "differenced": kernel.fields_read_nearby(),
+        "same_colour": kernel.fields_read_nearby(on_same_colour=True),
+        "flops": kernel.flops,
+        "arrays_read": kernel.arrays_read,
     }
-    return {
-        "parity": lambda expression: [symmetry.parity(expression) for symmetry in symmetries],
-        "asymmetry": [symmetry.obstacle() if symmetry.axes else "" for symmetry in symmetries],
-        "anisotropic": is_anisotropic(system),
-        "periodic": on_storage_axes(
-            [bool(b and isinstance(b.conditions[0], Periodic)) for b in lower_ends], False
-        ),
-        "pairs": [
-            [names.index(n) for n in pair] for pair in system.complex_pairs.values() if evolved >= set(pair)
-        ],
-        "sources": list(sources),
-        "faces": {field.name: boundary.of_field(field) for field in system.fields},
-        "forms": boundary.bodies,
-        "site_functions": {
-            name: pointwise.at_site(system, values) for name, values in site_functions.items()
-        },
-    }
+    return {name: value for name, value in members.items() if value}
 
 
 def _literal(value: object) -> str:
-    """A Python value as a C++ initialiser."""
+    """A Python value as a C++ initialiser. A mapping names its members."""
+    if isinstance(value, Mapping):
+        return (
+            "{"
+            + ", ".join(
+                f".{name} = {each if name in _CODE else _literal(each)}" for name, each in value.items()
+            )
+            + "}"
+        )
     if isinstance(value, list | tuple):
         return "{" + ", ".join(map(_literal, value)) + "}"
     return "std::nullopt" if value is None else json.dumps(value, ensure_ascii=False)
 
 
-def _render(template: str, system: System, **context: Any) -> str:
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         undefined=jinja2.StrictUndefined,
@@ -97,14 +107,24 @@ def _render(template: str, system: System, **context: Any) -> str:
         keep_trailing_newline=True,
     )
     environment.filters.update(literal=_literal, wrap=wrap, identifier=identifier)
+    return environment
+
+
+def _render(template: str, system: System, **context: Any) -> str:
     keys = [function.key for function in system.functions]
-    return environment.get_template(f"{template}.j2").render(
-        system=system,
-        Level=Level,
-        describe=describe,
-        pointwise=pointwise,
-        storage_axis=storage_axis,
-        block_of=lambda kernel: Block(kernel.roots, "call.constants", keys),
-        choice_of=lambda function: next(choice for choice in system.choices if choice.key == function.key),
-        **context,
+    return (
+        _environment()
+        .get_template(f"{template}.j2")
+        .render(
+            system=system,
+            Level=Level,
+            describe=describe,
+            pointwise=pointwise,
+            equations_hash=equations_hash,
+            text_of=lambda kernel: kernel_text(kernel, keys),
+            choice_of=lambda function: next(
+                choice for choice in system.choices if choice.key == function.key
+            ),
+            **context,
+        )
     )

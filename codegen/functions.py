@@ -1,25 +1,65 @@
 """The mathematical functions that kernels can evaluate, with their names in the runtime."""
 
+from collections.abc import Callable
+
 import sympy as sp
 
-_SAME_NAME = "exp log sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh erf erfc sign"
+from .operators import FiniteOrZero, Noise, SeriesMean
 
-PRINTABLE: dict[type, str] = {
+_SAME_NAME = "exp log sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh erf erfc floor"
+_BESSEL_AND_AIRY = "besselj bessely besseli besselk airyai airybi airyaiprime airybiprime"
+
+# Those of <cmath>. Like the next, they have a version for SIMD vectors.
+STANDARD: dict[type, str] = {
     **{getattr(sp, name): name for name in _SAME_NAME.split()},
     sp.Abs: "abs",
+    sp.ceiling: "ceil",
+}
+OWN: dict[type, str] = {
     sp.Max: "max",
     sp.Min: "min",
+    SeriesMean: "series_mean",
+    FiniteOrZero: "finite_or_zero",
+}
+# These are evaluated one point at a time.
+SPECIAL: dict[type, str] = {
+    **{getattr(sp, name): name for name in _BESSEL_AND_AIRY.split()},
+    **{getattr(sp, name): name for name in ("gamma", "loggamma", "polygamma", "sinc", "erfinv")},
+    sp.LambertW: "lambert_w",
+    sp.Ei: "expint_ei",
+    sp.elliptic_k: "elliptic_k",
+    sp.elliptic_e: "elliptic_e",
+    Noise: "noise",
+}
+PRINTABLE = STANDARD | OWN | SPECIAL
+
+REWRITTEN: dict[type, Callable[..., sp.Expr]] = {
+    sp.sec: lambda x: 1 / sp.cos(x),
+    sp.csc: lambda x: 1 / sp.sin(x),
+    sp.cot: lambda x: 1 / sp.tan(x),
+    sp.sech: lambda x: 1 / sp.cosh(x),
+    sp.csch: lambda x: 1 / sp.sinh(x),
+    sp.coth: lambda x: 1 / sp.tanh(x),
+    sp.asec: lambda x: sp.acos(1 / x),
+    sp.acsc: lambda x: sp.asin(1 / x),
+    sp.acot: lambda x: sp.atan(1 / x),
+    sp.asech: lambda x: sp.acosh(1 / x),
+    sp.acsch: lambda x: sp.asinh(1 / x),
+    sp.acoth: lambda x: sp.atanh(1 / x),
+    sp.frac: lambda x: x - sp.floor(x),
+    sp.Mod: lambda x, period: x - period * sp.floor(x / period),
+    sp.factorial: lambda x: sp.gamma(x + 1),
+    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
+    sp.jn: lambda n, x: sp.Piecewise(
+        (sp.Piecewise((1, sp.Eq(n, 0)), (0, True)), sp.Eq(x, 0)),
+        (sp.sign(x) ** n * sp.sqrt(sp.pi / (2 * abs(x))) * sp.besselj(n + sp.S.Half, abs(x)), True),
+    ),
+    sp.yn: lambda n, x: sp.sqrt(sp.pi / (2 * x)) * sp.bessely(n + sp.S.Half, x),
 }
 
-RECIPROCALS: dict[type, type] = {
-    sp.sec: sp.cos,
-    sp.csc: sp.sin,
-    sp.cot: sp.tan,
-    sp.sech: sp.cosh,
-    sp.csch: sp.sinh,
-    sp.coth: sp.tanh,
-}
-
-SUPPORTED = (*PRINTABLE, *RECIPROCALS, sp.Piecewise, sp.Heaviside)
-EVEN = (sp.Abs, sp.cos, sp.cosh, sp.sec, sp.sech)
-ODD = (sp.sin, sp.tan, sp.asin, sp.atan, sp.sinh, sp.tanh, sp.asinh, sp.atanh, sp.erf, sp.sign)
+JUMPING = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, Noise)
+CHEAP = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Abs, sp.Max, sp.Min)
+SUPPORTED = (*PRINTABLE, *REWRITTEN, sp.Piecewise, sp.Heaviside, sp.sign)
+EVEN = (sp.Abs, sp.cos, sp.cosh, sp.sec, sp.sech, sp.sinc)
+ODD = (sp.sin, sp.tan, sp.asin, sp.atan, sp.sinh, sp.tanh, sp.asinh, sp.atanh, sp.erf, sp.erfinv, sp.sign)
+ODD += (sp.csc, sp.cot, sp.csch, sp.coth)

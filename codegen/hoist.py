@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .discretise import outermost
-from .operators import PowerDerivative, expand_derivatives
+from .coefficients import distributed
+from .operators import DERIVATIVES
 from .system import System
 
 
-def split_forcing(system: System, equation: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def _split_forcing(system: System, equation: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The terms that vary but hold no field, and the rest."""
     terms = sp.Add.make_args(equation)
     forcing = [
@@ -39,16 +39,11 @@ class _Hoister:
     def __init__(self, system: System) -> None:
         self.system = system
         self.unknown = [field.function for field in system.of_kind("elliptic")]
-        self.known = [field.function for field in system.of_kind("evolved", "radial")]
+        self.known = [field.function for field in system.fields if field.kind != "elliptic"]
         self.sources: dict[sp.Expr, sp.Expr] = {}
 
     def equation(self, equation: sp.Expr) -> sp.Expr:
-        # A source is read at one point only, so none may stay under a derivative.
-        derivatives = outermost(equation, (sp.Derivative, PowerDerivative))
-        mixed = [d for d in derivatives if d.has(*self.known) and d.has(*self.unknown)]
-        forcing, rest = split_forcing(
-            self.system, equation.xreplace({d: expand_derivatives(d) for d in mixed})
-        )
+        forcing, rest = _split_forcing(self.system, distributed(equation, self.system.coordinates))
         return self._sum(sp.Add.make_args(rest), forcing)
 
     def _is_known(self, expression: sp.Basic) -> bool:
@@ -59,7 +54,10 @@ class _Hoister:
         )
 
     def _replace(self, expression: sp.Basic) -> sp.Basic:
-        if not expression.has(*self.known):
+        # A source is read at one point only, so a derivative of an unknown keeps the fields that it holds.
+        if not expression.has(*self.known) or (
+            isinstance(expression, DERIVATIVES) and expression.has(*self.unknown)
+        ):
             return expression
         if expression.is_Add or expression.is_Mul or self._is_known(expression):
             return self._sum(sp.Add.make_args(expression), sp.S.Zero)

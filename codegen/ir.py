@@ -67,6 +67,8 @@ class Kernel:
     stores: dict[str, Node]
     sums: dict[str, Node]
     maxima: dict[str, Node]
+    slots: tuple[int, ...]  # of the stores, in call.out
+    member: str  # of the runtime's Kernels
     one_sided: bool
 
     @property
@@ -92,8 +94,14 @@ class Kernel:
     def arrays_read(self) -> int:
         return len({(load.group, load.number) for load in self.loads})
 
+    @property
+    def fields_read(self) -> list[int]:
+        return sorted({load.number for load in self.loads if load.group == "fields"})
+
     def fields_read_nearby(self, *, on_same_colour: bool = False) -> list[int]:
-        nearby = [load for load in self.loads if load.group == "fields" and any(load.offset)]
+        nearby = [
+            load for load in self.loads if load.group in ("fields", "previous", "older") and any(load.offset)
+        ]
         return sorted({load.number for load in nearby if not (on_same_colour and sum(load.offset) % 2)})
 
     @property

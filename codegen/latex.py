@@ -8,7 +8,7 @@ import sympy as sp
 
 from .conditions import Condition, Face, Frozen, Outflow, Periodic, Regular
 from .notation import Notation, code, text
-from .system import Field, System
+from .system import CONSTRAINED, Field, System
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}
@@ -40,6 +40,7 @@ def document(system: System) -> str:
         "Initial data": _initial_data,
         "Parameters": _parameters,
         "Diagnostics": _diagnostics,
+        "When to stop, and where to refine": _criteria,
         "Checks, which the solver never uses": _checks,
         "Ordinary differential equations": _odes,
     }
@@ -47,6 +48,18 @@ def document(system: System) -> str:
         if entries := [_wrapped(rf"\entry {entry}") for entry in section(system, show)]:
             blocks.append("\n".join([rf"\subsection*{{{title}}}", *entries]))
     return "\n\n".join([*blocks, "\\end{document}\n"])
+
+
+def equations(system: System) -> str:
+    """The equations alone, as a notebook shows them."""
+    show = Notation(system)
+    show.abbreviations.clear()
+    rows = [
+        f"{show(f.function.diff(system.t))} &= {show(system.equations[f.name])}"
+        for f in system.of_kind("evolved")
+    ]
+    rows += [f"0 &= {show(system.equations[f.name])}" for f in system.of_kind(*CONSTRAINED)]
+    return "$$\\begin{aligned}" + r" \\ ".join(rows) + "\\end{aligned}$$"
 
 
 def _wrapped(entry: str) -> str:
@@ -59,7 +72,7 @@ def _evolution(system: System, show: Notation) -> Iterator[str]:
 
 
 def _constraints(system: System, show: Notation) -> Iterator[str]:
-    for field in system.of_kind("elliptic", "radial"):
+    for field in system.of_kind(*CONSTRAINED):
         yield f"For ${show(field.function)}$ ({field.kind}): ${show(system.equations[field.name])} = 0$"
 
 
@@ -76,7 +89,10 @@ def _boundaries(system: System, show: Notation) -> Iterator[str]:
             options = next((c.options for c in system.choices if c.key == boundary.key), [None])
             for option, condition in zip(options, boundary.conditions, strict=True):
                 choice = f", with {code(f'{boundary.key} = {option}')}" if option else ""
-                faces[choice, _condition(system, show, field, face, condition)].append(face)
+                shown = " and ".join(
+                    _condition(system, show, field, face, layer) for layer in condition.layers
+                )
+                faces[choice, shown].append(face)
         for (choice, shown), where in faces.items():
             yield f"{_places(system, show, where)}{choice}: {shown}"
     for function, source in system.far_fields.items():
@@ -97,9 +113,8 @@ def _condition(system: System, show: Notation, field: Field, face: Face, conditi
     form = condition.form(u, face)
     if form is None:
         return f"${show(u)}$ is {_IN_WORDS[type(condition)]}"
-    slopes = (weight * u.diff(x) for weight, x in zip(form.gradient, system.coordinates, strict=True))
-    given, own = form.rest.as_independent(u, as_Add=True)
-    left = sp.Add(own, *slopes, u.diff(system.t) if form.rate else 0)
+    whole = form.expression(u)
+    given, left = whole.as_independent(*([u] if whole.has(u) else system.functions_of()), as_Add=True)
     sign = -1 if left.could_extract_minus_sign() and not form.rate else 1
     return f"${show(sign * left)} = {show(-sign * given)}$"
 
@@ -107,7 +122,9 @@ def _condition(system: System, show: Notation, field: Field, face: Face, conditi
 def _initial_data(system: System, show: Notation) -> Iterator[str]:
     if system.physics:
         yield f"The hand-written part {code(system.physics)} starts from these values and changes them."
-    for field in system.fields:
+    for field in system.of_kind("coefficient"):
+        yield f"${show(field.function)}$ is an array from the initial file, and never changes"
+    for field in system.of_kind("evolved", *CONSTRAINED):
         guess = "" if field.kind == "evolved" else " (a first guess)"
         yield f"${show(field.function)} = {show(system.initial.get(field.name, 0))}${guess}"
 
@@ -142,6 +159,13 @@ def _diagnostics(system: System, show: Notation) -> Iterator[str]:
             f"{code(loss.name)} is what has left {code(loss.of)}, through the sink ${integral(loss.sink)}$"
             rf" and the flux $\Bigl({flux}\Bigr)$"
         )
+
+
+def _criteria(system: System, show: Notation) -> Iterator[str]:
+    for name, condition in system.stops.items():
+        yield f"{code(name)}: stop when ${show(condition)}$"
+    if system.wanted_spacing is not None:
+        yield f"Refine where the spacing is above ${show(system.wanted_spacing)}$"
 
 
 def _checks(system: System, show: Notation) -> Iterator[str]:

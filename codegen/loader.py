@@ -5,6 +5,8 @@ import sys
 import traceback
 from pathlib import Path
 
+import sympy as sp
+
 from .errors import InputError, ModelError
 from .model import Model
 
@@ -15,14 +17,14 @@ def load_model(path: Path) -> Model:
         raise InputError(f"{path}: no such model file")
     sys.path.insert(0, str(path.parent))
     try:
-        model = runpy.run_path(str(path)).get("model")
+        names = runpy.run_path(str(path))
     except InputError:
         raise
     except SyntaxError as error:
         raise ModelError(
             f"{error.filename}:{error.lineno}", f"Python cannot read this: {error.msg}"
         ) from None
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
         ]
@@ -31,7 +33,11 @@ def load_model(path: Path) -> Model:
         raise ModelError(where, f"{type(error).__name__}: {error}{mend}") from None
     finally:
         sys.path.remove(str(path.parent))
+    model = names.get("model")
     if not isinstance(model, Model):
         raise ModelError(str(path), 'the file must define `model`, as in model = Model("x y z")')
     model.name = path.stem
+    own = {symbol.name: symbol for symbol in (model.t, *model.coordinates)}
+    symbols = (value for value in names.values() if isinstance(value, sp.Symbol))
+    model._declared.namesakes = sorted({s.name for s in symbols if own.get(s.name, s) != s})
     return model

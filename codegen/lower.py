@@ -1,5 +1,6 @@
 """SymPy expressions become IR: common subexpressions, strength reduction and typing."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -8,12 +9,13 @@ from typing import TypeVar
 
 import sympy as sp
 
-from .discretise import STEP, Sample
+from .coefficients import index_of, intervals_of, position, spacing_of
 from .errors import InputError
-from .functions import PRINTABLE, RECIPROCALS
+from .functions import PRINTABLE, REWRITTEN
 from .ir import Graph, Kernel, Level, Load, Node
-from .operators import Selected
-from .recipes import FACTOR, PHASE_FRAME, Recipe
+from .operators import Opaque, Selected
+from .recipes import Recipe, defect_of
+from .samples import FACTOR, GAMMA_DT, KEEP, PHASE_FRAME, PREVIOUS_STEP, STEP, TURN, Sample
 from .system import System
 
 T = TypeVar("T")
@@ -50,31 +52,50 @@ def context_inputs(system: System, context: str) -> dict[sp.Expr, Input]:
         for axis, symbol in enumerate(symbols):
             name = symbol.name.replace("h.", "h", 1) if member == "spacing" else symbol.name
             inputs[symbol] = Input(name, f"{context}.{member}[{storage_axis(axis, system.dimension)}]")
-    return inputs
+    columns = [
+        name
+        for d in system.diagnostics
+        for name in (d.name, *(each.name for each in system.losses if each.of == d.name))
+    ]
+    return inputs | {
+        d.symbol: Input(d.name, f"{context}.columns[{columns.index(d.name)}]") for d in system.diagnostics
+    }
 
 
 def lower_kernel(system: System, recipe: Recipe) -> Kernel:
     inputs = context_inputs(system, "call")
-    inputs |= {
-        symbol: Input(symbol.name.removeprefix("call."), symbol.name)
-        for symbol in (STEP, FACTOR, PHASE_FRAME)
-    }
+    for symbol in (STEP, PREVIOUS_STEP, GAMMA_DT, FACTOR, KEEP, TURN, PHASE_FRAME):
+        inputs[symbol] = Input(symbol.name.removeprefix("call."), symbol.name)
+    for number, field in enumerate(system.fields):
+        inputs[defect_of(field)] = Input(f"defect_{field.name}", f"call.defects[{number}]")
     definitions = dict(recipe.definitions)
     for axis, (x, h) in enumerate(zip(system.coordinates, system.spacings, strict=True)):
         stored = storage_axis(axis, system.dimension)
-        index, spacing = sp.Symbol(f"index.{x}"), h
-        inputs[index] = Input(
+        inputs[index_of(x)] = Input(
             "ijk"[stored], ("at.i()", "row.j()", "row.k()")[stored], Level.ROW if stored else Level.LANE
         )
+        inputs[intervals_of(x)] = Input(f"intervals_{x}", f"call.intervals[{stored}]")
+        inputs[spacing_of(x)] = Input(f"spacing_{x}", inputs[h].code) if recipe.one_sided else inputs[h]
         if recipe.one_sided:
-            spacing = sp.Symbol(f"spacing.{x}")
-            inputs[spacing] = Input(spacing.name, inputs[h].code)
             inputs[h] = Input(inputs[h].name, f"{inputs[h].code} * call.direction[{stored}]")
-        definitions[x] = system.lower[axis] + index * spacing
+        is_wrapped = recipe.covers_ghosts and x in system.periodic
+        definitions[x] = (
+            position(system, axis, 0) if is_wrapped else system.lower[axis] + index_of(x) * spacing_of(x)
+        )
     groups = (recipe.stores, recipe.sums, recipe.maxima)
     lower = Lowering(inputs, definitions, [value for group in groups for value in group.values()])
     stores, sums, maxima = ({name: lower(value) for name, value in group.items()} for group in groups)
-    return Kernel(recipe.name, recipe.summary, stores, sums, maxima, recipe.one_sided)
+    slots = tuple(recipe.slots or range(len(stores)))
+    return Kernel(
+        recipe.name,
+        recipe.summary,
+        stores,
+        sums,
+        maxima,
+        slots,
+        recipe.member or recipe.name,
+        recipe.one_sided,
+    )
 
 
 class Lowering:
@@ -108,12 +129,13 @@ class Lowering:
         if isinstance(e, Sample):
             load = Load(e.array.group, e.array.number, e.array.label, on_storage_axes(e.offset, 0))
             return _called(node("load", load, level=Level.LANE), None if any(e.offset) else load.label)
-        if isinstance(e, sp.UnevaluatedExpr):
+        if isinstance(e, sp.UnevaluatedExpr | Opaque):
             return self(e.args[0])
         if e.is_number and isinstance(e, sp.Expr):
-            if not (e.is_real and e.is_finite):
+            value = e.replace(Opaque, lambda inner: inner).evalf(17)
+            if not (value.is_Number and math.isfinite(value)):
                 raise InputError(f"the model holds the number {e}, which is not real and finite")
-            return node("number", float(e))
+            return node("number", float(e if e.is_Number else value))
         if e.is_Add:
             return self._sum(e)
         if e.is_Mul:
@@ -208,23 +230,23 @@ class Lowering:
                 self(sp.S.One),
                 node("select", None, is_below, self(below), self(at_zero)),
             )
-        if isinstance(e, sp.DiracDelta | sp.im):
-            return self(sp.S.Zero)  # no grid samples an impulse, and all values are real
+        if isinstance(e, sp.im):
+            return self(sp.S.Zero)  # SymPy cannot always tell that a value is real
         if isinstance(e, sp.re | sp.conjugate):
             return self(e.args[0])
-        if type(e) in RECIPROCALS:
-            return self._power(RECIPROCALS[type(e)](*e.args), sp.S.NegativeOne)
+        if type(e) in REWRITTEN:
+            return self(REWRITTEN[type(e)](*map(Opaque, e.args)))
         if type(e) not in PRINTABLE:
             raise InputError(f"the model needs {e}, which cannot be printed as C++")
         name, arguments = PRINTABLE[type(e)], [self(argument) for argument in e.args]
-        return (
-            reduce(lambda a, b: node("call", name, a, b), arguments)
-            if arguments[1:]
-            else node("call", name, *arguments)
-        )
+        if isinstance(e, sp.Max | sp.Min):
+            return reduce(lambda a, b: node("call", name, a, b), arguments)
+        return node("call", name, *arguments)
 
     def _condition(self, e: sp.Basic) -> Node:
         node = self._graph.node
+        if isinstance(e, sp.logic.boolalg.BooleanAtom):
+            return node("test", "==" if e else "!=", self(sp.S.Zero), self(sp.S.Zero))
         if e.is_Relational:
             return node("test", e.rel_op, self(e.lhs), self(e.rhs))
         if isinstance(e, sp.Not):

@@ -1,24 +1,27 @@
 """What a model file calls to declare its fields, equations and diagnostics."""
 
-import inspect
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import sympy as sp
 
+from .complex_parts import Pair, in_order_of, real_form, split
 from .conditions import Condition, Face, Value
+from .declarations import (
+    Declarations,
+    as_condition,
+    as_expression,
+    as_real,
+    caller,
+    real_condition,
+    split_condition,
+)
 from .errors import ModelError
-from .operators import Selected
+from .operators import Noise, Selected
 from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter
 
-
-def caller() -> str:
-    """The file and line of the innermost caller outside the generator."""
-    frame = inspect.currentframe()
-    while frame and frame.f_back and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
-        frame = frame.f_back
-    return f"{frame.f_code.co_filename}:{frame.f_lineno}" if frame else "model"
+Conditions = Condition | sp.Equality | Sequence[Condition | sp.Equality]
 
 
 @dataclass(frozen=True)
@@ -32,58 +35,6 @@ class Selectable:
 
     def derivative(self, argument: Value) -> sp.Expr:
         return Selected(self.key, 1, argument)
-
-
-class Declarations:
-    """Everything that a model has declared, with the line of each, for the checks to read."""
-
-    def __init__(self) -> None:
-        self.where: dict[tuple[str, str], str] = {}
-        self.fields: dict[sp.Expr, frozenset[int]] = {}
-        self.equations: dict[str, tuple[Kind, sp.Expr]] = {}
-        self.boundaries: dict[tuple[str, Face], Boundary] = {}
-        self.initial: dict[str, sp.Expr] = {}
-        self.parameters: list[Parameter] = []
-        self.choices: dict[str, Choice] = {}
-        self.functions: dict[str, Function] = {}
-        self.diagnostics: list[Diagnostic] = []
-        self.losses: list[Loss] = []
-        self.checks: dict[str, sp.Expr] = {}
-        self.far_fields: dict[sp.Expr, sp.Expr] = {}
-        self.complex_pairs: dict[str, tuple[str, str]] = {}
-        self.odes: list[Odes] = []
-
-    def claim(self, what: str, name: str) -> None:
-        if not name.isidentifier():
-            raise ModelError(caller(), f"'{name}' cannot name a {what}: use letters, digits and underscores")
-        if (what, name) in self.where:
-            raise ModelError(
-                caller(), f"the {what} '{name}' is already declared, at {self.where[what, name]}"
-            )
-        self.where[what, name] = caller()
-
-    def add_option(self, key: str, name: str, formula: sp.Expr) -> None:
-        """One more formula for the function `key`."""
-        choice, function = self.choices[key], self.functions[key]
-        self.choices[key] = replace(choice, options=(*choice.options, name))
-        self.functions[key] = replace(function, formulae=(*function.formulae, formula))
-
-    def name_of(self, field: sp.Expr) -> str:
-        if not isinstance(field, sp.Expr) or field not in self.fields:
-            raise ModelError(caller(), f"{field} is not a field: declare it with model.field")
-        return str(field.name)
-
-
-def _expression(value: object) -> sp.Expr:
-    if isinstance(value, sp.Equality):
-        return value.lhs - value.rhs
-    if isinstance(value, bool | sp.logic.boolalg.BooleanAtom):
-        raise ModelError(
-            caller(), f"this equation is simply {value}: write Eq(left, right), not left == right"
-        )
-    if not isinstance(value, sp.Expr | int | float) or isinstance(value, sp.MatrixBase):
-        raise ModelError(caller(), f"expected one SymPy expression, not the {type(value).__name__} {value}")
-    return sp.sympify(value, strict=True)
 
 
 def _split(names: str) -> list[str]:
@@ -108,25 +59,43 @@ class Model:
         self.lower = tuple(sp.Symbol(f"lower.{name}", real=True) for name in names)
         self.upper = tuple(sp.Symbol(f"upper.{name}", real=True) for name in names)
 
-    def field(self, name: str, *, odd: str = "") -> sp.Expr:
-        """An unknown function. It changes sign in the mirror of each coordinate in `odd`."""
+    def field(self, name: str, *, odd: str = "", complex: bool = False) -> sp.Expr:
+        """An unknown function. It changes sign in the mirror of each coordinate in `odd`.
+
+        A complex one is stored as its parts name1 and name2.
+        """
         self._declared.claim("symbol", name)
+        if complex:
+            return sp.sympify(self._pair(name, odd))
         function = sp.Function(name, real=True)(self.t, *self.coordinates)
         self._declared.fields[function] = frozenset(self._axis(x) for x in _split(odd))
         return function
 
-    def fields(self, names: str, *, odd: str = "") -> tuple[sp.Expr, ...]:
-        return tuple(self.field(name, odd=odd) for name in _split(names))
+    def fields(self, names: str, *, odd: str = "", complex: bool = False) -> tuple[sp.Expr, ...]:
+        return tuple(self.field(name, odd=odd, complex=complex) for name in _split(names))
 
     def vector(self, name: str) -> sp.Matrix:
         """The fields name_x, name_y, ..., each odd along its own axis."""
-        return sp.Matrix([self.field(f"{name}_{x}", odd=x.name) for x in self.coordinates])
+        components = [self.field(f"{name}_{x}", odd=x.name) for x in self.coordinates]
+        self._declared.families |= {each.name: components[0].name for each in components}
+        return sp.Matrix(components)
 
     def complex_field(self, name: str) -> tuple[sp.Expr, ...]:
         """The real and imaginary parts name1 and name2. scheme.phase_frame turns such pairs."""
-        parts = self.fields(f"{name}1 {name}2")
-        self._declared.complex_pairs[name] = (f"{name}1", f"{name}2")
-        return parts
+        return self._pair(name, "")
+
+    def coefficient(self, name: str, *, odd: str = "") -> sp.Expr:
+        """An array from initial.file, which has no equation and never changes."""
+        function = self.field(name, odd=odd)
+        self._equation(function, "coefficient", 0)
+        return function
+
+    def noise(self, seed: int = 0) -> sp.Expr:
+        """Random values, uniform between -1 and 1. They depend on the seed and the place alone."""
+        if not isinstance(seed, int):
+            raise ModelError(caller(), f"a seed is a whole number, not {seed}")
+        shares = [(x - a) / (b - a) for x, a, b in zip(self.coordinates, self.lower, self.upper, strict=True)]
+        return Noise(seed, *[*shares, 0, 0][:3])
 
     def parameter(self, name: str, default: float | None = None, help: str = "") -> sp.Symbol:
         """A coefficient set at run time, under [parameters]. Without a default it is required."""
@@ -140,7 +109,7 @@ class Model:
         self._declared.claim("function", key)
         choice = Choice(key, tuple(formulae), f"a name, or an expression in {variable}")
         self._declared.choices[key] = choice
-        self._declared.functions[key] = Function(key, variable, tuple(map(_expression, formulae.values())))
+        self._declared.functions[key] = Function(key, variable, tuple(map(as_real, formulae.values())))
         return Selectable(choice.symbol)
 
     def evolve(self, field: sp.Expr, rate: Value) -> None:
@@ -150,7 +119,7 @@ class Model:
         self._equation(field, "evolved", rate)
 
     def elliptic(self, field: sp.Expr, equation: sp.Basic) -> None:
-        """An equation of second order in `field`, solved by multigrid at every time."""
+        """An equation that decides `field` at every time. With no derivative of the field, it is algebraic."""
         self._equation(field, "elliptic", equation)
 
     def radial(self, field: sp.Expr, equation: sp.Basic) -> None:
@@ -160,26 +129,36 @@ class Model:
     def boundary(
         self,
         fields: sp.Expr | Iterable[sp.Expr],
-        condition: Condition | Mapping[str, Condition],
+        condition: Conditions | Mapping[str, Conditions],
         faces: str = "",
         *,
         key: str | None = None,
     ) -> None:
-        """Sets a condition on `faces` ("x- y+ z"; default all), replacing any set before.
+        """Sets a condition, or a list of them, on `faces` ("x- y+ z"; default all), replacing any set before.
 
         With named conditions, boundary.<key> in the parameter file picks one. The first is the default.
         """
         if isinstance(condition, Mapping):
-            boundary = self._choose_boundary(condition, key)
+            choice = self._boundary_choice(condition, key)
+            options, key = [as_condition(condition[option]) for option in choice.options], choice.key
         else:
-            boundary = Boundary((condition,))
-        if not all(isinstance(each, Condition) for each in boundary.conditions):
-            raise ModelError(caller(), f"expected a condition such as Dirichlet(0), not {condition}")
-        for field in fields if isinstance(fields, list | tuple | sp.MatrixBase) else [fields]:
-            name = self._declared.name_of(field)
+            options, key = [as_condition(condition)], None
+        is_list = isinstance(fields, list | tuple | sp.MatrixBase) and not isinstance(fields, Pair)
+        for field in fields if is_list else [fields]:
+            parts = self._declared.parts_of(field)
             for face in self._faces(faces):
-                self._declared.boundaries[name, face] = boundary
-                self._declared.where["boundary", f"{name} {face}"] = caller()
+                by_option = [
+                    split_condition(c, parts, face)
+                    if parts and self._is_whole(field, c)
+                    else [real_condition(c)] * 2
+                    for c in options
+                ]
+                for n, part in enumerate(parts or [field]):
+                    name = self._declared.name_of(part)
+                    self._declared.boundaries[name, face] = Boundary(
+                        tuple(each[n] for each in by_option), key
+                    )
+                    self._declared.where["boundary", f"{name} {face}"] = caller()
 
     def chosen(self, key: str, option: str) -> sp.Expr:
         """1 where the parameter file picks this option of boundary.<key>, else 0."""
@@ -192,32 +171,57 @@ class Model:
         """For boundary values: the decaying solution of laplacian(w) = source, from its multipoles."""
         self._declared.claim("symbol", name)
         function = sp.Function(name, real=True)(self.t, *self.coordinates)
-        self._declared.far_fields[function] = _expression(source)
+        self._declared.far_fields[function] = as_real(source)
         return function
 
     def initial(self, field: sp.Expr, value: Value) -> None:
         """The field at t = 0 (default 0). For a constrained field it is the first guess."""
+        if parts := self._declared.parts_of(field):
+            for part, own in zip(parts, split(as_expression(value)), strict=True):
+                self.initial(part, own)
+            return
         name = self._declared.name_of(field)
         self._declared.claim("initial value", name)
-        self._declared.initial[name] = _expression(value)
+        self._declared.initial[name] = as_real(value)
 
-    def integral(self, name: str, density: Value, *, conserved: bool = False) -> None:
-        """A column of the series. `kaup verify` tests that a conserved one converges to a constant."""
-        self._diagnostic(Diagnostic(name, "integral", _expression(density), conserved))
+    def integral(self, name: str, density: Value, *, conserved: bool = False) -> sp.Symbol:
+        """A column of the series. `kaup verify` tests that a conserved one converges to a constant.
 
-    def maximum(self, name: str, expression: Value) -> None:
-        self._diagnostic(Diagnostic(name, "maximum", _expression(expression)))
+        Like the next three, it returns a symbol for its value, for use in `stop` and `refine`.
+        """
+        return self._diagnostic(Diagnostic(name, "integral", as_real(density), conserved))
 
-    def minimum(self, name: str, expression: Value) -> None:
-        self._diagnostic(Diagnostic(name, "minimum", _expression(expression)))
+    def maximum(self, name: str, expression: Value) -> sp.Symbol:
+        return self._diagnostic(Diagnostic(name, "maximum", as_real(expression)))
 
-    def probe(self, name: str, expression: Value, point: Sequence[Value]) -> None:
-        """An expression in the fields, interpolated to a point."""
+    def minimum(self, name: str, expression: Value) -> sp.Symbol:
+        return self._diagnostic(Diagnostic(name, "minimum", as_real(expression)))
+
+    def probe(self, name: str, expression: Value, point: Sequence[Value]) -> sp.Symbol:
+        """An expression in the fields and their first derivatives, interpolated to a point."""
         if len(point) != len(self.coordinates):
             raise ModelError(caller(), f"a probe's point has {len(self.coordinates)} coordinates")
-        self._diagnostic(
-            Diagnostic(name, "probe", _expression(expression), point=tuple(map(_expression, point)))
+        return self._diagnostic(
+            Diagnostic(name, "probe", as_real(expression), point=tuple(map(as_real, point)))
         )
+
+    def stop(self, name: str, condition: sp.Basic) -> None:
+        """Ends the run, with the status `stopped`, after the first step at which the condition holds."""
+        self._declared.claim("condition", name)
+        if (
+            not isinstance(condition, sp.logic.boolalg.Boolean)
+            or condition.is_Atom
+            or real_form(condition) is None
+        ):
+            raise ModelError(
+                caller(), 'expected an inequality in diagnostics, such as model.maximum("top", u) > 10'
+            )
+        self._declared.stops[name] = condition
+
+    def refine(self, spacing: Value) -> None:
+        """Under [refine], asks for finer levels wherever the grid's spacing is above this expression."""
+        self._declared.where.setdefault(("criterion", "refine"), caller())
+        self._declared.spacings.append(as_real(spacing))
 
     def loss(
         self, name: str, *, of: str, sink: Value = 0, flux: Iterable[Value] = (), when: Value = 1
@@ -227,38 +231,71 @@ class Model:
         It is skipped where `when`, an expression in the parameters, is 0.
         """
         self._declared.claim("column", name)
-        outward = tuple(map(_expression, flux)) or (sp.S.Zero,) * len(self.coordinates)
+        outward = tuple(map(as_real, flux)) or (sp.S.Zero,) * len(self.coordinates)
         if len(outward) != len(self.coordinates):
             raise ModelError(caller(), f"a flux has {len(self.coordinates)} components")
-        self._declared.losses.append(Loss(name, of, _expression(sink), outward, _expression(when)))
+        self._declared.losses.append(Loss(name, of, as_real(sink), outward, as_real(when)))
 
     def check(self, name: str, equation: sp.Basic) -> None:
         """An equation that the solution must also satisfy. The solver never uses it."""
-        self._declared.claim("check", name)
-        self._declared.checks[name] = _expression(equation)
+        expression = as_expression(equation)
+        real = real_form(expression)
+        parts = (
+            {name: real}
+            if real is not None
+            else dict(zip((f"{name}1", f"{name}2"), split(expression), strict=True))
+        )
+        for each, part in parts.items():
+            self._declared.claim("check", each)
+            self._declared.checks[each] = part
 
     def odes(self, name: str, position: sp.Symbol, slopes: Mapping[sp.Symbol, Value]) -> None:
         """Ordinary differential equations for the model's hand-written part."""
         self._declared.claim("ODE system", name)
-        self._declared.odes.append(Odes(name, position, {u: _expression(f) for u, f in slopes.items()}))
+        self._declared.odes.append(Odes(name, position, {u: as_real(f) for u, f in slopes.items()}))
 
     def _equation(self, field: sp.Expr, kind: Kind, equation: object) -> None:
+        if parts := self._declared.parts_of(field):
+            equations = split(as_expression(equation))
+            for part, own in zip(
+                parts, equations if kind == "evolved" else in_order_of(parts, equations), strict=True
+            ):
+                self._equation(part, kind, own)
+            return
         name = self._declared.name_of(field)
         self._declared.claim("equation for", name)
-        self._declared.equations[name] = (kind, _expression(equation))
+        self._declared.equations[name] = (kind, as_real(equation))
 
-    def _diagnostic(self, diagnostic: Diagnostic) -> None:
+    def _diagnostic(self, diagnostic: Diagnostic) -> sp.Symbol:
         self._declared.claim("column", diagnostic.name)
         self._declared.diagnostics.append(diagnostic)
+        return diagnostic.symbol
 
-    def _choose_boundary(self, conditions: Mapping[str, Condition], key: str | None) -> Boundary:
+    def _pair(self, name: str, odd: str) -> Pair:
+        real, imaginary = parts = self.fields(f"{name}1 {name}2", odd=odd)
+        self._declared.complex_pairs[name] = (real.name, imaginary.name)
+        self._declared.families[imaginary.name] = real.name
+        return Pair(parts)
+
+    @staticmethod
+    def _is_whole(field: object, condition: Condition) -> bool:
+        """A real condition on the pair of `complex_field` holds for each part, as for any list of fields."""
+        return not isinstance(field, Pair) or any(e.has(sp.I) for e in condition.expressions())
+
+    def _repr_latex_(self) -> str:
+        from .checks import check
+        from .latex import equations
+
+        return equations(check(self))
+
+    def _boundary_choice(self, conditions: Mapping[str, Conditions], key: str | None) -> Choice:
         if not (key and key.isidentifier() and key == key.lower()):
             raise ModelError(caller(), 'named conditions need a key in lower case, such as key="outer"')
         choice = Choice(f"boundary.{key}", tuple(conditions), "the boundary condition")
         choice = self._declared.choices.setdefault(choice.key, choice)
         if set(choice.options) != set(conditions):
             raise ModelError(caller(), f"every use of the key '{key}' must name {', '.join(choice.options)}")
-        return Boundary(tuple(conditions[option] for option in choice.options), choice.key)
+        return choice
 
     def _axis(self, name: str) -> int:
         names = [x.name for x in self.coordinates]

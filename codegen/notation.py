@@ -109,7 +109,10 @@ class Notation(LatexPrinter):
         for end, symbols in {"min": self.system.lower, "max": self.system.upper}.items():
             if symbol in symbols:
                 return rf"{{{self._print(self.system.coordinates[symbols.index(symbol)])}}}_{{\{end}}}"
-        return self.name(symbol.name)
+        return code(symbol.name.removeprefix("column.")) if "." in symbol.name else self.name(symbol.name)
+
+    def _print_Noise(self, noise: sp.Expr, exp: str | None = None) -> str:
+        return rf"\mathrm{{noise}}_{{{noise.args[0]}}}" + (f"^{{{exp}}}" if exp else "")
 
     def _print_Dummy(self, abbreviation: sp.Dummy) -> str:
         return rf"\mathcal{{S}}_{{{abbreviation.name}}}"

@@ -1,6 +1,7 @@
 """Differential operators. They stay unevaluated, so a divergence is differenced as it is written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -12,6 +13,9 @@ class PowerDerivative(sp.Expr):
 
     is_commutative = True
 
+    def _eval_conjugate(self) -> sp.Expr:
+        return PowerDerivative(sp.conjugate(self.args[0]), *self.args[1:])
+
     def doit(self, **hints: Any) -> sp.Expr:
         expression, coordinate, power = self.args
         return expression.doit(**hints).diff(coordinate) / (power * coordinate ** (power - 1))
@@ -20,14 +24,36 @@ class PowerDerivative(sp.Expr):
         return self.doit().diff(symbol)
 
 
-def D(expression: sp.Expr, *variables: sp.Expr) -> sp.Expr:
-    """The derivative along each variable in turn: a coordinate, the time, or a power such as r**3."""
+def D(expression: sp.Expr, *variables: sp.Expr | int | tuple[sp.Expr, int]) -> sp.Expr:
+    """The derivative along each variable in turn: a coordinate, the time, or a power such as r**3.
+
+    A whole number counts the variable before it, so D(u, x, 2) is D(u, x, x).
+    """
+    if isinstance(expression, sp.MatrixBase):
+        return expression.applyfunc(lambda component: D(component, *variables))
     result = sp.sympify(expression, strict=True)
-    for variable in variables:
+    if not isinstance(result, sp.Expr):
+        raise ValueError(f"D takes one expression, not {expression}")
+    for variable in _repeated(variables):
         base, power = variable.as_base_exp()
         if not (base.is_Symbol and power.is_Integer and power > 0):
             raise ValueError(f"D differentiates by a coordinate or a whole power of one, not by {variable}")
         result = sp.Derivative(result, base) if power == 1 else PowerDerivative(result, base, power)
+    return result
+
+
+def _repeated(variables: Sequence[Any]) -> list[sp.Expr]:
+    flat = [sp.sympify(each, strict=True) for each in sp.flatten(variables)]
+    result: list[sp.Expr] = []
+    for before, each in zip([None, *flat], flat, strict=False):
+        if not each.is_Integer:
+            result.append(each)
+        elif before is None or before.is_Integer or each < 0:
+            raise ValueError(
+                f"D takes a count of 0 or more after a variable, as in D(u, x, 2), not {each} there"
+            )
+        else:
+            result += [result.pop()] * int(each)
     return result
 
 
@@ -48,7 +74,7 @@ def laplacian(scalar: sp.Expr, coordinates: Sequence[sp.Symbol] | None = None) -
 
 
 def _coordinates_of(expression: sp.Basic) -> tuple[sp.Symbol, ...]:
-    fields = expression.atoms(AppliedUndef)
+    fields = sp.sympify(expression, strict=True).atoms(AppliedUndef)
     if not fields:
         raise ValueError(f"{expression} holds no field, so pass model.coordinates as the second argument")
     return tuple(fields.pop().args[1:])
@@ -64,11 +90,99 @@ class Selected(sp.Function):
         return Selected(key, order + 1, argument)
 
 
-def expand_derivatives(expression: sp.Expr) -> sp.Expr:
-    """Applies the product and chain rules until only fields are differentiated."""
-    return without_impulses(expression.doit())
+class Noise(sp.Function):
+    """Noise(seed, a, b, c): uniform in [-1, 1), at the place that these shares of the box give."""
+
+    is_real = True
 
 
-def without_impulses(expression: sp.Expr) -> sp.Expr:
-    """Drops the delta functions that come from differentiating a kink: no grid can sample them."""
-    return expression.xreplace(dict.fromkeys(expression.atoms(sp.DiracDelta), sp.S.Zero))
+class SeriesMean(sp.Function):
+    """SeriesMean(a, b, share): the conductivity of a link whose first `share` has a, and whose rest has b."""
+
+    is_real = True
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        a, b, share = self.args
+        weights = (share * b**2, (1 - share) * a**2, sp.S.Zero)
+        return FiniteOrZero(weights[argindex - 1] / (share * b + (1 - share) * a) ** 2)
+
+
+class Opaque(sp.Expr):
+    """A real value that SymPy is not to look into. A kernel computes it as it stands."""
+
+    is_commutative = True
+    is_real = True
+
+
+class FiniteOrZero(sp.Function):
+    """For a derivative that only steers an iteration, and may read 0/0 where the equation itself is sound."""
+
+    is_real = True
+
+
+DERIVATIVES = (sp.Derivative, PowerDerivative)
+
+
+def outermost(expression: sp.Basic, wanted: tuple[type, ...]) -> Iterator[sp.Expr]:
+    """The nodes of these types that lie within no other."""
+    if isinstance(expression, wanted):
+        yield expression
+    else:
+        for argument in expression.args:
+            yield from outermost(argument, wanted)
+
+
+def variables_of(derivative: sp.Expr) -> tuple[sp.Symbol, ...]:
+    return tuple(derivative.variables if derivative.is_Derivative else derivative.args[1:2])
+
+
+@cache
+def symbols_in(e: sp.Basic) -> frozenset[sp.Symbol]:
+    """Its free symbols. SymPy would walk the whole tree each time."""
+    return frozenset([e]) if e.is_Symbol else frozenset().union(*map(symbols_in, e.args))
+
+
+@cache
+def differentiate(e: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Of an expression in which only fields are differentiated. It holds between any jumps.
+
+    SymPy's own `diff` simplifies as it goes, and takes ten times as long.
+    """
+    if x not in symbols_in(e) or isinstance(e, sp.Heaviside | sp.sign | sp.floor | sp.ceiling | Noise):
+        return sp.S.Zero
+    if e.is_Symbol or isinstance(e, AppliedUndef | sp.Derivative):
+        return e.diff(x)
+    if isinstance(e, sp.Piecewise):
+        return sp.Piecewise(*((differentiate(value, x), test) for value, test in e.args))
+    slopes = [differentiate(argument, x) for argument in e.args]
+    if e.is_Add or isinstance(e, Opaque | sp.UnevaluatedExpr | sp.re | sp.frac):
+        return sp.Add(*slopes)
+    return sp.Add(*(_partial(e, n) * slope for n, slope in enumerate(slopes) if slope != 0))
+
+
+def _partial(e: sp.Expr, n: int) -> sp.Expr:
+    if e.is_Mul:
+        return sp.Mul(*e.args[:n], *e.args[n + 1 :])
+    if e.is_Pow:
+        return e * sp.log(e.base) if n else e.exp * e.base ** (e.exp - 1)
+    if isinstance(e, sp.Abs):
+        return sp.sign(e.args[0], evaluate=False)
+    if isinstance(e, sp.Max | sp.Min):
+        lead = e.args[n] - e.func(*e.args[:n], *e.args[n + 1 :], evaluate=False)
+        return sp.Heaviside(lead if isinstance(e, sp.Max) else -lead)
+    if isinstance(e, sp.Mod):
+        return -sp.floor(e.args[0] / e.args[1]) if n else sp.S.One
+    return sp.S.Zero if isinstance(e, sp.im) else e.fdiff(n + 1)
+
+
+@cache
+def expand_derivatives(e: sp.Basic) -> sp.Basic:
+    """Applies the product and chain rules until only fields are differentiated.
+
+    The result holds only away from jumps and kinks, so nothing that may have one is differenced in this form.
+    """
+    if not isinstance(e, DERIVATIVES):
+        arguments = tuple(map(expand_derivatives, e.args))
+        return e if arguments == e.args else e.func(*arguments)
+    result = reduce(differentiate, variables_of(e), expand_derivatives(e.args[0]))
+    return result / (e.args[2] * e.args[1] ** (e.args[2] - 1)) if isinstance(e, PowerDerivative) else result

@@ -5,17 +5,20 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from .ir import Level, Load, Node, in_order
+from .functions import OWN, SPECIAL
+from .ir import Kernel, Level, Load, Node, in_order
 from .names import Namer, identifier
 
 _ATOM, _UNARY, _PRODUCT, _SUM, _LOOSE = range(5)
 _LONGEST_INLINE = 160
+_OURS = {*OWN.values(), *SPECIAL.values()}
 
 
 def wrap(statement: str, indent: int) -> str:
     """Breaks a statement before its operators. The template indents the first line."""
     glued = statement.replace(" ", "\0")
-    for operator in ("+", "-", "*", "=", "?", ":"):
+    glued = glued.replace(",\0.", ", .")  # between the members of a table
+    for operator in ("+", "-", "*", "?", ":") if ", ." in statement else ("+", "-", "*", "=", "?", ":"):
         glued = glued.replace(f"\0{operator}\0", f" {operator}\0")
     margins = {"initial_indent": " " * indent, "subsequent_indent": " " * (indent + 4)}
     wrapper = textwrap.TextWrapper(110, break_long_words=False, break_on_hyphens=False, **margins)  # type: ignore[arg-type]
@@ -109,8 +112,14 @@ class Block:
                 f"evaluate_function({self._functions.index(str(detail))}, {self._constants}, {operands[0]})",
                 _ATOM,
             )
-        library = "xsimd" if node.level == Level.LANE else "std"
-        return f"{library}::{detail or node.op}({', '.join(operands)})", _ATOM
+        arguments = ", ".join(operands)
+        if node.op == "select":
+            return f"xsimd::select({arguments})", _ATOM
+        if node.level < Level.LANE:
+            return f"{'special' if detail in _OURS else 'std'}::{detail}({arguments})", _ATOM
+        if detail in SPECIAL.values():
+            return f"lanes::each(special::{detail}, {arguments})", _ATOM
+        return f"lanes::{detail}({arguments})", _ATOM
 
     def _load(self, load: Load) -> str:
         key = load.group, load.number
@@ -128,3 +137,48 @@ def _type_of(node: Node) -> str:
     if node.op in ("test", "not"):
         return "Mask" if node.level == Level.LANE else "bool"
     return "Real" if node.level == Level.LANE else "double"
+
+
+@dataclass(frozen=True)
+class KernelText:
+    """The parts of a kernel's function, in the order in which they stand in it."""
+
+    before: list[str]
+    per_row: list[str]
+    per_vector: list[str]
+    after: list[str]
+
+
+def kernel_text(kernel: Kernel, functions: Sequence[str]) -> KernelText:
+    block = Block(kernel.roots, "call.constants", functions)
+    sums = {block.name(f"sum_{name}"): node for name, node in kernel.sums.items()}
+    maxima = {block.name(f"max_{name}"): node for name, node in kernel.maxima.items()}
+    outputs = {block.name(f"{name}_out"): node for name, node in kernel.stores.items()}
+    # Two sums of one value, as a stage has for each evolved field, are added up once.
+    first = {node: name for name, node in reversed(sums.items())}
+    added = {name: node for name, node in sums.items() if first[node] == name}
+
+    before = [*block.statements[Level.CALL], *(f"Real {name} = 0.0;" for name in added)]
+    before += [f"Real {name} = kLowest;" for name in maxima]
+    per_row = [
+        f"const auto {s.name} = row(call.{s.group}[{s.number}]);" for _, s in sorted(block.streams.items())
+    ]
+    per_row += [
+        f"const auto {name} = row(call.out[{slot}]);"
+        for name, slot in zip(outputs, kernel.slots, strict=True)
+    ]
+    per_vector = block.with_prefetches(kernel.leading_loads, outputs)
+    per_vector += ["const Mask in_box = at.in_box();"] * bool(sums or maxima) + [
+        "const Real weight = at.weight();"
+    ] * bool(sums)
+    per_vector += [
+        f"{name} += xsimd::select(in_box, weight * ({block.value(node)}), Real(0.0));"
+        for name, node in added.items()
+    ]
+    per_vector += [
+        f"{name} = raised({name}, in_box, {block.value(node, Level.LANE)});" for name, node in maxima.items()
+    ]
+    per_vector += [f"at.store({name}, {block.value(node, Level.LANE)});" for name, node in outputs.items()]
+    after = [f"add_to(call.results[{n}], {first[node]});" for n, node in enumerate(sums.values())]
+    after += [f"raise_to(call.results[{n}], {name});" for n, name in enumerate(maxima, len(sums))]
+    return KernelText(before, [*per_row, *block.statements[Level.ROW]], per_vector, after)

@@ -1,15 +1,18 @@
-"""What the form of the equations says about how to solve them: symmetries and anisotropy."""
+"""What the form of the equations says about how to solve them: symmetries, anisotropy and linearity."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from math import prod
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from .conditions import Face
+from .conditions import Condition, Face
+from .discretise import has_interfaces
 from .functions import EVEN, ODD
 from .lower import on_storage_axes
-from .operators import PowerDerivative, expand_derivatives
-from .system import System
+from .operators import DERIVATIVES, PowerDerivative, expand_derivatives, variables_of
+from .orders import orders_in
+from .system import Field, System
 
 ANY = 2  # the parity of zero; 0 is that of an expression that has none
 
@@ -43,20 +46,56 @@ class Reflection:
                     "with the parities that the model declares"
                 )
             for face in system.faces:
-                boundary = system.boundaries.get((field.name, face))
-                if boundary != system.boundaries.get(
-                    (field.name, Face(face.axis, face.upper != (face.axis in self.axes)))
-                ):
-                    axis = system.coordinates[face.axis]
-                    yield f"{field.name} has different conditions at the two ends of {axis}"
-                for condition in boundary.conditions if boundary else ():
-                    form = condition.form(field.function, face)
-                    if form and self._parity(form.rest) not in (own, ANY):
-                        yield f"a boundary condition of {field.name} is not symmetric"
+                yield from self._boundary_obstacles(field, face)
+            initial = system.initial.get(field.name, sp.S.Zero)
+            if initial.has(AppliedUndef) and self._parity(initial) not in (own, ANY):
+                yield f"the initial {field.name} is not symmetric"  # the runtime checks formulae by their values
         for diagnostic in system.diagnostics:
             allowed = {"probe": (-1, 0, 1), "integral": (-1, 1)}.get(diagnostic.kind, (1,))
             if self.parity(diagnostic.expression) not in allowed:
                 yield f"the {diagnostic.kind} {diagnostic.name} cannot be found from a part of the box"
+        for loss in system.losses:
+            own = self.parity(next(d.expression for d in system.diagnostics if d.name == loss.of))
+            outflows = (flux * x for flux, x in zip(loss.flux, system.coordinates, strict=True))
+            if any(self._parity(each) not in (own, ANY) for each in (loss.sink, *outflows)):
+                yield f"the loss {loss.name} does not have the symmetry of {loss.of}"
+        for name, equation in system.checks.items():
+            if not self._parity(equation):
+                yield f"the check {name} is not symmetric"
+        if system.wanted_spacing is not None and self.parity(system.wanted_spacing) != 1:
+            yield "the model's criterion for refinement is not symmetric"
+
+    def _boundary_obstacles(self, field: Field, face: Face) -> Iterator[str]:
+        system = self.system
+        opposite = Face(face.axis, face.upper != (face.axis in self.axes))
+        here, there = (system.boundaries.get((field.name, each)) for each in (face, opposite))
+        if here is None or there is None or here.key != there.key:
+            if here != there:
+                yield f"{field.name} has different conditions at the two ends of {system.coordinates[face.axis]}"
+            return
+        for one, other in zip(here.conditions, there.conditions, strict=True):
+            layers = zip(one.layers, other.layers, strict=False)
+            if len(one.layers) != len(other.layers) or not all(
+                self._mirrors(field, a, face, b, opposite) for a, b in layers
+            ):
+                is_same = one == other
+                yield (
+                    f"a boundary condition of {field.name} is not symmetric"
+                    if is_same
+                    else (
+                        f"{field.name} has different conditions at the two ends of {system.coordinates[face.axis]}"
+                    )
+                )
+
+    def _mirrors(self, field: Field, one: Condition, face: Face, other: Condition, opposite: Face) -> bool:
+        """Whether the image of the equation on one face is that on the opposite one, up to a sign."""
+        first, second = one.form(field.function, face), other.form(field.function, opposite)
+        if first is None or second is None:
+            return one == other
+        # The part that the two share must have some parity, and the part in which they differ the other.
+        a, b = first.expression(field.function), second.expression(field.function)
+        shared, differing = self._parity(a + b), self._parity(a - b)
+        return 0 not in (shared, differing) and (ANY in (shared, differing) or shared != differing)
 
     def _parity(self, e: sp.Basic) -> int:
         if e not in self._known:
@@ -90,7 +129,7 @@ class Reflection:
 
     def _by_substitution(self, e: sp.Basic) -> int:
         """For a function of position alone, such as the sum of a ramp at each end."""
-        if not isinstance(e, sp.Expr) or e.has(sp.core.function.AppliedUndef) or not e.is_Add:
+        if not isinstance(e, sp.Expr) or e.has(AppliedUndef) or not e.is_Add:
             return 0
         centred = expand_derivatives(e).xreplace(
             {self.system.lower[axis]: -self.system.upper[axis] for axis in self.axes}
@@ -116,3 +155,71 @@ def is_anisotropic(system: System) -> bool:
             if not (ratio.is_Number and ratio.is_finite and sp.S.Half <= ratio <= 2):
                 return True
     return False
+
+
+def degree(e: sp.Basic, unknowns: Collection[sp.Expr]) -> int:
+    """0 or 1 if the expression is of that degree in the unknowns, and else more."""
+    if not e.has(*unknowns) or e in unknowns:
+        return int(e in unknowns)
+    if isinstance(e, DERIVATIVES):
+        return degree(e.args[0], unknowns)
+    if isinstance(e, sp.Piecewise):
+        return max(2 if test.has(*unknowns) else degree(value, unknowns) for value, test in e.args)
+    degrees = [degree(argument, unknowns) for argument in e.args]
+    return max(degrees) if e.is_Add else sum(degrees) if e.is_Mul else 2
+
+
+def is_linear(system: System, unknowns: Collection[Field]) -> bool:
+    """Whether their equations and all their conditions are."""
+    expressions = [system.solver_equations[field.name] for field in unknowns]
+    for field in unknowns:
+        for face in (face for face in system.faces if (field.name, face) in system.boundaries):
+            layers = (
+                layer for each in system.boundaries[field.name, face].conditions for layer in each.layers
+            )
+            expressions += [
+                form.expression(field.function)
+                for layer in layers
+                if (form := layer.form(field.function, face))
+            ]
+    return all(degree(expression, {field.function for field in unknowns}) <= 1 for expression in expressions)
+
+
+def anchor(system: System, equations: Iterable[sp.Expr], u: sp.Expr) -> sp.Expr:
+    """A function of the parameters that is 0 if adding a constant to u leaves these equations as they are."""
+    value, total = sp.Dummy(real=True), sp.S.Zero
+    for equation in equations:
+        expanded = expand_derivatives(equation)
+        plain = expanded.xreplace(
+            {d: sp.Dummy(real=True) for d in expanded.atoms(sp.Derivative)} | {u: value}
+        )
+        for term in (term for term in sp.Add.make_args(plain) if term.has(value)):
+            factor = sp.Mul(*(f for f in sp.Mul.make_args(term) if f.free_symbols <= {*system.constants}))
+            if factor.is_number:
+                return sp.S.One
+            total += sp.Abs(factor)
+    return total
+
+
+def diffuses(system: System, field: Field) -> bool:
+    """Whether its rate holds a second or higher derivative of itself, perhaps by way of an algebraic field."""
+    own = [
+        field.function,
+        *(f.function for f in system.of_kind("algebraic") if system.equations[f.name].has(field.function)),
+    ]
+    orders = (
+        orders_in(system.equations[field.name], x).get(function, 0)
+        for x in system.coordinates
+        for function in own
+    )
+    return field.kind == "evolved" and any(order >= 2 and order % 2 == 0 for order in orders)
+
+
+def has_layers(system: System, field: Field) -> bool:
+    """Whether a coefficient jumps inside a derivative of its flux."""
+    derivatives = system.solver_equations[field.name].atoms(*DERIVATIVES)
+    fluxes = (
+        d for d in derivatives if any(inner.has(field.function) for inner in d.args[0].atoms(*DERIVATIVES))
+    )
+    axes = {x: axis for axis, x in enumerate(system.coordinates)}
+    return any(has_interfaces(system, d.args[0], axes[x]) for d in fluxes for x in variables_of(d))

@@ -6,9 +6,10 @@ from typing import Literal
 
 import sympy as sp
 
-from .conditions import Condition, Face
+from .conditions import Condition, Face, Periodic
 
-Kind = Literal["evolved", "elliptic", "radial"]
+Kind = Literal["evolved", "algebraic", "elliptic", "radial", "coefficient"]
+CONSTRAINED: tuple[Kind, ...] = ("algebraic", "elliptic", "radial")
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Field:
     function: sp.Expr  # of (t, *coordinates)
     kind: Kind
     odd: frozenset[int]  # the axes whose mirror changes its sign
+    family: str  # the first component of its vector or complex field
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,33 @@ class Diagnostic:
     conserved: bool = False
     point: tuple[sp.Expr, ...] = ()
 
+    @property
+    def symbol(self) -> sp.Symbol:
+        """Stands for its value in a condition on which to stop or to refine."""
+        return sp.Symbol(f"column.{self.name}", real=True)
+
+
+@dataclass(frozen=True)
+class TableKey:
+    name: str
+    fallback: tuple[float, ...]
+    required: bool
+    help: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """A repeated table of the parameter file, whose entries fill a fixed number of places."""
+
+    name: str
+    help: str
+    places: int
+    keys: tuple[TableKey, ...]
+
+    def symbols(self, place: int, key: TableKey) -> tuple[sp.Symbol, ...]:
+        ends = [f"_{axis}" for axis in "xyz"] if len(key.fallback) > 1 else [""]
+        return tuple(sp.Symbol(f"{self.name}{place + 1}.{key.name}{end}", real=True) for end in ends)
+
 
 @dataclass(frozen=True)
 class Loss:
@@ -108,6 +137,13 @@ class System:
     complex_pairs: Mapping[str, tuple[str, str]]
     odes: tuple[Odes, ...]
     physics: str | None
+    tables: tuple[Table, ...]
+    stops: Mapping[str, sp.Basic]
+    wanted_spacing: sp.Expr | None
+    roles: Mapping[str, str]  # for the hand-written part
+    gauges: tuple[sp.Expr, ...]
+    warnings: tuple[str, ...]
+    former_hashes: tuple[str, ...]
 
     @property
     def dimension(self) -> int:
@@ -120,7 +156,26 @@ class System:
     @property
     def constants(self) -> tuple[sp.Symbol, ...]:
         """In the order of the runtime's array of constants."""
-        return (*(p.symbol for p in self.parameters), *(c.symbol for c in self.choices))
+        entries = (
+            table.symbols(n, key) for table in self.tables for n in range(table.places) for key in table.keys
+        )
+        return (*(p.symbol for p in self.parameters), *(c.symbol for c in self.choices), *sp.flatten(entries))
+
+    @property
+    def periodic(self) -> tuple[sp.Symbol, ...]:
+        """The coordinates whose ends are one point."""
+        axes = {
+            face.axis
+            for (_, face), each in self.boundaries.items()
+            if isinstance(each.conditions[0], Periodic)
+        }
+        return tuple(self.coordinates[axis] for axis in sorted(axes))
+
+    def functions_of(self, *kinds: Kind) -> list[sp.Expr]:
+        return [field.function for field in self.fields if field.kind in kinds or not kinds]
+
+    def face_name(self, face: Face) -> str:
+        return f"{self.coordinates[face.axis]}{'+' if face.upper else '-'}"
 
     def of_kind(self, *kinds: Kind) -> tuple[Field, ...]:
         return tuple(field for field in self.fields if field.kind in kinds)

@@ -1,4 +1,3 @@
-find_package(Boost REQUIRED)
 find_package(CLI11 REQUIRED)
 
 # One translation unit a folder, since parsing the headers is most of the time that these take.
@@ -6,7 +5,8 @@ add_library(kaup_physics STATIC)
 set_target_properties(kaup_physics PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
                       UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
 target_include_directories(kaup_physics PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(kaup_physics PUBLIC kaup::runtime PRIVATE Boost::headers)
+target_link_libraries(kaup_physics PUBLIC kaup::runtime)
+target_include_directories(kaup_physics SYSTEM PRIVATE ${KAUP_BOOST_HEADERS})
 
 foreach(part cfa common spherical star)
   file(GLOB sources CONFIGURE_DEPENDS ${part}/*.cpp)

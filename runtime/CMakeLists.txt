@@ -1,4 +1,6 @@
 include(cmake/dependencies.cmake)
+# Only headers of Boost are used, and CMake 4 has no FindBoost.
+find_path(KAUP_BOOST_HEADERS boost/version.hpp HINTS ENV BOOST_ROOT PATH_SUFFIXES include REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS kaup/*.cpp)
 add_library(kaup_runtime STATIC ${sources})
@@ -12,6 +14,7 @@ target_compile_options(kaup_runtime PUBLIC -fno-math-errno -fno-trapping-math -f
 target_link_libraries(kaup_runtime PUBLIC OpenMP::OpenMP_CXX fmt::fmt xsimd
                       PRIVATE xtensor Eigen3::Eigen tomlplusplus::tomlplusplus CLI11::CLI11 HDF5::HDF5
                               nlohmann_json::nlohmann_json)
+target_include_directories(kaup_runtime SYSTEM PRIVATE ${KAUP_BOOST_HEADERS})
 if(KAUP_NATIVE)
   target_compile_options(kaup_runtime PUBLIC -march=native)
 endif()
@@ -36,12 +39,16 @@ endif()
 message(STATUS "Kaup runs on several ranks: ${KAUP_HAS_MPI}")
 file(WRITE ${PROJECT_BINARY_DIR}/mpiexec.txt "${mpiexec}") # for `kaup run --ranks`
 
-# Only the numerics are worth the time that full optimisation takes. They are compiled file by file.
 kaup_compile_by_folder(kaup_runtime)
-target_compile_options(kaup_runtime PRIVATE $<$<CONFIG:Release>:-O1>)
-list(FILTER sources EXCLUDE REGEX "/kaup/(app|io|params)/[^/]*$")
-set_source_files_properties(${sources} kaup/io/checksum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
-                            COMPILE_OPTIONS $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${KAUP_SANITIZE}>>>:-O3>)
+# Only the loops over points are worth the time that full optimisation takes.
+set(plain_rooms app io params)
+set(unity ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/kaup_runtime.dir/Unity)
+list(TRANSFORM plain_rooms REPLACE ".+" "${unity}/unity_\\0_cxx.cxx")
+set_source_files_properties(${plain_rooms} kaup/kernel/special.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+# GCC 12 takes the deliberately undefined vectors in its own AVX-512 header, which Eigen uses, for a mistake.
+set_source_files_properties(${unity}/unity_sparse_cxx.cxx PROPERTIES
+                            COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>;$<$<CONFIG:Release>:-O2>")
+set_source_files_properties(kaup/io/checksum.cpp kaup/kernel/special.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_library(kaup_main_default STATIC mains/default_main.cpp)
 target_link_libraries(kaup_main_default PUBLIC kaup::runtime)

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -12,8 +13,10 @@ const Description& description() {
   static const Description value{
       .name = "cfa",
       .hash = "651a40faccdd5012",
+      .former_hashes = {},
       .coordinates = {"x", "y", "z"},
       .fields = {"phi1", "phi2", "Pi1", "Pi2", "alpha", "psi", "beta_x", "beta_y", "beta_z"},
+      .coefficients = {},
       .parameters = {
           {"coupling", 50.0, "quartic: U = s + coupling s^2"},
           {"sigma", 0.2, "solitonic: U = s (1 - 2 s/sigma^2)^2"},
@@ -33,9 +36,14 @@ const Description& description() {
           {"boundary.metric", {"open", "robin", "frozen", "flat"}, "the boundary condition", false},
           {"boundary.matter", {"outgoing", "zero"}, "the boundary condition", false},
       },
+      .tables = {
+      },
       .orders = {2, 4},
       .evolves = true,
       .has_phase = true,
+      .has_criterion = false,
+      .roles = {
+      },
       .json = R"json({"name": "cfa", "coordinates": ["x", "y", "z"], "fields": {"phi1": "evolved", "phi2": "evolved", "Pi1": "evolved", "Pi2": "evolved", "alpha": "elliptic", "psi": "elliptic", "beta_x": "elliptic", "beta_y": "elliptic", "beta_z": "elliptic"}, "diagnostics": ["adm_mass", "noether_charge", "charge_lost", "phi_max", "alpha_min", "psi_max", "beta_x_max", "momentum_x", "momentum_y", "momentum_z", "angular_momentum_x", "angular_momentum_y", "angular_momentum_z", "charge_dipole_x", "charge_dipole_y", "charge_dipole_z", "quadrupole_xx", "quadrupole_rate_xx", "quadrupole_xy", "quadrupole_rate_xy", "quadrupole_xz", "quadrupole_rate_xz", "quadrupole_yy", "quadrupole_rate_yy", "quadrupole_yz", "quadrupole_rate_yz", "quadrupole_zz", "quadrupole_rate_zz"], "checks": ["klein_gordon1", "klein_gordon2"], "invariants": {"adm_mass": ["adm_mass"], "noether_charge": ["noether_charge", "charge_lost"]}, "moduli": {"phi": ["phi1", "phi2"], "Pi": ["Pi1", "Pi2"]}, "equation": {"phi1": "693ceed9af91997e", "phi2": "691b1dd897036767", "Pi1": "231f62769fe01009", "Pi2": "956bbbf632eada80", "alpha": "b5e9d2bf8a320436", "psi": "38b20243f6068eba", "beta_x": "8949345864a0fdbe", "beta_y": "c6c68fe89e5d7f63", "beta_z": "c11f18733e94ec94"}, "boundary": {"phi1": "4f0c897f702114e5", "phi2": "4f0c897f702114e5", "Pi1": "4f0c897f702114e5", "Pi2": "4f0c897f702114e5", "alpha": "411af488fe6df1d9", "psi": "e38576c81a0affbd", "beta_x": "25086b09c87bf24d", "beta_y": "4560897f17e399de", "beta_z": "2fe6c272d693db75"}, "function": {"potential": "6b813e160f032a20"}})json",
   };
   return value;
@@ -58,14 +66,17 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     const double sigma = constants[1];
     const double inv_sigma = 1.0 / sigma;
     const double c1 = inv_sigma * inv_sigma;
-    const double c2 = 1.0 - 2.0 * s * c1;
-    const double c3 = c2 * c2;
-    return {s * c3, c3 - 4.0 * s * c1 * c2, 8.0 * c1 * (3.0 * s * c1 - 1.0)};
+    const double c2 = 2.0 * s * c1;
+    const double c3 = 1.0 - c2;
+    const double c4 = c3 * c3;
+    const double c5 = 2.0 - 4.0 * s * c1;
+    const double inv_sigma_pow4 = c1 * c1;
+    return {s * c4, c4 - c2 * c5, 8.0 * s * inv_sigma_pow4 - 4.0 * c1 * c5};
   }
   if (function == 0 && constants[12] == 3) {  // "axion"
     const double decay_constant = constants[2];
     const double inv_decay_constant = 1.0 / decay_constant;
-    const double s = std::max(argument, 1e-100);
+    const double s = special::max(argument, 1e-100);
     const double c1 = std::sqrt(s);
     const double c2 = 0.5 * inv_decay_constant * c1;
     const double c3 = std::sin(c2);
@@ -73,12 +84,11 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     const double c5 = std::cos(c2);
     const double c6 = 1.0 / c1;
     const double inv_s = 1.0 / s;
-    const double c7 = inv_decay_constant * inv_s;
-    return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, -0.5
-        * decay_constant * (c7 * c4 + 2.0 * c5 * c3 * (c6 * c6 * c6) - c7 * (c5 * c5))};
+    return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, 0.5 * (inv_s
+        * (c5 * c5) - inv_s * c4) - decay_constant * c5 * c3 * (c6 * c6 * c6)};
   }
   if (function == 0 && constants[12] == 4) {  // "polynomial"
-    const double s = std::max(argument, 1e-100);
+    const double s = special::max(argument, 1e-100);
     const double p2 = constants[3];
     const double p3 = constants[4];
     const double c1 = std::sqrt(s);

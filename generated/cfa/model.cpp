@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -16,7 +17,7 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm sommerfeld_phi1([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -25,11 +26,11 @@ BoundaryForm sommerfeld_phi1([[maybe_unused]] const Site& site) {
   return {{c1 * x, c1 * y, c1 * z}, c1 * phi1, c1};
 }
 
-BoundaryForm dirichlet_phi1([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_phi1_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_phi2([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -38,7 +39,7 @@ BoundaryForm sommerfeld_phi2([[maybe_unused]] const Site& site) {
   return {{c1 * x, c1 * y, c1 * z}, c1 * phi2, c1};
 }
 
-BoundaryForm sommerfeld_Pi1([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -47,7 +48,7 @@ BoundaryForm sommerfeld_Pi1([[maybe_unused]] const Site& site) {
   return {{c1 * x, c1 * y, c1 * z}, c1 * Pi1, c1};
 }
 
-BoundaryForm sommerfeld_Pi2([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -56,13 +57,13 @@ BoundaryForm sommerfeld_Pi2([[maybe_unused]] const Site& site) {
   return {{c1 * x, c1 * y, c1 * z}, c1 * Pi2, c1};
 }
 
-BoundaryForm dirichlet_alpha([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_alpha_form([[maybe_unused]] const Site& site) {
   const double psi_far = site.far[0];
   const double alpha_psi_far = site.far[4];
   return {{0.0, 0.0, 0.0}, -(1.0 / (1.0 + psi_far) * (1.0 + alpha_psi_far)), 0.0};
 }
 
-BoundaryForm falloff_alpha([[maybe_unused]] const Site& site) {
+BoundaryForm falloff_alpha_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -70,16 +71,16 @@ BoundaryForm falloff_alpha([[maybe_unused]] const Site& site) {
   return {{x, y, z}, alpha - 1.0, 1.0};
 }
 
-BoundaryForm dirichlet_alpha_2([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_alpha_form_2([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, -1.0, 0.0};
 }
 
-BoundaryForm dirichlet_psi([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_psi_form([[maybe_unused]] const Site& site) {
   const double psi_far = site.far[0];
   return {{0.0, 0.0, 0.0}, -(1.0 + psi_far), 0.0};
 }
 
-BoundaryForm falloff_psi([[maybe_unused]] const Site& site) {
+BoundaryForm falloff_psi_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -87,7 +88,7 @@ BoundaryForm falloff_psi([[maybe_unused]] const Site& site) {
   return {{x, y, z}, psi - 1.0, 1.0};
 }
 
-BoundaryForm dirichlet_beta_x([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_beta_x_form([[maybe_unused]] const Site& site) {
   const double dx_chi = site.far[21];
   const double x = site.x[0];
   const double dx_W_x = site.far[9];
@@ -99,7 +100,7 @@ BoundaryForm dirichlet_beta_x([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.125 * (dx_chi + x * dx_W_x + y * dx_W_y + z * dx_W_z) - 0.875 * v_W_x_v, 0.0};
 }
 
-BoundaryForm falloff_beta_x([[maybe_unused]] const Site& site) {
+BoundaryForm falloff_beta_x_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -107,7 +108,7 @@ BoundaryForm falloff_beta_x([[maybe_unused]] const Site& site) {
   return {{x, y, z}, beta_x, 1.0};
 }
 
-BoundaryForm dirichlet_beta_y([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_beta_y_form([[maybe_unused]] const Site& site) {
   const double dy_chi = site.far[22];
   const double x = site.x[0];
   const double dy_W_x = site.far[10];
@@ -119,7 +120,7 @@ BoundaryForm dirichlet_beta_y([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.125 * (dy_chi + x * dy_W_x + y * dy_W_y + z * dy_W_z) - 0.875 * v_W_y_v, 0.0};
 }
 
-BoundaryForm falloff_beta_y([[maybe_unused]] const Site& site) {
+BoundaryForm falloff_beta_y_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -127,7 +128,7 @@ BoundaryForm falloff_beta_y([[maybe_unused]] const Site& site) {
   return {{x, y, z}, beta_y, 1.0};
 }
 
-BoundaryForm dirichlet_beta_z([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_beta_z_form([[maybe_unused]] const Site& site) {
   const double dz_chi = site.far[23];
   const double x = site.x[0];
   const double dz_W_x = site.far[11];
@@ -139,12 +140,46 @@ BoundaryForm dirichlet_beta_z([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.125 * (dz_chi + x * dz_W_x + y * dz_W_y + z * dz_W_z) - 0.875 * v_W_z_v, 0.0};
 }
 
-BoundaryForm falloff_beta_z([[maybe_unused]] const Site& site) {
+BoundaryForm falloff_beta_z_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
   const double beta_z = site.fields[8];
   return {{x, y, z}, beta_z, 1.0};
+}
+
+double alpha_anchor([[maybe_unused]] const Site& site) {
+  return 1.0;
+}
+
+double sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
+  const double lower_x = site.lower[0];
+  return -lower_x;
+}
+
+double sommerfeld_phi1_clearance_2([[maybe_unused]] const Site& site) {
+  const double upper_x = site.upper[0];
+  return upper_x;
+}
+
+double sommerfeld_phi1_clearance_3([[maybe_unused]] const Site& site) {
+  const double lower_y = site.lower[1];
+  return -lower_y;
+}
+
+double sommerfeld_phi1_clearance_4([[maybe_unused]] const Site& site) {
+  const double upper_y = site.upper[1];
+  return upper_y;
+}
+
+double sommerfeld_phi1_clearance_5([[maybe_unused]] const Site& site) {
+  const double lower_z = site.lower[2];
+  return -lower_z;
+}
+
+double sommerfeld_phi1_clearance_6([[maybe_unused]] const Site& site) {
+  const double upper_z = site.upper[2];
+  return upper_z;
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -170,116 +205,400 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
   values[0] = boundary_matter == 0.0 ? 1.0 : 0.0;
 }
 
+void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
 // phi1
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
-  const FaceRules rules0{14, {
-      Rule{evolving, sommerfeld_phi1, {0}, false, false},
-      Rule{fixed, dirichlet_phi1, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{14, std::vector<std::vector<Rule>>(2)};
+  face0.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face1{14, std::vector<std::vector<Rule>>(2)};
+  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
+  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face2{14, std::vector<std::vector<Rule>>(2)};
+  face2.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
+  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face3{14, std::vector<std::vector<Rule>>(2)};
+  face3.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
+  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face4{14, std::vector<std::vector<Rule>>(2)};
+  face4.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
+  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face5{14, std::vector<std::vector<Rule>>(2)};
+  face5.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
+  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 // phi2
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
-  const FaceRules rules0{14, {
-      Rule{evolving, sommerfeld_phi2, {1}, false, false},
-      Rule{fixed, dirichlet_phi1, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{14, std::vector<std::vector<Rule>>(2)};
+  face0.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face1{14, std::vector<std::vector<Rule>>(2)};
+  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
+  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face2{14, std::vector<std::vector<Rule>>(2)};
+  face2.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
+  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face3{14, std::vector<std::vector<Rule>>(2)};
+  face3.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
+  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face4{14, std::vector<std::vector<Rule>>(2)};
+  face4.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
+  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face5{14, std::vector<std::vector<Rule>>(2)};
+  face5.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
+  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 // Pi1
 [[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
-  const FaceRules rules0{14, {
-      Rule{evolving, sommerfeld_Pi1, {2}, false, false},
-      Rule{fixed, dirichlet_phi1, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{14, std::vector<std::vector<Rule>>(2)};
+  face0.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face1{14, std::vector<std::vector<Rule>>(2)};
+  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
+  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face2{14, std::vector<std::vector<Rule>>(2)};
+  face2.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
+  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face3{14, std::vector<std::vector<Rule>>(2)};
+  face3.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
+  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face4{14, std::vector<std::vector<Rule>>(2)};
+  face4.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
+  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face5{14, std::vector<std::vector<Rule>>(2)};
+  face5.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
+  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 // Pi2
 [[gnu::cold]] FieldModel field3() {
   using enum Rule::Type;
-  const FaceRules rules0{14, {
-      Rule{evolving, sommerfeld_Pi2, {3}, false, false},
-      Rule{fixed, dirichlet_phi1, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{14, std::vector<std::vector<Rule>>(2)};
+  face0.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face1{14, std::vector<std::vector<Rule>>(2)};
+  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
+  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face2{14, std::vector<std::vector<Rule>>(2)};
+  face2.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
+  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face3{14, std::vector<std::vector<Rule>>(2)};
+  face3.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
+  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face4{14, std::vector<std::vector<Rule>>(2)};
+  face4.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
+  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face5{14, std::vector<std::vector<Rule>>(2)};
+  face5.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
+  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 // alpha
 [[gnu::cold]] FieldModel field4() {
   using enum Rule::Type;
-  const FaceRules rules0{13, {
-      Rule{value, dirichlet_alpha, {}, true, false},
-      Rule{equation, falloff_alpha, {4}, false, false},
-      Rule{fixed, nullptr, {}, false, false},
-      Rule{fixed, dirichlet_alpha_2, {}, false, false},
-  }};
-  return {Kind::elliptic, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
+  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  face0.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
+  face0.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  face0.options[2].push_back({.type = fixed});
+  face0.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  face1.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
+  face1.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
+  face1.options[2].push_back({.type = fixed});
+  face1.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  face2.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
+  face2.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
+  face2.options[2].push_back({.type = fixed});
+  face2.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  face3.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
+  face3.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
+  face3.options[2].push_back({.type = fixed});
+  face3.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  face4.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
+  face4.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
+  face4.options[2].push_back({.type = fixed});
+  face4.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  face5.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
+  face5.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
+  face5.options[2].push_back({.type = fixed});
+  face5.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 // psi
 [[gnu::cold]] FieldModel field5() {
   using enum Rule::Type;
-  const FaceRules rules0{13, {
-      Rule{value, dirichlet_psi, {}, true, false},
-      Rule{equation, falloff_psi, {5}, false, false},
-      Rule{fixed, nullptr, {}, false, false},
-      Rule{fixed, dirichlet_alpha_2, {}, false, false},
-  }};
-  return {Kind::elliptic, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
+  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  face0.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
+  face0.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  face0.options[2].push_back({.type = fixed});
+  face0.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  face1.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
+  face1.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
+  face1.options[2].push_back({.type = fixed});
+  face1.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  face2.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
+  face2.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
+  face2.options[2].push_back({.type = fixed});
+  face2.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  face3.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
+  face3.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
+  face3.options[2].push_back({.type = fixed});
+  face3.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  face4.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
+  face4.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
+  face4.options[2].push_back({.type = fixed});
+  face4.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  face5.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
+  face5.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
+  face5.options[2].push_back({.type = fixed});
+  face5.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 // beta_x
 [[gnu::cold]] FieldModel field6() {
   using enum Rule::Type;
-  const FaceRules rules0{13, {
-      Rule{value, dirichlet_beta_x, {}, true, false},
-      Rule{equation, falloff_beta_x, {6}, false, false},
-      Rule{fixed, nullptr, {}, false, false},
-      Rule{fixed, dirichlet_phi1, {}, false, false},
-  }};
-  return {Kind::elliptic, {-1, 1, 1, -1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 6, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  face0.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
+  face0.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  face0.options[2].push_back({.type = fixed});
+  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  face1.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
+  face1.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
+  face1.options[2].push_back({.type = fixed});
+  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  face2.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
+  face2.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
+  face2.options[2].push_back({.type = fixed});
+  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  face3.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
+  face3.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
+  face3.options[2].push_back({.type = fixed});
+  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  face4.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
+  face4.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
+  face4.options[2].push_back({.type = fixed});
+  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  face5.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
+  face5.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
+  face5.options[2].push_back({.type = fixed});
+  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 // beta_y
 [[gnu::cold]] FieldModel field7() {
   using enum Rule::Type;
-  const FaceRules rules0{13, {
-      Rule{value, dirichlet_beta_y, {}, true, false},
-      Rule{equation, falloff_beta_y, {7}, false, false},
-      Rule{fixed, nullptr, {}, false, false},
-      Rule{fixed, dirichlet_phi1, {}, false, false},
-  }};
-  return {Kind::elliptic, {1, -1, 1, -1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 6, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  face0.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
+  face0.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  face0.options[2].push_back({.type = fixed});
+  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  face1.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
+  face1.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
+  face1.options[2].push_back({.type = fixed});
+  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  face2.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
+  face2.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
+  face2.options[2].push_back({.type = fixed});
+  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  face3.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
+  face3.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
+  face3.options[2].push_back({.type = fixed});
+  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  face4.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
+  face4.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
+  face4.options[2].push_back({.type = fixed});
+  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  face5.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
+  face5.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
+  face5.options[2].push_back({.type = fixed});
+  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 // beta_z
 [[gnu::cold]] FieldModel field8() {
   using enum Rule::Type;
-  const FaceRules rules0{13, {
-      Rule{value, dirichlet_beta_z, {}, true, false},
-      Rule{equation, falloff_beta_z, {8}, false, false},
-      Rule{fixed, nullptr, {}, false, false},
-      Rule{fixed, dirichlet_phi1, {}, false, false},
-  }};
-  return {Kind::elliptic, {1, 1, -1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 6, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  face0.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
+  face0.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  face0.options[2].push_back({.type = fixed});
+  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  face1.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
+  face1.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
+  face1.options[2].push_back({.type = fixed});
+  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  face2.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
+  face2.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
+  face2.options[2].push_back({.type = fixed});
+  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  face3.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
+  face3.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
+  face3.options[2].push_back({.type = fixed});
+  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  face4.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
+  face4.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
+  face4.options[2].push_back({.type = fixed});
+  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  face5.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
+  face5.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
+  face5.options[2].push_back({.type = fixed});
+  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();
-  model.fields = {field0(), field1(), field2(), field3(), field4(), field5(), field6(), field7(), field8()};
-  model.complex_pairs.push_back({0, 1});
-  model.complex_pairs.push_back({2, 3});
+  model.fields.push_back(field0());
+  model.fields.push_back(field1());
+  model.fields.push_back(field2());
+  model.fields.push_back(field3());
+  model.fields.push_back(field4());
+  model.fields.push_back(field5());
+  model.fields.push_back(field6());
+  model.fields.push_back(field7());
+  model.fields.push_back(field8());
+  model.complex_pairs = {{{0, 1}}, {{2, 3}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"", "", "", ""};
-  model.anisotropic = false;
+  model.state_residuals.emplace_back("ires_alpha");
+  model.state_residuals.emplace_back("ires_psi");
+  model.state_residuals.emplace_back("ires_beta_x");
+  model.state_residuals.emplace_back("ires_beta_y");
+  model.state_residuals.emplace_back("ires_beta_z");
+  model.step_residuals.emplace_back("ires_phi1");
+  model.step_residuals.emplace_back("ires_phi2");
+  model.step_residuals.emplace_back("ires_Pi1");
+  model.step_residuals.emplace_back("ires_Pi2");
+  model.step_residuals.emplace_back("ires2_phi1");
+  model.step_residuals.emplace_back("ires2_phi2");
+  model.step_residuals.emplace_back("ires2_Pi1");
+  model.step_residuals.emplace_back("ires2_Pi2");
+  model.step_checks.emplace_back("check_klein_gordon1");
+  model.step_checks.emplace_back("check_klein_gordon2");
   model.sources.push_back({1, 1, 1, 1});
   model.sources.push_back({1, 1, 1, 1});
   model.sources.push_back({1, 1, 1, 1});
@@ -320,26 +639,13 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
   model.diagnostics.push_back({"quadrupole_rate_yz", integral, 20, {1, -1, -1, -1}});
   model.diagnostics.push_back({"quadrupole_zz", integral, 21, {1, 1, 1, 1}});
   model.diagnostics.push_back({"quadrupole_rate_zz", integral, 22, {1, 1, 1, 1}});
-  model.state_residuals.emplace_back("ires_alpha");
-  model.state_residuals.emplace_back("ires_psi");
-  model.state_residuals.emplace_back("ires_beta_x");
-  model.state_residuals.emplace_back("ires_beta_y");
-  model.state_residuals.emplace_back("ires_beta_z");
-  model.step_residuals.emplace_back("ires_phi1");
-  model.step_residuals.emplace_back("ires_phi2");
-  model.step_residuals.emplace_back("ires_Pi1");
-  model.step_residuals.emplace_back("ires_Pi2");
-  model.step_residuals.emplace_back("ires2_phi1");
-  model.step_residuals.emplace_back("ires2_phi2");
-  model.step_residuals.emplace_back("ires2_Pi1");
-  model.step_residuals.emplace_back("ires2_Pi2");
-  model.step_checks.emplace_back("check_klein_gordon1");
-  model.step_checks.emplace_back("check_klein_gordon2");
   model.kernels = {kernels_order2(), kernels_order4()};
-  model.initial = initial;
-  model.probe_points = probe_points;
-  model.probes = probes;
-  model.active_losses = active_losses;
+  model.initial = {.run = initial, .count = 9, .reads = {}};
+  model.probe_points = {.run = probe_points, .count = 0, .reads = {}};
+  model.probes = {.run = probes, .count = 0, .reads = {}};
+  model.active_losses = {.run = active_losses, .count = 1, .reads = {}};
+  model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
+  model.gauges = {.run = gauges, .count = 0, .reads = {}};
   return model;
 }
 

@@ -4,8 +4,8 @@
 
 #include <array>
 
-#include "kaup/kernel/lanes.hpp"
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/vector_math.hpp"
 
 namespace kaup::generated {
 

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -16,59 +17,73 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm regular_phi1([[maybe_unused]] const Site& site) {
+BoundaryForm regular_phi1_form([[maybe_unused]] const Site& site) {
   return {{-1.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_phi1([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
   const double r = site.x[0];
   const double c1 = 1.0 / std::abs(r);
   const double phi1 = site.fields[0];
   return {{1.0, 0.0, 0.0}, c1 * phi1, c1};
 }
 
-BoundaryForm sommerfeld_phi2([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
   const double r = site.x[0];
   const double c1 = 1.0 / std::abs(r);
   const double phi2 = site.fields[1];
   return {{1.0, 0.0, 0.0}, c1 * phi2, c1};
 }
 
-BoundaryForm sommerfeld_Pi1([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
   const double r = site.x[0];
   const double c1 = 1.0 / std::abs(r);
   const double Pi1 = site.fields[2];
   return {{1.0, 0.0, 0.0}, c1 * Pi1, c1};
 }
 
-BoundaryForm sommerfeld_Pi2([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
   const double r = site.x[0];
   const double c1 = 1.0 / std::abs(r);
   const double Pi2 = site.fields[3];
   return {{1.0, 0.0, 0.0}, c1 * Pi2, c1};
 }
 
-BoundaryForm falloff_alpha([[maybe_unused]] const Site& site) {
+BoundaryForm falloff_alpha_form([[maybe_unused]] const Site& site) {
   const double r = site.x[0];
   const double alpha = site.fields[4];
   return {{r, 0.0, 0.0}, alpha - 1.0, 1.0};
 }
 
-BoundaryForm falloff_psi([[maybe_unused]] const Site& site) {
+BoundaryForm falloff_psi_form([[maybe_unused]] const Site& site) {
   const double r = site.x[0];
   const double psi = site.fields[5];
   return {{r, 0.0, 0.0}, psi - 1.0, 1.0};
 }
 
-BoundaryForm dirichlet_K([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_K_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm dirichlet_beta_over_r([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_beta_over_r_form([[maybe_unused]] const Site& site) {
   const double K = site.fields[6];
   const double alpha = site.fields[4];
   const double beta_over_r = site.fields[7];
   return {{0.0, 0.0, 0.0}, 0.5 * K * alpha + beta_over_r, 1.0};
+}
+
+double alpha_anchor([[maybe_unused]] const Site& site) {
+  return 1.0;
+}
+
+double sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
+  const double upper_r = site.upper[0];
+  return upper_r;
+}
+
+double falloff_alpha_clearance([[maybe_unused]] const Site& site) {
+  const double upper_r = site.upper[0];
+  return std::abs(upper_r);
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -97,139 +112,150 @@ void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
 // phi1
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{equation, regular_phi1, {}, false, true},
-  }};
-  const FaceRules rules1{-1, {
-      Rule{evolving, sommerfeld_phi1, {0}, false, false},
-  }};
-  const FaceRules rules2{-1, {
-      Rule{none, nullptr, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules1, rules2, rules2, rules2, rules2}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
+  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
+  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+      .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
+  face2.options[0].push_back({});
+  field.faces = {face0, face1, face2, face2, face2, face2};
+  return field;
 }
 
 // phi2
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{equation, regular_phi1, {}, false, true},
-  }};
-  const FaceRules rules1{-1, {
-      Rule{evolving, sommerfeld_phi2, {1}, false, false},
-  }};
-  const FaceRules rules2{-1, {
-      Rule{none, nullptr, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules1, rules2, rules2, rules2, rules2}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
+  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
+  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+      .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
+  face2.options[0].push_back({});
+  field.faces = {face0, face1, face2, face2, face2, face2};
+  return field;
 }
 
 // Pi1
 [[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{equation, regular_phi1, {}, false, true},
-  }};
-  const FaceRules rules1{-1, {
-      Rule{evolving, sommerfeld_Pi1, {2}, false, false},
-  }};
-  const FaceRules rules2{-1, {
-      Rule{none, nullptr, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules1, rules2, rules2, rules2, rules2}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
+  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
+  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+      .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
+  face2.options[0].push_back({});
+  field.faces = {face0, face1, face2, face2, face2, face2};
+  return field;
 }
 
 // Pi2
 [[gnu::cold]] FieldModel field3() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{equation, regular_phi1, {}, false, true},
-  }};
-  const FaceRules rules1{-1, {
-      Rule{evolving, sommerfeld_Pi2, {3}, false, false},
-  }};
-  const FaceRules rules2{-1, {
-      Rule{none, nullptr, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules1, rules2, rules2, rules2, rules2}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
+  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
+  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+      .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
+  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
+  face2.options[0].push_back({});
+  field.faces = {face0, face1, face2, face2, face2, face2};
+  return field;
 }
 
 // alpha
 [[gnu::cold]] FieldModel field4() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{equation, regular_phi1, {}, false, true},
-  }};
-  const FaceRules rules1{-1, {
-      Rule{equation, falloff_alpha, {4}, false, false},
-  }};
-  const FaceRules rules2{-1, {
-      Rule{none, nullptr, {}, false, false},
-  }};
-  return {Kind::elliptic, {1, 1, 1, 1}, {rules0, rules1, rules2, rules2, rules2, rules2}};
+  FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
+  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
+  face1.options[0].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+      .anchor = alpha_anchor, .clearance = falloff_alpha_clearance});
+  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
+  face2.options[0].push_back({});
+  field.faces = {face0, face1, face2, face2, face2, face2};
+  return field;
 }
 
 // psi
 [[gnu::cold]] FieldModel field5() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{equation, regular_phi1, {}, false, true},
-  }};
-  const FaceRules rules1{-1, {
-      Rule{equation, falloff_psi, {5}, false, false},
-  }};
-  const FaceRules rules2{-1, {
-      Rule{none, nullptr, {}, false, false},
-  }};
-  return {Kind::elliptic, {1, 1, 1, 1}, {rules0, rules1, rules2, rules2, rules2, rules2}};
+  FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
+  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
+  face1.options[0].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+      .anchor = alpha_anchor, .clearance = falloff_alpha_clearance});
+  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
+  face2.options[0].push_back({});
+  field.faces = {face0, face1, face2, face2, face2, face2};
+  return field;
 }
 
 // K
 [[gnu::cold]] FieldModel field6() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{fixed, dirichlet_K, {}, false, false},
-  }};
-  const FaceRules rules1{-1, {
-      Rule{none, nullptr, {}, false, false},
-  }};
-  return {Kind::radial, {1, 1, 1, 1}, {rules0, rules1, rules1, rules1, rules1, rules1}};
+  FieldModel field{.kind = Kind::radial, .parity = {1, 1, 1, 1}, .family = 6, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = fixed, .form = dirichlet_K_form, .affine = true});
+  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
+  face1.options[0].push_back({});
+  field.faces = {face0, face1, face1, face1, face1, face1};
+  return field;
 }
 
 // beta_over_r
 [[gnu::cold]] FieldModel field7() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{none, nullptr, {}, false, false},
-  }};
-  const FaceRules rules1{-1, {
-      Rule{equation, dirichlet_beta_over_r, {4, 6, 7}, false, false},
-  }};
-  return {Kind::radial, {1, 1, 1, 1}, {rules0, rules1, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::radial, .parity = {1, 1, 1, 1}, .family = 7, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({});
+  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
+  face1.options[0].push_back({.type = equation, .form = dirichlet_beta_over_r_form, .reads = {4, 6, 7},
+      .anchor = alpha_anchor});
+  field.faces = {face0, face1, face0, face0, face0, face0};
+  return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();
-  model.fields = {field0(), field1(), field2(), field3(), field4(), field5(), field6(), field7()};
-  model.complex_pairs.push_back({0, 1});
-  model.complex_pairs.push_back({2, 3});
+  model.fields.push_back(field0());
+  model.fields.push_back(field1());
+  model.fields.push_back(field2());
+  model.fields.push_back(field3());
+  model.fields.push_back(field4());
+  model.fields.push_back(field5());
+  model.fields.push_back(field6());
+  model.fields.push_back(field7());
+  model.complex_pairs = {{{0, 1}}, {{2, 3}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"phi1 has different conditions at the two ends of r", "", "", ""};
-  model.anisotropic = false;
-  model.sources.push_back({1, 1, 1, 1});
-  model.sources.push_back({1, 1, 1, 1});
-  model.sources.push_back({1, 1, 1, 1});
-  model.sources.push_back({1, 1, 1, 1});
-  model.diagnostics.push_back({"adm_mass", integral, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"noether_charge", integral, 1, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"phi_centre", probe, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"alpha_min", minimum, 2, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"compactness_max", maximum, 3, {1, 1, 1, 1}});
   model.state_residuals.emplace_back("ires_alpha");
   model.state_residuals.emplace_back("ires_psi");
   model.state_residuals.emplace_back("ires_K");
@@ -242,11 +268,22 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
   model.step_residuals.emplace_back("ires2_phi2");
   model.step_residuals.emplace_back("ires2_Pi1");
   model.step_residuals.emplace_back("ires2_Pi2");
+  model.sources.push_back({1, 1, 1, 1});
+  model.sources.push_back({1, 1, 1, 1});
+  model.sources.push_back({1, 1, 1, 1});
+  model.sources.push_back({1, 1, 1, 1});
+  model.diagnostics.push_back({"adm_mass", integral, 0, {1, 1, 1, 1}});
+  model.diagnostics.push_back({"noether_charge", integral, 1, {1, 1, 1, 1}});
+  model.diagnostics.push_back({"phi_centre", probe, 0, {1, 1, 1, 1}});
+  model.diagnostics.push_back({"alpha_min", minimum, 2, {1, 1, 1, 1}});
+  model.diagnostics.push_back({"compactness_max", maximum, 3, {1, 1, 1, 1}});
   model.kernels = {kernels_order2(), kernels_order4()};
-  model.initial = initial;
-  model.probe_points = probe_points;
-  model.probes = probes;
-  model.active_losses = active_losses;
+  model.initial = {.run = initial, .count = 8, .reads = {}};
+  model.probe_points = {.run = probe_points, .count = 3, .reads = {}};
+  model.probes = {.run = probes, .count = 1, .reads = {0, 1}};
+  model.active_losses = {.run = active_losses, .count = 0, .reads = {}};
+  model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
+  model.gauges = {.run = gauges, .count = 0, .reads = {}};
   return model;
 }
 

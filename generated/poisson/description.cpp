@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -12,16 +13,23 @@ const Description& description() {
   static const Description value{
       .name = "poisson",
       .hash = "e189d76ba068201e",
+      .former_hashes = {},
       .coordinates = {"x", "y", "z"},
       .fields = {"u"},
+      .coefficients = {},
       .parameters = {
           {"sigma", 1.0, "the strength of the nonlinear term"},
       },
       .choices = {
       },
+      .tables = {
+      },
       .orders = {2, 4},
       .evolves = false,
       .has_phase = false,
+      .has_criterion = false,
+      .roles = {
+      },
       .json = R"json({"name": "poisson", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["error", "total"], "checks": [], "invariants": {}, "moduli": {}, "equation": {"u": "58f03c4d52da5fce"}, "boundary": {"u": "e374e10d19e0ad70"}, "function": {}})json",
   };
   return value;

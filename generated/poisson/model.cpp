@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -15,12 +16,17 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm dirichlet_u([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_u_form([[maybe_unused]] const Site& site) {
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
   return {{0.0, 0.0, 0.0}, -0.25 * (2.0 + x + y * z) * std::exp(-(x * x + 3.0 * (z * z) + 2.0 * (y
       * y))), 0.0};
+}
+
+double u_anchor([[maybe_unused]] const Site& site) {
+  const double sigma = site.constants[0];
+  return std::abs(sigma);
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -36,32 +42,42 @@ void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
 // u
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-  }};
-  return {Kind::elliptic, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = u_anchor};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  field.faces = {face0, face0, face0, face0, face0, face0};
+  return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();
-  model.fields = {field0()};
+  model.fields.push_back(field0());
   model.periodic = {false, false, false};
   model.asymmetry = {"the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares"};
-  model.anisotropic = false;
+  model.stage_is_linear = true;
+  model.state_residuals.emplace_back("ires_u");
   model.sources.push_back({0, 0, 0, 0});
   model.diagnostics.push_back({"error", maximum, 1, {0, 0, 0, 0}});
   model.diagnostics.push_back({"total", integral, 0, {1, 1, 1, 1}});
-  model.state_residuals.emplace_back("ires_u");
   model.kernels = {kernels_order2(), kernels_order4()};
-  model.initial = initial;
-  model.probe_points = probe_points;
-  model.probes = probes;
-  model.active_losses = active_losses;
+  model.initial = {.run = initial, .count = 1, .reads = {}};
+  model.probe_points = {.run = probe_points, .count = 0, .reads = {}};
+  model.probes = {.run = probes, .count = 0, .reads = {}};
+  model.active_losses = {.run = active_losses, .count = 0, .reads = {}};
+  model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
+  model.gauges = {.run = gauges, .count = 0, .reads = {}};
   return model;
 }
 

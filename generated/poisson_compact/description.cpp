@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -12,16 +13,23 @@ const Description& description() {
   static const Description value{
       .name = "poisson_compact",
       .hash = "8ad50785c26ef78d",
+      .former_hashes = {},
       .coordinates = {"chi", "eta", "zeta"},
       .fields = {"u"},
+      .coefficients = {},
       .parameters = {
           {"sigma", 1.0, "the strength of the nonlinear term"},
       },
       .choices = {
       },
+      .tables = {
+      },
       .orders = {2, 4},
       .evolves = false,
       .has_phase = false,
+      .has_criterion = false,
+      .roles = {
+      },
       .json = R"json({"name": "poisson_compact", "coordinates": ["chi", "eta", "zeta"], "fields": {"u": "elliptic"}, "diagnostics": ["error", "total"], "checks": [], "invariants": {}, "moduli": {}, "equation": {"u": "1f104e1c1c97072f"}, "boundary": {"u": "74689079d052950f"}, "function": {}})json",
   };
   return value;

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -12,8 +13,10 @@ const Description& description() {
   static const Description value{
       .name = "polar_areal",
       .hash = "5bd76332ffba8e34",
+      .former_hashes = {},
       .coordinates = {"R"},
       .fields = {"phi1", "phi2", "Pi1", "Pi2", "a", "alpha"},
+      .coefficients = {},
       .parameters = {
           {"coupling", 50.0, "quartic: U = s + coupling s^2"},
           {"sigma", 0.2, "solitonic: U = s (1 - 2 s/sigma^2)^2"},
@@ -29,9 +32,14 @@ const Description& description() {
       .choices = {
           {"potential", {"mini", "quartic", "solitonic", "axion", "polynomial"}, "a name, or an expression in s", true},
       },
+      .tables = {
+      },
       .orders = {2, 4},
       .evolves = true,
       .has_phase = true,
+      .has_criterion = false,
+      .roles = {
+      },
       .json = R"json({"name": "polar_areal", "coordinates": ["R"], "fields": {"phi1": "evolved", "phi2": "evolved", "Pi1": "evolved", "Pi2": "evolved", "a": "radial", "alpha": "radial"}, "diagnostics": ["adm_mass", "noether_charge", "phi_centre", "alpha_min", "compactness_max"], "checks": ["slicing"], "invariants": {"adm_mass": ["adm_mass"], "noether_charge": ["noether_charge"]}, "moduli": {"phi": ["phi1", "phi2"], "Pi": ["Pi1", "Pi2"]}, "equation": {"phi1": "09a73cc23f0dfdce", "phi2": "16727fdd708a3148", "Pi1": "b2791a446ce84135", "Pi2": "4c2b95d8b1b4ba2f", "a": "0d938e7cd3c363cd", "alpha": "5fbcf4354d545e5a"}, "boundary": {"phi1": "79ee07f2a011aa38", "phi2": "79ee07f2a011aa38", "Pi1": "79ee07f2a011aa38", "Pi2": "79ee07f2a011aa38", "a": "b02e5c3f7cb1abf5", "alpha": "7270c222569027fa"}, "function": {"potential": "6b813e160f032a20"}})json",
   };
   return value;
@@ -54,14 +62,17 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     const double sigma = constants[1];
     const double inv_sigma = 1.0 / sigma;
     const double c1 = inv_sigma * inv_sigma;
-    const double c2 = 1.0 - 2.0 * s * c1;
-    const double c3 = c2 * c2;
-    return {s * c3, c3 - 4.0 * s * c1 * c2, 8.0 * c1 * (3.0 * s * c1 - 1.0)};
+    const double c2 = 2.0 * s * c1;
+    const double c3 = 1.0 - c2;
+    const double c4 = c3 * c3;
+    const double c5 = 2.0 - 4.0 * s * c1;
+    const double inv_sigma_pow4 = c1 * c1;
+    return {s * c4, c4 - c2 * c5, 8.0 * s * inv_sigma_pow4 - 4.0 * c1 * c5};
   }
   if (function == 0 && constants[10] == 3) {  // "axion"
     const double decay_constant = constants[2];
     const double inv_decay_constant = 1.0 / decay_constant;
-    const double s = std::max(argument, 1e-100);
+    const double s = special::max(argument, 1e-100);
     const double c1 = std::sqrt(s);
     const double c2 = 0.5 * inv_decay_constant * c1;
     const double c3 = std::sin(c2);
@@ -69,12 +80,11 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     const double c5 = std::cos(c2);
     const double c6 = 1.0 / c1;
     const double inv_s = 1.0 / s;
-    const double c7 = inv_decay_constant * inv_s;
-    return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, -0.5
-        * decay_constant * (c7 * c4 + 2.0 * c5 * c3 * (c6 * c6 * c6) - c7 * (c5 * c5))};
+    return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, 0.5 * (inv_s
+        * (c5 * c5) - inv_s * c4) - decay_constant * c5 * c3 * (c6 * c6 * c6)};
   }
   if (function == 0 && constants[10] == 4) {  // "polynomial"
-    const double s = std::max(argument, 1e-100);
+    const double s = special::max(argument, 1e-100);
     const double p2 = constants[3];
     const double p3 = constants[4];
     const double c1 = std::sqrt(s);

@@ -18,12 +18,13 @@ std::array<Real, 3> other_potential(const double* constants, [[maybe_unused]] Re
       const double c1 = inv_sigma * inv_sigma;
       const double c2 = 2.0 * c1;
       const double c3 = 4.0 * c1;
-      const double c4 = 8.0 * c1;
-      const double c5 = 3.0 * c1;
+      const double inv_sigma_pow4 = c1 * c1;
+      const double c4 = 8.0 * inv_sigma_pow4;
       const Real s = argument;
       const Real t1 = 1.0 - c2 * s;
       const Real t2 = t1 * t1;
-      return {s * t2, t2 - c3 * (s * t1), c4 * (c5 * s - 1.0)};
+      const Real t3 = 2.0 - c3 * s;
+      return {s * t2, t2 - c2 * (s * t3), c4 * s - c3 * t3};
     }
     case 3: {  // "axion"
       const double decay_constant = constants[2];
@@ -31,18 +32,17 @@ std::array<Real, 3> other_potential(const double* constants, [[maybe_unused]] Re
       const double inv_decay_constant = 1.0 / decay_constant;
       const double c2 = 0.5 * inv_decay_constant;
       const double c3 = 2.0 * decay_constant;
-      const double c4 = -0.5 * decay_constant;
-      const Real s = xsimd::max(argument, Real(1e-100));
-      const Real t1 = xsimd::sqrt(s);
+      const Real s = lanes::max(argument, Real(1e-100));
+      const Real t1 = lanes::sqrt(s);
       const Real t2 = c2 * t1;
-      const Real t3 = xsimd::sin(t2);
+      const Real t3 = lanes::sin(t2);
       const Real t4 = t3 * t3;
-      const Real t5 = xsimd::cos(t2);
+      const Real t5 = lanes::cos(t2);
       const Real t6 = t5 * t3;
       const Real t7 = 1.0 / t1;
       const Real inv_s = 1.0 / s;
-      return {c1 * t4, c3 * (t6 * t7), c4 * (inv_decay_constant * (inv_s * t4) + 2.0 * (t6 * (t7 * t7 * t7))
-          - inv_decay_constant * (inv_s * (t5 * t5)))};
+      return {c1 * t4, c3 * (t6 * t7), 0.5 * (inv_s * (t5 * t5) - inv_s * t4) - decay_constant * (t6 * (t7
+          * t7 * t7))};
     }
     case 4: {  // "polynomial"
       const double p2 = constants[3];
@@ -63,8 +63,8 @@ std::array<Real, 3> other_potential(const double* constants, [[maybe_unused]] Re
       const double c9 = 0.75 * p3;
       const double c10 = 3.75 * p5;
       const double c11 = 8.75 * p7;
-      const Real s = xsimd::max(argument, Real(1e-100));
-      const Real t1 = xsimd::sqrt(s);
+      const Real s = lanes::max(argument, Real(1e-100));
+      const Real t1 = lanes::sqrt(s);
       const Real t2 = t1 * t1;
       const Real t3 = t2 * t1;
       const Real t4 = s * s;

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -12,16 +13,23 @@ const Description& description() {
   static const Description value{
       .name = "schrodinger_poisson",
       .hash = "f474f349102b2435",
+      .former_hashes = {},
       .coordinates = {"x", "y", "z"},
       .fields = {"psi1", "psi2", "V"},
+      .coefficients = {},
       .parameters = {
           {"M", 1.0, "the ground state's mass"},
       },
       .choices = {
       },
+      .tables = {
+      },
       .orders = {2, 4},
       .evolves = true,
       .has_phase = true,
+      .has_criterion = false,
+      .roles = {
+      },
       .json = R"json({"name": "schrodinger_poisson", "coordinates": ["x", "y", "z"], "fields": {"psi1": "evolved", "psi2": "evolved", "V": "elliptic"}, "diagnostics": ["mass", "energy", "psi_max", "psi1_centre", "psi2_centre"], "checks": [], "invariants": {"mass": ["mass"], "energy": ["energy"]}, "moduli": {"psi": ["psi1", "psi2"]}, "equation": {"psi1": "df22ea21a8bc3424", "psi2": "abfc0220e1efc824", "V": "7d9eb070fd33eb16"}, "boundary": {"psi1": "74689079d052950f", "psi2": "74689079d052950f", "V": "9fadce1088aadd59"}, "function": {}})json",
   };
   return value;

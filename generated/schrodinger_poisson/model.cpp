@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -15,11 +16,11 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm dirichlet_psi1([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_psi1_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm dirichlet_V([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_V_form([[maybe_unused]] const Site& site) {
   const double v_V_far_v = site.far[0];
   return {{0.0, 0.0, 0.0}, -v_V_far_v, 0.0};
 }
@@ -58,42 +59,62 @@ void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
 // psi1
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{fixed, dirichlet_psi1, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = fixed, .form = dirichlet_psi1_form, .affine = true});
+  field.faces = {face0, face0, face0, face0, face0, face0};
+  return field;
 }
 
 // psi2
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{fixed, dirichlet_psi1, {}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = fixed, .form = dirichlet_psi1_form, .affine = true});
+  field.faces = {face0, face0, face0, face0, face0, face0};
+  return field;
 }
 
 // V
 [[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
-  const FaceRules rules0{-1, {
-      Rule{value, dirichlet_V, {}, true, false},
-  }};
-  return {Kind::elliptic, {1, 1, 1, 1}, {rules0, rules0, rules0, rules0, rules0, rules0}};
+  FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
+  face0.options[0].push_back({.type = value, .form = dirichlet_V_form, .uses_far_fields = true});
+  field.faces = {face0, face0, face0, face0, face0, face0};
+  return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();
-  model.fields = {field0(), field1(), field2()};
-  model.complex_pairs.push_back({0, 1});
+  model.fields.push_back(field0());
+  model.fields.push_back(field1());
+  model.fields.push_back(field2());
+  model.complex_pairs = {{{0, 1}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"", "", "", ""};
-  model.anisotropic = false;
+  model.stage_is_linear = true;
+  model.constraints_are_linear = true;
+  model.state_residuals.emplace_back("ires_V");
+  model.step_residuals.emplace_back("ires_psi1");
+  model.step_residuals.emplace_back("ires_psi2");
+  model.step_residuals.emplace_back("ires2_psi1");
+  model.step_residuals.emplace_back("ires2_psi2");
   model.sources.push_back({1, 1, 1, 1});
   model.far_fields.push_back({1, 1, 1, 1});  // V_far
   model.diagnostics.push_back({"mass", integral, 0, {1, 1, 1, 1}});
@@ -101,16 +122,13 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
   model.diagnostics.push_back({"psi_max", maximum, 2, {1, 1, 1, 1}});
   model.diagnostics.push_back({"psi1_centre", probe, 0, {1, 1, 1, 1}});
   model.diagnostics.push_back({"psi2_centre", probe, 1, {1, 1, 1, 1}});
-  model.state_residuals.emplace_back("ires_V");
-  model.step_residuals.emplace_back("ires_psi1");
-  model.step_residuals.emplace_back("ires_psi2");
-  model.step_residuals.emplace_back("ires2_psi1");
-  model.step_residuals.emplace_back("ires2_psi2");
   model.kernels = {kernels_order2(), kernels_order4()};
-  model.initial = initial;
-  model.probe_points = probe_points;
-  model.probes = probes;
-  model.active_losses = active_losses;
+  model.initial = {.run = initial, .count = 3, .reads = {}};
+  model.probe_points = {.run = probe_points, .count = 6, .reads = {}};
+  model.probes = {.run = probes, .count = 2, .reads = {0, 1}};
+  model.active_losses = {.run = active_losses, .count = 0, .reads = {}};
+  model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
+  model.gauges = {.run = gauges, .count = 0, .reads = {}};
   return model;
 }
 

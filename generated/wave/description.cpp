@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -12,8 +13,10 @@ const Description& description() {
   static const Description value{
       .name = "wave",
       .hash = "6645edc05a32870f",
+      .former_hashes = {},
       .coordinates = {"x", "y", "z"},
       .fields = {"u", "v"},
+      .coefficients = {},
       .parameters = {
           {"c", 1.0, "the wave speed"},
           {"width", 1.0, "the pulse's width"},
@@ -21,9 +24,14 @@ const Description& description() {
       .choices = {
           {"boundary.outer", {"zero", "mirror", "outgoing"}, "the boundary condition", false},
       },
+      .tables = {
+      },
       .orders = {2, 4},
       .evolves = true,
       .has_phase = false,
+      .has_criterion = false,
+      .roles = {
+      },
       .json = R"json({"name": "wave", "coordinates": ["x", "y", "z"], "fields": {"u": "evolved", "v": "evolved"}, "diagnostics": ["energy", "u_centre"], "checks": [], "invariants": {}, "moduli": {}, "equation": {"u": "9957c321801b13e2", "v": "87a03483a8b89fd7"}, "boundary": {"u": "7889910d2218ea8f", "v": "7889910d2218ea8f"}, "function": {}})json",
   };
   return value;

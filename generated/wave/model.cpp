@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "kaup/kernel/ode.hpp"
+#include "kaup/kernel/special.hpp"
 
 namespace kaup::generated {
 
@@ -15,15 +16,15 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm dirichlet_u([[maybe_unused]] const Site& site) {
+BoundaryForm dirichlet_u_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u([[maybe_unused]] const Site& site) {
+BoundaryForm neumann_u_form([[maybe_unused]] const Site& site) {
   return {{-1.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_u([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_u_form([[maybe_unused]] const Site& site) {
   const double c = site.constants[0];
   const double x = site.x[0];
   const double y = site.x[1];
@@ -33,27 +34,27 @@ BoundaryForm sommerfeld_u([[maybe_unused]] const Site& site) {
   return {{c1 * x, c1 * y, c1 * z}, c1 * u, c1};
 }
 
-BoundaryForm neumann_u_2([[maybe_unused]] const Site& site) {
+BoundaryForm neumann_u_form_2([[maybe_unused]] const Site& site) {
   return {{1.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u_3([[maybe_unused]] const Site& site) {
+BoundaryForm neumann_u_form_3([[maybe_unused]] const Site& site) {
   return {{0.0, -1.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u_4([[maybe_unused]] const Site& site) {
+BoundaryForm neumann_u_form_4([[maybe_unused]] const Site& site) {
   return {{0.0, 1.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u_5([[maybe_unused]] const Site& site) {
+BoundaryForm neumann_u_form_5([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, -1.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u_6([[maybe_unused]] const Site& site) {
+BoundaryForm neumann_u_form_6([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 1.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_v([[maybe_unused]] const Site& site) {
+BoundaryForm sommerfeld_v_form([[maybe_unused]] const Site& site) {
   const double c = site.constants[0];
   const double x = site.x[0];
   const double y = site.x[1];
@@ -61,6 +62,41 @@ BoundaryForm sommerfeld_v([[maybe_unused]] const Site& site) {
   const double c1 = c * (1.0 / std::sqrt(x * x + y * y + z * z));
   const double v = site.fields[1];
   return {{c1 * x, c1 * y, c1 * z}, c1 * v, c1};
+}
+
+double sommerfeld_u_anchor([[maybe_unused]] const Site& site) {
+  const double c = site.constants[0];
+  return std::abs(c);
+}
+
+double sommerfeld_u_clearance([[maybe_unused]] const Site& site) {
+  const double lower_x = site.lower[0];
+  return -lower_x;
+}
+
+double sommerfeld_u_clearance_2([[maybe_unused]] const Site& site) {
+  const double upper_x = site.upper[0];
+  return upper_x;
+}
+
+double sommerfeld_u_clearance_3([[maybe_unused]] const Site& site) {
+  const double lower_y = site.lower[1];
+  return -lower_y;
+}
+
+double sommerfeld_u_clearance_4([[maybe_unused]] const Site& site) {
+  const double upper_y = site.upper[1];
+  return upper_y;
+}
+
+double sommerfeld_u_clearance_5([[maybe_unused]] const Site& site) {
+  const double lower_z = site.lower[2];
+  return -lower_z;
+}
+
+double sommerfeld_u_clearance_6([[maybe_unused]] const Site& site) {
+  const double upper_z = site.upper[2];
+  return upper_z;
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -87,97 +123,113 @@ void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
 // u
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
-  const FaceRules rules0{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u, {}, false, false},
-      Rule{evolving, sommerfeld_u, {0}, false, false},
-  }};
-  const FaceRules rules1{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_2, {}, false, false},
-      Rule{evolving, sommerfeld_u, {0}, false, false},
-  }};
-  const FaceRules rules2{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_3, {}, false, false},
-      Rule{evolving, sommerfeld_u, {0}, false, false},
-  }};
-  const FaceRules rules3{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_4, {}, false, false},
-      Rule{evolving, sommerfeld_u, {0}, false, false},
-  }};
-  const FaceRules rules4{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_5, {}, false, false},
-      Rule{evolving, sommerfeld_u, {0}, false, false},
-  }};
-  const FaceRules rules5{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_6, {}, false, false},
-      Rule{evolving, sommerfeld_u, {0}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules1, rules2, rules3, rules4, rules5}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{2, std::vector<std::vector<Rule>>(3)};
+  face0.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face0.options[1].push_back({.type = equation, .form = neumann_u_form, .affine = true});
+  face0.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance});
+  FaceRules face1{2, std::vector<std::vector<Rule>>(3)};
+  face1.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face1.options[1].push_back({.type = equation, .form = neumann_u_form_2, .affine = true});
+  face1.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2});
+  FaceRules face2{2, std::vector<std::vector<Rule>>(3)};
+  face2.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face2.options[1].push_back({.type = equation, .form = neumann_u_form_3, .affine = true});
+  face2.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3});
+  FaceRules face3{2, std::vector<std::vector<Rule>>(3)};
+  face3.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face3.options[1].push_back({.type = equation, .form = neumann_u_form_4, .affine = true});
+  face3.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4});
+  FaceRules face4{2, std::vector<std::vector<Rule>>(3)};
+  face4.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face4.options[1].push_back({.type = equation, .form = neumann_u_form_5, .affine = true});
+  face4.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5});
+  FaceRules face5{2, std::vector<std::vector<Rule>>(3)};
+  face5.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face5.options[1].push_back({.type = equation, .form = neumann_u_form_6, .affine = true});
+  face5.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_6});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 // v
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
-  const FaceRules rules0{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u, {}, false, false},
-      Rule{evolving, sommerfeld_v, {1}, false, false},
-  }};
-  const FaceRules rules1{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_2, {}, false, false},
-      Rule{evolving, sommerfeld_v, {1}, false, false},
-  }};
-  const FaceRules rules2{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_3, {}, false, false},
-      Rule{evolving, sommerfeld_v, {1}, false, false},
-  }};
-  const FaceRules rules3{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_4, {}, false, false},
-      Rule{evolving, sommerfeld_v, {1}, false, false},
-  }};
-  const FaceRules rules4{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_5, {}, false, false},
-      Rule{evolving, sommerfeld_v, {1}, false, false},
-  }};
-  const FaceRules rules5{2, {
-      Rule{fixed, dirichlet_u, {}, false, false},
-      Rule{equation, neumann_u_6, {}, false, false},
-      Rule{evolving, sommerfeld_v, {1}, false, false},
-  }};
-  return {Kind::evolved, {1, 1, 1, 1}, {rules0, rules1, rules2, rules3, rules4, rules5}};
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 1, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  FaceRules face0{2, std::vector<std::vector<Rule>>(3)};
+  face0.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face0.options[1].push_back({.type = equation, .form = neumann_u_form, .affine = true});
+  face0.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance});
+  FaceRules face1{2, std::vector<std::vector<Rule>>(3)};
+  face1.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face1.options[1].push_back({.type = equation, .form = neumann_u_form_2, .affine = true});
+  face1.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2});
+  FaceRules face2{2, std::vector<std::vector<Rule>>(3)};
+  face2.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face2.options[1].push_back({.type = equation, .form = neumann_u_form_3, .affine = true});
+  face2.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3});
+  FaceRules face3{2, std::vector<std::vector<Rule>>(3)};
+  face3.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face3.options[1].push_back({.type = equation, .form = neumann_u_form_4, .affine = true});
+  face3.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4});
+  FaceRules face4{2, std::vector<std::vector<Rule>>(3)};
+  face4.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face4.options[1].push_back({.type = equation, .form = neumann_u_form_5, .affine = true});
+  face4.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5});
+  FaceRules face5{2, std::vector<std::vector<Rule>>(3)};
+  face5.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  face5.options[1].push_back({.type = equation, .form = neumann_u_form_6, .affine = true});
+  face5.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_6});
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model;
   model.description = description();
-  model.fields = {field0(), field1()};
+  model.fields.push_back(field0());
+  model.fields.push_back(field1());
   model.periodic = {false, false, false};
   model.asymmetry = {"", "", "", ""};
-  model.anisotropic = false;
-  model.diagnostics.push_back({"energy", integral, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"u_centre", probe, 0, {1, 1, 1, 1}});
+  model.stage_is_linear = true;
+  model.constraints_are_linear = true;
   model.step_residuals.emplace_back("ires_u");
   model.step_residuals.emplace_back("ires_v");
   model.step_residuals.emplace_back("ires2_u");
   model.step_residuals.emplace_back("ires2_v");
+  model.diagnostics.push_back({"energy", integral, 0, {1, 1, 1, 1}});
+  model.diagnostics.push_back({"u_centre", probe, 0, {1, 1, 1, 1}});
   model.kernels = {kernels_order2(), kernels_order4()};
-  model.initial = initial;
-  model.probe_points = probe_points;
-  model.probes = probes;
-  model.active_losses = active_losses;
+  model.initial = {.run = initial, .count = 2, .reads = {}};
+  model.probe_points = {.run = probe_points, .count = 3, .reads = {}};
+  model.probes = {.run = probes, .count = 1, .reads = {0}};
+  model.active_losses = {.run = active_losses, .count = 0, .reads = {}};
+  model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
+  model.gauges = {.run = gauges, .count = 0, .reads = {}};
   return model;
 }
 

@@ -65,7 +65,7 @@ CircularOrbit::CircularOrbit(const Parameters& parameters, const Settings& setti
   forward_ = direction_of_motion(first, second);
   momentum_ = point_mass_momentum(first.mass(), second.mass(), length(first.position - second.position));
   if (settings.order == 2) {
-    const double spacing = Box(settings).coarsest();
+    const double spacing = Box(settings).refined(settings.refinement.levels).coarsest();
     momentum_ /=
         std::sqrt(1 + (extra_inertia(first.profile, spacing) + extra_inertia(second.profile, spacing)) / 2);
   }

@@ -17,6 +17,7 @@ struct FieldIndices {
 
   std::array<int, 2> phi;
   std::array<int, 2> Pi;
+  bool has_alpha_psi;  ///< whether `alpha` is the lapse times psi
   int alpha;
   int psi;
   std::array<int, 3> beta;

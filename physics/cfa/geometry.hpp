@@ -32,6 +32,15 @@ struct Box {
     for (int axis = 0; axis < 3; ++axis) spacing[axis] = (upper[axis] - lower[axis]) / (shape[axis] - 1);
   }
 
+  /// The points of a refined level.
+  [[nodiscard]] Box refined(int levels) const {
+    Box fine = *this;
+    for (int axis = 0; axis < 3; ++axis) {
+      fine.shape[axis] = ((shape[axis] - 1) << levels) + 1;
+      fine.spacing[axis] = std::ldexp(spacing[axis], -levels);
+    }
+    return fine;
+  }
   [[nodiscard]] double coarsest() const { return std::ranges::max(spacing); }
   [[nodiscard]] double coordinate(int axis, int index) const { return lower[axis] + index * spacing[axis]; }
   [[nodiscard]] int nearest(int axis, double x) const {

@@ -88,7 +88,8 @@ Matter read_matter(const Parameters& parameters, const stars::Equations& equatio
     const Point position = read_position(parameters, table, box);
     const Point velocity = read_velocity(parameters, table + ".velocity");
     matter.stars.push_back({physics::read_star(parameters, table, equations), position, velocity,
-                            parameters.number(table + ".phase"), parameters.flag(table + ".anti")});
+                            parameters.number(table + ".phase"), parameters.flag(table + ".anti"),
+                            parameters.number(table + ".scale")});
   }
   for (const std::string& table : parameters.each("gaussian")) {
     matter.gaussians.push_back(

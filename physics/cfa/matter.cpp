@@ -58,8 +58,8 @@ Departure Superposition::at(const Point& x) const {
     const double e = ambient_psi_[n];
     const double e2 = e * e;
     const Departure one = boost(star, e2 * (x - star.position), matter_.method);
-    sum.phi += one.phi;
-    sum.Pi += e2 * e2 * e2 * one.Pi;
+    sum.phi += star.scale * one.phi;
+    sum.Pi += star.scale * e2 * e2 * e2 * one.Pi;
     sum.alpha += e * one.alpha;
     sum.psi += e * one.psi;
     sum.beta = sum.beta + one.beta;

@@ -16,6 +16,7 @@ struct PlacedStar {
   Point velocity{};
   double phase = 0;
   bool anti = false;
+  double scale = 1;
 
   [[nodiscard]] double mass() const { return profile.properties().mass; }
   [[nodiscard]] double lorentz_factor() const { return 1 / std::sqrt(1 - dot(velocity, velocity)); }

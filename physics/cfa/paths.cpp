@@ -6,22 +6,22 @@
 
 namespace kaup::cfa {
 
-Paths::Paths(const Matter& matter, const Box& box, const FieldIndices& fields) {
+Paths::Paths(const Matter& matter, const Box& box, const FieldIndices& fields, int most_levels) {
   const auto& stars = matter.stars;
   for (const PlacedStar& star : stars) {
     const auto is_opposite = [&](const PlacedStar& other) { return other.anti != star.anti; };
-    trackers_.emplace_back(star, box, fields, std::ranges::any_of(stars, is_opposite));
+    trackers_.emplace_back(star, box, fields, std::ranges::any_of(stars, is_opposite), most_levels);
   }
   if (stars.size() == 2)
     orbit_.emplace(stars::Size(stars[0].profile).core + stars::Size(stars[1].profile).core);
 }
 
 void Paths::follow(const Simulation& simulation) {
-  const FieldReader read = [&](int field, const Block& region, const BlockSink& sink) {
+  const FieldReader read = [&](int field, const LevelBlock& region, const BlockSink& sink) {
     simulation.export_field(field, region, sink);
   };
   for (Tracker& tracker : trackers_)
-    tracker.follow(read, simulation.steps() == 0 ? 0 : simulation.settings().dt);
+    tracker.follow(read, simulation.last_step(), tracker.level_for(simulation));
   if (!orbit_) return;
   orbit_->record(simulation.time(), trackers_[0].position() - trackers_[1].position());
   // The trackers may take long to meet in a sloshing remnant, so the merger is dated by the first contact.

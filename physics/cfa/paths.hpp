@@ -11,7 +11,7 @@ namespace kaup::cfa {
 /// Where all the stars are and, for a binary, what their orbit has been.
 class Paths {
  public:
-  Paths(const Matter& matter, const Box& box, const FieldIndices& fields);
+  Paths(const Matter& matter, const Box& box, const FieldIndices& fields, int most_levels);
 
   /// Call at t = 0 and after every step. Collective over ranks.
   void follow(const Simulation& simulation);

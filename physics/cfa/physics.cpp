@@ -18,8 +18,9 @@ using physics::column;
 
 constexpr int most_orbit_corrections = 10;
 
-Point vector_column(const NamedValues& measured, const std::string& name) {
-  return {column(measured, name + "_x"), column(measured, name + "_y"), column(measured, name + "_z")};
+Point vector_column(const Description& model, const NamedValues& measured, const std::string& name) {
+  return {column(model, measured, name + "_x"), column(model, measured, name + "_y"),
+          column(model, measured, name + "_z")};
 }
 
 }  // namespace
@@ -51,11 +52,11 @@ struct CfaPhysics::Run {
   }
 
   /// Whether the orbit is round as it stands. If not, the velocities have been corrected.
-  bool settle_orbit(Simulation& simulation) {
+  bool settle_orbit(const Description& model, const Simulation& simulation) {
     if (!circular) return true;
-    const NamedValues measured = physics::measure_now(simulation);
-    return circular->correct(matter, vector_column(measured, "momentum"),
-                             vector_column(measured, "angular_momentum"));
+    const NamedValues& measured = simulation.diagnostics();
+    return circular->correct(matter, vector_column(model, measured, "momentum"),
+                             vector_column(model, measured, "angular_momentum"));
   }
 };
 
@@ -74,7 +75,7 @@ void CfaPhysics::configure(const Parameters& parameters, const Settings& setting
   std::optional<CircularOrbit> circular;
   if (parameters.text("initial.orbit") == "circular") circular.emplace(parameters, settings, matter);
 
-  const GridFit fit(parameters, box);
+  const GridFit fit(parameters, box.refined(settings.refinement.levels));
   for (const std::string& warning : fit.at_start(matter)) warn(warning);
   if (matter.stars.empty() && matter.gaussians.empty() && !parameters.has("initial.file")) {
     warn(
@@ -82,9 +83,10 @@ void CfaPhysics::configure(const Parameters& parameters, const Settings& setting
         "initial.file");
   }
 
-  run_ = std::make_unique<Run>(Run{fields, box, matter, circular, Paths(matter, box, fields),
-                                   Watch(fit, matter), WaveMeter(parameters.number("output.wave_window")),
-                                   physics::LapseLimit(parameters, settings)});
+  run_ = std::make_unique<Run>(Run{fields, box, matter, circular,
+                                   Paths(matter, box, fields, settings.refinement.levels), Watch(fit, matter),
+                                   WaveMeter(parameters.number("output.wave_window")),
+                                   physics::LapseLimit(model_, parameters)});
 }
 
 double CfaPhysics::phase_frame() const {
@@ -103,12 +105,12 @@ double CfaPhysics::phase_frame() const {
 void CfaPhysics::initialise(Simulation& simulation, const InitialData& data) {
   for (int corrections = 0;; ++corrections) {
     run_->place_matter(simulation, data);
-    if (run_->settle_orbit(simulation)) break;
+    if (run_->settle_orbit(model_, simulation)) break;
     if (corrections == most_orbit_corrections) {
       throw RunError("initial.orbit: no circular orbit was found; move the stars apart, or refine the grid");
     }
   }
-  run_->paths = Paths(run_->matter, run_->box, run_->fields);
+  run_->paths = Paths(run_->matter, run_->box, run_->fields, simulation.settings().refinement.levels);
   run_->paths.follow(simulation);
 }
 
@@ -130,15 +132,14 @@ void CfaPhysics::after_step(Simulation& simulation) {
 }
 
 NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues& measured) {
-  run_->lapse.inspect(measured);
+  run_->lapse.inspect(simulation);
   for (const std::string& warning : run_->watch.inspect(simulation, run_->paths.trackers())) warn(warning);
   Symmetric rate;
   for (int n = 0; const std::string axes : {"xx", "xy", "xz", "yy", "yz", "zz"}) {
-    rate[n++] = column(measured, "quadrupole_rate_" + axes);
+    rate[n++] = column(model_, measured, "quadrupole_rate_" + axes);
   }
   NamedValues columns = run_->paths.columns(simulation);
-  if (std::ranges::count(measured, "quadrupole_rate_xx", &NamedValues::value_type::first) == 0)
-    return columns;
+  if (std::isnan(rate[0])) return columns;
   const Waves waves = run_->waves.measure(simulation.time(), rate);
   columns.emplace_back("strain_plus", waves.strain_plus);
   columns.emplace_back("strain_cross", waves.strain_cross);

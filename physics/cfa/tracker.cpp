@@ -14,16 +14,6 @@ constexpr double window_reach = 2 * std::numbers::sqrt2;
 constexpr double gain = 1.6;
 constexpr double precision = 1e-4;
 constexpr int most_climbs = 30;
-constexpr int interpolation_points = 6;
-
-/// For values at 0, 1, ... count - 1.
-std::vector<double> lagrange_weights(int count, double place) {
-  std::vector<double> weights(count, 1.0);
-  for (int n = 0; n < count; ++n) {
-    for (int other = 0; other < count; ++other) weights[n] *= other == n ? 1 : (place - other) / (n - other);
-  }
-  return weights;
-}
 
 /// One axis's factor of the wave packet at each point, and of its moment about the centre.
 struct Factors {
@@ -60,10 +50,11 @@ Overlaps overlaps(const std::array<Factors, 3>& factors, const Index& origin, co
 
 }  // namespace
 
-Tracker::Tracker(const PlacedStar& star, const Box& box, const FieldIndices& fields, bool among_opposites)
+Tracker::Tracker(const PlacedStar& star, const Box& box, const FieldIndices& fields, bool among_opposites,
+                 int most_levels)
     : box_(box),
       signal_{{fields.phi[0], 1}, {fields.phi[1], {0, 1}}},
-      width_(std::max(0.85 * stars::Size(star.profile).core, box.coarsest())),
+      width_(std::max(0.85 * stars::Size(star.profile).core, box.refined(most_levels).coarsest())),
       anti_(star.anti),
       peak_{star.position, star.wavevector(), star.velocity} {
   if (!among_opposites) return;
@@ -74,18 +65,30 @@ Tracker::Tracker(const PlacedStar& star, const Box& box, const FieldIndices& fie
   signal_.emplace_back(fields.Pi[1], -1 / rate);
 }
 
-std::pair<int, int> Tracker::first_and_count(int axis) const {
-  const int first = box_.nearest(axis, peak_.position[axis] - window_reach * width_);
-  return {first, box_.nearest(axis, peak_.position[axis] + window_reach * width_) - first + 1};
+std::pair<int, int> Tracker::first_and_count(const Box& box, int axis) const {
+  const int first = box.nearest(axis, peak_.position[axis] - window_reach * width_);
+  return {first, box.nearest(axis, peak_.position[axis] + window_reach * width_) - first + 1};
 }
 
-std::pair<Point, Point> Tracker::uphill(const FieldReader& read) const {
+int Tracker::level_for(const Simulation& simulation) const {
+  Point lower, upper;
+  for (int axis = 0; axis < 3; ++axis) {
+    // The window has all but faded at its ends, which may therefore lie off the level.
+    lower[axis] = std::max(box_.lower[axis], position()[axis] - 0.8 * window_reach * width_);
+    upper[axis] = std::min(box_.upper[axis], position()[axis] + 0.8 * window_reach * width_);
+  }
+  const int enough = std::max(0, static_cast<int>(std::ceil(std::log2(3 * box_.coarsest() / width_))));
+  return simulation.levels() == 0 ? 0 : std::min(enough, simulation.level_over(lower, upper));
+}
+
+std::pair<Point, Point> Tracker::uphill(const FieldReader& read, int level) const {
+  const Box box = box_.refined(level);
   Block window;
   std::array<Factors, 3> factors;
   for (int axis = 0; axis < 3; ++axis) {
-    std::tie(window.first[axis], window.count[axis]) = first_and_count(axis);
+    std::tie(window.first[axis], window.count[axis]) = first_and_count(box, axis);
     for (int n = 0; n < window.count[axis]; ++n) {
-      const double x = box_.coordinate(axis, window.first[axis] + n) - peak_.position[axis];
+      const double x = box.coordinate(axis, window.first[axis] + n) - peak_.position[axis];
       const double inside = std::max(0.0, 1 - std::pow(x / (window_reach * width_), 2));
       const Complex packet = std::polar(std::pow(inside, 4), -peak_.wavevector[axis] * x);
       factors[axis].packet.push_back(packet);
@@ -94,7 +97,7 @@ std::pair<Point, Point> Tracker::uphill(const FieldReader& read) const {
   }
   Overlaps sums{};
   for (const auto& term : signal_) {
-    read(term.first, window, [&](const Block& block, std::span<const double> values) {
+    read(term.first, {level, window}, [&](const Block& block, std::span<const double> values) {
       const Overlaps part = overlaps(factors, window.first, block, values);
       for (std::size_t n = 0; n < sums.size(); ++n) sums[n] += term.second * part[n];
     });
@@ -110,12 +113,12 @@ std::pair<Point, Point> Tracker::uphill(const FieldReader& read) const {
   return gradient;
 }
 
-void Tracker::follow(const FieldReader& read, double dt) {
+void Tracker::follow(const FieldReader& read, double dt, int level) {
   const Peak before = peak_;
   peak_.position = peak_.position + dt * peak_.velocity;
   peak_.wavevector = peak_.wavevector + dt * peak_.force;
   for (int climb = 0; climb < most_climbs; ++climb) {
-    const auto [by_position, by_wavevector] = uphill(read);
+    const auto [by_position, by_wavevector] = uphill(read, level);
     peak_.position = peak_.position + width_ * capped(gain * by_position, 0.5);
     peak_.wavevector = peak_.wavevector + 1 / width_ * capped(gain * by_wavevector, 0.5);
     if (length(by_position) + length(by_wavevector) < precision) break;
@@ -137,39 +140,31 @@ bool Tracker::has_merged_with(const Tracker& other) const {
 }
 
 double Tracker::amplitude(const Simulation& simulation) const {
-  Block around;
-  std::array<std::vector<double>, 3> weights;
-  for (int axis = 0; axis < 3; ++axis) {
-    const int count = around.count[axis] = std::min(interpolation_points, box_.shape[axis]);
-    const double place = (position()[axis] - box_.lower[axis]) / box_.spacing[axis];
-    around.first[axis] = std::clamp(static_cast<int>(place) + 1 - count / 2, 0, box_.shape[axis] - count);
-    weights[axis] = lagrange_weights(count, place - around.first[axis]);
-  }
-  const auto interpolated = [&](int field) {
-    const std::vector<double> values = simulation.gather(field, around);
-    double sum = 0;
-    auto value = values.begin();
-    for (const double z : weights[2]) {
-      for (const double y : weights[1]) {
-        for (const double x : weights[0]) sum += x * y * z * *value++;
-      }
-    }
-    return sum;
-  };
-  return std::hypot(interpolated(signal_[0].first), interpolated(signal_[1].first));
+  const std::vector<double> phi =
+      simulation.sample(std::array{signal_[0].first, signal_[1].first}, {&position(), 1});
+  return std::hypot(phi[0], phi[1]);
 }
 
 double Tracker::points_across(const Simulation& simulation) const {
+  constexpr int most_points = 24;  // on each side
+  const Box box = box_.refined(simulation.level_over(position(), position()));
   double peak = 0;
   double steepest = 0;
   for (int axis = 0; axis < 3; ++axis) {
-    Block line;
-    for (int other = 0; other < 3; ++other) line.first[other] = box_.nearest(other, position()[other]);
-    std::tie(line.first[axis], line.count[axis]) = first_and_count(axis);
-    const std::vector<double> real = simulation.gather(signal_[0].first, line);
-    const std::vector<double> imaginary = simulation.gather(signal_[1].first, line);
-    const auto modulus = [&](std::size_t n) { return std::hypot(real[n], imaginary[n]); };
-    for (std::size_t n = 1; n < real.size(); ++n) {
+    Point point;
+    for (int other = 0; other < 3; ++other)
+      point[other] = box.coordinate(other, box.nearest(other, position()[other]));
+    const auto [first, count] = first_and_count(box, axis);
+    const int middle = box.nearest(axis, position()[axis]);
+    std::vector<Point> line;
+    for (int n = std::max(first, middle - most_points); n < std::min(first + count, middle + most_points);
+         ++n) {
+      point[axis] = box.coordinate(axis, n);
+      line.push_back(point);
+    }
+    const std::vector<double> phi = simulation.sample(std::array{signal_[0].first, signal_[1].first}, line);
+    const auto modulus = [&](std::size_t n) { return std::hypot(phi[2 * n], phi[2 * n + 1]); };
+    for (std::size_t n = 1; n < line.size(); ++n) {
       peak = std::max(peak, modulus(n));
       steepest = std::max(steepest, std::abs(modulus(n) - modulus(n - 1)));
     }

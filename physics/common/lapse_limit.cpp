@@ -18,22 +18,22 @@ void LapseLimit::declare(Schema& schema) {
       .otherwise(0.05);
 }
 
-LapseLimit::LapseLimit(const Parameters& parameters, const Settings& settings)
-    : least_(parameters.number("limits.lapse")) {
-  const double interval = parameters.number("output.series_every");
-  has_few_rows_ = interval == 0 || interval > steps_between_looks * settings.dt;
+LapseLimit::LapseLimit(const Description& model, const Parameters& parameters)
+    : least_(parameters.number("limits.lapse")), model_(&model) {}
+
+void LapseLimit::after_step(const Simulation& simulation) {
+  if (least_ > 0 && simulation.steps() % steps_between_looks == 0 &&
+      simulation.steps() - last_look_ >= steps_between_looks)
+    inspect(simulation);
 }
 
-void LapseLimit::after_step(Simulation& simulation) {
-  if (least_ > 0 && has_few_rows_ && simulation.steps() % steps_between_looks == 0)
-    inspect(measure_now(simulation));
-}
-
-void LapseLimit::inspect(const NamedValues& measured) {
-  if (const double lapse = column(measured, "alpha_min"); least_ > 0 && lapse < least_) {
+void LapseLimit::inspect(const Simulation& simulation) {
+  last_look_ = simulation.steps();
+  if (const double lapse = column(*model_, simulation.diagnostics(), "alpha_min");
+      least_ > 0 && lapse < least_) {
     reason_ = fmt::format(
-        "the lapse has collapsed to {:.3g} (limits.lapse is {:g}): a black hole may be forming, which one "
-        "uniform grid cannot follow",
+        "the lapse has collapsed to {:.3g} (limits.lapse is {:g}): a black hole may be forming. To follow "
+        "it, use [refine] and set limits.lapse = 0",
         lapse, least_);
   }
 }

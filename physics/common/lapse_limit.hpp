@@ -7,21 +7,22 @@
 
 namespace kaup::physics {
 
-/// Notices the collapse of the lapse, in every row of the series and at least every ten steps.
+/// Notices the collapse of the lapse, in every row of the series and at least every twenty steps.
 class LapseLimit {
  public:
   static void declare(Schema& schema);
 
   LapseLimit() = default;
-  LapseLimit(const Parameters& parameters, const Settings& settings);
+  LapseLimit(const Description& model, const Parameters& parameters);
 
-  void after_step(Simulation& simulation);
-  void inspect(const NamedValues& measured);
+  void after_step(const Simulation& simulation);
+  void inspect(const Simulation& simulation);
   [[nodiscard]] const std::optional<std::string>& reason_to_stop() const { return reason_; }
 
  private:
   double least_ = 0;
-  bool has_few_rows_ = false;
+  long last_look_ = 0;
+  const Description* model_ = nullptr;
   std::optional<std::string> reason_;
 };
 

@@ -9,29 +9,32 @@
 
 namespace kaup::physics {
 
-std::optional<int> find_field(const Description& model, const std::string& name) {
-  const auto found = std::ranges::find(model.fields, name);
-  if (found == model.fields.end()) return std::nullopt;
+namespace {
+
+const std::string& name_for(const Description& model, const std::string& role) {
+  const auto found = model.roles.find(role);
+  return found == model.roles.end() ? role : found->second;
+}
+
+}  // namespace
+
+std::optional<int> find_field(const Description& model, const std::string& role) {
+  const auto found = std::ranges::find(model.fields, name_for(model, role));
+  if (found == model.fields.end() || !(model.roles.empty() || model.roles.contains(role)))
+    return std::nullopt;
   return static_cast<int>(found - model.fields.begin());
 }
 
-int require_field(const Description& model, const std::string& name) {
-  if (const auto index = find_field(model, name)) return *index;
-  throw InputError(fmt::format(
-      "model: the stars of {} need a field called {}; keep that name, or remove physics= from its Model()",
-      model.name, name));
+int require_field(const Description& model, const std::string& role) {
+  if (const auto index = find_field(model, role)) return *index;
+  throw InputError(
+      fmt::format("model: the stars of {} need a field called {}; keep that name, or name the fields with "
+                  "kaup.relativity.boson_stars",
+                  model.name, role));
 }
 
-NamedValues measure_now(Simulation& simulation) {
-  const std::vector<double> values = simulation.measure_state();
-  NamedValues measured;
-  for (const std::string& name : simulation.state_columns())
-    measured.emplace_back(name, values[measured.size()]);
-  return measured;
-}
-
-double column(const NamedValues& measured, const std::string& name) {
-  const auto found = std::ranges::find(measured, name, &NamedValues::value_type::first);
+double column(const Description& model, const NamedValues& measured, const std::string& role) {
+  const auto found = std::ranges::find(measured, name_for(model, role), &NamedValues::value_type::first);
   return found == measured.end() ? NAN : found->second;
 }
 

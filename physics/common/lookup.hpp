@@ -5,16 +5,15 @@
 
 #include "kaup/app/physics.hpp"
 
-/// A user's copy of a model may have its fields and columns in any order, and others among them.
+/// A user's model may have its fields and columns in any order and under any names. It says which plays each
+/// role. One that says nothing has them under the names of the roles.
 namespace kaup::physics {
 
-std::optional<int> find_field(const Description& model, const std::string& name);
+std::optional<int> find_field(const Description& model, const std::string& role);
 /// Throws InputError if the model has no such field.
-int require_field(const Description& model, const std::string& name);
+int require_field(const Description& model, const std::string& role);
 
-/// The diagnostics of the present state. Collective over ranks.
-NamedValues measure_now(Simulation& simulation);
 /// NaN if the model has no such diagnostic.
-double column(const NamedValues& measured, const std::string& name);
+double column(const Description& model, const NamedValues& measured, const std::string& role);
 
 }  // namespace kaup::physics

@@ -12,6 +12,9 @@ void declare_star(Schema& schema) {
       .at_least(0)
       .at_most(stars::most_nodes)
       .otherwise(0);
+  schema.number("star.scale", "multiplies the field and its momentum, as a perturbation")
+      .above(0)
+      .otherwise(1);
 }
 
 stars::Star read_star(const Parameters& parameters, const std::string& table,

@@ -12,14 +12,11 @@ namespace kaup::spherical {
 
 void SphericalPhysics::declare(Schema& schema) const {
   physics::declare_star(schema);
-  schema.number("star.scale", "multiplies the field and its momentum, as a perturbation")
-      .above(0)
-      .otherwise(1);
   physics::LapseLimit::declare(schema);
 }
 
 void SphericalPhysics::configure(const Parameters& parameters, const Settings& settings) {
-  lapse_ = {parameters, settings};
+  lapse_ = {model_, parameters};
   const std::vector<std::string> tables = parameters.each("star");
   if (tables.empty()) {
     if (!parameters.has("initial.file")) {
@@ -38,7 +35,8 @@ void SphericalPhysics::configure(const Parameters& parameters, const Settings& s
         "star.1 is cut by the boundary: 99.9% of its mass takes a radius of {:.3g}; widen grid.bbox",
         size.reach));
   }
-  if (const double points = size.detail * (settings.shape[0] - 1) / settings.upper[0];
+  if (const double points =
+          std::ldexp(size.detail * (settings.shape[0] - 1) / settings.upper[0], settings.refinement.levels);
       points < stars::least_points_across) {
     warn(fmt::format("star.1 is too coarsely resolved, with {:.2g} points across it; raise grid.shape",
                      points));
@@ -67,8 +65,8 @@ void SphericalPhysics::initialise(Simulation& simulation, const InitialData& dat
   simulation.initialise(with_star);
 }
 
-NamedValues SphericalPhysics::measure(const Simulation& /*simulation*/, const NamedValues& measured) {
-  lapse_.inspect(measured);
+NamedValues SphericalPhysics::measure(const Simulation& simulation, const NamedValues& /*measured*/) {
+  lapse_.inspect(simulation);
   return {};
 }
 

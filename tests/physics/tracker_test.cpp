@@ -10,7 +10,7 @@ namespace {
 /// Stars that glide through each other untouched, on a slab just thick enough for their cores.
 struct Scene {
   Matter matter;
-  Box box{Settings{.shape = {41, 17, 9}, .lower = {-25, -10, -5}, .upper = {25, 10, 5}, .constants = {}}};
+  Box box{Settings{.shape = {41, 17, 9}, .lower = {-25, -10, -5}, .upper = {25, 10, 5}}};
   FieldIndices fields{generated::description()};
 
   [[nodiscard]] Tracker tracker(int star, bool among_opposites = false) const {
@@ -34,8 +34,8 @@ struct Scene {
                     box.coordinate(2, n / nx / ny)};
       fields.add(sum.at(x), points.emplace_back(generated::description().fields.size()));
     }
-    return [points, shape = box.shape](int field, const Block& region, const BlockSink& sink) {
-      const auto& [first, count] = region;
+    return [points, shape = box.shape](int field, const LevelBlock& region, const BlockSink& sink) {
+      const auto& [first, count] = region.block;
       for (int k = first[2]; k < first[2] + count[2]; ++k) {
         std::vector<double> plane(static_cast<std::size_t>(count[0]) * count[1]);
         for (int n = 0; n < count[0] * count[1]; ++n) {

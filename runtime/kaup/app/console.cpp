@@ -64,17 +64,24 @@ void Console::warn(const std::string& text) {
 
 void Console::introduce(const Plan& plan) {
   const auto shape = std::span(plan.settings.shape).first(plan.model.coordinates.size());
-  const std::string work = plan.model.evolves
-                               ? fmt::format("{} of {:.6g}", counted(plan.steps, "step"), plan.settings.dt)
-                               : "one elliptic solve";
-  say(fmt::format("{}: {} points, {}, {}, {}{}", plan.model.name, fmt::join(shape, " x "), work,
-                  machine::shown_bytes(plan.memory),
+  const std::string work =
+      plan.is_controlled() ? fmt::format("steps of {} to t = {:.6g}", plan.settings.method, plan.end)
+      : plan.model.evolves ? fmt::format("{} of {:.6g}", counted(plan.steps, "step"), plan.settings.dt)
+                           : "one elliptic solve";
+  say(fmt::format("{}: {} points{}, {}, {}, {}{}", plan.model.name, fmt::join(shape, " x "),
+                  plan.settings.refinement.levels > 0
+                      ? " and up to " + counted(plan.settings.refinement.levels, "finer level")
+                      : "",
+                  work, machine::shown_bytes(plan.memory),
                   world::size() > 1 ? counted(world::size(), "rank") + " of " : "",
                   counted(omp_get_max_threads(), "thread")));
 }
 
-void Console::show_progress(const Plan& plan, long step) {
+void Console::show_progress(const Plan& plan, const Simulation& simulation) {
+  const long step = simulation.steps();
+  const double time = simulation.time();
   if (!first_step_) {
+    first_time_ = time;
     first_step_ = step;
     since_first_step_ = {};
   }
@@ -84,9 +91,11 @@ void Console::show_progress(const Plan& plan, long step) {
   }
   const double seconds_per_step = elapsed / static_cast<double>(step - *first_step_);
   const std::string line = fmt::format(
-      "t = {:<8.6g} step {}/{} ({}%)  {:.3g} s/step  {} left", static_cast<double>(step) * plan.settings.dt,
-      step, plan.steps, 100 * step / plan.steps, seconds_per_step,
-      shown_duration(seconds_per_step * static_cast<double>(plan.steps - step)));
+      "t = {:<8.6g} step {}{} ({:.0f}%)  {}{:.3g} s/step  {} left", time, step,
+      plan.is_controlled() ? "" : fmt::format("/{}", plan.steps),
+      std::min(100.0, std::floor(100 * time / plan.end)),
+      simulation.levels() > 0 ? counted(simulation.levels(), "level") + "  " : "", seconds_per_step,
+      shown_duration(elapsed * std::max(0.0, plan.end - time) / (time - first_time_)));
   put(stdout, is_terminal_ ? "\r\033[K" + line : line + '\n');
   progress_is_shown_ = is_terminal_;
   next_progress_ =

@@ -22,7 +22,7 @@ class Console {
 
   void introduce(const Plan& plan);
   /// One line that is redrawn in a terminal. A log gets a new line, ever more rarely.
-  void show_progress(const Plan& plan, long step);
+  void show_progress(const Plan& plan, const Simulation& simulation);
   void summarise(const Plan& plan, const Record& record, const std::string& folder);
 
  private:
@@ -32,6 +32,7 @@ class Console {
   bool is_terminal_;
   bool progress_is_shown_ = false;
   std::optional<long> first_step_;
+  double first_time_ = 0;
   Stopwatch since_first_step_;
   double next_progress_ = 0;
 };

@@ -6,9 +6,11 @@
 #include <algorithm>
 
 #include "kaup/app/model_keys.hpp"
+#include "kaup/app/refine_keys.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/params/reader.hpp"
 #include "kaup/params/spelling.hpp"
+#include "kaup/time/methods.hpp"
 
 namespace kaup {
 namespace {
@@ -43,6 +45,17 @@ void declare_time(Schema& schema, const Description& model) {
   }
   schema.number("time.courant", "the time step over the smallest spacing").above(0).otherwise(0.4);
   schema.number("time.step", "the time step, in place of courant").above(0).optional();
+  std::vector<std::string> names;
+  std::ranges::transform(methods(), std::back_inserter(names), &Method::name);
+  schema.text("time.method", "rk4 is explicit, and the others are implicit")
+      .one_of(names)
+      .otherwise(names.front());
+  schema
+      .number("time.tolerance",
+              "steps follow the estimated relative error, and land on each output time and on the end")
+      .at_least(1e-14)
+      .below(1)
+      .optional();
   schema.number("time.wall_limit", "seconds after which to write a checkpoint and stop; 0 is none")
       .at_least(0)
       .otherwise(0);
@@ -51,10 +64,16 @@ void declare_time(Schema& schema, const Description& model) {
 void declare_scheme(Schema& schema) {
   const Settings defaults;
   schema.integer("scheme.order", "of the differences in space, 2 or 4").otherwise(defaults.order);
-  schema.number("scheme.tolerance", "a step ends when every equation's rms residual is below it")
+  schema
+      .number("scheme.relative_tolerance",
+              "of the error that an iteration leaves; by default far below the truncation error")
       .above(0)
-      .otherwise(defaults.tolerance);
-  schema.integer("scheme.max_iterations", "of one time step or elliptic solve, before it fails")
+      .below(1)
+      .optional();
+  schema.number("scheme.tolerance", "a further bound on every equation's rms residual, in its own units")
+      .above(0)
+      .optional();
+  schema.integer("scheme.max_iterations", "of one implicit stage or elliptic solve, before it fails")
       .at_least(1)
       .otherwise(defaults.max_iterations);
   schema
@@ -93,9 +112,10 @@ void declare_output(Schema& schema, const Description& model) {
       .otherwise(Value(false));
   schema
       .number("output.residual_warning",
-              "warn once when the rms of a second-order independent residual passes it; 0 is off")
+              "warn once when the rms of a second-order independent residual passes it; 0 is off. By default "
+              "the warning comes when a field has too few points in a wavelength")
       .at_least(0)
-      .otherwise(0.1);
+      .optional();
 }
 
 bool is_model_file(const std::string& name) { return name.ends_with(".py"); }
@@ -150,6 +170,7 @@ Schema solver_schema(const Description& model, const Physics& physics) {
   declare_grid(schema, model);
   declare_time(schema, model);
   declare_scheme(schema);
+  declare_refinement(schema, model);
   schema.path("initial.file", "HDF5 with datasets named as fields, which replace the model's initial data")
       .optional();
   declare_output(schema, model);
@@ -175,9 +196,16 @@ Parameters parse_solver_parameters(const Description& model, const Schema& schem
 bool may_change_on_resume(const std::string& key) {
   // The paths may have moved: the hash stands for the model, and the checkpoint for the initial data.
   constexpr std::array fixed_output{"output.slice_z", "output.checks"};
-  constexpr std::array keys{"time.end", "time.wall_limit", "scheme.tolerance", "scheme.max_iterations",
-                            "model",    "initial.file"};
-  return std::ranges::count(keys, key) > 0 ||
+  constexpr std::array keys{"time.end",
+                            "time.wall_limit",
+                            "scheme.tolerance",
+                            "scheme.max_iterations",
+                            "scheme.relative_tolerance",
+                            "refine.memory",
+                            "refine.replay",
+                            "model",
+                            "initial.file"};
+  return std::ranges::count(keys, key) > 0 || key.starts_with("limits.") ||
          (key.starts_with("output.") && std::ranges::count(fixed_output, key) == 0);
 }
 

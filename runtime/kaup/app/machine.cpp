@@ -86,6 +86,11 @@ double memory_per_rank() {
 
 // Not getrusage, whose peak includes that of the process from which this one was forked.
 double peak_memory() {
+#ifdef __APPLE__
+  rusage usage{};
+  ::getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_maxrss);  // which counts bytes there
+#else
   std::ifstream status("/proc/self/status");
   std::string word;
   double kibibytes = 0;
@@ -93,11 +98,16 @@ double peak_memory() {
   }
   status >> kibibytes;
   return 1024 * kibibytes;
+#endif
 }
 
 int cores_per_rank() {
+#ifdef __linux__
   cpu_set_t allowed{};
   ::sched_getaffinity(0, sizeof allowed, &allowed);
+#else
+  const char allowed = 0;  // every rank may use every core
+#endif
   const double cores = omp_get_num_procs();
   const double bound = cores / ranks_alike({reinterpret_cast<const char*>(&allowed), sizeof allowed});
   // Where ranks outnumber the node's cores, their sets of cores can overlap without being equal.

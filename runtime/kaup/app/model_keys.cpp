@@ -28,6 +28,18 @@ void declare_model_keys(Schema& schema, const Description& model) {
                              : "";
     schema.text(choice.key, choice.help).one_of(choice.options, advice).otherwise(choice.options.front());
   }
+  for (const TableInfo& table : model.tables) {
+    schema.repeated(table.name, table.help);
+    for (const auto& [name, fallback, is_required, help] : table.keys) {
+      Key& key = schema.number(table.name + "." + name, help);
+      if (fallback.size() > 1) {
+        key.list(static_cast<int>(fallback.size()));
+      }
+      if (!is_required) {
+        key.otherwise(fallback.size() > 1 ? Value(fallback) : Value(fallback[0]));
+      }
+    }
+  }
 }
 
 std::vector<double> model_constants(const Parameters& parameters, const Description& model) {
@@ -39,6 +51,23 @@ std::vector<double> model_constants(const Parameters& parameters, const Descript
   for (const ChoiceInfo& choice : model.choices) {
     const auto option = std::ranges::find(choice.options, parameters.text(choice.key));
     constants.push_back(static_cast<double>(option - choice.options.begin()));
+  }
+  for (const TableInfo& table : model.tables) {
+    const std::vector<std::string> entries = parameters.each(table.name);
+    if (std::ssize(entries) > table.places) {
+      parameters.fail(entries.back() + "." + table.keys[0].name,
+                      "this model has room for " + std::to_string(table.places) + " of [[" + table.name +
+                          "]]; remove one, or copy the model and give it more");
+    }
+    for (int place = 0; place < table.places; ++place) {
+      for (const TableInfo::Key& key : table.keys) {
+        const std::string name = place < std::ssize(entries) ? entries[place] + "." + key.name : "";
+        const std::vector<double> values = name.empty()              ? key.fallback
+                                           : key.fallback.size() > 1 ? parameters.numbers(name)
+                                                                     : std::vector{parameters.number(name)};
+        constants.insert(constants.end(), values.begin(), values.end());
+      }
+    }
   }
   return constants;
 }

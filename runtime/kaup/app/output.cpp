@@ -8,21 +8,6 @@
 namespace kaup {
 namespace {
 
-NamedValues named(const std::vector<std::string>& names, const std::vector<double>& values) {
-  NamedValues pairs;
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    pairs.emplace_back(names[i], values.at(i));
-  }
-  return pairs;
-}
-
-template <std::size_t member>
-auto parts_of(const NamedValues& row) {
-  std::vector<std::tuple_element_t<member, NamedValues::value_type>> parts(row.size());
-  std::ranges::transform(row, parts.begin(), [](const auto& cell) { return std::get<member>(cell); });
-  return parts;
-}
-
 NamedValues::value_type largest_second_order(const NamedValues& row, const std::vector<std::string>& fields) {
   NamedValues::value_type largest;
   for (const std::string& field : fields) {
@@ -50,44 +35,60 @@ Output::Output(const Plan& plan, const RunFolder& folder, Simulation& simulation
       folder_(folder),
       simulation_(simulation),
       physics_(physics),
-      slices_(folder, stems::slices, slice_lattice(plan), plan.model.fields, false),
-      fields_(folder, stems::fields, Lattice(plan.model, plan.settings), plan.model.fields,
-              plan.parameters.flag("output.residual_fields")) {}
+      series_(folder.series()),
+      boxes_(folder.boxes()),
+      surfaces_(folder.surfaces()),
+      slices_(folder, stems::slices, slice_lattice(plan), plan.model.fields),
+      fields_(folder, stems::fields, Lattice(plan.model, plan.settings), plan.model.fields) {}
 
 void Output::rewind(const OutputMarks& marks) {
   marks_ = marks;
+  mesh_time_ = simulation_.mesh_time();
+  series_.rewind(marks.rows);
+  boxes_.rewind(marks.box_rows);
+  surfaces_.rewind(marks.surface_rows);
   if (world::is_root()) {
-    series_.emplace(folder_.series(), marks.rows);
     folder_.remove_after(stems::slices, marks.slices_step);
     folder_.remove_after(stems::fields, marks.fields_step);
   }
 }
 
 void Output::write_due() {
-  const long step = simulation_.steps();
-  if (step == 0 || plan_.schedule("output.series_every").is_due(step)) {
+  write_boxes();
+  if (simulation_.steps() == 0 || plan_.is_due("output.series_every", simulation_)) {
     write_row();
   }
   if (can_measure_step()) {
     release_rows();
   }
-  if (plan_.schedule("output.slices_every").is_due(step)) {
+  if (plan_.is_due("output.slices_every", simulation_)) {
     write_slices();
   }
-  if (plan_.schedule("output.fields_every").is_due(step)) {
+  if (plan_.is_due("output.fields_every", simulation_)) {
     write_fields();
   }
 }
 
-bool Output::can_measure_step() const {
-  return !plan_.model.evolves || simulation_.steps() >= steps_to_measure;
+void Output::write_boxes() {
+  if (plan_.settings.refinement.levels == 0 ||
+      std::exchange(mesh_time_, simulation_.mesh_time()) == simulation_.mesh_time()) {
+    return;
+  }
+  std::vector<LevelBlock> boxes = simulation_.boxes(false);
+  boxes.insert(boxes.begin(), {0, {.count = plan_.settings.shape}});
+  for (const auto& [level, block] : boxes) {
+    NamedValues row{{"t", *mesh_time_}, {"level", level}};
+    for (std::size_t axis = 0; axis < plan_.model.coordinates.size(); ++axis) {
+      row.emplace_back(plan_.model.coordinates[axis] + "_first", block.first[axis]);
+      row.emplace_back(plan_.model.coordinates[axis] + "_count", block.count[axis]);
+    }
+    boxes_.add(row);
+  }
+  marks_.box_rows = boxes_.rows();
 }
 
-NamedValues Output::measure_step() {
-  const std::vector<std::string> columns = simulation_.step_columns();
-  return named(columns, can_measure_step() && !columns.empty()
-                            ? simulation_.measure_step()
-                            : std::vector(columns.size(), std::numeric_limits<double>::quiet_NaN()));
+bool Output::can_measure_step() const {
+  return !plan_.model.evolves || simulation_.steps() >= steps_to_measure;
 }
 
 // The ires_ columns come in the order of the fields, whichever measurement gave them.
@@ -111,14 +112,22 @@ void Output::write_row() {
   if (std::exchange(marks_.row_step, simulation_.steps()) == simulation_.steps()) {
     return;
   }
-  NamedValues row = named(simulation_.state_columns(), simulation_.measure_state());
-  const NamedValues extra = physics_.measure(simulation_, row);
-  row.insert(row.end(), extra.begin(), extra.end());
-  row.emplace(row.begin(), "t", simulation_.time());
-  if (!series_ && world::is_root()) {
-    const std::vector<std::string> columns = simulation_.step_columns();
-    series_.emplace(folder_.series(),
-                    parts_of<0>(completed(row, named(columns, std::vector<double>(columns.size())))));
+  write_boxes();
+  NamedValues row{{"t", simulation_.time()}};
+  const auto append = [&](const NamedValues& more) { row.insert(row.end(), more.begin(), more.end()); };
+  if (plan_.is_controlled()) {
+    row.emplace_back("dt", simulation_.last_step());
+  }
+  if (plan_.settings.refinement.levels > 0) {
+    append({{"levels", simulation_.levels()}, {"points", simulation_.points()}});
+  }
+  append(simulation_.diagnostics());
+  append(simulation_.state_residuals());
+  append(physics_.measure(simulation_, simulation_.diagnostics()));
+  std::ranges::for_each(physics_.surfaces(), [&](const NamedValues& surface) { surfaces_.add(surface); });
+  marks_.surface_rows = surfaces_.rows();
+  if (!can_measure_step()) {
+    series_.start(completed(row, simulation_.step_residuals()));
   }
   held_rows_.push_back(std::move(row));
   if (can_measure_step()) {
@@ -130,34 +139,45 @@ void Output::release_rows() {
   if (!holds_rows()) {
     return;
   }
-  const NamedValues residuals = measure_step();
+  const NamedValues residuals = simulation_.step_residuals();
   for (NamedValues& held : std::exchange(held_rows_, {})) {
     const NamedValues row = completed(std::move(held), residuals);
-    if (series_) {
-      series_->add(parts_of<1>(row));
-    }
+    series_.add(row);
     ++marks_.rows;
     largest_residual_ = largest_second_order(row, plan_.model.fields);
   }
 }
 
+void Output::write_snapshot(Snapshots& snapshots, bool with_residuals) {
+  const auto export_residuals = with_residuals ? simulation_.residual_exporter() : nullptr;
+  snapshots.write(simulation_.steps(), simulation_.time(), simulation_.boxes(true),
+                  [&](const LevelBlock& region, const Snapshots::Opener& open) {
+                    for (int field = 0; field < std::ssize(plan_.model.fields); ++field) {
+                      simulation_.export_field(field, region, open(plan_.model.fields[field]));
+                    }
+                    if (with_residuals) {
+                      export_residuals(region, open);
+                    }
+                  });
+}
+
 void Output::write_slices() {
   if (std::exchange(marks_.slices_step, simulation_.steps()) != simulation_.steps()) {
-    slices_.write(simulation_);
+    write_snapshot(slices_, false);
   }
 }
 
 void Output::write_fields() {
   if (std::exchange(marks_.fields_step, simulation_.steps()) != simulation_.steps()) {
-    fields_.write(simulation_);
+    write_snapshot(fields_, plan_.parameters.flag("output.residual_fields"));
   }
 }
 
 void Output::flush() {
-  slices_.write_index(plan_.settings.dt);
-  fields_.write_index(plan_.settings.dt);
-  if (series_) {
-    series_->sync();
+  slices_.write_index();
+  fields_.write_index();
+  for (SeriesFile* file : {&series_, &boxes_, &surfaces_}) {
+    file->sync();
   }
 }
 

@@ -16,6 +16,8 @@ struct OutputMarks {
   long row_step = -1;
   long fields_step = -1;
   long slices_step = -1;
+  long box_rows = 0;
+  long surface_rows = 0;
 };
 
 /// The series, the slices and the fields of a run. Calls are collective.
@@ -45,13 +47,17 @@ class Output {
  private:
   [[nodiscard]] bool can_measure_step() const;
   [[nodiscard]] NamedValues completed(NamedValues row, NamedValues residuals) const;
-  NamedValues measure_step();
+  void write_boxes();
+  void write_snapshot(Snapshots& snapshots, bool with_residuals);
 
   const Plan& plan_;
   const RunFolder& folder_;
   Simulation& simulation_;
   Physics& physics_;
-  std::optional<SeriesFile> series_;  // on the root
+  SeriesFile series_;
+  SeriesFile boxes_;
+  SeriesFile surfaces_;
+  std::optional<double> mesh_time_;  // of the latest mesh in boxes.csv
   Snapshots slices_;
   Snapshots fields_;
   std::vector<NamedValues> held_rows_;

@@ -6,13 +6,10 @@
 #include <utility>
 #include <vector>
 
+#include "kaup/app/simulation.hpp"
 #include "kaup/params/parameters.hpp"
-#include "kaup/solve/simulation.hpp"
 
 namespace kaup {
-
-/// Numbers with names, in a fixed order.
-using NamedValues = std::vector<std::pair<std::string, double>>;
 
 /// The value of that name. Its absence is a logic error.
 double value_of(const NamedValues& values, const std::string& name);
@@ -40,10 +37,12 @@ class Physics {
   /// Called after each step, before any output of that step.
   virtual void after_step(Simulation& /*simulation*/) {}
   /// Extra columns for a row of the series, always with the same names. `measured` holds that row's
-  /// Simulation::state_columns(). It may remember earlier rows, if state() covers what it remembers.
+  /// Simulation::diagnostics(). It may remember earlier rows, if state() covers what it remembers.
   virtual NamedValues measure(const Simulation& /*simulation*/, const NamedValues& /*measured*/) {
     return {};
   }
+  /// Rows for surfaces.csv, asked straight after `measure`.
+  [[nodiscard]] virtual std::vector<NamedValues> surfaces() const { return {}; }
   /// Asked after each step and its row. A reason ends the run cleanly, with the status "stopped".
   [[nodiscard]] virtual std::optional<std::string> reason_to_stop() const { return std::nullopt; }
 

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cfloat>
 
 #include "kaup/app/machine.hpp"
 #include "kaup/app/model_keys.hpp"
+#include "kaup/app/refine_keys.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/io/lattice.hpp"
 #include "kaup/parallel/world.hpp"
@@ -14,6 +16,7 @@ namespace kaup {
 namespace {
 
 constexpr double most_steps = 1e12;
+constexpr double kMostFiles = 10;
 
 void read_grid(Plan& plan) {
   const std::vector<std::string>& axes = plan.model.coordinates;
@@ -46,6 +49,13 @@ void read_time(Plan& plan) {
                     "gives a time step beyond floating point");
   }
   const double end = plan.model.evolves ? parameters.number("time.end") : 0;
+  plan.end = end;
+  plan.settings.method = parameters.text("time.method");
+  if (plan.model.evolves && parameters.has("time.tolerance")) {
+    plan.settings.time_tolerance = parameters.number("time.tolerance");
+    plan.settings.dt = parameters.has("time.step") ? dt : 0;
+    return;
+  }
   const double steps = end > 0 ? std::max(1.0, std::ceil(end / dt - time_slack)) : 0;
   if (steps > most_steps) {
     parameters.fail(
@@ -57,11 +67,34 @@ void read_time(Plan& plan) {
   plan.steps = static_cast<long>(steps);
 }
 
+// An interval that the user has not set must suit any unit of time. Under step control it must not shorten
+// the steps either, so it is left out of the resolved parameters, where it would pass for the user's.
+void read_schedules(Plan& plan) {
+  for (const char* what : {"series", "slices", "fields", "checkpoint"}) {
+    const std::string key = fmt::format("output.{}_every", what);
+    Schedule schedule{plan.parameters.number(key), plan.settings.dt};
+    const bool is_series = key == "output.series_every";
+    if (plan.parameters.given(key)) {
+      if (schedule.is_on() && key != "output.checkpoint_every") {
+        plan.landings.push_back(schedule);
+      }
+    } else if (plan.is_controlled() && schedule.is_on()) {
+      schedule.interval = is_series ? DBL_MIN : std::max(schedule.interval, plan.end / kMostFiles);
+      plan.parameters.erase(key);
+    } else if (schedule.is_on() && !is_series && schedule.interval < 2 * schedule.dt) {
+      plan.parameters.set(key, schedule.interval = std::max(schedule.interval, plan.end / kMostFiles));
+    }
+    plan.schedules[key] = schedule;
+  }
+}
+
 void read_scheme(Plan& plan) {
   const Parameters& parameters = plan.parameters;
   Settings& settings = plan.settings;
   settings.order = parameters.integer("scheme.order");
-  settings.tolerance = parameters.number("scheme.tolerance");
+  settings.tolerance = parameters.has("scheme.tolerance") ? parameters.number("scheme.tolerance") : 0;
+  settings.relative_tolerance =
+      parameters.has("scheme.relative_tolerance") ? parameters.number("scheme.relative_tolerance") : 0;
   settings.max_iterations = parameters.integer("scheme.max_iterations");
   settings.dissipation = parameters.number("scheme.dissipation");
   settings.checks = parameters.flag("output.checks");
@@ -88,10 +121,29 @@ void place_slice(Plan& plan) {
   }
 }
 
-void require_memory(const Plan& plan) {
-  const double available = machine::memory_per_rank() * world::size();
+void require_memory(Plan& plan, const Model& model) {
+  double& available = plan.settings.memory_limit = machine::memory_per_rank() * world::size();
+  available = plan.parameters.has("refine.memory")
+                  ? std::min(available, plan.parameters.number("refine.memory"))
+                  : available;
+  Settings uniform = plan.settings;
+  uniform.refinement = {};
+  const bool base_fits = (plan.memory = Simulation::memory_needed(model, uniform)) <= available;
+  // Finding the boxes takes memory too, so a huge one is caught by its volume first.
+  double largest = 0;
+  for (const FixedBox& box : plan.settings.refinement.boxes) {
+    double bytes = plan.memory;
+    for (std::size_t axis = 0; axis < plan.model.coordinates.size(); ++axis) {
+      bytes *= std::ldexp(box.upper[axis] - box.lower[axis], box.level) /
+               (uniform.upper[axis] - uniform.lower[axis]);
+    }
+    largest = std::max(largest, bytes);
+  }
+  plan.memory = !base_fits                 ? plan.memory
+                : largest > 10 * available ? largest
+                                           : Simulation::memory_needed(model, plan.settings);
   if (plan.memory > available) {
-    plan.parameters.fail("grid.shape",
+    plan.parameters.fail(base_fits ? "refine.box" : "grid.shape",
                          fmt::format("this grid needs {} of memory, and there is {}; use fewer "
                                      "points, grid.symmetry or more nodes",
                                      machine::shown_bytes(plan.memory), machine::shown_bytes(available)));
@@ -99,6 +151,15 @@ void require_memory(const Plan& plan) {
 }
 
 }  // namespace
+
+double Plan::next_landing(double time) const {
+  double next = time < end ? end : INFINITY;
+  for (const Schedule& each : is_controlled() ? landings : std::vector<Schedule>{}) {
+    const double due = each.next_after(time);
+    next = due < next - time_slack * each.interval ? due : next;
+  }
+  return next;
+}
 
 void rethrow_located(const Parameters& parameters, const std::string& message) {
   const std::string key = message.substr(0, message.find_first_of(": "));
@@ -115,13 +176,14 @@ Plan make_plan(const Model& model, const Schema& schema, Parameters parameters, 
   read_time(plan);
   read_scheme(plan);
   place_slice(plan);
-  plan.memory = Simulation::memory_needed(model, plan.settings);
-  require_memory(plan);
+  read_schedules(plan);
+  plan.settings.refinement = read_refinement(plan.parameters, plan.model, plan.settings);
   try {
     Simulation::validate(model, plan.settings, world::size());
   } catch (const InputError& error) {
     rethrow_located(plan.parameters, error.what());
   }
+  require_memory(plan, model);
   physics.configure(plan.parameters, plan.settings);
   if (plan.model.has_phase && plan.parameters.is_text("scheme.phase_frame")) {
     plan.settings.phase_frame = physics.phase_frame();

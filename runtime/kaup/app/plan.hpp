@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 
 #include "kaup/app/physics.hpp"
@@ -16,13 +17,24 @@ struct Plan {
   const Schema& schema;
   Parameters parameters;
   Settings settings{};
-  long steps = 0;
+  double end = 0;
+  long steps = 0;     ///< if they are fixed
   double memory = 0;  ///< bytes of field storage, over all ranks
 
-  /// Of a key such as "output.series_every".
-  [[nodiscard]] Schedule schedule(const std::string& key) const {
-    return {parameters.number(key), settings.dt};
+  std::map<std::string, Schedule> schedules{};  ///< by key, such as "output.series_every"
+  std::vector<Schedule> landings{};             ///< those on whose times a controlled step must end
+
+  [[nodiscard]] bool is_controlled() const { return settings.time_tolerance > 0; }
+  [[nodiscard]] const Schedule& schedule(const std::string& key) const { return schedules.at(key); }
+  [[nodiscard]] bool is_due(const std::string& key, const Simulation& now) const {
+    return is_controlled() ? schedule(key).is_due(now.time(), now.last_step())
+                           : schedule(key).is_due(now.steps());
   }
+  [[nodiscard]] bool has_ended(const Simulation& now) const {
+    return is_controlled() ? now.time() >= end : now.steps() >= steps;
+  }
+  /// The time that the next step may not pass.
+  [[nodiscard]] double next_landing(double time) const;
 };
 
 /// Checks the parameters against each other, the model and the machine, and configures the physics.

@@ -66,7 +66,8 @@ void write_record(const std::filesystem::path& path, const Plan& plan, const Rec
   json["message"] = record.message;
   json["steps"] = record.steps;
   json["time"] = record.time;
-  json["dt"] = plan.settings.dt;
+  json["dt"] = plan.is_controlled() ? record.last_step : plan.settings.dt;
+  json["rejected_steps"] = record.rejected_steps;
   json["phase_frame"] = plan.settings.phase_frame;
   json["checkpoint_step"] = record.checkpoint_step ? Json(*record.checkpoint_step) : Json();
   json["seconds_per_step"] = record.per_step(record.stepping_seconds);
@@ -91,6 +92,9 @@ void write_record(const std::filesystem::path& path, const Plan& plan, const Rec
     json["results"][name] = value;
   }
   json["parameters"] = parameters_json(plan);
+  if (plan.settings.refinement.levels == 0) {
+    json["parameters"].erase("refine");
+  }
   json["model"] = Json::parse(plan.model.json);
   write_whole(path, json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
 }

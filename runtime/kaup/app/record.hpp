@@ -17,7 +17,9 @@ struct Record {
   Status status = Status::running;
   std::string message;
   long steps = 0;
+  long rejected_steps = 0;
   double time = 0;
+  double last_step = 0;
   double stepping_seconds = 0;
   double wall_seconds = 0;
   Effort effort;

@@ -28,6 +28,8 @@ void each_number(AnyBookmark& bookmark, const Visitor& visit) {
   visit("row_step", bookmark.marks.row_step);
   visit("fields_step", bookmark.marks.fields_step);
   visit("slices_step", bookmark.marks.slices_step);
+  visit("box_rows", bookmark.marks.box_rows);
+  visit("surface_rows", bookmark.marks.surface_rows);
 }
 
 // Other ranks may see a shared folder late, so the root alone looks.
@@ -51,7 +53,7 @@ bool series_reaches(const RunFolder& folder, const OutputMarks& marks) {
 }
 
 void require_same_equations(const RunFolder& folder, const Description& model, const std::string& hash) {
-  if (hash == model.hash) {
+  if (hash == model.hash || std::ranges::count(model.former_hashes, hash) > 0) {
     return;
   }
   const auto earlier = read_record(folder.record(), model);
@@ -109,7 +111,7 @@ Bookmark Bookmark::from_notes(const CheckpointNotes& notes) {
   Bookmark bookmark{
       notes.texts.at("equations_hash"), notes.texts.at("parameters"), {}, {}, notes.numbers.at("physics")};
   each_number(bookmark, [&]<typename T>(const char* name, T& value) {
-    value = static_cast<T>(notes.numbers.at(name).at(0));
+    value = notes.numbers.contains(name) ? static_cast<T>(notes.numbers.at(name).at(0)) : value;
   });
   bookmark.record.checkpoint_step = bookmark.record.steps;
   bookmark.record.warnings = split(notes.texts.at("warnings"), warning_separator);
@@ -166,7 +168,7 @@ std::vector<std::string> compare_parameters(const Parameters& earlier, const Par
         key, fmt::format("was {} and is now {}", shown_value(earlier, key), shown_value(now, key)));
     if (!may_change_on_resume(key)) {
       refused.push_back(change);
-    } else if (key == "scheme.tolerance") {
+    } else if (key.ends_with("tolerance")) {
       warnings.push_back(change + ", so this run will differ from an unbroken one");
     }
   }

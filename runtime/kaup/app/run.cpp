@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "kaup/app/machine.hpp"
+#include "kaup/app/migration.hpp"
 #include "kaup/app/signals.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/parallel/world.hpp"
@@ -14,12 +15,14 @@ namespace kaup {
 namespace {
 
 constexpr double seconds_between_records = 5;
+constexpr long kStepsBetweenLooks = 8;
 
 }  // namespace
 
 Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics& physics, Console& console,
          const Stopwatch& clock)
-    : plan_(plan),
+    : model_(model),
+      plan_(plan),
       folder_(folder),
       physics_(physics),
       console_(console),
@@ -31,11 +34,13 @@ Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics&
 }
 
 void Run::start(const InitialData& data) {
-  collect_warnings();
+  std::ranges::for_each(physics_.take_warnings(), [&](const std::string& text) { warn(text); });
   try {
     physics_.initialise(simulation_, data);
   } catch (const InputError& error) {
     rethrow_located(plan_.parameters, error.what());
+  } catch (const MemoryError& error) {
+    plan_.parameters.fail("refine.levels", error.what());
   } catch (const SolveError&) {
     claim_folder();
     throw;
@@ -44,6 +49,7 @@ void Run::start(const InitialData& data) {
   update_record();
   save_record();
   output_.write_due();
+  collect_warnings();
   output_.flush();
 }
 
@@ -64,15 +70,16 @@ void Run::claim_folder() {
 
 void Run::resume(const Bookmark& bookmark) {
   const long step = bookmark.record.steps;
-  if (step > plan_.steps) {
-    plan_.parameters.fail("time.end",
-                          fmt::format("the run has already reached t = {:.10g}; choose a later end",
-                                      static_cast<double>(step) * plan_.settings.dt));
+  const auto [state, format] = open_checkpoint(folder_.numbered(stems::checkpoint, step));
+  simulation_.restore(format == 1 ? from_format_1(state, model_, plan_.settings) : state);
+  if (plan_.is_controlled() ? simulation_.time() > plan_.end : step > plan_.steps) {
+    plan_.parameters.fail(
+        "time.end",
+        fmt::format("the run has already reached t = {:.10g}; choose a later end", simulation_.time()));
   }
   record_ = bookmark.record;
   earlier_wall_seconds_ = record_.wall_seconds;
   physics_.take_warnings();  // those about the input, which the record has
-  restore_checkpoint(folder_.numbered(stems::checkpoint, step), simulation_);
   physics_.restore(simulation_, bookmark.physics);
   console_.say(fmt::format("resuming from t = {:.6g}, step {}", simulation_.time(), step));
 
@@ -96,8 +103,8 @@ int Run::finish() {
   }
   write_last_output();
   update_record();
-  measure_held_rows();
   collect_warnings();
+  measure_held_rows();
   output_.flush();
   if (record_.status == Status::failed) {
     throw SolveError(fmt::format("{}\nThe last good state, at t = {:.6g}, is in {}", record_.message,
@@ -112,7 +119,7 @@ int Run::finish() {
 }
 
 void Run::step_until_stopped() {
-  while (record_.status == Status::running && simulation_.steps() < plan_.steps) {
+  while (record_.status == Status::running && !plan_.has_ended(simulation_)) {
     const Stopwatch iteration;
     try {
       step();
@@ -120,14 +127,22 @@ void Run::step_until_stopped() {
       record_.status = Status::failed;
       record_.message = error.what();
       return;
+    } catch (const MemoryError& error) {
+      record_.status = Status::stopped;
+      record_.message = error.what();
+      return;
     }
     output_.write_due();
     collect_warnings();
-    if (plan_.schedule("output.checkpoint_every").is_due(simulation_.steps())) {
+    if (plan_.is_due("output.checkpoint_every", simulation_)) {
       write_checkpoint();
     }
-    console_.show_progress(plan_, simulation_.steps());
-    if (simulation_.steps() >= steps_to_measure && simulation_.steps() < plan_.steps) {
+    console_.show_progress(plan_, simulation_);
+    if (const auto name = simulation_.reason_to_stop()) {
+      record_.status = Status::stopped;
+      record_.message =
+          fmt::format("the model's condition {} holds at t = {:.6g}", *name, simulation_.time());
+    } else if (simulation_.steps() >= steps_to_measure && !plan_.has_ended(simulation_)) {
       confer(iteration.seconds());
     }
   }
@@ -138,7 +153,7 @@ void Run::step_until_stopped() {
 
 void Run::step() {
   const Stopwatch stepping;
-  simulation_.step();
+  simulation_.step(plan_.next_landing(simulation_.time()));
   record_.stepping_seconds += stepping.seconds();
   physics_.after_step(simulation_);
 }
@@ -174,19 +189,36 @@ void Run::warn(const std::string& text) {
   }
 }
 
-void Run::collect_warnings() {
-  for (const std::string& text : physics_.take_warnings()) {
+void Run::warn_once(const std::string& text) {
+  const std::string topic = text.substr(0, text.find(':'));
+  if (std::ranges::none_of(record_.warnings, [&](const std::string& given) {
+        return given.substr(0, given.find(':')) == topic;
+      })) {
     warn(text);
   }
+}
+
+void Run::collect_warnings() {
+  std::ranges::for_each(physics_.take_warnings(), [&](const std::string& text) { warn(text); });
+  std::ranges::for_each(simulation_.take_warnings(), [&](const std::string& text) { warn_once(text); });
   const std::string key = "output.residual_warning";
-  const double level = plan_.parameters.number(key);
-  const auto& [column, residual] = output_.largest_residual();
-  const auto is_about_residuals = [&](const std::string& text) { return text.starts_with(key); };
-  if (level > 0 && residual > level && std::ranges::none_of(record_.warnings, is_about_residuals)) {
-    warn(fmt::format(
-        "{}: {} is {:.3g} at t = {:.6g}, above {:g}. The grid may no longer resolve the solution; use more "
-        "points, and check with `kaup verify`",
-        key, column, residual, static_cast<double>(output_.marks().row_step) * plan_.settings.dt, level));
+  const char* mend =
+      "The grid may not resolve the solution; use more points or [refine], and check with `kaup verify`";
+  const bool is_explained = std::ranges::any_of(record_.warnings, [&](const std::string& text) {
+    return text.starts_with(key) || text.starts_with("the time step");
+  });
+  const bool is_last = plan_.has_ended(simulation_);
+  if (plan_.parameters.has(key)) {
+    const double level = plan_.parameters.number(key);
+    if (const auto& [column, residual] = output_.largest_residual(); level > 0 && residual > level) {
+      warn_once(fmt::format("{}: {} is {:.3g} at t = {:.6g}, above {:g}. {}", key, column, residual,
+                            simulation_.time(), level, mend));
+    }
+  } else if (!is_explained && record_.status != Status::failed &&
+             (is_last || simulation_.steps() % kStepsBetweenLooks == 1)) {
+    if (const auto finding = simulation_.unresolved_field(is_last)) {
+      warn(fmt::format("{}: at t = {:.6g} {}. {}", key, simulation_.time(), *finding, mend));
+    }
   }
 }
 
@@ -199,7 +231,9 @@ void Run::write_checkpoint() {
   update_record();
   const Bookmark bookmark{plan_.model.hash, to_toml(plan_.schema, plan_.parameters), record_, output_.marks(),
                           physics_.state()};
-  kaup::write_checkpoint(folder_, Lattice(plan_.model, plan_.settings), simulation_, bookmark.to_notes());
+  kaup::write_checkpoint(folder_, simulation_.steps(), simulation_.time(),
+                         static_cast<int>(plan_.model.coordinates.size()), bookmark.to_notes(),
+                         [&](StateSink& sink) { simulation_.save(sink); });
   record_.checkpoint_step = simulation_.steps();
   if (record_.status == Status::running) {
     save_record();
@@ -224,7 +258,7 @@ void Run::write_last_output() {
 void Run::measure_held_rows() {
   try {
     while (output_.holds_rows() && record_.status == Status::done && simulation_.steps() < steps_to_measure) {
-      simulation_.step();
+      simulation_.step(simulation_.time() + (simulation_.last_step() > 0 ? simulation_.last_step() : 1));
     }
   } catch (const SolveError& error) {
     warn(fmt::format("the residuals that span time levels are nan, as a step to measure them failed: {}",
@@ -236,6 +270,8 @@ void Run::measure_held_rows() {
 void Run::update_record() {
   record_.steps = simulation_.steps();
   record_.time = simulation_.time();
+  record_.last_step = simulation_.last_step();
+  record_.rejected_steps = simulation_.rejected_steps();
   record_.effort = simulation_.effort();
   record_.initial_residuals = simulation_.initial_residuals();
   record_.results = physics_.results();

@@ -32,12 +32,15 @@ class Run {
   /// Sets the status if there is a reason to stop, and keeps run.json fresh.
   void confer(double step_seconds);
   void collect_warnings();
+  /// Unless there is one that has the same words before its first colon.
+  void warn_once(const std::string& text);
   void write_checkpoint();
   void write_last_output();
   void measure_held_rows();
   void update_record();
   void save_record();
 
+  const Model& model_;
   const Plan& plan_;
   const RunFolder& folder_;
   Physics& physics_;

@@ -39,18 +39,21 @@ void set_threads(int asked) {
 
 // Each of them would believe that it is alone.
 void refuse_ranks_without_mpi() {
-  const char* ranks = std::getenv("OMPI_COMM_WORLD_SIZE");
-  if (world::size() == 1 && ranks != nullptr && std::string(ranks) != "1") {
-    throw InputError(
-        "this solver was built without MPI; start it without mpirun and use --threads, or build it with MPI "
-        "and a parallel HDF5");
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
+    if (const char* ranks = std::getenv(name);
+        world::size() == 1 && ranks != nullptr && std::string(ranks) != "1") {
+      throw InputError(
+          "this solver was built without MPI, or with another MPI than this launcher's; start it without "
+          "mpirun and use --threads, or build it with this MPI "
+          "and a parallel HDF5");
+    }
   }
 }
 
 /// From a command line to a run. It outlives an exception, so that the run can still record it.
-class Solver {
+class Program {
  public:
-  Solver(const Model& model, Physics& physics)
+  Program(const Model& model, Physics& physics)
       : model_(model), description_(describe(model)), physics_(physics) {}
 
   int execute(int argc, char** argv) {
@@ -125,7 +128,16 @@ class Solver {
   InitialData open_initial_data(const Plan& plan) {
     const std::string key = "initial.file";
     InitialData data;
+    const auto require = [&](const std::string& name) {
+      if (std::ranges::count(description_.coefficients, name) > 0) {
+        plan.parameters.fail(
+            key, fmt::format(
+                     "must name an HDF5 file with a dataset {}, as the model has a coefficient of that name",
+                     name));
+      }
+    };
     if (!plan.parameters.has(key)) {
+      std::ranges::for_each(description_.fields, require);
       return data;
     }
     const std::vector<std::string>& fields = description_.fields;
@@ -134,10 +146,11 @@ class Solver {
     std::vector<std::string> absent;
     for (std::size_t i = 0; i < fields.size(); ++i) {
       if (!data.stored[i]) {
-        absent.push_back(fields[i]);
+        require(absent.emplace_back(fields[i]));
       }
     }
-    if (!absent.empty()) {
+    // A file that is there for the coefficients need hold nothing else.
+    if (!absent.empty() && absent.size() + description_.coefficients.size() < fields.size()) {
       warnings_.push_back(plan.parameters.message(
           key, fmt::format("has no dataset for {}, so the model's own initial data stands there",
                            fmt::join(absent, ", "))));
@@ -147,8 +160,14 @@ class Solver {
 
   void print_check(const Plan& plan, Console& console) {
     if (world::is_root()) {
-      fmt::print("# memory: {} ({:.0f} bytes) of fields\n# steps: {} of dt = {}\n\n{}",
-                 machine::shown_bytes(plan.memory), plan.memory, plan.steps, plan.settings.dt,
+      fmt::print("# memory: {} ({:.0f} bytes) of fields{}\n# steps: {}\n\n{}",
+                 machine::shown_bytes(plan.memory), plan.memory,
+                 plan.settings.refinement.adapts()
+                     ? fmt::format(", and about as much again for each level that adapts: {} with all",
+                                   machine::shown_bytes(plan.memory * (1 + plan.settings.refinement.levels)))
+                     : "",
+                 plan.is_controlled() ? "as time.tolerance needs"
+                                      : fmt::format("{} of dt = {}", plan.steps, plan.settings.dt),
                  to_toml(schema_, plan.parameters));
     }
     for (const auto& texts : {warnings_, physics_.take_warnings()}) {
@@ -213,7 +232,7 @@ void await_turn_to_report() {
 
 int solver_main(int argc, char** argv, const Model& model, Physics& physics) {
   const world::Scope ranks(argc, argv);
-  auto solver = std::make_unique<Solver>(model, physics);
+  auto solver = std::make_unique<Program>(model, physics);
   int status = 1;
   std::string message;
   try {

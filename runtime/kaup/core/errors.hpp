@@ -22,4 +22,10 @@ class SolveError : public RunError {
   using RunError::RunError;
 };
 
+/// A refined mesh would outgrow the memory. Every rank throws it, and the state is intact.
+class MemoryError : public RunError {
+ public:
+  using RunError::RunError;
+};
+
 }  // namespace kaup

@@ -1,12 +1,42 @@
 #pragma once
 
 #include <array>
+#include <string>
 #include <vector>
 
 namespace kaup {
 
 using Index = std::array<int, 3>;
 using Point = std::array<double, 3>;
+
+/// A region that is always refined to some level.
+struct FixedBox {
+  int level = 1;
+  Point lower{};
+  Point upper{};
+};
+
+/// One box of a mesh that an earlier run had from some time on.
+struct RecordedBox {
+  double time = 0;
+  int level = 0;
+  Index first{};
+  Index count{1, 1, 1};
+};
+
+/// The [refine] table.
+struct Refinement {
+  int levels = 0;
+  double tolerance = 0;        ///< of the estimated relative error; 0 leaves the estimate out
+  bool follows_model = false;  ///< whether the model's own criterion applies
+  std::vector<int> fields;     ///< whose error is estimated; none leaves the choice open
+  std::vector<FixedBox> boxes;
+  std::vector<RecordedBox> record;  ///< if given, it alone decides the boxes
+
+  [[nodiscard]] bool adapts() const {
+    return levels > 0 && record.empty() && (tolerance > 0 || follows_model);
+  }
+};
 
 /// The numerical set-up of a run. Arrays follow the model's coordinates; unused axes keep their defaults.
 struct Settings {
@@ -15,15 +45,21 @@ struct Settings {
   Point upper{};
   std::array<bool, 3> mirror{};
   bool half_turn = false;
-  double dt = 0;
+  Refinement refinement{};
+  std::string method = "crank_nicolson";
+  double dt = 0;              ///< under step control, the first step to try, or 0 to choose one
+  double time_tolerance = 0;  ///< above 0, steps follow the estimated error
   int order = 2;
-  double tolerance = 1e-7;
-  int max_iterations = 50;  ///< of one time step or one elliptic solve
+  double tolerance = 0;           ///< on the rms residual; 0 is none
+  double relative_tolerance = 0;  ///< 0 follows the resolution
+  int max_iterations = 50;        ///< of one implicit stage or one elliptic solve
   double phase_frame = 0;
-  double dissipation = 0;  ///< Kreiss-Oliger strength, 0 to 1
-  bool checks = true;      ///< whether to measure the check equations that span time levels
-  /// The value of each of Description::parameters, then the index of the option for each of its choices.
-  std::vector<double> constants;
+  double dissipation = 0;   ///< Kreiss-Oliger strength, 0 to 1
+  bool checks = true;       ///< whether to measure the check equations that span time levels
+  double memory_limit = 0;  ///< bytes over all ranks that a mesh or a matrix may not outgrow; 0 is none
+  /// The value of each of Description::parameters, then the index of the option for each of its choices, then
+  /// the entries of its tables.
+  std::vector<double> constants{};
 };
 
 }  // namespace kaup

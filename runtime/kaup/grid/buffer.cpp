@@ -6,7 +6,11 @@
 #include <atomic>
 #include <cstdint>
 #include <xsimd/memory/xsimd_aligned_allocator.hpp>
+#if __has_include(<xtensor/containers/xtensor.hpp>)
+#include <xtensor/containers/xtensor.hpp>  // from 0.26 on
+#else
 #include <xtensor/xtensor.hpp>
+#endif
 
 #include "kaup/parallel/threads.hpp"
 
@@ -61,6 +65,5 @@ template <class T>
 Buffer<T>::~Buffer() = default;
 
 template class Buffer<double>;
-template class Buffer<float>;
 
 }  // namespace kaup

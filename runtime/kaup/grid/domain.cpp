@@ -6,6 +6,7 @@ namespace kaup {
 namespace {
 
 constexpr int kFewestIntervals = 4;  // room for one-sided boundary stencils and two mirrored ghosts
+constexpr int kLongAxis = 17;
 constexpr double kAlikeSpacings = 1.42;
 
 }  // namespace
@@ -33,32 +34,34 @@ Box Domain::computed() const {
   return box;
 }
 
-double Domain::interior_count() const {
-  double count = 1;
+Box Domain::within_walls(Box box, int margin) const {
   for (int axis = 0; axis < 3; ++axis) {
-    if (uses(axis)) {
-      count *= (periodic[axis] ? intervals(axis) : intervals(axis) - 1) * (halved(axis) ? 0.5 : 1.0);
-    }
+    box.lo[axis] = is_wall(2 * axis) ? std::max(box.lo[axis], -margin) : box.lo[axis];
+    box.hi[axis] = is_wall(2 * axis + 1) ? std::min(box.hi[axis], points[axis] + margin) : box.hi[axis];
   }
-  return count;
+  return box;
 }
 
-bool Domain::can_coarsen(int axis) const {
-  return intervals(axis) >= 2 * kFewestIntervals && intervals(axis) % (halved(axis) ? 4 : 2) == 0;
+Box Domain::grown(Box box, int width) const {
+  for (int axis = 0; axis < 3; ++axis) {
+    box = uses(axis) ? box.with(axis, box.lo[axis] - width, box.hi[axis] + width) : box;
+  }
+  return box;
 }
+
+bool Domain::can_coarsen(int axis) const { return intervals(axis) >= 2 * kFewestIntervals; }
 
 Axes Domain::axes_to_coarsen() const {
+  // A point smoother leaves the error rough along every axis but the finest, so the finest go first. Where
+  // those can go no further, a grid that is still long goes on with the others.
+  const bool is_long = std::ranges::max(points) > kLongAxis;
   double finest = std::numeric_limits<double>::infinity();
   for (int axis = 0; axis < 3; ++axis) {
-    finest = uses(axis) ? std::min(finest, spacing(axis)) : finest;
+    finest = uses(axis) && (can_coarsen(axis) || !is_long) ? std::min(finest, spacing(axis)) : finest;
   }
-  // A point smoother leaves the error rough along every axis but the finest, so those must all coarsen.
   Axes axes{};
   for (int axis = 0; axis < 3; ++axis) {
-    axes[axis] = uses(axis) && spacing(axis) < kAlikeSpacings * finest;
-    if (axes[axis] && !can_coarsen(axis)) {
-      return {};
-    }
+    axes[axis] = can_coarsen(axis) && spacing(axis) < kAlikeSpacings * finest;
   }
   return axes;
 }
@@ -66,9 +69,33 @@ Axes Domain::axes_to_coarsen() const {
 Domain Domain::coarsened(const Axes& axes) const {
   Domain coarse = *this;
   for (int axis = 0; axis < 3; ++axis) {
-    coarse.points[axis] = axes[axis] ? intervals(axis) / 2 + 1 : points[axis];
+    if (!axes[axis]) {
+      continue;
+    }
+    // Nested grids are the cheapest to pass between, so an odd count gives way to one that halves again.
+    const int count = intervals(axis);
+    const int multiple = count % (halved(axis) ? 4 : 2) == 0 ? 1 : count > 40 ? 4 : 2;
+    coarse.points[axis] = (count + multiple) / (2 * multiple) * multiple + 1;
   }
   return coarse;
+}
+
+Domain Domain::refined() const {
+  Domain fine = *this;
+  for (int axis = 0; axis < 3; ++axis) {
+    fine.points[axis] = 2 * intervals(axis) + 1;
+  }
+  return fine;
+}
+
+Block Domain::to_block(const Box& box) const {
+  return {to_model(box.lo), to_model(Index{box.extent(0), box.extent(1), box.extent(2)})};
+}
+
+Box Domain::to_box(const Block& block) const {
+  const Index first = from_model(block.first);
+  const Index count = from_model(block.count);
+  return {first, {first[0] + count[0], first[1] + count[1], first[2] + count[2]}};
 }
 
 }  // namespace kaup

@@ -2,7 +2,8 @@
 
 #include <array>
 
-#include "kaup/grid/box.hpp"
+#include "kaup/core/block.hpp"
+#include "kaup/core/box.hpp"
 
 namespace kaup {
 
@@ -13,7 +14,7 @@ inline int storage_axis(int coordinate, int dimension) {
   return dimension == 2 ? 2 * coordinate : coordinate;
 }
 
-/// The whole grid of one multigrid level, on the runtime's axes. An unused axis has one point.
+/// The whole grid of one level, on the runtime's axes. An unused axis has one point.
 struct Domain {
   int dimension = 3;
   Index points{1, 1, 1};
@@ -36,13 +37,24 @@ struct Domain {
   }
   /// The points that are no image of another.
   [[nodiscard]] Box computed() const;
-  /// Their number less the boundary, with a point on a symmetry plane counting half.
-  [[nodiscard]] double interior_count() const;
+  /// Whether a face, numbered x-, x+, y-, ..., is a wall: an end of the computed points that has a condition.
+  [[nodiscard]] bool is_wall(int face) const {
+    return uses(face / 2) && !periodic[face / 2] && (face % 2 == 1 || !halved(face / 2));
+  }
+  /// The part of a box that lies at most `margin` layers beyond the walls. A margin of -1 leaves them out.
+  [[nodiscard]] Box within_walls(Box box, int margin = 0) const;
+  /// A box with `width` more layers along each axis that is used.
+  [[nodiscard]] Box grown(Box box, int width) const;
 
   [[nodiscard]] bool can_coarsen(int axis) const;
   /// The axes to coarsen next so that the spacings become or stay alike; none on the coarsest grid.
   [[nodiscard]] Axes axes_to_coarsen() const;
+  /// With about half the intervals along these axes. Its points need not be among this grid's.
   [[nodiscard]] Domain coarsened(const Axes& axes) const;
+  [[nodiscard]] Domain refined() const;
+
+  [[nodiscard]] Block to_block(const Box& box) const;
+  [[nodiscard]] Box to_box(const Block& block) const;
 
   /// Drops the unused axes, to give the model's coordinates.
   template <class T>

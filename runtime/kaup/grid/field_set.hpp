@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "kaup/core/layout.hpp"
 #include "kaup/grid/buffer.hpp"
-#include "kaup/grid/layout.hpp"
 
 namespace kaup {
 
@@ -24,7 +24,7 @@ class BasicFieldSet {
  public:
   BasicFieldSet() = default;
   BasicFieldSet(std::size_t count, std::size_t half_size, std::span<const int> present)
-      : buffers_(count), views_(count), half_size_(half_size) {
+      : buffers_(count), views_(count) {
     for (const int field : present) {
       for (int colour = 0; colour < 2; ++colour) {
         Buffer<T> buffer(half_size);
@@ -38,13 +38,7 @@ class BasicFieldSet {
   [[nodiscard]] const Halves<T>& operator[](int field) const { return views_[field]; }
   [[nodiscard]] const Halves<T>* data() const { return views_.data(); }
   [[nodiscard]] int size() const { return static_cast<int>(views_.size()); }
-  [[nodiscard]] std::vector<Halves<T>> views(std::span<const int> which) const {
-    std::vector<Halves<T>> chosen;
-    for (const int field : which) {
-      chosen.push_back(views_[field]);
-    }
-    return chosen;
-  }
+  [[nodiscard]] bool has(int field) const { return field < size() && views_[field][0] != nullptr; }
 
   /// Swaps one colour's array for another of the same size.
   void exchange(int field, int colour, Buffer<T>& other) {
@@ -52,22 +46,9 @@ class BasicFieldSet {
     views_[field][colour] = buffers_[field][colour].data();
   }
 
-  /// Sets every stored value, ghosts too, to value(field, colour, index).
-  template <class Value>
-  void assign(Value&& value) const {
-    for (int field = 0; field < size(); ++field) {
-      for (int colour = 0; colour < 2; ++colour) {
-        for (std::size_t index = 0; index < half_size_; ++index) {
-          views_[field][colour][index] = static_cast<T>(value(field, colour, index));
-        }
-      }
-    }
-  }
-
  private:
   std::vector<std::array<Buffer<T>, 2>> buffers_;
   std::vector<Halves<T>> views_;
-  std::size_t half_size_ = 0;
 };
 
 using FieldSet = BasicFieldSet<double>;

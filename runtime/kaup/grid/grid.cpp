@@ -12,22 +12,6 @@ constexpr int kSlack = 16;  // a vector may read beyond the last stored point
 
 int round_up(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
 
-Side side_of(const Domain& domain, const Partition& partition, int axis, int end) {
-  if (!domain.uses(axis)) {
-    return Side::unused;
-  }
-  if (partition.neighbour(axis, end) >= 0) {
-    return Side::rank;
-  }
-  if (domain.periodic[axis]) {
-    return Side::periodic;
-  }
-  if (end == 0 && domain.halved(axis)) {
-    return domain.mirror[axis] ? Side::mirror : Side::half_turn;
-  }
-  return Side::physical;
-}
-
 // The trapezoidal rule, or at order 4 Gregory's.
 double end_weight(int distance, int order) {
   constexpr std::array kGregory{3.0 / 8, 7.0 / 6, 23.0 / 24};
@@ -70,27 +54,12 @@ Weights WeightTable::view() const {
           .z = along_[2].data() - first_[2]};
 }
 
-Grid::Grid(const Domain& whole, Partition shares, GhostWidths ghost_widths, int accuracy)
+Grid::Grid(const Domain& whole, const Box& box, GhostWidths ghosts, int accuracy)
     : domain(whole),
-      partition(std::move(shares)),
-      ghosts(ghost_widths),
       order(accuracy),
-      owned(partition.owned()),
-      interior(owned) {
-  for (int axis = 0; axis < 3; ++axis) {
-    sides[axis] = {side_of(domain, partition, axis, 0), side_of(domain, partition, axis, 1)};
-  }
-  stored = grown(owned, ghosts.shared);
-  for (int axis = 0; axis < 3; ++axis) {
-    if (is_physical(2 * axis)) {
-      interior.lo[axis] += 1;
-      stored.lo[axis] -= ghosts.physical;
-    }
-    if (is_physical(2 * axis + 1)) {
-      interior.hi[axis] -= 1;
-      stored.hi[axis] += ghosts.physical;
-    }
-  }
+      owned(box),
+      interior(domain.within_walls(box, -1)),
+      stored(domain.within_walls(domain.grown(box, std::max(ghosts.shared, ghosts.walls)), ghosts.walls)) {
   layout.x_origin = interior.lo[0];
   first_slot = (stored.lo[0] - layout.x_origin) >> 1;
   end_slot = ((stored.hi[0] - 1 - layout.x_origin) >> 1) + 1;
@@ -103,20 +72,13 @@ Grid::Grid(const Domain& whole, Partition shares, GhostWidths ghost_widths, int 
   volume_weights = weights_of(*this, true);
 }
 
-Box Grid::face(int number) const {
+Box Grid::face(int number, int depth) const {
   const int axis = number / 2;
-  return owned.layer(axis, number % 2 == 0 ? owned.lo[axis] : owned.hi[axis] - 1);
+  return intersection(owned, owned.layer(axis, number % 2 == 0 ? depth : domain.intervals(axis) - depth));
 }
 
-double Grid::boundary_weight(int axis) const { return domain.spacing(axis) * end_weight(0, order); }
-
-Box Grid::grown(Box box, int width) const {
-  const auto shared = [](Side side) { return side != Side::unused && side != Side::physical; };
-  for (int axis = 0; axis < 3; ++axis) {
-    box.lo[axis] -= shared(sides[axis][0]) ? width : 0;
-    box.hi[axis] += shared(sides[axis][1]) ? width : 0;
-  }
-  return box;
+double wall_weight(const Domain& domain, int axis, int order) {
+  return domain.spacing(axis) * end_weight(0, order);
 }
 
 }  // namespace kaup

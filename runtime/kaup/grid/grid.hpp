@@ -4,18 +4,14 @@
 #include <cstddef>
 #include <vector>
 
+#include "kaup/core/layout.hpp"
 #include "kaup/grid/domain.hpp"
-#include "kaup/grid/layout.hpp"
-#include "kaup/parallel/partition.hpp"
 
 namespace kaup {
 
-/// What lies beyond one end of a rank's share.
-enum class Side { unused, physical, mirror, half_turn, periodic, rank };
-
 struct GhostWidths {
-  int physical = 0;  ///< filled by extrapolation
-  int shared = 0;    ///< copies of points that are computed elsewhere
+  int walls = 0;   ///< beyond a wall, filled by extrapolation
+  int shared = 0;  ///< copies of points that are computed elsewhere, or on a coarser level
 };
 
 /// A product of weights along each axis, over the stored points.
@@ -25,6 +21,9 @@ class WeightTable {
   WeightTable(std::array<std::vector<double>, 3> along, const Box& stored, const Layout& layout);
 
   [[nodiscard]] double at(int axis, int index) const { return along_[axis][index - first_[axis]]; }
+  [[nodiscard]] double at(const Index& point) const {
+    return at(0, point[0]) * at(1, point[1]) * at(2, point[2]);
+  }
   [[nodiscard]] Weights view() const;
 
  private:
@@ -34,17 +33,14 @@ class WeightTable {
   int first_slot_ = 0;
 };
 
-/// One rank's share of a domain, and how it is laid out in memory.
+/// One box of a domain's points, and how it is laid out in memory.
 struct Grid {
-  Grid(const Domain& whole, Partition shares, GhostWidths ghost_widths, int accuracy);
+  Grid(const Domain& whole, const Box& box, GhostWidths ghosts, int accuracy);
 
   Domain domain;
-  Partition partition;
-  GhostWidths ghosts;
   int order;
-  std::array<std::array<Side, 2>, 3> sides{};
   Box owned;
-  Box interior;  ///< owned, less the physical boundary
+  Box interior;  ///< owned, less the walls
   Box stored;    ///< owned, with the ghosts
   Layout layout;
   int first_slot = 0;  ///< of a stored half row
@@ -53,14 +49,13 @@ struct Grid {
   WeightTable norm_weights;   ///< 1 on owned points, halved on a symmetry plane, 0 on ghosts
   WeightTable volume_weights;
 
-  [[nodiscard]] bool distributed() const { return partition.distributed(); }
-  [[nodiscard]] bool is_physical(int face) const { return sides[face / 2][face % 2] == Side::physical; }
-  /// The owned points on a physical face, numbered x-, x+, y-, ...
-  [[nodiscard]] Box face(int number) const;
-  /// The volume weight of a physical boundary point along this axis.
-  [[nodiscard]] double boundary_weight(int axis) const;
-  /// `box` with `width` more layers wherever they are copies of other points.
-  [[nodiscard]] Box grown(Box box, int width) const;
+  /// Whether the box reaches a wall, numbered x-, x+, y-, ...
+  [[nodiscard]] bool touches(int face) const { return domain.is_wall(face) && !this->face(face).empty(); }
+  /// The owned points `depth` layers in from that end of the domain.
+  [[nodiscard]] Box face(int number, int depth = 0) const;
 };
+
+/// The volume weight of a point on a wall, along the axis across it.
+double wall_weight(const Domain& domain, int axis, int order);
 
 }  // namespace kaup

@@ -1,36 +1,43 @@
 #pragma once
 
 #include <array>
-#include <functional>
-#include <span>
 #include <vector>
 
-#include "kaup/grid/grid.hpp"
+#include "kaup/core/layout.hpp"
+#include "kaup/grid/domain.hpp"
 
 namespace kaup {
 
-/// One copy of a rank's points in the whole grid: the points themselves, or their image under symmetries or
-/// a period. The images of all ranks cover the whole grid once.
+/// A map of the computed points onto others that have the same values, up to a sign: by symmetries and
+/// periods.
 struct Image {
-  Box source;
+  Box source;  ///< the points that it applies to
   Index shift{};
   Index sign{1, 1, 1};
   std::array<bool, 4> operations{};  ///< the mirrors and the half turn that lead here
 
-  [[nodiscard]] Index apply(const Index& at) const;
+  [[nodiscard]] Index apply(const Index& at) const {
+    return {shift[0] + sign[0] * at[0], shift[1] + sign[1] * at[1], shift[2] + sign[2] * at[2]};
+  }
+  [[nodiscard]] Index undo(const Index& at) const {
+    return {sign[0] * (at[0] - shift[0]), sign[1] * (at[1] - shift[1]), sign[2] * (at[2] - shift[2])};
+  }
+  /// The image of that part of the box which lies in `source`.
   [[nodiscard]] Box apply(const Box& box) const;
   [[nodiscard]] Box undo(const Box& box) const;
-  [[nodiscard]] int factor(const std::array<int, 4>& parity) const;
+  [[nodiscard]] int factor(const Parity& parity) const;
 };
 
-/// The points themselves come first.
-std::vector<Image> images_of(const Domain& domain, const Box& owned);
+/// Whether a reflection also maps the points that lie in its plane.
+enum class Planes { once, twice };
+
+/// The identity comes first. With Planes::once, no two images overlap.
+std::vector<Image> images_of(const Domain& domain, Planes planes = Planes::once);
+
+/// Only those by the symmetries.
+std::vector<Image> reflections_of(Domain domain, Planes planes = Planes::once);
 
 /// The integral over the whole domain of a quantity with this parity, over that on the computed part.
-int multiplicity(const Domain& domain, const std::array<int, 4>& parity);
-
-/// Hands over the images of a field that lie in `region`, a plane at a time, x fastest.
-void unfold(const Grid& grid, const View& field, const std::array<int, 4>& parity, const Box& region,
-            const std::function<void(const Box&, std::span<const double>)>& sink);
+int multiplicity(const Domain& domain, const Parity& parity);
 
 }  // namespace kaup

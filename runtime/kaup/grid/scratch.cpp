@@ -2,24 +2,20 @@
 
 #include <vector>
 
-#include "kaup/grid/buffer.hpp"
-
 namespace kaup {
 
-const View* scratch_plane(const Grid& grid, int k, std::size_t count) {
+const View* scratch_for(const Grid& grid, const Box& box, std::span<const int> slots) {
   constexpr std::size_t kMargin = 24;
-  thread_local Buffer<double> buffer;
-  thread_local std::size_t capacity = 0;
+  thread_local std::vector<double> buffer;
   thread_local std::vector<View> views;
-  const std::size_t size = (grid.layout.stride_z + 2 * kMargin) / 8 * 8;
-  if (capacity < 2 * count * size) {
-    capacity = 2 * count * size;
-    buffer = Buffer<double>(capacity);
-  }
-  double* start = buffer.data() + kMargin - grid.layout.row(grid.stored.lo[1], k);
-  views.resize(count);
-  for (std::size_t n = 0; n < count; ++n) {
-    views[n] = {start + 2 * n * size, start + (2 * n + 1) * size};
+  const Layout& layout = grid.layout;
+  const std::ptrdiff_t first = layout.row(box.lo[1], box.lo[2]);
+  const std::size_t size = layout.row(box.hi[1], box.hi[2] - 1) - first + 2 * kMargin;
+  buffer.resize(std::max(buffer.size(), 2 * slots.size() * size));
+  views.assign(slots.empty() ? 0 : std::ranges::max(slots) + 1, View{});
+  for (double* start = buffer.data() + kMargin - first; const int slot : slots) {
+    views[slot] = {start, start + size};
+    start += 2 * size;
   }
   return views.data();
 }

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <span>
+
 #include "kaup/grid/grid.hpp"
 
 namespace kaup {
 
-/// Arrays with the grid's strides, of which only plane k exists. They belong to the calling thread, until
-/// its next call.
-const View* scratch_plane(const Grid& grid, int k, std::size_t count);
+/// Arrays with the grid's strides, one for each of `slots`, of which only the rows of `box` exist. They
+/// belong to the calling thread, until its next call.
+const View* scratch_for(const Grid& grid, const Box& box, std::span<const int> slots);
 
 }  // namespace kaup

@@ -5,6 +5,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <memory>
 
 #include "kaup/core/errors.hpp"
 #include "kaup/io/checksum.hpp"
@@ -17,6 +18,7 @@ namespace kaup {
 namespace {
 
 constexpr std::size_t checkpoints_kept = 2;
+const std::string kStatePrefix = "state.";
 
 // The file lists its own contents, so that it can be checked without the model that wrote it.
 template <typename Map>
@@ -76,16 +78,30 @@ void remove_old_checkpoints(const RunFolder& folder) {
 
 }  // namespace
 
-void write_checkpoint(const RunFolder& folder, const Lattice& lattice, const Simulation& simulation,
-                      CheckpointNotes notes) {
-  const std::vector<std::string> arrays = simulation.state_arrays();
+void write_checkpoint(const RunFolder& folder, long step, double time, int dimension, CheckpointNotes notes,
+                      const std::function<void(StateSink&)>& save) {
+  Hdf5Writer file(folder.numbered(stems::checkpoint, step));
+  Checksum checksum;
+  std::vector<std::string> arrays;
+  StateSink state{.numbers = {}, .open = [&](const std::string& name, const Block& extent) -> BlockSink {
+                    arrays.push_back(name);
+                    return [&checksum, name, extent,
+                            sink = file.add(name, {extent.count.rend() - dimension, extent.count.rend()})](
+                               Block block, std::span<const double> values) {
+                      std::ranges::transform(block.first, extent.first, block.first.begin(), std::minus{});
+                      checksum.add(name, extent.count, block, values);
+                      sink(block, values);
+                    };
+                  }};
+  save(state);
   notes.texts["array_names"] = fmt::format("{}", fmt::join(arrays, "\n"));
-  notes.numbers["simulation"] = simulation.state_numbers();
+  for (auto& [name, numbers] : state.numbers) {
+    notes.numbers[kStatePrefix + name] = std::move(numbers);
+  }
 
-  Hdf5Writer file(folder.numbered(stems::checkpoint, simulation.steps()));
   file.set("format_version", long{formats::checkpoint});
-  file.set("step", simulation.steps());
-  file.set("time", simulation.time());
+  file.set("step", step);
+  file.set("time", time);
   file.set("text_names", names_in(notes.texts));
   file.set("number_names", names_in(notes.numbers));
   for (auto& [name, text] : notes.texts) {
@@ -96,15 +112,7 @@ void write_checkpoint(const RunFolder& folder, const Lattice& lattice, const Sim
     world::broadcast(numbers);
     file.set(name, numbers);
   }
-  Checksum checksum;
   add_notes(checksum, notes);
-  for (std::size_t array = 0; array < arrays.size(); ++array) {
-    const BlockSink sink = file.add(arrays[array], lattice.shape());
-    simulation.export_state(static_cast<int>(array), [&](const Block& block, std::span<const double> values) {
-      checksum.add(arrays[array], lattice.block().count, block, values);
-      sink(block, values);
-    });
-  }
   file.set("checksum", checksum.total());
   file.commit();
   if (world::is_root()) {
@@ -119,9 +127,9 @@ Inspection inspect_checkpoint(const std::filesystem::path& path) {
   std::string fault;
   try {
     const Hdf5Reader file(path);
-    if (const double version = file.number("format_version"); version != formats::checkpoint) {
+    if (const double version = file.number("format_version"); version > formats::checkpoint) {
       throw InputError(fmt::format(
-          "{}: has format {}, and this Kaup reads format {}; resume with the version that wrote it",
+          "{}: has format {}, and this Kaup reads up to format {}; resume with the version that wrote it",
           path.string(), version, formats::checkpoint));
     }
     expected = file.text("checksum");
@@ -142,20 +150,25 @@ Inspection inspect_checkpoint(const std::filesystem::path& path) {
   return {std::move(notes), {}};
 }
 
-void restore_checkpoint(const std::filesystem::path& path, Simulation& simulation) {
-  const Hdf5Reader file(path);
-  const std::vector<std::string> arrays = simulation.state_arrays();
-  if (split(file.text("array_names"), '\n') != arrays) {
-    throw InputError(path.string() +
-                     ": holds other arrays than this solver needs; resume with the version that wrote it");
+std::pair<StateSource, int> open_checkpoint(const std::filesystem::path& path) {
+  const auto file = std::make_shared<const Hdf5Reader>(path);
+  const int format = static_cast<int>(file->number("format_version"));
+  StateSource state;
+  for (auto& [name, numbers] : read_notes(*file).numbers) {
+    if (format == 1 || name.starts_with(kStatePrefix)) {
+      state.numbers[name.substr(format == 1 ? 0 : kStatePrefix.size())] = std::move(numbers);
+    }
   }
-  std::vector<BlockSource> sources;
-  sources.reserve(arrays.size());
-  for (const std::string& name : arrays) {
-    sources.emplace_back(
-        [&file, name](const Block& block, std::span<double> values) { file.read(name, block, values); });
-  }
-  simulation.restore(sources, file.numbers("simulation"));
+  state.open = [file](const std::string& name, const Block& extent) -> BlockSource {
+    if (!file->has_dataset(name)) {
+      return {};
+    }
+    return [file, name, extent](Block block, std::span<double> values) {
+      std::ranges::transform(block.first, extent.first, block.first.begin(), std::minus{});
+      file->read(name, block, values);
+    };
+  };
+  return {std::move(state), format};
 }
 
 }  // namespace kaup

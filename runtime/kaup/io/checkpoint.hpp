@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "kaup/io/lattice.hpp"
+#include "kaup/core/block.hpp"
 #include "kaup/io/run_folder.hpp"
 
 /// Checkpoint files. All calls are collective.
@@ -18,10 +18,10 @@ struct CheckpointNotes {
   std::map<std::string, std::vector<double>> numbers;
 };
 
-/// Writes the checkpoint of this step, with the root's notes. Once it is safely on the disk, removes all
-/// earlier ones but the latest.
-void write_checkpoint(const RunFolder& folder, const Lattice& lattice, const Simulation& simulation,
-                      CheckpointNotes notes);
+/// Writes the checkpoint of a step, with the root's notes and the state that `save` gives. Once it is safely
+/// on the disk, removes all earlier ones but the latest.
+void write_checkpoint(const RunFolder& folder, long step, double time, int dimension, CheckpointNotes notes,
+                      const std::function<void(StateSink&)>& save);
 
 struct Inspection {
   std::optional<CheckpointNotes> notes;  ///< if the file is sound
@@ -31,6 +31,7 @@ struct Inspection {
 /// Reads a whole checkpoint against its checksum. Throws InputError for one of a later format.
 Inspection inspect_checkpoint(const std::filesystem::path& path);
 
-void restore_checkpoint(const std::filesystem::path& path, Simulation& simulation);
+/// The state in a checkpoint, and its format.
+std::pair<StateSource, int> open_checkpoint(const std::filesystem::path& path);
 
 }  // namespace kaup

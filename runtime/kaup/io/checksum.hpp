@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "kaup/solve/simulation.hpp"
+#include "kaup/core/block.hpp"
 
 namespace kaup {
 

@@ -6,6 +6,6 @@ namespace kaup::formats {
 inline constexpr int run = 1;  ///< run.json and parameters.toml
 inline constexpr int series = 1;
 inline constexpr int fields = 1;  ///< slices too
-inline constexpr int checkpoint = 1;
+inline constexpr int checkpoint = 2;
 
 }  // namespace kaup::formats

@@ -143,6 +143,13 @@ void Hdf5Writer::set(const std::string& name, const std::string& text) {
 BlockSink Hdf5Writer::add(const std::string& name, const std::vector<long>& shape, const Index& first) {
   const Handle creation(new_timeless(H5P_DATASET_CREATE));
   const Handle whole(new_space({shape.begin(), shape.end()}));
+  for (std::size_t end = name.find('/'); end != std::string::npos; end = name.find('/', end + 1)) {
+    if (const std::string group = name.substr(0, end);
+        check(H5Lexists(file_, group.c_str(), H5P_DEFAULT)) == 0) {
+      const Handle made(check(H5Gcreate2(file_, group.c_str(), H5P_DEFAULT,
+                                         Handle(new_timeless(H5P_GROUP_CREATE)), H5P_DEFAULT)));
+    }
+  }
   const hid_t dataset =
       check(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, whole, H5P_DEFAULT, creation, H5P_DEFAULT));
   datasets_.push_back(dataset);
@@ -207,7 +214,7 @@ std::string Hdf5Reader::text(const std::string& attribute) const {
 }
 
 bool Hdf5Reader::has_dataset(const std::string& name) const {
-  return checked(H5Lexists(file_, name.c_str(), H5P_DEFAULT)) > 0;
+  return H5Lexists(file_, name.c_str(), H5P_DEFAULT) > 0;
 }
 
 std::vector<long> Hdf5Reader::shape(const std::string& dataset) const {

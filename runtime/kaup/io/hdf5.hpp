@@ -6,9 +6,10 @@
 #include <string>
 #include <vector>
 
-#include "kaup/solve/simulation.hpp"
+#include "kaup/core/block.hpp"
 
-/// The only users of HDF5's C API. Datasets and attributes are all at a file's root. Failures throw RunError.
+/// The only users of HDF5's C API. Attributes are all at a file's root, and a dataset's name may be a path.
+/// Failures throw RunError.
 namespace kaup {
 
 /// A file that all ranks write together. It appears under its name only once it is whole.

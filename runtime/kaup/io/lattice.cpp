@@ -22,6 +22,18 @@ Lattice Lattice::slice(double z) const {
   return plane;
 }
 
+Lattice Lattice::within(const LevelBlock& box) const {
+  Lattice part = *this;
+  for (int axis = 0; axis < dimension(); ++axis) {
+    const int last = (block_.first[axis] + block_.count[axis] - 1) << box.level;
+    part.spacing_[axis] = std::ldexp(spacing_[axis], -box.level);
+    part.block_.first[axis] = std::max(box.block.first[axis], block_.first[axis] << box.level);
+    part.block_.count[axis] = std::max(
+        0, std::min(box.block.first[axis] + box.block.count[axis], last + 1) - part.block_.first[axis]);
+  }
+  return part;
+}
+
 std::vector<long> Lattice::shape() const { return {block_.count.rend() - dimension(), block_.count.rend()}; }
 
 std::vector<double> Lattice::origin() const {

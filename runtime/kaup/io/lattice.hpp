@@ -3,7 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "kaup/solve/simulation.hpp"
+#include "kaup/core/block.hpp"
+#include "kaup/core/description.hpp"
 
 namespace kaup {
 
@@ -15,6 +16,9 @@ class Lattice {
 
   /// In 3D, the plane of constant z nearest to `z`; otherwise the same lattice.
   [[nodiscard]] Lattice slice(double z) const;
+
+  /// The part of a refined level's box that lies in this lattice. It may be empty.
+  [[nodiscard]] Lattice within(const LevelBlock& box) const;
 
   [[nodiscard]] int dimension() const { return static_cast<int>(names_.size()); }
   [[nodiscard]] const std::string& name(int axis) const { return names_[axis]; }

@@ -52,7 +52,8 @@ std::vector<long> RunFolder::steps(const std::string& stem) const {
 }
 
 std::vector<fs::path> RunFolder::own_files() const {
-  const std::array fixed{series(), record(), parameters(), index(stems::fields), index(stems::slices)};
+  const std::array fixed{
+      series(), boxes(), surfaces(), record(), parameters(), index(stems::fields), index(stems::slices)};
   std::vector<fs::path> found;
   for (const fs::directory_entry& entry : fs::directory_iterator(path_)) {
     fs::path file = entry.path();

@@ -23,6 +23,9 @@ class RunFolder {
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] std::filesystem::path series() const { return path_ / "series.csv"; }
+  [[nodiscard]] std::filesystem::path boxes() const { return path_ / "boxes.csv"; }
+  /// Rows that a model's hand-written part adds, such as the shapes of surfaces.
+  [[nodiscard]] std::filesystem::path surfaces() const { return path_ / "surfaces.csv"; }
   [[nodiscard]] std::filesystem::path record() const { return path_ / "run.json"; }
   [[nodiscard]] std::filesystem::path parameters() const { return path_ / "parameters.toml"; }
   [[nodiscard]] std::filesystem::path index(const std::string& stem) const {

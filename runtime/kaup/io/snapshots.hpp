@@ -11,22 +11,25 @@ namespace kaup {
 /// The numbered HDF5 files of one kind, fields or slices, and their XDMF index.
 class Snapshots {
  public:
-  Snapshots(RunFolder folder, std::string stem, Lattice lattice, std::vector<std::string> fields,
-            bool with_residuals);
+  /// Makes the datasets of one box: given a name, it returns where that array's values go.
+  using Opener = std::function<BlockSink(const std::string& name)>;
+  using Filler = std::function<void(const LevelBlock& region, const Opener& open)>;
 
-  /// Collective.
-  void write(Simulation& simulation);
+  Snapshots(RunFolder folder, std::string stem, Lattice lattice, std::vector<std::string> fields);
+
+  /// The base grid goes to the file's root, and each of the refined `boxes` into a group. Collective.
+  void write(long step, double time, std::span<const LevelBlock> boxes, const Filler& fill);
   /// Brings the index up to date. It grows with the run, so it is not rewritten for every file.
-  void write_index(double dt);
+  void write_index();
 
  private:
-  [[nodiscard]] std::string index_entry(long step, double dt) const;
+  [[nodiscard]] std::string index_entry(long step);
 
   RunFolder folder_;
   std::string stem_;
   Lattice lattice_;
   std::vector<std::string> fields_;
-  bool with_residuals_;
+  std::map<long, double> times_;  // by step
   bool index_is_stale_ = true;
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kaup/grid/box.hpp"
-#include "kaup/grid/layout.hpp"
+#include "kaup/core/box.hpp"
+#include "kaup/core/layout.hpp"
 
 namespace kaup {
 
@@ -10,9 +10,11 @@ namespace kaup {
 struct Context {
   const double* constants = nullptr;
   double t = 0;
-  Point lower{};
+  Point lower{};  ///< of the whole domain, whatever the box
   Point upper{};
   Point spacing{};
+  Point intervals{};
+  const double* columns = nullptr;  ///< the diagnostics, for a condition on which to stop or to refine
 };
 
 /// The arguments of a kernel. It does not know who owns the memory, or what lies beyond its box.
@@ -22,25 +24,33 @@ struct Call : Context {
   int colour = kBothColours;
   Index direction{1, 1, 1};  ///< of one-sided stencils
   double dt = 0;
+  double previous_dt = 0;
+  double gamma_dt = 0;  ///< of the implicit stage u - gamma dt rate(u) = rhs
   double phase_frame = 0;
-  double factor = 1;  ///< scales what is stored: an over-relaxation, a sign or a dissipation strength
+  double factor = 1;  ///< scales what is stored: an over-relaxation, a sign, a step or a dissipation strength
+  double keep = 0;    ///< the rate kernel stores keep u + factor rate(u),
+  double turn = 0;    ///< with each complex pair turned back by this angle
 
-  const View* fields = nullptr;          ///< by field, like the next three
-  const View* previous = nullptr;        ///< one step back
-  const Halves<float>* older = nullptr;  ///< previous, less the step before it
-  const View* rhs = nullptr;             ///< a null array reads as zero
+  const View* fields = nullptr;     ///< by field, like the next four
+  const View* previous = nullptr;   ///< one step back
+  const View* older = nullptr;      ///< two steps back
+  const View* rhs = nullptr;        ///< a null array reads as zero
+  const double* defects = nullptr;  ///< the constant by which a singular equation misses having a solution
   const View* sources = nullptr;
-  const View* out = nullptr;  ///< by output; a null array is not written
+  const View* given = nullptr;  ///< functions of time and place, held as arrays
+  const View* out = nullptr;    ///< by output; a null array is not written
 
   Weights weights;
-  double* results = nullptr;  ///< sums and then maxima, to which the kernel adds those over its box
+  const View* share = nullptr;  ///< if given, a further factor in each point's weight
+  double* results = nullptr;    ///< sums and then maxima, to which the kernel adds those over its box
 };
 
 /// The arguments of a generated function of one point.
 struct Site : Context {
   Point x{};
   const double* fields = nullptr;
-  const double* far = nullptr;  ///< each far field's value and gradient
+  const double* derivatives = nullptr;  ///< those that a boundary rule lists; elsewhere each field's gradient
+  const double* far = nullptr;          ///< each far field's value and gradient
 };
 
 }  // namespace kaup

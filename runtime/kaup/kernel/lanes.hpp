@@ -83,6 +83,7 @@ class Cursor {
       : call_(call),
         j_(row.j_),
         k_(row.k_),
+        colour_(row.colour_),
         parity_(row.layout_.parity(row.colour_, j_, k_)),
         first_i_(row.layout_.x_origin + parity_),
         step_x_(Turning ? call.direction[0] : 1),
@@ -143,7 +144,8 @@ class Cursor {
 
   [[nodiscard, gnu::always_inline]] Real weight() const {
     const Weights& weights = call_.weights;
-    return load(weights.x[parity_] + (index_ - row_)) * (weights.y[j_] * weights.z[k_]);
+    const Real product = load(weights.x[parity_] + (index_ - row_)) * (weights.y[j_] * weights.z[k_]);
+    return call_.share == nullptr ? product : product * load((*call_.share)[colour_] + index_);
   }
   [[nodiscard, gnu::always_inline]] Mask in_box() const {
     return lane() < Real(static_cast<double>(end_ - index_));
@@ -158,11 +160,6 @@ class Cursor {
     return half + ((di & 1) * odd_x_ + dj * step_y_ + dk * step_z_) + (di >> 1) * step_x_ + index_;
   }
   [[gnu::always_inline]] static Real load(const double* values) { return Real::load_unaligned(values); }
-  [[gnu::always_inline]] static Real load(const float* values) {
-    using Narrow = float __attribute__((vector_size(kLanes * sizeof(float)), aligned(sizeof(float))));
-    using Wide = double __attribute__((vector_size(kLanes * sizeof(double))));
-    return Real::register_type(__builtin_convertvector(*reinterpret_cast<const Narrow*>(values), Wide));
-  }
   [[gnu::always_inline]] static Real lane() {
     static constexpr std::array<double, 8> kNumbers{0, 1, 2, 3, 4, 5, 6, 7};
     return load(kNumbers.data());
@@ -171,6 +168,7 @@ class Cursor {
   const Call& call_;
   int j_;
   int k_;
+  int colour_;
   int parity_;
   int first_i_;
   std::ptrdiff_t step_x_;
@@ -198,8 +196,15 @@ inline void add_to(double& total, const Real& value) {
   }
 }
 
+/// A running maximum. Once it has met a NaN, it stays one.
+[[gnu::always_inline]] inline Real raised(const Real& most, const Mask& counts, const Real& value) {
+  return xsimd::select(counts && (value > most || xsimd::isnan(value)), value, most);
+}
+
 inline void raise_to(double& most, const Real& value) {
-  most = std::max(most, std::ranges::max(lanes_of(value)));
+  for (const double lane : lanes_of(value)) {
+    most = lane > most || std::isnan(lane) ? lane : most;
+  }
 }
 
 }  // namespace kaup

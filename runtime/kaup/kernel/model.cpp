@@ -6,10 +6,10 @@
 
 namespace kaup {
 
-std::vector<int> Model::of_kind(Kind kind) const {
+std::vector<int> Model::of_kind(std::initializer_list<Kind> kinds) const {
   std::vector<int> numbers;
   for (int field = 0; field < std::ssize(fields); ++field) {
-    if (fields[field].kind == kind) {
+    if (std::ranges::count(kinds, fields[field].kind) > 0) {
       numbers.push_back(field);
     }
   }

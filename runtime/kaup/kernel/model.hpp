@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <initializer_list>
 #include <string>
 #include <vector>
 
@@ -10,35 +11,44 @@
 // What the generator tells the runtime of a model.
 namespace kaup {
 
-/// The sign that a quantity takes in the mirrors of x, y and z and in the half turn; 0 where it has none.
-using Parity = std::array<int, 4>;
-inline constexpr int kHalfTurn = 3;
-
 struct Kernel {
   void (*run)(const Call&) = nullptr;
   int outputs = 0;
   int sums = 0;
   int maxima = 0;
-  int reach = 0;                 ///< of its widest stencil
-  std::vector<int> differenced;  ///< the fields that it reads at other points
+  int reach = 0;                   ///< of its widest stencil
+  std::vector<int> reads{};        ///< the fields that it reads at all
+  std::vector<int> differenced{};  ///< those that it reads at other points
   std::vector<int>
-      same_colour;  ///< those read at other points of one colour, which a sweep must not overwrite
-  int flops = 0;    ///< for each point
+      same_colour{};  ///< those read at other points of one colour, which a sweep must not overwrite
+  int flops = 0;      ///< for each point
   int arrays_read = 0;
 };
 
-/// A model's kernels at one order. A residual is rhs - L(u); sums are of its square, by equation.
+/// The kernels of equations that are solved together. Outputs go by field. A residual is rhs - L(u). For each
+/// unknown there are two sums: of the residual's square, and of the square of the change that would remove
+/// it.
+struct SolverKernels {
+  Kernel residual;
+  Kernel relax;  ///< one Newton step at each point
+};
+
+/// A model's kernels at one order.
 struct Kernels {
   int order = 2;
-  Kernel explicit_half;  ///< the part of a Crank-Nicolson step that the old time level gives
-  Kernel dissipate;      ///< adds to that part
-  Kernel relax_evolved;
-  Kernel evolved_residual;
-  Kernel sources;  ///< the factors in the elliptic equations that hold none of their unknowns
-  Kernel relax_elliptic;
-  Kernel elliptic_residual;
-  std::vector<Kernel> radial;  ///< each: its residual at i + 1/2, and the derivatives by u[i] and u[i + 1]
+  Kernel given_steady;
+  Kernel given_timed;
+  Kernel rate;
+  Kernel dissipate;  ///< adds to its outputs
+  SolverKernels stage;
+  Kernel sources;  ///< the factors in the constraints that hold none of their unknowns
+  SolverKernels constraints;
+  /// For each radial field, on the interval that ends at the point: the residual; and in `relax` that again,
+  /// with its derivatives by the values at the interval's start and at its end.
+  std::vector<SolverKernels> radial;
+  std::vector<Kernel> initial;  ///< by field, where its initial data holds other fields
   Kernel far_sources;
+  Kernel wanted_spacing;
   Kernel diagnostics;  ///< integrals, then maxima and negated minima
   Kernel sinks;
   std::array<Kernel, 3> fluxes;
@@ -54,6 +64,12 @@ struct BoundaryForm {
   double rest_slope = 0;  ///< d(rest)/du
 };
 
+/// A derivative of a field, by its count along each axis.
+struct Derivative {
+  int field = 0;
+  Index counts{};
+};
+
 struct Rule {
   enum class Type {
     none,      ///< a periodic end, or the free end of a radial field
@@ -65,9 +81,16 @@ struct Rule {
   };
   Type type = Type::none;
   BoundaryForm (*form)(const Site&) = nullptr;
-  std::vector<int> reads;  ///< the fields that the form uses
+  std::vector<int> reads{};               ///< the fields whose values the form uses
+  std::vector<Derivative> derivatives{};  ///< those that `rest` holds
   bool uses_far_fields = false;
-  bool regular = false;  ///< the field goes on beyond the face as its own mirror image
+  bool regular = false;     ///< the field goes on beyond the face as its own mirror image
+  bool affine = false;      ///< the form is linear in its own field, and holds no other
+  bool timed = false;       ///< it holds the time
+  bool tangential = false;  ///< it has derivatives along the face
+  bool borrowed = false;    ///< it does not hold its own field, which is whatever makes the others meet it
+  double (*anchor)(const Site&) = nullptr;  ///< 0 if adding a constant to the field leaves the form as it is
+  double (*clearance)(const Site&) = nullptr;  ///< how far the face lies beyond the centre of a radial form
 
   [[nodiscard]] bool is_solved() const {
     return type == Type::equation || type == Type::evolving || type == Type::outflow;
@@ -76,15 +99,22 @@ struct Rule {
 
 struct FaceRules {
   int choice = -1;  ///< the constant that picks the option, if there are several
-  std::vector<Rule> options;
+  /// Each option's first rule decides the value on the face, its second the value one point in, and so on.
+  std::vector<std::vector<Rule>> options;
 };
 
-enum class Kind { evolved, elliptic, radial };
+/// An algebraic field has a constraint with no derivative of itself. A coefficient has no equation.
+enum class Kind { evolved, algebraic, elliptic, radial, coefficient };
 
 struct FieldModel {
   Kind kind = Kind::evolved;
   Parity parity{};
-  std::array<FaceRules, 6> faces;  ///< x-, x+, y-, ...
+  int family = 0;                ///< the first component of its vector or complex field; all share one scale
+  bool diffuses = false;         ///< its rate holds an even derivative of itself
+  bool has_interfaces = false;   ///< a coefficient jumps inside a derivative of it
+  bool initial_on_grid = false;  ///< its initial data holds fields that have no formula
+  double (*anchor)(const Site&) = nullptr;  ///< 0 if the constraints hold only derivatives of it
+  std::array<FaceRules, 6> faces{};         ///< x-, x+, y-, ...
 };
 
 struct Diagnostic {
@@ -95,27 +125,42 @@ struct Diagnostic {
   Parity parity{};
 };
 
+/// Some generated expressions of one point.
+struct SiteFunction {
+  void (*run)(const Site&, double* values) = nullptr;
+  int count = 0;
+  std::vector<int> reads{};  ///< the fields
+};
+
 struct Model {
   Description description;
   std::vector<FieldModel> fields;
   std::vector<std::array<int, 2>> complex_pairs;
   std::array<bool, 3> periodic{};
   std::array<std::string, 4> asymmetry;  ///< what forbids each mirror and the half turn, if anything
-  bool anisotropic = false;              ///< the elliptic equations need coarsening one axis at a time
+  bool anisotropic = false;              ///< the constraints need coarsening one axis at a time
+  bool stage_is_linear = false;          ///< in its unknowns, boundary rules included
+  bool constraints_are_linear = false;
+  std::vector<int> initial_order;  ///< the fields whose initial data holds others, each after those
   std::vector<Parity> sources;
+  int given = 0;  ///< the number of such arrays
   std::vector<Parity> far_fields;
   std::vector<Diagnostic> diagnostics;
+  std::vector<std::string> stops;
+  std::vector<std::string> warnings;  ///< about the model itself
   std::vector<std::string> state_residuals;
   std::vector<std::string> step_residuals;
   std::vector<std::string> step_checks;
   std::vector<Kernels> kernels;  ///< order 2 first
 
-  void (*initial)(const Site&, double* fields) = nullptr;
-  void (*probe_points)(const Site&, double* coordinates) = nullptr;
-  void (*probes)(const Site&, double* values) = nullptr;
-  void (*active_losses)(const Site&, double* switches) = nullptr;
+  SiteFunction initial;
+  SiteFunction probe_points;
+  SiteFunction probes;
+  SiteFunction active_losses;
+  SiteFunction stop_tests;
+  SiteFunction gauges;  ///< what a hand-written part asks for at points of its own choice
 
-  [[nodiscard]] std::vector<int> of_kind(Kind kind) const;
+  [[nodiscard]] std::vector<int> of_kind(std::initializer_list<Kind> kinds) const;
   [[nodiscard]] const Kernels& at_order(int order) const;
 };
 

@@ -33,7 +33,7 @@ namespace {
 
 // MPI_Init without a launcher starts a daemon and costs half a second.
 bool launched() {
-  constexpr std::array names{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
+  constexpr std::array names{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE"};
   return std::ranges::any_of(names, [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
@@ -60,23 +60,6 @@ Scope::~Scope() {
   if (launched()) {
     MPI_Finalize();
   }
-}
-
-Cell cartesian(std::array<int, 2> counts, std::array<bool, 2> periodic) {
-  Cell cell;
-  if (size() > 1) {
-    const std::array<int, 2> wraps{periodic[0] ? 1 : 0, periodic[1] ? 1 : 0};
-    MPI_Comm topology = MPI_COMM_NULL;
-    MPI_Cart_create(MPI_COMM_WORLD, 2, counts.data(), wraps.data(), /*reorder=*/0, &topology);
-    MPI_Cart_coords(topology, rank(), 2, cell.place.data());
-    for (int axis = 0; axis < 2; ++axis) {
-      auto& [before, after] = cell.neighbours[axis];
-      MPI_Cart_shift(topology, axis, 1, &before, &after);
-      std::ranges::replace(cell.neighbours[axis], MPI_PROC_NULL, -1);
-    }
-    MPI_Comm_free(&topology);
-  }
-  return cell;
 }
 
 void sum(std::span<double> values) { reduce(values, MPI_SUM); }
@@ -112,12 +95,6 @@ std::vector<double> gather(std::span<const double> values) {
   return all;
 }
 
-void send_receive(std::span<const double> outgoing, int to, std::span<double> incoming, int from) {
-  MPI_Sendrecv(outgoing.data(), count(outgoing), MPI_DOUBLE, to < 0 ? MPI_PROC_NULL : to, 0, incoming.data(),
-               count(incoming), MPI_DOUBLE, from < 0 ? MPI_PROC_NULL : from, 0, MPI_COMM_WORLD,
-               MPI_STATUS_IGNORE);
-}
-
 void abort(int status) {
   if (size() > 1) {
     MPI_Abort(MPI_COMM_WORLD, status);
@@ -129,15 +106,11 @@ void abort(int status) {
 
 Scope::Scope(int& /*argc*/, char**& /*argv*/) {}
 Scope::~Scope() = default;
-Cell cartesian(std::array<int, 2> /*counts*/, std::array<bool, 2> /*periodic*/) { return {}; }
 void sum(std::span<double> /*values*/) {}
 void max(std::span<double> /*values*/) {}
 void broadcast(std::span<double> /*values*/) {}
 void broadcast(std::string& /*text*/) {}
 std::vector<double> gather(std::span<const double> values) { return {values.begin(), values.end()}; }
-void send_receive(std::span<const double> outgoing, int /*to*/, std::span<double> incoming, int /*from*/) {
-  std::ranges::copy(outgoing, incoming.begin());
-}
 void abort(int status) { std::_Exit(status); }
 
 #endif

@@ -21,21 +21,12 @@ int rank();
 int size();
 inline bool is_root() { return rank() == 0; }
 
-/// This rank's place in a two-dimensional arrangement of all ranks, and those before and after it (or -1).
-struct Cell {
-  std::array<int, 2> place{};
-  std::array<std::array<int, 2>, 2> neighbours{{{-1, -1}, {-1, -1}}};
-};
-Cell cartesian(std::array<int, 2> counts, std::array<bool, 2> periodic);
-
 void sum(std::span<double> values);
 void max(std::span<double> values);
 void broadcast(std::span<double> values);
 void broadcast(std::string& text);
 /// Every rank's values, in rank order, on the root.
 std::vector<double> gather(std::span<const double> values);
-/// Sends to one rank while receiving from another; a negative rank means nobody.
-void send_receive(std::span<const double> outgoing, int to, std::span<double> incoming, int from);
 /// Ends every rank at once, for an error that the others cannot know of.
 [[noreturn]] void abort(int status);
 

@@ -1,0 +1,122 @@
+"""Complex expressions become pairs of real ones, with their derivatives left as they were written."""
+
+from functools import reduce
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.sympify import converter
+
+from .operators import DERIVATIVES, outermost
+
+Parts = tuple[sp.Expr, sp.Expr]
+_COMPLEX = (sp.I, sp.re, sp.im, sp.conjugate, sp.arg)
+
+
+class Pair(tuple[sp.Expr, ...]):
+    """The two parts of a complex field. Where one expression is wanted, it is the whole."""
+
+
+converter[Pair] = lambda pair: pair[0] + sp.I * pair[1]
+
+
+def is_complex(expression: sp.Basic) -> bool:
+    return bool(expression.has(*_COMPLEX))
+
+
+def real_form(expression: sp.Basic) -> sp.Basic | None:
+    """The same without complex numbers, or None if it has an imaginary part."""
+    if not is_complex(expression):
+        return expression
+    if not isinstance(expression, sp.Expr):
+        arguments = [real_form(argument) for argument in expression.args]
+        return None if None in arguments else expression.func(*arguments)
+    real, imaginary = split(expression)
+    return real if _vanishes(imaginary) else None
+
+
+def split(e: sp.Expr) -> Parts:
+    """The real and the imaginary part."""
+    if not is_complex(e):
+        return e, sp.S.Zero
+    if e.is_number:
+        return sp.re(e), sp.im(e)
+    if isinstance(e, DERIVATIVES):
+        real, imaginary = (_differentiated(e, part) for part in split(e.args[0]))
+        return real, imaginary
+    if isinstance(e, sp.Piecewise):
+        branches = [(split(value), _require_real(test)) for value, test in e.args]
+        real, imaginary = (sp.Piecewise(*((parts[n], test) for parts, test in branches)) for n in (0, 1))
+        return real, imaginary
+    parts = [split(argument) for argument in e.args]
+    if e.is_Add:
+        return sp.Add(*(real for real, _ in parts)), sp.Add(*(imaginary for _, imaginary in parts))
+    if e.is_Mul:
+        real, imaginary = reduce(_product, parts)
+        return real, sp.S.Zero if _vanishes(imaginary) else imaginary
+    return _function(e, parts)
+
+
+def _function(e: sp.Expr, parts: list[Parts]) -> Parts:
+    (a, b), zero = parts[0], sp.S.Zero
+    if isinstance(e, sp.re | sp.im | sp.conjugate | sp.arg):
+        return {sp.re: (a, zero), sp.im: (b, zero), sp.conjugate: (a, -b), sp.arg: (sp.atan2(b, a), zero)}[
+            type(e)
+        ]
+    if all(_vanishes(imaginary) for _, imaginary in parts):
+        return e.func(*(real for real, _ in parts)), zero
+    if isinstance(e, sp.Abs):
+        return sp.sqrt(a**2 + b**2), zero
+    if e.is_Pow and e.exp.is_Integer:
+        base = (a, b) if e.exp > 0 else (a / (a**2 + b**2), -b / (a**2 + b**2))
+        return reduce(_product, [base] * abs(int(e.exp)))
+    if e.is_Pow:
+        logarithm = (sp.log(a**2 + b**2) / 2, sp.atan2(b, a))
+        size, angle = _product(parts[1], logarithm)
+        size = (a**2 + b**2) ** (e.exp / 2) if parts[1][1] == 0 else sp.exp(size)
+        return size * sp.cos(angle), size * sp.sin(angle)
+    stand_ins = [(sp.Dummy(real=True), sp.Dummy(real=True)) for _ in parts]
+    result = e.func(*(x + sp.I * y for x, y in stand_ins)).as_real_imag()
+    if any(map(is_complex, result)) and not isinstance(e, sp.log):
+        raise ValueError(
+            f"{type(e).__name__} cannot take a complex argument here: write it with re, im and Abs"
+        )
+    if isinstance(e, sp.log):
+        return sp.log(a**2 + b**2) / 2, sp.atan2(b, a)
+    real, imaginary = (
+        part.xreplace(dict(zip(sp.flatten(stand_ins), sp.flatten(parts), strict=True))) for part in result
+    )
+    return real, imaginary
+
+
+def _product(left: Parts, right: Parts) -> Parts:
+    return left[0] * right[0] - left[1] * right[1], left[0] * right[1] + left[1] * right[0]
+
+
+def _differentiated(derivative: sp.Expr, inner: sp.Expr) -> sp.Expr:
+    if inner.is_number:
+        return sp.S.Zero
+    sign = -1 if inner.could_extract_minus_sign() else 1
+    return sign * derivative.func(sign * inner, *derivative.args[1:])
+
+
+def _vanishes(expression: sp.Expr) -> bool:
+    nodes = {node: sp.Dummy() for node in outermost(expression, (*DERIVATIVES, AppliedUndef))}
+    return bool(expression == 0 or sp.expand(expression.xreplace(nodes)) == 0)
+
+
+def _require_real(test: sp.Basic) -> sp.Basic:
+    if (real := real_form(test)) is None:
+        raise ValueError(f"{test} compares complex numbers")
+    return real
+
+
+def in_order_of(fields: Parts, equations: Parts) -> Parts:
+    """The two equations, the first being that which holds the higher derivative of the first field."""
+
+    def weight(equation: sp.Expr, field: sp.Expr) -> int:
+        counts = (len(d.variables) + 1 for d in equation.atoms(sp.Derivative) if d.has(field))
+        return max(counts, default=int(equation.has(field)))
+
+    straight = weight(equations[0], fields[0]) + weight(equations[1], fields[1])
+    crossed = weight(equations[1], fields[0]) + weight(equations[0], fields[1])
+    return (equations[1], equations[0]) if crossed > straight else equations

@@ -1,0 +1,185 @@
+"""What a model has declared so far, and how a user's values become SymPy's."""
+
+import inspect
+import numbers
+from collections.abc import Callable
+from dataclasses import fields, replace
+from pathlib import Path
+
+import sympy as sp
+
+from .complex_parts import Pair, Parts, in_order_of, real_form, split
+from .conditions import Condition, Equation, Face, Several
+from .errors import ModelError
+from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter, Table
+
+_OURS = (Path(__file__).parent, Path(__file__).parent.with_name("relativity"))
+
+
+def caller() -> str:
+    """The file and line of the innermost caller outside Kaup."""
+    frame = inspect.currentframe()
+    while frame and frame.f_back and Path(frame.f_code.co_filename).parent in _OURS:
+        frame = frame.f_back
+    return f"{frame.f_code.co_filename}:{frame.f_lineno}" if frame else "model"
+
+
+class Declarations:
+    """Everything that a model has declared, with the line of each, for the checks to read."""
+
+    def __init__(self) -> None:
+        self.where: dict[tuple[str, str], str] = {}
+        self.fields: dict[sp.Expr, frozenset[int]] = {}
+        self.equations: dict[str, tuple[Kind, sp.Expr]] = {}
+        self.boundaries: dict[tuple[str, Face], Boundary] = {}
+        self.initial: dict[str, sp.Expr] = {}
+        self.parameters: list[Parameter] = []
+        self.choices: dict[str, Choice] = {}
+        self.functions: dict[str, Function] = {}
+        self.diagnostics: list[Diagnostic] = []
+        self.losses: list[Loss] = []
+        self.checks: dict[str, sp.Expr] = {}
+        self.far_fields: dict[sp.Expr, sp.Expr] = {}
+        self.complex_pairs: dict[str, tuple[str, str]] = {}
+        self.odes: list[Odes] = []
+        self.families: dict[str, str] = {}
+        self.tables: list[Table] = []
+        self.stops: dict[str, sp.Basic] = {}
+        self.spacings: list[sp.Expr] = []
+        self.roles: dict[str, str] = {}
+        self.gauges: list[sp.Expr] = []
+        self.former_hashes: list[str] = []
+        self.namesakes: list[str] = []  # the user's own Symbols that have a coordinate's name
+        self.finishers: list[Callable[[], None]] = []  # to call once all else is declared
+
+    def claim(self, what: str, name: str) -> None:
+        if not (isinstance(name, str) and name.isidentifier()):
+            raise ModelError(caller(), f"'{name}' cannot name a {what}: use letters, digits and underscores")
+        if (what, name) in self.where:
+            raise ModelError(
+                caller(), f"the {what} '{name}' is already declared, at {self.where[what, name]}"
+            )
+        self.where[what, name] = caller()
+
+    def add_option(self, key: str, name: str, formula: sp.Expr) -> None:
+        """One more formula for the function `key`."""
+        choice, function = self.choices[key], self.functions[key]
+        self.choices[key] = replace(choice, options=(*choice.options, name))
+        self.functions[key] = replace(function, formulae=(*function.formulae, formula))
+
+    def parts_of(self, field: object) -> Parts | None:
+        """Of a whole complex field."""
+        by_name = {function.name: function for function in self.fields}
+        for real, imaginary in self.complex_pairs.values():
+            parts = by_name[real], by_name[imaginary]
+            if field == (parts if isinstance(field, Pair) else parts[0] + sp.I * parts[1]):
+                return parts
+        return None
+
+    def name_of(self, field: sp.Expr) -> str:
+        if not isinstance(field, sp.Expr) or field not in self.fields:
+            raise ModelError(caller(), f"{field} is not a field: declare it with model.field")
+        return str(field.name)
+
+
+def as_expression(value: object) -> sp.Expr:
+    """It may be complex."""
+    if isinstance(value, sp.Equality):
+        if not all(isinstance(side, sp.Expr) and not side.is_Matrix for side in value.args):
+            raise ModelError(caller(), "give each component of a vector its own equation")
+        return value.lhs - value.rhs
+    if isinstance(value, bool | sp.logic.boolalg.BooleanAtom):
+        raise ModelError(
+            caller(), f"this equation is simply {value}: write Eq(left, right), not left == right"
+        )
+    if not isinstance(value, sp.Expr | numbers.Number | Pair) or isinstance(value, sp.MatrixBase):
+        raise ModelError(caller(), f"expected one SymPy expression, not the {type(value).__name__} {value}")
+    expression = sp.sympify(value, strict=True)
+    return expression.replace(_is_spline, _with_ends) if expression.has(sp.Piecewise) else expression
+
+
+def as_real(value: object) -> sp.Expr:
+    real = real_form(as_expression(value))
+    if real is None:
+        raise ModelError(
+            caller(),
+            "this has an imaginary part, but must be real: take re(), im() or Abs() of it. Fields are real"
+            " unless they are declared with model.field(name, complex=True)",
+        )
+    return real
+
+
+def _is_spline(e: sp.Basic) -> bool:
+    """SymPy's splines are pieces on bounded intervals, with no value outside them."""
+    return isinstance(e, sp.Piecewise) and all(
+        isinstance(test, sp.And) and len(test.args) == 2 for _, test in e.args
+    )
+
+
+def _with_ends(spline: sp.Piecewise) -> sp.Expr:
+    """Round-off may put a wall's point just outside the last knot. Anything further out is NaN."""
+    tests = [test for _, pair in spline.args for test in pair.args]
+    if not all(test.is_Relational and test.rel_op in ("<", "<=", ">", ">=") for test in tests):
+        return spline
+    margins = [[test.gts - test.lts for test in pair.args] for _, pair in spline.args]
+    slack = [
+        (value, sp.Min(*ends) >= -sp.Add(*ends) / 10**9)
+        for (value, _), ends in zip(spline.args, margins, strict=True)
+    ]
+    outside = sp.sqrt(sp.Min(*margins[0]))  # of a negative number
+    return sp.Piecewise(*spline.args, slack[0], slack[-1], (outside, True), evaluate=False)
+
+
+def as_condition(given: object) -> Condition:
+    if isinstance(given, list | tuple) and given:
+        layers = tuple(layer for each in given for layer in as_condition(each).layers)
+        return Several(layers) if layers[1:] else layers[0]
+    if isinstance(given, sp.Equality):
+        return Equation(as_expression(given))
+    if not isinstance(given, Condition):
+        raise ModelError(
+            caller(), f"expected a condition such as Dirichlet(0) or Eq(D(u, x), 0), not {given}"
+        )
+    if not all(isinstance(e, sp.Expr) and not e.is_Matrix for e in given.expressions()):
+        raise ModelError(caller(), f"each value in {given} must be one SymPy expression")
+    return given
+
+
+def _with_values(condition: Condition, change: Callable[[str, sp.Expr], sp.Expr]) -> Condition:
+    values = {each.name: getattr(condition, each.name) for each in fields(condition)}
+    return replace(
+        condition, **{name: change(name, v) for name, v in values.items() if isinstance(v, sp.Expr)}
+    )
+
+
+def real_condition(condition: Condition) -> Condition:
+    layers = [_with_values(layer, lambda _, value: as_real(value)) for layer in condition.layers]
+    return as_condition(layers)
+
+
+def split_condition(condition: Condition, parts: Parts, face: Face) -> list[Condition]:
+    """A complex field's condition, as one for each of its parts."""
+
+    def split_layer(layer: Condition) -> list[Condition]:
+        given = ("value", "limit")
+        others = [getattr(layer, each.name) for each in fields(layer) if each.name not in given]
+        if isinstance(layer, Equation) or any(
+            isinstance(v, sp.Expr) and real_form(v) is None for v in others
+        ):
+            first = layer.form(parts[0], face)
+            # The form is linear in its field, and its given value must count once.
+            bare = _with_values(layer, lambda name, value: sp.S.Zero if name in given else value).form(
+                parts[1], face
+            )
+            assert first
+            assert bare
+            whole = first.expression(parts[0]) + (
+                0 if isinstance(layer, Equation) else sp.I * bare.expression(parts[1])
+            )
+            return [Equation(each) for each in in_order_of(parts, split(whole))]
+        return [
+            _with_values(layer, lambda name, value, n=n: split(value)[n if name in given else 0])
+            for n in (0, 1)
+        ]  # type: ignore[misc]
+
+    return [as_condition(list(layers)) for layers in zip(*map(split_layer, condition.layers), strict=True)]

@@ -1,0 +1,79 @@
+"""The hash by which a checkpoint knows its equations.
+
+It is taken of a text that spells out what the user declared, and owes nothing to how Kaup discretises or stores that.
+Checkpoints of every release hold such hashes, so the text of a model that a release could run must never change: a new
+feature adds to it only where it is used.
+"""
+
+import hashlib
+from dataclasses import fields
+
+from .conditions import Condition
+from .system import Boundary, Function, System
+
+
+class _Text(str):
+    """Stands in a list without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _record(kind: str, /, **values: object) -> _Text:
+    return _Text(f"{kind}({', '.join(f'{name}={value!r}' for name, value in values.items())})")
+
+
+def _condition(condition: Condition) -> _Text:
+    values = {each.name: getattr(condition, each.name) for each in fields(condition)}
+    if values.get("centre", ()) is None:
+        del values["centre"]
+    return _record(type(condition).__name__, **values)
+
+
+def boundary_text(boundary: Boundary | None) -> _Text | None:
+    return boundary and _record(
+        "Boundary", conditions=tuple(map(_condition, boundary.conditions)), key=boundary.key
+    )
+
+
+def function_text(function: Function) -> _Text:
+    return _record("Function", key=function.key, variable=function.variable, formulae=function.formulae)
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(str(value).encode()).hexdigest()[:16]
+
+
+def equations_hash(system: System) -> str:
+    """Changes with whatever would make a resumed run differ from the one that wrote the checkpoint."""
+    faces = (
+        ((name, _record("Face", axis=face.axis, upper=face.upper)), boundary_text(each))
+        for (name, face), each in system.boundaries.items()
+    )
+    parts = (
+        [
+            (f.name, f.kind.replace("algebraic", "elliptic"), sorted(f.odd), system.solver_equations[f.name])
+            for f in system.fields
+        ],
+        sorted(map(str, faces)),
+        tuple(map(function_text, system.functions)),
+        system.far_fields,
+        system.complex_pairs,
+        tuple(
+            _record(
+                "Diagnostic",
+                name=d.name,
+                kind=d.kind,
+                expression=d.expression,
+                conserved=d.conserved,
+                point=d.point,
+            )
+            for d in system.diagnostics
+        ),
+        tuple(
+            _record("Loss", name=l.name, of=l.of, sink=l.sink, flux=l.flux, when=l.when)
+            for l in system.losses
+        ),
+        system.checks,
+    )
+    return digest(parts)

@@ -1,0 +1,127 @@
+"""What discrete expressions are made of: samples of arrays, and named intermediate values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import Literal
+
+import sympy as sp
+
+from .operators import FiniteOrZero, differentiate, symbols_in
+from .system import System
+
+Offset = tuple[sp.Rational, ...]
+Counts = tuple[int, ...]  # of derivatives, along each coordinate
+
+STEP, PREVIOUS_STEP, GAMMA_DT = (
+    sp.Symbol(f"call.{n}", positive=True) for n in ("dt", "previous_dt", "gamma_dt")
+)
+FACTOR, KEEP, TURN, PHASE_FRAME = (
+    sp.Symbol(f"call.{n}", real=True) for n in ("factor", "keep", "turn", "phase_frame")
+)
+
+
+@dataclass(frozen=True)
+class Array:
+    """One of the arrays that a kernel is given: call.<group>[number]."""
+
+    group: Literal["fields", "previous", "older", "rhs", "sources", "given", "out"]
+    number: int
+    label: str
+
+
+class Sample(sp.Symbol):
+    """An array's value at a whole offset from the point."""
+
+    __slots__ = ("array", "offset")
+
+    def __new__(cls, array: Array, offset: tuple[int, ...]) -> "Sample":
+        offset = tuple(map(int, offset))
+        sample: Sample = super().__new__(cls, f"{array.label}.{array.group}{array.number}{offset}", real=True)
+        sample.array, sample.offset = array, offset
+        return sample
+
+
+def field_arrays(system: System) -> dict[sp.Expr, Array]:
+    return {field.function: Array("fields", n, field.name) for n, field in enumerate(system.fields)}
+
+
+class Definitions:
+    """Gives values their names in a kernel. `definitions` holds them in an order fit to evaluate."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.centre: Offset = (sp.S.Zero,) * system.dimension
+        self.definitions: dict[sp.Symbol, sp.Expr] = {}
+        self._names: dict[sp.Expr, sp.Symbol] = {}
+
+    def define(self, name: str, value: sp.Expr) -> sp.Expr:
+        """A symbol that stands for the value, under this name in the kernel."""
+        if value.is_Atom:
+            return value
+        if value not in self._names:
+            self._names[value] = sp.Symbol(f"{name}#{len(self._names)}", real=True)
+            self.definitions[self._names[value]] = value
+        return self._names[value]
+
+    def slope(self, expression: sp.Expr, sample: Sample, *, of_stencils: bool = False) -> sp.Expr:
+        """The derivative of a discrete expression by one sample, through the definitions.
+
+        With `of_stencils`, only what the sample does inside a named difference counts.
+        """
+        slopes = {sample: sp.S.One}
+
+        def chain(value: sp.Expr) -> sp.Expr:
+            present = symbols_in(value)
+            return sp.Add(
+                *(_derivative(value, symbol) * slope for symbol, slope in slopes.items() if symbol in present)
+            )
+
+        for symbol, value in self.definitions.items():
+            if (slope := chain(value)) != 0:
+                slopes[symbol] = slope
+        if of_stencils:
+            del slopes[sample]
+        return chain(expression)
+
+    def scaled(self, terms: Sequence[tuple[sp.Rational, sp.Expr]], counts: Counts) -> sp.Expr:
+        """Whole weights and one common factor, which the kernel computes once."""
+        denominator = sp.ilcm(1, *(weight.q for weight, _ in terms))
+        total = sp.Add(*(_times(weight * denominator, value) for weight, value in terms))
+        scale = prod(h**-n for h, n in zip(self.system.spacings, counts, strict=True)) / sp.S(denominator)
+        return _times(scale, total)
+
+    def counts(self, derivative: sp.Derivative) -> Counts:
+        return tuple(derivative.variables.count(x) for x in self.system.coordinates)
+
+
+def _derivative(value: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """A term that divides by what the value itself does not, as that of sqrt(u**2) does, may be 0/0."""
+
+    def divisors(e: sp.Expr) -> set[sp.Expr]:
+        return {
+            power.base
+            for power in e.atoms(sp.Pow)
+            if not power.exp.is_nonnegative and symbol in symbols_in(power)
+        }
+
+    slope = differentiate(value, symbol)
+    known = {power.base for power in value.atoms(sp.Pow) if power.exp.is_negative}
+    if divisors(slope) <= known:
+        return slope
+    return sp.Add(
+        *(term if divisors(term) <= known else FiniteOrZero(term) for term in sp.Add.make_args(slope))
+    )
+
+
+def moved(offset: Offset, axis: int, shift: sp.Rational | int) -> Offset:
+    return tuple(step + shift if a == axis else step for a, step in enumerate(offset))
+
+
+def _times(factor: sp.Expr, value: sp.Expr) -> sp.Expr:
+    """A product in which a number is not spread over a sum."""
+    return (
+        sp.Mul(factor, value, evaluate=False)
+        if factor.is_Number and factor != 1 and value.is_Add
+        else factor * value
+    )

@@ -1,0 +1,125 @@
+"""The tables that tell the runtime of a model, as values for the template of model.cpp."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from .coefficients import is_rough
+from .lower import on_storage_axes
+from .operators import DERIVATIVES, expand_derivatives
+from .pointwise import Body, at_site
+from .rules import BoundaryRules
+from .structure import anchor, diffuses, has_layers, is_anisotropic, is_linear, reflections
+from .system import CONSTRAINED, System
+
+
+@dataclass(frozen=True)
+class SiteFunction:
+    body: Body
+    reads: list[int]
+
+
+def initial_formulae(system: System) -> dict[str, sp.Expr | None]:
+    """Each field's initial value with the other fields written out, or None where it is known only on the grid.
+
+    Each comes after those that it holds.
+    """
+    formulae: dict[str, sp.Expr | None] = {}
+    kinds = {field.name: field.kind for field in system.fields}
+
+    def formula_of(name: str) -> sp.Expr | None:
+        if name not in formulae:
+            value = system.initial.get(name, sp.S.Zero if kinds[name] == "evolved" else None)
+            held = (
+                {f: formula_of(f.name) for f in sorted(value.atoms(AppliedUndef), key=str)}
+                if value is not None
+                else {}
+            )
+            if value is not None and None not in held.values():
+                value = value.xreplace(held)
+                value = (
+                    None
+                    if held and any(map(is_rough, value.atoms(*DERIVATIVES)))
+                    else expand_derivatives(value)
+                )
+            formulae[name] = None if None in held.values() else value
+        return formulae[name]
+
+    for name in kinds:
+        formula_of(name)
+    return formulae
+
+
+def model_tables(system: System, sources: Iterable[sp.Expr]) -> dict[str, Any]:
+    symmetries = reflections(system)
+    rules = BoundaryRules(system)
+    names = [field.name for field in system.fields]
+    evolved = {field.name for field in system.of_kind("evolved")}
+    formulae = initial_formulae(system)
+    derived = [name for name in formulae if system.initial.get(name, sp.S.Zero).has(AppliedUndef)]
+    constraints = [system.solver_equations[field.name] for field in system.of_kind(*CONSTRAINED)]
+
+    def parity(expression: sp.Expr) -> list[int]:
+        return [symmetry.parity(expression) for symmetry in symmetries]
+
+    fields = [
+        {
+            "kind": f"Kind::{field.kind}",
+            "parity": parity(field.function),
+            "family": names.index(field.family),
+            "diffuses": diffuses(system, field),
+            "has_interfaces": has_layers(system, field),
+            "initial_on_grid": field.name in derived and formulae[field.name] is None,
+            "anchor": rules.number(
+                f"{field.name}_anchor",
+                anchor(system, constraints, field.function) if field.kind == "elliptic" else None,
+            ),
+        }
+        for field in system.fields
+    ]
+    return {
+        "parity": parity,
+        "fields": fields,
+        "faces": [rules.of_field(field) for field in system.fields],
+        "rules": rules,
+        "sources": list(sources),
+        "site_functions": _site_functions(system, formulae),
+        "members": {
+            "complex_pairs": [
+                [[names.index(n) for n in pair]]
+                for pair in system.complex_pairs.values()
+                if evolved >= set(pair)
+            ],
+            "periodic": on_storage_axes([x in system.periodic for x in system.coordinates], False),
+            "asymmetry": [symmetry.obstacle() if symmetry.axes else "" for symmetry in symmetries],
+            "anisotropic": is_anisotropic(system),
+            "stage_is_linear": is_linear(system, system.of_kind("evolved", "algebraic")),
+            "constraints_are_linear": is_linear(system, system.of_kind("elliptic")),
+            "initial_order": [names.index(name) for name in derived],
+            "stops": list(system.stops),
+            "warnings": system.warnings,
+        },
+    }
+
+
+def _site_functions(system: System, formulae: Mapping[str, sp.Expr | None]) -> dict[str, SiteFunction]:
+    probes = [d for d in system.diagnostics if d.kind == "probe"]
+    values: dict[str, Sequence[sp.Expr]] = {
+        "initial": [
+            sp.S.Zero if (value := formulae[field.name]) is None else value for field in system.fields
+        ],
+        "probe_points": [x for probe in probes for x in on_storage_axes(probe.point, sp.S.Zero)],
+        "probes": [probe.expression for probe in probes],
+        "active_losses": [loss.when for loss in system.losses],
+        "stop_tests": [sp.Piecewise((1, condition), (0, True)) for condition in system.stops.values()],
+        "gauges": system.gauges,
+    }
+    return {
+        name: SiteFunction(
+            at_site(system, each), [n for n, f in enumerate(system.functions_of()) if sp.Tuple(*each).has(f)]
+        )
+        for name, each in values.items()
+    }

@@ -1,0 +1,49 @@
+#include "kaup/app/migration.hpp"
+
+#include "kaup/core/errors.hpp"
+#include "kaup/kernel/model.hpp"
+
+namespace kaup {
+
+// Format 1 has one list of numbers, and holds the oldest time level as its distance from the one after it.
+StateSource from_format_1(const StateSource& stored, const Model& model, const Settings& settings) {
+  std::span<const double> numbers = stored.numbers.at("simulation");
+  const auto take = [&](std::size_t count) {
+    if (numbers.size() < count) {
+      throw InputError("the checkpoint holds too few numbers for this model");
+    }
+    const std::span<const double> first = std::exchange(numbers, numbers.subspan(count)).first(count);
+    return std::vector(first.begin(), first.end());
+  };
+  const double steps = take(1)[0];
+  StateSource state;
+  state.numbers["hierarchy"] = {};
+  state.numbers["clock"] = {steps * settings.dt, 0};
+  state.numbers["course"] = {steps, 0, settings.dt};
+  state.numbers["levels"] = {std::min(steps, 2.0), settings.dt, settings.dt};
+  state.numbers["effort"] = take(3);
+  take(4 * (model.fields.size() - model.complex_pairs.size()));  // the predictor soon learns its fits again
+  state.numbers["lost"] =
+      take(std::ranges::count(model.diagnostics, Diagnostic::Type::loss, &Diagnostic::type));
+  state.numbers["initial_residuals"] = take(numbers.size());
+  state.open = [open = stored.open](const std::string& name, const Block& extent) -> BlockSource {
+    const std::size_t dot = name.rfind(".oldest");
+    if (dot == std::string::npos) {
+      return open(name, extent);
+    }
+    const BlockSource previous = open(name.substr(0, dot) + ".previous", extent);
+    const BlockSource change = open(name.substr(0, dot) + ".older", extent);
+    if (!previous || !change) {
+      return {};
+    }
+    return [previous, change](const Block& block, std::span<double> values) {
+      std::vector<double> changes(values.size());
+      previous(block, values);
+      change(block, changes);
+      std::ranges::transform(values, changes, values.begin(), std::minus{});
+    };
+  };
+  return state;
+}
+
+}  // namespace kaup

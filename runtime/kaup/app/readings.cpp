@@ -1,0 +1,168 @@
+// The calls of a Simulation that only read it.
+
+#include <fmt/format.h>
+
+#include "kaup/app/simulation_parts.hpp"
+#include "kaup/measure/independent_residuals.hpp"
+#include "kaup/mesh/sampler.hpp"
+
+namespace kaup {
+namespace {
+
+void append(NamedValues& row, const std::vector<std::string>& names, const std::vector<double>& values) {
+  for (std::size_t n = 0; n < names.size(); ++n) {
+    row.emplace_back(names[n], n < values.size() ? values[n] : NAN);
+  }
+}
+
+std::vector<Point> on_storage_axes(const Domain& domain, std::span<const Point> points) {
+  std::vector<Point> turned(points.size());
+  std::ranges::transform(points, turned.begin(),
+                         [&](const Point& point) { return domain.from_model(point); });
+  return turned;
+}
+
+}  // namespace
+
+const NamedValues& Simulation::Parts::measure() {
+  if (!measured) {
+    measured.emplace();
+    for (const double value : diagnostics.measure(*solution)) {
+      const std::string& name =
+          measured->emplace_back(problem.model.diagnostics[measured->size()].name, value).first;
+      if (std::isnan(value)) {
+        warnings.push_back(
+            fmt::format("the diagnostic {} is nan: at t = {:.6g} its expression is 0/0, or the root or "
+                        "logarithm of a negative number, "
+                        "at some point. A Piecewise can leave such points out",
+                        name, problem.time));
+      }
+    }
+  }
+  return *measured;
+}
+
+std::vector<double> Simulation::Parts::columns() {
+  std::vector<double> values;
+  std::ranges::transform(measure(), std::back_inserter(values), &NamedValues::value_type::second);
+  return values;
+}
+
+const NamedValues& Simulation::diagnostics() const { return parts_->measure(); }
+
+std::optional<std::string> Simulation::reason_to_stop() const {
+  const Model& model = parts_->problem.model;
+  if (model.stops.empty()) {
+    return std::nullopt;
+  }
+  const std::vector<double> columns = parts_->columns();
+  Site site{parts_->problem.context(parts_->problem.domain())};
+  site.columns = columns.data();
+  std::vector<double> holds(model.stops.size());
+  model.stop_tests.run(site, holds.data());
+  const auto first = std::ranges::find(holds, 1.0);
+  return first == holds.end() ? std::nullopt : std::optional(model.stops[first - holds.begin()]);
+}
+
+NamedValues Simulation::state_residuals() {
+  Parts& parts = *parts_;
+  NamedValues row;
+  append(row, parts.problem.model.state_residuals,
+         independent_residuals(*parts.solution, parts.stepper->levels,
+                               parts.solution->levels[0].kernels.state_residuals));
+  return row;
+}
+
+NamedValues Simulation::step_residuals() {
+  Parts& parts = *parts_;
+  const Model& model = parts.problem.model;
+  const Kernels& kernels = parts.solution->levels[0].kernels;
+  const auto measure = [&](const Kernel& kernel) {
+    return parts.stepper->levels.known < 2
+               ? std::vector<double>{}
+               : independent_residuals(*parts.solution, parts.stepper->levels, kernel);
+  };
+  NamedValues row;
+  append(row, model.step_residuals, measure(kernels.step_residuals));
+  if (settings().checks) {
+    append(row, model.step_checks, measure(kernels.step_checks));
+  }
+  return row;
+}
+
+std::optional<std::string> Simulation::unresolved_field(bool is_last) {
+  return parts_->resolution.review(*parts_->solution, *parts_->stepper, is_last);
+}
+
+int Simulation::levels() const { return parts_->solution->mesh.depth() - 1; }
+double Simulation::points() const { return parts_->solution->mesh.size(); }
+double Simulation::mesh_time() const { return parts_->mesh_time; }
+
+std::vector<LevelBlock> Simulation::boxes(bool unfolded) const {
+  const Mesh& mesh = parts_->solution->mesh;
+  std::vector<LevelBlock> blocks;
+  for (int level = 1; level < mesh.depth(); ++level) {
+    const std::vector<Box>& own = mesh.hierarchy()[level - 1];
+    for (const Box& box : unfolded ? unfolded_boxes(mesh[level].domain, own) : own) {
+      blocks.push_back({level, mesh[level].domain.to_block(box)});
+    }
+  }
+  return blocks;
+}
+
+int Simulation::level_over(const Point& lower, const Point& upper) const {
+  const Domain domain = parts_->problem.domain();
+  return Sampler(parts_->solution->mesh).level_over(domain.from_model(lower), domain.from_model(upper));
+}
+
+std::vector<double> Simulation::sample(std::span<const int> fields, std::span<const Point> points) const {
+  const Solution& solution = *parts_->solution;
+  std::vector<double> values;
+  std::ranges::transform(Sampler(solution.mesh)
+                             .sample(solution.fields, solution.problem.slots(fields),
+                                     on_storage_axes(solution.mesh[0].domain, points)),
+                         std::back_inserter(values), &Sample::value);
+  return values;
+}
+
+std::vector<double> Simulation::gauges(std::span<const Point> points) const {
+  return evaluate_at(*parts_->solution, parts_->problem.model.gauges,
+                     on_storage_axes(parts_->problem.domain(), points));
+}
+
+void Simulation::export_field(int field, const LevelBlock& region, const BlockSink& sink) const {
+  const Solution& solution = *parts_->solution;
+  const Level& level = solution.mesh[region.level];
+  export_region(level, solution.fields[region.level], field, solution.problem.model.fields[field].parity,
+                level.domain.to_box(region.block), sink);
+}
+
+std::function<void(const LevelBlock&, const Simulation::Opener&)> Simulation::residual_exporter() {
+  const Solution& solution = *parts_->solution;
+  const Model& model = solution.problem.model;
+  const Kernels& kernels = solution.levels[0].kernels;
+  const auto stored = std::make_shared<std::vector<std::pair<std::vector<std::string>, MeshArrays>>>();
+  const auto store = [&](const Kernel& kernel, const std::vector<std::string>& names) {
+    stored->emplace_back(names, solution.mesh.allocate(names.size(), first_numbers(names.size())));
+    independent_residuals(solution, parts_->stepper->levels, kernel, &stored->back().second);
+  };
+  store(kernels.state_residuals, model.state_residuals);
+  if (parts_->stepper->levels.known >= 2) {
+    store(kernels.step_residuals, model.step_residuals);
+    if (settings().checks) {
+      store(kernels.step_checks, model.step_checks);
+    }
+  }
+  return [stored, &solution](const LevelBlock& region, const Opener& open) {
+    const Level& level = solution.mesh[region.level];
+    for (const auto& [names, arrays] : *stored) {
+      for (int n = 0; n < std::ssize(names); ++n) {
+        // A one-sided residual has no parity; its images repeat it.
+        export_region(level, arrays[region.level], n, kEven, level.domain.to_box(region.block),
+                      open(names[n]));
+      }
+    }
+  };
+}
+
+}  // namespace kaup

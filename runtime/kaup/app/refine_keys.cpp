@@ -1,0 +1,148 @@
+#include "kaup/app/refine_keys.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "kaup/app/physics.hpp"
+#include "kaup/core/errors.hpp"
+#include "kaup/io/series.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr int kMostLevels = 24;
+constexpr long kMostIntervals = 1L << 29;  // so that an index, and its image, fit in an int
+constexpr double kUsualTolerance = 1e-4;
+
+FixedBox read_box(const Parameters& parameters, const std::string& table, const Description& model,
+                  const Settings& settings) {
+  FixedBox box{parameters.integer(table + ".level")};
+  const std::vector<double>& ends = parameters.numbers(table + ".bbox");
+  for (std::size_t axis = 0; axis < model.coordinates.size(); ++axis) {
+    box.lower[axis] = ends[2 * axis];
+    box.upper[axis] = ends[2 * axis + 1];
+    const double slack = 1e-9 * (settings.upper[axis] - settings.lower[axis]);
+    const std::string range =
+        fmt::format("{} goes from {} to {}", model.coordinates[axis], box.lower[axis], box.upper[axis]);
+    if (box.lower[axis] >= box.upper[axis]) {
+      parameters.fail(table + ".bbox", range + "; give each axis's lower end and then its upper end");
+    }
+    if (box.lower[axis] < settings.lower[axis] - slack || box.upper[axis] > settings.upper[axis] + slack) {
+      parameters.fail(table + ".bbox",
+                      fmt::format("{}, and grid.bbox only from {} to {}; keep the box inside it", range,
+                                  settings.lower[axis], settings.upper[axis]));
+    }
+  }
+  return box;
+}
+
+std::vector<RecordedBox> read_record(const Parameters& parameters, const Description& model,
+                                     const Settings& settings) {
+  const std::string key = "refine.replay";
+  std::vector<RecordedBox> record;
+  try {
+    for (const NamedValues& row : SeriesFile::read(parameters.text(key))) {
+      RecordedBox& box =
+          record.emplace_back(RecordedBox{value_of(row, "t"), static_cast<int>(value_of(row, "level"))});
+      for (std::size_t axis = 0; axis < model.coordinates.size(); ++axis) {
+        box.first[axis] = static_cast<int>(value_of(row, model.coordinates[axis] + "_first"));
+        box.count[axis] = static_cast<int>(value_of(row, model.coordinates[axis] + "_count"));
+      }
+    }
+  } catch (const std::exception& error) {
+    parameters.fail(key, fmt::format("is not the boxes.csv of a run of this model ({})", error.what()));
+  }
+  if (record.empty() || record[0].level != 0 || record[0].count[0] < 2) {
+    parameters.fail(key, "holds no mesh; name the boxes.csv of a refined run");
+  }
+  const int factor = (settings.shape[0] - 1) / (record[0].count[0] - 1);
+  for (std::size_t axis = 0; axis < model.coordinates.size(); ++axis) {
+    if (settings.shape[axis] - 1 != factor * (record[0].count[axis] - 1)) {
+      parameters.fail(key, fmt::format("was recorded with {} points along {}; grid.shape must have the same "
+                                       "whole multiple of its intervals on each axis",
+                                       record[0].count[axis], model.coordinates[axis]));
+    }
+  }
+  return record;
+}
+
+}  // namespace
+
+void declare_refinement(Schema& schema, const Description& model) {
+  schema
+      .integer("refine.levels",
+               "at most this many finer levels, each of half the spacing; by default those of the boxes")
+      .at_least(0)
+      .at_most(kMostLevels)
+      .optional();
+  schema
+      .number("refine.tolerance",
+              "refine where the estimated relative error is above it. With no tolerance and no box, the "
+              "model's own criterion serves, or else 1e-4")
+      .above(0)
+      .below(1)
+      .optional();
+  schema.text("refine.fields", "whose error is estimated; by default the evolved fields, or else all")
+      .list()
+      .one_of(model.fields)
+      .optional();
+  schema.number("refine.memory", "bytes that the mesh may not outgrow; by default what the machine has")
+      .above(0)
+      .optional();
+  schema
+      .path("refine.replay", "the boxes.csv of an earlier run, whose boxes this one takes at the same times")
+      .optional();
+  schema.repeated("refine.box", "a region that is always refined");
+  schema.integer("refine.box.level", "to this level").at_least(1).at_most(kMostLevels);
+  schema.number("refine.box.bbox", "the lower and the upper end of each axis in turn")
+      .list(2 * static_cast<int>(model.coordinates.size()));
+}
+
+Refinement read_refinement(const Parameters& parameters, const Description& model, const Settings& settings) {
+  Refinement refinement;
+  const bool has_limit = parameters.has("refine.levels");
+  refinement.levels = has_limit ? parameters.integer("refine.levels") : 0;
+  if (has_limit && refinement.levels == 0) {
+    return refinement;
+  }
+  std::string deepest = "refine.levels";
+  for (const std::string& table : parameters.each("refine.box")) {
+    if (const int level = refinement.boxes.emplace_back(read_box(parameters, table, model, settings)).level;
+        level > refinement.levels) {
+      if (has_limit) {
+        parameters.fail(table + ".level",
+                        fmt::format("is {}, and refine.levels only {}; lower it or raise that", level,
+                                    refinement.levels));
+      }
+      refinement.levels = level;
+      deepest = table + ".level";
+    }
+  }
+  if (parameters.has("refine.replay")) {
+    refinement.record = read_record(parameters, model, settings);
+    refinement.levels =
+        std::max(refinement.levels, std::ranges::max(refinement.record, {}, &RecordedBox::level).level);
+  }
+  if (!has_limit && parameters.has("refine.tolerance")) {
+    parameters.fail("refine.tolerance", "needs refine.levels too, as the most levels that it may add");
+  }
+  if (long{std::ranges::max(settings.shape) - 1} << refinement.levels > kMostIntervals) {
+    parameters.fail(deepest, fmt::format("the finest level would have over {} intervals along an axis; use "
+                                         "fewer levels or a smaller grid.shape",
+                                         kMostIntervals));
+  }
+  const bool is_open = refinement.boxes.empty() && !parameters.has("refine.tolerance");
+  refinement.follows_model = model.has_criterion && is_open;
+  refinement.tolerance = parameters.has("refine.tolerance") ? parameters.number("refine.tolerance")
+                         : is_open && !model.has_criterion  ? kUsualTolerance
+                                                            : 0;
+  for (int field = 0; parameters.has("refine.fields") && field < std::ssize(model.fields); ++field) {
+    if (std::ranges::count(parameters.texts("refine.fields"), model.fields[field]) > 0) {
+      refinement.fields.push_back(field);
+    }
+  }
+  return refinement;
+}
+
+}  // namespace kaup

@@ -1,0 +1,214 @@
+#include "kaup/app/simulation.hpp"
+
+#include <fmt/format.h>
+
+#include "kaup/app/machine.hpp"
+#include "kaup/app/simulation_parts.hpp"
+#include "kaup/core/errors.hpp"
+#include "kaup/equations/initial_data.hpp"
+#include "kaup/measure/failure.hpp"
+#include "kaup/measure/solvability.hpp"
+
+namespace kaup {
+
+const Description& describe(const Model& model) { return model.description; }
+
+Simulation::Parts::Parts(const Model& model, const Settings& settings)
+    : problem(model, settings),
+      control(problem),
+      regridder(problem),
+      diagnostics(problem),
+      resolution(model),
+      warnings(model.warnings) {}
+
+void Simulation::Parts::build(const Hierarchy& hierarchy) {
+  // While the data moves to a new mesh, the old one is still there.
+  const double bytes =
+      memory_for(problem, hierarchy) + (solution ? memory_for(problem, solution->mesh.hierarchy()) : 0);
+  if (const double limit = problem.settings.memory_limit; !hierarchy.empty() && limit > 0 && bytes > limit) {
+    throw MemoryError(
+        fmt::format("at t = {:.6g} the refined mesh would need {} of memory, and there is {}; raise "
+                    "refine.tolerance or refine.memory, lower refine.levels, or use more nodes",
+                    problem.time, machine::shown_bytes(bytes), machine::shown_bytes(limit)));
+  }
+  auto next = std::make_unique<Solution>(problem, hierarchy);
+  auto next_stepper = std::make_unique<Stepper>(*next, strategy);
+  if (diagnostics.has_losses() && next_stepper->method.stages() > 2) {
+    next_stepper->at_stage = [this](double weight) { add_losses(solution->fields, 0, weight); };
+  }
+  if (solution) {
+    next->mesh.adopt(solution->mesh, solution->fields, next->fields, problem.slots(problem.all_fields()));
+    next_stepper->levels.adopt(stepper->levels);
+    next_stepper->predictor.adopt(stepper->predictor);
+  }
+  stepper = std::move(next_stepper);
+  solution = std::move(next);
+  mesh_time = problem.time;
+}
+
+void Simulation::Parts::regrid(const Hierarchy& hierarchy) {
+  build(hierarchy);
+  strategy.linearisations = {};
+  for (const LevelData& data : solution->levels) {
+    boundary::impose(data, Rule::Type::fixed);
+  }
+  solution->update_given();
+  solution->synchronise(problem.all_fields());
+  measured.reset();
+}
+
+void Simulation::Parts::solve_initial_data(const InitialData& data) {
+  strategy = {};
+  std::ranges::fill(problem.defects, 0.0);
+  measured.reset();
+  set_initial_data(*solution, data);
+  const std::vector<int> derived = derived_on_grid(problem.model, data);
+  const auto awaits_a_solve = [&](int field) {
+    return std::ranges::any_of(problem.model.kernels[0].initial[field].reads, [&](int other) {
+      return problem.model.fields[other].kind != Kind::evolved &&
+             problem.model.fields[other].kind != Kind::coefficient;
+    });
+  };
+  try {
+    if (std::ranges::any_of(derived, awaits_a_solve)) {
+      stepper->start(effort);
+    }
+    derive_initial_data(*solution, derived);
+    stepper->start(effort);
+  } catch (const Unsolved& failure) {
+    throw SolveError(explain(problem, failure, false));
+  }
+  initial_residuals = stepper->solver.residuals();
+}
+
+void Simulation::Parts::add_losses(const MeshArrays& earlier, double dt, double weight) {
+  if (weight != 0) {
+    std::ranges::transform(pending_losses, diagnostics.loss_rates(*solution, earlier, dt),
+                           pending_losses.begin(),
+                           [weight](double sum, double rate) { return sum + weight * rate; });
+  }
+}
+
+void Simulation::Parts::take_stock() {
+  measured.reset();
+  for (int field = 0; const double number : stepper->solver.peclet_numbers()) {
+    if (number > 2.02) {
+      warnings.push_back(
+          fmt::format("the drift in the equation for {} is too strong for this grid: its cell Peclet number "
+                      "is {:.3g}, and above 2 the solution may "
+                      "wiggle from point to point. Use {:.2g} times as many points",
+                      problem.name_of(field), number, number / 2));
+    }
+    ++field;
+  }
+  if (regridder.wants_more) {
+    warnings.push_back(
+        fmt::format("refine.levels: at t = {:.6g} the run wants more than {} levels, so it is less accurate "
+                    "than was asked; raise refine.levels",
+                    problem.time, problem.settings.refinement.levels));
+  }
+  if (const auto error = control.large_error()) {
+    warnings.push_back(
+        fmt::format("the time step is too long: by t = {:.6g}, steps of {:.3g} have made an error in {} of "
+                    "about {:.0f}% of its size. Set time.tolerance, "
+                    "or lower time.step or time.courant, which assumes a speed of 1",
+                    problem.time, problem.settings.dt, problem.name_of(error->first),
+                    100 * std::min(error->second, 1.0)));
+  }
+  std::ranges::move(judge_defects(*solution, stepper->solver.constraints()), std::back_inserter(warnings));
+}
+
+void Simulation::Parts::transfer(Archive& archive) {
+  archive.scalars("clock", problem.time, mesh_time);
+  archive.scalars("effort", effort.cycles, effort.sweeps, effort.initial_cycles);
+  archive.numbers("initial_residuals", initial_residuals);
+  archive.numbers("lost", diagnostics.lost);
+  archive.numbers("defects", problem.defects);
+  resolution.transfer(archive);
+  for (const int field : problem.all_fields()) {
+    archive.require(problem.name_of(field), solution->mesh, solution->fields, field,
+                    problem.model.fields[field].parity);
+  }
+  control.transfer(archive);
+  regridder.transfer(archive);
+  stepper->levels.transfer(archive);
+  stepper->predictor.transfer(archive);
+  stepper->solver.transfer(archive);
+}
+
+Simulation::Simulation(const Model& model, const Settings& settings) {
+  validate(model, settings, world::size());
+  parts_ = std::make_unique<Parts>(model, settings);
+}
+
+Simulation::~Simulation() = default;
+
+void Simulation::initialise(const InitialData& data) {
+  Parts& parts = *parts_;
+  parts.problem.time = 0;
+  parts.control = StepControl(parts.problem);
+  parts.effort = {};
+  std::ranges::fill(parts.diagnostics.lost, 0.0);
+  // The data is evaluated and solved anew on each mesh, until it asks for no other.
+  std::optional<Hierarchy> hierarchy =
+      parts.solution ? parts.solution->mesh.hierarchy() : parts.regridder.first();
+  for (int round = 0; hierarchy && round < settings().refinement.levels + 4; ++round) {
+    parts.stepper.reset();
+    parts.solution.reset();
+    parts.build(*hierarchy);
+    parts.effort = {};
+    parts.solve_initial_data(data);
+    hierarchy = parts.regridder.grow(*parts.solution, [&] { return parts.columns(); });
+  }
+  parts.take_stock();
+}
+
+void Simulation::step(double until) {
+  Parts& parts = *parts_;
+  if (const auto hierarchy =
+          parts.regridder.review(*parts.solution, steps(), [&] { return parts.columns(); })) {
+    parts.regrid(*hierarchy);
+  }
+  try {
+    parts.control.advance(*parts.stepper, until, parts.effort,
+                          [&] { parts.pending_losses.assign(parts.diagnostics.lost.size(), 0); });
+  } catch (const Unsolved& failure) {
+    throw SolveError(explain(parts.problem, failure, true));
+  } catch (const StepTooShort& failure) {
+    throw SolveError(explain(*parts.solution, failure));
+  }
+  // The mean of the two states is where Crank-Nicolson takes the loss of a quadratic integral.
+  if (parts.diagnostics.has_losses() && !parts.stepper->at_stage) {
+    parts.add_losses(parts.stepper->levels.previous, last_step(), last_step());
+  }
+  std::ranges::transform(parts.diagnostics.lost, parts.pending_losses, parts.diagnostics.lost.begin(),
+                         std::plus{});
+  parts.take_stock();
+}
+
+void Simulation::save(StateSink& sink) const {
+  sink.numbers["hierarchy"] = to_numbers(parts_->solution->mesh.hierarchy());
+  Archive archive(sink);
+  parts_->transfer(archive);
+}
+
+void Simulation::restore(const StateSource& source) {
+  Parts& parts = *parts_;
+  parts.build(to_hierarchy(source.numbers.at("hierarchy")));
+  Archive archive(source);
+  parts.transfer(archive);
+  parts.warnings.clear();  // the record has them
+  parts.solution->update_given();
+  parts.solution->synchronise(parts.problem.all_fields());
+}
+
+const Settings& Simulation::settings() const { return parts_->problem.settings; }
+long Simulation::steps() const { return parts_->control.steps; }
+long Simulation::rejected_steps() const { return parts_->control.rejected; }
+double Simulation::time() const { return parts_->problem.time; }
+double Simulation::last_step() const { return steps() > 0 ? parts_->stepper->levels.gaps[0] : 0; }
+Effort Simulation::effort() const { return parts_->effort; }
+const std::vector<double>& Simulation::initial_residuals() const { return parts_->initial_residuals; }
+std::vector<std::string> Simulation::take_warnings() { return std::exchange(parts_->warnings, {}); }
+
+}  // namespace kaup

@@ -1,0 +1,142 @@
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "kaup/app/simulation_parts.hpp"
+#include "kaup/core/errors.hpp"
+
+namespace kaup {
+namespace {
+
+void validate_box(const Problem& problem) {
+  const Settings& settings = problem.settings;
+  const std::vector<std::string>& names = problem.model.description.coordinates;
+  const int fewest = std::max(2 * problem.all_ghosts().shared + 1, settings.refinement.levels > 0 ? 9 : 0);
+  for (std::size_t axis = 0; axis < names.size(); ++axis) {
+    if (settings.shape[axis] < fewest) {
+      throw InputError(
+          fmt::format("grid.shape: {} points along {} are too few for the stencils; use at least {}",
+                      settings.shape[axis], names[axis], fewest));
+    }
+    if (!(settings.lower[axis] < settings.upper[axis])) {
+      throw InputError(
+          fmt::format("grid.bbox: the lower end of {} must lie below its upper end", names[axis]));
+    }
+  }
+}
+
+void validate_symmetries(const Problem& problem) {
+  const Model& model = problem.model;
+  const Domain domain = problem.domain();
+  const auto refuse = [](const std::string& why) { throw InputError("grid.symmetry: " + why); };
+  if (problem.settings.half_turn && domain.dimension != 3) {
+    refuse("a half turn needs three coordinates; remove it");
+  }
+  for (int operation = 0; operation < 4; ++operation) {
+    const bool used = operation == kHalfTurn ? domain.half_turn : domain.mirror[operation];
+    if (used && !model.asymmetry[operation].empty()) {
+      refuse(model.asymmetry[operation] + "; remove the symmetry, or mend the model");
+    }
+  }
+  for (int coordinate = 0; coordinate < domain.dimension; ++coordinate) {
+    const int axis = storage_axis(coordinate, domain.dimension);
+    const std::string& name = model.description.coordinates[coordinate];
+    if (!domain.halved(axis) && !(domain.half_turn && axis == 0)) {
+      continue;
+    }
+    if (domain.periodic[axis]) {
+      refuse(fmt::format("{} is periodic, and cannot also be reflected; remove the symmetry", name));
+    }
+    if (domain.lower[axis] != -domain.upper[axis]) {
+      refuse(fmt::format("the box must be centred on {} = 0; mend grid.bbox, or remove the symmetry", name));
+    }
+    if (domain.points[axis] % 2 == 0) {
+      refuse(fmt::format("a point must lie on {} = 0; make that entry of grid.shape odd", name));
+    }
+  }
+}
+
+// A radial condition lets a wave out only through a face that looks away from its centre.
+void validate_centres(const Problem& problem) {
+  const Domain domain = problem.domain();
+  const Site site{problem.context(domain)};
+  for (const int field : problem.all_fields()) {
+    for (int face = 0; face < 6; ++face) {
+      for (const Rule& rule : problem.rules(field, face)) {
+        if (rule.clearance != nullptr && !(rule.clearance(site) > 0)) {
+          const std::string& axis =
+              problem.model.description.coordinates[domain.to_model(Index{0, 1, 2})[face / 2]];
+          throw InputError(
+              fmt::format("grid.bbox: the condition for {} on the face {}{} is radial, and that face looks "
+                          "toward its centre (by default the origin) "
+                          "or passes through it. Move the box, or give the condition a centre inside it, as "
+                          "in Sommerfeld(centre=...) or Falloff(centre=...)",
+                          problem.name_of(field), axis, face % 2 == 0 ? '-' : '+'));
+        }
+      }
+    }
+  }
+}
+
+double stored_points(const Domain& domain, const Box& box, GhostWidths ghosts) {
+  const Box stored =
+      domain.within_walls(domain.grown(box, std::max(ghosts.shared, ghosts.walls)), ghosts.walls);
+  return (stored.extent(0) + 8.0) * stored.extent(1) * stored.extent(2);  // rows are padded
+}
+
+}  // namespace
+
+void Simulation::validate(const Model& model, const Settings& settings, int ranks) {
+  const Problem problem{model, settings};
+  validate_box(problem);
+  validate_symmetries(problem);
+  validate_centres(problem);
+  const Domain domain = problem.domain();
+  const int thinnest = Mesh::thinnest_share(problem.all_ghosts(), settings.order);
+  if (share_domain(domain, ranks, thinnest).empty()) {
+    const Index shape = domain.to_model(domain.points);
+    throw InputError(fmt::format(
+        "grid.shape: [{}] cannot be shared among {} ranks. The first axis is never split, and each "
+        "rank needs {} points along any other that is; use fewer ranks or a larger grid",
+        fmt::join(shape.begin(), shape.begin() + domain.dimension, ", "), ranks, thinnest));
+  }
+}
+
+double memory_for(const Problem& problem, const Hierarchy& hierarchy) {
+  const Model& model = problem.model;
+  const GhostWidths ghosts = problem.all_ghosts();
+  Domain domain = problem.domain();
+  const double base = stored_points(domain, domain.computed(), ghosts);
+  double refined = 0;
+  for (const std::vector<Box>& boxes : hierarchy) {
+    domain = domain.refined();
+    std::ranges::for_each(boxes, [&](const Box& box) { refined += stored_points(domain, box, ghosts); });
+  }
+  const auto count = [](const auto& list) { return static_cast<double>(list.size()); };
+  const Kernels& kernels = model.at_order(problem.settings.order);
+  const double fields = count(model.fields);
+  const double evolved = count(model.of_kind({Kind::evolved}));
+  const double elliptic = count(model.of_kind({Kind::elliptic}));
+  const int stages = method_named(problem.settings.method).stages();
+  const double time_levels = evolved == 0 ? 2 : TimeLevels::has_spare(problem, base + refined) ? 4 : 3;
+  const double of_method = (stages > 2 ? stages * evolved : 0) +
+                           count(Predictor::drifting(model, Stepper::is_even(problem.settings)));
+  const double spares =
+      (count(kernels.constraints.relax.same_colour) + count(kernels.stage.relax.same_colour)) / 2;
+  const double each_point = time_levels * fields + of_method + (hierarchy.empty() ? evolved : fields + 1) +
+                            count(model.sources) + model.given + spares +
+                            (model.anisotropic ? Acceleration::kArrays * elliptic : 0);
+  const double each_coarse = 4 * elliptic + count(model.sources) + model.given;
+  const double combinations = std::pow(2, domain.dimension) - 1;
+  return sizeof(double) * ((base + refined) * (each_point + each_coarse / combinations) +
+                           (model.anisotropic ? base * each_coarse * combinations : 0));
+}
+
+double Simulation::memory_needed(const Model& model, const Settings& settings) {
+  const Problem problem{model, settings};
+  return memory_for(problem, Regridder(problem).first());
+}
+
+}  // namespace kaup

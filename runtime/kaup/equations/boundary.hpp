@@ -1,0 +1,40 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "kaup/equations/level_data.hpp"
+
+// Every point on a wall, on edges and corners too, has its own equation. These functions act on this rank's
+// points.
+namespace kaup {
+
+class FarField;
+
+/// Which of a level's points an operation takes.
+enum class Scope { all, bare };
+
+namespace boundary {
+
+/// Sets the values that rules of this type give outright. Those that use far fields wait until `far` is
+/// given.
+void impose(const LevelData& data, Rule::Type type, const FarField* far = nullptr);
+
+/// Brings the stored forms of affine rules to the problem's time. The functions below need that.
+void update_forms(LevelData& data);
+
+/// One Newton step at the wall points of one colour. The next point inward moves by `inner_share` of each
+/// change. With the weight that a wall point has in that point's equation, its residual then stays as it was,
+/// and the two do not creep towards each other over many sweeps. Adds to `sums` as a solver kernel does.
+void relax(LevelData& data, std::span<const int> fields, Scope scope, int colour, double inner_share,
+           double* sums);
+
+/// Stores `factor` times the residuals of the wall points in a tile, and adds to `sums` as a solver kernel
+/// does.
+void residuals(const LevelData& data, std::span<const int> fields, const Part& tile, const Call& call);
+
+/// Stores keep u + factor du/dt at the points of evolving rules, and 0 at the other wall points.
+void rates(const LevelData& data, std::span<const int> fields, double keep, double factor, const Arrays& out);
+
+}  // namespace boundary
+}  // namespace kaup

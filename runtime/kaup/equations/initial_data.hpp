@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "kaup/equations/solution.hpp"
+
+namespace kaup {
+
+/// Fills every level. Throws InputError if the data is not finite or breaks a requested symmetry.
+void set_initial_data(Solution& solution, const InitialData& data);
+
+/// The fields whose initial data holds others that are known only on the grid, each after those.
+std::vector<int> derived_on_grid(const Model& model, const InitialData& data);
+
+/// Sets those fields from the others as they are.
+void derive_initial_data(Solution& solution, std::span<const int> fields);
+
+}  // namespace kaup

@@ -1,0 +1,168 @@
+#include "kaup/equations/level_data.hpp"
+
+namespace kaup {
+namespace {
+
+bool gives_value(const Rule& rule) {
+  return rule.type == Rule::Type::fixed || rule.type == Rule::Type::value;
+}
+
+struct Claim {
+  int face;
+  int depth;
+  const Rule* rule;
+  Box box;
+};
+
+// A borrowed condition says nothing along the edges of its face, and next to an edge two of them say the
+// same. Those points are extrapolated instead.
+void add_borrowed(const Problem& problem, const Domain& domain, int field, const Claim& claim,
+                  std::vector<Claim>& claims) {
+  static const Rule kExtrapolated{.type = Rule::Type::outflow};
+  Box inner = claim.box;
+  for (int face = 0; face < 6; ++face) {
+    if (const int axis = face / 2; axis != claim.face / 2 && domain.is_wall(face)) {
+      const int gap = face < claim.face && problem.rules(field, face).front().borrowed ? 2 : 1;
+      inner = face % 2 == 0
+                  ? inner.with(axis, std::max(gap, inner.lo[axis]), inner.hi[axis])
+                  : inner.with(axis, inner.lo[axis], std::min(domain.points[axis] - gap, inner.hi[axis]));
+    }
+  }
+  claims.push_back({claim.face, claim.depth, claim.rule, inner});
+  for (const Box& edge : without({claim.box}, inner)) {
+    claims.push_back({claim.face, claim.depth, &kExtrapolated, edge});
+  }
+}
+
+// Where faces meet, a given value wins over an equation, and otherwise the first face wins.
+std::vector<Claim> claims_of(const Problem& problem, const Domain& domain, int field) {
+  std::vector<Claim> wishes;
+  for (int face = 0; face < 6; ++face) {
+    const std::vector<Rule>& rules = problem.rules(field, face);
+    for (int depth = 0;
+         domain.is_wall(face) && rules[0].type != Rule::Type::none && depth < std::ssize(rules); ++depth) {
+      wishes.push_back({face, depth, &rules[depth], {}});
+    }
+  }
+  std::ranges::stable_partition(wishes, [](const Claim& wish) { return gives_value(*wish.rule); });
+  std::vector<Claim> claims;
+  Box unclaimed = domain.computed();
+  for (Claim claim : wishes) {
+    const int axis = claim.face / 2;
+    claim.box = unclaimed.layer(axis, claim.face % 2 == 0 ? unclaimed.lo[axis]++ : --unclaimed.hi[axis]);
+    if (claim.rule->borrowed) {
+      add_borrowed(problem, domain, field, claim, claims);
+    } else {
+      claims.push_back(claim);
+    }
+  }
+  return claims;
+}
+
+}  // namespace
+
+const View* nowhere() {
+  static const std::vector<View> views(1 << 14);
+  return views.data();
+}
+
+LevelData::LevelData(const Problem& whole, const Level& geometry, LevelArrays arrays,
+                     std::span<const int> unknowns)
+    : LevelArrays(arrays),
+      problem(whole),
+      level(geometry),
+      kernels(whole.model.at_order(geometry.order)),
+      spares(geometry.grids.size()) {
+  for (const int field : unknowns) {
+    for (const Claim& claim : claims_of(problem, level.domain, field)) {
+      for (const Parts* parts : {&level.bare, &level.covered}) {
+        for (const Part& part : *parts) {
+          if (const Box box = intersection(claim.box, part.box); !box.empty()) {
+            walls.push_back(
+                {part.grid, field, claim.face, claim.depth, box, parts == &level.covered, claim.rule});
+          }
+        }
+      }
+    }
+  }
+}
+
+std::vector<Call> LevelData::calls() const {
+  Call call;
+  static_cast<Context&>(call) = problem.context(level.domain);
+  call.dt = problem.dt;
+  call.gamma_dt = problem.gamma_dt;
+  call.phase_frame = problem.settings.phase_frame;
+  call.defects = problem.defects.data();
+  call.out = nowhere();
+  std::vector<Call> all(level.grids.size(), call);
+  for (std::size_t grid = 0; grid < all.size(); ++grid) {
+    all[grid].layout = level.grids[grid].layout;
+    all[grid].fields = fields[grid].data();
+    all[grid].rhs = rhs[grid].data();
+    all[grid].sources = sources[grid].data();
+    all[grid].given = given[grid].data();
+    all[grid].weights = level.grids[grid].norm_weights.view();
+  }
+  return all;
+}
+
+std::vector<Call> LevelData::calls(const Arrays& out) const {
+  std::vector<Call> all = calls();
+  for (std::size_t grid = 0; grid < all.size(); ++grid) {
+    all[grid].out = out[grid].data();
+  }
+  return all;
+}
+
+int LevelData::strip_rows(const Kernel& kernel) const {
+  constexpr std::size_t kCacheBytes = std::size_t{768} * 1024;
+  constexpr int kFewestRows = 8;
+  std::ptrdiff_t longest = 1;
+  for (const Grid& grid : level.grids) {
+    longest = std::max(longest, grid.layout.stride_y);
+  }
+  const std::size_t planes =
+      2 * kernel.reach * kernel.differenced.size() + kernel.arrays_read + kernel.sums / 2 + 1;
+  return std::max(kFewestRows, static_cast<int>(kCacheBytes / (2 * sizeof(double) * longest * planes)));
+}
+
+std::vector<double> LevelData::run(const Kernel& kernel, const Parts& parts,
+                                   const std::vector<Call>& calls) const {
+  return reduce_tiles(tiles_of(parts, strip_rows(kernel)), kernel.sums, kernel.maxima,
+                      [&](const Part& tile, double* results) {
+                        Call call = calls[tile.grid];
+                        call.box = tile.box;
+                        call.results = results;
+                        kernel.run(call);
+                      });
+}
+
+void LevelData::store(const Kernel& kernel, const Parts& parts, const Arrays& out) const {
+  run(kernel, parts, calls(out));
+}
+
+// A formula serves for the ghosts too, but for those beyond a wall, where it may not hold.
+void LevelData::update_given() {
+  const bool is_first = !given_time_;
+  if (problem.model.given == 0 || std::exchange(given_time_, problem.time) == problem.time) {
+    return;
+  }
+  Parts stored;
+  for (const Part& part : level.owned) {
+    stored.push_back({part.grid, level.domain.within_walls(level.grids[part.grid].stored)});
+  }
+  for (const Kernel* kernel : {&kernels.given_steady, &kernels.given_timed}) {
+    if (kernel->run != nullptr && (is_first || kernel == &kernels.given_timed)) {
+      store(*kernel, stored, given);
+    }
+  }
+  for (const Part& part : level.owned) {
+    for (int array = 0; (is_first || kernels.given_timed.run != nullptr) && array < problem.model.given;
+         ++array) {
+      extrapolate(level.grids[part.grid], given[part.grid][array], {}, level.ghosts);
+    }
+  }
+}
+
+}  // namespace kaup

@@ -1,0 +1,99 @@
+#include "kaup/equations/problem.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+namespace kaup {
+
+Problem::Problem(const Model& equations, Settings chosen)
+    : model(equations),
+      settings(std::move(chosen)),
+      dt(settings.dt > 0 ? settings.dt : 1),
+      defects(model.fields.size()) {}
+
+Domain Problem::domain() const {
+  return Domain::from(settings, static_cast<int>(model.description.coordinates.size()), model.periodic);
+}
+
+Context Problem::context(const Domain& grid) const {
+  Context context{
+      .constants = settings.constants.data(), .t = time, .lower = grid.lower, .upper = grid.upper};
+  for (int axis = 0; axis < 3; ++axis) {
+    context.spacing[axis] = grid.spacing(axis);
+    context.intervals[axis] = grid.intervals(axis);
+  }
+  return context;
+}
+
+std::string Problem::describe(const Point& position) const {
+  const std::vector<std::string>& names = model.description.coordinates;
+  const Point point = domain().to_model(position);
+  return fmt::format("({}) = ({:.6g})", fmt::join(names, ", "),
+                     fmt::join(point.begin(), point.begin() + std::ssize(names), ", "));
+}
+
+const std::vector<Rule>& Problem::rules(int field, int face) const {
+  const FaceRules& rules = model.fields[field].faces[face];
+  return rules.options[rules.choice < 0 ? 0 : static_cast<int>(settings.constants[rules.choice])];
+}
+
+Slots Problem::slots(std::span<const int> fields) const {
+  Slots result;
+  result.reserve(fields.size());
+  for (const int field : fields) {
+    Slot& slot = result.emplace_back(Slot{field, {model.fields[field].parity}});
+    for (int face = 0; face < 6; ++face) {
+      slot.continuation.regular[face] = rules(field, face).front().regular;
+    }
+  }
+  return result;
+}
+
+bool Problem::floats(int field) const {
+  const Site site{context(domain())};
+  const auto holds = [&](const Rule& rule) {
+    return rule.is_solved() ? rule.anchor != nullptr && rule.anchor(site) != 0
+                            : rule.type != Rule::Type::none;
+  };
+  const FieldModel& info = model.fields[field];
+  return info.kind == Kind::elliptic && (info.anchor == nullptr || info.anchor(site) == 0) &&
+         !any_rule(std::array{field}, holds);
+}
+
+GhostWidths Problem::solver_ghosts(int order, std::span<const int> fields) const {
+  const Kernels& kernels = model.at_order(order);
+  int reach =
+      std::max({1, kernels.rate.reach, kernels.stage.residual.reach, kernels.constraints.residual.reach,
+                kernels.sources.reach, kernels.far_sources.reach});
+  for (const SolverKernels& each : kernels.radial) {
+    reach = std::max(reach, each.residual.reach);
+  }
+  int shared =
+      any_rule(fields, [](const Rule& rule) { return rule.tangential; }) ? std::max(reach, order) : reach;
+  const auto widen = [&](const Rule& rule) {
+    for (const Derivative& derivative : rule.derivatives) {
+      shared = std::max(shared, rule_stencil_points(std::ranges::max(derivative.counts), order, false) / 2);
+    }
+    return false;
+  };
+  std::ignore = any_rule(all_fields(), widen);
+  return {.walls = reach - 1, .shared = shared};
+}
+
+GhostWidths Problem::all_ghosts() const {
+  const Kernels& kernels = model.at_order(settings.order);
+  const GhostWidths solver = solver_ghosts(settings.order, all_fields());
+  int on_walls = std::max({kernels.diagnostics.reach, kernels.sinks.reach, kernels.fluxes[0].reach,
+                           kernels.fluxes[1].reach, kernels.fluxes[2].reach, kernels.wanted_spacing.reach});
+  for (const Kernel& kernel : kernels.initial) {
+    on_walls = std::max(on_walls, kernel.reach);
+  }
+  const int damping =
+      settings.dissipation > 0 || settings.refinement.levels > 0 ? kernels.dissipate.reach : 0;
+  return {
+      .walls = std::max({solver.walls, on_walls, damping - 1}),
+      .shared = std::max({solver.shared, on_walls, settings.order / 2 + 1, kernels.state_residuals.reach,
+                          kernels.step_residuals.reach, settings.checks ? kernels.step_checks.reach : 0})};
+}
+
+}  // namespace kaup

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "kaup/kernel/model.hpp"
+#include "kaup/mesh/level.hpp"
+
+namespace kaup {
+
+/// A model with its settings, and the moment at which its equations are being solved. All levels share it.
+struct Problem {
+  Problem(const Model& equations, Settings chosen);
+
+  const Model& model;
+  Settings settings;
+  double time = 0;
+  double dt = 1;                ///< of the step under way, or else of the last one
+  double gamma_dt = 0;          ///< of its stage
+  std::vector<double> defects;  ///< see Call::defects
+
+  [[nodiscard]] Domain domain() const;
+  [[nodiscard]] Context context(const Domain& grid) const;
+  [[nodiscard]] const std::string& name_of(int field) const { return model.description.fields[field]; }
+  /// A point, as "(x, y) = (1, 2)".
+  [[nodiscard]] std::string describe(const Point& position) const;
+
+  /// One rule for each layer of points that the face's conditions decide.
+  [[nodiscard]] const std::vector<Rule>& rules(int field, int face) const;
+  template <class Test>
+  [[nodiscard]] bool any_rule(std::span<const int> fields, Test&& test) const {
+    return std::ranges::any_of(fields, [&](int field) {
+      return std::ranges::any_of(std::array{0, 1, 2, 3, 4, 5},
+                                 [&](int face) { return std::ranges::any_of(rules(field, face), test); });
+    });
+  }
+  [[nodiscard]] std::vector<int> all_fields() const { return first_numbers(model.fields.size()); }
+  [[nodiscard]] Slots slots(std::span<const int> fields) const;
+  /// Whether nothing in the constraints or their conditions fixes this field's constant.
+  [[nodiscard]] bool floats(int field) const;
+
+  /// The ghosts that the solver's kernels and rules need of these fields, at this order.
+  [[nodiscard]] GhostWidths solver_ghosts(int order, std::span<const int> fields) const;
+  /// The ghosts that any kernel needs on the mesh.
+  [[nodiscard]] GhostWidths all_ghosts() const;
+};
+
+/// The points of a boundary rule's difference for this many derivatives.
+inline int rule_stencil_points(int derivatives, int order, bool centred) {
+  return derivatives == 0 ? 1 : centred ? order - 1 + 2 * ((derivatives + 1) / 2) : derivatives + order + 1;
+}
+
+}  // namespace kaup

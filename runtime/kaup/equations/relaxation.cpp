@@ -1,0 +1,114 @@
+// The sweep of an EquationSet.
+
+#include "kaup/equations/equation_set.hpp"
+
+namespace kaup {
+namespace {
+
+// Copies what a sweep does not write in some rows: the walls and the ghosts.
+void copy_shell(const Grid& grid, int colour, Box rows, const double* from, double* to) {
+  const Layout& layout = grid.layout;
+  const Box& interior = grid.interior;
+  // The tiles at the ends of the interior take the rows and planes beyond them too.
+  for (int axis = 1; axis < 3; ++axis) {
+    rows.lo[axis] = rows.lo[axis] == interior.lo[axis] ? grid.stored.lo[axis] : rows.lo[axis];
+    rows.hi[axis] = rows.hi[axis] == interior.hi[axis] ? grid.stored.hi[axis] : rows.hi[axis];
+  }
+  for_each_point(rows.layer(0, 0), [&](const Index& at) {
+    const std::ptrdiff_t row = layout.row(at[1], at[2]);
+    if (!interior.contains(1, at[1]) || !interior.contains(2, at[2])) {
+      std::copy(from + row + grid.first_slot, from + row + grid.end_slot, to + row + grid.first_slot);
+      return;
+    }
+    const int parity = layout.parity(colour, at[1], at[2]);
+    const int first = layout.slot(parity, interior.lo[0]);
+    const int end = layout.slot(parity, interior.hi[0]);
+    for (int slot = grid.first_slot == first ? end : grid.first_slot; slot < grid.end_slot;) {
+      to[row + slot] = from[row + slot];
+      slot = slot + 1 == first ? end : slot + 1;
+    }
+  });
+}
+
+}  // namespace
+
+// Mixed and wide stencils join points of one colour. A field that is read so gets its new values in a spare
+// array, which then takes the old one's place.
+void EquationSet::relax_colour(LevelData& data, const SweepStyle& style, int colour,
+                               std::span<double> sums) const {
+  const Level& level = data.level;
+  const Kernel& kernel = kernels_of(groups_[0], data.kernels).relax;
+  const bool is_whole = style.scope == Scope::all || !level.has_finer;
+  std::vector<int> displaced;
+  std::ranges::set_intersection(kernel.same_colour, unknowns, std::back_inserter(displaced));
+  std::vector<Call> calls = data.calls();
+  std::vector<std::vector<View>> outs(calls.size());
+  for (std::size_t grid = 0; grid < calls.size(); ++grid) {
+    const FieldSet& fields = data.fields[grid];
+    outs[grid].assign(fields.data(), fields.data() + fields.size());
+    for (std::size_t n = 0; n < displaced.size(); ++n) {
+      if (data.spares[grid].size() == n) {
+        data.spares[grid].emplace_back(level.grids[grid].half_size);
+      }
+      outs[grid][displaced[n]][colour] = data.spares[grid][n].data();
+      if (!is_whole) {
+        std::copy_n(fields[displaced[n]][colour], level.grids[grid].half_size, data.spares[grid][n].data());
+      }
+    }
+    calls[grid].out = outs[grid].data();
+    calls[grid].colour = colour;
+    calls[grid].factor = style.over_relaxation;
+  }
+  const Parts tiles = tiles_of(level.inside(is_whole ? level.owned : level.bare), data.strip_rows(kernel));
+  std::vector<double> by_tile(tiles.size() * kernel.sums);
+  parallel_for(0, static_cast<int>(tiles.size()), points_in(tiles), [&](int number) {
+    const auto& [grid, box] = tiles[number];
+    Call call = calls[grid];
+    call.box = box;
+    call.results = by_tile.data() + number * kernel.sums;
+    kernel.run(call);
+    for (std::size_t n = 0; is_whole && n < displaced.size(); ++n) {
+      copy_shell(level.grids[grid], colour, box, data.fields[grid][displaced[n]][colour],
+                 data.spares[grid][n].data());
+    }
+  });
+  for (std::size_t n = 0; n < by_tile.size(); ++n) {
+    sums[n % kernel.sums] += by_tile[n];
+  }
+  for (std::size_t grid = 0; grid < calls.size(); ++grid) {
+    for (std::size_t n = 0; n < displaced.size(); ++n) {
+      data.fields[grid].exchange(displaced[n], colour, data.spares[grid][n]);
+    }
+  }
+}
+
+std::vector<double> EquationSet::sweep(LevelData& data, const SweepStyle& style) const {
+  std::vector<double> totals(sums());
+  const auto relax_walls = [&](int colour) {
+    boundary::relax(data, unknowns, style.scope, colour, style.inner_share, totals.data());
+    refresh(data);
+  };
+  // An explicit stage leaves only its walls to solve, unless it has algebraic fields.
+  const bool has_interior =
+      !has_stage() || problem_->gamma_dt != 0 || !problem_->model.of_kind({Kind::algebraic}).empty();
+  for (int colour = 0; colour < 2; ++colour) {
+    if (has_interior) {
+      relax_colour(data, style, colour, totals);
+    }
+    if (has_wall_equations_) {
+      relax_walls(1 - colour);  // the neighbours of the points just changed
+    } else {
+      refresh(data, colour);
+    }
+  }
+  if (has_wall_equations_ && style.settles_walls) {
+    relax_walls(1);
+    relax_walls(0);
+  }
+  if (style.measures) {
+    world::sum(totals);
+  }
+  return totals;
+}
+
+}  // namespace kaup

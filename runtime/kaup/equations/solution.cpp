@@ -1,0 +1,89 @@
+#include "kaup/equations/solution.hpp"
+
+#include "kaup/equations/boundary.hpp"
+
+namespace kaup {
+namespace {
+
+double weighted_count(const Grid& grid, const Box& box) {
+  double count = 1;
+  for (int axis = 0; axis < 3; ++axis) {
+    double along = 0;
+    for (int index = box.lo[axis]; index < box.hi[axis]; ++index) {
+      along += grid.norm_weights.at(axis, index);
+    }
+    count *= along;
+  }
+  return count;
+}
+
+}  // namespace
+
+Solution::Solution(Problem& whole, Hierarchy hierarchy)
+    : problem(whole),
+      mesh(problem.domain(), std::move(hierarchy), problem.all_ghosts(), problem.settings.order),
+      fields(allocate(problem.all_fields())),
+      sources(mesh.allocate(problem.model.sources.size(), first_numbers(problem.model.sources.size()))),
+      given(mesh.allocate(problem.model.given, first_numbers(problem.model.given))) {
+  const std::vector<int> all = problem.all_fields();
+  for (int level = 0; level < mesh.depth(); ++level) {
+    rhs.push_back(mesh[level].allocate(all.size(),
+                                       mesh[level].has_finer ? all : problem.model.of_kind({Kind::evolved})));
+  }
+  for (int level = 0; level < mesh.depth(); ++level) {
+    levels.emplace_back(problem, mesh[level],
+                        LevelArrays{fields[level], rhs[level], sources[level], given[level]}, all);
+    for (const Part& part : mesh[level].inside(mesh[level].bare)) {
+      count += weighted_count(mesh[level].grids[part.grid], part.box);
+    }
+  }
+  world::sum({&count, 1});
+  if (problem.any_rule(all, [](const Rule& rule) { return rule.uses_far_fields; })) {
+    far_field_.emplace(problem);
+  }
+}
+
+void Solution::swap_fields(MeshArrays& others) {
+  for (int level = 0; level < mesh.depth(); ++level) {
+    std::swap(fields[level], others[level]);
+  }
+}
+
+void Solution::copy(const MeshArrays& from, const MeshArrays& to, std::span<const int> which) const {
+  for (int level = 0; level < mesh.depth(); ++level) {
+    copy_arrays(mesh[level], from[level], to[level], which);
+  }
+}
+
+void Solution::synchronise(std::span<const int> which) const {
+  mesh.synchronise(fields, problem.slots(which), problem.solver_ghosts(problem.settings.order, which));
+}
+
+void Solution::synchronise_for(const Kernel& kernel, const MeshArrays& arrays) const {
+  const int reach = kernel.reach;
+  for (int level = 0; level < mesh.depth() && reach > 0; ++level) {
+    mesh.fill_ghosts(level, arrays, problem.slots(kernel.differenced),
+                     {std::min(reach, mesh[0].ghosts.walls), reach});
+  }
+}
+
+void Solution::update_given() {
+  for (LevelData& data : levels) {
+    data.update_given();
+    boundary::update_forms(data);
+    boundary::impose(data, Rule::Type::value);
+  }
+}
+
+void Solution::update_far_fields() {
+  if (!far_field_) {
+    return;
+  }
+  far_field_->update(mesh, levels);
+  for (const LevelData& data : levels) {
+    boundary::impose(data, Rule::Type::value, &*far_field_);
+  }
+  synchronise(problem.model.of_kind({Kind::elliptic}));
+}
+
+}  // namespace kaup

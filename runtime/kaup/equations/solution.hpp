@@ -1,0 +1,51 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <span>
+
+#include "kaup/equations/far_field.hpp"
+#include "kaup/equations/level_data.hpp"
+#include "kaup/mesh/mesh.hpp"
+
+namespace kaup {
+
+/// The fields on one mesh, with the arrays that their equations need. Calls are collective.
+struct Solution {
+  Solution(Problem& whole, Hierarchy hierarchy);
+  Solution(const Solution&) = delete;
+  Solution& operator=(const Solution&) = delete;
+
+  Problem& problem;
+  Mesh mesh;
+  MeshArrays fields;
+  MeshArrays rhs;  ///< of the implicit stage; and under a finer level, of every equation
+  MeshArrays sources;
+  MeshArrays given;
+  std::deque<LevelData> levels;
+  double count =
+      0;  ///< of the interior points that no finer level covers; one on a symmetry plane counts half
+
+  [[nodiscard]] MeshArrays allocate(std::span<const int> present) const {
+    return mesh.allocate(problem.model.fields.size(), present);
+  }
+  /// Exchanges the fields for other arrays.
+  void swap_fields(MeshArrays& others);
+  void copy(const MeshArrays& from, const MeshArrays& to, std::span<const int> which) const;
+
+  /// Makes the levels agree on these fields, and fills the ghosts that the solver needs.
+  void synchronise(std::span<const int> which) const;
+  /// The same for any arrays that are numbered as the fields, with the ghosts that this kernel needs on the
+  /// walls too.
+  void synchronise_for(const Kernel& kernel, const MeshArrays& arrays) const;
+  /// Brings all that is a given function of time to the problem's time: arrays, boundary values and forms.
+  void update_given();
+  [[nodiscard]] bool has_far_fields() const { return far_field_.has_value(); }
+  /// Sets the boundary values that come from far fields, for the fields as they are.
+  void update_far_fields();
+
+ private:
+  std::optional<FarField> far_field_;
+};
+
+}  // namespace kaup

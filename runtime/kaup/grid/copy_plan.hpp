@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "kaup/grid/images.hpp"
+#include "kaup/parallel/messages.hpp"
+
+namespace kaup {
+
+/// Some points of an array that one rank holds.
+struct Region {
+  Box box;
+  int rank = 0;
+  int holder = 0;  ///< which of that rank's arrays
+  Layout layout{};
+  std::optional<Box> dense{};  ///< if given, the array is plain, over this box, and `layout` is unused
+};
+
+/// One quantity to copy: its array in each holder on either side, and its parity.
+struct Cargo {
+  std::vector<View> from;
+  std::vector<View> to;
+  Parity parity = kEven;
+};
+
+/// Copies values between boxes wherever they or their images overlap, on one rank or between ranks.
+class CopyPlan {
+ public:
+  enum class Mode { set, add, subtract };
+
+  CopyPlan() = default;
+  CopyPlan(std::span<const Region> sources, std::span<const Region> targets, std::span<const Image> images);
+
+  [[nodiscard]] bool is_idle() const { return local_.empty() && sent_.empty() && received_.empty(); }
+  /// With a colour, only the source points of that colour move. Collective.
+  void run(std::span<const Cargo> cargoes, Mode mode = Mode::set, int colour = kBothColours) const;
+
+ private:
+  struct Piece {
+    Region source;
+    Region target;  ///< its box is the overlap
+    Image image;
+  };
+
+  void send_and_receive(std::span<const Cargo> cargoes, Mode mode, int colour) const;
+
+  std::vector<Piece> local_;
+  std::vector<Piece> sent_;
+  std::vector<Piece> received_;
+  std::size_t local_points_ = 0;
+  mutable world::Mail outgoing_;  // kept between calls, as fresh pages are slow
+  mutable world::Mail incoming_;
+};
+
+}  // namespace kaup

@@ -1,0 +1,165 @@
+#include "kaup/measure/diagnostics.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "kaup/core/errors.hpp"
+#include "kaup/kernel/special.hpp"
+#include "kaup/mesh/sampler.hpp"
+
+namespace kaup {
+namespace {
+
+using Column = Diagnostic::Type;
+
+std::size_t count_of(const Model& model, Column type) {
+  return std::ranges::count(model.diagnostics, type, &Diagnostic::type);
+}
+
+std::vector<Call> integrating_calls(const Solution& solution, int level) {
+  std::vector<Call> calls = solution.levels[level].calls();
+  for (int grid = 0; grid < std::ssize(calls); ++grid) {
+    calls[grid].weights = solution.mesh[level].grids[grid].volume_weights.view();
+    calls[grid].share = solution.mesh.share(level, grid);
+  }
+  return calls;
+}
+
+std::vector<double> integrals_and_maxima(const Solution& solution) {
+  const Kernel& kernel = solution.levels[0].kernels.diagnostics;
+  std::vector<double> total(kernel.sums);
+  total.resize(kernel.sums + kernel.maxima, -INFINITY);
+  solution.synchronise_for(kernel, solution.fields);
+  for (int level = 0; level < solution.mesh.depth() && kernel.run != nullptr; ++level) {
+    const LevelData& data = solution.levels[level];
+    const std::vector<Call> calls = integrating_calls(solution, level);
+    const std::vector<double> whole = data.run(kernel, data.level.owned, calls);
+    const std::vector<double> bare =
+        data.level.has_finer && kernel.maxima > 0 ? data.run(kernel, data.level.bare, calls) : whole;
+    for (int slot = 0; slot < std::ssize(total); ++slot) {
+      total[slot] = slot < kernel.sums ? total[slot] + whole[slot] : special::max(total[slot], bare[slot]);
+    }
+  }
+  return total;
+}
+
+}  // namespace
+
+std::vector<double> evaluate_at(const Solution& solution, const SiteFunction& function,
+                                std::span<const Point> points) {
+  const Problem& problem = solution.problem;
+  const std::vector<Sample> samples =
+      Sampler(solution.mesh).sample(solution.fields, problem.slots(function.reads), points);
+  std::vector<double> fields(problem.model.fields.size());
+  std::vector<double> gradients(3 * fields.size());
+  std::vector<double> values(points.size() * function.count);
+  Site site{problem.context(problem.domain())};
+  site.fields = fields.data();
+  site.derivatives = gradients.data();
+  auto sample = samples.begin();
+  for (std::size_t n = 0; n < points.size(); ++n) {
+    for (const int field : function.reads) {
+      fields[field] = sample->value;
+      std::ranges::copy(sample++->gradient, &gradients[3 * field]);
+    }
+    site.x = points[n];
+    function.run(site, values.data() + n * function.count);
+  }
+  return values;
+}
+
+Diagnostics::Diagnostics(const Problem& problem)
+    : lost(count_of(problem.model, Column::loss)), active_losses_(lost.size()) {
+  const Model& model = problem.model;
+  const Domain domain = problem.domain();
+  const Site site{problem.context(domain)};
+  model.active_losses.run(site, active_losses_.data());
+  std::vector<double> coordinates(model.probe_points.count);
+  model.probe_points.run(site, coordinates.data());
+  for (const Diagnostic& diagnostic : model.diagnostics) {
+    if (diagnostic.type != Column::probe) {
+      continue;
+    }
+    Point& point = probe_points_.emplace_back();
+    std::copy_n(&coordinates[3 * diagnostic.slot], 3, point.begin());
+    for (int axis = 0; axis < 3; ++axis) {
+      const double slack = 1e-9 * domain.spacing(axis);
+      if (!(domain.lower[axis] - slack <= point[axis] && point[axis] <= domain.upper[axis] + slack)) {
+        throw InputError(fmt::format(
+            "grid.bbox: the model's probe {} at {} is outside the box; widen it, or move the probe",
+            diagnostic.name, problem.describe(point)));
+      }
+    }
+  }
+}
+
+bool Diagnostics::has_losses() const {
+  return std::ranges::count(active_losses_, 0.0) < std::ssize(active_losses_);
+}
+
+std::vector<double> Diagnostics::loss_rates(const Solution& solution, const MeshArrays& earlier,
+                                            double dt) const {
+  const Kernels& kernels = solution.levels[0].kernels;
+  Kernel widest;
+  for (const Kernel* kernel : {&kernels.sinks, &kernels.fluxes[0], &kernels.fluxes[1], &kernels.fluxes[2]}) {
+    std::ranges::set_union(std::exchange(widest.differenced, {}), kernel->differenced,
+                           std::back_inserter(widest.differenced));
+    widest.reach = std::max(widest.reach, kernel->reach);
+  }
+  solution.synchronise_for(widest, solution.fields);
+  if (&earlier != &solution.fields) {
+    solution.synchronise_for(widest, earlier);
+  }
+  std::vector<double> rates(lost.size());
+  for (int level = 0; level < solution.mesh.depth(); ++level) {
+    const LevelData& data = solution.levels[level];
+    std::vector<Call> calls = integrating_calls(solution, level);
+    for (std::size_t grid = 0; grid < calls.size(); ++grid) {
+      calls[grid].previous = earlier[level][grid].data();
+      calls[grid].dt = dt;
+      calls[grid].turn = calls[grid].phase_frame * dt;
+    }
+    const auto add = [&](const Kernel& kernel, const Parts& parts, double factor) {
+      const std::vector<double> sums = data.run(kernel, parts, calls);
+      for (std::size_t n = 0; n < rates.size(); ++n) {
+        rates[n] += active_losses_[n] != 0 ? factor * sums[n] : 0;
+      }
+    };
+    add(kernels.sinks, data.level.owned, 1);
+    for (int face = 0; face < 6; ++face) {
+      if (data.level.domain.is_wall(face)) {
+        Parts parts;
+        for (const Part& part : data.level.owned) {
+          parts.push_back({part.grid, data.level.grids[part.grid].face(face)});
+        }
+        add(kernels.fluxes[face / 2], parts,
+            (face % 2 == 0 ? -1 : 1) / wall_weight(data.level.domain, face / 2, data.level.order));
+      }
+    }
+  }
+  return rates;
+}
+
+std::vector<double> Diagnostics::measure(const Solution& solution) const {
+  const Model& model = solution.problem.model;
+  const std::vector<double> results = integrals_and_maxima(solution);
+  const std::vector<double> probed =
+      probe_points_.empty() ? std::vector<double>{} : evaluate_at(solution, model.probes, probe_points_);
+  std::vector<double> values;
+  for (const auto& [name, type, slot, parity] : model.diagnostics) {
+    if (type == Column::integral || type == Column::loss) {
+      // Adding zero turns the -0 of an odd integral into 0.
+      values.push_back(multiplicity(solution.mesh[0].domain, parity) *
+                           (type == Column::loss ? lost : results)[slot] +
+                       0.0);
+    } else {
+      values.push_back(type == Column::probe     ? probed[slot * probe_points_.size() + slot]
+                       : type == Column::maximum ? results[slot]
+                                                 : -results[slot]);
+    }
+  }
+  return values;
+}
+
+}  // namespace kaup

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <vector>
+
+#include "kaup/equations/solution.hpp"
+
+// The model's declared integrals, extrema, probes and losses, from the finest data. Calls are collective.
+namespace kaup {
+
+class Diagnostics {
+ public:
+  /// Throws InputError if a probe lies outside the box.
+  explicit Diagnostics(const Problem& problem);
+
+  std::vector<double> lost;
+
+  [[nodiscard]] bool has_losses() const;
+  /// The rate of each loss midway between `earlier` and the fields, which are `dt` later.
+  [[nodiscard]] std::vector<double> loss_rates(const Solution& solution, const MeshArrays& earlier,
+                                               double dt) const;
+  [[nodiscard]] std::vector<double> measure(const Solution& solution) const;
+
+ private:
+  std::vector<double> active_losses_;
+  std::vector<Point> probe_points_;
+};
+
+/// A generated function of the fields and their gradients, at any points: `count` values for each.
+std::vector<double> evaluate_at(const Solution& solution, const SiteFunction& function,
+                                std::span<const Point> points);
+
+}  // namespace kaup

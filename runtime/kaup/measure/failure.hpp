@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "kaup/time/control.hpp"
+
+// What the user is told when a run cannot go on: which field, when, where, and what to try.
+namespace kaup {
+
+std::string explain(const Problem& problem, const Unsolved& failure, bool is_in_step);
+/// Collective.
+std::string explain(const Solution& solution, const StepTooShort& failure);
+
+}  // namespace kaup

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "kaup/equations/solution.hpp"
+
+namespace kaup {
+
+/// For each level of the mesh, boxes around this rank's points that want a finer one.
+using Flags = std::vector<std::vector<Box>>;
+
+/// Flags the points where the estimated error is above refine.tolerance, or where the model's own criterion
+/// asks for a finer spacing. `columns` are the diagnostics, which that criterion may hold. `ranges` holds
+/// each field's largest range of values so far, which the error is relative to, and is brought up to date.
+/// Collective.
+Flags flag_points(const Solution& solution, std::span<const double> columns, std::vector<double>& ranges);
+
+}  // namespace kaup

@@ -1,0 +1,141 @@
+#include "kaup/measure/regridder.hpp"
+
+#include <cmath>
+
+#include "kaup/mesh/clustering.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr int kBuffer = 2;  // points around the flagged ones, for them to move into
+constexpr long kLongestInterval = 6;
+constexpr double kWorthShrinking = 0.75;
+
+// The points of a level strictly inside a fixed box, or the nearest if it is thinner than the spacing
+Box points_within(const Domain& domain, const FixedBox& fixed) {
+  const Point lower = domain.from_model(fixed.lower), upper = domain.from_model(fixed.upper);
+  Box box{{}, {1, 1, 1}};
+  for (int axis = 0; axis < 3; ++axis) {
+    if (domain.uses(axis)) {
+      const int first =
+          static_cast<int>(std::floor((lower[axis] - domain.lower[axis]) / domain.spacing(axis) + 1e-6)) + 1;
+      const int end =
+          static_cast<int>(std::ceil((upper[axis] - domain.lower[axis]) / domain.spacing(axis) - 1e-6));
+      box = box.with(axis, std::min(first, end - 1), std::max(end, first + (first >= end ? 1 : 0)));
+    }
+  }
+  return box;
+}
+
+// A box reaches from one coarse point to another, and holds those ends only if they are even here.
+Box scaled(Box box, int factor, const Domain& domain) {
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto scale = [factor](int index) {
+      return index % 2 == 0 ? factor * index : factor * (index - 1) + 1;
+    };
+    box = domain.uses(axis) ? box.with(axis, scale(box.lo[axis]), scale(box.hi[axis])) : box;
+  }
+  return box;
+}
+
+}  // namespace
+
+Regridder::Regridder(const Problem& problem) : problem_(problem), ranges_(problem.model.fields.size()) {}
+
+std::vector<Bricks> Regridder::bricks_for(const Flags& flags, int margin) const {
+  const Refinement& refinement = problem_.settings.refinement;
+  std::vector<Bricks> wanted;
+  Domain domain = problem_.domain();
+  for (int level = 0; level < refinement.levels; ++level, domain = domain.refined()) {
+    Bricks& bricks = wanted.emplace_back(domain);
+    for (std::size_t n = 0; level < std::ssize(flags) && n < flags[level].size(); ++n) {
+      bricks.add(domain.grown(flags[level][n], margin));
+    }
+    if (level < std::ssize(flags)) {
+      bricks.share();
+    }
+    for (const FixedBox& fixed : refinement.boxes) {
+      if (fixed.level == level + 1) {
+        bricks.add(points_within(domain, fixed));
+      }
+    }
+  }
+  return wanted;
+}
+
+Hierarchy Regridder::nested(const Flags& flags) const {
+  return nest(problem_.domain(), bricks_for(flags, kBuffer), problem_.all_ghosts().shared,
+              problem_.settings.order);
+}
+
+Hierarchy Regridder::replayed(double time) const {
+  const std::vector<RecordedBox>& record = problem_.settings.refinement.record;
+  const Domain domain = problem_.domain();
+  Hierarchy hierarchy;
+  for (const RecordedBox& each : record) {
+    if (each.time > time + 1e-6 * problem_.dt) {
+      break;
+    }
+    // Each recorded mesh starts with its base level.
+    hierarchy.resize(each.level);
+    if (each.level > 0) {
+      hierarchy.back().push_back(scaled(domain.to_box({each.first, each.count}),
+                                        domain.intervals(0) / (record[0].count[0] - 1), domain));
+    }
+  }
+  return hierarchy;
+}
+
+Hierarchy Regridder::first() const {
+  return problem_.settings.refinement.record.empty() ? nested({}) : replayed(0);
+}
+
+Flags Regridder::flag(const Solution& solution, const Columns& columns) {
+  const Refinement& refinement = problem_.settings.refinement;
+  Flags flags = flag_points(solution, refinement.follows_model ? columns() : std::vector<double>{}, ranges_);
+  double beyond = std::ssize(flags) > refinement.levels && !flags.back().empty() ? 1 : 0;
+  world::max({&beyond, 1});
+  wants_more = beyond > 0;
+  return flags;
+}
+
+std::optional<Hierarchy> Regridder::grow(const Solution& solution, const Columns& columns) {
+  if (!problem_.settings.refinement.adapts()) {
+    return std::nullopt;
+  }
+  std::ranges::fill(ranges_, 0.0);  // a coarser mesh may have made far too much of a narrow source
+  const Flags flags = flag(solution, columns);
+  const Hierarchy& present = solution.mesh.hierarchy();
+  Hierarchy next = nested(flags);
+  const bool will_do = refines(problem_.domain(), present, bricks_for(flags, 0)) &&
+                       points_in(next) >= kWorthShrinking * points_in(present);
+  return will_do || next == present ? std::nullopt : std::optional(std::move(next));
+}
+
+std::optional<Hierarchy> Regridder::review(const Solution& solution, long steps, const Columns& columns) {
+  const Hierarchy& present = solution.mesh.hierarchy();
+  Hierarchy next;
+  if (!problem_.settings.refinement.record.empty()) {
+    next = replayed(problem_.time);
+  } else if (problem_.settings.refinement.adapts() && steps >= next_review_) {
+    const Flags flags = flag(solution, columns);
+    const bool is_covered = refines(problem_.domain(), present, bricks_for(flags, 0));
+    // Flags that keep escaping are moving fast, so they are looked at more often.
+    interval_ = is_covered ? std::min(interval_ + 1, kLongestInterval) : std::max(interval_ / 2, 1L);
+    next_review_ = steps + interval_;
+    next = nested(flags);
+    if (is_covered && points_in(next) >= kWorthShrinking * points_in(present)) {
+      return std::nullopt;
+    }
+  } else {
+    return std::nullopt;
+  }
+  return next == present ? std::nullopt : std::optional(std::move(next));
+}
+
+void Regridder::transfer(Archive& archive) {
+  archive.scalars("reviews", next_review_, interval_);
+  archive.numbers("ranges", ranges_);
+}
+
+}  // namespace kaup

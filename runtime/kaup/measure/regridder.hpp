@@ -1,0 +1,42 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "kaup/measure/flags.hpp"
+#include "kaup/mesh/blocks.hpp"
+#include "kaup/mesh/clustering.hpp"
+
+namespace kaup {
+
+/// Decides which boxes a run should have. Calls are collective.
+class Regridder {
+ public:
+  using Columns = std::function<std::vector<double>()>;
+
+  explicit Regridder(const Problem& problem);
+
+  /// Whether the finest level that is allowed has asked for a finer one.
+  bool wants_more = false;
+
+  /// The boxes that need no fields to choose them.
+  [[nodiscard]] Hierarchy first() const;
+  /// For initial data: more boxes if the fields call for them, or nothing.
+  std::optional<Hierarchy> grow(const Solution& solution, const Columns& columns);
+  /// Before a step: other boxes, or nothing if those that there are will do.
+  std::optional<Hierarchy> review(const Solution& solution, long steps, const Columns& columns);
+  void transfer(Archive& archive);
+
+ private:
+  [[nodiscard]] std::vector<Bricks> bricks_for(const Flags& flags, int margin) const;
+  [[nodiscard]] Hierarchy nested(const Flags& flags) const;
+  [[nodiscard]] Hierarchy replayed(double time) const;
+  Flags flag(const Solution& solution, const Columns& columns);
+
+  const Problem& problem_;
+  std::vector<double> ranges_;
+  long next_review_ = 1;
+  long interval_ = 1;  // steps between reviews
+};
+
+}  // namespace kaup

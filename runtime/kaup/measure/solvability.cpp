@@ -1,0 +1,90 @@
+#include "kaup/measure/solvability.hpp"
+
+#include <fmt/format.h>
+
+#include <cfloat>
+#include <cmath>
+
+#include "kaup/core/errors.hpp"
+#include "kaup/mesh/differences.hpp"
+#include "kaup/mesh/sizes.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr double kNegligible = 1e-3;  // of the equation's highest derivative
+
+// Over the base level's interior
+double mean_difference(const Solution& solution, int field, int degree) {
+  const Level& level = solution.mesh[0];
+  const int reach = (degree + 1) / 2;
+  level.refresh(solution.fields[0], solution.problem.slots(std::array{field}), {.shared = reach});
+  Parts parts = level.owned;
+  std::ranges::for_each(parts, [&](Part& part) { part.box = level.domain.within_walls(part.box, -reach); });
+  const std::vector<double> sums =
+      reduce_tiles(tiles_of(parts), 2, 0, [&](const Part& tile, double* results) {
+        std::vector<double> sizes;
+        for_each_alternation(tile.box, [&](const Index& first, int count) {
+          sizes.resize(count);
+          difference_sizes(level.grids[tile.grid], solution.fields[0][tile.grid][field], degree, first,
+                           sizes);
+          results[0] += std::accumulate(sizes.begin(), sizes.end(), 0.0);
+          results[1] += count;
+        });
+      });
+  return sums[0] / std::max(1.0, sums[1]);
+}
+
+}  // namespace
+
+std::vector<std::string> judge_defects(Solution& solution, const EquationSet& constraints) {
+  Problem& problem = solution.problem;
+  if (std::ranges::all_of(constraints.floating, [&](int field) { return problem.defects[field] == 0; })) {
+    return {};
+  }
+  // Without the defect, the residual's change is that defect in the field's own units.
+  const std::vector<double> defects =
+      std::exchange(problem.defects, std::vector<double>(problem.defects.size()));
+  const Norms norms = constraints.measure(solution);
+  problem.defects = defects;
+  const std::vector<Sizes> sizes =
+      estimate_sizes(solution.mesh, solution.fields, solution.fields, constraints.floating);
+
+  const Domain domain = problem.domain();
+  const int order = problem.settings.order;
+  double wall_share = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    wall_share += domain.is_wall(2 * axis + 1) ? 2.0 / domain.intervals(axis) : 0;
+  }
+  std::vector<std::string> warnings;
+  for (const int field : constraints.floating) {
+    const double defect = std::abs(defects[field]);
+    const double missing = norms.residual[field] > 0
+                               ? 2 * domain.dimension * norms.change[field] * defect / norms.residual[field]
+                               : 0;
+    const double round_off = 100 * DBL_EPSILON * sizes[field].magnitude();
+    if (missing <= 1e-6 * sizes[field].roughness + round_off) {
+      continue;
+    }
+    const double truncation = mean_difference(solution, field, order + 2) +
+                              2 * wall_share * mean_difference(solution, field, order + 1);
+    if (missing > truncation + round_off) {
+      throw SolveError(
+          fmt::format("at t = {0:.6g} the solve for {1} has no solution: nothing fixes the constant in {1}, "
+                      "so its source and its boundary fluxes "
+                      "must balance, but a mean of {2:.3g} is left over. Subtract the mean from the source, "
+                      "or give {1} a value on some face.",
+                      problem.time, problem.name_of(field), defects[field]));
+    }
+    if (missing > kNegligible * sizes[field].roughness + round_off) {
+      warnings.push_back(
+          fmt::format("the source of {} does not balance on this grid: a mean of {:.3g} was taken out at t = "
+                      "{:.6g}. That is within the truncation "
+                      "error; if it stays on a finer grid, the equation has no solution",
+                      problem.name_of(field), defects[field], problem.time));
+    }
+  }
+  return warnings;
+}
+
+}  // namespace kaup

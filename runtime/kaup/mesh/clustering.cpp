@@ -1,0 +1,244 @@
+#include "kaup/mesh/clustering.hpp"
+
+#include <cmath>
+#include <cstdlib>
+
+#include "kaup/parallel/messages.hpp"
+
+namespace kaup {
+namespace {
+
+Box bounds_of(std::span<const Index> bricks) {
+  Box bounds;
+  for (const Index& brick : bricks) {
+    bounds = hull(bounds, {brick, {brick[0] + 1, brick[1] + 1, brick[2] + 1}});
+  }
+  return bounds;
+}
+
+// In bricks. A box also pays for its ghosts, and a little for being there at all.
+double cost_of(const Box& box, int dimension) {
+  constexpr double kGhosts = 1.5;
+  double cost = 1;
+  for (int coordinate = 0; coordinate < dimension; ++coordinate) {
+    cost *= box.extent(storage_axis(coordinate, dimension)) + kGhosts;
+  }
+  return cost + 4;
+}
+
+struct Cut {
+  int axis = 0;
+  int place = 0;
+  double merit = -1;
+};
+
+// At a hole in the count of bricks along an axis, or else where that count bends most sharply.
+Cut best_cut(std::span<const Index> bricks, const Box& bounds) {
+  Cut best;
+  for (int axis = 0; axis < 3; ++axis) {
+    const int length = bounds.extent(axis);
+    std::vector<int> counts(length);
+    for (const Index& brick : bricks) {
+      ++counts[brick[axis] - bounds.lo[axis]];
+    }
+    const auto bend = [&](int n) {
+      return n > 0 && n + 1 < length ? counts[n - 1] - 2 * counts[n] + counts[n + 1] : 0;
+    };
+    for (int n = 1; n < length; ++n) {
+      const double balance = std::min(n, length - n);
+      const double jump = bend(n - 1) * bend(n) < 0 && balance > 1 ? std::abs(bend(n) - bend(n - 1)) : 0;
+      const double merit = counts[n] == 0
+                               ? 1e12 + balance
+                               : balance * (1 + jump * length / static_cast<double>(bricks.size()));
+      best = merit > best.merit ? Cut{axis, bounds.lo[axis] + n, merit} : best;
+    }
+  }
+  return best;
+}
+
+// Adds the cheapest cover that it finds, and returns its cost.
+double cover(std::span<Index> bricks, int dimension, std::vector<Box>& boxes) {
+  constexpr double kFullEnough = 0.8;
+  constexpr double kWorthACut = 0.85;
+  const Box bounds = bounds_of(bricks);
+  const double whole = cost_of(bounds, dimension);
+  const std::size_t before = boxes.size();
+  if (static_cast<double>(bricks.size()) <
+      kFullEnough * bounds.extent(0) * bounds.extent(1) * bounds.extent(2)) {
+    const Cut cut = best_cut(bricks, bounds);
+    const auto upper =
+        std::ranges::partition(bricks, [&](const Index& brick) { return brick[cut.axis] < cut.place; });
+    const double lower_cost = cover(bricks.first(bricks.size() - upper.size()), dimension, boxes);
+    const double cost = lower_cost + cover(bricks.last(upper.size()), dimension, boxes);
+    if (cost < kWorthACut * whole) {
+      return cost;
+    }
+  }
+  boxes.resize(before);
+  boxes.push_back(bounds);
+  return whole;
+}
+
+Box coarsened(Box box) {
+  for (int axis = 0; axis < 3; ++axis) {
+    box = box.with(axis, floor_divide(box.lo[axis], 2), floor_divide(box.hi[axis], 2) + 1);
+  }
+  return box;
+}
+
+}  // namespace
+
+Bricks::Bricks(const Domain& domain)
+    : domain_(domain), images_(images_of(domain, Planes::twice)), origin_(domain.computed().lo) {
+  for (int axis = 0; axis < 3; ++axis) {
+    count_[axis] =
+        std::max(1, (domain.intervals(axis) - origin_[axis]) / kBrickCells);  // the last takes the rest
+  }
+}
+
+void Bricks::add(const Box& points) {
+  for (const Image& image : images_) {
+    const Box inside = intersection(image.undo(points), Box{origin_, domain_.points});
+    if (inside.empty()) {
+      continue;
+    }
+    Box range;
+    for (int axis = 0; axis < 3; ++axis) {
+      // A point between two bricks belongs to both.
+      const auto brick = [&](int index) {
+        return std::clamp(floor_divide(index - origin_[axis], kBrickCells), 0, count_[axis] - 1);
+      };
+      range = range.with(axis, brick(inside.lo[axis] - 1), brick(inside.hi[axis] - 1) + 1);
+    }
+    for_each_point(range, [&](const Index& brick) { bricks_.push_back(brick); });
+  }
+  if (bricks_.size() > 1000000 && bricks_.size() == bricks_.capacity()) {
+    tidy();
+  }
+}
+
+void Bricks::tidy() {
+  std::ranges::sort(bricks_);
+  bricks_.erase(std::unique(bricks_.begin(), bricks_.end()), bricks_.end());
+}
+
+void Bricks::share() {
+  tidy();
+  std::vector<double> numbers;
+  for (const Index& brick : bricks_) {
+    numbers.insert(numbers.end(), brick.begin(), brick.end());
+  }
+  numbers = world::gather_everywhere(numbers);
+  bricks_.resize(numbers.size() / 3);
+  for (std::size_t n = 0; n < numbers.size(); ++n) {
+    bricks_[n / 3][n % 3] = static_cast<int>(numbers[n]);
+  }
+  tidy();
+}
+
+// Those strictly inside, and those on the ends of the computed domain.
+Box Bricks::points_of(const Box& bricks) const {
+  Box points = domain_.computed();
+  for (int axis = 0; axis < 3; ++axis) {
+    points.lo[axis] += bricks.lo[axis] > 0 ? bricks.lo[axis] * kBrickCells + 1 : 0;
+    points.hi[axis] =
+        bricks.hi[axis] < count_[axis] ? origin_[axis] + bricks.hi[axis] * kBrickCells : points.hi[axis];
+  }
+  return points;
+}
+
+std::vector<Box> Bricks::points() const {
+  std::vector<Box> boxes;
+  for (const Index& brick : bricks_) {
+    boxes.push_back(points_of(bounds_of({&brick, 1})));
+  }
+  return boxes;
+}
+
+std::vector<Box> Bricks::cluster() {
+  tidy();
+  std::vector<Box> clusters;
+  if (!bricks_.empty()) {
+    cover(bricks_, domain_.dimension, clusters);
+  }
+  // A box ends on odd points, midway between coarse ones. Where another lies beyond it, it takes the points
+  // that would be left between them.
+  const Box computed = domain_.refined().computed();
+  std::vector<Box> boxes;
+  for (const Box& cluster : clusters) {
+    Box box = points_of(cluster);
+    for (int axis = 0; axis < 3; ++axis) {
+      Box beyond = domain_.grown(cluster, 1).layer(axis, cluster.hi[axis]);
+      for (int other = 0; other < 3; ++other) {
+        beyond.lo[other] = other == axis ? beyond.lo[other] : cluster.lo[other];
+      }
+      const bool abuts = std::ranges::any_of(
+          clusters, [&](const Box& other) { return !intersection(other, beyond).empty(); });
+      box = box.with(axis, 2 * box.lo[axis] - 1, 2 * box.hi[axis] + (abuts ? 1 : 0));
+    }
+    boxes.push_back(intersection(box, computed));
+  }
+  return boxes;
+}
+
+Hierarchy nest(const Domain& base, const std::vector<Bricks>& wanted, int ghosts, int order) {
+  std::vector<Domain> domains{base};
+  while (domains.size() <= wanted.size()) {
+    domains.push_back(domains.back().refined());
+  }
+  Hierarchy hierarchy(wanted.size());
+  for (int level = static_cast<int>(wanted.size()) - 1; level >= 0; --level) {
+    Bricks bricks = wanted[level];
+    if (level + 1 < std::ssize(hierarchy)) {
+      // The level between must hold all that the ghosts of the finer one are interpolated from, and the blend
+      // of the integrals' weights.
+      const int room = std::max((ghosts + 1) / 2 + order / 2 + 1, 7);
+      for (const Box& box : hierarchy[level + 1]) {
+        const Box needed = coarsened(domains[level + 1].grown(coarsened(box), room));
+        bricks.add(domains[level].grown(needed, -1));
+      }
+    }
+    hierarchy[level] = bricks.cluster();
+  }
+  std::erase_if(hierarchy, [](const std::vector<Box>& boxes) { return boxes.empty(); });
+  return hierarchy;
+}
+
+bool refines(const Domain& base, const Hierarchy& hierarchy, const std::vector<Bricks>& wanted) {
+  Domain domain = base;
+  for (std::size_t level = 0; level < wanted.size(); ++level, domain = domain.refined()) {
+    std::vector<Box> refined;
+    for (const Image& image : images_of(domain.refined())) {
+      for (std::size_t n = 0; level < hierarchy.size() && n < hierarchy[level].size(); ++n) {
+        refined.push_back(image.apply(hierarchy[level][n]));
+      }
+    }
+    for (const Box& points : wanted[level].points()) {
+      Box needed = points;
+      for (int axis = 0; axis < 3; ++axis) {
+        needed = needed.with(axis, 2 * needed.lo[axis], 2 * needed.hi[axis] - 1);
+      }
+      needed = intersection(needed, domain.refined().computed());
+      std::size_t found = 0;
+      for (const Box& box : refined) {
+        found += intersection(box, needed).size();
+      }
+      if (found < needed.size()) {
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
+double points_in(const Hierarchy& hierarchy) {
+  double count = 0;
+  for (const std::vector<Box>& boxes : hierarchy) {
+    for (const Box& box : boxes) {
+      count += static_cast<double>(box.size());
+    }
+  }
+  return count;
+}
+
+}  // namespace kaup

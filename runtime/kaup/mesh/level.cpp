@@ -1,0 +1,100 @@
+#include "kaup/mesh/level.hpp"
+
+#include "kaup/parallel/threads.hpp"
+#include "kaup/parallel/world.hpp"
+
+namespace kaup {
+
+Level::Level(const Domain& whole, std::vector<OwnedBox> all_boxes, GhostWidths widths, int accuracy)
+    : domain(whole), order(accuracy), ghosts(widths), boxes(std::move(all_boxes)) {
+  for (const auto& [box, rank] : boxes) {
+    Region& region = regions_.emplace_back(Region{box, rank});
+    if (rank == world::rank()) {
+      region.holder = static_cast<int>(grids.size());
+      region.layout = grids.emplace_back(domain, box, ghosts, order).layout;
+      owned.push_back({region.holder, box});
+    }
+  }
+  bare = owned;
+}
+
+void Level::cover(std::span<const Box> regions) {
+  has_finer = true;
+  bare.clear();
+  for (const auto& [grid, box] : owned) {
+    std::vector<Box> rest{box};
+    for (const Box& region : regions) {
+      rest = without(rest, region);
+      if (const Box overlap = intersection(box, region); !overlap.empty()) {
+        covered.push_back({grid, overlap});
+      }
+    }
+    for (const Box& piece : rest) {
+      bare.push_back({grid, piece});
+    }
+  }
+}
+
+std::size_t Level::size() const {
+  std::size_t count = 0;
+  for (const OwnedBox& each : boxes) {
+    count += each.box.size();
+  }
+  return count;
+}
+
+Parts Level::inside(const Parts& parts) const {
+  Parts inner;
+  for (const auto& [grid, box] : parts) {
+    inner.push_back({grid, intersection(box, grids[grid].interior)});
+  }
+  return inner;
+}
+
+std::vector<Box> Level::shell(const Box& box, int width) const {
+  return without({domain.within_walls(domain.grown(box, width))}, box);
+}
+
+void Level::refresh(const Arrays& arrays, const Slots& slots, GhostWidths widths, int changed) const {
+  const int width = std::max(widths.shared, widths.walls);
+  if (slots.empty() || width == 0) {
+    return;
+  }
+  auto [plan, is_new] = ghost_plans_.try_emplace(width);
+  if (is_new) {
+    std::vector<Region> targets;
+    for (Region region : regions_) {
+      for (const Box& piece : shell(region.box, width)) {
+        region.box = piece;
+        targets.push_back(region);
+      }
+    }
+    plan->second = CopyPlan(regions_, targets, images_of(domain));
+  }
+  if (!plan->second.is_idle()) {
+    std::vector<Cargo> cargoes;
+    for (const Slot& slot : slots) {
+      cargoes.push_back(
+          {views_of(arrays, slot.number), views_of(arrays, slot.number), slot.continuation.parity});
+    }
+    plan->second.run(cargoes, CopyPlan::Mode::set, changed);
+  }
+  if (widths.walls > 0 && !grids.empty()) {
+    const int count = static_cast<int>(slots.size());
+    parallel_for(0, count * static_cast<int>(grids.size()), grids[0].owned.size(), [&](int task) {
+      const Slot& slot = slots[task % count];
+      extrapolate(grids[task / count], arrays[task / count][slot.number], slot.continuation, widths);
+    });
+  }
+}
+
+std::vector<View> views_of(const Arrays& arrays, int slot) {
+  std::vector<View> views;
+  views.reserve(arrays.size());
+  for (const FieldSet& set : arrays) {
+    views.push_back(set[slot]);
+  }
+  return views;
+}
+
+}  // namespace kaup

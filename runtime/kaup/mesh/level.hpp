@@ -1,0 +1,83 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <vector>
+
+#include "kaup/grid/copy_plan.hpp"
+#include "kaup/grid/extrapolation.hpp"
+#include "kaup/grid/field_set.hpp"
+#include "kaup/grid/partition.hpp"
+
+namespace kaup {
+
+/// Numbered arrays on a level: one set for each of this rank's grids.
+template <class T>
+using BasicArrays = std::vector<BasicFieldSet<T>>;
+using Arrays = BasicArrays<double>;
+
+/// One of those arrays, with what its ghosts need to know.
+struct Slot {
+  int number = 0;
+  Continuation continuation;
+};
+using Slots = std::vector<Slot>;
+
+/// Some points of one of this rank's grids.
+struct Part {
+  int grid = 0;
+  Box box;
+};
+using Parts = std::vector<Part>;
+
+/// The boxes of one spacing, on all ranks. They do not overlap. This is geometry alone, and holds no field.
+class Level {
+ public:
+  Level(const Domain& whole, std::vector<OwnedBox> all_boxes, GhostWidths widths, int accuracy);
+
+  Domain domain;
+  int order;
+  GhostWidths ghosts;
+  std::vector<OwnedBox> boxes;
+  std::vector<Grid> grids;  ///< this rank's boxes, in their order
+  Parts owned;
+  Parts covered;  ///< the owned points that the next finer level of the mesh has too
+  Parts bare;     ///< the rest
+  bool has_finer = false;
+
+  /// Notes which points a finer level covers.
+  void cover(std::span<const Box> regions);
+  [[nodiscard]] bool fills_domain() const { return size() == domain.computed().size(); }
+  [[nodiscard]] std::size_t size() const;
+  /// These parts, less the walls.
+  [[nodiscard]] Parts inside(const Parts& parts) const;
+
+  template <class T = double>
+  [[nodiscard]] BasicArrays<T> allocate(std::size_t count, std::span<const int> present) const {
+    BasicArrays<T> arrays;
+    for (const Grid& grid : grids) {
+      arrays.emplace_back(count, grid.half_size, present);
+    }
+    return arrays;
+  }
+  [[nodiscard]] Arrays allocate(std::size_t count) const { return allocate(count, first_numbers(count)); }
+
+  /// The owned points of each box, for a CopyPlan.
+  [[nodiscard]] const std::vector<Region>& regions() const { return regions_; }
+  /// The points within `width` of a box that are not its own, nor beyond a wall.
+  [[nodiscard]] std::vector<Box> shell(const Box& box, int width) const;
+
+  /// Fills the ghosts that come from this level itself: from other boxes, images and extrapolation. If only
+  /// one colour has changed since the last time, say so. Collective.
+  void refresh(const Arrays& arrays, const Slots& slots, GhostWidths widths,
+               int changed = kBothColours) const;
+
+ private:
+  std::vector<Region> regions_;
+  mutable std::map<int, CopyPlan> ghost_plans_;  // by width
+};
+
+/// One array in each of a level's grids.
+std::vector<View> views_of(const Arrays& arrays, int slot);
+
+}  // namespace kaup

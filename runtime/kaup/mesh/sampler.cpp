@@ -1,0 +1,111 @@
+#include "kaup/mesh/sampler.hpp"
+
+#include <cmath>
+
+#include "kaup/parallel/threads.hpp"
+#include "kaup/parallel/world.hpp"
+
+namespace kaup {
+
+std::vector<double> difference_weights(int derivative, int count, double place) {
+  std::vector<double> weights(count);
+  std::vector<double> slopes(derivative + 1);  // of one Lagrange polynomial, as its factors are taken in
+  for (int node = 0; node < count; ++node) {
+    std::ranges::fill(slopes, 0.0);
+    slopes[0] = 1;
+    for (int other = 0; other < count; ++other) {
+      for (int n = derivative; other != node && n >= 0; --n) {
+        slopes[n] = (slopes[n] * (place - other) + (n > 0 ? n * slopes[n - 1] : 0)) / (node - other);
+      }
+    }
+    weights[node] = slopes[derivative];
+  }
+  return weights;
+}
+
+Sampler::Sampler(const Mesh& mesh) : mesh_(mesh) {
+  for (int level = 0; level < mesh.depth(); ++level) {
+    images_.push_back(images_of(mesh[level].domain));
+  }
+}
+
+Box Sampler::stencil_at(int level, const Point& point) const {
+  const Domain& domain = mesh_[level].domain;
+  Box box;
+  for (int axis = 0; axis < 3; ++axis) {
+    const int count = std::min(mesh_[level].order + 2, domain.points[axis]);
+    const int first =
+        static_cast<int>(std::floor((point[axis] - domain.lower[axis]) / domain.spacing(axis))) + 1 -
+        count / 2;
+    const int start = domain.periodic[axis] ? first : std::clamp(first, 0, domain.points[axis] - count);
+    box = box.with(axis, start, start + count);
+  }
+  return box;
+}
+
+bool Sampler::has_all_of(int level, const Box& box) const {
+  std::size_t found = 0;
+  for (const OwnedBox& each : mesh_[level].boxes) {
+    for (const Image& image : images_[level]) {
+      found += intersection(image.apply(each.box), box).size();
+    }
+  }
+  return found == box.size();
+}
+
+int Sampler::level_over(const Point& lower, const Point& upper) const {
+  int level = 0;
+  while (level + 1 < mesh_.depth() &&
+         has_all_of(level + 1, hull(stencil_at(level + 1, lower), stencil_at(level + 1, upper)))) {
+    ++level;
+  }
+  return level;
+}
+
+int Sampler::level_at(const Point& point) const { return level_over(point, point); }
+
+std::vector<Sample> Sampler::sample(const MeshArrays& arrays, const Slots& slots,
+                                    std::span<const Point> points) const {
+  std::vector<Sample> samples(points.size() * slots.size());
+  parallel_for(0, static_cast<int>(points.size()), 100 * samples.size(), [&](int number) {
+    const int depth = level_at(points[number]);
+    const Level& level = mesh_[depth];
+    const Box stencil = stencil_at(depth, points[number]);
+    std::array<std::vector<double>, 3> weights;
+    std::array<std::vector<double>, 3> slopes;
+    for (int axis = 0; axis < 3; ++axis) {
+      const double place =
+          (points[number][axis] - level.domain.lower[axis]) / level.domain.spacing(axis) - stencil.lo[axis];
+      weights[axis] = difference_weights(0, stencil.extent(axis), place);
+      slopes[axis] = difference_weights(1, stencil.extent(axis), place);
+      for (double& slope : slopes[axis]) {
+        slope /= level.domain.spacing(axis);
+      }
+    }
+    for (const Part& part : level.owned) {
+      for (const Image& image : images_[depth]) {
+        for_each_point(intersection(image.apply(part.box), stencil), [&](const Index& at) {
+          const int i = at[0] - stencil.lo[0], j = at[1] - stencil.lo[1], k = at[2] - stencil.lo[2];
+          const double x = weights[0][i], y = weights[1][j], z = weights[2][k];
+          const Point gradient{slopes[0][i] * y * z, x * slopes[1][j] * z, x * y * slopes[2][k]};
+          const Index from = image.undo(at);
+          for (Sample* sum = &samples[number * slots.size()]; const Slot& slot : slots) {
+            const double value =
+                image.factor(slot.continuation.parity) *
+                level.grids[part.grid].layout.at(arrays[depth][part.grid][slot.number], from);
+            sum->value += x * y * z * value;
+            for (int axis = 0; axis < 3; ++axis) {
+              sum->gradient[axis] += gradient[axis] * value;
+            }
+            ++sum;
+          }
+        });
+      }
+    }
+  });
+  static_assert(sizeof(Sample) == 4 * sizeof(double));
+  world::sum({reinterpret_cast<double*>(samples.data()), 4 * samples.size()});
+  return samples;
+}
+
+}  // namespace kaup

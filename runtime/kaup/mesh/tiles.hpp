@@ -1,0 +1,108 @@
+#pragma once
+
+#include <vector>
+
+#include "kaup/mesh/level.hpp"
+#include "kaup/parallel/ordered_sums.hpp"
+#include "kaup/parallel/threads.hpp"
+
+// Work on a level is cut into tiles, which the threads share. The cuts do not depend on the number of
+// threads, so neither does any sum.
+namespace kaup {
+
+inline constexpr int kAllRows = 1 << 30;
+
+/// Each part as strips of at most `rows` rows, and each strip as stacks of planes, in the order of the
+/// planes.
+inline Parts tiles_of(const Parts& parts, int rows = kAllRows) {
+  constexpr std::size_t kPointsWorthATile = 2048;
+  Parts tiles;
+  for (const Part& part : parts) {
+    if (!part.box.empty()) {
+      for_each_slab(part.box, 1, rows, [&](const Box& strip) {
+        const auto planes = static_cast<int>(kPointsWorthATile / strip.layer(2, 0).size() + 1);
+        for_each_slab(strip, 2, planes, [&](const Box& tile) { tiles.push_back({part.grid, tile}); });
+      });
+    }
+  }
+  return tiles;
+}
+
+inline std::size_t points_in(const Parts& parts) {
+  std::size_t points = 0;
+  for (const Part& part : parts) {
+    points += part.box.size();
+  }
+  return points;
+}
+
+/// Calls work(tile) on all threads.
+template <class Work>
+void for_each_tile(const Parts& tiles, Work&& work) {
+  parallel_for(0, static_cast<int>(tiles.size()), points_in(tiles), [&](int n) { work(tiles[n]); });
+}
+
+/// Calls work(tile, results), and gives the sums and then the maxima over all tiles and ranks. Collective.
+template <class Work>
+std::vector<double> reduce_tiles(const Parts& tiles, int sums, int maxima, Work&& work) {
+  OrderedSums results(tiles.size(), sums, maxima);
+  parallel_for(0, static_cast<int>(tiles.size()), points_in(tiles),
+               [&](int n) { work(tiles[n], results.of_task(n)); });
+  return results.total();
+}
+
+/// Calls visit(colour, first, end) for the slots of each half row of a box.
+template <class Visit>
+void for_each_half_row(const Layout& layout, const Box& box, Visit&& visit) {
+  for (int k = box.lo[2]; k < box.hi[2]; ++k) {
+    for (int j = box.lo[1]; j < box.hi[1]; ++j) {
+      for (int parity = 0; parity < 2; ++parity) {
+        visit(layout.colour(parity, j, k), layout.row(j, k) + layout.slot(parity, box.lo[0]),
+              layout.row(j, k) + layout.slot(parity, box.hi[0]));
+      }
+    }
+  }
+}
+
+/// Calls visit(grid, colour, first, end) on all threads, for runs of memory that hold every stored point of
+/// the level, ghosts and padding too.
+template <class Visit>
+void for_each_run(const Level& level, Visit&& visit) {
+  Parts stored;
+  for (const Part& part : level.owned) {
+    stored.push_back({part.grid, level.grids[part.grid].stored});
+  }
+  for_each_tile(tiles_of(stored), [&](const Part& tile) {
+    const Grid& grid = level.grids[tile.grid];
+    const std::ptrdiff_t first = grid.layout.row(tile.box.lo[1], tile.box.lo[2]) + grid.first_slot;
+    for (int colour = 0; colour < 2; ++colour) {
+      visit(tile.grid, colour, first, first + tile.box.extent(2) * grid.layout.stride_z);
+    }
+  });
+}
+
+/// Copies these arrays, ghosts too.
+template <class From, class To>
+void copy_arrays(const Level& level, const BasicArrays<From>& from, const BasicArrays<To>& to,
+                 std::span<const int> slots) {
+  for_each_run(level, [&](int grid, int colour, std::ptrdiff_t first, std::ptrdiff_t end) {
+    for (const int slot : slots) {
+      std::copy(from[grid][slot][colour] + first, from[grid][slot][colour] + end,
+                to[grid][slot][colour] + first);
+    }
+  });
+}
+
+inline void copy_box(const Layout& layout, const View& from, const View& to, const Box& box) {
+  for_each_half_row(layout, box, [&](int colour, std::ptrdiff_t first, std::ptrdiff_t end) {
+    std::copy(from[colour] + first, from[colour] + std::max(first, end), to[colour] + first);
+  });
+}
+
+inline void fill_box(const Layout& layout, const View& array, const Box& box, double value) {
+  for_each_half_row(layout, box, [&](int colour, std::ptrdiff_t first, std::ptrdiff_t end) {
+    std::fill(array[colour] + first, array[colour] + std::max(first, end), value);
+  });
+}
+
+}  // namespace kaup

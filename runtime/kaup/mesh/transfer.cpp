@@ -1,0 +1,158 @@
+#include "kaup/mesh/transfer.hpp"
+
+#include "kaup/mesh/tiles.hpp"
+
+namespace kaup {
+namespace {
+
+using Mode = CopyPlan::Mode;
+
+Box coarse_points_in(const Domain& fine, const Domain& coarse, Box box) {
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto first_from = [&](int index) {
+      const auto [below, share] = place_on(index, fine.intervals(axis), coarse.intervals(axis));
+      return std::min(below + (share > 0 ? 1 : 0), coarse.points[axis]);
+    };
+    box = box.with(axis, first_from(box.lo[axis]), first_from(box.hi[axis]));
+  }
+  return box;
+}
+
+Box coarse_points_around(const Domain& fine, const Domain& coarse, Box box) {
+  for (int axis = 0; axis < 3; ++axis) {
+    const Between last = place_on(box.hi[axis] - 1, fine.intervals(axis), coarse.intervals(axis));
+    box = box.with(axis, place_on(box.lo[axis], fine.intervals(axis), coarse.intervals(axis)).below,
+                   last.below + (last.share > 0 ? 2 : 1));
+  }
+  return box;
+}
+
+// The fine value at a coarse point that is not itself a fine one
+double value_between(const Layout& layout, const View& array, const std::array<Between, 3>& place) {
+  const Box corners{{}, {place[0].share > 0 ? 2 : 1, place[1].share > 0 ? 2 : 1, place[2].share > 0 ? 2 : 1}};
+  const double first = layout.at(array, {place[0].below, place[1].below, place[2].below});
+  double value = first;
+  for_each_point(corners, [&](Index at) {
+    double weight = 1;
+    for (int axis = 0; axis < 3; ++axis) {
+      weight *= at[axis] == 0 ? 1 - place[axis].share : place[axis].share;
+      at[axis] += place[axis].below;
+    }
+    value += weight * (layout.at(array, at) - first);
+  });
+  return value;
+}
+
+}  // namespace
+
+Transfer::Transfer(const Level& fine_level, const Level& coarse_level)
+    : fine(fine_level), coarse(coarse_level) {
+  std::vector<Region> covered;
+  for (const auto& [box, rank] : fine.boxes) {
+    under_.push_back(coarse_points_in(fine.domain, coarse.domain, box));
+    around_.push_back(coarse_points_around(fine.domain, coarse.domain, box));
+    if (rank == world::rank()) {
+      // A coarse level of lower order serves multigrid alone, and is never interpolated to high order.
+      const bool refines = coarse.order == fine.order && fine.domain.points == coarse.domain.refined().points;
+      const Box ghosted = fine.domain.within_walls(fine.domain.grown(box, fine.ghosts.shared));
+      extents_.push_back(refines ? support_of(coarse.domain, ghosted, fine.order + 2) : around_.back());
+    }
+    for (Region region : coarse.regions()) {
+      region.box = intersection(region.box, under_.back());
+      if (!region.box.empty()) {
+        covered.push_back(region);
+        if (region.rank == world::rank()) {
+          covered_.push_back({region.holder, region.box});
+        }
+      }
+    }
+  }
+  shadows_.resize(extents_.size());
+  const std::vector<Image> images = images_of(coarse.domain);
+  const std::vector<Region> around = in_shadows([&](int box) { return std::vector{around_[box]}; });
+  injection_ = CopyPlan(in_shadows([&](int box) { return std::vector{under_[box]}; }), covered,
+                        std::span(images).first(1));
+  restriction_ = CopyPlan(around, covered, images_of(coarse.domain, Planes::twice));
+  correction_ = CopyPlan(coarse.regions(), around, images);
+}
+
+std::vector<Region> Transfer::in_shadows(const std::function<std::vector<Box>(int box)>& part_of) const {
+  std::vector<Region> regions;
+  for (int box = 0; box < std::ssize(fine.boxes); ++box) {
+    Region region = fine.regions()[box];
+    region.dense = region.rank == world::rank() ? extents_[region.holder] : Box{};
+    for (const Box& part : part_of(box)) {
+      region.box = part;
+      regions.push_back(region);
+    }
+  }
+  return regions;
+}
+
+void Transfer::reserve_shadows(std::size_t count) {
+  for (std::size_t grid = 0; grid < shadows_.size(); ++grid) {
+    shadows_[grid].resize(std::max(shadows_[grid].size(), count * extents_[grid].size()));
+  }
+}
+
+void Transfer::fetch(const CopyPlan& plan, const Arrays& from, const Slots& slots, Mode mode) {
+  reserve_shadows(slots.size());
+  std::vector<Cargo> cargoes;
+  for (const Slot& slot : slots) {
+    std::vector<View> shadows;
+    for (const Part& part : fine.owned) {
+      shadows.push_back({shadow(part.grid, cargoes.size()), nullptr});
+    }
+    cargoes.push_back({views_of(from, slot.number), std::move(shadows), slot.continuation.parity});
+  }
+  plan.run(cargoes, mode);
+}
+
+void Transfer::deliver(const CopyPlan& plan, const Arrays& to, const Slots& slots, Mode mode) {
+  std::vector<Cargo> cargoes;
+  for (const Slot& slot : slots) {
+    std::vector<View> shadows;
+    for (const Part& part : fine.owned) {
+      shadows.push_back({shadow(part.grid, cargoes.size()), nullptr});
+    }
+    cargoes.push_back({std::move(shadows), views_of(to, slot.number), slot.continuation.parity});
+  }
+  plan.run(cargoes, mode);
+}
+
+void Transfer::inject(const Arrays& from, const Arrays& to, const Slots& slots) {
+  reserve_shadows(slots.size());
+  Parts parts;
+  for (const Part& part : fine.owned) {
+    parts.push_back({part.grid, coarse_points_in(fine.domain, coarse.domain, part.box)});
+  }
+  const auto place = [&](int axis, int index) {
+    return place_on(index, coarse.domain.intervals(axis), fine.domain.intervals(axis));
+  };
+  const bool halves_x = fine.domain.intervals(0) == 2 * coarse.domain.intervals(0);
+  const bool keeps_x = fine.domain.intervals(0) == coarse.domain.intervals(0);
+  for_each_tile(tiles_of(parts), [&](const Part& tile) {
+    const Layout& layout = fine.grids[tile.grid].layout;
+    const int count = tile.box.extent(0);
+    for_each_point(tile.box.layer(0, tile.box.lo[0]), [&](const Index& first) {
+      const Between y = place(1, first[1]);
+      const Between z = place(2, first[2]);
+      for (std::size_t n = 0; n < slots.size(); ++n) {
+        const View& array = from[tile.grid][slots[n].number];
+        double* row = shadow(tile.grid, n) + extents_[tile.grid].position(first);
+        if (y.share == 0 && z.share == 0 && halves_x) {
+          std::copy_n(&layout.at(array, {2 * first[0], y.below, z.below}), count, row);
+        } else if (y.share == 0 && z.share == 0 && keeps_x) {
+          read_row(layout, array, {first[0], y.below, z.below}, count, row);
+        } else {
+          for (int m = 0; m < count; ++m) {
+            row[m] = value_between(layout, array, {place(0, first[0] + m), y, z});
+          }
+        }
+      }
+    });
+  });
+  deliver(injection_, to, slots, Mode::set);
+}
+
+}  // namespace kaup

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <vector>
+
+namespace kaup::world {
+
+/// Values by the rank that they go to or come from.
+using Mail = std::map<int, std::vector<double>>;
+
+/// Sends all of `outgoing` while filling `incoming`, whose sizes the senders must match.
+void exchange(const Mail& outgoing, Mail& incoming);
+
+/// Every rank's values, in rank order, on every rank.
+std::vector<double> gather_everywhere(std::span<const double> values);
+
+}  // namespace kaup::world

@@ -1,0 +1,325 @@
+// The iteration among the equations. strategy.cpp chooses its means.
+
+#include "kaup/solvers/coupled.hpp"
+
+#include <cmath>
+
+#include "kaup/solvers/radial.hpp"
+
+namespace kaup {
+namespace {
+
+// The error left in the evolved fields adds up from step to step, in conserved quantities above all. So they
+// are solved this far below the goal.
+constexpr double kStageSlack = 0.1;
+// Before the constraints have been solved at the new time, more accuracy than this would be wasted.
+constexpr double kFirstStageSlack = 15;
+constexpr int kSweepsAnIteration = 40;
+constexpr int kFewIterations = 20;
+
+}  // namespace
+
+CoupledSolver::CoupledSolver(Solution& solution, Strategy& strategy)
+    : solution_(solution),
+      strategy_(strategy),
+      sets_{EquationSet::stage(solution.problem), EquationSet::constraints(solution.problem)},
+      has_algebraic_(!solution.problem.model.of_kind({Kind::algebraic}).empty()),
+      peclet_numbers_(solution.problem.model.fields.size()) {
+  for (int number = 0; number < std::ssize(solution.problem.model.of_kind({Kind::radial})); ++number) {
+    radial_sets_.push_back(EquationSet::radial(solution.problem, number));
+  }
+  for (const EquationSet& set : radial_sets_) {
+    marches_.push_back(std::make_unique<RadialMarch>(solution, set, static_cast<int>(marches_.size())));
+  }
+  std::vector<EquationSet> all = sets_;
+  all.insert(all.end(), radial_sets_.begin(), radial_sets_.end());
+  sets_.push_back(EquationSet::together(all));
+}
+
+CoupledSolver::~CoupledSolver() = default;
+
+void CoupledSolver::update_sources() const {
+  for (const LevelData& data : solution_.levels) {
+    constraints().update_sources(data);
+  }
+  solution_.update_far_fields();
+}
+
+std::optional<CoupledSolver::Trouble> CoupledSolver::solve_stage(Goal& goal, double slack) {
+  const bool is_explicit = solution_.problem.gamma_dt == 0;
+  // Initial data stands as it was given, unless a rule takes the place of the equation beside a wall.
+  const bool settles_walls =
+      stage().has_wall_equations() && (!goal.is_first() || (!stage().can_relax() && !has_borrowed()));
+  if (stage().empty() || (is_explicit && !has_algebraic_ && !settles_walls)) {
+    return {};
+  }
+  Solver& solver = solver_for(kStage, strategy_.stage);
+  solver.restart();
+  Progress progress(goal, stage(), is_patient_ ? 0.999 : solver.slowest_rate());
+  const int most =
+      solution_.problem.settings.max_iterations * (strategy_.stage == Means::sweeps ? kSweepsAnIteration : 1);
+  for (int iteration = 0;; ++iteration) {
+    const Norms norms = solver.measure(goal);
+    const Verdict verdict = progress.judge(norms, slack);
+    if (verdict == Verdict::met) {
+      solver.conclude();
+      return {};
+    }
+    if (verdict != Verdict::unfinished || iteration == most) {
+      return Trouble{kStage, verdict, norms, &stage()};
+    }
+    if (!solver.improve(goal)) {
+      return Trouble{kStage, Verdict::slow, norms, &stage()};
+    }
+  }
+}
+
+// The evolved fields are solved last. Otherwise they would feel the constrained fields' first guess.
+std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
+  if (constraints().empty() && marches_.empty()) {
+    return solve_stage(goal, kStageSlack);
+  }
+  double stage_slack = goal.is_first() ? kStageSlack : kFirstStageSlack;
+  Solver* solver = constraints().empty() ? nullptr : &solver_for(kConstraints, strategy_.constraints);
+  const bool is_alone = marches_.empty() && (stage().empty() || (goal.is_first() && !has_algebraic_));
+  if (auto* multigrid = dynamic_cast<Multigrid*>(solver)) {
+    multigrid->accelerate(is_alone &&
+                          (solution_.problem.model.anisotropic || strategy_.constraints == Means::newton));
+  }
+  Progress progress(goal, sets_[kAll],
+                    is_patient_ || solver == nullptr ? 0.9
+                    : is_alone                       ? solver->slowest_rate()
+                                                     : 0.7);
+  std::vector<double> largest(solution_.problem.model.fields.size());
+  for (int iteration = 0;; ++iteration) {
+    if (auto trouble = solve_stage(goal, stage_slack)) {
+      return trouble;
+    }
+    // Always one cycle in a step: a smooth error can be large while its residual is small.
+    const bool may_end = (iteration > 0 || goal.is_first()) && stage_slack == kStageSlack;
+    const std::vector<double> zeros(largest.size());
+    Norms norms{zeros, zeros};
+    for (std::size_t n = 0; n < marches_.size(); ++n) {
+      const Norms own = marches_[n]->measure(goal);
+      if (!own.is_finite()) {
+        return Trouble{kAll, Verdict::diverged, own, &radial_sets_[n]};
+      }
+      if (!may_end || goal.excess(own) > 1) {
+        marches_[n]->improve(goal);
+      }
+      const int field = radial_sets_[n].unknowns[0];
+      norms.residual[field] = own.residual[field];
+      norms.change[field] = own.change[field];
+    }
+    if (solver != nullptr) {
+      if (iteration == 0 || !is_alone || solution_.has_far_fields()) {
+        update_sources();
+      }
+      // The coarse grids need the other fields only roughly.
+      if (iteration == 0 || !marches_.empty() ||
+          (strategy_.constraints == Means::newton && (!is_alone || solution_.has_far_fields()))) {
+        solver->restart();
+      }
+      const Norms own = solver->measure(goal);
+      residuals_.push_back(std::ranges::max(own.residual));
+      norms.is_error = own.is_error;
+      for (const int field : constraints().unknowns) {
+        norms.residual[field] = own.residual[field];
+        norms.change[field] = own.change[field];
+      }
+    }
+    const Verdict verdict = progress.judge(norms);
+    if (verdict == Verdict::met && may_end) {
+      if (is_alone) {
+        solver->conclude();
+      }
+      return {};
+    }
+    const EquationSet* blamed =
+        solver != nullptr && std::ranges::count(constraints().unknowns, goal.worst(norms)) > 0
+            ? &constraints()
+            : &sets_[kAll];
+    const Trouble trouble{is_alone ? kConstraints : kAll, verdict, norms, blamed};
+    if (verdict == Verdict::slow || verdict == Verdict::diverged ||
+        (verdict != Verdict::met && iteration >= solution_.problem.settings.max_iterations)) {
+      return trouble;
+    }
+    if (solver != nullptr && !solver->improve(goal)) {
+      return Trouble{trouble.part, Verdict::slow, norms, blamed};
+    }
+    if (!is_alone) {
+      keep_means(goal.start());  // the other equations may feel the constant
+    }
+    if (goal.is_first() && clear_vanishing(goal, largest)) {
+      solver->restart();
+    }
+    // Where the constraints will need another cycle, the stage need not be solved to its end before it.
+    const double expected = 0.02 * goal.excess(norms);
+    stage_slack = expected > 1 && !goal.is_first() ? std::min(expected, kFirstStageSlack) : kStageSlack;
+  }
+}
+
+std::optional<CoupledSolver::Trouble> CoupledSolver::iterate_together(Goal& goal) {
+  Solver& solver = solver_for(kAll, Means::newton);
+  Progress progress(goal, sets_[kAll], solver.slowest_rate());
+  for (int iteration = 0;; ++iteration) {
+    if (iteration == 0 || solution_.has_far_fields() || solution_.mesh.depth() > 1) {
+      update_sources();
+      solver.restart();
+    }
+    const Norms norms = solver.measure(goal);
+    const Verdict verdict = progress.judge(norms, kStageSlack);
+    if (verdict == Verdict::met) {
+      solver.conclude();
+      return {};
+    }
+    if (verdict != Verdict::unfinished || iteration == solution_.problem.settings.max_iterations) {
+      return Trouble{kAll, verdict, norms, &sets_[kAll]};
+    }
+    if (!solver.improve(goal)) {
+      return Trouble{kAll, Verdict::slow, norms, &sets_[kAll]};
+    }
+  }
+}
+
+// A field that only shrinks would never come close to its own size. From zero, it is either solved or finds
+// that size.
+bool CoupledSolver::clear_vanishing(Goal& goal, std::vector<double>& largest) const {
+  bool has_cleared = false;
+  for (const int field : constraints().unknowns) {
+    const double size = goal.sizes(field).magnitude();
+    largest[field] = std::max(largest[field], size);
+    if (size > 0 && size < 1e-8 * largest[field]) {
+      for (LevelData& data : solution_.levels) {
+        for (const kaup::Part& part : data.level.owned) {
+          std::vector<Box> boxes{part.box};
+          for (const Wall& wall : data.walls) {
+            boxes = wall.field == field && !wall.rule->is_solved() ? without(boxes, wall.box) : boxes;
+          }
+          std::ranges::for_each(boxes, [&](const Box& box) {
+            fill_box(data.level.grids[part.grid].layout, data.fields[part.grid][field], box, 0);
+          });
+        }
+      }
+      solution_.synchronise(std::array{field});
+      largest[field] = 0;
+      has_cleared = true;
+    }
+  }
+  if (has_cleared) {
+    goal.rescale();
+  }
+  return has_cleared;
+}
+
+// A field that the equations fix only up to a constant keeps the mean that it had.
+void CoupledSolver::keep_means(const MeshArrays& start) const {
+  const Mesh& mesh = solution_.mesh;
+  for (const int field : constraints().floating) {
+    const std::vector<double> sums =
+        reduce_tiles(tiles_of(mesh[0].owned), 2, 0, [&](const kaup::Part& tile, double* results) {
+          const Grid& grid = mesh[0].grids[tile.grid];
+          for_each_point(tile.box, [&](const Index& at) {
+            const double weight = grid.volume_weights.at(at);
+            results[0] += weight * (grid.layout.at(solution_.fields[0][tile.grid][field], at) -
+                                    grid.layout.at(start[0][tile.grid][field], at));
+            results[1] += weight;
+          });
+        });
+    for (int level = 0; level < mesh.depth(); ++level) {
+      for_each_run(mesh[level], [&](int grid, int colour, std::ptrdiff_t first, std::ptrdiff_t end) {
+        double* values = solution_.fields[level][grid][field][colour];
+        std::for_each(values + first, values + end,
+                      [shift = sums[0] / sums[1]](double& value) { value -= shift; });
+      });
+    }
+    solution_.synchronise(std::array{field});  // ghosts must be what a resumed run makes of them
+  }
+}
+
+void CoupledSolver::start_again(const MeshArrays& start) {
+  solution_.copy(start, solution_.fields, solution_.problem.all_fields());
+  solution_.update_given();
+  solution_.synchronise(solution_.problem.all_fields());
+}
+
+void CoupledSolver::require_finite(bool with_stage) const {
+  for (const LevelData& data : solution_.levels) {
+    constraints().update_sources(data);
+  }
+  std::vector<const EquationSet*> sets{&constraints()};
+  std::ranges::transform(radial_sets_, std::back_inserter(sets), [](const EquationSet& set) { return &set; });
+  if (with_stage) {
+    sets.insert(sets.begin(), &stage());
+  }
+  for (const EquationSet* set : sets) {
+    if (!set->empty() && !set->measure(solution_).is_finite()) {
+      if (const Peak peak = set->peak(solution_, set->unknowns[0]); !std::isfinite(peak.size)) {
+        throw Unsolved{Unsolved::Cause::not_finite, peak, solution_.problem.time};
+      }
+    }
+  }
+}
+
+void CoupledSolver::solve(const MeshArrays& start, int time_order, Effort& effort) {
+  const std::vector<double> defects = solution_.problem.defects;
+  const bool is_first = time_order == 0;
+  relax_strategy();
+  cycles_ = sweeps_ = 0;
+  is_patient_ = false;
+  residuals_.clear();
+  std::vector<std::string> tried;
+  for (bool is_from_start = is_first;;) {
+    Goal goal(solution_, start, time_order);
+    const bool is_together = strategy_.together && (!is_first || stage().empty() || has_algebraic_) &&
+                             !(is_first && has_borrowed());
+    const std::optional<Trouble> trouble = is_together ? iterate_together(goal) : iterate(goal);
+    remember_matrices();
+    if (!trouble) {
+      break;
+    }
+    const int field = goal.worst(trouble->norms);
+    if (const std::string means = describe_means(*trouble, is_together);
+        std::ranges::count(tried, means) == 0) {
+      tried.push_back(means);
+    }
+    using Cause = Unsolved::Cause;
+    const Cause cause = trouble->verdict == Verdict::diverged ? Cause::diverged
+                        : trouble->verdict == Verdict::slow   ? Cause::stalled
+                                                              : Cause::ran_out;
+    // A user who allows only a few iterations wants a failure, and no other solver.
+    const bool may_go_on =
+        (cause != Cause::ran_out || solution_.problem.settings.max_iterations >= kFewIterations) &&
+        escalate(*trouble, is_first);
+    const bool retries = !may_go_on && cause != Cause::ran_out &&
+                         (!is_from_start || (cause == Cause::stalled && !is_patient_));
+    Peak peak;
+    if (!may_go_on && !retries && cause != Cause::diverged) {
+      peak = trouble->set->peak(solution_, field);
+    }
+    // Slow sweeps have done some good. Anything else may have done harm.
+    const bool has_helped = cause == Cause::stalled && trouble->part == kStage && may_go_on &&
+                            goal.excess(trouble->norms) < 1 / goal.tolerance();
+    if (!has_helped) {
+      solution_.problem.defects = defects;
+      start_again(start);
+      require_finite(!is_first || has_algebraic_);
+      is_from_start = true;
+    }
+    is_patient_ = retries;
+    if (!may_go_on && !retries) {
+      peak = cause == Cause::diverged ? trouble->set->peak(solution_, field) : peak;
+      throw Unsolved{cause,
+                     peak,
+                     solution_.problem.time,
+                     trouble->norms.residual[field],
+                     tried,
+                     !affords_matrix(trouble->part)};
+    }
+  }
+  keep_means(start);
+  (is_first ? effort.initial_cycles : effort.cycles) += cycles_;
+  effort.sweeps += is_first ? 0 : sweeps_;
+}
+
+}  // namespace kaup

@@ -1,0 +1,223 @@
+#include "kaup/solvers/multigrid.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "kaup/grid/scratch.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr int kSweepsBefore = 1;
+constexpr int kSweepsAfter = 2;
+// At orders 2 and 4, by dimension
+constexpr std::array kOverRelaxation{std::array{1.0, 1.05, 1.15}, std::array{1.0, 1.15, 1.25}};
+constexpr double kCoarsestReduction = 0.01;
+
+}  // namespace
+
+void Multigrid::cycle(Node& node, Goal& goal) {
+  if (node.below.empty()) {
+    return solve_coarsest(node, goal);
+  }
+  if (!has_restricted_) {
+    smooth(node, kSweepsBefore, goal);
+  }
+  for (const Link& link : node.below) {
+    if (!std::exchange(has_restricted_, false)) {
+      restrict_residual(node, link);
+    }
+    pose_coarse_problem(node, link);
+    cycle(*link.node, goal);
+    correct(node, link);
+    smooth(node, kSweepsAfter, goal);
+  }
+}
+
+// Leaves minus the residual in the coarse level's rhs.
+std::vector<double> Multigrid::restrict_residual(const Node& node, const Link& link) {
+  const LevelData& fine = *node.data;
+  const std::vector<Call> calls = fine.calls();
+  const auto residual = [&](const Part& tile, double* sums) {
+    Call call = calls[tile.grid];
+    call.out = scratch_for(fine.level.grids[tile.grid], tile.box, set_.unknowns);
+    set_.residual_in(fine, tile, call, sums);
+    return call.out;
+  };
+  return link.transfer->restrict(residual, set_.strip_rows(fine), set_.sums(), link.node->data->rhs,
+                                 restricted_, -1);
+}
+
+// The coarse level takes the fine fields u, and its rhs goes from minus the restricted residual r to L(u) +
+// r.
+void Multigrid::pose_coarse_problem(const Node& node, const Link& link) {
+  const LevelData& coarse = *link.node->data;
+  link.transfer->inject(node.data->fields, coarse.fields, set_.slots());
+  set_.refresh(coarse);
+  std::vector<Call> calls = coarse.calls();
+  for (Call& call : calls) {
+    call.out = call.rhs;
+    call.factor = -1;
+  }
+  for_each_tile(tiles_of(link.transfer->covered(), set_.strip_rows(coarse)), [&](const Part& tile) {
+    set_.residual_in(coarse, tile, calls[tile.grid], std::vector<double>(set_.sums()).data());
+  });
+  link.transfer->remember(coarse.fields, set_.slots());
+}
+
+void Multigrid::correct(const Node& node, const Link& link) {
+  const LevelData& fine = *node.data;
+  link.transfer->correct(link.node->data->fields, fine.fields, set_.slots());
+  if (link.node->is_of_mesh) {
+    link.transfer->interpolate_ghosts(link.node->data->fields, fine.fields, set_.slots(),
+                                      set_.ghosts(fine.level.order).shared);
+  }
+  set_.refresh(fine);
+}
+
+void Multigrid::smooth(const Node& node, int sweeps, Goal& goal) {
+  if (node.newton) {
+    node.newton->restart();
+    is_stuck_ = !node.newton->measure(goal).is_finite() || !node.newton->improve(goal) || is_stuck_;
+    return;
+  }
+  const Level& level = node.data->level;
+  const int dimension = level.domain.dimension;
+  // A neighbour's weight in the Laplacian; in one dimension half of it, which is safe if other terms
+  // dominate.
+  const SweepStyle style{.over_relaxation = kOverRelaxation[level.order / 4][dimension - 1],
+                         .inner_share = 0.5 / std::max(2, dimension),
+                         .settles_walls = true};
+  for (int n = 0; n < sweeps; ++n) {
+    set_.sweep(*node.data, style);
+  }
+}
+
+// Successive over-relaxation, which needs about as many sweeps as the grid is long.
+void Multigrid::solve_coarsest(const Node& node, Goal& goal) {
+  constexpr int kMostRounds = 40;
+  constexpr double kSafeOverRelaxation = 1.7;  // points of one colour do not see each other's updates
+  LevelData& data = *node.data;
+  if (node.newton || any(axes_below(data.level.domain, is_anisotropic_))) {
+    return smooth(node, kSweepsAfter,
+                  goal);  // or a leaf of the tree: another branch reaches the coarsest grid
+  }
+  const int length = std::ranges::max(data.level.domain.points) - 1;
+  const double best = set_.has_stage() ? 1 : 2 / (1 + std::sin(std::numbers::pi / length));
+  const auto excess = [&] {
+    remove_defects(solution_.problem, set_, data);
+    const Norms norms = set_.norms(set_.residual(data, data.level.owned, data.calls()), 1);
+    double most = 0;
+    for (const int field : set_.unknowns) {
+      most = std::max(most, norms.change[field] / goal.allowed_error(field));
+    }
+    return most;
+  };
+  double before = excess();
+  const double enough = kCoarsestReduction * before;
+  for (int round = 0; round < kMostRounds; ++round) {
+    for (int n = 0; n < length; ++n) {
+      set_.sweep(data, {.over_relaxation = std::min(best, kSafeOverRelaxation)});
+    }
+    const double now = excess();
+    if (!(now > enough) || (round > 1 && now >= before)) {
+      return;
+    }
+    before = now;
+  }
+}
+
+Multigrid::Multigrid(Solution& solution, const EquationSet& set, long& count, Smoother smoother)
+    : solution_(solution),
+      set_(set),
+      count_(count),
+      smoother_(smoother),
+      is_anisotropic_(solution.problem.model.anisotropic && !set.has_stage()) {
+  for (const Slot& slot : set.slots()) {
+    Restricted& target = restricted_.emplace_back(Restricted{slot});
+    for (int face = 0; face < 6; ++face) {
+      const Rule& rule = solution.problem.rules(slot.number, face).front();
+      target.free_walls[face] = rule.type == Rule::Type::equation && !rule.regular;
+    }
+  }
+  for (int level = solution.mesh.depth() - 1; level >= 0; --level) {
+    Node& node = nodes_.emplace_back(Node{&solution.levels[level], true});
+    if (smoother == Smoother::newton) {
+      node.newton = std::make_unique<Newton>(solution.problem, *node.data, set, level_solves_);
+    }
+    if (nodes_.size() > 1) {
+      nodes_[nodes_.size() - 2].below.push_back({&solution.mesh.below(level + 1), &node});
+    }
+  }
+  if (smoother == Smoother::sweeps) {
+    add_coarse_grids(nodes_.back(), 2);
+  }
+}
+
+Multigrid::~Multigrid() = default;
+
+// Where the strong coupling changes direction from place to place, each rough error is smooth along some axes
+// only. The grids then form a tree that holds every combination of coarsenings once.
+void Multigrid::add_coarse_grids(Node& node, int last_axis) {
+  const Axes axes = axes_below(node.data->level.domain, is_anisotropic_);
+  const auto add = [&](const Axes& along, int last) {
+    CoarseGrid& grid = *coarse_.emplace_back(std::make_unique<CoarseGrid>(*node.data, along, set_));
+    node.below.push_back({&grid.transfer, &nodes_.emplace_back(Node{&grid.data})});
+    add_coarse_grids(nodes_.back(), last);
+  };
+  if (!is_anisotropic_ && any(axes)) {
+    add(axes, last_axis);
+  }
+  for (int axis = last_axis; is_anisotropic_ && axis >= 0; --axis) {
+    if (axes[axis]) {
+      add({axis == 0, axis == 1, axis == 2}, axis);
+    }
+  }
+}
+
+void Multigrid::accelerate(bool is_on) {
+  acceleration_.reset();
+  if (is_on && set_.floating.empty()) {
+    acceleration_.emplace(solution_, set_.unknowns);
+  }
+}
+
+void Multigrid::forget_matrices() {
+  for (Node& node : nodes_) {
+    node.newton->linearisation.reset();
+  }
+}
+
+void Multigrid::restart() { knowns_are_stale_ = true; }
+
+Norms Multigrid::measure(Goal& /*goal*/) {
+  const Node& top = nodes_.front();
+  has_restricted_ = solution_.mesh.depth() == 1 && !top.below.empty();
+  return has_restricted_ ? set_.norms(restrict_residual(top, top.below.front()), solution_.count)
+                         : set_.measure(solution_);
+}
+
+bool Multigrid::improve(Goal& goal) {
+  if (std::exchange(knowns_are_stale_, false)) {
+    for (const auto& grid : coarse_) {
+      grid->take_knowns();
+    }
+  }
+  is_stuck_ = false;
+  cycle(nodes_.front(), goal);
+  if (acceleration_) {
+    acceleration_->improve(goal);
+  }
+  if (solution_.mesh.depth() > 1) {
+    solution_.synchronise(set_.unknowns);
+  }
+  ++count_;
+  return !is_stuck_;
+}
+
+double Multigrid::slowest_rate() const {
+  return smoother_ == Smoother::newton ? INFINITY : set_.has_stage() ? 0.4 : 0.6;
+}
+
+}  // namespace kaup

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "kaup/solvers/acceleration.hpp"
+#include "kaup/solvers/coarse_grid.hpp"
+#include "kaup/solvers/newton.hpp"
+#include "kaup/solvers/solver.hpp"
+
+namespace kaup {
+
+/// The full approximation scheme, from the finest level of the mesh down to a grid of a few points. On a mesh
+/// of one level a cycle starts with the residual, so the test of one cycle is the first pass of the next.
+class Multigrid : public Solver {
+ public:
+  enum class Smoother {
+    sweeps,
+    newton,  ///< solves each level of the mesh in turn, and needs no coarser ones
+  };
+
+  Multigrid(Solution& solution, const EquationSet& set, long& count, Smoother smoother = Smoother::sweeps);
+  ~Multigrid() override;
+
+  void restart() override;
+  Norms measure(Goal& goal) override;
+  bool improve(Goal& goal) override;
+  [[nodiscard]] double slowest_rate() const override;
+  /// Keeps the latest cycles, and goes on from their best combination. Nothing else may change meanwhile.
+  void accelerate(bool is_on);
+  /// A matrix on a refined mesh serves for one solve only, so that a checkpoint need not hold it.
+  void forget_matrices();
+
+ private:
+  struct Node;
+  struct Link {
+    Transfer* transfer;
+    Node* node;
+  };
+  struct Node {
+    LevelData* data;
+    bool is_of_mesh = false;
+    std::vector<Link> below{};
+    std::unique_ptr<Newton> newton{};
+  };
+
+  void cycle(Node& node, Goal& goal);
+  std::vector<double> restrict_residual(const Node& node, const Link& link);
+  void pose_coarse_problem(const Node& node, const Link& link);
+  void correct(const Node& node, const Link& link);
+  void smooth(const Node& node, int sweeps, Goal& goal);
+  void solve_coarsest(const Node& node, Goal& goal);
+
+  void add_coarse_grids(Node& node, int last_axis);
+
+  Solution& solution_;
+  const EquationSet& set_;
+  long& count_;
+  Smoother smoother_;
+  bool is_anisotropic_;
+  std::vector<Restricted> restricted_;
+  std::deque<Node> nodes_;  // the finest first
+  std::vector<std::unique_ptr<CoarseGrid>> coarse_;
+  std::optional<Acceleration> acceleration_;
+  bool knowns_are_stale_ = true;
+  bool has_restricted_ = false;
+  bool is_stuck_ = false;
+  long level_solves_ = 0;
+};
+
+}  // namespace kaup

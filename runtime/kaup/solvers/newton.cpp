@@ -1,0 +1,274 @@
+#include "kaup/solvers/newton.hpp"
+
+#include <cmath>
+
+namespace kaup {
+namespace {
+
+constexpr double kStaleStep = 0.2;         // the relative change in gamma dt that calls for a new matrix
+constexpr double kStaleContraction = 0.1;  // and the factor in an iteration that does
+constexpr int kMostHalvings = 12;
+constexpr double kLeastShift = 1e-8;
+constexpr double kMostShift = 1e6;
+
+double power_of_two(double value) { return std::exp2(std::round(std::log2(value))); }
+
+}  // namespace
+
+Newton::Newton(Problem& problem, LevelData& data, const EquationSet& set, long& count)
+    : peclet_numbers(set.unknowns.size()),
+      problem_(problem),
+      data_(data),
+      set_(set),
+      count_(count),
+      jacobian_(data, set) {
+  const Unknowns& unknowns = jacobian_.unknowns();
+  const Box inner = unknowns.domain.within_walls(unknowns.domain.computed(), -1);
+  const int middle = unknowns.find(
+      {(inner.lo[0] + inner.hi[0]) / 2, (inner.lo[1] + inner.hi[1]) / 2, (inner.lo[2] + inner.hi[2]) / 2});
+  for (const int field : data.level.fills_domain() ? set.floating : std::vector<int>{}) {
+    pins_.push_back(middle * unknowns.per_point +
+                    static_cast<int>(std::ranges::find(set.unknowns, field) - set.unknowns.begin()));
+  }
+}
+
+void Newton::linearise(const Goal& goal, double shift, int rung) {
+  const std::vector<int> all = problem_.all_fields();
+  auto here = std::make_shared<Linearisation>(
+      Linearisation{data_.level.allocate(all.size()), problem_.time, problem_.gamma_dt, shift, rung});
+  copy_arrays(data_.level, data_.fields, here->fields, all);
+  const Norms norms = set_.norms(set_.residual(data_, data_.level.owned, data_.calls()),
+                                 static_cast<double>(data_.level.size()));
+  for (const int field : set_.unknowns) {
+    // A step must stand out from round-off in the field and in the other terms, and stay within the field's
+    // variation.
+    const Sizes& size = goal.sizes(field);
+    const double wanted = std::isfinite(norms.change[field]) ? norms.change[field] : 0;
+    const double variation = std::max(size.variation, 1e-6 * size.magnitude());
+    const double step =
+        set_.is_linear()
+            ? std::max(size.magnitude(), wanted)
+            : std::max(1e-4 * std::cbrt(variation) * std::cbrt(variation) * std::cbrt(size.magnitude()),
+                       1e-6 * wanted);
+    here->steps.push_back(step > 1e-290 ? power_of_two(step) : set_.is_linear() ? 1 : 0x1p-12);
+  }
+  linearisation = std::move(here);
+  is_fresh_ = true;
+}
+
+void Newton::factorise() {
+  factorised_ = linearisation;
+  const std::vector<int> all = problem_.all_fields();
+  Arrays fields = data_.level.allocate(all.size());
+  copy_arrays(data_.level, factorised_->fields, fields, all);
+  std::array moment{factorised_->time, factorised_->gamma_dt};
+  const auto swap_states = [&] {
+    std::swap(data_.fields, fields);
+    std::swap(problem_.time, moment[0]);
+    std::swap(problem_.gamma_dt, moment[1]);
+    data_.update_given();
+    boundary::update_forms(data_);
+    data_.level.refresh(data_.fields, problem_.slots(all), problem_.solver_ghosts(data_.level.order, all));
+    set_.update_sources(data_);
+  };
+  swap_states();
+  std::vector<Entry> entries = jacobian_.entries(factorised_->fields, factorised_->steps);
+  swap_states();
+
+  system_.reset();
+  defect_answers_.clear();
+  std::vector<double> facts(1 + set_.unknowns.size());
+  if (world::is_root()) {
+    for (Entry& entry : entries) {
+      if (entry.row() == entry.col()) {
+        entry.number *= std::ranges::count(pins_, entry.row()) > 0 ? 2
+                        : jacobian_.is_inner(entry.row())          ? 1 + factorised_->shift
+                                                                   : 1;
+      }
+    }
+    system_ = std::make_unique<LinearSystem>(jacobian_.unknowns(), entries, factorised_->rung);
+    facts.back() = system_->can_climb() ? 1 : 0;
+    for (std::size_t n = 0; n < set_.unknowns.size(); ++n) {
+      const FieldModel& field = problem_.model.fields[set_.unknowns[n]];
+      facts[n] = field.kind == Kind::elliptic && !field.has_interfaces
+                     ? system_->peclet_number(static_cast<int>(n))
+                     : 0;
+    }
+  }
+  world::broadcast(facts);
+  can_climb_ = facts.back() > 0;
+  std::copy_n(facts.begin(), peclet_numbers.size(), peclet_numbers.begin());
+}
+
+void Newton::solve_linear(std::span<double> values, const Goal& goal, bool& converged, bool has_no_units) {
+  const std::vector<double>& steps = factorised_->steps;
+  std::array<double, 2> outcome{};
+  if (world::is_root()) {
+    std::vector<double> units;
+    for (std::size_t n = 0; n < steps.size(); ++n) {
+      // A field that has no size yet is taken to be as large as its step.
+      units.push_back(has_no_units ? 1e-100
+                                   : std::max(0.2 * goal.allowed_error(set_.unknowns[n]) / steps[n],
+                                              1e-3 * goal.tolerance()));
+    }
+    const auto [is_solved, cycles] = system_->solve(values, units,
+                                                    has_no_units       ? 1e-9
+                                                    : set_.is_linear() ? 0.1 * goal.tolerance()
+                                                                       : 1e-3);
+    outcome = {is_solved ? 1.0 : 0.0, static_cast<double>(cycles)};
+  }
+  world::broadcast(values);
+  world::broadcast(outcome);
+  converged = converged && outcome[0] > 0;
+  count_ += static_cast<long>(outcome[1]);
+  for (std::size_t n = 0; n < values.size(); ++n) {
+    values[n] *= steps[n % steps.size()];
+  }
+}
+
+// A pin is no part of the equations if its point does not move. The defect is what makes that so.
+void Newton::remove_constants(Correction& correction, const Goal& goal) {
+  const int width = jacobian_.unknowns().per_point;
+  for (std::size_t n = 0; n < pins_.size(); ++n) {
+    if (defect_answers_.size() == n) {
+      std::vector<double>& answer = defect_answers_.emplace_back(correction.change.size());
+      for (std::size_t row = pins_[n] % width; row < answer.size(); row += width) {
+        answer[row] = jacobian_.is_inner(static_cast<int>(row)) ? 1 : 0;
+      }
+      solve_linear(answer, goal, correction.is_sound, true);
+    }
+    const std::vector<double>& answer = defect_answers_[n];
+    const double defect = correction.defects.emplace_back(-correction.change[pins_[n]] / answer[pins_[n]]);
+    for (std::size_t row = 0; row < answer.size(); ++row) {
+      correction.change[row] += defect * answer[row];
+    }
+  }
+}
+
+Newton::Correction Newton::find_correction(const Goal& goal) {
+  std::vector<double> sums;
+  const std::vector<double> residual = jacobian_.residual(sums);
+  const auto points = static_cast<double>(jacobian_.unknowns().points.size());
+  Correction correction{residual, {}, set_.norms(sums, points)};
+  std::ranges::fill(correction.norms.change, 0.0);
+  correction.norms.is_error = true;
+  if (!correction.norms.is_finite()) {
+    return correction;
+  }
+  if (factorised_ != linearisation) {
+    factorise();
+  }
+  correction.is_sound = true;
+  solve_linear(correction.change, goal, correction.is_sound);
+  remove_constants(correction, goal);
+  if (!correction.is_sound && can_climb_) {
+    linearise(goal, linearisation->shift, linearisation->rung + 1);
+    return find_correction(goal);
+  }
+  const std::size_t width = set_.unknowns.size();
+  for (std::size_t n = 0; n < width; ++n) {
+    double squares = 0;
+    for (std::size_t row = n; row < correction.change.size(); row += width) {
+      squares += correction.change[row] * correction.change[row];
+    }
+    // A shifted matrix underrates the error by no known factor, and a failed solve says nothing of it.
+    const bool is_known = correction.is_sound && std::isfinite(squares);
+    correction.sizes.push_back(is_known ? std::sqrt(squares / points) : INFINITY);
+    correction.norms.change[set_.unknowns[n]] =
+        linearisation->shift > 0 && squares > 0 ? INFINITY : correction.sizes.back();
+  }
+  return correction;
+}
+
+Norms Newton::measure(Goal& goal) {
+  if (std::exchange(is_current_, true)) {
+    return correction_.norms;
+  }
+  is_fresh_ = false;
+  if (!linearisation || linearisation->shift > 0 ||
+      std::abs(linearisation->gamma_dt - problem_.gamma_dt) >
+          (set_.has_stage() ? kStaleStep * problem_.gamma_dt : INFINITY)) {
+    linearise(goal, 0, linearisation ? linearisation->rung : 0);
+  }
+  correction_ = find_correction(goal);
+  return correction_.norms;
+}
+
+void Newton::take_step(const Arrays& from, double share) {
+  if (correction_.is_sound) {
+    jacobian_.move(from, correction_.change, share);
+    for (std::size_t n = 0; n < correction_.defects.size(); ++n) {
+      problem_.defects[set_.floating[n]] += share * correction_.defects[n];
+    }
+  }
+  is_current_ = false;
+}
+
+// Deuflhard's natural test: a step is good if the same matrix then asks for a smaller one. It has no units.
+bool Newton::search_line(const Goal& goal) {
+  const Arrays start = data_.level.allocate(problem_.model.fields.size(), set_.unknowns);
+  copy_arrays(data_.level, data_.fields, start, set_.unknowns);
+  const std::vector<double> defects = problem_.defects;
+  const auto contraction = [&](const Correction& next) {
+    double before = 0;
+    double after = 0;
+    for (std::size_t n = 0; n < next.sizes.size(); ++n) {
+      const double unit =
+          std::max(goal.allowed_error(set_.unknowns[n]) / goal.tolerance(), correction_.sizes[n]);
+      before += std::pow(correction_.sizes[n] / unit, 2);
+      after += correction_.sizes[n] > 0 ? std::pow(next.sizes[n] / unit, 2) : 0;
+    }
+    return !next.is_sound ? INFINITY : before > 0 ? std::sqrt(after / before) : 0;
+  };
+  double share = 1;
+  for (int halvings = 0; correction_.is_sound && halvings < (is_fresh_ ? kMostHalvings : 1); ++halvings) {
+    take_step(start, share);
+    Correction next = find_correction(goal);
+    const double factor = contraction(next);
+    // A shifted matrix makes a step in a pseudo-time, which need not be shorter than the one before.
+    if (factor < (linearisation->shift > 0 ? 1.05 : 1 - share / 4) || is_at_round_off(next)) {
+      correction_ = std::move(next);
+      is_current_ = true;
+      is_fresh_ = false;
+      if (linearisation->shift > 0 ||
+          (factor > kStaleContraction && goal.excess(correction_.norms) * factor > 1 &&
+           !is_at_round_off(correction_))) {
+        const double shift = linearisation->shift * (share == 1 ? 0.03 : 1);
+        linearise(goal, shift < kLeastShift ? 0 : shift, linearisation->rung);
+        correction_ = find_correction(goal);
+      }
+      return true;
+    }
+    problem_.defects = defects;
+    share *= std::clamp(0.5 / std::sqrt(factor), 0.01, 0.5);
+  }
+  copy_arrays(data_.level, start, data_.fields, set_.unknowns);
+  return false;
+}
+
+// Where round-off is all that is left, no step passes a test, and Progress must be the one to say so.
+bool Newton::is_at_round_off(const Correction& correction) const {
+  return correction.is_sound &&
+         std::ranges::all_of(first_numbers(correction.sizes.size()),
+                             [&](int n) {
+                               return correction.sizes[n] <
+                                      (set_.is_linear() ? 1e-6 : 1e-2) * linearisation->steps[n];
+                             }) &&
+         is_fresh_;
+}
+
+bool Newton::improve(Goal& goal) {
+  while (!search_line(goal)) {
+    // First comes a matrix that is taken here, and then ever more damped ones.
+    const double shift =
+        !is_fresh_ ? linearisation->shift : std::max(1e3 * kLeastShift, 100 * linearisation->shift);
+    if (shift > kMostShift) {
+      return false;
+    }
+    linearise(goal, shift, linearisation->rung);
+    correction_ = find_correction(goal);
+  }
+  return true;
+}
+
+}  // namespace kaup

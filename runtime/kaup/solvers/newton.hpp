@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "kaup/solvers/jacobian.hpp"
+#include "kaup/solvers/solver.hpp"
+
+namespace kaup {
+
+/// Where a matrix was taken. A matrix serves for as long as it converges well, so a checkpoint holds this,
+/// and a resumed run takes the very same one again.
+struct Linearisation {
+  Arrays fields;
+  double time = 0;
+  double gamma_dt = 0;
+  double shift =
+      0;         ///< the share of the diagonal that is added to it, to tame a matrix that is nearly singular
+  int rung = 0;  ///< see LinearSystem
+  std::vector<double> steps{};  ///< of the differences, for each unknown field
+};
+
+/// Newton's method with a line search on one level, whose linear systems the root solves. It needs no
+/// smoother, so it takes what multigrid cannot: drift, indefinite operators, jumps, high derivatives and any
+/// boundary rule.
+class Newton : public Solver {
+ public:
+  Newton(Problem& problem, LevelData& data, const EquationSet& set, long& count);
+
+  void restart() override { is_current_ = false; }
+  Norms measure(Goal& goal) override;
+  bool improve(Goal& goal) override;
+  void conclude() override { take_step(data_.fields, 1); }
+  [[nodiscard]] double slowest_rate() const override { return INFINITY; }
+
+  std::shared_ptr<const Linearisation> linearisation;
+  /// The largest cell Peclet number that a matrix has had, by unknown field.
+  std::vector<double> peclet_numbers;
+
+ private:
+  struct Correction {
+    std::vector<double> change;   // by unknown
+    std::vector<double> defects;  // the change in those of the floating fields
+    Norms norms;
+    bool is_sound = false;
+    std::vector<double> sizes{};  // the rms of each field's change
+  };
+
+  void linearise(const Goal& goal, double shift, int rung);
+  void factorise();
+  Correction find_correction(const Goal& goal);
+  void solve_linear(std::span<double> values, const Goal& goal, bool& converged, bool has_no_units = false);
+  void remove_constants(Correction& correction, const Goal& goal);
+  void take_step(const Arrays& from, double share);
+  [[nodiscard]] bool is_at_round_off(const Correction& correction) const;
+  bool search_line(const Goal& goal);
+
+  Problem& problem_;
+  LevelData& data_;
+  const EquationSet& set_;
+  long& count_;
+  Jacobian jacobian_;
+  std::vector<int> pins_;  // for each floating field, an unknown that the matrix holds still
+  std::shared_ptr<const Linearisation> factorised_;
+  std::unique_ptr<LinearSystem> system_;             // on the root
+  std::vector<std::vector<double>> defect_answers_;  // the solutions for a constant residual
+  Correction correction_;
+  bool is_current_ = false;  // whether correction_ is of the fields as they are
+  bool is_fresh_ = false;    // whether the matrix is too
+  bool can_climb_ = false;
+};
+
+}  // namespace kaup

@@ -1,0 +1,108 @@
+#include "kaup/solvers/radial.hpp"
+
+#include <cmath>
+
+namespace kaup {
+namespace {
+
+constexpr int kMostNewtonSteps = 20;
+constexpr double kSlowStep = 0.8;
+constexpr double kShareOfGoal = 0.01;
+
+}  // namespace
+
+RadialMarch::RadialMarch(Solution& solution, const EquationSet& set, int number)
+    : solution_(solution),
+      set_(set),
+      number_(number),
+      field_(set.unknowns[0]),
+      outward_(solution.problem.rules(field_, 0).front().type != Rule::Type::none),
+      linearised_(solution.mesh.allocate(3, first_numbers(3))) {}
+
+// Takes the change at the point before the box, and gives that at its last point which the coarser level has
+// too.
+double RadialMarch::march(int level, const Box& box, double change) {
+  const Level& here = solution_.mesh[level];
+  const int direction = outward_ ? 1 : -1;
+  const auto holder = [](const Level& among, int index) {
+    return std::ranges::find_if(among.owned, [&](const Part& part) { return part.box.contains(0, index); });
+  };
+  double last_even = change;
+  for (int index = outward_ ? box.lo[0] : box.hi[0] - 1; box.contains(0, index); index += direction) {
+    if (here.has_finer &&
+        holder(solution_.mesh[level + 1], 2 * index) != solution_.mesh[level + 1].owned.end()) {
+      const Box fine = holder(solution_.mesh[level + 1], 2 * index)->box;
+      change = march(level + 1, fine, change);
+      index = outward_ ? (fine.hi[0] - 1) / 2 : (fine.lo[0] + 1) / 2;
+    } else {
+      const int grid = holder(here, index)->grid;
+      const auto at = [&](int output) -> double& {
+        return here.grids[grid].layout.at(linearised_[level][grid][output], {index, 0, 0});
+      };
+      const bool is_start = index == (outward_ ? 0 : here.domain.intervals(0));
+      change = at(0) = is_start ? 0 : (at(0) - at(1) * change) / at(2);
+      squares_ += change * change;
+    }
+    last_even = index % 2 == 0 ? change : last_even;
+  }
+  return last_even;
+}
+
+Norms RadialMarch::measure(Goal& goal) {
+  std::vector<double> moved(2);
+  for (LevelData& data : solution_.levels) {
+    boundary::relax(data, set_.unknowns, Scope::all, kBothColours, 0, moved.data());
+  }
+  if (set_.has_wall_equations()) {
+    solution_.synchronise(set_.unknowns);
+  }
+  std::vector<double> sums(2);
+  for (int level = 0; level < solution_.mesh.depth(); ++level) {
+    const LevelData& data = solution_.levels[level];
+    std::vector<Call> calls = data.calls();
+    Parts parts;
+    for (const auto& [grid, box] : data.level.bare) {
+      calls[grid].out = linearised_[level][grid].data();
+      parts.push_back({grid, intersection(box, box.with(0, outward_ ? 1 : 0,
+                                                        data.level.domain.points[0] - (outward_ ? 0 : 1)))});
+    }
+    sums[0] += data.run(data.kernels.radial[number_].relax, parts, calls)[0];
+  }
+  squares_ = 0;
+  for (const Part& part : solution_.mesh[0].owned) {
+    march(0, part.box, 0);
+  }
+  world::sum({&squares_, 1});
+  sums[1] = squares_;
+  Norms norms = set_.norms(sums, solution_.count);
+  norms.is_error = true;
+  excess_ = goal.excess(norms);
+  return norms;
+}
+
+bool RadialMarch::improve(Goal& goal) {
+  double share = 1;
+  for (int step = 0;
+       step < kMostNewtonSteps && std::isfinite(excess_) && (step == 0 || excess_ > kShareOfGoal); ++step) {
+    for (int level = 0; level < solution_.mesh.depth(); ++level) {
+      for (const Part& part : solution_.mesh[level].bare) {
+        const Layout& layout = solution_.mesh[level].grids[part.grid].layout;
+        for_each_point(part.box, [&](const Index& at) {
+          layout.at(solution_.fields[level][part.grid][field_], at) +=
+              share * layout.at(linearised_[level][part.grid][0], at);
+        });
+      }
+    }
+    solution_.synchronise(set_.unknowns);
+    const double before = excess_;
+    measure(goal);
+    if (excess_ > kSlowStep * before && share < 1 && step > 4 && excess_ < before / kSlowStep) {
+      break;  // at round-off
+    }
+    // The slopes are of second order. At fourth, a full step can overshoot beside a singular end.
+    share = excess_ > kSlowStep * before ? 0.5 : share;
+  }
+  return true;
+}
+
+}  // namespace kaup

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "kaup/solvers/solver.hpp"
+
+namespace kaup {
+
+/// Newton's method for a constraint of first order in one dimension. Each step is a march from the end that
+/// has the condition, through the finest level at each place.
+class RadialMarch : public Solver {
+ public:
+  RadialMarch(Solution& solution, const EquationSet& set, int number);
+
+  Norms measure(Goal& goal) override;
+  /// Goes on until the constraint holds well.
+  bool improve(Goal& goal) override;
+  [[nodiscard]] double slowest_rate() const override { return 0.8; }
+
+ private:
+  double march(int level, const Box& box, double change);
+
+  Solution& solution_;
+  const EquationSet& set_;
+  int number_;
+  int field_;
+  bool outward_;
+  MeshArrays linearised_;  // the residual and its two slopes; the march replaces the residual by the change
+  double excess_ = 0;
+  double squares_ = 0;
+};
+
+}  // namespace kaup

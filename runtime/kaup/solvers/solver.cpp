@@ -1,0 +1,52 @@
+#include "kaup/solvers/solver.hpp"
+
+#include <cmath>
+
+namespace kaup {
+namespace {
+
+constexpr double kStall = 0.6;
+constexpr double kBlowUp = 1e6;
+
+}  // namespace
+
+Verdict Progress::judge(const Norms& norms, double slack) {
+  const int done = static_cast<int>(history_.size());
+  history_.push_back(norms);
+  if (!norms.is_finite()) {
+    return Verdict::diverged;
+  }
+  // The sizes follow the fields: closely in a first solve, which starts from anything.
+  const bool is_due =
+      goal_.is_first() ? done <= 2 || goal_.excess(norms) <= slack : done == 1 && goal_.lacks_a_scale();
+  if (done > 0 && (is_due || done % 4 == 3)) {
+    goal_.rescale();
+  }
+  if (goal_.excess(norms) <= slack) {
+    return Verdict::met;
+  }
+  const auto rate_over = [&](int steps) {
+    return done < steps ? 0
+                        : std::pow(goal_.excess(norms) / goal_.excess(history_[done - steps]), 1.0 / steps);
+  };
+  const auto is_slow = [&] {
+    return done >= 3 && rate_over(2) > slowest_rate_ &&
+           goal_.excess(norms) * std::pow(rate_over(2), 4) > slack;
+  };
+  stalls_ = rate_over(1) > kStall ? stalls_ + 1 : 0;
+  // A smooth error still falls for a while after the residual has reached round-off.
+  if ((stalls_ >= (goal_.is_first() ? 2 : 1) || is_slow()) && done >= next_probe_) {
+    goal_.allow_round_off(set_);
+    next_probe_ = done + 4;
+    if (goal_.excess(norms) <= slack) {
+      return Verdict::met;
+    }
+  }
+  if (slowest_rate_ < 1 && done >= 2 && rate_over(1) > 1 &&
+      goal_.excess(norms) > kBlowUp * std::max(1.0, goal_.excess(history_[1]))) {
+    return Verdict::diverged;
+  }
+  return is_slow() && !goal_.is_near_round_off(norms) ? Verdict::slow : Verdict::unfinished;
+}
+
+}  // namespace kaup

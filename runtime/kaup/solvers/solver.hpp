@@ -1,0 +1,48 @@
+#pragma once
+
+#include <vector>
+
+#include "kaup/core/effort.hpp"
+#include "kaup/equations/goal.hpp"
+
+namespace kaup {
+
+/// An iteration on an EquationSet. Calls are collective.
+class Solver {
+ public:
+  virtual ~Solver() = default;
+
+  /// Call when anything but this solver has changed the fields, the time or the right-hand side.
+  virtual void restart() {}
+  /// How far the equations are from being solved. It may already do part of the next improvement.
+  virtual Norms measure(Goal& goal) = 0;
+  /// One iteration, straight after `measure`. Returns false if it can find no way on.
+  virtual bool improve(Goal& goal) = 0;
+  /// Called instead when the goal is met.
+  virtual void conclude() {}
+  /// The factor in an iteration above which another solver would be quicker.
+  [[nodiscard]] virtual double slowest_rate() const = 0;
+};
+
+enum class Verdict { met, unfinished, slow, diverged };
+
+/// Follows the norms of an iteration, and says how it goes.
+class Progress {
+ public:
+  Progress(Goal& goal, const EquationSet& set, double slowest_rate)
+      : goal_(goal), set_(set), slowest_rate_(slowest_rate) {}
+
+  /// The goal counts as met at an excess of `slack`.
+  Verdict judge(const Norms& norms, double slack = 1);
+  [[nodiscard]] const std::vector<Norms>& history() const { return history_; }
+
+ private:
+  Goal& goal_;
+  const EquationSet& set_;
+  double slowest_rate_;
+  std::vector<Norms> history_;
+  int stalls_ = 0;
+  int next_probe_ = 0;
+};
+
+}  // namespace kaup

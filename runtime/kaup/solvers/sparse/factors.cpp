@@ -1,0 +1,145 @@
+#include "kaup/solvers/sparse/factors.hpp"
+
+#include <numeric>
+
+namespace kaup::sparse {
+namespace {
+
+// Orders some points as two halves that no equation joins, and then the points between them.
+class Dissection {
+ public:
+  Dissection(const Matrix& matrix, const Unknowns& unknowns)
+      : unknowns_(unknowns), side_(unknowns.points.size(), -1), neighbours_(unknowns.points.size()) {
+    for (int row = 0; row < matrix.rows(); ++row) {
+      for (Matrix::InnerIterator entry(matrix, row); entry; ++entry) {
+        neighbours_[row / unknowns.per_point].push_back(static_cast<int>(entry.col()) / unknowns.per_point);
+      }
+    }
+  }
+
+  void order(std::span<int> points) {
+    constexpr std::size_t kFewestPoints = 12;
+    if (points.size() <= kFewestPoints) {
+      return;
+    }
+    Box bounds;
+    for (const int point : points) {
+      const Index& at = unknowns_.points[point];
+      bounds = hull(bounds, {at, {at[0] + 1, at[1] + 1, at[2] + 1}});
+    }
+    const int axis = std::ranges::max({0, 1, 2}, {}, [&](int each) { return bounds.extent(each); });
+    const int middle = (bounds.lo[axis] + bounds.hi[axis]) / 2;
+    const int lower = 3 * cuts_++, upper = lower + 1, between = lower + 2;
+    for (const int point : points) {
+      side_[point] = unknowns_.points[point][axis] < middle ? lower : upper;
+    }
+    for (const int point : points) {
+      for (const int other : neighbours_[point]) {
+        if (side_[point] + side_[other] == lower + upper && side_[other] >= lower) {
+          side_[side_[point] == upper ? point : other] = between;
+        }
+      }
+    }
+    const auto rest = std::ranges::stable_partition(points, [&](int point) { return side_[point] == lower; });
+    const auto last = std::ranges::stable_partition(rest, [&](int point) { return side_[point] == upper; });
+    order({points.begin(), rest.begin()});
+    order({rest.begin(), last.begin()});
+  }
+
+ private:
+  const Unknowns& unknowns_;
+  std::vector<int> side_;
+  std::vector<std::vector<int>> neighbours_;
+  int cuts_ = 0;
+};
+
+}  // namespace
+
+DirectFactors::DirectFactors(const Matrix& matrix, const Unknowns& unknowns)
+    : order_(matrix.rows()), row_scales_(matrix.rows()) {
+  std::vector<int> points(unknowns.points.size());
+  std::iota(points.begin(), points.end(), 0);
+  if (unknowns.domain.dimension > 1) {
+    Dissection(matrix, unknowns).order(points);
+  }
+  for (int row = 0; row < matrix.rows(); ++row) {
+    order_.indices()[points[row / unknowns.per_point] * unknowns.per_point + row % unknowns.per_point] = row;
+    double largest = 0;
+    for (Matrix::InnerIterator entry(matrix, row); entry; ++entry) {
+      largest = std::max(largest, std::abs(entry.value()));
+    }
+    row_scales_[row] = largest > 0 ? 1 / largest : 1;
+  }
+  std::vector<Entry> entries;
+  entries.reserve(matrix.nonZeros());
+  for (int row = 0; row < matrix.rows(); ++row) {
+    for (Matrix::InnerIterator entry(matrix, row); entry; ++entry) {
+      entries.push_back(
+          {order_.indices()[row], order_.indices()[entry.col()], row_scales_[row] * entry.value()});
+    }
+  }
+  Eigen::SparseMatrix<double> ordered(matrix.rows(), matrix.cols());
+  ordered.setFromTriplets(entries.begin(), entries.end());
+  // Pivots stay on the diagonal unless they are poor, which keeps the fill that the order allows.
+  factors_.isSymmetric(true);
+  factors_.setPivotThreshold(unknowns.domain.dimension > 1 ? 1e-3 : 0.1);
+  factors_.compute(ordered);
+}
+
+Vector DirectFactors::solve(const Vector& rhs) const {
+  if (factors_.info() != Eigen::Success) {
+    return Vector::Constant(rhs.size(), NAN);
+  }
+  const Vector ordered = order_ * row_scales_.cwiseProduct(rhs);
+  const Vector solution = factors_.solve(ordered);
+  return order_.transpose() * solution;
+}
+
+IncompleteFactors::IncompleteFactors(const Matrix& matrix) : factors_(matrix), diagonal_(matrix.rows()) {
+  const int* starts = factors_.outerIndexPtr();
+  const int* columns = factors_.innerIndexPtr();
+  double* values = factors_.valuePtr();
+  std::vector<int> place(matrix.cols(), -1);
+  for (int row = 0; row < matrix.rows(); ++row) {
+    double largest = 0;
+    for (int n = starts[row]; n < starts[row + 1]; ++n) {
+      place[columns[n]] = n;
+      largest = std::max(largest, std::abs(values[n]));
+    }
+    diagonal_[row] = place[row];
+    for (int n = starts[row]; n < diagonal_[row]; ++n) {
+      const int above = columns[n];
+      values[n] /= values[diagonal_[above]];
+      for (int m = diagonal_[above] + 1; m < starts[above + 1]; ++m) {
+        if (place[columns[m]] >= starts[row]) {
+          values[place[columns[m]]] -= values[n] * values[m];
+        }
+      }
+    }
+    if (double& pivot = values[diagonal_[row]]; std::abs(pivot) <= 1e-12 * largest) {
+      pivot = largest > 0 ? largest : 1;
+    }
+  }
+}
+
+Vector IncompleteFactors::solve(Vector rhs) const {
+  const int* starts = factors_.outerIndexPtr();
+  const int* columns = factors_.innerIndexPtr();
+  const double* values = factors_.valuePtr();
+  const auto less_known = [&](int row, int first, int end) {
+    double sum = rhs[row];
+    for (int n = first; n < end; ++n) {
+      sum -= values[n] * rhs[columns[n]];
+    }
+    return sum;
+  };
+  for (int row = 0; row < rhs.size(); ++row) {
+    rhs[row] = less_known(row, starts[row], diagonal_[row]);
+  }
+  for (int row = static_cast<int>(rhs.size()) - 1; row >= 0; --row) {
+    rhs[row] = less_known(row, diagonal_[row] + 1, starts[row + 1]) / values[diagonal_[row]];
+  }
+  return rhs;
+}
+
+}  // namespace kaup::sparse

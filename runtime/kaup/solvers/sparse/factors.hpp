@@ -1,0 +1,39 @@
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <Eigen/SparseLU>
+
+#include "kaup/solvers/sparse/linear_system.hpp"
+
+namespace kaup::sparse {
+
+using Matrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+using Vector = Eigen::VectorXd;
+
+/// The exact factors of a matrix, with its points in the order of nested dissection.
+class DirectFactors {
+ public:
+  DirectFactors(const Matrix& matrix, const Unknowns& unknowns);
+
+  /// Not finite if the matrix is singular.
+  [[nodiscard]] Vector solve(const Vector& rhs) const;
+
+ private:
+  Eigen::PermutationMatrix<Eigen::Dynamic> order_;
+  Vector row_scales_;
+  Eigen::SparseLU<Eigen::SparseMatrix<double>, Eigen::NaturalOrdering<int>> factors_;
+};
+
+/// Factors with no entry that the matrix lacks: ILU(0). They smooth systems, drift and anisotropy alike.
+class IncompleteFactors {
+ public:
+  explicit IncompleteFactors(const Matrix& matrix);
+
+  [[nodiscard]] Vector solve(Vector rhs) const;
+
+ private:
+  Matrix factors_;
+  std::vector<int> diagonal_;  // where each row has its own
+};
+
+}  // namespace kaup::sparse

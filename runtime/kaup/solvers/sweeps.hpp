@@ -1,0 +1,35 @@
+#pragma once
+
+#include "kaup/solvers/solver.hpp"
+
+namespace kaup {
+
+/// Relaxation alone, for equations in which each point's own term outweighs its neighbours'.
+class Sweeps : public Solver {
+ public:
+  Sweeps(Solution& solution, const EquationSet& set, long& count)
+      : solution_(solution), set_(set), count_(count) {}
+
+  /// A sweep measures as it goes, so this is the whole iteration.
+  Norms measure(Goal& /*goal*/) override {
+    std::vector<double> total(set_.sums());
+    for (LevelData& data : solution_.levels) {
+      std::ranges::transform(total, set_.sweep(data, {.scope = Scope::bare, .measures = true}), total.begin(),
+                             std::plus{});
+    }
+    if (solution_.mesh.depth() > 1) {
+      solution_.synchronise(set_.unknowns);
+    }
+    ++count_;
+    return set_.norms(total, solution_.count);
+  }
+  bool improve(Goal& /*goal*/) override { return true; }
+  [[nodiscard]] double slowest_rate() const override { return 0.5; }
+
+ private:
+  Solution& solution_;
+  const EquationSet& set_;
+  long& count_;
+};
+
+}  // namespace kaup

@@ -1,0 +1,157 @@
+#include "kaup/time/combination.hpp"
+
+#include <cmath>
+
+#include "kaup/mesh/sizes.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr std::ptrdiff_t kChunk = 256;
+using Chunk = std::array<std::array<double, kChunk>, 2>;
+
+// Evaluates a sum on short runs of memory, which stay in the nearest cache while the terms are added.
+class Sum {
+ public:
+  Sum(const Solution& solution, const Components& fields, std::span<const Term> terms, bool is_blend)
+      : fields_(fields), is_blend_(is_blend && fields.size() == 1) {
+    for (const Term& term : terms) {
+      if (term.weight != 0 || &term == terms.data()) {
+        const double angle = fields.size() == 2 ? -solution.problem.settings.phase_frame * term.lag : 0;
+        terms_.emplace_back(term.arrays, term.weight * std::polar(1.0, angle));
+      }
+    }
+  }
+
+  // Calls take(part, first, count, values) for each part of the components.
+  template <class Take>
+  void over(int level, int grid, int colour, std::ptrdiff_t first, std::ptrdiff_t end, Take&& take) const {
+    Chunk sums;
+    for (; first < end; first += kChunk) {
+      const std::ptrdiff_t count = std::min(kChunk, end - first);
+      const auto in = [&](const MeshArrays* arrays, int field) {
+        return (*arrays)[level][grid][field][colour] + first;
+      };
+      double *re = sums[0].data(), *im = sums[1].data();
+      std::fill_n(re, count, 0.0);
+      std::fill_n(im, fields_.size() == 2 ? count : 0, 0.0);
+      const double* base = in(terms_[0].first, fields_[0]);
+      for (const auto& [arrays, weight] : terms_) {
+        const double *x = in(arrays, fields_.front()), *y = in(arrays, fields_.back());
+        const double a = weight.real(), b = weight.imag();
+        if (fields_.size() == 2) {
+          for (std::ptrdiff_t n = 0; n < count; ++n) {
+            re[n] += a * x[n] - b * y[n];
+            im[n] += a * y[n] + b * x[n];
+          }
+        } else if (is_blend_) {
+          for (std::ptrdiff_t n = 0; n < count; ++n) {
+            re[n] += a * (x[n] - base[n]);
+          }
+        } else {
+          for (std::ptrdiff_t n = 0; n < count; ++n) {
+            re[n] += a * x[n];
+          }
+        }
+      }
+      for (std::ptrdiff_t n = 0; is_blend_ && n < count; ++n) {
+        re[n] += base[n];
+      }
+      for (std::size_t part = 0; part < fields_.size(); ++part) {
+        take(fields_[part], first, count, sums[part].data());
+      }
+    }
+  }
+
+ private:
+  const Components& fields_;
+  bool is_blend_;
+  std::vector<std::pair<const MeshArrays*, std::complex<double>>> terms_;
+};
+
+void store(const Solution& solution, const Sum& sum, const MeshArrays& out) {
+  for (int level = 0; level < solution.mesh.depth(); ++level) {
+    for_each_run(solution.mesh[level], [&](int grid, int colour, std::ptrdiff_t first, std::ptrdiff_t end) {
+      sum.over(level, grid, colour, first, end,
+               [&](int field, std::ptrdiff_t start, std::ptrdiff_t count, const double* values) {
+                 std::copy_n(values, count, out[level][grid][field][colour] + start);
+               });
+    });
+  }
+}
+
+}  // namespace
+
+std::vector<Components> components_of(const Model& model) {
+  std::vector<Components> groups;
+  std::vector<int> singles = first_numbers(model.fields.size());
+  for (const auto& [real, imaginary] : model.complex_pairs) {
+    groups.push_back({real, imaginary});
+    std::erase(singles, real);
+    std::erase(singles, imaginary);
+  }
+  for (const int field : singles) {
+    groups.push_back({field});
+  }
+  return groups;
+}
+
+std::vector<Components> evolved_components(const Model& model) {
+  std::vector<Components> groups = components_of(model);
+  std::erase_if(groups,
+                [&](const Components& fields) { return model.fields[fields[0]].kind != Kind::evolved; });
+  return groups;
+}
+
+void combine(const Solution& solution, const Components& fields, std::span<const Term> terms,
+             const MeshArrays& out) {
+  store(solution, {solution, fields, terms, false}, out);
+}
+
+void blend(const Solution& solution, const Components& fields, std::span<const Term> terms,
+           const MeshArrays& out) {
+  store(solution, {solution, fields, terms, true}, out);
+}
+
+double size_of(const Solution& solution, const Components& fields, std::span<const Term> terms,
+               Coverage coverage) {
+  const Sum sum(solution, fields, terms, false);
+  std::array<double, 2> totals{};
+  for (int depth = 0; depth < solution.mesh.depth(); ++depth) {
+    const Level& level = solution.mesh[depth];
+    const std::vector<double> sums =
+        reduce_tiles(sample_of(level), 2, 0, [&](const Part& tile, double* results) {
+          const auto add = [&](int colour, std::ptrdiff_t first, std::ptrdiff_t end, int /*parity*/ = 0) {
+            sum.over(depth, tile.grid, colour, first, end,
+                     [&](int, std::ptrdiff_t, std::ptrdiff_t count, const double* values) {
+                       double squares = 0;
+#pragma omp simd reduction(+ : squares)
+                       for (std::ptrdiff_t n = 0; n < count; ++n) {
+                         squares += values[n] * values[n];
+                       }
+                       results[0] += squares;
+                     });
+            results[1] += static_cast<double>(end - first);
+          };
+          if (coverage == Coverage::sample) {
+            for_each_sampled_row(level, tile, add);
+          } else {
+            for_each_half_row(level.grids[tile.grid].layout, tile.box, add);
+          }
+        });
+    totals = {totals[0] + sums[0], totals[1] + sums[1]};
+  }
+  return std::sqrt(totals[0] / std::max(1.0, totals[1]));
+}
+
+void hold_fixed_values(const Solution& solution, const Components& fields, const MeshArrays& from,
+                       const MeshArrays& to) {
+  for_each_wall(solution, fields, [&](int level, const Wall& wall) {
+    if (fields.size() == 2 && wall.rule->type == Rule::Type::fixed) {
+      copy_box(solution.mesh[level].grids[wall.grid].layout, from[level][wall.grid][wall.field],
+               to[level][wall.grid][wall.field], wall.box);
+    }
+  });
+}
+
+}  // namespace kaup

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+
+#include "kaup/equations/solution.hpp"
+#include "kaup/mesh/blocks.hpp"
+
+namespace kaup {
+
+/// The two time levels before a solution's own.
+///
+/// A step writes its first guess into `aside()` and calls `begin`. From then on `aside()` holds the state
+/// from which the step started, until the step ends with `accept` or `retreat`.
+class TimeLevels {
+ public:
+  explicit TimeLevels(Solution& solution);
+
+  /// Whether a step works in arrays of its own. Otherwise it uses up the oldest level, which saves a large
+  /// run a fifth of its memory. Only a step that fails is the worse for that, and with a fixed step it ends
+  /// the run.
+  static bool has_spare(const Problem& problem, double points);
+
+  MeshArrays previous;
+  MeshArrays older;
+  int known = 0;                 ///< how many of those two the run has had
+  std::array<double, 2> gaps{};  ///< the step from `previous`, and the step to it
+
+  [[nodiscard]] const MeshArrays& aside() const { return spare_.empty() ? older : spare_; }
+  /// Starts with no past.
+  void reset();
+  void begin();
+  void accept(double dt);
+  void retreat();
+
+  /// Takes the past from a solution on another mesh, and frees it there.
+  void adopt(TimeLevels& other);
+  void transfer(Archive& archive);
+
+ private:
+  Solution& solution_;
+  MeshArrays spare_;
+};
+
+}  // namespace kaup

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <numeric>
+#include <string>
+#include <vector>
+
+namespace kaup {
+
+/// A Runge-Kutta method. Stage i is U_i = u + dt sum_j rows[i][j] rate(U_j), and is implicit if the last
+/// entry of its row is not 0. The first stage is the old state and the last is the new one, so constraints
+/// and boundary values hold there as they do at every stage.
+struct Method {
+  std::string name;
+  int order;
+  std::vector<std::vector<double>> rows;
+  /// The weights of a solution of one order less, whose distance from the last stage estimates the error. A
+  /// method of second order needs none, as the earlier time levels serve.
+  std::vector<double> embedded{};
+
+  [[nodiscard]] int stages() const { return static_cast<int>(rows.size()); }
+  /// The share of the step at which a stage lies.
+  [[nodiscard]] double node(int stage) const {
+    return stage + 1 == stages() ? 1 : std::accumulate(rows[stage].begin(), rows[stage].end(), 0.0);
+  }
+  [[nodiscard]] double diagonal(int stage) const { return rows[stage].back(); }
+  [[nodiscard]] bool is_explicit() const { return diagonal(stages() - 1) == 0; }
+};
+
+/// Those that time.method can name. The first is the default.
+const std::vector<Method>& methods();
+const Method& method_named(const std::string& name);
+
+/// Four backward Euler steps, which take the place of a first step where the data is rough (Rannacher 1984).
+const Method& damped_start();
+
+}  // namespace kaup

@@ -1,0 +1,234 @@
+#include "kaup/time/stepper.hpp"
+
+#include <cmath>
+
+namespace kaup {
+
+bool Stepper::is_even(const Settings& settings) {
+  return settings.time_tolerance == 0 && method_named(settings.method).stages() == 2;
+}
+
+Stepper::Stepper(Solution& whole, Strategy& strategy)
+    : solution(whole),
+      method(method_named(whole.problem.settings.method)),
+      levels(whole),
+      predictor(whole, levels, is_even(whole.problem.settings)),
+      solver(whole, strategy),
+      strategy_(strategy),
+      evolved_(whole.problem.model.of_kind({Kind::evolved})) {}
+
+void Stepper::start(Effort& effort) {
+  solution.problem.gamma_dt = 0;
+  levels.reset();
+  predictor.reset();
+  has_first_rates_ = false;
+  // A stage of no length leaves the evolved fields as they are, and solves the algebraic ones.
+  solution.copy(solution.fields, solution.rhs, evolved_);
+  for (int level = 0; level < solution.mesh.depth(); ++level) {
+    boundary::rates(solution.levels[level], evolved_, 1, 0, solution.rhs[level]);
+  }
+  solver.solve(levels.previous, 0, effort);
+  levels.reset();
+}
+
+void Stepper::attempt(const Method& table, long steps_taken, double dt, double end, Effort& effort) {
+  Problem& problem = solution.problem;
+  start_time_ = problem.time;
+  start_strategy_ = strategy_;
+  start_defects_ = problem.defects;
+  problem.dt = dt;
+
+  // A single stage needs no stored rates: one pass gives its whole right-hand side.
+  const bool is_single = table.stages() == 2;
+  rates_.resize(is_single ? 0 : table.stages());
+  for (MeshArrays& rates : rates_) {
+    if (rates.empty()) {
+      rates = solution.allocate(evolved_);
+    }
+  }
+  if (is_single) {
+    find_rates(1, table.rows[1][0] * dt, dt, solution.rhs);
+  } else if (!std::exchange(has_first_rates_, true)) {
+    find_rates(0, 1, 0, rates_[0]);
+  }
+  if (at_stage) {
+    at_stage(table.rows.back()[0] * dt);
+  }
+  if (problem.settings.dissipation > 0) {
+    solution.synchronise_for(solution.levels[0].kernels.dissipate, solution.fields);
+  }
+  predictor.guess_first_stage(steps_taken, table.node(1) * dt);
+  levels.begin();
+
+  for (int stage = 1; stage < table.stages(); ++stage) {
+    problem.time = table.node(stage) == 1 ? end : start_time_ + table.node(stage) * dt;
+    problem.gamma_dt = table.diagonal(stage) * dt;
+    if (stage > 1) {
+      predictor.guess_next_stage(table.node(stage - 1) * dt, table.node(stage) * dt);
+    }
+    if (!is_single) {
+      assemble(table, stage);
+    }
+    dissipate(table.node(stage) * dt);
+    if (problem.gamma_dt == 0) {
+      take_explicit_values();
+    }
+    solution.update_given();
+    solution.synchronise(problem.all_fields());
+    solver.solve(levels.aside(), table.order, effort);
+    if (!is_single) {
+      keep_rates(table, stage);
+    }
+    if (at_stage) {
+      at_stage(table.rows.back()[stage] * dt);
+    }
+  }
+}
+
+void Stepper::accept() {
+  levels.accept(solution.problem.dt);
+  // The rates of an explicit last stage are exactly those with which the next step starts.
+  has_first_rates_ = method.is_explicit();
+  if (has_first_rates_) {
+    std::swap(rates_.front(), rates_.back());
+  }
+}
+
+void Stepper::retreat() {
+  Problem& problem = solution.problem;
+  levels.retreat();
+  strategy_ = start_strategy_;
+  problem.defects = start_defects_;
+  problem.time = start_time_;
+  problem.dt = levels.gaps[0];
+  solution.update_given();
+}
+
+void Stepper::find_rates(double keep, double factor, double lag, const MeshArrays& out) const {
+  for (int level = 0; level < solution.mesh.depth(); ++level) {
+    const LevelData& data = solution.levels[level];
+    std::vector<Call> calls = data.calls(out[level]);
+    for (Call& call : calls) {
+      call.keep = keep;
+      call.factor = factor;
+      call.turn = call.phase_frame * lag;
+    }
+    data.run(data.kernels.rate, data.level.inside(data.level.bare), calls);
+    boundary::rates(data, evolved_, keep, factor, out[level]);
+  }
+}
+
+void Stepper::assemble(const Method& table, int stage) const {
+  const double dt = solution.problem.dt;
+  std::vector<Term> terms{{&levels.aside(), 1, table.node(stage) * dt}};
+  for (int earlier = 0; earlier < stage; ++earlier) {
+    terms.push_back(
+        {&rates_[earlier], table.rows[stage][earlier] * dt, (table.node(stage) - table.node(earlier)) * dt});
+  }
+  for (const Components& fields : evolved_components(solution.problem.model)) {
+    combine(solution, fields, terms, solution.rhs);
+  }
+  // A wall's rule knows no phase frame, and one that holds no rate has no right-hand side.
+  for_each_wall(solution, evolved_, [&](int level, const Wall& wall) {
+    const Layout& layout = solution.mesh[level].grids[wall.grid].layout;
+    const View& rhs = solution.rhs[level][wall.grid][wall.field];
+    if (wall.rule->type != Rule::Type::evolving) {
+      return fill_box(layout, rhs, wall.box, 0);
+    }
+    for_each_point(solution.problem.settings.phase_frame != 0 ? wall.box : Box{}, [&](const Index& at) {
+      double sum = 0;
+      for (const Term& term : terms) {
+        sum +=
+            term.weight != 0 ? term.weight * layout.at((*term.arrays)[level][wall.grid][wall.field], at) : 0;
+      }
+      layout.at(rhs, at) = sum;
+    });
+  });
+}
+
+// Dissipation acts on the step's first state. It is explicit, so a long step gets no more than it can bear.
+void Stepper::dissipate(double lag) const {
+  constexpr double kMostDamping = 1.5;  // of the shortest wave, as a share of its amplitude
+  const Problem& problem = solution.problem;
+  for (int level = 0; level < solution.mesh.depth() && problem.settings.dissipation > 0; ++level) {
+    const LevelData& data = solution.levels[level];
+    double rate = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      rate += data.level.domain.uses(axis) ? 1 / data.level.domain.spacing(axis) : 0;
+    }
+    std::vector<Call> calls = data.calls(solution.rhs[level]);
+    for (std::size_t grid = 0; grid < calls.size(); ++grid) {
+      calls[grid].fields = levels.aside()[level][grid].data();
+      calls[grid].factor = lag * std::min(problem.settings.dissipation, kMostDamping / (rate * problem.dt));
+      calls[grid].turn = problem.settings.phase_frame * lag;
+    }
+    data.run(data.kernels.dissipate, data.level.inside(data.level.bare), calls);
+    for (const Wall& wall : data.walls) {
+      if (wall.depth > 0 && std::ranges::count(evolved_, wall.field) > 0) {
+        fill_box(data.level.grids[wall.grid].layout, data.rhs[wall.grid][wall.field], wall.box, 0);
+      }
+    }
+  }
+}
+
+void Stepper::take_explicit_values() const {
+  for (int level = 0; level < solution.mesh.depth(); ++level) {
+    const LevelData& data = solution.levels[level];
+    for_each_tile(tiles_of(data.level.inside(data.level.bare)), [&](const Part& tile) {
+      for (const int field : evolved_) {
+        copy_box(data.level.grids[tile.grid].layout, data.rhs[tile.grid][field],
+                 data.fields[tile.grid][field], tile.box);
+      }
+    });
+  }
+  for_each_wall(solution, evolved_, [&](int level, const Wall& wall) {
+    if (wall.depth > 0 || wall.rule->type == Rule::Type::evolving) {
+      const MeshArrays& from = wall.depth > 0 ? levels.aside() : solution.rhs;
+      copy_box(solution.mesh[level].grids[wall.grid].layout, from[level][wall.grid][wall.field],
+               solution.fields[level][wall.grid][wall.field], wall.box);
+    }
+  });
+}
+
+// An implicit stage gives its rate by its own equation. Evaluating the rate anew would magnify what the solve
+// left undone by the stiffness.
+void Stepper::keep_rates(const Method& table, int stage) {
+  if (table.diagonal(stage) == 0) {
+    return find_rates(0, 1, 0, rates_[stage]);
+  }
+  const double inverse = 1 / solution.problem.gamma_dt;
+  for (const int field : evolved_) {
+    combine(solution, {field}, std::array{Term{&solution.fields, inverse}, Term{&solution.rhs, -inverse}},
+            rates_[stage]);
+  }
+}
+
+std::pair<std::vector<Term>, int> Stepper::error_estimate() const {
+  const double dt = solution.problem.dt;
+  std::vector<Term> terms;
+  if (!method.embedded.empty()) {
+    for (int stage = 0; stage < method.stages(); ++stage) {
+      terms.push_back({&rates_[stage], (method.rows.back()[stage] - method.embedded[stage]) * dt,
+                       (1 - method.node(stage)) * dt});
+    }
+    return {terms, method.order};
+  }
+  if (levels.known < 2 || &levels.aside() == &levels.older) {
+    // With no past to go by, the distance from Euler's method is on the safe side.
+    return {{{&solution.fields, 1}, {&solution.rhs, -2}, {&levels.aside(), 1, dt}}, 2};
+  }
+  // The error is dt^3/12 times the third derivative, which is 6 times the third divided difference.
+  terms = {{&solution.fields, 0, 0},
+           {&levels.aside(), 0, dt},
+           {&levels.previous, 0, dt + levels.gaps[0]},
+           {&levels.older, 0, dt + levels.gaps[0] + levels.gaps[1]}};
+  for (Term& term : terms) {
+    term.weight = 0.5;
+    for (const Term& other : terms) {
+      term.weight *= &other == &term ? 1 : dt / (other.lag - term.lag);
+    }
+  }
+  return {terms, 3};
+}
+
+}  // namespace kaup
