@@ -91,11 +91,17 @@ def check(model: Model) -> System:
 
 def _doubts(system: System, namesakes: list[str], lines: Lines) -> tuple[str, ...]:
     """SymPy's diff by a Symbol that merely has a coordinate's name gives 0, and leaves no trace."""
-    cause = "by a Symbol of your own is 0, even if it has a coordinate's name; take the symbols from model.coordinates"
+    cause = (
+        "by a Symbol of your own is 0, even if it has a coordinate's name;"
+        " take the symbols from model.coordinates"
+    )
     doubts = [f"the model has its own Symbol {name}: a derivative {cause}" for name in namesakes]
     for field in system.of_kind("evolved"):
         if system.equations[field.name] == 0:
-            message = f"the rate of {field.name} is identically 0: if that is not meant, mind that SymPy's diff {cause}"
+            message = (
+                f"the rate of {field.name} is identically 0: if that is not meant, mind that SymPy's diff"
+                f" {cause}"
+            )
             if namesakes:
                 raise ModelError(
                     lines["equation for", field.name], f'{message}, and not from Symbol("{namesakes[0]}")'
@@ -311,7 +317,7 @@ def _check_initial_data(system: System, lines: Lines) -> None:
                 where,
                 f"the coefficient {name} comes from initial.file; for a formula, use the formula itself",
             )
-        pending, seen = [value], set()
+        pending, seen = [value], set[str]()
         while pending:
             held = {function.name for function in pending.pop().atoms(AppliedUndef)} - seen
             if name in held:

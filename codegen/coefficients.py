@@ -76,7 +76,7 @@ def distributed(e: sp.Basic, coordinates: tuple[sp.Symbol, ...]) -> sp.Basic:
 
 
 def link_value(coefficient: sp.Expr, x: sp.Symbol, start: sp.Expr, length: sp.Expr) -> sp.Expr:
-    """What a link conducts as a whole. It is cut where the coefficient jumps, and its pieces lie in series."""
+    """What a link conducts as a whole. It is cut where the coefficient jumps, into pieces in series."""
     places = []
     for switch in switches(coefficient, x):
         before, after = (switch.xreplace({x: start + share * length}) for share in (0, 1))

@@ -1,4 +1,4 @@
-"""Boundary conditions. Values may hold coordinates, the time, parameters, the fields and their derivatives."""
+"""Boundary conditions. Values may hold coordinates, the time, parameters, fields and their derivatives."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields

@@ -178,8 +178,8 @@ def split_condition(condition: Condition, parts: Parts, face: Face) -> list[Cond
             )
             return [Equation(each) for each in in_order_of(parts, split(whole))]
         return [
-            _with_values(layer, lambda name, value, n=n: split(value)[n if name in given else 0])
-            for n in (0, 1)
-        ]  # type: ignore[misc]
+            _with_values(layer, lambda _, value: split(value)[0]),
+            _with_values(layer, lambda name, value: split(value)[name in given]),
+        ]
 
     return [as_condition(list(layers)) for layers in zip(*map(split_layer, condition.layers), strict=True)]

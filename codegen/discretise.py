@@ -24,8 +24,8 @@ from .system import System
 HALF = sp.S.Half
 _SMOOTH_RATIO = sp.Rational(3, 2)  # of an array's values within one stencil, above which it has a jump
 
-# The functions of time and place that one order's kernels read as arrays. The runtime evaluates them inside the box
-# alone, and extrapolates them beyond a wall.
+# The functions of time and place that one order's kernels read as arrays. The runtime evaluates them inside
+# the box alone, and extrapolates them beyond a wall.
 Given = dict[sp.Expr, Array]
 
 
@@ -96,9 +96,9 @@ class Centred(Definitions):
                 return self._link(e, axis, moved(offset, axis, -HALF))
         is_periodic = any(system.coordinates[axis] in system.periodic for axis in axes)
         is_inside = all(offset[axis] == self._origin[axis] for axis in axes)
-        if is_inside or (not is_periodic and e.is_polynomial(*system.coordinates)):
-            if not (self._repeats and not axes and is_costly(e, system.coordinates)):
-                return e.xreplace({system.coordinates[a]: position(system, a, offset[a]) for a in axes})
+        exists = is_inside or (not is_periodic and e.is_polynomial(*system.coordinates))
+        if exists and not (self._repeats and not axes and is_costly(e, system.coordinates)):
+            return e.xreplace({system.coordinates[a]: position(system, a, offset[a]) for a in axes})
         if not halves:
             return self._stored(e, offset)
         axis, x = halves[0], system.coordinates[halves[0]]
@@ -277,8 +277,8 @@ class Centred(Definitions):
         if self.order > 2 and offset[axis].is_Integer:
             if self._on_walls and not is_rough(node):
                 return self._at(expand_derivatives(node), offset)  # so that powers of r may cancel at r = 0
-            # That ratio is of second order beside r = 0, however wide it is. The plain difference is divided by
-            # r**(p - 1) there, so it needs as many orders more.
+            # That ratio is of second order beside r = 0, however wide it is. The plain difference is
+            # divided by r**(p - 1) there, so it needs as many orders more.
             order = self.order
             self.order += 0 if has_interfaces(self.system, inner, axis) else 2 * int((power - 1) // 2)
             slope = self._derivative(inner, self._along(axis), offset)

@@ -1,8 +1,8 @@
 """The hash by which a checkpoint knows its equations.
 
-It is taken of a text that spells out what the user declared, and owes nothing to how Kaup discretises or stores that.
-Checkpoints of every release hold such hashes, so the text of a model that a release could run must never change: a new
-feature adds to it only where it is used.
+It is taken of a text that spells out what the user declared, and owes nothing to how Kaup discretises or
+stores that. Checkpoints of every release hold such hashes, so the text of a model that a release could run
+must never change: a new feature adds to it only where it is used.
 """
 
 import hashlib
@@ -31,9 +31,9 @@ def _condition(condition: Condition) -> _Text:
 
 
 def boundary_text(boundary: Boundary | None) -> _Text | None:
-    return boundary and _record(
-        "Boundary", conditions=tuple(map(_condition, boundary.conditions)), key=boundary.key
-    )
+    if boundary is None:
+        return None
+    return _record("Boundary", conditions=tuple(map(_condition, boundary.conditions)), key=boundary.key)
 
 
 def function_text(function: Function) -> _Text:

@@ -61,5 +61,5 @@ JUMPING = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.frac, s
 CHEAP = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Abs, sp.Max, sp.Min)
 SUPPORTED = (*PRINTABLE, *REWRITTEN, sp.Piecewise, sp.Heaviside, sp.sign)
 EVEN = (sp.Abs, sp.cos, sp.cosh, sp.sec, sp.sech, sp.sinc)
-ODD = (sp.sin, sp.tan, sp.asin, sp.atan, sp.sinh, sp.tanh, sp.asinh, sp.atanh, sp.erf, sp.erfinv, sp.sign)
-ODD += (sp.csc, sp.cot, sp.csch, sp.coth)
+_ODD = "sin tan asin atan sinh tanh asinh atanh erf erfinv sign csc cot csch coth"
+ODD = tuple(getattr(sp, name) for name in _ODD.split())

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -21,7 +22,7 @@ from .errors import ModelError
 from .operators import Noise, Selected
 from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter
 
-Conditions = Condition | sp.Equality | Sequence[Condition | sp.Equality]
+Conditions: TypeAlias = Condition | sp.Equality | Sequence[Condition | sp.Equality]
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ class Model:
         self._equation(field, "evolved", rate)
 
     def elliptic(self, field: sp.Expr, equation: sp.Basic) -> None:
-        """An equation that decides `field` at every time. With no derivative of the field, it is algebraic."""
+        """An equation that decides `field` at every time. With no derivative of it, it is algebraic."""
         self._equation(field, "elliptic", equation)
 
     def radial(self, field: sp.Expr, equation: sp.Basic) -> None:

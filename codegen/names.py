@@ -14,7 +14,8 @@ _KEYWORDS = """
 _MACROS = "I errno linux math_errhandling stderr stdin stdout unix"
 _TEMPLATES = """
     at call row site state slopes values constants position argument weight in_box Lanes Mask
-    OneSidedLanes Real Row Stream evaluate_function kLowest add_to raise_to raised lanes special std xsimd kaup generated"""
+    OneSidedLanes Real Row Stream evaluate_function kLowest add_to raise_to raised
+    lanes special std xsimd kaup generated"""
 _RESERVED = frozenset(f"{_KEYWORDS} {_MACROS} {_TEMPLATES}".split())
 
 

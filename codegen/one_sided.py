@@ -34,11 +34,11 @@ def resists_expansion(system: System, derivative: sp.Expr) -> bool:
 class OneSided(Definitions):
     """Forward differences of the user's own equation.
 
-    Derivatives of smooth products are expanded, which the solver never does. Where that would lose a delta function,
-    the flux is differenced as it stands.
+    Derivatives of smooth products are expanded, which the solver never does. Where that would lose a delta
+    function, the flux is differenced as it stands.
 
-    With a time derivative, everything is centred on the previous time level. `time_order` 1 then takes the first
-    derivative forward, and 2 takes it centred.
+    With a time derivative, everything is centred on the previous time level. `time_order` 1 then takes
+    the first derivative forward, and 2 takes it centred.
     """
 
     def __init__(self, system: System, order: int) -> None:
@@ -46,7 +46,8 @@ class OneSided(Definitions):
         self.order = order
         self.arrays = field_arrays(system)
         evolved = {field.name: field.function for field in system.of_kind("evolved")}
-        self._partners = {}  # each part of a complex field: the other, and the sign of that in i times the field
+        # For each part of a complex field: the other, and the sign of that in i times the field
+        self._partners: dict[sp.Expr, tuple[sp.Expr, int]] = {}
         for real, imaginary in system.complex_pairs.values():
             if real in evolved and imaginary in evolved:
                 self._partners |= {

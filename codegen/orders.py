@@ -1,7 +1,7 @@
 """Counts the conditions that each equation needs on each face, and gives each field its own.
 
-A field that is differentiated n times along an axis needs n conditions on the two ends of it. The k-th condition on a
-face takes the place of the field's equation k - 1 points in from that face.
+A field that is differentiated n times along an axis needs n conditions on the two ends of it. The k-th
+condition on a face takes the place of the field's equation k - 1 points in from that face.
 """
 
 from collections.abc import Mapping
@@ -65,7 +65,7 @@ def _is_free(system: System, field: Field) -> bool:
 
 
 def _orders(system: System, field: Field, face: Face) -> dict[sp.Expr, int]:
-    """In a field's equation across a face, with the algebraic fields that have no condition there written out."""
+    """In a field's equation across a face. Algebraic fields with no condition there are written out."""
     x = system.coordinates[face.axis]
     orders = dict(orders_in(system.equations[field.name], x))
     free = [
@@ -131,14 +131,16 @@ def _count(system: System, field: Field, face: Face, lines: Lines) -> None:
         if order >= 3 and (count < fewest or count + min(others, default=order) < order):
             raise ModelError(
                 where,
-                f"{field.name} is differentiated {order} times along {x}, so it needs {order} conditions on the two"
-                f" ends of {x}, {max(fewest, count + 1)} of them on {name}, and has {count} there. Give them in one list, as in"
-                f' model.boundary({field.name}, [Dirichlet(0), Neumann(0)], "{name}"): a later call replaces an earlier one',
+                f"{field.name} is differentiated {order} times along {x}, so it needs {order} conditions on"
+                f" the two ends of {x}, {max(fewest, count + 1)} of them on {name}, and has {count} there."
+                f" Give them in one list, as in model.boundary({field.name}, [Dirichlet(0), Neumann(0)],"
+                f' "{name}"): a later call replaces an earlier one',
             )
         if len(condition.layers) > most:
             raise ModelError(
                 where,
-                f"{field.name} has {len(condition.layers)} conditions on {name}, and its equation takes only {most}",
+                f"{field.name} has {len(condition.layers)} conditions on {name},"
+                f" and its equation takes only {most}",
             )
 
 
@@ -184,7 +186,7 @@ def _completed(system: System, field: Field, face: Face) -> Boundary:
 
 
 def _lend(system: System, boundaries: dict[tuple[str, Face], Boundary], face: Face) -> None:
-    """A condition that one field has too many goes to a field that lacks one, as a vorticity takes no-slip."""
+    """A field's spare condition goes to a field that lacks one, as a vorticity takes no-slip."""
     for giver in system.fields:
         boundary = boundaries.get((giver.name, face))
         if not boundary or not all(condition.layers[1:] for condition in boundary.conditions):
@@ -238,4 +240,5 @@ def _hand_over(
 
     *kept, lent = sorted(condition.layers, key=fitness)
     form = lent.form(giver.function, face)
-    return Several(tuple(kept)) if kept[1:] else kept[0], form and Equation(form.expression(giver.function))
+    given = Equation(form.expression(giver.function)) if form else None
+    return Several(tuple(kept)) if kept[1:] else kept[0], given

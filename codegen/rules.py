@@ -52,7 +52,7 @@ class BoundaryRules:
     _namer: Namer = field(default_factory=Namer)
 
     def of_field(self, unknown: Field) -> list[FaceRules]:
-        """For each of the runtime's six faces: the constant that picks the option or -1, and each option's rules."""
+        """For each of the runtime's faces: the constant that picks the option or -1, and their rules."""
         system = self.system
         keys = [symbol.name for symbol in system.constants]
         result: list[FaceRules] = [(-1, ((Rule(),),)) for _ in range(6)]
@@ -137,7 +137,7 @@ class BoundaryRules:
         )
 
     def _sorted_out(self, form: Form, unknown: Field, face: Face, depth: int) -> Form:
-        """The rate and the gradient of the field itself apart from the rest, where the runtime can relax them."""
+        """The field's own rate and gradient apart from the rest, where the runtime can relax them."""
         system, u = self.system, unknown.function
         rest = expand_derivatives(form.rest)
         if not depth and not any(d.expr == u for d in rest.atoms(sp.Derivative)):
@@ -150,7 +150,7 @@ class BoundaryRules:
                 or degree(whole.xreplace({rate: (marker := sp.Function("rate")(system.t))}), {marker}) > 1
             ):
                 raise InputError(
-                    f"the rate of {unknown.name} may stand only once, and linearly, in the conditions of a face"
+                    f"the rate of {unknown.name} may stand only once, and linearly, in a face's conditions"
                 )
             whole = whole.xreplace({rate: sp.S.Zero}) / whole.diff(rate)
         weights = tuple(whole.diff(slope) for slope in slopes)

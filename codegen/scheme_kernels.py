@@ -84,7 +84,7 @@ def _dissipate(system: System, discrete: Centred) -> Recipe:
 def _squares(
     discrete: Centred, residuals: Mapping[Field, sp.Expr], sides: Mapping[Field, sp.Expr]
 ) -> dict[str, sp.Expr]:
-    """Of each residual, and then of the change that would remove it. `sides` are the constraints' operators."""
+    """Of each residual, then of the change that would remove it. `sides` are the constraints' operators."""
     system = discrete.system
     changes = dict(residuals)  # the u in a stage bounds its error by its residual, however stiff the rate
     for unknown, side in sides.items():

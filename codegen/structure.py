@@ -49,7 +49,8 @@ class Reflection:
                 yield from self._boundary_obstacles(field, face)
             initial = system.initial.get(field.name, sp.S.Zero)
             if initial.has(AppliedUndef) and self._parity(initial) not in (own, ANY):
-                yield f"the initial {field.name} is not symmetric"  # the runtime checks formulae by their values
+                # The runtime checks plain formulae by their values.
+                yield f"the initial {field.name} is not symmetric"
         for diagnostic in system.diagnostics:
             allowed = {"probe": (-1, 0, 1), "integral": (-1, 1)}.get(diagnostic.kind, (1,))
             if self.parity(diagnostic.expression) not in allowed:
@@ -69,23 +70,17 @@ class Reflection:
         system = self.system
         opposite = Face(face.axis, face.upper != (face.axis in self.axes))
         here, there = (system.boundaries.get((field.name, each)) for each in (face, opposite))
+        unlike = f"{field.name} has different conditions at the two ends of {system.coordinates[face.axis]}"
         if here is None or there is None or here.key != there.key:
             if here != there:
-                yield f"{field.name} has different conditions at the two ends of {system.coordinates[face.axis]}"
+                yield unlike
             return
         for one, other in zip(here.conditions, there.conditions, strict=True):
             layers = zip(one.layers, other.layers, strict=False)
             if len(one.layers) != len(other.layers) or not all(
                 self._mirrors(field, a, face, b, opposite) for a, b in layers
             ):
-                is_same = one == other
-                yield (
-                    f"a boundary condition of {field.name} is not symmetric"
-                    if is_same
-                    else (
-                        f"{field.name} has different conditions at the two ends of {system.coordinates[face.axis]}"
-                    )
-                )
+                yield f"a boundary condition of {field.name} is not symmetric" if one == other else unlike
 
     def _mirrors(self, field: Field, one: Condition, face: Face, other: Condition, opposite: Face) -> bool:
         """Whether the image of the equation on one face is that on the opposite one, up to a sign."""
@@ -202,7 +197,7 @@ def anchor(system: System, equations: Iterable[sp.Expr], u: sp.Expr) -> sp.Expr:
 
 
 def diffuses(system: System, field: Field) -> bool:
-    """Whether its rate holds a second or higher derivative of itself, perhaps by way of an algebraic field."""
+    """Whether its rate holds a second or higher derivative of itself, perhaps through an algebraic field."""
     own = [
         field.function,
         *(f.function for f in system.of_kind("algebraic") if system.equations[f.name].has(field.function)),

@@ -23,7 +23,7 @@ class SiteFunction:
 
 
 def initial_formulae(system: System) -> dict[str, sp.Expr | None]:
-    """Each field's initial value with the other fields written out, or None where it is known only on the grid.
+    """Each field's initial value with the other fields written out, or None if only the grid knows it.
 
     Each comes after those that it holds.
     """
