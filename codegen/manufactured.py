@@ -7,7 +7,21 @@ from itertools import count
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .conditions import Condition, Dirichlet, Face, Form, Frozen, Periodic, Regular
+from .conditions import (
+    Condition,
+    Dirichlet,
+    Equation,
+    Face,
+    Falloff,
+    Form,
+    Frozen,
+    Neumann,
+    Periodic,
+    Regular,
+    Robin,
+    Several,
+    Sommerfeld,
+)
 from .operators import expand_derivatives
 from .system import Field, Parameter, System
 
@@ -23,7 +37,7 @@ def exact_fields(system: System, backgrounds: Mapping[str, float]) -> dict[str, 
     fields = {}
     for number, field in enumerate(system.fields):
         phase = (1 + next(fractions)) / 2
-        if system.of_kind("evolved"):
+        if system.of_kind("evolved") and field.kind != "coefficient":
             phase += (1 + next(fractions)) / 4 * system.t / DURATION
         envelope = sp.S.One
         for axis, x in enumerate(system.coordinates):
@@ -43,10 +57,11 @@ def exact_fields(system: System, backgrounds: Mapping[str, float]) -> dict[str, 
 def has_condition(system: System, kind: type[Condition], face: Face, field: str | None = None) -> bool:
     """Whether `field`, or else any field, may have this kind of condition on the face."""
     return any(
-        isinstance(condition, kind)
+        isinstance(layer, kind)
         for (name, where), boundary in system.boundaries.items()
         if where == face and field in (None, name)
         for condition in boundary.conditions
+        for layer in condition.layers
     )
 
 
@@ -65,7 +80,10 @@ def _regular_profile(system: System, field: Field, origins: list[Face], wavenumb
 
 
 def with_solution(system: System, exact: Mapping[str, sp.Expr]) -> System:
-    """The system that `exact` solves. What describes only the original solution is left out."""
+    """The system that `exact` solves. What describes only the original solution is left out.
+
+    Coefficients are still read from initial.file, which must hold their exact values.
+    """
     fields = {field.function: exact[field.name] for field in system.fields}
     sources = {
         field.name: (exact[field.name].diff(system.t) if field.kind == "evolved" else 0)
@@ -87,7 +105,9 @@ def with_solution(system: System, exact: Mapping[str, sp.Expr]) -> System:
             name: equation + sources[name] for name, equation in system.solver_equations.items()
         },
         boundaries=boundaries,
-        initial={name: value.xreplace({system.t: 0}) for name, value in exact.items()},
+        initial={
+            f.name: exact[f.name].xreplace({system.t: 0}) for f in system.fields if f.kind != "coefficient"
+        },
         parameters=(*system.parameters, Parameter(DURATION, 1.0, "the manufactured solution's time scale")),
         diagnostics=(),
         losses=(),
@@ -95,6 +115,11 @@ def with_solution(system: System, exact: Mapping[str, sp.Expr]) -> System:
         far_fields={},
         odes=(),
         physics=None,
+        stops={},
+        wanted_spacing=None,
+        roles={},
+        gauges=(),
+        former_hashes=(),
     )
 
 
@@ -117,6 +142,9 @@ class Sourced(Condition):
     def expressions(self) -> list[sp.Expr]:
         return [*self.original.expressions(), self.source]
 
+    def clearance(self, face: Face, place: sp.Expr, dimension: int) -> sp.Expr | None:
+        return self.original.clearance(face, place, dimension)
+
     def form(self, u: sp.Expr, face: Face) -> Form | None:
         form = self.original.form(u, face)
         return form and replace(form, rest=form.rest - self.source)
@@ -124,12 +152,38 @@ class Sourced(Condition):
 
 def _satisfied(condition: Condition, u: sp.Expr, face: Face, fields: Mapping[sp.Expr, sp.Expr]) -> Condition:
     """A condition of the same kind that the exact fields meet."""
+    if isinstance(condition, Several):
+        return Several(tuple(_satisfied(layer, u, face, fields) for layer in condition.layers))
     uses_far_field = any(e.atoms(AppliedUndef) - fields.keys() for e in condition.expressions())
-    if isinstance(condition, Dirichlet | Frozen) or uses_far_field:
+    if isinstance(condition, Frozen) or uses_far_field:
         return Dirichlet(fields[u])
-    form = condition.form(u, face)
-    if form is None:
-        return condition
+    equation = as_declared(condition, u, face)
+    return condition if equation is None else Sourced(condition, _evaluate(equation, fields))
+
+
+def as_declared(condition: Condition, u: sp.Expr, face: Face) -> sp.Expr | None:
+    """What the manual says must vanish on the face, or None for a condition that is no equation.
+
+    It repeats Condition.form on purpose. The solver is made from that, so a test must not be.
+    """
     t, *coordinates = u.args
-    slopes = (weight * u.diff(x) for weight, x in zip(form.gradient, coordinates, strict=True))
-    return Sourced(condition, _evaluate(sp.Add(form.rest, u.diff(t) if form.rate else 0, *slopes), fields))
+    outward = (1 if face.upper else -1) * u.diff(coordinates[face.axis])
+    centre = getattr(condition, "centre", None) or [0] * len(coordinates)
+    r = sp.sqrt(sum((x - c) ** 2 for x, c in zip(coordinates, centre, strict=True)))
+    r_du_dr = sum((x - c) * u.diff(x) for x, c in zip(coordinates, centre, strict=True))
+    match condition:
+        case Dirichlet(value):
+            return u - value
+        case Neumann(value):
+            return outward - value
+        case Robin(a, b, value):
+            return a * u + b * outward - value
+        case Falloff(limit, power):
+            return r_du_dr + power * (u - limit)
+        case Sommerfeld(speed, limit, given):
+            decay = sp.S(len(coordinates) - 1) / 2 if given is None else given
+            slope = r_du_dr / r if coordinates[1:] else outward
+            return u.diff(t) + speed * (slope + decay * (u - limit) / r)
+        case Equation(expression):
+            return expression
+    return None

@@ -11,7 +11,7 @@ import numpy as np
 from kaup.cli.results import Array
 from kaup.cli.verify.measures import Measure, l2, maximum
 from kaup.cli.verify.plan import Plan, spacing
-from kaup.cli.verify.runs import USUAL_TOLERANCE, Result
+from kaup.cli.verify.runs import Result
 
 # Grids that a laptop can run are not yet asymptotic. A scheme of first order falls well short of this.
 LEAST_SHARE_OF_ORDER = 0.75
@@ -33,8 +33,7 @@ class Noise:
 
     @classmethod
     def of(cls, plan: Plan, finest: Result, box: Sequence[float]) -> "Noise":
-        # A loose tolerance is a fault to report, not an excuse.
-        tolerance = min(finest.tolerance, USUAL_TOLERANCE * finest.amplitude)
+        tolerance = finest.tolerance * finest.amplitude
         return cls(finest.amplitude, tolerance, spacing(box, finest.level.shape), box, plan.end)
 
     @property
@@ -82,7 +81,8 @@ def residual_measures(plan: Plan, results: Sequence[Result], noise: Noise) -> li
             continue
         is_first_order = spans_steps and prefix == "ires"
         times, norms = _at_common_times(plan, results, column, spans_steps)
-        expected = plan.order / 2 if is_first_order else plan.order
+        in_time = plan.shrink * (1 if is_first_order else 2)
+        expected = min(plan.order, in_time) if spans_steps else plan.order
         # A check may take a further time derivative of what the solver left undone.
         gain = max(1, 1 / plan.dt(plan.levels[-1])) if spans_steps and field is None else 1
         measures.append(

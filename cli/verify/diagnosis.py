@@ -14,7 +14,7 @@ from kaup.cli.results import Array
 from kaup.cli.verify.errors import Comparison
 from kaup.cli.verify.measures import Measure, order_of, rms
 from kaup.cli.verify.plan import Plan
-from kaup.cli.verify.runs import TIGHT_TOLERANCE, Result, Runner
+from kaup.cli.verify.runs import Result, Runner
 
 Cause = Literal[
     "tolerance", "tail", "boundary", "equation", "check", "invariant", "roughness", "coarse", "run"
@@ -60,7 +60,7 @@ def diagnose(
         sample = list(first.times).index(first.onset)
         a, b, c = (result.fields[first.name][sample] for result in results[-3:])
         spot = _locate(a - b, b - c, 2, results[0].coordinates)
-    cause, explanation = _cause(first, spot, measures, results, runner)
+    cause, explanation = _cause(first, spot, measures, results)
     return Diagnosis(cause, explanation, first.field or first.name, first.onset, spot)
 
 
@@ -99,17 +99,9 @@ def _locate(coarse: Array, fine: Array, refinement: float, coordinates: Mapping[
 
 
 def _cause(
-    first: Measure, spot: Spot | None, measures: Sequence[Measure], results: Sequence[Result], runner: Runner
+    first: Measure, spot: Spot | None, measures: Sequence[Measure], results: Sequence[Result]
 ) -> tuple[Cause, str]:
     own = [m for m in measures if m is first or (first.field and m.field == first.field)]
-    tolerance = results[-1].tolerance
-    sizes = [m.sizes[-1] for m in own if m.kind == "residual" and m.decisive]
-    if (
-        runner.keeps_tolerance
-        and tolerance > TIGHT_TOLERANCE
-        and any(size < 10 * tolerance for size in sizes)
-    ):
-        return _loose(tolerance)
     if spot and spot.where == "boundary":
         return _boundary_cause(results[-1])
     fields = [m for m in measures if m.kind == "field"]
@@ -139,13 +131,6 @@ def _cause(
     )
 
 
-def _loose(tolerance: float) -> tuple[Cause, str]:
-    return (
-        "tolerance",
-        f"scheme.tolerance = {tolerance:g} is too loose for these grids: lower it or leave it unset",
-    )
-
-
 def _boundary_cause(finest: Result) -> tuple[Cause, str]:
     tails = {}
     for name, kind in finest.info["model"]["fields"].items():
@@ -169,20 +154,17 @@ def _boundary_cause(finest: Result) -> tuple[Cause, str]:
 
 
 def diagnose_manufactured(
-    measures: Sequence[Measure], comparison: Comparison, results: Sequence[Result], runner: Runner
+    measures: Sequence[Measure], comparison: Comparison, results: Sequence[Result]
 ) -> Diagnosis | None:
     failures = [measure for measure in measures if measure.status == "fails"]
     if not failures:
         return None
     worst = max(failures, key=lambda measure: measure.sizes[-1])
     time = min(measure.onset for measure in failures)
-    tolerance = results[-1].tolerance
     rough, limit = comparison.limits[-2:]
     defects = {name: comparison.defect(name, limit) for name in limit.fields}
     name = max(defects, key=lambda each: defects[each].share)
     defect = defects[name]
-    if runner.keeps_tolerance and defect.size < 10 * tolerance:
-        return Diagnosis(*_loose(tolerance), worst.name, time)
     if defect.uncancelled > 0.1 and comparison.defect(name, rough).share < 3 * defect.share:
         spot = Spot("interior", _peak(limit.fields[name][-1], results[-1].coordinates))
         explanation = (

@@ -45,6 +45,7 @@ class Plan:
     end: float  # 0 if nothing evolves
     ticks: int
     samples: int  # how often the fields are compared after t = 0; it divides the ticks
+    shrink: int = 1  # the power of the spacing to which the steps are proportional
 
     @property
     def nested(self) -> bool:
@@ -122,21 +123,26 @@ def stiffness(system: System) -> Fraction:
     return most
 
 
-def safe_step(parameters: Parameters, power: Fraction, spacings: Sequence[float]) -> float:
-    """The step for the first of `spacings` that leaves no grid with a harder step than the file's own.
+def step_power(parameters: Parameters) -> int:
+    """Steps shrink as h, or as h^2 where a method of second order must keep up with a scheme of fourth."""
+    is_second_order = parameters["time"].get("method", "crank_nicolson") == "crank_nicolson"
+    return int(parameters["scheme"]["order"]) // 2 if is_second_order else 1
 
-    Steps shrink as h at second order and as h^2 at fourth, since Crank-Nicolson is of second order.
-    """
+
+def safe_step(parameters: Parameters, power: Fraction, spacings: Sequence[float]) -> float:
+    """The step for the first of `spacings` that leaves no grid with a harder step than the file's own."""
     own = spacing(lengths(parameters), parameters["grid"]["shape"])
     dt = parameters["time"].get("step") or parameters["time"]["courant"] * own
-    shrink = parameters["scheme"]["order"] // 2
+    shrink = step_power(parameters)
     return float(min(dt * (h / own) ** power * (spacings[0] / h) ** shrink for h in spacings))
 
 
-def make_plan(shapes: Sequence[Shape], order: int, end: float, dt: float, most_samples: int) -> Plan:
+def make_plan(
+    shapes: Sequence[Shape], order: int, end: float, dt: float, most_samples: int, shrink: int = 1
+) -> Plan:
     """`dt` is the longest step that the coarsest grid may take."""
     cells = [max(shape) - 1 for shape in shapes]
-    steps = [(n // math.gcd(*cells)) ** (order // 2) for n in cells]
+    steps = [(n // math.gcd(*cells)) ** shrink for n in cells]
     if end == 0:
         return Plan(tuple(map(Level, shapes, steps)), order, 0, 0, 0)
     wanted = math.ceil(max(_LEAST_STEPS, end / dt - 1e-9) / steps[0])
@@ -145,4 +151,4 @@ def make_plan(shapes: Sequence[Shape], order: int, end: float, dt: float, most_s
     wanted = math.ceil(wanted / merged)
     most = min(most_samples, wanted)
     samples = min(range(most, most // 2, -1), key=lambda count: count * math.ceil(wanted / count))
-    return Plan(levels, order, end, samples * math.ceil(wanted / samples), samples)
+    return Plan(levels, order, end, samples * math.ceil(wanted / samples), samples, shrink)

@@ -14,12 +14,10 @@ import numpy as np
 
 from kaup.cli.launch import launch
 from kaup.cli.results import Array, Run, load
-from kaup.cli.verify.plan import Level, Parameters, Plan, Shape, lengths, spacing
+from kaup.cli.verify.plan import Level, Parameters, Plan, Shape
 from kaup.codegen.errors import InputError, RunError
 
-TIGHT_TOLERANCE = 1e-10  # for fields of order 1
-USUAL_TOLERANCE = 1e-7
-_SMALL_FIELDS = 1e-2
+LOOSEST = 1e-7  # of the relative tolerances to which a run that cannot converge falls back
 _FEW_TICKS = 24
 
 
@@ -28,7 +26,7 @@ class Result:
     """One level's run. Fields have the sample's number as their first index."""
 
     level: Level
-    tolerance: float
+    tolerance: float  # relative
     info: Mapping[str, Any]
     series: Mapping[str, Array]
     times: Array
@@ -49,7 +47,6 @@ class Result:
 class Runner:
     solver: Path
     parameters: Parameters
-    keeps_tolerance: bool  # the user has set one
     threads: int | None = None
     ranks: int = 1
 
@@ -62,15 +59,10 @@ class Runner:
 
     def run_all(self, plan: Plan, out: Path) -> list[Result]:
         out.mkdir(parents=True, exist_ok=True)
-        results: list[Result] = []
-        scale = 1.0
+        results = []
         for level in plan.levels:
             print(f"running {level.name}", file=sys.stderr, flush=True)
-            result = self._run_tightly(plan, level, out / level.name, scale)
-            if not results and not self.keeps_tolerance and 0 < result.amplitude < _SMALL_FIELDS:
-                scale = result.amplitude  # a tolerance is absolute
-                result = self._run_tightly(plan, level, out / level.name, scale)
-            results.append(result)
+            results.append(self._run_tightly(plan, level, out / level.name))
         return results
 
     @contextmanager
@@ -80,18 +72,16 @@ class Runner:
         with tempfile.TemporaryDirectory(dir=out) as folder:
             yield self._run(short, result.level, Path(folder) / "run", result.tolerance, residual_fields=True)
 
-    def _run_tightly(self, plan: Plan, level: Level, folder: Path, scale: float) -> Result:
-        usual = self.parameters["scheme"]["tolerance"]
-        round_off = 20 * sys.float_info.epsilon / spacing(lengths(self.parameters), level.shape) ** 2
-        tolerance = usual if self.keeps_tolerance else min(usual, scale * max(TIGHT_TOLERANCE, round_off))
+    def _run_tightly(self, plan: Plan, level: Level, folder: Path) -> Result:
+        tolerance = tight_tolerance(plan)
         while True:
             try:
                 return _digest(self._run(plan, level, folder, tolerance), plan, level, tolerance)
             except RunError as error:
                 # What the user's own run would reach must not fail for our asking more.
-                if tolerance >= usual or "tolerance" not in str(error):
+                if tolerance >= LOOSEST or "did not converge" not in str(error):
                     raise RunError(f"the run on {level.name} failed: {error}") from None
-                tolerance = min(usual, 100 * tolerance)
+                tolerance = min(LOOSEST, 300 * tolerance)
 
     def _run(
         self, plan: Plan, level: Level, folder: Path, tolerance: float, residual_fields: bool = False
@@ -100,7 +90,7 @@ class Runner:
             self.parameters,
             grid={"shape": list(level.shape)},
             scheme={
-                "tolerance": tolerance,
+                "relative_tolerance": tolerance,
                 "max_iterations": 2 * self.parameters["scheme"]["max_iterations"],
             },
             output={
@@ -110,8 +100,10 @@ class Runner:
                 "residual_fields": residual_fields,
             },
         )
+        parameters["scheme"].pop("tolerance", None)
         if plan.ticks:
-            parameters["time"] = {"end": plan.end, "step": plan.dt(level)}
+            method = self.parameters["time"]["method"]
+            parameters["time"] = {"end": plan.end, "step": plan.dt(level), "method": method}
             # Rows a tick apart are too few in a short run to interpolate a residual between them.
             rows = plan.dt(level) if plan.ticks <= _FEW_TICKS else plan.tick
             parameters["output"] |= {"series_every": rows, "fields_every": plan.end / plan.samples}
@@ -135,6 +127,11 @@ class Runner:
             launch(
                 self.solver, [file, "--out", folder, flag], self.threads, self.ranks, True
             ).require_success()
+
+
+def tight_tolerance(plan: Plan) -> float:
+    """Far below the relative truncation error of the longest wave on the finest grid."""
+    return float(np.clip(1e-5 * (np.pi / plan.levels[-1].cells) ** plan.order, 1e-12, 1e-9))
 
 
 def _thin(source: Path, shape: Shape, coarser: Shape, target: Path) -> None:

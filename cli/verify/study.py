@@ -1,14 +1,11 @@
 """A verification from start to end: build, plan, run, compare, diagnose."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from kaup.cli.build import Transform, solver_for, system_for
-from kaup.cli.build.request import read_request, reply_of
-from kaup.cli.build.toolchain import Toolchain
 from kaup.cli.run import resolved_parameters
 from kaup.cli.verify import convergence, manufacture
 from kaup.cli.verify.diagnosis import Diagnosis, diagnose, diagnose_manufactured, diagnose_stop
@@ -23,6 +20,7 @@ from kaup.cli.verify.plan import (
     shapes_around,
     shapes_with,
     spacing,
+    step_power,
     stiffness,
 )
 from kaup.cli.verify.runs import Runner
@@ -61,8 +59,6 @@ def prepare(
     """`transform` changes the system from which the solver is generated."""
     parameters = resolved_parameters(file, overrides)
     system = system_for(file, overrides)
-    given = json.loads(reply_of(Toolchain().program("kaup-params"), read_request(file, overrides).arguments))
-    keeps_tolerance = "tolerance" in given.get("scheme", {})
     shape, order = tuple(parameters["grid"]["shape"]), parameters["scheme"]["order"]
     evolves = bool(system.of_kind("evolved"))
 
@@ -72,13 +68,15 @@ def prepare(
         problem, dt = manufacture.problem_for(system, solution, parameters, shapes)
         change = transform or (lambda same: same)
         solver = solver_for(file, overrides, lambda own: with_solution(change(own), solution.fields))
-        runner = Runner(solver, problem, keeps_tolerance)
+        runner = Runner(solver, problem)
         _first_accepted(runner, [(shapes, "")])
-        plan = make_plan(shapes, order, problem["time"]["end"] if evolves else 0, dt, 4)
+        plan = make_plan(
+            shapes, order, problem["time"]["end"] if evolves else 0, dt, 4, step_power(parameters)
+        )
         box = ", ".join(f"{end:g}" for end in problem["grid"]["bbox"])
         return Study(system, runner, plan, f"a manufactured solution in the box [{box}]", solution)
 
-    runner = Runner(solver_for(file, overrides, transform), parameters, keeps_tolerance)
+    runner = Runner(solver_for(file, overrides, transform), parameters)
     choices = shapes_around(shape, may_refine="file" not in parameters.get("initial", {}))
     if resolutions:
         choices = [(shapes_with(shape, resolutions), "as asked")]
@@ -88,7 +86,10 @@ def prepare(
     affordable = int(_MOST_BYTES / (8 * len(system.fields) * math.prod(shapes[-1])))
     end = parameters["time"]["end"] if evolves else 0
     return Study(
-        system, runner, make_plan(shapes, order, end, dt, max(2, min(_MOST_SAMPLES, affordable))), note
+        system,
+        runner,
+        make_plan(shapes, order, end, dt, max(2, min(_MOST_SAMPLES, affordable)), step_power(parameters)),
+        note,
     )
 
 
@@ -118,9 +119,7 @@ def examine(study: Study, out: Path) -> Findings:
     if study.solution:
         comparison = Comparison(study.solution, plan, results, runner.parameters["grid"]["bbox"])
         measures = comparison.measures(noise)
-        return Findings(
-            diagnose_manufactured(measures, comparison, results, runner), measures, {}, tolerances
-        )
+        return Findings(diagnose_manufactured(measures, comparison, results), measures, {}, tolerances)
     measures = [
         *convergence.field_measures(plan, results, noise),
         *convergence.residual_measures(plan, results, noise),

@@ -99,7 +99,6 @@ def test_richardsons_error_bar_covers_the_true_value(verify):
 @pytest.mark.parametrize(
     ("cause", "name", "resolutions", "settings"),
     [
-        ("tolerance", "poisson", (9, 17, 33), ["scheme.tolerance=1"]),
         ("coarse", "wave", (9, 17, 33), [OCTANT, "parameters.width=0.4", "time.end=1"]),
         ("tail", "wave", (9, 17, 33), [OCTANT, "parameters.width=4", "boundary.outer=zero", "time.end=2"]),
         ("run", "poisson", (9, 17, 33), ["parameters.sigma=1e6"]),
@@ -122,5 +121,5 @@ def test_the_command_leaves_a_verdict_a_record_and_plots(kaup, root, tmp_path):
     assert record["fields"]["u"]["q_l2"] == pytest.approx([4], abs=0.3)
     assert {path.name for path in tmp_path.glob("*.png")} == {"convergence_factors.png", "residuals.png"}
 
-    assert "too loose" in kaup(*command, "--set", "scheme.tolerance=1", status=1).stdout
+    assert "FAIL" in kaup(*command, "--set", "parameters.sigma=1e6", status=1).stdout
     assert json.loads((tmp_path / "verify.json").read_text())["diagnosis"]["equation"] == "u"

@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from kaup import D
 from kaup.cli.verify.study import examine, prepare
-from kaup.codegen.discretise import outermost
+from kaup.codegen.operators import outermost
 from kaup.codegen.system import Parameter
 
 SMALL_MODEL = """

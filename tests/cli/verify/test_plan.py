@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kaup import D, Dirichlet, Model
+from kaup import D, Model, Periodic
 from kaup.cli.verify.plan import make_plan, safe_step, shapes_around, shapes_with, stiffness
 from kaup.codegen.checks import check
 from kaup.codegen.errors import InputError
@@ -42,7 +42,7 @@ def test_resolutions_keep_the_proportions():
     st.integers(2, 32),
 )
 def test_steps_shrink_in_proportion_and_meet_at_every_sample(points, order, end, dt, most):
-    plan = make_plan([(n,) for n in points], order, end, dt, most)
+    plan = make_plan([(n,) for n in points], order, end, dt, most, order // 2)
     coarsest = plan.levels[0]
     assert plan.dt(coarsest) <= dt * (1 + 1e-8)
     assert plan.samples <= most
@@ -62,7 +62,7 @@ def test_stiffness_is_space_derivatives_per_time_derivative(in_u, in_v, power):
     u, v = model.fields("u v")
     model.evolve(u, D(v, *model.coordinates * in_u))
     model.evolve(v, D(u, *model.coordinates * in_v))
-    model.boundary([u, v], Dirichlet(0))
+    model.boundary([u, v], Periodic())
     assert stiffness(check(model)) == Fraction(power)
 
 
