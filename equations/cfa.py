@@ -9,16 +9,15 @@ from itertools import combinations_with_replacement
 from sympy import Abs, Eq, Matrix, Max, eye, pi, sqrt
 
 from kaup import D, Dirichlet, Falloff, Frozen, Model, Sommerfeld, div, grad, laplacian
-from kaup.equations.potentials import potential
-from kaup.equations.star import declare_star
+from kaup.relativity import boson_stars, potential
 
-model = Model("x y z", physics="cfa")
+model = Model("x y z")
 t, x = model.t, Matrix(model.coordinates)
 phi, Pi = model.complex_field("phi"), model.complex_field("Pi")
 alpha, psi = model.fields("alpha psi")
 beta = model.vector("beta")
 U = potential(model)
-declare_star(model, U)
+boson_stars(model, phi=phi, Pi=Pi, lapse=alpha, psi=psi, shift=beta, potential=U)
 
 # What the matter contributes
 s = phi[0] ** 2 + phi[1] ** 2

@@ -8,15 +8,15 @@ meet and vanish halfway through a collapse.
 from sympy import Eq, pi, sqrt
 
 from kaup import D, Dirichlet, Falloff, Model, Regular, Sommerfeld
-from kaup.equations.potentials import potential
-from kaup.equations.star import declare_star
+from kaup.relativity import apparent_horizons, boson_stars, potential
 
-model = Model("r", physics="spherical")
+model = Model("r")
 (r,) = model.coordinates
 phi, Pi = model.complex_field("phi"), model.complex_field("Pi")
 alpha, psi, K, beta_over_r = model.fields("alpha psi K beta_over_r")
 U = potential(model)
-declare_star(model, U)
+boson_stars(model, phi=phi, Pi=Pi, lapse=alpha, psi=psi, potential=U)
+apparent_horizons(model, psi=psi, curvature=psi**6 * K)
 
 s = phi[0] ** 2 + phi[1] ** 2
 Pi_squared = (Pi[0] ** 2 + Pi[1] ** 2) / psi**8

@@ -6,15 +6,14 @@ ds^2 = -alpha^2 dt^2 + a^2 dR^2 + R^2 dOmega^2
 from sympy import Eq, pi, sqrt
 
 from kaup import D, Dirichlet, Model, Regular, Sommerfeld
-from kaup.equations.potentials import potential
-from kaup.equations.star import declare_star
+from kaup.relativity import boson_stars, potential
 
-model = Model("R", physics="spherical")
+model = Model("R")
 (R,) = model.coordinates
 phi, Pi = model.complex_field("phi"), model.complex_field("Pi")
 a, alpha = model.fields("a alpha")
 U = potential(model)
-declare_star(model, U)
+boson_stars(model, phi=phi, Pi=Pi, lapse=alpha, a=a, potential=U)
 
 s = phi[0] ** 2 + phi[1] ** 2
 kinetic = sum(D(phi[A], R) ** 2 + Pi[A] ** 2 for A in range(2))

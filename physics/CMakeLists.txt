@@ -1,21 +1,26 @@
 find_package(CLI11 REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
 
 # One translation unit a folder, since parsing the headers is most of the time that these take.
 add_library(kaup_physics STATIC)
 set_target_properties(kaup_physics PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
                       UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
 target_include_directories(kaup_physics PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(kaup_physics PUBLIC kaup::runtime)
+target_link_libraries(kaup_physics PUBLIC kaup::runtime PRIVATE Eigen3::Eigen)
 target_include_directories(kaup_physics SYSTEM PRIVATE ${KAUP_BOOST_HEADERS})
 
-foreach(part cfa common spherical star)
+foreach(part cfa common horizons spherical star)
   file(GLOB sources CONFIGURE_DEPENDS ${part}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   target_sources(kaup_physics PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${part})
 endforeach()
 
-foreach(part cfa spherical star)
+# GCC 12 takes the deliberately undefined vectors in its own AVX-512 header, which Eigen uses, for a mistake.
+set_source_files_properties(horizons/flow.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                            COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>;$<$<CONFIG:Release>:-O2>")
+
+foreach(part cfa horizons spherical star)
   add_library(kaup_main_${part} STATIC ${part}/main.cpp)
   target_link_libraries(kaup_main_${part} PUBLIC kaup_physics)
 endforeach()

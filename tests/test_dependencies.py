@@ -7,7 +7,7 @@ import pytest
 SOURCES = {".py", ".cpp", ".hpp", ".j2"}
 USES = re.compile(r'^\s*(?:#include "|from |import )((?:kaup|physics|generated|study)\b[\w./]*)', re.M)
 # Each part of the runtime may use its own layer and those before it.
-LAYERS = ["core", "grid parallel params", "kernel", "multigrid solve", "io", "app"]
+LAYERS = ["core", "params kernel parallel", "grid", "mesh", "equations", "solvers", "time", "measure", "io", "app"]
 
 
 def sources(folder):
@@ -24,7 +24,8 @@ def forbidden(folder, allowed):
 @pytest.mark.parametrize(
     ("folder", "allowed"),
     [
-        ("equations", r"kaup$|kaup\.equations"),
+        ("equations", r"kaup$|kaup\.relativity"),
+        ("relativity", r"kaup$|kaup\.codegen"),
         ("codegen", r"kaup\.codegen|kaup/kernel/"),
         ("generated", "kaup/kernel/"),
         ("runtime", "kaup/"),

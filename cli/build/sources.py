@@ -16,6 +16,7 @@ from kaup.cli.build.cache import (
     entry,
     file_digest,
     locked,
+    mark_used,
     replace,
     tree_digests,
 )
@@ -55,6 +56,7 @@ def outline(model: Path) -> Outline:
         if record.exists():
             known = Outline(**json.loads(record.read_text()))
             if all(file_digest(Path(name)) == value for name, value in known.inputs.items()):
+                mark_used(record)
                 return known
         from kaup.cli.build.models import outline_of
 
@@ -78,7 +80,12 @@ def cached_sources(request: Request) -> Path:
     counts = range(len(request.orders), len(ORDERS) + 1)
     pointers = [cache_folder() / "requests" / f"{key}-{count}" for count in counts]
     pointer = next(filter(Path.exists, pointers), pointers[0])
-    return cache_folder() / "sources" / entry(pointer, generate).read_text()
+    folder = cache_folder() / "sources" / entry(pointer, generate).read_text()
+    mark_used(folder)
+    if not folder.exists():  # it was pruned
+        pointer.unlink(missing_ok=True)
+        folder = cache_folder() / "sources" / entry(pointers[0], generate).read_text()
+    return folder
 
 
 def generate_sources(system: "System", orders: Sequence[int]) -> Path:
@@ -101,6 +108,7 @@ def _generator_digest() -> str:
     parts = [
         ROOT / "codegen",
         ROOT / "equations",
+        ROOT / "relativity",
         PACKAGE / "__init__.py",
         Path(__file__).with_name("models.py"),
     ]

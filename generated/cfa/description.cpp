@@ -28,6 +28,7 @@ const Description& description() {
           {"p6", 0.0, "polynomial: the factor of |phi|^6"},
           {"p7", 0.0, "polynomial: the factor of |phi|^7"},
           {"p8", 0.0, "polynomial: the factor of |phi|^8"},
+          {"points_per_star", 8.0, "under [refine], the points across a star's half maximum"},
           {"absorber_width", 0.25, "the absorbing layer's share of the way from centre to face"},
           {"absorber_strength", 2.0, "the layer's greatest damping rate times its width"},
       },
@@ -41,8 +42,31 @@ const Description& description() {
       .orders = {2, 4},
       .evolves = true,
       .has_phase = true,
-      .has_criterion = false,
+      .has_criterion = true,
       .roles = {
+          {"phi1", "phi1"},
+          {"phi2", "phi2"},
+          {"Pi1", "Pi1"},
+          {"Pi2", "Pi2"},
+          {"alpha", "alpha"},
+          {"psi", "psi"},
+          {"beta_x", "beta_x"},
+          {"beta_y", "beta_y"},
+          {"beta_z", "beta_z"},
+          {"alpha_min", "alpha_min"},
+          {"phi_max", "phi_max"},
+          {"momentum_x", "momentum_x"},
+          {"momentum_y", "momentum_y"},
+          {"momentum_z", "momentum_z"},
+          {"angular_momentum_x", "angular_momentum_x"},
+          {"angular_momentum_y", "angular_momentum_y"},
+          {"angular_momentum_z", "angular_momentum_z"},
+          {"quadrupole_rate_xx", "quadrupole_rate_xx"},
+          {"quadrupole_rate_xy", "quadrupole_rate_xy"},
+          {"quadrupole_rate_xz", "quadrupole_rate_xz"},
+          {"quadrupole_rate_yy", "quadrupole_rate_yy"},
+          {"quadrupole_rate_yz", "quadrupole_rate_yz"},
+          {"quadrupole_rate_zz", "quadrupole_rate_zz"},
       },
       .json = R"json({"name": "cfa", "coordinates": ["x", "y", "z"], "fields": {"phi1": "evolved", "phi2": "evolved", "Pi1": "evolved", "Pi2": "evolved", "alpha": "elliptic", "psi": "elliptic", "beta_x": "elliptic", "beta_y": "elliptic", "beta_z": "elliptic"}, "diagnostics": ["adm_mass", "noether_charge", "charge_lost", "phi_max", "alpha_min", "psi_max", "beta_x_max", "momentum_x", "momentum_y", "momentum_z", "angular_momentum_x", "angular_momentum_y", "angular_momentum_z", "charge_dipole_x", "charge_dipole_y", "charge_dipole_z", "quadrupole_xx", "quadrupole_rate_xx", "quadrupole_xy", "quadrupole_rate_xy", "quadrupole_xz", "quadrupole_rate_xz", "quadrupole_yy", "quadrupole_rate_yy", "quadrupole_yz", "quadrupole_rate_yz", "quadrupole_zz", "quadrupole_rate_zz"], "checks": ["klein_gordon1", "klein_gordon2"], "invariants": {"adm_mass": ["adm_mass"], "noether_charge": ["noether_charge", "charge_lost"]}, "moduli": {"phi": ["phi1", "phi2"], "Pi": ["Pi1", "Pi2"]}, "equation": {"phi1": "693ceed9af91997e", "phi2": "691b1dd897036767", "Pi1": "231f62769fe01009", "Pi2": "956bbbf632eada80", "alpha": "b5e9d2bf8a320436", "psi": "38b20243f6068eba", "beta_x": "8949345864a0fdbe", "beta_y": "c6c68fe89e5d7f63", "beta_z": "c11f18733e94ec94"}, "boundary": {"phi1": "4f0c897f702114e5", "phi2": "4f0c897f702114e5", "Pi1": "4f0c897f702114e5", "Pi2": "4f0c897f702114e5", "alpha": "411af488fe6df1d9", "psi": "e38576c81a0affbd", "beta_x": "25086b09c87bf24d", "beta_y": "4560897f17e399de", "beta_z": "2fe6c272d693db75"}, "function": {"potential": "6b813e160f032a20"}})json",
   };
@@ -51,17 +75,17 @@ const Description& description() {
 
 std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_unused]] const double* constants,
                                         [[maybe_unused]] double argument) {
-  if (function == 0 && constants[12] == 0) {  // "mini"
+  if (function == 0 && constants[13] == 0) {  // "mini"
     const double s = argument;
     return {s, 1.0, 0.0};
   }
-  if (function == 0 && constants[12] == 1) {  // "quartic"
+  if (function == 0 && constants[13] == 1) {  // "quartic"
     const double s = argument;
     const double coupling = constants[0];
     const double c1 = 2.0 * coupling;
     return {s + coupling * (s * s), 1.0 + c1 * s, c1};
   }
-  if (function == 0 && constants[12] == 2) {  // "solitonic"
+  if (function == 0 && constants[13] == 2) {  // "solitonic"
     const double s = argument;
     const double sigma = constants[1];
     const double inv_sigma = 1.0 / sigma;
@@ -73,7 +97,7 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     const double inv_sigma_pow4 = c1 * c1;
     return {s * c4, c4 - c2 * c5, 8.0 * s * inv_sigma_pow4 - 4.0 * c1 * c5};
   }
-  if (function == 0 && constants[12] == 3) {  // "axion"
+  if (function == 0 && constants[13] == 3) {  // "axion"
     const double decay_constant = constants[2];
     const double inv_decay_constant = 1.0 / decay_constant;
     const double s = special::max(argument, 1e-100);
@@ -87,7 +111,7 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, 0.5 * (inv_s
         * (c5 * c5) - inv_s * c4) - decay_constant * c5 * c3 * (c6 * c6 * c6)};
   }
-  if (function == 0 && constants[12] == 4) {  // "polynomial"
+  if (function == 0 && constants[13] == 4) {  // "polynomial"
     const double s = special::max(argument, 1e-100);
     const double p2 = constants[3];
     const double p3 = constants[4];

@@ -23,10 +23,10 @@ void rate(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c4 = 0.08333333333333333 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[10];
+  const double absorber_width = call.constants[11];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[11];
-  const double boundary_matter = call.constants[14];
+  const double absorber_strength = call.constants[12];
+  const double boundary_matter = call.constants[15];
   const double c5 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -307,10 +307,10 @@ void stage_residual(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.08333333333333333 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[10];
+  const double absorber_width = call.constants[11];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[11];
-  const double boundary_matter = call.constants[14];
+  const double absorber_strength = call.constants[12];
+  const double boundary_matter = call.constants[15];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -522,10 +522,10 @@ void stage_residual(const Call& call) {
 void stage_relax(const Call& call) {
   const double factor = call.factor;
   const double gamma_dt = call.gamma_dt;
-  const double absorber_width = call.constants[10];
+  const double absorber_width = call.constants[11];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[11];
-  const double boundary_matter = call.constants[14];
+  const double absorber_strength = call.constants[12];
+  const double boundary_matter = call.constants[15];
   const double c1 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -1575,6 +1575,54 @@ void far_sources(const Call& call) {
   }
 }
 
+// The spacing that the model asks for.
+void wanted_spacing(const Call& call) {
+  const double points_per_star = call.constants[10];
+  const double inv_points_per_star = 1.0 / points_per_star;
+  const double phi_max = call.columns[3];
+  const double c1 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_max);
+  const double hx = call.spacing[0];
+  const double inv_hx = 1.0 / hx;
+  const double c2 = 0.08333333333333333 * (inv_hx * inv_hx);
+  const double hy = call.spacing[1];
+  const double inv_hy = 1.0 / hy;
+  const double c3 = 0.08333333333333333 * (inv_hy * inv_hy);
+  const double hz = call.spacing[2];
+  const double inv_hz = 1.0 / hz;
+  const double c4 = 0.08333333333333333 * (inv_hz * inv_hz);
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto spacing_out = row(call.out[0]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 2);
+      const Real phi1 = at(phi1_grid);
+      const Real t1 = 30.0 * phi1;
+      const Real dxx_phi1 = c2 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
+          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - t1);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real dyy_phi1 = c3 * (16.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0))
+          - at(phi1_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - t1);
+      const Real dzz_phi1 = c4 * (16.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1))
+          - at(phi1_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - t1);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      const Real t2 = dxx_phi1 + dyy_phi1 + dzz_phi1;
+      const Real phi2 = at(phi2_grid);
+      const Real t3 = 30.0 * phi2;
+      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real dxx_phi2 = c2 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
+          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - t3);
+      const Real dyy_phi2 = c3 * (16.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0))
+          - at(phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - t3);
+      at.prefetch_if_present(spacing_out);
+      const Real dzz_phi2 = c4 * (16.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1))
+          - at(phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - t3);
+      const Real t4 = dxx_phi2 + dyy_phi2 + dzz_phi2;
+      at.store(spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
+    }
+  }
+}
+
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
   const double hx = call.spacing[0];
@@ -1792,10 +1840,10 @@ void sinks(const Call& call) {
   const double turn = call.turn;
   const double c1 = std::cos(turn);
   const double c2 = std::sin(turn);
-  const double absorber_width = call.constants[10];
+  const double absorber_width = call.constants[11];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[11];
-  const double boundary_matter = call.constants[14];
+  const double absorber_strength = call.constants[12];
+  const double boundary_matter = call.constants[15];
   const double c3 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -2430,10 +2478,10 @@ void step_residuals(const Call& call) {
   const double hz = call.spacing[2] * call.direction[2];
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.08333333333333333 * inv_hz;
-  const double absorber_width = call.constants[10];
+  const double absorber_width = call.constants[11];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[11];
-  const double boundary_matter = call.constants[14];
+  const double absorber_strength = call.constants[12];
+  const double boundary_matter = call.constants[15];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -2741,10 +2789,10 @@ void step_checks(const Call& call) {
   const double c10 = c1 * inv_previous_dt * dt;
   const double c11 = c1 * inv_dt * previous_dt;
   const double c12 = phase_frame * phase_frame;
-  const double absorber_strength = call.constants[11];
-  const double boundary_matter = call.constants[14];
+  const double absorber_strength = call.constants[12];
+  const double boundary_matter = call.constants[15];
   const double c13 = boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double absorber_width = call.constants[10];
+  const double absorber_width = call.constants[11];
   const double inv_absorber_width = 1.0 / absorber_width;
   const double c14 = absorber_strength * c13 * inv_absorber_width;
   const double upper_y = call.upper[1];
@@ -3254,6 +3302,8 @@ Kernels kernels_order4() {
   kernels.far_sources = {.run = far_sources, .outputs = 6, .reach = 2, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8},
       .differenced = {0, 1, 4, 5, 6, 7, 8}, .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 234,
       .arrays_read = 9};
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1},
+      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 50, .arrays_read = 2};
   kernels.diagnostics = {.run = diagnostics, .sums = 23, .maxima = 4, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .differenced = {0, 1, 6, 7, 8}, .same_colour = {0, 1, 6, 7, 8},
       .flops = 232, .arrays_read = 9};

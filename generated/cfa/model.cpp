@@ -201,7 +201,7 @@ void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double boundary_matter = site.constants[14];
+  const double boundary_matter = site.constants[15];
   values[0] = boundary_matter == 0.0 ? 1.0 : 0.0;
 }
 
@@ -216,27 +216,27 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face0{15, std::vector<std::vector<Rule>>(2)};
   face0.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
   face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face1{15, std::vector<std::vector<Rule>>(2)};
   face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
   face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face2{15, std::vector<std::vector<Rule>>(2)};
   face2.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
   face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face3{15, std::vector<std::vector<Rule>>(2)};
   face3.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
   face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face4{15, std::vector<std::vector<Rule>>(2)};
   face4.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
   face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face5{15, std::vector<std::vector<Rule>>(2)};
   face5.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
   face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
@@ -249,27 +249,27 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face0{15, std::vector<std::vector<Rule>>(2)};
   face0.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
   face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face1{15, std::vector<std::vector<Rule>>(2)};
   face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
   face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face2{15, std::vector<std::vector<Rule>>(2)};
   face2.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
   face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face3{15, std::vector<std::vector<Rule>>(2)};
   face3.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
   face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face4{15, std::vector<std::vector<Rule>>(2)};
   face4.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
   face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face5{15, std::vector<std::vector<Rule>>(2)};
   face5.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
   face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
@@ -282,27 +282,27 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face0{15, std::vector<std::vector<Rule>>(2)};
   face0.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
   face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face1{15, std::vector<std::vector<Rule>>(2)};
   face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
   face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face2{15, std::vector<std::vector<Rule>>(2)};
   face2.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
   face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face3{15, std::vector<std::vector<Rule>>(2)};
   face3.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
   face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face4{15, std::vector<std::vector<Rule>>(2)};
   face4.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
   face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face5{15, std::vector<std::vector<Rule>>(2)};
   face5.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
   face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
@@ -315,27 +315,27 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face0{15, std::vector<std::vector<Rule>>(2)};
   face0.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
   face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face1{15, std::vector<std::vector<Rule>>(2)};
   face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
   face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face2{15, std::vector<std::vector<Rule>>(2)};
   face2.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
   face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face3{15, std::vector<std::vector<Rule>>(2)};
   face3.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
   face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face4{15, std::vector<std::vector<Rule>>(2)};
   face4.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
   face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{14, std::vector<std::vector<Rule>>(2)};
+  FaceRules face5{15, std::vector<std::vector<Rule>>(2)};
   face5.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
   face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
@@ -348,37 +348,37 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
-  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
   face0.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
   face0.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
   face0.options[2].push_back({.type = fixed});
   face0.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
   face1.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
   face1.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
   face1.options[2].push_back({.type = fixed});
   face1.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
   face2.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
   face2.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
   face2.options[2].push_back({.type = fixed});
   face2.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
   face3.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
   face3.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
   face3.options[2].push_back({.type = fixed});
   face3.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
   face4.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
   face4.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
   face4.options[2].push_back({.type = fixed});
   face4.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
   face5.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
   face5.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
@@ -393,37 +393,37 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
-  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
   face0.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
   face0.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
   face0.options[2].push_back({.type = fixed});
   face0.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
   face1.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
   face1.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
   face1.options[2].push_back({.type = fixed});
   face1.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
   face2.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
   face2.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
   face2.options[2].push_back({.type = fixed});
   face2.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
   face3.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
   face3.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
   face3.options[2].push_back({.type = fixed});
   face3.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
   face4.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
   face4.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
   face4.options[2].push_back({.type = fixed});
   face4.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
   face5.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
   face5.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
@@ -438,37 +438,37 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 6, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
   face0.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
   face0.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
   face0.options[2].push_back({.type = fixed});
   face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
   face1.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
   face1.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
   face1.options[2].push_back({.type = fixed});
   face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
   face2.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
   face2.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
   face2.options[2].push_back({.type = fixed});
   face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
   face3.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
   face3.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
   face3.options[2].push_back({.type = fixed});
   face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
   face4.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
   face4.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
   face4.options[2].push_back({.type = fixed});
   face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
   face5.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
   face5.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
@@ -483,37 +483,37 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 6, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
   face0.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
   face0.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
   face0.options[2].push_back({.type = fixed});
   face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
   face1.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
   face1.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
   face1.options[2].push_back({.type = fixed});
   face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
   face2.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
   face2.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
   face2.options[2].push_back({.type = fixed});
   face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
   face3.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
   face3.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
   face3.options[2].push_back({.type = fixed});
   face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
   face4.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
   face4.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
   face4.options[2].push_back({.type = fixed});
   face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
   face5.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
   face5.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
@@ -528,37 +528,37 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 6, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
   face0.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
   face0.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
   face0.options[2].push_back({.type = fixed});
   face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
   face1.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
   face1.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
   face1.options[2].push_back({.type = fixed});
   face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
   face2.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
   face2.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
   face2.options[2].push_back({.type = fixed});
   face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
   face3.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
   face3.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
   face3.options[2].push_back({.type = fixed});
   face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
   face4.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
   face4.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
   face4.options[2].push_back({.type = fixed});
   face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{13, std::vector<std::vector<Rule>>(4)};
+  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
   face5.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
   face5.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
       .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});

@@ -28,6 +28,8 @@ const Description& description() {
           {"p6", 0.0, "polynomial: the factor of |phi|^6"},
           {"p7", 0.0, "polynomial: the factor of |phi|^7"},
           {"p8", 0.0, "polynomial: the factor of |phi|^8"},
+          {"points_per_star", 8.0, "under [refine], the points across a star's half maximum"},
+          {"points_per_horizon", 8.0, "under [refine], the spacings in a horizon's radius"},
       },
       .choices = {
           {"potential", {"mini", "quartic", "solitonic", "axion", "polynomial"}, "a name, or an expression in s", true},
@@ -37,8 +39,16 @@ const Description& description() {
       .orders = {2, 4},
       .evolves = true,
       .has_phase = true,
-      .has_criterion = false,
+      .has_criterion = true,
       .roles = {
+          {"phi1", "phi1"},
+          {"phi2", "phi2"},
+          {"Pi1", "Pi1"},
+          {"Pi2", "Pi2"},
+          {"alpha", "alpha"},
+          {"psi", "psi"},
+          {"horizon", "0"},
+          {"alpha_min", "alpha_min"},
       },
       .json = R"json({"name": "maximal_isotropic", "coordinates": ["r"], "fields": {"phi1": "evolved", "phi2": "evolved", "Pi1": "evolved", "Pi2": "evolved", "alpha": "elliptic", "psi": "elliptic", "K": "radial", "beta_over_r": "radial"}, "diagnostics": ["adm_mass", "noether_charge", "phi_centre", "alpha_min", "compactness_max"], "checks": [], "invariants": {"adm_mass": ["adm_mass"], "noether_charge": ["noether_charge"]}, "moduli": {"phi": ["phi1", "phi2"], "Pi": ["Pi1", "Pi2"]}, "equation": {"phi1": "f1eb28c5757a442e", "phi2": "85253e1b7d3122af", "Pi1": "95afe602421671f0", "Pi2": "011d1cf567fc614d", "alpha": "d2a71cc017ef9ee6", "psi": "90a9d1add66a16cd", "K": "e4b17ca8842de619", "beta_over_r": "35ca59f5d8b9ab86"}, "boundary": {"phi1": "79ee07f2a011aa38", "phi2": "79ee07f2a011aa38", "Pi1": "79ee07f2a011aa38", "Pi2": "79ee07f2a011aa38", "alpha": "8235cf14a64fec37", "psi": "8235cf14a64fec37", "K": "7c24c45b41206a3a", "beta_over_r": "3ee0878d73d484a2"}, "function": {"potential": "6b813e160f032a20"}})json",
   };
@@ -47,17 +57,17 @@ const Description& description() {
 
 std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_unused]] const double* constants,
                                         [[maybe_unused]] double argument) {
-  if (function == 0 && constants[10] == 0) {  // "mini"
+  if (function == 0 && constants[12] == 0) {  // "mini"
     const double s = argument;
     return {s, 1.0, 0.0};
   }
-  if (function == 0 && constants[10] == 1) {  // "quartic"
+  if (function == 0 && constants[12] == 1) {  // "quartic"
     const double s = argument;
     const double coupling = constants[0];
     const double c1 = 2.0 * coupling;
     return {s + coupling * (s * s), 1.0 + c1 * s, c1};
   }
-  if (function == 0 && constants[10] == 2) {  // "solitonic"
+  if (function == 0 && constants[12] == 2) {  // "solitonic"
     const double s = argument;
     const double sigma = constants[1];
     const double inv_sigma = 1.0 / sigma;
@@ -69,7 +79,7 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     const double inv_sigma_pow4 = c1 * c1;
     return {s * c4, c4 - c2 * c5, 8.0 * s * inv_sigma_pow4 - 4.0 * c1 * c5};
   }
-  if (function == 0 && constants[10] == 3) {  // "axion"
+  if (function == 0 && constants[12] == 3) {  // "axion"
     const double decay_constant = constants[2];
     const double inv_decay_constant = 1.0 / decay_constant;
     const double s = special::max(argument, 1e-100);
@@ -83,7 +93,7 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, 0.5 * (inv_s
         * (c5 * c5) - inv_s * c4) - decay_constant * c5 * c3 * (c6 * c6 * c6)};
   }
-  if (function == 0 && constants[10] == 4) {  // "polynomial"
+  if (function == 0 && constants[12] == 4) {  // "polynomial"
     const double s = special::max(argument, 1e-100);
     const double p2 = constants[3];
     const double p3 = constants[4];

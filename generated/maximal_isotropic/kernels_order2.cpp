@@ -944,6 +944,45 @@ void radial1_relax(const Call& call) {
   add_to(call.results[0], sum_residual);
 }
 
+// The spacing that the model asks for.
+void wanted_spacing(const Call& call) {
+  const double points_per_horizon = call.constants[11];
+  const double inv_points_per_horizon = 1.0 / points_per_horizon;
+  const double c1 = 0.5 * inv_points_per_horizon;
+  const double hr = call.spacing[0];
+  const double inv_hr = 1.0 / hr;
+  const double c2 = 0.5 * inv_hr;
+  const double points_per_star = call.constants[10];
+  const double inv_points_per_star = 1.0 / points_per_star;
+  const double phi_centre = call.columns[2];
+  const double c3 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_centre);
+  const double c4 = inv_hr * inv_hr;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto psi_grid = row(call.fields[5]);
+    const auto spacing_out = row(call.out[0]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      const Real dr_psi = c2 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
+      at.prefetch(phi1_grid, 1, 0, 0);
+      const Real psi = at(psi_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real phi1 = at(phi1_grid);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      const Real drr_phi1 = c4 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0) - 2.0 * phi1);
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real phi2 = at(phi2_grid);
+      at.prefetch(psi_grid, -1, 0, 0);
+      const Real drr_phi2 = c4 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0) - 2.0 * phi2);
+      at.prefetch_if_present(spacing_out);
+      const Real t1 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + dr_psi * dr_psi) * psi), c3
+          * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (drr_phi1 * drr_phi1 + drr_phi2 * drr_phi2)))));
+      at.store(spacing_out, t1);
+    }
+  }
+}
+
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
   const double lower_r = call.lower[0];
@@ -1340,6 +1379,8 @@ Kernels kernels_order2() {
       .reads = {4, 6, 7}, .differenced = {4, 6, 7}, .flops = 19, .arrays_read = 4};
   kernels.radial[1].relax = {.run = radial1_relax, .outputs = 3, .sums = 1, .reach = 1, .reads = {4, 6, 7},
       .differenced = {4, 6, 7}, .flops = 16, .arrays_read = 4};
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0, 1, 5},
+      .differenced = {0, 1, 5}, .flops = 26, .arrays_read = 3};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 1,
       .reads = {0, 1, 2, 3, 4, 5, 6}, .differenced = {0, 1, 5}, .flops = 55, .arrays_read = 7};
   kernels.state_residuals = {.run = state_residuals, .outputs = 4, .sums = 4, .reach = 3,

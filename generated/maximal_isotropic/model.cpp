@@ -116,6 +116,25 @@ void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* valu
 }
 
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double psi = site.fields[5];
+  const double dr_psi = site.derivatives[15];
+  const double psi_pow3 = psi * psi * psi;
+  const double psi_pow6 = psi_pow3 * psi_pow3;
+  const double K = site.fields[6];
+  const double c1 = -0.5 * psi_pow6 * K;
+  values[0] = psi;
+  values[1] = dr_psi;
+  values[2] = 0.0;
+  values[3] = 0.0;
+  values[4] = psi_pow6 * K;
+  values[5] = 0.0;
+  values[6] = 0.0;
+  values[7] = 0.0;
+  values[8] = c1;
+  values[9] = 0.0;
+  values[10] = 0.0;
+  values[11] = 0.0;
+  values[12] = c1;
 }
 
 // phi1
@@ -283,7 +302,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.probes = {.run = probes, .count = 1, .reads = {0, 1}};
   model.active_losses = {.run = active_losses, .count = 0, .reads = {}};
   model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
-  model.gauges = {.run = gauges, .count = 0, .reads = {}};
+  model.gauges = {.run = gauges, .count = 13, .reads = {5, 6}};
   return model;
 }
 

@@ -28,6 +28,7 @@ const Description& description() {
           {"p6", 0.0, "polynomial: the factor of |phi|^6"},
           {"p7", 0.0, "polynomial: the factor of |phi|^7"},
           {"p8", 0.0, "polynomial: the factor of |phi|^8"},
+          {"points_per_star", 8.0, "under [refine], the points across a star's half maximum"},
       },
       .choices = {
           {"potential", {"mini", "quartic", "solitonic", "axion", "polynomial"}, "a name, or an expression in s", true},
@@ -37,8 +38,15 @@ const Description& description() {
       .orders = {2, 4},
       .evolves = true,
       .has_phase = true,
-      .has_criterion = false,
+      .has_criterion = true,
       .roles = {
+          {"phi1", "phi1"},
+          {"phi2", "phi2"},
+          {"Pi1", "Pi1"},
+          {"Pi2", "Pi2"},
+          {"alpha", "alpha"},
+          {"a", "a"},
+          {"alpha_min", "alpha_min"},
       },
       .json = R"json({"name": "polar_areal", "coordinates": ["R"], "fields": {"phi1": "evolved", "phi2": "evolved", "Pi1": "evolved", "Pi2": "evolved", "a": "radial", "alpha": "radial"}, "diagnostics": ["adm_mass", "noether_charge", "phi_centre", "alpha_min", "compactness_max"], "checks": ["slicing"], "invariants": {"adm_mass": ["adm_mass"], "noether_charge": ["noether_charge"]}, "moduli": {"phi": ["phi1", "phi2"], "Pi": ["Pi1", "Pi2"]}, "equation": {"phi1": "09a73cc23f0dfdce", "phi2": "16727fdd708a3148", "Pi1": "b2791a446ce84135", "Pi2": "4c2b95d8b1b4ba2f", "a": "0d938e7cd3c363cd", "alpha": "5fbcf4354d545e5a"}, "boundary": {"phi1": "79ee07f2a011aa38", "phi2": "79ee07f2a011aa38", "Pi1": "79ee07f2a011aa38", "Pi2": "79ee07f2a011aa38", "a": "b02e5c3f7cb1abf5", "alpha": "7270c222569027fa"}, "function": {"potential": "6b813e160f032a20"}})json",
   };
@@ -47,17 +55,17 @@ const Description& description() {
 
 std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_unused]] const double* constants,
                                         [[maybe_unused]] double argument) {
-  if (function == 0 && constants[10] == 0) {  // "mini"
+  if (function == 0 && constants[11] == 0) {  // "mini"
     const double s = argument;
     return {s, 1.0, 0.0};
   }
-  if (function == 0 && constants[10] == 1) {  // "quartic"
+  if (function == 0 && constants[11] == 1) {  // "quartic"
     const double s = argument;
     const double coupling = constants[0];
     const double c1 = 2.0 * coupling;
     return {s + coupling * (s * s), 1.0 + c1 * s, c1};
   }
-  if (function == 0 && constants[10] == 2) {  // "solitonic"
+  if (function == 0 && constants[11] == 2) {  // "solitonic"
     const double s = argument;
     const double sigma = constants[1];
     const double inv_sigma = 1.0 / sigma;
@@ -69,7 +77,7 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     const double inv_sigma_pow4 = c1 * c1;
     return {s * c4, c4 - c2 * c5, 8.0 * s * inv_sigma_pow4 - 4.0 * c1 * c5};
   }
-  if (function == 0 && constants[10] == 3) {  // "axion"
+  if (function == 0 && constants[11] == 3) {  // "axion"
     const double decay_constant = constants[2];
     const double inv_decay_constant = 1.0 / decay_constant;
     const double s = special::max(argument, 1e-100);
@@ -83,7 +91,7 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, 0.5 * (inv_s
         * (c5 * c5) - inv_s * c4) - decay_constant * c5 * c3 * (c6 * c6 * c6)};
   }
-  if (function == 0 && constants[10] == 4) {  // "polynomial"
+  if (function == 0 && constants[11] == 4) {  // "polynomial"
     const double s = special::max(argument, 1e-100);
     const double p2 = constants[3];
     const double p3 = constants[4];

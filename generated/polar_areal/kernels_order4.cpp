@@ -768,6 +768,37 @@ void radial1_relax(const Call& call) {
   add_to(call.results[0], sum_residual);
 }
 
+// The spacing that the model asks for.
+void wanted_spacing(const Call& call) {
+  const double points_per_star = call.constants[10];
+  const double inv_points_per_star = 1.0 / points_per_star;
+  const double phi_centre = call.columns[2];
+  const double c1 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_centre);
+  const double hR = call.spacing[0];
+  const double inv_hR = 1.0 / hR;
+  const double c2 = 0.08333333333333333 * (inv_hR * inv_hR);
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto spacing_out = row(call.out[0]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      const Real phi1 = at(phi1_grid);
+      at.prefetch(phi1_grid, 1, 0, 0);
+      const Real dRR_phi1 = c2 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
+          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real phi2 = at(phi2_grid);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      const Real dRR_phi2 = c2 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
+          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
+      at.prefetch_if_present(spacing_out);
+      at.store(spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (dRR_phi1 * dRR_phi1 + dRR_phi2
+          * dRR_phi2)))));
+    }
+  }
+}
+
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
   const double lower_R = call.lower[0];
@@ -1111,6 +1142,8 @@ Kernels kernels_order4() {
   kernels.radial[1].relax = {.run = radial1_relax, .outputs = 3, .sums = 1, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5}, .differenced = {0, 1, 2, 3, 4, 5}, .same_colour = {0, 1, 2, 3, 4, 5},
       .flops = 74, .arrays_read = 7};
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1},
+      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 23, .arrays_read = 2};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 2, .reads = {0, 1, 2, 3, 4, 5},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 40, .arrays_read = 6};
   kernels.state_residuals = {.run = state_residuals, .outputs = 3, .sums = 3, .reach = 4,

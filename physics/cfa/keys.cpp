@@ -44,7 +44,7 @@ Method read_method(const Parameters& parameters) {
 
 }  // namespace
 
-void declare_keys(Schema& schema) {
+void declare_keys(Schema& schema, bool follows_collapse) {
   const std::vector<double> zero(3, 0.0);
   schema
       .text("initial.method",
@@ -71,7 +71,7 @@ void declare_keys(Schema& schema) {
       .list(3)
       .otherwise(zero);
 
-  physics::LapseLimit::declare(schema);
+  physics::LapseLimit::declare(schema, follows_collapse);
   schema
       .number("limits.points_per_star",
               "warn when a star has fewer points across its half maximum; 0 is never")

@@ -17,6 +17,7 @@ namespace {
 using physics::column;
 
 constexpr int most_orbit_corrections = 10;
+constexpr double most_imbalance = 0.05;
 
 Point vector_column(const Description& model, const NamedValues& measured, const std::string& name) {
   return {column(model, measured, name + "_x"), column(model, measured, name + "_y"),
@@ -62,13 +63,17 @@ struct CfaPhysics::Run {
 
 CfaPhysics::CfaPhysics(const Description& model, const OdeSystem& star_odes,
                        stars::Equations::Functions functions)
-    : model_(model), star_odes_(star_odes), functions_(functions) {}
+    : model_(model), star_odes_(star_odes), functions_(functions), horizons_(model) {}
 
 CfaPhysics::~CfaPhysics() = default;
 
-void CfaPhysics::declare(Schema& schema) const { declare_keys(schema); }
+void CfaPhysics::declare(Schema& schema) const {
+  declare_keys(schema, horizons_.is_wanted());
+  horizons_.declare(schema);
+}
 
 void CfaPhysics::configure(const Parameters& parameters, const Settings& settings) {
+  horizons_.configure(parameters, settings);
   const FieldIndices fields(model_);
   const Box box(settings);
   Matter matter = read_matter(parameters, {star_odes_, functions_, settings.constants}, box);
@@ -112,17 +117,36 @@ void CfaPhysics::initialise(Simulation& simulation, const InitialData& data) {
   }
   run_->paths = Paths(run_->matter, run_->box, run_->fields, simulation.settings().refinement.levels);
   run_->paths.follow(simulation);
+  judge_balance(simulation);
 }
 
-void CfaPhysics::restore(const Simulation& /*simulation*/, std::span<const double> state) {
+void CfaPhysics::judge_balance(const Simulation& simulation) {
+  const std::optional<int> gauge = physics::find_gauge(model_, "imbalance");
+  if (!gauge) return;
+  for (int n = 0; const PlacedStar& star : run_->matter.stars) {
+    ++n;
+    if (const double imbalance = simulation.gauges({&star.position, 1})[*gauge]; imbalance > most_imbalance) {
+      warn(fmt::format(
+          "star.{} is far from static in the equations of {}: it is a star of Einstein's theory, and at its "
+          "centre they are out of balance by {:.0f}%. Put a change of the potential into `potential`, or "
+          "give "
+          "a star of your own in initial.file",
+          n, model_.name, 100 * imbalance));
+    }
+  }
+}
+
+void CfaPhysics::restore(const Simulation& simulation, std::span<const double> state) {
   StateReader reader{state};
   Run::transfer(*run_, reader);
-  StateReader::require(reader.numbers.empty());
+  StateReader::require(reader.numbers.empty() || horizons_.is_wanted());
+  horizons_.restore(simulation, reader.numbers);
 }
 
 std::vector<double> CfaPhysics::state() const {
   StateWriter writer;
   Run::transfer(std::as_const(*run_), writer);
+  std::ranges::copy(horizons_.state(), std::back_inserter(writer.numbers));
   return writer.numbers;
 }
 
@@ -139,6 +163,8 @@ NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues&
     rate[n++] = column(model_, measured, "quadrupole_rate_" + axes);
   }
   NamedValues columns = run_->paths.columns(simulation);
+  std::ranges::copy(horizons_.measure(simulation, measured), std::back_inserter(columns));
+  for (const std::string& warning : horizons_.take_warnings()) warn(warning);
   if (std::isnan(rate[0])) return columns;
   const Waves waves = run_->waves.measure(simulation.time(), rate);
   columns.emplace_back("strain_plus", waves.strain_plus);
@@ -147,10 +173,13 @@ NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues&
   return columns;
 }
 
-std::optional<std::string> CfaPhysics::reason_to_stop() const { return run_->lapse.reason_to_stop(); }
+std::optional<std::string> CfaPhysics::reason_to_stop() const {
+  return horizons_.reason_to_stop() ? horizons_.reason_to_stop() : run_->lapse.reason_to_stop();
+}
 
 NamedValues CfaPhysics::results() const {
   NamedValues results = run_->paths.results();
+  std::ranges::copy(horizons_.results(), std::back_inserter(results));
   if (!run_->circular) return results;
   for (int n = 0; const PlacedStar& star : run_->matter.stars) {
     results.emplace_back(fmt::format("star{}_initial_speed", ++n), length(star.velocity));

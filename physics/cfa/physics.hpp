@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "kaup/app/physics.hpp"
+#include "physics/horizons/physics.hpp"
 #include "physics/star/equations.hpp"
 
 namespace kaup::cfa {
@@ -20,6 +21,7 @@ class CfaPhysics final : public Physics {
   void restore(const Simulation& simulation, std::span<const double> state) override;
   void after_step(Simulation& simulation) override;
   NamedValues measure(const Simulation& simulation, const NamedValues& measured) override;
+  [[nodiscard]] std::vector<NamedValues> surfaces() const override { return horizons_.surfaces(); }
   [[nodiscard]] std::optional<std::string> reason_to_stop() const override;
   [[nodiscard]] std::vector<double> state() const override;
   [[nodiscard]] NamedValues results() const override;
@@ -27,9 +29,12 @@ class CfaPhysics final : public Physics {
  private:
   struct Run;
 
+  void judge_balance(const Simulation& simulation);
+
   const Description& model_;
   const OdeSystem& star_odes_;
   stars::Equations::Functions functions_;
+  horizons::HorizonPhysics horizons_;
   std::unique_ptr<Run> run_;  // from configure() on
 };
 

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "kaup/mesh/sampler.hpp"
 #include "kaup/parallel/world.hpp"
 #include "physics/star/size.hpp"
 
@@ -14,6 +15,7 @@ constexpr double window_reach = 2 * std::numbers::sqrt2;
 constexpr double gain = 1.6;
 constexpr double precision = 1e-4;
 constexpr int most_climbs = 30;
+constexpr int interpolation_points = 6;
 
 /// One axis's factor of the wave packet at each point, and of its moment about the centre.
 struct Factors {
@@ -140,8 +142,30 @@ bool Tracker::has_merged_with(const Tracker& other) const {
 }
 
 double Tracker::amplitude(const Simulation& simulation) const {
-  const std::vector<double> phi =
-      simulation.sample(std::array{signal_[0].first, signal_[1].first}, {&position(), 1});
+  // A star may span few points, so this interpolates through more of them than the mesh itself would.
+  const auto corner = [&](int level, double side) {
+    return position() + side * (interpolation_points / 2.0) * box_.refined(level).spacing;
+  };
+  int level = simulation.levels();
+  while (level > 0 && simulation.level_over(corner(level, -1), corner(level, 1)) < level) --level;
+  const Box box = box_.refined(level);
+  Block around;
+  std::array<Factors, 3> factors;
+  for (int axis = 0; axis < 3; ++axis) {
+    const int count = around.count[axis] = std::min(interpolation_points, box.shape[axis]);
+    const double place = (position()[axis] - box.lower[axis]) / box.spacing[axis];
+    around.first[axis] = std::clamp(static_cast<int>(place) + 1 - count / 2, 0, box.shape[axis] - count);
+    const std::vector<double> weights = difference_weights(0, count, place - around.first[axis]);
+    factors[axis] = {{weights.begin(), weights.end()}, std::vector<Complex>(count)};
+  }
+  std::array<double, 2> phi{};
+  for (std::size_t part = 0; part < phi.size(); ++part) {
+    simulation.export_field(signal_[part].first, {level, around},
+                            [&](const Block& block, std::span<const double> values) {
+                              phi[part] += overlaps(factors, around.first, block, values)[0].real();
+                            });
+  }
+  world::sum(phi);
   return std::hypot(phi[0], phi[1]);
 }
 

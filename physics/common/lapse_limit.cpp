@@ -11,11 +11,11 @@ constexpr int steps_between_looks = 10;
 
 }  // namespace
 
-void LapseLimit::declare(Schema& schema) {
+void LapseLimit::declare(Schema& schema, bool follows_collapse) {
   schema.number("limits.lapse", "the run stops cleanly when the lapse falls below this; 0 is never")
       .at_least(0)
       .below(1)
-      .otherwise(0.05);
+      .otherwise(follows_collapse ? 0 : 0.05);
 }
 
 LapseLimit::LapseLimit(const Description& model, const Parameters& parameters)
@@ -33,7 +33,7 @@ void LapseLimit::inspect(const Simulation& simulation) {
       least_ > 0 && lapse < least_) {
     reason_ = fmt::format(
         "the lapse has collapsed to {:.3g} (limits.lapse is {:g}): a black hole may be forming. To follow "
-        "it, use [refine] and set limits.lapse = 0",
+        "it, use xcfc or maximal_isotropic with [refine] and limits.lapse = 0",
         lapse, least_);
   }
 }

@@ -10,7 +10,8 @@ namespace kaup::physics {
 /// Notices the collapse of the lapse, in every row of the series and at least every twenty steps.
 class LapseLimit {
  public:
-  static void declare(Schema& schema);
+  /// A model that is made to follow a collapse has no limit unless the user gives one.
+  static void declare(Schema& schema, bool follows_collapse = false);
 
   LapseLimit() = default;
   LapseLimit(const Description& model, const Parameters& parameters);

@@ -20,8 +20,8 @@ const std::string& name_for(const Description& model, const std::string& role) {
 
 std::optional<int> find_field(const Description& model, const std::string& role) {
   const auto found = std::ranges::find(model.fields, name_for(model, role));
-  if (found == model.fields.end() || !(model.roles.empty() || model.roles.contains(role)))
-    return std::nullopt;
+  const bool names_its_fields = model.roles.contains("phi1");
+  if (found == model.fields.end() || (names_its_fields && !model.roles.contains(role))) return std::nullopt;
   return static_cast<int>(found - model.fields.begin());
 }
 
@@ -31,6 +31,11 @@ int require_field(const Description& model, const std::string& role) {
       fmt::format("model: the stars of {} need a field called {}; keep that name, or name the fields with "
                   "kaup.relativity.boson_stars",
                   model.name, role));
+}
+
+std::optional<int> find_gauge(const Description& model, const std::string& role) {
+  const auto found = model.roles.find(role);
+  return found == model.roles.end() ? std::nullopt : std::optional(std::stoi(found->second));
 }
 
 double column(const Description& model, const NamedValues& measured, const std::string& role) {

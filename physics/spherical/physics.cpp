@@ -13,10 +13,12 @@ namespace kaup::spherical {
 void SphericalPhysics::declare(Schema& schema) const {
   physics::declare_star(schema);
   physics::LapseLimit::declare(schema);
+  horizons_.declare(schema);
 }
 
 void SphericalPhysics::configure(const Parameters& parameters, const Settings& settings) {
   lapse_ = {model_, parameters};
+  horizons_.configure(parameters, settings);
   const std::vector<std::string> tables = parameters.each("star");
   if (tables.empty()) {
     if (!parameters.has("initial.file")) {
@@ -65,9 +67,15 @@ void SphericalPhysics::initialise(Simulation& simulation, const InitialData& dat
   simulation.initialise(with_star);
 }
 
-NamedValues SphericalPhysics::measure(const Simulation& simulation, const NamedValues& /*measured*/) {
+NamedValues SphericalPhysics::measure(const Simulation& simulation, const NamedValues& measured) {
   lapse_.inspect(simulation);
-  return {};
+  NamedValues columns = horizons_.measure(simulation, measured);
+  for (const std::string& warning : horizons_.take_warnings()) warn(warning);
+  return columns;
+}
+
+std::optional<std::string> SphericalPhysics::reason_to_stop() const {
+  return horizons_.reason_to_stop() ? horizons_.reason_to_stop() : lapse_.reason_to_stop();
 }
 
 }  // namespace kaup::spherical

@@ -127,16 +127,16 @@ class Check:
         """The size of each covariant equation, where the model's hold."""
         random = np.random.default_rng(seed)
         near_one = [
-            str(v).partition("(")[0] in ("alpha", "psi", "a", "r", "R", "theta") for v in self.variables
+            str(v).partition("(")[0] in ("alpha", "alpha_psi", "psi", "a", "r", "R", "theta")
+            for v in self.variables
         ]
         values = near_one + random.choice([-1, 1], len(near_one)) * random.uniform(0.1, 0.3, len(near_one))
         factors = [1.01 if k == typo else 1 for k in range(len(self.typos))]
         for _ in range(20):  # Newton's method
             residual, consequences, jets = self.evaluate(values, factors)
             if np.abs(residual).max() < ROUND_OFF / 100:
-                found = covariant_equations(*jets)
-                sizes = {name: np.abs(found[name]).max() for name in self.theory.implied}
-                return sizes | {"consequences": max(map(abs, consequences), default=0)}
+                found = covariant_equations(*jets) | {"consequences": [0, *consequences]}
+                return {name: np.abs(found[name]).max() for name in [*self.theory.implied, "consequences"]}
             nudges = 1e-6 * np.eye(len(values))[self.unknown]
             slopes = [(self.evaluate(values + nudge, factors)[0] - residual) / 1e-6 for nudge in nudges]
             values[self.unknown] -= np.linalg.solve(np.transpose(slopes), residual)
@@ -174,14 +174,13 @@ def rate_and_its_gradient(field):
     return [rate, *(rate.diff(x) for x in field.args)]
 
 
-def cfa():
-    system, f, prepared = shipped("cfa")
+def conformally_flat(system, f, prepared, alpha):
     t, x = system.t, system.coordinates
     beta = sp.Matrix([f[f"beta_{axis}"] for axis in x])
     metric = f["psi"] ** 4 * sp.Matrix(
         [[beta.dot(beta), *beta], *([beta[i], *sp.eye(3)[i, :]] for i in range(3))]
     )
-    metric[0, 0] -= f["alpha"] ** 2
+    metric[0, 0] -= alpha**2
     unknowns = [each for name in ("phi1", "phi2", "psi") for each in rate_and_its_gradient(f[name])]
     unknowns += [
         f["Pi1"].diff(t),
@@ -200,6 +199,31 @@ def cfa():
         maximal=4,
         consequences=tuple(map(prepared, [*system.checks.values(), continuity])),
     )
+
+
+def cfa():
+    system, f, prepared = shipped("cfa")
+    return conformally_flat(system, f, prepared, f["alpha"])
+
+
+def xcfc():
+    """It is exact where the curvature from X is that of the metric, as it is in spherical symmetry."""
+    system, f, prepared = shipped("xcfc")
+    alpha, x = f["alpha_psi"] / f["psi"], system.coordinates
+    theory = conformally_flat(system, f, prepared, alpha)
+
+    def killing(name):
+        slopes = sp.Matrix([f[f"{name}_{axis}"] for axis in x]).jacobian(x)
+        return slopes + slopes.T - sp.eye(3) * slopes.trace() * 2 / 3
+
+    dropped = killing("X") - f["psi"] ** 6 / (2 * alpha) * killing("beta")
+    for i, j in [(0, 0), (1, 1), (0, 1), (0, 2), (1, 2)]:
+        theory.equations.append((dropped[i, j], ()))
+        theory.unknowns.append(f[f"X_{x[i]}"].diff(x[j]))
+    # What is dropped has no divergence. Only this tests the equations for X.
+    theory.consequences += tuple(sum(map(sp.diff, dropped[i, :], x)) for i in range(3))
+    theory.implied.append("consequences")
+    return theory
 
 
 def star():
@@ -259,7 +283,7 @@ def maximal_isotropic():
     return spherical("maximal_isotropic", line_element, unknowns, implied, maximal=2)
 
 
-THEORIES = [cfa, star, polar_areal, maximal_isotropic]
+THEORIES = [cfa, pytest.param(xcfc, marks=pytest.mark.long), star, polar_areal, maximal_isotropic]
 
 
 @cache

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <optional>
+
+#include "physics/horizons/surface.hpp"
+
+namespace kaup::horizons {
+
+/// Moves a surface against its expansion until it rests on a stable horizon, with more harmonics if that
+/// needs them. Returns the rms expansion that is left at the nodes, or nothing if the surface shrinks below
+/// the spacing, leaves the box or does not come to rest.
+std::optional<double> flow_to_horizon(const Slice& slice, Surface& surface);
+
+}  // namespace kaup::horizons

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "kaup/app/physics.hpp"
+#include "physics/horizons/finder.hpp"
+
+namespace kaup::horizons {
+
+/// Looks for apparent horizons in each row of the series, if the model has asked for them. It serves a model
+/// on its own, or as a part of the stars' physics.
+class HorizonPhysics final : public Physics {
+ public:
+  explicit HorizonPhysics(const Description& model);
+
+  [[nodiscard]] bool is_wanted() const { return first_gauge_.has_value(); }
+
+  void declare(Schema& schema) const override;
+  void configure(const Parameters& parameters, const Settings& settings) override;
+  void restore(const Simulation& simulation, std::span<const double> state) override;
+  NamedValues measure(const Simulation& simulation, const NamedValues& measured) override;
+  [[nodiscard]] std::vector<NamedValues> surfaces() const override;
+  [[nodiscard]] std::optional<std::string> reason_to_stop() const override { return reason_; }
+  [[nodiscard]] std::vector<double> state() const override;
+  [[nodiscard]] NamedValues results() const override;
+
+ private:
+  struct Sighting {
+    double time;
+    double mass;
+    double spin;
+  };
+
+  [[nodiscard]] bool is_spherical() const { return model_->coordinates.size() == 1; }
+  [[nodiscard]] Findings search(const Simulation& simulation, const NamedValues& measured) const;
+  void remember(double total_mass);
+
+  const Description* model_;
+  std::optional<int> first_gauge_;
+  double least_growth_ = 0;
+  double time_ = 0;
+  std::vector<Horizon> horizons_;  // at that time
+  std::optional<double> first_time_;
+  std::vector<Sighting> recent_;  // of the largest horizon
+  std::optional<std::string> reason_;
+};
+
+}  // namespace kaup::horizons

@@ -1,0 +1,66 @@
+"""Gives a model the apparent-horizon finder."""
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from kaup import D, Model
+from kaup.codegen.declarations import as_real, caller
+from kaup.codegen.errors import ModelError
+from kaup.codegen.operators import expand_derivatives
+
+from .roles import TINY, cast_column, cast_gauges
+
+
+def apparent_horizons(model: Model, *, psi: sp.Expr, curvature: sp.Matrix | sp.Expr | int = 0) -> None:
+    """Looks for horizons in each row of the series, on a slice whose metric is psi^4 times the flat one.
+
+    `curvature` is the 3 by 3 matrix A_ij = psi^2 K_ij. With one coordinate it is the component A_rr of a
+    traceless one. Both may hold the fields, and `curvature` their first derivatives too.
+    """
+    dimension = len(model.coordinates)
+    if dimension == 2:
+        raise ModelError(caller(), "horizons need three coordinates, or one for a spherical model")
+    if "horizon" in model._declared.roles:
+        raise ModelError(caller(), "this model already has its horizons: call apparent_horizons once")
+    psi = as_real(psi)
+    slope = [*(expand_derivatives(D(psi, x)) for x in model.coordinates), 0, 0][:3]
+    gauges = sp.Tuple(psi, *slope, *(expand_derivatives(each) for each in _components(curvature, dimension)))
+    _check(model, gauges)
+    cast_gauges(model, "horizon", gauges)
+    model.physics = model.physics or "horizons"
+
+    # On Schwarzschild's horizon, the radius is psi/(2 |grad psi|).
+    points = model.parameter("points_per_horizon", 8, "under [refine], the spacings in a horizon's radius")
+    model.refine(psi / sp.sqrt(sum(each**2 for each in slope) + TINY**4) / (2 * points))
+    if dimension == 3:
+        model._declared.finishers.append(lambda: _cast_peak(model, psi))
+
+
+def _cast_peak(model: Model, psi: sp.Expr) -> None:
+    """While this is low, there is no need to search."""
+    cast_column(model, "psi_max", "maximum", psi)
+
+
+def _components(curvature: object, dimension: int) -> list[sp.Expr]:
+    if dimension == 1 or curvature == 0:
+        radial = as_real(curvature)
+        return list(sp.diag(radial, -radial / 2, -radial / 2))
+    if not (isinstance(curvature, sp.MatrixBase) and curvature.shape == (3, 3)):
+        raise ModelError(caller(), "curvature must be a 3 by 3 Matrix, psi^2 times K_ij")
+    return [as_real(each) for each in curvature]
+
+
+def _check(model: Model, gauges: sp.Tuple) -> None:
+    if any(d.derivative_count > 1 or model.t in d.variables for d in gauges.atoms(sp.Derivative)):
+        raise ModelError(
+            caller(), "psi may hold no derivative of a field, and curvature only first derivatives in space"
+        )
+    for function in sorted(gauges.atoms(AppliedUndef), key=str):
+        model._declared.name_of(function)
+    declared = model._declared
+    known = {model.t, *model.coordinates, *model.lower, *model.upper}
+    known |= {each.symbol for each in declared.parameters} | {c.symbol for c in declared.choices.values()}
+    for table in declared.tables:
+        known |= {s for n in range(table.places) for key in table.keys for s in table.symbols(n, key)}
+    for symbol in sorted(gauges.free_symbols - known, key=str):
+        raise ModelError(caller(), f"the symbol {symbol} is not declared: declare it with model.parameter")
