@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-REAL_TOOLS = ["cat", "cksum", "dirname", "env", "flock", "grep", "mkdir", "cp", "readlink"]
+REAL_TOOLS = ["cat", "cksum", "dirname", "env", "flock", "grep", "mkdir", "cp", "readlink", "rm", "tail"]
 NOTE = 'echo "${0##*/} $*" >>"$NOTES"'
 PYTHON = NOTE + '\nif [ "$2" = venv ]; then mkdir -p "$4/bin" && cp "$0" "$4/bin/python"; fi'
 
@@ -64,21 +64,54 @@ def test_new_requirements_are_installed(machine):
 
 def test_a_failed_installation_is_tried_again(machine):
     machine.be_debian(user_id=0)
-    machine.pretend("apt-get", "exit 100")
-    assert "-m kaup" not in machine.launch(status=100)[1]
+    machine.pretend("apt-get", "echo no such package; exit 100")
+    said, ran = machine.launch(status=100)
+    assert "-m kaup" not in ran
+    assert "no such package" in said
     machine.pretend("apt-get", NOTE)
     assert "apt-get install" in machine.launch()[1]
 
 
-def test_a_user_goes_through_sudo_or_is_told_what_to_ask_for(machine):
+def test_the_tools_chatter_goes_to_the_log(machine):
+    machine.be_debian(user_id=0)
+    machine.pretend("apt-get", "echo Unpacking; echo debconf >&2")
+    assert len(machine.launch()[0].splitlines()) == 2
+    assert "Unpacking\ndebconf\n" in (machine.checkout / "build/setup.log").read_text()
+
+
+@pytest.mark.parametrize("flock", ["exit 71", 'echo >&9 && echo "open to write" >>"$NOTES"'])
+def test_the_lock_is_open_to_write_and_may_be_refused(machine, flock):
+    machine.be_debian(user_id=0)
+    (machine.tools / "flock").unlink()
+    machine.pretend("flock", flock)
+    ran = machine.launch()[1]
+    assert "-m kaup" in ran
+    assert ("open to write" in ran) == ("echo" in flock)
+
+
+def test_a_user_goes_through_sudo(machine):
     machine.be_debian(user_id=1000)
-    said, ran = machine.launch(status=1)
-    assert "As root: apt-get install cmake libfmt-dev" in said
-    assert ran == ""
     machine.pretend("sudo", NOTE)
     said, ran = machine.launch()
-    assert "with sudo" in said
+    assert "sudo to install: cmake libfmt-dev" in said
     assert "sudo apt-get update" in ran
+
+
+@pytest.mark.parametrize("sudo", [None, "exit 1"])
+def test_without_root_the_packages_are_unpacked_in_the_checkout(machine, sudo):
+    machine.be_debian(user_id=1000)
+    if sudo:
+        machine.pretend("sudo", sudo)
+    assert "no C++ compiler" in machine.launch(status=1)[0]
+    machine.pretend("c++", "echo some-linux")
+    machine.pretend("dpkg-deb", NOTE)
+    machine.pretend("python3", PYTHON + '\necho "prefix $CMAKE_PREFIX_PATH" >>"$NOTES"')
+    ran = machine.launch()[1]
+    assert "--download-only --no-install-recommends cmake libfmt-dev\n" in ran
+    assert "dpkg-deb -x" in ran
+    found = f"-m kaup plot\nprefix {machine.checkout}/build/packages/usr:"
+    assert found in ran
+    assert found in machine.launch()[1]
 
 
 def test_elsewhere_what_is_missing_is_named(machine):
