@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from kaup.cli.build.environment import is_one_of_several_ranks, outside_the_job
 from kaup.cli.build.toolchain import Toolchain, core_count
 from kaup.codegen.errors import InputError, RunError
 
@@ -24,6 +25,7 @@ _OPEN_MPI = {
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
+_POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,11 @@ def launch(
     threads: int | None = None,
     ranks: int = 1,
     quiet: bool = False,
+    poll: Callable[[], None] | None = None,
 ) -> Outcome:
+    """`poll` is called now and then while the solver runs, and once more unless it refused its input."""
     command = [solver, *arguments]
-    environment = dict(os.environ)
+    environment = dict(os.environ) if ranks == 1 and is_one_of_several_ranks() else outside_the_job()
     if threads:
         command += ["--threads", str(threads)]
     if ranks > 1:
@@ -81,10 +85,30 @@ def launch(
         process.send_signal(signal.SIGUSR1 if ranks > 1 else number)
 
     with on_request_to_stop(pass_on):
-        errors = process.communicate()[1]
+        errors = _wait(process, poll)
     if process.returncode < 0:
         raise RunError(f"the solver was ended by a signal: {signal.strsignal(-process.returncode)}")
     return Outcome(process.returncode, interrupted.is_set(), errors or "")
+
+
+def _wait(process: "subprocess.Popen[str]", poll: Callable[[], None] | None) -> str:
+    ended = threading.Event()
+
+    def watch(poll: Callable[[], None]) -> None:
+        while not ended.wait(_POLL_SECONDS):
+            poll()
+        if process.returncode != 2:
+            poll()
+
+    if poll is None:
+        return process.communicate()[1]
+    watcher = threading.Thread(target=watch, args=[poll])
+    watcher.start()
+    try:
+        return process.communicate()[1]
+    finally:
+        ended.set()
+        watcher.join()
 
 
 def _mpi_launcher() -> str:
@@ -101,6 +125,8 @@ def _mpi_launcher() -> str:
 def on_request_to_stop(action: Callable[[int], None]) -> Iterator[None]:
     in_main_thread = threading.current_thread() is threading.main_thread()  # no other may set handlers
     numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1] if in_main_thread else []
+    if numbers and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # which it is under nohup
+        numbers.append(signal.SIGHUP)
     earlier = {number: signal.signal(number, lambda received, _: action(received)) for number in numbers}
     try:
         yield

@@ -7,7 +7,7 @@ OVERVIEW = "overview.png"
 GALLERY = "plots"
 _IN_GALLERY = re.compile(
     r"report\.html|animation\.gif"
-    r"|(field_\w+|stars|trajectories|waveform|conserved|diagnostics|residuals)\.(png|pdf|svg)"
+    r"|(field_\w+|levels|surfaces|stars|trajectories|waveform|conserved|diagnostics|residuals)\.(png|pdf|svg)"
 )
 
 

@@ -3,85 +3,19 @@
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
-import h5py
 import numpy as np
-from numpy.typing import NDArray
 
+from kaup.cli.resampling import Array as Array
+from kaup.cli.snapshots import Snapshot as Snapshot
+from kaup.cli.snapshots import check_format, require_xarray
 from kaup.codegen.errors import InputError
 
-Array = NDArray[np.float64]
-
-_NEWEST_FORMAT = 1
-
-
-class Snapshot(Mapping[str, Array]):
-    """The fields at one time, by name, each read when asked for. The first coordinate is the last axis."""
-
-    def __init__(self, path: Path, coordinates: list[str]) -> None:
-        self.path = path
-        self._axes = coordinates
-
-    @property
-    def time(self) -> float:
-        with self._open() as file:
-            return float(file.attrs["time"])
-
-    @property
-    def step(self) -> int:
-        with self._open() as file:
-            return int(file.attrs["step"])
-
-    @property
-    def coordinates(self) -> dict[str, Array]:
-        """The grid's points along each of the model's coordinates, in the model's order."""
-        with self._open() as file:
-            return {name: file[name][()] for name in self._axes}
-
-    def __getitem__(self, name: str) -> Array:
-        return self._read(name, ())
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-    def __repr__(self) -> str:
-        return f"Snapshot({str(self.path)!r})"
-
-    def plane(self, name: str, index: int) -> Array:
-        """`self[name][index]`, without reading the rest of the field."""
-        return self._read(name, (index,))
-
-    def _read(self, name: str, selection: tuple[int, ...]) -> Array:
-        if name not in self:
-            raise KeyError(f"{self.path} has no field {name!r}, only {', '.join(self)}")
-        with self._open() as file:
-            return np.asarray(file[name][selection])
-
-    @cached_property
-    def _names(self) -> list[str]:
-        with self._open() as file:
-            return [name for name in file if name not in self._axes]
-
-    @contextmanager
-    def _open(self) -> Iterator[h5py.File]:
-        try:
-            with h5py.File(self.path, "r", locking=False) as file:
-                _check_format(self.path, file.attrs["format_version"])
-                yield file
-        except (OSError, KeyError) as error:
-            raise InputError(f"{self.path} is damaged or is not Kaup's output: {error}") from error
+if TYPE_CHECKING:
+    import xarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +27,26 @@ class Run:
     series: dict[str, Array] = field(repr=False)  # the columns of series.csv
     fields: list[Snapshot] = field(repr=False)  # in order of time
     slices: list[Snapshot] = field(repr=False)
+    surfaces: dict[str, Array] = field(repr=False, default_factory=dict)  # the columns of surfaces.csv
+
+    def to_xarray(self, kind: Literal["fields", "slices", "series"] | None = None) -> "xarray.Dataset":
+        """The base grid's fields at all times, or the series. By default, whichever kind has more times."""
+        require_xarray()
+        import xarray
+
+        if kind == "series":
+            return xarray.Dataset({name: ("t", values) for name, values in self.series.items()})
+        kinds = {"fields": self.fields, "slices": self.slices, None: max(self.fields, self.slices, key=len)}
+        if kind not in kinds:
+            raise InputError(f'to_xarray takes "fields", "slices" or "series", not {kind!r}')
+        if not kinds[kind]:
+            raise InputError(f"{self.folder} has no {kind or 'fields'}; set output.{kind or 'fields'}_every")
+        return xarray.concat([each.to_xarray() for each in kinds[kind]], "t", data_vars="all", join="exact")
+
+    def _repr_html_(self) -> str:
+        from kaup.cli.plot import summary_of  # Matplotlib is slow to import
+
+        return summary_of(self)
 
 
 def load(folder: str | os.PathLike[str]) -> Run:
@@ -106,14 +60,8 @@ def load(folder: str | os.PathLike[str]) -> Run:
         _read_series(folder / "series.csv"),
         _find_snapshots(folder, "fields", coordinates),
         _find_snapshots(folder, "slices", coordinates),
+        _read_series(folder / "surfaces.csv"),
     )
-
-
-def _check_format(path: Path, version: int) -> None:
-    if version > _NEWEST_FORMAT:
-        raise InputError(
-            f"{path} has format version {version}, and this Kaup reads up to {_NEWEST_FORMAT}: update Kaup"
-        )
 
 
 def _read_info(path: Path) -> dict[str, Any]:
@@ -123,7 +71,7 @@ def _read_info(path: Path) -> dict[str, Any]:
         info: dict[str, Any] = json.loads(path.read_bytes())
         for name, version in info["formats"].items():
             if name != "checkpoint":  # only the solver reads those
-                _check_format(path, version)
+                check_format(path, version)
         if not info["model"]["coordinates"]:
             raise ValueError("the model has no coordinates")
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

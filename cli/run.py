@@ -9,9 +9,12 @@ from typing import Any
 
 from kaup.cli.build import Transform, build_solver
 from kaup.cli.build.request import Request, read_request, reply_of, shipped_model
+from kaup.cli.kept import Keeper, kept_model
 from kaup.cli.launch import Outcome, launch, positive
 from kaup.cli.pictures import pictures_in
 from kaup.codegen.errors import InputError, RunError
+
+_KEYS = "Keys of a parameter file"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,11 +46,13 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     if args.help:
         print(args.parser.format_help(), flush=True)
-        request = read_request(args.file, args.set) if args.file else Request(shipped_model("cfa"))
-        return launch(build_solver(request), ["--help"]).status
+        request = _request(args.file, args.set) if args.file else Request(shipped_model("cfa"))
+        # The solver's help begins with its own usage.
+        print("".join(reply_of(build_solver(request), ["--help"]).partition(_KEYS)[1:]), end="")
+        return 0
     if args.file is None:
         args.parser.error("name a parameter file, such as params/quickstart.toml")
-    request = read_request(args.file, args.set)
+    request = _request(args.file, args.set)
     out = args.out or Path("runs") / args.file.stem
     solver = build_solver(request)
     if args.overwrite and not args.check and (pictures := pictures_in(out)):
@@ -55,10 +60,23 @@ def main(args: argparse.Namespace) -> int:
         for picture in pictures:
             picture.unlink()
     flags = ["--overwrite"] * args.overwrite + ["--check"] * args.check
-    outcome = launch(solver, [*request.arguments, "--out", out, *flags], args.threads, args.ranks)
+    arguments = [*request.arguments, "--out", str(out), *flags]
+    poll = None if args.check else Keeper(request.model, out).poll
+    outcome = launch(solver, arguments, args.threads, args.ranks, poll=poll)
     if not (args.check or args.no_plot):
         leave_picture(outcome, out)
     return outcome.status
+
+
+def _request(file: Path, overrides: Sequence[str]) -> Request:
+    """A run's own parameters.toml runs again with the folder's copy of a model that is gone."""
+
+    def find(name: str) -> Path | None:
+        is_gone = file.name == "parameters.toml" and Path(name).is_absolute() and not Path(name).exists()
+        kept = kept_model(file.parent) if is_gone else None
+        return kept if kept and kept.name == Path(name).name else None
+
+    return read_request(file, overrides, find)
 
 
 def run_solver(
@@ -75,7 +93,8 @@ def run_solver(
     """Runs a parameter file into the folder `out`, with no picture. Each override is a "key=value"."""
     request = read_request(file, overrides)
     arguments = [*request.arguments, "--out", str(out), *["--overwrite"] * overwrite]
-    launch(build_solver(request, transform), arguments, threads, ranks, quiet).require_success()
+    poll = None if transform else Keeper(request.model, out).poll
+    launch(build_solver(request, transform), arguments, threads, ranks, quiet, poll).require_success()
 
 
 def resolved_parameters(

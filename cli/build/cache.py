@@ -1,16 +1,16 @@
 """The build cache. An entry is named by a hash of all that went into it, and appears whole or not at all."""
 
-import fcntl
 import hashlib
 import json
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import kaup
+from kaup.cli.build.locks import locked as locked
 
 PACKAGE = Path(kaup.__file__).parent
 # The checkout's top folder, or the installed package, which holds the same sources.
@@ -44,17 +44,10 @@ def tree_digests(paths: Iterable[Path]) -> dict[str, str | None]:
     return {str(file): file_digest(file) for file in files if file.is_file() and file.name[0] != "."}
 
 
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Keeps other processes and threads away from `path`. A killed holder leaves no lock behind."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.with_name(f".{path.name}.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        os.set_inheritable(lock.fileno(), True)  # a build tool that outlives us still holds it
-        try:
-            yield
-        finally:
-            fcntl.flock(lock, fcntl.LOCK_UN)
+def mark_used(path: Path) -> None:
+    """Saves an entry from being pruned."""
+    with suppress(OSError):
+        os.utime(path)
 
 
 def replace(path: Path, write: Callable[[Path], object]) -> None:
@@ -66,6 +59,7 @@ def replace(path: Path, write: Callable[[Path], object]) -> None:
 
 def entry(path: Path, write: Callable[[Path], object]) -> Path:
     """`path`, made by `write` unless it is there. Of several callers one writes, and the rest wait."""
+    mark_used(path)
     if not path.exists():
         with locked(path):
             if not path.exists():

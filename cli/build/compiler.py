@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from kaup.cli.build.cache import ROOT, announce, digest, entry, file_digest
-from kaup.cli.build.toolchain import Toolchain, job_count, run_tool
+from kaup.cli.build.cache import ROOT, announce, cache_folder, digest, entry, file_digest
+from kaup.cli.build.pruning import prune_daily
+from kaup.cli.build.toolchain import Toolchain, job_count
+from kaup.cli.build.tools import run_tool
 
 _INCLUDE = re.compile(rb'^\s*#\s*include\s*["<]([^">]+)[">]', re.MULTILINE)
 _RECIPE_SOURCE = ROOT / "runtime" / "cmake" / "recipe.cpp"
@@ -32,6 +34,7 @@ def executable(toolchain: Toolchain, name: str, sources: Sequence[Path], main: s
         toolchain.build(["kaup_headers", *libraries, *reused.values()])
         compiled = _compile(toolchain, command, [source for source in sources if source not in reused])
         run_tool([command[0], *reused.values(), *compiled, "-o", path, *arguments], toolchain.cmake_folder)
+        prune_daily(cache_folder())
 
     key = digest(toolchain.sources_digest, sources, main)
     return entry(toolchain.folder / "programs" / key / name, link)

@@ -3,16 +3,18 @@
 import difflib
 import json
 import subprocess
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from kaup.cli.build.cache import ROOT, announce
+from kaup.cli.build.environment import outside_the_job
 from kaup.cli.build.toolchain import Toolchain
 from kaup.codegen.errors import InputError, RunError
 
 ORDERS = (2, 4)
+Finder = Callable[[str], Path | None]
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,17 @@ class Request:
     arguments: Sequence[str] = ()  # what gives the solver the same parameters
 
 
-def read_request(file: Path, overrides: Sequence[str] = ()) -> Request:
+def read_request(file: Path, overrides: Sequence[str] = (), find: Finder | None = None) -> Request:
+    """`find` may know better than the file where the model that it names is now."""
     file = _parameter_file(Path(file))
     arguments = [str(file), *set_flags(overrides)]
     values = json.loads(reply_of(Toolchain().program("kaup-params"), arguments))
     name = values.get("model")
     if not isinstance(name, str):
         raise InputError(f'{file}: the key "model" must name {_model_advice()}, as in model = "cfa"')
-    model = find_model(name, [file.parent, Path()], f"{file}: model")
+    model = (find and find(name)) or find_model(name, [file.parent, Path()], f"{file}: model")
     if model.parent != ROOT / "equations":
-        arguments += set_flags([f"model={json.dumps(str(model), ensure_ascii=False)}"])
+        arguments += set_flags([path_setting("model", model)])
     return Request(
         model,
         orders=ORDERS if _table(values, "scheme").get("order") in (4, "4") else (2,),
@@ -45,13 +48,19 @@ def read_request(file: Path, overrides: Sequence[str] = ()) -> Request:
     )
 
 
+def path_setting(key: str, path: Path) -> str:
+    return f"{key}={json.dumps(str(path), ensure_ascii=False)}"
+
+
 def set_flags(overrides: Sequence[str]) -> list[str]:
     return [word for override in overrides for word in ("--set", override)]
 
 
 def reply_of(program: Path, arguments: Sequence[str]) -> str:
     """What one of our programs prints; its complaint becomes ours."""
-    done = subprocess.run([program, *arguments], capture_output=True, encoding="utf-8", errors="replace")
+    done = subprocess.run(
+        [program, *arguments], env=outside_the_job(), capture_output=True, encoding="utf-8", errors="replace"
+    )
     if done.returncode != 0:
         message = done.stderr.strip().removeprefix("error: ") or f"{program} failed"
         raise (InputError if done.returncode == 2 else RunError)(message)

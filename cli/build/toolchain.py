@@ -6,13 +6,13 @@ import platform
 import re
 import shlex
 import shutil
-import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from kaup.cli.build.cache import ROOT, announce, cache_folder, digest, entry, locked, tree_digests
+from kaup.cli.build.tools import run_tool
 from kaup.codegen.errors import RunError
 
 _HAND_WRITTEN = [ROOT / "CMakeLists.txt", ROOT / "runtime", ROOT / "physics"]
@@ -27,6 +27,7 @@ class Toolchain:
         settings = [os.environ.get(name, "") for name in _VARIABLES]
         self.folder = cache_folder() / "hosts" / digest(ROOT, settings, _compiler_identity(), _processor())
         self.cmake_folder = self.folder / "cmake"
+        self.log = self.folder / "build.log"
         self.sources_digest = digest(tree_digests(_HAND_WRITTEN))
 
     def program(self, target: str) -> Path:
@@ -43,6 +44,7 @@ class Toolchain:
         with locked(self.cmake_folder):
             if not (self.cmake_folder / "build.ninja").exists():
                 announce("building the runtime, which takes a few minutes and is done once")
+                announce(f"the log is {self.log}")
                 self._configure()
             self._notice_changes()
             self._cmake("--build", ".", "--parallel", str(job_count()), "--target", *targets)
@@ -95,24 +97,7 @@ class Toolchain:
         partial.replace(record)
 
     def _cmake(self, *arguments: str) -> None:
-        run_tool(["cmake", *arguments], self.cmake_folder)
-
-
-def run_tool(command: Sequence[str | Path], folder: Path) -> None:
-    """Runs a build tool, whose output is shown only if it fails."""
-    if not shutil.which(command[0]):
-        raise RunError(f"{command[0]} is not installed; {ROOT / 'setup/packages.txt'} lists what is needed")
-    done = subprocess.run(
-        command,
-        cwd=folder,
-        close_fds=False,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-    )
-    if done.returncode != 0:
-        raise RunError(f"the build failed in {folder}:\n{shlex.join(map(str, command))}\n{done.stdout}")
+        run_tool(["cmake", *arguments], self.cmake_folder, self.log)
 
 
 def core_count() -> int:

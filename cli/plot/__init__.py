@@ -10,7 +10,7 @@ from kaup.cli.pictures import GALLERY, OVERVIEW
 from kaup.cli.plot.animation import animate
 from kaup.cli.plot.frames import Quantity, quantities, snapshots
 from kaup.cli.plot.gallery import figures
-from kaup.cli.plot.report import Picture, report
+from kaup.cli.plot.report import Picture, report, summary
 from kaup.cli.plot.style import styled
 from kaup.cli.results import Run, load
 from kaup.codegen.errors import InputError, RunError
@@ -60,6 +60,13 @@ def quick_look(folder: Path) -> Path:
             fig.savefig(path)
             return path
     raise RunError(f"{folder} has no slices, no fields and fewer than two rows of its series")
+
+
+def summary_of(run: Run) -> str:
+    """HTML with a run's status, its series' ends and the figure of `quick_look`."""
+    with styled():
+        pictures = (Picture(caption, "png", _render(fig, "png")) for _, caption, fig in figures(run))
+        return summary(run, next(pictures, None))
 
 
 def _choose(run: Run, name: str | None) -> Quantity:

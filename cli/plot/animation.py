@@ -11,8 +11,10 @@ from PIL import Image
 
 from kaup.cli.plot.fields import add_colour_bar, draw_map, map_axes, title
 from kaup.cli.plot.frames import Frames, Quantity, read_frames
+from kaup.cli.plot.mesh import draw_boxes
 from kaup.cli.plot.stars import draw_paths, star_paths
 from kaup.cli.plot.style import label, subplots
+from kaup.cli.plot.surfaces import draw_surfaces
 from kaup.cli.results import Run
 
 _MOST_FRAMES = 150
@@ -56,7 +58,14 @@ def _line_scene(frames: Frames) -> Scene:
     (line,) = axes.plot(x, frames.values[0])
     axes.update_datalim([(x[0], limit) for limit in frames.limits])
     axes.set(xlabel=label(name), ylabel=frames.quantity.label, xlim=(x[0], x[-1]))
-    return fig, axes, lambda index: line.set_ydata(frames.values[index])
+
+    def show(index: int) -> None:
+        line.set_ydata(frames.values[index])
+        for bar in list(axes.collections):
+            bar.remove()
+        draw_boxes(axes, frames.boxes[index])
+
+    return fig, axes, show
 
 
 def _map_scene(run: Run, frames: Frames) -> Scene:
@@ -67,8 +76,10 @@ def _map_scene(run: Run, frames: Frames) -> Scene:
 
     def show(index: int) -> None:
         image.set_data(frames.values[index])
-        for line in list(axes.lines):
-            line.remove()
+        for artist in [*axes.lines, *axes.collections]:
+            artist.remove()
+        draw_boxes(axes, frames.boxes[index])
+        draw_surfaces(axes, run, frames.times[index])
         rows = int(np.searchsorted(run.series.get("t", []), frames.times[index], side="right"))
         draw_paths(axes, paths, list(frames.axes), on_dark=True, rows=rows)
 

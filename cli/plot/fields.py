@@ -1,6 +1,7 @@
 """Figures of one field: profiles in 1D, colour maps in 2D and 3D."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from kaup.cli.plot.frames import Frames, Quantity, evenly, read_frames, snapshots
+from kaup.cli.plot.mesh import draw_boxes, windows
 from kaup.cli.plot.stars import draw_paths, star_paths
 from kaup.cli.plot.style import PAGE_WIDTH, label, subplots
+from kaup.cli.plot.surfaces import draw_surfaces
 from kaup.cli.results import Array, Run
 
 _TIMES_SHOWN = 6
@@ -29,6 +32,7 @@ def history(run: Run, quantity: Quantity) -> Figure:
     fig, axes = map_axes(frames, len(frames.times))
     for index, panel in enumerate(axes):
         image = draw_map(panel, frames, index)
+        draw_surfaces(panel, run, frames.times[index])
         panel.set_title(title(run, frames, index))
         panel.label_outer()
     add_colour_bar(fig, axes, image, quantity.label)
@@ -41,7 +45,38 @@ def with_stars(run: Run, quantity: Quantity) -> Figure:
     fig, (axes,) = map_axes(frames, 1)
     add_colour_bar(fig, [axes], draw_map(axes, frames, 0), quantity.label)
     axes.set_title(title(run, frames, 0))
+    draw_surfaces(axes, run, frames.times[0])
     draw_paths(axes, star_paths(run), list(frames.axes), on_dark=True)
+    return fig
+
+
+def levels(run: Run, quantity: Quantity) -> Figure | None:
+    """The quantity's latest state in ever smaller windows, down to the finest boxes."""
+    whole = read_frames(run, quantity, 1)
+    shown = evenly(list(windows(whole.boxes[0]).items()), _TIMES_SHOWN)
+    if not shown:
+        return None
+    columns = min(len(shown), 2 if len(shown) == 4 else 3)
+    rows = math.ceil(len(shown) / columns)
+    fig, axes = subplots(rows, columns, width=min(PAGE_WIDTH, 1 + 3 * columns), height=0.6 + 2.2 * rows)
+    views = [read_frames(run, quantity, 1, window) for _, window in shown]
+    colours = _colours(replace(whole, values=[view.values[0] for view in views]))
+    for panel, (level, _), view in zip(axes, shown, views, strict=False):
+        panel.set_title(f"level {level}")
+        panel.locator_params(nbins=4)
+        draw_boxes(panel, view.boxes[0])
+        if len(view.axes) == 1:
+            ((name, x),) = view.axes.items()
+            panel.plot(x, view.values[0])
+            panel.set(xlabel=label(name), ylabel=quantity.label, xlim=(x[0], x[-1]))
+        else:
+            image = _image(panel, view.axes, view.values[0], colours)
+            draw_surfaces(panel, run, view.times[0])
+    for spare in axes[len(shown) :]:
+        spare.remove()
+    if len(whole.axes) > 1:
+        add_colour_bar(fig, axes[: len(shown)], image, quantity.label)
+    fig.suptitle(title(run, whole, 0))
     return fig
 
 
@@ -74,6 +109,7 @@ def map_axes(frames: Frames, count: int) -> tuple[Figure, list[Axes]]:
 
 
 def draw_map(axes: Axes, frames: Frames, index: int) -> AxesImage:
+    draw_boxes(axes, frames.boxes[index])
     return _image(axes, frames.axes, frames.values[index], _colours(frames))
 
 
@@ -127,6 +163,7 @@ def _line_history(frames: Frames) -> Figure:
         shade = shades(Normalize(frames.times[0], frames.times[-1])(time))
         axes[0].plot(x, frames.values[index], color=shade, label=_time_label(time))
     axes[0].set(xlabel=label(name), ylabel=frames.quantity.label, xlim=(x[0], x[-1]))
+    draw_boxes(axes[0], frames.boxes[-1])
     if len(shown) > 1:
         axes[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1)
     if has_diagram:

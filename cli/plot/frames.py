@@ -8,9 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from kaup.cli.plot.style import label
+from kaup.cli.resampling import within
 from kaup.cli.results import Array, Run, Snapshot
 
 T = TypeVar("T")
+Ends = list[tuple[float, float]]  # along each axis of a frame
+Outline = tuple[int, Ends]  # a box's level and place
+
+_MOST_INTERVALS = {1: 8192, 2: 768}  # along an axis of a refined frame, by the number of axes
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Frames:
     values: list[Array]
     axes: dict[str, Array]  # one or two
     cut: str
+    boxes: list[list[Outline]]  # the finer ones, in each frame
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -66,28 +72,45 @@ def evenly(items: Sequence[T], count: int) -> list[T]:
     return [items[round(position)] for position in positions[::-1]]
 
 
-def read_frames(run: Run, quantity: Quantity, count: int) -> Frames:
-    """At most `count` frames of a run that has at least one snapshot."""
+def read_frames(run: Run, quantity: Quantity, count: int, window: Ends | None = None) -> Frames:
+    """At most `count` frames of a run that has at least one snapshot, of the whole domain or a window."""
     chosen = evenly(snapshots(run), count)
     axes = (run.slices or run.fields)[0].coordinates
-    height, cut = None, ""
+    plane, cut = {}, ""
     if len(axes) == 3:
         normal, heights = axes.popitem()
-        height = _height_to_show(heights)
-        cut = f"{label(normal)} = {round(height, 12) + 0:.4g}"
-    values = [_values(snapshot, quantity, height) for snapshot in chosen]
-    return Frames(quantity, [snapshot.time for snapshot in chosen], values, axes, cut)
+        plane[normal] = _height_to_show(heights)
+        cut = f"{label(normal)} = {round(plane[normal], 12) + 0:.4g}"
+    boxes = [_outlines(snapshot, plane) for snapshot in chosen]
+    if finest := max((level for outlines in boxes for level, _ in outlines), default=0):
+        ends = window or [(at[0], at[-1]) for at in axes.values()]
+        axes = {
+            name: _finer(at, own, finest, _MOST_INTERVALS[len(axes)])
+            for (name, at), own in zip(axes.items(), ends, strict=True)
+        }
+    values = [
+        reduce(np.hypot, [snapshot.resample(name, **axes, **plane) for name in quantity.parts])
+        for snapshot in chosen
+    ]
+    return Frames(quantity, [snapshot.time for snapshot in chosen], values, axes, cut, boxes)
+
+
+def _finer(points: Array, ends: tuple[float, float], level: int, most: int) -> Array:
+    """The points of that level between the ends, or of the finest one that a picture can show."""
+    intervals = (ends[1] - ends[0]) / (points[1] - points[0])
+    level = min(level, max(0, int(np.log2(most / intervals))))
+    return np.linspace(*ends, max(1, round(intervals * 2**level)) + 1)
+
+
+def _outlines(snapshot: Snapshot, plane: dict[str, float]) -> list[Outline]:
+    places = [(box.level, box.coordinates) for box in snapshot.boxes[1:]]
+    return [
+        (level, [(at[0], at[-1]) for name, at in axes.items() if name not in plane])
+        for level, axes in places
+        if all(within(np.array(height), axes[name]) for name, height in plane.items())
+    ]
 
 
 def _height_to_show(heights: Array) -> float:
     target = 0 if heights[0] < 0 < heights[-1] else heights.mean()
     return float(heights[np.abs(heights - target).argmin()])
-
-
-def _values(snapshot: Snapshot, quantity: Quantity, height: float | None) -> Array:
-    if height is None:
-        parts = [snapshot[name] for name in quantity.parts]
-    else:
-        *_, heights = snapshot.coordinates.values()
-        parts = [snapshot.plane(name, int(np.abs(heights - height).argmin())) for name in quantity.parts]
-    return reduce(np.hypot, parts)

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from kaup.cli.plot import fields, series, stars
 from kaup.cli.plot.frames import Quantity, quantities, snapshots
+from kaup.cli.plot.surfaces import surfaces
 from kaup.cli.results import Run
 
 _OF_THE_SERIES: list[tuple[Callable[[Run], Figure | None], str]] = [
@@ -25,6 +26,10 @@ def figures(run: Run) -> Iterator[tuple[str, str, Figure]]:
         yield "stars", "The stars and their paths.", fields.with_stars(run, shown[0])
     for quantity in shown[:1]:
         yield _field_figure(run, quantity)
+        if len(snapshots(run)[-1].boxes) > 1 and (closer := fields.levels(run, quantity)):
+            yield "levels", f"{quantity.name} on the finer levels, with their boxes.", closer
+    if found := surfaces(run):
+        yield "surfaces", "The surfaces that the model found.", found
     if len(run.series.get("t", ())) > 1:
         for draw, caption in _OF_THE_SERIES:
             if fig := draw(run):

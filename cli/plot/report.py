@@ -39,11 +39,7 @@ class Picture:
 
 
 def report(run: Run, pictures: Sequence[Picture]) -> str:
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
-    )
-    templates.filters["brief"] = lambda value: f"{value:.7g}" if isinstance(value, float) else value
-    return templates.get_template("report.html.j2").render(
+    return _template("report.html.j2").render(
         name=run.folder.resolve().name,
         info=run.info,
         facts={key: run.info[key] for key in _FACTS if run.info.get(key) is not None},
@@ -51,6 +47,22 @@ def report(run: Run, pictures: Sequence[Picture]) -> str:
         parameters=dict(_flatten(run.info["parameters"])),
         pictures=pictures,
     )
+
+
+def summary(run: Run, picture: Picture | None) -> str:
+    """The part of a page that a notebook shows for a run."""
+    series = {name: values for name, values in run.series.items() if len(values)}
+    return _template("summary.html.j2").render(
+        folder=run.folder, info=run.info, series=series, picture=picture
+    )
+
+
+def _template(name: str) -> jinja2.Template:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
+    )
+    templates.filters["brief"] = lambda value: f"{value:.7g}" if isinstance(value, float) else value
+    return templates.get_template(name)
 
 
 def _flatten(table: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -1,14 +1,14 @@
 """A sweep's folder: one sweep at a time in it, and never a mixture of runs with different input."""
 
-import fcntl
 import hashlib
 import json
-import os
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from kaup.cli.build.locks import take_flock
 from kaup.codegen.errors import InputError
 
 _FORMAT = 1
@@ -17,7 +17,7 @@ _RECORD = "sweep.json"
 
 @contextmanager
 def claim(out: Path, file: Path, model: Path, name: str, settings: Sequence[str]) -> Iterator[None]:
-    if out.exists() and not (out.is_dir() and ((out / _RECORD).exists() or not any(out.iterdir()))):
+    if out.exists() and not (out.is_dir() and ((out / _RECORD).exists() or not any(out.glob("[!.]*")))):
         raise InputError(f"{out} exists and is not a sweep's folder: choose another with --out")
     out.mkdir(parents=True, exist_ok=True)
     record = {
@@ -27,10 +27,10 @@ def claim(out: Path, file: Path, model: Path, name: str, settings: Sequence[str]
         "parameter_file": _digest(file),
         "model_file": _digest(model),
     }
-    descriptor = os.open(out, os.O_RDONLY)
-    try:
+    with (out / ".lock").open("w") as lock:
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if not take_flock(lock, wait=False):
+                print(f"warning: {out} cannot be locked, so keep other sweeps out of it", file=sys.stderr)
         except BlockingIOError:
             raise InputError(f"another sweep is running in {out}") from None
         if any(out.glob("*/run.json")):
@@ -38,8 +38,6 @@ def claim(out: Path, file: Path, model: Path, name: str, settings: Sequence[str]
         else:
             (out / _RECORD).write_text(json.dumps(record, indent=2) + "\n")
         yield
-    finally:
-        os.close(descriptor)
 
 
 def _digest(path: Path) -> str:

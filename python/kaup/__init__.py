@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .cli.api import run, verify
     from .cli.results import load
     from .codegen.conditions import (
         Dirichlet,
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
         Robin,
         Sommerfeld,
     )
+    from .codegen.errors import InputError, RunError
     from .codegen.model import Model, Selectable
     from .codegen.operators import D, div, grad, laplacian
     from .codegen.stencil_tool import stencil, taylor
@@ -26,29 +28,40 @@ __all__ = [
     "Dirichlet",
     "Falloff",
     "Frozen",
+    "InputError",
     "Model",
     "Neumann",
     "Outflow",
     "Periodic",
     "Regular",
     "Robin",
+    "RunError",
     "Selectable",
     "Sommerfeld",
     "div",
     "grad",
     "laplacian",
     "load",
+    "run",
     "stencil",
     "taylor",
+    "verify",
 ]
 
 # Names are imported on first use, so that a run with nothing to generate never waits for SymPy.
 _HOMES = ("codegen.model", "codegen.operators", "codegen.conditions", "codegen.stencil_tool")
+_WITHOUT_SYMPY = {
+    "load": "cli.results",
+    "run": "cli.api",
+    "verify": "cli.api",
+    "InputError": "codegen.errors",
+    "RunError": "codegen.errors",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for home in ["cli.results"] if name == "load" else _HOMES:
+        for home in [_WITHOUT_SYMPY[name]] if name in _WITHOUT_SYMPY else _HOMES:
             module = import_module(f"{__name__}.{home}")
             if hasattr(module, name):
                 return getattr(module, name)

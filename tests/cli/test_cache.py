@@ -1,13 +1,15 @@
 """What the build cache counts as a change. Nothing is compiled here."""
 
+import errno
+import fcntl
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from kaup.cli.build import models, sources, toolchain
-from kaup.cli.build.cache import entry
+from kaup.cli.build import locks, models, pruning, sources, toolchain
+from kaup.cli.build.cache import cache_folder, entry
 from kaup.cli.build.compiler import _unit_digest
 from kaup.cli.build.request import Request
 from kaup.codegen.errors import RunError
@@ -37,7 +39,21 @@ def model(tmp_path):
     return tmp_path / "mine.py"
 
 
-def test_of_many_callers_one_writes_and_all_see_the_whole(tmp_path):
+def no_flock(*_):
+    raise OSError(errno.ENOSYS, "Function not implemented")
+
+
+def test_without_flock_a_dead_holders_lock_is_broken(tmp_path, monkeypatch):
+    monkeypatch.setattr(fcntl, "flock", no_flock)
+    monkeypatch.setattr(locks, "_STALE_SECONDS", 0.05)
+    (tmp_path / ".entry.held").mkdir()
+    assert entry(tmp_path / "entry", lambda path: path.write_text("whole")).read_text() == "whole"
+    assert not (tmp_path / ".entry.held").exists()
+
+
+@pytest.mark.parametrize("flock", [fcntl.flock, no_flock])
+def test_of_many_callers_one_writes_and_all_see_the_whole(tmp_path, monkeypatch, flock):
+    monkeypatch.setattr(fcntl, "flock", flock)
     writers = []
 
     def write(path):
@@ -83,12 +99,48 @@ def test_only_an_expression_asks_for_another_solver(model):
     assert (outline.formulae(written), outline.new_parameters(written)) == ({"potential": "g*s"}, ["g"])
 
 
-def test_sources_serve_for_fewer_orders_but_not_for_more(monkeypatch, model, tmp_path):
+def made(name):
+    folder = cache_folder() / "sources" / name
+    folder.mkdir(parents=True)
+    return folder
+
+
+def test_sources_serve_for_fewer_orders_but_not_for_more(monkeypatch, model):
     monkeypatch.setattr(models, "system_of", lambda request: None)
-    monkeypatch.setattr(sources, "generate_sources", lambda _, orders: tmp_path / str(orders))
+    monkeypatch.setattr(sources, "generate_sources", lambda _, orders: made(str(orders)))
     asked = [(2,), (), (2, 4), (2,)]
     given = [sources.cached_sources(Request(model, orders)).name for orders in asked]
     assert given == ["(2,)", "(2,)", "(2, 4)", "(2,)"]
+    (cache_folder() / "sources/(2,)").rmdir()
+    assert sources.cached_sources(Request(model, (2,))).is_dir()
+
+
+def test_pruning_removes_the_long_unused_and_then_the_oldest():
+    cache = cache_folder()
+    ages = {
+        "hosts/here/programs/today/solver": 0.5,
+        "hosts/here/programs/last_week/solver": 7,
+        "hosts/here/programs/last_year/solver": 365,
+        "hosts/here/objects/wanted_again.o": 365,
+        "hosts/here/cmake/build.ninja": 365,
+        "hosts/elsewhere/cmake/build.ninja": 365,
+    }
+    for name in ages:
+        (cache / name).parent.mkdir(parents=True, exist_ok=True)
+        (cache / name).write_text("content")
+    for name, days in ages.items():
+        for path in (cache / name, *(cache / name).parents[:2]):
+            os.utime(path, (time.time() - days * pruning.DAY,) * 2)
+    entry(cache / "hosts/here/objects/wanted_again.o", None)
+
+    def gone():
+        return [name.split("/")[-2] for name in ages if not (cache / name).exists()]
+
+    pruning.prune_daily(cache)
+    assert gone() == ["last_year", "cmake"]
+    assert not (cache / "hosts/elsewhere").exists()
+    pruning.prune(cache, most_bytes=1)
+    assert gone() == ["last_week", "last_year", "cmake"]
 
 
 def test_an_object_depends_on_the_headers_that_it_reaches_and_no_others(tmp_path):

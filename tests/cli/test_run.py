@@ -28,6 +28,7 @@ model = "my-ramp.py"
 grid = { shape = [9, 33], bbox = [0, 1, 0, 4] }
 time = { end = 1, step = 0.125 }
 """
+MPIRUN = "mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo"
 ENDLESS = ["--set", "time.end=1e7", "--set", "output.series_every=1000"]
 
 
@@ -101,7 +102,7 @@ def test_with_nothing_changed_nothing_is_built_or_imported(kaup, file, out):
     assert not [word for word in ("sympy", "numpy", "matplotlib", "kaup: ") if word in again.stderr]
 
 
-def test_an_edit_reaches_the_next_run_and_bars_resuming_the_last(kaup, file, out, tmp_path):
+def test_an_edit_reaches_the_next_run_and_the_last_resumes_as_it_began(kaup, file, out, tmp_path):
     file = shutil.copytree(file.parent, tmp_path / "copy") / file.name
     kaup.run(file, out)
     kaup("resume", out, "--set", "time.end=2", "--no-plot")
@@ -109,7 +110,18 @@ def test_an_edit_reaches_the_next_run_and_bars_resuming_the_last(kaup, file, out
     file.with_name("my_scale.py").write_text("SCALE = 5")
     kaup.run(file, tmp_path / "edited")
     assert height(tmp_path / "edited") == 10
-    assert "equations" in kaup("resume", out, "--set", "time.end=3", status=2).stderr
+    kaup.run(file, out, status=2)  # which must leave the folder's copy of the model alone
+    edited = f"model={file.with_name('my-ramp.py')}"
+    assert "equations" in kaup("resume", out, "--set", "time.end=3", "--set", edited, status=2).stderr
+    kaup("resume", out, "--set", "time.end=3", "--no-plot")
+    assert height(out) == 6
+
+    shutil.rmtree(file.parent)
+    moved = out.rename(tmp_path / "moved")
+    kaup("resume", moved, "--set", "time.end=4", "--no-plot")
+    assert height(moved) == 8
+    kaup.run(moved / "parameters.toml", out)
+    assert height(out) == 8
 
 
 def test_runs_at_once_share_one_build_of_an_expression_with_its_own_coefficient(kaup, file, tmp_path):
@@ -143,6 +155,20 @@ def test_check_prints_toml_and_help_lists_the_models_keys(kaup, file, out):
     assert not out.exists()
     text = kaup("run", file, "--help").stdout
     assert all(word in text for word in ("--ranks", "courant", "cubic"))
+    assert text.lower().count("usage:") == 1
+
+
+def test_one_rank_of_a_launcher_may_start_solver_after_solver(kaup, file, out):
+    command = kaup.command("sweep", file, "time.end=1,2", "--out", out, "--jobs", 1)
+    done = subprocess.run([*MPIRUN.split(), "-n", "1", *command], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert height(out / "time.end=2") == 4
+
+
+def test_commands_under_a_launcher_share_one_run(kaup, file, out):
+    command = kaup.command("run", file, "--out", out, "--no-plot")
+    subprocess.run([*MPIRUN.split(), "-n", "2", *command], check=True, capture_output=True)
+    assert (load(out).info["ranks"], height(out)) == (2, 2)
 
 
 def test_more_ranks_than_cores(kaup, file, out):
@@ -153,7 +179,9 @@ def test_more_ranks_than_cores(kaup, file, out):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-@pytest.mark.parametrize(("send", "number"), [(os.kill, signal.SIGTERM), (os.killpg, signal.SIGINT)])
+@pytest.mark.parametrize(
+    ("send", "number"), [(os.kill, signal.SIGTERM), (os.killpg, signal.SIGINT), (os.killpg, signal.SIGHUP)]
+)
 def test_a_signal_reaches_the_solver_which_leaves_a_checkpoint(start_endless, out, ranks, send, number):
     process = start_endless("--ranks", ranks)
     send(process.pid, number)
@@ -162,8 +190,9 @@ def test_a_signal_reaches_the_solver_which_leaves_a_checkpoint(start_endless, ou
     assert list(out.glob("checkpoint_*.h5"))
 
 
-def test_a_killed_command_leaves_no_solver_behind(start_endless):
+def test_a_killed_command_leaves_no_solver_behind(start_endless, out):
     process = start_endless()
+    wait_until((out / "model.kept/files/my_scale.py").exists)
     process.kill()
     process.communicate(timeout=60)  # the pipe stays open for as long as the solver lives
     assert process.returncode == -signal.SIGKILL

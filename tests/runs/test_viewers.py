@@ -1,11 +1,13 @@
 """Other programs put every value of a real run where it belongs. No two axes share a size or an origin."""
 
+import json
 import re
 
 import numpy as np
 import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
+from vtkmodules.vtkIOHDF import vtkHDFReader
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 
 from kaup import load
@@ -37,13 +39,13 @@ def folder(kaup, root, tmp_path_factory):
 
 @pytest.fixture
 def example(folder, root, monkeypatch):
-    """Runs the first block of the manual that imports a module, and gives its variables."""
+    """Runs the first block of the manual that holds some text, and gives its variables."""
 
-    def run(imports):
+    def run(containing):
         blocks = re.findall(r"```python\n(.*?)```", (root / "docs/plots.md").read_text(), re.DOTALL)
         monkeypatch.chdir(folder.parents[1])
         variables = {}
-        exec(next(block for block in blocks if f"import {imports}" in block), variables)
+        exec(next(block for block in blocks if containing in block), variables)
         return variables
 
     return run
@@ -83,17 +85,59 @@ def test_vtk(folder, kind, times):
 
 
 def test_h5py(example):
-    read = example("h5py")
+    read = example("import h5py")
     z, y, x = np.meshgrid(read["z"], read["y"], read["x"], indexing="ij")
     assert read["phi1"].shape == SHAPE[::-1]
     np.testing.assert_allclose(read["phi1"], gaussian(x, y, z), atol=1e-15)
 
 
 def test_yt(example):
-    cells = example("yt")["ds"].all_data()
+    cells = example("load_uniform_grid")["ds"].all_data()
     x, y, z = (cells["index", axis].to_value("code_length").round(12) for axis in "xyz")
     assert [(at.min(), at.max()) for at in (x, y, z)] == list(zip(LOWER, UPPER, strict=True))
     np.testing.assert_allclose(cells["stream", "phi1"].value, gaussian(x, y, z), atol=1e-15)
+
+
+@pytest.fixture(scope="module")
+def refined(kaup, root, folder):
+    boxes = "[{level=1, bbox=[-1,1,-1,0.5,-0.5,0.5]}, {level=2, bbox=[0,0.5,-0.5,0,-0.25,0.25]}]"
+    settings = ["grid.shape=[25,17,13]", "grid.bbox=[-3,3,-2,2,-1.25,1.75]", f"refine.box={boxes}"]
+    kaup.run(root / "params/poisson.toml", folder.with_name("refined"), *settings, "output.slices_every=1")
+    return folder.with_name("refined")
+
+
+def poisson_solution(x, y, z):
+    return np.exp(-(x**2) - 2 * y**2 - 3 * z**2) * (2 + x + y * z) / 4
+
+
+@pytest.mark.parametrize("kind", ["fields", "slices"])
+def test_vtk_reads_the_export_as_amr(kaup, refined, tmp_path, kind):
+    kaup("export", refined, "--out", tmp_path)
+    (listed,) = json.loads((tmp_path / f"{kind}.vtkhdf.series").read_text())["files"]
+    reader = vtkHDFReader()
+    reader.SetFileName(str(tmp_path / listed["name"]))
+    reader.Update()
+    amr = reader.GetOutput()
+    assert (amr.GetClassName(), amr.GetNumberOfLevels()) == ("vtkOverlappingAMR", 3)
+    assert amr.CheckValidity()
+    blocks = [amr.GetDataSet(level, n) for level in range(3) for n in range(amr.GetNumberOfBlocks(level))]
+    for block, box in zip(blocks, getattr(load(refined), kind)[0].boxes, strict=True):
+        points = np.array([block.GetPoint(index) for index in range(block.GetNumberOfPoints())])
+        values = vtk_to_numpy(block.GetPointData().GetArray("u"))
+        np.testing.assert_array_equal(values, box["u"].ravel())
+        grid = np.meshgrid(*reversed(box.coordinates.values()), indexing="ij")[::-1]
+        np.testing.assert_allclose(points.T, [axis.ravel() for axis in grid], atol=1e-12)
+        np.testing.assert_allclose(values, poisson_solution(*points.T), atol=0.02)
+
+
+@pytest.mark.long
+def test_yt_reads_the_boxes_as_amr(refined, example):
+    ds = example("load_amr_grids")["ds"]
+    cells = ds.all_data()
+    assert ds.index.max_level == 2
+    assert cells["index", "cell_volume"].to_value("code_length**3").sum() == pytest.approx(6 * 4 * 3)
+    x, y, z = (cells["index", axis].to_value("code_length") for axis in "xyz")
+    np.testing.assert_allclose(cells["stream", "u"].value, poisson_solution(x, y, z), atol=0.02)
 
 
 @pytest.mark.long

@@ -1,0 +1,161 @@
+"""`kaup.run` and `kaup.verify`: the commands of those names, for scripts and notebooks."""
+
+import json
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from kaup.cli.api.command import call
+from kaup.cli.api.tables import Arrays, arrays_path, as_fields, settings_of, split_arrays, write_arrays
+from kaup.cli.build.cache import cache_folder, digest, entry
+from kaup.cli.build.request import find_model, path_setting, read_request, set_flags
+from kaup.cli.build.sources import write_files
+from kaup.cli.kept import ARRAYS
+from kaup.cli.results import Run, load
+from kaup.codegen.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from kaup.codegen.model import Model
+
+Problem: TypeAlias = "Model | str | os.PathLike[str]"
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `kaup.verify` found. It is true if the model passed."""
+
+    folder: Path
+    passed: bool
+    info: dict[str, Any] = field(repr=False)  # verify.json
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+
+def run(
+    model_or_file: Problem,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    threads: int | None = None,
+    ranks: int = 1,
+    quiet: bool = False,
+    **tables: Any,
+) -> Run:
+    """Runs a Model, a shipped model, a model file or a parameter file, and returns what `load` does.
+
+    Tables are dictionaries, as in grid={"shape": [65], "bbox": [0, 1]}. Under `initial`, arrays give fields
+    and coefficients by name. Without `out` the run takes a new folder in runs/.
+    """
+    file = _parameter_file(model_or_file)
+    folder = _unused(file.stem) if out is None else Path(out)
+    tables, arrays = split_arrays(tables)
+    settings = list(settings_of(tables))
+    flags = [*_resources(threads, ranks), "--no-plot", *["--overwrite"] * overwrite]
+    was_there, earlier_arrays = folder.exists(), set(folder.resolve().glob(ARRAYS.format("*")))
+    data = _store(arrays, file, settings, folder)
+    settings += [path_setting("initial.file", data)] if data else []
+    try:
+        status = call(["run", f"--out={folder}", *set_flags(settings), *flags, "--", str(file)], quiet=quiet)
+    except InputError:  # which leaves the folder as it was
+        if data and data not in earlier_arrays:
+            data.unlink()
+        if not was_there:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
+    if status != 0:
+        raise RunError(f"the run in {folder} ended early, with the exit status {status}")
+    result = load(folder)
+    for stale in earlier_arrays - {Path(result.info["parameters"].get("initial", {}).get("file", ""))}:
+        stale.unlink()
+    return result
+
+
+def verify(
+    model_or_file: Problem,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    manufactured: bool = False,
+    resolutions: Sequence[int] = (),
+    threads: int | None = None,
+    ranks: int = 1,
+    quiet: bool = False,
+    **tables: Any,
+) -> Verification:
+    """Checks that a model converges as it should. It takes what `run` does, but no arrays."""
+    file = _parameter_file(model_or_file)
+    folder = (
+        _unused(f"{file.stem}-{'manufactured' if manufactured else 'verify'}") if out is None else Path(out)
+    )
+    tables, arrays = split_arrays(tables)
+    for name in arrays:
+        raise InputError(
+            f"initial.{name}: verify runs on several grids, and an array fits one; give a formula"
+        )
+    flags = [
+        *set_flags(list(settings_of(tables))),
+        *_resources(threads, ranks),
+        *["--manufactured"] * manufactured,
+    ]
+    flags += [f"--resolutions={','.join(map(str, resolutions))}"] if len(resolutions) else []
+    status = call(["verify", f"--out={folder}", *flags, "--", str(file)], quiet=quiet)
+    record = folder / "verify.json"
+    info = json.loads(record.read_bytes()) if record.exists() else {}
+    if info.get("verdict", "unfinished") == "unfinished":
+        raise RunError(f"the verification in {folder} ended early, with the exit status {status}")
+    return Verification(folder, status == 0, info)
+
+
+def _resources(threads: int | None, ranks: int) -> list[str]:
+    return [f"--ranks={ranks}", *[f"--threads={threads}"] * (threads is not None)]
+
+
+def _unused(name: str) -> Path:
+    folders = (Path("runs") / (f"{name}-{number}" if number > 1 else name) for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def _parameter_file(problem: Problem) -> Path:
+    """The user's own, or one in the cache that only names the model."""
+    if not isinstance(problem, str | os.PathLike):
+        name, files = _written(problem)
+    elif Path(problem).suffix not in ("", ".py") or (Path(problem).suffix == "" and Path(problem).is_file()):
+        return Path(problem)
+    else:
+        model = find_model(os.fspath(problem), [Path()], "model")
+        value = model.stem if Path(problem).suffix == "" else model
+        name, files = model.stem, {f"{model.stem}.toml": path_setting("model", Path(value)) + "\n"}
+    return (
+        entry(cache_folder() / "written" / digest(files), lambda new: write_files(new, files))
+        / f"{name}.toml"
+    )
+
+
+def _written(model: "Model") -> tuple[str, dict[str, str]]:
+    from kaup.cli.api.source import source_of
+    from kaup.codegen.model import Model
+
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, a shipped model's name or a file, not {model!r}")
+    name = model.name if model.name.isidentifier() else "model"  # a notebook's cell has a number for a name
+    return name, {f"{name}.py": source_of(model), f"{name}.toml": f'model = "{name}.py"\n'}
+
+
+def _store(arrays: Arrays, file: Path, settings: list[str], folder: Path) -> Path | None:
+    if not arrays:
+        return None
+    from kaup.cli.build.reads import recorded_reads
+    from kaup.codegen.loader import load_model
+
+    model = read_request(file, settings).model
+    with recorded_reads(model):
+        declared = load_model(model)._declared
+    datasets = as_fields(arrays, [field.name for field in declared.fields], declared.complex_pairs)
+    path = arrays_path(datasets, folder)
+    write_arrays(datasets, path)
+    return path

@@ -1,0 +1,98 @@
+"""Runs the `kaup` command from Python, showing its progress where Python prints, as in a notebook's cell."""
+
+import codecs
+import os
+import re
+import selectors
+import shutil
+import signal
+import subprocess
+import sys
+import tty
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from kaup.cli.build.cache import PACKAGE
+from kaup.codegen.errors import InputError, RunError
+
+_ERROR = re.compile(r"^(?:kaup \w+: )?error: ", re.MULTILINE)
+_CLEAR_LINE = "\r\033[K"
+_BLANK_LINE = "\r" + " " * 90 + "\r"  # notebooks know a carriage return, but no escape codes
+
+
+def call(arguments: Sequence[str], *, quiet: bool) -> int:
+    """The exit status, unless there is an error to raise. An interrupt waits for the run's checkpoint."""
+    command = [sys.executable, "-P", "-m", "kaup", *arguments]
+    if setpriv := shutil.which("setpriv"):  # a restarted kernel leaves no run behind
+        command = [setpriv, "--pdeathsig", "TERM", *command]
+    paths = [str(PACKAGE.parent), *filter(None, [os.environ.get("PYTHONPATH")])]
+    screen, terminal = os.openpty()  # the solver redraws its progress only on a terminal
+    tty.setraw(terminal)
+    try:
+        process = subprocess.Popen(
+            command,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "PYTHONIOENCODING": "utf-8"},
+            stdin=subprocess.DEVNULL,
+            stdout=terminal,
+            stderr=subprocess.PIPE,
+            process_group=0,  # an interrupt comes to us alone, and we pass it on once
+        )
+    finally:
+        os.close(terminal)
+    complaints = _Complaints()
+    with process, os.fdopen(screen, "rb", buffering=0), selectors.DefaultSelector() as streams:
+        assert process.stderr
+        streams.register(screen, selectors.EVENT_READ, _decoded((lambda _: None) if quiet else _show))
+        streams.register(process.stderr, selectors.EVENT_READ, _decoded(complaints.add))
+        _relay(streams, process)
+    if process.returncode != 0 and (message := complaints.error()):
+        raise (InputError if process.returncode == 2 else RunError)(message)
+    return process.returncode
+
+
+def _relay(streams: selectors.BaseSelector, process: "subprocess.Popen[bytes]") -> None:
+    was_interrupted = False
+    while streams.get_map():
+        try:
+            for key, _ in streams.select():
+                data = b""
+                with suppress(OSError):  # which is how a terminal tells of its end
+                    data = os.read(key.fd, 65536)
+                key.data(data)
+                if not data:
+                    streams.unregister(key.fileobj)
+        except KeyboardInterrupt:
+            was_interrupted = True
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGINT)
+    if was_interrupted:
+        process.wait()
+        raise KeyboardInterrupt
+
+
+def _decoded(write: Callable[[str], None]) -> Callable[[bytes], None]:
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    return lambda data: write(decoder.decode(data))
+
+
+def _show(text: str) -> None:
+    print(text if sys.stdout.isatty() else text.replace(_CLEAR_LINE, _BLANK_LINE), end="", flush=True)
+
+
+class _Complaints:
+    """Shows notes and warnings as they come, and holds back an error for the exception."""
+
+    def __init__(self) -> None:
+        self._text = ""
+        self._shown = 0
+
+    def add(self, text: str) -> None:
+        self._text += text
+        error = _ERROR.search(self._text)
+        end = error.start() if error else self._text.rfind("\n") + 1
+        print(self._text[self._shown : end], end="", file=sys.stderr, flush=True)
+        self._shown = end
+
+    def error(self) -> str:
+        found = _ERROR.search(self._text)
+        return self._text[found.end() :].strip() if found else ""

@@ -1,0 +1,95 @@
+"""From Python's dictionaries and arrays to what the command takes: settings, and a file of initial data."""
+
+import hashlib
+import json
+import numbers
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from kaup.cli.build.cache import replace
+from kaup.cli.kept import ARRAYS
+from kaup.codegen.errors import InputError
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def settings_of(tables: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """A "key=value" for each key, so that a table adds to the file's own and does not replace it."""
+    for key, value in tables.items():
+        if isinstance(value, Mapping):
+            yield from settings_of(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}={_as_toml(value, f'{prefix}{key}')}"
+
+
+def _as_toml(value: Any, key: str) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, bool | str | os.PathLike):
+        return json.dumps(os.fspath(value) if isinstance(value, os.PathLike) else value, ensure_ascii=False)
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{name} = {_as_toml(v, f'{key}.{name}')}" for name, v in value.items()) + "}"
+    if isinstance(value, list | tuple | range):
+        return "[" + ", ".join(_as_toml(item, key) for item in value) + "]"
+    try:
+        return repr(float(value))  # SymPy's constants too
+    except (TypeError, ValueError):
+        raise InputError(f"{key}: expected a number, a string or a list, not {value!r}") from None
+
+
+def split_arrays(tables: Mapping[str, Any]) -> tuple[dict[str, Any], Arrays]:
+    """The tables without the arrays under `initial`, and those, with a complex one as its two parts."""
+    initial = tables.get("initial")
+    if not isinstance(initial, Mapping):
+        return dict(tables), {}
+    arrays: Arrays = {}
+    for name in initial.keys() - {"file"}:
+        values = np.asarray(initial[name])
+        if values.dtype.kind not in "biufc" or values.ndim == 0:
+            raise InputError(f"initial.{name}: expected an array of numbers; a formula goes in model.initial")
+        arrays[name] = values
+    if arrays and "file" in initial:
+        raise InputError("initial: give either a file or arrays, not both")
+    return {key: table for key, table in tables.items() if key != "initial" or not arrays}, arrays
+
+
+def as_fields(arrays: Arrays, fields: list[str], pairs: Mapping[str, tuple[str, str]]) -> Arrays:
+    datasets: Arrays = {}
+    for name, values in sorted(arrays.items()):
+        if name in pairs:
+            datasets |= dict(zip(pairs[name], (values.real, values.imag), strict=True))
+        elif name not in fields:
+            raise InputError(
+                f"initial.{name}: the model has no such field, only {', '.join([*pairs, *fields])}"
+            )
+        elif np.iscomplexobj(values):
+            raise InputError(f"initial.{name}: the array is complex, and the field is real")
+        else:
+            datasets[name] = values
+    return {name: np.ascontiguousarray(values, dtype=float) for name, values in datasets.items()}
+
+
+def arrays_path(datasets: Arrays, folder: Path) -> Path:
+    """Named by its content, so that it never replaces the data of a run that is already in the folder."""
+    content = hashlib.sha256()
+    for name, values in datasets.items():
+        content.update(f"{name}{values.shape}".encode())
+        content.update(values.data)
+    return folder.resolve() / ARRAYS.format(content.hexdigest()[:8])
+
+
+def write_arrays(datasets: Arrays, path: Path) -> None:
+    def write(draft: Path) -> None:
+        with h5py.File(draft, "w", locking=False) as file:
+            file.update(datasets)
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    replace(path, write)
