@@ -129,6 +129,8 @@ def _check_expression(
     expression: sp.Expr, where: str, symbols: Collection[sp.Symbol], fields: Collection[sp.Expr] = ()
 ) -> None:
     for symbol in sorted(expression.free_symbols - set(symbols), key=str):
+        if symbol.name.startswith("column."):
+            raise ModelError(where, "a diagnostic's value can stand only in model.stop and model.refine")
         twin = any(symbol.name == known.name for known in symbols)
         mend = "use the model's own symbol" if twin else "declare it with model.parameter"
         raise ModelError(where, f"the symbol {symbol} is not declared, or cannot stand here: {mend}")
@@ -337,6 +339,8 @@ def _check_the_rest(system: System, lines: Lines) -> None:
             [*_symbols(system), *columns],
             system.functions_of(),
         )
+        if _time_order(system, system.wanted_spacing):
+            raise ModelError(lines["criterion", "refine"], "a spacing cannot hold a time derivative")
     for name, equation in system.checks.items():
         where = lines["check", name]
         _check_expression(equation, where, _symbols(system), [field.function for field in system.fields])

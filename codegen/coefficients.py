@@ -7,7 +7,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .functions import CHEAP, JUMPING
-from .operators import DERIVATIVES, Opaque, SeriesMean, expand_derivatives, variables_of
+from .operators import (
+    DERIVATIVES,
+    IfNegative,
+    Opaque,
+    SeriesMean,
+    expand_derivatives,
+    substituted,
+    variables_of,
+)
 from .system import System
 
 
@@ -80,9 +88,9 @@ def link_value(coefficient: sp.Expr, x: sp.Symbol, start: sp.Expr, length: sp.Ex
     places = []
     for switch in switches(coefficient, x):
         before, after = (switch.xreplace({x: start + share * length}) for share in (0, 1))
-        places.append((before / (before - after), sp.StrictLessThan(before * after, 0, evaluate=False)))
-    first = sp.Min(*(_choice(crosses, place, 1) for place, crosses in places), evaluate=False)
-    last = sp.Max(*(_choice(crosses, place, 0) for place, crosses in places), evaluate=False)
+        places.append((before / (before - after), before * after))
+    first = sp.Min(*(IfNegative(signs, place, 1) for place, signs in places), evaluate=False)
+    last = sp.Max(*(IfNegative(signs, place, 0) for place, signs in places), evaluate=False)
     low, high = sp.Min(first, last, evaluate=False), sp.Max(first, last, evaluate=False)
     a, b, c = (
         _moved(coefficient, x, start + share * length)
@@ -91,13 +99,9 @@ def link_value(coefficient: sp.Expr, x: sp.Symbol, start: sp.Expr, length: sp.Ex
     return SeriesMean(SeriesMean(a, b, low / high), c, high)
 
 
-def _choice(test: sp.Basic, value: sp.Expr, otherwise: int) -> sp.Expr:
-    return sp.Piecewise((value, test), (otherwise, True), evaluate=False)
-
-
 def _moved(expression: sp.Expr, x: sp.Symbol, place: sp.Expr) -> sp.Expr:
     # Left to itself, SymPy would try to solve each condition for the place.
-    return expression.xreplace({x: Opaque(place)})
+    return substituted(expression, {x: Opaque(place)})
 
 
 def index_of(x: sp.Symbol) -> sp.Symbol:

@@ -1,6 +1,6 @@
 """Boundary conditions. Values may hold coordinates, the time, parameters, fields and their derivatives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import TypeAlias
 
@@ -40,16 +40,14 @@ class Condition:
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if value is not None:
-                is_point = field.name == "centre"
-                value = (
-                    tuple(value)
-                    if is_point and hasattr(value, "__iter__")
-                    else (value,)
-                    if is_point
-                    else value
-                )
+            if value is None and field.default is None:
+                continue
+            if field.name == "centre":
+                value = tuple(value) if isinstance(value, Iterable) else (value,)
+            try:
                 object.__setattr__(self, field.name, sp.sympify(value, strict=True))
+            except sp.SympifyError:
+                raise TypeError(f"{type(self).__name__} takes SymPy expressions, not {value!r}") from None
 
     def expressions(self) -> list[sp.Expr]:
         values = (getattr(self, field.name) for field in fields(self))

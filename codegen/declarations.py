@@ -2,14 +2,14 @@
 
 import inspect
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 
 import sympy as sp
 
 from .complex_parts import Pair, Parts, in_order_of, real_form, split
-from .conditions import Condition, Equation, Face, Several
+from .conditions import Condition, Dirichlet, Equation, Face, Frozen, Outflow, Several
 from .errors import ModelError
 from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter, Table
 
@@ -123,16 +123,21 @@ def _with_ends(spline: sp.Piecewise) -> sp.Expr:
         return spline
     margins = [[test.gts - test.lts for test in pair.args] for _, pair in spline.args]
     slack = [
-        (value, sp.Min(*ends) >= -sp.Add(*ends) / 10**9)
+        (value, sp.And(*(end >= -sp.Add(*ends) / 10**9 for end in ends)))
         for (value, _), ends in zip(spline.args, margins, strict=True)
     ]
-    outside = sp.sqrt(sp.Min(*margins[0]))  # of a negative number
+    outside = sp.sqrt(sp.Mul(*margins[0]))  # of a negative number
     return sp.Piecewise(*spline.args, slack[0], slack[-1], (outside, True), evaluate=False)
 
 
 def as_condition(given: object) -> Condition:
     if isinstance(given, list | tuple) and given:
         layers = tuple(layer for each in given for layer in as_condition(each).layers)
+        real = [layer for layer in layers if not isinstance(layer, Outflow)]
+        if len(set(real)) < len(real) or sum(isinstance(layer, Dirichlet | Frozen) for layer in real) > 1:
+            raise ModelError(
+                caller(), "two conditions in this list decide the same thing: a list is for one face"
+            )
         return Several(layers) if layers[1:] else layers[0]
     if isinstance(given, sp.Equality):
         return Equation(as_expression(given))
@@ -143,6 +148,12 @@ def as_condition(given: object) -> Condition:
     if not all(isinstance(e, sp.Expr) and not e.is_Matrix for e in given.expressions()):
         raise ModelError(caller(), f"each value in {given} must be one SymPy expression")
     return given
+
+
+def option_names(options: Mapping[str, object]) -> tuple[str, ...]:
+    if not (options and all(isinstance(name, str) for name in options)):
+        raise ModelError(caller(), 'give one or more options, each under a name, as in {"first": ...}')
+    return tuple(options)
 
 
 def _with_values(condition: Condition, change: Callable[[str, sp.Expr], sp.Expr]) -> Condition:

@@ -15,6 +15,7 @@ from .operators import (
     SeriesMean,
     expand_derivatives,
     outermost,
+    substituted,
     variables_of,
 )
 from .samples import Array, Counts, Definitions, Offset, Sample, field_arrays, moved
@@ -252,7 +253,7 @@ class Centred(Definitions):
             each: position(system, a, start[a]) for a, each in enumerate(system.coordinates) if start[a]
         }
         means = {dummy: (self._at(node, start) + self._at(node, end)) / 2 for node, dummy in nodes.items()}
-        return link_value(coefficient.xreplace(nodes), x, x, h).xreplace(places | means)
+        return substituted(link_value(coefficient.xreplace(nodes), x, x, h), places | means)
 
     def _is_near_jump(self, coefficient: sp.Expr, axis: int, start: Offset) -> sp.Basic:
         """Whether the wide stencil of a link's flux spans one."""

@@ -13,7 +13,7 @@ from .coefficients import index_of, intervals_of, position, spacing_of
 from .errors import InputError
 from .functions import PRINTABLE, REWRITTEN
 from .ir import Graph, Kernel, Level, Load, Node
-from .operators import Opaque, Selected
+from .operators import IfNegative, Opaque, Selected
 from .recipes import Recipe, defect_of
 from .samples import FACTOR, GAMMA_DT, KEEP, PHASE_FRAME, PREVIOUS_STEP, STEP, TURN, Sample
 from .system import System
@@ -216,8 +216,11 @@ class Lowering:
         if isinstance(e, sp.Piecewise):
             result = self(e.args[-1].expr)
             for value, condition in reversed(e.args[:-1]):
-                result = node("select", None, self(condition), self(value), result)
+                result = node("select", None, self._test(condition), self(value), result)
             return result
+        if isinstance(e, IfNegative):
+            test, *values = map(self, e.args)
+            return node("select", None, node("test", "<", test, self(sp.S.Zero)), *values)
         if isinstance(e, sp.Heaviside | sp.sign):
             below, at_zero = (
                 (sp.S.Zero, e.args[1]) if isinstance(e, sp.Heaviside) else (sp.S.NegativeOne, sp.S.Zero)
@@ -243,6 +246,10 @@ class Lowering:
             return reduce(lambda a, b: node("call", name, a, b), arguments)
         return node("call", name, *arguments)
 
+    def _test(self, e: sp.Basic) -> Node:
+        """SymPy lets a symbol stand as a condition."""
+        return self(sp.Ne(e, 0, evaluate=False) if e.is_Symbol else e)
+
     def _condition(self, e: sp.Basic) -> Node:
         node = self._graph.node
         if isinstance(e, sp.logic.boolalg.BooleanAtom):
@@ -250,10 +257,11 @@ class Lowering:
         if e.is_Relational:
             return node("test", e.rel_op, self(e.lhs), self(e.rhs))
         if isinstance(e, sp.Not):
-            return node("not", None, self(e.args[0]))
+            return node("not", None, self._test(e.args[0]))
         if isinstance(e, sp.And | sp.Or):
             return reduce(
-                lambda a, b: node("test", "&&" if isinstance(e, sp.And) else "||", a, b), map(self, e.args)
+                lambda a, b: node("test", "&&" if isinstance(e, sp.And) else "||", a, b),
+                map(self._test, e.args),
             )
         return self(sp.to_nnf(e))
 

@@ -1,11 +1,13 @@
 """What a model file calls to declare its fields, equations and diagnostics."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from .complex_parts import Pair, in_order_of, real_form, split
 from .conditions import Condition, Face, Value
@@ -15,6 +17,7 @@ from .declarations import (
     as_expression,
     as_real,
     caller,
+    option_names,
     real_condition,
     split_condition,
 )
@@ -101,14 +104,20 @@ class Model:
     def parameter(self, name: str, default: float | None = None, help: str = "") -> sp.Symbol:
         """A coefficient set at run time, under [parameters]. Without a default it is required."""
         self._declared.claim("symbol", name)
+        if default is not None and not math.isfinite(default):
+            raise ModelError(caller(), f"a default is a finite number, not {default}")
         symbol = sp.Symbol(name, real=True)
-        self._declared.parameters.append(Parameter(symbol, None if default is None else float(default), help))
+        self._declared.parameters.append(
+            Parameter(symbol, None if default is None else float(default), str(help))
+        )
         return symbol
 
     def function(self, key: str, variable: sp.Symbol, formulae: Mapping[str, Value]) -> Selectable:
         """A function that the top-level `key` picks, by name or as an expression; by default the first."""
         self._declared.claim("function", key)
-        choice = Choice(key, tuple(formulae), f"a name, or an expression in {variable}")
+        if not isinstance(variable, sp.Symbol):
+            raise ModelError(caller(), f"a function's variable is a Symbol, not {variable}")
+        choice = Choice(key, option_names(formulae), f"a name, or an expression in {variable}")
         self._declared.choices[key] = choice
         self._declared.functions[key] = Function(key, variable, tuple(map(as_real, formulae.values())))
         return Selectable(choice.symbol)
@@ -200,8 +209,8 @@ class Model:
 
     def probe(self, name: str, expression: Value, point: Sequence[Value]) -> sp.Symbol:
         """An expression in the fields and their first derivatives, interpolated to a point."""
-        if len(point) != len(self.coordinates):
-            raise ModelError(caller(), f"a probe's point has {len(self.coordinates)} coordinates")
+        if not isinstance(point, Sized) or len(point) != len(self.coordinates):
+            raise ModelError(caller(), f"a probe's point has {len(self.coordinates)} coordinates, in a list")
         return self._diagnostic(
             Diagnostic(name, "probe", as_real(expression), point=tuple(map(as_real, point)))
         )
@@ -212,12 +221,13 @@ class Model:
         if (
             not isinstance(condition, sp.logic.boolalg.Boolean)
             or condition.is_Atom
+            or condition.has(AppliedUndef, sp.Derivative)
             or real_form(condition) is None
         ):
             raise ModelError(
                 caller(), 'expected an inequality in diagnostics, such as model.maximum("top", u) > 10'
             )
-        self._declared.stops[name] = condition
+        self._declared.stops[name] = real_form(condition)
 
     def refine(self, spacing: Value) -> None:
         """Under [refine], asks for finer levels wherever the grid's spacing is above this expression."""
@@ -292,7 +302,7 @@ class Model:
     def _boundary_choice(self, conditions: Mapping[str, Conditions], key: str | None) -> Choice:
         if not (key and key.isidentifier() and key == key.lower()):
             raise ModelError(caller(), 'named conditions need a key in lower case, such as key="outer"')
-        choice = Choice(f"boundary.{key}", tuple(conditions), "the boundary condition")
+        choice = Choice(f"boundary.{key}", option_names(conditions), "the boundary condition")
         choice = self._declared.choices.setdefault(choice.key, choice)
         if set(choice.options) != set(conditions):
             raise ModelError(caller(), f"every use of the key '{key}' must name {', '.join(choice.options)}")

@@ -1,11 +1,13 @@
 """Differential operators. They stay unevaluated, so a divergence is differenced as it is written."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, reduce
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
+from sympy.core.function import AppliedUndef, ArgumentIndexError
+
+from .errors import InputError
 
 
 class PowerDerivative(sp.Expr):
@@ -107,6 +109,12 @@ class SeriesMean(sp.Function):
         return FiniteOrZero(weights[argindex - 1] / (share * b + (1 - share) * a) ** 2)
 
 
+class IfNegative(sp.Function):
+    """IfNegative(test, a, b). SymPy would multiply out every Piecewise within the condition of another."""
+
+    is_real = True
+
+
 class Opaque(sp.Expr):
     """A real value that SymPy is not to look into. A kernel computes it as it stands."""
 
@@ -130,6 +138,22 @@ def outermost(expression: sp.Basic, wanted: tuple[type, ...]) -> Iterator[sp.Exp
     else:
         for argument in expression.args:
             yield from outermost(argument, wanted)
+
+
+def substituted(expression: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """Like `xreplace`, which would spend minutes on trying to order the arguments of each Min and Max."""
+
+    @cache
+    def rebuilt(e: sp.Basic) -> sp.Basic:
+        if e in values:
+            return values[e]
+        arguments = tuple(map(rebuilt, e.args))
+        if arguments == e.args:
+            return e
+        is_costly = isinstance(e, sp.Min | sp.Max | sp.Piecewise)
+        return e.func(*arguments, evaluate=False) if is_costly else e.func(*arguments)
+
+    return rebuilt(expression)
 
 
 def variables_of(derivative: sp.Expr) -> tuple[sp.Symbol, ...]:
@@ -172,7 +196,10 @@ def _partial(e: sp.Expr, n: int) -> sp.Expr:
         return sp.Heaviside(lead if isinstance(e, sp.Max) else -lead)
     if isinstance(e, sp.Mod):
         return -sp.floor(e.args[0] / e.args[1]) if n else sp.S.One
-    return sp.S.Zero if isinstance(e, sp.im) else e.fdiff(n + 1)
+    try:
+        return sp.S.Zero if isinstance(e, sp.im) else e.fdiff(n + 1)
+    except ArgumentIndexError:
+        raise InputError(f"{e.func} has no derivative by its order: make that a constant") from None
 
 
 @cache

@@ -43,7 +43,7 @@ def close_boundaries(system: System, lines: Lines) -> System:
         _lend(system, boundaries, face)
     for field in system.of_kind("evolved", "algebraic", "elliptic"):
         missing = [face for face in system.faces if (field.name, face) not in boundaries]
-        if missing and not _is_free(system, field):
+        if missing and not (_is_free(system, field) or _is_pointwise(system, field)):
             faces = " ".join(map(system.face_name, missing))
             raise ModelError(
                 lines["symbol", field.name],
@@ -62,6 +62,14 @@ def close_boundaries(system: System, lines: Lines) -> System:
 def _is_free(system: System, field: Field) -> bool:
     """Whether its own equation is enough to give its values on a face."""
     return field.kind != "evolved" and not is_differentiated(system.equations[field.name], field.function)
+
+
+def _is_pointwise(system: System, field: Field) -> bool:
+    """Whether it evolves with no condition and needs none, since no equation differentiates it in space."""
+    conditions = (each.conditions[0] for (name, _), each in system.boundaries.items() if name == field.name)
+    return all(isinstance(condition, Periodic) for condition in conditions) and not any(
+        is_differentiated(equation, field.function) for equation in system.equations.values()
+    )
 
 
 def _orders(system: System, field: Field, face: Face) -> dict[sp.Expr, int]:
@@ -163,7 +171,8 @@ def _completed(system: System, field: Field, face: Face) -> Boundary:
         others = (each.conditions[0] for (_, where), each in system.boundaries.items() if where == face)
         if any(isinstance(condition, Regular) for condition in others):
             return Boundary((Regular(),))
-        return Boundary((Outflow() if equation.has(*DERIVATIVES) else Equation(equation),))
+        own = equation - field.function.diff(system.t) if field.kind == "evolved" else equation
+        boundary = Boundary((Outflow() if equation.has(*DERIVATIVES) else Equation(own),))
     depth = max(
         (
             len(condition.layers)

@@ -30,14 +30,14 @@ MISTAKES = {
     ),
     "constraint for w holds a time derivative": W + "model.elliptic(w, Eq(laplacian(w), D(u, t))) #!",
     "right-hand side for w holds a time derivative": W + "model.evolve(w, D(u * w, t)) #!",
-    "besselj cannot be printed": W + "model.evolve(w, besselj(0, u)) #!",
+    "zeta cannot be printed": W + "model.evolve(w, zeta(u)) #!",
     "Integral cannot be printed": 'model.integral("n", Integral(u, x)) #!',
     "w has a zero diagonal.*Pair it": W + "model.elliptic(w, laplacian(u) + D(w, x) + D(w, x, y)) #!",
     "w has a zero diagonal": W + "model.elliptic(w, D(w, x, x) - w.diff(x, 2) + u) #!",
     r"write Eq\(left, right\)": W + "model.elliptic(w, laplacian(w) == u) #!",
     "right-hand side alone": W + "model.evolve(w, Eq(D(w, t), u)) #!",
     "one SymPy expression": W + "model.evolve(w, grad(u)) #!",
-    "fields are real": W + "model.evolve(w, I * u) #!",
+    "Fields are real": W + "model.evolve(w, I * u) #!",
     "not a real number": W + "model.evolve(w, (-2) ** Rational(1, 3) * u) #!",
     "infinite or undefined": W + "model.evolve(w, u / 0) #!",
     "cover every case": W + "model.evolve(w, Piecewise((u, x > 0))) #!",
@@ -50,11 +50,11 @@ MISTAKES = {
     "'z' is not one of the coordinates": 'model.boundary(u, Dirichlet(0), "z+") #!',
     "expected a condition": "model.boundary(u, 0) #!",
     "Periodic must hold for every field": 'model.boundary(u, Periodic(), "x-") #!',
-    "cannot hold a field's derivative": "model.boundary(u, Dirichlet(D(u, x))) #!",
+    "the rate of its own evolved field": "model.boundary(u, Dirichlet(D(u, x, t))) #!",
     "does not constrain u": "model.boundary(u, Robin(0, 0, 1)) #!",
     "Sommerfeld is for evolved": W + "model.elliptic(w, laplacian(w))\nmodel.boundary(w, Sommerfeld()) #!",
     "u.* cannot stand here": "model.initial(u, 2 * u) #!",
-    "probe takes the fields' values": 'model.probe("p", D(u, x), [0, 0]) #!',
+    "first derivatives, and no higher": 'model.probe("p", D(u, x, x), [0, 0]) #!',
     "has 2 coordinates": 'model.probe("p", u, [0]) #!',
     "keeps the name t": 'model.integral("t", u) #!',
     "not a declared integral": 'model.loss("lost", of="mass") #!',
@@ -63,6 +63,33 @@ MISTAKES = {
     "of first order in a": LINE + "model.radial(a, D(a, r, r)) #!",
     "exactly one end": LINE + "model.radial(a, D(a, r)) #!\nmodel.boundary(a, Dirichlet(0))",
     "needs a value at its end": LINE + 'model.radial(a, D(a, r))\nmodel.boundary(a, Neumann(0), "r-") #!',
+    r"differentiated 4 times along r.*2 of them on r-.*a later call replaces": LINE
+    + "model.evolve(a, 1 - D(a, r, 4))\nmodel.boundary(a, Dirichlet(0))\nmodel.boundary(a, Neumann(0)) #!",
+    "w is differentiated 4 times along y.*has 1 there": (
+        'w = model.field("w"); model.evolve(w, -D(w, y, 4))\nmodel.boundary(w, Dirichlet(0)) #!'
+    ),
+    "a is differentiated 4 times along r": LINE
+    + "model.evolve(a, laplacian(a**3 - a - laplacian(a)))\nmodel.boundary(a, Neumann(0)) #!",
+    r"differentiated 3 times along r.*2 of them on r\+": LINE
+    + 'model.evolve(a, -D(a, r, 3)); model.boundary(a, [Dirichlet(0), Neumann(0)], "r-")\n'
+    + 'model.boundary(a, Dirichlet(0), "r+") #!',
+    "2 conditions on x-, and its equation takes only 1": "model.boundary(u, [Dirichlet(0), Neumann(0)]) #!",
+    "stand in no list": "model.boundary(u, [Regular(), Neumann(0)]) #!",
+    r'rate of w is identically 0.*not from Symbol\("x"\)': W
+    + 'x = Symbol("x")\nmodel.evolve(w, diff(w, x, 2)) #!',
+    "a centre has 2 coordinates": "model.boundary(u, Sommerfeld(centre=[1])) #!",
+    "expected an inequality": 'model.stop("s", model.maximum("top", u)) #!',
+    "a seed is a whole number": "model.noise(0.5) #!",
+    "takes no boundary condition": 'model.boundary(model.coefficient("k"), Dirichlet(0)) #!',
+    "decide the same thing": "model.boundary(u, [Dirichlet(0), Dirichlet(1)]) #!",
+    "Dirichlet takes SymPy expressions, not None": "model.boundary(u, Dirichlet(None)) #!",
+    "one or more options": 'model.boundary(u, {}, key="wall") #!',
+    "each under a name": 'model.function("f", x, {1: x}) #!',
+    "variable is a Symbol": 'model.function("f", x**2, {"a": x}) #!',
+    "a default is a finite number": 'model.parameter("k", float("inf")) #!',
+    "only in model.stop and model.refine": W + 'model.evolve(w, model.integral("n", u)) #!',
+    "inequality in diagnostics": 'model.stop("s", u > 1) #!',
+    "a spacing cannot hold a time derivative": "model.refine(D(u, t)) #!",
     "has no field": 'model = Model("x") #!',
     "Python cannot read this": "model.initial(u, 2 x) #!",
 }
@@ -83,6 +110,12 @@ def test_the_model_that_the_mistakes_start_from_is_sound(tmp_path):
     system = check(load_model(tmp_path / "mine.py"))
     assert system.name == "mine"
     assert [(field.name, field.kind) for field in system.fields] == [("u", "evolved"), ("w", "elliptic")]
+
+
+def test_a_rate_of_zero_draws_a_warning(tmp_path):
+    (tmp_path / "mine.py").write_text(START + W + "model.evolve(w, 0)")
+    (warning,) = check(load_model(tmp_path / "mine.py")).warnings
+    assert "rate of w is identically 0" in warning
 
 
 def test_a_file_must_define_a_model(tmp_path):

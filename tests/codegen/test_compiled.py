@@ -11,7 +11,11 @@ from kaup import load
 from kaup.cli.build import system_for
 from kaup.cli.build.cache import ROOT
 from kaup.cli.run import resolved_parameters, run_solver
-from kaup.codegen.discretise import Centred, OneSided, Sample
+from kaup.codegen.coefficients import index_of, intervals_of, spacing_of
+from kaup.codegen.discretise import Centred
+from kaup.codegen.one_sided import OneSided
+from kaup.codegen.operators import Opaque
+from kaup.codegen.samples import Sample
 
 FILE = ROOT / "tests/runs/models/awkward.toml"
 UNIQUE = (slice(-1),) * 3  # the far ends repeat the near ones
@@ -41,12 +45,20 @@ class Trial:
         formula = discrete.at_present(expression) if one_sided else discrete(expression)
         for symbol, value in reversed(discrete.definitions.items()):
             formula = formula.xreplace({symbol: value})
+        formula = formula.replace(Opaque, lambda inner: inner)
         axes = [snapshot.coordinates[x.name][:-1] for x in system.coordinates]
         values = {**self.constants, system.t: snapshot.time}
         values |= {h: axis[1] - axis[0] for h, axis in zip(system.spacings, axes, strict=True)}
         values |= dict(zip(system.coordinates[::-1], np.meshgrid(*axes[::-1], indexing="ij"), strict=True))
+        for x, h, lower, axis in zip(system.coordinates, system.spacings, system.lower, axes, strict=True):
+            values |= {lower: axis[0], spacing_of(x): values[h], intervals_of(x): len(axis)}
+            values[index_of(x)] = np.rint((values[x] - axis[0]) / values[h])
+        given = {} if one_sided else {array: value for value, array in discrete.given.items()}
         for sample in formula.atoms(Sample):
-            field = snapshot[system.fields[sample.array.number].name][UNIQUE]
+            if sample.array in given:
+                field = self.evaluate(given[sample.array], snapshot)
+            else:
+                field = snapshot[system.fields[sample.array.number].name][UNIQUE]
             values[sample] = np.roll(field, [-step for step in sample.offset], axis=(2, 1, 0))
         names = sp.symbols(f"argument:{len(values)}")
         function = sp.lambdify(names, formula.xreplace(dict(zip(values, names, strict=True))), FUNCTIONS)

@@ -13,17 +13,21 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kaup import D, Dirichlet, Model, div, grad, laplacian
+from kaup import D, Dirichlet, Model, Robin, Sommerfeld, div, grad, laplacian
 from kaup.codegen.checks import check
-from kaup.codegen.discretise import Centred, OneSided, Sample
+from kaup.codegen.conditions import Face
+from kaup.codegen.discretise import Centred
 from kaup.codegen.driver import generate
 from kaup.codegen.hoist import hoist_sources
 from kaup.codegen.ir import Level, in_order
 from kaup.codegen.lower import Input, Lowering, lower_kernel
 from kaup.codegen.names import Namer
+from kaup.codegen.one_sided import OneSided
 from kaup.codegen.printer import Block, wrap
 from kaup.codegen.recipes import Recipe
+from kaup.codegen.samples import Sample
 from kaup.codegen.structure import is_anisotropic, reflections
+from kaup.codegen.system import Boundary
 
 model = Model("x y")
 x, y = model.coordinates
@@ -75,7 +79,9 @@ def test_centred_differences_have_their_order_and_report_their_reach(term, reach
     discrete = Centred(SYSTEM, order)
     value = discrete(term)
     stencil = written_out(discrete, value)
-    assert observed_order(stencil, term) == pytest.approx(order, abs=0.02)
+    # A derivative by x**3 has two orders to spare, for the division by x**2 beside the origin.
+    spare = 2 * (order > 2 and term.args[1:] == (x, 3))
+    assert observed_order(stencil, term) == pytest.approx(order + spare, abs=0.02)
     widest = max(abs(step) for sample in stencil.atoms(Sample) for step in sample.offset)
     assert lower_kernel(SYSTEM, Recipe("k", "", discrete.definitions, {"out": value})).reach == widest
     assert order > 2 or widest == reach
@@ -136,6 +142,22 @@ def test_a_mirror_needs_equations_that_it_leaves_alone():
     assert "the equation for w" in mirror_x.obstacle()
     assert mirror_y.obstacle() == ""
     assert [mirror_x.parity(e) for e in (D(u, x), x * D(u, x), sp.sin(x) * u, x + u)] == [-1, 1, -1, 0]
+
+
+@pytest.mark.parametrize(
+    "condition", [Robin(1, sp.exp(2 * y)), Robin(sp.exp(y), 1), Robin(1, 1, y), Sommerfeld(centre=[0, 1])]
+)
+def test_any_part_of_a_condition_can_break_a_mirror(condition):
+    boundaries = SYSTEM.boundaries | {("u", face): Boundary((condition,)) for face in SYSTEM.faces}
+    mirror_y = reflections(replace(SYSTEM, boundaries=boundaries))[2]
+    assert mirror_y.obstacle() == "a boundary condition of u is not symmetric"
+
+
+def test_a_radial_condition_knows_how_far_its_face_is_from_its_centre():
+    """The solver refuses a face whose clearance is not positive, as when the origin is a corner."""
+    low, high = Face(0, upper=False), Face(0, upper=True)
+    assert [Sommerfeld().clearance(*end, 2) for end in ((low, 0), (low, 1), (high, 10))] == [0, -1, 10]
+    assert [Sommerfeld(centre=[4, 5]).clearance(*end, 2) for end in ((low, 0), (high, 10))] == [4, 6]
 
 
 def test_anisotropy_is_read_from_the_second_derivatives():
