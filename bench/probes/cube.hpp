@@ -1,27 +1,33 @@
 #pragma once
 
-#include "kaup/solve/level.hpp"
+#include "kaup/equations/solution.hpp"
 
 namespace kaup::bench {
 
 /// The linked model on a cube from the origin, with its default coefficients.
 inline Problem cube(int points, double side, int order = 2) {
-  Problem problem{generated::model(), {}};
-  Settings& settings = problem.settings;
+  const Model& model = generated::model();
+  Settings settings;
   settings.shape = {points, points, points};
   settings.upper = {side, side, side};
   settings.dt = 0.4 * side / (points - 1);
   settings.order = order;
-  for (const ParameterInfo& parameter : problem.model.description.parameters) {
+  for (const ParameterInfo& parameter : model.description.parameters) {
     settings.constants.push_back(parameter.fallback.value_or(0));
   }
-  settings.constants.resize(settings.constants.size() + problem.model.description.choices.size());
-  return problem;
+  settings.constants.resize(settings.constants.size() + model.description.choices.size());
+  return {model, settings};
 }
 
-inline Level finest_level(const Problem& problem) {
-  const Domain domain = problem.domain();
-  return {problem, {domain, Partition::whole(domain), problem.all_ghosts(), problem.settings.order}, true};
+/// Sets every point of every field, by the field's number and the point's index.
+template <class Value>
+void assign(const Solution& solution, Value&& value) {
+  const Grid& grid = solution.mesh[0].grids[0];
+  for (const int field : solution.problem.all_fields()) {
+    for_each_point(grid.stored, [&](const Index& at) {
+      grid.layout.at(solution.fields[0][0][field], at) = value(field, at);
+    });
+  }
 }
 
 }  // namespace kaup::bench

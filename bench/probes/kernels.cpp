@@ -6,9 +6,8 @@
 #include <string>
 
 #include "cube.hpp"
-#include "kaup/solve/history.hpp"
-#include "kaup/solve/independent_residuals.hpp"
-#include "kaup/solve/relaxation.hpp"
+#include "kaup/equations/equation_set.hpp"
+#include "kaup/measure/independent_residuals.hpp"
 #include "timing.hpp"
 
 namespace kaup::bench {
@@ -18,37 +17,42 @@ constexpr int kPasses = 9;
 
 std::vector<std::string> time_kernels(int points, int order) {
   Problem problem = cube(points, 1e-2, order);  // so small that relaxing keeps any data tame
-  Level level = finest_level(problem);
-  level.fields.assign(
-      [](int field, int, std::size_t n) { return 1 + 1e-9 * static_cast<double>((n + field) % 7); });
-  level.patches.clear();
-  History history(level);
-  history.reset(level);
+  problem.dt = problem.settings.dt;
+  problem.gamma_dt = problem.dt / 2;
+  Solution solution(problem, {});
+  assign(solution,
+         [](int field, const Index& at) { return 1 + 1e-9 * ((at[0] + at[1] + at[2] + field) % 7); });
+  solution.update_given();
+  LevelData& data = solution.levels[0];
+  data.walls.clear();
+  TimeLevels levels(solution);
+  levels.reset();
+  levels.gaps = {problem.dt, problem.dt};
+  const Parts interior = data.level.inside(data.level.owned);
 
   std::vector<std::string> rows;
   const auto measure = [&](const char* name, const Kernel& kernel, int written, auto&& work) {
-    const double seconds = median_seconds(kPasses, work) / static_cast<double>(level.grid.interior.size());
+    const double seconds = median_seconds(kPasses, work) / solution.count;
     rows.push_back(fmt::format(R"("{}": {{"flops": {}, "bytes": {}, "seconds": {}}})", name, kernel.flops,
                                sizeof(double) * (kernel.arrays_read + written), seconds));
   };
-  const auto pass = [&](const char* name, const Kernel& kernel, const View* out = nullptr) {
-    Call call = level.call();
-    call.out = out;
-    measure(name, kernel, out != nullptr ? kernel.outputs : 0, [&] { level.run(kernel, call); });
+  const auto pass = [&](const char* name, const Kernel& kernel, const Arrays* out = nullptr) {
+    const std::vector<Call> calls = out != nullptr ? data.calls(*out) : data.calls();
+    measure(name, kernel, out != nullptr ? kernel.outputs : 0, [&] { data.run(kernel, interior, calls); });
   };
-  const auto relax = [&](const char* name, const Kernel& kernel, const std::vector<int>& unknowns) {
-    measure(name, kernel, kernel.outputs, [&] { sweep(level, kernel, unknowns); });
+  const auto relax = [&](const char* name, const Kernel& kernel, const EquationSet& set) {
+    measure(name, kernel, kernel.outputs, [&] { set.sweep(data, {}); });
   };
   const auto one_sided = [&](const char* name, const Kernel& kernel) {
-    measure(name, kernel, 0, [&] { independent_residuals(level, history, kernel); });
+    measure(name, kernel, 0, [&] { independent_residuals(solution, levels, kernel); });
   };
-  const Kernels& kernels = level.kernels;
-  pass("explicit_half", kernels.explicit_half, level.rhs.views(level.evolved).data());
-  relax("relax_evolved", kernels.relax_evolved, level.evolved);
-  pass("evolved_residual", kernels.evolved_residual);
-  pass("sources", kernels.sources, level.sources.data());
-  relax("relax_elliptic", kernels.relax_elliptic, level.elliptic);
-  pass("elliptic_residual", kernels.elliptic_residual);
+  const Kernels& kernels = data.kernels;
+  pass("rate", kernels.rate, &data.rhs);
+  relax("relax_stage", kernels.stage.relax, EquationSet::stage(problem));
+  pass("stage_residual", kernels.stage.residual);
+  pass("sources", kernels.sources, &data.sources);
+  relax("relax_constraints", kernels.constraints.relax, EquationSet::constraints(problem));
+  pass("constraints_residual", kernels.constraints.residual);
   pass("diagnostics", kernels.diagnostics);
   one_sided("state_residuals", kernels.state_residuals);
   one_sided("step_residuals", kernels.step_residuals);

@@ -1,6 +1,6 @@
 // multigrid POINTS: the time to solve the linked model's one equation in the unit cube, from a zero guess.
 
-#include "kaup/multigrid/multigrid.hpp"
+#include "kaup/solvers/multigrid.hpp"
 
 #include <fmt/format.h>
 
@@ -16,28 +16,30 @@ namespace {
 void time_solve(int points) {
   constexpr int kSolves = 9;
   constexpr double kReduction = 1e-8;
-  const Problem problem = cube(points, 1);
-  Level level = finest_level(problem);
-  Multigrid multigrid(level);
-  Call call = level.call();
-  call.out = level.sources.data();
-  level.run(level.kernels.sources, call);
+  Problem problem = cube(points, 1);
+  Solution solution(problem, {});
+  const EquationSet set = EquationSet::constraints(problem);
+  long cycles = 0;
+  Multigrid multigrid(solution, set, cycles);
+  solution.update_given();
+  set.update_sources(solution.levels[0]);
+  Goal goal(solution, solution.fields, 0);
 
-  int cycles = 0;
   const auto solve = [&] {
-    multigrid.restrict_sources();
-    const double goal = kReduction * multigrid.begin_cycle()[0];
+    multigrid.restart();
+    const double wanted = kReduction * multigrid.measure(goal).residual[0];
     cycles = 0;
     do {
-      multigrid.finish_cycle();
-      ++cycles;
-    } while (multigrid.begin_cycle()[0] > goal);
+      multigrid.improve(goal);
+    } while (multigrid.measure(goal).residual[0] > wanted);
   };
   const double seconds =
-      median_seconds(kSolves, solve, [&] { level.fields.assign([](int, int, std::size_t) { return 0; }); });
+      median_seconds(kSolves, solve, [&] { assign(solution, [](int, const Index&) { return 0.0; }); });
+  const Grid& grid = solution.mesh[0].grids[0];
   double squares = 0;
-  for_each_point(level.grid.interior,
-                 [&](const Index& at) { squares += std::pow(level.grid.layout.at(level.fields[0], at), 2); });
+  for_each_point(grid.interior, [&](const Index& at) {
+    squares += std::pow(grid.layout.at(solution.fields[0][0][0], at), 2);
+  });
   fmt::print(R"({{"solve_seconds": {}, "cycles": {}, "solution_l2": {}}})", seconds, cycles,
              std::sqrt(squares));
 }

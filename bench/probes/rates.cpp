@@ -15,23 +15,24 @@ namespace {
 void time_rates(int points, double spacing, std::ifstream input, std::ofstream output) {
   constexpr int kCalls = 21;
   Problem problem = cube(points, spacing * (points - 1));
-  problem.settings.dt = 2;
-  const Level level = finest_level(problem);
+  Solution solution(problem, {});
+  solution.update_given();
+  const LevelData& data = solution.levels[0];
+  const Grid& grid = data.level.grids[0];
   const auto each_value = [&](const View& array, auto&& visit) {
-    for_each_point(level.grid.owned, [&](const Index& at) {
-      visit(reinterpret_cast<char*>(&level.grid.layout.at(array, at)));
-    });
+    for_each_point(grid.owned,
+                   [&](const Index& at) { visit(reinterpret_cast<char*>(&grid.layout.at(array, at))); });
   };
-  for (int field = 0; field < level.fields.size(); ++field) {
-    each_value(level.fields[field], [&](char* bytes) { input.read(bytes, sizeof(double)); });
+  for (const int field : problem.all_fields()) {
+    each_value(data.fields[0][field], [&](char* bytes) { input.read(bytes, sizeof(double)); });
   }
-  const std::vector<View> out = level.rhs.views(level.evolved);
-  Call call = level.call();
-  call.out = out.data();
+  std::vector<Call> calls = data.calls(data.rhs);
+  calls[0].keep = calls[0].factor = 1;
+  const Parts interior = data.level.inside(data.level.owned);
   fmt::print(R"({{"seconds": {}}})",
-             median_seconds(kCalls, [&] { level.run(level.kernels.explicit_half, call); }));
-  for (const View& array : out) {
-    each_value(array, [&](const char* bytes) { output.write(bytes, sizeof(double)); });
+             median_seconds(kCalls, [&] { data.run(data.kernels.rate, interior, calls); }));
+  for (const int field : problem.model.of_kind({Kind::evolved})) {
+    each_value(data.rhs[0][field], [&](const char* bytes) { output.write(bytes, sizeof(double)); });
   }
 }
 

@@ -115,11 +115,18 @@ void Output::write_row() {
   write_boxes();
   NamedValues row{{"t", simulation_.time()}};
   const auto append = [&](const NamedValues& more) { row.insert(row.end(), more.begin(), more.end()); };
+  // A model's own column keeps its name.
+  const auto append_ours = [&](const std::string& name, double value) {
+    const bool is_taken =
+        std::ranges::count(simulation_.diagnostics(), name, &NamedValues::value_type::first) > 0;
+    row.emplace_back(is_taken ? "kaup_" + name : name, value);
+  };
   if (plan_.is_controlled()) {
-    row.emplace_back("dt", simulation_.last_step());
+    append_ours("dt", simulation_.last_step());
   }
   if (plan_.settings.refinement.levels > 0) {
-    append({{"levels", simulation_.levels()}, {"points", simulation_.points()}});
+    append_ours("levels", simulation_.levels());
+    append_ours("points", simulation_.points());
   }
   append(simulation_.diagnostics());
   append(simulation_.state_residuals());

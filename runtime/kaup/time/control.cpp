@@ -99,7 +99,9 @@ void StepControl::take_controlled_step(Stepper& stepper, double until, Effort& e
         failure || !std::isfinite(excess.ratio)
             ? 0.25
             : std::max(kMostShrinking, kSafety * std::pow(excess.ratio, -1.0 / excess.power));
-    if (!failure && excess.ratio <= 1) {
+    // Steps can also shrink without end while each is accepted.
+    const bool is_too_short = factor * dt < 1e3 * DBL_EPSILON * std::abs(time) && factor < 1 / kSafety;
+    if (!failure && excess.ratio <= 1 && !is_too_short) {
       stepper.accept();
       const double next = std::min(factor * dt, (attempts > 1 ? 1 : kMostGrowth) * wanted);
       next_dt_ = next > kSafety * wanted && next < kLeastGrowth * wanted && factor > 0.95 ? wanted : next;
@@ -109,7 +111,7 @@ void StepControl::take_controlled_step(Stepper& stepper, double until, Effort& e
     stepper.retreat();
     ++rejected;
     wanted = factor * dt;
-    if (attempts == kMostAttempts || wanted < 1e3 * DBL_EPSILON * std::abs(time)) {
+    if (attempts == kMostAttempts || is_too_short) {
       throw StepTooShort{dt, excess.field, failure};
     }
   }
@@ -144,6 +146,7 @@ StepControl::Excess StepControl::judge(const Stepper& stepper, const std::vector
 // A change that turns by an angle in each step is wrong by angle^2/12 of itself at second order.
 void StepControl::watch(const Stepper& stepper, const std::vector<double>& embedded_errors) {
   constexpr long kStride = 8;
+  constexpr long kSettlingSteps = 3;
   const long stride = steps < 2 * kStride ? 1 : kStride;
   if (steps % stride != 0 || (embedded_errors.empty() && stepper.levels.known < 2)) {
     return;
@@ -158,7 +161,9 @@ void StepControl::watch(const Stepper& stepper, const std::vector<double>& embed
         size_of(solution, groups_[n], std::array{Term{&solution.fields, 1}, Term{&levels.previous, -1, dt}},
                 Coverage::sample);
     scales_[n] = std::max(scales_[n], std::hypot(size.variation, change));
-    if (!(change > kRoundOff * size.magnitude())) {
+    // The jumps in rough data die in the first steps, which says nothing of those to come.
+    const bool diffuses = solution.problem.model.fields[groups_[n][0]].diffuses;
+    if (!(change > kRoundOff * size.magnitude()) || (diffuses && steps < kSettlingSteps)) {
       continue;
     }
     double error = 0;
@@ -174,9 +179,7 @@ void StepControl::watch(const Stepper& stepper, const std::vector<double>& embed
           embedded_errors[n] * std::min(1.0, change / scales_[n]);  // as the estimate is of one order less
     }
     // Diffusion forgets an error as it forgets anything else.
-    const double memory = solution.problem.model.fields[groups_[n][0]].diffuses
-                              ? std::exp(-static_cast<double>(stride) * change / scales_[n])
-                              : 1;
+    const double memory = diffuses ? std::exp(-static_cast<double>(stride) * change / scales_[n]) : 1;
     errors_[n] = memory * errors_[n] + static_cast<double>(stride) * error;
   }
 }

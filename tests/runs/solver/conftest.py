@@ -136,3 +136,33 @@ def pair():
 @pytest.fixture(scope="package")
 def solver_of():
     return Solver
+
+
+@pytest.fixture(scope="package")
+def known():
+    return Solver(MODELS / "known.toml")
+
+
+@pytest.fixture(scope="package")
+def known4():
+    return Solver(MODELS / "known.toml", ["scheme.order=4"])
+
+
+@pytest.fixture(scope="package")
+def operator2d():
+    return Solver(MODELS / "operator2d.toml")
+
+
+@pytest.fixture(scope="package")
+def pulse():
+    return Solver(MODELS / "pulse.toml")
+
+
+@pytest.fixture(scope="package")
+def layers():
+    return Solver(MODELS / "layers.toml")
+
+
+@pytest.fixture(scope="package")
+def plate():
+    return Solver(MODELS / "plate.toml")

@@ -4,8 +4,7 @@
 #include <cmath>
 #include <functional>
 
-#include "kaup/grid/field_set.hpp"
-#include "kaup/grid/grid.hpp"
+#include "kaup/mesh/level.hpp"
 
 namespace kaup::test {
 
@@ -19,22 +18,23 @@ inline Domain brick(const Index& points = {13, 9, 17}) {
 /// One field on a whole domain, zero but for the formula's values at the owned points.
 struct Sampled {
   Sampled(const Domain& domain, const Formula& formula, int order = 2)
-      : grid(domain, Partition::whole(domain), {2, 2}, order), set(1, grid.half_size) {
-    for_each_point(grid.owned, [&](const Index& at) { (*this)[at] = formula(domain.position(at)); });
+      : level(domain, {{domain.computed(), 0}}, {2, 2}, order), arrays(level.allocate(1)) {
+    for_each_point(grid().owned, [&](const Index& at) { (*this)[at] = formula(domain.position(at)); });
   }
 
-  double& operator[](const Index& at) const { return grid.layout.at(set[0], at); }
+  [[nodiscard]] const Grid& grid() const { return level.grids[0]; }
+  double& operator[](const Index& at) const { return grid().layout.at(arrays[0][0], at); }
 
   [[nodiscard]] double error(const Formula& formula, const Box& box) const {
     double most = 0;
     for_each_point(box, [&](const Index& at) {
-      most = std::max(most, std::abs((*this)[at] - formula(grid.domain.position(at))));
+      most = std::max(most, std::abs((*this)[at] - formula(level.domain.position(at))));
     });
     return most;
   }
 
-  Grid grid;
-  FieldSet set;
+  Level level;
+  Arrays arrays;
 };
 
 }  // namespace kaup::test

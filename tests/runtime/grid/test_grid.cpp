@@ -4,31 +4,29 @@
 #include <numbers>
 #include <set>
 
-#include "kaup/grid/halo.hpp"
 #include "sampled.hpp"
 
 namespace kaup::test {
 namespace {
 
 // The largest error in the ghosts, edges and corners included, after they are filled.
-double ghost_error(const Domain& domain, const Formula& formula, const std::array<int, 4>& parity,
-                   int order) {
+double ghost_error(const Domain& domain, const Formula& formula, const Parity& parity, int order) {
   const Sampled field(domain, formula, order);
-  REQUIRE(field.error(formula, field.grid.stored) > 0.01);
-  fill_ghosts(field.grid, std::array{Haloed{field.set[0], parity}}, field.grid.ghosts);
-  return field.error(formula, field.grid.stored);
+  REQUIRE(field.error(formula, field.grid().stored) > 0.01);
+  field.level.refresh(field.arrays, {Slot{0, {parity}}}, field.level.ghosts);
+  return field.error(formula, field.grid().stored);
 }
 
 TEST_CASE("every stored point has a place of its own, and rows start on a vector") {
   const Sampled field(brick(), [](const Point&) { return 0.0; });
   std::set<const double*> places;
-  for_each_point(field.grid.stored, [&](const Index& at) {
-    const double* start = field.set[0][Layout::colour(at)];
+  for_each_point(field.grid().stored, [&](const Index& at) {
+    const double* start = field.arrays[0][0][field.grid().layout.colour(at[0], at[1], at[2])];
     places.insert(&field[at]);
-    CHECK((start <= &field[at] && &field[at] < start + field.grid.half_size));
+    CHECK((start <= &field[at] && &field[at] < start + field.grid().half_size));
   });
-  CHECK(places.size() == field.grid.stored.size());
-  CHECK(reinterpret_cast<std::uintptr_t>(&field[field.grid.interior.lo]) % 32 == 0);
+  CHECK(places.size() == field.grid().stored.size());
+  CHECK(reinterpret_cast<std::uintptr_t>(&field[field.grid().interior.lo]) % 32 == 0);
 }
 
 TEST_CASE("physical ghosts are exact for polynomials one degree above the order") {
@@ -66,9 +64,9 @@ TEST_CASE("volume weights are exact one degree below the order") {
     const Sampled field(
         brick(), [&](const Point& x) { return std::pow((x[0] + 1) * (x[1] + 2) * (x[2] + 1.5), order - 1); },
         order);
-    const WeightTable& weights = field.grid.volume_weights;
+    const WeightTable& weights = field.grid().volume_weights;
     double sum = 0;
-    for_each_point(field.grid.owned, [&](const Index& at) {
+    for_each_point(field.grid().owned, [&](const Index& at) {
       sum += weights.at(0, at[0]) * weights.at(1, at[1]) * weights.at(2, at[2]) * field[at];
     });
     CHECK(sum == doctest::Approx(std::pow(2 * 4 * 3, order) / std::pow(order, 3)).epsilon(1e-12));
@@ -76,9 +74,14 @@ TEST_CASE("volume weights are exact one degree below the order") {
 }
 
 TEST_CASE("ranks are arranged for the least surface, or not at all") {
-  CHECK(Partition::arrange(brick({9, 33, 33}), 4, 4) == std::array{2, 2});
-  CHECK(Partition::arrange(brick({9, 9, 65}), 4, 4) == std::array{1, 4});
-  CHECK_FALSE(Partition::arrange(brick({129, 9, 9}), 3, 4));
+  const auto thickness = [](const Index& points, int axis) {
+    const Box box = share_domain(brick(points), 4, 4).at(0).box;
+    return box.hi[axis] - box.lo[axis];
+  };
+  CHECK(thickness({9, 33, 33}, 1) <= 17);
+  CHECK(thickness({9, 33, 33}, 2) <= 17);
+  CHECK(thickness({9, 9, 65}, 1) == 9);
+  CHECK(share_domain(brick({129, 7, 7}), 3, 4).empty());
 }
 
 }  // namespace

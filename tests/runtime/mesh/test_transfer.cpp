@@ -1,10 +1,7 @@
 #include <doctest/doctest.h>
 
-#include <map>
-
 #include "../grid/sampled.hpp"
-#include "kaup/multigrid/interpolate.hpp"
-#include "kaup/multigrid/restrict.hpp"
+#include "kaup/mesh/transfer.hpp"
 
 namespace kaup::test {
 namespace {
@@ -14,47 +11,53 @@ constexpr std::array kCoarsenings{Axes{true, true, true}, Axes{true, false, fals
 double nothing(const Point& /*x*/) { return 0; }
 double trilinear(const Point& x) { return (1 + x[0]) * (2 - x[1]) * (3 + 2 * x[2]); }
 
-TEST_CASE("full weighting adds h^2/4 of each second derivative, and asks for each point once") {
+TEST_CASE("full weighting adds h^2/4 of each second derivative") {
   const auto quadratic = [](const Point& x) {
     return trilinear(x) + x[0] * x[0] + x[1] * x[1] + x[2] * x[2];
   };
   for (const Axes& axes : kCoarsenings) {
     for (const int rows : {2, 5, 100}) {
       const Sampled fine(brick({13, 17, 33}), quadratic);
-      const Sampled coarse(fine.grid.domain.coarsened(axes), nothing);
-      const Coarsening step{fine.grid, coarse.grid, axes, coarse.grid.owned};
-      std::map<Index, int> fresh;
-      const auto strips = [&](Box strip, int repeated) {
-        strip.lo[1] += repeated;
-#pragma omp critical
-        for_each_point(strip, [&](const Index& at) { ++fresh[at]; });
-        return fine.set.data();
-      };
-      restrict_strips(step, strips, rows, std::array{RestrictionTarget{coarse.set[0]}}, -2);
+      const Sampled coarse(fine.level.domain.coarsened(axes), nothing);
+      const auto source = [&](const Part& /*tile*/, double* /*results*/) { return fine.arrays[0].data(); };
+      Transfer(fine.level, coarse.level)
+          .restrict(source, rows, 0, coarse.arrays, std::array{Restricted{}}, -2);
 
       double added = 0;
       for (int axis = 0; axis < 3; ++axis) {
-        added += axes[axis] ? std::pow(fine.grid.domain.spacing(axis), 2) / 2 : 0;
+        added += axes[axis] ? std::pow(fine.level.domain.spacing(axis), 2) / 2 : 0;
       }
-      CHECK(coarse.error([&](const Point& x) { return -2 * (quadratic(x) + added); }, coarse.grid.interior) <
-            1e-12);
-      CHECK(fresh.size() == fine.grid.interior.size());
-      CHECK(std::ranges::all_of(fresh, [](const auto& entry) { return entry.second == 1; }));
+      const auto expected = [&](const Point& x) { return -2 * (quadratic(x) + added); };
+      CHECK(coarse.error(expected, coarse.grid().interior) < 1e-12);
     }
   }
 }
 
-TEST_CASE("injection and interpolation carry a trilinear change down and up exactly") {
-  for (const Axes& axes : kCoarsenings) {
-    const Sampled fine(brick(), trilinear);
-    const Sampled coarse(fine.grid.domain.coarsened(axes), nothing);
-    const Coarsening step{fine.grid, coarse.grid, axes, coarse.grid.owned};
-    Correction correction(coarse.grid);
-    correction.remember(coarse.grid, coarse.set[0]);
-    inject(step, fine.set[0], coarse.set[0]);
-    correction.measure(coarse.grid, coarse.set[0]);
-    correction.add_to(step, fine.set[0]);
-    CHECK(fine.error([](const Point& x) { return 2 * trilinear(x); }, fine.grid.owned) < 1e-12);
+TEST_CASE("injection and interpolation carry a trilinear change down and up exactly, on any shape") {
+  for (const Index& points : {Index{13, 9, 17}, Index{12, 10, 16}}) {
+    for (const Axes& axes : kCoarsenings) {
+      const Sampled fine(brick(points), trilinear);
+      const Sampled coarse(fine.level.domain.coarsened(axes), nothing);
+      Transfer transfer(fine.level, coarse.level);
+      transfer.remember(coarse.arrays, {Slot{}});
+      transfer.inject(fine.arrays, coarse.arrays, {Slot{}});
+      transfer.correct(coarse.arrays, fine.arrays, {Slot{}});
+      CHECK(fine.error([](const Point& x) { return 2 * trilinear(x); }, fine.grid().owned) < 1e-12);
+    }
+  }
+}
+
+TEST_CASE("a finer level is filled exactly for polynomials one degree above the order") {
+  for (const int order : {2, 4}) {
+    const auto error = [&](int degree) {
+      const auto formula = [=](const Point& x) { return std::pow(1 + x[0] - x[1] / 2 + x[2] / 3, degree); };
+      const Sampled coarse(brick(), formula, order);
+      const Sampled fine(brick().refined(), nothing, order);
+      Transfer(fine.level, coarse.level).interpolate(coarse.arrays, fine.arrays, {Slot{}});
+      return fine.error(formula, fine.grid().owned);
+    };
+    CHECK(error(order + 1) < 1e-9);
+    CHECK(error(order + 2) > 1e-5);
   }
 }
 

@@ -1,0 +1,25 @@
+"""A pulse that runs to the right round a ring, beside a field that may blow up."""
+
+from sympy import Abs, cos, diff, exp, pi
+
+from kaup import D, Model, Periodic
+
+model = Model("x")
+(x,) = model.coordinates
+u, v, b = model.fields("u v b")
+speed, width, growth = (
+    model.parameter(name, value) for name, value in dict(speed=1, width=0.05, growth=0).items()
+)
+known = exp((cos(2 * pi * (x - speed * model.t - 0.5)) - 1) / (2 * pi**2 * width**2))
+
+model.evolve(u, v)
+model.evolve(v, speed**2 * D(u, x, 2))
+model.evolve(b, growth * b**2)
+model.boundary([u, v, b], Periodic())
+model.initial(u, known.subs(model.t, 0))
+model.initial(v, diff(known, model.t).subs(model.t, 0))
+model.initial(b, 1)
+model.maximum("error", Abs(u - known))
+model.maximum("leftward", Abs(v / speed + D(u, x)) * width)
+model.maximum("top", b)
+model.integral("energy", v**2 + speed**2 * D(u, x) ** 2)
