@@ -9,14 +9,34 @@ from sympy.core.sympify import converter
 from .operators import DERIVATIVES, outermost
 
 Parts = tuple[sp.Expr, sp.Expr]
-_COMPLEX = (sp.I, sp.re, sp.im, sp.conjugate, sp.arg)
+
+
+class Whole(sp.Expr):
+    """A complex field, of its two parts.
+
+    Given their plain sum, SymPy would multiply out Abs(psi - 1), and round-off would make that NaN near 1.
+    """
+
+    is_commutative = True
+
+    def as_real_imag(self, deep: bool = True, **hints: object) -> Parts:
+        return self.args[0], self.args[1]
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return Whole(*(part.diff(symbol) for part in self.args))
+
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        return f"({printer.doprint(self.args[0] + sp.I * self.args[1])})"
+
+
+_COMPLEX = (Whole, sp.I, sp.re, sp.im, sp.conjugate, sp.arg)
 
 
 class Pair(tuple[sp.Expr, ...]):
     """The two parts of a complex field. Where one expression is wanted, it is the whole."""
 
 
-converter[Pair] = lambda pair: pair[0] + sp.I * pair[1]
+converter[Pair] = lambda pair: Whole(*pair)
 
 
 def is_complex(expression: sp.Basic) -> bool:
@@ -38,6 +58,8 @@ def split(e: sp.Expr) -> Parts:
     """The real and the imaginary part."""
     if not is_complex(e):
         return e, sp.S.Zero
+    if isinstance(e, Whole):
+        return e.as_real_imag()
     if e.is_number:
         return sp.re(e), sp.im(e)
     if isinstance(e, DERIVATIVES):
@@ -66,6 +88,9 @@ def _function(e: sp.Expr, parts: list[Parts]) -> Parts:
         return e.func(*(real for real, _ in parts)), zero
     if isinstance(e, sp.Abs):
         return sp.sqrt(a**2 + b**2), zero
+    if isinstance(e, sp.sign):
+        size = sp.Piecewise((sp.sqrt(a**2 + b**2), a**2 + b**2 > 0), (1, True))
+        return a / size, b / size
     if e.is_Pow and e.exp.is_Integer:
         base = (a, b) if e.exp > 0 else (a / (a**2 + b**2), -b / (a**2 + b**2))
         return reduce(_product, [base] * abs(int(e.exp)))

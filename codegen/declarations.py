@@ -8,7 +8,7 @@ from pathlib import Path
 
 import sympy as sp
 
-from .complex_parts import Pair, Parts, in_order_of, real_form, split
+from .complex_parts import Pair, Parts, Whole, in_order_of, real_form, split
 from .conditions import Condition, Dirichlet, Equation, Face, Frozen, Outflow, Several
 from .errors import ModelError
 from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter, Table
@@ -72,7 +72,8 @@ class Declarations:
         by_name = {function.name: function for function in self.fields}
         for real, imaginary in self.complex_pairs.values():
             parts = by_name[real], by_name[imaginary]
-            if field == (parts if isinstance(field, Pair) else parts[0] + sp.I * parts[1]):
+            wholes = (Whole(*parts), parts[0] + sp.I * parts[1])
+            if field == parts if isinstance(field, Pair) else isinstance(field, sp.Expr) and field in wholes:
                 return parts
         return None
 

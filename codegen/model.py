@@ -9,7 +9,7 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .complex_parts import Pair, in_order_of, real_form, split
+from .complex_parts import Pair, Whole, in_order_of, real_form, split
 from .conditions import Condition, Face, Value
 from .declarations import (
     Declarations,
@@ -291,7 +291,7 @@ class Model:
     @staticmethod
     def _is_whole(field: object, condition: Condition) -> bool:
         """A real condition on the pair of `complex_field` holds for each part, as for any list of fields."""
-        return not isinstance(field, Pair) or any(e.has(sp.I) for e in condition.expressions())
+        return not isinstance(field, Pair) or any(e.has(sp.I, Whole) for e in condition.expressions())
 
     def _repr_latex_(self) -> str:
         from .checks import check

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from kaup import D, Dirichlet, Model, Robin, Sommerfeld, div, grad, laplacian
 from kaup.codegen.checks import check
 from kaup.codegen.conditions import Face
+from kaup.codegen.declarations import as_real
 from kaup.codegen.discretise import Centred
 from kaup.codegen.driver import generate
 from kaup.codegen.hoist import hoist_sources
@@ -158,6 +159,13 @@ def test_a_radial_condition_knows_how_far_its_face_is_from_its_centre():
     low, high = Face(0, upper=False), Face(0, upper=True)
     assert [Sommerfeld().clearance(*end, 2) for end in ((low, 0), (low, 1), (high, 10))] == [0, -1, 10]
     assert [Sommerfeld(centre=[4, 5]).clearance(*end, 2) for end in ((low, 0), (high, 10))] == [4, 6]
+
+
+def test_the_modulus_of_a_complex_difference_is_accurate_near_zero():
+    complex_model = Model("x")
+    psi = complex_model.field("psi", complex=True)
+    distance = sp.lambdify(psi.as_real_imag(), as_real(sp.Abs(psi - 1)))
+    assert distance(1 + 3e-9, 4e-9) == pytest.approx(5e-9, rel=1e-6)
 
 
 def test_anisotropy_is_read_from_the_second_derivatives():
