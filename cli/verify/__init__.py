@@ -3,7 +3,6 @@
 import argparse
 import re
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 from kaup.cli.launch import positive
@@ -37,8 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     out = args.out or Path("runs") / f"{args.file.stem}-{'manufactured' if args.manufactured else 'verify'}"
     _require_ours(out)
-    study = prepare(args.file, args.set, args.resolutions, args.manufactured)
-    study = replace(study, runner=replace(study.runner, threads=args.threads, ranks=args.ranks))
+    study = prepare(args.file, args.set, args.resolutions, args.manufactured, None, args.threads, args.ranks)
     _clear(out)
     print(report.heading(study), flush=True)
     findings = examine(study, out / _RUNS)

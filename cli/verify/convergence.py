@@ -2,89 +2,69 @@
 
 import itertools
 import math
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import sympy as sp
 
 from kaup.cli.results import Array
-from kaup.cli.verify.measures import Measure, l2, maximum
-from kaup.cli.verify.plan import Plan, spacing
+from kaup.cli.verify.measures import ROUND_OFF, Measure, l2, maximum
+from kaup.cli.verify.plan import Plan
 from kaup.cli.verify.runs import Result
+from kaup.codegen.system import System
 
-# Grids that a laptop can run are not yet asymptotic. A scheme of first order falls well short of this.
-LEAST_SHARE_OF_ORDER = 0.75
+# Grids that a laptop can run are not yet asymptotic, but an order must be nearer to p than to p - 1.
+SHORTFALL = 0.5
 # An invariant may leak through the boundary, or hold only as well as the model's own approximations.
 HARMLESS_DRIFT = 1e-4
-ROUND_OFF = 100 * sys.float_info.epsilon
 RESIDUALS = ("ires_", "ires2_", "check_")
 
 
-@dataclass(frozen=True)
-class Noise:
-    """How large the effects of round-off and of unfinished iteration can be."""
-
-    amplitude: float
-    tolerance: float
-    spacing: float
-    box: Sequence[float]
-    duration: float
-
-    @classmethod
-    def of(cls, plan: Plan, finest: Result, box: Sequence[float]) -> "Noise":
-        tolerance = finest.tolerance * finest.amplitude
-        return cls(finest.amplitude, tolerance, spacing(box, finest.level.shape), box, plan.end)
-
-    @property
-    def in_residual(self) -> float:
-        return 10 * self.tolerance + ROUND_OFF * self.amplitude / self.spacing**2
-
-    @property
-    def in_field(self) -> float:
-        """A residual adds up over the run, or over the box as the source of a Laplacian."""
-        reach = max(self.duration, (max(self.box) / math.pi) ** 2)
-        return min(10 * self.tolerance * reach, 1e-6 * self.amplitude)
-
-
-def field_measures(plan: Plan, results: Sequence[Result], noise: Noise) -> list[Measure]:
+def field_measures(plan: Plan, results: Sequence[Result]) -> list[Measure]:
     """The differences between successive grids, whose ratio is the convergence factor Q."""
-    measures = []
-    for name in results[0].fields if plan.nested else []:
-        differences = [a.fields[name] - b.fields[name] for a, b in itertools.pairwise(results)]
-        measures.append(
-            Measure(
-                "field",
-                name,
-                [level.cells for level in plan.levels[1:]],
-                results[0].times,
-                np.array([l2(each) for each in differences]),
-                expected=plan.order,
-                least=LEAST_SHARE_OF_ORDER * plan.order,
-                noise=noise.in_field,
-                round_off=ROUND_OFF * noise.amplitude,
-                field=name,
-                maxima=np.array([maximum(each) for each in differences]),
-            )
+
+    def measure(name: str, field: str, samples: Sequence[Sequence[Array]], times: Array) -> Measure:
+        differences = [
+            [(a - b)[None] for a, b in zip(coarse, fine, strict=True)]
+            for coarse, fine in itertools.pairwise(samples)
+        ]
+        return Measure(
+            "field",
+            name,
+            [level.cells for level in plan.levels[1:]],
+            times,
+            np.array([[l2(each)[0] for each in level] for level in differences]),
+            expected=plan.order,
+            least=plan.order - SHORTFALL,
+            round_off=ROUND_OFF * float(np.abs(results[-1].fields[field]).max()),
+            field=field,
+            maxima=np.array([[maximum(each)[0] for each in level] for level in differences]),
         )
+
+    measures, times = [], results[0].times
+    for name in results[0].unknowns if plan.nested else []:
+        measures.append(measure(name, name, [list(result.fields[name]) for result in results], times))
+        if refined := [k for k, boxes in enumerate(results[0].in_boxes) if boxes[name].size]:
+            samples = [[result.in_boxes[k][name] for k in refined] for result in results]
+            measures.append(measure(f"{name} in boxes", name, samples, times[refined]))
     return measures
 
 
-def residual_measures(plan: Plan, results: Sequence[Result], noise: Noise) -> list[Measure]:
-    kinds = results[0].info["model"]["fields"]
+def residual_measures(system: System, plan: Plan, results: Sequence[Result]) -> list[Measure]:
+    evolved = [field.name for field in system.of_kind("evolved")]
     measures = []
     for column in (name for name in results[0].series if name.startswith(RESIDUALS)):
         prefix, _, name = column.partition("_")
         field = None if prefix == "check" else name
-        spans_steps = "evolved" in kinds.values() and (field is None or kinds[name] == "evolved")
+        derivatives = () if field else system.checks[name].atoms(sp.Derivative)
+        spans_steps = field in evolved or any(system.t in each.variables for each in derivatives)
         if spans_steps and not plan.ticks:
             continue
         is_first_order = spans_steps and prefix == "ires"
         times, norms = _at_common_times(plan, results, column, spans_steps)
         in_time = plan.shrink * (1 if is_first_order else 2)
         expected = min(plan.order, in_time) if spans_steps else plan.order
-        # A check may take a further time derivative of what the solver left undone.
-        gain = max(1, 1 / plan.dt(plan.levels[-1])) if spans_steps and field is None else 1
         measures.append(
             Measure(
                 "residual",
@@ -93,9 +73,7 @@ def residual_measures(plan: Plan, results: Sequence[Result], noise: Noise) -> li
                 times,
                 norms,
                 expected=expected,
-                least=LEAST_SHARE_OF_ORDER * expected,
-                noise=gain * noise.in_residual,
-                round_off=ROUND_OFF * noise.amplitude,
+                least=expected - (expected / 4 if is_first_order else SHORTFALL),
                 decisive=not is_first_order,  # ires2_ sees all that it does, and more
                 field=field,
             )
@@ -115,7 +93,7 @@ def _at_common_times(plan: Plan, results: Sequence[Result], column: str, lags: b
     return times, np.sqrt([np.interp(times, *curve) for curve in curves])
 
 
-def invariant_measures(plan: Plan, results: Sequence[Result], noise: Noise) -> list[Measure]:
+def invariant_measures(plan: Plan, results: Sequence[Result]) -> list[Measure]:
     measures = []
     for name, columns in results[0].info["model"]["invariants"].items() if plan.ticks else []:
         totals = np.array([sum(r.column(column, plan.tick_times) for column in columns) for r in results])
@@ -128,8 +106,7 @@ def invariant_measures(plan: Plan, results: Sequence[Result], noise: Noise) -> l
                 plan.tick_times,
                 totals - totals[:, :1],
                 expected=plan.order,
-                least=LEAST_SHARE_OF_ORDER * plan.order,
-                noise=min(noise.in_residual * plan.end * math.prod(noise.box), 1e-7 * max(size, 1)),
+                least=plan.order - SHORTFALL,
                 round_off=ROUND_OFF * size,
                 harmless=HARMLESS_DRIFT * size,
             )
@@ -152,7 +129,8 @@ def estimates(plan: Plan, results: Sequence[Result]) -> dict[str, list[Estimate]
     """For each diagnostic, at the times at which the fields are compared."""
     times = results[0].times
     found = {}
-    for name in (name for name in results[0].series if name != "t" and not name.startswith(RESIDUALS)):
+    others = ("t", "levels", "points") if results[0].depth else ("t",)
+    for name in (name for name in results[0].series if name not in others and not name.startswith(RESIDUALS)):
         values = np.transpose([result.column(name, times) for result in results])
         found[name] = [
             richardson(t, row, plan) for t, row in zip(times.tolist(), values.tolist(), strict=True)
@@ -177,6 +155,6 @@ def richardson(time: float, values: Sequence[float], plan: Plan) -> Estimate:
     orders = np.linspace(0.01, 4 * plan.order, 1000)
     ratios = ((middle / low) ** orders - 1) / (1 - (middle / high) ** orders)
     order = float(np.interp((a - b) / (b - c), ratios, orders, math.nan, math.nan)) if b != c else math.nan
-    if not abs(order - plan.order) <= (1 - LEAST_SHARE_OF_ORDER) * plan.order:
+    if not abs(order - plan.order) <= plan.order / 4:
         error = max(error, 3 * abs(limit - c))
     return Estimate(time, values, order, limit, error)

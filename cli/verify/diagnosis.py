@@ -12,12 +12,25 @@ from numpy.typing import NDArray
 
 from kaup.cli.results import Array
 from kaup.cli.verify.errors import Comparison
-from kaup.cli.verify.measures import Measure, order_of, rms
-from kaup.cli.verify.plan import Plan
+from kaup.cli.verify.measures import Measure, order_of, peak, rms
+from kaup.cli.verify.own_run import OwnError
+from kaup.cli.verify.plan import Parameters, Plan
 from kaup.cli.verify.runs import Result, Runner
+from kaup.cli.verify.singularities import Limitation
 
 Cause = Literal[
-    "tolerance", "tail", "boundary", "equation", "check", "invariant", "roughness", "coarse", "run"
+    "tolerance",
+    "tail",
+    "boundary",
+    "condition",
+    "interface",
+    "equation",
+    "check",
+    "invariant",
+    "roughness",
+    "order",
+    "coarse",
+    "run",
 ]
 
 _RIM = 1 / 8  # the part of an axis, at each end, that counts as its boundary
@@ -51,12 +64,19 @@ def diagnose(
     failures = [measure for measure in measures if measure.status == "fails"]
     if not failures:
         return None
+    if unmet := [m for m in failures if m.kind == "condition" and _levels_off(m, measures)]:
+        first = min(unmet, key=lambda measure: (measure.onset, len(measure.name)))
+        explanation = f"the fields converge, but the condition of {first.name} does not hold as declared"
+        return Diagnosis("condition", explanation, first.field, first.onset)
     # A fault spreads to every field, but shows in the residual of its own equation first and most.
-    first = min(failures, key=lambda m: (m.kind != "residual", m.field is None, m.onset, m.order))
+    first = min(
+        failures,
+        key=lambda m: (m.kind != "residual", m.kind == "condition", m.field is None, m.onset, m.order),
+    )
     spot = None
     if first.kind == "residual":
         spot = _locate_residual(first, plan, results, runner, out)
-    elif first.kind == "field":
+    elif first.name in results[0].fields and first.kind == "field":
         sample = list(first.times).index(first.onset)
         a, b, c = (result.fields[first.name][sample] for result in results[-3:])
         spot = _locate(a - b, b - c, 2, results[0].coordinates)
@@ -64,17 +84,49 @@ def diagnose(
     return Diagnosis(cause, explanation, first.field or first.name, first.onset, spot)
 
 
+def _levels_off(measure: Measure, measures: Sequence[Measure]) -> bool:
+    """Whether it tends to a constant, though its field converges."""
+    *_, before, last = measure.orders()
+    diverges = any(m.status == "fails" for m in measures if m.kind == "field" and m.field == measure.field)
+    return -0.5 < last < min(max(before, 0.25), 0.6 * measure.expected) and not diverges
+
+
+def diagnose_interface(limitations: Sequence[Limitation], plan: Plan) -> Diagnosis | None:
+    for each in (each for each in limitations if not each.is_sound):
+        explanation = (
+            "the equation holds on both sides of an interface, but the flux across it is not continuous"
+        )
+        return Diagnosis("interface", explanation, each.equation, plan.end, Spot("interior", each.position))
+    return None
+
+
+def diagnose_own_run(errors: Mapping[str, OwnError], plan: Plan, parameters: Parameters) -> Diagnosis | None:
+    loose = [name for name, error in errors.items() if error.too_loose]
+    if not loose:
+        return None
+    name = max(loose, key=lambda each: errors[each].iteration / (errors[each].range or math.inf))
+    given = parameters["scheme"].get("relative_tolerance")
+    mend = (
+        f"scheme.relative_tolerance = {given:g} is too loose: lower it or leave it unset"
+        if given
+        else "the default is too loose for this problem: set scheme.relative_tolerance, to 1e-10 say"
+    )
+    explanation = (
+        f"with the file's settings the iteration leaves an error of {errors[name].iteration:.1e}, above the"
+        f" truncation error of {errors[name].truncation:.1e}; {mend}"
+    )
+    return Diagnosis("tolerance", explanation, name, plan.end)
+
+
 def _locate_residual(
     measure: Measure, plan: Plan, results: Sequence[Result], runner: Runner, out: Path
 ) -> Spot:
     """Runs the two finest grids again, up to the failure, for the residual at every point."""
     ticks = min(plan.ticks, max(2, math.ceil(measure.onset / plan.tick))) if plan.ticks else 0
-    arrays = []
-    for result in results[-2:]:
-        with runner.residuals(plan, result, ticks, out) as run:
-            arrays.append(np.nan_to_num(run.fields[-1][measure.name]))
-            coordinates = run.fields[-1].coordinates
-    return _locate(arrays[0], arrays[1], measure.cells[-1] / measure.cells[-2], coordinates)
+    coarse, fine = (runner.residuals(plan, result, ticks, out) for result in results[-2:])
+    return _locate(
+        coarse.arrays[measure.name], fine.arrays[measure.name], fine.cells / coarse.cells, fine.coordinates
+    )
 
 
 def _rim(shape: Sequence[int]) -> NDArray[np.bool_]:
@@ -83,34 +135,26 @@ def _rim(shape: Sequence[int]) -> NDArray[np.bool_]:
     return rim
 
 
-def _peak(values: Array, coordinates: Mapping[str, Array]) -> dict[str, float]:
-    index = np.unravel_index(np.abs(values).argmax(), values.shape)[::-1]
-    return {name: float(points[k]) for (name, points), k in zip(coordinates.items(), index, strict=True)}
-
-
 def _locate(coarse: Array, fine: Array, refinement: float, coordinates: Mapping[str, Array]) -> Spot:
     """The boundary is to blame if much of the error is near it and the rest of the box converges better."""
     coarse_rim, rim = _rim(coarse.shape), _rim(fine.shape)
     outer = order_of(rms(coarse[coarse_rim]), rms(fine[rim]), refinement)
     inner = order_of(rms(coarse[~coarse_rim]), rms(fine[~rim]), refinement)
     if rms(fine * rim) > rms(fine) / 3 and not inner < outer + 0.2:
-        return Spot("boundary", _peak(fine * rim, coordinates))
-    return Spot("interior", _peak(fine * ~rim, coordinates))
+        return Spot("boundary", peak(fine * rim, coordinates))
+    return Spot("interior", peak(fine * ~rim, coordinates))
 
 
 def _cause(
     first: Measure, spot: Spot | None, measures: Sequence[Measure], results: Sequence[Result]
 ) -> tuple[Cause, str]:
-    own = [m for m in measures if m is first or (first.field and m.field == first.field)]
-    if spot and spot.where == "boundary":
+    if first.kind == "condition" or (spot and spot.where == "boundary"):
         return _boundary_cause(results[-1])
     fields = [m for m in measures if m.kind == "field"]
     settles = not any(m.status == "fails" for m in fields)
-    orders = first.orders()
     if settles and first.kind == "invariant":
         return "invariant", "the equations do not conserve it, or it flows through the boundary"
-    levels_off = first.kind == "residual" and -0.5 < orders[-1] < min(orders[-2], 0.6 * first.expected)
-    if levels_off and not any(m.status == "fails" for m in own if m.kind == "field"):
+    if first.kind == "residual" and _levels_off(first, measures):
         if first.field is None:
             return (
                 "check",
@@ -125,10 +169,22 @@ def _cause(
             "roughness",
             "the solution is not smooth: look for a kink or jump in the data, or an instability",
         )
+    if first.kind == "residual" and _is_steadily_low(first):
+        return (
+            "order",
+            f"it converges steadily at order {first.order:.2f}, and not {first.expected:g}: the solution is"
+            " not smooth enough, or one of the solver's differences is of too low an order",
+        )
     return (
         "coarse",
         "the grids are too coarse for this solution (or it is not smooth): try finer --resolutions",
     )
+
+
+def _is_steadily_low(measure: Measure) -> bool:
+    """Finer grids would not help: the order is about a whole number, and is not rising."""
+    *_, before, last = measure.orders()
+    return last > 0.5 and abs(last - round(last)) < 0.25 and -0.05 < before - last < 0.5
 
 
 def _boundary_cause(finest: Result) -> tuple[Cause, str]:
@@ -166,14 +222,14 @@ def diagnose_manufactured(
     name = max(defects, key=lambda each: defects[each].share)
     defect = defects[name]
     if defect.uncancelled > 0.1 and comparison.defect(name, rough).share < 3 * defect.share:
-        spot = Spot("interior", _peak(limit.fields[name][-1], results[-1].coordinates))
+        spot = Spot("interior", peak(limit.fields[name][-1], results[-1].coordinates))
         explanation = (
             f"the solver's form of this equation is off by {100 * defect.share:.2g}% of its terms:"
             " a term or a coefficient is wrong, or a stencil is of too low an order"
         )
         return Diagnosis("equation", explanation, name, time, spot)
     errors = limit.fields[worst.name][-1]
-    position = _peak(errors, results[-1].coordinates)
+    position = peak(errors, results[-1].coordinates)
     if _rim(errors.shape).flat[np.abs(errors).argmax()]:
         explanation = "the equations hold inside, so a boundary condition is not met to the scheme's order"
         return Diagnosis("boundary", explanation, worst.name, time, Spot("boundary", position))

@@ -8,14 +8,15 @@ import numpy as np
 import sympy as sp
 
 from kaup.cli.results import Array
-from kaup.cli.verify.convergence import ROUND_OFF, Noise, extrapolate
+from kaup.cli.verify.convergence import extrapolate
 from kaup.cli.verify.manufacture import Solution
-from kaup.cli.verify.measures import Kind, Measure, l2, maximum, rms
+from kaup.cli.verify.measures import ROUND_OFF, Kind, Measure, l2, maximum, rms
 from kaup.cli.verify.plan import Plan
 from kaup.cli.verify.pointwise import field_of, place
 from kaup.cli.verify.runs import Result
 
 ORDER_SHORTFALL = 0.3  # manufactured fields are well resolved
+_LAYER_SHORTFALL = 0.75
 
 
 @dataclass(frozen=True)
@@ -47,17 +48,16 @@ class Comparison:
         self, solution: Solution, plan: Plan, results: Sequence[Result], bbox: Sequence[float]
     ) -> None:
         self.solution, self.plan, self.bbox = solution, plan, bbox
+        self._finest = results[-1]
         self.errors = [self._errors(result) for result in results]
         # Richardson's extrapolation removes the truncation error, and bares a fault that is far smaller.
         pairs = itertools.pairwise(self.errors)
         self.limits = [self._limit(coarse, fine) for coarse, fine in pairs] if plan.nested else self.errors
 
-    def measures(self, noise: Noise) -> list[Measure]:
-        measures = [self._measure("error", name, self.errors, noise) for name in self.solution.fields]
+    def measures(self) -> list[Measure]:
+        measures = [self._measure("error", name, self.errors) for name in self._finest.unknowns]
         if self.plan.nested:
-            measures += [
-                self._measure("extrapolated error", n, self.limits, noise) for n in self.solution.fields
-            ]
+            measures += [self._measure("extrapolated error", n, self.limits) for n in self._finest.unknowns]
         return measures
 
     def defect(self, name: str, errors: Errors) -> Defect:
@@ -85,7 +85,7 @@ class Comparison:
         fields = {n: extrapolate(coarse.fields[n], fine.fields[n], 2, self.plan.order) for n in fine.fields}
         return Errors(fine.cells, fine.times, fine.axes, fields)
 
-    def _measure(self, kind: Kind, name: str, levels: Sequence[Errors], noise: Noise) -> Measure:
+    def _measure(self, kind: Kind, name: str, levels: Sequence[Errors]) -> Measure:
         values = [level.fields[name][() if kind == "error" else level.core] for level in levels]
         has_layer = kind == "error" and name in self.solution.layered
         return Measure(
@@ -95,9 +95,8 @@ class Comparison:
             levels[0].times,
             np.array([l2(each) for each in values]),
             expected=self.plan.order,
-            least=self.plan.order - (1 if has_layer else ORDER_SHORTFALL),
-            noise=noise.in_field,
-            round_off=ROUND_OFF * noise.amplitude,
+            least=self.plan.order - (_LAYER_SHORTFALL if has_layer else ORDER_SHORTFALL),
+            round_off=ROUND_OFF * float(np.abs(self._finest.fields[name]).max()),
             field=name,
             maxima=np.array([maximum(each) for each in values]),
         )

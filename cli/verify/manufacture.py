@@ -12,9 +12,11 @@ import sympy as sp
 from kaup.cli.results import Array
 from kaup.cli.verify.plan import Parameters, Shape, safe_step, spacing, stiffness
 from kaup.cli.verify.pointwise import Evaluator, Linearised, place
+from kaup.codegen.coefficients import switches
 from kaup.codegen.conditions import Dirichlet, Periodic, Regular, Sommerfeld
+from kaup.codegen.errors import InputError
 from kaup.codegen.manufactured import DURATION, exact_fields, has_condition
-from kaup.codegen.operators import expand_derivatives
+from kaup.codegen.operators import DERIVATIVES, expand_derivatives, variables_of
 from kaup.codegen.system import Field, System
 
 _COARSEST_CELLS = {1: 32, 2: 32, 3: 16}
@@ -34,30 +36,46 @@ class Solution:
 
 
 def choose_solution(system: System, parameters: Parameters) -> Solution:
+    for name, equation in system.equations.items():
+        if any(switches(d.args[0], x) for d in equation.atoms(*DERIVATIVES) for x in variables_of(d)):
+            raise InputError(
+                f"--manufactured: the equation for {name} differentiates a jump, so no smooth field solves"
+                " it. Verify without --manufactured, which tests the flux across the interface"
+            )
     evaluator = Evaluator(system, parameters)
     where = _inside(parameters["grid"]["bbox"], 1)
     fields = exact_fields(system, {f.name: _background(evaluator, f, where) for f in system.fields})
     values = {name: evaluator.function(value) for name, value in fields.items()}
-    layered = [field.name for field in system.fields if _has_layer(system, parameters, field)]
+    layered = [field.name for field in system.fields if _has_layer(evaluator, field)]
     return Solution(fields, values, Linearised(evaluator, fields), layered)
 
 
-def _has_layer(system: System, parameters: Parameters, field: Field) -> bool:
+def coefficients(
+    system: System, solution: Solution, bbox: Sequence[float]
+) -> Callable[[Shape], dict[str, Array]] | None:
+    """What gives the exact coefficients on a grid, if the model has any."""
+
+    def on_grid(shape: Shape) -> dict[str, Array]:
+        axes = list(map(np.linspace, bbox[::2], bbox[1::2], shape))
+        where = place(np.zeros(1), axes, bbox, 1)
+        return {field.name: solution.values[field.name](where)[0] for field in system.of_kind("coefficient")}
+
+    return on_grid if system.of_kind("coefficient") else None
+
+
+def _has_layer(evaluator: Evaluator, field: Field) -> bool:
     """Whether this is the velocity of a wave that leaves by Sommerfeld's condition.
 
     The condition's truncation error starts abruptly, and a step in the velocity's error runs inwards. Its
     height is of the scheme's order, but it stays a few points wide, and coarse grids flatten it.
     """
+    system = evaluator.system
     derivatives = expand_derivatives(system.equations[field.name]).atoms(sp.Derivative)
     if not any(d.derivative_count > 1 and d.expr != field.function for d in derivatives):
         return False
-    options = {choice.key: choice.options for choice in system.choices}
-    for (name, _), boundary in system.boundaries.items():
-        key = boundary.key
-        chosen = options[key].index(parameters["boundary"][key.partition(".")[2]]) if key else 0
-        if name == field.name and isinstance(boundary.conditions[chosen], Sommerfeld):
-            return True
-    return False
+    return any(
+        isinstance(c, Sommerfeld) for face in system.faces for c in evaluator.conditions(field.name, face)
+    )
 
 
 def _inside(bbox: Sequence[float], duration: float) -> list[Array | float]:
@@ -68,6 +86,8 @@ def _inside(bbox: Sequence[float], duration: float) -> list[Array | float]:
 def _background(evaluator: Evaluator, field: Field, where: Sequence[Array | float]) -> float:
     """The value that a field must stay near, as a conformal factor must stay near 1."""
     system = evaluator.system
+    if field.kind == "coefficient":
+        return 1
     for face in (face for face in system.faces if has_condition(system, Regular, face)):
         if has_condition(system, Dirichlet, face, field.name):
             value = getattr(system.boundaries[field.name, face].conditions[0], "value", sp.nan)
@@ -114,6 +134,7 @@ def problem_for(
     _, bbox, dt, duration = next((c for c in candidates if c[0] <= least + _BALANCE), candidates[0])
 
     kept = ["model", "boundary", "scheme", *(function.key.lower() for function in system.functions)]
+    kept += [table.name for table in system.tables]
     problem = {key: parameters[key] for key in kept if key in parameters}
     problem["parameters"] = {**parameters.get("parameters", {}), DURATION.name: duration or 1.0}
     problem["grid"] = {"shape": list(shapes[0]), "bbox": bbox}

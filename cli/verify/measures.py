@@ -2,16 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import sympy as sp
 
 from kaup.cli.results import Array
 
-Kind = Literal["field", "residual", "invariant", "error", "extrapolated error"]
-Status = Literal["converges", "zero", "round-off", "small", "slow", "fails"]
+Kind = Literal["field", "residual", "condition", "invariant", "error", "extrapolated error"]
+Status = Literal["converges", "zero", "round-off", "small", "slow", "limited", "fails"]
+
+ROUND_OFF = 100 * sys.float_info.epsilon
 
 
 def l2(values: Array) -> Array:
@@ -25,6 +29,12 @@ def maximum(values: Array) -> Array:
 
 def rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
+
+
+def peak(values: Array, coordinates: Mapping[str, Array]) -> dict[str, float]:
+    """Where the values are largest."""
+    index = np.unravel_index(np.abs(values).argmax(), values.shape)[::-1]
+    return {name: float(points[k]) for (name, points), k in zip(coordinates.items(), index, strict=True)}
 
 
 def order_of(coarse: float, fine: float, refinement: float) -> float:
@@ -43,12 +53,14 @@ class Measure:
     norms: Array
     expected: float  # the order
     least: float  # the lowest order that passes
-    noise: float  # what round-off and the solver's tolerance can account for
+    noise: float = 0  # what round-off and the solver's tolerance can account for
     round_off: float = 0  # below this even a good order means nothing
     harmless: float = 0  # below this it need not converge
     decisive: bool = True
     field: str | None = None  # whose equation it tests
     maxima: Array | None = None  # the same in the maximum norm
+    condition: sp.Expr | None = None  # what must vanish on a face
+    is_limited: bool = False  # by a corner or an interface
 
     @property
     def sizes(self) -> list[float]:
@@ -75,6 +87,8 @@ class Measure:
             return "round-off"
         if finest <= self.harmless:
             return "small"
+        if self.is_limited:
+            return "limited"
         return "fails" if self.decisive else "slow"
 
     @property

@@ -59,6 +59,10 @@ class Plan:
     def tick_times(self) -> Array:
         return np.linspace(0, self.end, self.ticks + 1)
 
+    def stride(self, level: Level) -> int:
+        """Between the points at which fields are kept: the coarsest grid's, if the grids are nested."""
+        return level.cells // self.levels[0].cells if self.nested else 1
+
     def dt(self, level: Level) -> float:
         return self.tick / level.steps_per_tick
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,16 @@ import numpy as np
 from kaup import __version__
 from kaup.cli.verify.diagnosis import Diagnosis
 from kaup.cli.verify.measures import Measure
+from kaup.cli.verify.singularities import Limitation
 from kaup.cli.verify.study import Findings, Study
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RECORD = "verify.json"
 
 _SECTIONS = {
     "field": "fields",
     "residual": "residuals",
+    "condition": "conditions",
     "invariant": "invariants",
     "error": "errors",
     "extrapolated error": "extrapolated_errors",
@@ -30,6 +32,7 @@ _STATUS = {
     "round-off": "at round-off or the solver's tolerance",
     "small": "levels off, but is negligible",
     "slow": "slow; its ires2_ decides",
+    "limited": "limited by a corner or an interface",
     "fails": "FAILS",
 }
 
@@ -41,6 +44,11 @@ def heading(study: Study) -> str:
     if plan.ticks:
         steps = ", ".join(str(plan.ticks * level.steps_per_tick) for level in plan.levels)
         lines.append(f"to t = {plan.end:g} in {steps} steps")
+    if hierarchy := study.runner.hierarchy:
+        changes = len(hierarchy.meshes) - 1
+        lines.append(
+            f"each with the same boxes (finer levels: {hierarchy.depth}, changes of mesh: {changes})"
+        )
     return "\n".join(lines)
 
 
@@ -52,6 +60,8 @@ def tables(study: Study, findings: Findings) -> str:
         measures = [measure for measure in findings.measures if measure.kind == kind]
         if not measures:
             continue
+        if kind == "condition":
+            measures = _telling(measures)
         if kind == "field":
             header = ["field", f"Q l2{at_end}", "Q max", "difference", "order l2", "order max", ""]
             rows = [_field_row(measure) for measure in measures]
@@ -62,6 +72,23 @@ def tables(study: Study, findings: Findings) -> str:
         parts.append(_table(header, rows))
     if findings.measures and not study.plan.nested:
         parts.append("Fields are compared point by point only on grids in 2:1 ratio.")
+    if findings.own_errors:
+        header = [
+            f"the file's settings on {study.own_level.name}",
+            "iteration error",
+            "truncation error",
+            "range",
+            "",
+        ]
+        rows = [
+            [
+                name,
+                *(f"{size:.2e}" for size in (e.iteration, e.truncation, e.range)),
+                "TOO LOOSE" * e.too_loose,
+            ]
+            for name, e in findings.own_errors.items()
+        ]
+        parts.append(_table(header, rows))
     if findings.estimates:
         rows = [
             [name, *(f"{v:.7g}" for v in e.values), _number(e.order), f"{e.limit:.7g} +- {e.error:.1e}"]
@@ -69,6 +96,15 @@ def tables(study: Study, findings: Findings) -> str:
         ]
         parts.append(_table([f"diagnostic{at_end}", *levels, "order", "Richardson estimate"], rows))
     return "\n\n".join(parts)
+
+
+def _telling(conditions: Sequence[Measure]) -> list[Measure]:
+    """A field has up to 26 faces, edges and corners. Those that fail are shown, or else the largest."""
+    shown = []
+    for name in dict.fromkeys(measure.field for measure in conditions):
+        own = [measure for measure in conditions if measure.field == name]
+        shown += [m for m in own if m.status == "fails"] or [max(own, key=lambda m: m.sizes[-1])]
+    return shown
 
 
 def _number(value: float) -> str:
@@ -101,13 +137,51 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 def verdict(study: Study, findings: Findings) -> str:
     diagnosis = findings.diagnosis
     if diagnosis is None:
-        if not any(measure.status == "converges" for measure in findings.measures):
-            return "PASS, but a weak one: every error is zero or at round-off. Try --manufactured."
-        return f"PASS: the solution converges at order {study.plan.order} and satisfies the equations."
+        return _pass(study, findings)
     if diagnosis.cause == "run":
         return f"FAIL: {diagnosis.explanation}"
     failing = dict.fromkeys(measure.name for measure in findings.measures if measure.status == "fails")
+    failing |= {name: None for name, error in findings.own_errors.items() if error.too_loose}
     return "\n".join([f"FAIL: {', '.join(failing)}", *_details(diagnosis, bool(study.plan.ticks))])
+
+
+def measured_orders(study: Study, findings: Findings) -> list[float]:
+    """Of the errors, or else of the fields, or else of the residuals."""
+    kind = "error" if study.solution else "field" if study.plan.nested else "residual"
+    chosen = (m for m in findings.measures if m.kind == kind and m.decisive)
+    return [
+        m.order for m in chosen if m.status in ("converges", "limited", "fails") and math.isfinite(m.order)
+    ]
+
+
+def _pass(study: Study, findings: Findings) -> str:
+    first = "PASS, but a weak one: every error is zero or at round-off. Try --manufactured."
+    if orders := measured_orders(study, findings):
+        span = " to ".join(dict.fromkeys(map(_number, (min(orders), max(orders)))))
+        first = (
+            f"PASS: the solution converges at order {span} (the scheme's is {study.plan.order})"
+            " and satisfies the equations."
+        )
+    elif findings.limitations:
+        first = "PASS: the fields are the same on all grids, to round-off, and satisfy the equations."
+    return "\n".join([first, *map(_limitation, findings.limitations)])
+
+
+def _limitation(limitation: Limitation) -> str:
+    away = limitation.order_away
+    elsewhere = f"converges at order {away:.2f}" if math.isfinite(away) else "is at round-off"
+    why, across = {
+        "corner": ("at a corner, where the equation and the conditions disagree", ""),
+        "interface": ("at an interface, where the equation jumps", ", and the flux across it is continuous"),
+    }[limitation.feature]
+    return (
+        f"  {limitation.equation} is not smooth {why} ({_position(limitation.position)}). That loss of"
+        f" order is known, and no fault: away from it the residual {elsewhere}{across}."
+    )
+
+
+def _position(position: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in position.items())
 
 
 def _details(diagnosis: Diagnosis, evolves: bool) -> list[str]:
@@ -115,8 +189,7 @@ def _details(diagnosis: Diagnosis, evolves: bool) -> list[str]:
     if evolves:
         lines.append(f"  when:         from t = {diagnosis.time:.4g}")
     if spot := diagnosis.spot:
-        position = ", ".join(f"{name} = {value:.4g}" for name, value in spot.position.items())
-        lines.append(f"  where:        {spot.where}, most at {position}")
+        lines.append(f"  where:        {spot.where}, most at {_position(spot.position)}")
     return [*lines, f"  likely cause: {diagnosis.explanation}."]
 
 
@@ -140,7 +213,10 @@ def write_record(study: Study, findings: Findings, path: Path) -> None:
         "end": plan.end,
         "shapes": [level.shape for level in plan.levels],
         "time_steps": [plan.dt(level) for level in plan.levels],
-        "tolerances": findings.tolerances,
+        "relative_tolerances": findings.tolerances,
+        "measured_order": min(measured_orders(study, findings), default=None),
+        "limitations": list(map(asdict, findings.limitations)),
+        "own_run": {name: asdict(error) for name, error in findings.own_errors.items()},
     }
     for kind, section in _SECTIONS.items():
         record[section] = {m.name: _entry(m) for m in findings.measures if m.kind == kind}

@@ -3,7 +3,7 @@
 import json
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,11 +14,14 @@ import numpy as np
 
 from kaup.cli.launch import launch
 from kaup.cli.results import Array, Run, load
+from kaup.cli.verify.hierarchy import Hierarchy, values_in_boxes
 from kaup.cli.verify.plan import Level, Parameters, Plan, Shape
+from kaup.cli.verify.walls import Wall, Walls
 from kaup.codegen.errors import InputError, RunError
 
-LOOSEST = 1e-7  # of the relative tolerances to which a run that cannot converge falls back
+_LOOSEST = 1e-7  # of the relative tolerances to which a run that cannot converge falls back
 _FEW_TICKS = 24
+_NO_OUTPUT = {"slices_every": 0, "checkpoint_every": 0, "fields_every": 0, "residual_fields": False}
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,9 @@ class Result:
     times: Array
     coordinates: Mapping[str, Array]
     fields: Mapping[str, Array]  # only at the coarsest grid's points, where the grids are nested
+    walls: Mapping[Wall, Array]  # each condition's residual, likewise
+    depth: int  # how many finer levels a refined run has
+    in_boxes: Sequence[Mapping[str, Array]]  # for each sample, the fields on those levels
 
     def column(self, name: str, times: Array) -> Array:
         """At times for which the series has rows."""
@@ -39,8 +45,21 @@ class Result:
         return self.series[name][rows]
 
     @property
-    def amplitude(self) -> float:
-        return max(float(np.abs(values).max()) for values in self.fields.values())
+    def unknowns(self) -> list[str]:
+        return [name for name, kind in self.info["model"]["fields"].items() if kind != "coefficient"]
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """The independent residuals and the fields, at every point of one grid and one time."""
+
+    time: float
+    coordinates: Mapping[str, Array]
+    arrays: Mapping[str, Array]
+
+    @property
+    def cells(self) -> int:
+        return max(map(len, self.coordinates.values())) - 1
 
 
 @dataclass(frozen=True)
@@ -49,66 +68,95 @@ class Runner:
     parameters: Parameters
     threads: int | None = None
     ranks: int = 1
+    hierarchy: Hierarchy | None = None  # replaces [refine]
+    coefficients: Callable[[Shape], Mapping[str, Array]] | None = None  # replaces initial.file
 
     def check(self, shape: Shape) -> None:
         """Raises the solver's InputError if it cannot run on this grid."""
         with tempfile.TemporaryDirectory() as folder:
-            self._launch(
-                _edited(self.parameters, grid={"shape": list(shape)}), Path(folder) / "run", "--check"
-            )
+            self._launch(self._on(shape), Path(folder) / "run", "--check")
 
-    def run_all(self, plan: Plan, out: Path) -> list[Result]:
+    @contextmanager
+    def rehearsal(self, shape: Shape, time: Mapping[str, Any]) -> Iterator[Run]:
+        """The file's own run on this grid, for the steps and the boxes that it chooses."""
+        print(f"running {Level(shape, 0).name} for its steps and boxes", file=sys.stderr, flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            yield self._finished({**self._on(shape), "time": time}, Path(folder) / "run")
+
+    def run_all(self, plan: Plan, out: Path, walls: Walls | None = None) -> list[Result]:
         out.mkdir(parents=True, exist_ok=True)
+        depth = self.hierarchy.depth if self.hierarchy else 0
+        # Far below the relative truncation error of the longest wave on the finest grid
+        tolerance = float(
+            np.clip(1e-5 * (np.pi / (plan.levels[-1].cells << depth)) ** plan.order, 1e-12, 1e-9)
+        )
         results = []
         for level in plan.levels:
             print(f"running {level.name}", file=sys.stderr, flush=True)
-            results.append(self._run_tightly(plan, level, out / level.name))
+            run, reached = self._run_tightly(plan, level, out / level.name, tolerance)
+            results.append(_digest(run, plan, level, reached, walls, depth))
         return results
 
-    @contextmanager
-    def residuals(self, plan: Plan, result: Result, ticks: int, out: Path) -> Iterator[Run]:
-        """The same run cut short, with its residuals as arrays."""
+    def residuals(self, plan: Plan, result: Result, ticks: int, out: Path) -> Residuals:
+        """At the end of the same run, cut short after `ticks`."""
         short = replace(plan, end=ticks * plan.tick, ticks=ticks, samples=1)
+        parameters = _edited(
+            self._planned(short, result.level, result.tolerance), output={"residual_fields": True}
+        )
         with tempfile.TemporaryDirectory(dir=out) as folder:
-            yield self._run(short, result.level, Path(folder) / "run", result.tolerance, residual_fields=True)
+            last = self._finished(parameters, Path(folder) / "run").fields[-1]
+            return Residuals(last.time, last.coordinates, {name: np.nan_to_num(last[name]) for name in last})
 
-    def _run_tightly(self, plan: Plan, level: Level, folder: Path) -> Result:
-        tolerance = tight_tolerance(plan)
+    def final_fields(
+        self, plan: Plan, level: Level, step: float | None, tolerance: float | None, out: Path
+    ) -> dict[str, Array]:
+        """With the file's own time.tolerance if there is no `step`, and its own scheme if no `tolerance`."""
+        print(f"running {level.name} with the file's {'step' if tolerance else 'settings'}", file=sys.stderr)
+        parameters = self._on(level.shape)
+        if tolerance:
+            parameters["scheme"] = self._tight_scheme(tolerance)
+        if plan.ticks:
+            parameters["time"] = self._fixed_steps(plan, step) if step else self.parameters["time"]
+            parameters["output"]["fields_every"] = plan.end
+        with tempfile.TemporaryDirectory(dir=out) as folder:
+            try:
+                run = self._finished(parameters, Path(folder) / "run")
+            except RunError as error:
+                raise RunError(f"the run on {level.name} with the file's settings failed: {error}") from None
+            points = (slice(None, None, plan.stride(level)),) * len(level.shape)
+            return {name: run.fields[-1][name][points].copy() for name in run.info["model"]["fields"]}
+
+    def _run_tightly(self, plan: Plan, level: Level, folder: Path, tolerance: float) -> tuple[Run, float]:
         while True:
             try:
-                return _digest(self._run(plan, level, folder, tolerance), plan, level, tolerance)
+                return self._finished(self._planned(plan, level, tolerance), folder), tolerance
             except RunError as error:
                 # What the user's own run would reach must not fail for our asking more.
-                if tolerance >= LOOSEST or "did not converge" not in str(error):
+                if tolerance >= _LOOSEST or "did not converge" not in str(error):
                     raise RunError(f"the run on {level.name} failed: {error}") from None
-                tolerance = min(LOOSEST, 300 * tolerance)
+                tolerance = min(_LOOSEST, 300 * tolerance)
 
-    def _run(
-        self, plan: Plan, level: Level, folder: Path, tolerance: float, residual_fields: bool = False
-    ) -> Run:
-        parameters = _edited(
-            self.parameters,
-            grid={"shape": list(level.shape)},
-            scheme={
-                "relative_tolerance": tolerance,
-                "max_iterations": 2 * self.parameters["scheme"]["max_iterations"],
-            },
-            output={
-                "slices_every": 0,
-                "checkpoint_every": 0,
-                "checks": True,
-                "residual_fields": residual_fields,
-            },
-        )
-        parameters["scheme"].pop("tolerance", None)
+    def _on(self, shape: Shape) -> dict[str, Any]:
+        return _edited(self.parameters, grid={"shape": list(shape)}, output=_NO_OUTPUT)
+
+    def _tight_scheme(self, tolerance: float) -> dict[str, Any]:
+        scheme = {key: value for key, value in self.parameters["scheme"].items() if key != "tolerance"}
+        return scheme | {"relative_tolerance": tolerance, "max_iterations": 2 * scheme["max_iterations"]}
+
+    def _fixed_steps(self, plan: Plan, step: float) -> dict[str, Any]:
+        return {"end": plan.end, "step": step, "method": self.parameters["time"]["method"]}
+
+    def _planned(self, plan: Plan, level: Level, tolerance: float) -> dict[str, Any]:
+        parameters = self._on(level.shape) | {"scheme": self._tight_scheme(tolerance)}
+        parameters["output"] |= {"checks": True, "fields_every": 1}  # any interval gives the first step
         if plan.ticks:
-            method = self.parameters["time"]["method"]
-            parameters["time"] = {"end": plan.end, "step": plan.dt(level), "method": method}
+            parameters["time"] = self._fixed_steps(plan, plan.dt(level))
             # Rows a tick apart are too few in a short run to interpolate a residual between them.
             rows = plan.dt(level) if plan.ticks <= _FEW_TICKS else plan.tick
             parameters["output"] |= {"series_every": rows, "fields_every": plan.end / plan.samples}
-        else:
-            parameters["output"]["fields_every"] = 1  # any interval gives the first step
+        return parameters
+
+    def _finished(self, parameters: Parameters, folder: Path) -> Run:
         self._launch(parameters, folder, "--overwrite")
         run = load(folder)
         if run.info["status"] != "done":
@@ -116,22 +164,26 @@ class Runner:
         return run
 
     def _launch(self, parameters: Parameters, folder: Path, flag: str) -> None:
-        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-            if data := parameters.get("initial", {}).get("file"):
-                thinned = Path(scratch).resolve() / "initial.h5"
-                _thin(Path(data), self.parameters["grid"]["shape"], parameters["grid"]["shape"], thinned)
-                parameters = _edited(parameters, initial={"file": str(thinned)})
-            file = Path(scratch) / f"{folder.name}.toml"
+        shape = tuple(parameters["grid"]["shape"])
+        with tempfile.TemporaryDirectory(dir=folder.parent) as name:
+            scratch = Path(name).resolve()
+            data, stored = scratch / "initial.h5", parameters.get("initial", {}).get("file")
+            if self.coefficients:
+                with h5py.File(data, "w") as arrays:
+                    arrays.update(self.coefficients(shape))
+            elif stored:
+                _thin(Path(stored), self.parameters["grid"]["shape"], shape, data)
+            if data.exists():
+                parameters = _edited(parameters, initial={"file": str(data)})
+            if self.hierarchy:
+                self.hierarchy.write(scratch / "boxes.csv")
+                parameters = {**parameters, "refine": {"replay": str(scratch / "boxes.csv")}}
+            file = scratch / f"{folder.name}.toml"
             lines = (f"{_toml(key)} = {_toml(value)}\n" for key, value in parameters.items())
             file.write_text("".join(lines), encoding="utf-8")
             launch(
                 self.solver, [file, "--out", folder, flag], self.threads, self.ranks, True
             ).require_success()
-
-
-def tight_tolerance(plan: Plan) -> float:
-    """Far below the relative truncation error of the longest wave on the finest grid."""
-    return float(np.clip(1e-5 * (np.pi / plan.levels[-1].cells) ** plan.order, 1e-12, 1e-9))
 
 
 def _thin(source: Path, shape: Shape, coarser: Shape, target: Path) -> None:
@@ -157,10 +209,15 @@ def _toml(value: Any) -> str:
     return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
-def _digest(run: Run, plan: Plan, level: Level, tolerance: float) -> Result:
+def _digest(run: Run, plan: Plan, level: Level, tolerance: float, walls: Walls | None, depth: int) -> Result:
     """Reads a run, and deletes its field files: those of the finest grid may fill gigabytes."""
-    stride = level.cells // plan.levels[0].cells if plan.nested else 1
-    points = (slice(None, None, stride),) * len(level.shape)
+    stride, model = plan.stride(level), run.info["model"]
+    points, names = (slice(None, None, stride),) * len(level.shape), list(model["fields"])
+    fields, on_walls = [], []
+    for snapshot in run.fields:
+        whole = {name: snapshot[name] for name in names}
+        fields.append({name: values[points].copy() for name, values in whole.items()})
+        on_walls.append(walls.residuals(snapshot, whole, stride) if walls else {})
     result = Result(
         level,
         tolerance,
@@ -168,10 +225,10 @@ def _digest(run: Run, plan: Plan, level: Level, tolerance: float) -> Result:
         run.series,
         np.array([snapshot.time for snapshot in run.fields]),
         {name: values[::stride] for name, values in run.fields[0].coordinates.items()},
-        {
-            name: np.array([s[name][points].copy() for s in run.fields])
-            for name in run.info["model"]["fields"]
-        },
+        {name: np.array([each[name] for each in fields]) for name in names},
+        {wall: np.array([each[wall] for each in on_walls]) for wall in on_walls[0]},
+        depth,
+        [values_in_boxes(each.path, model["coordinates"], names, stride) for each in run.fields if depth],
     )
     for file in run.folder.glob("fields*"):
         file.unlink()

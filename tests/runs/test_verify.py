@@ -11,6 +11,7 @@ OCTANT = 'grid.symmetry=["x", "y", "z"]'
 # The Gaussian lies in the middle of its box, so this is the same problem.
 GAUSSIAN_OCTANT = [OCTANT, "grid.bbox=[-15, 15, -15, 15, -15, 15]", "gaussian.1.position=[0, 0, 0]"]
 RINGING = ["star.1.scale=1.05", "time.end=2.5"]
+LOOSE = ["scheme.tolerance=1e3", "scheme.relative_tolerance=0.9"]
 SMALL = {
     "wave": (
         (17, 33, 65),
@@ -99,9 +100,10 @@ def test_richardsons_error_bar_covers_the_true_value(verify):
 @pytest.mark.parametrize(
     ("cause", "name", "resolutions", "settings"),
     [
+        ("tolerance", "poisson", (9, 17, 33), LOOSE),
         ("coarse", "wave", (9, 17, 33), [OCTANT, "parameters.width=0.4", "time.end=1"]),
         ("tail", "wave", (9, 17, 33), [OCTANT, "parameters.width=4", "boundary.outer=zero", "time.end=2"]),
-        ("run", "poisson", (9, 17, 33), ["parameters.sigma=1e6"]),
+        ("run", "poisson", (9, 17, 33), ["scheme.max_iterations=1"]),
     ],
 )
 def test_a_failure_is_explained(verify, cause, name, resolutions, settings):
@@ -115,11 +117,13 @@ def test_the_thesiss_light_star_does_not_fit_its_box(verify):
 
 def test_the_command_leaves_a_verdict_a_record_and_plots(kaup, root, tmp_path):
     command = ["verify", root / "params/poisson.toml", "--resolutions", "9,17,33", "--out", tmp_path]
-    assert "PASS" in kaup(*command).stdout
+    printed = kaup(*command).stdout
     record = json.loads((tmp_path / "verify.json").read_text())
     assert record["verdict"] == "pass"
+    assert f"PASS: the solution converges at order {record['fields']['u']['order']:.2f} " in printed
+    assert record["own_run"]["u"]["iteration"] < record["own_run"]["u"]["truncation"] / 100
     assert record["fields"]["u"]["q_l2"] == pytest.approx([4], abs=0.3)
     assert {path.name for path in tmp_path.glob("*.png")} == {"convergence_factors.png", "residuals.png"}
 
-    assert "FAIL" in kaup(*command, "--set", "parameters.sigma=1e6", status=1).stdout
+    assert "too loose" in kaup(*command, "--set", LOOSE[0], "--set", LOOSE[1], status=1).stdout
     assert json.loads((tmp_path / "verify.json").read_text())["diagnosis"]["equation"] == "u"

@@ -1,0 +1,64 @@
+"""The run that the user will make: what its own tolerances leave undone, beside its truncation error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from kaup.cli.results import Array
+from kaup.cli.verify.convergence import extrapolate
+from kaup.cli.verify.measures import rms
+from kaup.cli.verify.noise import Noise
+from kaup.cli.verify.plan import Level, Plan
+from kaup.cli.verify.runs import Result, Runner
+
+_SAME_STEP = 0.7  # a level whose step is this share of the file's, or more, stands for the file's
+_HARMLESS = 1e-5  # of a field's range: differences may be exact, and an iteration never is
+
+
+@dataclass(frozen=True)
+class OwnError:
+    """Of one field at the end, as root mean squares."""
+
+    iteration: float
+    truncation: float
+    range: float
+    too_loose: bool
+
+
+def own_errors(
+    level: Level,
+    step: float | None,
+    plan: Plan,
+    results: Sequence[Result],
+    runner: Runner,
+    noise: Noise,
+    out: Path,
+) -> dict[str, OwnError]:
+    """`step` is the file's own on this level, or None if time.tolerance chooses it."""
+    result = results[plan.levels.index(level)]
+    tight = {name: values[-1] for name, values in result.fields.items()}
+    if step and plan.dt(level) >= _SAME_STEP * step:
+        step = plan.dt(level)
+    elif plan.ticks:
+        step = step and plan.end / math.ceil(plan.end / step - 1e-9)
+        tight = runner.final_fields(plan, level, step, result.tolerance, out)
+    own = runner.final_fields(plan, level, step, None, out)
+
+    errors = {}
+    refinement = plan.levels[-1].cells / plan.levels[-2].cells
+    for name in result.unknowns:
+        coarse, fine = (_shared(each.fields[name][-1], results) for each in results[-2:])
+        truncation = rms(_shared(tight[name], results) - extrapolate(coarse, fine, refinement, plan.order))
+        iteration, variation = rms(own[name] - tight[name]), noise.variation(name)
+        too_loose = iteration > max(truncation, _HARMLESS * variation) and iteration > noise.in_field(name)
+        errors[name] = OwnError(iteration, truncation, variation, too_loose)
+    return errors
+
+
+def _shared(values: Array, results: Sequence[Result]) -> Array:
+    """At the points that all grids have."""
+    cells = np.gcd.reduce([[len(x) - 1 for x in each.coordinates.values()] for each in results])[::-1]
+    return values[tuple(slice(None, None, (n - 1) // k) for n, k in zip(values.shape, cells, strict=True))]

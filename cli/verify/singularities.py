@@ -1,0 +1,160 @@
+"""Tells the known loss of order at a corner or an interface from a fault."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kaup.cli.results import Array
+from kaup.cli.verify.measures import Measure, order_of, peak, rms
+from kaup.cli.verify.plan import Plan
+from kaup.cli.verify.pointwise import Evaluator, place
+from kaup.cli.verify.runs import Residuals, Result, Runner
+from kaup.codegen.coefficients import switches
+
+Mask = NDArray[np.bool_]
+Feature = Literal["corner", "interface"]
+
+# Of the fields. A corner's r^2 log r leaves second order, and a jump between two points only first.
+_LEAST_ORDER: Mapping[Feature, float] = {"corner": 1.5, "interface": 0.75}
+_NEAR: Mapping[Feature, float] = {"corner": 1 / 8, "interface": 1 / 16}  # of an axis
+_JUMP = 1.5  # the ratio of neighbours in a stored coefficient
+_MODES = 4
+
+
+@dataclass(frozen=True)
+class Limitation:
+    """Something in the problem itself that keeps the scheme from its order."""
+
+    feature: Feature
+    equation: str
+    position: Mapping[str, float]
+    order_away: float  # of the residual; not a number if it is at round-off there
+    is_sound: bool = True  # false if the flux jumps at an interface, which is a fault
+
+
+def excuse(
+    measures: Sequence[Measure],
+    evaluator: Evaluator,
+    plan: Plan,
+    results: Sequence[Result],
+    runner: Runner,
+    out: Path,
+) -> tuple[Sequence[Measure], Sequence[Limitation]]:
+    """Marks the failures as limited if corners and interfaces explain every one of them.
+
+    Also returns what explains them, or else the interfaces at which the solution is wrong.
+    """
+    failures = [measure for measure in measures if measure.status == "fails"]
+    residuals = [measure for measure in failures if measure.kind == "residual"]
+    slowest = min((m.order for m in failures if m.kind != "residual"), default=math.inf)
+    system = evaluator.system
+    has_jumps = system.of_kind("coefficient") or any(
+        switches(equation, x) for equation in system.equations.values() for x in system.coordinates
+    )
+    features: list[Feature] = ["corner"] if system.dimension - len(system.periodic) > 1 else []
+    if has_jumps and not results[-1].depth:  # the balance of fluxes needs every point of one grid
+        features.append("interface")
+    features = [feature for feature in features if slowest >= _LEAST_ORDER[feature]]
+    if not (residuals and features) or any(measure.kind == "condition" for measure in failures):
+        return measures, []
+
+    chosen = results[-3 if "interface" in features else -2 :]
+    grids = [runner.residuals(plan, result, plan.ticks, out) for result in chosen]
+    bbox = runner.parameters["grid"]["bbox"]
+    masks = {
+        feature: [_near(feature, evaluator, grid, bbox, plan.order / grids[-2].cells) for grid in grids[-2:]]
+        for feature in features
+    }
+    limitations = [_limitation(measure, grids, masks) for measure in residuals]
+    found = [each for each in limitations if each]
+    if broken := [each for each in found if not each.is_sound]:
+        return measures, broken
+    if None in limitations or slowest < min(_LEAST_ORDER[each.feature] for each in found):
+        return measures, []
+    return [replace(m, is_limited=True) if m in failures else m for m in measures], found
+
+
+def _limitation(
+    measure: Measure, grids: Sequence[Residuals], masks: Mapping[Feature, Sequence[Mask]]
+) -> Limitation | None:
+    """The residual must lie mostly at the features, and converge as it should away from them."""
+    coarse, fine = (grid.arrays[measure.name] for grid in grids[-2:])
+    coarse_near, near = (np.any(each, axis=0) for each in zip(*masks.values(), strict=True))
+    if near.mean() > 0.75 or not rms(fine * near) > rms(fine * ~near):
+        return None
+    away = rms(fine[~near])
+    order = order_of(rms(coarse[~coarse_near]), away, grids[-1].cells / grids[-2].cells)
+    if not (order >= measure.least or away <= measure.noise):
+        return None
+    feature = max(masks, key=lambda each: rms(fine * masks[each][1]))
+    order = order if away > measure.noise else math.nan
+    has_interface = "interface" in masks and masks["interface"][1].any()
+    is_sound = not has_interface or _fluxes_balance(measure, grids)
+    feature = feature if is_sound else "interface"
+    return Limitation(
+        feature,
+        measure.field or measure.name,
+        peak(fine * masks[feature][1], grids[-1].coordinates),
+        order,
+        is_sound,
+    )
+
+
+def _fluxes_balance(measure: Measure, grids: Sequence[Residuals]) -> bool:
+    """Differences across an interface are large even for the true solution, but cancel in a smooth average.
+
+    What is left falls as h if the flux is continuous, and else tends to its jump. The factor of h depends on
+    where the interface cuts a cell, so only half that order is asked for, over three grids.
+    """
+    first, last = (rms(_smooth_averages(grid.arrays[measure.name])) for grid in (grids[0], grids[-1]))
+    return last <= measure.noise or order_of(first, last, grids[-1].cells / grids[0].cells) >= 0.5
+
+
+def _smooth_averages(values: Array) -> Array:
+    for n in values.shape:
+        modes = np.cos(np.pi * np.outer(np.linspace(0, 1, n), np.arange(_MODES)))
+        values = np.tensordot(values, modes / (n - 1), (0, 0))
+    return values
+
+
+def _near(
+    feature: Feature, evaluator: Evaluator, grid: Residuals, bbox: Sequence[float], reach: float
+) -> Mask:
+    """The points within a fixed distance of a feature. `reach` is the order over the coarser grid's cells."""
+    system, axes = evaluator.system, list(grid.coordinates.values())
+    marked = np.zeros([len(x) for x in axes[::-1]], bool)
+    if feature == "corner":
+        walled = [axis for axis, x in enumerate(system.coordinates) if x not in system.periodic]
+        for pair, ends in itertools.product(itertools.combinations(walled, 2), np.ndindex(2, 2)):
+            np.moveaxis(marked, [-1 - axis for axis in pair], [0, 1])[-ends[0], -ends[1]] = True
+    else:
+        for axis, jumps in _jumps(evaluator, grid, bbox):
+            np.moveaxis(marked, axis, 0)[1:] |= jumps
+    # A one-sided difference of a flux reaches twice the order.
+    distance = max(_NEAR[feature], 2 * reach if feature == "interface" else 0)
+    for axis in range(marked.ndim):
+        along = np.moveaxis(marked, axis, 0)
+        for _ in range(math.ceil(distance * grid.cells - 1e-9)):
+            before = along.copy()
+            along[1:] |= before[:-1]
+            along[:-1] |= before[1:]
+    return marked
+
+
+def _jumps(evaluator: Evaluator, grid: Residuals, bbox: Sequence[float]) -> Iterator[tuple[int, Mask]]:
+    """An axis of the arrays, and the links along it on which an equation jumps. That axis comes first."""
+    system = evaluator.system
+    where = place(np.array([grid.time]), list(grid.coordinates.values()), bbox, 1)
+    for axis, x in enumerate(system.coordinates[::-1]):
+        for switch in {each for equation in system.equations.values() for each in switches(equation, x)}:
+            signs = np.moveaxis(np.sign(evaluator.function(switch)(where)[0]), axis, 0)
+            yield axis, signs[1:] != signs[:-1]
+        for field in system.of_kind("coefficient"):
+            sizes = np.moveaxis(np.abs(grid.arrays[field.name]), axis, 0)
+            yield axis, np.maximum(sizes[1:], sizes[:-1]) > _JUMP * np.minimum(sizes[1:], sizes[:-1])
