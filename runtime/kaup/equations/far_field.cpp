@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kaup/core/rows.hpp"
 #include "kaup/equations/multipole.hpp"
 #include "kaup/grid/images.hpp"
 #include "kaup/grid/scratch.hpp"
@@ -20,13 +21,6 @@ Powers powers_of(double x, double first) {
     powers[n] = powers[n - 1] * x;
   }
   return powers;
-}
-
-void add_scaled(double factor, const double* values, int count, double* sums) {
-#pragma omp simd
-  for (int n = 0; n < count; ++n) {
-    sums[n] += factor * values[n];
-  }
 }
 
 }  // namespace

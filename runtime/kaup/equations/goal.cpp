@@ -109,7 +109,10 @@ double Goal::automatic_tolerance() const {
   if (problem.settings.time_tolerance > 0 && in_time > 0) {
     truncation = std::min(truncation, problem.settings.time_tolerance / std::min(in_time, 1.0));
   }
-  return std::clamp(kShareOfTruncation * truncation, kTightest, std::clamp(resolved, 1e-8, 1e-4));
+  // With constraints each further digit costs a whole round of all equations, and not just a sweep.
+  const bool is_costly = !problem.model.of_kind({Kind::elliptic, Kind::radial}).empty();
+  const double loosest = std::clamp((is_costly ? 100 : 1) * std::max(resolved, 1e-8), 1e-8, 1e-4);
+  return std::clamp((is_costly ? 4 : 1) * kShareOfTruncation * truncation, kTightest, loosest);
 }
 
 void Goal::rescale() {

@@ -44,7 +44,8 @@ std::vector<Claim> claims_of(const Problem& problem, const Domain& domain, int f
       wishes.push_back({face, depth, &rules[depth], {}});
     }
   }
-  std::ranges::stable_partition(wishes, [](const Claim& wish) { return gives_value(*wish.rule); });
+  std::stable_partition(wishes.begin(), wishes.end(),
+                        [](const Claim& wish) { return gives_value(*wish.rule); });
   std::vector<Claim> claims;
   Box unclaimed = domain.computed();
   for (Claim claim : wishes) {

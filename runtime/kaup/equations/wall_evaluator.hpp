@@ -49,7 +49,10 @@ class WallEvaluator {
                                                           : -1;
         const double scale = equation.gradient[axis] * direction * inverse_spacing_[axis];
         result.value += scale * along<Order + 1>(rays, axis, direction, kDerivative);
-        result.slope += scale * kDerivative[0];
+        // Along the face, the fourth-order weights outweigh the point's own fivefold, and plain sweeps
+        // diverge.
+        const bool is_damped = Order == 4 && axis != normal_ && wall_.rule->type == Rule::Type::equation;
+        result.slope += scale * kDerivative[0] * (is_damped ? 2.5 : 1);
         result.inner_slope += axis == normal_ ? scale * kDerivative[1] : 0;
       }
     }

@@ -1,5 +1,6 @@
 #include "kaup/grid/partition.hpp"
 
+#include <cmath>
 #include <limits>
 
 namespace kaup {
@@ -64,7 +65,7 @@ std::vector<OwnedBox> share_boxes(std::span<const Box> boxes, int ranks, int thi
       const auto layer = static_cast<double>(box.layer(axis, 0).size());
       const int rank = std::min(
           ranks - 1, static_cast<int>((dealt + layer * std::min(thinnest, box.extent(axis)) / 2) / fair));
-      int layers = std::max(thinnest, static_cast<int>(((rank + 1) * fair - dealt) / layer + 0.5));
+      int layers = std::max(thinnest, static_cast<int>(std::lround(((rank + 1) * fair - dealt) / layer)));
       layers = rank == ranks - 1 || layers + thinnest > box.extent(axis) ? box.extent(axis) : layers;
       shares.push_back({box.with(axis, box.lo[axis], box.lo[axis] + layers), box.extent(2) == 1 ? 0 : rank});
       dealt += layers * layer;

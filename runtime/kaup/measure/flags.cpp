@@ -13,7 +13,7 @@ namespace {
 
 // A range is forgotten slowly, so that a field which passes through zero everywhere at once does not ask for
 // more.
-constexpr double kMemory = 0.98;
+constexpr double kRangeMemory = 0.98;
 
 void update_ranges(const Solution& solution, std::span<const int> fields, std::vector<double>& ranges) {
   const int count = static_cast<int>(fields.size());
@@ -40,7 +40,7 @@ void update_ranges(const Solution& solution, std::span<const int> fields, std::v
     std::ranges::transform(extremes, maxima, extremes.begin(),
                            [](double a, double b) { return std::max(a, b); });
   }
-  std::ranges::for_each(ranges, [](double& range) { range *= kMemory; });
+  std::ranges::for_each(ranges, [](double& range) { range *= kRangeMemory; });
   for (int n = 0; n < count; ++n) {
     const FieldModel& field = solution.problem.model.fields[fields[n]];
     const double size = std::max(extremes[2 * n], extremes[2 * n + 1]);

@@ -66,10 +66,10 @@ double cover(std::span<Index> bricks, int dimension, std::vector<Box>& boxes) {
   if (static_cast<double>(bricks.size()) <
       kFullEnough * bounds.extent(0) * bounds.extent(1) * bounds.extent(2)) {
     const Cut cut = best_cut(bricks, bounds);
-    const auto upper =
-        std::ranges::partition(bricks, [&](const Index& brick) { return brick[cut.axis] < cut.place; });
-    const double lower_cost = cover(bricks.first(bricks.size() - upper.size()), dimension, boxes);
-    const double cost = lower_cost + cover(bricks.last(upper.size()), dimension, boxes);
+    const auto upper = std::partition(bricks.begin(), bricks.end(),
+                                      [&](const Index& brick) { return brick[cut.axis] < cut.place; });
+    const double lower_cost = cover({bricks.begin(), upper}, dimension, boxes);
+    const double cost = lower_cost + cover({upper, bricks.end()}, dimension, boxes);
     if (cost < kWorthACut * whole) {
       return cost;
     }

@@ -1,5 +1,6 @@
 // Full weighting. Each fine point hands its value to the two coarse points around it along each axis.
 
+#include "kaup/core/rows.hpp"
 #include "kaup/mesh/tiles.hpp"
 #include "kaup/mesh/transfer.hpp"
 
@@ -100,13 +101,6 @@ class Weighting {
   std::array<std::vector<Gift>, 3> gifts_;
   std::array<int, 2> plain_{};  // the points between have the weights 1/4, 1/2, 1/4
 };
-
-void add_scaled(double factor, const double* values, int count, double* sums) {
-#pragma omp simd
-  for (int n = 0; n < count; ++n) {
-    sums[n] += factor * values[n];
-  }
-}
 
 // Adds the gifts of a tile to `sums`, a plain array over `extent`.
 void weigh_tile(const Weighting& weighting, const Layout& layout, const View& array, const Box& tile,

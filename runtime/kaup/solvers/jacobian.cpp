@@ -3,7 +3,30 @@
 #include <cmath>
 #include <cstring>
 
+#include "kaup/equations/wall_evaluator.hpp"
+
 namespace kaup {
+namespace {
+
+// A rule's gradient along its face is one-sided, and so reaches further than anything inside.
+int reach_of(const LevelData& data, const EquationSet& set) {
+  double reach = set.reach(data.level.order);
+  for (const Wall& wall : data.walls) {
+    if (wall.rule->is_solved() && wall.rule->form != nullptr &&
+        std::ranges::count(set.unknowns, wall.field) > 0) {
+      WallEvaluator evaluator(data, wall);
+      for_each_point(wall.box, [&](const Index& at) {
+        Point gradient = evaluator.form(at).gradient;
+        gradient[wall.face / 2] = 0;
+        reach = gradient != Point{} ? std::max<double>(reach, data.level.order) : reach;
+      });
+    }
+  }
+  world::max({&reach, 1});
+  return static_cast<int>(reach);
+}
+
+}  // namespace
 
 // Colours the indices of one axis so that no equation holds two of one colour.
 class AxisColours {
@@ -99,9 +122,9 @@ Jacobian::Jacobian(const LevelData& data, const EquationSet& set)
   for (const Part& part : data.level.owned) {
     for_each_point(part.box, [&](const Index& at) { numbers_[part.grid].push_back(unknowns_.find(at)); });
   }
+  const int reach = reach_of(data, set);
   for (int axis = 0; axis < 3; ++axis) {
-    colours_->along.emplace_back(data.level.domain, axis, set.reach(data.level.order), bounds.lo[axis],
-                                 bounds.hi[axis]);
+    colours_->along.emplace_back(data.level.domain, axis, reach, bounds.lo[axis], bounds.hi[axis]);
   }
   roles_.assign(unknowns_.size(), kInner);
   for (const Wall& wall : data.walls) {

@@ -8,6 +8,8 @@ namespace {
 constexpr double kStaleStep = 0.2;         // the relative change in gamma dt that calls for a new matrix
 constexpr double kStaleContraction = 0.1;  // and the factor in an iteration that does
 constexpr int kMostHalvings = 12;
+constexpr long kMostCycles = 400;
+constexpr double kLeastShareOfChange = 0.01;
 constexpr double kLeastShift = 1e-8;
 constexpr double kMostShift = 1e6;
 
@@ -150,7 +152,9 @@ Newton::Correction Newton::find_correction(const Goal& goal) {
   const std::vector<double> residual = jacobian_.residual(sums);
   const auto points = static_cast<double>(jacobian_.unknowns().points.size());
   Correction correction{residual, {}, set_.norms(sums, points)};
-  std::ranges::fill(correction.norms.change, 0.0);
+  // A bad matrix could call any state solved. But the error is never far below what one point must change.
+  const std::vector<double> pointwise =
+      std::exchange(correction.norms.change, std::vector<double>(correction.norms.change.size()));
   correction.norms.is_error = true;
   if (!correction.norms.is_finite()) {
     return correction;
@@ -174,8 +178,10 @@ Newton::Correction Newton::find_correction(const Goal& goal) {
     // A shifted matrix underrates the error by no known factor, and a failed solve says nothing of it.
     const bool is_known = correction.is_sound && std::isfinite(squares);
     correction.sizes.push_back(is_known ? std::sqrt(squares / points) : INFINITY);
+    const double least =
+        std::isfinite(pointwise[set_.unknowns[n]]) ? kLeastShareOfChange * pointwise[set_.unknowns[n]] : 0;
     correction.norms.change[set_.unknowns[n]] =
-        linearisation->shift > 0 && squares > 0 ? INFINITY : correction.sizes.back();
+        linearisation->shift > 0 && squares > 0 ? INFINITY : std::max(correction.sizes.back(), least);
   }
   return correction;
 }
@@ -258,6 +264,11 @@ bool Newton::is_at_round_off(const Correction& correction) const {
 }
 
 bool Newton::improve(Goal& goal) {
+  // A hopeless problem would wander for hours in three dimensions, where each linear solve takes many cycles.
+  const bool is_far = goal.excess(correction_.norms) * goal.tolerance() > 0.1;
+  if (count_ > kMostCycles && is_far && data_.level.domain.dimension == 3) {
+    return false;
+  }
   while (!search_line(goal)) {
     // First comes a matrix that is taken here, and then ever more damped ones.
     const double shift =

@@ -98,9 +98,9 @@ bool CoupledSolver::escalate(const Trouble& trouble, bool is_first) {
     return false;
   }
   if (trouble.part == kStage && strategy_.stage != Means::newton) {
-    // In one dimension a direct solve is cheaper than a cycle, and takes any derivative.
-    const bool skips_cycles =
-        problem.domain().dimension == 1 || strategy_.stage == Means::cycles || problem.gamma_dt == 0;
+    // In one dimension a direct solve is cheaper than a cycle, unless its matrix cannot be kept.
+    const bool skips_cycles = (problem.domain().dimension == 1 && solution_.mesh.depth() == 1) ||
+                              strategy_.stage == Means::cycles || problem.gamma_dt == 0;
     if (skips_cycles && !affords_matrix(kStage)) {
       return false;
     }

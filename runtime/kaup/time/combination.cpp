@@ -80,6 +80,23 @@ void store(const Solution& solution, const Sum& sum, const MeshArrays& out) {
   }
 }
 
+// A face's second condition decides a layer inside it, whatever the rate.
+Parts free_tiles(const LevelData& data, const Components& fields) {
+  Parts tiles;
+  for (const Part& tile : sample_of(data.level)) {
+    std::vector<Box> boxes{tile.box};
+    for (const Wall& wall : data.walls) {
+      if (wall.depth > 0 && std::ranges::count(fields, wall.field) > 0) {
+        boxes = without(boxes, wall.box);
+      }
+    }
+    std::ranges::transform(boxes, std::back_inserter(tiles), [&](const Box& box) {
+      return Part{tile.grid, box};
+    });
+  }
+  return tiles;
+}
+
 }  // namespace
 
 std::vector<Components> components_of(const Model& model) {
@@ -119,8 +136,8 @@ double size_of(const Solution& solution, const Components& fields, std::span<con
   std::array<double, 2> totals{};
   for (int depth = 0; depth < solution.mesh.depth(); ++depth) {
     const Level& level = solution.mesh[depth];
-    const std::vector<double> sums =
-        reduce_tiles(sample_of(level), 2, 0, [&](const Part& tile, double* results) {
+    const std::vector<double> sums = reduce_tiles(
+        free_tiles(solution.levels[depth], fields), 2, 0, [&](const Part& tile, double* results) {
           const auto add = [&](int colour, std::ptrdiff_t first, std::ptrdiff_t end, int /*parity*/ = 0) {
             sum.over(depth, tile.grid, colour, first, end,
                      [&](int, std::ptrdiff_t, std::ptrdiff_t count, const double* values) {

@@ -17,7 +17,7 @@ constexpr int kMostAttempts = 40;
 constexpr double kLargeError = 0.1;
 
 // No estimate of an error can be trusted below this share of a field's size.
-constexpr double kRoundOff = 200 * DBL_EPSILON;
+constexpr double kUntrusted = 200 * DBL_EPSILON;
 
 [[noreturn]] void throw_not_finite(const Stepper& stepper, int field) {
   const Problem& problem = stepper.solution.problem;
@@ -129,13 +129,13 @@ StepControl::Excess StepControl::judge(const Stepper& stepper, const std::vector
     const double scale = std::max({size.variation, size.change, earlier, scales_[n]});
     // A field that grows from nothing as a high power of time has the same relative error however short the
     // step. It is judged by what the longest attempt made of it.
-    if (earlier <= kRoundOff * size.magnitude() && std::isfinite(scale) && (steps == 0 || scales_[n] == 0)) {
+    if (earlier <= kUntrusted * size.magnitude() && std::isfinite(scale) && (steps == 0 || scales_[n] == 0)) {
       scales_[n] = scale;
     }
     const double ratio =
         error == 0
             ? 0
-            : error / (solution.problem.settings.time_tolerance * scale + kRoundOff * size.magnitude());
+            : error / (solution.problem.settings.time_tolerance * scale + kUntrusted * size.magnitude());
     if (!(ratio <= worst.ratio) && !std::isnan(worst.ratio)) {
       worst = {ratio, groups_[n][0], power};
     }
@@ -163,7 +163,7 @@ void StepControl::watch(const Stepper& stepper, const std::vector<double>& embed
     scales_[n] = std::max(scales_[n], std::hypot(size.variation, change));
     // The jumps in rough data die in the first steps, which says nothing of those to come.
     const bool diffuses = solution.problem.model.fields[groups_[n][0]].diffuses;
-    if (!(change > kRoundOff * size.magnitude()) || (diffuses && steps < kSettlingSteps)) {
+    if (!(change > kUntrusted * size.magnitude()) || (diffuses && steps < kSettlingSteps)) {
       continue;
     }
     double error = 0;

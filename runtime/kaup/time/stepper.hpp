@@ -15,7 +15,7 @@ namespace kaup {
 /// goes into its right-hand side is turned, and no stored field ever is.
 class Stepper {
  public:
-  Stepper(Solution& solution, Strategy& strategy);
+  Stepper(Solution& whole, Strategy& strategy);
 
   /// Whether the predictor can count on equal steps of one stage.
   static bool is_even(const Settings& settings);

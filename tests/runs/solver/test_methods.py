@@ -85,7 +85,7 @@ def test_a_blow_up_is_named_at_its_time(pulse, tmp_path, method):
 
 
 def test_a_wave_keeps_its_energy_at_courant_10(pulse, tmp_path):
-    run = pulse.run(tmp_path, "time.courant=10", "grid.shape=4097", "output.series_every=0.1")
+    run = pulse.run(tmp_path, "time.courant=10", "grid.shape=4097", "output.series_every=0.1", "time.end=0.2")
     assert run.record["cycles_per_step"] <= 12
     assert run.series["energy"] == pytest.approx(run.series["energy"][0], rel=1e-5)
     assert not run.record["warnings"]

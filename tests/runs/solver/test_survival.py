@@ -108,7 +108,7 @@ def flip_a_bit_of_data(file, dice):
 
 def change_the_stored_step(file, _):
     with h5py.File(file, "r+") as opened:
-        opened.attrs.modify("simulation", opened.attrs["simulation"] + 1)
+        opened.attrs.modify("state.course", opened.attrs["state.course"] + 1)
 
 
 @pytest.mark.parametrize("damage", [truncate, flip_a_bit_of_data, change_the_stored_step])
@@ -138,8 +138,8 @@ def test_with_no_way_on_nothing_is_touched(ripple, copy, pattern, damage, words)
 
 def test_a_later_checkpoint_format_is_refused(ripple, copy):
     with h5py.File(copy.files("checkpoint")[-1], "r+") as file:
-        file.attrs["format_version"] = 2
-    assert "format 2" in ripple.resume(copy, status=2).stderr
+        file.attrs["format_version"] = 3
+    assert "format 3" in ripple.resume(copy, status=2).stderr
 
 
 @pytest.mark.parametrize(

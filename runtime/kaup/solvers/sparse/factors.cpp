@@ -27,7 +27,7 @@ class Dissection {
       const Index& at = unknowns_.points[point];
       bounds = hull(bounds, {at, {at[0] + 1, at[1] + 1, at[2] + 1}});
     }
-    const int axis = std::ranges::max({0, 1, 2}, {}, [&](int each) { return bounds.extent(each); });
+    const int axis = std::ranges::max(std::array{0, 1, 2}, {}, [&](int each) { return bounds.extent(each); });
     const int middle = (bounds.lo[axis] + bounds.hi[axis]) / 2;
     const int lower = 3 * cuts_++, upper = lower + 1, between = lower + 2;
     for (const int point : points) {
@@ -40,10 +40,12 @@ class Dissection {
         }
       }
     }
-    const auto rest = std::ranges::stable_partition(points, [&](int point) { return side_[point] == lower; });
-    const auto last = std::ranges::stable_partition(rest, [&](int point) { return side_[point] == upper; });
-    order({points.begin(), rest.begin()});
-    order({rest.begin(), last.begin()});
+    const auto rest =
+        std::stable_partition(points.begin(), points.end(), [&](int point) { return side_[point] == lower; });
+    const auto last =
+        std::stable_partition(rest, points.end(), [&](int point) { return side_[point] == upper; });
+    order({points.begin(), rest});
+    order({rest, last});
   }
 
  private:

@@ -48,8 +48,9 @@ int strongest_axis(const Matrix& matrix, const Unknowns& unknowns) {
     }
   }
   const Box box = unknowns.domain.computed();
-  const int axis = std::ranges::max(
-      {0, 1, 2}, {}, [&](int each) { return box.extent(each) < kFewestPoints ? -1 : strengths[each]; });
+  const int axis = std::ranges::max(std::array{0, 1, 2}, {}, [&](int each) {
+    return box.extent(each) < kFewestPoints ? -1 : strengths[each];
+  });
   return box.extent(axis) < kFewestPoints ? -1 : axis;
 }
 
