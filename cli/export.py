@@ -1,14 +1,17 @@
 """`kaup export`: a run's snapshots as VTK's overlapping AMR, which ParaView opens with all its levels."""
 
 import argparse
+import base64
 import json
+import xml.etree.ElementTree as ET
+from collections.abc import Iterable
+from itertools import groupby
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from kaup.cli.results import Array, load
-from kaup.cli.snapshots import Box, Snapshot
+from kaup.cli.snapshots import Snapshot
 from kaup.codegen.errors import InputError
 
 
@@ -28,37 +31,58 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(f"--out: {out} is a file, not a folder")
     out.mkdir(parents=True, exist_ok=True)
     for kind, snapshots in (("fields", run.fields), ("slices", run.slices)):
-        files = [{"name": f"{each.path.stem}.vtkhdf", "time": each.time} for each in snapshots]
+        files = [{"name": f"{each.path.stem}.vthb", "time": each.time} for each in snapshots]
         for snapshot in snapshots:
-            _write(snapshot, out / f"{snapshot.path.stem}.vtkhdf")
+            _write(snapshot, out / f"{snapshot.path.stem}.vthb")
         if files:
-            index = out / f"{kind}.vtkhdf.series"
+            index = out / f"{kind}.vthb.series"
             index.write_text(json.dumps({"file-series-version": "1.0", "files": files}, indent=1) + "\n")
             print(index)
     return 0
 
 
 def _write(snapshot: Snapshot, path: Path) -> None:
-    axes = [*snapshot.coordinates.values(), np.zeros(1)][:3]
-    origin = np.array([at[0] for at in axes])
-    spacing = np.array([np.ptp(at) / (len(at) - 1) if len(at) > 1 else 1 for at in axes], dtype=float)
-    with h5py.File(path, "w") as file:
-        root = file.create_group("VTKHDF", track_order=True)
-        root.attrs.update(Version=[2, 0], Origin=origin, Type=np.bytes_("OverlappingAMR"))
-        root.attrs["GridDescription"] = np.bytes_("XYZ" if len(axes[2]) > 1 else "XY")
-        for level in range(snapshot.boxes[-1].level + 1):
-            boxes = [box for box in snapshot.boxes if box.level == level]
-            group = root.create_group(f"Level{level}")
-            group.attrs["Spacing"] = spacing / 2**level
-            group["AMRBox"] = np.array([_cells(box, origin, spacing / 2**level) for box in boxes], np.int32)
-            for kind in ("PointData", "CellData", "FieldData"):
-                group.create_group(kind)
-            for name in snapshot:
-                group["PointData"][name] = np.concatenate([box[name].ravel() for box in boxes])
+    """A .vthb index, and beside it a folder with an image for each box. VTKHDF's reader takes no planes."""
+    base = _in_space(snapshot.coordinates)
+    origin = np.array([at[0] for at in base])
+    spacing = np.array([np.ptp(at) / (len(at) - 1) if len(at) > 1 else 1.0 for at in base])
+    root = ET.Element("VTKFile", type="vtkOverlappingAMR", version="1.1")
+    kind = "XYZ" if len(base[2]) > 1 else "XY"
+    amr = ET.SubElement(root, "vtkOverlappingAMR", origin=_words(origin), grid_description=kind)
+    path.with_suffix("").mkdir(exist_ok=True)
+    for level, boxes in groupby(snapshot.boxes, key=lambda box: box.level):
+        steps = spacing / 2**level
+        block = ET.SubElement(amr, "Block", level=str(level), spacing=_words(steps))
+        for index, box in enumerate(boxes):
+            edges, file = box.cell_edges, f"{path.stem}/{level}_{index}.vti"
+            axes = _in_space(edges)
+            firsts = np.rint(([at[0] for at in axes] - origin) / steps).astype(int)
+            # The first and last cell. Along an axis with no thickness, the last is before the first.
+            cells = np.column_stack([firsts, firsts + [len(at) - 2 for at in axes]])
+            ET.SubElement(block, "DataSet", index=str(index), amr_box=_words(cells.ravel()), file=file)
+            fields = {name: snapshot.resample(name, **edges) for name in snapshot}
+            _write_image(path.parent / file, axes, steps, fields)
+    ET.ElementTree(root).write(path, encoding="utf-8")
 
 
-def _cells(box: Box, origin: Array, spacing: Array) -> list[int]:
-    """The first and last cell along each axis. Along one with no thickness, the last is before the first."""
-    axes = [*box.coordinates.values(), np.zeros(1)][:3]
-    firsts = [round((at[0] - start) / step) for at, start, step in zip(axes, origin, spacing, strict=True)]
-    return [end for first, at in zip(firsts, axes, strict=True) for end in (first, first + len(at) - 2)]
+def _write_image(path: Path, axes: list[Array], steps: Array, fields: dict[str, Array]) -> None:
+    extent = _words(end for at in axes for end in (0, len(at) - 1))
+    root = ET.Element(
+        "VTKFile", type="ImageData", version="1.0", byte_order="LittleEndian", header_type="UInt64"
+    )
+    origin = _words(at[0] for at in axes)
+    image = ET.SubElement(root, "ImageData", WholeExtent=extent, Origin=origin, Spacing=_words(steps))
+    data = ET.SubElement(ET.SubElement(image, "Piece", Extent=extent), "PointData")
+    for name, values in fields.items():
+        content = values.nbytes.to_bytes(8, "little") + values.astype("<f8").tobytes()
+        array = ET.SubElement(data, "DataArray", type="Float64", Name=name, format="binary")
+        array.text = base64.b64encode(content).decode()
+    ET.ElementTree(root).write(path, encoding="utf-8")
+
+
+def _in_space(axes: dict[str, Array]) -> list[Array]:
+    return [*axes.values(), np.zeros(1)][:3]
+
+
+def _words(numbers: Iterable[object]) -> str:
+    return " ".join(map(str, numbers))

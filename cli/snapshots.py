@@ -46,6 +46,19 @@ class Box(Mapping[str, Array]):
         with self._open() as group:
             return {name: group[name][()] for name in self._axes}
 
+    @property
+    def cell_edges(self) -> dict[str, Array]:
+        """Its points, widened to whole cells of the level below, as viewers of AMR require."""
+        edges = self.coordinates
+        with self._open() as group:
+            bases = {name: group.file[name][()] for name in self._axes}
+        for name, base in bases.items():
+            if self.level > 0 and len(base) > 1:
+                spacing = np.ptp(base) / (len(base) - 1) / 2**self.level
+                first, last = (round((edges[name][end] - base[0]) / spacing) for end in (0, -1))
+                edges[name] = base[0] + spacing * np.arange(first - first % 2, last + last % 2 + 1)
+        return edges
+
     def __getitem__(self, name: str) -> Array:
         return self._read(name, ())
 
