@@ -6,10 +6,15 @@ import pytest
 import sympy as sp
 
 from kaup import D, Dirichlet, Model, Neumann, Periodic, Robin, div, grad, laplacian
+from kaup.cli.build.cache import ROOT
 from kaup.cli.build.request import shipped_model, shipped_models
 from kaup.codegen.checks import check
 from kaup.codegen.latex import document
 from kaup.codegen.loader import load_model
+
+EXAMPLES = {
+    path.stem: path for path in [*sorted(ROOT.glob("gallery/*.py")), ROOT / "tests/runs/models/language.py"]
+}
 
 
 def odd_system():
@@ -48,6 +53,19 @@ def test_the_document_says(expected):
     assert expected in " ".join(document(odd_system()).split())
 
 
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("cantilever", r"$\partial_{x}^{2} w = 0$ and $\partial_{x}^{3} w = 0$"),
+        ("cavity", r"At $y = {y}_{\max}$: $\partial_{y} \psi = 1$"),
+        ("allen_cahn", r"stop when $\texttt{area} < 0.8$"),
+        ("cahn_hilliard", r"\mathrm{noise}_{1}"),
+    ],
+)
+def test_the_gallerys_documents_say(name, expected):
+    assert expected in " ".join(document(check(load_model(EXAMPLES[name]))).split())
+
+
 def test_odd_names_leave_plain_and_balanced_text():
     text = document(odd_system())
     assert text.isascii()
@@ -58,9 +76,9 @@ def test_odd_names_leave_plain_and_balanced_text():
 
 @pytest.mark.long
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-@pytest.mark.parametrize("name", ["odd", *shipped_models()])
+@pytest.mark.parametrize("name", ["odd", *shipped_models(), *EXAMPLES])
 def test_latex_sets_it_within_the_margins(name, tmp_path):
-    system = odd_system() if name == "odd" else check(load_model(shipped_model(name)))
+    system = odd_system() if name == "odd" else check(load_model(EXAMPLES.get(name) or shipped_model(name)))
     (tmp_path / "model.tex").write_text(document(system))
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "model.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

@@ -1,0 +1,86 @@
+"""Each model of the gallery, run as it is shipped, meets the value that docs/gallery.md gives for it."""
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from kaup import load
+from kaup.cli.run import run_solver
+
+long = pytest.mark.long
+
+
+@pytest.fixture
+def solve(root, tmp_path):
+    def run(name, *settings):
+        run_solver(root / "gallery" / f"{name}.toml", tmp_path / "run", settings, overwrite=True, quiet=True)
+        return load(tmp_path / "run")
+
+    return run
+
+
+@long
+@pytest.mark.parametrize(
+    ("name", "limit"),
+    [
+        ("fisher", 1e-4),
+        ("kuramoto_sivashinsky", 1e-3),
+        ("kdv", 1e-3),
+        ("nls", 1e-3),
+        ("cantilever", 5e-4),
+        ("helmholtz", 1e-2),
+    ],
+)
+def test_the_error_is_small_and_of_second_order(solve, name, limit):
+    fine = solve(name)
+    shape = [(len(axis) + 1) // 2 for axis in fine.fields[-1].coordinates.values()]
+    error = fine.series["error"].max()
+    assert error < limit
+    assert solve(name, f"grid.shape={shape}").series["error"].max() / error == pytest.approx(4, abs=0.4)
+
+
+def test_the_resistances_of_layers_add(solve):
+    resistance = 1 / 8 + 0.2 / 0.8 + 0.08 / 0.03 + 0.02 / 50 + 1 / 25
+    assert solve("layered_wall").series["heat_flux"][0] == pytest.approx(30 / resistance, rel=1e-7)
+
+
+@long
+def test_the_cavity_has_ghias_vortex(solve):
+    """Their value is also one of second order on 129^2 points, and so is good to about 0.1%."""
+    assert solve("cavity").series["psi_min"][0] == pytest.approx(-0.1034, rel=2e-3)
+
+
+def test_bratus_problem_is_solved_beside_its_fold(solve):
+    theta = sp.Symbol("theta")
+    lower_branch = sp.nsolve(theta - sp.sqrt(2 * 3.51) * sp.cosh(theta / 4), 4)
+    exact = 2 * np.log(np.cosh(float(lower_branch) / 4))
+    assert solve("bratu").series["middle"][0] == pytest.approx(exact, rel=1e-4)
+
+
+@long
+def test_a_plate_sags_as_published_if_clamped_and_as_naviers_series_if_hinged(solve):
+    assert solve("clamped_plate").series["centre"][0] == pytest.approx(0.00126532, rel=2e-3)
+    m, n = np.meshgrid(*[np.arange(1, 200, 2)] * 2)
+    navier = 16 / np.pi**6 * np.sum((-1) ** ((m + n) // 2 - 1) / (m * n * (m**2 + n**2) ** 2))
+    hinged = solve("clamped_plate", "boundary.edges=hinged")
+    assert hinged.series["centre"][0] == pytest.approx(navier, rel=2e-3)
+
+
+@long
+def test_a_grain_shrinks_by_its_curvature_until_it_is_small(solve):
+    run = solve("allen_cahn")
+    t, area = run.series["t"], run.series["area"]
+    assert run.info["status"] == "stopped"
+    assert area[-1] < 0.8 <= area[-2]
+    assert (area[0] - area[-1]) / t[-1] == pytest.approx(2 * np.pi, rel=0.01)
+
+
+@long
+def test_an_alloy_keeps_its_mass_and_coarsens_to_a_diagonal_stripe_with_growing_steps(solve):
+    series = solve("cahn_hilliard").series
+    assert np.ptp(series["mass"]) < 1e-7 * 16**2
+    assert np.diff(series["energy"]).max() < 1e-6 * series["energy"][0]
+    length = 2 * 16 * np.sqrt(2)
+    assert series["energy"][-1] == pytest.approx(length * 2 * np.sqrt(2) / 3, rel=0.02)
+    separating = (series["t"] > 5) & (series["t"] < 20)
+    assert series["dt"].max() > 100 * series["dt"][separating].max()
