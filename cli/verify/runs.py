@@ -117,7 +117,7 @@ class Runner:
             parameters["scheme"] = self._tight_scheme(tolerance)
         if plan.ticks:
             parameters["time"] = self._fixed_steps(plan, step) if step else self.parameters["time"]
-            parameters["output"]["fields_every"] = plan.end
+        parameters["output"]["fields_every"] = plan.end or 1
         with tempfile.TemporaryDirectory(dir=out) as folder:
             try:
                 run = self._finished(parameters, Path(folder) / "run")

@@ -25,6 +25,7 @@ _LEAST_ORDER: Mapping[Feature, float] = {"corner": 1.5, "interface": 0.75}
 _NEAR: Mapping[Feature, float] = {"corner": 1 / 8, "interface": 1 / 16}  # of an axis
 _JUMP = 1.5  # the ratio of neighbours in a stored coefficient
 _MODES = 4
+_DIPOLE = 1  # in cells; right solutions of a layered shell have 0.04 to 0.14
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def excuse(
     """
     failures = [measure for measure in measures if measure.status == "fails"]
     residuals = [measure for measure in failures if measure.kind == "residual"]
-    slowest = min((m.order for m in failures if m.kind != "residual"), default=math.inf)
+    others = [measure for measure in failures if measure.kind != "residual"]
     system = evaluator.system
     has_jumps = system.of_kind("coefficient") or any(
         switches(equation, x) for equation in system.equations.values() for x in system.coordinates
@@ -60,31 +61,41 @@ def excuse(
     features: list[Feature] = ["corner"] if system.dimension - len(system.periodic) > 1 else []
     if has_jumps and not results[-1].depth:  # the balance of fluxes needs every point of one grid
         features.append("interface")
-    features = [feature for feature in features if slowest >= _LEAST_ORDER[feature]]
+    features = [feature for feature in features if all(_allows(feature, m, results[-1]) for m in others)]
     if not (residuals and features) or any(measure.kind == "condition" for measure in failures):
         return measures, []
 
-    chosen = results[-3 if "interface" in features else -2 :]
-    grids = [runner.residuals(plan, result, plan.ticks, out) for result in chosen]
+    grids = [runner.residuals(plan, result, plan.ticks, out) for result in results[-2:]]
     bbox = runner.parameters["grid"]["bbox"]
     masks = {
-        feature: [_near(feature, evaluator, grid, bbox, plan.order / grids[-2].cells) for grid in grids[-2:]]
+        feature: [_near(feature, evaluator, grid, bbox, plan.order / grids[-2].cells) for grid in grids]
         for feature in features
     }
     limitations = [_limitation(measure, grids, masks) for measure in residuals]
     found = [each for each in limitations if each]
     if broken := [each for each in found if not each.is_sound]:
         return measures, broken
-    if None in limitations or slowest < min(_LEAST_ORDER[each.feature] for each in found):
+    if None in limitations or not any(
+        all(_allows(each.feature, m, results[-1]) for m in others) for each in found
+    ):
         return measures, []
     return [replace(m, is_limited=True) if m in failures else m for m in measures], found
+
+
+def _allows(feature: Feature, measure: Measure, finest: Result) -> bool:
+    """The error depends on where an interface cuts a cell, so a small one may show any order."""
+    if feature == "interface" and measure.kind == "field" and measure.field:
+        first_order = float(np.ptp(finest.fields[measure.field])) / finest.level.cells
+        if measure.sizes[-1] < first_order / 10:
+            return True
+    return measure.order >= _LEAST_ORDER[feature]
 
 
 def _limitation(
     measure: Measure, grids: Sequence[Residuals], masks: Mapping[Feature, Sequence[Mask]]
 ) -> Limitation | None:
     """The residual must lie mostly at the features, and converge as it should away from them."""
-    coarse, fine = (grid.arrays[measure.name] for grid in grids[-2:])
+    coarse, fine = (grid.arrays[measure.name] for grid in grids)
     coarse_near, near = (np.any(each, axis=0) for each in zip(*masks.values(), strict=True))
     if near.mean() > 0.75 or not rms(fine * near) > rms(fine * ~near):
         return None
@@ -95,7 +106,7 @@ def _limitation(
     feature = max(masks, key=lambda each: rms(fine * masks[each][1]))
     order = order if away > measure.noise else math.nan
     has_interface = "interface" in masks and masks["interface"][1].any()
-    is_sound = not has_interface or _fluxes_balance(measure, grids)
+    is_sound = not has_interface or _fluxes_balance(measure, grids[-1])
     feature = feature if is_sound else "interface"
     return Limitation(
         feature,
@@ -106,14 +117,14 @@ def _limitation(
     )
 
 
-def _fluxes_balance(measure: Measure, grids: Sequence[Residuals]) -> bool:
+def _fluxes_balance(measure: Measure, grid: Residuals) -> bool:
     """Differences across an interface are large even for the true solution, but cancel in a smooth average.
 
-    What is left falls as h if the flux is continuous, and else tends to its jump. The factor of h depends on
-    where the interface cuts a cell, so only half that order is asked for, over three grids.
+    If the flux is continuous, what is left is of order h beside what cancelled. Else it tends to the jump.
     """
-    first, last = (rms(_smooth_averages(grid.arrays[measure.name])) for grid in (grids[0], grids[-1]))
-    return last <= measure.noise or order_of(first, last, grids[-1].cells / grids[0].cells) >= 0.5
+    residual = grid.arrays[measure.name]
+    left = rms(_smooth_averages(residual))
+    return left <= max(measure.noise, _DIPOLE * float(np.abs(residual).mean()) / grid.cells)
 
 
 def _smooth_averages(values: Array) -> Array:

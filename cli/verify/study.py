@@ -83,13 +83,12 @@ def prepare(
     ranks: int = 1,
 ) -> Study:
     """`transform` changes the system from which the solver is generated."""
-    parameters = resolved_parameters(file, overrides)
+    own_transform = None if manufactured else transform
+    parameters = resolved_parameters(file, overrides, transform=own_transform)
     system = system_for(file, overrides)
     shape, order = tuple(parameters["grid"]["shape"]), parameters["scheme"]["order"]
     end = parameters["time"]["end"] if system.of_kind("evolved") else 0
-    runner = Runner(
-        solver_for(file, overrides, None if manufactured else transform), parameters, threads, ranks
-    )
+    runner = Runner(solver_for(file, overrides, own_transform), parameters, threads, ranks)
 
     if manufactured:
         shapes = shapes_with(shape, resolutions) if resolutions else manufacture.default_shapes(shape)

@@ -168,7 +168,7 @@ def test_neither_a_corner_nor_a_large_field_hides_a_fault(torsion, fault, size):
 
 @pytest.fixture(scope="module")
 def shell(tmp_path_factory):
-    keys = "grid = {shape = [129], bbox = [1, 2]}\nscheme.order = 4"
+    keys = "grid = {shape = [257], bbox = [1, 2]}\nscheme.order = 4"
     return Planted(tmp_path_factory.mktemp("shell"), SHELL, keys, in_equations(4))
 
 

@@ -35,6 +35,7 @@ def test_the_orders_do_not_depend_on_the_units(study, tmp_path):
         assert orders(scaled, kind) == pytest.approx(orders(usual, kind), abs=1e-3)
 
 
+@long
 def test_the_truncation_error_that_is_reported_is_the_true_one(study, tmp_path):
     """The model's own column gives the largest error, which is a few times the rms."""
     findings = examine(study("known", HILL), tmp_path)
@@ -51,6 +52,7 @@ def test_a_method_of_fourth_order_needs_steps_of_h_only(study, tmp_path, method)
     assert orders(findings, "residual")["ires2_u"] == pytest.approx(2, abs=0.1)
 
 
+@long
 def test_controlled_steps_are_verified_as_fixed_ones(study, tmp_path):
     def errors(tolerance):
         settings = [*PULSE, "scheme.order=4", "time.method=rk4", f"time.tolerance={tolerance}"]
@@ -72,13 +74,18 @@ def test_a_moving_hierarchy_is_refined_as_a_whole(study, tmp_path):
     assert fine.max() / coarse.max() == pytest.approx(4, rel=0.05)
 
 
-@pytest.mark.parametrize("manufactured", [False, pytest.param(True, marks=long)])
+@long
+@pytest.mark.parametrize("manufactured", [False, True])
 def test_a_fixed_box_is_refined_with_the_grid(study, tmp_path, manufactured):
     box = "refine.box=[{level = 1, bbox = [0.25, 0.6, 0.3, 0.7]}]"
     findings = examine(study("known", [*HILL, box], (17, 33, 65), manufactured), tmp_path)
     found = orders(findings, "error" if manufactured else "field")
     assert (found["u"], found["w"]) == pytest.approx((2, 2), abs=0.2)
     assert np.all(load(tmp_path / "65x65").series["levels"] == 1)
+
+
+def test_initial_data_alone_can_be_verified(study, tmp_path):
+    assert orders(examine(study("known", [*HILL, "time.end=0"]), tmp_path))["w"] == pytest.approx(2, abs=0.1)
 
 
 def test_boxes_need_grids_that_hold_the_coarsest(study):
