@@ -131,8 +131,9 @@ void Goal::rescale() {
     double error = size.variation;
     double change = error;
     if (kind == Kind::elliptic) {
-      const double own =
-          problem.model.description.evolves ? size.roughness / (2 * problem.domain().dimension) : 0;
+      // What a cycle leaves in a step is rough, and so does far less harm than a smooth residual would.
+      const double share = (is_first() ? 0.5 : 2.0) / problem.domain().dimension;
+      const double own = problem.model.description.evolves ? share * size.roughness : 0;
       change = std::max(smoothest * std::max(size.variation, size.change), own);
     } else if (kind != Kind::radial && !is_first()) {
       change = error = size.change + 1e-4 * size.variation;

@@ -6,6 +6,7 @@ namespace kaup {
 namespace {
 
 constexpr double kStall = 0.6;
+constexpr double kNearRoundOff = 1e-12;  // above this, one stall is not worth the cost of measuring round-off
 constexpr double kBlowUp = 1e6;
 
 }  // namespace
@@ -35,7 +36,9 @@ Verdict Progress::judge(const Norms& norms, double slack) {
   };
   stalls_ = rate_over(1) > kStall ? stalls_ + 1 : 0;
   // A smooth error still falls for a while after the residual has reached round-off.
-  if ((stalls_ >= (goal_.is_first() ? 2 : 1) || is_slow()) && done >= next_probe_) {
+  const int worst = goal_.worst(norms);
+  const bool is_tiny = norms.change[worst] < kNearRoundOff * goal_.sizes(worst).magnitude();
+  if ((stalls_ >= (is_tiny && !goal_.is_first() ? 1 : 2) || is_slow()) && done >= next_probe_) {
     goal_.allow_round_off(set_);
     next_probe_ = done + 4;
     if (goal_.excess(norms) <= slack) {

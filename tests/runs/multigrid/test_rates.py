@@ -80,3 +80,20 @@ def test_thin_shares_on_coarse_levels_change_nothing(solve, file, shape):
     alone = solve(file, shape, *settings).info["initial_residuals"]
     shared = solve(file, shape, *settings, flags=["--ranks", 5]).info["initial_residuals"]
     np.testing.assert_allclose(shared, alone, rtol=1e-6, atol=1e-11)
+
+
+@LONG
+@pytest.mark.parametrize("order", [2, 4])
+@pytest.mark.parametrize("depth", [0, 4])
+def test_a_radial_condition_keeps_the_order_under_cycles_and_under_newton(solve, order, depth):
+    settings = [f"scheme.order={order}", f"parameters.depth={depth}"]
+    far = Path(__file__).with_name("far.toml")
+    coarse, fine = (solve(far, [points] * 2, *settings).series["error"][0] for points in (65, 129))
+    assert np.log2(coarse / fine) == pytest.approx(order, abs=0.3)
+
+
+@LONG
+@pytest.mark.parametrize("transfer", [0.02, 50])
+def test_a_rule_on_a_coarse_grid_sees_the_evolved_fields(solve, transfer):
+    run = solve(Path(__file__).with_name("far.toml"), [65, 65], f"parameters.transfer={transfer}")
+    assert factor(run) <= 0.35

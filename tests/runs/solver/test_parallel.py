@@ -88,9 +88,10 @@ def test_every_kind_of_boundary_and_equation_runs_on_ranks(solver_of, root, tmp_
     assert run.record["cycles_per_step"] == alone.record["cycles_per_step"]
 
 
-def test_one_dimension_needs_one_rank(solver_of, root, tmp_path):
+def test_one_dimension_runs_on_the_first_of_several_ranks(solver_of, root, tmp_path):
     solver = solver_of(root / "params/polar_areal.toml")
-    assert "use one rank" in solver(solver.file, "--out", tmp_path, ranks=2, status=2).stderr
+    run, alone = (solver.run(tmp_path / str(ranks), "time.end=1", ranks=ranks) for ranks in (2, 1))
+    assert_same_output(run, alone, 1e-10)
 
 
 @pytest.mark.parametrize(("model", "writers", "readers"), [("pair", 3, 2), ("torus", 1, 4), ("ripple", 2, 1)])

@@ -14,7 +14,7 @@ def seeded_scales(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_coupled_model_in_other_units(known, tmp_path, control, seed):
     def run(name, size_u, size_w, side, period, offset):
-        values = dict(size_u=size_u, size_w=size_w, period=period, offset=offset * size_u)
+        values = {"size_u": size_u, "size_w": size_w, "period": period, "offset": offset * size_u}
         return known.run(
             tmp_path / name,
             *BASE,

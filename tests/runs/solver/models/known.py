@@ -10,12 +10,9 @@ from kaup import Dirichlet, Model, laplacian
 model = Model("x y")
 x, y = model.coordinates
 u, w = model.fields("u w")
-size_u, size_w, offset, period = (
-    model.parameter(name, value) for name, value in dict(size_u=1, size_w=1, offset=0, period=1).items()
-)
-kappa, bump, width, speed = (
-    model.parameter(name, value) for name, value in dict(kappa=0.1, bump=0, width=0.1, speed=0).items()
-)
+size_u, size_w, period = (model.parameter(name, 1) for name in ("size_u", "size_w", "period"))
+offset, bump, speed = (model.parameter(name, 0) for name in ("offset", "bump", "speed"))
+kappa, width = model.parameter("kappa", 0.1), model.parameter("width", 0.1)
 side = model.upper[0]
 X, Y, T = x / side, y / side, model.t / period
 

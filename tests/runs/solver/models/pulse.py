@@ -7,9 +7,8 @@ from kaup import D, Model, Periodic
 model = Model("x")
 (x,) = model.coordinates
 u, v, b = model.fields("u v b")
-speed, width, growth = (
-    model.parameter(name, value) for name, value in dict(speed=1, width=0.05, growth=0).items()
-)
+speed, width = model.parameter("speed", 1), model.parameter("width", 0.05)
+growth = model.parameter("growth", 0)
 known = exp((cos(2 * pi * (x - speed * model.t - 0.5)) - 1) / (2 * pi**2 * width**2))
 
 model.evolve(u, v)
