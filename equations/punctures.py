@@ -6,7 +6,7 @@ and the Hamiltonian constraint decides the rest, u.
 
 from sympy import Abs, Eq, Max, pi, prod
 
-from kaup import Falloff, Model, laplacian
+from kaup import Dirichlet, Model, laplacian
 from kaup.relativity import apparent_horizons, punctures
 
 model = Model("x y z")
@@ -16,7 +16,7 @@ psi = 1 + singular + u
 
 source = -sum(component**2 for component in A) / (8 * psi**7)
 model.elliptic(u, Eq(laplacian(u), source))
-model.boundary(u, Falloff(0))
+model.boundary(u, Dirichlet(model.far_field("u_far", source)))
 apparent_horizons(model, psi=psi, curvature=A)
 
 # A moving hole's source falls only as 1/r^4. What lies outside the box then equals the integral inside it of

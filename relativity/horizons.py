@@ -29,9 +29,10 @@ def apparent_horizons(model: Model, *, psi: sp.Expr, curvature: sp.Matrix | sp.E
     cast_gauges(model, "horizon", gauges)
     model.physics = model.physics or "horizons"
 
-    # On Schwarzschild's horizon, the radius is psi/(2 |grad psi|).
+    # On Schwarzschild's horizon, psi is 2 and the radius is psi/(2 |grad psi|). The inside needs no more.
     points = model.parameter("points_per_horizon", 8, "under [refine], the spacings in a horizon's radius")
-    model.refine(psi / sp.sqrt(sum(each**2 for each in slope) + TINY**4) / (2 * points))
+    radius = psi / (2 * sp.sqrt(sum(each**2 for each in slope) + TINY**4))
+    model.refine(radius / points * sp.Max(1, psi**2 / 6))
     if dimension == 3:
         model._declared.finishers.append(lambda: _cast_peak(model, psi))
 

@@ -1125,8 +1125,9 @@ void wanted_spacing(const Call& call) {
       const Real drr_phi2 = c4 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
           - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
       at.prefetch_if_present(spacing_out);
-      const Real t1 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + dr_psi * dr_psi) * psi), c3
-          * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (drr_phi1 * drr_phi1 + drr_phi2 * drr_phi2)))));
+      const Real t1 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + dr_psi * dr_psi)
+          * lanes::max(Real(1.0), 0.16666666666666666 * (psi * psi)) * psi), c3 * (1.0 / lanes::sqrt(1e-48
+          + lanes::sqrt(9.0 * (drr_phi1 * drr_phi1 + drr_phi2 * drr_phi2)))));
       at.store(spacing_out, t1);
     }
   }
@@ -1554,7 +1555,7 @@ Kernels kernels_order4() {
   kernels.radial[1].relax = {.run = radial1_relax, .outputs = 3, .sums = 1, .reach = 2, .reads = {4, 6, 7},
       .differenced = {4, 6, 7}, .same_colour = {4, 6, 7}, .flops = 25, .arrays_read = 4};
   kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1, 5},
-      .differenced = {0, 1, 5}, .same_colour = {0, 1, 5}, .flops = 35, .arrays_read = 3};
+      .differenced = {0, 1, 5}, .same_colour = {0, 1, 5}, .flops = 39, .arrays_read = 3};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5, 6}, .differenced = {0, 1, 5}, .same_colour = {0, 1, 5}, .flops = 64,
       .arrays_read = 7};

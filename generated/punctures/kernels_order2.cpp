@@ -290,6 +290,122 @@ void constraints_relax(const Call& call) {
   }
 }
 
+// The Laplacians of the far fields.
+void far_sources(const Call& call) {
+  const double puncture1_mass = call.constants[1];
+  const double lower_y = call.lower[1];
+  const double hy = call.spacing[1];
+  const double puncture1_position_y = call.constants[3];
+  const double lower_z = call.lower[2];
+  const double hz = call.spacing[2];
+  const double puncture1_position_z = call.constants[4];
+  const double lower_x = call.lower[0];
+  const double hx = call.spacing[0];
+  const double puncture1_position_x = call.constants[2];
+  const double puncture2_mass = call.constants[11];
+  const double puncture2_position_y = call.constants[13];
+  const double puncture2_position_z = call.constants[14];
+  const double puncture2_position_x = call.constants[12];
+  const double puncture1_momentum_x = call.constants[5];
+  const double puncture1_spin_y = call.constants[9];
+  const double puncture1_spin_z = call.constants[10];
+  const double puncture2_momentum_x = call.constants[15];
+  const double puncture2_spin_y = call.constants[19];
+  const double puncture2_spin_z = call.constants[20];
+  const double puncture1_momentum_y = call.constants[6];
+  const double puncture1_momentum_z = call.constants[7];
+  const double puncture2_momentum_y = call.constants[16];
+  const double puncture2_momentum_z = call.constants[17];
+  const double puncture1_spin_x = call.constants[8];
+  const double puncture2_spin_x = call.constants[18];
+  for (Row row(call); row.next();) {
+    const auto u_grid = row(call.fields[0]);
+    const auto source_of_u_far_out = row(call.out[0]);
+    const double j = row.j();
+    const double y = lower_y + hy * j;
+    const double r1 = y - puncture1_position_y;
+    const double r2 = r1 * r1;
+    const double k = row.k();
+    const double z = lower_z + hz * k;
+    const double r3 = z - puncture1_position_z;
+    const double r4 = r3 * r3;
+    const double r5 = 1e-24 + r2 + r4;
+    const double r6 = y - puncture2_position_y;
+    const double r7 = r6 * r6;
+    const double r8 = z - puncture2_position_z;
+    const double r9 = r8 * r8;
+    const double r10 = 1e-24 + r7 + r9;
+    const double r11 = r2 + r4;
+    const double r12 = puncture1_spin_y * r3;
+    const double r13 = puncture1_spin_z * r1;
+    const double r14 = r7 + r9;
+    const double r15 = puncture2_spin_y * r8;
+    const double r16 = puncture2_spin_z * r6;
+    const double r17 = puncture1_momentum_y * r1;
+    const double r18 = puncture1_momentum_z * r3;
+    const double r19 = puncture2_momentum_y * r6;
+    const double r20 = puncture2_momentum_z * r8;
+    const double r21 = puncture1_spin_x * r3;
+    const double r22 = puncture2_spin_x * r8;
+    const double r23 = puncture1_spin_x * r1;
+    const double r24 = puncture2_spin_x * r6;
+    const double r25 = r1 * r3;
+    const double r26 = r6 * r8;
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(u_grid, 0, 0, 0);
+      const Real u = at(u_grid);
+      const Real i = at.i();
+      const Real x = lower_x + hx * i;
+      const Real t1 = x - puncture1_position_x;
+      const Real t2 = t1 * t1;
+      const Real t3 = r5 + t2;
+      const Real t4 = 1.0 / lanes::sqrt(t3);
+      const Real t5 = x - puncture2_position_x;
+      const Real t6 = t5 * t5;
+      const Real t7 = r10 + t6;
+      const Real t8 = 1.0 / lanes::sqrt(t7);
+      const Real t9 = 1.0 / (1.0 + u + 0.5 * (puncture1_mass * t4 + puncture2_mass * t8));
+      const Real t10 = t9 * t9 * t9;
+      const Real t11 = t4 * t1;
+      const Real t12 = 1.0 / (2e-24 + 2.0 * (r11 + t2));
+      const Real t13 = t4 * t4 * t4;
+      const Real t14 = 3.0 * (puncture1_momentum_x * t12 + t13 * (r12 * t4 - r13 * t4));
+      const Real t15 = t8 * t5;
+      const Real t16 = 1.0 / (2e-24 + 2.0 * (r14 + t6));
+      const Real t17 = t8 * t8 * t8;
+      const Real t18 = 3.0 * (puncture2_momentum_x * t16 + t17 * (r15 * t8 - r16 * t8));
+      const Real t19 = 3.0 * (puncture1_momentum_x * t11 + r17 * t4 + r18 * t4);
+      const Real t20 = t12 * t19;
+      at.prefetch_if_present(source_of_u_far_out);
+      const Real t21 = 1.0 / t3;
+      const Real t22 = 3.0 * (puncture2_momentum_x * t15 + r19 * t8 + r20 * t8);
+      const Real t23 = t16 * t22;
+      const Real t24 = 1.0 / t7;
+      const Real t25 = 2.0 * (t11 * t14 + t15 * t18) - t20 * (1.0 - t21 * t2) - t23 * (1.0 - t24 * t6);
+      const Real t26 = 3.0 * (puncture1_momentum_y * t12 + t13 * (puncture1_spin_z * t11 - r21 * t4));
+      const Real t27 = t4 * t26;
+      const Real t28 = 3.0 * (puncture2_momentum_y * t16 + t17 * (puncture2_spin_z * t15 - r22 * t8));
+      const Real t29 = t8 * t28;
+      const Real t30 = 2.0 * (r1 * t27 + r6 * t29) - t20 * (1.0 - r2 * t21) - t23 * (1.0 - r7 * t24);
+      const Real t31 = 3.0 * (puncture1_momentum_z * t12 + t13 * (r23 * t4 - puncture1_spin_y * t11));
+      const Real t32 = t4 * t31;
+      const Real t33 = 3.0 * (puncture2_momentum_z * t16 + t17 * (r24 * t8 - puncture2_spin_y * t15));
+      const Real t34 = t8 * t33;
+      const Real t35 = 2.0 * (r3 * t32 + r8 * t34) - t20 * (1.0 - r4 * t21) - t23 * (1.0 - r9 * t24);
+      const Real t36 = t4 * t14;
+      const Real t37 = t8 * t18;
+      const Real t38 = t12 * t1 * t21 * t19;
+      const Real t39 = t16 * t5 * t24 * t22;
+      const Real t40 = t11 * t26 + r1 * t36 + t15 * t28 + r6 * t37 + r1 * t38 + r6 * t39;
+      const Real t41 = t11 * t31 + r3 * t36 + t15 * t33 + r8 * t37 + r3 * t38 + r8 * t39;
+      const Real t42 = r1 * t32 + r3 * t27 + r6 * t34 + r8 * t29 + r25 * (t12 * t21 * t19) + r26 * (t16 * t24
+          * t22);
+      at.store(source_of_u_far_out, 0.125 * (t10 * t10 * t9 * -(t25 * t25 + t30 * t30 + t35 * t35 + 2.0 * (t40
+          * t40 + t41 * t41 + t42 * t42))));
+    }
+  }
+}
+
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
   const double points_per_horizon = call.constants[0];
@@ -339,20 +455,21 @@ void wanted_spacing(const Call& call) {
       const Real x = lower_x + hx * i;
       const Real t1 = x - puncture1_position_x;
       const Real t2 = 1.0 / lanes::sqrt(r3 + t1 * t1);
-      at.prefetch(u_grid, 0, 0, 1);
       const Real t3 = t2 * t2 * t2;
+      at.prefetch(u_grid, 0, 0, 1);
       const Real t4 = x - puncture2_position_x;
       const Real t5 = 1.0 / lanes::sqrt(r6 + t4 * t4);
       const Real t6 = t5 * t5 * t5;
       const Real t7 = dx_u - 0.25 * (puncture1_mass * (t3 * (2.0 * t1)) + puncture2_mass * (t6 * (2.0 * t4)));
-      at.prefetch_if_present(spacing_out);
       const Real dy_u = c3 * (at(u_grid, 0, 1, 0) - at(u_grid, 0, -1, 0));
+      at.prefetch_if_present(spacing_out);
       const Real t8 = dy_u - 0.25 * (r7 * t3 + r8 * t6);
       const Real dz_u = c4 * (at(u_grid, 0, 0, 1) - at(u_grid, 0, 0, -1));
       const Real t9 = dz_u - 0.25 * (r9 * t3 + r10 * t6);
       const Real u = at(u_grid);
-      at.store(spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + t7 * t7 + t8 * t8 + t9 * t9) * (1.0 + u + 0.5
-          * (puncture1_mass * t2 + puncture2_mass * t5))));
+      const Real t10 = 1.0 + u + 0.5 * (puncture1_mass * t2 + puncture2_mass * t5);
+      at.store(spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + t7 * t7 + t8 * t8 + t9 * t9) * t10
+          * lanes::max(Real(1.0), 0.16666666666666666 * (t10 * t10))));
     }
   }
 }
@@ -647,8 +764,9 @@ Kernels kernels_order2() {
       .reads = {0}, .differenced = {0}, .flops = 217, .arrays_read = 2};
   kernels.constraints.relax = {.run = constraints_relax, .outputs = 1, .reach = 1, .reads = {0},
       .differenced = {0}, .flops = 221, .arrays_read = 2};
+  kernels.far_sources = {.run = far_sources, .outputs = 1, .reads = {0}, .flops = 194, .arrays_read = 1};
   kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0}, .differenced = {0},
-      .flops = 57, .arrays_read = 1};
+      .flops = 61, .arrays_read = 1};
   kernels.diagnostics = {.run = diagnostics, .sums = 1, .maxima = 2, .reads = {0}, .flops = 208,
       .arrays_read = 1};
   kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 1, .reach = 3, .reads = {0},

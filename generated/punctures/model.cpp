@@ -17,46 +17,13 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm falloff_u_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double u = site.fields[0];
-  return {{x, y, z}, u, 1.0};
+BoundaryForm dirichlet_u_form([[maybe_unused]] const Site& site) {
+  const double u_far = site.far[0];
+  return {{0.0, 0.0, 0.0}, -u_far, 0.0};
 }
 
 double u_anchor([[maybe_unused]] const Site& site) {
   return 1.0;
-}
-
-double falloff_u_clearance([[maybe_unused]] const Site& site) {
-  const double lower_x = site.lower[0];
-  return -lower_x;
-}
-
-double falloff_u_clearance_2([[maybe_unused]] const Site& site) {
-  const double upper_x = site.upper[0];
-  return upper_x;
-}
-
-double falloff_u_clearance_3([[maybe_unused]] const Site& site) {
-  const double lower_y = site.lower[1];
-  return -lower_y;
-}
-
-double falloff_u_clearance_4([[maybe_unused]] const Site& site) {
-  const double upper_y = site.upper[1];
-  return upper_y;
-}
-
-double falloff_u_clearance_5([[maybe_unused]] const Site& site) {
-  const double lower_z = site.lower[2];
-  return -lower_z;
-}
-
-double falloff_u_clearance_6([[maybe_unused]] const Site& site) {
-  const double upper_z = site.upper[2];
-  return upper_z;
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -180,24 +147,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = u_anchor};
   FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = equation, .form = falloff_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = u_anchor, .clearance = falloff_u_clearance});
-  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
-  face1.options[0].push_back({.type = equation, .form = falloff_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = u_anchor, .clearance = falloff_u_clearance_2});
-  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
-  face2.options[0].push_back({.type = equation, .form = falloff_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = u_anchor, .clearance = falloff_u_clearance_3});
-  FaceRules face3{-1, std::vector<std::vector<Rule>>(1)};
-  face3.options[0].push_back({.type = equation, .form = falloff_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = u_anchor, .clearance = falloff_u_clearance_4});
-  FaceRules face4{-1, std::vector<std::vector<Rule>>(1)};
-  face4.options[0].push_back({.type = equation, .form = falloff_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = u_anchor, .clearance = falloff_u_clearance_5});
-  FaceRules face5{-1, std::vector<std::vector<Rule>>(1)};
-  face5.options[0].push_back({.type = equation, .form = falloff_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = u_anchor, .clearance = falloff_u_clearance_6});
-  field.faces = {face0, face1, face2, face3, face4, face5};
+  face0.options[0].push_back({.type = value, .form = dirichlet_u_form, .uses_far_fields = true});
+  field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
 }
 
@@ -210,6 +161,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.asymmetry = {"the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares"};
   model.stage_is_linear = true;
   model.state_residuals.emplace_back("ires_u");
+  model.far_fields.push_back({0, 0, 0, 0});  // u_far
   model.diagnostics.push_back({"adm_mass", integral, 0, {0, 0, 0, 0}});
   model.diagnostics.push_back({"u_max", maximum, 1, {1, 1, 1, 1}});
   model.diagnostics.push_back({"psi_max", maximum, 2, {0, 0, 0, 0}});

@@ -1560,7 +1560,8 @@ void wanted_spacing(const Call& call) {
       at.prefetch_if_present(spacing_out);
       const Real t4 = dxx_phi2 + dyy_phi2 + dzz_phi2;
       const Real t5 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + dx_psi * dx_psi + dy_psi * dy_psi + dz_psi
-          * dz_psi) * psi), c5 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
+          * dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * (psi * psi)) * psi), c5
+          * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
       at.store(spacing_out, t5);
     }
   }
@@ -2683,7 +2684,7 @@ Kernels kernels_order2() {
   kernels.far_sources = {.run = far_sources, .outputs = 10, .reach = 1, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8},
       .differenced = {0, 1, 4, 5, 6, 7, 8}, .flops = 185, .arrays_read = 9};
   kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0, 1, 7},
-      .differenced = {0, 1, 7}, .flops = 49, .arrays_read = 3};
+      .differenced = {0, 1, 7}, .flops = 53, .arrays_read = 3};
   kernels.diagnostics = {.run = diagnostics, .sums = 15, .maxima = 3, .reach = 1,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {0, 1, 4, 5, 6, 9, 10, 11},
       .flops = 232, .arrays_read = 12};

@@ -1889,7 +1889,8 @@ void wanted_spacing(const Call& call) {
       at.prefetch_if_present(spacing_out);
       const Real t4 = dxx_phi2 + dyy_phi2 + dzz_phi2;
       const Real t5 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + dx_psi * dx_psi + dy_psi * dy_psi + dz_psi
-          * dz_psi) * psi), c5 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
+          * dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * (psi * psi)) * psi), c5
+          * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
       at.store(spacing_out, t5);
     }
   }
@@ -3227,7 +3228,7 @@ Kernels kernels_order4() {
       .differenced = {0, 1, 4, 5, 6, 7, 8}, .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 248,
       .arrays_read = 9};
   kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1, 7},
-      .differenced = {0, 1, 7}, .same_colour = {0, 1, 7}, .flops = 76, .arrays_read = 3};
+      .differenced = {0, 1, 7}, .same_colour = {0, 1, 7}, .flops = 80, .arrays_read = 3};
   kernels.diagnostics = {.run = diagnostics, .sums = 15, .maxima = 3, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {0, 1, 4, 5, 6, 9, 10, 11},
       .same_colour = {0, 1, 4, 5, 6, 9, 10, 11}, .flops = 304, .arrays_read = 12};

@@ -158,7 +158,8 @@ def test_a_collapse_ends_cleanly(evolve, cfa_file):
 
 def test_a_shrinking_star_is_reported(evolve, cfa_file):
     file = cfa_file(33, 16, ["x", "y", "z"], 40, [{"phi0": 0.06}])
-    (warning,) = evolve(file, "limits.points_per_star=5.2", "boundary.metric=flat").info["warnings"]
+    warnings = evolve(file, "limits.points_per_star=5.2", "boundary.metric=flat").info["warnings"]
+    (warning,) = (each for each in warnings if "star.1" in each)
     assert warning.startswith("by t = ")
     assert "star.1 is too coarsely resolved" in warning
 
