@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -13,7 +14,7 @@ from .balance import imbalances
 from .roles import TINY, cast_column, cast_gauges
 from .static_star import declare_star
 
-Complex = sp.Expr | Sequence[sp.Expr]
+Complex: TypeAlias = sp.Expr | Sequence[sp.Expr]
 
 # At a star's centre, sqrt(|phi|/|laplacian(phi)|) times this is about the width of its half maximum.
 _WIDTH = sp.Rational(408, 100)

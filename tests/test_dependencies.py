@@ -7,7 +7,18 @@ import pytest
 SOURCES = {".py", ".cpp", ".hpp", ".j2"}
 USES = re.compile(r'^\s*(?:#include "|from |import )((?:kaup|physics|generated|study)\b[\w./]*)', re.M)
 # Each part of the runtime may use its own layer and those before it.
-LAYERS = ["core", "params kernel parallel", "grid", "mesh", "equations", "solvers", "time", "measure", "io", "app"]
+LAYERS = [
+    "core",
+    "params kernel parallel",
+    "grid",
+    "mesh",
+    "equations",
+    "solvers",
+    "time",
+    "measure",
+    "io",
+    "app",
+]
 
 
 def sources(folder):

@@ -18,8 +18,8 @@ EVOLVING = ["furnace", "binary", "polar_areal", "maximal_isotropic", "schrodinge
 # The runs' tolerance is at most 1e-10. It bounds a residual, and the inverse Laplacian of these boxes
 # magnifies that up to a thousand times.
 TOLERANCE = 1e-7
-# Measured otherwise now: in the phase frame, and with the mesh's own interpolation.
-REDEFINED = re.compile(r"ires2_(phi|Pi)\d|star\d_phi")
+# Differenced in the phase frame, which the release did not do.
+REDEFINED = re.compile(r"ires2_(phi|Pi)\d")
 
 
 def unbroken(name):
