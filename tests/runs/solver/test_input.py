@@ -76,7 +76,7 @@ def test_the_manual_lists_the_keys_as_the_solver_does(pair, root):
 
 
 def test_a_field_file_starts_another_run(ripple, tmp_path):
-    first = ripple.run(tmp_path / "first")
+    first = ripple.run(tmp_path / "first", "scheme.tolerance=1e-8")  # the second run solves for w again
     moved = tmp_path / "second.toml"
     moved.write_text(f'initial.file = "first/{first.files("fields")[-1].name}"\n{ripple.file.read_text()}')
     ripple(moved, "--out", tmp_path / "second", "time.end=0")
