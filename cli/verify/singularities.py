@@ -25,7 +25,7 @@ _LEAST_ORDER: Mapping[Feature, float] = {"corner": 1.5, "interface": 0.75}
 _NEAR: Mapping[Feature, float] = {"corner": 1 / 8, "interface": 1 / 16}  # of an axis
 _JUMP = 1.5  # the ratio of neighbours in a stored coefficient
 _MODES = 4
-_DIPOLE = 1  # in cells; right solutions of a layered shell have 0.04 to 0.14
+_DIPOLE = 4  # those modes' rms wavenumber, times a residual that may lie a cell from where it cancels
 
 
 @dataclass(frozen=True)
