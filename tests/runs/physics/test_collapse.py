@@ -1,0 +1,24 @@
+"""A spherical slice is conformally flat, so maximal_isotropic is exact for a spherical run of xcfc."""
+
+import numpy as np
+import pytest
+
+pytestmark = pytest.mark.long
+UNSTABLE = ["star.1.phi0=0.11", "star.1.scale=1.01", "grid.bbox=[0,12]", "time.courant=0.8", "limits.lapse=0"]
+
+
+def test_a_star_in_three_dimensions_follows_the_spherical_one(evolve):
+    exact = evolve("maximal_isotropic.toml", *UNSTABLE, "time.end=6").series
+    series = evolve("xcfc.toml", "time.end=6").series
+    lapse = np.interp(series["t"], exact["t"], exact["alpha_min"])
+    np.testing.assert_allclose(series["alpha_min"], lapse, rtol=0.01)
+    assert series["dropped_mass"].max() < 1e-6
+    assert not series["horizons"].any()
+
+
+def test_the_spherical_horizon_forms_and_grows(evolve):
+    run = evolve("maximal_isotropic.toml", *UNSTABLE, "time.end=40", "output.series_every=0.25")
+    horizon = run.surfaces
+    assert run.info["results"]["horizon_time"] == horizon["t"][0] == pytest.approx(39, abs=0.3)
+    assert np.all(np.diff(horizon["area"]) > 0)
+    assert horizon["mass"][-1] < run.series["adm_mass"][0]
