@@ -84,5 +84,5 @@ u = model.field("u")
 model.elliptic(u, Eq(D(u, x, 2), sin(x - model.parameter("pole")) / (x - Symbol("pole", real=True))))
 model.boundary(u, Neumann(0))
 """
-    assert "not finite at x = 0.5" in solve(source, "parameters.pole=0.5", status=1)
+    assert "not finite at (x) = (0.5)" in solve(source, "parameters.pole=0.5", status=1)
     assert "must balance" in solve(source, "parameters.pole=2", status=1)
