@@ -97,6 +97,13 @@ bool CoupledSolver::escalate(const Trouble& trouble, bool is_first) {
   if (strategy_.together && !is_first) {
     return false;
   }
+  // Under step control a shorter step is far cheaper than new matrices for a refined mesh in three
+  // dimensions.
+  const bool would_rather_shorten = !is_first && problem.settings.time_tolerance > 0 &&
+                                    problem.domain().dimension == 3 && solution_.mesh.depth() > 1;
+  if (would_rather_shorten && (trouble.part != kStage || strategy_.stage != Means::sweeps)) {
+    return false;
+  }
   if (trouble.part == kStage && strategy_.stage != Means::newton) {
     // In one dimension a direct solve is cheaper than a cycle, unless its matrix cannot be kept.
     const bool skips_cycles = (problem.domain().dimension == 1 && solution_.mesh.depth() == 1) ||
