@@ -1,6 +1,8 @@
 #include <doctest/doctest.h>
 
+#include <array>
 #include <cmath>
+#include <limits>
 
 #include "kaup/kernel/vector_math.hpp"
 

@@ -1,6 +1,9 @@
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <complex>
+#include <functional>
+#include <tuple>
 
 #include "kaup/time/methods.hpp"
 
