@@ -21,7 +21,7 @@ TEST_CASE("every stored point has a place of its own, and rows start on a vector
   const Sampled field(brick(), [](const Point&) { return 0.0; });
   std::set<const double*> places;
   for_each_point(field.grid().stored, [&](const Index& at) {
-    const double* start = field.arrays[0][0][field.grid().layout.colour(at[0], at[1], at[2])];
+    const double* start = field.arrays[0][0][Layout::colour(at)];
     places.insert(&field[at]);
     CHECK((start <= &field[at] && &field[at] < start + field.grid().half_size));
   });
