@@ -10,8 +10,9 @@ namespace kaup::test {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-const std::array kArguments{0.0,   -0.0,   1.0,    -1.0,   0.5,  -2.5,   3.0,       20.0,       -30.0,
-                            710.0, -750.0, 1e-310, 1e-200, 1e22, -1e300, kInfinity, -kInfinity, std::nan("")};
+const std::array kArguments{0.0,  -0.0,   1.0,       -1.0,       0.5,         1.9,    -2.5,
+                            3.0,  20.0,   -30.0,     710.0,      -750.0,      1e-310, 1e-200,
+                            1e22, -1e300, kInfinity, -kInfinity, std::nan("")};
 
 bool agree(const Real& vector, double number) {
   const double lane = vector.get(0);

@@ -40,7 +40,8 @@ TEST_CASE("injection and interpolation carry a trilinear change down and up exac
       const Sampled coarse(fine.level.domain.coarsened(axes), nothing);
       Transfer transfer(fine.level, coarse.level);
       transfer.remember(coarse.arrays, {Slot{}});
-      transfer.inject(fine.arrays, coarse.arrays, {Slot{}});
+      // By another transfer, since this one's shadows hold what it remembers.
+      Transfer(fine.level, coarse.level).inject(fine.arrays, coarse.arrays, {Slot{}});
       transfer.correct(coarse.arrays, fine.arrays, {Slot{}});
       CHECK(fine.error([](const Point& x) { return 2 * trilinear(x); }, fine.grid().owned) < 1e-12);
     }
