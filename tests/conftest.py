@@ -1,6 +1,7 @@
 """Options and fixtures for all Python tests. Every test shares the build cache of `kaup run`."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +19,10 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already run side by s
 os.environ["OMP_WAIT_POLICY"] = "passive"
 os.environ["OMPI_MCA_btl"] = "self,vader"  # noqa: SIM112 (Open MPI's spelling)
 os.environ["OMPI_MCA_oob_tcp_if_include"] = "lo"  # noqa: SIM112
+
+# A shell starts a background job with interrupts ignored, which the tests' own processes would inherit.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN and "PYTEST_XDIST_WORKER" not in os.environ:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
