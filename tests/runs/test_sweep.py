@@ -22,6 +22,7 @@ def table(tmp_path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.long
 def test_failures_are_outcomes_and_finished_runs_are_kept(kaup, sweep, tmp_path):
     sweep += ["--jobs", 2, "--set", "gaussian.1.amplitude={a}", "--set", "time.end=0"]
     kaup(*sweep, "a=50,much,0.01", status=1)

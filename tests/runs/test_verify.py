@@ -110,6 +110,7 @@ def test_a_failure_is_explained(verify, cause, name, resolutions, settings):
     assert verify(name, resolutions, settings).diagnosis.cause == cause
 
 
+@pytest.mark.long
 def test_the_thesiss_light_star_does_not_fit_its_box(verify):
     diagnosis = verify("mundim2010/star_003", (17, 33, 65), [OCTANT, "time.end=3"]).diagnosis
     assert (diagnosis.cause, diagnosis.spot.where) == ("tail", "boundary")

@@ -173,6 +173,7 @@ def shell(tmp_path_factory):
 
 
 @pytest.mark.parametrize("seam", [1.5, 1.4142, 1.618, 1.7])
+@pytest.mark.long
 def test_an_interface_passes_and_is_named(shell, seam):
     findings = shell(seam=seam)
     assert findings.diagnosis is None
@@ -183,12 +184,14 @@ def test_an_interface_passes_and_is_named(shell, seam):
     assert findings.estimates["inner"][-1].limit == pytest.approx(0.2 / resistance, abs=1e-4)
 
 
+@pytest.mark.long
 def test_two_materials_that_act_as_one_fail(shell):
     findings = shell(smoothed=1)
     assert findings.estimates["inner"][-1].limit == pytest.approx(0.4, abs=1e-6)
     assert findings.diagnosis.cause == "interface"
 
 
+@pytest.mark.long
 def test_a_solver_that_is_one_order_low_fails(shell):
     assert shell(seam=3).diagnosis is None
     findings = shell(seam=3, low_u=1000)
@@ -196,6 +199,7 @@ def test_a_solver_that_is_one_order_low_fails(shell):
     assert findings.diagnosis.cause == "order"
 
 
+@pytest.mark.long
 def test_no_solution_is_manufactured_across_a_jump(shell):
     with pytest.raises(InputError, match="differentiates a jump"):
         prepare(shell.folder / "model.toml", manufactured=True)

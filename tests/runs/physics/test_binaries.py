@@ -105,6 +105,7 @@ def test_a_circular_orbit_of_unequal_stars_is_round(evolve, cfa_file):
     assert run.info["results"]["orbit_eccentricity"] < 0.02
 
 
+@pytest.mark.long
 def test_a_weak_packet_leaves(evolve, cfa_file):
     speed = 0.5
     frequency = 1 / np.sqrt(1 - speed**2)

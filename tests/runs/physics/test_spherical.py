@@ -38,6 +38,7 @@ def strongest_frequency(t, signal):
     return min(np.geomspace(0.01, 0.1, 2000), key=misfit)
 
 
+@pytest.mark.long
 def test_both_systems_ring_at_one_frequency(evolve):
     settings = ["grid.shape=[257]", "grid.bbox=[0,32]", "star.1.scale=1.002", "time.end=500"]
     runs = [evolve(file, *settings).series for file in FILES]

@@ -90,7 +90,10 @@ def test_every_kind_of_boundary_and_equation_runs_on_ranks(solver_of, root, tmp_
 
 def test_one_dimension_runs_on_the_first_of_several_ranks(solver_of, root, tmp_path):
     solver = solver_of(root / "params/polar_areal.toml")
-    run, alone = (solver.run(tmp_path / str(ranks), "time.end=1", ranks=ranks) for ranks in (2, 1))
+    run, alone = (
+        solver.run(tmp_path / str(ranks), "time.end=1", "output.fields_every=100", ranks=ranks)
+        for ranks in (2, 1)
+    )
     assert_same_output(run, alone, 1e-10)
 
 
