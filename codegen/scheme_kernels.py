@@ -229,7 +229,8 @@ def _radial(system: System, unknown: Field, number: int, order: int, given: Give
     sums = {"residual": residual**2, "change": (residual * system.spacings[0]) ** 2}
     summary = f"The constraint for {unknown.name}, on the interval that ends at the point"
     yield _residual_recipe(f"radial[{number}]", f"{summary}.", discrete, {unknown: residual}, sums)
-    stores = {"residual": residual, "slope_at_start": start, "slope_at_end": end}
+    inverse = discrete.define("inverse_slope", 1 / (end or _TINY))
+    stores = {"own_change": residual * inverse, "carried_share": -start * inverse}
     yield Recipe(
         f"radial{number}_relax",
         f"{summary}, linearised.",

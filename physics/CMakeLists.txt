@@ -6,6 +6,7 @@ add_library(kaup_physics STATIC)
 set_target_properties(kaup_physics PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
                       UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
 target_include_directories(kaup_physics PUBLIC ${PROJECT_SOURCE_DIR})
+target_compile_options(kaup_physics PRIVATE $<$<CONFIG:Release>:-O2>) # -O3 would only take longer
 target_link_libraries(kaup_physics PUBLIC kaup::runtime PRIVATE Eigen3::Eigen)
 target_include_directories(kaup_physics SYSTEM PRIVATE ${KAUP_BOOST_HEADERS})
 
@@ -18,7 +19,7 @@ endforeach()
 
 # GCC 12 takes the deliberately undefined vectors in its own AVX-512 header, which Eigen uses, for a mistake.
 set_source_files_properties(horizons/flow.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
-                            COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>;$<$<CONFIG:Release>:-O2>")
+                            COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
 foreach(part cfa horizons spherical star)
   add_library(kaup_main_${part} STATIC ${part}/main.cpp)

@@ -45,6 +45,10 @@ set(plain_rooms app io params)
 set(unity ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/kaup_runtime.dir/Unity)
 list(TRANSFORM plain_rooms REPLACE ".+" "${unity}/unity_\\0_cxx.cxx")
 set_source_files_properties(${plain_rooms} kaup/kernel/special.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+# Those that matter ask for vectors themselves, so -O3 would only take longer.
+set(looping_rooms equations grid measure mesh solvers time)
+list(TRANSFORM looping_rooms REPLACE ".+" "${unity}/unity_\\0_cxx.cxx")
+set_source_files_properties(${looping_rooms} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 # GCC 12 takes the deliberately undefined vectors in its own AVX-512 header, which Eigen uses, for a mistake.
 set_source_files_properties(${unity}/unity_sparse_cxx.cxx PROPERTIES
                             COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>;$<$<CONFIG:Release>:-O2>")

@@ -9,7 +9,7 @@
 namespace kaup {
 namespace {
 
-void append(NamedValues& row, const std::vector<std::string>& names, const std::vector<double>& values) {
+void append(NamedValues& row, std::span<const char* const> names, const std::vector<double>& values) {
   for (std::size_t n = 0; n < names.size(); ++n) {
     row.emplace_back(names[n], n < values.size() ? values[n] : NAN);
   }
@@ -61,7 +61,7 @@ std::optional<std::string> Simulation::reason_to_stop() const {
   std::vector<double> holds(model.stops.size());
   model.stop_tests.run(site, holds.data());
   const auto first = std::ranges::find(holds, 1.0);
-  return first == holds.end() ? std::nullopt : std::optional(model.stops[first - holds.begin()]);
+  return first == holds.end() ? std::nullopt : std::optional<std::string>(model.stops[first - holds.begin()]);
 }
 
 NamedValues Simulation::state_residuals() {
@@ -141,8 +141,8 @@ std::function<void(const LevelBlock&, const Simulation::Opener&)> Simulation::re
   const Solution& solution = *parts_->solution;
   const Model& model = solution.problem.model;
   const Kernels& kernels = solution.levels[0].kernels;
-  const auto stored = std::make_shared<std::vector<std::pair<std::vector<std::string>, MeshArrays>>>();
-  const auto store = [&](const Kernel& kernel, const std::vector<std::string>& names) {
+  const auto stored = std::make_shared<std::vector<std::pair<Table<const char*>, MeshArrays>>>();
+  const auto store = [&](const Kernel& kernel, const Table<const char*>& names) {
     stored->emplace_back(names, solution.mesh.allocate(names.size(), first_numbers(names.size())));
     independent_residuals(solution, parts_->stepper->levels, kernel, &stored->back().second);
   };

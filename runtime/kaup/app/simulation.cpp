@@ -19,7 +19,7 @@ Simulation::Parts::Parts(const Model& model, const Settings& settings)
       regridder(problem),
       diagnostics(problem),
       resolution(model),
-      warnings(model.warnings) {}
+      warnings(model.warnings.begin(), model.warnings.end()) {}
 
 void Simulation::Parts::build(const Hierarchy& hierarchy) {
   // While the data moves to a new mesh, the old one is still there.

@@ -37,7 +37,7 @@ void validate_symmetries(const Problem& problem) {
   for (int operation = 0; operation < 4; ++operation) {
     const bool used = operation == kHalfTurn ? domain.half_turn : domain.mirror[operation];
     if (used && !model.asymmetry[operation].empty()) {
-      refuse(model.asymmetry[operation] + "; remove the symmetry, or mend the model");
+      refuse(std::string(model.asymmetry[operation]) + "; remove the symmetry, or mend the model");
     }
   }
   for (int coordinate = 0; coordinate < domain.dimension; ++coordinate) {

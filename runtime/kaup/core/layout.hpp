@@ -36,7 +36,7 @@ struct Layout {
   [[nodiscard]] int slot(int parity, int i) const { return (i - x_origin - parity + 1) >> 1; }
 
   template <class T>
-  [[nodiscard]] T& at(const Halves<T>& field, const Index& point) const {
+  [[nodiscard, gnu::always_inline]] T& at(const Halves<T>& field, const Index& point) const {
     return field[colour(point)][row(point[1], point[2]) + ((point[0] - x_origin) >> 1)];
   }
   /// Slot 0 of a half row.

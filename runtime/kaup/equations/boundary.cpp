@@ -2,44 +2,27 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 
 #include "kaup/equations/far_field.hpp"
 #include "kaup/equations/wall_evaluator.hpp"
+#include "kaup/equations/wall_stencil.hpp"
 
 namespace kaup::boundary {
 namespace {
 
 using Type = Rule::Type;
 
-constexpr std::size_t kWallPointCost = 6;  // in interior points
+constexpr std::size_t kWallPointCost = 4;  // in interior points
 
-template <class Visit>
-[[gnu::always_inline]] inline void for_each_of_colour(const Box& box, int colour, Visit&& visit) {
-  // The inner loop runs along y on a face of x, where a row is one point.
-  const int along = box.extent(0) == 1 && box.extent(1) > 1 ? 1 : 0;
-  const int across = 1 - along;
-  const bool both = colour == kBothColours;
-  Index at{};
-  for (at[2] = box.lo[2]; at[2] < box.hi[2]; ++at[2]) {
-    for (int line = box.lo[across]; line < box.hi[across]; ++line) {
-      const int first = box.lo[along] + (both ? 0 : ((box.lo[along] + line + at[2]) & 1) ^ colour);
-      for (int n = first; n < box.hi[along]; n += both ? 1 : 2) {
-        visit(along == 0 ? Index{n, line, at[2]} : Index{line, n, at[2]});
-      }
-    }
-  }
+// The wall's own stencil if that lasts, and else one of these points for the fields as they are.
+std::shared_ptr<const WallStencil> stencil_for(const LevelData& data, const Wall& wall, const Box& box,
+                                               int colour) {
+  return wall.stencil ? wall.stencil : std::make_shared<const WallStencil>(data, wall, box, colour);
 }
 
-// Calls visit(point, residual) for the points of one colour in a part of a wall.
-template <class Visit>
-void for_each_residual(const LevelData& data, const Wall& wall, const Box& box, int colour, const View& rhs,
-                       Visit&& visit) {
-  WallEvaluator evaluator(data, wall);
-  if (data.level.order == 2) {
-    for_each_of_colour(box, colour, [&](const Index& at) { visit(at, evaluator.residual<2>(at, rhs)); });
-  } else {
-    for_each_of_colour(box, colour, [&](const Index& at) { visit(at, evaluator.residual<4>(at, rhs)); });
-  }
+bool has_lasting_stencil(const Rule& rule) {
+  return rule.type == Type::outflow || (rule.affine && rule.is_solved());
 }
 
 int place_in(std::span<const int> fields, int field) {
@@ -57,11 +40,59 @@ double raw_weight(const LevelData& data, const Wall& wall) {
 
 double change_for(double residual, double slope) { return residual == 0 ? 0 : residual / slope; }
 
+void find_changes(const LevelData& data, Wall& wall, int colour, double inner_share) {
+  if (!wall.stencil) {
+    wall.stencil = stencil_for(data, wall, wall.box, colour);
+  }
+  wall.changes.resize(wall.box.size());
+  wall.squares = {};
+  double* changes = wall.changes.data();
+  WallStencil::Linearised residual;
+  wall.stencil->for_each_run(wall.box, colour, [&](const WallStencil::Run& run) {
+    wall.stencil->residual(data, wall, run, data.rhs[wall.grid][wall.field], residual);
+    double squares = 0;
+    double change_squares = 0;
+#pragma omp simd reduction(+ : squares, change_squares)
+    for (int m = 0; m < run.count; ++m) {
+      changes[m] = change_for(residual.value[m], residual.slope[m] + inner_share * residual.inner_slope[m]);
+      squares += residual.value[m] * residual.value[m];
+      change_squares += changes[m] * changes[m];
+    }
+    wall.squares = {wall.squares[0] + run.norm_weight * squares,
+                    wall.squares[1] + run.norm_weight * change_squares};
+    changes += run.count;
+  });
+}
+
+void make_changes(const LevelData& data, Wall& wall, int colour, double inner_share) {
+  const Layout& layout = data.level.grids[wall.grid].layout;
+  const std::ptrdiff_t step = wall.stencil->step();
+  const double* changes = wall.changes.data();
+  wall.stencil->for_each_run(wall.box, colour, [&](const WallStencil::Run& run) {
+    const auto add = [&](const Index& first, double share) {
+      double* values = &layout.at(data.fields[wall.grid][wall.field], first);
+      for (int m = 0; m < run.count; ++m) {
+        values[m * step] += share * changes[m];
+      }
+    };
+    add(run.first, 1);
+    if (const int normal = wall.face / 2; run.has_inner && run.direction[normal] != 0 && inner_share != 0) {
+      Index inner = run.first;
+      inner[normal] += run.direction[normal];
+      add(inner, inner_share);
+    }
+    changes += run.count;
+  });
+  if (!has_lasting_stencil(*wall.rule)) {
+    wall.stencil.reset();
+  }
+}
+
 }  // namespace
 
 void impose(const LevelData& data, Type type, const FarField* far) {
   // The walls on one face of one grid share the values of the far fields.
-  std::vector<std::vector<const Wall*>> faces(6 * data.level.grids.size());
+  std::map<int, std::vector<const Wall*>> faces;
   for (const Wall& wall : data.walls) {
     if (wall.rule->type == type && wall.rule->form != nullptr &&
         wall.rule->uses_far_fields == (far != nullptr)) {
@@ -70,13 +101,12 @@ void impose(const LevelData& data, Type type, const FarField* far) {
   }
   std::vector<std::pair<const std::vector<const Wall*>*, Box>> strips;
   std::size_t points = 0;
-  for (const std::vector<const Wall*>& walls : faces) {
-    if (!walls.empty()) {
-      const Box face = data.level.grids[walls[0]->grid].face(walls[0]->face);
-      for_each_slab(face, walls[0]->face / 2 == 2 ? 1 : 2, 8,
-                    [&](const Box& strip) { strips.emplace_back(&walls, strip); });
-      points += face.size();
-    }
+  for (const auto& entry : faces) {
+    const std::vector<const Wall*>& walls = entry.second;
+    const Box face = data.level.grids[walls[0]->grid].face(walls[0]->face);
+    for_each_slab(face, walls[0]->face / 2 == 2 ? 1 : 2, 8,
+                  [&](const Box& strip) { strips.emplace_back(&walls, strip); });
+    points += face.size();
   }
   parallel_for(0, static_cast<int>(strips.size()), kWallPointCost * points, [&](int number) {
     const Box& strip = strips[number].second;
@@ -98,70 +128,37 @@ void impose(const LevelData& data, Type type, const FarField* far) {
 
 void update_forms(LevelData& data) {
   for (Wall& wall : data.walls) {
-    const Rule& rule = *wall.rule;
-    if (rule.affine && rule.is_solved() &&
-        (wall.forms.empty() || (rule.timed && wall.forms_time != data.problem.time))) {
-      WallEvaluator evaluator(data, wall);
-      wall.forms.clear();
-      for_each_point(wall.box,
-                     [&](const Index& at) { wall.forms.push_back(evaluator.form(at, nullptr, true)); });
-      wall.forms_time = data.problem.time;
+    if (has_lasting_stencil(*wall.rule) &&
+        (!wall.stencil || (wall.rule->timed && wall.stencil_time != data.problem.time))) {
+      wall.stencil = std::make_shared<const WallStencil>(data, wall, wall.box);
+      wall.stencil_time = data.problem.time;
     }
   }
 }
 
 void relax(LevelData& data, std::span<const int> fields, Scope scope, int colour, double inner_share,
            double* sums) {
-  std::vector<Wall*> walls;
+  std::vector<Wall*>& walls = data.workspace.walls;
+  walls.clear();
   std::size_t points = 0;
   for (Wall& wall : data.walls) {
-    if (wall.rule->is_solved() && place_in(fields, wall.field) < std::ssize(fields) &&
+    const bool lacks_colour = wall.box.size() == 1 && Layout::colour(wall.box.lo) == 1 - colour;
+    if (wall.rule->is_solved() && !lacks_colour && place_in(fields, wall.field) < std::ssize(fields) &&
         (scope == Scope::all || !wall.covered)) {
       walls.push_back(&wall);
       points += wall.box.size();
     }
   }
-  // A one-sided stencil reaches points of its own colour, so all updates are found before any is made.
-  std::vector<std::array<double, 2>> squares(walls.size());
-  parallel_for(0, static_cast<int>(walls.size()), kWallPointCost * points, [&](int number) {
-    Wall& wall = *walls[number];
-    const Grid& grid = data.level.grids[wall.grid];
-    const int normal = wall.face / 2;
-    const Box inner = grid.interior.with(normal, wall.box.lo[normal], wall.box.hi[normal]);
-    wall.updates.resize(wall.box.size());
-    std::array<double, 2> sum{};
-    auto update = wall.updates.begin();
-    for_each_residual(
-        data, wall, wall.box, colour, data.rhs[wall.grid][wall.field],
-        [&](const Index& at, const Linearised& residual) {
-          const double share =
-              residual.inner_slope != 0 && inner_share != 0 && inner.contains(at) ? inner_share : 0;
-          const double change = change_for(residual.value, residual.slope + share * residual.inner_slope);
-          *update++ = {change, share * change};
-          const double weight = grid.norm_weights.at(at);
-          sum = {sum[0] + weight * residual.value * residual.value, sum[1] + weight * change * change};
-        });
-    squares[number] = sum;
-  });
+  // A one-sided stencil reaches points of its own colour, so all changes are found before any is made.
+  parallel_for(0, static_cast<int>(walls.size()), kWallPointCost * points,
+               [&](int number) { find_changes(data, *walls[number], colour, inner_share); });
   parallel_for(0, static_cast<int>(fields.size()), points, [&](int n) {
-    for (std::size_t number = 0; number < walls.size(); ++number) {
-      const Wall& wall = *walls[number];
-      if (wall.field != fields[n]) {
-        continue;
+    for (Wall* wall : walls) {
+      if (wall->field == fields[n]) {
+        make_changes(data, *wall, colour, inner_share);
+        sums[n] += raw_weight(data, *wall) * wall->squares[0];
+        sums[fields.size() + n] += wall->squares[1];
       }
-      const Layout& layout = data.level.grids[wall.grid].layout;
-      const View& u = data.fields[wall.grid][wall.field];
-      auto update = wall.updates.begin();
-      for_each_of_colour(wall.box, colour, [&](Index at) {
-        const auto [own, inner] = *update++;
-        layout.at(u, at) += own;
-        if (inner != 0) {
-          at[wall.face / 2] += wall.face % 2 == 0 ? 1 : -1;
-          layout.at(u, at) += inner;
-        }
-      });
-      sums[n] += raw_weight(data, wall) * squares[number][0];
-      sums[fields.size() + n] += squares[number][1];
     }
   });
 }
@@ -177,23 +174,27 @@ void residuals(const LevelData& data, std::span<const int> fields, const Part& t
     const View& out = call.out[wall.field];
     if (!wall.rule->is_solved()) {
       if (out[0] != nullptr) {
-        for_each_of_colour(box, kBothColours, [&](const Index& at) { grid.layout.at(out, at) = 0; });
+        fill_box(grid.layout, out, box, 0);
       }
       continue;
     }
+    // A rule that cannot be relaxed has no slope to measure its residual with.
+    const bool has_slope = wall.depth == 0 && !wall.rule->borrowed;
+    const auto stencil = stencil_for(data, wall, box, kBothColours);
     std::array<double, 2> sum{};
-    for_each_residual(
-        data, wall, box, kBothColours, call.rhs[wall.field],
-        [&](const Index& at, const Linearised& residual) {
-          if (out[0] != nullptr) {
-            grid.layout.at(out, at) = call.factor * residual.value;
-          }
-          // A rule that cannot be relaxed has no slope to measure its residual with.
-          const double change =
-              wall.depth > 0 || wall.rule->borrowed ? 0 : change_for(residual.value, residual.slope);
-          const double weight = grid.norm_weights.at(at);
-          sum = {sum[0] + weight * residual.value * residual.value, sum[1] + weight * change * change};
-        });
+    WallStencil::Linearised residual;
+    stencil->for_each_run(box, kBothColours, [&](const WallStencil::Run& run) {
+      stencil->residual(data, wall, run, call.rhs[wall.field], residual);
+      double* stored = out[0] != nullptr ? &grid.layout.at(out, run.first) : nullptr;
+      for (int m = 0; m < run.count; ++m) {
+        const double value = residual.value[m];
+        const double change = has_slope ? change_for(value, residual.slope[m]) : 0;
+        sum = {sum[0] + run.norm_weight * value * value, sum[1] + run.norm_weight * change * change};
+        if (stored != nullptr) {
+          stored[m * stencil->step()] = call.factor * value;
+        }
+      }
+    });
     call.results[n] += raw_weight(data, wall) * sum[0];
     call.results[fields.size() + n] += sum[1];
   }
@@ -206,15 +207,19 @@ void rates(const LevelData& data, std::span<const int> fields, double keep, doub
     if (place_in(fields, wall.field) == std::ssize(fields)) {
       return;
     }
-    WallEvaluator evaluator(data, wall);
     const Layout& layout = data.level.grids[wall.grid].layout;
-    for_each_of_colour(wall.box, kBothColours, [&](const Index& at) {
-      double value = 0;
-      if (wall.rule->type == Type::evolving) {
-        const Linearised side = data.level.order == 2 ? evaluator.apply<2>(at) : evaluator.apply<4>(at);
-        value = keep * layout.at(data.fields[wall.grid][wall.field], at) - factor * side.value;
+    if (wall.rule->type != Type::evolving) {
+      return fill_box(layout, out[wall.grid][wall.field], wall.box, 0);
+    }
+    const auto stencil = stencil_for(data, wall, wall.box, kBothColours);
+    WallStencil::Linearised side;
+    stencil->for_each_run(wall.box, kBothColours, [&](const WallStencil::Run& run) {
+      stencil->apply(data, wall, run, side);
+      const double* own = &layout.at(data.fields[wall.grid][wall.field], run.first);
+      double* stored = &layout.at(out[wall.grid][wall.field], run.first);
+      for (int m = 0; m < run.count; ++m) {
+        stored[m * stencil->step()] = keep * own[m * stencil->step()] - factor * side.value[m];
       }
-      layout.at(out[wall.grid][wall.field], at) = value;
     });
   });
 }

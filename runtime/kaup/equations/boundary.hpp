@@ -11,16 +11,13 @@ namespace kaup {
 
 class FarField;
 
-/// Which of a level's points an operation takes.
-enum class Scope { all, bare };
-
 namespace boundary {
 
 /// Sets the values that rules of this type give outright. Those that use far fields wait until `far` is
 /// given.
 void impose(const LevelData& data, Rule::Type type, const FarField* far = nullptr);
 
-/// Brings the stored forms of affine rules to the problem's time. The functions below need that.
+/// Brings the stencils of affine rules to the problem's time. The functions below need that.
 void update_forms(LevelData& data);
 
 /// One Newton step at the wall points of one colour. The next point inward moves by `inner_share` of each

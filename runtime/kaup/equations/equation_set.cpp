@@ -10,6 +10,19 @@ bool Norms::is_finite() const {
          std::ranges::none_of(change, [](double value) { return std::isnan(value); });
 }
 
+namespace {
+
+bool has_relaxable_rules(const Problem& problem, int field) {
+  const auto holds_own = [field](const Rule& rule) {
+    return rule.borrowed || std::ranges::count(rule.derivatives, field, &Derivative::field) > 0;
+  };
+  return !problem.any_rule(std::array{field}, holds_own) &&
+         std::ranges::none_of(first_numbers(6),
+                              [&](int face) { return problem.rules(field, face).size() > 1; });
+}
+
+}  // namespace
+
 EquationSet::EquationSet(const Problem& problem, std::vector<Group> groups)
     : problem_(&problem), groups_(std::move(groups)) {
   std::erase_if(groups_, [](const Group& group) { return group.unknowns.empty(); });
@@ -21,6 +34,14 @@ EquationSet::EquationSet(const Problem& problem, std::vector<Group> groups)
   slots_ = problem.slots(unknowns);
   ghosts_ = {problem.solver_ghosts(2, unknowns), problem.solver_ghosts(problem.settings.order, unknowns)};
   has_wall_equations_ = problem.any_rule(unknowns, [](const Rule& rule) { return rule.is_solved(); });
+  can_relax_ = groups_.size() == 1 &&
+               std::ranges::all_of(unknowns, [&](int field) { return has_relaxable_rules(problem, field); });
+  for (const Kernels& kernels : problem.model.kernels) {
+    if (groups_.size() == 1) {
+      std::ranges::set_intersection(kernels_of(groups_[0], kernels).relax.same_colour, unknowns,
+                                    std::back_inserter(displaced_[kernels.order / 4]));
+    }
+  }
 }
 
 EquationSet EquationSet::stage(const Problem& problem) {
@@ -62,21 +83,10 @@ bool EquationSet::is_linear() const {
                       : groups_[0].role == Role::constraints && model.constraints_are_linear);
 }
 
-bool EquationSet::can_relax() const {
-  return groups_.size() == 1 && std::ranges::none_of(unknowns, [&](int field) {
-           const auto holds_own = [field](const Rule& rule) {
-             return rule.borrowed || std::ranges::count(rule.derivatives, field, &Derivative::field) > 0;
-           };
-           return problem_->any_rule(std::array{field}, holds_own) ||
-                  std::ranges::any_of(first_numbers(6),
-                                      [&](int face) { return problem_->rules(field, face).size() > 1; });
-         });
-}
-
 std::vector<int> EquationSet::knowns() const {
   std::set<int> fields;
   for (const Group& group : groups_) {
-    const std::vector<int>& reads = kernels_of(group, problem_->model.at_order(2)).residual.reads;
+    const Table<int>& reads = kernels_of(group, problem_->model.at_order(2)).residual.reads;
     fields.insert(reads.begin(), reads.end());
   }
   std::ignore = problem_->any_rule(unknowns, [&](const Rule& rule) {
@@ -115,6 +125,10 @@ void EquationSet::update_sources(const LevelData& data) const {
 
 void EquationSet::refresh(const LevelData& data, int changed) const {
   data.level.refresh(data.fields, slots_, ghosts(data.level.order), changed);
+}
+
+void EquationSet::synchronise(const Solution& solution) const {
+  solution.mesh.synchronise(solution.fields, slots_, ghosts(problem_->settings.order));
 }
 
 // A radial constraint also decides the point at its free end.

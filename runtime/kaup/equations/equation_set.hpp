@@ -57,7 +57,7 @@ class EquationSet {
   [[nodiscard]] bool is_linear() const;
   [[nodiscard]] bool has_wall_equations() const { return has_wall_equations_; }
   /// Whether a Newton step at each point in turn can solve the boundary rules.
-  [[nodiscard]] bool can_relax() const;
+  [[nodiscard]] bool can_relax() const { return can_relax_; }
   /// The other fields that its kernels and rules read.
   [[nodiscard]] std::vector<int> knowns() const;
   /// How far an equation reaches from its own point. Beside a wall it spans no more than twice that.
@@ -72,6 +72,8 @@ class EquationSet {
   void update_sources(const LevelData& data) const;
   /// Call after the unknowns have changed, to fill the ghosts that come from their own level.
   void refresh(const LevelData& data, int changed = kBothColours) const;
+  /// The same on all levels, which it makes agree. Collective.
+  void synchronise(const Solution& solution) const;
 
   /// The residuals of a tile, with the arguments of its grid: `factor` times each goes to `out`, by field.
   void residual_in(const LevelData& data, const Part& tile, Call call, double* sums) const;
@@ -106,8 +108,10 @@ class EquationSet {
   const Problem* problem_;
   std::vector<Group> groups_;
   Slots slots_;
-  std::array<GhostWidths, 2> ghosts_{};  // at orders 2 and 4
+  std::array<GhostWidths, 2> ghosts_{};        // at orders 2 and 4
+  std::array<std::vector<int>, 2> displaced_;  // likewise: the unknowns that a sweep cannot change in place
   bool has_wall_equations_ = false;
+  bool can_relax_ = false;
 };
 
 }  // namespace kaup

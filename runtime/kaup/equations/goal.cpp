@@ -14,6 +14,11 @@ constexpr double kHuge = 1e100;
 constexpr double kTightest = 1e-12;
 constexpr double kShareOfTruncation = 0.03;
 
+// A constraint's error is gone with the step, where an evolved field's adds up.
+constexpr double kConstraintSlack = 8;
+
+bool is_constrained(Kind kind) { return kind == Kind::elliptic || kind == Kind::radial; }
+
 // Relative, for a wave that turns by `angle` from one point or step to the next
 double truncation_error(double angle, int order) {
   return order == 2 ? angle * angle / 12 : std::pow(angle, order) / (order == 4 ? 90 : 2);
@@ -27,7 +32,7 @@ double smallest_angle(const Mesh& mesh) {
 }  // namespace
 
 std::vector<Sizes> pooled_sizes(const Solution& solution, const MeshArrays& start) {
-  const std::vector<FieldModel>& fields = solution.problem.model.fields;
+  const Table<FieldModel>& fields = solution.problem.model.fields;
   const std::vector<Sizes> own =
       estimate_sizes(solution.mesh, solution.fields, start, solution.problem.all_fields());
   std::vector<Sizes> pooled = own;
@@ -44,7 +49,7 @@ std::vector<Sizes> pooled_sizes(const Solution& solution, const MeshArrays& star
 }
 
 std::vector<double> round_off_in(Solution& solution, const EquationSet& set) {
-  const std::vector<int> all = solution.problem.all_fields();
+  const std::vector<int>& all = solution.problem.all_fields();
   const auto measure = [&] {
     for (const LevelData& data : solution.levels) {
       set.update_sources(data);
@@ -96,22 +101,24 @@ double Goal::automatic_tolerance() const {
   }
   double in_space = 0;
   double in_time = 0;
-  for (const int field : problem.model.of_kind({Kind::evolved})) {
+  for (const int field : problem.all_fields()) {
     const Sizes& size = sizes_[field];
-    if (size.magnitude() > 0) {
+    if (problem.model.fields[field].kind == Kind::evolved && size.magnitude() > 0) {
       const double scale = std::max(size.variation, 1e-10 * size.magnitude());
-      in_space = std::max(in_space, std::sqrt(size.roughness / (problem.domain().dimension * scale)));
+      in_space = std::max(in_space, std::sqrt(size.roughness / (solution_.mesh[0].domain.dimension * scale)));
       in_time = std::max(in_time, size.change / scale);
     }
   }
   const double resolved = std::pow(truncation_error(std::min(in_space, in_time), 2), 2);
-  double truncation = std::min(truncation_error(in_space, order), truncation_error(in_time, time_order_));
+  // However fine the grid, a long step's own error makes further digits worthless.
+  const double of_step = truncation_error(in_time, time_order_);
+  double truncation = std::clamp(truncation_error(in_space, order), kShareOfTruncation * of_step, of_step);
   if (problem.settings.time_tolerance > 0 && in_time > 0) {
     truncation = std::min(truncation, problem.settings.time_tolerance / std::min(in_time, 1.0));
   }
   // With constraints each further digit costs a whole round of all equations, and not just a sweep.
-  const bool is_costly = !problem.model.of_kind({Kind::elliptic, Kind::radial}).empty();
-  const double loosest = std::clamp((is_costly ? 100 : 1) * std::max(resolved, 1e-8), 1e-8, 1e-4);
+  const bool is_costly = std::ranges::any_of(problem.model.fields, is_constrained, &FieldModel::kind);
+  const double loosest = std::min((is_costly ? 100 : 1) * std::max(resolved, 1e-8), 1e-4);
   return std::clamp((is_costly ? 4 : 1) * kShareOfTruncation * truncation, kTightest, loosest);
 }
 
@@ -132,16 +139,18 @@ void Goal::rescale() {
     double change = error;
     if (kind == Kind::elliptic) {
       // What a cycle leaves in a step is rough, and so does far less harm than a smooth residual would.
-      const double share = (is_first() ? 0.5 : 2.0) / problem.domain().dimension;
+      const double share = (is_first() ? 0.5 : 2.0) / solution_.mesh[0].domain.dimension;
       const double own = problem.model.description.evolves ? share * size.roughness : 0;
       change = std::max(smoothest * std::max(size.variation, size.change), own);
     } else if (kind != Kind::radial && !is_first()) {
       change = error = size.change + 1e-4 * size.variation;
       lacks_a_scale_ = lacks_a_scale_ || (kind == Kind::evolved && size.change == 0);
     }
+    const bool has_slack = is_constrained(kind) && !is_first() && problem.settings.relative_tolerance == 0;
+    const double tolerance = (has_slack ? kConstraintSlack : 1) * tolerance_;
     const double last_bit = DBL_EPSILON * size.magnitude();
-    allowed_change_.push_back(tolerance_ * change + (kind == Kind::elliptic ? 0 : 4 * last_bit) + kTiny);
-    allowed_error_.push_back(tolerance_ * error + 4 * last_bit + kTiny);
+    allowed_change_.push_back(tolerance * change + (kind == Kind::elliptic ? 0 : 4 * last_bit) + kTiny);
+    allowed_error_.push_back(tolerance * error + 4 * last_bit + kTiny);
   }
 }
 

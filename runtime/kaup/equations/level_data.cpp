@@ -38,7 +38,7 @@ void add_borrowed(const Problem& problem, const Domain& domain, int field, const
 std::vector<Claim> claims_of(const Problem& problem, const Domain& domain, int field) {
   std::vector<Claim> wishes;
   for (int face = 0; face < 6; ++face) {
-    const std::vector<Rule>& rules = problem.rules(field, face);
+    const Table<Rule>& rules = problem.rules(field, face);
     for (int depth = 0;
          domain.is_wall(face) && rules[0].type != Rule::Type::none && depth < std::ssize(rules); ++depth) {
       wishes.push_back({face, depth, &rules[depth], {}});
@@ -73,7 +73,9 @@ LevelData::LevelData(const Problem& whole, const Level& geometry, LevelArrays ar
       problem(whole),
       level(geometry),
       kernels(whole.model.at_order(geometry.order)),
-      spares(geometry.grids.size()) {
+      context_(whole.context(geometry.domain)) {
+  workspace.spares.resize(level.grids.size());
+  workspace.outs.resize(level.grids.size());
   for (const int field : unknowns) {
     for (const Claim& claim : claims_of(problem, level.domain, field)) {
       for (const Parts* parts : {&level.bare, &level.covered}) {
@@ -88,22 +90,28 @@ LevelData::LevelData(const Problem& whole, const Level& geometry, LevelArrays ar
   }
 }
 
-std::vector<Call> LevelData::calls() const {
-  Call call;
-  static_cast<Context&>(call) = problem.context(level.domain);
+Call LevelData::call(int grid) const {
+  Call call{context_, level.grids[grid].layout, {}};
+  call.constants = problem.settings.constants.data();
+  call.t = problem.time;
   call.dt = problem.dt;
   call.gamma_dt = problem.gamma_dt;
   call.phase_frame = problem.settings.phase_frame;
   call.defects = problem.defects.data();
+  call.fields = fields[grid].data();
+  call.rhs = rhs[grid].data();
+  call.sources = sources[grid].data();
+  call.given = given[grid].data();
   call.out = nowhere();
-  std::vector<Call> all(level.grids.size(), call);
-  for (std::size_t grid = 0; grid < all.size(); ++grid) {
-    all[grid].layout = level.grids[grid].layout;
-    all[grid].fields = fields[grid].data();
-    all[grid].rhs = rhs[grid].data();
-    all[grid].sources = sources[grid].data();
-    all[grid].given = given[grid].data();
-    all[grid].weights = level.grids[grid].norm_weights.view();
+  call.weights = level.grids[grid].norm_weights.view();
+  return call;
+}
+
+std::vector<Call> LevelData::calls() const {
+  std::vector<Call> all;
+  all.reserve(level.grids.size());
+  for (const Part& part : level.owned) {
+    all.push_back(call(part.grid));
   }
   return all;
 }

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "kaup/equations/problem.hpp"
 #include "kaup/mesh/tiles.hpp"
 
 namespace kaup {
+
+class WallStencil;
 
 /// The points of one grid at which one field obeys one rule. Walls do not overlap.
 struct Wall {
@@ -16,9 +19,10 @@ struct Wall {
   Box box;
   bool covered;  ///< by a finer level
   const Rule* rule;
-  std::vector<BoundaryForm> forms{};             ///< of an affine rule, with the field at 0
-  double forms_time = 0;                         ///< at which those were taken
-  std::vector<std::array<double, 2>> updates{};  ///< pending, for each point and the next inward
+  std::shared_ptr<const WallStencil> stencil{};  ///< an affine rule's, or any rule's during a sweep
+  double stencil_time = 0;                       ///< at which that was taken
+  std::vector<double> changes{};                 ///< that a sweep has yet to make,
+  std::array<double, 2> squares{};               ///< and its sums
 };
 
 /// The arrays that the equations use on one level. Each kind is numbered as in the model; some may be absent.
@@ -38,9 +42,18 @@ struct LevelData : LevelArrays {
   const Level& level;
   const Kernels& kernels;
   std::vector<Wall> walls;
-  std::vector<std::vector<Buffer<double>>> spares;  ///< by grid, for sweeps that cannot work in place
 
-  /// A kernel's arguments for each grid. They write nothing until `out` is set.
+  /// What a sweep needs for a moment. It is kept, as on a small grid allocation would cost more than the
+  /// sweep.
+  struct Workspace {
+    std::vector<std::vector<Buffer<double>>> spares;  ///< by grid, for sweeps that cannot work in place
+    std::vector<std::vector<View>> outs;              ///< by grid
+    std::vector<double> sums;                         ///< by tile
+    std::vector<Wall*> walls;
+  } workspace;
+
+  /// A kernel's arguments for one grid, or for each. They write nothing until `out` is set.
+  [[nodiscard]] Call call(int grid) const;
   [[nodiscard]] std::vector<Call> calls() const;
   [[nodiscard]] std::vector<Call> calls(const Arrays& out) const;
   /// How many rows of a plane a kernel should take at a time, for the planes around them to stay in the
@@ -54,6 +67,7 @@ struct LevelData : LevelArrays {
   void update_given();
 
  private:
+  Context context_;
   std::optional<double> given_time_;
 };
 

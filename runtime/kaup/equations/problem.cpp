@@ -9,7 +9,8 @@ Problem::Problem(const Model& equations, Settings chosen)
     : model(equations),
       settings(std::move(chosen)),
       dt(settings.dt > 0 ? settings.dt : 1),
-      defects(model.fields.size()) {}
+      defects(model.fields.size()),
+      all_fields_(first_numbers(model.fields.size())) {}
 
 Domain Problem::domain() const {
   return Domain::from(settings, static_cast<int>(model.description.coordinates.size()), model.periodic);
@@ -32,7 +33,7 @@ std::string Problem::describe(const Point& position) const {
                      fmt::join(point.begin(), point.begin() + std::ssize(names), ", "));
 }
 
-const std::vector<Rule>& Problem::rules(int field, int face) const {
+const Table<Rule>& Problem::rules(int field, int face) const {
   const FaceRules& rules = model.fields[field].faces[face];
   return rules.options[rules.choice < 0 ? 0 : static_cast<int>(settings.constants[rules.choice])];
 }

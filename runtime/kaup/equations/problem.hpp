@@ -27,7 +27,7 @@ struct Problem {
   [[nodiscard]] std::string describe(const Point& position) const;
 
   /// One rule for each layer of points that the face's conditions decide.
-  [[nodiscard]] const std::vector<Rule>& rules(int field, int face) const;
+  [[nodiscard]] const Table<Rule>& rules(int field, int face) const;
   template <class Test>
   [[nodiscard]] bool any_rule(std::span<const int> fields, Test&& test) const {
     return std::ranges::any_of(fields, [&](int field) {
@@ -35,7 +35,7 @@ struct Problem {
                                  [&](int face) { return std::ranges::any_of(rules(field, face), test); });
     });
   }
-  [[nodiscard]] std::vector<int> all_fields() const { return first_numbers(model.fields.size()); }
+  [[nodiscard]] const std::vector<int>& all_fields() const { return all_fields_; }
   [[nodiscard]] Slots slots(std::span<const int> fields) const;
   /// Whether nothing in the constraints or their conditions fixes this field's constant.
   [[nodiscard]] bool floats(int field) const;
@@ -44,6 +44,9 @@ struct Problem {
   [[nodiscard]] GhostWidths solver_ghosts(int order, std::span<const int> fields) const;
   /// The ghosts that any kernel needs on the mesh.
   [[nodiscard]] GhostWidths all_ghosts() const;
+
+ private:
+  std::vector<int> all_fields_;
 };
 
 /// The points of a boundary rule's difference for this many derivatives.

@@ -1,5 +1,6 @@
 // The sweep of an EquationSet.
 
+#include "kaup/core/rows.hpp"
 #include "kaup/equations/equation_set.hpp"
 
 namespace kaup {
@@ -39,58 +40,65 @@ void EquationSet::relax_colour(LevelData& data, const SweepStyle& style, int col
   const Level& level = data.level;
   const Kernel& kernel = kernels_of(groups_[0], data.kernels).relax;
   const bool is_whole = style.scope == Scope::all || !level.has_finer;
-  std::vector<int> displaced;
-  std::ranges::set_intersection(kernel.same_colour, unknowns, std::back_inserter(displaced));
-  std::vector<Call> calls = data.calls();
-  std::vector<std::vector<View>> outs(calls.size());
-  for (std::size_t grid = 0; grid < calls.size(); ++grid) {
+  const std::vector<int>& displaced = displaced_[level.order / 4];
+  auto& spares = data.workspace.spares;
+  auto& outs = data.workspace.outs;
+  for (std::size_t grid = 0; grid < outs.size(); ++grid) {
     const FieldSet& fields = data.fields[grid];
     outs[grid].assign(fields.data(), fields.data() + fields.size());
     for (std::size_t n = 0; n < displaced.size(); ++n) {
-      if (data.spares[grid].size() == n) {
-        data.spares[grid].emplace_back(level.grids[grid].half_size);
+      if (spares[grid].size() == n) {
+        spares[grid].emplace_back(level.grids[grid].half_size);
       }
-      outs[grid][displaced[n]][colour] = data.spares[grid][n].data();
+      outs[grid][displaced[n]][colour] = spares[grid][n].data();
       if (!is_whole) {
-        std::copy_n(fields[displaced[n]][colour], level.grids[grid].half_size, data.spares[grid][n].data());
+        std::copy_n(fields[displaced[n]][colour], level.grids[grid].half_size, spares[grid][n].data());
       }
     }
-    calls[grid].out = outs[grid].data();
-    calls[grid].colour = colour;
-    calls[grid].factor = style.over_relaxation;
   }
-  const Parts tiles = tiles_of(level.inside(is_whole ? level.owned : level.bare), data.strip_rows(kernel));
-  std::vector<double> by_tile(tiles.size() * kernel.sums);
+  const Parts& tiles = level.inner_tiles(is_whole ? Scope::all : Scope::bare, data.strip_rows(kernel));
+  std::vector<double>& by_tile = data.workspace.sums;
+  by_tile.assign(tiles.size() * kernel.sums, 0.0);
   parallel_for(0, static_cast<int>(tiles.size()), points_in(tiles), [&](int number) {
     const auto& [grid, box] = tiles[number];
-    Call call = calls[grid];
+    Call call = data.call(grid);
     call.box = box;
+    call.colour = colour;
+    call.factor = style.over_relaxation;
+    call.out = outs[grid].data();
     call.results = by_tile.data() + number * kernel.sums;
     kernel.run(call);
     for (std::size_t n = 0; is_whole && n < displaced.size(); ++n) {
       copy_shell(level.grids[grid], colour, box, data.fields[grid][displaced[n]][colour],
-                 data.spares[grid][n].data());
+                 spares[grid][n].data());
     }
   });
-  for (std::size_t n = 0; n < by_tile.size(); ++n) {
-    sums[n % kernel.sums] += by_tile[n];
+  for (std::size_t n = 0; n < by_tile.size(); n += kernel.sums) {
+    add_scaled(1, &by_tile[n], kernel.sums, sums.data());
   }
-  for (std::size_t grid = 0; grid < calls.size(); ++grid) {
+  for (std::size_t grid = 0; grid < outs.size(); ++grid) {
     for (std::size_t n = 0; n < displaced.size(); ++n) {
-      data.fields[grid].exchange(displaced[n], colour, data.spares[grid][n]);
+      data.fields[grid].exchange(displaced[n], colour, spares[grid][n]);
     }
   }
 }
 
 std::vector<double> EquationSet::sweep(LevelData& data, const SweepStyle& style) const {
   std::vector<double> totals(sums());
+  // Ghosts beyond a wall wait for the second colour. To extrapolate after the first would magnify its
+  // sawtooth.
+  const GhostWidths all = ghosts(data.level.order);
+  const auto refresh_after = [&](int colour, int changed) {
+    data.level.refresh(data.fields, slots_, {colour == 1 ? all.walls : 0, all.shared}, changed);
+  };
   const auto relax_walls = [&](int colour) {
     boundary::relax(data, unknowns, style.scope, colour, style.inner_share, totals.data());
-    refresh(data);
+    refresh_after(1 - colour, kBothColours);
   };
   // An explicit stage leaves only its walls to solve, unless it has algebraic fields.
   const bool has_interior =
-      !has_stage() || problem_->gamma_dt != 0 || !problem_->model.of_kind({Kind::algebraic}).empty();
+      !has_stage() || problem_->gamma_dt != 0 ||
+      std::ranges::count(problem_->model.fields, Kind::algebraic, &FieldModel::kind) > 0;
   for (int colour = 0; colour < 2; ++colour) {
     if (has_interior) {
       relax_colour(data, style, colour, totals);
@@ -98,7 +106,7 @@ std::vector<double> EquationSet::sweep(LevelData& data, const SweepStyle& style)
     if (has_wall_equations_) {
       relax_walls(1 - colour);  // the neighbours of the points just changed
     } else {
-      refresh(data, colour);
+      refresh_after(colour, colour);
     }
   }
   if (has_wall_equations_ && style.settles_walls) {

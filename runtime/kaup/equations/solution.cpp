@@ -25,7 +25,7 @@ Solution::Solution(Problem& whole, Hierarchy hierarchy)
       fields(allocate(problem.all_fields())),
       sources(mesh.allocate(problem.model.sources.size(), first_numbers(problem.model.sources.size()))),
       given(mesh.allocate(problem.model.given, first_numbers(problem.model.given))) {
-  const std::vector<int> all = problem.all_fields();
+  const std::vector<int>& all = problem.all_fields();
   for (int level = 0; level < mesh.depth(); ++level) {
     rhs.push_back(mesh[level].allocate(all.size(),
                                        mesh[level].has_finer ? all : problem.model.of_kind({Kind::evolved})));
@@ -59,11 +59,9 @@ void Solution::synchronise(std::span<const int> which) const {
   mesh.synchronise(fields, problem.slots(which), problem.solver_ghosts(problem.settings.order, which));
 }
 
-void Solution::synchronise_for(const Kernel& kernel, const MeshArrays& arrays) const {
-  const int reach = kernel.reach;
+void Solution::fill_ghosts(const MeshArrays& arrays, std::span<const int> which, int reach) const {
   for (int level = 0; level < mesh.depth() && reach > 0; ++level) {
-    mesh.fill_ghosts(level, arrays, problem.slots(kernel.differenced),
-                     {std::min(reach, mesh[0].ghosts.walls), reach});
+    mesh.fill_ghosts(level, arrays, problem.slots(which), {std::min(reach, mesh[0].ghosts.walls), reach});
   }
 }
 

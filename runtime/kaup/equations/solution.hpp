@@ -35,9 +35,12 @@ struct Solution {
 
   /// Makes the levels agree on these fields, and fills the ghosts that the solver needs.
   void synchronise(std::span<const int> which) const;
-  /// The same for any arrays that are numbered as the fields, with the ghosts that this kernel needs on the
-  /// walls too.
-  void synchronise_for(const Kernel& kernel, const MeshArrays& arrays) const;
+  /// Fills the ghosts of some arrays that are numbered as the fields, for stencils of this reach on the walls
+  /// too.
+  void fill_ghosts(const MeshArrays& arrays, std::span<const int> which, int reach) const;
+  void synchronise_for(const Kernel& kernel, const MeshArrays& arrays) const {
+    fill_ghosts(arrays, kernel.differenced, kernel.reach);
+  }
   /// Brings all that is a given function of time to the problem's time: arrays, boundary values and forms.
   void update_given();
   [[nodiscard]] bool has_far_fields() const { return far_field_.has_value(); }

@@ -1,6 +1,5 @@
 #include "kaup/equations/wall_evaluator.hpp"
 
-#include <climits>
 #include <cmath>
 #include <map>
 
@@ -24,25 +23,13 @@ WallEvaluator::WallEvaluator(const LevelData& data, const Wall& wall)
     : data_(data),
       wall_(wall),
       layout_(data.level.grids[wall.grid].layout),
-      field_(data.fields[wall.grid][wall.field]),
-      normal_(wall.face / 2),
-      inward_(wall.face % 2 == 0 ? 1 : -1),
-      gamma_dt_(data.problem.gamma_dt),
-      site_{data.problem.context(data.level.domain)} {
-  const Domain& domain = data.level.domain;
-  for (int axis = 0; axis < 3; ++axis) {
-    inverse_spacing_[axis] = 1 / site_.spacing[axis];
-    turn_[axis] = domain.periodic[axis]
-                      ? std::array{INT_MIN, INT_MAX}
-                      : std::array{data.level.order, domain.intervals(axis) - data.level.order};
-  }
-}
+      site_{data.problem.context(data.level.domain)} {}
 
 BoundaryForm WallEvaluator::form(Index at, const double* far, bool at_zero) {
   const Rule& rule = *wall_.rule;
   const FieldSet& fields = data_.fields[wall_.grid];
   values_.resize(fields.size() + rule.derivatives.size());
-  at[normal_] -= inward_ * wall_.depth;
+  at[wall_.face / 2] += wall_.face % 2 == 0 ? -wall_.depth : wall_.depth;
   for (int axis = 0; axis < 3; ++axis) {
     site_.x[axis] = site_.lower[axis] + at[axis] * site_.spacing[axis];
   }
@@ -74,7 +61,7 @@ double WallEvaluator::derivative_at(const Derivative& derivative, const Index& a
     }
     stencil = stencil.with(axis, first, first + count);
     weights[axis] = weights_for(derivatives, count, at[axis] - first).data() - first;
-    scale *= std::pow(inverse_spacing_[axis], derivatives);
+    scale /= std::pow(site_.spacing[axis], derivatives);
   }
   const View& array = data_.fields[wall_.grid][derivative.field];
   const double here = layout_.at(array, at);

@@ -35,6 +35,7 @@ LayerSum polynomial_through(int count, int ghost, int inward) {
 #pragma omp simd
   for (int m = 0; m < count; ++m) {
     double value = 0;
+#pragma GCC unroll 6
     for (int n = 0; n < kMostLayers; ++n) {
       value += weights[n] * sources[n][m * stride];
     }

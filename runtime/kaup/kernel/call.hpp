@@ -40,7 +40,7 @@ struct Call : Context {
   const View* given = nullptr;  ///< functions of time and place, held as arrays
   const View* out = nullptr;    ///< by output; a null array is not written
 
-  Weights weights;
+  Weights weights{};
   const View* share = nullptr;  ///< if given, a further factor in each point's weight
   double* results = nullptr;    ///< sums and then maxima, to which the kernel adds those over its box
 };

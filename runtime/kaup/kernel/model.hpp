@@ -2,11 +2,12 @@
 
 #include <array>
 #include <initializer_list>
-#include <string>
+#include <string_view>
 #include <vector>
 
 #include "kaup/core/description.hpp"
 #include "kaup/kernel/call.hpp"
+#include "kaup/kernel/table.hpp"
 
 // What the generator tells the runtime of a model.
 namespace kaup {
@@ -16,12 +17,11 @@ struct Kernel {
   int outputs = 0;
   int sums = 0;
   int maxima = 0;
-  int reach = 0;                   ///< of its widest stencil
-  std::vector<int> reads{};        ///< the fields that it reads at all
-  std::vector<int> differenced{};  ///< those that it reads at other points
-  std::vector<int>
-      same_colour{};  ///< those read at other points of one colour, which a sweep must not overwrite
-  int flops = 0;      ///< for each point
+  int reach = 0;             ///< of its widest stencil
+  Table<int> reads{};        ///< the fields that it reads at all
+  Table<int> differenced{};  ///< those that it reads at other points
+  Table<int> same_colour{};  ///< those read at other points of one colour, which a sweep must not overwrite
+  int flops = 0;             ///< for each point
   int arrays_read = 0;
 };
 
@@ -43,10 +43,10 @@ struct Kernels {
   SolverKernels stage;
   Kernel sources;  ///< the factors in the constraints that hold none of their unknowns
   SolverKernels constraints;
-  /// For each radial field, on the interval that ends at the point: the residual; and in `relax` that again,
-  /// with its derivatives by the values at the interval's start and at its end.
-  std::vector<SolverKernels> radial;
-  std::vector<Kernel> initial;  ///< by field, where its initial data holds other fields
+  /// For each radial field, on the interval that ends at the point: the residual; and in `relax` the change
+  /// at the point that removes it, and the share of a change at the interval's start that adds to that.
+  Table<SolverKernels> radial;
+  Table<Kernel> initial;  ///< by field, where its initial data holds other fields
   Kernel far_sources;
   Kernel wanted_spacing;
   Kernel diagnostics;  ///< integrals, then maxima and negated minima
@@ -81,8 +81,8 @@ struct Rule {
   };
   Type type = Type::none;
   BoundaryForm (*form)(const Site&) = nullptr;
-  std::vector<int> reads{};               ///< the fields whose values the form uses
-  std::vector<Derivative> derivatives{};  ///< those that `rest` holds
+  Table<int> reads{};               ///< the fields whose values the form uses
+  Table<Derivative> derivatives{};  ///< those that `rest` holds
   bool uses_far_fields = false;
   bool regular = false;     ///< the field goes on beyond the face as its own mirror image
   bool affine = false;      ///< the form is linear in its own field, and holds no other
@@ -100,7 +100,7 @@ struct Rule {
 struct FaceRules {
   int choice = -1;  ///< the constant that picks the option, if there are several
   /// Each option's first rule decides the value on the face, its second the value one point in, and so on.
-  std::vector<std::vector<Rule>> options;
+  Table<Table<Rule>> options;
 };
 
 /// An algebraic field has a constraint with no derivative of itself. A coefficient has no equation.
@@ -119,7 +119,7 @@ struct FieldModel {
 
 struct Diagnostic {
   enum class Type { integral, maximum, minimum, probe, loss };
-  std::string name;
+  const char* name = "";
   Type type = Type::integral;
   int slot = 0;  ///< among the results of its kernel or function
   Parity parity{};
@@ -129,29 +129,31 @@ struct Diagnostic {
 struct SiteFunction {
   void (*run)(const Site&, double* values) = nullptr;
   int count = 0;
-  std::vector<int> reads{};  ///< the fields
+  Table<int> reads{};  ///< the fields
 };
 
 struct Model {
-  Description description;
-  std::vector<FieldModel> fields;
-  std::vector<std::array<int, 2>> complex_pairs;
+  explicit Model(const Description& outline) : description(outline) {}
+
+  const Description& description;
+  Table<FieldModel> fields;
+  Table<std::array<int, 2>> complex_pairs;
   std::array<bool, 3> periodic{};
-  std::array<std::string, 4> asymmetry;  ///< what forbids each mirror and the half turn, if anything
-  bool anisotropic = false;              ///< the constraints need coarsening one axis at a time
-  bool stage_is_linear = false;          ///< in its unknowns, boundary rules included
+  std::array<std::string_view, 4> asymmetry;  ///< what forbids each mirror and the half turn, if anything
+  bool anisotropic = false;                   ///< the constraints need coarsening one axis at a time
+  bool stage_is_linear = false;               ///< in its unknowns, boundary rules included
   bool constraints_are_linear = false;
-  std::vector<int> initial_order;  ///< the fields whose initial data holds others, each after those
-  std::vector<Parity> sources;
+  Table<int> initial_order;  ///< the fields whose initial data holds others, each after those
+  Table<Parity> sources;
   int given = 0;  ///< the number of such arrays
-  std::vector<Parity> far_fields;
-  std::vector<Diagnostic> diagnostics;
-  std::vector<std::string> stops;
-  std::vector<std::string> warnings;  ///< about the model itself
-  std::vector<std::string> state_residuals;
-  std::vector<std::string> step_residuals;
-  std::vector<std::string> step_checks;
-  std::vector<Kernels> kernels;  ///< order 2 first
+  Table<Parity> far_fields;
+  Table<Diagnostic> diagnostics;
+  Table<const char*> stops;
+  Table<const char*> warnings;  ///< about the model itself
+  Table<const char*> state_residuals;
+  Table<const char*> step_residuals;
+  Table<const char*> step_checks;
+  Table<Kernels> kernels;  ///< order 2 first
 
   SiteFunction initial;
   SiteFunction probe_points;

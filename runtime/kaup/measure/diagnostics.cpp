@@ -101,15 +101,16 @@ bool Diagnostics::has_losses() const {
 std::vector<double> Diagnostics::loss_rates(const Solution& solution, const MeshArrays& earlier,
                                             double dt) const {
   const Kernels& kernels = solution.levels[0].kernels;
-  Kernel widest;
+  std::vector<int> differenced;
+  int reach = 0;
   for (const Kernel* kernel : {&kernels.sinks, &kernels.fluxes[0], &kernels.fluxes[1], &kernels.fluxes[2]}) {
-    std::ranges::set_union(std::exchange(widest.differenced, {}), kernel->differenced,
-                           std::back_inserter(widest.differenced));
-    widest.reach = std::max(widest.reach, kernel->reach);
+    std::ranges::set_union(std::exchange(differenced, {}), kernel->differenced,
+                           std::back_inserter(differenced));
+    reach = std::max(reach, kernel->reach);
   }
-  solution.synchronise_for(widest, solution.fields);
+  solution.fill_ghosts(solution.fields, differenced, reach);
   if (&earlier != &solution.fields) {
-    solution.synchronise_for(widest, earlier);
+    solution.fill_ghosts(earlier, differenced, reach);
   }
   std::vector<double> rates(lost.size());
   for (int level = 0; level < solution.mesh.depth(); ++level) {

@@ -40,15 +40,9 @@ void Transfer::correct(const Arrays& from, const Arrays& to, const Slots& slots)
   const auto place = [&](int axis, int index) {
     return place_on(index, fine.domain.intervals(axis), coarse.domain.intervals(axis));
   };
-  std::vector<std::vector<Between>> along_x(fine.grids.size());
-  for (const auto& [grid, box] : fine.owned) {
-    for (int i = box.lo[0]; i < box.hi[0]; ++i) {
-      along_x[grid].push_back(place(0, i));
-    }
-  }
-  for_each_tile(tiles_of(fine.owned), [&](const Part& tile) {
+  for_each_tile(fine_tiles_, [&](const Part& tile) {
     const Box& extent = extents_[tile.grid];
-    const std::vector<Between>& places = along_x[tile.grid];
+    const std::vector<Between>& places = along_x_[tile.grid];
     const int first = places.front().below;
     const int count = places.back().below + (places.back().share > 0 ? 2 : 1) - first;
     thread_local std::vector<double> storage;

@@ -1,6 +1,6 @@
 #include "kaup/mesh/level.hpp"
 
-#include "kaup/parallel/threads.hpp"
+#include "kaup/mesh/tiles.hpp"
 #include "kaup/parallel/world.hpp"
 
 namespace kaup {
@@ -21,6 +21,7 @@ Level::Level(const Domain& whole, std::vector<OwnedBox> all_boxes, GhostWidths w
 void Level::cover(std::span<const Box> regions) {
   has_finer = true;
   bare.clear();
+  inner_tiles_.clear();
   for (const auto& [grid, box] : owned) {
     std::vector<Box> rest{box};
     for (const Box& region : regions) {
@@ -51,6 +52,14 @@ Parts Level::inside(const Parts& parts) const {
   return inner;
 }
 
+const Parts& Level::inner_tiles(Scope scope, int rows) const {
+  auto [entry, is_new] = inner_tiles_.try_emplace({scope, rows});
+  if (is_new) {
+    entry->second = tiles_of(inside(scope == Scope::all ? owned : bare), rows);
+  }
+  return entry->second;
+}
+
 std::vector<Box> Level::shell(const Box& box, int width) const {
   return without({domain.within_walls(domain.grown(box, width))}, box);
 }
@@ -72,12 +81,13 @@ void Level::refresh(const Arrays& arrays, const Slots& slots, GhostWidths widths
     plan->second = CopyPlan(regions_, targets, images_of(domain));
   }
   if (!plan->second.is_idle()) {
-    std::vector<Cargo> cargoes;
-    for (const Slot& slot : slots) {
-      cargoes.push_back(
-          {views_of(arrays, slot.number), views_of(arrays, slot.number), slot.continuation.parity});
+    cargoes_.resize(std::max(cargoes_.size(), slots.size()));
+    for (std::size_t n = 0; n < slots.size(); ++n) {
+      list_views(arrays, slots[n].number, cargoes_[n].from);
+      cargoes_[n].to = cargoes_[n].from;
+      cargoes_[n].parity = slots[n].continuation.parity;
     }
-    plan->second.run(cargoes, CopyPlan::Mode::set, changed);
+    plan->second.run(std::span(cargoes_).first(slots.size()), CopyPlan::Mode::set, changed);
   }
   if (widths.walls > 0 && !grids.empty()) {
     const int count = static_cast<int>(slots.size());
@@ -88,13 +98,11 @@ void Level::refresh(const Arrays& arrays, const Slots& slots, GhostWidths widths
   }
 }
 
-std::vector<View> views_of(const Arrays& arrays, int slot) {
-  std::vector<View> views;
-  views.reserve(arrays.size());
+void list_views(const Arrays& arrays, int slot, std::vector<View>& views) {
+  views.clear();
   for (const FieldSet& set : arrays) {
     views.push_back(set[slot]);
   }
-  return views;
 }
 
 }  // namespace kaup

@@ -30,6 +30,9 @@ struct Part {
 };
 using Parts = std::vector<Part>;
 
+/// Which of a level's points an operation takes.
+enum class Scope { all, bare };
+
 /// The boxes of one spacing, on all ranks. They do not overlap. This is geometry alone, and holds no field.
 class Level {
  public:
@@ -51,6 +54,8 @@ class Level {
   [[nodiscard]] std::size_t size() const;
   /// These parts, less the walls.
   [[nodiscard]] Parts inside(const Parts& parts) const;
+  /// The tiles of the owned or the bare points, less the walls, in strips of at most so many rows.
+  [[nodiscard]] const Parts& inner_tiles(Scope scope, int rows) const;
 
   template <class T = double>
   [[nodiscard]] BasicArrays<T> allocate(std::size_t count, std::span<const int> present) const {
@@ -75,9 +80,11 @@ class Level {
  private:
   std::vector<Region> regions_;
   mutable std::map<int, CopyPlan> ghost_plans_;  // by width
+  mutable std::map<std::pair<Scope, int>, Parts> inner_tiles_;
+  mutable std::vector<Cargo> cargoes_;  // only to keep their memory
 };
 
-/// One array in each of a level's grids.
-std::vector<View> views_of(const Arrays& arrays, int slot);
+/// Lists one array in each of a level's grids.
+void list_views(const Arrays& arrays, int slot, std::vector<View>& views);
 
 }  // namespace kaup

@@ -109,7 +109,8 @@ void Mesh::adopt(const Mesh& other, const MeshArrays& from, const MeshArrays& to
     if (level < other.depth()) {
       std::vector<Cargo> cargoes;
       for (const Slot& slot : slots) {
-        cargoes.push_back({views_of(from[level], slot.number), views_of(to[level], slot.number)});
+        list_views(from[level], slot.number, cargoes.emplace_back().from);
+        list_views(to[level], slot.number, cargoes.back().to);
       }
       const std::vector<Image> images = images_of(levels_[level]->domain);
       CopyPlan(other[level].regions(), levels_[level]->regions(), std::span(images).first(1)).run(cargoes);

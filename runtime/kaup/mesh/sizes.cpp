@@ -31,7 +31,7 @@ std::vector<double> sum_over_sample(const Mesh& mesh, std::span<const int> slots
 
 double Sizes::magnitude() const { return std::hypot(mean, variation); }
 
-Parts sample_of(const Level& level) { return tiles_of(level.inside(level.bare)); }
+const Parts& sample_of(const Level& level) { return level.inner_tiles(Scope::bare, kAllRows); }
 
 std::vector<Sizes> estimate_sizes(const Mesh& mesh, const MeshArrays& arrays, const MeshArrays& others,
                                   std::span<const int> slots) {

@@ -18,7 +18,7 @@ struct Sizes {
 };
 
 /// The tiles from which an estimate takes its sample: some of their rows, whatever the ranks.
-Parts sample_of(const Level& level);
+const Parts& sample_of(const Level& level);
 
 /// Calls visit(colour, first, end, parity) for the half rows of such a part that belong to the sample.
 template <class Visit>

@@ -68,6 +68,15 @@ Transfer::Transfer(const Level& fine_level, const Level& coarse_level)
     }
   }
   shadows_.resize(extents_.size());
+  for (const auto& [grid, box] : fine.owned) {
+    under_tiles_.push_back({grid, coarse_points_in(fine.domain, coarse.domain, box)});
+    along_x_.emplace_back();
+    for (int i = box.lo[0]; i < box.hi[0]; ++i) {
+      along_x_.back().push_back(place_on(i, fine.domain.intervals(0), coarse.domain.intervals(0)));
+    }
+  }
+  under_tiles_ = tiles_of(under_tiles_);
+  fine_tiles_ = tiles_of(fine.owned);
   const std::vector<Image> images = images_of(coarse.domain);
   const std::vector<Region> around = in_shadows([&](int box) { return std::vector{around_[box]}; });
   injection_ = CopyPlan(in_shadows([&](int box) { return std::vector{under_[box]}; }), covered,
@@ -95,43 +104,38 @@ void Transfer::reserve_shadows(std::size_t count) {
   }
 }
 
+std::span<const Cargo> Transfer::cargoes(const Arrays& arrays, const Slots& slots, bool to_shadows) {
+  cargoes_.resize(std::max(cargoes_.size(), slots.size()));
+  for (std::size_t n = 0; n < slots.size(); ++n) {
+    Cargo& cargo = cargoes_[n];
+    list_views(arrays, slots[n].number, to_shadows ? cargo.from : cargo.to);
+    std::vector<View>& shadows = to_shadows ? cargo.to : cargo.from;
+    shadows.clear();
+    for (const Part& part : fine.owned) {
+      shadows.push_back({shadow(part.grid, n), nullptr});
+    }
+    cargo.parity = slots[n].continuation.parity;
+  }
+  return std::span(cargoes_).first(slots.size());
+}
+
 void Transfer::fetch(const CopyPlan& plan, const Arrays& from, const Slots& slots, Mode mode) {
   reserve_shadows(slots.size());
-  std::vector<Cargo> cargoes;
-  for (const Slot& slot : slots) {
-    std::vector<View> shadows;
-    for (const Part& part : fine.owned) {
-      shadows.push_back({shadow(part.grid, cargoes.size()), nullptr});
-    }
-    cargoes.push_back({views_of(from, slot.number), std::move(shadows), slot.continuation.parity});
-  }
-  plan.run(cargoes, mode);
+  plan.run(cargoes(from, slots, true), mode);
 }
 
 void Transfer::deliver(const CopyPlan& plan, const Arrays& to, const Slots& slots, Mode mode) {
-  std::vector<Cargo> cargoes;
-  for (const Slot& slot : slots) {
-    std::vector<View> shadows;
-    for (const Part& part : fine.owned) {
-      shadows.push_back({shadow(part.grid, cargoes.size()), nullptr});
-    }
-    cargoes.push_back({std::move(shadows), views_of(to, slot.number), slot.continuation.parity});
-  }
-  plan.run(cargoes, mode);
+  plan.run(cargoes(to, slots, false), mode);
 }
 
 void Transfer::inject(const Arrays& from, const Arrays& to, const Slots& slots) {
   reserve_shadows(slots.size());
-  Parts parts;
-  for (const Part& part : fine.owned) {
-    parts.push_back({part.grid, coarse_points_in(fine.domain, coarse.domain, part.box)});
-  }
   const auto place = [&](int axis, int index) {
     return place_on(index, coarse.domain.intervals(axis), fine.domain.intervals(axis));
   };
   const bool halves_x = fine.domain.intervals(0) == 2 * coarse.domain.intervals(0);
   const bool keeps_x = fine.domain.intervals(0) == coarse.domain.intervals(0);
-  for_each_tile(tiles_of(parts), [&](const Part& tile) {
+  for_each_tile(under_tiles_, [&](const Part& tile) {
     const Layout& layout = fine.grids[tile.grid].layout;
     const int count = tile.box.extent(0);
     for_each_point(tile.box.layer(0, tile.box.lo[0]), [&](const Index& first) {

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <vector>
 
 #include "kaup/mesh/level.hpp"
@@ -16,6 +17,12 @@ struct Restricted {
 
 /// Gives arrays, by slot, that hold the values of a tile. It adds any sums of its own to `results`.
 using TileSource = std::function<const View*(const Part& tile, double* results)>;
+
+/// Where a fine point lies among the coarse ones along one axis: `share` of the way from `below` to the next.
+struct Between {
+  int below;
+  double share;
+};
 
 /// Carries arrays between a fine level and a coarse one, whose points need not be among the fine ones, nor on
 /// the same rank. Each fine grid has a shadow: a plain array of the coarse points under and around it.
@@ -53,6 +60,7 @@ class Transfer {
   void interpolate(const Arrays& from, const Arrays& to, const Slots& slots);
 
  private:
+  struct Restriction;
   struct Interpolation {
     Parts parts;
     CopyPlan plan;
@@ -64,6 +72,8 @@ class Transfer {
     return shadows_[grid].data() + slot * extents_[grid].size();
   }
   void reserve_shadows(std::size_t count);
+  /// Cargoes from the arrays to their shadows, or else back.
+  std::span<const Cargo> cargoes(const Arrays& arrays, const Slots& slots, bool to_shadows);
   void fetch(const CopyPlan& plan, const Arrays& from, const Slots& slots, CopyPlan::Mode mode);
   void deliver(const CopyPlan& plan, const Arrays& to, const Slots& slots, CopyPlan::Mode mode);
   void interpolate(int width, const Arrays& from, const Arrays& to, const Slots& slots);
@@ -73,23 +83,24 @@ class Transfer {
   Parts covered_;
   std::vector<Box> extents_;  // of this rank's shadows
   std::vector<std::vector<double>> shadows_;
-  std::vector<std::vector<double>> stacks_;  // the restriction's partial sums
+  Parts under_tiles_;  // of the coarse points in this rank's fine boxes
+  Parts fine_tiles_;
+  std::vector<std::vector<Between>> along_x_;  // the places of each fine grid's points
+  std::vector<Cargo> cargoes_;                 // only to keep their memory
+  std::shared_ptr<Restriction> restricting_;   // what `restrict` keeps between calls
   CopyPlan injection_;
   CopyPlan restriction_;
   CopyPlan correction_;
   std::map<int, Interpolation> interpolations_;  // by ghost width; 0 is the owned points
 };
 
-/// Where a fine point lies among the coarse ones along one axis: `share` of the way from `below` to the next.
-struct Between {
-  int below;
-  double share;
-};
-
 /// The place of point `index` of a grid with `own` intervals, on one with `other` intervals.
 inline Between place_on(int index, int own, int other) {
-  if (own == other) {
-    return {index, 0};
+  if (own == other || 2 * own == other) {
+    return {own == other ? index : 2 * index, 0};
+  }
+  if (own == 2 * other) {
+    return {index >> 1, 0.5 * (index & 1)};
   }
   const long scaled = static_cast<long>(index) * other;
   const int below = floor_divide(scaled, own);

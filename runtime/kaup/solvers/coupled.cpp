@@ -111,6 +111,7 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
       norms.residual[field] = own.residual[field];
       norms.change[field] = own.change[field];
     }
+    bool wants_cycle = iteration == 0 || goal.is_first();
     if (solver != nullptr) {
       if (iteration == 0 || !is_alone || solution_.has_far_fields()) {
         update_sources();
@@ -122,6 +123,7 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
       }
       const Norms own = solver->measure(goal);
       residuals_.push_back(std::ranges::max(own.residual));
+      wants_cycle = wants_cycle || goal.excess(own) > 1;
       norms.is_error = own.is_error;
       for (const int field : constraints().unknowns) {
         norms.residual[field] = own.residual[field];
@@ -144,7 +146,7 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
         (verdict != Verdict::met && iteration >= solution_.problem.settings.max_iterations)) {
       return trouble;
     }
-    if (solver != nullptr && !solver->improve(goal)) {
+    if (solver != nullptr && wants_cycle && !solver->improve(goal)) {
       return Trouble{trouble.part, Verdict::slow, norms, blamed};
     }
     if (!is_alone) {
@@ -154,7 +156,8 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
       solver->restart();
     }
     // Where the constraints will need another cycle, the stage need not be solved to its end before it.
-    const double expected = 0.02 * goal.excess(norms);
+    // A step that is long enough to need cycles also ties the two more closely.
+    const double expected = (strategy_.stage == Means::sweeps ? 0.02 : 0.15) * goal.excess(norms);
     stage_slack = expected > 1 && !goal.is_first() ? std::min(expected, kFirstStageSlack) : kStageSlack;
   }
 }
@@ -262,6 +265,10 @@ void CoupledSolver::require_finite(bool with_stage) const {
 }
 
 void CoupledSolver::solve(const MeshArrays& start, int time_order, Effort& effort) {
+  if (solution_.problem.gamma_dt == 0 && !has_algebraic_ && !stage().has_wall_equations() &&
+      constraints().empty() && marches_.empty()) {
+    return;  // an explicit stage is then whole as it stands
+  }
   const std::vector<double> defects = solution_.problem.defects;
   const bool is_first = time_order == 0;
   relax_strategy();

@@ -15,6 +15,14 @@ constexpr int kSweepsAfter = 2;
 constexpr std::array kOverRelaxation{std::array{1.0, 1.05, 1.15}, std::array{1.0, 1.15, 1.25}};
 constexpr double kCoarsestReduction = 0.01;
 
+// Waves and turning phases give a sweep complex eigenvalues, which over-relaxation makes larger. A third
+// sweep does as much for them.
+bool resists_over_relaxation(const Model& model, const EquationSet& set) {
+  return std::ranges::any_of(set.unknowns, [&](int field) {
+    return model.fields[field].kind == Kind::evolved && !model.fields[field].diffuses;
+  });
+}
+
 }  // namespace
 
 void Multigrid::cycle(Node& node, Goal& goal) {
@@ -38,9 +46,8 @@ void Multigrid::cycle(Node& node, Goal& goal) {
 // Leaves minus the residual in the coarse level's rhs.
 std::vector<double> Multigrid::restrict_residual(const Node& node, const Link& link) {
   const LevelData& fine = *node.data;
-  const std::vector<Call> calls = fine.calls();
   const auto residual = [&](const Part& tile, double* sums) {
-    Call call = calls[tile.grid];
+    Call call = fine.call(tile.grid);
     call.out = scratch_for(fine.level.grids[tile.grid], tile.box, set_.unknowns);
     set_.residual_in(fine, tile, call, sums);
     return call.out;
@@ -55,13 +62,11 @@ void Multigrid::pose_coarse_problem(const Node& node, const Link& link) {
   const LevelData& coarse = *link.node->data;
   link.transfer->inject(node.data->fields, coarse.fields, set_.slots());
   set_.refresh(coarse);
-  std::vector<Call> calls = coarse.calls();
-  for (Call& call : calls) {
+  for_each_tile(tiles_of(link.transfer->covered(), set_.strip_rows(coarse)), [&](const Part& tile) {
+    Call call = coarse.call(tile.grid);
     call.out = call.rhs;
     call.factor = -1;
-  }
-  for_each_tile(tiles_of(link.transfer->covered(), set_.strip_rows(coarse)), [&](const Part& tile) {
-    set_.residual_in(coarse, tile, calls[tile.grid], std::vector<double>(set_.sums()).data());
+    set_.residual_in(coarse, tile, call, std::vector<double>(set_.sums()).data());
   });
   link.transfer->remember(coarse.fields, set_.slots());
 }
@@ -86,10 +91,11 @@ void Multigrid::smooth(const Node& node, int sweeps, Goal& goal) {
   const int dimension = level.domain.dimension;
   // A neighbour's weight in the Laplacian; in one dimension half of it, which is safe if other terms
   // dominate.
-  const SweepStyle style{.over_relaxation = kOverRelaxation[level.order / 4][dimension - 1],
+  const bool is_plain = resists_over_relaxation(solution_.problem.model, set_);
+  const SweepStyle style{.over_relaxation = is_plain ? 1 : kOverRelaxation[level.order / 4][dimension - 1],
                          .inner_share = 0.5 / std::max(2, dimension),
-                         .settles_walls = true};
-  for (int n = 0; n < sweeps; ++n) {
+                         .settles_walls = dimension > 1};
+  for (int n = 0; n < sweeps + (is_plain && sweeps == kSweepsAfter ? 1 : 0); ++n) {
     set_.sweep(*node.data, style);
   }
 }
@@ -138,7 +144,8 @@ Multigrid::Multigrid(Solution& solution, const EquationSet& set, long& count, Sm
     Restricted& target = restricted_.emplace_back(Restricted{slot});
     for (int face = 0; face < 6; ++face) {
       const Rule& rule = solution.problem.rules(slot.number, face).front();
-      target.free_walls[face] = rule.type == Rule::Type::equation && !rule.regular;
+      target.free_walls[face] =
+          (rule.type == Rule::Type::equation || rule.type == Rule::Type::evolving) && !rule.regular;
     }
   }
   for (int level = solution.mesh.depth() - 1; level >= 0; --level) {
@@ -210,14 +217,16 @@ bool Multigrid::improve(Goal& goal) {
     acceleration_->improve(goal);
   }
   if (solution_.mesh.depth() > 1) {
-    solution_.synchronise(set_.unknowns);
+    set_.synchronise(solution_);
   }
   ++count_;
   return !is_stuck_;
 }
 
 double Multigrid::slowest_rate() const {
-  return smoother_ == Smoother::newton ? INFINITY : set_.has_stage() ? 0.4 : 0.6;
+  // In three dimensions a stage's matrix costs as much as hundreds of cycles.
+  const double of_stage = solution_.problem.domain().dimension == 3 ? 0.8 : 0.4;
+  return smoother_ == Smoother::newton ? INFINITY : set_.has_stage() ? of_stage : 0.6;
 }
 
 }  // namespace kaup

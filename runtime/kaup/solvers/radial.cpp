@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kaup/core/rows.hpp"
+
 namespace kaup {
 namespace {
 
@@ -17,7 +19,7 @@ RadialMarch::RadialMarch(Solution& solution, const EquationSet& set, int number)
       number_(number),
       field_(set.unknowns[0]),
       outward_(solution.problem.rules(field_, 0).front().type != Rule::Type::none),
-      linearised_(solution.mesh.allocate(3, first_numbers(3))) {}
+      linearised_(solution.mesh.allocate(2, first_numbers(2))) {}
 
 // Takes the change at the point before the box, and gives that at its last point which the coarser level has
 // too.
@@ -28,22 +30,29 @@ double RadialMarch::march(int level, const Box& box, double change) {
     return std::ranges::find_if(among.owned, [&](const Part& part) { return part.box.contains(0, index); });
   };
   double last_even = change;
-  for (int index = outward_ ? box.lo[0] : box.hi[0] - 1; box.contains(0, index); index += direction) {
-    if (here.has_finer &&
-        holder(solution_.mesh[level + 1], 2 * index) != solution_.mesh[level + 1].owned.end()) {
+  for (int index = outward_ ? box.lo[0] : box.hi[0] - 1; box.contains(0, index);) {
+    const auto bare =
+        std::ranges::find_if(here.bare, [&](const Part& part) { return part.box.contains(0, index); });
+    if (bare == here.bare.end()) {
       const Box fine = holder(solution_.mesh[level + 1], 2 * index)->box;
       change = march(level + 1, fine, change);
       index = outward_ ? (fine.hi[0] - 1) / 2 : (fine.lo[0] + 1) / 2;
-    } else {
-      const int grid = holder(here, index)->grid;
-      const auto at = [&](int output) -> double& {
-        return here.grids[grid].layout.at(linearised_[level][grid][output], {index, 0, 0});
-      };
-      const bool is_start = index == (outward_ ? 0 : here.domain.intervals(0));
-      change = at(0) = is_start ? 0 : (at(0) - at(1) * change) / at(2);
-      squares_ += change * change;
+      last_even = index % 2 == 0 ? change : last_even;
+      index += direction;
+      continue;
     }
-    last_even = index % 2 == 0 ? change : last_even;
+    const Layout layout = here.grids[bare->grid].layout;
+    const View changes = linearised_[level][bare->grid][0];
+    const View shares = linearised_[level][bare->grid][1];
+    const int start = outward_ ? 0 : here.domain.intervals(0);
+    double squares = 0;
+    for (const Box stretch = intersection(bare->box, box); stretch.contains(0, index); index += direction) {
+      double& own = layout.at(changes, {index, 0, 0});
+      change = own = index == start ? 0 : own + layout.at(shares, {index, 0, 0}) * change;
+      squares += change * change;
+      last_even = index % 2 == 0 ? change : last_even;
+    }
+    squares_ += squares;
   }
   return last_even;
 }
@@ -54,7 +63,7 @@ Norms RadialMarch::measure(Goal& goal) {
     boundary::relax(data, set_.unknowns, Scope::all, kBothColours, 0, moved.data());
   }
   if (set_.has_wall_equations()) {
-    solution_.synchronise(set_.unknowns);
+    set_.synchronise(solution_);
   }
   std::vector<double> sums(2);
   for (int level = 0; level < solution_.mesh.depth(); ++level) {
@@ -87,13 +96,18 @@ bool RadialMarch::improve(Goal& goal) {
     for (int level = 0; level < solution_.mesh.depth(); ++level) {
       for (const Part& part : solution_.mesh[level].bare) {
         const Layout& layout = solution_.mesh[level].grids[part.grid].layout;
-        for_each_point(part.box, [&](const Index& at) {
-          layout.at(solution_.fields[level][part.grid][field_], at) +=
-              share * layout.at(linearised_[level][part.grid][0], at);
+        for_each_half_row(layout, part.box, [&](int colour, std::ptrdiff_t first, std::ptrdiff_t end) {
+          add_scaled(share, linearised_[level][part.grid][0][colour] + first, static_cast<int>(end - first),
+                     solution_.fields[level][part.grid][field_][colour] + first);
         });
       }
     }
-    solution_.synchronise(set_.unknowns);
+    set_.synchronise(solution_);
+    // With exact slopes, what a step leaves is about its square. The caller measures again in any case.
+    if (solution_.problem.settings.order == 2 && !goal.is_first() &&
+        excess_ * excess_ * goal.tolerance() < kShareOfGoal) {
+      break;
+    }
     const double before = excess_;
     measure(goal);
     if (excess_ > kSlowStep * before && share < 1 && step > 4 && excess_ < before / kSlowStep) {

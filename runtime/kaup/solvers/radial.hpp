@@ -25,7 +25,7 @@ class RadialMarch : public Solver {
   int number_;
   int field_;
   bool outward_;
-  MeshArrays linearised_;  // the residual and its two slopes; the march replaces the residual by the change
+  MeshArrays linearised_;  // the kernel's outputs; the march adds what is carried to each point's own change
   double excess_ = 0;
   double squares_ = 0;
 };

@@ -14,11 +14,14 @@ class Sweeps : public Solver {
   Norms measure(Goal& /*goal*/) override {
     std::vector<double> total(set_.sums());
     for (LevelData& data : solution_.levels) {
-      std::ranges::transform(total, set_.sweep(data, {.scope = Scope::bare, .measures = true}), total.begin(),
-                             std::plus{});
+      std::ranges::transform(total,
+                             set_.sweep(data, {.scope = Scope::bare,
+
+                                               .measures = true}),
+                             total.begin(), std::plus{});
     }
     if (solution_.mesh.depth() > 1) {
-      solution_.synchronise(set_.unknowns);
+      set_.synchronise(solution_);
     }
     ++count_;
     return set_.norms(total, solution_.count);
