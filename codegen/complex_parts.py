@@ -73,8 +73,10 @@ def split(e: sp.Expr) -> Parts:
     if e.is_Add:
         return sp.Add(*(real for real, _ in parts)), sp.Add(*(imaginary for _, imaginary in parts))
     if e.is_Mul:
-        real, imaginary = reduce(_product, parts)
-        return real, sp.S.Zero if _vanishes(imaginary) else imaginary
+        # Real factors are multiplied all at once, or SymPy would spread a number over the first sum.
+        scales = [real for real, imaginary in parts if imaginary == 0]
+        real, imaginary = reduce(_product, (part for part in parts if part[1] != 0), (sp.S.One, sp.S.Zero))
+        return sp.Mul(*scales, real), sp.S.Zero if _vanishes(imaginary) else sp.Mul(*scales, imaginary)
     return _function(e, parts)
 
 
