@@ -159,8 +159,11 @@ double Goal::excess(const Norms& norms, int field) const {
   if (norms.residual[field] <= noise_[field] && (norms.change[field] == 0 || noise_[field] > 0)) {
     return 0;
   }
-  const double relative =
-      std::min(norms.change[field], kHuge) / (norms.is_error ? allowed_error_ : allowed_change_)[field];
+  // An unknown change must miss the goal even of a field that has blown up.
+  const double allowed = (norms.is_error ? allowed_error_ : allowed_change_)[field];
+  const double relative = norms.change[field] < kHuge * std::max(allowed, 1.0)
+                              ? norms.change[field] / allowed
+                              : kHuge / std::min(allowed, 1.0);
   return std::max(relative, absolute > 0 ? norms.residual[field] / absolute : 0);
 }
 
