@@ -6,6 +6,7 @@ from dataclasses import replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .blame import blaming, written_in
 from .conditions import Condition, Dirichlet, Equation, Face, Frozen, Periodic, Regular, Sommerfeld
 from .errors import ModelError
 from .functions import OWN, SUPPORTED
@@ -74,19 +75,21 @@ def check(model: Model) -> System:
         gauges=tuple(declared.gauges),
         warnings=(),
         former_hashes=tuple(declared.former_hashes),
+        written=written_in(declared),
     )
     if len(system.of_kind("coefficient")) == len(system.fields):
         raise ModelError(
             where["model", "model"], "the model has only coefficients: declare an unknown with model.field"
         )
-    for field in system.fields:
-        _check_equation(system, field, where["equation for", field.name])
-        _check_boundaries(system, field, where)
-    _check_columns(system, where)
-    _check_the_rest(system, where)
-    _check_initial_data(system, where)
-    _check_physics(system, where["model", "model"])
-    return replace(close_boundaries(system, where), warnings=_doubts(system, declared.namesakes, where))
+    with blaming(system.written):
+        for field in system.fields:
+            _check_equation(system, field, where["equation for", field.name])
+            _check_boundaries(system, field, where)
+        _check_columns(system, where)
+        _check_the_rest(system, where)
+        _check_initial_data(system, where)
+        _check_physics(system, where["model", "model"])
+        return replace(close_boundaries(system, where), warnings=_doubts(system, declared.namesakes, where))
 
 
 def _doubts(system: System, namesakes: list[str], lines: Lines) -> tuple[str, ...]:
@@ -135,6 +138,8 @@ def _check_expression(
         mend = "use the model's own symbol" if twin else "declare it with model.parameter"
         raise ModelError(where, f"the symbol {symbol} is not declared, or cannot stand here: {mend}")
     for function in sorted(expression.atoms(AppliedUndef) - set(fields), key=str):
+        if any(function.func == field.func for field in fields):
+            raise ModelError(where, f"{function} is not local: a field has only its value here and now")
         raise ModelError(where, f"{function} is not a declared field, or cannot stand here")
     if expression.has(sp.I):
         raise ModelError(where, "a complex number cannot stand here")
@@ -144,12 +149,20 @@ def _check_expression(
         if not (number.evalf().is_real and number.evalf().is_Number):
             raise ModelError(where, f"{number} is not a real number")
     for derivative in sorted(expression.atoms(sp.Derivative, PowerDerivative), key=str):
+        if derivative.is_Derivative and not sp.S(derivative.derivative_count).is_Integer:
+            raise ModelError(where, "a derivative is taken a whole number of times")
         variables = variables_of(derivative)
         for function in derivative.args[0].atoms(AppliedUndef):
             for variable in (variable for variable in variables if variable not in function.args):
                 raise ModelError(
                     where, f"fields are differentiated by the coordinates or the time, not by {variable}"
                 )
+    if expression.has(sp.DiracDelta):
+        raise ModelError(
+            where,
+            "DiracDelta has no value at a point: write it as D(Heaviside(x - a), x), and differentiate a"
+            " jump or a kink with D, not with diff",
+        )
     for node in _unprintable(expression):
         hidden = (Noise, *(function for function in OWN if function not in (sp.Max, sp.Min)))
         names = ", ".join(sorted(function.__name__ for function in SUPPORTED if function not in hidden))

@@ -141,6 +141,8 @@ def in_order_of(fields: Parts, equations: Parts) -> Parts:
     """The two equations, the first being that which holds the higher derivative of the first field."""
 
     def weight(equation: sp.Expr, field: sp.Expr) -> int:
+        if equation.has(field.diff(field.args[0])):  # a condition is solved for its own rate
+            return 99
         counts = (len(d.variables) + 1 for d in equation.atoms(sp.Derivative) if d.has(field))
         return max(counts, default=int(equation.has(field)))
 

@@ -1,6 +1,7 @@
 """What a model has declared so far, and how a user's values become SymPy's."""
 
 import inspect
+import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
@@ -14,6 +15,8 @@ from .errors import ModelError
 from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter, Table
 
 _OURS = (Path(__file__).parent, Path(__file__).parent.with_name("relativity"))
+_WITH_LIMITS = (sp.Sum, sp.Product, sp.Integral)
+_TOP_LEVEL_KEYS = ("model", "parameters", "grid", "time", "scheme", "boundary", "initial", "refine", "output")
 
 
 def caller() -> str:
@@ -61,6 +64,12 @@ class Declarations:
             )
         self.where[what, name] = caller()
 
+    def claim_key(self, key: str) -> None:
+        """Of a function. A parameter file knows no letter case."""
+        self.claim("function", key)
+        if key.lower() in (*_TOP_LEVEL_KEYS, *map(str.lower, self.functions)):
+            raise ModelError(caller(), f"parameter files already have the key {key.lower()}: choose another")
+
     def add_option(self, key: str, name: str, formula: sp.Expr) -> None:
         """One more formula for the function `key`."""
         choice, function = self.choices[key], self.functions[key]
@@ -96,7 +105,41 @@ def as_expression(value: object) -> sp.Expr:
     if not isinstance(value, sp.Expr | numbers.Number | Pair) or isinstance(value, sp.MatrixBase):
         raise ModelError(caller(), f"expected one SymPy expression, not the {type(value).__name__} {value}")
     expression = sp.sympify(value, strict=True)
+    if expression.has(sp.Lambda):
+        raise ModelError(caller(), "a Lambda is no value: call it on an expression")
+    if expression.has(*_WITH_LIMITS):
+        expression = expression.replace(lambda e: isinstance(e, _WITH_LIMITS), _worked_out)
     return expression.replace(_is_spline, _with_ends) if expression.has(sp.Piecewise) else expression
+
+
+def _worked_out(e: sp.Expr) -> sp.Expr:
+    """A constant is evaluated, and a finite series is written out."""
+    if not e.free_symbols and e.evalf(17).is_Number:
+        return e.evalf(17)
+    if isinstance(e, sp.Integral) or not all(end.is_Integer for _, *ends in e.limits for end in ends):
+        return e
+    terms, join = [e.function], sp.Add if isinstance(e, sp.Sum) else sp.Mul
+    for index, first, last in e.limits:
+        terms = [term.xreplace({index: sp.S(n)}) for term in terms for n in range(first, last + 1)]
+    return join(*terms)
+
+
+def is_finite_number(value: object) -> bool:
+    try:
+        return math.isfinite(value)  # type: ignore[arg-type]
+    except TypeError:
+        return False
+
+
+def components(vector: sp.MatrixBase, given: object) -> list[tuple[sp.Expr, object]]:
+    """Each field of a vector, with its own part of a value or an equation."""
+    if isinstance(given, sp.Equality) and all(side.is_Matrix for side in given.args):
+        given = given.lhs - given.rhs
+    is_list = isinstance(given, list | tuple | sp.MatrixBase)
+    parts = list(sp.flatten(given)) if is_list else [0] * len(vector) * (given == 0)
+    if len(parts) != len(vector):
+        raise ModelError(caller(), f"this vector needs a list or a Matrix of {len(vector)} components")
+    return list(zip(vector, parts, strict=True))
 
 
 def as_real(value: object) -> sp.Expr:

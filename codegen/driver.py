@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 
 from . import describe, pointwise
+from .blame import blaming
 from .discretise import Given
 from .fingerprint import equations_hash
 from .hoist import Hoisted, hoist_sources
@@ -26,7 +27,11 @@ _CODE = ("type", "form", "anchor", "clearance", "kind", "run")  # members whose 
 
 def generate(system: System, orders: Sequence[int] = (2,)) -> dict[str, str]:
     """The solver's sources, by file name. Order 2 is always among them: coarse grids use it."""
-    orders = sorted({2, *orders})
+    with blaming(system.written):
+        return _sources(system, sorted({2, *orders}))
+
+
+def _sources(system: System, orders: Sequence[int]) -> dict[str, str]:
     render = partial(_render, system=system, orders=orders)
     hoisted = hoist_sources(system)
     files = {}

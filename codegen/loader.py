@@ -10,6 +10,16 @@ import sympy as sp
 from .errors import InputError, ModelError
 from .model import Model
 
+# By a piece of what Python says.
+_MENDS = {
+    "is not defined": "declare it with model.field or model.parameter, or import it",
+    "loop of ufunc": "take the function from sympy, not from numpy",
+    "Cannot convert expression to float": "take the function from sympy, not from math",
+    "truth value of Relational": "write Piecewise, Max or Min for if, max and min, and join tests by & and |",
+    "for ^": "write a power as **",
+    "Than' and": "a test is no number: write Piecewise((value, test), (0, True))",
+}
+
 
 def load_model(path: Path) -> Model:
     """Any Python error in the file becomes a ModelError with the file's own line."""
@@ -28,9 +38,9 @@ def load_model(path: Path) -> Model:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
         ]
-        mend = "; declare it with model.field or model.parameter, or import it" * isinstance(error, NameError)
+        mend = next((f"; {mend}" for words, mend in _MENDS.items() if words in str(error)), "")
         where = f"{path}:{lines[-1]}" if lines else str(path)
-        raise ModelError(where, f"{type(error).__name__}: {error}{mend}") from None
+        raise ModelError(where, f"{type(error).__name__}: {str(error).strip()}{mend}") from None
     finally:
         sys.path.remove(str(path.parent))
     model = names.get("model")

@@ -1,6 +1,5 @@
 """What a model file calls to declare its fields, equations and diagnostics."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +16,8 @@ from .declarations import (
     as_expression,
     as_real,
     caller,
+    components,
+    is_finite_number,
     option_names,
     real_condition,
     split_condition,
@@ -42,6 +43,8 @@ class Selectable:
 
 
 def _split(names: str) -> list[str]:
+    if not isinstance(names, str):
+        raise ModelError(caller(), f'give names in one string, such as "x y", not as {names!r}')
     return names.replace(",", " ").split()
 
 
@@ -104,8 +107,8 @@ class Model:
     def parameter(self, name: str, default: float | None = None, help: str = "") -> sp.Symbol:
         """A coefficient set at run time, under [parameters]. Without a default it is required."""
         self._declared.claim("symbol", name)
-        if default is not None and not math.isfinite(default):
-            raise ModelError(caller(), f"a default is a finite number, not {default}")
+        if default is not None and not is_finite_number(default):
+            raise ModelError(caller(), f"a default is a finite number, not {default!r}")
         symbol = sp.Symbol(name, real=True)
         self._declared.parameters.append(
             Parameter(symbol, None if default is None else float(default), str(help))
@@ -114,7 +117,7 @@ class Model:
 
     def function(self, key: str, variable: sp.Symbol, formulae: Mapping[str, Value]) -> Selectable:
         """A function that the top-level `key` picks, by name or as an expression; by default the first."""
-        self._declared.claim("function", key)
+        self._declared.claim_key(key)
         if not isinstance(variable, sp.Symbol):
             raise ModelError(caller(), f"a function's variable is a Symbol, not {variable}")
         choice = Choice(key, option_names(formulae), f"a name, or an expression in {variable}")
@@ -186,13 +189,16 @@ class Model:
 
     def initial(self, field: sp.Expr, value: Value) -> None:
         """The field at t = 0 (default 0). For a constrained field it is the first guess."""
-        if parts := self._declared.parts_of(field):
+        if isinstance(field, sp.MatrixBase):
+            for part, own in components(field, value):
+                self.initial(part, own)
+        elif parts := self._declared.parts_of(field):
             for part, own in zip(parts, split(as_expression(value)), strict=True):
                 self.initial(part, own)
-            return
-        name = self._declared.name_of(field)
-        self._declared.claim("initial value", name)
-        self._declared.initial[name] = as_real(value)
+        else:
+            name = self._declared.name_of(field)
+            self._declared.claim("initial value", name)
+            self._declared.initial[name] = as_real(value)
 
     def integral(self, name: str, density: Value, *, conserved: bool = False) -> sp.Symbol:
         """A column of the series. `kaup verify` tests that a conserved one converges to a constant.
@@ -242,7 +248,8 @@ class Model:
         It is skipped where `when`, an expression in the parameters, is 0.
         """
         self._declared.claim("column", name)
-        outward = tuple(map(as_real, flux)) or (sp.S.Zero,) * len(self.coordinates)
+        given = tuple(flux) if isinstance(flux, Iterable | sp.MatrixBase) else (flux,)
+        outward = tuple(map(as_real, given)) or (sp.S.Zero,) * len(self.coordinates)
         if len(outward) != len(self.coordinates):
             raise ModelError(caller(), f"a flux has {len(self.coordinates)} components")
         self._declared.losses.append(Loss(name, of, as_real(sink), outward, as_real(when)))
@@ -263,19 +270,24 @@ class Model:
     def odes(self, name: str, position: sp.Symbol, slopes: Mapping[sp.Symbol, Value]) -> None:
         """Ordinary differential equations for the model's hand-written part."""
         self._declared.claim("ODE system", name)
+        if not (slopes and all(isinstance(symbol, sp.Symbol) for symbol in (position, *slopes))):
+            raise ModelError(caller(), "the position and each of one or more unknowns must be a Symbol")
         self._declared.odes.append(Odes(name, position, {u: as_real(f) for u, f in slopes.items()}))
 
     def _equation(self, field: sp.Expr, kind: Kind, equation: object) -> None:
-        if parts := self._declared.parts_of(field):
+        if isinstance(field, sp.MatrixBase):
+            for part, own in components(field, equation):
+                self._equation(part, kind, own)
+        elif parts := self._declared.parts_of(field):
             equations = split(as_expression(equation))
             for part, own in zip(
                 parts, equations if kind == "evolved" else in_order_of(parts, equations), strict=True
             ):
                 self._equation(part, kind, own)
-            return
-        name = self._declared.name_of(field)
-        self._declared.claim("equation for", name)
-        self._declared.equations[name] = (kind, as_real(equation))
+        else:
+            name = self._declared.name_of(field)
+            self._declared.claim("equation for", name)
+            self._declared.equations[name] = (kind, as_real(equation))
 
     def _diagnostic(self, diagnostic: Diagnostic) -> sp.Symbol:
         self._declared.claim("column", diagnostic.name)
@@ -316,6 +328,9 @@ class Model:
 
     def _faces(self, faces: str) -> list[Face]:
         ends = {"-": [False], "+": [True]}
+        for word in (word for word in _split(faces) if word[:-1].endswith(("+", "-")) or word[0] in ends):
+            x = word.strip("+-")
+            raise ModelError(caller(), f'\'{word}\' is no face: write "{x}-", "{x}+", or "{x}" for both')
         return [
             Face(self._axis(word.rstrip("+-")), upper)
             for word in _split(faces) or [x.name for x in self.coordinates]

@@ -1,6 +1,6 @@
 """Differential operators. They stay unevaluated, so a divergence is differenced as it is written."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache, reduce
 from typing import Any
 
@@ -60,18 +60,32 @@ def _repeated(variables: Sequence[Any]) -> list[sp.Expr]:
 
 
 def grad(scalar: sp.Expr, coordinates: Sequence[sp.Symbol] | None = None) -> sp.Matrix:
-    """The column of first derivatives. `coordinates` is needed only where the argument holds no field."""
-    return sp.Matrix([D(scalar, x) for x in coordinates or _coordinates_of(scalar)])
+    """The column of first derivatives. `coordinates` is needed only where the argument holds no field.
+
+    Each component of a vector gives a row.
+    """
+    slopes = [D(scalar, x) for x in coordinates or _coordinates_of(scalar)]
+    return sp.Matrix.hstack(*map(sp.Matrix, slopes)) if slopes[0].is_Matrix else sp.Matrix(slopes)
 
 
 def div(vector: Sequence[sp.Expr], coordinates: Sequence[sp.Symbol] | None = None) -> sp.Expr:
-    """The flat divergence."""
-    along = coordinates or _coordinates_of(sp.Matrix(vector))
+    """The flat divergence. Of a square matrix, it is the column of those of its rows."""
+    if isinstance(vector, sp.Expr) and not vector.is_Matrix:
+        raise ValueError("div takes a vector, such as k * grad(u), or a list of components")
+    matrix = sp.Matrix(vector)
+    along = coordinates or _coordinates_of(matrix)
+    if min(matrix.shape) > 1:
+        return sp.Matrix([div(row, along) for row in matrix.tolist()])
+    if len(matrix) != len(along):
+        raise ValueError(f"div takes {len(along)} components, not {len(matrix)}")
     return sp.Add(*(D(component, x) for component, x in zip(vector, along, strict=True)))
 
 
 def laplacian(scalar: sp.Expr, coordinates: Sequence[sp.Symbol] | None = None) -> sp.Expr:
-    """The flat Laplacian."""
+    """The flat Laplacian, of a scalar or of each component."""
+    if isinstance(scalar, sp.MatrixBase):
+        along = coordinates or _coordinates_of(scalar)
+        return scalar.applyfunc(lambda component: laplacian(component, along))
     return div(grad(scalar, coordinates), coordinates)
 
 
@@ -158,6 +172,18 @@ def substituted(expression: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp
 
 def variables_of(derivative: sp.Expr) -> tuple[sp.Symbol, ...]:
     return tuple(derivative.variables if derivative.is_Derivative else derivative.args[1:2])
+
+
+def degree(e: sp.Basic, unknowns: Collection[sp.Expr]) -> int:
+    """0 or 1 if the expression is of that degree in the unknowns, and else more."""
+    if not e.has(*unknowns) or e in unknowns:
+        return int(e in unknowns)
+    if isinstance(e, DERIVATIVES):
+        return degree(e.args[0], unknowns)
+    if isinstance(e, sp.Piecewise):
+        return max(2 if test.has(*unknowns) else degree(value, unknowns) for value, test in e.args)
+    degrees = [degree(argument, unknowns) for argument in e.args]
+    return max(degrees) if e.is_Add else sum(degrees) if e.is_Mul else 2
 
 
 @cache

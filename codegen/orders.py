@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 
 from .conditions import Condition, Equation, Face, Frozen, Outflow, Periodic, Regular, Several
 from .errors import ModelError
-from .operators import DERIVATIVES, expand_derivatives, variables_of
+from .operators import DERIVATIVES, degree, expand_derivatives, variables_of
 from .system import Boundary, Field, System
 
 Lines = Mapping[tuple[str, str], str]
@@ -56,6 +56,7 @@ def close_boundaries(system: System, lines: Lines) -> System:
             if (field.name, face) in boundaries:
                 _count(counted, field, face, lines)
             boundaries[field.name, face] = _completed(counted, field, face)
+            _check_rate(system, field, face, boundaries[field.name, face], lines)
     return replace(system, boundaries=boundaries)
 
 
@@ -150,6 +151,23 @@ def _count(system: System, field: Field, face: Face, lines: Lines) -> None:
                 f"{field.name} has {len(condition.layers)} conditions on {name},"
                 f" and its equation takes only {most}",
             )
+
+
+def _check_rate(system: System, field: Field, face: Face, boundary: Boundary, lines: Lines) -> None:
+    """Only the value on the face can be stepped by a condition, which must be solved for its rate."""
+    rate, marker = field.function.diff(system.t), sp.Dummy(real=True)
+    for condition in boundary.conditions:
+        for depth, layer in enumerate(condition.layers):
+            form = layer.form(field.function, face)
+            if form is None or not (form.rate or any(d.has(system.t) for d in form.rest.atoms(*DERIVATIVES))):
+                continue
+            whole = expand_derivatives(form.expression(field.function)).xreplace({rate: marker})
+            if whole.has(marker) and (depth or degree(whole, {marker}) > 1):
+                raise ModelError(
+                    lines.get(("boundary", f"{field.name} {face}"), lines["symbol", field.name]),
+                    f"the rate of {field.name} may stand only once, and linearly, in a face's conditions,"
+                    " and not beside one that gives its value",
+                )
 
 
 def _derivatives_across(system: System, field: Field, face: Face, layer: Condition) -> int:

@@ -6,12 +6,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .conditions import Condition, Dirichlet, Face, Form, Frozen, Neumann, Outflow, Regular
-from .errors import InputError
 from .lower import on_storage_axes, storage_axis
 from .names import Namer
-from .operators import FiniteOrZero, differentiate, expand_derivatives
+from .operators import FiniteOrZero, degree, differentiate, expand_derivatives
 from .pointwise import Body, at_site
-from .structure import anchor, degree
+from .structure import anchor
 from .system import Field, System
 
 
@@ -145,13 +144,6 @@ class BoundaryRules:
         whole = expand_derivatives(form.expression(u))
         rate, *slopes = (u.diff(variable) for variable in (system.t, *system.coordinates))
         if has_rate := whole.has(rate):
-            if (
-                depth
-                or degree(whole.xreplace({rate: (marker := sp.Function("rate")(system.t))}), {marker}) > 1
-            ):
-                raise InputError(
-                    f"the rate of {unknown.name} may stand only once, and linearly, in a face's conditions"
-                )
             whole = whole.xreplace({rate: sp.S.Zero}) / whole.diff(rate)
         weights = tuple(whole.diff(slope) for slope in slopes)
         higher = [d for d in whole.atoms(sp.Derivative) if d.expr == u and d not in slopes]

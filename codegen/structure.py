@@ -10,7 +10,7 @@ from .conditions import Condition, Face
 from .discretise import has_interfaces
 from .functions import EVEN, ODD
 from .lower import on_storage_axes
-from .operators import DERIVATIVES, PowerDerivative, expand_derivatives, variables_of
+from .operators import DERIVATIVES, PowerDerivative, degree, expand_derivatives, variables_of
 from .orders import orders_in
 from .system import Field, System
 
@@ -150,18 +150,6 @@ def is_anisotropic(system: System) -> bool:
             if not (ratio.is_Number and ratio.is_finite and sp.S.Half <= ratio <= 2):
                 return True
     return False
-
-
-def degree(e: sp.Basic, unknowns: Collection[sp.Expr]) -> int:
-    """0 or 1 if the expression is of that degree in the unknowns, and else more."""
-    if not e.has(*unknowns) or e in unknowns:
-        return int(e in unknowns)
-    if isinstance(e, DERIVATIVES):
-        return degree(e.args[0], unknowns)
-    if isinstance(e, sp.Piecewise):
-        return max(2 if test.has(*unknowns) else degree(value, unknowns) for value, test in e.args)
-    degrees = [degree(argument, unknowns) for argument in e.args]
-    return max(degrees) if e.is_Add else sum(degrees) if e.is_Mul else 2
 
 
 def is_linear(system: System, unknowns: Collection[Field]) -> bool:

@@ -144,6 +144,7 @@ class System:
     gauges: tuple[sp.Expr, ...]
     warnings: tuple[str, ...]
     former_hashes: tuple[str, ...]
+    written: tuple[tuple[str, sp.Basic], ...] = ()  # each of the user's expressions, after its line
 
     @property
     def dimension(self) -> int:

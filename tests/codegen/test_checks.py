@@ -5,6 +5,7 @@ import re
 import pytest
 
 from kaup.codegen.checks import check
+from kaup.codegen.driver import generate
 from kaup.codegen.errors import ModelError
 from kaup.codegen.loader import load_model
 
@@ -90,6 +91,23 @@ MISTAKES = {
     "only in model.stop and model.refine": W + 'model.evolve(w, model.integral("n", u)) #!',
     "inequality in diagnostics": 'model.stop("s", u > 1) #!',
     "a spacing cannot hold a time derivative": "model.refine(D(u, t)) #!",
+    "not from numpy": "import numpy; model.initial(u, numpy.sin(x)) #!",
+    "not from math": "import math; model.initial(u, math.sin(x)) #!",
+    "write Piecewise, Max or Min": "model.initial(u, 1 if x > 0 else 0) #!",
+    "a test is no number": "model.initial(u, (x > 0) * y) #!",
+    "write a power as": "model.initial(u, sin(x) ^ 2) #!",
+    r"as D\(Heaviside": W + "model.evolve(w, DiracDelta(x)) #!",
+    "is not local": W + "model.evolve(w, u.subs(t, t - 1)) #!",
+    "a Lambda is no value": W + "model.evolve(w, Lambda(x, x)) #!",
+    "a whole number of times": W + 'model.evolve(w, Derivative(u, (x, model.parameter("n")))) #!',
+    "names in one string": 'model.boundary(u, Dirichlet(0), ["x-"]) #!',
+    "is no face": 'model.boundary(u, Dirichlet(0), "x+-") #!',
+    "finite number, not '1'": 'model.parameter("k", "1") #!',
+    "already have the key grid": 'model.function("Grid", x, {"a": x}) #!',
+    "must be a Symbol": 'model.odes("star", 1, {x: 1}) #!',
+    "div takes a vector": W + "model.evolve(w, div(u)) #!",
+    "div takes 2 components": W + "model.evolve(w, div([u])) #!",
+    "a Matrix of 2 components": 'model.evolve(model.vector("b"), u) #!',
     "has no field": 'model = Model("x") #!',
     "Python cannot read this": "model.initial(u, 2 x) #!",
 }
@@ -105,11 +123,82 @@ def test_a_mistake_is_reported_with_its_line(message, tmp_path):
         check(load_model(path))
 
 
+POTENTIAL = 's = Symbol("s"); U = model.function("potential", s, {"soft": exp(s)})\n'
+LATE_MISTAKES = {
+    "not real and finite": W + "model.evolve(w, u)\nmodel.initial(w, exp(1000) * x) #!",
+    "derivative 3 of potential": W + POTENTIAL + 'model.evolve(w, U(u))\nmodel.check("c", D(U(u), x, 3)) #!',
+    "derivative 3 of pot": W + POTENTIAL + "model.evolve(w, D(u, x) * diff(U(w), w, 2)) #!",
+    "besselj has no derivative by its order": W + "model.evolve(w, besselj(w, x)) #!",
+    "besseli has no derivative": W + "model.elliptic(w, laplacian(w) + D(besseli(x, u), x)) #!",
+    "needs meter": W + "from sympy.physics.units import meter\nmodel.evolve(w, meter * u) #!",
+    "only once, and linearly": 'model.boundary(u, Eq(D(u, t) ** 2, 1), "x+") #!',
+    "not beside one that gives its value": (
+        W + 'model.evolve(w, -D(w, x, 4))\nmodel.boundary(w, [Dirichlet(0), Sommerfeld()], "x") #!'
+    ),
+}
+
+
+@pytest.mark.parametrize("message", LATE_MISTAKES)
+def test_a_mistake_that_shows_in_generating_has_its_line_too(message, tmp_path):
+    source = START + LATE_MISTAKES[message]
+    line = source[: source.index("#!")].count("\n") + 1
+    path = tmp_path / "mine.py"
+    path.write_text(source)
+    with pytest.raises(ModelError, match=f"^{re.escape(str(path))}:{line}: .*{message}"):
+        generate(check(load_model(path)))
+
+
 def test_the_model_that_the_mistakes_start_from_is_sound(tmp_path):
     (tmp_path / "mine.py").write_text(START + W + "model.elliptic(w, Eq(laplacian(w), u))")
     system = check(load_model(tmp_path / "mine.py"))
     assert system.name == "mine"
     assert [(field.name, field.kind) for field in system.fields] == [("u", "evolved"), ("w", "elliptic")]
+
+
+def test_an_unforeseen_failure_is_no_traceback(tmp_path):
+    odd = "class odd(sin):\n    def fdiff(self, n=1): return 1 / 0\n"
+    (tmp_path / "mine.py").write_text(START + W + odd + "model.elliptic(w, laplacian(w) + D(odd(w), x))")
+    with pytest.raises(ModelError, match=r"mine\.py:9: Kaup cannot translate.*ZeroDivisionError"):
+        generate(check(load_model(tmp_path / "mine.py")))
+
+
+B = 'b = model.vector("b"); model.boundary(b, Dirichlet(0)); n = Symbol("n")\n'
+SPELLINGS = {
+    "model.evolve(b, laplacian(b) - grad(b) * b); model.initial(b, [x, 1])": (
+        "for c in b: model.evolve(c, laplacian(c) - b.dot(grad(c)))\n"
+        "model.initial(b[0], x); model.initial(b[1], 1)"
+    ),
+    "model.elliptic(b, Eq(div(Matrix([[D(b[0], x), u], [x, D(b[1], y)]])), b))": (
+        "model.elliptic(b[0], D(b[0], x, 2) + D(u, y) - b[0])\n"
+        "model.elliptic(b[1], D(x, x) + D(b[1], y, 2) - b[1])"
+    ),
+    "model.evolve(b, [Sum(sin(n * u) / n, (n, 1, 2)), Product(u + n, (n, 1, 2))])": (
+        "model.evolve(b[0], sin(u) + sin(2 * u) / 2); model.evolve(b[1], (u + 1) * (u + 2))"
+    ),
+    "model.evolve(b, b * Integral(exp(-n), (n, 0, oo)) * Sum(2**-n, (n, 0, oo)))": (
+        "model.evolve(b, b * Float(2, 17))"
+    ),
+}
+
+
+@pytest.mark.parametrize("short", SPELLINGS)
+def test_vectors_and_series_mean_what_they_spell_out(short, tmp_path):
+    def understood(source):
+        (tmp_path / "mine.py").write_text(START + B + source)
+        system = check(load_model(tmp_path / "mine.py"))
+        return system.equations, system.initial
+
+    assert understood(short) == understood(SPELLINGS[short])
+
+
+def test_a_complex_condition_is_solved_for_the_rate_whichever_part_holds_it(tmp_path):
+    def conditions(equation):
+        field = 'p = model.field("p", complex=True); model.evolve(p, I * laplacian(p))\n'
+        (tmp_path / "mine.py").write_text(START + field + f"model.boundary(p, {equation})")
+        boundaries = check(load_model(tmp_path / "mine.py")).boundaries
+        return {key: {e, -e} for key, each in boundaries.items() for e in each.conditions[0].expressions()}
+
+    assert conditions("Eq(I * D(p, t), D(p, x))") == conditions("Eq(D(p, t), -I * D(p, x))")
 
 
 def test_a_rate_of_zero_draws_a_warning(tmp_path):
