@@ -2764,11 +2764,11 @@ void step_checks(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order2() {
+[[gnu::cold]] Kernels kernels_order2() {
   Kernels kernels;
   kernels.order = 2;
-  kernels.radial.resize(0);
-  kernels.initial.resize(9);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 9> initial{};
   kernels.rate = {.run = rate, .outputs = 4, .reach = 1, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8},
       .differenced = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .flops = 187, .arrays_read = 9};
   kernels.dissipate = {.run = dissipate, .outputs = 4, .reach = 2, .reads = {0, 1, 2, 3},
@@ -2808,6 +2808,8 @@ Kernels kernels_order2() {
   kernels.step_checks = {.run = step_checks, .outputs = 2, .sums = 2, .reach = 3,
       .reads = {0, 1, 4, 5, 6, 7, 8}, .differenced = {0, 1, 4, 5, 6, 7, 8},
       .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 805, .arrays_read = 21};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

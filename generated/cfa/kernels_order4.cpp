@@ -3276,11 +3276,11 @@ void step_checks(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order4() {
+[[gnu::cold]] Kernels kernels_order4() {
   Kernels kernels;
   kernels.order = 4;
-  kernels.radial.resize(0);
-  kernels.initial.resize(9);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 9> initial{};
   kernels.rate = {.run = rate, .outputs = 4, .reach = 2, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8},
       .differenced = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .same_colour = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .flops = 295,
       .arrays_read = 9};
@@ -3323,6 +3323,8 @@ Kernels kernels_order4() {
   kernels.step_checks = {.run = step_checks, .outputs = 2, .sums = 2, .reach = 5,
       .reads = {0, 1, 4, 5, 6, 7, 8}, .differenced = {0, 1, 4, 5, 6, 7, 8},
       .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 1282, .arrays_read = 21};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

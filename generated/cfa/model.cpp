@@ -216,30 +216,36 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(2)};
-  face0.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(2)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(2)};
-  face2.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(2)};
-  face3.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(2)};
-  face4.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(2)};
-  face5.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -249,30 +255,36 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(2)};
-  face0.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(2)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(2)};
-  face2.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(2)};
-  face3.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(2)};
-  face4.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(2)};
-  face5.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -282,30 +294,36 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(2)};
-  face0.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(2)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(2)};
-  face2.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(2)};
-  face3.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(2)};
-  face4.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(2)};
-  face5.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -315,30 +333,36 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(2)};
-  face0.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(2)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(2)};
-  face2.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(2)};
-  face3.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(2)};
-  face4.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(2)};
-  face5.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -348,42 +372,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
-  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  const FaceRules face0{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face1{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face2{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face3{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face4{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face5{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -393,42 +423,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
-  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
-  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_alpha_form_2, .affine = true});
+  const FaceRules face0{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face1{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face2{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face3{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face4{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
+  const FaceRules face5{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -438,42 +474,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 6, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -483,42 +525,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 6, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -528,117 +576,108 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 6, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{14, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{14, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{14, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{14, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{14, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{14, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{14, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
-  Model model;
-  model.description = description();
-  model.fields.push_back(field0());
-  model.fields.push_back(field1());
-  model.fields.push_back(field2());
-  model.fields.push_back(field3());
-  model.fields.push_back(field4());
-  model.fields.push_back(field5());
-  model.fields.push_back(field6());
-  model.fields.push_back(field7());
-  model.fields.push_back(field8());
+  Model model(description());
+  model.fields = {field0(), field1(), field2(), field3(), field4(), field5(), field6(), field7(), field8()};
   model.complex_pairs = {{{0, 1}}, {{2, 3}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"", "", "", ""};
-  model.state_residuals.emplace_back("ires_alpha");
-  model.state_residuals.emplace_back("ires_psi");
-  model.state_residuals.emplace_back("ires_beta_x");
-  model.state_residuals.emplace_back("ires_beta_y");
-  model.state_residuals.emplace_back("ires_beta_z");
-  model.step_residuals.emplace_back("ires_phi1");
-  model.step_residuals.emplace_back("ires_phi2");
-  model.step_residuals.emplace_back("ires_Pi1");
-  model.step_residuals.emplace_back("ires_Pi2");
-  model.step_residuals.emplace_back("ires2_phi1");
-  model.step_residuals.emplace_back("ires2_phi2");
-  model.step_residuals.emplace_back("ires2_Pi1");
-  model.step_residuals.emplace_back("ires2_Pi2");
-  model.step_checks.emplace_back("check_klein_gordon1");
-  model.step_checks.emplace_back("check_klein_gordon2");
-  model.sources.push_back({1, 1, 1, 1});
-  model.sources.push_back({1, 1, 1, 1});
-  model.sources.push_back({1, 1, 1, 1});
-  model.sources.push_back({-1, 1, 1, -1});
-  model.sources.push_back({1, -1, 1, -1});
-  model.sources.push_back({1, 1, -1, 1});
-  model.far_fields.push_back({1, 1, 1, 1});  // psi_far
-  model.far_fields.push_back({1, 1, 1, 1});  // alpha_psi_far
-  model.far_fields.push_back({-1, 1, 1, -1});  // W_x
-  model.far_fields.push_back({1, -1, 1, -1});  // W_y
-  model.far_fields.push_back({1, 1, -1, 1});  // W_z
-  model.far_fields.push_back({1, 1, 1, 1});  // chi
-  model.diagnostics.push_back({"adm_mass", integral, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"noether_charge", integral, 1, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"charge_lost", loss, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"phi_max", maximum, 23, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"alpha_min", minimum, 24, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"psi_max", maximum, 25, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"beta_x_max", maximum, 26, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"momentum_x", integral, 2, {-1, 1, 1, -1}});
-  model.diagnostics.push_back({"momentum_y", integral, 3, {1, -1, 1, -1}});
-  model.diagnostics.push_back({"momentum_z", integral, 4, {1, 1, -1, 1}});
-  model.diagnostics.push_back({"angular_momentum_x", integral, 5, {1, -1, -1, -1}});
-  model.diagnostics.push_back({"angular_momentum_y", integral, 6, {-1, 1, -1, -1}});
-  model.diagnostics.push_back({"angular_momentum_z", integral, 7, {-1, -1, 1, 1}});
-  model.diagnostics.push_back({"charge_dipole_x", integral, 8, {-1, 1, 1, -1}});
-  model.diagnostics.push_back({"charge_dipole_y", integral, 9, {1, -1, 1, -1}});
-  model.diagnostics.push_back({"charge_dipole_z", integral, 10, {1, 1, -1, 1}});
-  model.diagnostics.push_back({"quadrupole_xx", integral, 11, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_rate_xx", integral, 12, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_xy", integral, 13, {-1, -1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_rate_xy", integral, 14, {-1, -1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_xz", integral, 15, {-1, 1, -1, -1}});
-  model.diagnostics.push_back({"quadrupole_rate_xz", integral, 16, {-1, 1, -1, -1}});
-  model.diagnostics.push_back({"quadrupole_yy", integral, 17, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_rate_yy", integral, 18, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_yz", integral, 19, {1, -1, -1, -1}});
-  model.diagnostics.push_back({"quadrupole_rate_yz", integral, 20, {1, -1, -1, -1}});
-  model.diagnostics.push_back({"quadrupole_zz", integral, 21, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_rate_zz", integral, 22, {1, 1, 1, 1}});
+  model.state_residuals = {"ires_alpha", "ires_psi", "ires_beta_x", "ires_beta_y", "ires_beta_z"};
+  model.step_residuals = {"ires_phi1", "ires_phi2", "ires_Pi1", "ires_Pi2", "ires2_phi1", "ires2_phi2", "ires2_Pi1", "ires2_Pi2"};
+  model.step_checks = {"check_klein_gordon1", "check_klein_gordon2"};
+  model.sources = {
+      Parity{1, 1, 1, 1},
+      Parity{1, 1, 1, 1},
+      Parity{1, 1, 1, 1},
+      Parity{-1, 1, 1, -1},
+      Parity{1, -1, 1, -1},
+      Parity{1, 1, -1, 1},
+  };
+  model.far_fields = {
+      Parity{1, 1, 1, 1},
+      Parity{1, 1, 1, 1},
+      Parity{-1, 1, 1, -1},
+      Parity{1, -1, 1, -1},
+      Parity{1, 1, -1, 1},
+      Parity{1, 1, 1, 1},
+  };
+  model.diagnostics = {
+      Diagnostic{"adm_mass", integral, 0, {1, 1, 1, 1}},
+      Diagnostic{"noether_charge", integral, 1, {1, 1, 1, 1}},
+      Diagnostic{"charge_lost", loss, 0, {1, 1, 1, 1}},
+      Diagnostic{"phi_max", maximum, 23, {1, 1, 1, 1}},
+      Diagnostic{"alpha_min", minimum, 24, {1, 1, 1, 1}},
+      Diagnostic{"psi_max", maximum, 25, {1, 1, 1, 1}},
+      Diagnostic{"beta_x_max", maximum, 26, {1, 1, 1, 1}},
+      Diagnostic{"momentum_x", integral, 2, {-1, 1, 1, -1}},
+      Diagnostic{"momentum_y", integral, 3, {1, -1, 1, -1}},
+      Diagnostic{"momentum_z", integral, 4, {1, 1, -1, 1}},
+      Diagnostic{"angular_momentum_x", integral, 5, {1, -1, -1, -1}},
+      Diagnostic{"angular_momentum_y", integral, 6, {-1, 1, -1, -1}},
+      Diagnostic{"angular_momentum_z", integral, 7, {-1, -1, 1, 1}},
+      Diagnostic{"charge_dipole_x", integral, 8, {-1, 1, 1, -1}},
+      Diagnostic{"charge_dipole_y", integral, 9, {1, -1, 1, -1}},
+      Diagnostic{"charge_dipole_z", integral, 10, {1, 1, -1, 1}},
+      Diagnostic{"quadrupole_xx", integral, 11, {1, 1, 1, 1}},
+      Diagnostic{"quadrupole_rate_xx", integral, 12, {1, 1, 1, 1}},
+      Diagnostic{"quadrupole_xy", integral, 13, {-1, -1, 1, 1}},
+      Diagnostic{"quadrupole_rate_xy", integral, 14, {-1, -1, 1, 1}},
+      Diagnostic{"quadrupole_xz", integral, 15, {-1, 1, -1, -1}},
+      Diagnostic{"quadrupole_rate_xz", integral, 16, {-1, 1, -1, -1}},
+      Diagnostic{"quadrupole_yy", integral, 17, {1, 1, 1, 1}},
+      Diagnostic{"quadrupole_rate_yy", integral, 18, {1, 1, 1, 1}},
+      Diagnostic{"quadrupole_yz", integral, 19, {1, -1, -1, -1}},
+      Diagnostic{"quadrupole_rate_yz", integral, 20, {1, -1, -1, -1}},
+      Diagnostic{"quadrupole_zz", integral, 21, {1, 1, 1, 1}},
+      Diagnostic{"quadrupole_rate_zz", integral, 22, {1, 1, 1, 1}},
+  };
   model.kernels = {kernels_order2(), kernels_order4()};
   model.initial = {.run = initial, .count = 9, .reads = {}};
   model.probe_points = {.run = probe_points, .count = 0, .reads = {}};

@@ -789,10 +789,10 @@ void radial0_residual(const Call& call) {
 void radial0_relax(const Call& call) {
   const double hr = call.spacing[0];
   const double inv_hr = 1.0 / hr;
-  const double c1 = 12.0 * inv_hr;
   const double lower_r = call.lower[0];
-  const double c2 = 0.5 * hr;
-  const double c3 = 6.0 * inv_hr;
+  const double c1 = 0.5 * hr;
+  const double c2 = 6.0 * inv_hr;
+  const double c3 = 12.0 * inv_hr;
   Real sum_residual = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -802,51 +802,49 @@ void radial0_relax(const Call& call) {
     const auto psi_grid = row(call.fields[5]);
     const auto v_K_grid_v = row(call.fields[6]);
     const auto rhs_K_grid = row(call.rhs[6]);
-    const auto residual_out = row(call.out[0]);
-    const auto slope_at_start_out = row(call.out[1]);
-    const auto slope_at_end_out = row(call.out[2]);
+    const auto own_change_out = row(call.out[0]);
+    const auto carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      const Real rhs_K = at.or_zero(rhs_K_grid);
       const Real i = at.i();
-      at.prefetch(phi1_grid, -1, 0, 0);
       const Real r = lower_r + hr * i;
+      at.prefetch(phi1_grid, -1, 0, 0);
+      const Real t1 = r - c1;
       at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t1 = r - c2;
+      const Real t2 = inv_hr * t1;
       at.prefetch(phi2_grid, -1, 0, 0);
       const Real psi = at(psi_grid);
       at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t2 = 1.0 / (at(psi_grid, -1, 0, 0) + psi);
+      const Real t3 = 1.0 / (at(psi_grid, -1, 0, 0) + psi);
       at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real t3 = t1 * t2 * (psi - at(psi_grid, -1, 0, 0));
+      const Real t4 = t1 * t3 * (psi - at(psi_grid, -1, 0, 0));
+      const Real t5 = c2 * t4;
       at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
+      const Real inverse_slope = 1.0 / (1.5 + t2 + t5);
       at.prefetch(Pi2_grid, -1, 0, 0);
-      const Real t4 = t2 * t2 * t2;
+      const Real rhs_K = at.or_zero(rhs_K_grid);
       at.prefetch(psi_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
+      const Real K = at(v_K_grid_v);
       at.prefetch(psi_grid, -1, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
+      const Real t6 = t3 * t3 * t3;
       at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
+      const Real phi1 = at(phi1_grid);
+      const Real Pi1 = at(Pi1_grid);
       at.prefetch(v_K_grid_v, -1, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
+      const Real phi2 = at(phi2_grid);
       at.prefetch_if_present(rhs_K_grid);
-      const Real t5 = 0.5 * (inv_hr * ((phi1 - at(phi1_grid, -1, 0, 0)) * (at(Pi1_grid, -1, 0, 0) + Pi1))
+      const Real Pi2 = at(Pi2_grid);
+      at.prefetch_if_present(own_change_out);
+      const Real t7 = 0.5 * (inv_hr * ((phi1 - at(phi1_grid, -1, 0, 0)) * (at(Pi1_grid, -1, 0, 0) + Pi1))
           + inv_hr * ((phi2 - at(phi2_grid, -1, 0, 0)) * (at(Pi2_grid, -1, 0, 0) + Pi2)));
-      at.prefetch_if_present(residual_out);
-      const Real residual = rhs_K - 0.5 * ((3.0 + c1 * t3) * (at(v_K_grid_v, -1, 0, 0) + K)) - inv_hr * (t1
-          * (K - at(v_K_grid_v, -1, 0, 0))) - 1608.495438637974 * (t1 * (t4 * t4) * t5);
-      at.prefetch_if_present(slope_at_start_out);
-      const Real t6 = c3 * t3;
-      at.prefetch_if_present(slope_at_end_out);
-      const Real t7 = inv_hr * t1;
+      at.prefetch_if_present(carried_share_out);
+      const Real residual = rhs_K - 0.5 * ((3.0 + c3 * t4) * (at(v_K_grid_v, -1, 0, 0) + K)) - inv_hr * (t1
+          * (K - at(v_K_grid_v, -1, 0, 0))) - 1608.495438637974 * (t1 * (t6 * t6) * t7);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(residual_out, residual);
-      at.store(slope_at_start_out, 1.5 + t6 - t7);
-      at.store(slope_at_end_out, 1.5 + t7 + t6);
+      at.store(own_change_out, inverse_slope * residual);
+      at.store(carried_share_out, inverse_slope * (t2 - 1.5 - t5));
     }
   }
   add_to(call.results[0], sum_residual);
@@ -900,45 +898,42 @@ void radial1_residual(const Call& call) {
 // The constraint for beta_over_r, on the interval that ends at the point, linearised.
 void radial1_relax(const Call& call) {
   const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
   const double c1 = 0.5 * hr;
   const double lower_r = call.lower[0];
+  const double inv_hr = 1.0 / hr;
   Real sum_residual = 0.0;
   for (Row row(call); row.next();) {
     const auto alpha_grid = row(call.fields[4]);
     const auto v_K_grid_v = row(call.fields[6]);
     const auto beta_over_r_grid = row(call.fields[7]);
     const auto rhs_beta_over_r_grid = row(call.rhs[7]);
-    const auto residual_out = row(call.out[0]);
-    const auto slope_at_start_out = row(call.out[1]);
-    const auto slope_at_end_out = row(call.out[2]);
+    const auto own_change_out = row(call.out[0]);
+    const auto carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(alpha_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real rhs_beta_over_r = at.or_zero(rhs_beta_over_r_grid);
-      at.prefetch(v_K_grid_v, 1, 0, 0);
       const Real i = at.i();
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 1, 0, 0);
       const Real r = lower_r + hr * i;
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real t1 = c1 + r;
+      at.prefetch(v_K_grid_v, 1, 0, 0);
+      const Real inverse_slope = -(hr * (1.0 / t1));
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      const Real K = at(v_K_grid_v);
+      at.prefetch(beta_over_r_grid, 1, 0, 0);
+      const Real alpha = at(alpha_grid);
       at.prefetch_if_present(rhs_beta_over_r_grid);
+      const Real rhs_beta_over_r = at.or_zero(rhs_beta_over_r_grid);
+      at.prefetch_if_present(own_change_out);
       const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch_if_present(residual_out);
+      at.prefetch_if_present(carried_share_out);
       const Real residual = 0.375 * ((K + at(v_K_grid_v, 1, 0, 0)) * (alpha + at(alpha_grid, 1, 0, 0)))
           + rhs_beta_over_r - inv_hr * (t1 * (at(beta_over_r_grid, 1, 0, 0) - beta_over_r));
-      at.prefetch_if_present(slope_at_start_out);
-      const Real t2 = inv_hr * t1;
-      at.prefetch_if_present(slope_at_end_out);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(residual_out, residual);
-      at.store(slope_at_start_out, t2);
-      at.store(slope_at_end_out, -t2);
+      at.store(own_change_out, inverse_slope * residual);
+      at.store(carried_share_out, -(inv_hr * (inverse_slope * t1)));
     }
   }
   add_to(call.results[0], sum_residual);
@@ -1353,11 +1348,11 @@ void step_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order2() {
+[[gnu::cold]] Kernels kernels_order2() {
   Kernels kernels;
   kernels.order = 2;
-  kernels.radial.resize(2);
-  kernels.initial.resize(8);
+  std::array<SolverKernels, 2> radial{};
+  std::array<Kernel, 8> initial{};
   kernels.rate = {.run = rate, .outputs = 4, .reach = 1, .reads = {0, 1, 2, 3, 4, 5, 7},
       .differenced = {0, 1, 2, 3, 4, 5, 7}, .flops = 123, .arrays_read = 7};
   kernels.dissipate = {.run = dissipate, .outputs = 4, .reach = 2, .reads = {0, 1, 2, 3},
@@ -1372,14 +1367,14 @@ Kernels kernels_order2() {
       .reads = {4, 5}, .differenced = {4, 5}, .flops = 96, .arrays_read = 8};
   kernels.constraints.relax = {.run = constraints_relax, .outputs = 2, .reach = 1, .reads = {4, 5},
       .differenced = {4, 5}, .flops = 100, .arrays_read = 8};
-  kernels.radial[0].residual = {.run = radial0_residual, .outputs = 1, .sums = 2, .reach = 1,
+  radial[0].residual = {.run = radial0_residual, .outputs = 1, .sums = 2, .reach = 1,
       .reads = {0, 1, 2, 3, 5, 6}, .differenced = {0, 1, 2, 3, 5, 6}, .flops = 42, .arrays_read = 7};
-  kernels.radial[0].relax = {.run = radial0_relax, .outputs = 3, .sums = 1, .reach = 1,
-      .reads = {0, 1, 2, 3, 5, 6}, .differenced = {0, 1, 2, 3, 5, 6}, .flops = 44, .arrays_read = 7};
-  kernels.radial[1].residual = {.run = radial1_residual, .outputs = 1, .sums = 2, .reach = 1,
-      .reads = {4, 6, 7}, .differenced = {4, 6, 7}, .flops = 19, .arrays_read = 4};
-  kernels.radial[1].relax = {.run = radial1_relax, .outputs = 3, .sums = 1, .reach = 1, .reads = {4, 6, 7},
-      .differenced = {4, 6, 7}, .flops = 16, .arrays_read = 4};
+  radial[0].relax = {.run = radial0_relax, .outputs = 2, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 5, 6},
+      .differenced = {0, 1, 2, 3, 5, 6}, .flops = 47, .arrays_read = 7};
+  radial[1].residual = {.run = radial1_residual, .outputs = 1, .sums = 2, .reach = 1, .reads = {4, 6, 7},
+      .differenced = {4, 6, 7}, .flops = 19, .arrays_read = 4};
+  radial[1].relax = {.run = radial1_relax, .outputs = 2, .sums = 1, .reach = 1, .reads = {4, 6, 7},
+      .differenced = {4, 6, 7}, .flops = 20, .arrays_read = 4};
   kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0, 1, 5},
       .differenced = {0, 1, 5}, .flops = 30, .arrays_read = 3};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 1,
@@ -1390,6 +1385,8 @@ Kernels kernels_order2() {
   kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 3, .reads = {0, 1, 2, 3},
       .differenced = {0, 1, 2, 3, 4, 5, 7}, .same_colour = {0, 1, 2, 3, 4, 5, 7}, .flops = 222,
       .arrays_read = 15};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

@@ -234,11 +234,11 @@ void state_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order2() {
+[[gnu::cold]] Kernels kernels_order2() {
   Kernels kernels;
   kernels.order = 2;
-  kernels.radial.resize(0);
-  kernels.initial.resize(1);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 1> initial{};
   kernels.sources = {.run = sources, .outputs = 1, .flops = 26};
   kernels.constraints.residual = {.run = constraints_residual, .outputs = 1, .sums = 2, .reach = 1,
       .reads = {0}, .differenced = {0}, .flops = 27, .arrays_read = 3};
@@ -248,6 +248,8 @@ Kernels kernels_order2() {
       .arrays_read = 1};
   kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 1, .reach = 3, .reads = {0},
       .differenced = {0}, .same_colour = {0}, .flops = 57, .arrays_read = 1};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

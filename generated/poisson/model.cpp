@@ -53,24 +53,28 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = u_anchor};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+  }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
-  Model model;
-  model.description = description();
-  model.fields.push_back(field0());
+  Model model(description());
+  model.fields = {field0()};
   model.periodic = {false, false, false};
   model.asymmetry = {"the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares"};
   model.stage_is_linear = true;
-  model.state_residuals.emplace_back("ires_u");
-  model.sources.push_back({0, 0, 0, 0});
-  model.diagnostics.push_back({"error", maximum, 1, {0, 0, 0, 0}});
-  model.diagnostics.push_back({"total", integral, 0, {1, 1, 1, 1}});
+  model.state_residuals = {"ires_u"};
+  model.sources = {
+      Parity{0, 0, 0, 0},
+  };
+  model.diagnostics = {
+      Diagnostic{"error", maximum, 1, {0, 0, 0, 0}},
+      Diagnostic{"total", integral, 0, {1, 1, 1, 1}},
+  };
   model.kernels = {kernels_order2(), kernels_order4()};
   model.initial = {.run = initial, .count = 1, .reads = {}};
   model.probe_points = {.run = probe_points, .count = 0, .reads = {}};

@@ -476,10 +476,10 @@ void radial0_relax(const Call& call) {
   const double lower_R = call.lower[0];
   const double hR = call.spacing[0];
   const double c1 = 0.5 * hR;
+  const double c2 = hR * hR;
+  const double hR_pow3 = c2 * hR;
   const double inv_hR = 1.0 / hR;
-  const double c2 = inv_hR * inv_hR;
-  const double c3 = hR * hR;
-  const double hR_pow3 = c3 * hR;
+  const double c3 = inv_hR * inv_hR;
   Real sum_residual = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -488,61 +488,59 @@ void radial0_relax(const Call& call) {
     const auto Pi2_grid = row(call.fields[3]);
     const auto a_grid = row(call.fields[4]);
     const auto rhs_a_grid = row(call.rhs[4]);
-    const auto residual_out = row(call.out[0]);
-    const auto slope_at_start_out = row(call.out[1]);
-    const auto slope_at_end_out = row(call.out[2]);
+    const auto own_change_out = row(call.out[0]);
+    const auto carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + hR * i;
       const Real t1 = R - c1;
       at.prefetch(phi1_grid, -1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real t2 = at(phi1_grid, -1, 0, 0) + phi1;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real t3 = at(phi2_grid, -1, 0, 0) + phi2;
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const auto potential = potential_jet(call.constants, 0.25 * (t2 * t2 + t3 * t3));
+      const Real t2 = 1.0 / (hR_pow3 + 3.0 * (hR * (R * R) - c2 * R));
       const Real a = at(a_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real inv_a = 1.0 / a;
+      const Real t3 = inv_a * inv_a;
+      const Real inv_a_pow3 = t3 * inv_a;
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real t4 = 1.0 / (at(a_grid, -1, 0, 0) + a);
       const Real t5 = t4 * t4;
-      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real t6 = at(Pi1_grid, -1, 0, 0) + Pi1;
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, -1, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real t7 = at(Pi2_grid, -1, 0, 0) + Pi2;
-      at.prefetch(Pi2_grid, -1, 0, 0);
       const Real t8 = t6 * t6 + t7 * t7;
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real phi1 = at(phi1_grid);
       const Real t9 = phi1 - at(phi1_grid, -1, 0, 0);
-      const Real t10 = c2 * (t9 * t9);
-      at.prefetch(a_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      const Real t10 = c3 * (t9 * t9);
+      const Real phi2 = at(phi2_grid);
       const Real t11 = phi2 - at(phi2_grid, -1, 0, 0);
-      const Real t12 = c2 * (t11 * t11);
+      at.prefetch(a_grid, 0, 0, 0);
+      const Real t12 = c3 * (t11 * t11);
+      const Real t13 = 50.26548245743669 * (t1 * (t5 * t4) * (0.5 * t8 + 2.0 * (t10 + t12)));
       at.prefetch(a_grid, -1, 0, 0);
-      const Real rhs_a = at.or_zero(rhs_a_grid);
-      const Real t13 = 1.0 / (hR_pow3 + 3.0 * (hR * (R * R) - c3 * R));
+      const Real inverse_slope = 1.0 / (6.0 * (t1 * R * t2 * inv_a_pow3) + t13);
+      const Real t14 = at(phi1_grid, -1, 0, 0) + phi1;
       at.prefetch_if_present(rhs_a_grid);
-      const Real t14 = t1 * t13;
-      const Real inv_a = 1.0 / a;
-      at.prefetch_if_present(residual_out);
-      const Real t15 = inv_a * inv_a;
-      const Real t16 = 1.0 / at(a_grid, -1, 0, 0);
-      at.prefetch_if_present(slope_at_start_out);
-      const Real t17 = t16 * t16;
+      const Real t15 = at(phi2_grid, -1, 0, 0) + phi2;
+      const auto potential = potential_jet(call.constants, 0.25 * (t14 * t14 + t15 * t15));
+      const Real rhs_a = at.or_zero(rhs_a_grid);
+      at.prefetch_if_present(own_change_out);
+      const Real t16 = t1 * t2;
+      const Real t17 = 1.0 / at(a_grid, -1, 0, 0);
+      at.prefetch_if_present(carried_share_out);
+      const Real t18 = t17 * t17;
       const Real residual = 25.132741228718345 * (t1 * (0.5 * potential[0] + 2.0 * (t5 * (0.25 * t8 + t10
-          + t12)))) + rhs_a - 3.0 * (t14 * (R * (1.0 - t15) - (1.0 - t17) * (R - hR)));
-      at.prefetch_if_present(slope_at_end_out);
-      const Real t18 = 50.26548245743669 * (t1 * (t5 * t4) * (0.5 * t8 + 2.0 * (t10 + t12)));
-      const Real inv_a_pow3 = t15 * inv_a;
+          + t12)))) + rhs_a - 3.0 * (t16 * (R * (1.0 - t3) - (1.0 - t18) * (R - hR)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(residual_out, residual);
-      at.store(slope_at_start_out, 6.0 * (t14 * (t17 * t16) * (hR - R)) + t18);
-      at.store(slope_at_end_out, 6.0 * (t1 * R * t13 * inv_a_pow3) + t18);
+      at.store(own_change_out, inverse_slope * residual);
+      at.store(carried_share_out, inverse_slope * -(t13 + 6.0 * (t16 * (t18 * t17) * (hR - R))));
     }
   }
   add_to(call.results[0], sum_residual);
@@ -615,11 +613,11 @@ void radial1_residual(const Call& call) {
 // The constraint for alpha, on the interval that ends at the point, linearised.
 void radial1_relax(const Call& call) {
   const double hR = call.spacing[0];
-  const double inv_hR = 1.0 / hR;
-  const double c1 = inv_hR * inv_hR;
-  const double c2 = hR * hR;
-  const double c3 = 2.0 * hR;
+  const double c1 = hR * hR;
+  const double c2 = 2.0 * hR;
   const double lower_R = call.lower[0];
+  const double inv_hR = 1.0 / hR;
+  const double c3 = inv_hR * inv_hR;
   Real sum_residual = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -629,51 +627,49 @@ void radial1_relax(const Call& call) {
     const auto a_grid = row(call.fields[4]);
     const auto alpha_grid = row(call.fields[5]);
     const auto rhs_alpha_grid = row(call.rhs[5]);
-    const auto residual_out = row(call.out[0]);
-    const auto slope_at_start_out = row(call.out[1]);
-    const auto slope_at_end_out = row(call.out[2]);
+    const auto own_change_out = row(call.out[0]);
+    const auto carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
-      const Real a = at(a_grid);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t1 = Pi1 + at(Pi1_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t2 = Pi2 + at(Pi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t3 = at(phi1_grid, 1, 0, 0) - phi1;
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real t4 = at(phi2_grid, 1, 0, 0) - phi2;
-      at.prefetch(a_grid, 1, 0, 0);
-      const Real t5 = (a + at(a_grid, 1, 0, 0)) * (0.25 * (t1 * t1 + t2 * t2) + c1 * (t3 * t3) + c1 * (t4
-          * t4));
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(alpha_grid, 1, 0, 0);
       const Real i = at.i();
-      at.prefetch_if_present(rhs_alpha_grid);
       const Real R = lower_R + hR * i;
-      at.prefetch_if_present(residual_out);
-      const Real t6 = 1.0 / (c2 + c3 * R);
-      at.prefetch_if_present(slope_at_start_out);
-      const Real residual = rhs_alpha + 1.5707963267948966 * (t5 * (alpha + at(alpha_grid, 1, 0, 0))) - t6
+      at.prefetch(phi1_grid, 1, 0, 0);
+      const Real t1 = 1.0 / (c1 + c2 * R);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real a = at(a_grid);
+      at.prefetch(phi2_grid, 1, 0, 0);
+      const Real Pi1 = at(Pi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real t2 = Pi1 + at(Pi1_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 1, 0, 0);
+      const Real Pi2 = at(Pi2_grid);
+      const Real t3 = Pi2 + at(Pi2_grid, 1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real phi1 = at(phi1_grid);
+      at.prefetch(Pi2_grid, 1, 0, 0);
+      const Real t4 = at(phi1_grid, 1, 0, 0) - phi1;
+      at.prefetch(a_grid, 0, 0, 0);
+      const Real phi2 = at(phi2_grid);
+      at.prefetch(a_grid, 1, 0, 0);
+      const Real t5 = at(phi2_grid, 1, 0, 0) - phi2;
+      at.prefetch(alpha_grid, 0, 0, 0);
+      const Real t6 = (a + at(a_grid, 1, 0, 0)) * (0.25 * (t2 * t2 + t3 * t3) + c3 * (t4 * t4) + c3 * (t5
+          * t5));
+      const Real t7 = 1.5707963267948966 * t6;
+      at.prefetch(alpha_grid, 1, 0, 0);
+      const Real inverse_slope = 1.0 / -(t1 * a + t7);
+      at.prefetch_if_present(rhs_alpha_grid);
+      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      at.prefetch_if_present(own_change_out);
+      const Real alpha = at(alpha_grid);
+      at.prefetch_if_present(carried_share_out);
+      const Real residual = rhs_alpha + 1.5707963267948966 * (t6 * (alpha + at(alpha_grid, 1, 0, 0))) - t1
           * (at(a_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0) - a * alpha);
-      at.prefetch_if_present(slope_at_end_out);
-      const Real t7 = 1.5707963267948966 * t5;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(residual_out, residual);
-      at.store(slope_at_start_out, t6 * at(a_grid, 1, 0, 0) - t7);
-      at.store(slope_at_end_out, -(t6 * a + t7));
+      at.store(own_change_out, inverse_slope * residual);
+      at.store(carried_share_out, inverse_slope * (t7 - t1 * at(a_grid, 1, 0, 0)));
     }
   }
   add_to(call.results[0], sum_residual);
@@ -1014,11 +1010,11 @@ void step_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order2() {
+[[gnu::cold]] Kernels kernels_order2() {
   Kernels kernels;
   kernels.order = 2;
-  kernels.radial.resize(2);
-  kernels.initial.resize(6);
+  std::array<SolverKernels, 2> radial{};
+  std::array<Kernel, 6> initial{};
   kernels.rate = {.run = rate, .outputs = 4, .reach = 1, .reads = {0, 1, 2, 3, 4, 5},
       .differenced = {0, 1, 4, 5}, .flops = 86, .arrays_read = 6};
   kernels.dissipate = {.run = dissipate, .outputs = 4, .reach = 2, .reads = {0, 1, 2, 3},
@@ -1027,14 +1023,14 @@ Kernels kernels_order2() {
       .reads = {0, 1, 2, 3, 4, 5}, .differenced = {0, 1, 4, 5}, .flops = 98, .arrays_read = 10};
   kernels.stage.relax = {.run = stage_relax, .outputs = 4, .sums = 8, .reach = 1, .reads = {0, 1, 2, 3, 4, 5},
       .differenced = {0, 1, 4, 5}, .flops = 169, .arrays_read = 10};
-  kernels.radial[0].residual = {.run = radial0_residual, .outputs = 1, .sums = 2, .reach = 1,
+  radial[0].residual = {.run = radial0_residual, .outputs = 1, .sums = 2, .reach = 1,
       .reads = {0, 1, 2, 3, 4}, .differenced = {0, 1, 2, 3, 4}, .flops = 61, .arrays_read = 6};
-  kernels.radial[0].relax = {.run = radial0_relax, .outputs = 3, .sums = 1, .reach = 1,
-      .reads = {0, 1, 2, 3, 4}, .differenced = {0, 1, 2, 3, 4}, .flops = 77, .arrays_read = 6};
-  kernels.radial[1].residual = {.run = radial1_residual, .outputs = 1, .sums = 2, .reach = 1,
+  radial[0].relax = {.run = radial0_relax, .outputs = 2, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 4},
+      .differenced = {0, 1, 2, 3, 4}, .flops = 80, .arrays_read = 6};
+  radial[1].residual = {.run = radial1_residual, .outputs = 1, .sums = 2, .reach = 1,
       .reads = {0, 1, 2, 3, 4, 5}, .differenced = {0, 1, 2, 3, 4, 5}, .flops = 37, .arrays_read = 7};
-  kernels.radial[1].relax = {.run = radial1_relax, .outputs = 3, .sums = 1, .reach = 1,
-      .reads = {0, 1, 2, 3, 4, 5}, .differenced = {0, 1, 2, 3, 4, 5}, .flops = 38, .arrays_read = 7};
+  radial[1].relax = {.run = radial1_relax, .outputs = 2, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 4, 5},
+      .differenced = {0, 1, 2, 3, 4, 5}, .flops = 41, .arrays_read = 7};
   kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0, 1},
       .differenced = {0, 1}, .flops = 17, .arrays_read = 2};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 1, .reads = {0, 1, 2, 3, 4, 5},
@@ -1044,6 +1040,8 @@ Kernels kernels_order2() {
       .arrays_read = 6};
   kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 3, .reads = {0, 1, 2, 3},
       .differenced = {0, 1, 4, 5}, .same_colour = {0, 1, 4, 5}, .flops = 176, .arrays_read = 14};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

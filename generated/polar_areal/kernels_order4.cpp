@@ -539,10 +539,10 @@ void radial0_relax(const Call& call) {
   const double lower_R = call.lower[0];
   const double hR = call.spacing[0];
   const double c1 = 0.5 * hR;
+  const double c2 = hR * hR;
+  const double hR_pow3 = c2 * hR;
   const double inv_hR = 1.0 / hR;
-  const double c2 = inv_hR * inv_hR;
-  const double c3 = hR * hR;
-  const double hR_pow3 = c3 * hR;
+  const double c3 = inv_hR * inv_hR;
   const double c4 = 0.75 * hR_pow3;
   const double c5 = 2.0 * hR;
   Real sum_residual = 0.0;
@@ -553,71 +553,69 @@ void radial0_relax(const Call& call) {
     const auto Pi2_grid = row(call.fields[3]);
     const auto a_grid = row(call.fields[4]);
     const auto rhs_a_grid = row(call.rhs[4]);
-    const auto residual_out = row(call.out[0]);
-    const auto slope_at_start_out = row(call.out[1]);
-    const auto slope_at_end_out = row(call.out[2]);
+    const auto own_change_out = row(call.out[0]);
+    const auto carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + hR * i;
       const Real t1 = R - c1;
       at.prefetch(phi1_grid, 1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real t2 = 9.0 * (at(phi1_grid, -1, 0, 0) + phi1) - at(phi1_grid, -2, 0, 0)
-          - at(phi1_grid, 1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t3 = 9.0 * (at(phi2_grid, -1, 0, 0) + phi2) - at(phi2_grid, -2, 0, 0)
-          - at(phi2_grid, 1, 0, 0);
-      const auto potential = potential_jet(call.constants, 0.00390625 * (t2 * t2 + t3 * t3));
-      at.prefetch(phi2_grid, 1, 0, 0);
+      const Real t2 = 3.0 * (hR * (R * R) - c2 * R);
+      const Real t3 = 1.0 / (hR_pow3 + t2);
       const Real a = at(a_grid);
-      const Real t4 = at(a_grid, -1, 0, 0) + a;
-      const Real t5 = 1.0 / (9.0 * t4 - at(a_grid, -2, 0, 0) - at(a_grid, 1, 0, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real inv_a = 1.0 / a;
+      const Real t4 = inv_a * inv_a;
+      const Real inv_a_pow3 = t4 * inv_a;
+      at.prefetch(phi2_grid, 1, 0, 0);
+      const Real t5 = at(a_grid, -1, 0, 0) + a;
+      const Real t6 = 1.0 / t5;
       const Real Pi1 = at(Pi1_grid);
-      const Real t6 = at(Pi1_grid, -1, 0, 0) + Pi1;
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      const Real t7 = 9.0 * t6 - at(Pi1_grid, -2, 0, 0) - at(Pi1_grid, 1, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real t7 = at(Pi1_grid, -1, 0, 0) + Pi1;
       const Real Pi2 = at(Pi2_grid);
       const Real t8 = at(Pi2_grid, -1, 0, 0) + Pi2;
+      at.prefetch(Pi1_grid, 1, 0, 0);
+      const Real phi1 = at(phi1_grid);
+      const Real t9 = phi1 - at(phi1_grid, -1, 0, 0);
+      const Real phi2 = at(phi2_grid);
       at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t9 = 9.0 * t8 - at(Pi2_grid, -2, 0, 0) - at(Pi2_grid, 1, 0, 0);
-      const Real t10 = phi1 - at(phi1_grid, -1, 0, 0);
+      const Real t10 = phi2 - at(phi2_grid, -1, 0, 0);
+      const Real t11 = 50.26548245743669 * (t1 * (t6 * t6 * t6) * (0.5 * (t7 * t7 + t8 * t8) + 2.0 * (c3 * (t9
+          * t9) + c3 * (t10 * t10))));
       at.prefetch(Pi2_grid, 1, 0, 0);
-      const Real t11 = at(phi1_grid, -2, 0, 0) + 27.0 * t10 - at(phi1_grid, 1, 0, 0);
-      const Real t12 = phi2 - at(phi2_grid, -1, 0, 0);
-      const Real t13 = at(phi2_grid, -2, 0, 0) + 27.0 * t12 - at(phi2_grid, 1, 0, 0);
+      const Real inverse_slope = 1.0 / (6.0 * (t1 * R * t3 * inv_a_pow3) + t11);
+      const Real t12 = 9.0 * (at(phi1_grid, -1, 0, 0) + phi1) - at(phi1_grid, -2, 0, 0)
+          - at(phi1_grid, 1, 0, 0);
+      const Real t13 = 9.0 * (at(phi2_grid, -1, 0, 0) + phi2) - at(phi2_grid, -2, 0, 0)
+          - at(phi2_grid, 1, 0, 0);
       at.prefetch(a_grid, 0, 0, 0);
-      const Real t14 = 25.132741228718345 * (t1 * (0.5 * potential[0] + 128.0 * (t5 * t5 * (0.00390625 * (t7
-          * t7 + t9 * t9) + 0.001736111111111111 * (c2 * (t11 * t11) + c2 * (t13 * t13))))));
-      const Real rhs_a = at.or_zero(rhs_a_grid);
-      const Real t15 = 3.0 * (hR * (R * R) - c3 * R);
+      const auto potential = potential_jet(call.constants, 0.00390625 * (t12 * t12 + t13 * t13));
+      const Real t14 = 1.0 / (9.0 * t5 - at(a_grid, -2, 0, 0) - at(a_grid, 1, 0, 0));
+      const Real t15 = 9.0 * t7 - at(Pi1_grid, -2, 0, 0) - at(Pi1_grid, 1, 0, 0);
       at.prefetch(a_grid, 1, 0, 0);
-      const Real inv_a = 1.0 / a;
-      const Real t16 = inv_a * inv_a;
+      const Real t16 = 9.0 * t8 - at(Pi2_grid, -2, 0, 0) - at(Pi2_grid, 1, 0, 0);
+      const Real t17 = at(phi1_grid, -2, 0, 0) + 27.0 * t9 - at(phi1_grid, 1, 0, 0);
+      const Real t18 = at(phi2_grid, -2, 0, 0) + 27.0 * t10 - at(phi2_grid, 1, 0, 0);
       at.prefetch_if_present(rhs_a_grid);
-      const Real t17 = 1.0 / at(a_grid, -1, 0, 0);
-      const Real t18 = t17 * t17;
-      const Real t19 = 1.0 / at(a_grid, -2, 0, 0);
-      at.prefetch_if_present(residual_out);
-      const Real t20 = 1.0 / at(a_grid, 1, 0, 0);
-      const Real t21 = t1 * (1.0 / (c4 + t15)) * (1.125 * (R * (1.0 - t16) - (1.0 - t18) * (R - hR))
-          + 0.041666666666666664 * ((1.0 - t19 * t19) * (R - c5) - (1.0 - t20 * t20) * (hR + R)));
-      at.prefetch_if_present(slope_at_start_out);
-      const Real residual = t14 + rhs_a - 3.0 * t21;
-      const Real t22 = 1.0 / (hR_pow3 + t15);
-      const Real t23 = 1.0 / t4;
-      at.prefetch_if_present(slope_at_end_out);
-      const Real t24 = 50.26548245743669 * (t1 * (t23 * t23 * t23) * (0.5 * (t6 * t6 + t8 * t8) + 2.0 * (c2
-          * (t10 * t10) + c2 * (t12 * t12))));
-      const Real inv_a_pow3 = t16 * inv_a;
+      const Real t19 = 25.132741228718345 * (t1 * (0.5 * potential[0] + 128.0 * (t14 * t14 * (0.00390625
+          * (t15 * t15 + t16 * t16) + 0.001736111111111111 * (c3 * (t17 * t17) + c3 * (t18 * t18))))));
+      const Real rhs_a = at.or_zero(rhs_a_grid);
+      const Real t20 = 1.0 / at(a_grid, -1, 0, 0);
+      at.prefetch_if_present(own_change_out);
+      const Real t21 = t20 * t20;
+      const Real t22 = 1.0 / at(a_grid, -2, 0, 0);
+      const Real t23 = 1.0 / at(a_grid, 1, 0, 0);
+      at.prefetch_if_present(carried_share_out);
+      const Real t24 = t1 * (1.0 / (c4 + t2)) * (1.125 * (R * (1.0 - t4) - (1.0 - t21) * (R - hR))
+          + 0.041666666666666664 * ((1.0 - t22 * t22) * (R - c5) - (1.0 - t23 * t23) * (hR + R)));
+      const Real residual = t19 + rhs_a - 3.0 * t24;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(residual_out, residual);
-      at.store(slope_at_start_out, 6.0 * (t1 * t22 * (t18 * t17) * (hR - R)) + t24);
-      at.store(slope_at_end_out, 6.0 * (t1 * R * t22 * inv_a_pow3) + t24);
+      at.store(own_change_out, inverse_slope * residual);
+      at.store(carried_share_out, inverse_slope * -(t11 + 6.0 * (t1 * t3 * (t21 * t20) * (hR - R))));
     }
   }
   add_to(call.results[0], sum_residual);
@@ -695,11 +693,11 @@ void radial1_residual(const Call& call) {
 // The constraint for alpha, on the interval that ends at the point, linearised.
 void radial1_relax(const Call& call) {
   const double hR = call.spacing[0];
-  const double inv_hR = 1.0 / hR;
-  const double c1 = inv_hR * inv_hR;
-  const double c2 = hR * hR;
-  const double c3 = 2.0 * hR;
+  const double c1 = hR * hR;
+  const double c2 = 2.0 * hR;
   const double lower_R = call.lower[0];
+  const double inv_hR = 1.0 / hR;
+  const double c3 = inv_hR * inv_hR;
   Real sum_residual = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -709,60 +707,58 @@ void radial1_relax(const Call& call) {
     const auto a_grid = row(call.fields[4]);
     const auto alpha_grid = row(call.fields[5]);
     const auto rhs_alpha_grid = row(call.rhs[5]);
-    const auto residual_out = row(call.out[0]);
-    const auto slope_at_start_out = row(call.out[1]);
-    const auto slope_at_end_out = row(call.out[2]);
+    const auto own_change_out = row(call.out[0]);
+    const auto carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
+      const Real i = at.i();
+      const Real R = lower_R + hR * i;
+      at.prefetch(phi1_grid, -1, 0, 0);
+      const Real t1 = 1.0 / (c1 + c2 * R);
       const Real a = at(a_grid);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real t1 = a + at(a_grid, 1, 0, 0);
       at.prefetch(phi2_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
+      const Real t2 = a + at(a_grid, 1, 0, 0);
+      at.prefetch(phi2_grid, -1, 0, 0);
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real t2 = Pi1 + at(Pi1_grid, 1, 0, 0);
+      const Real t3 = Pi1 + at(Pi1_grid, 1, 0, 0);
       at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t3 = 9.0 * t2 - at(Pi1_grid, -1, 0, 0) - at(Pi1_grid, 2, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       at.prefetch(Pi1_grid, -1, 0, 0);
       const Real t4 = Pi2 + at(Pi2_grid, 1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t5 = 9.0 * t4 - at(Pi2_grid, -1, 0, 0) - at(Pi2_grid, 2, 0, 0);
       const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      const Real t6 = at(phi1_grid, 1, 0, 0) - phi1;
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real t7 = at(phi1_grid, -1, 0, 0) + 27.0 * t6 - at(phi1_grid, 2, 0, 0);
-      at.prefetch(a_grid, -1, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real t5 = at(phi1_grid, 1, 0, 0) - phi1;
       const Real phi2 = at(phi2_grid);
-      const Real t8 = at(phi2_grid, 1, 0, 0) - phi2;
+      at.prefetch(Pi2_grid, -1, 0, 0);
+      const Real t6 = at(phi2_grid, 1, 0, 0) - phi2;
+      at.prefetch(a_grid, 0, 0, 0);
+      const Real t7 = 1.5707963267948966 * (t2 * (0.25 * (t3 * t3 + t4 * t4) + c3 * (t5 * t5) + c3 * (t6
+          * t6)));
+      const Real inverse_slope = 1.0 / -(t1 * a + t7);
+      at.prefetch(a_grid, -1, 0, 0);
+      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
       at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t9 = at(phi2_grid, -1, 0, 0) + 27.0 * t8 - at(phi2_grid, 2, 0, 0);
+      const Real alpha = at(alpha_grid);
+      const Real t8 = 9.0 * t3 - at(Pi1_grid, -1, 0, 0) - at(Pi1_grid, 2, 0, 0);
       at.prefetch(alpha_grid, -1, 0, 0);
-      const Real t10 = (9.0 * t1 - at(a_grid, -1, 0, 0) - at(a_grid, 2, 0, 0)) * (9.0 * (alpha
-          + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0) - at(alpha_grid, 2, 0, 0)) * (0.00390625 * (t3
-          * t3 + t5 * t5) + 0.001736111111111111 * (c1 * (t7 * t7) + c1 * (t9 * t9)));
-      const Real i = at.i();
+      const Real t9 = 9.0 * t4 - at(Pi2_grid, -1, 0, 0) - at(Pi2_grid, 2, 0, 0);
+      const Real t10 = at(phi1_grid, -1, 0, 0) + 27.0 * t5 - at(phi1_grid, 2, 0, 0);
       at.prefetch_if_present(rhs_alpha_grid);
-      const Real R = lower_R + hR * i;
-      at.prefetch_if_present(residual_out);
-      const Real t11 = 1.0 / (c2 + c3 * R);
-      const Real t12 = 1.125 * (at(a_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0) - a * alpha)
+      const Real t11 = at(phi2_grid, -1, 0, 0) + 27.0 * t6 - at(phi2_grid, 2, 0, 0);
+      at.prefetch_if_present(own_change_out);
+      const Real t12 = (9.0 * t2 - at(a_grid, -1, 0, 0) - at(a_grid, 2, 0, 0)) * (9.0 * (alpha
+          + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0) - at(alpha_grid, 2, 0, 0)) * (0.00390625 * (t8
+          * t8 + t9 * t9) + 0.001736111111111111 * (c3 * (t10 * t10) + c3 * (t11 * t11)));
+      const Real t13 = 1.125 * (at(a_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0) - a * alpha)
           + 0.041666666666666664 * (at(a_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0) - at(a_grid, 2, 0, 0)
           * at(alpha_grid, 2, 0, 0));
-      at.prefetch_if_present(slope_at_start_out);
-      const Real residual = rhs_alpha + 0.02454369260617026 * t10 - t11 * t12;
-      at.prefetch_if_present(slope_at_end_out);
-      const Real t13 = 1.5707963267948966 * (t1 * (0.25 * (t2 * t2 + t4 * t4) + c1 * (t6 * t6) + c1 * (t8
-          * t8)));
+      at.prefetch_if_present(carried_share_out);
+      const Real residual = rhs_alpha + 0.02454369260617026 * t12 - t1 * t13;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(residual_out, residual);
-      at.store(slope_at_start_out, t11 * at(a_grid, 1, 0, 0) - t13);
-      at.store(slope_at_end_out, -(t11 * a + t13));
+      at.store(own_change_out, inverse_slope * residual);
+      at.store(carried_share_out, inverse_slope * (t7 - t1 * at(a_grid, 1, 0, 0)));
     }
   }
   add_to(call.results[0], sum_residual);
@@ -1116,11 +1112,11 @@ void step_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order4() {
+[[gnu::cold]] Kernels kernels_order4() {
   Kernels kernels;
   kernels.order = 4;
-  kernels.radial.resize(2);
-  kernels.initial.resize(6);
+  std::array<SolverKernels, 2> radial{};
+  std::array<Kernel, 6> initial{};
   kernels.rate = {.run = rate, .outputs = 4, .reach = 3, .reads = {0, 1, 2, 3, 4, 5},
       .differenced = {0, 1, 4, 5}, .same_colour = {0, 1, 4, 5}, .flops = 133, .arrays_read = 6};
   kernels.dissipate = {.run = dissipate, .outputs = 4, .reach = 3, .reads = {0, 1, 2, 3},
@@ -1130,18 +1126,16 @@ Kernels kernels_order4() {
       .arrays_read = 10};
   kernels.stage.relax = {.run = stage_relax, .outputs = 4, .sums = 8, .reach = 3, .reads = {0, 1, 2, 3, 4, 5},
       .differenced = {0, 1, 4, 5}, .same_colour = {0, 1, 4, 5}, .flops = 224, .arrays_read = 10};
-  kernels.radial[0].residual = {.run = radial0_residual, .outputs = 1, .sums = 2, .reach = 2,
+  radial[0].residual = {.run = radial0_residual, .outputs = 1, .sums = 2, .reach = 2,
       .reads = {0, 1, 2, 3, 4}, .differenced = {0, 1, 2, 3, 4}, .same_colour = {0, 1, 2, 3, 4}, .flops = 97,
       .arrays_read = 6};
-  kernels.radial[0].relax = {.run = radial0_relax, .outputs = 3, .sums = 1, .reach = 2,
-      .reads = {0, 1, 2, 3, 4}, .differenced = {0, 1, 2, 3, 4}, .same_colour = {0, 1, 2, 3, 4}, .flops = 125,
-      .arrays_read = 6};
-  kernels.radial[1].residual = {.run = radial1_residual, .outputs = 1, .sums = 2, .reach = 2,
+  radial[0].relax = {.run = radial0_relax, .outputs = 2, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 4},
+      .differenced = {0, 1, 2, 3, 4}, .same_colour = {0, 1, 2, 3, 4}, .flops = 128, .arrays_read = 6};
+  radial[1].residual = {.run = radial1_residual, .outputs = 1, .sums = 2, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5}, .differenced = {0, 1, 2, 3, 4, 5}, .same_colour = {0, 1, 2, 3, 4, 5},
       .flops = 62, .arrays_read = 7};
-  kernels.radial[1].relax = {.run = radial1_relax, .outputs = 3, .sums = 1, .reach = 2,
-      .reads = {0, 1, 2, 3, 4, 5}, .differenced = {0, 1, 2, 3, 4, 5}, .same_colour = {0, 1, 2, 3, 4, 5},
-      .flops = 74, .arrays_read = 7};
+  radial[1].relax = {.run = radial1_relax, .outputs = 2, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 4, 5},
+      .differenced = {0, 1, 2, 3, 4, 5}, .same_colour = {0, 1, 2, 3, 4, 5}, .flops = 77, .arrays_read = 7};
   kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 23, .arrays_read = 2};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 2, .reads = {0, 1, 2, 3, 4, 5},
@@ -1151,6 +1145,8 @@ Kernels kernels_order4() {
       .arrays_read = 6};
   kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 5, .reads = {0, 1, 2, 3},
       .differenced = {0, 1, 4, 5}, .same_colour = {0, 1, 4, 5}, .flops = 206, .arrays_read = 14};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

@@ -104,13 +104,16 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
-  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance});
-  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
-  face2.options[0].push_back({});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+  }};
+  const FaceRules face1{-1, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance}},
+  }};
+  const FaceRules face2{-1, {
+      Table<Rule>{{}},
+  }};
   field.faces = {face0, face1, face2, face2, face2, face2};
   return field;
 }
@@ -120,13 +123,16 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
-  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance});
-  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
-  face2.options[0].push_back({});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+  }};
+  const FaceRules face1{-1, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance}},
+  }};
+  const FaceRules face2{-1, {
+      Table<Rule>{{}},
+  }};
   field.faces = {face0, face1, face2, face2, face2, face2};
   return field;
 }
@@ -136,13 +142,16 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
-  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance});
-  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
-  face2.options[0].push_back({});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+  }};
+  const FaceRules face1{-1, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance}},
+  }};
+  const FaceRules face2{-1, {
+      Table<Rule>{{}},
+  }};
   field.faces = {face0, face1, face2, face2, face2, face2};
   return field;
 }
@@ -152,13 +161,16 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = equation, .form = regular_phi1_form, .regular = true, .affine = true});
-  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance});
-  FaceRules face2{-1, std::vector<std::vector<Rule>>(1)};
-  face2.options[0].push_back({});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+  }};
+  const FaceRules face1{-1, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance}},
+  }};
+  const FaceRules face2{-1, {
+      Table<Rule>{{}},
+  }};
   field.faces = {face0, face1, face2, face2, face2, face2};
   return field;
 }
@@ -168,10 +180,12 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::radial, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = fixed, .form = dirichlet_a_form, .affine = true});
-  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
-  face1.options[0].push_back({});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_a_form, .affine = true}},
+  }};
+  const FaceRules face1{-1, {
+      Table<Rule>{{}},
+  }};
   field.faces = {face0, face1, face1, face1, face1, face1};
   return field;
 }
@@ -181,45 +195,34 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::radial, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({});
-  FaceRules face1{-1, std::vector<std::vector<Rule>>(1)};
-  face1.options[0].push_back({.type = equation, .form = dirichlet_alpha_form, .reads = {4, 5},
-      .anchor = sommerfeld_phi1_anchor});
+  const FaceRules face0{-1, {
+      Table<Rule>{{}},
+  }};
+  const FaceRules face1{-1, {
+      Table<Rule>{{.type = equation, .form = dirichlet_alpha_form, .reads = {4, 5},
+          .anchor = sommerfeld_phi1_anchor}},
+  }};
   field.faces = {face0, face1, face0, face0, face0, face0};
   return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
-  Model model;
-  model.description = description();
-  model.fields.push_back(field0());
-  model.fields.push_back(field1());
-  model.fields.push_back(field2());
-  model.fields.push_back(field3());
-  model.fields.push_back(field4());
-  model.fields.push_back(field5());
+  Model model(description());
+  model.fields = {field0(), field1(), field2(), field3(), field4(), field5()};
   model.complex_pairs = {{{0, 1}}, {{2, 3}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"phi1 has different conditions at the two ends of R", "", "", ""};
   model.constraints_are_linear = true;
-  model.state_residuals.emplace_back("ires_a");
-  model.state_residuals.emplace_back("ires_alpha");
-  model.state_residuals.emplace_back("check_slicing");
-  model.step_residuals.emplace_back("ires_phi1");
-  model.step_residuals.emplace_back("ires_phi2");
-  model.step_residuals.emplace_back("ires_Pi1");
-  model.step_residuals.emplace_back("ires_Pi2");
-  model.step_residuals.emplace_back("ires2_phi1");
-  model.step_residuals.emplace_back("ires2_phi2");
-  model.step_residuals.emplace_back("ires2_Pi1");
-  model.step_residuals.emplace_back("ires2_Pi2");
-  model.diagnostics.push_back({"adm_mass", integral, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"noether_charge", integral, 1, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"phi_centre", probe, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"alpha_min", minimum, 2, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"compactness_max", maximum, 3, {1, 1, 1, 1}});
+  model.state_residuals = {"ires_a", "ires_alpha", "check_slicing"};
+  model.step_residuals = {"ires_phi1", "ires_phi2", "ires_Pi1", "ires_Pi2", "ires2_phi1", "ires2_phi2", "ires2_Pi1", "ires2_Pi2"};
+  model.diagnostics = {
+      Diagnostic{"adm_mass", integral, 0, {1, 1, 1, 1}},
+      Diagnostic{"noether_charge", integral, 1, {1, 1, 1, 1}},
+      Diagnostic{"phi_centre", probe, 0, {1, 1, 1, 1}},
+      Diagnostic{"alpha_min", minimum, 2, {1, 1, 1, 1}},
+      Diagnostic{"compactness_max", maximum, 3, {1, 1, 1, 1}},
+  };
   model.kernels = {kernels_order2(), kernels_order4()};
   model.initial = {.run = initial, .count = 6, .reads = {}};
   model.probe_points = {.run = probe_points, .count = 3, .reads = {}};

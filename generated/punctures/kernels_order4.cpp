@@ -770,11 +770,11 @@ void state_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order4() {
+[[gnu::cold]] Kernels kernels_order4() {
   Kernels kernels;
   kernels.order = 4;
-  kernels.radial.resize(0);
-  kernels.initial.resize(1);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 1> initial{};
   kernels.constraints.residual = {.run = constraints_residual, .outputs = 1, .sums = 2, .reach = 2,
       .reads = {0}, .differenced = {0}, .same_colour = {0}, .flops = 226, .arrays_read = 2};
   kernels.constraints.relax = {.run = constraints_relax, .outputs = 1, .reach = 2, .reads = {0},
@@ -786,6 +786,8 @@ Kernels kernels_order4() {
       .arrays_read = 1};
   kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 1, .reach = 5, .reads = {0},
       .differenced = {0}, .same_colour = {0}, .flops = 234, .arrays_read = 1};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

@@ -146,25 +146,29 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = u_anchor};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_u_form, .uses_far_fields = true});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = value, .form = dirichlet_u_form, .uses_far_fields = true}},
+  }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
-  Model model;
-  model.description = description();
-  model.fields.push_back(field0());
+  Model model(description());
+  model.fields = {field0()};
   model.periodic = {false, false, false};
   model.asymmetry = {"the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares"};
   model.stage_is_linear = true;
-  model.state_residuals.emplace_back("ires_u");
-  model.far_fields.push_back({0, 0, 0, 0});  // u_far
-  model.diagnostics.push_back({"adm_mass", integral, 0, {0, 0, 0, 0}});
-  model.diagnostics.push_back({"u_max", maximum, 1, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"psi_max", maximum, 2, {0, 0, 0, 0}});
+  model.state_residuals = {"ires_u"};
+  model.far_fields = {
+      Parity{0, 0, 0, 0},
+  };
+  model.diagnostics = {
+      Diagnostic{"adm_mass", integral, 0, {0, 0, 0, 0}},
+      Diagnostic{"u_max", maximum, 1, {1, 1, 1, 1}},
+      Diagnostic{"psi_max", maximum, 2, {0, 0, 0, 0}},
+  };
   model.kernels = {kernels_order2(), kernels_order4()};
   model.initial = {.run = initial, .count = 1, .reads = {}};
   model.probe_points = {.run = probe_points, .count = 0, .reads = {}};

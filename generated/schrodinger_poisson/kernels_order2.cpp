@@ -572,11 +572,11 @@ void step_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order2() {
+[[gnu::cold]] Kernels kernels_order2() {
   Kernels kernels;
   kernels.order = 2;
-  kernels.radial.resize(0);
-  kernels.initial.resize(3);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 3> initial{};
   kernels.rate = {.run = rate, .outputs = 2, .reach = 1, .reads = {0, 1, 2}, .differenced = {0, 1},
       .flops = 46, .arrays_read = 3};
   kernels.dissipate = {.run = dissipate, .outputs = 2, .reach = 2, .reads = {0, 1}, .differenced = {0, 1},
@@ -597,6 +597,8 @@ Kernels kernels_order2() {
       .differenced = {2}, .same_colour = {2}, .flops = 29, .arrays_read = 3};
   kernels.step_residuals = {.run = step_residuals, .outputs = 4, .sums = 4, .reach = 3, .reads = {0, 1},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 94, .arrays_read = 7};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

@@ -631,11 +631,11 @@ void step_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order4() {
+[[gnu::cold]] Kernels kernels_order4() {
   Kernels kernels;
   kernels.order = 4;
-  kernels.radial.resize(0);
-  kernels.initial.resize(3);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 3> initial{};
   kernels.rate = {.run = rate, .outputs = 2, .reach = 2, .reads = {0, 1, 2}, .differenced = {0, 1},
       .same_colour = {0, 1}, .flops = 64, .arrays_read = 3};
   kernels.dissipate = {.run = dissipate, .outputs = 2, .reach = 3, .reads = {0, 1}, .differenced = {0, 1},
@@ -656,6 +656,8 @@ Kernels kernels_order4() {
       .differenced = {2}, .same_colour = {2}, .flops = 44, .arrays_read = 3};
   kernels.step_residuals = {.run = step_residuals, .outputs = 4, .sums = 4, .reach = 5, .reads = {0, 1},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 124, .arrays_read = 7};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

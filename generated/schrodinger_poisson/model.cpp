@@ -70,8 +70,9 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = fixed, .form = dirichlet_psi1_form, .affine = true});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi1_form, .affine = true}},
+  }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
 }
@@ -81,8 +82,9 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = fixed, .form = dirichlet_psi1_form, .affine = true});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi1_form, .affine = true}},
+  }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
 }
@@ -92,36 +94,37 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{-1, std::vector<std::vector<Rule>>(1)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_V_form, .uses_far_fields = true});
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = value, .form = dirichlet_V_form, .uses_far_fields = true}},
+  }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
-  Model model;
-  model.description = description();
-  model.fields.push_back(field0());
-  model.fields.push_back(field1());
-  model.fields.push_back(field2());
+  Model model(description());
+  model.fields = {field0(), field1(), field2()};
   model.complex_pairs = {{{0, 1}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"", "", "", ""};
   model.stage_is_linear = true;
   model.constraints_are_linear = true;
-  model.state_residuals.emplace_back("ires_V");
-  model.step_residuals.emplace_back("ires_psi1");
-  model.step_residuals.emplace_back("ires_psi2");
-  model.step_residuals.emplace_back("ires2_psi1");
-  model.step_residuals.emplace_back("ires2_psi2");
-  model.sources.push_back({1, 1, 1, 1});
-  model.far_fields.push_back({1, 1, 1, 1});  // V_far
-  model.diagnostics.push_back({"mass", integral, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"energy", integral, 1, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"psi_max", maximum, 2, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"psi1_centre", probe, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"psi2_centre", probe, 1, {1, 1, 1, 1}});
+  model.state_residuals = {"ires_V"};
+  model.step_residuals = {"ires_psi1", "ires_psi2", "ires2_psi1", "ires2_psi2"};
+  model.sources = {
+      Parity{1, 1, 1, 1},
+  };
+  model.far_fields = {
+      Parity{1, 1, 1, 1},
+  };
+  model.diagnostics = {
+      Diagnostic{"mass", integral, 0, {1, 1, 1, 1}},
+      Diagnostic{"energy", integral, 1, {1, 1, 1, 1}},
+      Diagnostic{"psi_max", maximum, 2, {1, 1, 1, 1}},
+      Diagnostic{"psi1_centre", probe, 0, {1, 1, 1, 1}},
+      Diagnostic{"psi2_centre", probe, 1, {1, 1, 1, 1}},
+  };
   model.kernels = {kernels_order2(), kernels_order4()};
   model.initial = {.run = initial, .count = 3, .reads = {}};
   model.probe_points = {.run = probe_points, .count = 6, .reads = {}};

@@ -345,11 +345,11 @@ void step_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order2() {
+[[gnu::cold]] Kernels kernels_order2() {
   Kernels kernels;
   kernels.order = 2;
-  kernels.radial.resize(0);
-  kernels.initial.resize(2);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 2> initial{};
   kernels.rate = {.run = rate, .outputs = 2, .reach = 1, .reads = {0, 1}, .differenced = {0}, .flops = 19,
       .arrays_read = 2};
   kernels.dissipate = {.run = dissipate, .outputs = 2, .reach = 2, .reads = {0, 1}, .differenced = {0, 1},
@@ -362,6 +362,8 @@ Kernels kernels_order2() {
       .flops = 17, .arrays_read = 2};
   kernels.step_residuals = {.run = step_residuals, .outputs = 4, .sums = 4, .reach = 3, .reads = {0, 1},
       .differenced = {0}, .same_colour = {0}, .flops = 50, .arrays_read = 6};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

@@ -368,11 +368,11 @@ void step_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order4() {
+[[gnu::cold]] Kernels kernels_order4() {
   Kernels kernels;
   kernels.order = 4;
-  kernels.radial.resize(0);
-  kernels.initial.resize(2);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 2> initial{};
   kernels.rate = {.run = rate, .outputs = 2, .reach = 2, .reads = {0, 1}, .differenced = {0},
       .same_colour = {0}, .flops = 28, .arrays_read = 2};
   kernels.dissipate = {.run = dissipate, .outputs = 2, .reach = 3, .reads = {0, 1}, .differenced = {0, 1},
@@ -385,6 +385,8 @@ Kernels kernels_order4() {
       .same_colour = {0}, .flops = 26, .arrays_read = 2};
   kernels.step_residuals = {.run = step_residuals, .outputs = 4, .sums = 4, .reach = 5, .reads = {0, 1},
       .differenced = {0}, .same_colour = {0}, .flops = 65, .arrays_read = 6};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

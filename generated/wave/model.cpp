@@ -134,36 +134,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{2, std::vector<std::vector<Rule>>(3)};
-  face0.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face0.options[1].push_back({.type = equation, .form = neumann_u_form, .affine = true});
-  face0.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance});
-  FaceRules face1{2, std::vector<std::vector<Rule>>(3)};
-  face1.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face1.options[1].push_back({.type = equation, .form = neumann_u_form_2, .affine = true});
-  face1.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2});
-  FaceRules face2{2, std::vector<std::vector<Rule>>(3)};
-  face2.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face2.options[1].push_back({.type = equation, .form = neumann_u_form_3, .affine = true});
-  face2.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3});
-  FaceRules face3{2, std::vector<std::vector<Rule>>(3)};
-  face3.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face3.options[1].push_back({.type = equation, .form = neumann_u_form_4, .affine = true});
-  face3.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4});
-  FaceRules face4{2, std::vector<std::vector<Rule>>(3)};
-  face4.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face4.options[1].push_back({.type = equation, .form = neumann_u_form_5, .affine = true});
-  face4.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5});
-  FaceRules face5{2, std::vector<std::vector<Rule>>(3)};
-  face5.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face5.options[1].push_back({.type = equation, .form = neumann_u_form_6, .affine = true});
-  face5.options[2].push_back({.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_6});
+  const FaceRules face0{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance}},
+  }};
+  const FaceRules face1{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_2, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2}},
+  }};
+  const FaceRules face2{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_3, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3}},
+  }};
+  const FaceRules face3{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_4, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4}},
+  }};
+  const FaceRules face4{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_5, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5}},
+  }};
+  const FaceRules face5{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_6, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_6}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -173,56 +179,59 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 1, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{2, std::vector<std::vector<Rule>>(3)};
-  face0.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face0.options[1].push_back({.type = equation, .form = neumann_u_form, .affine = true});
-  face0.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance});
-  FaceRules face1{2, std::vector<std::vector<Rule>>(3)};
-  face1.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face1.options[1].push_back({.type = equation, .form = neumann_u_form_2, .affine = true});
-  face1.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2});
-  FaceRules face2{2, std::vector<std::vector<Rule>>(3)};
-  face2.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face2.options[1].push_back({.type = equation, .form = neumann_u_form_3, .affine = true});
-  face2.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3});
-  FaceRules face3{2, std::vector<std::vector<Rule>>(3)};
-  face3.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face3.options[1].push_back({.type = equation, .form = neumann_u_form_4, .affine = true});
-  face3.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4});
-  FaceRules face4{2, std::vector<std::vector<Rule>>(3)};
-  face4.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face4.options[1].push_back({.type = equation, .form = neumann_u_form_5, .affine = true});
-  face4.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5});
-  FaceRules face5{2, std::vector<std::vector<Rule>>(3)};
-  face5.options[0].push_back({.type = fixed, .form = dirichlet_u_form, .affine = true});
-  face5.options[1].push_back({.type = equation, .form = neumann_u_form_6, .affine = true});
-  face5.options[2].push_back({.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_6});
+  const FaceRules face0{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance}},
+  }};
+  const FaceRules face1{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_2, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2}},
+  }};
+  const FaceRules face2{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_3, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3}},
+  }};
+  const FaceRules face3{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_4, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4}},
+  }};
+  const FaceRules face4{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_5, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5}},
+  }};
+  const FaceRules face5{2, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = neumann_u_form_6, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_6}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
-  Model model;
-  model.description = description();
-  model.fields.push_back(field0());
-  model.fields.push_back(field1());
+  Model model(description());
+  model.fields = {field0(), field1()};
   model.periodic = {false, false, false};
   model.asymmetry = {"", "", "", ""};
   model.stage_is_linear = true;
   model.constraints_are_linear = true;
-  model.step_residuals.emplace_back("ires_u");
-  model.step_residuals.emplace_back("ires_v");
-  model.step_residuals.emplace_back("ires2_u");
-  model.step_residuals.emplace_back("ires2_v");
-  model.diagnostics.push_back({"energy", integral, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"u_centre", probe, 0, {1, 1, 1, 1}});
+  model.step_residuals = {"ires_u", "ires_v", "ires2_u", "ires2_v"};
+  model.diagnostics = {
+      Diagnostic{"energy", integral, 0, {1, 1, 1, 1}},
+      Diagnostic{"u_centre", probe, 0, {1, 1, 1, 1}},
+  };
   model.kernels = {kernels_order2(), kernels_order4()};
   model.initial = {.run = initial, .count = 2, .reads = {}};
   model.probe_points = {.run = probe_points, .count = 3, .reads = {}};

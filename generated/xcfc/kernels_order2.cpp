@@ -2658,11 +2658,11 @@ void step_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order2() {
+[[gnu::cold]] Kernels kernels_order2() {
   Kernels kernels;
   kernels.order = 2;
-  kernels.radial.resize(0);
-  kernels.initial.resize(12);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 12> initial{};
   kernels.rate = {.run = rate, .outputs = 4, .reach = 1, .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11},
       .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .flops = 182, .arrays_read = 9};
   kernels.dissipate = {.run = dissipate, .outputs = 4, .reach = 2, .reads = {0, 1, 2, 3},
@@ -2701,6 +2701,8 @@ Kernels kernels_order2() {
   kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 3, .reads = {0, 1, 2, 3},
       .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11},
       .flops = 349, .arrays_read = 17};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

@@ -3200,11 +3200,11 @@ void step_residuals(const Call& call) {
 
 }  // namespace
 
-Kernels kernels_order4() {
+[[gnu::cold]] Kernels kernels_order4() {
   Kernels kernels;
   kernels.order = 4;
-  kernels.radial.resize(0);
-  kernels.initial.resize(12);
+  std::array<SolverKernels, 0> radial{};
+  std::array<Kernel, 12> initial{};
   kernels.rate = {.run = rate, .outputs = 4, .reach = 2, .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11},
       .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11},
       .flops = 284, .arrays_read = 9};
@@ -3245,6 +3245,8 @@ Kernels kernels_order4() {
   kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 5, .reads = {0, 1, 2, 3},
       .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11},
       .flops = 484, .arrays_read = 17};
+  kernels.radial = {radial.data(), radial.size()};
+  kernels.initial = {initial.data(), initial.size()};
   return kernels;
 }
 

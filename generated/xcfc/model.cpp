@@ -313,30 +313,36 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{16, std::vector<std::vector<Rule>>(2)};
-  face0.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{16, std::vector<std::vector<Rule>>(2)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{16, std::vector<std::vector<Rule>>(2)};
-  face2.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{16, std::vector<std::vector<Rule>>(2)};
-  face3.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{16, std::vector<std::vector<Rule>>(2)};
-  face4.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{16, std::vector<std::vector<Rule>>(2)};
-  face5.options[0].push_back({.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -346,30 +352,36 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{16, std::vector<std::vector<Rule>>(2)};
-  face0.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{16, std::vector<std::vector<Rule>>(2)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{16, std::vector<std::vector<Rule>>(2)};
-  face2.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{16, std::vector<std::vector<Rule>>(2)};
-  face3.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{16, std::vector<std::vector<Rule>>(2)};
-  face4.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{16, std::vector<std::vector<Rule>>(2)};
-  face5.options[0].push_back({.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -379,30 +391,36 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{16, std::vector<std::vector<Rule>>(2)};
-  face0.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{16, std::vector<std::vector<Rule>>(2)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{16, std::vector<std::vector<Rule>>(2)};
-  face2.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{16, std::vector<std::vector<Rule>>(2)};
-  face3.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{16, std::vector<std::vector<Rule>>(2)};
-  face4.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{16, std::vector<std::vector<Rule>>(2)};
-  face5.options[0].push_back({.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -412,30 +430,36 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{16, std::vector<std::vector<Rule>>(2)};
-  face0.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{16, std::vector<std::vector<Rule>>(2)};
-  face1.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{16, std::vector<std::vector<Rule>>(2)};
-  face2.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{16, std::vector<std::vector<Rule>>(2)};
-  face3.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{16, std::vector<std::vector<Rule>>(2)};
-  face4.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{16, std::vector<std::vector<Rule>>(2)};
-  face5.options[0].push_back({.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[1].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{16, {
+      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -445,42 +469,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -490,42 +520,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -535,42 +571,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -580,42 +622,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 7, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = psi_anchor};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_psi_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -625,42 +673,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 8, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = psi_anchor};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_psi_form_2, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -670,42 +724,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 9, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -715,42 +775,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 9, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
@@ -760,116 +826,103 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 9, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  FaceRules face0{15, std::vector<std::vector<Rule>>(4)};
-  face0.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face0.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance});
-  face0.options[2].push_back({.type = fixed});
-  face0.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face1{15, std::vector<std::vector<Rule>>(4)};
-  face1.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face1.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2});
-  face1.options[2].push_back({.type = fixed});
-  face1.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face2{15, std::vector<std::vector<Rule>>(4)};
-  face2.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face2.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3});
-  face2.options[2].push_back({.type = fixed});
-  face2.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face3{15, std::vector<std::vector<Rule>>(4)};
-  face3.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face3.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4});
-  face3.options[2].push_back({.type = fixed});
-  face3.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face4{15, std::vector<std::vector<Rule>>(4)};
-  face4.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face4.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5});
-  face4.options[2].push_back({.type = fixed});
-  face4.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
-  FaceRules face5{15, std::vector<std::vector<Rule>>(4)};
-  face5.options[0].push_back({.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true});
-  face5.options[1].push_back({.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-      .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6});
-  face5.options[2].push_back({.type = fixed});
-  face5.options[3].push_back({.type = fixed, .form = dirichlet_phi1_form, .affine = true});
+  const FaceRules face0{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face1{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face2{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face3{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face4{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  const FaceRules face5{15, {
+      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed}},
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
 }
 
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
-  Model model;
-  model.description = description();
-  model.fields.push_back(field0());
-  model.fields.push_back(field1());
-  model.fields.push_back(field2());
-  model.fields.push_back(field3());
-  model.fields.push_back(field4());
-  model.fields.push_back(field5());
-  model.fields.push_back(field6());
-  model.fields.push_back(field7());
-  model.fields.push_back(field8());
-  model.fields.push_back(field9());
-  model.fields.push_back(field10());
-  model.fields.push_back(field11());
+  Model model(description());
+  model.fields
+      = {field0(), field1(), field2(), field3(), field4(), field5(), field6(), field7(), field8(), field9(), field10(), field11()};
   model.complex_pairs = {{{0, 1}}, {{2, 3}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"", "", "", ""};
-  model.state_residuals.emplace_back("ires_X_x");
-  model.state_residuals.emplace_back("ires_X_y");
-  model.state_residuals.emplace_back("ires_X_z");
-  model.state_residuals.emplace_back("ires_psi");
-  model.state_residuals.emplace_back("ires_alpha_psi");
-  model.state_residuals.emplace_back("ires_beta_x");
-  model.state_residuals.emplace_back("ires_beta_y");
-  model.state_residuals.emplace_back("ires_beta_z");
-  model.step_residuals.emplace_back("ires_phi1");
-  model.step_residuals.emplace_back("ires_phi2");
-  model.step_residuals.emplace_back("ires_Pi1");
-  model.step_residuals.emplace_back("ires_Pi2");
-  model.step_residuals.emplace_back("ires2_phi1");
-  model.step_residuals.emplace_back("ires2_phi2");
-  model.step_residuals.emplace_back("ires2_Pi1");
-  model.step_residuals.emplace_back("ires2_Pi2");
-  model.sources.push_back({-1, 1, 1, -1});
-  model.sources.push_back({1, -1, 1, -1});
-  model.sources.push_back({1, 1, -1, 1});
-  model.sources.push_back({1, 1, 1, 1});
-  model.sources.push_back({1, 1, 1, 1});
-  model.sources.push_back({1, 1, 1, 1});
-  model.far_fields.push_back({-1, 1, 1, -1});  // X_far_x
-  model.far_fields.push_back({1, -1, 1, -1});  // X_far_y
-  model.far_fields.push_back({1, 1, -1, 1});  // X_far_z
-  model.far_fields.push_back({1, 1, 1, 1});  // X_far
-  model.far_fields.push_back({1, 1, 1, 1});  // psi_far
-  model.far_fields.push_back({1, 1, 1, 1});  // alpha_psi_far
-  model.far_fields.push_back({-1, 1, 1, -1});  // beta_far_x
-  model.far_fields.push_back({1, -1, 1, -1});  // beta_far_y
-  model.far_fields.push_back({1, 1, -1, 1});  // beta_far_z
-  model.far_fields.push_back({1, 1, 1, 1});  // beta_far
-  model.diagnostics.push_back({"adm_mass", integral, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"noether_charge", integral, 1, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"charge_lost", loss, 0, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"dropped_mass", integral, 2, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"alpha_min", minimum, 15, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"phi_max", maximum, 16, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"momentum_x", integral, 3, {-1, 1, 1, -1}});
-  model.diagnostics.push_back({"momentum_y", integral, 4, {1, -1, 1, -1}});
-  model.diagnostics.push_back({"momentum_z", integral, 5, {1, 1, -1, 1}});
-  model.diagnostics.push_back({"angular_momentum_x", integral, 6, {1, -1, -1, -1}});
-  model.diagnostics.push_back({"angular_momentum_y", integral, 7, {-1, 1, -1, -1}});
-  model.diagnostics.push_back({"angular_momentum_z", integral, 8, {-1, -1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_rate_xx", integral, 9, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_rate_xy", integral, 10, {-1, -1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_rate_xz", integral, 11, {-1, 1, -1, -1}});
-  model.diagnostics.push_back({"quadrupole_rate_yy", integral, 12, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"quadrupole_rate_yz", integral, 13, {1, -1, -1, -1}});
-  model.diagnostics.push_back({"quadrupole_rate_zz", integral, 14, {1, 1, 1, 1}});
-  model.diagnostics.push_back({"psi_max", maximum, 17, {1, 1, 1, 1}});
+  model.state_residuals = {"ires_X_x", "ires_X_y", "ires_X_z", "ires_psi", "ires_alpha_psi", "ires_beta_x", "ires_beta_y", "ires_beta_z"};
+  model.step_residuals = {"ires_phi1", "ires_phi2", "ires_Pi1", "ires_Pi2", "ires2_phi1", "ires2_phi2", "ires2_Pi1", "ires2_Pi2"};
+  model.sources = {
+      Parity{-1, 1, 1, -1},
+      Parity{1, -1, 1, -1},
+      Parity{1, 1, -1, 1},
+      Parity{1, 1, 1, 1},
+      Parity{1, 1, 1, 1},
+      Parity{1, 1, 1, 1},
+  };
+  model.far_fields = {
+      Parity{-1, 1, 1, -1},
+      Parity{1, -1, 1, -1},
+      Parity{1, 1, -1, 1},
+      Parity{1, 1, 1, 1},
+      Parity{1, 1, 1, 1},
+      Parity{1, 1, 1, 1},
+      Parity{-1, 1, 1, -1},
+      Parity{1, -1, 1, -1},
+      Parity{1, 1, -1, 1},
+      Parity{1, 1, 1, 1},
+  };
+  model.diagnostics = {
+      Diagnostic{"adm_mass", integral, 0, {1, 1, 1, 1}},
+      Diagnostic{"noether_charge", integral, 1, {1, 1, 1, 1}},
+      Diagnostic{"charge_lost", loss, 0, {1, 1, 1, 1}},
+      Diagnostic{"dropped_mass", integral, 2, {1, 1, 1, 1}},
+      Diagnostic{"alpha_min", minimum, 15, {1, 1, 1, 1}},
+      Diagnostic{"phi_max", maximum, 16, {1, 1, 1, 1}},
+      Diagnostic{"momentum_x", integral, 3, {-1, 1, 1, -1}},
+      Diagnostic{"momentum_y", integral, 4, {1, -1, 1, -1}},
+      Diagnostic{"momentum_z", integral, 5, {1, 1, -1, 1}},
+      Diagnostic{"angular_momentum_x", integral, 6, {1, -1, -1, -1}},
+      Diagnostic{"angular_momentum_y", integral, 7, {-1, 1, -1, -1}},
+      Diagnostic{"angular_momentum_z", integral, 8, {-1, -1, 1, 1}},
+      Diagnostic{"quadrupole_rate_xx", integral, 9, {1, 1, 1, 1}},
+      Diagnostic{"quadrupole_rate_xy", integral, 10, {-1, -1, 1, 1}},
+      Diagnostic{"quadrupole_rate_xz", integral, 11, {-1, 1, -1, -1}},
+      Diagnostic{"quadrupole_rate_yy", integral, 12, {1, 1, 1, 1}},
+      Diagnostic{"quadrupole_rate_yz", integral, 13, {1, -1, -1, -1}},
+      Diagnostic{"quadrupole_rate_zz", integral, 14, {1, 1, 1, 1}},
+      Diagnostic{"psi_max", maximum, 17, {1, 1, 1, 1}},
+  };
   model.kernels = {kernels_order2(), kernels_order4()};
   model.initial = {.run = initial, .count = 12, .reads = {}};
   model.probe_points = {.run = probe_points, .count = 0, .reads = {}};
