@@ -2,6 +2,7 @@
 
 import math
 import resource
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,19 +38,23 @@ SCHEMES = [
 ]
 
 
-def measure(out: Path, scheme: Scheme, points: int) -> tuple[float, float]:
+def timed_phase(out: Path, settings: Mapping[str, object]) -> tuple[float, float]:
     """The CPU seconds on one thread, and the phase."""
+    settings = {**settings, "output.series_every": 25}
+    solve("examples/orbit.toml", out, {**settings, "grid.shape": [33] * 3, "time.end": 0})  # builds it
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    turns = solve("examples/orbit.toml", out, settings, threads=1)["results"]["orbit_turns"]
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, 2 * math.pi * turns
+
+
+def measure(out: Path, scheme: Scheme, points: int) -> tuple[float, float]:
     settings = {
         "grid.shape": [points] * 3,
         "time.step": 500 / math.ceil(500 / (scheme.courant * 120 / (points - 1))),
         "scheme.order": scheme.order,
         "scheme.phase_frame": scheme.phase_frame,
-        "output.series_every": 25,
     }
-    solve("examples/orbit.toml", out, {**settings, "grid.shape": [33] * 3, "time.end": 0})  # builds it
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    turns = solve("examples/orbit.toml", out, settings, threads=1)["results"]["orbit_turns"]
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, 2 * math.pi * turns
+    return timed_phase(out, settings)
 
 
 def seconds_to_goal(seconds: list[float], errors: list[float], order: int) -> tuple[float, str]:

@@ -18,6 +18,8 @@ EVOLVING = ["furnace", "binary", "polar_areal", "maximal_isotropic", "schrodinge
 # The runs' tolerance is at most 1e-10. It bounds a residual, and the inverse Laplacian of these boxes
 # magnifies that up to a thousand times.
 TOLERANCE = 1e-7
+# A star is followed to 1e-4 of its width, here 5.3. Within that, the release's own builds differ by processor.
+TRACKED, TRACKING = re.compile(r"star\d_[xyz]"), 5e-4
 # Differenced in the phase frame, which the release did not do.
 REDEFINED = re.compile(r"ires2_(phi|Pi)\d")
 
@@ -32,7 +34,8 @@ def assert_is_the_unbroken_run(folder, name):
     assert tuple(run.series) == expected.dtype.names
     for column, values in run.series.items():
         if not REDEFINED.fullmatch(column):
-            np.testing.assert_allclose(values, expected[column], rtol=0, atol=TOLERANCE, err_msg=column)
+            allowed = TRACKING if TRACKED.fullmatch(column) else TOLERANCE
+            np.testing.assert_allclose(values, expected[column], rtol=0, atol=allowed, err_msg=column)
 
 
 @pytest.fixture

@@ -1,13 +1,12 @@
 #include "kaup/app/record.hpp"
 
-#include <omp.h>
-
 #include <algorithm>
 #include <fstream>
 #include <nlohmann/json.hpp>
 
 #include "kaup/io/files.hpp"
 #include "kaup/io/formats.hpp"
+#include "kaup/parallel/crowding.hpp"
 #include "kaup/parallel/world.hpp"
 #include "kaup/params/spelling.hpp"
 
@@ -78,7 +77,7 @@ void write_record(const std::filesystem::path& path, const Plan& plan, const Rec
   json["initial_residuals"] = record.initial_residuals;
   json["peak_memory_bytes"] = static_cast<long>(record.peak_memory);
   json["peak_rank_memory_bytes"] = static_cast<long>(record.peak_rank_memory);
-  json["threads"] = omp_get_max_threads();
+  json["threads"] = crowding::threads();
   json["ranks"] = world::size();
   json["version"] = KAUP_VERSION;
   json["equations_hash"] = plan.model.hash;

@@ -8,6 +8,7 @@
 #include "kaup/app/migration.hpp"
 #include "kaup/app/signals.hpp"
 #include "kaup/core/errors.hpp"
+#include "kaup/parallel/crowding.hpp"
 #include "kaup/parallel/world.hpp"
 #include "kaup/params/writer.hpp"
 
@@ -153,6 +154,7 @@ void Run::step_until_stopped() {
 
 void Run::step() {
   const Stopwatch stepping;
+  crowding::review();
   simulation_.step(plan_.next_landing(simulation_.time()));
   record_.stepping_seconds += stepping.seconds();
   physics_.after_step(simulation_);

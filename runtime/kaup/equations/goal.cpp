@@ -14,8 +14,9 @@ constexpr double kHuge = 1e100;
 constexpr double kTightest = 1e-12;
 constexpr double kShareOfTruncation = 0.03;
 
-// A constraint's error is gone with the step, where an evolved field's adds up.
-constexpr double kConstraintSlack = 8;
+// A march measures the error itself, which is gone with the step. The same slack on elliptic fields would let
+// a star trail its gravity, and cost an orbit 2% of its angular momentum in a turn.
+constexpr double kMarchSlack = 8;
 
 bool is_constrained(Kind kind) { return kind == Kind::elliptic || kind == Kind::radial; }
 
@@ -146,8 +147,8 @@ void Goal::rescale() {
       change = error = size.change + 1e-4 * size.variation;
       lacks_a_scale_ = lacks_a_scale_ || (kind == Kind::evolved && size.change == 0);
     }
-    const bool has_slack = is_constrained(kind) && !is_first() && problem.settings.relative_tolerance == 0;
-    const double tolerance = (has_slack ? kConstraintSlack : 1) * tolerance_;
+    const bool has_slack = kind == Kind::radial && !is_first() && problem.settings.relative_tolerance == 0;
+    const double tolerance = (has_slack ? kMarchSlack : 1) * tolerance_;
     const double last_bit = DBL_EPSILON * size.magnitude();
     allowed_change_.push_back(tolerance * change + (kind == Kind::elliptic ? 0 : 4 * last_bit) + kTiny);
     allowed_error_.push_back(tolerance * error + 4 * last_bit + kTiny);

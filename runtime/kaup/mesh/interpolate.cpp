@@ -44,21 +44,59 @@ Taps taps_for(const Domain& coarse, int axis, int index, int count) {
   return {first, count, kWeights[count][floor_divide(index, 2) - first]};
 }
 
-// out[m] = the weighted sum over taps n of values[n * apart + m * stride]
-void combine(const Taps& taps, const double* values, std::ptrdiff_t apart, std::ptrdiff_t stride, int count,
-             double* out) {
-  std::fill_n(out, count, 0.0);
-  for (int n = 0; n < taps.count; ++n, values += apart) {
-    const double weight = taps.weights[n];
-    if (stride == 1) {  // NOLINT(bugprone-branch-clone): the check does not look under a pragma
+template <int Count>
+[[gnu::always_inline]] inline void weigh_line(const Taps& taps, const double* values, std::ptrdiff_t apart,
+                                              std::ptrdiff_t stride, int count, double* out,
+                                              std::ptrdiff_t step) {
+  const std::array<double, kMostTaps> weights = taps.weights;
 #pragma omp simd
-      for (int m = 0; m < count; ++m) {
-        out[m] += weight * values[m];
-      }
+  for (int m = 0; m < count; ++m) {
+    double sum = 0;
+#pragma GCC unroll 6
+    for (int n = 0; n < Count; ++n) {
+      sum += weights[n] * values[n * apart + m * stride];
+    }
+    out[m * step] = sum;
+  }
+}
+
+// out[m * step] = the weighted sum over taps n of values[n * apart + m * stride]
+void combine(const Taps& taps, const double* values, std::ptrdiff_t apart, std::ptrdiff_t stride, int count,
+             double* out, std::ptrdiff_t step = 1) {
+  const auto with = [&](std::ptrdiff_t known_stride, std::ptrdiff_t known_step)
+      __attribute__((always_inline)) {
+    if (taps.count == 1) {
+      weigh_line<1>(taps, values, apart, known_stride, count, out, known_step);
+    } else if (taps.count == 4) {
+      weigh_line<4>(taps, values, apart, known_stride, count, out, known_step);
     } else {
-      for (int m = 0; m < count; ++m) {
-        out[m] += weight * values[m * stride];
+      weigh_line<kMostTaps>(taps, values, apart, known_stride, count, out, known_step);
+    }
+  };
+  if (stride == 1 && step == 1) {
+    with(1, 1);
+  } else {
+    with(stride, step);
+  }
+}
+
+// Every second point of a line, for as long as they have the same weights
+struct Stretch {
+  int first;
+  int count;
+  Taps taps;
+};
+
+void list_stretches(const Domain& coarse, const Box& box, int axis, int count,
+                    std::vector<Stretch>& stretches) {
+  stretches.clear();
+  for (int first = box.lo[axis]; first < box.lo[axis] + 2; ++first) {
+    for (int index = first; index < box.hi[axis]; index += 2) {
+      const Taps taps = taps_for(coarse, axis, index, count);
+      if (index == first || taps.first != stretches.back().taps.first + stretches.back().count) {
+        stretches.push_back({index, 0, taps});
       }
+      ++stretches.back().count;
     }
   }
 }
@@ -86,18 +124,18 @@ void interpolate_box(const Domain& coarse, const double* values, const Box& exte
                      const Layout& layout, const View& array, const Box& box) {
   // The thinnest axis goes first, and the longest is the inner loop.
   std::array axes{2, 1, 0};
-  std::ranges::stable_sort(axes, {}, [&](int axis) { return std::min(box.extent(axis), 8); });
+  std::ranges::sort(axes, {}, [&](int axis) { return 3 * std::min(box.extent(axis), 8) - axis; });
   const auto [thin, middle, inner] = axes;
   const Box support = support_of(coarse, box, count);
   const std::array<std::ptrdiff_t, 3> strides{1, extent.extent(0),
                                               static_cast<std::ptrdiff_t>(extent.layer(2, 0).size())};
   const int length = support.extent(inner);
-  std::vector<double> plane(static_cast<std::size_t>(length) * (support.extent(middle) + 1));
+  thread_local std::vector<double> plane;
+  thread_local std::vector<Stretch> stretches;
+  plane.resize(std::max(plane.size(), static_cast<std::size_t>(length) * (support.extent(middle) + 1)));
   double* line = plane.data() + static_cast<std::size_t>(length) * support.extent(middle);
-  std::vector<Taps> along_inner;
-  for (int index = box.lo[inner]; index < box.hi[inner]; ++index) {
-    along_inner.push_back(taps_for(coarse, inner, index, count));
-  }
+  list_stretches(coarse, box, inner, count, stretches);
+  const std::ptrdiff_t step = inner == 0 ? 1 : 2 * (inner == 1 ? layout.stride_y : layout.stride_z);
   Index at{};
   for (at[thin] = box.lo[thin]; at[thin] < box.hi[thin]; ++at[thin]) {
     const Taps across = taps_for(coarse, thin, at[thin], count);
@@ -110,15 +148,10 @@ void interpolate_box(const Domain& coarse, const double* values, const Box& exte
     for (at[middle] = box.lo[middle]; at[middle] < box.hi[middle]; ++at[middle]) {
       const Taps taps = taps_for(coarse, middle, at[middle], count);
       combine(taps, &plane[(taps.first - support.lo[middle]) * length], length, 1, length, line);
-      at[inner] = box.lo[inner];
-      for (const Taps& last : along_inner) {
-        const double* near = line + (last.first - support.lo[inner]);
-        double sum = 0;
-        for (int n = 0; n < last.count; ++n) {
-          sum += last.weights[n] * near[n];
-        }
-        layout.at(array, at) = sum;
-        ++at[inner];
+      for (const Stretch& stretch : stretches) {
+        at[inner] = stretch.first;
+        combine(stretch.taps, line + (stretch.taps.first - support.lo[inner]), 1, 1, stretch.count,
+                &layout.at(array, at), step);
       }
     }
   }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "kaup/core/rows.hpp"
 #include "kaup/mesh/sizes.hpp"
 
 namespace kaup {
@@ -40,23 +41,24 @@ class Sum {
         const double *x = in(arrays, fields_.front()), *y = in(arrays, fields_.back());
         const double a = weight.real(), b = weight.imag();
         if (fields_.size() == 2) {
+#pragma omp simd
           for (std::ptrdiff_t n = 0; n < count; ++n) {
             re[n] += a * x[n] - b * y[n];
             im[n] += a * y[n] + b * x[n];
           }
         } else if (is_blend_) {
+#pragma omp simd
           for (std::ptrdiff_t n = 0; n < count; ++n) {
             re[n] += a * (x[n] - base[n]);
           }
         } else {
+#pragma omp simd
           for (std::ptrdiff_t n = 0; n < count; ++n) {
             re[n] += a * x[n];
           }
         }
       }
-      for (std::ptrdiff_t n = 0; is_blend_ && n < count; ++n) {
-        re[n] += base[n];
-      }
+      add_scaled(1, base, is_blend_ ? static_cast<int>(count) : 0, re);
       for (std::size_t part = 0; part < fields_.size(); ++part) {
         take(fields_[part], first, count, sums[part].data());
       }

@@ -1,0 +1,60 @@
+"""The files of version 0.1.0, unchanged, on that version and on this one."""
+
+import json
+import subprocess
+from functools import partial
+from pathlib import Path
+
+from study.tables import table
+
+from bench.programs import Json, in_turns, output_of
+from kaup.cli.build import solver_for
+from kaup.cli.build.cache import ROOT
+from kaup.cli.build.request import read_request, set_flags
+from kaup.cli.build.tools import run_tool
+
+COMMIT = "cda24eb"
+# Each file, how far it runs, and on how many threads
+CASES = [
+    ("quickstart.toml", 90, 1),
+    ("quickstart.toml", 90, 2),
+    ("mundim2010/orbit_009.toml", 6, 2),
+    ("wave.toml", 3, 1),
+    ("schrodinger_poisson.toml", 0.5, 1),
+    ("polar_areal.toml", 200, 1),
+    ("maximal_isotropic.toml", 100, 1),
+]
+
+
+def released(out: Path) -> Path:
+    """That version's sources, with a configured build."""
+    folder = out / COMMIT
+    if not (folder / "build" / "build.ninja").exists():
+        folder.mkdir(exist_ok=True)
+        archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, check=True, capture_output=True)
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        run_tool(["cmake", "-S", ".", "-B", "build", "-G", "Ninja", "-DKAUP_TESTS=OFF"], folder)
+    return folder
+
+
+def stepped(solver: Path, file: Path, out: Path, end: float, threads: int) -> Json:
+    flags = set_flags([f"time.end={end}"])
+    output_of([solver, file, "--out", out / "run", "--overwrite", *flags], threads)
+    record = json.loads((out / "run" / "run.json").read_text())
+    return {key: record[f"{key}_per_step"] for key in ("seconds", "cycles", "sweeps")}
+
+
+def against_release(out: Path) -> str:
+    folder = released(out)
+    rows = []
+    for name, end, threads in CASES:
+        file = folder / "params" / name
+        target = f"kaup-{read_request(file).model.stem}"
+        run_tool(["cmake", "--build", "build", "--target", target], folder)
+        solvers = {"then": folder / "build" / target, "now": solver_for(file, [])}
+        found = in_turns({key: partial(stepped, each, file, out, end, threads) for key, each in solvers.items()})
+        then, now = found["then"], found["now"]
+        work = [f"{then[key]:.3g}, {now[key]:.3g}" for key in ("cycles", "sweeps")]
+        rows.append([name, end, threads, now["seconds"], now["seconds"] / then["seconds"], *work])
+    header = ["file", "time.end", "threads", "s a step", "over 0.1.0's", "cycles then, now", "sweeps then, now"]
+    return table("A step against version 0.1.0's", header, rows, 3)
