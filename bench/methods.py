@@ -14,7 +14,12 @@ STEPS = {"crank_nicolson": (160, 100, 60, 40), "esdirk4": (40, 20), "rk4": (250,
 
 
 def phase_for(out: Path, points: int, method: str, steps: int) -> tuple[float, float]:
-    settings = {"grid.shape": [points] * 3, "scheme.order": 4, "time.method": method, "time.step": END / steps}
+    settings = {
+        "grid.shape": [points] * 3,
+        "scheme.order": 4,
+        "time.method": method,
+        "time.step": END / steps,
+    }
     return timed_phase(out, settings)
 
 

@@ -52,9 +52,19 @@ def against_release(out: Path) -> str:
         target = f"kaup-{read_request(file).model.stem}"
         run_tool(["cmake", "--build", "build", "--target", target], folder)
         solvers = {"then": folder / "build" / target, "now": solver_for(file, [])}
-        found = in_turns({key: partial(stepped, each, file, out, end, threads) for key, each in solvers.items()})
+        found = in_turns(
+            {key: partial(stepped, each, file, out, end, threads) for key, each in solvers.items()}
+        )
         then, now = found["then"], found["now"]
         work = [f"{then[key]:.3g}, {now[key]:.3g}" for key in ("cycles", "sweeps")]
         rows.append([name, end, threads, now["seconds"], now["seconds"] / then["seconds"], *work])
-    header = ["file", "time.end", "threads", "s a step", "over 0.1.0's", "cycles then, now", "sweeps then, now"]
+    header = [
+        "file",
+        "time.end",
+        "threads",
+        "s a step",
+        "over 0.1.0's",
+        "cycles then, now",
+        "sweeps then, now",
+    ]
     return table("A step against version 0.1.0's", header, rows, 3)

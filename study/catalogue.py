@@ -16,6 +16,7 @@ Settings = dict[str, object]
 ORBIT = "examples/orbit.toml"
 # In the phase frame a slow star hardly changes in a step, so long ones cost less and lose little.
 LONG_STEPS: Settings = {"time.courant": 1}
+PLAIN_SCHEME: Settings = {"time.courant": 0.4, "scheme.order": 2, "output.series_every": 5}
 
 
 def cube(points: int, symmetry: list[str]) -> Settings:
@@ -76,11 +77,14 @@ def _remedies() -> list[Job]:
     jobs = []
     for half_width, grids in ((60, (65, 97)), (90, (97, 145))):
         box: Settings = {"grid.bbox": [-half_width, half_width] * 3}
-        jobs += [Job(f"box{half_width}_{n}", ORBIT, 500, cube(n, EQUAL) | box | LONG_STEPS) for n in grids]
+        jobs += [
+            Job(f"box{half_width}_{n}", ORBIT, 500, PLAIN_SCHEME | cube(n, EQUAL) | box | LONG_STEPS)
+            for n in grids
+        ]
     for method in ("lorentz", "equilibrium"):
-        settings = cube(129, EQUAL) | every(0.3, 0) | {"initial.method": method}
+        settings = PLAIN_SCHEME | cube(129, EQUAL) | every(0.3, 0) | {"initial.method": method}
         jobs.append(Job(f"{method}_129", ORBIT, 12, settings))
-    circular: Settings = {"initial.orbit": "circular"}
+    circular = PLAIN_SCHEME | cube(97, EQUAL) | {"initial.orbit": "circular"}
     jobs.append(Job("circular_97", ORBIT, 1750, circular | LONG_STEPS))
     return [*jobs, Job("charge_97", ORBIT, 1650, circular, 400)]
 

@@ -18,8 +18,9 @@ EVOLVING = ["furnace", "binary", "polar_areal", "maximal_isotropic", "schrodinge
 # The runs' tolerance is at most 1e-10. It bounds a residual, and the inverse Laplacian of these boxes
 # magnifies that up to a thousand times.
 TOLERANCE = 1e-7
-# A star is followed to 1e-4 of its width, here 5.3. Within that, the release's own builds differ by processor.
-TRACKED, TRACKING = re.compile(r"star\d_[xyz]"), 5e-4
+# The tracker takes its width from an adaptive integrator's steps, so the release's own tracks differ by
+# processor: by 8e-5 of their size between AVX2 and AVX-512.
+TRACKED, TRACKING = re.compile(r"star\d_\w+"), 4e-4
 # Differenced in the phase frame, which the release did not do.
 REDEFINED = re.compile(r"ires2_(phi|Pi)\d")
 
@@ -34,7 +35,7 @@ def assert_is_the_unbroken_run(folder, name):
     assert tuple(run.series) == expected.dtype.names
     for column, values in run.series.items():
         if not REDEFINED.fullmatch(column):
-            allowed = TRACKING if TRACKED.fullmatch(column) else TOLERANCE
+            allowed = TOLERANCE + (TRACKING * abs(expected[column]).max() if TRACKED.fullmatch(column) else 0)
             np.testing.assert_allclose(values, expected[column], rtol=0, atol=allowed, err_msg=column)
 
 

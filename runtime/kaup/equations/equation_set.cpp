@@ -76,6 +76,12 @@ bool EquationSet::has_sources() const {
   return !problem_->model.sources.empty() && std::ranges::count(groups_, Role::constraints, &Group::role) > 0;
 }
 
+bool EquationSet::may_oscillate() const {
+  return std::ranges::any_of(unknowns, [&](int field) {
+    return problem_->model.fields[field].kind == Kind::evolved && !problem_->model.fields[field].diffuses;
+  });
+}
+
 bool EquationSet::is_linear() const {
   const Model& model = problem_->model;
   return groups_.size() == 1 &&

@@ -55,6 +55,8 @@ class EquationSet {
   [[nodiscard]] bool has_stage() const;
   [[nodiscard]] bool has_sources() const;
   [[nodiscard]] bool is_linear() const;
+  /// Whether some unknown evolves without diffusing, as in a wave or a turning phase.
+  [[nodiscard]] bool may_oscillate() const;
   [[nodiscard]] bool has_wall_equations() const { return has_wall_equations_; }
   /// Whether a Newton step at each point in turn can solve the boundary rules.
   [[nodiscard]] bool can_relax() const { return can_relax_; }

@@ -15,14 +15,6 @@ constexpr int kSweepsAfter = 2;
 constexpr std::array kOverRelaxation{std::array{1.0, 1.05, 1.15}, std::array{1.0, 1.15, 1.25}};
 constexpr double kCoarsestReduction = 0.01;
 
-// Waves and turning phases give a sweep complex eigenvalues, which over-relaxation makes larger. A third
-// sweep does as much for them.
-bool resists_over_relaxation(const Model& model, const EquationSet& set) {
-  return std::ranges::any_of(set.unknowns, [&](int field) {
-    return model.fields[field].kind == Kind::evolved && !model.fields[field].diffuses;
-  });
-}
-
 }  // namespace
 
 void Multigrid::cycle(Node& node, Goal& goal) {
@@ -91,7 +83,8 @@ void Multigrid::smooth(const Node& node, int sweeps, Goal& goal) {
   const int dimension = level.domain.dimension;
   // A neighbour's weight in the Laplacian; in one dimension half of it, which is safe if other terms
   // dominate.
-  const bool is_plain = resists_over_relaxation(solution_.problem.model, set_);
+  // Over-relaxation would make a sweep's complex eigenvalues larger. A third sweep does as much for them.
+  const bool is_plain = set_.may_oscillate();
   const SweepStyle style{.over_relaxation = is_plain ? 1 : kOverRelaxation[level.order / 4][dimension - 1],
                          .inner_share = 0.5 / std::max(2, dimension),
                          .settles_walls = dimension > 1};

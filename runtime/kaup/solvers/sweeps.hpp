@@ -27,7 +27,8 @@ class Sweeps : public Solver {
     return set_.norms(total, solution_.count);
   }
   bool improve(Goal& /*goal*/) override { return true; }
-  [[nodiscard]] double slowest_rate() const override { return 0.5; }
+  /// A cycle for a wave costs about five sweeps, and another cycle four.
+  [[nodiscard]] double slowest_rate() const override { return set_.may_oscillate() ? 0.65 : 0.5; }
 
  private:
   Solution& solution_;

@@ -9,7 +9,7 @@ import pytest
 @pytest.mark.long
 def test_the_walls_hold_the_far_field_of_the_accepted_source(solver_of, tmp_path):
     swelling = solver_of(Path(__file__).parent / "models" / "swelling.toml")
-    fields = swelling.run(tmp_path, "scheme.relative_tolerance=0.1").arrays()
+    fields = swelling.run(tmp_path, "scheme.relative_tolerance=0.1", "output.fields_every=1.5").arrays()
     x, y, z = np.meshgrid(*[np.linspace(-6, 6, 33)] * 3, indexing="ij")
     distance = np.sqrt((x + 6) ** 2 + (y + 6) ** 2 + (z + 6) ** 2)
     green = -np.sum(fields["u"].ravel()[1:] / distance.ravel()[1:]) * (12 / 32) ** 3 / (4 * np.pi)
