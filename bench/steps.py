@@ -1,7 +1,11 @@
-"""Whole time steps of the thesis's orbit."""
+"""Whole time steps, most of them of the thesis's orbit."""
 
+import subprocess
+import sys
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from study.tables import table
@@ -62,6 +66,22 @@ def threads_and_ranks(out: Path, steps: int = 12) -> str:
     gain = found[2, 0]["bandwidth"] / found[1, 0]["bandwidth"]
     title = f"The orbit's first {steps} steps; a second thread speeds the triad up {gain:.2f} times"
     return table(title, ["threads", "ranks", "s a step", "speed-up", "MB a rank"], rows, 3)
+
+
+def beside_another_program(out: Path) -> str:
+    def quickstart(threads: int, is_crowded: bool) -> Json:
+        with ExitStack() as stack:
+            if is_crowded:
+                other = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+                stack.callback(other.kill)
+            return solve("quickstart.toml", out, {"time.end": 60}, threads)
+
+    found = in_turns({case: partial(quickstart, *case) for case in product((1, 2), (False, True))})
+    rows = [
+        [name, found[1, is_crowded]["seconds_per_step"] / found[2, is_crowded]["seconds_per_step"]]
+        for name, is_crowded in (("idle", False), ("one core taken", True))
+    ]
+    return table("The quickstart's speed on 2 threads over 1", ["machine", "ratio"], rows, 3)
 
 
 def symmetries(out: Path, steps: int = 8) -> str:

@@ -39,31 +39,31 @@ def factor(run):
         pytest.param("mundim2010/orbit_009.toml", 113, marks=LONG),
     ],
 )
-def test_the_five_coupled_equations_gain_a_factor_of_four(solve, file, points):
-    assert factor(solve(file, points, "time.end=0", "scheme.tolerance=1e-12")) <= 0.25
+def test_the_five_coupled_equations_gain_a_factor_of_seven(solve, file, points):
+    assert factor(solve(file, points, "time.end=0", "scheme.tolerance=1e-12")) <= 0.14
 
 
-@pytest.mark.parametrize("order", [2, pytest.param(4, marks=LONG)])
-def test_open_boundaries_keep_the_rate(solve, order):
+@pytest.mark.parametrize(("order", "bound"), [(2, 0.14), pytest.param(4, 0.28, marks=LONG)])
+def test_open_boundaries_keep_the_rate(solve, order, bound):
     settings = ["time.end=0", "scheme.tolerance=1e-13", f"scheme.order={order}", "initial.method=lorentz"]
     frozen = factor(solve("examples/orbit.toml", 49, *settings, "boundary.metric=frozen"))
-    assert factor(solve("examples/orbit.toml", 49, *settings)) <= max(0.25, 1.1 * frozen)
+    assert factor(solve("examples/orbit.toml", 49, *settings)) <= min(bound, 1.1 * frozen)
 
 
 def test_a_star_between_robin_faces_has_its_mass(solve):
     settings = ["time.end=0", "scheme.tolerance=1e-11", "boundary.metric=robin", "grid.symmetry=[x, y, z]"]
     run = solve("mundim2010/star_006.toml", 65, *settings)
-    assert factor(run) <= 0.35
+    assert factor(run) <= 0.21
     # From a separate second-order solver on this grid. The star itself has 0.62513.
     assert run.series["adm_mass"][0] == pytest.approx(0.62455, abs=5e-5)
 
 
-@pytest.mark.parametrize("faces", ["dirichlet", "neumann", "robin"])
-def test_each_condition_keeps_the_rate_and_the_order(solve, faces):
+@pytest.mark.parametrize(("faces", "bound"), [("dirichlet", 0.09), ("neumann", 0.19), ("robin", 0.19)])
+def test_each_condition_keeps_the_rate_and_the_order(solve, faces, bound):
     errors = []
     for points in (33, 65):
         run = solve(Path(__file__).with_name("conditions.toml"), points, f"boundary.faces={faces}")
-        assert factor(run) <= 0.25
+        assert factor(run) <= bound
         errors.append(run.series["error"][0])
     assert np.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.15)
 
@@ -96,4 +96,4 @@ def test_a_radial_condition_keeps_the_order_under_cycles_and_under_newton(solve,
 @pytest.mark.parametrize("transfer", [0.02, 50])
 def test_a_rule_on_a_coarse_grid_sees_the_evolved_fields(solve, transfer):
     run = solve(Path(__file__).with_name("far.toml"), [65, 65], f"parameters.transfer={transfer}")
-    assert factor(run) <= 0.35
+    assert factor(run) <= 0.16
