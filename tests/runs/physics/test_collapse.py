@@ -22,3 +22,15 @@ def test_the_spherical_horizon_forms_and_grows(evolve):
     assert run.info["results"]["horizon_time"] == horizon["t"][0] == pytest.approx(39, abs=0.3)
     assert np.all(np.diff(horizon["area"]) > 0)
     assert horizon["mass"][-1] < run.series["adm_mass"][0]
+
+
+def test_the_extended_equations_give_the_same_orbit(evolve, root, tmp_path):
+    """The term that they drop is far below the grid's error, which is 1e-3 of the phase."""
+    file = tmp_path / "xcfc.toml"
+    file.write_text((root / "params/examples/orbit.toml").read_text().replace('"cfa"', '"xcfc"'))
+    plain, extended = (evolve(each, "time.end=250") for each in ("examples/orbit.toml", file))
+    assert extended.series["dropped_mass"].max() < 1e-6
+    assert extended.info["results"]["orbit_turns"] == pytest.approx(
+        plain.info["results"]["orbit_turns"], rel=1e-4
+    )
+    np.testing.assert_allclose(extended.series["adm_mass"], plain.series["adm_mass"], rtol=1e-4)

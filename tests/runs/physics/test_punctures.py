@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from kaup import load
+
 pytestmark = pytest.mark.long
 
 
@@ -53,6 +55,24 @@ def test_a_slowly_spinning_hole(one_hole):
 def test_holes_at_rest_share_a_horizon_within_1_532(evolve, distance, horizons):
     places = [f"puncture.{n}.position=[0,0,{side * distance / 2}]" for n, side in ((1, 1), (2, -1))]
     assert row(evolve("punctures.toml", *places))["horizons"] == horizons
+
+
+def test_a_binary_has_the_masses_that_a_spectral_solver_gives(evolve):
+    """The Einstein Toolkit's QC-0 data, as its TwoPunctures (Ansorg, Bruegmann and Tichy 2004) solves them."""
+    settings = ["grid.bbox=[-64,64,-64,64,-64,64]", "refine.levels=7"]
+    for n, side in ((1, 1), (2, -1)):
+        settings += [f"puncture.{n}.mass=0.453", f"puncture.{n}.position=[{side * 1.168642873},0,0]"]
+        settings += [f"puncture.{n}.momentum=[0,{side * 0.3331917498},0]"]
+    found = row(evolve("punctures.toml", *settings))
+    assert found["adm_mass"] == pytest.approx(1.00788, abs=5e-5)
+    assert [found["horizon1_mass"], found["horizon2_mass"]] == pytest.approx([0.516817] * 2, abs=1e-5)
+
+
+def test_ranks_find_the_same_horizon(evolve, kaup, root, tmp_path):
+    kaup.run(root / "params/punctures.toml", tmp_path / "shared", flags=["--ranks", 2])
+    alone, shared = row(evolve("punctures.toml")), row(load(tmp_path / "shared"))
+    assert shared["horizons"] == 1
+    assert shared["horizon1_area"] == pytest.approx(alone["horizon1_area"], rel=1e-8)
 
 
 def test_an_unresolved_horizon_is_a_warning(one_hole):
