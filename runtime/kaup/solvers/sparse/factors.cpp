@@ -17,10 +17,12 @@ class Dissection {
     }
   }
 
+  std::vector<Cut> cuts;
+
   void order(std::span<int> points) {
     constexpr std::size_t kFewestPoints = 12;
     if (points.size() <= kFewestPoints) {
-      return;
+      return add_cut(std::ssize(points), 0);
     }
     Box bounds;
     for (const int point : points) {
@@ -29,7 +31,7 @@ class Dissection {
     }
     const int axis = std::ranges::max(std::array{0, 1, 2}, {}, [&](int each) { return bounds.extent(each); });
     const int middle = (bounds.lo[axis] + bounds.hi[axis]) / 2;
-    const int lower = 3 * cuts_++, upper = lower + 1, between = lower + 2;
+    const int lower = 3 * halvings_++, upper = lower + 1, between = lower + 2;
     for (const int point : points) {
       side_[point] = unknowns_.points[point][axis] < middle ? lower : upper;
     }
@@ -46,14 +48,26 @@ class Dissection {
         std::stable_partition(rest, points.end(), [&](int point) { return side_[point] == upper; });
     order({points.begin(), rest});
     order({rest, last});
+    add_cut(points.end() - last, 2);
   }
 
  private:
+  void add_cut(std::ptrdiff_t points, int halves) {
+    const int first = cuts.empty() ? 0 : cuts.back().end;
+    cuts.push_back({first, first + static_cast<int>(points) * unknowns_.per_point, halves});
+  }
+
   const Unknowns& unknowns_;
   std::vector<int> side_;
   std::vector<std::vector<int>> neighbours_;
-  int cuts_ = 0;
+  int halvings_ = 0;
 };
+
+// Whether they find a solution of size 1 again, to half of its digits.
+bool are_sound(const FrontalFactors& factors, const Eigen::SparseMatrix<double>& matrix) {
+  const Vector known = Vector::LinSpaced(matrix.rows(), 1, static_cast<double>(matrix.rows())).array().sin();
+  return (factors.solve(matrix * known) - known).norm() < 1e-8 * known.norm();
+}
 
 }  // namespace
 
@@ -61,8 +75,11 @@ DirectFactors::DirectFactors(const Matrix& matrix, const Unknowns& unknowns)
     : order_(matrix.rows()), row_scales_(matrix.rows()) {
   std::vector<int> points(unknowns.points.size());
   std::iota(points.begin(), points.end(), 0);
+  std::vector<Cut> cuts;
   if (unknowns.domain.dimension > 1) {
-    Dissection(matrix, unknowns).order(points);
+    Dissection dissection(matrix, unknowns);
+    dissection.order(points);
+    cuts = std::move(dissection.cuts);
   }
   for (int row = 0; row < matrix.rows(); ++row) {
     order_.indices()[points[row / unknowns.per_point] * unknowns.per_point + row % unknowns.per_point] = row;
@@ -82,6 +99,10 @@ DirectFactors::DirectFactors(const Matrix& matrix, const Unknowns& unknowns)
   }
   Eigen::SparseMatrix<double> ordered(matrix.rows(), matrix.cols());
   ordered.setFromTriplets(entries.begin(), entries.end());
+  if (unknowns.domain.dimension == 3 && are_sound(fronts_.emplace(ordered, cuts), ordered)) {
+    return;
+  }
+  fronts_.reset();
   // Pivots stay on the diagonal unless they are poor, which keeps the fill that the order allows.
   factors_.isSymmetric(true);
   factors_.setPivotThreshold(unknowns.domain.dimension > 1 ? 1e-3 : 0.1);
@@ -89,11 +110,11 @@ DirectFactors::DirectFactors(const Matrix& matrix, const Unknowns& unknowns)
 }
 
 Vector DirectFactors::solve(const Vector& rhs) const {
-  if (factors_.info() != Eigen::Success) {
+  if (!fronts_ && factors_.info() != Eigen::Success) {
     return Vector::Constant(rhs.size(), NAN);
   }
   const Vector ordered = order_ * row_scales_.cwiseProduct(rhs);
-  const Vector solution = factors_.solve(ordered);
+  const Vector solution = fronts_ ? fronts_->solve(ordered) : Vector(factors_.solve(ordered));
   return order_.transpose() * solution;
 }
 

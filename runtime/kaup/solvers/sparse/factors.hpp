@@ -2,7 +2,9 @@
 
 #include <Eigen/SparseCore>
 #include <Eigen/SparseLU>
+#include <optional>
 
+#include "kaup/solvers/sparse/fronts.hpp"
 #include "kaup/solvers/sparse/linear_system.hpp"
 
 namespace kaup::sparse {
@@ -21,6 +23,7 @@ class DirectFactors {
  private:
   Eigen::PermutationMatrix<Eigen::Dynamic> order_;
   Vector row_scales_;
+  std::optional<FrontalFactors> fronts_;  // in three dimensions, unless their pivots fail
   Eigen::SparseLU<Eigen::SparseMatrix<double>, Eigen::NaturalOrdering<int>> factors_;
 };
 
