@@ -83,8 +83,19 @@ def distributed(e: sp.Basic, coordinates: tuple[sp.Symbol, ...]) -> sp.Basic:
     return constant * node
 
 
-def link_value(coefficient: sp.Expr, x: sp.Symbol, start: sp.Expr, length: sp.Expr) -> sp.Expr:
-    """What a link conducts as a whole. It is cut where the coefficient jumps, into pieces in series."""
+def is_source_jump(system: System, given: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether it jumps along x, and no flux of a field may do so at the same place."""
+    derivatives = (d for equation in system.equations.values() for d in equation.atoms(*DERIVATIVES))
+    fluxes = [d for d in derivatives if x in variables_of(d) and d.has(AppliedUndef)]
+    terms = (term for flux in fluxes for term in sp.Add.make_args(flux.args[0]) if term.has(AppliedUndef))
+    taken = {sign * switch for term in terms for switch in switches(term, x) for sign in (1, -1)}
+    return bool(switches(given, x)) and taken.isdisjoint(switches(given, x))
+
+
+def link_value(
+    coefficient: sp.Expr, x: sp.Symbol, start: sp.Expr, length: sp.Expr, in_series: bool = True
+) -> sp.Expr:
+    """What a link conducts as a whole, or else the plain mean. It is cut where the coefficient jumps."""
     places = []
     for switch in switches(coefficient, x):
         before, after = (switch.xreplace({x: start + share * length}) for share in (0, 1))
@@ -96,7 +107,9 @@ def link_value(coefficient: sp.Expr, x: sp.Symbol, start: sp.Expr, length: sp.Ex
         _moved(coefficient, x, start + share * length)
         for share in (low / 2, (low + high) / 2, (1 + high) / 2)
     )
-    return SeriesMean(SeriesMean(a, b, low / high), c, high)
+    if in_series:
+        return SeriesMean(SeriesMean(a, b, low / high), c, high)
+    return low * a + (high - low) * b + (1 - high) * c
 
 
 def _moved(expression: sp.Expr, x: sp.Symbol, place: sp.Expr) -> sp.Expr:

@@ -7,7 +7,16 @@ from math import prod
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .coefficients import distributed, is_costly, is_given, is_rough, link_value, position, switches
+from .coefficients import (
+    distributed,
+    is_costly,
+    is_given,
+    is_rough,
+    is_source_jump,
+    link_value,
+    position,
+    switches,
+)
 from .operators import (
     DERIVATIVES,
     Opaque,
@@ -153,6 +162,16 @@ class Centred(Definitions):
     def _divergence(self, flux: sp.Expr, axis: int, offset: Offset) -> sp.Expr:
         """The first derivative of a flux that itself holds a derivative along the same axis."""
         counts = self._along(axis)
+        if (
+            is_given(flux)
+            and offset[axis].is_Integer
+            and is_source_jump(self.system, flux, self.system.coordinates[axis])
+        ):
+            # Plain means share a delta function between two points, so that its centre stays where it is.
+            before, after = (self._link(flux, axis, moved(offset, axis, n), in_series=False) for n in (-1, 0))
+            return self._named(
+                flux, counts, offset, self.scaled([(sp.S.One, after), (sp.S.NegativeOne, before)], counts)
+            )
         factors = sp.Mul.make_args(flux)
         nested = [factor for factor in factors if self._is_differentiated(factor, axis)]
         if len(nested) == 1 and offset[axis].is_Integer:
@@ -239,7 +258,7 @@ class Centred(Definitions):
             [(sp.S.One, Opaque(flux(0))), (sp.S.NegativeOne, Opaque(flux(-1)))], self._along(axis, 2)
         )
 
-    def _link(self, coefficient: sp.Expr, axis: int, start: Offset) -> sp.Expr:
+    def _link(self, coefficient: sp.Expr, axis: int, start: Offset, in_series: bool = True) -> sp.Expr:
         """Over the link from `start` to the next point."""
         system, end = self.system, moved(start, axis, 1)
         x, h = system.coordinates[axis], system.spacings[axis]
@@ -247,7 +266,7 @@ class Centred(Definitions):
             return SeriesMean(self._at(coefficient, start), self._at(coefficient, end), HALF)
         if is_given(coefficient):
             first = x if x in system.periodic else Opaque(sp.Min(x, system.upper[axis] - h, evaluate=False))
-            return self._given_array(link_value(coefficient, x, first, h), start)
+            return self._given_array(link_value(coefficient, x, first, h, in_series), start)
         nodes = {node: sp.Dummy(real=True) for node in outermost(coefficient, (*DERIVATIVES, AppliedUndef))}
         places = {
             each: position(system, a, start[a]) for a, each in enumerate(system.coordinates) if start[a]
