@@ -90,7 +90,7 @@ def _boundaries(system: System, show: Notation) -> Iterator[str]:
             for option, condition in zip(options, boundary.conditions, strict=True):
                 choice = f", with {code(f'{boundary.key} = {option}')}" if option else ""
                 shown = " and ".join(
-                    _condition(system, show, field, face, layer) for layer in condition.layers
+                    dict.fromkeys(_condition(system, show, field, face, layer) for layer in condition.layers)
                 )
                 faces[choice, shown].append(face)
         for (choice, shown), where in faces.items():

@@ -57,6 +57,7 @@ def test_the_document_says(expected):
     ("name", "expected"),
     [
         ("cantilever", r"$\partial_{x}^{2} w = 0$ and $\partial_{x}^{3} w = 0$"),
+        ("cantilever", r"$v$ is extrapolated from inside \subsection"),
         ("cavity", r"At $y = {y}_{\max}$: $\partial_{y} \psi = 1$"),
         ("allen_cahn", r"stop when $\texttt{area} < 0.8$"),
         ("cahn_hilliard", r"\mathrm{noise}_{1}"),
