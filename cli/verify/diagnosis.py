@@ -175,9 +175,17 @@ def _cause(
             f"it converges steadily at order {first.order:.2f}, and not {first.expected:g}: the solution is"
             " not smooth enough, or one of the solver's differences is of too low an order",
         )
+    return "coarse", _too_coarse(first, results)
+
+
+def _too_coarse(measure: Measure, results: Sequence[Result]) -> str:
+    """A right solver that is not yet asymptotic looks like one of too low an order, so neither can pass."""
+    orders = " and then ".join(f"{order:.2f}" for order in measure.orders()[-2:])
+    cells = [results[-2].level.cells, results[-1].level.cells, 2 * results[-1].level.cells]
     return (
-        "coarse",
-        "the grids are too coarse for this solution (or it is not smooth): try finer --resolutions",
+        f"{measure.name} converges at order {orders}, and {measure.least:g} would pass. The solver may be"
+        " right, and the grids too coarse to show it (or the solution not smooth): try --resolutions"
+        f" {','.join(str(n + 1) for n in cells)}"
     )
 
 
@@ -233,5 +241,4 @@ def diagnose_manufactured(
     if _rim(errors.shape).flat[np.abs(errors).argmax()]:
         explanation = "the equations hold inside, so a boundary condition is not met to the scheme's order"
         return Diagnosis("boundary", explanation, worst.name, time, Spot("boundary", position))
-    explanation = "the grids are too coarse: try finer --resolutions"
-    return Diagnosis("coarse", explanation, worst.name, time, Spot("interior", position))
+    return Diagnosis("coarse", _too_coarse(worst, results), worst.name, time, Spot("interior", position))

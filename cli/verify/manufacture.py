@@ -11,7 +11,7 @@ import sympy as sp
 
 from kaup.cli.results import Array
 from kaup.cli.verify.plan import Parameters, Shape, safe_step, spacing, stiffness
-from kaup.cli.verify.pointwise import Evaluator, Linearised, place
+from kaup.cli.verify.pointwise import Evaluator, Linearised, field_of, place
 from kaup.codegen.coefficients import switches
 from kaup.codegen.conditions import Dirichlet, Periodic, Regular, Sommerfeld
 from kaup.codegen.errors import InputError
@@ -23,6 +23,8 @@ _COARSEST_CELLS = {1: 32, 2: 32, 3: 16}
 _HALVINGS = 12
 _DEGENERATE = 1e-6
 _BALANCE = 1.0  # how much the terms without a derivative may weigh against the others
+_HARMLESS_GROWTH = 3.0  # in e-folds over the run
+_WAVES = (1, 2, 4, 8, 16)  # half wavelengths across the box
 
 
 @dataclass(frozen=True)
@@ -210,4 +212,28 @@ def _imbalance(system: System, solution: Solution, bbox: Sequence[float], durati
             weights.append(sum(size for each, size in sizes.items() if not each.is_Derivative) / stiff)
     if evolved:
         weights.append(duration * float(np.abs(np.linalg.eigvals(rates)).max()))
+        weights.append(duration * _fastest_growth(system, solution, where, wavenumbers) - _HARMLESS_GROWTH)
     return max(weights)
+
+
+def _fastest_growth(
+    system: System, solution: Solution, where: Sequence[Array | float], longest: Mapping[sp.Symbol, float]
+) -> float:
+    """Of a wave in the error, with each coefficient at its mean. An unstable one would outgrow all else."""
+    evolved = system.functions_of("evolved")
+    unknowns = [*evolved, *system.functions_of("algebraic", "elliptic", "radial")]
+    terms = [
+        (row, unknowns.index(field_of(each)), each.variables if each.is_Derivative else (), response.mean())
+        for row, unknown in enumerate(unknowns)
+        for each, response in solution.linearised.responses(unknown.name, where).items()
+        if field_of(each) in unknowns
+    ]
+    fastest, n = 0.0, len(evolved)
+    for x, waves in itertools.product(system.coordinates, _WAVES):
+        matrix = np.zeros((len(unknowns),) * 2, complex)
+        for row, column, variables, response in terms:
+            if set(variables) <= {x}:
+                matrix[row, column] += response * (1j * waves * longest[x]) ** len(variables)
+        rates = matrix[:n, :n] - matrix[:n, n:] @ np.linalg.pinv(matrix[n:, n:]) @ matrix[n:, :n]
+        fastest = max(fastest, float(np.linalg.eigvals(rates).real.max()))
+    return fastest

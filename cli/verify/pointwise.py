@@ -74,6 +74,9 @@ class Evaluator:
             boundary.conditions[self._picked[boundary.key] if boundary.key else 0].layers if boundary else ()
         )
 
+    def is_random(self, expression: sp.Expr) -> bool:
+        return bool(expression.has(Noise) and expression.xreplace(self._constants).has(Noise))
+
     def function(self, expression: sp.Expr, inputs: Sequence[sp.Expr] = ()) -> Callable[..., Array]:
         """A function of a `place` and then of `inputs`, which may be fields and their derivatives."""
         system = self.system

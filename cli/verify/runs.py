@@ -21,6 +21,7 @@ from kaup.codegen.errors import InputError, RunError
 
 _LOOSEST = 1e-7  # of the relative tolerances to which a run that cannot converge falls back
 _FEW_TICKS = 24
+_BEFORE_STOP = 0.8
 _NO_OUTPUT = {"slices_every": 0, "checkpoint_every": 0, "fields_every": 0, "residual_fields": False}
 
 
@@ -82,6 +83,16 @@ class Runner:
         print(f"running {Level(shape, 0).name} for its steps and boxes", file=sys.stderr, flush=True)
         with tempfile.TemporaryDirectory() as folder:
             yield self._finished({**self._on(shape), "time": time}, Path(folder) / "run")
+
+    def end_before_stop(self) -> float:
+        """time.end, or somewhat before the file's own run meets a condition to stop, as no grid must."""
+        print("running the file to see when it stops", file=sys.stderr, flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            self._launch(self._on(self.parameters["grid"]["shape"]), Path(folder) / "run", "--overwrite")
+            info = load(Path(folder) / "run").info
+        if info["status"] != "stopped":
+            return float(self.parameters["time"]["end"])
+        return float(f"{_BEFORE_STOP * (info['time'] - info['dt'] * (info['steps'] > 1)):.2g}")
 
     def run_all(self, plan: Plan, out: Path, walls: Walls | None = None) -> list[Result]:
         out.mkdir(parents=True, exist_ok=True)

@@ -61,12 +61,20 @@ def excuse(
     features: list[Feature] = ["corner"] if system.dimension - len(system.periodic) > 1 else []
     if has_jumps and not results[-1].depth:  # the balance of fluxes needs every point of one grid
         features.append("interface")
-    features = [feature for feature in features if all(_allows(feature, m, results[-1]) for m in others)]
+    bbox = runner.parameters["grid"]["bbox"]
+
+    def explains_fields(feature: Feature) -> bool:
+        return all(
+            _allows(feature, m, results[-1])
+            or (feature == "corner" and _is_at_corners(m, evaluator, results))
+            for m in others
+        )
+
+    features = list(filter(explains_fields, features))
     if not (residuals and features) or any(measure.kind == "condition" for measure in failures):
         return measures, []
 
     grids = [runner.residuals(plan, result, plan.ticks, out) for result in results[-2:]]
-    bbox = runner.parameters["grid"]["bbox"]
     masks = {
         feature: [_near(feature, evaluator, grid, bbox, plan.order / grids[-2].cells) for grid in grids]
         for feature in features
@@ -75,9 +83,7 @@ def excuse(
     found = [each for each in limitations if each]
     if broken := [each for each in found if not each.is_sound]:
         return measures, broken
-    if None in limitations or not any(
-        all(_allows(each.feature, m, results[-1]) for m in others) for each in found
-    ):
+    if None in limitations:
         return measures, []
     return [replace(m, is_limited=True) if m in failures else m for m in measures], found
 
@@ -89,6 +95,15 @@ def _allows(feature: Feature, measure: Measure, finest: Result) -> bool:
         if measure.sizes[-1] < first_order / 10:
             return True
     return measure.order >= _LEAST_ORDER[feature]
+
+
+def _is_at_corners(measure: Measure, evaluator: Evaluator, results: Sequence[Result]) -> bool:
+    """Whether a field converges but for its corners. A vorticity is infinite where a lid meets a wall."""
+    if measure.kind != "field" or measure.name != measure.field:
+        return False
+    away = ~_near("corner", evaluator, Residuals(0, results[0].coordinates, {}), (), 0)
+    a, b, c = (result.fields[measure.name][:, away] for result in results[-3:])
+    return order_of(rms(a - b), rms(b - c), 2) >= _LEAST_ORDER["corner"]
 
 
 def _limitation(

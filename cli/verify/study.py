@@ -46,6 +46,10 @@ from kaup.codegen.system import System
 _MOST_SAMPLES = 32
 _MOST_BYTES = 2e9  # of field files at one time
 _SHARE_OF_MEAN_STEP = 0.8  # controlled steps of an explicit method hover about its limit
+_UNEVEN_STEPS = (
+    "\nThe grids take fixed steps, near the mean of the file's. If those vary widely, verify the start alone,"
+    " with --set time.end"
+)
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,12 @@ def prepare(
     shape, order = tuple(parameters["grid"]["shape"]), parameters["scheme"]["order"]
     end = parameters["time"]["end"] if system.of_kind("evolved") else 0
     runner = Runner(solver_for(file, overrides, own_transform), parameters, threads, ranks)
+    if not manufactured:
+        _refuse_noise(system, parameters)
+    if end and system.stops:
+        end = runner.end_before_stop()
+        parameters = {**parameters, "time": {**parameters["time"], "end": end}}
+        runner = replace(runner, parameters=parameters)
 
     if manufactured:
         shapes = shapes_with(shape, resolutions) if resolutions else manufacture.default_shapes(shape)
@@ -119,6 +129,17 @@ def prepare(
         retimed = hierarchy.retimed(plan.end / end if end else 0, plan.dt(plan.levels[0]))
         runner = replace(runner, hierarchy=retimed)
     return Study(system, runner, plan, note, solution)
+
+
+def _refuse_noise(system: System, parameters: Parameters) -> None:
+    data = [] if "file" in parameters.get("initial", {}) else system.of_kind("evolved")
+    expressions = [*system.equations.items(), *((f.name, system.initial.get(f.name)) for f in data)]
+    evaluator = Evaluator(system, parameters)
+    for name in (name for name, e in expressions if e is not None and evaluator.is_random(e)):
+        raise InputError(
+            f"{name} depends on model.noise, of which each finer grid sees more, so there is no limit to"
+            " converge to. Verify with --manufactured, or with smooth data"
+        )
 
 
 def _choices(parameters: Parameters, resolutions: Sequence[int]) -> list[tuple[list[Shape], str]]:
@@ -189,7 +210,8 @@ def examine(study: Study, out: Path) -> Findings:
             measures = [noise.allow_for(measure) for measure in comparison.measures()]
             findings = Findings(diagnose_manufactured(measures, comparison, results), measures)
     except RunError as error:
-        return Findings(diagnose_stop(str(error)))
+        is_controlled = plan.ticks and "tolerance" in runner.parameters["time"]
+        return Findings(diagnose_stop(str(error) + (_UNEVEN_STEPS if is_controlled else "")))
     return replace(findings, tolerances=[result.tolerance for result in results])
 
 

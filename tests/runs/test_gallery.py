@@ -6,6 +6,8 @@ import sympy as sp
 
 from kaup import load
 from kaup.cli.run import run_solver
+from kaup.cli.verify.study import examine, prepare
+from kaup.codegen.errors import InputError
 
 long = pytest.mark.long
 
@@ -84,3 +86,27 @@ def test_an_alloy_keeps_its_mass_and_coarsens_to_a_diagonal_stripe_with_growing_
     assert series["energy"][-1] == pytest.approx(length * 2 * np.sqrt(2) / 3, rel=0.02)
     separating = (series["t"] > 5) & (series["t"] < 20)
     assert series["dt"].max() > 100 * series["dt"][separating].max()
+
+
+@long
+@pytest.mark.parametrize("manufactured", [False, True])
+@pytest.mark.parametrize("name", ["allen_cahn", "cantilever", "helmholtz"])
+def test_verify_passes_a_stop_two_conditions_and_a_complex_field(root, tmp_path, name, manufactured):
+    study = prepare(root / f"gallery/{name}.toml", manufactured=manufactured)
+    assert examine(study, tmp_path).diagnosis is None
+
+
+@long
+def test_verify_refuses_noise_and_manufactures_a_stable_alloy(root, tmp_path):
+    file = root / "gallery/cahn_hilliard.toml"
+    with pytest.raises(InputError, match=r"model\.noise.*--manufactured"):
+        prepare(file)
+    assert examine(prepare(file, resolutions=(17, 33, 65), manufactured=True), tmp_path).diagnosis is None
+
+
+@long
+def test_verify_names_the_corners_of_a_lid_where_the_vorticity_is_infinite(root, tmp_path):
+    findings = examine(prepare(root / "gallery/cavity.toml", ["parameters.Re=1"]), tmp_path)
+    assert findings.diagnosis is None
+    assert {each.feature for each in findings.limitations} == {"corner"}
+    assert next(m.order for m in findings.measures if m.name == "w") < 0
