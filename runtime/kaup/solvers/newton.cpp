@@ -8,6 +8,7 @@ namespace {
 constexpr double kStaleStep = 0.2;         // the relative change in gamma dt that calls for a new matrix
 constexpr double kStaleContraction = 0.1;  // and the factor in an iteration that does
 constexpr int kMostHalvings = 12;
+constexpr double kLeastShare = 1e-6;  // of a step, below which its matrix counts as singular
 constexpr long kMostCycles = 400;
 constexpr double kLeastShareOfChange = 0.01;
 constexpr double kLeastShift = 1e-8;
@@ -247,6 +248,10 @@ bool Newton::search_line(const Goal& goal) {
     }
     problem_.defects = defects;
     share *= std::clamp(0.5 / std::sqrt(factor), 0.01, 0.5);
+    // Round-off has then chosen the step's sign, and may lead to an unstable branch. Pseudo-time does not.
+    if (share < kLeastShare && linearisation->shift == 0) {
+      break;
+    }
   }
   copy_arrays(data_.level, start, data_.fields, set_.unknowns);
   return false;
