@@ -89,8 +89,10 @@ GhostWidths Problem::all_ghosts() const {
   for (const Kernel& kernel : kernels.initial) {
     on_walls = std::max(on_walls, kernel.reach);
   }
-  const int damping =
-      settings.dissipation > 0 || settings.refinement.levels > 0 ? kernels.dissipate.reach : 0;
+  // The estimate of a mesh's error takes the same difference as dissipation, also where nothing evolves.
+  const int damping = settings.refinement.levels > 0 ? settings.order / 2 + 1
+                      : settings.dissipation > 0     ? kernels.dissipate.reach
+                                                     : 0;
   return {
       .walls = std::max({solver.walls, on_walls, damping - 1}),
       .shared = std::max({solver.shared, on_walls, settings.order / 2 + 1, kernels.state_residuals.reach,
