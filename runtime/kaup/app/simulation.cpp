@@ -167,7 +167,12 @@ void Simulation::step(double until) {
   Parts& parts = *parts_;
   if (const auto hierarchy =
           parts.regridder.review(*parts.solution, steps(), [&] { return parts.columns(); })) {
-    parts.regrid(*hierarchy);
+    try {
+      parts.regrid(*hierarchy);
+    } catch (const MemoryError&) {
+      parts.regridder.take_back();
+      throw;
+    }
   }
   try {
     parts.control.advance(*parts.stepper, until, parts.effort,

@@ -40,7 +40,8 @@ Box scaled(Box box, int factor, const Domain& domain) {
 
 }  // namespace
 
-Regridder::Regridder(const Problem& problem) : problem_(problem), ranges_(problem.model.fields.size()) {}
+Regridder::Regridder(const Problem& problem)
+    : problem_(problem), state_{std::vector<double>(problem.model.fields.size())}, before_review_(state_) {}
 
 std::vector<Bricks> Regridder::bricks_for(const Flags& flags, int margin) const {
   const Refinement& refinement = problem_.settings.refinement;
@@ -92,7 +93,8 @@ Hierarchy Regridder::first() const {
 
 Flags Regridder::flag(const Solution& solution, const Columns& columns) {
   const Refinement& refinement = problem_.settings.refinement;
-  Flags flags = flag_points(solution, refinement.follows_model ? columns() : std::vector<double>{}, ranges_);
+  Flags flags =
+      flag_points(solution, refinement.follows_model ? columns() : std::vector<double>{}, state_.ranges);
   double beyond = std::ssize(flags) > refinement.levels && !flags.back().empty() ? 1 : 0;
   world::max({&beyond, 1});
   wants_more = beyond > 0;
@@ -103,7 +105,7 @@ std::optional<Hierarchy> Regridder::grow(const Solution& solution, const Columns
   if (!problem_.settings.refinement.adapts()) {
     return std::nullopt;
   }
-  std::ranges::fill(ranges_, 0.0);  // a coarser mesh may have made far too much of a narrow source
+  std::ranges::fill(state_.ranges, 0.0);  // a coarser mesh may have made far too much of a narrow source
   const Flags flags = flag(solution, columns);
   const Hierarchy& present = solution.mesh.hierarchy();
   Hierarchy next = nested(flags);
@@ -117,12 +119,14 @@ std::optional<Hierarchy> Regridder::review(const Solution& solution, long steps,
   Hierarchy next;
   if (!problem_.settings.refinement.record.empty()) {
     next = replayed(problem_.time);
-  } else if (problem_.settings.refinement.adapts() && steps >= next_review_) {
+  } else if (problem_.settings.refinement.adapts() && steps >= state_.next_review) {
+    before_review_ = state_;
     const Flags flags = flag(solution, columns);
     const bool is_covered = refines(problem_.domain(), present, bricks_for(flags, 0));
     // Flags that keep escaping are moving fast, so they are looked at more often.
-    interval_ = is_covered ? std::min(interval_ + 1, kLongestInterval) : std::max(interval_ / 2, 1L);
-    next_review_ = steps + interval_;
+    state_.interval =
+        is_covered ? std::min(state_.interval + 1, kLongestInterval) : std::max(state_.interval / 2, 1L);
+    state_.next_review = steps + state_.interval;
     next = nested(flags);
     if (is_covered && points_in(next) >= kWorthShrinking * points_in(present)) {
       return std::nullopt;
@@ -134,8 +138,8 @@ std::optional<Hierarchy> Regridder::review(const Solution& solution, long steps,
 }
 
 void Regridder::transfer(Archive& archive) {
-  archive.scalars("reviews", next_review_, interval_);
-  archive.numbers("ranges", ranges_);
+  archive.scalars("reviews", state_.next_review, state_.interval);
+  archive.numbers("ranges", state_.ranges);
 }
 
 }  // namespace kaup

@@ -25,18 +25,25 @@ class Regridder {
   std::optional<Hierarchy> grow(const Solution& solution, const Columns& columns);
   /// Before a step: other boxes, or nothing if those that there are will do.
   std::optional<Hierarchy> review(const Solution& solution, long steps, const Columns& columns);
+  /// Forgets the last review, whose boxes could not be built, so that a resumed run repeats it.
+  void take_back() { state_ = before_review_; }
   void transfer(Archive& archive);
 
  private:
+  struct State {
+    std::vector<double> ranges;
+    long next_review = 1;
+    long interval = 1;  // steps between reviews
+  };
+
   [[nodiscard]] std::vector<Bricks> bricks_for(const Flags& flags, int margin) const;
   [[nodiscard]] Hierarchy nested(const Flags& flags) const;
   [[nodiscard]] Hierarchy replayed(double time) const;
   Flags flag(const Solution& solution, const Columns& columns);
 
   const Problem& problem_;
-  std::vector<double> ranges_;
-  long next_review_ = 1;
-  long interval_ = 1;  // steps between reviews
+  State state_;
+  State before_review_;
 };
 
 }  // namespace kaup
