@@ -11,6 +11,7 @@
 #include "kaup/core/errors.hpp"
 #include "kaup/io/lattice.hpp"
 #include "kaup/parallel/world.hpp"
+#include "kaup/time/methods.hpp"
 
 namespace kaup {
 namespace {
@@ -106,6 +107,15 @@ void read_scheme(Plan& plan) {
   settings.constants = model_constants(parameters, plan.model);
 }
 
+// Controlled steps of an explicit method hover about its stable one, and leave ripples as high as the
+// tolerance. Taken for an error in space, they would call for a finer level, and that for another.
+void keep_ripples_unflagged(Settings& settings) {
+  const Refinement& refinement = settings.refinement;
+  if (refinement.adapts() && refinement.tolerance > 0 && method_named(settings.method).is_explicit()) {
+    settings.time_tolerance = std::min(settings.time_tolerance, refinement.tolerance);
+  }
+}
+
 void place_slice(Plan& plan) {
   if (plan.model.coordinates.size() < 3) {
     return;
@@ -178,6 +188,7 @@ Plan make_plan(const Model& model, const Schema& schema, Parameters parameters, 
   place_slice(plan);
   read_schedules(plan);
   plan.settings.refinement = read_refinement(plan.parameters, plan.model, plan.settings);
+  keep_ripples_unflagged(plan.settings);
   try {
     Simulation::validate(model, plan.settings, world::size());
   } catch (const InputError& error) {
