@@ -15,6 +15,7 @@ from kaup.cli.pictures import pictures_in
 from kaup.codegen.errors import InputError, RunError
 
 _KEYS = "Keys of a parameter file"
+QUICK_CHECK = ("--check", "--quiet")  # which does not build an adaptive mesh
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +57,7 @@ def main(args: argparse.Namespace) -> int:
     out = args.out or Path("runs") / args.file.stem
     solver = build_solver(request)
     if args.overwrite and not args.check and (pictures := pictures_in(out)):
-        reply_of(solver, [*request.arguments, "--check"])  # bad input must leave the folder as it is
+        reply_of(solver, [*request.arguments, *QUICK_CHECK])  # bad input must leave the folder as it is
         for picture in pictures:
             picture.unlink()
     flags = ["--overwrite"] * args.overwrite + ["--check"] * args.check
@@ -102,7 +103,7 @@ def resolved_parameters(
 ) -> dict[str, Any]:
     """The parameter file as the solver understands it, with every default filled in."""
     request = read_request(file, overrides)
-    return tomllib.loads(reply_of(build_solver(request, transform), [*request.arguments, "--check"]))
+    return tomllib.loads(reply_of(build_solver(request, transform), [*request.arguments, *QUICK_CHECK]))
 
 
 def leave_picture(outcome: Outcome, folder: Path) -> None:

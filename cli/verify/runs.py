@@ -14,6 +14,7 @@ import numpy as np
 
 from kaup.cli.launch import launch
 from kaup.cli.results import Array, Run, load
+from kaup.cli.run import QUICK_CHECK
 from kaup.cli.verify.hierarchy import Hierarchy, values_in_boxes
 from kaup.cli.verify.plan import Level, Parameters, Plan, Shape
 from kaup.cli.verify.walls import Wall, Walls
@@ -75,7 +76,7 @@ class Runner:
     def check(self, shape: Shape) -> None:
         """Raises the solver's InputError if it cannot run on this grid."""
         with tempfile.TemporaryDirectory() as folder:
-            self._launch(self._on(shape), Path(folder) / "run", "--check")
+            self._launch(self._on(shape), Path(folder) / "run", *QUICK_CHECK)
 
     @contextmanager
     def rehearsal(self, shape: Shape, time: Mapping[str, Any]) -> Iterator[Run]:
@@ -174,7 +175,7 @@ class Runner:
             raise RunError(f"it stopped at t = {run.info['time']:g}: {run.info['message']}")
         return run
 
-    def _launch(self, parameters: Parameters, folder: Path, flag: str) -> None:
+    def _launch(self, parameters: Parameters, folder: Path, *flags: str) -> None:
         shape = tuple(parameters["grid"]["shape"])
         with tempfile.TemporaryDirectory(dir=folder.parent) as name:
             scratch = Path(name).resolve()
@@ -193,7 +194,7 @@ class Runner:
             lines = (f"{_toml(key)} = {_toml(value)}\n" for key, value in parameters.items())
             file.write_text("".join(lines), encoding="utf-8")
             launch(
-                self.solver, [file, "--out", folder, flag], self.threads, self.ranks, True
+                self.solver, [file, "--out", folder, *flags], self.threads, self.ranks, True
             ).require_success()
 
 

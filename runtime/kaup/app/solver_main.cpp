@@ -13,6 +13,7 @@
 #include "kaup/app/keys.hpp"
 #include "kaup/app/machine.hpp"
 #include "kaup/app/run.hpp"
+#include "kaup/app/survey.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/io/initial_file.hpp"
 #include "kaup/parallel/world.hpp"
@@ -81,7 +82,8 @@ class Program {
         model_, schema_, parse(read_on_root(command.file), command.file, command.overrides), physics_));
     const InitialData data = open_initial_data(plan);
     if (command.check) {
-      print_check(plan, console);
+      const bool surveys = plan.settings.refinement.adapts() && !command.quiet;
+      print_check(plan, surveys ? survey_mesh(model_, plan, physics_, data) : "", console);
       return 0;
     }
     lock(folder);
@@ -158,14 +160,11 @@ class Program {
     return data;
   }
 
-  void print_check(const Plan& plan, Console& console) {
+  void print_check(const Plan& plan, const std::string& survey, Console& console) {
     if (world::is_root()) {
-      fmt::print("# memory: {} ({:.0f} bytes) of fields{}\n# steps: {}\n\n{}",
+      fmt::print("# memory: {} ({:.0f} bytes) of fields{}\n{}# steps: {}\n\n{}",
                  machine::shown_bytes(plan.memory), plan.memory,
-                 plan.settings.refinement.adapts()
-                     ? fmt::format(", and about as much again for each level that adapts: {} with all",
-                                   machine::shown_bytes(plan.memory * (1 + plan.settings.refinement.levels)))
-                     : "",
+                 plan.settings.refinement.adapts() ? ", before the mesh adapts" : "", survey,
                  plan.is_controlled() ? "as time.tolerance needs"
                                       : fmt::format("{} of dt = {}", plan.steps, plan.settings.dt),
                  to_toml(schema_, plan.parameters));
