@@ -1,0 +1,26 @@
+"""A boosted star on a mesh that follows it."""
+
+import numpy as np
+import pytest
+
+
+@pytest.mark.long
+def test_a_star_crosses_the_domain_and_changes_of_mesh_leave_no_jumps(evolve, cfa_file):
+    star = {"phi0": 0.02, "position": [-45, 0, 0], "velocity": [0.2, 0, 0]}
+    run = evolve(
+        cfa_file(17, 48, ["y", "z"], end=450, stars=[star]),
+        *("grid.shape.1=41", "grid.bbox.1=-120", "grid.bbox.2=120", "scheme.order=4", "time.step=1.5"),
+        *("refine.levels=2", "refine.tolerance=3e-5", "output.series_every=1.5"),
+        "scheme.relative_tolerance=1e-6",  # or what the iterations leave outweighs what the mesh does
+    )
+    series = run.series
+    boxes = np.genfromtxt(run.folder / "boxes.csv", delimiter=",", names=True)
+    first, *_, last = boxes[boxes["level"] == 2]
+    start, end = (series["star1_x"][[0, -1]] + 120) / 1.5  # as indices on that level
+    assert first["x_first"] + first["x_count"] < end
+    assert last["x_first"] > start
+    assert series["noether_charge"] == pytest.approx(series["noether_charge"][0], rel=1e-4)
+    follows_a_change = np.isin(series["t"][:-1], boxes["t"][boxes["t"] > 0])
+    assert follows_a_change.sum() > 5
+    for name in ("adm_mass", "momentum_x"):
+        assert np.abs(np.diff(series[name])[follows_a_change]).max() < 1e-4 * series[name][0]
