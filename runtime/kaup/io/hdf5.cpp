@@ -1,8 +1,11 @@
 #include "kaup/io/hdf5.hpp"
 
+#include <fcntl.h>
 #include <hdf5.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <functional>
 #include <type_traits>
 
 #include "kaup/core/errors.hpp"
@@ -74,17 +77,54 @@ hid_t new_space(const std::vector<hsize_t>& shape) {
 }
 
 // Selects `block` in a dataset's space, and returns a space for it in memory.
-hid_t select(hid_t space, const Block& block, const Index& first) {
+hid_t select(hid_t space, const Block& block) {
   const auto dimension = static_cast<int>(checked(H5Sget_simple_extent_ndims(space)));
   std::vector<hsize_t> start;
   std::vector<hsize_t> count;
   for (int axis = dimension - 1; axis >= 0; --axis) {
-    start.push_back(block.first.at(axis) - first.at(axis));
+    start.push_back(block.first.at(axis));
     count.push_back(block.count.at(axis));
   }
   checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
   return new_space(count);
 }
+
+// MPI is given a file's bare name from inside its folder: ROMIO takes what comes before a colon for a kind of
+// file system, and Open MPI 4.1 copies the path into 256 bytes. Closing may use that name again.
+class InFolderOf {
+ public:
+  explicit InFolderOf(const std::filesystem::path& file) : name_(file) {
+    if (world::size() > 1 && file.has_parent_path()) {
+      home_ = ::open(".", kOnlyToReturn | O_CLOEXEC);  // if this fails, no relative path is of use anyway
+      std::error_code error;
+      std::filesystem::current_path(file.parent_path(), error);
+      if (error) {
+        ::close(home_);
+        fail_to_write(file, error.message());
+      }
+      name_ = file.filename();
+    }
+  }
+  ~InFolderOf() {
+    if (home_ >= 0) {
+      [[maybe_unused]] const int ignored = ::fchdir(home_);
+      ::close(home_);
+    }
+  }
+  InFolderOf(const InFolderOf&) = delete;
+  InFolderOf& operator=(const InFolderOf&) = delete;
+
+  [[nodiscard]] const char* name() const { return name_.c_str(); }
+
+ private:
+#ifdef O_PATH
+  static constexpr int kOnlyToReturn = O_PATH;
+#else
+  static constexpr int kOnlyToReturn = O_RDONLY;
+#endif
+  std::filesystem::path name_;
+  int home_ = -1;
+};
 
 }  // namespace
 
@@ -97,7 +137,8 @@ Hdf5Writer::Hdf5Writer(std::filesystem::path path) : path_(std::move(path)) {
   }
 #endif
   const Handle creation(new_timeless(H5P_FILE_CREATE));
-  file_ = check(H5Fcreate(draft_of(path_).c_str(), H5F_ACC_TRUNC, creation, access));
+  const InFolderOf draft(draft_of(path_));
+  file_ = check(H5Fcreate(draft.name(), H5F_ACC_TRUNC, creation, access));
 }
 
 Hdf5Writer::~Hdf5Writer() {
@@ -141,6 +182,7 @@ void Hdf5Writer::set(const std::string& name, const std::string& text) {
 }
 
 BlockSink Hdf5Writer::add(const std::string& name, const std::vector<long>& shape, const Index& first) {
+  finish_dataset();
   const Handle creation(new_timeless(H5P_DATASET_CREATE));
   const Handle whole(new_space({shape.begin(), shape.end()}));
   for (std::size_t end = name.find('/'); end != std::string::npos; end = name.find('/', end + 1)) {
@@ -150,22 +192,44 @@ BlockSink Hdf5Writer::add(const std::string& name, const std::vector<long>& shap
                                          Handle(new_timeless(H5P_GROUP_CREATE)), H5P_DEFAULT)));
     }
   }
-  const hid_t dataset =
-      check(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, whole, H5P_DEFAULT, creation, H5P_DEFAULT));
-  datasets_.push_back(dataset);
-  return [this, dataset, first](const Block& block, std::span<const double> values) {
-    const Handle space(H5Dget_space(dataset));
-    const Handle memory(select(space, block, first));
-    check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
+  datasets_.push_back(
+      check(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, whole, H5P_DEFAULT, creation, H5P_DEFAULT)));
+  if (world::size() > 1) {
+    slabs_.emplace(shape, static_cast<int>(datasets_.size()));  // so small datasets do not all go to one rank
+  }
+  return [this, first](Block block, std::span<const double> values) {
+    std::ranges::transform(block.first, first, block.first.begin(), std::minus{});
+    if (slabs_) {
+      slabs_->add(block, values);
+    } else {
+      write(block, values);
+    }
   };
 }
 
+void Hdf5Writer::write(const Block& block, std::span<const double> values) const {
+  const Handle space(H5Dget_space(datasets_.back()));
+  const Handle memory(select(space, block));
+  check(H5Dwrite(datasets_.back(), H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
+}
+
+void Hdf5Writer::finish_dataset() {
+  if (slabs_) {
+    slabs_->deliver([this](const Block& slab, std::span<const double> values) { write(slab, values); });
+    slabs_.reset();
+  }
+}
+
 void Hdf5Writer::commit() {
+  finish_dataset();
   for (const hid_t dataset : datasets_) {
     check(H5Dclose(dataset));
   }
   check(H5Fflush(file_, H5F_SCOPE_LOCAL));
-  check(H5Fclose(file_));
+  {
+    const InFolderOf draft(draft_of(path_));
+    check(H5Fclose(file_));
+  }
   double finished = 1;
   world::sum({&finished, 1});  // waits until every rank has closed its part
   if (world::is_root()) {
@@ -227,7 +291,7 @@ std::vector<long> Hdf5Reader::shape(const std::string& dataset) const {
 void Hdf5Reader::read(const std::string& dataset, const Block& block, std::span<double> values) const {
   const Handle handle(H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT));
   const Handle space(H5Dget_space(handle));
-  const Handle memory(select(space, block, {}));
+  const Handle memory(select(space, block));
   checked(H5Dread(handle, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
 }
 

@@ -2,11 +2,13 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "kaup/core/block.hpp"
+#include "kaup/io/slabs.hpp"
 
 /// The only users of HDF5's C API. Attributes are all at a file's root, and a dataset's name may be a path.
 /// Failures throw RunError.
@@ -28,17 +30,21 @@ class Hdf5Writer {
   void set(const std::string& name, const std::vector<double>& values);
   void set(const std::string& name, const std::string& text);
 
-  /// Makes a dataset of float64, whose first element is the grid point `first`. The sink is not collective.
+  /// Makes a dataset of float64, whose first element is the grid point `first`. The sink is not collective,
+  /// and serves until the next add() or commit().
   BlockSink add(const std::string& name, const std::vector<long>& shape, const Index& first = {});
   void commit();
 
  private:
   void set(const std::string& name, std::int64_t type, std::int64_t space, const void* data);
   std::int64_t check(std::int64_t result) const;
+  void write(const Block& block, std::span<const double> values) const;
+  void finish_dataset();
 
   std::filesystem::path path_;
   std::int64_t file_;
   std::vector<std::int64_t> datasets_;
+  std::optional<Slabs> slabs_;  // of the last dataset, on several ranks
 };
 
 /// A file that one rank reads by itself.

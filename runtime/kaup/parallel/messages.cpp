@@ -27,6 +27,29 @@ void exchange([[maybe_unused]] const Mail& outgoing, [[maybe_unused]] Mail& inco
 #endif
 }
 
+Mail send_unannounced(Mail outgoing) {
+  std::erase_if(outgoing, [](const auto& letter) { return letter.second.empty(); });
+#ifdef KAUP_HAS_MPI
+  if (size() > 1) {
+    std::vector<int> sent(size());
+    std::vector<int> counts(size());
+    for (const auto& [to, values] : outgoing) {
+      sent[to] = static_cast<int>(values.size());
+    }
+    MPI_Alltoall(sent.data(), 1, MPI_INT, counts.data(), 1, MPI_INT, MPI_COMM_WORLD);
+    Mail incoming;
+    for (int from = 0; from < size(); ++from) {
+      if (counts[from] > 0) {
+        incoming[from].resize(counts[from]);
+      }
+    }
+    exchange(outgoing, incoming);
+    return incoming;
+  }
+#endif
+  return outgoing;
+}
+
 std::vector<double> gather_everywhere(std::span<const double> values) {
   std::vector<double> all = gather(values);
   auto count = static_cast<double>(all.size());

@@ -12,6 +12,9 @@ using Mail = std::map<int, std::vector<double>>;
 /// Sends all of `outgoing` while filling `incoming`, whose sizes the senders must match.
 void exchange(const Mail& outgoing, Mail& incoming);
 
+/// The same where no rank knows what it will get. Collective.
+Mail send_unannounced(Mail outgoing);
+
 /// Every rank's values, in rank order, on every rank.
 std::vector<double> gather_everywhere(std::span<const double> values);
 

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import resource
 import signal
 from pathlib import Path
@@ -136,6 +137,42 @@ def test_a_write_that_fails_on_one_rank_ends_all(ripple, tmp_path):
         assert launcher.communicate(timeout=120)[1].count("error: cannot write") == 1
     assert (launcher.returncode, run.record["status"]) == (1, "failed")
     assert "damaged" not in ripple.resume(run, f"time.end={run.record['time'] + 1}").stderr
+
+
+@pytest.mark.parametrize(
+    ("library", "name"), [("romio321", "at 12:30"), ("ompio", "long" * 60)], ids=["colon", "long"]
+)
+def test_ranks_write_in_a_folder_of_any_name(ripple, serial, tmp_path, library, name):
+    run = ripple.run(name, ranks=2, cwd=tmp_path, env=os.environ | {"OMPI_MCA_io": library})
+    run.path = tmp_path / name
+    assert_same_output(run, serial(ripple), 1e-10)
+
+
+def calls_of_write():
+    """By this process and by those that have ended under it."""
+    return int(re.search(r"syscw: (\d+)", Path("/proc/self/io").read_text())[1])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("ranks", "symmetry"), [(2, "[]"), (3, "['y', 'z']"), (4, "['z', 'half_turn']")])
+def test_ranks_write_a_large_field_in_a_few_large_pieces(solver_of, root, tmp_path, ranks, symmetry):
+    solver = solver_of(root / "params/wave.toml")
+
+    def run_and_count(shape):
+        before = calls_of_write()
+        settings = (f"grid.shape={shape}", f"grid.symmetry={symmetry}", "time.end=0", "output.fields_every=1")
+        return solver.run(tmp_path / str(shape[0]), *settings, ranks=ranks), calls_of_write() - before
+
+    _, few = run_and_count([33, 33, 33])
+    run, many = run_and_count([129, 129, 161])
+    written = sum(file.stat().st_size for file in run.path.glob("*.h5"))
+    assert many - few < written / 2**20
+    arrays = run.arrays()
+    z, y, x = np.ix_(arrays["z"], arrays["y"], arrays["x"])
+    np.testing.assert_allclose(
+        arrays["u"][1:-1, 1:-1, 1:-1], np.exp(-(x**2 + y**2 + z**2) / 1.5**2)[1:-1, 1:-1, 1:-1], rtol=1e-12
+    )
+    assert "damaged" not in solver.resume(run, "time.end=0.03").stderr
 
 
 def stars(*entries):
