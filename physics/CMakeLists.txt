@@ -1,5 +1,6 @@
 find_package(CLI11 REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(xtensor REQUIRED)
 
 # One translation unit a folder, since parsing the headers is most of the time that these take.
 add_library(kaup_physics STATIC)
@@ -7,7 +8,7 @@ set_target_properties(kaup_physics PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GR
                       UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
 target_include_directories(kaup_physics PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_options(kaup_physics PRIVATE $<$<CONFIG:Release>:-O2>) # -O3 would only take longer
-target_link_libraries(kaup_physics PUBLIC kaup::runtime PRIVATE Eigen3::Eigen)
+target_link_libraries(kaup_physics PUBLIC kaup::runtime PRIVATE Eigen3::Eigen xtensor)
 target_include_directories(kaup_physics SYSTEM PRIVATE ${KAUP_BOOST_HEADERS})
 
 foreach(part cfa common horizons spherical star)

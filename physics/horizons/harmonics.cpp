@@ -4,19 +4,38 @@
 #include <map>
 #include <numbers>
 
+#include "kaup/core/xtensor.hpp"
+
 namespace kaup::horizons {
 namespace {
+
+/// The harmonics at phi = 0, as (l, m), and 0 for m = l + 1. Clang's library has no std::sph_legendre.
+xt::xtensor<double, 2> legendre_table(int degree, double theta) {
+  const auto rows = static_cast<std::size_t>(degree) + 1;
+  xt::xtensor<double, 2> p({rows, rows + 1}, 0.0);
+  p(0, 0) = std::numbers::inv_sqrtpi / 2;
+  for (int l = 1; l <= degree; ++l) {
+    for (int m = 0; m < l; ++m) {
+      const auto step = [m](int n) { return std::sqrt((n * n - m * m) / (4.0 * n * n - 1)); };
+      const double before = m < l - 1 ? step(l - 1) * p(l - 2, m) : 0;
+      p(l, m) = (std::cos(theta) * p(l - 1, m) - before) / step(l);
+    }
+    p(l, l) = -std::sqrt(1 + 0.5 / l) * std::sin(theta) * p(l - 1, l - 1);
+  }
+  return p;
+}
 
 /// Only the values hold at the poles.
 std::vector<Jet> harmonics_at(int degree, double theta, double phi) {
   const double sine = std::sin(theta);
   const double cotangent = std::cos(theta) / sine;
+  const xt::xtensor<double, 2> legendre = legendre_table(degree, theta);
   std::vector<Jet> jets(harmonics_up_to(degree));
   for (int l = 0; l <= degree; ++l) {
     for (int m = 0; m <= l; ++m) {
       const double norm = m == 0 ? 1 : std::numbers::sqrt2;
-      const double p = norm * std::sph_legendre(l, m, theta);
-      const double next = m < l ? norm * std::sph_legendre(l, m + 1, theta) : 0;
+      const double p = norm * legendre(l, m);
+      const double next = norm * legendre(l, m + 1);
       const double slope = m * cotangent * p + std::sqrt((l - m) * (l + m + 1.0)) * next;
       const double across = cotangent * slope - m * m * p / (sine * sine);
       const double along = -l * (l + 1) * p - across;  // by Legendre's equation

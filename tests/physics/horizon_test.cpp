@@ -61,6 +61,25 @@ Geometry trumpet(const Point& x) {
   return geometry;
 }
 
+TEST_CASE("the harmonics are orthonormal, and their squared gradients add up to l (l + 1)") {
+  constexpr int degree = 8;
+  for (int l = 0; l <= degree; ++l) {
+    for (int n = l * l; n < harmonics_up_to(l); ++n) {
+      std::vector<double> overlaps(n + 1);
+      double gradient = 0;
+      for (const Node& node : quadrature(degree)) {
+        const Jet& y = node.harmonics[n];
+        for (int k = 0; k <= n; ++k)
+          overlaps[k] += node.weight * y[jet::value] * node.harmonics[k][jet::value];
+        gradient += node.weight * (y[jet::theta] * y[jet::theta] + y[jet::phi] * y[jet::phi]);
+      }
+      overlaps[n] -= 1;
+      CHECK(std::ranges::all_of(overlaps, [](double error) { return std::abs(error) < 1e-12; }));
+      CHECK(std::abs(gradient - l * (l + 1)) < 1e-10);
+    }
+  }
+}
+
 TEST_CASE("the finder gives Schwarzschild's horizon, wherever it is") {
   const Point position{3.3, -7.1, 0.4};
   const Findings found = find_horizons(at_rest({{0.7, position}}));
