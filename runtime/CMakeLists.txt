@@ -13,7 +13,7 @@ target_compile_options(kaup_runtime PUBLIC -fno-math-errno -fno-trapping-math -f
                        "$<BUILD_INTERFACE:-Wall;-Wextra>")
 target_link_libraries(kaup_runtime PUBLIC OpenMP::OpenMP_CXX fmt::fmt xsimd
                       PRIVATE xtensor Eigen3::Eigen tomlplusplus::tomlplusplus CLI11::CLI11 HDF5::HDF5
-                              nlohmann_json::nlohmann_json)
+                              nlohmann_json::nlohmann_json Iconv::Iconv)
 target_include_directories(kaup_runtime SYSTEM PRIVATE ${KAUP_BOOST_HEADERS})
 if(KAUP_NATIVE)
   target_compile_options(kaup_runtime PUBLIC -march=native)
