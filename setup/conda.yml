@@ -1,4 +1,4 @@
-# Kaup's requirements from conda-forge. Untried: no test builds with it.
+# Kaup's requirements from conda-forge, with a compiler and MPI.
 #   conda env create -f setup/conda.yml && conda activate kaup && pip install --no-deps .
 name: kaup
 channels: [conda-forge, nodefaults]
@@ -16,7 +16,7 @@ dependencies:
   - openmpi
   - tomlplusplus
   - xsimd
-  - xtensor
+  - xtensor >=0.24.3 # or conda picks an old one, to go with the newest xsimd
   - python >=3.11
   - pip
   - h5py >=3.7
