@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from bench import accuracy, kernels, multigrid, scaling, steps, turnaround
+from bench import accuracy, kernels, multigrid, scaling, shapes, steps, turnaround
 from bench.machine import describe
 from kaup.codegen.errors import InputError, RunError
 
@@ -16,6 +16,7 @@ PARTS = {
     "parallel": steps.threads_and_ranks,
     "symmetry": steps.symmetries,
     "growth": steps.growth,
+    "shapes": shapes.typed_shapes,
     "scaling": scaling.projection,
     "turnaround": turnaround.turnaround,
     "accuracy": accuracy.work_precision,
