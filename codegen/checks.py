@@ -167,6 +167,10 @@ def _check_expression(
         hidden = (Noise, *(function for function in OWN if function not in (sp.Max, sp.Min)))
         names = ", ".join(sorted(function.__name__ for function in SUPPORTED if function not in hidden))
         raise ModelError(where, f"{type(node).__name__} cannot be printed as C++: use powers, sqrt, {names}")
+    for call in expression.atoms(sp.Function):
+        values = [pair.expr for pair in call.args] if isinstance(call, sp.Piecewise) else call.args
+        if not all(isinstance(value, sp.Expr) for value in values):
+            raise ModelError(where, "a test is no number: write Piecewise((value, test), (0, True))")
     if any(piecewise.args[-1].cond != sp.true for piecewise in expression.atoms(sp.Piecewise)):
         raise ModelError(where, "a Piecewise must cover every case: end it with (value, True)")
 

@@ -102,7 +102,7 @@ class Model:
         if not isinstance(seed, int):
             raise ModelError(caller(), f"a seed is a whole number, not {seed}")
         shares = [(x - a) / (b - a) for x, a, b in zip(self.coordinates, self.lower, self.upper, strict=True)]
-        return Noise(seed, *[*shares, 0, 0][:3])
+        return Noise(int(seed), *[*shares, 0, 0][:3])
 
     def parameter(self, name: str, default: float | None = None, help: str = "") -> sp.Symbol:
         """A coefficient set at run time, under [parameters]. Without a default it is required."""

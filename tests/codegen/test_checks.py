@@ -95,6 +95,7 @@ MISTAKES = {
     "not from math": "import math; model.initial(u, math.sin(x)) #!",
     "write Piecewise, Max or Min": "model.initial(u, 1 if x > 0 else 0) #!",
     "a test is no number": "model.initial(u, (x > 0) * y) #!",
+    "test is no number: write": "model.initial(u, Piecewise((x > 0, y > 0), (0, True))) #!",
     "write a power as": "model.initial(u, sin(x) ^ 2) #!",
     r"as D\(Heaviside": W + "model.evolve(w, DiracDelta(x)) #!",
     "is not local": W + "model.evolve(w, u.subs(t, t - 1)) #!",
