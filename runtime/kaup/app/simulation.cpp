@@ -10,6 +10,20 @@
 #include "kaup/measure/solvability.hpp"
 
 namespace kaup {
+namespace {
+
+// Whether all that chooses the boxes is known before the constraints are solved
+bool can_flag_unsolved(const Problem& problem, const InitialData& data) {
+  const Model& model = problem.model;
+  const Refinement& refinement = problem.settings.refinement;
+  const auto is_evolved = [&](int field) { return model.fields[field].kind == Kind::evolved; };
+  const Kernel& criterion = model.at_order(problem.settings.order).wanted_spacing;
+  return refinement.adapts() && model.description.evolves && derived_on_grid(model, data).empty() &&
+         (refinement.follows_model ? std::ranges::all_of(criterion.reads, is_evolved)
+                                   : std::ranges::all_of(refinement.fields, is_evolved));
+}
+
+}  // namespace
 
 const Description& describe(const Model& model) { return model.description; }
 
@@ -149,7 +163,9 @@ void Simulation::initialise(const InitialData& data) {
   parts.control = StepControl(parts.problem);
   parts.effort = {};
   std::ranges::fill(parts.diagnostics.lost, 0.0);
-  // The data is evaluated and solved anew on each mesh, until it asks for no other.
+  // The data is evaluated anew on each mesh, until it asks for no other. It is solved only on the last if
+  // that will do: a coarse mesh can make so much of a narrow source that the constraints have no solution.
+  const bool solves_last = can_flag_unsolved(parts.problem, data);
   std::optional<Hierarchy> hierarchy =
       parts.solution ? parts.solution->mesh.hierarchy() : parts.regridder.first();
   for (int round = 0; hierarchy && round < settings().refinement.levels + 4; ++round) {
@@ -157,8 +173,16 @@ void Simulation::initialise(const InitialData& data) {
     parts.solution.reset();
     parts.build(*hierarchy);
     parts.effort = {};
-    parts.solve_initial_data(data);
+    if (solves_last) {
+      parts.measured.reset();
+      set_initial_data(*parts.solution, data);
+    } else {
+      parts.solve_initial_data(data);
+    }
     hierarchy = parts.regridder.grow(*parts.solution, [&] { return parts.columns(); });
+  }
+  if (solves_last) {
+    parts.solve_initial_data(data);
   }
   parts.take_stock();
 }

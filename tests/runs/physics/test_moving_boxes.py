@@ -24,3 +24,12 @@ def test_a_star_crosses_the_domain_and_changes_of_mesh_leave_no_jumps(evolve, cf
     assert follows_a_change.sum() > 5
     for name in ("adm_mass", "momentum_x"):
         assert np.abs(np.diff(series[name])[follows_a_change]).max() < 1e-4 * series[name][0]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("criterion", ["refine.tolerance=1e-3", "parameters.points_per_star=8"])
+def test_a_star_that_is_one_point_of_the_base_grid_is_solved(evolve, cfa_file, criterion):
+    """On that grid alone it is so heavy that no lapse can be found."""
+    file = cfa_file(17, 240, ["x", "y", "z"], stars=[{"phi0": 0.02}])
+    series = evolve(file, "scheme.order=4", "refine.levels=4", "time.step=0.5", criterion).series
+    assert series["adm_mass"][0] == pytest.approx(0.475, rel=0.01)
