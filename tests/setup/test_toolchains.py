@@ -174,7 +174,8 @@ def test_arm_under_emulation(build, unpack, root, tmp_path):
         "KAUP_MPI": "OFF",
         "KAUP_WERROR": "ON",
     }
-    (arm / "usr/aarch64-linux-gnu").symlink_to(tools / "usr/aarch64-linux-gnu")
+    script = tools / "usr/aarch64-linux-gnu/lib/libc.so"  # for the linker
+    script.write_text(script.read_text().replace(" /usr/", f" {tools}/usr/"))
     options = (f"-D{name}={value}" for name, value in found.items())
     emulator = [tools / "usr/bin/qemu-aarch64", "-L", arm]
     build(tmp_path / "build", *options, prefix=emulator, LD_LIBRARY_PATH=str(libraries))
