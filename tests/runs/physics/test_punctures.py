@@ -58,7 +58,7 @@ def test_holes_at_rest_share_a_horizon_within_1_532(evolve, distance, horizons):
 
 
 def test_a_binary_has_the_masses_that_a_spectral_solver_gives(evolve):
-    """The Einstein Toolkit's QC-0 data, as its TwoPunctures (Ansorg, Bruegmann and Tichy 2004) solves them."""
+    """The Einstein Toolkit's QC-0 data, with the masses that its TwoPunctures prints."""
     settings = ["grid.bbox=[-64,64,-64,64,-64,64]", "refine.levels=7"]
     for n, side in ((1, 1), (2, -1)):
         settings += [f"puncture.{n}.mass=0.453", f"puncture.{n}.position=[{side * 1.168642873},0,0]"]
