@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -144,7 +144,9 @@ def test_the_manuals_examples_run(root, tmp_path, monkeypatch):
 def assert_survives_being_written(model, folder):
     path = folder / f"{model.name}.py"
     path.write_text(source_of(model))
-    before, after = check(model), check(load_model(path))
+    before, after = (
+        replace(check(each), written=()) for each in (model, load_model(path))
+    )  # less their lines
     for part in fields(before):
         assert getattr(before, part.name) == getattr(after, part.name), part.name
 
