@@ -4,7 +4,19 @@ import argparse
 import sys
 from pathlib import Path
 
-from bench import accuracy, kernels, multigrid, scaling, shapes, steps, turnaround
+from bench import (
+    accuracy,
+    kernels,
+    methods,
+    multigrid,
+    races,
+    refinement,
+    release,
+    scaling,
+    shapes,
+    steps,
+    turnaround,
+)
 from bench.machine import describe
 from kaup.codegen.errors import InputError, RunError
 
@@ -12,6 +24,7 @@ PARTS = {
     "roofline": kernels.roofline,
     "multigrid": multigrid.against_hypre,
     "kernel": kernels.against_generators,
+    "races": races.time_to_error,
     "step": steps.whole_step,
     "parallel": steps.threads_and_ranks,
     "symmetry": steps.symmetries,
@@ -20,6 +33,7 @@ PARTS = {
     "scaling": scaling.projection,
     "turnaround": turnaround.turnaround,
     "accuracy": accuracy.work_precision,
+    "refinement": refinement.refined_orbit,
 }
 
 

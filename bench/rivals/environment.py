@@ -9,12 +9,12 @@ BUILD = HERE.parents[1] / "build"
 
 
 def rivals_python(folder: Path = BUILD / "rivals-venv") -> Path:
-    """The interpreter of a virtual environment with Devito and pystencils, made if need be."""
+    """The interpreter of a virtual environment with the rivals in Python, made if need be."""
     python = folder / "bin" / "python"
     wanted = HERE / "requirements.txt"
     installed = folder / wanted.name
     if not installed.exists() or installed.read_bytes() != wanted.read_bytes():
-        print(f"installing Devito and pystencils into {folder}", file=sys.stderr)
+        print(f"installing the rivals into {folder}", file=sys.stderr)
         _run(sys.executable, "-m", "venv", "--clear", folder)
         _run(python, "-m", "pip", "install", "--quiet", "--requirement", wanted)
         installed.write_bytes(wanted.read_bytes())
