@@ -1,10 +1,17 @@
 """Refined meshes, against known solutions and uniform grids."""
 
+import re
+from itertools import compress
+
 import numpy as np
 import pytest
 
 HILL = ["parameters.bump=1", "parameters.width=0.06", "parameters.speed=0.2", "parameters.kappa=0.01"]
 MOVING = [*HILL, "refine.levels=2", "refine.tolerance=1e-4", "time.step=0.02", "output.series_every=0.1"]
+PARTING = ["parameters.back=0.5", "parameters.width=0.04", "time.step=0.001", "time.end=0.5"]
+PARTING += ["output.series_every=0.05"]
+ADAPTIVE = ["grid.shape=[129]", "refine.levels=2", "refine.tolerance=1e-5"]
+PLACES = [0.01, 0.25, 0.5, 0.75, 0.99]
 
 
 def boxes(*boxes):
@@ -44,6 +51,12 @@ def test_a_source_a_500th_of_the_box_wide_needs_a_100th_of_the_points(operator2d
     spacing = 1 / (64 * 2**6)
     assert run.series["error"][0] < 2 * spacing**2 / (4 * 0.002**2)
     assert run.series["points"][0] < 0.01 / spacing**2
+
+
+def test_a_steady_problem_is_not_refined_along_walls_where_it_vanishes(operator2d, tmp_path):
+    run = operator2d.run(tmp_path, "parameters.width=0.01", "refine.levels=5", "refine.tolerance=1e-6")
+    rows = np.genfromtxt(run.path / "boxes.csv", delimiter=",", names=True)
+    assert list(rows["level"]) == list(range(6))
 
 
 def test_twelve_levels_converge_at_a_fifth_a_cycle(operator2d, tmp_path):
@@ -97,3 +110,90 @@ def test_a_run_that_wants_more_levels_says_so_once(known, tmp_path):
 @pytest.mark.parametrize("bbox", [[0.5, 0.2, 0, 1], [0, 2, 0, 1]])
 def test_a_bad_box_is_refused(known, tmp_path, bbox):
     assert "refine.box.1.bbox" in known(known.file, "--out", tmp_path, *boxes(bbox), status=2).stderr
+
+
+@pytest.mark.parametrize("method", ["crank_nicolson", "rk4", "esdirk4"])
+def test_boxes_split_and_merge_across_a_periodic_end_with_each_method(pulse, tmp_path, method):
+    settings = [*PARTING, f"time.method={method}"]
+    refined = pulse.run(tmp_path / "refined", *settings, *ADAPTIVE)
+    uniform = pulse.run(tmp_path / "uniform", *settings, "grid.shape=[513]")
+    assert refined.series["error"].max() < 1.5 * uniform.series["error"].max()
+    rows = np.genfromtxt(refined.path / "boxes.csv", delimiter=",", names=True)
+    finest = rows[rows["level"] == 2]
+
+    def refined_places(t):
+        now = finest[finest["t"] == finest["t"][finest["t"] <= t].max()]
+        holds = (any(0 <= 512 * x - box["x_first"] < box["x_count"] for box in now) for x in PLACES)
+        return list(compress(PLACES, holds))
+
+    assert [refined_places(t) for t in (0, 0.25, 0.5)] == [[0.5], [0.25, 0.75], [0.01, 0.99]]
+
+
+def test_a_refined_line_runs_on_several_ranks(pulse, tmp_path):
+    alone, shared = (pulse.run(tmp_path / str(n), *PARTING, *ADAPTIVE, ranks=n) for n in (1, 2))
+    assert shared.contents()["boxes.csv"] == alone.contents()["boxes.csv"]
+    assert shared.series["error"] == pytest.approx(alone.series["error"], rel=1e-6, abs=1e-12)
+
+
+def first_mesh(solver, *settings):
+    """Its bytes, points and finest level, as --check gives them."""
+    printed = solver(solver.file, "--check", *settings).stdout
+    found = re.search(
+        r"^# first mesh: .*\((\d+) bytes\) for (\d+) points, down to level (\d+)", printed, re.M
+    )
+    return map(int, found.groups())
+
+
+def test_a_mesh_that_outgrows_its_memory_stops_with_a_checkpoint_and_goes_on_with_more(pulse, tmp_path):
+    settings = [*PARTING, *ADAPTIVE]
+    size, _, _ = first_mesh(pulse, *settings)
+    whole = pulse.run(tmp_path / "whole", *settings)
+    cut = pulse.run(tmp_path / "cut", *settings, f"refine.memory={2.3 * size}")
+    record = cut.record
+    assert record["status"] == "stopped"
+    assert "refine.memory" in record["message"]
+    assert 0 < record["checkpoint_step"] == record["steps"] < whole.record["steps"]
+    pulse.resume(cut, "refine.memory=1e9")
+    for name in ("series.csv", "boxes.csv"):
+        assert cut.contents()[name] == whole.contents()[name]
+
+
+def test_check_finds_the_first_mesh_and_refuses_one_that_would_not_fit(operator2d, tmp_path):
+    settings = ["parameters.width=0.01", "refine.levels=5", "refine.tolerance=1e-6"]
+    size, points, level = first_mesh(operator2d, *settings)
+    run = operator2d.run(tmp_path, *settings)
+    assert (points, level) == (run.series["points"][0], run.series["levels"][0])
+    refusal = operator2d(operator2d.file, "--check", *settings, f"refine.memory={0.9 * size}", status=2)
+    assert "refine.levels" in refusal.stderr
+
+
+@pytest.mark.long
+def test_check_foretells_the_memory_of_an_adaptive_mesh(known, tmp_path):
+    settings = [*HILL, "grid.shape=[65,65]", "refine.levels=5", "refine.tolerance=3e-8", "time.end=1e-5"]
+    settings += ["time.step=5e-6", "output.slices_every=0", "output.checkpoint_every=0"]
+    size, _, _ = first_mesh(known, *settings)
+    refined, bare = (known.run(tmp_path / str(n), *settings, f"refine.levels={n}").record for n in (5, 0))
+    assert refined["peak_memory_bytes"] - bare["peak_memory_bytes"] == pytest.approx(size, rel=0.3)
+
+
+@pytest.mark.long
+def test_a_far_field_is_taken_from_the_finest_data_and_reaches_a_box_on_a_face(solver_of, root, tmp_path):
+    charge = solver_of(root / "tests/runs/solver/models/charge.toml")
+    mesh = boxes([-1, 2, -1, 1, -1, 1], [-0.375, 0.75, -0.75, 0.5, -0.625, 0.625])
+    coarse, fine = (
+        charge.run(tmp_path / str(n), *mesh, f"grid.shape={[n] * 3}").series["error"][0] for n in (17, 33)
+    )
+    assert fine < 0.01
+    assert np.log2(coarse / fine) > 1.8
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("faces", ["neumann", "robin"])
+def test_boxes_in_a_corner_keep_the_order_under_each_condition(solver_of, root, tmp_path, faces):
+    solver = solver_of(root / "tests/runs/multigrid/conditions.toml")
+    mesh = boxes([0, 0.5, 0, 0.5, 1, 1.5], [0, 0.25, 0.25, 0.5, 1, 1.25])
+    coarse, fine = (
+        solver.run(tmp_path / str(n), *mesh, f"boundary.faces={faces}", f"grid.shape={[n] * 3}").series
+        for n in (17, 33)
+    )
+    assert np.log2(coarse["error"][0] / fine["error"][0]) > 1.8

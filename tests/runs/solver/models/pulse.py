@@ -9,7 +9,11 @@ model = Model("x")
 u, v, b = model.fields("u v b")
 speed, width = model.parameter("speed", 1), model.parameter("width", 0.05)
 growth = model.parameter("growth", 0)
-known = exp((cos(2 * pi * (x - speed * model.t - 0.5)) - 1) / (2 * pi**2 * width**2))
+back = model.parameter("back", 0, "the share that runs to the left")
+right, left = (
+    exp((cos(2 * pi * (x - way * speed * model.t - 0.5)) - 1) / (2 * pi**2 * width**2)) for way in (1, -1)
+)
+known = (1 - back) * right + back * left
 
 model.evolve(u, v)
 model.evolve(v, speed**2 * D(u, x, 2))
