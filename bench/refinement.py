@@ -15,7 +15,6 @@ from kaup.cli.verify.hierarchy import Hierarchy
 HALF_WIDTH = 240
 UNIFORM_HALF_WIDTH = 120  # the whole box would take eight times as long
 SPACING = 2.5
-COARSER = 1.5  # the spacing of a second uniform grid, which gives the first one's error
 STEP = 2.5
 LEVELS = 3
 ADAPTIVE = {"refine.levels": LEVELS, "refine.tolerance": 1e-3}
@@ -70,15 +69,10 @@ def regridding(out: Path, boxes: Hierarchy) -> tuple[float, float]:
 def refined_orbit(out: Path) -> str:
     mesh = refined(out, ADAPTIVE)
     boxes = Hierarchy.read(out / "run" / "boxes.csv")
-    uniform, coarser = (orbit(out, UNIFORM_HALF_WIDTH, factor * SPACING, {}) for factor in (1, COARSER))
-    limit = uniform["phase"] + (uniform["phase"] - coarser["phase"]) / (COARSER**4 - 1)
-    runs = {
-        f"refined, +-{HALF_WIDTH}": mesh,
-        f"uniform, +-{UNIFORM_HALF_WIDTH}": uniform,
-        f"the same at {COARSER} times the spacing": coarser,
-    }
+    uniform = orbit(out, UNIFORM_HALF_WIDTH, SPACING, {})
+    runs = {f"refined, +-{HALF_WIDTH}": mesh, f"uniform, +-{UNIFORM_HALF_WIDTH}": uniform}
     accuracy = [
-        [name, round(run["points"]), run["seconds"], run["phase"] / limit - 1, run["charge"]]
+        [name, round(run["points"]), run["seconds"], f"{run['phase']:.5f}", run["charge"]]
         for name, run in runs.items()
     ]
     whole_box = uniform["seconds"] * (HALF_WIDTH / UNIFORM_HALF_WIDTH) ** 3
@@ -92,6 +86,6 @@ def refined_orbit(out: Path) -> str:
         ["share in choosing the boxes, which a replay saves", choosing, ""],
         ["share in both", changing + choosing, "0.1"],
     ]
-    header = ["run", "points", "s", "error of the phase", "change of the charge"]
-    title = f"The orbit to t = 500 at order 4, finest spacing {SPACING}; the phase's limit is {limit:.4f}"
+    header = ["run", "points", "s", "phase", "change of the charge"]
+    title = f"The orbit to t = 500 at order 4, finest spacing {SPACING}"
     return "\n".join([table(title, header, accuracy, 3), table("Cost", ["", "measured", "aim"], costs, 3)])
