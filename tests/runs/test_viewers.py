@@ -10,7 +10,8 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 from vtkmodules.vtkIOXML import vtkXMLUniformGridAMRReader
 
-from kaup import load
+from kaup import Dirichlet, Model, laplacian, load
+from kaup import run as run_model
 
 SHAPE, LOWER, UPPER = (33, 25, 17), (-12, -9, -6), (20, 15, 10)
 DT = 0.25
@@ -82,6 +83,16 @@ def test_vtk(folder, kind, times):
     assert_vtk_reads_all(folder / f"{kind}.xdmf", snapshots)
     _, points, arrays = next(read_xdmf(folder / f"{kind}.xdmf"))
     np.testing.assert_allclose(arrays["phi1"], gaussian(*points.T), atol=1e-15)
+
+
+@pytest.mark.long
+def test_vtk_reads_names_that_end_in_a_greek_letter(tmp_path):
+    model = Model("ξ")
+    field = model.field("ψ")
+    model.elliptic(field, laplacian(field))
+    model.boundary(field, Dirichlet(model.coordinates[0]))
+    solved = run_model(model, tmp_path / "run", grid={"shape": [9], "bbox": [0, 1]})
+    assert_vtk_reads_all(solved.folder / "fields.xdmf", solved.fields)
 
 
 def test_h5py(example):

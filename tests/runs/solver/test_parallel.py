@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from kaup import load
+
 ENDLESS = "time.end=1e6"
 
 
@@ -173,6 +175,23 @@ def test_ranks_write_a_large_field_in_a_few_large_pieces(solver_of, root, tmp_pa
         arrays["u"][1:-1, 1:-1, 1:-1], np.exp(-(x**2 + y**2 + z**2) / 1.5**2)[1:-1, 1:-1, 1:-1], rtol=1e-12
     )
     assert "damaged" not in solver.resume(run, "time.end=0.03").stderr
+
+
+@pytest.mark.long
+def test_ranks_write_refined_boxes_as_one_does(known, tmp_path):
+    box = ("refine.box.1.level=2", "refine.box.1.bbox=[0.25,0.5,0.375,0.75]")
+    settings = (*box, "grid.shape=[65,65]", "time.end=0.02", "scheme.tolerance=1e-10")
+    run, alone = (known.run(tmp_path / str(ranks), *settings, ranks=ranks) for ranks in (3, 1))
+    boxes, others = (load(folder.path).slices[-1].boxes for folder in (run, alone))
+    assert [box.level for box in boxes] == [0, 1, 2]
+    for box, other in zip(boxes, others, strict=True):
+        np.testing.assert_allclose(box["u"], other["u"], rtol=0, atol=1e-9)
+    assert "damaged" not in known.resume(run, "time.end=0.04", ranks=2).stderr
+
+
+def test_another_mpi_s_launcher_is_refused(ripple, tmp_path):
+    hydra = os.environ | {"PMI_RANK": "0", "PMI_SIZE": "2"}
+    assert "another MPI" in ripple(ripple.file, "--out", tmp_path, env=hydra, status=2).stderr
 
 
 def stars(*entries):
