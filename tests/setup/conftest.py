@@ -77,3 +77,12 @@ def unpack(call):
 def unoptimised():
     """CMake's options for the quickest build. At -O0 xsimd does not compile with GCC's AVX-512."""
     return ["-DCMAKE_BUILD_TYPE=None", "-DKAUP_NATIVE=OFF", "-DKAUP_TESTS=OFF"]
+
+
+@pytest.fixture(autouse=True)
+def _free_the_disk(request, tmp_path):
+    """A toolchain takes gigabytes, and pytest would keep those of three runs."""
+    failures = request.session.testsfailed
+    yield
+    if request.session.testsfailed == failures:
+        shutil.rmtree(tmp_path)
