@@ -99,7 +99,7 @@ DirectFactors::DirectFactors(const Matrix& matrix, const Unknowns& unknowns)
   }
   Eigen::SparseMatrix<double> ordered(matrix.rows(), matrix.cols());
   ordered.setFromTriplets(entries.begin(), entries.end());
-  if (unknowns.domain.dimension == 3 && are_sound(fronts_.emplace(ordered, cuts), ordered)) {
+  if (unknowns.domain.dimension > 1 && are_sound(fronts_.emplace(ordered, cuts), ordered)) {
     return;
   }
   fronts_.reset();

@@ -23,7 +23,7 @@ class DirectFactors {
  private:
   Eigen::PermutationMatrix<Eigen::Dynamic> order_;
   Vector row_scales_;
-  std::optional<FrontalFactors> fronts_;  // in three dimensions, unless their pivots fail
+  std::optional<FrontalFactors> fronts_;  // beyond one dimension, unless their pivots fail
   Eigen::SparseLU<Eigen::SparseMatrix<double>, Eigen::NaturalOrdering<int>> factors_;
 };
 
