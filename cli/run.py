@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier run in that folder")
     parser.add_argument(
-        "--check", action="store_true", help="print the parameters, memory and steps; run nothing"
+        "--check", action="store_true", help="print the parameters, memory and steps; write nothing"
     )
     add_shared_arguments(parser)
     parser.set_defaults(parser=parser)

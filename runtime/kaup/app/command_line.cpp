@@ -31,7 +31,7 @@ std::optional<CommandLine> read_command_line(int argc, char** argv, const Descri
       ->check(CLI::Range(1, most_threads).description(""))
       ->type_name("N");
   auto* check = app.add_flag("--check", command.check,
-                             "Print the resolved parameters, memory and steps, and run nothing");
+                             "Print the resolved parameters, memory and steps, and write nothing");
   auto* overwrite = app.add_flag("--overwrite", command.overwrite, "Replace an earlier run in the folder");
   app.add_flag("--quiet", command.quiet, "Print only warnings and errors");
   auto* resume =
