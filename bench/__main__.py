@@ -21,18 +21,21 @@ from bench.machine import describe
 from kaup.codegen.errors import InputError, RunError
 
 PARTS = {
+    "release": release.against_release,
     "roofline": kernels.roofline,
     "multigrid": multigrid.against_hypre,
     "kernel": kernels.against_generators,
     "races": races.time_to_error,
     "step": steps.whole_step,
     "parallel": steps.threads_and_ranks,
+    "crowded": steps.beside_another_program,
     "symmetry": steps.symmetries,
     "growth": steps.growth,
     "shapes": shapes.typed_shapes,
     "scaling": scaling.projection,
     "turnaround": turnaround.turnaround,
     "accuracy": accuracy.work_precision,
+    "methods": methods.cheapest,
     "refinement": refinement.refined_orbit,
 }
 
