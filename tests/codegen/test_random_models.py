@@ -10,7 +10,6 @@ from kaup import load
 from kaup.cli.build.cache import ROOT
 from kaup.cli.run import run_solver
 
-pytestmark = pytest.mark.long
 FILE = ROOT / "tests/runs/models/random_fluxes.toml"
 CELLS, END = 200, 0.03  # every jump lies between two cells
 H = 1 / CELLS
@@ -45,7 +44,7 @@ def reference():
     return {field.name: values for field, values in zip(problems, u, strict=True)}
 
 
-@pytest.mark.parametrize("order", [4, 2])
+@pytest.mark.parametrize("order", [pytest.param(4, marks=pytest.mark.long), 2])
 def test_kaup_solves_the_equations_that_were_written(reference, order, tmp_path):
     run_solver(FILE, tmp_path / "run", [f"scheme.order={order}"], quiet=True)
     last = load(tmp_path / "run").fields[-1]

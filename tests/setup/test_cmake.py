@@ -1,6 +1,7 @@
 """The builds that need no Python: installed, portable without MPI, and with sanitizers."""
 
 import json
+import shlex
 import sys
 
 import pytest
@@ -52,7 +53,8 @@ def test_the_sanitizers_find_nothing_in_the_unit_tests_or_a_run(call, root, tmp_
 
 
 @pytest.mark.long
-def test_the_launcher_runs_from_a_path_with_spaces_and_accents(call, checkout):
-    call(checkout / "kaup", "new", "drum", cwd=checkout, KAUP_PYTHON=sys.executable)
-    assert "picture" in call("./kaup", "run", "drum.toml", cwd=checkout, KAUP_PYTHON=sys.executable)
+def test_the_launcher_runs_from_a_path_with_spaces_and_accents(call, checkout, unoptimised):
+    variables = {"KAUP_PYTHON": sys.executable, "KAUP_CMAKE_ARGS": shlex.join(unoptimised)}
+    call(checkout / "kaup", "new", "drum", cwd=checkout, **variables)
+    assert "picture" in call("./kaup", "run", "drum.toml", cwd=checkout, **variables)
     assert (checkout / "build/cache").is_dir()
