@@ -20,7 +20,7 @@ endforeach()
 
 # GCC 12 takes the deliberately undefined vectors in its own AVX-512 header, which Eigen uses, for a mistake.
 set_source_files_properties(horizons/flow.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
-                            COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+                            COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized>")
 
 foreach(part cfa horizons spherical star)
   add_library(kaup_main_${part} STATIC ${part}/main.cpp)

@@ -50,8 +50,8 @@ set(looping_rooms equations grid measure mesh solvers time)
 list(TRANSFORM looping_rooms REPLACE ".+" "${unity}/unity_\\0_cxx.cxx")
 set_source_files_properties(${looping_rooms} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 # GCC 12 takes the deliberately undefined vectors in its own AVX-512 header, which Eigen uses, for a mistake.
-set_source_files_properties(${unity}/unity_sparse_cxx.cxx PROPERTIES
-                            COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>;$<$<CONFIG:Release>:-O2>")
+set_source_files_properties(${unity}/unity_sparse_cxx.cxx PROPERTIES COMPILE_OPTIONS
+                            "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized>;$<$<CONFIG:Release>:-O2>")
 set_source_files_properties(kaup/io/checksum.cpp kaup/kernel/special.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_library(kaup_main_default STATIC mains/default_main.cpp)

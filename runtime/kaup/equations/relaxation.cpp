@@ -88,7 +88,8 @@ std::vector<double> EquationSet::sweep(LevelData& data, const SweepStyle& style)
   // A stage converges as fast if the ghosts beyond its walls wait for the second colour. Constraints do not.
   const GhostWidths all = ghosts(data.level.order);
   const auto refresh_after = [&](int colour, int changed) {
-    data.level.refresh(data.fields, slots_, {colour == 1 || !has_stage() ? all.walls : 0, all.shared}, changed);
+    data.level.refresh(data.fields, slots_, {colour == 1 || !has_stage() ? all.walls : 0, all.shared},
+                       changed);
   };
   const auto relax_walls = [&](int colour) {
     boundary::relax(data, unknowns, style.scope, colour, style.inner_share, totals.data());
