@@ -40,6 +40,7 @@ class Sum {
       for (const auto& [arrays, weight] : terms_) {
         const double *x = in(arrays, fields_.front()), *y = in(arrays, fields_.back());
         const double a = weight.real(), b = weight.imag();
+        // NOLINTNEXTLINE(bugprone-branch-clone): it takes any two OpenMP loops for the same
         if (fields_.size() == 2) {
 #pragma omp simd
           for (std::ptrdiff_t n = 0; n < count; ++n) {
