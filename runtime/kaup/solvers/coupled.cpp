@@ -12,8 +12,11 @@ namespace {
 // The error left in the evolved fields adds up from step to step, in conserved quantities above all. So they
 // are solved this far below the goal.
 constexpr double kStageSlack = 0.1;
+constexpr double kWorthASweep = 0.01;
 // Before the constraints have been solved at the new time, more accuracy than this would be wasted.
 constexpr double kFirstStageSlack = 15;
+// This near the goal, what a slack stage has left undone can set the constraints back.
+constexpr double kReachOfSlack = 1000;
 constexpr int kSweepsAnIteration = 40;
 constexpr int kFewIterations = 20;
 
@@ -62,6 +65,11 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::solve_stage(Goal& goal, dou
     const Norms norms = solver.measure(goal);
     const Verdict verdict = progress.judge(norms, slack);
     if (verdict == Verdict::met) {
+      // The goal is loose where constraints make a round costly, but one more sweep is cheap beside it.
+      if (strategy_.stage == Means::sweeps && slack == kStageSlack && !constraints().empty() &&
+          !goal.is_first() && goal.excess(norms) > kWorthASweep) {
+        solver.measure(goal);
+      }
       solver.conclude();
       return {};
     }
@@ -91,6 +99,7 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
                     : is_alone                       ? solver->slowest_rate()
                                                      : 0.7);
   std::vector<double> largest(solution_.problem.model.fields.size());
+  bool allows_slack = !goal.is_first();
   for (int iteration = 0;; ++iteration) {
     if (auto trouble = solve_stage(goal, stage_slack)) {
       return trouble;
@@ -130,7 +139,12 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
         norms.change[field] = own.change[field];
       }
     }
-    const Verdict verdict = progress.judge(norms);
+    Verdict verdict = progress.judge(norms);
+    if (verdict == Verdict::slow && allows_slack && !stage().empty() && goal.excess(norms) < kReachOfSlack) {
+      allows_slack = false;
+      progress.forget();
+      verdict = Verdict::unfinished;
+    }
     if (verdict == Verdict::met && may_end) {
       if (is_alone) {
         solver->conclude();
@@ -158,7 +172,7 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
     // Where the constraints will need another cycle, the stage need not be solved to its end before it.
     // A step that is long enough to need cycles also ties the two more closely.
     const double expected = (strategy_.stage == Means::sweeps ? 0.02 : 0.15) * goal.excess(norms);
-    stage_slack = expected > 1 && !goal.is_first() ? std::min(expected, kFirstStageSlack) : kStageSlack;
+    stage_slack = expected > 1 && allows_slack ? std::min(expected, kFirstStageSlack) : kStageSlack;
   }
 }
 

@@ -11,6 +11,11 @@ constexpr double kBlowUp = 1e6;
 
 }  // namespace
 
+void Progress::forget() {
+  history_.clear();
+  stalls_ = next_probe_ = 0;
+}
+
 Verdict Progress::judge(const Norms& norms, double slack) {
   const int done = static_cast<int>(history_.size());
   history_.push_back(norms);

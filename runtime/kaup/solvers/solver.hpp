@@ -34,6 +34,8 @@ class Progress {
 
   /// The goal counts as met at an excess of `slack`.
   Verdict judge(const Norms& norms, double slack = 1);
+  /// Judges the rate from here on only.
+  void forget();
   [[nodiscard]] const std::vector<Norms>& history() const { return history_; }
 
  private:
