@@ -30,7 +30,7 @@ const Description& describe(const Model& model) { return model.description; }
 Simulation::Parts::Parts(const Model& model, const Settings& settings)
     : problem(model, settings),
       control(problem),
-      regridder(problem),
+      regridder(problem, method_named(problem.settings.method).implicit_stages()),
       diagnostics(problem),
       resolution(model),
       warnings(model.warnings.begin(), model.warnings.end()) {}

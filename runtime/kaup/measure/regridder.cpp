@@ -40,8 +40,11 @@ Box scaled(Box box, int factor, const Domain& domain) {
 
 }  // namespace
 
-Regridder::Regridder(const Problem& problem)
-    : problem_(problem), state_{std::vector<double>(problem.model.fields.size())}, before_review_(state_) {}
+Regridder::Regridder(const Problem& problem, int implicit_stages)
+    : problem_(problem),
+      longest_interval_(std::max(1L, kLongestInterval / std::max(implicit_stages, 1))),
+      state_{std::vector<double>(problem.model.fields.size())},
+      before_review_(state_) {}
 
 std::vector<Bricks> Regridder::bricks_for(const Flags& flags, int margin) const {
   const Refinement& refinement = problem_.settings.refinement;
@@ -125,7 +128,7 @@ std::optional<Hierarchy> Regridder::review(const Solution& solution, long steps,
     const bool is_covered = refines(problem_.domain(), present, bricks_for(flags, 0));
     // Flags that keep escaping are moving fast, so they are looked at more often.
     state_.interval =
-        is_covered ? std::min(state_.interval + 1, kLongestInterval) : std::max(state_.interval / 2, 1L);
+        is_covered ? std::min(state_.interval + 1, longest_interval_) : std::max(state_.interval / 2, 1L);
     state_.next_review = steps + state_.interval;
     next = nested(flags);
     if (is_covered && points_in(next) >= kWorthShrinking * points_in(present)) {

@@ -14,7 +14,8 @@ class Regridder {
  public:
   using Columns = std::function<std::vector<double>()>;
 
-  explicit Regridder(const Problem& problem);
+  /// A step of several implicit stages goes as far as that many of one, so it counts as many.
+  explicit Regridder(const Problem& problem, int implicit_stages = 1);
 
   /// Whether the finest level that is allowed has asked for a finer one.
   bool wants_more = false;
@@ -42,6 +43,7 @@ class Regridder {
   Flags flag(const Solution& solution, const Columns& columns);
 
   const Problem& problem_;
+  long longest_interval_;
   State state_;
   State before_review_;
 };

@@ -24,6 +24,7 @@ struct Method {
   }
   [[nodiscard]] double diagonal(int stage) const { return rows[stage].back(); }
   [[nodiscard]] bool is_explicit() const { return diagonal(stages() - 1) == 0; }
+  [[nodiscard]] int implicit_stages() const { return is_explicit() ? 0 : stages() - 1; }
 };
 
 /// Those that time.method can name. The first is the default.
