@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from kaup.cli.results import Array
 from kaup.cli.verify.plan import Parameters, Shape, safe_step, spacing, stiffness
@@ -134,6 +135,8 @@ def problem_for(
     # What no shrinking removes, such as a term in 1/r, is part of the model's own balance.
     least = min((each[0] for each in candidates if math.isfinite(each[0])), default=math.nan)
     _, bbox, dt, duration = next((c for c in candidates if c[0] <= least + _BALANCE), candidates[0])
+    if duration and power > 1:
+        duration = _undisturbed(system, solution, bbox, shapes, duration)
 
     kept = ["model", "boundary", "scheme", *(function.key.lower() for function in system.functions)]
     kept += [table.name for table in system.tables]
@@ -219,7 +222,37 @@ def _imbalance(system: System, solution: Solution, bbox: Sequence[float], durati
 def _fastest_growth(
     system: System, solution: Solution, where: Sequence[Array | float], longest: Mapping[sp.Symbol, float]
 ) -> float:
-    """Of a wave in the error, with each coefficient at its mean. An unstable one would outgrow all else."""
+    """Of a wave in the error. An unstable one would outgrow all else."""
+    rates = _dispersion(system, solution, where)
+    waves = itertools.product(system.coordinates, _WAVES)
+    return max(0.0, *(float(rates(x, count * longest[x]).real.max()) for x, count in waves))
+
+
+def _undisturbed(
+    system: System, solution: Solution, bbox: Sequence[float], shapes: Sequence[Shape], duration: float
+) -> float:
+    """The duration, shortened if ripples from a wall would reach the middle half on the finer grids alone.
+
+    Dispersive waves, such as Schrodinger's, are the faster the finer the grid. Extrapolation leaves them.
+    """
+    rates, power = _dispersion(system, solution, _inside(bbox, duration)), float(stiffness(system))
+    for face in (face for face in system.faces if face.upper and not has_condition(system, Periodic, face)):
+        length = bbox[2 * face.axis + 1] - bbox[2 * face.axis]
+        arrivals = []
+        for shape, turn in (shapes[0], 1), (shapes[-1], math.pi):
+            k = turn * (shape[face.axis] - 1) / length
+            found = rates(system.coordinates[face.axis], k)
+            frequency = np.abs(found.imag)[np.abs(found.imag) > np.abs(found.real)].max(initial=0)
+            arrivals.append(length / 4 * k / (power * frequency) if frequency else math.inf)
+        if arrivals[1] < duration < arrivals[0]:
+            duration = float(arrivals[1])
+    return duration
+
+
+def _dispersion(
+    system: System, solution: Solution, where: Sequence[Array | float]
+) -> Callable[[sp.Symbol, float], NDArray[Any]]:
+    """The complex rates of a wave in the error, by axis and wavenumber, with coefficients at their means."""
     evolved = system.functions_of("evolved")
     unknowns = [*evolved, *system.functions_of("algebraic", "elliptic", "radial")]
     terms = [
@@ -228,12 +261,14 @@ def _fastest_growth(
         for each, response in solution.linearised.responses(unknown.name, where).items()
         if field_of(each) in unknowns
     ]
-    fastest, n = 0.0, len(evolved)
-    for x, waves in itertools.product(system.coordinates, _WAVES):
+    n = len(evolved)
+
+    def rates(x: sp.Symbol, wavenumber: float) -> NDArray[Any]:
         matrix = np.zeros((len(unknowns),) * 2, complex)
         for row, column, variables, response in terms:
             if set(variables) <= {x}:
-                matrix[row, column] += response * (1j * waves * longest[x]) ** len(variables)
-        rates = matrix[:n, :n] - matrix[:n, n:] @ np.linalg.pinv(matrix[n:, n:]) @ matrix[n:, :n]
-        fastest = max(fastest, float(np.linalg.eigvals(rates).real.max()))
-    return fastest
+                matrix[row, column] += response * (1j * wavenumber) ** len(variables)
+        reduced = matrix[:n, :n] - matrix[:n, n:] @ np.linalg.pinv(matrix[n:, n:]) @ matrix[n:, :n]
+        return np.linalg.eigvals(reduced)
+
+    return rates
