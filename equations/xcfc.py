@@ -8,7 +8,7 @@ from a vector X and not from the shift. After Cordero-Carrion et al., Phys. Rev.
 from sympy import Abs, Eq, Expr, Matrix, Max, eye, pi
 
 from kaup import D, Dirichlet, Falloff, Frozen, Model, Sommerfeld, div, grad, laplacian
-from kaup.relativity import apparent_horizons, boson_stars, potential
+from kaup.relativity import apparent_horizons, boson_stars, interior_sink, potential
 
 model = Model("x y z")
 x = Matrix(model.coordinates)
@@ -26,6 +26,10 @@ grad_phi_squared = sum(grad(part).dot(grad(part)) for part in phi)
 rho = (Pi_squared / psi**12 + grad_phi_squared / psi**4 + U(s)) / 2
 rho_plus_S = 2 * Pi_squared / psi**12 - U(s)
 momentum = -(Pi[0] * grad(phi[0]) + Pi[1] * grad(phi[1]))
+
+# Deep inside a horizon it turns to dust, which needs no ever finer mesh.
+sink = interior_sink(model, [*phi, *Pi], psi=psi, density=rho, momentum=momentum)
+rho, rho_plus_S, momentum = rho + sink.density, rho_plus_S + sink.density, momentum + sink.momentum
 
 # The extrinsic curvature is A/psi^2. Its transverse part, which no X can give, is dropped.
 d_X = Matrix(3, 3, lambda i, j: D(X[j], x[i]))
@@ -71,7 +75,7 @@ model.boundary([*phi, *Pi], {"outgoing": Sommerfeld(), "zero": Dirichlet(0)}, ke
 outgoing = model.chosen("matter", "outgoing")
 layer = model.parameter("absorber_width", 0.25, "the absorbing layer's share of the way from centre to face")
 strength = model.parameter("absorber_strength", 2, "the layer's greatest damping rate times its width")
-damping = 0
+damping = sink.rate
 for coordinate, lower, upper in zip(x, model.lower, model.upper, strict=True):
     width = layer * (upper - lower) / 2
     depth = Max(0, (Abs(coordinate - (lower + upper) / 2) - (upper - lower) / 2) / width + 1)
@@ -88,7 +92,7 @@ charge = phi[1] * Pi[0] - phi[0] * Pi[1]
 current = -beta * charge + alpha * psi**2 * (phi[0] * grad(phi[1]) - phi[1] * grad(phi[0]))
 model.integral("adm_mass", -psi_source / (2 * pi), conserved=True)
 model.integral("noether_charge", charge, conserved=True)
-model.loss("charge_lost", of="noether_charge", sink=2 * damping * charge, flux=current, when=outgoing)
+model.loss("charge_lost", of="noether_charge", sink=2 * damping * charge, flux=outgoing * current)
 
 # The shift gives the extrinsic curvature a second time. The two differ by what this model drops.
 d_beta = Matrix(3, 3, lambda i, j: D(beta[j], x[i]))

@@ -3,6 +3,7 @@
 from .bowen_york import punctures
 from .horizons import apparent_horizons
 from .potentials import potential
+from .sink import interior_sink
 from .stars import boson_stars
 
-__all__ = ["apparent_horizons", "boson_stars", "potential", "punctures"]
+__all__ = ["apparent_horizons", "boson_stars", "interior_sink", "potential", "punctures"]

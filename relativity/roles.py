@@ -9,6 +9,8 @@ from kaup import Model
 
 # Its powers keep a denominator from vanishing.
 TINY = sp.Rational(1, 10**12)
+# At a star's centre, sqrt(|phi|/|laplacian(phi)|) times this is about the width of its half maximum.
+HALF_MAXIMUM_WIDTH = sp.Rational(408, 100)
 
 
 def cast_column(

@@ -11,13 +11,11 @@ from kaup.codegen.declarations import as_real, caller
 from kaup.codegen.errors import ModelError
 
 from .balance import imbalances
-from .roles import TINY, cast_column, cast_gauges
+from .roles import HALF_MAXIMUM_WIDTH, TINY, cast_column, cast_gauges
+from .sink import share_not_sunk
 from .static_star import declare_star
 
 Complex: TypeAlias = sp.Expr | Sequence[sp.Expr]
-
-# At a star's centre, sqrt(|phi|/|laplacian(phi)|) times this is about the width of its half maximum.
-_WIDTH = sp.Rational(408, 100)
 
 
 def boson_stars(
@@ -69,7 +67,9 @@ def boson_stars(
             if errors := imbalances(model, fields, potential):
                 cast_gauges(model, "imbalance", errors)
         bend = sp.sqrt(bends[0] ** 2 + bends[1] ** 2)
-        model.refine(_WIDTH * sp.sqrt((peak + TINY) / (bend + TINY**4)) / points)
+        width = HALF_MAXIMUM_WIDTH * sp.sqrt((peak + TINY) / (bend + TINY**4))
+        # What a sink leaves of a star weighs less, and so does its error.
+        model.refine(width / points / share_not_sunk(model) ** sp.Rational(1, 4))
 
     declared.finishers.append(finish)
 

@@ -12,10 +12,10 @@ namespace kaup::generated {
 const Description& description() {
   static const Description value{
       .name = "xcfc",
-      .hash = "9f5af9f4aa8497b8",
+      .hash = "309915d1f5db7310",
       .former_hashes = {},
       .coordinates = {"x", "y", "z"},
-      .fields = {"phi1", "phi2", "Pi1", "Pi2", "X_x", "X_y", "X_z", "psi", "alpha_psi", "beta_x", "beta_y", "beta_z"},
+      .fields = {"phi1", "phi2", "Pi1", "Pi2", "X_x", "X_y", "X_z", "psi", "alpha_psi", "beta_x", "beta_y", "beta_z", "dust", "dust_momentum_x", "dust_momentum_y", "dust_momentum_z", "dust_psi"},
       .coefficients = {},
       .parameters = {
           {"coupling", 50.0, "quartic: U = s + coupling s^2"},
@@ -28,6 +28,8 @@ const Description& description() {
           {"p6", 0.0, "polynomial: the factor of |phi|^6"},
           {"p7", 0.0, "polynomial: the factor of |phi|^7"},
           {"p8", 0.0, "polynomial: the factor of |phi|^8"},
+          {"sink_psi", 4.0, "matter starts to turn to dust where psi passes this"},
+          {"sink_strength", 12.0, "the scale of the rate at which it does; 0 is never"},
           {"points_per_star", 8.0, "under [refine], the points across a star's half maximum"},
           {"points_per_horizon", 8.0, "under [refine], the spacings in a horizon's radius"},
           {"absorber_width", 0.25, "the absorbing layer's share of the way from centre to face"},
@@ -45,6 +47,8 @@ const Description& description() {
       .has_phase = true,
       .has_criterion = true,
       .roles = {
+          {"matter_energy", "matter_energy"},
+          {"dust_energy", "dust_energy"},
           {"phi1", "phi1"},
           {"phi2", "phi2"},
           {"Pi1", "Pi1"},
@@ -69,26 +73,27 @@ const Description& description() {
           {"quadrupole_rate_yy", "quadrupole_rate_yy"},
           {"quadrupole_rate_yz", "quadrupole_rate_yz"},
           {"quadrupole_rate_zz", "quadrupole_rate_zz"},
+          {"imbalance", "13"},
           {"psi_max", "psi_max"},
       },
-      .json = R"json({"name": "xcfc", "coordinates": ["x", "y", "z"], "fields": {"phi1": "evolved", "phi2": "evolved", "Pi1": "evolved", "Pi2": "evolved", "X_x": "elliptic", "X_y": "elliptic", "X_z": "elliptic", "psi": "elliptic", "alpha_psi": "elliptic", "beta_x": "elliptic", "beta_y": "elliptic", "beta_z": "elliptic"}, "diagnostics": ["adm_mass", "noether_charge", "charge_lost", "dropped_mass", "alpha_min", "phi_max", "momentum_x", "momentum_y", "momentum_z", "angular_momentum_x", "angular_momentum_y", "angular_momentum_z", "quadrupole_rate_xx", "quadrupole_rate_xy", "quadrupole_rate_xz", "quadrupole_rate_yy", "quadrupole_rate_yz", "quadrupole_rate_zz", "psi_max"], "checks": [], "invariants": {"adm_mass": ["adm_mass"], "noether_charge": ["noether_charge", "charge_lost"]}, "moduli": {"phi": ["phi1", "phi2"], "Pi": ["Pi1", "Pi2"]}, "equation": {"phi1": "0ae8f785ea4791d9", "phi2": "bec3bdf024a2839a", "Pi1": "1a79b19068f1fe80", "Pi2": "6d017443a3499530", "X_x": "ccc2e88602a467dd", "X_y": "1628d126750ba9d3", "X_z": "ccf3dd4aa826ac3b", "psi": "e309dab98de5ee3a", "alpha_psi": "377bc256f88cc8be", "beta_x": "107753ff5caaf0c8", "beta_y": "a7f47a17c7b87d94", "beta_z": "306443d2784060a4"}, "boundary": {"phi1": "4f0c897f702114e5", "phi2": "4f0c897f702114e5", "Pi1": "4f0c897f702114e5", "Pi2": "4f0c897f702114e5", "X_x": "05de256370d28f3d", "X_y": "5fcbfa52cc2501b0", "X_z": "bbe4e9576702358e", "psi": "e38576c81a0affbd", "alpha_psi": "cdc374cad39d0c92", "beta_x": "566d89a74f2c977f", "beta_y": "585f7608f89704bd", "beta_z": "186d478f5568f02a"}, "function": {"potential": "6b813e160f032a20"}})json",
+      .json = R"json({"name": "xcfc", "coordinates": ["x", "y", "z"], "fields": {"phi1": "evolved", "phi2": "evolved", "Pi1": "evolved", "Pi2": "evolved", "X_x": "elliptic", "X_y": "elliptic", "X_z": "elliptic", "psi": "elliptic", "alpha_psi": "elliptic", "beta_x": "elliptic", "beta_y": "elliptic", "beta_z": "elliptic", "dust": "evolved", "dust_momentum_x": "evolved", "dust_momentum_y": "evolved", "dust_momentum_z": "evolved", "dust_psi": "elliptic"}, "diagnostics": ["matter_energy", "dust_energy", "dust_moment_x", "dust_moment_y", "dust_moment_z", "dust_moment", "dust_impulse_x", "dust_impulse_y", "dust_impulse_z", "adm_mass", "noether_charge", "charge_lost", "dropped_mass", "energy_max", "alpha_min", "phi_max", "momentum_x", "momentum_y", "momentum_z", "angular_momentum_x", "angular_momentum_y", "angular_momentum_z", "quadrupole_rate_xx", "quadrupole_rate_xy", "quadrupole_rate_xz", "quadrupole_rate_yy", "quadrupole_rate_yz", "quadrupole_rate_zz", "psi_max"], "checks": [], "invariants": {"adm_mass": ["adm_mass"], "noether_charge": ["noether_charge", "charge_lost"]}, "moduli": {"phi": ["phi1", "phi2"], "Pi": ["Pi1", "Pi2"]}, "equation": {"phi1": "39e0495640ec24b2", "phi2": "9ac4ea4c4b5bb4a1", "Pi1": "d571a5d177aeb3a9", "Pi2": "ab4db04495cf54f8", "X_x": "56d3cbd10067eccc", "X_y": "f08000c6327f6299", "X_z": "c5f356460d655a1d", "psi": "060ce2d0d3d94028", "alpha_psi": "60e08ae2b20668da", "beta_x": "b173d1ae04a870ac", "beta_y": "66107ae9de1241c9", "beta_z": "da25b660237b76d7", "dust": "eb36bfdba4855e2a", "dust_momentum_x": "01b1c669711a0541", "dust_momentum_y": "68bd99fb8ea7a43c", "dust_momentum_z": "f9825dab7442fcaf", "dust_psi": "d66463afa236b171"}, "boundary": {"phi1": "4f0c897f702114e5", "phi2": "4f0c897f702114e5", "Pi1": "4f0c897f702114e5", "Pi2": "4f0c897f702114e5", "X_x": "05de256370d28f3d", "X_y": "5fcbfa52cc2501b0", "X_z": "bbe4e9576702358e", "psi": "e38576c81a0affbd", "alpha_psi": "cdc374cad39d0c92", "beta_x": "566d89a74f2c977f", "beta_y": "585f7608f89704bd", "beta_z": "186d478f5568f02a", "dust": "74689079d052950f", "dust_momentum_x": "74689079d052950f", "dust_momentum_y": "74689079d052950f", "dust_momentum_z": "74689079d052950f", "dust_psi": "c5a90a9beae33b18"}, "function": {"potential": "6b813e160f032a20"}})json",
   };
   return value;
 }
 
 std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_unused]] const double* constants,
                                         [[maybe_unused]] double argument) {
-  if (function == 0 && constants[14] == 0) {  // "mini"
+  if (function == 0 && constants[16] == 0) {  // "mini"
     const double s = argument;
     return {s, 1.0, 0.0};
   }
-  if (function == 0 && constants[14] == 1) {  // "quartic"
+  if (function == 0 && constants[16] == 1) {  // "quartic"
     const double s = argument;
     const double coupling = constants[0];
     const double c1 = 2.0 * coupling;
     return {s + coupling * (s * s), 1.0 + c1 * s, c1};
   }
-  if (function == 0 && constants[14] == 2) {  // "solitonic"
+  if (function == 0 && constants[16] == 2) {  // "solitonic"
     const double s = argument;
     const double sigma = constants[1];
     const double inv_sigma = 1.0 / sigma;
@@ -100,7 +105,7 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     const double inv_sigma_pow4 = c1 * c1;
     return {s * c4, c4 - c2 * c5, 8.0 * s * inv_sigma_pow4 - 4.0 * c1 * c5};
   }
-  if (function == 0 && constants[14] == 3) {  // "axion"
+  if (function == 0 && constants[16] == 3) {  // "axion"
     const double decay_constant = constants[2];
     const double inv_decay_constant = 1.0 / decay_constant;
     const double s = special::max(argument, 1e-100);
@@ -114,7 +119,7 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, 0.5 * (inv_s
         * (c5 * c5) - inv_s * c4) - decay_constant * c5 * c3 * (c6 * c6 * c6)};
   }
-  if (function == 0 && constants[14] == 4) {  // "polynomial"
+  if (function == 0 && constants[16] == 4) {  // "polynomial"
     const double s = special::max(argument, 1e-100);
     const double p2 = constants[3];
     const double p3 = constants[4];

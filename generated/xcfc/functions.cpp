@@ -5,7 +5,7 @@
 namespace kaup::generated {
 
 std::array<Real, 3> other_potential(const double* constants, [[maybe_unused]] Real argument) {
-  switch (static_cast<int>(constants[14])) {
+  switch (static_cast<int>(constants[16])) {
     case 1: {  // "quartic"
       const double coupling = constants[0];
       const double c1 = 2.0 * coupling;

@@ -23,10 +23,13 @@ void rate(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c4 = 0.5 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
   const double c5 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -65,10 +68,19 @@ void rate(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto phi1_out = row(call.out[0]);
     const auto phi2_out = row(call.out[1]);
     const auto Pi1_out = row(call.out[2]);
     const auto Pi2_out = row(call.out[3]);
+    const auto dust_out = row(call.out[12]);
+    const auto dust_momentum_x_out = row(call.out[13]);
+    const auto dust_momentum_y_out = row(call.out[14]);
+    const auto dust_momentum_z_out = row(call.out[15]);
     const double j = row.j();
     const double y = lower_y + hy * j;
     const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - y)));
@@ -78,103 +90,173 @@ void rate(const Call& call) {
     const double r3 = c7 * (r1 * r1) + c13 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c2 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
+      const Real beta_x = at(beta_x_grid);
+      const Real dy_phi1 = c3 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
       const Real beta_y = at(beta_y_grid);
       at.prefetch(phi1_grid, 0, 0, 1);
-      const Real dy_phi1 = c3 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      const Real beta_z = at(beta_z_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dz_phi1 = c4 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      const Real alpha_psi = at(alpha_psi_grid);
+      const Real beta_z = at(beta_z_grid);
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real alpha_psi = at(alpha_psi_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
-      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      const Real t3 = t1 * t1 + t2 * t2;
       const Real i = at.i();
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real x = lower_x + hx * i;
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - x)));
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - x)));
+      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c18 * (t4 * t4));
       at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real t2 = 2.0 * (r3 + c18 * (t1 * t1));
-      const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha_psi * Pi1
-          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t2;
-      at.prefetch(psi_grid, 0, 0, 0);
+      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
+          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t5;
       const Real moved_phi1 = factor * rate_phi1 + keep * phi1;
       const Real dx_phi2 = c2 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real dy_phi2 = c3 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      at.prefetch(psi_grid, 0, 0, 1);
       const Real dz_phi2 = c4 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
-          + alpha_psi * Pi2 * inv_psi_pow7 - phi2 * t2;
+      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
+          * alpha_psi * inv_psi_pow7 - phi2 * t5;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real moved_phi2 = factor * rate_phi2 + keep * phi2;
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dx_Pi1_beta_x = c2 * (at(beta_x_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real t3 = alpha_psi * psi;
-      const Real t4 = at(alpha_psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) + t3;
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real t5 = t3 + at(alpha_psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
-      const Real dx_phi1_psi_alpha_psi = c23 * (t4 * (at(phi1_grid, -1, 0, 0) - phi1) + t5
+      const Real t6 = alpha_psi * psi;
+      at.prefetch(alpha_psi_grid, 0, 0, 0);
+      const Real t7 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0) + t6;
+      const Real t8 = t6 + at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
+      const Real dx_phi1_psi_alpha_psi = c23 * (t7 * (at(phi1_grid, -1, 0, 0) - phi1) + t8
           * (at(phi1_grid, 1, 0, 0) - phi1));
-      at.prefetch(beta_x_grid, -1, 0, 0);
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dy_Pi1_beta_y = c3 * (at(beta_y_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real t6 = at(alpha_psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) + t3;
-      const Real t7 = t3 + at(alpha_psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      const Real dy_phi1_psi_alpha_psi = c24 * (t6 * (at(phi1_grid, 0, -1, 0) - phi1) + t7
+      const Real t9 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0) + t6;
+      const Real t10 = t6 + at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      const Real dy_phi1_psi_alpha_psi = c24 * (t9 * (at(phi1_grid, 0, -1, 0) - phi1) + t10
           * (at(phi1_grid, 0, 1, 0) - phi1));
       const Real dz_Pi1_beta_z = c4 * (at(beta_z_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real t8 = at(alpha_psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) + t3;
-      const Real t9 = t3 + at(alpha_psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
-      const Real dz_phi1_psi_alpha_psi = c25 * (t8 * (at(phi1_grid, 0, 0, -1) - phi1) + t9
+      const Real t11 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1) + t6;
+      const Real t12 = t6 + at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      const Real dz_phi1_psi_alpha_psi = c25 * (t11 * (at(phi1_grid, 0, 0, -1) - phi1) + t12
           * (at(phi1_grid, 0, 0, 1) - phi1));
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      const Real t10 = psi * psi;
-      const Real psi_pow4 = t10 * t10;
-      at.prefetch(beta_z_grid, 0, 0, 1);
+      const Real t13 = phi1 * phi1;
+      const Real t14 = phi2 * phi2;
+      at.prefetch(beta_y_grid, 0, 0, 0);
+      const auto potential = potential_jet(call.constants, t13 + t14);
+      const Real t15 = psi * psi;
+      const Real psi_pow4 = t15 * t15;
+      at.prefetch(beta_y_grid, 0, 1, 0);
       const Real psi_pow5 = psi_pow4 * psi;
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha_psi * phi1 * psi_pow5
-          * potential[1];
-      at.prefetch_if_present(phi1_out);
+          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - alpha_psi * phi1
+          * potential[1] * psi_pow5;
       const Real moved_Pi1 = factor * rate_Pi1 + keep * Pi1;
+      at.prefetch(beta_z_grid, 0, 0, 0);
       const Real dx_Pi2_beta_x = c2 * (at(beta_x_grid, 1, 0, 0) * at(Pi2_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      at.prefetch_if_present(phi2_out);
-      const Real dx_phi2_psi_alpha_psi = c23 * (t4 * (at(phi2_grid, -1, 0, 0) - phi2) + t5
+      const Real dx_phi2_psi_alpha_psi = c23 * (t7 * (at(phi2_grid, -1, 0, 0) - phi2) + t8
           * (at(phi2_grid, 1, 0, 0) - phi2));
       const Real dy_Pi2_beta_y = c3 * (at(beta_y_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_phi2_psi_alpha_psi = c24 * (t6 * (at(phi2_grid, 0, -1, 0) - phi2) + t7
+      const Real dy_phi2_psi_alpha_psi = c24 * (t9 * (at(phi2_grid, 0, -1, 0) - phi2) + t10
           * (at(phi2_grid, 0, 1, 0) - phi2));
-      at.prefetch_if_present(Pi1_out);
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real dz_Pi2_beta_z = c4 * (at(beta_z_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_phi2_psi_alpha_psi = c25 * (t8 * (at(phi2_grid, 0, 0, -1) - phi2) + t9
+      const Real dz_phi2_psi_alpha_psi = c25 * (t11 * (at(phi2_grid, 0, 0, -1) - phi2) + t12
           * (at(phi2_grid, 0, 0, 1) - phi2));
-      at.prefetch_if_present(Pi2_out);
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha_psi * phi2 * psi_pow5
-          * potential[1];
+          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
+          * potential[1] * psi_pow5;
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real moved_Pi2 = factor * rate_Pi2 + keep * Pi2;
+      const Real t16 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
+      const Real t17 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real t18 = t16 * t16 + t17 * t17;
+      const Real t19 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
+      const Real t20 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real t21 = t19 * t19 + t20 * t20;
+      const Real dx_phi1_psi_dust_psi = c2 * (t18 * at(phi1_grid, 1, 0, 0) - t21 * at(phi1_grid, -1, 0, 0));
+      const Real dx_phi2_psi_dust_psi = c2 * (t18 * at(phi2_grid, 1, 0, 0) - t21 * at(phi2_grid, -1, 0, 0));
+      const Real t22 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t23 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
+      const Real t24 = t22 * t22 + t23 * t23;
+      const Real t25 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
+      at.prefetch(dust_psi_grid, 0, 0, 0);
+      const Real t26 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
+      const Real t27 = t25 * t25 + t26 * t26;
+      const Real dy_phi1_psi_dust_psi = c3 * (t24 * at(phi1_grid, 0, 1, 0) - t27 * at(phi1_grid, 0, -1, 0));
+      at.prefetch(dust_psi_grid, 0, 0, 1);
+      const Real t28 = sink_strength * (t15 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t15 * dx_phi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t15 * dy_phi1 * dy_phi1_psi_dust_psi);
+      const Real dy_phi2_psi_dust_psi = c3 * (t24 * at(phi2_grid, 0, 1, 0) - t27 * at(phi2_grid, 0, -1, 0));
+      const Real t29 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
+      at.prefetch_if_present(phi1_out);
+      const Real t30 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
+      const Real t31 = t29 * t29 + t30 * t30;
+      const Real t32 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
+      const Real t33 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
+      at.prefetch_if_present(phi2_out);
+      const Real t34 = t32 * t32 + t33 * t33;
+      const Real dz_phi1_psi_dust_psi = c4 * (t31 * at(phi1_grid, 0, 0, 1) - t34 * at(phi1_grid, 0, 0, -1));
+      const Real dz_phi2_psi_dust_psi = c4 * (t31 * at(phi2_grid, 0, 0, 1) - t34 * at(phi2_grid, 0, 0, -1));
+      at.prefetch_if_present(Pi1_out);
+      const Real t35 = t28 + sink_strength * (t15 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t15
+          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t15 * dz_phi2 * dz_phi2_psi_dust_psi);
+      const Real t36 = t3 * inv_psi_pow6;
+      const Real psi_pow3 = t15 * psi;
+      at.prefetch_if_present(Pi2_out);
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      const Real t37 = t3 * potential[1] * psi_pow6;
+      const Real rate_dust = t35 + sink_strength * (t36 * (Pi1 * Pi1)) + sink_strength * (t36 * (Pi2 * Pi2))
+          + sink_strength * (t37 * t13) + sink_strength * (t37 * t14);
+      at.prefetch_if_present(dust_out);
+      const Real dust = at(dust_grid);
+      const Real moved_dust = factor * rate_dust + keep * dust;
+      const Real t38 = t3 * Pi1;
+      const Real t39 = t3 * Pi2;
+      at.prefetch_if_present(dust_momentum_x_out);
+      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t38 * dx_phi1) + sink_strength * (t39 * dx_phi2));
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real moved_dust_momentum_x = factor * rate_dust_momentum_x + keep * dust_momentum_x;
+      at.prefetch_if_present(dust_momentum_y_out);
+      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dy_phi2_psi_dust_psi) + sink_strength * (t38 * dy_phi1) + sink_strength * (t39 * dy_phi2));
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real moved_dust_momentum_y = factor * rate_dust_momentum_y + keep * dust_momentum_y;
+      at.prefetch_if_present(dust_momentum_z_out);
+      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dz_phi2_psi_dust_psi) + sink_strength * (t38 * dz_phi1) + sink_strength * (t39 * dz_phi2));
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real moved_dust_momentum_z = factor * rate_dust_momentum_z + keep * dust_momentum_z;
       at.store(phi1_out, c1 * moved_phi1 + c22 * moved_phi2);
       at.store(phi2_out, c1 * moved_phi2 - c22 * moved_phi1);
       at.store(Pi1_out, c1 * moved_Pi1 + c22 * moved_Pi2);
       at.store(Pi2_out, c1 * moved_Pi2 - c22 * moved_Pi1);
+      at.store(dust_out, moved_dust);
+      at.store(dust_momentum_x_out, moved_dust_momentum_x);
+      at.store(dust_momentum_y_out, moved_dust_momentum_y);
+      at.store(dust_momentum_z_out, moved_dust_momentum_z);
     }
   }
 }
@@ -197,14 +279,26 @@ void dissipate(const Call& call) {
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
     const auto rhs_Pi1_grid = row(call.rhs[2]);
     const auto rhs_Pi2_grid = row(call.rhs[3]);
+    const auto rhs_dust_grid = row(call.rhs[12]);
+    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
     const auto rhs_phi1_out = row(call.out[0]);
     const auto rhs_phi2_out = row(call.out[1]);
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
+    const auto rhs_dust_out = row(call.out[12]);
+    const auto rhs_dust_momentum_x_out = row(call.out[13]);
+    const auto rhs_dust_momentum_y_out = row(call.out[14]);
+    const auto rhs_dust_momentum_z_out = row(call.out[15]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
       const Real phi1 = at(phi1_grid);
@@ -216,48 +310,106 @@ void dissipate(const Call& call) {
       at.prefetch(phi2_grid, 0, 0, 2);
       const Real damping_phi1 = c2 * (t2 + inv_hz * (t1 + at(phi1_grid, 0, 0, -2) + at(phi1_grid, 0, 0, 2)
           - 4.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1))));
-      at.prefetch(phi2_grid, 0, 0, 1);
       const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real t3 = 6.0 * phi2;
+      at.prefetch(Pi1_grid, 0, 0, 2);
       const Real t4 = inv_hx * (t3 + at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0) - 4.0
           * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))) + inv_hy * (t3 + at(phi2_grid, 0, -2, 0)
           + at(phi2_grid, 0, 2, 0) - 4.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0)));
-      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real damping_phi2 = c2 * (t4 + inv_hz * (t3 + at(phi2_grid, 0, 0, -2) + at(phi2_grid, 0, 0, 2)
           - 4.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1))));
-      at.prefetch(Pi2_grid, 0, 0, 2);
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, 2);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_phi1_grid);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real t5 = 6.0 * Pi1;
-      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch(dust_grid, 0, 0, 2);
       const Real t6 = inv_hx * (t5 + at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0) - 4.0
           * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0))) + inv_hy * (t5 + at(Pi1_grid, 0, -2, 0)
           + at(Pi1_grid, 0, 2, 0) - 4.0 * (at(Pi1_grid, 0, -1, 0) + at(Pi1_grid, 0, 1, 0)));
-      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch(dust_grid, 0, 0, 1);
       const Real damping_Pi1 = c2 * (t6 + inv_hz * (t5 + at(Pi1_grid, 0, 0, -2) + at(Pi1_grid, 0, 0, 2) - 4.0
           * (at(Pi1_grid, 0, 0, -1) + at(Pi1_grid, 0, 0, 1))));
-      at.prefetch_if_present(rhs_Pi2_grid);
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(rhs_phi1_out);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 2);
       const Real t7 = 6.0 * Pi2;
+      at.prefetch(dust_momentum_x_grid, 0, 0, 1);
       const Real t8 = inv_hx * (t7 + at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0) - 4.0
           * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0))) + inv_hy * (t7 + at(Pi2_grid, 0, -2, 0)
           + at(Pi2_grid, 0, 2, 0) - 4.0 * (at(Pi2_grid, 0, -1, 0) + at(Pi2_grid, 0, 1, 0)));
-      at.prefetch_if_present(rhs_phi2_out);
       const Real damping_Pi2 = c2 * (t8 + inv_hz * (t7 + at(Pi2_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, 2) - 4.0
           * (at(Pi2_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, 1))));
-      at.prefetch_if_present(rhs_Pi1_out);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 2);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_out);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 1);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
+      const Real dust = at(dust_grid);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 2);
+      const Real t9 = 6.0 * dust;
+      at.prefetch(dust_momentum_z_grid, 0, 0, 1);
+      const Real t10 = inv_hx * (t9 + at(dust_grid, -2, 0, 0) + at(dust_grid, 2, 0, 0) - 4.0
+          * (at(dust_grid, -1, 0, 0) + at(dust_grid, 1, 0, 0))) + inv_hy * (t9 + at(dust_grid, 0, -2, 0)
+          + at(dust_grid, 0, 2, 0) - 4.0 * (at(dust_grid, 0, -1, 0) + at(dust_grid, 0, 1, 0)));
+      at.prefetch_if_present(rhs_phi1_grid);
+      const Real damping_dust = c2 * (t10 + inv_hz * (t9 + at(dust_grid, 0, 0, -2) + at(dust_grid, 0, 0, 2)
+          - 4.0 * (at(dust_grid, 0, 0, -1) + at(dust_grid, 0, 0, 1))));
+      const Real rhs_dust = at.or_zero(rhs_dust_grid);
+      at.prefetch_if_present(rhs_phi2_grid);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      at.prefetch_if_present(rhs_Pi1_grid);
+      const Real t11 = 6.0 * dust_momentum_x;
+      const Real t12 = inv_hx * (t11 + at(dust_momentum_x_grid, -2, 0, 0) + at(dust_momentum_x_grid, 2, 0, 0)
+          - 4.0 * (at(dust_momentum_x_grid, -1, 0, 0) + at(dust_momentum_x_grid, 1, 0, 0)));
+      at.prefetch_if_present(rhs_Pi2_grid);
+      const Real t13 = inv_hy * (t11 + at(dust_momentum_x_grid, 0, -2, 0) + at(dust_momentum_x_grid, 0, 2, 0)
+          - 4.0 * (at(dust_momentum_x_grid, 0, -1, 0) + at(dust_momentum_x_grid, 0, 1, 0)));
+      at.prefetch_if_present(rhs_dust_grid);
+      const Real t14 = inv_hz * (t11 + at(dust_momentum_x_grid, 0, 0, -2) + at(dust_momentum_x_grid, 0, 0, 2)
+          - 4.0 * (at(dust_momentum_x_grid, 0, 0, -1) + at(dust_momentum_x_grid, 0, 0, 1)));
+      const Real damping_dust_momentum_x = c2 * (t12 + t13 + t14);
+      at.prefetch_if_present(rhs_dust_momentum_x_grid);
+      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
+      at.prefetch_if_present(rhs_dust_momentum_y_grid);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real t15 = 6.0 * dust_momentum_y;
+      at.prefetch_if_present(rhs_dust_momentum_z_grid);
+      const Real t16 = inv_hx * (t15 + at(dust_momentum_y_grid, -2, 0, 0) + at(dust_momentum_y_grid, 2, 0, 0)
+          - 4.0 * (at(dust_momentum_y_grid, -1, 0, 0) + at(dust_momentum_y_grid, 1, 0, 0)));
+      at.prefetch_if_present(rhs_phi1_out);
+      const Real t17 = inv_hy * (t15 + at(dust_momentum_y_grid, 0, -2, 0) + at(dust_momentum_y_grid, 0, 2, 0)
+          - 4.0 * (at(dust_momentum_y_grid, 0, -1, 0) + at(dust_momentum_y_grid, 0, 1, 0)));
+      at.prefetch_if_present(rhs_phi2_out);
+      const Real t18 = inv_hz * (t15 + at(dust_momentum_y_grid, 0, 0, -2) + at(dust_momentum_y_grid, 0, 0, 2)
+          - 4.0 * (at(dust_momentum_y_grid, 0, 0, -1) + at(dust_momentum_y_grid, 0, 0, 1)));
+      const Real damping_dust_momentum_y = c2 * (t16 + t17 + t18);
+      at.prefetch_if_present(rhs_Pi1_out);
+      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
+      at.prefetch_if_present(rhs_Pi2_out);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real t19 = 6.0 * dust_momentum_z;
+      at.prefetch_if_present(rhs_dust_out);
+      const Real t20 = inv_hx * (t19 + at(dust_momentum_z_grid, -2, 0, 0) + at(dust_momentum_z_grid, 2, 0, 0)
+          - 4.0 * (at(dust_momentum_z_grid, -1, 0, 0) + at(dust_momentum_z_grid, 1, 0, 0)));
+      at.prefetch_if_present(rhs_dust_momentum_x_out);
+      const Real t21 = inv_hy * (t19 + at(dust_momentum_z_grid, 0, -2, 0) + at(dust_momentum_z_grid, 0, 2, 0)
+          - 4.0 * (at(dust_momentum_z_grid, 0, -1, 0) + at(dust_momentum_z_grid, 0, 1, 0)));
+      const Real t22 = inv_hz * (t19 + at(dust_momentum_z_grid, 0, 0, -2) + at(dust_momentum_z_grid, 0, 0, 2)
+          - 4.0 * (at(dust_momentum_z_grid, 0, 0, -1) + at(dust_momentum_z_grid, 0, 0, 1)));
+      at.prefetch_if_present(rhs_dust_momentum_y_out);
+      const Real damping_dust_momentum_z = c2 * (t20 + t21 + t22);
+      at.prefetch_if_present(rhs_dust_momentum_z_out);
+      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
       at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
       at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
       at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
       at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
+      at.store(rhs_dust_out, damping_dust + rhs_dust);
+      at.store(rhs_dust_momentum_x_out, damping_dust_momentum_x + rhs_dust_momentum_x);
+      at.store(rhs_dust_momentum_y_out, damping_dust_momentum_y + rhs_dust_momentum_y);
+      at.store(rhs_dust_momentum_z_out, damping_dust_momentum_z + rhs_dust_momentum_z);
     }
   }
 }
@@ -276,10 +428,13 @@ void stage_residual(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.5 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -310,6 +465,10 @@ void stage_residual(const Call& call) {
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
   Real sum_residual_Pi2 = 0.0;
+  Real sum_residual_dust = 0.0;
+  Real sum_residual_dust_momentum_x = 0.0;
+  Real sum_residual_dust_momentum_y = 0.0;
+  Real sum_residual_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -320,14 +479,27 @@ void stage_residual(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
     const auto rhs_Pi1_grid = row(call.rhs[2]);
     const auto rhs_Pi2_grid = row(call.rhs[3]);
+    const auto rhs_dust_grid = row(call.rhs[12]);
+    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
     const auto residual_phi1_out = row(call.out[0]);
     const auto residual_phi2_out = row(call.out[1]);
     const auto residual_Pi1_out = row(call.out[2]);
     const auto residual_Pi2_out = row(call.out[3]);
+    const auto residual_dust_out = row(call.out[12]);
+    const auto residual_dust_momentum_x_out = row(call.out[13]);
+    const auto residual_dust_momentum_y_out = row(call.out[14]);
+    const auto residual_dust_momentum_z_out = row(call.out[15]);
     const double j = row.j();
     const double y = lower_y + hy * j;
     const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
@@ -337,141 +509,241 @@ void stage_residual(const Call& call) {
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real beta_y = at(beta_y_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real beta_x = at(beta_x_grid);
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real beta_y = at(beta_y_grid);
+      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
       const Real beta_z = at(beta_z_grid);
       at.prefetch(phi2_grid, 0, 0, 0);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      const Real alpha_psi = at(alpha_psi_grid);
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real alpha_psi = at(alpha_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi = 1.0 / psi;
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
       const Real phi2 = at(phi2_grid);
-      const Real i = at.i();
+      const Real dust_psi = at(dust_psi_grid);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
+      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      const Real t3 = t1 * t1 + t2 * t2;
       at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real i = at.i();
       const Real x = lower_x + hx * i;
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
       at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real t2 = 2.0 * (r3 + c17 * (t1 * t1));
+      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c17 * (t4 * t4));
       const Real phi1 = at(phi1_grid);
-      const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha_psi * Pi1
-          * inv_psi_pow7 - phase_frame * phi2 - t2 * phi1;
+      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
+          * inv_psi_pow7 - phase_frame * phi2 - t5 * phi1;
       at.prefetch(psi_grid, 0, 0, 0);
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      at.prefetch(psi_grid, 0, 0, 1);
       const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
-          + alpha_psi * Pi2 * inv_psi_pow7 - t2 * phi2;
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
+      at.prefetch(alpha_psi_grid, 0, 0, 0);
+      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
+          * alpha_psi * inv_psi_pow7 - t5 * phi2;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      at.prefetch(beta_x_grid, 0, 0, 0);
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dx_Pi1_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real t3 = alpha_psi * psi;
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real t4 = at(alpha_psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) + t3;
-      const Real t5 = t3 + at(alpha_psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
-      const Real dx_phi1_psi_alpha_psi = c21 * (t4 * (at(phi1_grid, -1, 0, 0) - phi1) + t5
+      const Real t6 = alpha_psi * psi;
+      const Real t7 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0) + t6;
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      const Real t8 = t6 + at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
+      const Real dx_phi1_psi_alpha_psi = c21 * (t7 * (at(phi1_grid, -1, 0, 0) - phi1) + t8
           * (at(phi1_grid, 1, 0, 0) - phi1));
-      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real dy_Pi1_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real t6 = at(alpha_psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) + t3;
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real t7 = t3 + at(alpha_psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
-      const Real dy_phi1_psi_alpha_psi = c22 * (t6 * (at(phi1_grid, 0, -1, 0) - phi1) + t7
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      const Real t9 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0) + t6;
+      const Real t10 = t6 + at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
+      const Real dy_phi1_psi_alpha_psi = c22 * (t9 * (at(phi1_grid, 0, -1, 0) - phi1) + t10
           * (at(phi1_grid, 0, 1, 0) - phi1));
+      at.prefetch(beta_y_grid, 0, 0, 0);
       const Real dz_Pi1_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      const Real t8 = at(alpha_psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) + t3;
-      const Real t9 = t3 + at(alpha_psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real dz_phi1_psi_alpha_psi = c23 * (t8 * (at(phi1_grid, 0, 0, -1) - phi1) + t9
+      const Real t11 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1) + t6;
+      const Real t12 = t6 + at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      const Real dz_phi1_psi_alpha_psi = c23 * (t11 * (at(phi1_grid, 0, 0, -1) - phi1) + t12
           * (at(phi1_grid, 0, 0, 1) - phi1));
-      const Real t10 = psi * psi;
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real psi_pow4 = t10 * t10;
+      const Real t13 = phi1 * phi1;
+      const Real t14 = phi2 * phi2;
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      const auto potential = potential_jet(call.constants, t13 + t14);
+      const Real t15 = psi * psi;
+      const Real psi_pow4 = t15 * t15;
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real psi_pow5 = psi_pow4 * psi;
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch_if_present(rhs_phi2_grid);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha_psi * phi1 * psi_pow5
-          * potential[1];
+          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - alpha_psi * phi1
+          * potential[1] * psi_pow5;
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
       const Real dx_Pi2_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) * at(Pi2_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      const Real dx_phi2_psi_alpha_psi = c21 * (t4 * (at(phi2_grid, -1, 0, 0) - phi2) + t5
+      const Real dx_phi2_psi_alpha_psi = c21 * (t7 * (at(phi2_grid, -1, 0, 0) - phi2) + t8
           * (at(phi2_grid, 1, 0, 0) - phi2));
-      at.prefetch_if_present(rhs_Pi2_grid);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real dy_Pi2_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_phi2_psi_alpha_psi = c22 * (t6 * (at(phi2_grid, 0, -1, 0) - phi2) + t7
+      const Real dy_phi2_psi_alpha_psi = c22 * (t9 * (at(phi2_grid, 0, -1, 0) - phi2) + t10
           * (at(phi2_grid, 0, 1, 0) - phi2));
-      at.prefetch_if_present(residual_phi1_out);
       const Real dz_Pi2_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_phi2_psi_alpha_psi = c23 * (t8 * (at(phi2_grid, 0, 0, -1) - phi2) + t9
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real dz_phi2_psi_alpha_psi = c23 * (t11 * (at(phi2_grid, 0, 0, -1) - phi2) + t12
           * (at(phi2_grid, 0, 0, 1) - phi2));
-      at.prefetch_if_present(residual_phi2_out);
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha_psi * phi2 * psi_pow5
-          * potential[1];
+          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
+          * potential[1] * psi_pow5;
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
       const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
+      const Real t16 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
+      const Real t17 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
+      at.prefetch(dust_psi_grid, 0, 0, 0);
+      const Real t18 = t16 * t16 + t17 * t17;
+      const Real t19 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
+      const Real t20 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
+      at.prefetch(dust_psi_grid, 0, 0, 1);
+      const Real t21 = t19 * t19 + t20 * t20;
+      const Real dx_phi1_psi_dust_psi = c1 * (t18 * at(phi1_grid, 1, 0, 0) - t21 * at(phi1_grid, -1, 0, 0));
+      const Real dx_phi2_psi_dust_psi = c1 * (t18 * at(phi2_grid, 1, 0, 0) - t21 * at(phi2_grid, -1, 0, 0));
+      at.prefetch_if_present(rhs_phi1_grid);
+      const Real t22 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
+      const Real t23 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
+      const Real t24 = t22 * t22 + t23 * t23;
+      at.prefetch_if_present(rhs_phi2_grid);
+      const Real t25 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
+      const Real t26 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
+      const Real t27 = t25 * t25 + t26 * t26;
+      at.prefetch_if_present(rhs_Pi1_grid);
+      const Real dy_phi1_psi_dust_psi = c2 * (t24 * at(phi1_grid, 0, 1, 0) - t27 * at(phi1_grid, 0, -1, 0));
+      const Real t28 = sink_strength * (t15 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t15 * dx_phi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t15 * dy_phi1 * dy_phi1_psi_dust_psi);
+      const Real dy_phi2_psi_dust_psi = c2 * (t24 * at(phi2_grid, 0, 1, 0) - t27 * at(phi2_grid, 0, -1, 0));
+      at.prefetch_if_present(rhs_Pi2_grid);
+      const Real t29 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
+      const Real t30 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
+      const Real t31 = t29 * t29 + t30 * t30;
+      at.prefetch_if_present(rhs_dust_grid);
+      const Real t32 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
+      const Real t33 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
+      const Real t34 = t32 * t32 + t33 * t33;
+      at.prefetch_if_present(rhs_dust_momentum_x_grid);
+      const Real dz_phi1_psi_dust_psi = c3 * (t31 * at(phi1_grid, 0, 0, 1) - t34 * at(phi1_grid, 0, 0, -1));
+      const Real dz_phi2_psi_dust_psi = c3 * (t31 * at(phi2_grid, 0, 0, 1) - t34 * at(phi2_grid, 0, 0, -1));
+      const Real t35 = t28 + sink_strength * (t15 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t15
+          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t15 * dz_phi2 * dz_phi2_psi_dust_psi);
+      at.prefetch_if_present(rhs_dust_momentum_y_grid);
+      const Real t36 = t3 * inv_psi_pow6;
+      const Real psi_pow3 = t15 * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      at.prefetch_if_present(rhs_dust_momentum_z_grid);
+      const Real t37 = t3 * potential[1] * psi_pow6;
+      const Real rate_dust = t35 + sink_strength * (t36 * (Pi1 * Pi1)) + sink_strength * (t36 * (Pi2 * Pi2))
+          + sink_strength * (t37 * t13) + sink_strength * (t37 * t14);
+      const Real rhs_dust = at.or_zero(rhs_dust_grid);
+      at.prefetch_if_present(residual_phi1_out);
+      const Real dust = at(dust_grid);
+      const Real residual_dust = gamma_dt * rate_dust + (rhs_dust - dust);
+      const Real t38 = t3 * Pi1;
+      at.prefetch_if_present(residual_phi2_out);
+      const Real t39 = t3 * Pi2;
+      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t38 * dx_phi1) + sink_strength * (t39 * dx_phi2));
+      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
       at.prefetch_if_present(residual_Pi1_out);
-      const Real t11 = residual_phi1 * residual_phi1;
-      const Real t12 = residual_phi2 * residual_phi2;
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real residual_dust_momentum_x = gamma_dt * rate_dust_momentum_x + (rhs_dust_momentum_x
+          - dust_momentum_x);
+      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dy_phi2_psi_dust_psi) + sink_strength * (t38 * dy_phi1) + sink_strength * (t39 * dy_phi2));
       at.prefetch_if_present(residual_Pi2_out);
-      const Real t13 = residual_Pi1 * residual_Pi1;
-      const Real t14 = residual_Pi2 * residual_Pi2;
+      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real residual_dust_momentum_y = gamma_dt * rate_dust_momentum_y + (rhs_dust_momentum_y
+          - dust_momentum_y);
+      at.prefetch_if_present(residual_dust_out);
+      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dz_phi2_psi_dust_psi) + sink_strength * (t38 * dz_phi1) + sink_strength * (t39 * dz_phi2));
+      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      at.prefetch_if_present(residual_dust_momentum_x_out);
+      const Real residual_dust_momentum_z = gamma_dt * rate_dust_momentum_z + (rhs_dust_momentum_z
+          - dust_momentum_z);
+      const Real t40 = residual_phi1 * residual_phi1;
+      const Real t41 = residual_phi2 * residual_phi2;
+      at.prefetch_if_present(residual_dust_momentum_y_out);
+      const Real t42 = residual_Pi1 * residual_Pi1;
+      const Real t43 = residual_Pi2 * residual_Pi2;
+      const Real t44 = residual_dust * residual_dust;
+      at.prefetch_if_present(residual_dust_momentum_z_out);
+      const Real t45 = residual_dust_momentum_x * residual_dust_momentum_x;
+      const Real t46 = residual_dust_momentum_y * residual_dust_momentum_y;
+      const Real t47 = residual_dust_momentum_z * residual_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t11), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t12), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t13), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t14), Real(0.0));
+      sum_residual_phi1 += xsimd::select(in_box, weight * (t40), Real(0.0));
+      sum_residual_phi2 += xsimd::select(in_box, weight * (t41), Real(0.0));
+      sum_residual_Pi1 += xsimd::select(in_box, weight * (t42), Real(0.0));
+      sum_residual_Pi2 += xsimd::select(in_box, weight * (t43), Real(0.0));
+      sum_residual_dust += xsimd::select(in_box, weight * (t44), Real(0.0));
+      sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t45), Real(0.0));
+      sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t46), Real(0.0));
+      sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t47), Real(0.0));
       at.store(residual_phi1_out, factor * residual_phi1);
       at.store(residual_phi2_out, factor * residual_phi2);
       at.store(residual_Pi1_out, factor * residual_Pi1);
       at.store(residual_Pi2_out, factor * residual_Pi2);
+      at.store(residual_dust_out, factor * residual_dust);
+      at.store(residual_dust_momentum_x_out, factor * residual_dust_momentum_x);
+      at.store(residual_dust_momentum_y_out, factor * residual_dust_momentum_y);
+      at.store(residual_dust_momentum_z_out, factor * residual_dust_momentum_z);
     }
   }
   add_to(call.results[0], sum_residual_phi1);
   add_to(call.results[1], sum_residual_phi2);
   add_to(call.results[2], sum_residual_Pi1);
   add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[4], sum_residual_dust);
+  add_to(call.results[5], sum_residual_dust_momentum_x);
+  add_to(call.results[6], sum_residual_dust_momentum_y);
+  add_to(call.results[7], sum_residual_dust_momentum_z);
+  add_to(call.results[8], sum_residual_phi1);
+  add_to(call.results[9], sum_residual_phi2);
+  add_to(call.results[10], sum_residual_Pi1);
+  add_to(call.results[11], sum_residual_Pi2);
+  add_to(call.results[12], sum_residual_dust);
+  add_to(call.results[13], sum_residual_dust_momentum_x);
+  add_to(call.results[14], sum_residual_dust_momentum_y);
+  add_to(call.results[15], sum_residual_dust_momentum_z);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
   const double factor = call.factor;
   const double gamma_dt = call.gamma_dt;
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
   const double c1 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -514,10 +786,15 @@ void stage_relax(const Call& call) {
   const double c25 = 0.5 * c21;
   const double c26 = 0.5 * c22;
   const double c27 = 0.5 * c23;
+  const double c28 = -2.0 * sink_strength * gamma_dt;
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
   Real sum_residual_Pi2 = 0.0;
+  Real sum_residual_dust = 0.0;
+  Real sum_residual_dust_momentum_x = 0.0;
+  Real sum_residual_dust_momentum_y = 0.0;
+  Real sum_residual_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -528,14 +805,27 @@ void stage_relax(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
     const auto rhs_Pi1_grid = row(call.rhs[2]);
     const auto rhs_Pi2_grid = row(call.rhs[3]);
+    const auto rhs_dust_grid = row(call.rhs[12]);
+    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
     const auto new_phi1_out = row(call.out[0]);
     const auto new_phi2_out = row(call.out[1]);
     const auto new_Pi1_out = row(call.out[2]);
     const auto new_Pi2_out = row(call.out[3]);
+    const auto new_dust_out = row(call.out[12]);
+    const auto new_dust_momentum_x_out = row(call.out[13]);
+    const auto new_dust_momentum_y_out = row(call.out[14]);
+    const auto new_dust_momentum_z_out = row(call.out[15]);
     const double j = row.j();
     const double y = lower_y + hy * j;
     const double r1 = special::max(0.0, 1.0 + c5 * (c6 + std::abs(c7 - y)));
@@ -545,181 +835,338 @@ void stage_relax(const Call& call) {
     const double r3 = c3 * (r1 * r1) + c9 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - x)));
-      const Real t2 = 2.0 * (r3 + c14 * (t1 * t1));
-      const Real jacobian_phi1_phi1 = 1.0 - gamma_dt * -t2;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real inv_jacobian_phi1_phi1 = 1.0 / jacobian_phi1_phi1;
-      const Real beta_x = at(beta_x_grid);
-      const Real dx_phi1 = c18 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real beta_y = at(beta_y_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real dy_phi1 = c19 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      const Real beta_z = at(beta_z_grid);
-      const Real dz_phi1 = c20 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real Pi1 = at(Pi1_grid);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
       const Real psi = at(psi_grid);
+      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      const Real t3 = t1 * t1 + t2 * t2;
+      const Real i = at.i();
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real x = lower_x + hx * i;
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - x)));
+      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c14 * (t4 * t4));
+      const Real jacobian_phi1_phi1 = 1.0 - gamma_dt * -t5;
+      const Real inv_jacobian_phi1_phi1 = 1.0 / jacobian_phi1_phi1;
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real dx_phi1 = c18 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
+      const Real beta_x = at(beta_x_grid);
+      const Real dy_phi1 = c19 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      const Real beta_y = at(beta_y_grid);
+      const Real dz_phi1 = c20 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
+      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real beta_z = at(beta_z_grid);
+      const Real Pi1 = at(Pi1_grid);
+      const Real alpha_psi = at(alpha_psi_grid);
       const Real inv_psi = 1.0 / psi;
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
       const Real phi2 = at(phi2_grid);
       const Real phi1 = at(phi1_grid);
-      const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha_psi * Pi1
-          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t2;
-      at.prefetch(Pi1_grid, 0, 0, 1);
+      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
+          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t5;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
       const Real jacobian_phi1_Pi1 = -(gamma_dt * (alpha_psi * inv_psi_pow7));
-      const Real t3 = at(alpha_psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0);
+      const Real t6 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0);
+      const Real t7 = at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
+      const Real t8 = alpha_psi * psi;
       at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t4 = at(alpha_psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
-      const Real t5 = alpha_psi * psi;
-      const Real t6 = 2.0 * t5;
-      const Real t7 = at(alpha_psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0);
+      const Real t9 = 2.0 * t8;
+      const Real t10 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0);
+      const Real t11 = at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
+      const Real t12 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1);
+      const Real t13 = at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
       at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real t8 = at(alpha_psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
-      const Real t9 = at(alpha_psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1);
-      const Real t10 = at(alpha_psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
-      const Real t11 = psi * psi;
-      const Real psi_pow4 = t11 * t11;
+      const Real t14 = phi1 * phi1;
+      const Real t15 = phi2 * phi2;
+      const auto potential = potential_jet(call.constants, t14 + t15);
+      const Real t16 = psi * psi;
+      const Real psi_pow4 = t16 * t16;
       at.prefetch(psi_grid, 0, 0, 0);
       const Real psi_pow5 = psi_pow4 * psi;
-      const Real t12 = alpha_psi * psi_pow5;
-      const Real t13 = phi1 * phi1;
-      const Real t14 = phi2 * phi2;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const auto potential = potential_jet(call.constants, t13 + t14);
-      const Real t15 = 0.5 * (c21 * -(t3 + t4 + t6) + c22 * -(t7 + t8 + t6) + c23 * -(t9 + t10 + t6)) - t12
-          * potential[1];
-      const Real t16 = t12 * potential[2];
-      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t15 - 2.0 * (t16 * t13)));
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
+      const Real t17 = 0.5 * (c21 * -(t6 + t7 + t9) + c22 * -(t10 + t11 + t9) + c23 * -(t12 + t13 + t9))
+          - alpha_psi * potential[1] * psi_pow5;
+      const Real t18 = alpha_psi * potential[2] * psi_pow5;
+      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t17 - 2.0 * (t18 * t14)));
       const Real ratio_Pi1_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi1;
       const Real reduced_Pi1_Pi1 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real ratio_phi2_phi1 = jacobian_phi2_phi1 * inv_jacobian_phi1_phi1;
+      const Real reduced_phi2_Pi1 = -(jacobian_phi1_Pi1 * ratio_phi2_phi1);
       const Real reduced_phi2_phi2 = jacobian_phi1_phi1 - jacobian_phi1_phi2 * ratio_phi2_phi1;
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-      const Real t17 = t12 * phi1;
-      const Real jacobian_Pi1_phi2 = c24 * (t17 * phi2 * potential[2]);
+      const Real t19 = alpha_psi * phi1;
+      at.prefetch(alpha_psi_grid, 0, 0, 0);
+      const Real jacobian_Pi1_phi2 = c24 * (t19 * phi2 * potential[2] * psi_pow5);
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real reduced_phi2_Pi1 = -(jacobian_phi1_Pi1 * ratio_phi2_phi1);
-      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
+      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - reduced_phi2_Pi1 * ratio_Pi1_phi2;
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dx_Pi1_beta_x = c18 * (at(beta_x_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real t18 = t3 + t5;
-      const Real t19 = t5 + t4;
-      const Real dx_phi1_psi_alpha_psi = c25 * (t18 * (at(phi1_grid, -1, 0, 0) - phi1) + t19
+      const Real t20 = t6 + t8;
+      const Real t21 = t8 + t7;
+      const Real dx_phi1_psi_alpha_psi = c25 * (t20 * (at(phi1_grid, -1, 0, 0) - phi1) + t21
           * (at(phi1_grid, 1, 0, 0) - phi1));
       const Real dy_Pi1_beta_y = c19 * (at(beta_y_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      const Real t20 = t7 + t5;
-      const Real t21 = t5 + t8;
-      const Real dy_phi1_psi_alpha_psi = c26 * (t20 * (at(phi1_grid, 0, -1, 0) - phi1) + t21
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      const Real t22 = t10 + t8;
+      const Real t23 = t8 + t11;
+      const Real dy_phi1_psi_alpha_psi = c26 * (t22 * (at(phi1_grid, 0, -1, 0) - phi1) + t23
           * (at(phi1_grid, 0, 1, 0) - phi1));
       const Real dz_Pi1_beta_z = c20 * (at(beta_z_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      const Real t22 = t9 + t5;
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real t23 = t5 + t10;
-      const Real dz_phi1_psi_alpha_psi = c27 * (t22 * (at(phi1_grid, 0, 0, -1) - phi1) + t23
+      const Real t24 = t12 + t8;
+      const Real t25 = t8 + t13;
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      const Real dz_phi1_psi_alpha_psi = c27 * (t24 * (at(phi1_grid, 0, 0, -1) - phi1) + t25
           * (at(phi1_grid, 0, 0, 1) - phi1));
       const Real Pi2 = at(Pi2_grid);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - t17 * potential[1];
-      at.prefetch(beta_z_grid, 0, 0, 0);
+          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - t19 * potential[1]
+          * psi_pow5;
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
+      at.prefetch(beta_y_grid, 0, 0, 0);
+      const Real reduced_Pi1 = residual_Pi1 - residual_phi1 * ratio_Pi1_phi1;
       const Real dx_phi2 = c18 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real dy_phi2 = c19 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
       const Real dz_phi2 = c20 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
-          + alpha_psi * Pi2 * inv_psi_pow7 - phi2 * t2;
+      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
+          * alpha_psi * inv_psi_pow7 - phi2 * t5;
+      at.prefetch(beta_y_grid, 0, 1, 0);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_phi1_grid);
       const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
+      const Real reduced_phi2 = residual_phi2 - residual_phi1 * ratio_phi2_phi1;
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t15 - 2.0 * (t16 * t14)));
+      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
+      at.prefetch(beta_z_grid, 0, 0, 0);
+      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t17 - 2.0 * (t18 * t15)));
       const Real ratio_Pi2_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi2;
-      at.prefetch_if_present(rhs_phi2_grid);
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
       const Real reduced_Pi2_Pi2 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
       const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi1;
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - reduced_phi2_Pi1 * ratio_Pi2_phi2;
       const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
-      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
-      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
-      at.prefetch_if_present(rhs_Pi2_grid);
+      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - reduced_Pi1_Pi2 * ratio_Pi2_Pi1;
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
       const Real dx_Pi2_beta_x = c18 * (at(beta_x_grid, 1, 0, 0) * at(Pi2_grid, 1, 0, 0)
           - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      const Real dx_phi2_psi_alpha_psi = c25 * (t18 * (at(phi2_grid, -1, 0, 0) - phi2) + t19
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real dx_phi2_psi_alpha_psi = c25 * (t20 * (at(phi2_grid, -1, 0, 0) - phi2) + t21
           * (at(phi2_grid, 1, 0, 0) - phi2));
       const Real dy_Pi2_beta_y = c19 * (at(beta_y_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0)
           - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      at.prefetch_if_present(new_phi1_out);
-      const Real dy_phi2_psi_alpha_psi = c26 * (t20 * (at(phi2_grid, 0, -1, 0) - phi2) + t21
+      const Real dy_phi2_psi_alpha_psi = c26 * (t22 * (at(phi2_grid, 0, -1, 0) - phi2) + t23
           * (at(phi2_grid, 0, 1, 0) - phi2));
       const Real dz_Pi2_beta_z = c20 * (at(beta_z_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1)
           - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_phi2_psi_alpha_psi = c27 * (t22 * (at(phi2_grid, 0, 0, -1) - phi2) + t23
+      const Real dz_phi2_psi_alpha_psi = c27 * (t24 * (at(phi2_grid, 0, 0, -1) - phi2) + t25
           * (at(phi2_grid, 0, 0, 1) - phi2));
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - t12 * phi2 * potential[1];
+          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
+          * potential[1] * psi_pow5;
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.prefetch_if_present(new_phi2_out);
       const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
+      const Real reduced_Pi2 = residual_Pi2 - residual_phi1 * ratio_Pi2_phi1;
       const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
-      const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
-      at.prefetch_if_present(new_Pi1_out);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real reduced_Pi2_3 = reduced_Pi2_2 - reduced_Pi1_2 * ratio_Pi2_Pi1;
       const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
-      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
-      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - change_Pi1 * reduced_phi2_Pi1
+      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - reduced_Pi1_Pi2 * change_Pi2);
+      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - reduced_phi2_Pi1 * change_Pi1
           - jacobian_phi1_Pi1 * change_Pi2);
       const Real change_phi1 = inv_jacobian_phi1_phi1 * (residual_phi1 - jacobian_phi1_Pi1 * change_Pi1
           - jacobian_phi1_phi2 * change_phi2);
+      const Real t26 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t27 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
+      const Real t28 = t26 * t26 + t27 * t27;
+      const Real t29 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
+      const Real t30 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
+      const Real t31 = t29 * t29 + t30 * t30;
+      at.prefetch(dust_psi_grid, 0, 0, 0);
+      const Real dx_phi1_psi_dust_psi = c18 * (t28 * at(phi1_grid, 1, 0, 0) - t31 * at(phi1_grid, -1, 0, 0));
+      const Real dx_phi2_psi_dust_psi = c18 * (t28 * at(phi2_grid, 1, 0, 0) - t31 * at(phi2_grid, -1, 0, 0));
+      const Real t32 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
+      const Real t33 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
+      const Real t34 = t32 * t32 + t33 * t33;
+      at.prefetch(dust_psi_grid, 0, 0, 1);
+      const Real t35 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
+      const Real t36 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
+      const Real t37 = t35 * t35 + t36 * t36;
+      const Real dy_phi1_psi_dust_psi = c19 * (t34 * at(phi1_grid, 0, 1, 0) - t37 * at(phi1_grid, 0, -1, 0));
+      const Real t38 = sink_strength * (t16 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t16 * dx_phi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t16 * dy_phi1 * dy_phi1_psi_dust_psi);
+      at.prefetch_if_present(rhs_phi1_grid);
+      const Real dy_phi2_psi_dust_psi = c19 * (t34 * at(phi2_grid, 0, 1, 0) - t37 * at(phi2_grid, 0, -1, 0));
+      const Real t39 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
+      const Real t40 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
+      const Real t41 = t39 * t39 + t40 * t40;
+      const Real t42 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
+      const Real t43 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
+      at.prefetch_if_present(rhs_phi2_grid);
+      const Real t44 = t42 * t42 + t43 * t43;
+      const Real dz_phi1_psi_dust_psi = c20 * (t41 * at(phi1_grid, 0, 0, 1) - t44 * at(phi1_grid, 0, 0, -1));
+      const Real dz_phi2_psi_dust_psi = c20 * (t41 * at(phi2_grid, 0, 0, 1) - t44 * at(phi2_grid, 0, 0, -1));
+      const Real t45 = t38 + sink_strength * (t16 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t16
+          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t16 * dz_phi2 * dz_phi2_psi_dust_psi);
+      const Real t46 = t3 * inv_psi_pow6;
+      at.prefetch_if_present(rhs_Pi1_grid);
+      const Real psi_pow3 = t16 * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      const Real t47 = t3 * psi_pow6;
+      const Real t48 = t47 * potential[1];
+      const Real rate_dust = t45 + sink_strength * (t46 * (Pi1 * Pi1)) + sink_strength * (t46 * (Pi2 * Pi2))
+          + sink_strength * (t48 * t14) + sink_strength * (t48 * t15);
+      at.prefetch_if_present(rhs_Pi2_grid);
+      const Real rhs_dust = at.or_zero(rhs_dust_grid);
+      const Real dust = at(dust_grid);
+      const Real residual_dust = gamma_dt * rate_dust + (rhs_dust - dust);
+      const Real t49 = t47 * potential[2];
+      const Real phi1_pow3 = t14 * phi1;
+      at.prefetch_if_present(rhs_dust_grid);
+      const Real t50 = t47 * phi1;
+      const Real jacobian_dust_phi1 = -(gamma_dt * (2.0 * (sink_strength * (t49 * phi1_pow3) + sink_strength
+          * (t50 * potential[1]) + sink_strength * (t50 * potential[2] * t15))));
+      const Real ratio_dust_phi1 = inv_jacobian_phi1_phi1 * jacobian_dust_phi1;
+      const Real reduced_dust = residual_dust - residual_phi1 * ratio_dust_phi1;
+      const Real phi2_pow3 = t15 * phi2;
+      const Real t51 = t47 * phi2;
+      at.prefetch_if_present(rhs_dust_momentum_x_grid);
+      const Real jacobian_dust_phi2 = -(gamma_dt * (2.0 * (sink_strength * (t49 * phi2_pow3) + sink_strength
+          * (t51 * potential[1]) + sink_strength * (t51 * potential[2] * t14))));
+      const Real reduced_dust_phi2 = jacobian_dust_phi2 - jacobian_phi1_phi2 * ratio_dust_phi1;
+      const Real ratio_dust_phi2 = inv_reduced_phi2_phi2 * reduced_dust_phi2;
+      const Real reduced_dust_2 = reduced_dust - ratio_dust_phi2 * reduced_phi2;
+      const Real t52 = t3 * Pi1;
+      at.prefetch_if_present(rhs_dust_momentum_y_grid);
+      const Real jacobian_dust_Pi1 = c28 * (t52 * inv_psi_pow6);
+      const Real reduced_dust_Pi1 = jacobian_dust_Pi1 - jacobian_phi1_Pi1 * ratio_dust_phi1;
+      const Real reduced_dust_Pi1_2 = reduced_dust_Pi1 - reduced_phi2_Pi1 * ratio_dust_phi2;
+      const Real ratio_dust_Pi1 = inv_reduced_Pi1_Pi1 * reduced_dust_Pi1_2;
+      const Real reduced_dust_3 = reduced_dust_2 - reduced_Pi1_2 * ratio_dust_Pi1;
+      at.prefetch_if_present(rhs_dust_momentum_z_grid);
+      const Real t53 = t3 * Pi2;
+      const Real jacobian_dust_Pi2 = c28 * (t53 * inv_psi_pow6);
+      const Real reduced_dust_Pi2 = jacobian_dust_Pi2 - jacobian_phi1_Pi1 * ratio_dust_phi2;
+      const Real reduced_dust_Pi2_2 = reduced_dust_Pi2 - reduced_Pi1_Pi2 * ratio_dust_Pi1;
+      const Real ratio_dust_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_Pi2_2;
+      at.prefetch_if_present(new_phi1_out);
+      const Real reduced_dust_4 = reduced_dust_3 - reduced_Pi2_3 * ratio_dust_Pi2;
+      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t52 * dx_phi1) + sink_strength * (t53 * dx_phi2));
+      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real residual_dust_momentum_x = gamma_dt * rate_dust_momentum_x + (rhs_dust_momentum_x
+          - dust_momentum_x);
+      const Real jacobian_dust_momentum_x_Pi1 = -(gamma_dt * -(sink_strength * dx_phi1_psi_dust_psi
+          + sink_strength * (t3 * dx_phi1)));
+      at.prefetch_if_present(new_phi2_out);
+      const Real ratio_dust_momentum_x_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_x_Pi1;
+      const Real reduced_dust_momentum_x = residual_dust_momentum_x - reduced_Pi1_2
+          * ratio_dust_momentum_x_Pi1;
+      const Real jacobian_dust_momentum_x_Pi2 = -(gamma_dt * -(sink_strength * dx_phi2_psi_dust_psi
+          + sink_strength * (t3 * dx_phi2)));
+      const Real reduced_dust_momentum_x_Pi2 = jacobian_dust_momentum_x_Pi2 - reduced_Pi1_Pi2
+          * ratio_dust_momentum_x_Pi1;
+      const Real ratio_dust_momentum_x_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_x_Pi2;
+      at.prefetch_if_present(new_Pi1_out);
+      const Real reduced_dust_momentum_x_2 = reduced_dust_momentum_x - reduced_Pi2_3
+          * ratio_dust_momentum_x_Pi2;
+      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dy_phi2_psi_dust_psi) + sink_strength * (t52 * dy_phi1) + sink_strength * (t53 * dy_phi2));
+      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real residual_dust_momentum_y = gamma_dt * rate_dust_momentum_y + (rhs_dust_momentum_y
+          - dust_momentum_y);
       at.prefetch_if_present(new_Pi2_out);
-      const Real t24 = residual_phi1 * residual_phi1;
-      const Real t25 = residual_phi2 * residual_phi2;
-      const Real t26 = residual_Pi1 * residual_Pi1;
-      const Real t27 = residual_Pi2 * residual_Pi2;
+      const Real jacobian_dust_momentum_y_Pi1 = -(gamma_dt * -(sink_strength * dy_phi1_psi_dust_psi
+          + sink_strength * (t3 * dy_phi1)));
+      const Real ratio_dust_momentum_y_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_y_Pi1;
+      const Real reduced_dust_momentum_y = residual_dust_momentum_y - reduced_Pi1_2
+          * ratio_dust_momentum_y_Pi1;
+      const Real jacobian_dust_momentum_y_Pi2 = -(gamma_dt * -(sink_strength * dy_phi2_psi_dust_psi
+          + sink_strength * (t3 * dy_phi2)));
+      const Real reduced_dust_momentum_y_Pi2 = jacobian_dust_momentum_y_Pi2 - reduced_Pi1_Pi2
+          * ratio_dust_momentum_y_Pi1;
+      at.prefetch_if_present(new_dust_out);
+      const Real ratio_dust_momentum_y_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_y_Pi2;
+      const Real reduced_dust_momentum_y_2 = reduced_dust_momentum_y - reduced_Pi2_3
+          * ratio_dust_momentum_y_Pi2;
+      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dz_phi2_psi_dust_psi) + sink_strength * (t52 * dz_phi1) + sink_strength * (t53 * dz_phi2));
+      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real residual_dust_momentum_z = gamma_dt * rate_dust_momentum_z + (rhs_dust_momentum_z
+          - dust_momentum_z);
+      at.prefetch_if_present(new_dust_momentum_x_out);
+      const Real jacobian_dust_momentum_z_Pi1 = -(gamma_dt * -(sink_strength * dz_phi1_psi_dust_psi
+          + sink_strength * (t3 * dz_phi1)));
+      const Real ratio_dust_momentum_z_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_z_Pi1;
+      const Real reduced_dust_momentum_z = residual_dust_momentum_z - reduced_Pi1_2
+          * ratio_dust_momentum_z_Pi1;
+      const Real jacobian_dust_momentum_z_Pi2 = -(gamma_dt * -(sink_strength * dz_phi2_psi_dust_psi
+          + sink_strength * (t3 * dz_phi2)));
+      const Real reduced_dust_momentum_z_Pi2 = jacobian_dust_momentum_z_Pi2 - reduced_Pi1_Pi2
+          * ratio_dust_momentum_z_Pi1;
+      at.prefetch_if_present(new_dust_momentum_y_out);
+      const Real ratio_dust_momentum_z_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_z_Pi2;
+      const Real reduced_dust_momentum_z_2 = reduced_dust_momentum_z - reduced_Pi2_3
+          * ratio_dust_momentum_z_Pi2;
+      const Real t54 = residual_phi1 * residual_phi1;
+      const Real t55 = residual_phi2 * residual_phi2;
+      const Real t56 = residual_Pi1 * residual_Pi1;
+      at.prefetch_if_present(new_dust_momentum_z_out);
+      const Real t57 = residual_Pi2 * residual_Pi2;
+      const Real t58 = residual_dust * residual_dust;
+      const Real t59 = residual_dust_momentum_x * residual_dust_momentum_x;
+      const Real t60 = residual_dust_momentum_y * residual_dust_momentum_y;
+      const Real t61 = residual_dust_momentum_z * residual_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t24), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t25), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t26), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t27), Real(0.0));
+      sum_residual_phi1 += xsimd::select(in_box, weight * (t54), Real(0.0));
+      sum_residual_phi2 += xsimd::select(in_box, weight * (t55), Real(0.0));
+      sum_residual_Pi1 += xsimd::select(in_box, weight * (t56), Real(0.0));
+      sum_residual_Pi2 += xsimd::select(in_box, weight * (t57), Real(0.0));
+      sum_residual_dust += xsimd::select(in_box, weight * (t58), Real(0.0));
+      sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t59), Real(0.0));
+      sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t60), Real(0.0));
+      sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t61), Real(0.0));
       at.store(new_phi1_out, factor * change_phi1 + phi1);
       at.store(new_phi2_out, factor * change_phi2 + phi2);
       at.store(new_Pi1_out, factor * change_Pi1 + Pi1);
       at.store(new_Pi2_out, factor * change_Pi2 + Pi2);
+      at.store(new_dust_out, factor * reduced_dust_4 + dust);
+      at.store(new_dust_momentum_x_out, factor * reduced_dust_momentum_x_2 + dust_momentum_x);
+      at.store(new_dust_momentum_y_out, factor * reduced_dust_momentum_y_2 + dust_momentum_y);
+      at.store(new_dust_momentum_z_out, factor * reduced_dust_momentum_z_2 + dust_momentum_z);
     }
   }
   add_to(call.results[0], sum_residual_phi1);
   add_to(call.results[1], sum_residual_phi2);
   add_to(call.results[2], sum_residual_Pi1);
   add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[4], sum_residual_dust);
+  add_to(call.results[5], sum_residual_dust_momentum_x);
+  add_to(call.results[6], sum_residual_dust_momentum_y);
+  add_to(call.results[7], sum_residual_dust_momentum_z);
+  add_to(call.results[8], sum_residual_phi1);
+  add_to(call.results[9], sum_residual_phi2);
+  add_to(call.results[10], sum_residual_Pi1);
+  add_to(call.results[11], sum_residual_Pi2);
+  add_to(call.results[12], sum_residual_dust);
+  add_to(call.results[13], sum_residual_dust_momentum_x);
+  add_to(call.results[14], sum_residual_dust_momentum_y);
+  add_to(call.results[15], sum_residual_dust_momentum_z);
 }
 
 // The factors in the constraints that hold none of their unknowns.
@@ -738,12 +1185,17 @@ void sources(const Call& call) {
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto source0_out = row(call.out[0]);
     const auto source1_out = row(call.out[1]);
     const auto source2_out = row(call.out[2]);
     const auto source3_out = row(call.out[3]);
     const auto source4_out = row(call.out[4]);
     const auto source5_out = row(call.out[5]);
+    const auto source6_out = row(call.out[6]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
@@ -754,13 +1206,20 @@ void sources(const Call& call) {
       at.prefetch(phi2_grid, 0, 0, 1);
       const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
       at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
       at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      at.prefetch_if_present(source0_out);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      at.prefetch_if_present(source1_out);
+      at.prefetch_if_present(source0_out);
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
+      at.prefetch_if_present(source1_out);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
       at.prefetch_if_present(source2_out);
       const Real phi1 = at(phi1_grid);
       at.prefetch_if_present(source3_out);
@@ -768,12 +1227,15 @@ void sources(const Call& call) {
       at.prefetch_if_present(source4_out);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       at.prefetch_if_present(source5_out);
-      at.store(source0_out, Pi1 * dx_phi1 + Pi2 * dx_phi2);
-      at.store(source1_out, Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      at.store(source2_out, Pi1 * dz_phi1 + Pi2 * dz_phi2);
+      const Real dust = at(dust_grid);
+      at.prefetch_if_present(source6_out);
+      at.store(source0_out, Pi1 * dx_phi1 + Pi2 * dx_phi2 - dust_momentum_x);
+      at.store(source1_out, Pi1 * dy_phi1 + Pi2 * dy_phi2 - dust_momentum_y);
+      at.store(source2_out, Pi1 * dz_phi1 + Pi2 * dz_phi2 - dust_momentum_z);
       at.store(source3_out, potential[0]);
-      at.store(source4_out, Pi1 * Pi1 + Pi2 * Pi2);
-      at.store(source5_out, dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2
+      at.store(source4_out, dust);
+      at.store(source5_out, Pi1 * Pi1 + Pi2 * Pi2);
+      at.store(source6_out, dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2
           + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
     }
   }
@@ -806,6 +1268,7 @@ void constraints_residual(const Call& call) {
   const double defect_beta_x = call.defects[9];
   const double defect_beta_y = call.defects[10];
   const double defect_beta_z = call.defects[11];
+  const double defect_dust_psi = call.defects[16];
   const double c11 = 1.0 / -(2.0 * (c1 + c2) + 2.6666666666666665 * c3);
   const double c12 = 1.0 / -(2.0 * (c3 + c2) + 2.6666666666666665 * c1);
   const double c13 = c3 + c1;
@@ -819,6 +1282,7 @@ void constraints_residual(const Call& call) {
   Real sum_residual_beta_x = 0.0;
   Real sum_residual_beta_y = 0.0;
   Real sum_residual_beta_z = 0.0;
+  Real sum_residual_dust_psi = 0.0;
   Real sum_change_X_x = 0.0;
   Real sum_change_X_y = 0.0;
   Real sum_change_X_z = 0.0;
@@ -827,6 +1291,7 @@ void constraints_residual(const Call& call) {
   Real sum_change_beta_x = 0.0;
   Real sum_change_beta_y = 0.0;
   Real sum_change_beta_z = 0.0;
+  Real sum_change_dust_psi = 0.0;
   for (Row row(call); row.next();) {
     const auto v_X_x_grid_v = row(call.fields[4]);
     const auto v_X_y_grid_v = row(call.fields[5]);
@@ -836,6 +1301,7 @@ void constraints_residual(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto rhs_X_x_grid = row(call.rhs[4]);
     const auto rhs_X_y_grid = row(call.rhs[5]);
     const auto rhs_X_z_grid = row(call.rhs[6]);
@@ -844,12 +1310,14 @@ void constraints_residual(const Call& call) {
     const auto rhs_beta_x_grid = row(call.rhs[9]);
     const auto rhs_beta_y_grid = row(call.rhs[10]);
     const auto rhs_beta_z_grid = row(call.rhs[11]);
+    const auto rhs_dust_psi_grid = row(call.rhs[16]);
     const auto source0_grid = row(call.sources[0]);
     const auto source1_grid = row(call.sources[1]);
     const auto source2_grid = row(call.sources[2]);
     const auto source3_grid = row(call.sources[3]);
     const auto source4_grid = row(call.sources[4]);
     const auto source5_grid = row(call.sources[5]);
+    const auto source6_grid = row(call.sources[6]);
     const auto residual_X_x_out = row(call.out[4]);
     const auto residual_X_y_out = row(call.out[5]);
     const auto residual_X_z_out = row(call.out[6]);
@@ -858,6 +1326,7 @@ void constraints_residual(const Call& call) {
     const auto residual_beta_x_out = row(call.out[9]);
     const auto residual_beta_y_out = row(call.out[10]);
     const auto residual_beta_z_out = row(call.out[11]);
+    const auto residual_dust_psi_out = row(call.out[16]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_X_x_grid_v, -1, 0, 1);
       const Real rhs_X_x = at.or_zero(rhs_X_x_grid);
@@ -879,173 +1348,189 @@ void constraints_residual(const Call& call) {
           - 0.3333333333333333 * (dxy_X_y + dxz_X_z) - t2;
       const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
       const Real v_X_y_v = at(v_X_y_grid_v);
-      const Real t3 = 2.0 * v_X_y_v;
       at.prefetch(v_X_z_grid_v, 0, 1, 1);
+      const Real t3 = 2.0 * v_X_y_v;
       const Real dxx_X_y = c3 * (at(v_X_y_grid_v, -1, 0, 0) + at(v_X_y_grid_v, 1, 0, 0) - t3);
       const Real dzz_X_y = c2 * (at(v_X_y_grid_v, 0, 0, -1) + at(v_X_y_grid_v, 0, 0, 1) - t3);
-      const Real dyy_X_y = c1 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0) - t3);
       at.prefetch(v_X_z_grid_v, 0, 0, 1);
+      const Real dyy_X_y = c1 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0) - t3);
       const Real dxy_X_x = c5 * (at(v_X_x_grid_v, -1, -1, 0) + at(v_X_x_grid_v, 1, 1, 0)
           - at(v_X_x_grid_v, -1, 1, 0) - at(v_X_x_grid_v, 1, -1, 0));
       const Real dyz_X_z = c7 * (at(v_X_z_grid_v, 0, -1, -1) + at(v_X_z_grid_v, 0, 1, 1)
           - at(v_X_z_grid_v, 0, -1, 1) - at(v_X_z_grid_v, 0, 1, -1));
-      const Real source1 = at(source1_grid);
       at.prefetch(psi_grid, 0, 0, 0);
+      const Real source1 = at(source1_grid);
       const Real t4 = 25.132741228718345 * source1;
       const Real residual_X_y = defect_X_y + rhs_X_y - dxx_X_y - dzz_X_y - 1.3333333333333333 * dyy_X_y
           - 0.3333333333333333 * (dxy_X_x + dyz_X_z) - t4;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real rhs_X_z = at.or_zero(rhs_X_z_grid);
       const Real v_X_z_v = at(v_X_z_grid_v);
-      at.prefetch(psi_grid, 0, 0, 1);
       const Real t5 = 2.0 * v_X_z_v;
       const Real dxx_X_z = c3 * (at(v_X_z_grid_v, -1, 0, 0) + at(v_X_z_grid_v, 1, 0, 0) - t5);
-      const Real dyy_X_z = c1 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0) - t5);
       at.prefetch(alpha_psi_grid, 0, 0, 0);
+      const Real dyy_X_z = c1 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0) - t5);
       const Real dzz_X_z = c2 * (at(v_X_z_grid_v, 0, 0, -1) + at(v_X_z_grid_v, 0, 0, 1) - t5);
       const Real dxz_X_x = c6 * (at(v_X_x_grid_v, -1, 0, -1) + at(v_X_x_grid_v, 1, 0, 1)
           - at(v_X_x_grid_v, -1, 0, 1) - at(v_X_x_grid_v, 1, 0, -1));
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dyz_X_y = c7 * (at(v_X_y_grid_v, 0, -1, -1) + at(v_X_y_grid_v, 0, 1, 1)
           - at(v_X_y_grid_v, 0, -1, 1) - at(v_X_y_grid_v, 0, 1, -1));
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real source2 = at(source2_grid);
       const Real t6 = 25.132741228718345 * source2;
+      at.prefetch(beta_x_grid, -1, 0, 1);
       const Real residual_X_z = defect_X_z + rhs_X_z - dxx_X_z - dyy_X_z - 1.3333333333333333 * dzz_X_z
           - 0.3333333333333333 * (dxz_X_x + dyz_X_y) - t6;
-      at.prefetch(beta_x_grid, -1, 0, 1);
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real t7 = 2.0 * psi;
       const Real dxx_psi = c3 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0) - t7);
-      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real dyy_psi = c1 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0) - t7);
+      at.prefetch(beta_y_grid, 0, 1, 1);
       const Real dzz_psi = c2 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1) - t7);
       const Real t8 = psi * psi;
-      at.prefetch(beta_y_grid, 0, 1, 1);
       const Real psi_pow4 = t8 * t8;
+      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi = 1.0 / psi;
-      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real t9 = inv_psi * inv_psi;
+      at.prefetch(beta_z_grid, 0, 1, 1);
       const Real inv_psi_pow3 = t9 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(beta_z_grid, 0, 1, 1);
       const Real dz_X_z = c8 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real dx_X_x = c9 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
       const Real dy_X_y = c10 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
-      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real t10 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
+      at.prefetch(dust_psi_grid, 0, 0, 0);
       const Real t11 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
       const Real t12 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      at.prefetch_if_present(rhs_X_x_grid);
       const Real dx_X_y = c9 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
+      at.prefetch(dust_psi_grid, 0, 0, 1);
       const Real dy_X_x = c10 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
       const Real t13 = dx_X_y + dy_X_x;
-      at.prefetch_if_present(rhs_X_y_grid);
       const Real dx_X_z = c9 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
+      at.prefetch_if_present(rhs_X_x_grid);
       const Real dz_X_x = c8 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
       const Real t14 = dx_X_z + dz_X_x;
       const Real dy_X_z = c10 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
-      at.prefetch_if_present(rhs_X_z_grid);
+      at.prefetch_if_present(rhs_X_y_grid);
       const Real dz_X_y = c8 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
       const Real t15 = dy_X_z + dz_X_y;
       const Real t16 = inv_psi_pow12 * (t10 * t10 + t11 * t11 + t12 * t12 + 2.0 * (t13 * t13 + t14 * t14 + t15
           * t15));
-      at.prefetch_if_present(rhs_psi_grid);
+      at.prefetch_if_present(rhs_X_z_grid);
       const Real source3 = at(source3_grid);
-      const Real source4 = at(source4_grid);
-      const Real t17 = inv_psi_pow12 * source4;
-      at.prefetch_if_present(rhs_alpha_psi_grid);
-      const Real inv_psi_pow4 = t9 * t9;
       const Real source5 = at(source5_grid);
-      const Real t18 = inv_psi_pow4 * source5;
+      const Real t17 = inv_psi_pow12 * source5;
+      at.prefetch_if_present(rhs_psi_grid);
+      const Real inv_psi_pow4 = t9 * t9;
+      const Real source6 = at(source6_grid);
+      const Real t18 = inv_psi_pow4 * source6;
+      const Real source4 = at(source4_grid);
+      at.prefetch_if_present(rhs_alpha_psi_grid);
+      const Real t19 = source4 * inv_psi_pow6;
       const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (t16
-          + 50.26548245743669 * (0.5 * (source3 + t17 + t18))));
-      at.prefetch_if_present(rhs_beta_x_grid);
+          + 50.26548245743669 * (0.5 * (source3 + t17 + t18) + t19)));
       const Real alpha_psi = at(alpha_psi_grid);
+      at.prefetch_if_present(rhs_beta_x_grid);
       const Real rhs_alpha_psi = at.or_zero(rhs_alpha_psi_grid);
-      const Real t19 = 2.0 * alpha_psi;
+      const Real t20 = 2.0 * alpha_psi;
+      const Real dxx_alpha_psi = c3 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0) - t20);
       at.prefetch_if_present(rhs_beta_y_grid);
-      const Real dxx_alpha_psi = c3 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0) - t19);
-      const Real dyy_alpha_psi = c1 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0) - t19);
-      const Real t20 = defect_alpha_psi + alpha_psi * psi_pow4 * (6.283185307179586 * (3.5 * t17 - 2.5
+      const Real dyy_alpha_psi = c1 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0) - t20);
+      const Real t21 = defect_alpha_psi + alpha_psi * psi_pow4 * (6.283185307179586 * (t19 + 3.5 * t17 - 2.5
           * source3 - 0.5 * t18) + 0.875 * t16) + rhs_alpha_psi - dxx_alpha_psi - dyy_alpha_psi;
+      const Real dzz_alpha_psi = c2 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1) - t20);
       at.prefetch_if_present(rhs_beta_z_grid);
-      const Real dzz_alpha_psi = c2 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1) - t19);
-      const Real residual_alpha_psi = t20 - dzz_alpha_psi;
+      const Real residual_alpha_psi = t21 - dzz_alpha_psi;
       const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
-      at.prefetch(source0_grid, 0, 0, 0);
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t21 = alpha_psi * inv_psi_pow7;
+      at.prefetch_if_present(rhs_dust_psi_grid);
+      const Real t22 = alpha_psi * inv_psi_pow7;
       const Real inv_alpha_psi = 1.0 / alpha_psi;
       const Real dy_alpha_psi = c10 * (at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, -1, 0));
-      at.prefetch(source1_grid, 0, 0, 0);
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real dy_psi = c10 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
-      const Real t22 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+      const Real t23 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
       const Real dz_alpha_psi = c8 * (at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, -1));
-      at.prefetch(source2_grid, 0, 0, 0);
+      at.prefetch(source1_grid, 0, 0, 0);
       const Real dz_psi = c8 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
-      const Real t23 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
+      const Real t24 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
       const Real dx_alpha_psi = c9 * (at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, -1, 0, 0));
-      at.prefetch(source3_grid, 0, 0, 0);
       const Real dx_psi = c9 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real t24 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+      at.prefetch(source2_grid, 0, 0, 0);
+      const Real t25 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
       const Real beta_x = at(beta_x_grid);
-      const Real t25 = 2.0 * beta_x;
+      const Real t26 = 2.0 * beta_x;
+      at.prefetch(source3_grid, 0, 0, 0);
+      const Real dyy_beta_x = c1 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0) - t26);
+      const Real dzz_beta_x = c2 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1) - t26);
+      const Real dxx_beta_x = c3 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0) - t26);
       at.prefetch(source4_grid, 0, 0, 0);
-      const Real dyy_beta_x = c1 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0) - t25);
-      const Real dzz_beta_x = c2 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1) - t25);
-      const Real dxx_beta_x = c3 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0) - t25);
-      at.prefetch(source5_grid, 0, 0, 0);
       const Real dxy_beta_y = c5 * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0)
           - at(beta_y_grid, -1, 1, 0) - at(beta_y_grid, 1, -1, 0));
       const Real dxz_beta_z = c6 * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1)
           - at(beta_z_grid, -1, 0, 1) - at(beta_z_grid, 1, 0, -1));
-      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t21 * (t22 * t13 + t23 * t14 + t24
+      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t22 * (t23 * t13 + t24 * t14 + t25
           * t12 - t2)) - dyy_beta_x - dzz_beta_x - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333
           * (dxy_beta_y + dxz_beta_z);
-      at.prefetch_if_present(residual_X_x_out);
+      at.prefetch(source5_grid, 0, 0, 0);
       const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
       const Real beta_y = at(beta_y_grid);
-      const Real t26 = 2.0 * beta_y;
-      at.prefetch_if_present(residual_X_y_out);
-      const Real dxx_beta_y = c3 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0) - t26);
-      const Real dzz_beta_y = c2 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1) - t26);
-      const Real dyy_beta_y = c1 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0) - t26);
+      const Real t27 = 2.0 * beta_y;
+      at.prefetch(source6_grid, 0, 0, 0);
+      const Real dxx_beta_y = c3 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0) - t27);
+      const Real dzz_beta_y = c2 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1) - t27);
+      const Real dyy_beta_y = c1 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0) - t27);
+      at.prefetch_if_present(residual_X_x_out);
       const Real dxy_beta_x = c5 * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0)
           - at(beta_x_grid, -1, 1, 0) - at(beta_x_grid, 1, -1, 0));
-      at.prefetch_if_present(residual_X_z_out);
       const Real dyz_beta_z = c7 * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1)
           - at(beta_z_grid, 0, -1, 1) - at(beta_z_grid, 0, 1, -1));
-      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t21 * (t24 * t13 + t23 * t15 + t22
+      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t22 * (t25 * t13 + t24 * t15 + t23
           * t11 - t4)) - dxx_beta_y - dzz_beta_y - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333
           * (dxy_beta_x + dyz_beta_z);
+      at.prefetch_if_present(residual_X_y_out);
       const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
-      at.prefetch_if_present(residual_psi_out);
       const Real beta_z = at(beta_z_grid);
-      const Real t27 = 2.0 * beta_z;
-      const Real dxx_beta_z = c3 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0) - t27);
-      at.prefetch_if_present(residual_alpha_psi_out);
-      const Real dyy_beta_z = c1 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0) - t27);
-      const Real dzz_beta_z = c2 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1) - t27);
+      const Real t28 = 2.0 * beta_z;
+      const Real dxx_beta_z = c3 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0) - t28);
+      at.prefetch_if_present(residual_X_z_out);
+      const Real dyy_beta_z = c1 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0) - t28);
+      const Real dzz_beta_z = c2 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1) - t28);
       const Real dxz_beta_x = c6 * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1)
           - at(beta_x_grid, -1, 0, 1) - at(beta_x_grid, 1, 0, -1));
+      at.prefetch_if_present(residual_psi_out);
       const Real dyz_beta_y = c7 * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1)
           - at(beta_y_grid, 0, -1, 1) - at(beta_y_grid, 0, 1, -1));
-      at.prefetch_if_present(residual_beta_x_out);
-      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t21 * (t24 * t14 + t22 * t15 + t23
+      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t22 * (t25 * t14 + t23 * t15 + t24
           * t10 - t6)) - dxx_beta_z - dyy_beta_z - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333
           * (dxz_beta_x + dyz_beta_y);
-      const Real t28 = c11 * residual_X_x;
-      const Real t29 = c12 * residual_X_y;
+      const Real rhs_dust_psi = at.or_zero(rhs_dust_psi_grid);
+      at.prefetch_if_present(residual_alpha_psi_out);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t29 = 2.0 * dust_psi;
+      const Real dxx_dust_psi = c3 * (at(dust_psi_grid, -1, 0, 0) + at(dust_psi_grid, 1, 0, 0) - t29);
+      at.prefetch_if_present(residual_beta_x_out);
+      const Real dyy_dust_psi = c1 * (at(dust_psi_grid, 0, -1, 0) + at(dust_psi_grid, 0, 1, 0) - t29);
+      const Real dzz_dust_psi = c2 * (at(dust_psi_grid, 0, 0, -1) + at(dust_psi_grid, 0, 0, 1) - t29);
+      const Real residual_dust_psi = defect_dust_psi + rhs_dust_psi - dxx_dust_psi - dyy_dust_psi
+          - dzz_dust_psi - 6.283185307179586 * (inv_psi * source4);
       at.prefetch_if_present(residual_beta_y_out);
-      const Real t30 = c14 * residual_X_z;
-      const Real t31 = c15 * residual_psi;
-      const Real t32 = c15 * residual_alpha_psi;
+      const Real t30 = c11 * residual_X_x;
+      const Real t31 = c12 * residual_X_y;
+      const Real t32 = c14 * residual_X_z;
       at.prefetch_if_present(residual_beta_z_out);
-      const Real t33 = c11 * residual_beta_x;
-      const Real t34 = c12 * residual_beta_y;
-      const Real t35 = c14 * residual_beta_z;
+      const Real t33 = c15 * residual_psi;
+      const Real t34 = c15 * residual_alpha_psi;
+      const Real t35 = c11 * residual_beta_x;
+      at.prefetch_if_present(residual_dust_psi_out);
+      const Real t36 = c12 * residual_beta_y;
+      const Real t37 = c14 * residual_beta_z;
+      const Real t38 = c15 * residual_dust_psi;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual_X_x += xsimd::select(in_box, weight * (residual_X_x * residual_X_x), Real(0.0));
@@ -1057,14 +1542,17 @@ void constraints_residual(const Call& call) {
       sum_residual_beta_x += xsimd::select(in_box, weight * (residual_beta_x * residual_beta_x), Real(0.0));
       sum_residual_beta_y += xsimd::select(in_box, weight * (residual_beta_y * residual_beta_y), Real(0.0));
       sum_residual_beta_z += xsimd::select(in_box, weight * (residual_beta_z * residual_beta_z), Real(0.0));
-      sum_change_X_x += xsimd::select(in_box, weight * (t28 * t28), Real(0.0));
-      sum_change_X_y += xsimd::select(in_box, weight * (t29 * t29), Real(0.0));
-      sum_change_X_z += xsimd::select(in_box, weight * (t30 * t30), Real(0.0));
-      sum_change_psi += xsimd::select(in_box, weight * (t31 * t31), Real(0.0));
-      sum_change_alpha_psi += xsimd::select(in_box, weight * (t32 * t32), Real(0.0));
-      sum_change_beta_x += xsimd::select(in_box, weight * (t33 * t33), Real(0.0));
-      sum_change_beta_y += xsimd::select(in_box, weight * (t34 * t34), Real(0.0));
-      sum_change_beta_z += xsimd::select(in_box, weight * (t35 * t35), Real(0.0));
+      sum_residual_dust_psi += xsimd::select(in_box, weight * (residual_dust_psi
+          * residual_dust_psi), Real(0.0));
+      sum_change_X_x += xsimd::select(in_box, weight * (t30 * t30), Real(0.0));
+      sum_change_X_y += xsimd::select(in_box, weight * (t31 * t31), Real(0.0));
+      sum_change_X_z += xsimd::select(in_box, weight * (t32 * t32), Real(0.0));
+      sum_change_psi += xsimd::select(in_box, weight * (t33 * t33), Real(0.0));
+      sum_change_alpha_psi += xsimd::select(in_box, weight * (t34 * t34), Real(0.0));
+      sum_change_beta_x += xsimd::select(in_box, weight * (t35 * t35), Real(0.0));
+      sum_change_beta_y += xsimd::select(in_box, weight * (t36 * t36), Real(0.0));
+      sum_change_beta_z += xsimd::select(in_box, weight * (t37 * t37), Real(0.0));
+      sum_change_dust_psi += xsimd::select(in_box, weight * (t38 * t38), Real(0.0));
       at.store(residual_X_x_out, factor * residual_X_x);
       at.store(residual_X_y_out, factor * residual_X_y);
       at.store(residual_X_z_out, factor * residual_X_z);
@@ -1073,6 +1561,7 @@ void constraints_residual(const Call& call) {
       at.store(residual_beta_x_out, factor * residual_beta_x);
       at.store(residual_beta_y_out, factor * residual_beta_y);
       at.store(residual_beta_z_out, factor * residual_beta_z);
+      at.store(residual_dust_psi_out, factor * residual_dust_psi);
     }
   }
   add_to(call.results[0], sum_residual_X_x);
@@ -1083,14 +1572,16 @@ void constraints_residual(const Call& call) {
   add_to(call.results[5], sum_residual_beta_x);
   add_to(call.results[6], sum_residual_beta_y);
   add_to(call.results[7], sum_residual_beta_z);
-  add_to(call.results[8], sum_change_X_x);
-  add_to(call.results[9], sum_change_X_y);
-  add_to(call.results[10], sum_change_X_z);
-  add_to(call.results[11], sum_change_psi);
-  add_to(call.results[12], sum_change_alpha_psi);
-  add_to(call.results[13], sum_change_beta_x);
-  add_to(call.results[14], sum_change_beta_y);
-  add_to(call.results[15], sum_change_beta_z);
+  add_to(call.results[8], sum_residual_dust_psi);
+  add_to(call.results[9], sum_change_X_x);
+  add_to(call.results[10], sum_change_X_y);
+  add_to(call.results[11], sum_change_X_z);
+  add_to(call.results[12], sum_change_psi);
+  add_to(call.results[13], sum_change_alpha_psi);
+  add_to(call.results[14], sum_change_beta_x);
+  add_to(call.results[15], sum_change_beta_y);
+  add_to(call.results[16], sum_change_beta_z);
+  add_to(call.results[17], sum_change_dust_psi);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
@@ -1131,6 +1622,10 @@ void constraints_relax(const Call& call) {
   const double defect_beta_x = call.defects[9];
   const double defect_beta_y = call.defects[10];
   const double defect_beta_z = call.defects[11];
+  const double diagonal_dust_psi = -c15;
+  const double inv_diagonal_dust_psi = 1.0 / diagonal_dust_psi;
+  const double c16 = factor * inv_diagonal_dust_psi;
+  const double defect_dust_psi = call.defects[16];
   for (Row row(call); row.next();) {
     const auto v_X_x_grid_v = row(call.fields[4]);
     const auto v_X_y_grid_v = row(call.fields[5]);
@@ -1140,6 +1635,7 @@ void constraints_relax(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto rhs_X_x_grid = row(call.rhs[4]);
     const auto rhs_X_y_grid = row(call.rhs[5]);
     const auto rhs_X_z_grid = row(call.rhs[6]);
@@ -1148,12 +1644,14 @@ void constraints_relax(const Call& call) {
     const auto rhs_beta_x_grid = row(call.rhs[9]);
     const auto rhs_beta_y_grid = row(call.rhs[10]);
     const auto rhs_beta_z_grid = row(call.rhs[11]);
+    const auto rhs_dust_psi_grid = row(call.rhs[16]);
     const auto source0_grid = row(call.sources[0]);
     const auto source1_grid = row(call.sources[1]);
     const auto source2_grid = row(call.sources[2]);
     const auto source3_grid = row(call.sources[3]);
     const auto source4_grid = row(call.sources[4]);
     const auto source5_grid = row(call.sources[5]);
+    const auto source6_grid = row(call.sources[6]);
     const auto new_X_x_out = row(call.out[4]);
     const auto new_X_y_out = row(call.out[5]);
     const auto new_X_z_out = row(call.out[6]);
@@ -1162,6 +1660,7 @@ void constraints_relax(const Call& call) {
     const auto new_beta_x_out = row(call.out[9]);
     const auto new_beta_y_out = row(call.out[10]);
     const auto new_beta_z_out = row(call.out[11]);
+    const auto new_dust_psi_out = row(call.out[16]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_X_x_grid_v, -1, 0, 1);
       const Real rhs_X_x = at.or_zero(rhs_X_x_grid);
@@ -1183,174 +1682,189 @@ void constraints_relax(const Call& call) {
           - 0.3333333333333333 * (dxy_X_y + dxz_X_z) - t2;
       const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
       const Real v_X_y_v = at(v_X_y_grid_v);
-      const Real t3 = 2.0 * v_X_y_v;
       at.prefetch(v_X_z_grid_v, 0, 1, 1);
+      const Real t3 = 2.0 * v_X_y_v;
       const Real dxx_X_y = c3 * (at(v_X_y_grid_v, -1, 0, 0) + at(v_X_y_grid_v, 1, 0, 0) - t3);
       const Real dzz_X_y = c2 * (at(v_X_y_grid_v, 0, 0, -1) + at(v_X_y_grid_v, 0, 0, 1) - t3);
-      const Real dyy_X_y = c1 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0) - t3);
       at.prefetch(v_X_z_grid_v, 0, 0, 1);
+      const Real dyy_X_y = c1 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0) - t3);
       const Real dxy_X_x = c6 * (at(v_X_x_grid_v, -1, -1, 0) + at(v_X_x_grid_v, 1, 1, 0)
           - at(v_X_x_grid_v, -1, 1, 0) - at(v_X_x_grid_v, 1, -1, 0));
       const Real dyz_X_z = c9 * (at(v_X_z_grid_v, 0, -1, -1) + at(v_X_z_grid_v, 0, 1, 1)
           - at(v_X_z_grid_v, 0, -1, 1) - at(v_X_z_grid_v, 0, 1, -1));
-      const Real source1 = at(source1_grid);
       at.prefetch(psi_grid, 0, 0, 0);
+      const Real source1 = at(source1_grid);
       const Real t4 = 25.132741228718345 * source1;
       const Real residual_X_y = defect_X_y + rhs_X_y - dxx_X_y - dzz_X_y - 1.3333333333333333 * dyy_X_y
           - 0.3333333333333333 * (dxy_X_x + dyz_X_z) - t4;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real rhs_X_z = at.or_zero(rhs_X_z_grid);
       const Real v_X_z_v = at(v_X_z_grid_v);
-      at.prefetch(psi_grid, 0, 0, 1);
       const Real t5 = 2.0 * v_X_z_v;
       const Real dxx_X_z = c3 * (at(v_X_z_grid_v, -1, 0, 0) + at(v_X_z_grid_v, 1, 0, 0) - t5);
-      const Real dyy_X_z = c1 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0) - t5);
       at.prefetch(alpha_psi_grid, 0, 0, 0);
+      const Real dyy_X_z = c1 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0) - t5);
       const Real dzz_X_z = c2 * (at(v_X_z_grid_v, 0, 0, -1) + at(v_X_z_grid_v, 0, 0, 1) - t5);
       const Real dxz_X_x = c7 * (at(v_X_x_grid_v, -1, 0, -1) + at(v_X_x_grid_v, 1, 0, 1)
           - at(v_X_x_grid_v, -1, 0, 1) - at(v_X_x_grid_v, 1, 0, -1));
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dyz_X_y = c9 * (at(v_X_y_grid_v, 0, -1, -1) + at(v_X_y_grid_v, 0, 1, 1)
           - at(v_X_y_grid_v, 0, -1, 1) - at(v_X_y_grid_v, 0, 1, -1));
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real source2 = at(source2_grid);
       const Real t6 = 25.132741228718345 * source2;
+      at.prefetch(beta_x_grid, -1, 0, 1);
       const Real residual_X_z = defect_X_z + rhs_X_z - dxx_X_z - dyy_X_z - 1.3333333333333333 * dzz_X_z
           - 0.3333333333333333 * (dxz_X_x + dyz_X_y) - t6;
-      at.prefetch(beta_x_grid, -1, 0, 1);
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real t7 = 2.0 * psi;
       const Real dxx_psi = c3 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0) - t7);
-      at.prefetch(beta_x_grid, 0, 0, 1);
       const Real dyy_psi = c1 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0) - t7);
+      at.prefetch(beta_y_grid, 0, 1, 1);
       const Real dzz_psi = c2 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1) - t7);
       const Real t8 = psi * psi;
-      at.prefetch(beta_y_grid, 0, 1, 1);
       const Real psi_pow4 = t8 * t8;
+      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi = 1.0 / psi;
-      at.prefetch(beta_y_grid, 0, 0, 1);
       const Real t9 = inv_psi * inv_psi;
+      at.prefetch(beta_z_grid, 0, 1, 1);
       const Real inv_psi_pow3 = t9 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(beta_z_grid, 0, 1, 1);
       const Real dz_X_z = c12 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
+      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real dx_X_x = c13 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
       const Real dy_X_y = c14 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
-      at.prefetch(beta_z_grid, 0, 0, 1);
       const Real t10 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
+      at.prefetch(dust_psi_grid, 0, 0, 0);
       const Real t11 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
       const Real t12 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      at.prefetch_if_present(rhs_X_x_grid);
       const Real dx_X_y = c13 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
+      at.prefetch(dust_psi_grid, 0, 0, 1);
       const Real dy_X_x = c14 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
       const Real t13 = dx_X_y + dy_X_x;
-      at.prefetch_if_present(rhs_X_y_grid);
       const Real dx_X_z = c13 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
+      at.prefetch_if_present(rhs_X_x_grid);
       const Real dz_X_x = c12 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
       const Real t14 = dx_X_z + dz_X_x;
       const Real dy_X_z = c14 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
-      at.prefetch_if_present(rhs_X_z_grid);
+      at.prefetch_if_present(rhs_X_y_grid);
       const Real dz_X_y = c12 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
       const Real t15 = dy_X_z + dz_X_y;
       const Real t16 = t10 * t10 + t11 * t11 + t12 * t12 + 2.0 * (t13 * t13 + t14 * t14 + t15 * t15);
-      at.prefetch_if_present(rhs_psi_grid);
+      at.prefetch_if_present(rhs_X_z_grid);
       const Real t17 = inv_psi_pow12 * t16;
       const Real source3 = at(source3_grid);
-      const Real source4 = at(source4_grid);
-      at.prefetch_if_present(rhs_alpha_psi_grid);
-      const Real t18 = inv_psi_pow12 * source4;
       const Real source5 = at(source5_grid);
+      at.prefetch_if_present(rhs_psi_grid);
+      const Real t18 = inv_psi_pow12 * source5;
+      const Real source6 = at(source6_grid);
       const Real inv_psi_pow4 = t9 * t9;
-      const Real t19 = source5 * inv_psi_pow4;
+      const Real t19 = source6 * inv_psi_pow4;
+      at.prefetch_if_present(rhs_alpha_psi_grid);
+      const Real source4 = at(source4_grid);
+      const Real t20 = source4 * inv_psi_pow6;
+      const Real t21 = 0.5 * (source3 + t18 + t19) + t20;
       at.prefetch_if_present(rhs_beta_x_grid);
-      const Real t20 = 0.5 * (source3 + t18 + t19);
       const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (t17
-          + 50.26548245743669 * t20));
+          + 50.26548245743669 * t21));
       const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
+      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
       at.prefetch_if_present(rhs_beta_y_grid);
       const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
-      const Real diagonal_psi = 5.0 * (psi_pow4 * (6.283185307179586 * t20 + 0.125 * t17)) - c15 + 0.125
-          * (psi_pow5 * (50.26548245743669 * -(6.0 * (source4 * inv_psi_pow13) + 2.0 * (source5
-          * inv_psi_pow5)) - 12.0 * (t16 * inv_psi_pow13)));
-      const Real inv_diagonal_psi = 1.0 / diagonal_psi;
+      const Real t22 = 0.125 * (psi_pow5 * (50.26548245743669 * -(6.0 * (source5 * inv_psi_pow13
+          + inv_psi_pow7 * source4) + 2.0 * (source6 * inv_psi_pow5)) - 12.0 * (t16 * inv_psi_pow13)));
+      const Real diagonal_psi = 5.0 * (psi_pow4 * (6.283185307179586 * t21 + 0.125 * t17)) - c15 + t22;
       at.prefetch_if_present(rhs_beta_z_grid);
+      const Real inv_diagonal_psi = 1.0 / diagonal_psi;
       const Real alpha_psi = at(alpha_psi_grid);
-      const Real t21 = 6.283185307179586 * (3.5 * t18 - 2.5 * source3 - 0.5 * t19) + 0.875 * t17;
+      const Real t23 = 6.283185307179586 * (t20 + 3.5 * t18 - 2.5 * source3 - 0.5 * t19) + 0.875 * t17;
+      at.prefetch_if_present(rhs_dust_psi_grid);
       const Real rhs_alpha_psi = at.or_zero(rhs_alpha_psi_grid);
+      const Real t24 = 2.0 * alpha_psi;
+      const Real dxx_alpha_psi = c3 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0) - t24);
       at.prefetch(source0_grid, 0, 0, 0);
-      const Real t22 = 2.0 * alpha_psi;
-      const Real dxx_alpha_psi = c3 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0) - t22);
-      const Real dyy_alpha_psi = c1 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0) - t22);
-      const Real dzz_alpha_psi = c2 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1) - t22);
-      at.prefetch(source1_grid, 0, 0, 0);
-      const Real residual_alpha_psi = defect_alpha_psi + alpha_psi * psi_pow4 * t21 + rhs_alpha_psi
+      const Real dyy_alpha_psi = c1 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0) - t24);
+      const Real dzz_alpha_psi = c2 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1) - t24);
+      const Real residual_alpha_psi = defect_alpha_psi + alpha_psi * psi_pow4 * t23 + rhs_alpha_psi
           - dxx_alpha_psi - dyy_alpha_psi - dzz_alpha_psi;
-      const Real diagonal_alpha_psi = -(c15 + psi_pow4 * t21);
+      at.prefetch(source1_grid, 0, 0, 0);
+      const Real diagonal_alpha_psi = -(c15 + psi_pow4 * t23);
       const Real inv_diagonal_alpha_psi = 1.0 / diagonal_alpha_psi;
-      at.prefetch(source2_grid, 0, 0, 0);
       const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t23 = alpha_psi * inv_psi_pow7;
-      at.prefetch(source3_grid, 0, 0, 0);
+      const Real t25 = alpha_psi * inv_psi_pow7;
+      at.prefetch(source2_grid, 0, 0, 0);
       const Real inv_alpha_psi = 1.0 / alpha_psi;
       const Real dy_alpha_psi = c14 * (at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, -1, 0));
       const Real dy_psi = c14 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
-      const Real t24 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      at.prefetch(source4_grid, 0, 0, 0);
+      at.prefetch(source3_grid, 0, 0, 0);
+      const Real t26 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
       const Real dz_alpha_psi = c12 * (at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, -1));
       const Real dz_psi = c12 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
-      const Real t25 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      at.prefetch(source5_grid, 0, 0, 0);
+      at.prefetch(source4_grid, 0, 0, 0);
+      const Real t27 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
       const Real dx_alpha_psi = c13 * (at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, -1, 0, 0));
       const Real dx_psi = c13 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real t26 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
-      at.prefetch_if_present(new_X_x_out);
+      at.prefetch(source5_grid, 0, 0, 0);
+      const Real t28 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
       const Real beta_x = at(beta_x_grid);
-      const Real t27 = 2.0 * beta_x;
-      const Real dyy_beta_x = c1 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0) - t27);
-      at.prefetch_if_present(new_X_y_out);
-      const Real dzz_beta_x = c2 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1) - t27);
-      const Real dxx_beta_x = c3 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0) - t27);
+      const Real t29 = 2.0 * beta_x;
+      at.prefetch(source6_grid, 0, 0, 0);
+      const Real dyy_beta_x = c1 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0) - t29);
+      const Real dzz_beta_x = c2 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1) - t29);
+      const Real dxx_beta_x = c3 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0) - t29);
+      at.prefetch_if_present(new_X_x_out);
       const Real dxy_beta_y = c6 * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0)
           - at(beta_y_grid, -1, 1, 0) - at(beta_y_grid, 1, -1, 0));
       const Real dxz_beta_z = c7 * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1)
           - at(beta_z_grid, -1, 0, 1) - at(beta_z_grid, 1, 0, -1));
-      at.prefetch_if_present(new_X_z_out);
-      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t23 * (t24 * t13 + t25 * t14 + t26
+      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t25 * (t26 * t13 + t27 * t14 + t28
           * t12 - t2)) - dyy_beta_x - dzz_beta_x - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333
           * (dxy_beta_y + dxz_beta_z);
+      at.prefetch_if_present(new_X_y_out);
       const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
       const Real beta_y = at(beta_y_grid);
-      at.prefetch_if_present(new_psi_out);
-      const Real t28 = 2.0 * beta_y;
-      const Real dxx_beta_y = c3 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0) - t28);
-      const Real dzz_beta_y = c2 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1) - t28);
-      at.prefetch_if_present(new_alpha_psi_out);
-      const Real dyy_beta_y = c1 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0) - t28);
+      const Real t30 = 2.0 * beta_y;
+      const Real dxx_beta_y = c3 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0) - t30);
+      at.prefetch_if_present(new_X_z_out);
+      const Real dzz_beta_y = c2 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1) - t30);
+      const Real dyy_beta_y = c1 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0) - t30);
       const Real dxy_beta_x = c6 * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0)
           - at(beta_x_grid, -1, 1, 0) - at(beta_x_grid, 1, -1, 0));
+      at.prefetch_if_present(new_psi_out);
       const Real dyz_beta_z = c9 * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1)
           - at(beta_z_grid, 0, -1, 1) - at(beta_z_grid, 0, 1, -1));
-      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t23 * (t26 * t13 + t25 * t15 + t24
+      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t25 * (t28 * t13 + t27 * t15 + t26
           * t11 - t4)) - dxx_beta_y - dzz_beta_y - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333
           * (dxy_beta_x + dyz_beta_z);
-      at.prefetch_if_present(new_beta_x_out);
       const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
+      at.prefetch_if_present(new_alpha_psi_out);
       const Real beta_z = at(beta_z_grid);
-      const Real t29 = 2.0 * beta_z;
-      at.prefetch_if_present(new_beta_y_out);
-      const Real dxx_beta_z = c3 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0) - t29);
-      const Real dyy_beta_z = c1 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0) - t29);
-      const Real dzz_beta_z = c2 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1) - t29);
-      at.prefetch_if_present(new_beta_z_out);
+      const Real t31 = 2.0 * beta_z;
+      const Real dxx_beta_z = c3 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0) - t31);
+      at.prefetch_if_present(new_beta_x_out);
+      const Real dyy_beta_z = c1 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0) - t31);
+      const Real dzz_beta_z = c2 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1) - t31);
       const Real dxz_beta_x = c7 * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1)
           - at(beta_x_grid, -1, 0, 1) - at(beta_x_grid, 1, 0, -1));
+      at.prefetch_if_present(new_beta_y_out);
       const Real dyz_beta_y = c9 * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1)
           - at(beta_y_grid, 0, -1, 1) - at(beta_y_grid, 0, 1, -1));
-      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t23 * (t26 * t14 + t24 * t15 + t25
+      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t25 * (t28 * t14 + t26 * t15 + t27
           * t10 - t6)) - dxx_beta_z - dyy_beta_z - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333
           * (dxz_beta_x + dyz_beta_y);
+      const Real rhs_dust_psi = at.or_zero(rhs_dust_psi_grid);
+      at.prefetch_if_present(new_beta_z_out);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t32 = 2.0 * dust_psi;
+      const Real dxx_dust_psi = c3 * (at(dust_psi_grid, -1, 0, 0) + at(dust_psi_grid, 1, 0, 0) - t32);
+      at.prefetch_if_present(new_dust_psi_out);
+      const Real dyy_dust_psi = c1 * (at(dust_psi_grid, 0, -1, 0) + at(dust_psi_grid, 0, 1, 0) - t32);
+      const Real dzz_dust_psi = c2 * (at(dust_psi_grid, 0, 0, -1) + at(dust_psi_grid, 0, 0, 1) - t32);
+      const Real residual_dust_psi = defect_dust_psi + rhs_dust_psi - dxx_dust_psi - dyy_dust_psi
+          - dzz_dust_psi - 6.283185307179586 * (inv_psi * source4);
       at.store(new_X_x_out, c4 * residual_X_x + v_X_x_v);
       at.store(new_X_y_out, c8 * residual_X_y + v_X_y_v);
       at.store(new_X_z_out, c11 * residual_X_z + v_X_z_v);
@@ -1359,6 +1873,7 @@ void constraints_relax(const Call& call) {
       at.store(new_beta_x_out, c4 * residual_beta_x + beta_x);
       at.store(new_beta_y_out, c8 * residual_beta_y + beta_y);
       at.store(new_beta_z_out, c11 * residual_beta_z + beta_z);
+      at.store(new_dust_psi_out, c16 * residual_dust_psi + dust_psi);
     }
   }
 }
@@ -1387,6 +1902,10 @@ void far_sources(const Call& call) {
     const auto v_X_z_grid_v = row(call.fields[6]);
     const auto psi_grid = row(call.fields[7]);
     const auto alpha_psi_grid = row(call.fields[8]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto source_of_X_far_x_out = row(call.out[0]);
     const auto source_of_X_far_y_out = row(call.out[1]);
     const auto source_of_X_far_z_out = row(call.out[2]);
@@ -1405,182 +1924,284 @@ void far_sources(const Call& call) {
     const double r2 = 3.141592653589793 * z;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real Pi2 = at(Pi2_grid);
       at.prefetch(phi1_grid, 0, 0, 1);
+      const Real Pi2 = at(Pi2_grid);
       const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      const Real t1 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
-      const Real t2 = 25.132741228718345 * t1;
+      const Real t1 = dust_momentum_x - Pi1 * dx_phi1 - Pi2 * dx_phi2;
       at.prefetch(phi2_grid, 0, 0, 0);
+      const Real t2 = 25.132741228718345 * t1;
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      const Real t3 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real t3 = dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t4 = 25.132741228718345 * t3;
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t5 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
+      const Real t5 = dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2;
+      at.prefetch(v_X_x_grid_v, 0, 0, 1);
       const Real t6 = 25.132741228718345 * t5;
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real i = at.i();
+      at.prefetch(v_X_y_grid_v, 0, 0, 1);
       const Real x = lower_x + hx * i;
       const Real psi = at(psi_grid);
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
       const Real t7 = psi * psi;
+      at.prefetch(v_X_z_grid_v, 0, 0, 1);
       const Real psi_pow4 = t7 * t7;
       const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real t8 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t8 * inv_psi;
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real dz_X_z = c3 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
-      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(alpha_psi_grid, 0, 0, 0);
       const Real dx_X_x = c1 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
       const Real dy_X_y = c2 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
-      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real t9 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
       const Real t10 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
       const Real t11 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real dx_X_y = c1 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
       const Real dy_X_x = c2 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real t12 = dx_X_y + dy_X_x;
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dx_X_z = c1 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
       const Real dz_X_x = c3 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
       const Real t13 = dx_X_z + dz_X_x;
-      at.prefetch_if_present(source_of_X_far_x_out);
       const Real dy_X_z = c2 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
       const Real dz_X_y = c3 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
-      at.prefetch_if_present(source_of_X_far_y_out);
       const Real t14 = dy_X_z + dz_X_y;
       const Real t15 = inv_psi_pow12 * (t9 * t9 + t10 * t10 + t11 * t11 + 2.0 * (t12 * t12 + t13 * t13 + t14
           * t14));
+      at.prefetch_if_present(source_of_X_far_x_out);
       const Real phi1 = at(phi1_grid);
-      at.prefetch_if_present(source_of_X_far_z_out);
       const Real phi2 = at(phi2_grid);
+      at.prefetch_if_present(source_of_X_far_y_out);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real t16 = Pi1 * Pi1 + Pi2 * Pi2;
-      at.prefetch_if_present(source_of_X_far_out);
       const Real t17 = inv_psi_pow12 * t16;
+      at.prefetch_if_present(source_of_X_far_z_out);
       const Real inv_psi_pow4 = t8 * t8;
       const Real t18 = inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2
           * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
-      at.prefetch_if_present(source_of_psi_far_out);
+      const Real dust = at(dust_grid);
+      at.prefetch_if_present(source_of_X_far_out);
+      const Real t19 = inv_psi_pow6 * dust;
       const Real alpha_psi = at(alpha_psi_grid);
+      at.prefetch_if_present(source_of_psi_far_out);
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t19 = alpha_psi * inv_psi_pow7;
-      at.prefetch_if_present(source_of_alpha_psi_far_out);
+      const Real t20 = alpha_psi * inv_psi_pow7;
       const Real inv_alpha_psi = 1.0 / alpha_psi;
+      at.prefetch_if_present(source_of_alpha_psi_far_out);
       const Real dy_alpha_psi = c2 * (at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, -1, 0));
-      at.prefetch_if_present(source_of_beta_far_x_out);
       const Real dy_psi = c2 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
-      const Real t20 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+      at.prefetch_if_present(source_of_beta_far_x_out);
+      const Real t21 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
       const Real dz_alpha_psi = c3 * (at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, -1));
-      at.prefetch_if_present(source_of_beta_far_y_out);
       const Real dz_psi = c3 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
-      const Real t21 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
+      at.prefetch_if_present(source_of_beta_far_y_out);
+      const Real t22 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
       const Real dx_alpha_psi = c1 * (at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, -1, 0, 0));
       at.prefetch_if_present(source_of_beta_far_z_out);
       const Real dx_psi = c1 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real t22 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
-      const Real t23 = t20 * t12 + t21 * t13 + t22 * t11 + t2;
+      const Real t23 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+      const Real t24 = t21 * t12 + t22 * t13 + t23 * t11 + t2;
       at.prefetch_if_present(source_of_beta_far_out);
-      const Real t24 = t19 * (t22 * t12 + t21 * t14 + t20 * t10 + t4);
-      const Real t25 = t19 * (t22 * t13 + t20 * t14 + t21 * t9 + t6);
+      const Real t25 = t20 * (t23 * t12 + t22 * t14 + t21 * t10 + t4);
+      const Real t26 = t20 * (t23 * t13 + t21 * t14 + t22 * t9 + t6);
       at.store(source_of_X_far_x_out, t2);
       at.store(source_of_X_far_y_out, t4);
       at.store(source_of_X_far_z_out, t6);
       at.store(source_of_X_far_out, -(8.0 * (3.141592653589793 * (x * t1) + r1 * t3 + r2 * t5)));
       at.store(source_of_psi_far_out, -0.125 * (psi_pow5 * (t15 + 50.26548245743669 * (0.5 * (potential[0]
-          + t17 + t18)))));
-      at.store(source_of_alpha_psi_far_out, alpha_psi * psi_pow4 * (6.283185307179586 * (2.0 * (inv_psi_pow12
-          * (2.0 * t16)) - 2.5 * potential[0] - 0.5 * (t17 + t18)) + 0.875 * t15));
-      at.store(source_of_beta_far_x_out, 2.0 * (t19 * t23));
-      at.store(source_of_beta_far_y_out, 2.0 * t24);
-      at.store(source_of_beta_far_z_out, 2.0 * t25);
-      at.store(source_of_beta_far_out, -(2.0 * (t19 * x * t23 + y * t24 + z * t25)));
+          + t17 + t18) + t19))));
+      at.store(source_of_alpha_psi_far_out, alpha_psi * psi_pow4 * (6.283185307179586 * (t19 + 2.0
+          * (inv_psi_pow12 * (2.0 * t16)) - 2.5 * potential[0] - 0.5 * (t17 + t18)) + 0.875 * t15));
+      at.store(source_of_beta_far_x_out, 2.0 * (t20 * t24));
+      at.store(source_of_beta_far_y_out, 2.0 * t25);
+      at.store(source_of_beta_far_z_out, 2.0 * t26);
+      at.store(source_of_beta_far_out, -(2.0 * (t20 * x * t24 + y * t25 + z * t26)));
     }
   }
 }
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_horizon = call.constants[11];
-  const double inv_points_per_horizon = 1.0 / points_per_horizon;
-  const double c1 = 0.5 * inv_points_per_horizon;
+  const double points_per_star = call.constants[12];
+  const double inv_points_per_star = 1.0 / points_per_star;
+  const double c1 = 4.08 * inv_points_per_star;
+  const double energy_max = call.columns[13];
+  const double c2 = c1 * std::sqrt(2e-12 + 2.0 * energy_max);
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
-  const double c2 = 0.5 * inv_hx;
+  const double c3 = inv_hx * inv_hx;
   const double hy = call.spacing[1];
   const double inv_hy = 1.0 / hy;
-  const double c3 = 0.5 * inv_hy;
+  const double c4 = inv_hy * inv_hy;
   const double hz = call.spacing[2];
   const double inv_hz = 1.0 / hz;
-  const double c4 = 0.5 * inv_hz;
-  const double points_per_star = call.constants[10];
-  const double inv_points_per_star = 1.0 / points_per_star;
-  const double phi_max = call.columns[5];
-  const double c5 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_max);
-  const double c6 = inv_hx * inv_hx;
-  const double c7 = inv_hy * inv_hy;
-  const double c8 = inv_hz * inv_hz;
+  const double c5 = inv_hz * inv_hz;
+  const double points_per_horizon = call.constants[13];
+  const double inv_points_per_horizon = 1.0 / points_per_horizon;
+  const double c6 = 0.5 * inv_points_per_horizon;
+  const double c7 = 0.5 * inv_hx;
+  const double c8 = 0.5 * inv_hy;
+  const double c9 = 0.5 * inv_hz;
+  const double phi_max = call.columns[15];
+  const double dust_energy = call.columns[1];
+  const double matter_energy = call.columns[0];
+  const double c10 = c1 * std::sqrt(1e-12 + phi_max) * std::pow(special::max(1e-12, 1.0 - dust_energy
+      * (1.0 / (1e-12 + matter_energy))), -0.25);
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
+    const auto Pi1_grid = row(call.fields[2]);
+    const auto Pi2_grid = row(call.fields[3]);
     const auto psi_grid = row(call.fields[7]);
+    const auto dust_grid = row(call.fields[12]);
     const auto spacing_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
-      const Real dx_psi = c2 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real dy_psi = c3 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
-      const Real dz_psi = c4 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
+      const Real dust = at(dust_grid);
+      const Real t1 = 2.0 * dust;
+      const Real dxx_dust = c3 * (at(dust_grid, -1, 0, 0) + at(dust_grid, 1, 0, 0) - t1);
+      const Real t2 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0);
+      const auto potential = potential_jet(call.constants, at(phi1_grid, -1, 0, 0) * at(phi1_grid, -1, 0, 0)
+          + at(phi2_grid, -1, 0, 0) * at(phi2_grid, -1, 0, 0));
+      const Real t3 = 1.0 / at(psi_grid, -1, 0, 0);
       at.prefetch(phi1_grid, 0, 0, 1);
-      const Real psi = at(psi_grid);
-      const Real phi1 = at(phi1_grid);
+      const Real t4 = t3 * t3 * t3;
+      const Real t5 = t4 * t4;
+      const Real t6 = at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
+      const auto potential_2 = potential_jet(call.constants, at(phi1_grid, 1, 0, 0) * at(phi1_grid, 1, 0, 0)
+          + at(phi2_grid, 1, 0, 0) * at(phi2_grid, 1, 0, 0));
+      const Real t7 = 1.0 / at(psi_grid, 1, 0, 0);
       at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t1 = 2.0 * phi1;
-      const Real dxx_phi1 = c6 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0) - t1);
-      const Real dyy_phi1 = c7 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0) - t1);
+      const Real t8 = t7 * t7 * t7;
+      const Real t9 = t8 * t8;
+      const Real t10 = t2 * t2 * (0.5 * (potential[0] + t5 * t5 * (at(Pi1_grid, -1, 0, 0)
+          * at(Pi1_grid, -1, 0, 0) + at(Pi2_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0)))) + t6 * t6 * (0.5
+          * (potential_2[0] + t9 * t9 * (at(Pi1_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0) + at(Pi2_grid, 1, 0, 0)
+          * at(Pi2_grid, 1, 0, 0))));
+      const Real psi = at(psi_grid);
+      const Real t11 = psi * psi;
       at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dzz_phi1 = c8 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1) - t1);
-      const Real t2 = dxx_phi1 + dyy_phi1 + dzz_phi1;
-      at.prefetch(psi_grid, 0, 0, 0);
+      const Real psi_pow3 = t11 * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
-      const Real t3 = 2.0 * phi2;
-      const Real dxx_phi2 = c6 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0) - t3);
+      const auto potential_3 = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real inv_psi = 1.0 / psi;
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      const Real Pi1 = at(Pi1_grid);
+      const Real Pi2 = at(Pi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      const Real t12 = 2.0 * (psi_pow6 * (0.5 * (potential_3[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2))));
+      const Real dxx_phi1_phi2_Pi1_Pi2_psi = c3 * (t10 - t12);
+      const Real dyy_dust = c4 * (at(dust_grid, 0, -1, 0) + at(dust_grid, 0, 1, 0) - t1);
+      const Real t13 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0);
+      const auto potential_4 = potential_jet(call.constants, at(phi1_grid, 0, -1, 0) * at(phi1_grid, 0, -1, 0)
+          + at(phi2_grid, 0, -1, 0) * at(phi2_grid, 0, -1, 0));
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real t14 = 1.0 / at(psi_grid, 0, -1, 0);
+      const Real t15 = t14 * t14 * t14;
+      const Real t16 = t15 * t15;
+      const Real t17 = at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
+      const auto potential_5 = potential_jet(call.constants, at(phi1_grid, 0, 1, 0) * at(phi1_grid, 0, 1, 0)
+          + at(phi2_grid, 0, 1, 0) * at(phi2_grid, 0, 1, 0));
+      const Real t18 = 1.0 / at(psi_grid, 0, 1, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      const Real t19 = t18 * t18 * t18;
+      const Real t20 = t19 * t19;
+      const Real t21 = t13 * t13 * (0.5 * (potential_4[0] + t16 * t16 * (at(Pi1_grid, 0, -1, 0)
+          * at(Pi1_grid, 0, -1, 0) + at(Pi2_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0)))) + t17 * t17 * (0.5
+          * (potential_5[0] + t20 * t20 * (at(Pi1_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
+          + at(Pi2_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0))));
+      const Real dyy_phi1_phi2_Pi1_Pi2_psi = c4 * (t21 - t12);
+      const Real dzz_dust = c5 * (at(dust_grid, 0, 0, -1) + at(dust_grid, 0, 0, 1) - t1);
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real t22 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1);
+      const auto potential_6 = potential_jet(call.constants, at(phi1_grid, 0, 0, -1) * at(phi1_grid, 0, 0, -1)
+          + at(phi2_grid, 0, 0, -1) * at(phi2_grid, 0, 0, -1));
+      const Real t23 = 1.0 / at(psi_grid, 0, 0, -1);
+      const Real t24 = t23 * t23 * t23;
+      const Real t25 = t24 * t24;
       at.prefetch(psi_grid, 0, 0, 1);
-      const Real dyy_phi2 = c7 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0) - t3);
-      const Real dzz_phi2 = c8 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1) - t3);
+      const Real t26 = at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
+      const auto potential_7 = potential_jet(call.constants, at(phi1_grid, 0, 0, 1) * at(phi1_grid, 0, 0, 1)
+          + at(phi2_grid, 0, 0, 1) * at(phi2_grid, 0, 0, 1));
+      const Real t27 = 1.0 / at(psi_grid, 0, 0, 1);
+      const Real t28 = t27 * t27 * t27;
+      const Real t29 = t28 * t28;
+      const Real t30 = t22 * t22 * (0.5 * (potential_6[0] + t25 * t25 * (at(Pi1_grid, 0, 0, -1)
+          * at(Pi1_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1)))) + t26 * t26 * (0.5
+          * (potential_7[0] + t29 * t29 * (at(Pi1_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
+          + at(Pi2_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1))));
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real dzz_phi1_phi2_Pi1_Pi2_psi = c5 * (t30 - t12);
+      const Real dx_psi = c7 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
+      const Real dy_psi = c8 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
+      const Real dz_psi = c9 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
+      const Real t31 = lanes::min(c2 * (1.0 / lanes::sqrt(1e-48 + lanes::abs(dxx_dust
+          + dxx_phi1_phi2_Pi1_Pi2_psi + dyy_dust + dyy_phi1_phi2_Pi1_Pi2_psi + dzz_dust
+          + dzz_phi1_phi2_Pi1_Pi2_psi))), c6 * (1.0 / lanes::sqrt(1e-48 + dx_psi * dx_psi + dy_psi * dy_psi
+          + dz_psi * dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * t11) * psi));
+      at.prefetch(dust_grid, 0, 0, 1);
+      const Real t32 = 2.0 * phi1;
+      const Real dxx_phi1 = c3 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0) - t32);
+      const Real dyy_phi1 = c4 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0) - t32);
+      const Real dzz_phi1 = c5 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1) - t32);
+      const Real t33 = dxx_phi1 + dyy_phi1 + dzz_phi1;
       at.prefetch_if_present(spacing_out);
-      const Real t4 = dxx_phi2 + dyy_phi2 + dzz_phi2;
-      const Real t5 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + dx_psi * dx_psi + dy_psi * dy_psi + dz_psi
-          * dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * (psi * psi)) * psi), c5
-          * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
-      at.store(spacing_out, t5);
+      const Real t34 = 2.0 * phi2;
+      const Real dxx_phi2 = c3 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0) - t34);
+      const Real dyy_phi2 = c4 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0) - t34);
+      const Real dzz_phi2 = c5 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1) - t34);
+      const Real t35 = dxx_phi2 + dyy_phi2 + dzz_phi2;
+      at.store(spacing_out, lanes::min(t31, c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t33 * t33 + t35
+          * t35)))));
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c1 = 0.5 * inv_hz;
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
-  const double c2 = 0.5 * inv_hx;
+  const double c1 = 0.5 * inv_hx;
   const double hy = call.spacing[1];
   const double inv_hy = 1.0 / hy;
-  const double c3 = 0.5 * inv_hy;
+  const double c2 = 0.5 * inv_hy;
+  const double hz = call.spacing[2];
+  const double inv_hz = 1.0 / hz;
+  const double c3 = 0.5 * inv_hz;
+  const double lower_x = call.lower[0];
   const double lower_y = call.lower[1];
   const double lower_z = call.lower[2];
-  const double lower_x = call.lower[0];
+  Real sum_matter_energy = 0.0;
+  Real sum_dust_energy = 0.0;
+  Real sum_dust_moment_x = 0.0;
+  Real sum_dust_moment_y = 0.0;
+  Real sum_dust_moment_z = 0.0;
+  Real sum_dust_moment = 0.0;
+  Real sum_dust_impulse_x = 0.0;
+  Real sum_dust_impulse_y = 0.0;
+  Real sum_dust_impulse_z = 0.0;
   Real sum_adm_mass = 0.0;
   Real sum_noether_charge = 0.0;
   Real sum_dropped_mass = 0.0;
@@ -1596,6 +2217,7 @@ void diagnostics(const Call& call) {
   Real sum_quadrupole_rate_yy = 0.0;
   Real sum_quadrupole_rate_yz = 0.0;
   Real sum_quadrupole_rate_zz = 0.0;
+  Real max_energy_max = kLowest;
   Real max_alpha_min = kLowest;
   Real max_phi_max = kLowest;
   Real max_psi_max = kLowest;
@@ -1612,152 +2234,185 @@ void diagnostics(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const double j = row.j();
     const double y = lower_y + hy * j;
     const double k = row.k();
     const double z = lower_z + hz * k;
-    const double r1 = 2.0 * y;
-    const double r2 = 2.0 * z;
+    const double r1 = y * y + z * z;
+    const double r2 = 2.0 * y;
+    const double r3 = 2.0 * z;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real dz_X_z = c1 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
-      const Real t3 = 1.3333333333333333 * dz_X_z;
-      const Real dx_X_x = c2 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real dy_X_y = c3 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
-      const Real t4 = 0.6666666666666666 * (dx_X_x + dy_X_y);
-      const Real t5 = t3 - t4;
-      const Real t6 = 1.3333333333333333 * dy_X_y;
-      const Real t7 = 0.6666666666666666 * (dx_X_x + dz_X_z);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real t8 = t6 - t7;
-      const Real t9 = 1.3333333333333333 * dx_X_x;
-      const Real t10 = 0.6666666666666666 * (dy_X_y + dz_X_z);
-      const Real t11 = t9 - t10;
-      const Real dx_X_y = c2 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
-      const Real dy_X_x = c3 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t12 = dx_X_y + dy_X_x;
-      const Real dx_X_z = c2 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
-      const Real dz_X_x = c1 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
-      const Real t13 = dx_X_z + dz_X_x;
-      const Real dy_X_z = c3 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dz_X_y = c1 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
-      const Real t14 = dy_X_z + dz_X_y;
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      const Real t15 = phi1 * phi1 + phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t15);
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      const Real inv_psi_pow4 = t2 * t2;
-      const Real dx_phi1 = c2 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real dx_phi2 = c2 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const Real dy_phi1 = c3 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      const Real dy_phi2 = c3 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      const Real dz_phi1 = c1 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      const Real dz_phi2 = c1 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      const Real t16 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
-          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
-          * dz_phi2);
-      const Real t17 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t5 * t5 + t8 * t8 + t11 * t11
-          + 2.0 * (t12 * t12 + t13 * t13 + t14 * t14)) + 50.26548245743669 * (0.5 * t16)));
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
       const Real psi_pow3 = t1 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real psi_pow7 = psi_pow6 * psi;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t18 = inv_alpha_psi * psi_pow7;
-      const Real dx_beta_x = c2 * (at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0));
-      const Real dy_beta_y = c3 * (at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0));
-      const Real dz_beta_z = c1 * (at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1));
-      const Real t19 = t10 + 0.5 * (t18 * (1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y
-          + dz_beta_z))) - t9;
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real t20 = t7 + 0.5 * (t18 * (1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x
-          + dz_beta_z))) - t6;
-      const Real t21 = t4 + 0.5 * (t18 * (1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x
-          + dy_beta_y))) - t3;
-      const Real dx_beta_y = c2 * (at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, -1, 0, 0));
-      const Real dy_beta_x = c3 * (at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, -1, 0));
-      const Real t22 = 0.5 * (t18 * (dx_beta_y + dy_beta_x)) - dx_X_y - dy_X_x;
-      const Real dx_beta_z = c2 * (at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, -1, 0, 0));
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      const Real dz_beta_x = c1 * (at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, -1));
-      const Real t23 = 0.5 * (t18 * (dx_beta_z + dz_beta_x)) - dx_X_z - dz_X_x;
-      const Real dy_beta_z = c3 * (at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, -1, 0));
-      const Real dz_beta_y = c1 * (at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, -1));
-      const Real t24 = 0.5 * (t18 * (dy_beta_z + dz_beta_y)) - dy_X_z - dz_X_y;
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      const Real t25 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
-      const Real t26 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      const Real t27 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
-      const Real t28 = y * t27;
-      const Real t29 = z * t26;
-      const Real t30 = z * t25;
-      at.prefetch(beta_z_grid, 0, 0, 1);
+      const Real phi1 = at(phi1_grid);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real phi2 = at(phi2_grid);
+      const Real t2 = phi1 * phi1 + phi2 * phi2;
+      const auto potential = potential_jet(call.constants, t2);
+      const Real inv_psi = 1.0 / psi;
+      const Real t3 = inv_psi * inv_psi;
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real inv_psi_pow3 = t3 * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      const Real Pi1 = at(Pi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real Pi2 = at(Pi2_grid);
+      const Real t4 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2);
+      const Real inv_psi_pow4 = t3 * t3;
+      const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
+      const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
+      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
+      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
+      const Real t5 = 0.5 * (t4 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1
+          + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2));
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dust = at(dust_grid);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
-      const Real t31 = x * t27;
-      const Real t32 = x * t26;
-      const Real t33 = y * t25;
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      at.prefetch(v_X_x_grid_v, 0, 0, 1);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real psi_pow4 = t1 * t1;
+      const Real psi_pow5 = psi_pow4 * psi;
+      const Real dz_X_z = c3 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
+      at.prefetch(v_X_y_grid_v, 0, 0, 1);
+      const Real t6 = 1.3333333333333333 * dz_X_z;
+      const Real dx_X_x = c1 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
+      const Real dy_X_y = c2 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
+      const Real t7 = 0.6666666666666666 * (dx_X_x + dy_X_y);
+      at.prefetch(v_X_z_grid_v, 0, 0, 1);
+      const Real t8 = t6 - t7;
+      const Real t9 = 1.3333333333333333 * dy_X_y;
+      const Real t10 = 0.6666666666666666 * (dx_X_x + dz_X_z);
+      const Real t11 = t9 - t10;
+      const Real t12 = 1.3333333333333333 * dx_X_x;
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real t13 = 0.6666666666666666 * (dy_X_y + dz_X_z);
+      const Real t14 = t12 - t13;
+      const Real dx_X_y = c1 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
+      const Real dy_X_x = c2 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
+      const Real t15 = dx_X_y + dy_X_x;
+      at.prefetch(alpha_psi_grid, 0, 0, 0);
+      const Real dx_X_z = c1 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
+      const Real dz_X_x = c3 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
+      const Real t16 = dx_X_z + dz_X_x;
+      const Real dy_X_z = c2 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      const Real dz_X_y = c3 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
+      const Real t17 = dy_X_z + dz_X_y;
+      const Real t18 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t8 * t8 + t11 * t11 + t14 * t14
+          + 2.0 * (t15 * t15 + t16 * t16 + t17 * t17)) + 50.26548245743669 * (t5 + dust * inv_psi_pow6)));
+      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
+      const Real alpha_psi = at(alpha_psi_grid);
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      const Real inv_alpha_psi = 1.0 / alpha_psi;
+      const Real psi_pow7 = psi_pow6 * psi;
+      const Real t19 = inv_alpha_psi * psi_pow7;
+      const Real dx_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0));
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      const Real dy_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0));
+      const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1));
+      const Real t20 = t13 + 0.5 * (t19 * (1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y
+          + dz_beta_z))) - t12;
+      const Real t21 = t10 + 0.5 * (t19 * (1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x
+          + dz_beta_z))) - t9;
+      const Real t22 = t7 + 0.5 * (t19 * (1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x
+          + dy_beta_y))) - t6;
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real dx_beta_y = c1 * (at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, -1, 0, 0));
+      const Real dy_beta_x = c2 * (at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, -1, 0));
+      const Real t23 = 0.5 * (t19 * (dx_beta_y + dy_beta_x)) - dx_X_y - dy_X_x;
+      const Real dx_beta_z = c1 * (at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, -1, 0, 0));
+      const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, -1));
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real t24 = 0.5 * (t19 * (dx_beta_z + dz_beta_x)) - dx_X_z - dz_X_x;
+      const Real dy_beta_z = c2 * (at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, -1, 0));
+      const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, -1));
+      const Real t25 = 0.5 * (t19 * (dy_beta_z + dz_beta_y)) - dy_X_z - dz_X_y;
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real t26 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
+      const Real t27 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
+      const Real t28 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
+      const Real t29 = y * t28;
+      const Real t30 = z * t27;
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t31 = z * t26;
+      const Real t32 = x * t28;
+      const Real t33 = x * t27;
+      const Real t34 = y * t26;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (t17), Real(0.0));
+      sum_matter_energy += xsimd::select(in_box, weight * (psi_pow6 * t5 + dust), Real(0.0));
+      sum_dust_energy += xsimd::select(in_box, weight * (dust), Real(0.0));
+      sum_dust_moment_x += xsimd::select(in_box, weight * (x * dust), Real(0.0));
+      sum_dust_moment_y += xsimd::select(in_box, weight * (y * dust), Real(0.0));
+      sum_dust_moment_z += xsimd::select(in_box, weight * (z * dust), Real(0.0));
+      sum_dust_moment += xsimd::select(in_box, weight * (dust * (r1 + x * x)), Real(0.0));
+      sum_dust_impulse_x += xsimd::select(in_box, weight * (dust_momentum_x), Real(0.0));
+      sum_dust_impulse_y += xsimd::select(in_box, weight * (dust_momentum_y), Real(0.0));
+      sum_dust_impulse_z += xsimd::select(in_box, weight * (dust_momentum_z), Real(0.0));
+      sum_adm_mass += xsimd::select(in_box, weight * (t18), Real(0.0));
       sum_noether_charge += xsimd::select(in_box, weight * (Pi1 * phi2 - Pi2 * phi1), Real(0.0));
-      sum_dropped_mass += xsimd::select(in_box, weight * (0.019894367886486918 * (inv_psi_pow7 * (t19 * t19
-          + t20 * t20 + t21 * t21 + 2.0 * (t22 * t22 + t23 * t23 + t24 * t24)))), Real(0.0));
-      sum_momentum_x += xsimd::select(in_box, weight * (t25), Real(0.0));
-      sum_momentum_y += xsimd::select(in_box, weight * (t26), Real(0.0));
-      sum_momentum_z += xsimd::select(in_box, weight * (t27), Real(0.0));
-      sum_angular_momentum_x += xsimd::select(in_box, weight * (t28 - t29), Real(0.0));
-      sum_angular_momentum_y += xsimd::select(in_box, weight * (t30 - t31), Real(0.0));
-      sum_angular_momentum_z += xsimd::select(in_box, weight * (t32 - t33), Real(0.0));
-      sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (x * t25)), Real(0.0));
-      sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t32 + t33), Real(0.0));
-      sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t31 + t30), Real(0.0));
-      sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r1 * t26), Real(0.0));
-      sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t28 + t29), Real(0.0));
-      sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r2 * t27), Real(0.0));
+      sum_dropped_mass += xsimd::select(in_box, weight * (0.019894367886486918 * (inv_psi_pow7 * (t20 * t20
+          + t21 * t21 + t22 * t22 + 2.0 * (t23 * t23 + t24 * t24 + t25 * t25)))), Real(0.0));
+      sum_momentum_x += xsimd::select(in_box, weight * (t26), Real(0.0));
+      sum_momentum_y += xsimd::select(in_box, weight * (t27), Real(0.0));
+      sum_momentum_z += xsimd::select(in_box, weight * (t28), Real(0.0));
+      sum_angular_momentum_x += xsimd::select(in_box, weight * (t29 - t30), Real(0.0));
+      sum_angular_momentum_y += xsimd::select(in_box, weight * (t31 - t32), Real(0.0));
+      sum_angular_momentum_z += xsimd::select(in_box, weight * (t33 - t34), Real(0.0));
+      sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (x * t26)), Real(0.0));
+      sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t33 + t34), Real(0.0));
+      sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t32 + t31), Real(0.0));
+      sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r2 * t27), Real(0.0));
+      sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t29 + t30), Real(0.0));
+      sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r3 * t28), Real(0.0));
+      max_energy_max = raised(max_energy_max, in_box, psi_pow6 * (0.5 * t4) + dust);
       max_alpha_min = raised(max_alpha_min, in_box, -(inv_psi * alpha_psi));
-      max_phi_max = raised(max_phi_max, in_box, lanes::sqrt(t15));
+      max_phi_max = raised(max_phi_max, in_box, lanes::sqrt(t2));
       max_psi_max = raised(max_psi_max, in_box, psi);
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
-  add_to(call.results[2], sum_dropped_mass);
-  add_to(call.results[3], sum_momentum_x);
-  add_to(call.results[4], sum_momentum_y);
-  add_to(call.results[5], sum_momentum_z);
-  add_to(call.results[6], sum_angular_momentum_x);
-  add_to(call.results[7], sum_angular_momentum_y);
-  add_to(call.results[8], sum_angular_momentum_z);
-  add_to(call.results[9], sum_quadrupole_rate_xx);
-  add_to(call.results[10], sum_quadrupole_rate_xy);
-  add_to(call.results[11], sum_quadrupole_rate_xz);
-  add_to(call.results[12], sum_quadrupole_rate_yy);
-  add_to(call.results[13], sum_quadrupole_rate_yz);
-  add_to(call.results[14], sum_quadrupole_rate_zz);
-  raise_to(call.results[15], max_alpha_min);
-  raise_to(call.results[16], max_phi_max);
-  raise_to(call.results[17], max_psi_max);
+  add_to(call.results[0], sum_matter_energy);
+  add_to(call.results[1], sum_dust_energy);
+  add_to(call.results[2], sum_dust_moment_x);
+  add_to(call.results[3], sum_dust_moment_y);
+  add_to(call.results[4], sum_dust_moment_z);
+  add_to(call.results[5], sum_dust_moment);
+  add_to(call.results[6], sum_dust_impulse_x);
+  add_to(call.results[7], sum_dust_impulse_y);
+  add_to(call.results[8], sum_dust_impulse_z);
+  add_to(call.results[9], sum_adm_mass);
+  add_to(call.results[10], sum_noether_charge);
+  add_to(call.results[11], sum_dropped_mass);
+  add_to(call.results[12], sum_momentum_x);
+  add_to(call.results[13], sum_momentum_y);
+  add_to(call.results[14], sum_momentum_z);
+  add_to(call.results[15], sum_angular_momentum_x);
+  add_to(call.results[16], sum_angular_momentum_y);
+  add_to(call.results[17], sum_angular_momentum_z);
+  add_to(call.results[18], sum_quadrupole_rate_xx);
+  add_to(call.results[19], sum_quadrupole_rate_xy);
+  add_to(call.results[20], sum_quadrupole_rate_xz);
+  add_to(call.results[21], sum_quadrupole_rate_yy);
+  add_to(call.results[22], sum_quadrupole_rate_yz);
+  add_to(call.results[23], sum_quadrupole_rate_zz);
+  raise_to(call.results[24], max_energy_max);
+  raise_to(call.results[25], max_alpha_min);
+  raise_to(call.results[26], max_phi_max);
+  raise_to(call.results[27], max_psi_max);
 }
 
 // The rates of loss in the volume, in mid-step.
@@ -1765,35 +2420,39 @@ void sinks(const Call& call) {
   const double turn = call.turn;
   const double c1 = std::cos(turn);
   const double c2 = std::sin(turn);
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double c3 = 2.0 * sink_strength;
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
-  const double c3 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
+  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
-  const double c4 = 1.0 / (upper_y - lower_y);
-  const double c5 = c3 * c4;
-  const double c6 = 2.0 * inv_absorber_width;
-  const double c7 = c6 * c4;
-  const double c8 = 0.5 * (lower_y - upper_y);
-  const double c9 = 0.5 * (lower_y + upper_y);
+  const double c5 = 1.0 / (upper_y - lower_y);
+  const double c6 = c4 * c5;
+  const double c7 = 2.0 * inv_absorber_width;
+  const double c8 = c7 * c5;
+  const double c9 = 0.5 * (lower_y - upper_y);
+  const double c10 = 0.5 * (lower_y + upper_y);
   const double hy = call.spacing[1];
   const double upper_z = call.upper[2];
   const double lower_z = call.lower[2];
-  const double c10 = 1.0 / (upper_z - lower_z);
-  const double c11 = c3 * c10;
-  const double c12 = c6 * c10;
-  const double c13 = 0.5 * (lower_z - upper_z);
-  const double c14 = 0.5 * (lower_z + upper_z);
+  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c12 = c4 * c11;
+  const double c13 = c7 * c11;
+  const double c14 = 0.5 * (lower_z - upper_z);
+  const double c15 = 0.5 * (lower_z + upper_z);
   const double hz = call.spacing[2];
   const double upper_x = call.upper[0];
   const double lower_x = call.lower[0];
-  const double c15 = 1.0 / (upper_x - lower_x);
-  const double c16 = c3 * c15;
-  const double c17 = c6 * c15;
-  const double c18 = 0.5 * (lower_x - upper_x);
-  const double c19 = 0.5 * (lower_x + upper_x);
+  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c17 = c4 * c16;
+  const double c18 = c7 * c16;
+  const double c19 = 0.5 * (lower_x - upper_x);
+  const double c20 = 0.5 * (lower_x + upper_x);
   const double hx = call.spacing[0];
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
@@ -1801,17 +2460,21 @@ void sinks(const Call& call) {
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
+    const auto psi_grid = row(call.fields[7]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto previous_phi1_grid = row(call.previous[0]);
     const auto previous_phi2_grid = row(call.previous[1]);
     const auto previous_Pi1_grid = row(call.previous[2]);
     const auto previous_Pi2_grid = row(call.previous[3]);
+    const auto previous_psi_grid = row(call.previous[7]);
+    const auto previous_dust_psi_grid = row(call.previous[16]);
     const double j = row.j();
     const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c7 * (c8 + std::abs(c9 - y)));
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
     const double k = row.k();
     const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c12 * (c13 + std::abs(c14 - z)));
-    const double r3 = c5 * (r1 * r1) + c11 * (r2 * r2);
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
@@ -1823,21 +2486,32 @@ void sinks(const Call& call) {
       const Real previous_phi2 = at(previous_phi2_grid);
       at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real phi1 = at(phi1_grid);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
+      at.prefetch(dust_psi_grid, 0, 0, 0);
       const Real t1 = 0.5 * (Pi1 + c1 * previous_Pi1 + c2 * previous_Pi2) * (0.5 * (phi2 + c1 * previous_phi2
           - c2 * previous_phi1)) - 0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1) * (0.5 * (phi1 + c1
           * previous_phi1 + c2 * previous_phi2));
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real previous_dust_psi = at(previous_dust_psi_grid);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
+      const Real t2 = 1.0 - 1.0 / lanes::max(Real(1.0), 0.5 * (dust_psi + previous_dust_psi));
       at.prefetch(previous_Pi1_grid, 0, 0, 0);
+      const Real previous_psi = at(previous_psi_grid);
+      const Real psi = at(psi_grid);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
+      const Real t3 = lanes::max(Real(0.0), inv_sink_psi * (0.5 * (previous_psi + psi)) - 1.0);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real t2 = lanes::max(Real(0.0), 1.0 + c17 * (c18 + lanes::abs(c19 - x)));
+      at.prefetch(previous_dust_psi_grid, 0, 0, 0);
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t1 * (4.0 * (r3 + c16 * (t2 * t2)))), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (t1 * (c3 * (t2 * t2 + t3 * t3) + 4.0 * (r3 + c17
+          * (t4 * t4)))), Real(0.0));
     }
   }
   add_to(call.results[0], sum_charge_lost);
@@ -1845,12 +2519,14 @@ void sinks(const Call& call) {
 
 // The fluxes along x, in mid-step.
 void flux0(const Call& call) {
+  const double boundary_matter = call.constants[18];
+  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
+  const double c2 = std::cos(turn);
+  const double c3 = std::sin(turn);
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
-  const double c3 = 0.5 * inv_hx;
+  const double c4 = 0.5 * inv_hx;
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -1882,20 +2558,20 @@ void flux0(const Call& call) {
       at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
       at.prefetch(psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c1 * previous_phi1 + c2 * previous_phi2);
-      const Real t2 = at(phi2_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, -1, 0, 0) + c1
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, 1, 0, 0);
+      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
+      const Real t2 = at(phi2_grid, 1, 0, 0) + c3 * at(previous_phi1_grid, -1, 0, 0) + c2
+          * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c3 * at(previous_phi1_grid, 1, 0, 0);
       at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dx_phi2 = c3 * (0.5 * (t2 - c1 * at(previous_phi2_grid, -1, 0, 0)));
+      const Real dx_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, -1, 0, 0)));
       at.prefetch(beta_x_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real t3 = 0.5 * (phi2 + c1 * previous_phi2 - c2 * previous_phi1);
+      const Real t3 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
       at.prefetch(previous_phi1_grid, 1, 0, 0);
-      const Real t4 = at(phi1_grid, 1, 0, 0) + c1 * at(previous_phi1_grid, 1, 0, 0) + c2
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c1 * at(previous_phi1_grid, -1, 0, 0);
+      const Real t4 = at(phi1_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, 1, 0, 0) + c3
+          * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, -1, 0, 0);
       at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real dx_phi1 = c3 * (0.5 * (t4 - c2 * at(previous_phi2_grid, -1, 0, 0)));
+      const Real dx_phi1 = c4 * (0.5 * (t4 - c3 * at(previous_phi2_grid, -1, 0, 0)));
       at.prefetch(previous_phi2_grid, -1, 0, 0);
       const Real beta_x = at(beta_x_grid);
       const Real previous_beta_x = at(previous_beta_x_grid);
@@ -1909,11 +2585,11 @@ void flux0(const Call& call) {
       const Real Pi2 = at(Pi2_grid);
       at.prefetch(previous_beta_x_grid, 0, 0, 0);
       const Real t5 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dx_phi2
-          - t3 * dx_phi1) - 0.5 * (beta_x + previous_beta_x) * (t3 * (0.5 * (Pi1 + c1 * previous_Pi1 + c2
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1)));
+          - t3 * dx_phi1) - 0.5 * (beta_x + previous_beta_x) * (t3 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
+          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t5), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t5), Real(0.0));
     }
   }
   add_to(call.results[0], sum_charge_lost);
@@ -1921,12 +2597,14 @@ void flux0(const Call& call) {
 
 // The fluxes along y, in mid-step.
 void flux1(const Call& call) {
+  const double boundary_matter = call.constants[18];
+  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
+  const double c2 = std::cos(turn);
+  const double c3 = std::sin(turn);
   const double hy = call.spacing[1];
   const double inv_hy = 1.0 / hy;
-  const double c3 = 0.5 * inv_hy;
+  const double c4 = 0.5 * inv_hy;
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -1958,20 +2636,20 @@ void flux1(const Call& call) {
       at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
       at.prefetch(psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c1 * previous_phi1 + c2 * previous_phi2);
-      const Real t2 = at(phi2_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, -1, 0) + c1
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, 1, 0);
+      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
+      const Real t2 = at(phi2_grid, 0, 1, 0) + c3 * at(previous_phi1_grid, 0, -1, 0) + c2
+          * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c3 * at(previous_phi1_grid, 0, 1, 0);
       at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dy_phi2 = c3 * (0.5 * (t2 - c1 * at(previous_phi2_grid, 0, -1, 0)));
+      const Real dy_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 0, -1, 0)));
       at.prefetch(beta_y_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real t3 = 0.5 * (phi2 + c1 * previous_phi2 - c2 * previous_phi1);
+      const Real t3 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
       at.prefetch(previous_phi1_grid, 0, 1, 0);
-      const Real t4 = at(phi1_grid, 0, 1, 0) + c1 * at(previous_phi1_grid, 0, 1, 0) + c2
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c1 * at(previous_phi1_grid, 0, -1, 0);
+      const Real t4 = at(phi1_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, 1, 0) + c3
+          * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, -1, 0);
       at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real dy_phi1 = c3 * (0.5 * (t4 - c2 * at(previous_phi2_grid, 0, -1, 0)));
+      const Real dy_phi1 = c4 * (0.5 * (t4 - c3 * at(previous_phi2_grid, 0, -1, 0)));
       at.prefetch(previous_phi2_grid, 0, 1, 0);
       const Real beta_y = at(beta_y_grid);
       const Real previous_beta_y = at(previous_beta_y_grid);
@@ -1985,11 +2663,11 @@ void flux1(const Call& call) {
       const Real Pi2 = at(Pi2_grid);
       at.prefetch(previous_beta_y_grid, 0, 0, 0);
       const Real t5 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dy_phi2
-          - t3 * dy_phi1) - 0.5 * (beta_y + previous_beta_y) * (t3 * (0.5 * (Pi1 + c1 * previous_Pi1 + c2
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1)));
+          - t3 * dy_phi1) - 0.5 * (beta_y + previous_beta_y) * (t3 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
+          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t5), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t5), Real(0.0));
     }
   }
   add_to(call.results[0], sum_charge_lost);
@@ -1997,12 +2675,14 @@ void flux1(const Call& call) {
 
 // The fluxes along z, in mid-step.
 void flux2(const Call& call) {
+  const double boundary_matter = call.constants[18];
+  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
+  const double c2 = std::cos(turn);
+  const double c3 = std::sin(turn);
   const double hz = call.spacing[2];
   const double inv_hz = 1.0 / hz;
-  const double c3 = 0.5 * inv_hz;
+  const double c4 = 0.5 * inv_hz;
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -2034,20 +2714,20 @@ void flux2(const Call& call) {
       at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
       at.prefetch(psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c1 * previous_phi1 + c2 * previous_phi2);
-      const Real t2 = at(phi2_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, -1) + c1
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, 1);
+      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
+      const Real t2 = at(phi2_grid, 0, 0, 1) + c3 * at(previous_phi1_grid, 0, 0, -1) + c2
+          * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c3 * at(previous_phi1_grid, 0, 0, 1);
       at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dz_phi2 = c3 * (0.5 * (t2 - c1 * at(previous_phi2_grid, 0, 0, -1)));
+      const Real dz_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 0, 0, -1)));
       at.prefetch(beta_z_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real t3 = 0.5 * (phi2 + c1 * previous_phi2 - c2 * previous_phi1);
+      const Real t3 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
       at.prefetch(previous_phi1_grid, 0, 0, 1);
-      const Real t4 = at(phi1_grid, 0, 0, 1) + c1 * at(previous_phi1_grid, 0, 0, 1) + c2
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c1 * at(previous_phi1_grid, 0, 0, -1);
+      const Real t4 = at(phi1_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, 1) + c3
+          * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, -1);
       at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real dz_phi1 = c3 * (0.5 * (t4 - c2 * at(previous_phi2_grid, 0, 0, -1)));
+      const Real dz_phi1 = c4 * (0.5 * (t4 - c3 * at(previous_phi2_grid, 0, 0, -1)));
       at.prefetch(previous_phi2_grid, 0, 0, 1);
       const Real beta_z = at(beta_z_grid);
       const Real previous_beta_z = at(previous_beta_z_grid);
@@ -2061,11 +2741,11 @@ void flux2(const Call& call) {
       const Real Pi2 = at(Pi2_grid);
       at.prefetch(previous_beta_z_grid, 0, 0, 0);
       const Real t5 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dz_phi2
-          - t3 * dz_phi1) - 0.5 * (beta_z + previous_beta_z) * (t3 * (0.5 * (Pi1 + c1 * previous_Pi1 + c2
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1)));
+          - t3 * dz_phi1) - 0.5 * (beta_z + previous_beta_z) * (t3 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
+          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t5), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t5), Real(0.0));
     }
   }
   add_to(call.results[0], sum_charge_lost);
@@ -2097,6 +2777,7 @@ void state_residuals(const Call& call) {
   Real sum_ires_beta_x = 0.0;
   Real sum_ires_beta_y = 0.0;
   Real sum_ires_beta_z = 0.0;
+  Real sum_ires_dust_psi = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -2110,6 +2791,11 @@ void state_residuals(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto ires_X_x_out = row(call.out[0]);
     const auto ires_X_y_out = row(call.out[1]);
     const auto ires_X_z_out = row(call.out[2]);
@@ -2118,6 +2804,7 @@ void state_residuals(const Call& call) {
     const auto ires_beta_x_out = row(call.out[5]);
     const auto ires_beta_y_out = row(call.out[6]);
     const auto ires_beta_z_out = row(call.out[7]);
+    const auto ires_dust_psi_out = row(call.out[8]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
       const Real v_X_x_v = at(v_X_x_grid_v);
@@ -2134,29 +2821,31 @@ void state_residuals(const Call& call) {
           + at(v_X_y_grid_v, 1, 0, 0));
       const Real dxy_X_y = c4 * (t3 - 4.0 * (at(v_X_y_grid_v, 1, 2, 0) + at(v_X_y_grid_v, 2, 1, 0)));
       const Real v_X_z_v = at(v_X_z_grid_v);
-      const Real t4 = 9.0 * v_X_z_v;
       at.prefetch(phi2_grid, 0, 0, 2);
+      const Real t4 = 9.0 * v_X_z_v;
       const Real t5 = 3.0 * (at(v_X_z_grid_v, 0, 0, 2) + at(v_X_z_grid_v, 2, 0, 0)) + t4 + 16.0
           * at(v_X_z_grid_v, 1, 0, 1) + at(v_X_z_grid_v, 2, 0, 2) - 12.0 * (at(v_X_z_grid_v, 0, 0, 1)
           + at(v_X_z_grid_v, 1, 0, 0));
       const Real dxz_X_z = c5 * (t5 - 4.0 * (at(v_X_z_grid_v, 1, 0, 2) + at(v_X_z_grid_v, 2, 0, 1)));
       const Real dxx_X_x = c6 * (t1 + 4.0 * at(v_X_x_grid_v, 2, 0, 0) - at(v_X_x_grid_v, 3, 0, 0) - 5.0
           * at(v_X_x_grid_v, 1, 0, 0));
-      const Real Pi1 = at(Pi1_grid);
       at.prefetch(phi2_grid, 0, 0, 1);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real Pi1 = at(Pi1_grid);
       const Real phi1 = at(phi1_grid);
       const Real t6 = 3.0 * phi1;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real dx_phi1 = c7 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - t6);
       const Real Pi2 = at(Pi2_grid);
       const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t7 = 3.0 * phi2;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dx_phi2 = c7 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - t7);
-      const Real t8 = 25.132741228718345 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
+      const Real t8 = 25.132741228718345 * (dust_momentum_x - Pi1 * dx_phi1 - Pi2 * dx_phi2);
       const Real ires_X_x = dyy_X_x + dzz_X_x + 0.3333333333333333 * (dxy_X_y + dxz_X_z) + 1.3333333333333333
           * dxx_X_x - t8;
       const Real t9 = 2.0 * v_X_y_v;
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(v_X_x_grid_v, 0, 0, 2);
       const Real dxx_X_y = c6 * (t9 + 4.0 * at(v_X_y_grid_v, 2, 0, 0) - at(v_X_y_grid_v, 3, 0, 0) - 5.0
           * at(v_X_y_grid_v, 1, 0, 0));
       const Real dzz_X_y = c2 * (t9 + 4.0 * at(v_X_y_grid_v, 0, 0, 2) - at(v_X_y_grid_v, 0, 0, 3) - 5.0
@@ -2165,7 +2854,7 @@ void state_residuals(const Call& call) {
       const Real t11 = 3.0 * (at(v_X_x_grid_v, 0, 2, 0) + at(v_X_x_grid_v, 2, 0, 0)) + t10 + 16.0
           * at(v_X_x_grid_v, 1, 1, 0) + at(v_X_x_grid_v, 2, 2, 0) - 12.0 * (at(v_X_x_grid_v, 0, 1, 0)
           + at(v_X_x_grid_v, 1, 0, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
+      at.prefetch(v_X_x_grid_v, 0, 0, 3);
       const Real dxy_X_x = c4 * (t11 - 4.0 * (at(v_X_x_grid_v, 1, 2, 0) + at(v_X_x_grid_v, 2, 1, 0)));
       const Real t12 = 3.0 * (at(v_X_z_grid_v, 0, 0, 2) + at(v_X_z_grid_v, 0, 2, 0)) + t4 + 16.0
           * at(v_X_z_grid_v, 0, 1, 1) + at(v_X_z_grid_v, 0, 2, 2) - 12.0 * (at(v_X_z_grid_v, 0, 0, 1)
@@ -2173,18 +2862,20 @@ void state_residuals(const Call& call) {
       const Real dyz_X_z = c8 * (t12 - 4.0 * (at(v_X_z_grid_v, 0, 1, 2) + at(v_X_z_grid_v, 0, 2, 1)));
       const Real dyy_X_y = c1 * (t9 + 4.0 * at(v_X_y_grid_v, 0, 2, 0) - at(v_X_y_grid_v, 0, 3, 0) - 5.0
           * at(v_X_y_grid_v, 0, 1, 0));
+      at.prefetch(v_X_y_grid_v, 0, 2, 2);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
       const Real dy_phi1 = c9 * (4.0 * at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, 2, 0) - t6);
-      at.prefetch(v_X_x_grid_v, 0, 0, 3);
       const Real dy_phi2 = c9 * (4.0 * at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, 2, 0) - t7);
-      const Real t13 = 25.132741228718345 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
+      const Real t13 = 25.132741228718345 * (dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2);
+      at.prefetch(v_X_y_grid_v, 0, 0, 3);
       const Real ires_X_y = dxx_X_y + dzz_X_y + 0.3333333333333333 * (dxy_X_x + dyz_X_z) + 1.3333333333333333
           * dyy_X_y - t13;
       const Real t14 = 2.0 * v_X_z_v;
       const Real dxx_X_z = c6 * (t14 + 4.0 * at(v_X_z_grid_v, 2, 0, 0) - at(v_X_z_grid_v, 3, 0, 0) - 5.0
           * at(v_X_z_grid_v, 1, 0, 0));
-      at.prefetch(v_X_y_grid_v, 0, 2, 2);
       const Real dyy_X_z = c1 * (t14 + 4.0 * at(v_X_z_grid_v, 0, 2, 0) - at(v_X_z_grid_v, 0, 3, 0) - 5.0
           * at(v_X_z_grid_v, 0, 1, 0));
+      at.prefetch(v_X_z_grid_v, 0, 2, 2);
       const Real t15 = 3.0 * (at(v_X_x_grid_v, 0, 0, 2) + at(v_X_x_grid_v, 2, 0, 0)) + t10 + 16.0
           * at(v_X_x_grid_v, 1, 0, 1) + at(v_X_x_grid_v, 2, 0, 2) - 12.0 * (at(v_X_x_grid_v, 0, 0, 1)
           + at(v_X_x_grid_v, 1, 0, 0));
@@ -2192,161 +2883,179 @@ void state_residuals(const Call& call) {
       const Real t16 = 3.0 * (at(v_X_y_grid_v, 0, 0, 2) + at(v_X_y_grid_v, 0, 2, 0)) + t2 + 16.0
           * at(v_X_y_grid_v, 0, 1, 1) + at(v_X_y_grid_v, 0, 2, 2) - 12.0 * (at(v_X_y_grid_v, 0, 0, 1)
           + at(v_X_y_grid_v, 0, 1, 0));
-      at.prefetch(v_X_y_grid_v, 0, 0, 3);
       const Real dyz_X_y = c8 * (t16 - 4.0 * (at(v_X_y_grid_v, 0, 1, 2) + at(v_X_y_grid_v, 0, 2, 1)));
+      at.prefetch(v_X_z_grid_v, 0, 0, 3);
       const Real dzz_X_z = c2 * (t14 + 4.0 * at(v_X_z_grid_v, 0, 0, 2) - at(v_X_z_grid_v, 0, 0, 3) - 5.0
           * at(v_X_z_grid_v, 0, 0, 1));
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
       const Real dz_phi1 = c10 * (4.0 * at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, 2) - t6);
       const Real dz_phi2 = c10 * (4.0 * at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, 2) - t7);
-      const Real t17 = 25.132741228718345 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
-      at.prefetch(v_X_z_grid_v, 0, 2, 2);
+      at.prefetch(psi_grid, 0, 0, 2);
+      const Real t17 = 25.132741228718345 * (dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2);
       const Real ires_X_z = dxx_X_z + dyy_X_z + 0.3333333333333333 * (dxz_X_x + dyz_X_y) + 1.3333333333333333
           * dzz_X_z - t17;
       const Real psi = at(psi_grid);
       const Real t18 = 2.0 * psi;
+      at.prefetch(psi_grid, 0, 0, 3);
       const Real dxx_psi = c6 * (t18 + 4.0 * at(psi_grid, 2, 0, 0) - at(psi_grid, 3, 0, 0) - 5.0
           * at(psi_grid, 1, 0, 0));
-      at.prefetch(v_X_z_grid_v, 0, 0, 3);
       const Real dyy_psi = c1 * (t18 + 4.0 * at(psi_grid, 0, 2, 0) - at(psi_grid, 0, 3, 0) - 5.0
           * at(psi_grid, 0, 1, 0));
       const Real dzz_psi = c2 * (t18 + 4.0 * at(psi_grid, 0, 0, 2) - at(psi_grid, 0, 0, 3) - 5.0
           * at(psi_grid, 0, 0, 1));
       const Real t19 = psi * psi;
+      at.prefetch(alpha_psi_grid, 0, 0, 2);
       const Real psi_pow4 = t19 * t19;
       const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(psi_grid, 0, 0, 2);
       const Real inv_psi = 1.0 / psi;
       const Real t20 = inv_psi * inv_psi;
+      at.prefetch(alpha_psi_grid, 0, 0, 3);
       const Real inv_psi_pow3 = t20 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(psi_grid, 0, 0, 3);
       const Real t21 = 3.0 * v_X_z_v;
+      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real dz_X_z = c10 * (4.0 * at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, 2) - t21);
       const Real t22 = 3.0 * v_X_x_v;
       const Real dx_X_x = c7 * (4.0 * at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, 2, 0, 0) - t22);
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
       const Real t23 = 3.0 * v_X_y_v;
+      at.prefetch(beta_x_grid, 0, 0, 3);
       const Real dy_X_y = c9 * (4.0 * at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, 2, 0) - t23);
       const Real t24 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
       const Real t25 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
       const Real t26 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      at.prefetch(alpha_psi_grid, 0, 0, 3);
+      at.prefetch(beta_y_grid, 0, 2, 2);
       const Real dx_X_y = c7 * (4.0 * at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, 2, 0, 0) - t23);
       const Real dy_X_x = c9 * (4.0 * at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, 2, 0) - t22);
       const Real t27 = dx_X_y + dy_X_x;
       const Real dx_X_z = c7 * (4.0 * at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, 2, 0, 0) - t21);
       const Real dz_X_x = c10 * (4.0 * at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, 2) - t22);
-      at.prefetch(beta_x_grid, 0, 0, 2);
+      at.prefetch(beta_y_grid, 0, 0, 3);
       const Real t28 = dx_X_z + dz_X_x;
       const Real dy_X_z = c9 * (4.0 * at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, 2, 0) - t21);
       const Real dz_X_y = c10 * (4.0 * at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, 2) - t23);
       const Real t29 = dy_X_z + dz_X_y;
-      at.prefetch(beta_x_grid, 0, 0, 3);
+      at.prefetch(beta_z_grid, 0, 2, 2);
       const Real t30 = inv_psi_pow12 * (t24 * t24 + t25 * t25 + t26 * t26 + 2.0 * (t27 * t27 + t28 * t28 + t29
           * t29));
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real t31 = Pi1 * Pi1 + Pi2 * Pi2;
       const Real t32 = inv_psi_pow12 * t31;
+      at.prefetch(beta_z_grid, 0, 0, 3);
       const Real inv_psi_pow4 = t20 * t20;
-      at.prefetch(beta_y_grid, 0, 2, 2);
       const Real t33 = inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2
           * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
+      const Real dust = at(dust_grid);
+      const Real t34 = dust * inv_psi_pow6;
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (t30 + 50.26548245743669 * (0.5
-          * (potential[0] + t32 + t33))));
+          * (potential[0] + t32 + t33) + t34)));
       const Real alpha_psi = at(alpha_psi_grid);
-      const Real t34 = 2.0 * alpha_psi;
-      const Real dxx_alpha_psi = c6 * (t34 + 4.0 * at(alpha_psi_grid, 2, 0, 0) - at(alpha_psi_grid, 3, 0, 0)
+      const Real t35 = 2.0 * alpha_psi;
+      const Real dxx_alpha_psi = c6 * (t35 + 4.0 * at(alpha_psi_grid, 2, 0, 0) - at(alpha_psi_grid, 3, 0, 0)
           - 5.0 * at(alpha_psi_grid, 1, 0, 0));
-      at.prefetch(beta_y_grid, 0, 0, 3);
-      const Real dyy_alpha_psi = c1 * (t34 + 4.0 * at(alpha_psi_grid, 0, 2, 0) - at(alpha_psi_grid, 0, 3, 0)
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real dyy_alpha_psi = c1 * (t35 + 4.0 * at(alpha_psi_grid, 0, 2, 0) - at(alpha_psi_grid, 0, 3, 0)
           - 5.0 * at(alpha_psi_grid, 0, 1, 0));
-      const Real dzz_alpha_psi = c2 * (t34 + 4.0 * at(alpha_psi_grid, 0, 0, 2) - at(alpha_psi_grid, 0, 0, 3)
+      const Real dzz_alpha_psi = c2 * (t35 + 4.0 * at(alpha_psi_grid, 0, 0, 2) - at(alpha_psi_grid, 0, 0, 3)
           - 5.0 * at(alpha_psi_grid, 0, 0, 1));
       const Real ires_alpha_psi = dxx_alpha_psi + dyy_alpha_psi + dzz_alpha_psi - alpha_psi * psi_pow4
-          * (6.283185307179586 * (2.0 * (inv_psi_pow12 * (2.0 * t31)) - 2.5 * potential[0] - 0.5 * (t32
+          * (6.283185307179586 * (t34 + 2.0 * (inv_psi_pow12 * (2.0 * t31)) - 2.5 * potential[0] - 0.5 * (t32
           + t33)) + 0.875 * t30);
       const Real beta_x = at(beta_x_grid);
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      const Real t35 = 2.0 * beta_x;
-      const Real dyy_beta_x = c1 * (t35 + 4.0 * at(beta_x_grid, 0, 2, 0) - at(beta_x_grid, 0, 3, 0) - 5.0
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real t36 = 2.0 * beta_x;
+      const Real dyy_beta_x = c1 * (t36 + 4.0 * at(beta_x_grid, 0, 2, 0) - at(beta_x_grid, 0, 3, 0) - 5.0
           * at(beta_x_grid, 0, 1, 0));
-      const Real dzz_beta_x = c2 * (t35 + 4.0 * at(beta_x_grid, 0, 0, 2) - at(beta_x_grid, 0, 0, 3) - 5.0
+      const Real dzz_beta_x = c2 * (t36 + 4.0 * at(beta_x_grid, 0, 0, 2) - at(beta_x_grid, 0, 0, 3) - 5.0
           * at(beta_x_grid, 0, 0, 1));
       const Real beta_y = at(beta_y_grid);
-      const Real t36 = 9.0 * beta_y;
-      at.prefetch(beta_z_grid, 0, 0, 3);
-      const Real t37 = 3.0 * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + t36 + 16.0
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t37 = 9.0 * beta_y;
+      const Real t38 = 3.0 * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + t37 + 16.0
           * at(beta_y_grid, 1, 1, 0) + at(beta_y_grid, 2, 2, 0) - 12.0 * (at(beta_y_grid, 0, 1, 0)
           + at(beta_y_grid, 1, 0, 0));
-      const Real dxy_beta_y = c4 * (t37 - 4.0 * (at(beta_y_grid, 1, 2, 0) + at(beta_y_grid, 2, 1, 0)));
+      const Real dxy_beta_y = c4 * (t38 - 4.0 * (at(beta_y_grid, 1, 2, 0) + at(beta_y_grid, 2, 1, 0)));
       const Real beta_z = at(beta_z_grid);
-      const Real t38 = 9.0 * beta_z;
-      at.prefetch_if_present(ires_X_x_out);
-      const Real t39 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + t38 + 16.0
+      at.prefetch(dust_psi_grid, 0, 0, 2);
+      const Real t39 = 9.0 * beta_z;
+      const Real t40 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + t39 + 16.0
           * at(beta_z_grid, 1, 0, 1) + at(beta_z_grid, 2, 0, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
           + at(beta_z_grid, 1, 0, 0));
-      const Real dxz_beta_z = c5 * (t39 - 4.0 * (at(beta_z_grid, 1, 0, 2) + at(beta_z_grid, 2, 0, 1)));
-      const Real dxx_beta_x = c6 * (t35 + 4.0 * at(beta_x_grid, 2, 0, 0) - at(beta_x_grid, 3, 0, 0) - 5.0
+      const Real dxz_beta_z = c5 * (t40 - 4.0 * (at(beta_z_grid, 1, 0, 2) + at(beta_z_grid, 2, 0, 1)));
+      const Real dxx_beta_x = c6 * (t36 + 4.0 * at(beta_x_grid, 2, 0, 0) - at(beta_x_grid, 3, 0, 0) - 5.0
           * at(beta_x_grid, 1, 0, 0));
+      at.prefetch(dust_psi_grid, 0, 0, 3);
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t40 = alpha_psi * inv_psi_pow7;
-      at.prefetch_if_present(ires_X_y_out);
+      const Real t41 = alpha_psi * inv_psi_pow7;
       const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real t41 = 3.0 * alpha_psi;
-      const Real dy_alpha_psi = c9 * (4.0 * at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, 2, 0) - t41);
-      const Real t42 = 3.0 * psi;
-      const Real dy_psi = c9 * (4.0 * at(psi_grid, 0, 1, 0) - at(psi_grid, 0, 2, 0) - t42);
+      const Real t42 = 3.0 * alpha_psi;
+      at.prefetch_if_present(ires_X_x_out);
+      const Real dy_alpha_psi = c9 * (4.0 * at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, 2, 0) - t42);
+      const Real t43 = 3.0 * psi;
+      const Real dy_psi = c9 * (4.0 * at(psi_grid, 0, 1, 0) - at(psi_grid, 0, 2, 0) - t43);
+      const Real t44 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+      at.prefetch_if_present(ires_X_y_out);
+      const Real dz_alpha_psi = c10 * (4.0 * at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, 2) - t42);
+      const Real dz_psi = c10 * (4.0 * at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, 2) - t43);
+      const Real t45 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
+      const Real dx_alpha_psi = c7 * (4.0 * at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t42);
       at.prefetch_if_present(ires_X_z_out);
-      const Real t43 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      const Real dz_alpha_psi = c10 * (4.0 * at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, 2) - t41);
-      const Real dz_psi = c10 * (4.0 * at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, 2) - t42);
-      const Real t44 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      at.prefetch_if_present(ires_psi_out);
-      const Real dx_alpha_psi = c7 * (4.0 * at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t41);
-      const Real dx_psi = c7 * (4.0 * at(psi_grid, 1, 0, 0) - at(psi_grid, 2, 0, 0) - t42);
-      const Real t45 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+      const Real dx_psi = c7 * (4.0 * at(psi_grid, 1, 0, 0) - at(psi_grid, 2, 0, 0) - t43);
+      const Real t46 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
       const Real ires_beta_x = dyy_beta_x + dzz_beta_x + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
-          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t40 * (t43 * t27 + t44 * t28 + t45 * t26 + t8));
-      const Real t46 = 2.0 * beta_y;
-      at.prefetch_if_present(ires_alpha_psi_out);
-      const Real dxx_beta_y = c6 * (t46 + 4.0 * at(beta_y_grid, 2, 0, 0) - at(beta_y_grid, 3, 0, 0) - 5.0
+          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t41 * (t44 * t27 + t45 * t28 + t46 * t26 + t8));
+      const Real t47 = 2.0 * beta_y;
+      at.prefetch_if_present(ires_psi_out);
+      const Real dxx_beta_y = c6 * (t47 + 4.0 * at(beta_y_grid, 2, 0, 0) - at(beta_y_grid, 3, 0, 0) - 5.0
           * at(beta_y_grid, 1, 0, 0));
-      const Real dzz_beta_y = c2 * (t46 + 4.0 * at(beta_y_grid, 0, 0, 2) - at(beta_y_grid, 0, 0, 3) - 5.0
+      const Real dzz_beta_y = c2 * (t47 + 4.0 * at(beta_y_grid, 0, 0, 2) - at(beta_y_grid, 0, 0, 3) - 5.0
           * at(beta_y_grid, 0, 0, 1));
-      const Real t47 = 9.0 * beta_x;
-      const Real t48 = 3.0 * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + t47 + 16.0
+      const Real t48 = 9.0 * beta_x;
+      const Real t49 = 3.0 * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + t48 + 16.0
           * at(beta_x_grid, 1, 1, 0) + at(beta_x_grid, 2, 2, 0) - 12.0 * (at(beta_x_grid, 0, 1, 0)
           + at(beta_x_grid, 1, 0, 0));
-      const Real dxy_beta_x = c4 * (t48 - 4.0 * (at(beta_x_grid, 1, 2, 0) + at(beta_x_grid, 2, 1, 0)));
-      at.prefetch_if_present(ires_beta_x_out);
-      const Real t49 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + t38 + 16.0
+      at.prefetch_if_present(ires_alpha_psi_out);
+      const Real dxy_beta_x = c4 * (t49 - 4.0 * (at(beta_x_grid, 1, 2, 0) + at(beta_x_grid, 2, 1, 0)));
+      const Real t50 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + t39 + 16.0
           * at(beta_z_grid, 0, 1, 1) + at(beta_z_grid, 0, 2, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
           + at(beta_z_grid, 0, 1, 0));
-      const Real dyz_beta_z = c8 * (t49 - 4.0 * (at(beta_z_grid, 0, 1, 2) + at(beta_z_grid, 0, 2, 1)));
-      const Real dyy_beta_y = c1 * (t46 + 4.0 * at(beta_y_grid, 0, 2, 0) - at(beta_y_grid, 0, 3, 0) - 5.0
+      const Real dyz_beta_z = c8 * (t50 - 4.0 * (at(beta_z_grid, 0, 1, 2) + at(beta_z_grid, 0, 2, 1)));
+      const Real dyy_beta_y = c1 * (t47 + 4.0 * at(beta_y_grid, 0, 2, 0) - at(beta_y_grid, 0, 3, 0) - 5.0
           * at(beta_y_grid, 0, 1, 0));
+      at.prefetch_if_present(ires_beta_x_out);
       const Real ires_beta_y = dxx_beta_y + dzz_beta_y + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
-          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t40 * (t45 * t27 + t44 * t29 + t43 * t25 + t13));
-      at.prefetch_if_present(ires_beta_y_out);
-      const Real t50 = 2.0 * beta_z;
-      const Real dxx_beta_z = c6 * (t50 + 4.0 * at(beta_z_grid, 2, 0, 0) - at(beta_z_grid, 3, 0, 0) - 5.0
+          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t41 * (t46 * t27 + t45 * t29 + t44 * t25 + t13));
+      const Real t51 = 2.0 * beta_z;
+      const Real dxx_beta_z = c6 * (t51 + 4.0 * at(beta_z_grid, 2, 0, 0) - at(beta_z_grid, 3, 0, 0) - 5.0
           * at(beta_z_grid, 1, 0, 0));
-      const Real dyy_beta_z = c1 * (t50 + 4.0 * at(beta_z_grid, 0, 2, 0) - at(beta_z_grid, 0, 3, 0) - 5.0
+      const Real dyy_beta_z = c1 * (t51 + 4.0 * at(beta_z_grid, 0, 2, 0) - at(beta_z_grid, 0, 3, 0) - 5.0
           * at(beta_z_grid, 0, 1, 0));
-      const Real t51 = 3.0 * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + t47 + 16.0
+      at.prefetch_if_present(ires_beta_y_out);
+      const Real t52 = 3.0 * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + t48 + 16.0
           * at(beta_x_grid, 1, 0, 1) + at(beta_x_grid, 2, 0, 2) - 12.0 * (at(beta_x_grid, 0, 0, 1)
           + at(beta_x_grid, 1, 0, 0));
-      const Real dxz_beta_x = c5 * (t51 - 4.0 * (at(beta_x_grid, 1, 0, 2) + at(beta_x_grid, 2, 0, 1)));
-      at.prefetch_if_present(ires_beta_z_out);
-      const Real t52 = 3.0 * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + t36 + 16.0
+      const Real dxz_beta_x = c5 * (t52 - 4.0 * (at(beta_x_grid, 1, 0, 2) + at(beta_x_grid, 2, 0, 1)));
+      const Real t53 = 3.0 * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + t37 + 16.0
           * at(beta_y_grid, 0, 1, 1) + at(beta_y_grid, 0, 2, 2) - 12.0 * (at(beta_y_grid, 0, 0, 1)
           + at(beta_y_grid, 0, 1, 0));
-      const Real dyz_beta_y = c8 * (t52 - 4.0 * (at(beta_y_grid, 0, 1, 2) + at(beta_y_grid, 0, 2, 1)));
-      const Real dzz_beta_z = c2 * (t50 + 4.0 * at(beta_z_grid, 0, 0, 2) - at(beta_z_grid, 0, 0, 3) - 5.0
+      const Real dyz_beta_y = c8 * (t53 - 4.0 * (at(beta_y_grid, 0, 1, 2) + at(beta_y_grid, 0, 2, 1)));
+      at.prefetch_if_present(ires_beta_z_out);
+      const Real dzz_beta_z = c2 * (t51 + 4.0 * at(beta_z_grid, 0, 0, 2) - at(beta_z_grid, 0, 0, 3) - 5.0
           * at(beta_z_grid, 0, 0, 1));
       const Real ires_beta_z = dxx_beta_z + dyy_beta_z + 0.3333333333333333 * (dxz_beta_x + dyz_beta_y)
-          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t40 * (t45 * t28 + t43 * t29 + t44 * t24 + t17));
+          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t41 * (t46 * t28 + t44 * t29 + t45 * t24 + t17));
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t54 = 2.0 * dust_psi;
+      at.prefetch_if_present(ires_dust_psi_out);
+      const Real dxx_dust_psi = c6 * (t54 + 4.0 * at(dust_psi_grid, 2, 0, 0) - at(dust_psi_grid, 3, 0, 0)
+          - 5.0 * at(dust_psi_grid, 1, 0, 0));
+      const Real dyy_dust_psi = c1 * (t54 + 4.0 * at(dust_psi_grid, 0, 2, 0) - at(dust_psi_grid, 0, 3, 0)
+          - 5.0 * at(dust_psi_grid, 0, 1, 0));
+      const Real dzz_dust_psi = c2 * (t54 + 4.0 * at(dust_psi_grid, 0, 0, 2) - at(dust_psi_grid, 0, 0, 3)
+          - 5.0 * at(dust_psi_grid, 0, 0, 1));
+      const Real ires_dust_psi = dxx_dust_psi + dyy_dust_psi + dzz_dust_psi + 6.283185307179586 * (inv_psi
+          * dust);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_X_x += xsimd::select(in_box, weight * (ires_X_x * ires_X_x), Real(0.0));
@@ -2357,6 +3066,7 @@ void state_residuals(const Call& call) {
       sum_ires_beta_x += xsimd::select(in_box, weight * (ires_beta_x * ires_beta_x), Real(0.0));
       sum_ires_beta_y += xsimd::select(in_box, weight * (ires_beta_y * ires_beta_y), Real(0.0));
       sum_ires_beta_z += xsimd::select(in_box, weight * (ires_beta_z * ires_beta_z), Real(0.0));
+      sum_ires_dust_psi += xsimd::select(in_box, weight * (ires_dust_psi * ires_dust_psi), Real(0.0));
       at.store(ires_X_x_out, ires_X_x);
       at.store(ires_X_y_out, ires_X_y);
       at.store(ires_X_z_out, ires_X_z);
@@ -2365,6 +3075,7 @@ void state_residuals(const Call& call) {
       at.store(ires_beta_x_out, ires_beta_x);
       at.store(ires_beta_y_out, ires_beta_y);
       at.store(ires_beta_z_out, ires_beta_z);
+      at.store(ires_dust_psi_out, ires_dust_psi);
     }
   }
   add_to(call.results[0], sum_ires_X_x);
@@ -2375,6 +3086,7 @@ void state_residuals(const Call& call) {
   add_to(call.results[5], sum_ires_beta_x);
   add_to(call.results[6], sum_ires_beta_y);
   add_to(call.results[7], sum_ires_beta_z);
+  add_to(call.results[8], sum_ires_dust_psi);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -2390,10 +3102,13 @@ void step_residuals(const Call& call) {
   const double hz = call.spacing[2] * call.direction[2];
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.5 * inv_hz;
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -2423,35 +3138,52 @@ void step_residuals(const Call& call) {
   const double c21 = inv_hx * inv_hx;
   const double c22 = inv_hy * inv_hy;
   const double c23 = inv_hz * inv_hz;
+  const double c24 = 2.0 * inv_sink_psi;
   const double phase_frame = call.phase_frame;
   const double previous_dt = call.previous_dt;
-  const double c24 = 1.0 / (dt + previous_dt);
+  const double c25 = 1.0 / (dt + previous_dt);
   const double inv_previous_dt = 1.0 / previous_dt;
-  const double c25 = c24 * dt * inv_previous_dt;
-  const double c26 = phase_frame * previous_dt;
-  const double c27 = std::cos(c26);
-  const double c28 = std::sin(c26);
-  const double c29 = inv_dt * c24 * previous_dt;
-  const double c30 = phase_frame * dt;
-  const double c31 = std::cos(c30);
-  const double c32 = std::sin(c30);
+  const double c26 = c25 * dt * inv_previous_dt;
+  const double c27 = previous_dt * phase_frame;
+  const double c28 = std::cos(c27);
+  const double c29 = std::sin(c27);
+  const double c30 = inv_dt * c25 * previous_dt;
+  const double c31 = dt * phase_frame;
+  const double c32 = std::cos(c31);
+  const double c33 = std::sin(c31);
   Real sum_ires_phi1 = 0.0;
   Real sum_ires_phi2 = 0.0;
   Real sum_ires_Pi1 = 0.0;
   Real sum_ires_Pi2 = 0.0;
+  Real sum_ires_dust = 0.0;
+  Real sum_ires_dust_momentum_x = 0.0;
+  Real sum_ires_dust_momentum_y = 0.0;
+  Real sum_ires_dust_momentum_z = 0.0;
   Real sum_ires2_phi1 = 0.0;
   Real sum_ires2_phi2 = 0.0;
   Real sum_ires2_Pi1 = 0.0;
   Real sum_ires2_Pi2 = 0.0;
+  Real sum_ires2_dust = 0.0;
+  Real sum_ires2_dust_momentum_x = 0.0;
+  Real sum_ires2_dust_momentum_y = 0.0;
+  Real sum_ires2_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto phi1_older_grid = row(call.older[0]);
     const auto phi2_older_grid = row(call.older[1]);
     const auto Pi1_older_grid = row(call.older[2]);
     const auto Pi2_older_grid = row(call.older[3]);
+    const auto dust_older_grid = row(call.older[12]);
+    const auto dust_momentum_x_older_grid = row(call.older[13]);
+    const auto dust_momentum_y_older_grid = row(call.older[14]);
+    const auto dust_momentum_z_older_grid = row(call.older[15]);
     const auto phi1_old_grid = row(call.previous[0]);
     const auto phi2_old_grid = row(call.previous[1]);
     const auto Pi1_old_grid = row(call.previous[2]);
@@ -2461,14 +3193,27 @@ void step_residuals(const Call& call) {
     const auto beta_x_old_grid = row(call.previous[9]);
     const auto beta_y_old_grid = row(call.previous[10]);
     const auto beta_z_old_grid = row(call.previous[11]);
+    const auto dust_old_grid = row(call.previous[12]);
+    const auto dust_momentum_x_old_grid = row(call.previous[13]);
+    const auto dust_momentum_y_old_grid = row(call.previous[14]);
+    const auto dust_momentum_z_old_grid = row(call.previous[15]);
+    const auto dust_psi_old_grid = row(call.previous[16]);
     const auto ires_phi1_out = row(call.out[0]);
     const auto ires_phi2_out = row(call.out[1]);
     const auto ires_Pi1_out = row(call.out[2]);
     const auto ires_Pi2_out = row(call.out[3]);
-    const auto ires2_phi1_out = row(call.out[4]);
-    const auto ires2_phi2_out = row(call.out[5]);
-    const auto ires2_Pi1_out = row(call.out[6]);
-    const auto ires2_Pi2_out = row(call.out[7]);
+    const auto ires_dust_out = row(call.out[4]);
+    const auto ires_dust_momentum_x_out = row(call.out[5]);
+    const auto ires_dust_momentum_y_out = row(call.out[6]);
+    const auto ires_dust_momentum_z_out = row(call.out[7]);
+    const auto ires2_phi1_out = row(call.out[8]);
+    const auto ires2_phi2_out = row(call.out[9]);
+    const auto ires2_Pi1_out = row(call.out[10]);
+    const auto ires2_Pi2_out = row(call.out[11]);
+    const auto ires2_dust_out = row(call.out[12]);
+    const auto ires2_dust_momentum_x_out = row(call.out[13]);
+    const auto ires2_dust_momentum_y_out = row(call.out[14]);
+    const auto ires2_dust_momentum_z_out = row(call.out[15]);
     const double j = row.j();
     const double y = lower_y + spacing_y * j;
     const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
@@ -2482,178 +3227,307 @@ void step_residuals(const Call& call) {
       const Real phi1_old = at(phi1_old_grid);
       const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
       at.prefetch(phi2_grid, 0, 0, 0);
-      const Real beta_x_old = at(beta_x_old_grid);
       const Real t1 = 3.0 * phi1_old;
       const Real dx_phi1 = c1 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - t1);
+      const Real beta_x_old = at(beta_x_old_grid);
       at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real beta_y_old = at(beta_y_old_grid);
       const Real dy_phi1 = c2 * (4.0 * at(phi1_old_grid, 0, 1, 0) - at(phi1_old_grid, 0, 2, 0) - t1);
+      const Real beta_y_old = at(beta_y_old_grid);
+      const Real dz_phi1 = c3 * (4.0 * at(phi1_old_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 2) - t1);
       at.prefetch(Pi2_grid, 0, 0, 0);
       const Real beta_z_old = at(beta_z_old_grid);
-      const Real dz_phi1 = c3 * (4.0 * at(phi1_old_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 2) - t1);
       const Real alpha_psi_old = at(alpha_psi_old_grid);
-      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real Pi1_old = at(Pi1_old_grid);
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real psi_old = at(psi_old_grid);
       const Real inv_psi_old = 1.0 / psi_old;
-      at.prefetch(phi2_older_grid, 0, 0, 0);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real inv_psi_old_pow7 = inv_psi_old_pow6 * inv_psi_old;
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real dust_psi_old = at(dust_psi_old_grid);
+      const Real t2 = 1.0 / lanes::max(Real(1.0), dust_psi_old);
+      const Real t3 = 1.0 - t2;
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t4 = inv_sink_psi * psi_old - 1.0;
+      const Real t5 = lanes::max(Real(0.0), t4);
+      const Real t6 = t3 * t3 + t5 * t5;
+      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real t2 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      const Real t3 = 2.0 * (r3 + c17 * (t2 * t2));
-      at.prefetch(phi1_old_grid, 0, 0, 2);
-      const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1
-          + alpha_psi_old * Pi1_old * inv_psi_old_pow7 - phi1_old * t3;
+      const Real t7 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      at.prefetch(phi2_older_grid, 0, 0, 0);
+      const Real t8 = sink_strength * t6 + 2.0 * (r3 + c17 * (t7 * t7));
+      const Real rate_phi1 = dx_phi1 * beta_x_old + dy_phi1 * beta_y_old + dz_phi1 * beta_z_old
+          + alpha_psi_old * Pi1_old * inv_psi_old_pow7 - phi1_old * t8;
+      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
-      at.prefetch(phi1_old_grid, 0, 0, 3);
       const Real phi2_old = at(phi2_old_grid);
+      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      const Real t4 = 3.0 * phi2_old;
-      at.prefetch(phi2_old_grid, 0, 0, 2);
-      const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t4);
-      const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t4);
-      at.prefetch(phi2_old_grid, 0, 0, 3);
-      const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t4);
+      const Real t9 = 3.0 * phi2_old;
+      const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t9);
+      at.prefetch(dust_older_grid, 0, 0, 0);
+      const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t9);
+      const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t9);
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2
-          + alpha_psi_old * Pi2_old * inv_psi_old_pow7 - phi2_old * t3;
-      at.prefetch(Pi1_old_grid, 0, 0, 2);
+      at.prefetch(dust_momentum_x_older_grid, 0, 0, 0);
+      const Real rate_phi2 = dx_phi2 * beta_x_old + dy_phi2 * beta_y_old + dz_phi2 * beta_z_old
+          + alpha_psi_old * Pi2_old * inv_psi_old_pow7 - phi2_old * t8;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
+      at.prefetch(dust_momentum_y_older_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      at.prefetch(Pi1_old_grid, 0, 0, 1);
-      const Real t5 = 3.0 * Pi1_old;
-      const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t5);
-      at.prefetch(Pi2_old_grid, 0, 0, 2);
+      const Real t10 = 3.0 * Pi1_old;
+      at.prefetch(dust_momentum_z_older_grid, 0, 0, 0);
+      const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t10);
       const Real dx_beta_x = c1 * (4.0 * at(beta_x_old_grid, 1, 0, 0) - at(beta_x_old_grid, 2, 0, 0) - 3.0
           * beta_x_old);
-      const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t5);
+      const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t10);
+      at.prefetch(phi1_old_grid, 0, 0, 2);
       const Real dy_beta_y = c2 * (4.0 * at(beta_y_old_grid, 0, 1, 0) - at(beta_y_old_grid, 0, 2, 0) - 3.0
           * beta_y_old);
-      at.prefetch(Pi2_old_grid, 0, 0, 1);
-      const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t5);
+      const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t10);
       const Real dz_beta_z = c3 * (4.0 * at(beta_z_old_grid, 0, 0, 1) - at(beta_z_old_grid, 0, 0, 2) - 3.0
           * beta_z_old);
-      at.prefetch(psi_old_grid, 0, 0, 2);
-      const Real t6 = 3.0 * alpha_psi_old;
+      at.prefetch(phi1_old_grid, 0, 0, 3);
+      const Real t11 = 3.0 * alpha_psi_old;
       const Real dx_alpha_psi = c1 * (4.0 * at(alpha_psi_old_grid, 1, 0, 0) - at(alpha_psi_old_grid, 2, 0, 0)
-          - t6);
-      const Real t7 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
+          - t11);
+      const Real t12 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
           + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + psi_old * dx_phi1 * dx_alpha_psi;
-      at.prefetch(psi_old_grid, 0, 0, 1);
-      const Real t8 = 3.0 * psi_old;
-      const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t8);
-      const Real t9 = alpha_psi_old * psi_old;
-      at.prefetch(alpha_psi_old_grid, 0, 0, 2);
-      const Real t10 = 2.0 * phi1_old;
-      const Real dxx_phi1 = c21 * (t10 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
+      at.prefetch(phi2_old_grid, 0, 0, 2);
+      const Real t13 = 3.0 * psi_old;
+      const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t13);
+      at.prefetch(phi2_old_grid, 0, 0, 3);
+      const Real t14 = alpha_psi_old * psi_old;
+      const Real t15 = 2.0 * phi1_old;
+      const Real dxx_phi1 = c21 * (t15 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
           * at(phi1_old_grid, 1, 0, 0));
-      at.prefetch(alpha_psi_old_grid, 0, 0, 1);
+      at.prefetch(Pi1_old_grid, 0, 0, 2);
       const Real dy_alpha_psi = c2 * (4.0 * at(alpha_psi_old_grid, 0, 1, 0) - at(alpha_psi_old_grid, 0, 2, 0)
-          - t6);
-      const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t8);
-      const Real dyy_phi1 = c22 * (t10 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
+          - t11);
+      const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t13);
+      const Real dyy_phi1 = c22 * (t15 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
           * at(phi1_old_grid, 0, 1, 0));
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
+      at.prefetch(Pi1_old_grid, 0, 0, 1);
       const Real dz_alpha_psi = c3 * (4.0 * at(alpha_psi_old_grid, 0, 0, 1) - at(alpha_psi_old_grid, 0, 0, 2)
-          - t6);
-      const Real t11 = t7 + alpha_psi_old * dx_phi1 * dx_psi + t9 * dxx_phi1 + psi_old * dy_phi1
-          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t9 * dyy_phi1 + psi_old * dz_phi1
+          - t11);
+      const Real t16 = t12 + alpha_psi_old * dx_phi1 * dx_psi + t14 * dxx_phi1 + psi_old * dy_phi1
+          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t14 * dyy_phi1 + psi_old * dz_phi1
           * dz_alpha_psi;
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
-      const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t8);
-      const Real dzz_phi1 = c23 * (t10 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
+      const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t13);
+      at.prefetch(Pi2_old_grid, 0, 0, 2);
+      const Real dzz_phi1 = c23 * (t15 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
           * at(phi1_old_grid, 0, 0, 1));
-      const Real t12 = psi_old * psi_old;
-      at.prefetch(beta_y_old_grid, 0, 2, 0);
-      const Real psi_old_pow4 = t12 * t12;
+      const Real t17 = phi1_old * phi1_old;
+      const Real t18 = phi2_old * phi2_old;
+      at.prefetch(Pi2_old_grid, 0, 0, 1);
+      const auto potential = potential_jet(call.constants, t17 + t18);
+      const Real t19 = psi_old * psi_old;
+      at.prefetch(psi_old_grid, 0, 0, 2);
+      const Real psi_old_pow4 = t19 * t19;
       const Real psi_old_pow5 = psi_old_pow4 * psi_old;
-      const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      at.prefetch(beta_y_old_grid, 0, 1, 0);
-      const Real rate_Pi1 = t11 + alpha_psi_old * dz_phi1 * dz_psi + t9 * dzz_phi1 - Pi1_old * t3
-          - alpha_psi_old * phi1_old * psi_old_pow5 * potential[1];
+      const Real rate_Pi1 = t16 + alpha_psi_old * dz_phi1 * dz_psi + t14 * dzz_phi1 - Pi1_old * t8
+          - alpha_psi_old * phi1_old * potential[1] * psi_old_pow5;
+      at.prefetch(psi_old_grid, 0, 0, 1);
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      at.prefetch(beta_z_old_grid, 0, 0, 2);
       const Real Pi2 = at(Pi2_grid);
       const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t13 = 3.0 * Pi2_old;
-      at.prefetch(beta_z_old_grid, 0, 0, 1);
-      const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t13);
-      const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t13);
-      const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t13);
-      at.prefetch_if_present(ires_phi1_out);
-      const Real t14 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
+      at.prefetch(alpha_psi_old_grid, 0, 0, 2);
+      const Real t20 = 3.0 * Pi2_old;
+      const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t20);
+      const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t20);
+      at.prefetch(alpha_psi_old_grid, 0, 0, 1);
+      const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t20);
+      const Real t21 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
           + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + psi_old * dx_phi2 * dx_alpha_psi;
-      const Real t15 = 2.0 * phi2_old;
-      at.prefetch_if_present(ires_phi2_out);
-      const Real dxx_phi2 = c21 * (t15 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
+      const Real t22 = 2.0 * phi2_old;
+      const Real dxx_phi2 = c21 * (t22 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
           * at(phi2_old_grid, 1, 0, 0));
-      const Real dyy_phi2 = c22 * (t15 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
+      const Real dyy_phi2 = c22 * (t22 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
           * at(phi2_old_grid, 0, 1, 0));
-      const Real t16 = t14 + alpha_psi_old * dx_phi2 * dx_psi + t9 * dxx_phi2 + psi_old * dy_phi2
-          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t9 * dyy_phi2 + psi_old * dz_phi2
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
+      const Real t23 = t21 + alpha_psi_old * dx_phi2 * dx_psi + t14 * dxx_phi2 + psi_old * dy_phi2
+          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t14 * dyy_phi2 + psi_old * dz_phi2
           * dz_alpha_psi;
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real dzz_phi2 = c23 * (t15 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
+      const Real dzz_phi2 = c23 * (t22 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
           * at(phi2_old_grid, 0, 0, 1));
-      const Real rate_Pi2 = t16 + alpha_psi_old * dz_phi2 * dz_psi + t9 * dzz_phi2 - Pi2_old * t3
-          - alpha_psi_old * phi2_old * psi_old_pow5 * potential[1];
-      at.prefetch_if_present(ires_Pi2_out);
+      const Real rate_Pi2 = t23 + alpha_psi_old * dz_phi2 * dz_psi + t14 * dzz_phi2 - Pi2_old * t8
+          - alpha_psi_old * phi2_old * potential[1] * psi_old_pow5;
+      at.prefetch(beta_y_old_grid, 0, 2, 0);
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
+      const Real dust = at(dust_grid);
+      const Real dust_old = at(dust_old_grid);
+      at.prefetch(beta_y_old_grid, 0, 1, 0);
+      const Real t24 = dust - dust_old;
+      const Real dt_dust_forward = inv_dt * t24;
+      const Real t25 = dust_psi_old - 1.0;
+      at.prefetch(beta_z_old_grid, 0, 0, 2);
+      const Real t26 = t2 * t2 * (2.0 - 2.0 * t2)
+          * xsimd::select((t25 > Real(0.0)), Real(1.0), xsimd::select((t25 < Real(0.0)), Real(0.0), Real(0.5)));
+      const Real t27 = 3.0 * dust_psi_old;
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
+      const Real dx_dust_psi = c1 * (4.0 * at(dust_psi_old_grid, 1, 0, 0) - at(dust_psi_old_grid, 2, 0, 0)
+          - t27);
+      const Real t28
+          = xsimd::select((t4 > Real(0.0)), Real(1.0), xsimd::select((t4 < Real(0.0)), Real(0.0), Real(0.5)));
+      const Real t29 = t26 * dx_dust_psi + c24 * (dx_psi * t28 * t5);
+      at.prefetch(dust_old_grid, 0, 0, 0);
+      const Real t30 = sink_strength * (t6 * dx_phi1) + sink_strength * (phi1_old * t29);
+      const Real t31 = sink_strength * (t6 * dx_phi2) + sink_strength * (phi2_old * t29);
+      const Real dy_dust_psi = c2 * (4.0 * at(dust_psi_old_grid, 0, 1, 0) - at(dust_psi_old_grid, 0, 2, 0)
+          - t27);
+      at.prefetch(dust_momentum_x_old_grid, 0, 0, 0);
+      const Real t32 = t26 * dy_dust_psi + c24 * (dy_psi * t28 * t5);
+      const Real t33 = sink_strength * (t6 * dy_phi1) + sink_strength * (phi1_old * t32);
+      const Real t34 = sink_strength * (t6 * dy_phi2) + sink_strength * (phi2_old * t32);
+      at.prefetch(dust_momentum_y_old_grid, 0, 0, 0);
+      const Real dz_dust_psi = c3 * (4.0 * at(dust_psi_old_grid, 0, 0, 1) - at(dust_psi_old_grid, 0, 0, 2)
+          - t27);
+      const Real t35 = t26 * dz_dust_psi + c24 * (dz_psi * t28 * t5);
+      const Real t36 = sink_strength * (t6 * dz_phi1) + sink_strength * (phi1_old * t35);
+      at.prefetch(dust_momentum_z_old_grid, 0, 0, 0);
+      const Real t37 = sink_strength * (t6 * dz_phi2) + sink_strength * (phi2_old * t35);
+      const Real t38 = t6 * inv_psi_old_pow6;
+      at.prefetch(dust_psi_old_grid, 0, 0, 2);
+      const Real t39 = dx_phi1 * t19 * t30 + dx_phi2 * t19 * t31 + dy_phi1 * t19 * t33 + dy_phi2 * t19 * t34
+          + dz_phi1 * t19 * t36 + dz_phi2 * t19 * t37 + sink_strength * (t38 * (Pi1_old * Pi1_old));
+      const Real psi_old_pow3 = t19 * psi_old;
+      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
+      at.prefetch(dust_psi_old_grid, 0, 0, 1);
+      const Real t40 = t6 * potential[1] * psi_old_pow6;
+      const Real rate_dust = t39 + sink_strength * (t38 * (Pi2_old * Pi2_old)) + sink_strength * (t40 * t17)
+          + sink_strength * (t40 * t18);
+      const Real ires_dust = dt_dust_forward - rate_dust;
+      at.prefetch_if_present(ires_phi1_out);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real dust_momentum_x_old = at(dust_momentum_x_old_grid);
+      const Real t41 = dust_momentum_x - dust_momentum_x_old;
+      at.prefetch_if_present(ires_phi2_out);
+      const Real dt_dust_momentum_x_forward = inv_dt * t41;
+      const Real t42 = t6 * Pi1_old;
+      at.prefetch_if_present(ires_Pi1_out);
+      const Real t43 = t6 * Pi2_old;
+      const Real rate_dust_momentum_x = -(Pi1_old * t30 + Pi2_old * t31 + sink_strength * (t42 * dx_phi1)
+          + sink_strength * (t43 * dx_phi2));
+      const Real ires_dust_momentum_x = dt_dust_momentum_x_forward - rate_dust_momentum_x;
+      at.prefetch_if_present(ires_Pi2_out);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real dust_momentum_y_old = at(dust_momentum_y_old_grid);
+      const Real t44 = dust_momentum_y - dust_momentum_y_old;
+      at.prefetch_if_present(ires_dust_out);
+      const Real dt_dust_momentum_y_forward = inv_dt * t44;
+      const Real rate_dust_momentum_y = -(Pi1_old * t33 + Pi2_old * t34 + sink_strength * (t42 * dy_phi1)
+          + sink_strength * (t43 * dy_phi2));
+      const Real ires_dust_momentum_y = dt_dust_momentum_y_forward - rate_dust_momentum_y;
+      at.prefetch_if_present(ires_dust_momentum_x_out);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real dust_momentum_z_old = at(dust_momentum_z_old_grid);
+      const Real t45 = dust_momentum_z - dust_momentum_z_old;
+      at.prefetch_if_present(ires_dust_momentum_y_out);
+      const Real dt_dust_momentum_z_forward = inv_dt * t45;
+      const Real rate_dust_momentum_z = -(Pi1_old * t36 + Pi2_old * t37 + sink_strength * (t42 * dz_phi1)
+          + sink_strength * (t43 * dz_phi2));
+      at.prefetch_if_present(ires_dust_momentum_z_out);
+      const Real ires_dust_momentum_z = dt_dust_momentum_z_forward - rate_dust_momentum_z;
       const Real phi1_older = at(phi1_older_grid);
       const Real phi2_older = at(phi2_older_grid);
       at.prefetch_if_present(ires2_phi1_out);
-      const Real dt_phi1 = phase_frame * phi2_old + (c25 * (phi1_old - c27 * phi1_older - c28 * phi2_older)
-          + c29 * (c31 * phi1 - phi1_old - c32 * phi2));
+      const Real dt_phi1 = phase_frame * phi2_old + (c26 * (phi1_old - c28 * phi1_older - c29 * phi2_older)
+          + c30 * (c32 * phi1 - phi1_old - c33 * phi2));
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      const Real dt_phi2 = c25 * (c28 * phi1_older + phi2_old - c27 * phi2_older) + c29 * (c32 * phi1 + c31
+      const Real dt_phi2 = c26 * (c29 * phi1_older + phi2_old - c28 * phi2_older) + c30 * (c33 * phi1 + c32
           * phi2 - phi2_old) - phase_frame * phi1_old;
       at.prefetch_if_present(ires2_phi2_out);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
       const Real Pi1_older = at(Pi1_older_grid);
-      at.prefetch_if_present(ires2_Pi1_out);
       const Real Pi2_older = at(Pi2_older_grid);
-      const Real dt_Pi1 = phase_frame * Pi2_old + (c25 * (Pi1_old - c27 * Pi1_older - c28 * Pi2_older) + c29
-          * (c31 * Pi1 - Pi1_old - c32 * Pi2));
+      at.prefetch_if_present(ires2_Pi1_out);
+      const Real dt_Pi1 = phase_frame * Pi2_old + (c26 * (Pi1_old - c28 * Pi1_older - c29 * Pi2_older) + c30
+          * (c32 * Pi1 - Pi1_old - c33 * Pi2));
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires2_Pi2_out);
-      const Real dt_Pi2 = c25 * (c28 * Pi1_older + Pi2_old - c27 * Pi2_older) + c29 * (c32 * Pi1 + c31 * Pi2
+      const Real dt_Pi2 = c26 * (c29 * Pi1_older + Pi2_old - c28 * Pi2_older) + c30 * (c33 * Pi1 + c32 * Pi2
           - Pi2_old) - phase_frame * Pi1_old;
+      at.prefetch_if_present(ires2_Pi2_out);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
+      const Real dust_older = at(dust_older_grid);
+      at.prefetch_if_present(ires2_dust_out);
+      const Real dt_dust = c26 * (dust_old - dust_older) + c30 * t24;
+      const Real ires2_dust = dt_dust - rate_dust;
+      const Real dust_momentum_x_older = at(dust_momentum_x_older_grid);
+      at.prefetch_if_present(ires2_dust_momentum_x_out);
+      const Real dt_dust_momentum_x = c26 * (dust_momentum_x_old - dust_momentum_x_older) + c30 * t41;
+      const Real ires2_dust_momentum_x = dt_dust_momentum_x - rate_dust_momentum_x;
+      const Real dust_momentum_y_older = at(dust_momentum_y_older_grid);
+      at.prefetch_if_present(ires2_dust_momentum_y_out);
+      const Real dt_dust_momentum_y = c26 * (dust_momentum_y_old - dust_momentum_y_older) + c30 * t44;
+      const Real ires2_dust_momentum_y = dt_dust_momentum_y - rate_dust_momentum_y;
+      const Real dust_momentum_z_older = at(dust_momentum_z_older_grid);
+      at.prefetch_if_present(ires2_dust_momentum_z_out);
+      const Real dt_dust_momentum_z = c26 * (dust_momentum_z_old - dust_momentum_z_older) + c30 * t45;
+      const Real ires2_dust_momentum_z = dt_dust_momentum_z - rate_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
       sum_ires_phi2 += xsimd::select(in_box, weight * (ires_phi2 * ires_phi2), Real(0.0));
       sum_ires_Pi1 += xsimd::select(in_box, weight * (ires_Pi1 * ires_Pi1), Real(0.0));
       sum_ires_Pi2 += xsimd::select(in_box, weight * (ires_Pi2 * ires_Pi2), Real(0.0));
+      sum_ires_dust += xsimd::select(in_box, weight * (ires_dust * ires_dust), Real(0.0));
+      sum_ires_dust_momentum_x += xsimd::select(in_box, weight * (ires_dust_momentum_x
+          * ires_dust_momentum_x), Real(0.0));
+      sum_ires_dust_momentum_y += xsimd::select(in_box, weight * (ires_dust_momentum_y
+          * ires_dust_momentum_y), Real(0.0));
+      sum_ires_dust_momentum_z += xsimd::select(in_box, weight * (ires_dust_momentum_z
+          * ires_dust_momentum_z), Real(0.0));
       sum_ires2_phi1 += xsimd::select(in_box, weight * (ires2_phi1 * ires2_phi1), Real(0.0));
       sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
       sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
       sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
+      sum_ires2_dust += xsimd::select(in_box, weight * (ires2_dust * ires2_dust), Real(0.0));
+      sum_ires2_dust_momentum_x += xsimd::select(in_box, weight * (ires2_dust_momentum_x
+          * ires2_dust_momentum_x), Real(0.0));
+      sum_ires2_dust_momentum_y += xsimd::select(in_box, weight * (ires2_dust_momentum_y
+          * ires2_dust_momentum_y), Real(0.0));
+      sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (ires2_dust_momentum_z
+          * ires2_dust_momentum_z), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
       at.store(ires_Pi2_out, ires_Pi2);
+      at.store(ires_dust_out, ires_dust);
+      at.store(ires_dust_momentum_x_out, ires_dust_momentum_x);
+      at.store(ires_dust_momentum_y_out, ires_dust_momentum_y);
+      at.store(ires_dust_momentum_z_out, ires_dust_momentum_z);
       at.store(ires2_phi1_out, ires2_phi1);
       at.store(ires2_phi2_out, ires2_phi2);
       at.store(ires2_Pi1_out, ires2_Pi1);
       at.store(ires2_Pi2_out, ires2_Pi2);
+      at.store(ires2_dust_out, ires2_dust);
+      at.store(ires2_dust_momentum_x_out, ires2_dust_momentum_x);
+      at.store(ires2_dust_momentum_y_out, ires2_dust_momentum_y);
+      at.store(ires2_dust_momentum_z_out, ires2_dust_momentum_z);
     }
   }
   add_to(call.results[0], sum_ires_phi1);
   add_to(call.results[1], sum_ires_phi2);
   add_to(call.results[2], sum_ires_Pi1);
   add_to(call.results[3], sum_ires_Pi2);
-  add_to(call.results[4], sum_ires2_phi1);
-  add_to(call.results[5], sum_ires2_phi2);
-  add_to(call.results[6], sum_ires2_Pi1);
-  add_to(call.results[7], sum_ires2_Pi2);
+  add_to(call.results[4], sum_ires_dust);
+  add_to(call.results[5], sum_ires_dust_momentum_x);
+  add_to(call.results[6], sum_ires_dust_momentum_y);
+  add_to(call.results[7], sum_ires_dust_momentum_z);
+  add_to(call.results[8], sum_ires2_phi1);
+  add_to(call.results[9], sum_ires2_phi2);
+  add_to(call.results[10], sum_ires2_Pi1);
+  add_to(call.results[11], sum_ires2_Pi2);
+  add_to(call.results[12], sum_ires2_dust);
+  add_to(call.results[13], sum_ires2_dust_momentum_x);
+  add_to(call.results[14], sum_ires2_dust_momentum_y);
+  add_to(call.results[15], sum_ires2_dust_momentum_z);
 }
 
 }  // namespace
@@ -2662,45 +3536,49 @@ void step_residuals(const Call& call) {
   Kernels kernels;
   kernels.order = 2;
   std::array<SolverKernels, 0> radial{};
-  std::array<Kernel, 12> initial{};
-  kernels.rate = {.run = rate, .outputs = 4, .reach = 1, .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11},
-      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .flops = 182, .arrays_read = 9};
-  kernels.dissipate = {.run = dissipate, .outputs = 4, .reach = 2, .reads = {0, 1, 2, 3},
-      .differenced = {0, 1, 2, 3}, .same_colour = {0, 1, 2, 3}, .flops = 104, .arrays_read = 8};
-  kernels.stage.residual = {.run = stage_residual, .outputs = 4, .sums = 8, .reach = 1,
-      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .flops = 194,
-      .arrays_read = 13};
-  kernels.stage.relax = {.run = stage_relax, .outputs = 4, .sums = 8, .reach = 1,
-      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .flops = 285,
-      .arrays_read = 13};
-  kernels.sources = {.run = sources, .outputs = 6, .reach = 1, .reads = {0, 1, 2, 3}, .differenced = {0, 1},
-      .flops = 38, .arrays_read = 4};
-  kernels.constraints.residual = {.run = constraints_residual, .outputs = 8, .sums = 16, .reach = 1,
-      .reads = {4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {4, 5, 6, 7, 8, 9, 10, 11},
-      .same_colour = {4, 5, 6, 9, 10, 11}, .flops = 384, .arrays_read = 22};
-  kernels.constraints.relax = {.run = constraints_relax, .outputs = 8, .reach = 1,
-      .reads = {4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {4, 5, 6, 7, 8, 9, 10, 11},
-      .same_colour = {4, 5, 6, 9, 10, 11}, .flops = 362, .arrays_read = 22};
-  kernels.far_sources = {.run = far_sources, .outputs = 10, .reach = 1, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8},
-      .differenced = {0, 1, 4, 5, 6, 7, 8}, .flops = 185, .arrays_read = 9};
-  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0, 1, 7},
-      .differenced = {0, 1, 7}, .flops = 53, .arrays_read = 3};
-  kernels.diagnostics = {.run = diagnostics, .sums = 15, .maxima = 3, .reach = 1,
-      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {0, 1, 4, 5, 6, 9, 10, 11},
-      .flops = 232, .arrays_read = 12};
-  kernels.sinks = {.run = sinks, .sums = 1, .reads = {0, 1, 2, 3}, .flops = 38, .arrays_read = 8};
+  std::array<Kernel, 17> initial{};
+  kernels.rate = {.run = rate, .outputs = 8, .reach = 1,
+      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
+      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 360, .arrays_read = 14};
+  kernels.dissipate = {.run = dissipate, .outputs = 8, .reach = 2, .reads = {0, 1, 2, 3, 12, 13, 14, 15},
+      .differenced = {0, 1, 2, 3, 12, 13, 14, 15}, .same_colour = {0, 1, 2, 3, 12, 13, 14, 15}, .flops = 196,
+      .arrays_read = 16};
+  kernels.stage.residual = {.run = stage_residual, .outputs = 8, .sums = 16, .reach = 1,
+      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
+      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 396, .arrays_read = 22};
+  kernels.stage.relax = {.run = stage_relax, .outputs = 8, .sums = 16, .reach = 1,
+      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
+      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 602, .arrays_read = 22};
+  kernels.sources = {.run = sources, .outputs = 7, .reach = 1, .reads = {0, 1, 2, 3, 12, 13, 14, 15},
+      .differenced = {0, 1}, .flops = 41, .arrays_read = 8};
+  kernels.constraints.residual = {.run = constraints_residual, .outputs = 9, .sums = 18, .reach = 1,
+      .reads = {4, 5, 6, 7, 8, 9, 10, 11, 16}, .differenced = {4, 5, 6, 7, 8, 9, 10, 11, 16},
+      .same_colour = {4, 5, 6, 9, 10, 11}, .flops = 412, .arrays_read = 25};
+  kernels.constraints.relax = {.run = constraints_relax, .outputs = 9, .reach = 1,
+      .reads = {4, 5, 6, 7, 8, 9, 10, 11, 16}, .differenced = {4, 5, 6, 7, 8, 9, 10, 11, 16},
+      .same_colour = {4, 5, 6, 9, 10, 11}, .flops = 386, .arrays_read = 25};
+  kernels.far_sources = {.run = far_sources, .outputs = 10, .reach = 1,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 14, 15}, .differenced = {0, 1, 4, 5, 6, 7, 8},
+      .flops = 191, .arrays_read = 13};
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0, 1, 2, 3, 7, 12},
+      .differenced = {0, 1, 2, 3, 7, 12}, .flops = 209, .arrays_read = 6};
+  kernels.diagnostics = {.run = diagnostics, .sums = 24, .maxima = 4, .reach = 1,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},
+      .differenced = {0, 1, 4, 5, 6, 9, 10, 11}, .flops = 263, .arrays_read = 16};
+  kernels.sinks = {.run = sinks, .sums = 1, .reads = {0, 1, 2, 3, 7, 16}, .flops = 53, .arrays_read = 12};
   kernels.fluxes[0] = {.run = flux0, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 7, 8, 9},
-      .differenced = {0, 1}, .flops = 60, .arrays_read = 14};
+      .differenced = {0, 1}, .flops = 61, .arrays_read = 14};
   kernels.fluxes[1] = {.run = flux1, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 7, 8, 10},
-      .differenced = {0, 1}, .flops = 60, .arrays_read = 14};
+      .differenced = {0, 1}, .flops = 61, .arrays_read = 14};
   kernels.fluxes[2] = {.run = flux2, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 7, 8, 11},
-      .differenced = {0, 1}, .flops = 60, .arrays_read = 14};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 8, .sums = 8, .reach = 3,
-      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11},
-      .same_colour = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11}, .flops = 604, .arrays_read = 12};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 3, .reads = {0, 1, 2, 3},
-      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11},
-      .flops = 349, .arrays_read = 17};
+      .differenced = {0, 1}, .flops = 61, .arrays_read = 14};
+  kernels.state_residuals = {.run = state_residuals, .outputs = 9, .sums = 9, .reach = 3,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
+      .differenced = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16},
+      .same_colour = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16}, .flops = 637, .arrays_read = 17};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 16, .sums = 16, .reach = 3,
+      .reads = {0, 1, 2, 3, 12, 13, 14, 15}, .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16},
+      .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 545, .arrays_read = 30};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

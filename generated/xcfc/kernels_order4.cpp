@@ -23,10 +23,13 @@ void rate(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c4 = 0.08333333333333333 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
   const double c5 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -65,10 +68,19 @@ void rate(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto phi1_out = row(call.out[0]);
     const auto phi2_out = row(call.out[1]);
     const auto Pi1_out = row(call.out[2]);
     const auto Pi2_out = row(call.out[3]);
+    const auto dust_out = row(call.out[12]);
+    const auto dust_momentum_x_out = row(call.out[13]);
+    const auto dust_momentum_y_out = row(call.out[14]);
+    const auto dust_momentum_z_out = row(call.out[15]);
     const double j = row.j();
     const double y = lower_y + hy * j;
     const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - y)));
@@ -78,127 +90,221 @@ void rate(const Call& call) {
     const double r3 = c7 * (r1 * r1) + c13 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c2 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real beta_y = at(beta_y_grid);
+      const Real beta_x = at(beta_x_grid);
       const Real dy_phi1 = c3 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real beta_z = at(beta_z_grid);
+      const Real beta_y = at(beta_y_grid);
       const Real dz_phi1 = c4 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real beta_z = at(beta_z_grid);
       const Real Pi1 = at(Pi1_grid);
+      const Real alpha_psi = at(alpha_psi_grid);
       const Real psi = at(psi_grid);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real inv_psi = 1.0 / psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
       const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 2);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real phi1 = at(phi1_grid);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
+      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      at.prefetch(Pi1_grid, 0, 0, 2);
+      const Real t3 = t1 * t1 + t2 * t2;
       const Real i = at.i();
       const Real x = lower_x + hx * i;
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - x)));
       at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - x)));
-      const Real t2 = 2.0 * (r3 + c18 * (t1 * t1));
-      const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha_psi * Pi1
-          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t2;
-      at.prefetch(Pi2_grid, 0, 0, 2);
+      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c18 * (t4 * t4));
+      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
+          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t5;
       const Real moved_phi1 = factor * rate_phi1 + keep * phi1;
       const Real dx_phi2 = c2 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real dy_phi2 = c3 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(Pi2_grid, 0, 0, 1);
+      at.prefetch(Pi2_grid, 0, 0, 2);
       const Real dz_phi2 = c4 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
           - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
-          + alpha_psi * Pi2 * inv_psi_pow7 - phi2 * t2;
+      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
+          * alpha_psi * inv_psi_pow7 - phi2 * t5;
       const Real moved_phi2 = factor * rate_phi2 + keep * phi2;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real t3 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      const Real t6 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real dx_Pi1_beta_x = c2 * (t3 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
-      const Real t4 = alpha_psi * psi;
+      const Real dx_Pi1_beta_x = c2 * (t6 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
+      const Real t7 = alpha_psi * psi;
+      const Real t8 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0) + t7;
+      at.prefetch(psi_grid, 0, 0, 2);
+      const Real t9 = t7 + at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
+      const Real t10 = at(psi_grid, -2, 0, 0) * at(alpha_psi_grid, -2, 0, 0) + t7;
+      const Real t11 = t7 + at(psi_grid, 2, 0, 0) * at(alpha_psi_grid, 2, 0, 0);
+      const Real t12 = 16.0 * (t8 * (at(phi1_grid, -1, 0, 0) - phi1) + t9 * (at(phi1_grid, 1, 0, 0) - phi1))
+          - t10 * (at(phi1_grid, -2, 0, 0) - phi1) - t11 * (at(phi1_grid, 2, 0, 0) - phi1);
+      const Real dx_phi1_psi_alpha_psi = c23 * t12;
       at.prefetch(psi_grid, 0, 0, 1);
-      const Real t5 = at(alpha_psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) + t4;
-      const Real t6 = t4 + at(alpha_psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
-      const Real t7 = at(alpha_psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) + t4;
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
-      const Real t8 = t4 + at(alpha_psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0);
-      const Real t9 = 16.0 * (t5 * (at(phi1_grid, -1, 0, 0) - phi1) + t6 * (at(phi1_grid, 1, 0, 0) - phi1))
-          - t7 * (at(phi1_grid, -2, 0, 0) - phi1) - t8 * (at(phi1_grid, 2, 0, 0) - phi1);
-      const Real dx_phi1_psi_alpha_psi = c23 * t9;
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real t10 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
+      const Real t13 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real dy_Pi1_beta_y = c3 * (t10 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
-      const Real t11 = at(alpha_psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) + t4;
-      const Real t12 = t4 + at(alpha_psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real t13 = at(alpha_psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) + t4;
-      const Real t14 = t4 + at(alpha_psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0);
-      const Real t15 = 16.0 * (t11 * (at(phi1_grid, 0, -1, 0) - phi1) + t12 * (at(phi1_grid, 0, 1, 0) - phi1))
-          - t13 * (at(phi1_grid, 0, -2, 0) - phi1) - t14 * (at(phi1_grid, 0, 2, 0) - phi1);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real dy_phi1_psi_alpha_psi = c24 * t15;
-      const Real t16 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
+      const Real dy_Pi1_beta_y = c3 * (t13 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
+      const Real t14 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0) + t7;
+      const Real t15 = t7 + at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
+      at.prefetch(alpha_psi_grid, 0, 0, 2);
+      const Real t16 = at(psi_grid, 0, -2, 0) * at(alpha_psi_grid, 0, -2, 0) + t7;
+      const Real t17 = t7 + at(psi_grid, 0, 2, 0) * at(alpha_psi_grid, 0, 2, 0);
+      const Real t18 = 16.0 * (t14 * (at(phi1_grid, 0, -1, 0) - phi1) + t15 * (at(phi1_grid, 0, 1, 0) - phi1))
+          - t16 * (at(phi1_grid, 0, -2, 0) - phi1) - t17 * (at(phi1_grid, 0, 2, 0) - phi1);
+      const Real dy_phi1_psi_alpha_psi = c24 * t18;
+      const Real t19 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      const Real dz_Pi1_beta_z = c4 * (t16 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      const Real t17 = at(alpha_psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) + t4;
-      const Real t18 = t4 + at(alpha_psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
-      const Real t19 = at(alpha_psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) + t4;
-      const Real t20 = t4 + at(alpha_psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2);
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real t21 = 16.0 * (t17 * (at(phi1_grid, 0, 0, -1) - phi1) + t18 * (at(phi1_grid, 0, 0, 1) - phi1))
-          - t19 * (at(phi1_grid, 0, 0, -2) - phi1) - t20 * (at(phi1_grid, 0, 0, 2) - phi1);
-      const Real dz_phi1_psi_alpha_psi = c25 * t21;
-      const Real t22 = psi * psi;
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real psi_pow4 = t22 * t22;
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
+      const Real dz_Pi1_beta_z = c4 * (t19 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
+      const Real t20 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1) + t7;
+      const Real t21 = t7 + at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
+      const Real t22 = at(psi_grid, 0, 0, -2) * at(alpha_psi_grid, 0, 0, -2) + t7;
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      const Real t23 = t7 + at(psi_grid, 0, 0, 2) * at(alpha_psi_grid, 0, 0, 2);
+      const Real t24 = 16.0 * (t20 * (at(phi1_grid, 0, 0, -1) - phi1) + t21 * (at(phi1_grid, 0, 0, 1) - phi1))
+          - t22 * (at(phi1_grid, 0, 0, -2) - phi1) - t23 * (at(phi1_grid, 0, 0, 2) - phi1);
+      const Real dz_phi1_psi_alpha_psi = c25 * t24;
+      const Real t25 = phi1 * phi1;
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      const Real t26 = phi2 * phi2;
+      const auto potential = potential_jet(call.constants, t25 + t26);
+      const Real t27 = psi * psi;
+      const Real psi_pow4 = t27 * t27;
       const Real psi_pow5 = psi_pow4 * psi;
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(beta_z_grid, 0, 0, 1);
+      at.prefetch(beta_y_grid, 0, 2, 0);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha_psi * phi1 * psi_pow5
-          * potential[1];
+          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - alpha_psi * phi1
+          * potential[1] * psi_pow5;
       const Real moved_Pi1 = factor * rate_Pi1 + keep * Pi1;
-      const Real t23 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
+      const Real t28 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      at.prefetch_if_present(phi1_out);
-      const Real dx_Pi2_beta_x = c2 * (t23 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
-      const Real t24 = 16.0 * (t5 * (at(phi2_grid, -1, 0, 0) - phi2) + t6 * (at(phi2_grid, 1, 0, 0) - phi2))
-          - t7 * (at(phi2_grid, -2, 0, 0) - phi2) - t8 * (at(phi2_grid, 2, 0, 0) - phi2);
-      const Real dx_phi2_psi_alpha_psi = c23 * t24;
-      const Real t25 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
+      const Real dx_Pi2_beta_x = c2 * (t28 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
+      at.prefetch(beta_y_grid, 0, 1, 0);
+      const Real t29 = 16.0 * (t8 * (at(phi2_grid, -1, 0, 0) - phi2) + t9 * (at(phi2_grid, 1, 0, 0) - phi2))
+          - t10 * (at(phi2_grid, -2, 0, 0) - phi2) - t11 * (at(phi2_grid, 2, 0, 0) - phi2);
+      const Real dx_phi2_psi_alpha_psi = c23 * t29;
+      const Real t30 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      at.prefetch_if_present(phi2_out);
-      const Real dy_Pi2_beta_y = c3 * (t25 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
-      const Real t26 = 16.0 * (t11 * (at(phi2_grid, 0, -1, 0) - phi2) + t12 * (at(phi2_grid, 0, 1, 0) - phi2))
-          - t13 * (at(phi2_grid, 0, -2, 0) - phi2) - t14 * (at(phi2_grid, 0, 2, 0) - phi2);
-      const Real dy_phi2_psi_alpha_psi = c24 * t26;
-      at.prefetch_if_present(Pi1_out);
-      const Real t27 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
+      const Real dy_Pi2_beta_y = c3 * (t30 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
+      at.prefetch(beta_z_grid, 0, 0, 2);
+      const Real t31 = 16.0 * (t14 * (at(phi2_grid, 0, -1, 0) - phi2) + t15 * (at(phi2_grid, 0, 1, 0) - phi2))
+          - t16 * (at(phi2_grid, 0, -2, 0) - phi2) - t17 * (at(phi2_grid, 0, 2, 0) - phi2);
+      const Real dy_phi2_psi_alpha_psi = c24 * t31;
+      const Real t32 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_Pi2_beta_z = c4 * (t27 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
-      const Real t28 = 16.0 * (t17 * (at(phi2_grid, 0, 0, -1) - phi2) + t18 * (at(phi2_grid, 0, 0, 1) - phi2))
-          - t19 * (at(phi2_grid, 0, 0, -2) - phi2) - t20 * (at(phi2_grid, 0, 0, 2) - phi2);
-      at.prefetch_if_present(Pi2_out);
-      const Real dz_phi2_psi_alpha_psi = c25 * t28;
+      const Real dz_Pi2_beta_z = c4 * (t32 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
+      const Real t33 = 16.0 * (t20 * (at(phi2_grid, 0, 0, -1) - phi2) + t21 * (at(phi2_grid, 0, 0, 1) - phi2))
+          - t22 * (at(phi2_grid, 0, 0, -2) - phi2) - t23 * (at(phi2_grid, 0, 0, 2) - phi2);
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      const Real dz_phi2_psi_alpha_psi = c25 * t33;
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha_psi * phi2 * psi_pow5
-          * potential[1];
+          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
+          * potential[1] * psi_pow5;
       const Real moved_Pi2 = factor * rate_Pi2 + keep * Pi2;
+      const Real t34 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -2, 0, 0));
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real t35 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -2, 0, 0) - 1.0);
+      const Real t36 = t34 * t34 + t35 * t35;
+      const Real t37 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
+      const Real t38 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
+      const Real t39 = t37 * t37 + t38 * t38;
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real t40 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
+      const Real t41 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
+      const Real t42 = t40 * t40 + t41 * t41;
+      const Real t43 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 2, 0, 0));
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real t44 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 2, 0, 0) - 1.0);
+      const Real t45 = t43 * t43 + t44 * t44;
+      const Real dx_phi1_psi_dust_psi = c2 * (t36 * at(phi1_grid, -2, 0, 0) + 8.0 * (t39
+          * at(phi1_grid, 1, 0, 0) - t42 * at(phi1_grid, -1, 0, 0)) - t45 * at(phi1_grid, 2, 0, 0));
+      const Real dx_phi2_psi_dust_psi = c2 * (t36 * at(phi2_grid, -2, 0, 0) + 8.0 * (t39
+          * at(phi2_grid, 1, 0, 0) - t42 * at(phi2_grid, -1, 0, 0)) - t45 * at(phi2_grid, 2, 0, 0));
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t46 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -2, 0));
+      const Real t47 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -2, 0) - 1.0);
+      const Real t48 = t46 * t46 + t47 * t47;
+      const Real t49 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
+      const Real t50 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
+      at.prefetch(dust_psi_grid, 0, 0, 2);
+      const Real t51 = t49 * t49 + t50 * t50;
+      const Real t52 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
+      const Real t53 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
+      const Real t54 = t52 * t52 + t53 * t53;
+      at.prefetch(dust_psi_grid, 0, 0, 1);
+      const Real t55 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 2, 0));
+      const Real t56 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 2, 0) - 1.0);
+      const Real t57 = t55 * t55 + t56 * t56;
+      const Real dy_phi1_psi_dust_psi = c3 * (t48 * at(phi1_grid, 0, -2, 0) + 8.0 * (t51
+          * at(phi1_grid, 0, 1, 0) - t54 * at(phi1_grid, 0, -1, 0)) - t57 * at(phi1_grid, 0, 2, 0));
+      at.prefetch_if_present(phi1_out);
+      const Real t58 = sink_strength * (t27 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t27 * dx_phi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t27 * dy_phi1 * dy_phi1_psi_dust_psi);
+      const Real dy_phi2_psi_dust_psi = c3 * (t48 * at(phi2_grid, 0, -2, 0) + 8.0 * (t51
+          * at(phi2_grid, 0, 1, 0) - t54 * at(phi2_grid, 0, -1, 0)) - t57 * at(phi2_grid, 0, 2, 0));
+      const Real t59 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -2));
+      const Real t60 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -2) - 1.0);
+      const Real t61 = t59 * t59 + t60 * t60;
+      at.prefetch_if_present(phi2_out);
+      const Real t62 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
+      const Real t63 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
+      const Real t64 = t62 * t62 + t63 * t63;
+      const Real t65 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
+      at.prefetch_if_present(Pi1_out);
+      const Real t66 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
+      const Real t67 = t65 * t65 + t66 * t66;
+      const Real t68 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 2));
+      const Real t69 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 2) - 1.0);
+      const Real t70 = t68 * t68 + t69 * t69;
+      at.prefetch_if_present(Pi2_out);
+      const Real dz_phi1_psi_dust_psi = c4 * (t61 * at(phi1_grid, 0, 0, -2) + 8.0 * (t64
+          * at(phi1_grid, 0, 0, 1) - t67 * at(phi1_grid, 0, 0, -1)) - t70 * at(phi1_grid, 0, 0, 2));
+      const Real dz_phi2_psi_dust_psi = c4 * (t61 * at(phi2_grid, 0, 0, -2) + 8.0 * (t64
+          * at(phi2_grid, 0, 0, 1) - t67 * at(phi2_grid, 0, 0, -1)) - t70 * at(phi2_grid, 0, 0, 2));
+      const Real t71 = t58 + sink_strength * (t27 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t27
+          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t27 * dz_phi2 * dz_phi2_psi_dust_psi);
+      const Real t72 = t3 * inv_psi_pow6;
+      at.prefetch_if_present(dust_out);
+      const Real psi_pow3 = t27 * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      const Real t73 = t3 * potential[1] * psi_pow6;
+      const Real rate_dust = t71 + sink_strength * (t72 * (Pi1 * Pi1)) + sink_strength * (t72 * (Pi2 * Pi2))
+          + sink_strength * (t73 * t25) + sink_strength * (t73 * t26);
+      at.prefetch_if_present(dust_momentum_x_out);
+      const Real dust = at(dust_grid);
+      const Real moved_dust = factor * rate_dust + keep * dust;
+      const Real t74 = t3 * Pi1;
+      const Real t75 = t3 * Pi2;
+      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t74 * dx_phi1) + sink_strength * (t75 * dx_phi2));
+      at.prefetch_if_present(dust_momentum_y_out);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real moved_dust_momentum_x = factor * rate_dust_momentum_x + keep * dust_momentum_x;
+      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dy_phi2_psi_dust_psi) + sink_strength * (t74 * dy_phi1) + sink_strength * (t75 * dy_phi2));
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      at.prefetch_if_present(dust_momentum_z_out);
+      const Real moved_dust_momentum_y = factor * rate_dust_momentum_y + keep * dust_momentum_y;
+      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dz_phi2_psi_dust_psi) + sink_strength * (t74 * dz_phi1) + sink_strength * (t75 * dz_phi2));
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real moved_dust_momentum_z = factor * rate_dust_momentum_z + keep * dust_momentum_z;
       at.store(phi1_out, c1 * moved_phi1 + c22 * moved_phi2);
       at.store(phi2_out, c1 * moved_phi2 - c22 * moved_phi1);
       at.store(Pi1_out, c1 * moved_Pi1 + c22 * moved_Pi2);
       at.store(Pi2_out, c1 * moved_Pi2 - c22 * moved_Pi1);
+      at.store(dust_out, moved_dust);
+      at.store(dust_momentum_x_out, moved_dust_momentum_x);
+      at.store(dust_momentum_y_out, moved_dust_momentum_y);
+      at.store(dust_momentum_z_out, moved_dust_momentum_z);
     }
   }
 }
@@ -221,14 +327,26 @@ void dissipate(const Call& call) {
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
     const auto rhs_Pi1_grid = row(call.rhs[2]);
     const auto rhs_Pi2_grid = row(call.rhs[3]);
+    const auto rhs_dust_grid = row(call.rhs[12]);
+    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
     const auto rhs_phi1_out = row(call.out[0]);
     const auto rhs_phi2_out = row(call.out[1]);
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
+    const auto rhs_dust_out = row(call.out[12]);
+    const auto rhs_dust_momentum_x_out = row(call.out[13]);
+    const auto rhs_dust_momentum_y_out = row(call.out[14]);
+    const auto rhs_dust_momentum_z_out = row(call.out[15]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
       const Real phi1 = at(phi1_grid);
@@ -258,38 +376,107 @@ void dissipate(const Call& call) {
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       at.prefetch(Pi2_grid, 0, 0, 3);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_phi1_grid);
+      at.prefetch(dust_grid, 0, 0, 2);
       const Real Pi1 = at(Pi1_grid);
       const Real t9 = 20.0 * Pi1;
-      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch(dust_grid, 0, 0, 3);
       const Real t10 = 15.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)) + at(Pi1_grid, -3, 0, 0)
           + at(Pi1_grid, 3, 0, 0) - t9 - 6.0 * (at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0));
       const Real t11 = 15.0 * (at(Pi1_grid, 0, -1, 0) + at(Pi1_grid, 0, 1, 0)) + at(Pi1_grid, 0, -3, 0)
           + at(Pi1_grid, 0, 3, 0) - t9 - 6.0 * (at(Pi1_grid, 0, -2, 0) + at(Pi1_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_Pi1_grid);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 2);
       const Real t12 = 15.0 * (at(Pi1_grid, 0, 0, -1) + at(Pi1_grid, 0, 0, 1)) + at(Pi1_grid, 0, 0, -3)
           + at(Pi1_grid, 0, 0, 3) - t9 - 6.0 * (at(Pi1_grid, 0, 0, -2) + at(Pi1_grid, 0, 0, 2));
       const Real damping_Pi1 = c2 * (inv_hx * t10 + inv_hy * t11 + inv_hz * t12);
-      at.prefetch_if_present(rhs_Pi2_grid);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 3);
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(rhs_phi1_out);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 2);
       const Real t13 = 20.0 * Pi2;
       const Real t14 = 15.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)) + at(Pi2_grid, -3, 0, 0)
           + at(Pi2_grid, 3, 0, 0) - t13 - 6.0 * (at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0));
-      at.prefetch_if_present(rhs_phi2_out);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 3);
       const Real t15 = 15.0 * (at(Pi2_grid, 0, -1, 0) + at(Pi2_grid, 0, 1, 0)) + at(Pi2_grid, 0, -3, 0)
           + at(Pi2_grid, 0, 3, 0) - t13 - 6.0 * (at(Pi2_grid, 0, -2, 0) + at(Pi2_grid, 0, 2, 0));
       const Real t16 = 15.0 * (at(Pi2_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, 1)) + at(Pi2_grid, 0, 0, -3)
           + at(Pi2_grid, 0, 0, 3) - t13 - 6.0 * (at(Pi2_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, 2));
-      at.prefetch_if_present(rhs_Pi1_out);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 2);
       const Real damping_Pi2 = c2 * (inv_hx * t14 + inv_hy * t15 + inv_hz * t16);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_out);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 3);
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
+      at.prefetch_if_present(rhs_phi1_grid);
+      const Real dust = at(dust_grid);
+      const Real t17 = 20.0 * dust;
+      at.prefetch_if_present(rhs_phi2_grid);
+      const Real t18 = 15.0 * (at(dust_grid, -1, 0, 0) + at(dust_grid, 1, 0, 0)) + at(dust_grid, -3, 0, 0)
+          + at(dust_grid, 3, 0, 0) - t17 - 6.0 * (at(dust_grid, -2, 0, 0) + at(dust_grid, 2, 0, 0));
+      const Real t19 = 15.0 * (at(dust_grid, 0, -1, 0) + at(dust_grid, 0, 1, 0)) + at(dust_grid, 0, -3, 0)
+          + at(dust_grid, 0, 3, 0) - t17 - 6.0 * (at(dust_grid, 0, -2, 0) + at(dust_grid, 0, 2, 0));
+      at.prefetch_if_present(rhs_Pi1_grid);
+      const Real t20 = 15.0 * (at(dust_grid, 0, 0, -1) + at(dust_grid, 0, 0, 1)) + at(dust_grid, 0, 0, -3)
+          + at(dust_grid, 0, 0, 3) - t17 - 6.0 * (at(dust_grid, 0, 0, -2) + at(dust_grid, 0, 0, 2));
+      const Real damping_dust = c2 * (inv_hx * t18 + inv_hy * t19 + inv_hz * t20);
+      at.prefetch_if_present(rhs_Pi2_grid);
+      const Real rhs_dust = at.or_zero(rhs_dust_grid);
+      at.prefetch_if_present(rhs_dust_grid);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real t21 = 20.0 * dust_momentum_x;
+      at.prefetch_if_present(rhs_dust_momentum_x_grid);
+      const Real t22 = 15.0 * (at(dust_momentum_x_grid, -1, 0, 0) + at(dust_momentum_x_grid, 1, 0, 0))
+          + at(dust_momentum_x_grid, -3, 0, 0) + at(dust_momentum_x_grid, 3, 0, 0) - t21 - 6.0
+          * (at(dust_momentum_x_grid, -2, 0, 0) + at(dust_momentum_x_grid, 2, 0, 0));
+      const Real t23 = 15.0 * (at(dust_momentum_x_grid, 0, -1, 0) + at(dust_momentum_x_grid, 0, 1, 0))
+          + at(dust_momentum_x_grid, 0, -3, 0) + at(dust_momentum_x_grid, 0, 3, 0) - t21 - 6.0
+          * (at(dust_momentum_x_grid, 0, -2, 0) + at(dust_momentum_x_grid, 0, 2, 0));
+      at.prefetch_if_present(rhs_dust_momentum_y_grid);
+      const Real t24 = 15.0 * (at(dust_momentum_x_grid, 0, 0, -1) + at(dust_momentum_x_grid, 0, 0, 1))
+          + at(dust_momentum_x_grid, 0, 0, -3) + at(dust_momentum_x_grid, 0, 0, 3) - t21 - 6.0
+          * (at(dust_momentum_x_grid, 0, 0, -2) + at(dust_momentum_x_grid, 0, 0, 2));
+      const Real damping_dust_momentum_x = c2 * (inv_hx * t22 + inv_hy * t23 + inv_hz * t24);
+      at.prefetch_if_present(rhs_dust_momentum_z_grid);
+      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
+      at.prefetch_if_present(rhs_phi1_out);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real t25 = 20.0 * dust_momentum_y;
+      at.prefetch_if_present(rhs_phi2_out);
+      const Real t26 = 15.0 * (at(dust_momentum_y_grid, -1, 0, 0) + at(dust_momentum_y_grid, 1, 0, 0))
+          + at(dust_momentum_y_grid, -3, 0, 0) + at(dust_momentum_y_grid, 3, 0, 0) - t25 - 6.0
+          * (at(dust_momentum_y_grid, -2, 0, 0) + at(dust_momentum_y_grid, 2, 0, 0));
+      const Real t27 = 15.0 * (at(dust_momentum_y_grid, 0, -1, 0) + at(dust_momentum_y_grid, 0, 1, 0))
+          + at(dust_momentum_y_grid, 0, -3, 0) + at(dust_momentum_y_grid, 0, 3, 0) - t25 - 6.0
+          * (at(dust_momentum_y_grid, 0, -2, 0) + at(dust_momentum_y_grid, 0, 2, 0));
+      at.prefetch_if_present(rhs_Pi1_out);
+      const Real t28 = 15.0 * (at(dust_momentum_y_grid, 0, 0, -1) + at(dust_momentum_y_grid, 0, 0, 1))
+          + at(dust_momentum_y_grid, 0, 0, -3) + at(dust_momentum_y_grid, 0, 0, 3) - t25 - 6.0
+          * (at(dust_momentum_y_grid, 0, 0, -2) + at(dust_momentum_y_grid, 0, 0, 2));
+      const Real damping_dust_momentum_y = c2 * (inv_hx * t26 + inv_hy * t27 + inv_hz * t28);
+      at.prefetch_if_present(rhs_Pi2_out);
+      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
+      at.prefetch_if_present(rhs_dust_out);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real t29 = 20.0 * dust_momentum_z;
+      at.prefetch_if_present(rhs_dust_momentum_x_out);
+      const Real t30 = 15.0 * (at(dust_momentum_z_grid, -1, 0, 0) + at(dust_momentum_z_grid, 1, 0, 0))
+          + at(dust_momentum_z_grid, -3, 0, 0) + at(dust_momentum_z_grid, 3, 0, 0) - t29 - 6.0
+          * (at(dust_momentum_z_grid, -2, 0, 0) + at(dust_momentum_z_grid, 2, 0, 0));
+      const Real t31 = 15.0 * (at(dust_momentum_z_grid, 0, -1, 0) + at(dust_momentum_z_grid, 0, 1, 0))
+          + at(dust_momentum_z_grid, 0, -3, 0) + at(dust_momentum_z_grid, 0, 3, 0) - t29 - 6.0
+          * (at(dust_momentum_z_grid, 0, -2, 0) + at(dust_momentum_z_grid, 0, 2, 0));
+      at.prefetch_if_present(rhs_dust_momentum_y_out);
+      const Real t32 = 15.0 * (at(dust_momentum_z_grid, 0, 0, -1) + at(dust_momentum_z_grid, 0, 0, 1))
+          + at(dust_momentum_z_grid, 0, 0, -3) + at(dust_momentum_z_grid, 0, 0, 3) - t29 - 6.0
+          * (at(dust_momentum_z_grid, 0, 0, -2) + at(dust_momentum_z_grid, 0, 0, 2));
+      const Real damping_dust_momentum_z = c2 * (inv_hx * t30 + inv_hy * t31 + inv_hz * t32);
+      at.prefetch_if_present(rhs_dust_momentum_z_out);
+      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
       at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
       at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
       at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
       at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
+      at.store(rhs_dust_out, damping_dust + rhs_dust);
+      at.store(rhs_dust_momentum_x_out, damping_dust_momentum_x + rhs_dust_momentum_x);
+      at.store(rhs_dust_momentum_y_out, damping_dust_momentum_y + rhs_dust_momentum_y);
+      at.store(rhs_dust_momentum_z_out, damping_dust_momentum_z + rhs_dust_momentum_z);
     }
   }
 }
@@ -308,10 +495,13 @@ void stage_residual(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.08333333333333333 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -342,6 +532,10 @@ void stage_residual(const Call& call) {
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
   Real sum_residual_Pi2 = 0.0;
+  Real sum_residual_dust = 0.0;
+  Real sum_residual_dust_momentum_x = 0.0;
+  Real sum_residual_dust_momentum_y = 0.0;
+  Real sum_residual_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -352,14 +546,27 @@ void stage_residual(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
     const auto rhs_Pi1_grid = row(call.rhs[2]);
     const auto rhs_Pi2_grid = row(call.rhs[3]);
+    const auto rhs_dust_grid = row(call.rhs[12]);
+    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
     const auto residual_phi1_out = row(call.out[0]);
     const auto residual_phi2_out = row(call.out[1]);
     const auto residual_Pi1_out = row(call.out[2]);
     const auto residual_Pi2_out = row(call.out[3]);
+    const auto residual_dust_out = row(call.out[12]);
+    const auto residual_dust_momentum_x_out = row(call.out[13]);
+    const auto residual_dust_momentum_y_out = row(call.out[14]);
+    const auto residual_dust_momentum_z_out = row(call.out[15]);
     const double j = row.j();
     const double y = lower_y + hy * j;
     const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
@@ -369,165 +576,289 @@ void stage_residual(const Call& call) {
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      const Real beta_x = at(beta_x_grid);
       const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real beta_y = at(beta_y_grid);
+      const Real beta_x = at(beta_x_grid);
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
+      const Real beta_y = at(beta_y_grid);
       at.prefetch(phi1_grid, 0, 0, 1);
-      const Real beta_z = at(beta_z_grid);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
+      const Real beta_z = at(beta_z_grid);
+      const Real Pi1 = at(Pi1_grid);
       const Real alpha_psi = at(alpha_psi_grid);
       at.prefetch(phi2_grid, 0, 0, 2);
-      const Real Pi1 = at(Pi1_grid);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      at.prefetch(Pi1_grid, 0, 0, 2);
       const Real phi2 = at(phi2_grid);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
+      at.prefetch(Pi1_grid, 0, 0, 2);
+      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      const Real t3 = t1 * t1 + t2 * t2;
       const Real i = at.i();
       const Real x = lower_x + hx * i;
       at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      const Real t2 = 2.0 * (r3 + c17 * (t1 * t1));
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c17 * (t4 * t4));
       const Real phi1 = at(phi1_grid);
+      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
+          * inv_psi_pow7 - phase_frame * phi2 - t5 * phi1;
       at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha_psi * Pi1
-          * inv_psi_pow7 - phase_frame * phi2 - t2 * phi1;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
+      at.prefetch(Pi2_grid, 0, 0, 1);
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
           - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      at.prefetch(psi_grid, 0, 0, 2);
       const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
-          + alpha_psi * Pi2 * inv_psi_pow7 - t2 * phi2;
+      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
+          * alpha_psi * inv_psi_pow7 - t5 * phi2;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real t3 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
+      const Real t6 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real dx_Pi1_beta_x = c1 * (t3 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
+      const Real dx_Pi1_beta_x = c1 * (t6 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
+      const Real t7 = alpha_psi * psi;
+      at.prefetch(psi_grid, 0, 0, 1);
+      const Real t8 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0) + t7;
+      const Real t9 = t7 + at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
+      const Real t10 = at(psi_grid, -2, 0, 0) * at(alpha_psi_grid, -2, 0, 0) + t7;
       at.prefetch(alpha_psi_grid, 0, 0, 2);
-      const Real t4 = alpha_psi * psi;
-      const Real t5 = at(alpha_psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) + t4;
-      const Real t6 = t4 + at(alpha_psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real t7 = at(alpha_psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) + t4;
-      const Real t8 = t4 + at(alpha_psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0);
-      const Real t9 = 16.0 * (t5 * (at(phi1_grid, -1, 0, 0) - phi1) + t6 * (at(phi1_grid, 1, 0, 0) - phi1))
-          - t7 * (at(phi1_grid, -2, 0, 0) - phi1) - t8 * (at(phi1_grid, 2, 0, 0) - phi1);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real dx_phi1_psi_alpha_psi = c21 * t9;
-      const Real t10 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
+      const Real t11 = t7 + at(psi_grid, 2, 0, 0) * at(alpha_psi_grid, 2, 0, 0);
+      const Real t12 = 16.0 * (t8 * (at(phi1_grid, -1, 0, 0) - phi1) + t9 * (at(phi1_grid, 1, 0, 0) - phi1))
+          - t10 * (at(phi1_grid, -2, 0, 0) - phi1) - t11 * (at(phi1_grid, 2, 0, 0) - phi1);
+      const Real dx_phi1_psi_alpha_psi = c21 * t12;
+      const Real t13 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real dy_Pi1_beta_y = c2 * (t10 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real t11 = at(alpha_psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) + t4;
-      const Real t12 = t4 + at(alpha_psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
-      const Real t13 = at(alpha_psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) + t4;
-      const Real t14 = t4 + at(alpha_psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0);
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      const Real t15 = 16.0 * (t11 * (at(phi1_grid, 0, -1, 0) - phi1) + t12 * (at(phi1_grid, 0, 1, 0) - phi1))
-          - t13 * (at(phi1_grid, 0, -2, 0) - phi1) - t14 * (at(phi1_grid, 0, 2, 0) - phi1);
-      const Real dy_phi1_psi_alpha_psi = c22 * t15;
-      const Real t16 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
+      const Real dy_Pi1_beta_y = c2 * (t13 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
+      const Real t14 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0) + t7;
+      const Real t15 = t7 + at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
+      const Real t16 = at(psi_grid, 0, -2, 0) * at(alpha_psi_grid, 0, -2, 0) + t7;
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      const Real t17 = t7 + at(psi_grid, 0, 2, 0) * at(alpha_psi_grid, 0, 2, 0);
+      const Real t18 = 16.0 * (t14 * (at(phi1_grid, 0, -1, 0) - phi1) + t15 * (at(phi1_grid, 0, 1, 0) - phi1))
+          - t16 * (at(phi1_grid, 0, -2, 0) - phi1) - t17 * (at(phi1_grid, 0, 2, 0) - phi1);
+      const Real dy_phi1_psi_alpha_psi = c22 * t18;
+      const Real t19 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      const Real dz_Pi1_beta_z = c3 * (t19 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
+      const Real t20 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1) + t7;
+      const Real t21 = t7 + at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
+      const Real t22 = at(psi_grid, 0, 0, -2) * at(alpha_psi_grid, 0, 0, -2) + t7;
+      at.prefetch(beta_y_grid, 0, 2, 0);
+      const Real t23 = t7 + at(psi_grid, 0, 0, 2) * at(alpha_psi_grid, 0, 0, 2);
+      const Real t24 = 16.0 * (t20 * (at(phi1_grid, 0, 0, -1) - phi1) + t21 * (at(phi1_grid, 0, 0, 1) - phi1))
+          - t22 * (at(phi1_grid, 0, 0, -2) - phi1) - t23 * (at(phi1_grid, 0, 0, 2) - phi1);
+      const Real dz_phi1_psi_alpha_psi = c23 * t24;
+      const Real t25 = phi1 * phi1;
       at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real dz_Pi1_beta_z = c3 * (t16 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
-      const Real t17 = at(alpha_psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) + t4;
-      const Real t18 = t4 + at(alpha_psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
+      const Real t26 = phi2 * phi2;
+      const auto potential = potential_jet(call.constants, t25 + t26);
+      const Real t27 = psi * psi;
+      const Real psi_pow4 = t27 * t27;
       at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real t19 = at(alpha_psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) + t4;
-      const Real t20 = t4 + at(alpha_psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2);
-      const Real t21 = 16.0 * (t17 * (at(phi1_grid, 0, 0, -1) - phi1) + t18 * (at(phi1_grid, 0, 0, 1) - phi1))
-          - t19 * (at(phi1_grid, 0, 0, -2) - phi1) - t20 * (at(phi1_grid, 0, 0, 2) - phi1);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real dz_phi1_psi_alpha_psi = c23 * t21;
-      const Real t22 = psi * psi;
-      const Real psi_pow4 = t22 * t22;
-      at.prefetch_if_present(rhs_phi1_grid);
       const Real psi_pow5 = psi_pow4 * psi;
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha_psi * phi1 * psi_pow5
-          * potential[1];
-      at.prefetch_if_present(rhs_phi2_grid);
+          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - alpha_psi * phi1
+          * potential[1] * psi_pow5;
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      const Real t23 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      const Real t28 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real dx_Pi2_beta_x = c1 * (t23 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
-      const Real t24 = 16.0 * (t5 * (at(phi2_grid, -1, 0, 0) - phi2) + t6 * (at(phi2_grid, 1, 0, 0) - phi2))
-          - t7 * (at(phi2_grid, -2, 0, 0) - phi2) - t8 * (at(phi2_grid, 2, 0, 0) - phi2);
-      const Real dx_phi2_psi_alpha_psi = c21 * t24;
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real t25 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
+      const Real dx_Pi2_beta_x = c1 * (t28 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
+      const Real t29 = 16.0 * (t8 * (at(phi2_grid, -1, 0, 0) - phi2) + t9 * (at(phi2_grid, 1, 0, 0) - phi2))
+          - t10 * (at(phi2_grid, -2, 0, 0) - phi2) - t11 * (at(phi2_grid, 2, 0, 0) - phi2);
+      const Real dx_phi2_psi_alpha_psi = c21 * t29;
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real t30 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_Pi2_beta_y = c2 * (t25 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
-      const Real t26 = 16.0 * (t11 * (at(phi2_grid, 0, -1, 0) - phi2) + t12 * (at(phi2_grid, 0, 1, 0) - phi2))
-          - t13 * (at(phi2_grid, 0, -2, 0) - phi2) - t14 * (at(phi2_grid, 0, 2, 0) - phi2);
-      at.prefetch_if_present(residual_phi1_out);
-      const Real dy_phi2_psi_alpha_psi = c22 * t26;
-      const Real t27 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
+      const Real dy_Pi2_beta_y = c2 * (t30 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
+      const Real t31 = 16.0 * (t14 * (at(phi2_grid, 0, -1, 0) - phi2) + t15 * (at(phi2_grid, 0, 1, 0) - phi2))
+          - t16 * (at(phi2_grid, 0, -2, 0) - phi2) - t17 * (at(phi2_grid, 0, 2, 0) - phi2);
+      const Real dy_phi2_psi_alpha_psi = c22 * t31;
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real t32 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_Pi2_beta_z = c3 * (t27 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
-      at.prefetch_if_present(residual_phi2_out);
-      const Real t28 = 16.0 * (t17 * (at(phi2_grid, 0, 0, -1) - phi2) + t18 * (at(phi2_grid, 0, 0, 1) - phi2))
-          - t19 * (at(phi2_grid, 0, 0, -2) - phi2) - t20 * (at(phi2_grid, 0, 0, 2) - phi2);
-      const Real dz_phi2_psi_alpha_psi = c23 * t28;
+      const Real dz_Pi2_beta_z = c3 * (t32 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
+      const Real t33 = 16.0 * (t20 * (at(phi2_grid, 0, 0, -1) - phi2) + t21 * (at(phi2_grid, 0, 0, 1) - phi2))
+          - t22 * (at(phi2_grid, 0, 0, -2) - phi2) - t23 * (at(phi2_grid, 0, 0, 2) - phi2);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real dz_phi2_psi_alpha_psi = c23 * t33;
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha_psi * phi2 * psi_pow5
-          * potential[1];
-      at.prefetch_if_present(residual_Pi1_out);
+          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
+          * potential[1] * psi_pow5;
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real t29 = residual_phi1 * residual_phi1;
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t34 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -2, 0, 0));
+      const Real t35 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -2, 0, 0) - 1.0);
+      const Real t36 = t34 * t34 + t35 * t35;
+      const Real t37 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
+      at.prefetch(dust_psi_grid, 0, 0, 2);
+      const Real t38 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
+      const Real t39 = t37 * t37 + t38 * t38;
+      const Real t40 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
+      const Real t41 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
+      at.prefetch(dust_psi_grid, 0, 0, 1);
+      const Real t42 = t40 * t40 + t41 * t41;
+      const Real t43 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 2, 0, 0));
+      const Real t44 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 2, 0, 0) - 1.0);
+      const Real t45 = t43 * t43 + t44 * t44;
+      at.prefetch_if_present(rhs_phi1_grid);
+      const Real dx_phi1_psi_dust_psi = c1 * (t36 * at(phi1_grid, -2, 0, 0) + 8.0 * (t39
+          * at(phi1_grid, 1, 0, 0) - t42 * at(phi1_grid, -1, 0, 0)) - t45 * at(phi1_grid, 2, 0, 0));
+      const Real dx_phi2_psi_dust_psi = c1 * (t36 * at(phi2_grid, -2, 0, 0) + 8.0 * (t39
+          * at(phi2_grid, 1, 0, 0) - t42 * at(phi2_grid, -1, 0, 0)) - t45 * at(phi2_grid, 2, 0, 0));
+      const Real t46 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -2, 0));
+      const Real t47 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -2, 0) - 1.0);
+      at.prefetch_if_present(rhs_phi2_grid);
+      const Real t48 = t46 * t46 + t47 * t47;
+      const Real t49 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
+      const Real t50 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
+      const Real t51 = t49 * t49 + t50 * t50;
+      at.prefetch_if_present(rhs_Pi1_grid);
+      const Real t52 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
+      const Real t53 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
+      const Real t54 = t52 * t52 + t53 * t53;
+      const Real t55 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 2, 0));
+      at.prefetch_if_present(rhs_Pi2_grid);
+      const Real t56 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 2, 0) - 1.0);
+      const Real t57 = t55 * t55 + t56 * t56;
+      const Real dy_phi1_psi_dust_psi = c2 * (t48 * at(phi1_grid, 0, -2, 0) + 8.0 * (t51
+          * at(phi1_grid, 0, 1, 0) - t54 * at(phi1_grid, 0, -1, 0)) - t57 * at(phi1_grid, 0, 2, 0));
+      const Real t58 = sink_strength * (t27 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t27 * dx_phi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t27 * dy_phi1 * dy_phi1_psi_dust_psi);
+      at.prefetch_if_present(rhs_dust_grid);
+      const Real dy_phi2_psi_dust_psi = c2 * (t48 * at(phi2_grid, 0, -2, 0) + 8.0 * (t51
+          * at(phi2_grid, 0, 1, 0) - t54 * at(phi2_grid, 0, -1, 0)) - t57 * at(phi2_grid, 0, 2, 0));
+      const Real t59 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -2));
+      const Real t60 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -2) - 1.0);
+      const Real t61 = t59 * t59 + t60 * t60;
+      at.prefetch_if_present(rhs_dust_momentum_x_grid);
+      const Real t62 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
+      const Real t63 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
+      const Real t64 = t62 * t62 + t63 * t63;
+      at.prefetch_if_present(rhs_dust_momentum_y_grid);
+      const Real t65 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
+      const Real t66 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
+      const Real t67 = t65 * t65 + t66 * t66;
+      const Real t68 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 2));
+      at.prefetch_if_present(rhs_dust_momentum_z_grid);
+      const Real t69 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 2) - 1.0);
+      const Real t70 = t68 * t68 + t69 * t69;
+      const Real dz_phi1_psi_dust_psi = c3 * (t61 * at(phi1_grid, 0, 0, -2) + 8.0 * (t64
+          * at(phi1_grid, 0, 0, 1) - t67 * at(phi1_grid, 0, 0, -1)) - t70 * at(phi1_grid, 0, 0, 2));
+      const Real dz_phi2_psi_dust_psi = c3 * (t61 * at(phi2_grid, 0, 0, -2) + 8.0 * (t64
+          * at(phi2_grid, 0, 0, 1) - t67 * at(phi2_grid, 0, 0, -1)) - t70 * at(phi2_grid, 0, 0, 2));
+      at.prefetch_if_present(residual_phi1_out);
+      const Real t71 = t58 + sink_strength * (t27 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t27
+          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t27 * dz_phi2 * dz_phi2_psi_dust_psi);
+      const Real t72 = t3 * inv_psi_pow6;
+      const Real psi_pow3 = t27 * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      at.prefetch_if_present(residual_phi2_out);
+      const Real t73 = t3 * potential[1] * psi_pow6;
+      const Real rate_dust = t71 + sink_strength * (t72 * (Pi1 * Pi1)) + sink_strength * (t72 * (Pi2 * Pi2))
+          + sink_strength * (t73 * t25) + sink_strength * (t73 * t26);
+      const Real rhs_dust = at.or_zero(rhs_dust_grid);
+      const Real dust = at(dust_grid);
+      at.prefetch_if_present(residual_Pi1_out);
+      const Real residual_dust = gamma_dt * rate_dust + (rhs_dust - dust);
+      const Real t74 = t3 * Pi1;
+      const Real t75 = t3 * Pi2;
+      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t74 * dx_phi1) + sink_strength * (t75 * dx_phi2));
       at.prefetch_if_present(residual_Pi2_out);
-      const Real t30 = residual_phi2 * residual_phi2;
-      const Real t31 = residual_Pi1 * residual_Pi1;
-      const Real t32 = residual_Pi2 * residual_Pi2;
+      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real residual_dust_momentum_x = gamma_dt * rate_dust_momentum_x + (rhs_dust_momentum_x
+          - dust_momentum_x);
+      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dy_phi2_psi_dust_psi) + sink_strength * (t74 * dy_phi1) + sink_strength * (t75 * dy_phi2));
+      at.prefetch_if_present(residual_dust_out);
+      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real residual_dust_momentum_y = gamma_dt * rate_dust_momentum_y + (rhs_dust_momentum_y
+          - dust_momentum_y);
+      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dz_phi2_psi_dust_psi) + sink_strength * (t74 * dz_phi1) + sink_strength * (t75 * dz_phi2));
+      at.prefetch_if_present(residual_dust_momentum_x_out);
+      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real residual_dust_momentum_z = gamma_dt * rate_dust_momentum_z + (rhs_dust_momentum_z
+          - dust_momentum_z);
+      const Real t76 = residual_phi1 * residual_phi1;
+      at.prefetch_if_present(residual_dust_momentum_y_out);
+      const Real t77 = residual_phi2 * residual_phi2;
+      const Real t78 = residual_Pi1 * residual_Pi1;
+      const Real t79 = residual_Pi2 * residual_Pi2;
+      const Real t80 = residual_dust * residual_dust;
+      at.prefetch_if_present(residual_dust_momentum_z_out);
+      const Real t81 = residual_dust_momentum_x * residual_dust_momentum_x;
+      const Real t82 = residual_dust_momentum_y * residual_dust_momentum_y;
+      const Real t83 = residual_dust_momentum_z * residual_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t29), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t30), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t31), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t32), Real(0.0));
+      sum_residual_phi1 += xsimd::select(in_box, weight * (t76), Real(0.0));
+      sum_residual_phi2 += xsimd::select(in_box, weight * (t77), Real(0.0));
+      sum_residual_Pi1 += xsimd::select(in_box, weight * (t78), Real(0.0));
+      sum_residual_Pi2 += xsimd::select(in_box, weight * (t79), Real(0.0));
+      sum_residual_dust += xsimd::select(in_box, weight * (t80), Real(0.0));
+      sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t81), Real(0.0));
+      sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t82), Real(0.0));
+      sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t83), Real(0.0));
       at.store(residual_phi1_out, factor * residual_phi1);
       at.store(residual_phi2_out, factor * residual_phi2);
       at.store(residual_Pi1_out, factor * residual_Pi1);
       at.store(residual_Pi2_out, factor * residual_Pi2);
+      at.store(residual_dust_out, factor * residual_dust);
+      at.store(residual_dust_momentum_x_out, factor * residual_dust_momentum_x);
+      at.store(residual_dust_momentum_y_out, factor * residual_dust_momentum_y);
+      at.store(residual_dust_momentum_z_out, factor * residual_dust_momentum_z);
     }
   }
   add_to(call.results[0], sum_residual_phi1);
   add_to(call.results[1], sum_residual_phi2);
   add_to(call.results[2], sum_residual_Pi1);
   add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[4], sum_residual_dust);
+  add_to(call.results[5], sum_residual_dust_momentum_x);
+  add_to(call.results[6], sum_residual_dust_momentum_y);
+  add_to(call.results[7], sum_residual_dust_momentum_z);
+  add_to(call.results[8], sum_residual_phi1);
+  add_to(call.results[9], sum_residual_phi2);
+  add_to(call.results[10], sum_residual_Pi1);
+  add_to(call.results[11], sum_residual_Pi2);
+  add_to(call.results[12], sum_residual_dust);
+  add_to(call.results[13], sum_residual_dust_momentum_x);
+  add_to(call.results[14], sum_residual_dust_momentum_y);
+  add_to(call.results[15], sum_residual_dust_momentum_z);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
   const double factor = call.factor;
   const double gamma_dt = call.gamma_dt;
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
   const double c1 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -570,10 +901,15 @@ void stage_relax(const Call& call) {
   const double c25 = 0.041666666666666664 * c21;
   const double c26 = 0.041666666666666664 * c22;
   const double c27 = 0.041666666666666664 * c23;
+  const double c28 = -2.0 * sink_strength * gamma_dt;
   Real sum_residual_phi1 = 0.0;
   Real sum_residual_phi2 = 0.0;
   Real sum_residual_Pi1 = 0.0;
   Real sum_residual_Pi2 = 0.0;
+  Real sum_residual_dust = 0.0;
+  Real sum_residual_dust_momentum_x = 0.0;
+  Real sum_residual_dust_momentum_y = 0.0;
+  Real sum_residual_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -584,14 +920,27 @@ void stage_relax(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
     const auto rhs_Pi1_grid = row(call.rhs[2]);
     const auto rhs_Pi2_grid = row(call.rhs[3]);
+    const auto rhs_dust_grid = row(call.rhs[12]);
+    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
     const auto new_phi1_out = row(call.out[0]);
     const auto new_phi2_out = row(call.out[1]);
     const auto new_Pi1_out = row(call.out[2]);
     const auto new_Pi2_out = row(call.out[3]);
+    const auto new_dust_out = row(call.out[12]);
+    const auto new_dust_momentum_x_out = row(call.out[13]);
+    const auto new_dust_momentum_y_out = row(call.out[14]);
+    const auto new_dust_momentum_z_out = row(call.out[15]);
     const double j = row.j();
     const double y = lower_y + hy * j;
     const double r1 = special::max(0.0, 1.0 + c5 * (c6 + std::abs(c7 - y)));
@@ -601,211 +950,393 @@ void stage_relax(const Call& call) {
     const double r3 = c3 * (r1 * r1) + c9 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
+      const Real psi = at(psi_grid);
+      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      const Real t3 = t1 * t1 + t2 * t2;
       const Real i = at.i();
       const Real x = lower_x + hx * i;
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - x)));
-      const Real t2 = 2.0 * (r3 + c14 * (t1 * t1));
-      const Real jacobian_phi1_phi1 = 1.0 - gamma_dt * -t2;
-      const Real inv_jacobian_phi1_phi1 = 1.0 / jacobian_phi1_phi1;
       at.prefetch(phi1_grid, 0, 0, 1);
-      const Real beta_x = at(beta_x_grid);
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - x)));
+      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c14 * (t4 * t4));
+      const Real jacobian_phi1_phi1 = 1.0 - gamma_dt * -t5;
+      const Real inv_jacobian_phi1_phi1 = 1.0 / jacobian_phi1_phi1;
       const Real dx_phi1 = c18 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real beta_y = at(beta_y_grid);
+      const Real beta_x = at(beta_x_grid);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real dy_phi1 = c19 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real beta_z = at(beta_z_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
+      const Real beta_y = at(beta_y_grid);
       const Real dz_phi1 = c20 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real alpha_psi = at(alpha_psi_grid);
+      const Real beta_z = at(beta_z_grid);
       const Real Pi1 = at(Pi1_grid);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
+      const Real alpha_psi = at(alpha_psi_grid);
       at.prefetch(phi2_grid, 0, 0, 1);
+      const Real inv_psi = 1.0 / psi;
       const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
       const Real phi2 = at(phi2_grid);
       const Real phi1 = at(phi1_grid);
+      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
+          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t5;
       at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha_psi * Pi1
-          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t2;
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
       const Real jacobian_phi1_Pi1 = -(gamma_dt * (alpha_psi * inv_psi_pow7));
-      const Real t3 = at(alpha_psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0);
+      const Real t6 = at(psi_grid, -2, 0, 0) * at(alpha_psi_grid, -2, 0, 0);
+      const Real t7 = at(psi_grid, 2, 0, 0) * at(alpha_psi_grid, 2, 0, 0);
+      const Real t8 = alpha_psi * psi;
       at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real t4 = at(alpha_psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0);
-      const Real t5 = alpha_psi * psi;
-      const Real t6 = 30.0 * t5;
-      const Real t7 = at(alpha_psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0);
-      const Real t8 = at(alpha_psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
-      const Real t9 = at(alpha_psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0);
+      const Real t9 = 30.0 * t8;
+      const Real t10 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0);
+      const Real t11 = at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
+      const Real t12 = at(psi_grid, 0, -2, 0) * at(alpha_psi_grid, 0, -2, 0);
+      const Real t13 = at(psi_grid, 0, 2, 0) * at(alpha_psi_grid, 0, 2, 0);
+      const Real t14 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0);
       at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real t10 = at(alpha_psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0);
-      const Real t11 = at(alpha_psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0);
-      const Real t12 = at(alpha_psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
-      const Real t13 = at(alpha_psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2);
-      const Real t14 = at(alpha_psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2);
+      const Real t15 = at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
+      const Real t16 = at(psi_grid, 0, 0, -2) * at(alpha_psi_grid, 0, 0, -2);
+      const Real t17 = at(psi_grid, 0, 0, 2) * at(alpha_psi_grid, 0, 0, 2);
+      const Real t18 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1);
+      const Real t19 = at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
+      const Real t20 = phi1 * phi1;
+      const Real t21 = phi2 * phi2;
       at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real t15 = at(alpha_psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1);
-      const Real t16 = at(alpha_psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
-      const Real t17 = psi * psi;
-      const Real psi_pow4 = t17 * t17;
+      const auto potential = potential_jet(call.constants, t20 + t21);
+      const Real t22 = psi * psi;
+      const Real psi_pow4 = t22 * t22;
       const Real psi_pow5 = psi_pow4 * psi;
+      const Real t23 = 0.041666666666666664 * (c21 * (t6 + t7 - t9 - 16.0 * (t10 + t11)) + c22 * (t12 + t13
+          - t9 - 16.0 * (t14 + t15)) + c23 * (t16 + t17 - t9 - 16.0 * (t18 + t19))) - alpha_psi * potential[1]
+          * psi_pow5;
+      const Real t24 = alpha_psi * potential[2] * psi_pow5;
       at.prefetch(psi_grid, 0, 0, 2);
-      const Real t18 = alpha_psi * psi_pow5;
-      const Real t19 = phi1 * phi1;
-      const Real t20 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t19 + t20);
-      const Real t21 = 0.041666666666666664 * (c21 * (t3 + t4 - t6 - 16.0 * (t7 + t8)) + c22 * (t9 + t10 - t6
-          - 16.0 * (t11 + t12)) + c23 * (t13 + t14 - t6 - 16.0 * (t15 + t16))) - t18 * potential[1];
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real t22 = t18 * potential[2];
-      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t21 - 2.0 * (t22 * t19)));
+      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t23 - 2.0 * (t24 * t20)));
       const Real ratio_Pi1_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi1;
       const Real reduced_Pi1_Pi1 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
       const Real ratio_phi2_phi1 = jacobian_phi2_phi1 * inv_jacobian_phi1_phi1;
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
+      const Real reduced_phi2_Pi1 = -(jacobian_phi1_Pi1 * ratio_phi2_phi1);
       const Real reduced_phi2_phi2 = jacobian_phi1_phi1 - jacobian_phi1_phi2 * ratio_phi2_phi1;
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-      const Real t23 = t18 * phi1;
-      const Real jacobian_Pi1_phi2 = c24 * (t23 * phi2 * potential[2]);
+      const Real t25 = alpha_psi * phi1;
+      const Real jacobian_Pi1_phi2 = c24 * (t25 * phi2 * potential[2] * psi_pow5);
       const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
       const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real reduced_phi2_Pi1 = -(jacobian_phi1_Pi1 * ratio_phi2_phi1);
-      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
+      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - reduced_phi2_Pi1 * ratio_Pi1_phi2;
+      at.prefetch(alpha_psi_grid, 0, 0, 2);
       const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      const Real t24 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
+      const Real t26 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real dx_Pi1_beta_x = c18 * (t24 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real t25 = t7 + t5;
-      const Real t26 = t5 + t8;
-      const Real t27 = t3 + t5;
-      const Real t28 = t5 + t4;
-      const Real t29 = 16.0 * (t25 * (at(phi1_grid, -1, 0, 0) - phi1) + t26 * (at(phi1_grid, 1, 0, 0) - phi1))
-          - t27 * (at(phi1_grid, -2, 0, 0) - phi1) - t28 * (at(phi1_grid, 2, 0, 0) - phi1);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real dx_phi1_psi_alpha_psi = c25 * t29;
-      const Real t30 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
+      const Real dx_Pi1_beta_x = c18 * (t26 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
+      const Real t27 = t10 + t8;
+      const Real t28 = t8 + t11;
+      const Real t29 = t6 + t8;
+      const Real t30 = t8 + t7;
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
+      const Real t31 = 16.0 * (t27 * (at(phi1_grid, -1, 0, 0) - phi1) + t28 * (at(phi1_grid, 1, 0, 0) - phi1))
+          - t29 * (at(phi1_grid, -2, 0, 0) - phi1) - t30 * (at(phi1_grid, 2, 0, 0) - phi1);
+      const Real dx_phi1_psi_alpha_psi = c25 * t31;
+      const Real t32 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real dy_Pi1_beta_y = c19 * (t30 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
-      const Real t31 = t11 + t5;
-      const Real t32 = t5 + t12;
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      const Real t33 = t9 + t5;
-      const Real t34 = t5 + t10;
-      const Real t35 = 16.0 * (t31 * (at(phi1_grid, 0, -1, 0) - phi1) + t32 * (at(phi1_grid, 0, 1, 0) - phi1))
-          - t33 * (at(phi1_grid, 0, -2, 0) - phi1) - t34 * (at(phi1_grid, 0, 2, 0) - phi1);
-      const Real dy_phi1_psi_alpha_psi = c26 * t35;
-      const Real t36 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
+      const Real dy_Pi1_beta_y = c19 * (t32 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
+      const Real t33 = t14 + t8;
+      const Real t34 = t8 + t15;
+      at.prefetch(beta_x_grid, 0, 0, 0);
+      const Real t35 = t12 + t8;
+      const Real t36 = t8 + t13;
+      const Real t37 = 16.0 * (t33 * (at(phi1_grid, 0, -1, 0) - phi1) + t34 * (at(phi1_grid, 0, 1, 0) - phi1))
+          - t35 * (at(phi1_grid, 0, -2, 0) - phi1) - t36 * (at(phi1_grid, 0, 2, 0) - phi1);
+      const Real dy_phi1_psi_alpha_psi = c26 * t37;
+      const Real t38 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real dz_Pi1_beta_z = c20 * (t36 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
-      const Real t37 = t15 + t5;
-      const Real t38 = t5 + t16;
-      const Real t39 = t13 + t5;
-      const Real t40 = t5 + t14;
-      const Real t41 = 16.0 * (t37 * (at(phi1_grid, 0, 0, -1) - phi1) + t38 * (at(phi1_grid, 0, 0, 1) - phi1))
-          - t39 * (at(phi1_grid, 0, 0, -2) - phi1) - t40 * (at(phi1_grid, 0, 0, 2) - phi1);
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real dz_phi1_psi_alpha_psi = c27 * t41;
+      const Real dz_Pi1_beta_z = c20 * (t38 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
+      at.prefetch(beta_x_grid, -1, 0, 0);
+      const Real t39 = t18 + t8;
+      const Real t40 = t8 + t19;
+      const Real t41 = t16 + t8;
+      const Real t42 = t8 + t17;
+      const Real t43 = 16.0 * (t39 * (at(phi1_grid, 0, 0, -1) - phi1) + t40 * (at(phi1_grid, 0, 0, 1) - phi1))
+          - t41 * (at(phi1_grid, 0, 0, -2) - phi1) - t42 * (at(phi1_grid, 0, 0, 2) - phi1);
+      const Real dz_phi1_psi_alpha_psi = c27 * t43;
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(beta_y_grid, 0, 2, 0);
       const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - t23 * potential[1];
+          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - t25 * potential[1]
+          * psi_pow5;
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
+      const Real reduced_Pi1 = residual_Pi1 - residual_phi1 * ratio_Pi1_phi1;
       const Real dx_phi2 = c18 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       const Real dy_phi2 = c19 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
+      at.prefetch(beta_y_grid, 0, 1, 0);
       const Real dz_phi2 = c20 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
           - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
-          + alpha_psi * Pi2 * inv_psi_pow7 - phi2 * t2;
-      at.prefetch_if_present(rhs_phi1_grid);
+      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
+          * alpha_psi * inv_psi_pow7 - phi2 * t5;
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
       const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
+      const Real reduced_phi2 = residual_phi2 - residual_phi1 * ratio_phi2_phi1;
       const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t21 - 2.0 * (t22 * t20)));
-      at.prefetch_if_present(rhs_phi2_grid);
+      at.prefetch(beta_z_grid, 0, 0, 2);
+      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
+      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t23 - 2.0 * (t24 * t21)));
       const Real ratio_Pi2_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi2;
       const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
       const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
       const Real reduced_Pi2_Pi2 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
       const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi1;
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - reduced_phi2_Pi1 * ratio_Pi2_phi2;
       const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
-      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
-      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
+      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - reduced_Pi1_Pi2 * ratio_Pi2_Pi1;
       const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      const Real t42 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
+      const Real t44 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
           * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real dx_Pi2_beta_x = c18 * (t42 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
-      const Real t43 = 16.0 * (t25 * (at(phi2_grid, -1, 0, 0) - phi2) + t26 * (at(phi2_grid, 1, 0, 0) - phi2))
-          - t27 * (at(phi2_grid, -2, 0, 0) - phi2) - t28 * (at(phi2_grid, 2, 0, 0) - phi2);
-      const Real dx_phi2_psi_alpha_psi = c25 * t43;
-      const Real t44 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
+      const Real dx_Pi2_beta_x = c18 * (t44 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real t45 = 16.0 * (t27 * (at(phi2_grid, -1, 0, 0) - phi2) + t28 * (at(phi2_grid, 1, 0, 0) - phi2))
+          - t29 * (at(phi2_grid, -2, 0, 0) - phi2) - t30 * (at(phi2_grid, 2, 0, 0) - phi2);
+      const Real dx_phi2_psi_alpha_psi = c25 * t45;
+      const Real t46 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
           * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_Pi2_beta_y = c19 * (t44 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
-      at.prefetch_if_present(new_phi1_out);
-      const Real t45 = 16.0 * (t31 * (at(phi2_grid, 0, -1, 0) - phi2) + t32 * (at(phi2_grid, 0, 1, 0) - phi2))
-          - t33 * (at(phi2_grid, 0, -2, 0) - phi2) - t34 * (at(phi2_grid, 0, 2, 0) - phi2);
-      const Real dy_phi2_psi_alpha_psi = c26 * t45;
-      const Real t46 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
+      const Real dy_Pi2_beta_y = c19 * (t46 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
+      const Real t47 = 16.0 * (t33 * (at(phi2_grid, 0, -1, 0) - phi2) + t34 * (at(phi2_grid, 0, 1, 0) - phi2))
+          - t35 * (at(phi2_grid, 0, -2, 0) - phi2) - t36 * (at(phi2_grid, 0, 2, 0) - phi2);
+      const Real dy_phi2_psi_alpha_psi = c26 * t47;
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real t48 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
           * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_Pi2_beta_z = c20 * (t46 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
-      const Real t47 = 16.0 * (t37 * (at(phi2_grid, 0, 0, -1) - phi2) + t38 * (at(phi2_grid, 0, 0, 1) - phi2))
-          - t39 * (at(phi2_grid, 0, 0, -2) - phi2) - t40 * (at(phi2_grid, 0, 0, 2) - phi2);
-      at.prefetch_if_present(new_phi2_out);
-      const Real dz_phi2_psi_alpha_psi = c27 * t47;
+      const Real dz_Pi2_beta_z = c20 * (t48 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
+      const Real t49 = 16.0 * (t39 * (at(phi2_grid, 0, 0, -1) - phi2) + t40 * (at(phi2_grid, 0, 0, 1) - phi2))
+          - t41 * (at(phi2_grid, 0, 0, -2) - phi2) - t42 * (at(phi2_grid, 0, 0, 2) - phi2);
+      const Real dz_phi2_psi_alpha_psi = c27 * t49;
       const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - t18 * phi2 * potential[1];
+          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
+          * potential[1] * psi_pow5;
       const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
       const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
-      at.prefetch_if_present(new_Pi1_out);
+      const Real reduced_Pi2 = residual_Pi2 - residual_phi1 * ratio_Pi2_phi1;
       const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
-      const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
+      const Real reduced_Pi2_3 = reduced_Pi2_2 - reduced_Pi1_2 * ratio_Pi2_Pi1;
       const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
-      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
-      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - change_Pi1 * reduced_phi2_Pi1
+      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - reduced_Pi1_Pi2 * change_Pi2);
+      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - reduced_phi2_Pi1 * change_Pi1
           - jacobian_phi1_Pi1 * change_Pi2);
-      at.prefetch_if_present(new_Pi2_out);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
       const Real change_phi1 = inv_jacobian_phi1_phi1 * (residual_phi1 - jacobian_phi1_Pi1 * change_Pi1
           - jacobian_phi1_phi2 * change_phi2);
-      const Real t48 = residual_phi1 * residual_phi1;
-      const Real t49 = residual_phi2 * residual_phi2;
-      const Real t50 = residual_Pi1 * residual_Pi1;
-      const Real t51 = residual_Pi2 * residual_Pi2;
+      const Real t50 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -2, 0, 0));
+      const Real t51 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -2, 0, 0) - 1.0);
+      const Real t52 = t50 * t50 + t51 * t51;
+      const Real t53 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
+      const Real t54 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
+      at.prefetch(dust_psi_grid, 0, 0, 2);
+      const Real t55 = t53 * t53 + t54 * t54;
+      const Real t56 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
+      const Real t57 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
+      const Real t58 = t56 * t56 + t57 * t57;
+      const Real t59 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 2, 0, 0));
+      const Real t60 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 2, 0, 0) - 1.0);
+      at.prefetch(dust_psi_grid, 0, 0, 1);
+      const Real t61 = t59 * t59 + t60 * t60;
+      const Real dx_phi1_psi_dust_psi = c18 * (t52 * at(phi1_grid, -2, 0, 0) + 8.0 * (t55
+          * at(phi1_grid, 1, 0, 0) - t58 * at(phi1_grid, -1, 0, 0)) - t61 * at(phi1_grid, 2, 0, 0));
+      const Real dx_phi2_psi_dust_psi = c18 * (t52 * at(phi2_grid, -2, 0, 0) + 8.0 * (t55
+          * at(phi2_grid, 1, 0, 0) - t58 * at(phi2_grid, -1, 0, 0)) - t61 * at(phi2_grid, 2, 0, 0));
+      const Real t62 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -2, 0));
+      const Real t63 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -2, 0) - 1.0);
+      const Real t64 = t62 * t62 + t63 * t63;
+      const Real t65 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
+      at.prefetch_if_present(rhs_phi1_grid);
+      const Real t66 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
+      const Real t67 = t65 * t65 + t66 * t66;
+      const Real t68 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
+      const Real t69 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
+      const Real t70 = t68 * t68 + t69 * t69;
+      const Real t71 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 2, 0));
+      at.prefetch_if_present(rhs_phi2_grid);
+      const Real t72 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 2, 0) - 1.0);
+      const Real t73 = t71 * t71 + t72 * t72;
+      const Real dy_phi1_psi_dust_psi = c19 * (t64 * at(phi1_grid, 0, -2, 0) + 8.0 * (t67
+          * at(phi1_grid, 0, 1, 0) - t70 * at(phi1_grid, 0, -1, 0)) - t73 * at(phi1_grid, 0, 2, 0));
+      const Real t74 = sink_strength * (t22 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t22 * dx_phi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t22 * dy_phi1 * dy_phi1_psi_dust_psi);
+      const Real dy_phi2_psi_dust_psi = c19 * (t64 * at(phi2_grid, 0, -2, 0) + 8.0 * (t67
+          * at(phi2_grid, 0, 1, 0) - t70 * at(phi2_grid, 0, -1, 0)) - t73 * at(phi2_grid, 0, 2, 0));
+      const Real t75 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -2));
+      at.prefetch_if_present(rhs_Pi1_grid);
+      const Real t76 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -2) - 1.0);
+      const Real t77 = t75 * t75 + t76 * t76;
+      const Real t78 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
+      const Real t79 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
+      const Real t80 = t78 * t78 + t79 * t79;
+      const Real t81 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
+      const Real t82 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
+      at.prefetch_if_present(rhs_Pi2_grid);
+      const Real t83 = t81 * t81 + t82 * t82;
+      const Real t84 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 2));
+      const Real t85 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 2) - 1.0);
+      const Real t86 = t84 * t84 + t85 * t85;
+      const Real dz_phi1_psi_dust_psi = c20 * (t77 * at(phi1_grid, 0, 0, -2) + 8.0 * (t80
+          * at(phi1_grid, 0, 0, 1) - t83 * at(phi1_grid, 0, 0, -1)) - t86 * at(phi1_grid, 0, 0, 2));
+      const Real dz_phi2_psi_dust_psi = c20 * (t77 * at(phi2_grid, 0, 0, -2) + 8.0 * (t80
+          * at(phi2_grid, 0, 0, 1) - t83 * at(phi2_grid, 0, 0, -1)) - t86 * at(phi2_grid, 0, 0, 2));
+      at.prefetch_if_present(rhs_dust_grid);
+      const Real t87 = t74 + sink_strength * (t22 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t22
+          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t22 * dz_phi2 * dz_phi2_psi_dust_psi);
+      const Real t88 = t3 * inv_psi_pow6;
+      const Real psi_pow3 = t22 * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      const Real t89 = t3 * psi_pow6;
+      const Real t90 = t89 * potential[1];
+      at.prefetch_if_present(rhs_dust_momentum_x_grid);
+      const Real rate_dust = t87 + sink_strength * (t88 * (Pi1 * Pi1)) + sink_strength * (t88 * (Pi2 * Pi2))
+          + sink_strength * (t90 * t20) + sink_strength * (t90 * t21);
+      const Real rhs_dust = at.or_zero(rhs_dust_grid);
+      const Real dust = at(dust_grid);
+      const Real residual_dust = gamma_dt * rate_dust + (rhs_dust - dust);
+      const Real t91 = t89 * potential[2];
+      const Real phi1_pow3 = t20 * phi1;
+      at.prefetch_if_present(rhs_dust_momentum_y_grid);
+      const Real t92 = t89 * phi1;
+      const Real jacobian_dust_phi1 = -(gamma_dt * (2.0 * (sink_strength * (t91 * phi1_pow3) + sink_strength
+          * (t92 * potential[1]) + sink_strength * (t92 * potential[2] * t21))));
+      const Real ratio_dust_phi1 = inv_jacobian_phi1_phi1 * jacobian_dust_phi1;
+      const Real reduced_dust = residual_dust - residual_phi1 * ratio_dust_phi1;
+      const Real phi2_pow3 = t21 * phi2;
+      const Real t93 = t89 * phi2;
+      const Real jacobian_dust_phi2 = -(gamma_dt * (2.0 * (sink_strength * (t91 * phi2_pow3) + sink_strength
+          * (t93 * potential[1]) + sink_strength * (t93 * potential[2] * t20))));
+      at.prefetch_if_present(rhs_dust_momentum_z_grid);
+      const Real reduced_dust_phi2 = jacobian_dust_phi2 - jacobian_phi1_phi2 * ratio_dust_phi1;
+      const Real ratio_dust_phi2 = inv_reduced_phi2_phi2 * reduced_dust_phi2;
+      const Real reduced_dust_2 = reduced_dust - ratio_dust_phi2 * reduced_phi2;
+      const Real t94 = t3 * Pi1;
+      const Real jacobian_dust_Pi1 = c28 * (t94 * inv_psi_pow6);
+      const Real reduced_dust_Pi1 = jacobian_dust_Pi1 - jacobian_phi1_Pi1 * ratio_dust_phi1;
+      at.prefetch_if_present(new_phi1_out);
+      const Real reduced_dust_Pi1_2 = reduced_dust_Pi1 - reduced_phi2_Pi1 * ratio_dust_phi2;
+      const Real ratio_dust_Pi1 = inv_reduced_Pi1_Pi1 * reduced_dust_Pi1_2;
+      const Real reduced_dust_3 = reduced_dust_2 - reduced_Pi1_2 * ratio_dust_Pi1;
+      const Real t95 = t3 * Pi2;
+      const Real jacobian_dust_Pi2 = c28 * (t95 * inv_psi_pow6);
+      const Real reduced_dust_Pi2 = jacobian_dust_Pi2 - jacobian_phi1_Pi1 * ratio_dust_phi2;
+      at.prefetch_if_present(new_phi2_out);
+      const Real reduced_dust_Pi2_2 = reduced_dust_Pi2 - reduced_Pi1_Pi2 * ratio_dust_Pi1;
+      const Real ratio_dust_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_Pi2_2;
+      const Real reduced_dust_4 = reduced_dust_3 - reduced_Pi2_3 * ratio_dust_Pi2;
+      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dx_phi2_psi_dust_psi) + sink_strength * (t94 * dx_phi1) + sink_strength * (t95 * dx_phi2));
+      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real residual_dust_momentum_x = gamma_dt * rate_dust_momentum_x + (rhs_dust_momentum_x
+          - dust_momentum_x);
+      at.prefetch_if_present(new_Pi1_out);
+      const Real jacobian_dust_momentum_x_Pi1 = -(gamma_dt * -(sink_strength * dx_phi1_psi_dust_psi
+          + sink_strength * (t3 * dx_phi1)));
+      const Real ratio_dust_momentum_x_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_x_Pi1;
+      const Real reduced_dust_momentum_x = residual_dust_momentum_x - reduced_Pi1_2
+          * ratio_dust_momentum_x_Pi1;
+      const Real jacobian_dust_momentum_x_Pi2 = -(gamma_dt * -(sink_strength * dx_phi2_psi_dust_psi
+          + sink_strength * (t3 * dx_phi2)));
+      const Real reduced_dust_momentum_x_Pi2 = jacobian_dust_momentum_x_Pi2 - reduced_Pi1_Pi2
+          * ratio_dust_momentum_x_Pi1;
+      const Real ratio_dust_momentum_x_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_x_Pi2;
+      at.prefetch_if_present(new_Pi2_out);
+      const Real reduced_dust_momentum_x_2 = reduced_dust_momentum_x - reduced_Pi2_3
+          * ratio_dust_momentum_x_Pi2;
+      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dy_phi2_psi_dust_psi) + sink_strength * (t94 * dy_phi1) + sink_strength * (t95 * dy_phi2));
+      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real residual_dust_momentum_y = gamma_dt * rate_dust_momentum_y + (rhs_dust_momentum_y
+          - dust_momentum_y);
+      const Real jacobian_dust_momentum_y_Pi1 = -(gamma_dt * -(sink_strength * dy_phi1_psi_dust_psi
+          + sink_strength * (t3 * dy_phi1)));
+      at.prefetch_if_present(new_dust_out);
+      const Real ratio_dust_momentum_y_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_y_Pi1;
+      const Real reduced_dust_momentum_y = residual_dust_momentum_y - reduced_Pi1_2
+          * ratio_dust_momentum_y_Pi1;
+      const Real jacobian_dust_momentum_y_Pi2 = -(gamma_dt * -(sink_strength * dy_phi2_psi_dust_psi
+          + sink_strength * (t3 * dy_phi2)));
+      const Real reduced_dust_momentum_y_Pi2 = jacobian_dust_momentum_y_Pi2 - reduced_Pi1_Pi2
+          * ratio_dust_momentum_y_Pi1;
+      const Real ratio_dust_momentum_y_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_y_Pi2;
+      const Real reduced_dust_momentum_y_2 = reduced_dust_momentum_y - reduced_Pi2_3
+          * ratio_dust_momentum_y_Pi2;
+      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
+          * dz_phi2_psi_dust_psi) + sink_strength * (t94 * dz_phi1) + sink_strength * (t95 * dz_phi2));
+      at.prefetch_if_present(new_dust_momentum_x_out);
+      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real residual_dust_momentum_z = gamma_dt * rate_dust_momentum_z + (rhs_dust_momentum_z
+          - dust_momentum_z);
+      const Real jacobian_dust_momentum_z_Pi1 = -(gamma_dt * -(sink_strength * dz_phi1_psi_dust_psi
+          + sink_strength * (t3 * dz_phi1)));
+      const Real ratio_dust_momentum_z_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_z_Pi1;
+      const Real reduced_dust_momentum_z = residual_dust_momentum_z - reduced_Pi1_2
+          * ratio_dust_momentum_z_Pi1;
+      at.prefetch_if_present(new_dust_momentum_y_out);
+      const Real jacobian_dust_momentum_z_Pi2 = -(gamma_dt * -(sink_strength * dz_phi2_psi_dust_psi
+          + sink_strength * (t3 * dz_phi2)));
+      const Real reduced_dust_momentum_z_Pi2 = jacobian_dust_momentum_z_Pi2 - reduced_Pi1_Pi2
+          * ratio_dust_momentum_z_Pi1;
+      const Real ratio_dust_momentum_z_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_z_Pi2;
+      const Real reduced_dust_momentum_z_2 = reduced_dust_momentum_z - reduced_Pi2_3
+          * ratio_dust_momentum_z_Pi2;
+      const Real t96 = residual_phi1 * residual_phi1;
+      const Real t97 = residual_phi2 * residual_phi2;
+      at.prefetch_if_present(new_dust_momentum_z_out);
+      const Real t98 = residual_Pi1 * residual_Pi1;
+      const Real t99 = residual_Pi2 * residual_Pi2;
+      const Real t100 = residual_dust * residual_dust;
+      const Real t101 = residual_dust_momentum_x * residual_dust_momentum_x;
+      const Real t102 = residual_dust_momentum_y * residual_dust_momentum_y;
+      const Real t103 = residual_dust_momentum_z * residual_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t48), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t49), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t50), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t51), Real(0.0));
+      sum_residual_phi1 += xsimd::select(in_box, weight * (t96), Real(0.0));
+      sum_residual_phi2 += xsimd::select(in_box, weight * (t97), Real(0.0));
+      sum_residual_Pi1 += xsimd::select(in_box, weight * (t98), Real(0.0));
+      sum_residual_Pi2 += xsimd::select(in_box, weight * (t99), Real(0.0));
+      sum_residual_dust += xsimd::select(in_box, weight * (t100), Real(0.0));
+      sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t101), Real(0.0));
+      sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t102), Real(0.0));
+      sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t103), Real(0.0));
       at.store(new_phi1_out, factor * change_phi1 + phi1);
       at.store(new_phi2_out, factor * change_phi2 + phi2);
       at.store(new_Pi1_out, factor * change_Pi1 + Pi1);
       at.store(new_Pi2_out, factor * change_Pi2 + Pi2);
+      at.store(new_dust_out, factor * reduced_dust_4 + dust);
+      at.store(new_dust_momentum_x_out, factor * reduced_dust_momentum_x_2 + dust_momentum_x);
+      at.store(new_dust_momentum_y_out, factor * reduced_dust_momentum_y_2 + dust_momentum_y);
+      at.store(new_dust_momentum_z_out, factor * reduced_dust_momentum_z_2 + dust_momentum_z);
     }
   }
   add_to(call.results[0], sum_residual_phi1);
   add_to(call.results[1], sum_residual_phi2);
   add_to(call.results[2], sum_residual_Pi1);
   add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[4], sum_residual_dust);
+  add_to(call.results[5], sum_residual_dust_momentum_x);
+  add_to(call.results[6], sum_residual_dust_momentum_y);
+  add_to(call.results[7], sum_residual_dust_momentum_z);
+  add_to(call.results[8], sum_residual_phi1);
+  add_to(call.results[9], sum_residual_phi2);
+  add_to(call.results[10], sum_residual_Pi1);
+  add_to(call.results[11], sum_residual_Pi2);
+  add_to(call.results[12], sum_residual_dust);
+  add_to(call.results[13], sum_residual_dust_momentum_x);
+  add_to(call.results[14], sum_residual_dust_momentum_y);
+  add_to(call.results[15], sum_residual_dust_momentum_z);
 }
 
 // The factors in the constraints that hold none of their unknowns.
@@ -824,12 +1355,17 @@ void sources(const Call& call) {
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto source0_out = row(call.out[0]);
     const auto source1_out = row(call.out[1]);
     const auto source2_out = row(call.out[2]);
     const auto source3_out = row(call.out[3]);
     const auto source4_out = row(call.out[4]);
     const auto source5_out = row(call.out[5]);
+    const auto source6_out = row(call.out[6]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
       const Real Pi1 = at(Pi1_grid);
@@ -842,17 +1378,24 @@ void sources(const Call& call) {
       const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
       at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch_if_present(source0_out);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      at.prefetch_if_present(source1_out);
+      at.prefetch_if_present(source0_out);
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
           - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
+      at.prefetch_if_present(source1_out);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
       at.prefetch_if_present(source2_out);
       const Real phi1 = at(phi1_grid);
       at.prefetch_if_present(source3_out);
@@ -860,12 +1403,15 @@ void sources(const Call& call) {
       at.prefetch_if_present(source4_out);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       at.prefetch_if_present(source5_out);
-      at.store(source0_out, Pi1 * dx_phi1 + Pi2 * dx_phi2);
-      at.store(source1_out, Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      at.store(source2_out, Pi1 * dz_phi1 + Pi2 * dz_phi2);
+      const Real dust = at(dust_grid);
+      at.prefetch_if_present(source6_out);
+      at.store(source0_out, Pi1 * dx_phi1 + Pi2 * dx_phi2 - dust_momentum_x);
+      at.store(source1_out, Pi1 * dy_phi1 + Pi2 * dy_phi2 - dust_momentum_y);
+      at.store(source2_out, Pi1 * dz_phi1 + Pi2 * dz_phi2 - dust_momentum_z);
       at.store(source3_out, potential[0]);
-      at.store(source4_out, Pi1 * Pi1 + Pi2 * Pi2);
-      at.store(source5_out, dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2
+      at.store(source4_out, dust);
+      at.store(source5_out, Pi1 * Pi1 + Pi2 * Pi2);
+      at.store(source6_out, dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2
           + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
     }
   }
@@ -901,6 +1447,7 @@ void constraints_residual(const Call& call) {
   const double defect_beta_x = call.defects[9];
   const double defect_beta_y = call.defects[10];
   const double defect_beta_z = call.defects[11];
+  const double defect_dust_psi = call.defects[16];
   const double c14 = 1.0 / -(3.3333333333333335 * c5 + 2.5 * (c1 + c3));
   const double c15 = 1.0 / -(3.3333333333333335 * c1 + 2.5 * (c5 + c3));
   const double c16 = c5 + c1;
@@ -914,6 +1461,7 @@ void constraints_residual(const Call& call) {
   Real sum_residual_beta_x = 0.0;
   Real sum_residual_beta_y = 0.0;
   Real sum_residual_beta_z = 0.0;
+  Real sum_residual_dust_psi = 0.0;
   Real sum_change_X_x = 0.0;
   Real sum_change_X_y = 0.0;
   Real sum_change_X_z = 0.0;
@@ -922,6 +1470,7 @@ void constraints_residual(const Call& call) {
   Real sum_change_beta_x = 0.0;
   Real sum_change_beta_y = 0.0;
   Real sum_change_beta_z = 0.0;
+  Real sum_change_dust_psi = 0.0;
   for (Row row(call); row.next();) {
     const auto v_X_x_grid_v = row(call.fields[4]);
     const auto v_X_y_grid_v = row(call.fields[5]);
@@ -931,6 +1480,7 @@ void constraints_residual(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto rhs_X_x_grid = row(call.rhs[4]);
     const auto rhs_X_y_grid = row(call.rhs[5]);
     const auto rhs_X_z_grid = row(call.rhs[6]);
@@ -939,12 +1489,14 @@ void constraints_residual(const Call& call) {
     const auto rhs_beta_x_grid = row(call.rhs[9]);
     const auto rhs_beta_y_grid = row(call.rhs[10]);
     const auto rhs_beta_z_grid = row(call.rhs[11]);
+    const auto rhs_dust_psi_grid = row(call.rhs[16]);
     const auto source0_grid = row(call.sources[0]);
     const auto source1_grid = row(call.sources[1]);
     const auto source2_grid = row(call.sources[2]);
     const auto source3_grid = row(call.sources[3]);
     const auto source4_grid = row(call.sources[4]);
     const auto source5_grid = row(call.sources[5]);
+    const auto source6_grid = row(call.sources[6]);
     const auto residual_X_x_out = row(call.out[4]);
     const auto residual_X_y_out = row(call.out[5]);
     const auto residual_X_z_out = row(call.out[6]);
@@ -953,6 +1505,7 @@ void constraints_residual(const Call& call) {
     const auto residual_beta_x_out = row(call.out[9]);
     const auto residual_beta_y_out = row(call.out[10]);
     const auto residual_beta_z_out = row(call.out[11]);
+    const auto residual_dust_psi_out = row(call.out[16]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_X_x_grid_v, 0, 0, 2);
       const Real rhs_X_x = at.or_zero(rhs_X_x_grid);
@@ -985,15 +1538,15 @@ void constraints_residual(const Call& call) {
       const Real t6 = 25.132741228718345 * source0;
       const Real residual_X_x = defect_X_x + rhs_X_x - dyy_X_x - dzz_X_x - 1.3333333333333333 * dxx_X_x
           - 0.3333333333333333 * (dxy_X_y + dxz_X_z) - t6;
-      const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
       at.prefetch(v_X_z_grid_v, 0, 2, 2);
+      const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
       const Real v_X_y_v = at(v_X_y_grid_v);
       const Real t7 = 30.0 * v_X_y_v;
       const Real dxx_X_y = c6 * (16.0 * (at(v_X_y_grid_v, -1, 0, 0) + at(v_X_y_grid_v, 1, 0, 0))
           - at(v_X_y_grid_v, -2, 0, 0) - at(v_X_y_grid_v, 2, 0, 0) - t7);
+      at.prefetch(v_X_z_grid_v, 0, 1, 2);
       const Real dzz_X_y = c4 * (16.0 * (at(v_X_y_grid_v, 0, 0, -1) + at(v_X_y_grid_v, 0, 0, 1))
           - at(v_X_y_grid_v, 0, 0, -2) - at(v_X_y_grid_v, 0, 0, 2) - t7);
-      at.prefetch(v_X_z_grid_v, 0, 1, 2);
       const Real dyy_X_y = c2 * (16.0 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0))
           - at(v_X_y_grid_v, 0, -2, 0) - at(v_X_y_grid_v, 0, 2, 0) - t7);
       const Real t8 = at(v_X_x_grid_v, -2, -2, 0) + at(v_X_x_grid_v, 2, 2, 0) + 64.0
@@ -1001,35 +1554,36 @@ void constraints_residual(const Call& call) {
           - at(v_X_x_grid_v, 1, -1, 0));
       const Real t9 = at(v_X_x_grid_v, -1, 2, 0) + at(v_X_x_grid_v, -2, 1, 0) + at(v_X_x_grid_v, 1, -2, 0)
           + at(v_X_x_grid_v, 2, -1, 0) - at(v_X_x_grid_v, -1, -2, 0) - at(v_X_x_grid_v, -2, -1, 0);
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real dxy_X_x = c8 * (t8 + 8.0 * (t9 - at(v_X_x_grid_v, 1, 2, 0) - at(v_X_x_grid_v, 2, 1, 0))
           - at(v_X_x_grid_v, -2, 2, 0) - at(v_X_x_grid_v, 2, -2, 0));
-      at.prefetch(psi_grid, 0, 0, 2);
       const Real t10 = at(v_X_z_grid_v, 0, -2, -2) + at(v_X_z_grid_v, 0, 2, 2) + 64.0
           * (at(v_X_z_grid_v, 0, -1, -1) + at(v_X_z_grid_v, 0, 1, 1) - at(v_X_z_grid_v, 0, -1, 1)
           - at(v_X_z_grid_v, 0, 1, -1));
       const Real t11 = at(v_X_z_grid_v, 0, -1, 2) + at(v_X_z_grid_v, 0, -2, 1) + at(v_X_z_grid_v, 0, 1, -2)
           + at(v_X_z_grid_v, 0, 2, -1) - at(v_X_z_grid_v, 0, -1, -2) - at(v_X_z_grid_v, 0, -2, -1);
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real dyz_X_z = c10 * (t10 + 8.0 * (t11 - at(v_X_z_grid_v, 0, 1, 2) - at(v_X_z_grid_v, 0, 2, 1))
           - at(v_X_z_grid_v, 0, -2, 2) - at(v_X_z_grid_v, 0, 2, -2));
       const Real source1 = at(source1_grid);
-      at.prefetch(psi_grid, 0, 0, 1);
       const Real t12 = 25.132741228718345 * source1;
       const Real residual_X_y = defect_X_y + rhs_X_y - dxx_X_y - dzz_X_y - 1.3333333333333333 * dyy_X_y
           - 0.3333333333333333 * (dxy_X_x + dyz_X_z) - t12;
+      at.prefetch(alpha_psi_grid, 0, 0, 2);
       const Real rhs_X_z = at.or_zero(rhs_X_z_grid);
       const Real v_X_z_v = at(v_X_z_grid_v);
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
       const Real t13 = 30.0 * v_X_z_v;
       const Real dxx_X_z = c6 * (16.0 * (at(v_X_z_grid_v, -1, 0, 0) + at(v_X_z_grid_v, 1, 0, 0))
           - at(v_X_z_grid_v, -2, 0, 0) - at(v_X_z_grid_v, 2, 0, 0) - t13);
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dyy_X_z = c2 * (16.0 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0))
           - at(v_X_z_grid_v, 0, -2, 0) - at(v_X_z_grid_v, 0, 2, 0) - t13);
       const Real dzz_X_z = c4 * (16.0 * (at(v_X_z_grid_v, 0, 0, -1) + at(v_X_z_grid_v, 0, 0, 1))
           - at(v_X_z_grid_v, 0, 0, -2) - at(v_X_z_grid_v, 0, 0, 2) - t13);
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real t14 = at(v_X_x_grid_v, -2, 0, -2) + at(v_X_x_grid_v, 2, 0, 2) + 64.0
           * (at(v_X_x_grid_v, -1, 0, -1) + at(v_X_x_grid_v, 1, 0, 1) - at(v_X_x_grid_v, -1, 0, 1)
           - at(v_X_x_grid_v, 1, 0, -1));
+      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real t15 = at(v_X_x_grid_v, -1, 0, 2) + at(v_X_x_grid_v, -2, 0, 1) + at(v_X_x_grid_v, 1, 0, -2)
           + at(v_X_x_grid_v, 2, 0, -1) - at(v_X_x_grid_v, -1, 0, -2) - at(v_X_x_grid_v, -2, 0, -1);
       const Real dxz_X_x = c9 * (t14 + 8.0 * (t15 - at(v_X_x_grid_v, 1, 0, 2) - at(v_X_x_grid_v, 2, 0, 1))
@@ -1037,209 +1591,227 @@ void constraints_residual(const Call& call) {
       const Real t16 = at(v_X_y_grid_v, 0, -2, -2) + at(v_X_y_grid_v, 0, 2, 2) + 64.0
           * (at(v_X_y_grid_v, 0, -1, -1) + at(v_X_y_grid_v, 0, 1, 1) - at(v_X_y_grid_v, 0, -1, 1)
           - at(v_X_y_grid_v, 0, 1, -1));
-      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real t17 = at(v_X_y_grid_v, 0, -1, 2) + at(v_X_y_grid_v, 0, -2, 1) + at(v_X_y_grid_v, 0, 1, -2)
           + at(v_X_y_grid_v, 0, 2, -1) - at(v_X_y_grid_v, 0, -1, -2) - at(v_X_y_grid_v, 0, -2, -1);
+      at.prefetch(beta_x_grid, 1, 0, 2);
       const Real dyz_X_y = c10 * (t16 + 8.0 * (t17 - at(v_X_y_grid_v, 0, 1, 2) - at(v_X_y_grid_v, 0, 2, 1))
           - at(v_X_y_grid_v, 0, -2, 2) - at(v_X_y_grid_v, 0, 2, -2));
       const Real source2 = at(source2_grid);
       const Real t18 = 25.132741228718345 * source2;
-      at.prefetch(beta_x_grid, 1, 0, 2);
       const Real residual_X_z = defect_X_z + rhs_X_z - dxx_X_z - dyy_X_z - 1.3333333333333333 * dzz_X_z
           - 0.3333333333333333 * (dxz_X_x + dyz_X_y) - t18;
+      at.prefetch(beta_y_grid, 0, 2, 2);
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
       const Real psi = at(psi_grid);
       const Real t19 = 30.0 * psi;
-      at.prefetch(beta_y_grid, 0, 2, 2);
       const Real dxx_psi = c6 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
           - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - t19);
+      at.prefetch(beta_y_grid, 0, 1, 2);
       const Real dyy_psi = c2 * (16.0 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0))
           - at(psi_grid, 0, -2, 0) - at(psi_grid, 0, 2, 0) - t19);
       const Real dzz_psi = c4 * (16.0 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1))
           - at(psi_grid, 0, 0, -2) - at(psi_grid, 0, 0, 2) - t19);
-      at.prefetch(beta_y_grid, 0, 1, 2);
       const Real t20 = psi * psi;
+      at.prefetch(beta_z_grid, 0, 2, 2);
       const Real psi_pow4 = t20 * t20;
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi = 1.0 / psi;
-      at.prefetch(beta_z_grid, 0, 2, 2);
       const Real t21 = inv_psi * inv_psi;
+      at.prefetch(beta_z_grid, 0, 1, 2);
       const Real inv_psi_pow3 = t21 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(beta_z_grid, 0, 1, 2);
       const Real dz_X_z = c11 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
           - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
+      at.prefetch(dust_psi_grid, 0, 0, 2);
       const Real dx_X_x = c12 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
           - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
       const Real dy_X_y = c13 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
           - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
       const Real t22 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      at.prefetch_if_present(rhs_X_x_grid);
+      at.prefetch(dust_psi_grid, 0, 0, 1);
       const Real t23 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
       const Real t24 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
       const Real dx_X_y = c12 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
           - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
       const Real dy_X_x = c13 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
           - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
-      at.prefetch_if_present(rhs_X_y_grid);
+      at.prefetch_if_present(rhs_X_x_grid);
       const Real t25 = dx_X_y + dy_X_x;
       const Real dx_X_z = c12 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
           - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
       const Real dz_X_x = c11 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
           - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
       const Real t26 = dx_X_z + dz_X_x;
-      at.prefetch_if_present(rhs_X_z_grid);
+      at.prefetch_if_present(rhs_X_y_grid);
       const Real dy_X_z = c13 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
           - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
       const Real dz_X_y = c11 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
           - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
       const Real t27 = dy_X_z + dz_X_y;
+      at.prefetch_if_present(rhs_X_z_grid);
       const Real t28 = inv_psi_pow12 * (t22 * t22 + t23 * t23 + t24 * t24 + 2.0 * (t25 * t25 + t26 * t26 + t27
           * t27));
-      at.prefetch_if_present(rhs_psi_grid);
       const Real source3 = at(source3_grid);
-      const Real source4 = at(source4_grid);
-      const Real t29 = inv_psi_pow12 * source4;
-      const Real inv_psi_pow4 = t21 * t21;
-      at.prefetch_if_present(rhs_alpha_psi_grid);
       const Real source5 = at(source5_grid);
-      const Real t30 = inv_psi_pow4 * source5;
+      const Real t29 = inv_psi_pow12 * source5;
+      at.prefetch_if_present(rhs_psi_grid);
+      const Real inv_psi_pow4 = t21 * t21;
+      const Real source6 = at(source6_grid);
+      const Real t30 = inv_psi_pow4 * source6;
+      const Real source4 = at(source4_grid);
+      at.prefetch_if_present(rhs_alpha_psi_grid);
+      const Real t31 = source4 * inv_psi_pow6;
       const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (t28
-          + 50.26548245743669 * (0.5 * (source3 + t29 + t30))));
+          + 50.26548245743669 * (0.5 * (source3 + t29 + t30) + t31)));
       const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch_if_present(rhs_beta_x_grid);
       const Real rhs_alpha_psi = at.or_zero(rhs_alpha_psi_grid);
-      const Real t31 = 30.0 * alpha_psi;
+      at.prefetch_if_present(rhs_beta_x_grid);
+      const Real t32 = 30.0 * alpha_psi;
       const Real dxx_alpha_psi = c6 * (16.0 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0))
-          - at(alpha_psi_grid, -2, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t31);
+          - at(alpha_psi_grid, -2, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t32);
       const Real dyy_alpha_psi = c2 * (16.0 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0))
-          - at(alpha_psi_grid, 0, -2, 0) - at(alpha_psi_grid, 0, 2, 0) - t31);
+          - at(alpha_psi_grid, 0, -2, 0) - at(alpha_psi_grid, 0, 2, 0) - t32);
       at.prefetch_if_present(rhs_beta_y_grid);
-      const Real t32 = defect_alpha_psi + alpha_psi * psi_pow4 * (6.283185307179586 * (3.5 * t29 - 2.5
+      const Real t33 = defect_alpha_psi + alpha_psi * psi_pow4 * (6.283185307179586 * (t31 + 3.5 * t29 - 2.5
           * source3 - 0.5 * t30) + 0.875 * t28) + rhs_alpha_psi - dxx_alpha_psi - dyy_alpha_psi;
       const Real dzz_alpha_psi = c4 * (16.0 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1))
-          - at(alpha_psi_grid, 0, 0, -2) - at(alpha_psi_grid, 0, 0, 2) - t31);
-      const Real residual_alpha_psi = t32 - dzz_alpha_psi;
+          - at(alpha_psi_grid, 0, 0, -2) - at(alpha_psi_grid, 0, 0, 2) - t32);
+      const Real residual_alpha_psi = t33 - dzz_alpha_psi;
       const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
       at.prefetch_if_present(rhs_beta_z_grid);
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t33 = alpha_psi * inv_psi_pow7;
+      const Real t34 = alpha_psi * inv_psi_pow7;
       const Real inv_alpha_psi = 1.0 / alpha_psi;
       const Real dy_alpha_psi = c13 * (at(alpha_psi_grid, 0, -2, 0) + 8.0 * (at(alpha_psi_grid, 0, 1, 0)
           - at(alpha_psi_grid, 0, -1, 0)) - at(alpha_psi_grid, 0, 2, 0));
-      at.prefetch(source0_grid, 0, 0, 0);
+      at.prefetch_if_present(rhs_dust_psi_grid);
       const Real dy_psi = c13 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
           - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      const Real t34 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+      const Real t35 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
       const Real dz_alpha_psi = c11 * (at(alpha_psi_grid, 0, 0, -2) + 8.0 * (at(alpha_psi_grid, 0, 0, 1)
           - at(alpha_psi_grid, 0, 0, -1)) - at(alpha_psi_grid, 0, 0, 2));
+      at.prefetch(source0_grid, 0, 0, 0);
       const Real dz_psi = c11 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
           - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
-      at.prefetch(source1_grid, 0, 0, 0);
-      const Real t35 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
+      const Real t36 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
       const Real dx_alpha_psi = c12 * (at(alpha_psi_grid, -2, 0, 0) + 8.0 * (at(alpha_psi_grid, 1, 0, 0)
           - at(alpha_psi_grid, -1, 0, 0)) - at(alpha_psi_grid, 2, 0, 0));
       const Real dx_psi = c12 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      at.prefetch(source2_grid, 0, 0, 0);
-      const Real t36 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+      at.prefetch(source1_grid, 0, 0, 0);
+      const Real t37 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
       const Real beta_x = at(beta_x_grid);
-      const Real t37 = 30.0 * beta_x;
+      const Real t38 = 30.0 * beta_x;
       const Real dyy_beta_x = c2 * (16.0 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0))
-          - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t37);
-      at.prefetch(source3_grid, 0, 0, 0);
+          - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t38);
+      at.prefetch(source2_grid, 0, 0, 0);
       const Real dzz_beta_x = c4 * (16.0 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1))
-          - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t37);
+          - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t38);
       const Real dxx_beta_x = c6 * (16.0 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0))
-          - at(beta_x_grid, -2, 0, 0) - at(beta_x_grid, 2, 0, 0) - t37);
-      const Real t38 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
+          - at(beta_x_grid, -2, 0, 0) - at(beta_x_grid, 2, 0, 0) - t38);
+      const Real t39 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
           * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0) - at(beta_y_grid, -1, 1, 0)
           - at(beta_y_grid, 1, -1, 0));
-      const Real t39 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
+      at.prefetch(source3_grid, 0, 0, 0);
+      const Real t40 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
           + at(beta_y_grid, 2, -1, 0) - at(beta_y_grid, -1, -2, 0) - at(beta_y_grid, -2, -1, 0);
-      at.prefetch(source4_grid, 0, 0, 0);
-      const Real dxy_beta_y = c8 * (t38 + 8.0 * (t39 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
+      const Real dxy_beta_y = c8 * (t39 + 8.0 * (t40 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
           - at(beta_y_grid, -2, 2, 0) - at(beta_y_grid, 2, -2, 0));
-      const Real t40 = at(beta_z_grid, -2, 0, -2) + at(beta_z_grid, 2, 0, 2) + 64.0
+      const Real t41 = at(beta_z_grid, -2, 0, -2) + at(beta_z_grid, 2, 0, 2) + 64.0
           * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1) - at(beta_z_grid, -1, 0, 1)
           - at(beta_z_grid, 1, 0, -1));
-      const Real t41 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
+      const Real t42 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
           + at(beta_z_grid, 2, 0, -1) - at(beta_z_grid, -1, 0, -2) - at(beta_z_grid, -2, 0, -1);
-      const Real dxz_beta_z = c9 * (t40 + 8.0 * (t41 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
+      at.prefetch(source4_grid, 0, 0, 0);
+      const Real dxz_beta_z = c9 * (t41 + 8.0 * (t42 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
           - at(beta_z_grid, -2, 0, 2) - at(beta_z_grid, 2, 0, -2));
-      at.prefetch(source5_grid, 0, 0, 0);
-      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t33 * (t34 * t25 + t35 * t26 + t36
+      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t34 * (t35 * t25 + t36 * t26 + t37
           * t24 - t6)) - dyy_beta_x - dzz_beta_x - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333
           * (dxy_beta_y + dxz_beta_z);
       const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
       const Real beta_y = at(beta_y_grid);
-      const Real t42 = 30.0 * beta_y;
-      at.prefetch_if_present(residual_X_x_out);
+      at.prefetch(source5_grid, 0, 0, 0);
+      const Real t43 = 30.0 * beta_y;
       const Real dxx_beta_y = c6 * (16.0 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0))
-          - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t42);
+          - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t43);
       const Real dzz_beta_y = c4 * (16.0 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1))
-          - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t42);
+          - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t43);
       const Real dyy_beta_y = c2 * (16.0 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0))
-          - at(beta_y_grid, 0, -2, 0) - at(beta_y_grid, 0, 2, 0) - t42);
-      const Real t43 = at(beta_x_grid, -2, -2, 0) + at(beta_x_grid, 2, 2, 0) + 64.0
+          - at(beta_y_grid, 0, -2, 0) - at(beta_y_grid, 0, 2, 0) - t43);
+      at.prefetch(source6_grid, 0, 0, 0);
+      const Real t44 = at(beta_x_grid, -2, -2, 0) + at(beta_x_grid, 2, 2, 0) + 64.0
           * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0) - at(beta_x_grid, -1, 1, 0)
           - at(beta_x_grid, 1, -1, 0));
-      at.prefetch_if_present(residual_X_y_out);
-      const Real t44 = at(beta_x_grid, -1, 2, 0) + at(beta_x_grid, -2, 1, 0) + at(beta_x_grid, 1, -2, 0)
+      const Real t45 = at(beta_x_grid, -1, 2, 0) + at(beta_x_grid, -2, 1, 0) + at(beta_x_grid, 1, -2, 0)
           + at(beta_x_grid, 2, -1, 0) - at(beta_x_grid, -1, -2, 0) - at(beta_x_grid, -2, -1, 0);
-      const Real dxy_beta_x = c8 * (t43 + 8.0 * (t44 - at(beta_x_grid, 1, 2, 0) - at(beta_x_grid, 2, 1, 0))
+      const Real dxy_beta_x = c8 * (t44 + 8.0 * (t45 - at(beta_x_grid, 1, 2, 0) - at(beta_x_grid, 2, 1, 0))
           - at(beta_x_grid, -2, 2, 0) - at(beta_x_grid, 2, -2, 0));
-      const Real t45 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
+      at.prefetch_if_present(residual_X_x_out);
+      const Real t46 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
           * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1) - at(beta_z_grid, 0, -1, 1)
           - at(beta_z_grid, 0, 1, -1));
-      const Real t46 = at(beta_z_grid, 0, -1, 2) + at(beta_z_grid, 0, -2, 1) + at(beta_z_grid, 0, 1, -2)
+      const Real t47 = at(beta_z_grid, 0, -1, 2) + at(beta_z_grid, 0, -2, 1) + at(beta_z_grid, 0, 1, -2)
           + at(beta_z_grid, 0, 2, -1) - at(beta_z_grid, 0, -1, -2) - at(beta_z_grid, 0, -2, -1);
-      at.prefetch_if_present(residual_X_z_out);
-      const Real dyz_beta_z = c10 * (t45 + 8.0 * (t46 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
+      const Real dyz_beta_z = c10 * (t46 + 8.0 * (t47 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
           - at(beta_z_grid, 0, -2, 2) - at(beta_z_grid, 0, 2, -2));
-      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t33 * (t36 * t25 + t35 * t27 + t34
+      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t34 * (t37 * t25 + t36 * t27 + t35
           * t23 - t12)) - dxx_beta_y - dzz_beta_y - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333
           * (dxy_beta_x + dyz_beta_z);
+      at.prefetch_if_present(residual_X_y_out);
       const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
       const Real beta_z = at(beta_z_grid);
-      at.prefetch_if_present(residual_psi_out);
-      const Real t47 = 30.0 * beta_z;
+      const Real t48 = 30.0 * beta_z;
       const Real dxx_beta_z = c6 * (16.0 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0))
-          - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t47);
+          - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t48);
+      at.prefetch_if_present(residual_X_z_out);
       const Real dyy_beta_z = c2 * (16.0 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0))
-          - at(beta_z_grid, 0, -2, 0) - at(beta_z_grid, 0, 2, 0) - t47);
+          - at(beta_z_grid, 0, -2, 0) - at(beta_z_grid, 0, 2, 0) - t48);
       const Real dzz_beta_z = c4 * (16.0 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1))
-          - at(beta_z_grid, 0, 0, -2) - at(beta_z_grid, 0, 0, 2) - t47);
-      at.prefetch_if_present(residual_alpha_psi_out);
-      const Real t48 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
+          - at(beta_z_grid, 0, 0, -2) - at(beta_z_grid, 0, 0, 2) - t48);
+      const Real t49 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
           * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1) - at(beta_x_grid, -1, 0, 1)
           - at(beta_x_grid, 1, 0, -1));
-      const Real t49 = at(beta_x_grid, -1, 0, 2) + at(beta_x_grid, -2, 0, 1) + at(beta_x_grid, 1, 0, -2)
+      at.prefetch_if_present(residual_psi_out);
+      const Real t50 = at(beta_x_grid, -1, 0, 2) + at(beta_x_grid, -2, 0, 1) + at(beta_x_grid, 1, 0, -2)
           + at(beta_x_grid, 2, 0, -1) - at(beta_x_grid, -1, 0, -2) - at(beta_x_grid, -2, 0, -1);
-      const Real dxz_beta_x = c9 * (t48 + 8.0 * (t49 - at(beta_x_grid, 1, 0, 2) - at(beta_x_grid, 2, 0, 1))
+      const Real dxz_beta_x = c9 * (t49 + 8.0 * (t50 - at(beta_x_grid, 1, 0, 2) - at(beta_x_grid, 2, 0, 1))
           - at(beta_x_grid, -2, 0, 2) - at(beta_x_grid, 2, 0, -2));
-      const Real t50 = at(beta_y_grid, 0, -2, -2) + at(beta_y_grid, 0, 2, 2) + 64.0
+      const Real t51 = at(beta_y_grid, 0, -2, -2) + at(beta_y_grid, 0, 2, 2) + 64.0
           * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1) - at(beta_y_grid, 0, -1, 1)
           - at(beta_y_grid, 0, 1, -1));
-      at.prefetch_if_present(residual_beta_x_out);
-      const Real t51 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
+      const Real t52 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
           + at(beta_y_grid, 0, 2, -1) - at(beta_y_grid, 0, -1, -2) - at(beta_y_grid, 0, -2, -1);
-      const Real dyz_beta_y = c10 * (t50 + 8.0 * (t51 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
+      at.prefetch_if_present(residual_alpha_psi_out);
+      const Real dyz_beta_y = c10 * (t51 + 8.0 * (t52 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
           - at(beta_y_grid, 0, -2, 2) - at(beta_y_grid, 0, 2, -2));
-      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t33 * (t36 * t26 + t34 * t27 + t35
+      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t34 * (t37 * t26 + t35 * t27 + t36
           * t22 - t18)) - dxx_beta_z - dyy_beta_z - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333
           * (dxz_beta_x + dyz_beta_y);
-      const Real t52 = c14 * residual_X_x;
+      const Real rhs_dust_psi = at.or_zero(rhs_dust_psi_grid);
+      const Real dust_psi = at(dust_psi_grid);
+      at.prefetch_if_present(residual_beta_x_out);
+      const Real t53 = 30.0 * dust_psi;
+      const Real dxx_dust_psi = c6 * (16.0 * (at(dust_psi_grid, -1, 0, 0) + at(dust_psi_grid, 1, 0, 0))
+          - at(dust_psi_grid, -2, 0, 0) - at(dust_psi_grid, 2, 0, 0) - t53);
+      const Real dyy_dust_psi = c2 * (16.0 * (at(dust_psi_grid, 0, -1, 0) + at(dust_psi_grid, 0, 1, 0))
+          - at(dust_psi_grid, 0, -2, 0) - at(dust_psi_grid, 0, 2, 0) - t53);
       at.prefetch_if_present(residual_beta_y_out);
-      const Real t53 = c15 * residual_X_y;
-      const Real t54 = c17 * residual_X_z;
-      const Real t55 = c18 * residual_psi;
-      const Real t56 = c18 * residual_alpha_psi;
+      const Real dzz_dust_psi = c4 * (16.0 * (at(dust_psi_grid, 0, 0, -1) + at(dust_psi_grid, 0, 0, 1))
+          - at(dust_psi_grid, 0, 0, -2) - at(dust_psi_grid, 0, 0, 2) - t53);
+      const Real residual_dust_psi = defect_dust_psi + rhs_dust_psi - dxx_dust_psi - dyy_dust_psi
+          - dzz_dust_psi - 6.283185307179586 * (inv_psi * source4);
+      const Real t54 = c14 * residual_X_x;
+      const Real t55 = c15 * residual_X_y;
       at.prefetch_if_present(residual_beta_z_out);
-      const Real t57 = c14 * residual_beta_x;
-      const Real t58 = c15 * residual_beta_y;
-      const Real t59 = c17 * residual_beta_z;
+      const Real t56 = c17 * residual_X_z;
+      const Real t57 = c18 * residual_psi;
+      const Real t58 = c18 * residual_alpha_psi;
+      const Real t59 = c14 * residual_beta_x;
+      at.prefetch_if_present(residual_dust_psi_out);
+      const Real t60 = c15 * residual_beta_y;
+      const Real t61 = c17 * residual_beta_z;
+      const Real t62 = c18 * residual_dust_psi;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_residual_X_x += xsimd::select(in_box, weight * (residual_X_x * residual_X_x), Real(0.0));
@@ -1251,14 +1823,17 @@ void constraints_residual(const Call& call) {
       sum_residual_beta_x += xsimd::select(in_box, weight * (residual_beta_x * residual_beta_x), Real(0.0));
       sum_residual_beta_y += xsimd::select(in_box, weight * (residual_beta_y * residual_beta_y), Real(0.0));
       sum_residual_beta_z += xsimd::select(in_box, weight * (residual_beta_z * residual_beta_z), Real(0.0));
-      sum_change_X_x += xsimd::select(in_box, weight * (t52 * t52), Real(0.0));
-      sum_change_X_y += xsimd::select(in_box, weight * (t53 * t53), Real(0.0));
-      sum_change_X_z += xsimd::select(in_box, weight * (t54 * t54), Real(0.0));
-      sum_change_psi += xsimd::select(in_box, weight * (t55 * t55), Real(0.0));
-      sum_change_alpha_psi += xsimd::select(in_box, weight * (t56 * t56), Real(0.0));
-      sum_change_beta_x += xsimd::select(in_box, weight * (t57 * t57), Real(0.0));
-      sum_change_beta_y += xsimd::select(in_box, weight * (t58 * t58), Real(0.0));
-      sum_change_beta_z += xsimd::select(in_box, weight * (t59 * t59), Real(0.0));
+      sum_residual_dust_psi += xsimd::select(in_box, weight * (residual_dust_psi
+          * residual_dust_psi), Real(0.0));
+      sum_change_X_x += xsimd::select(in_box, weight * (t54 * t54), Real(0.0));
+      sum_change_X_y += xsimd::select(in_box, weight * (t55 * t55), Real(0.0));
+      sum_change_X_z += xsimd::select(in_box, weight * (t56 * t56), Real(0.0));
+      sum_change_psi += xsimd::select(in_box, weight * (t57 * t57), Real(0.0));
+      sum_change_alpha_psi += xsimd::select(in_box, weight * (t58 * t58), Real(0.0));
+      sum_change_beta_x += xsimd::select(in_box, weight * (t59 * t59), Real(0.0));
+      sum_change_beta_y += xsimd::select(in_box, weight * (t60 * t60), Real(0.0));
+      sum_change_beta_z += xsimd::select(in_box, weight * (t61 * t61), Real(0.0));
+      sum_change_dust_psi += xsimd::select(in_box, weight * (t62 * t62), Real(0.0));
       at.store(residual_X_x_out, factor * residual_X_x);
       at.store(residual_X_y_out, factor * residual_X_y);
       at.store(residual_X_z_out, factor * residual_X_z);
@@ -1267,6 +1842,7 @@ void constraints_residual(const Call& call) {
       at.store(residual_beta_x_out, factor * residual_beta_x);
       at.store(residual_beta_y_out, factor * residual_beta_y);
       at.store(residual_beta_z_out, factor * residual_beta_z);
+      at.store(residual_dust_psi_out, factor * residual_dust_psi);
     }
   }
   add_to(call.results[0], sum_residual_X_x);
@@ -1277,14 +1853,16 @@ void constraints_residual(const Call& call) {
   add_to(call.results[5], sum_residual_beta_x);
   add_to(call.results[6], sum_residual_beta_y);
   add_to(call.results[7], sum_residual_beta_z);
-  add_to(call.results[8], sum_change_X_x);
-  add_to(call.results[9], sum_change_X_y);
-  add_to(call.results[10], sum_change_X_z);
-  add_to(call.results[11], sum_change_psi);
-  add_to(call.results[12], sum_change_alpha_psi);
-  add_to(call.results[13], sum_change_beta_x);
-  add_to(call.results[14], sum_change_beta_y);
-  add_to(call.results[15], sum_change_beta_z);
+  add_to(call.results[8], sum_residual_dust_psi);
+  add_to(call.results[9], sum_change_X_x);
+  add_to(call.results[10], sum_change_X_y);
+  add_to(call.results[11], sum_change_X_z);
+  add_to(call.results[12], sum_change_psi);
+  add_to(call.results[13], sum_change_alpha_psi);
+  add_to(call.results[14], sum_change_beta_x);
+  add_to(call.results[15], sum_change_beta_y);
+  add_to(call.results[16], sum_change_beta_z);
+  add_to(call.results[17], sum_change_dust_psi);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
@@ -1328,6 +1906,10 @@ void constraints_relax(const Call& call) {
   const double defect_beta_x = call.defects[9];
   const double defect_beta_y = call.defects[10];
   const double defect_beta_z = call.defects[11];
+  const double diagonal_dust_psi = -c18;
+  const double inv_diagonal_dust_psi = 1.0 / diagonal_dust_psi;
+  const double c19 = factor * inv_diagonal_dust_psi;
+  const double defect_dust_psi = call.defects[16];
   for (Row row(call); row.next();) {
     const auto v_X_x_grid_v = row(call.fields[4]);
     const auto v_X_y_grid_v = row(call.fields[5]);
@@ -1337,6 +1919,7 @@ void constraints_relax(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto rhs_X_x_grid = row(call.rhs[4]);
     const auto rhs_X_y_grid = row(call.rhs[5]);
     const auto rhs_X_z_grid = row(call.rhs[6]);
@@ -1345,12 +1928,14 @@ void constraints_relax(const Call& call) {
     const auto rhs_beta_x_grid = row(call.rhs[9]);
     const auto rhs_beta_y_grid = row(call.rhs[10]);
     const auto rhs_beta_z_grid = row(call.rhs[11]);
+    const auto rhs_dust_psi_grid = row(call.rhs[16]);
     const auto source0_grid = row(call.sources[0]);
     const auto source1_grid = row(call.sources[1]);
     const auto source2_grid = row(call.sources[2]);
     const auto source3_grid = row(call.sources[3]);
     const auto source4_grid = row(call.sources[4]);
     const auto source5_grid = row(call.sources[5]);
+    const auto source6_grid = row(call.sources[6]);
     const auto new_X_x_out = row(call.out[4]);
     const auto new_X_y_out = row(call.out[5]);
     const auto new_X_z_out = row(call.out[6]);
@@ -1359,6 +1944,7 @@ void constraints_relax(const Call& call) {
     const auto new_beta_x_out = row(call.out[9]);
     const auto new_beta_y_out = row(call.out[10]);
     const auto new_beta_z_out = row(call.out[11]);
+    const auto new_dust_psi_out = row(call.out[16]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_X_x_grid_v, 0, 0, 2);
       const Real rhs_X_x = at.or_zero(rhs_X_x_grid);
@@ -1391,15 +1977,15 @@ void constraints_relax(const Call& call) {
       const Real t6 = 25.132741228718345 * source0;
       const Real residual_X_x = defect_X_x + rhs_X_x - dyy_X_x - dzz_X_x - 1.3333333333333333 * dxx_X_x
           - 0.3333333333333333 * (dxy_X_y + dxz_X_z) - t6;
-      const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
       at.prefetch(v_X_z_grid_v, 0, 2, 2);
+      const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
       const Real v_X_y_v = at(v_X_y_grid_v);
       const Real t7 = 30.0 * v_X_y_v;
       const Real dxx_X_y = c7 * (16.0 * (at(v_X_y_grid_v, -1, 0, 0) + at(v_X_y_grid_v, 1, 0, 0))
           - at(v_X_y_grid_v, -2, 0, 0) - at(v_X_y_grid_v, 2, 0, 0) - t7);
+      at.prefetch(v_X_z_grid_v, 0, 1, 2);
       const Real dzz_X_y = c6 * (16.0 * (at(v_X_y_grid_v, 0, 0, -1) + at(v_X_y_grid_v, 0, 0, 1))
           - at(v_X_y_grid_v, 0, 0, -2) - at(v_X_y_grid_v, 0, 0, 2) - t7);
-      at.prefetch(v_X_z_grid_v, 0, 1, 2);
       const Real dyy_X_y = c5 * (16.0 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0))
           - at(v_X_y_grid_v, 0, -2, 0) - at(v_X_y_grid_v, 0, 2, 0) - t7);
       const Real t8 = at(v_X_x_grid_v, -2, -2, 0) + at(v_X_x_grid_v, 2, 2, 0) + 64.0
@@ -1407,35 +1993,36 @@ void constraints_relax(const Call& call) {
           - at(v_X_x_grid_v, 1, -1, 0));
       const Real t9 = at(v_X_x_grid_v, -1, 2, 0) + at(v_X_x_grid_v, -2, 1, 0) + at(v_X_x_grid_v, 1, -2, 0)
           + at(v_X_x_grid_v, 2, -1, 0) - at(v_X_x_grid_v, -1, -2, 0) - at(v_X_x_grid_v, -2, -1, 0);
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real dxy_X_x = c9 * (t8 + 8.0 * (t9 - at(v_X_x_grid_v, 1, 2, 0) - at(v_X_x_grid_v, 2, 1, 0))
           - at(v_X_x_grid_v, -2, 2, 0) - at(v_X_x_grid_v, 2, -2, 0));
-      at.prefetch(psi_grid, 0, 0, 2);
       const Real t10 = at(v_X_z_grid_v, 0, -2, -2) + at(v_X_z_grid_v, 0, 2, 2) + 64.0
           * (at(v_X_z_grid_v, 0, -1, -1) + at(v_X_z_grid_v, 0, 1, 1) - at(v_X_z_grid_v, 0, -1, 1)
           - at(v_X_z_grid_v, 0, 1, -1));
       const Real t11 = at(v_X_z_grid_v, 0, -1, 2) + at(v_X_z_grid_v, 0, -2, 1) + at(v_X_z_grid_v, 0, 1, -2)
           + at(v_X_z_grid_v, 0, 2, -1) - at(v_X_z_grid_v, 0, -1, -2) - at(v_X_z_grid_v, 0, -2, -1);
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real dyz_X_z = c12 * (t10 + 8.0 * (t11 - at(v_X_z_grid_v, 0, 1, 2) - at(v_X_z_grid_v, 0, 2, 1))
           - at(v_X_z_grid_v, 0, -2, 2) - at(v_X_z_grid_v, 0, 2, -2));
       const Real source1 = at(source1_grid);
-      at.prefetch(psi_grid, 0, 0, 1);
       const Real t12 = 25.132741228718345 * source1;
       const Real residual_X_y = defect_X_y + rhs_X_y - dxx_X_y - dzz_X_y - 1.3333333333333333 * dyy_X_y
           - 0.3333333333333333 * (dxy_X_x + dyz_X_z) - t12;
+      at.prefetch(alpha_psi_grid, 0, 0, 2);
       const Real rhs_X_z = at.or_zero(rhs_X_z_grid);
       const Real v_X_z_v = at(v_X_z_grid_v);
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
       const Real t13 = 30.0 * v_X_z_v;
       const Real dxx_X_z = c7 * (16.0 * (at(v_X_z_grid_v, -1, 0, 0) + at(v_X_z_grid_v, 1, 0, 0))
           - at(v_X_z_grid_v, -2, 0, 0) - at(v_X_z_grid_v, 2, 0, 0) - t13);
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dyy_X_z = c5 * (16.0 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0))
           - at(v_X_z_grid_v, 0, -2, 0) - at(v_X_z_grid_v, 0, 2, 0) - t13);
       const Real dzz_X_z = c6 * (16.0 * (at(v_X_z_grid_v, 0, 0, -1) + at(v_X_z_grid_v, 0, 0, 1))
           - at(v_X_z_grid_v, 0, 0, -2) - at(v_X_z_grid_v, 0, 0, 2) - t13);
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real t14 = at(v_X_x_grid_v, -2, 0, -2) + at(v_X_x_grid_v, 2, 0, 2) + 64.0
           * (at(v_X_x_grid_v, -1, 0, -1) + at(v_X_x_grid_v, 1, 0, 1) - at(v_X_x_grid_v, -1, 0, 1)
           - at(v_X_x_grid_v, 1, 0, -1));
+      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real t15 = at(v_X_x_grid_v, -1, 0, 2) + at(v_X_x_grid_v, -2, 0, 1) + at(v_X_x_grid_v, 1, 0, -2)
           + at(v_X_x_grid_v, 2, 0, -1) - at(v_X_x_grid_v, -1, 0, -2) - at(v_X_x_grid_v, -2, 0, -1);
       const Real dxz_X_x = c10 * (t14 + 8.0 * (t15 - at(v_X_x_grid_v, 1, 0, 2) - at(v_X_x_grid_v, 2, 0, 1))
@@ -1443,210 +2030,227 @@ void constraints_relax(const Call& call) {
       const Real t16 = at(v_X_y_grid_v, 0, -2, -2) + at(v_X_y_grid_v, 0, 2, 2) + 64.0
           * (at(v_X_y_grid_v, 0, -1, -1) + at(v_X_y_grid_v, 0, 1, 1) - at(v_X_y_grid_v, 0, -1, 1)
           - at(v_X_y_grid_v, 0, 1, -1));
-      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real t17 = at(v_X_y_grid_v, 0, -1, 2) + at(v_X_y_grid_v, 0, -2, 1) + at(v_X_y_grid_v, 0, 1, -2)
           + at(v_X_y_grid_v, 0, 2, -1) - at(v_X_y_grid_v, 0, -1, -2) - at(v_X_y_grid_v, 0, -2, -1);
+      at.prefetch(beta_x_grid, 1, 0, 2);
       const Real dyz_X_y = c12 * (t16 + 8.0 * (t17 - at(v_X_y_grid_v, 0, 1, 2) - at(v_X_y_grid_v, 0, 2, 1))
           - at(v_X_y_grid_v, 0, -2, 2) - at(v_X_y_grid_v, 0, 2, -2));
       const Real source2 = at(source2_grid);
       const Real t18 = 25.132741228718345 * source2;
-      at.prefetch(beta_x_grid, 1, 0, 2);
       const Real residual_X_z = defect_X_z + rhs_X_z - dxx_X_z - dyy_X_z - 1.3333333333333333 * dzz_X_z
           - 0.3333333333333333 * (dxz_X_x + dyz_X_y) - t18;
+      at.prefetch(beta_y_grid, 0, 2, 2);
       const Real rhs_psi = at.or_zero(rhs_psi_grid);
       const Real psi = at(psi_grid);
       const Real t19 = 30.0 * psi;
-      at.prefetch(beta_y_grid, 0, 2, 2);
       const Real dxx_psi = c7 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
           - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - t19);
+      at.prefetch(beta_y_grid, 0, 1, 2);
       const Real dyy_psi = c5 * (16.0 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0))
           - at(psi_grid, 0, -2, 0) - at(psi_grid, 0, 2, 0) - t19);
       const Real dzz_psi = c6 * (16.0 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1))
           - at(psi_grid, 0, 0, -2) - at(psi_grid, 0, 0, 2) - t19);
-      at.prefetch(beta_y_grid, 0, 1, 2);
       const Real t20 = psi * psi;
+      at.prefetch(beta_z_grid, 0, 2, 2);
       const Real psi_pow4 = t20 * t20;
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi = 1.0 / psi;
-      at.prefetch(beta_z_grid, 0, 2, 2);
       const Real t21 = inv_psi * inv_psi;
+      at.prefetch(beta_z_grid, 0, 1, 2);
       const Real inv_psi_pow3 = t21 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(beta_z_grid, 0, 1, 2);
       const Real dz_X_z = c15 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
           - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
+      at.prefetch(dust_psi_grid, 0, 0, 2);
       const Real dx_X_x = c16 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
           - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
       const Real dy_X_y = c17 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
           - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
       const Real t22 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      at.prefetch_if_present(rhs_X_x_grid);
+      at.prefetch(dust_psi_grid, 0, 0, 1);
       const Real t23 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
       const Real t24 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
       const Real dx_X_y = c16 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
           - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
       const Real dy_X_x = c17 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
           - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
-      at.prefetch_if_present(rhs_X_y_grid);
+      at.prefetch_if_present(rhs_X_x_grid);
       const Real t25 = dx_X_y + dy_X_x;
       const Real dx_X_z = c16 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
           - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
       const Real dz_X_x = c15 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
           - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
       const Real t26 = dx_X_z + dz_X_x;
-      at.prefetch_if_present(rhs_X_z_grid);
+      at.prefetch_if_present(rhs_X_y_grid);
       const Real dy_X_z = c17 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
           - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
       const Real dz_X_y = c15 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
           - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
       const Real t27 = dy_X_z + dz_X_y;
+      at.prefetch_if_present(rhs_X_z_grid);
       const Real t28 = t22 * t22 + t23 * t23 + t24 * t24 + 2.0 * (t25 * t25 + t26 * t26 + t27 * t27);
-      at.prefetch_if_present(rhs_psi_grid);
       const Real t29 = inv_psi_pow12 * t28;
       const Real source3 = at(source3_grid);
-      const Real source4 = at(source4_grid);
-      const Real t30 = inv_psi_pow12 * source4;
-      at.prefetch_if_present(rhs_alpha_psi_grid);
       const Real source5 = at(source5_grid);
+      at.prefetch_if_present(rhs_psi_grid);
+      const Real t30 = inv_psi_pow12 * source5;
+      const Real source6 = at(source6_grid);
       const Real inv_psi_pow4 = t21 * t21;
-      const Real t31 = source5 * inv_psi_pow4;
-      const Real t32 = 0.5 * (source3 + t30 + t31);
-      at.prefetch_if_present(rhs_beta_x_grid);
+      const Real t31 = source6 * inv_psi_pow4;
+      at.prefetch_if_present(rhs_alpha_psi_grid);
+      const Real source4 = at(source4_grid);
+      const Real t32 = source4 * inv_psi_pow6;
+      const Real t33 = 0.5 * (source3 + t30 + t31) + t32;
       const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (t29
-          + 50.26548245743669 * t32));
+          + 50.26548245743669 * t33));
+      at.prefetch_if_present(rhs_beta_x_grid);
       const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
+      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
       const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
-      const Real diagonal_psi = 5.0 * (psi_pow4 * (6.283185307179586 * t32 + 0.125 * t29)) - c18 + 0.125
-          * (psi_pow5 * (50.26548245743669 * -(6.0 * (source4 * inv_psi_pow13) + 2.0 * (source5
-          * inv_psi_pow5)) - 12.0 * (t28 * inv_psi_pow13)));
       at.prefetch_if_present(rhs_beta_y_grid);
+      const Real t34 = 0.125 * (psi_pow5 * (50.26548245743669 * -(6.0 * (source5 * inv_psi_pow13
+          + inv_psi_pow7 * source4) + 2.0 * (source6 * inv_psi_pow5)) - 12.0 * (t28 * inv_psi_pow13)));
+      const Real diagonal_psi = 5.0 * (psi_pow4 * (6.283185307179586 * t33 + 0.125 * t29)) - c18 + t34;
       const Real inv_diagonal_psi = 1.0 / diagonal_psi;
       const Real alpha_psi = at(alpha_psi_grid);
-      const Real t33 = 6.283185307179586 * (3.5 * t30 - 2.5 * source3 - 0.5 * t31) + 0.875 * t29;
-      const Real rhs_alpha_psi = at.or_zero(rhs_alpha_psi_grid);
       at.prefetch_if_present(rhs_beta_z_grid);
-      const Real t34 = 30.0 * alpha_psi;
+      const Real t35 = 6.283185307179586 * (t32 + 3.5 * t30 - 2.5 * source3 - 0.5 * t31) + 0.875 * t29;
+      const Real rhs_alpha_psi = at.or_zero(rhs_alpha_psi_grid);
+      const Real t36 = 30.0 * alpha_psi;
       const Real dxx_alpha_psi = c7 * (16.0 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0))
-          - at(alpha_psi_grid, -2, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t34);
+          - at(alpha_psi_grid, -2, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t36);
+      at.prefetch_if_present(rhs_dust_psi_grid);
       const Real dyy_alpha_psi = c5 * (16.0 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0))
-          - at(alpha_psi_grid, 0, -2, 0) - at(alpha_psi_grid, 0, 2, 0) - t34);
+          - at(alpha_psi_grid, 0, -2, 0) - at(alpha_psi_grid, 0, 2, 0) - t36);
       const Real dzz_alpha_psi = c6 * (16.0 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1))
-          - at(alpha_psi_grid, 0, 0, -2) - at(alpha_psi_grid, 0, 0, 2) - t34);
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real residual_alpha_psi = defect_alpha_psi + alpha_psi * psi_pow4 * t33 + rhs_alpha_psi
+          - at(alpha_psi_grid, 0, 0, -2) - at(alpha_psi_grid, 0, 0, 2) - t36);
+      const Real residual_alpha_psi = defect_alpha_psi + alpha_psi * psi_pow4 * t35 + rhs_alpha_psi
           - dxx_alpha_psi - dyy_alpha_psi - dzz_alpha_psi;
-      const Real diagonal_alpha_psi = -(c18 + psi_pow4 * t33);
+      at.prefetch(source0_grid, 0, 0, 0);
+      const Real diagonal_alpha_psi = -(c18 + psi_pow4 * t35);
       const Real inv_diagonal_alpha_psi = 1.0 / diagonal_alpha_psi;
       const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
+      const Real t37 = alpha_psi * inv_psi_pow7;
       at.prefetch(source1_grid, 0, 0, 0);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t35 = alpha_psi * inv_psi_pow7;
       const Real inv_alpha_psi = 1.0 / alpha_psi;
-      at.prefetch(source2_grid, 0, 0, 0);
       const Real dy_alpha_psi = c17 * (at(alpha_psi_grid, 0, -2, 0) + 8.0 * (at(alpha_psi_grid, 0, 1, 0)
           - at(alpha_psi_grid, 0, -1, 0)) - at(alpha_psi_grid, 0, 2, 0));
       const Real dy_psi = c17 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
           - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      const Real t36 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+      const Real t38 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+      at.prefetch(source2_grid, 0, 0, 0);
       const Real dz_alpha_psi = c15 * (at(alpha_psi_grid, 0, 0, -2) + 8.0 * (at(alpha_psi_grid, 0, 0, 1)
           - at(alpha_psi_grid, 0, 0, -1)) - at(alpha_psi_grid, 0, 0, 2));
-      at.prefetch(source3_grid, 0, 0, 0);
       const Real dz_psi = c15 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
           - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
-      const Real t37 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
+      const Real t39 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
+      at.prefetch(source3_grid, 0, 0, 0);
       const Real dx_alpha_psi = c16 * (at(alpha_psi_grid, -2, 0, 0) + 8.0 * (at(alpha_psi_grid, 1, 0, 0)
           - at(alpha_psi_grid, -1, 0, 0)) - at(alpha_psi_grid, 2, 0, 0));
       const Real dx_psi = c16 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      at.prefetch(source4_grid, 0, 0, 0);
-      const Real t38 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+      const Real t40 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
       const Real beta_x = at(beta_x_grid);
-      const Real t39 = 30.0 * beta_x;
+      at.prefetch(source4_grid, 0, 0, 0);
+      const Real t41 = 30.0 * beta_x;
       const Real dyy_beta_x = c5 * (16.0 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0))
-          - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t39);
-      at.prefetch(source5_grid, 0, 0, 0);
+          - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t41);
       const Real dzz_beta_x = c6 * (16.0 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1))
-          - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t39);
+          - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t41);
       const Real dxx_beta_x = c7 * (16.0 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0))
-          - at(beta_x_grid, -2, 0, 0) - at(beta_x_grid, 2, 0, 0) - t39);
-      const Real t40 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
+          - at(beta_x_grid, -2, 0, 0) - at(beta_x_grid, 2, 0, 0) - t41);
+      at.prefetch(source5_grid, 0, 0, 0);
+      const Real t42 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
           * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0) - at(beta_y_grid, -1, 1, 0)
           - at(beta_y_grid, 1, -1, 0));
-      const Real t41 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
+      const Real t43 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
           + at(beta_y_grid, 2, -1, 0) - at(beta_y_grid, -1, -2, 0) - at(beta_y_grid, -2, -1, 0);
-      at.prefetch_if_present(new_X_x_out);
-      const Real dxy_beta_y = c9 * (t40 + 8.0 * (t41 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
+      const Real dxy_beta_y = c9 * (t42 + 8.0 * (t43 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
           - at(beta_y_grid, -2, 2, 0) - at(beta_y_grid, 2, -2, 0));
-      const Real t42 = at(beta_z_grid, -2, 0, -2) + at(beta_z_grid, 2, 0, 2) + 64.0
+      const Real t44 = at(beta_z_grid, -2, 0, -2) + at(beta_z_grid, 2, 0, 2) + 64.0
           * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1) - at(beta_z_grid, -1, 0, 1)
           - at(beta_z_grid, 1, 0, -1));
-      const Real t43 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
+      at.prefetch(source6_grid, 0, 0, 0);
+      const Real t45 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
           + at(beta_z_grid, 2, 0, -1) - at(beta_z_grid, -1, 0, -2) - at(beta_z_grid, -2, 0, -1);
-      const Real dxz_beta_z = c10 * (t42 + 8.0 * (t43 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
+      const Real dxz_beta_z = c10 * (t44 + 8.0 * (t45 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
           - at(beta_z_grid, -2, 0, 2) - at(beta_z_grid, 2, 0, -2));
-      at.prefetch_if_present(new_X_y_out);
-      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t35 * (t36 * t25 + t37 * t26 + t38
+      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t37 * (t38 * t25 + t39 * t26 + t40
           * t24 - t6)) - dyy_beta_x - dzz_beta_x - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333
           * (dxy_beta_y + dxz_beta_z);
+      at.prefetch_if_present(new_X_x_out);
       const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
       const Real beta_y = at(beta_y_grid);
-      const Real t44 = 30.0 * beta_y;
-      at.prefetch_if_present(new_X_z_out);
+      const Real t46 = 30.0 * beta_y;
       const Real dxx_beta_y = c7 * (16.0 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0))
-          - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t44);
+          - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t46);
+      at.prefetch_if_present(new_X_y_out);
       const Real dzz_beta_y = c6 * (16.0 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1))
-          - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t44);
+          - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t46);
       const Real dyy_beta_y = c5 * (16.0 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0))
-          - at(beta_y_grid, 0, -2, 0) - at(beta_y_grid, 0, 2, 0) - t44);
-      const Real t45 = at(beta_x_grid, -2, -2, 0) + at(beta_x_grid, 2, 2, 0) + 64.0
+          - at(beta_y_grid, 0, -2, 0) - at(beta_y_grid, 0, 2, 0) - t46);
+      const Real t47 = at(beta_x_grid, -2, -2, 0) + at(beta_x_grid, 2, 2, 0) + 64.0
           * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0) - at(beta_x_grid, -1, 1, 0)
           - at(beta_x_grid, 1, -1, 0));
-      at.prefetch_if_present(new_psi_out);
-      const Real t46 = at(beta_x_grid, -1, 2, 0) + at(beta_x_grid, -2, 1, 0) + at(beta_x_grid, 1, -2, 0)
+      const Real t48 = at(beta_x_grid, -1, 2, 0) + at(beta_x_grid, -2, 1, 0) + at(beta_x_grid, 1, -2, 0)
           + at(beta_x_grid, 2, -1, 0) - at(beta_x_grid, -1, -2, 0) - at(beta_x_grid, -2, -1, 0);
-      const Real dxy_beta_x = c9 * (t45 + 8.0 * (t46 - at(beta_x_grid, 1, 2, 0) - at(beta_x_grid, 2, 1, 0))
+      at.prefetch_if_present(new_X_z_out);
+      const Real dxy_beta_x = c9 * (t47 + 8.0 * (t48 - at(beta_x_grid, 1, 2, 0) - at(beta_x_grid, 2, 1, 0))
           - at(beta_x_grid, -2, 2, 0) - at(beta_x_grid, 2, -2, 0));
-      const Real t47 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
+      const Real t49 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
           * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1) - at(beta_z_grid, 0, -1, 1)
           - at(beta_z_grid, 0, 1, -1));
-      const Real t48 = at(beta_z_grid, 0, -1, 2) + at(beta_z_grid, 0, -2, 1) + at(beta_z_grid, 0, 1, -2)
+      const Real t50 = at(beta_z_grid, 0, -1, 2) + at(beta_z_grid, 0, -2, 1) + at(beta_z_grid, 0, 1, -2)
           + at(beta_z_grid, 0, 2, -1) - at(beta_z_grid, 0, -1, -2) - at(beta_z_grid, 0, -2, -1);
-      at.prefetch_if_present(new_alpha_psi_out);
-      const Real dyz_beta_z = c12 * (t47 + 8.0 * (t48 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
+      at.prefetch_if_present(new_psi_out);
+      const Real dyz_beta_z = c12 * (t49 + 8.0 * (t50 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
           - at(beta_z_grid, 0, -2, 2) - at(beta_z_grid, 0, 2, -2));
-      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t35 * (t38 * t25 + t37 * t27 + t36
+      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t37 * (t40 * t25 + t39 * t27 + t38
           * t23 - t12)) - dxx_beta_y - dzz_beta_y - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333
           * (dxy_beta_x + dyz_beta_z);
       const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
       const Real beta_z = at(beta_z_grid);
-      at.prefetch_if_present(new_beta_x_out);
-      const Real t49 = 30.0 * beta_z;
+      at.prefetch_if_present(new_alpha_psi_out);
+      const Real t51 = 30.0 * beta_z;
       const Real dxx_beta_z = c7 * (16.0 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0))
-          - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t49);
+          - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t51);
       const Real dyy_beta_z = c5 * (16.0 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0))
-          - at(beta_z_grid, 0, -2, 0) - at(beta_z_grid, 0, 2, 0) - t49);
+          - at(beta_z_grid, 0, -2, 0) - at(beta_z_grid, 0, 2, 0) - t51);
       const Real dzz_beta_z = c6 * (16.0 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1))
-          - at(beta_z_grid, 0, 0, -2) - at(beta_z_grid, 0, 0, 2) - t49);
-      at.prefetch_if_present(new_beta_y_out);
-      const Real t50 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
+          - at(beta_z_grid, 0, 0, -2) - at(beta_z_grid, 0, 0, 2) - t51);
+      at.prefetch_if_present(new_beta_x_out);
+      const Real t52 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
           * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1) - at(beta_x_grid, -1, 0, 1)
           - at(beta_x_grid, 1, 0, -1));
-      const Real t51 = at(beta_x_grid, -1, 0, 2) + at(beta_x_grid, -2, 0, 1) + at(beta_x_grid, 1, 0, -2)
+      const Real t53 = at(beta_x_grid, -1, 0, 2) + at(beta_x_grid, -2, 0, 1) + at(beta_x_grid, 1, 0, -2)
           + at(beta_x_grid, 2, 0, -1) - at(beta_x_grid, -1, 0, -2) - at(beta_x_grid, -2, 0, -1);
-      const Real dxz_beta_x = c10 * (t50 + 8.0 * (t51 - at(beta_x_grid, 1, 0, 2) - at(beta_x_grid, 2, 0, 1))
+      const Real dxz_beta_x = c10 * (t52 + 8.0 * (t53 - at(beta_x_grid, 1, 0, 2) - at(beta_x_grid, 2, 0, 1))
           - at(beta_x_grid, -2, 0, 2) - at(beta_x_grid, 2, 0, -2));
-      const Real t52 = at(beta_y_grid, 0, -2, -2) + at(beta_y_grid, 0, 2, 2) + 64.0
+      at.prefetch_if_present(new_beta_y_out);
+      const Real t54 = at(beta_y_grid, 0, -2, -2) + at(beta_y_grid, 0, 2, 2) + 64.0
           * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1) - at(beta_y_grid, 0, -1, 1)
           - at(beta_y_grid, 0, 1, -1));
-      at.prefetch_if_present(new_beta_z_out);
-      const Real t53 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
+      const Real t55 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
           + at(beta_y_grid, 0, 2, -1) - at(beta_y_grid, 0, -1, -2) - at(beta_y_grid, 0, -2, -1);
-      const Real dyz_beta_y = c12 * (t52 + 8.0 * (t53 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
+      const Real dyz_beta_y = c12 * (t54 + 8.0 * (t55 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
           - at(beta_y_grid, 0, -2, 2) - at(beta_y_grid, 0, 2, -2));
-      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t35 * (t38 * t26 + t36 * t27 + t37
+      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t37 * (t40 * t26 + t38 * t27 + t39
           * t22 - t18)) - dxx_beta_z - dyy_beta_z - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333
           * (dxz_beta_x + dyz_beta_y);
+      at.prefetch_if_present(new_beta_z_out);
+      const Real rhs_dust_psi = at.or_zero(rhs_dust_psi_grid);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t56 = 30.0 * dust_psi;
+      const Real dxx_dust_psi = c7 * (16.0 * (at(dust_psi_grid, -1, 0, 0) + at(dust_psi_grid, 1, 0, 0))
+          - at(dust_psi_grid, -2, 0, 0) - at(dust_psi_grid, 2, 0, 0) - t56);
+      at.prefetch_if_present(new_dust_psi_out);
+      const Real dyy_dust_psi = c5 * (16.0 * (at(dust_psi_grid, 0, -1, 0) + at(dust_psi_grid, 0, 1, 0))
+          - at(dust_psi_grid, 0, -2, 0) - at(dust_psi_grid, 0, 2, 0) - t56);
+      const Real dzz_dust_psi = c6 * (16.0 * (at(dust_psi_grid, 0, 0, -1) + at(dust_psi_grid, 0, 0, 1))
+          - at(dust_psi_grid, 0, 0, -2) - at(dust_psi_grid, 0, 0, 2) - t56);
+      const Real residual_dust_psi = defect_dust_psi + rhs_dust_psi - dxx_dust_psi - dyy_dust_psi
+          - dzz_dust_psi - 6.283185307179586 * (inv_psi * source4);
       at.store(new_X_x_out, c4 * residual_X_x + v_X_x_v);
       at.store(new_X_y_out, c11 * residual_X_y + v_X_y_v);
       at.store(new_X_z_out, c14 * residual_X_z + v_X_z_v);
@@ -1655,6 +2259,7 @@ void constraints_relax(const Call& call) {
       at.store(new_beta_x_out, c4 * residual_beta_x + beta_x);
       at.store(new_beta_y_out, c11 * residual_beta_y + beta_y);
       at.store(new_beta_z_out, c14 * residual_beta_z + beta_z);
+      at.store(new_dust_psi_out, c19 * residual_dust_psi + dust_psi);
     }
   }
 }
@@ -1683,6 +2288,10 @@ void far_sources(const Call& call) {
     const auto v_X_z_grid_v = row(call.fields[6]);
     const auto psi_grid = row(call.fields[7]);
     const auto alpha_psi_grid = row(call.fields[8]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto source_of_X_far_x_out = row(call.out[0]);
     const auto source_of_X_far_y_out = row(call.out[1]);
     const auto source_of_X_far_z_out = row(call.out[2]);
@@ -1701,215 +2310,368 @@ void far_sources(const Call& call) {
     const double r2 = 3.141592653589793 * z;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
           - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real Pi2 = at(Pi2_grid);
       at.prefetch(phi1_grid, 0, 0, 1);
+      const Real Pi2 = at(Pi2_grid);
       const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
           - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real t1 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
       at.prefetch(phi2_grid, 0, 0, 2);
+      const Real t1 = dust_momentum_x - Pi1 * dx_phi1 - Pi2 * dx_phi2;
       const Real t2 = 25.132741228718345 * t1;
+      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
       const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
           - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
       const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
           - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real t3 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      const Real t4 = 25.132741228718345 * t3;
       at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real t3 = dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2;
+      const Real t4 = 25.132741228718345 * t3;
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
       const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
           - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
+      at.prefetch(v_X_x_grid_v, 0, 0, 2);
       const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
           - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real t5 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real t5 = dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2;
       const Real t6 = 25.132741228718345 * t5;
+      at.prefetch(v_X_x_grid_v, 0, 0, 1);
       const Real i = at.i();
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
       const Real x = lower_x + hx * i;
+      at.prefetch(v_X_y_grid_v, 0, 0, 2);
       const Real psi = at(psi_grid);
       const Real t7 = psi * psi;
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
+      at.prefetch(v_X_y_grid_v, 0, 0, 1);
       const Real psi_pow4 = t7 * t7;
       const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(v_X_y_grid_v, 0, 0, 2);
+      at.prefetch(v_X_z_grid_v, 0, 0, 2);
       const Real inv_psi = 1.0 / psi;
       const Real t8 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t8 * inv_psi;
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
+      at.prefetch(v_X_z_grid_v, 0, 0, 1);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(v_X_z_grid_v, 0, 0, 2);
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real dz_X_z = c3 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
           - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
       const Real dx_X_x = c1 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
           - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 1);
       const Real dy_X_y = c2 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
           - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
       const Real t9 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
       const Real t10 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      at.prefetch(psi_grid, 0, 0, 2);
+      at.prefetch(alpha_psi_grid, 0, 0, 2);
       const Real t11 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
       const Real dx_X_y = c1 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
           - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 1);
+      at.prefetch(alpha_psi_grid, 0, 0, 1);
       const Real dy_X_x = c2 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
           - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
       const Real t12 = dx_X_y + dy_X_x;
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real dx_X_z = c1 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
           - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
       const Real dz_X_x = c3 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
           - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
       const Real t13 = dx_X_z + dz_X_x;
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real dy_X_z = c2 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
           - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
       const Real dz_X_y = c3 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
           - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
       const Real t14 = dy_X_z + dz_X_y;
-      at.prefetch_if_present(source_of_X_far_x_out);
       const Real t15 = inv_psi_pow12 * (t9 * t9 + t10 * t10 + t11 * t11 + 2.0 * (t12 * t12 + t13 * t13 + t14
           * t14));
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
-      at.prefetch_if_present(source_of_X_far_y_out);
       const Real phi2 = at(phi2_grid);
+      at.prefetch_if_present(source_of_X_far_x_out);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real t16 = Pi1 * Pi1 + Pi2 * Pi2;
-      at.prefetch_if_present(source_of_X_far_z_out);
       const Real t17 = inv_psi_pow12 * t16;
+      at.prefetch_if_present(source_of_X_far_y_out);
       const Real inv_psi_pow4 = t8 * t8;
-      at.prefetch_if_present(source_of_X_far_out);
       const Real t18 = inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2
           * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
+      at.prefetch_if_present(source_of_X_far_z_out);
+      const Real dust = at(dust_grid);
+      const Real t19 = inv_psi_pow6 * dust;
+      at.prefetch_if_present(source_of_X_far_out);
       const Real alpha_psi = at(alpha_psi_grid);
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
+      const Real t20 = alpha_psi * inv_psi_pow7;
       at.prefetch_if_present(source_of_psi_far_out);
-      const Real t19 = alpha_psi * inv_psi_pow7;
       const Real inv_alpha_psi = 1.0 / alpha_psi;
-      at.prefetch_if_present(source_of_alpha_psi_far_out);
       const Real dy_alpha_psi = c2 * (at(alpha_psi_grid, 0, -2, 0) + 8.0 * (at(alpha_psi_grid, 0, 1, 0)
           - at(alpha_psi_grid, 0, -1, 0)) - at(alpha_psi_grid, 0, 2, 0));
+      at.prefetch_if_present(source_of_alpha_psi_far_out);
       const Real dy_psi = c2 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
           - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      const Real t20 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+      const Real t21 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
       at.prefetch_if_present(source_of_beta_far_x_out);
       const Real dz_alpha_psi = c3 * (at(alpha_psi_grid, 0, 0, -2) + 8.0 * (at(alpha_psi_grid, 0, 0, 1)
           - at(alpha_psi_grid, 0, 0, -1)) - at(alpha_psi_grid, 0, 0, 2));
       const Real dz_psi = c3 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
           - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
+      const Real t22 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
       at.prefetch_if_present(source_of_beta_far_y_out);
-      const Real t21 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
       const Real dx_alpha_psi = c1 * (at(alpha_psi_grid, -2, 0, 0) + 8.0 * (at(alpha_psi_grid, 1, 0, 0)
           - at(alpha_psi_grid, -1, 0, 0)) - at(alpha_psi_grid, 2, 0, 0));
       const Real dx_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
           - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
       at.prefetch_if_present(source_of_beta_far_z_out);
-      const Real t22 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
-      const Real t23 = t20 * t12 + t21 * t13 + t22 * t11 + t2;
+      const Real t23 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+      const Real t24 = t21 * t12 + t22 * t13 + t23 * t11 + t2;
       at.prefetch_if_present(source_of_beta_far_out);
-      const Real t24 = t19 * (t22 * t12 + t21 * t14 + t20 * t10 + t4);
-      const Real t25 = t19 * (t22 * t13 + t20 * t14 + t21 * t9 + t6);
+      const Real t25 = t20 * (t23 * t12 + t22 * t14 + t21 * t10 + t4);
+      const Real t26 = t20 * (t23 * t13 + t21 * t14 + t22 * t9 + t6);
       at.store(source_of_X_far_x_out, t2);
       at.store(source_of_X_far_y_out, t4);
       at.store(source_of_X_far_z_out, t6);
       at.store(source_of_X_far_out, -(8.0 * (3.141592653589793 * (x * t1) + r1 * t3 + r2 * t5)));
       at.store(source_of_psi_far_out, -0.125 * (psi_pow5 * (t15 + 50.26548245743669 * (0.5 * (potential[0]
-          + t17 + t18)))));
-      at.store(source_of_alpha_psi_far_out, alpha_psi * psi_pow4 * (6.283185307179586 * (2.0 * (inv_psi_pow12
-          * (2.0 * t16)) - 2.5 * potential[0] - 0.5 * (t17 + t18)) + 0.875 * t15));
-      at.store(source_of_beta_far_x_out, 2.0 * (t19 * t23));
-      at.store(source_of_beta_far_y_out, 2.0 * t24);
-      at.store(source_of_beta_far_z_out, 2.0 * t25);
-      at.store(source_of_beta_far_out, -(2.0 * (t19 * x * t23 + y * t24 + z * t25)));
+          + t17 + t18) + t19))));
+      at.store(source_of_alpha_psi_far_out, alpha_psi * psi_pow4 * (6.283185307179586 * (t19 + 2.0
+          * (inv_psi_pow12 * (2.0 * t16)) - 2.5 * potential[0] - 0.5 * (t17 + t18)) + 0.875 * t15));
+      at.store(source_of_beta_far_x_out, 2.0 * (t20 * t24));
+      at.store(source_of_beta_far_y_out, 2.0 * t25);
+      at.store(source_of_beta_far_z_out, 2.0 * t26);
+      at.store(source_of_beta_far_out, -(2.0 * (t20 * x * t24 + y * t25 + z * t26)));
     }
   }
 }
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_horizon = call.constants[11];
-  const double inv_points_per_horizon = 1.0 / points_per_horizon;
-  const double c1 = 0.5 * inv_points_per_horizon;
+  const double points_per_star = call.constants[12];
+  const double inv_points_per_star = 1.0 / points_per_star;
+  const double c1 = 4.08 * inv_points_per_star;
+  const double energy_max = call.columns[13];
+  const double c2 = c1 * std::sqrt(2e-12 + 2.0 * energy_max);
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * inv_hx;
+  const double c3 = 0.08333333333333333 * (inv_hx * inv_hx);
   const double hy = call.spacing[1];
   const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
+  const double c4 = 0.08333333333333333 * (inv_hy * inv_hy);
   const double hz = call.spacing[2];
   const double inv_hz = 1.0 / hz;
-  const double c4 = 0.08333333333333333 * inv_hz;
-  const double points_per_star = call.constants[10];
-  const double inv_points_per_star = 1.0 / points_per_star;
-  const double phi_max = call.columns[5];
-  const double c5 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_max);
-  const double c6 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double c7 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double c8 = 0.08333333333333333 * (inv_hz * inv_hz);
+  const double c5 = 0.08333333333333333 * (inv_hz * inv_hz);
+  const double points_per_horizon = call.constants[13];
+  const double inv_points_per_horizon = 1.0 / points_per_horizon;
+  const double c6 = 0.5 * inv_points_per_horizon;
+  const double c7 = 0.08333333333333333 * inv_hx;
+  const double c8 = 0.08333333333333333 * inv_hy;
+  const double c9 = 0.08333333333333333 * inv_hz;
+  const double phi_max = call.columns[15];
+  const double dust_energy = call.columns[1];
+  const double matter_energy = call.columns[0];
+  const double c10 = c1 * std::sqrt(1e-12 + phi_max) * std::pow(special::max(1e-12, 1.0 - dust_energy
+      * (1.0 / (1e-12 + matter_energy))), -0.25);
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
+    const auto Pi1_grid = row(call.fields[2]);
+    const auto Pi2_grid = row(call.fields[3]);
     const auto psi_grid = row(call.fields[7]);
+    const auto dust_grid = row(call.fields[12]);
     const auto spacing_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
-      const Real dx_psi = c2 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      const Real dy_psi = c3 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
-          - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      const Real dz_psi = c4 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
-          - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
+      const Real dust = at(dust_grid);
+      const Real t1 = 30.0 * dust;
+      const Real dxx_dust = c3 * (16.0 * (at(dust_grid, -1, 0, 0) + at(dust_grid, 1, 0, 0))
+          - at(dust_grid, -2, 0, 0) - at(dust_grid, 2, 0, 0) - t1);
+      const Real t2 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0);
+      const auto potential = potential_jet(call.constants, at(phi1_grid, -1, 0, 0) * at(phi1_grid, -1, 0, 0)
+          + at(phi2_grid, -1, 0, 0) * at(phi2_grid, -1, 0, 0));
+      const Real t3 = 1.0 / at(psi_grid, -1, 0, 0);
+      const Real t4 = t3 * t3 * t3;
+      const Real t5 = t4 * t4;
       at.prefetch(phi1_grid, 0, 0, 1);
-      const Real psi = at(psi_grid);
-      const Real phi1 = at(phi1_grid);
+      const Real t6 = at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
+      const auto potential_2 = potential_jet(call.constants, at(phi1_grid, 1, 0, 0) * at(phi1_grid, 1, 0, 0)
+          + at(phi2_grid, 1, 0, 0) * at(phi2_grid, 1, 0, 0));
+      const Real t7 = 1.0 / at(psi_grid, 1, 0, 0);
+      const Real t8 = t7 * t7 * t7;
+      const Real t9 = t8 * t8;
+      const Real t10 = t2 * t2 * (0.5 * (potential[0] + t5 * t5 * (at(Pi1_grid, -1, 0, 0)
+          * at(Pi1_grid, -1, 0, 0) + at(Pi2_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0)))) + t6 * t6 * (0.5
+          * (potential_2[0] + t9 * t9 * (at(Pi1_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0) + at(Pi2_grid, 1, 0, 0)
+          * at(Pi2_grid, 1, 0, 0))));
+      const Real t11 = at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0);
+      const auto potential_3 = potential_jet(call.constants, at(phi1_grid, -2, 0, 0) * at(phi1_grid, -2, 0, 0)
+          + at(phi2_grid, -2, 0, 0) * at(phi2_grid, -2, 0, 0));
       at.prefetch(phi2_grid, 0, 0, 2);
-      const Real t1 = 30.0 * phi1;
-      const Real dxx_phi1 = c6 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
-          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - t1);
-      const Real dyy_phi1 = c7 * (16.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0))
-          - at(phi1_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - t1);
+      const Real t12 = 1.0 / at(psi_grid, -2, 0, 0);
+      const Real t13 = t12 * t12 * t12;
+      const Real t14 = t13 * t13;
+      const Real t15 = 16.0 * t10 - t11 * t11 * (0.5 * (potential_3[0] + t14 * t14 * (at(Pi1_grid, -2, 0, 0)
+          * at(Pi1_grid, -2, 0, 0) + at(Pi2_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0))));
+      const Real t16 = at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0);
+      const auto potential_4 = potential_jet(call.constants, at(phi1_grid, 2, 0, 0) * at(phi1_grid, 2, 0, 0)
+          + at(phi2_grid, 2, 0, 0) * at(phi2_grid, 2, 0, 0));
+      const Real t17 = 1.0 / at(psi_grid, 2, 0, 0);
+      const Real t18 = t17 * t17 * t17;
       at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dzz_phi1 = c8 * (16.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1))
-          - at(phi1_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - t1);
-      const Real t2 = dxx_phi1 + dyy_phi1 + dzz_phi1;
-      at.prefetch(psi_grid, 0, 0, 2);
+      const Real t19 = t18 * t18;
+      const Real psi = at(psi_grid);
+      const Real t20 = psi * psi;
+      const Real psi_pow3 = t20 * psi;
+      const Real psi_pow6 = psi_pow3 * psi_pow3;
+      const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
-      const Real t3 = 30.0 * phi2;
-      const Real dxx_phi2 = c6 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
-          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - t3);
+      const auto potential_5 = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(Pi1_grid, 0, 0, 2);
+      const Real inv_psi = 1.0 / psi;
+      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      const Real Pi1 = at(Pi1_grid);
+      const Real Pi2 = at(Pi2_grid);
+      const Real t21 = 30.0 * (psi_pow6 * (0.5 * (potential_5[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2))));
+      const Real dxx_phi1_phi2_Pi1_Pi2_psi = c3 * (t15 - t16 * t16 * (0.5 * (potential_4[0] + t19 * t19
+          * (at(Pi1_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0) + at(Pi2_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0))))
+          - t21);
+      at.prefetch(Pi1_grid, 0, 0, 1);
+      const Real dyy_dust = c4 * (16.0 * (at(dust_grid, 0, -1, 0) + at(dust_grid, 0, 1, 0))
+          - at(dust_grid, 0, -2, 0) - at(dust_grid, 0, 2, 0) - t1);
+      const Real t22 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0);
+      const auto potential_6 = potential_jet(call.constants, at(phi1_grid, 0, -1, 0) * at(phi1_grid, 0, -1, 0)
+          + at(phi2_grid, 0, -1, 0) * at(phi2_grid, 0, -1, 0));
+      const Real t23 = 1.0 / at(psi_grid, 0, -1, 0);
+      const Real t24 = t23 * t23 * t23;
+      const Real t25 = t24 * t24;
+      const Real t26 = at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
+      const auto potential_7 = potential_jet(call.constants, at(phi1_grid, 0, 1, 0) * at(phi1_grid, 0, 1, 0)
+          + at(phi2_grid, 0, 1, 0) * at(phi2_grid, 0, 1, 0));
+      at.prefetch(Pi2_grid, 0, 0, 2);
+      const Real t27 = 1.0 / at(psi_grid, 0, 1, 0);
+      const Real t28 = t27 * t27 * t27;
+      const Real t29 = t28 * t28;
+      const Real t30 = t22 * t22 * (0.5 * (potential_6[0] + t25 * t25 * (at(Pi1_grid, 0, -1, 0)
+          * at(Pi1_grid, 0, -1, 0) + at(Pi2_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0)))) + t26 * t26 * (0.5
+          * (potential_7[0] + t29 * t29 * (at(Pi1_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
+          + at(Pi2_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0))));
+      const Real t31 = at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0);
+      const auto potential_8 = potential_jet(call.constants, at(phi1_grid, 0, -2, 0) * at(phi1_grid, 0, -2, 0)
+          + at(phi2_grid, 0, -2, 0) * at(phi2_grid, 0, -2, 0));
+      const Real t32 = 1.0 / at(psi_grid, 0, -2, 0);
+      at.prefetch(Pi2_grid, 0, 0, 1);
+      const Real t33 = t32 * t32 * t32;
+      const Real t34 = t33 * t33;
+      const Real t35 = 16.0 * t30 - t31 * t31 * (0.5 * (potential_8[0] + t34 * t34 * (at(Pi1_grid, 0, -2, 0)
+          * at(Pi1_grid, 0, -2, 0) + at(Pi2_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0))));
+      const Real t36 = at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0);
+      const auto potential_9 = potential_jet(call.constants, at(phi1_grid, 0, 2, 0) * at(phi1_grid, 0, 2, 0)
+          + at(phi2_grid, 0, 2, 0) * at(phi2_grid, 0, 2, 0));
+      const Real t37 = 1.0 / at(psi_grid, 0, 2, 0);
+      const Real t38 = t37 * t37 * t37;
+      const Real t39 = t38 * t38;
+      at.prefetch(psi_grid, 0, 0, 2);
+      const Real dyy_phi1_phi2_Pi1_Pi2_psi = c4 * (t35 - t36 * t36 * (0.5 * (potential_9[0] + t39 * t39
+          * (at(Pi1_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0) + at(Pi2_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0))))
+          - t21);
+      const Real dzz_dust = c5 * (16.0 * (at(dust_grid, 0, 0, -1) + at(dust_grid, 0, 0, 1))
+          - at(dust_grid, 0, 0, -2) - at(dust_grid, 0, 0, 2) - t1);
+      const Real t40 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1);
+      const auto potential_10 = potential_jet(call.constants, at(phi1_grid, 0, 0, -1)
+          * at(phi1_grid, 0, 0, -1) + at(phi2_grid, 0, 0, -1) * at(phi2_grid, 0, 0, -1));
+      const Real t41 = 1.0 / at(psi_grid, 0, 0, -1);
+      const Real t42 = t41 * t41 * t41;
+      const Real t43 = t42 * t42;
+      const Real t44 = at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
       at.prefetch(psi_grid, 0, 0, 1);
-      const Real dyy_phi2 = c7 * (16.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0))
-          - at(phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - t3);
-      const Real dzz_phi2 = c8 * (16.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1))
-          - at(phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - t3);
+      const auto potential_11 = potential_jet(call.constants, at(phi1_grid, 0, 0, 1) * at(phi1_grid, 0, 0, 1)
+          + at(phi2_grid, 0, 0, 1) * at(phi2_grid, 0, 0, 1));
+      const Real t45 = 1.0 / at(psi_grid, 0, 0, 1);
+      const Real t46 = t45 * t45 * t45;
+      const Real t47 = t46 * t46;
+      const Real t48 = t40 * t40 * (0.5 * (potential_10[0] + t43 * t43 * (at(Pi1_grid, 0, 0, -1)
+          * at(Pi1_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1)))) + t44 * t44 * (0.5
+          * (potential_11[0] + t47 * t47 * (at(Pi1_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
+          + at(Pi2_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1))));
+      const Real t49 = at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2);
+      const auto potential_12 = potential_jet(call.constants, at(phi1_grid, 0, 0, -2)
+          * at(phi1_grid, 0, 0, -2) + at(phi2_grid, 0, 0, -2) * at(phi2_grid, 0, 0, -2));
+      const Real t50 = 1.0 / at(psi_grid, 0, 0, -2);
+      at.prefetch(dust_grid, 0, 0, 2);
+      const Real t51 = t50 * t50 * t50;
+      const Real t52 = t51 * t51;
+      const Real t53 = 16.0 * t48 - t49 * t49 * (0.5 * (potential_12[0] + t52 * t52 * (at(Pi1_grid, 0, 0, -2)
+          * at(Pi1_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2))));
+      const Real t54 = at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2);
+      const auto potential_13 = potential_jet(call.constants, at(phi1_grid, 0, 0, 2) * at(phi1_grid, 0, 0, 2)
+          + at(phi2_grid, 0, 0, 2) * at(phi2_grid, 0, 0, 2));
+      const Real t55 = 1.0 / at(psi_grid, 0, 0, 2);
+      const Real t56 = t55 * t55 * t55;
+      const Real t57 = t56 * t56;
+      at.prefetch(dust_grid, 0, 0, 1);
+      const Real dzz_phi1_phi2_Pi1_Pi2_psi = c5 * (t53 - t54 * t54 * (0.5 * (potential_13[0] + t57 * t57
+          * (at(Pi1_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2) + at(Pi2_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2))))
+          - t21);
+      const Real dx_psi = c7 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
+          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
+      const Real dy_psi = c8 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
+          - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
+      const Real dz_psi = c9 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
+          - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
+      const Real t58 = lanes::min(c2 * (1.0 / lanes::sqrt(1e-48 + lanes::abs(dxx_dust
+          + dxx_phi1_phi2_Pi1_Pi2_psi + dyy_dust + dyy_phi1_phi2_Pi1_Pi2_psi + dzz_dust
+          + dzz_phi1_phi2_Pi1_Pi2_psi))), c6 * (1.0 / lanes::sqrt(1e-48 + dx_psi * dx_psi + dy_psi * dy_psi
+          + dz_psi * dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * t20) * psi));
+      const Real t59 = 30.0 * phi1;
+      const Real dxx_phi1 = c3 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
+          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - t59);
+      const Real dyy_phi1 = c4 * (16.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0))
+          - at(phi1_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - t59);
       at.prefetch_if_present(spacing_out);
-      const Real t4 = dxx_phi2 + dyy_phi2 + dzz_phi2;
-      const Real t5 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + dx_psi * dx_psi + dy_psi * dy_psi + dz_psi
-          * dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * (psi * psi)) * psi), c5
-          * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
-      at.store(spacing_out, t5);
+      const Real dzz_phi1 = c5 * (16.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1))
+          - at(phi1_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - t59);
+      const Real t60 = dxx_phi1 + dyy_phi1 + dzz_phi1;
+      const Real t61 = 30.0 * phi2;
+      const Real dxx_phi2 = c3 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
+          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - t61);
+      const Real dyy_phi2 = c4 * (16.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0))
+          - at(phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - t61);
+      const Real dzz_phi2 = c5 * (16.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1))
+          - at(phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - t61);
+      const Real t62 = dxx_phi2 + dyy_phi2 + dzz_phi2;
+      at.store(spacing_out, lanes::min(t58, c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t60 * t60 + t62
+          * t62)))));
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c1 = 0.08333333333333333 * inv_hz;
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * inv_hx;
+  const double c1 = 0.08333333333333333 * inv_hx;
   const double hy = call.spacing[1];
   const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
+  const double c2 = 0.08333333333333333 * inv_hy;
+  const double hz = call.spacing[2];
+  const double inv_hz = 1.0 / hz;
+  const double c3 = 0.08333333333333333 * inv_hz;
+  const double lower_x = call.lower[0];
   const double lower_y = call.lower[1];
   const double lower_z = call.lower[2];
-  const double lower_x = call.lower[0];
+  Real sum_matter_energy = 0.0;
+  Real sum_dust_energy = 0.0;
+  Real sum_dust_moment_x = 0.0;
+  Real sum_dust_moment_y = 0.0;
+  Real sum_dust_moment_z = 0.0;
+  Real sum_dust_moment = 0.0;
+  Real sum_dust_impulse_x = 0.0;
+  Real sum_dust_impulse_y = 0.0;
+  Real sum_dust_impulse_z = 0.0;
   Real sum_adm_mass = 0.0;
   Real sum_noether_charge = 0.0;
   Real sum_dropped_mass = 0.0;
@@ -1925,6 +2687,7 @@ void diagnostics(const Call& call) {
   Real sum_quadrupole_rate_yy = 0.0;
   Real sum_quadrupole_rate_yz = 0.0;
   Real sum_quadrupole_rate_zz = 0.0;
+  Real max_energy_max = kLowest;
   Real max_alpha_min = kLowest;
   Real max_phi_max = kLowest;
   Real max_psi_max = kLowest;
@@ -1941,182 +2704,215 @@ void diagnostics(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const double j = row.j();
     const double y = lower_y + hy * j;
     const double k = row.k();
     const double z = lower_z + hz * k;
-    const double r1 = 2.0 * y;
-    const double r2 = 2.0 * z;
+    const double r1 = y * y + z * z;
+    const double r2 = 2.0 * y;
+    const double r3 = 2.0 * z;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
       const Real psi = at(psi_grid);
       const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real dz_X_z = c1 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
-      const Real t3 = 1.3333333333333333 * dz_X_z;
-      const Real dx_X_x = c2 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
-          - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dy_X_y = c3 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
-          - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
-      const Real t4 = 0.6666666666666666 * (dx_X_x + dy_X_y);
-      const Real t5 = t3 - t4;
-      const Real t6 = 1.3333333333333333 * dy_X_y;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t7 = 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t8 = t6 - t7;
-      const Real t9 = 1.3333333333333333 * dx_X_x;
-      const Real t10 = 0.6666666666666666 * (dy_X_y + dz_X_z);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t11 = t9 - t10;
-      const Real dx_X_y = c2 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
-          - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
-      const Real dy_X_x = c3 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
-          - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
-      const Real t12 = dx_X_y + dy_X_x;
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
-      const Real dx_X_z = c2 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
-          - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
-      const Real dz_X_x = c1 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
-          - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
-      const Real t13 = dx_X_z + dz_X_x;
-      const Real dy_X_z = c3 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
-          - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
-      const Real dz_X_y = c1 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
-          - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
-      const Real t14 = dy_X_z + dz_X_y;
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(v_X_y_grid_v, 0, 0, 2);
-      const Real t15 = phi1 * phi1 + phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t15);
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const Real inv_psi_pow4 = t2 * t2;
-      const Real dx_phi1 = c2 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real dx_phi2 = c2 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      at.prefetch(v_X_z_grid_v, 0, 0, 2);
-      const Real dy_phi1 = c3 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real dy_phi2 = c3 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      const Real dz_phi1 = c1 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real dz_phi2 = c1 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real t16 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
-          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
-          * dz_phi2);
-      const Real t17 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t5 * t5 + t8 * t8 + t11 * t11
-          + 2.0 * (t12 * t12 + t13 * t13 + t14 * t14)) + 50.26548245743669 * (0.5 * t16)));
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
       const Real psi_pow3 = t1 * psi;
       const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real psi_pow7 = psi_pow6 * psi;
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real t18 = inv_alpha_psi * psi_pow7;
-      const Real dx_beta_x = c2 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
-      const Real dy_beta_y = c3 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
-      const Real dz_beta_z = c1 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real t19 = t10 + 0.5 * (t18 * (1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y
-          + dz_beta_z))) - t9;
-      const Real t20 = t7 + 0.5 * (t18 * (1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x
-          + dz_beta_z))) - t6;
-      const Real t21 = t4 + 0.5 * (t18 * (1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x
-          + dy_beta_y))) - t3;
-      const Real dx_beta_y = c2 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
-          - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      const Real dy_beta_x = c3 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
-          - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
-      const Real t22 = 0.5 * (t18 * (dx_beta_y + dy_beta_x)) - dx_X_y - dy_X_x;
-      const Real dx_beta_z = c2 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
-          - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
-      const Real dz_beta_x = c1 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
-          - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
-      at.prefetch(beta_y_grid, 0, 0, 2);
-      const Real t23 = 0.5 * (t18 * (dx_beta_z + dz_beta_x)) - dx_X_z - dz_X_x;
-      const Real dy_beta_z = c3 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
-          - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
-      const Real dz_beta_y = c1 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
-          - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
-      const Real t24 = 0.5 * (t18 * (dy_beta_z + dz_beta_y)) - dy_X_z - dz_X_y;
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      const Real t25 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
-      const Real t26 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      const Real t27 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
-      const Real t28 = y * t27;
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real t29 = z * t26;
-      const Real t30 = z * t25;
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real phi1 = at(phi1_grid);
+      const Real phi2 = at(phi2_grid);
+      const Real t2 = phi1 * phi1 + phi2 * phi2;
+      at.prefetch(phi2_grid, 0, 0, 2);
+      const auto potential = potential_jet(call.constants, t2);
+      const Real inv_psi = 1.0 / psi;
+      const Real t3 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = t3 * inv_psi;
+      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      const Real Pi1 = at(Pi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real Pi2 = at(Pi2_grid);
+      const Real t4 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2);
+      const Real inv_psi_pow4 = t3 * t3;
+      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
+          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
+          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
+          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
+      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
+          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
+      at.prefetch(v_X_x_grid_v, 0, 0, 2);
+      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
+          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
+      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
+          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
+      const Real t5 = 0.5 * (t4 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1
+          + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2));
+      const Real dust = at(dust_grid);
+      at.prefetch(v_X_x_grid_v, 0, 0, 1);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      at.prefetch(v_X_y_grid_v, 0, 0, 2);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real psi_pow4 = t1 * t1;
+      const Real psi_pow5 = psi_pow4 * psi;
+      at.prefetch(v_X_y_grid_v, 0, 0, 1);
+      const Real dz_X_z = c3 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
+          - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
+      const Real t6 = 1.3333333333333333 * dz_X_z;
+      const Real dx_X_x = c1 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
+          - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
+      at.prefetch(v_X_z_grid_v, 0, 0, 2);
+      const Real dy_X_y = c2 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
+          - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
+      const Real t7 = 0.6666666666666666 * (dx_X_x + dy_X_y);
+      const Real t8 = t6 - t7;
+      const Real t9 = 1.3333333333333333 * dy_X_y;
+      at.prefetch(v_X_z_grid_v, 0, 0, 1);
+      const Real t10 = 0.6666666666666666 * (dx_X_x + dz_X_z);
+      const Real t11 = t9 - t10;
+      const Real t12 = 1.3333333333333333 * dx_X_x;
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real t13 = 0.6666666666666666 * (dy_X_y + dz_X_z);
+      const Real t14 = t12 - t13;
+      const Real dx_X_y = c1 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
+          - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
+      at.prefetch(alpha_psi_grid, 0, 0, 0);
+      const Real dy_X_x = c2 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
+          - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
+      const Real t15 = dx_X_y + dy_X_x;
+      const Real dx_X_z = c1 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
+          - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
+      const Real dz_X_x = c3 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
+          - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      const Real t16 = dx_X_z + dz_X_x;
+      const Real dy_X_z = c2 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
+          - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
+      const Real dz_X_y = c3 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
+          - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      const Real t17 = dy_X_z + dz_X_y;
+      const Real t18 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t8 * t8 + t11 * t11 + t14 * t14
+          + 2.0 * (t15 * t15 + t16 * t16 + t17 * t17)) + 50.26548245743669 * (t5 + dust * inv_psi_pow6)));
+      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
+      const Real alpha_psi = at(alpha_psi_grid);
+      at.prefetch(beta_y_grid, 0, 0, 2);
+      const Real inv_alpha_psi = 1.0 / alpha_psi;
+      const Real psi_pow7 = psi_pow6 * psi;
+      const Real t19 = inv_alpha_psi * psi_pow7;
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      const Real dx_beta_x = c1 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
+          - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
+      const Real dy_beta_y = c2 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
+          - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
+      const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
+          - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
+      const Real t20 = t13 + 0.5 * (t19 * (1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y
+          + dz_beta_z))) - t12;
+      at.prefetch(beta_z_grid, 0, 0, 2);
+      const Real t21 = t10 + 0.5 * (t19 * (1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x
+          + dz_beta_z))) - t9;
+      const Real t22 = t7 + 0.5 * (t19 * (1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x
+          + dy_beta_y))) - t6;
+      const Real dx_beta_y = c1 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
+          - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
       at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real t31 = x * t27;
-      const Real t32 = x * t26;
-      const Real t33 = y * t25;
+      const Real dy_beta_x = c2 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
+          - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
+      const Real t23 = 0.5 * (t19 * (dx_beta_y + dy_beta_x)) - dx_X_y - dy_X_x;
+      const Real dx_beta_z = c1 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
+          - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
+      const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
+          - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real t24 = 0.5 * (t19 * (dx_beta_z + dz_beta_x)) - dx_X_z - dz_X_x;
+      const Real dy_beta_z = c2 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
+          - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
+      const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
+          - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real t25 = 0.5 * (t19 * (dy_beta_z + dz_beta_y)) - dy_X_z - dz_X_y;
+      const Real t26 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
+      const Real t27 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
+      const Real t28 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real t29 = y * t28;
+      const Real t30 = z * t27;
+      const Real t31 = z * t26;
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t32 = x * t28;
+      const Real t33 = x * t27;
+      const Real t34 = y * t26;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (t17), Real(0.0));
+      sum_matter_energy += xsimd::select(in_box, weight * (psi_pow6 * t5 + dust), Real(0.0));
+      sum_dust_energy += xsimd::select(in_box, weight * (dust), Real(0.0));
+      sum_dust_moment_x += xsimd::select(in_box, weight * (x * dust), Real(0.0));
+      sum_dust_moment_y += xsimd::select(in_box, weight * (y * dust), Real(0.0));
+      sum_dust_moment_z += xsimd::select(in_box, weight * (z * dust), Real(0.0));
+      sum_dust_moment += xsimd::select(in_box, weight * (dust * (r1 + x * x)), Real(0.0));
+      sum_dust_impulse_x += xsimd::select(in_box, weight * (dust_momentum_x), Real(0.0));
+      sum_dust_impulse_y += xsimd::select(in_box, weight * (dust_momentum_y), Real(0.0));
+      sum_dust_impulse_z += xsimd::select(in_box, weight * (dust_momentum_z), Real(0.0));
+      sum_adm_mass += xsimd::select(in_box, weight * (t18), Real(0.0));
       sum_noether_charge += xsimd::select(in_box, weight * (Pi1 * phi2 - Pi2 * phi1), Real(0.0));
-      sum_dropped_mass += xsimd::select(in_box, weight * (0.019894367886486918 * (inv_psi_pow7 * (t19 * t19
-          + t20 * t20 + t21 * t21 + 2.0 * (t22 * t22 + t23 * t23 + t24 * t24)))), Real(0.0));
-      sum_momentum_x += xsimd::select(in_box, weight * (t25), Real(0.0));
-      sum_momentum_y += xsimd::select(in_box, weight * (t26), Real(0.0));
-      sum_momentum_z += xsimd::select(in_box, weight * (t27), Real(0.0));
-      sum_angular_momentum_x += xsimd::select(in_box, weight * (t28 - t29), Real(0.0));
-      sum_angular_momentum_y += xsimd::select(in_box, weight * (t30 - t31), Real(0.0));
-      sum_angular_momentum_z += xsimd::select(in_box, weight * (t32 - t33), Real(0.0));
-      sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (x * t25)), Real(0.0));
-      sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t32 + t33), Real(0.0));
-      sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t31 + t30), Real(0.0));
-      sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r1 * t26), Real(0.0));
-      sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t28 + t29), Real(0.0));
-      sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r2 * t27), Real(0.0));
+      sum_dropped_mass += xsimd::select(in_box, weight * (0.019894367886486918 * (inv_psi_pow7 * (t20 * t20
+          + t21 * t21 + t22 * t22 + 2.0 * (t23 * t23 + t24 * t24 + t25 * t25)))), Real(0.0));
+      sum_momentum_x += xsimd::select(in_box, weight * (t26), Real(0.0));
+      sum_momentum_y += xsimd::select(in_box, weight * (t27), Real(0.0));
+      sum_momentum_z += xsimd::select(in_box, weight * (t28), Real(0.0));
+      sum_angular_momentum_x += xsimd::select(in_box, weight * (t29 - t30), Real(0.0));
+      sum_angular_momentum_y += xsimd::select(in_box, weight * (t31 - t32), Real(0.0));
+      sum_angular_momentum_z += xsimd::select(in_box, weight * (t33 - t34), Real(0.0));
+      sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (x * t26)), Real(0.0));
+      sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t33 + t34), Real(0.0));
+      sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t32 + t31), Real(0.0));
+      sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r2 * t27), Real(0.0));
+      sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t29 + t30), Real(0.0));
+      sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r3 * t28), Real(0.0));
+      max_energy_max = raised(max_energy_max, in_box, psi_pow6 * (0.5 * t4) + dust);
       max_alpha_min = raised(max_alpha_min, in_box, -(inv_psi * alpha_psi));
-      max_phi_max = raised(max_phi_max, in_box, lanes::sqrt(t15));
+      max_phi_max = raised(max_phi_max, in_box, lanes::sqrt(t2));
       max_psi_max = raised(max_psi_max, in_box, psi);
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
-  add_to(call.results[2], sum_dropped_mass);
-  add_to(call.results[3], sum_momentum_x);
-  add_to(call.results[4], sum_momentum_y);
-  add_to(call.results[5], sum_momentum_z);
-  add_to(call.results[6], sum_angular_momentum_x);
-  add_to(call.results[7], sum_angular_momentum_y);
-  add_to(call.results[8], sum_angular_momentum_z);
-  add_to(call.results[9], sum_quadrupole_rate_xx);
-  add_to(call.results[10], sum_quadrupole_rate_xy);
-  add_to(call.results[11], sum_quadrupole_rate_xz);
-  add_to(call.results[12], sum_quadrupole_rate_yy);
-  add_to(call.results[13], sum_quadrupole_rate_yz);
-  add_to(call.results[14], sum_quadrupole_rate_zz);
-  raise_to(call.results[15], max_alpha_min);
-  raise_to(call.results[16], max_phi_max);
-  raise_to(call.results[17], max_psi_max);
+  add_to(call.results[0], sum_matter_energy);
+  add_to(call.results[1], sum_dust_energy);
+  add_to(call.results[2], sum_dust_moment_x);
+  add_to(call.results[3], sum_dust_moment_y);
+  add_to(call.results[4], sum_dust_moment_z);
+  add_to(call.results[5], sum_dust_moment);
+  add_to(call.results[6], sum_dust_impulse_x);
+  add_to(call.results[7], sum_dust_impulse_y);
+  add_to(call.results[8], sum_dust_impulse_z);
+  add_to(call.results[9], sum_adm_mass);
+  add_to(call.results[10], sum_noether_charge);
+  add_to(call.results[11], sum_dropped_mass);
+  add_to(call.results[12], sum_momentum_x);
+  add_to(call.results[13], sum_momentum_y);
+  add_to(call.results[14], sum_momentum_z);
+  add_to(call.results[15], sum_angular_momentum_x);
+  add_to(call.results[16], sum_angular_momentum_y);
+  add_to(call.results[17], sum_angular_momentum_z);
+  add_to(call.results[18], sum_quadrupole_rate_xx);
+  add_to(call.results[19], sum_quadrupole_rate_xy);
+  add_to(call.results[20], sum_quadrupole_rate_xz);
+  add_to(call.results[21], sum_quadrupole_rate_yy);
+  add_to(call.results[22], sum_quadrupole_rate_yz);
+  add_to(call.results[23], sum_quadrupole_rate_zz);
+  raise_to(call.results[24], max_energy_max);
+  raise_to(call.results[25], max_alpha_min);
+  raise_to(call.results[26], max_phi_max);
+  raise_to(call.results[27], max_psi_max);
 }
 
 // The rates of loss in the volume, in mid-step.
@@ -2124,35 +2920,39 @@ void sinks(const Call& call) {
   const double turn = call.turn;
   const double c1 = std::cos(turn);
   const double c2 = std::sin(turn);
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double c3 = 2.0 * sink_strength;
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
-  const double c3 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
+  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
-  const double c4 = 1.0 / (upper_y - lower_y);
-  const double c5 = c3 * c4;
-  const double c6 = 2.0 * inv_absorber_width;
-  const double c7 = c6 * c4;
-  const double c8 = 0.5 * (lower_y - upper_y);
-  const double c9 = 0.5 * (lower_y + upper_y);
+  const double c5 = 1.0 / (upper_y - lower_y);
+  const double c6 = c4 * c5;
+  const double c7 = 2.0 * inv_absorber_width;
+  const double c8 = c7 * c5;
+  const double c9 = 0.5 * (lower_y - upper_y);
+  const double c10 = 0.5 * (lower_y + upper_y);
   const double hy = call.spacing[1];
   const double upper_z = call.upper[2];
   const double lower_z = call.lower[2];
-  const double c10 = 1.0 / (upper_z - lower_z);
-  const double c11 = c3 * c10;
-  const double c12 = c6 * c10;
-  const double c13 = 0.5 * (lower_z - upper_z);
-  const double c14 = 0.5 * (lower_z + upper_z);
+  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c12 = c4 * c11;
+  const double c13 = c7 * c11;
+  const double c14 = 0.5 * (lower_z - upper_z);
+  const double c15 = 0.5 * (lower_z + upper_z);
   const double hz = call.spacing[2];
   const double upper_x = call.upper[0];
   const double lower_x = call.lower[0];
-  const double c15 = 1.0 / (upper_x - lower_x);
-  const double c16 = c3 * c15;
-  const double c17 = c6 * c15;
-  const double c18 = 0.5 * (lower_x - upper_x);
-  const double c19 = 0.5 * (lower_x + upper_x);
+  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c17 = c4 * c16;
+  const double c18 = c7 * c16;
+  const double c19 = 0.5 * (lower_x - upper_x);
+  const double c20 = 0.5 * (lower_x + upper_x);
   const double hx = call.spacing[0];
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
@@ -2160,17 +2960,21 @@ void sinks(const Call& call) {
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
+    const auto psi_grid = row(call.fields[7]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto previous_phi1_grid = row(call.previous[0]);
     const auto previous_phi2_grid = row(call.previous[1]);
     const auto previous_Pi1_grid = row(call.previous[2]);
     const auto previous_Pi2_grid = row(call.previous[3]);
+    const auto previous_psi_grid = row(call.previous[7]);
+    const auto previous_dust_psi_grid = row(call.previous[16]);
     const double j = row.j();
     const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c7 * (c8 + std::abs(c9 - y)));
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
     const double k = row.k();
     const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c12 * (c13 + std::abs(c14 - z)));
-    const double r3 = c5 * (r1 * r1) + c11 * (r2 * r2);
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
@@ -2182,21 +2986,32 @@ void sinks(const Call& call) {
       const Real previous_phi2 = at(previous_phi2_grid);
       at.prefetch(Pi2_grid, 0, 0, 0);
       const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
       const Real phi1 = at(phi1_grid);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
+      at.prefetch(dust_psi_grid, 0, 0, 0);
       const Real t1 = 0.5 * (Pi1 + c1 * previous_Pi1 + c2 * previous_Pi2) * (0.5 * (phi2 + c1 * previous_phi2
           - c2 * previous_phi1)) - 0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1) * (0.5 * (phi1 + c1
           * previous_phi1 + c2 * previous_phi2));
+      at.prefetch(previous_phi1_grid, 0, 0, 0);
+      const Real dust_psi = at(dust_psi_grid);
+      const Real previous_dust_psi = at(previous_dust_psi_grid);
+      at.prefetch(previous_phi2_grid, 0, 0, 0);
+      const Real t2 = 1.0 - 1.0 / lanes::max(Real(1.0), 0.5 * (dust_psi + previous_dust_psi));
       at.prefetch(previous_Pi1_grid, 0, 0, 0);
+      const Real previous_psi = at(previous_psi_grid);
+      const Real psi = at(psi_grid);
+      at.prefetch(previous_Pi2_grid, 0, 0, 0);
+      const Real t3 = lanes::max(Real(0.0), inv_sink_psi * (0.5 * (previous_psi + psi)) - 1.0);
+      at.prefetch(previous_psi_grid, 0, 0, 0);
       const Real i = at.i();
       const Real x = lower_x + hx * i;
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real t2 = lanes::max(Real(0.0), 1.0 + c17 * (c18 + lanes::abs(c19 - x)));
+      at.prefetch(previous_dust_psi_grid, 0, 0, 0);
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t1 * (4.0 * (r3 + c16 * (t2 * t2)))), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (t1 * (c3 * (t2 * t2 + t3 * t3) + 4.0 * (r3 + c17
+          * (t4 * t4)))), Real(0.0));
     }
   }
   add_to(call.results[0], sum_charge_lost);
@@ -2204,12 +3019,14 @@ void sinks(const Call& call) {
 
 // The fluxes along x, in mid-step.
 void flux0(const Call& call) {
+  const double boundary_matter = call.constants[18];
+  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
+  const double c2 = std::cos(turn);
+  const double c3 = std::sin(turn);
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
-  const double c3 = 0.08333333333333333 * inv_hx;
+  const double c4 = 0.08333333333333333 * inv_hx;
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -2240,26 +3057,26 @@ void flux0(const Call& call) {
       at.prefetch(Pi1_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
       at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c1 * previous_phi1 + c2 * previous_phi2);
+      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
       at.prefetch(psi_grid, 0, 0, 0);
-      const Real t2 = at(phi2_grid, -2, 0, 0) + c2 * at(previous_phi1_grid, 2, 0, 0) + c1
-          * at(previous_phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - c2 * at(previous_phi1_grid, -2, 0, 0);
+      const Real t2 = at(phi2_grid, -2, 0, 0) + c3 * at(previous_phi1_grid, 2, 0, 0) + c2
+          * at(previous_phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - c3 * at(previous_phi1_grid, -2, 0, 0);
       at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real t3 = at(phi2_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, -1, 0, 0) + c1
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, 1, 0, 0);
-      const Real dx_phi2 = c3 * (0.5 * (t2 - c1 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t3 - c1
+      const Real t3 = at(phi2_grid, 1, 0, 0) + c3 * at(previous_phi1_grid, -1, 0, 0) + c2
+          * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c3 * at(previous_phi1_grid, 1, 0, 0);
+      const Real dx_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t3 - c2
           * at(previous_phi2_grid, -1, 0, 0)));
       at.prefetch(beta_x_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real t4 = 0.5 * (phi2 + c1 * previous_phi2 - c2 * previous_phi1);
+      const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
       at.prefetch(previous_phi1_grid, 1, 0, 0);
-      const Real t5 = at(phi1_grid, -2, 0, 0) + c1 * at(previous_phi1_grid, -2, 0, 0) + c2
-          * at(previous_phi2_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - c1 * at(previous_phi1_grid, 2, 0, 0);
-      const Real t6 = at(phi1_grid, 1, 0, 0) + c1 * at(previous_phi1_grid, 1, 0, 0) + c2
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c1 * at(previous_phi1_grid, -1, 0, 0);
+      const Real t5 = at(phi1_grid, -2, 0, 0) + c2 * at(previous_phi1_grid, -2, 0, 0) + c3
+          * at(previous_phi2_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - c2 * at(previous_phi1_grid, 2, 0, 0);
+      const Real t6 = at(phi1_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, 1, 0, 0) + c3
+          * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, -1, 0, 0);
       at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real dx_phi1 = c3 * (0.5 * (t5 - c2 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t6 - c2
+      const Real dx_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t6 - c3
           * at(previous_phi2_grid, -1, 0, 0)));
       at.prefetch(previous_phi2_grid, -1, 0, 0);
       const Real beta_x = at(beta_x_grid);
@@ -2274,11 +3091,11 @@ void flux0(const Call& call) {
       const Real Pi2 = at(Pi2_grid);
       at.prefetch(previous_beta_x_grid, 0, 0, 0);
       const Real t7 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dx_phi2
-          - t4 * dx_phi1) - 0.5 * (beta_x + previous_beta_x) * (t4 * (0.5 * (Pi1 + c1 * previous_Pi1 + c2
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1)));
+          - t4 * dx_phi1) - 0.5 * (beta_x + previous_beta_x) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
+          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t7), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t7), Real(0.0));
     }
   }
   add_to(call.results[0], sum_charge_lost);
@@ -2286,12 +3103,14 @@ void flux0(const Call& call) {
 
 // The fluxes along y, in mid-step.
 void flux1(const Call& call) {
+  const double boundary_matter = call.constants[18];
+  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
+  const double c2 = std::cos(turn);
+  const double c3 = std::sin(turn);
   const double hy = call.spacing[1];
   const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
+  const double c4 = 0.08333333333333333 * inv_hy;
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -2322,26 +3141,26 @@ void flux1(const Call& call) {
       at.prefetch(Pi1_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
       at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c1 * previous_phi1 + c2 * previous_phi2);
+      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
       at.prefetch(psi_grid, 0, 0, 0);
-      const Real t2 = at(phi2_grid, 0, -2, 0) + c2 * at(previous_phi1_grid, 0, 2, 0) + c1
-          * at(previous_phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - c2 * at(previous_phi1_grid, 0, -2, 0);
+      const Real t2 = at(phi2_grid, 0, -2, 0) + c3 * at(previous_phi1_grid, 0, 2, 0) + c2
+          * at(previous_phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - c3 * at(previous_phi1_grid, 0, -2, 0);
       at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real t3 = at(phi2_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, -1, 0) + c1
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, 1, 0);
-      const Real dy_phi2 = c3 * (0.5 * (t2 - c1 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t3 - c1
+      const Real t3 = at(phi2_grid, 0, 1, 0) + c3 * at(previous_phi1_grid, 0, -1, 0) + c2
+          * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c3 * at(previous_phi1_grid, 0, 1, 0);
+      const Real dy_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t3 - c2
           * at(previous_phi2_grid, 0, -1, 0)));
       at.prefetch(beta_y_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       at.prefetch(previous_phi1_grid, 0, 2, 0);
-      const Real t4 = 0.5 * (phi2 + c1 * previous_phi2 - c2 * previous_phi1);
+      const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
       at.prefetch(previous_phi1_grid, 0, 1, 0);
-      const Real t5 = at(phi1_grid, 0, -2, 0) + c1 * at(previous_phi1_grid, 0, -2, 0) + c2
-          * at(previous_phi2_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - c1 * at(previous_phi1_grid, 0, 2, 0);
-      const Real t6 = at(phi1_grid, 0, 1, 0) + c1 * at(previous_phi1_grid, 0, 1, 0) + c2
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c1 * at(previous_phi1_grid, 0, -1, 0);
+      const Real t5 = at(phi1_grid, 0, -2, 0) + c2 * at(previous_phi1_grid, 0, -2, 0) + c3
+          * at(previous_phi2_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - c2 * at(previous_phi1_grid, 0, 2, 0);
+      const Real t6 = at(phi1_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, 1, 0) + c3
+          * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, -1, 0);
       at.prefetch(previous_phi2_grid, 0, 2, 0);
-      const Real dy_phi1 = c3 * (0.5 * (t5 - c2 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t6 - c2
+      const Real dy_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t6 - c3
           * at(previous_phi2_grid, 0, -1, 0)));
       at.prefetch(previous_phi2_grid, 0, 1, 0);
       const Real beta_y = at(beta_y_grid);
@@ -2356,11 +3175,11 @@ void flux1(const Call& call) {
       const Real Pi2 = at(Pi2_grid);
       at.prefetch(previous_beta_y_grid, 0, 0, 0);
       const Real t7 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dy_phi2
-          - t4 * dy_phi1) - 0.5 * (beta_y + previous_beta_y) * (t4 * (0.5 * (Pi1 + c1 * previous_Pi1 + c2
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1)));
+          - t4 * dy_phi1) - 0.5 * (beta_y + previous_beta_y) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
+          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t7), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t7), Real(0.0));
     }
   }
   add_to(call.results[0], sum_charge_lost);
@@ -2368,12 +3187,14 @@ void flux1(const Call& call) {
 
 // The fluxes along z, in mid-step.
 void flux2(const Call& call) {
+  const double boundary_matter = call.constants[18];
+  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
+  const double c2 = std::cos(turn);
+  const double c3 = std::sin(turn);
   const double hz = call.spacing[2];
   const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
+  const double c4 = 0.08333333333333333 * inv_hz;
   Real sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
@@ -2404,26 +3225,26 @@ void flux2(const Call& call) {
       at.prefetch(Pi1_grid, 0, 0, 0);
       const Real previous_phi2 = at(previous_phi2_grid);
       at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c1 * previous_phi1 + c2 * previous_phi2);
+      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
       at.prefetch(psi_grid, 0, 0, 0);
-      const Real t2 = at(phi2_grid, 0, 0, -2) + c2 * at(previous_phi1_grid, 0, 0, 2) + c1
-          * at(previous_phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - c2 * at(previous_phi1_grid, 0, 0, -2);
+      const Real t2 = at(phi2_grid, 0, 0, -2) + c3 * at(previous_phi1_grid, 0, 0, 2) + c2
+          * at(previous_phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - c3 * at(previous_phi1_grid, 0, 0, -2);
       at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real t3 = at(phi2_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, -1) + c1
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, 1);
-      const Real dz_phi2 = c3 * (0.5 * (t2 - c1 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t3 - c1
+      const Real t3 = at(phi2_grid, 0, 0, 1) + c3 * at(previous_phi1_grid, 0, 0, -1) + c2
+          * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c3 * at(previous_phi1_grid, 0, 0, 1);
+      const Real dz_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t3 - c2
           * at(previous_phi2_grid, 0, 0, -1)));
       at.prefetch(beta_z_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       at.prefetch(previous_phi1_grid, 0, 0, 2);
-      const Real t4 = 0.5 * (phi2 + c1 * previous_phi2 - c2 * previous_phi1);
+      const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
       at.prefetch(previous_phi1_grid, 0, 0, 1);
-      const Real t5 = at(phi1_grid, 0, 0, -2) + c1 * at(previous_phi1_grid, 0, 0, -2) + c2
-          * at(previous_phi2_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - c1 * at(previous_phi1_grid, 0, 0, 2);
-      const Real t6 = at(phi1_grid, 0, 0, 1) + c1 * at(previous_phi1_grid, 0, 0, 1) + c2
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c1 * at(previous_phi1_grid, 0, 0, -1);
+      const Real t5 = at(phi1_grid, 0, 0, -2) + c2 * at(previous_phi1_grid, 0, 0, -2) + c3
+          * at(previous_phi2_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - c2 * at(previous_phi1_grid, 0, 0, 2);
+      const Real t6 = at(phi1_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, 1) + c3
+          * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, -1);
       at.prefetch(previous_phi2_grid, 0, 0, 2);
-      const Real dz_phi1 = c3 * (0.5 * (t5 - c2 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t6 - c2
+      const Real dz_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t6 - c3
           * at(previous_phi2_grid, 0, 0, -1)));
       at.prefetch(previous_phi2_grid, 0, 0, 1);
       const Real beta_z = at(beta_z_grid);
@@ -2438,11 +3259,11 @@ void flux2(const Call& call) {
       const Real Pi2 = at(Pi2_grid);
       at.prefetch(previous_beta_z_grid, 0, 0, 0);
       const Real t7 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dz_phi2
-          - t4 * dz_phi1) - 0.5 * (beta_z + previous_beta_z) * (t4 * (0.5 * (Pi1 + c1 * previous_Pi1 + c2
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1)));
+          - t4 * dz_phi1) - 0.5 * (beta_z + previous_beta_z) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
+          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t7), Real(0.0));
+      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t7), Real(0.0));
     }
   }
   add_to(call.results[0], sum_charge_lost);
@@ -2474,6 +3295,7 @@ void state_residuals(const Call& call) {
   Real sum_ires_beta_x = 0.0;
   Real sum_ires_beta_y = 0.0;
   Real sum_ires_beta_z = 0.0;
+  Real sum_ires_dust_psi = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -2487,6 +3309,11 @@ void state_residuals(const Call& call) {
     const auto beta_x_grid = row(call.fields[9]);
     const auto beta_y_grid = row(call.fields[10]);
     const auto beta_z_grid = row(call.fields[11]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
+    const auto dust_psi_grid = row(call.fields[16]);
     const auto ires_X_x_out = row(call.out[0]);
     const auto ires_X_y_out = row(call.out[1]);
     const auto ires_X_z_out = row(call.out[2]);
@@ -2495,6 +3322,7 @@ void state_residuals(const Call& call) {
     const auto ires_beta_x_out = row(call.out[5]);
     const auto ires_beta_y_out = row(call.out[6]);
     const auto ires_beta_z_out = row(call.out[7]);
+    const auto ires_dust_psi_out = row(call.out[8]);
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 4);
       const Real v_X_x_v = at(v_X_x_grid_v);
@@ -2505,9 +3333,9 @@ void state_residuals(const Call& call) {
       const Real t3 = t1 + 61.0 * at(v_X_x_grid_v, 0, 0, 4) + 214.0 * at(v_X_x_grid_v, 0, 0, 2) - 156.0
           * at(v_X_x_grid_v, 0, 0, 3) - 154.0 * at(v_X_x_grid_v, 0, 0, 1) - 10.0 * at(v_X_x_grid_v, 0, 0, 5);
       const Real dzz_X_x = c2 * t3;
+      at.prefetch(phi1_grid, 0, 0, 3);
       const Real t4 = 9.0 * at(v_X_y_grid_v, 4, 4, 0) + 75.0 * (at(v_X_y_grid_v, 0, 4, 0)
           + at(v_X_y_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_y_grid_v, 2, 4, 0) + at(v_X_y_grid_v, 4, 2, 0));
-      at.prefetch(phi1_grid, 0, 0, 3);
       const Real v_X_y_v = at(v_X_y_grid_v);
       const Real t5 = 625.0 * v_X_y_v;
       const Real t6 = t4 + 256.0 * at(v_X_y_grid_v, 3, 3, 0) + t5 + 768.0 * (at(v_X_y_grid_v, 1, 3, 0)
@@ -2518,10 +3346,10 @@ void state_residuals(const Call& call) {
       const Real t8 = t7 - 576.0 * (at(v_X_y_grid_v, 2, 3, 0) + at(v_X_y_grid_v, 3, 2, 0)) - 400.0
           * (at(v_X_y_grid_v, 0, 3, 0) + at(v_X_y_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_y_grid_v, 1, 4, 0)
           + at(v_X_y_grid_v, 4, 1, 0));
+      at.prefetch(phi2_grid, 0, 0, 4);
       const Real dxy_X_y = c4 * (t8 - 48.0 * (at(v_X_y_grid_v, 3, 4, 0) + at(v_X_y_grid_v, 4, 3, 0)));
       const Real t9 = 9.0 * at(v_X_z_grid_v, 4, 0, 4) + 75.0 * (at(v_X_z_grid_v, 0, 0, 4)
           + at(v_X_z_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_z_grid_v, 2, 0, 4) + at(v_X_z_grid_v, 4, 0, 2));
-      at.prefetch(phi2_grid, 0, 0, 4);
       const Real v_X_z_v = at(v_X_z_grid_v);
       const Real t10 = 625.0 * v_X_z_v;
       const Real t11 = t9 + 256.0 * at(v_X_z_grid_v, 3, 0, 3) + t10 + 768.0 * (at(v_X_z_grid_v, 1, 0, 3)
@@ -2529,32 +3357,34 @@ void state_residuals(const Call& call) {
       const Real t12 = t11 + 1296.0 * at(v_X_z_grid_v, 2, 0, 2) + 2304.0 * at(v_X_z_grid_v, 1, 0, 1) - 1728.0
           * (at(v_X_z_grid_v, 1, 0, 2) + at(v_X_z_grid_v, 2, 0, 1)) - 1200.0 * (at(v_X_z_grid_v, 0, 0, 1)
           + at(v_X_z_grid_v, 1, 0, 0));
+      at.prefetch(phi2_grid, 0, 0, 3);
       const Real t13 = t12 - 576.0 * (at(v_X_z_grid_v, 2, 0, 3) + at(v_X_z_grid_v, 3, 0, 2)) - 400.0
           * (at(v_X_z_grid_v, 0, 0, 3) + at(v_X_z_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_z_grid_v, 1, 0, 4)
           + at(v_X_z_grid_v, 4, 0, 1));
       const Real dxz_X_z = c5 * (t13 - 48.0 * (at(v_X_z_grid_v, 3, 0, 4) + at(v_X_z_grid_v, 4, 0, 3)));
-      at.prefetch(phi2_grid, 0, 0, 3);
       const Real t14 = t1 + 61.0 * at(v_X_x_grid_v, 4, 0, 0) + 214.0 * at(v_X_x_grid_v, 2, 0, 0) - 156.0
           * at(v_X_x_grid_v, 3, 0, 0) - 154.0 * at(v_X_x_grid_v, 1, 0, 0) - 10.0 * at(v_X_x_grid_v, 5, 0, 0);
       const Real dxx_X_x = c6 * t14;
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real t15 = 25.0 * phi1;
       const Real dx_phi1 = c7 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
           * at(phi1_grid, 2, 0, 0) - t15 - 3.0 * at(phi1_grid, 4, 0, 0));
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t16 = 25.0 * phi2;
       const Real dx_phi2 = c7 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
           * at(phi2_grid, 2, 0, 0) - t16 - 3.0 * at(phi2_grid, 4, 0, 0));
-      const Real t17 = 25.132741228718345 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
+      const Real t17 = 25.132741228718345 * (dust_momentum_x - Pi1 * dx_phi1 - Pi2 * dx_phi2);
       const Real ires_X_x = dyy_X_x + dzz_X_x + 0.3333333333333333 * (dxy_X_y + dxz_X_z) + 1.3333333333333333
           * dxx_X_x - t17;
       const Real t18 = 45.0 * v_X_y_v;
       const Real t19 = t18 + 61.0 * at(v_X_y_grid_v, 4, 0, 0) + 214.0 * at(v_X_y_grid_v, 2, 0, 0) - 156.0
           * at(v_X_y_grid_v, 3, 0, 0) - 154.0 * at(v_X_y_grid_v, 1, 0, 0) - 10.0 * at(v_X_y_grid_v, 5, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(v_X_x_grid_v, 0, 0, 4);
       const Real dxx_X_y = c6 * t19;
       const Real t20 = t18 + 61.0 * at(v_X_y_grid_v, 0, 0, 4) + 214.0 * at(v_X_y_grid_v, 0, 0, 2) - 156.0
           * at(v_X_y_grid_v, 0, 0, 3) - 154.0 * at(v_X_y_grid_v, 0, 0, 1) - 10.0 * at(v_X_y_grid_v, 0, 0, 5);
@@ -2564,7 +3394,7 @@ void state_residuals(const Call& call) {
       const Real t22 = 625.0 * v_X_x_v;
       const Real t23 = t21 + 256.0 * at(v_X_x_grid_v, 3, 3, 0) + t22 + 768.0 * (at(v_X_x_grid_v, 1, 3, 0)
           + at(v_X_x_grid_v, 3, 1, 0)) + 900.0 * (at(v_X_x_grid_v, 0, 2, 0) + at(v_X_x_grid_v, 2, 0, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 4);
+      at.prefetch(v_X_x_grid_v, 0, 0, 5);
       const Real t24 = t23 + 1296.0 * at(v_X_x_grid_v, 2, 2, 0) + 2304.0 * at(v_X_x_grid_v, 1, 1, 0) - 1728.0
           * (at(v_X_x_grid_v, 1, 2, 0) + at(v_X_x_grid_v, 2, 1, 0)) - 1200.0 * (at(v_X_x_grid_v, 0, 1, 0)
           + at(v_X_x_grid_v, 1, 0, 0));
@@ -2579,37 +3409,39 @@ void state_residuals(const Call& call) {
       const Real t28 = t27 + 1296.0 * at(v_X_z_grid_v, 0, 2, 2) + 2304.0 * at(v_X_z_grid_v, 0, 1, 1) - 1728.0
           * (at(v_X_z_grid_v, 0, 1, 2) + at(v_X_z_grid_v, 0, 2, 1)) - 1200.0 * (at(v_X_z_grid_v, 0, 0, 1)
           + at(v_X_z_grid_v, 0, 1, 0));
+      at.prefetch(v_X_y_grid_v, 0, 4, 4);
       const Real t29 = t28 - 576.0 * (at(v_X_z_grid_v, 0, 2, 3) + at(v_X_z_grid_v, 0, 3, 2)) - 400.0
           * (at(v_X_z_grid_v, 0, 0, 3) + at(v_X_z_grid_v, 0, 3, 0)) - 144.0 * (at(v_X_z_grid_v, 0, 1, 4)
           + at(v_X_z_grid_v, 0, 4, 1));
-      at.prefetch(v_X_x_grid_v, 0, 0, 5);
       const Real dyz_X_z = c8 * (t29 - 48.0 * (at(v_X_z_grid_v, 0, 3, 4) + at(v_X_z_grid_v, 0, 4, 3)));
       const Real t30 = t18 + 61.0 * at(v_X_y_grid_v, 0, 4, 0) + 214.0 * at(v_X_y_grid_v, 0, 2, 0) - 156.0
           * at(v_X_y_grid_v, 0, 3, 0) - 154.0 * at(v_X_y_grid_v, 0, 1, 0) - 10.0 * at(v_X_y_grid_v, 0, 5, 0);
       const Real dyy_X_y = c1 * t30;
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      at.prefetch(v_X_y_grid_v, 0, 0, 5);
       const Real dy_phi1 = c9 * (16.0 * at(phi1_grid, 0, 3, 0) + 48.0 * at(phi1_grid, 0, 1, 0) - 36.0
           * at(phi1_grid, 0, 2, 0) - t15 - 3.0 * at(phi1_grid, 0, 4, 0));
       const Real dy_phi2 = c9 * (16.0 * at(phi2_grid, 0, 3, 0) + 48.0 * at(phi2_grid, 0, 1, 0) - 36.0
           * at(phi2_grid, 0, 2, 0) - t16 - 3.0 * at(phi2_grid, 0, 4, 0));
-      const Real t31 = 25.132741228718345 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
+      const Real t31 = 25.132741228718345 * (dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2);
       const Real ires_X_y = dxx_X_y + dzz_X_y + 0.3333333333333333 * (dxy_X_x + dyz_X_z) + 1.3333333333333333
           * dyy_X_y - t31;
-      at.prefetch(v_X_y_grid_v, 0, 4, 4);
       const Real t32 = 45.0 * v_X_z_v;
       const Real t33 = t32 + 61.0 * at(v_X_z_grid_v, 4, 0, 0) + 214.0 * at(v_X_z_grid_v, 2, 0, 0) - 156.0
           * at(v_X_z_grid_v, 3, 0, 0) - 154.0 * at(v_X_z_grid_v, 1, 0, 0) - 10.0 * at(v_X_z_grid_v, 5, 0, 0);
+      at.prefetch(v_X_z_grid_v, 0, 4, 4);
       const Real dxx_X_z = c6 * t33;
       const Real t34 = t32 + 61.0 * at(v_X_z_grid_v, 0, 4, 0) + 214.0 * at(v_X_z_grid_v, 0, 2, 0) - 156.0
           * at(v_X_z_grid_v, 0, 3, 0) - 154.0 * at(v_X_z_grid_v, 0, 1, 0) - 10.0 * at(v_X_z_grid_v, 0, 5, 0);
       const Real dyy_X_z = c1 * t34;
       const Real t35 = 9.0 * at(v_X_x_grid_v, 4, 0, 4) + 75.0 * (at(v_X_x_grid_v, 0, 0, 4)
           + at(v_X_x_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_x_grid_v, 2, 0, 4) + at(v_X_x_grid_v, 4, 0, 2));
-      at.prefetch(v_X_y_grid_v, 0, 0, 5);
       const Real t36 = t35 + 256.0 * at(v_X_x_grid_v, 3, 0, 3) + t22 + 768.0 * (at(v_X_x_grid_v, 1, 0, 3)
           + at(v_X_x_grid_v, 3, 0, 1)) + 900.0 * (at(v_X_x_grid_v, 0, 0, 2) + at(v_X_x_grid_v, 2, 0, 0));
       const Real t37 = t36 + 1296.0 * at(v_X_x_grid_v, 2, 0, 2) + 2304.0 * at(v_X_x_grid_v, 1, 0, 1) - 1728.0
           * (at(v_X_x_grid_v, 1, 0, 2) + at(v_X_x_grid_v, 2, 0, 1)) - 1200.0 * (at(v_X_x_grid_v, 0, 0, 1)
           + at(v_X_x_grid_v, 1, 0, 0));
+      at.prefetch(v_X_z_grid_v, 0, 0, 5);
       const Real t38 = t37 - 576.0 * (at(v_X_x_grid_v, 2, 0, 3) + at(v_X_x_grid_v, 3, 0, 2)) - 400.0
           * (at(v_X_x_grid_v, 0, 0, 3) + at(v_X_x_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_x_grid_v, 1, 0, 4)
           + at(v_X_x_grid_v, 4, 0, 1));
@@ -2621,59 +3453,61 @@ void state_residuals(const Call& call) {
       const Real t41 = t40 + 1296.0 * at(v_X_y_grid_v, 0, 2, 2) + 2304.0 * at(v_X_y_grid_v, 0, 1, 1) - 1728.0
           * (at(v_X_y_grid_v, 0, 1, 2) + at(v_X_y_grid_v, 0, 2, 1)) - 1200.0 * (at(v_X_y_grid_v, 0, 0, 1)
           + at(v_X_y_grid_v, 0, 1, 0));
-      at.prefetch(v_X_z_grid_v, 0, 4, 4);
       const Real t42 = t41 - 576.0 * (at(v_X_y_grid_v, 0, 2, 3) + at(v_X_y_grid_v, 0, 3, 2)) - 400.0
           * (at(v_X_y_grid_v, 0, 0, 3) + at(v_X_y_grid_v, 0, 3, 0)) - 144.0 * (at(v_X_y_grid_v, 0, 1, 4)
           + at(v_X_y_grid_v, 0, 4, 1));
+      at.prefetch(psi_grid, 0, 0, 4);
       const Real dyz_X_y = c8 * (t42 - 48.0 * (at(v_X_y_grid_v, 0, 3, 4) + at(v_X_y_grid_v, 0, 4, 3)));
       const Real t43 = t32 + 61.0 * at(v_X_z_grid_v, 0, 0, 4) + 214.0 * at(v_X_z_grid_v, 0, 0, 2) - 156.0
           * at(v_X_z_grid_v, 0, 0, 3) - 154.0 * at(v_X_z_grid_v, 0, 0, 1) - 10.0 * at(v_X_z_grid_v, 0, 0, 5);
       const Real dzz_X_z = c2 * t43;
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
       const Real dz_phi1 = c10 * (16.0 * at(phi1_grid, 0, 0, 3) + 48.0 * at(phi1_grid, 0, 0, 1) - 36.0
           * at(phi1_grid, 0, 0, 2) - t15 - 3.0 * at(phi1_grid, 0, 0, 4));
+      at.prefetch(psi_grid, 0, 0, 5);
       const Real dz_phi2 = c10 * (16.0 * at(phi2_grid, 0, 0, 3) + 48.0 * at(phi2_grid, 0, 0, 1) - 36.0
           * at(phi2_grid, 0, 0, 2) - t16 - 3.0 * at(phi2_grid, 0, 0, 4));
-      at.prefetch(v_X_z_grid_v, 0, 0, 5);
-      const Real t44 = 25.132741228718345 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
+      const Real t44 = 25.132741228718345 * (dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2);
       const Real ires_X_z = dxx_X_z + dyy_X_z + 0.3333333333333333 * (dxz_X_x + dyz_X_y) + 1.3333333333333333
           * dzz_X_z - t44;
       const Real psi = at(psi_grid);
       const Real t45 = 45.0 * psi;
       const Real t46 = t45 + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
           * at(psi_grid, 3, 0, 0) - 154.0 * at(psi_grid, 1, 0, 0) - 10.0 * at(psi_grid, 5, 0, 0);
+      at.prefetch(alpha_psi_grid, 0, 0, 4);
       const Real dxx_psi = c6 * t46;
       const Real t47 = t45 + 61.0 * at(psi_grid, 0, 4, 0) + 214.0 * at(psi_grid, 0, 2, 0) - 156.0
           * at(psi_grid, 0, 3, 0) - 154.0 * at(psi_grid, 0, 1, 0) - 10.0 * at(psi_grid, 0, 5, 0);
-      at.prefetch(psi_grid, 0, 0, 4);
       const Real dyy_psi = c1 * t47;
       const Real t48 = t45 + 61.0 * at(psi_grid, 0, 0, 4) + 214.0 * at(psi_grid, 0, 0, 2) - 156.0
           * at(psi_grid, 0, 0, 3) - 154.0 * at(psi_grid, 0, 0, 1) - 10.0 * at(psi_grid, 0, 0, 5);
       const Real dzz_psi = c2 * t48;
       const Real t49 = psi * psi;
+      at.prefetch(alpha_psi_grid, 0, 0, 5);
       const Real psi_pow4 = t49 * t49;
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi = 1.0 / psi;
-      at.prefetch(psi_grid, 0, 0, 5);
       const Real t50 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t50 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(beta_x_grid, 0, 0, 4);
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real t51 = 25.0 * v_X_z_v;
       const Real dz_X_z = c10 * (16.0 * at(v_X_z_grid_v, 0, 0, 3) + 48.0 * at(v_X_z_grid_v, 0, 0, 1) - 36.0
           * at(v_X_z_grid_v, 0, 0, 2) - t51 - 3.0 * at(v_X_z_grid_v, 0, 0, 4));
-      at.prefetch(alpha_psi_grid, 0, 0, 4);
       const Real t52 = 25.0 * v_X_x_v;
       const Real dx_X_x = c7 * (16.0 * at(v_X_x_grid_v, 3, 0, 0) + 48.0 * at(v_X_x_grid_v, 1, 0, 0) - 36.0
           * at(v_X_x_grid_v, 2, 0, 0) - t52 - 3.0 * at(v_X_x_grid_v, 4, 0, 0));
+      at.prefetch(beta_x_grid, 0, 0, 5);
       const Real t53 = 25.0 * v_X_y_v;
       const Real dy_X_y = c9 * (16.0 * at(v_X_y_grid_v, 0, 3, 0) + 48.0 * at(v_X_y_grid_v, 0, 1, 0) - 36.0
           * at(v_X_y_grid_v, 0, 2, 0) - t53 - 3.0 * at(v_X_y_grid_v, 0, 4, 0));
       const Real t54 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
       const Real t55 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
       const Real t56 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      at.prefetch(alpha_psi_grid, 0, 0, 5);
       const Real dx_X_y = c7 * (16.0 * at(v_X_y_grid_v, 3, 0, 0) + 48.0 * at(v_X_y_grid_v, 1, 0, 0) - 36.0
           * at(v_X_y_grid_v, 2, 0, 0) - t53 - 3.0 * at(v_X_y_grid_v, 4, 0, 0));
+      at.prefetch(beta_y_grid, 0, 4, 4);
       const Real dy_X_x = c9 * (16.0 * at(v_X_x_grid_v, 0, 3, 0) + 48.0 * at(v_X_x_grid_v, 0, 1, 0) - 36.0
           * at(v_X_x_grid_v, 0, 2, 0) - t52 - 3.0 * at(v_X_x_grid_v, 0, 4, 0));
       const Real t57 = dx_X_y + dy_X_x;
@@ -2684,7 +3518,7 @@ void state_residuals(const Call& call) {
       const Real t58 = dx_X_z + dz_X_x;
       const Real dy_X_z = c9 * (16.0 * at(v_X_z_grid_v, 0, 3, 0) + 48.0 * at(v_X_z_grid_v, 0, 1, 0) - 36.0
           * at(v_X_z_grid_v, 0, 2, 0) - t51 - 3.0 * at(v_X_z_grid_v, 0, 4, 0));
-      at.prefetch(beta_x_grid, 0, 0, 4);
+      at.prefetch(beta_y_grid, 0, 0, 5);
       const Real dz_X_y = c10 * (16.0 * at(v_X_y_grid_v, 0, 0, 3) + 48.0 * at(v_X_y_grid_v, 0, 0, 1) - 36.0
           * at(v_X_y_grid_v, 0, 0, 2) - t53 - 3.0 * at(v_X_y_grid_v, 0, 0, 4));
       const Real t59 = dy_X_z + dz_X_y;
@@ -2693,169 +3527,191 @@ void state_residuals(const Call& call) {
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real t61 = Pi1 * Pi1 + Pi2 * Pi2;
       const Real t62 = inv_psi_pow12 * t61;
-      at.prefetch(beta_x_grid, 0, 0, 5);
+      at.prefetch(beta_z_grid, 0, 4, 4);
       const Real inv_psi_pow4 = t50 * t50;
       const Real t63 = inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2
           * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
+      const Real dust = at(dust_grid);
+      const Real t64 = dust * inv_psi_pow6;
       const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (t60 + 50.26548245743669 * (0.5
-          * (potential[0] + t62 + t63))));
+          * (potential[0] + t62 + t63) + t64)));
+      at.prefetch(beta_z_grid, 0, 0, 5);
       const Real alpha_psi = at(alpha_psi_grid);
-      const Real t64 = 45.0 * alpha_psi;
-      const Real t65 = t64 + 61.0 * at(alpha_psi_grid, 4, 0, 0) + 214.0 * at(alpha_psi_grid, 2, 0, 0) - 156.0
+      const Real t65 = 45.0 * alpha_psi;
+      const Real t66 = t65 + 61.0 * at(alpha_psi_grid, 4, 0, 0) + 214.0 * at(alpha_psi_grid, 2, 0, 0) - 156.0
           * at(alpha_psi_grid, 3, 0, 0) - 154.0 * at(alpha_psi_grid, 1, 0, 0) - 10.0
           * at(alpha_psi_grid, 5, 0, 0);
-      const Real dxx_alpha_psi = c6 * t65;
-      at.prefetch(beta_y_grid, 0, 4, 4);
-      const Real t66 = t64 + 61.0 * at(alpha_psi_grid, 0, 4, 0) + 214.0 * at(alpha_psi_grid, 0, 2, 0) - 156.0
+      const Real dxx_alpha_psi = c6 * t66;
+      const Real t67 = t65 + 61.0 * at(alpha_psi_grid, 0, 4, 0) + 214.0 * at(alpha_psi_grid, 0, 2, 0) - 156.0
           * at(alpha_psi_grid, 0, 3, 0) - 154.0 * at(alpha_psi_grid, 0, 1, 0) - 10.0
           * at(alpha_psi_grid, 0, 5, 0);
-      const Real dyy_alpha_psi = c1 * t66;
-      const Real t67 = t64 + 61.0 * at(alpha_psi_grid, 0, 0, 4) + 214.0 * at(alpha_psi_grid, 0, 0, 2) - 156.0
+      const Real dyy_alpha_psi = c1 * t67;
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real t68 = t65 + 61.0 * at(alpha_psi_grid, 0, 0, 4) + 214.0 * at(alpha_psi_grid, 0, 0, 2) - 156.0
           * at(alpha_psi_grid, 0, 0, 3) - 154.0 * at(alpha_psi_grid, 0, 0, 1) - 10.0
           * at(alpha_psi_grid, 0, 0, 5);
-      const Real dzz_alpha_psi = c2 * t67;
+      const Real dzz_alpha_psi = c2 * t68;
       const Real ires_alpha_psi = dxx_alpha_psi + dyy_alpha_psi + dzz_alpha_psi - alpha_psi * psi_pow4
-          * (6.283185307179586 * (2.0 * (inv_psi_pow12 * (2.0 * t61)) - 2.5 * potential[0] - 0.5 * (t62
+          * (6.283185307179586 * (t64 + 2.0 * (inv_psi_pow12 * (2.0 * t61)) - 2.5 * potential[0] - 0.5 * (t62
           + t63)) + 0.875 * t60);
       const Real beta_x = at(beta_x_grid);
-      const Real t68 = 45.0 * beta_x;
-      at.prefetch(beta_y_grid, 0, 0, 5);
-      const Real t69 = t68 + 61.0 * at(beta_x_grid, 0, 4, 0) + 214.0 * at(beta_x_grid, 0, 2, 0) - 156.0
+      const Real t69 = 45.0 * beta_x;
+      const Real t70 = t69 + 61.0 * at(beta_x_grid, 0, 4, 0) + 214.0 * at(beta_x_grid, 0, 2, 0) - 156.0
           * at(beta_x_grid, 0, 3, 0) - 154.0 * at(beta_x_grid, 0, 1, 0) - 10.0 * at(beta_x_grid, 0, 5, 0);
-      const Real dyy_beta_x = c1 * t69;
-      const Real t70 = t68 + 61.0 * at(beta_x_grid, 0, 0, 4) + 214.0 * at(beta_x_grid, 0, 0, 2) - 156.0
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real dyy_beta_x = c1 * t70;
+      const Real t71 = t69 + 61.0 * at(beta_x_grid, 0, 0, 4) + 214.0 * at(beta_x_grid, 0, 0, 2) - 156.0
           * at(beta_x_grid, 0, 0, 3) - 154.0 * at(beta_x_grid, 0, 0, 1) - 10.0 * at(beta_x_grid, 0, 0, 5);
-      const Real dzz_beta_x = c2 * t70;
-      const Real t71 = 9.0 * at(beta_y_grid, 4, 4, 0) + 75.0 * (at(beta_y_grid, 0, 4, 0)
+      const Real dzz_beta_x = c2 * t71;
+      const Real t72 = 9.0 * at(beta_y_grid, 4, 4, 0) + 75.0 * (at(beta_y_grid, 0, 4, 0)
           + at(beta_y_grid, 4, 0, 0)) + 108.0 * (at(beta_y_grid, 2, 4, 0) + at(beta_y_grid, 4, 2, 0)) + 256.0
           * at(beta_y_grid, 3, 3, 0);
       const Real beta_y = at(beta_y_grid);
-      at.prefetch(beta_z_grid, 0, 4, 4);
-      const Real t72 = 625.0 * beta_y;
-      const Real t73 = t71 + t72 + 768.0 * (at(beta_y_grid, 1, 3, 0) + at(beta_y_grid, 3, 1, 0)) + 900.0
+      const Real t73 = 625.0 * beta_y;
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real t74 = t72 + t73 + 768.0 * (at(beta_y_grid, 1, 3, 0) + at(beta_y_grid, 3, 1, 0)) + 900.0
           * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + 1296.0 * at(beta_y_grid, 2, 2, 0);
-      const Real t74 = t73 + 2304.0 * at(beta_y_grid, 1, 1, 0) - 1728.0 * (at(beta_y_grid, 1, 2, 0)
+      const Real t75 = t74 + 2304.0 * at(beta_y_grid, 1, 1, 0) - 1728.0 * (at(beta_y_grid, 1, 2, 0)
           + at(beta_y_grid, 2, 1, 0)) - 1200.0 * (at(beta_y_grid, 0, 1, 0) + at(beta_y_grid, 1, 0, 0));
-      const Real t75 = t74 - 576.0 * (at(beta_y_grid, 2, 3, 0) + at(beta_y_grid, 3, 2, 0)) - 400.0
+      const Real t76 = t75 - 576.0 * (at(beta_y_grid, 2, 3, 0) + at(beta_y_grid, 3, 2, 0)) - 400.0
           * (at(beta_y_grid, 0, 3, 0) + at(beta_y_grid, 3, 0, 0)) - 144.0 * (at(beta_y_grid, 1, 4, 0)
           + at(beta_y_grid, 4, 1, 0));
-      const Real dxy_beta_y = c4 * (t75 - 48.0 * (at(beta_y_grid, 3, 4, 0) + at(beta_y_grid, 4, 3, 0)));
-      const Real t76 = 9.0 * at(beta_z_grid, 4, 0, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
+      const Real dxy_beta_y = c4 * (t76 - 48.0 * (at(beta_y_grid, 3, 4, 0) + at(beta_y_grid, 4, 3, 0)));
+      const Real t77 = 9.0 * at(beta_z_grid, 4, 0, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
           + at(beta_z_grid, 4, 0, 0)) + 108.0 * (at(beta_z_grid, 2, 0, 4) + at(beta_z_grid, 4, 0, 2)) + 256.0
           * at(beta_z_grid, 3, 0, 3);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
       const Real beta_z = at(beta_z_grid);
-      at.prefetch(beta_z_grid, 0, 0, 5);
-      const Real t77 = 625.0 * beta_z;
-      const Real t78 = t76 + t77 + 768.0 * (at(beta_z_grid, 1, 0, 3) + at(beta_z_grid, 3, 0, 1)) + 900.0
+      const Real t78 = 625.0 * beta_z;
+      const Real t79 = t77 + t78 + 768.0 * (at(beta_z_grid, 1, 0, 3) + at(beta_z_grid, 3, 0, 1)) + 900.0
           * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + 1296.0 * at(beta_z_grid, 2, 0, 2);
-      const Real t79 = t78 + 2304.0 * at(beta_z_grid, 1, 0, 1) - 1728.0 * (at(beta_z_grid, 1, 0, 2)
+      const Real t80 = t79 + 2304.0 * at(beta_z_grid, 1, 0, 1) - 1728.0 * (at(beta_z_grid, 1, 0, 2)
           + at(beta_z_grid, 2, 0, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 1, 0, 0));
-      const Real t80 = t79 - 576.0 * (at(beta_z_grid, 2, 0, 3) + at(beta_z_grid, 3, 0, 2)) - 400.0
+      const Real t81 = t80 - 576.0 * (at(beta_z_grid, 2, 0, 3) + at(beta_z_grid, 3, 0, 2)) - 400.0
           * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 3, 0, 0)) - 144.0 * (at(beta_z_grid, 1, 0, 4)
           + at(beta_z_grid, 4, 0, 1));
-      const Real dxz_beta_z = c5 * (t80 - 48.0 * (at(beta_z_grid, 3, 0, 4) + at(beta_z_grid, 4, 0, 3)));
-      const Real t81 = t68 + 61.0 * at(beta_x_grid, 4, 0, 0) + 214.0 * at(beta_x_grid, 2, 0, 0) - 156.0
+      const Real dxz_beta_z = c5 * (t81 - 48.0 * (at(beta_z_grid, 3, 0, 4) + at(beta_z_grid, 4, 0, 3)));
+      at.prefetch(dust_psi_grid, 0, 0, 4);
+      const Real t82 = t69 + 61.0 * at(beta_x_grid, 4, 0, 0) + 214.0 * at(beta_x_grid, 2, 0, 0) - 156.0
           * at(beta_x_grid, 3, 0, 0) - 154.0 * at(beta_x_grid, 1, 0, 0) - 10.0 * at(beta_x_grid, 5, 0, 0);
-      at.prefetch_if_present(ires_X_x_out);
-      const Real dxx_beta_x = c6 * t81;
+      const Real dxx_beta_x = c6 * t82;
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t82 = alpha_psi * inv_psi_pow7;
+      const Real t83 = alpha_psi * inv_psi_pow7;
       const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real t83 = 25.0 * alpha_psi;
+      const Real t84 = 25.0 * alpha_psi;
+      at.prefetch(dust_psi_grid, 0, 0, 5);
       const Real dy_alpha_psi = c9 * (16.0 * at(alpha_psi_grid, 0, 3, 0) + 48.0 * at(alpha_psi_grid, 0, 1, 0)
-          - 36.0 * at(alpha_psi_grid, 0, 2, 0) - t83 - 3.0 * at(alpha_psi_grid, 0, 4, 0));
-      const Real t84 = 25.0 * psi;
-      at.prefetch_if_present(ires_X_y_out);
+          - 36.0 * at(alpha_psi_grid, 0, 2, 0) - t84 - 3.0 * at(alpha_psi_grid, 0, 4, 0));
+      const Real t85 = 25.0 * psi;
       const Real dy_psi = c9 * (16.0 * at(psi_grid, 0, 3, 0) + 48.0 * at(psi_grid, 0, 1, 0) - 36.0
-          * at(psi_grid, 0, 2, 0) - t84 - 3.0 * at(psi_grid, 0, 4, 0));
-      const Real t85 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+          * at(psi_grid, 0, 2, 0) - t85 - 3.0 * at(psi_grid, 0, 4, 0));
+      const Real t86 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
       const Real dz_alpha_psi = c10 * (16.0 * at(alpha_psi_grid, 0, 0, 3) + 48.0 * at(alpha_psi_grid, 0, 0, 1)
-          - 36.0 * at(alpha_psi_grid, 0, 0, 2) - t83 - 3.0 * at(alpha_psi_grid, 0, 0, 4));
+          - 36.0 * at(alpha_psi_grid, 0, 0, 2) - t84 - 3.0 * at(alpha_psi_grid, 0, 0, 4));
       const Real dz_psi = c10 * (16.0 * at(psi_grid, 0, 0, 3) + 48.0 * at(psi_grid, 0, 0, 1) - 36.0
-          * at(psi_grid, 0, 0, 2) - t84 - 3.0 * at(psi_grid, 0, 0, 4));
-      const Real t86 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
+          * at(psi_grid, 0, 0, 2) - t85 - 3.0 * at(psi_grid, 0, 0, 4));
+      at.prefetch_if_present(ires_X_x_out);
+      const Real t87 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
       const Real dx_alpha_psi = c7 * (16.0 * at(alpha_psi_grid, 3, 0, 0) + 48.0 * at(alpha_psi_grid, 1, 0, 0)
-          - 36.0 * at(alpha_psi_grid, 2, 0, 0) - t83 - 3.0 * at(alpha_psi_grid, 4, 0, 0));
+          - 36.0 * at(alpha_psi_grid, 2, 0, 0) - t84 - 3.0 * at(alpha_psi_grid, 4, 0, 0));
       const Real dx_psi = c7 * (16.0 * at(psi_grid, 3, 0, 0) + 48.0 * at(psi_grid, 1, 0, 0) - 36.0
-          * at(psi_grid, 2, 0, 0) - t84 - 3.0 * at(psi_grid, 4, 0, 0));
-      at.prefetch_if_present(ires_X_z_out);
-      const Real t87 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+          * at(psi_grid, 2, 0, 0) - t85 - 3.0 * at(psi_grid, 4, 0, 0));
+      const Real t88 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
       const Real ires_beta_x = dyy_beta_x + dzz_beta_x + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
-          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t82 * (t85 * t57 + t86 * t58 + t87 * t56 + t17));
-      const Real t88 = 45.0 * beta_y;
-      const Real t89 = t88 + 61.0 * at(beta_y_grid, 4, 0, 0) + 214.0 * at(beta_y_grid, 2, 0, 0) - 156.0
+          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t83 * (t86 * t57 + t87 * t58 + t88 * t56 + t17));
+      at.prefetch_if_present(ires_X_y_out);
+      const Real t89 = 45.0 * beta_y;
+      const Real t90 = t89 + 61.0 * at(beta_y_grid, 4, 0, 0) + 214.0 * at(beta_y_grid, 2, 0, 0) - 156.0
           * at(beta_y_grid, 3, 0, 0) - 154.0 * at(beta_y_grid, 1, 0, 0) - 10.0 * at(beta_y_grid, 5, 0, 0);
-      const Real dxx_beta_y = c6 * t89;
-      const Real t90 = t88 + 61.0 * at(beta_y_grid, 0, 0, 4) + 214.0 * at(beta_y_grid, 0, 0, 2) - 156.0
+      const Real dxx_beta_y = c6 * t90;
+      const Real t91 = t89 + 61.0 * at(beta_y_grid, 0, 0, 4) + 214.0 * at(beta_y_grid, 0, 0, 2) - 156.0
           * at(beta_y_grid, 0, 0, 3) - 154.0 * at(beta_y_grid, 0, 0, 1) - 10.0 * at(beta_y_grid, 0, 0, 5);
-      at.prefetch_if_present(ires_psi_out);
-      const Real dzz_beta_y = c2 * t90;
-      const Real t91 = 9.0 * at(beta_x_grid, 4, 4, 0) + 75.0 * (at(beta_x_grid, 0, 4, 0)
+      const Real dzz_beta_y = c2 * t91;
+      const Real t92 = 9.0 * at(beta_x_grid, 4, 4, 0) + 75.0 * (at(beta_x_grid, 0, 4, 0)
           + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 4, 0) + at(beta_x_grid, 4, 2, 0)) + 256.0
           * at(beta_x_grid, 3, 3, 0);
-      const Real t92 = 625.0 * beta_x;
-      const Real t93 = t91 + t92 + 768.0 * (at(beta_x_grid, 1, 3, 0) + at(beta_x_grid, 3, 1, 0)) + 900.0
+      at.prefetch_if_present(ires_X_z_out);
+      const Real t93 = 625.0 * beta_x;
+      const Real t94 = t92 + t93 + 768.0 * (at(beta_x_grid, 1, 3, 0) + at(beta_x_grid, 3, 1, 0)) + 900.0
           * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 2, 0);
-      const Real t94 = t93 + 2304.0 * at(beta_x_grid, 1, 1, 0) - 1728.0 * (at(beta_x_grid, 1, 2, 0)
+      const Real t95 = t94 + 2304.0 * at(beta_x_grid, 1, 1, 0) - 1728.0 * (at(beta_x_grid, 1, 2, 0)
           + at(beta_x_grid, 2, 1, 0)) - 1200.0 * (at(beta_x_grid, 0, 1, 0) + at(beta_x_grid, 1, 0, 0));
-      const Real t95 = t94 - 576.0 * (at(beta_x_grid, 2, 3, 0) + at(beta_x_grid, 3, 2, 0)) - 400.0
+      const Real t96 = t95 - 576.0 * (at(beta_x_grid, 2, 3, 0) + at(beta_x_grid, 3, 2, 0)) - 400.0
           * (at(beta_x_grid, 0, 3, 0) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 4, 0)
           + at(beta_x_grid, 4, 1, 0));
-      const Real dxy_beta_x = c4 * (t95 - 48.0 * (at(beta_x_grid, 3, 4, 0) + at(beta_x_grid, 4, 3, 0)));
-      at.prefetch_if_present(ires_alpha_psi_out);
-      const Real t96 = 9.0 * at(beta_z_grid, 0, 4, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
+      const Real dxy_beta_x = c4 * (t96 - 48.0 * (at(beta_x_grid, 3, 4, 0) + at(beta_x_grid, 4, 3, 0)));
+      const Real t97 = 9.0 * at(beta_z_grid, 0, 4, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
           + at(beta_z_grid, 0, 4, 0)) + 108.0 * (at(beta_z_grid, 0, 2, 4) + at(beta_z_grid, 0, 4, 2)) + 256.0
           * at(beta_z_grid, 0, 3, 3);
-      const Real t97 = t96 + t77 + 768.0 * (at(beta_z_grid, 0, 1, 3) + at(beta_z_grid, 0, 3, 1)) + 900.0
+      at.prefetch_if_present(ires_psi_out);
+      const Real t98 = t97 + t78 + 768.0 * (at(beta_z_grid, 0, 1, 3) + at(beta_z_grid, 0, 3, 1)) + 900.0
           * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + 1296.0 * at(beta_z_grid, 0, 2, 2);
-      const Real t98 = t97 + 2304.0 * at(beta_z_grid, 0, 1, 1) - 1728.0 * (at(beta_z_grid, 0, 1, 2)
+      const Real t99 = t98 + 2304.0 * at(beta_z_grid, 0, 1, 1) - 1728.0 * (at(beta_z_grid, 0, 1, 2)
           + at(beta_z_grid, 0, 2, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 0, 1, 0));
-      const Real t99 = t98 - 576.0 * (at(beta_z_grid, 0, 2, 3) + at(beta_z_grid, 0, 3, 2)) - 400.0
+      const Real t100 = t99 - 576.0 * (at(beta_z_grid, 0, 2, 3) + at(beta_z_grid, 0, 3, 2)) - 400.0
           * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 0, 3, 0)) - 144.0 * (at(beta_z_grid, 0, 1, 4)
           + at(beta_z_grid, 0, 4, 1));
-      const Real dyz_beta_z = c8 * (t99 - 48.0 * (at(beta_z_grid, 0, 3, 4) + at(beta_z_grid, 0, 4, 3)));
-      const Real t100 = t88 + 61.0 * at(beta_y_grid, 0, 4, 0) + 214.0 * at(beta_y_grid, 0, 2, 0) - 156.0
+      const Real dyz_beta_z = c8 * (t100 - 48.0 * (at(beta_z_grid, 0, 3, 4) + at(beta_z_grid, 0, 4, 3)));
+      const Real t101 = t89 + 61.0 * at(beta_y_grid, 0, 4, 0) + 214.0 * at(beta_y_grid, 0, 2, 0) - 156.0
           * at(beta_y_grid, 0, 3, 0) - 154.0 * at(beta_y_grid, 0, 1, 0) - 10.0 * at(beta_y_grid, 0, 5, 0);
-      const Real dyy_beta_y = c1 * t100;
-      at.prefetch_if_present(ires_beta_x_out);
+      const Real dyy_beta_y = c1 * t101;
+      at.prefetch_if_present(ires_alpha_psi_out);
       const Real ires_beta_y = dxx_beta_y + dzz_beta_y + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
-          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t82 * (t87 * t57 + t86 * t59 + t85 * t55 + t31));
-      const Real t101 = 45.0 * beta_z;
-      const Real t102 = t101 + 61.0 * at(beta_z_grid, 4, 0, 0) + 214.0 * at(beta_z_grid, 2, 0, 0) - 156.0
+          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t83 * (t88 * t57 + t87 * t59 + t86 * t55 + t31));
+      const Real t102 = 45.0 * beta_z;
+      const Real t103 = t102 + 61.0 * at(beta_z_grid, 4, 0, 0) + 214.0 * at(beta_z_grid, 2, 0, 0) - 156.0
           * at(beta_z_grid, 3, 0, 0) - 154.0 * at(beta_z_grid, 1, 0, 0) - 10.0 * at(beta_z_grid, 5, 0, 0);
-      const Real dxx_beta_z = c6 * t102;
-      const Real t103 = t101 + 61.0 * at(beta_z_grid, 0, 4, 0) + 214.0 * at(beta_z_grid, 0, 2, 0) - 156.0
+      const Real dxx_beta_z = c6 * t103;
+      const Real t104 = t102 + 61.0 * at(beta_z_grid, 0, 4, 0) + 214.0 * at(beta_z_grid, 0, 2, 0) - 156.0
           * at(beta_z_grid, 0, 3, 0) - 154.0 * at(beta_z_grid, 0, 1, 0) - 10.0 * at(beta_z_grid, 0, 5, 0);
-      const Real dyy_beta_z = c1 * t103;
-      at.prefetch_if_present(ires_beta_y_out);
-      const Real t104 = 9.0 * at(beta_x_grid, 4, 0, 4) + 75.0 * (at(beta_x_grid, 0, 0, 4)
+      at.prefetch_if_present(ires_beta_x_out);
+      const Real dyy_beta_z = c1 * t104;
+      const Real t105 = 9.0 * at(beta_x_grid, 4, 0, 4) + 75.0 * (at(beta_x_grid, 0, 0, 4)
           + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 0, 4) + at(beta_x_grid, 4, 0, 2)) + 256.0
           * at(beta_x_grid, 3, 0, 3);
-      const Real t105 = t104 + t92 + 768.0 * (at(beta_x_grid, 1, 0, 3) + at(beta_x_grid, 3, 0, 1)) + 900.0
+      const Real t106 = t105 + t93 + 768.0 * (at(beta_x_grid, 1, 0, 3) + at(beta_x_grid, 3, 0, 1)) + 900.0
           * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 0, 2);
-      const Real t106 = t105 + 2304.0 * at(beta_x_grid, 1, 0, 1) - 1728.0 * (at(beta_x_grid, 1, 0, 2)
+      const Real t107 = t106 + 2304.0 * at(beta_x_grid, 1, 0, 1) - 1728.0 * (at(beta_x_grid, 1, 0, 2)
           + at(beta_x_grid, 2, 0, 1)) - 1200.0 * (at(beta_x_grid, 0, 0, 1) + at(beta_x_grid, 1, 0, 0));
-      const Real t107 = t106 - 576.0 * (at(beta_x_grid, 2, 0, 3) + at(beta_x_grid, 3, 0, 2)) - 400.0
+      const Real t108 = t107 - 576.0 * (at(beta_x_grid, 2, 0, 3) + at(beta_x_grid, 3, 0, 2)) - 400.0
           * (at(beta_x_grid, 0, 0, 3) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 0, 4)
           + at(beta_x_grid, 4, 0, 1));
-      const Real dxz_beta_x = c5 * (t107 - 48.0 * (at(beta_x_grid, 3, 0, 4) + at(beta_x_grid, 4, 0, 3)));
-      const Real t108 = 9.0 * at(beta_y_grid, 0, 4, 4) + 75.0 * (at(beta_y_grid, 0, 0, 4)
+      const Real dxz_beta_x = c5 * (t108 - 48.0 * (at(beta_x_grid, 3, 0, 4) + at(beta_x_grid, 4, 0, 3)));
+      at.prefetch_if_present(ires_beta_y_out);
+      const Real t109 = 9.0 * at(beta_y_grid, 0, 4, 4) + 75.0 * (at(beta_y_grid, 0, 0, 4)
           + at(beta_y_grid, 0, 4, 0)) + 108.0 * (at(beta_y_grid, 0, 2, 4) + at(beta_y_grid, 0, 4, 2)) + 256.0
           * at(beta_y_grid, 0, 3, 3);
-      const Real t109 = t108 + t72 + 768.0 * (at(beta_y_grid, 0, 1, 3) + at(beta_y_grid, 0, 3, 1)) + 900.0
+      const Real t110 = t109 + t73 + 768.0 * (at(beta_y_grid, 0, 1, 3) + at(beta_y_grid, 0, 3, 1)) + 900.0
           * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + 1296.0 * at(beta_y_grid, 0, 2, 2);
-      at.prefetch_if_present(ires_beta_z_out);
-      const Real t110 = t109 + 2304.0 * at(beta_y_grid, 0, 1, 1) - 1728.0 * (at(beta_y_grid, 0, 1, 2)
+      const Real t111 = t110 + 2304.0 * at(beta_y_grid, 0, 1, 1) - 1728.0 * (at(beta_y_grid, 0, 1, 2)
           + at(beta_y_grid, 0, 2, 1)) - 1200.0 * (at(beta_y_grid, 0, 0, 1) + at(beta_y_grid, 0, 1, 0));
-      const Real t111 = t110 - 576.0 * (at(beta_y_grid, 0, 2, 3) + at(beta_y_grid, 0, 3, 2)) - 400.0
+      const Real t112 = t111 - 576.0 * (at(beta_y_grid, 0, 2, 3) + at(beta_y_grid, 0, 3, 2)) - 400.0
           * (at(beta_y_grid, 0, 0, 3) + at(beta_y_grid, 0, 3, 0)) - 144.0 * (at(beta_y_grid, 0, 1, 4)
           + at(beta_y_grid, 0, 4, 1));
-      const Real dyz_beta_y = c8 * (t111 - 48.0 * (at(beta_y_grid, 0, 3, 4) + at(beta_y_grid, 0, 4, 3)));
-      const Real t112 = t101 + 61.0 * at(beta_z_grid, 0, 0, 4) + 214.0 * at(beta_z_grid, 0, 0, 2) - 156.0
+      const Real dyz_beta_y = c8 * (t112 - 48.0 * (at(beta_y_grid, 0, 3, 4) + at(beta_y_grid, 0, 4, 3)));
+      const Real t113 = t102 + 61.0 * at(beta_z_grid, 0, 0, 4) + 214.0 * at(beta_z_grid, 0, 0, 2) - 156.0
           * at(beta_z_grid, 0, 0, 3) - 154.0 * at(beta_z_grid, 0, 0, 1) - 10.0 * at(beta_z_grid, 0, 0, 5);
-      const Real dzz_beta_z = c2 * t112;
+      at.prefetch_if_present(ires_beta_z_out);
+      const Real dzz_beta_z = c2 * t113;
       const Real ires_beta_z = dxx_beta_z + dyy_beta_z + 0.3333333333333333 * (dxz_beta_x + dyz_beta_y)
-          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t82 * (t87 * t58 + t85 * t59 + t86 * t54 + t44));
+          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t83 * (t88 * t58 + t86 * t59 + t87 * t54 + t44));
+      const Real dust_psi = at(dust_psi_grid);
+      const Real t114 = 45.0 * dust_psi;
+      const Real t115 = t114 + 61.0 * at(dust_psi_grid, 4, 0, 0) + 214.0 * at(dust_psi_grid, 2, 0, 0) - 156.0
+          * at(dust_psi_grid, 3, 0, 0) - 154.0 * at(dust_psi_grid, 1, 0, 0) - 10.0
+          * at(dust_psi_grid, 5, 0, 0);
+      const Real dxx_dust_psi = c6 * t115;
+      at.prefetch_if_present(ires_dust_psi_out);
+      const Real t116 = t114 + 61.0 * at(dust_psi_grid, 0, 4, 0) + 214.0 * at(dust_psi_grid, 0, 2, 0) - 156.0
+          * at(dust_psi_grid, 0, 3, 0) - 154.0 * at(dust_psi_grid, 0, 1, 0) - 10.0
+          * at(dust_psi_grid, 0, 5, 0);
+      const Real dyy_dust_psi = c1 * t116;
+      const Real t117 = t114 + 61.0 * at(dust_psi_grid, 0, 0, 4) + 214.0 * at(dust_psi_grid, 0, 0, 2) - 156.0
+          * at(dust_psi_grid, 0, 0, 3) - 154.0 * at(dust_psi_grid, 0, 0, 1) - 10.0
+          * at(dust_psi_grid, 0, 0, 5);
+      const Real dzz_dust_psi = c2 * t117;
+      const Real ires_dust_psi = dxx_dust_psi + dyy_dust_psi + dzz_dust_psi + 6.283185307179586 * (inv_psi
+          * dust);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_X_x += xsimd::select(in_box, weight * (ires_X_x * ires_X_x), Real(0.0));
@@ -2866,6 +3722,7 @@ void state_residuals(const Call& call) {
       sum_ires_beta_x += xsimd::select(in_box, weight * (ires_beta_x * ires_beta_x), Real(0.0));
       sum_ires_beta_y += xsimd::select(in_box, weight * (ires_beta_y * ires_beta_y), Real(0.0));
       sum_ires_beta_z += xsimd::select(in_box, weight * (ires_beta_z * ires_beta_z), Real(0.0));
+      sum_ires_dust_psi += xsimd::select(in_box, weight * (ires_dust_psi * ires_dust_psi), Real(0.0));
       at.store(ires_X_x_out, ires_X_x);
       at.store(ires_X_y_out, ires_X_y);
       at.store(ires_X_z_out, ires_X_z);
@@ -2874,6 +3731,7 @@ void state_residuals(const Call& call) {
       at.store(ires_beta_x_out, ires_beta_x);
       at.store(ires_beta_y_out, ires_beta_y);
       at.store(ires_beta_z_out, ires_beta_z);
+      at.store(ires_dust_psi_out, ires_dust_psi);
     }
   }
   add_to(call.results[0], sum_ires_X_x);
@@ -2884,6 +3742,7 @@ void state_residuals(const Call& call) {
   add_to(call.results[5], sum_ires_beta_x);
   add_to(call.results[6], sum_ires_beta_y);
   add_to(call.results[7], sum_ires_beta_z);
+  add_to(call.results[8], sum_ires_dust_psi);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -2899,10 +3758,13 @@ void step_residuals(const Call& call) {
   const double hz = call.spacing[2] * call.direction[2];
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.08333333333333333 * inv_hz;
-  const double absorber_width = call.constants[12];
+  const double sink_strength = call.constants[11];
+  const double sink_psi = call.constants[10];
+  const double inv_sink_psi = 1.0 / sink_psi;
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[13];
-  const double boundary_matter = call.constants[16];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[18];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -2932,35 +3794,52 @@ void step_residuals(const Call& call) {
   const double c21 = 0.08333333333333333 * (inv_hx * inv_hx);
   const double c22 = 0.08333333333333333 * (inv_hy * inv_hy);
   const double c23 = 0.08333333333333333 * (inv_hz * inv_hz);
+  const double c24 = 2.0 * inv_sink_psi;
   const double phase_frame = call.phase_frame;
   const double previous_dt = call.previous_dt;
-  const double c24 = 1.0 / (dt + previous_dt);
+  const double c25 = 1.0 / (dt + previous_dt);
   const double inv_previous_dt = 1.0 / previous_dt;
-  const double c25 = c24 * dt * inv_previous_dt;
-  const double c26 = phase_frame * previous_dt;
-  const double c27 = std::cos(c26);
-  const double c28 = std::sin(c26);
-  const double c29 = inv_dt * c24 * previous_dt;
-  const double c30 = phase_frame * dt;
-  const double c31 = std::cos(c30);
-  const double c32 = std::sin(c30);
+  const double c26 = c25 * dt * inv_previous_dt;
+  const double c27 = previous_dt * phase_frame;
+  const double c28 = std::cos(c27);
+  const double c29 = std::sin(c27);
+  const double c30 = inv_dt * c25 * previous_dt;
+  const double c31 = dt * phase_frame;
+  const double c32 = std::cos(c31);
+  const double c33 = std::sin(c31);
   Real sum_ires_phi1 = 0.0;
   Real sum_ires_phi2 = 0.0;
   Real sum_ires_Pi1 = 0.0;
   Real sum_ires_Pi2 = 0.0;
+  Real sum_ires_dust = 0.0;
+  Real sum_ires_dust_momentum_x = 0.0;
+  Real sum_ires_dust_momentum_y = 0.0;
+  Real sum_ires_dust_momentum_z = 0.0;
   Real sum_ires2_phi1 = 0.0;
   Real sum_ires2_phi2 = 0.0;
   Real sum_ires2_Pi1 = 0.0;
   Real sum_ires2_Pi2 = 0.0;
+  Real sum_ires2_dust = 0.0;
+  Real sum_ires2_dust_momentum_x = 0.0;
+  Real sum_ires2_dust_momentum_y = 0.0;
+  Real sum_ires2_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
+    const auto dust_grid = row(call.fields[12]);
+    const auto dust_momentum_x_grid = row(call.fields[13]);
+    const auto dust_momentum_y_grid = row(call.fields[14]);
+    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto phi1_older_grid = row(call.older[0]);
     const auto phi2_older_grid = row(call.older[1]);
     const auto Pi1_older_grid = row(call.older[2]);
     const auto Pi2_older_grid = row(call.older[3]);
+    const auto dust_older_grid = row(call.older[12]);
+    const auto dust_momentum_x_older_grid = row(call.older[13]);
+    const auto dust_momentum_y_older_grid = row(call.older[14]);
+    const auto dust_momentum_z_older_grid = row(call.older[15]);
     const auto phi1_old_grid = row(call.previous[0]);
     const auto phi2_old_grid = row(call.previous[1]);
     const auto Pi1_old_grid = row(call.previous[2]);
@@ -2970,14 +3849,27 @@ void step_residuals(const Call& call) {
     const auto beta_x_old_grid = row(call.previous[9]);
     const auto beta_y_old_grid = row(call.previous[10]);
     const auto beta_z_old_grid = row(call.previous[11]);
+    const auto dust_old_grid = row(call.previous[12]);
+    const auto dust_momentum_x_old_grid = row(call.previous[13]);
+    const auto dust_momentum_y_old_grid = row(call.previous[14]);
+    const auto dust_momentum_z_old_grid = row(call.previous[15]);
+    const auto dust_psi_old_grid = row(call.previous[16]);
     const auto ires_phi1_out = row(call.out[0]);
     const auto ires_phi2_out = row(call.out[1]);
     const auto ires_Pi1_out = row(call.out[2]);
     const auto ires_Pi2_out = row(call.out[3]);
-    const auto ires2_phi1_out = row(call.out[4]);
-    const auto ires2_phi2_out = row(call.out[5]);
-    const auto ires2_Pi1_out = row(call.out[6]);
-    const auto ires2_Pi2_out = row(call.out[7]);
+    const auto ires_dust_out = row(call.out[4]);
+    const auto ires_dust_momentum_x_out = row(call.out[5]);
+    const auto ires_dust_momentum_y_out = row(call.out[6]);
+    const auto ires_dust_momentum_z_out = row(call.out[7]);
+    const auto ires2_phi1_out = row(call.out[8]);
+    const auto ires2_phi2_out = row(call.out[9]);
+    const auto ires2_Pi1_out = row(call.out[10]);
+    const auto ires2_Pi2_out = row(call.out[11]);
+    const auto ires2_dust_out = row(call.out[12]);
+    const auto ires2_dust_momentum_x_out = row(call.out[13]);
+    const auto ires2_dust_momentum_y_out = row(call.out[14]);
+    const auto ires2_dust_momentum_z_out = row(call.out[15]);
     const double j = row.j();
     const double y = lower_y + spacing_y * j;
     const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
@@ -2990,212 +3882,344 @@ void step_residuals(const Call& call) {
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real beta_x_old = at(beta_x_old_grid);
       const Real t1 = 25.0 * phi1_old;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dx_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - t1 - 3.0 * at(phi1_old_grid, 4, 0, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real beta_y_old = at(beta_y_old_grid);
+      const Real beta_x_old = at(beta_x_old_grid);
       const Real dy_phi1 = c2 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
           * at(phi1_old_grid, 0, 2, 0) - t1 - 3.0 * at(phi1_old_grid, 0, 4, 0));
-      const Real beta_z_old = at(beta_z_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real beta_y_old = at(beta_y_old_grid);
       const Real dz_phi1 = c3 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
           * at(phi1_old_grid, 0, 0, 2) - t1 - 3.0 * at(phi1_old_grid, 0, 0, 4));
+      const Real beta_z_old = at(beta_z_old_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real alpha_psi_old = at(alpha_psi_old_grid);
       const Real Pi1_old = at(Pi1_old_grid);
-      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real psi_old = at(psi_old_grid);
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real inv_psi_old = 1.0 / psi_old;
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
-      at.prefetch(phi2_older_grid, 0, 0, 0);
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real inv_psi_old_pow7 = inv_psi_old_pow6 * inv_psi_old;
+      const Real dust_psi_old = at(dust_psi_old_grid);
+      const Real t2 = 1.0 / lanes::max(Real(1.0), dust_psi_old);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real t3 = 1.0 - t2;
+      const Real t4 = inv_sink_psi * psi_old - 1.0;
+      const Real t5 = lanes::max(Real(0.0), t4);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t6 = t3 * t3 + t5 * t5;
       const Real i = at.i();
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real x = lower_x + spacing_x * i;
-      const Real t2 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      const Real t3 = 2.0 * (r3 + c17 * (t2 * t2));
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1
-          + alpha_psi_old * Pi1_old * inv_psi_old_pow7 - phi1_old * t3;
+      at.prefetch(phi1_older_grid, 0, 0, 0);
+      const Real t7 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      const Real t8 = sink_strength * t6 + 2.0 * (r3 + c17 * (t7 * t7));
+      const Real rate_phi1 = dx_phi1 * beta_x_old + dy_phi1 * beta_y_old + dz_phi1 * beta_z_old
+          + alpha_psi_old * Pi1_old * inv_psi_old_pow7 - phi1_old * t8;
+      at.prefetch(phi2_older_grid, 0, 0, 0);
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
-      at.prefetch(phi1_old_grid, 0, 0, 4);
       const Real phi2_old = at(phi2_old_grid);
+      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      const Real t4 = 25.0 * phi2_old;
-      at.prefetch(phi1_old_grid, 0, 0, 5);
+      const Real t9 = 25.0 * phi2_old;
       const Real dx_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
-          * at(phi2_old_grid, 2, 0, 0) - t4 - 3.0 * at(phi2_old_grid, 4, 0, 0));
+          * at(phi2_old_grid, 2, 0, 0) - t9 - 3.0 * at(phi2_old_grid, 4, 0, 0));
+      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real dy_phi2 = c2 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
-          * at(phi2_old_grid, 0, 2, 0) - t4 - 3.0 * at(phi2_old_grid, 0, 4, 0));
+          * at(phi2_old_grid, 0, 2, 0) - t9 - 3.0 * at(phi2_old_grid, 0, 4, 0));
       const Real dz_phi2 = c3 * (16.0 * at(phi2_old_grid, 0, 0, 3) + 48.0 * at(phi2_old_grid, 0, 0, 1) - 36.0
-          * at(phi2_old_grid, 0, 0, 2) - t4 - 3.0 * at(phi2_old_grid, 0, 0, 4));
-      at.prefetch(phi2_old_grid, 0, 0, 4);
+          * at(phi2_old_grid, 0, 0, 2) - t9 - 3.0 * at(phi2_old_grid, 0, 0, 4));
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2
-          + alpha_psi_old * Pi2_old * inv_psi_old_pow7 - phi2_old * t3;
+      at.prefetch(dust_older_grid, 0, 0, 0);
+      const Real rate_phi2 = dx_phi2 * beta_x_old + dy_phi2 * beta_y_old + dz_phi2 * beta_z_old
+          + alpha_psi_old * Pi2_old * inv_psi_old_pow7 - phi2_old * t8;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      at.prefetch(phi2_old_grid, 0, 0, 5);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(dust_momentum_x_older_grid, 0, 0, 0);
       const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      const Real t5 = 25.0 * Pi1_old;
-      at.prefetch(Pi1_old_grid, 0, 0, 4);
+      const Real t10 = 25.0 * Pi1_old;
       const Real dx_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
-          * at(Pi1_old_grid, 2, 0, 0) - t5 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
-      const Real t6 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
+          * at(Pi1_old_grid, 2, 0, 0) - t10 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
+      at.prefetch(dust_momentum_y_older_grid, 0, 0, 0);
+      const Real t11 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
           * at(beta_x_old_grid, 2, 0, 0) - 25.0 * beta_x_old - 3.0 * at(beta_x_old_grid, 4, 0, 0);
-      const Real dx_beta_x = c1 * t6;
-      at.prefetch(Pi1_old_grid, 0, 0, 3);
+      const Real dx_beta_x = c1 * t11;
       const Real dy_Pi1 = c2 * (16.0 * at(Pi1_old_grid, 0, 3, 0) + 48.0 * at(Pi1_old_grid, 0, 1, 0) - 36.0
-          * at(Pi1_old_grid, 0, 2, 0) - t5 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
-      const Real t7 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
+          * at(Pi1_old_grid, 0, 2, 0) - t10 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
+      at.prefetch(dust_momentum_z_older_grid, 0, 0, 0);
+      const Real t12 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
           * at(beta_y_old_grid, 0, 2, 0) - 25.0 * beta_y_old - 3.0 * at(beta_y_old_grid, 0, 4, 0);
-      const Real dy_beta_y = c2 * t7;
-      at.prefetch(Pi2_old_grid, 0, 0, 4);
+      const Real dy_beta_y = c2 * t12;
       const Real dz_Pi1 = c3 * (16.0 * at(Pi1_old_grid, 0, 0, 3) + 48.0 * at(Pi1_old_grid, 0, 0, 1) - 36.0
-          * at(Pi1_old_grid, 0, 0, 2) - t5 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
-      const Real t8 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
+          * at(Pi1_old_grid, 0, 0, 2) - t10 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
+      at.prefetch(phi1_old_grid, 0, 0, 4);
+      const Real t13 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
           * at(beta_z_old_grid, 0, 0, 2) - 25.0 * beta_z_old - 3.0 * at(beta_z_old_grid, 0, 0, 4);
-      const Real dz_beta_z = c3 * t8;
-      at.prefetch(Pi2_old_grid, 0, 0, 3);
-      const Real t9 = 25.0 * alpha_psi_old;
-      const Real t10 = 16.0 * at(alpha_psi_old_grid, 3, 0, 0) + 48.0 * at(alpha_psi_old_grid, 1, 0, 0) - 36.0
-          * at(alpha_psi_old_grid, 2, 0, 0) - t9 - 3.0 * at(alpha_psi_old_grid, 4, 0, 0);
-      const Real dx_alpha_psi = c1 * t10;
-      at.prefetch(psi_old_grid, 0, 0, 4);
-      const Real t11 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
+      const Real dz_beta_z = c3 * t13;
+      const Real t14 = 25.0 * alpha_psi_old;
+      at.prefetch(phi1_old_grid, 0, 0, 5);
+      const Real t15 = 16.0 * at(alpha_psi_old_grid, 3, 0, 0) + 48.0 * at(alpha_psi_old_grid, 1, 0, 0) - 36.0
+          * at(alpha_psi_old_grid, 2, 0, 0) - t14 - 3.0 * at(alpha_psi_old_grid, 4, 0, 0);
+      const Real dx_alpha_psi = c1 * t15;
+      const Real t16 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
           + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + psi_old * dx_phi1 * dx_alpha_psi;
-      const Real t12 = 25.0 * psi_old;
+      at.prefetch(phi2_old_grid, 0, 0, 4);
+      const Real t17 = 25.0 * psi_old;
       const Real dx_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
-          * at(psi_old_grid, 2, 0, 0) - t12 - 3.0 * at(psi_old_grid, 4, 0, 0));
-      at.prefetch(psi_old_grid, 0, 0, 3);
-      const Real t13 = alpha_psi_old * psi_old;
-      const Real t14 = 45.0 * phi1_old;
-      const Real t15 = t14 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
+          * at(psi_old_grid, 2, 0, 0) - t17 - 3.0 * at(psi_old_grid, 4, 0, 0));
+      const Real t18 = alpha_psi_old * psi_old;
+      const Real t19 = 45.0 * phi1_old;
+      at.prefetch(phi2_old_grid, 0, 0, 5);
+      const Real t20 = t19 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
           * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0) - 10.0
           * at(phi1_old_grid, 5, 0, 0);
-      at.prefetch(alpha_psi_old_grid, 0, 0, 4);
-      const Real dxx_phi1 = c21 * t15;
-      const Real t16 = 16.0 * at(alpha_psi_old_grid, 0, 3, 0) + 48.0 * at(alpha_psi_old_grid, 0, 1, 0) - 36.0
-          * at(alpha_psi_old_grid, 0, 2, 0) - t9 - 3.0 * at(alpha_psi_old_grid, 0, 4, 0);
-      const Real dy_alpha_psi = c2 * t16;
-      at.prefetch(alpha_psi_old_grid, 0, 0, 3);
+      const Real dxx_phi1 = c21 * t20;
+      const Real t21 = 16.0 * at(alpha_psi_old_grid, 0, 3, 0) + 48.0 * at(alpha_psi_old_grid, 0, 1, 0) - 36.0
+          * at(alpha_psi_old_grid, 0, 2, 0) - t14 - 3.0 * at(alpha_psi_old_grid, 0, 4, 0);
+      at.prefetch(Pi1_old_grid, 0, 0, 4);
+      const Real dy_alpha_psi = c2 * t21;
       const Real dy_psi = c2 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
-          * at(psi_old_grid, 0, 2, 0) - t12 - 3.0 * at(psi_old_grid, 0, 4, 0));
-      const Real t17 = t14 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
+          * at(psi_old_grid, 0, 2, 0) - t17 - 3.0 * at(psi_old_grid, 0, 4, 0));
+      const Real t22 = t19 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
           * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
           * at(phi1_old_grid, 0, 5, 0);
-      const Real dyy_phi1 = c22 * t17;
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
-      const Real t18 = 16.0 * at(alpha_psi_old_grid, 0, 0, 3) + 48.0 * at(alpha_psi_old_grid, 0, 0, 1) - 36.0
-          * at(alpha_psi_old_grid, 0, 0, 2) - t9 - 3.0 * at(alpha_psi_old_grid, 0, 0, 4);
-      const Real dz_alpha_psi = c3 * t18;
-      const Real t19 = t11 + alpha_psi_old * dx_phi1 * dx_psi + t13 * dxx_phi1 + psi_old * dy_phi1
-          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t13 * dyy_phi1 + psi_old * dz_phi1
+      at.prefetch(Pi1_old_grid, 0, 0, 3);
+      const Real dyy_phi1 = c22 * t22;
+      const Real t23 = 16.0 * at(alpha_psi_old_grid, 0, 0, 3) + 48.0 * at(alpha_psi_old_grid, 0, 0, 1) - 36.0
+          * at(alpha_psi_old_grid, 0, 0, 2) - t14 - 3.0 * at(alpha_psi_old_grid, 0, 0, 4);
+      const Real dz_alpha_psi = c3 * t23;
+      at.prefetch(Pi2_old_grid, 0, 0, 4);
+      const Real t24 = t16 + alpha_psi_old * dx_phi1 * dx_psi + t18 * dxx_phi1 + psi_old * dy_phi1
+          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t18 * dyy_phi1 + psi_old * dz_phi1
           * dz_alpha_psi;
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
       const Real dz_psi = c3 * (16.0 * at(psi_old_grid, 0, 0, 3) + 48.0 * at(psi_old_grid, 0, 0, 1) - 36.0
-          * at(psi_old_grid, 0, 0, 2) - t12 - 3.0 * at(psi_old_grid, 0, 0, 4));
-      const Real t20 = t14 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
+          * at(psi_old_grid, 0, 0, 2) - t17 - 3.0 * at(psi_old_grid, 0, 0, 4));
+      const Real t25 = t19 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
           * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
           * at(phi1_old_grid, 0, 0, 5);
-      const Real dzz_phi1 = c23 * t20;
-      at.prefetch(beta_y_old_grid, 0, 4, 0);
-      const Real t21 = psi_old * psi_old;
-      const Real psi_old_pow4 = t21 * t21;
+      at.prefetch(Pi2_old_grid, 0, 0, 3);
+      const Real dzz_phi1 = c23 * t25;
+      const Real t26 = phi1_old * phi1_old;
+      const Real t27 = phi2_old * phi2_old;
+      at.prefetch(psi_old_grid, 0, 0, 4);
+      const auto potential = potential_jet(call.constants, t26 + t27);
+      const Real t28 = psi_old * psi_old;
+      const Real psi_old_pow4 = t28 * t28;
+      at.prefetch(psi_old_grid, 0, 0, 3);
       const Real psi_old_pow5 = psi_old_pow4 * psi_old;
-      at.prefetch(beta_y_old_grid, 0, 3, 0);
-      const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real rate_Pi1 = t19 + alpha_psi_old * dz_phi1 * dz_psi + t13 * dzz_phi1 - Pi1_old * t3
-          - alpha_psi_old * phi1_old * psi_old_pow5 * potential[1];
+      const Real rate_Pi1 = t24 + alpha_psi_old * dz_phi1 * dz_psi + t18 * dzz_phi1 - Pi1_old * t8
+          - alpha_psi_old * phi1_old * potential[1] * psi_old_pow5;
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      at.prefetch(beta_z_old_grid, 0, 0, 4);
+      at.prefetch(alpha_psi_old_grid, 0, 0, 4);
       const Real Pi2 = at(Pi2_grid);
       const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t22 = 25.0 * Pi2_old;
-      at.prefetch(beta_z_old_grid, 0, 0, 3);
+      const Real t29 = 25.0 * Pi2_old;
+      at.prefetch(alpha_psi_old_grid, 0, 0, 3);
       const Real dx_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
-          * at(Pi2_old_grid, 2, 0, 0) - t22 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
+          * at(Pi2_old_grid, 2, 0, 0) - t29 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
       const Real dy_Pi2 = c2 * (16.0 * at(Pi2_old_grid, 0, 3, 0) + 48.0 * at(Pi2_old_grid, 0, 1, 0) - 36.0
-          * at(Pi2_old_grid, 0, 2, 0) - t22 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
+          * at(Pi2_old_grid, 0, 2, 0) - t29 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
       const Real dz_Pi2 = c3 * (16.0 * at(Pi2_old_grid, 0, 0, 3) + 48.0 * at(Pi2_old_grid, 0, 0, 1) - 36.0
-          * at(Pi2_old_grid, 0, 0, 2) - t22 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
-      at.prefetch_if_present(ires_phi1_out);
-      const Real t23 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
+          * at(Pi2_old_grid, 0, 0, 2) - t29 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
+      const Real t30 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
           + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + psi_old * dx_phi2 * dx_alpha_psi;
-      const Real t24 = 45.0 * phi2_old;
-      const Real t25 = t24 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
+      const Real t31 = 45.0 * phi2_old;
+      const Real t32 = t31 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
           * at(phi2_old_grid, 3, 0, 0) - 154.0 * at(phi2_old_grid, 1, 0, 0) - 10.0
           * at(phi2_old_grid, 5, 0, 0);
-      at.prefetch_if_present(ires_phi2_out);
-      const Real dxx_phi2 = c21 * t25;
-      const Real t26 = t24 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
+      const Real dxx_phi2 = c21 * t32;
+      const Real t33 = t31 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
           * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
           * at(phi2_old_grid, 0, 5, 0);
-      const Real dyy_phi2 = c22 * t26;
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real t27 = t23 + alpha_psi_old * dx_phi2 * dx_psi + t13 * dxx_phi2 + psi_old * dy_phi2
-          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t13 * dyy_phi2 + psi_old * dz_phi2
+      const Real dyy_phi2 = c22 * t33;
+      at.prefetch(beta_y_old_grid, 0, 4, 0);
+      const Real t34 = t30 + alpha_psi_old * dx_phi2 * dx_psi + t18 * dxx_phi2 + psi_old * dy_phi2
+          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t18 * dyy_phi2 + psi_old * dz_phi2
           * dz_alpha_psi;
-      const Real t28 = t24 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
+      const Real t35 = t31 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
           * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
           * at(phi2_old_grid, 0, 0, 5);
-      const Real dzz_phi2 = c23 * t28;
-      at.prefetch_if_present(ires_Pi2_out);
-      const Real rate_Pi2 = t27 + alpha_psi_old * dz_phi2 * dz_psi + t13 * dzz_phi2 - Pi2_old * t3
-          - alpha_psi_old * phi2_old * psi_old_pow5 * potential[1];
+      const Real dzz_phi2 = c23 * t35;
+      at.prefetch(beta_y_old_grid, 0, 3, 0);
+      const Real rate_Pi2 = t34 + alpha_psi_old * dz_phi2 * dz_psi + t18 * dzz_phi2 - Pi2_old * t8
+          - alpha_psi_old * phi2_old * potential[1] * psi_old_pow5;
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      const Real phi1_older = at(phi1_older_grid);
+      const Real dust = at(dust_grid);
+      at.prefetch(beta_z_old_grid, 0, 0, 4);
+      const Real dust_old = at(dust_old_grid);
+      const Real t36 = dust - dust_old;
+      const Real dt_dust_forward = inv_dt * t36;
+      at.prefetch(beta_z_old_grid, 0, 0, 3);
+      const Real t37 = dust_psi_old - 1.0;
+      const Real t38 = t2 * t2 * (2.0 - 2.0 * t2)
+          * xsimd::select((t37 > Real(0.0)), Real(1.0), xsimd::select((t37 < Real(0.0)), Real(0.0), Real(0.5)));
+      const Real t39 = 25.0 * dust_psi_old;
+      at.prefetch(dust_old_grid, 0, 0, 0);
+      const Real t40 = 16.0 * at(dust_psi_old_grid, 3, 0, 0) + 48.0 * at(dust_psi_old_grid, 1, 0, 0) - 36.0
+          * at(dust_psi_old_grid, 2, 0, 0) - t39 - 3.0 * at(dust_psi_old_grid, 4, 0, 0);
+      const Real dx_dust_psi = c1 * t40;
+      const Real t41
+          = xsimd::select((t4 > Real(0.0)), Real(1.0), xsimd::select((t4 < Real(0.0)), Real(0.0), Real(0.5)));
+      at.prefetch(dust_momentum_x_old_grid, 0, 0, 0);
+      const Real t42 = t38 * dx_dust_psi + c24 * (dx_psi * t41 * t5);
+      const Real t43 = sink_strength * (t6 * dx_phi1) + sink_strength * (phi1_old * t42);
+      const Real t44 = sink_strength * (t6 * dx_phi2) + sink_strength * (phi2_old * t42);
+      at.prefetch(dust_momentum_y_old_grid, 0, 0, 0);
+      const Real t45 = 16.0 * at(dust_psi_old_grid, 0, 3, 0) + 48.0 * at(dust_psi_old_grid, 0, 1, 0) - 36.0
+          * at(dust_psi_old_grid, 0, 2, 0) - t39 - 3.0 * at(dust_psi_old_grid, 0, 4, 0);
+      const Real dy_dust_psi = c2 * t45;
+      const Real t46 = t38 * dy_dust_psi + c24 * (dy_psi * t41 * t5);
+      at.prefetch(dust_momentum_z_old_grid, 0, 0, 0);
+      const Real t47 = sink_strength * (t6 * dy_phi1) + sink_strength * (phi1_old * t46);
+      const Real t48 = sink_strength * (t6 * dy_phi2) + sink_strength * (phi2_old * t46);
+      const Real t49 = 16.0 * at(dust_psi_old_grid, 0, 0, 3) + 48.0 * at(dust_psi_old_grid, 0, 0, 1) - 36.0
+          * at(dust_psi_old_grid, 0, 0, 2) - t39 - 3.0 * at(dust_psi_old_grid, 0, 0, 4);
+      const Real dz_dust_psi = c3 * t49;
+      at.prefetch(dust_psi_old_grid, 0, 0, 4);
+      const Real t50 = t38 * dz_dust_psi + c24 * (dz_psi * t41 * t5);
+      const Real t51 = sink_strength * (t6 * dz_phi1) + sink_strength * (phi1_old * t50);
+      const Real t52 = sink_strength * (t6 * dz_phi2) + sink_strength * (phi2_old * t50);
+      at.prefetch(dust_psi_old_grid, 0, 0, 3);
+      const Real t53 = t6 * inv_psi_old_pow6;
+      const Real t54 = dx_phi1 * t28 * t43 + dx_phi2 * t28 * t44 + dy_phi1 * t28 * t47 + dy_phi2 * t28 * t48
+          + dz_phi1 * t28 * t51 + dz_phi2 * t28 * t52 + sink_strength * (t53 * (Pi1_old * Pi1_old));
+      const Real psi_old_pow3 = t28 * psi_old;
+      at.prefetch_if_present(ires_phi1_out);
+      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
+      const Real t55 = t6 * potential[1] * psi_old_pow6;
+      const Real rate_dust = t54 + sink_strength * (t53 * (Pi2_old * Pi2_old)) + sink_strength * (t55 * t26)
+          + sink_strength * (t55 * t27);
+      at.prefetch_if_present(ires_phi2_out);
+      const Real ires_dust = dt_dust_forward - rate_dust;
+      const Real dust_momentum_x = at(dust_momentum_x_grid);
+      const Real dust_momentum_x_old = at(dust_momentum_x_old_grid);
+      at.prefetch_if_present(ires_Pi1_out);
+      const Real t56 = dust_momentum_x - dust_momentum_x_old;
+      const Real dt_dust_momentum_x_forward = inv_dt * t56;
+      const Real t57 = t6 * Pi1_old;
+      at.prefetch_if_present(ires_Pi2_out);
+      const Real t58 = t6 * Pi2_old;
+      const Real rate_dust_momentum_x = -(Pi1_old * t43 + Pi2_old * t44 + sink_strength * (t57 * dx_phi1)
+          + sink_strength * (t58 * dx_phi2));
+      const Real ires_dust_momentum_x = dt_dust_momentum_x_forward - rate_dust_momentum_x;
+      at.prefetch_if_present(ires_dust_out);
+      const Real dust_momentum_y = at(dust_momentum_y_grid);
+      const Real dust_momentum_y_old = at(dust_momentum_y_old_grid);
+      const Real t59 = dust_momentum_y - dust_momentum_y_old;
+      at.prefetch_if_present(ires_dust_momentum_x_out);
+      const Real dt_dust_momentum_y_forward = inv_dt * t59;
+      const Real rate_dust_momentum_y = -(Pi1_old * t47 + Pi2_old * t48 + sink_strength * (t57 * dy_phi1)
+          + sink_strength * (t58 * dy_phi2));
+      const Real ires_dust_momentum_y = dt_dust_momentum_y_forward - rate_dust_momentum_y;
+      at.prefetch_if_present(ires_dust_momentum_y_out);
+      const Real dust_momentum_z = at(dust_momentum_z_grid);
+      const Real dust_momentum_z_old = at(dust_momentum_z_old_grid);
+      const Real t60 = dust_momentum_z - dust_momentum_z_old;
+      at.prefetch_if_present(ires_dust_momentum_z_out);
+      const Real dt_dust_momentum_z_forward = inv_dt * t60;
+      const Real rate_dust_momentum_z = -(Pi1_old * t51 + Pi2_old * t52 + sink_strength * (t57 * dz_phi1)
+          + sink_strength * (t58 * dz_phi2));
+      const Real ires_dust_momentum_z = dt_dust_momentum_z_forward - rate_dust_momentum_z;
       at.prefetch_if_present(ires2_phi1_out);
+      const Real phi1_older = at(phi1_older_grid);
       const Real phi2_older = at(phi2_older_grid);
-      const Real dt_phi1 = phase_frame * phi2_old + (c25 * (phi1_old - c27 * phi1_older - c28 * phi2_older)
-          + c29 * (c31 * phi1 - phi1_old - c32 * phi2));
-      const Real ires2_phi1 = dt_phi1 - rate_phi1;
+      const Real dt_phi1 = phase_frame * phi2_old + (c26 * (phi1_old - c28 * phi1_older - c29 * phi2_older)
+          + c30 * (c32 * phi1 - phi1_old - c33 * phi2));
       at.prefetch_if_present(ires2_phi2_out);
-      const Real dt_phi2 = c25 * (c28 * phi1_older + phi2_old - c27 * phi2_older) + c29 * (c32 * phi1 + c31
+      const Real ires2_phi1 = dt_phi1 - rate_phi1;
+      const Real dt_phi2 = c26 * (c29 * phi1_older + phi2_old - c28 * phi2_older) + c30 * (c33 * phi1 + c32
           * phi2 - phi2_old) - phase_frame * phi1_old;
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      const Real Pi1_older = at(Pi1_older_grid);
       at.prefetch_if_present(ires2_Pi1_out);
+      const Real Pi1_older = at(Pi1_older_grid);
       const Real Pi2_older = at(Pi2_older_grid);
-      const Real dt_Pi1 = phase_frame * Pi2_old + (c25 * (Pi1_old - c27 * Pi1_older - c28 * Pi2_older) + c29
-          * (c31 * Pi1 - Pi1_old - c32 * Pi2));
-      const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
+      const Real dt_Pi1 = phase_frame * Pi2_old + (c26 * (Pi1_old - c28 * Pi1_older - c29 * Pi2_older) + c30
+          * (c32 * Pi1 - Pi1_old - c33 * Pi2));
       at.prefetch_if_present(ires2_Pi2_out);
-      const Real dt_Pi2 = c25 * (c28 * Pi1_older + Pi2_old - c27 * Pi2_older) + c29 * (c32 * Pi1 + c31 * Pi2
+      const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
+      const Real dt_Pi2 = c26 * (c29 * Pi1_older + Pi2_old - c28 * Pi2_older) + c30 * (c33 * Pi1 + c32 * Pi2
           - Pi2_old) - phase_frame * Pi1_old;
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
+      at.prefetch_if_present(ires2_dust_out);
+      const Real dust_older = at(dust_older_grid);
+      const Real dt_dust = c26 * (dust_old - dust_older) + c30 * t36;
+      const Real ires2_dust = dt_dust - rate_dust;
+      at.prefetch_if_present(ires2_dust_momentum_x_out);
+      const Real dust_momentum_x_older = at(dust_momentum_x_older_grid);
+      const Real dt_dust_momentum_x = c26 * (dust_momentum_x_old - dust_momentum_x_older) + c30 * t56;
+      const Real ires2_dust_momentum_x = dt_dust_momentum_x - rate_dust_momentum_x;
+      at.prefetch_if_present(ires2_dust_momentum_y_out);
+      const Real dust_momentum_y_older = at(dust_momentum_y_older_grid);
+      const Real dt_dust_momentum_y = c26 * (dust_momentum_y_old - dust_momentum_y_older) + c30 * t59;
+      const Real ires2_dust_momentum_y = dt_dust_momentum_y - rate_dust_momentum_y;
+      at.prefetch_if_present(ires2_dust_momentum_z_out);
+      const Real dust_momentum_z_older = at(dust_momentum_z_older_grid);
+      const Real dt_dust_momentum_z = c26 * (dust_momentum_z_old - dust_momentum_z_older) + c30 * t60;
+      const Real ires2_dust_momentum_z = dt_dust_momentum_z - rate_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
       sum_ires_phi2 += xsimd::select(in_box, weight * (ires_phi2 * ires_phi2), Real(0.0));
       sum_ires_Pi1 += xsimd::select(in_box, weight * (ires_Pi1 * ires_Pi1), Real(0.0));
       sum_ires_Pi2 += xsimd::select(in_box, weight * (ires_Pi2 * ires_Pi2), Real(0.0));
+      sum_ires_dust += xsimd::select(in_box, weight * (ires_dust * ires_dust), Real(0.0));
+      sum_ires_dust_momentum_x += xsimd::select(in_box, weight * (ires_dust_momentum_x
+          * ires_dust_momentum_x), Real(0.0));
+      sum_ires_dust_momentum_y += xsimd::select(in_box, weight * (ires_dust_momentum_y
+          * ires_dust_momentum_y), Real(0.0));
+      sum_ires_dust_momentum_z += xsimd::select(in_box, weight * (ires_dust_momentum_z
+          * ires_dust_momentum_z), Real(0.0));
       sum_ires2_phi1 += xsimd::select(in_box, weight * (ires2_phi1 * ires2_phi1), Real(0.0));
       sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
       sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
       sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
+      sum_ires2_dust += xsimd::select(in_box, weight * (ires2_dust * ires2_dust), Real(0.0));
+      sum_ires2_dust_momentum_x += xsimd::select(in_box, weight * (ires2_dust_momentum_x
+          * ires2_dust_momentum_x), Real(0.0));
+      sum_ires2_dust_momentum_y += xsimd::select(in_box, weight * (ires2_dust_momentum_y
+          * ires2_dust_momentum_y), Real(0.0));
+      sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (ires2_dust_momentum_z
+          * ires2_dust_momentum_z), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
       at.store(ires_Pi2_out, ires_Pi2);
+      at.store(ires_dust_out, ires_dust);
+      at.store(ires_dust_momentum_x_out, ires_dust_momentum_x);
+      at.store(ires_dust_momentum_y_out, ires_dust_momentum_y);
+      at.store(ires_dust_momentum_z_out, ires_dust_momentum_z);
       at.store(ires2_phi1_out, ires2_phi1);
       at.store(ires2_phi2_out, ires2_phi2);
       at.store(ires2_Pi1_out, ires2_Pi1);
       at.store(ires2_Pi2_out, ires2_Pi2);
+      at.store(ires2_dust_out, ires2_dust);
+      at.store(ires2_dust_momentum_x_out, ires2_dust_momentum_x);
+      at.store(ires2_dust_momentum_y_out, ires2_dust_momentum_y);
+      at.store(ires2_dust_momentum_z_out, ires2_dust_momentum_z);
     }
   }
   add_to(call.results[0], sum_ires_phi1);
   add_to(call.results[1], sum_ires_phi2);
   add_to(call.results[2], sum_ires_Pi1);
   add_to(call.results[3], sum_ires_Pi2);
-  add_to(call.results[4], sum_ires2_phi1);
-  add_to(call.results[5], sum_ires2_phi2);
-  add_to(call.results[6], sum_ires2_Pi1);
-  add_to(call.results[7], sum_ires2_Pi2);
+  add_to(call.results[4], sum_ires_dust);
+  add_to(call.results[5], sum_ires_dust_momentum_x);
+  add_to(call.results[6], sum_ires_dust_momentum_y);
+  add_to(call.results[7], sum_ires_dust_momentum_z);
+  add_to(call.results[8], sum_ires2_phi1);
+  add_to(call.results[9], sum_ires2_phi2);
+  add_to(call.results[10], sum_ires2_Pi1);
+  add_to(call.results[11], sum_ires2_Pi2);
+  add_to(call.results[12], sum_ires2_dust);
+  add_to(call.results[13], sum_ires2_dust_momentum_x);
+  add_to(call.results[14], sum_ires2_dust_momentum_y);
+  add_to(call.results[15], sum_ires2_dust_momentum_z);
 }
 
 }  // namespace
@@ -3204,47 +4228,53 @@ void step_residuals(const Call& call) {
   Kernels kernels;
   kernels.order = 4;
   std::array<SolverKernels, 0> radial{};
-  std::array<Kernel, 12> initial{};
-  kernels.rate = {.run = rate, .outputs = 4, .reach = 2, .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11},
-      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11},
-      .flops = 284, .arrays_read = 9};
-  kernels.dissipate = {.run = dissipate, .outputs = 4, .reach = 3, .reads = {0, 1, 2, 3},
-      .differenced = {0, 1, 2, 3}, .same_colour = {0, 1, 2, 3}, .flops = 140, .arrays_read = 8};
-  kernels.stage.residual = {.run = stage_residual, .outputs = 4, .sums = 8, .reach = 2,
-      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11},
-      .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .flops = 296, .arrays_read = 13};
-  kernels.stage.relax = {.run = stage_relax, .outputs = 4, .sums = 8, .reach = 2,
-      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11},
-      .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .flops = 396, .arrays_read = 13};
-  kernels.sources = {.run = sources, .outputs = 6, .reach = 2, .reads = {0, 1, 2, 3}, .differenced = {0, 1},
-      .same_colour = {0, 1}, .flops = 56, .arrays_read = 4};
-  kernels.constraints.residual = {.run = constraints_residual, .outputs = 8, .sums = 16, .reach = 2,
-      .reads = {4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {4, 5, 6, 7, 8, 9, 10, 11},
-      .same_colour = {4, 5, 6, 7, 8, 9, 10, 11}, .flops = 669, .arrays_read = 22};
-  kernels.constraints.relax = {.run = constraints_relax, .outputs = 8, .reach = 2,
-      .reads = {4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {4, 5, 6, 7, 8, 9, 10, 11},
-      .same_colour = {4, 5, 6, 7, 8, 9, 10, 11}, .flops = 647, .arrays_read = 22};
-  kernels.far_sources = {.run = far_sources, .outputs = 10, .reach = 2, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8},
-      .differenced = {0, 1, 4, 5, 6, 7, 8}, .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 248,
-      .arrays_read = 9};
-  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1, 7},
-      .differenced = {0, 1, 7}, .same_colour = {0, 1, 7}, .flops = 80, .arrays_read = 3};
-  kernels.diagnostics = {.run = diagnostics, .sums = 15, .maxima = 3, .reach = 2,
-      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {0, 1, 4, 5, 6, 9, 10, 11},
-      .same_colour = {0, 1, 4, 5, 6, 9, 10, 11}, .flops = 304, .arrays_read = 12};
-  kernels.sinks = {.run = sinks, .sums = 1, .reads = {0, 1, 2, 3}, .flops = 38, .arrays_read = 8};
+  std::array<Kernel, 17> initial{};
+  kernels.rate = {.run = rate, .outputs = 8, .reach = 2,
+      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
+      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16},
+      .flops = 546, .arrays_read = 14};
+  kernels.dissipate = {.run = dissipate, .outputs = 8, .reach = 3, .reads = {0, 1, 2, 3, 12, 13, 14, 15},
+      .differenced = {0, 1, 2, 3, 12, 13, 14, 15}, .same_colour = {0, 1, 2, 3, 12, 13, 14, 15}, .flops = 268,
+      .arrays_read = 16};
+  kernels.stage.residual = {.run = stage_residual, .outputs = 8, .sums = 16, .reach = 2,
+      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
+      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16},
+      .flops = 582, .arrays_read = 22};
+  kernels.stage.relax = {.run = stage_relax, .outputs = 8, .sums = 16, .reach = 2,
+      .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
+      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16},
+      .flops = 797, .arrays_read = 22};
+  kernels.sources = {.run = sources, .outputs = 7, .reach = 2, .reads = {0, 1, 2, 3, 12, 13, 14, 15},
+      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 59, .arrays_read = 8};
+  kernels.constraints.residual = {.run = constraints_residual, .outputs = 9, .sums = 18, .reach = 2,
+      .reads = {4, 5, 6, 7, 8, 9, 10, 11, 16}, .differenced = {4, 5, 6, 7, 8, 9, 10, 11, 16},
+      .same_colour = {4, 5, 6, 7, 8, 9, 10, 11, 16}, .flops = 706, .arrays_read = 25};
+  kernels.constraints.relax = {.run = constraints_relax, .outputs = 9, .reach = 2,
+      .reads = {4, 5, 6, 7, 8, 9, 10, 11, 16}, .differenced = {4, 5, 6, 7, 8, 9, 10, 11, 16},
+      .same_colour = {4, 5, 6, 7, 8, 9, 10, 11, 16}, .flops = 680, .arrays_read = 25};
+  kernels.far_sources = {.run = far_sources, .outputs = 10, .reach = 2,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 14, 15}, .differenced = {0, 1, 4, 5, 6, 7, 8},
+      .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 254, .arrays_read = 13};
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1, 2, 3, 7, 12},
+      .differenced = {0, 1, 2, 3, 7, 12}, .same_colour = {0, 1, 2, 3, 7, 12}, .flops = 362, .arrays_read = 6};
+  kernels.diagnostics = {.run = diagnostics, .sums = 24, .maxima = 4, .reach = 2,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},
+      .differenced = {0, 1, 4, 5, 6, 9, 10, 11}, .same_colour = {0, 1, 4, 5, 6, 9, 10, 11}, .flops = 335,
+      .arrays_read = 16};
+  kernels.sinks = {.run = sinks, .sums = 1, .reads = {0, 1, 2, 3, 7, 16}, .flops = 53, .arrays_read = 12};
   kernels.fluxes[0] = {.run = flux0, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 7, 8, 9},
-      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 82, .arrays_read = 14};
+      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 83, .arrays_read = 14};
   kernels.fluxes[1] = {.run = flux1, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 7, 8, 10},
-      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 82, .arrays_read = 14};
+      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 83, .arrays_read = 14};
   kernels.fluxes[2] = {.run = flux2, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 7, 8, 11},
-      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 82, .arrays_read = 14};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 8, .sums = 8, .reach = 5,
-      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, .differenced = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11},
-      .same_colour = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11}, .flops = 1141, .arrays_read = 12};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 5, .reads = {0, 1, 2, 3},
-      .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11},
-      .flops = 484, .arrays_read = 17};
+      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 83, .arrays_read = 14};
+  kernels.state_residuals = {.run = state_residuals, .outputs = 9, .sums = 9, .reach = 5,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
+      .differenced = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16},
+      .same_colour = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16}, .flops = 1189, .arrays_read = 17};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 16, .sums = 16, .reach = 5,
+      .reads = {0, 1, 2, 3, 12, 13, 14, 15}, .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16},
+      .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 695, .arrays_read = 30};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

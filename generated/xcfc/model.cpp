@@ -213,6 +213,14 @@ BoundaryForm falloff_beta_z_form([[maybe_unused]] const Site& site) {
   return {{x, y, z}, beta_z, 1.0};
 }
 
+BoundaryForm falloff_dust_psi_form([[maybe_unused]] const Site& site) {
+  const double x = site.x[0];
+  const double y = site.x[1];
+  const double z = site.x[2];
+  const double dust_psi = site.fields[16];
+  return {{x, y, z}, dust_psi, 1.0};
+}
+
 double psi_anchor([[maybe_unused]] const Site& site) {
   return 1.0;
 }
@@ -260,6 +268,11 @@ void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values)
   values[9] = 0.0;
   values[10] = 0.0;
   values[11] = 0.0;
+  values[12] = 0.0;
+  values[13] = 0.0;
+  values[14] = 0.0;
+  values[15] = 0.0;
+  values[16] = 0.0;
 }
 
 void probe_points([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -269,11 +282,27 @@ void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double boundary_matter = site.constants[16];
-  values[0] = boundary_matter == 0.0 ? 1.0 : 0.0;
+  values[0] = 1.0;
 }
 
 void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double matter_energy = site.columns[0];
+  const double c1 = matter_energy * matter_energy;
+  const double matter_energy_pow4 = c1 * c1;
+  const double dust_energy = site.columns[1];
+  const double dust_moment = site.columns[5];
+  const double dust_moment_x = site.columns[2];
+  const double dust_moment_y = site.columns[3];
+  const double dust_moment_z = site.columns[4];
+  const bool c2 = 1e-12 * matter_energy_pow4 + 0.0625 * (dust_energy * dust_energy) * c1 < dust_energy
+      * dust_moment - dust_moment_x * dust_moment_x - dust_moment_y * dust_moment_y - dust_moment_z
+      * dust_moment_z;
+  const double dust_impulse_x = site.columns[6];
+  const double dust_impulse_y = site.columns[7];
+  const double dust_impulse_z = site.columns[8];
+  values[0] = c2 ? 1.0 : 0.0;
+  values[1] = c1 < 10000.0 * (dust_impulse_x * dust_impulse_x + dust_impulse_y * dust_impulse_y
+      + dust_impulse_z * dust_impulse_z) ? 1.0 : 0.0;
 }
 
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -293,6 +322,26 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   const double dz_X_y = site.derivatives[17];
   const double dy_X_z = site.derivatives[19];
   const double c3 = dz_X_y + dy_X_z;
+  const double inv_psi = 1.0 / psi;
+  const double dust = site.fields[12];
+  const double Pi1 = site.fields[2];
+  const double Pi2 = site.fields[3];
+  const double c4 = Pi1 * Pi1 + Pi2 * Pi2;
+  const double c5 = inv_psi * inv_psi;
+  const double inv_psi_pow3 = c5 * inv_psi;
+  const double inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+  const double inv_psi_pow7 = inv_psi_pow6 * inv_psi;
+  const double phi1 = site.fields[0];
+  const double phi2 = site.fields[1];
+  const auto potential = evaluate_function(0, site.constants, 1e-48 + phi1 * phi1 + phi2 * phi2);
+  const double c6 = psi * psi;
+  const double psi_pow4 = c6 * c6;
+  const double psi_pow5 = psi_pow4 * psi;
+  const double alpha_psi = site.fields[8];
+  const double inv_psi_pow4 = c5 * c5;
+  const double inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
+  const double c7 = 6.283185307179586 * alpha_psi * c5 * std::abs(dust * (1.0 / (21.991148575128552
+      * alpha_psi * c4 * inv_psi_pow8 - 15.707963267948966 * alpha_psi * potential[0] * psi_pow4)));
   values[0] = psi;
   values[1] = dx_psi;
   values[2] = dy_psi;
@@ -306,6 +355,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   values[10] = c2;
   values[11] = c3;
   values[12] = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
+  values[13] = special::max(6.283185307179586 * inv_psi * std::abs(dust * (1.0 / (3.141592653589793 * c4
+      * inv_psi_pow7 + 3.141592653589793 * potential[0] * psi_pow5))), c7);
 }
 
 // phi1
@@ -313,32 +364,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{16, {
+  const FaceRules face0{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{16, {
+  const FaceRules face1{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{16, {
+  const FaceRules face2{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{16, {
+  const FaceRules face3{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{16, {
+  const FaceRules face4{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{16, {
+  const FaceRules face5{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -352,32 +403,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{16, {
+  const FaceRules face0{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{16, {
+  const FaceRules face1{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{16, {
+  const FaceRules face2{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{16, {
+  const FaceRules face3{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{16, {
+  const FaceRules face4{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{16, {
+  const FaceRules face5{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -391,32 +442,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{16, {
+  const FaceRules face0{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{16, {
+  const FaceRules face1{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{16, {
+  const FaceRules face2{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{16, {
+  const FaceRules face3{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{16, {
+  const FaceRules face4{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{16, {
+  const FaceRules face5{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -430,32 +481,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{16, {
+  const FaceRules face0{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{16, {
+  const FaceRules face1{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{16, {
+  const FaceRules face2{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{16, {
+  const FaceRules face3{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{16, {
+  const FaceRules face4{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{16, {
+  const FaceRules face5{18, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -469,42 +520,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -520,42 +571,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -571,42 +622,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{17, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -622,42 +673,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 7, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = psi_anchor};
-  const FaceRules face0{15, {
+  const FaceRules face0{17, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{17, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{17, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{17, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{17, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{17, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -673,42 +724,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 8, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = psi_anchor};
-  const FaceRules face0{15, {
+  const FaceRules face0{17, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{17, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{17, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{17, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{17, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{17, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -724,42 +775,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 9, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -775,42 +826,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 9, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -826,42 +877,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 9, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{17, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -872,20 +923,103 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   return field;
 }
 
+// dust
+[[gnu::cold]] FieldModel field12() {
+  using enum Rule::Type;
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 12, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  field.faces = {face0, face0, face0, face0, face0, face0};
+  return field;
+}
+
+// dust_momentum_x
+[[gnu::cold]] FieldModel field13() {
+  using enum Rule::Type;
+  FieldModel field{.kind = Kind::evolved, .parity = {-1, 1, 1, -1}, .family = 13, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  field.faces = {face0, face0, face0, face0, face0, face0};
+  return field;
+}
+
+// dust_momentum_y
+[[gnu::cold]] FieldModel field14() {
+  using enum Rule::Type;
+  FieldModel field{.kind = Kind::evolved, .parity = {1, -1, 1, -1}, .family = 13, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  field.faces = {face0, face0, face0, face0, face0, face0};
+  return field;
+}
+
+// dust_momentum_z
+[[gnu::cold]] FieldModel field15() {
+  using enum Rule::Type;
+  FieldModel field{.kind = Kind::evolved, .parity = {1, 1, -1, 1}, .family = 13, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+  }};
+  field.faces = {face0, face0, face0, face0, face0, face0};
+  return field;
+}
+
+// dust_psi
+[[gnu::cold]] FieldModel field16() {
+  using enum Rule::Type;
+  FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 16, .diffuses = false,
+      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+  const FaceRules face0{-1, {
+      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+  }};
+  const FaceRules face1{-1, {
+      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+  }};
+  const FaceRules face2{-1, {
+      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+  }};
+  const FaceRules face3{-1, {
+      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+  }};
+  const FaceRules face4{-1, {
+      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+  }};
+  const FaceRules face5{-1, {
+      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+  }};
+  field.faces = {face0, face1, face2, face3, face4, face5};
+  return field;
+}
+
 [[gnu::cold]] Model describe_model() {
   using enum Diagnostic::Type;
   Model model(description());
   model.fields
-      = {field0(), field1(), field2(), field3(), field4(), field5(), field6(), field7(), field8(), field9(), field10(), field11()};
+      = {field0(), field1(), field2(), field3(), field4(), field5(), field6(), field7(), field8(), field9(), field10(), field11(), field12(), field13(), field14(), field15(), field16()};
   model.complex_pairs = {{{0, 1}}, {{2, 3}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"", "", "", ""};
-  model.state_residuals = {"ires_X_x", "ires_X_y", "ires_X_z", "ires_psi", "ires_alpha_psi", "ires_beta_x", "ires_beta_y", "ires_beta_z"};
-  model.step_residuals = {"ires_phi1", "ires_phi2", "ires_Pi1", "ires_Pi2", "ires2_phi1", "ires2_phi2", "ires2_Pi1", "ires2_Pi2"};
+  model.stops = {"two_holes_in_the_sink", "moving_hole_in_the_sink"};
+  model.state_residuals = {"ires_X_x", "ires_X_y", "ires_X_z", "ires_psi", "ires_alpha_psi", "ires_beta_x", "ires_beta_y", "ires_beta_z", "ires_dust_psi"};
+  model.step_residuals = {"ires_phi1", "ires_phi2", "ires_Pi1", "ires_Pi2", "ires_dust", "ires_dust_momentum_x", "ires_dust_momentum_y", "ires_dust_momentum_z", "ires2_phi1", "ires2_phi2", "ires2_Pi1", "ires2_Pi2", "ires2_dust", "ires2_dust_momentum_x", "ires2_dust_momentum_y", "ires2_dust_momentum_z"};
   model.sources = {
       Parity{-1, 1, 1, -1},
       Parity{1, -1, 1, -1},
       Parity{1, 1, -1, 1},
+      Parity{1, 1, 1, 1},
       Parity{1, 1, 1, 1},
       Parity{1, 1, 1, 1},
       Parity{1, 1, 1, 1},
@@ -903,33 +1037,43 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       Parity{1, 1, 1, 1},
   };
   model.diagnostics = {
-      Diagnostic{"adm_mass", integral, 0, {1, 1, 1, 1}},
-      Diagnostic{"noether_charge", integral, 1, {1, 1, 1, 1}},
+      Diagnostic{"matter_energy", integral, 0, {1, 1, 1, 1}},
+      Diagnostic{"dust_energy", integral, 1, {1, 1, 1, 1}},
+      Diagnostic{"dust_moment_x", integral, 2, {-1, 1, 1, -1}},
+      Diagnostic{"dust_moment_y", integral, 3, {1, -1, 1, -1}},
+      Diagnostic{"dust_moment_z", integral, 4, {1, 1, -1, 1}},
+      Diagnostic{"dust_moment", integral, 5, {1, 1, 1, 1}},
+      Diagnostic{"dust_impulse_x", integral, 6, {-1, 1, 1, -1}},
+      Diagnostic{"dust_impulse_y", integral, 7, {1, -1, 1, -1}},
+      Diagnostic{"dust_impulse_z", integral, 8, {1, 1, -1, 1}},
+      Diagnostic{"adm_mass", integral, 9, {1, 1, 1, 1}},
+      Diagnostic{"noether_charge", integral, 10, {1, 1, 1, 1}},
       Diagnostic{"charge_lost", loss, 0, {1, 1, 1, 1}},
-      Diagnostic{"dropped_mass", integral, 2, {1, 1, 1, 1}},
-      Diagnostic{"alpha_min", minimum, 15, {1, 1, 1, 1}},
-      Diagnostic{"phi_max", maximum, 16, {1, 1, 1, 1}},
-      Diagnostic{"momentum_x", integral, 3, {-1, 1, 1, -1}},
-      Diagnostic{"momentum_y", integral, 4, {1, -1, 1, -1}},
-      Diagnostic{"momentum_z", integral, 5, {1, 1, -1, 1}},
-      Diagnostic{"angular_momentum_x", integral, 6, {1, -1, -1, -1}},
-      Diagnostic{"angular_momentum_y", integral, 7, {-1, 1, -1, -1}},
-      Diagnostic{"angular_momentum_z", integral, 8, {-1, -1, 1, 1}},
-      Diagnostic{"quadrupole_rate_xx", integral, 9, {1, 1, 1, 1}},
-      Diagnostic{"quadrupole_rate_xy", integral, 10, {-1, -1, 1, 1}},
-      Diagnostic{"quadrupole_rate_xz", integral, 11, {-1, 1, -1, -1}},
-      Diagnostic{"quadrupole_rate_yy", integral, 12, {1, 1, 1, 1}},
-      Diagnostic{"quadrupole_rate_yz", integral, 13, {1, -1, -1, -1}},
-      Diagnostic{"quadrupole_rate_zz", integral, 14, {1, 1, 1, 1}},
-      Diagnostic{"psi_max", maximum, 17, {1, 1, 1, 1}},
+      Diagnostic{"dropped_mass", integral, 11, {1, 1, 1, 1}},
+      Diagnostic{"energy_max", maximum, 24, {1, 1, 1, 1}},
+      Diagnostic{"alpha_min", minimum, 25, {1, 1, 1, 1}},
+      Diagnostic{"phi_max", maximum, 26, {1, 1, 1, 1}},
+      Diagnostic{"momentum_x", integral, 12, {-1, 1, 1, -1}},
+      Diagnostic{"momentum_y", integral, 13, {1, -1, 1, -1}},
+      Diagnostic{"momentum_z", integral, 14, {1, 1, -1, 1}},
+      Diagnostic{"angular_momentum_x", integral, 15, {1, -1, -1, -1}},
+      Diagnostic{"angular_momentum_y", integral, 16, {-1, 1, -1, -1}},
+      Diagnostic{"angular_momentum_z", integral, 17, {-1, -1, 1, 1}},
+      Diagnostic{"quadrupole_rate_xx", integral, 18, {1, 1, 1, 1}},
+      Diagnostic{"quadrupole_rate_xy", integral, 19, {-1, -1, 1, 1}},
+      Diagnostic{"quadrupole_rate_xz", integral, 20, {-1, 1, -1, -1}},
+      Diagnostic{"quadrupole_rate_yy", integral, 21, {1, 1, 1, 1}},
+      Diagnostic{"quadrupole_rate_yz", integral, 22, {1, -1, -1, -1}},
+      Diagnostic{"quadrupole_rate_zz", integral, 23, {1, 1, 1, 1}},
+      Diagnostic{"psi_max", maximum, 27, {1, 1, 1, 1}},
   };
   model.kernels = {kernels_order2(), kernels_order4()};
-  model.initial = {.run = initial, .count = 12, .reads = {}};
+  model.initial = {.run = initial, .count = 17, .reads = {}};
   model.probe_points = {.run = probe_points, .count = 0, .reads = {}};
   model.probes = {.run = probes, .count = 0, .reads = {}};
   model.active_losses = {.run = active_losses, .count = 1, .reads = {}};
-  model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
-  model.gauges = {.run = gauges, .count = 13, .reads = {4, 5, 6, 7}};
+  model.stop_tests = {.run = stop_tests, .count = 2, .reads = {}};
+  model.gauges = {.run = gauges, .count = 14, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12}};
   return model;
 }
 

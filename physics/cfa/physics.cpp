@@ -157,7 +157,10 @@ void CfaPhysics::after_step(Simulation& simulation) {
 
 NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues& measured) {
   run_->lapse.inspect(simulation);
-  for (const std::string& warning : run_->watch.inspect(simulation, run_->paths.trackers())) warn(warning);
+  // What has fallen into a hole is no longer a star.
+  if (!horizons_.has_seen_one()) {
+    for (const std::string& warning : run_->watch.inspect(simulation, run_->paths.trackers())) warn(warning);
+  }
   Symmetric rate;
   for (int n = 0; const std::string axes : {"xx", "xy", "xz", "yy", "yz", "zz"}) {
     rate[n++] = column(model_, measured, "quadrupole_rate_" + axes);

@@ -12,6 +12,7 @@ class HorizonPhysics final : public Physics {
   explicit HorizonPhysics(const Description& model);
 
   [[nodiscard]] bool is_wanted() const { return first_gauge_.has_value(); }
+  [[nodiscard]] bool has_seen_one() const { return first_time_.has_value(); }
 
   void declare(Schema& schema) const override;
   void configure(const Parameters& parameters, const Settings& settings) override;

@@ -5,7 +5,7 @@ point, a model's equations are solved for as many of them, and general tensor fo
 four-metric and the scalar field, must then find the covariant equations to hold.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -148,7 +148,9 @@ def shipped(name):
     system = check(load_model(Path(kaup.__file__).parent / "equations" / f"{name}.py"))
     values = {p.symbol: p.default for p in system.parameters} | {c.symbol: 0 for c in system.choices}
     values |= dict.fromkeys(system.lower, -9) | dict.fromkeys(system.upper, 9)
-    values |= {symbol: 0 for symbol in values if symbol.name == "absorber_strength"}
+    values |= {symbol: 0 for symbol in values if symbol.name in ("absorber_strength", "sink_strength")}
+    values |= {field.function: 0 for field in system.fields if field.name.startswith("dust")}
+    system = replace(system, fields=tuple(field for field in system.fields if field.function not in values))
     s = sp.Dummy()
 
     def prepared(formula):

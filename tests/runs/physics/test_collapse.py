@@ -4,24 +4,45 @@ import numpy as np
 import pytest
 
 pytestmark = pytest.mark.long
-UNSTABLE = ["star.1.phi0=0.11", "star.1.scale=1.01", "grid.bbox=[0,12]", "time.courant=0.8", "limits.lapse=0"]
+# Twice the points move its lapse to t = 39 by under 1e-4 of itself, and its horizon's mass by 1e-5.
+SPHERICAL = [
+    *("star.1.phi0=0.11", "star.1.scale=1.01", "grid.bbox=[0,32]", "limits.lapse=0", "time.end=41"),
+    *("scheme.order=4", "time.method=esdirk4", "time.tolerance=1e-6", "output.series_every=1"),
+    *("refine.levels=5", "parameters.points_per_star=32", "parameters.points_per_horizon=32"),
+]
 
 
-def test_a_star_in_three_dimensions_follows_the_spherical_one(evolve):
-    exact = evolve("maximal_isotropic.toml", *UNSTABLE, "time.end=6").series
-    series = evolve("xcfc.toml", "time.end=6").series
-    lapse = np.interp(series["t"], exact["t"], exact["alpha_min"])
-    np.testing.assert_allclose(series["alpha_min"], lapse, rtol=0.01)
-    assert series["dropped_mass"].max() < 1e-6
-    assert not series["horizons"].any()
+@pytest.fixture
+def exact(evolve):
+    return evolve("maximal_isotropic.toml", *SPHERICAL)
 
 
-def test_the_spherical_horizon_forms_and_grows(evolve):
-    run = evolve("maximal_isotropic.toml", *UNSTABLE, "time.end=40", "output.series_every=0.25")
-    horizon = run.surfaces
-    assert run.info["results"]["horizon_time"] == horizon["t"][0] == pytest.approx(39, abs=0.3)
+def test_the_spherical_horizon_forms_and_grows(exact):
+    horizon = exact.surfaces
+    assert exact.info["results"]["horizon_time"] == horizon["t"][0] == 40
     assert np.all(np.diff(horizon["area"]) > 0)
-    assert horizon["mass"][-1] < run.series["adm_mass"][0]
+    assert horizon["mass"][-1] < exact.series["adm_mass"][0]
+
+
+def test_the_lapse_follows_the_spherical_one_to_a_quarter_of_its_start(evolve, exact):
+    finer = ["parameters.points_per_star=16", "output.series_every=0.5"]
+    series = evolve("xcfc.toml", "time.end=36", *finer).series
+    np.testing.assert_allclose(series["alpha_min"][::2], exact.series["alpha_min"][:37], rtol=0.01)
+    assert series["dropped_mass"].max() < 1e-4
+    assert not series["horizons"].any()
+    assert not series["dust_energy"].any()
+
+
+def test_the_hole_takes_the_star_and_the_run_stops(evolve, exact):
+    run = evolve("xcfc.toml")
+    assert run.info["status"] == "stopped"
+    assert "levelled off" in run.info["message"]
+    assert run.info["results"]["horizon_time"] == exact.info["results"]["horizon_time"]
+    mass, total = run.surfaces["mass"], exact.series["adm_mass"][0]
+    np.testing.assert_allclose(mass[:2], exact.surfaces["mass"], rtol=0.01)
+    assert np.all(np.diff(run.surfaces["area"]) > 0)
+    assert 0.99 * total < mass[-1] < total
+    np.testing.assert_allclose(run.series["adm_mass"], total, rtol=0.01)
 
 
 def test_the_extended_equations_give_the_same_orbit(evolve, root, tmp_path):

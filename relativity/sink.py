@@ -1,0 +1,84 @@
+"""Takes matter out of the depths of a black hole, where it would shrink below any mesh's spacing.
+
+Its energy and momentum stay in place as dust, so the constraints keep their sources and the hole its mass and
+spin. The dust does not move, which suits only a single hole at rest.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import sympy as sp
+
+from kaup import D, Dirichlet, Falloff, Model, laplacian
+
+from .roles import HALF_MAXIMUM_WIDTH, TINY, cast_column
+
+FASTEST_HOLE = sp.Rational(1, 100)
+
+
+class Sink(NamedTuple):
+    rate: sp.Expr  # at which the model must damp the matter
+    density: sp.Expr  # the dust's, to add to rho and to rho + S
+    momentum: sp.Matrix  # to add to the matter's
+
+
+def interior_sink(
+    model: Model, matter: Sequence[sp.Expr], *, psi: sp.Expr, density: sp.Expr, momentum: sp.Matrix
+) -> Sink:
+    """`density` is rho and `momentum` is psi^6 J_i, in the fields `matter` and their first derivatives."""
+    onset = model.parameter("sink_psi", 4, "matter starts to turn to dust where psi passes this")
+    strength = model.parameter("sink_strength", 12, "the scale of the rate at which it does; 0 is never")
+    energy, flow, well = model.field("dust"), model.vector("dust_momentum"), model.field("dust_psi")
+    # The dust's own part of psi is below 1 outside a horizon. So the sink may spread that far as it fills, and
+    # take later waves before they are too short.
+    model.elliptic(well, sp.Eq(laplacian(well), -2 * sp.pi * energy / psi))
+    model.boundary(well, Falloff(0))
+    rate = strength * (sp.Max(0, psi / onset - 1) ** 2 + (1 - 1 / sp.Max(1, well)) ** 2)
+    for store, held in zip([energy, *flow], [psi**6 * density, *momentum], strict=True):
+        model.evolve(store, _lost(held, matter, rate, model.coordinates))
+        model.boundary(store, Dirichlet(0))
+    _stop_if_moving(model, energy, flow, psi**6 * density + energy)
+    model._declared.finishers.append(lambda: _refine_core(model, psi**6 * density, energy))
+    return Sink(rate, energy / psi**6, flow)
+
+
+def share_not_sunk(model: Model) -> sp.Expr:
+    """Of the matter's energy. It is 1 in a model without a sink."""
+    declared = model._declared
+    if "dust_energy" not in declared.roles:
+        return sp.S.One
+    columns = {each.name: each.symbol for each in declared.diagnostics}
+    dust, total = (columns[declared.roles[role]] for role in ("dust_energy", "matter_energy"))
+    return sp.Max(1 - dust / (total + TINY), TINY)
+
+
+def _lost(held: sp.Expr, matter: Sequence[sp.Expr], rate: sp.Expr, x: Sequence[sp.Symbol]) -> sp.Expr:
+    """How fast an expression falls while each field of the matter decays at this rate."""
+    decay = {D(field, axis): D(rate * field, axis) for field in matter for axis in x}
+    decay |= {field: rate * field for field in matter}
+    plain = {each: sp.Dummy(real=True) for each in decay}
+    slopes = (held.xreplace(plain).diff(plain[each]) * change for each, change in decay.items())
+    return sum(slopes).xreplace({dummy: each for each, dummy in plain.items()})
+
+
+def _stop_if_moving(model: Model, dust: sp.Expr, flow: sp.Matrix, energy: sp.Expr) -> None:
+    """Dust in two places means two holes, which cannot be at rest."""
+    x = model.coordinates
+    total = cast_column(model, "matter_energy", "integral", energy)
+    mass = cast_column(model, "dust_energy", "integral", dust)
+    first = [model.integral(f"dust_moment_{axis}", dust * axis) for axis in x]
+    second = model.integral("dust_moment", dust * sum(axis**2 for axis in x))
+    net = [model.integral(f"dust_impulse_{axis}", each) for axis, each in zip(x, flow, strict=True)]
+    spread_squared = second * mass - sum(each**2 for each in first)
+    model.stop("two_holes_in_the_sink", spread_squared > (mass * total / 4) ** 2 + TINY * total**4)
+    model.stop("moving_hole_in_the_sink", sum(each**2 for each in net) > (FASTEST_HOLE * total) ** 2)
+
+
+def _refine_core(model: Model, energy: sp.Expr, dust: sp.Expr) -> None:
+    """A light star's energy is its field's square, but a collapsing star's is much narrower."""
+    points = next(
+        (each.symbol for each in model._declared.parameters if each.symbol.name == "points_per_star"), 8
+    )
+    core = energy.xreplace(dict.fromkeys(energy.atoms(sp.Derivative), 0)) + dust
+    peak = model.maximum("energy_max", core)
+    model.refine(HALF_MAXIMUM_WIDTH * sp.sqrt(2 * (peak + TINY) / (abs(laplacian(core)) + TINY**4)) / points)

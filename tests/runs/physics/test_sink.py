@@ -1,0 +1,55 @@
+"""The sink alone, in a fixed metric, on lumps whose energy and momentum are known."""
+
+import numpy as np
+import pytest
+
+pytestmark = pytest.mark.long
+MODEL = """
+from sympy import Matrix, exp, pi
+
+from kaup import Dirichlet, Model, grad
+from kaup.relativity import interior_sink
+
+model = Model("x y z")
+x, y, z = model.coordinates
+u = model.field("u")
+speed, apart = model.parameter("speed", 0), model.parameter("apart", 0)
+lumps = (exp(-((x - apart) ** 2 + y**2 + z**2) / 2) + exp(-((x + apart) ** 2 + y**2 + z**2) / 2)) / 2
+psi = 4 + lumps
+energy = u**2 + grad(u).dot(grad(u))
+sink = interior_sink(model, [u], psi=psi, density=energy / psi**6, momentum=Matrix([speed * energy, 0, 0]))
+model.evolve(u, -sink.rate * u)
+model.initial(u, 2 * lumps / pi**0.75)
+model.boundary(u, Dirichlet(0))
+"""
+FILE = """
+model = "lumps.py"
+grid = {shape = [65, 49, 49], bbox = [-8, 8, -6, 6, -6, 6], symmetry = ["y", "z"]}
+time = {end = 1, step = 0.1, method = "esdirk4"}
+scheme = {order = 4}
+"""
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "lumps.py").write_text(MODEL)
+    (tmp_path / "lumps.toml").write_text(FILE)
+    return tmp_path / "lumps.toml"
+
+
+def test_the_dust_keeps_what_the_matter_loses(evolve, file):
+    run = evolve(file, "parameters.speed=0.005")
+    series = run.series
+    assert run.info["status"] == "done"
+    assert series["dust_energy"][-1] > 1
+    np.testing.assert_allclose(series["matter_energy"], 10, rtol=1e-3)  # 4 (1 + 3/2)
+    np.testing.assert_allclose(series["dust_impulse_x"], 0.005 * series["dust_energy"], rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("setting", "reason"), [("speed=0.3", "moving_hole_in_the_sink"), ("apart=3", "two_holes_in_the_sink")]
+)
+def test_it_stops_a_run_whose_dust_should_move(evolve, file, setting, reason):
+    run = evolve(file, f"parameters.{setting}")
+    assert run.info["status"] == "stopped"
+    assert reason in run.info["message"]
