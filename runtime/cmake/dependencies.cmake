@@ -13,4 +13,5 @@ if(KAUP_MPI)
   find_package(MPI COMPONENTS C CXX)
 endif()
 set(HDF5_PREFER_PARALLEL ${MPI_FOUND})
-find_package(HDF5 REQUIRED COMPONENTS C)
+# HDF5's wrapper cannot compile in a folder with a space in its path. If quiet, CMake still reads its flags.
+find_package(HDF5 QUIET REQUIRED COMPONENTS C)
