@@ -29,7 +29,7 @@ def interior_sink(
     onset = model.parameter("sink_psi", 4, "matter starts to turn to dust where psi passes this")
     strength = model.parameter("sink_strength", 12, "the scale of the rate at which it does; 0 is never")
     energy, flow, well = model.field("dust"), model.vector("dust_momentum"), model.field("dust_psi")
-    # The dust's own part of psi is below 1 outside a horizon. So the sink may spread that far as it fills, and
+    # Outside a horizon the dust's own part of psi is below 1. The sink may spread that far as it fills, and
     # take later waves before they are too short.
     model.elliptic(well, sp.Eq(laplacian(well), -2 * sp.pi * energy / psi))
     model.boundary(well, Falloff(0))
