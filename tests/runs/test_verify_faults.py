@@ -68,9 +68,20 @@ def diagnosis_with(study, settings, out):
     return examine(replace(study, runner=replace(study.runner, parameters=parameters)), out).diagnosis
 
 
-def require_every_fault_named(file, resolutions, out, overrides=()):
+def with_absorber(system):
+    """Between plain walls. Sommerfeld's, which the layer comes with, need finer grids to show their order."""
+    outgoing = {choice.symbol: sp.S.Zero for choice in system.choices if "outgoing" in choice.options}
+    assert outgoing
+    changed = {
+        kind: {name: equation.xreplace(outgoing) for name, equation in getattr(system, kind).items()}
+        for kind in ("equations", "solver_equations")
+    }
+    return replace(system, **changed)
+
+
+def require_every_fault_named(file, resolutions, out, change=lambda system: system):
     faults = Faults()
-    study = prepare(file, overrides, resolutions, manufactured=True, transform=faults)
+    study = prepare(file, (), resolutions, manufactured=True, transform=lambda system: faults(change(system)))
     assert diagnosis_with(study, {}, out) is None
     assert len(faults.switches) == len(study.system.fields)
     cases = [({factor: value}, *about) for factor, about in faults.terms.items() for value in (0, 1.01)]
@@ -80,7 +91,7 @@ def require_every_fault_named(file, resolutions, out, overrides=()):
         diagnosis = diagnosis_with(study, settings, out)
         if not diagnosis or diagnosis.equation != equation:
             missed.append((settings, what, diagnosis))
-    assert not missed
+    assert not missed, "\n".join(map(str, missed))
 
 
 def test_a_manufactured_solution_names_every_fault_of_a_small_model(tmp_path):
@@ -92,10 +103,7 @@ def test_a_manufactured_solution_names_every_fault_of_a_small_model(tmp_path):
 
 @pytest.mark.long
 def test_a_manufactured_solution_names_every_fault_of_cfa(root, tmp_path):
-    # With the absorbing layer, whose terms would otherwise be zero
-    require_every_fault_named(
-        root / "params/gaussian.toml", (9, 17, 33), tmp_path, ['boundary.matter="outgoing"']
-    )
+    require_every_fault_named(root / "params/gaussian.toml", (9, 17, 33), tmp_path, with_absorber)
 
 
 @pytest.mark.long
