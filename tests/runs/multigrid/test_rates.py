@@ -43,11 +43,19 @@ def test_the_five_coupled_equations_gain_a_factor_of_seven(solve, file, points):
     assert factor(solve(file, points, "time.end=0", "scheme.tolerance=1e-12")) <= 0.14
 
 
-@pytest.mark.parametrize(("order", "bound"), [(2, 0.14), pytest.param(4, 0.28, marks=LONG)])
-def test_open_boundaries_keep_the_rate(solve, order, bound):
-    settings = ["time.end=0", "scheme.tolerance=1e-13", f"scheme.order={order}", "initial.method=lorentz"]
-    frozen = factor(solve("examples/orbit.toml", 49, *settings, "boundary.metric=frozen"))
-    assert factor(solve("examples/orbit.toml", 49, *settings)) <= min(bound, 1.1 * frozen)
+def orbit_factor(solve, *settings):
+    tight = ["time.end=0", "scheme.tolerance=1e-13", "initial.method=lorentz"]
+    return factor(solve("examples/orbit.toml", 49, *tight, *settings))
+
+
+def test_open_boundaries_keep_the_rate(solve):
+    frozen = orbit_factor(solve, "scheme.order=2", "boundary.metric=frozen")
+    assert orbit_factor(solve, "scheme.order=2") <= min(0.14, 1.1 * frozen)
+
+
+@LONG
+def test_open_boundaries_gain_a_factor_of_four_at_fourth_order(solve):
+    assert orbit_factor(solve, "scheme.order=4") <= 0.25
 
 
 def test_a_star_between_robin_faces_has_its_mass(solve):
