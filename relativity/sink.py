@@ -58,7 +58,7 @@ def _lost(held: sp.Expr, matter: Sequence[sp.Expr], rate: sp.Expr, x: Sequence[s
     decay |= {field: rate * field for field in matter}
     plain = {each: sp.Dummy(real=True) for each in decay}
     slopes = (held.xreplace(plain).diff(plain[each]) * change for each, change in decay.items())
-    return sum(slopes).xreplace({dummy: each for each, dummy in plain.items()})
+    return sp.Add(*slopes).xreplace({dummy: each for each, dummy in plain.items()})
 
 
 def _stop_if_moving(model: Model, dust: sp.Expr, flow: sp.Matrix, energy: sp.Expr) -> None:
