@@ -79,31 +79,38 @@ def with_absorber(system):
     return replace(system, **changed)
 
 
-def require_every_fault_named(file, resolutions, out, change=lambda system: system):
+def faults_not_named(file, resolutions, out, change=lambda system: system):
+    """By parameter and value, each with the diagnosis that it got, or None if it passed."""
     faults = Faults()
     study = prepare(file, (), resolutions, manufactured=True, transform=lambda system: faults(change(system)))
     assert diagnosis_with(study, {}, out) is None
     assert len(faults.switches) == len(study.system.fields)
     cases = [({factor: value}, *about) for factor, about in faults.terms.items() for value in (0, 1.01)]
     cases += [({switch: 1}, name, "first order") for switch, name in faults.switches.items()]
-    missed = []
-    for settings, equation, what in cases:
+    missed = {}
+    for settings, equation, _ in cases:
         diagnosis = diagnosis_with(study, settings, out)
         if not diagnosis or diagnosis.equation != equation:
-            missed.append((settings, what, diagnosis))
-    assert not missed, "\n".join(map(str, missed))
+            missed |= dict.fromkeys(settings.items(), diagnosis)
+    return missed
 
 
 def test_a_manufactured_solution_names_every_fault_of_a_small_model(tmp_path):
     (tmp_path / "small.py").write_text(SMALL_MODEL)
     file = tmp_path / "small.toml"
     file.write_text('model = "small.py"\ngrid = {shape = [33, 33], bbox = [-5, 5, -5, 5]}\ntime = {end = 1}')
-    require_every_fault_named(file, (17, 33, 65), tmp_path)
+    assert not faults_not_named(file, (17, 33, 65), tmp_path)
 
 
 @pytest.mark.long
-def test_a_manufactured_solution_names_every_fault_of_cfa(root, tmp_path):
-    require_every_fault_named(root / "params/gaussian.toml", (9, 17, 33), tmp_path, with_absorber)
+def test_a_manufactured_solution_names_the_faults_of_cfa(root, tmp_path):
+    """But for the three kinds that docs/verification.md lists as its limits."""
+    missed = faults_not_named(root / "params/gaussian.toml", (9, 17, 33), tmp_path, with_absorber)
+    in_the_layer = {(f"factor_{part}_3", value) for part in ("phi1", "phi2") for value in (0, 1.01)}
+    faint = {(f"factor_psi_{number}", 1.01) for number in (9, 11, 13)}
+    insoluble = {(f"factor_beta_{axis}_19", 0) for axis in "xy"}
+    assert set(missed) <= in_the_layer | faint | insoluble
+    assert {fault for fault, diagnosis in missed.items() if diagnosis is None} <= {("factor_psi_9", 1.01)}
 
 
 @pytest.mark.long

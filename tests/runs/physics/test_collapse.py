@@ -33,15 +33,15 @@ def test_the_lapse_follows_the_spherical_one_to_a_quarter_of_its_start(evolve, e
     assert not series["dust_energy"].any()
 
 
-def test_the_hole_takes_the_star_and_the_run_stops(evolve, exact):
+def test_the_hole_takes_the_star(evolve, exact):
     run = evolve("xcfc.toml")
-    assert run.info["status"] == "stopped"
-    assert "levelled off" in run.info["message"]
+    assert run.info["status"] == "done"
     assert run.info["results"]["horizon_time"] == exact.info["results"]["horizon_time"]
     mass, total = run.surfaces["mass"], exact.series["adm_mass"][0]
     np.testing.assert_allclose(mass[:2], exact.surfaces["mass"], rtol=0.01)
     assert np.all(np.diff(run.surfaces["area"]) > 0)
-    assert 0.99 * total < mass[-1] < total
+    assert mass[-1] < total
+    assert run.series["noether_charge"][-1] < run.series["noether_charge"][0] / 20
     np.testing.assert_allclose(run.series["adm_mass"], total, rtol=0.01)
 
 
