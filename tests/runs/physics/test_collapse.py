@@ -28,7 +28,7 @@ def test_the_lapse_follows_the_spherical_one_to_a_quarter_of_its_start(evolve, e
     finer = ["parameters.points_per_star=16", "output.series_every=0.5"]
     series = evolve("xcfc.toml", "time.end=36", *finer).series
     np.testing.assert_allclose(series["alpha_min"][::2], exact.series["alpha_min"][:37], rtol=0.01)
-    assert series["dropped_mass"].max() < 1e-4
+    assert series["dropped_mass"].max() < 1e-6
     assert not series["horizons"].any()
     assert not series["dust_energy"].any()
 
