@@ -23,6 +23,9 @@ os.environ["OMPI_MCA_oob_tcp_if_include"] = "lo"  # noqa: SIM112
 # A shell starts a background job with interrupts ignored, which the tests' own processes would inherit.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN and "PYTEST_XDIST_WORKER" not in os.environ:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+# So does nohup with hangups. A handler keeps the tests alive too, and is not inherited.
+if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda *_: None)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]

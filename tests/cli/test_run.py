@@ -61,20 +61,13 @@ def wait_until(condition):
         time.sleep(0.05)
 
 
-def heed_signals():
-    """Under nohup, or in a script's background, a process is born deaf to these."""
-    for number in (signal.SIGHUP, signal.SIGINT):
-        signal.signal(number, signal.SIG_DFL)
-
-
 @pytest.fixture
 def start_endless(kaup, file, out):
     processes = []
 
     def start(*flags):
         command = kaup.command("run", file, "--out", out, *ENDLESS, *flags)
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, process_group=0, preexec_fn=heed_signals)
-        processes.append(process)
+        processes.append(process := subprocess.Popen(command, stdout=subprocess.PIPE, process_group=0))
         series = out / "series.csv"
         wait_until(lambda: process.poll() is not None or (series.exists() and series.stat().st_size > 0))
         return process

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import time
 from contextlib import contextmanager
@@ -21,11 +20,6 @@ MPI_FLAGS = (
     "--allow-run-as-root --oversubscribe --bind-to none --mca mpi_yield_when_idle 1 "
     "--mca btl self,vader --mca oob_tcp_if_include lo"
 )
-
-
-def heed_hangups():
-    """Even if the tests themselves run under nohup."""
-    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 class Folder:
@@ -111,7 +105,7 @@ class Solver:
         opening = ["--resume", out] if resume else [self.file, "--out", out]
         command = self.command(*opening, "--quiet", *settings, ranks=ranks)
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        with subprocess.Popen(command, preexec_fn=heed_hangups, **pipes) as process:
+        with subprocess.Popen(command, **pipes) as process:
             try:
                 yield process, Folder(out)
             finally:
