@@ -1,5 +1,6 @@
 """What a run leaves in its folder, and what it prints."""
 
+import contextlib
 import os
 import pty
 import subprocess
@@ -144,6 +145,9 @@ def test_progress_is_redrawn_only_in_a_terminal(ripple, tmp_path):
     screen, terminal = pty.openpty()
     subprocess.run(ripple.command(ripple.file, "--out", tmp_path / "terminal"), stdout=terminal, check=True)
     os.close(terminal)
-    shown = os.read(screen, 4096)
+    shown = b""
+    with contextlib.suppress(OSError):  # a terminal hands its text over in pieces, and ends it with an error
+        while piece := os.read(screen, 4096):
+            shown += piece
     os.close(screen)
     assert b" left\r\033[K" in shown
