@@ -25,7 +25,8 @@ struct SweepStyle {
   /// Ends with a sweep of the walls alone. A point on an edge follows its neighbours on the faces, and a
   /// coarse grid cannot correct it if it is a sweep behind them.
   bool settles_walls = false;
-  bool measures = false;  ///< whether the sums are wanted, which makes the sweep collective
+  bool measures = false;          ///< whether the sums are wanted, which makes the sweep collective
+  bool fills_last_ghosts = true;  ///< if not, the caller must
 };
 
 /// Where a residual is largest, or first not finite.

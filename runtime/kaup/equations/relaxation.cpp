@@ -88,8 +88,10 @@ std::vector<double> EquationSet::sweep(LevelData& data, const SweepStyle& style)
   // A stage converges as fast if the ghosts beyond its walls wait for the second colour. Constraints do not.
   const GhostWidths all = ghosts(data.level.order);
   const auto refresh_after = [&](int colour, int changed) {
-    data.level.refresh(data.fields, slots_, {colour == 1 || !has_stage() ? all.walls : 0, all.shared},
-                       changed);
+    if (colour == 0 || style.fills_last_ghosts) {
+      data.level.refresh(data.fields, slots_, {colour == 1 || !has_stage() ? all.walls : 0, all.shared},
+                         changed);
+    }
   };
   const auto relax_walls = [&](int colour) {
     boundary::relax(data, unknowns, style.scope, colour, style.inner_share, totals.data());
@@ -99,17 +101,18 @@ std::vector<double> EquationSet::sweep(LevelData& data, const SweepStyle& style)
   const bool has_interior =
       !has_stage() || problem_->gamma_dt != 0 ||
       std::ranges::count(problem_->model.fields, Kind::algebraic, &FieldModel::kind) > 0;
+  const bool has_walls = has_wall_equations_ && data.level.is_near_wall;
   for (int colour = 0; colour < 2; ++colour) {
     if (has_interior) {
       relax_colour(data, style, colour, totals);
     }
-    if (has_wall_equations_) {
+    if (has_walls) {
       relax_walls(1 - colour);  // the neighbours of the points just changed
     } else {
       refresh_after(colour, colour);
     }
   }
-  if (has_wall_equations_ && style.settles_walls) {
+  if (has_walls && style.settles_walls) {
     relax_walls(1);
     relax_walls(0);
   }

@@ -81,7 +81,12 @@ void Solution::update_far_fields() {
   for (const LevelData& data : levels) {
     boundary::impose(data, Rule::Type::value, &*far_field_);
   }
-  synchronise(problem.model.of_kind({Kind::elliptic}));
+  const std::vector<int> elliptic = problem.model.of_kind({Kind::elliptic});
+  if (mesh.depth() > 1 && mesh[1].is_near_wall) {
+    return synchronise(elliptic);
+  }
+  mesh.fill_ghosts(0, fields, problem.slots(elliptic),
+                   problem.solver_ghosts(problem.settings.order, elliptic));
 }
 
 }  // namespace kaup

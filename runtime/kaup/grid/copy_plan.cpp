@@ -6,74 +6,93 @@
 namespace kaup {
 namespace {
 
-using Mode = CopyPlan::Mode;
+constexpr int kShortestRow = 6;  // the points of a shorter one are listed singly
+constexpr int kRecentBatches = 64;
 
-// Every second point of every second row of a plane. They all have one colour, and so lie evenly in memory.
-struct Sheet {
-  double* first;
-  std::ptrdiff_t step;
-  std::ptrdiff_t row_step;
-};
-
-Sheet sheet_at(const Region& region, const View& array, const Index& at, const Index& sign) {
-  if (region.dense) {
-    return {array[0] + region.dense->position(at), 2L * sign[0], 2L * sign[1] * region.dense->extent(0)};
-  }
-  return {&region.layout.at(array, at), sign[0], 2 * sign[1] * region.layout.stride_y};
+std::ptrdiff_t offset_in(const Region& region, const Index& at) {
+  return region.dense ? static_cast<std::ptrdiff_t>(region.dense->position(at))
+                      : region.layout.row(at[1], at[2]) + ((at[0] - region.layout.x_origin) >> 1);
 }
 
 template <bool Adds>
-[[gnu::always_inline]] inline void move_rows(Sheet from, Sheet to, int count, int rows, double factor) {
-  for (int row = 0; row < rows; ++row, from.first += from.row_step, to.first += to.row_step) {
+void move_rows(std::span<const std::array<std::ptrdiff_t, 2>> starts, int length, const double* from,
+               std::ptrdiff_t from_step, double* to, std::ptrdiff_t to_step, double factor) {
+  const auto with = [&](int count, std::ptrdiff_t in, std::ptrdiff_t out) __attribute__((always_inline)) {
+    for (const auto& start : starts) {
+      const double* source = from + start[0];
+      double* target = to + start[1];
 #pragma omp simd
-    for (int n = 0; n < count; ++n) {
-      to.first[n * to.step] = (Adds ? to.first[n * to.step] : 0.0) + factor * from.first[n * from.step];
+      for (int n = 0; n < count; ++n) {
+        target[n * out] = (Adds ? target[n * out] : 0.0) + factor * source[n * in];
+      }
     }
-  }
-}
-
-// The usual steps are spelt out, so that the compiler knows them.
-template <bool Adds>
-void move_sheet(const Sheet& from, const Sheet& to, int count, int rows, double factor) {
-  const auto with_steps = [&](std::ptrdiff_t from_step, std::ptrdiff_t to_step, int length)
-      __attribute__((always_inline)) {
-    move_rows<Adds>({from.first, from_step, from.row_step}, {to.first, to_step, to.row_step}, length, rows,
-                    factor);
   };
-  if (count == 1) {
-    with_steps(1, 1, 1);
-  } else if (from.step == 1 && to.step == 1) {
-    with_steps(1, 1, count);
-  } else if (from.step == 2 && to.step == 1) {
-    with_steps(2, 1, count);
+  // The usual steps are spelt out, so that the compiler knows them.
+  if (length == 1) {
+    with(1, 1, 1);
+  } else if (from_step == 1 && to_step == 1) {
+    with(length, 1, 1);
+  } else if (from_step == 2 && to_step == 1) {
+    with(length, 2, 1);
   } else {
-    with_steps(from.step, to.step, count);
+    with(length, from_step, to_step);
   }
 }
-
-void move_sheet(const Sheet& from, const Sheet& to, int count, int rows, Mode mode, double factor) {
-  if (mode == Mode::set) {
-    move_sheet<false>(from, to, count, rows, factor);
-  } else {
-    move_sheet<true>(from, to, count, rows, mode == Mode::add ? factor : -factor);
-  }
-}
-
-// Calls visit(first target point, its source, points in a row, rows) for each sheet.
-template <class Visit>
-void for_each_sheet(const Box& box, const Image& image, int colour, Visit&& visit) {
-  const Box firsts{box.lo,
-                   {std::min(box.lo[0] + 2, box.hi[0]), std::min(box.lo[1] + 2, box.hi[1]), box.hi[2]}};
-  for_each_point(firsts, [&](const Index& at) {
-    if (const Index from = image.undo(at); colour == kBothColours || Layout::colour(from) == colour) {
-      visit(at, from, (box.hi[0] - at[0] + 1) / 2, (box.hi[1] - at[1] + 1) / 2);
-    }
-  });
-}
-
-constexpr Index kForward{1, 1, 1};
 
 }  // namespace
+
+void CopyPlan::Batch::move(const double* source, double* target, Mode mode, double factor) const {
+  if (mode == Mode::set) {
+    move_rows<false>(starts, length, source, from.step, target, to.step, factor);
+  } else {
+    move_rows<true>(starts, length, source, from.step, target, to.step, mode == Mode::add ? factor : -factor);
+  }
+}
+
+// Every second point of a box along each axis. They all have one colour, and so lie evenly in memory.
+CopyPlan::Batch CopyPlan::batch_from(const Index& first, const Box& box, const Region& source,
+                                     const Region& target, const Image& image) {
+  const auto side = [](const Region& region, const Index& at, std::ptrdiff_t sign) {
+    return region.dense ? Side{region.rank, region.holder, 0, 2 * sign}
+                        : Side{region.rank, region.holder, Layout::colour(at), sign};
+  };
+  const int count = (box.hi[0] - first[0] + 1) / 2;
+  Batch batch{side(source, image.undo(first), image.sign[0]), side(target, first, 1),
+              Layout::colour(image.undo(first)), image, count < kShortestRow ? 1 : count};
+  for (Index at = first; at[2] < box.hi[2]; at[2] += 2) {
+    for (at[1] = first[1]; at[1] < box.hi[1]; at[1] += 2) {
+      const std::ptrdiff_t from = offset_in(source, image.undo(at)), to = offset_in(target, at);
+      for (int n = 0; n < count; n += batch.length) {
+        batch.starts.push_back({from + n * batch.from.step, to + n * batch.to.step});
+      }
+    }
+  }
+  return batch;
+}
+
+void CopyPlan::keep(Batch batch) {
+  if (batch.from.rank != batch.to.rank) {
+    // Both ranks list the rows in one order, so a message is just those rows and needs no labels.
+    const bool is_sent = batch.from.rank == world::rank();
+    (is_sent ? batch.to : batch.from).step = 1;
+    for (std::ptrdiff_t row = 0; row < std::ssize(batch.starts); ++row) {
+      batch.starts[row][is_sent ? 1 : 0] = row * batch.length;
+    }
+    (is_sent ? sent_ : received_).push_back(std::move(batch));
+    return;
+  }
+  local_points_ += batch.size();
+  const auto recent = local_.end() - std::min<std::ptrdiff_t>(kRecentBatches, std::ssize(local_));
+  const auto alike = std::find_if(recent, local_.end(), [&](const Batch& other) {
+    return other.from == batch.from && other.to == batch.to && other.colour == batch.colour &&
+           other.length == batch.length && other.image.operations == batch.image.operations;
+  });
+  if (alike == local_.end()) {
+    local_.push_back(std::move(batch));
+  } else {
+    alike->starts.insert(alike->starts.end(), batch.starts.begin(), batch.starts.end());
+  }
+}
 
 CopyPlan::CopyPlan(std::span<const Region> sources, std::span<const Region> targets,
                    std::span<const Image> images) {
@@ -86,12 +105,9 @@ CopyPlan::CopyPlan(std::span<const Region> sources, std::span<const Region> targ
         if (overlap.empty() || (source.rank != me && target.rank != me)) {
           continue;
         }
-        std::vector<Piece>& pieces = source.rank == target.rank ? local_
-                                     : source.rank == me        ? sent_
-                                                                : received_;
-        pieces.push_back({source, target, image});
-        pieces.back().target.box = overlap;
-        local_points_ += source.rank == target.rank ? overlap.size() : 0;
+        const Box firsts{overlap.lo, {overlap.lo[0] + 2, overlap.lo[1] + 2, overlap.lo[2] + 2}};
+        for_each_point(intersection(firsts, overlap),
+                       [&](const Index& first) { keep(batch_from(first, overlap, source, target, image)); });
       }
     }
   }
@@ -101,15 +117,11 @@ void CopyPlan::run(std::span<const Cargo> cargoes, Mode mode, int colour) const 
   if (!local_.empty()) {
     parallel_for(0, static_cast<int>(cargoes.size()), local_points_ * cargoes.size() / 4, [&](int n) {
       const Cargo& cargo = cargoes[n];
-      for (const Piece& piece : local_) {
-        const double factor = piece.image.factor(cargo.parity);
-        for_each_sheet(piece.target.box, piece.image, colour,
-                       [&](const Index& at, const Index& from, int count, int rows) {
-                         move_sheet(
-                             sheet_at(piece.source, cargo.from[piece.source.holder], from, piece.image.sign),
-                             sheet_at(piece.target, cargo.to[piece.target.holder], at, kForward), count, rows,
-                             mode, factor);
-                       });
+      for (const Batch& batch : local_) {
+        if (batch.has(colour)) {
+          batch.move(cargo.from[batch.from.holder][batch.from.half], cargo.to[batch.to.holder][batch.to.half],
+                     mode, batch.image.factor(cargo.parity));
+        }
       }
     });
   }
@@ -119,14 +131,12 @@ void CopyPlan::run(std::span<const Cargo> cargoes, Mode mode, int colour) const 
 }
 
 void CopyPlan::send_and_receive(std::span<const Cargo> cargoes, Mode mode, int colour) const {
-  // Both sides walk the sheets of a message in one order, so it needs no labels.
-  const auto walk = [&](const std::vector<Piece>& pieces, auto&& visit) {
-    for (const Piece& piece : pieces) {
-      for (const Cargo& cargo : cargoes) {
-        for_each_sheet(piece.target.box, piece.image, colour,
-                       [&](const Index& at, const Index& from, int count, int rows) {
-                         visit(piece, cargo, at, from, count, rows);
-                       });
+  const auto walk = [&](const std::vector<Batch>& batches, auto&& visit) {
+    for (const Cargo& cargo : cargoes) {
+      for (const Batch& batch : batches) {
+        if (batch.has(colour)) {
+          visit(batch, cargo);
+        }
       }
     }
   };
@@ -139,23 +149,18 @@ void CopyPlan::send_and_receive(std::span<const Cargo> cargoes, Mode mode, int c
       entry.second.clear();
     }
   }
-  walk(sent_,
-       [&](const Piece& piece, const Cargo& cargo, const Index&, const Index& from, int count, int rows) {
-         move_sheet(sheet_at(piece.source, cargo.from[piece.source.holder], from, piece.image.sign),
-                    {extend(outgoing_[piece.target.rank], count * rows), 1, count}, count, rows, Mode::set,
-                    piece.image.factor(cargo.parity));
-       });
-  walk(received_, [&](const Piece& piece, const Cargo&, const Index&, const Index&, int count, int rows) {
-    extend(incoming_[piece.source.rank], count * rows);
+  walk(sent_, [&](const Batch& batch, const Cargo& cargo) {
+    batch.move(cargo.from[batch.from.holder][batch.from.half], extend(outgoing_[batch.to.rank], batch.size()),
+               Mode::set, batch.image.factor(cargo.parity));
   });
+  walk(received_,
+       [&](const Batch& batch, const Cargo&) { extend(incoming_[batch.from.rank], batch.size()); });
   world::exchange(outgoing_, incoming_);
   std::map<int, std::size_t> used;
-  walk(received_, [&](const Piece& piece, const Cargo& cargo, const Index& at, const Index&, int count,
-                      int rows) {
-    std::size_t& next = used[piece.source.rank];
-    move_sheet({incoming_[piece.source.rank].data() + next, 1, count},
-               sheet_at(piece.target, cargo.to[piece.target.holder], at, kForward), count, rows, mode, 1);
-    next += count * rows;
+  walk(received_, [&](const Batch& batch, const Cargo& cargo) {
+    std::size_t& next = used[batch.from.rank];
+    batch.move(incoming_[batch.from.rank].data() + next, cargo.to[batch.to.holder][batch.to.half], mode, 1);
+    next += batch.size();
   });
 }
 

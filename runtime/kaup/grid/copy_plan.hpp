@@ -38,17 +38,37 @@ class CopyPlan {
   void run(std::span<const Cargo> cargoes, Mode mode = Mode::set, int colour = kBothColours) const;
 
  private:
-  struct Piece {
-    Region source;
-    Region target;  ///< its box is the overlap
+  struct Side {
+    int rank;
+    int holder;
+    int half;  ///< of the View
+    std::ptrdiff_t step;
+
+    bool operator==(const Side&) const = default;
+  };
+  /// Rows of one length and colour. Their places are listed once: in a small box, finding them would take far
+  /// longer than the copy.
+  struct Batch {
+    Side from;
+    Side to;
+    int colour;
     Image image;
+    int length;
+    std::vector<std::array<std::ptrdiff_t, 2>> starts{};
+
+    [[nodiscard]] std::size_t size() const { return length * starts.size(); }
+    [[nodiscard]] bool has(int wanted) const { return wanted == kBothColours || wanted == colour; }
+    void move(const double* source, double* target, Mode mode, double factor) const;
   };
 
+  static Batch batch_from(const Index& first, const Box& box, const Region& source, const Region& target,
+                          const Image& image);
+  void keep(Batch batch);
   void send_and_receive(std::span<const Cargo> cargoes, Mode mode, int colour) const;
 
-  std::vector<Piece> local_;
-  std::vector<Piece> sent_;
-  std::vector<Piece> received_;
+  std::vector<Batch> local_;
+  std::vector<Batch> sent_;
+  std::vector<Batch> received_;
   std::size_t local_points_ = 0;
   mutable world::Mail outgoing_;  // kept between calls, as fresh pages are slow
   mutable world::Mail incoming_;

@@ -60,23 +60,35 @@ template <int Count>
   }
 }
 
-// out[m * step] = the weighted sum over taps n of values[n * apart + m * stride]
-void combine(const Taps& taps, const double* values, std::ptrdiff_t apart, std::ptrdiff_t stride, int count,
-             double* out, std::ptrdiff_t step = 1) {
-  const auto with = [&](std::ptrdiff_t known_stride, std::ptrdiff_t known_step)
+struct Line {
+  const double* values;
+  double* out;
+};
+
+// In each of several lines, out[m * step] = the weighted sum over taps n of values[n * apart + m * stride].
+template <class LineAt>
+void combine(const Taps& taps, std::ptrdiff_t apart, std::ptrdiff_t stride, std::ptrdiff_t step, int count,
+             int lines, LineAt&& line_at) {
+  const auto with = [&](auto width, std::ptrdiff_t known_stride, std::ptrdiff_t known_step)
       __attribute__((always_inline)) {
-    if (taps.count == 1) {
-      weigh_line<1>(taps, values, apart, known_stride, count, out, known_step);
-    } else if (taps.count == 4) {
-      weigh_line<4>(taps, values, apart, known_stride, count, out, known_step);
-    } else {
-      weigh_line<kMostTaps>(taps, values, apart, known_stride, count, out, known_step);
+    for (int number = 0; number < lines; ++number) {
+      const Line line = line_at(number);
+      weigh_line<decltype(width)::value>(taps, line.values, apart, known_stride, count, line.out, known_step);
     }
   };
-  if (stride == 1 && step == 1) {
-    with(1, 1);
+  const auto with_width = [&](auto width) __attribute__((always_inline)) {
+    if (stride == 1 && step == 1) {
+      with(width, 1, 1);
+    } else {
+      with(width, stride, step);
+    }
+  };
+  if (taps.count == 1) {
+    with_width(std::integral_constant<int, 1>());
+  } else if (taps.count == 4) {
+    with_width(std::integral_constant<int, 4>());
   } else {
-    with(stride, step);
+    with_width(std::integral_constant<int, kMostTaps>());
   }
 }
 
@@ -121,7 +133,7 @@ Box support_of(const Domain& coarse, const Box& fine, int count) {
 }
 
 void interpolate_box(const Domain& coarse, const double* values, const Box& extent, int count,
-                     const Layout& layout, const View& array, const Box& box) {
+                     const Layout& layout, std::span<const View> arrays, const Box& box) {
   // The thinnest axis goes first, and the longest is the inner loop.
   std::array axes{2, 1, 0};
   std::ranges::sort(axes, {}, [&](int axis) { return 3 * std::min(box.extent(axis), 8) - axis; });
@@ -130,10 +142,15 @@ void interpolate_box(const Domain& coarse, const double* values, const Box& exte
   const std::array<std::ptrdiff_t, 3> strides{1, extent.extent(0),
                                               static_cast<std::ptrdiff_t>(extent.layer(2, 0).size())};
   const int length = support.extent(inner);
+  const std::ptrdiff_t between_rows = strides[middle];
   thread_local std::vector<double> plane;
   thread_local std::vector<Stretch> stretches;
-  plane.resize(std::max(plane.size(), static_cast<std::size_t>(length) * (support.extent(middle) + 1)));
-  double* line = plane.data() + static_cast<std::size_t>(length) * support.extent(middle);
+  // A row of the plane holds a line of each array.
+  const int lines = static_cast<int>(arrays.size());
+  const int width = lines * length;
+  plane.resize(std::max(plane.size(), static_cast<std::size_t>(width) * (support.extent(middle) + 1)));
+  double* rows = plane.data();
+  double* row = rows + static_cast<std::size_t>(width) * support.extent(middle);
   list_stretches(coarse, box, inner, count, stretches);
   const std::ptrdiff_t step = inner == 0 ? 1 : 2 * (inner == 1 ? layout.stride_y : layout.stride_z);
   Index at{};
@@ -141,17 +158,24 @@ void interpolate_box(const Domain& coarse, const double* values, const Box& exte
     const Taps across = taps_for(coarse, thin, at[thin], count);
     Index start = support.lo;
     start[thin] = across.first;
-    for (int row = 0; row < support.extent(middle); ++row) {
-      combine(across, values + extent.position(start) + row * strides[middle], strides[thin], strides[inner],
-              length, &plane[row * length]);
+    for (int n = 0; n < lines; ++n) {
+      const double* corner = values + n * extent.size() + extent.position(start);
+      combine(across, strides[thin], strides[inner], 1, length, support.extent(middle), [&](int number) {
+        return Line{corner + number * between_rows, rows + number * width + n * length};
+      });
     }
     for (at[middle] = box.lo[middle]; at[middle] < box.hi[middle]; ++at[middle]) {
       const Taps taps = taps_for(coarse, middle, at[middle], count);
-      combine(taps, &plane[(taps.first - support.lo[middle]) * length], length, 1, length, line);
+      const Line whole{rows + (taps.first - support.lo[middle]) * width, row};
+      combine(taps, width, 1, 1, width, 1, [&](int) { return whole; });
       for (const Stretch& stretch : stretches) {
         at[inner] = stretch.first;
-        combine(stretch.taps, line + (stretch.taps.first - support.lo[inner]), 1, 1, stretch.count,
-                &layout.at(array, at), step);
+        const double* first = row + (stretch.taps.first - support.lo[inner]);
+        const int colour = Layout::colour(at);
+        const std::ptrdiff_t place = &layout.at(arrays[0], at) - arrays[0][colour];
+        combine(stretch.taps, 1, 1, step, stretch.count, lines, [&](int n) {
+          return Line{first + n * length, arrays[n][colour] + place};
+        });
       }
     }
   }
@@ -191,12 +215,23 @@ void Transfer::interpolate(int width, const Arrays& from, const Arrays& to, cons
   }
   fetch(work.plan, from, slots, CopyPlan::Mode::set);
   const int parts = static_cast<int>(work.parts.size());
-  parallel_for(0, parts * static_cast<int>(slots.size()), points_in(work.parts) * slots.size(),
-               [&](int task) {
-                 const auto& [grid, box] = work.parts[task % parts];
-                 interpolate_box(coarse.domain, shadow(grid, task / parts), extents_[grid], count,
-                                 fine.grids[grid].layout, to[grid][slots[task / parts].number], box);
-               });
+  // Several arrays at a time share the work of finding the weights.
+  const int total = static_cast<int>(slots.size());
+  share_out(0, parts * total, points_in(work.parts) * total, [&](int begin, int end) {
+    thread_local std::vector<View> arrays;
+    for (int part = 0; part < parts; ++part) {
+      const auto& [grid, box] = work.parts[part];
+      const int first = (begin + parts - 1 - part) / parts;
+      arrays.clear();
+      for (int n = first; n * parts + part < end; ++n) {
+        arrays.push_back(to[grid][slots[n].number]);
+      }
+      if (!arrays.empty()) {
+        interpolate_box(coarse.domain, shadow(grid, first), extents_[grid], count, fine.grids[grid].layout,
+                        arrays, box);
+      }
+    }
+  });
 }
 
 }  // namespace kaup

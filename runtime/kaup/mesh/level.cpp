@@ -8,6 +8,8 @@ namespace kaup {
 Level::Level(const Domain& whole, std::vector<OwnedBox> all_boxes, GhostWidths widths, int accuracy)
     : domain(whole), order(accuracy), ghosts(widths), boxes(std::move(all_boxes)) {
   for (const auto& [box, rank] : boxes) {
+    const Box reached = domain.grown(box, std::max(ghosts.shared, ghosts.walls) + order + 2);
+    is_near_wall = is_near_wall || domain.within_walls(reached, -1) != reached;
     Region& region = regions_.emplace_back(Region{box, rank});
     if (rank == world::rank()) {
       region.holder = static_cast<int>(grids.size());
@@ -89,7 +91,7 @@ void Level::refresh(const Arrays& arrays, const Slots& slots, GhostWidths widths
     }
     plan->second.run(std::span(cargoes_).first(slots.size()), CopyPlan::Mode::set, changed);
   }
-  if (widths.walls > 0 && !grids.empty()) {
+  if (widths.walls > 0 && is_near_wall && !grids.empty()) {
     const int count = static_cast<int>(slots.size());
     parallel_for(0, count * static_cast<int>(grids.size()), grids[0].owned.size(), [&](int task) {
       const Slot& slot = slots[task % count];

@@ -47,6 +47,7 @@ class Level {
   Parts covered;  ///< the owned points that the next finer level of the mesh has too
   Parts bare;     ///< the rest
   bool has_finer = false;
+  bool is_near_wall = false;  ///< if not, no value on a wall bears on a box or its ghosts
 
   /// Notes which points a finer level covers.
   void cover(std::span<const Box> regions);

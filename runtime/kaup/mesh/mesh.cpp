@@ -74,7 +74,7 @@ void Mesh::find_shares() {
         }
       }
       interpolate_box(coarse.domain, handed.data(), extent, kBlendPoints, levels_[level]->grids[grid].layout,
-                      shares_[level][grid][0], box);
+                      std::array<View, 1>{shares_[level][grid][0]}, box);
     }
     for (const auto& [grid, box] : coarse.owned) {
       for (const Box& region : deep) {

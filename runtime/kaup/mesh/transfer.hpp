@@ -111,8 +111,8 @@ inline Between place_on(int index, int own, int other) {
 /// spacing.
 Box support_of(const Domain& coarse, const Box& fine, int count);
 
-/// That interpolation, from a plain array over `extent` to a box of a grid.
+/// That interpolation, from plain arrays over `extent`, one after another, to a box of a grid.
 void interpolate_box(const Domain& coarse, const double* values, const Box& extent, int count,
-                     const Layout& layout, const View& array, const Box& box);
+                     const Layout& layout, std::span<const View> arrays, const Box& box);
 
 }  // namespace kaup

@@ -13,14 +13,12 @@ class Sweeps : public Solver {
   /// A sweep measures as it goes, so this is the whole iteration.
   Norms measure(Goal& /*goal*/) override {
     std::vector<double> total(set_.sums());
+    const bool is_refined = solution_.mesh.depth() > 1;
+    const SweepStyle style{.scope = Scope::bare, .measures = true, .fills_last_ghosts = !is_refined};
     for (LevelData& data : solution_.levels) {
-      std::ranges::transform(total,
-                             set_.sweep(data, {.scope = Scope::bare,
-
-                                               .measures = true}),
-                             total.begin(), std::plus{});
+      std::ranges::transform(total, set_.sweep(data, style), total.begin(), std::plus{});
     }
-    if (solution_.mesh.depth() > 1) {
+    if (is_refined) {
       set_.synchronise(solution_);
     }
     ++count_;
