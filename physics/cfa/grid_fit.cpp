@@ -17,7 +17,9 @@ constexpr double gaussian_half_maximum = 1.665;
 }  // namespace
 
 GridFit::GridFit(const Parameters& parameters, const Box& box)
-    : box_(box), least_points_(parameters.number("limits.points_per_star")) {
+    : box_(box),
+      least_points_(parameters.number("limits.points_per_star")),
+      is_refined_(parameters.has("refine.levels")) {
   if (parameters.has("boundary.matter") && parameters.text("boundary.matter") == "outgoing" &&
       parameters.has("parameters.absorber_width")) {
     layer_ = parameters.number("parameters.absorber_width");
@@ -62,10 +64,14 @@ std::optional<std::string> GridFit::cut(const std::string& table, const Point& p
 
 std::optional<std::string> GridFit::coarse(const std::string& table, double points) const {
   if (points >= least_points_) return std::nullopt;
+  const std::string mend =
+      is_refined_
+          ? "refine.levels, or ask the mesh for more with parameters.points_per_star or refine.tolerance"
+          : fmt::format("grid.shape or narrow grid.bbox, for a spacing of {:.3g} or less",
+                        box_.coarsest() * points / least_points_);
   return fmt::format(
-      "{} is too coarsely resolved, with {:.2g} points across it (limits.points_per_star is {:g}); raise "
-      "grid.shape or narrow grid.bbox, for a spacing of {:.3g} or less",
-      table, points, least_points_, box_.coarsest() * points / least_points_);
+      "{} is too coarsely resolved, with {:.2g} points across it (limits.points_per_star is {:g}); raise {}",
+      table, points, least_points_, mend);
 }
 
 double GridFit::points_across(const PlacedStar& star) const {

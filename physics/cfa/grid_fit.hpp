@@ -30,6 +30,7 @@ class GridFit {
   Box box_;
   double layer_ = 0;  // the absorbing layer's share of the way from the centre to a face
   double least_points_;
+  bool is_refined_;
 };
 
 }  // namespace kaup::cfa
