@@ -8,16 +8,22 @@ from pathlib import Path
 
 from kaup.cli.launch import positive
 from kaup.codegen.errors import InputError, RunError
-from study import catalogue, improved, thesis
+from study import catalogue, improved, mergers, thesis
 from study.jobs import Job, complete, find
 from study.tables import costs
 
-PARTS = {"thesis": (catalogue.THESIS, thesis.report), "improved": (catalogue.IMPROVED, improved.report)}
+PARTS = {
+    "mergers": (catalogue.MERGERS, mergers.report),
+    "thesis": (catalogue.THESIS, thesis.report),
+    "improved": (catalogue.IMPROVED, improved.report),
+}
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="study/run", description=__doc__, allow_abbrev=False)
-    parser.add_argument("part", choices=PARTS, help="the thesis's own settings, or Kaup's")
+    parser.add_argument(
+        "part", choices=PARTS, help="the binaries' fates; the thesis's settings; Kaup's defaults"
+    )
     parser.add_argument("--out", type=Path, default=Path("runs/study"), help="default: runs/study")
     parser.add_argument("--short", action="store_true", help="only as far as docs/thesis.md went")
     parser.add_argument("--only", default="*", metavar="PATTERN", help="only these runs, as in 'head_on*'")

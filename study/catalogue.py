@@ -1,5 +1,7 @@
 """Every run of the study."""
 
+from collections.abc import Iterator
+
 from study.jobs import Job
 
 OCTANT = ["x", "y", "z"]
@@ -9,6 +11,7 @@ EQUAL = ["z", "half_turn"]
 TEST_GRIDS = (33, 65, 129)
 HEAD_ON_GRIDS = (129, 161, 193)
 ORBIT_GRIDS = (65, 81, 97, 113)
+MERGER_GRIDS = (25, 33, 41)  # across the 160 of the usual box, before refinement
 SURVEY_SPEEDS = (0, 0.03, 0.05, 0.07, 0.08, 0.09, 0.1, 0.11)
 
 Settings = dict[str, object]
@@ -33,6 +36,10 @@ def every(series: float, slices: float) -> Settings:
 
 def tag(v: float) -> str:
     return f"{round(100 * v):03d}"
+
+
+def per_mille(v: float) -> str:
+    return f"{round(1000 * v):03d}"
 
 
 def _code_tests() -> list[Job]:
@@ -84,27 +91,69 @@ def _remedies() -> list[Job]:
     for method in ("lorentz", "equilibrium"):
         settings = PLAIN_SCHEME | cube(129, EQUAL) | every(0.3, 0) | {"initial.method": method}
         jobs.append(Job(f"{method}_129", ORBIT, 12, settings))
+    jobs += [Job(f"open_009_{n}", ORBIT, 500, cube(n, EQUAL) | every(5, 50) | LONG_STEPS) for n in (49, 65)]
     circular = PLAIN_SCHEME | cube(97, EQUAL) | {"initial.orbit": "circular"}
     jobs.append(Job("circular_97", ORBIT, 1750, circular | LONG_STEPS))
     return [*jobs, Job("charge_97", ORBIT, 1650, circular, 400)]
 
 
-def _open_binaries() -> list[Job]:
-    scheme = LONG_STEPS | {"scheme.order": 4}
-    jobs = []
-    for v, end, short_ends in (
-        (0.09, 4500, {49: 4000, 65: 3150, 97: 500}),
-        (0.07, 2100, {49: 1000, 65: 1000, 97: 0}),
-        (0.05, 600, {49: 450, 65: 450, 97: 450}),
-    ):
-        for n, short_end in short_ends.items():
-            settings = cube(n, EQUAL) | speed(v) | every(5, 50) | scheme
-            jobs.append(Job(f"open_{tag(v)}_{n}", ORBIT, end, settings, short_end))
-    for n in (97, 129, 161):
-        grid: Settings = {"grid.shape": [n, n // 2 + 1, n // 2 + 1]}
-        jobs.append(Job(f"open_head_on_{n}", "examples/head_on.toml", 125, grid))
-    return jobs
+def _refined(n: int, half_widths: tuple[int, int, int] = (80, 80, 80), per_star: float = 9) -> Settings:
+    """The stars, the boxes around them and the steps all scale with the base grid's spacing."""
+    fineness = (n - 1) / 32
+    return {
+        "grid.shape": [(n - 1) * half // 80 + 1 for half in half_widths],
+        "grid.bbox": [sign * half for half in half_widths for sign in (-1, 1)],
+        "refine.levels": 8,
+        "parameters.points_per_star": per_star * fineness,
+        "time.method": "esdirk4",
+        "time.tolerance": round(1e-3 / fineness**4, 5),
+        "limits.lapse": 0.3,
+        "output.checkpoint_every": 120,
+    } | every(10, 50)
+
+
+def _holes(n: int) -> Iterator[Job]:
+    settings = _refined(n) | {"parameters.points_per_horizon": (n - 1) / 4, "limits.lapse": 0.45}
+    for v, symmetry in ((0.05, EQUAL), (0.03, EQUAL), (0, OCTANT)):
+        case = settings | speed(v) | {"grid.symmetry": symmetry}
+        yield Job(f"default_{per_mille(v)}_{n}", "examples/merger.toml", 3000, case, after_horizon=10)
+
+
+def _remnants(n: int) -> Iterator[Job]:
+    for v, end in ((0.035, 450), (0.04, 450), (0.07, 6000)):
+        yield Job(f"default_{per_mille(v)}_{n}", ORBIT, end, _refined(n) | speed(v))
+    collision = _refined(n, (80, 40, 40), per_star=7) | {"refine.levels": 5} | every(2.5, 25)
+    yield Job(f"collision_{n}", "examples/head_on.toml", 250, collision)
+
+
+def _lasting_orbits(n: int) -> Iterator[Job]:
+    """Crank-Nicolson costs them a quarter as much. In the wider box the mesh has one more level."""
+    settings = (
+        _refined(n) | every(240 / (n - 1), 0) | {"time.method": "crank_nicolson", "time.step": 240 / (n - 1)}
+    )
+    del settings["time.tolerance"]
+    yield Job(f"default_080_{n}", ORBIT, 4500, settings | speed(0.08))
+    yield Job(f"default_090_{n}", ORBIT, 4500, settings | {"grid.bbox": [-160, 160] * 3})
+
+
+def _thesis_data(n: int) -> Iterator[Job]:
+    """Its boost, its box and its walls, with all else as for the default data."""
+    own = {"initial.method": "mundim2010", "boundary.metric": "frozen", "boundary.matter": "zero"}
+    for v, end in ((0.05, 1000), (0.07, 2100), (0.08, 2100), (0.03, 450), (0, 450)):
+        case = _refined(n, (60, 60, 60)) | own | speed(v) | {"grid.symmetry": EQUAL if v else OCTANT}
+        yield Job(f"thesis_{per_mille(v)}_{n}", ORBIT, end, case)
+
+
+def _mergers() -> list[Job]:
+    parts = (_holes, _remnants, _lasting_orbits, _thesis_data)
+    jobs = [job for n in MERGER_GRIDS for part in parts for job in part(n)]
+    coarsest = MERGER_GRIDS[0]
+    return [
+        *jobs,
+        Job(f"wide_050_{coarsest}", ORBIT, 4000, _refined(coarsest, (160, 160, 160)) | speed(0.05)),
+    ]
 
 
 THESIS = _code_tests() + _head_on() + _orbits()
-IMPROVED = _remedies() + _open_binaries()
+IMPROVED = _remedies()
+MERGERS = _mergers()

@@ -17,6 +17,8 @@ Runs = dict[str, Run]  # by the job's name
 
 _CPU_FILE = "cpu_seconds.txt"
 _LEG = 100  # the time between looks for a merger
+_COLLAPSING_LEG = 12  # and for a horizon
+_COLLAPSING = ["limits.lapse=0", "output.series_every=0.5", "output.slices_every=5"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Job:
     settings: Mapping[str, object] = field(default_factory=dict)
     short_end: float | None = None  # under --short, if it differs; 0 leaves the run out
     until_merger: bool = False
+    after_horizon: float = 0  # if not 0, the run goes on past limits.lapse until this long after its horizon
 
     def overrides(self, end: float) -> list[str]:
         settings = {"output.checkpoint_every": 1500, **self.settings, "time.end": end}
@@ -45,7 +48,23 @@ def is_finished(job: Job, run: Run | None, end: float) -> bool:
         return False
     if job.until_merger and "merger_time" in run.info["results"]:
         return True
+    if _is_collapsing(job, run):
+        is_cut_short = run.info["status"] != "done" and run.info["parameters"]["limits"]["lapse"] == 0
+        return is_cut_short or _next_end(job, run, end) <= run.info["time"] + 1e-6
     return run.info["status"] != "done" or float(run.info["parameters"]["time"]["end"]) >= end
+
+
+def _is_collapsing(job: Job, run: Run) -> bool:
+    has_passed_limit = run.info["status"] == "stopped" or run.info["parameters"]["limits"]["lapse"] == 0
+    return job.after_horizon > 0 and run.info["status"] != "failed" and has_passed_limit
+
+
+def _next_end(job: Job, run: Run | None, end: float) -> float:
+    reached: float = run.info["time"] if run else 0
+    if run and _is_collapsing(job, run):
+        horizon: float | None = run.info["results"].get("horizon_time")
+        return min(end, round(reached) + _COLLAPSING_LEG if horizon is None else horizon + job.after_horizon)
+    return min(end, reached + _LEG) if job.until_merger else end
 
 
 def complete(job: Job, out: Path, end: float, threads: int | None = None, solver: Path | None = None) -> None:
@@ -53,10 +72,10 @@ def complete(job: Job, out: Path, end: float, threads: int | None = None, solver
     folder = out / job.name
     while not is_finished(job, run := find(job, out), end):
         solver = solver or solver_for(PARAMS / job.file, job.overrides(end))
-        reached = run.info["time"] if run else 0
-        goal = min(end, reached + _LEG) if job.until_merger else end
+        goal = _next_end(job, run, end)
+        changes = _COLLAPSING if run and _is_collapsing(job, run) else []
         arguments: list[str | Path] = (
-            ["--resume", folder, *set_flags([f"time.end={goal}"])]
+            ["--resume", folder, *set_flags([f"time.end={goal}", *changes])]
             if run
             else [PARAMS / job.file, "--out", folder, "--overwrite", *set_flags(job.overrides(goal))]
         )

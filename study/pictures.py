@@ -21,7 +21,7 @@ from study.measures import modulus, separation, spacing
 
 
 @contextmanager
-def _small_figure(path: Path, rows: int, columns: int, height: float) -> Iterator[list[Axes]]:
+def small_figure(path: Path, rows: int, columns: int, height: float) -> Iterator[list[Axes]]:
     with styled():
         fig, axes = subplots(rows, columns, width=PAGE_WIDTH, height=height)
         yield axes
@@ -29,7 +29,7 @@ def _small_figure(path: Path, rows: int, columns: int, height: float) -> Iterato
     Image.open(path).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
-def _link(path: Path) -> str:
+def link(path: Path) -> str:
     return f"![{path.stem}]({path.name})\n"
 
 
@@ -40,7 +40,7 @@ def _star(*arguments: str | Path) -> str:
 
 def family(path: Path) -> str:
     stars = json.loads(_star("--family", "--phi0", "0.4", "--count", "80", "--json"))["stars"]
-    with _small_figure(path, 2, 3, 3.9) as axes, tempfile.TemporaryDirectory() as folder:
+    with small_figure(path, 2, 3, 3.9) as axes, tempfile.TemporaryDirectory() as folder:
         for phi0 in ("0.01", "0.03", "0.05", "0.07"):
             _star("--phi0", phi0, "--profile", file := Path(folder, "profile.csv"))
             profile = np.genfromtxt(file, delimiter=",", names=True)
@@ -55,7 +55,7 @@ def family(path: Path) -> str:
             axes[5].plot([star[f"r{share}"] for star in stars], masses, label=f"$R_{{{share}}}$")
         axes[5].set(xlabel="$R$", ylabel="ADM mass")
         axes[5].legend()
-    return _link(path)
+    return link(path)
 
 
 def snapshots(path: Path, rows: Sequence[tuple[Run, Sequence[float]]], reach: tuple[float, float]) -> str:
@@ -64,7 +64,7 @@ def snapshots(path: Path, rows: Sequence[tuple[Run, Sequence[float]]], reach: tu
         return ""
     columns = len(rows[0][1])
     height = len(rows) * (0.3 + 6.4 / columns * reach[1] / reach[0]) + 0.3
-    with _small_figure(path, len(rows), columns, height) as axes:
+    with small_figure(path, len(rows), columns, height) as axes:
         for row, (run, times) in enumerate(rows):
             stored = np.array([snapshot.time for snapshot in run.slices])
             chosen = [run.slices[np.abs(stored - time).argmin()] for time in times]
@@ -77,7 +77,7 @@ def snapshots(path: Path, rows: Sequence[tuple[Run, Sequence[float]]], reach: tu
                 panel.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]))
                 panel.set_title(f"$t$ = {snapshot.time:.0f}")
                 panel.label_outer()
-    return _link(path)
+    return link(path)
 
 
 def collision(path: Path, run: Run) -> str:
@@ -89,7 +89,7 @@ def orbits(path: Path, cases: dict[str, Runs]) -> str:
     cases = {title: runs for title, runs in cases.items() if runs}
     if not cases:
         return ""
-    with _small_figure(path, 3, len(cases), 5.4) as axes:
+    with small_figure(path, 3, len(cases), 5.4) as axes:
         for column, (title, runs) in enumerate(cases.items()):
             plane, apart, amplitude = axes[column :: len(cases)]
             draw_paths(plane, star_paths(list(runs.values())[-1]), "xy")
@@ -101,7 +101,7 @@ def orbits(path: Path, cases: dict[str, Runs]) -> str:
             apart.set(ylabel="separation")
             apart.legend()
             amplitude.set(xlabel="$t$", ylabel=r"central $|\phi|$")
-    return _link(path)
+    return link(path)
 
 
 def residuals(path: Path, cases: Sequence[tuple[str, dict[int, Run], str, int]]) -> str:
@@ -110,7 +110,7 @@ def residuals(path: Path, cases: Sequence[tuple[str, dict[int, Run], str, int]])
     if not cases:
         return ""
     rows = (len(cases) + 2) // 3
-    with _small_figure(path, rows, 3, 2.0 * rows) as axes:
+    with small_figure(path, rows, 3, 2.0 * rows) as axes:
         for panel, (title, runs, column, power) in zip(axes, cases, strict=False):
             for points, run in runs.items():
                 factor = (spacing(runs[min(runs)]) / spacing(run)) ** power
@@ -121,4 +121,4 @@ def residuals(path: Path, cases: Sequence[tuple[str, dict[int, Run], str, int]])
             panel.legend(ncols=2, columnspacing=0.8, loc="best")
         for spare in axes[len(cases) :]:
             spare.remove()
-    return _link(path)
+    return link(path)

@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 from study import catalogue
+from study.convergence import error_bar, observed_order
 from study.jobs import PARAMS, Job, complete, cpu_seconds, find
 from study.point_masses import elements
 
@@ -28,8 +29,22 @@ def test_point_masses_precess_as_damour_and_schafer_found(order, error):
     assert elements(0.5, 0.5, r, nu * j, order).precession == pytest.approx(math.tau * advance, rel=error)
 
 
+@pytest.mark.parametrize("power", [2.5, 4, 6])
+def test_three_grids_give_the_order_and_a_bar_that_holds_the_limit(power):
+    spacings = [1 / (n - 1) for n in catalogue.MERGER_GRIDS]
+    values = [3 - 100 * spacing**power for spacing in spacings]
+    assert observed_order(spacings, values) == pytest.approx(power, abs=0.01)
+    assert abs(values[-1] - 3) < error_bar(values) < abs(values[0] - 3)
+
+
+def test_values_that_do_not_close_in_have_no_order():
+    assert math.isnan(observed_order([3, 2, 1], [1, 2, 1.5]))
+    assert math.isnan(observed_order([3, 2, 1], [1, 1.1, 2]))
+    assert error_bar([1, 2, 2]) > 0
+
+
 def test_every_run_is_accepted():
-    jobs = catalogue.THESIS + catalogue.IMPROVED
+    jobs = catalogue.THESIS + catalogue.IMPROVED + catalogue.MERGERS
     assert len({job.name for job in jobs}) == len(jobs)
     for job in jobs:
         assert resolved_parameters(PARAMS / job.file, job.overrides(job.end))["time"]["end"] == job.end

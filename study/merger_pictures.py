@@ -1,0 +1,67 @@
+"""The figures of the refined runs. Each returns its line of Markdown, or nothing if its runs are missing."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+
+from kaup.cli.plot.mesh import draw_boxes
+from kaup.cli.plot.surfaces import draw_surfaces
+from kaup.cli.results import Run, Snapshot
+from study.pictures import link, small_figure
+
+_PIXELS = 300
+
+
+def _nearest(run: Run, time: float) -> Snapshot:
+    return min(run.slices, key=lambda snapshot: abs(snapshot.time - time))
+
+
+def _draw(panel: Axes, run: Run, snapshot: Snapshot, reach: tuple[float, float]) -> None:
+    """|phi| on z = 0, on a scale of its own, under the boxes and any horizon."""
+    x, y = (np.linspace(-half, half, _PIXELS) for half in reach)
+    modulus = np.hypot(*(snapshot.resample(part, x=x, y=y, z=0) for part in ("phi1", "phi2")))
+    panel.pcolormesh(x, y, modulus, norm=PowerNorm(0.5, 0), cmap="magma", rasterized=True)
+    ends = [(box.level, [box.coordinates[axis] for axis in "xy"]) for box in snapshot.boxes[1:]]
+    draw_boxes(panel, [(level, [(at[0], at[-1]) for at in axes]) for level, axes in ends])
+    draw_surfaces(panel, run, snapshot.time)
+    panel.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), aspect="equal", title=f"$t$ = {snapshot.time:.0f}")
+
+
+def collapse(path: Path, run: Run | None) -> str:
+    """The approach, the first bounce, the collapse, and the hole close up."""
+    if run is None or not run.surfaces:
+        return ""
+    born = run.surfaces["t"][0]
+    with small_figure(path, 1, 4, 1.95) as axes:
+        for panel, time, reach in zip(axes, (250, 500, born, born + 5), (45, 45, 10, 1.2), strict=True):
+            _draw(panel, run, _nearest(run, time), (reach, reach))
+    return link(path)
+
+
+def collision(path: Path, run: Run | None) -> str:
+    if run is None:
+        return ""
+    with small_figure(path, 2, 3, 2.9) as axes:
+        for panel, time in zip(axes, (25, 50, 75, 100, 150, 200), strict=True):
+            _draw(panel, run, _nearest(run, time), (60, 30))
+            panel.label_outer()
+    return link(path)
+
+
+def histories(path: Path, cases: dict[str, dict[int, Run]]) -> str:
+    """The least lapse and the angular momentum in the box, for the two binaries that collapse late."""
+    shown = {v: cases[stem] for v, stem in ((0.05, "default_050"), (0.07, "default_070")) if stem in cases}
+    if not shown:
+        return ""
+    with small_figure(path, 2, len(shown), 3.6) as axes:
+        for column, (v, runs) in enumerate(shown.items()):
+            lapse, spin = axes[column :: len(shown)]
+            for points, run in runs.items():
+                lapse.plot(run.series["t"], run.series["alpha_min"], linewidth=0.7, label=f"{points} points")
+                spin.plot(run.series["t"], run.series["angular_momentum_z"], linewidth=0.9)
+            lapse.set(title=f"$v$ = {v}", ylabel="least lapse")
+            lapse.legend(loc="lower left")
+            spin.set(xlabel="$t$", ylabel="$J$")
+    return link(path)
