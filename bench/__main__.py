@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bench import (
     accuracy,
+    collapse,
     kernels,
     methods,
     multigrid,
@@ -37,6 +38,7 @@ PARTS = {
     "accuracy": accuracy.work_precision,
     "methods": methods.cheapest,
     "refinement": refinement.refined_orbit,
+    "collapse": collapse.whole_collapse,
 }
 
 

@@ -115,7 +115,7 @@ def _refined(n: int, half_widths: tuple[int, int, int] = (80, 80, 80), per_star:
 def _holes(n: int) -> Iterator[Job]:
     settings = _refined(n) | {"parameters.points_per_horizon": (n - 1) / 4, "limits.lapse": 0.45}
     for v, symmetry in ((0.05, EQUAL), (0.03, EQUAL), (0, OCTANT)):
-        case = settings | speed(v) | {"grid.symmetry": symmetry}
+        case = settings | speed(v) | {"grid.symmetry": symmetry, "scheme.dissipation": 0}
         yield Job(f"default_{per_mille(v)}_{n}", "examples/merger.toml", 3000, case, after_horizon=10)
 
 
@@ -127,13 +127,12 @@ def _remnants(n: int) -> Iterator[Job]:
 
 
 def _lasting_orbits(n: int) -> Iterator[Job]:
-    """Crank-Nicolson costs them a quarter as much. In the wider box the mesh has one more level."""
-    settings = (
-        _refined(n) | every(240 / (n - 1), 0) | {"time.method": "crank_nicolson", "time.step": 240 / (n - 1)}
-    )
-    del settings["time.tolerance"]
-    yield Job(f"default_080_{n}", ORBIT, 4500, settings | speed(0.08))
-    yield Job(f"default_090_{n}", ORBIT, 4500, settings | {"grid.bbox": [-160, 160] * 3})
+    """Moving boxes would cost them several per cent of their angular momentum a turn, so one box holds each."""
+    step = 240 / (n - 1)
+    settings = cube(n, EQUAL) | every(step, 0) | {"grid.bbox": [-120, 120] * 3, "time.step": step}
+    for v, reach, end in ((0.08, 40, 3000), (0.09, 55, 4500)):
+        box: Settings = {"refine.box": f"[{{level=2, bbox={[-reach, reach] * 2 + [-20, 20]}}}]"}
+        yield Job(f"default_{per_mille(v)}_{n}", ORBIT, end, settings | speed(v) | box)
 
 
 def _thesis_data(n: int) -> Iterator[Job]:

@@ -18,7 +18,13 @@ Runs = dict[str, Run]  # by the job's name
 _CPU_FILE = "cpu_seconds.txt"
 _LEG = 100  # the time between looks for a merger
 _COLLAPSING_LEG = 12  # and for a horizon
-_COLLAPSING = ["limits.lapse=0", "output.series_every=0.5", "output.slices_every=5"]
+# Any earlier, the dissipation would take much of a remnant's halo, which lies on the coarsest level.
+_COLLAPSING = [
+    "limits.lapse=0",
+    "scheme.dissipation=0.01",
+    "output.series_every=0.5",
+    "output.slices_every=5",
+]
 
 
 @dataclass(frozen=True)

@@ -30,12 +30,12 @@ def _draw(panel: Axes, run: Run, snapshot: Snapshot, reach: tuple[float, float])
 
 
 def collapse(path: Path, run: Run | None) -> str:
-    """The approach, the first bounce, the collapse, and the hole close up."""
+    """The approach, the merger, the collapse, and the hole close up."""
     if run is None or not run.surfaces:
         return ""
     born = run.surfaces["t"][0]
     with small_figure(path, 1, 4, 1.95) as axes:
-        for panel, time, reach in zip(axes, (250, 500, born, born + 5), (45, 45, 10, 1.2), strict=True):
+        for panel, time, reach in zip(axes, (200, 300, born, born + 5), (45, 25, 6, 1), strict=True):
             _draw(panel, run, _nearest(run, time), (reach, reach))
     return link(path)
 
@@ -51,7 +51,7 @@ def collision(path: Path, run: Run | None) -> str:
 
 
 def histories(path: Path, cases: dict[str, dict[int, Run]]) -> str:
-    """The least lapse and the angular momentum in the box, for the two binaries that collapse late."""
+    """The least lapse and the angular momentum in the box, for the two binaries that leave a remnant."""
     shown = {v: cases[stem] for v, stem in ((0.05, "default_050"), (0.07, "default_070")) if stem in cases}
     if not shown:
         return ""

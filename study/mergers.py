@@ -32,7 +32,7 @@ def report(runs: Runs, out: Path) -> Iterator[str]:
     yield table("Point masses at v = 0.09", ["", *ELEMENTS], _point_masses(cases.get("default_090", {})))
     finest = {stem: found[max(found)] for stem, found in cases.items()}
     yield merger_pictures.histories(out / "mergers.png", cases)
-    yield merger_pictures.collapse(out / "merger.png", finest.get("default_050"))
+    yield merger_pictures.collapse(out / "merger.png", finest.get("default_030"))
     yield merger_pictures.collision(out / "collision.png", finest.get("collision"))
 
 
@@ -50,6 +50,13 @@ def _left(column: str, run: Run) -> float:
     """In the box when the core collapses, or else at the end."""
     time = collapse_time(run)
     return float(run.series[column][-1]) if math.isnan(time) else at(run, run.series[column], time)
+
+
+def _leak(run: Run) -> float:
+    """As a share. It would be 0 on a perfect grid."""
+    return 1 - (_left("noether_charge", run) + _left("charge_lost", run)) / float(
+        run.series["noether_charge"][0]
+    )
 
 
 def _first_of_horizon(run: Run) -> float:
@@ -84,6 +91,7 @@ def _measures(stem: str) -> dict[str, Measure]:
         "collapse at": collapse_time,
         "mass left": partial(_left, "adm_mass"),
         "J left": partial(_left, "angular_momentum_z"),
+        "charge unaccounted for": _leak,
         "horizon at": lambda run: result(run, "horizon_time"),
         "its first mass": _first_of_horizon,
         "its last mass": lambda run: result(run, "horizon_mass"),

@@ -201,6 +201,7 @@ bool may_change_on_resume(const std::string& key) {
                             "scheme.tolerance",
                             "scheme.max_iterations",
                             "scheme.relative_tolerance",
+                            "scheme.dissipation",
                             "refine.memory",
                             "refine.replay",
                             "model",

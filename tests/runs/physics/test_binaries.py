@@ -165,6 +165,12 @@ def test_a_shrinking_star_is_reported(evolve, cfa_file):
     assert "star.1 is too coarsely resolved" in warning
 
 
+def test_a_coarse_star_on_a_refined_mesh_is_sent_to_the_meshs_keys(evolve, cfa_file):
+    file = cfa_file(17, 32, ["x", "y", "z"], 0, [{"phi0": 0.06}])
+    (warning,) = (each for each in evolve(file, "refine.levels=1").info["warnings"] if "coarsely" in each)
+    assert "raise refine.levels" in warning
+
+
 def test_paths_and_waves_resume_bit_for_bit(evolve, cfa_file):
     settings = [cfa_file(33, 48, EQUAL, 48, pair()), "initial.orbit=circular", "output.series_every=2.4"]
     whole, part = evolve(*settings), evolve(*settings, "time.end=24")

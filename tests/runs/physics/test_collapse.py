@@ -6,7 +6,8 @@ import pytest
 pytestmark = pytest.mark.long
 # Twice the points move its lapse to t = 39 by under 1e-4 of itself, and its horizon's mass by 1e-5.
 SPHERICAL = [
-    *("star.1.phi0=0.11", "star.1.scale=1.01", "grid.bbox=[0,32]", "limits.lapse=0", "time.end=41"),
+    *("star.1.phi0=0.11", "star.1.scale=1.01", "limits.lapse=0", "time.end=41"),
+    *("grid.bbox=[0,128]", "grid.shape=[2049]"),  # at 32, the lapse's 1/r^2 term would cost 0.6% by t = 39
     *("scheme.order=4", "time.method=esdirk4", "time.tolerance=1e-6", "output.series_every=1"),
     *("refine.levels=5", "parameters.points_per_star=32", "parameters.points_per_horizon=32"),
 ]
@@ -24,24 +25,20 @@ def test_the_spherical_horizon_forms_and_grows(exact):
     assert horizon["mass"][-1] < exact.series["adm_mass"][0]
 
 
-def test_the_lapse_follows_the_spherical_one_to_a_quarter_of_its_start(evolve, exact):
-    finer = ["parameters.points_per_star=16", "output.series_every=0.5"]
-    series = evolve("xcfc.toml", "time.end=36", *finer).series
-    np.testing.assert_allclose(series["alpha_min"][::2], exact.series["alpha_min"][:37], rtol=0.01)
-    assert series["dropped_mass"].max() < 1e-6
-    assert not series["horizons"].any()
-    assert not series["dust_energy"].any()
-
-
 def test_the_hole_takes_the_star(evolve, exact):
     run = evolve("xcfc.toml")
-    assert run.info["status"] == "done"
+    assert run.info["status"] == "stopped"
+    assert "levelled off" in run.info["message"]
     assert run.info["results"]["horizon_time"] == exact.info["results"]["horizon_time"]
+    before = slice(40)
+    np.testing.assert_allclose(run.series["alpha_min"][before], exact.series["alpha_min"][before], rtol=0.01)
+    assert run.series["dropped_mass"][before].max() < 1e-6
+    assert not run.series["dust_energy"][before].any()
     mass, total = run.surfaces["mass"], exact.series["adm_mass"][0]
     np.testing.assert_allclose(mass[:2], exact.surfaces["mass"], rtol=0.01)
     assert np.all(np.diff(run.surfaces["area"]) > 0)
-    assert mass[-1] < total
-    assert run.series["noether_charge"][-1] < run.series["noether_charge"][0] / 20
+    assert 0.99 * total < mass[-1] < total
+    assert run.series["noether_charge"][-1] < run.series["noether_charge"][0] / 100
     np.testing.assert_allclose(run.series["adm_mass"], total, rtol=0.01)
 
 

@@ -85,6 +85,18 @@ def test_a_resumed_run_is_the_unbroken_one_across_regrids(known, tmp_path, steps
         assert broken.contents()[name] == whole.contents()[name]
 
 
+def test_dissipation_can_start_on_resuming(known, tmp_path):
+    whole = known.run(tmp_path / "whole", *MOVING).series
+    damped = known.run(tmp_path / "damped", *MOVING, "scheme.dissipation=0.1").series
+    run = known.run(tmp_path / "late", *MOVING, "time.end=0.5")
+    known.resume(run, "time.end=1", "scheme.dissipation=0.1")
+    before = whole["t"] <= 0.5
+    np.testing.assert_array_equal(run.series["error_u"][before], whole["error_u"][before])
+    # For half the time, it does part of what it does throughout.
+    least, most = sorted(each["error_u"][-1] for each in (whole, damped))
+    assert least < run.series["error_u"][-1] < most
+
+
 def test_threads_change_nothing_and_ranks_only_round_off(known, tmp_path):
     settings = [*MOVING, "grid.shape=[65,65]", "time.end=0.3"]
     alone = known.run(tmp_path / "alone", *settings, "--threads", "1")
