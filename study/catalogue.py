@@ -127,7 +127,7 @@ def _remnants(n: int) -> Iterator[Job]:
 
 
 def _lasting_orbits(n: int) -> Iterator[Job]:
-    """Moving boxes would cost them several per cent of their angular momentum a turn, so one box holds each."""
+    """One fixed box holds each orbit. Moving ones would cost it several per cent of J in a turn."""
     step = 240 / (n - 1)
     settings = cube(n, EQUAL) | every(step, 0) | {"grid.bbox": [-120, 120] * 3, "time.step": step}
     for v, reach, end in ((0.08, 40, 3000), (0.09, 55, 4500)):

@@ -56,7 +56,7 @@ def is_finished(job: Job, run: Run | None, end: float) -> bool:
         return True
     if _is_collapsing(job, run):
         is_cut_short = run.info["status"] != "done" and run.info["parameters"]["limits"]["lapse"] == 0
-        return is_cut_short or _next_end(job, run, end) <= run.info["time"] + 1e-6
+        return bool(is_cut_short or _next_end(job, run, end) <= run.info["time"] + 1e-6)
     return run.info["status"] != "done" or float(run.info["parameters"]["time"]["end"]) >= end
 
 
