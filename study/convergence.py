@@ -7,9 +7,12 @@ import numpy as np
 
 
 def error_bar(values: Sequence[float]) -> float:
-    """Of the finest value. Moving boxes make errors erratic, so two grids can agree by chance."""
+    """Of the finest value. On the study's grids it holds at any order from 2 on.
+
+    The coarsest grid counts too, as moving boxes make errors erratic and two grids can agree by chance.
+    """
     coarse, middle, fine = values
-    return float(np.max([abs(fine - middle), abs(fine - coarse) / 4]))
+    return float(np.max([2 * abs(fine - middle), abs(fine - coarse) / 2]))
 
 
 def observed_order(spacings: Sequence[float], values: Sequence[float]) -> float:

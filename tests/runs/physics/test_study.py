@@ -29,7 +29,7 @@ def test_point_masses_precess_as_damour_and_schafer_found(order, error):
     assert elements(0.5, 0.5, r, nu * j, order).precession == pytest.approx(math.tau * advance, rel=error)
 
 
-@pytest.mark.parametrize("power", [2.5, 4, 6])
+@pytest.mark.parametrize("power", [2, 2.5, 4, 6])
 def test_three_grids_give_the_order_and_a_bar_that_holds_the_limit(power):
     spacings = [1 / (n - 1) for n in catalogue.MERGER_GRIDS]
     values = [3 - 100 * spacing**power for spacing in spacings]
