@@ -98,7 +98,7 @@ def _remedies() -> list[Job]:
 
 
 def _refined(n: int, half_widths: tuple[int, int, int] = (80, 80, 80), per_star: float = 9) -> Settings:
-    """The stars, the boxes around them and the steps all scale with the base grid's spacing."""
+    """The finer boxes and the tolerance of a step follow the base grid's spacing. No step passes a row."""
     fineness = (n - 1) / 32
     return {
         "grid.shape": [(n - 1) * half // 80 + 1 for half in half_widths],

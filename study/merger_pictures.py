@@ -59,9 +59,11 @@ def histories(path: Path, cases: dict[str, dict[int, Run]]) -> str:
         for column, (v, runs) in enumerate(shown.items()):
             lapse, spin = axes[column :: len(shown)]
             for points, run in runs.items():
-                lapse.plot(run.series["t"], run.series["alpha_min"], linewidth=0.7, label=f"{points} points")
-                spin.plot(run.series["t"], run.series["angular_momentum_z"], linewidth=0.9)
+                lapse.plot(run.series["t"], run.series["alpha_min"], linewidth=0.7)
+                spin.plot(
+                    run.series["t"], run.series["angular_momentum_z"], linewidth=0.9, label=f"{points} points"
+                )
             lapse.set(title=f"$v$ = {v}", ylabel="least lapse")
-            lapse.legend(loc="lower left")
+            spin.legend()
             spin.set(xlabel="$t$", ylabel="$J$")
     return link(path)

@@ -19,7 +19,6 @@ from study.tables import Row, table
 Measure = Callable[[Run], float]
 
 COLLAPSED = 0.45  # no core has been seen to come back from this lapse
-BOUNCED = 0.85  # a remnant's lapse swings about this
 ELEMENTS = ("period", "eccentricity", "precession")
 
 
@@ -27,7 +26,7 @@ def report(runs: Runs, out: Path) -> Iterator[str]:
     cases = {stem: grids(runs, stem) for stem in sorted({name.rpartition("_")[0] for name in runs})}
     header = ["case", "measure", *(f"{n} points" for n in MERGER_GRIDS), "error bar", "order"]
     yield table("Outcomes", header, (row for case in cases.items() for row in _outcomes(*case)), 5)
-    header = ["case", "order of ires_phi1", "of ires_psi", "of the charge's drift", "that drift, finest"]
+    header = ["case", "order of ires2_Pi1", "of ires_psi", "of the charge's drift", "that drift, finest"]
     yield table("Before contact", header, (_orders(*case) for case in cases.items() if len(case[1]) > 1), 3)
     yield table("Point masses at v = 0.09", ["", *ELEMENTS], _point_masses(cases.get("default_090", {})))
     finest = {stem: found[max(found)] for stem, found in cases.items()}
@@ -38,12 +37,6 @@ def report(runs: Runs, out: Path) -> Iterator[str]:
 
 def collapse_time(run: Run) -> float:
     return first_time(run, run.series["alpha_min"], COLLAPSED)
-
-
-def bounces(run: Run) -> float:
-    """How often the remnant has contracted and come back."""
-    is_deep = run.series["alpha_min"] < BOUNCED
-    return float(np.count_nonzero(is_deep[:-1] & ~is_deep[1:]))
 
 
 def _left(column: str, run: Run) -> float:
@@ -87,7 +80,6 @@ def _measures(stem: str) -> dict[str, Measure]:
         "contact at": lambda run: result(run, "merger_time"),
         "first peak of phi": _first_peak,
         "least lapse": lambda run: run.series["alpha_min"].min(),
-        "bounces": bounces,
         "collapse at": collapse_time,
         "mass left": partial(_left, "adm_mass"),
         "J left": partial(_left, "angular_momentum_z"),
@@ -117,7 +109,7 @@ def _outcomes(stem: str, runs: dict[int, Run]) -> Iterator[Row]:
 
 
 def _orders(stem: str, runs: dict[int, Run]) -> Row:
-    """Over the same time on each grid. The independent residuals' own scheme is of first order in phi."""
+    """Over the same time on each grid. `ires_Pi1` knows no phase frame, so it says nothing at these steps."""
     found = sorted(runs.values(), key=spacing, reverse=True)
     end = 50 if stem == "collision" else 250
 
@@ -127,7 +119,7 @@ def _orders(stem: str, runs: dict[int, Run]) -> Row:
 
     residuals = [
         order(found, [mean(run, run.series[column], end / 10, end) for run in found])
-        for column in ("ires_phi1", "ires_psi")
+        for column in ("ires2_Pi1", "ires_psi")
     ]
     return [stem, *residuals, order(found, list(map(drift, found))), drift(found[-1])]
 
