@@ -12,6 +12,7 @@ TEST_GRIDS = (33, 65, 129)
 HEAD_ON_GRIDS = (129, 161, 193)
 ORBIT_GRIDS = (65, 81, 97, 113)
 MERGER_GRIDS = (25, 33, 41)  # across the 160 of the usual box, before refinement
+COLLAPSED = 0.45  # no core has been seen to come back from this lapse
 SURVEY_SPEEDS = (0, 0.03, 0.05, 0.07, 0.08, 0.09, 0.1, 0.11)
 
 Settings = dict[str, object]
@@ -113,7 +114,7 @@ def _refined(n: int, half_widths: tuple[int, int, int] = (80, 80, 80), per_star:
 
 
 def _holes(n: int) -> Iterator[Job]:
-    settings = _refined(n) | {"parameters.points_per_horizon": (n - 1) / 4, "limits.lapse": 0.45}
+    settings = _refined(n) | {"parameters.points_per_horizon": (n - 1) / 4, "limits.lapse": COLLAPSED}
     for v, symmetry in ((0.05, EQUAL), (0.03, EQUAL), (0, OCTANT)):
         case = settings | speed(v) | {"grid.symmetry": symmetry, "scheme.dissipation": 0}
         yield Job(f"default_{per_mille(v)}_{n}", "examples/merger.toml", 3000, case, after_horizon=10)

@@ -37,6 +37,10 @@ def span(values: Array, digits: int = 4) -> str:
     return f"{values.min():.{digits}g} to {values.max():.{digits}g}"
 
 
+def nearest_slice(run: Run, time: float) -> Snapshot:
+    return min(run.slices, key=lambda snapshot: abs(snapshot.time - time))
+
+
 def modulus(snapshot: Snapshot) -> Array:
     return np.asarray(np.hypot(snapshot["phi1"], snapshot["phi2"])[0])
 
@@ -61,9 +65,14 @@ def first_time(run: Run, values: Array, below: float) -> float:
     return float(np.interp(below, values[pair], run.series["t"][pair]))
 
 
+def total_charge(run: Run) -> Array:
+    """With what has left the box."""
+    return run.series["noether_charge"] + run.series.get("charge_lost", 0)
+
+
 def charge_drift(run: Run) -> float:
-    """The range of the charge, with what has left, as a share of it."""
-    total = run.series["noether_charge"] + run.series.get("charge_lost", 0)
+    """The range of the total charge, as a share of it."""
+    total = total_charge(run)
     return float(np.ptp(total) / abs(total[0]))
 
 

@@ -6,16 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
+from kaup.cli.plot.frames import box_outlines
 from kaup.cli.plot.mesh import draw_boxes
 from kaup.cli.plot.surfaces import draw_surfaces
 from kaup.cli.results import Run, Snapshot
+from study.measures import nearest_slice
 from study.pictures import link, small_figure
 
 _PIXELS = 300
-
-
-def _nearest(run: Run, time: float) -> Snapshot:
-    return min(run.slices, key=lambda snapshot: abs(snapshot.time - time))
 
 
 def _draw(panel: Axes, run: Run, snapshot: Snapshot, reach: tuple[float, float]) -> None:
@@ -23,8 +21,7 @@ def _draw(panel: Axes, run: Run, snapshot: Snapshot, reach: tuple[float, float])
     x, y = (np.linspace(-half, half, _PIXELS) for half in reach)
     modulus = np.hypot(*(snapshot.resample(part, x=x, y=y, z=0) for part in ("phi1", "phi2")))
     panel.pcolormesh(x, y, modulus, norm=PowerNorm(0.5, 0), cmap="magma", rasterized=True)
-    ends = [(box.level, [box.coordinates[axis] for axis in "xy"]) for box in snapshot.boxes[1:]]
-    draw_boxes(panel, [(level, [(at[0], at[-1]) for at in axes]) for level, axes in ends])
+    draw_boxes(panel, box_outlines(snapshot, {"z": 0}))
     draw_surfaces(panel, run, snapshot.time)
     panel.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), aspect="equal", title=f"$t$ = {snapshot.time:.0f}")
 
@@ -36,7 +33,7 @@ def collapse(path: Path, run: Run | None) -> str:
     born = run.surfaces["t"][0]
     with small_figure(path, 1, 4, 1.95) as axes:
         for panel, time, reach in zip(axes, (200, 300, born, born + 5), (45, 25, 6, 1), strict=True):
-            _draw(panel, run, _nearest(run, time), (reach, reach))
+            _draw(panel, run, nearest_slice(run, time), (reach, reach))
     return link(path)
 
 
@@ -45,7 +42,7 @@ def collision(path: Path, run: Run | None) -> str:
         return ""
     with small_figure(path, 2, 3, 2.9) as axes:
         for panel, time in zip(axes, (25, 50, 75, 100, 150, 200), strict=True):
-            _draw(panel, run, _nearest(run, time), (60, 30))
+            _draw(panel, run, nearest_slice(run, time), (60, 30))
             panel.label_outer()
     return link(path)
 

@@ -9,16 +9,15 @@ import numpy as np
 
 from kaup.cli.results import Run
 from study import merger_pictures, point_masses
-from study.catalogue import MERGER_GRIDS
+from study.catalogue import COLLAPSED, MERGER_GRIDS
 from study.convergence import error_bar, observed_order
 from study.improved import STAR_MASS
 from study.jobs import Runs
-from study.measures import at, first_time, grids, mean, order, result, separation, spacing
+from study.measures import at, first_time, grids, mean, order, result, separation, spacing, total_charge
 from study.tables import Row, table
 
 Measure = Callable[[Run], float]
 
-COLLAPSED = 0.45  # no core has been seen to come back from this lapse
 ELEMENTS = ("period", "eccentricity", "precession")
 
 
@@ -114,7 +113,7 @@ def _orders(stem: str, runs: dict[int, Run]) -> Row:
     end = 50 if stem == "collision" else 250
 
     def drift(run: Run) -> float:
-        total = run.series["noether_charge"] + run.series["charge_lost"]
+        total = total_charge(run)
         return math.sqrt(mean(run, (total / total[0] - 1) ** 2, 0, end))
 
     residuals = [
@@ -126,10 +125,9 @@ def _orders(stem: str, runs: dict[int, Run]) -> Row:
 
 def _point_masses(runs: dict[int, Run]) -> Iterator[Row]:
     """They start where the stars do, with the angular momentum of the finest grid."""
-    for finest in [runs[max(runs)]] if runs else []:
-        start = float(separation(finest)[0]), float(finest.series["angular_momentum_z"][0])
-        for number, name in enumerate(("Newtonian", "1PN", "2PN")):
-            yield [
-                f"{name}, J = {start[1]:.4f}",
-                *point_masses.elements(STAR_MASS, STAR_MASS, *start, number),
-            ]
+    if not runs:
+        return
+    finest = runs[max(runs)]
+    start = float(separation(finest)[0]), float(finest.series["angular_momentum_z"][0])
+    for number, name in enumerate(("Newtonian", "1PN", "2PN")):
+        yield [f"{name}, J = {start[1]:.4f}", *point_masses.elements(STAR_MASS, STAR_MASS, *start, number)]

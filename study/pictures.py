@@ -17,7 +17,7 @@ from kaup.cli.plot.stars import draw_paths, star_paths
 from kaup.cli.plot.style import PAGE_WIDTH, label, styled, subplots
 from kaup.cli.results import Run
 from study.jobs import Runs
-from study.measures import modulus, separation, spacing
+from study.measures import modulus, nearest_slice, separation, spacing
 
 
 @contextmanager
@@ -66,8 +66,7 @@ def snapshots(path: Path, rows: Sequence[tuple[Run, Sequence[float]]], reach: tu
     height = len(rows) * (0.3 + 6.4 / columns * reach[1] / reach[0]) + 0.3
     with small_figure(path, len(rows), columns, height) as axes:
         for row, (run, times) in enumerate(rows):
-            stored = np.array([snapshot.time for snapshot in run.slices])
-            chosen = [run.slices[np.abs(stored - time).argmin()] for time in times]
+            chosen = [nearest_slice(run, time) for time in times]
             scale = PowerNorm(0.5, 0, max(modulus(snapshot).max() for snapshot in chosen))
             for panel, snapshot in zip(axes[row * columns :], chosen, strict=False):
                 x, y, half = snapshot.coordinates["x"], snapshot.coordinates["y"], spacing(run) / 2

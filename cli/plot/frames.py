@@ -81,7 +81,7 @@ def read_frames(run: Run, quantity: Quantity, count: int, window: Ends | None = 
         normal, heights = axes.popitem()
         plane[normal] = _height_to_show(heights)
         cut = f"{label(normal)} = {round(plane[normal], 12) + 0:.4g}"
-    boxes = [_outlines(snapshot, plane) for snapshot in chosen]
+    boxes = [box_outlines(snapshot, plane) for snapshot in chosen]
     if finest := max((level for outlines in boxes for level, _ in outlines), default=0):
         ends = window or [(at[0], at[-1]) for at in axes.values()]
         axes = {
@@ -102,7 +102,7 @@ def _finer(points: Array, ends: tuple[float, float], level: int, most: int) -> A
     return np.linspace(*ends, max(1, round(intervals * 2**level)) + 1)
 
 
-def _outlines(snapshot: Snapshot, plane: dict[str, float]) -> list[Outline]:
+def box_outlines(snapshot: Snapshot, plane: dict[str, float]) -> list[Outline]:
     places = [(box.level, box.coordinates) for box in snapshot.boxes[1:]]
     return [
         (level, [(at[0], at[-1]) for name, at in axes.items() if name not in plane])
