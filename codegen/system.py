@@ -156,11 +156,11 @@ class System:
 
     @property
     def constants(self) -> tuple[sp.Symbol, ...]:
-        """In the order of the runtime's array of constants."""
+        """In the runtime's order. Parameters come last, so that a new one changes no kernel that lacks it."""
         entries = (
             table.symbols(n, key) for table in self.tables for n in range(table.places) for key in table.keys
         )
-        return (*(p.symbol for p in self.parameters), *(c.symbol for c in self.choices), *sp.flatten(entries))
+        return (*(c.symbol for c in self.choices), *sp.flatten(entries), *(p.symbol for p in self.parameters))
 
     @property
     def periodic(self) -> tuple[sp.Symbol, ...]:

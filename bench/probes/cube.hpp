@@ -12,10 +12,10 @@ inline Problem cube(int points, double side, int order = 2) {
   settings.upper = {side, side, side};
   settings.dt = 0.4 * side / (points - 1);
   settings.order = order;
+  settings.constants.resize(model.description.choices.size());
   for (const ParameterInfo& parameter : model.description.parameters) {
     settings.constants.push_back(parameter.fallback.value_or(0));
   }
-  settings.constants.resize(settings.constants.size() + model.description.choices.size());
   return {model, settings};
 }
 

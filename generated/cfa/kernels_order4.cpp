@@ -23,10 +23,10 @@ void rate(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c4 = 0.08333333333333333 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[11];
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[12];
-  const double boundary_matter = call.constants[15];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[2];
   const double c5 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -307,10 +307,10 @@ void stage_residual(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.08333333333333333 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[11];
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[12];
-  const double boundary_matter = call.constants[15];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[2];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -522,10 +522,10 @@ void stage_residual(const Call& call) {
 void stage_relax(const Call& call) {
   const double factor = call.factor;
   const double gamma_dt = call.gamma_dt;
-  const double absorber_width = call.constants[11];
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[12];
-  const double boundary_matter = call.constants[15];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[2];
   const double c1 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -1577,7 +1577,7 @@ void far_sources(const Call& call) {
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_star = call.constants[10];
+  const double points_per_star = call.constants[13];
   const double inv_points_per_star = 1.0 / points_per_star;
   const double phi_max = call.columns[3];
   const double c1 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_max);
@@ -1840,10 +1840,10 @@ void sinks(const Call& call) {
   const double turn = call.turn;
   const double c1 = std::cos(turn);
   const double c2 = std::sin(turn);
-  const double absorber_width = call.constants[11];
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[12];
-  const double boundary_matter = call.constants[15];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[2];
   const double c3 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -2478,10 +2478,10 @@ void step_residuals(const Call& call) {
   const double hz = call.spacing[2] * call.direction[2];
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.08333333333333333 * inv_hz;
-  const double absorber_width = call.constants[11];
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[12];
-  const double boundary_matter = call.constants[15];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[2];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -2789,10 +2789,10 @@ void step_checks(const Call& call) {
   const double c10 = c1 * inv_previous_dt * dt;
   const double c11 = c1 * inv_dt * previous_dt;
   const double c12 = phase_frame * phase_frame;
-  const double absorber_strength = call.constants[12];
-  const double boundary_matter = call.constants[15];
+  const double absorber_strength = call.constants[15];
+  const double boundary_matter = call.constants[2];
   const double c13 = boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double absorber_width = call.constants[11];
+  const double absorber_width = call.constants[14];
   const double inv_absorber_width = 1.0 / absorber_width;
   const double c14 = absorber_strength * c13 * inv_absorber_width;
   const double upper_y = call.upper[1];

@@ -201,7 +201,7 @@ void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double boundary_matter = site.constants[15];
+  const double boundary_matter = site.constants[2];
   values[0] = boundary_matter == 0.0 ? 1.0 : 0.0;
 }
 
@@ -216,32 +216,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -255,32 +255,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -294,32 +294,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -333,32 +333,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{15, {
+  const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{15, {
+  const FaceRules face1{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{15, {
+  const FaceRules face2{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{15, {
+  const FaceRules face3{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{15, {
+  const FaceRules face4{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{15, {
+  const FaceRules face5{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -372,42 +372,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
-  const FaceRules face0{14, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face1{14, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face2{14, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face3{14, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face4{14, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face5{14, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -423,42 +423,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
-  const FaceRules face0{14, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face1{14, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face2{14, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face3{14, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face4{14, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
   }};
-  const FaceRules face5{14, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -474,42 +474,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 6, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{14, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{14, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{14, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{14, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{14, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{14, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -525,42 +525,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 6, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{14, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{14, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{14, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{14, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{14, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{14, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -576,42 +576,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 6, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{14, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{14, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{14, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{14, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{14, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{14, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},

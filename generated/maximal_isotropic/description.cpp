@@ -57,19 +57,19 @@ const Description& description() {
 
 std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_unused]] const double* constants,
                                         [[maybe_unused]] double argument) {
-  if (function == 0 && constants[12] == 0) {  // "mini"
+  if (function == 0 && constants[0] == 0) {  // "mini"
     const double s = argument;
     return {s, 1.0, 0.0};
   }
-  if (function == 0 && constants[12] == 1) {  // "quartic"
+  if (function == 0 && constants[0] == 1) {  // "quartic"
     const double s = argument;
-    const double coupling = constants[0];
+    const double coupling = constants[1];
     const double c1 = 2.0 * coupling;
     return {s + coupling * (s * s), 1.0 + c1 * s, c1};
   }
-  if (function == 0 && constants[12] == 2) {  // "solitonic"
+  if (function == 0 && constants[0] == 2) {  // "solitonic"
     const double s = argument;
-    const double sigma = constants[1];
+    const double sigma = constants[2];
     const double inv_sigma = 1.0 / sigma;
     const double c1 = inv_sigma * inv_sigma;
     const double c2 = 2.0 * s * c1;
@@ -79,8 +79,8 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     const double inv_sigma_pow4 = c1 * c1;
     return {s * c4, c4 - c2 * c5, 8.0 * s * inv_sigma_pow4 - 4.0 * c1 * c5};
   }
-  if (function == 0 && constants[12] == 3) {  // "axion"
-    const double decay_constant = constants[2];
+  if (function == 0 && constants[0] == 3) {  // "axion"
+    const double decay_constant = constants[3];
     const double inv_decay_constant = 1.0 / decay_constant;
     const double s = special::max(argument, 1e-100);
     const double c1 = std::sqrt(s);
@@ -93,21 +93,21 @@ std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_u
     return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, 0.5 * (inv_s
         * (c5 * c5) - inv_s * c4) - decay_constant * c5 * c3 * (c6 * c6 * c6)};
   }
-  if (function == 0 && constants[12] == 4) {  // "polynomial"
+  if (function == 0 && constants[0] == 4) {  // "polynomial"
     const double s = special::max(argument, 1e-100);
-    const double p2 = constants[3];
-    const double p3 = constants[4];
+    const double p2 = constants[4];
+    const double p3 = constants[5];
     const double c1 = std::sqrt(s);
     const double c2 = c1 * c1;
     const double c3 = c2 * c1;
-    const double p4 = constants[5];
+    const double p4 = constants[6];
     const double c4 = s * s;
-    const double p5 = constants[6];
+    const double p5 = constants[7];
     const double c5 = c2 * c2 * c1;
-    const double p6 = constants[7];
+    const double p6 = constants[8];
     const double s_pow3 = c4 * s;
-    const double p7 = constants[8];
-    const double p8 = constants[9];
+    const double p7 = constants[9];
+    const double p8 = constants[10];
     const double s_pow4 = c4 * c4;
     const double c6 = 2.0 * p4;
     return {s * p2 + p3 * c3 + p4 * c4 + p5 * c5 + p6 * s_pow3 + p7 * (c3 * c3 * c1) + p8 * s_pow4, p2 + c6

@@ -12,7 +12,7 @@ namespace kaup::generated {
 std::array<Real, 3> other_potential(const double* constants, Real argument);
 
 [[gnu::always_inline]] inline std::array<Real, 3> potential_jet(const double* constants, Real argument) {
-  if (constants[12] != 0) [[unlikely]] {
+  if (constants[0] != 0) [[unlikely]] {
     const std::array<Real, 3> other = other_potential(constants, argument);
     return {other[0], other[1], other[2]};
   }

@@ -1087,13 +1087,13 @@ void radial1_relax(const Call& call) {
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_horizon = call.constants[11];
+  const double points_per_horizon = call.constants[12];
   const double inv_points_per_horizon = 1.0 / points_per_horizon;
   const double c1 = 0.5 * inv_points_per_horizon;
   const double hr = call.spacing[0];
   const double inv_hr = 1.0 / hr;
   const double c2 = 0.08333333333333333 * inv_hr;
-  const double points_per_star = call.constants[10];
+  const double points_per_star = call.constants[11];
   const double inv_points_per_star = 1.0 / points_per_star;
   const double phi_centre = call.columns[2];
   const double c3 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_centre);

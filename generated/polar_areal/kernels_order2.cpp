@@ -677,7 +677,7 @@ void radial1_relax(const Call& call) {
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_star = call.constants[10];
+  const double points_per_star = call.constants[11];
   const double inv_points_per_star = 1.0 / points_per_star;
   const double phi_centre = call.columns[2];
   const double c1 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_centre);

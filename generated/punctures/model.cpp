@@ -45,32 +45,32 @@ void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* valu
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
   const double u = site.fields[0];
   const double x = site.x[0];
-  const double puncture1_position_x = site.constants[2];
+  const double puncture1_position_x = site.constants[1];
   const double c1 = x - puncture1_position_x;
   const double c2 = c1 * c1;
   const double y = site.x[1];
-  const double puncture1_position_y = site.constants[3];
+  const double puncture1_position_y = site.constants[2];
   const double c3 = y - puncture1_position_y;
   const double c4 = c3 * c3;
   const double z = site.x[2];
-  const double puncture1_position_z = site.constants[4];
+  const double puncture1_position_z = site.constants[3];
   const double c5 = z - puncture1_position_z;
   const double c6 = c5 * c5;
   const double c7 = 1e-24 + c2 + c4 + c6;
   const double c8 = 1.0 / std::sqrt(c7);
-  const double puncture1_mass = site.constants[1];
-  const double puncture2_position_x = site.constants[12];
+  const double puncture1_mass = site.constants[0];
+  const double puncture2_position_x = site.constants[11];
   const double c9 = x - puncture2_position_x;
   const double c10 = c9 * c9;
-  const double puncture2_position_y = site.constants[13];
+  const double puncture2_position_y = site.constants[12];
   const double c11 = y - puncture2_position_y;
   const double c12 = c11 * c11;
-  const double puncture2_position_z = site.constants[14];
+  const double puncture2_position_z = site.constants[13];
   const double c13 = z - puncture2_position_z;
   const double c14 = c13 * c13;
   const double c15 = 1e-24 + c10 + c12 + c14;
   const double c16 = 1.0 / std::sqrt(c15);
-  const double puncture2_mass = site.constants[11];
+  const double puncture2_mass = site.constants[10];
   const double dx_u = site.derivatives[0];
   const double c17 = c8 * c8 * c8;
   const double c18 = c17 * puncture1_mass;
@@ -80,38 +80,38 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   const double dz_u = site.derivatives[2];
   const double c21 = c8 * c1;
   const double c22 = 1.0 / (2e-24 + 2.0 * (c2 + c4 + c6));
-  const double puncture1_momentum_x = site.constants[5];
+  const double puncture1_momentum_x = site.constants[4];
   const double c23 = c8 * c5;
-  const double puncture1_spin_y = site.constants[9];
+  const double puncture1_spin_y = site.constants[8];
   const double c24 = c8 * c3;
-  const double puncture1_spin_z = site.constants[10];
+  const double puncture1_spin_z = site.constants[9];
   const double c25 = 3.0 * (c22 * puncture1_momentum_x + c17 * (c23 * puncture1_spin_y - c24
       * puncture1_spin_z));
   const double c26 = c16 * c9;
   const double c27 = 1.0 / (2e-24 + 2.0 * (c10 + c12 + c14));
-  const double puncture2_momentum_x = site.constants[15];
+  const double puncture2_momentum_x = site.constants[14];
   const double c28 = c16 * c13;
-  const double puncture2_spin_y = site.constants[19];
+  const double puncture2_spin_y = site.constants[18];
   const double c29 = c16 * c11;
-  const double puncture2_spin_z = site.constants[20];
+  const double puncture2_spin_z = site.constants[19];
   const double c30 = 3.0 * (c27 * puncture2_momentum_x + c19 * (c28 * puncture2_spin_y - c29
       * puncture2_spin_z));
-  const double puncture1_momentum_y = site.constants[6];
-  const double puncture1_momentum_z = site.constants[7];
+  const double puncture1_momentum_y = site.constants[5];
+  const double puncture1_momentum_z = site.constants[6];
   const double c31 = 3.0 * (c21 * puncture1_momentum_x + c24 * puncture1_momentum_y + c23
       * puncture1_momentum_z);
   const double c32 = c22 * c31;
   const double c33 = 1.0 / c7;
-  const double puncture2_momentum_y = site.constants[16];
-  const double puncture2_momentum_z = site.constants[17];
+  const double puncture2_momentum_y = site.constants[15];
+  const double puncture2_momentum_z = site.constants[16];
   const double c34 = 3.0 * (c26 * puncture2_momentum_x + c29 * puncture2_momentum_y + c28
       * puncture2_momentum_z);
   const double c35 = c27 * c34;
   const double c36 = 1.0 / c15;
-  const double puncture1_spin_x = site.constants[8];
+  const double puncture1_spin_x = site.constants[7];
   const double c37 = 3.0 * (c22 * puncture1_momentum_y + c17 * (c21 * puncture1_spin_z - c23
       * puncture1_spin_x));
-  const double puncture2_spin_x = site.constants[18];
+  const double puncture2_spin_x = site.constants[17];
   const double c38 = 3.0 * (c27 * puncture2_momentum_y + c19 * (c26 * puncture2_spin_z - c28
       * puncture2_spin_x));
   const double c39 = c22 * c1;

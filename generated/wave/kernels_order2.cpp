@@ -11,7 +11,7 @@ namespace {
 void rate(const Call& call) {
   const double factor = call.factor;
   const double keep = call.keep;
-  const double c = call.constants[0];
+  const double c = call.constants[1];
   const double c1 = c * c;
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
@@ -100,7 +100,7 @@ void dissipate(const Call& call) {
 void stage_residual(const Call& call) {
   const double factor = call.factor;
   const double gamma_dt = call.gamma_dt;
-  const double c = call.constants[0];
+  const double c = call.constants[1];
   const double c1 = c * c;
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
@@ -160,7 +160,7 @@ void stage_relax(const Call& call) {
   const double factor = call.factor;
   const double gamma_dt = call.gamma_dt;
   const double jacobian_u_v = -gamma_dt;
-  const double c = call.constants[0];
+  const double c = call.constants[1];
   const double c1 = c * c;
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
@@ -223,7 +223,7 @@ void stage_relax(const Call& call) {
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double c = call.constants[0];
+  const double c = call.constants[1];
   const double c1 = c * c;
   const double hx = call.spacing[0];
   const double inv_hx = 1.0 / hx;
@@ -258,7 +258,7 @@ void diagnostics(const Call& call) {
 void step_residuals(const Call& call) {
   const double dt = call.dt;
   const double inv_dt = 1.0 / dt;
-  const double c = call.constants[0];
+  const double c = call.constants[1];
   const double c1 = c * c;
   const double hx = call.spacing[0] * call.direction[0];
   const double inv_hx = 1.0 / hx;

@@ -25,7 +25,7 @@ BoundaryForm neumann_u_form([[maybe_unused]] const Site& site) {
 }
 
 BoundaryForm sommerfeld_u_form([[maybe_unused]] const Site& site) {
-  const double c = site.constants[0];
+  const double c = site.constants[1];
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -55,7 +55,7 @@ BoundaryForm neumann_u_form_6([[maybe_unused]] const Site& site) {
 }
 
 BoundaryForm sommerfeld_v_form([[maybe_unused]] const Site& site) {
-  const double c = site.constants[0];
+  const double c = site.constants[1];
   const double x = site.x[0];
   const double y = site.x[1];
   const double z = site.x[2];
@@ -65,7 +65,7 @@ BoundaryForm sommerfeld_v_form([[maybe_unused]] const Site& site) {
 }
 
 double sommerfeld_u_anchor([[maybe_unused]] const Site& site) {
-  const double c = site.constants[0];
+  const double c = site.constants[1];
   return std::abs(c);
 }
 
@@ -100,7 +100,7 @@ double sommerfeld_u_clearance_6([[maybe_unused]] const Site& site) {
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double width = site.constants[1];
+  const double width = site.constants[2];
   const double inv_width = 1.0 / width;
   const double x = site.x[0];
   const double y = site.x[1];
@@ -134,37 +134,37 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{2, {
+  const FaceRules face0{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance}},
   }};
-  const FaceRules face1{2, {
+  const FaceRules face1{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_2, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2}},
   }};
-  const FaceRules face2{2, {
+  const FaceRules face2{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_3, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3}},
   }};
-  const FaceRules face3{2, {
+  const FaceRules face3{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_4, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4}},
   }};
-  const FaceRules face4{2, {
+  const FaceRules face4{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_5, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5}},
   }};
-  const FaceRules face5{2, {
+  const FaceRules face5{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_6, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
@@ -179,37 +179,37 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 1, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{2, {
+  const FaceRules face0{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance}},
   }};
-  const FaceRules face1{2, {
+  const FaceRules face1{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_2, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2}},
   }};
-  const FaceRules face2{2, {
+  const FaceRules face2{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_3, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3}},
   }};
-  const FaceRules face3{2, {
+  const FaceRules face3{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_4, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4}},
   }};
-  const FaceRules face4{2, {
+  const FaceRules face4{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_5, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5}},
   }};
-  const FaceRules face5{2, {
+  const FaceRules face5{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form_6, .affine = true}},
       Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,

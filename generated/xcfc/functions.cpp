@@ -5,15 +5,15 @@
 namespace kaup::generated {
 
 std::array<Real, 3> other_potential(const double* constants, [[maybe_unused]] Real argument) {
-  switch (static_cast<int>(constants[16])) {
+  switch (static_cast<int>(constants[0])) {
     case 1: {  // "quartic"
-      const double coupling = constants[0];
+      const double coupling = constants[3];
       const double c1 = 2.0 * coupling;
       const Real s = argument;
       return {s + coupling * (s * s), 1.0 + c1 * s, Real(c1)};
     }
     case 2: {  // "solitonic"
-      const double sigma = constants[1];
+      const double sigma = constants[4];
       const double inv_sigma = 1.0 / sigma;
       const double c1 = inv_sigma * inv_sigma;
       const double c2 = 2.0 * c1;
@@ -27,7 +27,7 @@ std::array<Real, 3> other_potential(const double* constants, [[maybe_unused]] Re
       return {s * t2, t2 - c2 * (s * t3), c4 * s - c3 * t3};
     }
     case 3: {  // "axion"
-      const double decay_constant = constants[2];
+      const double decay_constant = constants[5];
       const double c1 = 4.0 * (decay_constant * decay_constant);
       const double inv_decay_constant = 1.0 / decay_constant;
       const double c2 = 0.5 * inv_decay_constant;
@@ -45,13 +45,13 @@ std::array<Real, 3> other_potential(const double* constants, [[maybe_unused]] Re
           * t7 * t7))};
     }
     case 4: {  // "polynomial"
-      const double p2 = constants[3];
-      const double p3 = constants[4];
-      const double p4 = constants[5];
-      const double p5 = constants[6];
-      const double p6 = constants[7];
-      const double p7 = constants[8];
-      const double p8 = constants[9];
+      const double p2 = constants[6];
+      const double p3 = constants[7];
+      const double p4 = constants[8];
+      const double p5 = constants[9];
+      const double p6 = constants[10];
+      const double p7 = constants[11];
+      const double p8 = constants[12];
       const double c1 = 2.0 * p4;
       const double c2 = 3.0 * p6;
       const double c3 = 4.0 * p8;

@@ -23,13 +23,13 @@ void rate(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c4 = 0.5 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double sink_strength = call.constants[11];
-  const double sink_psi = call.constants[10];
+  const double sink_strength = call.constants[14];
+  const double sink_psi = call.constants[13];
   const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[14];
+  const double absorber_width = call.constants[17];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[18];
+  const double absorber_strength = call.constants[18];
+  const double boundary_matter = call.constants[2];
   const double c5 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -428,13 +428,13 @@ void stage_residual(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.5 * inv_hz;
   const double phase_frame = call.phase_frame;
-  const double sink_strength = call.constants[11];
-  const double sink_psi = call.constants[10];
+  const double sink_strength = call.constants[14];
+  const double sink_psi = call.constants[13];
   const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[14];
+  const double absorber_width = call.constants[17];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[18];
+  const double absorber_strength = call.constants[18];
+  const double boundary_matter = call.constants[2];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -737,13 +737,13 @@ void stage_residual(const Call& call) {
 void stage_relax(const Call& call) {
   const double factor = call.factor;
   const double gamma_dt = call.gamma_dt;
-  const double sink_strength = call.constants[11];
-  const double sink_psi = call.constants[10];
+  const double sink_strength = call.constants[14];
+  const double sink_psi = call.constants[13];
   const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[14];
+  const double absorber_width = call.constants[17];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[18];
+  const double absorber_strength = call.constants[18];
+  const double boundary_matter = call.constants[2];
   const double c1 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -2039,7 +2039,7 @@ void far_sources(const Call& call) {
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_star = call.constants[12];
+  const double points_per_star = call.constants[15];
   const double inv_points_per_star = 1.0 / points_per_star;
   const double c1 = 4.08 * inv_points_per_star;
   const double energy_max = call.columns[13];
@@ -2053,7 +2053,7 @@ void wanted_spacing(const Call& call) {
   const double hz = call.spacing[2];
   const double inv_hz = 1.0 / hz;
   const double c5 = inv_hz * inv_hz;
-  const double points_per_horizon = call.constants[13];
+  const double points_per_horizon = call.constants[16];
   const double inv_points_per_horizon = 1.0 / points_per_horizon;
   const double c6 = 0.5 * inv_points_per_horizon;
   const double c7 = 0.5 * inv_hx;
@@ -2420,14 +2420,14 @@ void sinks(const Call& call) {
   const double turn = call.turn;
   const double c1 = std::cos(turn);
   const double c2 = std::sin(turn);
-  const double sink_strength = call.constants[11];
+  const double sink_strength = call.constants[14];
   const double c3 = 2.0 * sink_strength;
-  const double sink_psi = call.constants[10];
+  const double sink_psi = call.constants[13];
   const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[14];
+  const double absorber_width = call.constants[17];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[18];
+  const double absorber_strength = call.constants[18];
+  const double boundary_matter = call.constants[2];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];
@@ -2519,7 +2519,7 @@ void sinks(const Call& call) {
 
 // The fluxes along x, in mid-step.
 void flux0(const Call& call) {
-  const double boundary_matter = call.constants[18];
+  const double boundary_matter = call.constants[2];
   const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double turn = call.turn;
   const double c2 = std::cos(turn);
@@ -2597,7 +2597,7 @@ void flux0(const Call& call) {
 
 // The fluxes along y, in mid-step.
 void flux1(const Call& call) {
-  const double boundary_matter = call.constants[18];
+  const double boundary_matter = call.constants[2];
   const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double turn = call.turn;
   const double c2 = std::cos(turn);
@@ -2675,7 +2675,7 @@ void flux1(const Call& call) {
 
 // The fluxes along z, in mid-step.
 void flux2(const Call& call) {
-  const double boundary_matter = call.constants[18];
+  const double boundary_matter = call.constants[2];
   const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
   const double turn = call.turn;
   const double c2 = std::cos(turn);
@@ -3102,13 +3102,13 @@ void step_residuals(const Call& call) {
   const double hz = call.spacing[2] * call.direction[2];
   const double inv_hz = 1.0 / hz;
   const double c3 = 0.5 * inv_hz;
-  const double sink_strength = call.constants[11];
-  const double sink_psi = call.constants[10];
+  const double sink_strength = call.constants[14];
+  const double sink_psi = call.constants[13];
   const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[14];
+  const double absorber_width = call.constants[17];
   const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[18];
+  const double absorber_strength = call.constants[18];
+  const double boundary_matter = call.constants[2];
   const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
   const double upper_y = call.upper[1];
   const double lower_y = call.lower[1];

@@ -364,32 +364,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{18, {
+  const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{18, {
+  const FaceRules face1{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{18, {
+  const FaceRules face2{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{18, {
+  const FaceRules face3{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{18, {
+  const FaceRules face4{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{18, {
+  const FaceRules face5{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -403,32 +403,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{18, {
+  const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{18, {
+  const FaceRules face1{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{18, {
+  const FaceRules face2{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{18, {
+  const FaceRules face3{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{18, {
+  const FaceRules face4{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{18, {
+  const FaceRules face5{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -442,32 +442,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{18, {
+  const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{18, {
+  const FaceRules face1{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{18, {
+  const FaceRules face2{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{18, {
+  const FaceRules face3{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{18, {
+  const FaceRules face4{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{18, {
+  const FaceRules face5{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -481,32 +481,32 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{18, {
+  const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{18, {
+  const FaceRules face1{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{18, {
+  const FaceRules face2{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{18, {
+  const FaceRules face3{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{18, {
+  const FaceRules face4{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{18, {
+  const FaceRules face5{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
@@ -520,42 +520,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{17, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{17, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{17, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{17, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{17, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{17, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -571,42 +571,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{17, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{17, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{17, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{17, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{17, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{17, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -622,42 +622,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 4, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{17, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{17, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{17, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{17, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{17, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{17, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -673,42 +673,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 7, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = psi_anchor};
-  const FaceRules face0{17, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face1{17, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face2{17, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face3{17, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face4{17, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face5{17, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -724,42 +724,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 8, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = psi_anchor};
-  const FaceRules face0{17, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face1{17, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face2{17, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face3{17, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face4{17, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
   }};
-  const FaceRules face5{17, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -775,42 +775,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 9, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{17, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{17, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{17, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{17, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{17, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{17, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -826,42 +826,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 9, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{17, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{17, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{17, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{17, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{17, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{17, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
@@ -877,42 +877,42 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 9, .diffuses = false,
       .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
-  const FaceRules face0{17, {
+  const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face1{17, {
+  const FaceRules face1{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face2{17, {
+  const FaceRules face2{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face3{17, {
+  const FaceRules face3{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face4{17, {
+  const FaceRules face4{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
-  const FaceRules face5{17, {
+  const FaceRules face5{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},

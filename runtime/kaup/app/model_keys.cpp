@@ -45,9 +45,6 @@ void declare_model_keys(Schema& schema, const Description& model) {
 std::vector<double> model_constants(const Parameters& parameters, const Description& model) {
   std::vector<double> constants;
   constants.reserve(model.parameters.size() + model.choices.size());
-  for (const ParameterInfo& parameter : model.parameters) {
-    constants.push_back(parameters.number(key_of(parameter)));
-  }
   for (const ChoiceInfo& choice : model.choices) {
     const auto option = std::ranges::find(choice.options, parameters.text(choice.key));
     constants.push_back(static_cast<double>(option - choice.options.begin()));
@@ -68,6 +65,9 @@ std::vector<double> model_constants(const Parameters& parameters, const Descript
         constants.insert(constants.end(), values.begin(), values.end());
       }
     }
+  }
+  for (const ParameterInfo& parameter : model.parameters) {
+    constants.push_back(parameters.number(key_of(parameter)));
   }
   return constants;
 }

@@ -57,8 +57,8 @@ struct Settings {
   double dissipation = 0;   ///< Kreiss-Oliger strength, 0 to 1
   bool checks = true;       ///< whether to measure the check equations that span time levels
   double memory_limit = 0;  ///< bytes over all ranks that a mesh or a matrix may not outgrow; 0 is none
-  /// The value of each of Description::parameters, then the index of the option for each of its choices, then
-  /// the entries of its tables.
+  /// The index of the option for each of Description::choices, then the entries of its tables, then the value
+  /// of each of its parameters.
   std::vector<double> constants{};
 };
 
