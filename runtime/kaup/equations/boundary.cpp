@@ -12,6 +12,7 @@ namespace kaup::boundary {
 namespace {
 
 using Type = Rule::Type;
+using Entry = WallStencil::Entry;
 
 constexpr std::size_t kWallPointCost = 4;  // in interior points
 
@@ -44,45 +45,35 @@ void find_changes(const LevelData& data, Wall& wall, int colour, double inner_sh
   if (!wall.stencil) {
     wall.stencil = stencil_for(data, wall, wall.box, colour);
   }
-  wall.changes.resize(wall.box.size());
-  wall.squares = {};
-  double* changes = wall.changes.data();
-  WallStencil::Linearised residual;
-  wall.stencil->for_each_run(wall.box, colour, [&](const WallStencil::Run& run) {
-    wall.stencil->residual(data, wall, run, data.rhs[wall.grid][wall.field], residual);
-    double squares = 0;
-    double change_squares = 0;
-#pragma omp simd reduction(+ : squares, change_squares)
-    for (int m = 0; m < run.count; ++m) {
-      changes[m] = change_for(residual.value[m], residual.slope[m] + inner_share * residual.inner_slope[m]);
-      squares += residual.value[m] * residual.value[m];
-      change_squares += changes[m] * changes[m];
+  const std::span<const Entry> entries = wall.stencil->entries(colour);
+  wall.changes.resize(entries.size());
+  double squares = 0;
+  double change_squares = 0;
+  WallStencil::Piece residuals;
+  for (std::size_t first = 0; first < entries.size(); first += residuals.size()) {
+    const std::span<const Entry> piece =
+        entries.subspan(first, std::min(residuals.size(), entries.size() - first));
+    rule_residuals(data, wall, colour, piece, data.rhs[wall.grid][wall.field], residuals);
+    for (std::size_t n = 0; n < piece.size(); ++n) {
+      const auto& [value, slope, inner_slope, damping] = residuals[n];
+      const double change = wall.changes[first + n] = change_for(value, slope + inner_share * inner_slope);
+      squares += piece[n].norm_weight * value * value;
+      change_squares += piece[n].norm_weight * change * change;
     }
-    wall.squares = {wall.squares[0] + run.norm_weight * squares,
-                    wall.squares[1] + run.norm_weight * change_squares};
-    changes += run.count;
-  });
+  }
+  wall.squares = {squares, change_squares};
 }
 
 void make_changes(const LevelData& data, Wall& wall, int colour, double inner_share) {
   const Layout& layout = data.level.grids[wall.grid].layout;
-  const std::ptrdiff_t step = wall.stencil->step();
-  const double* changes = wall.changes.data();
-  wall.stencil->for_each_run(wall.box, colour, [&](const WallStencil::Run& run) {
-    const auto add = [&](const Index& first, double share) {
-      double* values = &layout.at(data.fields[wall.grid][wall.field], first);
-      for (int m = 0; m < run.count; ++m) {
-        values[m * step] += share * changes[m];
-      }
-    };
-    add(run.first, 1);
-    if (const int normal = wall.face / 2; run.has_inner && run.direction[normal] != 0 && inner_share != 0) {
-      Index inner = run.first;
-      inner[normal] += run.direction[normal];
-      add(inner, inner_share);
+  const View& field = data.fields[wall.grid][wall.field];
+  for (const double* change = wall.changes.data(); const Entry& entry : wall.stencil->entries(colour)) {
+    field[colour][entry.place] += *change;
+    if (inner_share != 0 && entry.has_inner) {
+      field[1 - colour][entry.place + to_neighbour(layout, entry, wall.face / 2)] += inner_share * *change;
     }
-    changes += run.count;
-  });
+    ++change;
+  }
   if (!has_lasting_stencil(*wall.rule)) {
     wall.stencil.reset();
   }
@@ -182,16 +173,15 @@ void residuals(const LevelData& data, std::span<const int> fields, const Part& t
     const bool has_slope = wall.depth == 0 && !wall.rule->borrowed;
     const auto stencil = stencil_for(data, wall, box, kBothColours);
     std::array<double, 2> sum{};
-    WallStencil::Linearised residual;
-    stencil->for_each_run(box, kBothColours, [&](const WallStencil::Run& run) {
-      stencil->residual(data, wall, run, call.rhs[wall.field], residual);
-      double* stored = out[0] != nullptr ? &grid.layout.at(out, run.first) : nullptr;
-      for (int m = 0; m < run.count; ++m) {
-        const double value = residual.value[m];
-        const double change = has_slope ? change_for(value, residual.slope[m]) : 0;
-        sum = {sum[0] + run.norm_weight * value * value, sum[1] + run.norm_weight * change * change};
-        if (stored != nullptr) {
-          stored[m * stencil->step()] = call.factor * value;
+    WallStencil::Piece results;
+    stencil->for_each_piece(grid.layout, box, [&](int colour, std::span<const Entry> piece) {
+      rule_residuals(data, wall, colour, piece, call.rhs[wall.field], results);
+      for (std::size_t m = 0; m < piece.size(); ++m) {
+        const double value = results[m].value, weight = piece[m].norm_weight;
+        const double change = has_slope ? change_for(value, results[m].slope) : 0;
+        sum = {sum[0] + weight * value * value, sum[1] + weight * change * change};
+        if (out[colour] != nullptr) {
+          out[colour][piece[m].place] = call.factor * value;
         }
       }
     });
@@ -212,13 +202,13 @@ void rates(const LevelData& data, std::span<const int> fields, double keep, doub
       return fill_box(layout, out[wall.grid][wall.field], wall.box, 0);
     }
     const auto stencil = stencil_for(data, wall, wall.box, kBothColours);
-    WallStencil::Linearised side;
-    stencil->for_each_run(wall.box, kBothColours, [&](const WallStencil::Run& run) {
-      stencil->apply(data, wall, run, side);
-      const double* own = &layout.at(data.fields[wall.grid][wall.field], run.first);
-      double* stored = &layout.at(out[wall.grid][wall.field], run.first);
-      for (int m = 0; m < run.count; ++m) {
-        stored[m * stencil->step()] = keep * own[m * stencil->step()] - factor * side.value[m];
+    WallStencil::Piece sides;
+    stencil->for_each_piece(layout, wall.box, [&](int colour, std::span<const Entry> piece) {
+      apply_rule(data, wall, colour, piece, sides);
+      const double* own = data.fields[wall.grid][wall.field][colour];
+      double* stored = out[wall.grid][wall.field][colour];
+      for (std::size_t m = 0; m < piece.size(); ++m) {
+        stored[piece[m].place] = keep * own[piece[m].place] - factor * sides[m].value;
       }
     });
   });

@@ -68,17 +68,30 @@ const std::vector<Index>& successors() {
   return table;
 }
 
-template <int Terms>
-Batch combine(const double* coefficients, const std::array<Batch, kTerms>& powers) {
-  Batch sum{};
+// A polynomial and its three slopes. As one loop they share their loads, and do not wait for their own sums.
+std::array<Batch, 4> combine(const double* polynomial, const std::array<double, kLowerTerms>* slopes,
+                             const std::array<Batch, kTerms>& powers) {
+  std::array<Batch, 4> sums;
 #pragma omp simd
   for (int p = 0; p < kBatch; ++p) {
+    double low = 0, high = 0, x = 0, y = 0, z = 0;
 #pragma GCC unroll 64
-    for (int term = 0; term < Terms; ++term) {
-      sum[p] += coefficients[term] * powers[term][p];
+    for (int term = 0; term < kLowerTerms; ++term) {
+      low += polynomial[term] * powers[term][p];
+      x += slopes[0][term] * powers[term][p];
+      y += slopes[1][term] * powers[term][p];
+      z += slopes[2][term] * powers[term][p];
     }
+#pragma GCC unroll 64
+    for (int term = kLowerTerms; term < kTerms; ++term) {
+      high += polynomial[term] * powers[term][p];
+    }
+    sums[0][p] = low + high;
+    sums[1][p] = x;
+    sums[2][p] = y;
+    sums[3][p] = z;
   }
-  return sum;
+  return sums;
 }
 
 }  // namespace
@@ -148,16 +161,19 @@ void add_values(std::span<const double> polynomials, std::span<const Point> poin
       }
     }
     for (std::size_t n = 0; n < count; ++n) {
-      const Batch w = combine<kTerms>(&polynomials[n * kTerms], powers);
-      const std::array g{combine<kLowerTerms>(slopes[3 * n].data(), powers),
-                         combine<kLowerTerms>(slopes[3 * n + 1].data(), powers),
-                         combine<kLowerTerms>(slopes[3 * n + 2].data(), powers)};
-      for (std::size_t p = 0; p < used; ++p) {
-        double* out = &values[((first + p) * count + n) * 4];
-        const double radial = w[p] + 2 * (a[0][p] * g[0][p] + a[1][p] * g[1][p] + a[2][p] * g[2][p]);
-        out[0] += w[p];
+      std::array<Batch, 4> w = combine(&polynomials[n * kTerms], &slopes[3 * n], powers);
+#pragma omp simd
+      for (int p = 0; p < kBatch; ++p) {
+        const double radial = w[0][p] + 2 * (a[0][p] * w[1][p] + a[1][p] * w[2][p] + a[2][p] * w[3][p]);
+#pragma GCC unroll 3
         for (int axis = 0; axis < 3; ++axis) {
-          out[1 + axis] += inverse_square[p] * g[axis][p] - a[axis][p] * radial;
+          w[1 + axis][p] = inverse_square[p] * w[1 + axis][p] - a[axis][p] * radial;
+        }
+      }
+      for (std::size_t p = 0; p < used; ++p) {
+#pragma GCC unroll 4
+        for (int part = 0; part < 4; ++part) {
+          values[((first + p) * count + n) * 4 + part] += w[part][p];
         }
       }
     }

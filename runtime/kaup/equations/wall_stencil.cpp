@@ -31,43 +31,38 @@ Index directions_at(const Level& level, const Wall& wall, const Index& at, const
 }
 
 // The taps sum to zero, and differences from the first value lose nothing to a large offset.
-template <std::size_t Count>
-[[gnu::always_inline]] inline void add_difference(const std::array<double, Count>& taps, const Layout& layout,
-                                                  const View& field, const WallStencil::Run& run, int axis,
-                                                  std::ptrdiff_t step, const double* factors,
-                                                  double* values) {
-  const int colour = Layout::colour(run.first);
-  const int x = run.first[0] - layout.x_origin;
-  const std::ptrdiff_t row = layout.row(run.first[1], run.first[2]);
-  const std::ptrdiff_t stride = axis == 1 ? layout.stride_y : layout.stride_z;
-  std::array<const double*, Count> lines{};
-  for (int n = 0; n < static_cast<int>(Count); ++n) {
-    const int away = n * run.direction[axis];
-    lines[n] = field[colour ^ (n & 1)] + row + (axis == 0 ? (x + away) >> 1 : (x >> 1) + away * stride);
-  }
-  const auto add = [&](std::ptrdiff_t known_step) __attribute__((always_inline)) {
-#pragma omp simd
-    for (int m = 0; m < run.count; ++m) {
-      double sum = 0;
+template <const auto& Taps>
+void apply_taps(const Layout& layout, const View& field, int colour, const Wall& wall, double damping,
+                std::span<const WallStencil::Entry> entries, WallStencil::Linearised* sides) {
+  const std::array<std::ptrdiff_t, 3> two_points{1, 2 * layout.stride_y, 2 * layout.stride_z};
+  constexpr int kCount = Taps.size();
+  const int normal = wall.face / 2;
+  const bool is_affine = wall.rule->affine;
+  for (const WallStencil::Entry& entry : entries) {
+    const double* own = field[colour] + entry.place;
+    double value = entry.rest + (is_affine ? entry.rest_slope * *own : 0);
+#pragma GCC unroll 3
+    for (int axis = 0; axis < 3; ++axis) {
+      if (entry.direction[axis] != 0) {
+        const double* next = field[1 - colour] + entry.place + to_neighbour(layout, entry, axis);
+        const std::ptrdiff_t step = entry.direction[axis] * two_points[axis];
+        double sum = 0;
 #pragma GCC unroll 6
-      for (std::size_t n = 1; n < Count; ++n) {
-        sum += taps[n] * (lines[n][m * known_step] - lines[0][m * known_step]);
+        for (int n = 1; n < kCount; ++n) {
+          sum += Taps[n] * ((n % 2 == 0 ? own : next)[n / 2 * step] - *own);
+        }
+        value += entry.factors[axis] * sum;
       }
-      values[m] += factors[m] * sum;
     }
-  };
-  if (step == 1) {
-    add(1);
-  } else {
-    add(step);
+    const double all = entry.factors[0] + entry.factors[1] + entry.factors[2], across = entry.factors[normal];
+    *sides++ = {value, entry.rest_slope + Taps[0] * all, entry.has_inner ? Taps[1] * across : 0,
+                damping * Taps[0] * (all - across)};
   }
 }
 
 }  // namespace
 
-WallStencil::WallStencil(const LevelData& data, const Wall& wall, const Box& box, int colour)
-    : along_(box.extent(0) == 1 && box.extent(1) > 1 ? 1 : 0),
-      step_(along_ == 0 ? 1 : 2 * data.level.grids[wall.grid].layout.stride_y) {
+WallStencil::WallStencil(const LevelData& data, const Wall& wall, const Box& box, int colour) {
   const Grid& grid = data.level.grids[wall.grid];
   const int normal = wall.face / 2;
   const Box inner = grid.interior.with(normal, wall.box.lo[normal], wall.box.hi[normal]);
@@ -75,107 +70,59 @@ WallStencil::WallStencil(const LevelData& data, const Wall& wall, const Box& box
   BoundaryForm across;
   across.gradient[normal] = inward_of(wall) * grid.domain.spacing(normal);
   WallEvaluator evaluator(data, wall);
-  std::vector<BoundaryForm> forms;
-  const Box firsts = box.with(along_, box.lo[along_], std::min(box.lo[along_] + 2, box.hi[along_]));
-  for_each_point(firsts, [&](Index at) {
+  for_each_point(box, [&](const Index& at) {
     if (colour != kBothColours && Layout::colour(at) != colour) {
       return;
     }
-    Run run;
-    for (; at[along_] < box.hi[along_]; at[along_] += 2) {
-      const BoundaryForm form = is_outflow ? across : evaluator.form(at, nullptr, wall.rule->affine);
-      const Run here{at, directions_at(data.level, wall, at, form.gradient), 0, grid.norm_weights.at(at),
-                     !is_outflow && inner.contains(at)};
-      if (forms.empty() || std::ssize(forms) == kLongestRun || here.direction != run.direction ||
-          here.norm_weight != run.norm_weight || here.has_inner != run.has_inner) {
-        append(std::exchange(run, here), forms, grid.domain);
-        forms.clear();
+    const BoundaryForm form = is_outflow ? across : evaluator.form(at, nullptr, wall.rule->affine);
+    const int x = at[0] - grid.layout.x_origin;
+    Entry entry{.place = grid.layout.row(at[1], at[2]) + (x >> 1),
+                .rest = form.rest,
+                .rest_slope = form.rest_slope,
+                .row = at[1],
+                .plane = at[2],
+                .norm_weight = static_cast<float>(grid.norm_weights.at(at)),
+                .is_odd = (x & 1) != 0};
+    const Index directions = directions_at(data.level, wall, at, form.gradient);
+    for (int axis = 0; axis < 3; ++axis) {
+      if (directions[axis] != 0) {
+        entry.direction[axis] = static_cast<std::int8_t>(directions[axis]);
+        entry.factors[axis] = directions[axis] / grid.domain.spacing(axis) * form.gradient[axis];
       }
-      forms.push_back(form);
     }
-    append(run, forms, grid.domain);
-    forms.clear();
+    entry.has_inner = !is_outflow && inner.contains(at) && directions[normal] != 0;
+    entries_[Layout::colour(at)].push_back(entry);
   });
 }
 
-void WallStencil::append(Run run, std::span<const BoundaryForm> forms, const Domain& domain) {
-  if (forms.empty()) {
-    return;
-  }
-  run.count = run.height = static_cast<int>(forms.size());
-  run.start = weights_.size();
-  runs_[Layout::colour(run.first)].push_back(run);
-  for (const auto member : {&BoundaryForm::rest, &BoundaryForm::rest_slope}) {
-    std::ranges::transform(forms, std::back_inserter(weights_), member);
-  }
-  for (int axis = 0; axis < 3; ++axis) {
-    if (run.direction[axis] != 0) {
-      const double factor = run.direction[axis] / domain.spacing(axis);
-      std::ranges::transform(forms, std::back_inserter(weights_),
-                             [&](const BoundaryForm& form) { return factor * form.gradient[axis]; });
-    }
-  }
-}
-
-void WallStencil::apply(const LevelData& data, const Wall& wall, const Run& run, Linearised& side) const {
-  const Layout& layout = data.level.grids[wall.grid].layout;
-  const View& field = data.fields[wall.grid][wall.field];
+void apply_rule(const LevelData& data, const Wall& wall, int colour,
+                std::span<const WallStencil::Entry> entries, WallStencil::Piece& sides) {
   const bool is_fourth = data.level.order == 4;
-  const bool is_outflow = wall.rule->type == Rule::Type::outflow;
-  const bool is_affine = wall.rule->affine;
-  const double* own = &layout.at(field, run.first);
-  const double* rest = &weights_[run.start];
-  const double* column = rest + run.height;
-  for (int m = 0; m < run.count; ++m) {
-    side.value[m] = rest[m] + (is_affine ? column[m] * own[m * step_] : 0);
-    side.slope[m] = column[m];
-    side.inner_slope[m] = side.damping[m] = 0;
-  }
-  for (int axis = 0; axis < 3; ++axis) {
-    if (run.direction[axis] == 0) {
-      continue;
-    }
-    column += run.height;
-    const bool is_across = axis == wall.face / 2;
-    const auto add = [&](const auto& taps) __attribute__((always_inline)) {
-      add_difference(taps, layout, field, run, axis, step_, column, side.value.data());
-      const double slope = taps[0];
-      const double damping = is_fourth && !is_across ? (kDampingAlongFace - 1) * slope : 0;
-      const double inner_slope = is_across && run.has_inner ? taps[1] : 0;
-#pragma omp simd
-      for (int m = 0; m < run.count; ++m) {
-        side.slope[m] += slope * column[m];
-        side.damping[m] += damping * column[m];
-        side.inner_slope[m] += inner_slope * column[m];
-      }
-    };
-    if (is_outflow) {
-      is_fourth ? add(kFifthDifference) : add(kThirdDifference);
-    } else {
-      is_fourth ? add(kFourthOrder) : add(kSecondOrder);
-    }
-  }
+  const auto apply = wall.rule->type == Rule::Type::outflow
+                         ? (is_fourth ? apply_taps<kFifthDifference> : apply_taps<kThirdDifference>)
+                         : (is_fourth ? apply_taps<kFourthOrder> : apply_taps<kSecondOrder>);
+  apply(data.level.grids[wall.grid].layout, data.fields[wall.grid][wall.field], colour, wall,
+        is_fourth ? kDampingAlongFace - 1 : 0, entries, sides.data());
 }
 
-void WallStencil::residual(const LevelData& data, const Wall& wall, const Run& run, const View& rhs,
-                           Linearised& result) const {
-  apply(data, wall, run, result);
-  const Layout& layout = data.level.grids[wall.grid].layout;
-  const double* given = rhs[0] != nullptr ? &layout.at(rhs, run.first) : nullptr;
-  if (wall.rule->type != Rule::Type::evolving) {
-    for (int m = 0; m < run.count; ++m) {
-      result.value[m] = (given != nullptr ? given[m * step_] : 0) - result.value[m];
-      result.slope[m] += result.damping[m];
-    }
-    return;
-  }
-  const double* own = &layout.at(data.fields[wall.grid][wall.field], run.first);
+void rule_residuals(const LevelData& data, const Wall& wall, int colour,
+                    std::span<const WallStencil::Entry> entries, const View& rhs,
+                    WallStencil::Piece& results) {
+  apply_rule(data, wall, colour, entries, results);
+  const double *given = rhs[colour], *own = data.fields[wall.grid][wall.field][colour];
   const double gamma_dt = data.problem.gamma_dt;
-  for (int m = 0; m < run.count; ++m) {
-    result.value[m] =
-        ((given != nullptr ? given[m * step_] : 0) - own[m * step_]) - gamma_dt * result.value[m];
-    result.slope[m] = std::max(1.0, gamma_dt * result.damping[m]) + gamma_dt * result.slope[m];
-    result.inner_slope[m] *= gamma_dt;
+  const bool is_evolving = wall.rule->type == Rule::Type::evolving;
+  for (WallStencil::Linearised* result = results.data(); const WallStencil::Entry& entry : entries) {
+    const double wanted = given != nullptr ? given[entry.place] : 0;
+    if (is_evolving) {
+      result->value = (wanted - own[entry.place]) - gamma_dt * result->value;
+      result->slope = std::max(1.0, gamma_dt * result->damping) + gamma_dt * result->slope;
+      result->inner_slope *= gamma_dt;
+    } else {
+      result->value = wanted - result->value;
+      result->slope += result->damping;
+    }
+    ++result;
   }
 }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
+#include <span>
 #include <vector>
 
 #include "kaup/equations/level_data.hpp"
@@ -11,69 +13,75 @@ namespace kaup {
 /// A wall's rule as weights on the points of its own field. A gradient is one-sided: inward across the face,
 /// and upwind along it. The weights of an affine rule last until the time changes; any other rule's hold only
 /// for the fields as they are.
+///
+/// The differences turn too often along a row for vectors to pay, so each point has its own entry.
 class WallStencil {
  public:
-  static constexpr int kLongestRun = 64;
-
-  /// Points of one colour that lie evenly in memory, and whose differences point the same ways.
-  struct Run {
-    Index first{};
-    Index direction{};  ///< 0 along an axis that has no difference
-    int count = 0;
-    double norm_weight = 0;
-    bool has_inner = false;  ///< the next points inward obey the interior's equation, and feel these ones
-    std::size_t start = 0;   ///< of its columns of weights,
-    int height = 0;          ///< which lie this far apart
+  struct Entry {
+    std::ptrdiff_t place = 0;  ///< in its colour's array
+    double rest = 0;
+    double rest_slope = 0;
+    Point factors{};  ///< of the difference along each axis
+    int row = 0;
+    int plane = 0;
+    float norm_weight = 0;
+    std::array<std::int8_t, 3> direction{};  ///< 0 along an axis that has no difference
+    bool is_odd : 1 = false;                 ///< the parity of its half row
+    bool has_inner : 1 = false;  ///< the next point inward obeys the interior's equation, and feels this one
   };
-
-  /// A value at each point of a run, and its derivatives by the field there and at the next point inward.
+  /// A value at a point, and its derivatives by the field there and at the next point inward.
   struct Linearised {
-    std::array<double, kLongestRun> value;
-    std::array<double, kLongestRun> slope;
-    std::array<double, kLongestRun> inner_slope;
-    std::array<double, kLongestRun> damping;  ///< what a sweep must add to the slope to be stable
+    double value;
+    double slope;
+    double inner_slope;
+    double damping;  ///< what a sweep must add to the slope to be stable
   };
 
   WallStencil(const LevelData& data, const Wall& wall, const Box& box, int colour = kBothColours);
 
-  /// The distance in memory between the points of a run.
-  [[nodiscard]] std::ptrdiff_t step() const { return step_; }
+  [[nodiscard]] std::span<const Entry> entries(int colour) const { return entries_[colour]; }
 
-  /// Calls visit(run) for the points of one colour in a box.
+  /// Calls visit(colour, entries) for the points in a box, a few rows at a time.
   template <class Visit>
-  void for_each_run(const Box& box, int colour, Visit&& visit) const {
-    for (int each = 0; each < 2; ++each) {
-      const std::vector<Run>& runs = runs_[each];
-      auto run = colour == kBothColours || colour == each
-                     ? std::partition_point(runs.begin(), runs.end(),
-                                            [&](const Run& other) { return other.first[2] < box.lo[2]; })
-                     : runs.end();
-      for (; run != runs.end() && run->first[2] < box.hi[2]; ++run) {
-        Run part = *run;
-        const int skipped = std::max(0, (box.lo[along_] - part.first[along_] + 1) / 2);
-        part.count = std::min(part.count, (box.hi[along_] - part.first[along_] + 1) / 2) - skipped;
-        part.first[along_] += 2 * skipped;
-        part.start += skipped;
-        if (part.count > 0 && box.contains(part.first)) {
-          visit(part);
+  void for_each_piece(const Layout& layout, const Box& box, Visit&& visit) const {
+    for (int colour = 0; colour < 2; ++colour) {
+      const auto before = [&](const Entry& entry) { return entry.plane < box.lo[2]; };
+      const auto is_in = [&](const Entry& entry) {
+        const auto slot = static_cast<int>(entry.place - layout.row(entry.row, entry.plane));
+        return box.contains({layout.x_origin + 2 * slot + (entry.is_odd ? 1 : 0), entry.row, entry.plane});
+      };
+      const auto end = entries_[colour].end();
+      auto first = std::partition_point(entries_[colour].begin(), end, before);
+      while (first != end && first->plane < box.hi[2]) {
+        const auto last = std::find_if_not(first, first + std::min(kLongestPiece, end - first), is_in);
+        if (last != first) {
+          visit(colour, std::span<const Entry>(first, last));
         }
+        first = std::max(last, first + 1);
       }
     }
   }
 
-  /// The rule's left-hand side, but for du/dt.
-  void apply(const LevelData& data, const Wall& wall, const Run& run, Linearised& side) const;
-  /// The residual, and minus its slopes. That of an evolving rule is in the form of an implicit stage.
-  void residual(const LevelData& data, const Wall& wall, const Run& run, const View& rhs,
-                Linearised& result) const;
+  static constexpr std::ptrdiff_t kLongestPiece = 64;
+  using Piece = std::array<Linearised, kLongestPiece>;
 
  private:
-  void append(Run run, std::span<const BoundaryForm> forms, const Domain& domain);
-
-  int along_;  // the axis of the runs: x, or y on a face of x
-  std::ptrdiff_t step_;
-  std::array<std::vector<Run>, 2> runs_;  // by colour, in the order of the planes
-  std::vector<double> weights_;           // for each run: the rest, its slope, and each difference's factor
+  std::array<std::vector<Entry>, 2> entries_;  // by colour, in the order of the planes
 };
+
+/// The rule's left-hand side at some points of one colour, but for du/dt.
+void apply_rule(const LevelData& data, const Wall& wall, int colour,
+                std::span<const WallStencil::Entry> entries, WallStencil::Piece& sides);
+/// The residuals, and minus their slopes. Those of an evolving rule are in the form of an implicit stage.
+void rule_residuals(const LevelData& data, const Wall& wall, int colour,
+                    std::span<const WallStencil::Entry> entries, const View& rhs,
+                    WallStencil::Piece& results);
+
+/// How far the next point along an axis lies from an entry's place, in the other colour's array.
+inline std::ptrdiff_t to_neighbour(const Layout& layout, const WallStencil::Entry& entry, int axis) {
+  const std::ptrdiff_t direction = entry.direction[axis];
+  return axis == 0 ? (direction + (entry.is_odd ? 1 : 0)) >> 1
+                   : direction * (axis == 1 ? layout.stride_y : layout.stride_z);
+}
 
 }  // namespace kaup
