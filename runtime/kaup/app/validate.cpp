@@ -121,13 +121,15 @@ double memory_for(const Problem& problem, const Hierarchy& hierarchy) {
   const double elliptic = count(model.of_kind({Kind::elliptic}));
   const int stages = method_named(problem.settings.method).stages();
   const double time_levels = evolved == 0 ? 2 : TimeLevels::has_spare(problem, base + refined) ? 4 : 3;
-  const double of_method = (stages > 2 ? stages * evolved : 0) +
-                           count(Predictor::drifting(model, Stepper::is_even(problem.settings)));
+  const bool has_history = evolved > 0 && Stepper::is_even(problem.settings);
+  const double of_method = has_history  ? fields * (History::depth_for(problem, base + refined) - 2) / 2
+                           : stages > 2 ? stages * evolved
+                                        : 0;
   const double spares =
       (count(kernels.constraints.relax.same_colour) + count(kernels.stage.relax.same_colour)) / 2;
   const double each_point = time_levels * fields + of_method + (hierarchy.empty() ? evolved : fields + 1) +
-                            count(model.sources) + model.given + spares +
-                            (model.anisotropic ? Acceleration::kArrays * elliptic : 0);
+                            (LevelData::keeps_sources(problem, base) ? count(model.sources) : 0) +
+                            model.given + spares + (model.anisotropic ? Acceleration::kArrays * elliptic : 0);
   const double each_coarse = 4 * elliptic + count(model.sources) + model.given;
   const double combinations = std::pow(2, domain.dimension) - 1;
   return sizeof(double) * ((base + refined) * (each_point + each_coarse / combinations) +

@@ -123,8 +123,12 @@ int EquationSet::strip_rows(const LevelData& data) const {
   return data.strip_rows(kernels_of(groups_[0], data.kernels).residual);
 }
 
+std::size_t EquationSet::cost(const LevelData& data) const {
+  return kernels_of(groups_[0], data.kernels).residual.cost();
+}
+
 void EquationSet::update_sources(const LevelData& data) const {
-  if (has_sources()) {
+  if (has_sources() && !data.sources.empty() && data.sources[0].has(0)) {
     data.store(data.kernels.sources, data.level.inside(data.level.owned), data.sources);
   }
 }
@@ -153,6 +157,9 @@ void EquationSet::residual_in(const LevelData& data, const Part& tile, Call call
   for (const Group& group : groups_) {
     const Kernel& kernel = kernels_of(group, data.kernels).residual;
     call.box = intersection(tile.box, equation_box(group, grid));
+    if (group.role == Role::constraints) {
+      call.sources = data.sources_in(tile.grid, call);
+    }
     // A rule that lies further in than the wall replaces the equation there, whose residual must not count.
     Box counted = call.box;
     for (const Wall& wall : data.walls) {
@@ -200,9 +207,10 @@ void EquationSet::residual_beside_rules(const LevelData& data, const Group& grou
 
 std::vector<double> EquationSet::residual(const LevelData& data, const Parts& parts,
                                           const std::vector<Call>& calls) const {
-  return reduce_tiles(tiles_of(parts, strip_rows(data)), sums(), 0, [&](const Part& tile, double* results) {
-    residual_in(data, tile, calls[tile.grid], results);
-  });
+  return reduce_tiles(
+      tiles_of(parts, strip_rows(data)), sums(), 0,
+      [&](const Part& tile, double* results) { residual_in(data, tile, calls[tile.grid], results); },
+      cost(data));
 }
 
 Norms EquationSet::norms(std::span<const double> sums, double count) const {

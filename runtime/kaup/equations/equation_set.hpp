@@ -70,6 +70,8 @@ class EquationSet {
   /// The length of the sums that the functions below give.
   [[nodiscard]] int sums() const { return 2 * static_cast<int>(unknowns.size()); }
   [[nodiscard]] int strip_rows(const LevelData& data) const;
+  /// Of a point's residuals, as for a Kernel.
+  [[nodiscard]] std::size_t cost(const LevelData& data) const;
 
   /// Call after the known fields have changed.
   void update_sources(const LevelData& data) const;

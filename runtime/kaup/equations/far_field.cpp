@@ -137,7 +137,8 @@ void FarField::update(const Mesh& mesh, const std::deque<LevelData>& levels) {
           const Grid& grid = mesh[level].grids[tile.grid];
           Call call = calls[tile.grid];
           call.box = tile.box;
-          call.out = scratch_for(grid, tile.box, sources);
+          thread_local Scratch scratch;
+          call.out = scratch.arrays(grid, tile.box, sources);
           levels[level].kernels.far_sources.run(call);
           add_moments(grid, tile.box, call.out, mesh.share(level, tile.grid), moments);
         });

@@ -1,5 +1,7 @@
 #include "kaup/equations/level_data.hpp"
 
+#include "kaup/grid/scratch.hpp"
+
 namespace kaup {
 namespace {
 
@@ -124,6 +126,30 @@ std::vector<Call> LevelData::calls(const Arrays& out) const {
   return all;
 }
 
+bool LevelData::keeps_sources(const Problem& problem, double points) {
+  constexpr double kFewValues = 2e6;
+  const Kernels& kernels = problem.model.at_order(problem.settings.order);
+  return points * static_cast<double>(problem.model.sources.size()) < kFewValues ||
+         4 * kernels.sources.flops > kernels.constraints.residual.flops;
+}
+
+const View* LevelData::sources_in(int grid, Call call) const {
+  const int count = sources[grid].size();
+  if (count == 0 || sources[grid].has(0) || call.box.empty()) {
+    return call.sources;
+  }
+  thread_local Scratch scratch;
+  call.out = scratch.arrays(level.grids[grid], call.box, first_numbers(count));
+  const Box whole = std::exchange(call.box, intersection(call.box, level.grids[grid].interior));
+  for (const Box& wall : without({whole}, call.box)) {
+    for (int source = 0; source < count; ++source) {
+      fill_box(call.layout, call.out[source], wall, 0);
+    }
+  }
+  kernels.sources.run(call);
+  return call.out;
+}
+
 int LevelData::strip_rows(const Kernel& kernel) const {
   constexpr std::size_t kCacheBytes = std::size_t{768} * 1024;
   constexpr int kFewestRows = 8;
@@ -138,13 +164,15 @@ int LevelData::strip_rows(const Kernel& kernel) const {
 
 std::vector<double> LevelData::run(const Kernel& kernel, const Parts& parts,
                                    const std::vector<Call>& calls) const {
-  return reduce_tiles(tiles_of(parts, strip_rows(kernel)), kernel.sums, kernel.maxima,
-                      [&](const Part& tile, double* results) {
-                        Call call = calls[tile.grid];
-                        call.box = tile.box;
-                        call.results = results;
-                        kernel.run(call);
-                      });
+  return reduce_tiles(
+      tiles_of(parts, strip_rows(kernel)), kernel.sums, kernel.maxima,
+      [&](const Part& tile, double* results) {
+        Call call = calls[tile.grid];
+        call.box = tile.box;
+        call.results = results;
+        kernel.run(call);
+      },
+      kernel.cost());
 }
 
 void LevelData::store(const Kernel& kernel, const Parts& parts, const Arrays& out) const {

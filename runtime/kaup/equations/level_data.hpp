@@ -56,6 +56,10 @@ struct LevelData : LevelArrays {
   [[nodiscard]] Call call(int grid) const;
   [[nodiscard]] std::vector<Call> calls() const;
   [[nodiscard]] std::vector<Call> calls(const Arrays& out) const;
+  /// Whether the constraints' sources have arrays. On a large level, cheap ones are found anew for each tile.
+  static bool keeps_sources(const Problem& problem, double points);
+  /// The sources for a call's box and colour. They last until this thread asks again.
+  [[nodiscard]] const View* sources_in(int grid, Call call) const;
   /// How many rows of a plane a kernel should take at a time, for the planes around them to stay in the
   /// cache.
   [[nodiscard]] int strip_rows(const Kernel& kernel) const;

@@ -59,7 +59,7 @@ void EquationSet::relax_colour(LevelData& data, const SweepStyle& style, int col
   const Parts& tiles = level.inner_tiles(is_whole ? Scope::all : Scope::bare, data.strip_rows(kernel));
   std::vector<double>& by_tile = data.workspace.sums;
   by_tile.assign(tiles.size() * kernel.sums, 0.0);
-  parallel_for(0, static_cast<int>(tiles.size()), points_in(tiles), [&](int number) {
+  parallel_for(0, static_cast<int>(tiles.size()), kernel.cost() * points_in(tiles), [&](int number) {
     const auto& [grid, box] = tiles[number];
     Call call = data.call(grid);
     call.box = box;
@@ -67,6 +67,9 @@ void EquationSet::relax_colour(LevelData& data, const SweepStyle& style, int col
     call.factor = style.over_relaxation;
     call.out = outs[grid].data();
     call.results = by_tile.data() + number * kernel.sums;
+    if (has_sources()) {
+      call.sources = data.sources_in(grid, call);
+    }
     kernel.run(call);
     for (std::size_t n = 0; is_whole && n < displaced.size(); ++n) {
       copy_shell(level.grids[grid], colour, box, data.fields[grid][displaced[n]][colour],

@@ -23,10 +23,13 @@ Solution::Solution(Problem& whole, Hierarchy hierarchy)
     : problem(whole),
       mesh(problem.domain(), std::move(hierarchy), problem.all_ghosts(), problem.settings.order),
       fields(allocate(problem.all_fields())),
-      sources(mesh.allocate(problem.model.sources.size(), first_numbers(problem.model.sources.size()))),
       given(mesh.allocate(problem.model.given, first_numbers(problem.model.given))) {
   const std::vector<int>& all = problem.all_fields();
   for (int level = 0; level < mesh.depth(); ++level) {
+    const std::size_t most = problem.model.sources.size();
+    sources.push_back(mesh[level].allocate(
+        most, first_numbers(LevelData::keeps_sources(problem, static_cast<double>(mesh[level].size())) ? most
+                                                                                                       : 0)));
     rhs.push_back(mesh[level].allocate(all.size(),
                                        mesh[level].has_finer ? all : problem.model.of_kind({Kind::evolved})));
   }

@@ -65,5 +65,6 @@ template <class T>
 Buffer<T>::~Buffer() = default;
 
 template class Buffer<double>;
+template class Buffer<std::uint32_t>;
 
 }  // namespace kaup

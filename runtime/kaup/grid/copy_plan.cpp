@@ -1,5 +1,9 @@
 #include "kaup/grid/copy_plan.hpp"
 
+#include <bit>
+#include <limits>
+#include <map>
+
 #include "kaup/parallel/threads.hpp"
 #include "kaup/parallel/world.hpp"
 
@@ -34,9 +38,44 @@ void move_rows(std::span<const std::array<std::ptrdiff_t, 2>> starts, int length
     with(length, 1, 1);
   } else if (from_step == 2 && to_step == 1) {
     with(length, 2, 1);
+  } else if (from_step == 1 && to_step == 2) {
+    with(length, 1, 2);
+  } else if (from_step == -1 && to_step == 1) {
+    with(length, -1, 1);
   } else {
     with(length, from_step, to_step);
   }
+}
+
+struct Overlap {
+  const Region* source;
+  const Region* target;
+  const Image* image;
+  Box box;
+
+  [[nodiscard]] bool is_local() const { return source->rank == target->rank; }
+};
+
+// The first plane of each slice, and then the end of the last. Slices hold about equally many points.
+std::vector<int> slice_planes(std::span<const Overlap> overlaps) {
+  constexpr std::size_t kPointsInASlice = 2048;
+  constexpr std::size_t kMostSlices = 64;
+  std::map<int, std::size_t> by_plane;
+  std::size_t total = 0;
+  for (const Overlap& overlap : overlaps) {
+    for (int k = overlap.box.lo[2]; overlap.is_local() && k < overlap.box.hi[2]; ++k) {
+      by_plane[k] += overlap.box.layer(2, k).size();
+      total += overlap.box.layer(2, k).size();
+    }
+  }
+  const std::size_t count = std::bit_floor(std::clamp<std::size_t>(total / kPointsInASlice, 1, kMostSlices));
+  std::vector<int> planes{std::numeric_limits<int>::min()};
+  for (std::size_t before = 0; const auto& [plane, points] : by_plane) {
+    planes.resize(std::max(planes.size(), 1 + (before + points / 2) * count / total), plane);
+    before += points;
+  }
+  planes.resize(count + 1, std::numeric_limits<int>::max());
+  return planes;
 }
 
 }  // namespace
@@ -70,7 +109,7 @@ CopyPlan::Batch CopyPlan::batch_from(const Index& first, const Box& box, const R
   return batch;
 }
 
-void CopyPlan::keep(Batch batch) {
+void CopyPlan::keep(Batch batch, std::vector<Batch>& slice) {
   if (batch.from.rank != batch.to.rank) {
     // Both ranks list the rows in one order, so a message is just those rows and needs no labels.
     const bool is_sent = batch.from.rank == world::rank();
@@ -82,13 +121,13 @@ void CopyPlan::keep(Batch batch) {
     return;
   }
   local_points_ += batch.size();
-  const auto recent = local_.end() - std::min<std::ptrdiff_t>(kRecentBatches, std::ssize(local_));
-  const auto alike = std::find_if(recent, local_.end(), [&](const Batch& other) {
+  const auto recent = slice.end() - std::min<std::ptrdiff_t>(kRecentBatches, std::ssize(slice));
+  const auto alike = std::find_if(recent, slice.end(), [&](const Batch& other) {
     return other.from == batch.from && other.to == batch.to && other.colour == batch.colour &&
            other.length == batch.length && other.image.operations == batch.image.operations;
   });
-  if (alike == local_.end()) {
-    local_.push_back(std::move(batch));
+  if (alike == slice.end()) {
+    slice.push_back(std::move(batch));
   } else {
     alike->starts.insert(alike->starts.end(), batch.starts.begin(), batch.starts.end());
   }
@@ -97,34 +136,46 @@ void CopyPlan::keep(Batch batch) {
 CopyPlan::CopyPlan(std::span<const Region> sources, std::span<const Region> targets,
                    std::span<const Image> images) {
   const int me = world::rank();
+  std::vector<Overlap> overlaps;
   for (const Region& source : sources) {
     for (const Image& image : images) {
       const Box place = image.apply(source.box);
       for (const Region& target : targets) {
-        const Box overlap = intersection(place, target.box);
-        if (overlap.empty() || (source.rank != me && target.rank != me)) {
-          continue;
+        if (const Box box = intersection(place, target.box);
+            !box.empty() && (source.rank == me || target.rank == me)) {
+          overlaps.push_back({&source, &target, &image, box});
         }
-        const Box firsts{overlap.lo, {overlap.lo[0] + 2, overlap.lo[1] + 2, overlap.lo[2] + 2}};
-        for_each_point(intersection(firsts, overlap),
-                       [&](const Index& first) { keep(batch_from(first, overlap, source, target, image)); });
+      }
+    }
+  }
+  const std::vector<int> planes = slice_planes(overlaps);
+  local_.resize(planes.size() - 1);
+  for (const Overlap& overlap : overlaps) {
+    for (std::size_t slice = 0; slice < (overlap.is_local() ? local_.size() : 1); ++slice) {
+      const Box box = overlap.is_local()
+                          ? intersection(overlap.box, overlap.box.with(2, planes[slice], planes[slice + 1]))
+                          : overlap.box;
+      if (box.lo[2] < box.hi[2]) {
+        const Box firsts{box.lo, {box.lo[0] + 2, box.lo[1] + 2, box.lo[2] + 2}};
+        for_each_point(intersection(firsts, box), [&](const Index& first) {
+          keep(batch_from(first, box, *overlap.source, *overlap.target, *overlap.image), local_[slice]);
+        });
       }
     }
   }
 }
 
 void CopyPlan::run(std::span<const Cargo> cargoes, Mode mode, int colour) const {
-  if (!local_.empty()) {
-    parallel_for(0, static_cast<int>(cargoes.size()), local_points_ * cargoes.size() / 4, [&](int n) {
-      const Cargo& cargo = cargoes[n];
-      for (const Batch& batch : local_) {
-        if (batch.has(colour)) {
-          batch.move(cargo.from[batch.from.holder][batch.from.half], cargo.to[batch.to.holder][batch.to.half],
-                     mode, batch.image.factor(cargo.parity));
-        }
+  const std::size_t count = cargoes.size();
+  parallel_for(0, static_cast<int>(local_.size() * count), local_points_ * count / 2, [&](int task) {
+    const Cargo& cargo = cargoes[task % count];
+    for (const Batch& batch : local_[task / count]) {
+      if (batch.has(colour)) {
+        batch.move(cargo.from[batch.from.holder][batch.from.half], cargo.to[batch.to.holder][batch.to.half],
+                   mode, batch.image.factor(cargo.parity));
       }
-    });
-  }
+    }
+  });
   if (!sent_.empty() || !received_.empty()) {
     send_and_receive(cargoes, mode, colour);
   }

@@ -33,7 +33,7 @@ class CopyPlan {
   CopyPlan() = default;
   CopyPlan(std::span<const Region> sources, std::span<const Region> targets, std::span<const Image> images);
 
-  [[nodiscard]] bool is_idle() const { return local_.empty() && sent_.empty() && received_.empty(); }
+  [[nodiscard]] bool is_idle() const { return local_points_ == 0 && sent_.empty() && received_.empty(); }
   /// With a colour, only the source points of that colour move. Collective.
   void run(std::span<const Cargo> cargoes, Mode mode = Mode::set, int colour = kBothColours) const;
 
@@ -63,10 +63,10 @@ class CopyPlan {
 
   static Batch batch_from(const Index& first, const Box& box, const Region& source, const Region& target,
                           const Image& image);
-  void keep(Batch batch);
+  void keep(Batch batch, std::vector<Batch>& slice);
   void send_and_receive(std::span<const Cargo> cargoes, Mode mode, int colour) const;
 
-  std::vector<Batch> local_;
+  std::vector<std::vector<Batch>> local_;  // in slices of the targets' planes, for the threads to share
   std::vector<Batch> sent_;
   std::vector<Batch> received_;
   std::size_t local_points_ = 0;

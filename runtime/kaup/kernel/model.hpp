@@ -23,6 +23,9 @@ struct Kernel {
   Table<int> same_colour{};  ///< those read at other points of one colour, which a sweep must not overwrite
   int flops = 0;             ///< for each point
   int arrays_read = 0;
+
+  /// Of a point, where a short stencil has 1.
+  [[nodiscard]] std::size_t cost() const { return 1 + flops / 20; }
 };
 
 /// The kernels of equations that are solved together. Outputs go by field. A residual is rhs - L(u). For each

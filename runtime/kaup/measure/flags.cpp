@@ -114,7 +114,8 @@ Flags flag_points(const Solution& solution, std::span<const double> columns, std
       if (refinement.follows_model) {
         call.box = tile.box;
         call.columns = columns.data();
-        call.out = scratch_for(grid, tile.box, std::array{0});
+        thread_local Scratch scratch;
+        call.out = scratch.arrays(grid, tile.box, std::array{0});
         criterion.run(call);
       }
       std::vector<double> sizes, excess;

@@ -93,7 +93,7 @@ void Level::refresh(const Arrays& arrays, const Slots& slots, GhostWidths widths
   }
   if (widths.walls > 0 && is_near_wall && !grids.empty()) {
     const int count = static_cast<int>(slots.size());
-    parallel_for(0, count * static_cast<int>(grids.size()), grids[0].owned.size(), [&](int task) {
+    parallel_for(0, count * static_cast<int>(grids.size()), count * size() / 4, [&](int task) {
       const Slot& slot = slots[task % count];
       extrapolate(grids[task / count], arrays[task / count][slot.number], slot.continuation, widths);
     });

@@ -17,7 +17,7 @@ struct Stack {
 namespace {
 
 std::vector<Stack> stacks_of(const Transfer& transfer, std::span<const Box> around, int rows) {
-  constexpr std::size_t kPointsInAStack = 4096;
+  const std::size_t points_in_a_stack = std::min<std::size_t>(4096, points_in(transfer.fine.owned) / 6);
   const auto below = [&](int k) {
     return place_on(k, transfer.fine.domain.intervals(2), transfer.coarse.domain.intervals(2)).below;
   };
@@ -28,8 +28,8 @@ std::vector<Stack> stacks_of(const Transfer& transfer, std::span<const Box> arou
       continue;
     }
     // Where a plane is cut into strips, a stack must be high for its planes to be read from the cache.
-    const int planes =
-        std::max<int>(rows < region.box.extent(1) ? 16 : 4, kPointsInAStack / region.box.layer(2, 0).size());
+    const int planes = std::max<int>(rows < region.box.extent(1) ? 16 : 4,
+                                     points_in_a_stack / region.box.layer(2, 0).size());
     for_each_slab(region.box, 2, planes, [&](const Box& stack) {
       const int end = std::min(below(stack.hi[2] - 1) + 2, around[box].hi[2]);
       stacks.push_back({region.holder, tiles_of({{region.holder, stack}}, rows),
@@ -47,6 +47,8 @@ struct Transfer::Restriction {
   std::vector<std::vector<double>> sums;                             // by stack
   std::vector<const Weighting*> chosen;                              // by target, for the first grid
   Slots slots;
+  Parts shadow_tiles;
+  Parts covered_tiles;
 };
 
 std::vector<double> Transfer::restrict(const TileSource& source, int rows, int sums, const Arrays& to,
@@ -72,7 +74,7 @@ std::vector<double> Transfer::restrict(const TileSource& source, int rows, int s
   }
   kept.sums.resize(std::max(kept.sums.size(), stacks.size()));
   OrderedSums results(stacks.size(), sums);
-  parallel_for(0, static_cast<int>(stacks.size()), points_in(fine.owned), [&](int number) {
+  parallel_for(0, static_cast<int>(stacks.size()), targets.size() * points_in(fine.owned), [&](int number) {
     const auto& [grid, tiles, extent] = stacks[number];
     kept.sums[number].assign(targets.size() * extent.size(), 0.0);
     for (const Part& tile : tiles) {
@@ -84,20 +86,35 @@ std::vector<double> Transfer::restrict(const TileSource& source, int rows, int s
     }
   });
 
-  parallel_for(0, static_cast<int>(targets.size()), points_in(fine.owned) / 4, [&](int n) {
+  if (kept.shadow_tiles.empty()) {
     for (const Part& part : fine.owned) {
-      std::fill_n(shadow(part.grid, n), extents_[part.grid].size(), 0.0);
+      kept.shadow_tiles.push_back({part.grid, extents_[part.grid]});
     }
-    for (std::size_t number = 0; number < stacks.size(); ++number) {
-      const int grid = stacks[number].grid;
-      const Box& extent = stacks[number].extent;
-      for_each_point(extent.layer(0, extent.lo[0]), [&](const Index& at) {
-        add_scaled(1, &kept.sums[number][n * extent.size() + extent.position(at)], extent.extent(0),
-                   shadow(grid, n) + extents_[grid].position(at));
-      });
-    }
-    for (const Part& part : covered_) {
-      fill_box(coarse.grids[part.grid].layout, to[part.grid][targets[n].slot.number], part.box, 0);
+    kept.shadow_tiles = tiles_of(kept.shadow_tiles);
+    kept.covered_tiles = tiles_of(covered_);
+  }
+  for_each_tile(
+      kept.shadow_tiles,
+      [&](const Part& tile) {
+        const Box& whole = extents_[tile.grid];
+        for (std::size_t n = 0; n < targets.size(); ++n) {
+          std::fill_n(shadow(tile.grid, n) + whole.position(tile.box.lo), tile.box.size(), 0.0);
+        }
+        for (std::size_t number = 0; number < stacks.size(); ++number) {
+          const Box& extent = stacks[number].extent;
+          const Box common = stacks[number].grid == tile.grid ? intersection(extent, tile.box) : Box{};
+          for (std::size_t n = 0; !common.empty() && n < targets.size(); ++n) {
+            for_each_point(common.layer(0, extent.lo[0]), [&](const Index& at) {
+              add_scaled(1, &kept.sums[number][n * extent.size() + extent.position(at)], extent.extent(0),
+                         shadow(tile.grid, n) + whole.position(at));
+            });
+          }
+        }
+      },
+      targets.size());
+  for_each_tile(kept.covered_tiles, [&](const Part& tile) {
+    for (const Restricted& target : targets) {
+      fill_box(coarse.grids[tile.grid].layout, to[tile.grid][target.slot.number], tile.box, 0);
     }
   });
   deliver(restriction_, to, kept.slots, CopyPlan::Mode::add);

@@ -23,11 +23,11 @@ const Parts& sample_of(const Level& level);
 /// Calls visit(colour, first, end, parity) for the half rows of such a part that belong to the sample.
 template <class Visit>
 void for_each_sampled_row(const Level& level, const Part& part, Visit&& visit) {
-  constexpr int kStride = 3;
   const Domain& domain = level.domain;
   const Layout& layout = level.grids[part.grid].layout;
   const auto is_taken = [&](int axis, int index) {
-    return domain.points[axis] < 5 * kStride || (index - domain.intervals(axis) / 2) % kStride == 0;
+    const int stride = domain.points[axis] < 15 ? 1 : domain.points[axis] < 100 ? 3 : 5;
+    return (index - domain.intervals(axis) / 2) % stride == 0;
   };
   for (int k = part.box.lo[2]; k < part.box.hi[2]; ++k) {
     for (int j = part.box.lo[1]; is_taken(2, k) && j < part.box.hi[1]; ++j) {

@@ -12,22 +12,6 @@ namespace kaup {
 
 inline constexpr int kAllRows = 1 << 30;
 
-/// Each part as strips of at most `rows` rows, and each strip as stacks of planes, in the order of the
-/// planes.
-inline Parts tiles_of(const Parts& parts, int rows = kAllRows) {
-  constexpr std::size_t kPointsWorthATile = 2048;
-  Parts tiles;
-  for (const Part& part : parts) {
-    if (!part.box.empty()) {
-      for_each_slab(part.box, 1, rows, [&](const Box& strip) {
-        const auto planes = static_cast<int>(kPointsWorthATile / strip.layer(2, 0).size() + 1);
-        for_each_slab(strip, 2, planes, [&](const Box& tile) { tiles.push_back({part.grid, tile}); });
-      });
-    }
-  }
-  return tiles;
-}
-
 inline std::size_t points_in(const Parts& parts) {
   std::size_t points = 0;
   for (const Part& part : parts) {
@@ -36,17 +20,34 @@ inline std::size_t points_in(const Parts& parts) {
   return points;
 }
 
-/// Calls work(tile) on all threads.
+/// Each part as strips of at most `rows` rows, and each strip as stacks of planes, in the order of the
+/// planes.
+inline Parts tiles_of(const Parts& parts, int rows = kAllRows) {
+  const std::size_t points_in_a_tile = std::clamp<std::size_t>(points_in(parts) / 32, 256, 2048);
+  Parts tiles;
+  for (const Part& part : parts) {
+    if (!part.box.empty()) {
+      for_each_slab(part.box, 1, rows, [&](const Box& strip) {
+        const auto planes = static_cast<int>(points_in_a_tile / strip.layer(2, 0).size() + 1);
+        for_each_slab(strip, 2, planes, [&](const Box& tile) { tiles.push_back({part.grid, tile}); });
+      });
+    }
+  }
+  return tiles;
+}
+
+/// Calls work(tile) on all threads. `cost` is that of a point, where a short stencil has 1.
 template <class Work>
-void for_each_tile(const Parts& tiles, Work&& work) {
-  parallel_for(0, static_cast<int>(tiles.size()), points_in(tiles), [&](int n) { work(tiles[n]); });
+void for_each_tile(const Parts& tiles, Work&& work, std::size_t cost = 1) {
+  parallel_for(0, static_cast<int>(tiles.size()), cost * points_in(tiles), [&](int n) { work(tiles[n]); });
 }
 
 /// Calls work(tile, results), and gives the sums and then the maxima over all tiles and ranks. Collective.
 template <class Work>
-std::vector<double> reduce_tiles(const Parts& tiles, int sums, int maxima, Work&& work) {
+std::vector<double> reduce_tiles(const Parts& tiles, int sums, int maxima, Work&& work,
+                                 std::size_t cost = 1) {
   OrderedSums results(tiles.size(), sums, maxima);
-  parallel_for(0, static_cast<int>(tiles.size()), points_in(tiles),
+  parallel_for(0, static_cast<int>(tiles.size()), cost * points_in(tiles),
                [&](int n) { work(tiles[n], results.of_task(n)); });
   return results.total();
 }

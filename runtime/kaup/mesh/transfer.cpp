@@ -135,27 +135,30 @@ void Transfer::inject(const Arrays& from, const Arrays& to, const Slots& slots) 
   };
   const bool halves_x = fine.domain.intervals(0) == 2 * coarse.domain.intervals(0);
   const bool keeps_x = fine.domain.intervals(0) == coarse.domain.intervals(0);
-  for_each_tile(under_tiles_, [&](const Part& tile) {
-    const Layout& layout = fine.grids[tile.grid].layout;
-    const int count = tile.box.extent(0);
-    for_each_point(tile.box.layer(0, tile.box.lo[0]), [&](const Index& first) {
-      const Between y = place(1, first[1]);
-      const Between z = place(2, first[2]);
-      for (std::size_t n = 0; n < slots.size(); ++n) {
-        const View& array = from[tile.grid][slots[n].number];
-        double* row = shadow(tile.grid, n) + extents_[tile.grid].position(first);
-        if (y.share == 0 && z.share == 0 && halves_x) {
-          std::copy_n(&layout.at(array, {2 * first[0], y.below, z.below}), count, row);
-        } else if (y.share == 0 && z.share == 0 && keeps_x) {
-          read_row(layout, array, {first[0], y.below, z.below}, count, row);
-        } else {
-          for (int m = 0; m < count; ++m) {
-            row[m] = value_between(layout, array, {place(0, first[0] + m), y, z});
+  for_each_tile(
+      under_tiles_,
+      [&](const Part& tile) {
+        const Layout& layout = fine.grids[tile.grid].layout;
+        const int count = tile.box.extent(0);
+        for_each_point(tile.box.layer(0, tile.box.lo[0]), [&](const Index& first) {
+          const Between y = place(1, first[1]);
+          const Between z = place(2, first[2]);
+          for (std::size_t n = 0; n < slots.size(); ++n) {
+            const View& array = from[tile.grid][slots[n].number];
+            double* row = shadow(tile.grid, n) + extents_[tile.grid].position(first);
+            if (y.share == 0 && z.share == 0 && halves_x) {
+              std::copy_n(&layout.at(array, {2 * first[0], y.below, z.below}), count, row);
+            } else if (y.share == 0 && z.share == 0 && keeps_x) {
+              read_row(layout, array, {first[0], y.below, z.below}, count, row);
+            } else {
+              for (int m = 0; m < count; ++m) {
+                row[m] = value_between(layout, array, {place(0, first[0] + m), y, z});
+              }
+            }
           }
-        }
-      }
-    });
-  });
+        });
+      },
+      slots.size());
   deliver(injection_, to, slots, Mode::set);
 }
 

@@ -41,8 +41,12 @@ void CoarseGrid::take_knowns() {
     targets.push_back({{source, {problem.model.sources[source]}}});
   }
   if (!targets.empty()) {
-    transfer.restrict([&](const Part& tile, double*) { return finer.sources[tile.grid].data(); }, kAllRows, 0,
-                      sources, targets, 1);
+    const auto fine_sources = [&](const Part& tile, double* /*sums*/) {
+      Call call = finer.call(tile.grid);
+      call.box = tile.box;
+      return finer.sources_in(tile.grid, call);
+    };
+    transfer.restrict(fine_sources, set.strip_rows(finer), 0, sources, targets, 1);
   }
 }
 

@@ -17,15 +17,17 @@ constexpr double kWorthASweep = 0.01;
 constexpr double kFirstStageSlack = 15;
 // This near the goal, what a slack stage has left undone can set the constraints back.
 constexpr double kReachOfSlack = 1000;
+constexpr std::array kGainOfACycle{6.0, 4.0};  // at orders 2 and 4
 constexpr int kSweepsAnIteration = 40;
 constexpr int kFewIterations = 20;
 
 }  // namespace
 
-CoupledSolver::CoupledSolver(Solution& solution, Strategy& strategy)
+CoupledSolver::CoupledSolver(Solution& solution, Strategy& strategy, bool is_even)
     : solution_(solution),
       strategy_(strategy),
       sets_{EquationSet::stage(solution.problem), EquationSet::constraints(solution.problem)},
+      is_even_(is_even),
       has_algebraic_(!solution.problem.model.of_kind({Kind::algebraic}).empty()),
       peclet_numbers_(solution.problem.model.fields.size()) {
   for (int number = 0; number < std::ssize(solution.problem.model.of_kind({Kind::radial})); ++number) {
@@ -65,8 +67,9 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::solve_stage(Goal& goal, dou
     const Norms norms = solver.measure(goal);
     const Verdict verdict = progress.judge(norms, slack);
     if (verdict == Verdict::met) {
-      // The goal is loose where constraints make a round costly, but one more sweep is cheap beside it.
-      if (strategy_.stage == Means::sweeps && slack == kStageSlack && !constraints().empty() &&
+      // The goal is loose where constraints make a round costly, but one more sweep is cheap beside it. What
+      // a guess from equal steps leaves has no steady sign, and needs none.
+      if (strategy_.stage == Means::sweeps && slack == kStageSlack && !constraints().empty() && !is_even_ &&
           !goal.is_first() && goal.excess(norms) > kWorthASweep) {
         solver.measure(goal);
       }
@@ -82,6 +85,16 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::solve_stage(Goal& goal, dou
   }
 }
 
+// Checking a cycle costs half as much as the cycle. A residual that is known to be this near a goal of our
+// own choosing needs no check: if the cycle did less than its part, the next step starts further off and is
+// checked.
+bool CoupledSolver::cycle_suffices(const Goal& goal, const Norms& before) const {
+  const Settings& settings = solution_.problem.settings;
+  return is_even_ && !goal.is_first() && !stage().empty() && marches_.empty() &&
+         strategy_.constraints == Means::cycles && settings.tolerance == 0 &&
+         settings.relative_tolerance == 0 && goal.excess(before) < kGainOfACycle[settings.order / 4];
+}
+
 // The evolved fields are solved last. Otherwise they would feel the constrained fields' first guess.
 std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
   if (constraints().empty() && marches_.empty()) {
@@ -93,6 +106,9 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
   if (auto* multigrid = dynamic_cast<Multigrid*>(solver)) {
     multigrid->accelerate(is_alone &&
                           (solution_.problem.model.anisotropic || strategy_.constraints == Means::newton));
+    if (goal.is_first()) {
+      multigrid->start_afar();
+    }
   }
   Progress progress(goal, sets_[kAll],
                     is_patient_ || solver == nullptr ? 0.9
@@ -165,6 +181,9 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
     }
     if (!is_alone) {
       keep_means(goal.start());  // the other equations may feel the constant
+    }
+    if (wants_cycle && cycle_suffices(goal, norms)) {
+      return solve_stage(goal, kStageSlack);
     }
     if (goal.is_first() && clear_vanishing(goal, largest)) {
       solver->restart();

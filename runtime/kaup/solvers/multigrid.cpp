@@ -35,12 +35,36 @@ void Multigrid::cycle(Node& node, Goal& goal) {
   }
 }
 
+// Full multigrid: each level starts from the solution on the one below it. What is then left is mostly
+// smooth, so a second cycle below gains more than a second sweep, and costs less.
+void Multigrid::full_cycle(Node& node, Goal& goal) {
+  if (node.below.empty()) {
+    return solve_coarsest(node, goal);
+  }
+  const Link& link = node.below.front();
+  if (!std::exchange(has_restricted_, false)) {
+    restrict_residual(node, link);
+  }
+  pose_coarse_problem(node, link);
+  full_cycle(*link.node, goal);
+  correct(node, link);
+  smooth(node, 1, goal);
+  restrict_residual(node, link);
+  pose_coarse_problem(node, link);
+  for (int visit = 0; visit < 2; ++visit) {
+    cycle(*link.node, goal);
+  }
+  correct(node, link);
+  smooth(node, 1, goal);
+}
+
 // Leaves minus the residual in the coarse level's rhs.
 std::vector<double> Multigrid::restrict_residual(const Node& node, const Link& link) {
   const LevelData& fine = *node.data;
   const auto residual = [&](const Part& tile, double* sums) {
     Call call = fine.call(tile.grid);
-    call.out = scratch_for(fine.level.grids[tile.grid], tile.box, set_.unknowns);
+    thread_local Scratch scratch;
+    call.out = scratch.arrays(fine.level.grids[tile.grid], tile.box, set_.unknowns);
     set_.residual_in(fine, tile, call, sums);
     return call.out;
   };
@@ -54,12 +78,15 @@ void Multigrid::pose_coarse_problem(const Node& node, const Link& link) {
   const LevelData& coarse = *link.node->data;
   link.transfer->inject(node.data->fields, coarse.fields, set_.slots());
   set_.refresh(coarse);
-  for_each_tile(tiles_of(link.transfer->covered(), set_.strip_rows(coarse)), [&](const Part& tile) {
-    Call call = coarse.call(tile.grid);
-    call.out = call.rhs;
-    call.factor = -1;
-    set_.residual_in(coarse, tile, call, std::vector<double>(set_.sums()).data());
-  });
+  for_each_tile(
+      tiles_of(link.transfer->covered(), set_.strip_rows(coarse)),
+      [&](const Part& tile) {
+        Call call = coarse.call(tile.grid);
+        call.out = call.rhs;
+        call.factor = -1;
+        set_.residual_in(coarse, tile, call, std::vector<double>(set_.sums()).data());
+      },
+      set_.cost(coarse));
   link.transfer->remember(coarse.fields, set_.slots());
 }
 
@@ -189,6 +216,10 @@ void Multigrid::forget_matrices() {
   }
 }
 
+void Multigrid::start_afar() {
+  starts_afar_ = smoother_ == Smoother::sweeps && !is_anisotropic_ && solution_.mesh.depth() == 1;
+}
+
 void Multigrid::restart() { knowns_are_stale_ = true; }
 
 Norms Multigrid::measure(Goal& /*goal*/) {
@@ -205,7 +236,11 @@ bool Multigrid::improve(Goal& goal) {
     }
   }
   is_stuck_ = false;
-  cycle(nodes_.front(), goal);
+  if (std::exchange(starts_afar_, false)) {
+    full_cycle(nodes_.front(), goal);
+  } else {
+    cycle(nodes_.front(), goal);
+  }
   if (acceleration_) {
     acceleration_->improve(goal);
   }

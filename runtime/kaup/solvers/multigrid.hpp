@@ -28,6 +28,8 @@ class Multigrid : public Solver {
   Norms measure(Goal& goal) override;
   bool improve(Goal& goal) override;
   [[nodiscard]] double slowest_rate() const override;
+  /// Says that the fields are no better than a rough guess, so the next cycle begins on the coarsest grid.
+  void start_afar();
   /// Keeps the latest cycles, and goes on from their best combination. Nothing else may change meanwhile.
   void accelerate(bool is_on);
   /// A matrix on a refined mesh serves for one solve only, so that a checkpoint need not hold it.
@@ -47,6 +49,7 @@ class Multigrid : public Solver {
   };
 
   void cycle(Node& node, Goal& goal);
+  void full_cycle(Node& node, Goal& goal);
   std::vector<double> restrict_residual(const Node& node, const Link& link);
   void pose_coarse_problem(const Node& node, const Link& link);
   void correct(const Node& node, const Link& link);
@@ -65,6 +68,7 @@ class Multigrid : public Solver {
   std::vector<std::unique_ptr<CoarseGrid>> coarse_;
   std::optional<Acceleration> acceleration_;
   bool knowns_are_stale_ = true;
+  bool starts_afar_ = false;
   bool has_restricted_ = false;
   bool is_stuck_ = false;
   long level_solves_ = 0;

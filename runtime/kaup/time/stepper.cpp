@@ -13,7 +13,7 @@ Stepper::Stepper(Solution& whole, Strategy& strategy)
       method(method_named(whole.problem.settings.method)),
       levels(whole),
       predictor(whole, levels, is_even(whole.problem.settings)),
-      solver(whole, strategy),
+      solver(whole, strategy, is_even(whole.problem.settings)),
       strategy_(strategy),
       evolved_(whole.problem.model.of_kind({Kind::evolved})) {}
 
