@@ -25,6 +25,7 @@ PARTS = {
     "release": release.against_release,
     "roofline": kernels.roofline,
     "multigrid": multigrid.against_hypre,
+    "first_solve": multigrid.first_solve,
     "kernel": kernels.against_generators,
     "races": races.time_to_error,
     "step": steps.whole_step,

@@ -23,6 +23,7 @@ std::vector<std::string> time_kernels(int points, int order) {
   assign(solution,
          [](int field, const Index& at) { return 1 + 1e-9 * ((at[0] + at[1] + at[2] + field) % 7); });
   solution.update_given();
+  solution.sources[0] = solution.mesh[0].allocate(problem.model.sources.size());  // to time each kernel alone
   LevelData& data = solution.levels[0];
   data.walls.clear();
   TimeLevels levels(solution);

@@ -1,5 +1,7 @@
 """Installs and builds the rivals, apart from Kaup's own environment."""
 
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -21,11 +23,34 @@ def rivals_python(folder: Path = BUILD / "rivals-venv") -> Path:
     return python
 
 
-def hypre_poisson(folder: Path = BUILD / "rivals") -> Path:
-    """The program, built if need be. It needs MPI and hypre (Debian's libhypre-dev)."""
-    _run("cmake", "-S", HERE, "-B", folder)
-    _run("cmake", "--build", folder)
-    return folder / "hypre_poisson"
+def hypre_poisson(folder: Path = BUILD / "rivals") -> tuple[Path, bool]:
+    """The program, and whether its hypre was compiled here with Kaup's flags. If not, it is the system's."""
+    source = _hypre_source(folder / "source")
+    _run("cmake", "-S", HERE, "-B", folder, "-G", "Ninja", f"-DHYPRE_SOURCE={source or ''}")
+    _run("cmake", "--build", folder, "--target", "hypre_poisson")
+    return folder / "hypre_poisson", source is not None
+
+
+def _hypre_source(folder: Path) -> Path | None:
+    """The distribution's source package. With lists of its own, apt-get needs no privilege."""
+    if not any(folder.glob("*/src")) and shutil.which("apt-get"):
+        for name in ("sources", "lists/partial", "cache"):
+            (folder / name).mkdir(parents=True, exist_ok=True)
+        for path in [*Path("/etc/apt").glob("sources.list"), *Path("/etc/apt/sources.list.d").glob("*")]:
+            text = re.sub(r"^(Types: )?deb(?=\s)", r"\1deb-src", path.read_text(), flags=re.MULTILINE)
+            (folder / "sources" / (path.name if path.stem != "sources" else "main.list")).write_text(text)
+        places = {
+            "Etc::SourceParts": "sources",
+            "Etc::SourceList": "none",
+            "State::Lists": "lists",
+            "Cache": "cache",
+        }
+        apt = ["apt-get", "-qq", *(f"-oDir::{key}={folder / name}" for key, name in places.items())]
+        for action in (["update"], ["source", "--download-only", "hypre"]):
+            subprocess.run([*apt, *action], cwd=folder, check=False, stdout=sys.stderr)
+        for archive in folder.glob("hypre_*.orig.tar.*"):
+            _run("tar", "-xf", archive, "-C", folder)
+    return next(folder.glob("*/src"), None)
 
 
 def _run(*command: str | Path) -> None:

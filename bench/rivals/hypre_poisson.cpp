@@ -1,5 +1,6 @@
-// Times hypre's Struct PFMG on laplacian(u) = f in the unit cube with u = 0 on its faces: the 7-point
-// stencil on n^3 unknowns at spacing 1/(n + 1), from a zero guess. Prints one JSON object.
+// Times hypre's Struct PFMG, alone or within conjugate gradients, on laplacian(u) = f in the unit cube with u
+// = 0 on its faces: the 7-point stencil on n^3 unknowns at spacing 1/(n + 1), from a zero guess. Prints one
+// JSON object.
 
 #include <HYPRE_struct_ls.h>
 #include <fmt/format.h>
@@ -18,6 +19,8 @@ using Index = std::array<HYPRE_Int, 3>;
 
 constexpr int stencil_size = 7;  // the centre, then the lower and upper neighbour along each axis
 
+constexpr int most_cycles = 60;
+
 struct Options {
   int n = 127;
   int repeats = 9;
@@ -29,6 +32,7 @@ struct Options {
   int skip = 1;
   int constant = 1;
   int split = 2;
+  bool pcg = false;
 };
 
 double source(double x, double y, double z) {
@@ -120,13 +124,24 @@ HYPRE_StructVector make_vector(HYPRE_StructGrid grid, Slab slab, std::vector<dou
 HYPRE_StructSolver make_solver(const Options& options) {
   HYPRE_StructSolver solver = nullptr;
   HYPRE_StructPFMGCreate(MPI_COMM_WORLD, &solver);
-  HYPRE_StructPFMGSetTol(solver, options.tolerance);
+  HYPRE_StructPFMGSetTol(solver, options.pcg ? 0 : options.tolerance);
+  HYPRE_StructPFMGSetMaxIter(solver, options.pcg ? 1 : most_cycles);
   HYPRE_StructPFMGSetZeroGuess(solver);
   HYPRE_StructPFMGSetNumPreRelax(solver, options.pre);
   HYPRE_StructPFMGSetNumPostRelax(solver, options.post);
   HYPRE_StructPFMGSetRelaxType(solver, options.relax);
   HYPRE_StructPFMGSetRAPType(solver, options.rap);
   HYPRE_StructPFMGSetSkipRelax(solver, options.skip);
+  return solver;
+}
+
+HYPRE_StructSolver conjugate_gradients_with(HYPRE_StructSolver cycle, const Options& options) {
+  HYPRE_StructSolver solver = nullptr;
+  HYPRE_StructPCGCreate(MPI_COMM_WORLD, &solver);
+  HYPRE_StructPCGSetTol(solver, options.tolerance);
+  HYPRE_StructPCGSetTwoNorm(solver, 1);
+  HYPRE_StructPCGSetMaxIter(solver, most_cycles);
+  HYPRE_StructPCGSetPrecond(solver, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, cycle);
   return solver;
 }
 
@@ -162,20 +177,21 @@ int benchmark(const Options& options, int rank, int ranks) {
   HYPRE_StructVector b = make_vector(grid, slab, rhs);
   HYPRE_StructVector u = make_vector(grid, slab, std::vector<double>(rhs.size()));
 
-  HYPRE_StructSolver solver = make_solver(options);
+  HYPRE_StructSolver cycle = make_solver(options);
+  HYPRE_StructSolver solver = options.pcg ? conjugate_gradients_with(cycle, options) : cycle;
   double start = synchronised_clock();
-  HYPRE_StructPFMGSetup(solver, matrix, b, u);
+  (options.pcg ? HYPRE_StructPCGSetup : HYPRE_StructPFMGSetup)(solver, matrix, b, u);
   const double setup_seconds = synchronised_clock() - start;
 
   std::vector<double> solve_seconds;
   for (int repeat = 0; repeat < options.repeats; ++repeat) {
     HYPRE_StructVectorSetConstantValues(u, 0);
     start = synchronised_clock();
-    HYPRE_StructPFMGSolve(solver, matrix, b, u);
+    (options.pcg ? HYPRE_StructPCGSolve : HYPRE_StructPFMGSolve)(solver, matrix, b, u);
     solve_seconds.push_back(synchronised_clock() - start);
   }
   HYPRE_Int cycles = 0;
-  HYPRE_StructPFMGGetNumIterations(solver, &cycles);
+  (options.pcg ? HYPRE_StructPCGGetNumIterations : HYPRE_StructPFMGGetNumIterations)(solver, &cycles);
 
   const double rhs_norm = l2_norm(b, slab);
   HYPRE_StructMatrixMatvec(-1, matrix, u, 1, b);
@@ -193,7 +209,10 @@ int benchmark(const Options& options, int rank, int ranks) {
     fmt::print(stderr, "error: the relative residual is {} after {} cycles\n", residual, cycles);
   }
 
-  HYPRE_StructPFMGDestroy(solver);
+  if (options.pcg) {
+    HYPRE_StructPCGDestroy(solver);
+  }
+  HYPRE_StructPFMGDestroy(cycle);
   HYPRE_StructVectorDestroy(u);
   HYPRE_StructVectorDestroy(b);
   HYPRE_StructMatrixDestroy(matrix);
@@ -218,6 +237,7 @@ int main(int argc, char** argv) {
   app.add_option("--skip", options.skip, "1 relaxes on every third level only")->check(CLI::Range(0, 1));
   app.add_option("--constant", options.constant, "1 stores the stencil once")->check(CLI::Range(0, 1));
   app.add_option("--split", options.split, "the axis that the ranks share out")->check(CLI::Range(0, 2));
+  app.add_option("--pcg", options.pcg, "1 makes a cycle the preconditioner of conjugate gradients");
   CLI11_PARSE(app, argc, argv);
 
   MPI_Init(&argc, &argv);
