@@ -79,7 +79,7 @@ void rule_residuals(const LevelData& data, const Wall& wall, int colour,
 
 /// How far the next point along an axis lies from an entry's place, in the other colour's array.
 inline std::ptrdiff_t to_neighbour(const Layout& layout, const WallStencil::Entry& entry, int axis) {
-  const std::ptrdiff_t direction = entry.direction[axis];
+  const auto direction = static_cast<std::ptrdiff_t>(entry.direction[axis]);
   return axis == 0 ? (direction + (entry.is_odd ? 1 : 0)) >> 1
                    : direction * (axis == 1 ? layout.stride_y : layout.stride_z);
 }

@@ -60,7 +60,9 @@ double RadialMarch::march(int level, const Box& box, double change) {
 Norms RadialMarch::measure(Goal& goal) {
   std::vector<double> moved(2);
   for (LevelData& data : solution_.levels) {
-    boundary::relax(data, set_.unknowns, Scope::all, kBothColours, 0, moved.data());
+    for (int colour = 0; colour < 2; ++colour) {
+      boundary::relax(data, set_.unknowns, Scope::all, colour, 0, moved.data());
+    }
   }
   if (set_.has_wall_equations()) {
     set_.synchronise(solution_);

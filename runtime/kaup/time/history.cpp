@@ -120,9 +120,9 @@ void History::reset() {
 // The columns are the value and the differences one step ago, and last the change since.
 void History::add_products(int level, int tile, const Components& fields, double* products) const {
   std::array<std::array<Piece, 2>, kDeepest + 2> table;
-  std::vector<std::array<const double*, 2>> columns;
+  std::vector<std::array<const double*, 2>> columns(fitted_ + 2);
   for (int column = 0; column < fitted_ + 2; ++column) {
-    columns.push_back({table[column][0].data(), fields.size() == 2 ? table[column][1].data() : nullptr});
+    columns[column] = {table[column][0].data(), fields.size() == 2 ? table[column][1].data() : nullptr};
   }
   const int grid = sample_of(solution_.mesh[level])[tile].grid;
   int rows = 0;
