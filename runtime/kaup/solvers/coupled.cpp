@@ -297,10 +297,13 @@ void CoupledSolver::require_finite(bool with_stage) const {
   }
 }
 
+bool CoupledSolver::leaves_explicit_stages() const {
+  return !has_algebraic_ && !stage().has_wall_equations() && constraints().empty() && marches_.empty();
+}
+
 void CoupledSolver::solve(const MeshArrays& start, int time_order, Effort& effort) {
-  if (solution_.problem.gamma_dt == 0 && !has_algebraic_ && !stage().has_wall_equations() &&
-      constraints().empty() && marches_.empty()) {
-    return;  // an explicit stage is then whole as it stands
+  if (solution_.problem.gamma_dt == 0 && leaves_explicit_stages()) {
+    return;
   }
   const std::vector<double> defects = solution_.problem.defects;
   const bool is_first = time_order == 0;

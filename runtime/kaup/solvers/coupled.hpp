@@ -49,6 +49,8 @@ class CoupledSolver {
   /// Goes on from the fields as they are, and falls back on `start`. `time_order` is as for a Goal. Throws
   /// Unsolved.
   void solve(const MeshArrays& start, int time_order, Effort& effort);
+  /// Whether an explicit stage is whole as it stands.
+  [[nodiscard]] bool leaves_explicit_stages() const;
   /// The largest rms residual of the constraints before each iteration of the latest solve, and after its
   /// last.
   [[nodiscard]] const std::vector<double>& residuals() const { return residuals_; }

@@ -11,6 +11,27 @@ namespace {
 constexpr std::ptrdiff_t kChunk = 256;
 using Chunk = std::array<std::array<double, kChunk>, 2>;
 
+constexpr std::size_t kMostTerms = 6;  // in one pass
+
+// Adds weight times (value - base) of each term. Memory serves several arrays at once faster than in turn.
+template <std::size_t Count>
+void add_terms(std::array<const double*, kMostTerms> values, std::array<double, kMostTerms> weights,
+               const double* base, std::ptrdiff_t count, double* sums) {
+#pragma omp simd
+  for (std::ptrdiff_t n = 0; n < count; ++n) {
+    double sum = sums[n];
+#pragma GCC unroll 6
+    for (std::size_t term = 0; term < Count; ++term) {
+      sum += weights[term] * (values[term][n] - base[n]);
+    }
+    sums[n] = sum;
+  }
+}
+
+constexpr std::array kAdders{add_terms<1>, add_terms<2>, add_terms<3>,
+                             add_terms<4>, add_terms<5>, add_terms<6>};
+constexpr std::array<double, kChunk> kZeros{};
+
 // Evaluates a sum on short runs of memory, which stay in the nearest cache while the terms are added.
 class Sum {
  public:
@@ -36,27 +57,24 @@ class Sum {
       double *re = sums[0].data(), *im = sums[1].data();
       std::fill_n(re, count, 0.0);
       std::fill_n(im, fields_.size() == 2 ? count : 0, 0.0);
-      const double* base = in(terms_[0].first, fields_[0]);
-      for (const auto& [arrays, weight] : terms_) {
-        const double *x = in(arrays, fields_.front()), *y = in(arrays, fields_.back());
+      const double* base = is_blend_ ? in(terms_[0].first, fields_[0]) : kZeros.data();
+      for (std::size_t term = 0; fields_.size() == 1 && term < terms_.size(); term += kMostTerms) {
+        std::array<const double*, kMostTerms> values{};
+        std::array<double, kMostTerms> weights{};
+        const std::size_t taken = std::min(kMostTerms, terms_.size() - term);
+        for (std::size_t n = 0; n < taken; ++n) {
+          values[n] = in(terms_[term + n].first, fields_[0]);
+          weights[n] = terms_[term + n].second.real();
+        }
+        kAdders[taken - 1](values, weights, base, count, re);
+      }
+      for (const auto& [arrays, weight] : std::span(terms_).first(fields_.size() == 2 ? terms_.size() : 0)) {
+        const double *x = in(arrays, fields_[0]), *y = in(arrays, fields_[1]);
         const double a = weight.real(), b = weight.imag();
-        // NOLINTNEXTLINE(bugprone-branch-clone): it takes any two OpenMP loops for the same
-        if (fields_.size() == 2) {
 #pragma omp simd
-          for (std::ptrdiff_t n = 0; n < count; ++n) {
-            re[n] += a * x[n] - b * y[n];
-            im[n] += a * y[n] + b * x[n];
-          }
-        } else if (is_blend_) {
-#pragma omp simd
-          for (std::ptrdiff_t n = 0; n < count; ++n) {
-            re[n] += a * (x[n] - base[n]);
-          }
-        } else {
-#pragma omp simd
-          for (std::ptrdiff_t n = 0; n < count; ++n) {
-            re[n] += a * x[n];
-          }
+        for (std::ptrdiff_t n = 0; n < count; ++n) {
+          re[n] += a * x[n] - b * y[n];
+          im[n] += a * y[n] + b * x[n];
         }
       }
       add_scaled(1, base, is_blend_ ? static_cast<int>(count) : 0, re);

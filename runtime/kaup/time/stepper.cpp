@@ -57,22 +57,20 @@ void Stepper::attempt(const Method& table, long steps_taken, double dt, double e
   if (problem.settings.dissipation > 0) {
     solution.synchronise_for(solution.levels[0].kernels.dissipate, solution.fields);
   }
-  predictor.guess_first_stage(steps_taken, table.node(1) * dt);
+  // With nothing to solve, a stage needs no guess and no right-hand side, which saves a third of its passes.
+  const bool is_sum =
+      table.is_explicit() && solver.leaves_explicit_stages() && problem.settings.dissipation == 0;
+  if (is_sum) {
+    solution.copy(solution.fields, levels.aside(), problem.model.of_kind({Kind::coefficient}));
+  } else {
+    predictor.guess_first_stage(steps_taken, table.node(1) * dt);
+  }
   levels.begin();
 
   for (int stage = 1; stage < table.stages(); ++stage) {
     problem.time = table.node(stage) == 1 ? end : start_time_ + table.node(stage) * dt;
     problem.gamma_dt = table.diagonal(stage) * dt;
-    if (stage > 1) {
-      predictor.guess_next_stage(table.node(stage - 1) * dt, table.node(stage) * dt);
-    }
-    if (!is_single) {
-      assemble(table, stage);
-    }
-    dissipate(table.node(stage) * dt);
-    if (problem.gamma_dt == 0) {
-      take_explicit_values();
-    }
+    is_sum ? sum_stage(table, stage) : pose_stage(table, stage);
     solution.update_given();
     solution.synchronise(problem.all_fields());
     solver.solve(levels.aside(), table.order, effort);
@@ -118,13 +116,38 @@ void Stepper::find_rates(double keep, double factor, double lag, const MeshArray
   }
 }
 
-void Stepper::assemble(const Method& table, int stage) const {
+std::vector<Term> Stepper::terms_of(const Method& table, int stage) const {
   const double dt = solution.problem.dt;
   std::vector<Term> terms{{&levels.aside(), 1, table.node(stage) * dt}};
   for (int earlier = 0; earlier < stage; ++earlier) {
     terms.push_back(
         {&rates_[earlier], table.rows[stage][earlier] * dt, (table.node(stage) - table.node(earlier)) * dt});
   }
+  return terms;
+}
+
+void Stepper::sum_stage(const Method& table, int stage) const {
+  for (const Components& fields : evolved_components(solution.problem.model)) {
+    combine(solution, fields, terms_of(table, stage), solution.fields);
+    hold_fixed_values(solution, fields, levels.aside(), solution.fields);
+  }
+}
+
+void Stepper::pose_stage(const Method& table, int stage) const {
+  const double dt = solution.problem.dt;
+  if (stage > 1) {
+    predictor.guess_next_stage(table.node(stage - 1) * dt, table.node(stage) * dt);
+  }
+  if (table.stages() > 2) {
+    assemble(terms_of(table, stage));
+  }
+  dissipate(table.node(stage) * dt);
+  if (solution.problem.gamma_dt == 0) {
+    take_explicit_values();
+  }
+}
+
+void Stepper::assemble(std::span<const Term> terms) const {
   for (const Components& fields : evolved_components(solution.problem.model)) {
     combine(solution, fields, terms, solution.rhs);
   }

@@ -42,7 +42,10 @@ class Stepper {
 
  private:
   void find_rates(double keep, double factor, double lag, const MeshArrays& out) const;
-  void assemble(const Method& table, int stage) const;
+  [[nodiscard]] std::vector<Term> terms_of(const Method& table, int stage) const;
+  void sum_stage(const Method& table, int stage) const;
+  void pose_stage(const Method& table, int stage) const;
+  void assemble(std::span<const Term> terms) const;
   void dissipate(double lag) const;
   void take_explicit_values() const;
   void keep_rates(const Method& table, int stage);
