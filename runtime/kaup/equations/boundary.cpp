@@ -123,7 +123,29 @@ void update_forms(LevelData& data) {
         (!wall.stencil || (wall.rule->timed && wall.stencil_time != data.problem.time))) {
       wall.stencil = std::make_shared<const WallStencil>(data, wall, wall.box);
       wall.stencil_time = data.problem.time;
+      // Fields often have one rule. A single copy of its weights then stays in the cache.
+      const Wall* alike = std::find_if(data.walls.data(), &wall, [&](const Wall& other) {
+        return other.box == wall.box && other.stencil && *other.stencil == *wall.stencil;
+      });
+      wall.stencil = alike->stencil;
     }
+  }
+}
+
+void bridge(const LevelData& data, std::span<const int> fields) {
+  for (const Wall& wall : data.walls) {
+    if (wall.rule->is_solved() || place_in(fields, wall.field) == std::ssize(fields)) {
+      continue;
+    }
+    const Grid& grid = data.level.grids[wall.grid];
+    const View& field = data.fields[wall.grid][wall.field];
+    const int normal = wall.face / 2;
+    for_each_point(intersection(grid.face(wall.face, 1), grid.interior), [&](const Index& at) {
+      Index below = at, above = at;
+      --below[normal];
+      ++above[normal];
+      grid.layout.at(field, at) = (grid.layout.at(field, below) + grid.layout.at(field, above)) / 2;
+    });
   }
 }
 

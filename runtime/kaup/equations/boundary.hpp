@@ -20,6 +20,10 @@ void impose(const LevelData& data, Rule::Type type, const FarField* far = nullpt
 /// Brings the stencils of affine rules to the problem's time. The functions below need that.
 void update_forms(LevelData& data);
 
+/// Beside each wall that has given values, sets these fields to the mean of their neighbours across the
+/// layer.
+void bridge(const LevelData& data, std::span<const int> fields);
+
 /// One Newton step at the wall points of one colour. The next point inward moves by `inner_share` of each
 /// change. With the weight that a wall point has in that point's equation, its residual then stays as it was,
 /// and the two do not creep towards each other over many sweeps. Adds to `sums` as a solver kernel does.

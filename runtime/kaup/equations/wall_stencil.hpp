@@ -28,6 +28,8 @@ class WallStencil {
     std::array<std::int8_t, 3> direction{};  ///< 0 along an axis that has no difference
     bool is_odd : 1 = false;                 ///< the parity of its half row
     bool has_inner : 1 = false;  ///< the next point inward obeys the interior's equation, and feels this one
+
+    bool operator==(const Entry&) const = default;
   };
   /// A value at a point, and its derivatives by the field there and at the next point inward.
   struct Linearised {
@@ -38,6 +40,8 @@ class WallStencil {
   };
 
   WallStencil(const LevelData& data, const Wall& wall, const Box& box, int colour = kBothColours);
+
+  bool operator==(const WallStencil&) const = default;
 
   [[nodiscard]] std::span<const Entry> entries(int colour) const { return entries_[colour]; }
 
@@ -79,7 +83,8 @@ void rule_residuals(const LevelData& data, const Wall& wall, int colour,
 
 /// How far the next point along an axis lies from an entry's place, in the other colour's array.
 inline std::ptrdiff_t to_neighbour(const Layout& layout, const WallStencil::Entry& entry, int axis) {
-  const auto direction = static_cast<std::ptrdiff_t>(entry.direction[axis]);
+  const std::ptrdiff_t direction =
+      entry.direction[axis];  // NOLINT(bugprone-signed-char-misuse): it is a sign
   return axis == 0 ? (direction + (entry.is_odd ? 1 : 0)) >> 1
                    : direction * (axis == 1 ? layout.stride_y : layout.stride_z);
 }

@@ -48,6 +48,9 @@ void Multigrid::full_cycle(Node& node, Goal& goal) {
   pose_coarse_problem(node, link);
   full_cycle(*link.node, goal);
   correct(node, link);
+  // A guess need not meet its walls' values, and an interpolated correction mends only half of that jump.
+  boundary::bridge(*node.data, set_.unknowns);
+  set_.refresh(*node.data);
   smooth(node, 1, goal);
   restrict_residual(node, link);
   pose_coarse_problem(node, link);

@@ -105,3 +105,11 @@ def test_a_radial_condition_keeps_the_order_under_cycles_and_under_newton(solve,
 def test_a_rule_on_a_coarse_grid_sees_the_evolved_fields(solve, transfer):
     run = solve(Path(__file__).with_name("far.toml"), [65, 65], f"parameters.transfer={transfer}")
     assert factor(run) <= 0.16
+
+
+@pytest.mark.parametrize("points", [65, 129])
+def test_the_first_cycle_of_a_first_solve_reaches_the_truncation_error(solve, points):
+    truncation = solve("poisson.toml", points).series["error"][0]
+    run = solve("poisson.toml", points, "scheme.tolerance=1e3", "scheme.relative_tolerance=0.1")
+    assert run.info["initial_cycles"] == 1
+    assert run.series["error"][0] < 2 * truncation
