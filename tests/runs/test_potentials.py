@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from kaup import load
+from kaup.cli.build.request import read_request
+from kaup.cli.build.sources import cached_sources
 
 SMALL = ["grid.shape=[33, 33, 33]", "time.end=1"]
 
@@ -21,3 +23,13 @@ def test_an_expression_gives_the_run_of_the_shipped_potential_that_it_spells(kau
     for column in ("adm_mass", "phi_max", "ires_Pi2"):
         np.testing.assert_allclose(written[column], named[column], rtol=1e-5)
     assert named["adm_mass"][0] > 1.05 * mini["adm_mass"][0]
+
+
+def test_a_potential_with_a_new_parameter_changes_no_kernel(root):
+    settings = ["potential=s + g*s**3", "parameters.g=2"]
+    folder = cached_sources(read_request(root / "params/quickstart.toml", settings))
+    shipped = root / "generated" / "cfa"
+    changed = {
+        file.name for file in folder.iterdir() if file.read_text() != (shipped / file.name).read_text()
+    }
+    assert changed == {"description.cpp", "functions.cpp"}

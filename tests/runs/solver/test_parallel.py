@@ -225,6 +225,15 @@ def test_a_symmetric_run_equals_the_full_one(pair, tmp_path, symmetry, data, ran
     assert_same_output(folded, full, 1e-11 * 100, but=("ires", "check_"))
 
 
+def test_a_grid_too_large_to_store_its_sources_equals_an_eighth_that_does(pair, tmp_path):
+    settings = (stars(([0, 0, 0], [0, 0, 0])), "scheme.tolerance=1e-11", "time.end=0.2")
+    full, eighth = (
+        pair.run(tmp_path / name, *settings, "grid.shape=[73, 65, 81]", f"grid.symmetry=[{mirrors}]")
+        for name, mirrors in (("full", ""), ("eighth", "x, y, z"))
+    )
+    assert_same_output(eighth, full, 1e-11 * 100, but=("ires", "check_"))
+
+
 @pytest.mark.parametrize("symmetry", ["x", "z", "half_turn"])
 def test_data_that_breaks_a_symmetry_is_refused(pair, tmp_path, symmetry):
     done = pair(pair.file, "--out", tmp_path / "run", f"grid.symmetry={symmetry}", status=2)
