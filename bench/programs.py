@@ -56,12 +56,14 @@ def solve(
     threads: int = 2,
     ranks: int = 1,
     mpi_options: Sequence[object] = (),
+    solver: Path | None = None,
 ) -> Json:
     """Runs params/<file> with no output but the series, and gives its run.json."""
     quiet = {"output.slices_every": 0, "output.checkpoint_every": 0}
     overrides = [f"{key}={value}" for key, value in {**quiet, **settings}.items()]
     path, folder = ROOT / "params" / file, out / "run"
-    command = [solver_for(path, overrides), path, "--out", folder, "--overwrite", *set_flags(overrides)]
+    solver = solver or solver_for(path, overrides)
+    command = [solver, path, "--out", folder, "--overwrite", *set_flags(overrides)]
     output_of([*mpi_options, *command], threads, ranks)
     record: Json = json.loads((folder / "run.json").read_text())
     return record

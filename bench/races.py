@@ -1,4 +1,4 @@
-"""The time to a given error on three stiff problems, against py-pde and FiPy. Each code has one thread."""
+"""The time to a given error, against py-pde, FiPy and Devito. Each code has one thread."""
 
 import json
 import os
@@ -38,7 +38,13 @@ BEST: dict[str, dict[str, Settings]] = {
         "FiPy": {"cells": 1200, "steps": 220, "power": 1, "solver": "LinearLUSolver", "tolerance": 1e-7},
     },
 }
-SCRIPTS = {"py-pde": "py_pde_evolve.py", "FiPy": "fipy_evolve.py"}
+# Devito was tried at orders 4 to 16, with and without the correction in time.
+BEST_FOR_THE_PULSE: dict[str, Settings] = {
+    "Kaup": {"cells": 120, "time.method": "rk4", "time.step": 4 / 44},
+    "Devito at order 4": {"cells": 116, "order": 4, "steps": 36, "corrected": True},
+    "Devito at its best": {"cells": 44, "order": 12, "steps": 24, "corrected": True},
+}
+SCRIPTS = {"py-pde": "py_pde_evolve.py", "FiPy": "fipy_evolve.py", "Devito": "devito_evolve.py"}
 
 
 def kaup(name: str, settings: Settings, out: Path) -> Json:
@@ -82,7 +88,7 @@ def time_to_error(out: Path) -> str:
     rows: list[list[object]] = []
     for name, best in BEST.items():
         found = in_turns({"Kaup": partial(kaup, name, best["Kaup"], out)}, 5)
-        found |= {code: rival(code, name, best[code]) for code in SCRIPTS}
+        found |= {code: rival(code, name, best[code]) for code in best if code != "Kaup"}
         goal = PROBLEMS[name].goal
         for code, each in found.items():
             error = f"{each['error']:.2g}" + ("" if each["error"] <= goal else ", which misses the goal")
@@ -90,3 +96,19 @@ def time_to_error(out: Path) -> str:
             rows.append([name, goal, f"{code} {each['version']}", error, each["seconds"], *ratios])
     header = ["problem", "goal", "code", "error", "s of steps", "over Kaup's steps", "over Kaup's whole run"]
     return table("Time to a given error on one thread, without compiling", header, rows, 3)
+
+
+def against_devito(out: Path) -> str:
+    cases = {
+        name: partial(kaup, "pulse", settings, out)
+        if name == "Kaup"
+        else partial(rival, "Devito", "pulse", settings)
+        for name, settings in BEST_FOR_THE_PULSE.items()
+    }
+    found = in_turns(cases)
+    rows = [
+        [name, each["version"], each["error"], each["seconds"], each["seconds"] / found["Kaup"]["seconds"]]
+        for name, each in found.items()
+    ]
+    title = f"A wave in 3D to an error of {PROBLEMS['pulse'].goal:g}, on one thread and without compiling"
+    return table(title, ["code", "version", "error", "s of steps", "over Kaup's"], rows, 3)

@@ -80,12 +80,12 @@ def refined_orbit(out: Path) -> str:
     changes, (a_change, choosing) = len(boxes.meshes) - 1, regridding(out, boxes)
     changing = changes * a_change / mesh["seconds"]
     costs = [
-        ["the uniform grid, scaled to the whole box, over the mesh", whole_box / mesh["seconds"], "20"],
-        ["a point of the mesh over one of the uniform grid", a_point, "1.5"],
-        [f"share of the time in {changes} changes of mesh", changing, ""],
-        ["share in choosing the boxes, which a replay saves", choosing, ""],
-        ["share in both", changing + choosing, "0.1"],
+        ["the uniform grid, scaled to the whole box, over the mesh", whole_box / mesh["seconds"]],
+        ["a point of the mesh over one of the uniform grid", a_point],
+        [f"share of the time in {changes} changes of mesh", changing],
+        ["share in choosing the boxes, which a replay saves", choosing],
+        ["share in both", changing + choosing],
     ]
     header = ["run", "points", "s", "phase", "change of the charge"]
     title = f"The orbit to t = 500 at order 4, finest spacing {SPACING}"
-    return "\n".join([table(title, header, accuracy, 3), table("Cost", ["", "measured", "aim"], costs, 3)])
+    return "\n".join([table(title, header, accuracy, 3), table("Cost", ["", "measured"], costs, 3)])

@@ -16,9 +16,9 @@ from kaup.cli.build.tools import run_tool
 COMMIT = "cda24eb"
 # Each file, how far it runs, and on how many threads
 CASES = [
-    ("quickstart.toml", 90, 1),
-    ("quickstart.toml", 90, 2),
-    ("mundim2010/orbit_009.toml", 6, 2),
+    ("quickstart.toml", 390, 1),
+    ("quickstart.toml", 390, 2),
+    ("mundim2010/orbit_009.toml", 24, 2),
     ("wave.toml", 3, 1),
     ("schrodinger_poisson.toml", 0.5, 1),
     ("polar_areal.toml", 200, 1),
@@ -26,15 +26,22 @@ CASES = [
 ]
 
 
-def released(out: Path) -> Path:
-    """That version's sources, with a configured build."""
+def unpack_release(folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, check=True, capture_output=True)
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+
+
+def released(out: Path, name: str) -> tuple[Path, Path]:
+    """That version's params/<name>, and its solver for it."""
     folder = out / COMMIT
     if not (folder / "build" / "build.ninja").exists():
-        folder.mkdir(exist_ok=True)
-        archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, check=True, capture_output=True)
-        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        unpack_release(folder)
         run_tool(["cmake", "-S", ".", "-B", "build", "-G", "Ninja", "-DKAUP_TESTS=OFF"], folder)
-    return folder
+    file = folder / "params" / name
+    target = f"kaup-{read_request(file).model.stem}"
+    run_tool(["cmake", "--build", "build", "--target", target], folder)
+    return file, folder / "build" / target
 
 
 def stepped(solver: Path, file: Path, out: Path, end: float, threads: int) -> Json:
@@ -45,13 +52,10 @@ def stepped(solver: Path, file: Path, out: Path, end: float, threads: int) -> Js
 
 
 def against_release(out: Path) -> str:
-    folder = released(out)
     rows = []
     for name, end, threads in CASES:
-        file = folder / "params" / name
-        target = f"kaup-{read_request(file).model.stem}"
-        run_tool(["cmake", "--build", "build", "--target", target], folder)
-        solvers = {"then": folder / "build" / target, "now": solver_for(file, [])}
+        file, solver = released(out, name)
+        solvers = {"then": solver, "now": solver_for(file, [])}
         found = in_turns(
             {key: partial(stepped, each, file, out, end, threads) for key, each in solvers.items()}
         )

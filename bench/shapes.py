@@ -12,7 +12,6 @@ from bench.programs import ROUNDS, Json, in_turns, solve
 TYPED = (50, 64, 100, 128, 200, 256, 1000)
 POINTS = {1: TYPED, 2: TYPED, 3: TYPED[:-1]}
 STEPS = {1: 4000, 2: 40, 3: 6}
-TARGET = 2
 # The steps are far above the diffusive limit, so each has a stiff stage as well as a constraint to solve.
 MODEL = """from sympy import Eq, cos
 
@@ -56,5 +55,5 @@ def typed_shapes(out: Path, points: Mapping[int, Sequence[int]] = POINTS, rounds
             rows.append([dimension, n, usual, cost[n], *cycles, cost[n] / cost[usual]])
     header = ["dimension", "points", "against", "ns a point and step", "cycles a step", "theirs", "ratio"]
     worst = max(row[-1] for row in rows)
-    title = f"Heat with a constraint, on one thread: the worst ratio is {worst:.2f}, and the target {TARGET}"
+    title = f"Heat with a constraint, on one thread: the worst ratio is {worst:.2f}"
     return table(title, header, rows, 3)

@@ -1,11 +1,7 @@
 """Whole time steps, most of them of the thesis's orbit."""
 
-import subprocess
-import sys
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from functools import partial
-from itertools import product
 from pathlib import Path
 
 from study.tables import table
@@ -68,22 +64,6 @@ def threads_and_ranks(out: Path, steps: int = 12) -> str:
     return table(title, ["threads", "ranks", "s a step", "speed-up", "MB a rank"], rows, 3)
 
 
-def beside_another_program(out: Path) -> str:
-    def quickstart(threads: int, is_crowded: bool) -> Json:
-        with ExitStack() as stack:
-            if is_crowded:
-                other = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
-                stack.callback(other.kill)
-            return solve("quickstart.toml", out, {"time.end": 60}, threads)
-
-    found = in_turns({case: partial(quickstart, *case) for case in product((1, 2), (False, True))})
-    rows = [
-        [name, found[1, is_crowded]["seconds_per_step"] / found[2, is_crowded]["seconds_per_step"]]
-        for name, is_crowded in (("idle", False), ("one core taken", True))
-    ]
-    return table("The quickstart's speed on 2 threads over 1", ["machine", "ratio"], rows, 3)
-
-
 def symmetries(out: Path, steps: int = 8) -> str:
     at_rest = {"star.1.velocity": [0, 0, 0], "star.2.velocity": [0, 0, 0]}
     names = ["", "x", "y", "z", "half_turn"]
@@ -102,7 +82,7 @@ def symmetries(out: Path, steps: int = 8) -> str:
 
 def growth(out: Path, steps: int = 4) -> str:
     rows = []
-    for points, run in in_turns({n: partial(orbit, out, steps, n) for n in (65, 129, 257)}).items():
+    for points, run in in_turns({n: partial(orbit, out, steps, n) for n in (33, 65, 129, 257)}).items():
         each = 1e9 * run["seconds_per_step"] / points**3
         memory = round(run["peak_memory_bytes"] / points**3)
         rows.append([f"{points}^3", each, run["cycles_per_step"], each / run["cycles_per_step"], memory])

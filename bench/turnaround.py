@@ -46,18 +46,18 @@ def measure(folder: Path) -> str:
     def new_potential() -> float:
         return one_step(folder, quickstart, "--set", f"potential=s + {unseen_number()}*s**2")
 
-    cases: list[tuple[str, float, Callable[[], float]]] = [
-        ("small model, edited", 15, edited_model),
-        ("small model, unchanged", 1, lambda: one_step(folder, "drum.toml")),
-        ("cfa, new potential", 60, new_potential),
-        ("cfa, unchanged", 1, lambda: one_step(folder, quickstart)),
-        ("kaup star", 1, lambda: kaup(folder, "star", "--phi0", "0.02")),
-    ]
+    cases: dict[str, Callable[[], float]] = {
+        "small model, edited": edited_model,
+        "small model, unchanged": lambda: one_step(folder, "drum.toml"),
+        "cfa, new potential": new_potential,
+        "cfa, unchanged": lambda: one_step(folder, quickstart),
+        "kaup star": lambda: kaup(folder, "star", "--phi0", "0.02"),
+    }
     one_step(folder, "drum.toml")
     one_step(folder, quickstart)
     kaup(folder, "star", "--phi0", "0.02")
-    rows = [[name, statistics.median(case() for _ in range(ROUNDS)), aim] for name, aim, case in cases]
-    return table("From a change to the first step", ["case", "s", "aim, s"], rows, 3)
+    rows = [[name, statistics.median(case() for _ in range(ROUNDS))] for name, case in cases.items()]
+    return table("From a change to the first step", ["case", "s"], rows, 3)
 
 
 def turnaround(out: Path) -> str:

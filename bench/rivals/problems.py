@@ -1,4 +1,4 @@
-"""Three evolution problems with known answers, for Kaup, py-pde and FiPy alike.
+"""Evolution problems with known answers, for Kaup and its rivals alike.
 
 A rival's script takes a problem's name and its settings as JSON, and prints its error and time as JSON.
 """
@@ -84,10 +84,17 @@ def _alloy(x: Array, y: Array, t: float) -> Array:
     return np.asarray((np.exp(1j * np.outer(x, k)) @ modes @ np.exp(1j * np.outer(k, y))).real)
 
 
+def _pulse(x: Array, y: Array, z: Array, t: float = 0) -> Array:
+    """u_tt = laplacian(u), from rest. No point of a grid is at the centre, and no mirror saves work."""
+    r = np.sqrt((x[:, None, None] - 0.31) ** 2 + (y[:, None] + 0.17) ** 2 + (z - 0.07) ** 2)
+    return np.asarray(((r - t) * np.exp(-((r - t) ** 2)) + (r + t) * np.exp(-((r + t) ** 2))) / (2 * r))
+
+
 PROBLEMS = {
     "heat": Problem([(0, 1)] * 2, 0.05, 1e-4, _hot_spot, lambda x, y: _hot_spot(x, y, 0.05)),
     "cahn_hilliard": Problem([(0, 32)] * 2, 50, 1e-2, _ripples, lambda x, y: _alloy(x, y, 50)),
     "kdv": Problem([(-20, 30)], 10, 1e-3, _soliton, lambda x: _soliton(x, 10)),
+    "pulse": Problem([(-8, 8)] * 3, 4, 1e-3, _pulse, lambda x, y, z: _pulse(x, y, z, 4)),
 }
 
 
