@@ -49,8 +49,11 @@ void Multigrid::full_cycle(Node& node, Goal& goal) {
   full_cycle(*link.node, goal);
   correct(node, link);
   // A guess need not meet its walls' values, and an interpolated correction mends only half of that jump.
-  boundary::bridge(*node.data, set_.unknowns);
-  set_.refresh(*node.data);
+  // At order 4, mending the rest would stir up the cycle's slowest error.
+  if (node.data->level.order == 2) {
+    boundary::bridge(*node.data, set_.unknowns);
+    set_.refresh(*node.data);
+  }
   smooth(node, 1, goal);
   restrict_residual(node, link);
   pose_coarse_problem(node, link);

@@ -103,7 +103,8 @@ def test_a_radial_condition_keeps_the_order_under_cycles_and_under_newton(solve,
 @LONG
 @pytest.mark.parametrize("transfer", [0.02, 50])
 def test_a_rule_on_a_coarse_grid_sees_the_evolved_fields(solve, transfer):
-    run = solve(Path(__file__).with_name("far.toml"), [65, 65], f"parameters.transfer={transfer}")
+    settings = [f"parameters.transfer={transfer}", "scheme.tolerance=1e-11"]
+    run = solve(Path(__file__).with_name("far.toml"), [65, 65], *settings)
     assert factor(run) <= 0.16
 
 
