@@ -11,7 +11,8 @@ OCTANT = 'grid.symmetry=["x", "y", "z"]'
 # The Gaussian lies in the middle of its box, so this is the same problem.
 GAUSSIAN_OCTANT = [OCTANT, "grid.bbox=[-15, 15, -15, 15, -15, 15]", "gaussian.1.position=[0, 0, 0]"]
 RINGING = ["star.1.scale=1.05", "time.end=2.5"]
-LOOSE = ["scheme.tolerance=1e3", "scheme.relative_tolerance=0.9"]
+# On an even grid, the one cycle that this allows would already reach the truncation error.
+LOOSE = ["scheme.tolerance=1e3", "scheme.relative_tolerance=0.9", "model=poisson_compact"]
 SMALL = {
     "wave": (
         (17, 33, 65),
@@ -126,5 +127,5 @@ def test_the_command_leaves_a_verdict_a_record_and_plots(kaup, root, tmp_path):
     assert record["fields"]["u"]["q_l2"] == pytest.approx([4], abs=0.3)
     assert {path.name for path in tmp_path.glob("*.png")} == {"convergence_factors.png", "residuals.png"}
 
-    assert "too loose" in kaup(*command, "--set", LOOSE[0], "--set", LOOSE[1], status=1).stdout
+    assert "too loose" in kaup(*command, *(f"--set={each}" for each in LOOSE), status=1).stdout
     assert json.loads((tmp_path / "verify.json").read_text())["diagnosis"]["equation"] == "u"
