@@ -11,6 +11,8 @@ target_compile_definitions(kaup_runtime PRIVATE KAUP_VERSION="${PROJECT_VERSION}
 # Neither flag changes a result or hides a NaN; they let sqrt and selections become vector instructions.
 target_compile_options(kaup_runtime PUBLIC -fno-math-errno -fno-trapping-math -ffp-contract=fast
                        "$<BUILD_INTERFACE:-Wall;-Wextra>")
+# Without optimisation GCC's AVX-512 functions are macros, on which xsimd does not compile.
+target_compile_options(kaup_runtime PUBLIC $<$<CONFIG:>:-O3> $<$<CONFIG:Debug>:-Og>)
 target_link_libraries(kaup_runtime PUBLIC OpenMP::OpenMP_CXX fmt::fmt xsimd
                       PRIVATE xtensor Eigen3::Eigen tomlplusplus::tomlplusplus CLI11::CLI11 HDF5::HDF5
                               nlohmann_json::nlohmann_json Iconv::Iconv)
