@@ -32,12 +32,15 @@ struct Layout {
   [[nodiscard]] int colour(int parity, int j, int k) const { return (x_origin + parity + j + k) & 1; }
   [[nodiscard]] int parity(int colour, int j, int k) const { return (colour + j + k + x_origin) & 1; }
   [[nodiscard]] std::ptrdiff_t row(int j, int k) const { return base + j * stride_y + k * stride_z; }
+  [[nodiscard, gnu::always_inline]] std::ptrdiff_t offset(const Index& point) const {
+    return row(point[1], point[2]) + ((point[0] - x_origin) >> 1);
+  }
   /// The first slot of this parity whose point is at or after i.
   [[nodiscard]] int slot(int parity, int i) const { return (i - x_origin - parity + 1) >> 1; }
 
   template <class T>
   [[nodiscard, gnu::always_inline]] T& at(const Halves<T>& field, const Index& point) const {
-    return field[colour(point)][row(point[1], point[2]) + ((point[0] - x_origin) >> 1)];
+    return field[colour(point)][offset(point)];
   }
   /// Slot 0 of a half row.
   template <class T>

@@ -49,7 +49,8 @@ void apply_taps(const Layout& layout, const View& field, int colour, const Wall&
         double sum = 0;
 #pragma GCC unroll 6
         for (int n = 1; n < kCount; ++n) {
-          sum += Taps[n] * ((n % 2 == 0 ? own : next)[n / 2 * step] - *own);
+          const double* line = n % 2 == 0 ? own : next;  // GCC 12's sanitizer misreads an indexed ?:
+          sum += Taps[n] * (line[n / 2 * step] - *own);
         }
         value += entry.factors[axis] * sum;
       }
@@ -75,14 +76,13 @@ WallStencil::WallStencil(const LevelData& data, const Wall& wall, const Box& box
       return;
     }
     const BoundaryForm form = is_outflow ? across : evaluator.form(at, nullptr, wall.rule->affine);
-    const int x = at[0] - grid.layout.x_origin;
-    Entry entry{.place = grid.layout.row(at[1], at[2]) + (x >> 1),
+    Entry entry{.place = grid.layout.offset(at),
                 .rest = form.rest,
                 .rest_slope = form.rest_slope,
                 .row = at[1],
                 .plane = at[2],
                 .norm_weight = static_cast<float>(grid.norm_weights.at(at)),
-                .is_odd = (x & 1) != 0};
+                .is_odd = ((at[0] - grid.layout.x_origin) & 1) != 0};
     const Index directions = directions_at(data.level, wall, at, form.gradient);
     for (int axis = 0; axis < 3; ++axis) {
       if (directions[axis] != 0) {

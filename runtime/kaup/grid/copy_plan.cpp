@@ -14,8 +14,7 @@ constexpr int kShortestRow = 6;  // the points of a shorter one are listed singl
 constexpr int kRecentBatches = 64;
 
 std::ptrdiff_t offset_in(const Region& region, const Index& at) {
-  return region.dense ? static_cast<std::ptrdiff_t>(region.dense->position(at))
-                      : region.layout.row(at[1], at[2]) + ((at[0] - region.layout.x_origin) >> 1);
+  return region.dense ? static_cast<std::ptrdiff_t>(region.dense->position(at)) : region.layout.offset(at);
 }
 
 template <bool Adds>
