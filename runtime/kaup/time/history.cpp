@@ -8,6 +8,9 @@ constexpr int kDeepest = 8;
 constexpr int kShallowest = 3;   // enough for a drift and one oscillation
 constexpr double kMemory = 0.8;  // of the fit, which must span the moments when an oscillation stands still
 constexpr int kPiece = 256;
+// On so few points a fit costs as much as the step, so one that has settled serves for several.
+constexpr double kFewPoints = 4096;
+constexpr int kStepsOfAFit = 8;
 
 using Piece = std::array<double, kPiece>;
 
@@ -115,6 +118,7 @@ void History::reset() {
   guessed_at_ = -1;
   known_ = fitted_ = 0;
   products_.clear();
+  weights_.clear();
 }
 
 // The columns are the value and the differences one step ago, and last the change since.
@@ -242,24 +246,28 @@ void History::extrapolate(const Components& fields, const Recurrence::Weights& w
 }
 
 void History::guess(long steps_taken) {
+  const bool is_settled = known_ == depth_ && fitted_ == depth_ && steps_taken > 4 * kStepsOfAFit;
+  const bool keeps_fit = is_settled && solution_.mesh.size() < kFewPoints && steps_taken % kStepsOfAFit != 0;
   if (guessed_at_ != steps_taken - 1 || levels_.known < 2) {
     reset();
-  } else if (known_ >= 2 && !std::exchange(is_on_new_mesh_, false)) {
+  } else if (known_ >= 2 && !std::exchange(is_on_new_mesh_, false) && !keeps_fit) {
     learn();
   }
   known_ = std::clamp(known_ + 1, levels_.known, levels_.known < 2 ? 1 : depth_);
   guessed_at_ = steps_taken;
   bends_.turn();
-  std::vector<Recurrence::Weights> weights;
-  for (std::size_t group = 0; group < groups_.size(); ++group) {
-    weights.push_back(by_lag(weights_for(group)));
+  if (!keeps_fit) {
+    weights_.clear();
+  }
+  while (weights_.size() < groups_.size()) {
+    weights_.push_back(by_lag(weights_for(weights_.size())));
   }
   for (int level = 0; level < solution_.mesh.depth(); ++level) {
     for_each_tile(
         tiles_of(solution_.mesh[level].owned),
         [&](const Part& tile) {
           for (std::size_t group = 0; group < groups_.size(); ++group) {
-            extrapolate(groups_[group], weights[group], level, tile);
+            extrapolate(groups_[group], weights_[group], level, tile);
           }
         },
         groups_.size());

@@ -44,9 +44,10 @@ class History {
   Bends bends_;
   long guessed_at_ = -1;
   bool is_on_new_mesh_ = false;
-  int known_ = 0;                 // the highest difference that there was at that step
-  int fitted_ = 0;                // and the highest in `products_`
-  std::vector<double> products_;  // by group
+  int known_ = 0;                             // the highest difference that there was at that step
+  int fitted_ = 0;                            // and the highest in `products_`
+  std::vector<double> products_;              // by group
+  std::vector<Recurrence::Weights> weights_;  // which follow from those
 };
 
 }  // namespace kaup

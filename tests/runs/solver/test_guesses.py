@@ -37,10 +37,10 @@ def test_the_default_tolerance_leaves_a_constraint_well_within_its_truncation_er
     assert np.linalg.norm(residual) < 0.01 * np.linalg.norm(truncation)
 
 
-@pytest.mark.parametrize("steps", [1, 2, 3, 5, 9, 13])
+@pytest.mark.parametrize("steps", [1, 2, 3, 5, 9, 13, 43])
 def test_a_run_resumes_byte_for_byte_however_much_of_its_past_it_knows(chord, tmp_path, steps):
     run = chord.run(tmp_path / "broken", f"time.end={steps * STEP}")
-    chord.resume(run, "time.end=1")
-    whole = chord.run(tmp_path / "whole", "time.end=1")
+    chord.resume(run, "time.end=2")
+    whole = chord.run(tmp_path / "whole", "time.end=2")
     for name, values in whole.arrays().items():
         np.testing.assert_array_equal(run.arrays()[name], values)
