@@ -3,6 +3,7 @@
 import math
 from functools import partial
 from pathlib import Path
+from subprocess import TimeoutExpired
 
 from study.tables import table
 
@@ -16,7 +17,8 @@ END = 500
 FINEST = (65, 81)  # whose phases give the limit, at a step that is short enough not to matter
 GRIDS = (41, 45, 49)
 STEPS = (167, 100, 70, 50)
-OTHER_METHODS = {"esdirk4": 20, "rk4": 250}  # at about their longest steps, on the coarsest grid
+OTHER_METHODS = {"esdirk4": 40, "rk4": 250}  # on the coarsest grid
+PATIENCE = 15  # seconds at 41^3; too long a step can leave Newton's method working for many minutes
 PUBLISHED = ("0.1.0", 41, "crank_nicolson", 167)  # the best settings that the manual of 0.1.0 gave
 
 
@@ -25,8 +27,9 @@ def orbit(out: Path, version: str, points: int, method: str, steps: int) -> Json
     settings = {"grid.shape": [points] * 3, "scheme.order": 4, "time.step": END / steps}
     settings |= {"output.series_every": 25} | ({} if solver else {"time.method": method})
     try:
-        record = solve(str(file), out, settings, threads=1, solver=solver)
-    except RunError:  # the step is too long for this version
+        timeout = PATIENCE * (points / GRIDS[0]) ** 3
+        record = solve(str(file), out, settings, threads=1, solver=solver, timeout=timeout)
+    except (RunError, TimeoutExpired):  # the step is too long for this version
         return {"seconds": math.nan, "phase": math.nan}
     return {"seconds": record["wall_seconds"], "phase": 2 * math.pi * record["results"]["orbit_turns"]}
 

@@ -33,12 +33,14 @@ def probe(name: str, model: Path | None = None) -> Path:
     return executable(Toolchain(), name, [folder / f"{name}.cpp", *generated], "default")
 
 
-def output_of(command: Sequence[object], threads: int = 2, ranks: int = 1) -> str:
+def output_of(
+    command: Sequence[object], threads: int = 2, ranks: int = 1, timeout: float | None = None
+) -> str:
     """For several ranks, `command` may begin with options of mpiexec."""
     launcher = [Toolchain().mpi_launcher(), *_MPI_FLAGS.split(), "-n", ranks] if ranks > 1 else []
     environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
     words = [str(word) for word in (*launcher, *command)]
-    done = subprocess.run(words, env=environment, capture_output=True, text=True)
+    done = subprocess.run(words, env=environment, capture_output=True, text=True, timeout=timeout)
     if done.returncode != 0:
         raise RunError(f"{' '.join(words)} failed:\n{done.stderr}")
     return done.stdout
@@ -57,6 +59,7 @@ def solve(
     ranks: int = 1,
     mpi_options: Sequence[object] = (),
     solver: Path | None = None,
+    timeout: float | None = None,
 ) -> Json:
     """Runs params/<file> with no output but the series, and gives its run.json."""
     quiet = {"output.slices_every": 0, "output.checkpoint_every": 0}
@@ -64,7 +67,7 @@ def solve(
     path, folder = ROOT / "params" / file, out / "run"
     solver = solver or solver_for(path, overrides)
     command = [solver, path, "--out", folder, "--overwrite", *set_flags(overrides)]
-    output_of([*mpi_options, *command], threads, ranks)
+    output_of([*mpi_options, *command], threads, ranks, timeout)
     record: Json = json.loads((folder / "run.json").read_text())
     return record
 
