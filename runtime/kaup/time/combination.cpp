@@ -54,30 +54,11 @@ class Sum {
       const auto in = [&](const MeshArrays* arrays, int field) {
         return (*arrays)[level][grid][field][colour] + first;
       };
-      double *re = sums[0].data(), *im = sums[1].data();
-      std::fill_n(re, count, 0.0);
-      std::fill_n(im, fields_.size() == 2 ? count : 0, 0.0);
-      const double* base = is_blend_ ? in(terms_[0].first, fields_[0]) : kZeros.data();
-      for (std::size_t term = 0; fields_.size() == 1 && term < terms_.size(); term += kMostTerms) {
-        std::array<const double*, kMostTerms> values{};
-        std::array<double, kMostTerms> weights{};
-        const std::size_t taken = std::min(kMostTerms, terms_.size() - term);
-        for (std::size_t n = 0; n < taken; ++n) {
-          values[n] = in(terms_[term + n].first, fields_[0]);
-          weights[n] = terms_[term + n].second.real();
-        }
-        kAdders[taken - 1](values, weights, base, count, re);
+      if (fields_.size() == 2) {
+        sum_pair(in, count, sums[0].data(), sums[1].data());
+      } else {
+        sum_single(in, count, sums[0].data());
       }
-      for (const auto& [arrays, weight] : std::span(terms_).first(fields_.size() == 2 ? terms_.size() : 0)) {
-        const double *x = in(arrays, fields_[0]), *y = in(arrays, fields_[1]);
-        const double a = weight.real(), b = weight.imag();
-#pragma omp simd
-        for (std::ptrdiff_t n = 0; n < count; ++n) {
-          re[n] += a * x[n] - b * y[n];
-          im[n] += a * y[n] + b * x[n];
-        }
-      }
-      add_scaled(1, base, is_blend_ ? static_cast<int>(count) : 0, re);
       for (std::size_t part = 0; part < fields_.size(); ++part) {
         take(fields_[part], first, count, sums[part].data());
       }
@@ -85,6 +66,40 @@ class Sum {
   }
 
  private:
+  template <class In>
+  void sum_single(const In& in, std::ptrdiff_t count, double* sums) const {
+    std::fill_n(sums, count, 0.0);
+    const double* base = is_blend_ ? in(terms_[0].first, fields_[0]) : kZeros.data();
+    for (std::size_t term = 0; term < terms_.size(); term += kMostTerms) {
+      std::array<const double*, kMostTerms> values{};
+      std::array<double, kMostTerms> weights{};
+      const std::size_t taken = std::min(kMostTerms, terms_.size() - term);
+      for (std::size_t n = 0; n < taken; ++n) {
+        values[n] = in(terms_[term + n].first, fields_[0]);
+        weights[n] = terms_[term + n].second.real();
+      }
+      kAdders[taken - 1](values, weights, base, count, sums);
+    }
+    if (is_blend_) {
+      add_scaled(1, base, static_cast<int>(count), sums);
+    }
+  }
+
+  template <class In>
+  void sum_pair(const In& in, std::ptrdiff_t count, double* re, double* im) const {
+    std::fill_n(re, count, 0.0);
+    std::fill_n(im, count, 0.0);
+    for (const auto& [arrays, weight] : terms_) {
+      const double *x = in(arrays, fields_[0]), *y = in(arrays, fields_[1]);
+      const double a = weight.real(), b = weight.imag();
+#pragma omp simd
+      for (std::ptrdiff_t n = 0; n < count; ++n) {
+        re[n] += a * x[n] - b * y[n];
+        im[n] += a * y[n] + b * x[n];
+      }
+    }
+  }
+
   const Components& fields_;
   bool is_blend_;
   std::vector<std::pair<const MeshArrays*, std::complex<double>>> terms_;
