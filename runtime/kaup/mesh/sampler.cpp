@@ -6,6 +6,27 @@
 #include "kaup/parallel/world.hpp"
 
 namespace kaup {
+namespace {
+
+// A stored point, and its weights in a sample
+struct Tap {
+  int colour;
+  std::ptrdiff_t offset;
+  Sample weights;
+};
+
+Sample added(Sample sum, std::span<const Tap> taps, const View& field, double sign) {
+  for (const Tap& tap : taps) {
+    const double value = sign * field[tap.colour][tap.offset];
+    sum.value += tap.weights.value * value;
+    for (int axis = 0; axis < 3; ++axis) {
+      sum.gradient[axis] += tap.weights.gradient[axis] * value;
+    }
+  }
+  return sum;
+}
+
+}  // namespace
 
 std::vector<double> difference_weights(int derivative, int count, double place) {
   std::vector<double> weights(count);
@@ -26,6 +47,12 @@ std::vector<double> difference_weights(int derivative, int count, double place) 
 Sampler::Sampler(const Mesh& mesh) : mesh_(mesh) {
   for (int level = 0; level < mesh.depth(); ++level) {
     images_.push_back(images_of(mesh[level].domain));
+    std::vector<Box>& covered = covered_.emplace_back();
+    for (const OwnedBox& each : mesh[level].boxes) {
+      for (const Image& image : images_.back()) {
+        covered.push_back(image.apply(each.box));
+      }
+    }
   }
 }
 
@@ -45,10 +72,8 @@ Box Sampler::stencil_at(int level, const Point& point) const {
 
 bool Sampler::has_all_of(int level, const Box& box) const {
   std::size_t found = 0;
-  for (const OwnedBox& each : mesh_[level].boxes) {
-    for (const Image& image : images_[level]) {
-      found += intersection(image.apply(each.box), box).size();
-    }
+  for (const Box& covered : covered_[level]) {
+    found += intersection(covered, box).size();
   }
   return found == box.size();
 }
@@ -84,22 +109,26 @@ std::vector<Sample> Sampler::sample(const MeshArrays& arrays, const Slots& slots
     }
     for (const Part& part : level.owned) {
       for (const Image& image : images_[depth]) {
-        for_each_point(intersection(image.apply(part.box), stencil), [&](const Index& at) {
+        const Box shared = intersection(image.apply(part.box), stencil);
+        if (shared.empty()) {
+          continue;
+        }
+        const Layout& layout = level.grids[part.grid].layout;
+        thread_local std::vector<Tap> taps;
+        taps.clear();
+        for_each_point(shared, [&](const Index& at) {
           const int i = at[0] - stencil.lo[0], j = at[1] - stencil.lo[1], k = at[2] - stencil.lo[2];
           const double x = weights[0][i], y = weights[1][j], z = weights[2][k];
-          const Point gradient{slopes[0][i] * y * z, x * slopes[1][j] * z, x * y * slopes[2][k]};
           const Index from = image.undo(at);
-          for (Sample* sum = &samples[number * slots.size()]; const Slot& slot : slots) {
-            const double value =
-                image.factor(slot.continuation.parity) *
-                level.grids[part.grid].layout.at(arrays[depth][part.grid][slot.number], from);
-            sum->value += x * y * z * value;
-            for (int axis = 0; axis < 3; ++axis) {
-              sum->gradient[axis] += gradient[axis] * value;
-            }
-            ++sum;
-          }
+          taps.push_back({layout.colour(from),
+                          layout.offset(from),
+                          {x * y * z, {slopes[0][i] * y * z, x * slopes[1][j] * z, x * y * slopes[2][k]}}});
         });
+        for (Sample* sum = &samples[number * slots.size()]; const Slot& slot : slots) {
+          *sum = added(*sum, taps, arrays[depth][part.grid][slot.number],
+                       image.factor(slot.continuation.parity));
+          ++sum;
+        }
       }
     }
   });

@@ -33,6 +33,7 @@ class Sampler {
 
   const Mesh& mesh_;
   std::vector<std::vector<Image>> images_;  // by level
+  std::vector<std::vector<Box>> covered_;   // by each level's boxes and their images
 };
 
 /// The weight of each of `count` points at 0, 1, ... in this derivative at `place`.
