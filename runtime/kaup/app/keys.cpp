@@ -56,6 +56,7 @@ void declare_time(Schema& schema, const Description& model) {
       .at_least(1e-14)
       .below(1)
       .optional();
+  schema.number("time.max_step", "under time.tolerance, no step is longer").above(0).optional();
   schema.number("time.wall_limit", "seconds after which to write a checkpoint and stop; 0 is none")
       .at_least(0)
       .otherwise(0);
@@ -196,16 +197,11 @@ Parameters parse_solver_parameters(const Description& model, const Schema& schem
 bool may_change_on_resume(const std::string& key) {
   // The paths may have moved: the hash stands for the model, and the checkpoint for the initial data.
   constexpr std::array fixed_output{"output.slice_z", "output.checks"};
-  constexpr std::array keys{"time.end",
-                            "time.wall_limit",
-                            "scheme.tolerance",
-                            "scheme.max_iterations",
-                            "scheme.relative_tolerance",
-                            "scheme.dissipation",
-                            "refine.memory",
-                            "refine.replay",
-                            "model",
-                            "initial.file"};
+  constexpr std::array keys{
+      "time.end",           "time.method",      "time.tolerance",        "time.max_step",
+      "time.wall_limit",    "scheme.tolerance", "scheme.max_iterations", "scheme.relative_tolerance",
+      "scheme.dissipation", "refine.memory",    "refine.replay",         "model",
+      "initial.file"};
   return std::ranges::count(keys, key) > 0 || key.starts_with("limits.") ||
          (key.starts_with("output.") && std::ranges::count(fixed_output, key) == 0);
 }

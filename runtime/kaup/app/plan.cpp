@@ -55,7 +55,16 @@ void read_time(Plan& plan) {
   if (plan.model.evolves && parameters.has("time.tolerance")) {
     plan.settings.time_tolerance = parameters.number("time.tolerance");
     plan.settings.dt = parameters.has("time.step") ? dt : 0;
+    plan.settings.max_step = parameters.has("time.max_step") ? parameters.number("time.max_step") : INFINITY;
+    if (end / plan.settings.max_step > most_steps) {
+      parameters.fail("time.max_step",
+                      fmt::format("needs over {:g} steps to time.end; raise it", most_steps));
+    }
     return;
+  }
+  if (plan.model.evolves && parameters.has("time.max_step")) {
+    parameters.fail("time.max_step",
+                    "bounds the steps that time.tolerance chooses; set that too, or use time.step");
   }
   const double steps = end > 0 ? std::max(1.0, std::ceil(end / dt - time_slack)) : 0;
   if (steps > most_steps) {

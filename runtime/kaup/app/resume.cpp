@@ -166,9 +166,11 @@ std::vector<std::string> compare_parameters(const Parameters& earlier, const Par
     }
     const std::string change = now.message(
         key, fmt::format("was {} and is now {}", shown_value(earlier, key), shown_value(now, key)));
-    if (!may_change_on_resume(key)) {
+    // A run of fixed steps tells the time by counting them.
+    const bool switches_control = key == "time.tolerance" && earlier.has(key) != now.has(key);
+    if (!may_change_on_resume(key) || switches_control) {
       refused.push_back(change);
-    } else if (key.ends_with("tolerance")) {
+    } else if (key.ends_with("tolerance") || key == "time.method" || key == "time.max_step") {
       warnings.push_back(change + ", so this run will differ from an unbroken one");
     }
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -49,6 +50,7 @@ struct Settings {
   std::string method = "crank_nicolson";
   double dt = 0;              ///< under step control, the first step to try, or 0 to choose one
   double time_tolerance = 0;  ///< above 0, steps follow the estimated error
+  double max_step = std::numeric_limits<double>::infinity();  ///< of those steps
   int order = 2;
   double tolerance = 0;           ///< on the rms residual; 0 is none
   double relative_tolerance = 0;  ///< 0 follows the resolution

@@ -82,9 +82,12 @@ void StepControl::take_controlled_step(Stepper& stepper, double until, Effort& e
   const double time = stepper.solution.problem.time;
   const std::vector<Sizes> before = pooled_sizes(stepper.solution, stepper.solution.fields);
   double wanted = next_dt_ > 0 ? next_dt_ : kFirstShare * (until - time);
+  const double longest = stepper.solution.problem.settings.max_step;
+  wanted = std::min(wanted, longest);
+  const double fewest = std::ceil((until - time) / longest * (1 - 1e-9));
   for (int attempts = 1;; ++attempts) {
     // The last few steps before an output share the way evenly, so that none is left very short.
-    const double count = std::ceil((until - time) / wanted * (1 - 1e-3));
+    const double count = std::max(std::ceil((until - time) / wanted * (1 - 1e-3)), fewest);
     const double dt = count <= 4 ? (until - time) / count : wanted;
     Excess excess;
     std::optional<Unsolved> failure;

@@ -1,5 +1,7 @@
 """Time methods and step control, against known solutions."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -60,6 +62,15 @@ def test_controlled_steps_land_on_the_output_times_and_the_end(known, tmp_path):
     assert run.series["t"] == pytest.approx([0, 0.3, 0.6, 0.9, 1], abs=1e-14)
 
 
+@pytest.mark.parametrize("longest", [0.05, 0.049999])
+def test_no_controlled_step_passes_the_longest_allowed(known, tmp_path, longest):
+    settings = ["time.method=esdirk4", "time.tolerance=0.1", "time.step=1"]
+    assert known.run(tmp_path / "free", *settings).record["steps"] < 5
+    bounded = known.run(tmp_path / "bounded", *settings, f"time.max_step={longest}")
+    assert bounded.record["steps"] == np.ceil(1 / longest)
+    assert np.diff(bounded.series["t"]).max() < longest * (1 + 1e-9)
+
+
 def test_an_explicit_method_finds_its_stable_step(known, tmp_path):
     run = known.run(tmp_path, "time.method=rk4", "time.tolerance=1e-3", "parameters.kappa=1", "time.end=0.3")
     stable = 2.785 / (8 * 16**2)
@@ -74,6 +85,28 @@ def test_a_controlled_run_resumes_byte_for_byte(known, tmp_path, method):
     broken = known.run(tmp_path / "broken", *settings, "time.end=0.5")
     known.resume(broken, "time.end=1")
     assert broken.contents()["series.csv"] == whole.contents()["series.csv"]
+
+
+@pytest.mark.parametrize("steps", [["time.step=0.025"], ["time.tolerance=0.1", "time.max_step=0.025"]])
+@pytest.mark.parametrize(("first", "second"), list(permutations(METHODS, 2)))
+def test_a_run_goes_on_with_another_method(known, tmp_path, steps, first, second):
+    """Its error grows as that method's does: the two fourth-order ones add next to nothing."""
+    settings = [*steps, "grid.shape=[9,9]", "parameters.kappa=0.005", "scheme.relative_tolerance=1e-12"]
+    run = known.run(tmp_path, *settings, f"time.method={first}", "time.end=0.1")
+    said = known.resume(run, f"time.method={second}", "time.end=1").stderr
+    assert "time.method: was" in said
+    error, whole_of_second_order = run.series["error_u"][-1], 0.025**2
+    if second == "crank_nicolson":
+        assert whole_of_second_order / 2 < error < 3 * whole_of_second_order
+    else:
+        assert error < whole_of_second_order * (1 / 2 if first == "crank_nicolson" else 1e-3)
+
+
+def test_a_controlled_run_goes_on_with_another_tolerance(known, tmp_path):
+    run = known.run(tmp_path, "time.tolerance=1e-3", "time.end=0.5", "output.series_every=0.5")
+    loose = run.record["steps"]
+    known.resume(run, "time.tolerance=1e-6", "time.end=1")
+    assert run.record["steps"] - loose > 3 * loose
 
 
 @pytest.mark.parametrize("method", ["crank_nicolson", "esdirk4"])

@@ -149,6 +149,7 @@ def test_a_later_checkpoint_format_is_refused(ripple, copy):
         ("parameters.A=3", "parameters.A: was 0.1 and is now 3"),
         ("force=cubic", 'force: was "linear" and is now "cubic"'),
         ("time.step=0.05", "time.step: was not set"),
+        ("time.tolerance=1e-4", "time.tolerance: was not set"),
         ("time.end=1", "already reached t = 2.1"),
     ],
 )
