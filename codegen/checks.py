@@ -51,7 +51,14 @@ def check(model: Model) -> System:
         upper=model.upper,
         spacings=tuple(sp.Symbol(f"h.{x}", real=True, nonzero=True) for x in model.coordinates),
         fields=tuple(
-            Field(f.name, f, kind_of(f), odd, declared.families.get(f.name, f.name))
+            Field(
+                f.name,
+                f,
+                kind_of(f),
+                odd,
+                declared.families.get(f.name, f.name),
+                f.name not in declared.undamped,
+            )
             for f, odd in declared.fields.items()
         ),
         equations=equations,

@@ -51,6 +51,7 @@ class Declarations:
         self.spacings: list[sp.Expr] = []
         self.roles: dict[str, str] = {}
         self.gauges: list[sp.Expr] = []
+        self.undamped: list[str] = []  # the evolved fields that dissipation spares
         self.former_hashes: list[str] = []
         self.namesakes: list[str] = []  # the user's own Symbols that have a coordinate's name
         self.finishers: list[Callable[[], None]] = []  # to call once all else is declared

@@ -66,7 +66,7 @@ def _rate(system: System, discrete: Centred) -> Recipe:
 
 
 def _dissipate(system: System, discrete: Centred) -> Recipe:
-    degree, unknowns = discrete.order + 2, system.of_kind("evolved")
+    degree, unknowns = discrete.order + 2, [f for f in system.of_kind("evolved") if f.is_damped]
     damping = {}
     for unknown in unknowns:
         differences = (

@@ -19,6 +19,7 @@ class Field:
     kind: Kind
     odd: frozenset[int]  # the axes whose mirror changes its sign
     family: str  # the first component of its vector or complex field
+    is_damped: bool = True  # by dissipation, if it evolves
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ def interior_sink(
     for store, held in zip([energy, *flow], [psi**6 * density, *momentum], strict=True):
         model.evolve(store, _lost(held, matter, rate, model.coordinates))
         model.boundary(store, Dirichlet(0))
+        # Dissipation would spread the dust for ever, and so change the hole's mass.
+        model._declared.undamped.append(store.name)
     _stop_if_moving(model, energy, flow, psi**6 * density + energy)
     model._declared.finishers.append(lambda: _refine_core(model, psi**6 * density, energy))
     return Sink(rate, energy / psi**6, flow)

@@ -10,7 +10,7 @@ from kaup.codegen.model import Model
 
 _DECLARERS = {"evolved": "evolve", "elliptic": "elliptic", "radial": "radial"}
 # What kaup.relativity declares has no call of its own in Model.
-_UNSPOKEN = ("tables", "roles", "gauges", "former_hashes")
+_UNSPOKEN = ("tables", "roles", "gauges", "undamped", "former_hashes")
 
 
 def source_of(model: Model) -> str:

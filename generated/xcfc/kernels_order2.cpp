@@ -279,26 +279,14 @@ void dissipate(const Call& call) {
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
     const auto rhs_Pi1_grid = row(call.rhs[2]);
     const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_dust_grid = row(call.rhs[12]);
-    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
-    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
-    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
     const auto rhs_phi1_out = row(call.out[0]);
     const auto rhs_phi2_out = row(call.out[1]);
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
-    const auto rhs_dust_out = row(call.out[12]);
-    const auto rhs_dust_momentum_x_out = row(call.out[13]);
-    const auto rhs_dust_momentum_y_out = row(call.out[14]);
-    const auto rhs_dust_momentum_z_out = row(call.out[15]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
       const Real phi1 = at(phi1_grid);
@@ -310,106 +298,48 @@ void dissipate(const Call& call) {
       at.prefetch(phi2_grid, 0, 0, 2);
       const Real damping_phi1 = c2 * (t2 + inv_hz * (t1 + at(phi1_grid, 0, 0, -2) + at(phi1_grid, 0, 0, 2)
           - 4.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1))));
-      const Real phi2 = at(phi2_grid);
       at.prefetch(phi2_grid, 0, 0, 1);
-      const Real t3 = 6.0 * phi2;
+      const Real phi2 = at(phi2_grid);
       at.prefetch(Pi1_grid, 0, 0, 2);
+      const Real t3 = 6.0 * phi2;
       const Real t4 = inv_hx * (t3 + at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0) - 4.0
           * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))) + inv_hy * (t3 + at(phi2_grid, 0, -2, 0)
           + at(phi2_grid, 0, 2, 0) - 4.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0)));
+      at.prefetch(Pi1_grid, 0, 0, 1);
       const Real damping_phi2 = c2 * (t4 + inv_hz * (t3 + at(phi2_grid, 0, 0, -2) + at(phi2_grid, 0, 0, 2)
           - 4.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1))));
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real Pi1 = at(Pi1_grid);
+      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       at.prefetch(Pi2_grid, 0, 0, 1);
+      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
+      at.prefetch_if_present(rhs_phi1_grid);
+      const Real Pi1 = at(Pi1_grid);
       const Real t5 = 6.0 * Pi1;
-      at.prefetch(dust_grid, 0, 0, 2);
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real t6 = inv_hx * (t5 + at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0) - 4.0
           * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0))) + inv_hy * (t5 + at(Pi1_grid, 0, -2, 0)
           + at(Pi1_grid, 0, 2, 0) - 4.0 * (at(Pi1_grid, 0, -1, 0) + at(Pi1_grid, 0, 1, 0)));
-      at.prefetch(dust_grid, 0, 0, 1);
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real damping_Pi1 = c2 * (t6 + inv_hz * (t5 + at(Pi1_grid, 0, 0, -2) + at(Pi1_grid, 0, 0, 2) - 4.0
           * (at(Pi1_grid, 0, 0, -1) + at(Pi1_grid, 0, 0, 1))));
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch(dust_momentum_x_grid, 0, 0, 2);
+      at.prefetch_if_present(rhs_phi1_out);
       const Real t7 = 6.0 * Pi2;
-      at.prefetch(dust_momentum_x_grid, 0, 0, 1);
       const Real t8 = inv_hx * (t7 + at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0) - 4.0
           * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0))) + inv_hy * (t7 + at(Pi2_grid, 0, -2, 0)
           + at(Pi2_grid, 0, 2, 0) - 4.0 * (at(Pi2_grid, 0, -1, 0) + at(Pi2_grid, 0, 1, 0)));
+      at.prefetch_if_present(rhs_phi2_out);
       const Real damping_Pi2 = c2 * (t8 + inv_hz * (t7 + at(Pi2_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, 2) - 4.0
           * (at(Pi2_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, 1))));
-      at.prefetch(dust_momentum_y_grid, 0, 0, 2);
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 1);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      const Real dust = at(dust_grid);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 2);
-      const Real t9 = 6.0 * dust;
-      at.prefetch(dust_momentum_z_grid, 0, 0, 1);
-      const Real t10 = inv_hx * (t9 + at(dust_grid, -2, 0, 0) + at(dust_grid, 2, 0, 0) - 4.0
-          * (at(dust_grid, -1, 0, 0) + at(dust_grid, 1, 0, 0))) + inv_hy * (t9 + at(dust_grid, 0, -2, 0)
-          + at(dust_grid, 0, 2, 0) - 4.0 * (at(dust_grid, 0, -1, 0) + at(dust_grid, 0, 1, 0)));
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real damping_dust = c2 * (t10 + inv_hz * (t9 + at(dust_grid, 0, 0, -2) + at(dust_grid, 0, 0, 2)
-          - 4.0 * (at(dust_grid, 0, 0, -1) + at(dust_grid, 0, 0, 1))));
-      const Real rhs_dust = at.or_zero(rhs_dust_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real t11 = 6.0 * dust_momentum_x;
-      const Real t12 = inv_hx * (t11 + at(dust_momentum_x_grid, -2, 0, 0) + at(dust_momentum_x_grid, 2, 0, 0)
-          - 4.0 * (at(dust_momentum_x_grid, -1, 0, 0) + at(dust_momentum_x_grid, 1, 0, 0)));
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real t13 = inv_hy * (t11 + at(dust_momentum_x_grid, 0, -2, 0) + at(dust_momentum_x_grid, 0, 2, 0)
-          - 4.0 * (at(dust_momentum_x_grid, 0, -1, 0) + at(dust_momentum_x_grid, 0, 1, 0)));
-      at.prefetch_if_present(rhs_dust_grid);
-      const Real t14 = inv_hz * (t11 + at(dust_momentum_x_grid, 0, 0, -2) + at(dust_momentum_x_grid, 0, 0, 2)
-          - 4.0 * (at(dust_momentum_x_grid, 0, 0, -1) + at(dust_momentum_x_grid, 0, 0, 1)));
-      const Real damping_dust_momentum_x = c2 * (t12 + t13 + t14);
-      at.prefetch_if_present(rhs_dust_momentum_x_grid);
-      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
-      at.prefetch_if_present(rhs_dust_momentum_y_grid);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real t15 = 6.0 * dust_momentum_y;
-      at.prefetch_if_present(rhs_dust_momentum_z_grid);
-      const Real t16 = inv_hx * (t15 + at(dust_momentum_y_grid, -2, 0, 0) + at(dust_momentum_y_grid, 2, 0, 0)
-          - 4.0 * (at(dust_momentum_y_grid, -1, 0, 0) + at(dust_momentum_y_grid, 1, 0, 0)));
-      at.prefetch_if_present(rhs_phi1_out);
-      const Real t17 = inv_hy * (t15 + at(dust_momentum_y_grid, 0, -2, 0) + at(dust_momentum_y_grid, 0, 2, 0)
-          - 4.0 * (at(dust_momentum_y_grid, 0, -1, 0) + at(dust_momentum_y_grid, 0, 1, 0)));
-      at.prefetch_if_present(rhs_phi2_out);
-      const Real t18 = inv_hz * (t15 + at(dust_momentum_y_grid, 0, 0, -2) + at(dust_momentum_y_grid, 0, 0, 2)
-          - 4.0 * (at(dust_momentum_y_grid, 0, 0, -1) + at(dust_momentum_y_grid, 0, 0, 1)));
-      const Real damping_dust_momentum_y = c2 * (t16 + t17 + t18);
       at.prefetch_if_present(rhs_Pi1_out);
-      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
+      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
       at.prefetch_if_present(rhs_Pi2_out);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real t19 = 6.0 * dust_momentum_z;
-      at.prefetch_if_present(rhs_dust_out);
-      const Real t20 = inv_hx * (t19 + at(dust_momentum_z_grid, -2, 0, 0) + at(dust_momentum_z_grid, 2, 0, 0)
-          - 4.0 * (at(dust_momentum_z_grid, -1, 0, 0) + at(dust_momentum_z_grid, 1, 0, 0)));
-      at.prefetch_if_present(rhs_dust_momentum_x_out);
-      const Real t21 = inv_hy * (t19 + at(dust_momentum_z_grid, 0, -2, 0) + at(dust_momentum_z_grid, 0, 2, 0)
-          - 4.0 * (at(dust_momentum_z_grid, 0, -1, 0) + at(dust_momentum_z_grid, 0, 1, 0)));
-      const Real t22 = inv_hz * (t19 + at(dust_momentum_z_grid, 0, 0, -2) + at(dust_momentum_z_grid, 0, 0, 2)
-          - 4.0 * (at(dust_momentum_z_grid, 0, 0, -1) + at(dust_momentum_z_grid, 0, 0, 1)));
-      at.prefetch_if_present(rhs_dust_momentum_y_out);
-      const Real damping_dust_momentum_z = c2 * (t20 + t21 + t22);
-      at.prefetch_if_present(rhs_dust_momentum_z_out);
-      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
+      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
       at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
       at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
       at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
-      at.store(rhs_dust_out, damping_dust + rhs_dust);
-      at.store(rhs_dust_momentum_x_out, damping_dust_momentum_x + rhs_dust_momentum_x);
-      at.store(rhs_dust_momentum_y_out, damping_dust_momentum_y + rhs_dust_momentum_y);
-      at.store(rhs_dust_momentum_z_out, damping_dust_momentum_z + rhs_dust_momentum_z);
     }
   }
 }
@@ -3540,9 +3470,8 @@ void step_residuals(const Call& call) {
   kernels.rate = {.run = rate, .outputs = 8, .reach = 1,
       .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
       .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 360, .arrays_read = 14};
-  kernels.dissipate = {.run = dissipate, .outputs = 8, .reach = 2, .reads = {0, 1, 2, 3, 12, 13, 14, 15},
-      .differenced = {0, 1, 2, 3, 12, 13, 14, 15}, .same_colour = {0, 1, 2, 3, 12, 13, 14, 15}, .flops = 196,
-      .arrays_read = 16};
+  kernels.dissipate = {.run = dissipate, .outputs = 4, .reach = 2, .reads = {0, 1, 2, 3},
+      .differenced = {0, 1, 2, 3}, .same_colour = {0, 1, 2, 3}, .flops = 104, .arrays_read = 8};
   kernels.stage.residual = {.run = stage_residual, .outputs = 8, .sums = 16, .reach = 1,
       .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
       .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 396, .arrays_read = 22};

@@ -327,26 +327,14 @@ void dissipate(const Call& call) {
     const auto phi2_grid = row(call.fields[1]);
     const auto Pi1_grid = row(call.fields[2]);
     const auto Pi2_grid = row(call.fields[3]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
     const auto rhs_phi1_grid = row(call.rhs[0]);
     const auto rhs_phi2_grid = row(call.rhs[1]);
     const auto rhs_Pi1_grid = row(call.rhs[2]);
     const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_dust_grid = row(call.rhs[12]);
-    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
-    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
-    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
     const auto rhs_phi1_out = row(call.out[0]);
     const auto rhs_phi2_out = row(call.out[1]);
     const auto rhs_Pi1_out = row(call.out[2]);
     const auto rhs_Pi2_out = row(call.out[3]);
-    const auto rhs_dust_out = row(call.out[12]);
-    const auto rhs_dust_momentum_x_out = row(call.out[13]);
-    const auto rhs_dust_momentum_y_out = row(call.out[14]);
-    const auto rhs_dust_momentum_z_out = row(call.out[15]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(phi1_grid, 0, 0, 2);
       const Real phi1 = at(phi1_grid);
@@ -376,107 +364,38 @@ void dissipate(const Call& call) {
       const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
       at.prefetch(Pi2_grid, 0, 0, 3);
       const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch(dust_grid, 0, 0, 2);
+      at.prefetch_if_present(rhs_phi1_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real t9 = 20.0 * Pi1;
-      at.prefetch(dust_grid, 0, 0, 3);
+      at.prefetch_if_present(rhs_phi2_grid);
       const Real t10 = 15.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)) + at(Pi1_grid, -3, 0, 0)
           + at(Pi1_grid, 3, 0, 0) - t9 - 6.0 * (at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0));
       const Real t11 = 15.0 * (at(Pi1_grid, 0, -1, 0) + at(Pi1_grid, 0, 1, 0)) + at(Pi1_grid, 0, -3, 0)
           + at(Pi1_grid, 0, 3, 0) - t9 - 6.0 * (at(Pi1_grid, 0, -2, 0) + at(Pi1_grid, 0, 2, 0));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 2);
+      at.prefetch_if_present(rhs_Pi1_grid);
       const Real t12 = 15.0 * (at(Pi1_grid, 0, 0, -1) + at(Pi1_grid, 0, 0, 1)) + at(Pi1_grid, 0, 0, -3)
           + at(Pi1_grid, 0, 0, 3) - t9 - 6.0 * (at(Pi1_grid, 0, 0, -2) + at(Pi1_grid, 0, 0, 2));
       const Real damping_Pi1 = c2 * (inv_hx * t10 + inv_hy * t11 + inv_hz * t12);
-      at.prefetch(dust_momentum_x_grid, 0, 0, 3);
+      at.prefetch_if_present(rhs_Pi2_grid);
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 2);
+      at.prefetch_if_present(rhs_phi1_out);
       const Real t13 = 20.0 * Pi2;
       const Real t14 = 15.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)) + at(Pi2_grid, -3, 0, 0)
           + at(Pi2_grid, 3, 0, 0) - t13 - 6.0 * (at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0));
-      at.prefetch(dust_momentum_y_grid, 0, 0, 3);
+      at.prefetch_if_present(rhs_phi2_out);
       const Real t15 = 15.0 * (at(Pi2_grid, 0, -1, 0) + at(Pi2_grid, 0, 1, 0)) + at(Pi2_grid, 0, -3, 0)
           + at(Pi2_grid, 0, 3, 0) - t13 - 6.0 * (at(Pi2_grid, 0, -2, 0) + at(Pi2_grid, 0, 2, 0));
       const Real t16 = 15.0 * (at(Pi2_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, 1)) + at(Pi2_grid, 0, 0, -3)
           + at(Pi2_grid, 0, 0, 3) - t13 - 6.0 * (at(Pi2_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, 2));
-      at.prefetch(dust_momentum_z_grid, 0, 0, 2);
+      at.prefetch_if_present(rhs_Pi1_out);
       const Real damping_Pi2 = c2 * (inv_hx * t14 + inv_hy * t15 + inv_hz * t16);
       const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 3);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real dust = at(dust_grid);
-      const Real t17 = 20.0 * dust;
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t18 = 15.0 * (at(dust_grid, -1, 0, 0) + at(dust_grid, 1, 0, 0)) + at(dust_grid, -3, 0, 0)
-          + at(dust_grid, 3, 0, 0) - t17 - 6.0 * (at(dust_grid, -2, 0, 0) + at(dust_grid, 2, 0, 0));
-      const Real t19 = 15.0 * (at(dust_grid, 0, -1, 0) + at(dust_grid, 0, 1, 0)) + at(dust_grid, 0, -3, 0)
-          + at(dust_grid, 0, 3, 0) - t17 - 6.0 * (at(dust_grid, 0, -2, 0) + at(dust_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real t20 = 15.0 * (at(dust_grid, 0, 0, -1) + at(dust_grid, 0, 0, 1)) + at(dust_grid, 0, 0, -3)
-          + at(dust_grid, 0, 0, 3) - t17 - 6.0 * (at(dust_grid, 0, 0, -2) + at(dust_grid, 0, 0, 2));
-      const Real damping_dust = c2 * (inv_hx * t18 + inv_hy * t19 + inv_hz * t20);
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real rhs_dust = at.or_zero(rhs_dust_grid);
-      at.prefetch_if_present(rhs_dust_grid);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real t21 = 20.0 * dust_momentum_x;
-      at.prefetch_if_present(rhs_dust_momentum_x_grid);
-      const Real t22 = 15.0 * (at(dust_momentum_x_grid, -1, 0, 0) + at(dust_momentum_x_grid, 1, 0, 0))
-          + at(dust_momentum_x_grid, -3, 0, 0) + at(dust_momentum_x_grid, 3, 0, 0) - t21 - 6.0
-          * (at(dust_momentum_x_grid, -2, 0, 0) + at(dust_momentum_x_grid, 2, 0, 0));
-      const Real t23 = 15.0 * (at(dust_momentum_x_grid, 0, -1, 0) + at(dust_momentum_x_grid, 0, 1, 0))
-          + at(dust_momentum_x_grid, 0, -3, 0) + at(dust_momentum_x_grid, 0, 3, 0) - t21 - 6.0
-          * (at(dust_momentum_x_grid, 0, -2, 0) + at(dust_momentum_x_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_dust_momentum_y_grid);
-      const Real t24 = 15.0 * (at(dust_momentum_x_grid, 0, 0, -1) + at(dust_momentum_x_grid, 0, 0, 1))
-          + at(dust_momentum_x_grid, 0, 0, -3) + at(dust_momentum_x_grid, 0, 0, 3) - t21 - 6.0
-          * (at(dust_momentum_x_grid, 0, 0, -2) + at(dust_momentum_x_grid, 0, 0, 2));
-      const Real damping_dust_momentum_x = c2 * (inv_hx * t22 + inv_hy * t23 + inv_hz * t24);
-      at.prefetch_if_present(rhs_dust_momentum_z_grid);
-      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
-      at.prefetch_if_present(rhs_phi1_out);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real t25 = 20.0 * dust_momentum_y;
-      at.prefetch_if_present(rhs_phi2_out);
-      const Real t26 = 15.0 * (at(dust_momentum_y_grid, -1, 0, 0) + at(dust_momentum_y_grid, 1, 0, 0))
-          + at(dust_momentum_y_grid, -3, 0, 0) + at(dust_momentum_y_grid, 3, 0, 0) - t25 - 6.0
-          * (at(dust_momentum_y_grid, -2, 0, 0) + at(dust_momentum_y_grid, 2, 0, 0));
-      const Real t27 = 15.0 * (at(dust_momentum_y_grid, 0, -1, 0) + at(dust_momentum_y_grid, 0, 1, 0))
-          + at(dust_momentum_y_grid, 0, -3, 0) + at(dust_momentum_y_grid, 0, 3, 0) - t25 - 6.0
-          * (at(dust_momentum_y_grid, 0, -2, 0) + at(dust_momentum_y_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_Pi1_out);
-      const Real t28 = 15.0 * (at(dust_momentum_y_grid, 0, 0, -1) + at(dust_momentum_y_grid, 0, 0, 1))
-          + at(dust_momentum_y_grid, 0, 0, -3) + at(dust_momentum_y_grid, 0, 0, 3) - t25 - 6.0
-          * (at(dust_momentum_y_grid, 0, 0, -2) + at(dust_momentum_y_grid, 0, 0, 2));
-      const Real damping_dust_momentum_y = c2 * (inv_hx * t26 + inv_hy * t27 + inv_hz * t28);
       at.prefetch_if_present(rhs_Pi2_out);
-      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
-      at.prefetch_if_present(rhs_dust_out);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real t29 = 20.0 * dust_momentum_z;
-      at.prefetch_if_present(rhs_dust_momentum_x_out);
-      const Real t30 = 15.0 * (at(dust_momentum_z_grid, -1, 0, 0) + at(dust_momentum_z_grid, 1, 0, 0))
-          + at(dust_momentum_z_grid, -3, 0, 0) + at(dust_momentum_z_grid, 3, 0, 0) - t29 - 6.0
-          * (at(dust_momentum_z_grid, -2, 0, 0) + at(dust_momentum_z_grid, 2, 0, 0));
-      const Real t31 = 15.0 * (at(dust_momentum_z_grid, 0, -1, 0) + at(dust_momentum_z_grid, 0, 1, 0))
-          + at(dust_momentum_z_grid, 0, -3, 0) + at(dust_momentum_z_grid, 0, 3, 0) - t29 - 6.0
-          * (at(dust_momentum_z_grid, 0, -2, 0) + at(dust_momentum_z_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_dust_momentum_y_out);
-      const Real t32 = 15.0 * (at(dust_momentum_z_grid, 0, 0, -1) + at(dust_momentum_z_grid, 0, 0, 1))
-          + at(dust_momentum_z_grid, 0, 0, -3) + at(dust_momentum_z_grid, 0, 0, 3) - t29 - 6.0
-          * (at(dust_momentum_z_grid, 0, 0, -2) + at(dust_momentum_z_grid, 0, 0, 2));
-      const Real damping_dust_momentum_z = c2 * (inv_hx * t30 + inv_hy * t31 + inv_hz * t32);
-      at.prefetch_if_present(rhs_dust_momentum_z_out);
-      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
+      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
       at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
       at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
       at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
       at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
-      at.store(rhs_dust_out, damping_dust + rhs_dust);
-      at.store(rhs_dust_momentum_x_out, damping_dust_momentum_x + rhs_dust_momentum_x);
-      at.store(rhs_dust_momentum_y_out, damping_dust_momentum_y + rhs_dust_momentum_y);
-      at.store(rhs_dust_momentum_z_out, damping_dust_momentum_z + rhs_dust_momentum_z);
     }
   }
 }
@@ -4233,9 +4152,8 @@ void step_residuals(const Call& call) {
       .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
       .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16},
       .flops = 546, .arrays_read = 14};
-  kernels.dissipate = {.run = dissipate, .outputs = 8, .reach = 3, .reads = {0, 1, 2, 3, 12, 13, 14, 15},
-      .differenced = {0, 1, 2, 3, 12, 13, 14, 15}, .same_colour = {0, 1, 2, 3, 12, 13, 14, 15}, .flops = 268,
-      .arrays_read = 16};
+  kernels.dissipate = {.run = dissipate, .outputs = 4, .reach = 3, .reads = {0, 1, 2, 3},
+      .differenced = {0, 1, 2, 3}, .same_colour = {0, 1, 2, 3}, .flops = 140, .arrays_read = 8};
   kernels.stage.residual = {.run = stage_residual, .outputs = 8, .sums = 16, .reach = 2,
       .reads = {0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
       .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16},

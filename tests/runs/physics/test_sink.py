@@ -46,6 +46,13 @@ def test_the_dust_keeps_what_the_matter_loses(evolve, file):
     np.testing.assert_allclose(series["dust_impulse_x"], 0.005 * series["dust_energy"], rtol=1e-4)
 
 
+def test_dissipation_leaves_the_dust_in_place(evolve, file):
+    """The core's matter is gone by t = 1, as the rate there is 30."""
+    settings = ["parameters.sink_strength=480", "scheme.dissipation=0.5", "grid.shape=[33,25,25]"]
+    series = evolve(file, *settings, "time.step=0.02", "time.end=2", "output.series_every=1").series
+    assert series["energy_max"][-1] == pytest.approx(series["energy_max"][1], rel=1e-6)
+
+
 @pytest.mark.parametrize(
     ("setting", "reason"), [("speed=0.3", "moving_hole_in_the_sink"), ("apart=3", "two_holes_in_the_sink")]
 )
