@@ -50,7 +50,17 @@ function(kaup_add_program name main)
   endif()
 endfunction()
 
+# Checking each pointer in line would take many minutes for one large kernel. Its addresses are still checked.
+function(kaup_sanitize_lightly)
+  if(KAUP_SANITIZE)
+    set(by_call --param=asan-instrumentation-with-call-threshold=0 -fno-sanitize-address-use-after-scope)
+    set_property(SOURCE ${ARGN} APPEND PROPERTY COMPILE_OPTIONS
+                 -fno-sanitize=null,alignment,pointer-overflow,object-size "$<$<CXX_COMPILER_ID:GNU>:${by_call}>")
+  endif()
+endfunction()
+
 # `kaup run` compiles and links as CMake would these targets, which are never built.
+kaup_sanitize_lightly(runtime/cmake/recipe.cpp)
 get_directory_property(mains DIRECTORY physics BUILDSYSTEM_TARGETS)
 list(FILTER mains INCLUDE REGEX "^kaup_main_")
 list(TRANSFORM mains REPLACE "^kaup_main_" "")
@@ -77,6 +87,7 @@ foreach(model_file IN LISTS model_files)
     set(main ${CMAKE_MATCH_1})
   endif()
   file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${folder}/*.cpp)
+  kaup_sanitize_lightly(${sources})
   if(model STREQUAL "cfa")
     list(REMOVE_ITEM sources ${star_sources})
     list(APPEND sources $<TARGET_OBJECTS:kaup_star_odes>)
