@@ -42,6 +42,21 @@ def test_the_hole_takes_the_star(evolve, exact):
     np.testing.assert_allclose(run.series["adm_mass"], total, rtol=0.01)
 
 
+def test_in_fixed_boxes_the_collapse_converges_at_fourth_order(evolve):
+    exact = evolve("maximal_isotropic.toml", *SPHERICAL, "output.series_every=0.5")
+    errors = []
+    for points in (33, 49):
+        run = evolve("examples/collapse_in_boxes.toml", f"grid.shape={[points] * 3}")
+        assert run.info["results"]["horizon_time"] == pytest.approx(exact.info["results"]["horizon_time"])
+        before = exact.series["t"] < exact.surfaces["t"][0]
+        lapse = run.series["alpha_min"][before] / exact.series["alpha_min"][before]
+        mass = run.surfaces["mass"] / exact.surfaces["mass"]
+        errors.append([np.abs(ratio - 1).max() for ratio in (lapse, mass)])
+    coarse, fine = np.array(errors)
+    assert np.all(fine < 0.01)
+    np.testing.assert_allclose(np.log(coarse / fine) / np.log(48 / 32), 4, atol=0.5)
+
+
 def test_the_extended_equations_give_the_same_orbit(evolve, root, tmp_path):
     """The term that they drop is far below the grid's error, which is 1e-3 of the phase."""
     file = tmp_path / "xcfc.toml"
