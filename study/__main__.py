@@ -25,7 +25,7 @@ def parse_arguments() -> argparse.Namespace:
         "part", choices=PARTS, help="the binaries' fates; the thesis's settings; Kaup's defaults"
     )
     parser.add_argument("--out", type=Path, default=Path("runs/study"), help="default: runs/study")
-    parser.add_argument("--short", action="store_true", help="only as far as docs/thesis.md went")
+    parser.add_argument("--short", action="store_true", help="end the longest runs early: see docs/thesis.md")
     parser.add_argument("--only", default="*", metavar="PATTERN", help="only these runs, as in 'head_on*'")
     parser.add_argument("--threads", type=positive, metavar="N", help="default: all cores")
     parser.add_argument("--no-runs", action="store_true", help="only report on the runs that are there")

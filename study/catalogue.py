@@ -13,6 +13,7 @@ HEAD_ON_GRIDS = (129, 161, 193)
 ORBIT_GRIDS = (65, 81, 97, 113)
 MERGER_GRIDS = (25, 33, 41)  # across the 160 of the usual box, before refinement
 COLLAPSED = 0.45  # no core has been seen to come back from this lapse
+GROWN = 540  # by this time a hole's mass M gains less than 0.2% in 5 M
 SURVEY_SPEEDS = (0, 0.03, 0.05, 0.07, 0.08, 0.09, 0.1, 0.11)
 
 Settings = dict[str, object]
@@ -115,9 +116,20 @@ def _refined(n: int, half_widths: tuple[int, int, int] = (80, 80, 80), per_star:
 
 def _holes(n: int) -> Iterator[Job]:
     settings = _refined(n) | {"parameters.points_per_horizon": (n - 1) / 4, "limits.lapse": COLLAPSED}
-    for v, symmetry in ((0.05, EQUAL), (0.03, EQUAL), (0, OCTANT)):
+    # Beside a horizon no stage converges if the shift crosses more than about a spacing in a step. At such
+    # steps Crank-Nicolson is as accurate as esdirk4, and ripples in the hole would only mislead step control.
+    accreting: Settings = {
+        "time.method": "crank_nicolson",
+        "time.max_step": 6 / (n - 1),
+        "time.tolerance": 0.5,
+        "limits.horizon_growth": 0,
+        "output.checkpoint_every": 30,
+    } | every(3, 30)
+    ends = (3000, 900, 600) if n == MERGER_GRIDS[0] else (3000, GROWN, GROWN)
+    for v, symmetry, end in zip((0.05, 0.03, 0), (EQUAL, EQUAL, OCTANT), ends, strict=True):
         case = settings | speed(v) | {"grid.symmetry": symmetry, "scheme.dissipation": 0}
-        yield Job(f"default_{per_mille(v)}_{n}", "examples/merger.toml", 3000, case, after_horizon=10)
+        name, short_end = f"default_{per_mille(v)}_{n}", None if v == 0.05 else 375
+        yield Job(name, "examples/merger.toml", end, case, short_end, accreting=accreting)
 
 
 def _remnants(n: int) -> Iterator[Job]:

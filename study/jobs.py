@@ -18,13 +18,14 @@ Runs = dict[str, Run]  # by the job's name
 _CPU_FILE = "cpu_seconds.txt"
 _LEG = 100  # the time between looks for a merger
 _COLLAPSING_LEG = 12  # and for a horizon
+BIRTH = 10  # the time after its first horizon in which a hole takes the core
 # Any earlier, the dissipation would take much of a remnant's halo, which lies on the coarsest level.
-_COLLAPSING = [
-    "limits.lapse=0",
-    "scheme.dissipation=0.01",
-    "output.series_every=0.5",
-    "output.slices_every=5",
-]
+_COLLAPSING = {
+    "limits.lapse": 0,
+    "scheme.dissipation": 0.01,
+    "output.series_every": 0.5,
+    "output.slices_every": 5,
+}
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,14 @@ class Job:
     settings: Mapping[str, object] = field(default_factory=dict)
     short_end: float | None = None  # under --short, if it differs; 0 leaves the run out
     until_merger: bool = False
-    after_horizon: float = 0  # if not 0, the run goes on past limits.lapse until this long after its horizon
+    accreting: Mapping[str, object] | None = None  # if given, the run follows a hole, and then with these
 
     def overrides(self, end: float) -> list[str]:
-        settings = {"output.checkpoint_every": 1500, **self.settings, "time.end": end}
-        return [f"{key}={value}" for key, value in settings.items()]
+        return _assignments({"output.checkpoint_every": 1500, **self.settings, "time.end": end})
+
+
+def _assignments(settings: Mapping[str, object]) -> list[str]:
+    return [f"{key}={value}" for key, value in settings.items()]
 
 
 def find(job: Job, out: Path) -> Run | None:
@@ -51,26 +55,29 @@ def find(job: Job, out: Path) -> Run | None:
 
 def is_finished(job: Job, run: Run | None, end: float) -> bool:
     if run is None or run.info["status"] in ("running", "interrupted"):
-        return False
+        return run is not None and run.info["time"] > end
     if job.until_merger and "merger_time" in run.info["results"]:
         return True
     if _is_collapsing(job, run):
         is_cut_short = run.info["status"] != "done" and run.info["parameters"]["limits"]["lapse"] == 0
-        return bool(is_cut_short or _next_end(job, run, end) <= run.info["time"] + 1e-6)
+        return bool(is_cut_short or run.info["time"] >= end)
     return run.info["status"] != "done" or float(run.info["parameters"]["time"]["end"]) >= end
 
 
 def _is_collapsing(job: Job, run: Run) -> bool:
     has_passed_limit = run.info["status"] == "stopped" or run.info["parameters"]["limits"]["lapse"] == 0
-    return job.after_horizon > 0 and run.info["status"] != "failed" and has_passed_limit
+    return job.accreting is not None and run.info["status"] != "failed" and has_passed_limit
 
 
-def _next_end(job: Job, run: Run | None, end: float) -> float:
+def _next_leg(job: Job, run: Run | None, end: float) -> tuple[float, Mapping[str, object]]:
+    """Where it ends, and the settings that change for it."""
     reached: float = run.info["time"] if run else 0
-    if run and _is_collapsing(job, run):
-        horizon: float | None = run.info["results"].get("horizon_time")
-        return min(end, round(reached) + _COLLAPSING_LEG if horizon is None else horizon + job.after_horizon)
-    return min(end, reached + _LEG) if job.until_merger else end
+    if not (run and job.accreting and _is_collapsing(job, run)):
+        return min(end, reached + _LEG) if job.until_merger else end, {}
+    horizon: float | None = run.info["results"].get("horizon_time")
+    if horizon is None:
+        return min(end, round(reached) + _COLLAPSING_LEG), _COLLAPSING
+    return (min(end, horizon + BIRTH), _COLLAPSING) if reached < horizon + BIRTH else (end, job.accreting)
 
 
 def complete(job: Job, out: Path, end: float, threads: int | None = None, solver: Path | None = None) -> None:
@@ -78,10 +85,9 @@ def complete(job: Job, out: Path, end: float, threads: int | None = None, solver
     folder = out / job.name
     while not is_finished(job, run := find(job, out), end):
         solver = solver or solver_for(PARAMS / job.file, job.overrides(end))
-        goal = _next_end(job, run, end)
-        changes = _COLLAPSING if run and _is_collapsing(job, run) else []
+        goal, changes = _next_leg(job, run, end)
         arguments: list[str | Path] = (
-            ["--resume", folder, *set_flags([f"time.end={goal}", *changes])]
+            ["--resume", folder, *set_flags(_assignments({"time.end": goal, **changes}))]
             if run
             else [PARAMS / job.file, "--out", folder, "--overwrite", *set_flags(job.overrides(goal))]
         )

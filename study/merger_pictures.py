@@ -37,6 +37,22 @@ def collapse(path: Path, run: Run | None) -> str:
     return link(path)
 
 
+def holes(path: Path, cases: dict[str, dict[int, Run]]) -> str:
+    """Each hole's mass, under the total."""
+    shown = {v: cases[stem] for v, stem in ((0, "default_000"), (0.03, "default_030")) if stem in cases}
+    if not shown:
+        return ""
+    with small_figure(path, 1, len(shown), 2.3) as axes:
+        for panel, (v, runs) in zip(axes, shown.items(), strict=True):
+            for points, run in runs.items():
+                t = run.series["t"]
+                (line,) = panel.plot(t, run.series["horizon1_mass"], linewidth=0.9, label=f"{points} points")
+                panel.plot(t, run.series["adm_mass"], ":", linewidth=0.9, color=line.get_color())
+            panel.set(title=f"$v$ = {v}", xlabel="$t$", ylabel="mass", xlim=(300, None), ylim=(0.45, 1))
+        axes[0].legend()
+    return link(path)
+
+
 def collision(path: Path, run: Run | None) -> str:
     if run is None:
         return ""

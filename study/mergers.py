@@ -9,10 +9,10 @@ import numpy as np
 
 from kaup.cli.results import Run
 from study import merger_pictures, point_masses
-from study.catalogue import COLLAPSED, MERGER_GRIDS
+from study.catalogue import COLLAPSED, GROWN, MERGER_GRIDS
 from study.convergence import error_bar, observed_order
 from study.improved import STAR_MASS
-from study.jobs import Runs
+from study.jobs import BIRTH, Runs
 from study.measures import at, first_time, grids, mean, order, result, separation, spacing, total_charge
 from study.tables import Row, table
 
@@ -31,6 +31,7 @@ def report(runs: Runs, out: Path) -> Iterator[str]:
     finest = {stem: found[max(found)] for stem, found in cases.items()}
     yield merger_pictures.histories(out / "mergers.png", cases)
     yield merger_pictures.collapse(out / "merger.png", finest.get("default_030"))
+    yield merger_pictures.holes(out / "holes.png", cases)
     yield merger_pictures.collision(out / "collision.png", finest.get("collision"))
 
 
@@ -51,8 +52,35 @@ def _leak(run: Run) -> float:
     )
 
 
-def _first_of_horizon(run: Run) -> float:
-    return float(run.surfaces["mass"][0]) if run.surfaces else math.nan
+def _hole_measures() -> dict[str, Measure]:
+    def at_birth(column: str, run: Run) -> float:
+        return at(run, run.series[column], result(run, "horizon_time") + BIRTH)
+
+    def grown(column: str, run: Run, earlier: float = 0) -> float:
+        return at(run, run.series[column], GROWN - earlier)
+
+    def growth(run: Run) -> float:
+        return (grown("horizon1_mass", run) - grown("horizon1_mass", run, 30)) / 30
+
+    def fall_of_area(run: Run) -> float:
+        area = run.surfaces["area"]
+        return float(np.max(1 - area / np.maximum.accumulate(area)))
+
+    own = {"its mass": "horizon1_mass", "its spin": "horizon1_spin"}
+    all_over = {
+        "total mass": "adm_mass",
+        "charge outside": "noether_charge",
+        "J outside": "angular_momentum_z",
+    }
+    return {
+        "horizon at": lambda run: result(run, "horizon_time"),
+        **{f"{name} {BIRTH} later": partial(at_birth, column) for name, column in own.items()},
+        **{f"{name} at {GROWN}": partial(grown, column) for name, column in (own | all_over).items()},
+        "its growth in a unit of time by then": growth,
+        "greatest fall of its area, as a share": fall_of_area,
+        "its last mass": lambda run: result(run, "horizon_mass"),
+        "its last spin": lambda run: result(run, "horizon_spin"),
+    }
 
 
 def _first_peak(run: Run) -> float:
@@ -83,11 +111,6 @@ def _measures(stem: str) -> dict[str, Measure]:
         "mass left": partial(_left, "adm_mass"),
         "J left": partial(_left, "angular_momentum_z"),
         "charge unaccounted for": _leak,
-        "horizon at": lambda run: result(run, "horizon_time"),
-        "its first mass": _first_of_horizon,
-        "its last mass": lambda run: result(run, "horizon_mass"),
-        "its last spin": lambda run: result(run, "horizon_spin"),
-        "last total mass": lambda run: run.series["adm_mass"][-1] if run.surfaces else math.nan,
         "last phi": lambda run: run.series["phi_max"][-1] if stem == "collision" else math.nan,
     }
     if stem.endswith(("080", "090")):
@@ -100,7 +123,8 @@ def _measures(stem: str) -> dict[str, Measure]:
 
 
 def _outcomes(stem: str, runs: dict[int, Run]) -> Iterator[Row]:
-    for name, measure in _measures(stem).items():
+    has_holes = all(run.surfaces for run in runs.values())
+    for name, measure in (_measures(stem) | (_hole_measures() if has_holes else {})).items():
         values = [float(measure(runs[n])) if n in runs else math.nan for n in MERGER_GRIDS]
         if not np.isnan(values).all():
             measured = observed_order([1 / (n - 1) for n in MERGER_GRIDS], values)

@@ -61,6 +61,22 @@ def test_a_run_is_extended_and_then_reused(tmp_path):
     assert (tmp_path / "lump/series.csv").read_text() == (tmp_path / "whole/lump/series.csv").read_text()
 
 
+@pytest.mark.long
+def test_a_run_follows_its_hole_with_the_settings_of_each_stage(tmp_path, monkeypatch):
+    monkeypatch.setattr("study.jobs._COLLAPSING_LEG", 2)
+    monkeypatch.setattr("study.jobs.BIRTH", 1)
+    star = {"star.1.phi0": 0.11, "star.1.scale": 1.01, "grid.bbox": [0, 32], "grid.shape": [513]}
+    steps = {"time.method": "esdirk4", "time.tolerance": 1e-3, "refine.levels": 4, "limits.lapse": 0.1}
+    later = {"time.max_step": 0.01, "output.series_every": 0.25}
+    job = Job("hole", "maximal_isotropic.toml", 41.5, star | steps | {"scheme.order": 4}, accreting=later)
+    complete(job, tmp_path, job.end)
+    run = find(job, tmp_path)
+    assert (run.info["status"], run.info["time"]) == ("done", job.end)
+    assert run.info["results"]["horizon_time"] == 39.5
+    assert list(run.series["t"][-3:]) == [41, 41.25, 41.5]
+    assert run.series["dt"][-1] == pytest.approx(0.01)
+
+
 def test_the_command_reports_on_the_runs_that_it_has(root, tmp_path):
     subprocess.run([root / "study/run", "thesis", "--only", "star_006_33", "--out", tmp_path], check=True)
     assert "| star_006_33 | done | 12.75 |" in (tmp_path / "thesis.md").read_text()
