@@ -114,8 +114,14 @@ def _refined(n: int, half_widths: tuple[int, int, int] = (80, 80, 80), per_star:
     } | every(10, 50)
 
 
-def _holes(n: int) -> Iterator[Job]:
-    settings = _refined(n) | {"parameters.points_per_horizon": (n - 1) / 4, "limits.lapse": COLLAPSED}
+def _merger(name: str, n: int, v: float, end: float, settings: Settings, short: float | None = None) -> Job:
+    """A run of xcfc, which follows any hole that forms."""
+    collapsing: Settings = {
+        "grid.symmetry": EQUAL if v else OCTANT,
+        "parameters.points_per_horizon": (n - 1) / 4,
+        "limits.lapse": COLLAPSED,
+        "scheme.dissipation": 0,
+    }
     # Beside a horizon no stage converges if the shift crosses more than about a spacing in a step. At such
     # steps Crank-Nicolson is as accurate as esdirk4, and ripples in the hole would only mislead step control.
     accreting: Settings = {
@@ -125,11 +131,14 @@ def _holes(n: int) -> Iterator[Job]:
         "limits.horizon_growth": 0,
         "output.checkpoint_every": 30,
     } | every(3, 30)
-    ends = (3000, 900, 600) if n == MERGER_GRIDS[0] else (3000, GROWN, GROWN)
-    for v, symmetry, end in zip((0.05, 0.03, 0), (EQUAL, EQUAL, OCTANT), ends, strict=True):
-        case = settings | speed(v) | {"grid.symmetry": symmetry, "scheme.dissipation": 0}
-        name, short_end = f"default_{per_mille(v)}_{n}", None if v == 0.05 else 375
-        yield Job(name, "examples/merger.toml", end, case, short_end, accreting=accreting)
+    case = settings | speed(v) | collapsing
+    return Job(f"{name}_{per_mille(v)}_{n}", "examples/merger.toml", end, case, short, accreting=accreting)
+
+
+def _holes(n: int) -> Iterator[Job]:
+    yield _merger("default", n, 0.05, 3000, _refined(n))
+    for v, coarsest_end in ((0.03, 900), (0, 600)):
+        yield _merger("default", n, v, coarsest_end if n == MERGER_GRIDS[0] else GROWN, _refined(n), 375)
 
 
 def _remnants(n: int) -> Iterator[Job]:
@@ -151,9 +160,11 @@ def _lasting_orbits(n: int) -> Iterator[Job]:
 def _thesis_data(n: int) -> Iterator[Job]:
     """Its boost, its box and its walls, with all else as for the default data."""
     own = {"initial.method": "mundim2010", "boundary.metric": "frozen", "boundary.matter": "zero"}
-    for v, end in ((0.05, 1000), (0.07, 2100), (0.08, 2100), (0.03, 450), (0, 450)):
-        case = _refined(n, (60, 60, 60)) | own | speed(v) | {"grid.symmetry": EQUAL if v else OCTANT}
-        yield Job(f"thesis_{per_mille(v)}_{n}", ORBIT, end, case)
+    settings = _refined(n, (60, 60, 60)) | own
+    for v, end in ((0.05, 1000), (0.07, 2100), (0.08, 2100)):
+        yield Job(f"thesis_{per_mille(v)}_{n}", ORBIT, end, settings | speed(v) | {"grid.symmetry": EQUAL})
+    for v, end in ((0.03, 378), (0, 345)):
+        yield _merger("thesis", n, v, end, settings)
 
 
 def _mergers() -> list[Job]:

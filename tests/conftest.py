@@ -10,6 +10,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parents[1]
+# Under --long each of these takes over ten minutes. They go first, so that no core is left idle at the end.
+SLOWEST = {"test_verify_faults", "test_collapse", "test_binaries", "test_toolchains", "test_cmake"}
 
 # Set here, not in a fixture, so that every process that a test starts has them.
 os.environ["PYTHONPATH"] = str(ROOT / "python")
@@ -38,7 +40,9 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--long"):
+    if config.getoption("--long"):
+        items.sort(key=lambda item: item.path.stem not in SLOWEST)
+    else:
         config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("long")])
         items[:] = [item for item in items if not item.get_closest_marker("long")]
 
