@@ -13,7 +13,6 @@ HEAD_ON_GRIDS = (129, 161, 193)
 ORBIT_GRIDS = (65, 81, 97, 113)
 MERGER_GRIDS = (25, 33, 41)  # across the 160 of the usual box, before refinement
 COLLAPSED = 0.45  # no core has been seen to come back from this lapse
-GROWN = 540  # by this time a hole's mass M gains less than 0.2% in 5 M
 SURVEY_SPEEDS = (0, 0.03, 0.05, 0.07, 0.08, 0.09, 0.1, 0.11)
 
 Settings = dict[str, object]
@@ -137,8 +136,9 @@ def _merger(name: str, n: int, v: float, end: float, settings: Settings, short: 
 
 def _holes(n: int) -> Iterator[Job]:
     yield _merger("default", n, 0.05, 3000, _refined(n))
-    for v, coarsest_end in ((0.03, 900), (0, 600)):
-        yield _merger("default", n, v, coarsest_end if n == MERGER_GRIDS[0] else GROWN, _refined(n), 375)
+    # By these times the hole's mass has levelled off on every grid.
+    for v, end in ((0.03, 720), (0, 540)):
+        yield _merger("default", n, v, end, _refined(n), short=375)
 
 
 def _remnants(n: int) -> Iterator[Job]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from kaup.cli.results import Run
 from study import merger_pictures, point_masses
-from study.catalogue import COLLAPSED, GROWN, MERGER_GRIDS
+from study.catalogue import COLLAPSED, MERGER_GRIDS
 from study.convergence import error_bar, observed_order
 from study.improved import STAR_MASS
 from study.jobs import BIRTH, Runs
@@ -56,30 +56,27 @@ def _hole_measures() -> dict[str, Measure]:
     def at_birth(column: str, run: Run) -> float:
         return at(run, run.series[column], result(run, "horizon_time") + BIRTH)
 
-    def grown(column: str, run: Run, earlier: float = 0) -> float:
-        return at(run, run.series[column], GROWN - earlier)
+    def last(column: str, run: Run) -> float:
+        return float(run.series[column][-1])
 
     def growth(run: Run) -> float:
-        return (grown("horizon1_mass", run) - grown("horizon1_mass", run, 30)) / 30
+        """As limits.horizon_growth measures it."""
+        mass = last("horizon1_mass", run)
+        return 1 - at(run, run.series["horizon1_mass"], last("t", run) - 5 * mass) / mass
 
     def fall_of_area(run: Run) -> float:
         area = run.surfaces["area"]
         return float(np.max(1 - area / np.maximum.accumulate(area)))
 
-    own = {"its mass": "horizon1_mass", "its spin": "horizon1_spin"}
-    all_over = {
-        "total mass": "adm_mass",
-        "charge outside": "noether_charge",
-        "J outside": "angular_momentum_z",
-    }
+    own = {"mass": "horizon1_mass", "spin": "horizon1_spin"}
+    whole = {"total mass": "adm_mass", "charge outside": "noether_charge", "J outside": "angular_momentum_z"}
     return {
         "horizon at": lambda run: result(run, "horizon_time"),
-        **{f"{name} {BIRTH} later": partial(at_birth, column) for name, column in own.items()},
-        **{f"{name} at {GROWN}": partial(grown, column) for name, column in (own | all_over).items()},
-        "its growth in a unit of time by then": growth,
-        "greatest fall of its area, as a share": fall_of_area,
-        "its last mass": lambda run: result(run, "horizon_mass"),
-        "its last spin": lambda run: result(run, "horizon_spin"),
+        **{f"its {name} {BIRTH} later": partial(at_birth, column) for name, column in own.items()},
+        **{f"its last {name}": partial(last, column) for name, column in own.items()},
+        **{f"last {name}": partial(last, column) for name, column in whole.items()},
+        "its mass's last growth in 5 M, as a share": growth,
+        "its area's greatest fall, as a share": fall_of_area,
     }
 
 
