@@ -136,8 +136,8 @@ def _merger(name: str, n: int, v: float, end: float, settings: Settings, short: 
 
 def _holes(n: int) -> Iterator[Job]:
     yield _merger("default", n, 0.05, 3000, _refined(n))
-    # By these times the hole's mass has levelled off on every grid.
-    for v, end in ((0.03, 720), (0, 540)):
+    # By these times the hole's mass has levelled off. A coarse grid's hole is lighter, and so grows later.
+    for v, end in ((0.03, {25: 1080, 33: 780, 41: 720}[n]), (0, 540)):
         yield _merger("default", n, v, end, _refined(n), short=375)
 
 
