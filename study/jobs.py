@@ -55,6 +55,7 @@ def find(job: Job, out: Path) -> Run | None:
 
 def is_finished(job: Job, run: Run | None, end: float) -> bool:
     if run is None or run.info["status"] in ("running", "interrupted"):
+        # A run cannot be resumed to an end that it has passed.
         return run is not None and run.info["time"] > end
     if job.until_merger and "merger_time" in run.info["results"]:
         return True
@@ -72,7 +73,7 @@ def _is_collapsing(job: Job, run: Run) -> bool:
 def _next_leg(job: Job, run: Run | None, end: float) -> tuple[float, Mapping[str, object]]:
     """Where it ends, and the settings that change for it."""
     reached: float = run.info["time"] if run else 0
-    if not (run and job.accreting and _is_collapsing(job, run)):
+    if run is None or job.accreting is None or not _is_collapsing(job, run):
         return min(end, reached + _LEG) if job.until_merger else end, {}
     horizon: float | None = run.info["results"].get("horizon_time")
     if horizon is None:

@@ -26,6 +26,12 @@ def _draw(panel: Axes, run: Run, snapshot: Snapshot, reach: tuple[float, float])
     panel.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), aspect="equal", title=f"$t$ = {snapshot.time:.0f}")
 
 
+def _by_speed(cases: dict[str, dict[int, Run]], *speeds: float) -> dict[float, dict[int, Run]]:
+    """The runs of the default data, for those of the speeds that have any."""
+    stems = {v: f"default_{round(1000 * v):03}" for v in speeds}
+    return {v: cases[stem] for v, stem in stems.items() if stem in cases}
+
+
 def collapse(path: Path, run: Run | None) -> str:
     """The approach, the merger, the collapse, and the hole close up."""
     if run is None or not run.surfaces:
@@ -39,7 +45,7 @@ def collapse(path: Path, run: Run | None) -> str:
 
 def holes(path: Path, cases: dict[str, dict[int, Run]]) -> str:
     """Each hole's mass, under the total."""
-    shown = {v: cases[stem] for v, stem in ((0, "default_000"), (0.03, "default_030")) if stem in cases}
+    shown = _by_speed(cases, 0, 0.03)
     if not shown:
         return ""
     with small_figure(path, 1, len(shown), 2.3) as axes:
@@ -65,7 +71,7 @@ def collision(path: Path, run: Run | None) -> str:
 
 def histories(path: Path, cases: dict[str, dict[int, Run]]) -> str:
     """The least lapse and the angular momentum in the box, for the two binaries that leave a remnant."""
-    shown = {v: cases[stem] for v, stem in ((0.05, "default_050"), (0.07, "default_070")) if stem in cases}
+    shown = _by_speed(cases, 0.05, 0.07)
     if not shown:
         return ""
     with small_figure(path, 2, len(shown), 3.6) as axes:

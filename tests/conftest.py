@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parents[1]
-# Under --long each of these takes over ten minutes. They go first, so that no core is left idle at the end.
+# Under --long these files take the longest. They go first, so that no core is left idle at the end.
 SLOWEST = {"test_verify_faults", "test_collapse", "test_binaries", "test_toolchains", "test_cmake"}
 
 # Set here, not in a fixture, so that every process that a test starts has them.
