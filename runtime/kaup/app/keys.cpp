@@ -194,16 +194,20 @@ Parameters parse_solver_parameters(const Description& model, const Schema& schem
   return parameters;
 }
 
-bool may_change_on_resume(const std::string& key) {
+OnResume change_on_resume(const std::string& key) {
+  constexpr std::array numerics{
+      "time.method",       "time.tolerance", "time.max_step", "scheme.tolerance", "scheme.relative_tolerance",
+      "scheme.dissipation"};
+  if (std::ranges::count(numerics, key) > 0) {
+    return OnResume::alters_solution;
+  }
   // The paths may have moved: the hash stands for the model, and the checkpoint for the initial data.
+  constexpr std::array others{"time.end",      "time.wall_limit", "scheme.max_iterations", "refine.memory",
+                              "refine.replay", "model",           "initial.file"};
   constexpr std::array fixed_output{"output.slice_z", "output.checks"};
-  constexpr std::array keys{
-      "time.end",           "time.method",      "time.tolerance",        "time.max_step",
-      "time.wall_limit",    "scheme.tolerance", "scheme.max_iterations", "scheme.relative_tolerance",
-      "scheme.dissipation", "refine.memory",    "refine.replay",         "model",
-      "initial.file"};
-  return std::ranges::count(keys, key) > 0 || key.starts_with("limits.") ||
-         (key.starts_with("output.") && std::ranges::count(fixed_output, key) == 0);
+  const bool harmless = std::ranges::count(others, key) > 0 || key.starts_with("limits.") ||
+                        (key.starts_with("output.") && std::ranges::count(fixed_output, key) == 0);
+  return harmless ? OnResume::harmless : OnResume::refused;
 }
 
 }  // namespace kaup

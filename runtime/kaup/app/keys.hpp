@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -15,7 +16,9 @@ Schema solver_schema(const Description& model, const Physics& physics);
 Parameters parse_solver_parameters(const Description& model, const Schema& schema, const std::string& bytes,
                                    const std::string& source, const std::vector<std::string>& overrides);
 
-/// Whether a resumed run may give the key a new value.
-bool may_change_on_resume(const std::string& key);
+enum class OnResume : std::uint8_t { refused, alters_solution, harmless };
+
+/// What it means if a resumed run gives the key a new value.
+OnResume change_on_resume(const std::string& key);
 
 }  // namespace kaup

@@ -168,9 +168,10 @@ std::vector<std::string> compare_parameters(const Parameters& earlier, const Par
         key, fmt::format("was {} and is now {}", shown_value(earlier, key), shown_value(now, key)));
     // A run of fixed steps tells the time by counting them.
     const bool switches_control = key == "time.tolerance" && earlier.has(key) != now.has(key);
-    if (!may_change_on_resume(key) || switches_control) {
+    const OnResume effect = switches_control ? OnResume::refused : change_on_resume(key);
+    if (effect == OnResume::refused) {
       refused.push_back(change);
-    } else if (key.ends_with("tolerance") || key == "time.method" || key == "time.max_step") {
+    } else if (effect == OnResume::alters_solution) {
       warnings.push_back(change + ", so this run will differ from an unbroken one");
     }
   }

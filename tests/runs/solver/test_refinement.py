@@ -89,7 +89,9 @@ def test_dissipation_can_start_on_resuming(known, tmp_path):
     whole = known.run(tmp_path / "whole", *MOVING).series
     damped = known.run(tmp_path / "damped", *MOVING, "scheme.dissipation=0.1").series
     run = known.run(tmp_path / "late", *MOVING, "time.end=0.5")
-    known.resume(run, "time.end=1", "scheme.dissipation=0.1")
+    warning = known.resume(run, "time.end=1", "scheme.dissipation=0.1").stderr
+    assert "scheme.dissipation" in warning
+    assert "will differ from an unbroken one" in warning
     before = whole["t"] <= 0.5
     np.testing.assert_array_equal(run.series["error_u"][before], whole["error_u"][before])
     # For half the time, it does part of what it does throughout.
