@@ -5,8 +5,10 @@ import os
 import re
 import resource
 import signal
+import subprocess
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -150,9 +152,12 @@ def test_ranks_write_in_a_folder_of_any_name(ripple, serial, tmp_path, library, 
     assert_same_output(run, serial(ripple), 1e-10)
 
 
-def calls_of_write():
-    """By this process and by those that have ended under it."""
-    return int(re.search(r"syscw: (\d+)", Path("/proc/self/io").read_text())[1])
+def writes_to_fields(command, trace):
+    """Counted by file, since MPI also writes to wake its threads, as often as their timing has it."""
+    calls = "trace=write,writev,pwrite64,pwritev,pwritev2"
+    strace = ["strace", "--follow-forks", "--decode-fds=path", "-e", calls, "-o", trace]
+    subprocess.run([*strace, *command], check=True, capture_output=True, timeout=300)
+    return len(re.findall(r"\(\d+<[^>]*\.h5[^>]*>", trace.read_text()))
 
 
 @pytest.mark.long
@@ -161,20 +166,22 @@ def test_ranks_write_a_large_field_in_a_few_large_pieces(solver_of, root, tmp_pa
     solver = solver_of(root / "params/wave.toml")
 
     def run_and_count(shape):
-        before = calls_of_write()
+        out = tmp_path / str(shape[0])
         settings = (f"grid.shape={shape}", f"grid.symmetry={symmetry}", "time.end=0", "output.fields_every=1")
-        return solver.run(tmp_path / str(shape[0]), *settings, ranks=ranks), calls_of_write() - before
+        command = solver.command(solver.file, "--out", out, *settings, ranks=ranks)
+        return out, writes_to_fields(command, tmp_path / "trace")
 
     _, few = run_and_count([33, 33, 33])
-    run, many = run_and_count([129, 129, 161])
-    written = sum(file.stat().st_size for file in run.path.glob("*.h5"))
-    assert many - few < written / 2**20
-    arrays = run.arrays()
+    out, many = run_and_count([129, 129, 161])
+    written = sum(file.stat().st_size for file in out.glob("*.h5"))
+    assert 0 < few <= many < few + written / 2**20
+    with h5py.File(max(out.glob("fields_*.h5"))) as file:
+        arrays = {name: file[name][...] for name in "xyzu"}
     z, y, x = np.ix_(arrays["z"], arrays["y"], arrays["x"])
     np.testing.assert_allclose(
         arrays["u"][1:-1, 1:-1, 1:-1], np.exp(-(x**2 + y**2 + z**2) / 1.5**2)[1:-1, 1:-1, 1:-1], rtol=1e-12
     )
-    assert "damaged" not in solver.resume(run, "time.end=0.03").stderr
+    assert "damaged" not in solver.resume(out, "time.end=0.03").stderr
 
 
 @pytest.mark.long
