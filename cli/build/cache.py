@@ -38,10 +38,14 @@ def file_digest(path: Path) -> str | None:
         return None
 
 
-def tree_digests(paths: Iterable[Path]) -> dict[str, str | None]:
-    """The digest of each given file, and of each file under the given folders."""
+def tree_files(paths: Iterable[Path]) -> list[Path]:
+    """Each given file, and each file under the given folders."""
     files = [file for path in paths for file in (path, *path.rglob("*")) if "__pycache__" not in file.parts]
-    return {str(file): file_digest(file) for file in files if file.is_file() and file.name[0] != "."}
+    return [file for file in files if file.is_file() and file.name[0] != "."]
+
+
+def tree_digests(paths: Iterable[Path]) -> dict[str, str | None]:
+    return {str(file): file_digest(file) for file in tree_files(paths)}
 
 
 def mark_used(path: Path) -> None:

@@ -43,7 +43,12 @@ def executable(toolchain: Toolchain, name: str, sources: Sequence[Path], main: s
 def _compile(toolchain: Toolchain, command: list[str], sources: list[Path]) -> list[Path]:
     def compile_one(source: Path) -> Path:
         path = toolchain.folder / "objects" / f"{source.stem}-{digest(command, _unit_digest(source))}.o"
-        return entry(path, lambda out: run_tool([*command, "-o", out, "-c", source], toolchain.cmake_folder))
+
+        def write(out: Path) -> None:
+            run_tool([*command, "-o", out, "-c", source], toolchain.cmake_folder)
+            toolchain.require_same_sources()
+
+        return entry(path, write)
 
     longest_first = sorted(sources, key=lambda source: -source.stat().st_size)
     with ThreadPoolExecutor(job_count()) as pool:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from kaup.cli.build.cache import ROOT, announce, cache_folder, digest, entry, locked, tree_digests
+from kaup.cli.build.cache import ROOT, announce, cache_folder, digest, entry, locked, tree_digests, tree_files
 from kaup.cli.build.tools import run_tool
 from kaup.codegen.errors import RunError
 
@@ -28,6 +28,7 @@ class Toolchain:
         self.folder = cache_folder() / "hosts" / digest(ROOT, settings, _compiler_identity(), _processor())
         self.cmake_folder = self.folder / "cmake"
         self.log = self.folder / "build.log"
+        self._saved_at = {file: _time_saved(file) for file in _all_sources()}
         self.sources_digest = digest(tree_digests(_HAND_WRITTEN))
 
     def program(self, target: str) -> Path:
@@ -48,6 +49,13 @@ class Toolchain:
                 self._configure()
             self._notice_changes()
             self._cmake("--build", ".", "--parallel", str(job_count()), "--target", *targets)
+        self.require_same_sources()
+
+    def require_same_sources(self) -> None:
+        """Keeps what was compiled from an edited source from being cached under the old digest."""
+        for file, saved_at in self._saved_at.items():
+            if _time_saved(file) != saved_at:
+                raise RunError(f"{file} changed during the build; run the command again")
 
     def compile_commands(self) -> dict[Path, tuple[list[str], str]]:
         """For each source, the command without its files, and the object, which is a target too."""
@@ -83,14 +91,19 @@ class Toolchain:
 
     def _notice_changes(self) -> None:
         record = self.cmake_folder / "sources.json"
-        sources = tree_digests([*_HAND_WRITTEN, ROOT / "generated"])
+        sources = tree_digests(_all_sources())
         if record.exists():
-            before, last_build = json.loads(record.read_text()), record.stat().st_mtime
-            changed = [Path(name) for name, value in sources.items() if before.get(name, value) != value]
+            before, began = json.loads(record.read_text()), _time_saved(record)
+            ended = max(began, _time_saved(self.cmake_folder / ".ninja_log"))
+            changed = [
+                Path(name)
+                for name, value in sources.items()
+                if before.get(name, value) != value or began < _time_saved(Path(name)) <= ended
+            ]
             if changed:
                 announce("building what has changed in the runtime and the shipped models")
-            # Ninja goes by times, so it would miss a source that was replaced by an older file.
-            if any(path.stat().st_mtime < last_build for path in changed):
+            # Ninja goes by times, so it would miss an older file, or one saved while it was being compiled.
+            if any(_time_saved(path) <= ended for path in changed):
                 self._cmake("--build", ".", "--target", "clean")
         partial = record.with_suffix(".partial")
         partial.write_text(json.dumps(sources))
@@ -107,6 +120,17 @@ def core_count() -> int:
 def job_count() -> int:
     chosen = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", "")
     return max(1, int(chosen)) if chosen.isdecimal() else core_count()
+
+
+def _all_sources() -> list[Path]:
+    return tree_files([*_HAND_WRITTEN, ROOT / "generated"])
+
+
+def _time_saved(file: Path) -> int:
+    """0 for a file that is not there."""
+    with suppress(OSError):
+        return file.stat().st_mtime_ns
+    return 0
 
 
 def _compiler_identity() -> tuple[str, float] | None:

@@ -1,4 +1,4 @@
-"""What the build cache counts as a change. Nothing is compiled here."""
+"""What the build cache counts as a change. Only a program of one line is compiled here."""
 
 import errno
 import fcntl
@@ -164,19 +164,47 @@ def test_another_processor_gets_another_build(monkeypatch):
     assert toolchain.Toolchain().folder != here
 
 
-def test_a_program_follows_its_source_even_to_an_older_file(tmp_path, monkeypatch, capfd):
+@pytest.fixture
+def project(tmp_path, monkeypatch):
     project = tmp_path / "project"
     project.mkdir()
     (project / "CMakeLists.txt").write_text("project(tiny C)\nadd_executable(tiny tiny.c)")
     monkeypatch.setattr(toolchain, "ROOT", project)
     monkeypatch.setattr(toolchain, "_HAND_WRITTEN", [project])
+    return project
 
+
+def status_of_tiny():
+    return os.spawnl(os.P_WAIT, toolchain.Toolchain().program("tiny"), "tiny")
+
+
+def test_a_program_follows_its_source_even_to_an_older_file(project, capfd):
     def status_of(body):
         (project / "tiny.c").write_text(f"int main(void) {{ {body} }}")
         os.utime(project / "tiny.c", (1e9, 1e9))
-        return os.spawnl(os.P_WAIT, toolchain.Toolchain().program("tiny"), "tiny")
+        return status_of_tiny()
 
     assert [status_of("return 3;"), status_of("return 4;")] == [3, 4]
     assert "tiny.c" not in "".join(capfd.readouterr())
     with pytest.raises(RunError, match=r"tiny\.c.*undeclared_name"):
         status_of("return undeclared_name;")
+
+
+@pytest.mark.parametrize(("compiled", "left"), [(3, 4), (4, 3)], ids=["edited", "edited_and_put_back"])
+def test_a_source_saved_while_it_is_compiled_is_compiled_again(project, tmp_path, compiled, left):
+    source = project / "tiny.c"
+    source.write_text("int main(void) { return 3; }")
+    launcher = tmp_path / "edit.sh"
+    launcher.write_text(f"""
+        [ -e {tmp_path}/edited ] && exec "$@"
+        sed -i 's/return ./return {compiled}/' {source}
+        "$@"
+        sed -i 's/return ./return {left}/' {source}
+        sleep 0.05
+        touch {tmp_path}/edited CMakeFiles/tiny.dir/tiny.c.o
+    """)
+    with (project / "CMakeLists.txt").open("a") as file:
+        file.write(f'\nset_property(TARGET tiny PROPERTY C_COMPILER_LAUNCHER sh "{launcher}")')
+    with pytest.raises(RunError, match=r"tiny\.c changed during the build"):
+        status_of_tiny()
+    assert status_of_tiny() == left
