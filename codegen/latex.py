@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from .conditions import Condition, Face, Frozen, Outflow, Periodic, Regular
-from .notation import Notation, code, text
+from .notation import MAY_BREAK, Notation, code, text
 from .system import CONSTRAINED, Field, System
 
 _PREAMBLE = r"""\documentclass{article}
@@ -59,7 +59,7 @@ def equations(system: System) -> str:
         for f in system.of_kind("evolved")
     ]
     rows += [f"0 &= {show(system.equations[f.name])}" for f in system.of_kind(*CONSTRAINED)]
-    return "$$\\begin{aligned}" + r" \\ ".join(rows) + "\\end{aligned}$$"
+    return "$$\\begin{aligned}" + r" \\ ".join(rows).replace(MAY_BREAK, "") + "\\end{aligned}$$"
 
 
 def _wrapped(entry: str) -> str:
@@ -154,7 +154,7 @@ def _diagnostics(system: System, show: Notation) -> Iterator[str]:
             value = rf"\{each.kind[:3]}\Bigl({show(each.expression)}\Bigr)$"
         yield f"${code(each.name)} = {value}"
     for loss in system.losses:
-        flux = r",\ \allowbreak ".join(map(show, loss.flux))
+        flux = rf",\ {MAY_BREAK}".join(map(show, loss.flux))
         yield (
             f"{code(loss.name)} is what has left {code(loss.of)}, through the sink ${integral(loss.sink)}$"
             rf" and the flux $\Bigl({flux}\Bigr)$"

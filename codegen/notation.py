@@ -10,6 +10,7 @@ from .names import identifier
 from .operators import PowerDerivative, Selected
 from .system import System
 
+MAY_BREAK = r"\allowbreak "
 _UNBROKEN = 120  # characters of LaTeX that are sure to fit on a line
 _WORTH_A_NAME = 25  # operations in a sum that recurs
 _GREEK = {name: rf"\{name}" for name in greek_letters_set - {"omicron"}} | tex_greek_dictionary
@@ -57,6 +58,7 @@ def _recurring_sums(system: System) -> list[sp.Expr]:
     """The long sums that stand in several places, each after those within it."""
     roots = [*system.equations.values(), *system.checks.values(), *system.far_fields.values()]
     roots += [diagnostic.expression for diagnostic in system.diagnostics]
+    roots += [] if system.wanted_spacing is None else [system.wanted_spacing]
     nodes = dict.fromkeys(node for root in roots for node in sp.postorder_traversal(root))
     uses = Counter(argument for node in nodes for argument in node.args)
     return [e for e in nodes if e.is_Add and uses[e] > 1 and sp.count_ops(e) >= _WORTH_A_NAME]
@@ -101,6 +103,9 @@ class Notation(LatexPrinter):
                         terms.append(term / factor * _Laplacian(factor.expr))
         return sp.Add(*terms)
 
+    def _is_long(self, *parts: sp.Basic) -> bool:
+        return sum(len(self._print(part)) for part in parts) > _UNBROKEN
+
     def _operand(self, operand: sp.Expr) -> str:
         is_plain = operand.is_Symbol or isinstance(operand, sp.core.function.AppliedUndef)
         return str(self._print(operand)) if is_plain else rf"\left({self._print(operand)}\right)"
@@ -119,6 +124,13 @@ class Notation(LatexPrinter):
 
     def _print_Float(self, number: sp.Float) -> str:
         return str(super()._print_Float(number)).removesuffix(".0")
+
+    def _print_Rational(self, number: sp.Rational) -> str:
+        """A floor such as 1e-48 is not written out."""
+        zeros = len(str(number.q)) - 1
+        if number.p == 1 and zeros > 5 and number.q == 10**zeros:
+            return f"10^{{-{zeros}}}"
+        return str(super()._print_Rational(number))
 
     def _print_AppliedUndef(self, field: sp.Expr, exp: str | None = None) -> str:
         return self.name(field.name) + (f"^{{{exp}}}" if exp else "")
@@ -148,7 +160,19 @@ class Notation(LatexPrinter):
         for choice in self.system.choices:
             if [value for value, _ in piecewise.args] == [1, 0] and test.args[:1] == (choice.symbol,):
                 return rf"[{code(choice.options[int(test.rhs)])}]"
-        return rf"\left({super()._print_Piecewise(piecewise)}\right)"
+        if not any(self._is_long(*piece.args) for piece in piecewise.args):
+            return rf"\left({super()._print_Piecewise(piecewise)}\right)"
+        pieces = (
+            self._print(value)
+            + (r"\text{ otherwise}" if test == sp.true else rf"\text{{ if }} {self._print(test)}")
+            for value, test in piecewise.args
+        )
+        return r"\left(" + rf";\ {MAY_BREAK}".join(pieces) + r"\right)"
+
+    def _print_Abs(self, magnitude: sp.Abs, exp: str | None = None) -> str:
+        """Without SymPy's braces, in which no line could break."""
+        bars = rf"\left|{self._print(magnitude.args[0])}\right|"
+        return f"{bars}^{{{exp}}}" if exp else bars
 
     def _needs_mul_brackets(self, factor: sp.Expr, first: bool = False, last: bool = False) -> bool:
         return not factor.is_Piecewise and bool(super()._needs_mul_brackets(factor, first, last))
@@ -156,21 +180,22 @@ class Notation(LatexPrinter):
     def _print_Pow(self, power: sp.Pow) -> str:
         base, exponent = power.args
         is_operator = isinstance(base, sp.Derivative | PowerDerivative | _Laplacian)
-        if exponent.is_positive and (is_operator or len(self._print(base)) > _UNBROKEN):
+        if (exponent.is_positive and is_operator) or self._is_long(base):
             return rf"\left({self._print(base)}\right)^{{{self._print(exponent)}}}"
         return str(super()._print_Pow(power))
 
     def _print_Mul(self, product: sp.Expr) -> str:
-        """A long sum goes after a fraction, not into it, where no line could break."""
+        """A long factor or divisor goes after a fraction, not into it, where no line could break."""
         factors = sp.Mul.make_args(product)
-        long = [f for f in factors if not f.as_base_exp()[1].is_negative and len(self._print(f)) > _UNBROKEN]
+        long = [f for f in factors if self._is_long(f.base if f.is_Pow and f.exp.is_negative else f)]
         if not long:
             return str(super()._print_Mul(product))
         rest = sp.Mul(*(factor for factor in factors if factor not in long))
         start = {1: "", -1: "- "}.get(rest)
         if start is None:
             start = (self._operand(rest) if rest.is_Add else self._print(rest)) + r"\,"
-        return start + r"\,".join(self._operand(f) if f.is_Add else self._print(f) for f in long)
+            start += MAY_BREAK if len(start) > _UNBROKEN else ""
+        return start + rf"\,{MAY_BREAK}".join(self._operand(f) if f.is_Add else self._print(f) for f in long)
 
     def _print_exp(self, exponential: sp.exp, exp: str | None = None) -> str:
         call = rf"\exp\left({self._print(exponential.args[0])}\right)"
@@ -178,7 +203,10 @@ class Notation(LatexPrinter):
 
 
 def _breakable(formula: str) -> str:
-    """TeX never breaks a line between \\left and \\right, so long brackets get a fixed size instead."""
+    """TeX never breaks a line between \\left and \\right, so long brackets get a fixed size instead.
+
+    Nor does it break at a comma unless it is told that it may.
+    """
     pieces = re.split(r"(\\left|\\right)(?![a-z])", formula)
     opened = []
     for n, piece in enumerate(pieces):
@@ -188,4 +216,5 @@ def _breakable(formula: str) -> str:
             start = opened.pop()
             if sum(map(len, pieces[start:n])) > _UNBROKEN:
                 pieces[start], pieces[n] = r"\Bigl", r"\Bigr"
-    return "".join(pieces)
+    whole = "".join(pieces)
+    return whole if whole == formula else re.sub(r"(?<!\\), ", lambda _: f",{MAY_BREAK}", whole)

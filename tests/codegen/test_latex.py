@@ -11,6 +11,7 @@ from kaup.cli.build.request import shipped_model, shipped_models
 from kaup.codegen.checks import check
 from kaup.codegen.latex import document
 from kaup.codegen.loader import load_model
+from kaup.codegen.notation import Notation
 
 EXAMPLES = {
     path.stem: path for path in [*sorted(ROOT.glob("gallery/*.py")), ROOT / "tests/runs/models/language.py"]
@@ -65,6 +66,33 @@ def test_the_document_says(expected):
 )
 def test_the_gallerys_documents_say(name, expected):
     assert expected in " ".join(document(check(load_model(EXAMPLES[name]))).split())
+
+
+U = sp.Symbol("u", real=True)
+LONG = sum(sp.sin(n * U) for n in range(1, 9))
+
+
+@pytest.mark.parametrize(
+    ("expression", "start", "end"),
+    [
+        (U / (3 * LONG**2), r"\frac{u}{3}\,\Bigl(", r"\Bigr)^{-2}"),
+        (1 / sp.sqrt(LONG), r"\Bigl(", r"\Bigr)^{- \frac{1}{2}}"),
+        (abs(LONG), r"\Bigl|\sin", r"\right)}\Bigr|"),
+        (
+            sp.Piecewise((LONG, U > 0), (2, True)),
+            r"\Bigl(\sin",
+            r"u > 0;\ \allowbreak 2\text{ otherwise}\Bigr)",
+        ),
+    ],
+)
+def test_a_long_sum_stands_where_a_line_can_break(expression, start, end):
+    shown = Notation(odd_system())(expression)
+    assert shown.startswith(start)
+    assert shown.endswith(end)
+
+
+def test_a_tiny_number_is_a_power_of_ten():
+    assert Notation(odd_system())(U + sp.Rational(1, 10**48)) == "u + 10^{-48}"
 
 
 def test_odd_names_leave_plain_and_balanced_text():
