@@ -82,6 +82,7 @@ def check(model: Model) -> System:
         gauges=tuple(declared.gauges),
         warnings=(),
         former_hashes=tuple(declared.former_hashes),
+        judged=tuple(declared.judged),
         written=written_in(declared),
     )
     if len(system.of_kind("coefficient")) == len(system.fields):

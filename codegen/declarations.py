@@ -16,7 +16,18 @@ from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Pa
 
 _OURS = (Path(__file__).parent, Path(__file__).parent.with_name("relativity"))
 _WITH_LIMITS = (sp.Sum, sp.Product, sp.Integral)
-_TOP_LEVEL_KEYS = ("model", "parameters", "grid", "time", "scheme", "boundary", "initial", "refine", "output")
+_TOP_LEVEL_KEYS = (
+    "model",
+    "parameters",
+    "grid",
+    "time",
+    "scheme",
+    "boundary",
+    "initial",
+    "refine",
+    "output",
+    "accuracy",
+)
 
 
 def caller() -> str:
@@ -48,6 +59,7 @@ class Declarations:
         self.families: dict[str, str] = {}
         self.tables: list[Table] = []
         self.stops: dict[str, sp.Basic] = {}
+        self.judged: list[str] = []
         self.spacings: list[sp.Expr] = []
         self.roles: dict[str, str] = {}
         self.gauges: list[sp.Expr] = []

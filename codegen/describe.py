@@ -7,6 +7,7 @@ import sympy as sp
 
 from .fingerprint import boundary_text, digest, function_text
 from .measuring_kernels import kernel_diagnostics
+from .operators import Noise
 from .system import System
 
 
@@ -24,6 +25,9 @@ def outline(system: System) -> str:
                 if d.conserved
             },
             "moduli": system.complex_pairs,
+            "families": {field.name: field.family for field in system.fields if field.family != field.name},
+            "judged": [d.name for d in system.diagnostics if d.name in system.judged],
+            "has_noise": any(e.has(Noise) for e in (*system.equations.values(), *system.initial.values())),
             # These let a refusal to resume name what has changed.
             "equation": {f.name: digest(system.solver_equations[f.name]) for f in system.fields},
             "boundary": {

@@ -45,7 +45,7 @@ def _sources(system: System, orders: Sequence[int]) -> dict[str, str]:
     tables = model_tables(system, hoisted.sources.values())
     tables["members"]["given"] = most_given
     tables["members"] |= {
-        name: list(kernels[name].sums)
+        name: list(kernels[name].stores)
         for name in ("state_residuals", "step_residuals", "step_checks")
         if name in kernels
     }

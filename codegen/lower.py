@@ -15,7 +15,7 @@ from .functions import PRINTABLE, REWRITTEN
 from .ir import Graph, Kernel, Level, Load, Node
 from .operators import IfNegative, Opaque, Selected
 from .recipes import Recipe, defect_of
-from .samples import FACTOR, GAMMA_DT, KEEP, PHASE_FRAME, PREVIOUS_STEP, STEP, TURN, Sample
+from .samples import FACTOR, GAMMA_DT, KEEP, PHASE_FRAME, PREVIOUS_STEP, STAGE_DEFECTS, STEP, TURN, Sample
 from .system import System
 
 T = TypeVar("T")
@@ -52,6 +52,9 @@ def context_inputs(system: System, context: str) -> dict[sp.Expr, Input]:
         for axis, symbol in enumerate(symbols):
             name = symbol.name.replace("h.", "h", 1) if member == "spacing" else symbol.name
             inputs[symbol] = Input(name, f"{context}.{member}[{storage_axis(axis, system.dimension)}]")
+    inputs |= {
+        each: Input(each.name, f"{context}.stage_defects[{n}]") for n, each in enumerate(STAGE_DEFECTS)
+    }
     columns = [
         name
         for d in system.diagnostics

@@ -1,18 +1,19 @@
 """The kernels that only read a solution: diagnostics, losses, initial data and independent residuals."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .coefficients import is_rough
 from .discretise import Centred, Given
 from .lower import storage_axis
 from .one_sided import OneSided
-from .operators import expand_derivatives
+from .operators import DERIVATIVES, Opaque, expand_derivatives, symbols_in
 from .recipes import Recipe, turned_back
 from .samples import STEP, Array, Sample
-from .system import CONSTRAINED, Diagnostic, System
+from .system import CONSTRAINED, Diagnostic, Field, System
 
 Values = Mapping[str, sp.Expr]
 
@@ -65,6 +66,11 @@ def _measurements(system: System, order: int, given: Given) -> Iterator[Recipe]:
             if d.kind != "integral"
         },
     )
+    yield from recipe(
+        "invariant_sizes",
+        "The integrals of the conserved densities' absolute values.",
+        sums={d.name: _absolute(d.expression) for d in diagnostics if d.conserved},
+    )
     for each in recipe(
         "sinks",
         "The rates of loss in the volume, in mid-step.",
@@ -103,12 +109,45 @@ def _spans_time(system: System, equation: sp.Expr) -> bool:
     return any(system.t in d.variables for d in expand_derivatives(equation).atoms(sp.Derivative))
 
 
+def _size_of_terms(e: sp.Expr, derivatives: Collection[sp.Symbol]) -> sp.Expr:
+    """The sum of the absolute values of the terms, with each derivative in a term of its own."""
+    if e.is_Mul or (e.is_Add and not symbols_in(e).isdisjoint(derivatives)):
+        plain = [each for each in e.args if symbols_in(each).isdisjoint(derivatives)]
+        others = (_size_of_terms(each, derivatives) for each in e.args if each not in plain)
+        if e.is_Add:
+            return sp.Add(*map(_absolute, plain), *others)
+        return sp.Mul(_absolute(sp.Mul(*plain)), *others)
+    return _absolute(e)
+
+
+def _absolute(e: sp.Expr) -> sp.Expr:
+    return abs(e) if e.is_Number else Opaque(sp.Abs(Opaque(e), evaluate=False))
+
+
+def _has_kinks(system: System, field: Field) -> bool:
+    """Whether its equation differentiates a jump, so that a right solution leaves a large residual there."""
+    derivatives = system.equations[field.name].atoms(*DERIVATIVES)
+    return any(is_rough(each) or each.has(*system.functions_of("coefficient")) for each in derivatives)
+
+
 def _independent_residuals(system: System, order: int) -> Iterator[Recipe]:
-    def recipe(name: str, summary: str, discrete: OneSided, values: Values) -> Iterator[Recipe]:
+    def recipe(
+        name: str,
+        summary: str,
+        discrete: OneSided,
+        values: Values,
+        terms: Mapping[Field, tuple[str, sp.Expr]],
+    ) -> Iterator[Recipe]:
+        """The sums are the squares, and then for each equation the sizes of its residual and of its terms."""
         if values:
+            derivatives = set(discrete.definitions)
             residuals = {column: discrete.define(column, value) for column, value in values.items()}
-            squares = {column: residual**2 for column, residual in residuals.items()}
-            yield Recipe(name, summary, discrete.definitions, residuals, squares, one_sided=True)
+            sums = {column: residual**2 for column, residual in residuals.items()}
+            for field, (column, written) in terms.items():
+                is_smooth = not _has_kinks(system, field)
+                sums[f"left_{field.name}"] = _absolute(residuals[column]) if is_smooth else sp.S.Zero
+                sums[f"terms_{field.name}"] = _size_of_terms(written, derivatives) if is_smooth else sp.S.Zero
+            yield Recipe(name, summary, discrete.definitions, residuals, sums, one_sided=True)
 
     checks = {f"check_{name}": equation for name, equation in system.checks.items()}
     spanning = {name: equation for name, equation in checks.items() if _spans_time(system, equation)}
@@ -116,23 +155,27 @@ def _independent_residuals(system: System, order: int) -> Iterator[Recipe]:
     equations |= {name: equation for name, equation in checks.items() if name not in spanning}
     discrete = OneSided(system, order)
     values = {name: discrete.at_present(equation) for name, equation in equations.items()}
-    yield from recipe("state_residuals", "The independent residuals of one time level.", discrete, values)
+    terms = {f: (f"ires_{f.name}", values[f"ires_{f.name}"]) for f in system.of_kind(*CONSTRAINED)}
+    summary = "The independent residuals of one time level."
+    yield from recipe("state_residuals", summary, discrete, values, terms)
 
     discrete = OneSided(system, order)
-    rates = {
-        f: discrete.define(f"rate_{f.name}", discrete.across_steps(system.equations[f.name], 2))
-        for f in system.of_kind("evolved")
-    }
+    written = {f: discrete.across_steps(system.equations[f.name], 2) for f in system.of_kind("evolved")}
+    rates = {f: discrete.define(f"rate_{f.name}", rate) for f, rate in written.items()}
     values = {
         f"{prefix}_{f.name}": discrete.across_steps(f.function.diff(system.t), time_order) - rate
         for time_order, prefix in ((1, "ires"), (2, "ires2"))
         for f, rate in rates.items()
     }
     summary = "The independent residuals of the evolution equations, on the previous time level."
-    yield from recipe("step_residuals", summary, discrete, values)
+    terms = {
+        f: (f"ires2_{f.name}", discrete.across_steps(f.function.diff(system.t), 2) - rate)
+        for f, rate in written.items()
+    }
+    yield from recipe("step_residuals", summary, discrete, values, terms)
 
     discrete = OneSided(system, order)
     values = {name: discrete.across_steps(equation, 2) for name, equation in spanning.items()}
     yield from recipe(
-        "step_checks", "The checks that span time levels, centred on the previous one.", discrete, values
+        "step_checks", "The checks that span time levels, centred on the previous one.", discrete, values, {}
     )

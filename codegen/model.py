@@ -203,7 +203,7 @@ class Model:
     def integral(self, name: str, density: Value, *, conserved: bool = False) -> sp.Symbol:
         """A column of the series. `kaup verify` tests that a conserved one converges to a constant.
 
-        Like the next three, it returns a symbol for its value, for use in `stop` and `refine`.
+        Like the next three, it returns a symbol for its value, for use in `stop`, `judge` and `refine`.
         """
         return self._diagnostic(Diagnostic(name, "integral", as_real(density), conserved))
 
@@ -222,7 +222,7 @@ class Model:
         )
 
     def stop(self, name: str, condition: sp.Basic) -> None:
-        """Ends the run, with the status `stopped`, after the first step at which the condition holds."""
+        """Ends the run, with the status `stopped`, at the time when the condition first holds."""
         self._declared.claim("condition", name)
         if (
             not isinstance(condition, sp.logic.boolalg.Boolean)
@@ -234,6 +234,16 @@ class Model:
                 caller(), 'expected an inequality in diagnostics, such as model.maximum("top", u) > 10'
             )
         self._declared.stops[name] = real_form(condition)
+
+    def judge(self, *columns: sp.Symbol) -> None:
+        """These diagnostics decide whether a run is accurate, in place of the fields."""
+        names = {each.symbol: each.name for each in self._declared.diagnostics}
+        if not columns or not all(isinstance(each, sp.Symbol) and each in names for each in columns):
+            raise ModelError(
+                caller(),
+                'judge takes what a diagnostic returns, as in model.judge(model.integral("mass", u))',
+            )
+        self._declared.judged += [names[each] for each in columns if names[each] not in self._declared.judged]
 
     def refine(self, spacing: Value) -> None:
         """Under [refine], asks for finer levels wherever the grid's spacing is above this expression."""

@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .conditions import Condition, Dirichlet, Face, Form, Frozen, Neumann, Outflow, Regular
+from .events import at_stage
 from .lower import on_storage_axes, storage_axis
 from .names import Namer
 from .operators import FiniteOrZero, degree, differentiate, expand_derivatives
@@ -87,6 +88,8 @@ class BoundaryRules:
         if declared is None:
             return Rule({Frozen: "fixed", Outflow: "outflow"}.get(type(condition), "none"))
         form = self._sorted_out(declared, unknown, face, depth)
+        if unknown.kind == "evolved" and not form.rate:
+            form = Form(tuple(at_stage(system, each) for each in form.gradient), at_stage(system, form.rest))
         functions = system.functions_of()
         kind = "evolving" if form.rate else "equation"
         value = sp.Dummy(real=True)

@@ -145,6 +145,7 @@ class System:
     gauges: tuple[sp.Expr, ...]
     warnings: tuple[str, ...]
     former_hashes: tuple[str, ...]
+    judged: tuple[str, ...] = ()  # the columns that decide a run's accuracy
     written: tuple[tuple[str, sp.Basic], ...] = ()  # each of the user's expressions, after its line
 
     @property

@@ -8,6 +8,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .coefficients import is_rough
+from .events import is_timed, margin, pulse_functions, switch_functions
+from .features import feature_functions
 from .lower import on_storage_axes
 from .operators import DERIVATIVES, expand_derivatives
 from .pointwise import Body, at_site
@@ -96,6 +98,7 @@ def model_tables(system: System, sources: Iterable[sp.Expr]) -> dict[str, Any]:
             "periodic": on_storage_axes([x in system.periodic for x in system.coordinates], False),
             "asymmetry": [symmetry.obstacle() if symmetry.axes else "" for symmetry in symmetries],
             "anisotropic": is_anisotropic(system),
+            "is_timed": is_timed(system),
             "stage_is_linear": is_linear(system, system.of_kind("evolved", "algebraic")),
             "constraints_are_linear": is_linear(system, system.of_kind("elliptic")),
             "initial_order": [names.index(name) for name in derived],
@@ -115,6 +118,10 @@ def _site_functions(system: System, formulae: Mapping[str, sp.Expr | None]) -> d
         "probes": [probe.expression for probe in probes],
         "active_losses": [loss.when for loss in system.losses],
         "stop_tests": [sp.Piecewise((1, condition), (0, True)) for condition in system.stops.values()],
+        "stop_margins": list(map(margin, system.stops.values())),
+        "switches": switch_functions(system),
+        "pulses": pulse_functions(system),
+        "features": feature_functions(system),
         "gauges": system.gauges,
     }
     return {

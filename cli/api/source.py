@@ -102,7 +102,8 @@ def _measurements(model: Model, show: Printer) -> Iterator[str]:
     declared = model._declared
     for each in declared.diagnostics:
         more = f", {show(list(each.point))}" if each.point else ", conserved=True" if each.conserved else ""
-        yield f"model.{each.kind}({each.name!r}, {show(each.expression)}{more})"
+        call = f"model.{each.kind}({each.name!r}, {show(each.expression)}{more})"
+        yield f"model.judge({call})" if each.name in declared.judged else call
     for loss in declared.losses:
         terms = f"sink={show(loss.sink)}, flux={show(list(loss.flux))}, when={show(loss.when)}"
         yield f"model.loss({loss.name!r}, of={loss.of!r}, {terms})"

@@ -1569,6 +1569,94 @@ void diagnostics(const Call& call) {
   raise_to(call.results[26], max_beta_x_max);
 }
 
+// The integrals of the conserved densities' absolute values.
+void invariant_sizes(const Call& call) {
+  const double hx = call.spacing[0];
+  const double inv_hx = 1.0 / hx;
+  const double c1 = 0.5 * inv_hx;
+  const double hy = call.spacing[1];
+  const double inv_hy = 1.0 / hy;
+  const double c2 = 0.5 * inv_hy;
+  const double hz = call.spacing[2];
+  const double inv_hz = 1.0 / hz;
+  const double c3 = 0.5 * inv_hz;
+  Real sum_adm_mass = 0.0;
+  Real sum_noether_charge = 0.0;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto Pi1_grid = row(call.fields[2]);
+    const auto Pi2_grid = row(call.fields[3]);
+    const auto alpha_grid = row(call.fields[4]);
+    const auto psi_grid = row(call.fields[5]);
+    const auto beta_x_grid = row(call.fields[6]);
+    const auto beta_y_grid = row(call.fields[7]);
+    const auto beta_z_grid = row(call.fields[8]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      const Real psi = at(psi_grid);
+      const Real t1 = psi * psi;
+      const Real psi_pow4 = t1 * t1;
+      const Real psi_pow5 = psi_pow4 * psi;
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real phi1 = at(phi1_grid);
+      const Real phi2 = at(phi2_grid);
+      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real inv_psi = 1.0 / psi;
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = t2 * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      const Real Pi1 = at(Pi1_grid);
+      const Real Pi2 = at(Pi2_grid);
+      const Real inv_psi_pow4 = t2 * t2;
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
+      const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
+      const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
+      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
+      const Real t3 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
+          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
+          * dz_phi2);
+      at.prefetch(alpha_grid, 0, 0, 0);
+      const Real alpha = at(alpha_grid);
+      const Real inv_alpha = 1.0 / alpha;
+      const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1));
+      const Real dx_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real dy_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0));
+      const Real t4 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
+      const Real t5 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
+      const Real t6 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      const Real dx_beta_y = c1 * (at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, -1, 0, 0));
+      const Real dy_beta_x = c2 * (at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, -1, 0));
+      const Real t7 = dx_beta_y + dy_beta_x;
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      const Real dx_beta_z = c1 * (at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, -1, 0, 0));
+      const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, -1));
+      const Real t8 = dx_beta_z + dz_beta_x;
+      const Real dy_beta_z = c2 * (at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, -1, 0));
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, -1));
+      const Real t9 = dy_beta_z + dz_beta_y;
+      const Real t10 = 0.019894367886486918 * (psi_pow5 * (50.26548245743669 * (0.5 * t3) + 0.25 * (inv_alpha
+          * inv_alpha * (t4 * t4 + t5 * t5 + t6 * t6 + 2.0 * (t7 * t7 + t8 * t8 + t9 * t9)))));
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
+      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(Pi1 * phi2 - Pi2 * phi1)), Real(0.0));
+    }
+  }
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+}
+
 // The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
   const double turn = call.turn;
@@ -1906,6 +1994,16 @@ void state_residuals(const Call& call) {
   Real sum_ires_beta_x = 0.0;
   Real sum_ires_beta_y = 0.0;
   Real sum_ires_beta_z = 0.0;
+  Real sum_left_alpha = 0.0;
+  Real sum_terms_alpha = 0.0;
+  Real sum_left_psi = 0.0;
+  Real sum_terms_psi = 0.0;
+  Real sum_left_beta_x = 0.0;
+  Real sum_terms_beta_x = 0.0;
+  Real sum_left_beta_y = 0.0;
+  Real sum_terms_beta_y = 0.0;
+  Real sum_left_beta_z = 0.0;
+  Real sum_terms_beta_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -1931,157 +2029,205 @@ void state_residuals(const Call& call) {
           * at(alpha_grid, 0, 1, 0));
       const Real dzz_alpha = c3 * (t1 + 4.0 * at(alpha_grid, 0, 0, 2) - at(alpha_grid, 0, 0, 3) - 5.0
           * at(alpha_grid, 0, 0, 1));
-      at.prefetch(phi1_grid, 0, 0, 1);
       const Real psi = at(psi_grid);
       const Real inv_psi = 1.0 / psi;
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real t2 = 3.0 * alpha;
       const Real dx_alpha = c4 * (4.0 * at(alpha_grid, 1, 0, 0) - at(alpha_grid, 2, 0, 0) - t2);
       const Real t3 = 3.0 * psi;
-      at.prefetch(phi2_grid, 0, 0, 2);
       const Real dx_psi = c4 * (4.0 * at(psi_grid, 1, 0, 0) - at(psi_grid, 2, 0, 0) - t3);
       const Real dy_alpha = c5 * (4.0 * at(alpha_grid, 0, 1, 0) - at(alpha_grid, 0, 2, 0) - t2);
       const Real dy_psi = c5 * (4.0 * at(psi_grid, 0, 1, 0) - at(psi_grid, 0, 2, 0) - t3);
       const Real dz_alpha = c6 * (4.0 * at(alpha_grid, 0, 0, 1) - at(alpha_grid, 0, 0, 2) - t2);
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real dz_psi = c6 * (4.0 * at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, 2) - t3);
-      at.prefetch(phi2_grid, 0, 0, 1);
       const Real t4 = psi * psi;
       const Real psi_pow4 = t4 * t4;
-      const Real t5 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t5 * inv_psi;
+      const Real t5 = alpha * psi_pow4;
+      const Real t6 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = t6 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
-      const Real t6 = Pi1 * Pi1 + Pi2 * Pi2;
+      const Real t7 = Pi1 * Pi1 + Pi2 * Pi2;
       const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real t8 = 12.566370614359172 * (inv_psi_pow12 * (2.0 * t7) - potential[0]);
       const Real inv_alpha = 1.0 / alpha;
+      const Real t9 = inv_alpha * inv_alpha;
       const Real beta_z = at(beta_z_grid);
-      at.prefetch(alpha_grid, 0, 0, 2);
-      const Real t7 = 3.0 * beta_z;
-      const Real dz_beta_z = c6 * (4.0 * at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, 2) - t7);
+      const Real t10 = 3.0 * beta_z;
+      const Real dz_beta_z = c6 * (4.0 * at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, 2) - t10);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real beta_x = at(beta_x_grid);
-      const Real t8 = 3.0 * beta_x;
-      const Real dx_beta_x = c4 * (4.0 * at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, 2, 0, 0) - t8);
-      at.prefetch(alpha_grid, 0, 0, 3);
+      const Real t11 = 3.0 * beta_x;
+      const Real dx_beta_x = c4 * (4.0 * at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, 2, 0, 0) - t11);
       const Real beta_y = at(beta_y_grid);
-      const Real t9 = 3.0 * beta_y;
-      const Real dy_beta_y = c5 * (4.0 * at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, 2, 0) - t9);
-      const Real t10 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
-      const Real t11 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
+      const Real t12 = 3.0 * beta_y;
+      const Real dy_beta_y = c5 * (4.0 * at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, 2, 0) - t12);
+      const Real t13 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
+      at.prefetch(alpha_grid, 0, 0, 2);
+      const Real t14 = t13 * t13;
+      const Real t15 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
+      const Real t16 = t15 * t15;
+      const Real t17 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
+      const Real t18 = t17 * t17;
+      const Real dx_beta_y = c4 * (4.0 * at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, 2, 0, 0) - t12);
+      const Real dy_beta_x = c5 * (4.0 * at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, 2, 0) - t11);
+      at.prefetch(alpha_grid, 0, 0, 3);
+      const Real t19 = dx_beta_y + dy_beta_x;
+      const Real t20 = t19 * t19;
+      const Real dx_beta_z = c4 * (4.0 * at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, 2, 0, 0) - t10);
+      const Real dz_beta_x = c6 * (4.0 * at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, 2) - t11);
+      const Real t21 = dx_beta_z + dz_beta_x;
+      const Real t22 = t21 * t21;
+      const Real dy_beta_z = c5 * (4.0 * at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, 2, 0) - t10);
       at.prefetch(psi_grid, 0, 0, 2);
-      const Real t12 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
-      const Real dx_beta_y = c4 * (4.0 * at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, 2, 0, 0) - t9);
-      const Real dy_beta_x = c5 * (4.0 * at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, 2, 0) - t8);
-      const Real t13 = dx_beta_y + dy_beta_x;
-      const Real dx_beta_z = c4 * (4.0 * at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, 2, 0, 0) - t7);
-      at.prefetch(psi_grid, 0, 0, 3);
-      const Real dz_beta_x = c6 * (4.0 * at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, 2) - t8);
-      const Real t14 = dx_beta_z + dz_beta_x;
-      const Real dy_beta_z = c5 * (4.0 * at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, 2, 0) - t7);
-      const Real dz_beta_y = c6 * (4.0 * at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, 2) - t9);
-      const Real t15 = dy_beta_z + dz_beta_y;
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real t16 = 0.25 * (inv_alpha * inv_alpha * (t10 * t10 + t11 * t11 + t12 * t12 + 2.0 * (t13 * t13
-          + t14 * t14 + t15 * t15)));
+      const Real dz_beta_y = c6 * (4.0 * at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, 2) - t12);
+      const Real t23 = dy_beta_z + dz_beta_y;
+      const Real t24 = t23 * t23;
+      const Real t25 = 0.25 * (t9 * (t14 + t16 + t18 + 2.0 * (t20 + t22 + t24)));
       const Real ires_alpha = dxx_alpha + dyy_alpha + dzz_alpha + 2.0 * (inv_psi * (dx_alpha * dx_psi
-          + dy_alpha * dy_psi + dz_alpha * dz_psi)) - alpha * psi_pow4 * (12.566370614359172 * (inv_psi_pow12
-          * (2.0 * t6) - potential[0]) + t16);
-      const Real t17 = 2.0 * psi;
-      const Real dxx_psi = c1 * (t17 + 4.0 * at(psi_grid, 2, 0, 0) - at(psi_grid, 3, 0, 0) - 5.0
+          + dy_alpha * dy_psi + dz_alpha * dz_psi)) - t5 * (t8 + t25);
+      const Real t26 = 2.0 * psi;
+      at.prefetch(psi_grid, 0, 0, 3);
+      const Real dxx_psi = c1 * (t26 + 4.0 * at(psi_grid, 2, 0, 0) - at(psi_grid, 3, 0, 0) - 5.0
           * at(psi_grid, 1, 0, 0));
-      at.prefetch(beta_x_grid, 0, 0, 3);
-      const Real dyy_psi = c2 * (t17 + 4.0 * at(psi_grid, 0, 2, 0) - at(psi_grid, 0, 3, 0) - 5.0
+      const Real dyy_psi = c2 * (t26 + 4.0 * at(psi_grid, 0, 2, 0) - at(psi_grid, 0, 3, 0) - 5.0
           * at(psi_grid, 0, 1, 0));
-      const Real dzz_psi = c3 * (t17 + 4.0 * at(psi_grid, 0, 0, 2) - at(psi_grid, 0, 0, 3) - 5.0
+      const Real dzz_psi = c3 * (t26 + 4.0 * at(psi_grid, 0, 0, 2) - at(psi_grid, 0, 0, 3) - 5.0
           * at(psi_grid, 0, 0, 1));
       const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi_pow4 = t5 * t5;
-      const Real t18 = 3.0 * phi1;
+      const Real t27 = inv_psi_pow12 * t7;
+      const Real inv_psi_pow4 = t6 * t6;
+      const Real t28 = 3.0 * phi1;
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      const Real dx_phi1 = c4 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - t28);
+      const Real t29 = dx_phi1 * dx_phi1;
+      const Real t30 = 3.0 * phi2;
+      const Real dx_phi2 = c4 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - t30);
+      const Real t31 = dx_phi2 * dx_phi2;
+      const Real dy_phi1 = c5 * (4.0 * at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, 2, 0) - t28);
+      const Real t32 = dy_phi1 * dy_phi1;
+      at.prefetch(beta_x_grid, 0, 0, 3);
+      const Real dy_phi2 = c5 * (4.0 * at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, 2, 0) - t30);
+      const Real t33 = dy_phi2 * dy_phi2;
+      const Real dz_phi1 = c6 * (4.0 * at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, 2) - t28);
+      const Real t34 = dz_phi1 * dz_phi1;
+      const Real dz_phi2 = c6 * (4.0 * at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, 2) - t30);
+      const Real t35 = dz_phi2 * dz_phi2;
+      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (50.26548245743669 * (0.5
+          * (potential[0] + t27 + inv_psi_pow4 * (t29 + t31 + t32 + t33 + t34 + t35))) + t25));
       at.prefetch(beta_y_grid, 0, 2, 2);
-      const Real dx_phi1 = c4 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - t18);
-      const Real t19 = 3.0 * phi2;
-      const Real dx_phi2 = c4 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - t19);
-      const Real dy_phi1 = c5 * (4.0 * at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, 2, 0) - t18);
-      const Real dy_phi2 = c5 * (4.0 * at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, 2, 0) - t19);
-      at.prefetch(beta_y_grid, 0, 0, 3);
-      const Real dz_phi1 = c6 * (4.0 * at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, 2) - t18);
-      const Real dz_phi2 = c6 * (4.0 * at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, 2) - t19);
-      const Real t20 = potential[0] + inv_psi_pow12 * t6 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2
-          * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
-      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (50.26548245743669 * (0.5 * t20)
-          + t16));
-      const Real t21 = 2.0 * beta_x;
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      const Real dyy_beta_x = c2 * (t21 + 4.0 * at(beta_x_grid, 0, 2, 0) - at(beta_x_grid, 0, 3, 0) - 5.0
+      const Real t36 = 2.0 * beta_x;
+      const Real dyy_beta_x = c2 * (t36 + 4.0 * at(beta_x_grid, 0, 2, 0) - at(beta_x_grid, 0, 3, 0) - 5.0
           * at(beta_x_grid, 0, 1, 0));
-      const Real dzz_beta_x = c3 * (t21 + 4.0 * at(beta_x_grid, 0, 0, 2) - at(beta_x_grid, 0, 0, 3) - 5.0
+      const Real dzz_beta_x = c3 * (t36 + 4.0 * at(beta_x_grid, 0, 0, 2) - at(beta_x_grid, 0, 0, 3) - 5.0
           * at(beta_x_grid, 0, 0, 1));
-      const Real t22 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
-      const Real t23 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
-      const Real t24 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
-      at.prefetch(beta_z_grid, 0, 0, 3);
-      const Real t25 = 9.0 * beta_y;
-      const Real t26 = 3.0 * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + t25 + 16.0
+      const Real t37 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
+      const Real t38 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
+      const Real t39 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
+      at.prefetch(beta_y_grid, 0, 0, 3);
+      const Real t40 = 9.0 * beta_y;
+      const Real t41 = 3.0 * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + t40 + 16.0
           * at(beta_y_grid, 1, 1, 0) + at(beta_y_grid, 2, 2, 0) - 12.0 * (at(beta_y_grid, 0, 1, 0)
           + at(beta_y_grid, 1, 0, 0));
-      const Real dxy_beta_y = c8 * (t26 - 4.0 * (at(beta_y_grid, 1, 2, 0) + at(beta_y_grid, 2, 1, 0)));
-      const Real t27 = 9.0 * beta_z;
-      at.prefetch_if_present(ires_alpha_out);
-      const Real t28 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + t27 + 16.0
+      const Real dxy_beta_y = c8 * (t41 - 4.0 * (at(beta_y_grid, 1, 2, 0) + at(beta_y_grid, 2, 1, 0)));
+      const Real t42 = 9.0 * beta_z;
+      const Real t43 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + t42 + 16.0
           * at(beta_z_grid, 1, 0, 1) + at(beta_z_grid, 2, 0, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
           + at(beta_z_grid, 1, 0, 0));
-      const Real dxz_beta_z = c9 * (t28 - 4.0 * (at(beta_z_grid, 1, 0, 2) + at(beta_z_grid, 2, 0, 1)));
-      const Real dxx_beta_x = c1 * (t21 + 4.0 * at(beta_x_grid, 2, 0, 0) - at(beta_x_grid, 3, 0, 0) - 5.0
+      const Real dxz_beta_z = c9 * (t43 - 4.0 * (at(beta_z_grid, 1, 0, 2) + at(beta_z_grid, 2, 0, 1)));
+      const Real dxx_beta_x = c1 * (t36 + 4.0 * at(beta_x_grid, 2, 0, 0) - at(beta_x_grid, 3, 0, 0) - 5.0
           * at(beta_x_grid, 1, 0, 0));
-      const Real t29 = alpha * inv_psi_pow6;
-      const Real ires_beta_x = dyy_beta_x + dzz_beta_x + t22 * t13 + t23 * t14 + t24 * t12
+      at.prefetch(beta_z_grid, 0, 2, 2);
+      const Real t44 = alpha * inv_psi_pow6;
+      const Real ires_beta_x = dyy_beta_x + dzz_beta_x + t37 * t19 + t38 * t21 + t39 * t17
           + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z) + 1.3333333333333333 * dxx_beta_x
-          - 50.26548245743669 * (t29 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2));
-      at.prefetch_if_present(ires_psi_out);
-      const Real t30 = 2.0 * beta_y;
-      const Real dxx_beta_y = c1 * (t30 + 4.0 * at(beta_y_grid, 2, 0, 0) - at(beta_y_grid, 3, 0, 0) - 5.0
+          - 50.26548245743669 * (t44 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2));
+      const Real t45 = 2.0 * beta_y;
+      const Real dxx_beta_y = c1 * (t45 + 4.0 * at(beta_y_grid, 2, 0, 0) - at(beta_y_grid, 3, 0, 0) - 5.0
           * at(beta_y_grid, 1, 0, 0));
-      const Real dzz_beta_y = c3 * (t30 + 4.0 * at(beta_y_grid, 0, 0, 2) - at(beta_y_grid, 0, 0, 3) - 5.0
+      const Real dzz_beta_y = c3 * (t45 + 4.0 * at(beta_y_grid, 0, 0, 2) - at(beta_y_grid, 0, 0, 3) - 5.0
           * at(beta_y_grid, 0, 0, 1));
-      const Real t31 = 9.0 * beta_x;
-      const Real t32 = 3.0 * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + t31 + 16.0
+      const Real t46 = 9.0 * beta_x;
+      const Real t47 = 3.0 * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + t46 + 16.0
           * at(beta_x_grid, 1, 1, 0) + at(beta_x_grid, 2, 2, 0) - 12.0 * (at(beta_x_grid, 0, 1, 0)
           + at(beta_x_grid, 1, 0, 0));
-      at.prefetch_if_present(ires_beta_x_out);
-      const Real dxy_beta_x = c8 * (t32 - 4.0 * (at(beta_x_grid, 1, 2, 0) + at(beta_x_grid, 2, 1, 0)));
-      const Real t33 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + t27 + 16.0
+      at.prefetch(beta_z_grid, 0, 0, 3);
+      const Real dxy_beta_x = c8 * (t47 - 4.0 * (at(beta_x_grid, 1, 2, 0) + at(beta_x_grid, 2, 1, 0)));
+      const Real t48 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + t42 + 16.0
           * at(beta_z_grid, 0, 1, 1) + at(beta_z_grid, 0, 2, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
           + at(beta_z_grid, 0, 1, 0));
-      const Real dyz_beta_z = c10 * (t33 - 4.0 * (at(beta_z_grid, 0, 1, 2) + at(beta_z_grid, 0, 2, 1)));
-      const Real dyy_beta_y = c2 * (t30 + 4.0 * at(beta_y_grid, 0, 2, 0) - at(beta_y_grid, 0, 3, 0) - 5.0
+      const Real dyz_beta_z = c10 * (t48 - 4.0 * (at(beta_z_grid, 0, 1, 2) + at(beta_z_grid, 0, 2, 1)));
+      const Real dyy_beta_y = c2 * (t45 + 4.0 * at(beta_y_grid, 0, 2, 0) - at(beta_y_grid, 0, 3, 0) - 5.0
           * at(beta_y_grid, 0, 1, 0));
-      const Real ires_beta_y = dxx_beta_y + dzz_beta_y + t24 * t13 + t23 * t15 + t22 * t11
+      const Real ires_beta_y = dxx_beta_y + dzz_beta_y + t39 * t19 + t38 * t23 + t37 * t15
           + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z) + 1.3333333333333333 * dyy_beta_y
-          - 50.26548245743669 * (t29 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2));
-      at.prefetch_if_present(ires_beta_y_out);
-      const Real t34 = 2.0 * beta_z;
-      const Real dxx_beta_z = c1 * (t34 + 4.0 * at(beta_z_grid, 2, 0, 0) - at(beta_z_grid, 3, 0, 0) - 5.0
+          - 50.26548245743669 * (t44 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2));
+      const Real t49 = 2.0 * beta_z;
+      const Real dxx_beta_z = c1 * (t49 + 4.0 * at(beta_z_grid, 2, 0, 0) - at(beta_z_grid, 3, 0, 0) - 5.0
           * at(beta_z_grid, 1, 0, 0));
-      const Real dyy_beta_z = c2 * (t34 + 4.0 * at(beta_z_grid, 0, 2, 0) - at(beta_z_grid, 0, 3, 0) - 5.0
+      at.prefetch_if_present(ires_alpha_out);
+      const Real dyy_beta_z = c2 * (t49 + 4.0 * at(beta_z_grid, 0, 2, 0) - at(beta_z_grid, 0, 3, 0) - 5.0
           * at(beta_z_grid, 0, 1, 0));
-      const Real t35 = 3.0 * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + t31 + 16.0
+      const Real t50 = 3.0 * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + t46 + 16.0
           * at(beta_x_grid, 1, 0, 1) + at(beta_x_grid, 2, 0, 2) - 12.0 * (at(beta_x_grid, 0, 0, 1)
           + at(beta_x_grid, 1, 0, 0));
-      const Real dxz_beta_x = c9 * (t35 - 4.0 * (at(beta_x_grid, 1, 0, 2) + at(beta_x_grid, 2, 0, 1)));
-      at.prefetch_if_present(ires_beta_z_out);
-      const Real t36 = 3.0 * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + t25 + 16.0
+      const Real dxz_beta_x = c9 * (t50 - 4.0 * (at(beta_x_grid, 1, 0, 2) + at(beta_x_grid, 2, 0, 1)));
+      const Real t51 = 3.0 * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + t40 + 16.0
           * at(beta_y_grid, 0, 1, 1) + at(beta_y_grid, 0, 2, 2) - 12.0 * (at(beta_y_grid, 0, 0, 1)
           + at(beta_y_grid, 0, 1, 0));
-      const Real dyz_beta_y = c10 * (t36 - 4.0 * (at(beta_y_grid, 0, 1, 2) + at(beta_y_grid, 0, 2, 1)));
-      const Real dzz_beta_z = c3 * (t34 + 4.0 * at(beta_z_grid, 0, 0, 2) - at(beta_z_grid, 0, 0, 3) - 5.0
+      const Real dyz_beta_y = c10 * (t51 - 4.0 * (at(beta_y_grid, 0, 1, 2) + at(beta_y_grid, 0, 2, 1)));
+      const Real dzz_beta_z = c3 * (t49 + 4.0 * at(beta_z_grid, 0, 0, 2) - at(beta_z_grid, 0, 0, 3) - 5.0
           * at(beta_z_grid, 0, 0, 1));
-      const Real ires_beta_z = dxx_beta_z + dyy_beta_z + t24 * t14 + t22 * t15 + t23 * t10
+      at.prefetch_if_present(ires_psi_out);
+      const Real ires_beta_z = dxx_beta_z + dyy_beta_z + t39 * t21 + t37 * t23 + t38 * t13
           + 0.3333333333333333 * (dxz_beta_x + dyz_beta_y) + 1.3333333333333333 * dzz_beta_z
-          - 50.26548245743669 * (t29 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2));
+          - 50.26548245743669 * (t44 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2));
+      const Real t52 = (2.0 * (lanes::abs(t20) + lanes::abs(t22) + lanes::abs(t24)) + lanes::abs(t14)
+          + lanes::abs(t16) + lanes::abs(t18)) * lanes::abs(0.25 * t9);
+      const Real t53 = lanes::abs(dx_alpha);
+      const Real t54 = lanes::abs(dx_psi);
+      const Real t55 = lanes::abs(dy_alpha);
+      const Real t56 = lanes::abs(dy_psi);
+      const Real t57 = lanes::abs(dz_alpha);
+      at.prefetch_if_present(ires_beta_x_out);
+      const Real t58 = lanes::abs(dz_psi);
+      const Real t59 = (t52 + lanes::abs(t8)) * lanes::abs(-t5) + (t53 * t54 + t55 * t56 + t57 * t58)
+          * lanes::abs(2.0 * inv_psi) + lanes::abs(dxx_alpha) + lanes::abs(dyy_alpha) + lanes::abs(dzz_alpha);
+      const Real t60 = (lanes::abs(t29) + lanes::abs(t31) + lanes::abs(t32) + lanes::abs(t33)
+          + lanes::abs(t34) + lanes::abs(t35)) * lanes::abs(0.5 * inv_psi_pow4) + lanes::abs(0.5
+          * potential[0]);
+      const Real t61 = lanes::abs(-inv_alpha);
+      const Real t62 = lanes::abs(6.0 * inv_psi);
+      const Real t63 = t61 * t53 + t62 * t54;
+      const Real t64 = lanes::abs(dy_beta_y);
+      at.prefetch_if_present(ires_beta_y_out);
+      const Real t65 = lanes::abs(dz_beta_z);
+      const Real t66 = lanes::abs(dx_beta_x);
+      const Real t67 = 0.3333333333333333 * (lanes::abs(dxy_beta_y) + lanes::abs(dxz_beta_z))
+          + 1.3333333333333333 * lanes::abs(dxx_beta_x) + t63 * (0.6666666666666666 * (t64 + t65)
+          + 1.3333333333333333 * t66);
+      const Real t68 = lanes::abs(-50.26548245743669 * t44);
+      const Real t69 = lanes::abs(-Pi1);
+      const Real t70 = lanes::abs(-Pi2);
+      const Real t71 = t61 * t55 + t62 * t56;
+      at.prefetch_if_present(ires_beta_z_out);
+      const Real t72 = lanes::abs(dx_beta_y) + lanes::abs(dy_beta_x);
+      const Real t73 = t61 * t57 + t62 * t58;
+      const Real t74 = lanes::abs(dx_beta_z) + lanes::abs(dz_beta_x);
+      const Real t75 = 0.3333333333333333 * (lanes::abs(dxy_beta_x) + lanes::abs(dyz_beta_z))
+          + 1.3333333333333333 * lanes::abs(dyy_beta_y) + t63 * t72 + t71 * (0.6666666666666666 * (t66 + t65)
+          + 1.3333333333333333 * t64);
+      const Real t76 = lanes::abs(dy_beta_z) + lanes::abs(dz_beta_y);
+      const Real t77 = 0.3333333333333333 * (lanes::abs(dxz_beta_x) + lanes::abs(dyz_beta_y))
+          + 1.3333333333333333 * lanes::abs(dzz_beta_z) + t63 * t74 + t71 * t76 + t73 * (0.6666666666666666
+          * (t66 + t64) + 1.3333333333333333 * t65);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_alpha += xsimd::select(in_box, weight * (ires_alpha * ires_alpha), Real(0.0));
@@ -2089,6 +2235,22 @@ void state_residuals(const Call& call) {
       sum_ires_beta_x += xsimd::select(in_box, weight * (ires_beta_x * ires_beta_x), Real(0.0));
       sum_ires_beta_y += xsimd::select(in_box, weight * (ires_beta_y * ires_beta_y), Real(0.0));
       sum_ires_beta_z += xsimd::select(in_box, weight * (ires_beta_z * ires_beta_z), Real(0.0));
+      sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(ires_alpha)), Real(0.0));
+      sum_terms_alpha += xsimd::select(in_box, weight * (t59), Real(0.0));
+      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
+      sum_terms_psi += xsimd::select(in_box, weight * ((50.26548245743669 * (t60 + lanes::abs(0.5 * t27))
+          + t52) * lanes::abs(0.125 * psi_pow5) + lanes::abs(dxx_psi) + lanes::abs(dyy_psi)
+          + lanes::abs(dzz_psi)), Real(0.0));
+      sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(ires_beta_x)), Real(0.0));
+      sum_terms_beta_x += xsimd::select(in_box, weight * (t67 + t68 * (t69 * lanes::abs(dx_phi1) + t70
+          * lanes::abs(dx_phi2)) + t71 * t72 + t73 * t74 + lanes::abs(dyy_beta_x)
+          + lanes::abs(dzz_beta_x)), Real(0.0));
+      sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(ires_beta_y)), Real(0.0));
+      sum_terms_beta_y += xsimd::select(in_box, weight * (t75 + t68 * (t69 * lanes::abs(dy_phi1) + t70
+          * lanes::abs(dy_phi2)) + t73 * t76 + lanes::abs(dxx_beta_y) + lanes::abs(dzz_beta_y)), Real(0.0));
+      sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(ires_beta_z)), Real(0.0));
+      sum_terms_beta_z += xsimd::select(in_box, weight * (t77 + t68 * (t69 * lanes::abs(dz_phi1) + t70
+          * lanes::abs(dz_phi2)) + lanes::abs(dxx_beta_z) + lanes::abs(dyy_beta_z)), Real(0.0));
       at.store(ires_alpha_out, ires_alpha);
       at.store(ires_psi_out, ires_psi);
       at.store(ires_beta_x_out, ires_beta_x);
@@ -2101,6 +2263,16 @@ void state_residuals(const Call& call) {
   add_to(call.results[2], sum_ires_beta_x);
   add_to(call.results[3], sum_ires_beta_y);
   add_to(call.results[4], sum_ires_beta_z);
+  add_to(call.results[5], sum_left_alpha);
+  add_to(call.results[6], sum_terms_alpha);
+  add_to(call.results[7], sum_left_psi);
+  add_to(call.results[8], sum_terms_psi);
+  add_to(call.results[9], sum_left_beta_x);
+  add_to(call.results[10], sum_terms_beta_x);
+  add_to(call.results[11], sum_left_beta_y);
+  add_to(call.results[12], sum_terms_beta_y);
+  add_to(call.results[13], sum_left_beta_z);
+  add_to(call.results[14], sum_terms_beta_z);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -2169,6 +2341,14 @@ void step_residuals(const Call& call) {
   Real sum_ires2_phi2 = 0.0;
   Real sum_ires2_Pi1 = 0.0;
   Real sum_ires2_Pi2 = 0.0;
+  Real sum_left_phi1 = 0.0;
+  Real sum_terms_phi1 = 0.0;
+  Real sum_left_phi2 = 0.0;
+  Real sum_terms_phi2 = 0.0;
+  Real sum_left_Pi1 = 0.0;
+  Real sum_terms_Pi1 = 0.0;
+  Real sum_left_Pi2 = 0.0;
+  Real sum_terms_Pi2 = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -2207,144 +2387,183 @@ void step_residuals(const Call& call) {
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      at.prefetch(phi2_grid, 0, 0, 0);
       const Real beta_x_old = at(beta_x_old_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real t1 = 3.0 * phi1_old;
       const Real dx_phi1 = c1 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - t1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real beta_y_old = at(beta_y_old_grid);
       const Real dy_phi1 = c2 * (4.0 * at(phi1_old_grid, 0, 1, 0) - at(phi1_old_grid, 0, 2, 0) - t1);
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real beta_z_old = at(beta_z_old_grid);
       const Real dz_phi1 = c3 * (4.0 * at(phi1_old_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 2) - t1);
       const Real alpha_old = at(alpha_old_grid);
-      at.prefetch(phi1_older_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
       const Real inv_psi_old = 1.0 / psi_old;
-      at.prefetch(phi2_older_grid, 0, 0, 0);
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
+      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
+      const Real t2 = alpha_old * Pi1_old * inv_psi_old_pow6;
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
-      const Real t2 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real t3 = 2.0 * (r3 + c17 * (t2 * t2));
-      const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1 + alpha_old
-          * Pi1_old * inv_psi_old_pow6 - phi1_old * t3;
-      at.prefetch(phi1_old_grid, 0, 0, 2);
+      at.prefetch(phi2_older_grid, 0, 0, 0);
+      const Real t3 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      const Real t4 = 2.0 * (r3 + c17 * (t3 * t3));
+      const Real t5 = t4 * phi1_old;
+      at.prefetch(Pi1_older_grid, 0, 0, 0);
+      const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1 + t2 - t5;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
-      at.prefetch(phi1_old_grid, 0, 0, 3);
+      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      const Real t4 = 3.0 * phi2_old;
-      const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t4);
-      at.prefetch(phi2_old_grid, 0, 0, 2);
-      const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t4);
-      const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t4);
-      at.prefetch(phi2_old_grid, 0, 0, 3);
+      const Real t6 = 3.0 * phi2_old;
+      const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t6);
+      const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t6);
+      at.prefetch(phi1_old_grid, 0, 0, 2);
+      const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t6);
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2 + alpha_old
-          * Pi2_old * inv_psi_old_pow6 - phi2_old * t3;
+      const Real t7 = alpha_old * Pi2_old * inv_psi_old_pow6;
+      at.prefetch(phi1_old_grid, 0, 0, 3);
+      const Real t8 = t4 * phi2_old;
+      const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2 + t7 - t8;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      at.prefetch(Pi1_old_grid, 0, 0, 2);
       const Real Pi1 = at(Pi1_grid);
+      at.prefetch(phi2_old_grid, 0, 0, 2);
       const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      const Real t5 = 3.0 * Pi1_old;
-      at.prefetch(Pi1_old_grid, 0, 0, 1);
-      const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t5);
+      const Real t9 = 3.0 * Pi1_old;
+      const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t9);
       const Real dx_beta_x = c1 * (4.0 * at(beta_x_old_grid, 1, 0, 0) - at(beta_x_old_grid, 2, 0, 0) - 3.0
           * beta_x_old);
-      at.prefetch(Pi2_old_grid, 0, 0, 2);
-      const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t5);
+      at.prefetch(phi2_old_grid, 0, 0, 3);
+      const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t9);
       const Real dy_beta_y = c2 * (4.0 * at(beta_y_old_grid, 0, 1, 0) - at(beta_y_old_grid, 0, 2, 0) - 3.0
           * beta_y_old);
-      const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t5);
-      at.prefetch(Pi2_old_grid, 0, 0, 1);
+      const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t9);
+      at.prefetch(Pi1_old_grid, 0, 0, 2);
       const Real dz_beta_z = c3 * (4.0 * at(beta_z_old_grid, 0, 0, 1) - at(beta_z_old_grid, 0, 0, 2) - 3.0
           * beta_z_old);
-      const Real t6 = psi_old * psi_old;
-      at.prefetch(alpha_old_grid, 0, 0, 2);
-      const Real t7 = 3.0 * alpha_old;
-      const Real dx_alpha = c1 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - t7);
-      const Real t8 = alpha_old * t6;
-      at.prefetch(alpha_old_grid, 0, 0, 1);
-      const Real t9 = 2.0 * phi1_old;
-      const Real dxx_phi1 = c21 * (t9 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
+      const Real t10 = psi_old * psi_old;
+      const Real t11 = 3.0 * alpha_old;
+      const Real dx_alpha = c1 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - t11);
+      at.prefetch(Pi1_old_grid, 0, 0, 1);
+      const Real t12 = alpha_old * t10;
+      const Real t13 = 2.0 * phi1_old;
+      const Real dxx_phi1 = c21 * (t13 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
           * at(phi1_old_grid, 1, 0, 0));
-      const Real t10 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
-          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t6 * dx_phi1 * dx_alpha + t8 * dxx_phi1;
-      at.prefetch(psi_old_grid, 0, 0, 2);
-      const Real dy_alpha = c2 * (4.0 * at(alpha_old_grid, 0, 1, 0) - at(alpha_old_grid, 0, 2, 0) - t7);
-      const Real dyy_phi1 = c22 * (t9 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
+      const Real t14 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
+          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t10 * dx_phi1 * dx_alpha + t12 * dxx_phi1;
+      at.prefetch(Pi2_old_grid, 0, 0, 2);
+      const Real dy_alpha = c2 * (4.0 * at(alpha_old_grid, 0, 1, 0) - at(alpha_old_grid, 0, 2, 0) - t11);
+      const Real dyy_phi1 = c22 * (t13 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
           * at(phi1_old_grid, 0, 1, 0));
-      at.prefetch(psi_old_grid, 0, 0, 1);
-      const Real dz_alpha = c3 * (4.0 * at(alpha_old_grid, 0, 0, 1) - at(alpha_old_grid, 0, 0, 2) - t7);
-      const Real dzz_phi1 = c23 * (t9 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
+      const Real dz_alpha = c3 * (4.0 * at(alpha_old_grid, 0, 0, 1) - at(alpha_old_grid, 0, 0, 2) - t11);
+      at.prefetch(Pi2_old_grid, 0, 0, 1);
+      const Real dzz_phi1 = c23 * (t13 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
           * at(phi1_old_grid, 0, 0, 1));
-      const Real t11 = alpha_old * psi_old;
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
-      const Real t12 = 3.0 * psi_old;
-      const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t12);
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
-      const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t12);
-      const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t12);
-      const Real t13 = t10 + t6 * dy_phi1 * dy_alpha + t8 * dyy_phi1 + t6 * dz_phi1 * dz_alpha + t8 * dzz_phi1
-          + 2.0 * (t11 * dx_phi1 * dx_psi + t11 * dy_phi1 * dy_psi + t11 * dz_phi1 * dz_psi);
-      at.prefetch(beta_y_old_grid, 0, 2, 0);
-      const Real psi_old_pow3 = t6 * psi_old;
+      const Real t15 = alpha_old * psi_old;
+      const Real t16 = 3.0 * psi_old;
+      const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t16);
+      at.prefetch(alpha_old_grid, 0, 0, 2);
+      const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t16);
+      const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t16);
+      const Real t17 = t14 + t10 * dy_phi1 * dy_alpha + t12 * dyy_phi1 + t10 * dz_phi1 * dz_alpha + t12
+          * dzz_phi1 + 2.0 * (t15 * dx_phi1 * dx_psi + t15 * dy_phi1 * dy_psi + t15 * dz_phi1 * dz_psi);
+      at.prefetch(alpha_old_grid, 0, 0, 1);
+      const Real t18 = Pi1_old * t4;
+      const Real psi_old_pow3 = t10 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      at.prefetch(beta_y_old_grid, 0, 1, 0);
-      const Real rate_Pi1 = t13 - Pi1_old * t3 - alpha_old * phi1_old * psi_old_pow6 * potential[1];
+      at.prefetch(psi_old_grid, 0, 0, 2);
+      const Real t19 = alpha_old * phi1_old * psi_old_pow6 * potential[1];
+      const Real rate_Pi1 = t17 - t18 - t19;
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      at.prefetch(beta_z_old_grid, 0, 0, 2);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(psi_old_grid, 0, 0, 1);
       const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t14 = 3.0 * Pi2_old;
-      at.prefetch(beta_z_old_grid, 0, 0, 1);
-      const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t14);
-      const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t14);
-      const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t14);
-      at.prefetch_if_present(ires_phi1_out);
-      const Real t15 = 2.0 * phi2_old;
-      const Real dxx_phi2 = c21 * (t15 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
+      const Real t20 = 3.0 * Pi2_old;
+      const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t20);
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
+      const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t20);
+      const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t20);
+      const Real t21 = 2.0 * phi2_old;
+      const Real dxx_phi2 = c21 * (t21 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
           * at(phi2_old_grid, 1, 0, 0));
-      at.prefetch_if_present(ires_phi2_out);
-      const Real t16 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
-          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t6 * dx_phi2 * dx_alpha + t8 * dxx_phi2;
-      const Real dyy_phi2 = c22 * (t15 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
+      const Real t22 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
+          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t10 * dx_phi2 * dx_alpha + t12 * dxx_phi2;
+      const Real dyy_phi2 = c22 * (t21 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
           * at(phi2_old_grid, 0, 1, 0));
-      const Real dzz_phi2 = c23 * (t15 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
+      const Real dzz_phi2 = c23 * (t21 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
           * at(phi2_old_grid, 0, 0, 1));
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real t17 = t16 + t6 * dy_phi2 * dy_alpha + t8 * dyy_phi2 + t6 * dz_phi2 * dz_alpha + t8 * dzz_phi2
-          + 2.0 * (t11 * dx_phi2 * dx_psi + t11 * dy_phi2 * dy_psi + t11 * dz_phi2 * dz_psi);
-      const Real rate_Pi2 = t17 - Pi2_old * t3 - alpha_old * phi2_old * psi_old_pow6 * potential[1];
-      at.prefetch_if_present(ires_Pi2_out);
+      const Real t23 = t22 + t10 * dy_phi2 * dy_alpha + t12 * dyy_phi2 + t10 * dz_phi2 * dz_alpha + t12
+          * dzz_phi2 + 2.0 * (t15 * dx_phi2 * dx_psi + t15 * dy_phi2 * dy_psi + t15 * dz_phi2 * dz_psi);
+      at.prefetch(beta_y_old_grid, 0, 2, 0);
+      const Real t24 = Pi2_old * t4;
+      const Real t25 = alpha_old * phi2_old * psi_old_pow6 * potential[1];
+      const Real rate_Pi2 = t23 - t24 - t25;
+      at.prefetch(beta_y_old_grid, 0, 1, 0);
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real phi1_older = at(phi1_older_grid);
       const Real phi2_older = at(phi2_older_grid);
-      at.prefetch_if_present(ires2_phi1_out);
       const Real dt_phi1 = phase_frame * phi2_old + (c25 * (phi1_old - c27 * phi1_older - c28 * phi2_older)
           + c29 * (c31 * phi1 - phi1_old - c32 * phi2));
+      at.prefetch(beta_z_old_grid, 0, 0, 2);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
       const Real dt_phi2 = c25 * (c28 * phi1_older + phi2_old - c27 * phi2_older) + c29 * (c32 * phi1 + c31
           * phi2 - phi2_old) - phase_frame * phi1_old;
-      at.prefetch_if_present(ires2_phi2_out);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
       const Real Pi1_older = at(Pi1_older_grid);
-      at.prefetch_if_present(ires2_Pi1_out);
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
       const Real Pi2_older = at(Pi2_older_grid);
       const Real dt_Pi1 = phase_frame * Pi2_old + (c25 * (Pi1_old - c27 * Pi1_older - c28 * Pi2_older) + c29
           * (c31 * Pi1 - Pi1_old - c32 * Pi2));
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires2_Pi2_out);
+      at.prefetch_if_present(ires_phi1_out);
       const Real dt_Pi2 = c25 * (c28 * Pi1_older + Pi2_old - c27 * Pi2_older) + c29 * (c32 * Pi1 + c31 * Pi2
           - Pi2_old) - phase_frame * Pi1_old;
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
+      const Real t26 = lanes::abs(-beta_x_old);
+      const Real t27 = lanes::abs(dx_phi1);
+      at.prefetch_if_present(ires_phi2_out);
+      const Real t28 = lanes::abs(-beta_y_old);
+      const Real t29 = lanes::abs(dy_phi1);
+      const Real t30 = lanes::abs(-beta_z_old);
+      const Real t31 = lanes::abs(dz_phi1);
+      at.prefetch_if_present(ires_Pi1_out);
+      const Real t32 = lanes::abs(dx_phi2);
+      const Real t33 = lanes::abs(dy_phi2);
+      const Real t34 = lanes::abs(dz_phi2);
+      at.prefetch_if_present(ires_Pi2_out);
+      const Real t35 = lanes::abs(-Pi1_old);
+      const Real t36 = lanes::abs(dx_beta_x);
+      const Real t37 = lanes::abs(-t12);
+      const Real t38 = lanes::abs(dy_beta_y);
+      at.prefetch_if_present(ires2_phi1_out);
+      const Real t39 = lanes::abs(dz_beta_z);
+      const Real t40 = t26 * lanes::abs(dx_Pi1) + t35 * t36 + t37 * lanes::abs(dxx_phi1) + t28
+          * lanes::abs(dy_Pi1) + t35 * t38 + t37 * lanes::abs(dyy_phi1) + t30 * lanes::abs(dz_Pi1) + t35
+          * t39;
+      const Real t41 = lanes::abs(-t10);
+      const Real t42 = lanes::abs(dx_alpha);
+      at.prefetch_if_present(ires2_phi2_out);
+      const Real t43 = lanes::abs(-2.0 * t15);
+      const Real t44 = lanes::abs(dx_psi);
+      const Real t45 = lanes::abs(dy_alpha);
+      at.prefetch_if_present(ires2_Pi1_out);
+      const Real t46 = lanes::abs(dy_psi);
+      const Real t47 = lanes::abs(dz_alpha);
+      const Real t48 = lanes::abs(dz_psi);
+      const Real t49 = t40 + t37 * lanes::abs(dzz_phi1) + t41 * t27 * t42 + t43 * t27 * t44 + t41 * t29 * t45
+          + t43 * t29 * t46 + t41 * t31 * t47 + t43 * t31 * t48 + lanes::abs(dt_Pi1);
+      at.prefetch_if_present(ires2_Pi2_out);
+      const Real t50 = lanes::abs(-Pi2_old);
+      const Real t51 = t26 * lanes::abs(dx_Pi2) + t50 * t36 + t37 * lanes::abs(dxx_phi2) + t28
+          * lanes::abs(dy_Pi2) + t50 * t38 + t37 * lanes::abs(dyy_phi2) + t30 * lanes::abs(dz_Pi2) + t50
+          * t39;
+      const Real t52 = t51 + t37 * lanes::abs(dzz_phi2) + t41 * t32 * t42 + t43 * t32 * t44 + t41 * t33 * t45
+          + t43 * t33 * t46 + t41 * t34 * t47 + t43 * t34 * t48 + lanes::abs(dt_Pi2);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
@@ -2355,6 +2574,16 @@ void step_residuals(const Call& call) {
       sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
       sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
       sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
+      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
+      sum_terms_phi1 += xsimd::select(in_box, weight * (t26 * t27 + t28 * t29 + t30 * t31
+          + lanes::abs(dt_phi1) + lanes::abs(t5) + lanes::abs(-t2)), Real(0.0));
+      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
+      sum_terms_phi2 += xsimd::select(in_box, weight * (t26 * t32 + t28 * t33 + t30 * t34
+          + lanes::abs(dt_phi2) + lanes::abs(t8) + lanes::abs(-t7)), Real(0.0));
+      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
+      sum_terms_Pi1 += xsimd::select(in_box, weight * (t49 + lanes::abs(t18) + lanes::abs(t19)), Real(0.0));
+      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
+      sum_terms_Pi2 += xsimd::select(in_box, weight * (t52 + lanes::abs(t24) + lanes::abs(t25)), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
@@ -2373,6 +2602,14 @@ void step_residuals(const Call& call) {
   add_to(call.results[5], sum_ires2_phi2);
   add_to(call.results[6], sum_ires2_Pi1);
   add_to(call.results[7], sum_ires2_Pi2);
+  add_to(call.results[8], sum_left_phi1);
+  add_to(call.results[9], sum_terms_phi1);
+  add_to(call.results[10], sum_left_phi2);
+  add_to(call.results[11], sum_terms_phi2);
+  add_to(call.results[12], sum_left_Pi1);
+  add_to(call.results[13], sum_terms_Pi1);
+  add_to(call.results[14], sum_left_Pi2);
+  add_to(call.results[15], sum_terms_Pi2);
 }
 
 // The checks that span time levels, centred on the previous one.
@@ -2792,6 +3029,8 @@ void step_checks(const Call& call) {
       .differenced = {0, 1}, .flops = 32, .arrays_read = 2};
   kernels.diagnostics = {.run = diagnostics, .sums = 23, .maxima = 4, .reach = 1,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .differenced = {0, 1, 6, 7, 8}, .flops = 187, .arrays_read = 9};
+  kernels.invariant_sizes = {.run = invariant_sizes, .sums = 2, .reach = 1,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .differenced = {0, 1, 6, 7, 8}, .flops = 105, .arrays_read = 9};
   kernels.sinks = {.run = sinks, .sums = 1, .reads = {0, 1, 2, 3}, .flops = 38, .arrays_read = 8};
   kernels.fluxes[0] = {.run = flux0, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 4, 5, 6},
       .differenced = {0, 1}, .flops = 61, .arrays_read = 14};
@@ -2799,12 +3038,12 @@ void step_checks(const Call& call) {
       .differenced = {0, 1}, .flops = 61, .arrays_read = 14};
   kernels.fluxes[2] = {.run = flux2, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 4, 5, 8},
       .differenced = {0, 1}, .flops = 61, .arrays_read = 14};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 5, .sums = 5, .reach = 3,
+  kernels.state_residuals = {.run = state_residuals, .outputs = 5, .sums = 15, .reach = 3,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .differenced = {0, 1, 4, 5, 6, 7, 8},
-      .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 436, .arrays_read = 9};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 3, .reads = {0, 1, 2, 3},
-      .differenced = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .same_colour = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .flops = 351,
-      .arrays_read = 17};
+      .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 644, .arrays_read = 9};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 16, .reach = 3,
+      .reads = {0, 1, 2, 3}, .differenced = {0, 1, 2, 3, 4, 5, 6, 7, 8},
+      .same_colour = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .flops = 511, .arrays_read = 17};
   kernels.step_checks = {.run = step_checks, .outputs = 2, .sums = 2, .reach = 3,
       .reads = {0, 1, 4, 5, 6, 7, 8}, .differenced = {0, 1, 4, 5, 6, 7, 8},
       .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 805, .arrays_read = 21};

@@ -1835,6 +1835,112 @@ void diagnostics(const Call& call) {
   raise_to(call.results[26], max_beta_x_max);
 }
 
+// The integrals of the conserved densities' absolute values.
+void invariant_sizes(const Call& call) {
+  const double hx = call.spacing[0];
+  const double inv_hx = 1.0 / hx;
+  const double c1 = 0.08333333333333333 * inv_hx;
+  const double hy = call.spacing[1];
+  const double inv_hy = 1.0 / hy;
+  const double c2 = 0.08333333333333333 * inv_hy;
+  const double hz = call.spacing[2];
+  const double inv_hz = 1.0 / hz;
+  const double c3 = 0.08333333333333333 * inv_hz;
+  Real sum_adm_mass = 0.0;
+  Real sum_noether_charge = 0.0;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto Pi1_grid = row(call.fields[2]);
+    const auto Pi2_grid = row(call.fields[3]);
+    const auto alpha_grid = row(call.fields[4]);
+    const auto psi_grid = row(call.fields[5]);
+    const auto beta_x_grid = row(call.fields[6]);
+    const auto beta_y_grid = row(call.fields[7]);
+    const auto beta_z_grid = row(call.fields[8]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 2);
+      const Real psi = at(psi_grid);
+      const Real t1 = psi * psi;
+      const Real psi_pow4 = t1 * t1;
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real psi_pow5 = psi_pow4 * psi;
+      const Real phi1 = at(phi1_grid);
+      const Real phi2 = at(phi2_grid);
+      at.prefetch(phi2_grid, 0, 0, 2);
+      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real inv_psi = 1.0 / psi;
+      const Real t2 = inv_psi * inv_psi;
+      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real inv_psi_pow3 = t2 * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real Pi1 = at(Pi1_grid);
+      const Real Pi2 = at(Pi2_grid);
+      const Real inv_psi_pow4 = t2 * t2;
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
+          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
+          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
+          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
+      at.prefetch(alpha_grid, 0, 0, 0);
+      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
+          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
+      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
+          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
+          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
+      const Real t3 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
+          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
+          * dz_phi2);
+      const Real alpha = at(alpha_grid);
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      const Real inv_alpha = 1.0 / alpha;
+      const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
+          - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
+      const Real dx_beta_x = c1 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
+          - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
+      at.prefetch(beta_x_grid, 0, 0, 1);
+      const Real dy_beta_y = c2 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
+          - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
+      const Real t4 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
+      const Real t5 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
+      at.prefetch(beta_y_grid, 0, 0, 2);
+      const Real t6 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
+      const Real dx_beta_y = c1 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
+          - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
+      const Real dy_beta_x = c2 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
+          - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
+      at.prefetch(beta_y_grid, 0, 0, 1);
+      const Real t7 = dx_beta_y + dy_beta_x;
+      const Real dx_beta_z = c1 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
+          - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
+      const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
+          - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
+      at.prefetch(beta_z_grid, 0, 0, 2);
+      const Real t8 = dx_beta_z + dz_beta_x;
+      const Real dy_beta_z = c2 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
+          - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
+      const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
+          - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
+      at.prefetch(beta_z_grid, 0, 0, 1);
+      const Real t9 = dy_beta_z + dz_beta_y;
+      const Real t10 = 0.019894367886486918 * (psi_pow5 * (50.26548245743669 * (0.5 * t3) + 0.25 * (inv_alpha
+          * inv_alpha * (t4 * t4 + t5 * t5 + t6 * t6 + 2.0 * (t7 * t7 + t8 * t8 + t9 * t9)))));
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
+      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(Pi1 * phi2 - Pi2 * phi1)), Real(0.0));
+    }
+  }
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+}
+
 // The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
   const double turn = call.turn;
@@ -2190,6 +2296,16 @@ void state_residuals(const Call& call) {
   Real sum_ires_beta_x = 0.0;
   Real sum_ires_beta_y = 0.0;
   Real sum_ires_beta_z = 0.0;
+  Real sum_left_alpha = 0.0;
+  Real sum_terms_alpha = 0.0;
+  Real sum_left_psi = 0.0;
+  Real sum_terms_psi = 0.0;
+  Real sum_left_beta_x = 0.0;
+  Real sum_terms_beta_x = 0.0;
+  Real sum_left_beta_y = 0.0;
+  Real sum_terms_beta_y = 0.0;
+  Real sum_left_beta_z = 0.0;
+  Real sum_terms_beta_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -2217,15 +2333,14 @@ void state_residuals(const Call& call) {
       const Real dyy_alpha = c2 * t3;
       const Real t4 = t1 + 61.0 * at(alpha_grid, 0, 0, 4) + 214.0 * at(alpha_grid, 0, 0, 2) - 156.0
           * at(alpha_grid, 0, 0, 3) - 154.0 * at(alpha_grid, 0, 0, 1) - 10.0 * at(alpha_grid, 0, 0, 5);
-      at.prefetch(phi1_grid, 0, 0, 3);
       const Real dzz_alpha = c3 * t4;
       const Real psi = at(psi_grid);
+      at.prefetch(phi1_grid, 0, 0, 3);
       const Real inv_psi = 1.0 / psi;
       const Real t5 = 25.0 * alpha;
       const Real dx_alpha = c4 * (16.0 * at(alpha_grid, 3, 0, 0) + 48.0 * at(alpha_grid, 1, 0, 0) - 36.0
           * at(alpha_grid, 2, 0, 0) - t5 - 3.0 * at(alpha_grid, 4, 0, 0));
       const Real t6 = 25.0 * psi;
-      at.prefetch(phi2_grid, 0, 0, 4);
       const Real dx_psi = c4 * (16.0 * at(psi_grid, 3, 0, 0) + 48.0 * at(psi_grid, 1, 0, 0) - 36.0
           * at(psi_grid, 2, 0, 0) - t6 - 3.0 * at(psi_grid, 4, 0, 0));
       const Real dy_alpha = c5 * (16.0 * at(alpha_grid, 0, 3, 0) + 48.0 * at(alpha_grid, 0, 1, 0) - 36.0
@@ -2234,216 +2349,265 @@ void state_residuals(const Call& call) {
           * at(psi_grid, 0, 2, 0) - t6 - 3.0 * at(psi_grid, 0, 4, 0));
       const Real dz_alpha = c6 * (16.0 * at(alpha_grid, 0, 0, 3) + 48.0 * at(alpha_grid, 0, 0, 1) - 36.0
           * at(alpha_grid, 0, 0, 2) - t5 - 3.0 * at(alpha_grid, 0, 0, 4));
+      at.prefetch(phi2_grid, 0, 0, 4);
       const Real dz_psi = c6 * (16.0 * at(psi_grid, 0, 0, 3) + 48.0 * at(psi_grid, 0, 0, 1) - 36.0
           * at(psi_grid, 0, 0, 2) - t6 - 3.0 * at(psi_grid, 0, 0, 4));
       const Real t7 = psi * psi;
       const Real psi_pow4 = t7 * t7;
-      at.prefetch(phi2_grid, 0, 0, 3);
-      const Real t8 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t8 * inv_psi;
+      const Real t8 = alpha * psi_pow4;
+      const Real t9 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = t9 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      at.prefetch(phi2_grid, 0, 0, 3);
       const Real Pi1 = at(Pi1_grid);
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t9 = Pi1 * Pi1 + Pi2 * Pi2;
+      const Real t10 = Pi1 * Pi1 + Pi2 * Pi2;
       const Real phi1 = at(phi1_grid);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real t11 = 12.566370614359172 * (inv_psi_pow12 * (2.0 * t10) - potential[0]);
       const Real inv_alpha = 1.0 / alpha;
+      const Real t12 = inv_alpha * inv_alpha;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real beta_z = at(beta_z_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t10 = 25.0 * beta_z;
+      const Real t13 = 25.0 * beta_z;
       const Real dz_beta_z = c6 * (16.0 * at(beta_z_grid, 0, 0, 3) + 48.0 * at(beta_z_grid, 0, 0, 1) - 36.0
-          * at(beta_z_grid, 0, 0, 2) - t10 - 3.0 * at(beta_z_grid, 0, 0, 4));
+          * at(beta_z_grid, 0, 0, 2) - t13 - 3.0 * at(beta_z_grid, 0, 0, 4));
       const Real beta_x = at(beta_x_grid);
-      const Real t11 = 25.0 * beta_x;
+      const Real t14 = 25.0 * beta_x;
       const Real dx_beta_x = c4 * (16.0 * at(beta_x_grid, 3, 0, 0) + 48.0 * at(beta_x_grid, 1, 0, 0) - 36.0
-          * at(beta_x_grid, 2, 0, 0) - t11 - 3.0 * at(beta_x_grid, 4, 0, 0));
+          * at(beta_x_grid, 2, 0, 0) - t14 - 3.0 * at(beta_x_grid, 4, 0, 0));
       const Real beta_y = at(beta_y_grid);
-      const Real t12 = 25.0 * beta_y;
-      at.prefetch(alpha_grid, 0, 0, 4);
+      const Real t15 = 25.0 * beta_y;
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dy_beta_y = c5 * (16.0 * at(beta_y_grid, 0, 3, 0) + 48.0 * at(beta_y_grid, 0, 1, 0) - 36.0
-          * at(beta_y_grid, 0, 2, 0) - t12 - 3.0 * at(beta_y_grid, 0, 4, 0));
-      const Real t13 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
-      const Real t14 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
-      const Real t15 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
+          * at(beta_y_grid, 0, 2, 0) - t15 - 3.0 * at(beta_y_grid, 0, 4, 0));
+      const Real t16 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
+      const Real t17 = t16 * t16;
+      const Real t18 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
+      const Real t19 = t18 * t18;
+      const Real t20 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
+      const Real t21 = t20 * t20;
       const Real dx_beta_y = c4 * (16.0 * at(beta_y_grid, 3, 0, 0) + 48.0 * at(beta_y_grid, 1, 0, 0) - 36.0
-          * at(beta_y_grid, 2, 0, 0) - t12 - 3.0 * at(beta_y_grid, 4, 0, 0));
+          * at(beta_y_grid, 2, 0, 0) - t15 - 3.0 * at(beta_y_grid, 4, 0, 0));
+      at.prefetch(alpha_grid, 0, 0, 4);
       const Real dy_beta_x = c5 * (16.0 * at(beta_x_grid, 0, 3, 0) + 48.0 * at(beta_x_grid, 0, 1, 0) - 36.0
-          * at(beta_x_grid, 0, 2, 0) - t11 - 3.0 * at(beta_x_grid, 0, 4, 0));
-      at.prefetch(alpha_grid, 0, 0, 5);
-      const Real t16 = dx_beta_y + dy_beta_x;
+          * at(beta_x_grid, 0, 2, 0) - t14 - 3.0 * at(beta_x_grid, 0, 4, 0));
+      const Real t22 = dx_beta_y + dy_beta_x;
+      const Real t23 = t22 * t22;
       const Real dx_beta_z = c4 * (16.0 * at(beta_z_grid, 3, 0, 0) + 48.0 * at(beta_z_grid, 1, 0, 0) - 36.0
-          * at(beta_z_grid, 2, 0, 0) - t10 - 3.0 * at(beta_z_grid, 4, 0, 0));
+          * at(beta_z_grid, 2, 0, 0) - t13 - 3.0 * at(beta_z_grid, 4, 0, 0));
       const Real dz_beta_x = c6 * (16.0 * at(beta_x_grid, 0, 0, 3) + 48.0 * at(beta_x_grid, 0, 0, 1) - 36.0
-          * at(beta_x_grid, 0, 0, 2) - t11 - 3.0 * at(beta_x_grid, 0, 0, 4));
-      const Real t17 = dx_beta_z + dz_beta_x;
+          * at(beta_x_grid, 0, 0, 2) - t14 - 3.0 * at(beta_x_grid, 0, 0, 4));
+      const Real t24 = dx_beta_z + dz_beta_x;
+      const Real t25 = t24 * t24;
       const Real dy_beta_z = c5 * (16.0 * at(beta_z_grid, 0, 3, 0) + 48.0 * at(beta_z_grid, 0, 1, 0) - 36.0
-          * at(beta_z_grid, 0, 2, 0) - t10 - 3.0 * at(beta_z_grid, 0, 4, 0));
+          * at(beta_z_grid, 0, 2, 0) - t13 - 3.0 * at(beta_z_grid, 0, 4, 0));
       const Real dz_beta_y = c6 * (16.0 * at(beta_y_grid, 0, 0, 3) + 48.0 * at(beta_y_grid, 0, 0, 1) - 36.0
-          * at(beta_y_grid, 0, 0, 2) - t12 - 3.0 * at(beta_y_grid, 0, 0, 4));
-      const Real t18 = dy_beta_z + dz_beta_y;
-      at.prefetch(psi_grid, 0, 0, 4);
-      const Real t19 = 0.25 * (inv_alpha * inv_alpha * (t13 * t13 + t14 * t14 + t15 * t15 + 2.0 * (t16 * t16
-          + t17 * t17 + t18 * t18)));
+          * at(beta_y_grid, 0, 0, 2) - t15 - 3.0 * at(beta_y_grid, 0, 0, 4));
+      at.prefetch(alpha_grid, 0, 0, 5);
+      const Real t26 = dy_beta_z + dz_beta_y;
+      const Real t27 = t26 * t26;
+      const Real t28 = 0.25 * (t12 * (t17 + t19 + t21 + 2.0 * (t23 + t25 + t27)));
       const Real ires_alpha = dxx_alpha + dyy_alpha + dzz_alpha + 2.0 * (inv_psi * (dx_alpha * dx_psi
-          + dy_alpha * dy_psi + dz_alpha * dz_psi)) - alpha * psi_pow4 * (12.566370614359172 * (inv_psi_pow12
-          * (2.0 * t9) - potential[0]) + t19);
-      const Real t20 = 45.0 * psi;
-      const Real t21 = t20 + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
+          + dy_alpha * dy_psi + dz_alpha * dz_psi)) - t8 * (t11 + t28);
+      const Real t29 = 45.0 * psi;
+      const Real t30 = t29 + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
           * at(psi_grid, 3, 0, 0) - 154.0 * at(psi_grid, 1, 0, 0) - 10.0 * at(psi_grid, 5, 0, 0);
-      const Real dxx_psi = c1 * t21;
-      const Real t22 = t20 + 61.0 * at(psi_grid, 0, 4, 0) + 214.0 * at(psi_grid, 0, 2, 0) - 156.0
+      const Real dxx_psi = c1 * t30;
+      const Real t31 = t29 + 61.0 * at(psi_grid, 0, 4, 0) + 214.0 * at(psi_grid, 0, 2, 0) - 156.0
           * at(psi_grid, 0, 3, 0) - 154.0 * at(psi_grid, 0, 1, 0) - 10.0 * at(psi_grid, 0, 5, 0);
-      at.prefetch(psi_grid, 0, 0, 5);
-      const Real dyy_psi = c2 * t22;
-      const Real t23 = t20 + 61.0 * at(psi_grid, 0, 0, 4) + 214.0 * at(psi_grid, 0, 0, 2) - 156.0
+      at.prefetch(psi_grid, 0, 0, 4);
+      const Real dyy_psi = c2 * t31;
+      const Real t32 = t29 + 61.0 * at(psi_grid, 0, 0, 4) + 214.0 * at(psi_grid, 0, 0, 2) - 156.0
           * at(psi_grid, 0, 0, 3) - 154.0 * at(psi_grid, 0, 0, 1) - 10.0 * at(psi_grid, 0, 0, 5);
-      const Real dzz_psi = c3 * t23;
+      const Real dzz_psi = c3 * t32;
       const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi_pow4 = t8 * t8;
-      const Real t24 = 25.0 * phi1;
-      at.prefetch(beta_x_grid, 0, 0, 4);
+      const Real t33 = inv_psi_pow12 * t10;
+      const Real inv_psi_pow4 = t9 * t9;
+      const Real t34 = 25.0 * phi1;
       const Real dx_phi1 = c4 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
-          * at(phi1_grid, 2, 0, 0) - t24 - 3.0 * at(phi1_grid, 4, 0, 0));
-      const Real t25 = 25.0 * phi2;
+          * at(phi1_grid, 2, 0, 0) - t34 - 3.0 * at(phi1_grid, 4, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 5);
+      const Real t35 = dx_phi1 * dx_phi1;
+      const Real t36 = 25.0 * phi2;
       const Real dx_phi2 = c4 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
-          * at(phi2_grid, 2, 0, 0) - t25 - 3.0 * at(phi2_grid, 4, 0, 0));
+          * at(phi2_grid, 2, 0, 0) - t36 - 3.0 * at(phi2_grid, 4, 0, 0));
+      const Real t37 = dx_phi2 * dx_phi2;
       const Real dy_phi1 = c5 * (16.0 * at(phi1_grid, 0, 3, 0) + 48.0 * at(phi1_grid, 0, 1, 0) - 36.0
-          * at(phi1_grid, 0, 2, 0) - t24 - 3.0 * at(phi1_grid, 0, 4, 0));
+          * at(phi1_grid, 0, 2, 0) - t34 - 3.0 * at(phi1_grid, 0, 4, 0));
+      const Real t38 = dy_phi1 * dy_phi1;
       const Real dy_phi2 = c5 * (16.0 * at(phi2_grid, 0, 3, 0) + 48.0 * at(phi2_grid, 0, 1, 0) - 36.0
-          * at(phi2_grid, 0, 2, 0) - t25 - 3.0 * at(phi2_grid, 0, 4, 0));
+          * at(phi2_grid, 0, 2, 0) - t36 - 3.0 * at(phi2_grid, 0, 4, 0));
+      const Real t39 = dy_phi2 * dy_phi2;
       const Real dz_phi1 = c6 * (16.0 * at(phi1_grid, 0, 0, 3) + 48.0 * at(phi1_grid, 0, 0, 1) - 36.0
-          * at(phi1_grid, 0, 0, 2) - t24 - 3.0 * at(phi1_grid, 0, 0, 4));
+          * at(phi1_grid, 0, 0, 2) - t34 - 3.0 * at(phi1_grid, 0, 0, 4));
+      at.prefetch(beta_x_grid, 0, 0, 4);
+      const Real t40 = dz_phi1 * dz_phi1;
       const Real dz_phi2 = c6 * (16.0 * at(phi2_grid, 0, 0, 3) + 48.0 * at(phi2_grid, 0, 0, 1) - 36.0
-          * at(phi2_grid, 0, 0, 2) - t25 - 3.0 * at(phi2_grid, 0, 0, 4));
-      at.prefetch(beta_x_grid, 0, 0, 5);
-      const Real t26 = potential[0] + inv_psi_pow12 * t9 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2
-          * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
-      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (50.26548245743669 * (0.5 * t26)
-          + t19));
-      const Real t27 = 45.0 * beta_x;
-      const Real t28 = t27 + 61.0 * at(beta_x_grid, 0, 4, 0) + 214.0 * at(beta_x_grid, 0, 2, 0) - 156.0
+          * at(phi2_grid, 0, 0, 2) - t36 - 3.0 * at(phi2_grid, 0, 0, 4));
+      const Real t41 = dz_phi2 * dz_phi2;
+      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (50.26548245743669 * (0.5
+          * (potential[0] + t33 + inv_psi_pow4 * (t35 + t37 + t38 + t39 + t40 + t41))) + t28));
+      const Real t42 = 45.0 * beta_x;
+      const Real t43 = t42 + 61.0 * at(beta_x_grid, 0, 4, 0) + 214.0 * at(beta_x_grid, 0, 2, 0) - 156.0
           * at(beta_x_grid, 0, 3, 0) - 154.0 * at(beta_x_grid, 0, 1, 0) - 10.0 * at(beta_x_grid, 0, 5, 0);
-      const Real dyy_beta_x = c2 * t28;
-      const Real t29 = t27 + 61.0 * at(beta_x_grid, 0, 0, 4) + 214.0 * at(beta_x_grid, 0, 0, 2) - 156.0
+      const Real dyy_beta_x = c2 * t43;
+      const Real t44 = t42 + 61.0 * at(beta_x_grid, 0, 0, 4) + 214.0 * at(beta_x_grid, 0, 0, 2) - 156.0
           * at(beta_x_grid, 0, 0, 3) - 154.0 * at(beta_x_grid, 0, 0, 1) - 10.0 * at(beta_x_grid, 0, 0, 5);
-      at.prefetch(beta_y_grid, 0, 4, 4);
-      const Real dzz_beta_x = c3 * t29;
-      const Real t30 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
-      const Real t31 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
-      const Real t32 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
-      const Real t33 = 9.0 * at(beta_y_grid, 4, 4, 0) + 75.0 * (at(beta_y_grid, 0, 4, 0)
+      at.prefetch(beta_x_grid, 0, 0, 5);
+      const Real dzz_beta_x = c3 * t44;
+      const Real t45 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
+      const Real t46 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
+      const Real t47 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
+      const Real t48 = 9.0 * at(beta_y_grid, 4, 4, 0) + 75.0 * (at(beta_y_grid, 0, 4, 0)
           + at(beta_y_grid, 4, 0, 0)) + 108.0 * (at(beta_y_grid, 2, 4, 0) + at(beta_y_grid, 4, 2, 0)) + 256.0
           * at(beta_y_grid, 3, 3, 0);
-      const Real t34 = 625.0 * beta_y;
-      at.prefetch(beta_y_grid, 0, 0, 5);
-      const Real t35 = t33 + t34 + 768.0 * (at(beta_y_grid, 1, 3, 0) + at(beta_y_grid, 3, 1, 0)) + 900.0
+      const Real t49 = 625.0 * beta_y;
+      const Real t50 = t48 + t49 + 768.0 * (at(beta_y_grid, 1, 3, 0) + at(beta_y_grid, 3, 1, 0)) + 900.0
           * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + 1296.0 * at(beta_y_grid, 2, 2, 0);
-      const Real t36 = t35 + 2304.0 * at(beta_y_grid, 1, 1, 0) - 1728.0 * (at(beta_y_grid, 1, 2, 0)
+      const Real t51 = t50 + 2304.0 * at(beta_y_grid, 1, 1, 0) - 1728.0 * (at(beta_y_grid, 1, 2, 0)
           + at(beta_y_grid, 2, 1, 0)) - 1200.0 * (at(beta_y_grid, 0, 1, 0) + at(beta_y_grid, 1, 0, 0));
-      const Real t37 = t36 - 576.0 * (at(beta_y_grid, 2, 3, 0) + at(beta_y_grid, 3, 2, 0)) - 400.0
+      at.prefetch(beta_y_grid, 0, 4, 4);
+      const Real t52 = t51 - 576.0 * (at(beta_y_grid, 2, 3, 0) + at(beta_y_grid, 3, 2, 0)) - 400.0
           * (at(beta_y_grid, 0, 3, 0) + at(beta_y_grid, 3, 0, 0)) - 144.0 * (at(beta_y_grid, 1, 4, 0)
           + at(beta_y_grid, 4, 1, 0));
-      const Real dxy_beta_y = c8 * (t37 - 48.0 * (at(beta_y_grid, 3, 4, 0) + at(beta_y_grid, 4, 3, 0)));
-      const Real t38 = 9.0 * at(beta_z_grid, 4, 0, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
+      const Real dxy_beta_y = c8 * (t52 - 48.0 * (at(beta_y_grid, 3, 4, 0) + at(beta_y_grid, 4, 3, 0)));
+      const Real t53 = 9.0 * at(beta_z_grid, 4, 0, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
           + at(beta_z_grid, 4, 0, 0)) + 108.0 * (at(beta_z_grid, 2, 0, 4) + at(beta_z_grid, 4, 0, 2)) + 256.0
           * at(beta_z_grid, 3, 0, 3);
-      const Real t39 = 625.0 * beta_z;
-      const Real t40 = t38 + t39 + 768.0 * (at(beta_z_grid, 1, 0, 3) + at(beta_z_grid, 3, 0, 1)) + 900.0
+      const Real t54 = 625.0 * beta_z;
+      const Real t55 = t53 + t54 + 768.0 * (at(beta_z_grid, 1, 0, 3) + at(beta_z_grid, 3, 0, 1)) + 900.0
           * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + 1296.0 * at(beta_z_grid, 2, 0, 2);
-      at.prefetch(beta_z_grid, 0, 4, 4);
-      const Real t41 = t40 + 2304.0 * at(beta_z_grid, 1, 0, 1) - 1728.0 * (at(beta_z_grid, 1, 0, 2)
+      const Real t56 = t55 + 2304.0 * at(beta_z_grid, 1, 0, 1) - 1728.0 * (at(beta_z_grid, 1, 0, 2)
           + at(beta_z_grid, 2, 0, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 1, 0, 0));
-      const Real t42 = t41 - 576.0 * (at(beta_z_grid, 2, 0, 3) + at(beta_z_grid, 3, 0, 2)) - 400.0
+      const Real t57 = t56 - 576.0 * (at(beta_z_grid, 2, 0, 3) + at(beta_z_grid, 3, 0, 2)) - 400.0
           * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 3, 0, 0)) - 144.0 * (at(beta_z_grid, 1, 0, 4)
           + at(beta_z_grid, 4, 0, 1));
-      const Real dxz_beta_z = c9 * (t42 - 48.0 * (at(beta_z_grid, 3, 0, 4) + at(beta_z_grid, 4, 0, 3)));
-      const Real t43 = t27 + 61.0 * at(beta_x_grid, 4, 0, 0) + 214.0 * at(beta_x_grid, 2, 0, 0) - 156.0
+      const Real dxz_beta_z = c9 * (t57 - 48.0 * (at(beta_z_grid, 3, 0, 4) + at(beta_z_grid, 4, 0, 3)));
+      const Real t58 = t42 + 61.0 * at(beta_x_grid, 4, 0, 0) + 214.0 * at(beta_x_grid, 2, 0, 0) - 156.0
           * at(beta_x_grid, 3, 0, 0) - 154.0 * at(beta_x_grid, 1, 0, 0) - 10.0 * at(beta_x_grid, 5, 0, 0);
-      const Real dxx_beta_x = c1 * t43;
-      const Real t44 = alpha * inv_psi_pow6;
-      at.prefetch(beta_z_grid, 0, 0, 5);
-      const Real ires_beta_x = dyy_beta_x + dzz_beta_x + t30 * t16 + t31 * t17 + t32 * t15
+      at.prefetch(beta_y_grid, 0, 0, 5);
+      const Real dxx_beta_x = c1 * t58;
+      const Real t59 = alpha * inv_psi_pow6;
+      const Real ires_beta_x = dyy_beta_x + dzz_beta_x + t45 * t22 + t46 * t24 + t47 * t20
           + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z) + 1.3333333333333333 * dxx_beta_x
-          - 50.26548245743669 * (t44 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2));
-      const Real t45 = 45.0 * beta_y;
-      const Real t46 = t45 + 61.0 * at(beta_y_grid, 4, 0, 0) + 214.0 * at(beta_y_grid, 2, 0, 0) - 156.0
+          - 50.26548245743669 * (t59 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2));
+      const Real t60 = 45.0 * beta_y;
+      const Real t61 = t60 + 61.0 * at(beta_y_grid, 4, 0, 0) + 214.0 * at(beta_y_grid, 2, 0, 0) - 156.0
           * at(beta_y_grid, 3, 0, 0) - 154.0 * at(beta_y_grid, 1, 0, 0) - 10.0 * at(beta_y_grid, 5, 0, 0);
-      const Real dxx_beta_y = c1 * t46;
-      const Real t47 = t45 + 61.0 * at(beta_y_grid, 0, 0, 4) + 214.0 * at(beta_y_grid, 0, 0, 2) - 156.0
+      const Real dxx_beta_y = c1 * t61;
+      const Real t62 = t60 + 61.0 * at(beta_y_grid, 0, 0, 4) + 214.0 * at(beta_y_grid, 0, 0, 2) - 156.0
           * at(beta_y_grid, 0, 0, 3) - 154.0 * at(beta_y_grid, 0, 0, 1) - 10.0 * at(beta_y_grid, 0, 0, 5);
-      const Real dzz_beta_y = c3 * t47;
-      const Real t48 = 9.0 * at(beta_x_grid, 4, 4, 0) + 75.0 * (at(beta_x_grid, 0, 4, 0)
+      const Real dzz_beta_y = c3 * t62;
+      at.prefetch(beta_z_grid, 0, 4, 4);
+      const Real t63 = 9.0 * at(beta_x_grid, 4, 4, 0) + 75.0 * (at(beta_x_grid, 0, 4, 0)
           + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 4, 0) + at(beta_x_grid, 4, 2, 0)) + 256.0
           * at(beta_x_grid, 3, 3, 0);
-      at.prefetch_if_present(ires_alpha_out);
-      const Real t49 = 625.0 * beta_x;
-      const Real t50 = t48 + t49 + 768.0 * (at(beta_x_grid, 1, 3, 0) + at(beta_x_grid, 3, 1, 0)) + 900.0
+      const Real t64 = 625.0 * beta_x;
+      const Real t65 = t63 + t64 + 768.0 * (at(beta_x_grid, 1, 3, 0) + at(beta_x_grid, 3, 1, 0)) + 900.0
           * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 2, 0);
-      const Real t51 = t50 + 2304.0 * at(beta_x_grid, 1, 1, 0) - 1728.0 * (at(beta_x_grid, 1, 2, 0)
+      const Real t66 = t65 + 2304.0 * at(beta_x_grid, 1, 1, 0) - 1728.0 * (at(beta_x_grid, 1, 2, 0)
           + at(beta_x_grid, 2, 1, 0)) - 1200.0 * (at(beta_x_grid, 0, 1, 0) + at(beta_x_grid, 1, 0, 0));
-      const Real t52 = t51 - 576.0 * (at(beta_x_grid, 2, 3, 0) + at(beta_x_grid, 3, 2, 0)) - 400.0
+      const Real t67 = t66 - 576.0 * (at(beta_x_grid, 2, 3, 0) + at(beta_x_grid, 3, 2, 0)) - 400.0
           * (at(beta_x_grid, 0, 3, 0) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 4, 0)
           + at(beta_x_grid, 4, 1, 0));
-      const Real dxy_beta_x = c8 * (t52 - 48.0 * (at(beta_x_grid, 3, 4, 0) + at(beta_x_grid, 4, 3, 0)));
-      const Real t53 = 9.0 * at(beta_z_grid, 0, 4, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
+      const Real dxy_beta_x = c8 * (t67 - 48.0 * (at(beta_x_grid, 3, 4, 0) + at(beta_x_grid, 4, 3, 0)));
+      const Real t68 = 9.0 * at(beta_z_grid, 0, 4, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
           + at(beta_z_grid, 0, 4, 0)) + 108.0 * (at(beta_z_grid, 0, 2, 4) + at(beta_z_grid, 0, 4, 2)) + 256.0
           * at(beta_z_grid, 0, 3, 3);
-      at.prefetch_if_present(ires_psi_out);
-      const Real t54 = t53 + t39 + 768.0 * (at(beta_z_grid, 0, 1, 3) + at(beta_z_grid, 0, 3, 1)) + 900.0
+      const Real t69 = t68 + t54 + 768.0 * (at(beta_z_grid, 0, 1, 3) + at(beta_z_grid, 0, 3, 1)) + 900.0
           * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + 1296.0 * at(beta_z_grid, 0, 2, 2);
-      const Real t55 = t54 + 2304.0 * at(beta_z_grid, 0, 1, 1) - 1728.0 * (at(beta_z_grid, 0, 1, 2)
+      at.prefetch(beta_z_grid, 0, 0, 5);
+      const Real t70 = t69 + 2304.0 * at(beta_z_grid, 0, 1, 1) - 1728.0 * (at(beta_z_grid, 0, 1, 2)
           + at(beta_z_grid, 0, 2, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 0, 1, 0));
-      const Real t56 = t55 - 576.0 * (at(beta_z_grid, 0, 2, 3) + at(beta_z_grid, 0, 3, 2)) - 400.0
+      const Real t71 = t70 - 576.0 * (at(beta_z_grid, 0, 2, 3) + at(beta_z_grid, 0, 3, 2)) - 400.0
           * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 0, 3, 0)) - 144.0 * (at(beta_z_grid, 0, 1, 4)
           + at(beta_z_grid, 0, 4, 1));
-      const Real dyz_beta_z = c10 * (t56 - 48.0 * (at(beta_z_grid, 0, 3, 4) + at(beta_z_grid, 0, 4, 3)));
-      const Real t57 = t45 + 61.0 * at(beta_y_grid, 0, 4, 0) + 214.0 * at(beta_y_grid, 0, 2, 0) - 156.0
+      const Real dyz_beta_z = c10 * (t71 - 48.0 * (at(beta_z_grid, 0, 3, 4) + at(beta_z_grid, 0, 4, 3)));
+      const Real t72 = t60 + 61.0 * at(beta_y_grid, 0, 4, 0) + 214.0 * at(beta_y_grid, 0, 2, 0) - 156.0
           * at(beta_y_grid, 0, 3, 0) - 154.0 * at(beta_y_grid, 0, 1, 0) - 10.0 * at(beta_y_grid, 0, 5, 0);
-      const Real dyy_beta_y = c2 * t57;
-      at.prefetch_if_present(ires_beta_x_out);
-      const Real ires_beta_y = dxx_beta_y + dzz_beta_y + t32 * t16 + t31 * t18 + t30 * t14
+      const Real dyy_beta_y = c2 * t72;
+      const Real ires_beta_y = dxx_beta_y + dzz_beta_y + t47 * t22 + t46 * t26 + t45 * t18
           + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z) + 1.3333333333333333 * dyy_beta_y
-          - 50.26548245743669 * (t44 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2));
-      const Real t58 = 45.0 * beta_z;
-      const Real t59 = t58 + 61.0 * at(beta_z_grid, 4, 0, 0) + 214.0 * at(beta_z_grid, 2, 0, 0) - 156.0
+          - 50.26548245743669 * (t59 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2));
+      const Real t73 = 45.0 * beta_z;
+      const Real t74 = t73 + 61.0 * at(beta_z_grid, 4, 0, 0) + 214.0 * at(beta_z_grid, 2, 0, 0) - 156.0
           * at(beta_z_grid, 3, 0, 0) - 154.0 * at(beta_z_grid, 1, 0, 0) - 10.0 * at(beta_z_grid, 5, 0, 0);
-      const Real dxx_beta_z = c1 * t59;
-      const Real t60 = t58 + 61.0 * at(beta_z_grid, 0, 4, 0) + 214.0 * at(beta_z_grid, 0, 2, 0) - 156.0
+      const Real dxx_beta_z = c1 * t74;
+      at.prefetch_if_present(ires_alpha_out);
+      const Real t75 = t73 + 61.0 * at(beta_z_grid, 0, 4, 0) + 214.0 * at(beta_z_grid, 0, 2, 0) - 156.0
           * at(beta_z_grid, 0, 3, 0) - 154.0 * at(beta_z_grid, 0, 1, 0) - 10.0 * at(beta_z_grid, 0, 5, 0);
-      const Real dyy_beta_z = c2 * t60;
-      const Real t61 = 9.0 * at(beta_x_grid, 4, 0, 4) + 75.0 * (at(beta_x_grid, 0, 0, 4)
+      const Real dyy_beta_z = c2 * t75;
+      const Real t76 = 9.0 * at(beta_x_grid, 4, 0, 4) + 75.0 * (at(beta_x_grid, 0, 0, 4)
           + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 0, 4) + at(beta_x_grid, 4, 0, 2)) + 256.0
           * at(beta_x_grid, 3, 0, 3);
-      at.prefetch_if_present(ires_beta_y_out);
-      const Real t62 = t61 + t49 + 768.0 * (at(beta_x_grid, 1, 0, 3) + at(beta_x_grid, 3, 0, 1)) + 900.0
+      const Real t77 = t76 + t64 + 768.0 * (at(beta_x_grid, 1, 0, 3) + at(beta_x_grid, 3, 0, 1)) + 900.0
           * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 0, 2);
-      const Real t63 = t62 + 2304.0 * at(beta_x_grid, 1, 0, 1) - 1728.0 * (at(beta_x_grid, 1, 0, 2)
+      const Real t78 = t77 + 2304.0 * at(beta_x_grid, 1, 0, 1) - 1728.0 * (at(beta_x_grid, 1, 0, 2)
           + at(beta_x_grid, 2, 0, 1)) - 1200.0 * (at(beta_x_grid, 0, 0, 1) + at(beta_x_grid, 1, 0, 0));
-      const Real t64 = t63 - 576.0 * (at(beta_x_grid, 2, 0, 3) + at(beta_x_grid, 3, 0, 2)) - 400.0
+      const Real t79 = t78 - 576.0 * (at(beta_x_grid, 2, 0, 3) + at(beta_x_grid, 3, 0, 2)) - 400.0
           * (at(beta_x_grid, 0, 0, 3) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 0, 4)
           + at(beta_x_grid, 4, 0, 1));
-      const Real dxz_beta_x = c9 * (t64 - 48.0 * (at(beta_x_grid, 3, 0, 4) + at(beta_x_grid, 4, 0, 3)));
-      const Real t65 = 9.0 * at(beta_y_grid, 0, 4, 4) + 75.0 * (at(beta_y_grid, 0, 0, 4)
+      const Real dxz_beta_x = c9 * (t79 - 48.0 * (at(beta_x_grid, 3, 0, 4) + at(beta_x_grid, 4, 0, 3)));
+      const Real t80 = 9.0 * at(beta_y_grid, 0, 4, 4) + 75.0 * (at(beta_y_grid, 0, 0, 4)
           + at(beta_y_grid, 0, 4, 0)) + 108.0 * (at(beta_y_grid, 0, 2, 4) + at(beta_y_grid, 0, 4, 2)) + 256.0
           * at(beta_y_grid, 0, 3, 3);
-      const Real t66 = t65 + t34 + 768.0 * (at(beta_y_grid, 0, 1, 3) + at(beta_y_grid, 0, 3, 1)) + 900.0
+      at.prefetch_if_present(ires_psi_out);
+      const Real t81 = t80 + t49 + 768.0 * (at(beta_y_grid, 0, 1, 3) + at(beta_y_grid, 0, 3, 1)) + 900.0
           * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + 1296.0 * at(beta_y_grid, 0, 2, 2);
-      at.prefetch_if_present(ires_beta_z_out);
-      const Real t67 = t66 + 2304.0 * at(beta_y_grid, 0, 1, 1) - 1728.0 * (at(beta_y_grid, 0, 1, 2)
+      const Real t82 = t81 + 2304.0 * at(beta_y_grid, 0, 1, 1) - 1728.0 * (at(beta_y_grid, 0, 1, 2)
           + at(beta_y_grid, 0, 2, 1)) - 1200.0 * (at(beta_y_grid, 0, 0, 1) + at(beta_y_grid, 0, 1, 0));
-      const Real t68 = t67 - 576.0 * (at(beta_y_grid, 0, 2, 3) + at(beta_y_grid, 0, 3, 2)) - 400.0
+      const Real t83 = t82 - 576.0 * (at(beta_y_grid, 0, 2, 3) + at(beta_y_grid, 0, 3, 2)) - 400.0
           * (at(beta_y_grid, 0, 0, 3) + at(beta_y_grid, 0, 3, 0)) - 144.0 * (at(beta_y_grid, 0, 1, 4)
           + at(beta_y_grid, 0, 4, 1));
-      const Real dyz_beta_y = c10 * (t68 - 48.0 * (at(beta_y_grid, 0, 3, 4) + at(beta_y_grid, 0, 4, 3)));
-      const Real t69 = t58 + 61.0 * at(beta_z_grid, 0, 0, 4) + 214.0 * at(beta_z_grid, 0, 0, 2) - 156.0
+      const Real dyz_beta_y = c10 * (t83 - 48.0 * (at(beta_y_grid, 0, 3, 4) + at(beta_y_grid, 0, 4, 3)));
+      const Real t84 = t73 + 61.0 * at(beta_z_grid, 0, 0, 4) + 214.0 * at(beta_z_grid, 0, 0, 2) - 156.0
           * at(beta_z_grid, 0, 0, 3) - 154.0 * at(beta_z_grid, 0, 0, 1) - 10.0 * at(beta_z_grid, 0, 0, 5);
-      const Real dzz_beta_z = c3 * t69;
-      const Real ires_beta_z = dxx_beta_z + dyy_beta_z + t32 * t17 + t30 * t18 + t31 * t13
+      const Real dzz_beta_z = c3 * t84;
+      const Real ires_beta_z = dxx_beta_z + dyy_beta_z + t47 * t24 + t45 * t26 + t46 * t16
           + 0.3333333333333333 * (dxz_beta_x + dyz_beta_y) + 1.3333333333333333 * dzz_beta_z
-          - 50.26548245743669 * (t44 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2));
+          - 50.26548245743669 * (t59 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2));
+      const Real t85 = (2.0 * (lanes::abs(t23) + lanes::abs(t25) + lanes::abs(t27)) + lanes::abs(t17)
+          + lanes::abs(t19) + lanes::abs(t21)) * lanes::abs(0.25 * t12);
+      at.prefetch_if_present(ires_beta_x_out);
+      const Real t86 = lanes::abs(dx_alpha);
+      const Real t87 = lanes::abs(dx_psi);
+      const Real t88 = lanes::abs(dy_alpha);
+      const Real t89 = lanes::abs(dy_psi);
+      const Real t90 = lanes::abs(dz_alpha);
+      const Real t91 = lanes::abs(dz_psi);
+      const Real t92 = (t85 + lanes::abs(t11)) * lanes::abs(-t8) + (t86 * t87 + t88 * t89 + t90 * t91)
+          * lanes::abs(2.0 * inv_psi) + lanes::abs(dxx_alpha) + lanes::abs(dyy_alpha) + lanes::abs(dzz_alpha);
+      const Real t93 = (lanes::abs(t35) + lanes::abs(t37) + lanes::abs(t38) + lanes::abs(t39)
+          + lanes::abs(t40) + lanes::abs(t41)) * lanes::abs(0.5 * inv_psi_pow4) + lanes::abs(0.5
+          * potential[0]);
+      const Real t94 = lanes::abs(-inv_alpha);
+      at.prefetch_if_present(ires_beta_y_out);
+      const Real t95 = lanes::abs(6.0 * inv_psi);
+      const Real t96 = t94 * t86 + t95 * t87;
+      const Real t97 = lanes::abs(dy_beta_y);
+      const Real t98 = lanes::abs(dz_beta_z);
+      const Real t99 = lanes::abs(dx_beta_x);
+      const Real t100 = 0.3333333333333333 * (lanes::abs(dxy_beta_y) + lanes::abs(dxz_beta_z))
+          + 1.3333333333333333 * lanes::abs(dxx_beta_x) + t96 * (0.6666666666666666 * (t97 + t98)
+          + 1.3333333333333333 * t99);
+      const Real t101 = lanes::abs(-50.26548245743669 * t59);
+      const Real t102 = lanes::abs(-Pi1);
+      at.prefetch_if_present(ires_beta_z_out);
+      const Real t103 = lanes::abs(-Pi2);
+      const Real t104 = t94 * t88 + t95 * t89;
+      const Real t105 = lanes::abs(dx_beta_y) + lanes::abs(dy_beta_x);
+      const Real t106 = t94 * t90 + t95 * t91;
+      const Real t107 = lanes::abs(dx_beta_z) + lanes::abs(dz_beta_x);
+      const Real t108 = 0.3333333333333333 * (lanes::abs(dxy_beta_x) + lanes::abs(dyz_beta_z))
+          + 1.3333333333333333 * lanes::abs(dyy_beta_y) + t96 * t105 + t104 * (0.6666666666666666 * (t99
+          + t98) + 1.3333333333333333 * t97);
+      const Real t109 = lanes::abs(dy_beta_z) + lanes::abs(dz_beta_y);
+      const Real t110 = 0.3333333333333333 * (lanes::abs(dxz_beta_x) + lanes::abs(dyz_beta_y))
+          + 1.3333333333333333 * lanes::abs(dzz_beta_z) + t96 * t107 + t104 * t109 + t106
+          * (0.6666666666666666 * (t99 + t97) + 1.3333333333333333 * t98);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_alpha += xsimd::select(in_box, weight * (ires_alpha * ires_alpha), Real(0.0));
@@ -2451,6 +2615,22 @@ void state_residuals(const Call& call) {
       sum_ires_beta_x += xsimd::select(in_box, weight * (ires_beta_x * ires_beta_x), Real(0.0));
       sum_ires_beta_y += xsimd::select(in_box, weight * (ires_beta_y * ires_beta_y), Real(0.0));
       sum_ires_beta_z += xsimd::select(in_box, weight * (ires_beta_z * ires_beta_z), Real(0.0));
+      sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(ires_alpha)), Real(0.0));
+      sum_terms_alpha += xsimd::select(in_box, weight * (t92), Real(0.0));
+      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
+      sum_terms_psi += xsimd::select(in_box, weight * ((50.26548245743669 * (t93 + lanes::abs(0.5 * t33))
+          + t85) * lanes::abs(0.125 * psi_pow5) + lanes::abs(dxx_psi) + lanes::abs(dyy_psi)
+          + lanes::abs(dzz_psi)), Real(0.0));
+      sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(ires_beta_x)), Real(0.0));
+      sum_terms_beta_x += xsimd::select(in_box, weight * (t100 + t101 * (t102 * lanes::abs(dx_phi1) + t103
+          * lanes::abs(dx_phi2)) + t104 * t105 + t106 * t107 + lanes::abs(dyy_beta_x)
+          + lanes::abs(dzz_beta_x)), Real(0.0));
+      sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(ires_beta_y)), Real(0.0));
+      sum_terms_beta_y += xsimd::select(in_box, weight * (t108 + t101 * (t102 * lanes::abs(dy_phi1) + t103
+          * lanes::abs(dy_phi2)) + t106 * t109 + lanes::abs(dxx_beta_y) + lanes::abs(dzz_beta_y)), Real(0.0));
+      sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(ires_beta_z)), Real(0.0));
+      sum_terms_beta_z += xsimd::select(in_box, weight * (t110 + t101 * (t102 * lanes::abs(dz_phi1) + t103
+          * lanes::abs(dz_phi2)) + lanes::abs(dxx_beta_z) + lanes::abs(dyy_beta_z)), Real(0.0));
       at.store(ires_alpha_out, ires_alpha);
       at.store(ires_psi_out, ires_psi);
       at.store(ires_beta_x_out, ires_beta_x);
@@ -2463,6 +2643,16 @@ void state_residuals(const Call& call) {
   add_to(call.results[2], sum_ires_beta_x);
   add_to(call.results[3], sum_ires_beta_y);
   add_to(call.results[4], sum_ires_beta_z);
+  add_to(call.results[5], sum_left_alpha);
+  add_to(call.results[6], sum_terms_alpha);
+  add_to(call.results[7], sum_left_psi);
+  add_to(call.results[8], sum_terms_psi);
+  add_to(call.results[9], sum_left_beta_x);
+  add_to(call.results[10], sum_terms_beta_x);
+  add_to(call.results[11], sum_left_beta_y);
+  add_to(call.results[12], sum_terms_beta_y);
+  add_to(call.results[13], sum_left_beta_z);
+  add_to(call.results[14], sum_terms_beta_z);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -2531,6 +2721,14 @@ void step_residuals(const Call& call) {
   Real sum_ires2_phi2 = 0.0;
   Real sum_ires2_Pi1 = 0.0;
   Real sum_ires2_Pi2 = 0.0;
+  Real sum_left_phi1 = 0.0;
+  Real sum_terms_phi1 = 0.0;
+  Real sum_left_phi2 = 0.0;
+  Real sum_terms_phi2 = 0.0;
+  Real sum_left_Pi1 = 0.0;
+  Real sum_terms_Pi1 = 0.0;
+  Real sum_left_Pi2 = 0.0;
+  Real sum_terms_Pi2 = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -2569,177 +2767,216 @@ void step_residuals(const Call& call) {
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      at.prefetch(phi2_grid, 0, 0, 0);
       const Real beta_x_old = at(beta_x_old_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real t1 = 25.0 * phi1_old;
       const Real dx_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - t1 - 3.0 * at(phi1_old_grid, 4, 0, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real beta_y_old = at(beta_y_old_grid);
       const Real dy_phi1 = c2 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
           * at(phi1_old_grid, 0, 2, 0) - t1 - 3.0 * at(phi1_old_grid, 0, 4, 0));
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real beta_z_old = at(beta_z_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dz_phi1 = c3 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
           * at(phi1_old_grid, 0, 0, 2) - t1 - 3.0 * at(phi1_old_grid, 0, 0, 4));
       const Real alpha_old = at(alpha_old_grid);
       const Real Pi1_old = at(Pi1_old_grid);
-      at.prefetch(phi1_older_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real psi_old = at(psi_old_grid);
       const Real inv_psi_old = 1.0 / psi_old;
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
-      at.prefetch(phi2_older_grid, 0, 0, 0);
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
+      at.prefetch(phi1_older_grid, 0, 0, 0);
+      const Real t2 = alpha_old * Pi1_old * inv_psi_old_pow6;
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
-      const Real t2 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      const Real t3 = 2.0 * (r3 + c17 * (t2 * t2));
-      const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1 + alpha_old
-          * Pi1_old * inv_psi_old_pow6 - phi1_old * t3;
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
+      const Real t3 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      at.prefetch(phi2_older_grid, 0, 0, 0);
+      const Real t4 = 2.0 * (r3 + c17 * (t3 * t3));
+      const Real t5 = t4 * phi1_old;
+      const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1 + t2 - t5;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
+      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
-      at.prefetch(phi1_old_grid, 0, 0, 4);
       const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      const Real t4 = 25.0 * phi2_old;
-      at.prefetch(phi1_old_grid, 0, 0, 5);
+      const Real t6 = 25.0 * phi2_old;
+      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real dx_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
-          * at(phi2_old_grid, 2, 0, 0) - t4 - 3.0 * at(phi2_old_grid, 4, 0, 0));
+          * at(phi2_old_grid, 2, 0, 0) - t6 - 3.0 * at(phi2_old_grid, 4, 0, 0));
       const Real dy_phi2 = c2 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
-          * at(phi2_old_grid, 0, 2, 0) - t4 - 3.0 * at(phi2_old_grid, 0, 4, 0));
+          * at(phi2_old_grid, 0, 2, 0) - t6 - 3.0 * at(phi2_old_grid, 0, 4, 0));
       const Real dz_phi2 = c3 * (16.0 * at(phi2_old_grid, 0, 0, 3) + 48.0 * at(phi2_old_grid, 0, 0, 1) - 36.0
-          * at(phi2_old_grid, 0, 0, 2) - t4 - 3.0 * at(phi2_old_grid, 0, 0, 4));
-      at.prefetch(phi2_old_grid, 0, 0, 4);
+          * at(phi2_old_grid, 0, 0, 2) - t6 - 3.0 * at(phi2_old_grid, 0, 0, 4));
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2 + alpha_old
-          * Pi2_old * inv_psi_old_pow6 - phi2_old * t3;
+      at.prefetch(phi1_old_grid, 0, 0, 4);
+      const Real t7 = alpha_old * Pi2_old * inv_psi_old_pow6;
+      const Real t8 = t4 * phi2_old;
+      const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2 + t7 - t8;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      at.prefetch(phi2_old_grid, 0, 0, 5);
+      at.prefetch(phi1_old_grid, 0, 0, 5);
       const Real Pi1 = at(Pi1_grid);
       const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      const Real t5 = 25.0 * Pi1_old;
-      at.prefetch(Pi1_old_grid, 0, 0, 4);
+      const Real t9 = 25.0 * Pi1_old;
       const Real dx_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
-          * at(Pi1_old_grid, 2, 0, 0) - t5 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
-      const Real t6 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
+          * at(Pi1_old_grid, 2, 0, 0) - t9 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
+      at.prefetch(phi2_old_grid, 0, 0, 4);
+      const Real t10 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
           * at(beta_x_old_grid, 2, 0, 0) - 25.0 * beta_x_old - 3.0 * at(beta_x_old_grid, 4, 0, 0);
-      const Real dx_beta_x = c1 * t6;
-      at.prefetch(Pi1_old_grid, 0, 0, 3);
+      const Real dx_beta_x = c1 * t10;
       const Real dy_Pi1 = c2 * (16.0 * at(Pi1_old_grid, 0, 3, 0) + 48.0 * at(Pi1_old_grid, 0, 1, 0) - 36.0
-          * at(Pi1_old_grid, 0, 2, 0) - t5 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
-      const Real t7 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
+          * at(Pi1_old_grid, 0, 2, 0) - t9 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
+      const Real t11 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
           * at(beta_y_old_grid, 0, 2, 0) - 25.0 * beta_y_old - 3.0 * at(beta_y_old_grid, 0, 4, 0);
-      const Real dy_beta_y = c2 * t7;
-      at.prefetch(Pi2_old_grid, 0, 0, 4);
+      at.prefetch(phi2_old_grid, 0, 0, 5);
+      const Real dy_beta_y = c2 * t11;
       const Real dz_Pi1 = c3 * (16.0 * at(Pi1_old_grid, 0, 0, 3) + 48.0 * at(Pi1_old_grid, 0, 0, 1) - 36.0
-          * at(Pi1_old_grid, 0, 0, 2) - t5 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
-      const Real t8 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
+          * at(Pi1_old_grid, 0, 0, 2) - t9 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
+      const Real t12 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
           * at(beta_z_old_grid, 0, 0, 2) - 25.0 * beta_z_old - 3.0 * at(beta_z_old_grid, 0, 0, 4);
-      const Real dz_beta_z = c3 * t8;
-      at.prefetch(Pi2_old_grid, 0, 0, 3);
-      const Real t9 = psi_old * psi_old;
-      const Real t10 = 25.0 * alpha_old;
+      at.prefetch(Pi1_old_grid, 0, 0, 4);
+      const Real dz_beta_z = c3 * t12;
+      const Real t13 = psi_old * psi_old;
+      const Real t14 = 25.0 * alpha_old;
       const Real dx_alpha = c1 * (16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0)
-          - 36.0 * at(alpha_old_grid, 2, 0, 0) - t10 - 3.0 * at(alpha_old_grid, 4, 0, 0));
-      at.prefetch(alpha_old_grid, 0, 0, 4);
-      const Real t11 = alpha_old * t9;
-      const Real t12 = 45.0 * phi1_old;
-      at.prefetch(alpha_old_grid, 0, 0, 3);
-      const Real t13 = t12 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
+          - 36.0 * at(alpha_old_grid, 2, 0, 0) - t14 - 3.0 * at(alpha_old_grid, 4, 0, 0));
+      at.prefetch(Pi1_old_grid, 0, 0, 3);
+      const Real t15 = alpha_old * t13;
+      const Real t16 = 45.0 * phi1_old;
+      const Real t17 = t16 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
           * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0) - 10.0
           * at(phi1_old_grid, 5, 0, 0);
-      const Real dxx_phi1 = c21 * t13;
-      const Real t14 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
-          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t9 * dx_phi1 * dx_alpha + t11 * dxx_phi1;
-      at.prefetch(psi_old_grid, 0, 0, 4);
+      const Real dxx_phi1 = c21 * t17;
+      at.prefetch(Pi2_old_grid, 0, 0, 4);
+      const Real t18 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
+          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t13 * dx_phi1 * dx_alpha + t15 * dxx_phi1;
       const Real dy_alpha = c2 * (16.0 * at(alpha_old_grid, 0, 3, 0) + 48.0 * at(alpha_old_grid, 0, 1, 0)
-          - 36.0 * at(alpha_old_grid, 0, 2, 0) - t10 - 3.0 * at(alpha_old_grid, 0, 4, 0));
-      const Real t15 = t12 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
+          - 36.0 * at(alpha_old_grid, 0, 2, 0) - t14 - 3.0 * at(alpha_old_grid, 0, 4, 0));
+      const Real t19 = t16 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
           * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
           * at(phi1_old_grid, 0, 5, 0);
-      const Real dyy_phi1 = c22 * t15;
-      at.prefetch(psi_old_grid, 0, 0, 3);
+      const Real dyy_phi1 = c22 * t19;
+      at.prefetch(Pi2_old_grid, 0, 0, 3);
       const Real dz_alpha = c3 * (16.0 * at(alpha_old_grid, 0, 0, 3) + 48.0 * at(alpha_old_grid, 0, 0, 1)
-          - 36.0 * at(alpha_old_grid, 0, 0, 2) - t10 - 3.0 * at(alpha_old_grid, 0, 0, 4));
-      const Real t16 = t12 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
+          - 36.0 * at(alpha_old_grid, 0, 0, 2) - t14 - 3.0 * at(alpha_old_grid, 0, 0, 4));
+      const Real t20 = t16 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
           * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
           * at(phi1_old_grid, 0, 0, 5);
-      const Real dzz_phi1 = c23 * t16;
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
-      const Real t17 = alpha_old * psi_old;
-      const Real t18 = 25.0 * psi_old;
+      const Real dzz_phi1 = c23 * t20;
+      const Real t21 = alpha_old * psi_old;
+      at.prefetch(alpha_old_grid, 0, 0, 4);
+      const Real t22 = 25.0 * psi_old;
       const Real dx_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
-          * at(psi_old_grid, 2, 0, 0) - t18 - 3.0 * at(psi_old_grid, 4, 0, 0));
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
+          * at(psi_old_grid, 2, 0, 0) - t22 - 3.0 * at(psi_old_grid, 4, 0, 0));
       const Real dy_psi = c2 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
-          * at(psi_old_grid, 0, 2, 0) - t18 - 3.0 * at(psi_old_grid, 0, 4, 0));
+          * at(psi_old_grid, 0, 2, 0) - t22 - 3.0 * at(psi_old_grid, 0, 4, 0));
       const Real dz_psi = c3 * (16.0 * at(psi_old_grid, 0, 0, 3) + 48.0 * at(psi_old_grid, 0, 0, 1) - 36.0
-          * at(psi_old_grid, 0, 0, 2) - t18 - 3.0 * at(psi_old_grid, 0, 0, 4));
-      const Real t19 = t14 + t9 * dy_phi1 * dy_alpha + t11 * dyy_phi1 + t9 * dz_phi1 * dz_alpha + t11
-          * dzz_phi1 + 2.0 * (t17 * dx_phi1 * dx_psi + t17 * dy_phi1 * dy_psi + t17 * dz_phi1 * dz_psi);
-      at.prefetch(beta_y_old_grid, 0, 4, 0);
-      const Real psi_old_pow3 = t9 * psi_old;
+          * at(psi_old_grid, 0, 0, 2) - t22 - 3.0 * at(psi_old_grid, 0, 0, 4));
+      at.prefetch(alpha_old_grid, 0, 0, 3);
+      const Real t23 = t18 + t13 * dy_phi1 * dy_alpha + t15 * dyy_phi1 + t13 * dz_phi1 * dz_alpha + t15
+          * dzz_phi1 + 2.0 * (t21 * dx_phi1 * dx_psi + t21 * dy_phi1 * dy_psi + t21 * dz_phi1 * dz_psi);
+      const Real t24 = Pi1_old * t4;
+      const Real psi_old_pow3 = t13 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
+      at.prefetch(psi_old_grid, 0, 0, 4);
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      at.prefetch(beta_y_old_grid, 0, 3, 0);
-      const Real rate_Pi1 = t19 - Pi1_old * t3 - alpha_old * phi1_old * psi_old_pow6 * potential[1];
+      const Real t25 = alpha_old * phi1_old * psi_old_pow6 * potential[1];
+      const Real rate_Pi1 = t23 - t24 - t25;
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
+      at.prefetch(psi_old_grid, 0, 0, 3);
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch(beta_z_old_grid, 0, 0, 4);
       const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t20 = 25.0 * Pi2_old;
+      const Real t26 = 25.0 * Pi2_old;
       const Real dx_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
-          * at(Pi2_old_grid, 2, 0, 0) - t20 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
-      at.prefetch(beta_z_old_grid, 0, 0, 3);
+          * at(Pi2_old_grid, 2, 0, 0) - t26 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
       const Real dy_Pi2 = c2 * (16.0 * at(Pi2_old_grid, 0, 3, 0) + 48.0 * at(Pi2_old_grid, 0, 1, 0) - 36.0
-          * at(Pi2_old_grid, 0, 2, 0) - t20 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
+          * at(Pi2_old_grid, 0, 2, 0) - t26 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
       const Real dz_Pi2 = c3 * (16.0 * at(Pi2_old_grid, 0, 0, 3) + 48.0 * at(Pi2_old_grid, 0, 0, 1) - 36.0
-          * at(Pi2_old_grid, 0, 0, 2) - t20 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
-      at.prefetch_if_present(ires_phi1_out);
-      const Real t21 = 45.0 * phi2_old;
-      const Real t22 = t21 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
+          * at(Pi2_old_grid, 0, 0, 2) - t26 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
+      const Real t27 = 45.0 * phi2_old;
+      const Real t28 = t27 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
           * at(phi2_old_grid, 3, 0, 0) - 154.0 * at(phi2_old_grid, 1, 0, 0) - 10.0
           * at(phi2_old_grid, 5, 0, 0);
-      const Real dxx_phi2 = c21 * t22;
-      at.prefetch_if_present(ires_phi2_out);
-      const Real t23 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
-          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t9 * dx_phi2 * dx_alpha + t11 * dxx_phi2;
-      const Real t24 = t21 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
+      const Real dxx_phi2 = c21 * t28;
+      const Real t29 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
+          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t13 * dx_phi2 * dx_alpha + t15 * dxx_phi2;
+      const Real t30 = t27 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
           * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
           * at(phi2_old_grid, 0, 5, 0);
-      const Real dyy_phi2 = c22 * t24;
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real t25 = t21 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
+      const Real dyy_phi2 = c22 * t30;
+      at.prefetch(beta_y_old_grid, 0, 4, 0);
+      const Real t31 = t27 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
           * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
           * at(phi2_old_grid, 0, 0, 5);
-      const Real dzz_phi2 = c23 * t25;
-      const Real t26 = t23 + t9 * dy_phi2 * dy_alpha + t11 * dyy_phi2 + t9 * dz_phi2 * dz_alpha + t11
-          * dzz_phi2 + 2.0 * (t17 * dx_phi2 * dx_psi + t17 * dy_phi2 * dy_psi + t17 * dz_phi2 * dz_psi);
-      at.prefetch_if_present(ires_Pi2_out);
-      const Real rate_Pi2 = t26 - Pi2_old * t3 - alpha_old * phi2_old * psi_old_pow6 * potential[1];
+      const Real dzz_phi2 = c23 * t31;
+      const Real t32 = t29 + t13 * dy_phi2 * dy_alpha + t15 * dyy_phi2 + t13 * dz_phi2 * dz_alpha + t15
+          * dzz_phi2 + 2.0 * (t21 * dx_phi2 * dx_psi + t21 * dy_phi2 * dy_psi + t21 * dz_phi2 * dz_psi);
+      at.prefetch(beta_y_old_grid, 0, 3, 0);
+      const Real t33 = Pi2_old * t4;
+      const Real t34 = alpha_old * phi2_old * psi_old_pow6 * potential[1];
+      const Real rate_Pi2 = t32 - t33 - t34;
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
+      at.prefetch(beta_z_old_grid, 0, 0, 4);
       const Real phi1_older = at(phi1_older_grid);
-      at.prefetch_if_present(ires2_phi1_out);
       const Real phi2_older = at(phi2_older_grid);
       const Real dt_phi1 = phase_frame * phi2_old + (c25 * (phi1_old - c27 * phi1_older - c28 * phi2_older)
           + c29 * (c31 * phi1 - phi1_old - c32 * phi2));
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      at.prefetch_if_present(ires2_phi2_out);
+      at.prefetch(beta_z_old_grid, 0, 0, 3);
       const Real dt_phi2 = c25 * (c28 * phi1_older + phi2_old - c27 * phi2_older) + c29 * (c32 * phi1 + c31
           * phi2 - phi2_old) - phase_frame * phi1_old;
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
       const Real Pi1_older = at(Pi1_older_grid);
-      at.prefetch_if_present(ires2_Pi1_out);
       const Real Pi2_older = at(Pi2_older_grid);
+      at.prefetch_if_present(ires_phi1_out);
       const Real dt_Pi1 = phase_frame * Pi2_old + (c25 * (Pi1_old - c27 * Pi1_older - c28 * Pi2_older) + c29
           * (c31 * Pi1 - Pi1_old - c32 * Pi2));
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires2_Pi2_out);
       const Real dt_Pi2 = c25 * (c28 * Pi1_older + Pi2_old - c27 * Pi2_older) + c29 * (c32 * Pi1 + c31 * Pi2
           - Pi2_old) - phase_frame * Pi1_old;
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
+      at.prefetch_if_present(ires_phi2_out);
+      const Real t35 = lanes::abs(-beta_x_old);
+      const Real t36 = lanes::abs(dx_phi1);
+      const Real t37 = lanes::abs(-beta_y_old);
+      const Real t38 = lanes::abs(dy_phi1);
+      at.prefetch_if_present(ires_Pi1_out);
+      const Real t39 = lanes::abs(-beta_z_old);
+      const Real t40 = lanes::abs(dz_phi1);
+      const Real t41 = lanes::abs(dx_phi2);
+      const Real t42 = lanes::abs(dy_phi2);
+      at.prefetch_if_present(ires_Pi2_out);
+      const Real t43 = lanes::abs(dz_phi2);
+      const Real t44 = lanes::abs(-Pi1_old);
+      const Real t45 = lanes::abs(dx_beta_x);
+      const Real t46 = lanes::abs(-t15);
+      at.prefetch_if_present(ires2_phi1_out);
+      const Real t47 = lanes::abs(dy_beta_y);
+      const Real t48 = lanes::abs(dz_beta_z);
+      const Real t49 = t35 * lanes::abs(dx_Pi1) + t44 * t45 + t46 * lanes::abs(dxx_phi1) + t37
+          * lanes::abs(dy_Pi1) + t44 * t47 + t46 * lanes::abs(dyy_phi1) + t39 * lanes::abs(dz_Pi1) + t44
+          * t48;
+      const Real t50 = lanes::abs(-t13);
+      at.prefetch_if_present(ires2_phi2_out);
+      const Real t51 = lanes::abs(dx_alpha);
+      const Real t52 = lanes::abs(-2.0 * t21);
+      const Real t53 = lanes::abs(dx_psi);
+      const Real t54 = lanes::abs(dy_alpha);
+      at.prefetch_if_present(ires2_Pi1_out);
+      const Real t55 = lanes::abs(dy_psi);
+      const Real t56 = lanes::abs(dz_alpha);
+      const Real t57 = lanes::abs(dz_psi);
+      const Real t58 = t49 + t46 * lanes::abs(dzz_phi1) + t50 * t36 * t51 + t52 * t36 * t53 + t50 * t38 * t54
+          + t52 * t38 * t55 + t50 * t40 * t56 + t52 * t40 * t57 + lanes::abs(dt_Pi1);
+      at.prefetch_if_present(ires2_Pi2_out);
+      const Real t59 = lanes::abs(-Pi2_old);
+      const Real t60 = t35 * lanes::abs(dx_Pi2) + t59 * t45 + t46 * lanes::abs(dxx_phi2) + t37
+          * lanes::abs(dy_Pi2) + t59 * t47 + t46 * lanes::abs(dyy_phi2) + t39 * lanes::abs(dz_Pi2) + t59
+          * t48;
+      const Real t61 = t60 + t46 * lanes::abs(dzz_phi2) + t50 * t41 * t51 + t52 * t41 * t53 + t50 * t42 * t54
+          + t52 * t42 * t55 + t50 * t43 * t56 + t52 * t43 * t57 + lanes::abs(dt_Pi2);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
@@ -2750,6 +2987,16 @@ void step_residuals(const Call& call) {
       sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
       sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
       sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
+      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
+      sum_terms_phi1 += xsimd::select(in_box, weight * (t35 * t36 + t37 * t38 + t39 * t40
+          + lanes::abs(dt_phi1) + lanes::abs(t5) + lanes::abs(-t2)), Real(0.0));
+      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
+      sum_terms_phi2 += xsimd::select(in_box, weight * (t35 * t41 + t37 * t42 + t39 * t43
+          + lanes::abs(dt_phi2) + lanes::abs(t8) + lanes::abs(-t7)), Real(0.0));
+      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
+      sum_terms_Pi1 += xsimd::select(in_box, weight * (t58 + lanes::abs(t24) + lanes::abs(t25)), Real(0.0));
+      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
+      sum_terms_Pi2 += xsimd::select(in_box, weight * (t61 + lanes::abs(t33) + lanes::abs(t34)), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
@@ -2768,6 +3015,14 @@ void step_residuals(const Call& call) {
   add_to(call.results[5], sum_ires2_phi2);
   add_to(call.results[6], sum_ires2_Pi1);
   add_to(call.results[7], sum_ires2_Pi2);
+  add_to(call.results[8], sum_left_phi1);
+  add_to(call.results[9], sum_terms_phi1);
+  add_to(call.results[10], sum_left_phi2);
+  add_to(call.results[11], sum_terms_phi2);
+  add_to(call.results[12], sum_left_Pi1);
+  add_to(call.results[13], sum_terms_Pi1);
+  add_to(call.results[14], sum_left_Pi2);
+  add_to(call.results[15], sum_terms_Pi2);
 }
 
 // The checks that span time levels, centred on the previous one.
@@ -3307,6 +3562,9 @@ void step_checks(const Call& call) {
   kernels.diagnostics = {.run = diagnostics, .sums = 23, .maxima = 4, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .differenced = {0, 1, 6, 7, 8}, .same_colour = {0, 1, 6, 7, 8},
       .flops = 232, .arrays_read = 9};
+  kernels.invariant_sizes = {.run = invariant_sizes, .sums = 2, .reach = 2,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .differenced = {0, 1, 6, 7, 8}, .same_colour = {0, 1, 6, 7, 8},
+      .flops = 150, .arrays_read = 9};
   kernels.sinks = {.run = sinks, .sums = 1, .reads = {0, 1, 2, 3}, .flops = 38, .arrays_read = 8};
   kernels.fluxes[0] = {.run = flux0, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 4, 5, 6},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 83, .arrays_read = 14};
@@ -3314,12 +3572,12 @@ void step_checks(const Call& call) {
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 83, .arrays_read = 14};
   kernels.fluxes[2] = {.run = flux2, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 4, 5, 8},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 83, .arrays_read = 14};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 5, .sums = 5, .reach = 5,
+  kernels.state_residuals = {.run = state_residuals, .outputs = 5, .sums = 15, .reach = 5,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .differenced = {0, 1, 4, 5, 6, 7, 8},
-      .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 772, .arrays_read = 9};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 5, .reads = {0, 1, 2, 3},
-      .differenced = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .same_colour = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .flops = 486,
-      .arrays_read = 17};
+      .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 980, .arrays_read = 9};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 16, .reach = 5,
+      .reads = {0, 1, 2, 3}, .differenced = {0, 1, 2, 3, 4, 5, 6, 7, 8},
+      .same_colour = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .flops = 646, .arrays_read = 17};
   kernels.step_checks = {.run = step_checks, .outputs = 2, .sums = 2, .reach = 5,
       .reads = {0, 1, 4, 5, 6, 7, 8}, .differenced = {0, 1, 4, 5, 6, 7, 8},
       .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 1282, .arrays_read = 21};

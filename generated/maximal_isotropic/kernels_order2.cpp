@@ -1048,6 +1048,62 @@ void diagnostics(const Call& call) {
   raise_to(call.results[3], max_compactness_max);
 }
 
+// The integrals of the conserved densities' absolute values.
+void invariant_sizes(const Call& call) {
+  const double lower_r = call.lower[0];
+  const double hr = call.spacing[0];
+  const double inv_hr = 1.0 / hr;
+  const double c1 = 0.5 * inv_hr;
+  Real sum_adm_mass = 0.0;
+  Real sum_noether_charge = 0.0;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto Pi1_grid = row(call.fields[2]);
+    const auto Pi2_grid = row(call.fields[3]);
+    const auto psi_grid = row(call.fields[5]);
+    const auto v_K_grid_v = row(call.fields[6]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      const Real i = at.i();
+      const Real r = lower_r + hr * i;
+      const Real t1 = r * r;
+      at.prefetch(phi1_grid, -1, 0, 0);
+      const Real psi = at(psi_grid);
+      const Real t2 = psi * psi;
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real psi_pow4 = t2 * t2;
+      const Real psi_pow5 = psi_pow4 * psi;
+      const Real phi1 = at(phi1_grid);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      const Real phi2 = at(phi2_grid);
+      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real inv_psi = 1.0 / psi;
+      const Real t3 = inv_psi * inv_psi;
+      const Real inv_psi_pow4 = t3 * t3;
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dr_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
+      const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
+      const Real Pi1 = at(Pi1_grid);
+      const Real Pi2 = at(Pi2_grid);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
+      const Real K = at(v_K_grid_v);
+      const Real t4 = t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2
+          * dr_phi2 + inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2))) + 0.029841551829730376 * (K * K));
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * t4)), Real(0.0));
+      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (Pi1 * phi2
+          - Pi2 * phi1)))), Real(0.0));
+    }
+  }
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+}
+
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double lower_r = call.lower[0];
@@ -1060,6 +1116,14 @@ void state_residuals(const Call& call) {
   Real sum_ires_psi = 0.0;
   Real sum_ires_K = 0.0;
   Real sum_ires_beta_over_r = 0.0;
+  Real sum_left_alpha = 0.0;
+  Real sum_terms_alpha = 0.0;
+  Real sum_left_psi = 0.0;
+  Real sum_terms_psi = 0.0;
+  Real sum_left_K = 0.0;
+  Real sum_terms_K = 0.0;
+  Real sum_left_beta_over_r = 0.0;
+  Real sum_terms_beta_over_r = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -1081,63 +1145,78 @@ void state_residuals(const Call& call) {
       at.prefetch(phi1_grid, 1, 0, 0);
       const Real t1 = inv_r * inv_r;
       const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real t2 = inv_psi * inv_psi;
+      const Real t3 = t1 * t2;
+      const Real t4 = r * r;
       at.prefetch(phi2_grid, 1, 0, 0);
-      const Real t3 = r * r;
-      const Real t4 = psi * psi;
-      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real t5 = psi * psi;
+      const Real t6 = t4 * t5;
       const Real alpha = at(alpha_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real drr_alpha = c1 * (2.0 * alpha + 4.0 * at(alpha_grid, 2, 0, 0) - at(alpha_grid, 3, 0, 0) - 5.0
           * at(alpha_grid, 1, 0, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real t7 = r * t5;
       const Real dr_alpha = c2 * (4.0 * at(alpha_grid, 1, 0, 0) - at(alpha_grid, 2, 0, 0) - 3.0 * alpha);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real t8 = t4 * psi;
       const Real dr_psi = c2 * (4.0 * at(psi_grid, 1, 0, 0) - at(psi_grid, 2, 0, 0) - 3.0 * psi);
+      const Real psi_pow4 = t5 * t5;
       at.prefetch(alpha_grid, 0, 0, 0);
-      const Real psi_pow4 = t4 * t4;
       const Real K = at(v_K_grid_v);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real t5 = K * K;
+      const Real t9 = K * K;
       const Real phi1 = at(phi1_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(alpha_grid, 1, 0, 0);
       const Real phi2 = at(phi2_grid);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(psi_grid, 1, 0, 0);
       const Real inv_psi_pow4 = t2 * t2;
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
-      const Real t6 = inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2);
-      at.prefetch(v_K_grid_v, 1, 0, 0);
-      const Real ires_alpha = t1 * t2 * (t3 * t4 * drr_alpha + 2.0 * (r * dr_alpha * t4 + dr_psi * t3 * psi
-          * dr_alpha)) - alpha * (psi_pow4 * (1.5 * t5 - 12.566370614359172 * potential[0])
-          + 25.132741228718345 * t6);
+      at.prefetch(psi_grid, 1, 0, 0);
+      const Real t10 = inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2);
+      const Real t11 = alpha * (psi_pow4 * (1.5 * t9 - 12.566370614359172 * potential[0]) + 25.132741228718345
+          * t10);
+      const Real ires_alpha = t3 * (t6 * drr_alpha + 2.0 * (t7 * dr_alpha + t8 * dr_psi * dr_alpha)) - t11;
+      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real drr_psi = c1 * (2.0 * psi + 4.0 * at(psi_grid, 2, 0, 0) - at(psi_grid, 3, 0, 0) - 5.0
           * at(psi_grid, 1, 0, 0));
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real t7 = r * dr_psi;
+      const Real t12 = r * dr_psi;
       const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
+      at.prefetch(v_K_grid_v, 1, 0, 0);
       const Real dr_phi1 = c2 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - 3.0 * phi1);
+      const Real t13 = dr_phi1 * dr_phi1;
       const Real dr_phi2 = c2 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - 3.0 * phi2);
-      at.prefetch_if_present(ires_alpha_out);
-      const Real ires_psi = t1 * (t3 * drr_psi + 2.0 * t7) + 6.283185307179586 * (psi_pow5 * (0.5
-          * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2 + t6))
-          + 0.029841551829730376 * t5));
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      const Real t14 = dr_phi2 * dr_phi2;
+      const Real t15 = 0.029841551829730376 * t9;
+      const Real ires_psi = t1 * (t4 * drr_psi + 2.0 * t12) + 6.283185307179586 * (psi_pow5 * (0.5
+          * (potential[0] + inv_psi_pow4 * (t13 + t14 + t10)) + t15));
+      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real dr_K = c2 * (4.0 * at(v_K_grid_v, 1, 0, 0) - at(v_K_grid_v, 2, 0, 0) - 3.0 * K);
-      at.prefetch_if_present(ires_psi_out);
       const Real inv_psi_pow3 = t2 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch_if_present(ires_K_out);
-      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t7 * inv_psi)) + 25.132741228718345 * (r * inv_psi_pow6
-          * (dr_phi1 * Pi1 + dr_phi2 * Pi2));
+      at.prefetch_if_present(ires_alpha_out);
+      const Real t16 = r * inv_psi_pow6;
+      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t12 * inv_psi)) + 25.132741228718345 * (t16 * (dr_phi1
+          * Pi1 + dr_phi2 * Pi2));
       const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch_if_present(ires_beta_over_r_out);
+      at.prefetch_if_present(ires_psi_out);
       const Real dr_beta_over_r = c2 * (4.0 * at(beta_over_r_grid, 1, 0, 0) - at(beta_over_r_grid, 2, 0, 0)
           - 3.0 * beta_over_r);
-      const Real ires_beta_over_r = r * dr_beta_over_r - 1.5 * (alpha * K);
+      const Real t17 = alpha * K;
+      const Real ires_beta_over_r = r * dr_beta_over_r - 1.5 * t17;
+      at.prefetch_if_present(ires_K_out);
+      const Real t18 = lanes::abs(dr_alpha);
+      const Real t19 = lanes::abs(dr_psi);
+      const Real t20 = ((lanes::abs(t13) + lanes::abs(t14) + lanes::abs(t10)) * lanes::abs(0.5 * inv_psi_pow4)
+          + lanes::abs(0.5 * potential[0]) + lanes::abs(t15)) * lanes::abs(6.283185307179586 * psi_pow5);
+      at.prefetch_if_present(ires_beta_over_r_out);
+      const Real t21 = (3.0 + t19 * lanes::abs(6.0 * (r * inv_psi))) * lanes::abs(K) + (lanes::abs(dr_phi1)
+          * lanes::abs(Pi1) + lanes::abs(dr_phi2) * lanes::abs(Pi2)) * lanes::abs(25.132741228718345 * t16);
+      const Real t22 = lanes::abs(r);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_alpha += xsimd::select(in_box, weight * (ires_alpha * ires_alpha), Real(0.0));
@@ -1145,6 +1224,18 @@ void state_residuals(const Call& call) {
       sum_ires_K += xsimd::select(in_box, weight * (ires_K * ires_K), Real(0.0));
       sum_ires_beta_over_r += xsimd::select(in_box, weight * (ires_beta_over_r
           * ires_beta_over_r), Real(0.0));
+      sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(ires_alpha)), Real(0.0));
+      sum_terms_alpha += xsimd::select(in_box, weight * ((t18 * lanes::abs(2.0 * t7) + lanes::abs(drr_alpha)
+          * lanes::abs(t6) + t19 * t18 * lanes::abs(2.0 * t8)) * lanes::abs(t3)
+          + lanes::abs(-t11)), Real(0.0));
+      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
+      sum_terms_psi += xsimd::select(in_box, weight * ((t19 * lanes::abs(2.0 * r) + lanes::abs(drr_psi)
+          * lanes::abs(t4)) * lanes::abs(t1) + t20), Real(0.0));
+      sum_left_K += xsimd::select(in_box, weight * (lanes::abs(ires_K)), Real(0.0));
+      sum_terms_K += xsimd::select(in_box, weight * (t21 + t22 * lanes::abs(dr_K)), Real(0.0));
+      sum_left_beta_over_r += xsimd::select(in_box, weight * (lanes::abs(ires_beta_over_r)), Real(0.0));
+      sum_terms_beta_over_r += xsimd::select(in_box, weight * (t22 * lanes::abs(dr_beta_over_r)
+          + lanes::abs(-1.5 * t17)), Real(0.0));
       at.store(ires_alpha_out, ires_alpha);
       at.store(ires_psi_out, ires_psi);
       at.store(ires_K_out, ires_K);
@@ -1155,6 +1246,14 @@ void state_residuals(const Call& call) {
   add_to(call.results[1], sum_ires_psi);
   add_to(call.results[2], sum_ires_K);
   add_to(call.results[3], sum_ires_beta_over_r);
+  add_to(call.results[4], sum_left_alpha);
+  add_to(call.results[5], sum_terms_alpha);
+  add_to(call.results[6], sum_left_psi);
+  add_to(call.results[7], sum_terms_psi);
+  add_to(call.results[8], sum_left_K);
+  add_to(call.results[9], sum_terms_K);
+  add_to(call.results[10], sum_left_beta_over_r);
+  add_to(call.results[11], sum_terms_beta_over_r);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -1187,6 +1286,14 @@ void step_residuals(const Call& call) {
   Real sum_ires2_phi2 = 0.0;
   Real sum_ires2_Pi1 = 0.0;
   Real sum_ires2_Pi2 = 0.0;
+  Real sum_left_phi1 = 0.0;
+  Real sum_terms_phi1 = 0.0;
+  Real sum_left_phi2 = 0.0;
+  Real sum_terms_phi2 = 0.0;
+  Real sum_left_Pi1 = 0.0;
+  Real sum_terms_Pi1 = 0.0;
+  Real sum_left_Pi2 = 0.0;
+  Real sum_terms_Pi2 = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -1215,107 +1322,133 @@ void step_residuals(const Call& call) {
       at.prefetch(phi1_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real i = at.i();
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real r = lower_r + spacing_r * i;
       const Real beta_over_r_old = at(beta_over_r_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t1 = r * beta_over_r_old;
       const Real dr_phi1 = c1 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - 3.0
           * phi1_old);
-      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real alpha_old = at(alpha_old_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real Pi1_old = at(Pi1_old_grid);
-      at.prefetch(phi2_older_grid, 0, 0, 0);
       const Real psi_old = at(psi_old_grid);
       const Real inv_psi_old = 1.0 / psi_old;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
+      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha_old * Pi1_old * inv_psi_old_pow6;
+      const Real t2 = alpha_old * Pi1_old * inv_psi_old_pow6;
+      at.prefetch(phi2_older_grid, 0, 0, 0);
+      const Real rate_phi1 = t1 * dr_phi1 + t2;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
-      at.prefetch(phi1_old_grid, 0, 0, 0);
+      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
-      at.prefetch(phi1_old_grid, 1, 0, 0);
       const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
+      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real dr_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - 3.0
           * phi2_old);
-      at.prefetch(phi2_old_grid, 0, 0, 0);
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real rate_phi2 = t1 * dr_phi2 + alpha_old * Pi2_old * inv_psi_old_pow6;
-      at.prefetch(phi2_old_grid, 1, 0, 0);
+      const Real t3 = alpha_old * Pi2_old * inv_psi_old_pow6;
+      at.prefetch(phi1_old_grid, 0, 0, 0);
+      const Real rate_phi2 = t1 * dr_phi2 + t3;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(Pi1_old_grid, 0, 0, 0);
+      at.prefetch(phi1_old_grid, 1, 0, 0);
       const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
       const Real inv_r = 1.0 / r;
-      at.prefetch(Pi1_old_grid, 1, 0, 0);
-      const Real t2 = inv_r * inv_r;
-      const Real t3 = r * r;
-      at.prefetch(Pi2_old_grid, 0, 0, 0);
+      const Real t4 = inv_r * inv_r;
+      at.prefetch(phi2_old_grid, 0, 0, 0);
+      const Real t5 = r * r;
+      const Real t6 = beta_over_r_old * Pi1_old;
       const Real dr_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - 3.0 * Pi1_old);
-      const Real t4 = psi_old * psi_old;
-      at.prefetch(Pi2_old_grid, 1, 0, 0);
+      at.prefetch(phi2_old_grid, 1, 0, 0);
+      const Real t7 = psi_old * psi_old;
       const Real dr_alpha = c1 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - 3.0
           * alpha_old);
+      at.prefetch(Pi1_old_grid, 0, 0, 0);
+      const Real t8 = r * Pi1_old;
       const Real dr_beta_over_r = c1 * (4.0 * at(beta_over_r_old_grid, 1, 0, 0)
           - at(beta_over_r_old_grid, 2, 0, 0) - 3.0 * beta_over_r_old);
-      at.prefetch(alpha_old_grid, 0, 0, 0);
-      const Real t5 = alpha_old * t4;
+      const Real t9 = alpha_old * t7;
+      at.prefetch(Pi1_old_grid, 1, 0, 0);
       const Real drr_phi1 = c2 * (2.0 * phi1_old + 4.0 * at(phi1_old_grid, 2, 0, 0)
           - at(phi1_old_grid, 3, 0, 0) - 5.0 * at(phi1_old_grid, 1, 0, 0));
-      at.prefetch(alpha_old_grid, 1, 0, 0);
       const Real dr_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - 3.0 * psi_old);
-      const Real t6 = beta_over_r_old * Pi1_old + t1 * dr_Pi1 + t4 * dr_phi1 * dr_alpha + r * Pi1_old
-          * dr_beta_over_r + t5 * drr_phi1 + 2.0 * (alpha_old * dr_phi1 * psi_old * dr_psi);
-      at.prefetch(psi_old_grid, 0, 0, 0);
-      const Real psi_old_pow3 = t4 * psi_old;
+      const Real t10 = t1 * Pi1_old;
+      at.prefetch(Pi2_old_grid, 0, 0, 0);
+      const Real t11 = t5 * (t6 + t1 * dr_Pi1 + t7 * dr_phi1 * dr_alpha + t8 * dr_beta_over_r + t9 * drr_phi1
+          + 2.0 * (alpha_old * dr_phi1 * psi_old * dr_psi)) + 2.0 * (r * (t9 * dr_phi1 + t10));
+      const Real psi_old_pow3 = t7 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      at.prefetch(psi_old_grid, 1, 0, 0);
+      at.prefetch(Pi2_old_grid, 1, 0, 0);
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real rate_Pi1 = t2 * (t3 * t6 + 2.0 * (r * (t5 * dr_phi1 + t1 * Pi1_old))) - alpha_old * phi1_old
-          * psi_old_pow6 * potential[1];
-      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
+      const Real t12 = alpha_old * phi1_old * psi_old_pow6 * potential[1];
+      const Real rate_Pi1 = t4 * t11 - t12;
+      at.prefetch(alpha_old_grid, 0, 0, 0);
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
       const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
+      at.prefetch(alpha_old_grid, 1, 0, 0);
+      const Real t13 = beta_over_r_old * Pi2_old;
       const Real dr_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - 3.0 * Pi2_old);
-      at.prefetch_if_present(ires_phi1_out);
+      at.prefetch(psi_old_grid, 0, 0, 0);
+      const Real t14 = r * Pi2_old;
       const Real drr_phi2 = c2 * (2.0 * phi2_old + 4.0 * at(phi2_old_grid, 2, 0, 0)
           - at(phi2_old_grid, 3, 0, 0) - 5.0 * at(phi2_old_grid, 1, 0, 0));
-      const Real t7 = beta_over_r_old * Pi2_old + t1 * dr_Pi2 + t4 * dr_phi2 * dr_alpha + r * Pi2_old
-          * dr_beta_over_r + t5 * drr_phi2 + 2.0 * (alpha_old * dr_phi2 * psi_old * dr_psi);
-      at.prefetch_if_present(ires_phi2_out);
-      const Real rate_Pi2 = t2 * (t3 * t7 + 2.0 * (r * (t5 * dr_phi2 + t1 * Pi2_old))) - alpha_old * phi2_old
-          * psi_old_pow6 * potential[1];
+      const Real t15 = t1 * Pi2_old;
+      at.prefetch(psi_old_grid, 1, 0, 0);
+      const Real t16 = t5 * (t13 + t1 * dr_Pi2 + t7 * dr_phi2 * dr_alpha + t14 * dr_beta_over_r + t9
+          * drr_phi2 + 2.0 * (alpha_old * dr_phi2 * psi_old * dr_psi)) + 2.0 * (r * (t9 * dr_phi2 + t15));
+      const Real t17 = alpha_old * phi2_old * psi_old_pow6 * potential[1];
+      const Real rate_Pi2 = t4 * t16 - t17;
+      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      at.prefetch_if_present(ires_Pi1_out);
       const Real phi1_older = at(phi1_older_grid);
       const Real phi2_older = at(phi2_older_grid);
-      at.prefetch_if_present(ires_Pi2_out);
+      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
       const Real dt_phi1 = phase_frame * phi2_old + (c4 * (phi1_old - c6 * phi1_older - c7 * phi2_older) + c8
           * (c10 * phi1 - phi1_old - c11 * phi2));
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      at.prefetch_if_present(ires2_phi1_out);
       const Real dt_phi2 = c4 * (c7 * phi1_older + phi2_old - c6 * phi2_older) + c8 * (c11 * phi1 + c10 * phi2
           - phi2_old) - phase_frame * phi1_old;
+      at.prefetch_if_present(ires_phi1_out);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      at.prefetch_if_present(ires2_phi2_out);
       const Real Pi1_older = at(Pi1_older_grid);
       const Real Pi2_older = at(Pi2_older_grid);
-      at.prefetch_if_present(ires2_Pi1_out);
+      at.prefetch_if_present(ires_phi2_out);
       const Real dt_Pi1 = phase_frame * Pi2_old + (c4 * (Pi1_old - c6 * Pi1_older - c7 * Pi2_older) + c8
           * (c10 * Pi1 - Pi1_old - c11 * Pi2));
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires2_Pi2_out);
+      at.prefetch_if_present(ires_Pi1_out);
       const Real dt_Pi2 = c4 * (c7 * Pi1_older + Pi2_old - c6 * Pi2_older) + c8 * (c11 * Pi1 + c10 * Pi2
           - Pi2_old) - phase_frame * Pi1_old;
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
+      const Real t18 = lanes::abs(dr_phi1);
+      at.prefetch_if_present(ires_Pi2_out);
+      const Real t19 = lanes::abs(-t1);
+      const Real t20 = lanes::abs(dr_phi2);
+      const Real t21 = lanes::abs(-t4);
+      at.prefetch_if_present(ires2_phi1_out);
+      const Real t22 = lanes::abs(2.0 * r);
+      const Real t23 = lanes::abs(t9);
+      const Real t24 = lanes::abs(t5);
+      at.prefetch_if_present(ires2_phi2_out);
+      const Real t25 = lanes::abs(t1);
+      const Real t26 = lanes::abs(dr_beta_over_r);
+      const Real t27 = lanes::abs(dr_alpha);
+      at.prefetch_if_present(ires2_Pi1_out);
+      const Real t28 = lanes::abs(t7);
+      const Real t29 = lanes::abs(dr_psi);
+      const Real t30 = lanes::abs(2.0 * (alpha_old * psi_old));
+      at.prefetch_if_present(ires2_Pi2_out);
+      const Real t31 = t22 * (t18 * t23 + lanes::abs(t10)) + t24 * (t25 * lanes::abs(dr_Pi1) + t26
+          * lanes::abs(t8) + t23 * lanes::abs(drr_phi1) + t18 * t27 * t28 + t18 * t29 * t30 + lanes::abs(t6));
+      const Real t32 = t22 * (t20 * t23 + lanes::abs(t15)) + t24 * (t25 * lanes::abs(dr_Pi2) + t26
+          * lanes::abs(t14) + t23 * lanes::abs(drr_phi2) + t20 * t27 * t28 + t20 * t29 * t30
+          + lanes::abs(t13));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
@@ -1326,6 +1459,18 @@ void step_residuals(const Call& call) {
       sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
       sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
       sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
+      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
+      sum_terms_phi1 += xsimd::select(in_box, weight * (t18 * t19 + lanes::abs(dt_phi1)
+          + lanes::abs(-t2)), Real(0.0));
+      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
+      sum_terms_phi2 += xsimd::select(in_box, weight * (t20 * t19 + lanes::abs(dt_phi2)
+          + lanes::abs(-t3)), Real(0.0));
+      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
+      sum_terms_Pi1 += xsimd::select(in_box, weight * (t21 * t31 + lanes::abs(dt_Pi1)
+          + lanes::abs(t12)), Real(0.0));
+      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
+      sum_terms_Pi2 += xsimd::select(in_box, weight * (t21 * t32 + lanes::abs(dt_Pi2)
+          + lanes::abs(t17)), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
@@ -1344,6 +1489,14 @@ void step_residuals(const Call& call) {
   add_to(call.results[5], sum_ires2_phi2);
   add_to(call.results[6], sum_ires2_Pi1);
   add_to(call.results[7], sum_ires2_Pi2);
+  add_to(call.results[8], sum_left_phi1);
+  add_to(call.results[9], sum_terms_phi1);
+  add_to(call.results[10], sum_left_phi2);
+  add_to(call.results[11], sum_terms_phi2);
+  add_to(call.results[12], sum_left_Pi1);
+  add_to(call.results[13], sum_terms_Pi1);
+  add_to(call.results[14], sum_left_Pi2);
+  add_to(call.results[15], sum_terms_Pi2);
 }
 
 }  // namespace
@@ -1379,12 +1532,14 @@ void step_residuals(const Call& call) {
       .differenced = {0, 1, 5}, .flops = 30, .arrays_read = 3};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 1,
       .reads = {0, 1, 2, 3, 4, 5, 6}, .differenced = {0, 1, 5}, .flops = 55, .arrays_read = 7};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 4, .sums = 4, .reach = 3,
+  kernels.invariant_sizes = {.run = invariant_sizes, .sums = 2, .reach = 1, .reads = {0, 1, 2, 3, 5, 6},
+      .differenced = {0, 1}, .flops = 45, .arrays_read = 6};
+  kernels.state_residuals = {.run = state_residuals, .outputs = 4, .sums = 12, .reach = 3,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7}, .differenced = {0, 1, 4, 5, 6, 7}, .same_colour = {0, 1, 4, 5, 6, 7},
-      .flops = 132, .arrays_read = 8};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 3, .reads = {0, 1, 2, 3},
-      .differenced = {0, 1, 2, 3, 4, 5, 7}, .same_colour = {0, 1, 2, 3, 4, 5, 7}, .flops = 222,
-      .arrays_read = 15};
+      .flops = 223, .arrays_read = 8};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 16, .reach = 3,
+      .reads = {0, 1, 2, 3}, .differenced = {0, 1, 2, 3, 4, 5, 7}, .same_colour = {0, 1, 2, 3, 4, 5, 7},
+      .flops = 322, .arrays_read = 15};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

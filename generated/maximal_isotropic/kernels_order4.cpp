@@ -1200,6 +1200,64 @@ void diagnostics(const Call& call) {
   raise_to(call.results[3], max_compactness_max);
 }
 
+// The integrals of the conserved densities' absolute values.
+void invariant_sizes(const Call& call) {
+  const double lower_r = call.lower[0];
+  const double hr = call.spacing[0];
+  const double inv_hr = 1.0 / hr;
+  const double c1 = 0.08333333333333333 * inv_hr;
+  Real sum_adm_mass = 0.0;
+  Real sum_noether_charge = 0.0;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto Pi1_grid = row(call.fields[2]);
+    const auto Pi2_grid = row(call.fields[3]);
+    const auto psi_grid = row(call.fields[5]);
+    const auto v_K_grid_v = row(call.fields[6]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      const Real i = at.i();
+      const Real r = lower_r + hr * i;
+      const Real t1 = r * r;
+      at.prefetch(phi1_grid, -1, 0, 0);
+      const Real psi = at(psi_grid);
+      const Real t2 = psi * psi;
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real psi_pow4 = t2 * t2;
+      const Real psi_pow5 = psi_pow4 * psi;
+      const Real phi1 = at(phi1_grid);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      const Real phi2 = at(phi2_grid);
+      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real inv_psi = 1.0 / psi;
+      const Real t3 = inv_psi * inv_psi;
+      const Real inv_psi_pow4 = t3 * t3;
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
+          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
+          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
+      const Real Pi1 = at(Pi1_grid);
+      const Real Pi2 = at(Pi2_grid);
+      at.prefetch(v_K_grid_v, 0, 0, 0);
+      const Real K = at(v_K_grid_v);
+      const Real t4 = t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2
+          * dr_phi2 + inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2))) + 0.029841551829730376 * (K * K));
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * t4)), Real(0.0));
+      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (Pi1 * phi2
+          - Pi2 * phi1)))), Real(0.0));
+    }
+  }
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+}
+
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double lower_r = call.lower[0];
@@ -1212,6 +1270,14 @@ void state_residuals(const Call& call) {
   Real sum_ires_psi = 0.0;
   Real sum_ires_K = 0.0;
   Real sum_ires_beta_over_r = 0.0;
+  Real sum_left_alpha = 0.0;
+  Real sum_terms_alpha = 0.0;
+  Real sum_left_psi = 0.0;
+  Real sum_terms_psi = 0.0;
+  Real sum_left_K = 0.0;
+  Real sum_terms_K = 0.0;
+  Real sum_left_beta_over_r = 0.0;
+  Real sum_terms_beta_over_r = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -1230,74 +1296,89 @@ void state_residuals(const Call& call) {
       const Real i = at.i();
       const Real r = lower_r + spacing_r * i;
       const Real inv_r = 1.0 / r;
-      at.prefetch(phi1_grid, 1, 0, 0);
       const Real t1 = inv_r * inv_r;
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
       const Real inv_psi = 1.0 / psi;
       const Real t2 = inv_psi * inv_psi;
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real t3 = t1 * t2;
+      const Real t4 = r * r;
+      const Real t5 = psi * psi;
       at.prefetch(phi2_grid, 1, 0, 0);
-      const Real t3 = r * r;
-      const Real t4 = psi * psi;
+      const Real t6 = t4 * t5;
       const Real alpha = at(alpha_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t5 = 45.0 * alpha + 61.0 * at(alpha_grid, 4, 0, 0) + 214.0 * at(alpha_grid, 2, 0, 0) - 156.0
+      const Real t7 = 45.0 * alpha + 61.0 * at(alpha_grid, 4, 0, 0) + 214.0 * at(alpha_grid, 2, 0, 0) - 156.0
           * at(alpha_grid, 3, 0, 0) - 154.0 * at(alpha_grid, 1, 0, 0) - 10.0 * at(alpha_grid, 5, 0, 0);
-      const Real drr_alpha = c1 * t5;
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real drr_alpha = c1 * t7;
+      const Real t8 = r * t5;
       const Real dr_alpha = c2 * (16.0 * at(alpha_grid, 3, 0, 0) + 48.0 * at(alpha_grid, 1, 0, 0) - 36.0
           * at(alpha_grid, 2, 0, 0) - 25.0 * alpha - 3.0 * at(alpha_grid, 4, 0, 0));
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real t9 = t4 * psi;
       const Real dr_psi = c2 * (16.0 * at(psi_grid, 3, 0, 0) + 48.0 * at(psi_grid, 1, 0, 0) - 36.0
           * at(psi_grid, 2, 0, 0) - 25.0 * psi - 3.0 * at(psi_grid, 4, 0, 0));
+      const Real psi_pow4 = t5 * t5;
       at.prefetch(alpha_grid, 0, 0, 0);
-      const Real psi_pow4 = t4 * t4;
       const Real K = at(v_K_grid_v);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real t6 = K * K;
+      const Real t10 = K * K;
       const Real phi1 = at(phi1_grid);
+      at.prefetch(alpha_grid, 1, 0, 0);
       const Real phi2 = at(phi2_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
       const Real inv_psi_pow4 = t2 * t2;
-      at.prefetch(psi_grid, 1, 0, 0);
+      at.prefetch(psi_grid, 0, 0, 0);
       const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
       const Real Pi2 = at(Pi2_grid);
-      const Real t7 = inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2);
-      const Real ires_alpha = t1 * t2 * (t3 * t4 * drr_alpha + 2.0 * (r * dr_alpha * t4 + dr_psi * t3 * psi
-          * dr_alpha)) - alpha * (psi_pow4 * (1.5 * t6 - 12.566370614359172 * potential[0])
-          + 25.132741228718345 * t7);
-      at.prefetch(v_K_grid_v, 1, 0, 0);
-      const Real t8 = 45.0 * psi + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
+      at.prefetch(psi_grid, 1, 0, 0);
+      const Real t11 = inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2);
+      const Real t12 = alpha * (psi_pow4 * (1.5 * t10 - 12.566370614359172 * potential[0])
+          + 25.132741228718345 * t11);
+      const Real ires_alpha = t3 * (t6 * drr_alpha + 2.0 * (t8 * dr_alpha + t9 * dr_psi * dr_alpha)) - t12;
+      const Real t13 = 45.0 * psi + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
           * at(psi_grid, 3, 0, 0) - 154.0 * at(psi_grid, 1, 0, 0) - 10.0 * at(psi_grid, 5, 0, 0);
-      const Real drr_psi = c1 * t8;
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real t9 = r * dr_psi;
+      at.prefetch(v_K_grid_v, 0, 0, 0);
+      const Real drr_psi = c1 * t13;
+      const Real t14 = r * dr_psi;
       const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
+      at.prefetch(v_K_grid_v, 1, 0, 0);
       const Real dr_phi1 = c2 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
           * at(phi1_grid, 2, 0, 0) - 25.0 * phi1 - 3.0 * at(phi1_grid, 4, 0, 0));
+      const Real t15 = dr_phi1 * dr_phi1;
       const Real dr_phi2 = c2 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
           * at(phi2_grid, 2, 0, 0) - 25.0 * phi2 - 3.0 * at(phi2_grid, 4, 0, 0));
-      at.prefetch_if_present(ires_alpha_out);
-      const Real ires_psi = t1 * (t3 * drr_psi + 2.0 * t9) + 6.283185307179586 * (psi_pow5 * (0.5
-          * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2 + t7))
-          + 0.029841551829730376 * t6));
+      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      const Real t16 = dr_phi2 * dr_phi2;
+      const Real t17 = 0.029841551829730376 * t10;
+      const Real ires_psi = t1 * (t4 * drr_psi + 2.0 * t14) + 6.283185307179586 * (psi_pow5 * (0.5
+          * (potential[0] + inv_psi_pow4 * (t15 + t16 + t11)) + t17));
+      at.prefetch(beta_over_r_grid, 1, 0, 0);
       const Real dr_K = c2 * (16.0 * at(v_K_grid_v, 3, 0, 0) + 48.0 * at(v_K_grid_v, 1, 0, 0) - 36.0
           * at(v_K_grid_v, 2, 0, 0) - 25.0 * K - 3.0 * at(v_K_grid_v, 4, 0, 0));
       const Real inv_psi_pow3 = t2 * inv_psi;
-      at.prefetch_if_present(ires_psi_out);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t9 * inv_psi)) + 25.132741228718345 * (r * inv_psi_pow6
-          * (dr_phi1 * Pi1 + dr_phi2 * Pi2));
-      at.prefetch_if_present(ires_K_out);
+      at.prefetch_if_present(ires_alpha_out);
+      const Real t18 = r * inv_psi_pow6;
+      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t14 * inv_psi)) + 25.132741228718345 * (t18 * (dr_phi1
+          * Pi1 + dr_phi2 * Pi2));
       const Real beta_over_r = at(beta_over_r_grid);
-      const Real t10 = 16.0 * at(beta_over_r_grid, 3, 0, 0) + 48.0 * at(beta_over_r_grid, 1, 0, 0) - 36.0
+      at.prefetch_if_present(ires_psi_out);
+      const Real t19 = 16.0 * at(beta_over_r_grid, 3, 0, 0) + 48.0 * at(beta_over_r_grid, 1, 0, 0) - 36.0
           * at(beta_over_r_grid, 2, 0, 0) - 25.0 * beta_over_r - 3.0 * at(beta_over_r_grid, 4, 0, 0);
+      const Real dr_beta_over_r = c2 * t19;
+      const Real t20 = alpha * K;
+      at.prefetch_if_present(ires_K_out);
+      const Real ires_beta_over_r = r * dr_beta_over_r - 1.5 * t20;
+      const Real t21 = lanes::abs(dr_alpha);
+      const Real t22 = lanes::abs(dr_psi);
       at.prefetch_if_present(ires_beta_over_r_out);
-      const Real dr_beta_over_r = c2 * t10;
-      const Real ires_beta_over_r = r * dr_beta_over_r - 1.5 * (alpha * K);
+      const Real t23 = ((lanes::abs(t15) + lanes::abs(t16) + lanes::abs(t11)) * lanes::abs(0.5 * inv_psi_pow4)
+          + lanes::abs(0.5 * potential[0]) + lanes::abs(t17)) * lanes::abs(6.283185307179586 * psi_pow5);
+      const Real t24 = (3.0 + t22 * lanes::abs(6.0 * (r * inv_psi))) * lanes::abs(K) + (lanes::abs(dr_phi1)
+          * lanes::abs(Pi1) + lanes::abs(dr_phi2) * lanes::abs(Pi2)) * lanes::abs(25.132741228718345 * t18);
+      const Real t25 = lanes::abs(r);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_alpha += xsimd::select(in_box, weight * (ires_alpha * ires_alpha), Real(0.0));
@@ -1305,6 +1386,18 @@ void state_residuals(const Call& call) {
       sum_ires_K += xsimd::select(in_box, weight * (ires_K * ires_K), Real(0.0));
       sum_ires_beta_over_r += xsimd::select(in_box, weight * (ires_beta_over_r
           * ires_beta_over_r), Real(0.0));
+      sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(ires_alpha)), Real(0.0));
+      sum_terms_alpha += xsimd::select(in_box, weight * ((t21 * lanes::abs(2.0 * t8) + lanes::abs(drr_alpha)
+          * lanes::abs(t6) + t22 * t21 * lanes::abs(2.0 * t9)) * lanes::abs(t3)
+          + lanes::abs(-t12)), Real(0.0));
+      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
+      sum_terms_psi += xsimd::select(in_box, weight * ((t22 * lanes::abs(2.0 * r) + lanes::abs(drr_psi)
+          * lanes::abs(t4)) * lanes::abs(t1) + t23), Real(0.0));
+      sum_left_K += xsimd::select(in_box, weight * (lanes::abs(ires_K)), Real(0.0));
+      sum_terms_K += xsimd::select(in_box, weight * (t24 + t25 * lanes::abs(dr_K)), Real(0.0));
+      sum_left_beta_over_r += xsimd::select(in_box, weight * (lanes::abs(ires_beta_over_r)), Real(0.0));
+      sum_terms_beta_over_r += xsimd::select(in_box, weight * (t25 * lanes::abs(dr_beta_over_r)
+          + lanes::abs(-1.5 * t20)), Real(0.0));
       at.store(ires_alpha_out, ires_alpha);
       at.store(ires_psi_out, ires_psi);
       at.store(ires_K_out, ires_K);
@@ -1315,6 +1408,14 @@ void state_residuals(const Call& call) {
   add_to(call.results[1], sum_ires_psi);
   add_to(call.results[2], sum_ires_K);
   add_to(call.results[3], sum_ires_beta_over_r);
+  add_to(call.results[4], sum_left_alpha);
+  add_to(call.results[5], sum_terms_alpha);
+  add_to(call.results[6], sum_left_psi);
+  add_to(call.results[7], sum_terms_psi);
+  add_to(call.results[8], sum_left_K);
+  add_to(call.results[9], sum_terms_K);
+  add_to(call.results[10], sum_left_beta_over_r);
+  add_to(call.results[11], sum_terms_beta_over_r);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -1347,6 +1448,14 @@ void step_residuals(const Call& call) {
   Real sum_ires2_phi2 = 0.0;
   Real sum_ires2_Pi1 = 0.0;
   Real sum_ires2_Pi2 = 0.0;
+  Real sum_left_phi1 = 0.0;
+  Real sum_terms_phi1 = 0.0;
+  Real sum_left_phi2 = 0.0;
+  Real sum_terms_phi2 = 0.0;
+  Real sum_left_Pi1 = 0.0;
+  Real sum_terms_Pi1 = 0.0;
+  Real sum_left_Pi2 = 0.0;
+  Real sum_terms_Pi2 = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -1379,112 +1488,139 @@ void step_residuals(const Call& call) {
       at.prefetch(phi2_grid, 0, 0, 0);
       const Real i = at.i();
       const Real r = lower_r + spacing_r * i;
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real beta_over_r_old = at(beta_over_r_old_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t1 = r * beta_over_r_old;
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dr_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - 25.0 * phi1_old - 3.0 * at(phi1_old_grid, 4, 0, 0));
       const Real alpha_old = at(alpha_old_grid);
-      at.prefetch(phi1_older_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
-      at.prefetch(phi2_older_grid, 0, 0, 0);
       const Real inv_psi_old = 1.0 / psi_old;
+      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      const Real rate_phi1 = t1 * dr_phi1 + alpha_old * Pi1_old * inv_psi_old_pow6;
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
+      const Real t2 = alpha_old * Pi1_old * inv_psi_old_pow6;
+      at.prefetch(phi2_older_grid, 0, 0, 0);
+      const Real rate_phi1 = t1 * dr_phi1 + t2;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real phi2_old = at(phi2_old_grid);
-      at.prefetch(phi1_old_grid, 0, 0, 0);
       const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
       const Real dr_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
           * at(phi2_old_grid, 2, 0, 0) - 25.0 * phi2_old - 3.0 * at(phi2_old_grid, 4, 0, 0));
-      at.prefetch(phi1_old_grid, 1, 0, 0);
+      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real Pi2_old = at(Pi2_old_grid);
-      const Real rate_phi2 = t1 * dr_phi2 + alpha_old * Pi2_old * inv_psi_old_pow6;
-      at.prefetch(phi2_old_grid, 0, 0, 0);
+      const Real t3 = alpha_old * Pi2_old * inv_psi_old_pow6;
+      const Real rate_phi2 = t1 * dr_phi2 + t3;
+      at.prefetch(phi1_old_grid, 0, 0, 0);
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_old_grid, 1, 0, 0);
       const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
+      at.prefetch(phi1_old_grid, 1, 0, 0);
       const Real inv_r = 1.0 / r;
-      at.prefetch(Pi1_old_grid, 0, 0, 0);
-      const Real t2 = inv_r * inv_r;
-      const Real t3 = r * r;
-      at.prefetch(Pi1_old_grid, 1, 0, 0);
+      const Real t4 = inv_r * inv_r;
+      const Real t5 = r * r;
+      at.prefetch(phi2_old_grid, 0, 0, 0);
+      const Real t6 = beta_over_r_old * Pi1_old;
       const Real dr_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
           * at(Pi1_old_grid, 2, 0, 0) - 25.0 * Pi1_old - 3.0 * at(Pi1_old_grid, 4, 0, 0));
-      const Real t4 = psi_old * psi_old;
-      at.prefetch(Pi2_old_grid, 0, 0, 0);
-      const Real t5 = 16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0) - 36.0
+      const Real t7 = psi_old * psi_old;
+      at.prefetch(phi2_old_grid, 1, 0, 0);
+      const Real t8 = 16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0) - 36.0
           * at(alpha_old_grid, 2, 0, 0) - 25.0 * alpha_old - 3.0 * at(alpha_old_grid, 4, 0, 0);
-      const Real dr_alpha = c1 * t5;
-      at.prefetch(Pi2_old_grid, 1, 0, 0);
-      const Real t6 = 16.0 * at(beta_over_r_old_grid, 3, 0, 0) + 48.0 * at(beta_over_r_old_grid, 1, 0, 0)
+      const Real dr_alpha = c1 * t8;
+      const Real t9 = r * Pi1_old;
+      at.prefetch(Pi1_old_grid, 0, 0, 0);
+      const Real t10 = 16.0 * at(beta_over_r_old_grid, 3, 0, 0) + 48.0 * at(beta_over_r_old_grid, 1, 0, 0)
           - 36.0 * at(beta_over_r_old_grid, 2, 0, 0) - 25.0 * beta_over_r_old - 3.0
           * at(beta_over_r_old_grid, 4, 0, 0);
-      const Real dr_beta_over_r = c1 * t6;
-      const Real t7 = alpha_old * t4;
-      at.prefetch(alpha_old_grid, 0, 0, 0);
-      const Real t8 = 45.0 * phi1_old + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0)
-          - 156.0 * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0);
-      const Real drr_phi1 = c2 * (t8 - 10.0 * at(phi1_old_grid, 5, 0, 0));
-      at.prefetch(alpha_old_grid, 1, 0, 0);
+      const Real dr_beta_over_r = c1 * t10;
+      const Real t11 = alpha_old * t7;
+      at.prefetch(Pi1_old_grid, 1, 0, 0);
+      const Real t12 = 45.0 * phi1_old + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0
+          * at(phi1_old_grid, 2, 0, 0) - 156.0 * at(phi1_old_grid, 3, 0, 0) - 154.0
+          * at(phi1_old_grid, 1, 0, 0);
+      const Real drr_phi1 = c2 * (t12 - 10.0 * at(phi1_old_grid, 5, 0, 0));
       const Real dr_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
           * at(psi_old_grid, 2, 0, 0) - 25.0 * psi_old - 3.0 * at(psi_old_grid, 4, 0, 0));
-      const Real t9 = beta_over_r_old * Pi1_old + t1 * dr_Pi1 + t4 * dr_phi1 * dr_alpha + r * Pi1_old
-          * dr_beta_over_r + t7 * drr_phi1 + 2.0 * (alpha_old * dr_phi1 * psi_old * dr_psi);
-      at.prefetch(psi_old_grid, 0, 0, 0);
-      const Real psi_old_pow3 = t4 * psi_old;
+      at.prefetch(Pi2_old_grid, 0, 0, 0);
+      const Real t13 = t1 * Pi1_old;
+      const Real t14 = t5 * (t6 + t1 * dr_Pi1 + t7 * dr_phi1 * dr_alpha + t9 * dr_beta_over_r + t11 * drr_phi1
+          + 2.0 * (alpha_old * dr_phi1 * psi_old * dr_psi)) + 2.0 * (r * (t11 * dr_phi1 + t13));
+      const Real psi_old_pow3 = t7 * psi_old;
+      at.prefetch(Pi2_old_grid, 1, 0, 0);
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      at.prefetch(psi_old_grid, 1, 0, 0);
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real rate_Pi1 = t2 * (t3 * t9 + 2.0 * (r * (t7 * dr_phi1 + t1 * Pi1_old))) - alpha_old * phi1_old
-          * psi_old_pow6 * potential[1];
-      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
+      const Real t15 = alpha_old * phi1_old * psi_old_pow6 * potential[1];
+      at.prefetch(alpha_old_grid, 0, 0, 0);
+      const Real rate_Pi1 = t4 * t14 - t15;
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
       const Real Pi2 = at(Pi2_grid);
-      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
+      at.prefetch(alpha_old_grid, 1, 0, 0);
       const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
+      const Real t16 = beta_over_r_old * Pi2_old;
       const Real dr_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
           * at(Pi2_old_grid, 2, 0, 0) - 25.0 * Pi2_old - 3.0 * at(Pi2_old_grid, 4, 0, 0));
-      at.prefetch_if_present(ires_phi1_out);
-      const Real t10 = 45.0 * phi2_old + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0
+      at.prefetch(psi_old_grid, 0, 0, 0);
+      const Real t17 = r * Pi2_old;
+      const Real t18 = 45.0 * phi2_old + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0
           * at(phi2_old_grid, 2, 0, 0) - 156.0 * at(phi2_old_grid, 3, 0, 0) - 154.0
           * at(phi2_old_grid, 1, 0, 0);
-      const Real drr_phi2 = c2 * (t10 - 10.0 * at(phi2_old_grid, 5, 0, 0));
-      const Real t11 = beta_over_r_old * Pi2_old + t1 * dr_Pi2 + t4 * dr_phi2 * dr_alpha + r * Pi2_old
-          * dr_beta_over_r + t7 * drr_phi2 + 2.0 * (alpha_old * dr_phi2 * psi_old * dr_psi);
-      at.prefetch_if_present(ires_phi2_out);
-      const Real rate_Pi2 = t2 * (t3 * t11 + 2.0 * (r * (t7 * dr_phi2 + t1 * Pi2_old))) - alpha_old * phi2_old
-          * psi_old_pow6 * potential[1];
+      const Real drr_phi2 = c2 * (t18 - 10.0 * at(phi2_old_grid, 5, 0, 0));
+      at.prefetch(psi_old_grid, 1, 0, 0);
+      const Real t19 = t1 * Pi2_old;
+      const Real t20 = t5 * (t16 + t1 * dr_Pi2 + t7 * dr_phi2 * dr_alpha + t17 * dr_beta_over_r + t11
+          * drr_phi2 + 2.0 * (alpha_old * dr_phi2 * psi_old * dr_psi)) + 2.0 * (r * (t11 * dr_phi2 + t19));
+      const Real t21 = alpha_old * phi2_old * psi_old_pow6 * potential[1];
+      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
+      const Real rate_Pi2 = t4 * t20 - t21;
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      at.prefetch_if_present(ires_Pi1_out);
       const Real phi1_older = at(phi1_older_grid);
+      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
       const Real phi2_older = at(phi2_older_grid);
-      at.prefetch_if_present(ires_Pi2_out);
       const Real dt_phi1 = phase_frame * phi2_old + (c4 * (phi1_old - c6 * phi1_older - c7 * phi2_older) + c8
           * (c10 * phi1 - phi1_old - c11 * phi2));
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      at.prefetch_if_present(ires2_phi1_out);
+      at.prefetch_if_present(ires_phi1_out);
       const Real dt_phi2 = c4 * (c7 * phi1_older + phi2_old - c6 * phi2_older) + c8 * (c11 * phi1 + c10 * phi2
           - phi2_old) - phase_frame * phi1_old;
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      at.prefetch_if_present(ires2_phi2_out);
       const Real Pi1_older = at(Pi1_older_grid);
+      at.prefetch_if_present(ires_phi2_out);
       const Real Pi2_older = at(Pi2_older_grid);
-      at.prefetch_if_present(ires2_Pi1_out);
       const Real dt_Pi1 = phase_frame * Pi2_old + (c4 * (Pi1_old - c6 * Pi1_older - c7 * Pi2_older) + c8
           * (c10 * Pi1 - Pi1_old - c11 * Pi2));
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires2_Pi2_out);
+      at.prefetch_if_present(ires_Pi1_out);
       const Real dt_Pi2 = c4 * (c7 * Pi1_older + Pi2_old - c6 * Pi2_older) + c8 * (c11 * Pi1 + c10 * Pi2
           - Pi2_old) - phase_frame * Pi1_old;
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
+      const Real t22 = lanes::abs(dr_phi1);
+      at.prefetch_if_present(ires_Pi2_out);
+      const Real t23 = lanes::abs(-t1);
+      const Real t24 = lanes::abs(dr_phi2);
+      const Real t25 = lanes::abs(-t4);
+      at.prefetch_if_present(ires2_phi1_out);
+      const Real t26 = lanes::abs(2.0 * r);
+      const Real t27 = lanes::abs(t11);
+      const Real t28 = lanes::abs(t5);
+      at.prefetch_if_present(ires2_phi2_out);
+      const Real t29 = lanes::abs(t1);
+      const Real t30 = lanes::abs(dr_beta_over_r);
+      const Real t31 = lanes::abs(dr_alpha);
+      at.prefetch_if_present(ires2_Pi1_out);
+      const Real t32 = lanes::abs(t7);
+      const Real t33 = lanes::abs(dr_psi);
+      const Real t34 = lanes::abs(2.0 * (alpha_old * psi_old));
+      at.prefetch_if_present(ires2_Pi2_out);
+      const Real t35 = t26 * (t22 * t27 + lanes::abs(t13)) + t28 * (t29 * lanes::abs(dr_Pi1) + t30
+          * lanes::abs(t9) + t27 * lanes::abs(drr_phi1) + t22 * t31 * t32 + t22 * t33 * t34 + lanes::abs(t6));
+      const Real t36 = t26 * (t24 * t27 + lanes::abs(t19)) + t28 * (t29 * lanes::abs(dr_Pi2) + t30
+          * lanes::abs(t17) + t27 * lanes::abs(drr_phi2) + t24 * t31 * t32 + t24 * t33 * t34
+          + lanes::abs(t16));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
@@ -1495,6 +1631,18 @@ void step_residuals(const Call& call) {
       sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
       sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
       sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
+      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
+      sum_terms_phi1 += xsimd::select(in_box, weight * (t22 * t23 + lanes::abs(dt_phi1)
+          + lanes::abs(-t2)), Real(0.0));
+      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
+      sum_terms_phi2 += xsimd::select(in_box, weight * (t24 * t23 + lanes::abs(dt_phi2)
+          + lanes::abs(-t3)), Real(0.0));
+      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
+      sum_terms_Pi1 += xsimd::select(in_box, weight * (t25 * t35 + lanes::abs(dt_Pi1)
+          + lanes::abs(t15)), Real(0.0));
+      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
+      sum_terms_Pi2 += xsimd::select(in_box, weight * (t25 * t36 + lanes::abs(dt_Pi2)
+          + lanes::abs(t21)), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
@@ -1513,6 +1661,14 @@ void step_residuals(const Call& call) {
   add_to(call.results[5], sum_ires2_phi2);
   add_to(call.results[6], sum_ires2_Pi1);
   add_to(call.results[7], sum_ires2_Pi2);
+  add_to(call.results[8], sum_left_phi1);
+  add_to(call.results[9], sum_terms_phi1);
+  add_to(call.results[10], sum_left_phi2);
+  add_to(call.results[11], sum_terms_phi2);
+  add_to(call.results[12], sum_left_Pi1);
+  add_to(call.results[13], sum_terms_Pi1);
+  add_to(call.results[14], sum_left_Pi2);
+  add_to(call.results[15], sum_terms_Pi2);
 }
 
 }  // namespace
@@ -1553,12 +1709,14 @@ void step_residuals(const Call& call) {
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5, 6}, .differenced = {0, 1, 5}, .same_colour = {0, 1, 5}, .flops = 64,
       .arrays_read = 7};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 4, .sums = 4, .reach = 5,
+  kernels.invariant_sizes = {.run = invariant_sizes, .sums = 2, .reach = 2, .reads = {0, 1, 2, 3, 5, 6},
+      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 51, .arrays_read = 6};
+  kernels.state_residuals = {.run = state_residuals, .outputs = 4, .sums = 12, .reach = 5,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7}, .differenced = {0, 1, 4, 5, 6, 7}, .same_colour = {0, 1, 4, 5, 6, 7},
-      .flops = 172, .arrays_read = 8};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 5, .reads = {0, 1, 2, 3},
-      .differenced = {0, 1, 2, 3, 4, 5, 7}, .same_colour = {0, 1, 2, 3, 4, 5, 7}, .flops = 267,
-      .arrays_read = 15};
+      .flops = 263, .arrays_read = 8};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 16, .reach = 5,
+      .reads = {0, 1, 2, 3}, .differenced = {0, 1, 2, 3, 4, 5, 7}, .same_colour = {0, 1, 2, 3, 4, 5, 7},
+      .flops = 367, .arrays_read = 15};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

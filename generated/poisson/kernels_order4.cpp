@@ -199,7 +199,10 @@ void state_residuals(const Call& call) {
   const double lower_x = call.lower[0];
   const double spacing_x = call.spacing[0];
   const double c4 = 0.0625 * sigma;
+  const double c5 = -0.0625 * sigma;
   Real sum_ires_u = 0.0;
+  Real sum_left_u = 0.0;
+  Real sum_terms_u = 0.0;
   for (Row row(call); row.next();) {
     const auto u_grid = row(call.fields[0]);
     const auto ires_u_out = row(call.out[0]);
@@ -216,6 +219,8 @@ void state_residuals(const Call& call) {
     const double r7 = 16.0 * r2;
     const double r8 = 2.0 + r4;
     const double r9 = 6.0 * r1 + 4.0 * r2;
+    const double r10 = -36.0 * r1;
+    const double r11 = -16.0 * r2;
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 4);
       const Real u = at(u_grid);
@@ -224,25 +229,37 @@ void state_residuals(const Call& call) {
           * at(u_grid, 3, 0, 0) - 154.0 * at(u_grid, 1, 0, 0) - 10.0 * at(u_grid, 5, 0, 0));
       const Real dyy_u = c2 * (t1 + 61.0 * at(u_grid, 0, 4, 0) + 214.0 * at(u_grid, 0, 2, 0) - 156.0
           * at(u_grid, 0, 3, 0) - 154.0 * at(u_grid, 0, 1, 0) - 10.0 * at(u_grid, 0, 5, 0));
-      at.prefetch(u_grid, 0, 0, 5);
       const Real dzz_u = c3 * (t1 + 61.0 * at(u_grid, 0, 0, 4) + 214.0 * at(u_grid, 0, 0, 2) - 156.0
           * at(u_grid, 0, 0, 3) - 154.0 * at(u_grid, 0, 0, 1) - 10.0 * at(u_grid, 0, 0, 5));
+      const Real t2 = sigma * (u * u);
       const Real i = at.i();
+      at.prefetch(u_grid, 0, 0, 5);
       const Real x = lower_x + spacing_x * i;
-      const Real t2 = x * x;
+      const Real t3 = x * x;
+      const Real t4 = lanes::exp(-(r3 + t3));
+      const Real t5 = t4 * x;
+      const Real t6 = t4 * (0.5 + 0.25 * (r4 + x));
+      const Real t7 = 12.0 * t6;
       at.prefetch_if_present(ires_u_out);
-      const Real t3 = lanes::exp(-(r3 + t2));
-      const Real t4 = t3 * (0.5 + 0.25 * (r4 + x));
-      const Real t5 = r8 + x;
-      const Real ires_u = dxx_u + dyy_u + dzz_u + sigma * (u * u) + t3 * x + 12.0 * t4 + r5 * t3 - r6 * t4
-          - r7 * t4 - 4.0 * (t4 * t2) - c4 * (t5 * t5 * lanes::exp(-(r9 + 2.0 * t2)));
+      const Real t8 = r5 * t4;
+      const Real t9 = t6 * t3;
+      const Real t10 = r8 + x;
+      const Real t11 = t10 * t10 * lanes::exp(-(r9 + 2.0 * t3));
+      const Real ires_u = dxx_u + dyy_u + dzz_u + t2 + t5 + t7 + t8 - r6 * t6 - r7 * t6 - 4.0 * t9 - c4 * t11;
+      const Real t12 = lanes::abs(dxx_u) + lanes::abs(dyy_u) + lanes::abs(dzz_u) + lanes::abs(t2)
+          + lanes::abs(t5) + lanes::abs(t7) + lanes::abs(r10 * t6) + lanes::abs(r11 * t6) + lanes::abs(-4.0
+          * t9);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_u += xsimd::select(in_box, weight * (ires_u * ires_u), Real(0.0));
+      sum_left_u += xsimd::select(in_box, weight * (lanes::abs(ires_u)), Real(0.0));
+      sum_terms_u += xsimd::select(in_box, weight * (t12 + lanes::abs(t8) + lanes::abs(c5 * t11)), Real(0.0));
       at.store(ires_u_out, ires_u);
     }
   }
   add_to(call.results[0], sum_ires_u);
+  add_to(call.results[1], sum_left_u);
+  add_to(call.results[2], sum_terms_u);
 }
 
 }  // namespace
@@ -259,8 +276,8 @@ void state_residuals(const Call& call) {
       .differenced = {0}, .same_colour = {0}, .flops = 34, .arrays_read = 3};
   kernels.diagnostics = {.run = diagnostics, .sums = 1, .maxima = 1, .reads = {0}, .flops = 12,
       .arrays_read = 1};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 1, .reach = 5, .reads = {0},
-      .differenced = {0}, .same_colour = {0}, .flops = 72, .arrays_read = 1};
+  kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 3, .reach = 5, .reads = {0},
+      .differenced = {0}, .same_colour = {0}, .flops = 102, .arrays_read = 1};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

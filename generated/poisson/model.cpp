@@ -45,6 +45,78 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void stop_margins([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void switches([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double z = site.x[2];
+  const double c1 = z * z;
+  const double y = site.x[1];
+  const double c2 = y * y;
+  const double x = site.x[0];
+  const double c3 = x * x;
+  const double c4 = -(6.0 * c1 + 4.0 * c2 + 2.0 * c3);
+  const double c5 = 3.0 * c1;
+  const double c6 = c3 + c5;
+  const double c7 = 2.0 * c2;
+  const double c8 = -(c6 + c7);
+  const double c9 = std::exp(c8);
+  const double c10 = 2.0 + x;
+  const double c11 = y * z;
+  const double c12 = c10 + c11;
+  const double sigma = site.constants[0];
+  const double c13 = c9 * x + 3.0 * c9 * c12 + 5.0 * c9 * y * z - c9 * c12 * c3 - 9.0 * c9 * c12 * c1 - 4.0
+      * c9 * c12 * c2 - 0.0625 * sigma * (c12 * c12) * std::exp(c4);
+  const double lower_x = site.lower[0];
+  const double c14 = lower_x * lower_x;
+  const double c15 = x - lower_x;
+  const double upper_x = site.upper[0];
+  const double c16 = upper_x * upper_x;
+  const double c17 = x - upper_x;
+  const double lower_y = site.lower[1];
+  const double c18 = y - lower_y;
+  const double c19 = 2.0 * (lower_y * lower_y);
+  const double upper_y = site.upper[1];
+  const double c20 = y - upper_y;
+  const double c21 = 2.0 * (upper_y * upper_y);
+  const double lower_z = site.lower[2];
+  const double c22 = z - lower_z;
+  const double c23 = 3.0 * (lower_z * lower_z);
+  const double upper_z = site.upper[2];
+  const double c24 = z - upper_z;
+  const double c25 = 3.0 * (upper_z * upper_z);
+  values[0] = c4;
+  values[1] = c13;
+  values[2] = 0.0;
+  values[3] = c8;
+  values[4] = c13;
+  values[5] = 0.0;
+  values[6] = -(c14 + c15 * c15 + c5 + c7);
+  values[7] = 0.25 * (2.0 + lower_x + c11) * std::exp(-(c14 + c5 + c7));
+  values[8] = 0.0;
+  values[9] = -(c16 + c17 * c17 + c5 + c7);
+  values[10] = 0.25 * (2.0 + upper_x + c11) * std::exp(-(c16 + c5 + c7));
+  values[11] = 0.0;
+  values[12] = -(c3 + c18 * c18 + c5 + c19);
+  values[13] = 0.25 * (c10 + z * lower_y) * std::exp(-(c6 + c19));
+  values[14] = 0.0;
+  values[15] = -(c3 + c20 * c20 + c5 + c21);
+  values[16] = 0.25 * (c10 + z * upper_y) * std::exp(-(c6 + c21));
+  values[17] = 0.0;
+  values[18] = -(c3 + c22 * c22 + c23 + c7);
+  values[19] = 0.25 * (c10 + y * lower_z) * std::exp(-(c3 + c23 + c7));
+  values[20] = 0.0;
+  values[21] = -(c3 + c24 * c24 + c25 + c7);
+  values[22] = 0.25 * (c10 + y * upper_z) * std::exp(-(c3 + c25 + c7));
+  values[23] = 0.0;
+}
+
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
@@ -81,6 +153,10 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.probes = {.run = probes, .count = 0, .reads = {}};
   model.active_losses = {.run = active_losses, .count = 0, .reads = {}};
   model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
+  model.stop_margins = {.run = stop_margins, .count = 0, .reads = {}};
+  model.switches = {.run = switches, .count = 0, .reads = {}};
+  model.pulses = {.run = pulses, .count = 0, .reads = {}};
+  model.features = {.run = features, .count = 24, .reads = {}};
   model.gauges = {.run = gauges, .count = 0, .reads = {}};
   return model;
 }

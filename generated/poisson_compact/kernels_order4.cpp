@@ -324,7 +324,10 @@ void state_residuals(const Call& call) {
   const double c5 = 0.08333333333333333 * (inv_hzeta * inv_hzeta);
   const double c6 = 0.08333333333333333 * inv_hzeta;
   const double c7 = 0.0625 * sigma;
+  const double c8 = -0.0625 * sigma;
   Real sum_ires_u = 0.0;
+  Real sum_left_u = 0.0;
+  Real sum_terms_u = 0.0;
   for (Row row(call); row.next();) {
     const auto u_grid = row(call.fields[0]);
     const auto ires_u_out = row(call.out[0]);
@@ -349,43 +352,60 @@ void state_residuals(const Call& call) {
     const double r15 = r1 * eta * zeta;
     const double r16 = 0.25 * (r5 * eta);
     const double r17 = 0.5 * (r1 * zeta);
-    const double r18 = c7 * (r1 * r1 * (r3 * r3));
+    const double r18 = r1 * r1 * (r3 * r3);
+    const double r19 = c7 * r18;
+    const double r20 = std::abs(r1);
+    const double r21 = std::abs(-2.0 * eta);
+    const double r22 = std::abs(r3);
+    const double r23 = std::abs(-2.0 * zeta);
+    const double r24 = c8 * r18;
     for (OneSidedLanes at(call, row); at.next();) {
       at.prefetch(u_grid, 0, 0, 4);
       const Real u = at(u_grid);
+      const Real t1 = sigma * (u * u);
       const Real i = at.i();
       const Real chi = lower_chi + spacing_chi * i;
-      const Real t1 = 1.0 - chi * chi;
-      const Real t2 = 45.0 * u;
-      const Real dchichi_u = c1 * (t2 + 61.0 * at(u_grid, 4, 0, 0) + 214.0 * at(u_grid, 2, 0, 0) - 156.0
+      const Real t2 = 1.0 - chi * chi;
+      const Real t3 = 45.0 * u;
+      const Real dchichi_u = c1 * (t3 + 61.0 * at(u_grid, 4, 0, 0) + 214.0 * at(u_grid, 2, 0, 0) - 156.0
           * at(u_grid, 3, 0, 0) - 154.0 * at(u_grid, 1, 0, 0) - 10.0 * at(u_grid, 5, 0, 0));
+      const Real t4 = 25.0 * u;
       at.prefetch(u_grid, 0, 0, 5);
-      const Real t3 = 25.0 * u;
       const Real dchi_u = c2 * (16.0 * at(u_grid, 3, 0, 0) + 48.0 * at(u_grid, 1, 0, 0) - 36.0
-          * at(u_grid, 2, 0, 0) - t3 - 3.0 * at(u_grid, 4, 0, 0));
-      const Real detaeta_u = c3 * (t2 + 61.0 * at(u_grid, 0, 4, 0) + 214.0 * at(u_grid, 0, 2, 0) - 156.0
+          * at(u_grid, 2, 0, 0) - t4 - 3.0 * at(u_grid, 4, 0, 0));
+      const Real detaeta_u = c3 * (t3 + 61.0 * at(u_grid, 0, 4, 0) + 214.0 * at(u_grid, 0, 2, 0) - 156.0
           * at(u_grid, 0, 3, 0) - 154.0 * at(u_grid, 0, 1, 0) - 10.0 * at(u_grid, 0, 5, 0));
       const Real deta_u = c4 * (16.0 * at(u_grid, 0, 3, 0) + 48.0 * at(u_grid, 0, 1, 0) - 36.0
-          * at(u_grid, 0, 2, 0) - t3 - 3.0 * at(u_grid, 0, 4, 0));
-      const Real dzetazeta_u = c5 * (t2 + 61.0 * at(u_grid, 0, 0, 4) + 214.0 * at(u_grid, 0, 0, 2) - 156.0
+          * at(u_grid, 0, 2, 0) - t4 - 3.0 * at(u_grid, 0, 4, 0));
+      const Real dzetazeta_u = c5 * (t3 + 61.0 * at(u_grid, 0, 0, 4) + 214.0 * at(u_grid, 0, 0, 2) - 156.0
           * at(u_grid, 0, 0, 3) - 154.0 * at(u_grid, 0, 0, 1) - 10.0 * at(u_grid, 0, 0, 5));
-      at.prefetch_if_present(ires_u_out);
       const Real dzeta_u = c6 * (16.0 * at(u_grid, 0, 0, 3) + 48.0 * at(u_grid, 0, 0, 1) - 36.0
-          * at(u_grid, 0, 0, 2) - t3 - 3.0 * at(u_grid, 0, 0, 4));
-      const Real t4 = r7 + chi;
-      const Real t5 = sigma * (u * u) + t1 * (t1 * dchichi_u - 2.0 * (chi * dchi_u)) + r1 * (r1 * detaeta_u
-          - r2 * deta_u) + r3 * (r3 * dzetazeta_u - r4 * dzeta_u) - t1 * (t1 * -(r5 * chi + r6 * t4) - 2.0
-          * (chi * (r8 * t1 - r6 * (t4 * chi))));
-      const Real t6 = t1 * t4;
-      const Real ires_u = t5 - r1 * (r1 * -(r9 * t6 + r11 * t1) - r2 * (r12 * t1 - r13 * t6)) - r3 * (r3
-          * -(r14 * t6 + r15 * t1) - r4 * (r16 * t1 - r17 * t6)) - r18 * (t1 * t1 * (t4 * t4));
+          * at(u_grid, 0, 0, 2) - t4 - 3.0 * at(u_grid, 0, 0, 4));
+      const Real t5 = r7 + chi;
+      const Real t6 = t2 * (t2 * -(r5 * chi + r6 * t5) - 2.0 * (chi * (r8 * t2 - r6 * (t5 * chi))));
+      at.prefetch_if_present(ires_u_out);
+      const Real t7 = t2 * t5;
+      const Real t8 = r1 * (r1 * -(r9 * t7 + r11 * t2) - r2 * (r12 * t2 - r13 * t7));
+      const Real t9 = r3 * (r3 * -(r14 * t7 + r15 * t2) - r4 * (r16 * t2 - r17 * t7));
+      const Real t10 = t2 * t2 * (t5 * t5);
+      const Real ires_u = t1 + t2 * (t2 * dchichi_u - 2.0 * (chi * dchi_u)) + r1 * (r1 * detaeta_u - r2
+          * deta_u) + r3 * (r3 * dzetazeta_u - r4 * dzeta_u) - t6 - t8 - t9 - r19 * t10;
+      const Real t11 = lanes::abs(t2);
+      const Real t12 = t11 * (lanes::abs(dchi_u) * lanes::abs(-2.0 * chi) + t11 * lanes::abs(dchichi_u)) + r20
+          * (r21 * lanes::abs(deta_u) + r20 * lanes::abs(detaeta_u)) + r22 * (r23 * lanes::abs(dzeta_u) + r22
+          * lanes::abs(dzetazeta_u));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_u += xsimd::select(in_box, weight * (ires_u * ires_u), Real(0.0));
+      sum_left_u += xsimd::select(in_box, weight * (lanes::abs(ires_u)), Real(0.0));
+      sum_terms_u += xsimd::select(in_box, weight * (t12 + lanes::abs(t1) + lanes::abs(-t6) + lanes::abs(-t8)
+          + lanes::abs(-t9) + lanes::abs(r24 * t10)), Real(0.0));
       at.store(ires_u_out, ires_u);
     }
   }
   add_to(call.results[0], sum_ires_u);
+  add_to(call.results[1], sum_left_u);
+  add_to(call.results[2], sum_terms_u);
 }
 
 }  // namespace
@@ -402,8 +422,8 @@ void state_residuals(const Call& call) {
       .differenced = {0}, .same_colour = {0}, .flops = 85, .arrays_read = 3};
   kernels.diagnostics = {.run = diagnostics, .sums = 1, .maxima = 1, .reads = {0}, .flops = 11,
       .arrays_read = 1};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 1, .reach = 5, .reads = {0},
-      .differenced = {0}, .same_colour = {0}, .flops = 129, .arrays_read = 1};
+  kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 3, .reach = 5, .reads = {0},
+      .differenced = {0}, .same_colour = {0}, .flops = 168, .arrays_read = 1};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

@@ -853,6 +853,55 @@ void diagnostics(const Call& call) {
   raise_to(call.results[3], max_compactness_max);
 }
 
+// The integrals of the conserved densities' absolute values.
+void invariant_sizes(const Call& call) {
+  const double lower_R = call.lower[0];
+  const double hR = call.spacing[0];
+  const double inv_hR = 1.0 / hR;
+  const double c1 = 0.08333333333333333 * inv_hR;
+  Real sum_adm_mass = 0.0;
+  Real sum_noether_charge = 0.0;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto Pi1_grid = row(call.fields[2]);
+    const auto Pi2_grid = row(call.fields[3]);
+    const auto a_grid = row(call.fields[4]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      const Real i = at.i();
+      const Real R = lower_R + hR * i;
+      at.prefetch(phi1_grid, -1, 0, 0);
+      const Real t1 = R * R;
+      const Real phi1 = at(phi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real phi2 = at(phi2_grid);
+      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      at.prefetch(phi2_grid, -1, 0, 0);
+      const Real a = at(a_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real inv_a = 1.0 / a;
+      const Real dR_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
+          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dR_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
+          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      const Real Pi1 = at(Pi1_grid);
+      at.prefetch(a_grid, 0, 0, 0);
+      const Real Pi2 = at(Pi2_grid);
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (0.5
+          * (potential[0] + inv_a * inv_a * (dR_phi1 * dR_phi1 + dR_phi2 * dR_phi2 + Pi1 * Pi1 + Pi2
+          * Pi2)))))), Real(0.0));
+      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (Pi1 * phi2
+          - Pi2 * phi1)))), Real(0.0));
+    }
+  }
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+}
+
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double lower_R = call.lower[0];
@@ -863,6 +912,10 @@ void state_residuals(const Call& call) {
   Real sum_ires_a = 0.0;
   Real sum_ires_alpha = 0.0;
   Real sum_check_slicing = 0.0;
+  Real sum_left_a = 0.0;
+  Real sum_terms_a = 0.0;
+  Real sum_left_alpha = 0.0;
+  Real sum_terms_alpha = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -877,51 +930,65 @@ void state_residuals(const Call& call) {
       at.prefetch(phi1_grid, 0, 0, 0);
       const Real i = at.i();
       const Real R = lower_R + spacing_R * i;
-      at.prefetch(phi1_grid, 1, 0, 0);
       const Real inv_R = 1.0 / R;
+      at.prefetch(phi1_grid, 1, 0, 0);
       const Real a = at(a_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dR_a = c1 * (16.0 * at(a_grid, 3, 0, 0) + 48.0 * at(a_grid, 1, 0, 0) - 36.0
           * at(a_grid, 2, 0, 0) - 25.0 * a - 3.0 * at(a_grid, 4, 0, 0));
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real inv_a = 1.0 / a;
-      at.prefetch(phi2_grid, 1, 0, 0);
       const Real t1 = inv_a * inv_a;
       const Real inv_a_pow3 = t1 * inv_a;
-      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(phi2_grid, 1, 0, 0);
       const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(a_grid, 0, 0, 0);
       const Real dR_phi1 = c1 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
           * at(phi1_grid, 2, 0, 0) - 25.0 * phi1 - 3.0 * at(phi1_grid, 4, 0, 0));
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real t2 = dR_phi1 * dR_phi1;
       const Real dR_phi2 = c1 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
           * at(phi2_grid, 2, 0, 0) - 25.0 * phi2 - 3.0 * at(phi2_grid, 4, 0, 0));
-      at.prefetch(a_grid, 1, 0, 0);
+      const Real t3 = dR_phi2 * dR_phi2;
+      at.prefetch(a_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
+      const Real t4 = Pi1 * Pi1;
+      at.prefetch(a_grid, 1, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      const Real t5 = Pi2 * Pi2;
+      const Real t6 = t2 + t3 + t4 + t5;
       at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t2 = dR_phi1 * dR_phi1 + dR_phi2 * dR_phi2 + Pi1 * Pi1 + Pi2 * Pi2;
-      at.prefetch(alpha_grid, 1, 0, 0);
       const Real ires_a = inv_R * (1.0 + 2.0 * (R * dR_a * inv_a_pow3) - t1) - 25.132741228718345 * (R * (0.5
-          * (potential[0] + t1 * t2)));
+          * (potential[0] + t1 * t6)));
       const Real alpha = at(alpha_grid);
-      at.prefetch_if_present(ires_a_out);
+      at.prefetch(alpha_grid, 1, 0, 0);
       const Real dR_alpha = c1 * (16.0 * at(alpha_grid, 3, 0, 0) + 48.0 * at(alpha_grid, 1, 0, 0) - 36.0
           * at(alpha_grid, 2, 0, 0) - 25.0 * alpha - 3.0 * at(alpha_grid, 4, 0, 0));
-      const Real ires_alpha = 0.5 * (inv_R * (alpha * dR_a + a * dR_alpha)) - 6.283185307179586 * (a * alpha
-          * t2);
-      at.prefetch_if_present(ires_alpha_out);
+      const Real t7 = a * alpha;
+      at.prefetch_if_present(ires_a_out);
+      const Real ires_alpha = 0.5 * (inv_R * (alpha * dR_a + a * dR_alpha)) - 6.283185307179586 * (t7 * t6);
       const Real inv_alpha = 1.0 / alpha;
-      const Real t3 = a * a;
+      const Real t8 = a * a;
+      at.prefetch_if_present(ires_alpha_out);
+      const Real check_slicing = 1.0 + 2.0 * (R * dR_alpha * inv_alpha) - t8 - 12.566370614359172 * (R * R
+          * (t6 - t8 * potential[0]));
+      const Real t9 = lanes::abs(t2) + lanes::abs(t3) + lanes::abs(t4) + lanes::abs(t5);
       at.prefetch_if_present(check_slicing_out);
-      const Real check_slicing = 1.0 + 2.0 * (R * dR_alpha * inv_alpha) - t3 - 12.566370614359172 * (R * R
-          * (t2 - t3 * potential[0]));
+      const Real t10 = lanes::abs(dR_a);
+      const Real t11 = (t9 * lanes::abs(0.5 * t1) + lanes::abs(0.5 * potential[0]))
+          * lanes::abs(-25.132741228718345 * R) + (1.0 + t10 * lanes::abs(2.0 * (R * inv_a_pow3))
+          + lanes::abs(-t1)) * lanes::abs(inv_R);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_a += xsimd::select(in_box, weight * (ires_a * ires_a), Real(0.0));
       sum_ires_alpha += xsimd::select(in_box, weight * (ires_alpha * ires_alpha), Real(0.0));
       sum_check_slicing += xsimd::select(in_box, weight * (check_slicing * check_slicing), Real(0.0));
+      sum_left_a += xsimd::select(in_box, weight * (lanes::abs(ires_a)), Real(0.0));
+      sum_terms_a += xsimd::select(in_box, weight * (t11), Real(0.0));
+      sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(ires_alpha)), Real(0.0));
+      sum_terms_alpha += xsimd::select(in_box, weight * ((t10 * lanes::abs(alpha) + lanes::abs(dR_alpha)
+          * lanes::abs(a)) * lanes::abs(0.5 * inv_R) + t9 * lanes::abs(-6.283185307179586 * t7)), Real(0.0));
       at.store(ires_a_out, ires_a);
       at.store(ires_alpha_out, ires_alpha);
       at.store(check_slicing_out, check_slicing);
@@ -930,6 +997,10 @@ void state_residuals(const Call& call) {
   add_to(call.results[0], sum_ires_a);
   add_to(call.results[1], sum_ires_alpha);
   add_to(call.results[2], sum_check_slicing);
+  add_to(call.results[3], sum_left_a);
+  add_to(call.results[4], sum_terms_a);
+  add_to(call.results[5], sum_left_alpha);
+  add_to(call.results[6], sum_terms_alpha);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -962,6 +1033,14 @@ void step_residuals(const Call& call) {
   Real sum_ires2_phi2 = 0.0;
   Real sum_ires2_Pi1 = 0.0;
   Real sum_ires2_Pi2 = 0.0;
+  Real sum_left_phi1 = 0.0;
+  Real sum_terms_phi1 = 0.0;
+  Real sum_left_phi2 = 0.0;
+  Real sum_terms_phi2 = 0.0;
+  Real sum_left_Pi1 = 0.0;
+  Real sum_terms_Pi1 = 0.0;
+  Real sum_left_Pi2 = 0.0;
+  Real sum_terms_Pi2 = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -993,93 +1072,105 @@ void step_residuals(const Call& call) {
       at.prefetch(phi2_grid, 0, 0, 0);
       const Real alpha_old = at(alpha_old_grid);
       const Real a_old = at(a_old_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real inv_a_old = 1.0 / a_old;
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real t1 = alpha_old * inv_a_old;
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real Pi1_old = at(Pi1_old_grid);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real rate_phi1 = t1 * Pi1_old;
-      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_older_grid, 0, 0, 0);
+      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real phi2_old = at(phi2_old_grid);
       const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
+      at.prefetch(phi2_older_grid, 0, 0, 0);
       const Real Pi2_old = at(Pi2_old_grid);
       const Real rate_phi2 = t1 * Pi2_old;
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
+      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi1_old_grid, 0, 0, 0);
       const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
       const Real i = at.i();
+      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real R = lower_R + spacing_R * i;
-      at.prefetch(phi1_old_grid, 1, 0, 0);
       const Real inv_R = 1.0 / R;
+      at.prefetch(phi1_old_grid, 0, 0, 0);
       const Real t2 = inv_R * inv_R;
-      at.prefetch(phi2_old_grid, 0, 0, 0);
       const Real t3 = R * R;
       const Real t4 = t1 * t3;
-      at.prefetch(phi2_old_grid, 1, 0, 0);
+      at.prefetch(phi1_old_grid, 1, 0, 0);
       const Real t5 = 45.0 * phi1_old + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0)
           - 156.0 * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0);
       const Real dRR_phi1 = c1 * (t5 - 10.0 * at(phi1_old_grid, 5, 0, 0));
-      at.prefetch(Pi1_old_grid, 0, 0, 0);
+      at.prefetch(phi2_old_grid, 0, 0, 0);
       const Real t6 = inv_a_old * t3;
       const Real dR_phi1 = c2 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - 25.0 * phi1_old - 3.0 * at(phi1_old_grid, 4, 0, 0));
-      at.prefetch(Pi2_old_grid, 0, 0, 0);
       const Real t7 = 16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0) - 36.0
           * at(alpha_old_grid, 2, 0, 0) - 25.0 * alpha_old - 3.0 * at(alpha_old_grid, 4, 0, 0);
+      at.prefetch(phi2_old_grid, 1, 0, 0);
       const Real dR_alpha = c2 * t7;
-      at.prefetch(a_old_grid, 0, 0, 0);
-      const Real t8 = alpha_old * t3;
+      const Real t8 = t1 * R;
+      at.prefetch(Pi1_old_grid, 0, 0, 0);
+      const Real t9 = alpha_old * t3;
+      const Real t10 = inv_a_old * inv_a_old;
       const Real dR_a = c2 * (16.0 * at(a_old_grid, 3, 0, 0) + 48.0 * at(a_old_grid, 1, 0, 0) - 36.0
           * at(a_old_grid, 2, 0, 0) - 25.0 * a_old - 3.0 * at(a_old_grid, 4, 0, 0));
-      at.prefetch(a_old_grid, 1, 0, 0);
-      const Real t9 = inv_a_old * inv_a_old;
+      at.prefetch(Pi2_old_grid, 0, 0, 0);
       const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      at.prefetch(alpha_old_grid, 0, 0, 0);
-      const Real rate_Pi1 = t2 * (t4 * dRR_phi1 + t6 * dR_phi1 * dR_alpha + 2.0 * (t1 * dR_phi1 * R) - t8
-          * dR_phi1 * dR_a * t9) - alpha_old * phi1_old * a_old * potential[1];
+      const Real t11 = alpha_old * phi1_old * a_old * potential[1];
+      const Real rate_Pi1 = t2 * (t4 * dRR_phi1 + t6 * dR_phi1 * dR_alpha + 2.0 * (t8 * dR_phi1) - t9
+          * dR_phi1 * t10 * dR_a) - t11;
+      at.prefetch(a_old_grid, 0, 0, 0);
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      at.prefetch(alpha_old_grid, 1, 0, 0);
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(a_old_grid, 1, 0, 0);
       const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t10 = 45.0 * phi2_old + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0
+      const Real t12 = 45.0 * phi2_old + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0
           * at(phi2_old_grid, 2, 0, 0) - 156.0 * at(phi2_old_grid, 3, 0, 0) - 154.0
           * at(phi2_old_grid, 1, 0, 0);
-      at.prefetch_if_present(ires_phi1_out);
-      const Real dRR_phi2 = c1 * (t10 - 10.0 * at(phi2_old_grid, 5, 0, 0));
+      const Real dRR_phi2 = c1 * (t12 - 10.0 * at(phi2_old_grid, 5, 0, 0));
+      at.prefetch(alpha_old_grid, 0, 0, 0);
       const Real dR_phi2 = c2 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
           * at(phi2_old_grid, 2, 0, 0) - 25.0 * phi2_old - 3.0 * at(phi2_old_grid, 4, 0, 0));
-      at.prefetch_if_present(ires_phi2_out);
-      const Real rate_Pi2 = t2 * (t4 * dRR_phi2 + t6 * dR_phi2 * dR_alpha + 2.0 * (t1 * dR_phi2 * R) - t8
-          * dR_phi2 * dR_a * t9) - alpha_old * phi2_old * a_old * potential[1];
+      const Real t13 = alpha_old * phi2_old * a_old * potential[1];
+      at.prefetch(alpha_old_grid, 1, 0, 0);
+      const Real rate_Pi2 = t2 * (t4 * dRR_phi2 + t6 * dR_phi2 * dR_alpha + 2.0 * (t8 * dR_phi2) - t9
+          * dR_phi2 * t10 * dR_a) - t13;
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      at.prefetch_if_present(ires_Pi1_out);
       const Real phi1_older = at(phi1_older_grid);
+      at.prefetch_if_present(ires_phi1_out);
       const Real phi2_older = at(phi2_older_grid);
-      at.prefetch_if_present(ires_Pi2_out);
       const Real dt_phi1 = phase_frame * phi2_old + (c4 * (phi1_old - c6 * phi1_older - c7 * phi2_older) + c8
           * (c10 * phi1 - phi1_old - c11 * phi2));
+      at.prefetch_if_present(ires_phi2_out);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      at.prefetch_if_present(ires2_phi1_out);
       const Real dt_phi2 = c4 * (c7 * phi1_older + phi2_old - c6 * phi2_older) + c8 * (c11 * phi1 + c10 * phi2
           - phi2_old) - phase_frame * phi1_old;
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      at.prefetch_if_present(ires2_phi2_out);
+      at.prefetch_if_present(ires_Pi1_out);
       const Real Pi1_older = at(Pi1_older_grid);
       const Real Pi2_older = at(Pi2_older_grid);
-      at.prefetch_if_present(ires2_Pi1_out);
       const Real dt_Pi1 = phase_frame * Pi2_old + (c4 * (Pi1_old - c6 * Pi1_older - c7 * Pi2_older) + c8
           * (c10 * Pi1 - Pi1_old - c11 * Pi2));
+      at.prefetch_if_present(ires_Pi2_out);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires2_Pi2_out);
       const Real dt_Pi2 = c4 * (c7 * Pi1_older + Pi2_old - c6 * Pi2_older) + c8 * (c11 * Pi1 + c10 * Pi2
           - Pi2_old) - phase_frame * Pi1_old;
+      at.prefetch_if_present(ires2_phi1_out);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
+      const Real t14 = lanes::abs(-t2);
+      const Real t15 = lanes::abs(t4);
+      at.prefetch_if_present(ires2_phi2_out);
+      const Real t16 = lanes::abs(dR_phi1);
+      const Real t17 = lanes::abs(2.0 * t8);
+      at.prefetch_if_present(ires2_Pi1_out);
+      const Real t18 = lanes::abs(dR_a);
+      const Real t19 = lanes::abs(-(t9 * t10));
+      const Real t20 = lanes::abs(dR_alpha);
+      at.prefetch_if_present(ires2_Pi2_out);
+      const Real t21 = lanes::abs(t6);
+      const Real t22 = lanes::abs(dR_phi2);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
@@ -1090,6 +1181,18 @@ void step_residuals(const Call& call) {
       sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
       sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
       sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
+      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
+      sum_terms_phi1 += xsimd::select(in_box, weight * (lanes::abs(dt_phi1)
+          + lanes::abs(-rate_phi1)), Real(0.0));
+      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
+      sum_terms_phi2 += xsimd::select(in_box, weight * (lanes::abs(dt_phi2)
+          + lanes::abs(-rate_phi2)), Real(0.0));
+      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
+      sum_terms_Pi1 += xsimd::select(in_box, weight * (t14 * (t15 * lanes::abs(dRR_phi1) + t16 * t17 + t16
+          * t18 * t19 + t16 * t20 * t21) + lanes::abs(dt_Pi1) + lanes::abs(t11)), Real(0.0));
+      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
+      sum_terms_Pi2 += xsimd::select(in_box, weight * (t14 * (t15 * lanes::abs(dRR_phi2) + t22 * t17 + t22
+          * t18 * t19 + t22 * t20 * t21) + lanes::abs(dt_Pi2) + lanes::abs(t13)), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
@@ -1108,6 +1211,14 @@ void step_residuals(const Call& call) {
   add_to(call.results[5], sum_ires2_phi2);
   add_to(call.results[6], sum_ires2_Pi1);
   add_to(call.results[7], sum_ires2_Pi2);
+  add_to(call.results[8], sum_left_phi1);
+  add_to(call.results[9], sum_terms_phi1);
+  add_to(call.results[10], sum_left_phi2);
+  add_to(call.results[11], sum_terms_phi2);
+  add_to(call.results[12], sum_left_Pi1);
+  add_to(call.results[13], sum_terms_Pi1);
+  add_to(call.results[14], sum_left_Pi2);
+  add_to(call.results[15], sum_terms_Pi2);
 }
 
 }  // namespace
@@ -1140,11 +1251,14 @@ void step_residuals(const Call& call) {
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 23, .arrays_read = 2};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 2, .reads = {0, 1, 2, 3, 4, 5},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 40, .arrays_read = 6};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 3, .sums = 3, .reach = 4,
-      .reads = {0, 1, 2, 3, 4, 5}, .differenced = {0, 1, 4, 5}, .same_colour = {0, 1, 4, 5}, .flops = 99,
+  kernels.invariant_sizes = {.run = invariant_sizes, .sums = 2, .reach = 2, .reads = {0, 1, 2, 3, 4},
+      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 41, .arrays_read = 5};
+  kernels.state_residuals = {.run = state_residuals, .outputs = 3, .sums = 7, .reach = 4,
+      .reads = {0, 1, 2, 3, 4, 5}, .differenced = {0, 1, 4, 5}, .same_colour = {0, 1, 4, 5}, .flops = 149,
       .arrays_read = 6};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 8, .reach = 5, .reads = {0, 1, 2, 3},
-      .differenced = {0, 1, 4, 5}, .same_colour = {0, 1, 4, 5}, .flops = 206, .arrays_read = 14};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 8, .sums = 16, .reach = 5,
+      .reads = {0, 1, 2, 3}, .differenced = {0, 1, 4, 5}, .same_colour = {0, 1, 4, 5}, .flops = 272,
+      .arrays_read = 14};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

@@ -667,6 +667,8 @@ void state_residuals(const Call& call) {
   const double puncture1_spin_x = call.constants[7];
   const double puncture2_spin_x = call.constants[17];
   Real sum_ires_u = 0.0;
+  Real sum_left_u = 0.0;
+  Real sum_terms_u = 0.0;
   for (Row row(call); row.next();) {
     const auto u_grid = row(call.fields[0]);
     const auto ires_u_out = row(call.out[0]);
@@ -757,15 +759,21 @@ void state_residuals(const Call& call) {
       const Real t42 = t12 * t32 + r3 * t37 + t16 * t34 + r8 * t38 + r3 * t39 + r8 * t40;
       const Real t43 = r1 * t33 + r3 * t28 + r6 * t35 + r8 * t30 + r25 * (t13 * t22 * t20) + r26 * (t17 * t25
           * t23);
-      const Real ires_u = dxx_u + dyy_u + dzz_u - 0.125 * (t11 * t11 * t10 * -(t26 * t26 + t31 * t31 + t36
-          * t36 + 2.0 * (t41 * t41 + t42 * t42 + t43 * t43)));
+      const Real t44 = t11 * t11 * t10 * -(t26 * t26 + t31 * t31 + t36 * t36 + 2.0 * (t41 * t41 + t42 * t42
+          + t43 * t43));
+      const Real ires_u = dxx_u + dyy_u + dzz_u - 0.125 * t44;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_u += xsimd::select(in_box, weight * (ires_u * ires_u), Real(0.0));
+      sum_left_u += xsimd::select(in_box, weight * (lanes::abs(ires_u)), Real(0.0));
+      sum_terms_u += xsimd::select(in_box, weight * (lanes::abs(dxx_u) + lanes::abs(dyy_u) + lanes::abs(dzz_u)
+          + lanes::abs(-0.125 * t44)), Real(0.0));
       at.store(ires_u_out, ires_u);
     }
   }
   add_to(call.results[0], sum_ires_u);
+  add_to(call.results[1], sum_left_u);
+  add_to(call.results[2], sum_terms_u);
 }
 
 }  // namespace
@@ -784,8 +792,8 @@ void state_residuals(const Call& call) {
       .same_colour = {0}, .flops = 70, .arrays_read = 1};
   kernels.diagnostics = {.run = diagnostics, .sums = 1, .maxima = 2, .reads = {0}, .flops = 208,
       .arrays_read = 1};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 1, .reach = 5, .reads = {0},
-      .differenced = {0}, .same_colour = {0}, .flops = 234, .arrays_read = 1};
+  kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 3, .reach = 5, .reads = {0},
+      .differenced = {0}, .same_colour = {0}, .flops = 247, .arrays_read = 1};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

@@ -42,6 +42,18 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void stop_margins([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void switches([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
   const double u = site.fields[0];
   const double x = site.x[0];
@@ -175,6 +187,10 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.probes = {.run = probes, .count = 0, .reads = {}};
   model.active_losses = {.run = active_losses, .count = 0, .reads = {}};
   model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
+  model.stop_margins = {.run = stop_margins, .count = 0, .reads = {}};
+  model.switches = {.run = switches, .count = 0, .reads = {}};
+  model.pulses = {.run = pulses, .count = 0, .reads = {}};
+  model.features = {.run = features, .count = 0, .reads = {}};
   model.gauges = {.run = gauges, .count = 13, .reads = {0}};
   return model;
 }

@@ -421,6 +421,51 @@ void diagnostics(const Call& call) {
   raise_to(call.results[2], max_psi_max);
 }
 
+// The integrals of the conserved densities' absolute values.
+void invariant_sizes(const Call& call) {
+  const double hx = call.spacing[0];
+  const double inv_hx = 1.0 / hx;
+  const double c1 = 0.5 * inv_hx;
+  const double hy = call.spacing[1];
+  const double inv_hy = 1.0 / hy;
+  const double c2 = 0.5 * inv_hy;
+  const double hz = call.spacing[2];
+  const double inv_hz = 1.0 / hz;
+  const double c3 = 0.5 * inv_hz;
+  Real sum_mass = 0.0;
+  Real sum_energy = 0.0;
+  for (Row row(call); row.next();) {
+    const auto psi1_grid = row(call.fields[0]);
+    const auto psi2_grid = row(call.fields[1]);
+    const auto v_V_grid_v = row(call.fields[2]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(psi1_grid, 0, 0, 0);
+      const Real psi1 = at(psi1_grid);
+      const Real psi2 = at(psi2_grid);
+      at.prefetch(psi1_grid, 0, 0, 1);
+      const Real t1 = psi1 * psi1 + psi2 * psi2;
+      const Real dx_psi1 = c1 * (at(psi1_grid, 1, 0, 0) - at(psi1_grid, -1, 0, 0));
+      at.prefetch(psi2_grid, 0, 0, 0);
+      const Real dx_psi2 = c1 * (at(psi2_grid, 1, 0, 0) - at(psi2_grid, -1, 0, 0));
+      const Real dy_psi1 = c2 * (at(psi1_grid, 0, 1, 0) - at(psi1_grid, 0, -1, 0));
+      at.prefetch(psi2_grid, 0, 0, 1);
+      const Real dy_psi2 = c2 * (at(psi2_grid, 0, 1, 0) - at(psi2_grid, 0, -1, 0));
+      const Real dz_psi1 = c3 * (at(psi1_grid, 0, 0, 1) - at(psi1_grid, 0, 0, -1));
+      at.prefetch(v_V_grid_v, 0, 0, 0);
+      const Real dz_psi2 = c3 * (at(psi2_grid, 0, 0, 1) - at(psi2_grid, 0, 0, -1));
+      const Real V = at(v_V_grid_v);
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_mass += xsimd::select(in_box, weight * (lanes::abs(t1)), Real(0.0));
+      sum_energy += xsimd::select(in_box, weight * (lanes::abs(0.5 * (dx_psi1 * dx_psi1 + dx_psi2 * dx_psi2
+          + dy_psi1 * dy_psi1 + dy_psi2 * dy_psi2 + dz_psi1 * dz_psi1 + dz_psi2 * dz_psi2 + t1
+          * V))), Real(0.0));
+    }
+  }
+  add_to(call.results[0], sum_mass);
+  add_to(call.results[1], sum_energy);
+}
+
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
   const double hx = call.spacing[0] * call.direction[0];
@@ -433,6 +478,8 @@ void state_residuals(const Call& call) {
   const double inv_hz = 1.0 / hz;
   const double c3 = inv_hz * inv_hz;
   Real sum_ires_V = 0.0;
+  Real sum_left_V = 0.0;
+  Real sum_terms_V = 0.0;
   for (Row row(call); row.next();) {
     const auto psi1_grid = row(call.fields[0]);
     const auto psi2_grid = row(call.fields[1]);
@@ -450,18 +497,24 @@ void state_residuals(const Call& call) {
       at.prefetch(v_V_grid_v, 0, 0, 2);
       const Real dzz_V = c3 * (t1 + 4.0 * at(v_V_grid_v, 0, 0, 2) - at(v_V_grid_v, 0, 0, 3) - 5.0
           * at(v_V_grid_v, 0, 0, 1));
-      at.prefetch(v_V_grid_v, 0, 0, 3);
       const Real psi1 = at(psi1_grid);
+      at.prefetch(v_V_grid_v, 0, 0, 3);
       const Real psi2 = at(psi2_grid);
+      const Real t2 = psi1 * psi1 + psi2 * psi2;
       at.prefetch_if_present(ires_V_out);
-      const Real ires_V = dxx_V + dyy_V + dzz_V - 12.566370614359172 * (psi1 * psi1 + psi2 * psi2);
+      const Real ires_V = dxx_V + dyy_V + dzz_V - 12.566370614359172 * t2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_V += xsimd::select(in_box, weight * (ires_V * ires_V), Real(0.0));
+      sum_left_V += xsimd::select(in_box, weight * (lanes::abs(ires_V)), Real(0.0));
+      sum_terms_V += xsimd::select(in_box, weight * (lanes::abs(dxx_V) + lanes::abs(dyy_V) + lanes::abs(dzz_V)
+          + lanes::abs(-12.566370614359172 * t2)), Real(0.0));
       at.store(ires_V_out, ires_V);
     }
   }
   add_to(call.results[0], sum_ires_V);
+  add_to(call.results[1], sum_left_V);
+  add_to(call.results[2], sum_terms_V);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -493,6 +546,10 @@ void step_residuals(const Call& call) {
   Real sum_ires_psi2 = 0.0;
   Real sum_ires2_psi1 = 0.0;
   Real sum_ires2_psi2 = 0.0;
+  Real sum_left_psi1 = 0.0;
+  Real sum_terms_psi1 = 0.0;
+  Real sum_left_psi2 = 0.0;
+  Real sum_terms_psi2 = 0.0;
   for (Row row(call); row.next();) {
     const auto psi1_grid = row(call.fields[0]);
     const auto psi2_grid = row(call.fields[1]);
@@ -509,48 +566,50 @@ void step_residuals(const Call& call) {
       at.prefetch(psi1_grid, 0, 0, 0);
       const Real psi1 = at(psi1_grid);
       const Real psi1_old = at(psi1_old_grid);
-      at.prefetch(psi2_grid, 0, 0, 0);
       const Real dt_psi1_forward = inv_dt * (psi1 - psi1_old);
+      at.prefetch(psi2_grid, 0, 0, 0);
       const Real psi2_old = at(psi2_old_grid);
-      at.prefetch(psi1_older_grid, 0, 0, 0);
       const Real v_V_old_v = at(v_V_old_grid_v);
-      const Real t1 = 2.0 * psi2_old;
+      at.prefetch(psi1_older_grid, 0, 0, 0);
+      const Real t1 = psi2_old * v_V_old_v;
+      const Real t2 = 2.0 * psi2_old;
       at.prefetch(psi2_older_grid, 0, 0, 0);
-      const Real dxx_psi2 = c1 * (t1 + 4.0 * at(psi2_old_grid, 2, 0, 0) - at(psi2_old_grid, 3, 0, 0) - 5.0
+      const Real dxx_psi2 = c1 * (t2 + 4.0 * at(psi2_old_grid, 2, 0, 0) - at(psi2_old_grid, 3, 0, 0) - 5.0
           * at(psi2_old_grid, 1, 0, 0));
-      const Real dyy_psi2 = c2 * (t1 + 4.0 * at(psi2_old_grid, 0, 2, 0) - at(psi2_old_grid, 0, 3, 0) - 5.0
+      const Real dyy_psi2 = c2 * (t2 + 4.0 * at(psi2_old_grid, 0, 2, 0) - at(psi2_old_grid, 0, 3, 0) - 5.0
           * at(psi2_old_grid, 0, 1, 0));
       at.prefetch(psi1_old_grid, 0, 0, 2);
-      const Real dzz_psi2 = c3 * (t1 + 4.0 * at(psi2_old_grid, 0, 0, 2) - at(psi2_old_grid, 0, 0, 3) - 5.0
+      const Real dzz_psi2 = c3 * (t2 + 4.0 * at(psi2_old_grid, 0, 0, 2) - at(psi2_old_grid, 0, 0, 3) - 5.0
           * at(psi2_old_grid, 0, 0, 1));
-      const Real rate_psi1 = psi2_old * v_V_old_v - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2);
+      const Real rate_psi1 = t1 - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2);
       at.prefetch(psi1_old_grid, 0, 0, 3);
       const Real ires_psi1 = dt_psi1_forward - rate_psi1;
       const Real psi2 = at(psi2_grid);
       at.prefetch(psi2_old_grid, 0, 0, 2);
       const Real dt_psi2_forward = inv_dt * (psi2 - psi2_old);
-      const Real t2 = 2.0 * psi1_old;
+      const Real t3 = 2.0 * psi1_old;
       at.prefetch(psi2_old_grid, 0, 0, 3);
-      const Real dxx_psi1 = c1 * (t2 + 4.0 * at(psi1_old_grid, 2, 0, 0) - at(psi1_old_grid, 3, 0, 0) - 5.0
+      const Real dxx_psi1 = c1 * (t3 + 4.0 * at(psi1_old_grid, 2, 0, 0) - at(psi1_old_grid, 3, 0, 0) - 5.0
           * at(psi1_old_grid, 1, 0, 0));
-      const Real dyy_psi1 = c2 * (t2 + 4.0 * at(psi1_old_grid, 0, 2, 0) - at(psi1_old_grid, 0, 3, 0) - 5.0
+      const Real dyy_psi1 = c2 * (t3 + 4.0 * at(psi1_old_grid, 0, 2, 0) - at(psi1_old_grid, 0, 3, 0) - 5.0
           * at(psi1_old_grid, 0, 1, 0));
       at.prefetch(v_V_old_grid_v, 0, 0, 0);
-      const Real dzz_psi1 = c3 * (t2 + 4.0 * at(psi1_old_grid, 0, 0, 2) - at(psi1_old_grid, 0, 0, 3) - 5.0
+      const Real dzz_psi1 = c3 * (t3 + 4.0 * at(psi1_old_grid, 0, 0, 2) - at(psi1_old_grid, 0, 0, 3) - 5.0
           * at(psi1_old_grid, 0, 0, 1));
-      const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) - psi1_old * v_V_old_v;
+      const Real t4 = psi1_old * v_V_old_v;
       at.prefetch_if_present(ires_psi1_out);
+      const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) - t4;
       const Real ires_psi2 = dt_psi2_forward - rate_psi2;
-      const Real psi1_older = at(psi1_older_grid);
       at.prefetch_if_present(ires_psi2_out);
+      const Real psi1_older = at(psi1_older_grid);
       const Real psi2_older = at(psi2_older_grid);
+      at.prefetch_if_present(ires2_psi1_out);
       const Real dt_psi1 = phase_frame * psi2_old + (c5 * (psi1_old - c7 * psi1_older - c8 * psi2_older) + c9
           * (c11 * psi1 - psi1_old - c12 * psi2));
-      at.prefetch_if_present(ires2_psi1_out);
       const Real ires2_psi1 = dt_psi1 - rate_psi1;
+      at.prefetch_if_present(ires2_psi2_out);
       const Real dt_psi2 = c5 * (c8 * psi1_older + psi2_old - c7 * psi2_older) + c9 * (c12 * psi1 + c11 * psi2
           - psi2_old) - phase_frame * psi1_old;
-      at.prefetch_if_present(ires2_psi2_out);
       const Real ires2_psi2 = dt_psi2 - rate_psi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
@@ -558,6 +617,12 @@ void step_residuals(const Call& call) {
       sum_ires_psi2 += xsimd::select(in_box, weight * (ires_psi2 * ires_psi2), Real(0.0));
       sum_ires2_psi1 += xsimd::select(in_box, weight * (ires2_psi1 * ires2_psi1), Real(0.0));
       sum_ires2_psi2 += xsimd::select(in_box, weight * (ires2_psi2 * ires2_psi2), Real(0.0));
+      sum_left_psi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_psi1)), Real(0.0));
+      sum_terms_psi1 += xsimd::select(in_box, weight * (0.5 * (lanes::abs(dxx_psi2) + lanes::abs(dyy_psi2)
+          + lanes::abs(dzz_psi2)) + lanes::abs(dt_psi1) + lanes::abs(-t1)), Real(0.0));
+      sum_left_psi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_psi2)), Real(0.0));
+      sum_terms_psi2 += xsimd::select(in_box, weight * (0.5 * (lanes::abs(dxx_psi1) + lanes::abs(dyy_psi1)
+          + lanes::abs(dzz_psi1)) + lanes::abs(dt_psi2) + lanes::abs(t4)), Real(0.0));
       at.store(ires_psi1_out, ires_psi1);
       at.store(ires_psi2_out, ires_psi2);
       at.store(ires2_psi1_out, ires2_psi1);
@@ -568,6 +633,10 @@ void step_residuals(const Call& call) {
   add_to(call.results[1], sum_ires_psi2);
   add_to(call.results[2], sum_ires2_psi1);
   add_to(call.results[3], sum_ires2_psi2);
+  add_to(call.results[4], sum_left_psi1);
+  add_to(call.results[5], sum_terms_psi1);
+  add_to(call.results[6], sum_left_psi2);
+  add_to(call.results[7], sum_terms_psi2);
 }
 
 }  // namespace
@@ -593,10 +662,12 @@ void step_residuals(const Call& call) {
   kernels.far_sources = {.run = far_sources, .outputs = 1, .reads = {0, 1}, .flops = 4, .arrays_read = 2};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 1, .reach = 1, .reads = {0, 1, 2},
       .differenced = {0, 1}, .flops = 34, .arrays_read = 3};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 1, .reach = 3, .reads = {0, 1, 2},
-      .differenced = {2}, .same_colour = {2}, .flops = 29, .arrays_read = 3};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 4, .sums = 4, .reach = 3, .reads = {0, 1},
-      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 94, .arrays_read = 7};
+  kernels.invariant_sizes = {.run = invariant_sizes, .sums = 2, .reach = 1, .reads = {0, 1, 2},
+      .differenced = {0, 1}, .flops = 35, .arrays_read = 3};
+  kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 3, .reach = 3, .reads = {0, 1, 2},
+      .differenced = {2}, .same_colour = {2}, .flops = 42, .arrays_read = 3};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 4, .sums = 8, .reach = 3, .reads = {0, 1},
+      .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 124, .arrays_read = 7};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

@@ -62,6 +62,55 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void stop_margins([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void switches([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double M = site.constants[0];
+  const double c1 = M * M;
+  const double x = site.x[0];
+  const double y = site.x[1];
+  const double z = site.x[2];
+  const double c2 = x * x + y * y + z * z;
+  const double c3 = -0.272097792 * c1 * c2;
+  const double c4 = -0.0144 * c1 * c2;
+  const double c5 = -0.046656 * c1 * c2;
+  const double c6 = -0.0839808 * c1 * c2;
+  const double c7 = -0.15116544 * c1 * c2;
+  const double c8 = -0.02592 * c1 * c2;
+  const double c9 = 0.003460576 * std::exp(c4) + 0.02756725 * std::exp(c5) + 0.01513395 * std::exp(c6)
+      + 0.001955012 * std::exp(c7) + 0.01812072 * std::exp(c8) + 1.606703e-05 * std::exp(c3);
+  const double c10 = -0.008 * c1 * c2;
+  const double c11 = c1 * (c9 + 7.794353e-05 * std::exp(c10));
+  values[0] = c3;
+  values[1] = c11;
+  values[2] = -1.0;
+  values[3] = c7;
+  values[4] = c11;
+  values[5] = -1.0;
+  values[6] = c6;
+  values[7] = c11;
+  values[8] = -1.0;
+  values[9] = c5;
+  values[10] = c11;
+  values[11] = -1.0;
+  values[12] = c8;
+  values[13] = c11;
+  values[14] = -1.0;
+  values[15] = c4;
+  values[16] = c11;
+  values[17] = -1.0;
+  values[18] = c10;
+  values[19] = c11;
+  values[20] = -1.0;
+}
+
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
@@ -131,6 +180,10 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.probes = {.run = probes, .count = 2, .reads = {0, 1}};
   model.active_losses = {.run = active_losses, .count = 0, .reads = {}};
   model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
+  model.stop_margins = {.run = stop_margins, .count = 0, .reads = {}};
+  model.switches = {.run = switches, .count = 0, .reads = {}};
+  model.pulses = {.run = pulses, .count = 0, .reads = {}};
+  model.features = {.run = features, .count = 21, .reads = {}};
   model.gauges = {.run = gauges, .count = 0, .reads = {}};
   return model;
 }

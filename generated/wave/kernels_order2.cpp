@@ -274,10 +274,15 @@ void step_residuals(const Call& call) {
   const double inv_previous_dt = 1.0 / previous_dt;
   const double c6 = c5 * dt * inv_previous_dt;
   const double c7 = inv_dt * c5 * previous_dt;
+  const double c8 = std::abs(-c1);
   Real sum_ires_u = 0.0;
   Real sum_ires_v = 0.0;
   Real sum_ires2_u = 0.0;
   Real sum_ires2_v = 0.0;
+  Real sum_left_u = 0.0;
+  Real sum_terms_u = 0.0;
+  Real sum_left_v = 0.0;
+  Real sum_terms_v = 0.0;
   for (Row row(call); row.next();) {
     const auto u_grid = row(call.fields[0]);
     const auto v_grid = row(call.fields[1]);
@@ -331,6 +336,11 @@ void step_residuals(const Call& call) {
       sum_ires_v += xsimd::select(in_box, weight * (ires_v * ires_v), Real(0.0));
       sum_ires2_u += xsimd::select(in_box, weight * (ires2_u * ires2_u), Real(0.0));
       sum_ires2_v += xsimd::select(in_box, weight * (ires2_v * ires2_v), Real(0.0));
+      sum_left_u += xsimd::select(in_box, weight * (lanes::abs(ires2_u)), Real(0.0));
+      sum_terms_u += xsimd::select(in_box, weight * (lanes::abs(dt_u) + lanes::abs(-v_old)), Real(0.0));
+      sum_left_v += xsimd::select(in_box, weight * (lanes::abs(ires2_v)), Real(0.0));
+      sum_terms_v += xsimd::select(in_box, weight * (c8 * (lanes::abs(dxx_u) + lanes::abs(dyy_u)
+          + lanes::abs(dzz_u)) + lanes::abs(dt_v)), Real(0.0));
       at.store(ires_u_out, ires_u);
       at.store(ires_v_out, ires_v);
       at.store(ires2_u_out, ires2_u);
@@ -341,6 +351,10 @@ void step_residuals(const Call& call) {
   add_to(call.results[1], sum_ires_v);
   add_to(call.results[2], sum_ires2_u);
   add_to(call.results[3], sum_ires2_v);
+  add_to(call.results[4], sum_left_u);
+  add_to(call.results[5], sum_terms_u);
+  add_to(call.results[6], sum_left_v);
+  add_to(call.results[7], sum_terms_v);
 }
 
 }  // namespace
@@ -360,8 +374,8 @@ void step_residuals(const Call& call) {
       .differenced = {0}, .flops = 38, .arrays_read = 4};
   kernels.diagnostics = {.run = diagnostics, .sums = 1, .reach = 1, .reads = {0, 1}, .differenced = {0},
       .flops = 17, .arrays_read = 2};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 4, .sums = 4, .reach = 3, .reads = {0, 1},
-      .differenced = {0}, .same_colour = {0}, .flops = 50, .arrays_read = 6};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 4, .sums = 8, .reach = 3, .reads = {0, 1},
+      .differenced = {0}, .same_colour = {0}, .flops = 71, .arrays_read = 6};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

@@ -126,6 +126,27 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void stop_margins([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void switches([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double width = site.constants[2];
+  const double inv_width = 1.0 / width;
+  const double x = site.x[0];
+  const double y = site.x[1];
+  const double z = site.x[2];
+  const double c1 = inv_width * inv_width * -(x * x + y * y + z * z);
+  values[0] = c1;
+  values[1] = std::exp(c1);
+  values[2] = -1.0;
+}
+
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
@@ -238,6 +259,10 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.probes = {.run = probes, .count = 1, .reads = {0}};
   model.active_losses = {.run = active_losses, .count = 0, .reads = {}};
   model.stop_tests = {.run = stop_tests, .count = 0, .reads = {}};
+  model.stop_margins = {.run = stop_margins, .count = 0, .reads = {}};
+  model.switches = {.run = switches, .count = 0, .reads = {}};
+  model.pulses = {.run = pulses, .count = 0, .reads = {}};
+  model.features = {.run = features, .count = 3, .reads = {}};
   model.gauges = {.run = gauges, .count = 0, .reads = {}};
   return model;
 }

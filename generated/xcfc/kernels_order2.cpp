@@ -2345,6 +2345,93 @@ void diagnostics(const Call& call) {
   raise_to(call.results[27], max_psi_max);
 }
 
+// The integrals of the conserved densities' absolute values.
+void invariant_sizes(const Call& call) {
+  const double hz = call.spacing[2];
+  const double inv_hz = 1.0 / hz;
+  const double c1 = 0.5 * inv_hz;
+  const double hx = call.spacing[0];
+  const double inv_hx = 1.0 / hx;
+  const double c2 = 0.5 * inv_hx;
+  const double hy = call.spacing[1];
+  const double inv_hy = 1.0 / hy;
+  const double c3 = 0.5 * inv_hy;
+  Real sum_adm_mass = 0.0;
+  Real sum_noether_charge = 0.0;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto Pi1_grid = row(call.fields[2]);
+    const auto Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid_v = row(call.fields[4]);
+    const auto v_X_y_grid_v = row(call.fields[5]);
+    const auto v_X_z_grid_v = row(call.fields[6]);
+    const auto psi_grid = row(call.fields[7]);
+    const auto dust_grid = row(call.fields[12]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 0);
+      const Real psi = at(psi_grid);
+      const Real t1 = psi * psi;
+      const Real psi_pow4 = t1 * t1;
+      const Real psi_pow5 = psi_pow4 * psi;
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real inv_psi = 1.0 / psi;
+      const Real t2 = inv_psi * inv_psi;
+      const Real inv_psi_pow3 = t2 * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      const Real dz_X_z = c1 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
+      const Real dx_X_x = c2 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
+      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real dy_X_y = c3 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
+      const Real t3 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
+      const Real t4 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
+      const Real t5 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real dx_X_y = c2 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
+      const Real dy_X_x = c3 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
+      const Real t6 = dx_X_y + dy_X_x;
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real dx_X_z = c2 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
+      const Real dz_X_x = c1 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
+      const Real t7 = dx_X_z + dz_X_x;
+      const Real dy_X_z = c3 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
+      at.prefetch(v_X_x_grid_v, 0, 0, 1);
+      const Real dz_X_y = c1 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
+      const Real t8 = dy_X_z + dz_X_y;
+      const Real phi1 = at(phi1_grid);
+      at.prefetch(v_X_y_grid_v, 0, 0, 1);
+      const Real phi2 = at(phi2_grid);
+      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real Pi1 = at(Pi1_grid);
+      const Real Pi2 = at(Pi2_grid);
+      at.prefetch(v_X_z_grid_v, 0, 0, 1);
+      const Real inv_psi_pow4 = t2 * t2;
+      const Real dx_phi1 = c2 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
+      const Real dx_phi2 = c2 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real dy_phi1 = c3 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
+      const Real dy_phi2 = c3 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
+      const Real dz_phi1 = c1 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
+      const Real dz_phi2 = c1 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real t9 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
+          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
+          * dz_phi2);
+      const Real dust = at(dust_grid);
+      const Real t10 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t3 * t3 + t4 * t4 + t5 * t5 + 2.0
+          * (t6 * t6 + t7 * t7 + t8 * t8)) + 50.26548245743669 * (0.5 * t9 + inv_psi_pow6 * dust)));
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
+      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(Pi1 * phi2 - Pi2 * phi1)), Real(0.0));
+    }
+  }
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+}
+
 // The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
   const double turn = call.turn;
@@ -2708,6 +2795,24 @@ void state_residuals(const Call& call) {
   Real sum_ires_beta_y = 0.0;
   Real sum_ires_beta_z = 0.0;
   Real sum_ires_dust_psi = 0.0;
+  Real sum_left_X_x = 0.0;
+  Real sum_terms_X_x = 0.0;
+  Real sum_left_X_y = 0.0;
+  Real sum_terms_X_y = 0.0;
+  Real sum_left_X_z = 0.0;
+  Real sum_terms_X_z = 0.0;
+  Real sum_left_psi = 0.0;
+  Real sum_terms_psi = 0.0;
+  Real sum_left_alpha_psi = 0.0;
+  Real sum_terms_alpha_psi = 0.0;
+  Real sum_left_beta_x = 0.0;
+  Real sum_terms_beta_x = 0.0;
+  Real sum_left_beta_y = 0.0;
+  Real sum_terms_beta_y = 0.0;
+  Real sum_left_beta_z = 0.0;
+  Real sum_terms_beta_z = 0.0;
+  Real sum_left_dust_psi = 0.0;
+  Real sum_terms_dust_psi = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -2744,60 +2849,58 @@ void state_residuals(const Call& call) {
       const Real dzz_X_x = c2 * (t1 + 4.0 * at(v_X_x_grid_v, 0, 0, 2) - at(v_X_x_grid_v, 0, 0, 3) - 5.0
           * at(v_X_x_grid_v, 0, 0, 1));
       const Real v_X_y_v = at(v_X_y_grid_v);
-      at.prefetch(phi1_grid, 0, 0, 1);
       const Real t2 = 9.0 * v_X_y_v;
+      at.prefetch(phi1_grid, 0, 0, 1);
       const Real t3 = 3.0 * (at(v_X_y_grid_v, 0, 2, 0) + at(v_X_y_grid_v, 2, 0, 0)) + t2 + 16.0
           * at(v_X_y_grid_v, 1, 1, 0) + at(v_X_y_grid_v, 2, 2, 0) - 12.0 * (at(v_X_y_grid_v, 0, 1, 0)
           + at(v_X_y_grid_v, 1, 0, 0));
       const Real dxy_X_y = c4 * (t3 - 4.0 * (at(v_X_y_grid_v, 1, 2, 0) + at(v_X_y_grid_v, 2, 1, 0)));
       const Real v_X_z_v = at(v_X_z_grid_v);
-      at.prefetch(phi2_grid, 0, 0, 2);
       const Real t4 = 9.0 * v_X_z_v;
       const Real t5 = 3.0 * (at(v_X_z_grid_v, 0, 0, 2) + at(v_X_z_grid_v, 2, 0, 0)) + t4 + 16.0
           * at(v_X_z_grid_v, 1, 0, 1) + at(v_X_z_grid_v, 2, 0, 2) - 12.0 * (at(v_X_z_grid_v, 0, 0, 1)
           + at(v_X_z_grid_v, 1, 0, 0));
+      at.prefetch(phi2_grid, 0, 0, 2);
       const Real dxz_X_z = c5 * (t5 - 4.0 * (at(v_X_z_grid_v, 1, 0, 2) + at(v_X_z_grid_v, 2, 0, 1)));
       const Real dxx_X_x = c6 * (t1 + 4.0 * at(v_X_x_grid_v, 2, 0, 0) - at(v_X_x_grid_v, 3, 0, 0) - 5.0
           * at(v_X_x_grid_v, 1, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 1);
       const Real dust_momentum_x = at(dust_momentum_x_grid);
       const Real Pi1 = at(Pi1_grid);
       const Real phi1 = at(phi1_grid);
+      at.prefetch(phi2_grid, 0, 0, 1);
       const Real t6 = 3.0 * phi1;
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real dx_phi1 = c7 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - t6);
       const Real Pi2 = at(Pi2_grid);
       const Real phi2 = at(phi2_grid);
       const Real t7 = 3.0 * phi2;
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real dx_phi2 = c7 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - t7);
       const Real t8 = 25.132741228718345 * (dust_momentum_x - Pi1 * dx_phi1 - Pi2 * dx_phi2);
       const Real ires_X_x = dyy_X_x + dzz_X_x + 0.3333333333333333 * (dxy_X_y + dxz_X_z) + 1.3333333333333333
           * dxx_X_x - t8;
       const Real t9 = 2.0 * v_X_y_v;
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
       const Real dxx_X_y = c6 * (t9 + 4.0 * at(v_X_y_grid_v, 2, 0, 0) - at(v_X_y_grid_v, 3, 0, 0) - 5.0
           * at(v_X_y_grid_v, 1, 0, 0));
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dzz_X_y = c2 * (t9 + 4.0 * at(v_X_y_grid_v, 0, 0, 2) - at(v_X_y_grid_v, 0, 0, 3) - 5.0
           * at(v_X_y_grid_v, 0, 0, 1));
       const Real t10 = 9.0 * v_X_x_v;
       const Real t11 = 3.0 * (at(v_X_x_grid_v, 0, 2, 0) + at(v_X_x_grid_v, 2, 0, 0)) + t10 + 16.0
           * at(v_X_x_grid_v, 1, 1, 0) + at(v_X_x_grid_v, 2, 2, 0) - 12.0 * (at(v_X_x_grid_v, 0, 1, 0)
           + at(v_X_x_grid_v, 1, 0, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 3);
       const Real dxy_X_x = c4 * (t11 - 4.0 * (at(v_X_x_grid_v, 1, 2, 0) + at(v_X_x_grid_v, 2, 1, 0)));
       const Real t12 = 3.0 * (at(v_X_z_grid_v, 0, 0, 2) + at(v_X_z_grid_v, 0, 2, 0)) + t4 + 16.0
           * at(v_X_z_grid_v, 0, 1, 1) + at(v_X_z_grid_v, 0, 2, 2) - 12.0 * (at(v_X_z_grid_v, 0, 0, 1)
           + at(v_X_z_grid_v, 0, 1, 0));
+      at.prefetch(v_X_x_grid_v, 0, 0, 2);
       const Real dyz_X_z = c8 * (t12 - 4.0 * (at(v_X_z_grid_v, 0, 1, 2) + at(v_X_z_grid_v, 0, 2, 1)));
       const Real dyy_X_y = c1 * (t9 + 4.0 * at(v_X_y_grid_v, 0, 2, 0) - at(v_X_y_grid_v, 0, 3, 0) - 5.0
           * at(v_X_y_grid_v, 0, 1, 0));
-      at.prefetch(v_X_y_grid_v, 0, 2, 2);
       const Real dust_momentum_y = at(dust_momentum_y_grid);
       const Real dy_phi1 = c9 * (4.0 * at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, 2, 0) - t6);
       const Real dy_phi2 = c9 * (4.0 * at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, 2, 0) - t7);
+      at.prefetch(v_X_x_grid_v, 0, 0, 3);
       const Real t13 = 25.132741228718345 * (dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2);
-      at.prefetch(v_X_y_grid_v, 0, 0, 3);
       const Real ires_X_y = dxx_X_y + dzz_X_y + 0.3333333333333333 * (dxy_X_x + dyz_X_z) + 1.3333333333333333
           * dyy_X_y - t13;
       const Real t14 = 2.0 * v_X_z_v;
@@ -2805,28 +2908,27 @@ void state_residuals(const Call& call) {
           * at(v_X_z_grid_v, 1, 0, 0));
       const Real dyy_X_z = c1 * (t14 + 4.0 * at(v_X_z_grid_v, 0, 2, 0) - at(v_X_z_grid_v, 0, 3, 0) - 5.0
           * at(v_X_z_grid_v, 0, 1, 0));
-      at.prefetch(v_X_z_grid_v, 0, 2, 2);
       const Real t15 = 3.0 * (at(v_X_x_grid_v, 0, 0, 2) + at(v_X_x_grid_v, 2, 0, 0)) + t10 + 16.0
           * at(v_X_x_grid_v, 1, 0, 1) + at(v_X_x_grid_v, 2, 0, 2) - 12.0 * (at(v_X_x_grid_v, 0, 0, 1)
           + at(v_X_x_grid_v, 1, 0, 0));
+      at.prefetch(v_X_y_grid_v, 0, 2, 2);
       const Real dxz_X_x = c5 * (t15 - 4.0 * (at(v_X_x_grid_v, 1, 0, 2) + at(v_X_x_grid_v, 2, 0, 1)));
       const Real t16 = 3.0 * (at(v_X_y_grid_v, 0, 0, 2) + at(v_X_y_grid_v, 0, 2, 0)) + t2 + 16.0
           * at(v_X_y_grid_v, 0, 1, 1) + at(v_X_y_grid_v, 0, 2, 2) - 12.0 * (at(v_X_y_grid_v, 0, 0, 1)
           + at(v_X_y_grid_v, 0, 1, 0));
       const Real dyz_X_y = c8 * (t16 - 4.0 * (at(v_X_y_grid_v, 0, 1, 2) + at(v_X_y_grid_v, 0, 2, 1)));
-      at.prefetch(v_X_z_grid_v, 0, 0, 3);
       const Real dzz_X_z = c2 * (t14 + 4.0 * at(v_X_z_grid_v, 0, 0, 2) - at(v_X_z_grid_v, 0, 0, 3) - 5.0
           * at(v_X_z_grid_v, 0, 0, 1));
       const Real dust_momentum_z = at(dust_momentum_z_grid);
+      at.prefetch(v_X_y_grid_v, 0, 0, 3);
       const Real dz_phi1 = c10 * (4.0 * at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, 2) - t6);
       const Real dz_phi2 = c10 * (4.0 * at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, 2) - t7);
-      at.prefetch(psi_grid, 0, 0, 2);
       const Real t17 = 25.132741228718345 * (dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2);
       const Real ires_X_z = dxx_X_z + dyy_X_z + 0.3333333333333333 * (dxz_X_x + dyz_X_y) + 1.3333333333333333
           * dzz_X_z - t17;
       const Real psi = at(psi_grid);
+      at.prefetch(v_X_z_grid_v, 0, 2, 2);
       const Real t18 = 2.0 * psi;
-      at.prefetch(psi_grid, 0, 0, 3);
       const Real dxx_psi = c6 * (t18 + 4.0 * at(psi_grid, 2, 0, 0) - at(psi_grid, 3, 0, 0) - 5.0
           * at(psi_grid, 1, 0, 0));
       const Real dyy_psi = c1 * (t18 + 4.0 * at(psi_grid, 0, 2, 0) - at(psi_grid, 0, 3, 0) - 5.0
@@ -2834,158 +2936,212 @@ void state_residuals(const Call& call) {
       const Real dzz_psi = c2 * (t18 + 4.0 * at(psi_grid, 0, 0, 2) - at(psi_grid, 0, 0, 3) - 5.0
           * at(psi_grid, 0, 0, 1));
       const Real t19 = psi * psi;
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
+      at.prefetch(v_X_z_grid_v, 0, 0, 3);
       const Real psi_pow4 = t19 * t19;
       const Real psi_pow5 = psi_pow4 * psi;
       const Real inv_psi = 1.0 / psi;
       const Real t20 = inv_psi * inv_psi;
-      at.prefetch(alpha_psi_grid, 0, 0, 3);
       const Real inv_psi_pow3 = t20 * inv_psi;
+      at.prefetch(psi_grid, 0, 0, 2);
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real t21 = 3.0 * v_X_z_v;
-      at.prefetch(beta_x_grid, 0, 0, 2);
       const Real dz_X_z = c10 * (4.0 * at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, 2) - t21);
       const Real t22 = 3.0 * v_X_x_v;
+      at.prefetch(psi_grid, 0, 0, 3);
       const Real dx_X_x = c7 * (4.0 * at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, 2, 0, 0) - t22);
       const Real t23 = 3.0 * v_X_y_v;
-      at.prefetch(beta_x_grid, 0, 0, 3);
       const Real dy_X_y = c9 * (4.0 * at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, 2, 0) - t23);
       const Real t24 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      const Real t25 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t26 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      at.prefetch(beta_y_grid, 0, 2, 2);
+      const Real t25 = t24 * t24;
+      at.prefetch(alpha_psi_grid, 0, 0, 2);
+      const Real t26 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
+      const Real t27 = t26 * t26;
+      const Real t28 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
+      const Real t29 = t28 * t28;
       const Real dx_X_y = c7 * (4.0 * at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, 2, 0, 0) - t23);
       const Real dy_X_x = c9 * (4.0 * at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, 2, 0) - t22);
-      const Real t27 = dx_X_y + dy_X_x;
+      at.prefetch(alpha_psi_grid, 0, 0, 3);
+      const Real t30 = dx_X_y + dy_X_x;
+      const Real t31 = t30 * t30;
       const Real dx_X_z = c7 * (4.0 * at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, 2, 0, 0) - t21);
       const Real dz_X_x = c10 * (4.0 * at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, 2) - t22);
-      at.prefetch(beta_y_grid, 0, 0, 3);
-      const Real t28 = dx_X_z + dz_X_x;
+      const Real t32 = dx_X_z + dz_X_x;
+      at.prefetch(beta_x_grid, 0, 0, 2);
+      const Real t33 = t32 * t32;
       const Real dy_X_z = c9 * (4.0 * at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, 2, 0) - t21);
       const Real dz_X_y = c10 * (4.0 * at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, 2) - t23);
-      const Real t29 = dy_X_z + dz_X_y;
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      const Real t30 = inv_psi_pow12 * (t24 * t24 + t25 * t25 + t26 * t26 + 2.0 * (t27 * t27 + t28 * t28 + t29
-          * t29));
+      const Real t34 = dy_X_z + dz_X_y;
+      const Real t35 = t34 * t34;
+      at.prefetch(beta_x_grid, 0, 0, 3);
+      const Real t36 = inv_psi_pow12 * (t25 + t27 + t29 + 2.0 * (t31 + t33 + t35));
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real t31 = Pi1 * Pi1 + Pi2 * Pi2;
-      const Real t32 = inv_psi_pow12 * t31;
-      at.prefetch(beta_z_grid, 0, 0, 3);
+      const Real t37 = Pi1 * Pi1 + Pi2 * Pi2;
+      const Real t38 = inv_psi_pow12 * t37;
       const Real inv_psi_pow4 = t20 * t20;
-      const Real t33 = inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2
-          * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
+      at.prefetch(beta_y_grid, 0, 2, 2);
+      const Real t39 = dx_phi1 * dx_phi1;
+      const Real t40 = dx_phi2 * dx_phi2;
+      const Real t41 = dy_phi1 * dy_phi1;
+      const Real t42 = dy_phi2 * dy_phi2;
+      const Real t43 = dz_phi1 * dz_phi1;
+      at.prefetch(beta_y_grid, 0, 0, 3);
+      const Real t44 = dz_phi2 * dz_phi2;
+      const Real t45 = inv_psi_pow4 * (t39 + t40 + t41 + t42 + t43 + t44);
       const Real dust = at(dust_grid);
-      const Real t34 = dust * inv_psi_pow6;
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (t30 + 50.26548245743669 * (0.5
-          * (potential[0] + t32 + t33) + t34)));
+      const Real t46 = dust * inv_psi_pow6;
+      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (t36 + 50.26548245743669 * (0.5
+          * (potential[0] + t38 + t45) + t46)));
+      at.prefetch(beta_z_grid, 0, 2, 2);
       const Real alpha_psi = at(alpha_psi_grid);
-      const Real t35 = 2.0 * alpha_psi;
-      const Real dxx_alpha_psi = c6 * (t35 + 4.0 * at(alpha_psi_grid, 2, 0, 0) - at(alpha_psi_grid, 3, 0, 0)
+      const Real t47 = 2.0 * alpha_psi;
+      const Real dxx_alpha_psi = c6 * (t47 + 4.0 * at(alpha_psi_grid, 2, 0, 0) - at(alpha_psi_grid, 3, 0, 0)
           - 5.0 * at(alpha_psi_grid, 1, 0, 0));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real dyy_alpha_psi = c1 * (t35 + 4.0 * at(alpha_psi_grid, 0, 2, 0) - at(alpha_psi_grid, 0, 3, 0)
+      const Real dyy_alpha_psi = c1 * (t47 + 4.0 * at(alpha_psi_grid, 0, 2, 0) - at(alpha_psi_grid, 0, 3, 0)
           - 5.0 * at(alpha_psi_grid, 0, 1, 0));
-      const Real dzz_alpha_psi = c2 * (t35 + 4.0 * at(alpha_psi_grid, 0, 0, 2) - at(alpha_psi_grid, 0, 0, 3)
+      const Real dzz_alpha_psi = c2 * (t47 + 4.0 * at(alpha_psi_grid, 0, 0, 2) - at(alpha_psi_grid, 0, 0, 3)
           - 5.0 * at(alpha_psi_grid, 0, 0, 1));
-      const Real ires_alpha_psi = dxx_alpha_psi + dyy_alpha_psi + dzz_alpha_psi - alpha_psi * psi_pow4
-          * (6.283185307179586 * (t34 + 2.0 * (inv_psi_pow12 * (2.0 * t31)) - 2.5 * potential[0] - 0.5 * (t32
-          + t33)) + 0.875 * t30);
+      at.prefetch(beta_z_grid, 0, 0, 3);
+      const Real t48 = alpha_psi * psi_pow4;
+      const Real t49 = 2.0 * (inv_psi_pow12 * (2.0 * t37));
+      const Real ires_alpha_psi = dxx_alpha_psi + dyy_alpha_psi + dzz_alpha_psi - t48 * (6.283185307179586
+          * (t46 + t49 - 2.5 * potential[0] - 0.5 * (t38 + t45)) + 0.875 * t36);
       const Real beta_x = at(beta_x_grid);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t36 = 2.0 * beta_x;
-      const Real dyy_beta_x = c1 * (t36 + 4.0 * at(beta_x_grid, 0, 2, 0) - at(beta_x_grid, 0, 3, 0) - 5.0
+      const Real t50 = 2.0 * beta_x;
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real dyy_beta_x = c1 * (t50 + 4.0 * at(beta_x_grid, 0, 2, 0) - at(beta_x_grid, 0, 3, 0) - 5.0
           * at(beta_x_grid, 0, 1, 0));
-      const Real dzz_beta_x = c2 * (t36 + 4.0 * at(beta_x_grid, 0, 0, 2) - at(beta_x_grid, 0, 0, 3) - 5.0
+      const Real dzz_beta_x = c2 * (t50 + 4.0 * at(beta_x_grid, 0, 0, 2) - at(beta_x_grid, 0, 0, 3) - 5.0
           * at(beta_x_grid, 0, 0, 1));
       const Real beta_y = at(beta_y_grid);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t37 = 9.0 * beta_y;
-      const Real t38 = 3.0 * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + t37 + 16.0
+      const Real t51 = 9.0 * beta_y;
+      const Real t52 = 3.0 * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + t51 + 16.0
           * at(beta_y_grid, 1, 1, 0) + at(beta_y_grid, 2, 2, 0) - 12.0 * (at(beta_y_grid, 0, 1, 0)
           + at(beta_y_grid, 1, 0, 0));
-      const Real dxy_beta_y = c4 * (t38 - 4.0 * (at(beta_y_grid, 1, 2, 0) + at(beta_y_grid, 2, 1, 0)));
+      const Real dxy_beta_y = c4 * (t52 - 4.0 * (at(beta_y_grid, 1, 2, 0) + at(beta_y_grid, 2, 1, 0)));
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real beta_z = at(beta_z_grid);
-      at.prefetch(dust_psi_grid, 0, 0, 2);
-      const Real t39 = 9.0 * beta_z;
-      const Real t40 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + t39 + 16.0
+      const Real t53 = 9.0 * beta_z;
+      const Real t54 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + t53 + 16.0
           * at(beta_z_grid, 1, 0, 1) + at(beta_z_grid, 2, 0, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
           + at(beta_z_grid, 1, 0, 0));
-      const Real dxz_beta_z = c5 * (t40 - 4.0 * (at(beta_z_grid, 1, 0, 2) + at(beta_z_grid, 2, 0, 1)));
-      const Real dxx_beta_x = c6 * (t36 + 4.0 * at(beta_x_grid, 2, 0, 0) - at(beta_x_grid, 3, 0, 0) - 5.0
+      const Real dxz_beta_z = c5 * (t54 - 4.0 * (at(beta_z_grid, 1, 0, 2) + at(beta_z_grid, 2, 0, 1)));
+      const Real dxx_beta_x = c6 * (t50 + 4.0 * at(beta_x_grid, 2, 0, 0) - at(beta_x_grid, 3, 0, 0) - 5.0
           * at(beta_x_grid, 1, 0, 0));
-      at.prefetch(dust_psi_grid, 0, 0, 3);
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t41 = alpha_psi * inv_psi_pow7;
+      const Real t55 = alpha_psi * inv_psi_pow7;
       const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real t42 = 3.0 * alpha_psi;
-      at.prefetch_if_present(ires_X_x_out);
-      const Real dy_alpha_psi = c9 * (4.0 * at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, 2, 0) - t42);
-      const Real t43 = 3.0 * psi;
-      const Real dy_psi = c9 * (4.0 * at(psi_grid, 0, 1, 0) - at(psi_grid, 0, 2, 0) - t43);
-      const Real t44 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      at.prefetch_if_present(ires_X_y_out);
-      const Real dz_alpha_psi = c10 * (4.0 * at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, 2) - t42);
-      const Real dz_psi = c10 * (4.0 * at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, 2) - t43);
-      const Real t45 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      const Real dx_alpha_psi = c7 * (4.0 * at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t42);
-      at.prefetch_if_present(ires_X_z_out);
-      const Real dx_psi = c7 * (4.0 * at(psi_grid, 1, 0, 0) - at(psi_grid, 2, 0, 0) - t43);
-      const Real t46 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+      const Real t56 = 3.0 * alpha_psi;
+      const Real dy_alpha_psi = c9 * (4.0 * at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, 2, 0) - t56);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t57 = 3.0 * psi;
+      const Real dy_psi = c9 * (4.0 * at(psi_grid, 0, 1, 0) - at(psi_grid, 0, 2, 0) - t57);
+      const Real t58 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+      const Real dz_alpha_psi = c10 * (4.0 * at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, 2) - t56);
+      const Real dz_psi = c10 * (4.0 * at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, 2) - t57);
+      at.prefetch(dust_psi_grid, 0, 0, 2);
+      const Real t59 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
+      const Real dx_alpha_psi = c7 * (4.0 * at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t56);
+      const Real dx_psi = c7 * (4.0 * at(psi_grid, 1, 0, 0) - at(psi_grid, 2, 0, 0) - t57);
+      const Real t60 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
       const Real ires_beta_x = dyy_beta_x + dzz_beta_x + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
-          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t41 * (t44 * t27 + t45 * t28 + t46 * t26 + t8));
-      const Real t47 = 2.0 * beta_y;
-      at.prefetch_if_present(ires_psi_out);
-      const Real dxx_beta_y = c6 * (t47 + 4.0 * at(beta_y_grid, 2, 0, 0) - at(beta_y_grid, 3, 0, 0) - 5.0
+          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t55 * (t58 * t30 + t59 * t32 + t60 * t28 + t8));
+      at.prefetch(dust_psi_grid, 0, 0, 3);
+      const Real t61 = 2.0 * beta_y;
+      const Real dxx_beta_y = c6 * (t61 + 4.0 * at(beta_y_grid, 2, 0, 0) - at(beta_y_grid, 3, 0, 0) - 5.0
           * at(beta_y_grid, 1, 0, 0));
-      const Real dzz_beta_y = c2 * (t47 + 4.0 * at(beta_y_grid, 0, 0, 2) - at(beta_y_grid, 0, 0, 3) - 5.0
+      const Real dzz_beta_y = c2 * (t61 + 4.0 * at(beta_y_grid, 0, 0, 2) - at(beta_y_grid, 0, 0, 3) - 5.0
           * at(beta_y_grid, 0, 0, 1));
-      const Real t48 = 9.0 * beta_x;
-      const Real t49 = 3.0 * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + t48 + 16.0
+      const Real t62 = 9.0 * beta_x;
+      const Real t63 = 3.0 * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + t62 + 16.0
           * at(beta_x_grid, 1, 1, 0) + at(beta_x_grid, 2, 2, 0) - 12.0 * (at(beta_x_grid, 0, 1, 0)
           + at(beta_x_grid, 1, 0, 0));
-      at.prefetch_if_present(ires_alpha_psi_out);
-      const Real dxy_beta_x = c4 * (t49 - 4.0 * (at(beta_x_grid, 1, 2, 0) + at(beta_x_grid, 2, 1, 0)));
-      const Real t50 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + t39 + 16.0
+      at.prefetch_if_present(ires_X_x_out);
+      const Real dxy_beta_x = c4 * (t63 - 4.0 * (at(beta_x_grid, 1, 2, 0) + at(beta_x_grid, 2, 1, 0)));
+      const Real t64 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + t53 + 16.0
           * at(beta_z_grid, 0, 1, 1) + at(beta_z_grid, 0, 2, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
           + at(beta_z_grid, 0, 1, 0));
-      const Real dyz_beta_z = c8 * (t50 - 4.0 * (at(beta_z_grid, 0, 1, 2) + at(beta_z_grid, 0, 2, 1)));
-      const Real dyy_beta_y = c1 * (t47 + 4.0 * at(beta_y_grid, 0, 2, 0) - at(beta_y_grid, 0, 3, 0) - 5.0
+      const Real dyz_beta_z = c8 * (t64 - 4.0 * (at(beta_z_grid, 0, 1, 2) + at(beta_z_grid, 0, 2, 1)));
+      const Real dyy_beta_y = c1 * (t61 + 4.0 * at(beta_y_grid, 0, 2, 0) - at(beta_y_grid, 0, 3, 0) - 5.0
           * at(beta_y_grid, 0, 1, 0));
-      at.prefetch_if_present(ires_beta_x_out);
       const Real ires_beta_y = dxx_beta_y + dzz_beta_y + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
-          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t41 * (t46 * t27 + t45 * t29 + t44 * t25 + t13));
-      const Real t51 = 2.0 * beta_z;
-      const Real dxx_beta_z = c6 * (t51 + 4.0 * at(beta_z_grid, 2, 0, 0) - at(beta_z_grid, 3, 0, 0) - 5.0
+          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t55 * (t60 * t30 + t59 * t34 + t58 * t26 + t13));
+      at.prefetch_if_present(ires_X_y_out);
+      const Real t65 = 2.0 * beta_z;
+      const Real dxx_beta_z = c6 * (t65 + 4.0 * at(beta_z_grid, 2, 0, 0) - at(beta_z_grid, 3, 0, 0) - 5.0
           * at(beta_z_grid, 1, 0, 0));
-      const Real dyy_beta_z = c1 * (t51 + 4.0 * at(beta_z_grid, 0, 2, 0) - at(beta_z_grid, 0, 3, 0) - 5.0
+      const Real dyy_beta_z = c1 * (t65 + 4.0 * at(beta_z_grid, 0, 2, 0) - at(beta_z_grid, 0, 3, 0) - 5.0
           * at(beta_z_grid, 0, 1, 0));
-      at.prefetch_if_present(ires_beta_y_out);
-      const Real t52 = 3.0 * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + t48 + 16.0
+      const Real t66 = 3.0 * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + t62 + 16.0
           * at(beta_x_grid, 1, 0, 1) + at(beta_x_grid, 2, 0, 2) - 12.0 * (at(beta_x_grid, 0, 0, 1)
           + at(beta_x_grid, 1, 0, 0));
-      const Real dxz_beta_x = c5 * (t52 - 4.0 * (at(beta_x_grid, 1, 0, 2) + at(beta_x_grid, 2, 0, 1)));
-      const Real t53 = 3.0 * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + t37 + 16.0
+      const Real dxz_beta_x = c5 * (t66 - 4.0 * (at(beta_x_grid, 1, 0, 2) + at(beta_x_grid, 2, 0, 1)));
+      const Real t67 = 3.0 * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + t51 + 16.0
           * at(beta_y_grid, 0, 1, 1) + at(beta_y_grid, 0, 2, 2) - 12.0 * (at(beta_y_grid, 0, 0, 1)
           + at(beta_y_grid, 0, 1, 0));
-      const Real dyz_beta_y = c8 * (t53 - 4.0 * (at(beta_y_grid, 0, 1, 2) + at(beta_y_grid, 0, 2, 1)));
-      at.prefetch_if_present(ires_beta_z_out);
-      const Real dzz_beta_z = c2 * (t51 + 4.0 * at(beta_z_grid, 0, 0, 2) - at(beta_z_grid, 0, 0, 3) - 5.0
+      at.prefetch_if_present(ires_X_z_out);
+      const Real dyz_beta_y = c8 * (t67 - 4.0 * (at(beta_y_grid, 0, 1, 2) + at(beta_y_grid, 0, 2, 1)));
+      const Real dzz_beta_z = c2 * (t65 + 4.0 * at(beta_z_grid, 0, 0, 2) - at(beta_z_grid, 0, 0, 3) - 5.0
           * at(beta_z_grid, 0, 0, 1));
       const Real ires_beta_z = dxx_beta_z + dyy_beta_z + 0.3333333333333333 * (dxz_beta_x + dyz_beta_y)
-          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t41 * (t46 * t28 + t44 * t29 + t45 * t24 + t17));
+          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t55 * (t60 * t32 + t58 * t34 + t59 * t24 + t17));
       const Real dust_psi = at(dust_psi_grid);
-      const Real t54 = 2.0 * dust_psi;
-      at.prefetch_if_present(ires_dust_psi_out);
-      const Real dxx_dust_psi = c6 * (t54 + 4.0 * at(dust_psi_grid, 2, 0, 0) - at(dust_psi_grid, 3, 0, 0)
+      const Real t68 = 2.0 * dust_psi;
+      at.prefetch_if_present(ires_psi_out);
+      const Real dxx_dust_psi = c6 * (t68 + 4.0 * at(dust_psi_grid, 2, 0, 0) - at(dust_psi_grid, 3, 0, 0)
           - 5.0 * at(dust_psi_grid, 1, 0, 0));
-      const Real dyy_dust_psi = c1 * (t54 + 4.0 * at(dust_psi_grid, 0, 2, 0) - at(dust_psi_grid, 0, 3, 0)
+      const Real dyy_dust_psi = c1 * (t68 + 4.0 * at(dust_psi_grid, 0, 2, 0) - at(dust_psi_grid, 0, 3, 0)
           - 5.0 * at(dust_psi_grid, 0, 1, 0));
-      const Real dzz_dust_psi = c2 * (t54 + 4.0 * at(dust_psi_grid, 0, 0, 2) - at(dust_psi_grid, 0, 0, 3)
+      const Real dzz_dust_psi = c2 * (t68 + 4.0 * at(dust_psi_grid, 0, 0, 2) - at(dust_psi_grid, 0, 0, 3)
           - 5.0 * at(dust_psi_grid, 0, 0, 1));
-      const Real ires_dust_psi = dxx_dust_psi + dyy_dust_psi + dzz_dust_psi + 6.283185307179586 * (inv_psi
-          * dust);
+      const Real t69 = 6.283185307179586 * (inv_psi * dust);
+      const Real ires_dust_psi = dxx_dust_psi + dyy_dust_psi + dzz_dust_psi + t69;
+      at.prefetch_if_present(ires_alpha_psi_out);
+      const Real t70 = lanes::abs(-Pi1);
+      const Real t71 = lanes::abs(-Pi2);
+      const Real t72 = 25.132741228718345 * (t70 * lanes::abs(dx_phi1) + t71 * lanes::abs(dx_phi2)
+          + lanes::abs(dust_momentum_x));
+      const Real t73 = 25.132741228718345 * (t70 * lanes::abs(dy_phi1) + t71 * lanes::abs(dy_phi2)
+          + lanes::abs(dust_momentum_y));
+      const Real t74 = 25.132741228718345 * (t70 * lanes::abs(dz_phi1) + t71 * lanes::abs(dz_phi2)
+          + lanes::abs(dust_momentum_z));
+      at.prefetch_if_present(ires_beta_x_out);
+      const Real t75 = lanes::abs(t39) + lanes::abs(t40) + lanes::abs(t41) + lanes::abs(t42) + lanes::abs(t43)
+          + lanes::abs(t44);
+      const Real t76 = lanes::abs(t46);
+      const Real t77 = 2.0 * (lanes::abs(t31) + lanes::abs(t33) + lanes::abs(t35)) + lanes::abs(t25)
+          + lanes::abs(t27) + lanes::abs(t29);
+      const Real t78 = (50.26548245743669 * (t75 * lanes::abs(0.5 * inv_psi_pow4) + lanes::abs(0.5
+          * potential[0]) + t76 + lanes::abs(0.5 * t38)) + t77 * lanes::abs(inv_psi_pow12)) * lanes::abs(0.125
+          * psi_pow5);
+      const Real t79 = 6.283185307179586 * (t75 * lanes::abs(-0.5 * inv_psi_pow4) + lanes::abs(-2.5
+          * potential[0]) + t76 + lanes::abs(t49) + lanes::abs(-0.5 * t38)) + t77 * lanes::abs(0.875
+          * inv_psi_pow12);
+      at.prefetch_if_present(ires_beta_y_out);
+      const Real t80 = lanes::abs(-2.0 * t55);
+      const Real t81 = lanes::abs(inv_alpha_psi);
+      const Real t82 = lanes::abs(-7.0 * inv_psi);
+      const Real t83 = t81 * lanes::abs(dx_alpha_psi) + t82 * lanes::abs(dx_psi);
+      const Real t84 = lanes::abs(dy_X_y);
+      at.prefetch_if_present(ires_beta_z_out);
+      const Real t85 = lanes::abs(dz_X_z);
+      const Real t86 = lanes::abs(dx_X_x);
+      const Real t87 = t81 * lanes::abs(dy_alpha_psi) + t82 * lanes::abs(dy_psi);
+      const Real t88 = lanes::abs(dx_X_y) + lanes::abs(dy_X_x);
+      const Real t89 = t81 * lanes::abs(dz_alpha_psi) + t82 * lanes::abs(dz_psi);
+      at.prefetch_if_present(ires_dust_psi_out);
+      const Real t90 = lanes::abs(dx_X_z) + lanes::abs(dz_X_x);
+      const Real t91 = 0.3333333333333333 * (lanes::abs(dxy_beta_y) + lanes::abs(dxz_beta_z))
+          + 1.3333333333333333 * lanes::abs(dxx_beta_x) + t80 * (t83 * (0.6666666666666666 * (t84 + t85)
+          + 1.3333333333333333 * t86) + t87 * t88 + t89 * t90 + t72);
+      const Real t92 = lanes::abs(dy_X_z) + lanes::abs(dz_X_y);
+      const Real t93 = 0.3333333333333333 * (lanes::abs(dxy_beta_x) + lanes::abs(dyz_beta_z))
+          + 1.3333333333333333 * lanes::abs(dyy_beta_y) + t80 * (t83 * t88 + t87 * (0.6666666666666666 * (t86
+          + t85) + 1.3333333333333333 * t84) + t89 * t92 + t73);
+      const Real t94 = 0.3333333333333333 * (lanes::abs(dxz_beta_x) + lanes::abs(dyz_beta_y))
+          + 1.3333333333333333 * lanes::abs(dzz_beta_z) + t80 * (t83 * t90 + t87 * t92 + t89
+          * (0.6666666666666666 * (t86 + t84) + 1.3333333333333333 * t85) + t74);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_X_x += xsimd::select(in_box, weight * (ires_X_x * ires_X_x), Real(0.0));
@@ -2997,6 +3153,36 @@ void state_residuals(const Call& call) {
       sum_ires_beta_y += xsimd::select(in_box, weight * (ires_beta_y * ires_beta_y), Real(0.0));
       sum_ires_beta_z += xsimd::select(in_box, weight * (ires_beta_z * ires_beta_z), Real(0.0));
       sum_ires_dust_psi += xsimd::select(in_box, weight * (ires_dust_psi * ires_dust_psi), Real(0.0));
+      sum_left_X_x += xsimd::select(in_box, weight * (lanes::abs(ires_X_x)), Real(0.0));
+      sum_terms_X_x += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxy_X_y)
+          + lanes::abs(dxz_X_z)) + 1.3333333333333333 * lanes::abs(dxx_X_x) + t72 + lanes::abs(dyy_X_x)
+          + lanes::abs(dzz_X_x)), Real(0.0));
+      sum_left_X_y += xsimd::select(in_box, weight * (lanes::abs(ires_X_y)), Real(0.0));
+      sum_terms_X_y += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxy_X_x)
+          + lanes::abs(dyz_X_z)) + 1.3333333333333333 * lanes::abs(dyy_X_y) + t73 + lanes::abs(dxx_X_y)
+          + lanes::abs(dzz_X_y)), Real(0.0));
+      sum_left_X_z += xsimd::select(in_box, weight * (lanes::abs(ires_X_z)), Real(0.0));
+      sum_terms_X_z += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxz_X_x)
+          + lanes::abs(dyz_X_y)) + 1.3333333333333333 * lanes::abs(dzz_X_z) + t74 + lanes::abs(dxx_X_z)
+          + lanes::abs(dyy_X_z)), Real(0.0));
+      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
+      sum_terms_psi += xsimd::select(in_box, weight * (t78 + lanes::abs(dxx_psi) + lanes::abs(dyy_psi)
+          + lanes::abs(dzz_psi)), Real(0.0));
+      sum_left_alpha_psi += xsimd::select(in_box, weight * (lanes::abs(ires_alpha_psi)), Real(0.0));
+      sum_terms_alpha_psi += xsimd::select(in_box, weight * (t79 * lanes::abs(-t48)
+          + lanes::abs(dxx_alpha_psi) + lanes::abs(dyy_alpha_psi) + lanes::abs(dzz_alpha_psi)), Real(0.0));
+      sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(ires_beta_x)), Real(0.0));
+      sum_terms_beta_x += xsimd::select(in_box, weight * (t91 + lanes::abs(dyy_beta_x)
+          + lanes::abs(dzz_beta_x)), Real(0.0));
+      sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(ires_beta_y)), Real(0.0));
+      sum_terms_beta_y += xsimd::select(in_box, weight * (t93 + lanes::abs(dxx_beta_y)
+          + lanes::abs(dzz_beta_y)), Real(0.0));
+      sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(ires_beta_z)), Real(0.0));
+      sum_terms_beta_z += xsimd::select(in_box, weight * (t94 + lanes::abs(dxx_beta_z)
+          + lanes::abs(dyy_beta_z)), Real(0.0));
+      sum_left_dust_psi += xsimd::select(in_box, weight * (lanes::abs(ires_dust_psi)), Real(0.0));
+      sum_terms_dust_psi += xsimd::select(in_box, weight * (lanes::abs(dxx_dust_psi)
+          + lanes::abs(dyy_dust_psi) + lanes::abs(dzz_dust_psi) + lanes::abs(t69)), Real(0.0));
       at.store(ires_X_x_out, ires_X_x);
       at.store(ires_X_y_out, ires_X_y);
       at.store(ires_X_z_out, ires_X_z);
@@ -3017,6 +3203,24 @@ void state_residuals(const Call& call) {
   add_to(call.results[6], sum_ires_beta_y);
   add_to(call.results[7], sum_ires_beta_z);
   add_to(call.results[8], sum_ires_dust_psi);
+  add_to(call.results[9], sum_left_X_x);
+  add_to(call.results[10], sum_terms_X_x);
+  add_to(call.results[11], sum_left_X_y);
+  add_to(call.results[12], sum_terms_X_y);
+  add_to(call.results[13], sum_left_X_z);
+  add_to(call.results[14], sum_terms_X_z);
+  add_to(call.results[15], sum_left_psi);
+  add_to(call.results[16], sum_terms_psi);
+  add_to(call.results[17], sum_left_alpha_psi);
+  add_to(call.results[18], sum_terms_alpha_psi);
+  add_to(call.results[19], sum_left_beta_x);
+  add_to(call.results[20], sum_terms_beta_x);
+  add_to(call.results[21], sum_left_beta_y);
+  add_to(call.results[22], sum_terms_beta_y);
+  add_to(call.results[23], sum_left_beta_z);
+  add_to(call.results[24], sum_terms_beta_z);
+  add_to(call.results[25], sum_left_dust_psi);
+  add_to(call.results[26], sum_terms_dust_psi);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -3097,6 +3301,22 @@ void step_residuals(const Call& call) {
   Real sum_ires2_dust_momentum_x = 0.0;
   Real sum_ires2_dust_momentum_y = 0.0;
   Real sum_ires2_dust_momentum_z = 0.0;
+  Real sum_left_phi1 = 0.0;
+  Real sum_terms_phi1 = 0.0;
+  Real sum_left_phi2 = 0.0;
+  Real sum_terms_phi2 = 0.0;
+  Real sum_left_Pi1 = 0.0;
+  Real sum_terms_Pi1 = 0.0;
+  Real sum_left_Pi2 = 0.0;
+  Real sum_terms_Pi2 = 0.0;
+  Real sum_left_dust = 0.0;
+  Real sum_terms_dust = 0.0;
+  Real sum_left_dust_momentum_x = 0.0;
+  Real sum_terms_dust_momentum_x = 0.0;
+  Real sum_left_dust_momentum_y = 0.0;
+  Real sum_terms_dust_momentum_y = 0.0;
+  Real sum_left_dust_momentum_z = 0.0;
+  Real sum_terms_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -3156,250 +3376,312 @@ void step_residuals(const Call& call) {
       const Real phi1 = at(phi1_grid);
       const Real phi1_old = at(phi1_old_grid);
       const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      at.prefetch(phi2_grid, 0, 0, 0);
       const Real t1 = 3.0 * phi1_old;
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dx_phi1 = c1 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - t1);
       const Real beta_x_old = at(beta_x_old_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real dy_phi1 = c2 * (4.0 * at(phi1_old_grid, 0, 1, 0) - at(phi1_old_grid, 0, 2, 0) - t1);
       const Real beta_y_old = at(beta_y_old_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real dz_phi1 = c3 * (4.0 * at(phi1_old_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 2) - t1);
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real beta_z_old = at(beta_z_old_grid);
       const Real alpha_psi_old = at(alpha_psi_old_grid);
       const Real Pi1_old = at(Pi1_old_grid);
-      at.prefetch(dust_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real psi_old = at(psi_old_grid);
       const Real inv_psi_old = 1.0 / psi_old;
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real inv_psi_old_pow7 = inv_psi_old_pow6 * inv_psi_old;
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real t2 = alpha_psi_old * Pi1_old * inv_psi_old_pow7;
       const Real dust_psi_old = at(dust_psi_old_grid);
-      const Real t2 = 1.0 / lanes::max(Real(1.0), dust_psi_old);
-      const Real t3 = 1.0 - t2;
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t4 = inv_sink_psi * psi_old - 1.0;
-      const Real t5 = lanes::max(Real(0.0), t4);
-      const Real t6 = t3 * t3 + t5 * t5;
-      at.prefetch(phi1_older_grid, 0, 0, 0);
+      const Real t3 = 1.0 / lanes::max(Real(1.0), dust_psi_old);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real t4 = 1.0 - t3;
+      const Real t5 = inv_sink_psi * psi_old - 1.0;
+      const Real t6 = lanes::max(Real(0.0), t5);
+      const Real t7 = t4 * t4 + t6 * t6;
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real t8 = sink_strength * t7;
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
-      const Real t7 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      at.prefetch(phi2_older_grid, 0, 0, 0);
-      const Real t8 = sink_strength * t6 + 2.0 * (r3 + c17 * (t7 * t7));
-      const Real rate_phi1 = dx_phi1 * beta_x_old + dy_phi1 * beta_y_old + dz_phi1 * beta_z_old
-          + alpha_psi_old * Pi1_old * inv_psi_old_pow7 - phi1_old * t8;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t9 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      const Real t10 = t8 + 2.0 * (r3 + c17 * (t9 * t9));
+      const Real t11 = phi1_old * t10;
+      const Real rate_phi1 = dx_phi1 * beta_x_old + dy_phi1 * beta_y_old + dz_phi1 * beta_z_old + t2 - t11;
+      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
       const Real phi2_old = at(phi2_old_grid);
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      const Real t9 = 3.0 * phi2_old;
-      const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t9);
-      at.prefetch(dust_older_grid, 0, 0, 0);
-      const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t9);
-      const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t9);
+      at.prefetch(phi2_older_grid, 0, 0, 0);
+      const Real t12 = 3.0 * phi2_old;
+      const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t12);
+      const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t12);
+      const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t12);
+      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real Pi2_old = at(Pi2_old_grid);
-      at.prefetch(dust_momentum_x_older_grid, 0, 0, 0);
-      const Real rate_phi2 = dx_phi2 * beta_x_old + dy_phi2 * beta_y_old + dz_phi2 * beta_z_old
-          + alpha_psi_old * Pi2_old * inv_psi_old_pow7 - phi2_old * t8;
+      const Real t13 = alpha_psi_old * Pi2_old * inv_psi_old_pow7;
+      const Real t14 = phi2_old * t10;
+      const Real rate_phi2 = dx_phi2 * beta_x_old + dy_phi2 * beta_y_old + dz_phi2 * beta_z_old + t13 - t14;
+      at.prefetch(Pi2_older_grid, 0, 0, 0);
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      at.prefetch(dust_momentum_y_older_grid, 0, 0, 0);
       const Real Pi1 = at(Pi1_grid);
       const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      const Real t10 = 3.0 * Pi1_old;
-      at.prefetch(dust_momentum_z_older_grid, 0, 0, 0);
-      const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t10);
+      const Real t15 = 3.0 * Pi1_old;
+      at.prefetch(dust_older_grid, 0, 0, 0);
+      const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t15);
       const Real dx_beta_x = c1 * (4.0 * at(beta_x_old_grid, 1, 0, 0) - at(beta_x_old_grid, 2, 0, 0) - 3.0
           * beta_x_old);
-      const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t10);
-      at.prefetch(phi1_old_grid, 0, 0, 2);
+      const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t15);
+      at.prefetch(dust_momentum_x_older_grid, 0, 0, 0);
       const Real dy_beta_y = c2 * (4.0 * at(beta_y_old_grid, 0, 1, 0) - at(beta_y_old_grid, 0, 2, 0) - 3.0
           * beta_y_old);
-      const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t10);
+      const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t15);
       const Real dz_beta_z = c3 * (4.0 * at(beta_z_old_grid, 0, 0, 1) - at(beta_z_old_grid, 0, 0, 2) - 3.0
           * beta_z_old);
-      at.prefetch(phi1_old_grid, 0, 0, 3);
-      const Real t11 = 3.0 * alpha_psi_old;
+      const Real t16 = 3.0 * alpha_psi_old;
+      at.prefetch(dust_momentum_y_older_grid, 0, 0, 0);
       const Real dx_alpha_psi = c1 * (4.0 * at(alpha_psi_old_grid, 1, 0, 0) - at(alpha_psi_old_grid, 2, 0, 0)
-          - t11);
-      const Real t12 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
+          - t16);
+      const Real t17 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
           + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + psi_old * dx_phi1 * dx_alpha_psi;
-      at.prefetch(phi2_old_grid, 0, 0, 2);
-      const Real t13 = 3.0 * psi_old;
-      const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t13);
-      at.prefetch(phi2_old_grid, 0, 0, 3);
-      const Real t14 = alpha_psi_old * psi_old;
-      const Real t15 = 2.0 * phi1_old;
-      const Real dxx_phi1 = c21 * (t15 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
+      const Real t18 = 3.0 * psi_old;
+      const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t18);
+      at.prefetch(dust_momentum_z_older_grid, 0, 0, 0);
+      const Real t19 = alpha_psi_old * psi_old;
+      const Real t20 = 2.0 * phi1_old;
+      const Real dxx_phi1 = c21 * (t20 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
           * at(phi1_old_grid, 1, 0, 0));
-      at.prefetch(Pi1_old_grid, 0, 0, 2);
       const Real dy_alpha_psi = c2 * (4.0 * at(alpha_psi_old_grid, 0, 1, 0) - at(alpha_psi_old_grid, 0, 2, 0)
-          - t11);
-      const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t13);
-      const Real dyy_phi1 = c22 * (t15 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
+          - t16);
+      at.prefetch(phi1_old_grid, 0, 0, 2);
+      const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t18);
+      const Real dyy_phi1 = c22 * (t20 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
           * at(phi1_old_grid, 0, 1, 0));
-      at.prefetch(Pi1_old_grid, 0, 0, 1);
       const Real dz_alpha_psi = c3 * (4.0 * at(alpha_psi_old_grid, 0, 0, 1) - at(alpha_psi_old_grid, 0, 0, 2)
-          - t11);
-      const Real t16 = t12 + alpha_psi_old * dx_phi1 * dx_psi + t14 * dxx_phi1 + psi_old * dy_phi1
-          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t14 * dyy_phi1 + psi_old * dz_phi1
+          - t16);
+      const Real t21 = t17 + alpha_psi_old * dx_phi1 * dx_psi + t19 * dxx_phi1 + psi_old * dy_phi1
+          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t19 * dyy_phi1 + psi_old * dz_phi1
           * dz_alpha_psi;
-      const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t13);
-      at.prefetch(Pi2_old_grid, 0, 0, 2);
-      const Real dzz_phi1 = c23 * (t15 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
+      at.prefetch(phi1_old_grid, 0, 0, 3);
+      const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t18);
+      const Real dzz_phi1 = c23 * (t20 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
           * at(phi1_old_grid, 0, 0, 1));
-      const Real t17 = phi1_old * phi1_old;
-      const Real t18 = phi2_old * phi2_old;
-      at.prefetch(Pi2_old_grid, 0, 0, 1);
-      const auto potential = potential_jet(call.constants, t17 + t18);
-      const Real t19 = psi_old * psi_old;
-      at.prefetch(psi_old_grid, 0, 0, 2);
-      const Real psi_old_pow4 = t19 * t19;
+      const Real t22 = Pi1_old * t10;
+      const Real t23 = phi1_old * phi1_old;
+      at.prefetch(phi2_old_grid, 0, 0, 2);
+      const Real t24 = phi2_old * phi2_old;
+      const auto potential = potential_jet(call.constants, t23 + t24);
+      const Real t25 = psi_old * psi_old;
+      at.prefetch(phi2_old_grid, 0, 0, 3);
+      const Real psi_old_pow4 = t25 * t25;
       const Real psi_old_pow5 = psi_old_pow4 * psi_old;
-      const Real rate_Pi1 = t16 + alpha_psi_old * dz_phi1 * dz_psi + t14 * dzz_phi1 - Pi1_old * t8
-          - alpha_psi_old * phi1_old * potential[1] * psi_old_pow5;
-      at.prefetch(psi_old_grid, 0, 0, 1);
+      const Real t26 = alpha_psi_old * phi1_old * potential[1] * psi_old_pow5;
+      const Real rate_Pi1 = t21 + alpha_psi_old * dz_phi1 * dz_psi + t19 * dzz_phi1 - t22 - t26;
+      at.prefetch(Pi1_old_grid, 0, 0, 2);
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
       const Real Pi2 = at(Pi2_grid);
       const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      at.prefetch(alpha_psi_old_grid, 0, 0, 2);
-      const Real t20 = 3.0 * Pi2_old;
-      const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t20);
-      const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t20);
-      at.prefetch(alpha_psi_old_grid, 0, 0, 1);
-      const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t20);
-      const Real t21 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
+      const Real t27 = 3.0 * Pi2_old;
+      at.prefetch(Pi1_old_grid, 0, 0, 1);
+      const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t27);
+      const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t27);
+      const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t27);
+      const Real t28 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
           + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + psi_old * dx_phi2 * dx_alpha_psi;
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
-      const Real t22 = 2.0 * phi2_old;
-      const Real dxx_phi2 = c21 * (t22 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
+      at.prefetch(Pi2_old_grid, 0, 0, 2);
+      const Real t29 = 2.0 * phi2_old;
+      const Real dxx_phi2 = c21 * (t29 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
           * at(phi2_old_grid, 1, 0, 0));
-      const Real dyy_phi2 = c22 * (t22 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
+      const Real dyy_phi2 = c22 * (t29 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
           * at(phi2_old_grid, 0, 1, 0));
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
-      const Real t23 = t21 + alpha_psi_old * dx_phi2 * dx_psi + t14 * dxx_phi2 + psi_old * dy_phi2
-          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t14 * dyy_phi2 + psi_old * dz_phi2
+      const Real t30 = t28 + alpha_psi_old * dx_phi2 * dx_psi + t19 * dxx_phi2 + psi_old * dy_phi2
+          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t19 * dyy_phi2 + psi_old * dz_phi2
           * dz_alpha_psi;
-      const Real dzz_phi2 = c23 * (t22 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
+      at.prefetch(Pi2_old_grid, 0, 0, 1);
+      const Real dzz_phi2 = c23 * (t29 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
           * at(phi2_old_grid, 0, 0, 1));
-      const Real rate_Pi2 = t23 + alpha_psi_old * dz_phi2 * dz_psi + t14 * dzz_phi2 - Pi2_old * t8
-          - alpha_psi_old * phi2_old * potential[1] * psi_old_pow5;
-      at.prefetch(beta_y_old_grid, 0, 2, 0);
+      const Real t31 = Pi2_old * t10;
+      const Real t32 = alpha_psi_old * phi2_old * potential[1] * psi_old_pow5;
+      const Real rate_Pi2 = t30 + alpha_psi_old * dz_phi2 * dz_psi + t19 * dzz_phi2 - t31 - t32;
+      at.prefetch(psi_old_grid, 0, 0, 2);
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real dust = at(dust_grid);
       const Real dust_old = at(dust_old_grid);
-      at.prefetch(beta_y_old_grid, 0, 1, 0);
-      const Real t24 = dust - dust_old;
-      const Real dt_dust_forward = inv_dt * t24;
-      const Real t25 = dust_psi_old - 1.0;
-      at.prefetch(beta_z_old_grid, 0, 0, 2);
-      const Real t26 = t2 * t2 * (2.0 - 2.0 * t2)
-          * xsimd::select((t25 > Real(0.0)), Real(1.0), xsimd::select((t25 < Real(0.0)), Real(0.0), Real(0.5)));
-      const Real t27 = 3.0 * dust_psi_old;
-      at.prefetch(beta_z_old_grid, 0, 0, 1);
+      at.prefetch(psi_old_grid, 0, 0, 1);
+      const Real t33 = dust - dust_old;
+      const Real dt_dust_forward = inv_dt * t33;
+      const Real t34 = dust_psi_old - 1.0;
+      const Real t35 = t3 * t3 * (2.0 - 2.0 * t3)
+          * xsimd::select((t34 > Real(0.0)), Real(1.0), xsimd::select((t34 < Real(0.0)), Real(0.0), Real(0.5)));
+      at.prefetch(alpha_psi_old_grid, 0, 0, 2);
+      const Real t36 = 3.0 * dust_psi_old;
       const Real dx_dust_psi = c1 * (4.0 * at(dust_psi_old_grid, 1, 0, 0) - at(dust_psi_old_grid, 2, 0, 0)
-          - t27);
-      const Real t28
-          = xsimd::select((t4 > Real(0.0)), Real(1.0), xsimd::select((t4 < Real(0.0)), Real(0.0), Real(0.5)));
-      const Real t29 = t26 * dx_dust_psi + c24 * (dx_psi * t28 * t5);
-      at.prefetch(dust_old_grid, 0, 0, 0);
-      const Real t30 = sink_strength * (t6 * dx_phi1) + sink_strength * (phi1_old * t29);
-      const Real t31 = sink_strength * (t6 * dx_phi2) + sink_strength * (phi2_old * t29);
+          - t36);
+      const Real t37
+          = xsimd::select((t5 > Real(0.0)), Real(1.0), xsimd::select((t5 < Real(0.0)), Real(0.0), Real(0.5)))
+          * t6;
+      const Real t38 = t35 * dx_dust_psi + c24 * (t37 * dx_psi);
+      at.prefetch(alpha_psi_old_grid, 0, 0, 1);
+      const Real t39 = sink_strength * (t7 * dx_phi1) + sink_strength * (phi1_old * t38);
+      const Real t40 = sink_strength * (t7 * dx_phi2) + sink_strength * (phi2_old * t38);
       const Real dy_dust_psi = c2 * (4.0 * at(dust_psi_old_grid, 0, 1, 0) - at(dust_psi_old_grid, 0, 2, 0)
-          - t27);
-      at.prefetch(dust_momentum_x_old_grid, 0, 0, 0);
-      const Real t32 = t26 * dy_dust_psi + c24 * (dy_psi * t28 * t5);
-      const Real t33 = sink_strength * (t6 * dy_phi1) + sink_strength * (phi1_old * t32);
-      const Real t34 = sink_strength * (t6 * dy_phi2) + sink_strength * (phi2_old * t32);
-      at.prefetch(dust_momentum_y_old_grid, 0, 0, 0);
+          - t36);
+      const Real t41 = t35 * dy_dust_psi + c24 * (t37 * dy_psi);
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
+      const Real t42 = sink_strength * (t7 * dy_phi1) + sink_strength * (phi1_old * t41);
+      const Real t43 = sink_strength * (t7 * dy_phi2) + sink_strength * (phi2_old * t41);
       const Real dz_dust_psi = c3 * (4.0 * at(dust_psi_old_grid, 0, 0, 1) - at(dust_psi_old_grid, 0, 0, 2)
-          - t27);
-      const Real t35 = t26 * dz_dust_psi + c24 * (dz_psi * t28 * t5);
-      const Real t36 = sink_strength * (t6 * dz_phi1) + sink_strength * (phi1_old * t35);
-      at.prefetch(dust_momentum_z_old_grid, 0, 0, 0);
-      const Real t37 = sink_strength * (t6 * dz_phi2) + sink_strength * (phi2_old * t35);
-      const Real t38 = t6 * inv_psi_old_pow6;
-      at.prefetch(dust_psi_old_grid, 0, 0, 2);
-      const Real t39 = dx_phi1 * t19 * t30 + dx_phi2 * t19 * t31 + dy_phi1 * t19 * t33 + dy_phi2 * t19 * t34
-          + dz_phi1 * t19 * t36 + dz_phi2 * t19 * t37 + sink_strength * (t38 * (Pi1_old * Pi1_old));
-      const Real psi_old_pow3 = t19 * psi_old;
+          - t36);
+      const Real t44 = t35 * dz_dust_psi + c24 * (t37 * dz_psi);
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
+      const Real t45 = sink_strength * (t7 * dz_phi1) + sink_strength * (phi1_old * t44);
+      const Real t46 = sink_strength * (t7 * dz_phi2) + sink_strength * (phi2_old * t44);
+      const Real t47 = t7 * inv_psi_old_pow6;
+      const Real t48 = sink_strength * (t47 * (Pi1_old * Pi1_old));
+      at.prefetch(beta_y_old_grid, 0, 2, 0);
+      const Real t49 = sink_strength * (t47 * (Pi2_old * Pi2_old));
+      const Real psi_old_pow3 = t25 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      at.prefetch(dust_psi_old_grid, 0, 0, 1);
-      const Real t40 = t6 * potential[1] * psi_old_pow6;
-      const Real rate_dust = t39 + sink_strength * (t38 * (Pi2_old * Pi2_old)) + sink_strength * (t40 * t17)
-          + sink_strength * (t40 * t18);
+      const Real t50 = t7 * potential[1] * psi_old_pow6;
+      at.prefetch(beta_y_old_grid, 0, 1, 0);
+      const Real t51 = sink_strength * (t50 * t23);
+      const Real t52 = sink_strength * (t50 * t24);
+      const Real rate_dust = t25 * dx_phi1 * t39 + t25 * dx_phi2 * t40 + t25 * dy_phi1 * t42 + t25 * dy_phi2
+          * t43 + t25 * dz_phi1 * t45 + t25 * dz_phi2 * t46 + t48 + t49 + t51 + t52;
+      at.prefetch(beta_z_old_grid, 0, 0, 2);
       const Real ires_dust = dt_dust_forward - rate_dust;
-      at.prefetch_if_present(ires_phi1_out);
       const Real dust_momentum_x = at(dust_momentum_x_grid);
       const Real dust_momentum_x_old = at(dust_momentum_x_old_grid);
-      const Real t41 = dust_momentum_x - dust_momentum_x_old;
-      at.prefetch_if_present(ires_phi2_out);
-      const Real dt_dust_momentum_x_forward = inv_dt * t41;
-      const Real t42 = t6 * Pi1_old;
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real t43 = t6 * Pi2_old;
-      const Real rate_dust_momentum_x = -(Pi1_old * t30 + Pi2_old * t31 + sink_strength * (t42 * dx_phi1)
-          + sink_strength * (t43 * dx_phi2));
+      const Real t53 = dust_momentum_x - dust_momentum_x_old;
+      at.prefetch(beta_z_old_grid, 0, 0, 1);
+      const Real dt_dust_momentum_x_forward = inv_dt * t53;
+      const Real t54 = t7 * Pi1_old;
+      const Real t55 = t7 * Pi2_old;
+      const Real rate_dust_momentum_x = -(Pi1_old * t39 + Pi2_old * t40 + sink_strength * (t54 * dx_phi1)
+          + sink_strength * (t55 * dx_phi2));
+      at.prefetch(dust_old_grid, 0, 0, 0);
       const Real ires_dust_momentum_x = dt_dust_momentum_x_forward - rate_dust_momentum_x;
-      at.prefetch_if_present(ires_Pi2_out);
       const Real dust_momentum_y = at(dust_momentum_y_grid);
       const Real dust_momentum_y_old = at(dust_momentum_y_old_grid);
-      const Real t44 = dust_momentum_y - dust_momentum_y_old;
-      at.prefetch_if_present(ires_dust_out);
-      const Real dt_dust_momentum_y_forward = inv_dt * t44;
-      const Real rate_dust_momentum_y = -(Pi1_old * t33 + Pi2_old * t34 + sink_strength * (t42 * dy_phi1)
-          + sink_strength * (t43 * dy_phi2));
+      const Real t56 = dust_momentum_y - dust_momentum_y_old;
+      at.prefetch(dust_momentum_x_old_grid, 0, 0, 0);
+      const Real dt_dust_momentum_y_forward = inv_dt * t56;
+      const Real rate_dust_momentum_y = -(Pi1_old * t42 + Pi2_old * t43 + sink_strength * (t54 * dy_phi1)
+          + sink_strength * (t55 * dy_phi2));
       const Real ires_dust_momentum_y = dt_dust_momentum_y_forward - rate_dust_momentum_y;
-      at.prefetch_if_present(ires_dust_momentum_x_out);
       const Real dust_momentum_z = at(dust_momentum_z_grid);
+      at.prefetch(dust_momentum_y_old_grid, 0, 0, 0);
       const Real dust_momentum_z_old = at(dust_momentum_z_old_grid);
-      const Real t45 = dust_momentum_z - dust_momentum_z_old;
-      at.prefetch_if_present(ires_dust_momentum_y_out);
-      const Real dt_dust_momentum_z_forward = inv_dt * t45;
-      const Real rate_dust_momentum_z = -(Pi1_old * t36 + Pi2_old * t37 + sink_strength * (t42 * dz_phi1)
-          + sink_strength * (t43 * dz_phi2));
-      at.prefetch_if_present(ires_dust_momentum_z_out);
+      const Real t57 = dust_momentum_z - dust_momentum_z_old;
+      const Real dt_dust_momentum_z_forward = inv_dt * t57;
+      const Real rate_dust_momentum_z = -(Pi1_old * t45 + Pi2_old * t46 + sink_strength * (t54 * dz_phi1)
+          + sink_strength * (t55 * dz_phi2));
+      at.prefetch(dust_momentum_z_old_grid, 0, 0, 0);
       const Real ires_dust_momentum_z = dt_dust_momentum_z_forward - rate_dust_momentum_z;
       const Real phi1_older = at(phi1_older_grid);
       const Real phi2_older = at(phi2_older_grid);
-      at.prefetch_if_present(ires2_phi1_out);
+      at.prefetch(dust_psi_old_grid, 0, 0, 2);
       const Real dt_phi1 = phase_frame * phi2_old + (c26 * (phi1_old - c28 * phi1_older - c29 * phi2_older)
           + c30 * (c32 * phi1 - phi1_old - c33 * phi2));
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
       const Real dt_phi2 = c26 * (c29 * phi1_older + phi2_old - c28 * phi2_older) + c30 * (c33 * phi1 + c32
           * phi2 - phi2_old) - phase_frame * phi1_old;
-      at.prefetch_if_present(ires2_phi2_out);
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
+      at.prefetch(dust_psi_old_grid, 0, 0, 1);
       const Real Pi1_older = at(Pi1_older_grid);
       const Real Pi2_older = at(Pi2_older_grid);
-      at.prefetch_if_present(ires2_Pi1_out);
       const Real dt_Pi1 = phase_frame * Pi2_old + (c26 * (Pi1_old - c28 * Pi1_older - c29 * Pi2_older) + c30
           * (c32 * Pi1 - Pi1_old - c33 * Pi2));
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
+      at.prefetch_if_present(ires_phi1_out);
       const Real dt_Pi2 = c26 * (c29 * Pi1_older + Pi2_old - c28 * Pi2_older) + c30 * (c33 * Pi1 + c32 * Pi2
           - Pi2_old) - phase_frame * Pi1_old;
-      at.prefetch_if_present(ires2_Pi2_out);
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
       const Real dust_older = at(dust_older_grid);
-      at.prefetch_if_present(ires2_dust_out);
-      const Real dt_dust = c26 * (dust_old - dust_older) + c30 * t24;
+      const Real dt_dust = c26 * (dust_old - dust_older) + c30 * t33;
+      at.prefetch_if_present(ires_phi2_out);
       const Real ires2_dust = dt_dust - rate_dust;
       const Real dust_momentum_x_older = at(dust_momentum_x_older_grid);
-      at.prefetch_if_present(ires2_dust_momentum_x_out);
-      const Real dt_dust_momentum_x = c26 * (dust_momentum_x_old - dust_momentum_x_older) + c30 * t41;
+      const Real dt_dust_momentum_x = c26 * (dust_momentum_x_old - dust_momentum_x_older) + c30 * t53;
       const Real ires2_dust_momentum_x = dt_dust_momentum_x - rate_dust_momentum_x;
+      at.prefetch_if_present(ires_Pi1_out);
       const Real dust_momentum_y_older = at(dust_momentum_y_older_grid);
-      at.prefetch_if_present(ires2_dust_momentum_y_out);
-      const Real dt_dust_momentum_y = c26 * (dust_momentum_y_old - dust_momentum_y_older) + c30 * t44;
+      const Real dt_dust_momentum_y = c26 * (dust_momentum_y_old - dust_momentum_y_older) + c30 * t56;
       const Real ires2_dust_momentum_y = dt_dust_momentum_y - rate_dust_momentum_y;
       const Real dust_momentum_z_older = at(dust_momentum_z_older_grid);
-      at.prefetch_if_present(ires2_dust_momentum_z_out);
-      const Real dt_dust_momentum_z = c26 * (dust_momentum_z_old - dust_momentum_z_older) + c30 * t45;
+      at.prefetch_if_present(ires_Pi2_out);
+      const Real dt_dust_momentum_z = c26 * (dust_momentum_z_old - dust_momentum_z_older) + c30 * t57;
       const Real ires2_dust_momentum_z = dt_dust_momentum_z - rate_dust_momentum_z;
+      const Real t58 = lanes::abs(dx_phi1);
+      at.prefetch_if_present(ires_dust_out);
+      const Real t59 = lanes::abs(-beta_x_old);
+      const Real t60 = lanes::abs(dy_phi1);
+      const Real t61 = lanes::abs(-beta_y_old);
+      const Real t62 = lanes::abs(dz_phi1);
+      at.prefetch_if_present(ires_dust_momentum_x_out);
+      const Real t63 = lanes::abs(-beta_z_old);
+      const Real t64 = lanes::abs(dx_phi2);
+      const Real t65 = lanes::abs(dy_phi2);
+      const Real t66 = lanes::abs(dz_phi2);
+      at.prefetch_if_present(ires_dust_momentum_y_out);
+      const Real t67 = lanes::abs(-Pi1_old);
+      const Real t68 = lanes::abs(dx_beta_x);
+      const Real t69 = lanes::abs(-t19);
+      const Real t70 = lanes::abs(dy_beta_y);
+      at.prefetch_if_present(ires_dust_momentum_z_out);
+      const Real t71 = lanes::abs(dz_beta_z);
+      const Real t72 = t59 * lanes::abs(dx_Pi1) + t67 * t68 + t69 * lanes::abs(dxx_phi1) + t61
+          * lanes::abs(dy_Pi1) + t67 * t70 + t69 * lanes::abs(dyy_phi1) + t63 * lanes::abs(dz_Pi1) + t67
+          * t71;
+      const Real t73 = lanes::abs(-psi_old);
+      const Real t74 = lanes::abs(dx_alpha_psi);
+      at.prefetch_if_present(ires2_phi1_out);
+      const Real t75 = lanes::abs(-alpha_psi_old);
+      const Real t76 = lanes::abs(dx_psi);
+      const Real t77 = lanes::abs(dy_alpha_psi);
+      const Real t78 = lanes::abs(dy_psi);
+      at.prefetch_if_present(ires2_phi2_out);
+      const Real t79 = lanes::abs(dz_alpha_psi);
+      const Real t80 = lanes::abs(dz_psi);
+      const Real t81 = t72 + t69 * lanes::abs(dzz_phi1) + t58 * t73 * t74 + t58 * t75 * t76 + t60 * t73 * t77
+          + t60 * t75 * t78 + t62 * t73 * t79 + t62 * t75 * t80 + lanes::abs(dt_Pi1);
+      at.prefetch_if_present(ires2_Pi1_out);
+      const Real t82 = lanes::abs(-Pi2_old);
+      const Real t83 = t59 * lanes::abs(dx_Pi2) + t82 * t68 + t69 * lanes::abs(dxx_phi2) + t61
+          * lanes::abs(dy_Pi2) + t82 * t70 + t69 * lanes::abs(dyy_phi2) + t63 * lanes::abs(dz_Pi2) + t82
+          * t71;
+      const Real t84 = t83 + t69 * lanes::abs(dzz_phi2) + t64 * t73 * t74 + t64 * t75 * t76 + t65 * t73 * t77
+          + t65 * t75 * t78 + t66 * t73 * t79 + t66 * t75 * t80 + lanes::abs(dt_Pi2);
+      const Real t85 = lanes::abs(-t25);
+      at.prefetch_if_present(ires2_Pi2_out);
+      const Real t86 = lanes::abs(sink_strength * phi1_old);
+      const Real t87 = lanes::abs(t35);
+      const Real t88 = lanes::abs(c24 * t37);
+      const Real t89 = t87 * lanes::abs(dx_dust_psi) + t76 * t88;
+      at.prefetch_if_present(ires2_dust_out);
+      const Real t90 = lanes::abs(t8);
+      const Real t91 = t86 * t89 + t58 * t90;
+      const Real t92 = lanes::abs(sink_strength * phi2_old);
+      const Real t93 = t92 * t89 + t64 * t90;
+      at.prefetch_if_present(ires2_dust_momentum_x_out);
+      const Real t94 = t87 * lanes::abs(dy_dust_psi) + t78 * t88;
+      const Real t95 = t86 * t94 + t60 * t90;
+      const Real t96 = t92 * t94 + t65 * t90;
+      const Real t97 = t87 * lanes::abs(dz_dust_psi) + t80 * t88;
+      at.prefetch_if_present(ires2_dust_momentum_y_out);
+      const Real t98 = t86 * t97 + t62 * t90;
+      const Real t99 = t92 * t97 + t66 * t90;
+      const Real t100 = t58 * t85 * t91 + t64 * t85 * t93 + t60 * t85 * t95 + t65 * t85 * t96 + t62 * t85
+          * t98 + t66 * t85 * t99 + lanes::abs(dt_dust) + lanes::abs(-t48) + lanes::abs(-t49);
+      const Real t101 = lanes::abs(Pi1_old);
+      at.prefetch_if_present(ires2_dust_momentum_z_out);
+      const Real t102 = lanes::abs(Pi2_old);
+      const Real t103 = lanes::abs(sink_strength * t54);
+      const Real t104 = lanes::abs(sink_strength * t55);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
@@ -3424,6 +3706,31 @@ void step_residuals(const Call& call) {
           * ires2_dust_momentum_y), Real(0.0));
       sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (ires2_dust_momentum_z
           * ires2_dust_momentum_z), Real(0.0));
+      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
+      sum_terms_phi1 += xsimd::select(in_box, weight * (t58 * t59 + t60 * t61 + t62 * t63
+          + lanes::abs(dt_phi1) + lanes::abs(t11) + lanes::abs(-t2)), Real(0.0));
+      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
+      sum_terms_phi2 += xsimd::select(in_box, weight * (t64 * t59 + t65 * t61 + t66 * t63
+          + lanes::abs(dt_phi2) + lanes::abs(t14) + lanes::abs(-t13)), Real(0.0));
+      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
+      sum_terms_Pi1 += xsimd::select(in_box, weight * (t81 + lanes::abs(t22) + lanes::abs(t26)), Real(0.0));
+      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
+      sum_terms_Pi2 += xsimd::select(in_box, weight * (t84 + lanes::abs(t31) + lanes::abs(t32)), Real(0.0));
+      sum_left_dust += xsimd::select(in_box, weight * (lanes::abs(ires2_dust)), Real(0.0));
+      sum_terms_dust += xsimd::select(in_box, weight * (t100 + lanes::abs(-t51)
+          + lanes::abs(-t52)), Real(0.0));
+      sum_left_dust_momentum_x += xsimd::select(in_box, weight
+          * (lanes::abs(ires2_dust_momentum_x)), Real(0.0));
+      sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t101 * t91 + t102 * t93 + t58 * t103 + t64
+          * t104 + lanes::abs(dt_dust_momentum_x)), Real(0.0));
+      sum_left_dust_momentum_y += xsimd::select(in_box, weight
+          * (lanes::abs(ires2_dust_momentum_y)), Real(0.0));
+      sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t101 * t95 + t102 * t96 + t60 * t103 + t65
+          * t104 + lanes::abs(dt_dust_momentum_y)), Real(0.0));
+      sum_left_dust_momentum_z += xsimd::select(in_box, weight
+          * (lanes::abs(ires2_dust_momentum_z)), Real(0.0));
+      sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t101 * t98 + t102 * t99 + t62 * t103 + t66
+          * t104 + lanes::abs(dt_dust_momentum_z)), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
@@ -3458,6 +3765,22 @@ void step_residuals(const Call& call) {
   add_to(call.results[13], sum_ires2_dust_momentum_x);
   add_to(call.results[14], sum_ires2_dust_momentum_y);
   add_to(call.results[15], sum_ires2_dust_momentum_z);
+  add_to(call.results[16], sum_left_phi1);
+  add_to(call.results[17], sum_terms_phi1);
+  add_to(call.results[18], sum_left_phi2);
+  add_to(call.results[19], sum_terms_phi2);
+  add_to(call.results[20], sum_left_Pi1);
+  add_to(call.results[21], sum_terms_Pi1);
+  add_to(call.results[22], sum_left_Pi2);
+  add_to(call.results[23], sum_terms_Pi2);
+  add_to(call.results[24], sum_left_dust);
+  add_to(call.results[25], sum_terms_dust);
+  add_to(call.results[26], sum_left_dust_momentum_x);
+  add_to(call.results[27], sum_terms_dust_momentum_x);
+  add_to(call.results[28], sum_left_dust_momentum_y);
+  add_to(call.results[29], sum_terms_dust_momentum_y);
+  add_to(call.results[30], sum_left_dust_momentum_z);
+  add_to(call.results[31], sum_terms_dust_momentum_z);
 }
 
 }  // namespace
@@ -3494,6 +3817,8 @@ void step_residuals(const Call& call) {
   kernels.diagnostics = {.run = diagnostics, .sums = 24, .maxima = 4, .reach = 1,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},
       .differenced = {0, 1, 4, 5, 6, 9, 10, 11}, .flops = 263, .arrays_read = 16};
+  kernels.invariant_sizes = {.run = invariant_sizes, .sums = 2, .reach = 1,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 12}, .differenced = {0, 1, 4, 5, 6}, .flops = 104, .arrays_read = 9};
   kernels.sinks = {.run = sinks, .sums = 1, .reads = {0, 1, 2, 3, 7, 16}, .flops = 53, .arrays_read = 12};
   kernels.fluxes[0] = {.run = flux0, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 7, 8, 9},
       .differenced = {0, 1}, .flops = 61, .arrays_read = 14};
@@ -3501,13 +3826,13 @@ void step_residuals(const Call& call) {
       .differenced = {0, 1}, .flops = 61, .arrays_read = 14};
   kernels.fluxes[2] = {.run = flux2, .sums = 1, .reach = 1, .reads = {0, 1, 2, 3, 7, 8, 11},
       .differenced = {0, 1}, .flops = 61, .arrays_read = 14};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 9, .sums = 9, .reach = 3,
+  kernels.state_residuals = {.run = state_residuals, .outputs = 9, .sums = 27, .reach = 3,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
       .differenced = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16},
-      .same_colour = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16}, .flops = 637, .arrays_read = 17};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 16, .sums = 16, .reach = 3,
+      .same_colour = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16}, .flops = 924, .arrays_read = 17};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 16, .sums = 32, .reach = 3,
       .reads = {0, 1, 2, 3, 12, 13, 14, 15}, .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16},
-      .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 545, .arrays_read = 30};
+      .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 821, .arrays_read = 30};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

@@ -2834,6 +2834,111 @@ void diagnostics(const Call& call) {
   raise_to(call.results[27], max_psi_max);
 }
 
+// The integrals of the conserved densities' absolute values.
+void invariant_sizes(const Call& call) {
+  const double hz = call.spacing[2];
+  const double inv_hz = 1.0 / hz;
+  const double c1 = 0.08333333333333333 * inv_hz;
+  const double hx = call.spacing[0];
+  const double inv_hx = 1.0 / hx;
+  const double c2 = 0.08333333333333333 * inv_hx;
+  const double hy = call.spacing[1];
+  const double inv_hy = 1.0 / hy;
+  const double c3 = 0.08333333333333333 * inv_hy;
+  Real sum_adm_mass = 0.0;
+  Real sum_noether_charge = 0.0;
+  for (Row row(call); row.next();) {
+    const auto phi1_grid = row(call.fields[0]);
+    const auto phi2_grid = row(call.fields[1]);
+    const auto Pi1_grid = row(call.fields[2]);
+    const auto Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid_v = row(call.fields[4]);
+    const auto v_X_y_grid_v = row(call.fields[5]);
+    const auto v_X_z_grid_v = row(call.fields[6]);
+    const auto psi_grid = row(call.fields[7]);
+    const auto dust_grid = row(call.fields[12]);
+    for (Lanes at(call, row); at.next();) {
+      at.prefetch(phi1_grid, 0, 0, 2);
+      const Real psi = at(psi_grid);
+      const Real t1 = psi * psi;
+      const Real psi_pow4 = t1 * t1;
+      at.prefetch(phi1_grid, 0, 0, 1);
+      const Real psi_pow5 = psi_pow4 * psi;
+      const Real inv_psi = 1.0 / psi;
+      const Real t2 = inv_psi * inv_psi;
+      at.prefetch(phi2_grid, 0, 0, 2);
+      const Real inv_psi_pow3 = t2 * inv_psi;
+      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
+      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
+      at.prefetch(phi2_grid, 0, 0, 1);
+      const Real dz_X_z = c1 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
+          - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
+      const Real dx_X_x = c2 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
+          - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
+      const Real dy_X_y = c3 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
+          - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
+      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real t3 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
+      const Real t4 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
+      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real t5 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
+      const Real dx_X_y = c2 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
+          - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
+      const Real dy_X_x = c3 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
+          - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
+      at.prefetch(v_X_x_grid_v, 0, 0, 2);
+      const Real t6 = dx_X_y + dy_X_x;
+      const Real dx_X_z = c2 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
+          - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
+      const Real dz_X_x = c1 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
+          - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
+      at.prefetch(v_X_x_grid_v, 0, 0, 1);
+      const Real t7 = dx_X_z + dz_X_x;
+      const Real dy_X_z = c3 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
+          - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
+      const Real dz_X_y = c1 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
+          - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
+      at.prefetch(v_X_y_grid_v, 0, 0, 2);
+      const Real t8 = dy_X_z + dz_X_y;
+      const Real phi1 = at(phi1_grid);
+      const Real phi2 = at(phi2_grid);
+      at.prefetch(v_X_y_grid_v, 0, 0, 1);
+      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
+      const Real Pi1 = at(Pi1_grid);
+      at.prefetch(v_X_z_grid_v, 0, 0, 2);
+      const Real Pi2 = at(Pi2_grid);
+      const Real inv_psi_pow4 = t2 * t2;
+      const Real dx_phi1 = c2 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
+          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
+      at.prefetch(v_X_z_grid_v, 0, 0, 1);
+      const Real dx_phi2 = c2 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
+          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
+      const Real dy_phi1 = c3 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
+          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
+      const Real dy_phi2 = c3 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
+          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
+      at.prefetch(psi_grid, 0, 0, 0);
+      const Real dz_phi1 = c1 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
+          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
+      const Real dz_phi2 = c1 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
+          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
+      const Real t9 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
+          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
+          * dz_phi2);
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real dust = at(dust_grid);
+      const Real t10 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t3 * t3 + t4 * t4 + t5 * t5 + 2.0
+          * (t6 * t6 + t7 * t7 + t8 * t8)) + 50.26548245743669 * (0.5 * t9 + inv_psi_pow6 * dust)));
+      const Mask in_box = at.in_box();
+      const Real weight = at.weight();
+      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
+      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(Pi1 * phi2 - Pi2 * phi1)), Real(0.0));
+    }
+  }
+  add_to(call.results[0], sum_adm_mass);
+  add_to(call.results[1], sum_noether_charge);
+}
+
 // The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
   const double turn = call.turn;
@@ -3215,6 +3320,24 @@ void state_residuals(const Call& call) {
   Real sum_ires_beta_y = 0.0;
   Real sum_ires_beta_z = 0.0;
   Real sum_ires_dust_psi = 0.0;
+  Real sum_left_X_x = 0.0;
+  Real sum_terms_X_x = 0.0;
+  Real sum_left_X_y = 0.0;
+  Real sum_terms_X_y = 0.0;
+  Real sum_left_X_z = 0.0;
+  Real sum_terms_X_z = 0.0;
+  Real sum_left_psi = 0.0;
+  Real sum_terms_psi = 0.0;
+  Real sum_left_alpha_psi = 0.0;
+  Real sum_terms_alpha_psi = 0.0;
+  Real sum_left_beta_x = 0.0;
+  Real sum_terms_beta_x = 0.0;
+  Real sum_left_beta_y = 0.0;
+  Real sum_terms_beta_y = 0.0;
+  Real sum_left_beta_z = 0.0;
+  Real sum_terms_beta_z = 0.0;
+  Real sum_left_dust_psi = 0.0;
+  Real sum_terms_dust_psi = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -3252,9 +3375,9 @@ void state_residuals(const Call& call) {
       const Real t3 = t1 + 61.0 * at(v_X_x_grid_v, 0, 0, 4) + 214.0 * at(v_X_x_grid_v, 0, 0, 2) - 156.0
           * at(v_X_x_grid_v, 0, 0, 3) - 154.0 * at(v_X_x_grid_v, 0, 0, 1) - 10.0 * at(v_X_x_grid_v, 0, 0, 5);
       const Real dzz_X_x = c2 * t3;
-      at.prefetch(phi1_grid, 0, 0, 3);
       const Real t4 = 9.0 * at(v_X_y_grid_v, 4, 4, 0) + 75.0 * (at(v_X_y_grid_v, 0, 4, 0)
           + at(v_X_y_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_y_grid_v, 2, 4, 0) + at(v_X_y_grid_v, 4, 2, 0));
+      at.prefetch(phi1_grid, 0, 0, 3);
       const Real v_X_y_v = at(v_X_y_grid_v);
       const Real t5 = 625.0 * v_X_y_v;
       const Real t6 = t4 + 256.0 * at(v_X_y_grid_v, 3, 3, 0) + t5 + 768.0 * (at(v_X_y_grid_v, 1, 3, 0)
@@ -3265,10 +3388,10 @@ void state_residuals(const Call& call) {
       const Real t8 = t7 - 576.0 * (at(v_X_y_grid_v, 2, 3, 0) + at(v_X_y_grid_v, 3, 2, 0)) - 400.0
           * (at(v_X_y_grid_v, 0, 3, 0) + at(v_X_y_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_y_grid_v, 1, 4, 0)
           + at(v_X_y_grid_v, 4, 1, 0));
-      at.prefetch(phi2_grid, 0, 0, 4);
       const Real dxy_X_y = c4 * (t8 - 48.0 * (at(v_X_y_grid_v, 3, 4, 0) + at(v_X_y_grid_v, 4, 3, 0)));
       const Real t9 = 9.0 * at(v_X_z_grid_v, 4, 0, 4) + 75.0 * (at(v_X_z_grid_v, 0, 0, 4)
           + at(v_X_z_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_z_grid_v, 2, 0, 4) + at(v_X_z_grid_v, 4, 0, 2));
+      at.prefetch(phi2_grid, 0, 0, 4);
       const Real v_X_z_v = at(v_X_z_grid_v);
       const Real t10 = 625.0 * v_X_z_v;
       const Real t11 = t9 + 256.0 * at(v_X_z_grid_v, 3, 0, 3) + t10 + 768.0 * (at(v_X_z_grid_v, 1, 0, 3)
@@ -3276,24 +3399,23 @@ void state_residuals(const Call& call) {
       const Real t12 = t11 + 1296.0 * at(v_X_z_grid_v, 2, 0, 2) + 2304.0 * at(v_X_z_grid_v, 1, 0, 1) - 1728.0
           * (at(v_X_z_grid_v, 1, 0, 2) + at(v_X_z_grid_v, 2, 0, 1)) - 1200.0 * (at(v_X_z_grid_v, 0, 0, 1)
           + at(v_X_z_grid_v, 1, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 3);
       const Real t13 = t12 - 576.0 * (at(v_X_z_grid_v, 2, 0, 3) + at(v_X_z_grid_v, 3, 0, 2)) - 400.0
           * (at(v_X_z_grid_v, 0, 0, 3) + at(v_X_z_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_z_grid_v, 1, 0, 4)
           + at(v_X_z_grid_v, 4, 0, 1));
       const Real dxz_X_z = c5 * (t13 - 48.0 * (at(v_X_z_grid_v, 3, 0, 4) + at(v_X_z_grid_v, 4, 0, 3)));
       const Real t14 = t1 + 61.0 * at(v_X_x_grid_v, 4, 0, 0) + 214.0 * at(v_X_x_grid_v, 2, 0, 0) - 156.0
           * at(v_X_x_grid_v, 3, 0, 0) - 154.0 * at(v_X_x_grid_v, 1, 0, 0) - 10.0 * at(v_X_x_grid_v, 5, 0, 0);
+      at.prefetch(phi2_grid, 0, 0, 3);
       const Real dxx_X_x = c6 * t14;
       const Real dust_momentum_x = at(dust_momentum_x_grid);
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi1 = at(phi1_grid);
       const Real t15 = 25.0 * phi1;
       const Real dx_phi1 = c7 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
           * at(phi1_grid, 2, 0, 0) - t15 - 3.0 * at(phi1_grid, 4, 0, 0));
       const Real Pi2 = at(Pi2_grid);
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real t16 = 25.0 * phi2;
       const Real dx_phi2 = c7 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
           * at(phi2_grid, 2, 0, 0) - t16 - 3.0 * at(phi2_grid, 4, 0, 0));
@@ -3303,7 +3425,7 @@ void state_residuals(const Call& call) {
       const Real t18 = 45.0 * v_X_y_v;
       const Real t19 = t18 + 61.0 * at(v_X_y_grid_v, 4, 0, 0) + 214.0 * at(v_X_y_grid_v, 2, 0, 0) - 156.0
           * at(v_X_y_grid_v, 3, 0, 0) - 154.0 * at(v_X_y_grid_v, 1, 0, 0) - 10.0 * at(v_X_y_grid_v, 5, 0, 0);
-      at.prefetch(v_X_x_grid_v, 0, 0, 4);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real dxx_X_y = c6 * t19;
       const Real t20 = t18 + 61.0 * at(v_X_y_grid_v, 0, 0, 4) + 214.0 * at(v_X_y_grid_v, 0, 0, 2) - 156.0
           * at(v_X_y_grid_v, 0, 0, 3) - 154.0 * at(v_X_y_grid_v, 0, 0, 1) - 10.0 * at(v_X_y_grid_v, 0, 0, 5);
@@ -3313,10 +3435,10 @@ void state_residuals(const Call& call) {
       const Real t22 = 625.0 * v_X_x_v;
       const Real t23 = t21 + 256.0 * at(v_X_x_grid_v, 3, 3, 0) + t22 + 768.0 * (at(v_X_x_grid_v, 1, 3, 0)
           + at(v_X_x_grid_v, 3, 1, 0)) + 900.0 * (at(v_X_x_grid_v, 0, 2, 0) + at(v_X_x_grid_v, 2, 0, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 5);
       const Real t24 = t23 + 1296.0 * at(v_X_x_grid_v, 2, 2, 0) + 2304.0 * at(v_X_x_grid_v, 1, 1, 0) - 1728.0
           * (at(v_X_x_grid_v, 1, 2, 0) + at(v_X_x_grid_v, 2, 1, 0)) - 1200.0 * (at(v_X_x_grid_v, 0, 1, 0)
           + at(v_X_x_grid_v, 1, 0, 0));
+      at.prefetch(v_X_x_grid_v, 0, 0, 4);
       const Real t25 = t24 - 576.0 * (at(v_X_x_grid_v, 2, 3, 0) + at(v_X_x_grid_v, 3, 2, 0)) - 400.0
           * (at(v_X_x_grid_v, 0, 3, 0) + at(v_X_x_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_x_grid_v, 1, 4, 0)
           + at(v_X_x_grid_v, 4, 1, 0));
@@ -3328,39 +3450,38 @@ void state_residuals(const Call& call) {
       const Real t28 = t27 + 1296.0 * at(v_X_z_grid_v, 0, 2, 2) + 2304.0 * at(v_X_z_grid_v, 0, 1, 1) - 1728.0
           * (at(v_X_z_grid_v, 0, 1, 2) + at(v_X_z_grid_v, 0, 2, 1)) - 1200.0 * (at(v_X_z_grid_v, 0, 0, 1)
           + at(v_X_z_grid_v, 0, 1, 0));
-      at.prefetch(v_X_y_grid_v, 0, 4, 4);
       const Real t29 = t28 - 576.0 * (at(v_X_z_grid_v, 0, 2, 3) + at(v_X_z_grid_v, 0, 3, 2)) - 400.0
           * (at(v_X_z_grid_v, 0, 0, 3) + at(v_X_z_grid_v, 0, 3, 0)) - 144.0 * (at(v_X_z_grid_v, 0, 1, 4)
           + at(v_X_z_grid_v, 0, 4, 1));
+      at.prefetch(v_X_x_grid_v, 0, 0, 5);
       const Real dyz_X_z = c8 * (t29 - 48.0 * (at(v_X_z_grid_v, 0, 3, 4) + at(v_X_z_grid_v, 0, 4, 3)));
       const Real t30 = t18 + 61.0 * at(v_X_y_grid_v, 0, 4, 0) + 214.0 * at(v_X_y_grid_v, 0, 2, 0) - 156.0
           * at(v_X_y_grid_v, 0, 3, 0) - 154.0 * at(v_X_y_grid_v, 0, 1, 0) - 10.0 * at(v_X_y_grid_v, 0, 5, 0);
       const Real dyy_X_y = c1 * t30;
       const Real dust_momentum_y = at(dust_momentum_y_grid);
-      at.prefetch(v_X_y_grid_v, 0, 0, 5);
       const Real dy_phi1 = c9 * (16.0 * at(phi1_grid, 0, 3, 0) + 48.0 * at(phi1_grid, 0, 1, 0) - 36.0
           * at(phi1_grid, 0, 2, 0) - t15 - 3.0 * at(phi1_grid, 0, 4, 0));
       const Real dy_phi2 = c9 * (16.0 * at(phi2_grid, 0, 3, 0) + 48.0 * at(phi2_grid, 0, 1, 0) - 36.0
           * at(phi2_grid, 0, 2, 0) - t16 - 3.0 * at(phi2_grid, 0, 4, 0));
       const Real t31 = 25.132741228718345 * (dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2);
+      at.prefetch(v_X_y_grid_v, 0, 4, 4);
       const Real ires_X_y = dxx_X_y + dzz_X_y + 0.3333333333333333 * (dxy_X_x + dyz_X_z) + 1.3333333333333333
           * dyy_X_y - t31;
       const Real t32 = 45.0 * v_X_z_v;
       const Real t33 = t32 + 61.0 * at(v_X_z_grid_v, 4, 0, 0) + 214.0 * at(v_X_z_grid_v, 2, 0, 0) - 156.0
           * at(v_X_z_grid_v, 3, 0, 0) - 154.0 * at(v_X_z_grid_v, 1, 0, 0) - 10.0 * at(v_X_z_grid_v, 5, 0, 0);
-      at.prefetch(v_X_z_grid_v, 0, 4, 4);
       const Real dxx_X_z = c6 * t33;
       const Real t34 = t32 + 61.0 * at(v_X_z_grid_v, 0, 4, 0) + 214.0 * at(v_X_z_grid_v, 0, 2, 0) - 156.0
           * at(v_X_z_grid_v, 0, 3, 0) - 154.0 * at(v_X_z_grid_v, 0, 1, 0) - 10.0 * at(v_X_z_grid_v, 0, 5, 0);
       const Real dyy_X_z = c1 * t34;
       const Real t35 = 9.0 * at(v_X_x_grid_v, 4, 0, 4) + 75.0 * (at(v_X_x_grid_v, 0, 0, 4)
           + at(v_X_x_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_x_grid_v, 2, 0, 4) + at(v_X_x_grid_v, 4, 0, 2));
+      at.prefetch(v_X_y_grid_v, 0, 0, 5);
       const Real t36 = t35 + 256.0 * at(v_X_x_grid_v, 3, 0, 3) + t22 + 768.0 * (at(v_X_x_grid_v, 1, 0, 3)
           + at(v_X_x_grid_v, 3, 0, 1)) + 900.0 * (at(v_X_x_grid_v, 0, 0, 2) + at(v_X_x_grid_v, 2, 0, 0));
       const Real t37 = t36 + 1296.0 * at(v_X_x_grid_v, 2, 0, 2) + 2304.0 * at(v_X_x_grid_v, 1, 0, 1) - 1728.0
           * (at(v_X_x_grid_v, 1, 0, 2) + at(v_X_x_grid_v, 2, 0, 1)) - 1200.0 * (at(v_X_x_grid_v, 0, 0, 1)
           + at(v_X_x_grid_v, 1, 0, 0));
-      at.prefetch(v_X_z_grid_v, 0, 0, 5);
       const Real t38 = t37 - 576.0 * (at(v_X_x_grid_v, 2, 0, 3) + at(v_X_x_grid_v, 3, 0, 2)) - 400.0
           * (at(v_X_x_grid_v, 0, 0, 3) + at(v_X_x_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_x_grid_v, 1, 0, 4)
           + at(v_X_x_grid_v, 4, 0, 1));
@@ -3372,10 +3493,10 @@ void state_residuals(const Call& call) {
       const Real t41 = t40 + 1296.0 * at(v_X_y_grid_v, 0, 2, 2) + 2304.0 * at(v_X_y_grid_v, 0, 1, 1) - 1728.0
           * (at(v_X_y_grid_v, 0, 1, 2) + at(v_X_y_grid_v, 0, 2, 1)) - 1200.0 * (at(v_X_y_grid_v, 0, 0, 1)
           + at(v_X_y_grid_v, 0, 1, 0));
+      at.prefetch(v_X_z_grid_v, 0, 4, 4);
       const Real t42 = t41 - 576.0 * (at(v_X_y_grid_v, 0, 2, 3) + at(v_X_y_grid_v, 0, 3, 2)) - 400.0
           * (at(v_X_y_grid_v, 0, 0, 3) + at(v_X_y_grid_v, 0, 3, 0)) - 144.0 * (at(v_X_y_grid_v, 0, 1, 4)
           + at(v_X_y_grid_v, 0, 4, 1));
-      at.prefetch(psi_grid, 0, 0, 4);
       const Real dyz_X_y = c8 * (t42 - 48.0 * (at(v_X_y_grid_v, 0, 3, 4) + at(v_X_y_grid_v, 0, 4, 3)));
       const Real t43 = t32 + 61.0 * at(v_X_z_grid_v, 0, 0, 4) + 214.0 * at(v_X_z_grid_v, 0, 0, 2) - 156.0
           * at(v_X_z_grid_v, 0, 0, 3) - 154.0 * at(v_X_z_grid_v, 0, 0, 1) - 10.0 * at(v_X_z_grid_v, 0, 0, 5);
@@ -3383,9 +3504,9 @@ void state_residuals(const Call& call) {
       const Real dust_momentum_z = at(dust_momentum_z_grid);
       const Real dz_phi1 = c10 * (16.0 * at(phi1_grid, 0, 0, 3) + 48.0 * at(phi1_grid, 0, 0, 1) - 36.0
           * at(phi1_grid, 0, 0, 2) - t15 - 3.0 * at(phi1_grid, 0, 0, 4));
-      at.prefetch(psi_grid, 0, 0, 5);
       const Real dz_phi2 = c10 * (16.0 * at(phi2_grid, 0, 0, 3) + 48.0 * at(phi2_grid, 0, 0, 1) - 36.0
           * at(phi2_grid, 0, 0, 2) - t16 - 3.0 * at(phi2_grid, 0, 0, 4));
+      at.prefetch(v_X_z_grid_v, 0, 0, 5);
       const Real t44 = 25.132741228718345 * (dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2);
       const Real ires_X_z = dxx_X_z + dyy_X_z + 0.3333333333333333 * (dxz_X_x + dyz_X_y) + 1.3333333333333333
           * dzz_X_z - t44;
@@ -3393,244 +3514,297 @@ void state_residuals(const Call& call) {
       const Real t45 = 45.0 * psi;
       const Real t46 = t45 + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
           * at(psi_grid, 3, 0, 0) - 154.0 * at(psi_grid, 1, 0, 0) - 10.0 * at(psi_grid, 5, 0, 0);
-      at.prefetch(alpha_psi_grid, 0, 0, 4);
       const Real dxx_psi = c6 * t46;
       const Real t47 = t45 + 61.0 * at(psi_grid, 0, 4, 0) + 214.0 * at(psi_grid, 0, 2, 0) - 156.0
           * at(psi_grid, 0, 3, 0) - 154.0 * at(psi_grid, 0, 1, 0) - 10.0 * at(psi_grid, 0, 5, 0);
+      at.prefetch(psi_grid, 0, 0, 4);
       const Real dyy_psi = c1 * t47;
       const Real t48 = t45 + 61.0 * at(psi_grid, 0, 0, 4) + 214.0 * at(psi_grid, 0, 0, 2) - 156.0
           * at(psi_grid, 0, 0, 3) - 154.0 * at(psi_grid, 0, 0, 1) - 10.0 * at(psi_grid, 0, 0, 5);
       const Real dzz_psi = c2 * t48;
       const Real t49 = psi * psi;
-      at.prefetch(alpha_psi_grid, 0, 0, 5);
       const Real psi_pow4 = t49 * t49;
       const Real psi_pow5 = psi_pow4 * psi;
+      at.prefetch(psi_grid, 0, 0, 5);
       const Real inv_psi = 1.0 / psi;
       const Real t50 = inv_psi * inv_psi;
       const Real inv_psi_pow3 = t50 * inv_psi;
       const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(beta_x_grid, 0, 0, 4);
       const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
       const Real t51 = 25.0 * v_X_z_v;
       const Real dz_X_z = c10 * (16.0 * at(v_X_z_grid_v, 0, 0, 3) + 48.0 * at(v_X_z_grid_v, 0, 0, 1) - 36.0
           * at(v_X_z_grid_v, 0, 0, 2) - t51 - 3.0 * at(v_X_z_grid_v, 0, 0, 4));
+      at.prefetch(alpha_psi_grid, 0, 0, 4);
       const Real t52 = 25.0 * v_X_x_v;
       const Real dx_X_x = c7 * (16.0 * at(v_X_x_grid_v, 3, 0, 0) + 48.0 * at(v_X_x_grid_v, 1, 0, 0) - 36.0
           * at(v_X_x_grid_v, 2, 0, 0) - t52 - 3.0 * at(v_X_x_grid_v, 4, 0, 0));
-      at.prefetch(beta_x_grid, 0, 0, 5);
       const Real t53 = 25.0 * v_X_y_v;
       const Real dy_X_y = c9 * (16.0 * at(v_X_y_grid_v, 0, 3, 0) + 48.0 * at(v_X_y_grid_v, 0, 1, 0) - 36.0
           * at(v_X_y_grid_v, 0, 2, 0) - t53 - 3.0 * at(v_X_y_grid_v, 0, 4, 0));
       const Real t54 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      const Real t55 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t56 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
+      const Real t55 = t54 * t54;
+      const Real t56 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
+      at.prefetch(alpha_psi_grid, 0, 0, 5);
+      const Real t57 = t56 * t56;
+      const Real t58 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
+      const Real t59 = t58 * t58;
       const Real dx_X_y = c7 * (16.0 * at(v_X_y_grid_v, 3, 0, 0) + 48.0 * at(v_X_y_grid_v, 1, 0, 0) - 36.0
           * at(v_X_y_grid_v, 2, 0, 0) - t53 - 3.0 * at(v_X_y_grid_v, 4, 0, 0));
-      at.prefetch(beta_y_grid, 0, 4, 4);
       const Real dy_X_x = c9 * (16.0 * at(v_X_x_grid_v, 0, 3, 0) + 48.0 * at(v_X_x_grid_v, 0, 1, 0) - 36.0
           * at(v_X_x_grid_v, 0, 2, 0) - t52 - 3.0 * at(v_X_x_grid_v, 0, 4, 0));
-      const Real t57 = dx_X_y + dy_X_x;
+      const Real t60 = dx_X_y + dy_X_x;
+      const Real t61 = t60 * t60;
+      at.prefetch(beta_x_grid, 0, 0, 4);
       const Real dx_X_z = c7 * (16.0 * at(v_X_z_grid_v, 3, 0, 0) + 48.0 * at(v_X_z_grid_v, 1, 0, 0) - 36.0
           * at(v_X_z_grid_v, 2, 0, 0) - t51 - 3.0 * at(v_X_z_grid_v, 4, 0, 0));
       const Real dz_X_x = c10 * (16.0 * at(v_X_x_grid_v, 0, 0, 3) + 48.0 * at(v_X_x_grid_v, 0, 0, 1) - 36.0
           * at(v_X_x_grid_v, 0, 0, 2) - t52 - 3.0 * at(v_X_x_grid_v, 0, 0, 4));
-      const Real t58 = dx_X_z + dz_X_x;
+      const Real t62 = dx_X_z + dz_X_x;
+      const Real t63 = t62 * t62;
       const Real dy_X_z = c9 * (16.0 * at(v_X_z_grid_v, 0, 3, 0) + 48.0 * at(v_X_z_grid_v, 0, 1, 0) - 36.0
           * at(v_X_z_grid_v, 0, 2, 0) - t51 - 3.0 * at(v_X_z_grid_v, 0, 4, 0));
-      at.prefetch(beta_y_grid, 0, 0, 5);
       const Real dz_X_y = c10 * (16.0 * at(v_X_y_grid_v, 0, 0, 3) + 48.0 * at(v_X_y_grid_v, 0, 0, 1) - 36.0
           * at(v_X_y_grid_v, 0, 0, 2) - t53 - 3.0 * at(v_X_y_grid_v, 0, 0, 4));
-      const Real t59 = dy_X_z + dz_X_y;
-      const Real t60 = inv_psi_pow12 * (t54 * t54 + t55 * t55 + t56 * t56 + 2.0 * (t57 * t57 + t58 * t58 + t59
-          * t59));
+      const Real t64 = dy_X_z + dz_X_y;
+      at.prefetch(beta_x_grid, 0, 0, 5);
+      const Real t65 = t64 * t64;
+      const Real t66 = inv_psi_pow12 * (t55 + t57 + t59 + 2.0 * (t61 + t63 + t65));
       const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real t61 = Pi1 * Pi1 + Pi2 * Pi2;
-      const Real t62 = inv_psi_pow12 * t61;
-      at.prefetch(beta_z_grid, 0, 4, 4);
+      const Real t67 = Pi1 * Pi1 + Pi2 * Pi2;
+      const Real t68 = inv_psi_pow12 * t67;
       const Real inv_psi_pow4 = t50 * t50;
-      const Real t63 = inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2
-          * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
+      const Real t69 = dx_phi1 * dx_phi1;
+      at.prefetch(beta_y_grid, 0, 4, 4);
+      const Real t70 = dx_phi2 * dx_phi2;
+      const Real t71 = dy_phi1 * dy_phi1;
+      const Real t72 = dy_phi2 * dy_phi2;
+      const Real t73 = dz_phi1 * dz_phi1;
+      const Real t74 = dz_phi2 * dz_phi2;
+      const Real t75 = inv_psi_pow4 * (t69 + t70 + t71 + t72 + t73 + t74);
+      at.prefetch(beta_y_grid, 0, 0, 5);
       const Real dust = at(dust_grid);
-      const Real t64 = dust * inv_psi_pow6;
-      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (t60 + 50.26548245743669 * (0.5
-          * (potential[0] + t62 + t63) + t64)));
-      at.prefetch(beta_z_grid, 0, 0, 5);
+      const Real t76 = dust * inv_psi_pow6;
+      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (t66 + 50.26548245743669 * (0.5
+          * (potential[0] + t68 + t75) + t76)));
       const Real alpha_psi = at(alpha_psi_grid);
-      const Real t65 = 45.0 * alpha_psi;
-      const Real t66 = t65 + 61.0 * at(alpha_psi_grid, 4, 0, 0) + 214.0 * at(alpha_psi_grid, 2, 0, 0) - 156.0
+      const Real t77 = 45.0 * alpha_psi;
+      const Real t78 = t77 + 61.0 * at(alpha_psi_grid, 4, 0, 0) + 214.0 * at(alpha_psi_grid, 2, 0, 0) - 156.0
           * at(alpha_psi_grid, 3, 0, 0) - 154.0 * at(alpha_psi_grid, 1, 0, 0) - 10.0
           * at(alpha_psi_grid, 5, 0, 0);
-      const Real dxx_alpha_psi = c6 * t66;
-      const Real t67 = t65 + 61.0 * at(alpha_psi_grid, 0, 4, 0) + 214.0 * at(alpha_psi_grid, 0, 2, 0) - 156.0
+      const Real dxx_alpha_psi = c6 * t78;
+      at.prefetch(beta_z_grid, 0, 4, 4);
+      const Real t79 = t77 + 61.0 * at(alpha_psi_grid, 0, 4, 0) + 214.0 * at(alpha_psi_grid, 0, 2, 0) - 156.0
           * at(alpha_psi_grid, 0, 3, 0) - 154.0 * at(alpha_psi_grid, 0, 1, 0) - 10.0
           * at(alpha_psi_grid, 0, 5, 0);
-      const Real dyy_alpha_psi = c1 * t67;
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real t68 = t65 + 61.0 * at(alpha_psi_grid, 0, 0, 4) + 214.0 * at(alpha_psi_grid, 0, 0, 2) - 156.0
+      const Real dyy_alpha_psi = c1 * t79;
+      const Real t80 = t77 + 61.0 * at(alpha_psi_grid, 0, 0, 4) + 214.0 * at(alpha_psi_grid, 0, 0, 2) - 156.0
           * at(alpha_psi_grid, 0, 0, 3) - 154.0 * at(alpha_psi_grid, 0, 0, 1) - 10.0
           * at(alpha_psi_grid, 0, 0, 5);
-      const Real dzz_alpha_psi = c2 * t68;
-      const Real ires_alpha_psi = dxx_alpha_psi + dyy_alpha_psi + dzz_alpha_psi - alpha_psi * psi_pow4
-          * (6.283185307179586 * (t64 + 2.0 * (inv_psi_pow12 * (2.0 * t61)) - 2.5 * potential[0] - 0.5 * (t62
-          + t63)) + 0.875 * t60);
+      const Real dzz_alpha_psi = c2 * t80;
+      const Real t81 = alpha_psi * psi_pow4;
+      const Real t82 = 2.0 * (inv_psi_pow12 * (2.0 * t67));
+      const Real ires_alpha_psi = dxx_alpha_psi + dyy_alpha_psi + dzz_alpha_psi - t81 * (6.283185307179586
+          * (t76 + t82 - 2.5 * potential[0] - 0.5 * (t68 + t75)) + 0.875 * t66);
+      at.prefetch(beta_z_grid, 0, 0, 5);
       const Real beta_x = at(beta_x_grid);
-      const Real t69 = 45.0 * beta_x;
-      const Real t70 = t69 + 61.0 * at(beta_x_grid, 0, 4, 0) + 214.0 * at(beta_x_grid, 0, 2, 0) - 156.0
+      const Real t83 = 45.0 * beta_x;
+      const Real t84 = t83 + 61.0 * at(beta_x_grid, 0, 4, 0) + 214.0 * at(beta_x_grid, 0, 2, 0) - 156.0
           * at(beta_x_grid, 0, 3, 0) - 154.0 * at(beta_x_grid, 0, 1, 0) - 10.0 * at(beta_x_grid, 0, 5, 0);
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real dyy_beta_x = c1 * t70;
-      const Real t71 = t69 + 61.0 * at(beta_x_grid, 0, 0, 4) + 214.0 * at(beta_x_grid, 0, 0, 2) - 156.0
+      const Real dyy_beta_x = c1 * t84;
+      const Real t85 = t83 + 61.0 * at(beta_x_grid, 0, 0, 4) + 214.0 * at(beta_x_grid, 0, 0, 2) - 156.0
           * at(beta_x_grid, 0, 0, 3) - 154.0 * at(beta_x_grid, 0, 0, 1) - 10.0 * at(beta_x_grid, 0, 0, 5);
-      const Real dzz_beta_x = c2 * t71;
-      const Real t72 = 9.0 * at(beta_y_grid, 4, 4, 0) + 75.0 * (at(beta_y_grid, 0, 4, 0)
+      const Real dzz_beta_x = c2 * t85;
+      const Real t86 = 9.0 * at(beta_y_grid, 4, 4, 0) + 75.0 * (at(beta_y_grid, 0, 4, 0)
           + at(beta_y_grid, 4, 0, 0)) + 108.0 * (at(beta_y_grid, 2, 4, 0) + at(beta_y_grid, 4, 2, 0)) + 256.0
           * at(beta_y_grid, 3, 3, 0);
+      at.prefetch(dust_grid, 0, 0, 0);
       const Real beta_y = at(beta_y_grid);
-      const Real t73 = 625.0 * beta_y;
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t74 = t72 + t73 + 768.0 * (at(beta_y_grid, 1, 3, 0) + at(beta_y_grid, 3, 1, 0)) + 900.0
+      const Real t87 = 625.0 * beta_y;
+      const Real t88 = t86 + t87 + 768.0 * (at(beta_y_grid, 1, 3, 0) + at(beta_y_grid, 3, 1, 0)) + 900.0
           * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + 1296.0 * at(beta_y_grid, 2, 2, 0);
-      const Real t75 = t74 + 2304.0 * at(beta_y_grid, 1, 1, 0) - 1728.0 * (at(beta_y_grid, 1, 2, 0)
+      const Real t89 = t88 + 2304.0 * at(beta_y_grid, 1, 1, 0) - 1728.0 * (at(beta_y_grid, 1, 2, 0)
           + at(beta_y_grid, 2, 1, 0)) - 1200.0 * (at(beta_y_grid, 0, 1, 0) + at(beta_y_grid, 1, 0, 0));
-      const Real t76 = t75 - 576.0 * (at(beta_y_grid, 2, 3, 0) + at(beta_y_grid, 3, 2, 0)) - 400.0
+      const Real t90 = t89 - 576.0 * (at(beta_y_grid, 2, 3, 0) + at(beta_y_grid, 3, 2, 0)) - 400.0
           * (at(beta_y_grid, 0, 3, 0) + at(beta_y_grid, 3, 0, 0)) - 144.0 * (at(beta_y_grid, 1, 4, 0)
           + at(beta_y_grid, 4, 1, 0));
-      const Real dxy_beta_y = c4 * (t76 - 48.0 * (at(beta_y_grid, 3, 4, 0) + at(beta_y_grid, 4, 3, 0)));
-      const Real t77 = 9.0 * at(beta_z_grid, 4, 0, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
+      const Real dxy_beta_y = c4 * (t90 - 48.0 * (at(beta_y_grid, 3, 4, 0) + at(beta_y_grid, 4, 3, 0)));
+      const Real t91 = 9.0 * at(beta_z_grid, 4, 0, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
           + at(beta_z_grid, 4, 0, 0)) + 108.0 * (at(beta_z_grid, 2, 0, 4) + at(beta_z_grid, 4, 0, 2)) + 256.0
           * at(beta_z_grid, 3, 0, 3);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real beta_z = at(beta_z_grid);
-      const Real t78 = 625.0 * beta_z;
-      const Real t79 = t77 + t78 + 768.0 * (at(beta_z_grid, 1, 0, 3) + at(beta_z_grid, 3, 0, 1)) + 900.0
+      const Real t92 = 625.0 * beta_z;
+      const Real t93 = t91 + t92 + 768.0 * (at(beta_z_grid, 1, 0, 3) + at(beta_z_grid, 3, 0, 1)) + 900.0
           * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + 1296.0 * at(beta_z_grid, 2, 0, 2);
-      const Real t80 = t79 + 2304.0 * at(beta_z_grid, 1, 0, 1) - 1728.0 * (at(beta_z_grid, 1, 0, 2)
+      const Real t94 = t93 + 2304.0 * at(beta_z_grid, 1, 0, 1) - 1728.0 * (at(beta_z_grid, 1, 0, 2)
           + at(beta_z_grid, 2, 0, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 1, 0, 0));
-      const Real t81 = t80 - 576.0 * (at(beta_z_grid, 2, 0, 3) + at(beta_z_grid, 3, 0, 2)) - 400.0
+      const Real t95 = t94 - 576.0 * (at(beta_z_grid, 2, 0, 3) + at(beta_z_grid, 3, 0, 2)) - 400.0
           * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 3, 0, 0)) - 144.0 * (at(beta_z_grid, 1, 0, 4)
           + at(beta_z_grid, 4, 0, 1));
-      const Real dxz_beta_z = c5 * (t81 - 48.0 * (at(beta_z_grid, 3, 0, 4) + at(beta_z_grid, 4, 0, 3)));
-      at.prefetch(dust_psi_grid, 0, 0, 4);
-      const Real t82 = t69 + 61.0 * at(beta_x_grid, 4, 0, 0) + 214.0 * at(beta_x_grid, 2, 0, 0) - 156.0
+      const Real dxz_beta_z = c5 * (t95 - 48.0 * (at(beta_z_grid, 3, 0, 4) + at(beta_z_grid, 4, 0, 3)));
+      const Real t96 = t83 + 61.0 * at(beta_x_grid, 4, 0, 0) + 214.0 * at(beta_x_grid, 2, 0, 0) - 156.0
           * at(beta_x_grid, 3, 0, 0) - 154.0 * at(beta_x_grid, 1, 0, 0) - 10.0 * at(beta_x_grid, 5, 0, 0);
-      const Real dxx_beta_x = c6 * t82;
+      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
+      const Real dxx_beta_x = c6 * t96;
       const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t83 = alpha_psi * inv_psi_pow7;
+      const Real t97 = alpha_psi * inv_psi_pow7;
       const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real t84 = 25.0 * alpha_psi;
-      at.prefetch(dust_psi_grid, 0, 0, 5);
+      const Real t98 = 25.0 * alpha_psi;
       const Real dy_alpha_psi = c9 * (16.0 * at(alpha_psi_grid, 0, 3, 0) + 48.0 * at(alpha_psi_grid, 0, 1, 0)
-          - 36.0 * at(alpha_psi_grid, 0, 2, 0) - t84 - 3.0 * at(alpha_psi_grid, 0, 4, 0));
-      const Real t85 = 25.0 * psi;
+          - 36.0 * at(alpha_psi_grid, 0, 2, 0) - t98 - 3.0 * at(alpha_psi_grid, 0, 4, 0));
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t99 = 25.0 * psi;
       const Real dy_psi = c9 * (16.0 * at(psi_grid, 0, 3, 0) + 48.0 * at(psi_grid, 0, 1, 0) - 36.0
-          * at(psi_grid, 0, 2, 0) - t85 - 3.0 * at(psi_grid, 0, 4, 0));
-      const Real t86 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
+          * at(psi_grid, 0, 2, 0) - t99 - 3.0 * at(psi_grid, 0, 4, 0));
+      const Real t100 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
       const Real dz_alpha_psi = c10 * (16.0 * at(alpha_psi_grid, 0, 0, 3) + 48.0 * at(alpha_psi_grid, 0, 0, 1)
-          - 36.0 * at(alpha_psi_grid, 0, 0, 2) - t84 - 3.0 * at(alpha_psi_grid, 0, 0, 4));
+          - 36.0 * at(alpha_psi_grid, 0, 0, 2) - t98 - 3.0 * at(alpha_psi_grid, 0, 0, 4));
       const Real dz_psi = c10 * (16.0 * at(psi_grid, 0, 0, 3) + 48.0 * at(psi_grid, 0, 0, 1) - 36.0
-          * at(psi_grid, 0, 0, 2) - t85 - 3.0 * at(psi_grid, 0, 0, 4));
-      at.prefetch_if_present(ires_X_x_out);
-      const Real t87 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
+          * at(psi_grid, 0, 0, 2) - t99 - 3.0 * at(psi_grid, 0, 0, 4));
+      const Real t101 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
       const Real dx_alpha_psi = c7 * (16.0 * at(alpha_psi_grid, 3, 0, 0) + 48.0 * at(alpha_psi_grid, 1, 0, 0)
-          - 36.0 * at(alpha_psi_grid, 2, 0, 0) - t84 - 3.0 * at(alpha_psi_grid, 4, 0, 0));
+          - 36.0 * at(alpha_psi_grid, 2, 0, 0) - t98 - 3.0 * at(alpha_psi_grid, 4, 0, 0));
+      at.prefetch(dust_psi_grid, 0, 0, 4);
       const Real dx_psi = c7 * (16.0 * at(psi_grid, 3, 0, 0) + 48.0 * at(psi_grid, 1, 0, 0) - 36.0
-          * at(psi_grid, 2, 0, 0) - t85 - 3.0 * at(psi_grid, 4, 0, 0));
-      const Real t88 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+          * at(psi_grid, 2, 0, 0) - t99 - 3.0 * at(psi_grid, 4, 0, 0));
+      const Real t102 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
       const Real ires_beta_x = dyy_beta_x + dzz_beta_x + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
-          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t83 * (t86 * t57 + t87 * t58 + t88 * t56 + t17));
-      at.prefetch_if_present(ires_X_y_out);
-      const Real t89 = 45.0 * beta_y;
-      const Real t90 = t89 + 61.0 * at(beta_y_grid, 4, 0, 0) + 214.0 * at(beta_y_grid, 2, 0, 0) - 156.0
+          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t97 * (t100 * t60 + t101 * t62 + t102 * t58 + t17));
+      const Real t103 = 45.0 * beta_y;
+      const Real t104 = t103 + 61.0 * at(beta_y_grid, 4, 0, 0) + 214.0 * at(beta_y_grid, 2, 0, 0) - 156.0
           * at(beta_y_grid, 3, 0, 0) - 154.0 * at(beta_y_grid, 1, 0, 0) - 10.0 * at(beta_y_grid, 5, 0, 0);
-      const Real dxx_beta_y = c6 * t90;
-      const Real t91 = t89 + 61.0 * at(beta_y_grid, 0, 0, 4) + 214.0 * at(beta_y_grid, 0, 0, 2) - 156.0
+      const Real dxx_beta_y = c6 * t104;
+      const Real t105 = t103 + 61.0 * at(beta_y_grid, 0, 0, 4) + 214.0 * at(beta_y_grid, 0, 0, 2) - 156.0
           * at(beta_y_grid, 0, 0, 3) - 154.0 * at(beta_y_grid, 0, 0, 1) - 10.0 * at(beta_y_grid, 0, 0, 5);
-      const Real dzz_beta_y = c2 * t91;
-      const Real t92 = 9.0 * at(beta_x_grid, 4, 4, 0) + 75.0 * (at(beta_x_grid, 0, 4, 0)
+      at.prefetch(dust_psi_grid, 0, 0, 5);
+      const Real dzz_beta_y = c2 * t105;
+      const Real t106 = 9.0 * at(beta_x_grid, 4, 4, 0) + 75.0 * (at(beta_x_grid, 0, 4, 0)
           + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 4, 0) + at(beta_x_grid, 4, 2, 0)) + 256.0
           * at(beta_x_grid, 3, 3, 0);
-      at.prefetch_if_present(ires_X_z_out);
-      const Real t93 = 625.0 * beta_x;
-      const Real t94 = t92 + t93 + 768.0 * (at(beta_x_grid, 1, 3, 0) + at(beta_x_grid, 3, 1, 0)) + 900.0
+      const Real t107 = 625.0 * beta_x;
+      const Real t108 = t106 + t107 + 768.0 * (at(beta_x_grid, 1, 3, 0) + at(beta_x_grid, 3, 1, 0)) + 900.0
           * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 2, 0);
-      const Real t95 = t94 + 2304.0 * at(beta_x_grid, 1, 1, 0) - 1728.0 * (at(beta_x_grid, 1, 2, 0)
+      const Real t109 = t108 + 2304.0 * at(beta_x_grid, 1, 1, 0) - 1728.0 * (at(beta_x_grid, 1, 2, 0)
           + at(beta_x_grid, 2, 1, 0)) - 1200.0 * (at(beta_x_grid, 0, 1, 0) + at(beta_x_grid, 1, 0, 0));
-      const Real t96 = t95 - 576.0 * (at(beta_x_grid, 2, 3, 0) + at(beta_x_grid, 3, 2, 0)) - 400.0
+      const Real t110 = t109 - 576.0 * (at(beta_x_grid, 2, 3, 0) + at(beta_x_grid, 3, 2, 0)) - 400.0
           * (at(beta_x_grid, 0, 3, 0) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 4, 0)
           + at(beta_x_grid, 4, 1, 0));
-      const Real dxy_beta_x = c4 * (t96 - 48.0 * (at(beta_x_grid, 3, 4, 0) + at(beta_x_grid, 4, 3, 0)));
-      const Real t97 = 9.0 * at(beta_z_grid, 0, 4, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
+      const Real dxy_beta_x = c4 * (t110 - 48.0 * (at(beta_x_grid, 3, 4, 0) + at(beta_x_grid, 4, 3, 0)));
+      at.prefetch_if_present(ires_X_x_out);
+      const Real t111 = 9.0 * at(beta_z_grid, 0, 4, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
           + at(beta_z_grid, 0, 4, 0)) + 108.0 * (at(beta_z_grid, 0, 2, 4) + at(beta_z_grid, 0, 4, 2)) + 256.0
           * at(beta_z_grid, 0, 3, 3);
-      at.prefetch_if_present(ires_psi_out);
-      const Real t98 = t97 + t78 + 768.0 * (at(beta_z_grid, 0, 1, 3) + at(beta_z_grid, 0, 3, 1)) + 900.0
+      const Real t112 = t111 + t92 + 768.0 * (at(beta_z_grid, 0, 1, 3) + at(beta_z_grid, 0, 3, 1)) + 900.0
           * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + 1296.0 * at(beta_z_grid, 0, 2, 2);
-      const Real t99 = t98 + 2304.0 * at(beta_z_grid, 0, 1, 1) - 1728.0 * (at(beta_z_grid, 0, 1, 2)
+      const Real t113 = t112 + 2304.0 * at(beta_z_grid, 0, 1, 1) - 1728.0 * (at(beta_z_grid, 0, 1, 2)
           + at(beta_z_grid, 0, 2, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 0, 1, 0));
-      const Real t100 = t99 - 576.0 * (at(beta_z_grid, 0, 2, 3) + at(beta_z_grid, 0, 3, 2)) - 400.0
+      const Real t114 = t113 - 576.0 * (at(beta_z_grid, 0, 2, 3) + at(beta_z_grid, 0, 3, 2)) - 400.0
           * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 0, 3, 0)) - 144.0 * (at(beta_z_grid, 0, 1, 4)
           + at(beta_z_grid, 0, 4, 1));
-      const Real dyz_beta_z = c8 * (t100 - 48.0 * (at(beta_z_grid, 0, 3, 4) + at(beta_z_grid, 0, 4, 3)));
-      const Real t101 = t89 + 61.0 * at(beta_y_grid, 0, 4, 0) + 214.0 * at(beta_y_grid, 0, 2, 0) - 156.0
+      const Real dyz_beta_z = c8 * (t114 - 48.0 * (at(beta_z_grid, 0, 3, 4) + at(beta_z_grid, 0, 4, 3)));
+      const Real t115 = t103 + 61.0 * at(beta_y_grid, 0, 4, 0) + 214.0 * at(beta_y_grid, 0, 2, 0) - 156.0
           * at(beta_y_grid, 0, 3, 0) - 154.0 * at(beta_y_grid, 0, 1, 0) - 10.0 * at(beta_y_grid, 0, 5, 0);
-      const Real dyy_beta_y = c1 * t101;
-      at.prefetch_if_present(ires_alpha_psi_out);
+      const Real dyy_beta_y = c1 * t115;
+      at.prefetch_if_present(ires_X_y_out);
       const Real ires_beta_y = dxx_beta_y + dzz_beta_y + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
-          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t83 * (t88 * t57 + t87 * t59 + t86 * t55 + t31));
-      const Real t102 = 45.0 * beta_z;
-      const Real t103 = t102 + 61.0 * at(beta_z_grid, 4, 0, 0) + 214.0 * at(beta_z_grid, 2, 0, 0) - 156.0
+          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t97 * (t102 * t60 + t101 * t64 + t100 * t56 + t31));
+      const Real t116 = 45.0 * beta_z;
+      const Real t117 = t116 + 61.0 * at(beta_z_grid, 4, 0, 0) + 214.0 * at(beta_z_grid, 2, 0, 0) - 156.0
           * at(beta_z_grid, 3, 0, 0) - 154.0 * at(beta_z_grid, 1, 0, 0) - 10.0 * at(beta_z_grid, 5, 0, 0);
-      const Real dxx_beta_z = c6 * t103;
-      const Real t104 = t102 + 61.0 * at(beta_z_grid, 0, 4, 0) + 214.0 * at(beta_z_grid, 0, 2, 0) - 156.0
+      const Real dxx_beta_z = c6 * t117;
+      const Real t118 = t116 + 61.0 * at(beta_z_grid, 0, 4, 0) + 214.0 * at(beta_z_grid, 0, 2, 0) - 156.0
           * at(beta_z_grid, 0, 3, 0) - 154.0 * at(beta_z_grid, 0, 1, 0) - 10.0 * at(beta_z_grid, 0, 5, 0);
-      at.prefetch_if_present(ires_beta_x_out);
-      const Real dyy_beta_z = c1 * t104;
-      const Real t105 = 9.0 * at(beta_x_grid, 4, 0, 4) + 75.0 * (at(beta_x_grid, 0, 0, 4)
+      const Real dyy_beta_z = c1 * t118;
+      const Real t119 = 9.0 * at(beta_x_grid, 4, 0, 4) + 75.0 * (at(beta_x_grid, 0, 0, 4)
           + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 0, 4) + at(beta_x_grid, 4, 0, 2)) + 256.0
           * at(beta_x_grid, 3, 0, 3);
-      const Real t106 = t105 + t93 + 768.0 * (at(beta_x_grid, 1, 0, 3) + at(beta_x_grid, 3, 0, 1)) + 900.0
+      at.prefetch_if_present(ires_X_z_out);
+      const Real t120 = t119 + t107 + 768.0 * (at(beta_x_grid, 1, 0, 3) + at(beta_x_grid, 3, 0, 1)) + 900.0
           * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 0, 2);
-      const Real t107 = t106 + 2304.0 * at(beta_x_grid, 1, 0, 1) - 1728.0 * (at(beta_x_grid, 1, 0, 2)
+      const Real t121 = t120 + 2304.0 * at(beta_x_grid, 1, 0, 1) - 1728.0 * (at(beta_x_grid, 1, 0, 2)
           + at(beta_x_grid, 2, 0, 1)) - 1200.0 * (at(beta_x_grid, 0, 0, 1) + at(beta_x_grid, 1, 0, 0));
-      const Real t108 = t107 - 576.0 * (at(beta_x_grid, 2, 0, 3) + at(beta_x_grid, 3, 0, 2)) - 400.0
+      const Real t122 = t121 - 576.0 * (at(beta_x_grid, 2, 0, 3) + at(beta_x_grid, 3, 0, 2)) - 400.0
           * (at(beta_x_grid, 0, 0, 3) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 0, 4)
           + at(beta_x_grid, 4, 0, 1));
-      const Real dxz_beta_x = c5 * (t108 - 48.0 * (at(beta_x_grid, 3, 0, 4) + at(beta_x_grid, 4, 0, 3)));
-      at.prefetch_if_present(ires_beta_y_out);
-      const Real t109 = 9.0 * at(beta_y_grid, 0, 4, 4) + 75.0 * (at(beta_y_grid, 0, 0, 4)
+      const Real dxz_beta_x = c5 * (t122 - 48.0 * (at(beta_x_grid, 3, 0, 4) + at(beta_x_grid, 4, 0, 3)));
+      const Real t123 = 9.0 * at(beta_y_grid, 0, 4, 4) + 75.0 * (at(beta_y_grid, 0, 0, 4)
           + at(beta_y_grid, 0, 4, 0)) + 108.0 * (at(beta_y_grid, 0, 2, 4) + at(beta_y_grid, 0, 4, 2)) + 256.0
           * at(beta_y_grid, 0, 3, 3);
-      const Real t110 = t109 + t73 + 768.0 * (at(beta_y_grid, 0, 1, 3) + at(beta_y_grid, 0, 3, 1)) + 900.0
+      const Real t124 = t123 + t87 + 768.0 * (at(beta_y_grid, 0, 1, 3) + at(beta_y_grid, 0, 3, 1)) + 900.0
           * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + 1296.0 * at(beta_y_grid, 0, 2, 2);
-      const Real t111 = t110 + 2304.0 * at(beta_y_grid, 0, 1, 1) - 1728.0 * (at(beta_y_grid, 0, 1, 2)
+      at.prefetch_if_present(ires_psi_out);
+      const Real t125 = t124 + 2304.0 * at(beta_y_grid, 0, 1, 1) - 1728.0 * (at(beta_y_grid, 0, 1, 2)
           + at(beta_y_grid, 0, 2, 1)) - 1200.0 * (at(beta_y_grid, 0, 0, 1) + at(beta_y_grid, 0, 1, 0));
-      const Real t112 = t111 - 576.0 * (at(beta_y_grid, 0, 2, 3) + at(beta_y_grid, 0, 3, 2)) - 400.0
+      const Real t126 = t125 - 576.0 * (at(beta_y_grid, 0, 2, 3) + at(beta_y_grid, 0, 3, 2)) - 400.0
           * (at(beta_y_grid, 0, 0, 3) + at(beta_y_grid, 0, 3, 0)) - 144.0 * (at(beta_y_grid, 0, 1, 4)
           + at(beta_y_grid, 0, 4, 1));
-      const Real dyz_beta_y = c8 * (t112 - 48.0 * (at(beta_y_grid, 0, 3, 4) + at(beta_y_grid, 0, 4, 3)));
-      const Real t113 = t102 + 61.0 * at(beta_z_grid, 0, 0, 4) + 214.0 * at(beta_z_grid, 0, 0, 2) - 156.0
+      const Real dyz_beta_y = c8 * (t126 - 48.0 * (at(beta_y_grid, 0, 3, 4) + at(beta_y_grid, 0, 4, 3)));
+      const Real t127 = t116 + 61.0 * at(beta_z_grid, 0, 0, 4) + 214.0 * at(beta_z_grid, 0, 0, 2) - 156.0
           * at(beta_z_grid, 0, 0, 3) - 154.0 * at(beta_z_grid, 0, 0, 1) - 10.0 * at(beta_z_grid, 0, 0, 5);
-      at.prefetch_if_present(ires_beta_z_out);
-      const Real dzz_beta_z = c2 * t113;
+      const Real dzz_beta_z = c2 * t127;
       const Real ires_beta_z = dxx_beta_z + dyy_beta_z + 0.3333333333333333 * (dxz_beta_x + dyz_beta_y)
-          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t83 * (t88 * t58 + t86 * t59 + t87 * t54 + t44));
+          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t97 * (t102 * t62 + t100 * t64 + t101 * t54 + t44));
       const Real dust_psi = at(dust_psi_grid);
-      const Real t114 = 45.0 * dust_psi;
-      const Real t115 = t114 + 61.0 * at(dust_psi_grid, 4, 0, 0) + 214.0 * at(dust_psi_grid, 2, 0, 0) - 156.0
+      at.prefetch_if_present(ires_alpha_psi_out);
+      const Real t128 = 45.0 * dust_psi;
+      const Real t129 = t128 + 61.0 * at(dust_psi_grid, 4, 0, 0) + 214.0 * at(dust_psi_grid, 2, 0, 0) - 156.0
           * at(dust_psi_grid, 3, 0, 0) - 154.0 * at(dust_psi_grid, 1, 0, 0) - 10.0
           * at(dust_psi_grid, 5, 0, 0);
-      const Real dxx_dust_psi = c6 * t115;
-      at.prefetch_if_present(ires_dust_psi_out);
-      const Real t116 = t114 + 61.0 * at(dust_psi_grid, 0, 4, 0) + 214.0 * at(dust_psi_grid, 0, 2, 0) - 156.0
+      const Real dxx_dust_psi = c6 * t129;
+      const Real t130 = t128 + 61.0 * at(dust_psi_grid, 0, 4, 0) + 214.0 * at(dust_psi_grid, 0, 2, 0) - 156.0
           * at(dust_psi_grid, 0, 3, 0) - 154.0 * at(dust_psi_grid, 0, 1, 0) - 10.0
           * at(dust_psi_grid, 0, 5, 0);
-      const Real dyy_dust_psi = c1 * t116;
-      const Real t117 = t114 + 61.0 * at(dust_psi_grid, 0, 0, 4) + 214.0 * at(dust_psi_grid, 0, 0, 2) - 156.0
+      const Real dyy_dust_psi = c1 * t130;
+      const Real t131 = t128 + 61.0 * at(dust_psi_grid, 0, 0, 4) + 214.0 * at(dust_psi_grid, 0, 0, 2) - 156.0
           * at(dust_psi_grid, 0, 0, 3) - 154.0 * at(dust_psi_grid, 0, 0, 1) - 10.0
           * at(dust_psi_grid, 0, 0, 5);
-      const Real dzz_dust_psi = c2 * t117;
-      const Real ires_dust_psi = dxx_dust_psi + dyy_dust_psi + dzz_dust_psi + 6.283185307179586 * (inv_psi
-          * dust);
+      const Real dzz_dust_psi = c2 * t131;
+      at.prefetch_if_present(ires_beta_x_out);
+      const Real t132 = 6.283185307179586 * (inv_psi * dust);
+      const Real ires_dust_psi = dxx_dust_psi + dyy_dust_psi + dzz_dust_psi + t132;
+      const Real t133 = lanes::abs(-Pi1);
+      const Real t134 = lanes::abs(-Pi2);
+      const Real t135 = 25.132741228718345 * (t133 * lanes::abs(dx_phi1) + t134 * lanes::abs(dx_phi2)
+          + lanes::abs(dust_momentum_x));
+      const Real t136 = 25.132741228718345 * (t133 * lanes::abs(dy_phi1) + t134 * lanes::abs(dy_phi2)
+          + lanes::abs(dust_momentum_y));
+      const Real t137 = 25.132741228718345 * (t133 * lanes::abs(dz_phi1) + t134 * lanes::abs(dz_phi2)
+          + lanes::abs(dust_momentum_z));
+      at.prefetch_if_present(ires_beta_y_out);
+      const Real t138 = lanes::abs(t69) + lanes::abs(t70) + lanes::abs(t71) + lanes::abs(t72)
+          + lanes::abs(t73) + lanes::abs(t74);
+      const Real t139 = lanes::abs(t76);
+      const Real t140 = 2.0 * (lanes::abs(t61) + lanes::abs(t63) + lanes::abs(t65)) + lanes::abs(t55)
+          + lanes::abs(t57) + lanes::abs(t59);
+      const Real t141 = (50.26548245743669 * (t138 * lanes::abs(0.5 * inv_psi_pow4) + lanes::abs(0.5
+          * potential[0]) + t139 + lanes::abs(0.5 * t68)) + t140 * lanes::abs(inv_psi_pow12))
+          * lanes::abs(0.125 * psi_pow5);
+      const Real t142 = 6.283185307179586 * (t138 * lanes::abs(-0.5 * inv_psi_pow4) + lanes::abs(-2.5
+          * potential[0]) + t139 + lanes::abs(t82) + lanes::abs(-0.5 * t68)) + t140 * lanes::abs(0.875
+          * inv_psi_pow12);
+      const Real t143 = lanes::abs(-2.0 * t97);
+      const Real t144 = lanes::abs(inv_alpha_psi);
+      at.prefetch_if_present(ires_beta_z_out);
+      const Real t145 = lanes::abs(-7.0 * inv_psi);
+      const Real t146 = t144 * lanes::abs(dx_alpha_psi) + t145 * lanes::abs(dx_psi);
+      const Real t147 = lanes::abs(dy_X_y);
+      const Real t148 = lanes::abs(dz_X_z);
+      const Real t149 = lanes::abs(dx_X_x);
+      const Real t150 = t144 * lanes::abs(dy_alpha_psi) + t145 * lanes::abs(dy_psi);
+      const Real t151 = lanes::abs(dx_X_y) + lanes::abs(dy_X_x);
+      at.prefetch_if_present(ires_dust_psi_out);
+      const Real t152 = t144 * lanes::abs(dz_alpha_psi) + t145 * lanes::abs(dz_psi);
+      const Real t153 = lanes::abs(dx_X_z) + lanes::abs(dz_X_x);
+      const Real t154 = 0.3333333333333333 * (lanes::abs(dxy_beta_y) + lanes::abs(dxz_beta_z))
+          + 1.3333333333333333 * lanes::abs(dxx_beta_x) + t143 * (t146 * (0.6666666666666666 * (t147 + t148)
+          + 1.3333333333333333 * t149) + t150 * t151 + t152 * t153 + t135);
+      const Real t155 = lanes::abs(dy_X_z) + lanes::abs(dz_X_y);
+      const Real t156 = 0.3333333333333333 * (lanes::abs(dxy_beta_x) + lanes::abs(dyz_beta_z))
+          + 1.3333333333333333 * lanes::abs(dyy_beta_y) + t143 * (t146 * t151 + t150 * (0.6666666666666666
+          * (t149 + t148) + 1.3333333333333333 * t147) + t152 * t155 + t136);
+      const Real t157 = 0.3333333333333333 * (lanes::abs(dxz_beta_x) + lanes::abs(dyz_beta_y))
+          + 1.3333333333333333 * lanes::abs(dzz_beta_z) + t143 * (t146 * t153 + t150 * t155 + t152
+          * (0.6666666666666666 * (t149 + t147) + 1.3333333333333333 * t148) + t137);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_X_x += xsimd::select(in_box, weight * (ires_X_x * ires_X_x), Real(0.0));
@@ -3642,6 +3816,36 @@ void state_residuals(const Call& call) {
       sum_ires_beta_y += xsimd::select(in_box, weight * (ires_beta_y * ires_beta_y), Real(0.0));
       sum_ires_beta_z += xsimd::select(in_box, weight * (ires_beta_z * ires_beta_z), Real(0.0));
       sum_ires_dust_psi += xsimd::select(in_box, weight * (ires_dust_psi * ires_dust_psi), Real(0.0));
+      sum_left_X_x += xsimd::select(in_box, weight * (lanes::abs(ires_X_x)), Real(0.0));
+      sum_terms_X_x += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxy_X_y)
+          + lanes::abs(dxz_X_z)) + 1.3333333333333333 * lanes::abs(dxx_X_x) + t135 + lanes::abs(dyy_X_x)
+          + lanes::abs(dzz_X_x)), Real(0.0));
+      sum_left_X_y += xsimd::select(in_box, weight * (lanes::abs(ires_X_y)), Real(0.0));
+      sum_terms_X_y += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxy_X_x)
+          + lanes::abs(dyz_X_z)) + 1.3333333333333333 * lanes::abs(dyy_X_y) + t136 + lanes::abs(dxx_X_y)
+          + lanes::abs(dzz_X_y)), Real(0.0));
+      sum_left_X_z += xsimd::select(in_box, weight * (lanes::abs(ires_X_z)), Real(0.0));
+      sum_terms_X_z += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxz_X_x)
+          + lanes::abs(dyz_X_y)) + 1.3333333333333333 * lanes::abs(dzz_X_z) + t137 + lanes::abs(dxx_X_z)
+          + lanes::abs(dyy_X_z)), Real(0.0));
+      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
+      sum_terms_psi += xsimd::select(in_box, weight * (t141 + lanes::abs(dxx_psi) + lanes::abs(dyy_psi)
+          + lanes::abs(dzz_psi)), Real(0.0));
+      sum_left_alpha_psi += xsimd::select(in_box, weight * (lanes::abs(ires_alpha_psi)), Real(0.0));
+      sum_terms_alpha_psi += xsimd::select(in_box, weight * (t142 * lanes::abs(-t81)
+          + lanes::abs(dxx_alpha_psi) + lanes::abs(dyy_alpha_psi) + lanes::abs(dzz_alpha_psi)), Real(0.0));
+      sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(ires_beta_x)), Real(0.0));
+      sum_terms_beta_x += xsimd::select(in_box, weight * (t154 + lanes::abs(dyy_beta_x)
+          + lanes::abs(dzz_beta_x)), Real(0.0));
+      sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(ires_beta_y)), Real(0.0));
+      sum_terms_beta_y += xsimd::select(in_box, weight * (t156 + lanes::abs(dxx_beta_y)
+          + lanes::abs(dzz_beta_y)), Real(0.0));
+      sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(ires_beta_z)), Real(0.0));
+      sum_terms_beta_z += xsimd::select(in_box, weight * (t157 + lanes::abs(dxx_beta_z)
+          + lanes::abs(dyy_beta_z)), Real(0.0));
+      sum_left_dust_psi += xsimd::select(in_box, weight * (lanes::abs(ires_dust_psi)), Real(0.0));
+      sum_terms_dust_psi += xsimd::select(in_box, weight * (lanes::abs(dxx_dust_psi)
+          + lanes::abs(dyy_dust_psi) + lanes::abs(dzz_dust_psi) + lanes::abs(t132)), Real(0.0));
       at.store(ires_X_x_out, ires_X_x);
       at.store(ires_X_y_out, ires_X_y);
       at.store(ires_X_z_out, ires_X_z);
@@ -3662,6 +3866,24 @@ void state_residuals(const Call& call) {
   add_to(call.results[6], sum_ires_beta_y);
   add_to(call.results[7], sum_ires_beta_z);
   add_to(call.results[8], sum_ires_dust_psi);
+  add_to(call.results[9], sum_left_X_x);
+  add_to(call.results[10], sum_terms_X_x);
+  add_to(call.results[11], sum_left_X_y);
+  add_to(call.results[12], sum_terms_X_y);
+  add_to(call.results[13], sum_left_X_z);
+  add_to(call.results[14], sum_terms_X_z);
+  add_to(call.results[15], sum_left_psi);
+  add_to(call.results[16], sum_terms_psi);
+  add_to(call.results[17], sum_left_alpha_psi);
+  add_to(call.results[18], sum_terms_alpha_psi);
+  add_to(call.results[19], sum_left_beta_x);
+  add_to(call.results[20], sum_terms_beta_x);
+  add_to(call.results[21], sum_left_beta_y);
+  add_to(call.results[22], sum_terms_beta_y);
+  add_to(call.results[23], sum_left_beta_z);
+  add_to(call.results[24], sum_terms_beta_z);
+  add_to(call.results[25], sum_left_dust_psi);
+  add_to(call.results[26], sum_terms_dust_psi);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
@@ -3742,6 +3964,22 @@ void step_residuals(const Call& call) {
   Real sum_ires2_dust_momentum_x = 0.0;
   Real sum_ires2_dust_momentum_y = 0.0;
   Real sum_ires2_dust_momentum_z = 0.0;
+  Real sum_left_phi1 = 0.0;
+  Real sum_terms_phi1 = 0.0;
+  Real sum_left_phi2 = 0.0;
+  Real sum_terms_phi2 = 0.0;
+  Real sum_left_Pi1 = 0.0;
+  Real sum_terms_Pi1 = 0.0;
+  Real sum_left_Pi2 = 0.0;
+  Real sum_terms_Pi2 = 0.0;
+  Real sum_left_dust = 0.0;
+  Real sum_terms_dust = 0.0;
+  Real sum_left_dust_momentum_x = 0.0;
+  Real sum_terms_dust_momentum_x = 0.0;
+  Real sum_left_dust_momentum_y = 0.0;
+  Real sum_terms_dust_momentum_y = 0.0;
+  Real sum_left_dust_momentum_z = 0.0;
+  Real sum_terms_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
     const auto phi1_grid = row(call.fields[0]);
     const auto phi2_grid = row(call.fields[1]);
@@ -3802,285 +4040,347 @@ void step_residuals(const Call& call) {
       const Real phi1_old = at(phi1_old_grid);
       const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
       const Real t1 = 25.0 * phi1_old;
-      at.prefetch(phi2_grid, 0, 0, 0);
       const Real dx_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
           * at(phi1_old_grid, 2, 0, 0) - t1 - 3.0 * at(phi1_old_grid, 4, 0, 0));
+      at.prefetch(phi2_grid, 0, 0, 0);
       const Real beta_x_old = at(beta_x_old_grid);
       const Real dy_phi1 = c2 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
           * at(phi1_old_grid, 0, 2, 0) - t1 - 3.0 * at(phi1_old_grid, 0, 4, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real beta_y_old = at(beta_y_old_grid);
       const Real dz_phi1 = c3 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
           * at(phi1_old_grid, 0, 0, 2) - t1 - 3.0 * at(phi1_old_grid, 0, 0, 4));
+      at.prefetch(Pi1_grid, 0, 0, 0);
       const Real beta_z_old = at(beta_z_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real alpha_psi_old = at(alpha_psi_old_grid);
       const Real Pi1_old = at(Pi1_old_grid);
       const Real psi_old = at(psi_old_grid);
-      at.prefetch(dust_grid, 0, 0, 0);
+      at.prefetch(Pi2_grid, 0, 0, 0);
       const Real inv_psi_old = 1.0 / psi_old;
       const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
       const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
       const Real inv_psi_old_pow7 = inv_psi_old_pow6 * inv_psi_old;
+      at.prefetch(dust_grid, 0, 0, 0);
+      const Real t2 = alpha_psi_old * Pi1_old * inv_psi_old_pow7;
       const Real dust_psi_old = at(dust_psi_old_grid);
-      const Real t2 = 1.0 / lanes::max(Real(1.0), dust_psi_old);
+      const Real t3 = 1.0 / lanes::max(Real(1.0), dust_psi_old);
+      const Real t4 = 1.0 - t3;
+      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      const Real t5 = inv_sink_psi * psi_old - 1.0;
+      const Real t6 = lanes::max(Real(0.0), t5);
+      const Real t7 = t4 * t4 + t6 * t6;
+      const Real t8 = sink_strength * t7;
       at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t3 = 1.0 - t2;
-      const Real t4 = inv_sink_psi * psi_old - 1.0;
-      const Real t5 = lanes::max(Real(0.0), t4);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t6 = t3 * t3 + t5 * t5;
       const Real i = at.i();
       const Real x = lower_x + spacing_x * i;
-      at.prefetch(phi1_older_grid, 0, 0, 0);
-      const Real t7 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      const Real t8 = sink_strength * t6 + 2.0 * (r3 + c17 * (t7 * t7));
-      const Real rate_phi1 = dx_phi1 * beta_x_old + dy_phi1 * beta_y_old + dz_phi1 * beta_z_old
-          + alpha_psi_old * Pi1_old * inv_psi_old_pow7 - phi1_old * t8;
-      at.prefetch(phi2_older_grid, 0, 0, 0);
+      const Real t9 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      const Real t10 = t8 + 2.0 * (r3 + c17 * (t9 * t9));
+      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
+      const Real t11 = phi1_old * t10;
+      const Real rate_phi1 = dx_phi1 * beta_x_old + dy_phi1 * beta_y_old + dz_phi1 * beta_z_old + t2 - t11;
       const Real ires_phi1 = dt_phi1_forward - rate_phi1;
       const Real phi2 = at(phi2_grid);
+      at.prefetch(phi1_older_grid, 0, 0, 0);
       const Real phi2_old = at(phi2_old_grid);
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
       const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      const Real t9 = 25.0 * phi2_old;
+      const Real t12 = 25.0 * phi2_old;
       const Real dx_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
-          * at(phi2_old_grid, 2, 0, 0) - t9 - 3.0 * at(phi2_old_grid, 4, 0, 0));
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
+          * at(phi2_old_grid, 2, 0, 0) - t12 - 3.0 * at(phi2_old_grid, 4, 0, 0));
+      at.prefetch(phi2_older_grid, 0, 0, 0);
       const Real dy_phi2 = c2 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
-          * at(phi2_old_grid, 0, 2, 0) - t9 - 3.0 * at(phi2_old_grid, 0, 4, 0));
+          * at(phi2_old_grid, 0, 2, 0) - t12 - 3.0 * at(phi2_old_grid, 0, 4, 0));
       const Real dz_phi2 = c3 * (16.0 * at(phi2_old_grid, 0, 0, 3) + 48.0 * at(phi2_old_grid, 0, 0, 1) - 36.0
-          * at(phi2_old_grid, 0, 0, 2) - t9 - 3.0 * at(phi2_old_grid, 0, 0, 4));
+          * at(phi2_old_grid, 0, 0, 2) - t12 - 3.0 * at(phi2_old_grid, 0, 0, 4));
       const Real Pi2_old = at(Pi2_old_grid);
-      at.prefetch(dust_older_grid, 0, 0, 0);
-      const Real rate_phi2 = dx_phi2 * beta_x_old + dy_phi2 * beta_y_old + dz_phi2 * beta_z_old
-          + alpha_psi_old * Pi2_old * inv_psi_old_pow7 - phi2_old * t8;
+      const Real t13 = alpha_psi_old * Pi2_old * inv_psi_old_pow7;
+      const Real t14 = phi2_old * t10;
+      at.prefetch(Pi1_older_grid, 0, 0, 0);
+      const Real rate_phi2 = dx_phi2 * beta_x_old + dy_phi2 * beta_y_old + dz_phi2 * beta_z_old + t13 - t14;
       const Real ires_phi2 = dt_phi2_forward - rate_phi2;
       const Real Pi1 = at(Pi1_grid);
-      at.prefetch(dust_momentum_x_older_grid, 0, 0, 0);
       const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      const Real t10 = 25.0 * Pi1_old;
+      at.prefetch(Pi2_older_grid, 0, 0, 0);
+      const Real t15 = 25.0 * Pi1_old;
       const Real dx_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
-          * at(Pi1_old_grid, 2, 0, 0) - t10 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
-      at.prefetch(dust_momentum_y_older_grid, 0, 0, 0);
-      const Real t11 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
+          * at(Pi1_old_grid, 2, 0, 0) - t15 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
+      const Real t16 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
           * at(beta_x_old_grid, 2, 0, 0) - 25.0 * beta_x_old - 3.0 * at(beta_x_old_grid, 4, 0, 0);
-      const Real dx_beta_x = c1 * t11;
+      const Real dx_beta_x = c1 * t16;
+      at.prefetch(dust_older_grid, 0, 0, 0);
       const Real dy_Pi1 = c2 * (16.0 * at(Pi1_old_grid, 0, 3, 0) + 48.0 * at(Pi1_old_grid, 0, 1, 0) - 36.0
-          * at(Pi1_old_grid, 0, 2, 0) - t10 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
-      at.prefetch(dust_momentum_z_older_grid, 0, 0, 0);
-      const Real t12 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
+          * at(Pi1_old_grid, 0, 2, 0) - t15 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
+      const Real t17 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
           * at(beta_y_old_grid, 0, 2, 0) - 25.0 * beta_y_old - 3.0 * at(beta_y_old_grid, 0, 4, 0);
-      const Real dy_beta_y = c2 * t12;
+      const Real dy_beta_y = c2 * t17;
       const Real dz_Pi1 = c3 * (16.0 * at(Pi1_old_grid, 0, 0, 3) + 48.0 * at(Pi1_old_grid, 0, 0, 1) - 36.0
-          * at(Pi1_old_grid, 0, 0, 2) - t10 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
-      at.prefetch(phi1_old_grid, 0, 0, 4);
-      const Real t13 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
+          * at(Pi1_old_grid, 0, 0, 2) - t15 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
+      at.prefetch(dust_momentum_x_older_grid, 0, 0, 0);
+      const Real t18 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
           * at(beta_z_old_grid, 0, 0, 2) - 25.0 * beta_z_old - 3.0 * at(beta_z_old_grid, 0, 0, 4);
-      const Real dz_beta_z = c3 * t13;
-      const Real t14 = 25.0 * alpha_psi_old;
-      at.prefetch(phi1_old_grid, 0, 0, 5);
-      const Real t15 = 16.0 * at(alpha_psi_old_grid, 3, 0, 0) + 48.0 * at(alpha_psi_old_grid, 1, 0, 0) - 36.0
-          * at(alpha_psi_old_grid, 2, 0, 0) - t14 - 3.0 * at(alpha_psi_old_grid, 4, 0, 0);
-      const Real dx_alpha_psi = c1 * t15;
-      const Real t16 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
+      const Real dz_beta_z = c3 * t18;
+      const Real t19 = 25.0 * alpha_psi_old;
+      const Real t20 = 16.0 * at(alpha_psi_old_grid, 3, 0, 0) + 48.0 * at(alpha_psi_old_grid, 1, 0, 0) - 36.0
+          * at(alpha_psi_old_grid, 2, 0, 0) - t19 - 3.0 * at(alpha_psi_old_grid, 4, 0, 0);
+      at.prefetch(dust_momentum_y_older_grid, 0, 0, 0);
+      const Real dx_alpha_psi = c1 * t20;
+      const Real t21 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
           + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + psi_old * dx_phi1 * dx_alpha_psi;
-      at.prefetch(phi2_old_grid, 0, 0, 4);
-      const Real t17 = 25.0 * psi_old;
+      const Real t22 = 25.0 * psi_old;
       const Real dx_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
-          * at(psi_old_grid, 2, 0, 0) - t17 - 3.0 * at(psi_old_grid, 4, 0, 0));
-      const Real t18 = alpha_psi_old * psi_old;
-      const Real t19 = 45.0 * phi1_old;
-      at.prefetch(phi2_old_grid, 0, 0, 5);
-      const Real t20 = t19 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
+          * at(psi_old_grid, 2, 0, 0) - t22 - 3.0 * at(psi_old_grid, 4, 0, 0));
+      at.prefetch(dust_momentum_z_older_grid, 0, 0, 0);
+      const Real t23 = alpha_psi_old * psi_old;
+      const Real t24 = 45.0 * phi1_old;
+      const Real t25 = t24 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
           * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0) - 10.0
           * at(phi1_old_grid, 5, 0, 0);
-      const Real dxx_phi1 = c21 * t20;
-      const Real t21 = 16.0 * at(alpha_psi_old_grid, 0, 3, 0) + 48.0 * at(alpha_psi_old_grid, 0, 1, 0) - 36.0
-          * at(alpha_psi_old_grid, 0, 2, 0) - t14 - 3.0 * at(alpha_psi_old_grid, 0, 4, 0);
-      at.prefetch(Pi1_old_grid, 0, 0, 4);
-      const Real dy_alpha_psi = c2 * t21;
+      const Real dxx_phi1 = c21 * t25;
+      at.prefetch(phi1_old_grid, 0, 0, 4);
+      const Real t26 = 16.0 * at(alpha_psi_old_grid, 0, 3, 0) + 48.0 * at(alpha_psi_old_grid, 0, 1, 0) - 36.0
+          * at(alpha_psi_old_grid, 0, 2, 0) - t19 - 3.0 * at(alpha_psi_old_grid, 0, 4, 0);
+      const Real dy_alpha_psi = c2 * t26;
       const Real dy_psi = c2 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
-          * at(psi_old_grid, 0, 2, 0) - t17 - 3.0 * at(psi_old_grid, 0, 4, 0));
-      const Real t22 = t19 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
+          * at(psi_old_grid, 0, 2, 0) - t22 - 3.0 * at(psi_old_grid, 0, 4, 0));
+      const Real t27 = t24 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
           * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
           * at(phi1_old_grid, 0, 5, 0);
-      at.prefetch(Pi1_old_grid, 0, 0, 3);
-      const Real dyy_phi1 = c22 * t22;
-      const Real t23 = 16.0 * at(alpha_psi_old_grid, 0, 0, 3) + 48.0 * at(alpha_psi_old_grid, 0, 0, 1) - 36.0
-          * at(alpha_psi_old_grid, 0, 0, 2) - t14 - 3.0 * at(alpha_psi_old_grid, 0, 0, 4);
-      const Real dz_alpha_psi = c3 * t23;
-      at.prefetch(Pi2_old_grid, 0, 0, 4);
-      const Real t24 = t16 + alpha_psi_old * dx_phi1 * dx_psi + t18 * dxx_phi1 + psi_old * dy_phi1
-          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t18 * dyy_phi1 + psi_old * dz_phi1
+      at.prefetch(phi1_old_grid, 0, 0, 5);
+      const Real dyy_phi1 = c22 * t27;
+      const Real t28 = 16.0 * at(alpha_psi_old_grid, 0, 0, 3) + 48.0 * at(alpha_psi_old_grid, 0, 0, 1) - 36.0
+          * at(alpha_psi_old_grid, 0, 0, 2) - t19 - 3.0 * at(alpha_psi_old_grid, 0, 0, 4);
+      const Real dz_alpha_psi = c3 * t28;
+      const Real t29 = t21 + alpha_psi_old * dx_phi1 * dx_psi + t23 * dxx_phi1 + psi_old * dy_phi1
+          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t23 * dyy_phi1 + psi_old * dz_phi1
           * dz_alpha_psi;
+      at.prefetch(phi2_old_grid, 0, 0, 4);
       const Real dz_psi = c3 * (16.0 * at(psi_old_grid, 0, 0, 3) + 48.0 * at(psi_old_grid, 0, 0, 1) - 36.0
-          * at(psi_old_grid, 0, 0, 2) - t17 - 3.0 * at(psi_old_grid, 0, 0, 4));
-      const Real t25 = t19 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
+          * at(psi_old_grid, 0, 0, 2) - t22 - 3.0 * at(psi_old_grid, 0, 0, 4));
+      const Real t30 = t24 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
           * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
           * at(phi1_old_grid, 0, 0, 5);
-      at.prefetch(Pi2_old_grid, 0, 0, 3);
-      const Real dzz_phi1 = c23 * t25;
-      const Real t26 = phi1_old * phi1_old;
-      const Real t27 = phi2_old * phi2_old;
-      at.prefetch(psi_old_grid, 0, 0, 4);
-      const auto potential = potential_jet(call.constants, t26 + t27);
-      const Real t28 = psi_old * psi_old;
-      const Real psi_old_pow4 = t28 * t28;
-      at.prefetch(psi_old_grid, 0, 0, 3);
+      const Real dzz_phi1 = c23 * t30;
+      const Real t31 = Pi1_old * t10;
+      const Real t32 = phi1_old * phi1_old;
+      at.prefetch(phi2_old_grid, 0, 0, 5);
+      const Real t33 = phi2_old * phi2_old;
+      const auto potential = potential_jet(call.constants, t32 + t33);
+      const Real t34 = psi_old * psi_old;
+      const Real psi_old_pow4 = t34 * t34;
+      at.prefetch(Pi1_old_grid, 0, 0, 4);
       const Real psi_old_pow5 = psi_old_pow4 * psi_old;
-      const Real rate_Pi1 = t24 + alpha_psi_old * dz_phi1 * dz_psi + t18 * dzz_phi1 - Pi1_old * t8
-          - alpha_psi_old * phi1_old * potential[1] * psi_old_pow5;
+      const Real t35 = alpha_psi_old * phi1_old * potential[1] * psi_old_pow5;
+      const Real rate_Pi1 = t29 + alpha_psi_old * dz_phi1 * dz_psi + t23 * dzz_phi1 - t31 - t35;
       const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      at.prefetch(alpha_psi_old_grid, 0, 0, 4);
+      at.prefetch(Pi1_old_grid, 0, 0, 3);
       const Real Pi2 = at(Pi2_grid);
       const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t29 = 25.0 * Pi2_old;
-      at.prefetch(alpha_psi_old_grid, 0, 0, 3);
+      const Real t36 = 25.0 * Pi2_old;
       const Real dx_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
-          * at(Pi2_old_grid, 2, 0, 0) - t29 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
+          * at(Pi2_old_grid, 2, 0, 0) - t36 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
+      at.prefetch(Pi2_old_grid, 0, 0, 4);
       const Real dy_Pi2 = c2 * (16.0 * at(Pi2_old_grid, 0, 3, 0) + 48.0 * at(Pi2_old_grid, 0, 1, 0) - 36.0
-          * at(Pi2_old_grid, 0, 2, 0) - t29 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
+          * at(Pi2_old_grid, 0, 2, 0) - t36 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
       const Real dz_Pi2 = c3 * (16.0 * at(Pi2_old_grid, 0, 0, 3) + 48.0 * at(Pi2_old_grid, 0, 0, 1) - 36.0
-          * at(Pi2_old_grid, 0, 0, 2) - t29 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
-      const Real t30 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
+          * at(Pi2_old_grid, 0, 0, 2) - t36 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
+      const Real t37 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
           + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + psi_old * dx_phi2 * dx_alpha_psi;
-      const Real t31 = 45.0 * phi2_old;
-      const Real t32 = t31 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
+      const Real t38 = 45.0 * phi2_old;
+      at.prefetch(Pi2_old_grid, 0, 0, 3);
+      const Real t39 = t38 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
           * at(phi2_old_grid, 3, 0, 0) - 154.0 * at(phi2_old_grid, 1, 0, 0) - 10.0
           * at(phi2_old_grid, 5, 0, 0);
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
-      const Real dxx_phi2 = c21 * t32;
-      const Real t33 = t31 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
+      const Real dxx_phi2 = c21 * t39;
+      const Real t40 = t38 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
           * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
           * at(phi2_old_grid, 0, 5, 0);
-      const Real dyy_phi2 = c22 * t33;
-      at.prefetch(beta_y_old_grid, 0, 4, 0);
-      const Real t34 = t30 + alpha_psi_old * dx_phi2 * dx_psi + t18 * dxx_phi2 + psi_old * dy_phi2
-          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t18 * dyy_phi2 + psi_old * dz_phi2
+      const Real dyy_phi2 = c22 * t40;
+      at.prefetch(psi_old_grid, 0, 0, 4);
+      const Real t41 = t37 + alpha_psi_old * dx_phi2 * dx_psi + t23 * dxx_phi2 + psi_old * dy_phi2
+          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t23 * dyy_phi2 + psi_old * dz_phi2
           * dz_alpha_psi;
-      const Real t35 = t31 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
+      const Real t42 = t38 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
           * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
           * at(phi2_old_grid, 0, 0, 5);
-      const Real dzz_phi2 = c23 * t35;
-      at.prefetch(beta_y_old_grid, 0, 3, 0);
-      const Real rate_Pi2 = t34 + alpha_psi_old * dz_phi2 * dz_psi + t18 * dzz_phi2 - Pi2_old * t8
-          - alpha_psi_old * phi2_old * potential[1] * psi_old_pow5;
+      const Real dzz_phi2 = c23 * t42;
+      const Real t43 = Pi2_old * t10;
+      at.prefetch(psi_old_grid, 0, 0, 3);
+      const Real t44 = alpha_psi_old * phi2_old * potential[1] * psi_old_pow5;
+      const Real rate_Pi2 = t41 + alpha_psi_old * dz_phi2 * dz_psi + t23 * dzz_phi2 - t43 - t44;
       const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
       const Real dust = at(dust_grid);
-      at.prefetch(beta_z_old_grid, 0, 0, 4);
+      at.prefetch(alpha_psi_old_grid, 0, 0, 4);
       const Real dust_old = at(dust_old_grid);
-      const Real t36 = dust - dust_old;
-      const Real dt_dust_forward = inv_dt * t36;
-      at.prefetch(beta_z_old_grid, 0, 0, 3);
-      const Real t37 = dust_psi_old - 1.0;
-      const Real t38 = t2 * t2 * (2.0 - 2.0 * t2)
-          * xsimd::select((t37 > Real(0.0)), Real(1.0), xsimd::select((t37 < Real(0.0)), Real(0.0), Real(0.5)));
-      const Real t39 = 25.0 * dust_psi_old;
-      at.prefetch(dust_old_grid, 0, 0, 0);
-      const Real t40 = 16.0 * at(dust_psi_old_grid, 3, 0, 0) + 48.0 * at(dust_psi_old_grid, 1, 0, 0) - 36.0
-          * at(dust_psi_old_grid, 2, 0, 0) - t39 - 3.0 * at(dust_psi_old_grid, 4, 0, 0);
-      const Real dx_dust_psi = c1 * t40;
-      const Real t41
-          = xsimd::select((t4 > Real(0.0)), Real(1.0), xsimd::select((t4 < Real(0.0)), Real(0.0), Real(0.5)));
-      at.prefetch(dust_momentum_x_old_grid, 0, 0, 0);
-      const Real t42 = t38 * dx_dust_psi + c24 * (dx_psi * t41 * t5);
-      const Real t43 = sink_strength * (t6 * dx_phi1) + sink_strength * (phi1_old * t42);
-      const Real t44 = sink_strength * (t6 * dx_phi2) + sink_strength * (phi2_old * t42);
-      at.prefetch(dust_momentum_y_old_grid, 0, 0, 0);
-      const Real t45 = 16.0 * at(dust_psi_old_grid, 0, 3, 0) + 48.0 * at(dust_psi_old_grid, 0, 1, 0) - 36.0
-          * at(dust_psi_old_grid, 0, 2, 0) - t39 - 3.0 * at(dust_psi_old_grid, 0, 4, 0);
-      const Real dy_dust_psi = c2 * t45;
-      const Real t46 = t38 * dy_dust_psi + c24 * (dy_psi * t41 * t5);
-      at.prefetch(dust_momentum_z_old_grid, 0, 0, 0);
-      const Real t47 = sink_strength * (t6 * dy_phi1) + sink_strength * (phi1_old * t46);
-      const Real t48 = sink_strength * (t6 * dy_phi2) + sink_strength * (phi2_old * t46);
-      const Real t49 = 16.0 * at(dust_psi_old_grid, 0, 0, 3) + 48.0 * at(dust_psi_old_grid, 0, 0, 1) - 36.0
-          * at(dust_psi_old_grid, 0, 0, 2) - t39 - 3.0 * at(dust_psi_old_grid, 0, 0, 4);
-      const Real dz_dust_psi = c3 * t49;
-      at.prefetch(dust_psi_old_grid, 0, 0, 4);
-      const Real t50 = t38 * dz_dust_psi + c24 * (dz_psi * t41 * t5);
-      const Real t51 = sink_strength * (t6 * dz_phi1) + sink_strength * (phi1_old * t50);
-      const Real t52 = sink_strength * (t6 * dz_phi2) + sink_strength * (phi2_old * t50);
-      at.prefetch(dust_psi_old_grid, 0, 0, 3);
-      const Real t53 = t6 * inv_psi_old_pow6;
-      const Real t54 = dx_phi1 * t28 * t43 + dx_phi2 * t28 * t44 + dy_phi1 * t28 * t47 + dy_phi2 * t28 * t48
-          + dz_phi1 * t28 * t51 + dz_phi2 * t28 * t52 + sink_strength * (t53 * (Pi1_old * Pi1_old));
-      const Real psi_old_pow3 = t28 * psi_old;
-      at.prefetch_if_present(ires_phi1_out);
+      const Real t45 = dust - dust_old;
+      const Real dt_dust_forward = inv_dt * t45;
+      const Real t46 = dust_psi_old - 1.0;
+      at.prefetch(alpha_psi_old_grid, 0, 0, 3);
+      const Real t47 = t3 * t3 * (2.0 - 2.0 * t3)
+          * xsimd::select((t46 > Real(0.0)), Real(1.0), xsimd::select((t46 < Real(0.0)), Real(0.0), Real(0.5)));
+      const Real t48 = 25.0 * dust_psi_old;
+      const Real t49 = 16.0 * at(dust_psi_old_grid, 3, 0, 0) + 48.0 * at(dust_psi_old_grid, 1, 0, 0) - 36.0
+          * at(dust_psi_old_grid, 2, 0, 0) - t48 - 3.0 * at(dust_psi_old_grid, 4, 0, 0);
+      const Real dx_dust_psi = c1 * t49;
+      at.prefetch(beta_x_old_grid, 0, 0, 0);
+      const Real t50
+          = xsimd::select((t5 > Real(0.0)), Real(1.0), xsimd::select((t5 < Real(0.0)), Real(0.0), Real(0.5)))
+          * t6;
+      const Real t51 = t47 * dx_dust_psi + c24 * (t50 * dx_psi);
+      const Real t52 = sink_strength * (t7 * dx_phi1) + sink_strength * (phi1_old * t51);
+      const Real t53 = sink_strength * (t7 * dx_phi2) + sink_strength * (phi2_old * t51);
+      const Real t54 = 16.0 * at(dust_psi_old_grid, 0, 3, 0) + 48.0 * at(dust_psi_old_grid, 0, 1, 0) - 36.0
+          * at(dust_psi_old_grid, 0, 2, 0) - t48 - 3.0 * at(dust_psi_old_grid, 0, 4, 0);
+      at.prefetch(beta_x_old_grid, 1, 0, 0);
+      const Real dy_dust_psi = c2 * t54;
+      const Real t55 = t47 * dy_dust_psi + c24 * (t50 * dy_psi);
+      const Real t56 = sink_strength * (t7 * dy_phi1) + sink_strength * (phi1_old * t55);
+      const Real t57 = sink_strength * (t7 * dy_phi2) + sink_strength * (phi2_old * t55);
+      at.prefetch(beta_y_old_grid, 0, 4, 0);
+      const Real t58 = 16.0 * at(dust_psi_old_grid, 0, 0, 3) + 48.0 * at(dust_psi_old_grid, 0, 0, 1) - 36.0
+          * at(dust_psi_old_grid, 0, 0, 2) - t48 - 3.0 * at(dust_psi_old_grid, 0, 0, 4);
+      const Real dz_dust_psi = c3 * t58;
+      const Real t59 = t47 * dz_dust_psi + c24 * (t50 * dz_psi);
+      const Real t60 = sink_strength * (t7 * dz_phi1) + sink_strength * (phi1_old * t59);
+      at.prefetch(beta_y_old_grid, 0, 3, 0);
+      const Real t61 = sink_strength * (t7 * dz_phi2) + sink_strength * (phi2_old * t59);
+      const Real t62 = t7 * inv_psi_old_pow6;
+      const Real t63 = sink_strength * (t62 * (Pi1_old * Pi1_old));
+      const Real t64 = sink_strength * (t62 * (Pi2_old * Pi2_old));
+      at.prefetch(beta_z_old_grid, 0, 0, 4);
+      const Real psi_old_pow3 = t34 * psi_old;
       const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      const Real t55 = t6 * potential[1] * psi_old_pow6;
-      const Real rate_dust = t54 + sink_strength * (t53 * (Pi2_old * Pi2_old)) + sink_strength * (t55 * t26)
-          + sink_strength * (t55 * t27);
-      at.prefetch_if_present(ires_phi2_out);
+      const Real t65 = t7 * potential[1] * psi_old_pow6;
+      const Real t66 = sink_strength * (t65 * t32);
+      at.prefetch(beta_z_old_grid, 0, 0, 3);
+      const Real t67 = sink_strength * (t65 * t33);
+      const Real rate_dust = t34 * dx_phi1 * t52 + t34 * dx_phi2 * t53 + t34 * dy_phi1 * t56 + t34 * dy_phi2
+          * t57 + t34 * dz_phi1 * t60 + t34 * dz_phi2 * t61 + t63 + t64 + t66 + t67;
       const Real ires_dust = dt_dust_forward - rate_dust;
       const Real dust_momentum_x = at(dust_momentum_x_grid);
+      at.prefetch(dust_old_grid, 0, 0, 0);
       const Real dust_momentum_x_old = at(dust_momentum_x_old_grid);
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real t56 = dust_momentum_x - dust_momentum_x_old;
-      const Real dt_dust_momentum_x_forward = inv_dt * t56;
-      const Real t57 = t6 * Pi1_old;
-      at.prefetch_if_present(ires_Pi2_out);
-      const Real t58 = t6 * Pi2_old;
-      const Real rate_dust_momentum_x = -(Pi1_old * t43 + Pi2_old * t44 + sink_strength * (t57 * dx_phi1)
-          + sink_strength * (t58 * dx_phi2));
+      const Real t68 = dust_momentum_x - dust_momentum_x_old;
+      const Real dt_dust_momentum_x_forward = inv_dt * t68;
+      const Real t69 = t7 * Pi1_old;
+      at.prefetch(dust_momentum_x_old_grid, 0, 0, 0);
+      const Real t70 = t7 * Pi2_old;
+      const Real rate_dust_momentum_x = -(Pi1_old * t52 + Pi2_old * t53 + sink_strength * (t69 * dx_phi1)
+          + sink_strength * (t70 * dx_phi2));
       const Real ires_dust_momentum_x = dt_dust_momentum_x_forward - rate_dust_momentum_x;
-      at.prefetch_if_present(ires_dust_out);
       const Real dust_momentum_y = at(dust_momentum_y_grid);
+      at.prefetch(dust_momentum_y_old_grid, 0, 0, 0);
       const Real dust_momentum_y_old = at(dust_momentum_y_old_grid);
-      const Real t59 = dust_momentum_y - dust_momentum_y_old;
-      at.prefetch_if_present(ires_dust_momentum_x_out);
-      const Real dt_dust_momentum_y_forward = inv_dt * t59;
-      const Real rate_dust_momentum_y = -(Pi1_old * t47 + Pi2_old * t48 + sink_strength * (t57 * dy_phi1)
-          + sink_strength * (t58 * dy_phi2));
+      const Real t71 = dust_momentum_y - dust_momentum_y_old;
+      const Real dt_dust_momentum_y_forward = inv_dt * t71;
+      const Real rate_dust_momentum_y = -(Pi1_old * t56 + Pi2_old * t57 + sink_strength * (t69 * dy_phi1)
+          + sink_strength * (t70 * dy_phi2));
+      at.prefetch(dust_momentum_z_old_grid, 0, 0, 0);
       const Real ires_dust_momentum_y = dt_dust_momentum_y_forward - rate_dust_momentum_y;
-      at.prefetch_if_present(ires_dust_momentum_y_out);
       const Real dust_momentum_z = at(dust_momentum_z_grid);
       const Real dust_momentum_z_old = at(dust_momentum_z_old_grid);
-      const Real t60 = dust_momentum_z - dust_momentum_z_old;
-      at.prefetch_if_present(ires_dust_momentum_z_out);
-      const Real dt_dust_momentum_z_forward = inv_dt * t60;
-      const Real rate_dust_momentum_z = -(Pi1_old * t51 + Pi2_old * t52 + sink_strength * (t57 * dz_phi1)
-          + sink_strength * (t58 * dz_phi2));
+      const Real t72 = dust_momentum_z - dust_momentum_z_old;
+      const Real dt_dust_momentum_z_forward = inv_dt * t72;
+      at.prefetch(dust_psi_old_grid, 0, 0, 4);
+      const Real rate_dust_momentum_z = -(Pi1_old * t60 + Pi2_old * t61 + sink_strength * (t69 * dz_phi1)
+          + sink_strength * (t70 * dz_phi2));
       const Real ires_dust_momentum_z = dt_dust_momentum_z_forward - rate_dust_momentum_z;
-      at.prefetch_if_present(ires2_phi1_out);
       const Real phi1_older = at(phi1_older_grid);
       const Real phi2_older = at(phi2_older_grid);
+      at.prefetch(dust_psi_old_grid, 0, 0, 3);
       const Real dt_phi1 = phase_frame * phi2_old + (c26 * (phi1_old - c28 * phi1_older - c29 * phi2_older)
           + c30 * (c32 * phi1 - phi1_old - c33 * phi2));
-      at.prefetch_if_present(ires2_phi2_out);
       const Real ires2_phi1 = dt_phi1 - rate_phi1;
       const Real dt_phi2 = c26 * (c29 * phi1_older + phi2_old - c28 * phi2_older) + c30 * (c33 * phi1 + c32
           * phi2 - phi2_old) - phase_frame * phi1_old;
       const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      at.prefetch_if_present(ires2_Pi1_out);
+      at.prefetch_if_present(ires_phi1_out);
       const Real Pi1_older = at(Pi1_older_grid);
       const Real Pi2_older = at(Pi2_older_grid);
       const Real dt_Pi1 = phase_frame * Pi2_old + (c26 * (Pi1_old - c28 * Pi1_older - c29 * Pi2_older) + c30
           * (c32 * Pi1 - Pi1_old - c33 * Pi2));
-      at.prefetch_if_present(ires2_Pi2_out);
       const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
+      at.prefetch_if_present(ires_phi2_out);
       const Real dt_Pi2 = c26 * (c29 * Pi1_older + Pi2_old - c28 * Pi2_older) + c30 * (c33 * Pi1 + c32 * Pi2
           - Pi2_old) - phase_frame * Pi1_old;
       const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
-      at.prefetch_if_present(ires2_dust_out);
       const Real dust_older = at(dust_older_grid);
-      const Real dt_dust = c26 * (dust_old - dust_older) + c30 * t36;
+      const Real dt_dust = c26 * (dust_old - dust_older) + c30 * t45;
+      at.prefetch_if_present(ires_Pi1_out);
       const Real ires2_dust = dt_dust - rate_dust;
-      at.prefetch_if_present(ires2_dust_momentum_x_out);
       const Real dust_momentum_x_older = at(dust_momentum_x_older_grid);
-      const Real dt_dust_momentum_x = c26 * (dust_momentum_x_old - dust_momentum_x_older) + c30 * t56;
+      const Real dt_dust_momentum_x = c26 * (dust_momentum_x_old - dust_momentum_x_older) + c30 * t68;
       const Real ires2_dust_momentum_x = dt_dust_momentum_x - rate_dust_momentum_x;
-      at.prefetch_if_present(ires2_dust_momentum_y_out);
+      at.prefetch_if_present(ires_Pi2_out);
       const Real dust_momentum_y_older = at(dust_momentum_y_older_grid);
-      const Real dt_dust_momentum_y = c26 * (dust_momentum_y_old - dust_momentum_y_older) + c30 * t59;
+      const Real dt_dust_momentum_y = c26 * (dust_momentum_y_old - dust_momentum_y_older) + c30 * t71;
       const Real ires2_dust_momentum_y = dt_dust_momentum_y - rate_dust_momentum_y;
-      at.prefetch_if_present(ires2_dust_momentum_z_out);
       const Real dust_momentum_z_older = at(dust_momentum_z_older_grid);
-      const Real dt_dust_momentum_z = c26 * (dust_momentum_z_old - dust_momentum_z_older) + c30 * t60;
+      at.prefetch_if_present(ires_dust_out);
+      const Real dt_dust_momentum_z = c26 * (dust_momentum_z_old - dust_momentum_z_older) + c30 * t72;
       const Real ires2_dust_momentum_z = dt_dust_momentum_z - rate_dust_momentum_z;
+      const Real t73 = lanes::abs(dx_phi1);
+      const Real t74 = lanes::abs(-beta_x_old);
+      at.prefetch_if_present(ires_dust_momentum_x_out);
+      const Real t75 = lanes::abs(dy_phi1);
+      const Real t76 = lanes::abs(-beta_y_old);
+      const Real t77 = lanes::abs(dz_phi1);
+      const Real t78 = lanes::abs(-beta_z_old);
+      at.prefetch_if_present(ires_dust_momentum_y_out);
+      const Real t79 = lanes::abs(dx_phi2);
+      const Real t80 = lanes::abs(dy_phi2);
+      const Real t81 = lanes::abs(dz_phi2);
+      const Real t82 = lanes::abs(-Pi1_old);
+      const Real t83 = lanes::abs(dx_beta_x);
+      at.prefetch_if_present(ires_dust_momentum_z_out);
+      const Real t84 = lanes::abs(-t23);
+      const Real t85 = lanes::abs(dy_beta_y);
+      const Real t86 = lanes::abs(dz_beta_z);
+      const Real t87 = t74 * lanes::abs(dx_Pi1) + t82 * t83 + t84 * lanes::abs(dxx_phi1) + t76
+          * lanes::abs(dy_Pi1) + t82 * t85 + t84 * lanes::abs(dyy_phi1) + t78 * lanes::abs(dz_Pi1) + t82
+          * t86;
+      at.prefetch_if_present(ires2_phi1_out);
+      const Real t88 = lanes::abs(-psi_old);
+      const Real t89 = lanes::abs(dx_alpha_psi);
+      const Real t90 = lanes::abs(-alpha_psi_old);
+      const Real t91 = lanes::abs(dx_psi);
+      at.prefetch_if_present(ires2_phi2_out);
+      const Real t92 = lanes::abs(dy_alpha_psi);
+      const Real t93 = lanes::abs(dy_psi);
+      const Real t94 = lanes::abs(dz_alpha_psi);
+      const Real t95 = lanes::abs(dz_psi);
+      at.prefetch_if_present(ires2_Pi1_out);
+      const Real t96 = t87 + t84 * lanes::abs(dzz_phi1) + t73 * t88 * t89 + t73 * t90 * t91 + t75 * t88 * t92
+          + t75 * t90 * t93 + t77 * t88 * t94 + t77 * t90 * t95 + lanes::abs(dt_Pi1);
+      const Real t97 = lanes::abs(-Pi2_old);
+      const Real t98 = t74 * lanes::abs(dx_Pi2) + t97 * t83 + t84 * lanes::abs(dxx_phi2) + t76
+          * lanes::abs(dy_Pi2) + t97 * t85 + t84 * lanes::abs(dyy_phi2) + t78 * lanes::abs(dz_Pi2) + t97
+          * t86;
+      const Real t99 = t98 + t84 * lanes::abs(dzz_phi2) + t79 * t88 * t89 + t79 * t90 * t91 + t80 * t88 * t92
+          + t80 * t90 * t93 + t81 * t88 * t94 + t81 * t90 * t95 + lanes::abs(dt_Pi2);
+      at.prefetch_if_present(ires2_Pi2_out);
+      const Real t100 = lanes::abs(-t34);
+      const Real t101 = lanes::abs(sink_strength * phi1_old);
+      const Real t102 = lanes::abs(t47);
+      const Real t103 = lanes::abs(c24 * t50);
+      at.prefetch_if_present(ires2_dust_out);
+      const Real t104 = t102 * lanes::abs(dx_dust_psi) + t91 * t103;
+      const Real t105 = lanes::abs(t8);
+      const Real t106 = t101 * t104 + t73 * t105;
+      const Real t107 = lanes::abs(sink_strength * phi2_old);
+      at.prefetch_if_present(ires2_dust_momentum_x_out);
+      const Real t108 = t107 * t104 + t79 * t105;
+      const Real t109 = t102 * lanes::abs(dy_dust_psi) + t93 * t103;
+      const Real t110 = t101 * t109 + t75 * t105;
+      const Real t111 = t107 * t109 + t80 * t105;
+      at.prefetch_if_present(ires2_dust_momentum_y_out);
+      const Real t112 = t102 * lanes::abs(dz_dust_psi) + t95 * t103;
+      const Real t113 = t101 * t112 + t77 * t105;
+      const Real t114 = t107 * t112 + t81 * t105;
+      const Real t115 = t73 * t100 * t106 + t79 * t100 * t108 + t75 * t100 * t110 + t80 * t100 * t111 + t77
+          * t100 * t113 + t81 * t100 * t114 + lanes::abs(dt_dust) + lanes::abs(-t63) + lanes::abs(-t64);
+      at.prefetch_if_present(ires2_dust_momentum_z_out);
+      const Real t116 = lanes::abs(Pi1_old);
+      const Real t117 = lanes::abs(Pi2_old);
+      const Real t118 = lanes::abs(sink_strength * t69);
+      const Real t119 = lanes::abs(sink_strength * t70);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
@@ -4105,6 +4405,31 @@ void step_residuals(const Call& call) {
           * ires2_dust_momentum_y), Real(0.0));
       sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (ires2_dust_momentum_z
           * ires2_dust_momentum_z), Real(0.0));
+      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
+      sum_terms_phi1 += xsimd::select(in_box, weight * (t73 * t74 + t75 * t76 + t77 * t78
+          + lanes::abs(dt_phi1) + lanes::abs(t11) + lanes::abs(-t2)), Real(0.0));
+      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
+      sum_terms_phi2 += xsimd::select(in_box, weight * (t79 * t74 + t80 * t76 + t81 * t78
+          + lanes::abs(dt_phi2) + lanes::abs(t14) + lanes::abs(-t13)), Real(0.0));
+      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
+      sum_terms_Pi1 += xsimd::select(in_box, weight * (t96 + lanes::abs(t31) + lanes::abs(t35)), Real(0.0));
+      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
+      sum_terms_Pi2 += xsimd::select(in_box, weight * (t99 + lanes::abs(t43) + lanes::abs(t44)), Real(0.0));
+      sum_left_dust += xsimd::select(in_box, weight * (lanes::abs(ires2_dust)), Real(0.0));
+      sum_terms_dust += xsimd::select(in_box, weight * (t115 + lanes::abs(-t66)
+          + lanes::abs(-t67)), Real(0.0));
+      sum_left_dust_momentum_x += xsimd::select(in_box, weight
+          * (lanes::abs(ires2_dust_momentum_x)), Real(0.0));
+      sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t116 * t106 + t117 * t108 + t73 * t118
+          + t79 * t119 + lanes::abs(dt_dust_momentum_x)), Real(0.0));
+      sum_left_dust_momentum_y += xsimd::select(in_box, weight
+          * (lanes::abs(ires2_dust_momentum_y)), Real(0.0));
+      sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t116 * t110 + t117 * t111 + t75 * t118
+          + t80 * t119 + lanes::abs(dt_dust_momentum_y)), Real(0.0));
+      sum_left_dust_momentum_z += xsimd::select(in_box, weight
+          * (lanes::abs(ires2_dust_momentum_z)), Real(0.0));
+      sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t116 * t113 + t117 * t114 + t77 * t118
+          + t81 * t119 + lanes::abs(dt_dust_momentum_z)), Real(0.0));
       at.store(ires_phi1_out, ires_phi1);
       at.store(ires_phi2_out, ires_phi2);
       at.store(ires_Pi1_out, ires_Pi1);
@@ -4139,6 +4464,22 @@ void step_residuals(const Call& call) {
   add_to(call.results[13], sum_ires2_dust_momentum_x);
   add_to(call.results[14], sum_ires2_dust_momentum_y);
   add_to(call.results[15], sum_ires2_dust_momentum_z);
+  add_to(call.results[16], sum_left_phi1);
+  add_to(call.results[17], sum_terms_phi1);
+  add_to(call.results[18], sum_left_phi2);
+  add_to(call.results[19], sum_terms_phi2);
+  add_to(call.results[20], sum_left_Pi1);
+  add_to(call.results[21], sum_terms_Pi1);
+  add_to(call.results[22], sum_left_Pi2);
+  add_to(call.results[23], sum_terms_Pi2);
+  add_to(call.results[24], sum_left_dust);
+  add_to(call.results[25], sum_terms_dust);
+  add_to(call.results[26], sum_left_dust_momentum_x);
+  add_to(call.results[27], sum_terms_dust_momentum_x);
+  add_to(call.results[28], sum_left_dust_momentum_y);
+  add_to(call.results[29], sum_terms_dust_momentum_y);
+  add_to(call.results[30], sum_left_dust_momentum_z);
+  add_to(call.results[31], sum_terms_dust_momentum_z);
 }
 
 }  // namespace
@@ -4179,6 +4520,9 @@ void step_residuals(const Call& call) {
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},
       .differenced = {0, 1, 4, 5, 6, 9, 10, 11}, .same_colour = {0, 1, 4, 5, 6, 9, 10, 11}, .flops = 335,
       .arrays_read = 16};
+  kernels.invariant_sizes = {.run = invariant_sizes, .sums = 2, .reach = 2,
+      .reads = {0, 1, 2, 3, 4, 5, 6, 7, 12}, .differenced = {0, 1, 4, 5, 6}, .same_colour = {0, 1, 4, 5, 6},
+      .flops = 149, .arrays_read = 9};
   kernels.sinks = {.run = sinks, .sums = 1, .reads = {0, 1, 2, 3, 7, 16}, .flops = 53, .arrays_read = 12};
   kernels.fluxes[0] = {.run = flux0, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 7, 8, 9},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 83, .arrays_read = 14};
@@ -4186,13 +4530,13 @@ void step_residuals(const Call& call) {
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 83, .arrays_read = 14};
   kernels.fluxes[2] = {.run = flux2, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 7, 8, 11},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 83, .arrays_read = 14};
-  kernels.state_residuals = {.run = state_residuals, .outputs = 9, .sums = 9, .reach = 5,
+  kernels.state_residuals = {.run = state_residuals, .outputs = 9, .sums = 27, .reach = 5,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16},
       .differenced = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16},
-      .same_colour = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16}, .flops = 1189, .arrays_read = 17};
-  kernels.step_residuals = {.run = step_residuals, .outputs = 16, .sums = 16, .reach = 5,
+      .same_colour = {0, 1, 4, 5, 6, 7, 8, 9, 10, 11, 16}, .flops = 1476, .arrays_read = 17};
+  kernels.step_residuals = {.run = step_residuals, .outputs = 16, .sums = 32, .reach = 5,
       .reads = {0, 1, 2, 3, 12, 13, 14, 15}, .differenced = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16},
-      .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 695, .arrays_read = 30};
+      .same_colour = {0, 1, 2, 3, 7, 8, 9, 10, 11, 16}, .flops = 971, .arrays_read = 30};
   kernels.radial = {radial.data(), radial.size()};
   kernels.initial = {initial.data(), initial.size()};
   return kernels;

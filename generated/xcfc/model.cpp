@@ -305,6 +305,104 @@ void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* valu
       + dust_impulse_z * dust_impulse_z) ? 1.0 : 0.0;
 }
 
+void stop_margins([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double dust_energy = site.columns[1];
+  const double dust_moment = site.columns[5];
+  const double dust_moment_x = site.columns[2];
+  const double dust_moment_y = site.columns[3];
+  const double dust_moment_z = site.columns[4];
+  const double matter_energy = site.columns[0];
+  const double c1 = matter_energy * matter_energy;
+  const double matter_energy_pow4 = c1 * c1;
+  const double c2 = dust_energy * dust_moment - dust_moment_x * dust_moment_x - dust_moment_y * dust_moment_y
+      - dust_moment_z * dust_moment_z - 1e-12 * matter_energy_pow4 - 0.0625 * c1 * (dust_energy
+      * dust_energy);
+  const double dust_impulse_x = site.columns[6];
+  const double dust_impulse_y = site.columns[7];
+  const double dust_impulse_z = site.columns[8];
+  values[0] = c2;
+  values[1] = dust_impulse_x * dust_impulse_x + dust_impulse_y * dust_impulse_y + dust_impulse_z
+      * dust_impulse_z - 0.0001 * c1;
+}
+
+void switches([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+}
+
+void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double absorber_width = site.constants[17];
+  const double inv_absorber_width = 1.0 / absorber_width;
+  const double c1 = 2.0 * inv_absorber_width;
+  const double upper_x = site.upper[0];
+  const double lower_x = site.lower[0];
+  const double c2 = 1.0 / (upper_x - lower_x);
+  const double x = site.x[0];
+  const double c3 = 0.5 * (lower_x + upper_x) - x;
+  const double c4 = 1.0 + c1 * c2 * (0.5 * (lower_x - upper_x) + std::abs(c3));
+  const double c5 = -c4;
+  const double absorber_strength = site.constants[18];
+  const double c6 = inv_absorber_width * absorber_strength;
+  const double boundary_matter = site.constants[2];
+  const double c7 = boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double c8 = special::max(0.0, c4);
+  const double upper_y = site.upper[1];
+  const double lower_y = site.lower[1];
+  const double c9 = 1.0 / (upper_y - lower_y);
+  const double y = site.x[1];
+  const double c10 = 0.5 * (lower_y + upper_y) - y;
+  const double c11 = 1.0 + c1 * c9 * (0.5 * (lower_y - upper_y) + std::abs(c10));
+  const double c12 = special::max(0.0, c11);
+  const double upper_z = site.upper[2];
+  const double lower_z = site.lower[2];
+  const double c13 = 1.0 / (upper_z - lower_z);
+  const double z = site.x[2];
+  const double c14 = 0.5 * (lower_z + upper_z) - z;
+  const double c15 = 1.0 + c1 * c13 * (0.5 * (lower_z - upper_z) + std::abs(c14));
+  const double c16 = special::max(0.0, c15);
+  const double c17 = 2.0 * (c6 * c2 * c7 * (c8 * c8) + c6 * c9 * c7 * (c12 * c12) + c6 * c13 * c7 * (c16
+      * c16));
+  const double c18 = -c11;
+  const double c19 = -c15;
+  values[0] = c5;
+  values[1] = c17;
+  values[2] = 0.0;
+  values[3] = -(c5 * c5);
+  values[4] = c17;
+  values[5] = 0.0;
+  values[6] = c18;
+  values[7] = c17;
+  values[8] = 0.0;
+  values[9] = -(c18 * c18);
+  values[10] = c17;
+  values[11] = 0.0;
+  values[12] = c19;
+  values[13] = c17;
+  values[14] = 0.0;
+  values[15] = -(c19 * c19);
+  values[16] = c17;
+  values[17] = 0.0;
+  values[18] = c4;
+  values[19] = c17;
+  values[20] = 0.0;
+  values[21] = c11;
+  values[22] = c17;
+  values[23] = 0.0;
+  values[24] = c15;
+  values[25] = c17;
+  values[26] = 0.0;
+  values[27] = -(c3 * c3);
+  values[28] = c17;
+  values[29] = 0.0;
+  values[30] = -(c10 * c10);
+  values[31] = c17;
+  values[32] = 0.0;
+  values[33] = -(c14 * c14);
+  values[34] = c17;
+  values[35] = 0.0;
+}
+
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
   const double psi = site.fields[7];
   const double dx_psi = site.derivatives[21];
@@ -1073,6 +1171,10 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.probes = {.run = probes, .count = 0, .reads = {}};
   model.active_losses = {.run = active_losses, .count = 1, .reads = {}};
   model.stop_tests = {.run = stop_tests, .count = 2, .reads = {}};
+  model.stop_margins = {.run = stop_margins, .count = 2, .reads = {}};
+  model.switches = {.run = switches, .count = 0, .reads = {}};
+  model.pulses = {.run = pulses, .count = 0, .reads = {}};
+  model.features = {.run = features, .count = 36, .reads = {}};
   model.gauges = {.run = gauges, .count = 14, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12}};
   return model;
 }

@@ -53,6 +53,7 @@ void read_time(Plan& plan) {
   plan.end = end;
   plan.settings.method = parameters.text("time.method");
   if (plan.model.evolves && parameters.has("time.tolerance")) {
+    plan.settings.controls_steps = true;
     plan.settings.time_tolerance = parameters.number("time.tolerance");
     plan.settings.dt = parameters.has("time.step") ? dt : 0;
     plan.settings.max_step = parameters.has("time.max_step") ? parameters.number("time.max_step") : INFINITY;

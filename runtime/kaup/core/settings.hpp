@@ -25,6 +25,12 @@ struct RecordedBox {
   Index count{1, 1, 1};
 };
 
+/// Equal steps up to a time, in a run that repeats the course of another.
+struct Leg {
+  double end = 0;
+  long steps = 1;
+};
+
 /// The [refine] table.
 struct Refinement {
   int levels = 0;
@@ -48,17 +54,21 @@ struct Settings {
   bool half_turn = false;
   Refinement refinement{};
   std::string method = "crank_nicolson";
-  double dt = 0;              ///< under step control, the first step to try, or 0 to choose one
-  double time_tolerance = 0;  ///< above 0, steps follow the estimated error
+  bool controls_steps = false;  ///< steps follow the estimated error
+  double dt = 0;                ///< under step control, the first step to try, or 0 to choose one
+  double time_tolerance = 0;    ///< under step control, 0 follows the resolution
+  double absolute_tolerance = 0;
+  std::vector<Leg> legs{};                                    ///< if given, they alone decide the steps
   double max_step = std::numeric_limits<double>::infinity();  ///< of those steps
   int order = 2;
   double tolerance = 0;           ///< on the rms residual; 0 is none
   double relative_tolerance = 0;  ///< 0 follows the resolution
   int max_iterations = 50;        ///< of one implicit stage or one elliptic solve
   double phase_frame = 0;
-  double dissipation = 0;   ///< Kreiss-Oliger strength, 0 to 1
-  bool checks = true;       ///< whether to measure the check equations that span time levels
-  double memory_limit = 0;  ///< bytes over all ranks that a mesh or a matrix may not outgrow; 0 is none
+  double dissipation = 0;     ///< Kreiss-Oliger strength, 0 to 1
+  double accuracy_limit = 0;  ///< the share of a quantity's size that its error may reach; 0 is any
+  bool checks = true;         ///< whether to measure the check equations that span time levels
+  double memory_limit = 0;    ///< bytes over all ranks that a mesh or a matrix may not outgrow; 0 is none
   /// The index of the option for each of Description::choices, then the entries of its tables, then the value
   /// of each of its parameters.
   std::vector<double> constants{};

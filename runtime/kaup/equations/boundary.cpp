@@ -120,9 +120,9 @@ void impose(const LevelData& data, Type type, const FarField* far) {
 void update_forms(LevelData& data) {
   for (Wall& wall : data.walls) {
     if (has_lasting_stencil(*wall.rule) &&
-        (!wall.stencil || (wall.rule->timed && wall.stencil_time != data.problem.time))) {
+        (!wall.stencil || (wall.rule->timed && wall.stencil_moment != data.problem.moment()))) {
       wall.stencil = std::make_shared<const WallStencil>(data, wall, wall.box);
-      wall.stencil_time = data.problem.time;
+      wall.stencil_moment = data.problem.moment();
       // Fields often have one rule. A single copy of its weights then stays in the cache.
       const Wall* alike = std::find_if(data.walls.data(), &wall, [&](const Wall& other) {
         return other.box == wall.box && other.stencil && *other.stencil == *wall.stencil;

@@ -96,6 +96,7 @@ Call LevelData::call(int grid) const {
   Call call{context_, level.grids[grid].layout, {}};
   call.constants = problem.settings.constants.data();
   call.t = problem.time;
+  call.stage_defects = problem.stage_defects;
   call.dt = problem.dt;
   call.gamma_dt = problem.gamma_dt;
   call.phase_frame = problem.settings.phase_frame;

@@ -20,7 +20,7 @@ struct Wall {
   bool covered;  ///< by a finer level
   const Rule* rule;
   std::shared_ptr<const WallStencil> stencil{};  ///< an affine rule's, or any rule's during a sweep
-  double stencil_time = 0;                       ///< at which that was taken
+  std::array<double, 3> stencil_moment{};        ///< at which that was taken
   std::vector<double> changes{};                 ///< that a sweep has yet to make,
   std::array<double, 2> squares{};               ///< and its sums
 };

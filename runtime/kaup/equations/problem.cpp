@@ -19,6 +19,7 @@ Domain Problem::domain() const {
 Context Problem::context(const Domain& grid) const {
   Context context{
       .constants = settings.constants.data(), .t = time, .lower = grid.lower, .upper = grid.upper};
+  context.stage_defects = stage_defects;
   for (int axis = 0; axis < 3; ++axis) {
     context.spacing[axis] = grid.spacing(axis);
     context.intervals[axis] = grid.intervals(axis);

@@ -16,9 +16,14 @@ struct Problem {
   const Model& model;
   Settings settings;
   double time = 0;
-  double dt = 1;                ///< of the step under way, or else of the last one
-  double gamma_dt = 0;          ///< of its stage
-  std::vector<double> defects;  ///< see Call::defects
+  double dt = 1;                          ///< of the step under way, or else of the last one
+  double gamma_dt = 0;                    ///< of its stage
+  std::vector<double> defects;            ///< see Call::defects
+  std::array<double, 2> stage_defects{};  ///< see Context
+  bool is_even = false;                   ///< the step has one stage, and is as long as those before it
+
+  /// All that a given function of time depends on.
+  [[nodiscard]] std::array<double, 3> moment() const { return {time, stage_defects[0], stage_defects[1]}; }
 
   [[nodiscard]] Domain domain() const;
   [[nodiscard]] Context context(const Domain& grid) const;

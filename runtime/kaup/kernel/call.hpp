@@ -14,6 +14,8 @@ struct Context {
   Point upper{};
   Point spacing{};
   Point intervals{};
+  /// What a Runge-Kutta stage has of a field's second and third derivatives in time, beyond its exact value.
+  std::array<double, 2> stage_defects{};
   const double* columns = nullptr;  ///< the diagnostics, for a condition on which to stop or to refine
 };
 

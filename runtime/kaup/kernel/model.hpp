@@ -52,10 +52,13 @@ struct Kernels {
   Table<Kernel> initial;  ///< by field, where its initial data holds other fields
   Kernel far_sources;
   Kernel wanted_spacing;
-  Kernel diagnostics;  ///< integrals, then maxima and negated minima
+  Kernel diagnostics;      ///< integrals, then maxima and negated minima
+  Kernel invariant_sizes;  ///< for each conserved integral, that of its density's absolute value
   Kernel sinks;
   std::array<Kernel, 3> fluxes;
-  Kernel state_residuals;  ///< one-sided, like the next two
+  /// One-sided, like the next two. The sums are the squares of the outputs, and then for each field's
+  /// equation the absolute values of its residual and of its terms.
+  Kernel state_residuals;
   Kernel step_residuals;
   Kernel step_checks;
 };
@@ -144,6 +147,7 @@ struct Model {
   std::array<bool, 3> periodic{};
   std::array<std::string_view, 4> asymmetry;  ///< what forbids each mirror and the half turn, if anything
   bool anisotropic = false;                   ///< the constraints need coarsening one axis at a time
+  bool is_timed = false;                      ///< an equation or a boundary value holds the time itself
   bool stage_is_linear = false;               ///< in its unknowns, boundary rules included
   bool constraints_are_linear = false;
   Table<int> initial_order;  ///< the fields whose initial data holds others, each after those
@@ -163,6 +167,12 @@ struct Model {
   SiteFunction probes;
   SiteFunction active_losses;
   SiteFunction stop_tests;
+  SiteFunction stop_margins;  ///< continuous, and positive where a condition holds
+  SiteFunction switches;      ///< of time: each changes sign where something jumps or has a kink
+  SiteFunction pulses;  ///< in pairs: one that changes sign where a pulse may peak, and the pulse's exponent
+  /// In threes: a wide function that is greatest where a given term may have a narrow peak, that term, and
+  /// the field in whose equation it stands, or -1 less the field whose initial data it is.
+  SiteFunction features;
   SiteFunction gauges;  ///< what a hand-written part asks for at points of its own choice
 
   [[nodiscard]] std::vector<int> of_kind(std::initializer_list<Kind> kinds) const;

@@ -63,6 +63,7 @@ std::vector<double> independent_residuals(const Solution& solution, const TimeLe
     });
     solution.mesh.synchronise(*out, outputs, {});
   }
+  sums.resize(kernel.outputs);
   std::ranges::for_each(sums, [&](double& sum) { sum = std::sqrt(sum / solution.count); });
   return sums;
 }

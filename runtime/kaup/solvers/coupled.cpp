@@ -23,11 +23,10 @@ constexpr int kFewIterations = 20;
 
 }  // namespace
 
-CoupledSolver::CoupledSolver(Solution& solution, Strategy& strategy, bool is_even)
+CoupledSolver::CoupledSolver(Solution& solution, Strategy& strategy)
     : solution_(solution),
       strategy_(strategy),
       sets_{EquationSet::stage(solution.problem), EquationSet::constraints(solution.problem)},
-      is_even_(is_even),
       has_algebraic_(!solution.problem.model.of_kind({Kind::algebraic}).empty()),
       peclet_numbers_(solution.problem.model.fields.size()) {
   for (int number = 0; number < std::ssize(solution.problem.model.of_kind({Kind::radial})); ++number) {
@@ -69,8 +68,8 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::solve_stage(Goal& goal, dou
     if (verdict == Verdict::met) {
       // The goal is loose where constraints make a round costly, but one more sweep is cheap beside it. What
       // a guess from equal steps leaves has no steady sign, and needs none.
-      if (strategy_.stage == Means::sweeps && slack == kStageSlack && !constraints().empty() && !is_even_ &&
-          !goal.is_first() && goal.excess(norms) > kWorthASweep) {
+      if (strategy_.stage == Means::sweeps && slack == kStageSlack && !constraints().empty() &&
+          !solution_.problem.is_even && !goal.is_first() && goal.excess(norms) > kWorthASweep) {
         solver.measure(goal);
       }
       solver.conclude();
@@ -90,7 +89,7 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::solve_stage(Goal& goal, dou
 // checked.
 bool CoupledSolver::cycle_suffices(const Goal& goal, const Norms& before) const {
   const Settings& settings = solution_.problem.settings;
-  return is_even_ && !goal.is_first() && !stage().empty() && marches_.empty() &&
+  return solution_.problem.is_even && !goal.is_first() && !stage().empty() && marches_.empty() &&
          strategy_.constraints == Means::cycles && settings.tolerance == 0 &&
          settings.relative_tolerance == 0 && goal.excess(before) < kGainOfACycle[settings.order / 4];
 }

@@ -42,8 +42,7 @@ struct Strategy {
 /// turn until they all hold. It chooses the means. Calls are collective.
 class CoupledSolver {
  public:
-  /// `is_even` says that the solves are of equal steps, each with one stage.
-  CoupledSolver(Solution& solution, Strategy& strategy, bool is_even = false);
+  CoupledSolver(Solution& solution, Strategy& strategy);
   ~CoupledSolver();
 
   /// Goes on from the fields as they are, and falls back on `start`. `time_order` is as for a Goal. Throws
@@ -95,7 +94,6 @@ class CoupledSolver {
   std::vector<std::unique_ptr<Solver>> marches_;
   std::array<std::array<std::unique_ptr<Solver>, 3>, kParts> solvers_;  // by Means
   std::array<bool, kParts> is_lent_{};  // whether a solver has the strategy's matrix
-  bool is_even_;
   bool has_algebraic_;
   bool is_patient_ = false;  // no stronger means are left, so a slow solver goes on
   long cycles_ = 0;

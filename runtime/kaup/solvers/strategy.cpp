@@ -99,7 +99,7 @@ bool CoupledSolver::escalate(const Trouble& trouble, bool is_first) {
   }
   // Under step control a shorter step is far cheaper than new matrices for a refined mesh in three
   // dimensions.
-  const bool would_rather_shorten = !is_first && problem.settings.time_tolerance > 0 &&
+  const bool would_rather_shorten = !is_first && problem.settings.controls_steps &&
                                     problem.domain().dimension == 3 && solution_.mesh.depth() > 1;
   if (would_rather_shorten && (trouble.part != kStage || strategy_.stage != Means::sweeps)) {
     return false;

@@ -13,7 +13,7 @@ Stepper::Stepper(Solution& whole, Strategy& strategy)
       method(method_named(whole.problem.settings.method)),
       levels(whole),
       predictor(whole, levels, is_even(whole.problem.settings)),
-      solver(whole, strategy, is_even(whole.problem.settings)),
+      solver(whole, strategy),
       strategy_(strategy),
       evolved_(whole.problem.model.of_kind({Kind::evolved})) {}
 
@@ -37,6 +37,7 @@ void Stepper::attempt(const Method& table, long steps_taken, double dt, double e
   start_strategy_ = strategy_;
   start_defects_ = problem.defects;
   problem.dt = dt;
+  problem.is_even = is_even(problem.settings);
 
   // A single stage needs no stored rates: one pass gives its whole right-hand side.
   const bool is_single = table.stages() == 2;
