@@ -13,6 +13,7 @@ from .functions import OWN, SUPPORTED
 from .model import Model
 from .operators import Noise, PowerDerivative, Selected, expand_derivatives, variables_of
 from .orders import close_boundaries, is_differentiated
+from .polar_axes import check_polar_axes
 from .system import Field, Kind, System
 
 Lines = dict[tuple[str, str], str]
@@ -93,6 +94,7 @@ def check(model: Model) -> System:
         for field in system.fields:
             _check_equation(system, field, where["equation for", field.name])
             _check_boundaries(system, field, where)
+        check_polar_axes(system, where)
         _check_columns(system, where)
         _check_the_rest(system, where)
         _check_initial_data(system, where)
