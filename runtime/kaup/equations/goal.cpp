@@ -12,7 +12,10 @@ namespace {
 constexpr double kTiny = 1e-200;
 constexpr double kHuge = 1e100;
 constexpr double kTightest = 1e-12;
+constexpr double kNearRoundOff = 30;
 constexpr double kShareOfTruncation = 0.03;
+constexpr double kTolerableShare = 1e-3;        // of a field's variation
+constexpr double kTolerableShareOfSize = 1e-6;  // of a field that hardly varies
 
 // A march measures the error itself, which is gone with the step. The same slack on elliptic fields would let
 // a star trail its gravity, and cost an orbit 2% of its angular momentum in a turn.
@@ -50,6 +53,10 @@ std::vector<Sizes> pooled_sizes(const Solution& solution, const MeshArrays& star
 }
 
 std::vector<double> round_off_in(Solution& solution, const EquationSet& set) {
+  return round_off_in(solution, set, solution.problem.all_fields());
+}
+
+std::vector<double> round_off_in(Solution& solution, const EquationSet& set, std::span<const int> fields) {
   const std::vector<int>& all = solution.problem.all_fields();
   const auto measure = [&] {
     for (const LevelData& data : solution.levels) {
@@ -58,13 +65,14 @@ std::vector<double> round_off_in(Solution& solution, const EquationSet& set) {
     return set.measure(solution).residual;
   };
   MeshArrays shaken = solution.allocate(all);
+  solution.copy(solution.fields, shaken, all);
   for (int level = 0; level < solution.mesh.depth(); ++level) {
     for_each_tile(tiles_of(solution.mesh[level].owned), [&](const Part& tile) {
       const Layout& layout = solution.mesh[level].grids[tile.grid].layout;
       for_each_point(tile.box, [&](const Index& at) {
         auto bits = static_cast<std::uint64_t>(
             std::abs(special::noise(at[0], 0x1p-36 * at[1], 0x1p-36 * at[2], 0)) * 0x1p50);
-        for (const int field : all) {
+        for (const int field : fields) {
           const double sign = ((bits >> (field % 48)) & 1U) != 0 ? 1 : -1;
           layout.at(shaken[level][tile.grid][field], at) =
               layout.at(solution.fields[level][tile.grid][field], at) * (1 + 2 * DBL_EPSILON * sign);
@@ -148,11 +156,26 @@ void Goal::rescale() {
       lacks_a_scale_ = lacks_a_scale_ || (kind == Kind::evolved && size.change == 0);
     }
     const bool has_slack = kind == Kind::radial && !is_first() && problem.settings.relative_tolerance == 0;
-    const double tolerance = (has_slack ? kMarchSlack : 1) * tolerance_;
+    const double tolerance = (has_slack                ? kMarchSlack
+                              : kind == Kind::elliptic ? elliptic_share_
+                                                       : 1) *
+                             tolerance_;
     const double last_bit = DBL_EPSILON * size.magnitude();
     allowed_change_.push_back(tolerance * change + (kind == Kind::elliptic ? 0 : 4 * last_bit) + kTiny);
     allowed_error_.push_back(tolerance * error + 4 * last_bit + kTiny);
   }
+}
+
+// A field that ends near zero, or at a constant, is held against the way that it has come.
+double Goal::tolerable_error(int field) const {
+  const Sizes& size = sizes_[field];
+  return std::max(kTolerableShare, tolerance_) * std::max(size.variation, size.change / 10) +
+         kTolerableShareOfSize * size.magnitude();
+}
+
+void Goal::tighten(double share) {
+  elliptic_share_ = share;
+  rescale();
 }
 
 double Goal::excess(const Norms& norms, int field) const {
@@ -189,9 +212,19 @@ void Goal::allow_round_off(const EquationSet& set) {
   }
 }
 
+bool Goal::allows_round_off(const EquationSet& set) const {
+  return std::ranges::any_of(set.unknowns, [&](int field) { return noise_[field] > 0; });
+}
+
 bool Goal::is_near_round_off(const Norms& norms) const {
   const int field = worst(norms);
-  return norms.residual[field] < 30 * noise_[field];
+  return norms.residual[field] < kNearRoundOff * noise_[field];
+}
+
+bool Goal::is_only_round_off(const Norms& norms) const {
+  return std::ranges::all_of(solution_.problem.all_fields(), [&](int field) {
+    return norms.residual[field] <= kNearRoundOff * noise_[field];
+  });
 }
 
 }  // namespace kaup

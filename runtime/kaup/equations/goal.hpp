@@ -28,6 +28,10 @@ class Goal {
   [[nodiscard]] double tolerance() const { return tolerance_; }
   /// The error that a field may have.
   [[nodiscard]] double allowed_error(int field) const { return allowed_error_[field]; }
+  /// The error that it may have where the goal is out of reach, as at round-off. A larger one spoils it.
+  [[nodiscard]] double tolerable_error(int field) const;
+  /// Asks for this share of the elliptic fields' usual errors from now on. Collective.
+  void tighten(double share);
 
   /// How many times too large the worst norm is: at most 1 if the goal is met.
   [[nodiscard]] double excess(const Norms& norms) const;
@@ -36,7 +40,10 @@ class Goal {
   /// Measures what round-off alone does to these residuals. From then on, one that is no larger counts as
   /// met.
   void allow_round_off(const EquationSet& set);
+  /// Of the worst field's residual, and of them all.
   [[nodiscard]] bool is_near_round_off(const Norms& norms) const;
+  [[nodiscard]] bool is_only_round_off(const Norms& norms) const;
+  [[nodiscard]] bool allows_round_off(const EquationSet& set) const;
 
  private:
   [[nodiscard]] double excess(const Norms& norms, int field) const;
@@ -46,6 +53,7 @@ class Goal {
   const MeshArrays& start_;
   int time_order_;
   double tolerance_ = 0;
+  double elliptic_share_ = 1;
   bool lacks_a_scale_ = false;
   std::vector<Sizes> sizes_;
   std::vector<double> allowed_change_;
@@ -58,5 +66,7 @@ std::vector<Sizes> pooled_sizes(const Solution& solution, const MeshArrays& star
 
 /// By field, the rms of what the last bits of all fields do to a set's residuals. Collective.
 std::vector<double> round_off_in(Solution& solution, const EquationSet& set);
+/// The same for the last bits of some fields alone.
+std::vector<double> round_off_in(Solution& solution, const EquationSet& set, std::span<const int> fields);
 
 }  // namespace kaup

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <cfloat>
 #include <cmath>
 
 namespace kaup {
@@ -17,10 +18,39 @@ std::string what_happened(const Problem& problem, const Unsolved& failure) {
       return fmt::format("met a NaN: its equation is not finite at {}, before any iteration", place);
     case Cause::diverged:
       return fmt::format("diverged or met a NaN, near {}", place);
+    case Cause::undetermined:
+      return fmt::format(
+          "found no solution: its residual has fallen to {:.3g}, but only where the equation no "
+          "longer feels a constant that is added to the field",
+          failure.residual);
+    case Cause::spoilt:
+      return fmt::format(
+          "is spoilt by round-off: its equation holds to the last digits, yet that leaves the "
+          "field uncertain by {:.2g}",
+          failure.uncertainty);
     default:
       return fmt::format("did not converge: its rms residual {} {:.3g}, and is largest at {}",
                          failure.cause == Cause::stalled ? "stalls at" : "is still", failure.residual, place);
   }
+}
+
+// Differences of degree q magnify round-off by about (points / 4)^q.
+std::string round_off_advice(const Problem& problem, int field, bool is_in_step) {
+  const Kernels& kernels = problem.model.at_order(2);
+  const bool is_elliptic = problem.model.fields[field].kind == Kind::elliptic;
+  const int degree = 2 * std::max(1, (is_elliptic ? kernels.constraints : kernels.stage).residual.reach);
+  const double most_points = 4 * std::pow(1e-3 / DBL_EPSILON, 1.0 / degree);
+  const double points =
+      std::ldexp(std::ranges::max(problem.domain().points), problem.settings.refinement.levels);
+  if (points < most_points) {
+    return "The equation may have no solution, so that the field has drifted to where its terms vanish; or "
+           "the solution is not unique, as at an eigenvalue. Check the signs and the boundary conditions";
+  }
+  return fmt::format(
+      "A derivative of order {} magnifies round-off too much on so fine a grid. Give grid.shape "
+      "at most {:.0f} points on an axis, refinement included{}{}",
+      degree, most_points, degree > 2 ? ", or write the equation as several of second order" : "",
+      is_in_step && !is_elliptic ? ", or shorten the step" : "");
 }
 
 std::string advice(const Problem& problem, const Unsolved& failure, bool is_in_step) {
@@ -30,9 +60,19 @@ std::string advice(const Problem& problem, const Unsolved& failure, bool is_in_s
            "that it is finite, "
            "give the fields other initial values, or move grid.bbox so that no point lies there";
   }
+  if (failure.cause == Cause::spoilt) {
+    return round_off_advice(problem, failure.peak.field, is_in_step);
+  }
+  if (failure.cause == Cause::undetermined && !failure.matrix_too_large) {
+    return fmt::format(
+        "No face fixes {0}, so the terms of its equation must balance over the box, and they "
+        "may be unable to. Check their signs, or give {0} a value on some face",
+        problem.name_of(failure.peak.field));
+  }
   if (failure.cause == Cause::ran_out) {
     return fmt::format("It had used up scheme.max_iterations = {}; raise that{}",
-                       problem.settings.max_iterations, is_in_step ? ", or shorten the step" : "");
+                       problem.settings.max_iterations,
+                       is_in_step ? ", or shorten the step" : ", unless the equation has no solution");
   }
   if (is_in_step && method_named(problem.settings.method).is_explicit() && kind == Kind::evolved) {
     return "An explicit method is unstable beyond a certain step: lower time.courant or time.step, set "

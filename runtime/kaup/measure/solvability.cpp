@@ -6,6 +6,8 @@
 #include <cmath>
 
 #include "kaup/core/errors.hpp"
+#include "kaup/equations/goal.hpp"
+#include "kaup/measure/source_balance.hpp"
 #include "kaup/mesh/differences.hpp"
 #include "kaup/mesh/sizes.hpp"
 
@@ -13,6 +15,7 @@ namespace kaup {
 namespace {
 
 constexpr double kNegligible = 1e-3;  // of the equation's highest derivative
+constexpr double kAboveRoundOff = 100;
 
 // Over the base level's interior
 double mean_difference(const Solution& solution, int field, int degree) {
@@ -56,25 +59,37 @@ std::vector<std::string> judge_defects(Solution& solution, const EquationSet& co
   for (int axis = 0; axis < 3; ++axis) {
     wall_share += domain.is_wall(2 * axis + 1) ? 2.0 / domain.intervals(axis) : 0;
   }
+  // A derivative beyond the second makes the same defect look smaller, by up to this factor.
+  const int reach = problem.model.at_order(2).constraints.residual.reach;
+  const double shrinking = std::pow(std::ranges::max(domain.points), 2 - 2 * std::max(reach, 1));
   std::vector<std::string> warnings;
   for (const int field : constraints.floating) {
     const double defect = std::abs(defects[field]);
-    const double missing = norms.residual[field] > 0
-                               ? 2 * domain.dimension * norms.change[field] * defect / norms.residual[field]
-                               : 0;
+    const double unit = norms.residual[field] > 0
+                            ? 2 * domain.dimension * norms.change[field] / norms.residual[field]
+                            : 0;  // of a second difference, for a residual of 1
+    const double missing = unit * defect;
     const double round_off = 100 * DBL_EPSILON * sizes[field].magnitude();
-    if (missing <= 1e-6 * sizes[field].roughness + round_off) {
-      continue;
-    }
-    const double truncation = mean_difference(solution, field, order + 2) +
-                              2 * wall_share * mean_difference(solution, field, order + 1);
-    if (missing > truncation + round_off) {
-      throw SolveError(
-          fmt::format("at t = {0:.6g} the solve for {1} has no solution: nothing fixes the constant in {1}, "
-                      "so its source and its boundary fluxes "
-                      "must balance, but a mean of {2:.3g} is left over. Subtract the mean from the source, "
-                      "or give {1} a value on some face.",
-                      problem.time, problem.name_of(field), defects[field]));
+    const auto is_above_truncation = [&] {
+      return missing > 1e-6 * sizes[field].roughness + round_off &&
+             missing > mean_difference(solution, field, order + 2) +
+                           2 * wall_share * mean_difference(solution, field, order + 1) + round_off;
+    };
+    // That bound is far too wide for a narrow source, whose truncation errors cancel in the mean.
+    const auto is_above_quadrature = [&] {
+      return missing > kNegligible * shrinking * sizes[field].roughness &&
+             defect > largest_imbalance(solution, constraints, field,
+                                        wall_share * mean_difference(solution, field, 1) / unit);
+    };
+    if ((is_above_truncation() || is_above_quadrature()) &&
+        defect > kAboveRoundOff * round_off_in(solution, constraints, constraints.knowns())[field]) {
+      throw SolveError(fmt::format(
+          "at t = {0:.6g} the solve for {1} has no solution: nothing fixes the constant in {1}, "
+          "so its source and its boundary fluxes "
+          "must balance, but a mean of {2:.3g} is left over. Subtract the mean from the source, "
+          "or give {1} a value on some face. If they do balance, give grid.shape enough points to "
+          "resolve the source.",
+          problem.time, problem.name_of(field), defects[field]));
     }
     if (missing > kNegligible * sizes[field].roughness + round_off) {
       warnings.push_back(

@@ -3,8 +3,10 @@
 #include "kaup/solvers/coupled.hpp"
 
 #include <cmath>
+#include <tuple>
 
 #include "kaup/solvers/radial.hpp"
+#include "kaup/solvers/scrutiny.hpp"
 
 namespace kaup {
 namespace {
@@ -20,6 +22,27 @@ constexpr double kReachOfSlack = 1000;
 constexpr std::array kGainOfACycle{6.0, 4.0};  // at orders 2 and 4
 constexpr int kSweepsAnIteration = 40;
 constexpr int kFewIterations = 20;
+constexpr std::array kTighterGoals{1e-2, 1e-5};
+constexpr double kNearOwnRoundOff = 30;
+// Full steps at round-off scatter far more widely than the damped ones with which Newton's method has ended.
+constexpr double kScatterOverError = 10;
+
+using Cause = Unsolved::Cause;
+
+Cause cause_of(Verdict verdict) {
+  switch (verdict) {
+    case Verdict::diverged:
+      return Cause::diverged;
+    case Verdict::slow:
+      return Cause::stalled;
+    case Verdict::undetermined:
+      return Cause::undetermined;
+    case Verdict::spoilt:
+      return Cause::spoilt;
+    default:
+      return Cause::ran_out;
+  }
+}
 
 }  // namespace
 
@@ -27,6 +50,7 @@ CoupledSolver::CoupledSolver(Solution& solution, Strategy& strategy)
     : solution_(solution),
       strategy_(strategy),
       sets_{EquationSet::stage(solution.problem), EquationSet::constraints(solution.problem)},
+      loosely_held_(loosely_held(solution.problem, constraints())),
       has_algebraic_(!solution.problem.model.of_kind({Kind::algebraic}).empty()),
       peclet_numbers_(solution.problem.model.fields.size()) {
   for (int number = 0; number < std::ssize(solution.problem.model.of_kind({Kind::radial})); ++number) {
@@ -203,6 +227,7 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate_together(Goal& goal
       solver.restart();
     }
     const Norms norms = solver.measure(goal);
+    residuals_.push_back(std::ranges::max(norms.residual));
     const Verdict verdict = progress.judge(norms, kStageSlack);
     if (verdict == Verdict::met) {
       solver.conclude();
@@ -300,40 +325,84 @@ bool CoupledSolver::leaves_explicit_stages() const {
   return !has_algebraic_ && !stage().has_wall_equations() && constraints().empty() && marches_.empty();
 }
 
-void CoupledSolver::solve(const MeshArrays& start, int time_order, Effort& effort) {
-  if (solution_.problem.gamma_dt == 0 && leaves_explicit_stages()) {
-    return;
+std::optional<CoupledSolver::Trouble> CoupledSolver::find_undetermined(const Goal& goal, Part part) {
+  for (const int field : loosely_held_) {
+    if (!is_constant_determined(solution_, constraints(), goal, field)) {
+      return Trouble{part, Verdict::undetermined, constraints().measure(solution_), &constraints(), field};
+    }
   }
+  return {};
+}
+
+std::optional<CoupledSolver::Trouble> CoupledSolver::find_spoilt(const Goal& goal) {
+  for (const Part part : {kStage, kConstraints, kAll}) {
+    const EquationSet& set = sets_[part];
+    if (!is_lent_[part] || !goal.allows_round_off(set)) {
+      continue;
+    }
+    const std::vector<double> errors = solvers_[part][static_cast<int>(Means::newton)]->uncertainties(goal);
+    for (const int field : errors.empty() ? std::vector<int>{} : set.unknowns) {
+      if (errors[field] <= kScatterOverError * goal.tolerable_error(field)) {
+        continue;
+      }
+      // A field that holds nothing but the others' round-off is as good as it can be.
+      const double own_round_off = round_off_in(solution_, set, std::array{field})[field];
+      Norms norms = set.measure(solution_);
+      if (norms.residual[field] <= kNearOwnRoundOff * own_round_off) {
+        norms.change = errors;
+        return Trouble{part, Verdict::spoilt, norms, &set, field};
+      }
+    }
+  }
+  return {};
+}
+
+// Iterates with the present means, and makes sure that what they end on is a solution.
+std::optional<CoupledSolver::Trouble> CoupledSolver::attempt(Goal& goal, bool is_together) {
+  const auto converge = [&] {
+    const std::optional<Trouble> trouble = is_together ? iterate_together(goal) : iterate(goal);
+    return trouble ? trouble : find_undetermined(goal, is_together ? kAll : kConstraints);
+  };
+  std::optional<Trouble> trouble = converge();
+  for (const double share : kTighterGoals) {
+    if (trouble && trouble->verdict == Verdict::undetermined) {
+      goal.tighten(share);
+      trouble = converge();
+    }
+  }
+  // Round-off can also keep Newton's method from ending at all.
+  if (!trouble || (trouble->verdict != Verdict::undetermined && goal.is_only_round_off(trouble->norms))) {
+    if (std::optional<Trouble> spoilt = find_spoilt(goal)) {
+      return spoilt;
+    }
+  }
+  return trouble;
+}
+
+// Goes from one means to the next until one ends on a solution.
+void CoupledSolver::persist(const MeshArrays& start, int time_order) {
   const std::vector<double> defects = solution_.problem.defects;
   const bool is_first = time_order == 0;
-  relax_strategy();
-  cycles_ = sweeps_ = 0;
   is_patient_ = false;
-  residuals_.clear();
   std::vector<std::string> tried;
   for (bool is_from_start = is_first;;) {
     Goal goal(solution_, start, time_order);
     const bool is_together = strategy_.together && (!is_first || stage().empty() || has_algebraic_) &&
                              !(is_first && has_borrowed());
-    const std::optional<Trouble> trouble = is_together ? iterate_together(goal) : iterate(goal);
+    const std::optional<Trouble> trouble = attempt(goal, is_together);
     remember_matrices();
     if (!trouble) {
-      break;
+      return;
     }
-    const int field = goal.worst(trouble->norms);
+    const int field = trouble->field >= 0 ? trouble->field : goal.worst(trouble->norms);
     if (const std::string means = describe_means(*trouble, is_together);
         std::ranges::count(tried, means) == 0) {
       tried.push_back(means);
     }
-    using Cause = Unsolved::Cause;
-    const Cause cause = trouble->verdict == Verdict::diverged ? Cause::diverged
-                        : trouble->verdict == Verdict::slow   ? Cause::stalled
-                                                              : Cause::ran_out;
-    // A user who allows only a few iterations wants a failure, and no other solver.
-    const bool may_go_on =
-        (cause != Cause::ran_out || solution_.problem.settings.max_iterations >= kFewIterations) &&
-        escalate(*trouble, is_first);
-    const bool retries = !may_go_on && cause != Cause::ran_out &&
+    const Cause cause = cause_of(trouble->verdict);
+    const bool may_go_on = (cause != Cause::ran_out || !wants_few_iterations()) && cause != Cause::spoilt &&
+                           escalate(*trouble, is_first);
+    const bool retries = !may_go_on && cause != Cause::ran_out && cause != Cause::spoilt &&
                          (!is_from_start || (cause == Cause::stalled && !is_patient_));
     Peak peak;
     if (!may_go_on && !retries && cause != Cause::diverged) {
@@ -356,10 +425,31 @@ void CoupledSolver::solve(const MeshArrays& start, int time_order, Effort& effor
                      solution_.problem.time,
                      trouble->norms.residual[field],
                      tried,
-                     !affords_matrix(trouble->part)};
+                     !affords_matrix(trouble->part),
+                     trouble->norms.change[field]};
     }
   }
-  keep_means(start);
+}
+
+// Such a user wants a failure, and no other solver.
+bool CoupledSolver::wants_few_iterations() const {
+  return solution_.problem.settings.max_iterations < kFewIterations;
+}
+
+void CoupledSolver::solve(const MeshArrays& start, int time_order, Effort& effort) {
+  if (solution_.problem.gamma_dt == 0 && leaves_explicit_stages()) {
+    return;
+  }
+  const bool is_first = time_order == 0;
+  relax_strategy();
+  cycles_ = sweeps_ = 0;
+  residuals_.clear();
+  if (is_first) {
+    solve_near(start);
+  } else {
+    persist(start, time_order);
+    keep_means(start);
+  }
   (is_first ? effort.initial_cycles : effort.cycles) += cycles_;
   effort.sweeps += is_first ? 0 : sweeps_;
 }

@@ -16,7 +16,9 @@ struct Unsolved {
     not_finite,  ///< the equation itself, for the fields that it starts from
     diverged,
     stalled,
-    ran_out,  ///< of iterations
+    ran_out,       ///< of iterations
+    undetermined,  ///< see Verdict, as for the next
+    spoilt,
   };
   Cause cause;
   Peak peak;
@@ -24,6 +26,7 @@ struct Unsolved {
   double residual = 0;
   std::vector<std::string> tried{};
   bool matrix_too_large = false;
+  double uncertainty = 0;  ///< what round-off leaves in a spoilt field
 };
 
 /// How the equations are being solved. A solver that fails or is slow gives way to the next.
@@ -68,8 +71,18 @@ class CoupledSolver {
     Verdict verdict;
     Norms norms;
     const EquationSet* set;
+    int field = -1;  // to blame, where the norms cannot tell
   };
 
+  void persist(const MeshArrays& start, int time_order);
+  void solve_near(const MeshArrays& guess);
+  bool seek_nearer_solution(Part part, const MeshArrays& guess, bool is_solved);
+  [[nodiscard]] std::vector<double> heights_to_try(Part part, const MeshArrays& guess) const;
+  bool solves_from(const MeshArrays& guess, double height);
+  [[nodiscard]] bool wants_few_iterations() const;
+  std::optional<Trouble> attempt(Goal& goal, bool is_together);
+  std::optional<Trouble> find_undetermined(const Goal& goal, Part part);
+  std::optional<Trouble> find_spoilt(const Goal& goal);
   std::optional<Trouble> iterate(Goal& goal);
   std::optional<Trouble> iterate_together(Goal& goal);
   std::optional<Trouble> solve_stage(Goal& goal, double slack);
@@ -91,6 +104,7 @@ class CoupledSolver {
   Strategy& strategy_;
   std::vector<EquationSet> sets_;  // by Part
   std::vector<EquationSet> radial_sets_;
+  std::vector<int> loosely_held_;
   std::vector<std::unique_ptr<Solver>> marches_;
   std::array<std::array<std::unique_ptr<Solver>, 3>, kParts> solvers_;  // by Means
   std::array<bool, kParts> is_lent_{};  // whether a solver has the strategy's matrix

@@ -257,6 +257,16 @@ bool Multigrid::improve(Goal& goal) {
   return !is_stuck_;
 }
 
+std::vector<double> Multigrid::uncertainties(const Goal& goal) {
+  std::vector<double> largest(solution_.problem.model.fields.size());
+  for (const Node& node : nodes_) {
+    if (node.newton && node.newton->linearisation) {  // or no cycle has posed this level's problem
+      std::ranges::transform(largest, node.newton->uncertainties(goal), largest.begin(), std::ranges::max);
+    }
+  }
+  return largest;
+}
+
 double Multigrid::slowest_rate() const {
   // In three dimensions a stage's matrix costs as much as hundreds of cycles.
   const double of_stage = solution_.problem.domain().dimension == 3 ? 0.8 : 0.4;

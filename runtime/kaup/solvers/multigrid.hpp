@@ -27,6 +27,7 @@ class Multigrid : public Solver {
   void restart() override;
   Norms measure(Goal& goal) override;
   bool improve(Goal& goal) override;
+  std::vector<double> uncertainties(const Goal& goal) override;
   [[nodiscard]] double slowest_rate() const override;
   /// Says that the fields are no better than a rough guess, so the next cycle begins on the coarsest grid.
   void start_afar();

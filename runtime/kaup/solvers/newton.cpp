@@ -13,8 +13,21 @@ constexpr long kMostCycles = 400;
 constexpr double kLeastShareOfChange = 0.01;
 constexpr double kLeastShift = 1e-8;
 constexpr double kMostShift = 1e6;
+constexpr double kOutgrown = 8;
+constexpr int kRoundOffSamples = 4;
+constexpr double kClearlyTolerable = 1e-3;
 
 double power_of_two(double value) { return std::exp2(std::round(std::log2(value))); }
+
+double rms_of(const LevelData& data, int field) {
+  const std::vector<double> squares =
+      reduce_tiles(tiles_of(data.level.owned), 1, 0, [&](const Part& tile, double* sum) {
+        for_each_point(tile.box, [&](const Index& at) {
+          *sum += std::pow(data.level.grids[tile.grid].layout.at(data.fields[tile.grid][field], at), 2);
+        });
+      });
+  return std::sqrt(squares[0] / static_cast<double>(data.level.size()));
+}
 
 }  // namespace
 
@@ -45,7 +58,10 @@ void Newton::linearise(const Goal& goal, double shift, int rung) {
   for (const int field : set_.unknowns) {
     // A step must stand out from round-off in the field and in the other terms, and stay within the field's
     // variation.
-    const Sizes& size = goal.sizes(field);
+    // The goal's sizes are from before the latest step, which may have made the field far larger.
+    const double present = rms_of(data_, field);
+    const Sizes size =
+        present > kOutgrown * goal.sizes(field).magnitude() ? Sizes{.variation = present} : goal.sizes(field);
     const double wanted = std::isfinite(norms.change[field]) ? norms.change[field] : 0;
     const double variation = std::max(size.variation, 1e-6 * size.magnitude());
     const double step =
@@ -266,6 +282,39 @@ bool Newton::is_at_round_off(const Correction& correction) const {
                                       (set_.is_linear() ? 1e-6 : 1e-2) * linearisation->steps[n];
                              }) &&
          is_fresh_;
+}
+
+// Each full step meets other rounding errors. A line search would pick the luckiest of them.
+std::vector<double> Newton::uncertainties(const Goal& goal) {
+  if (!linearisation || linearisation->shift > 0) {
+    linearise(goal, 0, linearisation ? linearisation->rung : 0);
+  }
+  const Arrays start = data_.level.allocate(problem_.model.fields.size(), set_.unknowns);
+  copy_arrays(data_.level, data_.fields, start, set_.unknowns);
+  const std::vector<double> defects = problem_.defects;
+  const long count = count_;
+  std::vector<double> largest(problem_.model.fields.size());
+  for (int sample = 0; sample < kRoundOffSamples; ++sample) {
+    correction_ = find_correction(goal);
+    if (!correction_.is_sound) {
+      break;
+    }
+    bool is_clearly_tolerable = true;
+    for (auto size = correction_.sizes.begin(); const int field : set_.unknowns) {
+      largest[field] = std::max(largest[field], *size++);
+      is_clearly_tolerable =
+          is_clearly_tolerable && largest[field] <= kClearlyTolerable * goal.tolerable_error(field);
+    }
+    if (is_clearly_tolerable) {
+      break;
+    }
+    take_step(data_.fields, 1);
+  }
+  copy_arrays(data_.level, start, data_.fields, set_.unknowns);
+  problem_.defects = defects;
+  count_ = count;
+  is_current_ = false;
+  return largest;
 }
 
 bool Newton::improve(Goal& goal) {

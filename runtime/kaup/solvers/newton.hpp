@@ -31,6 +31,7 @@ class Newton : public Solver {
   Norms measure(Goal& goal) override;
   bool improve(Goal& goal) override;
   void conclude() override { take_step(data_.fields, 1); }
+  std::vector<double> uncertainties(const Goal& goal) override;
   [[nodiscard]] double slowest_rate() const override { return INFINITY; }
 
   std::shared_ptr<const Linearisation> linearisation;

@@ -28,6 +28,10 @@ Verdict Progress::judge(const Norms& norms, double slack) {
   if (done > 0 && (is_due || done % 4 == 3)) {
     goal_.rescale();
   }
+  // So does their round-off, which a wild iterate may have made large.
+  if (goal_.is_first() && goal_.allows_round_off(set_) && goal_.excess(norms) <= slack) {
+    goal_.allow_round_off(set_);
+  }
   if (goal_.excess(norms) <= slack) {
     return Verdict::met;
   }

@@ -20,11 +20,21 @@ class Solver {
   virtual bool improve(Goal& goal) = 0;
   /// Called instead when the goal is met.
   virtual void conclude() {}
+  /// By field, how far further iterations would move a state whose residual is only round-off; or nothing
+  /// if the solver cannot tell. The fields stay as they are.
+  virtual std::vector<double> uncertainties(const Goal& /*goal*/) { return {}; }
   /// The factor in an iteration above which another solver would be quicker.
   [[nodiscard]] virtual double slowest_rate() const = 0;
 };
 
-enum class Verdict { met, unfinished, slow, diverged };
+enum class Verdict {
+  met,
+  unfinished,
+  slow,
+  diverged,
+  undetermined,  ///< the residual is small, but would be so for other values of a field's constant too
+  spoilt,        ///< the residual is only round-off, and that leaves a large error
+};
 
 /// Follows the norms of an iteration, and says how it goes.
 class Progress {

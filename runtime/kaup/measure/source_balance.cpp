@@ -1,0 +1,119 @@
+#include "kaup/measure/source_balance.hpp"
+
+#include <cmath>
+
+#include "kaup/mesh/tiles.hpp"
+
+namespace kaup {
+namespace {
+
+// Shares of the sources and sinks that cancel. The first is for the truncation error of a varying
+// coefficient. Beyond the second the answer is wrong, whether the grid or the model is to blame.
+constexpr double kSmoothShare = 0.01;
+constexpr double kMostShare = 0.1;
+constexpr double kMarginOnJumps = 1.5;
+
+// Of value(level, part, point), over the interior of the mesh
+template <class Value>
+double mean_of(const Mesh& mesh, Value&& value) {
+  std::array<double, 2> total{};
+  for (int level = 0; level < mesh.depth(); ++level) {
+    const std::vector<double> sums = reduce_tiles(
+        mesh[level].inner_tiles(Scope::bare, kAllRows), 2, 0, [&](const Part& tile, double* results) {
+          for_each_point(tile.box, [&](const Index& at) {
+            const double weight = mesh[level].grids[tile.grid].norm_weights.at(at);
+            results[0] += weight * value(level, tile.grid, at);
+            results[1] += weight;
+          });
+        });
+    const double cell = std::ldexp(1, -level * mesh[level].domain.dimension);
+    total = {total[0] + cell * sums[0], total[1] + cell * sums[1]};
+  }
+  return total[0] / total[1];
+}
+
+// What is left of the equations where the field is zero
+MeshArrays source_of(Solution& solution, const EquationSet& constraints, int field) {
+  Problem& problem = solution.problem;
+  std::vector<int> others = problem.all_fields();
+  std::erase(others, field);
+  MeshArrays fields = solution.allocate(problem.all_fields());
+  solution.copy(solution.fields, fields, others);
+  MeshArrays source = solution.allocate(constraints.unknowns);
+  const double defect = std::exchange(problem.defects[field], 0);
+  solution.swap_fields(fields);
+  for (int level = 0; level < solution.mesh.depth(); ++level) {
+    const LevelData& data = solution.levels[level];
+    constraints.residual(data, data.level.bare, data.calls(source[level]));
+  }
+  solution.swap_fields(fields);
+  problem.defects[field] = defect;
+  return source;
+}
+
+// Sets the walls' points to zero, and says whether any was not.
+bool clear_walls(const Solution& solution, const MeshArrays& source, int field) {
+  double largest = 0;
+  for (int level = 0; level < solution.mesh.depth(); ++level) {
+    for (const Wall& wall : solution.levels[level].walls) {
+      for_each_point(wall.field == field ? wall.box : Box{}, [&](const Index& at) {
+        double& value = solution.mesh[level].grids[wall.grid].layout.at(source[level][wall.grid][field], at);
+        largest = std::max(largest, std::abs(std::exchange(value, 0)));
+      });
+    }
+  }
+  world::max({&largest, 1});
+  return largest > 0;
+}
+
+// The mean of |k-th difference| / 2^k is, for every k, the most that jumps can shift the sum. For a smooth
+// source it falls with k, and the error lies at still shorter waves than any difference sees.
+double quadrature_error(const Solution& solution, const MeshArrays& source, int field, int axis) {
+  const Mesh& mesh = solution.mesh;
+  const std::array fields{field};
+  MeshArrays values = solution.allocate(fields);
+  MeshArrays differences = solution.allocate(fields);
+  solution.copy(source, values, fields);
+  std::array<double, 4> sizes{};  // for k = 2, 4, 6 and 8
+  for (double& size : sizes) {
+    mesh.synchronise(values, solution.problem.slots(fields), {.shared = 1});
+    size = mean_of(mesh, [&](int level, int grid, const Index& at) {
+      const Layout& layout = mesh[level].grids[grid].layout;
+      const View& u = values[level][grid][field];
+      Index below = at, above = at;
+      --below[axis];
+      ++above[axis];
+      double& difference = layout.at(differences[level][grid][field], at);
+      difference = (layout.at(u, below) + layout.at(u, above) - 2 * layout.at(u, at)) / 4;
+      return std::abs(difference);
+    });
+    std::swap(values, differences);
+  }
+  return sizes[1] > 0 ? sizes[3] * std::pow(sizes[3] / sizes[1], 2) : 0;
+}
+
+}  // namespace
+
+double largest_imbalance(Solution& solution, const EquationSet& constraints, int field, double flux) {
+  const Mesh& mesh = solution.mesh;
+  const MeshArrays source = source_of(solution, constraints, field);
+  const bool has_flux = clear_walls(solution, source, field);
+  const auto part_of_sign = [&](double sign) {
+    return mean_of(mesh, [&](int level, int grid, const Index& at) {
+      return std::max(sign * mesh[level].grids[grid].layout.at(source[level][grid][field], at), 0.0);
+    });
+  };
+  const double sources = part_of_sign(1);
+  const double sinks = part_of_sign(-1);
+  if (!std::isfinite(sources + sinks)) {
+    return INFINITY;
+  }
+  const double cancelling = has_flux ? sources + sinks + flux : 2 * std::min(sources, sinks);
+  double error = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    error += mesh[0].domain.uses(axis) ? quadrature_error(solution, source, field, axis) : 0;
+  }
+  return std::min(kMostShare * cancelling, kSmoothShare * cancelling + kMarginOnJumps * error);
+}
+
+}  // namespace kaup

@@ -1,0 +1,15 @@
+"""The Lane-Emden equation of index 3, scaled to a unit radius. Its central value is then the first zero."""
+
+from sympy import Eq
+
+from kaup import D, Dirichlet, Model, Regular
+
+model = Model("r")
+(r,) = model.coordinates
+f = model.field("f")
+
+model.elliptic(f, Eq(D(r**2 * D(f, r), r) / r**2 + f**3, 0))
+model.boundary(f, Regular(), "r-")
+model.boundary(f, Dirichlet(0), "r+")
+model.initial(f, model.parameter("guess", 5) * (1 - r**2) ** 2)
+model.probe("centre", f, [0])
