@@ -44,6 +44,7 @@ Slots Problem::slots(std::span<const int> fields) const {
   result.reserve(fields.size());
   for (const int field : fields) {
     Slot& slot = result.emplace_back(Slot{field, {model.fields[field].parity}});
+    slot.continuation.is_bounded = model.fields[field].kind == Kind::coefficient;
     for (int face = 0; face < 6; ++face) {
       slot.continuation.regular[face] = rules(field, face).front().regular;
     }
@@ -80,6 +81,12 @@ GhostWidths Problem::solver_ghosts(int order, std::span<const int> fields) const
   };
   std::ignore = any_rule(all_fields(), widen);
   return {.walls = reach - 1, .shared = shared};
+}
+
+// A difference of d derivatives divides the error of a ghost by the spacing to the power d.
+int Problem::interpolation_points() const {
+  const Kernels& kernels = model.at_order(2);
+  return settings.order + 2 * std::max({1, kernels.stage.residual.reach, kernels.constraints.residual.reach});
 }
 
 GhostWidths Problem::all_ghosts() const {

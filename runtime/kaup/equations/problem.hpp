@@ -49,6 +49,8 @@ struct Problem {
   [[nodiscard]] GhostWidths solver_ghosts(int order, std::span<const int> fields) const;
   /// The ghosts that any kernel needs on the mesh.
   [[nodiscard]] GhostWidths all_ghosts() const;
+  /// Along each axis, how many points of a level the ghosts of the next are interpolated from.
+  [[nodiscard]] int interpolation_points() const;
 
  private:
   std::vector<int> all_fields_;

@@ -21,7 +21,8 @@ double weighted_count(const Grid& grid, const Box& box) {
 
 Solution::Solution(Problem& whole, Hierarchy hierarchy)
     : problem(whole),
-      mesh(problem.domain(), std::move(hierarchy), problem.all_ghosts(), problem.settings.order),
+      mesh(problem.domain(), std::move(hierarchy), problem.all_ghosts(), problem.settings.order,
+           problem.interpolation_points()),
       fields(allocate(problem.all_fields())),
       given(mesh.allocate(problem.model.given, first_numbers(problem.model.given))) {
   const std::vector<int>& all = problem.all_fields();

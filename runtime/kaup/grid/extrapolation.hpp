@@ -10,6 +10,7 @@ namespace kaup {
 struct Continuation {
   Parity parity = kEven;
   std::array<bool, 6> regular{};  ///< walls beyond which it is mirrored rather than extrapolated
+  bool is_bounded = false;        ///< between points it stays within their values, since it may jump
 };
 
 /// Fills the ghosts beyond the walls, edges and corners included. The shared ghosts must be filled.

@@ -69,7 +69,7 @@ std::vector<Bricks> Regridder::bricks_for(const Flags& flags, int margin) const 
 
 Hierarchy Regridder::nested(const Flags& flags) const {
   return nest(problem_.domain(), bricks_for(flags, kBuffer), problem_.all_ghosts().shared,
-              problem_.settings.order);
+              problem_.interpolation_points());
 }
 
 Hierarchy Regridder::replayed(double time) const {

@@ -181,7 +181,7 @@ std::vector<Box> Bricks::cluster() {
   return boxes;
 }
 
-Hierarchy nest(const Domain& base, const std::vector<Bricks>& wanted, int ghosts, int order) {
+Hierarchy nest(const Domain& base, const std::vector<Bricks>& wanted, int ghosts, int interpolation_points) {
   std::vector<Domain> domains{base};
   while (domains.size() <= wanted.size()) {
     domains.push_back(domains.back().refined());
@@ -192,7 +192,7 @@ Hierarchy nest(const Domain& base, const std::vector<Bricks>& wanted, int ghosts
     if (level + 1 < std::ssize(hierarchy)) {
       // The level between must hold all that the ghosts of the finer one are interpolated from, and the blend
       // of the integrals' weights.
-      const int room = std::max((ghosts + 1) / 2 + order / 2 + 1, 7);
+      const int room = std::max({(ghosts + 1) / 2 + interpolation_points / 2, interpolation_points - 2, 7});
       for (const Box& box : hierarchy[level + 1]) {
         const Box needed = coarsened(domains[level + 1].grown(coarsened(box), room));
         bricks.add(domains[level].grown(needed, -1));

@@ -38,7 +38,7 @@ class Bricks {
 
 /// A hierarchy that refines at least the bricks of each level, and in which each level lies well inside the
 /// one before it.
-Hierarchy nest(const Domain& base, const std::vector<Bricks>& wanted, int ghosts, int order);
+Hierarchy nest(const Domain& base, const std::vector<Bricks>& wanted, int ghosts, int interpolation_points);
 
 /// Whether the hierarchy already refines those bricks.
 bool refines(const Domain& base, const Hierarchy& hierarchy, const std::vector<Bricks>& wanted);

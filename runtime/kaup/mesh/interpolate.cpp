@@ -1,17 +1,21 @@
 // Interpolation of high order to a grid of half the spacing, one axis after another.
 
+#include <cmath>
+
 #include "kaup/mesh/tiles.hpp"
 #include "kaup/mesh/transfer.hpp"
 
 namespace kaup {
 namespace {
 
-constexpr int kMostTaps = 6;
+constexpr int kMostTaps = kMostInterpolationPoints;
+
+constexpr double kWhole = 1;
 
 struct Taps {
   int first = 0;
   int count = 1;
-  std::array<double, kMostTaps> weights{1.0};
+  const double* weights = &kWhole;
 };
 
 // Near a wall the points move inwards.
@@ -41,14 +45,15 @@ Taps taps_for(const Domain& coarse, int axis, int index, int count) {
     return table;
   }();
   const int first = first_tap(coarse, axis, index, count);
-  return {first, count, kWeights[count][floor_divide(index, 2) - first]};
+  return {first, count, kWeights[count][floor_divide(index, 2) - first].data()};
 }
 
 template <int Count>
 [[gnu::always_inline]] inline void weigh_line(const Taps& taps, const double* values, std::ptrdiff_t apart,
                                               std::ptrdiff_t stride, int count, double* out,
                                               std::ptrdiff_t step) {
-  const std::array<double, kMostTaps> weights = taps.weights;
+  std::array<double, Count> weights{};
+  std::copy_n(taps.weights, Count, weights.begin());
 #pragma omp simd
   for (int m = 0; m < count; ++m) {
     double sum = 0;
@@ -64,6 +69,17 @@ struct Line {
   const double* values;
   double* out;
 };
+
+void weigh_any_line(const Taps& taps, const Line& line, std::ptrdiff_t apart, std::ptrdiff_t stride,
+                    int count, std::ptrdiff_t step) {
+  for (int m = 0; m < count; ++m) {
+    double sum = 0;
+    for (int n = 0; n < taps.count; ++n) {
+      sum += taps.weights[n] * line.values[n * apart + m * stride];
+    }
+    line.out[m * step] = sum;
+  }
+}
 
 // In each of several lines, out[m * step] = the weighted sum over taps n of values[n * apart + m * stride].
 template <class LineAt>
@@ -87,8 +103,12 @@ void combine(const Taps& taps, std::ptrdiff_t apart, std::ptrdiff_t stride, std:
     with_width(std::integral_constant<int, 1>());
   } else if (taps.count == 4) {
     with_width(std::integral_constant<int, 4>());
+  } else if (taps.count == 6) {
+    with_width(std::integral_constant<int, 6>());
   } else {
-    with_width(std::integral_constant<int, kMostTaps>());
+    for (int number = 0; number < lines; ++number) {
+      weigh_any_line(taps, line_at(number), apart, stride, count, step);
+    }
   }
 }
 
@@ -111,6 +131,23 @@ void list_stretches(const Domain& coarse, const Box& box, int axis, int count,
       ++stretches.back().count;
     }
   }
+}
+
+// Keeps each value within those at the corners of its coarse cell.
+void bound_box(const double* values, const Box& extent, const Layout& layout, const View& array,
+               const Box& box) {
+  for_each_point(box, [&](const Index& at) {
+    Box corners;
+    for (int axis = 0; axis < 3; ++axis) {
+      corners = corners.with(axis, floor_divide(at[axis], 2), floor_divide(at[axis] + 1, 2) + 1);
+    }
+    double least = INFINITY, most = -INFINITY;
+    for_each_point(corners, [&](const Index& corner) {
+      least = std::min(least, values[extent.position(corner)]);
+      most = std::max(most, values[extent.position(corner)]);
+    });
+    layout.at(array, at) = std::min(std::max(layout.at(array, at), least), most);
+  });
 }
 
 }  // namespace
@@ -192,7 +229,7 @@ void Transfer::interpolate(const Arrays& from, const Arrays& to, const Slots& sl
 }
 
 void Transfer::interpolate(int width, const Arrays& from, const Arrays& to, const Slots& slots) {
-  const int count = fine.order + 2;
+  const int count = interpolation_points_;
   auto [entry, is_new] = interpolations_.try_emplace(width);
   Interpolation& work = entry->second;
   if (is_new) {
@@ -229,6 +266,11 @@ void Transfer::interpolate(int width, const Arrays& from, const Arrays& to, cons
       if (!arrays.empty()) {
         interpolate_box(coarse.domain, shadow(grid, first), extents_[grid], count, fine.grids[grid].layout,
                         arrays, box);
+      }
+      for (int n = first; n < first + std::ssize(arrays); ++n) {
+        if (slots[n].continuation.is_bounded) {
+          bound_box(shadow(grid, n), extents_[grid], fine.grids[grid].layout, arrays[n - first], box);
+        }
       }
     }
   });

@@ -30,7 +30,7 @@ std::vector<Box> deeply_covered(const Transfer& transfer) {
 
 }  // namespace
 
-Mesh::Mesh(const Domain& base, Hierarchy boxes, GhostWidths ghosts, int order)
+Mesh::Mesh(const Domain& base, Hierarchy boxes, GhostWidths ghosts, int order, int interpolation_points)
     : hierarchy_(std::move(boxes)) {
   const int thinnest = thinnest_share(ghosts, order);
   levels_.push_back(
@@ -39,7 +39,7 @@ Mesh::Mesh(const Domain& base, Hierarchy boxes, GhostWidths ghosts, int order)
     Level& coarse = *levels_.back();
     levels_.push_back(std::make_unique<Level>(coarse.domain.refined(),
                                               share_boxes(level, world::size(), thinnest), ghosts, order));
-    transfers_.push_back(std::make_unique<Transfer>(*levels_.back(), coarse));
+    transfers_.push_back(std::make_unique<Transfer>(*levels_.back(), coarse, interpolation_points));
     coarse.cover(transfers_.back()->under());
   }
   if (!hierarchy_.empty()) {

@@ -19,7 +19,7 @@ using MeshArrays = BasicMeshArrays<double>;
 /// before, and lies well inside it.
 class Mesh {
  public:
-  Mesh(const Domain& base, Hierarchy boxes, GhostWidths ghosts, int order);
+  Mesh(const Domain& base, Hierarchy boxes, GhostWidths ghosts, int order, int interpolation_points);
 
   /// The fewest points that a rank may own along an axis that is split.
   static int thinnest_share(GhostWidths ghosts, int order) { return std::max(ghosts.shared + 1, order + 2); }

@@ -57,10 +57,14 @@ Sampler::Sampler(const Mesh& mesh) : mesh_(mesh) {
 }
 
 Box Sampler::stencil_at(int level, const Point& point) const {
+  return stencil_at(level, point, mesh_[level].order + 2);
+}
+
+Box Sampler::stencil_at(int level, const Point& point, int width) const {
   const Domain& domain = mesh_[level].domain;
   Box box;
   for (int axis = 0; axis < 3; ++axis) {
-    const int count = std::min(mesh_[level].order + 2, domain.points[axis]);
+    const int count = std::min(width, domain.points[axis]);
     const int first =
         static_cast<int>(std::floor((point[axis] - domain.lower[axis]) / domain.spacing(axis))) + 1 -
         count / 2;
@@ -134,7 +138,39 @@ std::vector<Sample> Sampler::sample(const MeshArrays& arrays, const Slots& slots
   });
   static_assert(sizeof(Sample) == 4 * sizeof(double));
   world::sum({reinterpret_cast<double*>(samples.data()), 4 * samples.size()});
+  for (std::size_t n = 0; n < slots.size(); ++n) {
+    if (slots[n].continuation.is_bounded) {
+      const std::vector<double> bounds = bounds_at(arrays, slots[n], points);
+      for (std::size_t number = 0; number < points.size(); ++number) {
+        double& value = samples[number * slots.size() + n].value;
+        value = std::min(std::max(value, -bounds[2 * number]), bounds[2 * number + 1]);
+      }
+    }
+  }
   return samples;
+}
+
+std::vector<double> Sampler::bounds_at(const MeshArrays& arrays, const Slot& slot,
+                                       std::span<const Point> points) const {
+  std::vector<double> bounds(2 * points.size(), -INFINITY);
+  for (std::size_t number = 0; number < points.size(); ++number) {
+    const int depth = level_at(points[number]);
+    const Level& level = mesh_[depth];
+    const Box cell = stencil_at(depth, points[number], 2);
+    for (const Part& part : level.owned) {
+      for (const Image& image : images_[depth]) {
+        for_each_point(intersection(image.apply(part.box), cell), [&](const Index& at) {
+          const double value =
+              image.factor(slot.continuation.parity) *
+              level.grids[part.grid].layout.at(arrays[depth][part.grid][slot.number], image.undo(at));
+          bounds[2 * number] = std::max(bounds[2 * number], -value);
+          bounds[2 * number + 1] = std::max(bounds[2 * number + 1], value);
+        });
+      }
+    }
+  }
+  world::max(bounds);
+  return bounds;
 }
 
 }  // namespace kaup

@@ -29,6 +29,10 @@ class Sampler {
 
  private:
   [[nodiscard]] Box stencil_at(int level, const Point& point) const;
+  [[nodiscard]] Box stencil_at(int level, const Point& point, int width) const;
+  /// For each point, minus the least value at the corners of its cell, and the greatest.
+  [[nodiscard]] std::vector<double> bounds_at(const MeshArrays& arrays, const Slot& slot,
+                                              std::span<const Point> points) const;
   [[nodiscard]] bool has_all_of(int level, const Box& box) const;
 
   const Mesh& mesh_;

@@ -45,17 +45,16 @@ double value_between(const Layout& layout, const View& array, const std::array<B
 
 }  // namespace
 
-Transfer::Transfer(const Level& fine_level, const Level& coarse_level)
-    : fine(fine_level), coarse(coarse_level) {
+Transfer::Transfer(const Level& fine_level, const Level& coarse_level, int interpolation_points)
+    : fine(fine_level), coarse(coarse_level), interpolation_points_(interpolation_points) {
   std::vector<Region> covered;
   for (const auto& [box, rank] : fine.boxes) {
     under_.push_back(coarse_points_in(fine.domain, coarse.domain, box));
     around_.push_back(coarse_points_around(fine.domain, coarse.domain, box));
     if (rank == world::rank()) {
-      // A coarse level of lower order serves multigrid alone, and is never interpolated to high order.
-      const bool refines = coarse.order == fine.order && fine.domain.points == coarse.domain.refined().points;
       const Box ghosted = fine.domain.within_walls(fine.domain.grown(box, fine.ghosts.shared));
-      extents_.push_back(refines ? support_of(coarse.domain, ghosted, fine.order + 2) : around_.back());
+      extents_.push_back(interpolation_points > 2 ? support_of(coarse.domain, ghosted, interpolation_points)
+                                                  : around_.back());
     }
     for (Region region : coarse.regions()) {
       region.box = intersection(region.box, under_.back());

@@ -30,7 +30,8 @@ struct Between {
 /// calls are collective.
 class Transfer {
  public:
-  Transfer(const Level& fine_level, const Level& coarse_level);
+  /// Only the levels of a mesh are interpolated through more than two points.
+  Transfer(const Level& fine_level, const Level& coarse_level, int interpolation_points = 2);
 
   const Level& fine;
   const Level& coarse;
@@ -54,7 +55,7 @@ class Transfer {
   void remember(const Arrays& from, const Slots& slots);
   void correct(const Arrays& from, const Arrays& to, const Slots& slots);
 
-  /// For a fine level of half the spacing: interpolation to two orders above the scheme's, of the ghosts that
+  /// For a fine level of half the spacing: interpolation of high order, of the ghosts that
   /// the fine level does not have itself, or of all its owned points.
   void interpolate_ghosts(const Arrays& from, const Arrays& to, const Slots& slots, int width);
   void interpolate(const Arrays& from, const Arrays& to, const Slots& slots);
@@ -78,6 +79,7 @@ class Transfer {
   void deliver(const CopyPlan& plan, const Arrays& to, const Slots& slots, CopyPlan::Mode mode);
   void interpolate(int width, const Arrays& from, const Arrays& to, const Slots& slots);
 
+  int interpolation_points_;
   std::vector<Box> under_;
   std::vector<Box> around_;  // the coarse points that linear interpolation to each fine box reads
   Parts covered_;
@@ -106,6 +108,8 @@ inline Between place_on(int index, int own, int other) {
   const int below = floor_divide(scaled, own);
   return {below, static_cast<double>(scaled - static_cast<long>(below) * own) / own};
 }
+
+inline constexpr int kMostInterpolationPoints = 12;
 
 /// The coarse points that interpolation through `count` of them reads, for a box of a grid of half the
 /// spacing.

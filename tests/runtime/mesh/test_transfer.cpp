@@ -54,7 +54,7 @@ TEST_CASE("a finer level is filled exactly for polynomials one degree above the 
       const auto formula = [=](const Point& x) { return std::pow(1 + x[0] - x[1] / 2 + x[2] / 3, degree); };
       const Sampled coarse(brick(), formula, order);
       const Sampled fine(brick().refined(), nothing, order);
-      Transfer(fine.level, coarse.level).interpolate(coarse.arrays, fine.arrays, {Slot{}});
+      Transfer(fine.level, coarse.level, order + 2).interpolate(coarse.arrays, fine.arrays, {Slot{}});
       return fine.error(formula, fine.grid().owned);
     };
     CHECK(error(order + 1) < 1e-9);

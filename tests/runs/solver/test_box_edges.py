@@ -1,0 +1,33 @@
+"""What passes the edge of a refined box: high derivatives, and coefficients that jump."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+MODELS = Path(__file__).parent / "models"
+
+
+def with_jump(folder, points):
+    """Settings for a grid on [0, 1] whose k, from a file, goes from 1 to 1000 just beyond the middle."""
+    with h5py.File(folder / f"{points}.h5", "w") as file:
+        file["k"] = np.where(np.linspace(0, 1, points) < 0.501, 1.0, 1000.0)
+    return [f"grid.shape=[{points}]", f"initial.file={folder}/{points}.h5"]
+
+
+@pytest.mark.parametrize("order", [2, pytest.param(4, marks=pytest.mark.long)])
+def test_a_sixth_derivative_keeps_the_order(solver_of, tmp_path, order):
+    steep = solver_of(MODELS / "steep.toml", [f"scheme.order={order}"])
+    coarse, fine = (
+        steep.run(tmp_path / str(n), f"scheme.order={order}", *with_jump(tmp_path, n)).series["error"][0]
+        for n in (33, 65)
+    )
+    assert np.log2(coarse / fine) > order - 0.2
+
+
+@pytest.mark.parametrize("level", [1, 2])
+def test_a_coefficient_from_a_file_stays_within_its_bounds(solver_of, tmp_path, level):
+    steep = solver_of(MODELS / "steep.toml")
+    row = steep.run(tmp_path / "run", *with_jump(tmp_path, 33), f"refine.box.1.level={level}").series[0]
+    assert (row["least"], row["beside"], row["most"]) == (1, 1, 1000)
