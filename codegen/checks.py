@@ -11,7 +11,15 @@ from .conditions import Condition, Dirichlet, Equation, Face, Frozen, Periodic, 
 from .errors import ModelError
 from .functions import OWN, SUPPORTED
 from .model import Model
-from .operators import Noise, PowerDerivative, Selected, expand_derivatives, variables_of
+from .operators import (
+    DERIVATIVES,
+    Noise,
+    PowerDerivative,
+    Selected,
+    expand_derivatives,
+    parts_of,
+    variables_of,
+)
 from .orders import close_boundaries, is_differentiated
 from .polar_axes import check_polar_axes
 from .system import Field, Kind, System
@@ -141,24 +149,25 @@ def _check_physics(system: System, where: str) -> None:
 def _check_expression(
     expression: sp.Expr, where: str, symbols: Collection[sp.Symbol], fields: Collection[sp.Expr] = ()
 ) -> None:
-    for symbol in sorted(expression.free_symbols - set(symbols), key=str):
+    unknown = parts_of(expression, sp.Symbol) - set(symbols)
+    for symbol in sorted(unknown and unknown & expression.free_symbols, key=str):  # a unit's name is not free
         if symbol.name.startswith("column."):
             raise ModelError(where, "a diagnostic's value can stand only in model.stop and model.refine")
         twin = any(symbol.name == known.name for known in symbols)
         mend = "use the model's own symbol" if twin else "declare it with model.parameter"
         raise ModelError(where, f"the symbol {symbol} is not declared, or cannot stand here: {mend}")
-    for function in sorted(expression.atoms(AppliedUndef) - set(fields), key=str):
+    for function in sorted(parts_of(expression, AppliedUndef) - set(fields), key=str):
         if any(function.func == field.func for field in fields):
             raise ModelError(where, f"{function} is not local: a field has only its value here and now")
         raise ModelError(where, f"{function} is not a declared field, or cannot stand here")
-    if expression.has(sp.I):
+    if sp.I in parts_of(expression, sp.Atom):
         raise ModelError(where, "a complex number cannot stand here")
-    if expression.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
+    if parts_of(expression, sp.Atom) & {sp.oo, -sp.oo, sp.zoo, sp.nan}:
         raise ModelError(where, "this expression is infinite or undefined")
-    for number in sorted((e for e in expression.atoms(sp.Pow, sp.Function) if e.is_number), key=str):
+    for number in sorted((e for e in parts_of(expression, sp.Pow, sp.Function) if e.is_number), key=str):
         if not (number.evalf().is_real and number.evalf().is_Number):
             raise ModelError(where, f"{number} is not a real number")
-    for derivative in sorted(expression.atoms(sp.Derivative, PowerDerivative), key=str):
+    for derivative in sorted(parts_of(expression, sp.Derivative, PowerDerivative), key=str):
         if derivative.is_Derivative and not sp.S(derivative.derivative_count).is_Integer:
             raise ModelError(where, "a derivative is taken a whole number of times")
         variables = variables_of(derivative)
@@ -167,28 +176,29 @@ def _check_expression(
                 raise ModelError(
                     where, f"fields are differentiated by the coordinates or the time, not by {variable}"
                 )
-    if expression.has(sp.DiracDelta):
+    if parts_of(expression, sp.DiracDelta):
         raise ModelError(
             where,
             "DiracDelta has no value at a point: write it as D(Heaviside(x - a), x), and differentiate a"
             " jump or a kink with D, not with diff",
         )
-    for node in _unprintable(expression):
+    for node in _unprintable(expression, set()):
         hidden = (Noise, *(function for function in OWN if function not in (sp.Max, sp.Min)))
         names = ", ".join(sorted(function.__name__ for function in SUPPORTED if function not in hidden))
         raise ModelError(where, f"{type(node).__name__} cannot be printed as C++: use powers, sqrt, {names}")
-    for call in expression.atoms(sp.Function):
+    for call in parts_of(expression, sp.Function):
         values = [pair.expr for pair in call.args] if isinstance(call, sp.Piecewise) else call.args
         if not all(isinstance(value, sp.Expr) for value in values):
             raise ModelError(where, "a test is no number: write Piecewise((value, test), (0, True))")
-    if any(piecewise.args[-1].cond != sp.true for piecewise in expression.atoms(sp.Piecewise)):
+    if any(piecewise.args[-1].cond != sp.true for piecewise in parts_of(expression, sp.Piecewise)):
         raise ModelError(where, "a Piecewise must cover every case: end it with (value, True)")
 
 
-def _unprintable(e: sp.Basic) -> Iterator[sp.Basic]:
+def _unprintable(e: sp.Basic, seen: set[sp.Basic]) -> Iterator[sp.Basic]:
     """Any constant will do, since it is evaluated here."""
-    if e.is_Atom or (isinstance(e, sp.Expr) and e.is_number and e.evalf().is_Number):
+    if e.is_Atom or e in seen or (isinstance(e, sp.Expr) and e.is_number and e.evalf().is_Number):
         return
+    seen.add(e)
     structure = (
         sp.Add,
         sp.Mul,
@@ -205,7 +215,7 @@ def _unprintable(e: sp.Basic) -> Iterator[sp.Basic]:
     if not (isinstance(e, (*structure, *logic, *SUPPORTED)) and has_one_form):
         yield e
     for argument in e.args:
-        yield from _unprintable(argument)
+        yield from _unprintable(argument, seen)
 
 
 def _symbols(system: System) -> list[sp.Symbol]:
@@ -213,6 +223,8 @@ def _symbols(system: System) -> list[sp.Symbol]:
 
 
 def _time_order(system: System, expression: sp.Expr) -> int:
+    if not any(system.t in variables_of(each) for each in parts_of(expression, *DERIVATIVES)):
+        return 0
     derivatives = expression.replace(PowerDerivative, lambda e, x, _: sp.Derivative(e, x)).atoms(
         sp.Derivative
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import count
 
 import sympy as sp
@@ -22,7 +23,7 @@ from .conditions import (
     Several,
     Sommerfeld,
 )
-from .operators import expand_derivatives
+from .operators import expand_derivatives, parts_of, substituted
 from .system import Field, Parameter, System
 
 # The length of the run. The fields' frequencies follow it at run time, as their wavelengths follow the box.
@@ -125,8 +126,13 @@ def with_solution(system: System, exact: Mapping[str, sp.Expr]) -> System:
 
 def _evaluate(expression: sp.Expr, fields: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     expanded = expand_derivatives(expression)
-    slopes = {d: fields[d.expr].diff(*d.variables) for d in expanded.atoms(sp.Derivative)}
-    return expanded.xreplace({**fields, **slopes})
+    slopes = {d: _slope(fields[d.expr], *d.variables) for d in parts_of(expanded, sp.Derivative)}
+    return substituted(expanded, {**fields, **slopes})
+
+
+@cache
+def _slope(value: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
+    return value.diff(*variables)
 
 
 @dataclass(frozen=True)

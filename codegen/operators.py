@@ -1,7 +1,7 @@
 """Differential operators. They stay unevaluated, so a divergence is differenced as it is written."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -152,6 +152,22 @@ def outermost(expression: sp.Basic, wanted: tuple[type, ...]) -> Iterator[sp.Exp
     else:
         for argument in expression.args:
             yield from outermost(argument, wanted)
+
+
+@lru_cache(maxsize=1024)
+def parts_of(expression: sp.Basic, *kinds: type) -> frozenset[sp.Expr]:
+    """Like `atoms`, which would visit a shared part each time that it occurs."""
+    return frozenset(each for each in _distinct_parts(expression) if isinstance(each, kinds))
+
+
+@lru_cache(maxsize=256)
+def _distinct_parts(expression: sp.Basic) -> frozenset[sp.Basic]:
+    seen, pending = {expression}, [expression]
+    while pending:
+        new = set(pending.pop().args) - seen
+        seen |= new
+        pending += new
+    return frozenset(seen)
 
 
 def substituted(expression: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:

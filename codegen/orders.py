@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 
 from .conditions import Condition, Equation, Face, Frozen, Outflow, Periodic, Regular, Several
 from .errors import ModelError
-from .operators import DERIVATIVES, degree, expand_derivatives, variables_of
+from .operators import DERIVATIVES, degree, expand_derivatives, parts_of, variables_of
 from .system import Boundary, Field, System
 
 Lines = Mapping[tuple[str, str], str]
@@ -93,8 +93,8 @@ def _order_of(system: System, field: Field, face: Face) -> int:
     """The most derivatives that a field has in its own equation, or in one that acts back on it."""
     felt, pending = {field}, [field]
     while pending:
-        equation = system.equations[pending.pop().name]
-        pending += (new := [f for f in system.fields if f not in felt and equation.has(f.function)])
+        held = parts_of(system.equations[pending.pop().name], AppliedUndef)
+        pending += (new := [f for f in system.fields if f not in felt and f.function in held])
         felt.update(new)
     return max(_orders(system, each, face).get(field.function, 0) for each in felt)
 
