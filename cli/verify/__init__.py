@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from kaup.cli.launch import positive
-from kaup.cli.verify import plots, report
+from kaup.cli.verify import plots, progress, report
 from kaup.cli.verify.study import examine, prepare
 from kaup.codegen.errors import InputError
 
@@ -41,6 +41,7 @@ def main(args: argparse.Namespace) -> int:
     print(report.heading(study), flush=True)
     findings = examine(study, out / _RUNS)
     report.write_record(study, findings, out / report.RECORD)
+    progress.say("drawing")
     plots.draw(findings.measures, out)
     parts = [report.tables(study, findings), f"{report.RECORD} and the plots are in {out}"]
     print("", *(f"{part}\n" for part in parts if part), report.verdict(study, findings), sep="\n")

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from kaup.cli.results import Array
-from kaup.cli.verify.measures import ROUND_OFF, Measure, l2, maximum
+from kaup.cli.verify.measures import ROUND_OFF, Measure, highest_order, l2, maximum, rms
 from kaup.cli.verify.plan import Plan
 from kaup.cli.verify.runs import Result
 from kaup.codegen.system import System
@@ -18,6 +18,8 @@ from kaup.codegen.system import System
 SHORTFALL = 0.5
 # An invariant may leak through the boundary, or hold only as well as the model's own approximations.
 HARMLESS_DRIFT = 1e-4
+# Of a field's range. Step control leaves a small error that follows no power of the spacing.
+_HARMLESS_UNDER_CONTROL = 1e-5
 RESIDUALS = ("ires_", "ires2_", "check_")
 
 
@@ -29,15 +31,22 @@ def field_measures(plan: Plan, results: Sequence[Result]) -> list[Measure]:
             [(a - b)[None] for a, b in zip(coarse, fine, strict=True)]
             for coarse, fine in itertools.pairwise(samples)
         ]
+        norms = np.array([[l2(each)[0] for each in level] for level in differences])
+        size, variation = (
+            float(np.abs(results[-1].fields[field]).max()),
+            float(np.ptp(results[-1].fields[field])),
+        )
         return Measure(
             "field",
             name,
             [level.cells for level in plan.levels[1:]],
             times,
-            np.array([[l2(each)[0] for each in level] for level in differences]),
+            norms,
             expected=plan.order,
             least=plan.order - SHORTFALL,
-            round_off=ROUND_OFF * float(np.abs(results[-1].fields[field]).max()),
+            most=highest_order(plan.order, rms(norms[-2]), variation),
+            round_off=ROUND_OFF * size,
+            harmless=_HARMLESS_UNDER_CONTROL * variation * plan.is_controlled,
             field=field,
             maxima=np.array([[maximum(each)[0] for each in level] for level in differences]),
         )
@@ -74,6 +83,8 @@ def residual_measures(system: System, plan: Plan, results: Sequence[Result]) -> 
                 norms,
                 expected=expected,
                 least=expected - (expected / 4 if is_first_order else SHORTFALL),
+                most=math.inf if plan.nested else highest_order(plan.order, rms(norms[-2]), 0),
+                spans_steps=spans_steps,
                 decisive=not is_first_order,  # ires2_ sees all that it does, and more
                 field=field,
             )
@@ -129,7 +140,7 @@ def estimates(plan: Plan, results: Sequence[Result]) -> dict[str, list[Estimate]
     """For each diagnostic, at the times at which the fields are compared."""
     times = results[0].times
     found = {}
-    others = ("t", "levels", "points") if results[0].depth else ("t",)
+    others = ["t", *["levels", "points"] * bool(results[0].depth), *["dt"] * plan.is_controlled]
     for name in (name for name in results[0].series if name not in others and not name.startswith(RESIDUALS)):
         values = np.transpose([result.column(name, times) for result in results])
         found[name] = [

@@ -11,12 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kaup.cli.results import Array
+from kaup.cli.verify.convergence import Estimate
 from kaup.cli.verify.errors import Comparison
 from kaup.cli.verify.measures import Measure, order_of, peak, rms
+from kaup.cli.verify.noise import Noise
 from kaup.cli.verify.own_run import OwnError
 from kaup.cli.verify.plan import Parameters, Plan
 from kaup.cli.verify.runs import Result, Runner
 from kaup.cli.verify.singularities import Limitation
+from kaup.cli.verify.start import FalseStart
 
 Cause = Literal[
     "tolerance",
@@ -30,6 +33,10 @@ Cause = Literal[
     "roughness",
     "order",
     "coarse",
+    "round-off",
+    "initial",
+    "trivial",
+    "inaccurate",
     "run",
 ]
 
@@ -58,12 +65,35 @@ def diagnose_stop(message: str) -> Diagnosis:
     return Diagnosis("run", message, named[2], float(named[1])) if named else Diagnosis("run", message)
 
 
+def diagnose_start(start: FalseStart) -> Diagnosis:
+    explanation = {
+        "initial": f"the run does not start from model.initial: {start.field} is {start.found:.6g} where that"
+        f" gives {start.declared:.6g}",
+        "trivial": f"every field has fallen to 0 from a first guess of {start.declared:.6g}, so nothing is"
+        " verified. If another solution is meant, give a nearer model.initial",
+    }[start.kind]
+    return Diagnosis(start.kind, explanation, start.field, 0, Spot("interior", start.position))
+
+
 def diagnose(
-    measures: Sequence[Measure], plan: Plan, results: Sequence[Result], runner: Runner, out: Path
+    measures: Sequence[Measure],
+    plan: Plan,
+    results: Sequence[Result],
+    runner: Runner,
+    noise: Noise,
+    out: Path,
 ) -> Diagnosis | None:
     failures = [measure for measure in measures if measure.status == "fails"]
     if not failures:
         return None
+    if spoilt := next(filter(noise.spoils, failures), None):
+        explanation = (
+            f"the grids differ by {spoilt.sizes[-1]:.1e}, which round-off alone can cause in this equation on"
+            f" {results[-1].level.name} points: use fewer, or write it as several equations of lower order"
+        )
+        return Diagnosis("round-off", explanation, spoilt.field, spoilt.onset)
+    if abrupt := next((measure for measure in failures if measure.order > measure.most), None):
+        return Diagnosis("coarse", _too_coarse(abrupt, results), abrupt.field or abrupt.name, abrupt.onset)
     if unmet := [m for m in failures if m.kind == "condition" and _levels_off(m, measures)]:
         first = min(unmet, key=lambda measure: (measure.onset, len(measure.name)))
         explanation = f"the fields converge, but the condition of {first.name} does not hold as declared"
@@ -116,6 +146,37 @@ def diagnose_own_run(errors: Mapping[str, OwnError], plan: Plan, parameters: Par
         f" truncation error of {errors[name].truncation:.1e}; {mend}"
     )
     return Diagnosis("tolerance", explanation, name, plan.end)
+
+
+def diagnose_accuracy(
+    errors: Mapping[str, OwnError],
+    judged: Mapping[str, Sequence[Estimate]],
+    number: int,
+    plan: Plan,
+    limit: float,
+) -> Diagnosis | None:
+    """Of the file's own run, on the level of this number. Columns that the model names decide, if any."""
+    shares = {name: error.share for name, error in errors.items()}
+    if judged:
+        shares = {
+            name: max(abs(e.values[number] - e.limit) for e in each)
+            / (max(abs(e.limit) for e in each) or math.inf)
+            for name, each in judged.items()
+        }
+    name = max(shares, key=shares.__getitem__)
+    if not shares[name] > limit > 0:
+        return None
+    if name in errors and errors[name].is_from_steps:
+        bound = "" if plan.is_controlled else f", or keep them below {plan.dt(plan.levels[-1]):.2g}"
+        mend = f"its steps are too long: control them with a lower time.tolerance{bound}"
+    else:
+        cells = plan.levels[number].cells * 2 ** math.ceil(math.log2(2 * shares[name] / limit) / plan.order)
+        mend = f"give it {cells + 1} points on its longest axis, and steps that are shorter in proportion"
+    explanation = (
+        f"the solver converges, but the file's own run is off by {100 * shares[name]:.3g}% of the size of"
+        f" {name}; {mend}"
+    )
+    return Diagnosis("inaccurate", explanation, name, plan.end)
 
 
 def _locate_residual(
@@ -182,10 +243,15 @@ def _too_coarse(measure: Measure, results: Sequence[Result]) -> str:
     """A right solver that is not yet asymptotic looks like one of too low an order, so neither can pass."""
     orders = " and then ".join(f"{order:.2f}" for order in measure.orders()[-2:])
     cells = [results[-2].level.cells, results[-1].level.cells, 2 * results[-1].level.cells]
+    finer = f"try --resolutions {','.join(str(n + 1) for n in cells)}"
+    if measure.order > measure.most:
+        return (
+            f"{measure.name} shows order {measure.order:.2f}, far above {measure.expected:g}, so the coarser"
+            f" grids or their steps do not resolve the solution: {finer}"
+        )
     return (
         f"{measure.name} converges at order {orders}, and {measure.least:g} would pass. The solver may be"
-        " right, and the grids too coarse to show it (or the solution not smooth): try --resolutions"
-        f" {','.join(str(n + 1) for n in cells)}"
+        f" right, and the grids too coarse to show it (or the solution not smooth): {finer}"
     )
 
 

@@ -1,6 +1,7 @@
 """Compares runs with a manufactured solution, and finds the equation that a wrong limit violates."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ import sympy as sp
 from kaup.cli.results import Array
 from kaup.cli.verify.convergence import extrapolate
 from kaup.cli.verify.manufacture import Solution
-from kaup.cli.verify.measures import ROUND_OFF, Kind, Measure, l2, maximum, rms
+from kaup.cli.verify.measures import ROUND_OFF, Kind, Measure, highest_order, l2, maximum, rms
 from kaup.cli.verify.plan import Plan
 from kaup.cli.verify.pointwise import field_of, place
 from kaup.cli.verify.runs import Result
@@ -88,6 +89,7 @@ class Comparison:
     def _measure(self, kind: Kind, name: str, levels: Sequence[Errors]) -> Measure:
         values = [level.fields[name][() if kind == "error" else level.core] for level in levels]
         has_layer = kind == "error" and name in self.solution.layered
+        most = highest_order(self.plan.order, rms(values[-2]), float(np.ptp(self._finest.fields[name])))
         return Measure(
             kind,
             name,
@@ -96,6 +98,7 @@ class Comparison:
             np.array([l2(each) for each in values]),
             expected=self.plan.order,
             least=self.plan.order - (_LAYER_SHORTFALL if has_layer else ORDER_SHORTFALL),
+            most=most if kind == "error" else math.inf,
             round_off=ROUND_OFF * float(np.abs(self._finest.fields[name]).max()),
             field=name,
             maxima=np.array([maximum(each) for each in values]),

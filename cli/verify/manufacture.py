@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
+from sympy.core.function import AppliedUndef
 
 from kaup.cli.results import Array
 from kaup.cli.verify.plan import Parameters, Shape, safe_step, spacing, stiffness
@@ -17,7 +18,7 @@ from kaup.codegen.coefficients import switches
 from kaup.codegen.conditions import Dirichlet, Periodic, Regular, Sommerfeld
 from kaup.codegen.errors import InputError
 from kaup.codegen.manufactured import DURATION, exact_fields, has_condition
-from kaup.codegen.operators import DERIVATIVES, expand_derivatives, variables_of
+from kaup.codegen.operators import DERIVATIVES, expand_derivatives, parts_of, variables_of
 from kaup.codegen.system import Field, System
 
 _COARSEST_CELLS = {1: 32, 2: 32, 3: 16}
@@ -40,7 +41,7 @@ class Solution:
 
 def choose_solution(system: System, parameters: Parameters) -> Solution:
     for name, equation in system.equations.items():
-        if any(switches(d.args[0], x) for d in equation.atoms(*DERIVATIVES) for x in variables_of(d)):
+        if any(switches(d.args[0], x) for d in parts_of(equation, *DERIVATIVES) for x in variables_of(d)):
             raise InputError(
                 f"--manufactured: the equation for {name} differentiates a jump, so no smooth field solves"
                 " it. Verify without --manufactured, which tests the flux across the interface"
@@ -73,7 +74,7 @@ def _has_layer(evaluator: Evaluator, field: Field) -> bool:
     height is of the scheme's order, but it stays a few points wide, and coarse grids flatten it.
     """
     system = evaluator.system
-    derivatives = expand_derivatives(system.equations[field.name]).atoms(sp.Derivative)
+    derivatives = parts_of(expand_derivatives(system.equations[field.name]), sp.Derivative)
     if not any(d.derivative_count > 1 and d.expr != field.function for d in derivatives):
         return False
     return any(
@@ -100,8 +101,8 @@ def _background(evaluator: Evaluator, field: Field, where: Sequence[Array | floa
     if np.all(initial * initial.mean() > 0.1 * initial.mean() ** 2):
         return float(f"{initial.mean():.2g}")
     for equation in system.equations.values():
-        powers = [p.base for p in equation.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)]
-        if field.function in [*powers, *(logarithm.args[0] for logarithm in equation.atoms(sp.log))]:
+        powers = [p.base for p in parts_of(equation, sp.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+        if field.function in [*powers, *(logarithm.args[0] for logarithm in parts_of(equation, sp.log))]:
             return 1
     return 0
 
@@ -172,16 +173,16 @@ def _clear_of_infinity(system: System, solution: Solution, bbox: Sequence[float]
 
 def _may_shrink(system: System) -> bool:
     """Not if a coefficient has the box's period, or if both ends of an axis are singular."""
-    fields = {field.function: sp.Dummy() for field in system.fields}
-    for face in (face for face in system.faces if face.upper):
-        x = system.coordinates[face.axis]
-        if has_condition(system, Regular, face):
-            return False
-        if has_condition(system, Periodic, face):
-            for equation in (e.doit() for e in system.equations.values()):
-                if equation.xreplace({d: sp.Dummy() for d in equation.atoms(sp.Derivative)} | fields).has(x):
-                    return False
-    return True
+    parts = (each for e in system.equations.values() for each in parts_of(expand_derivatives(e), sp.Basic))
+    # A field and its derivatives name the coordinates, but do not vary with the box.
+    plain = (each for each in parts if not isinstance(each, AppliedUndef | sp.Derivative | sp.Tuple))
+    explicit = {*system.equations.values(), *(argument for each in plain for argument in each.args)}
+    return not any(
+        has_condition(system, Regular, face)
+        or (has_condition(system, Periodic, face) and system.coordinates[face.axis] in explicit)
+        for face in system.faces
+        if face.upper
+    )
 
 
 def _shrunk(bbox: Sequence[float], factor: float) -> list[float]:

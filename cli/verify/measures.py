@@ -11,11 +11,19 @@ import numpy as np
 import sympy as sp
 
 from kaup.cli.results import Array
+from kaup.codegen.conditions import Face
 
 Kind = Literal["field", "residual", "condition", "invariant", "error", "extrapolated error"]
 Status = Literal["converges", "zero", "round-off", "small", "slow", "limited", "fails"]
 
 ROUND_OFF = 100 * sys.float_info.epsilon
+_EXCESS = 2.5  # the leading error may vanish, and the next is two orders higher
+_NEGLIGIBLE = 1e-6
+
+
+def highest_order(order: float, coarser: float, size: float) -> float:
+    """Above this the `coarser` of two errors is no truncation error, unless it is tiny beside `size`."""
+    return order + _EXCESS if coarser > _NEGLIGIBLE * size else math.inf
 
 
 def l2(values: Array) -> Array:
@@ -53,14 +61,17 @@ class Measure:
     norms: Array
     expected: float  # the order
     least: float  # the lowest order that passes
+    most: float = math.inf  # and the highest
     noise: float = 0  # what round-off and the solver's tolerance can account for
     round_off: float = 0  # below this even a good order means nothing
     harmless: float = 0  # below this it need not converge
     decisive: bool = True
+    spans_steps: bool = False  # a residual that holds a difference in time
     field: str | None = None  # whose equation it tests
     maxima: Array | None = None  # the same in the maximum norm
     condition: sp.Expr | None = None  # what must vanish on a face
-    is_limited: bool = False  # by a corner or an interface
+    faces: Sequence[Face] = ()  # that face, or those of an edge or a corner
+    is_limited: bool = False  # by a corner, an interface or an axis
 
     @property
     def sizes(self) -> list[float]:
@@ -81,7 +92,7 @@ class Measure:
         finest = self.sizes[-1]
         if not self.norms.any():
             return "zero"
-        if self.order >= self.least and finest > self.round_off:
+        if self.least <= self.order <= self.most and finest > self.round_off:
             return "converges"
         if finest <= max(self.noise, self.round_off):
             return "round-off"
@@ -96,7 +107,7 @@ class Measure:
         """The first time by which a failure shows."""
         for count, time in enumerate(self.times, 1):
             so_far = self.norms[:, :count]
-            if rms(so_far[-1]) > self.noise and not self.orders(so_far)[-1] >= self.least:
+            if rms(so_far[-1]) > self.noise and not self.least <= self.orders(so_far)[-1] <= self.most:
                 return float(time)
         return float(self.times[-1])
 

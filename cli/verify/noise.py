@@ -4,8 +4,10 @@ Each equation is judged by its own terms, so no bound depends on units or on the
 """
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import sympy as sp
@@ -45,6 +47,10 @@ class Noise:
         self._bbox, self._box = bbox, np.diff(bbox)[::2]
         self._fields = {field.name: field for field in self._system.fields}
         self._known: dict[sp.Expr, list[_Term]] = {}
+        # Each of these is asked for by every term of every equation.
+        self._magnitude = cache(self._find_magnitude)
+        self._is_noise = cache(self._find_if_noise)
+        self._equation = cache(self._find_equation)
 
     def allow_for(self, measure: Measure) -> Measure:
         """Weighing the terms takes time, so it is done only for a measure that would fail."""
@@ -72,42 +78,59 @@ class Noise:
 
     def variation(self, name: str) -> float:
         """The range of a field. The components of a vector or of a complex field share theirs."""
-        return max(float(np.ptp(values)) for values in self._family(name))
+        return max(float(np.ptp(values)) for values in self.family(name, self._finest))
 
     def in_field(self, name: str) -> float:
-        noise, magnitude = self._from_equation(name), self._magnitude(name)
-        return noise if magnitude <= noise else min(noise, _MOST_NOISE * magnitude)
+        noise = self._from_equation(name)
+        return noise if self._is_noise(name) else min(noise, _MOST_NOISE * self._magnitude(name))
 
-    def _family(self, name: str) -> list[Array]:
+    def spoils(self, measure: Measure) -> bool:
+        """Whether round-off, as a field's equation magnifies it, may be all of its failure."""
+        field = self._fields.get(measure.field or "")
+        if measure.kind != "field" or not field or field.kind == "evolved":
+            return False
+        last_bits = sys.float_info.epsilon * self._magnitude(field.name)
+        terms = [term for term in self._terms(self._equation(field.name)) if term.field == field.name]
+        rough, smooth = (sum(t.response * t.rough for t in terms), sum(t.response * t.smooth for t in terms))
+        return measure.sizes[-1] * smooth < last_bits * rough
+
+    def _find_if_noise(self, name: str, inherits: bool = True) -> bool:
+        """Whether other fields' noise accounts for all of it. If its own does, it is spoilt."""
+        return self._magnitude(name) <= self._from_equation(name, inherits, without_own=True)
+
+    def family(self, name: str, result: Result) -> list[Array]:
+        """The values of a field, and of the other components of its vector or complex field."""
         family = self._fields[name].family
-        return [self._finest.fields[each.name] for each in self._system.fields if each.family == family]
+        return [result.fields[each.name] for each in self._system.fields if each.family == family]
 
-    def _magnitude(self, name: str) -> float:
-        return max(float(np.abs(values).max()) for values in self._family(name))
+    def _find_magnitude(self, name: str) -> float:
+        return max(float(np.abs(values).max()) for values in self.family(name, self._finest))
 
     def _left_over(self, name: str) -> float:
         return _MARGIN * self._finest.tolerance * self.variation(name)
 
-    def _equation(self, name: str) -> sp.Expr:
+    def _find_equation(self, name: str) -> sp.Expr:
         field = self._fields[name]
         rate = field.function.diff(self._system.t) if field.kind == "evolved" else 0
         return self._system.equations[name] - rate
 
-    def _from_equation(self, name: str, inherits: bool = True) -> float:
+    def _from_equation(self, name: str, inherits: bool = True, without_own: bool = False) -> float:
         """The residual's noise over what the equation makes of a smooth error in its own field."""
         equation = self._equation(name)
         own = sum(term.response * term.smooth for term in self._terms(equation) if term.field == name)
         if self._fields[name].kind == "evolved":
             own = 1 / self._plan.end if self._plan.end else 0
         direct = self._left_over(name) + ROUND_OFF * self._magnitude(name)
-        return direct + (self._in_residual(equation, inherits) / own if own else 0)
+        # Only a solve magnifies a field's own round-off.
+        left_out = name if without_own and self._fields[name].kind != "evolved" else None
+        return direct + (self._in_residual(equation, inherits, left_out) / own if own else 0)
 
-    def _in_residual(self, expression: sp.Expr, inherits: bool = True) -> float:
+    def _in_residual(self, expression: sp.Expr, inherits: bool = True, left_out: str | None = None) -> float:
         noise = 0.0
-        for term in self._terms(expression):
+        for term in (term for term in self._terms(expression) if term.field != left_out):
             magnitude = self._magnitude(term.field)
             # A field such as the velocity of a state at rest is nothing but noise, and passes all of it on.
-            is_noise = inherits and magnitude <= self._from_equation(term.field, inherits=False)
+            is_noise = inherits and self._is_noise(term.field, inherits=False)
             last_bits = magnitude * (1 if is_noise else ROUND_OFF)
             noise += term.response * (last_bits * term.rough + _MARGIN * self._finest.tolerance * term.size)
         return noise

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from kaup.cli.results import Array
 from kaup.codegen.errors import InputError
-from kaup.codegen.operators import expand_derivatives
+from kaup.codegen.operators import expand_derivatives, parts_of
 from kaup.codegen.system import System
 
 Shape = tuple[int, ...]
@@ -46,6 +47,7 @@ class Plan:
     ticks: int
     samples: int  # how often the fields are compared after t = 0; it divides the ticks
     shrink: int = 1  # the power of the spacing to which the steps are proportional
+    is_controlled: bool = False  # step control shortens each level's step wherever the solution asks for it
 
     @property
     def nested(self) -> bool:
@@ -112,25 +114,30 @@ def stiffness(system: System) -> Fraction:
     evolved = system.of_kind("evolved")
     step = {}
     for field in evolved:
-        equation = expand_derivatives(system.equations[field.name])
-        for other in (other for other in evolved if equation.has(other.function)):
-            counts = [d.derivative_count for d in equation.atoms(sp.Derivative) if d.expr == other.function]
+        held = parts_of(expand_derivatives(system.equations[field.name]), sp.Derivative, AppliedUndef)
+        for other in (other for other in evolved if other.function in held):
+            counts = [d.derivative_count for d in held if d.is_Derivative and d.expr == other.function]
             step[field, other] = int(max(counts, default=0))
-    most, chains = Fraction(1), dict(step)
+    links = np.array([[step.get((field, other), -np.inf) for other in evolved] for field in evolved])
+    most, chains = Fraction(1), links
     for length in range(1, len(evolved) + 1):
-        most = max([most, *(Fraction(total, length) for (a, b), total in chains.items() if a == b)])
-        longer: dict[Any, int] = {}
-        for ((first, last), total), ((start, end), count) in itertools.product(chains.items(), step.items()):
-            if last == start:
-                longer[first, end] = max(longer.get((first, end), 0), total + count)
-        chains = longer
+        most = max(most, Fraction(int(chains.diagonal().max(initial=0)), length))
+        chains = (chains[:, :, None] + links).max(axis=1)
     return most
+
+
+def controls_steps(parameters: Parameters) -> bool:
+    time = parameters["time"]
+    return "tolerance" in time or not time.keys() & {"step", "courant"}
+
+
+def time_order(parameters: Parameters) -> int:
+    return 2 if parameters["time"].get("method", "crank_nicolson") == "crank_nicolson" else 4
 
 
 def step_power(parameters: Parameters) -> int:
     """Steps shrink as h, or as h^2 where a method of second order must keep up with a scheme of fourth."""
-    is_second_order = parameters["time"].get("method", "crank_nicolson") == "crank_nicolson"
-    return int(parameters["scheme"]["order"]) // 2 if is_second_order else 1
+    return math.ceil(int(parameters["scheme"]["order"]) / time_order(parameters))
 
 
 def safe_step(parameters: Parameters, power: Fraction, spacings: Sequence[float]) -> float:

@@ -21,8 +21,9 @@ _FEW_POINTS = 20
 
 
 def draw(measures: Sequence[Measure], out: Path) -> None:
+    """What holds only round-off has no order, and is left out."""
     for kind, name in _FILES.items():
-        chosen = [m for m in measures if m.kind == kind and m.status != "zero"]
+        chosen = [m for m in measures if m.kind == kind and m.status not in ("zero", "round-off")]
         if not chosen:
             continue
         over_time = any(len(measure.times) > 1 for measure in chosen)

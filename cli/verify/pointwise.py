@@ -1,41 +1,21 @@
 """A model's expressions as NumPy functions, and how they respond to the fields that they hold."""
 
 import itertools
-import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, reduce
+from typing import Any
 
 import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.printing.numpy import NumPyPrinter
 
 from kaup.cli.results import Array
+from kaup.cli.verify.formula import Formula
 from kaup.cli.verify.plan import Parameters
 from kaup.codegen.conditions import Condition, Face
-from kaup.codegen.functions import REWRITTEN, SPECIAL
 from kaup.codegen.manufactured import DURATION
-from kaup.codegen.operators import Noise, Selected, expand_derivatives
+from kaup.codegen.operators import Noise, Selected, differentiate, expand_derivatives, parts_of
 from kaup.codegen.system import System
-
-_NUDGE = 1e-6
-
-
-def _by_sympy(function: type) -> Callable[..., Array]:
-    """For what NumPy lacks. It is slow, so each set of arguments is evaluated once."""
-
-    @lru_cache(maxsize=1 << 16)
-    def at_point(*arguments: float) -> float:
-        value = function(*(int(a) if float(a).is_integer() else sp.Float(a) for a in arguments)).evalf()
-        return float(value) if value.is_real else np.nan
-
-    return np.vectorize(at_point, otypes=[float])
-
-
-_BEYOND_NUMPY = {
-    **{f.__name__: _by_sympy(f) for f in SPECIAL if f not in (Noise, sp.sinc)},
-    **{f.__name__: np.vectorize(getattr(math, f.__name__)) for f in (sp.erf, sp.erfc)},
-}
 
 
 def _option(options: Sequence[str], parameters: Parameters, key: str) -> int:
@@ -75,30 +55,28 @@ class Evaluator:
         )
 
     def is_random(self, expression: sp.Expr) -> bool:
-        return bool(expression.has(Noise) and expression.xreplace(self._constants).has(Noise))
+        return bool(parts_of(expression, Noise) and expression.xreplace(self._constants).has(Noise))
 
-    def function(self, expression: sp.Expr, inputs: Sequence[sp.Expr] = ()) -> Callable[..., Array]:
-        """A function of a `place` and then of `inputs`, which may be fields and their derivatives."""
+    def formula(
+        self, expression: sp.Expr, inputs: Sequence[sp.Expr], number: type[np.floating[Any]] = np.float64
+    ) -> Formula:
+        """Of a `place` and then of `inputs`, which may be fields and their derivatives."""
         system = self.system
-        names = sp.symbols(f"_argument:{2 + 3 * system.dimension + len(inputs)}")
         arguments = [system.t, *system.coordinates, *system.lower, *system.upper, DURATION, *inputs]
-        explicit = expression.xreplace(dict(zip(arguments, names, strict=True))).replace(
-            Selected, self._selected
-        )
-        for kind, formula in REWRITTEN.items():
-            explicit = explicit.replace(kind, formula) if explicit.has(kind) else explicit
+        return Formula(expression, arguments, self._meaning, number)
+
+    def function(
+        self, expression: sp.Expr, inputs: Sequence[sp.Expr] = (), number: type[np.floating[Any]] = np.float64
+    ) -> Callable[..., Array]:
+        """The same, with a value at every point of the place."""
+        formula = self.formula(expression, inputs, number)
+        return lambda place, *values: formula(*place, *values) + np.zeros_like(place[0])
+
+    def _meaning(self, e: sp.Expr) -> sp.Expr:
         # Only the runtime knows its random values. They add to an equation's terms, and do not weigh them.
-        explicit = explicit.replace(Noise, lambda *_: sp.S.Half).xreplace(self._constants)
-        printer = NumPyPrinter(
-            {"fully_qualified_modules": False, "user_functions": {n: n for n in _BEYOND_NUMPY}}
-        )
-        compiled = sp.lambdify(names, explicit, [_BEYOND_NUMPY, "numpy"], printer, docstring_limit=0)
-
-        def evaluate(place: Sequence[Array | float], *values: Array) -> Array:
-            with np.errstate(all="ignore"):  # as in the branch of a Piecewise that is not taken
-                return np.asarray(compiled(*place, *values) + np.zeros_like(place[0]))
-
-        return evaluate
+        if isinstance(e, Noise):
+            return sp.S.Half
+        return self._selected(*e.args) if isinstance(e, Selected) else self._constants.get(e, e)
 
     def _selected(self, key: sp.Symbol, order: int, argument: sp.Expr) -> sp.Expr:
         variable, formula = self._functions[key.name]
@@ -116,23 +94,18 @@ class Terms:
 
     def __init__(self, evaluator: Evaluator, expression: sp.Expr) -> None:
         expanded = expand_derivatives(expression)
-        self.inputs = sorted(expanded.atoms(sp.Derivative, AppliedUndef), key=str)
-        self._function = evaluator.function(expanded, self.inputs)
+        self.inputs = sorted(parts_of(expanded, sp.Derivative, AppliedUndef), key=_name)
+        self._formula = evaluator.formula(expanded, self.inputs)
 
     def __call__(self, where: Sequence[Array | float], values: Sequence[Array]) -> Array:
-        return self._function(where, *values)
+        return np.asarray(self._formula(*where, *values) + np.zeros_like(where[0]))
 
     def responses(self, where: Sequence[Array | float], values: Sequence[Array]) -> dict[sp.Expr, Array]:
         """The derivative by each input."""
-        base = self(where, values)
-        responses = {}
-        for k, each in enumerate(self.inputs):
-            nudge = _NUDGE * (float(np.abs(values[k]).max()) or 1)
-            with np.errstate(all="ignore"):
-                responses[each] = (
-                    self(where, [*values[:k], values[k] + nudge, *values[k + 1 :]]) - base
-                ) / nudge
-        return responses
+        slopes = self._formula.slopes(*where, *values)[len(where) :]
+        return {
+            each: slope + np.zeros_like(where[0]) for each, slope in zip(self.inputs, slopes, strict=True)
+        }
 
     @staticmethod
     def counts(each: sp.Expr, variables: Sequence[sp.Symbol]) -> list[int]:
@@ -146,22 +119,31 @@ class Linearised:
     def __init__(self, evaluator: Evaluator, exact: Mapping[str, sp.Expr]) -> None:
         system = evaluator.system
         self._equations = {}
+        self._place: Sequence[Array | float] | None = None
         self._exact: dict[sp.Expr, Callable[..., Array]] = {}
         for field in system.fields:
             rate = field.function.diff(system.t) if field.kind == "evolved" else 0
             self._equations[field.name] = terms = Terms(evaluator, system.equations[field.name] - rate)
             for each in set(terms.inputs) - self._exact.keys():
                 value = exact[field_of(each).name]
-                self._exact[each] = evaluator.function(
-                    value.diff(*each.variables) if each.is_Derivative else value
-                )
+                self._exact[each] = evaluator.function(reduce(differentiate, _variables(each), value))
 
     def exact(self, each: sp.Expr, where: Sequence[Array | float]) -> Array:
         return self._exact[each](where)
 
     def responses(self, name: str, where: Sequence[Array | float]) -> dict[sp.Expr, Array]:
         terms = self._equations[name]
-        return terms.responses(where, [self.exact(each, where) for each in terms.inputs])
+        if where is not self._place:  # the equations share most of their inputs
+            self._place, self._there = where, cache(lambda each: self.exact(each, where))
+        return terms.responses(where, list(map(self._there, terms.inputs)))
+
+
+def _variables(each: sp.Expr) -> tuple[sp.Symbol, ...]:
+    return tuple(each.variables) if each.is_Derivative else ()
+
+
+def _name(each: sp.Expr) -> tuple[str, ...]:
+    return field_of(each).name, *(x.name for x in _variables(each))
 
 
 def field_of(each: sp.Expr) -> sp.Expr:

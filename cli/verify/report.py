@@ -32,7 +32,7 @@ _STATUS = {
     "round-off": "at round-off or the solver's tolerance",
     "small": "levels off, but is negligible",
     "slow": "slow; its ires2_ decides",
-    "limited": "limited by a corner or an interface",
+    "limited": "limited by a corner, an interface or an axis",
     "fails": "FAILS",
 }
 
@@ -70,6 +70,8 @@ def tables(study: Study, findings: Findings) -> str:
             header = [title, *levels[-len(measures[0].cells) :], "orders", "expected", ""]
             rows = [_size_row(measure) for measure in measures]
         parts.append(_table(header, rows))
+    if findings.is_controlled:
+        parts.append("Fixed steps cannot follow this solution, so step control shortened them where needed.")
     if findings.measures and not study.plan.nested:
         parts.append("Fields are compared point by point only on grids in 2:1 ratio.")
     if findings.own_errors:
@@ -142,7 +144,8 @@ def verdict(study: Study, findings: Findings) -> str:
         return f"FAIL: {diagnosis.explanation}"
     failing = dict.fromkeys(measure.name for measure in findings.measures if measure.status == "fails")
     failing |= {name: None for name, error in findings.own_errors.items() if error.too_loose}
-    return "\n".join([f"FAIL: {', '.join(failing)}", *_details(diagnosis, bool(study.plan.ticks))])
+    names = ", ".join(failing) or diagnosis.equation
+    return "\n".join([f"FAIL: {names}", *_details(diagnosis, bool(study.plan.ticks))])
 
 
 def measured_orders(study: Study, findings: Findings) -> list[float]:
@@ -171,11 +174,15 @@ def _limitation(limitation: Limitation) -> str:
     away = limitation.order_away
     elsewhere = f"converges at order {away:.2f}" if math.isfinite(away) else "is at round-off"
     why, across = {
-        "corner": ("at a corner, where the equation and the conditions disagree", ""),
-        "interface": ("at an interface, where the equation jumps", ", and the flux across it is continuous"),
+        "axis": ("has a large residual beside an axis, where its equation divides by the radius", ""),
+        "corner": ("is not smooth at a corner, where the equation and the conditions disagree", ""),
+        "interface": (
+            "is not smooth at an interface, where the equation jumps",
+            ", and the flux across it is continuous",
+        ),
     }[limitation.feature]
     return (
-        f"  {limitation.equation} is not smooth {why} ({_position(limitation.position)}). That loss of"
+        f"  {limitation.equation} {why} ({_position(limitation.position)}). That loss of"
         f" order is known, and no fault: away from it the residual {elsewhere}{across}."
     )
 
@@ -213,6 +220,7 @@ def write_record(study: Study, findings: Findings, path: Path) -> None:
         "end": plan.end,
         "shapes": [level.shape for level in plan.levels],
         "time_steps": [plan.dt(level) for level in plan.levels],
+        "controlled_steps": findings.is_controlled,
         "relative_tolerances": findings.tolerances,
         "measured_order": min(measured_orders(study, findings), default=None),
         "limitations": list(map(asdict, findings.limitations)),

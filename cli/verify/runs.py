@@ -1,7 +1,6 @@
 """Runs a solver on each level of a plan and keeps what the comparison needs."""
 
 import json
-import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,14 +14,19 @@ import numpy as np
 from kaup.cli.launch import launch
 from kaup.cli.results import Array, Run, load
 from kaup.cli.run import QUICK_CHECK
+from kaup.cli.verify import progress
 from kaup.cli.verify.hierarchy import Hierarchy, values_in_boxes
-from kaup.cli.verify.plan import Level, Parameters, Plan, Shape
+from kaup.cli.verify.plan import Level, Parameters, Plan, Shape, time_order
 from kaup.cli.verify.walls import Wall, Walls
 from kaup.codegen.errors import InputError, RunError
 
 _LOOSEST = 1e-7  # of the relative tolerances to which a run that cannot converge falls back
 _FEW_TICKS = 24
 _BEFORE_STOP = 0.8
+_SHARE_OF_TRUNCATION = 1e-3
+_STEP_TOLERANCES = (1e-11, 1e-8)  # the loosest still sees a small seed grow
+_NO_CONTROL = 0.5  # a tolerance that every step meets
+_SHORT_STEPS = 4
 _NO_OUTPUT = {"slices_every": 0, "checkpoint_every": 0, "fields_every": 0, "residual_fields": False}
 
 
@@ -81,13 +85,13 @@ class Runner:
     @contextmanager
     def rehearsal(self, shape: Shape, time: Mapping[str, Any]) -> Iterator[Run]:
         """The file's own run on this grid, for the steps and the boxes that it chooses."""
-        print(f"running {Level(shape, 0).name} for its steps and boxes", file=sys.stderr, flush=True)
+        progress.say(f"running {Level(shape, 0).name} for its steps and boxes")
         with tempfile.TemporaryDirectory() as folder:
             yield self._finished({**self._on(shape), "time": time}, Path(folder) / "run")
 
     def end_before_stop(self) -> float:
         """time.end, or somewhat before the file's own run meets a condition to stop, as no grid must."""
-        print("running the file to see when it stops", file=sys.stderr, flush=True)
+        progress.say("running the file to see when it stops")
         with tempfile.TemporaryDirectory() as folder:
             self._launch(self._on(self.parameters["grid"]["shape"]), Path(folder) / "run", "--overwrite")
             info = load(Path(folder) / "run").info
@@ -104,13 +108,14 @@ class Runner:
         )
         results = []
         for level in plan.levels:
-            print(f"running {level.name}", file=sys.stderr, flush=True)
+            progress.say(f"running {level.name}" + " with step control" * plan.is_controlled)
             run, reached = self._run_tightly(plan, level, out / level.name, tolerance)
             results.append(_digest(run, plan, level, reached, walls, depth))
         return results
 
     def residuals(self, plan: Plan, result: Result, ticks: int, out: Path) -> Residuals:
         """At the end of the same run, cut short after `ticks`."""
+        progress.say(f"running {result.level.name} again for its residuals at every point")
         short = replace(plan, end=ticks * plan.tick, ticks=ticks, samples=1)
         parameters = _edited(
             self._planned(short, result.level, result.tolerance), output={"residual_fields": True}
@@ -119,11 +124,26 @@ class Runner:
             last = self._finished(parameters, Path(folder) / "run").fields[-1]
             return Residuals(last.time, last.coordinates, {name: np.nan_to_num(last[name]) for name in last})
 
+    def after_short_steps(
+        self, plan: Plan, result: Result, step: float, ticks: int, out: Path
+    ) -> dict[str, float]:
+        """The last row of the same run, if after `ticks` it takes a few steps of this length and ends."""
+        progress.say(f"running {result.level.name} again for its residuals over short steps")
+        short = replace(plan, end=ticks * plan.tick, ticks=ticks, samples=1)
+        parameters = self._planned(short, result.level, result.tolerance)
+        parameters["output"] |= {"fields_every": 0, "checkpoint_every": short.end}
+        if not plan.is_controlled:  # only a controlled run may change its step on resuming
+            parameters["time"] = self._controlled_steps(short, result.level) | {"tolerance": _NO_CONTROL}
+        later = [f"--set=time.end={short.end + _SHORT_STEPS * step!r}", f"--set=time.max_step={step!r}"]
+        with tempfile.TemporaryDirectory(dir=out) as name:
+            self._launch(parameters, Path(name) / "run", later=later)
+            return {column: float(values[-1]) for column, values in load(Path(name) / "run").series.items()}
+
     def final_fields(
         self, plan: Plan, level: Level, step: float | None, tolerance: float | None, out: Path
     ) -> dict[str, Array]:
-        """With the file's own time.tolerance if there is no `step`, and its own scheme if no `tolerance`."""
-        print(f"running {level.name} with the file's {'step' if tolerance else 'settings'}", file=sys.stderr)
+        """With the file's own step control if there is no `step`, and its own scheme if no `tolerance`."""
+        progress.say(f"running {level.name} with the file's {'step' if tolerance else 'settings'}")
         parameters = self._on(level.shape)
         if tolerance:
             parameters["scheme"] = self._tight_scheme(tolerance)
@@ -158,11 +178,20 @@ class Runner:
     def _fixed_steps(self, plan: Plan, step: float) -> dict[str, Any]:
         return {"end": plan.end, "step": step, "method": self.parameters["time"]["method"]}
 
+    def _controlled_steps(self, plan: Plan, level: Level) -> dict[str, Any]:
+        """Their errors add up to a small share of the truncation error of the longest wave."""
+        time = self.parameters["time"]
+        wanted = _SHARE_OF_TRUNCATION * (np.pi / level.cells) ** plan.order
+        tolerance = float(np.clip(wanted ** (1 + 1 / time_order(self.parameters)), *_STEP_TOLERANCES))
+        kept = {key: time[key] for key in ("method", "absolute_tolerance") if key in time}
+        return kept | {"end": plan.end, "tolerance": tolerance, "max_step": plan.dt(level)}
+
     def _planned(self, plan: Plan, level: Level, tolerance: float) -> dict[str, Any]:
         parameters = self._on(level.shape) | {"scheme": self._tight_scheme(tolerance)}
         parameters["output"] |= {"checks": True, "fields_every": 1}  # any interval gives the first step
         if plan.ticks:
-            parameters["time"] = self._fixed_steps(plan, plan.dt(level))
+            fixed = self._fixed_steps(plan, plan.dt(level))
+            parameters["time"] = self._controlled_steps(plan, level) if plan.is_controlled else fixed
             # Rows a tick apart are too few in a short run to interpolate a residual between them.
             rows = plan.dt(level) if plan.ticks <= _FEW_TICKS else plan.tick
             parameters["output"] |= {"series_every": rows, "fields_every": plan.end / plan.samples}
@@ -175,8 +204,11 @@ class Runner:
             raise RunError(f"it stopped at t = {run.info['time']:g}: {run.info['message']}")
         return run
 
-    def _launch(self, parameters: Parameters, folder: Path, *flags: str) -> None:
+    def _launch(self, parameters: Parameters, folder: Path, *flags: str, later: Sequence[str] = ()) -> None:
+        """With flags for `later`, the run is then resumed with those."""
         shape = tuple(parameters["grid"]["shape"])
+        if "accuracy" in self.parameters:  # a coarse grid may well be inaccurate, and we are the judge
+            parameters = _edited(parameters, accuracy={"limit": 0, "estimate": False})
         with tempfile.TemporaryDirectory(dir=folder.parent) as name:
             scratch = Path(name).resolve()
             data, stored = scratch / "initial.h5", parameters.get("initial", {}).get("file")
@@ -193,9 +225,10 @@ class Runner:
             file = scratch / f"{folder.name}.toml"
             lines = (f"{_toml(key)} = {_toml(value)}\n" for key, value in parameters.items())
             file.write_text("".join(lines), encoding="utf-8")
-            launch(
-                self.solver, [file, "--out", folder, *flags], self.threads, self.ranks, True
-            ).require_success()
+            poll = progress.watcher(folder, parameters.get("time", {}).get("end", 0))
+            commands: list[list[str | Path]] = [[file, "--out", folder, *flags], ["--resume", folder, *later]]
+            for arguments in commands[: 2 if later else 1]:
+                launch(self.solver, arguments, self.threads, self.ranks, True, poll).require_success()
 
 
 def _thin(source: Path, shape: Shape, coarser: Shape, target: Path) -> None:

@@ -1,4 +1,4 @@
-"""Tells the known loss of order at a corner or an interface from a fault."""
+"""Tells the known loss of order at a corner, an interface or an axis from a fault."""
 
 import itertools
 import math
@@ -16,13 +16,17 @@ from kaup.cli.verify.plan import Plan
 from kaup.cli.verify.pointwise import Evaluator, place
 from kaup.cli.verify.runs import Residuals, Result, Runner
 from kaup.codegen.coefficients import switches
+from kaup.codegen.conditions import Face, Regular
+from kaup.codegen.manufactured import has_condition
+from kaup.codegen.system import System
 
 Mask = NDArray[np.bool_]
-Feature = Literal["corner", "interface"]
+Feature = Literal["corner", "interface", "axis"]
 
 # Of the fields. A corner's r^2 log r leaves second order, and a jump between two points only first.
 _LEAST_ORDER: Mapping[Feature, float] = {"corner": 1.5, "interface": 0.75}
-_NEAR: Mapping[Feature, float] = {"corner": 1 / 8, "interface": 1 / 16}  # of an axis
+_NEAR: Mapping[Feature, float] = {"corner": 1 / 8, "interface": 1 / 16, "axis": 1 / 8}  # of the box
+_LEAST_ORDER_OF_SLOPE = 0.75  # on an axis
 _JUMP = 1.5  # the ratio of neighbours in a stored coefficient
 _MODES = 4
 _DIPOLE = 4  # those modes' rms wavenumber, times a residual that may lie a cell from where it cancels
@@ -47,7 +51,7 @@ def excuse(
     runner: Runner,
     out: Path,
 ) -> tuple[Sequence[Measure], Sequence[Limitation]]:
-    """Marks the failures as limited if corners and interfaces explain every one of them.
+    """Marks the failures as limited if such features explain every one of them.
 
     Also returns what explains them, or else the interfaces at which the solution is wrong.
     """
@@ -55,23 +59,32 @@ def excuse(
     residuals = [measure for measure in failures if measure.kind == "residual"]
     others = [measure for measure in failures if measure.kind != "residual"]
     system = evaluator.system
+    if not residuals:
+        return measures, []
     has_jumps = system.of_kind("coefficient") or any(
         switches(equation, x) for equation in system.equations.values() for x in system.coordinates
     )
     features: list[Feature] = ["corner"] if system.dimension - len(system.periodic) > 1 else []
     if has_jumps and not results[-1].depth:  # the balance of fluxes needs every point of one grid
         features.append("interface")
+    if axes := _axes(system):
+        features.append("axis")
     bbox = runner.parameters["grid"]["bbox"]
 
     def explains_fields(feature: Feature) -> bool:
+        if feature == "axis":  # the fields must keep their order
+            return all(set(m.faces) & set(axes) and m.order >= _LEAST_ORDER_OF_SLOPE for m in others)
         return all(
-            _allows(feature, m, results[-1])
-            or (feature == "corner" and _is_at_corners(m, evaluator, results))
+            m.kind != "condition"
+            and (
+                _allows(feature, m, results[-1])
+                or (feature == "corner" and _is_at_corners(m, evaluator, results))
+            )
             for m in others
         )
 
     features = list(filter(explains_fields, features))
-    if not (residuals and features) or any(measure.kind == "condition" for measure in failures):
+    if not features:
         return measures, []
 
     grids = [runner.residuals(plan, result, plan.ticks, out) for result in results[-2:]]
@@ -88,13 +101,18 @@ def excuse(
     return [replace(m, is_limited=True) if m in failures else m for m in measures], found
 
 
+def _axes(system: System) -> list[Face]:
+    """Beside these, D(r**2 * D(u, r), r) / r**2 is off by (h/r)^2. That costs the field only a logarithm."""
+    return [face for face in system.faces if has_condition(system, Regular, face)]
+
+
 def _allows(feature: Feature, measure: Measure, finest: Result) -> bool:
     """The error depends on where an interface cuts a cell, so a small one may show any order."""
     if feature == "interface" and measure.kind == "field" and measure.field:
         first_order = float(np.ptp(finest.fields[measure.field])) / finest.level.cells
         if measure.sizes[-1] < first_order / 10:
             return True
-    return measure.order >= _LEAST_ORDER[feature]
+    return _LEAST_ORDER[feature] <= measure.order <= measure.most
 
 
 def _is_at_corners(measure: Measure, evaluator: Evaluator, results: Sequence[Result]) -> bool:
@@ -103,7 +121,7 @@ def _is_at_corners(measure: Measure, evaluator: Evaluator, results: Sequence[Res
         return False
     away = ~_near("corner", evaluator, Residuals(0, results[0].coordinates, {}), (), 0)
     a, b, c = (result.fields[measure.name][:, away] for result in results[-3:])
-    return order_of(rms(a - b), rms(b - c), 2) >= _LEAST_ORDER["corner"]
+    return _LEAST_ORDER["corner"] <= order_of(rms(a - b), rms(b - c), 2) <= measure.most
 
 
 def _limitation(
@@ -159,6 +177,9 @@ def _near(
         walled = [axis for axis, x in enumerate(system.coordinates) if x not in system.periodic]
         for pair, ends in itertools.product(itertools.combinations(walled, 2), np.ndindex(2, 2)):
             np.moveaxis(marked, [-1 - axis for axis in pair], [0, 1])[-ends[0], -ends[1]] = True
+    elif feature == "axis":
+        for face in _axes(system):
+            np.moveaxis(marked, -1 - face.axis, 0)[-face.upper] = True
     else:
         for axis, jumps in _jumps(evaluator, grid, bbox):
             np.moveaxis(marked, axis, 0)[1:] |= jumps

@@ -7,18 +7,20 @@ from pathlib import Path
 
 from kaup.cli.build import Transform, solver_for, system_for
 from kaup.cli.run import resolved_parameters
-from kaup.cli.verify import convergence, manufacture
+from kaup.cli.verify import convergence, manufacture, progress, short_steps
 from kaup.cli.verify.diagnosis import (
     Diagnosis,
     diagnose,
+    diagnose_accuracy,
     diagnose_interface,
     diagnose_manufactured,
     diagnose_own_run,
+    diagnose_start,
     diagnose_stop,
 )
 from kaup.cli.verify.errors import Comparison
 from kaup.cli.verify.hierarchy import Hierarchy, has_fixed_boxes, is_refined
-from kaup.cli.verify.measures import Measure
+from kaup.cli.verify.measures import ROUND_OFF, Measure, l2
 from kaup.cli.verify.noise import Noise
 from kaup.cli.verify.own_run import OwnError, own_errors
 from kaup.cli.verify.plan import (
@@ -26,6 +28,7 @@ from kaup.cli.verify.plan import (
     Parameters,
     Plan,
     Shape,
+    controls_steps,
     lengths,
     make_plan,
     safe_step,
@@ -38,18 +41,20 @@ from kaup.cli.verify.plan import (
 from kaup.cli.verify.pointwise import Evaluator
 from kaup.cli.verify.runs import Result, Runner
 from kaup.cli.verify.singularities import Limitation, excuse
+from kaup.cli.verify.start import false_starts
 from kaup.cli.verify.walls import Walls
 from kaup.codegen.errors import InputError, RunError
+from kaup.codegen.events import switch_functions
 from kaup.codegen.manufactured import with_solution
 from kaup.codegen.system import System
 
 _MOST_SAMPLES = 32
 _MOST_BYTES = 2e9  # of field files at one time
 _SHARE_OF_MEAN_STEP = 0.8  # controlled steps of an explicit method hover about its limit
-_UNEVEN_STEPS = (
-    "\nThe grids take fixed steps, near the mean of the file's. If those vary widely, verify the start alone,"
-    " with --set time.end"
-)
+_UNEVEN = 2  # the longest step over the mean one
+_AT_REST = 0.01  # of a field's change up to the first sample
+_MOVED = 100  # times round-off
+_USUAL_LIMIT = 0.1
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,7 @@ class Study:
     plan: Plan
     note: str  # how the grids were chosen
     solution: manufacture.Solution | None = None
+    has_uneven_steps: bool = False  # in the file's own run
 
     @property
     def own_level(self) -> Level:
@@ -75,6 +81,7 @@ class Findings:
     tolerances: Sequence[float] = ()
     own_errors: Mapping[str, OwnError] = field(default_factory=dict)
     limitations: Sequence[Limitation] = ()
+    is_controlled: bool = False  # whether the grids had to take controlled steps
 
 
 def prepare(
@@ -102,12 +109,16 @@ def prepare(
 
     if manufactured:
         shapes = shapes_with(shape, resolutions) if resolutions else manufacture.default_shapes(shape)
+        progress.say("choosing a manufactured solution")
         solution = manufacture.choose_solution(system, parameters)
         # The boxes must cover the whole domain, since the manufactured fields have no symmetry.
         whole = replace(runner, parameters={**parameters, "grid": {**parameters["grid"], "symmetry": []}})
-        stepped, hierarchy = _rehearse(whole if is_refined(parameters) else runner, system, shapes, end)
+        stepped, hierarchy, _ = _rehearse(whole if is_refined(parameters) else runner, system, shapes, end)
+        is_uneven = False
+        progress.say("fitting the box and the steps to it")
         problem, dt = manufacture.problem_for(system, solution, stepped, shapes)
         change = transform or (lambda same: same)
+        progress.say("deriving its sources")
         solver = solver_for(file, overrides, lambda own: with_solution(change(own), solution.fields))
         coefficients = manufacture.coefficients(system, solution, problem["grid"]["bbox"])
         runner = Runner(solver, problem, threads, ranks, coefficients=coefficients)
@@ -118,7 +129,7 @@ def prepare(
     else:
         solution = None
         shapes, note = _first_accepted(runner, _choices(parameters, resolutions))
-        stepped, hierarchy = _rehearse(runner, system, shapes, end)
+        stepped, hierarchy, is_uneven = _rehearse(runner, system, shapes, end)
         spacings = [spacing(lengths(parameters), each) for each in shapes]
         dt = safe_step(stepped, stiffness(system), spacings) if end else 0
         affordable = int(_MOST_BYTES / (8 * len(system.fields) * math.prod(shapes[-1])))
@@ -128,7 +139,7 @@ def prepare(
     if hierarchy:
         retimed = hierarchy.retimed(plan.end / end if end else 0, plan.dt(plan.levels[0]))
         runner = replace(runner, hierarchy=retimed)
-    return Study(system, runner, plan, note, solution)
+    return Study(system, runner, plan, note, solution, is_uneven)
 
 
 def _refuse_noise(system: System, parameters: Parameters) -> None:
@@ -154,12 +165,15 @@ def _choices(parameters: Parameters, resolutions: Sequence[int]) -> list[tuple[l
 
 def _rehearse(
     runner: Runner, system: System, shapes: Sequence[Shape], end: float
-) -> tuple[Parameters, Hierarchy | None]:
-    """Fixes what a run would choose as it goes: the parameters with a fixed step, and the boxes."""
+) -> tuple[Parameters, Hierarchy | None, bool]:
+    """Fixes what a run would choose as it goes: the parameters with a fixed step, and the boxes.
+
+    It also says whether the run's own steps vary widely.
+    """
     parameters = runner.parameters
-    is_controlled, refined = end > 0 and "tolerance" in parameters["time"], is_refined(parameters)
+    is_controlled, refined = end > 0 and controls_steps(parameters), is_refined(parameters)
     if not (is_controlled or refined):
-        return parameters, None
+        return parameters, None, False
     if refined and any((max(shape) - 1) % (max(shapes[0]) - 1) for shape in shapes):
         raise InputError(
             "--resolutions: the boxes of [refine] fit only grids with a whole multiple of the coarsest's"
@@ -167,17 +181,19 @@ def _rehearse(
         )
     shape = shapes[0] if refined else tuple(parameters["grid"]["shape"])
     time = dict(parameters["time"])
-    if not is_controlled:
+    is_uneven = False
+    if end and not is_controlled:
         time.pop("courant", None)
         time["step"] = safe_step(parameters, stiffness(system), [spacing(lengths(parameters), shape)])
         time["end"] = 0 if has_fixed_boxes(parameters) else end
     with runner.rehearsal(shape, time) as run:
         hierarchy = Hierarchy.read(run.folder / "boxes.csv") if refined else None
         if is_controlled:
-            step = _SHARE_OF_MEAN_STEP * end / run.info["steps"]
+            mean = end / run.info["steps"]
+            step, is_uneven = _SHARE_OF_MEAN_STEP * mean, max(run.series.get("dt", [0])) > _UNEVEN * mean
             grid = {**parameters["grid"], "shape": list(shape)}
             parameters = {**parameters, "grid": grid, "time": {**time, "step": step}}
-    return parameters, hierarchy
+    return parameters, hierarchy, is_uneven
 
 
 def _first_accepted(runner: Runner, choices: Sequence[tuple[list[Shape], str]]) -> tuple[list[Shape], str]:
@@ -196,11 +212,39 @@ def _first_accepted(runner: Runner, choices: Sequence[tuple[list[Shape], str]]) 
 
 
 def examine(study: Study, out: Path) -> Findings:
+    """Fixed steps show an order best. Where they cannot follow the solution, they are controlled."""
+    findings, results = _examine(study, out)
+    hierarchy = study.runner.hierarchy
+    if study.solution or not study.plan.ticks or (hierarchy and len(hierarchy.meshes) > 1):
+        return findings
+    may_be_the_steps = findings.diagnosis and findings.diagnosis.cause not in ("initial", "tolerance")
+    if (may_be_the_steps and (study.has_uneven_steps or switch_functions(study.system))) or (
+        results and _rests_at_once(results[-1])
+    ):
+        findings, _ = _examine(replace(study, plan=replace(study.plan, is_controlled=True)), out)
+        return replace(findings, is_controlled=True)
+    return findings
+
+
+def _rests_at_once(result: Result) -> bool:
+    """Whether all change is over by the first sample. Long steps do that to a growing mode too."""
+    if len(result.times) < 3:
+        return False
+    evolved = [
+        result.fields[name] for name, kind in result.info["model"]["fields"].items() if kind == "evolved"
+    ]
+    changes = [(l2(u[1:2] - u[:1])[0], l2(u[2:] - u[1]).max(), ROUND_OFF * l2(u).max()) for u in evolved]
+    moving = [(first, rest) for first, rest, round_off in changes if first + rest > _MOVED * round_off]
+    return bool(moving) and all(rest < _AT_REST * first for first, rest in moving)
+
+
+def _examine(study: Study, out: Path) -> tuple[Findings, Sequence[Result]]:
     plan, runner = study.plan, study.runner
     evaluator, bbox = Evaluator(study.system, runner.parameters), runner.parameters["grid"]["bbox"]
     try:
         walls = None if study.solution else Walls(evaluator, bbox, plan.order)
         results = runner.run_all(plan, out, walls)
+        progress.say("comparing the runs")
         noise = Noise(evaluator, plan, results[-1], bbox)
         if walls:
             findings = _self_convergence(study, results, evaluator, walls, noise, out)
@@ -210,9 +254,8 @@ def examine(study: Study, out: Path) -> Findings:
             measures = [noise.allow_for(measure) for measure in comparison.measures()]
             findings = Findings(diagnose_manufactured(measures, comparison, results), measures)
     except RunError as error:
-        is_controlled = plan.ticks and "tolerance" in runner.parameters["time"]
-        return Findings(diagnose_stop(str(error) + (_UNEVEN_STEPS if is_controlled else "")))
-    return replace(findings, tolerances=[result.tolerance for result in results])
+        return Findings(diagnose_stop(str(error))), []
+    return replace(findings, tolerances=[result.tolerance for result in results]), results
 
 
 def _self_convergence(
@@ -227,16 +270,27 @@ def _self_convergence(
     for rivals in walls.measures(plan, results[0].times, [result.walls for result in results]):
         judged = (noise.allow_for(each) for each in sorted(rivals, key=lambda each: each.status == "fails"))
         raw.append(next((each for each in judged if each.status != "fails"), rivals[0]))
-    measures, limitations = excuse(
-        [noise.allow_for(each) for each in raw], evaluator, plan, results, runner, out
+    measures = short_steps.remeasured(
+        [noise.allow_for(each) for each in raw], plan, results, runner, noise, out
     )
+    excused, limitations = excuse(measures, evaluator, plan, results, runner, out)
     estimates = convergence.estimates(plan, results)
-    if diagnosis := diagnose_interface(limitations, plan) or diagnose(measures, plan, results, runner, out):
-        return Findings(diagnosis, measures, estimates)
+    if diagnosis := (
+        next(map(diagnose_start, false_starts(evaluator, runner.parameters, results[-1])), None)
+        or diagnose_interface(limitations, plan)
+        or diagnose(excused, plan, results, runner, noise, out)
+    ):
+        return Findings(diagnosis, excused, estimates)
 
     level, parameters = study.own_level, runner.parameters
     step = None
-    if plan.ticks and "tolerance" not in parameters["time"]:
+    if plan.ticks and not controls_steps(parameters):
         step = safe_step(parameters, stiffness(study.system), [spacing(lengths(parameters), level.shape)])
     errors = own_errors(level, step, plan, results, runner, noise, out)
-    return Findings(diagnose_own_run(errors, plan, parameters), measures, estimates, (), errors, limitations)
+    diagnosis = diagnose_own_run(errors, plan, parameters)
+    # A field that is infinite in a corner has no size to hold its error against.
+    if not diagnosis and list(level.shape) == parameters["grid"]["shape"] and not limitations:
+        columns = {name: estimates[name] for name in study.system.judged if name in estimates}
+        limit = parameters.get("accuracy", {}).get("limit", _USUAL_LIMIT)
+        diagnosis = diagnose_accuracy(errors, columns, plan.levels.index(level), plan, limit)
+    return Findings(diagnosis, excused, estimates, (), errors, limitations)

@@ -112,4 +112,5 @@ class Walls:
             least=_LEAST_ORDER_ON_EDGES if meeting[1:] else plan.order / 2,
             field=wall.field,
             condition=wall.equation,
+            faces=meeting,
         )

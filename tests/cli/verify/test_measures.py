@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from kaup.cli.verify.convergence import richardson
-from kaup.cli.verify.measures import Measure
+from kaup.cli.verify.measures import Measure, highest_order
 from kaup.cli.verify.plan import make_plan
+from kaup.cli.verify.plots import draw
 
 CELLS = [32, 40, 48]
 H = 1 / np.array(CELLS)[:, None]
@@ -49,3 +50,18 @@ def test_the_error_bar_covers_the_limit(points, error):
     values = [1 + error(1 / (n - 1)) for n in points]
     estimate = richardson(0, values, plan)
     assert abs(estimate.limit - 1) < estimate.error < 20 * abs(values[-1] - 1)
+
+
+def test_an_order_far_above_the_schemes_is_no_pass():
+    def status(order, size):
+        norms = T * (H * CELLS[1]) ** order
+        return measure(norms, most=highest_order(2, 1, size)).status
+
+    assert status(4, size=1) == "converges"  # the leading error may vanish
+    assert status(11, size=1) == "fails"
+    assert status(11, size=1e9) == "converges"
+
+
+def test_round_off_is_not_drawn(tmp_path):
+    draw([measure(1e-12)], tmp_path)
+    assert not list(tmp_path.iterdir())
