@@ -36,14 +36,16 @@ struct Place {
 };
 """
 PLANTED = {
-    "const int count = fine.order + 2;": """
+    "const int count = interpolation_points_;": """
         const Place place(width);
-        const int count = has_fault("linear") ? 2 : fine.order + 2;""",
-    "return {first, count, kWeights[count][floor_divide(index, 2) - first]};": """
-        Taps taps{first, count, kWeights[count][floor_divide(index, 2) - first]};
-        taps.weights[count / 2] += has_fault("shifted") ? 0.01 : has_fault("scaled") ? 1e-4 : 0;
-        taps.weights[count / 2 - 1] -= has_fault("shifted") ? 0.01 : 0;
-        return taps;""",
+        const int count = has_fault("linear") ? 2 : interpolation_points_;""",
+    "return {first, count, kWeights[count][floor_divide(index, 2) - first].data()};": """
+        static auto faulty = kWeights;
+        auto& weights = faulty[count][floor_divide(index, 2) - first];
+        weights = kWeights[count][floor_divide(index, 2) - first];
+        weights[count / 2] += has_fault("shifted") ? 0.01 : has_fault("scaled") ? 1e-4 : 0;
+        weights[count / 2 - 1] -= has_fault("shifted") ? 0.01 : 0;
+        return {first, count, weights.data()};""",
 }
 
 
