@@ -15,6 +15,8 @@ namespace kaup {
 namespace {
 
 constexpr double kNegligible = 1e-3;  // of the equation's highest derivative
+// A source on an axis fills little volume, so it is far larger than the mean that balances it.
+constexpr double kNegligibleWithAxis = 1e-6;
 constexpr double kAboveRoundOff = 100;
 
 // Over the base level's interior
@@ -77,7 +79,9 @@ std::vector<std::string> judge_defects(Solution& solution, const EquationSet& co
     };
     // That bound is far too wide for a narrow source, whose truncation errors cancel in the mean.
     const auto is_above_quadrature = [&] {
-      return missing > kNegligible * shrinking * sizes[field].roughness &&
+      const bool has_axis =
+          problem.any_rule(std::array{field}, [](const Rule& rule) { return rule.regular; });
+      return missing > (has_axis ? kNegligibleWithAxis : kNegligible) * shrinking * sizes[field].roughness &&
              defect > largest_imbalance(solution, constraints, field,
                                         wall_share * mean_difference(solution, field, 1) / unit);
     };

@@ -66,6 +66,16 @@ bool clear_walls(const Solution& solution, const MeshArrays& source, int field) 
   return largest > 0;
 }
 
+// A cell beside an axis is small. This is its size in a cylinder, and so too much for a sphere.
+double share_of_cell(std::span<const int> regular_faces, const Domain& domain, const Index& at) {
+  double share = 1;
+  for (const int face : regular_faces) {
+    const double along = static_cast<double>(at[face / 2]) / domain.intervals(face / 2);
+    share *= 2 * (face % 2 == 0 ? along : 1 - along);
+  }
+  return share;
+}
+
 // The mean of |k-th difference| / 2^k is, for every k, the most that jumps can shift the sum. For a smooth
 // source it falls with k, and the error lies at still shorter waves than any difference sees.
 double quadrature_error(const Solution& solution, const MeshArrays& source, int field, int axis) {
@@ -74,18 +84,24 @@ double quadrature_error(const Solution& solution, const MeshArrays& source, int 
   MeshArrays values = solution.allocate(fields);
   MeshArrays differences = solution.allocate(fields);
   solution.copy(source, values, fields);
+  std::vector<int> regular_faces = first_numbers(6);
+  std::erase_if(regular_faces, [&](int face) {
+    return !mesh[0].domain.is_wall(face) || !solution.problem.rules(field, face).front().regular;
+  });
   std::array<double, 4> sizes{};  // for k = 2, 4, 6 and 8
   for (double& size : sizes) {
     mesh.synchronise(values, solution.problem.slots(fields), {.shared = 1});
     size = mean_of(mesh, [&](int level, int grid, const Index& at) {
       const Layout& layout = mesh[level].grids[grid].layout;
       const View& u = values[level][grid][field];
+      // A wall's point holds no source, which is no jump.
+      const Domain& domain = mesh[level].domain;
       Index below = at, above = at;
-      --below[axis];
-      ++above[axis];
+      below[axis] -= domain.is_wall(2 * axis) && at[axis] == 1 ? 0 : 1;
+      above[axis] += domain.is_wall(2 * axis + 1) && at[axis] + 1 == domain.intervals(axis) ? 0 : 1;
       double& difference = layout.at(differences[level][grid][field], at);
       difference = (layout.at(u, below) + layout.at(u, above) - 2 * layout.at(u, at)) / 4;
-      return std::abs(difference);
+      return std::abs(difference) * share_of_cell(regular_faces, domain, at);
     });
     std::swap(values, differences);
   }

@@ -13,6 +13,9 @@ namespace {
 // another height has another matrix.
 constexpr std::array kOtherHeights{0.7, 1.4, 0.5, 2.0, 0.3};
 constexpr double kMostPointsForOtherHeights = 3e5;
+// Where a solve is this cheap, the gaps between those are tried too.
+constexpr std::array kFurtherHeights{0.85, 1.2, 0.6, 1.7, 0.92, 1.1, 0.78, 1.3, 0.4, 2.5, 3.2, 4.0};
+constexpr double kMostPointsForFurtherHeights = 5e3;
 
 // Scales these fields about their values in the last corner, which stand for a background.
 void scale_heights(const Solution& solution, const MeshArrays& arrays, std::span<const int> fields,
@@ -52,6 +55,9 @@ std::vector<double> CoupledSolver::heights_to_try(Part part, const MeshArrays& g
     if (std::ranges::any_of(sizes,
                             [](const Sizes& size) { return size.variation > 1e-9 * size.magnitude(); })) {
       heights.insert(heights.end(), kOtherHeights.begin(), kOtherHeights.end());
+      if (solution_.count < kMostPointsForFurtherHeights) {
+        heights.insert(heights.end(), kFurtherHeights.begin(), kFurtherHeights.end());
+      }
     }
   }
   return heights;

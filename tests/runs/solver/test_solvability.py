@@ -94,6 +94,23 @@ def test_a_polytrope_is_found_from_any_guess_near_it(solver_of, tmp_path, guess)
     assert run.series["centre"][0] == pytest.approx(6.89685, rel=1e-3)
 
 
+@long
+@pytest.mark.parametrize("guess", [2.5, 3.5, 4.5, 8])
+def test_so_is_a_steep_one(solver_of, tmp_path, guess):
+    """The first zero at index 4 is 14.97155."""
+    run = solver_of(MODELS / "polytrope.toml").run(tmp_path, *settings(guess=guess, index=4))
+    assert run.series["centre"][0] == pytest.approx(14.97155 ** (2 / 3), rel=3e-3)
+
+
+@long
+@pytest.mark.parametrize("points", [65, 129])
+def test_a_source_at_the_centre_of_a_ball_must_balance_too(solver_of, tmp_path, points):
+    ball, shape = solver_of(MODELS / "ball.toml"), f"grid.shape=[{points}]"
+    assert "must balance" in failure(ball, tmp_path / "unbalanced", shape, *settings(sink=0.9))
+    # Outside the source the slope is r - 1/r^2.
+    assert ball.run(tmp_path / "balanced", shape).series["slope"][0] == pytest.approx(-3.5, rel=0.03)
+
+
 @pytest.fixture(scope="module")
 def sixth(solver_of):
     return solver_of(MODELS / "sixth.toml")

@@ -1,6 +1,6 @@
-"""The Lane-Emden equation of index 3, scaled to a unit radius. Its central value is then the first zero."""
+"""The Lane-Emden equation on a unit radius. At index 3 its central value is the first zero."""
 
-from sympy import Eq
+from sympy import Abs, Eq
 
 from kaup import D, Dirichlet, Model, Regular
 
@@ -8,7 +8,7 @@ model = Model("r")
 (r,) = model.coordinates
 f = model.field("f")
 
-model.elliptic(f, Eq(D(r**2 * D(f, r), r) / r**2 + f**3, 0))
+model.elliptic(f, Eq(D(r**2 * D(f, r), r) / r**2 + Abs(f) ** (model.parameter("index", 3) - 1) * f, 0))
 model.boundary(f, Regular(), "r-")
 model.boundary(f, Dirichlet(0), "r+")
 model.initial(f, model.parameter("guess", 5) * (1 - r**2) ** 2)
