@@ -63,21 +63,33 @@ def _differentiates_a_kink(e: sp.Basic, times: int) -> bool:
 
 
 @cache
-def distributed(e: sp.Basic, coordinates: tuple[sp.Symbol, ...]) -> sp.Basic:
-    """Derivatives go inside sums and constant factors. Those of smooth given functions are worked out."""
+def distributed(e: sp.Basic, coordinates: tuple[sp.Symbol, ...], *, whole: bool = False) -> sp.Basic:
+    """Derivatives go inside sums and constant factors. Those of smooth given functions are worked out.
+
+    With `whole`, the given part of a flux that holds fields too is left to be differenced like the rest.
+    """
     if not e.has(*DERIVATIVES):
         return e
     if not isinstance(e, DERIVATIVES):
-        return e.func(*(distributed(argument, coordinates) for argument in e.args))
+        return e.func(*(distributed(argument, coordinates, whole=whole) for argument in e.args))
     inner, variables = distributed(e.args[0], coordinates), variables_of(e)
     if inner.is_Add:
-        return sp.Add(*(distributed(e.func(term, *e.args[1:]), coordinates) for term in inner.args))
+        keeps = whole and len(variables) == 1 and inner.has(AppliedUndef)
+        terms = (e.func(term, *e.args[1:]) for term in inner.args)
+        return sp.Add(
+            *(
+                term
+                if keeps and is_given(term.args[0]) and term.args[0].has(*variables)
+                else distributed(term, coordinates, whole=whole)
+                for term in terms
+            )
+        )
     constant, varying = inner.as_independent(*coordinates, *variables, as_Add=False)
     node = e.func(varying, *e.args[1:])
     if not all(varying.has(x) for x in variables):
         return sp.S.Zero
     if constant != 1 and varying.is_Add:
-        return constant * distributed(node, coordinates)
+        return constant * distributed(node, coordinates, whole=whole)
     if not varying.has(AppliedUndef) and not (set(variables) <= set(coordinates) and is_rough(node)):
         return constant * expand_derivatives(node)
     return constant * node

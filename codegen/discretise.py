@@ -17,6 +17,7 @@ from .coefficients import (
     position,
     switches,
 )
+from .conditions import Face
 from .operators import (
     DERIVATIVES,
     Opaque,
@@ -28,7 +29,7 @@ from .operators import (
     variables_of,
 )
 from .samples import Array, Counts, Definitions, Offset, Sample, field_arrays, moved
-from .stencils import Side, stencil
+from .stencils import Side, flux_stencil, stencil
 from .system import System
 
 HALF = sp.S.Half
@@ -67,6 +68,22 @@ class Centred(Definitions):
         """The expression at an offset from the point, which may be half a spacing."""
         self._origin = offset or self.centre
         return self._at(distributed(expression, self.system.coordinates), self._origin)
+
+    def divergence(self, derivative: sp.Expr, face: Face | None = None) -> sp.Expr:
+        """A derivative whose sum over the points telescopes. With a face of the point's cell, the flux there.
+
+        That flux is divided by the spacing, so the derivative is the upper face's less the lower one's.
+        """
+        self._origin = self.centre
+        if not isinstance(derivative, PowerDerivative):
+            return self._derivative(derivative.expr, self.counts(derivative), self.centre, face)
+        if self.order == 2 and derivative.args[2] == 2:
+            return self._power_derivative(derivative, self.centre, face)
+        return self._over_power(derivative, self.centre, face)
+
+    def _taps(self, count: int, side: Side, axis: int, face: Face | None) -> dict[sp.Rational, sp.Rational]:
+        taps = stencil(count, self.order, side)
+        return flux_stencil(taps, face.upper) if face and face.axis == axis else taps
 
     def _at(self, e: sp.Basic, offset: Offset) -> sp.Basic:
         if not e.has(*self.system.coordinates):
@@ -131,15 +148,17 @@ class Centred(Definitions):
     def _along(self, axis: int, count: int = 1) -> Counts:
         return tuple(count * (a == axis) for a in range(self.system.dimension))
 
-    def _derivative(self, inner: sp.Expr, counts: Counts, offset: Offset) -> sp.Expr:
+    def _derivative(
+        self, inner: sp.Expr, counts: Counts, offset: Offset, face: Face | None = None
+    ) -> sp.Expr:
         if inner.is_Add:
-            return sp.Add(*(self._derivative(term, counts, offset) for term in inner.args))
+            return sp.Add(*(self._derivative(term, counts, offset, face) for term in inner.args))
         constant, varying = inner.as_independent(*self.system.coordinates, as_Add=False)
         if constant != 1:
-            return constant * self._derivative(varying, counts, offset)
+            return constant * self._derivative(varying, counts, offset, face)
         if isinstance(inner, sp.Derivative):
             total = tuple(a + b for a, b in zip(counts, self.counts(inner), strict=True))
-            return self._derivative(inner.expr, total, offset)
+            return self._derivative(inner.expr, total, offset, face)
         # A given function is here because it jumps, and must do so on the same link as the fluxes beside it.
         nested = [
             axis
@@ -147,19 +166,19 @@ class Centred(Definitions):
             if n and (self._is_differentiated(inner, axis) or is_given(inner))
         ]
         if not nested:
-            return self._named(inner, counts, offset, self._difference(inner, counts, offset))
+            return self._named(inner, counts, offset, self._difference(inner, counts, offset, face))
         axis = nested[0]
         if counts == self._along(axis):
-            return self._divergence(inner, axis, offset)
+            return self._divergence(inner, axis, offset, face)
         if counts[axis] % 2 == 1:
             inner, rest = (
                 sp.Derivative(inner, self.system.coordinates[axis]),
                 tuple(n - (a == axis) for a, n in enumerate(counts)),
             )
-            return self._named(inner, counts, offset, self._difference(inner, rest, offset))
-        return self._named(inner, counts, offset, self._difference(inner, counts, offset))
+            return self._named(inner, counts, offset, self._difference(inner, rest, offset, face))
+        return self._named(inner, counts, offset, self._difference(inner, counts, offset, face))
 
-    def _divergence(self, flux: sp.Expr, axis: int, offset: Offset) -> sp.Expr:
+    def _divergence(self, flux: sp.Expr, axis: int, offset: Offset, face: Face | None) -> sp.Expr:
         """The first derivative of a flux that itself holds a derivative along the same axis."""
         counts = self._along(axis)
         if (
@@ -168,17 +187,18 @@ class Centred(Definitions):
             and is_source_jump(self.system, flux, self.system.coordinates[axis])
         ):
             # Plain means share a delta function between two points, so that its centre stays where it is.
-            before, after = (self._link(flux, axis, moved(offset, axis, n), in_series=False) for n in (-1, 0))
-            return self._named(
-                flux, counts, offset, self.scaled([(sp.S.One, after), (sp.S.NegativeOne, before)], counts)
-            )
+            links = [
+                (weight, self._link(flux, axis, moved(offset, axis, start), in_series=False))
+                for start, weight in _links(face).items()
+            ]
+            return self._named(flux, counts, offset, self.scaled(links, counts))
         factors = sp.Mul.make_args(flux)
         nested = [factor for factor in factors if self._is_differentiated(factor, axis)]
         if len(nested) == 1 and offset[axis].is_Integer:
             coefficient = sp.Mul(*(factor for factor in factors if factor != nested[0]))
             if nested[0].is_Add:
                 return self._derivative(
-                    sp.Add(*(coefficient * term for term in nested[0].args)), counts, offset
+                    sp.Add(*(coefficient * term for term in nested[0].args)), counts, offset, face
                 )
             if (
                 isinstance(nested[0], sp.Derivative)
@@ -186,35 +206,43 @@ class Centred(Definitions):
                 and not self._is_differentiated(nested[0].expr, axis)
             ):
                 return self._named(
-                    flux, counts, offset, self._diffusion(coefficient, nested[0].expr, axis, offset)
+                    flux, counts, offset, self._diffusion(coefficient, nested[0].expr, axis, offset, face)
                 )
         # A wide stencil across a jump would reach links that lie beyond the wall, and gains no order.
         order = self.order
         self.order = 2 if switches(flux, self.system.coordinates[axis]) else order
         terms = [
             (weight, self._at(flux, moved(offset, axis, shift)))
-            for shift, weight in stencil(1, self.order, "staggered").items()
+            for shift, weight in self._taps(1, "staggered", axis, face).items()
         ]
         self.order = order
         return self._named(flux, counts, offset, self.scaled(terms, counts))
 
-    def _difference(self, inner: sp.Expr, counts: Counts, offset: Offset) -> sp.Expr:
+    def _difference(
+        self, inner: sp.Expr, counts: Counts, offset: Offset, face: Face | None = None
+    ) -> sp.Expr:
         """Applies a product of stencils. Off the grid, a count of 0 interpolates."""
         is_array = inner in self.arrays
         sides: list[Side] = [
             "centred" if step.is_Integer or not (n or is_array) else "staggered"
             for n, step in zip(counts, offset, strict=True)
         ]
+        outer = face if face and counts[face.axis] else None
         terms = []
         for taps in product(
-            *(stencil(n, self.order, side).items() for n, side in zip(counts, sides, strict=True))
+            *(self._taps(n, sides[axis], axis, outer).items() for axis, n in enumerate(counts))
         ):
             at = tuple(step + shift for step, (shift, _) in zip(offset, taps, strict=True))
-            value = Sample(self.arrays[inner], at) if is_array else self._at(inner, at)
+            if face != outer:
+                value = self._derivative(inner.expr, self.counts(inner), at, face)
+            else:
+                value = Sample(self.arrays[inner], at) if is_array else self._at(inner, at)
             terms.append((prod(weight for _, weight in taps), value))
         return self.scaled(terms, counts)
 
-    def _diffusion(self, coefficient: sp.Expr, u: sp.Expr, axis: int, offset: Offset) -> sp.Expr:
+    def _diffusion(
+        self, coefficient: sp.Expr, u: sp.Expr, axis: int, offset: Offset, face: Face | None
+    ) -> sp.Expr:
         """D(a D u) as (L(a u) + a L u - u L a)/2, with L the compact second difference: it is symmetric.
 
         Beside a jump in a, the flux through a link is instead that of its materials in series.
@@ -228,19 +256,12 @@ class Centred(Definitions):
         layered = sp.Mul(
             *(factor for factor in sp.Mul.make_args(coefficient) if has_interfaces(self.system, factor, axis))
         )
-        if layered == 1:
+        if layered == 1 and not face:
             return self.scaled(
                 [(w, exchange(0, shift, coefficient)) for shift, w in weights.items()], self._along(axis, 2)
             )
 
         def flux(start: int) -> sp.Expr:
-            compact = (
-                self._link(layered, axis, moved(offset, axis, start))
-                * exchange(start, start + 1, coefficient / layered)
-                / 2
-            )
-            if self.order == 2:
-                return compact
             pairs = (
                 (first, first + span)
                 for span in weights
@@ -248,6 +269,15 @@ class Centred(Definitions):
                 for first in range(start + 1 - span, start + 1)
             )
             wide = sp.Add(*(weights[b - a] * exchange(a, b, coefficient) for a, b in pairs))
+            if layered == 1:
+                return wide
+            compact = (
+                self._link(layered, axis, moved(offset, axis, start))
+                * exchange(start, start + 1, coefficient / layered)
+                / 2
+            )
+            if self.order == 2:
+                return compact
             return sp.Piecewise(
                 (compact, self._is_near_jump(layered, axis, moved(offset, axis, start))),
                 (wide, True),
@@ -255,7 +285,7 @@ class Centred(Definitions):
             )
 
         return self.scaled(
-            [(sp.S.One, Opaque(flux(0))), (sp.S.NegativeOne, Opaque(flux(-1)))], self._along(axis, 2)
+            [(weight, Opaque(flux(start))) for start, weight in _links(face).items()], self._along(axis, 2)
         )
 
     def _link(self, coefficient: sp.Expr, axis: int, start: Offset, in_series: bool = True) -> sp.Expr:
@@ -290,30 +320,34 @@ class Centred(Definitions):
         spread = sp.Max(*values, evaluate=False) - _SMOOTH_RATIO * sp.Min(*values, evaluate=False)
         return sp.StrictGreaterThan(Opaque(spread), 0, evaluate=False)
 
-    def _power_derivative(self, node: PowerDerivative, offset: Offset) -> sp.Expr:
+    def _power_derivative(self, node: PowerDerivative, offset: Offset, face: Face | None = None) -> sp.Expr:
         """The difference of the expression over that of r**p, which is exact on the leading term at r = 0."""
         inner, r, power = node.args
         axis = self.system.coordinates.index(r)
         if self.order > 2 and offset[axis].is_Integer:
             if self._on_walls and not is_rough(node):
                 return self._at(expand_derivatives(node), offset)  # so that powers of r may cancel at r = 0
-            # That ratio is of second order beside r = 0, however wide it is. The plain difference is
-            # divided by r**(p - 1) there, so it needs as many orders more.
-            order = self.order
-            self.order += 0 if has_interfaces(self.system, inner, axis) else 2 * int((power - 1) // 2)
-            slope = self._derivative(inner, self._along(axis), offset)
-            self.order = order
-            return slope / self._at(power * r ** (power - 1), offset)
+            return self._over_power(node, offset)  # that ratio is of second order beside r = 0, however wide
         on_half_points = self._is_differentiated(inner, axis) or not offset[axis].is_Integer
-        taps = stencil(1, self.order, "staggered" if on_half_points else "centred").items()
+        side: Side = "staggered" if on_half_points else "centred"
+        taps = self._taps(1, side, axis, face).items()
         rise = sp.Add(*(weight * self._at(inner, moved(offset, axis, shift)) for shift, weight in taps))
         run = sp.Add(
             *(
                 weight * (r + (offset[axis] + shift) * self.system.spacings[axis]) ** power
-                for shift, weight in taps
+                for shift, weight in stencil(1, self.order, side).items()
             )
         )
         return self._named(inner, self._along(axis), offset, rise / run.expand())
+
+    def _over_power(self, node: PowerDerivative, offset: Offset, face: Face | None = None) -> sp.Expr:
+        """The plain difference. It is divided by r**(p - 1), so it needs as many orders more."""
+        inner, r, power = node.args
+        axis, order = self.system.coordinates.index(r), self.order
+        self.order += 0 if has_interfaces(self.system, inner, axis) else 2 * int((power - 1) // 2)
+        slope = self._derivative(inner, self._along(axis), offset, face)
+        self.order = order
+        return slope / self._at(power * r ** (power - 1), offset)
 
     def _named(self, inner: sp.Expr, counts: Counts, offset: Offset, value: sp.Expr) -> sp.Expr:
         if offset != self.centre:
@@ -321,6 +355,11 @@ class Centred(Definitions):
         along = "".join(x.name * n for x, n in zip(self.system.coordinates, counts, strict=True))
         labels = [array.label for function, array in self.arrays.items() if inner.has(function)]
         return self.define("_".join([f"d{along}", *labels]), value)
+
+
+def _links(face: Face | None) -> dict[int, sp.Rational]:
+    """The weights of the links' fluxes, by where each starts: in their difference, or at one face."""
+    return {0: sp.S.One, -1: sp.S.NegativeOne} if face is None else {face.upper - 1: sp.S.One}
 
 
 def has_interfaces(system: System, expression: sp.Expr, axis: int) -> bool:

@@ -22,7 +22,16 @@ from .scheme_kernels import given_recipes, scheme_recipes
 from .system import System
 from .tables import model_tables
 
-_CODE = ("type", "form", "anchor", "clearance", "kind", "run")  # members whose text is C++ and no string
+_CODE = (
+    "type",
+    "form",
+    "anchor",
+    "clearance",
+    "kind",
+    "run",
+    "flux",
+    "gap",
+)  # members whose text is C++ and no string
 
 
 def generate(system: System, orders: Sequence[int] = (2,)) -> dict[str, str]:

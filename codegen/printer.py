@@ -11,6 +11,7 @@ from .names import Namer, identifier
 
 _ATOM, _UNARY, _PRODUCT, _SUM, _LOOSE = range(5)
 _LONGEST_INLINE = 160
+_OPTIONAL = ("rhs", "balances")  # a null array of these reads as zero
 _OURS = {*OWN.values(), *SPECIAL.values()}
 
 
@@ -78,7 +79,7 @@ class Block:
 
     def _prefetch(self, load: Load) -> str:
         name = self.streams[load.group, load.number].name
-        if load.group == "rhs":
+        if load.group in _OPTIONAL:
             return f"at.prefetch_if_present({name});"
         return f"at.prefetch({name}, {', '.join(map(str, load.offset))});"
 
@@ -126,7 +127,7 @@ class Block:
         if key not in self.streams:
             self.streams[key] = Stream(self.name(f"{load.label}_grid"), *key)
         name = self.streams[key].name
-        if load.group == "rhs":
+        if load.group in _OPTIONAL:
             return f"at.or_zero({name})"
         return f"at({name}, {', '.join(map(str, load.offset))})" if any(load.offset) else f"at({name})"
 

@@ -26,7 +26,7 @@ STAGE_DEFECTS = tuple(sp.Symbol(f"stage_defect{n}", real=True) for n in (2, 3))
 class Array:
     """One of the arrays that a kernel is given: call.<group>[number]."""
 
-    group: Literal["fields", "previous", "older", "rhs", "sources", "given", "out"]
+    group: Literal["fields", "previous", "older", "rhs", "sources", "given", "balances", "out"]
     number: int
     label: str
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp
 
+from .balance_kernels import balance_recipes, balanced_rate, correction_of
+from .balances import balances_of
 from .conditions import Face
 from .discretise import Centred, Given
 from .hoist import Hoisted
@@ -25,6 +27,7 @@ def scheme_recipes(system: System, hoisted: Hoisted, order: int, given: Given) -
         yield from _constraints(system, hoisted, order, given)
     for number, unknown in enumerate(system.of_kind("radial")):
         yield from _radial(system, unknown, number, order, given)
+    yield from balance_recipes(system, order, given)
 
 
 def given_recipes(system: System, given: Given) -> Iterator[Recipe]:
@@ -41,9 +44,14 @@ def _rates(system: System, discrete: Centred) -> dict[str, sp.Expr]:
     """The time derivatives in the phase frame."""
     values = {f.name: sample_of(system, f) for f in system.of_kind("evolved")}
     turning = turned(system, values, sp.S.Zero, PHASE_FRAME)
+    balances = {balance.field.name: balance for balance in balances_of(system)}
     rates = {}
     for name, value in values.items():
-        rate = discrete(system.solver_equations[name])
+        rate = (
+            balanced_rate(discrete, balances[name])
+            if name in balances
+            else discrete(system.solver_equations[name])
+        )
         rates[name] = discrete.define(
             f"rate_{name}", rate if turning[name] == value else rate + turning[name]
         )
@@ -195,6 +203,9 @@ def _constraints(system: System, hoisted: Hoisted, order: int, given: Given) -> 
     discrete = Centred(system, order, given, field_arrays(system) | sources, repeats=True)
     unknowns = system.of_kind("elliptic")
     sides = {f: discrete(equation) for f, equation in zip(unknowns, hoisted.equations, strict=True)}
+    sides |= {
+        b.field: sides[b.field] + correction_of(discrete, b) for b in balances_of(system) if b.field in sides
+    }
     diagonals = {f: discrete.slope(side, sample_of(system, f)) for f, side in sides.items()}
     residuals = {f: rhs_of(system, f) + defect_of(f) - side for f, side in sides.items()}
     sums = _squares(discrete, {f: Opaque(r) for f, r in residuals.items()}, sides)

@@ -1,6 +1,6 @@
 """Finite-difference weights in one dimension, as exact rationals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Literal
 
@@ -47,3 +47,13 @@ def stencil(derivative: int, order: int, side: Side = "centred") -> dict[sp.Rati
     return {
         point: weight for point, weight in zip(points, weights(derivative, points), strict=True) if weight
     }
+
+
+def flux_stencil(taps: Mapping[sp.Rational, sp.Rational], upper: bool) -> dict[sp.Rational, sp.Rational]:
+    """A derivative's stencil is the difference of two that lie one spacing apart. This is one of them."""
+    first, last = min(taps), max(taps)
+    sums = {
+        first + n - int(not upper): sum(weight for point, weight in taps.items() if point >= first + n)
+        for n in range(1, int(last - first) + 1)
+    }
+    return {point: weight for point, weight in sums.items() if weight}

@@ -7,10 +7,11 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .balances import Balance, balances_of, is_total, wall_flux
 from .coefficients import is_rough
 from .events import is_timed, margin, pulse_functions, switch_functions
 from .features import feature_functions
-from .lower import on_storage_axes
+from .lower import on_storage_axes, storage_axis
 from .operators import DERIVATIVES, expand_derivatives
 from .pointwise import Body, at_site
 from .rules import BoundaryRules
@@ -87,6 +88,7 @@ def model_tables(system: System, sources: Iterable[sp.Expr]) -> dict[str, Any]:
         "fields": fields,
         "faces": [rules.of_field(field) for field in system.fields],
         "rules": rules,
+        "is_total": lambda density: is_total(system, density),
         "sources": list(sources),
         "site_functions": _site_functions(system, formulae),
         "members": {
@@ -102,10 +104,29 @@ def model_tables(system: System, sources: Iterable[sp.Expr]) -> dict[str, Any]:
             "stage_is_linear": is_linear(system, system.of_kind("evolved", "algebraic")),
             "constraints_are_linear": is_linear(system, system.of_kind("elliptic")),
             "initial_order": [names.index(name) for name in derived],
+            "balances": [
+                _balance_entry(system, balance, parity(balance.capacity * balance.field.function), rules)
+                for balance in balances_of(system)
+            ],
             "stops": list(system.stops),
             "warnings": system.warnings,
         },
     }
+
+
+def _balance_entry(
+    system: System, balance: Balance, parity: list[int], rules: BoundaryRules
+) -> dict[str, object]:
+    walls: list[dict[str, object]] = [{} for _ in range(6)]
+    for face in system.faces if balance.field.kind == "evolved" else ():
+        flux, gap = wall_flux(system, balance, face)
+        if not (gap.is_number and gap != 0) and system.coordinates[face.axis] not in system.periodic:
+            walls[2 * storage_axis(face.axis, system.dimension) + face.upper] = {
+                "may_close": True,
+                "flux": rules.number(f"{balance.field.name}_wall_flux", flux),
+                "gap": rules.number(f"{balance.field.name}_wall_gap", gap),
+            }
+    return {"field": system.fields.index(balance.field), "parity": parity, "walls": [walls]}
 
 
 def _site_functions(system: System, formulae: Mapping[str, sp.Expr | None]) -> dict[str, SiteFunction]:

@@ -6,6 +6,7 @@
 #include "kaup/app/simulation_parts.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/equations/initial_data.hpp"
+#include "kaup/equations/totals.hpp"
 #include "kaup/measure/failure.hpp"
 #include "kaup/measure/solvability.hpp"
 
@@ -61,6 +62,7 @@ void Simulation::Parts::build(const Hierarchy& hierarchy) {
 }
 
 void Simulation::Parts::regrid(const Hierarchy& hierarchy) {
+  const std::vector<double> totals = totals_of(*solution);
   build(hierarchy);
   strategy.linearisations = {};
   for (const LevelData& data : solution->levels) {
@@ -68,6 +70,7 @@ void Simulation::Parts::regrid(const Hierarchy& hierarchy) {
   }
   solution->update_given();
   solution->synchronise(problem.all_fields());
+  restore_totals(*solution, totals);
   measured.reset();
 }
 

@@ -137,7 +137,8 @@ double memory_for(const Problem& problem, const Hierarchy& hierarchy) {
       (count(kernels.constraints.relax.same_colour) + count(kernels.stage.relax.same_colour)) / 2;
   const double each_point = time_levels * fields + of_method + (hierarchy.empty() ? evolved : fields + 1) +
                             (LevelData::keeps_sources(problem, base) ? count(model.sources) : 0) +
-                            model.given + spares + (model.anisotropic ? Acceleration::kArrays * elliptic : 0);
+                            model.given + count(model.balances) + spares +
+                            (model.anisotropic ? Acceleration::kArrays * elliptic : 0);
   const double each_coarse = 4 * elliptic + count(model.sources) + model.given;
   const double combinations = std::pow(2, domain.dimension) - 1;
   return sizeof(double) * ((base + refined) * (each_point + each_coarse / combinations) +

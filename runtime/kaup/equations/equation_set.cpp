@@ -3,6 +3,8 @@
 #include <cmath>
 #include <set>
 
+#include "kaup/equations/closed_walls.hpp"
+
 namespace kaup {
 
 bool Norms::is_finite() const {
@@ -34,6 +36,9 @@ EquationSet::EquationSet(const Problem& problem, std::vector<Group> groups)
   slots_ = problem.slots(unknowns);
   ghosts_ = {problem.solver_ghosts(2, unknowns), problem.solver_ghosts(problem.settings.order, unknowns)};
   has_wall_equations_ = problem.any_rule(unknowns, [](const Rule& rule) { return rule.is_solved(); });
+  has_balances_ = std::ranges::any_of(problem.model.balances, [&](const Balance& balance) {
+    return std::ranges::count(unknowns, balance.field) > 0;
+  });
   can_relax_ = groups_.size() == 1 &&
                std::ranges::all_of(unknowns, [&](int field) { return has_relaxable_rules(problem, field); });
   for (const Kernels& kernels : problem.model.kernels) {
@@ -115,6 +120,11 @@ int EquationSet::reach(int order) const {
         return rule.type == Rule::Type::outflow || rule.borrowed;
       })) {
     most = std::max(most, order / 2 + 1);
+  }
+  // Beside a closed wall, an equation holds the fluxes of the next few points.
+  if (const int ruled = std::ranges::max(problem_->domain().ruled); has_balances_ && ruled > 0) {
+    const int farthest = ruled + open_end_points(order) - 1 + ghosts(order).shared;
+    most = std::max({most, ruled, (farthest + 1) / 2});
   }
   return std::max(most, order / 2);
 }
@@ -207,6 +217,9 @@ void EquationSet::residual_beside_rules(const LevelData& data, const Group& grou
 
 std::vector<double> EquationSet::residual(const LevelData& data, const Parts& parts,
                                           const std::vector<Call>& calls) const {
+  if (has_balances_) {
+    close_walls(data);
+  }
   return reduce_tiles(
       tiles_of(parts, strip_rows(data)), sums(), 0,
       [&](const Part& tile, double* results) { residual_in(data, tile, calls[tile.grid], results); },
@@ -230,6 +243,9 @@ Norms EquationSet::norms(std::span<const double> sums, double count) const {
 }
 
 Norms EquationSet::measure(const Solution& solution) const {
+  if (has_balances_) {
+    solution.update_balances();
+  }
   std::vector<double> total(sums());
   for (const LevelData& data : solution.levels) {
     std::ranges::transform(total, residual(data, data.level.bare, data.calls()), total.begin(), std::plus{});

@@ -59,6 +59,7 @@ class EquationSet {
   /// Whether some unknown evolves without diffusing, as in a wave or a turning phase.
   [[nodiscard]] bool may_oscillate() const;
   [[nodiscard]] bool has_wall_equations() const { return has_wall_equations_; }
+  [[nodiscard]] bool has_balances() const { return has_balances_; }
   /// Whether a Newton step at each point in turn can solve the boundary rules.
   [[nodiscard]] bool can_relax() const { return can_relax_; }
   /// The other fields that its kernels and rules read.
@@ -81,6 +82,7 @@ class EquationSet {
   void synchronise(const Solution& solution) const;
 
   /// The residuals of a tile, with the arguments of its grid: `factor` times each goes to `out`, by field.
+  /// The level's balances must be up to date.
   void residual_in(const LevelData& data, const Part& tile, Call call, double* sums) const;
   /// The same for some parts, on all threads. Collective.
   std::vector<double> residual(const LevelData& data, const Parts& parts,
@@ -116,6 +118,7 @@ class EquationSet {
   std::array<GhostWidths, 2> ghosts_{};        // at orders 2 and 4
   std::array<std::vector<int>, 2> displaced_;  // likewise: the unknowns that a sweep cannot change in place
   bool has_wall_equations_ = false;
+  bool has_balances_ = false;
   bool can_relax_ = false;
 };
 

@@ -103,6 +103,7 @@ Call LevelData::call(int grid) const {
   call.defects = problem.defects.data();
   call.fields = fields[grid].data();
   call.rhs = rhs[grid].data();
+  call.balances = balances.empty() ? nowhere() : balances[grid].data();
   call.sources = sources[grid].data();
   call.given = given[grid].data();
   call.out = nowhere();

@@ -42,6 +42,10 @@ struct LevelData : LevelArrays {
   const Level& level;
   const Kernels& kernels;
   std::vector<Wall> walls;
+  /// See Call::balances. Only a level of the mesh has them, and only if they are needed.
+  Arrays balances;
+  std::vector<std::pair<double*, double>>
+      edge_terms;  ///< the places in them that match a finer level, and the values
 
   /// What a sweep needs for a moment. It is kept, as on a small grid allocation would cost more than the
   /// sweep.

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <cmath>
+
 namespace kaup {
 
 Problem::Problem(const Model& equations, Settings chosen)
@@ -10,10 +12,51 @@ Problem::Problem(const Model& equations, Settings chosen)
       settings(std::move(chosen)),
       dt(settings.dt > 0 ? settings.dt : 1),
       defects(model.fields.size()),
-      all_fields_(first_numbers(model.fields.size())) {}
+      all_fields_(first_numbers(model.fields.size())) {
+  find_closed_walls();
+}
+
+// A flux may vanish on a wall by the values of parameters, or as sin(pi x) does, so its gap there is compared
+// with that inside the box.
+void Problem::find_closed_walls() {
+  constexpr std::array kShares{0.13, 0.41, 0.77};
+  constexpr double kRoundOff = 1e-13;
+  const Domain grid = domain();
+  for (const Balance& balance : model.balances) {
+    allowed_gaps_.emplace_back().fill(-1);
+    for (int face = 0; face < 6; ++face) {
+      const WallFlux& wall = balance.walls[face];
+      const int axis = face / 2, layers = static_cast<int>(rules(balance.field, face).size());
+      double inside = 0, on_wall = 0;
+      Site site{context(grid)};
+      for_each_point(wall.gap != nullptr ? Box{{}, {3, 3, 3}} : Box{}, [&](const Index& sample) {
+        for (int each = 0; each < 3; ++each) {
+          site.x[each] = std::lerp(grid.lower[each], grid.upper[each], kShares[sample[each]]);
+        }
+        site.t = sample[axis] * kShares[sample[axis]];
+        inside = std::fmax(inside, wall.gap(site));
+        site.x[axis] = (face % 2 == 0 ? grid.lower : grid.upper)[axis];
+        on_wall += wall.gap(site);
+      });
+      if (wall.may_close && on_wall <= kRoundOff * inside &&
+          grid.points[axis] > 2 * (layers + open_end_points(settings.order))) {
+        allowed_gaps_.back()[face] = kRoundOff * inside;
+        ruled_[face] = std::max(ruled_[face], layers);
+      }
+    }
+  }
+}
+
+bool Problem::is_closed_at(int balance, int face, const Site& site) const {
+  const WallFlux& wall = model.balances[balance].walls[face];
+  return wall.gap == nullptr || wall.gap(site) <= allowed_gaps_[balance][face];
+}
 
 Domain Problem::domain() const {
-  return Domain::from(settings, static_cast<int>(model.description.coordinates.size()), model.periodic);
+  Domain grid =
+      Domain::from(settings, static_cast<int>(model.description.coordinates.size()), model.periodic);
+  grid.ruled = ruled_;
+  return grid;
 }
 
 Context Problem::context(const Domain& grid) const {

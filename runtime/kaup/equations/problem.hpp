@@ -45,6 +45,16 @@ struct Problem {
   /// Whether nothing in the constraints or their conditions fixes this field's constant.
   [[nodiscard]] bool floats(int field) const;
 
+  /// Whether the conditions give the flux of one of the model's balances through a whole wall.
+  [[nodiscard]] bool is_closed(int balance, int face) const { return allowed_gaps_[balance][face] >= 0; }
+  /// Whether they still do at this place and time.
+  [[nodiscard]] bool is_closed_at(int balance, int face, const Site& site) const;
+  /// Whether the balances hold across the edges of boxes. Matched faces are of second order, so at the fourth
+  /// they serve only where they are points.
+  [[nodiscard]] bool matches_fluxes() const {
+    return !model.balances.empty() && (settings.order == 2 || model.description.coordinates.size() == 1);
+  }
+
   /// The ghosts that the solver's kernels and rules need of these fields, at this order.
   [[nodiscard]] GhostWidths solver_ghosts(int order, std::span<const int> fields) const;
   /// The ghosts that any kernel needs on the mesh.
@@ -53,7 +63,11 @@ struct Problem {
   [[nodiscard]] int interpolation_points() const;
 
  private:
+  void find_closed_walls();
+
   std::vector<int> all_fields_;
+  std::vector<std::array<double, 6>> allowed_gaps_;  // by balance and face; negative at an open wall
+  std::array<int, 6> ruled_{};
 };
 
 /// The points of a boundary rule's difference for this many derivatives.

@@ -1,6 +1,7 @@
 // The sweep of an EquationSet.
 
 #include "kaup/core/rows.hpp"
+#include "kaup/equations/closed_walls.hpp"
 #include "kaup/equations/equation_set.hpp"
 
 namespace kaup {
@@ -107,6 +108,9 @@ std::vector<double> EquationSet::sweep(LevelData& data, const SweepStyle& style)
   const bool has_walls = has_wall_equations_ && data.level.is_near_wall;
   for (int colour = 0; colour < 2; ++colour) {
     if (has_interior) {
+      if (has_balances_) {
+        close_walls(data);
+      }
       relax_colour(data, style, colour, totals);
     }
     if (has_walls) {

@@ -1,6 +1,7 @@
 #include "kaup/equations/solution.hpp"
 
 #include "kaup/equations/boundary.hpp"
+#include "kaup/equations/closed_walls.hpp"
 
 namespace kaup {
 namespace {
@@ -45,6 +46,33 @@ Solution::Solution(Problem& whole, Hierarchy hierarchy)
   if (problem.any_rule(all, [](const Rule& rule) { return rule.uses_far_fields; })) {
     far_field_.emplace(problem);
   }
+  prepare_balances();
+}
+
+void Solution::prepare_balances() {
+  const bool has_edges = mesh.depth() > 1 && problem.matches_fluxes();
+  if (!has_edges && std::ranges::max(mesh[0].domain.ruled) == 0) {
+    return;
+  }
+  std::vector<int> balanced;
+  std::ranges::transform(problem.model.balances, std::back_inserter(balanced), &Balance::field);
+  for (int level = 0; level < mesh.depth(); ++level) {
+    levels[level].balances = mesh[level].allocate(problem.model.fields.size(), balanced);
+    if (level > 0 && has_edges) {
+      edges_.emplace_back(levels[level], levels[level - 1], mesh.handover(level));
+    }
+  }
+}
+
+void Solution::update_balances() const {
+  std::ranges::for_each(edges_, &EdgeFluxes::match);
+  if (edges_.empty()) {
+    std::ranges::for_each(levels, close_walls);
+  }
+}
+
+void Solution::match_fluxes(int level) const {
+  edges_.empty() ? close_walls(levels[level - 1]) : edges_[level - 1].match();
 }
 
 void Solution::swap_fields(MeshArrays& others) {

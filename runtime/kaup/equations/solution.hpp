@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "kaup/equations/edge_fluxes.hpp"
 #include "kaup/equations/far_field.hpp"
 #include "kaup/equations/level_data.hpp"
 #include "kaup/mesh/mesh.hpp"
@@ -43,12 +44,19 @@ struct Solution {
   }
   /// Brings all that is a given function of time to the problem's time: arrays, boundary values and forms.
   void update_given();
+  /// Brings every level's `balances` to the fields as they are. The levels must agree.
+  void update_balances() const;
+  /// The same for the level before this one alone.
+  void match_fluxes(int level) const;
   [[nodiscard]] bool has_far_fields() const { return far_field_.has_value(); }
   /// Sets the boundary values that come from far fields, for the fields as they are.
   void update_far_fields();
 
  private:
+  void prepare_balances();
+
   std::optional<FarField> far_field_;
+  std::vector<EdgeFluxes> edges_;
 };
 
 }  // namespace kaup

@@ -23,6 +23,8 @@ struct Domain {
   Axes periodic{};
   Axes mirror{};
   bool half_turn = false;  ///< about z; the half y >= 0 is computed
+  /// At a wall whose flux is given, the layers that its conditions decide; else 0. See `total_weight`.
+  std::array<int, 6> ruled{};
 
   static Domain from(const Settings& settings, int dimension, const Axes& periodic);
 

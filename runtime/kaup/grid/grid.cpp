@@ -21,16 +21,36 @@ double end_weight(int distance, int order) {
   return distance < std::ssize(kGregory) ? kGregory[distance] : 1.0;
 }
 
-WeightTable weights_of(const Grid& grid, bool for_volume) {
+double open_end_weight(int distance, int ruled, int order) {
+  const int end = ruled + open_end_points(order);
+  if (ruled == 0 || distance >= end) {
+    return end_weight(distance, order);
+  }
+  double weight = 0;
+  for (int point = 0; distance >= ruled && point < end; ++point) {
+    double share = end_weight(point, order);
+    for (int other = ruled; other < end; ++other) {
+      share *= other == distance ? 1 : static_cast<double>(point - other) / (distance - other);
+    }
+    weight += share;
+  }
+  return weight;
+}
+
+enum class Use { norm, volume, total };
+
+WeightTable weights_of(const Grid& grid, Use use) {
   const Domain& domain = grid.domain;
   std::array<std::vector<double>, 3> along;
   for (int axis = 0; axis < 3; ++axis) {
     along[axis].resize(grid.stored.extent(axis));
     for (int i = grid.owned.lo[axis]; i < grid.owned.hi[axis]; ++i) {
       double weight = domain.halved(axis) && 2 * i == domain.intervals(axis) ? 0.5 : 1.0;
-      if (for_volume && domain.uses(axis)) {
+      if (use != Use::norm && domain.uses(axis)) {
         const int distance = std::min(i, domain.intervals(axis) - i);
-        weight *= domain.spacing(axis) * (domain.periodic[axis] ? 1.0 : end_weight(distance, grid.order));
+        weight *= domain.spacing(axis) * (use == Use::total       ? total_weight(domain, axis, i, grid.order)
+                                          : domain.periodic[axis] ? 1.0
+                                                                  : end_weight(distance, grid.order));
       }
       along[axis][i - grid.stored.lo[axis]] = weight;
     }
@@ -68,13 +88,20 @@ Grid::Grid(const Domain& whole, const Box& box, GhostWidths ghosts, int accuracy
   const int lead = round_up(-first_slot, kRowMultiple);
   layout.base = lead - stored.lo[1] * layout.stride_y - stored.lo[2] * layout.stride_z;
   half_size = lead + layout.stride_z * stored.extent(2) + kSlack;
-  norm_weights = weights_of(*this, false);
-  volume_weights = weights_of(*this, true);
+  norm_weights = weights_of(*this, Use::norm);
+  volume_weights = weights_of(*this, Use::volume);
+  total_weights = weights_of(*this, Use::total);
 }
 
 Box Grid::face(int number, int depth) const {
   const int axis = number / 2;
   return intersection(owned, owned.layer(axis, number % 2 == 0 ? depth : domain.intervals(axis) - depth));
+}
+
+double total_weight(const Domain& domain, int axis, int index, int order) {
+  const int end = 2 * index > domain.intervals(axis) ? 1 : 0;
+  const int distance = std::min(index, domain.intervals(axis) - index);
+  return domain.periodic[axis] ? 1 : open_end_weight(distance, domain.ruled[2 * axis + end], order);
 }
 
 double wall_weight(const Domain& domain, int axis, int order) {

@@ -48,12 +48,20 @@ struct Grid {
   std::size_t half_size = 0;  ///< of one colour's array
   WeightTable norm_weights;   ///< 1 on owned points, halved on a symmetry plane, 0 on ghosts
   WeightTable volume_weights;
+  WeightTable total_weights;  ///< the same, by `total_weight`
 
   /// Whether the box reaches a wall, numbered x-, x+, y-, ...
   [[nodiscard]] bool touches(int face) const { return domain.is_wall(face) && !this->face(face).empty(); }
   /// The owned points `depth` layers in from that end of the domain.
   [[nodiscard]] Box face(int number, int depth = 0) const;
 };
+
+/// How many points beside the ruled layers have a weight other than 1.
+constexpr int open_end_points(int order) { return order / 2 + 1; }
+
+/// A point's weight along an axis, in spacings, in the integral that a balance keeps. The ruled layers obey
+/// no balance, so their weights go to the points from which a polynomial would give their values.
+double total_weight(const Domain& domain, int axis, int index, int order);
 
 /// The volume weight of a point on a wall, along the axis across it.
 double wall_weight(const Domain& domain, int axis, int order);

@@ -38,6 +38,7 @@ struct Call : Context {
   const View* older = nullptr;      ///< two steps back
   const View* rhs = nullptr;        ///< a null array reads as zero
   const double* defects = nullptr;  ///< the constant by which a singular equation misses having a solution
+  const View* balances = nullptr;   ///< by field: added to its divergence; a null array reads as zero
   const View* sources = nullptr;
   const View* given = nullptr;  ///< functions of time and place, held as arrays
   const View* out = nullptr;    ///< by output; a null array is not written

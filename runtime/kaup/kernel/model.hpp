@@ -50,6 +50,10 @@ struct Kernels {
   /// at the point that removes it, and the share of a change at the interval's start that adds to that.
   Table<SolverKernels> radial;
   Table<Kernel> initial;  ///< by field, where its initial data holds other fields
+  /// By axis, and for each balance: the fluxes at the lower and the upper face of a point's cell, over the
+  /// spacing.
+  std::array<Kernel, 3> cell_fluxes;
+  Kernel totals;  ///< for each balance, the integrals of its capacity times its field, and times the square
   Kernel far_sources;
   Kernel wanted_spacing;
   Kernel diagnostics;      ///< integrals, then maxima and negated minima
@@ -123,12 +127,27 @@ struct FieldModel {
   std::array<FaceRules, 6> faces{};         ///< x-, x+, y-, ...
 };
 
+/// What the conditions on a wall say of a flux through it. A null function is 0.
+struct WallFlux {
+  bool may_close = false;
+  double (*flux)(const Site&) = nullptr;  ///< from the fields' values on the wall
+  double (*gap)(const Site&) = nullptr;   ///< holds no field, and is 0 where that is the whole flux
+};
+
+/// An equation that is a divergence over a given capacity, but for sources.
+struct Balance {
+  int field = 0;
+  Parity parity{};  ///< of the divergence
+  std::array<WallFlux, 6> walls{};
+};
+
 struct Diagnostic {
   enum class Type { integral, maximum, minimum, probe, loss };
   const char* name = "";
   Type type = Type::integral;
   int slot = 0;  ///< among the results of its kernel or function
   Parity parity{};
+  bool is_total = false;  ///< an integral that is linear in the fields, and holds one that has a balance
 };
 
 /// Some generated expressions of one point.
@@ -143,6 +162,7 @@ struct Model {
 
   const Description& description;
   Table<FieldModel> fields;
+  Table<Balance> balances;
   Table<std::array<int, 2>> complex_pairs;
   std::array<bool, 3> periodic{};
   std::array<std::string_view, 4> asymmetry;  ///< what forbids each mirror and the half turn, if anything

@@ -17,23 +17,24 @@ std::size_t count_of(const Model& model, Column type) {
   return std::ranges::count(model.diagnostics, type, &Diagnostic::type);
 }
 
-std::vector<Call> integrating_calls(const Solution& solution, int level) {
+std::vector<Call> integrating_calls(const Solution& solution, int level, bool of_totals = false) {
   std::vector<Call> calls = solution.levels[level].calls();
   for (int grid = 0; grid < std::ssize(calls); ++grid) {
-    calls[grid].weights = solution.mesh[level].grids[grid].volume_weights.view();
+    const Grid& each = solution.mesh[level].grids[grid];
+    calls[grid].weights = (of_totals ? each.total_weights : each.volume_weights).view();
     calls[grid].share = solution.mesh.share(level, grid);
   }
   return calls;
 }
 
-std::vector<double> integrals_and_maxima(const Solution& solution) {
+std::vector<double> integrals_and_maxima(const Solution& solution, bool of_totals) {
   const Kernel& kernel = solution.levels[0].kernels.diagnostics;
   std::vector<double> total(kernel.sums);
   total.resize(kernel.sums + kernel.maxima, -INFINITY);
   solution.synchronise_for(kernel, solution.fields);
   for (int level = 0; level < solution.mesh.depth() && kernel.run != nullptr; ++level) {
     const LevelData& data = solution.levels[level];
-    const std::vector<Call> calls = integrating_calls(solution, level);
+    const std::vector<Call> calls = integrating_calls(solution, level, of_totals);
     const std::vector<double> whole = data.run(kernel, data.level.owned, calls);
     const std::vector<double> bare =
         data.level.has_finer && kernel.maxima > 0 ? data.run(kernel, data.level.bare, calls) : whole;
@@ -144,15 +145,18 @@ std::vector<double> Diagnostics::loss_rates(const Solution& solution, const Mesh
 
 std::vector<double> Diagnostics::measure(const Solution& solution) const {
   const Model& model = solution.problem.model;
-  const std::vector<double> results = integrals_and_maxima(solution);
+  const std::vector<double> results = integrals_and_maxima(solution, false);
+  const std::vector<double> totals =
+      std::ranges::max(solution.mesh[0].domain.ruled) > 0 ? integrals_and_maxima(solution, true) : results;
   const std::vector<double> probed =
       probe_points_.empty() ? std::vector<double>{} : evaluate_at(solution, model.probes, probe_points_);
   std::vector<double> values;
-  for (const auto& [name, type, slot, parity] : model.diagnostics) {
+  for (const auto& [name, type, slot, parity, is_total] : model.diagnostics) {
     if (type == Column::integral || type == Column::loss) {
       // Adding zero turns the -0 of an odd integral into 0.
-      values.push_back(multiplicity(solution.mesh[0].domain, parity) *
-                           (type == Column::loss ? lost : results)[slot] +
+      values.push_back(multiplicity(solution.mesh[0].domain, parity) * (type == Column::loss ? lost
+                                                                        : is_total           ? totals
+                                                                                   : results)[slot] +
                        0.0);
     } else {
       values.push_back(type == Column::probe     ? probed[slot * probe_points_.size() + slot]

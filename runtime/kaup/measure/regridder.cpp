@@ -68,8 +68,15 @@ std::vector<Bricks> Regridder::bricks_for(const Flags& flags, int margin) const 
 }
 
 Hierarchy Regridder::nested(const Flags& flags) const {
-  return nest(problem_.domain(), bricks_for(flags, kBuffer), problem_.all_ghosts().shared,
-              problem_.interpolation_points());
+  Domain domain = problem_.domain();
+  Hierarchy hierarchy =
+      nest(domain, bricks_for(flags, kBuffer), problem_.all_ghosts().shared, problem_.interpolation_points());
+  for (std::vector<Box>& boxes :
+       problem_.matches_fluxes() ? std::span(hierarchy) : std::span(hierarchy).first(0)) {
+    domain = domain.refined();
+    boxes = trimmed(domain, boxes);
+  }
+  return hierarchy;
 }
 
 Hierarchy Regridder::replayed(double time) const {

@@ -79,6 +79,12 @@ double cover(std::span<Index> bricks, int dimension, std::vector<Box>& boxes) {
   return whole;
 }
 
+// The bricks at a closed wall that are refined all or none. No edge may cut the points whose weights are not
+// 1, on this grid or on one of twice its spacing.
+int wall_bricks(int ruled) {
+  return ruled == 0 ? 0 : (2 * (ruled + open_end_points(4)) + kBrickCells - 1) / kBrickCells;
+}
+
 Box coarsened(Box box) {
   for (int axis = 0; axis < 3; ++axis) {
     box = box.with(axis, floor_divide(box.lo[axis], 2), floor_divide(box.hi[axis], 2) + 1);
@@ -108,7 +114,20 @@ void Bricks::add(const Box& points) {
       const auto brick = [&](int index) {
         return std::clamp(floor_divide(index - origin_[axis], kBrickCells), 0, count_[axis] - 1);
       };
-      range = range.with(axis, brick(inside.lo[axis] - 1), brick(inside.hi[axis] - 1) + 1);
+      int first = brick(inside.lo[axis] - 1), end = brick(inside.hi[axis] - 1) + 1;
+      const int lowest = domain_.is_wall(2 * axis) ? wall_bricks(domain_.ruled[2 * axis]) : 0;
+      const int highest = count_[axis] - wall_bricks(domain_.ruled[2 * axis + 1]);
+      for (int pass = 0; pass < 2; ++pass) {  // on a short axis, the bricks of the two walls overlap
+        if (first < lowest) {
+          first = 0;
+          end = std::min(std::max(end, lowest), count_[axis]);
+        }
+        if (end > highest) {
+          first = std::max(std::min(first, highest), 0);
+          end = count_[axis];
+        }
+      }
+      range = range.with(axis, first, end);
     }
     for_each_point(range, [&](const Index& brick) { bricks_.push_back(brick); });
   }
@@ -216,7 +235,9 @@ bool refines(const Domain& base, const Hierarchy& hierarchy, const std::vector<B
     for (const Box& points : wanted[level].points()) {
       Box needed = points;
       for (int axis = 0; axis < 3; ++axis) {
-        needed = needed.with(axis, 2 * needed.lo[axis], 2 * needed.hi[axis] - 1);
+        // The ends of a periodic axis are one point, which lies between two bricks.
+        const int first = domain.periodic[axis] ? std::max(needed.lo[axis], 1) : needed.lo[axis];
+        needed = needed.with(axis, 2 * first, 2 * needed.hi[axis] - 1);
       }
       needed = intersection(needed, domain.refined().computed());
       std::size_t found = 0;

@@ -3,32 +3,6 @@
 #include "kaup/mesh/tiles.hpp"
 
 namespace kaup {
-namespace {
-
-constexpr int kBlendPoints = 4;
-
-// The covered points that lie so deep under the fine level that the blend from them stays on it
-std::vector<Box> deeply_covered(const Transfer& transfer) {
-  const Domain& domain = transfer.coarse.domain;
-  const std::vector<Image> images = images_of(domain);
-  std::vector<Box> deep;
-  for (const Box& box : transfer.under()) {
-    std::vector<Box> outside = transfer.coarse.shell(box, kBlendPoints / 2);
-    for (const Box& other : transfer.under()) {
-      for (const Image& image : images) {
-        outside = without(outside, image.apply(other));
-      }
-    }
-    std::vector<Box> core{box};
-    for (const Box& edge : outside) {
-      core = without(core, domain.grown(edge, kBlendPoints / 2));
-    }
-    deep.insert(deep.end(), core.begin(), core.end());
-  }
-  return deep;
-}
-
-}  // namespace
 
 Mesh::Mesh(const Domain& base, Hierarchy boxes, GhostWidths ghosts, int order, int interpolation_points)
     : hierarchy_(std::move(boxes)) {
@@ -55,7 +29,7 @@ double Mesh::size() const {
   return count;
 }
 
-// A deeply covered point hands its weight to the fine level, which takes it as interpolation spreads it.
+// A handed point's weight goes to the fine level, which takes it as linear interpolation spreads it.
 void Mesh::find_shares() {
   shares_ = allocate(1, std::array{0});
   for (const Part& part : levels_[0]->owned) {
@@ -63,23 +37,23 @@ void Mesh::find_shares() {
   }
   for (int level = 1; level < depth(); ++level) {
     const Level& coarse = *levels_[level - 1];
-    const std::vector<Box> deep = deeply_covered(below(level));
+    const Handover& handover = handovers_.emplace_back(coarse.domain, hierarchy_[level - 1]);
     for (const auto& [grid, box] : levels_[level]->owned) {
-      const Box extent = support_of(coarse.domain, box, kBlendPoints);
-      std::vector<double> handed(extent.size());
-      for (const Image& image : images_of(coarse.domain)) {
-        for (const Box& region : deep) {
-          for_each_point(intersection(image.apply(region), extent),
-                         [&](const Index& at) { handed[extent.position(at)] = 1; });
-        }
-      }
-      interpolate_box(coarse.domain, handed.data(), extent, kBlendPoints, levels_[level]->grids[grid].layout,
-                      std::array<View, 1>{shares_[level][grid][0]}, box);
+      const Box extent = support_of(coarse.domain, box, 2);
+      interpolate_box(coarse.domain, handover.over(extent).data(), extent, 2,
+                      levels_[level]->grids[grid].layout, std::array<View, 1>{shares_[level][grid][0]}, box);
     }
-    for (const auto& [grid, box] : coarse.owned) {
-      for (const Box& region : deep) {
-        fill_box(coarse.grids[grid].layout, shares_[level - 1][grid][0], intersection(box, region), 0);
-      }
+    for (const Part& part : coarse.owned) {
+      const Box extent = coarse.domain.grown(part.box, 1);
+      const std::vector<double> handed = handover.over(extent);
+      for_each_point(part.box, [&](const Index& at) {
+        double& share = coarse.grids[part.grid].layout.at(shares_[level - 1][part.grid][0], at);
+        const double own = handed[extent.position(at)];
+        share -= own;
+        for_each_neighbour(coarse.domain, at, [&](int, int, const Index& next) {
+          share += kEdgeShare * (own - handed[extent.position(next)]);
+        });
+      });
     }
   }
 }

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "kaup/mesh/handover.hpp"
 #include "kaup/mesh/transfer.hpp"
 
 namespace kaup {
@@ -29,6 +30,7 @@ class Mesh {
   [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
   /// Between a refined level and the one before it.
   [[nodiscard]] Transfer& below(int level) const { return *transfers_[level - 1]; }
+  [[nodiscard]] const Handover& handover(int level) const { return handovers_[level - 1]; }
   [[nodiscard]] double size() const;
 
   template <class T = double>
@@ -60,6 +62,7 @@ class Mesh {
   Hierarchy hierarchy_;
   std::vector<std::unique_ptr<Level>> levels_;
   std::vector<std::unique_ptr<Transfer>> transfers_;
+  std::vector<Handover> handovers_;
   MeshArrays shares_;
 };
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "kaup/equations/closed_walls.hpp"
 #include "kaup/grid/scratch.hpp"
 
 namespace kaup {
@@ -67,6 +68,9 @@ void Multigrid::full_cycle(Node& node, Goal& goal) {
 // Leaves minus the residual in the coarse level's rhs.
 std::vector<double> Multigrid::restrict_residual(const Node& node, const Link& link) {
   const LevelData& fine = *node.data;
+  if (set_.has_balances()) {
+    close_walls(fine);
+  }
   const auto residual = [&](const Part& tile, double* sums) {
     Call call = fine.call(tile.grid);
     thread_local Scratch scratch;
@@ -84,6 +88,9 @@ void Multigrid::pose_coarse_problem(const Node& node, const Link& link) {
   const LevelData& coarse = *link.node->data;
   link.transfer->inject(node.data->fields, coarse.fields, set_.slots());
   set_.refresh(coarse);
+  if (set_.has_balances() && link.node->is_of_mesh) {
+    solution_.match_fluxes(link.level);
+  }
   for_each_tile(
       tiles_of(link.transfer->covered(), set_.strip_rows(coarse)),
       [&](const Part& tile) {
@@ -180,7 +187,7 @@ Multigrid::Multigrid(Solution& solution, const EquationSet& set, long& count, Sm
       node.newton = std::make_unique<Newton>(solution.problem, *node.data, set, level_solves_);
     }
     if (nodes_.size() > 1) {
-      nodes_[nodes_.size() - 2].below.push_back({&solution.mesh.below(level + 1), &node});
+      nodes_[nodes_.size() - 2].below.push_back({&solution.mesh.below(level + 1), &node, level + 1});
     }
   }
   if (smoother == Smoother::sweeps) {

@@ -41,6 +41,7 @@ class Multigrid : public Solver {
   struct Link {
     Transfer* transfer;
     Node* node;
+    int level = 0;  // of the finer node, if both are of the mesh
   };
   struct Node {
     LevelData* data;

@@ -15,6 +15,9 @@ class Sweeps : public Solver {
     std::vector<double> total(set_.sums());
     const bool is_refined = solution_.mesh.depth() > 1;
     const SweepStyle style{.scope = Scope::bare, .measures = true, .fills_last_ghosts = !is_refined};
+    if (is_refined && set_.has_balances()) {
+      solution_.update_balances();
+    }
     for (LevelData& data : solution_.levels) {
       std::ranges::transform(total, set_.sweep(data, style), total.begin(), std::plus{});
     }

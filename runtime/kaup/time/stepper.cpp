@@ -104,6 +104,7 @@ void Stepper::retreat() {
 }
 
 void Stepper::find_rates(double keep, double factor, double lag, const MeshArrays& out) const {
+  solution.update_balances();
   for (int level = 0; level < solution.mesh.depth(); ++level) {
     const LevelData& data = solution.levels[level];
     std::vector<Call> calls = data.calls(out[level]);

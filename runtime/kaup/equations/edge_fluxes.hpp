@@ -1,0 +1,60 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "kaup/equations/level_data.hpp"
+#include "kaup/mesh/handover.hpp"
+
+namespace kaup {
+
+/// Matches the fluxes at the edges of a level's boxes. Each coarse point beside them obeys the balance of its
+/// own part of the mesh's integral, with the fine level's flux through the face between them.
+class EdgeFluxes {
+ public:
+  EdgeFluxes(const LevelData& fine, LevelData& coarse, const Handover& handover);
+
+  /// Sets the coarse level's `edge_terms` for the fields as they are. Collective.
+  void match() const;
+
+ private:
+  static constexpr int kDivergence = 3;
+
+  /// What one point adds to the balance of a coarse one: from its cell's fluxes along an axis, or from its
+  /// whole divergence.
+  struct Tap {
+    Index at;
+    int axis;
+    double lower;
+    double upper;  ///< or the divergence's weight
+    int target;
+    int image;
+  };
+  struct Strip {
+    const LevelData* data;
+    Part part;
+    std::vector<Tap> taps{};
+  };
+  struct Target {
+    int number;
+    int grid;
+    Index at;
+    double share;  ///< in the mesh's integral
+  };
+
+  void list_targets(const Handover& handover);
+  void add_tap(Strip& strip, Tap tap, const Index& target) const;
+  void tap_fine(Strip& strip, const Handover& handover) const;
+  void tap_coarse(Strip& strip, const Handover& handover);
+  [[nodiscard]] std::vector<double> values_of(const Strip& strip) const;
+
+  const LevelData& fine_;
+  LevelData& coarse_;
+  std::vector<Image> images_;
+  std::map<Index, int> numbers_;  // of the coarse points beside the boxes, on all ranks
+  std::vector<Target> targets_;   // those of this rank
+  std::vector<Strip> strips_;
+  std::size_t points_ = 0;
+};
+
+}  // namespace kaup

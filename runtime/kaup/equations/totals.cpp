@@ -1,0 +1,48 @@
+#include "kaup/equations/totals.hpp"
+
+#include <cmath>
+
+namespace kaup {
+
+std::vector<double> totals_of(const Solution& solution) {
+  std::vector<double> totals(solution.problem.matches_fluxes() ? 2 * solution.problem.model.balances.size()
+                                                               : 0);
+  for (int level = 0; level < solution.mesh.depth() && !totals.empty(); ++level) {
+    const LevelData& data = solution.levels[level];
+    std::vector<Call> calls = data.calls();
+    for (int grid = 0; grid < std::ssize(calls); ++grid) {
+      calls[grid].weights = data.level.grids[grid].total_weights.view();
+      calls[grid].share = solution.mesh.share(level, grid);
+    }
+    std::ranges::transform(totals, data.run(data.kernels.totals, data.level.owned, calls), totals.begin(),
+                           std::plus{});
+  }
+  return totals;
+}
+
+void restore_totals(const Solution& solution, std::span<const double> wanted) {
+  const Model& model = solution.problem.model;
+  const std::vector<double> found = totals_of(solution);
+  for (std::size_t n = 0; 2 * n < found.size(); ++n) {
+    const int field = model.balances[n].field;
+    const double factor = (wanted[2 * n] - found[2 * n]) / found[2 * n + 1];
+    // The total of an odd field is 0 by its symmetry, which its square would break.
+    const Domain& domain = solution.mesh[0].domain;
+    if (model.fields[field].kind != Kind::evolved || !std::isfinite(factor) ||
+        multiplicity(domain, model.fields[field].parity) == 0 ||
+        multiplicity(domain, model.balances[n].parity) == 0) {
+      continue;
+    }
+    for (const LevelData& data : solution.levels) {
+      for (const auto& [grid, box] : data.level.inside(data.level.owned)) {
+        for_each_point(box, [&, number = grid](const Index& at) {
+          double& value = data.level.grids[number].layout.at(data.fields[number][field], at);
+          value += factor * value * value;
+        });
+      }
+    }
+    solution.synchronise(std::array{field});
+  }
+}
+
+}  // namespace kaup

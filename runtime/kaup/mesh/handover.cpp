@@ -1,0 +1,64 @@
+#include "kaup/mesh/handover.hpp"
+
+namespace kaup {
+namespace {
+
+Box coarse_points_in(Box fine) {
+  for (int axis = 0; axis < 3; ++axis) {
+    fine = fine.with(axis, floor_divide(fine.lo[axis] + 1, 2), floor_divide(fine.hi[axis] + 1, 2));
+  }
+  return fine;
+}
+
+}  // namespace
+
+std::vector<Box> surroundings(const Domain& domain, const std::vector<Box>& boxes) {
+  const std::vector<Image> images = images_of(domain);
+  std::vector<Box> all;
+  for (const Box& box : boxes) {
+    const Box reached = domain.within_walls(domain.grown(box, 1));
+    std::vector<Box> outside{reached};
+    for (const Box& other : boxes) {
+      for (const Image& image : images) {
+        if (const Box inside = intersection(image.apply(other), reached); !inside.empty()) {
+          outside = without(outside, inside);
+        }
+      }
+    }
+    all.insert(all.end(), outside.begin(), outside.end());
+  }
+  return all;
+}
+
+std::vector<Box> trimmed(const Domain& fine, std::vector<Box> boxes) {
+  for (Box outside : surroundings(fine, boxes)) {
+    for (int axis = 0; axis < 3; ++axis) {
+      outside = outside.with(axis, 2 * floor_divide(outside.lo[axis], 2),
+                             2 * floor_divide(outside.hi[axis], 2) + 1);
+    }
+    boxes = without(boxes, outside);
+  }
+  return boxes;
+}
+
+Handover::Handover(const Domain& coarse, const std::vector<Box>& fine_boxes) : images_(images_of(coarse)) {
+  const Domain fine = coarse.refined();
+  std::ranges::transform(fine_boxes, std::back_inserter(boxes_), coarse_points_in);
+  std::erase_if(boxes_, [](const Box& box) { return box.empty(); });
+  for (const Box& outside : surroundings(fine, fine_boxes)) {
+    boxes_ = without(boxes_, coarse_points_in(fine.grown(outside, 1)));
+  }
+}
+
+std::vector<double> Handover::over(const Box& extent) const {
+  std::vector<double> handed(extent.size());
+  for (const Image& image : images_) {
+    for (const Box& box : boxes_) {
+      for_each_point(intersection(image.apply(box), extent),
+                     [&](const Index& at) { handed[extent.position(at)] = 1; });
+    }
+  }
+  return handed;
+}
+
+}  // namespace kaup

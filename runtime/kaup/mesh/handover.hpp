@@ -1,0 +1,50 @@
+#pragma once
+
+#include <vector>
+
+#include "kaup/grid/images.hpp"
+
+// Which points of a level hand their cells to the next finer one.
+namespace kaup {
+
+/// An integral over two levels takes the full weighting of the fine values for each handed cell, and is then
+/// of second order. This share of the difference across each edge of the handed region makes it of the
+/// fourth.
+inline constexpr double kEdgeShare = 1.0 / 16;
+
+/// The coarse points that are fine ones too, and so are all their fine neighbours.
+class Handover {
+ public:
+  Handover(const Domain& coarse, const std::vector<Box>& fine_boxes);
+
+  /// Among the computed points.
+  [[nodiscard]] const std::vector<Box>& boxes() const { return boxes_; }
+  /// Over a box, which may reach into the images: 1 at each handed point, and else 0.
+  [[nodiscard]] std::vector<double> over(const Box& extent) const;
+
+ private:
+  std::vector<Image> images_;
+  std::vector<Box> boxes_;
+};
+
+/// The points just outside the boxes, as seen from each, with images counted as inside.
+std::vector<Box> surroundings(const Domain& domain, const std::vector<Box>& boxes);
+
+/// The boxes of a fine level, less any even points on their edges. They then hand over every point that they
+/// cover.
+std::vector<Box> trimmed(const Domain& fine, std::vector<Box> boxes);
+
+/// Calls visit(axis, sign, neighbour) for a point's neighbours along the axes, but not beyond a wall.
+template <class Visit>
+void for_each_neighbour(const Domain& domain, const Index& at, Visit&& visit) {
+  for (int face = 0; face < 6; ++face) {
+    const int axis = face / 2, sign = face % 2 == 0 ? -1 : 1;
+    if (domain.uses(axis) && !(domain.is_wall(face) && at[axis] == (sign < 0 ? 0 : domain.intervals(axis)))) {
+      Index next = at;
+      next[axis] += sign;
+      visit(axis, sign, next);
+    }
+  }
+}
+
+}  // namespace kaup
