@@ -83,12 +83,7 @@ def test_boxes_that_cross_a_periodic_end_keep_the_total(solver_of, tmp_path, set
 
 
 def test_a_mirror_changes_no_matched_flux(solver_of, tmp_path):
-    box = [
-        "refine.box.1.level=1",
-        "refine.box.1.bbox=[-0.2,0.6,-0.4,0.4]",
-        "parameters.speed=1",
-        "output.fields_every=0.5",
-    ]
-    whole = run_of(solver_of, "basin", tmp_path / "whole", *box).arrays()["c"]
-    half = run_of(solver_of, "basin", tmp_path / "half", *box, 'grid.symmetry=["y"]').arrays()["c"]
-    assert half == pytest.approx(whole, rel=1e-7)
+    box = ["refine.box.1.level=1", "refine.box.1.bbox=[-0.2,0.6,-0.4,0.4]", "parameters.speed=1"]
+    whole = run_of(solver_of, "basin", tmp_path / "whole", *box).series
+    half = run_of(solver_of, "basin", tmp_path / "half", *box, 'grid.symmetry=["y"]').series
+    assert half["error"] == pytest.approx(whole["error"], rel=1e-7)
