@@ -97,7 +97,9 @@ class Runner:
             info = load(Path(folder) / "run").info
         if info["status"] != "stopped":
             return float(self.parameters["time"]["end"])
-        return float(f"{_BEFORE_STOP * (info['time'] - info['dt'] * (info['steps'] > 1)):.2g}")
+        # A controlled step may be longer than all those before it together.
+        last = min(info["dt"], info["time"] / 2) * (info["steps"] > 1)
+        return float(f"{_BEFORE_STOP * (info['time'] - last):.2g}")
 
     def run_all(self, plan: Plan, out: Path, walls: Walls | None = None) -> list[Result]:
         out.mkdir(parents=True, exist_ok=True)
