@@ -12,7 +12,7 @@ namespace {
 constexpr double kTiny = 1e-200;
 constexpr double kHuge = 1e100;
 constexpr double kTightest = 1e-12;
-constexpr double kNearRoundOff = 30;
+constexpr double kTimesRoundOff = 30;
 constexpr double kShareOfTruncation = 0.03;
 constexpr double kTolerableShare = 1e-3;        // of a field's variation
 constexpr double kTolerableShareOfSize = 1e-6;  // of a field that hardly varies
@@ -218,12 +218,12 @@ bool Goal::allows_round_off(const EquationSet& set) const {
 
 bool Goal::is_near_round_off(const Norms& norms) const {
   const int field = worst(norms);
-  return norms.residual[field] < kNearRoundOff * noise_[field];
+  return norms.residual[field] < kTimesRoundOff * noise_[field];
 }
 
 bool Goal::is_only_round_off(const Norms& norms) const {
   return std::ranges::all_of(solution_.problem.all_fields(), [&](int field) {
-    return norms.residual[field] <= kNearRoundOff * noise_[field];
+    return norms.residual[field] <= kTimesRoundOff * noise_[field];
   });
 }
 
