@@ -12,11 +12,11 @@ Box coarse_points_in(Box fine) {
 
 }  // namespace
 
-std::vector<Box> surroundings(const Domain& domain, const std::vector<Box>& boxes) {
+std::vector<Box> surroundings(const Domain& domain, const std::vector<Box>& boxes, int width) {
   const std::vector<Image> images = images_of(domain);
   std::vector<Box> all;
   for (const Box& box : boxes) {
-    const Box reached = domain.within_walls(domain.grown(box, 1));
+    const Box reached = domain.within_walls(domain.grown(box, width));
     std::vector<Box> outside{reached};
     for (const Box& other : boxes) {
       for (const Image& image : images) {

@@ -28,7 +28,7 @@ class Handover {
 };
 
 /// The points just outside the boxes, as seen from each, with images counted as inside.
-std::vector<Box> surroundings(const Domain& domain, const std::vector<Box>& boxes);
+std::vector<Box> surroundings(const Domain& domain, const std::vector<Box>& boxes, int width = 1);
 
 /// The boxes of a fine level, less any even points on their edges. They then hand over every point that they
 /// cover.

@@ -125,8 +125,11 @@ void Multigrid::smooth(const Node& node, int sweeps, Goal& goal) {
   // dominate.
   // Over-relaxation would make a sweep's complex eigenvalues larger. A third sweep does as much for them.
   const bool is_plain = set_.may_oscillate();
+  // At order 4 a wall that takes its neighbour along overshoots a little, which adds up over the levels of a
+  // mesh.
+  const bool overshoots = level.order == 4 && &level != &solution_.mesh[0];
   const SweepStyle style{.over_relaxation = is_plain ? 1 : kOverRelaxation[level.order / 4][dimension - 1],
-                         .inner_share = 0.5 / std::max(2, dimension),
+                         .inner_share = overshoots ? 0 : 0.5 / std::max(2, dimension),
                          .settles_walls = dimension > 1};
   for (int n = 0; n < sweeps + (is_plain && sweeps == kSweepsAfter ? 1 : 0); ++n) {
     set_.sweep(*node.data, style);
@@ -184,7 +187,7 @@ Multigrid::Multigrid(Solution& solution, const EquationSet& set, long& count, Sm
   for (int level = solution.mesh.depth() - 1; level >= 0; --level) {
     Node& node = nodes_.emplace_back(Node{&solution.levels[level], true});
     if (smoother == Smoother::newton) {
-      node.newton = std::make_unique<Newton>(solution.problem, *node.data, set, level_solves_);
+      node.newton = std::make_unique<Newton>(solution.problem, SolvedLevels(*node.data), set, level_solves_);
     }
     if (nodes_.size() > 1) {
       nodes_[nodes_.size() - 2].below.push_back({&solution.mesh.below(level + 1), &node, level + 1});

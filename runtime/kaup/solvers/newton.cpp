@@ -1,6 +1,7 @@
 #include "kaup/solvers/newton.hpp"
 
 #include <cmath>
+#include <tuple>
 
 namespace kaup {
 namespace {
@@ -19,30 +20,23 @@ constexpr double kClearlyTolerable = 1e-3;
 
 double power_of_two(double value) { return std::exp2(std::round(std::log2(value))); }
 
-double rms_of(const LevelData& data, int field) {
-  const std::vector<double> squares =
-      reduce_tiles(tiles_of(data.level.owned), 1, 0, [&](const Part& tile, double* sum) {
-        for_each_point(tile.box, [&](const Index& at) {
-          *sum += std::pow(data.level.grids[tile.grid].layout.at(data.fields[tile.grid][field], at), 2);
-        });
-      });
-  return std::sqrt(squares[0] / static_cast<double>(data.level.size()));
-}
-
 }  // namespace
 
-Newton::Newton(Problem& problem, LevelData& data, const EquationSet& set, long& count)
+Newton::Newton(Problem& problem, SolvedLevels scope, const EquationSet& set, long& count)
     : peclet_numbers(set.unknowns.size()),
       problem_(problem),
-      data_(data),
+      scope_(std::move(scope)),
       set_(set),
       count_(count),
-      jacobian_(data, set) {
+      jacobian_(scope_, set) {
   const Unknowns& unknowns = jacobian_.unknowns();
   const Box inner = unknowns.domain.within_walls(unknowns.domain.computed(), -1);
-  const int middle = unknowns.find(
-      {(inner.lo[0] + inner.hi[0]) / 2, (inner.lo[1] + inner.hi[1]) / 2, (inner.lo[2] + inner.hi[2]) / 2});
-  for (const int field : data.level.fills_domain() ? set.floating : std::vector<int>{}) {
+  Index centre{};
+  for (int axis = 0, halvings = scope_.depth() - 1; axis < 3; ++axis) {
+    centre[axis] = (inner.lo[axis] + inner.hi[axis]) / 2 >> halvings << halvings;  // a point of every level
+  }
+  const int middle = unknowns.find(centre);
+  for (const int field : scope_.levels[0]->level.fills_domain() ? set.floating : std::vector<int>{}) {
     pins_.push_back(middle * unknowns.per_point +
                     static_cast<int>(std::ranges::find(set.unknowns, field) - set.unknowns.begin()));
   }
@@ -51,15 +45,16 @@ Newton::Newton(Problem& problem, LevelData& data, const EquationSet& set, long& 
 void Newton::linearise(const Goal& goal, double shift, int rung) {
   const std::vector<int> all = problem_.all_fields();
   auto here = std::make_shared<Linearisation>(
-      Linearisation{data_.level.allocate(all.size()), problem_.time, problem_.gamma_dt, shift, rung});
-  copy_arrays(data_.level, data_.fields, here->fields, all);
-  const Norms norms = set_.norms(set_.residual(data_, data_.level.owned, data_.calls()),
-                                 static_cast<double>(data_.level.size()));
+      Linearisation{scope_.copy_of(all), problem_.time, problem_.gamma_dt, shift, rung});
+  const auto points = static_cast<double>(jacobian_.unknowns().points.size());
+  std::vector<double> sums;
+  std::ignore = jacobian_.residual(sums);
+  const Norms norms = set_.norms(sums, points);
   for (const int field : set_.unknowns) {
     // A step must stand out from round-off in the field and in the other terms, and stay within the field's
     // variation.
     // The goal's sizes are from before the latest step, which may have made the field far larger.
-    const double present = rms_of(data_, field);
+    const double present = std::sqrt(scope_.sum_of_squares(field) / points);
     const Sizes size =
         present > kOutgrown * goal.sizes(field).magnitude() ? Sizes{.variation = present} : goal.sizes(field);
     const double wanted = std::isfinite(norms.change[field]) ? norms.change[field] : 0;
@@ -78,21 +73,22 @@ void Newton::linearise(const Goal& goal, double shift, int rung) {
 void Newton::factorise() {
   factorised_ = linearisation;
   const std::vector<int> all = problem_.all_fields();
-  Arrays fields = data_.level.allocate(all.size());
-  copy_arrays(data_.level, factorised_->fields, fields, all);
+  const MeshArrays present = scope_.copy_of(all);
   std::array moment{factorised_->time, factorised_->gamma_dt};
-  const auto swap_states = [&] {
-    std::swap(data_.fields, fields);
+  const auto swap_states = [&](const MeshArrays& fields) {
+    scope_.restore(fields, all);
     std::swap(problem_.time, moment[0]);
     std::swap(problem_.gamma_dt, moment[1]);
-    data_.update_given();
-    boundary::update_forms(data_);
-    data_.level.refresh(data_.fields, problem_.slots(all), problem_.solver_ghosts(data_.level.order, all));
-    set_.update_sources(data_);
+    scope_.refresh_all();
+    for (LevelData* data : scope_.levels) {
+      data->update_given();
+      boundary::update_forms(*data);
+      set_.update_sources(*data);
+    }
   };
-  swap_states();
+  swap_states(factorised_->fields);
   std::vector<Entry> entries = jacobian_.entries(factorised_->fields, factorised_->steps);
-  swap_states();
+  swap_states(present);
 
   system_.reset();
   defect_answers_.clear();
@@ -109,7 +105,7 @@ void Newton::factorise() {
     facts.back() = system_->can_climb() ? 1 : 0;
     for (std::size_t n = 0; n < set_.unknowns.size(); ++n) {
       const FieldModel& field = problem_.model.fields[set_.unknowns[n]];
-      facts[n] = field.kind == Kind::elliptic && !field.has_interfaces
+      facts[n] = field.kind == Kind::elliptic && !field.has_interfaces && scope_.depth() == 1
                      ? system_->peclet_number(static_cast<int>(n))
                      : 0;
     }
@@ -217,7 +213,7 @@ Norms Newton::measure(Goal& goal) {
   return correction_.norms;
 }
 
-void Newton::take_step(const Arrays& from, double share) {
+void Newton::take_step(const MeshArrays* from, double share) {
   if (correction_.is_sound) {
     jacobian_.move(from, correction_.change, share);
     for (std::size_t n = 0; n < correction_.defects.size(); ++n) {
@@ -229,8 +225,7 @@ void Newton::take_step(const Arrays& from, double share) {
 
 // Deuflhard's natural test: a step is good if the same matrix then asks for a smaller one. It has no units.
 bool Newton::search_line(const Goal& goal) {
-  const Arrays start = data_.level.allocate(problem_.model.fields.size(), set_.unknowns);
-  copy_arrays(data_.level, data_.fields, start, set_.unknowns);
+  const MeshArrays start = scope_.copy_of(set_.unknowns);
   const std::vector<double> defects = problem_.defects;
   const auto contraction = [&](const Correction& next) {
     double before = 0;
@@ -245,7 +240,7 @@ bool Newton::search_line(const Goal& goal) {
   };
   double share = 1;
   for (int halvings = 0; correction_.is_sound && halvings < (is_fresh_ ? kMostHalvings : 1); ++halvings) {
-    take_step(start, share);
+    take_step(&start, share);
     Correction next = find_correction(goal);
     const double factor = contraction(next);
     // A shifted matrix makes a step in a pseudo-time, which need not be shorter than the one before.
@@ -269,7 +264,7 @@ bool Newton::search_line(const Goal& goal) {
       break;
     }
   }
-  copy_arrays(data_.level, start, data_.fields, set_.unknowns);
+  scope_.restore(start, set_.unknowns);
   return false;
 }
 
@@ -289,8 +284,7 @@ std::vector<double> Newton::uncertainties(const Goal& goal) {
   if (!linearisation || linearisation->shift > 0) {
     linearise(goal, 0, linearisation ? linearisation->rung : 0);
   }
-  const Arrays start = data_.level.allocate(problem_.model.fields.size(), set_.unknowns);
-  copy_arrays(data_.level, data_.fields, start, set_.unknowns);
+  const MeshArrays start = scope_.copy_of(set_.unknowns);
   const std::vector<double> defects = problem_.defects;
   const long count = count_;
   std::vector<double> largest(problem_.model.fields.size());
@@ -308,9 +302,9 @@ std::vector<double> Newton::uncertainties(const Goal& goal) {
     if (is_clearly_tolerable) {
       break;
     }
-    take_step(data_.fields, 1);
+    take_step(nullptr, 1);
   }
-  copy_arrays(data_.level, start, data_.fields, set_.unknowns);
+  scope_.restore(start, set_.unknowns);
   problem_.defects = defects;
   count_ = count;
   is_current_ = false;
@@ -320,7 +314,7 @@ std::vector<double> Newton::uncertainties(const Goal& goal) {
 bool Newton::improve(Goal& goal) {
   // A hopeless problem would wander for hours in three dimensions, where each linear solve takes many cycles.
   const bool is_far = goal.excess(correction_.norms) * goal.tolerance() > 0.1;
-  if (count_ > kMostCycles && is_far && data_.level.domain.dimension == 3) {
+  if (count_ > kMostCycles && is_far && jacobian_.unknowns().domain.dimension == 3) {
     return false;
   }
   while (!search_line(goal)) {

@@ -11,7 +11,7 @@ namespace kaup {
 /// Where a matrix was taken. A matrix serves for as long as it converges well, so a checkpoint holds this,
 /// and a resumed run takes the very same one again.
 struct Linearisation {
-  Arrays fields;
+  MeshArrays fields;
   double time = 0;
   double gamma_dt = 0;
   double shift =
@@ -20,17 +20,17 @@ struct Linearisation {
   std::vector<double> steps{};  ///< of the differences, for each unknown field
 };
 
-/// Newton's method with a line search on one level, whose linear systems the root solves. It needs no
+/// Newton's method with a line search on a level or a mesh, whose linear systems the root solves. It needs no
 /// smoother, so it takes what multigrid cannot: drift, indefinite operators, jumps, high derivatives and any
 /// boundary rule.
 class Newton : public Solver {
  public:
-  Newton(Problem& problem, LevelData& data, const EquationSet& set, long& count);
+  Newton(Problem& problem, SolvedLevels scope, const EquationSet& set, long& count);
 
   void restart() override { is_current_ = false; }
   Norms measure(Goal& goal) override;
   bool improve(Goal& goal) override;
-  void conclude() override { take_step(data_.fields, 1); }
+  void conclude() override { take_step(nullptr, 1); }
   std::vector<double> uncertainties(const Goal& goal) override;
   [[nodiscard]] double slowest_rate() const override { return INFINITY; }
 
@@ -52,12 +52,12 @@ class Newton : public Solver {
   Correction find_correction(const Goal& goal);
   void solve_linear(std::span<double> values, const Goal& goal, bool& converged, bool has_no_units = false);
   void remove_constants(Correction& correction, const Goal& goal);
-  void take_step(const Arrays& from, double share);
+  void take_step(const MeshArrays* from, double share);
   [[nodiscard]] bool is_at_round_off(const Correction& correction) const;
   bool search_line(const Goal& goal);
 
   Problem& problem_;
-  LevelData& data_;
+  SolvedLevels scope_;
   const EquationSet& set_;
   long& count_;
   Jacobian jacobian_;

@@ -8,6 +8,14 @@ namespace {
 
 constexpr double kMostMatrixWork = 3e9;  // residuals of one point: about a minute
 
+// A refined mesh's matrix is solved directly. If it is too large for that, each level has its own, in a
+// cycle.
+bool takes_one_matrix(const Solution& solution, const EquationSet& set) {
+  constexpr std::array kMostRows{1e18, 5e5, 3e4};  // by dimension
+  return solution.mesh.depth() == 1 || solution.mesh.size() * static_cast<double>(set.unknowns.size()) <=
+                                           kMostRows[solution.mesh[0].domain.dimension - 1];
+}
+
 }  // namespace
 
 Solver& CoupledSolver::solver_for(Part part, Means means) {
@@ -17,8 +25,8 @@ Solver& CoupledSolver::solver_for(Part part, Means means) {
     solver = std::make_unique<Sweeps>(solution_, set, sweeps_);
   } else if (!solver && means == Means::cycles) {
     solver = std::make_unique<Multigrid>(solution_, set, cycles_);
-  } else if (!solver && solution_.mesh.depth() == 1) {
-    solver = std::make_unique<Newton>(solution_.problem, solution_.levels[0], set, cycles_);
+  } else if (!solver && takes_one_matrix(solution_, set)) {
+    solver = std::make_unique<Newton>(solution_.problem, SolvedLevels(solution_), set, cycles_);
   } else if (!solver) {
     solver = std::make_unique<Multigrid>(solution_, set, cycles_, Multigrid::Smoother::newton);
   }
@@ -105,9 +113,9 @@ bool CoupledSolver::escalate(const Trouble& trouble, bool is_first) {
     return false;
   }
   if (trouble.part == kStage && strategy_.stage != Means::newton) {
-    // In one dimension a direct solve is cheaper than a cycle, unless its matrix cannot be kept.
-    const bool skips_cycles = (problem.domain().dimension == 1 && solution_.mesh.depth() == 1) ||
-                              strategy_.stage == Means::cycles || problem.gamma_dt == 0;
+    // In one dimension a direct solve is cheaper than a cycle.
+    const bool skips_cycles =
+        problem.domain().dimension == 1 || strategy_.stage == Means::cycles || problem.gamma_dt == 0;
     if (skips_cycles && !affords_matrix(kStage)) {
       return false;
     }
@@ -148,7 +156,7 @@ void CoupledSolver::transfer(Archive& archive) {
   strategy_.stage = static_cast<Means>(stage);
   strategy_.constraints = static_cast<Means>(constraints);
   const Problem& problem = solution_.problem;
-  for (int part = 0; part < kParts && solution_.mesh.depth() == 1; ++part) {
+  for (int part = 0; part < kParts; ++part) {
     const std::string name = "matrix" + std::to_string(part);
     std::shared_ptr<const Linearisation>& kept = strategy_.linearisations[part];
     Linearisation copy =
@@ -161,14 +169,14 @@ void CoupledSolver::transfer(Archive& archive) {
     archive.numbers(name + ".steps", copy.steps);
     MeshArrays fields = solution_.allocate(problem.all_fields());
     if (kept) {
-      copy_arrays(solution_.mesh[0], kept->fields, fields[0], problem.all_fields());
+      solution_.copy(kept->fields, fields, problem.all_fields());
     }
     for (const int field : problem.all_fields()) {
       archive.array(problem.name_of(field) + "." + name, solution_.mesh, fields, field,
                     problem.model.fields[field].parity);
     }
     if (archive.is_loading()) {
-      copy.fields = std::move(fields[0]);
+      copy.fields = std::move(fields);
       kept = std::make_shared<const Linearisation>(std::move(copy));
     }
   }

@@ -1,4 +1,4 @@
-"""What passes the edge of a refined box: high derivatives, and coefficients that jump."""
+"""What passes the edge of a refined box: high derivatives, coefficients that jump, and linear solves."""
 
 from pathlib import Path
 
@@ -31,3 +31,18 @@ def test_a_coefficient_from_a_file_stays_within_its_bounds(solver_of, tmp_path, 
     steep = solver_of(MODELS / "steep.toml")
     row = steep.run(tmp_path / "run", *with_jump(tmp_path, 33), f"refine.box.1.level={level}").series[0]
     assert (row["least"], row["beside"], row["most"]) == (1, 1, 1000)
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-5, 1e-7])
+def test_a_layer_that_no_coarse_level_resolves_is_solved_at_any_tolerance(solver_of, tmp_path, tolerance):
+    run = solver_of(MODELS / "boundary_layer.toml").run(tmp_path, f"refine.tolerance={tolerance}")
+    # The tolerance bounds a fourth difference, and the error goes as the spacing squared.
+    assert run.series["error"][0] < tolerance**0.5
+
+
+def test_a_tighter_tolerance_gives_a_smaller_error_beside_an_insulated_wall(solver_of, tmp_path):
+    spots = solver_of(MODELS / "spots.toml")
+    loose, tight = (
+        spots.run(tmp_path / str(n), f"refine.tolerance=1e-{n}").series["error"][0] for n in (6, 9)
+    )
+    assert tight < min(loose / 20, 1e-4)

@@ -18,7 +18,8 @@ constexpr int kMostRestarts = 10;
 
 double most_direct(const Unknowns& unknowns, int rung) {
   const int dimension = unknowns.domain.dimension - 1;
-  return std::min(kFewestDirect[dimension] * std::pow(8, rung), kMostDirect[dimension]);
+  return unknowns.is_graded ? INFINITY
+                            : std::min(kFewestDirect[dimension] * std::pow(8, rung), kMostDirect[dimension]);
 }
 
 }  // namespace

@@ -14,6 +14,7 @@ struct Unknowns {
   Domain domain;
   std::vector<Index> points;  ///< in the order of their place in the domain
   int per_point = 1;
+  bool is_graded = false;  ///< the points are of several spacings, so that only a direct solve will do
 
   [[nodiscard]] int size() const { return static_cast<int>(points.size()) * per_point; }
   /// The number of a point, or -1.
