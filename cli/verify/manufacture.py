@@ -139,7 +139,13 @@ def problem_for(
     if duration and power > 1:
         duration = _undisturbed(system, solution, bbox, shapes, duration)
 
-    kept = ["model", "boundary", "scheme", *(function.key.lower() for function in system.functions)]
+    kept = [
+        "model",
+        "boundary",
+        "scheme",
+        "accuracy",
+        *(function.key.lower() for function in system.functions),
+    ]
     kept += [table.name for table in system.tables]
     problem = {key: parameters[key] for key in kept if key in parameters}
     problem["parameters"] = {**parameters.get("parameters", {}), DURATION.name: duration or 1.0}

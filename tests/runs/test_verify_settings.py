@@ -26,7 +26,7 @@ def orders(findings, kind="field"):
 
 
 def test_the_orders_do_not_depend_on_the_units(study, tmp_path):
-    usual = examine(study("known", HILL), tmp_path)
+    usual = examine(study("known", [*HILL, "time.courant=0.4"]), tmp_path)
     units = ["parameters.size_u=1e9", "parameters.size_w=1e-12", "grid.bbox=[0, 1e-6, 0, 1e-6]"]
     units += ["parameters.period=1e5", "time.end=2e4", "time.courant=4e10"]
     scaled = examine(study("known", [*HILL, *units]), tmp_path)
