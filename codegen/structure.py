@@ -206,3 +206,28 @@ def has_layers(system: System, field: Field) -> bool:
     )
     axes = {x: axis for axis, x in enumerate(system.coordinates)}
     return any(has_interfaces(system, d.args[0], axes[x]) for d in fluxes for x in variables_of(d))
+
+
+def highest_derivative(system: System, field: Field) -> int:
+    """In its equation, of any field and along any one axis."""
+    equation = system.equations[field.name]
+    return max((order for x in system.coordinates for order in orders_in(equation, x).values()), default=0)
+
+
+def disperses(system: System, field: Field) -> bool:
+    """Whether its shortest waves are undamped and far the fastest, as under a third derivative."""
+    is_complex = any(field.name in pair for pair in system.complex_pairs.values())
+    partners = (f for f in system.of_kind("evolved") if is_complex and f.family == field.family)
+    turns = any(
+        orders_in(system.equations[field.name], x).get(partner.function, 0) >= 2
+        for partner in partners
+        for x in system.coordinates
+    )
+    through = (
+        highest_derivative(system, other) + orders_in(system.equations[field.name], x)[other.function]
+        for other in system.of_kind("algebraic")
+        for x in system.coordinates
+        if system.equations[field.name].has(other.function)
+    )
+    order = max([highest_derivative(system, field), *through])
+    return field.kind == "evolved" and not diffuses(system, field) and (turns or order > 2)

@@ -15,7 +15,16 @@ from .lower import on_storage_axes, storage_axis
 from .operators import DERIVATIVES, expand_derivatives
 from .pointwise import Body, at_site
 from .rules import BoundaryRules
-from .structure import anchor, diffuses, has_layers, is_anisotropic, is_linear, reflections
+from .structure import (
+    anchor,
+    diffuses,
+    disperses,
+    has_layers,
+    highest_derivative,
+    is_anisotropic,
+    is_linear,
+    reflections,
+)
 from .system import CONSTRAINED, System
 
 
@@ -74,6 +83,8 @@ def model_tables(system: System, sources: Iterable[sp.Expr]) -> dict[str, Any]:
             "parity": parity(field.function),
             "family": names.index(field.family),
             "diffuses": diffuses(system, field),
+            "disperses": disperses(system, field),
+            "derivatives": highest_derivative(system, field),
             "has_interfaces": has_layers(system, field),
             "initial_on_grid": field.name in derived and formulae[field.name] is None,
             "anchor": rules.number(

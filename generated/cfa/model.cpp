@@ -296,7 +296,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
@@ -335,7 +336,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
@@ -374,7 +376,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
@@ -413,7 +416,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field3() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
@@ -452,7 +456,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field4() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = alpha_anchor};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
@@ -503,7 +508,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field5() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = alpha_anchor};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
@@ -554,7 +560,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field6() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 6, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
@@ -605,7 +612,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field7() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 6, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
@@ -656,7 +664,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field8() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 6, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,

@@ -153,7 +153,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -172,7 +173,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -191,7 +193,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -210,7 +213,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field3() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -229,7 +233,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field4() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = alpha_anchor};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -248,7 +253,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field5() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = alpha_anchor};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = alpha_anchor};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -267,7 +273,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field6() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::radial, .parity = {1, 1, 1, 1}, .family = 6, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = fixed, .form = dirichlet_K_form, .affine = true}},
   }};
@@ -282,7 +289,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field7() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::radial, .parity = {1, 1, 1, 1}, .family = 7, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{}},
   }};

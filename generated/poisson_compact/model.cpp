@@ -60,7 +60,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = u_anchor};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = u_anchor};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
   }};

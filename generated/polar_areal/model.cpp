@@ -115,7 +115,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 0, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -134,7 +135,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 0, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -153,7 +155,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -172,7 +175,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field3() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
   }};
@@ -191,7 +195,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field4() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::radial, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = fixed, .form = dirichlet_a_form, .affine = true}},
   }};
@@ -206,7 +211,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field5() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::radial, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{}},
   }};

@@ -118,7 +118,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = true, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = fixed, .form = dirichlet_psi1_form, .affine = true}},
   }};
@@ -130,7 +131,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = true, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = fixed, .form = dirichlet_psi1_form, .affine = true}},
   }};
@@ -142,7 +144,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = value, .form = dirichlet_V_form, .uses_far_fields = true}},
   }};

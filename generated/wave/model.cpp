@@ -154,7 +154,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 0, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form, .affine = true}},
@@ -199,7 +200,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 1, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{0, {
       Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
       Table<Rule>{{.type = equation, .form = neumann_u_form, .affine = true}},

@@ -461,7 +461,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
@@ -500,7 +501,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field1() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
@@ -539,7 +541,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field2() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
@@ -578,7 +581,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field3() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 2, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{2, {
       Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
@@ -617,7 +621,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field4() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 4, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
@@ -668,7 +673,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field5() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 4, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
@@ -719,7 +725,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field6() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 4, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
@@ -770,7 +777,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field7() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 7, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = psi_anchor};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = psi_anchor};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
@@ -821,7 +829,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field8() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 8, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = psi_anchor};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = psi_anchor};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
@@ -872,7 +881,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field9() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {-1, 1, 1, -1}, .family = 9, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
@@ -923,7 +933,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field10() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, -1, 1, -1}, .family = 9, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
@@ -974,7 +985,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field11() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, -1, 1}, .family = 9, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{1, {
       Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
       Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
@@ -1025,7 +1037,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field12() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, 1, 1}, .family = 12, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
@@ -1037,7 +1050,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field13() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {-1, 1, 1, -1}, .family = 13, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
@@ -1049,7 +1063,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field14() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, -1, 1, -1}, .family = 13, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
@@ -1061,7 +1076,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field15() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::evolved, .parity = {1, 1, -1, 1}, .family = 13, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
   }};
@@ -1073,7 +1089,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 [[gnu::cold]] FieldModel field16() {
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 16, .diffuses = false,
-      .has_interfaces = false, .initial_on_grid = false, .anchor = nullptr};
+      .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
+      .anchor = nullptr};
   const FaceRules face0{-1, {
       Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
           .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},

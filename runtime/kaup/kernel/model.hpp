@@ -121,6 +121,8 @@ struct FieldModel {
   Parity parity{};
   int family = 0;                ///< the first component of its vector or complex field; all share one scale
   bool diffuses = false;         ///< its rate holds an even derivative of itself
+  bool disperses = false;        ///< its shortest waves are undamped, and far faster than the others
+  int derivatives = 0;           ///< the highest in its equation
   bool has_interfaces = false;   ///< a coefficient jumps inside a derivative of it
   bool initial_on_grid = false;  ///< its initial data holds fields that have no formula
   double (*anchor)(const Site&) = nullptr;  ///< 0 if the constraints hold only derivatives of it

@@ -14,6 +14,7 @@ namespace {
 // A range is forgotten slowly, so that a field which passes through zero everywhere at once does not ask for
 // more.
 constexpr double kRangeMemory = 0.98;
+constexpr double kCellsOfASmoothField = 10;
 
 void update_ranges(const Solution& solution, std::span<const int> fields, std::vector<double>& ranges) {
   const int count = static_cast<int>(fields.size());
@@ -52,6 +53,34 @@ void update_ranges(const Solution& solution, std::span<const int> fields, std::v
         std::max({ranges[field.family], range,
                   1e3 * DBL_EPSILON * size / solution.problem.settings.refinement.tolerance});
   }
+}
+
+// The share of refine.tolerance that a field's estimated error may reach at the edge of a box, where the
+// truncation error jumps.
+double share_at_edges(const Problem& problem, const Domain& domain, int field) {
+  constexpr double kUnseen = 0.25;
+  constexpr double kUnknownStepTolerance = 0.1;
+  const FieldModel& info = problem.model.fields[field];
+  const Settings& settings = problem.settings;
+  // The jump sends out fast ripples of that height, and step control would follow any that it can see.
+  if (info.disperses && settings.controls_steps) {
+    return settings.time_tolerance > 0
+               ? std::min(1.0, kUnseen * settings.time_tolerance / settings.refinement.tolerance)
+               : kUnknownStepTolerance;
+  }
+  // It loads a high derivative as a force does a beam, with the whole box for a lever.
+  const int excess = info.kind == Kind::elliptic ? std::max(info.derivatives - 2, 0) : 0;
+  return std::pow(std::min(1.0, kCellsOfASmoothField / std::ranges::max(domain.points)), excess);
+}
+
+// Whether round-off in a high derivative would leave a finer level less accurate than this one
+bool is_finest_of_use(const Model& model, const Domain& domain) {
+  constexpr double kMostRoundOff = 1e-5;
+  const double cells = 2 * std::ranges::max(domain.points) / kCellsOfASmoothField;
+  return std::ranges::any_of(model.fields, [&](const FieldModel& field) {
+    return field.kind == Kind::elliptic && field.derivatives > 2 &&
+           DBL_EPSILON * std::pow(cells, field.derivatives) > kMostRoundOff;
+  });
 }
 
 // The flagged points of a tile, as their hull in each brick
@@ -106,7 +135,13 @@ Flags flag_points(const Solution& solution, std::span<const double> columns, std
     }
     const std::vector<Call> calls = data.calls();
     const Parts tiles = tiles_of(data.level.inside(data.level.owned));
-    std::vector<Hulls> hulls(tiles.size());
+    std::vector<double> limits, edge_limits;
+    for (const int field : is_finest_of_use(problem.model, data.level.domain) ? std::vector<int>{} : fields) {
+      limits.push_back(allowed * ranges[problem.model.fields[field].family]);
+      edge_limits.push_back(limits.back() * share_at_edges(problem, data.level.domain, field));
+    }
+    const bool has_margins = edge_limits != limits;
+    std::vector<Hulls> hulls(tiles.size()), with_margins(tiles.size());
     parallel_for(0, static_cast<int>(tiles.size()), points_in(tiles), [&](int number) {
       const Part& tile = tiles[number];
       const Grid& grid = data.level.grids[tile.grid];
@@ -118,22 +153,35 @@ Flags flag_points(const Solution& solution, std::span<const double> columns, std
         call.out = scratch.arrays(grid, tile.box, std::array{0});
         criterion.run(call);
       }
-      std::vector<double> sizes, excess;
+      std::vector<double> sizes, excess, edge_excess;
       for_each_alternation(tile.box, [&](const Index& first, int count) {
         sizes.resize(count);
         excess.assign(count, 0);
-        for (const int field : fields) {
-          difference_sizes(grid, data.fields[tile.grid][field], order + 2, first, sizes);
-          const double limit = allowed * ranges[problem.model.fields[field].family];
-          std::ranges::transform(excess, sizes, excess.begin(),
-                                 [limit](double most, double size) { return std::max(most, size - limit); });
+        edge_excess.assign(has_margins ? count : 0, 0);
+        const auto raise = [&](std::vector<double>& most, double limit) {
+          std::ranges::transform(most, sizes, most.begin(), [limit](double so_far, double size) {
+            return std::max(so_far, size - limit);
+          });
+        };
+        for (std::size_t n = 0; n < limits.size(); ++n) {
+          difference_sizes(grid, data.fields[tile.grid][fields[n]], order + 2, first, sizes);
+          raise(excess, limits[n]);
+          raise(edge_excess, edge_limits[n]);
         }
+        with_margins[number].add_row(first, has_margins ? count : 0,
+                                     [&](int m) { return edge_excess[m] > 0; });
         const double* wanted = refinement.follows_model ? &grid.layout.at(call.out[0], first) : nullptr;
         hulls[number].add_row(
             first, count, [&](int m) { return excess[m] > 0 || (wanted != nullptr && wanted[m] < spacing); });
       });
     });
-    std::ranges::for_each(hulls, [&](const Hulls& each) { each.append_to(flags[depth]); });
+    const auto append = [&](const Hulls& each) { each.append_to(flags[depth]); };
+    std::ranges::for_each(hulls, append);
+    if (has_margins) {
+      double any = flags[depth].empty() ? 0 : 1;
+      world::max({&any, 1});
+      std::ranges::for_each(any > 0 ? with_margins : std::vector<Hulls>{}, append);
+    }
   }
   return flags;
 }

@@ -46,3 +46,31 @@ def test_a_tighter_tolerance_gives_a_smaller_error_beside_an_insulated_wall(solv
         spots.run(tmp_path / str(n), f"refine.tolerance=1e-{n}").series["error"][0] for n in (6, 9)
     )
     assert tight < min(loose / 20, 1e-4)
+
+
+def test_boxes_that_follow_a_soliton_cost_few_more_steps(solver_of, tmp_path):
+    kdv = solver_of(MODELS / "kdv.toml")
+    refined = kdv.run(tmp_path / "refined", "refine.levels=3", "output.checkpoint_every=5")
+    uniform = kdv.run(tmp_path / "uniform", "grid.shape=[513]", "output.checkpoint_every=5")
+    assert refined.series["levels"].max() == 2
+    assert refined.steps("checkpoint")[-1] < 1.5 * uniform.steps("checkpoint")[-1]
+    assert refined.series["error"][-1] < 1.5 * uniform.series["error"][-1]
+
+
+def test_a_run_with_one_matrix_for_its_mesh_resumes_exactly(solver_of, tmp_path):
+    kdv, settings = solver_of(MODELS / "kdv.toml"), ["refine.levels=3", "output.series_every=1"]
+    unbroken = kdv.run(tmp_path / "unbroken", *settings, "time.end=4")
+    resumed = kdv.run(tmp_path / "resumed", *settings, "time.end=2")
+    kdv.resume(resumed, "time.end=4")
+    assert resumed.contents()["series.csv"] == unbroken.contents()["series.csv"]
+
+
+def test_round_off_in_a_sixth_derivative_ends_the_refinement(solver_of, tmp_path):
+    steep = solver_of(MODELS / "steep.toml")
+    errors = [
+        steep.run(
+            tmp_path / str(n), *with_jump(tmp_path, 33), "refine.levels=12", f"refine.tolerance=1e-{n}"
+        ).series["error"][0]
+        for n in (5, 13)
+    ]
+    assert errors[1] < errors[0] / 4
