@@ -6,10 +6,11 @@ import sympy as sp
 
 from .balances import Balance, balances_of
 from .conditions import Face
-from .discretise import Centred, Given
+from .discretise import HALF, Centred, Given
 from .lower import storage_axis
 from .recipes import Recipe, sample_of
-from .samples import Array, Sample
+from .samples import FACTOR, Array, Sample, moved
+from .stencils import flux_stencil, stencil
 from .system import System
 
 
@@ -26,6 +27,25 @@ def balanced_rate(discrete: Centred, balance: Balance) -> sp.Expr:
         by_factor.setdefault(term.factor, []).append(discrete.divergence(term.derivative))
     divergence = sp.Add(*(discrete(factor) * sp.Add(*terms) for factor, terms in by_factor.items()))
     return divergence + discrete(balance.sources) + correction_of(discrete, balance)
+
+
+def damping_flux(discrete: Centred, balance: Balance, face: Face) -> sp.Expr:
+    """That of Kreiss-Oliger dissipation at a face of the point's cell, over the spacing."""
+    system, degree = discrete.system, discrete.order + 2
+    if not balance.field.is_damped or balance.field.kind != "evolved":
+        return sp.S.Zero
+    taps = flux_stencil(stencil(degree, 2), face.upper).items()
+    difference = sp.Add(*(weight * sample_of(system, balance.field, at, face.axis) for at, weight in taps))
+    middle = moved(discrete.centre, face.axis, HALF if face.upper else -HALF)
+    scale = -((-1) ** (degree // 2)) * FACTOR / 2**degree / system.spacings[face.axis]
+    return scale * Centred(system, 2, discrete.given)(balance.capacity, middle) * difference
+
+
+def balanced_damping(discrete: Centred, balance: Balance) -> sp.Expr:
+    fluxes = (
+        damping_flux(discrete, balance, face) * (1 if face.upper else -1) for face in discrete.system.faces
+    )
+    return sp.Add(*fluxes) * discrete(1 / balance.capacity) + correction_of(discrete, balance)
 
 
 def balance_recipes(system: System, order: int, given: Given) -> Iterator[Recipe]:
@@ -52,12 +72,28 @@ def balance_recipes(system: System, order: int, given: Given) -> Iterator[Recipe
             stores,
             member=f"cell_fluxes[{stored}]",
         )
+        damping = (
+            damping_flux(discrete, balance, Face(axis, upper))
+            for balance in balances
+            for upper in (False, True)
+        )
+        yield Recipe(
+            f"damping_fluxes{axis}",
+            "The same for dissipation.",
+            {},
+            dict(zip(stores, damping, strict=True)),
+            member=f"damping_fluxes[{stored}]",
+        )
     discrete = Centred(system, order, given, on_walls=True)
-    sums = {
-        f"{name}_{balance.field.name}": discrete(balance.capacity) * sample_of(system, balance.field) ** power
-        for balance in balances
-        for power, name in ((1, "total"), (2, "square"))
-    }
+    sums = {}
+    for balance in balances:
+        u, name = sample_of(system, balance.field), balance.field.name
+        density = discrete(balance.capacity) * u
+        sums |= {
+            f"total_{name}": density,
+            f"square_{name}": density * u,
+            f"size_{name}": sp.Abs(density, evaluate=False),
+        }
     yield Recipe(
-        "totals", "The integrals of each balanced field and of its square.", discrete.definitions, sums=sums
+        "totals", "The integrals by which a new mesh keeps each total.", discrete.definitions, sums=sums
     )

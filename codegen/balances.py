@@ -127,8 +127,8 @@ def _balance(system: System, field: Field) -> Balance | None:
         factor for term in terms for factor in sp.Mul.make_args(term.plain_factor) if factor.has(term.x)
     }
     capacity = 1 / sp.Mul(*varying)
-    # A velocity outside a derivative may vanish, and then the flux along another axis would have no value.
-    is_finite = system.dimension == 1 or is_smoothing or not sp.denom(capacity).has(*system.coordinates)
+    # A velocity outside a derivative may vanish, and then the capacity would have no value.
+    is_finite = is_smoothing or not sp.denom(capacity).has(*system.coordinates)
     is_timed = capacity.xreplace({f: sp.Dummy() for f in system.functions_of("coefficient")}).has(system.t)
     if is_timed or not is_finite or any((capacity * term.plain_factor).has(term.x) for term in terms):
         return None

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp
 
-from .balance_kernels import balance_recipes, balanced_rate, correction_of
+from .balance_kernels import balance_recipes, balanced_damping, balanced_rate, correction_of
 from .balances import balances_of
 from .conditions import Face
 from .discretise import Centred, Given
@@ -21,7 +21,7 @@ _TINY = sp.Float(1e-300)
 def scheme_recipes(system: System, hoisted: Hoisted, order: int, given: Given) -> Iterator[Recipe]:
     if system.of_kind("evolved"):
         yield _rate(system, Centred(system, order, given, repeats=True))
-        yield _dissipate(system, Centred(system, order))
+        yield _dissipate(system, Centred(system, order, given))
         yield from _stage(system, Centred(system, order, given, repeats=True))
     if system.of_kind("elliptic"):
         yield from _constraints(system, hoisted, order, given)
@@ -75,6 +75,7 @@ def _rate(system: System, discrete: Centred) -> Recipe:
 
 def _dissipate(system: System, discrete: Centred) -> Recipe:
     degree, unknowns = discrete.order + 2, [f for f in system.of_kind("evolved") if f.is_damped]
+    balances = {balance.field: balance for balance in balances_of(system)}
     damping = {}
     for unknown in unknowns:
         differences = (
@@ -82,7 +83,10 @@ def _dissipate(system: System, discrete: Centred) -> Recipe:
             for axis, h in enumerate(system.spacings)
         )
         scale = -((-1) ** (degree // 2)) * FACTOR / 2**degree
-        damping[unknown.name] = discrete.define(f"damping_{unknown.name}", scale * sum(differences))
+        value = (
+            balanced_damping(discrete, balances[unknown]) if unknown in balances else scale * sum(differences)
+        )
+        damping[unknown.name] = discrete.define(f"damping_{unknown.name}", value)
     damping = turned_back(system, damping)
     stores = {f"rhs_{f.name}": rhs_of(system, f) + damping[f.name] for f in unknowns}
     summary = "Adds Kreiss-Oliger dissipation to a stage's right-hand side."

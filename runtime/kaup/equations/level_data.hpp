@@ -47,6 +47,9 @@ struct LevelData : LevelArrays {
   std::vector<std::pair<double*, double>>
       edge_terms;  ///< the places in them that match a finer level, and the values
 
+  /// While it has any, the balances are those of dissipation, with these arguments for each grid.
+  std::vector<Call> damping_calls;
+
   /// What a sweep needs for a moment. It is kept, as on a small grid allocation would cost more than the
   /// sweep.
   struct Workspace {

@@ -5,7 +5,7 @@
 namespace kaup {
 
 std::vector<double> totals_of(const Solution& solution) {
-  std::vector<double> totals(solution.problem.matches_fluxes() ? 2 * solution.problem.model.balances.size()
+  std::vector<double> totals(solution.problem.matches_fluxes() ? 3 * solution.problem.model.balances.size()
                                                                : 0);
   for (int level = 0; level < solution.mesh.depth() && !totals.empty(); ++level) {
     const LevelData& data = solution.levels[level];
@@ -21,14 +21,16 @@ std::vector<double> totals_of(const Solution& solution) {
 }
 
 void restore_totals(const Solution& solution, std::span<const double> wanted) {
+  constexpr double kMostLost = 0.05;  // beyond it the total has no limit, as where the capacity is singular
   const Model& model = solution.problem.model;
   const std::vector<double> found = totals_of(solution);
-  for (std::size_t n = 0; 2 * n < found.size(); ++n) {
+  for (std::size_t n = 0; 3 * n < found.size(); ++n) {
     const int field = model.balances[n].field;
-    const double factor = (wanted[2 * n] - found[2 * n]) / found[2 * n + 1];
+    const double lost = wanted[3 * n] - found[3 * n], factor = lost / found[3 * n + 1];
     // The total of an odd field is 0 by its symmetry, which its square would break.
     const Domain& domain = solution.mesh[0].domain;
     if (model.fields[field].kind != Kind::evolved || !std::isfinite(factor) ||
+        !(std::abs(lost) < kMostLost * found[3 * n + 2]) ||
         multiplicity(domain, model.fields[field].parity) == 0 ||
         multiplicity(domain, model.balances[n].parity) == 0) {
       continue;

@@ -53,7 +53,9 @@ struct Kernels {
   /// By axis, and for each balance: the fluxes at the lower and the upper face of a point's cell, over the
   /// spacing.
   std::array<Kernel, 3> cell_fluxes;
-  Kernel totals;  ///< for each balance, the integrals of its capacity times its field, and times the square
+  std::array<Kernel, 3> damping_fluxes;  ///< the same for `dissipate`
+  Kernel
+      totals;  ///< for each balance, the integrals of its density, of that times its field, and of its size
   Kernel far_sources;
   Kernel wanted_spacing;
   Kernel diagnostics;      ///< integrals, then maxima and negated minima

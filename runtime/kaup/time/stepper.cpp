@@ -175,19 +175,26 @@ void Stepper::assemble(std::span<const Term> terms) const {
 void Stepper::dissipate(double lag) const {
   constexpr double kMostDamping = 1.5;  // of the shortest wave, as a share of its amplitude
   const Problem& problem = solution.problem;
-  for (int level = 0; level < solution.mesh.depth() && problem.settings.dissipation > 0; ++level) {
-    const LevelData& data = solution.levels[level];
+  if (problem.settings.dissipation == 0) {
+    return;
+  }
+  for (int level = 0; level < solution.mesh.depth(); ++level) {
+    LevelData& data = solution.levels[level];
     double rate = 0;
     for (int axis = 0; axis < 3; ++axis) {
       rate += data.level.domain.uses(axis) ? 1 / data.level.domain.spacing(axis) : 0;
     }
-    std::vector<Call> calls = data.calls(solution.rhs[level]);
+    std::vector<Call>& calls = data.damping_calls = data.calls(solution.rhs[level]);
     for (std::size_t grid = 0; grid < calls.size(); ++grid) {
       calls[grid].fields = levels.aside()[level][grid].data();
       calls[grid].factor = lag * std::min(problem.settings.dissipation, kMostDamping / (rate * problem.dt));
       calls[grid].turn = problem.settings.phase_frame * lag;
     }
-    data.run(data.kernels.dissipate, data.level.inside(data.level.bare), calls);
+  }
+  solution.update_balances();
+  for (LevelData& data : solution.levels) {
+    data.run(data.kernels.dissipate, data.level.inside(data.level.bare),
+             std::exchange(data.damping_calls, {}));
     for (const Wall& wall : data.walls) {
       if (wall.depth > 0 && std::ranges::count(evolved_, wall.field) > 0) {
         fill_box(data.level.grids[wall.grid].layout, data.rhs[wall.grid][wall.field], wall.box, 0);

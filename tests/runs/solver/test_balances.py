@@ -47,6 +47,12 @@ def test_boxes_that_come_and_go_keep_the_totals(solver_of, tmp_path, order, meth
     assert_totals_stay(series)
 
 
+@pytest.mark.parametrize("order", [2, 4])
+def test_dissipation_keeps_them(solver_of, tmp_path, order):
+    settings = ["scheme.dissipation=0.5", "refine.box.1.level=1", "refine.box.1.bbox=[0,0.5]"]
+    assert_totals_stay(run_of(solver_of, "vessel", tmp_path, *settings, order=order).series)
+
+
 def test_an_explicit_method_keeps_them_too(solver_of, tmp_path):
     settings = ["time.method=rk4", "time.step=1e-5", "time.end=0.005", "refine.box.1.level=1"]
     assert_totals_stay(run_of(solver_of, "vessel", tmp_path, *settings, "refine.box.1.bbox=[0,0.5]").series)

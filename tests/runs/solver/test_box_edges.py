@@ -74,3 +74,10 @@ def test_round_off_in_a_sixth_derivative_ends_the_refinement(solver_of, tmp_path
         for n in (5, 13)
     ]
     assert errors[1] < errors[0] / 4
+
+
+@pytest.mark.parametrize("seam", [0.49, 0.5, 0.505, 0.52])
+def test_a_box_may_end_at_a_jump(layers, tmp_path, seam):
+    box = ["refine.box.1.level=1", "refine.box.1.bbox=[0.5,0.75,0.25,0.75]", f"parameters.seam={seam}"]
+    # The field is linear on each side, so only interpolation across its kink errs: by under a cell's rise.
+    assert layers.run(tmp_path, *box).series["error"][0] < 1 / 64
