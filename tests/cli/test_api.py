@@ -152,7 +152,7 @@ def assert_survives_being_written(model, folder):
 
 
 def test_a_written_model_is_the_same_model(root, tmp_path):
-    assert_survives_being_written(load_model(root / "tests/release/inputs/furnace.py"), tmp_path)
+    assert_survives_being_written(load_model(root / "tests/release/0.1.0/inputs/furnace.py"), tmp_path)
 
     model = Model("r")
     (r,) = model.coordinates

@@ -13,7 +13,7 @@ import pytest
 from kaup import load
 from kaup.cli.plot import quick_look
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).parent / "0.1.0"
 EVOLVING = ["furnace", "binary", "polar_areal", "maximal_isotropic", "schrodinger_poisson"]
 # The runs' tolerance is at most 1e-10. It bounds a residual, and the inverse Laplacian of these boxes
 # magnifies that up to a thousand times.

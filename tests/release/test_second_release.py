@@ -1,0 +1,84 @@
+"""What release 0.2.0 read still runs, and what it wrote still opens and resumes. Its files say 0.1.0."""
+
+import json
+import math
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from kaup import load
+from kaup.cli.plot import quick_look
+
+HERE = Path(__file__).parent / "0.2.0"
+
+
+def copy(name, tmp_path):
+    return Path(shutil.copytree(HERE / "runs" / name, tmp_path / "runs" / name))
+
+
+def extended(kaup, name, tmp_path, end, *settings):
+    """The run before and after, which keeps all its rows but the last."""
+    folder = copy(name, tmp_path)
+    before = load(folder)
+    sets = [word for each in (f"time.end={end}", *settings) for word in ("--set", each)]
+    assert "resuming from t = " in kaup("resume", folder, "--no-plot", *sets).stdout
+    after = load(folder)
+    assert (after.info["status"], after.info["time"]) == ("done", end)
+    for column, values in before.series.items():
+        np.testing.assert_array_equal(after.series[column][: len(values) - 1], values[:-1])
+    assert list(after.errors) == list(after.series)
+    return before, after
+
+
+@pytest.mark.parametrize("name", ["front", "orbit", "puncture", "rod", "star"])
+def test_a_folder_loads_and_plots(name, tmp_path):
+    run = load(copy(name, tmp_path))
+    assert run.series["t"][-1] == run.info["time"]
+    assert all(np.isfinite(values).all() for each in run.slices for values in each.values())
+    assert run.errors == {}
+    assert quick_look(run.folder).stat().st_size > 0
+
+
+def test_a_refined_run_goes_on_with_its_kept_model(kaup, tmp_path):
+    _, run = extended(kaup, "front", tmp_path, 0.3)
+    assert run.series["mass"] == pytest.approx(0.06 * math.sqrt(math.pi), rel=1e-4)
+    assert run.series["error"].max() < 1e-3
+
+
+def test_a_notebooks_run_goes_on_with_its_arrays(kaup, tmp_path):
+    _, run = extended(kaup, "rod", tmp_path, 0.2)
+    error = run.series["middle"][-1] - math.exp(-0.5 * math.pi**2 * 0.2)
+    assert abs(error) < min(1e-4, 2 * run.errors["middle"][-1])
+
+
+def test_a_notebooks_star_goes_on(kaup, tmp_path):
+    before, after = extended(kaup, "star", tmp_path, 4)
+    assert after.series["adm_mass"] == pytest.approx(before.series["adm_mass"][0], rel=1e-3)
+
+
+@pytest.mark.parametrize("end", [16, 20])
+def test_a_run_that_went_past_its_end_goes_on(kaup, tmp_path, end):
+    before, after = extended(kaup, "orbit", tmp_path, end, "accuracy.limit=0")
+    assert after.series["noether_charge"] == pytest.approx(before.series["noether_charge"][0], rel=1e-2)
+
+
+def test_such_a_run_resumes_with_the_end_that_it_had(kaup, tmp_path):
+    folder = copy("orbit", tmp_path)
+    kaup("resume", folder, "--no-plot", "--set", "accuracy.limit=0")
+    assert load(folder).info["time"] == pytest.approx(16)
+
+
+@pytest.mark.parametrize(("name", "column"), [("front", "mass"), ("puncture", "adm_mass")])
+def test_an_input_gives_the_same_answer(kaup, name, column, tmp_path):
+    kaup.run(HERE / "inputs" / f"{name}.toml", tmp_path / "run")
+    stored = load(HERE / "runs" / name).series[column][-1]
+    assert load(tmp_path / "run").series[column][-1] == pytest.approx(stored, rel=1e-4)
+
+
+def test_a_sweep_and_a_verification_are_still_read():
+    cases = sorted(path for path in (HERE / "runs/front-parameters.width").iterdir() if path.is_dir())
+    masses = [load(case).series["mass"][-1] for case in cases]
+    assert masses == pytest.approx([width * math.sqrt(math.pi) for width in (0.06, 0.07)], rel=1e-4)
+    assert json.loads((HERE / "runs/front-verify/verify.json").read_text())["verdict"] == "pass"
