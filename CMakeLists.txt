@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(kaup VERSION 0.1.0 LANGUAGES C CXX)
+project(kaup VERSION 0.3.0 LANGUAGES C CXX)
 
 option(KAUP_NATIVE "Use the host's instruction set; OFF gives a portable binary" ON)
 option(KAUP_MPI "Use MPI where it and a parallel HDF5 are found" ON)

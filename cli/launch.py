@@ -26,6 +26,7 @@ _OPEN_MPI = {
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
 _POLL_SECONDS = 0.1
+INACCURATE = 3  # an exit status
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,16 @@ def launch(
     ranks: int = 1,
     quiet: bool = False,
     poll: Callable[[], None] | None = None,
+    apart: bool = False,
 ) -> Outcome:
-    """`poll` is called now and then while the solver runs, and once more unless it refused its input."""
+    """`poll` is called now and then while the solver runs, and once more unless it refused its input.
+
+    A solver that is started `apart` takes no place in the MPI job, if this process is a rank of one.
+    """
     command = [solver, *arguments]
-    environment = dict(os.environ) if ranks == 1 and is_one_of_several_ranks() else outside_the_job()
+    environment = (
+        dict(os.environ) if ranks == 1 and not apart and is_one_of_several_ranks() else outside_the_job()
+    )
     if threads:
         command += ["--threads", str(threads)]
     if ranks > 1:

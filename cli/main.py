@@ -24,7 +24,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Runs one command and returns the exit status: 0 done, 2 bad input, 1 a failed run or check."""
+    """Runs one command and returns the exit status: 0 done, 2 bad input, 1 a failure, 3 inaccurate."""
     try:
         return _dispatch(list(sys.argv[1:] if argv is None else argv))
     except InputError as error:

@@ -32,17 +32,29 @@ def overlay(
             _stencil(points[mask], at) for points, mask, at in zip(targets, inside, nodes, strict=True)
         ]
         part = read(tuple(slice(indices.min(), indices.max() + 1) for indices, _ in stencils))
-        for indices, weights in stencils:  # each pass moves the first axis to the end
-            last = np.moveaxis(part, 0, -1)
-            terms = zip(indices - indices.min(), weights, strict=True)
-            part = reduce(np.add, (last[..., row] * weight for row, weight in terms))
-        values[np.ix_(*inside)] = part
+        values[np.ix_(*inside)] = _applied(stencils, part)
     return inside
 
 
-def _stencil(points: Array, nodes: Array) -> tuple[NDArray[np.int64], Array]:
+def regridded(values: Array, shape: Sequence[int], width: int) -> Array:
+    """On another number of points between the same ends, through `width` points along each axis."""
+    axes = zip(shape, values.shape, strict=True)
+    return _applied(
+        [_stencil(np.linspace(0, 1, new), np.linspace(0, 1, old), width) for new, old in axes], values
+    )
+
+
+def _applied(stencils: Sequence[tuple[NDArray[np.int64], Array]], part: Array) -> Array:
+    for indices, weights in stencils:  # each pass moves the first axis to the end
+        last = np.moveaxis(part, 0, -1)
+        terms = zip(indices - indices.min(), weights, strict=True)
+        part = reduce(np.add, (last[..., row] * weight for row, weight in terms))
+    return part
+
+
+def _stencil(points: Array, nodes: Array, width: int = _STENCIL) -> tuple[NDArray[np.int64], Array]:
     """The indices and Lagrange weights of the nearest nodes, with a column for each point."""
-    width = min(_STENCIL, len(nodes))
+    width = min(width, len(nodes))
     place = (points - nodes[0]) * (len(nodes) - 1) / (np.ptp(nodes) or 1)
     on_node = np.abs(place - np.rint(place)) < 1e-9
     place = np.where(on_node, np.rint(place), place)

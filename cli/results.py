@@ -28,6 +28,7 @@ class Run:
     fields: list[Snapshot] = field(repr=False)  # in order of time
     slices: list[Snapshot] = field(repr=False)
     surfaces: dict[str, Array] = field(repr=False, default_factory=dict)  # the columns of surfaces.csv
+    errors: dict[str, Array] = field(repr=False, default_factory=dict)  # the error bars of `series`
 
     def to_xarray(self, kind: Literal["fields", "slices", "series"] | None = None) -> "xarray.Dataset":
         """The base grid's fields at all times, or the series. By default, whichever kind has more times."""
@@ -57,10 +58,11 @@ def load(folder: str | os.PathLike[str]) -> Run:
     return Run(
         folder,
         info,
-        _read_series(folder / "series.csv"),
+        read_table(folder / "series.csv"),
         _find_snapshots(folder, "fields", coordinates),
         _find_snapshots(folder, "slices", coordinates),
-        _read_series(folder / "surfaces.csv"),
+        read_table(folder / "surfaces.csv"),
+        read_table(folder / "errors.csv"),
     )
 
 
@@ -79,7 +81,8 @@ def _read_info(path: Path) -> dict[str, Any]:
     return info
 
 
-def _read_series(path: Path) -> dict[str, Array]:
+def read_table(path: Path) -> dict[str, Array]:
+    """The columns of one of a run's CSV files; none if it is not there."""
     text = path.read_text(encoding="utf-8-sig", errors="replace") if path.exists() else ""
     # Whatever follows the last line end is a row that the solver is still writing.
     lines = text.split("\n")[:-1]

@@ -2,7 +2,6 @@
 
 import argparse
 import tomllib
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,8 +9,7 @@ from kaup.cli.build import build_solver
 from kaup.cli.build.cache import announce
 from kaup.cli.build.request import path_setting, read_request, set_flags
 from kaup.cli.kept import ARRAYS, Keeper, kept_model
-from kaup.cli.launch import Outcome, launch
-from kaup.cli.run import add_shared_arguments, leave_picture
+from kaup.cli.run import add_shared_arguments, see_through
 from kaup.codegen.errors import InputError
 
 
@@ -21,25 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    outcome = _resume(args.folder, args.set, args.threads, args.ranks, quiet=False)
-    if not args.no_plot:
-        leave_picture(outcome, args.folder)
-    return outcome.status
-
-
-def resume_solver(
-    folder: Path,
-    overrides: Sequence[str] = (),
-    *,
-    threads: int | None = None,
-    ranks: int = 1,
-    quiet: bool = False,
-) -> None:
-    """Resumes the run in `folder`, with no picture. Each override is a "key=value"."""
-    _resume(folder, overrides, threads, ranks, quiet).require_success()
-
-
-def _resume(folder: Path, overrides: Sequence[str], threads: int | None, ranks: int, quiet: bool) -> Outcome:
+    folder, overrides = args.folder, args.set
     file = folder / "parameters.toml"
     if not file.is_file():
         raise InputError(f"{folder} is not a run's folder: it has no {file.name}")
@@ -49,7 +29,7 @@ def _resume(folder: Path, overrides: Sequence[str], threads: int | None, ranks: 
     solver = build_solver(request)
     arguments = ["--resume", str(folder), *set_flags([*_moved_arrays(file), *overrides])]
     poll = None if kept_model(folder) and not is_chosen else Keeper(request.model, folder).poll
-    return launch(solver, arguments, threads, ranks, quiet, poll)
+    return see_through(solver, arguments, folder, args, poll)
 
 
 def _model_of(folder: Path, name: str) -> Path | None:

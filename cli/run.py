@@ -1,16 +1,19 @@
 """`kaup run`: builds the solver that a parameter file asks for, runs it and draws the result."""
 
 import argparse
+import json
 import sys
+import time
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from kaup.cli.build import Transform, build_solver
+from kaup.cli.build.environment import is_first_rank
 from kaup.cli.build.request import Request, read_request, reply_of, shipped_model
 from kaup.cli.kept import Keeper, kept_model
-from kaup.cli.launch import Outcome, launch, positive
+from kaup.cli.launch import INACCURATE, launch, positive
 from kaup.cli.pictures import pictures_in
 from kaup.codegen.errors import InputError, RunError
 
@@ -60,13 +63,39 @@ def main(args: argparse.Namespace) -> int:
         reply_of(solver, [*request.arguments, *QUICK_CHECK])  # bad input must leave the folder as it is
         for picture in pictures:
             picture.unlink()
+    if args.overwrite and not args.check and is_first_rank() and (out / "accuracy").is_dir():
+        from kaup.cli.accuracy.companion import remove_companions
+
+        reply_of(solver, [*request.arguments, *QUICK_CHECK])
+        remove_companions(out)
     flags = ["--overwrite"] * args.overwrite + ["--check"] * args.check
     arguments = [*request.arguments, "--out", str(out), *flags]
-    poll = None if args.check else Keeper(request.model, out).poll
-    outcome = launch(solver, arguments, args.threads, args.ranks, poll=poll)
-    if not (args.check or args.no_plot):
-        leave_picture(outcome, out)
-    return outcome.status
+    if args.check:
+        return launch(solver, arguments, args.threads, args.ranks).status
+    return see_through(solver, arguments, out, args, Keeper(request.model, out).poll)
+
+
+def see_through(
+    solver: Path,
+    arguments: Sequence[str],
+    folder: Path,
+    args: argparse.Namespace,
+    poll: Callable[[], None] | None,
+) -> int:
+    """Runs the solver, judges its answer and draws it. Gives the exit status."""
+    started = time.monotonic()
+    outcome = launch(solver, [*arguments, "--leave-verdict"], args.threads, args.ranks, poll=poll)
+    if outcome.status not in (0, INACCURATE) or outcome.interrupted or not is_first_rank():
+        return outcome.status
+    status = outcome.status
+    if "pending" in json.loads((folder / "run.json").read_bytes())["accuracy"]:
+        from kaup.cli.accuracy import judge  # NumPy is slow to import
+        from kaup.cli.accuracy.companion import Launcher
+
+        status = judge(folder, Launcher(solver, args.threads, args.ranks, args.set, started))
+    if status in (0, INACCURATE) and not args.no_plot:
+        _leave_picture(folder)
+    return status
 
 
 def _request(file: Path, overrides: Sequence[str]) -> Request:
@@ -106,9 +135,7 @@ def resolved_parameters(
     return tomllib.loads(reply_of(build_solver(request, transform), [*request.arguments, *QUICK_CHECK]))
 
 
-def leave_picture(outcome: Outcome, folder: Path) -> None:
-    if outcome.status != 0 or outcome.interrupted:
-        return
+def _leave_picture(folder: Path) -> None:
     from kaup.cli.plot import quick_look  # Matplotlib is slow to import
 
     try:

@@ -1,5 +1,7 @@
 """Errors that reach the user as a message and an exit status, never as a traceback."""
 
+from typing import Any
+
 
 class InputError(Exception):
     """The user's input is wrong: exit status 2."""
@@ -13,4 +15,8 @@ class ModelError(InputError):
 
 
 class RunError(Exception):
-    """A build, run or check failed: exit status 1."""
+    """A build, run or check failed: exit status 1. For an inaccurate run it is 3, and `run` holds the run."""
+
+    def __init__(self, message: str, run: Any = None) -> None:
+        super().__init__(message)
+        self.run = run

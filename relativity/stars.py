@@ -66,6 +66,12 @@ def boson_stars(
             _cast_momenta(model, phi, Pi)
             if errors := imbalances(model, fields, potential):
                 cast_gauges(model, "imbalance", errors)
+        # A star's phase and a long orbit's places drift harmlessly.
+        conserved = [
+            each.symbol for each in declared.diagnostics if each.name in ("adm_mass", "noether_charge")
+        ]
+        if not declared.judged:
+            model.judge(*conserved, peak)
         bend = sp.sqrt(bends[0] ** 2 + bends[1] ** 2)
         width = HALF_MAXIMUM_WIDTH * sp.sqrt((peak + TINY) / (bend + TINY**4))
         # What a sink leaves of a star weighs less, and so does its error.

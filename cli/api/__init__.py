@@ -15,6 +15,7 @@ from kaup.cli.build.cache import cache_folder, digest, entry
 from kaup.cli.build.request import find_model, path_setting, read_request, set_flags
 from kaup.cli.build.sources import write_files
 from kaup.cli.kept import ARRAYS
+from kaup.cli.launch import INACCURATE
 from kaup.cli.results import Run, load
 from kaup.codegen.errors import InputError, RunError
 
@@ -68,11 +69,13 @@ def run(
             with suppress(OSError):
                 folder.rmdir()
         raise
-    if status != 0:
+    if status not in (0, INACCURATE):
         raise RunError(f"the run in {folder} ended early, with the exit status {status}")
     result = load(folder)
     for stale in earlier_arrays - {Path(result.info["parameters"].get("initial", {}).get("file", ""))}:
         stale.unlink()
+    if status == INACCURATE:
+        raise RunError(f"the run in {folder} is inaccurate: {result.info['message']}", result)
     return result
 
 

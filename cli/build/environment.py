@@ -30,3 +30,10 @@ def outside_the_job() -> dict[str, str]:
 def is_one_of_several_ranks() -> bool:
     """As under `mpirun -n 4 kaup run`, where each solver takes the place of the command that started it."""
     return next((os.environ[name] for name in _SIZES if name in os.environ), "1") != "1"
+
+
+def is_first_rank() -> bool:
+    return (
+        not is_one_of_several_ranks()
+        or next((os.environ[name] for name in _RANKS if name in os.environ), "0") == "0"
+    )

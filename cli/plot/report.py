@@ -45,6 +45,7 @@ def report(run: Run, pictures: Sequence[Picture]) -> str:
         facts={key: run.info[key] for key in _FACTS if run.info.get(key) is not None},
         series={name: values for name, values in run.series.items() if len(values)},
         parameters=dict(_flatten(run.info["parameters"])),
+        errors=run.errors,
         pictures=pictures,
     )
 
@@ -53,7 +54,7 @@ def summary(run: Run, picture: Picture | None) -> str:
     """The part of a page that a notebook shows for a run."""
     series = {name: values for name, values in run.series.items() if len(values)}
     return _template("summary.html.j2").render(
-        folder=run.folder, info=run.info, series=series, picture=picture
+        folder=run.folder, info=run.info, series=series, errors=run.errors, picture=picture
     )
 
 

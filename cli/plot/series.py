@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from kaup.cli.plot.frames import Quantity, quantities
 from kaup.cli.plot.stars import columns_drawn
-from kaup.cli.plot.style import PAGE_WIDTH, label, legend, panels, subplots
+from kaup.cli.plot.style import PAGE_WIDTH, label, legend, panels, plot_column, subplots
 from kaup.cli.results import Run
 
 _ROUND_OFF = 1e-12
@@ -55,7 +55,7 @@ def diagnostics(run: Run) -> Figure | None:
     fig, axes = panels(len(groups))
     for panel, (name, columns) in zip(axes, groups.items(), strict=True):
         for component, column in columns.items():
-            panel.plot(run.series["t"], run.series[column], label=label(component))
+            plot_column(panel, run, column, label=label(component))
         panel.set_ylabel(label(name if len(columns) > 1 else column))
         if len(columns) > 1:
             panel.legend(

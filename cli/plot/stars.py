@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kaup.cli.plot.style import COLOURS, PAGE_WIDTH, label, legend, subplots
+from kaup.cli.plot.style import COLOURS, PAGE_WIDTH, label, legend, plot_column, subplots
 from kaup.cli.results import Array, Run
 
 Track = dict[str, Array]  # each coordinate against time
@@ -72,14 +72,14 @@ def waveform(run: Run) -> Figure | None:
     t = run.series["t"]
     fig, (strain, power) = subplots(2, width=PAGE_WIDTH, height=3.8, sharex=True, height_ratios=[3, 2])
     for (column, text), dashes in zip(_STRAINS.items(), ["-", "--"], strict=True):
-        strain.plot(t, run.series[column], linestyle=dashes, label=text)
+        plot_column(strain, run, column, linestyle=dashes, label=text)
     # Derivatives in time come from a window of the past, so the first values are rough.
     if window := run.info["parameters"].get("output", {}).get("wave_window"):
         for axes in (strain, power):
             axes.axvspan(t[0], min(t[0] + window, t[-1]), color="0.9", linewidth=0, label="start-up")
     strain.set_ylabel(r"strain $\times$ distance")
     legend(strain)
-    power.plot(t, run.series[_POWER], color="black")
+    plot_column(power, run, _POWER, color="black")
     power.set(xlabel="$t$", ylabel="radiated power")
     fig.align_ylabels()
     return fig

@@ -18,6 +18,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from kaup.cli.results import Run
+
 COLUMN_WIDTH = 3.4  # inches
 PAGE_WIDTH = 7.0
 
@@ -128,3 +130,12 @@ def label(name: str) -> str:
     subscript = f"_{{{','.join(indices)}}}" if indices else ""
     letter = latin or rf"\{greek}"
     return f"${letter}{subscript}$"
+
+
+def plot_column(axes: Axes, run: Run, column: str, **style: Any) -> None:
+    """Against time, in a band as wide as its error bars. Rough bars are hatched."""
+    t, values = run.series["t"], run.series[column]
+    colour = axes.plot(t, values, **style)[0].get_color()
+    if len(bars := run.errors.get(column, ())) == len(t):
+        hatch = "///" if run.info["accuracy"].get("rough") else None
+        axes.fill_between(t, values - bars, values + bars, color=colour, alpha=0.2, linewidth=0, hatch=hatch)

@@ -14,7 +14,12 @@ from kaup.cli.sweep.plan import Case, is_number
 from kaup.codegen.errors import InputError
 
 _MOST_SHOWN = 6
-_MARKERS = {"done": ("o", COLOURS[0]), "stopped": ("s", COLOURS[4]), "interrupted": ("^", "grey")}
+_MARKERS = {
+    "done": ("o", COLOURS[0]),
+    "stopped": ("s", COLOURS[4]),
+    "inaccurate": ("v", COLOURS[1]),
+    "interrupted": ("^", "grey"),
+}
 
 
 @dataclass(frozen=True)

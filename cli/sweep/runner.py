@@ -14,7 +14,7 @@ from kaup.cli.launch import on_request_to_stop
 from kaup.cli.sweep.outcomes import Outcome, read_outcome
 from kaup.cli.sweep.plan import Case
 
-_FINAL = ("done", "stopped", "failed")
+_FINAL = ("done", "stopped", "inaccurate", "failed")
 _POLL_SECONDS = 0.05
 
 

@@ -16,6 +16,7 @@ class CfaPhysics final : public Physics {
 
   void declare(Schema& schema) const override;
   void configure(const Parameters& parameters, const Settings& settings) override;
+  [[nodiscard]] double signal_speed() const override { return 1; }
   [[nodiscard]] double phase_frame() const override;
   void initialise(Simulation& simulation, const InitialData& data) override;
   void restore(const Simulation& simulation, std::span<const double> state) override;

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .codegen.operators import D, div, grad, laplacian
     from .codegen.stencil_tool import stencil, taylor
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "D",
     "Dirichlet",

@@ -7,6 +7,6 @@ install(TARGETS kaup_runtime kaup_main_default EXPORT kaupTargets INCLUDES DESTI
 install(DIRECTORY kaup TYPE INCLUDE FILES_MATCHING PATTERN "*.hpp")
 install(EXPORT kaupTargets NAMESPACE kaup:: DESTINATION ${destination})
 configure_file(cmake/kaupConfig.cmake.in kaupConfig.cmake @ONLY)
-write_basic_package_version_file(kaupConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(kaupConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/dependencies.cmake ${CMAKE_CURRENT_BINARY_DIR}/kaupConfig.cmake
               ${CMAKE_CURRENT_BINARY_DIR}/kaupConfigVersion.cmake DESTINATION ${destination})

@@ -34,6 +34,8 @@ std::optional<CommandLine> read_command_line(int argc, char** argv, const Descri
                              "Print the resolved parameters, memory and steps, and write nothing");
   auto* overwrite = app.add_flag("--overwrite", command.overwrite, "Replace an earlier run in the folder");
   app.add_flag("--quiet", command.quiet, "Print only warnings and errors");
+  // For `kaup run`, which has a second grid to judge by
+  app.add_flag("--leave-verdict", command.leaves_verdict)->group("");
   auto* resume =
       app.add_option("--resume", command.folder, "Go on from the newest sound checkpoint in a run's folder")
           ->type_name("DIR");

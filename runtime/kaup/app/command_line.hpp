@@ -18,6 +18,7 @@ struct CommandLine {
   bool check = false;
   bool overwrite = false;
   bool quiet = false;
+  bool leaves_verdict = false;
 };
 
 /// Gives nothing if it has answered --help or --version. Throws InputError.

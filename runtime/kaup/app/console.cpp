@@ -65,9 +65,9 @@ void Console::warn(const std::string& text) {
 void Console::introduce(const Plan& plan) {
   const auto shape = std::span(plan.settings.shape).first(plan.model.coordinates.size());
   const std::string work =
-      plan.is_controlled() ? fmt::format("steps of {} to t = {:.6g}", plan.settings.method, plan.end)
-      : plan.model.evolves ? fmt::format("{} of {:.6g}", counted(plan.steps, "step"), plan.settings.dt)
-                           : "one elliptic solve";
+      !plan.has_fixed_steps() ? fmt::format("steps of {} to t = {:.6g}", plan.settings.method, plan.end)
+      : plan.model.evolves    ? fmt::format("{} of {:.6g}", counted(plan.steps, "step"), plan.settings.dt)
+                              : "one elliptic solve";
   say(fmt::format("{}: {} points{}, {}, {}, {}{}", plan.model.name, fmt::join(shape, " x "),
                   plan.settings.refinement.levels > 0
                       ? " and up to " + counted(plan.settings.refinement.levels, "finer level")
@@ -92,7 +92,7 @@ void Console::show_progress(const Plan& plan, const Simulation& simulation) {
   const double seconds_per_step = elapsed / static_cast<double>(step - *first_step_);
   const std::string line = fmt::format(
       "t = {:<8.6g} step {}{} ({:.0f}%)  {}{:.3g} s/step  {} left", time, step,
-      plan.is_controlled() ? "" : fmt::format("/{}", plan.steps),
+      !plan.has_fixed_steps() ? "" : fmt::format("/{}", plan.steps),
       std::min(100.0, std::floor(100 * time / plan.end)),
       simulation.levels() > 0 ? counted(simulation.levels(), "level") + "  " : "", seconds_per_step,
       shown_duration(elapsed * std::max(0.0, plan.end - time) / (time - first_time_)));
@@ -109,7 +109,8 @@ void Console::summarise(const Plan& plan, const Record& record, const std::strin
   const std::string work =
       plan.model.evolves ? fmt::format("t = {:.6g} after {}", record.time, counted(record.steps, "step"))
                          : "solved";
-  say(fmt::format("{}: {} in {}", name_of(record.status), work, shown_duration(record.wall_seconds)));
+  say(fmt::format("{}: {} in {}", record.pending ? "computed" : name_of(record.status), work,
+                  shown_duration(record.wall_seconds)));
   if (record.effort.initial_cycles > 0 && !record.initial_residuals.empty()) {
     row("first solve",
         fmt::format("{} to a residual of {:.2g}", counted(record.effort.initial_cycles, "cycle"),
@@ -124,6 +125,11 @@ void Console::summarise(const Plan& plan, const Record& record, const std::strin
   row("peak memory", machine::shown_bytes(record.peak_memory));
   for (const auto& [name, value] : record.results) {
     row(name, fmt::format("{:.8g}", value));
+  }
+  for (const Finding& each : record.findings) {
+    if (each.check == Finding::Check::drift) {
+      row("drift of " + each.name, fmt::format("{:.2g} of its size", each.share));
+    }
   }
   if (!record.warnings.empty()) {
     row("warnings", fmt::format("{}, listed in run.json", record.warnings.size()));

@@ -39,12 +39,16 @@ void declare_grid(Schema& schema, const Description& model) {
 }
 
 void declare_time(Schema& schema, const Description& model) {
-  Key& end = schema.number("time.end", "the run ends with the first step that reaches this time").at_least(0);
+  Key& end = schema.number("time.end", "the time at which the run ends").at_least(0);
   if (!model.evolves) {
     end.otherwise(0).help = "unused, as this model has no time steps";
   }
-  schema.number("time.courant", "the time step over the smallest spacing").above(0).otherwise(0.4);
-  schema.number("time.step", "the time step, in place of courant").above(0).optional();
+  schema.number("time.courant", "fixes the time step, as a multiple of the base grid's smallest spacing")
+      .above(0)
+      .optional();
+  schema.number("time.step", "fixes the time step; with neither key, Kaup chooses and controls it")
+      .above(0)
+      .optional();
   std::vector<std::string> names;
   std::ranges::transform(methods(), std::back_inserter(names), &Method::name);
   schema.text("time.method", "rk4 is explicit, and the others are implicit")
@@ -52,11 +56,20 @@ void declare_time(Schema& schema, const Description& model) {
       .otherwise(names.front());
   schema
       .number("time.tolerance",
-              "steps follow the estimated relative error, and land on each output time and on the end")
+              "of each controlled step's relative error; by default it suits the grid's own error")
       .at_least(1e-14)
       .below(1)
       .optional();
-  schema.number("time.max_step", "under time.tolerance, no step is longer").above(0).optional();
+  schema
+      .number("time.absolute_tolerance",
+              "an error that any controlled step may make, in the fields' own units")
+      .at_least(0)
+      .optional();
+  schema.number("time.max_step", "no controlled step is longer").above(0).optional();
+  schema
+      .path("time.replay",
+            "a table of step and t, whose steps this run takes; it has a row at each t, and no stop ends it")
+      .optional();
   schema.number("time.wall_limit", "seconds after which to write a checkpoint and stop; 0 is none")
       .at_least(0)
       .otherwise(0);
@@ -89,15 +102,23 @@ void declare_scheme(Schema& schema) {
 }
 
 void declare_output(Schema& schema, const Description& model) {
-  const auto interval = [&](const char* name, const char* what, double fallback) {
-    schema.number(name, fmt::format("simulation time between {}; 0 is off", what))
-        .at_least(0)
-        .otherwise(fallback);
-  };
-  interval("output.series_every", "rows of series.csv", 1);
-  interval("output.slices_every", "slices", 50);
-  interval("output.fields_every", "files of whole fields", 0);
-  interval("output.checkpoint_every", "checkpoints", 200);
+  schema
+      .number("output.series_every",
+              "simulation time between rows of series.csv; 0 is off. By default about a hundredth of "
+              "time.end, or each step under time.tolerance")
+      .at_least(0)
+      .one_of({"step"})
+      .optional();
+  schema.number("output.slices_every", "that between slices; by default about a tenth of time.end")
+      .at_least(0)
+      .optional();
+  schema.number("output.fields_every", "that between files of whole fields").at_least(0).otherwise(0);
+  schema
+      .number("output.checkpoint_every",
+              "that between checkpoints; by default time.end. Unless it is 0, one is also written as wall "
+              "time passes")
+      .at_least(0)
+      .optional();
   if (model.coordinates.size() == 3) {
     schema
         .number("output.slice_z",
@@ -116,6 +137,20 @@ void declare_output(Schema& schema, const Description& model) {
               "warn once when the rms of a second-order independent residual passes it; 0 is off. By default "
               "the warning comes when a field has too few points in a wavelength")
       .at_least(0)
+      .optional();
+}
+
+void declare_accuracy(Schema& schema) {
+  schema
+      .number("accuracy.limit",
+              "the run is inaccurate if an error passes this share of its quantity's size; 0 is no limit")
+      .at_least(0)
+      .otherwise(0.1);
+  schema.flag("accuracy.estimate", "`kaup run` finds error bars, from a companion run on another grid")
+      .otherwise(Value(true));
+  schema
+      .path("accuracy.points",
+            "the accuracy/samples.csv of another run, at whose points this one samples its fields")
       .optional();
 }
 
@@ -150,13 +185,13 @@ void refuse_other_order(const Description& model, const Parameters& parameters) 
 
 // Either one from --set replaces the other from the file.
 void choose_time_step_key(Parameters& parameters) {
-  if (!parameters.has("time.step")) {
+  if (!parameters.has("time.step") || !parameters.has("time.courant")) {
     return;
   }
   const auto is_override = [&](const char* key) {
     return parameters.entries().at(key).origin == from_command_line;
   };
-  if (parameters.given("time.courant") && is_override("time.courant") == is_override("time.step")) {
+  if (is_override("time.courant") == is_override("time.step")) {
     parameters.fail("time.step", "time.courant sets the time step too; remove one of them");
   }
   parameters.erase(is_override("time.courant") ? "time.step" : "time.courant");
@@ -175,6 +210,7 @@ Schema solver_schema(const Description& model, const Physics& physics) {
   schema.path("initial.file", "HDF5 with datasets named as fields, which replace the model's initial data")
       .optional();
   declare_output(schema, model);
+  declare_accuracy(schema);
   physics.declare(schema);
   return schema;
 }
@@ -195,17 +231,19 @@ Parameters parse_solver_parameters(const Description& model, const Schema& schem
 }
 
 OnResume change_on_resume(const std::string& key) {
-  constexpr std::array numerics{
-      "time.method",       "time.tolerance", "time.max_step", "scheme.tolerance", "scheme.relative_tolerance",
-      "scheme.dissipation"};
+  constexpr std::array numerics{"time.method",       "time.tolerance",   "time.absolute_tolerance",
+                                "time.max_step",     "scheme.tolerance", "scheme.relative_tolerance",
+                                "scheme.dissipation"};
   if (std::ranges::count(numerics, key) > 0) {
     return OnResume::alters_solution;
   }
   // The paths may have moved: the hash stands for the model, and the checkpoint for the initial data.
-  constexpr std::array others{"time.end",      "time.wall_limit", "scheme.max_iterations", "refine.memory",
-                              "refine.replay", "model",           "initial.file"};
+  constexpr std::array others{"time.end",      "time.wall_limit", "scheme.max_iterations",
+                              "refine.memory", "refine.replay",   "time.replay",
+                              "model",         "initial.file"};
   constexpr std::array fixed_output{"output.slice_z", "output.checks"};
   const bool harmless = std::ranges::count(others, key) > 0 || key.starts_with("limits.") ||
+                        key.starts_with("accuracy.") ||
                         (key.starts_with("output.") && std::ranges::count(fixed_output, key) == 0);
   return harmless ? OnResume::harmless : OnResume::refused;
 }

@@ -38,6 +38,7 @@ Output::Output(const Plan& plan, const RunFolder& folder, Simulation& simulation
       series_(folder.series()),
       boxes_(folder.boxes()),
       surfaces_(folder.surfaces()),
+      evidence_(plan, folder, simulation),
       slices_(folder, stems::slices, slice_lattice(plan), plan.model.fields),
       fields_(folder, stems::fields, Lattice(plan.model, plan.settings), plan.model.fields) {}
 
@@ -47,7 +48,9 @@ void Output::rewind(const OutputMarks& marks) {
   series_.rewind(marks.rows);
   boxes_.rewind(marks.box_rows);
   surfaces_.rewind(marks.surface_rows);
+  evidence_.rewind(marks.evidence);
   if (world::is_root()) {
+    std::filesystem::remove(folder_.errors());
     folder_.remove_after(stems::slices, marks.slices_step);
     folder_.remove_after(stems::fields, marks.fields_step);
   }
@@ -55,7 +58,7 @@ void Output::rewind(const OutputMarks& marks) {
 
 void Output::write_due() {
   write_boxes();
-  if (simulation_.steps() == 0 || plan_.is_due("output.series_every", simulation_)) {
+  if (plan_.is_row_due(simulation_)) {
     write_row();
   }
   if (can_measure_step()) {
@@ -67,6 +70,8 @@ void Output::write_due() {
   if (plan_.is_due("output.fields_every", simulation_)) {
     write_fields();
   }
+  evidence_.write_due();
+  marks_.evidence = evidence_.marks();
 }
 
 void Output::write_boxes() {
@@ -121,7 +126,7 @@ void Output::write_row() {
         std::ranges::count(simulation_.diagnostics(), name, &NamedValues::value_type::first) > 0;
     row.emplace_back(is_taken ? "kaup_" + name : name, value);
   };
-  if (plan_.is_controlled()) {
+  if (plan_.parameters.has("time.tolerance")) {
     append_ours("dt", simulation_.last_step());
   }
   if (plan_.settings.refinement.levels > 0) {
@@ -129,6 +134,8 @@ void Output::write_row() {
     append_ours("points", simulation_.points());
   }
   append(simulation_.diagnostics());
+  simulation_.audit_integrals();
+  evidence_.write_peaks();
   append(simulation_.state_residuals());
   append(physics_.measure(simulation_, simulation_.diagnostics()));
   std::ranges::for_each(physics_.surfaces(), [&](const NamedValues& surface) { surfaces_.add(surface); });
@@ -183,6 +190,7 @@ void Output::write_fields() {
 void Output::flush() {
   slices_.write_index();
   fields_.write_index();
+  evidence_.sync();
   for (SeriesFile* file : {&series_, &boxes_, &surfaces_}) {
     file->sync();
   }

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kaup/app/plan.hpp"
+#include "kaup/app/evidence.hpp"
 #include "kaup/io/series.hpp"
 #include "kaup/io/snapshots.hpp"
 
@@ -18,6 +18,7 @@ struct OutputMarks {
   long slices_step = -1;
   long box_rows = 0;
   long surface_rows = 0;
+  Evidence::Marks evidence{};
 };
 
 /// The series, the slices and the fields of a run. Calls are collective.
@@ -32,6 +33,7 @@ class Output {
   void write_row();
   void write_slices();
   void write_fields();
+  void write_last_evidence() { evidence_.write_last(); }
 
   /// Rows wait until the residuals that span time levels can be measured.
   [[nodiscard]] bool holds_rows() const { return !held_rows_.empty(); }
@@ -57,6 +59,7 @@ class Output {
   SeriesFile series_;
   SeriesFile boxes_;
   SeriesFile surfaces_;
+  Evidence evidence_;
   std::optional<double> mesh_time_;  // of the latest mesh in boxes.csv
   Snapshots slices_;
   Snapshots fields_;

@@ -25,6 +25,8 @@ class Physics {
   /// Reads and checks them, also under --check and on resume, so it should be cheap. It reports
   /// through Parameters::fail and warn. An "auto" phase frame is still 0 in `settings`.
   virtual void configure(const Parameters& /*parameters*/, const Settings& /*settings*/) {}
+  /// The greatest speed of a signal, or 0 if it is not known. It spares step control some needless care.
+  [[nodiscard]] virtual double signal_speed() const { return 0; }
   /// The frequency for scheme.phase_frame = "auto".
   [[nodiscard]] virtual double phase_frame() const { return 0; }
 

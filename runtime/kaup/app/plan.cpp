@@ -3,21 +3,18 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cfloat>
 
 #include "kaup/app/machine.hpp"
 #include "kaup/app/model_keys.hpp"
 #include "kaup/app/refine_keys.hpp"
+#include "kaup/app/timing.hpp"
+#include "kaup/app/verdict.hpp"
 #include "kaup/core/errors.hpp"
-#include "kaup/io/lattice.hpp"
 #include "kaup/parallel/world.hpp"
 #include "kaup/time/methods.hpp"
 
 namespace kaup {
 namespace {
-
-constexpr double most_steps = 1e12;
-constexpr double kMostFiles = 10;
 
 void read_grid(Plan& plan) {
   const std::vector<std::string>& axes = plan.model.coordinates;
@@ -40,74 +37,15 @@ void read_grid(Plan& plan) {
   settings.half_turn = std::ranges::count(symmetries, "half_turn") > 0;
 }
 
-void read_time(Plan& plan) {
-  const Parameters& parameters = plan.parameters;
-  const double spacing = std::ranges::min(Lattice(plan.model, plan.settings).spacing());
-  const double dt = parameters.has("time.step") ? parameters.number("time.step")
-                                                : parameters.number("time.courant") * spacing;
-  if (!std::isnormal(dt)) {
-    parameters.fail(parameters.has("time.step") ? "time.step" : "time.courant",
-                    "gives a time step beyond floating point");
-  }
-  const double end = plan.model.evolves ? parameters.number("time.end") : 0;
-  plan.end = end;
-  plan.settings.method = parameters.text("time.method");
-  if (plan.model.evolves && parameters.has("time.tolerance")) {
-    plan.settings.controls_steps = true;
-    plan.settings.time_tolerance = parameters.number("time.tolerance");
-    plan.settings.dt = parameters.has("time.step") ? dt : 0;
-    plan.settings.max_step = parameters.has("time.max_step") ? parameters.number("time.max_step") : INFINITY;
-    if (end / plan.settings.max_step > most_steps) {
-      parameters.fail("time.max_step",
-                      fmt::format("needs over {:g} steps to time.end; raise it", most_steps));
-    }
-    return;
-  }
-  if (plan.model.evolves && parameters.has("time.max_step")) {
-    parameters.fail("time.max_step",
-                    "bounds the steps that time.tolerance chooses; set that too, or use time.step");
-  }
-  const double steps = end > 0 ? std::max(1.0, std::ceil(end / dt - time_slack)) : 0;
-  if (steps > most_steps) {
-    parameters.fail(
-        "time.end",
-        fmt::format("needs {:.3g} steps of {:.3g}, and the limit is {:g}; lower it or lengthen the step",
-                    steps, dt, most_steps));
-  }
-  plan.settings.dt = dt;
-  plan.steps = static_cast<long>(steps);
-}
-
-// An interval that the user has not set must suit any unit of time. Under step control it must not shorten
-// the steps either, so it is left out of the resolved parameters, where it would pass for the user's.
-void read_schedules(Plan& plan) {
-  for (const char* what : {"series", "slices", "fields", "checkpoint"}) {
-    const std::string key = fmt::format("output.{}_every", what);
-    Schedule schedule{plan.parameters.number(key), plan.settings.dt};
-    const bool is_series = key == "output.series_every";
-    if (plan.parameters.given(key)) {
-      if (schedule.is_on() && key != "output.checkpoint_every") {
-        plan.landings.push_back(schedule);
-      }
-    } else if (plan.is_controlled() && schedule.is_on()) {
-      schedule.interval = is_series ? DBL_MIN : std::max(schedule.interval, plan.end / kMostFiles);
-      plan.parameters.erase(key);
-    } else if (schedule.is_on() && !is_series && schedule.interval < 2 * schedule.dt) {
-      plan.parameters.set(key, schedule.interval = std::max(schedule.interval, plan.end / kMostFiles));
-    }
-    plan.schedules[key] = schedule;
-  }
-}
-
 void read_scheme(Plan& plan) {
   const Parameters& parameters = plan.parameters;
   Settings& settings = plan.settings;
   settings.order = parameters.integer("scheme.order");
-  settings.tolerance = parameters.has("scheme.tolerance") ? parameters.number("scheme.tolerance") : 0;
-  settings.relative_tolerance =
-      parameters.has("scheme.relative_tolerance") ? parameters.number("scheme.relative_tolerance") : 0;
+  settings.tolerance = parameters.number_or("scheme.tolerance", 0);
+  settings.relative_tolerance = parameters.number_or("scheme.relative_tolerance", 0);
   settings.max_iterations = parameters.integer("scheme.max_iterations");
   settings.dissipation = parameters.number("scheme.dissipation");
+  settings.accuracy_limit = parameters.number("accuracy.limit");
   settings.checks = parameters.flag("output.checks");
   settings.phase_frame =
       parameters.is_text("scheme.phase_frame") ? 0 : parameters.number("scheme.phase_frame");
@@ -172,11 +110,17 @@ void require_memory(Plan& plan, const Model& model) {
 
 }  // namespace
 
+bool Plan::is_row_due(const Simulation& now) const {
+  return now.steps() == 0 ||
+         (settings.legs.empty() ? is_due("output.series_every", now)
+                                : std::ranges::binary_search(settings.legs, now.time(), {}, &Leg::end));
+}
+
 double Plan::next_landing(double time) const {
-  double next = time < end ? end : INFINITY;
-  for (const Schedule& each : is_controlled() ? landings : std::vector<Schedule>{}) {
+  double next = INFINITY;
+  for (const Schedule& each : landings) {
     const double due = each.next_after(time);
-    next = due < next - time_slack * each.interval ? due : next;
+    next = due < next - 1e-9 * each.interval ? due : next;
   }
   return next;
 }
@@ -193,7 +137,8 @@ void rethrow_located(const Parameters& parameters, const std::string& message) {
 Plan make_plan(const Model& model, const Schema& schema, Parameters parameters, Physics& physics) {
   Plan plan{describe(model), schema, std::move(parameters)};
   read_grid(plan);
-  read_time(plan);
+  plan.settings.signal_speed = physics.signal_speed();
+  read_steps(plan);
   read_scheme(plan);
   place_slice(plan);
   read_schedules(plan);
@@ -204,6 +149,7 @@ Plan make_plan(const Model& model, const Schema& schema, Parameters parameters, 
   } catch (const InputError& error) {
     rethrow_located(plan.parameters, error.what());
   }
+  cover_narrow_features(plan, model);
   require_memory(plan, model);
   physics.configure(plan.parameters, plan.settings);
   if (plan.model.has_phase && plan.parameters.is_text("scheme.phase_frame")) {

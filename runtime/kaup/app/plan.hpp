@@ -24,16 +24,16 @@ struct Plan {
   std::map<std::string, Schedule> schedules{};  ///< by key, such as "output.series_every"
   std::vector<Schedule> landings{};             ///< those on whose times a controlled step must end
 
-  [[nodiscard]] bool is_controlled() const { return settings.time_tolerance > 0; }
+  [[nodiscard]] bool has_fixed_steps() const { return !settings.controls_steps && settings.legs.empty(); }
   [[nodiscard]] const Schedule& schedule(const std::string& key) const { return schedules.at(key); }
   [[nodiscard]] bool is_due(const std::string& key, const Simulation& now) const {
-    return is_controlled() ? schedule(key).is_due(now.time(), now.last_step())
-                           : schedule(key).is_due(now.steps());
+    return schedule(key).is_due(now.time(), now.last_step());
   }
+  [[nodiscard]] bool is_row_due(const Simulation& now) const;
   [[nodiscard]] bool has_ended(const Simulation& now) const {
-    return is_controlled() ? now.time() >= end : now.steps() >= steps;
+    return now.time() + 1e-7 * now.last_step() >= end;
   }
-  /// The time that the next step may not pass.
+  /// The time of output that a controlled step may not pass.
   [[nodiscard]] double next_landing(double time) const;
 };
 

@@ -4,6 +4,8 @@
 
 #include "kaup/app/simulation_parts.hpp"
 #include "kaup/measure/independent_residuals.hpp"
+#include "kaup/measure/peaks.hpp"
+#include "kaup/measure/spot_checks.hpp"
 #include "kaup/mesh/sampler.hpp"
 
 namespace kaup {
@@ -48,6 +50,15 @@ std::vector<double> Simulation::Parts::columns() {
   return values;
 }
 
+std::vector<double> Simulation::Parts::of_columns(const SiteFunction& function) {
+  const std::vector<double> values = columns();
+  Site site{problem.context(problem.domain())};
+  site.columns = values.data();
+  std::vector<double> results(function.count);
+  function.run(site, results.data());
+  return results;
+}
+
 const NamedValues& Simulation::diagnostics() const { return parts_->measure(); }
 
 std::optional<std::string> Simulation::reason_to_stop() const {
@@ -55,11 +66,7 @@ std::optional<std::string> Simulation::reason_to_stop() const {
   if (model.stops.empty()) {
     return std::nullopt;
   }
-  const std::vector<double> columns = parts_->columns();
-  Site site{parts_->problem.context(parts_->problem.domain())};
-  site.columns = columns.data();
-  std::vector<double> holds(model.stops.size());
-  model.stop_tests.run(site, holds.data());
+  const std::vector<double> holds = parts_->of_columns(model.stop_tests);
   const auto first = std::ranges::find(holds, 1.0);
   return first == holds.end() ? std::nullopt : std::optional<std::string>(model.stops[first - holds.begin()]);
 }
@@ -67,9 +74,10 @@ std::optional<std::string> Simulation::reason_to_stop() const {
 NamedValues Simulation::state_residuals() {
   Parts& parts = *parts_;
   NamedValues row;
-  append(row, parts.problem.model.state_residuals,
-         independent_residuals(*parts.solution, parts.stepper->levels,
-                               parts.solution->levels[0].kernels.state_residuals));
+  const Residuals residuals = independent_residuals(*parts.solution, parts.stepper->levels,
+                                                    parts.solution->levels[0].kernels.state_residuals);
+  parts.audit.add_residuals({Kind::algebraic, Kind::elliptic, Kind::radial}, residuals.balances);
+  append(row, parts.problem.model.state_residuals, residuals.rms);
   return row;
 }
 
@@ -79,20 +87,50 @@ NamedValues Simulation::step_residuals() {
   const Kernels& kernels = parts.solution->levels[0].kernels;
   const auto measure = [&](const Kernel& kernel) {
     return parts.stepper->levels.known < 2
-               ? std::vector<double>{}
+               ? Residuals{}
                : independent_residuals(*parts.solution, parts.stepper->levels, kernel);
   };
   NamedValues row;
-  append(row, model.step_residuals, measure(kernels.step_residuals));
+  const Residuals residuals = measure(kernels.step_residuals);
+  parts.audit.add_residuals({Kind::evolved}, residuals.balances);
+  append(row, model.step_residuals, residuals.rms);
   if (settings().checks) {
-    append(row, model.step_checks, measure(kernels.step_checks));
+    append(row, model.step_checks, measure(kernels.step_checks).rms);
   }
   return row;
 }
 
 std::optional<std::string> Simulation::unresolved_field(bool is_last) {
-  return parts_->resolution.review(*parts_->solution, *parts_->stepper, is_last);
+  return parts_->resolution.review(*parts_->stepper, is_last);
 }
+
+void Simulation::audit_integrals() {
+  parts_->audit.add_integrals(*parts_->solution, parts_->columns(), parts_->diagnostics.has_losses());
+}
+
+std::vector<Finding> Simulation::findings() {
+  Parts& parts = *parts_;
+  std::vector<Finding> found = parts.audit.findings(*parts.stepper);
+  if (const auto [share, field] = parts.control->error_of_fixed_steps(); share > 0) {
+    found.push_back({Finding::Check::step, parts.problem.name_of(field), share, parts.steps_too_long_since,
+                     settings().dt});
+  }
+  if (const double foldings = parts.control->foldings_in_fixed_step(); foldings > 1) {
+    found.push_back({Finding::Check::growth, "", foldings, 0, settings().dt});
+  }
+  for (int field = 0; const double number : parts.stepper->solver.peclet_numbers()) {
+    if (number > 2) {
+      found.push_back({Finding::Check::layer, parts.problem.name_of(field), number, time(), number});
+    }
+    ++field;
+  }
+  return found;
+}
+
+NamedValues Simulation::gaps_to_peaks() const {
+  return kaup::gaps_to_peaks(*parts_->solution, parts_->columns());
+}
+std::vector<Spot> Simulation::spots() const { return choose_spots(*parts_->solution); }
 
 int Simulation::levels() const { return parts_->solution->mesh.depth() - 1; }
 double Simulation::points() const { return parts_->solution->mesh.size(); }

@@ -4,6 +4,7 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
+#include "kaup/app/verdict.hpp"
 #include "kaup/io/files.hpp"
 #include "kaup/io/formats.hpp"
 #include "kaup/parallel/crowding.hpp"
@@ -52,10 +53,26 @@ Json parameters_json(const Plan& plan) {
   return root;
 }
 
+Json accuracy_json(const Record& record) {
+  Json json{{"checks", Json::array()}};
+  for (const Finding& each : record.findings) {
+    json["checks"].push_back({{"check", name_of(each.check)},
+                              {"name", each.name},
+                              {"share", each.share},
+                              {"since", each.since},
+                              {"size", each.size},
+                              {"cause", cause_of(each)}});
+  }
+  if (record.pending) {
+    json["pending"] = name_of(*record.pending);
+  }
+  return json;
+}
+
 }  // namespace
 
 const char* name_of(Status status) {
-  constexpr std::array names{"running", "done", "interrupted", "stopped", "failed"};
+  constexpr std::array names{"running", "done", "interrupted", "stopped", "inaccurate", "failed"};
   return names.at(static_cast<std::size_t>(status));
 }
 
@@ -63,9 +80,10 @@ void write_record(const std::filesystem::path& path, const Plan& plan, const Rec
   Json json;
   json["status"] = name_of(record.status);
   json["message"] = record.message;
+  json["stop"] = record.stop ? Json(*record.stop) : Json();
   json["steps"] = record.steps;
   json["time"] = record.time;
-  json["dt"] = plan.is_controlled() ? record.last_step : plan.settings.dt;
+  json["dt"] = plan.has_fixed_steps() ? plan.settings.dt : record.last_step;
   json["rejected_steps"] = record.rejected_steps;
   json["phase_frame"] = plan.settings.phase_frame;
   json["checkpoint_step"] = record.checkpoint_step ? Json(*record.checkpoint_step) : Json();
@@ -84,7 +102,9 @@ void write_record(const std::filesystem::path& path, const Plan& plan, const Rec
   json["formats"] = {{"run", formats::run},
                      {"series", formats::series},
                      {"fields", formats::fields},
-                     {"checkpoint", formats::checkpoint}};
+                     {"checkpoint", formats::checkpoint},
+                     {"accuracy", formats::accuracy}};
+  json["accuracy"] = accuracy_json(record);
   json["warnings"] = record.warnings;
   json["results"] = Json::object();
   for (const auto& [name, value] : record.results) {
@@ -107,8 +127,11 @@ std::optional<EarlierRecord> read_record(const std::filesystem::path& path, cons
                           {}};
     for (const Json& change : Json::diff(json.at("model"), Json::parse(model.json))) {
       std::string part = change.at("path").get<std::string>().substr(1);
-      std::ranges::replace(part, '/', ' ');
-      earlier.model_changes.push_back(part);
+      // A later release may describe more of the same model.
+      if (change.at("op") != "add" || part.find('/') != std::string::npos) {
+        std::ranges::replace(part, '/', ' ');
+        earlier.model_changes.push_back(part);
+      }
     }
     return earlier;
   } catch (const Json::exception&) {

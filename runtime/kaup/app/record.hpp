@@ -9,13 +9,17 @@
 
 namespace kaup {
 
-enum class Status { running, done, interrupted, stopped, failed };
+enum class Status { running, done, interrupted, stopped, inaccurate, failed };
 const char* name_of(Status status);
 
 /// The course of a run, over all its resumptions: with its plan, the contents of run.json.
 struct Record {
   Status status = Status::running;
   std::string message;
+  std::optional<std::string> stop;  ///< what ended it early, if that was the model
+  /// The status that the run will have, unless `kaup run` now finds it inaccurate.
+  std::optional<Status> pending;
+  std::vector<Finding> findings;
   long steps = 0;
   long rejected_steps = 0;
   double time = 0;

@@ -37,8 +37,7 @@ FixedBox read_box(const Parameters& parameters, const std::string& table, const 
   return box;
 }
 
-std::vector<RecordedBox> read_record(const Parameters& parameters, const Description& model,
-                                     const Settings& settings) {
+std::vector<RecordedBox> read_record(const Parameters& parameters, const Description& model) {
   const std::string key = "refine.replay";
   std::vector<RecordedBox> record;
   try {
@@ -55,14 +54,6 @@ std::vector<RecordedBox> read_record(const Parameters& parameters, const Descrip
   }
   if (record.empty() || record[0].level != 0 || record[0].count[0] < 2) {
     parameters.fail(key, "holds no mesh; name the boxes.csv of a refined run");
-  }
-  const int factor = (settings.shape[0] - 1) / (record[0].count[0] - 1);
-  for (std::size_t axis = 0; axis < model.coordinates.size(); ++axis) {
-    if (settings.shape[axis] - 1 != factor * (record[0].count[axis] - 1)) {
-      parameters.fail(key, fmt::format("was recorded with {} points along {}; grid.shape must have the same "
-                                       "whole multiple of its intervals on each axis",
-                                       record[0].count[axis], model.coordinates[axis]));
-    }
   }
   return record;
 }
@@ -120,7 +111,7 @@ Refinement read_refinement(const Parameters& parameters, const Description& mode
     }
   }
   if (parameters.has("refine.replay")) {
-    refinement.record = read_record(parameters, model, settings);
+    refinement.record = read_record(parameters, model);
     refinement.levels =
         std::max(refinement.levels, std::ranges::max(refinement.record, {}, &RecordedBox::level).level);
   }

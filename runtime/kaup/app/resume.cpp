@@ -30,6 +30,9 @@ void each_number(AnyBookmark& bookmark, const Visitor& visit) {
   visit("slices_step", bookmark.marks.slices_step);
   visit("box_rows", bookmark.marks.box_rows);
   visit("surface_rows", bookmark.marks.surface_rows);
+  visit("step_rows", bookmark.marks.evidence[0]);
+  visit("sample_rows", bookmark.marks.evidence[1]);
+  visit("peak_rows", bookmark.marks.evidence[2]);
 }
 
 // Other ranks may see a shared folder late, so the root alone looks.
@@ -85,7 +88,7 @@ void require_early_end(const RunFolder& folder, const Description& model, const 
   }
   const Parameters parameters =
       parse_solver_parameters(model, schema, stored, folder.parameters().string(), {});
-  if (parameters.number("output.checkpoint_every") == 0 && earlier->steps >= steps_to_measure) {
+  if (parameters.number_or("output.checkpoint_every", 1) == 0 && earlier->steps >= steps_to_measure) {
     refuse(", as output.checkpoint_every was 0");
   }
 }
@@ -166,8 +169,8 @@ std::vector<std::string> compare_parameters(const Parameters& earlier, const Par
     }
     const std::string change = now.message(
         key, fmt::format("was {} and is now {}", shown_value(earlier, key), shown_value(now, key)));
-    // A run of fixed steps tells the time by counting them.
-    const bool switches_control = key == "time.tolerance" && earlier.has(key) != now.has(key);
+    const bool switches_control = key == "time.tolerance" && earlier.has(key) != now.has(key) &&
+                                  (earlier.has("time.step") || earlier.has("time.courant"));
     const OnResume effect = switches_control ? OnResume::refused : change_on_resume(key);
     if (effect == OnResume::refused) {
       refused.push_back(change);

@@ -7,6 +7,7 @@
 #include "kaup/app/machine.hpp"
 #include "kaup/app/migration.hpp"
 #include "kaup/app/signals.hpp"
+#include "kaup/app/verdict.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/parallel/crowding.hpp"
 #include "kaup/parallel/world.hpp"
@@ -17,6 +18,10 @@ namespace {
 
 constexpr double seconds_between_records = 5;
 constexpr long kStepsBetweenLooks = 8;
+// A run that is killed loses little, and one that is not spends at most a hundredth of its time on that.
+constexpr double kSecondsBetweenCheckpoints = 5;
+constexpr double kWorkPerCheckpoint = 100;
+constexpr int kInaccurate = 3;
 
 }  // namespace
 
@@ -46,6 +51,13 @@ void Run::start(const InitialData& data) {
     claim_folder();
     throw;
   }
+  try {
+    if (plan_.end > 0) {
+      simulation_.require_stable_step();
+    }
+  } catch (const InputError& error) {
+    plan_.parameters.fail(plan_.parameters.has("time.step") ? "time.step" : "time.courant", error.what());
+  }
   claim_folder();
   update_record();
   save_record();
@@ -73,7 +85,8 @@ void Run::resume(const Bookmark& bookmark) {
   const long step = bookmark.record.steps;
   const auto [state, format] = open_checkpoint(folder_.numbered(stems::checkpoint, step));
   simulation_.restore(format == 1 ? from_format_1(state, model_, plan_.settings) : state);
-  if (plan_.is_controlled() ? simulation_.time() > plan_.end : step > plan_.steps) {
+  // Before format 3, fixed steps went on to the first one past the end.
+  if (simulation_.time() - (format < 3 ? 1 - 1e-9 : 1e-7) * simulation_.last_step() > plan_.end) {
     plan_.parameters.fail(
         "time.end",
         fmt::format("the run has already reached t = {:.10g}; choose a later end", simulation_.time()));
@@ -96,7 +109,7 @@ void Run::resume(const Bookmark& bookmark) {
   output_.flush();
 }
 
-int Run::finish() {
+int Run::finish(bool leaves_verdict) {
   step_until_stopped();
   // Before the last output, which is off the schedules and so no part of a run that goes on.
   if (record_.status != Status::done || plan_.schedule("output.checkpoint_every").is_on()) {
@@ -105,18 +118,34 @@ int Run::finish() {
   write_last_output();
   update_record();
   collect_warnings();
+  const bool has_answer = record_.status == Status::done || record_.stop;
+  if (has_answer) {
+    record_.findings = simulation_.findings();
+  }
   measure_held_rows();
   output_.flush();
   if (record_.status == Status::failed) {
     throw SolveError(fmt::format("{}\nThe last good state, at t = {:.6g}, is in {}", record_.message,
                                  record_.time, folder_.numbered(stems::fields, record_.steps).string()));
   }
+  if (has_answer) {
+    judge(leaves_verdict && plan_.parameters.flag("accuracy.estimate"));
+  }
   save_record();
   console_.summarise(plan_, record_, folder_.path().string());
-  if (record_.status != Status::done) {
+  if (!record_.message.empty()) {
     console_.warn(record_.message);
   }
-  return stop_signal_ != 0 ? 1 : 0;
+  return record_.status == Status::inaccurate ? kInaccurate : stop_signal_ != 0 ? 1 : 0;
+}
+
+void Run::judge(bool leaves_verdict) {
+  if (leaves_verdict) {
+    record_.pending = std::exchange(record_.status, Status::running);
+  } else if (const auto fault = verdict(plan_, record_.findings)) {
+    record_.status = Status::inaccurate;
+    record_.message = record_.stop ? fmt::format("{}, but {}", record_.message, *fault) : *fault;
+  }
 }
 
 void Run::step_until_stopped() {
@@ -139,7 +168,8 @@ void Run::step_until_stopped() {
       write_checkpoint();
     }
     console_.show_progress(plan_, simulation_);
-    if (const auto name = simulation_.reason_to_stop()) {
+    if (const auto name = plan_.settings.legs.empty() ? simulation_.reason_to_stop() : std::nullopt) {
+      record_.stop = name;
       record_.status = Status::stopped;
       record_.message =
           fmt::format("the model's condition {} holds at t = {:.6g}", *name, simulation_.time());
@@ -153,9 +183,15 @@ void Run::step_until_stopped() {
 }
 
 void Run::step() {
+  const double landing = plan_.next_landing(simulation_.time());
+  const bool may_feel_end = simulation_.may_feel_end(landing, plan_.end);
+  if (may_feel_end && plan_.schedule("output.checkpoint_every").is_on()) {
+    write_checkpoint();
+  }
   const Stopwatch stepping;
   crowding::review();
-  simulation_.step(plan_.next_landing(simulation_.time()));
+  simulation_.step(landing, plan_.end);
+  has_felt_end_ = may_feel_end && plan_.has_ended(simulation_);
   record_.stepping_seconds += stepping.seconds();
   physics_.after_step(simulation_);
 }
@@ -163,11 +199,14 @@ void Run::step() {
 void Run::confer(double step_seconds) {
   // A signal may reach one rank only, and their clocks differ.
   std::array shared{static_cast<double>(signals::received()), clock_.seconds() + step_seconds,
-                    since_record_.seconds()};
+                    since_record_.seconds(),
+                    since_checkpoint_.seconds() -
+                        std::max(kSecondsBetweenCheckpoints, kWorkPerCheckpoint * checkpoint_seconds_)};
   world::max(shared);
-  const auto [signal, next_step_ends, record_age] = shared;
+  const auto [signal, next_step_ends, record_age, checkpoint_delay] = shared;
   const double wall_limit = plan_.parameters.number("time.wall_limit");
-  if (const auto reason = physics_.reason_to_stop()) {
+  if (const auto reason = plan_.settings.legs.empty() ? physics_.reason_to_stop() : std::nullopt) {
+    record_.stop = reason;
     record_.status = Status::stopped;
     record_.message = *reason;
   } else if (signal != 0 || (wall_limit > 0 && next_step_ends > wall_limit)) {
@@ -177,6 +216,8 @@ void Run::confer(double step_seconds) {
         "{} ended the run at t = {:.6g}, with a checkpoint; go on with `kaup resume` or --resume on {}",
         signal != 0 ? signals::name(stop_signal_) : "time.wall_limit", simulation_.time(),
         folder_.path().string());
+  } else if (checkpoint_delay > 0 && plan_.schedule("output.checkpoint_every").is_on()) {
+    write_checkpoint();
   } else if (record_age > seconds_between_records) {
     output_.flush();
     update_record();
@@ -226,9 +267,11 @@ void Run::collect_warnings() {
 
 // None comes before the held rows are written: starting again is then as cheap.
 void Run::write_checkpoint() {
-  if (simulation_.steps() < steps_to_measure || record_.checkpoint_step == simulation_.steps()) {
+  if (simulation_.steps() < steps_to_measure || record_.checkpoint_step == simulation_.steps() ||
+      has_felt_end_) {
     return;
   }
+  const Stopwatch writing;
   output_.flush();
   update_record();
   const Bookmark bookmark{plan_.model.hash, to_toml(plan_.schema, plan_.parameters), record_, output_.marks(),
@@ -237,6 +280,8 @@ void Run::write_checkpoint() {
                          static_cast<int>(plan_.model.coordinates.size()), bookmark.to_notes(),
                          [&](StateSink& sink) { simulation_.save(sink); });
   record_.checkpoint_step = simulation_.steps();
+  checkpoint_seconds_ = writing.seconds();
+  since_checkpoint_ = {};
   if (record_.status == Status::running) {
     save_record();
   }
@@ -247,6 +292,7 @@ void Run::write_last_output() {
   if (record_.status == Status::interrupted) {  // a queue may soon kill the process
     return;
   }
+  output_.write_last_evidence();
   if (plan_.schedule("output.slices_every").is_on()) {
     output_.write_slices();
   }
@@ -260,7 +306,8 @@ void Run::write_last_output() {
 void Run::measure_held_rows() {
   try {
     while (output_.holds_rows() && record_.status == Status::done && simulation_.steps() < steps_to_measure) {
-      simulation_.step(simulation_.time() + (simulation_.last_step() > 0 ? simulation_.last_step() : 1));
+      const double next = simulation_.steps() > 0 ? 2 * simulation_.time() : INFINITY;
+      simulation_.step(next, next);
     }
   } catch (const SolveError& error) {
     warn(fmt::format("the residuals that span time levels are nan, as a step to measure them failed: {}",

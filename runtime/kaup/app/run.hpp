@@ -17,8 +17,9 @@ class Run {
   /// Sets up t = 0. The folder's earlier files go only once the input has proved good.
   void start(const InitialData& data);
   void resume(const Bookmark& bookmark);
-  /// Steps to the end or to a clean stop, and returns the exit status.
-  int finish();
+  /// Steps to the end or to a clean stop, and returns the exit status. If it `leaves_verdict` to a companion
+  /// run, the status stays "running" until that has been compared.
+  int finish(bool leaves_verdict);
 
   /// Shows a warning and keeps it for run.json, unless it is there already.
   void warn(const std::string& text);
@@ -34,6 +35,7 @@ class Run {
   void collect_warnings();
   /// Unless there is one that has the same words before its first colon.
   void warn_once(const std::string& text);
+  void judge(bool leaves_verdict);
   void write_checkpoint();
   void write_last_output();
   void measure_held_rows();
@@ -51,6 +53,9 @@ class Run {
   Record record_;
   double earlier_wall_seconds_ = 0;
   Stopwatch since_record_;
+  Stopwatch since_checkpoint_;
+  double checkpoint_seconds_ = 0;  // that the last one took
+  bool has_felt_end_ = false;      // the state may be one that a longer run does not pass through
   bool owns_folder_ = false;
   int stop_signal_ = 0;
 };

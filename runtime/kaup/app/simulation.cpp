@@ -13,6 +13,9 @@
 namespace kaup {
 namespace {
 
+constexpr double kLargeError = 0.1;
+constexpr long kStepsBetweenRippleChecks = 8;
+
 // Whether all that chooses the boxes is known before the constraints are solved
 bool can_flag_unsolved(const Problem& problem, const InitialData& data) {
   const Model& model = problem.model;
@@ -24,16 +27,25 @@ bool can_flag_unsolved(const Problem& problem, const InitialData& data) {
                                    : std::ranges::all_of(refinement.fields, is_evolved));
 }
 
+std::string explain(const Problem& problem, const StepUnstable& failure) {
+  return fmt::format(
+      "{} is unstable for {} with steps of {:.3g} on this mesh; use time.step = {:.2g} or less, or "
+      "remove the key so that Kaup chooses the step",
+      problem.settings.method, problem.name_of(failure.field), problem.settings.dt,
+      0.95 * failure.stable_step);
+}
+
 }  // namespace
 
 const Description& describe(const Model& model) { return model.description; }
 
 Simulation::Parts::Parts(const Model& model, const Settings& settings)
     : problem(model, settings),
-      control(problem),
+      control(std::in_place, problem),
       regridder(problem, method_named(problem.settings.method).implicit_stages()),
       diagnostics(problem),
       resolution(model),
+      audit(problem),
       warnings(model.warnings.begin(), model.warnings.end()) {}
 
 void Simulation::Parts::build(const Hierarchy& hierarchy) {
@@ -100,14 +112,31 @@ void Simulation::Parts::solve_initial_data(const InitialData& data) {
 
 void Simulation::Parts::add_losses(const MeshArrays& earlier, double dt, double weight) {
   if (weight != 0) {
-    std::ranges::transform(pending_losses, diagnostics.loss_rates(*solution, earlier, dt),
-                           pending_losses.begin(),
+    std::ranges::transform(diagnostics.lost, diagnostics.loss_rates(*solution, earlier, dt),
+                           diagnostics.lost.begin(),
                            [weight](double sum, double rate) { return sum + weight * rate; });
   }
 }
 
+StepHooks Simulation::Parts::hooks() {
+  StepHooks hooks;
+  hooks.before_attempt = [this, lost = diagnostics.lost] {
+    diagnostics.lost = lost;
+    measured.reset();
+  };
+  // The mean of the two states is where Crank-Nicolson takes the loss of a quadratic integral.
+  hooks.after_attempt = [this] {
+    if (diagnostics.has_losses() && !stepper->at_stage) {
+      add_losses(stepper->levels.aside(), problem.dt, problem.dt);
+    }
+  };
+  if (!problem.model.stops.empty() && problem.settings.legs.empty()) {
+    hooks.margins = [this] { return of_columns(problem.model.stop_margins); };
+  }
+  return hooks;
+}
+
 void Simulation::Parts::take_stock() {
-  measured.reset();
   for (int field = 0; const double number : stepper->solver.peclet_numbers()) {
     if (number > 2.02) {
       warnings.push_back(
@@ -124,13 +153,16 @@ void Simulation::Parts::take_stock() {
                     "than was asked; raise refine.levels",
                     problem.time, problem.settings.refinement.levels));
   }
-  if (const auto error = control.large_error()) {
-    warnings.push_back(
-        fmt::format("the time step is too long: by t = {:.6g}, steps of {:.3g} have made an error in {} of "
-                    "about {:.0f}% of its size. Set time.tolerance, "
-                    "or lower time.step or time.courant, which assumes a speed of 1",
-                    problem.time, problem.settings.dt, problem.name_of(error->first),
-                    100 * std::min(error->second, 1.0)));
+  const StepError::Share error = control->error_of_fixed_steps();
+  if (std::isnan(steps_too_long_since) && error.share > problem.settings.accuracy_limit) {
+    steps_too_long_since = problem.time;
+  }
+  if (error.share > kLargeError && problem.settings.legs.empty()) {
+    warnings.push_back(fmt::format(
+        "the time step is too long: by t = {:.6g}, steps of {:.3g} have made an error in {} of "
+        "about {:.0f}% of its size. Lower time.step or time.courant, or remove it so that Kaup chooses the "
+        "step",
+        problem.time, problem.settings.dt, problem.name_of(error.field), 100 * std::min(error.share, 1.0)));
   }
   std::ranges::move(judge_defects(*solution, stepper->solver.constraints()), std::back_inserter(warnings));
 }
@@ -141,12 +173,14 @@ void Simulation::Parts::transfer(Archive& archive) {
   archive.numbers("initial_residuals", initial_residuals);
   archive.numbers("lost", diagnostics.lost);
   archive.numbers("defects", problem.defects);
+  archive.scalars("steps_too_long", steps_too_long_since);
   resolution.transfer(archive);
+  audit.transfer(archive);
   for (const int field : problem.all_fields()) {
     archive.require(problem.name_of(field), solution->mesh, solution->fields, field,
                     problem.model.fields[field].parity);
   }
-  control.transfer(archive);
+  control->transfer(archive);
   regridder.transfer(archive);
   stepper->levels.transfer(archive);
   stepper->predictor.transfer(archive);
@@ -163,7 +197,7 @@ Simulation::~Simulation() = default;
 void Simulation::initialise(const InitialData& data) {
   Parts& parts = *parts_;
   parts.problem.time = 0;
-  parts.control = StepControl(parts.problem);
+  parts.control.emplace(parts.problem);
   parts.effort = {};
   std::ranges::fill(parts.diagnostics.lost, 0.0);
   // The data is evaluated anew on each mesh, until it asks for no other. It is solved only on the last if
@@ -190,7 +224,19 @@ void Simulation::initialise(const InitialData& data) {
   parts.take_stock();
 }
 
-void Simulation::step(double until) {
+void Simulation::require_stable_step() {
+  try {
+    parts_->control->require_stable(*parts_->stepper);
+  } catch (const StepUnstable& failure) {
+    throw InputError(explain(parts_->problem, failure));
+  }
+}
+
+bool Simulation::may_feel_end(double landing, double end) const {
+  return parts_->control->may_feel(end, landing);
+}
+
+void Simulation::step(double landing, double end) {
   Parts& parts = *parts_;
   if (const auto hierarchy =
           parts.regridder.review(*parts.solution, steps(), [&] { return parts.columns(); })) {
@@ -201,21 +247,24 @@ void Simulation::step(double until) {
       throw;
     }
   }
+  const StepHooks hooks = parts.hooks();
+  const auto fail = [&](const std::string& message) {
+    hooks.before_attempt();
+    throw SolveError(message);
+  };
   try {
-    parts.control.advance(*parts.stepper, until, parts.effort,
-                          [&] { parts.pending_losses.assign(parts.diagnostics.lost.size(), 0); });
+    parts.control->advance(*parts.stepper, landing, end, parts.effort, hooks);
   } catch (const Unsolved& failure) {
-    throw SolveError(explain(parts.problem, failure, true));
+    fail(explain(parts.problem, failure, true));
   } catch (const StepTooShort& failure) {
-    throw SolveError(explain(*parts.solution, failure));
+    fail(explain(*parts.solution, failure));
+  } catch (const StepUnstable& failure) {
+    fail(fmt::format("at t = {:.6g}, {}", time(), explain(parts.problem, failure)));
   }
-  // The mean of the two states is where Crank-Nicolson takes the loss of a quadratic integral.
-  if (parts.diagnostics.has_losses() && !parts.stepper->at_stage) {
-    parts.add_losses(parts.stepper->levels.previous, last_step(), last_step());
-  }
-  std::ranges::transform(parts.diagnostics.lost, parts.pending_losses, parts.diagnostics.lost.begin(),
-                         std::plus{});
   parts.take_stock();
+  if (steps() % kStepsBetweenRippleChecks == 1) {
+    parts.resolution.require_stable(*parts.stepper);
+  }
 }
 
 void Simulation::save(StateSink& sink) const {
@@ -235,8 +284,8 @@ void Simulation::restore(const StateSource& source) {
 }
 
 const Settings& Simulation::settings() const { return parts_->problem.settings; }
-long Simulation::steps() const { return parts_->control.steps; }
-long Simulation::rejected_steps() const { return parts_->control.rejected; }
+long Simulation::steps() const { return parts_->control->steps; }
+long Simulation::rejected_steps() const { return parts_->control->rejected; }
 double Simulation::time() const { return parts_->problem.time; }
 double Simulation::last_step() const { return steps() > 0 ? parts_->stepper->levels.gaps[0] : 0; }
 Effort Simulation::effort() const { return parts_->effort; }

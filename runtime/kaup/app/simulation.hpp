@@ -11,7 +11,7 @@
 #include "kaup/core/block.hpp"
 #include "kaup/core/description.hpp"
 #include "kaup/core/effort.hpp"
-#include "kaup/core/settings.hpp"
+#include "kaup/core/finding.hpp"
 
 namespace kaup {
 
@@ -34,9 +34,13 @@ class Simulation {
 
   /// Sets the state at t = 0 and solves the constraints. May be called again to start afresh.
   void initialise(const InitialData& data);
-  /// Advances one step, under step control no further than `until`. After a SolveError or a MemoryError the
-  /// state is again that before the call, fit for output and for a checkpoint.
-  void step(double until = INFINITY);
+  /// Throws InputError if fixed steps from this state would be unstable.
+  void require_stable_step();
+  /// Advances one step, no further than `end`, nor under step control than `landing`. After a SolveError or a
+  /// MemoryError the state is still fit for output and for a checkpoint.
+  void step(double landing = INFINITY, double end = INFINITY);
+  /// Whether that step may be other than it would be with no end.
+  [[nodiscard]] bool may_feel_end(double landing, double end) const;
 
   [[nodiscard]] const Settings& settings() const;
   [[nodiscard]] long steps() const;
@@ -61,6 +65,13 @@ class Simulation {
   NamedValues step_residuals();
   /// Says which field has come to vary from point to point, if any. `is_last` is whether the run ends here.
   std::optional<std::string> unresolved_field(bool is_last);
+  /// Enters the present conserved integrals in the account that findings() gives. So do the residuals' calls.
+  void audit_integrals();
+  std::vector<Finding> findings();
+  /// What each extremum lacks of that between the points.
+  [[nodiscard]] NamedValues gaps_to_peaks() const;
+  /// Points at which to compare the present fields with another run's.
+  [[nodiscard]] std::vector<Spot> spots() const;
 
   [[nodiscard]] int levels() const;
   [[nodiscard]] double points() const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kaup/app/simulation.hpp"
+#include "kaup/measure/audit.hpp"
 #include "kaup/measure/diagnostics.hpp"
 #include "kaup/measure/regridder.hpp"
 #include "kaup/measure/resolution.hpp"
@@ -14,10 +15,11 @@ struct Simulation::Parts {
 
   Problem problem;
   Strategy strategy;
-  StepControl control;
+  std::optional<StepControl> control;
   Regridder regridder;
   Diagnostics diagnostics;
   ResolutionWatch resolution;
+  Audit audit;
   // These two belong to one mesh.
   std::unique_ptr<Solution> solution;
   std::unique_ptr<Stepper> stepper;
@@ -26,7 +28,7 @@ struct Simulation::Parts {
   Effort effort;
   std::vector<double> initial_residuals;
   std::vector<std::string> warnings;
-  std::vector<double> pending_losses;   // of the step under way
+  double steps_too_long_since = NAN;
   std::optional<NamedValues> measured;  // the diagnostics of the present state
 
   /// With no data. Throws MemoryError if the mesh is too large.
@@ -38,6 +40,9 @@ struct Simulation::Parts {
   void take_stock();
   const NamedValues& measure();
   std::vector<double> columns();
+  /// One of the model's functions of its columns.
+  std::vector<double> of_columns(const SiteFunction& function);
+  StepHooks hooks();
   void transfer(Archive& archive);
 };
 

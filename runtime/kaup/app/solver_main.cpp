@@ -93,7 +93,7 @@ class Program {
     Run& run = begin(plan, folder, console);
     show_warnings(run);
     run.start(data);
-    return run.finish();
+    return run.finish(command.leaves_verdict);
   }
 
   int resume(const CommandLine& command, const RunFolder& folder, Console& console) {
@@ -119,7 +119,7 @@ class Program {
       run.start(open_initial_data(plan));
     }
     show_warnings(run);
-    return run.finish();
+    return run.finish(command.leaves_verdict);
   }
 
   [[nodiscard]] Parameters parse(const std::string& bytes, const std::string& source,
@@ -165,8 +165,8 @@ class Program {
       fmt::print("# memory: {} ({:.0f} bytes) of fields{}\n{}# steps: {}\n\n{}",
                  machine::shown_bytes(plan.memory), plan.memory,
                  plan.settings.refinement.adapts() ? ", before the mesh adapts" : "", survey,
-                 plan.is_controlled() ? "as time.tolerance needs"
-                                      : fmt::format("{} of dt = {}", plan.steps, plan.settings.dt),
+                 !plan.has_fixed_steps() ? "as many as the error needs"
+                                         : fmt::format("{} of dt = {}", plan.steps, plan.settings.dt),
                  to_toml(schema_, plan.parameters));
     }
     for (const auto& texts : {warnings_, physics_.take_warnings()}) {

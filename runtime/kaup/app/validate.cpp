@@ -127,9 +127,9 @@ double memory_for(const Problem& problem, const Hierarchy& hierarchy) {
   const double fields = count(model.fields);
   const double evolved = count(model.of_kind({Kind::evolved}));
   const double elliptic = count(model.of_kind({Kind::elliptic}));
-  const int stages = method_named(problem.settings.method).stages();
+  const int stages = method_of(problem.settings).stages();
   const double time_levels = evolved == 0 ? 2 : TimeLevels::has_spare(problem, base + refined) ? 4 : 3;
-  const bool has_history = evolved > 0 && Stepper::is_even(problem.settings);
+  const bool has_history = evolved > 0 && Stepper::keeps_history(problem.settings);
   const double of_method = has_history  ? fields * (History::depth_for(problem, base + refined) - 2) / 2
                            : stages > 2 ? stages * evolved
                                         : 0;

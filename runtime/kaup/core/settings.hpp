@@ -58,7 +58,9 @@ struct Settings {
   double dt = 0;                ///< under step control, the first step to try, or 0 to choose one
   double time_tolerance = 0;    ///< under step control, 0 follows the resolution
   double absolute_tolerance = 0;
-  std::vector<Leg> legs{};                                    ///< if given, they alone decide the steps
+  double time_scale = 1;    ///< a time that is long for a first step, whatever the units
+  double signal_speed = 0;  ///< 0 if it is not known
+  std::vector<Leg> legs{};  ///< if given, they alone decide the steps
   double max_step = std::numeric_limits<double>::infinity();  ///< of those steps
   int order = 2;
   double tolerance = 0;           ///< on the rms residual; 0 is none

@@ -35,6 +35,7 @@ class Goal {
 
   /// How many times too large the worst norm is: at most 1 if the goal is met.
   [[nodiscard]] double excess(const Norms& norms) const;
+  [[nodiscard]] double excess(const Norms& norms, int field) const;
   [[nodiscard]] int worst(const Norms& norms) const;
 
   /// Measures what round-off alone does to these residuals. From then on, one that is no larger counts as
@@ -46,7 +47,6 @@ class Goal {
   [[nodiscard]] bool allows_round_off(const EquationSet& set) const;
 
  private:
-  [[nodiscard]] double excess(const Norms& norms, int field) const;
   [[nodiscard]] double automatic_tolerance() const;
 
   Solution& solution_;

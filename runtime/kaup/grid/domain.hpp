@@ -34,6 +34,9 @@ struct Domain {
   [[nodiscard]] double spacing(int axis) const {
     return uses(axis) ? (upper[axis] - lower[axis]) / intervals(axis) : 1.0;
   }
+  [[nodiscard]] double least_spacing() const {
+    return std::min({spacing(0), spacing(uses(1) ? 1 : 0), spacing(uses(2) ? 2 : 0)});
+  }
   [[nodiscard]] Point position(const Index& at) const {
     return {lower[0] + at[0] * spacing(0), lower[1] + at[1] * spacing(1), lower[2] + at[2] * spacing(2)};
   }

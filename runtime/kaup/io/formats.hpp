@@ -6,6 +6,7 @@ namespace kaup::formats {
 inline constexpr int run = 1;  ///< run.json and parameters.toml
 inline constexpr int series = 1;
 inline constexpr int fields = 1;  ///< slices too
-inline constexpr int checkpoint = 2;
+inline constexpr int checkpoint = 3;
+inline constexpr int accuracy = 1;  ///< errors.csv, and the tables in accuracy/
 
 }  // namespace kaup::formats

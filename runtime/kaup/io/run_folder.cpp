@@ -52,8 +52,14 @@ std::vector<long> RunFolder::steps(const std::string& stem) const {
 }
 
 std::vector<fs::path> RunFolder::own_files() const {
-  const std::array fixed{
-      series(), boxes(), surfaces(), record(), parameters(), index(stems::fields), index(stems::slices)};
+  const std::array fixed{series(),
+                         errors(),
+                         boxes(),
+                         surfaces(),
+                         record(),
+                         parameters(),
+                         index(stems::fields),
+                         index(stems::slices)};
   std::vector<fs::path> found;
   for (const fs::directory_entry& entry : fs::directory_iterator(path_)) {
     fs::path file = entry.path();
@@ -63,6 +69,11 @@ std::vector<fs::path> RunFolder::own_files() const {
     if (std::ranges::count(fixed, file) > 0 || step_of(file, stems::fields) || step_of(file, stems::slices) ||
         step_of(file, stems::checkpoint)) {
       found.push_back(entry.path());
+    }
+  }
+  for (const char* table : {"steps.csv", "samples.csv", "peaks.csv"}) {
+    if (fs::exists(evidence() / table)) {
+      found.push_back(evidence() / table);
     }
   }
   std::ranges::sort(found);

@@ -26,6 +26,9 @@ class RunFolder {
   [[nodiscard]] std::filesystem::path boxes() const { return path_ / "boxes.csv"; }
   /// Rows that a model's hand-written part adds, such as the shapes of surfaces.
   [[nodiscard]] std::filesystem::path surfaces() const { return path_ / "surfaces.csv"; }
+  [[nodiscard]] std::filesystem::path errors() const { return path_ / "errors.csv"; }
+  /// The folder of the tables from which the errors are estimated.
+  [[nodiscard]] std::filesystem::path evidence() const { return path_ / "accuracy"; }
   [[nodiscard]] std::filesystem::path record() const { return path_ / "run.json"; }
   [[nodiscard]] std::filesystem::path parameters() const { return path_ / "parameters.toml"; }
   [[nodiscard]] std::filesystem::path index(const std::string& stem) const {

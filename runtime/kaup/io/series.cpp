@@ -58,6 +58,7 @@ std::vector<NamedValues> SeriesFile::read(const std::filesystem::path& path) {
 
 void SeriesFile::start(const NamedValues& row) {
   if (world::is_root() && !file_) {
+    std::filesystem::create_directories(path_.parent_path());
     std::ranges::transform(row, std::back_inserter(columns_), &NamedValues::value_type::first);
     file_.emplace(path_, O_WRONLY | O_CREAT | O_TRUNC).append(fmt::format("{}\n", fmt::join(columns_, ",")));
   }

@@ -17,16 +17,6 @@ std::size_t count_of(const Model& model, Column type) {
   return std::ranges::count(model.diagnostics, type, &Diagnostic::type);
 }
 
-std::vector<Call> integrating_calls(const Solution& solution, int level, bool of_totals = false) {
-  std::vector<Call> calls = solution.levels[level].calls();
-  for (int grid = 0; grid < std::ssize(calls); ++grid) {
-    const Grid& each = solution.mesh[level].grids[grid];
-    calls[grid].weights = (of_totals ? each.total_weights : each.volume_weights).view();
-    calls[grid].share = solution.mesh.share(level, grid);
-  }
-  return calls;
-}
-
 std::vector<double> integrals_and_maxima(const Solution& solution, bool of_totals) {
   const Kernel& kernel = solution.levels[0].kernels.diagnostics;
   std::vector<double> total(kernel.sums);
@@ -46,6 +36,29 @@ std::vector<double> integrals_and_maxima(const Solution& solution, bool of_total
 }
 
 }  // namespace
+
+std::vector<Call> integrating_calls(const Solution& solution, int level, bool of_totals) {
+  std::vector<Call> calls = solution.levels[level].calls();
+  for (int grid = 0; grid < std::ssize(calls); ++grid) {
+    const Grid& each = solution.mesh[level].grids[grid];
+    calls[grid].weights = (of_totals ? each.total_weights : each.volume_weights).view();
+    calls[grid].share = solution.mesh.share(level, grid);
+  }
+  return calls;
+}
+
+std::vector<double> sizes_of_invariants(const Solution& solution) {
+  const Kernel& kernel = solution.levels[0].kernels.invariant_sizes;
+  const double images = multiplicity(solution.mesh[0].domain, kEven);
+  std::vector<double> sizes(kernel.sums);
+  solution.synchronise_for(kernel, solution.fields);
+  for (int level = 0; level < solution.mesh.depth(); ++level) {
+    const LevelData& data = solution.levels[level];
+    std::ranges::transform(sizes, data.run(kernel, data.level.owned, integrating_calls(solution, level)),
+                           sizes.begin(), [&](double sum, double more) { return sum + images * more; });
+  }
+  return sizes;
+}
 
 std::vector<double> evaluate_at(const Solution& solution, const SiteFunction& function,
                                 std::span<const Point> points) {

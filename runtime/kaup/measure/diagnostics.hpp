@@ -25,6 +25,12 @@ class Diagnostics {
   std::vector<Point> probe_points_;
 };
 
+/// The calls of a kernel that integrates over one level.
+std::vector<Call> integrating_calls(const Solution& solution, int level, bool of_totals = false);
+
+/// For each conserved integral, that of its density's absolute value.
+std::vector<double> sizes_of_invariants(const Solution& solution);
+
 /// A generated function of the fields and their gradients, at any points: `count` values for each.
 std::vector<double> evaluate_at(const Solution& solution, const SiteFunction& function,
                                 std::span<const Point> points);

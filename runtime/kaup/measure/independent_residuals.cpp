@@ -29,10 +29,28 @@ std::vector<double> run_in_all_directions(const LevelData& data, const Kernel& k
   return sums;
 }
 
+// The parts in the core of the domain, and those in its rim
+std::array<Parts, 2> core_and_rim(const Level& level) {
+  const Domain& domain = level.domain;
+  Box core{{}, domain.points};
+  for (int axis = 0; axis < 3; ++axis) {
+    const int rim = domain.uses(axis) && !domain.periodic[axis] ? domain.intervals(axis) / 16 : 0;
+    core = core.with(axis, rim, domain.points[axis] - rim);
+  }
+  std::array<Parts, 2> parts;
+  for (const Part& part : level.bare) {
+    parts[0].push_back({part.grid, intersection(part.box, core)});
+    std::ranges::for_each(without({part.box}, core), [&](const Box& box) {
+      parts[1].push_back({part.grid, box});
+    });
+  }
+  return parts;
+}
+
 }  // namespace
 
-std::vector<double> independent_residuals(const Solution& solution, const TimeLevels& levels,
-                                          const Kernel& kernel, const MeshArrays* out) {
+Residuals independent_residuals(const Solution& solution, const TimeLevels& levels, const Kernel& kernel,
+                                const MeshArrays* out) {
   if (kernel.run == nullptr) {
     return {};
   }
@@ -53,8 +71,11 @@ std::vector<double> independent_residuals(const Solution& solution, const TimeLe
       calls[grid].dt = levels.gaps[0];
       calls[grid].previous_dt = levels.gaps[1];
     }
-    std::ranges::transform(sums, run_in_all_directions(data, kernel, data.level.bare, calls), sums.begin(),
-                           std::plus{});
+    for (int count = kernel.sums; const Parts& parts : core_and_rim(data.level)) {
+      const std::vector<double> more = run_in_all_directions(data, kernel, parts, calls);
+      std::transform(sums.begin(), sums.begin() + count, more.begin(), sums.begin(), std::plus{});
+      count = kernel.outputs;
+    }
   }
   if (out != nullptr) {
     Slots outputs(kernel.outputs);
@@ -63,9 +84,12 @@ std::vector<double> independent_residuals(const Solution& solution, const TimeLe
     });
     solution.mesh.synchronise(*out, outputs, {});
   }
-  sums.resize(kernel.outputs);
-  std::ranges::for_each(sums, [&](double& sum) { sum = std::sqrt(sum / solution.count); });
-  return sums;
+  Residuals residuals;
+  for (int n = 0; n < kernel.sums; ++n) {
+    const double mean = sums[n] / solution.count;
+    n < kernel.outputs ? residuals.rms.push_back(std::sqrt(mean)) : residuals.balances.push_back(mean);
+  }
+  return residuals;
 }
 
 }  // namespace kaup

@@ -38,6 +38,15 @@ Box scaled(Box box, int factor, const Domain& domain) {
   return box;
 }
 
+// Each recorded mesh starts with its base level.
+std::size_t latest_mesh(const std::vector<RecordedBox>& record, double time) {
+  std::size_t next = std::ranges::upper_bound(record, time, {}, &RecordedBox::time) - record.begin();
+  while (next > 1 && record[next - 1].level > 0) {
+    --next;
+  }
+  return std::max<std::size_t>(next, 1) - 1;
+}
+
 }  // namespace
 
 Regridder::Regridder(const Problem& problem, int implicit_stages)
@@ -79,22 +88,43 @@ Hierarchy Regridder::nested(const Flags& flags) const {
   return hierarchy;
 }
 
+// On a grid that is no whole multiple of the recorded one, the boxes cover the same regions and are nested
+// anew.
 Hierarchy Regridder::replayed(double time) const {
   const std::vector<RecordedBox>& record = problem_.settings.refinement.record;
   const Domain domain = problem_.domain();
   Hierarchy hierarchy;
-  for (const RecordedBox& each : record) {
-    if (each.time > time + 1e-6 * problem_.dt) {
+  for (const RecordedBox& each :
+       std::span(record).subspan(latest_mesh(record, time + 1e-6 * problem_.dt) + 1)) {
+    if (each.level == 0) {
       break;
     }
-    // Each recorded mesh starts with its base level.
     hierarchy.resize(each.level);
-    if (each.level > 0) {
-      hierarchy.back().push_back(scaled(domain.to_box({each.first, each.count}),
-                                        domain.intervals(0) / (record[0].count[0] - 1), domain));
-    }
+    hierarchy.back().push_back(domain.to_box({each.first, each.count}));
   }
-  return hierarchy;
+  Domain recorded = domain;
+  recorded.points = domain.from_model(record[0].count);
+  const int factor = domain.intervals(0) / recorded.intervals(0);
+  if (std::ranges::all_of(std::array{0, 1, 2}, [&](int axis) {
+        return domain.intervals(axis) == factor * recorded.intervals(axis);
+      })) {
+    for (std::vector<Box>& boxes : hierarchy) {
+      std::ranges::for_each(boxes, [&](Box& box) { box = scaled(box, factor, domain); });
+    }
+    return hierarchy;
+  }
+  std::vector<Bricks> wanted;
+  for (Domain level = domain; const std::vector<Box>& boxes : hierarchy) {
+    recorded = recorded.refined();
+    Bricks& bricks = wanted.emplace_back(level);
+    for (const Box& box : boxes) {
+      const Box last = recorded.grown(box, -1);
+      bricks.add(points_within(level, {.lower = domain.to_model(recorded.position(box.lo)),
+                                       .upper = domain.to_model(recorded.position(last.hi))}));
+    }
+    level = level.refined();
+  }
+  return nest(domain, wanted, problem_.all_ghosts().shared, problem_.settings.order);
 }
 
 Hierarchy Regridder::first() const {
@@ -128,7 +158,9 @@ std::optional<Hierarchy> Regridder::review(const Solution& solution, long steps,
   const Hierarchy& present = solution.mesh.hierarchy();
   Hierarchy next;
   if (!problem_.settings.refinement.record.empty()) {
-    next = replayed(problem_.time);
+    const std::size_t latest =
+        latest_mesh(problem_.settings.refinement.record, problem_.time + 1e-6 * problem_.dt);
+    next = std::exchange(replayed_mesh_, latest) == latest ? present : replayed(problem_.time);
   } else if (problem_.settings.refinement.adapts() && steps >= state_.next_review) {
     before_review_ = state_;
     const Flags flags = flag(solution, columns);

@@ -46,6 +46,7 @@ class Regridder {
   long longest_interval_;
   State state_;
   State before_review_;
+  std::optional<std::size_t> replayed_mesh_;  // its place in the record
 };
 
 }  // namespace kaup

@@ -5,35 +5,72 @@
 #include <cmath>
 #include <numbers>
 
-namespace kaup {
+#include "kaup/core/errors.hpp"
+#include "kaup/measure/audit.hpp"
 
-std::optional<std::string> ResolutionWatch::review(Solution& solution, const Stepper& stepper, bool is_last) {
-  constexpr double kFewestPoints = 7;  // in a wavelength
-  const Problem& problem = solution.problem;
-  const std::vector<Sizes> sizes = pooled_sizes(solution, stepper.levels.previous);
+namespace kaup {
+namespace {
+
+constexpr double kFewestPoints = 7;  // in a wavelength
+
+double points_in_wavelength(const Problem& problem, double variation, double roughness) {
+  return 2 * std::numbers::pi * std::sqrt(problem.domain().dimension * variation / roughness);
+}
+
+}  // namespace
+
+std::optional<std::string> ResolutionWatch::review(Stepper& stepper, bool is_last) {
+  const Problem& problem = stepper.solution.problem;
+  const std::vector<Sizes> sizes = pooled_sizes(stepper.solution, stepper.levels.previous);
   for (const int field : problem.model.of_kind({Kind::evolved, Kind::elliptic, Kind::radial})) {
     const Sizes& size = sizes[field];
     largest_[field] = std::max({largest_[field], size.variation, 1e-7 * size.magnitude()});
-    const double points =
-        2 * std::numbers::pi * std::sqrt(problem.domain().dimension * largest_[field] / size.roughness);
+    const double points = points_in_wavelength(problem, largest_[field], size.roughness);
     if (!(points < kFewestPoints)) {
       was_smooth_[field] = size.roughness > 0 ? 1 : was_smooth_[field];
-    } else if (is_last || was_smooth_[field] > 0) {
-      // A field that is nothing but the round-off of the others is rough too.
-      const bool is_evolved = problem.model.fields[field].kind == Kind::evolved;
-      if (!is_evolved ||
-          size.change > 1e3 * problem.dt * round_off_in(solution, stepper.solver.stage())[field]) {
-        return fmt::format("{} has only {:.1f} points in a typical wavelength", problem.name_of(field),
-                           points);
-      }
+    } else if ((is_last || was_smooth_[field] > 0) && !holds_only_noise(stepper, field)) {
+      return fmt::format("{} has only {:.1f} points in a typical wavelength", problem.name_of(field), points);
     }
   }
   return std::nullopt;
 }
 
+void ResolutionWatch::require_stable(Stepper& stepper) {
+  // White noise has about 4 points in a wavelength, and may grow for good reasons.
+  constexpr double kRipple = 5, kZigzag = 3.5;
+  const Problem& problem = stepper.solution.problem;
+  // A model that says when to stop may be following a true blow-up.
+  const double most_growth = problem.model.stops.empty() ? 1e3 : 1e8;
+  const std::vector<Sizes> sizes = pooled_sizes(stepper.solution, stepper.levels.previous);
+  for (const int field : problem.model.of_kind({Kind::evolved})) {
+    const Sizes& size = sizes[field];
+    const double points = points_in_wavelength(problem, size.variation, size.roughness);
+    // A layer that a wall or a source drives into a quiet field is thin and growing too. But it does not
+    // speed up, unless its drive does.
+    const bool is_ripple = points < (was_smooth_[field] > 0 && !problem.model.is_timed ? kRipple : kZigzag);
+    const double rate = size.change / stepper.levels.gaps[0];
+    double& before = before_ripples_[field];
+    double& first_rate = first_ripple_rates_[field];
+    first_rate = !is_ripple ? 0 : first_rate > 0 ? first_rate : rate;
+    if (before == 0 || !is_ripple) {
+      before = std::max({before, size.variation, 1e-7 * size.magnitude()});
+    } else if (size.variation > most_growth * before && rate > std::sqrt(most_growth) * first_rate &&
+               !holds_only_noise(stepper, field)) {
+      throw SolveError(fmt::format(
+          "the run is numerically unstable: by t = {:.6g} a ripple in {} with {:.1f} points in a wavelength "
+          "has "
+          "grown to {:.2g} times the field's earlier size. Check that the equations and their boundary "
+          "conditions are well posed; if so, try a shorter step or scheme.dissipation",
+          problem.time, problem.name_of(field), points, size.variation / before));
+    }
+  }
+}
+
 void ResolutionWatch::transfer(Archive& archive) {
   archive.numbers("largest_variations", largest_);
   archive.numbers("was_smooth", was_smooth_);
+  archive.numbers("before_ripples", before_ripples_);
+  archive.numbers("first_ripple_rates", first_ripple_rates_);
 }
 
 }  // namespace kaup

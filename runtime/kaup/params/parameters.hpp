@@ -40,6 +40,9 @@ class Parameters {
   [[nodiscard]] bool flag(const std::string& key) const;
   [[nodiscard]] int integer(const std::string& key) const;
   [[nodiscard]] double number(const std::string& key) const;
+  [[nodiscard]] double number_or(const std::string& key, double otherwise) const {
+    return has(key) ? number(key) : otherwise;
+  }
   [[nodiscard]] const std::string& text(const std::string& key) const;
   [[nodiscard]] const std::vector<double>& numbers(const std::string& key) const;
   [[nodiscard]] const std::vector<std::string>& texts(const std::string& key) const;

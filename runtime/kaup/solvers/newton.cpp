@@ -52,13 +52,14 @@ void Newton::linearise(const Goal& goal, double shift, int rung) {
   const Norms norms = set_.norms(sums, points);
   for (const int field : set_.unknowns) {
     // A step must stand out from round-off in the field and in the other terms, and stay within the field's
-    // variation.
+    // variation in space or in time.
     // The goal's sizes are from before the latest step, which may have made the field far larger.
     const double present = std::sqrt(scope_.sum_of_squares(field) / points);
     const Sizes size =
         present > kOutgrown * goal.sizes(field).magnitude() ? Sizes{.variation = present} : goal.sizes(field);
     const double wanted = std::isfinite(norms.change[field]) ? norms.change[field] : 0;
-    const double variation = std::max(size.variation, 1e-6 * size.magnitude());
+    const double variation =
+        std::max({size.variation, set_.has_stage() ? size.change : 0, 1e-6 * size.magnitude()});
     const double step =
         set_.is_linear()
             ? std::max(size.magnitude(), wanted)
@@ -93,9 +94,14 @@ void Newton::factorise() {
   system_.reset();
   defect_answers_.clear();
   std::vector<double> facts(1 + set_.unknowns.size());
+  stiffness_.assign(set_.unknowns.size(), 1);
   if (world::is_root()) {
     for (Entry& entry : entries) {
       if (entry.row() == entry.col()) {
+        if (const std::size_t n = entry.row() % stiffness_.size();
+            problem_.model.fields[set_.unknowns[n]].kind == Kind::evolved) {
+          stiffness_[n] = std::max(stiffness_[n], std::abs(entry.number) / factorised_->steps[n]);
+        }
         entry.number *= std::ranges::count(pins_, entry.row()) > 0 ? 2
                         : jacobian_.is_inner(entry.row())          ? 1 + factorised_->shift
                                                                    : 1;
@@ -111,6 +117,7 @@ void Newton::factorise() {
     }
   }
   world::broadcast(facts);
+  world::broadcast(stiffness_);
   can_climb_ = facts.back() > 0;
   std::copy_n(facts.begin(), peclet_numbers.size(), peclet_numbers.begin());
 }
@@ -191,8 +198,9 @@ Newton::Correction Newton::find_correction(const Goal& goal) {
     // A shifted matrix underrates the error by no known factor, and a failed solve says nothing of it.
     const bool is_known = correction.is_sound && std::isfinite(squares);
     correction.sizes.push_back(is_known ? std::sqrt(squares / points) : INFINITY);
-    const double least =
-        std::isfinite(pointwise[set_.unknowns[n]]) ? kLeastShareOfChange * pointwise[set_.unknowns[n]] : 0;
+    const double least = std::isfinite(pointwise[set_.unknowns[n]])
+                             ? kLeastShareOfChange * pointwise[set_.unknowns[n]] / stiffness_[n]
+                             : 0;
     correction.norms.change[set_.unknowns[n]] =
         linearisation->shift > 0 && squares > 0 ? INFINITY : std::max(correction.sizes.back(), least);
   }
@@ -234,7 +242,10 @@ bool Newton::search_line(const Goal& goal) {
       const double unit =
           std::max(goal.allowed_error(set_.unknowns[n]) / goal.tolerance(), correction_.sizes[n]);
       before += std::pow(correction_.sizes[n] / unit, 2);
-      after += correction_.sizes[n] > 0 ? std::pow(next.sizes[n] / unit, 2) : 0;
+      // A field that is at its round-off has no say, since no step can improve it.
+      after += correction_.sizes[n] > 0 && goal.excess(next.norms, set_.unknowns[n]) > 0
+                   ? std::pow(next.sizes[n] / unit, 2)
+                   : 0;
     }
     return !next.is_sound ? INFINITY : before > 0 ? std::sqrt(after / before) : 0;
   };

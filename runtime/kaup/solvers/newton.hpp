@@ -61,6 +61,8 @@ class Newton : public Solver {
   const EquationSet& set_;
   long& count_;
   Jacobian jacobian_;
+  // By unknown, the largest diagonal of a stage, which its pointwise change leaves out
+  std::vector<double> stiffness_;
   std::vector<int> pins_;  // for each floating field, an unknown that the matrix holds still
   std::shared_ptr<const Linearisation> factorised_;
   std::unique_ptr<LinearSystem> system_;             // on the root

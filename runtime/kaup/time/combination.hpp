@@ -32,6 +32,9 @@ void combine(const Solution& solution, const Components& fields, std::span<const
 void blend(const Solution& solution, const Components& fields, std::span<const Term> terms,
            const MeshArrays& out);
 
+/// No difference of fields can be trusted below this share of their size.
+inline constexpr double kUntrusted = 200 * std::numeric_limits<double>::epsilon();
+
 enum class Coverage { whole, sample };
 
 /// The root mean square of the sum, over the interior. Collective.

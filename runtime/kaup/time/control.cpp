@@ -3,70 +3,232 @@
 #include <cfloat>
 #include <cmath>
 
+#include "kaup/core/decimal.hpp"
 #include "kaup/time/roughness.hpp"
 
 namespace kaup {
 namespace {
 
-constexpr double kSafety = 0.85;
-constexpr double kMostGrowth = 3;
-constexpr double kLeastGrowth = 1.2;  // a step that stays as it is can keep its matrix
-constexpr double kMostShrinking = 0.1;
-constexpr double kFirstShare = 1e-3;  // of the way to the first output
 constexpr int kMostAttempts = 40;
-constexpr double kLargeError = 0.1;
+constexpr int kMostHalvings = 4;
+constexpr double kSliver = 1e-6;  // no step leaves this share of itself to the next
+// A step that stays as it is keeps its matrix and its history, so it does while these allow it.
+constexpr double kMostExcess = 1.1;
+constexpr double kLeastGrowth = 1.25;
+// The stable region of rk4 reaches 2.6 from the origin in every direction, 2.83 for waves, and at most 2.97.
+constexpr double kSurelyStable = 2.5;
+constexpr double kStableForWaves = 2.83;
+constexpr double kSurelyUnstable = 2.97;
+constexpr long kStepsBetweenReviews = 100;
+constexpr long kStepsBetweenDampings = 200;
 
-// No estimate of an error can be trusted below this share of a field's size.
-constexpr double kUntrusted = 200 * DBL_EPSILON;
-
-[[noreturn]] void throw_not_finite(const Stepper& stepper, int field) {
-  const Problem& problem = stepper.solution.problem;
-  throw Unsolved{Unsolved::Cause::diverged,
-                 stepper.solver.stage().peak(stepper.solution, field),
-                 problem.time,
-                 INFINITY,
-                 {stepper.method.name}};
-}
+// Round-off must not move a time back over a multiple of the step.
+double whole_steps(double way, double dt) { return std::floor(way / dt * (1 + 1e-14) + kSliver); }
 
 }  // namespace
 
 StepControl::StepControl(const Problem& problem)
-    : groups_(evolved_components(problem.model)),
-      next_dt_(problem.settings.dt),
-      scales_(groups_.size()),
-      errors_(groups_.size()) {}
+    : problem_(problem), events_(problem), size_(problem), error_(problem) {}
 
-void StepControl::advance(Stepper& stepper, double until, Effort& effort,
-                          const std::function<void()>& before_attempt) {
-  if (stepper.solution.problem.settings.time_tolerance > 0) {
-    take_controlled_step(stepper, until, effort, before_attempt);
-  } else {
-    take_fixed_step(stepper, effort, before_attempt);
-  }
-  ++steps;
+StepControl::Step StepControl::next_fixed() const {
+  const double dt = problem_.settings.dt;
+  const double end = as_written((whole_steps(problem_.time, dt) + 1) * dt);
+  return {are_alike(end - problem_.time, dt) ? dt : end - problem_.time, end};
 }
 
-void StepControl::take_fixed_step(Stepper& stepper, Effort& effort,
-                                  const std::function<void()>& before_attempt) {
-  const double dt = stepper.solution.problem.settings.dt;
-  const double end = static_cast<double>(steps + 1) * dt;
-  const Effort before = effort;
-  std::vector<double> embedded_errors;
-  try {
-    before_attempt();
-    stepper.attempt(stepper.method, steps, dt, end, effort);
-    if (steps == 0 && would_ring(stepper)) {
-      stepper.retreat();
-      before_attempt();
-      stepper.attempt(damped_start(), steps, dt, end, effort);
+StepControl::Step StepControl::next_replayed() const {
+  const std::vector<Leg>& legs = problem_.settings.legs;
+  const double time = problem_.time;
+  const auto leg = std::ranges::upper_bound(legs, time + events_.clearance(time), {}, &Leg::end);
+  if (leg == legs.end()) {
+    return {problem_.dt, time + problem_.dt};
+  }
+  const double start = leg == legs.begin() ? 0 : std::prev(leg)->end;
+  auto count = static_cast<double>(leg->steps);
+  count *= std::max(1.0, std::ceil((leg->end - start) / count * stiffness_.radius / kStableForWaves));
+  const double dt = (leg->end - start) / count;
+  const double number = whole_steps(time - start, dt) + 1;
+  const double end = number >= count ? leg->end : start + number * dt;
+  return {end - time, end};
+}
+
+double StepControl::longest_step() const {
+  return std::min(problem_.settings.max_step, kSurelyStable / stiffness_.radius);
+}
+
+// The steps share the way to a landing evenly.
+StepControl::Step StepControl::next_controlled(double landing, double last_step) const {
+  const double wanted = std::min(size_.wanted, longest_step());
+  const double way = landing - problem_.time;
+  const bool will_do = last_step <= std::min(kMostExcess * wanted, (1 + kSliver) * longest_step()) &&
+                       kLeastGrowth * last_step > wanted;
+  if (way > wanted / kSliver) {
+    const double dt = will_do ? last_step : wanted;
+    return {dt, problem_.time + dt};
+  }
+  const double kept = std::round(way / last_step);
+  const bool keeps = will_do && are_alike(way / kept, last_step);
+  const double count = keeps ? kept : std::max(1.0, std::ceil(way / wanted * (1 - 1e-9)));
+  return {way / count, count == 1 ? landing : problem_.time + way / count};
+}
+
+StepControl::Step StepControl::cut(double time, Step step, double end) const {
+  const bool reaches_end = time < end && step.end + kSliver * step.dt > end;
+  const double last = events_.first_between(time, reaches_end ? end : step.end);
+  return last == step.end ? step : Step{last - time, last};
+}
+
+bool StepControl::may_feel(double end, double landing) const {
+  const Settings& settings = problem_.settings;
+  const double time = problem_.time;
+  const double furthest = settings.controls_steps ? std::min(landing, time + kMostExcess * size_.wanted)
+                          : settings.legs.empty() ? next_fixed().end
+                                                  : time;
+  return furthest != end && furthest + kSliver * (furthest - time) > end;
+}
+
+void StepControl::review_stiffness(Stepper& stepper) {
+  const Settings& settings = problem_.settings;
+  const int depth = stepper.solution.mesh.depth();
+  if (!stepper.method.is_explicit() || (steps < next_review_ && depth == reviewed_depth_)) {
+    return;
+  }
+  const double dt = settings.controls_steps ? size_.wanted
+                    : settings.legs.empty() ? settings.dt
+                                            : next_replayed().dt;
+  stiffness_ = stiffness_of(stepper, std::min(dt, longest_step()));
+  reviewed_depth_ = depth;
+  const bool is_fixed = !settings.controls_steps && settings.legs.empty();
+  next_review_ =
+      is_fixed ? std::numeric_limits<int>::max() : steps + std::clamp(4 * steps, 4L, kStepsBetweenReviews);
+  if (is_fixed && stiffness_.radius * dt > (steps == 0 ? kSurelyUnstable : kStableForWaves)) {
+    throw StepUnstable{kSurelyStable / stiffness_.radius, stiffness_.field};
+  }
+}
+
+void StepControl::require_stable(Stepper& stepper) {
+  if (!problem_.settings.controls_steps && problem_.model.description.evolves) {
+    next_review_ = 0;
+    review_stiffness(stepper);
+  }
+}
+
+void StepControl::attempt(Stepper& stepper, const Method& table, Step step, Effort& effort,
+                          const StepHooks& hooks) const {
+  const auto clearance = [&](double time) { return events_.switches_at(time) ? events_.clearance(time) : 0; };
+  hooks.before_attempt();
+  stepper.attempt(table, steps, {step.dt, step.end, clearance(problem_.time), clearance(step.end)}, effort);
+}
+
+StepControl::Step StepControl::attempt_until_accurate(Stepper& stepper, double landing, double end,
+                                                      Effort& effort, const StepHooks& hooks) {
+  const double time = problem_.time;
+  const double last_step = steps > 0 ? stepper.levels.gaps[0] : 0;
+  for (int attempts = 1;; ++attempts) {
+    const Step step = cut(time, next_controlled(landing, attempts == 1 ? last_step : 0), INFINITY);
+    Appraisal appraisal{.longest = step.dt / 4};
+    std::optional<Unsolved> failure;
+    try {
+      attempt(stepper, stepper.method, step, effort, hooks);
+      appraisal = size_.appraise(stepper, steps);
+    } catch (const Unsolved& unsolved) {
+      failure = unsolved;
     }
-    for (const Components& fields : stepper.method.embedded.empty() ? std::span<Components>() : groups_) {
-      // No solve has looked at the result of an explicit method, so every point counts.
-      const Coverage coverage = stepper.method.is_explicit() ? Coverage::whole : Coverage::sample;
-      if (!std::isfinite(embedded_errors.emplace_back(
-              size_of(stepper.solution, fields, stepper.error_estimate().first, coverage)))) {
-        throw_not_finite(stepper, fields[0]);
+    // Steps can also shrink without end while each is accepted.
+    const bool is_too_short = appraisal.longest < std::min(1e3 * DBL_EPSILON * std::abs(time), 1.2 * step.dt);
+    if (appraisal.is_accurate && !is_too_short && !appraisal.is_in_doubt) {
+      size_.accept(stepper, appraisal, attempts == 1);
+      size_.wanted = std::min(size_.wanted, longest_step());
+      return step;
+    }
+    stepper.retreat();
+    // The equations need have no meaning beyond the end.
+    if (time < end && end < step.end && appraisal.longest == step.dt / 4) {
+      landing = end;
+      continue;
+    }
+    if (appraisal.is_in_doubt) {
+      size_.measure_noise(stepper, steps);
+      continue;
+    }
+    ++rejected;
+    size_.wanted = appraisal.longest;
+    next_review_ = std::min(next_review_, steps + kStepsBetweenReviews / 5);
+    if (attempts >= kMostAttempts || is_too_short) {
+      throw StepTooShort{step.dt, appraisal.field, failure};
+    }
+  }
+}
+
+// A replayed step comes from another grid, where it may have been easier to solve.
+StepControl::Step StepControl::attempt_as_given(Stepper& stepper, double end, Effort& effort,
+                                                const StepHooks& hooks) const {
+  const double time = problem_.time;
+  const bool is_fixed = problem_.settings.legs.empty();
+  Step step = cut(time, is_fixed ? next_fixed() : next_replayed(), end);
+  for (int halvings = 0;; ++halvings) {
+    try {
+      attempt(stepper, stepper.method, step, effort, hooks);
+      return step;
+    } catch (const Unsolved&) {
+      if (is_fixed || halvings == kMostHalvings) {
+        throw;
       }
+      stepper.retreat();
+      step = {step.dt / 2, time + step.dt / 2};
+    }
+  }
+}
+
+// Crank-Nicolson never damps a stiff mode. What rings on while the solution decays would hold the steps back.
+const Method& StepControl::table_for(Stepper& stepper) const {
+  if (stepper.levels.smooth == 0 && would_ring(stepper)) {
+    return damped_start();
+  }
+  const bool is_fixed = !problem_.settings.controls_steps && problem_.settings.legs.empty();
+  const bool is_due = !is_fixed && stepper.method.order == 2 && (steps + 1) % kStepsBetweenDampings == 0;
+  return is_due && may_hide_growth(stepper) ? tr_bdf2() : stepper.method;
+}
+
+void StepControl::advance(Stepper& stepper, double landing, double end, Effort& effort,
+                          const StepHooks& hooks) {
+  const Settings& settings = problem_.settings;
+  const double time = problem_.time;
+  const StopFinder::Margins margins = hooks.margins ? hooks.margins() : StopFinder::Margins{};
+  if (events_.switches_at(time)) {
+    stepper.cross_switch(events_.clearance(time), effort);
+  }
+  if (settings.controls_steps) {
+    size_.prepare(stepper, steps);
+  }
+  review_stiffness(stepper);
+  const Effort before = effort;
+  bool has_leapt = false;
+  try {
+    Step step{};
+    if (settings.controls_steps) {
+      step = attempt_until_accurate(stepper, landing, end, effort, hooks);
+    } else {
+      step = attempt_as_given(stepper, end, effort, hooks);
+      has_leapt = error_.inspect(stepper);
+    }
+    const Method& table = table_for(stepper);
+    const Step whole = std::exchange(step, cut(time, step, end));
+    const auto retry = [&](Step other) {
+      stepper.retreat();
+      attempt(stepper, table, other, effort, hooks);
+      hooks.after_attempt();
+    };
+    if (&table == &stepper.method && step.end == whole.end) {
+      hooks.after_attempt();
+    } else {
+      retry(step);
+    }
+    if (hooks.margins) {
+      stops_.settle(stepper.levels.gaps[0], margins, step.dt, hooks.margins(), [&](double dt) {
+        retry({dt, time + dt});
+        return hooks.margins();
+      });
     }
   } catch (const Unsolved&) {
     stepper.retreat();
@@ -74,132 +236,18 @@ void StepControl::take_fixed_step(Stepper& stepper, Effort& effort,
     throw;
   }
   stepper.accept();
-  watch(stepper, embedded_errors);
-}
-
-void StepControl::take_controlled_step(Stepper& stepper, double until, Effort& effort,
-                                       const std::function<void()>& before_attempt) {
-  const double time = stepper.solution.problem.time;
-  const std::vector<Sizes> before = pooled_sizes(stepper.solution, stepper.solution.fields);
-  double wanted = next_dt_ > 0 ? next_dt_ : kFirstShare * (until - time);
-  const double longest = stepper.solution.problem.settings.max_step;
-  wanted = std::min(wanted, longest);
-  const double fewest = std::ceil((until - time) / longest * (1 - 1e-9));
-  for (int attempts = 1;; ++attempts) {
-    // The last few steps before an output share the way evenly, so that none is left very short.
-    const double count = std::max(std::ceil((until - time) / wanted * (1 - 1e-3)), fewest);
-    const double dt = count <= 4 ? (until - time) / count : wanted;
-    Excess excess;
-    std::optional<Unsolved> failure;
-    try {
-      before_attempt();
-      stepper.attempt(stepper.method, steps, dt, count == 1 ? until : time + dt, effort);
-      excess = judge(stepper, before);
-    } catch (const Unsolved& unsolved) {
-      failure = unsolved;
-    }
-    const double factor =
-        failure || !std::isfinite(excess.ratio)
-            ? 0.25
-            : std::max(kMostShrinking, kSafety * std::pow(excess.ratio, -1.0 / excess.power));
-    // Steps can also shrink without end while each is accepted.
-    const bool is_too_short = factor * dt < 1e3 * DBL_EPSILON * std::abs(time) && factor < 1 / kSafety;
-    if (!failure && excess.ratio <= 1 && !is_too_short) {
-      stepper.accept();
-      const double next = std::min(factor * dt, (attempts > 1 ? 1 : kMostGrowth) * wanted);
-      next_dt_ = next > kSafety * wanted && next < kLeastGrowth * wanted && factor > 0.95 ? wanted : next;
-      std::ranges::for_each(scales_, [](double& floor) { floor /= 2; });
-      return;
-    }
-    stepper.retreat();
-    ++rejected;
-    wanted = factor * dt;
-    if (attempts == kMostAttempts || is_too_short) {
-      throw StepTooShort{dt, excess.field, failure};
-    }
+  ++steps;
+  if (!settings.controls_steps) {
+    error_.add(stepper, steps);
+    next_review_ = has_leapt ? steps : next_review_;
   }
-}
-
-StepControl::Excess StepControl::judge(const Stepper& stepper, const std::vector<Sizes>& before) {
-  const Solution& solution = stepper.solution;
-  const std::vector<Sizes> sizes = pooled_sizes(solution, stepper.levels.aside());
-  const auto [terms, power] = stepper.error_estimate();
-  Excess worst{.power = power};
-  for (std::size_t n = 0; n < groups_.size(); ++n) {
-    const Sizes& size = sizes[groups_[n][0]];
-    const double earlier = before[groups_[n][0]].variation;
-    const double error = size_of(solution, groups_[n], terms, Coverage::whole);
-    const double scale = std::max({size.variation, size.change, earlier, scales_[n]});
-    // A field that grows from nothing as a high power of time has the same relative error however short the
-    // step. It is judged by what the longest attempt made of it.
-    if (earlier <= kUntrusted * size.magnitude() && std::isfinite(scale) && (steps == 0 || scales_[n] == 0)) {
-      scales_[n] = scale;
-    }
-    const double ratio =
-        error == 0
-            ? 0
-            : error / (solution.problem.settings.time_tolerance * scale + kUntrusted * size.magnitude());
-    if (!(ratio <= worst.ratio) && !std::isnan(worst.ratio)) {
-      worst = {ratio, groups_[n][0], power};
-    }
-  }
-  return worst;
-}
-
-// A change that turns by an angle in each step is wrong by angle^2/12 of itself at second order.
-void StepControl::watch(const Stepper& stepper, const std::vector<double>& embedded_errors) {
-  constexpr long kStride = 8;
-  constexpr long kSettlingSteps = 3;
-  const long stride = steps < 2 * kStride ? 1 : kStride;
-  if (steps % stride != 0 || (embedded_errors.empty() && stepper.levels.known < 2)) {
-    return;
-  }
-  const Solution& solution = stepper.solution;
-  const TimeLevels& levels = stepper.levels;
-  const double dt = levels.gaps[0];
-  const std::vector<Sizes> sizes = pooled_sizes(solution, levels.previous);
-  for (std::size_t n = 0; n < groups_.size(); ++n) {
-    const Sizes& size = sizes[groups_[n][0]];
-    const double change =
-        size_of(solution, groups_[n], std::array{Term{&solution.fields, 1}, Term{&levels.previous, -1, dt}},
-                Coverage::sample);
-    scales_[n] = std::max(scales_[n], std::hypot(size.variation, change));
-    // The jumps in rough data die in the first steps, which says nothing of those to come.
-    const bool diffuses = solution.problem.model.fields[groups_[n][0]].diffuses;
-    if (!(change > kUntrusted * size.magnitude()) || (diffuses && steps < kSettlingSteps)) {
-      continue;
-    }
-    double error = 0;
-    if (embedded_errors.empty()) {
-      const std::array bend{Term{&solution.fields, 1}, Term{&levels.previous, -2, dt},
-                            Term{&levels.older, 1, 2 * dt}};
-      const double angle = std::min(2.0, size_of(solution, groups_[n], bend, Coverage::sample) / change);
-      // Where the grid is the coarser of the two, a shorter step is not the mend.
-      error =
-          angle * angle * size.variation >= size.roughness || angle > 1.5 ? angle * angle / 12 * change : 0;
-    } else {
-      error =
-          embedded_errors[n] * std::min(1.0, change / scales_[n]);  // as the estimate is of one order less
-    }
-    // Diffusion forgets an error as it forgets anything else.
-    const double memory = diffuses ? std::exp(-static_cast<double>(stride) * change / scales_[n]) : 1;
-    errors_[n] = memory * errors_[n] + static_cast<double>(stride) * error;
-  }
-}
-
-std::optional<std::pair<int, double>> StepControl::large_error() const {
-  for (std::size_t n = 0; n < groups_.size(); ++n) {
-    if (errors_[n] > kLargeError * scales_[n]) {
-      return std::pair{groups_[n][0], errors_[n] / scales_[n]};
-    }
-  }
-  return std::nullopt;
 }
 
 void StepControl::transfer(Archive& archive) {
-  archive.scalars("course", steps, rejected, next_dt_);
-  archive.numbers("scales", scales_);
-  archive.numbers("time_errors", errors_);
+  archive.scalars("course", steps, rejected, size_.wanted);
+  archive.scalars("stiffness", stiffness_.radius, stiffness_.field, next_review_, reviewed_depth_);
+  problem_.settings.controls_steps ? size_.transfer(archive) : error_.transfer(archive);
+  stops_.transfer(archive);
 }
 
 }  // namespace kaup

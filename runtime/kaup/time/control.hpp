@@ -1,9 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <optional>
-#include <vector>
 
-#include "kaup/time/stepper.hpp"
+#include "kaup/time/events.hpp"
+#include "kaup/time/response.hpp"
+#include "kaup/time/step_error.hpp"
+#include "kaup/time/step_size.hpp"
+#include "kaup/time/stop_finder.hpp"
 
 namespace kaup {
 
@@ -14,7 +18,24 @@ struct StepTooShort {
   std::optional<Unsolved> failure;  ///< if it was a solve that failed
 };
 
-/// Chooses the steps of a run, and judges their error. It outlives any one mesh. Calls are collective.
+/// Thrown likewise when an explicit method's fixed step is beyond its stable one.
+struct StepUnstable {
+  double stable_step;
+  int field;
+};
+
+/// What the owner of a step does around each attempt at it.
+struct StepHooks {
+  std::function<void()> before_attempt;
+  std::function<void()> after_attempt;
+  std::function<StopFinder::Margins()> margins;  ///< empty if no condition can stop the run
+};
+
+/// Decides where each step of a run ends, and takes it. It outlives any one mesh. Calls are collective.
+///
+/// The steps are controlled, fixed, or replayed. All of them land on the model's events and stops. The run's
+/// end only cuts the last one short, once it has been accepted, so up to there a longer run takes the same
+/// steps.
 class StepControl {
  public:
   explicit StepControl(const Problem& problem);
@@ -22,32 +43,47 @@ class StepControl {
   long steps = 0;
   long rejected = 0;
 
-  /// Takes one step. Under time.tolerance, it ends no later than `until`. Throws Unsolved or StepTooShort.
-  void advance(Stepper& stepper, double until, Effort& effort, const std::function<void()>& before_attempt);
+  /// Throws StepUnstable if it is known beforehand that the steps are.
+  void require_stable(Stepper& stepper);
+  /// Whether the next step may depend on where the run ends. `landing` is a time that it must not pass.
+  [[nodiscard]] bool may_feel(double end, double landing) const;
+  /// Takes one step. Throws Unsolved, StepTooShort or StepUnstable.
+  void advance(Stepper& stepper, double landing, double end, Effort& effort, const StepHooks& hooks);
 
-  /// For a fixed step: the field whose error in time has grown to a large share of its size, with that share.
-  [[nodiscard]] std::optional<std::pair<int, double>> large_error() const;
+  [[nodiscard]] StepError::Share error_of_fixed_steps() const { return error_.largest(); }
+  [[nodiscard]] double foldings_in_fixed_step() const { return error_.foldings; }
+
   void transfer(Archive& archive);
 
  private:
-  struct Excess {
-    double ratio = 0;  // of the error to what the tolerance allows
-    int field = 0;
-    int power = 1;  // of the step, by which the error falls
+  struct Step {
+    double dt;
+    double end;
   };
 
-  void take_fixed_step(Stepper& stepper, Effort& effort, const std::function<void()>& before_attempt);
-  void take_controlled_step(Stepper& stepper, double until, Effort& effort,
-                            const std::function<void()>& before_attempt);
-  Excess judge(const Stepper& stepper, const std::vector<Sizes>& before);
-  void watch(const Stepper& stepper, const std::vector<double>& embedded_errors);
+  [[nodiscard]] Step next_fixed() const;
+  [[nodiscard]] Step next_replayed() const;
+  [[nodiscard]] Step next_controlled(double landing, double last_step) const;
+  [[nodiscard]] Step cut(double time, Step step, double end) const;
+  [[nodiscard]] double longest_step() const;
 
-  std::vector<Components> groups_;
-  double next_dt_;
-  // By group
-  std::vector<double>
-      scales_;  // under control a floor for a field that starts from nothing; else the largest so far
-  std::vector<double> errors_;  // of fixed steps, added up
+  [[nodiscard]] const Method& table_for(Stepper& stepper) const;
+  void review_stiffness(Stepper& stepper);
+  void attempt(Stepper& stepper, const Method& table, Step step, Effort& effort,
+               const StepHooks& hooks) const;
+  Step attempt_as_given(Stepper& stepper, double end, Effort& effort, const StepHooks& hooks) const;
+  Step attempt_until_accurate(Stepper& stepper, double landing, double end, Effort& effort,
+                              const StepHooks& hooks);
+
+  const Problem& problem_;
+  Events events_;
+  StepSize size_;
+  StepError error_;
+  StopFinder stops_;
+  // For an explicit method
+  Stiffness stiffness_;
+  long next_review_ = 0;
+  int reviewed_depth_ = 0;
 };
 
 }  // namespace kaup

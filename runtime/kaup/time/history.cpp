@@ -104,7 +104,7 @@ void follow_pair(Track u, Track v, const Recurrence::Weights& weights, std::ptrd
 }  // namespace
 
 int History::depth_for(const Problem& problem, double points) {
-  return TimeLevels::has_spare(problem, points) ? kDeepest : kShallowest;
+  return TimeLevels::is_small(problem, points) ? kDeepest : kShallowest;
 }
 
 History::History(Solution& solution, TimeLevels& levels)
@@ -215,7 +215,7 @@ Recurrence::Weights History::weights_for(std::size_t group) const {
   }
   const Problem& problem = solution_.problem;
   const double angle = groups_[group].size() == 2 ? -problem.settings.phase_frame * problem.dt : 0;
-  return polynomial_weights(std::polar(1.0, angle), levels_.known);
+  return polynomial_weights(std::polar(1.0, angle), levels_.smooth);
 }
 
 void History::extrapolate(const Components& fields, const Recurrence::Weights& weights, int level,
@@ -248,12 +248,12 @@ void History::extrapolate(const Components& fields, const Recurrence::Weights& w
 void History::guess(long steps_taken) {
   const bool is_settled = known_ == depth_ && fitted_ == depth_ && steps_taken > 4 * kStepsOfAFit;
   const bool keeps_fit = is_settled && solution_.mesh.size() < kFewPoints && steps_taken % kStepsOfAFit != 0;
-  if (guessed_at_ != steps_taken - 1 || levels_.known < 2) {
+  if (guessed_at_ != steps_taken - 1 || levels_.smooth < 2) {
     reset();
   } else if (known_ >= 2 && !std::exchange(is_on_new_mesh_, false) && !keeps_fit) {
     learn();
   }
-  known_ = std::clamp(known_ + 1, levels_.known, levels_.known < 2 ? 1 : depth_);
+  known_ = std::clamp(known_ + 1, levels_.smooth, levels_.smooth < 2 ? 1 : depth_);
   guessed_at_ = steps_taken;
   bends_.turn();
   if (!keeps_fit) {

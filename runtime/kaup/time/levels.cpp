@@ -2,11 +2,14 @@
 
 namespace kaup {
 
-bool TimeLevels::has_spare(const Problem& problem, double points) {
+bool TimeLevels::is_small(const Problem& problem, double points) {
   constexpr double kFewValues = 4e6;
+  return points * static_cast<double>(problem.model.fields.size()) < kFewValues;
+}
+
+bool TimeLevels::has_spare(const Problem& problem, double points) {
   return problem.model.description.evolves &&
-         (problem.settings.time_tolerance > 0 ||
-          points * static_cast<double>(problem.model.fields.size()) < kFewValues);
+         (problem.settings.controls_steps || problem.model.switches.count > 0 || is_small(problem, points));
 }
 
 TimeLevels::TimeLevels(Solution& solution)
@@ -20,7 +23,7 @@ TimeLevels::TimeLevels(Solution& solution)
 }
 
 void TimeLevels::reset() {
-  known = 0;
+  known = smooth = 0;
   gaps.fill(solution_.problem.dt);
   solution_.copy(solution_.fields, previous, solution_.problem.all_fields());
   if (!older.empty()) {
@@ -36,6 +39,7 @@ void TimeLevels::accept(double dt) {
   }
   std::swap(previous, older);
   known = std::min(known + 1, 2);
+  smooth = std::min(smooth + 1, 2);
   gaps = {dt, gaps[0]};
 }
 
@@ -44,11 +48,13 @@ void TimeLevels::retreat() {
   if (spare_.empty()) {
     solution_.copy(previous, older, solution_.problem.all_fields());
     known = std::min(known, 1);
+    smooth = std::min(smooth, 1);
   }
 }
 
 void TimeLevels::adopt(TimeLevels& other) {
   known = other.known;
+  smooth = other.smooth;
   gaps = other.gaps;
   const Slots slots = solution_.problem.slots(solution_.problem.all_fields());
   for (const auto member : {&TimeLevels::previous, &TimeLevels::older}) {
@@ -59,6 +65,9 @@ void TimeLevels::adopt(TimeLevels& other) {
 void TimeLevels::transfer(Archive& archive) {
   const Problem& problem = solution_.problem;
   archive.scalars("levels", known, gaps[0], gaps[1]);
+  if (!archive.scalars("smooth_levels", smooth)) {
+    smooth = known;
+  }
   for (const int field : older.empty() ? std::vector<int>{} : problem.all_fields()) {
     archive.require(problem.name_of(field) + ".previous", solution_.mesh, previous, field,
                     problem.model.fields[field].parity);

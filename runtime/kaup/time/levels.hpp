@@ -2,10 +2,15 @@
 
 #include <array>
 
+#include <cmath>
+
 #include "kaup/equations/solution.hpp"
 #include "kaup/mesh/blocks.hpp"
 
 namespace kaup {
+
+/// Whether two steps differ only by the round-off in the times at their ends.
+inline bool are_alike(double step, double other) { return std::abs(step - other) <= 1e-6 * other; }
 
 /// The two time levels before a solution's own.
 ///
@@ -19,13 +24,18 @@ class TimeLevels {
   /// run a fifth of its memory. Only a step that fails is the worse for that, and with a fixed step it ends
   /// the run.
   static bool has_spare(const Problem& problem, double points);
+  /// Whether memory is of no concern on a mesh of so many points.
+  static bool is_small(const Problem& problem, double points);
 
   MeshArrays previous;
   MeshArrays older;
   int known = 0;                 ///< how many of those two the run has had
+  int smooth = 0;                ///< and how many it has had since the equations last switched
   std::array<double, 2> gaps{};  ///< the step from `previous`, and the step to it
 
   [[nodiscard]] const MeshArrays& aside() const { return spare_.empty() ? older : spare_; }
+  /// Between steps it holds nothing. It is empty if there is none.
+  [[nodiscard]] MeshArrays& spare() { return spare_; }
   /// Starts with no past.
   void reset();
   void begin();

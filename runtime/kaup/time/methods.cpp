@@ -1,8 +1,42 @@
 #include "kaup/time/methods.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 
 namespace kaup {
+namespace {
+
+// By stage, the factor of z^power in the solution of u' = z u / dt
+std::vector<double> taylor_factors(const Method& method, int power) {
+  std::vector<double> factors(method.stages(), 1);
+  for (int done = 0; done < power; ++done) {
+    const std::vector<double> lower = factors;
+    std::ranges::transform(method.rows, factors.begin(), [&](const std::vector<double>& row) {
+      return std::inner_product(row.begin(), row.end(), lower.begin(), 0.0);
+    });
+  }
+  return factors;
+}
+
+}  // namespace
+
+double Method::estimate_constant() const {
+  if (embedded.empty()) {
+    return 1.0 / 12;
+  }
+  const std::vector<double> factors = taylor_factors(*this, order - 1);
+  return std::abs(taylor_factors(*this, order).back() -
+                  std::inner_product(embedded.begin(), embedded.end(), factors.begin(), 0.0));
+}
+
+std::array<double, 2> Method::defects(int stage) const {
+  if (order < 4 || stage + 1 == stages()) {
+    return {};
+  }
+  const double c = node(stage), second = taylor_factors(*this, 2)[stage];
+  return {second - c * c / 2, taylor_factors(*this, 3)[stage] - c * second + c * c * c / 3};
+}
 
 const std::vector<Method>& methods() {
   static const std::vector<Method> all{
@@ -29,6 +63,28 @@ const std::vector<Method>& methods() {
 
 const Method& method_named(const std::string& name) {
   return *std::ranges::find(methods(), name, &Method::name);
+}
+
+// The plain estimate compares two stages at the step's end, so it cannot see a term that is given in time.
+// This one is a third of Zonneveld's (Hairer, Norsett and Wanner, Solving ODEs I, section II.4).
+const Method& method_of(const Settings& settings) {
+  static const Method controlled_rk4{.name = "rk4",
+                                     .order = 4,
+                                     .rows = {{0},
+                                              {0.5, 0},
+                                              {0, 0.5, 0},
+                                              {0, 0, 1, 0},
+                                              {5.0 / 32, 7.0 / 32, 13.0 / 32, -1.0 / 32, 0},
+                                              {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6, 0, 0}},
+                                     .embedded = {-1.0 / 18, 1, 1, 5.0 / 6, -16.0 / 9, 0}};
+  return settings.controls_steps && settings.method == "rk4" ? controlled_rk4 : method_named(settings.method);
+}
+
+const Method& tr_bdf2() {
+  constexpr double kDiagonal = 1 - std::numbers::sqrt2 / 2, kWeight = (1 - kDiagonal) / 2;
+  static const Method method{
+      .name = "TR-BDF2", .order = 2, .rows = {{0}, {kDiagonal, kDiagonal}, {kWeight, kWeight, kDiagonal}}};
+  return method;
 }
 
 const Method& damped_start() {

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <array>
 #include <numeric>
 #include <string>
 #include <vector>
+
+#include "kaup/core/settings.hpp"
 
 namespace kaup {
 
@@ -25,13 +28,24 @@ struct Method {
   [[nodiscard]] double diagonal(int stage) const { return rows[stage].back(); }
   [[nodiscard]] bool is_explicit() const { return diagonal(stages() - 1) == 0; }
   [[nodiscard]] int implicit_stages() const { return is_explicit() ? 0 : stages() - 1; }
+
+  /// For u' = z u / dt, a step's estimated error is this constant times this power of z.
+  [[nodiscard]] int estimate_power() const { return embedded.empty() ? order + 1 : order; }
+  [[nodiscard]] double estimate_constant() const;
+  /// A stage exceeds the exact solution by these times dt^2 u'' and dt^3 u'''.
+  [[nodiscard]] std::array<double, 2> defects(int stage) const;
 };
 
 /// Those that time.method can name. The first is the default.
 const std::vector<Method>& methods();
 const Method& method_named(const std::string& name);
 
+/// The table that a run takes. Under step control, rk4 gains a stage that serves only its estimate.
+const Method& method_of(const Settings& settings);
+
 /// Four backward Euler steps, which take the place of a first step where the data is rough (Rannacher 1984).
 const Method& damped_start();
+/// Bank and others (1985). It is of second order, and damps stiff modes.
+const Method& tr_bdf2();
 
 }  // namespace kaup

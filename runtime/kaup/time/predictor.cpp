@@ -18,9 +18,9 @@ std::vector<Term> polynomial_through(std::vector<Term> states, double time) {
 
 }  // namespace
 
-Predictor::Predictor(Solution& solution, TimeLevels& levels, bool is_even)
+Predictor::Predictor(Solution& solution, TimeLevels& levels, bool keeps_history)
     : solution_(solution), levels_(levels), groups_(components_of(solution.problem.model)) {
-  if (is_even && solution.problem.model.description.evolves) {
+  if (keeps_history && solution.problem.model.description.evolves) {
     history_.emplace(solution, levels);
   }
 }
@@ -32,13 +32,13 @@ void Predictor::reset() {
 }
 
 void Predictor::guess_first_stage(long steps_taken, double ahead) {
-  if (history_ && levels_.known > 0) {
+  if (history_ && solution_.problem.is_even && levels_.smooth > 0) {
     history_->guess(steps_taken);
   } else {
     std::vector<Term> states{{&solution_.fields, 1, 0},
                              {&levels_.previous, 1, -levels_.gaps[0]},
                              {&levels_.older, 1, -levels_.gaps[0] - levels_.gaps[1]}};
-    states.resize(1 + levels_.known);
+    states.resize(1 + levels_.smooth);
     for (const Components& fields : groups_) {
       blend(solution_, fields, polynomial_through(states, ahead), levels_.aside());
     }
@@ -51,7 +51,7 @@ void Predictor::guess_first_stage(long steps_taken, double ahead) {
 void Predictor::guess_next_stage(double from, double to) const {
   std::vector<Term> states{
       {&solution_.fields, 1, from}, {&levels_.aside(), 1, 0}, {&levels_.previous, 1, -levels_.gaps[0]}};
-  states.resize(levels_.known > 0 ? 3 : 2);
+  states.resize(levels_.smooth > 0 ? 3 : 2);
   const bool is_explicit =
       solution_.problem.gamma_dt == 0 &&
       !solution_.problem.any_rule(solution_.problem.all_fields(), std::mem_fn(&Rule::is_solved));

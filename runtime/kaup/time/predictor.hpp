@@ -10,10 +10,10 @@ namespace kaup {
 /// Guesses the fields at a stage, so that its solve has little left to do.
 ///
 /// In general the guess is the parabola through the three latest states, in the phase frame. Where the steps
-/// are all alike and have one stage, a History does better.
+/// are alike and have one stage, a History does better.
 class Predictor {
  public:
-  Predictor(Solution& solution, TimeLevels& levels, bool is_even);
+  Predictor(Solution& solution, TimeLevels& levels, bool keeps_history);
 
   void reset();
   /// Writes the guess for a time `ahead` of the solution's into the levels' `aside()`. It may be asked again

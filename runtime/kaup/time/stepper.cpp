@@ -4,41 +4,64 @@
 
 namespace kaup {
 
-bool Stepper::is_even(const Settings& settings) {
-  return settings.time_tolerance == 0 && method_named(settings.method).stages() == 2;
-}
+bool Stepper::keeps_history(const Settings& settings) { return method_of(settings).stages() == 2; }
 
 Stepper::Stepper(Solution& whole, Strategy& strategy)
     : solution(whole),
-      method(method_named(whole.problem.settings.method)),
+      method(method_of(whole.problem.settings)),
       levels(whole),
-      predictor(whole, levels, is_even(whole.problem.settings)),
+      predictor(whole, levels, keeps_history(whole.problem.settings)),
       solver(whole, strategy),
       strategy_(strategy),
       evolved_(whole.problem.model.of_kind({Kind::evolved})) {}
 
 void Stepper::start(Effort& effort) {
-  solution.problem.gamma_dt = 0;
   levels.reset();
+  solve_moment(levels.previous, effort);
+  levels.reset();
+}
+
+void Stepper::cross_switch(double clearance, Effort& effort) {
+  const double time = solution.problem.time;
+  move_to(time + clearance);
+  solution.copy(solution.fields, levels.aside(), solution.problem.all_fields());
+  solve_moment(levels.aside(), effort);
+  solution.problem.time = time;
+  levels.smooth = 0;
+}
+
+// A stage of no length leaves the evolved fields as they are, and solves the algebraic ones.
+void Stepper::solve_moment(const MeshArrays& fallback, Effort& effort) {
+  solution.problem.gamma_dt = 0;
   predictor.reset();
   has_first_rates_ = false;
-  // A stage of no length leaves the evolved fields as they are, and solves the algebraic ones.
   solution.copy(solution.fields, solution.rhs, evolved_);
   for (int level = 0; level < solution.mesh.depth(); ++level) {
     boundary::rates(solution.levels[level], evolved_, 1, 0, solution.rhs[level]);
   }
-  solver.solve(levels.previous, 0, effort);
-  levels.reset();
+  solver.solve(fallback, 0, effort);
 }
 
-void Stepper::attempt(const Method& table, long steps_taken, double dt, double end, Effort& effort) {
+void Stepper::move_to(double time) {
+  solution.problem.time = time;
+  solution.update_given();
+  solution.synchronise(solution.problem.all_fields());
+}
+
+void Stepper::attempt(const Method& table, long steps_taken, const Interval& interval, Effort& effort) {
   Problem& problem = solution.problem;
+  const double dt = interval.dt;
   start_time_ = problem.time;
   start_strategy_ = strategy_;
   start_defects_ = problem.defects;
+  is_under_way_ = true;
+  if (interval.start_clearance > 0) {
+    move_to(start_time_ + interval.start_clearance);
+  }
   problem.dt = dt;
-  problem.is_even = is_even(problem.settings);
-
+  problem.is_even =
+      table.stages() == 2 && std::all_of(levels.gaps.begin(), levels.gaps.begin() + levels.smooth,
+                                         [dt](double gap) { return are_alike(gap, dt); });
   // A single stage needs no stored rates: one pass gives its whole right-hand side.
   const bool is_single = table.stages() == 2;
   rates_.resize(is_single ? 0 : table.stages());
@@ -69,11 +92,15 @@ void Stepper::attempt(const Method& table, long steps_taken, double dt, double e
   levels.begin();
 
   for (int stage = 1; stage < table.stages(); ++stage) {
-    problem.time = table.node(stage) == 1 ? end : start_time_ + table.node(stage) * dt;
+    if (problem.model.is_timed) {
+      const auto [second, third] = table.defects(stage);
+      problem.stage_defects = {second * dt * dt, third * dt * dt * dt};
+    }
+    problem.time =
+        table.node(stage) == 1 ? interval.end - interval.end_clearance : start_time_ + table.node(stage) * dt;
     problem.gamma_dt = table.diagonal(stage) * dt;
     is_sum ? sum_stage(table, stage) : pose_stage(table, stage);
-    solution.update_given();
-    solution.synchronise(problem.all_fields());
+    move_to(problem.time);
     solver.solve(levels.aside(), table.order, effort);
     if (!is_single) {
       keep_rates(table, stage);
@@ -82,9 +109,11 @@ void Stepper::attempt(const Method& table, long steps_taken, double dt, double e
       at_stage(table.rows.back()[stage] * dt);
     }
   }
+  problem.time = interval.end;
 }
 
 void Stepper::accept() {
+  is_under_way_ = false;
   levels.accept(solution.problem.dt);
   // The rates of an explicit last stage are exactly those with which the next step starts.
   has_first_rates_ = method.is_explicit();
@@ -95,7 +124,11 @@ void Stepper::accept() {
 
 void Stepper::retreat() {
   Problem& problem = solution.problem;
+  if (!std::exchange(is_under_way_, false)) {
+    return;
+  }
   levels.retreat();
+  problem.stage_defects = {};
   strategy_ = start_strategy_;
   problem.defects = start_defects_;
   problem.time = start_time_;
@@ -235,7 +268,7 @@ void Stepper::keep_rates(const Method& table, int stage) {
   }
 }
 
-std::pair<std::vector<Term>, int> Stepper::error_estimate() const {
+Estimate Stepper::error_estimate() const {
   const double dt = solution.problem.dt;
   std::vector<Term> terms;
   if (!method.embedded.empty()) {
@@ -243,11 +276,11 @@ std::pair<std::vector<Term>, int> Stepper::error_estimate() const {
       terms.push_back({&rates_[stage], (method.rows.back()[stage] - method.embedded[stage]) * dt,
                        (1 - method.node(stage)) * dt});
     }
-    return {terms, method.order};
+    return {terms, method.estimate_power(), method.estimate_constant()};
   }
-  if (levels.known < 2 || &levels.aside() == &levels.older) {
+  if (levels.smooth < 2 || &levels.aside() == &levels.older) {
     // With no past to go by, the distance from Euler's method is on the safe side.
-    return {{{&solution.fields, 1}, {&solution.rhs, -2}, {&levels.aside(), 1, dt}}, 2};
+    return {{{&solution.fields, 1}, {&solution.rhs, -2}, {&levels.aside(), 1, dt}}, 2, 0.5};
   }
   // The error is dt^3/12 times the third derivative, which is 6 times the third divided difference.
   terms = {{&solution.fields, 0, 0},
@@ -260,7 +293,7 @@ std::pair<std::vector<Term>, int> Stepper::error_estimate() const {
       term.weight *= &other == &term ? 1 : dt / (other.lag - term.lag);
     }
   }
-  return {terms, 3};
+  return {terms, method.estimate_power(), method.estimate_constant()};
 }
 
 }  // namespace kaup

@@ -50,7 +50,8 @@ class Folder:
             return {name: dataset[...] for name, dataset in file.items()}
 
     def contents(self):
-        return {file.name: file.read_bytes() for file in self.path.iterdir()}
+        files = (file for file in self.path.rglob("*") if file.is_file())
+        return {file.relative_to(self.path).as_posix(): file.read_bytes() for file in files}
 
     def results(self):
         """The bytes of every file that must not depend on interruptions."""

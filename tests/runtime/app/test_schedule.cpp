@@ -8,10 +8,14 @@ namespace {
 
 // In whole units of 1/1000, where the answer has no round-off.
 void check_schedule(long interval, long dt, long first_step) {
-  const kaup::Schedule schedule{static_cast<double>(interval) / 1000, static_cast<double>(dt) / 1000};
+  const kaup::Schedule schedule{static_cast<double>(interval) / 1000};
+  const double length = static_cast<double>(dt) / 1000;
   long wrong = 0;
   for (long step = first_step; step < first_step + 20'000; ++step) {
-    wrong += schedule.is_due(step) != (step * dt / interval > (step - 1) * dt / interval) ? 1 : 0;
+    wrong += schedule.is_due(static_cast<double>(step) * length, length) !=
+                     (step * dt / interval > (step - 1) * dt / interval)
+                 ? 1
+                 : 0;
   }
   CAPTURE(interval);
   CAPTURE(dt);
@@ -28,10 +32,10 @@ TEST_CASE("a schedule picks the first step at or past each multiple, however lon
 }
 
 TEST_CASE("an interval of 0 is off, and any other picks step 0") {
-  CHECK_FALSE(kaup::Schedule{0, 0.1}.is_due(0));
-  CHECK_FALSE(kaup::Schedule{0, 0.1}.is_due(1));
-  CHECK(kaup::Schedule{1e300, 0.1}.is_due(0));
-  CHECK(kaup::Schedule{1e-320, 0.1}.is_due(3));
+  CHECK_FALSE(kaup::Schedule{0}.is_due(0, 0));
+  CHECK_FALSE(kaup::Schedule{0}.is_due(0.1, 0.1));
+  CHECK(kaup::Schedule{1e300}.is_due(0, 0));
+  CHECK(kaup::Schedule{1e-320}.is_due(0.3, 0.1));
 }
 
 }  // namespace

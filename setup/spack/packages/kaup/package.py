@@ -8,7 +8,7 @@ class Kaup(CMakePackage):
 
     has_code = False
 
-    version("0.1.0")
+    version("0.3.0")
 
     variant("mpi", default=True, description="Run on several ranks")
 

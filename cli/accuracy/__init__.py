@@ -1,0 +1,104 @@
+"""Gives a finished run its error bars and its verdict, from a companion run on another grid."""
+
+import json
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kaup.cli.accuracy.bars import column_bars, result_bars, summary
+from kaup.cli.accuracy.companion import Companion, Launcher, OutOfTime
+from kaup.cli.accuracy.faults import Comparison
+from kaup.cli.accuracy.grids import coarser, finer, foldings_in_a_step, seconds_for, shorter_steps
+from kaup.cli.accuracy.mends import explain
+from kaup.cli.build.cache import replace
+from kaup.cli.launch import INACCURATE
+from kaup.cli.results import Array, Run, load
+
+# A finer companion tells more than a coarser one, so it is the first choice where it costs little.
+_CHEAP_SECONDS = 1
+_SECONDS_TO_DECIDE = 60
+
+
+def judge(folder: Path, launcher: Launcher) -> int:
+    """Completes run.json, writes errors.csv, and gives the exit status."""
+    run = load(folder)
+    started = time.monotonic()
+    try:
+        comparison = _compare(run, launcher)
+        # Both grids would miss a growing mode that their long steps damp.
+        in_time = _compare_steps(run, launcher) if comparison.fault() or foldings_in_a_step(run) > 1 else None
+        if in_time and foldings_in_a_step(run) > 1 and in_time.share > max(2 * comparison.share, 1e-3):
+            comparison = in_time
+        fault = comparison.fault()
+    except OutOfTime as cause:
+        message = f"{cause} ended the run while its errors were being estimated; go on with `kaup resume`"
+        _record(run, {"status": "interrupted", "message": message}, {})
+        print(f"warning: {message}", file=sys.stderr)
+        return 1 if cause.is_signal else 0
+    bars = column_bars(run, comparison.companion)
+    _write_table(folder / "errors.csv", bars)
+    status, message = run.info["accuracy"]["pending"], run.info["message"]
+    if fault:
+        status = "inaccurate"
+        message = ", but ".join(
+            filter(None, [message, explain(run, fault, in_time.share if in_time else None)])
+        )
+    warnings = comparison.warnings()
+    accuracy = {
+        "rough": comparison.is_rough,
+        "companion": comparison.companion and comparison.companion.folder.relative_to(folder).as_posix(),
+        "shares": {each.name: each.share for each in comparison.shares},
+        "results": result_bars(run, comparison.companion),
+        "seconds": time.monotonic() - started,
+    }
+    _record(
+        run, {"status": status, "message": message, "warnings": run.info["warnings"] + warnings}, accuracy
+    )
+    print(summary(run, bars, comparison.is_rough), flush=True)
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if fault:
+        print(f"inaccurate: {message}", file=sys.stderr)
+        return INACCURATE
+    print(f"{status}: {comparison.conclusion()}", flush=True)
+    return 0
+
+
+def _compare(run: Run, launcher: Launcher) -> Comparison:
+    fine, coarse = finer(run), coarser(run)
+    cost = seconds_for(run, fine)
+    first = fine if cost < _CHEAP_SECONDS or (coarse.is_partial and cost < _SECONDS_TO_DECIDE) else coarse
+    comparison = Comparison(run, Companion.of(run, first, launcher))
+    if first is fine and not comparison.is_complete:
+        second = Comparison(run, Companion.of(run, coarse, launcher))
+        return second if second.is_complete and not comparison.fault() else comparison
+    if first is coarse and comparison.is_in_doubt() and cost < _SECONDS_TO_DECIDE:
+        second = Comparison(run, Companion.of(run, fine, launcher))
+        return second if second.is_complete else comparison
+    return comparison
+
+
+def _compare_steps(run: Run, launcher: Launcher) -> Comparison | None:
+    """With shorter steps on the same grid, if the user chose them and it costs little."""
+    grid = shorter_steps(run)
+    is_chosen = {"step", "courant", "tolerance"} & run.info["parameters"]["time"].keys()
+    if not (is_chosen and run.info["steps"] and seconds_for(run, grid) < _SECONDS_TO_DECIDE / 3):
+        return None
+    comparison = Comparison(run, Companion.of(run, grid, launcher))
+    return comparison if comparison.is_complete else None
+
+
+def _record(run: Run, changes: Mapping[str, Any], accuracy: Mapping[str, Any]) -> None:
+    info = {**run.info, **changes, "accuracy": {"checks": run.info["accuracy"]["checks"], **accuracy}}
+    text = json.dumps(info, indent=2, ensure_ascii=False) + "\n"
+    replace(run.folder / "run.json", lambda draft: draft.write_text(text, encoding="utf-8"))
+
+
+def _write_table(path: Path, columns: Mapping[str, Array]) -> None:
+    rows = np.transpose(list(columns.values())).tolist()
+    lines = [",".join(columns), *(",".join([repr(t), *(f"{bar:.3g}" for bar in bars)]) for t, *bars in rows)]
+    replace(path, lambda draft: draft.write_text("\n".join(lines) + "\n", encoding="utf-8"))

@@ -1,0 +1,133 @@
+"""Weighs the three checks: the independent residuals, the conserved integrals and the companion."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from kaup.cli.accuracy.bars import signed_errors
+from kaup.cli.accuracy.companion import Companion
+from kaup.cli.accuracy.shares import judged_shares
+from kaup.cli.results import Run
+
+Check = Mapping[str, Any]  # as in run.json
+
+# One-sided differences have some ten times the error of the solver's own, so these shares are generous.
+_UNRESOLVED = 0.2
+_GROSS = 0.3
+_LEAST_GAIN = 1.5  # in a residual that converges, from halving the spacing
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    share: float
+    since: float
+    cause: str
+    converges: bool = True
+
+
+def _checks(run: Run, kind: str) -> dict[str, Check]:
+    return {each["name"]: each for each in run.info["accuracy"]["checks"] if each["check"] == kind}
+
+
+class Comparison:
+    def __init__(self, run: Run, companion: Companion | str) -> None:
+        self.run = run
+        self.limit: float = run.info["parameters"]["accuracy"]["limit"]
+        self.companion = None if isinstance(companion, str) else companion
+        self._failure = companion if isinstance(companion, str) else companion.failure
+        self.is_complete = self.companion is not None and not self._failure
+        residuals = {name: each["share"] / _UNRESOLVED for name, each in _checks(run, "residual").items()}
+        self.shares = judged_shares(run, self.companion, residuals) if self.companion else []
+
+    @property
+    def share(self) -> float:
+        return max((each.share for each in self.shares), default=0)
+
+    @property
+    def _is_finer(self) -> bool:
+        return self.companion is not None and self.companion.grid.error_ratio < 1
+
+    @property
+    def is_rough(self) -> bool:
+        if self.companion is None or self._failure or self.companion.grid.is_partial:
+            return True
+        others = _checks(self.companion.run, "residual").values()
+        return self.run.info["model"]["has_noise"] or any(each["share"] > _UNRESOLVED for each in others)
+
+    def is_in_doubt(self) -> bool:
+        """Whether a finer companion might say otherwise."""
+        return not self.is_complete or self.fault() is not None or any(self._errors())
+
+    def fault(self) -> Fault | None:
+        is_trusted = self._is_finer or not self.is_rough
+        errors = list(self._errors()) if is_trusted else []
+        faults = errors or [*self._drifts(), *self._residuals(is_trusted), *self._steps(is_trusted)]
+        first = min(faults, key=lambda each: (each.since, -each.share), default=None)
+        converges = all(each.converges for each in self._residuals(is_trusted))
+        return first and replace(first, converges=converges)
+
+    def _errors(self) -> Iterator[Fault]:
+        for each in self.shares:
+            if 0 < self.limit < each.share:
+                size = "more than its size" if each.share > 1 else f"{100 * each.share:.2g}% of its size"
+                cause = f"a companion run shows that its error reaches {size}"
+                yield Fault(each.name, each.share, each.since(self.limit), cause)
+
+    def _beyond_limit(self, kind: str) -> list[Check]:
+        return [each for each in _checks(self.run, kind).values() if 0 < self.limit < each["share"]]
+
+    def _residuals(self, is_trusted: bool) -> Iterator[Fault]:
+        others = _checks(self.companion.run, "residual") if self.companion and self.is_complete else {}
+        for each in self._beyond_limit("residual"):
+            other = others.get(each["name"], {}).get("size")
+            gain = None if not other else each["size"] / other if self._is_finer else other / each["size"]
+            if gain is not None and gain < _LEAST_GAIN and (is_trusted or each["share"] > _UNRESOLVED):
+                yield _fault(each, ", and does not fall with the spacing", converges=False)
+            elif not (is_trusted and self.is_complete) and each["share"] > max(_GROSS, 3 * self.limit):
+                yield _fault(each)
+
+    def _drifts(self) -> Iterator[Fault]:
+        return (_fault(each) for each in self._beyond_limit("drift") if not self._is_true_change(each))
+
+    def _is_true_change(self, drift: Check) -> bool:
+        """Whether the integral would change as much on any grid."""
+        if self.companion is None or not self.is_complete:
+            return False
+        columns = [
+            each for each in self.run.info["model"]["invariants"][drift["name"]] if each in self.run.series
+        ]
+        errors = np.sum([signed_errors(self.run, self.companion, each)[1] for each in columns], axis=0)
+        return bool(np.abs(errors - errors[0]).max() < drift["size"] / 4)
+
+    def _steps(self, is_trusted: bool) -> Iterator[Fault]:
+        is_overruled = is_trusted and self.is_complete and bool(self.shares)
+        return (_fault(each) for each in self._beyond_limit("step") if not is_overruled)
+
+    def warnings(self) -> list[str]:
+        found = [
+            f"{each['name']} is declared conserved, but changes by {100 * each['share']:.2g}% of its size "
+            "on any grid; model.loss can count what leaves"
+            for each in self._beyond_limit("drift")
+            if self._is_true_change(each)
+        ]
+        if not self.is_complete:
+            found.append(f"the error bars are rough, as the companion run failed: {self._failure}")
+        elif self.is_rough and not self.fault() and (error := next(self._errors(), None)):
+            found.append(
+                f"the error bars are rough, and that of {error.name} passes accuracy.limit. A finer "
+                "companion would take too long; `kaup verify` can decide"
+            )
+        return found
+
+    def conclusion(self) -> str:
+        if not self.shares:
+            return "judged by its residuals and its conserved integrals"
+        worst = max(self.shares, key=lambda each: each.share)
+        return f"the largest error, in {worst.name}, is about {100 * worst.share:.2g}% of its size"
+
+
+def _fault(check: Check, more: str = "", converges: bool = True) -> Fault:
+    return Fault(check["name"], check["share"], check["since"] or 0, check["cause"] + more, converges)

@@ -1,0 +1,98 @@
+"""The grids and the steps on which a run can be repeated, so that its error changes by a known factor."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kaup.cli.results import Run, read_table
+
+_FEWEST_INTERVALS = 8
+# Rough costs on one core. They stand in for a clock, so that the same run always gets the same companion.
+_SECONDS_PER_VALUE = 3e-8
+_SECONDS_PER_STAGE = 2e-5
+_STAGES_IN_A_FIRST_SOLVE = 20
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str  # of its folder
+    shape: list[int]
+    error_ratio: float  # its error over the run's
+    is_partial: bool = False  # some axis is too short to have been coarsened
+
+
+def order_in_time(run: Run) -> int:
+    return 2 if run.info["parameters"]["time"]["method"] == "crank_nicolson" else 4
+
+
+def finer(run: Run) -> Grid:
+    parameters = run.info["parameters"]
+    return Grid(
+        "finer", [2 * n - 1 for n in parameters["grid"]["shape"]], 0.5 ** parameters["scheme"]["order"]
+    )
+
+
+def coarser(run: Run) -> Grid:
+    parameters = run.info["parameters"]
+    unit = 2 if parameters["grid"]["symmetry"] else 1  # a point must lie on each mirror
+    own = [n - 1 for n in parameters["grid"]["shape"]]
+    halved = [unit * math.ceil(n / 2 / unit) for n in own]
+    intervals = [max(half, min(n, _FEWEST_INTERVALS)) for half, n in zip(halved, own, strict=True)]
+    ratios = [n / half for half, n in zip(halved, own, strict=True) if half >= _FEWEST_INTERVALS] or [2]
+    error_ratio = float(np.mean(np.power(ratios, parameters["scheme"]["order"])))
+    return Grid("coarser", [n + 1 for n in intervals], error_ratio, intervals != halved)
+
+
+def shorter_steps(run: Run) -> Grid:
+    """Half as long, or less if something might grow within one."""
+    ratio = 0.5 / max(foldings_in_a_step(run), 1)
+    return Grid("shorter_steps", run.info["parameters"]["grid"]["shape"], ratio ** order_in_time(run))
+
+
+def foldings_in_a_step(run: Run) -> float:
+    return max(
+        (each["share"] for each in run.info["accuracy"]["checks"] if each["check"] == "growth"), default=0
+    )
+
+
+def step_ratio(run: Run, grid: Grid) -> float:
+    """That which changes the error in time by the same factor as the error in space."""
+    return math.pow(grid.error_ratio, 1 / order_in_time(run))
+
+
+def seconds_for(run: Run, grid: Grid) -> float:
+    own = math.prod(run.info["parameters"]["grid"]["shape"])
+    images = 2 ** len(run.info["parameters"]["grid"]["symmetry"])
+    counted = bookkeeping_column(run, "points")
+    points = float(np.mean(run.series[counted])) if counted in run.series else own / images
+    values = points * math.prod(grid.shape) / own * len(run.info["model"]["fields"])
+    stages = run.info["steps"] / step_ratio(run, grid) * (1 if order_in_time(run) == 2 else 4)
+    return float((stages + _STAGES_IN_A_FIRST_SOLVE) * (_SECONDS_PER_STAGE + values * _SECONDS_PER_VALUE))
+
+
+def bookkeeping_column(run: Run, name: str) -> str:
+    """The column of dt, levels or points, which gives way to a model's own of that name."""
+    return f"kaup_{name}" if name in run.info["model"]["diagnostics"] else name
+
+
+def legs(run: Run, grid: Grid) -> list[tuple[int, float]]:
+    """The steps that the companion has taken by each of some of the run's times. Between them they are equal.
+
+    Up to the last scheduled sample, they are the same wherever the run ends.
+    """
+    knots = read_table(run.folder / "accuracy" / "steps.csv")
+    if not knots:
+        return []
+    steps, times = np.append(0, knots["step"]), np.append(0, knots["t"])
+    forced = {*read_table(run.folder / "accuracy" / "samples.csv")["t"].tolist(), times[-1]}
+    marks = np.unique([*times, *run.series["t"], *forced])[1:]
+    ratio = step_ratio(run, grid)
+    found, taken, start = [], 0, 0
+    for time, step in zip(marks.tolist(), np.rint(np.interp(marks, times, steps)).tolist(), strict=True):
+        wanted = (step - start) / ratio
+        count = math.ceil(wanted - 1e-9) if ratio < 1 else round(wanted)
+        if ratio < 1 or time in forced or (count > 0 and abs(count - wanted) < 0.08 * wanted):
+            taken, start = taken + max(count, 1), step
+            found.append((taken, time))
+    return found

@@ -1,0 +1,114 @@
+#include "kaup/app/evidence.hpp"
+
+#include <fmt/format.h>
+
+#include <bit>
+
+namespace kaup {
+namespace {
+
+// Model names start with a letter, so this cannot be one.
+constexpr const char* kWeight = "_weight";
+
+std::map<double, std::vector<Spot>> read_spots(const Plan& plan) {
+  const std::string key = "accuracy.points";
+  std::map<double, std::vector<Spot>> spots;
+  try {
+    for (const NamedValues& row : SeriesFile::read(plan.parameters.text(key))) {
+      Spot& spot = spots[value_of(row, "t")].emplace_back(Spot{{}, value_of(row, kWeight)});
+      for (std::size_t axis = 0; axis < plan.model.coordinates.size(); ++axis) {
+        spot.position[axis] = std::clamp(value_of(row, plan.model.coordinates[axis]),
+                                         plan.settings.lower[axis], plan.settings.upper[axis]);
+      }
+    }
+  } catch (const std::exception& error) {
+    plan.parameters.fail(
+        key, fmt::format("is not the accuracy/samples.csv of a run of this model ({})", error.what()));
+  }
+  return spots;
+}
+
+}  // namespace
+
+Evidence::Evidence(const Plan& plan, const RunFolder& folder, const Simulation& simulation)
+    : plan_(plan),
+      simulation_(simulation),
+      is_on_(plan.parameters.flag("accuracy.estimate")),
+      steps_(folder.evidence() / "steps.csv"),
+      samples_(folder.evidence() / "samples.csv"),
+      peaks_(folder.evidence() / "peaks.csv"),
+      given_spots_(plan.parameters.has("accuracy.points") ? read_spots(plan) : decltype(given_spots_){}) {}
+
+void Evidence::rewind(const Marks& marks) {
+  steps_.rewind(marks[0]);
+  samples_.rewind(marks[1]);
+  peaks_.rewind(marks[2]);
+  time_ = simulation_.time();
+  step_ = simulation_.last_step();
+}
+
+// Every eighth step at first, and later four times as the steps double
+bool Evidence::is_sample_due() const {
+  const auto steps = static_cast<unsigned long>(simulation_.steps());
+  const double time = simulation_.time();
+  return given_spots_.empty() ? steps % std::max(8UL, std::bit_floor(steps) / 4) == 0
+                              : given_spots_.contains(time);
+}
+
+void Evidence::write_due() {
+  const double time = std::exchange(time_, simulation_.time());
+  const double step = std::exchange(step_, simulation_.last_step());
+  if (is_on_ && step > 0 && std::abs(step_ - step) > 1e-7 * step) {
+    steps_.add({{"step", simulation_.steps() - 1}, {"t", time}});
+  }
+  if (is_sample_due()) {
+    write_samples();
+  }
+}
+
+void Evidence::write_last() {
+  if (is_on_ && simulation_.steps() > 0) {
+    steps_.add({{"step", simulation_.steps()}, {"t", simulation_.time()}});
+  }
+  if (given_spots_.empty() && !is_sample_due()) {
+    write_samples();
+  }
+}
+
+void Evidence::write_samples() {
+  if (!is_on_) {
+    return;
+  }
+  const std::vector<Spot> spots =
+      given_spots_.empty() ? simulation_.spots() : given_spots_.at(simulation_.time());
+  std::vector<Point> points(spots.size());
+  std::ranges::transform(spots, points.begin(), &Spot::position);
+  std::vector<int> fields(plan_.model.fields.size());
+  std::iota(fields.begin(), fields.end(), 0);
+  const std::vector<double> values = simulation_.sample(fields, points);
+  std::vector<NamedValues> rows;
+  for (auto value = values.begin(); const Spot& spot : spots) {
+    NamedValues& row = rows.emplace_back(NamedValues{{"t", simulation_.time()}, {kWeight, spot.weight}});
+    for (std::size_t axis = 0; axis < plan_.model.coordinates.size(); ++axis) {
+      row.emplace_back(plan_.model.coordinates[axis], spot.position[axis]);
+    }
+    std::ranges::for_each(plan_.model.fields,
+                          [&](const std::string& name) { row.emplace_back(name, *value++); });
+  }
+  std::ranges::for_each(rows, [&](const NamedValues& row) { samples_.add(row); });
+}
+
+void Evidence::write_peaks() {
+  if (NamedValues row = is_on_ ? simulation_.gaps_to_peaks() : NamedValues{}; !row.empty()) {
+    row.emplace(row.begin(), "t", simulation_.time());
+    peaks_.add(row);
+  }
+}
+
+void Evidence::sync() {
+  for (SeriesFile* file : {&steps_, &samples_, &peaks_}) {
+    file->sync();
+  }
+}
+
+}  // namespace kaup

@@ -1,0 +1,152 @@
+#include "kaup/app/timing.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cfloat>
+
+#include "kaup/io/lattice.hpp"
+#include "kaup/io/series.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr double kMostSteps = 1e12;
+constexpr double kRows = 100;
+constexpr double kRowsOfLargeGrid = 25;  // where measuring one costs as much as a step
+constexpr double kLargeGrid = 1e6;
+constexpr double kSlices = 10;
+
+double least_spacing(const Plan& plan) {
+  return std::ranges::min(Lattice(plan.model, plan.settings).spacing());
+}
+
+// The largest of 1, 2 or 5 times a power of ten that is no more than this
+double round_number_below(double number) {
+  const double power = std::pow(10, std::floor(std::log10(number) + 1e-9));
+  const double digit = number / power + 1e-9;
+  return as_written((digit >= 5 ? 5 : digit >= 2 ? 2 : 1) * power);
+}
+
+void require_countable(const Plan& plan, const std::string& key, double interval) {
+  if (plan.end / interval > kMostSteps) {
+    plan.parameters.fail(key, fmt::format("needs over {:g} steps to time.end; raise it", kMostSteps));
+  }
+}
+
+std::vector<Leg> read_legs(const Parameters& parameters) {
+  const std::string key = "time.replay";
+  std::vector<Leg> legs;
+  try {
+    double last_step = 0, last_time = 0;
+    for (const NamedValues& row : SeriesFile::read(parameters.text(key))) {
+      const double step = value_of(row, "step"), time = value_of(row, "t");
+      if (!(step >= last_step + 1 && step < kMostSteps && time > last_time)) {
+        throw std::runtime_error("both must rise from row to row");
+      }
+      legs.push_back({last_time = time, std::lround(step - std::exchange(last_step, step))});
+    }
+  } catch (const std::exception& error) {
+    parameters.fail(key,
+                    fmt::format("is not a table of step and t, like accuracy/steps.csv ({})", error.what()));
+  }
+  if (legs.empty()) {
+    parameters.fail(key, "holds no step; name the accuracy/steps.csv of a run");
+  }
+  return legs;
+}
+
+double fixed_step(const Plan& plan) {
+  const std::string key = plan.parameters.has("time.step") ? "time.step" : "time.courant";
+  const double dt = plan.parameters.number(key) * (key == "time.step" ? 1 : least_spacing(plan));
+  if (!std::isnormal(dt)) {
+    plan.parameters.fail(key, "gives a time step beyond floating point");
+  }
+  return dt;
+}
+
+void choose_intervals(Plan& plan) {
+  Parameters& parameters = plan.parameters;
+  const auto choose = [&](const std::string& key, const Value& value) {
+    if (!parameters.has(key)) {
+      parameters.set(key, value);
+    }
+  };
+  const Settings& settings = plan.settings;
+  const double points = 1.0 * settings.shape[0] * settings.shape[1] * settings.shape[2];
+  double rows = round_number_below(plan.end / (points > kLargeGrid ? kRowsOfLargeGrid : kRows));
+  // Landing on them should not shorten steps that are known to be ample.
+  while (settings.signal_speed > 0 && settings.controls_steps && 2 * rows < plan.end &&
+         rows * settings.signal_speed < least_spacing(plan)) {
+    rows = round_number_below(2.5 * rows);
+  }
+  const std::string series = "output.series_every";
+  choose(series, parameters.has("time.tolerance") ? Value(std::string("step")) : Value(rows));
+  const double unit = parameters.is_text(series) ? 0 : parameters.number(series);
+  const double slices = round_number_below(plan.end / kSlices);
+  choose("output.slices_every",
+         unit > 0 && unit <= plan.end / 2 ? as_written(unit * std::ceil(slices / unit - 1e-9)) : slices);
+  choose("output.checkpoint_every", plan.end);
+}
+
+}  // namespace
+
+void read_steps(Plan& plan) {
+  const Parameters& parameters = plan.parameters;
+  Settings& settings = plan.settings;
+  settings.method = parameters.text("time.method");
+  if (!plan.model.evolves) {
+    return;
+  }
+  plan.end = parameters.number("time.end");
+  if (parameters.has("time.replay")) {
+    settings.legs = read_legs(parameters);
+    return;
+  }
+  const bool has_tolerance = parameters.has("time.tolerance");
+  settings.controls_steps = has_tolerance || !(parameters.has("time.step") || parameters.has("time.courant"));
+  if (settings.controls_steps) {
+    settings.time_tolerance = has_tolerance ? parameters.number("time.tolerance") : 0;
+    settings.absolute_tolerance = parameters.number_or("time.absolute_tolerance", 0);
+    settings.dt = parameters.has("time.step") ? fixed_step(plan) : 0;
+    settings.max_step = parameters.number_or("time.max_step", INFINITY);
+    require_countable(plan, "time.max_step", settings.max_step);
+    return;
+  }
+  for (const char* key : {"time.max_step", "time.absolute_tolerance"}) {
+    if (parameters.has(key)) {
+      parameters.fail(
+          key, "bears only on controlled steps; remove time.step or time.courant, or set time.tolerance");
+    }
+  }
+  settings.dt = fixed_step(plan);
+  const double steps = plan.end > 0 ? std::max(1.0, std::ceil(plan.end / settings.dt - 1e-6)) : 0;
+  if (steps > kMostSteps) {
+    parameters.fail(
+        "time.end",
+        fmt::format("needs {:.3g} steps of {:.3g}, and the limit is {:g}; lower it or lengthen the step",
+                    steps, settings.dt, kMostSteps));
+  }
+  plan.steps = static_cast<long>(steps);
+}
+
+void read_schedules(Plan& plan) {
+  if (plan.end > 0) {
+    choose_intervals(plan);
+  }
+  const Parameters& parameters = plan.parameters;
+  double& shortest = plan.settings.time_scale = INFINITY;
+  for (const std::string what : {"series", "slices", "fields", "checkpoint"}) {
+    const std::string key = fmt::format("output.{}_every", what);
+    const bool is_number = parameters.has(key) && !parameters.is_text(key);
+    const Schedule schedule = plan.schedules[key] = {is_number ? parameters.number(key) : DBL_MIN};
+    if (is_number && schedule.is_on() && what != "checkpoint" && plan.settings.controls_steps) {
+      require_countable(plan, key, schedule.interval);
+      plan.landings.push_back(schedule);
+      shortest = std::min(shortest, schedule.interval);
+    }
+  }
+  shortest = std::isfinite(shortest) ? shortest : 1;
+}
+
+}  // namespace kaup

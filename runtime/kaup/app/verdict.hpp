@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+
+#include "kaup/app/plan.hpp"
+
+namespace kaup {
+
+const char* name_of(Finding::Check check);
+/// The finding in words, as "energy has drifted by 12% of its size".
+std::string cause_of(const Finding& finding);
+/// Why the run is inaccurate and what would mend it, if the run's own checks can tell without a second grid.
+std::optional<std::string> verdict(const Plan& plan, std::span<const Finding> findings);
+
+/// Refines where a narrow feature would otherwise go unseen, or throws InputError if the mesh cannot.
+void cover_narrow_features(Plan& plan, const Model& model);
+
+}  // namespace kaup

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "kaup/core/finding.hpp"
+#include "kaup/time/stepper.hpp"
+
+namespace kaup {
+
+/// Keeps account of the independent residuals and the conserved integrals, each as a share of its own terms.
+/// Calls are collective.
+class Audit {
+ public:
+  explicit Audit(const Problem& problem);
+
+  /// `balances` holds, for each field of these kinds, the mean size of its residual and of its terms.
+  void add_residuals(std::initializer_list<Kind> kinds, std::span<const double> balances);
+  /// `columns` are the present diagnostics.
+  void add_integrals(const Solution& solution, std::span<const double> columns, bool counts_losses);
+
+  [[nodiscard]] std::vector<Finding> findings(Stepper& stepper) const;
+  void transfer(Archive& archive);
+
+ private:
+  struct Balance {
+    double span = 0;       // of time so far
+    double residuals = 0;  // integrated over it, like the terms
+    double terms = 0;
+    double last_share = 0;
+    double lasting_share = 0;  // the less of the last two
+    double since = NAN;
+
+    [[nodiscard]] double share() const { return terms > 0 ? std::max(residuals / terms, lasting_share) : 0; }
+  };
+  struct Invariant {
+    std::string name;
+    std::vector<std::size_t> columns;  // its own, and those of its losses
+    double first = NAN;
+    double size = 0;
+    double drift = 0;
+    double since = NAN;
+  };
+
+  const Problem& problem_;
+  std::vector<Balance> balances_;  // by field
+  std::vector<Invariant> invariants_;
+};
+
+/// Whether a field holds nothing but the round-off and the iteration error of the others.
+bool holds_only_noise(Stepper& stepper, int field);
+
+}  // namespace kaup

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "kaup/equations/problem.hpp"
+
+namespace kaup {
+
+/// A peak of a source, a coefficient or initial data that falls between the base grid's points.
+struct NarrowFeature {
+  int field = 0;
+  bool is_initial = false;
+  Point position{};  ///< on the runtime's axes
+  int level = 0;     ///< the first whose points see it
+};
+
+std::vector<NarrowFeature> narrow_features(const Problem& problem);
+
+}  // namespace kaup

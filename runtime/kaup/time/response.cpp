@@ -1,0 +1,251 @@
+#include "kaup/time/response.hpp"
+
+#include <cmath>
+
+#include "kaup/kernel/special.hpp"
+
+namespace kaup {
+namespace {
+
+constexpr double kSmall = 1e-6;  // of a disturbance, relative to its field
+constexpr double kNoise = 1e-7;
+constexpr int kPowers = 6;  // pairs of iterations, since the eigenvalues of waves come in pairs
+
+// It works in the stepper's right-hand side and, if there is one, its spare level.
+class Probe {
+ public:
+  explicit Probe(Stepper& stepper)
+      : stepper_(stepper),
+        solution_(stepper.solution),
+        evolved_(solution_.problem.model.of_kind({Kind::evolved})),
+        rates_(solution_.allocate(evolved_)),
+        disturbed_(stepper.levels.spare().empty() ? own_ : stepper.levels.spare()) {
+    if (disturbed_.empty()) {
+      own_ = solution_.allocate(all());
+    }
+    for (const Sizes& size : pooled_sizes(solution_, solution_.fields)) {
+      magnitudes.push_back(size.magnitude());
+    }
+    find_rates(rates_);
+  }
+
+  std::vector<double> magnitudes;
+
+  [[nodiscard]] const std::vector<int>& evolved() const { return evolved_; }
+  [[nodiscard]] std::vector<double> rates() const { return sizes_of(rates_); }
+
+  /// Each of these gives the rms change of each field's rate.
+  std::vector<double> shake(const std::vector<double>& amplitudes) {
+    solution_.copy(solution_.fields, disturbed_, all());
+    for (int depth = 0; depth < solution_.mesh.depth(); ++depth) {
+      const Level& level = solution_.mesh[depth];
+      for_each_tile(tiles_of(level.inside(level.bare)), [&](const Part& tile) {
+        const Layout& layout = level.grids[tile.grid].layout;
+        for_each_point(tile.box, [&](const Index& at) {
+          const auto bits = static_cast<std::uint64_t>(
+              std::abs(special::noise(at[0], 0x1p-36 * at[1], 0x1p-36 * at[2], 0)) * 0x1p50);
+          for (const int field : all()) {
+            layout.at(disturbed_[depth][tile.grid][field], at) +=
+                ((bits >> (field % 48)) & 1U) != 0 ? amplitudes[field] : -amplitudes[field];
+          }
+        });
+      });
+    }
+    return respond();
+  }
+
+  std::vector<double> push_along_rates(double factor) { return push(rates_, factor); }
+  std::vector<double> push_along_response(double factor) { return push(solution_.rhs, factor); }
+
+  /// The mean and the spread of the change of this field's own rate.
+  Sizes shift(int field, double amount) {
+    solution_.copy(solution_.fields, disturbed_, all());
+    for (int level = 0; level < solution_.mesh.depth(); ++level) {
+      for_each_run(
+          solution_.mesh[level], [&](int grid, int colour, std::ptrdiff_t first, std::ptrdiff_t end) {
+            double* values = disturbed_[level][grid][field][colour];
+            std::for_each(values + first, values + end, [amount](double& value) { value += amount; });
+          });
+    }
+    respond();
+    return estimate_sizes(solution_.mesh, solution_.rhs, solution_.rhs, std::array{field})[field];
+  }
+
+ private:
+  [[nodiscard]] const std::vector<int>& all() const { return solution_.problem.all_fields(); }
+
+  void find_rates(const MeshArrays& out) const {
+    stepper_.find_rates(0, 1, 0, out);
+    for_each_wall(solution_, evolved_, [&](int level, const Wall& wall) {
+      fill_box(solution_.mesh[level].grids[wall.grid].layout, out[level][wall.grid][wall.field], wall.box, 0);
+    });
+  }
+
+  [[nodiscard]] std::vector<double> sizes_of(const MeshArrays& arrays) const {
+    std::vector<double> sizes(all().size());
+    for (const int field : evolved_) {
+      sizes[field] = size_of(solution_, {field}, std::array{Term{&arrays, 1}}, Coverage::whole);
+    }
+    return sizes;
+  }
+
+  std::vector<double> push(const MeshArrays& direction, double factor) {
+    solution_.copy(solution_.fields, disturbed_, all());
+    for (const int field : evolved_) {
+      combine(solution_, {field}, std::array{Term{&solution_.fields, 1}, Term{&direction, factor}},
+              disturbed_);
+    }
+    return respond();
+  }
+
+  std::vector<double> respond() {
+    solution_.swap_fields(disturbed_);
+    solution_.synchronise(all());
+    find_rates(solution_.rhs);
+    solution_.swap_fields(disturbed_);
+    for (const int field : evolved_) {
+      combine(solution_, {field}, std::array{Term{&solution_.rhs, 1}, Term{&rates_, -1}}, solution_.rhs);
+    }
+    return sizes_of(solution_.rhs);
+  }
+
+  Stepper& stepper_;
+  Solution& solution_;
+  std::vector<int> evolved_;
+  MeshArrays rates_;
+  MeshArrays own_;
+  MeshArrays& disturbed_;
+};
+
+// The largest of the sizes, each in its own unit, and its field
+std::pair<double, int> largest_in(const std::vector<double>& sizes, const std::vector<double>& units) {
+  std::pair<double, int> largest{0, 0};
+  for (int field = 0; field < std::ssize(sizes); ++field) {
+    if (const double size = units[field] > 0 ? sizes[field] / units[field] : 0; !(size <= largest.first)) {
+      largest = {size, field};
+    }
+  }
+  return largest;
+}
+
+// A field that is zero takes its unit from what the others add to it in a step.
+std::vector<double> small_amplitudes(Probe& probe, double step) {
+  std::vector<double> amplitudes(probe.magnitudes.size());
+  for (const int field : probe.evolved()) {
+    amplitudes[field] = kSmall * probe.magnitudes[field];
+  }
+  if (std::ranges::any_of(probe.evolved(), [&](int field) { return amplitudes[field] == 0; })) {
+    const std::vector<double> response = probe.shake(amplitudes), rates = probe.rates();
+    const double fallback = std::ranges::max(amplitudes) > 0 ? std::ranges::max(amplitudes) : kSmall;
+    for (const int field : probe.evolved()) {
+      const double gained = step * std::max(response[field], kSmall * rates[field]);
+      amplitudes[field] = amplitudes[field] > 0 ? amplitudes[field] : gained > 0 ? gained : fallback;
+    }
+  }
+  return amplitudes;
+}
+
+Stiffness iterate(Probe& probe, double step) {
+  const std::vector<double> units = small_amplitudes(probe, step);
+  std::vector<double> response = probe.shake(units);
+  Stiffness found;
+  double earlier = 0;
+  for (int pair = 0; pair < kPowers; ++pair) {
+    // The last pair is far smaller, and gives the same only if the response is linear.
+    const double size = pair + 1 < kPowers ? 1 : 0.01;
+    double growth = 1;
+    for (int half = 0; half < 2; ++half) {
+      const double before = largest_in(response, units).first;
+      if (!(before > 0 && std::isfinite(before))) {
+        return {};
+      }
+      response = probe.push_along_response(size / before);
+      growth *= largest_in(response, units).first / size;
+    }
+    earlier = std::exchange(found, {std::sqrt(growth), largest_in(response, units).second}).radius;
+  }
+  return std::abs(found.radius - earlier) < 0.25 * earlier ? found : Stiffness{};
+}
+
+// Waves need short steps in any case.
+bool is_local(const Stepper& stepper, int field) {
+  return stepper.solution.problem.model.fields[field].diffuses ||
+         stepper.solution.levels[0].kernels.rate.differenced.empty();
+}
+
+}  // namespace
+
+Stiffness stiffness_of(Stepper& stepper, double step) {
+  Probe probe(stepper);
+  return iterate(probe, step);
+}
+
+// The fields of a wave drive each other, so it takes two derivatives to come back to the same one.
+double pace_of_rates(Stepper& stepper) {
+  Probe probe(stepper);
+  std::vector<std::vector<double>> derivatives{probe.rates()};
+  std::array<double, 2> factors{};
+  for (double& factor : factors) {
+    const double size = largest_in(derivatives.back(), probe.magnitudes).first;
+    const double most = std::ranges::max(derivatives.back());
+    if (!(most > 0 && std::isfinite(most))) {
+      return 0;
+    }
+    const double unit = std::ranges::max(probe.magnitudes);
+    factor = kSmall * (size > 0 ? 1 / size : (unit > 0 ? unit : 1) / most);
+    derivatives.push_back(derivatives.size() == 1 ? probe.push_along_rates(factor)
+                                                  : probe.push_along_response(factor));
+  }
+  // A rate that is much slower than its own field's response is passing through zero.
+  std::vector<double> units = derivatives[0];
+  for (std::size_t field = 0; field < units.size(); ++field) {
+    const double second = derivatives[1][field] / factors[0];
+    units[field] = std::max(units[field], std::sqrt(kSmall * second * probe.magnitudes[field]));
+  }
+  return special::finite_or_zero(
+      std::sqrt(largest_in(derivatives[2], units).first / (factors[0] * factors[1])));
+}
+
+bool may_hide_growth(const Stepper& stepper) {
+  return std::ranges::any_of(stepper.solution.problem.model.of_kind({Kind::evolved}),
+                             [&](int field) { return is_local(stepper, field); });
+}
+
+double local_growth_rate(Stepper& stepper) {
+  Probe probe(stepper);
+  double fastest = 0;
+  for (const int field : probe.evolved()) {
+    if (const double amount = kSmall * probe.magnitudes[field]; amount > 0 && is_local(stepper, field)) {
+      const Sizes response = probe.shift(field, amount);
+      fastest = std::max(fastest, special::finite_or_zero((response.mean + 2 * response.variation) / amount));
+    }
+  }
+  return fastest;
+}
+
+// Noise passes from field to field in the shortest time that the equations have.
+std::vector<double> noise_levels(Stepper& stepper, double step) {
+  constexpr int kLinks = 3;
+  Probe probe(stepper);
+  const double radius = iterate(probe, step).radius;
+  std::vector<double> levels(probe.magnitudes.size());
+  for (std::size_t field = 0; field < levels.size(); ++field) {
+    const bool is_given = stepper.solution.problem.model.fields[field].kind == Kind::coefficient;
+    levels[field] = is_given ? 0 : kNoise * probe.magnitudes[field];
+  }
+  for (int link = 0; link < kLinks && radius > 0; ++link) {
+    std::ranges::transform(levels, probe.shake(levels), levels.begin(), [&](double level, double response) {
+      return std::max(level, special::finite_or_zero(response) * std::min(step, 1 / radius));
+    });
+  }
+  return levels;
+}
+
+bool may_be_noise(const Model& model, const std::vector<Sizes>& sizes, int field) {
+  return std::ranges::any_of(first_numbers(sizes.size()), [&](int other) {
+    return model.fields[other].kind != Kind::coefficient &&
+           sizes[field].magnitude() < 100 * kNoise * sizes[other].magnitude();
+  });
+}
+
+}  // namespace kaup

@@ -1,0 +1,112 @@
+"""Error bars, and the runs that must not end as done."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+
+import kaup as api
+from kaup import load
+
+
+def mend_in(message, key):
+    return f"{key}=" + re.search(rf"{re.escape(key)} = (\[.*?\]|[\d.e+-]*\d)", message)[1]
+
+
+def assert_bars_fit(result, exact):
+    for column, values in exact.items():
+        assert 0.5 < result.errors[column].max() / np.abs(result.series[column] - values).max() < 2, column
+
+
+@pytest.mark.parametrize(
+    ("settings", "companion"),
+    [
+        ((), "finer"),
+        (("scheme.order=4", "time.step=0.004"), "finer"),
+        (("grid.shape=[4000]", "time.courant=0.8"), "coarser"),
+        (("grid.shape=[2049]", "time.method=rk4", "refine.box=[{level=1, bbox=[0.2, 0.5]}]"), "coarser"),
+    ],
+)
+def test_bars_are_within_a_factor_of_two(run, settings, companion):
+    result = run("ring", "time.end=0.8", *settings, n=2)
+    assert (result.info["accuracy"]["companion"], result.info["accuracy"]["rough"]) == (
+        f"accuracy/{companion}",
+        False,
+    )
+    assert list(result.errors) == list(result.series)
+    here = np.sin(4 * np.pi * (0.13 - result.series["t"]))
+    assert_bars_fit(result, {"here": here, "crest": 1, "error": 0, "energy": 8 * np.pi**2})
+
+
+def test_a_peak_between_the_points_has_its_bar(run):
+    x = np.linspace(0.3, 0.45, 20001)
+    s = (x - 0.3721) / 0.05
+    bend = 0.05 / 2 * (s * np.vectorize(math.erf)(s) + np.exp(-(s**2)) / math.sqrt(math.pi))
+    assert_bars_fit(run("wire"), {"hottest": np.max(0.3721 / 2 + x * (0.5 - 0.3721) - bend)})
+
+
+def test_a_wave_that_lags_is_inaccurate_and_the_named_grid_will_do(run):
+    wrong = run("ring", "time.end=4", n=5, status=3)
+    assert wrong.info["status"] == "inaccurate"
+    assert re.match(r"[uv] is off from t = 0\.\d+: .* The grid is too coarse", wrong.info["message"])
+    assert wrong.series["t"][-1] == wrong.slices[-1].time == 4
+    assert (
+        run("ring", "time.end=4", mend_in(wrong.info["message"], "grid.shape"), n=5).series["error"].max()
+        < 0.1
+    )
+    assert run("ring", "time.end=4", "accuracy.limit=0", n=5).errors["error"].max() > 0.5
+
+
+def test_long_steps_are_named_as_the_cause(run):
+    wrong = run("ring", "time.end=2", "grid.shape=[257]", "time.step=0.08", status=3)
+    assert "The time steps are too long" in wrong.info["message"]
+    mended = run("ring", "time.end=2", "grid.shape=[257]", mend_in(wrong.info["message"], "time.step"))
+    assert mended.series["error"].max() < 0.1
+
+
+def test_a_drift_is_a_fault_only_if_the_method_makes_it(run):
+    damped = ("time.end=3", "scheme.dissipation=1", "grid.shape=[33]", "accuracy.estimate=false")
+    wrong = run("ring", *damped, n=4, status=3)
+    assert "energy should be conserved" in wrong.info["message"]
+    assert wrong.errors == {}
+    (warning,) = run("ring", "time.end=1", friction=1).info["warnings"]
+    assert warning.startswith("energy is declared conserved, but changes")
+
+
+def test_an_ill_posed_run_fails_as_unstable(run):
+    assert "numerically unstable" in run("ring", "time.end=1", antidiffusion=0.01, status=1).info["message"]
+
+
+def test_a_layer_thinner_than_a_cell_is_inaccurate(run):
+    wrong = run("wire", flow=3000, far=1, power=0, status=3)
+    assert (
+        abs(
+            run("wire", mend_in(wrong.info["message"], "grid.shape"), flow=3000, far=1, power=0).series[
+                "beyond"
+            ]
+        )
+        < 1e-6
+    )
+
+
+@pytest.mark.parametrize("width", [2e-3, 1e-5])
+def test_a_source_between_the_points_is_refused_or_found(run, width):
+    message = run("wire", width=width, status=2)
+    found = run("wire", mend_in(message, "refine.levels"), width=width)
+    assert found.series["beyond"] == pytest.approx(0.3721 * 0.25, rel=1e-3)
+
+
+def test_python_raises_an_error_that_holds_the_run(run, tmp_path):
+    file = run("ring", "time.end=0").folder / "parameters.toml"
+    with pytest.raises(api.RunError, match="is inaccurate") as caught:
+        api.run(file, tmp_path / "lagging", time={"end": 4}, parameters={"n": 5}, quiet=True)
+    assert caught.value.run.errors["error"].max() > 0.5
+
+
+def test_a_sweep_lists_the_status(kaup, run, tmp_path):
+    file = run("ring", "time.end=2").folder / "parameters.toml"
+    kaup("sweep", file, "parameters.n=1,6", "--out", tmp_path / "sweep", status=1)
+    statuses = [load(tmp_path / "sweep" / f"parameters.n={n}").info["status"] for n in (1, 6)]
+    assert statuses == ["done", "inaccurate"]
+    assert "6,inaccurate," in (tmp_path / "sweep/sweep.csv").read_text()

@@ -1,0 +1,256 @@
+"""Draws a model with a manufactured solution, and a mix of features with which to run it.
+
+Compiling takes longer than running, so RUNS_PER_MODEL seeds in a row share their equations.
+"""
+
+import math
+import random
+from dataclasses import dataclass, field
+
+import h5py
+import numpy as np
+
+RUNS_PER_MODEL = 10
+PROBE = (0.3137, -0.2171, 0.1309)
+
+# Each is the right-hand side for w, in units where the box is 2 wide and the solution changes in a time of 1.
+OPERATORS = {
+    "diffusion": "div(k * grad(w, xs), xs) * L**2 / 10",
+    "drift": "div(k * grad(w, xs), xs) * L**2 / 10 - L * D(w, x) - w**3 / A**2",
+    "wave": "div(k * grad(w, xs), xs) * L**2",
+    "constrained": "laplacian(w, xs) * L**2 / 10",
+    "elliptic": "div(k * grad(w, xs), xs) * L**2 - w",
+    "third": "-D(w, x, 3) * L**3 / 100",
+    "fourth": "-D(w, x, 4) * L**4 / 1000",
+    "sixth": "D(w, x, 6) * L**6 / 100000",
+}
+HIGH = ("third", "fourth", "sixth")
+
+TEMPLATE = """\
+from sympy import Abs, Eq, cos, exp, pi, sin, sinh
+
+from kaup import D, Dirichlet, Model, Neumann, Periodic, Robin, div, grad, laplacian
+
+model = Model("{axes}")
+xs, t = model.coordinates, model.t
+x = xs[0]
+L, T, A, waves, bump, phase = (model.parameter(name) for name in "L T A waves bump phase".split())
+X, tau = [{place} for each in xs], {tau}
+across = {across}
+exact = A * ({shape}) * across
+smooth = {smooth}
+u = model.field("u")
+k = {coefficient}
+
+
+def operator(w, k):
+    return {operator}
+
+
+{equations}
+{walls}
+model.integral("square", u**2 / A**2 * {measure} / L ** len(xs))
+model.maximum("peak", u / A)
+model.probe("probe", u / A, [L * each for each in {probe}])
+model.maximum("error", Abs(u - exact) / A)
+"""
+SOURCE = "(exact.diff(t, {0}) * T**{0} - operator(exact, smooth).doit())"
+EQUATIONS = {
+    "wave": f"""\
+v = model.field("v")
+model.evolve(u, v / T)
+model.evolve(v, (operator(u, k) + {SOURCE.format(2)}) / T)
+model.initial(u, exact.subs(t, 0))
+model.initial(v, T * exact.diff(t).subs(t, 0))
+solutions = {{u: exact, v: T * exact.diff(t)}}""",
+    "constrained": f"""\
+p = model.field("p")
+model.evolve(u, (operator(u, k) + p - exact / 2 + {SOURCE.format(1)}) / T)
+model.elliptic(p, Eq(laplacian(p) * L**2 - p, u + laplacian(exact / 2, xs).doit() * L**2 - 3 * exact / 2))
+model.initial(u, exact.subs(t, 0))
+solutions = {{u: exact, p: exact / 2}}""",
+    "elliptic": """\
+model.elliptic(u, Eq(operator(u, k), operator(exact, smooth).doit()))
+solutions = {u: exact}""",
+}
+FIRST_ORDER = f"""\
+model.evolve(u, (operator(u, k) + {SOURCE.format(1)}) / T)
+model.initial(u, exact.subs(t, 0))
+solutions = {{u: exact}}"""
+WALLS = {
+    "periodic": "Periodic()",
+    "value": "Dirichlet(e)",
+    "flux": "Neumann(sign * e.diff(c))",
+    "robin": "Robin(1, L, e + sign * L * e.diff(c))",
+    "clamped": "[Dirichlet(e), Neumann(sign * e.diff(c))]",
+}
+
+
+@dataclass
+class Equations:
+    kind: str
+    dimension: int
+    walls: list
+    order: int
+    is_even: bool  # in x, so that it may be mirrored
+    is_stretched: bool
+    has_file: bool
+
+    @classmethod
+    def draw(cls, seed):
+        rng = random.Random(f"model {seed // RUNS_PER_MODEL}")
+        kind = rng.choice(list(OPERATORS))
+        dimension = 1 if kind in HIGH else rng.choice([1, 1, 1, 2, 2, 2, 3])
+        kinds = {"third": ["periodic"], "sixth": ["periodic"], "fourth": ["periodic", "clamped"]}
+        walls = [
+            rng.choice(kinds.get(kind, ["periodic", "value", "flux", "robin"])) for _ in range(dimension)
+        ]
+        is_plain = kind in ("diffusion", "wave", "elliptic")
+        is_even = is_plain and walls[0] != "periodic" and rng.random() < 0.4
+        is_stretched = is_plain and dimension == 1 and walls[0] != "periodic" and rng.random() < 0.4
+        has_file = (is_plain or kind == "drift") and not is_stretched and rng.random() < 0.3
+        return cls(kind, dimension, walls, rng.choice([2, 2, 4]), is_even, is_stretched, has_file)
+
+    def source(self):
+        operator = OPERATORS[self.kind]
+        if self.is_stretched:  # the grid's x is not the physical X
+            operator = operator.replace("div(k * grad(w, xs), xs)", "D(k * D(w, x) / slope, x) / slope")
+        shape = (
+            "cos(pi * waves * X[0]) * cos(3 * tau + phase)"
+            " + exp(bump * (cos(pi * X[0]) - 1)) * (1 + sin(2 * tau) / 2)"
+            if self.is_even
+            else "cos(pi * waves * X[0] - 3 * tau + phase)"
+            " + exp(bump * (cos(pi * (X[0] - tau / 2) + phase) - 1))"
+        )
+        walls = [
+            f"for sign, face in ((-1, '{axis}-'), (1, '{axis}+')):\n"
+            f"    for w, e in solutions.items():\n"
+            f"        c = xs[{n}]\n"
+            f"        model.boundary(w, {WALLS[wall]}, face)"
+            if wall != "periodic"
+            else f"model.boundary(list(solutions), Periodic(), '{axis}')"
+            for n, (axis, wall) in enumerate(zip("xyz", self.walls, strict=False))
+        ]
+        return TEMPLATE.format(
+            axes=" ".join("xyz"[: self.dimension]),
+            place="sinh(each / L) / sinh(1)" if self.is_stretched else "each / L",
+            tau="0" if self.kind == "elliptic" else "t / T",
+            across=" * ".join(["1", *(f"(2 + sin(pi * X[{n}] + 1)) / 3" for n in range(1, self.dimension))]),
+            shape=shape,
+            smooth="1 + cos(pi * X[0]) / 4\nslope = L * X[0].diff(x)",
+            coefficient='model.coefficient("k")' if self.has_file else "smooth",
+            operator=operator,
+            equations=EQUATIONS.get(self.kind, FIRST_ORDER),
+            walls="\n".join(walls),
+            measure="slope",
+            probe=PROBE[: self.dimension],
+        )
+
+
+@dataclass
+class Draw:
+    equations: Equations
+    is_easy: bool = True
+    numbers: dict = field(default_factory=dict)
+    settings: list = field(default_factory=list)
+    shape: list = field(default_factory=list)
+    end: float = 0
+    resumes: bool = False
+    ranks: int = 1
+
+    @classmethod
+    def of(cls, seed):
+        draw, rng = cls(Equations.draw(seed)), random.Random(f"run {seed}")
+        equations = draw.equations
+        units = rng.choice([(1, 1, 1), (1, 1, 1), (1e-6, 1e-9, 1e12), (1e4, 3e7, 1e-8)])
+        draw.is_easy = rng.random() < 0.7
+        waves, bump = (1, rng.uniform(1, 3)) if draw.is_easy else (rng.randint(1, 8), rng.uniform(2, 100))
+        draw.numbers = dict(zip("LTA", units, strict=True), waves=waves, bump=bump, phase=rng.uniform(0, 6))
+        sizes = {1: [41, 48, 65, 101, 129], 2: [33, 36, 41, 49], 3: [29, 33]}[equations.dimension]
+        draw.shape = [rng.choice(sizes), *(rng.choice([17, 20, 25]) for _ in range(1, equations.dimension))]
+        if equations.is_even and rng.random() < 0.7:
+            draw.shape = [n | 1 for n in draw.shape]
+            draw.settings.append('grid.symmetry=["x"]')
+        draw._choose_boxes(rng)
+        if equations.kind != "elliptic":
+            draw._choose_steps(rng)
+        draw.ranks = 2 if equations.dimension > 1 and rng.random() < 0.2 else 1
+        return draw
+
+    def _choose_boxes(self, rng):
+        boxes = rng.choice(["none", "none", "fixed", "moving"] if self.equations.dimension < 3 else ["none"])
+        if boxes == "fixed":
+            ends = [
+                self.numbers["L"] * rng.uniform(*span)
+                for _ in self.shape
+                for span in ((-0.7, -0.1), (0.1, 1))
+            ]
+            self.settings.append(
+                f"refine.box=[{{level={rng.randint(1, 4 - len(self.shape) - 1)}, bbox={ends}}}]"
+            )
+        elif boxes == "moving":
+            tolerance = rng.choice([1e-3, 1e-4]) ** (1.25 if self.equations.order == 4 else 1)
+            self.settings += [f"refine.levels={4 - len(self.shape) - 1}", f"refine.tolerance={tolerance}"]
+
+    def _choose_steps(self, rng):
+        unit, dimension = self.numbers["T"], self.equations.dimension
+        self.end = unit * rng.uniform(0.3, 1.5) / dimension * (1 if self.is_easy else rng.choice([1, 3]))
+        can_be_explicit = self.equations.kind == "wave" or (
+            self.equations.kind not in HIGH and dimension == 1
+        )
+        method = rng.choice(["crank_nicolson", "crank_nicolson", "esdirk4", *["rk4"] * can_be_explicit])
+        step = rng.choice(["own", "own", "tolerance", *["fixed"] * (method != "rk4" or not self.is_easy)])
+        self.settings += [f"time.method={method}", f"output.slices_every={unit}"]
+        if step == "tolerance":
+            self.settings.append(
+                f"time.tolerance={rng.choice([1e-5, 1e-6] if self.is_easy else [1e-2, 1e-4])}"
+            )
+        elif step == "fixed":
+            self.settings.append(f"time.step={unit * (0.01 if self.is_easy else rng.uniform(0.01, 0.5))}")
+        self.resumes = rng.random() < 0.25
+
+    def write(self, folder):
+        """The model, its data and a parameter file, whose path it gives."""
+        (folder / "drawn.py").write_text(self.equations.source())
+        length = self.numbers["L"]
+        lines = [
+            'model = "drawn.py"',
+            f"grid = {{ shape = {self.shape}, bbox = {[-length, length] * len(self.shape)} }}",
+            f"scheme.order = {self.equations.order}",
+            *(f"parameters.{name} = {value}" for name, value in self.numbers.items()),
+        ]
+        if self.equations.has_file:
+            with h5py.File(folder / "k.h5", "w") as file:
+                along = 1 + np.cos(np.pi * np.linspace(-1, 1, self.shape[0])) / 4
+                file["k"] = np.broadcast_to(along, self.shape[::-1])
+            lines.append('initial.file = "k.h5"')
+        (folder / "drawn.toml").write_text("\n".join(lines) + "\n")
+        return folder / "drawn.toml"
+
+    def exact_columns(self, times):
+        """By the same formula as the model's, evaluated without Kaup."""
+        waves, bump, phase = (self.numbers[name] for name in ("waves", "bump", "phase"))
+        tau = np.asarray(times)[:, None] / self.numbers["T"]
+
+        def along(x):
+            if self.equations.is_even:
+                hump = np.exp(bump * (np.cos(np.pi * x) - 1)) * (1 + np.sin(2 * tau) / 2)
+                return np.cos(np.pi * waves * x) * np.cos(3 * tau + phase) + hump
+            hump = np.exp(bump * (np.cos(np.pi * (x - tau / 2) + phase) - 1))
+            return np.cos(np.pi * waves * x - 3 * tau + phase) + hump
+
+        others = self.equations.dimension - 1
+        nodes, weights = np.polynomial.legendre.leggauss(300)
+        peak = np.linspace(-1, 1, 801)[along(np.linspace(-1, 1, 801)).argmax(axis=1)][:, None]
+        for width in 2.5e-3 / 20 ** np.arange(4):
+            near = np.clip(peak + np.linspace(-width, width, 41), -1, 1)
+            peak = np.take_along_axis(near, along(near).argmax(axis=1)[:, None], axis=1)
+        place = math.sinh(PROBE[0]) / math.sinh(1) if self.equations.is_stretched else PROBE[0]
+        across = math.prod((2 + math.sin(math.pi * each + 1)) / 3 for each in PROBE[1 : 1 + others])
+        highest = along(peak)[:, 0]
+        return {
+            "square": along(nodes) ** 2 @ weights,  # the square of each factor across integrates to 1
+            "peak": np.maximum(highest, highest / 3**others),
+            "probe": along(place)[:, 0] * across,
+            "error": np.zeros(len(tau)),
+        }

@@ -1,0 +1,54 @@
+"""Whole runs with random mixes of features, against manufactured solutions.
+
+For other seeds than the usual ones: KAUP_SEEDS=0:1000 pytest tests/runs/random -n 2
+"""
+
+import os
+
+import numpy as np
+import pytest
+from tests.runs.random.draws import RUNS_PER_MODEL, Draw
+
+from kaup import load
+
+NOISE = 1e-8  # round-off, and what the solves leave
+IN_CI = [*range(4), *range(10, 13), *range(30, 33)]
+
+
+def seeds():
+    if chosen := os.environ.get("KAUP_SEEDS"):
+        return [seed for part in chosen.split(",") for seed in _span(part)]
+    longer = (seed for seed in range(20 * RUNS_PER_MODEL) if seed not in IN_CI and seed % RUNS_PER_MODEL < 5)
+    return [*IN_CI, *(pytest.param(seed, marks=pytest.mark.long) for seed in longer)]
+
+
+def _span(text):
+    first, _, end = text.partition(":")
+    return range(int(first), int(end or int(first) + 1))
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_a_run_is_right_or_says_that_it_is_not(kaup, seed, tmp_path):
+    draw = Draw.of(seed)
+    out, ranks = tmp_path / "run", ("--ranks", draw.ranks)
+    first_end = draw.end * (0.6 if draw.resumes else 1)
+    done = kaup.run(
+        draw.write(tmp_path), out, f"time.end={first_end}", *draw.settings, flags=ranks, status=None
+    )
+    if draw.resumes and done.returncode in (0, 3):
+        done = kaup("resume", out, "--no-plot", "--set", f"time.end={draw.end}", *ranks, status=None)
+    assert done.returncode == 0 or not draw.is_easy, f"{draw}\n{done.stderr}"
+    if done.returncode != 0:
+        assert done.returncode != 2 or "unstable" in done.stderr or "falls between" in done.stderr, (
+            done.stderr
+        )
+        return
+    run = load(out)
+    assert (run.info["status"], run.series["t"][-1]) == ("done", draw.end)
+    assert run.series["error"].max() < 0.5, draw  # the solution's height is 2
+    if not run.info["accuracy"]["rough"]:
+        for column, exact in draw.exact_columns(run.series["t"]).items():
+            error, bar = np.abs(run.series[column] - exact).max(), run.errors[column].max()
+            assert error <= 2 * bar + NOISE, (
+                f"{column}: the error is {error:.2g}, and the bar {bar:.2g}\n{draw}"
+            )
