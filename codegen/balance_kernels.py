@@ -85,7 +85,7 @@ def balance_recipes(system: System, order: int, given: Given) -> Iterator[Recipe
             member=f"damping_fluxes[{stored}]",
         )
     discrete = Centred(system, order, given, on_walls=True)
-    sums = {}
+    sums: dict[str, sp.Expr] = {}
     for balance in balances:
         u, name = sample_of(system, balance.field), balance.field.name
         density = discrete(balance.capacity) * u

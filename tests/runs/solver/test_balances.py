@@ -67,6 +67,9 @@ def test_boxes_that_follow_a_front_keep_its_speed(solver_of, tmp_path):
     plain = run_of(solver_of, "film", tmp_path / "plain").series
     refined = run_of(solver_of, "film", tmp_path / "refined", "refine.levels=3").series
     assert_totals_stay(refined)
+    assert refined["c_total"][0] == pytest.approx(
+        5, abs=0.25**4 / 100
+    )  # the mesh's integral is of fourth order
     assert refined["error"][-1] < plain["error"][-1] / 2
 
 
