@@ -87,10 +87,11 @@ NamedValues gaps_to_peaks(const Solution& solution, std::span<const double> colu
     const Search search(solution, level);
     const Box all = solution.mesh[level].domain.computed();
     const std::vector<double> maxima = level > 0 ? search.over(all, solution.mesh[level].bare) : peaks;
-    const auto here =
-        std::ranges::partition(sought, [&](int slot) { return !(maxima[slot] >= peaks[slot]); });
-    search.find_gaps(all, {here.begin(), here.end()}, peaks, gaps);
-    sought.erase(here.begin(), here.end());
+    // Clang 14 cannot compile the subrange that std::ranges::partition returns.
+    const auto here = std::partition(sought.begin(), sought.end(),
+                                     [&](int slot) { return !(maxima[slot] >= peaks[slot]); });
+    search.find_gaps(all, {here, sought.end()}, peaks, gaps);
+    sought.erase(here, sought.end());
   }
   NamedValues found;
   for (const Diagnostic& each : diagnostics) {
