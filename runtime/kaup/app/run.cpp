@@ -306,8 +306,9 @@ void Run::write_last_output() {
 void Run::measure_held_rows() {
   try {
     while (output_.holds_rows() && record_.status == Status::done && simulation_.steps() < steps_to_measure) {
-      const double next = simulation_.steps() > 0 ? 2 * simulation_.time() : INFINITY;
-      simulation_.step(next, next);
+      // With no step of its own to match, it takes those of a longer run, and so has that run's first row.
+      const double end = plan_.end > 0 ? 2 * simulation_.time() : INFINITY;
+      simulation_.step(plan_.end > 0 ? end : plan_.next_landing(simulation_.time()), end);
     }
   } catch (const SolveError& error) {
     warn(fmt::format("the residuals that span time levels are nan, as a step to measure them failed: {}",
