@@ -10,6 +10,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
+from study.jobs import UNJUDGED, assignments
 from study.tables import table
 
 from bench.programs import Json, in_turns, output_of, solve
@@ -44,7 +45,8 @@ def beside_another_program(out: Path) -> str:
 
 def profile(solver: Path, file: Path, out: Path) -> dict[str, float]:
     """Each function's share of the samples in a run on one thread, with no output between its ends."""
-    quiet = set_flags([f"output.{what}_every=0" for what in ("series", "slices", "checkpoint")])
+    intervals = {f"output.{what}_every": 0 for what in ("series", "slices", "checkpoint")}
+    quiet = set_flags(assignments({**intervals, **UNJUDGED}))
     samples = ["--output", out / "perf.data"]
     output_of(["perf", "record", *samples, solver, file, "--out", out / "run", "--overwrite", *quiet], 1)
     report = ["perf", "report", "--input", out / "perf.data", "--stdio", "--quiet", "--sort", "symbol"]

@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+from study.jobs import UNJUDGED, assignments
+
 from kaup.cli.build import solver_for
 from kaup.cli.build.cache import ROOT, cache_folder, digest, entry
 from kaup.cli.build.compiler import executable
@@ -61,9 +63,12 @@ def solve(
     solver: Path | None = None,
     timeout: float | None = None,
 ) -> Json:
-    """Runs params/<file> with no output but the series, and gives its run.json."""
-    quiet = {"output.slices_every": 0, "output.checkpoint_every": 0}
-    overrides = [f"{key}={value}" for key, value in {**quiet, **settings}.items()]
+    """Runs params/<file> with no output but the series, and gives its run.json.
+
+    A given `solver` is that of an earlier release, which has no [accuracy].
+    """
+    quiet = {"output.slices_every": 0, "output.checkpoint_every": 0, **({} if solver else UNJUDGED)}
+    overrides = assignments({**quiet, **settings})
     path, folder = ROOT / "params" / file, out / "run"
     solver = solver or solver_for(path, overrides)
     command = [solver, path, "--out", folder, "--overwrite", *set_flags(overrides)]

@@ -8,6 +8,7 @@ from unittest.mock import patch
 
 import h5py
 import numpy as np
+from study.jobs import UNJUDGED, assignments
 from study.tables import table
 
 from bench.programs import HERE, Json, in_turns, output_of, reply
@@ -63,8 +64,9 @@ def kaup(name: str, settings: Settings, out: Path) -> Json:
         "time.end": problem.end,
         "output.fields_every": problem.end,
         **{f"output.{what}_every": 0 for what in ("series", "slices", "checkpoint")},
+        **UNJUDGED,
     }
-    overrides = [f"{key}={value}" for key, value in keys.items()]
+    overrides = assignments(keys)
     flags = ["--out", out / "run", "--overwrite", *set_flags(overrides)]
     output_of([solver_for(file, overrides), file, *flags], threads=1)
     run = load(out / "run")

@@ -2,9 +2,12 @@
 
 import json
 import subprocess
+import tomllib
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
+from study.jobs import UNJUDGED, assignments
 from study.tables import table
 
 from bench.programs import Json, in_turns, output_of
@@ -44,8 +47,19 @@ def released(out: Path, name: str) -> tuple[Path, Path]:
     return file, folder / "build" / target
 
 
-def stepped(solver: Path, file: Path, out: Path, end: float, threads: int) -> Json:
-    flags = set_flags([f"time.end={end}"])
+def former_defaults(file: Path) -> dict[str, object]:
+    """What gives today's solver the steps and the output that this file had in that version."""
+    given = tomllib.loads(file.read_text())
+    intervals = {"series_every": 1, "slices_every": 50, "checkpoint_every": 200}
+    defaults = {f"output.{key}": given.get("output", {}).get(key, value) for key, value in intervals.items()}
+    step = {} if given["time"].keys() & {"step", "courant"} else {"time.courant": 0.4}
+    return {**defaults, **step, **UNJUDGED}
+
+
+def stepped(
+    solver: Path, settings: Mapping[str, object], file: Path, out: Path, end: float, threads: int
+) -> Json:
+    flags = set_flags(assignments({**settings, "time.end": end}))
     output_of([solver, file, "--out", out / "run", "--overwrite", *flags], threads)
     record = json.loads((out / "run" / "run.json").read_text())
     return {key: record[f"{key}_per_step"] for key in ("seconds", "cycles", "sweeps")}
@@ -55,9 +69,9 @@ def against_release(out: Path) -> str:
     rows = []
     for name, end, threads in CASES:
         file, solver = released(out, name)
-        solvers = {"then": solver, "now": solver_for(file, [])}
+        solvers = {"then": (solver, {}), "now": (solver_for(file, []), former_defaults(file))}
         found = in_turns(
-            {key: partial(stepped, each, file, out, end, threads) for key, each in solvers.items()}
+            {key: partial(stepped, *each, file, out, end, threads) for key, each in solvers.items()}
         )
         then, now = found["then"], found["now"]
         work = [f"{then[key]:.3g}, {now[key]:.3g}" for key in ("cycles", "sweeps")]

@@ -9,10 +9,12 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from study.jobs import UNJUDGED, assignments
 from study.tables import table
 
 from bench.programs import ROUNDS
 from kaup.cli.build.cache import ROOT
+from kaup.cli.build.request import set_flags
 
 
 def kaup(folder: Path, *arguments: str) -> float:
@@ -24,7 +26,8 @@ def kaup(folder: Path, *arguments: str) -> float:
 
 
 def one_step(folder: Path, file: str, *flags: str) -> float:
-    return kaup(folder, "run", file, "--overwrite", "--no-plot", "--set", "time.end=1e-3", *flags)
+    settings = set_flags(assignments({"time.end": 1e-3, "time.step": 1e-3, **UNJUDGED}))
+    return kaup(folder, "run", file, "--overwrite", "--no-plot", *settings, *flags)
 
 
 def unseen_number() -> str:

@@ -20,7 +20,12 @@ Settings = dict[str, object]
 ORBIT = "examples/orbit.toml"
 # In the phase frame a slow star hardly changes in a step, so long ones cost less and lose little.
 LONG_STEPS: Settings = {"time.courant": 1}
-PLAIN_SCHEME: Settings = {"time.courant": 0.4, "scheme.order": 2, "output.series_every": 5}
+PLAIN_SCHEME: Settings = {
+    "time.courant": 0.4,
+    "scheme.order": 2,
+    "output.series_every": 5,
+    "output.slices_every": 50,
+}
 
 
 def cube(points: int, symmetry: list[str]) -> Settings:

@@ -15,6 +15,9 @@ from kaup.cli.results import Run
 PARAMS = Path(__file__).resolve().parents[1] / "params"
 Runs = dict[str, Run]  # by the job's name
 
+# Coarse grids are run on purpose, and the errors come from comparing them.
+UNJUDGED: Mapping[str, object] = {"accuracy.limit": 0, "accuracy.estimate": "false"}
+
 _CPU_FILE = "cpu_seconds.txt"
 _LEG = 100  # the time between looks for a merger
 _COLLAPSING_LEG = 12  # and for a horizon
@@ -39,10 +42,10 @@ class Job:
     accreting: Mapping[str, object] | None = None  # if given, the run follows a hole, and then with these
 
     def overrides(self, end: float) -> list[str]:
-        return _assignments({"output.checkpoint_every": 1500, **self.settings, "time.end": end})
+        return assignments({"output.checkpoint_every": 1500, **UNJUDGED, **self.settings, "time.end": end})
 
 
-def _assignments(settings: Mapping[str, object]) -> list[str]:
+def assignments(settings: Mapping[str, object]) -> list[str]:
     return [f"{key}={value}" for key, value in settings.items()]
 
 
@@ -88,7 +91,7 @@ def complete(job: Job, out: Path, end: float, threads: int | None = None, solver
         solver = solver or solver_for(PARAMS / job.file, job.overrides(end))
         goal, changes = _next_leg(job, run, end)
         arguments: list[str | Path] = (
-            ["--resume", folder, *set_flags(_assignments({"time.end": goal, **changes}))]
+            ["--resume", folder, *set_flags(assignments({"time.end": goal, **UNJUDGED, **changes}))]
             if run
             else [PARAMS / job.file, "--out", folder, "--overwrite", *set_flags(job.overrides(goal))]
         )
