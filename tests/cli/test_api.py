@@ -44,7 +44,7 @@ def error_at(snapshot):
 
 def test_a_model_in_memory_runs_from_arrays_and_its_folder_stands_alone(decay, tmp_path, capsys):
     run = kaup.run(decay, initial=ARRAYS, output={"fields_every": 0.5, "slices_every": 0}, **TABLES)
-    assert "done: t = 1" in capsys.readouterr().out
+    assert re.search(r"computed: t = 1 .*\ndone: ", capsys.readouterr().out, re.DOTALL)
     assert run.folder.resolve() == tmp_path / "runs/decay"
     assert error_at(run.fields[-1]) < 1e-8
     labelled = run.to_xarray()["u"]
@@ -91,8 +91,9 @@ def test_bad_input_raises_the_commands_message_and_leaves_nothing(decay, tmp_pat
 
 
 def test_a_failed_run_raises(decay):
+    overflowing = TABLES | {"time": TABLES["time"] | {"end": 5}}  # exp(1000)
     with pytest.raises(kaup.RunError, match="last good state"):
-        kaup.run(decay, initial=ARRAYS | {"k": np.full(17, -1e6)}, **TABLES)
+        kaup.run(decay, initial=ARRAYS | {"k": np.full(17, -200.0)}, **overflowing)
 
 
 def test_a_mistake_in_a_model_names_the_users_line(decay):

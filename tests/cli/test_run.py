@@ -95,11 +95,14 @@ def test_overwriting_removes_the_old_runs_pictures_and_not_the_users(kaup, file,
 
 
 def test_with_nothing_changed_nothing_is_built_or_imported(kaup, file, out):
-    kaup.run(file, out)
-    again = kaup.run(file, out, "rate=cubic", flags=["--overwrite"], env={"PYTHONPROFILEIMPORTTIME": "1"})
-    assert height(out) == 8
-    assert "kaup.cli.launch" in again.stderr
-    assert not [word for word in ("sympy", "numpy", "matplotlib", "kaup: ") if word in again.stderr]
+    """But for NumPy, which error bars need."""
+    kaup.run(file, out, "accuracy.estimate=false")
+    for estimate, needed in (("false", []), ("true", ["numpy"])):
+        settings = ("rate=cubic", f"accuracy.estimate={estimate}")
+        again = kaup.run(file, out, *settings, flags=["--overwrite"], env={"PYTHONPROFILEIMPORTTIME": "1"})
+        assert height(out) == 8
+        assert "kaup.cli.launch" in again.stderr
+        assert [word for word in ("sympy", "numpy", "matplotlib", "kaup: ") if word in again.stderr] == needed
 
 
 def test_an_edit_reaches_the_next_run_and_the_last_resumes_as_it_began(kaup, file, out, tmp_path):

@@ -34,7 +34,7 @@ class Trial:
         with h5py.File(folder / "random.h5", "w") as file:
             file.update(self.data)
         settings = [f"parameters.{symbol}={value}" for symbol, value in self.constants.items()]
-        settings += [f"initial.file={folder / 'random.h5'}", f"scheme.order={order}"]
+        settings += [f"initial.file={folder / 'random.h5'}", f"scheme.order={order}", "accuracy.limit=0"]
         run_solver(FILE, folder / "run", settings, quiet=True)
         run = load(folder / "run")
         self.series, (self.old, self.new) = run.series, run.fields

@@ -53,7 +53,7 @@ def test_noise_is_uniform_and_depends_on_its_seed_and_place_alone(runs):
     assert abs(np.corrcoef(one, other)[0, 1]) < 0.35
 
 
-def test_a_run_stops_after_the_first_step_at_which_its_condition_holds(tmp_path):
+def test_a_run_stops_when_its_condition_first_holds(tmp_path):
     run = solve(tmp_path, 41, "parameters.floor=0.81")
     assert run.info["status"] == "stopped"
-    assert run.series["t"][-1] == pytest.approx(0.22)  # exp(-t) is 0.81 at t = 0.211
+    assert run.series["t"][-1] == pytest.approx(-np.log(0.81), rel=2e-3)

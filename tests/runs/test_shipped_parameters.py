@@ -25,11 +25,11 @@ def shrunk(shape):
 def test_runs_shrunk(name, tmp_path):
     parameters = resolved_parameters(PARAMS / name)
     shape, box = shrunk(parameters["grid"]["shape"]), parameters["grid"]["bbox"]
-    overrides = [f"grid.shape={shape}"]
+    overrides = [f"grid.shape={shape}", "accuracy.limit=0"]
     time = parameters.get("time", {})
     if time.get("end"):
         spacing = min((box[2 * axis + 1] - box[2 * axis]) / (n - 1) for axis, n in enumerate(shape))
-        overrides.append(f"time.end={2 * (time.get('step') or time['courant'] * spacing)}")
+        overrides.append(f"time.end={2 * (time.get('step') or time.get('courant', 0.4) * spacing)}")
     run_solver(PARAMS / name, tmp_path / "run", overrides, quiet=True)
 
     assert json.loads((tmp_path / "run/run.json").read_text())["status"] == "done"

@@ -25,9 +25,9 @@ def solve(tmp_path):
         file = MODELS / f"{name}.toml"
         given = resolved_parameters(file, settings)
         finer = [f"grid.shape={[(n - 1) * 2**halvings + 1 for n in given['grid']['shape']]}"]
-        if time := given.get("time"):
+        if (time := given.get("time", {})).get("end"):
             box, points = given["grid"]["bbox"], given["grid"]["shape"][0]
-            step = time.get("step") or time["courant"] * (box[1] - box[0]) / (points - 1)
+            step = time.get("step") or time.get("courant", 0.4) * (box[1] - box[0]) / (points - 1)
             finer.append(f"time.step={step / (given['scheme']['order'] ** halvings)}")
         run_solver(file, out := next(folders), ["scheme.tolerance=1e-10", *settings, *finer], quiet=True)
         return load(out)

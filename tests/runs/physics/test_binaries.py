@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from kaup import load
-from kaup.cli.resume import resume_solver
 
 LONG = pytest.mark.long
 EQUAL = ["z", "half_turn"]
+SHORT_STEPS = "time.courant=0.4"  # at which the manual gives these figures
 
 
 def pair(phi0=0.02, distance=20, speed=0.09):
@@ -22,7 +22,7 @@ def orbital_phase(series):
 @LONG
 def test_the_box_does_not_shape_the_orbit(evolve, cfa_file):
     narrow, wide = (
-        evolve(cfa_file(points, half_width, EQUAL, 500, pair()), "output.series_every=10").series
+        evolve(cfa_file(points, half_width, EQUAL, 500, pair()), SHORT_STEPS, "output.series_every=10").series
         for points, half_width in ((97, 60), (145, 90))
     )
     assert orbital_phase(narrow) == pytest.approx(orbital_phase(wide), rel=0.005)
@@ -64,13 +64,15 @@ def test_the_default_tolerance_does_not_drag_on_an_orbit(evolve, cfa_file):
 
 @LONG
 def test_stars_hardly_breathe_at_fourth_order(evolve, cfa_file):
-    series = evolve(cfa_file(97, 60, EQUAL, 500, pair()), "scheme.order=4").series
+    file = cfa_file(97, 60, EQUAL, 500, pair())
+    series = evolve(file, "scheme.order=4", SHORT_STEPS, "output.series_every=1").series
     assert np.ptp(series["star1_phi"]) < 0.02 * series["star1_phi"][0]
 
 
 @LONG
 def test_charge_is_accounted_for_over_an_orbit(evolve, cfa_file):
-    run = evolve(cfa_file(97, 60, EQUAL, 1800, pair()), "initial.orbit=circular", "output.series_every=10")
+    file = cfa_file(97, 60, EQUAL, 1800, pair())
+    run = evolve(file, "initial.orbit=circular", SHORT_STEPS, "output.series_every=10")
     total = run.series["noether_charge"] + run.series["charge_lost"]
     assert run.info["results"]["orbit_turns"] > 1
     assert np.ptp(total) < 1e-4 * total[0]
@@ -171,10 +173,10 @@ def test_a_coarse_star_on_a_refined_mesh_is_sent_to_the_meshs_keys(evolve, cfa_f
     assert "raise refine.levels" in warning
 
 
-def test_paths_and_waves_resume_bit_for_bit(evolve, cfa_file):
+def test_paths_and_waves_resume_bit_for_bit(kaup, evolve, cfa_file):
     settings = [cfa_file(33, 48, EQUAL, 48, pair()), "initial.orbit=circular", "output.series_every=2.4"]
     whole, part = evolve(*settings), evolve(*settings, "time.end=24")
-    resume_solver(part.folder, ["time.end=48"], quiet=True)
+    kaup("resume", part.folder, "--no-plot", "--set", "time.end=48", "--set", "accuracy.estimate=false")
     assert (part.folder / "series.csv").read_text() == (whole.folder / "series.csv").read_text()
     assert load(part.folder).info["results"] == whole.info["results"]
     assert whole.series["gw_power"][-1] > 0

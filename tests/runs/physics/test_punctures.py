@@ -69,7 +69,9 @@ def test_a_binary_has_the_masses_that_a_spectral_solver_gives(evolve):
 
 
 def test_ranks_find_the_same_horizon(evolve, kaup, root, tmp_path):
-    kaup.run(root / "params/punctures.toml", tmp_path / "shared", flags=["--ranks", 2])
+    kaup.run(
+        root / "params/punctures.toml", tmp_path / "shared", "accuracy.estimate=false", flags=["--ranks", 2]
+    )
     alone, shared = row(evolve("punctures.toml")), row(load(tmp_path / "shared"))
     assert shared["horizons"] == 1
     assert shared["horizon1_area"] == pytest.approx(alone["horizon1_area"], rel=1e-8)

@@ -59,8 +59,10 @@ class Folder:
         return {name: data for name, data in self.contents().items() if not name.startswith(varying)}
 
     def rows(self):
-        series = self.path / "series.csv"
-        return series.read_bytes().count(b"\n") - 1 if series.exists() else 0
+        try:
+            return (self.path / "series.csv").read_bytes().count(b"\n") - 1
+        except FileNotFoundError:  # a run that starts again removes it
+            return 0
 
     def await_rows(self, count, process):
         deadline = time.monotonic() + PATIENCE
@@ -116,6 +118,16 @@ class Solver:
 @pytest.fixture(scope="package")
 def ripple():
     return Solver(MODELS / "ripple.toml")
+
+
+@pytest.fixture(scope="package")
+def controlled_ripple(tmp_path_factory):
+    """The same solver, with a file that leaves the step to it."""
+    solver = Solver(MODELS / "ripple.toml")
+    text = solver.file.read_text().replace("courant = 0.4\n", "")
+    solver.file = tmp_path_factory.mktemp("controlled") / "ripple.toml"
+    solver.file.write_text(text)
+    return solver
 
 
 @pytest.fixture(scope="package")

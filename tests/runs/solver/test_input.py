@@ -23,7 +23,7 @@ import pytest
         ("grid.bbox=[-1e308, 1e308, -2, 2]", "floating point"),
         ("time.end=1e300", "steps"),
         ("time.step=1e-320", "floating point"),
-        ("time.max_step=0.1", "set that too, or use time.step"),
+        ("time.max_step=0.1", "bears only on controlled steps"),
         ("scheme.tolerance=0", "above 0"),
         ("scheme.phase_frame=1", "no phase"),
         ("initial.file=absent.h5", "No such file"),
@@ -71,7 +71,7 @@ def test_step_and_courant_exclude_each_other(ripple, tmp_path):
 
 def test_the_manual_lists_the_keys_as_the_solver_does(pair, root):
     keys = pair("--help").stdout.partition("with their defaults:\n\n")[2]
-    assert "checkpoint_every = 200" in keys
+    assert "checkpoint_every = (optional)" in keys
     manual = (root / "docs/parameters.md").read_text()
     assert f"```\n{keys}```" in manual, "copy the keys from `kaup run --help` into docs/parameters.md"
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 METHODS = ["crank_nicolson", "rk4", "esdirk4"]
+NO_LANDINGS = "output.slices_every=0"  # which would shorten controlled steps
 
 
 def worst(folder, column="error_u"):
@@ -36,7 +37,8 @@ def test_esdirk4_at_order_4_gains_16_at_a_fixed_courant_number(known4, tmp_path)
 @pytest.mark.parametrize("points", [65, 257])
 def test_the_work_of_a_step_is_bounded_at_ten_thousand_times_the_diffusive_limit(plate, tmp_path, points):
     step = 1e4 / (points - 1) ** 2
-    run = plate.run(tmp_path, f"grid.shape=[{points},{points}]", f"time.step={step}", f"time.end={20 * step}")
+    settings = [f"grid.shape=[{points},{points}]", f"time.step={step}", f"time.end={20 * step}"]
+    run = plate.run(tmp_path, *settings, "accuracy.limit=0")  # the plate cools within one such step
     assert run.record["cycles_per_step"] <= 12
 
 
@@ -64,7 +66,7 @@ def test_controlled_steps_land_on_the_output_times_and_the_end(known, tmp_path):
 
 @pytest.mark.parametrize("longest", [0.05, 0.049999])
 def test_no_controlled_step_passes_the_longest_allowed(known, tmp_path, longest):
-    settings = ["time.method=esdirk4", "time.tolerance=0.1", "time.step=1"]
+    settings = ["time.method=esdirk4", "time.tolerance=0.1", "time.step=1", NO_LANDINGS]
     assert known.run(tmp_path / "free", *settings).record["steps"] < 5
     bounded = known.run(tmp_path / "bounded", *settings, f"time.max_step={longest}")
     assert bounded.record["steps"] == np.ceil(1 / longest)
@@ -92,7 +94,7 @@ def test_a_controlled_run_resumes_byte_for_byte(known, tmp_path, method):
 def test_a_run_goes_on_with_another_method(known, tmp_path, steps, first, second):
     """Its error grows as that method's does: the two fourth-order ones add next to nothing."""
     settings = [*steps, "grid.shape=[9,9]", "parameters.kappa=0.005", "scheme.relative_tolerance=1e-12"]
-    run = known.run(tmp_path, *settings, f"time.method={first}", "time.end=0.1")
+    run = known.run(tmp_path, *settings, NO_LANDINGS, f"time.method={first}", "time.end=0.1")
     said = known.resume(run, f"time.method={second}", "time.end=1").stderr
     assert "time.method: was" in said
     error, whole_of_second_order = run.series["error_u"][-1], 0.025**2
@@ -124,6 +126,7 @@ def test_a_wave_keeps_its_energy_at_courant_10(pulse, tmp_path):
     assert not run.record["warnings"]
 
 
-def test_a_fast_wave_at_the_default_step_is_warned_of_once(pulse, tmp_path):
-    run = pulse.run(tmp_path, "parameters.speed=340", "time.end=0.1")
-    assert sum("time.tolerance" in warning for warning in run.record["warnings"]) == 1
+def test_a_fast_wave_at_too_long_a_step_is_warned_of_once_and_inaccurate(pulse, tmp_path):
+    run = pulse.run(tmp_path, "parameters.speed=340", "time.end=0.1", "time.courant=0.4", status=3)
+    assert run.record["status"] == "inaccurate"
+    assert sum("time step is too long" in warning for warning in run.record["warnings"]) == 1

@@ -38,10 +38,10 @@ def line(solver_of, root, tmp_path_factory):
 
 
 def test_output_comes_at_the_first_step_past_each_multiple_and_at_both_ends(plane):
-    np.testing.assert_allclose(plane.series["t"], [0, 0.3, 0.5, 0.8, 1, 1.3, 1.5, 1.8, 2, 2.1])
+    np.testing.assert_allclose(plane.series["t"], [0, 0.3, 0.5, 0.8, 1, 1.3, 1.5, 1.8, 2, 2.05])
     assert plane.steps("slices") == [0, 7, 14, 21]
     assert plane.steps("fields") == [0, 10, 20, 21]
-    assert plane.steps("checkpoint") == [16, 21]
+    assert plane.steps("checkpoint") == [16, 20]  # the last step is cut short, so a longer run takes another
 
 
 def test_series_has_every_column_and_no_gap(plane):
@@ -53,7 +53,7 @@ def test_series_has_every_column_and_no_gap(plane):
 def test_record_describes_the_run(plane):
     record = plane.record
     assert (record["status"], record["steps"], record["ranks"]) == ("done", 21, 1)
-    assert (record["dt"], record["time"]) == pytest.approx((0.1, 2.1))
+    assert (record["dt"], record["time"]) == pytest.approx((0.1, 2.05))
     assert 0 < 21 * record["seconds_per_step"] < record["wall_seconds"]
     assert record["cycles_per_step"] > 0
     assert record["initial_residuals"][-1] < 1e-7 < record["initial_residuals"][0]
@@ -74,12 +74,18 @@ def test_a_run_of_under_two_steps_still_has_its_residuals(ripple, plane, tmp_pat
     assert short.record["steps"] == short.steps("fields")[-1] == len(times) - 1
 
 
+def test_a_controlled_run_of_no_steps_has_the_first_row_of_a_longer_one(controlled_ripple, tmp_path):
+    short, long = (controlled_ripple.run(tmp_path / str(end), f"time.end={end}") for end in (0, 1))
+    assert short.series.tolist() == long.series[:1].tolist()
+
+
 def test_intervals_of_zero_leave_only_the_ends_of_the_series(ripple, tmp_path):
     bare = ripple.run(
         tmp_path, *(f"output.{x}_every=0" for x in ("series", "slices", "fields", "checkpoint"))
     )
-    assert set(bare.contents()) == {"series.csv", "run.json", "parameters.toml"}
-    np.testing.assert_allclose(bare.series["t"], [0, 2.1])
+    evidence = {"accuracy/steps.csv", "accuracy/samples.csv"}
+    assert set(bare.contents()) == {"series.csv", "run.json", "parameters.toml", *evidence}
+    np.testing.assert_allclose(bare.series["t"], [0, 2.05])
 
 
 def test_field_files_have_x_fastest_and_say_where_they_lie(box):
@@ -139,7 +145,7 @@ def test_large_residuals_give_one_warning(ripple, plane, tmp_path):
 def test_progress_is_redrawn_only_in_a_terminal(ripple, tmp_path):
     log = ripple(ripple.file, "--out", tmp_path / "log").stdout
     assert " left\n" in log
-    assert "done: t = 2.1 after 21 steps" in log
+    assert "done: t = 2.05 after 21 steps" in log
     assert "\033" not in log
 
     screen, terminal = pty.openpty()

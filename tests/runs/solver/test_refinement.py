@@ -117,7 +117,7 @@ def test_a_pulse_leaves_a_fine_box_with_little_reflection_and_nothing_grows(puls
 
 
 def test_a_run_that_wants_more_levels_says_so_once(known, tmp_path):
-    run = known.run(tmp_path, *MOVING, "refine.levels=1")
+    run = known.run(tmp_path, *MOVING, "refine.levels=1", "accuracy.limit=0")
     assert sum("refine.levels" in warning for warning in run.record["warnings"]) == 1
 
 

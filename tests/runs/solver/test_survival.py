@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 
 ENDLESS = "time.end=1e6"
+NO_SAMPLES = "accuracy.estimate=false"
+NO_SNAPSHOTS = ("output.slices_every=0", "output.fields_every=0")
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +40,13 @@ def test_a_finished_run_extends(ripple, unbroken, tmp_path, first_end):
     assert run.results() == unbroken.results()
     for key in ("status", "steps", "cycles_per_step", "sweeps_per_step", "initial_residuals", "parameters"):
         assert run.record[key] == unbroken.record[key]
+
+
+@pytest.mark.parametrize("first_end", [0, 0.001, 0.1, 0.9, 1, 2.05])
+def test_a_finished_run_of_controlled_steps_extends(controlled_ripple, tmp_path, first_end):
+    run = controlled_ripple.run(tmp_path / "run", f"time.end={first_end}")
+    controlled_ripple.resume(run, "time.end=2.05")
+    assert run.results() == controlled_ripple.run(tmp_path / "unbroken").results()
 
 
 @pytest.mark.parametrize("order", [2, pytest.param(4, marks=pytest.mark.long)])
@@ -93,6 +102,24 @@ def test_sigkill_at_random_moments(ripple, tmp_path, seed, interval):
     assert_finishes_as_unbroken(ripple, run, checkpoints)
 
 
+@pytest.mark.long
+def test_a_killed_run_has_a_checkpoint_though_none_was_due(ripple, tmp_path):
+    """It loses only the last seconds of its work."""
+    settings = ["grid.shape=[257, 129]", "output.checkpoint_every=1e6", *NO_SNAPSHOTS]
+    with ripple.started(tmp_path / "run", ENDLESS, *settings) as (process, run):
+        deadline = time.monotonic() + 60
+        while not run.files("checkpoint"):
+            assert process.poll() is None, process.communicate()
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        process.kill()
+    assert process.returncode == -signal.SIGKILL
+    step = run.steps("checkpoint")[-1]
+    end = f"time.end={run.series['t'][-1] + 1.5}"
+    assert f", step {step}\n" in ripple.resume(run, end).stdout
+    assert run.results() == ripple.run(tmp_path / "unbroken", *settings, end).results()
+
+
 def truncate(file, dice):
     file.write_bytes(file.read_bytes()[: dice.randrange(file.stat().st_size)])
 
@@ -138,8 +165,8 @@ def test_with_no_way_on_nothing_is_touched(ripple, copy, pattern, damage, words)
 
 def test_a_later_checkpoint_format_is_refused(ripple, copy):
     with h5py.File(copy.files("checkpoint")[-1], "r+") as file:
-        file.attrs["format_version"] = 3
-    assert "format 3" in ripple.resume(copy, status=2).stderr
+        file.attrs["format_version"] = 4
+    assert "format 4" in ripple.resume(copy, status=2).stderr
 
 
 @pytest.mark.parametrize(
@@ -150,7 +177,7 @@ def test_a_later_checkpoint_format_is_refused(ripple, copy):
         ("force=cubic", 'force: was "linear" and is now "cubic"'),
         ("time.step=0.05", "time.step: was not set"),
         ("time.tolerance=1e-4", "time.tolerance: was not set"),
-        ("time.end=1", "already reached t = 2.1"),
+        ("time.end=1", "already reached t = 2;"),
     ],
 )
 def test_resume_refuses_a_change(ripple, unbroken, copy, setting, words):
@@ -169,8 +196,9 @@ def test_resume_refuses_an_edited_file_and_other_equations(ripple, torus, copy):
     ("limit", "settings", "victim"),
     [
         (3000, (), "slices_000000.h5"),
-        (30_000, (), "checkpoint_000008.h5"),
-        (3000, ("output.slices_every=0", "output.fields_every=0", "output.checkpoint_every=9"), "series.csv"),
+        (30_000, (), "accuracy/samples.csv"),
+        (30_000, (NO_SAMPLES,), "checkpoint_000008.h5"),
+        (3000, (NO_SAMPLES, *NO_SNAPSHOTS, "output.checkpoint_every=9"), "series.csv"),
     ],
 )
 def test_a_full_disk(ripple, tmp_path, limit, settings, victim):
@@ -238,7 +266,14 @@ def test_overwriting_must_be_asked_for_and_spares_other_files(ripple, unbroken, 
     for name in foreign:
         (copy.path / name).touch()
     ripple.run(copy, "--overwrite", "time.end=0", "output.slices_every=0")
-    own = {"series.csv", "run.json", "parameters.toml", "fields_000000.h5", "fields.xdmf"}
+    own = {
+        "series.csv",
+        "run.json",
+        "parameters.toml",
+        "fields_000000.h5",
+        "fields.xdmf",
+        "accuracy/samples.csv",
+    }
     assert set(copy.contents()) == foreign | own
 
 
