@@ -36,12 +36,18 @@ def overlay(
     return inside
 
 
-def regridded(values: Array, shape: Sequence[int], width: int) -> Array:
-    """On another number of points between the same ends, through `width` points along each axis."""
-    axes = zip(shape, values.shape, strict=True)
-    return _applied(
-        [_stencil(np.linspace(0, 1, new), np.linspace(0, 1, old), width) for new, old in axes], values
-    )
+def regridded(values: Array, shape: Sequence[int], width: int, is_bounded: bool) -> Array:
+    """On another number of points between the same ends, through `width` points along each axis.
+
+    Bounded values stay between those of their neighbours, even at a jump.
+    """
+    for count in shape:
+        points, nodes = np.linspace(0, 1, count), np.linspace(0, 1, len(values))
+        neighbours = np.moveaxis(values, 0, -1)[..., _stencil(points, nodes, 2)[0]]
+        values = _applied([_stencil(points, nodes, width)], values)
+        if is_bounded:
+            values = np.clip(values, neighbours.min(axis=-2), neighbours.max(axis=-2))
+    return values
 
 
 def _applied(stencils: Sequence[tuple[NDArray[np.int64], Array]], part: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from .fingerprint import boundary_text, digest, function_text
-from .measuring_kernels import kernel_diagnostics
+from .measuring_kernels import has_kinks, kernel_diagnostics
 from .operators import Noise
 from .system import System
 
@@ -27,6 +27,9 @@ def outline(system: System) -> str:
             "moduli": system.complex_pairs,
             "families": {field.name: field.family for field in system.fields if field.family != field.name},
             "judged": [d.name for d in system.diagnostics if d.name in system.judged],
+            "has_interfaces": any(
+                has_kinks(system, field) for field in system.fields if field.kind != "coefficient"
+            ),
             "has_noise": any(e.has(Noise) for e in (*system.equations.values(), *system.initial.values())),
             # These let a refusal to resume name what has changed.
             "equation": {f.name: digest(system.solver_equations[f.name]) for f in system.fields},

@@ -124,7 +124,7 @@ def _absolute(e: sp.Expr) -> sp.Expr:
     return abs(e) if e.is_Number else Opaque(sp.Abs(Opaque(e), evaluate=False))
 
 
-def _has_kinks(system: System, field: Field) -> bool:
+def has_kinks(system: System, field: Field) -> bool:
     """Whether its equation differentiates a jump, so that a right solution leaves a large residual there."""
     derivatives = system.equations[field.name].atoms(*DERIVATIVES)
     return any(is_rough(each) or each.has(*system.functions_of("coefficient")) for each in derivatives)
@@ -144,7 +144,7 @@ def _independent_residuals(system: System, order: int) -> Iterator[Recipe]:
             residuals = {column: discrete.define(column, value) for column, value in values.items()}
             sums = {column: residual**2 for column, residual in residuals.items()}
             for field, (column, written) in terms.items():
-                is_smooth = not _has_kinks(system, field)
+                is_smooth = not has_kinks(system, field)
                 sums[f"left_{field.name}"] = _absolute(residuals[column]) if is_smooth else sp.S.Zero
                 sums[f"terms_{field.name}"] = _size_of_terms(written, derivatives) if is_smooth else sp.S.Zero
             yield Recipe(name, summary, discrete.definitions, residuals, sums, one_sided=True)

@@ -124,9 +124,11 @@ def _settings(
 def _resample(source: Path, target: Path, run: Run, grid: Grid) -> None:
     with h5py.File(source, locking=False) as old, h5py.File(target, "w", locking=False) as new:
         for name, kind in run.info["model"]["fields"].items():
-            if name in old:  # a line keeps a coefficient within its bounds
-                width = 2 if kind == "coefficient" else run.info["parameters"]["scheme"]["order"] + 2
-                new[name] = regridded(np.asarray(old[name], float), grid.shape[::-1], width)
+            if name in old:
+                width = run.info["parameters"]["scheme"]["order"] + 2
+                new[name] = regridded(
+                    np.asarray(old[name], float), grid.shape[::-1], width, kind == "coefficient"
+                )
 
 
 def _keep_common_checkpoints(folder: Path, course: Sequence[tuple[int, float]]) -> bool:

@@ -22,15 +22,18 @@ class Grid:
     is_partial: bool = False  # some axis is too short to have been coarsened
 
 
+def order_in_space(run: Run) -> int:
+    """A coefficient that may jump inside a derivative is differenced at second order."""
+    return 2 if run.info["model"]["has_interfaces"] else int(run.info["parameters"]["scheme"]["order"])
+
+
 def order_in_time(run: Run) -> int:
     return 2 if run.info["parameters"]["time"]["method"] == "crank_nicolson" else 4
 
 
 def finer(run: Run) -> Grid:
     parameters = run.info["parameters"]
-    return Grid(
-        "finer", [2 * n - 1 for n in parameters["grid"]["shape"]], 0.5 ** parameters["scheme"]["order"]
-    )
+    return Grid("finer", [2 * n - 1 for n in parameters["grid"]["shape"]], 0.5 ** order_in_space(run))
 
 
 def coarser(run: Run) -> Grid:
@@ -40,7 +43,7 @@ def coarser(run: Run) -> Grid:
     halved = [unit * math.ceil(n / 2 / unit) for n in own]
     intervals = [max(half, min(n, _FEWEST_INTERVALS)) for half, n in zip(halved, own, strict=True)]
     ratios = [n / half for half, n in zip(halved, own, strict=True) if half >= _FEWEST_INTERVALS] or [2]
-    error_ratio = float(np.mean(np.power(ratios, parameters["scheme"]["order"])))
+    error_ratio = float(np.mean(np.power(ratios, order_in_space(run))))
     return Grid("coarser", [n + 1 for n in intervals], error_ratio, intervals != halved)
 
 

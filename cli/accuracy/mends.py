@@ -3,7 +3,7 @@
 import math
 
 from kaup.cli.accuracy.faults import Fault
-from kaup.cli.accuracy.grids import foldings_in_a_step, order_in_time
+from kaup.cli.accuracy.grids import foldings_in_a_step, order_in_space, order_in_time
 from kaup.cli.results import Run
 
 _MARGIN = 3  # a mend aims this far below the limit
@@ -42,7 +42,7 @@ def explain(run: Run, fault: Fault, share_of_steps: float | None) -> str:
 def _finer_mesh(run: Run, gain: float) -> str:
     parameters = run.info["parameters"]
     layers = [each["share"] for each in run.info["accuracy"]["checks"] if each["check"] == "layer"]
-    factor = max([gain ** (1 / parameters["scheme"]["order"]), *layers])
+    factor = max([gain ** (1 / order_in_space(run)), *layers])
     refine = parameters.get("refine", {})
     if refine.get("levels") and ("tolerance" in refine or not refine.get("box")) and "replay" not in refine:
         tolerance = refine.get("tolerance", _USUAL_REFINE_TOLERANCE) / gain

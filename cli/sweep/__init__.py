@@ -60,4 +60,4 @@ def main(args: argparse.Namespace) -> int:
     if any(outcome.status in ("waiting", "running", "interrupted") for outcome in outcomes):
         print("the sweep is unfinished: repeat the command to go on", file=sys.stderr)
         return 1
-    return int(any(outcome.failed for outcome in outcomes))
+    return int(any(outcome.failed or outcome.status == "inaccurate" for outcome in outcomes))

@@ -14,6 +14,7 @@ constexpr double kResidualAllowance = 3;
 constexpr double kGrossResidual = 0.3;
 // A mend aims this far below the limit.
 constexpr double kMargin = 3;
+constexpr int kLevelsToResolve = 2;  // a peak that is one cell wide
 
 std::string finer_shape(const Plan& plan, double factor) {
   std::vector<long> shape;
@@ -98,22 +99,23 @@ void cover_narrow_features(Plan& plan, const Model& model) {
       continue;
     }
     if (refinement.adapts() && refinement.levels >= feature.level) {
-      FixedBox& box = refinement.boxes.emplace_back(FixedBox{feature.level});
+      FixedBox& box = refinement.boxes.emplace_back(
+          FixedBox{std::min(feature.level + kLevelsToResolve, refinement.levels)});
       for (int axis = 0; axis < domain.dimension; ++axis) {
         const double reach =
-            std::ldexp(domain.spacing(storage_axis(axis, domain.dimension)), 1 - feature.level);
+            std::ldexp(domain.spacing(storage_axis(axis, domain.dimension)), 2 - feature.level);
         box.lower[axis] = std::max(place[axis] - reach, settings.lower[axis]);
         box.upper[axis] = std::min(place[axis] + reach, settings.upper[axis]);
       }
-    } else if (settings.accuracy_limit > 0) {
+    } else if (settings.accuracy_limit > 0 && feature.is_missed) {
       plan.parameters.fail(
           refinement.adapts() ? "refine.levels" : "grid.shape",
           fmt::format(
               "the {} {} has a peak at {} that falls between the points, so the run would miss it; use "
               "refine.levels = {} or {}",
               feature.is_initial ? "initial data of" : "equation for", problem.name_of(feature.field),
-              problem.describe(feature.position), feature.level + 3,
-              finer_shape(plan, std::ldexp(1, feature.level + 2))));
+              problem.describe(feature.position), feature.level + kLevelsToResolve,
+              finer_shape(plan, std::ldexp(1, feature.level + kLevelsToResolve))));
     }
   }
 }

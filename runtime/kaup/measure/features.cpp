@@ -49,31 +49,51 @@ class Feature {
     return best;
   }
 
-  /// The first level on which the corners of the cell around a point have most of the term's value there
+  /// The first level on which the term has most of its value at a point also half a cell away
   int level_that_sees(const Point& point) {
-    const double value = at(point)[1];
     for (int level = 0; level < kDeepest; ++level) {
-      double least = INFINITY, most = -INFINITY;
-      for_each_point({{}, {2, 2, 2}}, [&](const Index& corner) {
-        Point place = point;
-        for (int axis = 0; axis < 3; ++axis) {
-          const double spacing = std::ldexp(domain_.spacing(axis), -level), lower = domain_.lower[axis];
-          const double index = std::floor((point[axis] - lower) / spacing + 1e-9) + corner[axis];
-          place[axis] = std::min(lower + index * spacing, domain_.upper[axis]);
-        }
-        const double term = at(place)[1];
-        least = std::fmin(least, term);
-        most = std::fmax(most, term);
-      });
-      const double unseen = std::max(value - most, least - value);
-      if (!(unseen > std::max(kMostUnseen * (most_ - least_), 1e-6 * std::abs(value)))) {
+      const auto is_narrow_along = [&](int axis) {
+        const double reach = std::ldexp(domain_.spacing(axis), -level - 1);
+        std::vector sides(2, point);
+        sides[0][axis] -= reach;
+        sides[1][axis] += reach;
+        std::erase_if(sides, [&](const Point& each) {
+          return each[axis] < domain_.lower[axis] || each[axis] > domain_.upper[axis];
+        });
+        return sides.size() == 2 && stands_out(point, sides);
+      };
+      if (std::ranges::none_of(std::array{0, 1, 2}, is_narrow_along)) {
         return level;
       }
     }
     return 0;  // a single point, which has no weight
   }
 
+  bool is_missed(const Point& point) {
+    std::vector<Point> corners;
+    for_each_point({{}, {2, 2, 2}}, [&](Index corner) {
+      for (int axis = 0; axis < 3; ++axis) {
+        const int cell = static_cast<int>((point[axis] - domain_.lower[axis]) / domain_.spacing(axis) + 1e-9);
+        corner[axis] = std::min(corner[axis] + cell, domain_.intervals(axis));
+      }
+      corners.push_back(domain_.position(corner));
+    });
+    return stands_out(point, corners);
+  }
+
  private:
+  bool stands_out(const Point& point, const std::vector<Point>& others) {
+    const double value = at(point)[1];
+    double least = INFINITY, most = -INFINITY;
+    for (const Point& other : others) {
+      const double term = at(other)[1];
+      least = std::fmin(least, term);
+      most = std::fmax(most, term);
+    }
+    const double unseen = std::max(value - most, least - value);
+    return std::isfinite(unseen) && unseen > std::max(kMostUnseen * (most_ - least_), 1e-6 * std::abs(value));
+  }
+
   std::span<const double> at(const Point& point) {
     site_.x = point;
     function_.run(site_, values_.data());
@@ -101,7 +121,7 @@ std::vector<NarrowFeature> narrow_features(const Problem& problem) {
     Feature feature(problem, number);
     const Point peak = feature.peak();
     if (const int level = feature.level_that_sees(peak), owner = feature.owner(); level > 0) {
-      found.push_back({owner < 0 ? -1 - owner : owner, owner < 0, peak, level});
+      found.push_back({owner < 0 ? -1 - owner : owner, owner < 0, peak, level, feature.is_missed(peak)});
     }
   }
   return found;

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_bvp
+from mpmath import ellipk, findroot
 
 from kaup import load
 
@@ -67,12 +67,11 @@ def test_a_stop_is_located_inside_its_step(run, step):
 
 
 def test_long_steps_let_a_seed_grow_or_are_found_out(run):
-    x = np.linspace(0, 1, 99)
-    guess = np.array([np.sin(np.pi * x), np.pi * np.cos(np.pi * x)])
-    steady = solve_bvp(lambda _, y: [y[1], -25 * y[0] * (1 - y[0] ** 2)], lambda a, b: [a[0], b[0]], x, guess)
+    # The steady state is half a period of Jacobi's sn, with this parameter.
+    m = float(findroot(lambda m: 4 * ellipk(m) ** 2 * (1 + m) - 25, 0.6))
     settings = (COLD, "time.end=500", "time.method=esdirk4")
     controlled = run("bar", *settings, "time.tolerance=1e-4", growth=25, arch=1e-9)
-    assert controlled.series["middle"][-1] == pytest.approx(steady.sol(0.5)[0], abs=1e-3)
+    assert controlled.series["middle"][-1] == pytest.approx(math.sqrt(2 * m / (1 + m)), abs=1e-3)
     fixed = run("bar", *settings, "time.step=20", growth=25, arch=1e-9, status=3)
     assert "The time steps are too long" in fixed.info["message"]
 
