@@ -58,19 +58,19 @@ void update_ranges(const Solution& solution, std::span<const int> fields, std::v
 // The share of refine.tolerance that a field's estimated error may reach at the edge of a box, where the
 // truncation error jumps.
 double share_at_edges(const Problem& problem, const Domain& domain, int field) {
+  constexpr double kFaint = 0.1;
   constexpr double kUnseen = 0.25;
-  constexpr double kUnknownStepTolerance = 0.1;
   const FieldModel& info = problem.model.fields[field];
   const Settings& settings = problem.settings;
-  // The jump sends out fast ripples of that height, and step control would follow any that it can see.
-  if (info.disperses && settings.controls_steps) {
-    return settings.time_tolerance > 0
-               ? std::min(1.0, kUnseen * settings.time_tolerance / settings.refinement.tolerance)
-               : kUnknownStepTolerance;
+  // Each derivative beyond the second magnifies the jump by the number of cells across the field.
+  const double share = std::pow(std::min(1.0, kCellsOfASmoothField / std::ranges::max(domain.points)),
+                                std::max(info.derivatives - 2, 0));
+  if (!info.disperses) {
+    return info.kind == Kind::elliptic ? share : 1;  // diffusion forgets it
   }
-  // It loads a high derivative as a force does a beam, with the whole box for a lever.
-  const int excess = info.kind == Kind::elliptic ? std::max(info.derivatives - 2, 0) : 0;
-  return std::pow(std::min(1.0, kCellsOfASmoothField / std::ranges::max(domain.points)), excess);
+  // It sends out fast ripples that never die, and step control would follow any that it can see.
+  const double unseen = kUnseen * settings.time_tolerance / settings.refinement.tolerance;
+  return unseen > 0 ? std::min(kFaint * share, unseen) : kFaint * share;
 }
 
 // Whether round-off in a high derivative would leave a finer level less accurate than this one

@@ -57,6 +57,13 @@ def test_boxes_that_follow_a_soliton_cost_few_more_steps(solver_of, tmp_path):
     assert refined.series["error"][-1] < 1.5 * uniform.series["error"][-1]
 
 
+def test_a_method_that_damps_nothing_finds_no_ripples(solver_of, tmp_path):
+    kdv, settings = solver_of(MODELS / "kdv.toml"), ["time.method=crank_nicolson", "time.tolerance=1e-4"]
+    refined = kdv.run(tmp_path / "refined", *settings, "refine.levels=3").series
+    uniform = kdv.run(tmp_path / "uniform", *settings, "grid.shape=[513]").series
+    assert refined["ires_u"][-1] < 2 * uniform["ires_u"][-1]
+
+
 def test_a_run_with_one_matrix_for_its_mesh_resumes_exactly(solver_of, tmp_path):
     kdv, settings = solver_of(MODELS / "kdv.toml"), ["refine.levels=3", "output.series_every=1"]
     unbroken = kdv.run(tmp_path / "unbroken", *settings, "time.end=4")

@@ -183,7 +183,8 @@ def test_check_finds_the_first_mesh_and_refuses_one_that_would_not_fit(operator2
 
 @pytest.mark.long
 def test_check_foretells_the_memory_of_an_adaptive_mesh(known, tmp_path):
-    settings = [*HILL, "grid.shape=[65,65]", "refine.levels=5", "refine.tolerance=3e-8", "time.end=1e-5"]
+    settings = [*HILL, "grid.shape=[65,65]", "refine.levels=5", "refine.tolerance=3e-8", "time.end=5e-6"]
+    # One step, since the mesh changes before the next and two are then held at once.
     settings += ["time.step=5e-6", "output.slices_every=0", "output.checkpoint_every=0"]
     size, _, _ = first_mesh(known, *settings)
     refined, bare = (known.run(tmp_path / str(n), *settings, f"refine.levels={n}").record for n in (5, 0))
