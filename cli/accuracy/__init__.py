@@ -12,7 +12,15 @@ import numpy as np
 from kaup.cli.accuracy.bars import column_bars, result_bars, summary
 from kaup.cli.accuracy.companion import Companion, Launcher, OutOfTime
 from kaup.cli.accuracy.faults import Comparison
-from kaup.cli.accuracy.grids import coarser, finer, foldings_in_a_step, seconds_for, shorter_steps
+from kaup.cli.accuracy.grids import (
+    Grid,
+    coarser,
+    finer,
+    foldings_in_a_step,
+    seconds_by_the_clock,
+    seconds_for,
+    shorter_steps,
+)
 from kaup.cli.accuracy.mends import explain
 from kaup.cli.build.cache import replace
 from kaup.cli.launch import INACCURATE
@@ -68,10 +76,16 @@ def judge(folder: Path, launcher: Launcher) -> int:
     return 0
 
 
+def _cost(run: Run, grid: Grid) -> float:
+    return max(seconds_for(run, grid) / 3, seconds_by_the_clock(run, grid))
+
+
 def _compare(run: Run, launcher: Launcher) -> Comparison:
     fine, coarse = finer(run), coarser(run)
-    cost = seconds_for(run, fine)
-    first = fine if cost < _CHEAP_SECONDS or (coarse.is_partial and cost < _SECONDS_TO_DECIDE) else coarse
+    cost = _cost(run, fine)
+    # The clock has a say only where the count of the work is far out, so that the choice can be repeated.
+    is_cheap = seconds_for(run, fine) < _CHEAP_SECONDS and cost < 8 * _CHEAP_SECONDS
+    first = fine if is_cheap or (coarse.is_partial and cost < _SECONDS_TO_DECIDE) else coarse
     comparison = Comparison(run, Companion.of(run, first, launcher))
     if first is fine and not comparison.is_complete:
         second = Comparison(run, Companion.of(run, coarse, launcher))
@@ -86,7 +100,7 @@ def _compare_steps(run: Run, launcher: Launcher) -> Comparison | None:
     """With shorter steps on the same grid, if the user chose them and it costs little."""
     grid = shorter_steps(run)
     is_chosen = {"step", "courant", "tolerance"} & run.info["parameters"]["time"].keys()
-    if not (is_chosen and run.info["steps"] and seconds_for(run, grid) < _SECONDS_TO_DECIDE / 3):
+    if not (is_chosen and run.info["steps"] and _cost(run, grid) < _SECONDS_TO_DECIDE / 3):
         return None
     comparison = Comparison(run, Companion.of(run, grid, launcher))
     return comparison if comparison.is_complete else None

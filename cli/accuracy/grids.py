@@ -74,6 +74,12 @@ def seconds_for(run: Run, grid: Grid) -> float:
     return float((stages + _STAGES_IN_A_FIRST_SOLVE) * (_SECONDS_PER_STAGE + values * _SECONDS_PER_VALUE))
 
 
+def seconds_by_the_clock(run: Run, grid: Grid) -> float:
+    """From the time that the run itself took, which alone knows how hard its solves were."""
+    own = run.info["seconds_per_step"] * run.info["steps"] / step_ratio(run, grid) or run.info["wall_seconds"]
+    return float(own * math.prod(grid.shape) / math.prod(run.info["parameters"]["grid"]["shape"]))
+
+
 def bookkeeping_column(run: Run, name: str) -> str:
     """The column of dt, levels or points, which gives way to a model's own of that name."""
     return f"kaup_{name}" if name in run.info["model"]["diagnostics"] else name
