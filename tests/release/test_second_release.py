@@ -44,7 +44,9 @@ def test_a_folder_loads_and_plots(name, tmp_path):
 def test_a_refined_run_goes_on_with_its_kept_model(kaup, tmp_path):
     _, run = extended(kaup, "front", tmp_path, 0.3)
     assert run.series["mass"] == pytest.approx(0.06 * math.sqrt(math.pi), rel=1e-4)
-    assert run.series["error"].max() < 1e-3
+    # The pulse is always on level 1 or finer. There its error grows by h^4/30 of its fifth derivative.
+    truncation = 0.3 * (1 / 128) ** 4 / 30 * 32.7 / 0.06**5
+    assert run.series["error"].max() < min(truncation, 2 * run.errors["error"].max())
 
 
 def test_a_notebooks_run_goes_on_with_its_arrays(kaup, tmp_path):

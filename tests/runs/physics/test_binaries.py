@@ -7,7 +7,7 @@ from kaup import load
 
 LONG = pytest.mark.long
 EQUAL = ["z", "half_turn"]
-SHORT_STEPS = "time.courant=0.4"  # at which the manual gives these figures
+SHORT_STEPS = "time.courant=0.4"
 
 
 def pair(phi0=0.02, distance=20, speed=0.09):
@@ -130,7 +130,8 @@ def test_a_weak_packet_leaves(evolve, cfa_file):
 def test_the_phase_frame_keeps_a_star_up_to_speed(evolve, cfa_file):
     file = cfa_file(33, 28, ["y", "z"], 28, [{"phi0": 0.03, "velocity": [0.1, 0, 0]}])
     exact = evolve(file, "time.courant=0.1").series["star1_x"][-1]
-    framed, plain = (evolve(file, f"scheme.phase_frame={mu}").series["star1_x"][-1] for mu in ("auto", 0))
+    framed = evolve(file).series["star1_x"][-1]
+    plain = evolve(file, "scheme.phase_frame=0", SHORT_STEPS, "accuracy.limit=0").series["star1_x"][-1]
     lag = (0.933 * 0.7 / 2) ** 2  # Crank-Nicolson's, (omega dt/2)^2
     assert framed == pytest.approx(exact, rel=0.01)
     assert plain == pytest.approx(exact / (1 + lag), rel=0.03)
@@ -151,9 +152,8 @@ def test_an_anti_star_mirrors_a_star(evolve, cfa_file):
 
 def test_a_collapse_ends_cleanly(evolve, cfa_file):
     lump = {"amplitude": 0.065, "width": [4, 4, 4], "frequency": 2}
-    run = evolve(
-        cfa_file(33, 12, ["x", "y", "z"], 60, gaussians=[lump]), "output.series_every=0", "limits.lapse=0.3"
-    )
+    file = cfa_file(33, 12, ["x", "y", "z"], 60, gaussians=[lump])
+    run = evolve(file, "output.series_every=0", "limits.lapse=0.3", "accuracy.limit=0")  # it outruns any grid
     assert run.info["status"] == "stopped"
     assert "limits.lapse" in run.info["message"]
     assert run.series["alpha_min"][0] > 0.3 > run.fields[-1]["alpha"].min()

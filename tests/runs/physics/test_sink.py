@@ -49,6 +49,7 @@ def test_the_dust_keeps_what_the_matter_loses(evolve, file):
 def test_dissipation_leaves_the_dust_in_place(evolve, file):
     """The core's matter is gone by t = 1, as the rate there is 30."""
     settings = ["parameters.sink_strength=480", "scheme.dissipation=0.5", "grid.shape=[33,25,25]"]
+    settings += ["accuracy.limit=0"]  # the grid is coarse, so that the dissipation is strong
     series = evolve(file, *settings, "time.step=0.02", "time.end=2", "output.series_every=1").series
     assert series["energy_max"][-1] == pytest.approx(series["energy_max"][1], rel=1e-6)
 

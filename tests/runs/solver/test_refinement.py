@@ -111,7 +111,7 @@ def test_threads_change_nothing_and_ranks_only_round_off(known, tmp_path):
 @pytest.mark.long
 def test_a_pulse_leaves_a_fine_box_with_little_reflection_and_nothing_grows(pulse, tmp_path):
     settings = [*boxes([0.25, 0.75]), "parameters.width=0.1", "output.series_every=0.5", "time.end=100"]
-    series = pulse.run(tmp_path, *settings, "time.courant=2").series
+    series = pulse.run(tmp_path, *settings, "time.courant=2", "accuracy.limit=0").series  # its phase drifts
     assert series["leftward"][1] < 1e-3
     assert series["energy"] == pytest.approx(series["energy"][0], rel=1e-3)
 
