@@ -19,6 +19,7 @@ from kaup.cli.build.cache import ROOT
 from kaup.cli.build.request import set_flags
 
 FILE = "quickstart.toml"
+GRID = {"grid.shape": [57] * 3}  # on which the manual's figures were measured
 # By the names of the functions
 BOUNDARY_WORK = {
     "far fields": r"FarField|multipole|far_sources|read_row",
@@ -33,7 +34,7 @@ def beside_another_program(out: Path) -> str:
             if is_crowded:
                 other = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
                 stack.callback(other.kill)
-            return solve(FILE, out, {}, threads)
+            return solve(FILE, out, GRID, threads)
 
     found = in_turns({case: partial(quickstart, *case) for case in product((1, 2), (False, True))}, 5)
     rows = [
@@ -46,7 +47,7 @@ def beside_another_program(out: Path) -> str:
 def profile(solver: Path, file: Path, out: Path) -> dict[str, float]:
     """Each function's share of the samples in a run on one thread, with no output between its ends."""
     intervals = {f"output.{what}_every": 0 for what in ("series", "slices", "checkpoint")}
-    quiet = set_flags(assignments({**intervals, **UNJUDGED}))
+    quiet = set_flags(assignments({**GRID, **intervals, **UNJUDGED}))
     samples = ["--output", out / "perf.data"]
     output_of(["perf", "record", *samples, solver, file, "--out", out / "run", "--overwrite", *quiet], 1)
     report = ["perf", "report", "--input", out / "perf.data", "--stdio", "--quiet", "--sort", "symbol"]

@@ -12,6 +12,7 @@ from pathlib import Path
 from study.jobs import UNJUDGED, assignments
 from study.tables import table
 
+from bench.defaults import GRID
 from bench.programs import ROUNDS
 from kaup.cli.build.cache import ROOT
 from kaup.cli.build.request import set_flags
@@ -36,7 +37,7 @@ def unseen_number() -> str:
 
 
 def measure(folder: Path) -> str:
-    quickstart = str(ROOT / "params" / "quickstart.toml")
+    quickstart = [str(ROOT / "params" / "quickstart.toml"), *set_flags(assignments(GRID))]
     kaup(folder, "new", "drum")
     model = (folder / "drum.py").read_text()
 
@@ -47,17 +48,17 @@ def measure(folder: Path) -> str:
         return one_step(folder, "drum.toml")
 
     def new_potential() -> float:
-        return one_step(folder, quickstart, "--set", f"potential=s + {unseen_number()}*s**2")
+        return one_step(folder, *quickstart, "--set", f"potential=s + {unseen_number()}*s**2")
 
     cases: dict[str, Callable[[], float]] = {
         "small model, edited": edited_model,
         "small model, unchanged": lambda: one_step(folder, "drum.toml"),
         "cfa, new potential": new_potential,
-        "cfa, unchanged": lambda: one_step(folder, quickstart),
+        "cfa, unchanged": lambda: one_step(folder, *quickstart),
         "kaup star": lambda: kaup(folder, "star", "--phi0", "0.02"),
     }
     one_step(folder, "drum.toml")
-    one_step(folder, quickstart)
+    one_step(folder, *quickstart)
     kaup(folder, "star", "--phi0", "0.02")
     rows = [[name, statistics.median(case() for _ in range(ROUNDS))] for name, case in cases.items()]
     return table("From a change to the first step", ["case", "s"], rows, 3)
