@@ -19,7 +19,7 @@ from kaup.cli.build.cache import ROOT
 from kaup.cli.build.request import set_flags
 
 FILE = "quickstart.toml"
-GRID = {"grid.shape": [57] * 3}  # on which the manual's figures were measured
+GRID = {"grid.shape": [57] * 3, "refine.levels": 0}  # on which the manual's figures were measured
 # By the names of the functions
 BOUNDARY_WORK = {
     "far fields": r"FarField|multipole|far_sources|read_row",

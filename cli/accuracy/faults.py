@@ -32,6 +32,10 @@ def _checks(run: Run, kind: str) -> dict[str, Check]:
     return {each["name"]: each for each in run.info["accuracy"]["checks"] if each["check"] == kind}
 
 
+def _is_unresolved(run: Run) -> bool:
+    return any(each["share"] > _UNRESOLVED for each in _checks(run, "residual").values())
+
+
 class Comparison:
     def __init__(self, run: Run, companion: Companion | str) -> None:
         self.run = run
@@ -39,8 +43,8 @@ class Comparison:
         self.companion = None if isinstance(companion, str) else companion
         self._failure = companion if isinstance(companion, str) else companion.failure
         self.is_complete = self.companion is not None and not self._failure
-        residuals = {name: each["share"] / _UNRESOLVED for name, each in _checks(run, "residual").items()}
-        self.shares = judged_shares(run, self.companion, residuals) if self.companion else []
+        is_resolved = not (run.info["model"]["has_interfaces"] or _is_unresolved(run))
+        self.shares = judged_shares(run, self.companion, is_resolved) if self.companion else []
 
     @property
     def share(self) -> float:
@@ -54,8 +58,7 @@ class Comparison:
     def is_rough(self) -> bool:
         if self.companion is None or self._failure or self.companion.grid.is_partial:
             return True
-        others = _checks(self.companion.run, "residual").values()
-        return self.run.info["model"]["has_noise"] or any(each["share"] > _UNRESOLVED for each in others)
+        return self.run.info["model"]["has_noise"] or _is_unresolved(self.companion.run)
 
     def is_in_doubt(self) -> bool:
         """Whether a finer companion might say otherwise."""

@@ -1,7 +1,7 @@
 """The error of each quantity by which a run is judged, as a share of the largest size that it reaches."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,6 @@ _ROUND_OFF = 1e-6  # with the error that iterations leave
 @dataclass(frozen=True)
 class Share:
     name: str
-    parts: Sequence[str]
     times: Array
     shares: Array
     size: float
@@ -33,8 +32,8 @@ class Share:
         return float(np.interp(limit, np.nan_to_num(self.shares[around]), self.times[around]))
 
 
-def judged_shares(run: Run, companion: Companion, residuals: Mapping[str, float]) -> list[Share]:
-    """`residuals` has each field's share of check 1, over the share that it may have."""
+def judged_shares(run: Run, companion: Companion, is_resolved: bool) -> list[Share]:
+    """`is_resolved` is whether the residuals show that the grid carries every field."""
     model = run.info["model"]
     if model["judged"]:
         found = [_of_column(run, companion, name) for name in model["judged"] if name in run.series]
@@ -46,7 +45,7 @@ def judged_shares(run: Run, companion: Companion, residuals: Mapping[str, float]
         """Then it is pure truncation error, unless the grid cannot carry it at all."""
         ratio = companion.grid.error_ratio
         order = np.log(max(each.other_size, 1e-300) / each.size) / np.log(ratio)
-        return bool(order > 0.6 and all(residuals.get(part, 0) < 1 for part in each.parts))
+        return bool(order > 0.6 and (is_resolved or each.size < largest / 100))
 
     def is_noise(each: Share) -> bool:
         change = each.share * abs(1 - companion.grid.error_ratio)
@@ -58,7 +57,7 @@ def judged_shares(run: Run, companion: Companion, residuals: Mapping[str, float]
 def _of_column(run: Run, companion: Companion, name: str) -> Share:
     times, errors = signed_errors(run, companion, name)
     size, other_size = (float(np.fmax.reduce(np.abs(each.series[name]))) for each in (run, companion.run))
-    return Share(name, (), times, np.abs(errors) / (size or 1), size, other_size)
+    return Share(name, times, np.abs(errors) / (size or 1), size, other_size)
 
 
 def _of_fields(run: Run, companion: Companion) -> Iterator[Share]:
@@ -92,7 +91,7 @@ def _of_fields(run: Run, companion: Companion) -> Iterator[Share]:
             angles = np.arctan2(np.bincount(moment, overlap.imag), np.bincount(moment, overlap.real))
             errors = np.minimum(errors, norms(np.abs(a - b * np.exp(1j * angles[moment]))[None]))
         shares = errors / abs(1 - companion.grid.error_ratio) / np.maximum(size, 1e-300)[:, None]
-        yield Share(name, parts, times, shares.min(axis=0), float(size[1]), float(other_size[1]))
+        yield Share(name, times, shares.min(axis=0), float(size[1]), float(other_size[1]))
 
 
 def _families(run: Run) -> dict[str, list[str]]:

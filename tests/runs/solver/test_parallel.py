@@ -64,7 +64,7 @@ def test_any_rank_count_gives_the_same_fields_and_cycles(request, serial, tmp_pa
 
 
 SMALL_WAVE = "wave grid.shape=[25,17,41] grid.bbox=[-3,3,-2,2,-4,6] time.end=0.5"
-ORBIT = "quickstart grid.shape=[33,41,25] grid.bbox=[-32,32,-40,40,-24,24] time.end=3"
+ORBIT = "quickstart grid.shape=[33,41,25] grid.bbox=[-32,32,-40,40,-24,24] time.end=3 refine.levels=0"
 
 
 @pytest.mark.parametrize(
