@@ -42,8 +42,12 @@ void find_given(const LevelData& data, int grid, int balance, int face, const Wa
   }
 }
 
+// The points of an x face lie a row apart, so it is dear to clear them first, and they come before the
+// others.
+bool overwrites(const LevelData& data, int face) { return face < 2 && data.edge_terms.empty(); }
+
 // `strip` is a part of the first layer that has a weight.
-void close_strip(const LevelData& data, int face, const Part& strip) {
+void close_strip(const LevelData& data, int face, const Part& strip, int colour) {
   const Table<Balance>& balances = data.problem.model.balances;
   const Layout& layout = data.level.grids[strip.grid].layout;
   const Box& box = strip.box;
@@ -74,8 +78,10 @@ void close_strip(const LevelData& data, int face, const Part& strip) {
     }
     double* out = &layout.at(data.balances[strip.grid][balances[number].field], line.first);
     const double factor = -inward / weights[0];
+    const bool is_first = overwrites(data, face);
     for (int m = 0; m < line.count; ++m) {
-      out[m * line.stride] += std::isfinite(lack[m]) ? factor * lack[m] : 0;
+      const double term = std::isfinite(lack[m]) ? factor * lack[m] : 0;
+      out[m * line.stride] = is_first ? term : out[m * line.stride] + term;
     }
   };
   const int along = axis != 0 ? 0 : box.extent(1) > 1 ? 1 : 2;
@@ -84,7 +90,9 @@ void close_strip(const LevelData& data, int face, const Part& strip) {
     if (data.problem.is_closed(number, face)) {
       for_each_point(box.with(along, box.lo[along], std::min(box.lo[along] + 2, box.hi[along])),
                      [&](const Index& at) {
-                       close_line(number, {at, along, (box.hi[along] - at[along] + 1) / 2, stride});
+                       if (colour == kBothColours || colour == Layout::colour(at)) {
+                         close_line(number, {at, along, (box.hi[along] - at[along] + 1) / 2, stride});
+                       }
                      });
     }
   }
@@ -113,7 +121,9 @@ const View* cell_fluxes(const LevelData& data, const Part& part, int axis) {
   return call.out;
 }
 
-void close_walls(const LevelData& data) {
+void close_walls(const LevelData& data) { close_walls_at(data, kBothColours); }
+
+void close_walls_at(const LevelData& data, int colour) {
   constexpr std::size_t kCost = 20;  // in interior points
   if (data.balances.empty()) {
     return;
@@ -121,6 +131,9 @@ void close_walls(const LevelData& data) {
   std::array<Parts, 6> layers;
   for (int face = 0; face < 6; ++face) {
     layers[face] = first_layer(data.level, face);
+    if (overwrites(data, face)) {
+      continue;
+    }
     for (const auto& [grid, box] : layers[face]) {
       for (const Balance& balance : data.problem.model.balances) {
         fill_box(data.level.grids[grid].layout, data.balances[grid][balance.field], box, 0);
@@ -132,7 +145,7 @@ void close_walls(const LevelData& data) {
   }
   for (int face = 0; face < 6; ++face) {
     for_each_tile(
-        layers[face], [&](const Part& strip) { close_strip(data, face, strip); }, kCost);
+        layers[face], [&](const Part& strip) { close_strip(data, face, strip, colour); }, kCost);
   }
 }
 

@@ -10,6 +10,8 @@ namespace kaup {
 /// Sets the level's `balances`: to its `edge_terms`, and to what its closed walls need for the fields as they
 /// are.
 void close_walls(const LevelData& data);
+/// The same, where only the points of one colour will be read.
+void close_walls_at(const LevelData& data, int colour);
 
 /// The fluxes along an axis in a box, as Kernels::cell_fluxes has them. They last until this thread asks
 /// again for that axis.

@@ -109,7 +109,7 @@ std::vector<double> EquationSet::sweep(LevelData& data, const SweepStyle& style)
   for (int colour = 0; colour < 2; ++colour) {
     if (has_interior) {
       if (has_balances_) {
-        close_walls(data);
+        close_walls_at(data, colour);
       }
       relax_colour(data, style, colour, totals);
     }
