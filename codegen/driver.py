@@ -31,6 +31,7 @@ _CODE = (
     "run",
     "flux",
     "gap",
+    "capacity",
 )  # members whose text is C++ and no string
 
 

@@ -11,7 +11,7 @@ import sympy as sp
 from .coefficients import distributed, is_given, switches
 from .events import LOCALISED, kinks
 from .functions import JUMPING
-from .operators import DERIVATIVES, Noise, substituted
+from .operators import DERIVATIVES, Noise, substituted, variables_of
 from .system import System
 
 _MOST_FEATURES = 96
@@ -40,6 +40,19 @@ def feature_functions(system: System) -> list[sp.Expr]:
                     found.setdefault((guide - distance, on_wall), owner)
     chosen = list(found.items())[:_MOST_FEATURES]
     return [each for (guide, term), owner in chosen for each in (guide, term, sp.S(owner))]
+
+
+def interface_functions(system: System) -> list[sp.Expr]:
+    """Their zeros are where something jumps inside a derivative, so that a field may have a kink."""
+    derivatives = {d for equation in system.solver_equations.values() for d in equation.atoms(*DERIVATIVES)}
+    found = {
+        switch
+        for derivative in derivatives
+        for x in set(variables_of(derivative)) & set(system.coordinates)
+        for switch in switches(derivative.args[0], x)
+        if not derivative.has(Noise)
+    }
+    return sorted(found, key=sp.default_sort_key)
 
 
 def _given_terms(system: System, e: sp.Basic, is_in_flux: bool = False) -> Iterator[sp.Expr]:

@@ -8,9 +8,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .balances import Balance, balances_of, is_total, wall_flux
-from .coefficients import is_rough
+from .coefficients import is_given, is_rough
 from .events import is_timed, margin, pulse_functions, switch_functions
-from .features import feature_functions
+from .features import feature_functions, interface_functions
 from .lower import on_storage_axes, storage_axis
 from .operators import DERIVATIVES, expand_derivatives
 from .pointwise import Body, at_site
@@ -137,7 +137,13 @@ def _balance_entry(
                 "flux": rules.number(f"{balance.field.name}_wall_flux", flux),
                 "gap": rules.number(f"{balance.field.name}_wall_gap", gap),
             }
-    return {"field": system.fields.index(balance.field), "parity": parity, "walls": [walls]}
+    formula = sp.Mul(*filter(is_given, sp.Mul.make_args(balance.capacity)))
+    return {
+        "field": system.fields.index(balance.field),
+        "parity": parity,
+        "walls": [walls],
+        "capacity": rules.number(f"{balance.field.name}_capacity", None if formula == 1 else formula),
+    }
 
 
 def _site_functions(system: System, formulae: Mapping[str, sp.Expr | None]) -> dict[str, SiteFunction]:
@@ -156,6 +162,8 @@ def _site_functions(system: System, formulae: Mapping[str, sp.Expr | None]) -> d
         "features": feature_functions(system),
         "gauges": system.gauges,
     }
+    if interfaces := interface_functions(system):
+        values["interfaces"] = interfaces
     return {
         name: SiteFunction(
             at_site(system, each), [n for n, f in enumerate(system.functions_of()) if sp.Tuple(*each).has(f)]

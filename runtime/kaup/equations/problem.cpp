@@ -6,6 +6,26 @@
 #include <cmath>
 
 namespace kaup {
+namespace {
+
+// The power of the distance from a wall with which the capacity vanishes there, or 0
+int taper_of(const Balance& balance, int face, Site site) {
+  constexpr double kNear = 1e-6, kOffCentre = 0.41;
+  if (balance.capacity == nullptr) {
+    return 0;
+  }
+  const auto capacity_at = [&](double share) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const double along = axis != face / 2 ? kOffCentre : face % 2 == 0 ? share : 1 - share;
+      site.x[axis] = std::lerp(site.lower[axis], site.upper[axis], along);
+    }
+    return balance.capacity(site);
+  };
+  const double power = std::log2(capacity_at(2 * kNear) / capacity_at(kNear));
+  return std::isfinite(power) && power > 0 ? static_cast<int>(std::lround(power)) : 0;
+}
+
+}  // namespace
 
 Problem::Problem(const Model& equations, Settings chosen)
     : model(equations),
@@ -22,6 +42,7 @@ void Problem::find_closed_walls() {
   constexpr std::array kShares{0.13, 0.41, 0.77};
   constexpr double kRoundOff = 1e-13;
   const Domain grid = domain();
+  std::array<bool, 6> has_flat{};
   for (const Balance& balance : model.balances) {
     allowed_gaps_.emplace_back().fill(-1);
     for (int face = 0; face < 6; ++face) {
@@ -42,8 +63,15 @@ void Problem::find_closed_walls() {
           grid.points[axis] > 2 * (layers + open_end_points(settings.order))) {
         allowed_gaps_.back()[face] = kRoundOff * inside;
         ruled_[face] = std::max(ruled_[face], layers);
+        const int taper = taper_of(balance, face, site);
+        tapers_[face] = std::max(tapers_[face], taper);
+        has_flat[face] = has_flat[face] || taper == 0;
       }
     }
+  }
+  // The weights are shared, and at order 4 the tapered ones serve no capacity that stays finite.
+  for (int face = 0; face < 6; ++face) {
+    tapers_[face] = settings.order > 2 && has_flat[face] ? 0 : tapers_[face];
   }
 }
 
@@ -56,6 +84,7 @@ Domain Problem::domain() const {
   Domain grid =
       Domain::from(settings, static_cast<int>(model.description.coordinates.size()), model.periodic);
   grid.ruled = ruled_;
+  grid.tapers = tapers_;
   return grid;
 }
 

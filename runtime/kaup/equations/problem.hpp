@@ -68,6 +68,7 @@ struct Problem {
   std::vector<int> all_fields_;
   std::vector<std::array<double, 6>> allowed_gaps_;  // by balance and face; negative at an open wall
   std::array<int, 6> ruled_{};
+  std::array<int, 6> tapers_{};
 };
 
 /// The points of a boundary rule's difference for this many derivatives.

@@ -25,6 +25,8 @@ struct Domain {
   bool half_turn = false;  ///< about z; the half y >= 0 is computed
   /// At a wall whose flux is given, the layers that its conditions decide; else 0. See `total_weight`.
   std::array<int, 6> ruled{};
+  /// The power of the distance with which a capacity vanishes there: 1 on a cylinder's axis, 2 in a sphere.
+  std::array<int, 6> tapers{};
 
   static Domain from(const Settings& settings, int dimension, const Axes& periodic);
 

@@ -1,5 +1,6 @@
 #include "kaup/grid/grid.hpp"
 
+#include <cmath>
 #include <utility>
 #include <xsimd/config/xsimd_config.hpp>
 
@@ -35,6 +36,29 @@ double open_end_weight(int distance, int ruled, int order) {
     weight += share;
   }
   return weight;
+}
+
+// Where the capacity goes as r^taper, a line through two points would leave a source as large as the rate.
+// These two weights are exact for that power instead, and still for a constant.
+double tapered_end_weight(int distance, int ruled, int taper) {
+  if (distance < ruled || distance > ruled + 1) {
+    return distance < ruled ? 0 : 1;
+  }
+  // The axis has half a cell. At a centre, the wider stencils' flux leaves that cell nothing.
+  double content = taper == 1 ? 1.0 / 8 : 0;
+  for (int point = 1; point < ruled; ++point) {
+    content += std::pow(point, taper);
+  }
+  const double length = ruled - 0.5, other = std::pow(2 * ruled + 1 - distance, taper);
+  return 1 + (content - length * other) / (std::pow(distance, taper) - other);
+}
+
+// At order 4 they are exact for the next power of that parity too. The point on the axis holds nothing, so it
+// may have a weight.
+double tapered_gregory_weight(int distance, int taper) {
+  constexpr std::array kAxis{17.0 / 48, 59.0 / 48, 43.0 / 48, 49.0 / 48};
+  constexpr std::array kCentre{26.0 / 72, 87.0 / 72, 66.0 / 72, 73.0 / 72};
+  return distance < std::ssize(kAxis) ? (taper == 1 ? kAxis : kCentre)[distance] : 1.0;
 }
 
 enum class Use { norm, volume, total };
@@ -99,9 +123,15 @@ Box Grid::face(int number, int depth) const {
 }
 
 double total_weight(const Domain& domain, int axis, int index, int order) {
-  const int end = 2 * index > domain.intervals(axis) ? 1 : 0;
+  const int face = 2 * axis + (2 * index > domain.intervals(axis) ? 1 : 0);
   const int distance = std::min(index, domain.intervals(axis) - index);
-  return domain.periodic[axis] ? 1 : open_end_weight(distance, domain.ruled[2 * axis + end], order);
+  if (order == 2 && domain.tapers[face] > 0) {
+    return tapered_end_weight(distance, domain.ruled[face], domain.tapers[face]);
+  }
+  if (domain.tapers[face] > 0 && domain.ruled[face] == 1) {
+    return tapered_gregory_weight(distance, domain.tapers[face]);
+  }
+  return domain.periodic[axis] ? 1 : open_end_weight(distance, domain.ruled[face], order);
 }
 
 double wall_weight(const Domain& domain, int axis, int order) {

@@ -143,6 +143,7 @@ struct Balance {
   int field = 0;
   Parity parity{};  ///< of the divergence
   std::array<WallFlux, 6> walls{};
+  double (*capacity)(const Site&) = nullptr;  ///< its factors that are formulae; null if it has none
 };
 
 struct Diagnostic {
@@ -197,7 +198,8 @@ struct Model {
   /// In threes: a wide function that is greatest where a given term may have a narrow peak, that term, and
   /// the field in whose equation it stands, or -1 less the field whose initial data it is.
   SiteFunction features;
-  SiteFunction gauges;  ///< what a hand-written part asks for at points of its own choice
+  SiteFunction interfaces;  ///< of place: each changes sign where a coefficient in a flux may jump
+  SiteFunction gauges;      ///< what a hand-written part asks for at points of its own choice
 
   [[nodiscard]] std::vector<int> of_kind(std::initializer_list<Kind> kinds) const;
   [[nodiscard]] const Kernels& at_order(int order) const;

@@ -76,14 +76,23 @@ std::vector<Bricks> Regridder::bricks_for(const Flags& flags, int margin) const 
   return wanted;
 }
 
-Hierarchy Regridder::nested(const Flags& flags) const {
+Hierarchy Regridder::nested(const std::vector<Bricks>& wanted) const {
   Domain domain = problem_.domain();
-  Hierarchy hierarchy =
-      nest(domain, bricks_for(flags, kBuffer), problem_.all_ghosts().shared, problem_.interpolation_points());
+  Hierarchy hierarchy = nest(domain, wanted, problem_.all_ghosts().shared, problem_.interpolation_points());
   for (std::vector<Box>& boxes :
        problem_.matches_fluxes() ? std::span(hierarchy) : std::span(hierarchy).first(0)) {
     domain = domain.refined();
     boxes = trimmed(domain, boxes);
+  }
+  return hierarchy;
+}
+
+// The edges move off the interfaces. A mesh that adapts needs no such help, as it flags their kinks.
+Hierarchy Regridder::fixed_boxes(Interfaces interfaces) const {
+  std::vector<Bricks> wanted = bricks_for({}, 0);
+  Hierarchy hierarchy = nested(wanted);
+  while (!problem_.settings.refinement.adapts() && interfaces.cover(hierarchy, wanted)) {
+    hierarchy = nested(wanted);
   }
   return hierarchy;
 }
@@ -128,7 +137,7 @@ Hierarchy Regridder::replayed(double time) const {
 }
 
 Hierarchy Regridder::first() const {
-  return problem_.settings.refinement.record.empty() ? nested({}) : replayed(0);
+  return problem_.settings.refinement.record.empty() ? fixed_boxes(Interfaces(problem_)) : replayed(0);
 }
 
 Flags Regridder::flag(const Solution& solution, const Columns& columns) {
@@ -142,13 +151,18 @@ Flags Regridder::flag(const Solution& solution, const Columns& columns) {
 }
 
 std::optional<Hierarchy> Regridder::grow(const Solution& solution, const Columns& columns) {
+  const Hierarchy& present = solution.mesh.hierarchy();
   if (!problem_.settings.refinement.adapts()) {
-    return std::nullopt;
+    Interfaces interfaces(problem_);
+    if (present.empty() || !problem_.settings.refinement.record.empty() || !interfaces.add_stored(solution)) {
+      return std::nullopt;
+    }
+    Hierarchy next = fixed_boxes(std::move(interfaces));
+    return next == present ? std::nullopt : std::optional(std::move(next));
   }
   std::ranges::fill(state_.ranges, 0.0);  // a coarser mesh may have made far too much of a narrow source
   const Flags flags = flag(solution, columns);
-  const Hierarchy& present = solution.mesh.hierarchy();
-  Hierarchy next = nested(flags);
+  Hierarchy next = nested(bricks_for(flags, kBuffer));
   const bool will_do = refines(problem_.domain(), present, bricks_for(flags, 0)) &&
                        points_in(next) >= kWorthShrinking * points_in(present);
   return will_do || next == present ? std::nullopt : std::optional(std::move(next));
@@ -169,7 +183,7 @@ std::optional<Hierarchy> Regridder::review(const Solution& solution, long steps,
     state_.interval =
         is_covered ? std::min(state_.interval + 1, longest_interval_) : std::max(state_.interval / 2, 1L);
     state_.next_review = steps + state_.interval;
-    next = nested(flags);
+    next = nested(bricks_for(flags, kBuffer));
     if (is_covered && points_in(next) >= kWorthShrinking * points_in(present)) {
       return std::nullopt;
     }

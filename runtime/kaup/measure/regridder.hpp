@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "kaup/measure/flags.hpp"
+#include "kaup/measure/interfaces.hpp"
 #include "kaup/mesh/blocks.hpp"
 #include "kaup/mesh/clustering.hpp"
 
@@ -38,7 +39,8 @@ class Regridder {
   };
 
   [[nodiscard]] std::vector<Bricks> bricks_for(const Flags& flags, int margin) const;
-  [[nodiscard]] Hierarchy nested(const Flags& flags) const;
+  [[nodiscard]] Hierarchy nested(const std::vector<Bricks>& wanted) const;
+  [[nodiscard]] Hierarchy fixed_boxes(Interfaces interfaces) const;
   [[nodiscard]] Hierarchy replayed(double time) const;
   Flags flag(const Solution& solution, const Columns& columns);
 

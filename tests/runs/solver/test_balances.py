@@ -32,6 +32,19 @@ def test_closed_walls_keep_the_totals_and_the_order(solver_of, tmp_path, order):
     assert np.log2(coarse["error"][-1] / fine["error"][-1]) > order - 0.5
 
 
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("shape", ["rod", "globe"])
+def test_an_axis_or_a_centre_holds_no_source(solver_of, tmp_path, shape, order):
+    coarse, fine = (
+        run_of(solver_of, shape, tmp_path / str(n), f"grid.shape=[{n}]", order=order).series
+        for n in (33, 129)
+    )
+    assert_totals_stay(coarse)
+    assert np.log2(coarse["error"][-1] / fine["error"][-1]) / 2 > order - 0.15
+    # A source would leave a cusp in the error, which is otherwise smooth and even.
+    assert fine["near"][-1] == pytest.approx(fine["far"][-1], abs=fine["error"][-1] / 50)
+
+
 @pytest.mark.parametrize("order", [2, 4])
 @pytest.mark.parametrize("method", ["crank_nicolson", "esdirk4"])
 def test_boxes_that_come_and_go_keep_the_totals(solver_of, tmp_path, order, method):

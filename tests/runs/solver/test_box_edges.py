@@ -86,5 +86,27 @@ def test_round_off_in_a_sixth_derivative_ends_the_refinement(solver_of, tmp_path
 @pytest.mark.parametrize("seam", [0.49, 0.5, 0.505, 0.52])
 def test_a_box_may_end_at_a_jump(layers, tmp_path, seam):
     box = ["refine.box.1.level=1", "refine.box.1.bbox=[0.5,0.75,0.25,0.75]", f"parameters.seam={seam}"]
-    # The field is linear on each side, so only interpolation across its kink errs: by under a cell's rise.
-    assert layers.run(tmp_path, *box).series["error"][0] < 1 / 64
+    # The field is linear on each side, so only interpolation across its kink could err.
+    assert layers.run(tmp_path, *box).series["error"][0] < 1e-7
+
+
+@pytest.mark.parametrize(("level", "ranks"), [(1, 1), (3, 1), (2, 2)])
+def test_a_jump_may_cross_a_box(layers, tmp_path, level, ranks):
+    box = [f"refine.box.1.level={level}", "refine.box.1.bbox=[0.3,0.7,0.4,0.5]", "parameters.seam=0.47"]
+    row = layers.run(tmp_path, *box, ranks=ranks).series[0]
+    assert row["error"] < 1e-7
+    assert row["points"] < 0.7 * (64 * 2**level) ** 2 + 65**2
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_box_may_end_at_a_jump_from_a_file(solver_of, tmp_path, ranks):
+    stack = solver_of(MODELS / "stack.toml")
+    ending, covering = (
+        stack.run(
+            tmp_path / str(end), *with_jump(tmp_path, 65), f"refine.box.1.bbox=[{end},0.8]", ranks=ranks
+        ).series[0]
+        for end in (0.5, 0.2)
+    )
+    # In series, the layers' resistances add. The file places the jump to within a cell.
+    assert covering["slope"] == pytest.approx(1 / (0.5 + 0.5 / 1000), rel=2 / 64)
+    assert ending["slope"] == pytest.approx(covering["slope"], rel=1e-7)
