@@ -17,6 +17,8 @@ Check = Mapping[str, Any]  # as in run.json
 _UNRESOLVED = 0.2
 _GROSS = 0.3
 _LEAST_GAIN = 1.5  # in a residual that converges, from halving the spacing
+_NOTABLE = 0.01  # a residual's share
+_FULL_GAIN = 0.7  # of that which the order promises
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,27 @@ class Comparison:
     def is_rough(self) -> bool:
         if self.companion is None or self._failure or self.companion.grid.is_partial:
             return True
-        return self.run.info["model"]["has_noise"] or _is_unresolved(self.companion.run)
+        return self.run.info["model"]["has_noise"] or _is_unresolved(self.companion.run) or self._is_blind
+
+    @property
+    def _is_blind(self) -> bool:
+        """Whether a coarser companion is no coarser where the error arises, and so repeats it.
+
+        The levels around a deep box are as narrow as nesting allows, and so lie alike on both grids.
+        """
+        if self.companion is None or self._is_finer or not self.run.info["parameters"].get("refine"):
+            return False
+        others = _checks(self.companion.run, "residual")
+        gain = _FULL_GAIN * min(self.companion.grid.error_ratio, 4)  # some residuals are of second order
+        return any(
+            _NOTABLE < each["share"] <= self.limit and others[name]["size"] < gain * each["size"]
+            for name, each in _checks(self.run, "residual").items()
+            if name in others
+        )
 
     def is_in_doubt(self) -> bool:
         """Whether a finer companion might say otherwise."""
-        return not self.is_complete or self.fault() is not None or any(self._errors())
+        return not self.is_complete or self._is_blind or self.fault() is not None or any(self._errors())
 
     def fault(self) -> Fault | None:
         is_trusted = self._is_finer or not self.is_rough

@@ -46,6 +46,18 @@ def test_a_peak_between_the_points_has_its_bar(run):
     assert_bars_fit(run("wire"), {"hottest": np.max(0.3721 / 2 + x * (0.5 - 0.3721) - bend)})
 
 
+@pytest.mark.parametrize(("k", "level"), [(200, 5), (400, 6)])
+def test_a_wave_that_the_edge_of_a_box_reflects_is_inaccurate(run, k, level):
+    """The base grid carries no frequency above 128, and a coarser companion reflects at the same place."""
+    settings = [
+        "time.method=rk4",
+        f"time.step={0.008 / 2**level}",
+        f"refine.box=[{{level={level}, bbox=[0.15, 0.5]}}]",
+    ]
+    assert run("chirp", "time.end=0.02", *settings, k=k).series["error"][-1] < 0.01
+    assert run("chirp", "time.end=0.5", *settings, k=k, status=3).series["error"][-1] > 0.5
+
+
 def test_a_wave_that_lags_is_inaccurate_and_the_named_grid_will_do(run):
     wrong = run("ring", "time.end=4", n=5, status=3)
     assert wrong.info["status"] == "inaccurate"
