@@ -97,10 +97,9 @@ def _compare(run: Run, launcher: Launcher) -> Comparison:
 
 
 def _compare_steps(run: Run, launcher: Launcher) -> Comparison | None:
-    """With shorter steps on the same grid, if the user chose them and it costs little."""
+    """With shorter steps on the same grid, if it costs little."""
     grid = shorter_steps(run)
-    is_chosen = {"step", "courant", "tolerance"} & run.info["parameters"]["time"].keys()
-    if not (is_chosen and run.info["steps"] and _cost(run, grid) < _SECONDS_TO_DECIDE / 3):
+    if not (run.info["steps"] and _cost(run, grid) < _SECONDS_TO_DECIDE / 3):
         return None
     comparison = Comparison(run, Companion.of(run, grid, launcher))
     return comparison if comparison.is_complete else None

@@ -39,6 +39,11 @@ def column_bars(run: Run, companion: Companion | None) -> dict[str, Array]:
     residuals = {f"{prefix}_{name}" for prefix in ("ires", "ires2") for name in model["fields"]}
     residuals |= {f"check_{name}" for name in model["checks"]}
     share = min(max((each["share"] for each in run.info["accuracy"]["checks"]), default=0), 1) or np.nan
+    finest = (
+        max(run.info["parameters"]["grid"]["shape"])
+        * 2 ** run.series.get(bookkeeping_column(run, "levels"), [0])[0]
+    )
+    misplacement = model["has_jumps"] / finest / 2
     bars = {"t": times}
     for column, values in list(run.series.items())[1:]:
         if column in exact or column in residuals:
@@ -46,9 +51,9 @@ def column_bars(run: Run, companion: Companion | None) -> dict[str, Array]:
             continue
         guess = share * np.fmax.reduce(np.abs(values))
         known, errors = signed_errors(run, companion, column) if companion else ([-1.0], [guess])
-        bars[column] = np.where(
-            np.isnan(values), np.nan, np.interp(times, known, np.abs(errors), right=guess)
-        )
+        # A jump lies up to half a cell from where the points put it, and two grids may put it at one place.
+        errors = np.maximum(np.abs(errors), misplacement * np.fmax.reduce(np.abs(values)))
+        bars[column] = np.where(np.isnan(values), np.nan, np.interp(times, known, errors, right=guess))
     return bars
 
 

@@ -58,6 +58,10 @@ class Comparison:
 
     @property
     def is_rough(self) -> bool:
+        return self._is_unsound or bool(self.run.info["model"]["has_jumps"])
+
+    @property
+    def _is_unsound(self) -> bool:
         if self.companion is None or self._failure or self.companion.grid.is_partial:
             return True
         return self.run.info["model"]["has_noise"] or _is_unresolved(self.companion.run) or self._is_blind
@@ -83,7 +87,7 @@ class Comparison:
         return not self.is_complete or self._is_blind or self.fault() is not None or any(self._errors())
 
     def fault(self) -> Fault | None:
-        is_trusted = self._is_finer or not self.is_rough
+        is_trusted = self._is_finer or not self._is_unsound
         errors = list(self._errors()) if is_trusted else []
         faults = errors or [*self._drifts(), *self._residuals(is_trusted), *self._steps(is_trusted)]
         first = min(faults, key=lambda each: (each.since, -each.share), default=None)
@@ -130,13 +134,13 @@ class Comparison:
     def warnings(self) -> list[str]:
         found = [
             f"{each['name']} is declared conserved, but changes by {100 * each['share']:.2g}% of its size "
-            "on any grid; model.loss can count what leaves"
+            "however fine the grid; model.loss can count what leaves"
             for each in self._beyond_limit("drift")
             if self._is_true_change(each)
         ]
         if not self.is_complete:
             found.append(f"the error bars are rough, as the companion run failed: {self._failure}")
-        elif self.is_rough and not self.fault() and (error := next(self._errors(), None)):
+        elif self._is_unsound and not self.fault() and (error := next(self._errors(), None)):
             found.append(
                 f"the error bars are rough, and that of {error.name} passes accuracy.limit. A finer "
                 "companion would take too long; `kaup verify` can decide"

@@ -24,7 +24,9 @@ def explain(run: Run, fault: Fault, share_of_steps: float | None) -> str:
     if part_of_steps < 0.7:
         mends.append(_finer_mesh(run, gain if fault.converges else max(gain, 16)))
         causes.append("the grid is too coarse")
-    if part_of_steps * gain > 1:
+    # Kaup's own steps shrink with the spacing.
+    is_given = {"step", "courant", "tolerance"} & run.info["parameters"]["time"].keys()
+    if not mends or (is_given and part_of_steps * gain > 1):
         mends.append(_shorter_steps(run, gain * part_of_steps))
         causes.append("the time steps are too long")
     time = f" from t = {fault.since:.3g}" if run.info["steps"] else ""
@@ -55,5 +57,7 @@ def _shorter_steps(run: Run, gain: float) -> str:
     order = order_in_time(run)
     if tolerance := run.info["parameters"]["time"].get("tolerance"):
         return f"time.tolerance = {max(tolerance / gain ** (1 + 1 / order), 1e-14):.1e}"
+    if not {"step", "courant"} & run.info["parameters"]["time"].keys():
+        return 'time.method = "esdirk4" with time.tolerance = 1e-8'
     step = run.info["dt"] / max(gain ** (1 / order), 4 * foldings_in_a_step(run))
     return f"time.step = {step:.2g}, or no step at all so that Kaup chooses it"

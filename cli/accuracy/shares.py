@@ -11,6 +11,7 @@ from kaup.cli.accuracy.companion import Companion
 from kaup.cli.results import Array, Run, read_table
 
 _ROUND_OFF = 1e-6  # with the error that iterations leave
+_SOUND = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,10 @@ def judged_shares(run: Run, companion: Companion, is_resolved: bool) -> list[Sha
     largest = max((each.size for each in found), default=0)
 
     def tends_to_zero(each: Share) -> bool:
-        """Then it is pure truncation error, unless the grid cannot carry it at all."""
-        ratio = companion.grid.error_ratio
-        order = np.log(max(each.other_size, 1e-300) / each.size) / np.log(ratio)
-        return bool(order > 0.6 and (is_resolved or each.size < largest / 100))
+        """Then it is the truncation error of some other quantity, unless the grid cannot carry it at all."""
+        order = np.log(max(each.other_size, 1e-300) / each.size) / np.log(companion.grid.error_ratio)
+        has_source = any(other.size > 0 and other.share < _SOUND for other in found)
+        return bool(0.6 < order < 2.2 and has_source and (is_resolved or each.size < largest / 100))
 
     def is_noise(each: Share) -> bool:
         change = each.share * abs(1 - companion.grid.error_ratio)

@@ -38,6 +38,7 @@ std::optional<std::string> ResolutionWatch::review(Stepper& stepper, bool is_las
 void ResolutionWatch::require_stable(Stepper& stepper) {
   // White noise has about 4 points in a wavelength, and may grow for good reasons.
   constexpr double kRipple = 5, kZigzag = 3.5;
+  constexpr double kShortest = 2;  // anything rougher is a wall's own value
   const Problem& problem = stepper.solution.problem;
   // A model that says when to stop may be following a true blow-up.
   const double most_growth = problem.model.stops.empty() ? 1e3 : 1e8;
@@ -47,7 +48,10 @@ void ResolutionWatch::require_stable(Stepper& stepper) {
     const double points = points_in_wavelength(problem, size.variation, size.roughness);
     // A layer that a wall or a source drives into a quiet field is thin and growing too. But it does not
     // speed up, unless its drive does.
-    const bool is_ripple = points < (was_smooth_[field] > 0 && !problem.model.is_timed ? kRipple : kZigzag);
+    const bool was_smooth = was_smooth_[field] > 0;
+    const bool is_ripple =
+        points > kShortest &&
+        (problem.model.is_timed ? was_smooth && points < kZigzag : points < (was_smooth ? kRipple : kZigzag));
     const double rate = size.change / stepper.levels.gaps[0];
     double& before = before_ripples_[field];
     double& first_rate = first_ripple_rates_[field];

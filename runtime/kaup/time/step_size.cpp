@@ -23,6 +23,11 @@ constexpr double kGrossError = 0.02;
 constexpr double kFoldings = 15;
 constexpr long kStepsBetweenProbes = 16;
 
+// Whether what has died away cannot come back
+bool forgets(const Model& model) {
+  return !model.is_timed && (model.stage_is_linear || model.of_kind({Kind::evolved}).size() == 1);
+}
+
 double step_for(double dt, double error, double allowed, int power) {
   return error == 0 ? INFINITY : kSafety * dt * std::pow(allowed / error, 1.0 / power);
 }
@@ -142,8 +147,8 @@ Appraisal StepSize::appraise(const Stepper& stepper, long steps) {
     reading.error = size_of(solution, groups_[n], estimate.terms, coverage);
     reading.tolerance = tolerance_for(stepper, size, n);
     reading.floor = kUntrusted * size.magnitude() + settings.absolute_tolerance + 1e-150;
-    const double allowed =
-        reading.tolerance * reading.scale + reading.floor + (is_ours ? kUntrusted * ranges_[n] : 0);
+    const double allowed = reading.tolerance * reading.scale + reading.floor +
+                           (is_ours && forgets(problem_.model) ? kUntrusted * ranges_[n] : 0);
     const double gross = kGrossError * reading.scale;
     const double longest = std::max(step_for(dt, reading.error, allowed, estimate.power),
                                     std::min(ample, step_for(dt, reading.error, gross, estimate.power)));
@@ -175,8 +180,7 @@ double StepSize::step_that_resolves_change(const Stepper& stepper) {
     if (reading.scale == 0) {
       continue;
     }
-    // What a linear problem has lost cannot come back.
-    const double lost = model.stage_is_linear && !model.is_timed ? kUntrusted * reading.range : 0;
+    const double lost = model.stage_is_linear && forgets(model) ? kUntrusted * reading.range : 0;
     const double floor =
         (has_constraints(model) ? 250 : 5) * reading.floor + lost + solver_noise * reading.scale;
     const std::array terms{Term{&stepper.solution.fields, 1}, Term{&stepper.levels.aside(), -1, dt}};

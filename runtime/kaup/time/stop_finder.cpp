@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <optional>
 
 namespace kaup {
 namespace {
@@ -47,31 +49,46 @@ void close_in(int condition, const StopFinder::Margins& start, double dt, StopFi
   }
 }
 
-}  // namespace
-
-double StopFinder::doubtful_peak(double last_step, const Margins& start, double dt,
-                                 const Margins& end) const {
-  constexpr double kNearAnEnd = 0.02;
-  double soonest = dt;
-  for (std::size_t n = 0; n < earlier_.size(); ++n) {
-    const double slope = (end[n] - start[n]) / dt;
-    const double bend = (slope - (start[n] - earlier_[n]) / last_step) / (dt + last_step);
-    const double time = (dt - slope / bend) / 2;
-    const double peak = start[n] + time * (slope + bend * (time - dt));
-    // The parabola is trusted only to within its own bulge.
-    if (start[n] < 0 && bend < 0 && std::abs(time / dt - 0.5) < 0.5 - kNearAnEnd &&
-        peak > bend * dt * dt / 4) {
-      soonest = std::min(soonest, time);
+// Where a margin that is known at these times might rise above 0 between them, if it is concave there
+std::optional<double> doubtful_time(const std::map<double, double>& known) {
+  constexpr double kSlack = 0.05;
+  const auto slope = [](auto from) {
+    const auto to = std::next(from);
+    return (to->second - from->second) / (to->first - from->first);
+  };
+  for (auto left = std::next(known.begin()); std::next(left) != known.end(); ++left) {
+    const auto right = std::next(left);
+    const bool is_last = std::next(right) == known.end();
+    const double width = right->first - left->first, chord = slope(left);
+    const double rise = slope(std::prev(left)), fall = is_last ? -INFINITY : slope(right);
+    const double apex = is_last ? 1 : (chord - fall) / (rise - fall);
+    if (rise > std::max(chord, 0.0) && fall < 0 && left->second + rise * (apex + kSlack) * width > 0) {
+      return left->first + (is_last ? 0.5 : std::clamp(apex, 0.01, 0.99)) * width;
     }
   }
-  return soonest;
+  return std::nullopt;
 }
+
+}  // namespace
 
 void StopFinder::settle(double last_step, const Margins& start, double dt, Margins end, const Retry& retry) {
   double length = dt;
   const Retry counted = [&](double shorter) { return retry(length = shorter); };
-  if (const double peak = doubtful_peak(last_step, start, dt, end); peak < dt) {
-    end = counted(peak);
+  // A condition may hold only for a while inside the step.
+  for (std::size_t n = 0; n < earlier_.size(); ++n) {
+    const double whole = length;
+    std::map<double, double> known{{-last_step, earlier_[n]}, {0, start[n]}, {whole, end[n]}};
+    for (int retries = 0; retries < kMostRetries && start[n] < 0 && end[n] < 0; ++retries) {
+      const auto time = doubtful_time(known);
+      if (!time) {
+        break;
+      }
+      end = counted(*time);
+      known[*time] = end[n];
+    }
+    if (length != whole && !(end[n] > 0)) {
+      end = counted(whole);
+    }
   }
   Margins open = start;
   for (int condition = first_crossing(open, end); condition >= 0; condition = first_crossing(open, end)) {

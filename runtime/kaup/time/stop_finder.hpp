@@ -21,10 +21,6 @@ class StopFinder {
   void transfer(Archive& archive) { archive.numbers("earlier_margins", earlier_); }
 
  private:
-  /// The time of a peak inside the step at which a condition may hold, or else `dt`.
-  [[nodiscard]] double doubtful_peak(double last_step, const Margins& start, double dt,
-                                     const Margins& end) const;
-
   Margins earlier_;  // one step before the start
 };
 

@@ -104,3 +104,13 @@ def test_an_unstable_fixed_step_is_refused_with_one_that_would_do(run):
     message = run("ring", *settings, "time.courant=0.5", status=2)
     step = message.partition("use time.step = ")[2].split()[0]
     assert run("ring", *settings, f"time.step={step}").series["error"].max() < 0.01
+
+
+def test_a_mode_that_dies_away_is_followed_if_it_may_come_back(run):
+    series = run("bar", COLD, "time.end=20", k=0.001, arch=1, ramp=1).series
+    assert series["middle"][-1] == pytest.approx(math.exp(-0.02 * math.pi**2), rel=0.02)
+
+
+def test_a_stop_that_holds_only_for_a_moment_is_found(run):
+    info = run("bar", COLD, "time.end=1", arch=1, wanted=0.5).info
+    assert (info["stop"], info["time"]) == ("just_right", pytest.approx(math.log(2) / math.pi**2, rel=1e-3))

@@ -122,3 +122,20 @@ def test_a_sweep_lists_the_status(kaup, run, tmp_path):
     statuses = [load(tmp_path / "sweep" / f"parameters.n={n}").info["status"] for n in (1, 6)]
     assert statuses == ["done", "inaccurate"]
     assert "6,inaccurate," in (tmp_path / "sweep/sweep.csv").read_text()
+
+
+@pytest.mark.parametrize("points", [17, 33, 65])
+def test_a_field_that_is_all_error_is_not_taken_for_one_that_tends_to_zero(run, points):
+    # Just below the lowest eigenvalue, pi^2, which the grid lowers by about 8/intervals^2
+    gain = math.pi**2 - 10 / (points - 1) ** 2
+    assert run("wire", f"grid.shape=[{points}]", gain=gain, status=3).info["status"] == "inaccurate"
+
+
+def test_a_pulse_that_comes_in_through_a_wall_is_no_instability(run):
+    assert run("rope", "grid.shape=[257]", "time.end=1.5").series["error"].max() < 0.01
+
+
+def test_a_jump_that_both_grids_put_at_one_place_has_a_rough_bar(run):
+    result = run("dye", "time.end=0.1")
+    assert result.info["accuracy"]["rough"]
+    assert 0.3 < result.errors["mass"][-1] / abs(result.series["mass"][-1] - 0.3) < 3

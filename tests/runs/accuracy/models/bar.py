@@ -1,6 +1,6 @@
 """A bar that conducts heat, with heaters that a test can switch on."""
 
-from sympy import Heaviside, Piecewise, cos, exp, pi, sin, sqrt
+from sympy import Abs, Heaviside, Piecewise, cos, exp, pi, sin, sqrt
 
 from kaup import D, Dirichlet, Model, Neumann
 
@@ -16,8 +16,11 @@ heaters = (
     + hum * cos(3 * t)
     + fading * (1 - t)
 )
-model.evolve(T, model.parameter("k", 1) * D(T, x, 2) + heaters + growth * T * (1 - T**2))
+ramp = model.parameter("ramp", 0)
+model.evolve(T, model.parameter("k", 1) * D(T, x, 2) + heaters + (growth * (1 - T**2) + ramp * (t - 10)) * T)
 model.boundary(T, {"insulated": Neumann(0), "cold": Dirichlet(0)}, key="ends")
 model.initial(T, arch * sin(pi * x))
 model.integral("heat", T)
-model.stop("melted", model.probe("middle", T, [0.5]) > model.parameter("melting", 1e9))
+middle = model.probe("middle", T, [0.5])
+model.stop("melted", middle > model.parameter("melting", 1e9))
+model.stop("just_right", Abs(middle - model.parameter("wanted", 1e9)) < 1e-6)
