@@ -57,10 +57,12 @@ def launch(
     quiet: bool = False,
     poll: Callable[[], None] | None = None,
     apart: bool = False,
+    patience: float | None = None,
 ) -> Outcome:
     """`poll` is called now and then while the solver runs, and once more unless it refused its input.
 
-    A solver that is started `apart` takes no place in the MPI job, if this process is a rank of one.
+    A solver that is started `apart` takes no place in the MPI job, if this process is a rank of one. One that
+    outlasts `patience`, in seconds, is killed, and that is a RunError.
     """
     command = [solver, *arguments]
     environment = (
@@ -92,13 +94,18 @@ def launch(
         process.send_signal(signal.SIGUSR1 if ranks > 1 else number)
 
     with on_request_to_stop(pass_on):
-        errors = _wait(process, poll)
+        try:
+            errors = _wait(process, poll, patience)
+        except subprocess.TimeoutExpired:
+            process.send_signal(signal.SIGTERM if ranks > 1 else signal.SIGKILL)
+            process.communicate()
+            raise RunError(f"it was given up after {patience:.0f} s") from None
     if process.returncode < 0:
         raise RunError(f"the solver was ended by a signal: {signal.strsignal(-process.returncode)}")
     return Outcome(process.returncode, interrupted.is_set(), errors or "")
 
 
-def _wait(process: "subprocess.Popen[str]", poll: Callable[[], None] | None) -> str:
+def _wait(process: "subprocess.Popen[str]", poll: Callable[[], None] | None, patience: float | None) -> str:
     ended = threading.Event()
 
     def watch(poll: Callable[[], None]) -> None:
@@ -108,11 +115,11 @@ def _wait(process: "subprocess.Popen[str]", poll: Callable[[], None] | None) -> 
             poll()
 
     if poll is None:
-        return process.communicate()[1]
+        return process.communicate(timeout=patience)[1]
     watcher = threading.Thread(target=watch, args=[poll])
     watcher.start()
     try:
-        return process.communicate()[1]
+        return process.communicate(timeout=patience)[1]
     finally:
         ended.set()
         watcher.join()

@@ -10,7 +10,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from kaup.cli.accuracy.grids import Grid, legs, seconds_for
+from kaup.cli.accuracy.grids import Grid, legs, seconds_by_the_clock, seconds_for
 from kaup.cli.build.request import path_setting, set_flags
 from kaup.cli.launch import Outcome, launch
 from kaup.cli.resampling import regridded
@@ -18,6 +18,7 @@ from kaup.cli.results import Run, load, read_table
 from kaup.codegen.errors import RunError
 
 _LONG_SECONDS = 5  # from which ranks and checkpoints are worth their cost
+_LEAST_PATIENCE = 20
 
 
 class OutOfTime(Exception):
@@ -83,9 +84,15 @@ def _run(run: Run, grid: Grid, folder: Path, launcher: Launcher) -> Outcome:
         own = {each.partition("=")[0] for each in settings}
         inherited = [each for each in launcher.overrides if each.partition("=")[0].strip() not in own]
         attempts.insert(0, ["--resume", str(folder), *set_flags([*inherited, *settings])])
+    # Longer steps on a coarser grid can be far harder to solve than the run's own.
+    patience = (
+        _LEAST_PATIENCE + run.info["wall_seconds"] + 5 * seconds_by_the_clock(run, grid) * launcher.ranks
+    )
     for ranks in dict.fromkeys([launcher.ranks if is_long else 1, 1]):
         for arguments in attempts:
-            outcome = launch(launcher.solver, arguments, launcher.threads, ranks, quiet=True, apart=True)
+            outcome = launch(
+                launcher.solver, arguments, launcher.threads, ranks, quiet=True, apart=True, patience=patience
+            )
             if outcome.status != 2:
                 return outcome
     return outcome

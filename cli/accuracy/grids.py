@@ -19,7 +19,7 @@ class Grid:
     name: str  # of its folder
     shape: list[int]
     error_ratio: float  # its error over the run's
-    is_partial: bool = False  # some axis is too short to have been coarsened
+    is_partial: bool = False  # that ratio holds for only a part of the error
 
 
 def order_in_space(run: Run) -> int:
@@ -36,15 +36,18 @@ def finer(run: Run) -> Grid:
     return Grid("finer", [2 * n - 1 for n in parameters["grid"]["shape"]], 0.5 ** order_in_space(run))
 
 
-def coarser(run: Run) -> Grid:
+def coarser(run: Run, order: int) -> Grid:
+    """At an `order` below the scheme's, its steps are shorter and its bars too large."""
     parameters = run.info["parameters"]
     unit = 2 if parameters["grid"]["symmetry"] else 1  # a point must lie on each mirror
     own = [n - 1 for n in parameters["grid"]["shape"]]
     halved = [unit * math.ceil(n / 2 / unit) for n in own]
     intervals = [max(half, min(n, _FEWEST_INTERVALS)) for half, n in zip(halved, own, strict=True)]
     ratios = [n / half for half, n in zip(halved, own, strict=True) if half >= _FEWEST_INTERVALS] or [2]
-    error_ratio = float(np.mean(np.power(ratios, order_in_space(run))))
-    return Grid("coarser", [n + 1 for n in intervals], error_ratio, intervals != halved)
+    error_ratio = float(np.mean(np.power(ratios, order)))
+    return Grid(
+        "coarser", [n + 1 for n in intervals], error_ratio, intervals != halved or order < order_in_space(run)
+    )
 
 
 def shorter_steps(run: Run) -> Grid:

@@ -38,7 +38,7 @@ const Description& description() {
           {"horizon", "0"},
           {"psi_max", "psi_max"},
       },
-      .json = R"json({"name": "punctures", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["adm_mass", "u_max", "psi_max"], "checks": [], "invariants": {}, "moduli": {}, "families": {}, "judged": [], "has_interfaces": false, "has_noise": false, "equation": {"u": "0b1a7f844e2a79cd"}, "boundary": {"u": "2f087f08f2d0a576"}, "function": {}})json",
+      .json = R"json({"name": "punctures", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["adm_mass", "u_max", "psi_max"], "checks": [], "invariants": {}, "moduli": {}, "families": {}, "judged": [], "has_interfaces": false, "has_jumps": false, "has_noise": false, "equation": {"u": "0b1a7f844e2a79cd"}, "boundary": {"u": "2f087f08f2d0a576"}, "function": {}})json",
   };
   return value;
 }

@@ -182,6 +182,7 @@ Stiffness stiffness_of(Stepper& stepper, double step) {
 
 // The fields of a wave drive each other, so it takes two derivatives to come back to the same one.
 double pace_of_rates(Stepper& stepper) {
+  const std::vector<Sizes> sizes = pooled_sizes(stepper.solution, stepper.solution.fields);
   Probe probe(stepper);
   std::vector<std::vector<double>> derivatives{probe.rates()};
   std::array<double, 2> factors{};
@@ -200,7 +201,8 @@ double pace_of_rates(Stepper& stepper) {
   std::vector<double> units = derivatives[0];
   for (std::size_t field = 0; field < units.size(); ++field) {
     const double second = derivatives[1][field] / factors[0];
-    units[field] = std::max(units[field], std::sqrt(kSmall * second * probe.magnitudes[field]));
+    const double extent = sizes[field].variation > 0 ? sizes[field].variation : probe.magnitudes[field];
+    units[field] = std::max(units[field], std::sqrt(kSmall * second * extent));
   }
   return special::finite_or_zero(
       std::sqrt(largest_in(derivatives[2], units).first / (factors[0] * factors[1])));
