@@ -76,7 +76,8 @@ class Comparison:
             return False
         others = _checks(self.companion.run, "residual")
         gain = _FULL_GAIN * min(self.companion.grid.error_ratio, 4)  # some residuals are of second order
-        return any(
+        # With no residual to tell, it may be.
+        return self.run.info["model"]["has_interfaces"] or any(
             _NOTABLE < each["share"] <= self.limit and others[name]["size"] < gain * each["size"]
             for name, each in _checks(self.run, "residual").items()
             if name in others

@@ -18,7 +18,7 @@ def explain(run: Run, fault: Fault, share_of_steps: float | None) -> str:
     limit = run.info["parameters"]["accuracy"]["limit"]
     # An error that is as large as its field has stopped growing. How soon it passed the limit tells more.
     growth = run.info["time"] / fault.since if fault.share > 0.5 and fault.since > 0 else 0
-    gain = _MARGIN * max(fault.share / limit, min(growth, 1e3))
+    gain = _MARGIN * max(min(fault.share, 10) / limit, min(growth, 1e3))
     part_of_steps = min(share_of_steps / fault.share, 1)
     mends, causes = [], []
     if part_of_steps < 0.7:
