@@ -15,10 +15,9 @@ from kaup.cli.accuracy.faults import Comparison
 from kaup.cli.accuracy.grids import (
     Grid,
     coarser,
+    coarser_with_same_steps,
     finer,
     foldings_in_a_step,
-    order_in_space,
-    order_in_time,
     seconds_by_the_clock,
     seconds_for,
     shorter_steps,
@@ -83,7 +82,7 @@ def _cost(run: Run, grid: Grid) -> float:
 
 
 def _compare(run: Run, launcher: Launcher) -> Comparison:
-    fine, coarse = finer(run), coarser(run, order_in_space(run))
+    fine, coarse = finer(run), coarser(run)
     cost = _cost(run, fine)
     # The clock has a say only where the count of the work is far out, so that the choice can be repeated.
     is_cheap = seconds_for(run, fine) < _CHEAP_SECONDS and cost < 8 * _CHEAP_SECONDS
@@ -92,13 +91,8 @@ def _compare(run: Run, launcher: Launcher) -> Comparison:
     if first is fine and not comparison.is_complete:
         second = Comparison(run, Companion.of(run, coarse, launcher))
         return second if second.is_complete and not comparison.fault() else comparison
-    if (
-        first is coarse
-        and not comparison.is_complete
-        and order_in_time(run) < order_in_space(run)
-        and run.info["steps"]
-    ):
-        comparison = Comparison(run, Companion.of(run, coarser(run, order_in_time(run)), launcher))
+    if first is coarse and not comparison.is_complete and run.info["steps"]:
+        comparison = Comparison(run, Companion.of(run, coarser_with_same_steps(run), launcher))
     if first is coarse and comparison.is_in_doubt() and cost < _SECONDS_TO_DECIDE:
         second = Comparison(run, Companion.of(run, fine, launcher))
         return second if second.is_complete else comparison

@@ -18,7 +18,7 @@ from kaup.cli.results import Run, load, read_table
 from kaup.codegen.errors import RunError
 
 _LONG_SECONDS = 5  # from which ranks and checkpoints are worth their cost
-_LEAST_PATIENCE = 20
+_LEAST_PATIENCE = 15
 
 
 class OutOfTime(Exception):

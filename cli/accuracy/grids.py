@@ -1,7 +1,7 @@
 """The grids and the steps on which a run can be repeated, so that its error changes by a known factor."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class Grid:
     shape: list[int]
     error_ratio: float  # its error over the run's
     is_partial: bool = False  # that ratio holds for only a part of the error
+    keeps_steps: bool = False
 
 
 def order_in_space(run: Run) -> int:
@@ -36,18 +37,20 @@ def finer(run: Run) -> Grid:
     return Grid("finer", [2 * n - 1 for n in parameters["grid"]["shape"]], 0.5 ** order_in_space(run))
 
 
-def coarser(run: Run, order: int) -> Grid:
-    """At an `order` below the scheme's, its steps are shorter and its bars too large."""
+def coarser(run: Run) -> Grid:
     parameters = run.info["parameters"]
     unit = 2 if parameters["grid"]["symmetry"] else 1  # a point must lie on each mirror
     own = [n - 1 for n in parameters["grid"]["shape"]]
     halved = [unit * math.ceil(n / 2 / unit) for n in own]
     intervals = [max(half, min(n, _FEWEST_INTERVALS)) for half, n in zip(halved, own, strict=True)]
     ratios = [n / half for half, n in zip(halved, own, strict=True) if half >= _FEWEST_INTERVALS] or [2]
-    error_ratio = float(np.mean(np.power(ratios, order)))
-    return Grid(
-        "coarser", [n + 1 for n in intervals], error_ratio, intervals != halved or order < order_in_space(run)
-    )
+    error_ratio = float(np.mean(np.power(ratios, order_in_space(run))))
+    return Grid("coarser", [n + 1 for n in intervals], error_ratio, intervals != halved)
+
+
+def coarser_with_same_steps(run: Run) -> Grid:
+    """For when longer steps cannot be solved. It misses the error in time, so it assumes second order."""
+    return replace(coarser(run), error_ratio=4, is_partial=True, keeps_steps=True)
 
 
 def shorter_steps(run: Run) -> Grid:
@@ -64,7 +67,7 @@ def foldings_in_a_step(run: Run) -> float:
 
 def step_ratio(run: Run, grid: Grid) -> float:
     """That which changes the error in time by the same factor as the error in space."""
-    return math.pow(grid.error_ratio, 1 / order_in_time(run))
+    return 1 if grid.keeps_steps else math.pow(grid.error_ratio, 1 / order_in_time(run))
 
 
 def seconds_for(run: Run, grid: Grid) -> float:
