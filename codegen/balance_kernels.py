@@ -93,6 +93,7 @@ def balance_recipes(system: System, order: int, given: Given) -> Iterator[Recipe
             f"total_{name}": density,
             f"square_{name}": density * u,
             f"size_{name}": sp.Abs(density, evaluate=False),
+            f"volume_{name}": sp.Abs(discrete(balance.capacity)),
         }
     yield Recipe(
         "totals", "The integrals by which a new mesh keeps each total.", discrete.definitions, sums=sums

@@ -54,8 +54,9 @@ struct Kernels {
   /// spacing.
   std::array<Kernel, 3> cell_fluxes;
   std::array<Kernel, 3> damping_fluxes;  ///< the same for `dissipate`
-  Kernel
-      totals;  ///< for each balance, the integrals of its density, of that times its field, and of its size
+  /// For each balance, the integrals of its density, of that times its field, of its size, and of its
+  /// capacity.
+  Kernel totals;
   Kernel far_sources;
   Kernel wanted_spacing;
   Kernel diagnostics;      ///< integrals, then maxima and negated minima

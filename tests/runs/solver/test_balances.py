@@ -109,3 +109,12 @@ def test_a_mirror_changes_no_matched_flux(solver_of, tmp_path):
     whole = run_of(solver_of, "basin", tmp_path / "whole", *box).series
     half = run_of(solver_of, "basin", tmp_path / "half", *box, 'grid.symmetry=["y"]').series
     assert half["error"] == pytest.approx(whole["error"], rel=1e-7)
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize(("on", "off"), [(0.3, 0.3001), (0.3, 9), (-1, 9)])
+def test_a_level_that_a_wall_flux_calls_for_adds_nothing(solver_of, tmp_path, on, off, order):
+    times = [f"parameters.on={on}", f"parameters.off={off}"]
+    series = run_of(solver_of, "hotplate", tmp_path, *times, "output.series_every=step", order=order).series
+    assert series["levels"].max() > series["levels"][0] or on < 0
+    assert series["heat"] == pytest.approx(np.clip(series["t"], on, off) - max(on, 0), rel=1e-9, abs=1e-9)
