@@ -9,6 +9,7 @@ from .conditions import Face
 from .discretise import HALF, Centred, Given
 from .lower import storage_axis
 from .recipes import Recipe, sample_of
+from .ripples import ripple_damping, ripple_flux
 from .samples import FACTOR, Array, Sample, moved
 from .stencils import flux_stencil, stencil
 from .system import System
@@ -26,6 +27,7 @@ def balanced_rate(discrete: Centred, balance: Balance) -> sp.Expr:
     for term in balance.terms:
         by_factor.setdefault(term.factor, []).append(discrete.divergence(term.derivative))
     divergence = sp.Add(*(discrete(factor) * sp.Add(*terms) for factor, terms in by_factor.items()))
+    divergence += ripple_damping(discrete, balance.field, balance.capacity)
     return divergence + discrete(balance.sources) + correction_of(discrete, balance)
 
 
@@ -62,6 +64,7 @@ def balance_recipes(system: System, order: int, given: Given) -> Iterator[Recipe
                     if term.x == x
                 )
             )
+            + ripple_flux(discrete, balance.field, Face(axis, upper), balance.capacity)
             for balance in balances
             for upper in (False, True)
         }

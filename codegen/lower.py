@@ -15,7 +15,18 @@ from .functions import PRINTABLE, REWRITTEN
 from .ir import Graph, Kernel, Level, Load, Node
 from .operators import IfNegative, Opaque, Selected
 from .recipes import Recipe, defect_of
-from .samples import FACTOR, GAMMA_DT, KEEP, PHASE_FRAME, PREVIOUS_STEP, STAGE_DEFECTS, STEP, TURN, Sample
+from .samples import (
+    FACTOR,
+    GAMMA_DT,
+    KEEP,
+    PHASE_FRAME,
+    PREVIOUS_STEP,
+    RIPPLE_DAMPING,
+    STAGE_DEFECTS,
+    STEP,
+    TURN,
+    Sample,
+)
 from .system import System
 
 T = TypeVar("T")
@@ -67,7 +78,7 @@ def context_inputs(system: System, context: str) -> dict[sp.Expr, Input]:
 
 def lower_kernel(system: System, recipe: Recipe) -> Kernel:
     inputs = context_inputs(system, "call")
-    for symbol in (STEP, PREVIOUS_STEP, GAMMA_DT, FACTOR, KEEP, TURN, PHASE_FRAME):
+    for symbol in (STEP, PREVIOUS_STEP, GAMMA_DT, FACTOR, KEEP, TURN, PHASE_FRAME, RIPPLE_DAMPING):
         inputs[symbol] = Input(symbol.name.removeprefix("call."), symbol.name)
     for number, field in enumerate(system.fields):
         inputs[defect_of(field)] = Input(f"defect_{field.name}", f"call.defects[{number}]")

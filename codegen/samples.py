@@ -19,6 +19,7 @@ STEP, PREVIOUS_STEP, GAMMA_DT = (
 FACTOR, KEEP, TURN, PHASE_FRAME = (
     sp.Symbol(f"call.{n}", real=True) for n in ("factor", "keep", "turn", "phase_frame")
 )
+RIPPLE_DAMPING = sp.Symbol("call.ripple_damping", real=True)
 STAGE_DEFECTS = tuple(sp.Symbol(f"stage_defect{n}", real=True) for n in (2, 3))
 
 

@@ -11,6 +11,7 @@ from .discretise import Centred, Given
 from .hoist import Hoisted
 from .operators import Opaque
 from .recipes import Recipe, defect_of, rhs_of, sample_of, slots_of, turned, turned_back
+from .ripples import ripple_damping
 from .samples import FACTOR, GAMMA_DT, KEEP, PHASE_FRAME, Array, field_arrays
 from .stencils import stencil
 from .system import Field, System
@@ -46,11 +47,12 @@ def _rates(system: System, discrete: Centred) -> dict[str, sp.Expr]:
     turning = turned(system, values, sp.S.Zero, PHASE_FRAME)
     balances = {balance.field.name: balance for balance in balances_of(system)}
     rates = {}
-    for name, value in values.items():
+    for field in system.of_kind("evolved"):
+        name, value = field.name, values[field.name]
         rate = (
             balanced_rate(discrete, balances[name])
             if name in balances
-            else discrete(system.solver_equations[name])
+            else discrete(system.solver_equations[name]) + ripple_damping(discrete, field)
         )
         rates[name] = discrete.define(
             f"rate_{name}", rate if turning[name] == value else rate + turning[name]

@@ -100,6 +100,7 @@ Call LevelData::call(int grid) const {
   call.dt = problem.dt;
   call.gamma_dt = problem.gamma_dt;
   call.phase_frame = problem.settings.phase_frame;
+  call.ripple_damping = problem.settings.refinement.levels > 0 ? 1 : 0;
   call.defects = problem.defects.data();
   call.fields = fields[grid].data();
   call.rhs = rhs[grid].data();

@@ -26,6 +26,34 @@ def test_a_sixth_derivative_keeps_the_order(solver_of, tmp_path, order):
     assert np.log2(coarse / fine) > order - 0.2
 
 
+@pytest.mark.parametrize("order", [2, pytest.param(4, marks=pytest.mark.long)])
+@pytest.mark.parametrize("level", [1, 2])
+def test_odd_derivatives_keep_the_order_and_leave_no_ripples(solver_of, tmp_path, order, level):
+    # Each level has its own box, since one that Kaup adds would narrow with the spacing.
+    boxes = ["{level=1, bbox=[-0.75,0.5]}", "{level=2, bbox=[-0.5,0.25]}"][:level]
+    settings = [f"scheme.order={order}", f"refine.box=[{','.join(boxes)}]"]
+    airy = solver_of(MODELS / "airy.toml", settings[:1])
+    coarse, fine = (
+        airy.run(tmp_path / str(n), *settings, f"grid.shape=[{n}]", f"time.step={0.125 / (n - 1)}").series
+        for n in (65, 129)
+    )
+    for field in ("plain", "varying", "fifth", "split"):
+        assert np.log2(coarse[f"{field}_error"].max() / fine[f"{field}_error"].max()) > order - 0.2, field
+        # The independent residual is of first order at least, unless it sees ripples.
+        assert np.log2(coarse[f"ires_{field}"][-1] / fine[f"ires_{field}"][-1]) > 0.8, field
+    assert fine["total"] == pytest.approx(fine["total"][0], rel=1e-9)
+
+
+@pytest.mark.parametrize("box", ["[-0.5,0.25]", "[-1,0]", "[0,1]"])
+def test_a_third_derivative_keeps_the_order_between_walls(solver_of, tmp_path, box):
+    flume = solver_of(MODELS / "flume.toml")
+    coarse, fine = (
+        flume.run(tmp_path / str(n), f"refine.box.1.bbox={box}", f"grid.shape=[{n}]").series["error"].max()
+        for n in (129, 257)
+    )
+    assert np.log2(coarse / fine) > 1.8
+
+
 @pytest.mark.parametrize("level", [1, 2])
 def test_a_coefficient_from_a_file_stays_within_its_bounds(solver_of, tmp_path, level):
     steep = solver_of(MODELS / "steep.toml")
