@@ -39,14 +39,18 @@ def overlay(
 def regridded(values: Array, shape: Sequence[int], width: int, is_bounded: bool) -> Array:
     """On another number of points between the same ends, through `width` points along each axis.
 
-    Bounded values stay between those of their neighbours, even at a jump.
+    Bounded values stay between those of their neighbours, even at a jump, but for a smooth extremum.
     """
     for count in shape:
         points, nodes = np.linspace(0, 1, count), np.linspace(0, 1, len(values))
-        neighbours = np.moveaxis(values, 0, -1)[..., _stencil(points, nodes, 2)[0]]
-        values = _applied([_stencil(points, nodes, width)], values)
+        old, values = np.moveaxis(values, 0, -1), _applied([_stencil(points, nodes, width)], values)
         if is_bounded:
-            values = np.clip(values, neighbours.min(axis=-2), neighbours.max(axis=-2))
+            ends = _stencil(points, nodes, 2)[0]
+            bends = np.diff(old, 2)[..., np.clip(ends - 1, 0, len(nodes) - 3)]
+            # A parabola passes its neighbours by an eighth of its second difference at most.
+            lowest = old[..., ends].min(axis=-2) - np.maximum(bends.min(axis=-2), 0) / 8
+            highest = old[..., ends].max(axis=-2) - np.minimum(bends.max(axis=-2), 0) / 8
+            values = np.clip(values, lowest, highest)
     return values
 
 

@@ -86,7 +86,7 @@ def _run(run: Run, grid: Grid, folder: Path, launcher: Launcher) -> Outcome:
         attempts.insert(0, ["--resume", str(folder), *set_flags([*inherited, *settings])])
     # Longer steps on a coarser grid can be far harder to solve than the run's own.
     patience = (
-        _LEAST_PATIENCE + run.info["wall_seconds"] + 5 * seconds_by_the_clock(run, grid) * launcher.ranks
+        _LEAST_PATIENCE + run.info["wall_seconds"] / 4 + 5 * seconds_by_the_clock(run, grid) * launcher.ranks
     )
     for ranks in dict.fromkeys([launcher.ranks if is_long else 1, 1]):
         for arguments in attempts:
