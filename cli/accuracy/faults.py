@@ -107,7 +107,11 @@ class Comparison:
 
     def _residuals(self, is_trusted: bool) -> Iterator[Fault]:
         others = _checks(self.companion.run, "residual") if self.companion and self.is_complete else {}
+        # A model that names what matters may hold what no grid resolves, such as the inside of a horizon.
+        is_excused = self.run.info["model"]["judged"] and not any(self._errors())
         for each in self._beyond_limit("residual"):
+            if is_excused and (self.is_complete or each["since"] > 0):
+                continue
             other = others.get(each["name"], {}).get("size")
             gain = None if not other else each["size"] / other if self._is_finer else other / each["size"]
             if gain is not None and gain < _LEAST_GAIN and (is_trusted or each["share"] > _UNRESOLVED):

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <nlohmann/json.hpp>
+
 #include "kaup/measure/features.hpp"
 #include "kaup/time/methods.hpp"
 
@@ -52,10 +54,14 @@ std::string cause_of(const Finding& finding) {
 std::optional<std::string> verdict(const Plan& plan, std::span<const Finding> findings) {
   const Settings& settings = plan.settings;
   const double limit = settings.accuracy_limit;
+  // A model that names what matters may come to hold what no grid resolves.
+  const bool names_columns = !nlohmann::json::parse(plan.model.json).at("judged").empty();
   const auto excess = [&](const Finding& each) {
     switch (each.check) {
       case Finding::Check::residual:
-        return each.share / std::max(kResidualAllowance * limit, kGrossResidual);
+        return names_columns && each.since > 0
+                   ? 0
+                   : each.share / std::max(kResidualAllowance * limit, kGrossResidual);
       case Finding::Check::layer:
       case Finding::Check::growth:
         return 0.0;

@@ -10,7 +10,7 @@ namespace kaup {
 namespace {
 
 constexpr int kMostAttempts = 40;
-constexpr int kMostHalvings = 4;
+constexpr int kMostSplits = 4;
 constexpr double kSliver = 1e-6;  // no step leaves this share of itself to the next
 // A step that stays as it is keeps its matrix and its history, so it does while these allow it.
 constexpr double kMostExcess = 1.1;
@@ -171,7 +171,7 @@ StepControl::Step StepControl::attempt_as_given(Stepper& stepper, double end, Ef
       attempt(stepper, stepper.method, step, effort, hooks);
       return step;
     } catch (const Unsolved&) {
-      if (is_fixed || halvings == kMostHalvings) {
+      if (is_fixed || halvings == kMostSplits) {
         throw;
       }
       stepper.retreat();

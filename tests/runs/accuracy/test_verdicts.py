@@ -139,3 +139,7 @@ def test_a_jump_that_both_grids_put_at_one_place_has_a_rough_bar(run):
     result = run("dye", "time.end=0.1")
     assert result.info["accuracy"]["rough"]
     assert 0.3 < result.errors["mass"][-1] / abs(result.series["mass"][-1] - 0.3) < 3
+
+
+def test_a_constant_field_is_judged_by_its_value(run):
+    assert_bars_fit(run("mode"), {"ratio": 1})
