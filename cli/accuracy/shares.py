@@ -80,7 +80,8 @@ def _of_fields(run: Run, companion: Companion) -> Iterator[Share]:
         middle = np.argmax(np.cumsum(weights[order], axis=1) >= weights.sum() / 2, axis=1)
         medians = np.take_along_axis(values, order, axis=1)[np.arange(len(values)), middle]
         spread, magnitude = (norms(each).max(axis=1) for each in (values - medians[:, None], values))
-        return np.where(spread > _ROUND_OFF * magnitude, spread, magnitude)  # a constant has no spread
+        has_spread = spread > _ROUND_OFF * magnitude
+        return np.asarray(np.where(has_spread, spread, magnitude))
 
     for name, parts in _families(run).items():
         u, v = (np.array([table[part][:count] for part in parts]) for table in (own, other))
