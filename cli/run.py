@@ -59,20 +59,26 @@ def main(args: argparse.Namespace) -> int:
     request = _request(args.file, args.set)
     out = args.out or Path("runs") / args.file.stem
     solver = build_solver(request)
-    if args.overwrite and not args.check and (pictures := pictures_in(out)):
-        reply_of(solver, [*request.arguments, *QUICK_CHECK])  # bad input must leave the folder as it is
-        for picture in pictures:
-            picture.unlink()
-    if args.overwrite and not args.check and is_first_rank() and (out / "accuracy").is_dir():
-        from kaup.cli.accuracy.companion import remove_companions
-
-        reply_of(solver, [*request.arguments, *QUICK_CHECK])
-        remove_companions(out)
+    if args.overwrite and not args.check and is_first_rank():
+        _remove_what_the_command_added(out, solver, request)
     flags = ["--overwrite"] * args.overwrite + ["--check"] * args.check
     arguments = [*request.arguments, "--out", str(out), *flags]
     if args.check:
         return launch(solver, arguments, args.threads, args.ranks).status
     return see_through(solver, arguments, out, args, Keeper(request.model, out).poll)
+
+
+def _remove_what_the_command_added(folder: Path, solver: Path, request: Request) -> None:
+    """The solver removes only its own files, and not an old run's pictures and companions."""
+    pictures, has_evidence = pictures_in(folder), (folder / "accuracy").is_dir()
+    if pictures or has_evidence:
+        reply_of(solver, [*request.arguments, *QUICK_CHECK])  # bad input must leave the folder as it is
+    for picture in pictures:
+        picture.unlink()
+    if has_evidence:
+        from kaup.cli.accuracy.companion import remove_companions
+
+        remove_companions(folder)
 
 
 def see_through(

@@ -59,7 +59,7 @@ def judge(folder: Path, launcher: Launcher) -> int:
     warnings = comparison.warnings()
     accuracy = {
         "rough": comparison.is_rough,
-        "companion": comparison.companion and comparison.companion.folder.relative_to(folder).as_posix(),
+        "companion": comparison.companion and comparison.companion.run.folder.relative_to(folder).as_posix(),
         "shares": {each.name: each.share for each in comparison.shares},
         "results": result_bars(run, comparison.companion),
         "seconds": time.monotonic() - started,

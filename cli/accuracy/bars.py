@@ -1,13 +1,13 @@
 """The error of each column and result, by Richardson's rule."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 
 import numpy as np
 
 from kaup.cli.accuracy.companion import Companion
+from kaup.cli.accuracy.evidence import table_of
 from kaup.cli.accuracy.grids import bookkeeping_column
-from kaup.cli.results import Array, Run, read_table
+from kaup.cli.results import Array, Run
 
 
 def signed_errors(run: Run, companion: Companion, column: str) -> tuple[Array, Array]:
@@ -23,13 +23,8 @@ def signed_errors(run: Run, companion: Companion, column: str) -> tuple[Array, A
 
 def _gaps(run: Run, column: str, times: Array) -> Array:
     """What an extremum over the grid's points lacks of that between them."""
-    peaks = _peaks(run)
+    peaks = table_of(run, "peaks")
     return np.interp(times, peaks["t"], peaks[column]) if column in peaks else np.zeros_like(times)
-
-
-@lru_cache(maxsize=2)
-def _peaks(run: Run) -> dict[str, Array]:
-    return read_table(run.folder / "accuracy" / "peaks.csv")
 
 
 def column_bars(run: Run, companion: Companion | None) -> dict[str, Array]:

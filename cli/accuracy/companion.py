@@ -10,6 +10,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from kaup.cli.accuracy.evidence import table_of
 from kaup.cli.accuracy.grids import Grid, legs, seconds_by_the_clock, seconds_for
 from kaup.cli.build.request import path_setting, set_flags
 from kaup.cli.launch import Outcome, launch
@@ -40,7 +41,6 @@ class Launcher:
 
 @dataclass(frozen=True)
 class Companion:
-    folder: Path
     grid: Grid
     run: Run
     failure: str  # empty if it reached the end
@@ -63,9 +63,7 @@ class Companion:
             raise OutOfTime(is_signal=False)
         if not len(other.series.get("t", ())):
             return complaint
-        return cls(
-            folder, grid, other, "" if other.info["status"] == "done" else complaint or "it ended early"
-        )
+        return cls(grid, other, "" if other.info["status"] == "done" else complaint or "it ended early")
 
 
 def _run(run: Run, grid: Grid, folder: Path, launcher: Launcher) -> Outcome:
@@ -103,7 +101,7 @@ def _settings(
 ) -> list[str]:
     parameters = run.info["parameters"]
     samples = run.folder / "accuracy" / "samples.csv"
-    sample_times = np.unique(read_table(samples)["t"])
+    sample_times = np.unique(table_of(run, "samples")["t"])
     # A longer run's companion takes the same steps up to the last sample but one.
     common = float(sample_times[-2]) if is_long and len(sample_times) > 2 else 0
     settings = [

@@ -1,17 +1,15 @@
 """Weighs the three checks: the independent residuals, the conserved integrals and the companion."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from kaup.cli.accuracy.bars import signed_errors
 from kaup.cli.accuracy.companion import Companion
+from kaup.cli.accuracy.evidence import Check, checks_of, largest_share
 from kaup.cli.accuracy.shares import judged_shares
 from kaup.cli.results import Run
-
-Check = Mapping[str, Any]  # as in run.json
 
 # One-sided differences have some ten times the error of the solver's own, so these shares are generous.
 _UNRESOLVED = 0.2
@@ -30,12 +28,8 @@ class Fault:
     converges: bool = True
 
 
-def _checks(run: Run, kind: str) -> dict[str, Check]:
-    return {each["name"]: each for each in run.info["accuracy"]["checks"] if each["check"] == kind}
-
-
 def _is_unresolved(run: Run) -> bool:
-    return any(each["share"] > _UNRESOLVED for each in _checks(run, "residual").values())
+    return largest_share(run, "residual") > _UNRESOLVED
 
 
 class Comparison:
@@ -74,12 +68,12 @@ class Comparison:
         """
         if self.companion is None or self._is_finer or not self.run.info["parameters"].get("refine"):
             return False
-        others = _checks(self.companion.run, "residual")
+        others = checks_of(self.companion.run, "residual")
         gain = _FULL_GAIN * min(self.companion.grid.error_ratio, 4)  # some residuals are of second order
         # With no residual to tell, it may be.
         return self.run.info["model"]["has_interfaces"] or any(
             _NOTABLE < each["share"] <= self.limit and others[name]["size"] < gain * each["size"]
-            for name, each in _checks(self.run, "residual").items()
+            for name, each in checks_of(self.run, "residual").items()
             if name in others
         )
 
@@ -103,10 +97,10 @@ class Comparison:
                 yield Fault(each.name, each.share, each.since(self.limit), cause)
 
     def _beyond_limit(self, kind: str) -> list[Check]:
-        return [each for each in _checks(self.run, kind).values() if 0 < self.limit < each["share"]]
+        return [each for each in checks_of(self.run, kind).values() if 0 < self.limit < each["share"]]
 
     def _residuals(self, is_trusted: bool) -> Iterator[Fault]:
-        others = _checks(self.companion.run, "residual") if self.companion and self.is_complete else {}
+        others = checks_of(self.companion.run, "residual") if self.companion and self.is_complete else {}
         # A model that names what matters may hold what no grid resolves, such as the inside of a horizon.
         is_excused = self.run.info["model"]["judged"] and not any(self._errors())
         for each in self._beyond_limit("residual"):

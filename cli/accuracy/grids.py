@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kaup.cli.results import Run, read_table
+from kaup.cli.accuracy.evidence import largest_share, table_of
+from kaup.cli.results import Run
 
 _FEWEST_INTERVALS = 8
 # Rough costs on one core. They stand in for a clock, so that the same run always gets the same companion.
@@ -60,9 +61,7 @@ def shorter_steps(run: Run) -> Grid:
 
 
 def foldings_in_a_step(run: Run) -> float:
-    return max(
-        (each["share"] for each in run.info["accuracy"]["checks"] if each["check"] == "growth"), default=0
-    )
+    return largest_share(run, "growth")
 
 
 def step_ratio(run: Run, grid: Grid) -> float:
@@ -96,11 +95,11 @@ def legs(run: Run, grid: Grid) -> list[tuple[int, float]]:
 
     Up to the last scheduled sample, they are the same wherever the run ends.
     """
-    knots = read_table(run.folder / "accuracy" / "steps.csv")
+    knots = table_of(run, "steps")
     if not knots:
         return []
     steps, times = np.append(0, knots["step"]), np.append(0, knots["t"])
-    forced = {*read_table(run.folder / "accuracy" / "samples.csv")["t"].tolist(), times[-1]}
+    forced = {*table_of(run, "samples")["t"].tolist(), times[-1]}
     marks = np.unique([*times, *run.series["t"], *forced])[1:]
     ratio = step_ratio(run, grid)
     found, taken, start = [], 0, 0

@@ -2,6 +2,7 @@
 
 import math
 
+from kaup.cli.accuracy.evidence import largest_share
 from kaup.cli.accuracy.faults import Fault
 from kaup.cli.accuracy.grids import foldings_in_a_step, order_in_space, order_in_time
 from kaup.cli.results import Run
@@ -13,8 +14,7 @@ _USUAL_REFINE_TOLERANCE = 1e-4
 def explain(run: Run, fault: Fault, share_of_steps: float | None) -> str:
     """`share_of_steps` is the error that shorter steps on the same grid have shown, if they were tried."""
     if share_of_steps is None:
-        checks = run.info["accuracy"]["checks"]
-        share_of_steps = max((each["share"] for each in checks if each["check"] == "step"), default=0)
+        share_of_steps = largest_share(run, "step")
     limit = run.info["parameters"]["accuracy"]["limit"]
     # An error that is as large as its field has stopped growing. How soon it passed the limit tells more.
     growth = run.info["time"] / fault.since if fault.share > 0.5 and fault.since > 0 else 0
@@ -43,8 +43,7 @@ def explain(run: Run, fault: Fault, share_of_steps: float | None) -> str:
 
 def _finer_mesh(run: Run, gain: float) -> str:
     parameters = run.info["parameters"]
-    layers = [each["share"] for each in run.info["accuracy"]["checks"] if each["check"] == "layer"]
-    factor = max([gain ** (1 / order_in_space(run)), *layers])
+    factor = max(gain ** (1 / order_in_space(run)), largest_share(run, "layer"))
     refine = parameters.get("refine", {})
     if refine.get("levels") and ("tolerance" in refine or not refine.get("box")) and "replay" not in refine:
         tolerance = refine.get("tolerance", _USUAL_REFINE_TOLERANCE) / gain

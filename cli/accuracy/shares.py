@@ -8,7 +8,8 @@ import numpy as np
 
 from kaup.cli.accuracy.bars import signed_errors
 from kaup.cli.accuracy.companion import Companion
-from kaup.cli.results import Array, Run, read_table
+from kaup.cli.accuracy.evidence import table_of
+from kaup.cli.results import Array, Run
 
 _ROUND_OFF = 1e-6  # with the error that iterations leave
 _SOUND = 0.1
@@ -62,7 +63,7 @@ def _of_column(run: Run, companion: Companion, name: str) -> Share:
 
 
 def _of_fields(run: Run, companion: Companion) -> Iterator[Share]:
-    own, other = (read_table(each.folder / "accuracy" / "samples.csv") for each in (run, companion.run))
+    own, other = (table_of(each, "samples") for each in (run, companion.run))
     count = len(other.get("t", ()))
     if count == 0:
         return
