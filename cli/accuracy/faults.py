@@ -79,7 +79,8 @@ class Comparison:
 
     def is_in_doubt(self) -> bool:
         """Whether a finer companion might say otherwise."""
-        return not self.is_complete or self._is_blind or self.fault() is not None or any(self._errors())
+        is_near_limit = 0 < self.limit < self.share * (2 if self._is_unsound else 1)
+        return not self.is_complete or self._is_blind or self.fault() is not None or is_near_limit
 
     def fault(self) -> Fault | None:
         is_trusted = self._is_finer or not self._is_unsound

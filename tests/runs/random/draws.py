@@ -53,6 +53,8 @@ model.integral("square", u**2 / A**2 * {measure} / L ** len(xs))
 model.maximum("peak", u / A)
 model.probe("probe", u / A, [L * each for each in {probe}])
 model.maximum("error", Abs(u - exact) / A)
+model.integral("total_error", Abs(u - exact))
+model.integral("total_size", Abs(exact))
 """
 SOURCE = "(exact.diff(t, {0}) * T**{0} - operator(exact, smooth).doit())"
 EQUATIONS = {

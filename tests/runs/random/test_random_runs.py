@@ -45,7 +45,9 @@ def test_a_run_is_right_or_says_that_it_is_not(kaup, seed, tmp_path):
         return
     run = load(out)
     assert (run.info["status"], run.series["t"][-1]) == ("done", draw.end)
-    assert run.series["error"].max() < 0.5, draw  # the solution's height is 2
+    # The limit holds for a field's mean error, and an estimate may be off by a factor of 2.
+    limit = run.info["parameters"]["accuracy"]["limit"]
+    assert run.series["total_error"].max() < 2 * limit * run.series["total_size"].max(), draw
     if not run.info["accuracy"]["rough"]:
         for column, exact in draw.exact_columns(run.series["t"]).items():
             error, bar = np.abs(run.series[column] - exact).max(), run.errors[column].max()
