@@ -15,6 +15,7 @@ namespace kaup {
 namespace {
 
 constexpr double redraw_seconds = 0.25;
+constexpr double long_solve_seconds = 2;
 constexpr double shortest_log_gap = 10;
 constexpr double longest_log_gap = 600;
 
@@ -40,12 +41,19 @@ std::string shown_duration(double seconds) {
 
 // mpirun gives its ranks a terminal even when its own output goes to a file.
 Console::Console(bool quiet)
-    : quiet_(quiet || !world::is_root()), is_terminal_(::isatty(STDOUT_FILENO) != 0 && world::size() == 1) {}
+    : quiet_(quiet || !world::is_root()),
+      is_terminal_(::isatty(STDOUT_FILENO) != 0 && world::size() == 1),
+      next_solve_progress_(long_solve_seconds) {}
 
 void Console::clear_progress() {
-  if (std::exchange(progress_is_shown_, false)) {
+  if (progress_is_shown_.exchange(false)) {
     put(stdout, "\r\033[K");
   }
+}
+
+void Console::draw_progress(const std::string& line) {
+  put(stdout, is_terminal_ ? "\r\033[K" + line : line + '\n');
+  progress_is_shown_ = is_terminal_;
 }
 
 void Console::say(const std::string& line) {
@@ -86,6 +94,10 @@ void Console::show_progress(const Plan& plan, const Simulation& simulation) {
     since_first_step_ = {};
   }
   const double elapsed = since_first_step_.seconds();
+  since_last_step_ = {};
+  iteration_.reset();
+  next_solve_progress_ =
+      is_terminal_ ? long_solve_seconds : std::clamp(elapsed, shortest_log_gap, longest_log_gap);
   if (quiet_ || step == *first_step_ || elapsed < next_progress_) {
     return;
   }
@@ -96,10 +108,23 @@ void Console::show_progress(const Plan& plan, const Simulation& simulation) {
       std::min(100.0, std::floor(100 * time / plan.end)),
       simulation.levels() > 0 ? counted(simulation.levels(), "level") + "  " : "", seconds_per_step,
       shown_duration(elapsed * std::max(0.0, plan.end - time) / (time - first_time_)));
-  put(stdout, is_terminal_ ? "\r\033[K" + line : line + '\n');
-  progress_is_shown_ = is_terminal_;
+  draw_progress(line);
   next_progress_ =
       elapsed + (is_terminal_ ? redraw_seconds : std::clamp(elapsed, shortest_log_gap, longest_log_gap));
+}
+
+void Console::show_solve(const Simulation& simulation,
+                         const std::optional<interruption::Iteration>& iteration) {
+  iteration_ = iteration ? iteration : iteration_;
+  const double elapsed = since_last_step_.seconds();
+  if (quiet_ || elapsed < next_solve_progress_) {
+    return;
+  }
+  draw_progress(fmt::format(
+      "t = {:<8.6g} solving for {}{}", simulation.time(), shown_duration(elapsed),
+      iteration_ ? fmt::format("  iteration {}  residual {:.2g}", iteration_->number, iteration_->residual)
+                 : ""));
+  next_solve_progress_ = elapsed + (is_terminal_ ? redraw_seconds : std::min(elapsed, longest_log_gap));
 }
 
 void Console::summarise(const Plan& plan, const Record& record, const std::string& folder) {

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <atomic>
 #include <optional>
 #include <string>
 
 #include "kaup/app/record.hpp"
 #include "kaup/app/stopwatch.hpp"
+#include "kaup/parallel/interruption.hpp"
 
 namespace kaup {
 
@@ -23,18 +25,24 @@ class Console {
   void introduce(const Plan& plan);
   /// One line that is redrawn in a terminal. A log gets a new line, ever more rarely.
   void show_progress(const Plan& plan, const Simulation& simulation);
+  /// The same within a solve or a step that takes long.
+  void show_solve(const Simulation& simulation, const std::optional<interruption::Iteration>& iteration);
   void summarise(const Plan& plan, const Record& record, const std::string& folder);
 
  private:
   void clear_progress();
+  void draw_progress(const std::string& line);
 
   bool quiet_;
   bool is_terminal_;
-  bool progress_is_shown_ = false;
+  std::atomic<bool> progress_is_shown_ = false;  // a QuickExit warns from its own thread
   std::optional<long> first_step_;
   double first_time_ = 0;
   Stopwatch since_first_step_;
   double next_progress_ = 0;
+  Stopwatch since_last_step_;
+  double next_solve_progress_;
+  std::optional<interruption::Iteration> iteration_;
 };
 
 }  // namespace kaup

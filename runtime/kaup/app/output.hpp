@@ -30,6 +30,7 @@ class Output {
   /// Writes what the schedules ask of this step.
   void write_due();
   /// Write this step whatever the schedules say, unless it is written.
+  void write_boxes();
   void write_row();
   void write_slices();
   void write_fields();
@@ -49,7 +50,6 @@ class Output {
  private:
   [[nodiscard]] bool can_measure_step() const;
   [[nodiscard]] NamedValues completed(NamedValues row, NamedValues residuals) const;
-  void write_boxes();
   void write_snapshot(Snapshots& snapshots, bool with_residuals);
 
   const Plan& plan_;

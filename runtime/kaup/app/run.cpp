@@ -1,12 +1,12 @@
 #include "kaup/app/run.hpp"
 
 #include <fmt/format.h>
+#include <omp.h>
 
 #include <algorithm>
 
 #include "kaup/app/machine.hpp"
 #include "kaup/app/migration.hpp"
-#include "kaup/app/signals.hpp"
 #include "kaup/app/verdict.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/parallel/crowding.hpp"
@@ -18,10 +18,14 @@ namespace {
 
 constexpr double seconds_between_records = 5;
 constexpr long kStepsBetweenLooks = 8;
-// A run that is killed loses little, and one that is not spends at most a hundredth of its time on that.
-constexpr double kSecondsBetweenCheckpoints = 5;
-constexpr double kWorkPerCheckpoint = 100;
 constexpr int kInaccurate = 3;
+
+// A signal may reach one rank only.
+int signal_to_any_rank() {
+  double signal = signals::received();
+  world::max({&signal, 1});
+  return static_cast<int>(signal);
+}
 
 }  // namespace
 
@@ -34,7 +38,11 @@ Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics&
       console_(console),
       clock_(clock),
       simulation_(model, plan.settings),
-      output_(plan, folder, simulation_, physics) {
+      output_(plan, folder, simulation_, physics),
+      listener_([this](const std::optional<interruption::Iteration>& iteration) {
+        console_.show_solve(simulation_, iteration);
+        return simulation_.steps() >= steps_to_measure && signals::is_overdue();
+      }) {
   signals::listen();
   console_.introduce(plan_);
 }
@@ -42,6 +50,7 @@ Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics&
 void Run::start(const InitialData& data) {
   std::ranges::for_each(physics_.take_warnings(), [&](const std::string& text) { warn(text); });
   try {
+    const signals::QuickExit guard = quick_exit();
     physics_.initialise(simulation_, data);
   } catch (const InputError& error) {
     rethrow_located(plan_.parameters, error.what());
@@ -53,6 +62,7 @@ void Run::start(const InitialData& data) {
   }
   try {
     if (plan_.end > 0) {
+      const signals::QuickExit guard = quick_exit();
       simulation_.require_stable_step();
     }
   } catch (const InputError& error) {
@@ -84,7 +94,10 @@ void Run::claim_folder() {
 void Run::resume(const Bookmark& bookmark) {
   const long step = bookmark.record.steps;
   const auto [state, format] = open_checkpoint(folder_.numbered(stems::checkpoint, step));
-  simulation_.restore(format == 1 ? from_format_1(state, model_, plan_.settings) : state);
+  {
+    const signals::QuickExit guard = quick_exit();
+    simulation_.restore(format == 1 ? from_format_1(state, model_, plan_.settings) : state);
+  }
   // Before format 3, fixed steps went on to the first one past the end.
   if (simulation_.time() - (format < 3 ? 1 - 1e-9 : 1e-7) * simulation_.last_step() > plan_.end) {
     plan_.parameters.fail(
@@ -140,7 +153,9 @@ int Run::finish(bool leaves_verdict) {
 }
 
 void Run::judge(bool leaves_verdict) {
-  if (leaves_verdict) {
+  if (const int signal = leaves_verdict ? signal_to_any_rank() : 0; signal != 0) {
+    interrupt(signal);
+  } else if (leaves_verdict) {
     record_.pending = std::exchange(record_.status, Status::running);
   } else if (const auto fault = verdict(plan_, record_.findings)) {
     record_.status = Status::inaccurate;
@@ -161,6 +176,8 @@ void Run::step_until_stopped() {
       record_.status = Status::stopped;
       record_.message = error.what();
       return;
+    } catch (const interruption::Abandoned&) {
+      return interrupt(signal_to_any_rank());
     }
     output_.write_due();
     collect_warnings();
@@ -190,18 +207,62 @@ void Run::step() {
   }
   const Stopwatch stepping;
   crowding::review();
-  simulation_.step(landing, plan_.end);
+  advance(landing, plan_.end);
   has_felt_end_ = may_feel_end && plan_.has_ended(simulation_);
   record_.stepping_seconds += stepping.seconds();
   physics_.after_step(simulation_);
 }
 
+void Run::advance(double landing, double end) {
+  if (simulation_.steps() >= steps_to_measure) {
+    return simulation_.step(landing, end);
+  }
+  const signals::QuickExit guard = quick_exit();
+  simulation_.step(landing, end);
+}
+
+signals::QuickExit Run::quick_exit() {
+  return signals::QuickExit([this, threads = crowding::threads()] {
+    omp_set_num_threads(threads);  // for the record
+    leave_unstarted();
+  });
+}
+
+// Another thread may be at work on the simulation, so this must not look at it. An earlier run stays as it
+// is.
+void Run::leave_unstarted() noexcept {
+  try {
+    const bool is_ours = owns_folder_ || folder_.own_files().empty();
+    record_.status = Status::interrupted;
+    record_.wall_seconds = clock_.seconds();
+    record_.message = fmt::format(
+        "{} ended the run before it had anything to save; {} {}", signals::name(signals::received()),
+        is_ours ? "start it again with `kaup resume` or --resume on" : "nothing has changed in",
+        folder_.path().string());
+    if (is_ours) {
+      write_record(folder_.record(), plan_, record_);
+      write_whole(folder_.parameters(), to_toml(plan_.schema, plan_.parameters));
+    }
+    std::filesystem::remove(folder_.lock());
+    console_.warn(record_.message);
+  } catch (const std::exception& error) {
+    console_.warn(error.what());
+  }
+}
+
+void Run::interrupt(int signal) {
+  stop_signal_ = signal;
+  record_.status = Status::interrupted;
+  record_.message = fmt::format("{} ended the run at t = {:.6g}; go on with `kaup resume` or --resume on {}",
+                                signal != 0 ? signals::name(signal) : "time.wall_limit", simulation_.time(),
+                                folder_.path().string());
+}
+
 void Run::confer(double step_seconds) {
   // A signal may reach one rank only, and their clocks differ.
-  std::array shared{static_cast<double>(signals::received()), clock_.seconds() + step_seconds,
-                    since_record_.seconds(),
-                    since_checkpoint_.seconds() -
-                        std::max(kSecondsBetweenCheckpoints, kWorkPerCheckpoint * checkpoint_seconds_)};
+  std::array shared{
+      static_cast<double>(signals::received()), clock_.seconds() + step_seconds, since_record_.seconds(),
+      since_checkpoint_.seconds() - seconds_between_checkpoints(checkpoint_seconds_, step_seconds)};
   world::max(shared);
   const auto [signal, next_step_ends, record_age, checkpoint_delay] = shared;
   const double wall_limit = plan_.parameters.number("time.wall_limit");
@@ -210,12 +271,7 @@ void Run::confer(double step_seconds) {
     record_.status = Status::stopped;
     record_.message = *reason;
   } else if (signal != 0 || (wall_limit > 0 && next_step_ends > wall_limit)) {
-    stop_signal_ = static_cast<int>(signal);
-    record_.status = Status::interrupted;
-    record_.message = fmt::format(
-        "{} ended the run at t = {:.6g}, with a checkpoint; go on with `kaup resume` or --resume on {}",
-        signal != 0 ? signals::name(stop_signal_) : "time.wall_limit", simulation_.time(),
-        folder_.path().string());
+    interrupt(static_cast<int>(signal));
   } else if (checkpoint_delay > 0 && plan_.schedule("output.checkpoint_every").is_on()) {
     write_checkpoint();
   } else if (record_age > seconds_between_records) {
@@ -272,6 +328,7 @@ void Run::write_checkpoint() {
     return;
   }
   const Stopwatch writing;
+  output_.write_boxes();  // a step that did not end may have changed them
   output_.flush();
   update_record();
   const Bookmark bookmark{plan_.model.hash, to_toml(plan_.schema, plan_.parameters), record_, output_.marks(),
@@ -308,7 +365,7 @@ void Run::measure_held_rows() {
     while (output_.holds_rows() && record_.status == Status::done && simulation_.steps() < steps_to_measure) {
       // With no step of its own to match, it takes those of a longer run, and so has that run's first row.
       const double end = plan_.end > 0 ? 2 * simulation_.time() : INFINITY;
-      simulation_.step(plan_.end > 0 ? end : plan_.next_landing(simulation_.time()), end);
+      advance(plan_.end > 0 ? end : plan_.next_landing(simulation_.time()), end);
     }
   } catch (const SolveError& error) {
     warn(fmt::format("the residuals that span time levels are nan, as a step to measure them failed: {}",

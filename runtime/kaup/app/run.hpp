@@ -4,6 +4,7 @@
 #include <string>
 
 #include "kaup/app/resume.hpp"
+#include "kaup/app/signals.hpp"
 
 namespace kaup {
 
@@ -30,6 +31,11 @@ class Run {
   void claim_folder();
   void step_until_stopped();
   void step();
+  void advance(double landing, double end);
+  /// For work before the first checkpoint can be made.
+  [[nodiscard]] signals::QuickExit quick_exit();
+  void leave_unstarted() noexcept;
+  void interrupt(int signal);
   /// Sets the status if there is a reason to stop, and keeps run.json fresh.
   void confer(double step_seconds);
   void collect_warnings();
@@ -58,6 +64,7 @@ class Run {
   bool has_felt_end_ = false;      // the state may be one that a longer run does not pass through
   bool owns_folder_ = false;
   int stop_signal_ = 0;
+  interruption::Listener listener_;
 };
 
 }  // namespace kaup

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "kaup/core/decimal.hpp"
@@ -26,5 +27,13 @@ struct Schedule {
     return std::floor(time / interval * (1 + 1e-14) + 1e-9);
   }
 };
+
+/// The wall time from one checkpoint to the next, if writing one takes `cost` and a step takes `step`. That
+/// is a hundredth of the run's time, unless a kill could then lose over ten minutes; and never over half.
+inline double seconds_between_checkpoints(double cost, double step) {
+  constexpr double kLeast = 5, kWorkPerCheckpoint = 100, kMostLost = 600;
+  const double safe = kMostLost - 2 * (cost + step);  // either may take longer the next time
+  return std::max({kLeast, cost, std::min(kWorkPerCheckpoint * cost, safe)});
+}
 
 }  // namespace kaup

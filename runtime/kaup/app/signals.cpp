@@ -4,7 +4,10 @@
 #include <array>
 #include <atomic>
 #include <csignal>
-#include <ctime>
+#include <cstdlib>
+
+#include "kaup/app/stopwatch.hpp"
+#include "kaup/parallel/world.hpp"
 
 namespace kaup::signals {
 namespace {
@@ -17,15 +20,23 @@ struct Signal {
 constexpr std::array stop_signals{Signal{SIGINT, "SIGINT"}, Signal{SIGTERM, "SIGTERM"},
                                   Signal{SIGUSR1, "SIGUSR1"}, Signal{SIGHUP, "SIGHUP"}};
 // One Ctrl-C can arrive twice, from the terminal and from a parent that passes it on.
-constexpr std::time_t seconds_to_insist = 3;
+constexpr double seconds_to_insist = 3;
+constexpr double seconds_of_grace = 0.6;
+constexpr std::chrono::milliseconds time_between_looks{50};
+// A launcher kills all ranks once one has ended.
+constexpr std::chrono::milliseconds head_start_of_root{250};
 
+const Stopwatch since_launch;
 std::atomic<int> last_signal{0};
-std::atomic<std::time_t> first_time{0};
+std::atomic<double> first_time{0};
 
+double seconds_waited() { return first_time > 0 ? since_launch.seconds() - first_time : 0; }
+
+// Ctrl-C reaches the ranks of `kaup run` as SIGUSR1.
 void on_signal(int number) {
   if (last_signal.exchange(number) == 0) {
-    first_time = std::time(nullptr);
-  } else if (number == SIGINT && first_time > 0 && std::time(nullptr) - first_time >= seconds_to_insist) {
+    first_time = since_launch.seconds();
+  } else if ((number == SIGINT || number == SIGUSR1) && seconds_waited() >= seconds_to_insist) {
     std::signal(SIGINT, SIG_DFL);
     std::raise(SIGINT);
   }
@@ -47,5 +58,22 @@ void listen() {
 int received() { return last_signal; }
 
 const char* name(int signal) { return std::ranges::find(stop_signals, signal, &Signal::number)->name; }
+
+bool is_overdue() { return seconds_waited() > seconds_of_grace; }
+
+QuickExit::QuickExit(std::function<void()> last_words)
+    : watcher_([last_words = std::move(last_words), ended = work_has_ended_.get_future()] {
+        while (ended.wait_for(time_between_looks) == std::future_status::timeout) {
+          if (is_overdue()) {
+            world::is_root() ? last_words() : std::this_thread::sleep_for(head_start_of_root);
+            std::_Exit(1);
+          }
+        }
+      }) {}
+
+QuickExit::~QuickExit() {
+  work_has_ended_.set_value();
+  watcher_.join();
+}
 
 }  // namespace kaup::signals

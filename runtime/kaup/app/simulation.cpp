@@ -9,6 +9,7 @@
 #include "kaup/equations/totals.hpp"
 #include "kaup/measure/failure.hpp"
 #include "kaup/measure/solvability.hpp"
+#include "kaup/parallel/interruption.hpp"
 
 namespace kaup {
 namespace {
@@ -260,6 +261,9 @@ void Simulation::step(double landing, double end) {
     fail(explain(*parts.solution, failure));
   } catch (const StepUnstable& failure) {
     fail(fmt::format("at t = {:.6g}, {}", time(), explain(parts.problem, failure)));
+  } catch (const interruption::Abandoned&) {
+    hooks.before_attempt();
+    throw;
   }
   parts.take_stock();
   if (steps() % kStepsBetweenRippleChecks == 1) {

@@ -96,7 +96,7 @@ void RunFolder::remove_drafts() const {
   }
 }
 
-FolderLock::FolderLock(const fs::path& folder) : path_(folder / ".lock") {
+FolderLock::FolderLock(const fs::path& folder) : path_(RunFolder(folder).lock()) {
   std::error_code error;
   made_folder_ = fs::create_directories(folder, error);
   if (error) {

@@ -31,6 +31,7 @@ class RunFolder {
   [[nodiscard]] std::filesystem::path evidence() const { return path_ / "accuracy"; }
   [[nodiscard]] std::filesystem::path record() const { return path_ / "run.json"; }
   [[nodiscard]] std::filesystem::path parameters() const { return path_ / "parameters.toml"; }
+  [[nodiscard]] std::filesystem::path lock() const { return path_ / ".lock"; }
   [[nodiscard]] std::filesystem::path index(const std::string& stem) const {
     return path_ / (stem + ".xdmf");
   }

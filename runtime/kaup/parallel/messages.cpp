@@ -1,5 +1,6 @@
 #include "kaup/parallel/messages.hpp"
 
+#include "kaup/parallel/counts.hpp"
 #include "kaup/parallel/world.hpp"
 
 #ifdef KAUP_HAS_MPI
@@ -13,11 +14,11 @@ void exchange([[maybe_unused]] const Mail& outgoing, [[maybe_unused]] Mail& inco
   std::vector<MPI_Request> requests;
   requests.reserve(outgoing.size() + incoming.size());
   for (auto& [from, values] : incoming) {
-    MPI_Irecv(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, from, 0, MPI_COMM_WORLD,
+    MPI_Irecv(values.data(), message_count(values.size()), MPI_DOUBLE, from, 0, MPI_COMM_WORLD,
               &requests.emplace_back());
   }
   for (const auto& [to, values] : outgoing) {
-    MPI_Isend(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, to, 0, MPI_COMM_WORLD,
+    MPI_Isend(values.data(), message_count(values.size()), MPI_DOUBLE, to, 0, MPI_COMM_WORLD,
               &requests.emplace_back());
   }
   std::vector<MPI_Status> statuses(requests.size());
@@ -34,7 +35,7 @@ Mail send_unannounced(Mail outgoing) {
     std::vector<int> sent(size());
     std::vector<int> counts(size());
     for (const auto& [to, values] : outgoing) {
-      sent[to] = static_cast<int>(values.size());
+      sent[to] = message_count(values.size());
     }
     MPI_Alltoall(sent.data(), 1, MPI_INT, counts.data(), 1, MPI_INT, MPI_COMM_WORLD);
     Mail incoming;

@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <numeric>
 
+#include "kaup/parallel/counts.hpp"
+
 #ifdef KAUP_HAS_MPI
 #include <mpi.h>
 #endif
@@ -37,11 +39,10 @@ bool launched() {
   return std::ranges::any_of(names, [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
-int count(std::span<const double> values) { return static_cast<int>(values.size()); }
-
 void reduce(std::span<double> values, MPI_Op operation) {
   if (size() > 1) {
-    MPI_Allreduce(MPI_IN_PLACE, values.data(), count(values), MPI_DOUBLE, operation, MPI_COMM_WORLD);
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), message_count(values.size()), MPI_DOUBLE, operation,
+                  MPI_COMM_WORLD);
   }
 }
 
@@ -67,13 +68,13 @@ void max(std::span<double> values) { reduce(values, MPI_MAX); }
 
 void broadcast(std::span<double> values) {
   if (size() > 1) {
-    MPI_Bcast(values.data(), count(values), MPI_DOUBLE, 0, MPI_COMM_WORLD);
+    MPI_Bcast(values.data(), message_count(values.size()), MPI_DOUBLE, 0, MPI_COMM_WORLD);
   }
 }
 
 void broadcast(std::string& text) {
   if (size() > 1) {
-    int length = static_cast<int>(text.size());
+    int length = message_count(text.size());
     MPI_Bcast(&length, 1, MPI_INT, 0, MPI_COMM_WORLD);
     text.resize(length);
     MPI_Bcast(text.data(), length, MPI_CHAR, 0, MPI_COMM_WORLD);
@@ -84,12 +85,12 @@ std::vector<double> gather(std::span<const double> values) {
   if (size() == 1) {
     return {values.begin(), values.end()};
   }
-  const int mine = count(values);
+  const int mine = message_count(values.size());
   std::vector<int> counts(size());
   std::vector<int> starts(size());
   MPI_Gather(&mine, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, MPI_COMM_WORLD);
+  std::vector<double> all(message_count(std::accumulate(counts.begin(), counts.end(), std::size_t{0})));
   std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
-  std::vector<double> all(starts.back() + counts.back());
   MPI_Gatherv(values.data(), mine, MPI_DOUBLE, all.data(), counts.data(), starts.data(), MPI_DOUBLE, 0,
               MPI_COMM_WORLD);
   return all;

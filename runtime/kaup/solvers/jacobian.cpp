@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "kaup/equations/wall_evaluator.hpp"
+#include "kaup/parallel/interruption.hpp"
 
 namespace kaup {
 namespace {
@@ -166,6 +167,7 @@ std::vector<Entry> Jacobian::entries(const MeshArrays& at, std::span<const doubl
   };
   for (int colour = 0; colour < colouring_->count(); ++colour) {
     for (int n = 0; n < width; ++n) {
+      interruption::poll();
       find_columns(colour, n);
     }
   }

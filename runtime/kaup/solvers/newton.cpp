@@ -3,6 +3,8 @@
 #include <cmath>
 #include <tuple>
 
+#include "kaup/parallel/interruption.hpp"
+
 namespace kaup {
 namespace {
 
@@ -17,6 +19,7 @@ constexpr double kMostShift = 1e6;
 constexpr double kOutgrown = 8;
 constexpr int kRoundOffSamples = 4;
 constexpr double kClearlyTolerable = 1e-3;
+constexpr int kManyUnknowns = 10000;  // fewer are solved before anyone would lose patience
 
 double power_of_two(double value) { return std::exp2(std::round(std::log2(value))); }
 
@@ -71,6 +74,8 @@ void Newton::linearise(const Goal& goal, double shift, int rung) {
   is_fresh_ = true;
 }
 
+bool Newton::is_large() const { return jacobian_.unknowns().size() > kManyUnknowns; }
+
 void Newton::factorise() {
   factorised_ = linearisation;
   const std::vector<int> all = problem_.all_fields();
@@ -107,7 +112,13 @@ void Newton::factorise() {
                                                                    : 1;
       }
     }
-    system_ = std::make_unique<LinearSystem>(jacobian_.unknowns(), entries, factorised_->rung);
+  }
+  const auto system = std::make_shared<std::optional<LinearSystem>>();
+  interruption::on_root([system, unknowns = jacobian_.unknowns(), entries = std::move(entries),
+                         rung = factorised_->rung] { system->emplace(unknowns, entries, rung); },
+                        is_large());
+  if (world::is_root()) {
+    system_ = {system, &**system};
     facts.back() = system_->can_climb() ? 1 : 0;
     for (std::size_t n = 0; n < set_.unknowns.size(); ++n) {
       const FieldModel& field = problem_.model.fields[set_.unknowns[n]];
@@ -122,23 +133,26 @@ void Newton::factorise() {
   std::copy_n(facts.begin(), peclet_numbers.size(), peclet_numbers.begin());
 }
 
-void Newton::solve_linear(std::span<double> values, const Goal& goal, bool& converged, bool has_no_units) {
+void Newton::solve_linear(std::vector<double>& values, const Goal& goal, bool& converged, bool has_no_units) {
   const std::vector<double>& steps = factorised_->steps;
-  std::array<double, 2> outcome{};
-  if (world::is_root()) {
-    std::vector<double> units;
-    for (std::size_t n = 0; n < steps.size(); ++n) {
-      // A field that has no size yet is taken to be as large as its step.
-      units.push_back(has_no_units ? 1e-100
-                                   : std::max(0.2 * goal.allowed_error(set_.unknowns[n]) / steps[n],
-                                              1e-3 * goal.tolerance()));
-    }
-    const auto [is_solved, cycles] = system_->solve(values, units,
-                                                    has_no_units       ? 1e-9
-                                                    : set_.is_linear() ? 0.1 * goal.tolerance()
-                                                                       : 1e-3);
-    outcome = {is_solved ? 1.0 : 0.0, static_cast<double>(cycles)};
+  std::vector<double> units;
+  for (std::size_t n = 0; n < steps.size(); ++n) {
+    // A field that has no size yet is taken to be as large as its step.
+    units.push_back(has_no_units ? 1e-100
+                                 : std::max(0.2 * goal.allowed_error(set_.unknowns[n]) / steps[n],
+                                            1e-3 * goal.tolerance()));
   }
+  const double reduction = has_no_units ? 1e-9 : set_.is_linear() ? 0.1 * goal.tolerance() : 1e-3;
+  struct Job {
+    std::vector<double> values;
+    LinearSystem::Outcome outcome{};
+  };
+  const auto job = std::make_shared<Job>(Job{std::move(values)});
+  interruption::on_root([job, system = system_, units = std::move(units),
+                         reduction] { job->outcome = system->solve(job->values, units, reduction); },
+                        is_large());
+  values = std::move(job->values);
+  std::array outcome{job->outcome.converged ? 1.0 : 0.0, static_cast<double>(job->outcome.cycles)};
   world::broadcast(values);
   world::broadcast(outcome);
   converged = converged && outcome[0] > 0;
@@ -168,6 +182,7 @@ void Newton::remove_constants(Correction& correction, const Goal& goal) {
 }
 
 Newton::Correction Newton::find_correction(const Goal& goal) {
+  interruption::poll();
   std::vector<double> sums;
   const std::vector<double> residual = jacobian_.residual(sums);
   const auto points = static_cast<double>(jacobian_.unknowns().points.size());

@@ -49,8 +49,10 @@ class Newton : public Solver {
 
   void linearise(const Goal& goal, double shift, int rung);
   void factorise();
+  [[nodiscard]] bool is_large() const;
   Correction find_correction(const Goal& goal);
-  void solve_linear(std::span<double> values, const Goal& goal, bool& converged, bool has_no_units = false);
+  void solve_linear(std::vector<double>& values, const Goal& goal, bool& converged,
+                    bool has_no_units = false);
   void remove_constants(Correction& correction, const Goal& goal);
   void take_step(const MeshArrays* from, double share);
   [[nodiscard]] bool is_at_round_off(const Correction& correction) const;
@@ -65,7 +67,7 @@ class Newton : public Solver {
   std::vector<double> stiffness_;
   std::vector<int> pins_;  // for each floating field, an unknown that the matrix holds still
   std::shared_ptr<const Linearisation> factorised_;
-  std::unique_ptr<LinearSystem> system_;             // on the root
+  std::shared_ptr<const LinearSystem> system_;       // on the root
   std::vector<std::vector<double>> defect_answers_;  // the solutions for a constant residual
   Correction correction_;
   bool is_current_ = false;  // whether correction_ is of the fields as they are

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kaup/parallel/interruption.hpp"
+
 namespace kaup {
 namespace {
 
@@ -18,6 +20,7 @@ void Progress::forget() {
 
 Verdict Progress::judge(const Norms& norms, double slack) {
   const int done = static_cast<int>(history_.size());
+  interruption::poll({{done, std::ranges::max(norms.residual)}});
   history_.push_back(norms);
   if (!norms.is_finite()) {
     return Verdict::diverged;

@@ -230,7 +230,7 @@ void StepControl::advance(Stepper& stepper, double landing, double end, Effort& 
         return hooks.margins();
       });
     }
-  } catch (const Unsolved&) {
+  } catch (...) {
     stepper.retreat();
     effort = before;
     throw;

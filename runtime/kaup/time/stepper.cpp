@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kaup/parallel/interruption.hpp"
+
 namespace kaup {
 
 bool Stepper::keeps_history(const Settings& settings) { return method_of(settings).stages() == 2; }
@@ -25,7 +27,13 @@ void Stepper::cross_switch(double clearance, Effort& effort) {
   const double time = solution.problem.time;
   move_to(time + clearance);
   solution.copy(solution.fields, levels.aside(), solution.problem.all_fields());
-  solve_moment(levels.aside(), effort);
+  try {
+    solve_moment(levels.aside(), effort);
+  } catch (...) {
+    solution.copy(levels.aside(), solution.fields, solution.problem.all_fields());
+    move_to(time);
+    throw;
+  }
   solution.problem.time = time;
   levels.smooth = 0;
 }
@@ -92,6 +100,7 @@ void Stepper::attempt(const Method& table, long steps_taken, const Interval& int
   levels.begin();
 
   for (int stage = 1; stage < table.stages(); ++stage) {
+    interruption::poll();
     if (problem.model.is_timed) {
       const auto [second, third] = table.defects(stage);
       problem.stage_defects = {second * dt * dt, third * dt * dt * dt};

@@ -39,3 +39,13 @@ TEST_CASE("an interval of 0 is off, and any other picks step 0") {
 }
 
 }  // namespace
+
+TEST_CASE("a kill loses at most ten minutes, however slow the disk and the steps") {
+  for (const double cost : {0.0, 0.01, 1.0, 6.0, 30.0, 120.0}) {
+    for (const double step : {0.0, 1.0, 100.0}) {
+      const double interval = kaup::seconds_between_checkpoints(cost, step);
+      CHECK(interval + step + cost <= 600);
+      CHECK(interval >= (cost <= 1 ? 100 * cost : cost));
+    }
+  }
+}

@@ -42,7 +42,7 @@ int Unknowns::distance(int axis, int from, int to) const {
 }
 
 struct LinearSystem::Parts {
-  const Unknowns& unknowns;
+  Unknowns unknowns;
   int rung;
   Vector row_scales;
   std::optional<sparse::GalerkinCycle> cycle{};
