@@ -14,13 +14,12 @@ from kaup.cli.accuracy.companion import Companion, Launcher, OutOfTime
 from kaup.cli.accuracy.faults import Comparison
 from kaup.cli.accuracy.grids import (
     Grid,
-    coarser,
-    coarser_with_same_steps,
-    finer,
     foldings_in_a_step,
+    scaled,
     seconds_by_the_clock,
     seconds_for,
     shorter_steps,
+    step_ratio,
 )
 from kaup.cli.accuracy.mends import explain
 from kaup.cli.build.cache import replace
@@ -30,6 +29,7 @@ from kaup.cli.results import Array, Run, load
 # A finer companion tells more than a coarser one, so it is the first choice where it costs little.
 _CHEAP_SECONDS = 1
 _SECONDS_TO_DECIDE = 60
+_MANY_CYCLES = 4
 
 
 def judge(folder: Path, launcher: Launcher) -> int:
@@ -82,21 +82,27 @@ def _cost(run: Run, grid: Grid) -> float:
 
 
 def _compare(run: Run, launcher: Launcher) -> Comparison:
-    fine, coarse = finer(run), coarser(run)
-    cost = _cost(run, fine)
+    def on(grid: Grid) -> Comparison:
+        return Comparison(run, Companion.of(run, grid, launcher))
+
+    double, half, near = (scaled(run, factor) for factor in (2, 1 / 2, 3 / 4))
+    fine = next(
+        (each for each in (double, scaled(run, 4 / 3)) if _cost(run, each) < _SECONDS_TO_DECIDE), None
+    )
+    # Steps that already take many cycles cannot be solved when they are several times as long.
+    coarse = near if run.info["cycles_per_step"] > _MANY_CYCLES and step_ratio(run, half) > 3 else half
     # The clock has a say only where the count of the work is far out, so that the choice can be repeated.
-    is_cheap = seconds_for(run, fine) < _CHEAP_SECONDS and cost < 8 * _CHEAP_SECONDS
-    first = fine if is_cheap or (coarse.is_partial and cost < _SECONDS_TO_DECIDE) else coarse
-    comparison = Comparison(run, Companion.of(run, first, launcher))
-    if first is fine and not comparison.is_complete:
-        second = Comparison(run, Companion.of(run, coarse, launcher))
-        return second if second.is_complete and not comparison.fault() else comparison
-    if first is coarse and not comparison.is_complete and run.info["steps"]:
-        comparison = Comparison(run, Companion.of(run, coarser_with_same_steps(run), launcher))
-    if first is coarse and comparison.is_in_doubt() and cost < _SECONDS_TO_DECIDE:
-        second = Comparison(run, Companion.of(run, fine, launcher))
-        return second if second.is_complete else comparison
-    return comparison
+    is_cheap = seconds_for(run, double) < _CHEAP_SECONDS and _cost(run, double) < 8 * _CHEAP_SECONDS
+    if fine and (is_cheap or coarse.is_partial):
+        first = on(fine)
+        if first.is_complete or first.fault():
+            return first
+        second = on(coarse)
+        return second if second.is_complete else first
+    first = on(coarse)
+    if fine and first.is_in_doubt() and (second := on(fine)).is_complete:
+        return second
+    return on(near) if coarse is half and first.is_in_doubt() and not first.is_trusted else first
 
 
 def _compare_steps(run: Run, launcher: Launcher) -> Comparison | None:

@@ -1,5 +1,6 @@
 """Weighs the three checks: the independent residuals, the conserved integrals and the companion."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -8,13 +9,14 @@ import numpy as np
 from kaup.cli.accuracy.bars import signed_errors
 from kaup.cli.accuracy.companion import Companion
 from kaup.cli.accuracy.evidence import Check, checks_of, largest_share
+from kaup.cli.accuracy.grids import spacing_ratio
 from kaup.cli.accuracy.shares import judged_shares
 from kaup.cli.results import Run
 
 # One-sided differences have some ten times the error of the solver's own, so these shares are generous.
 _UNRESOLVED = 0.2
 _GROSS = 0.3
-_LEAST_GAIN = 1.5  # in a residual that converges, from halving the spacing
+_LEAST_ORDER = 0.6  # of a residual that converges
 _NOTABLE = 0.01  # a residual's share
 _FULL_GAIN = 0.7  # of that which the order promises
 
@@ -38,6 +40,7 @@ class Comparison:
         self.limit: float = run.info["parameters"]["accuracy"]["limit"]
         self.companion = None if isinstance(companion, str) else companion
         self._failure = companion if isinstance(companion, str) else companion.failure
+        self._spacing_ratio = spacing_ratio(run, self.companion.grid) if self.companion else 1
         self.is_complete = self.companion is not None and not self._failure
         is_resolved = not (run.info["model"]["has_interfaces"] or _is_unresolved(run))
         self.shares = judged_shares(run, self.companion, is_resolved) if self.companion else []
@@ -61,6 +64,10 @@ class Comparison:
         return self.run.info["model"]["has_noise"] or _is_unresolved(self.companion.run) or self._is_blind
 
     @property
+    def is_trusted(self) -> bool:
+        return self._is_finer or not self._is_unsound
+
+    @property
     def _is_blind(self) -> bool:
         """Whether a coarser companion is no coarser where the error arises, and so repeats it.
 
@@ -69,7 +76,7 @@ class Comparison:
         if self.companion is None or self._is_finer or not self.run.info["parameters"].get("refine"):
             return False
         others = checks_of(self.companion.run, "residual")
-        gain = _FULL_GAIN * min(self.companion.grid.error_ratio, 4)  # some residuals are of second order
+        gain = _FULL_GAIN * self._spacing_ratio**2  # some residuals are of second order
         # With no residual to tell, it may be.
         return self.run.info["model"]["has_interfaces"] or any(
             _NOTABLE < each["share"] <= self.limit and others[name]["size"] < gain * each["size"]
@@ -83,11 +90,10 @@ class Comparison:
         return not self.is_complete or self._is_blind or self.fault() is not None or is_near_limit
 
     def fault(self) -> Fault | None:
-        is_trusted = self._is_finer or not self._is_unsound
-        errors = list(self._errors()) if is_trusted else []
-        faults = errors or [*self._drifts(), *self._residuals(is_trusted), *self._steps(is_trusted)]
+        errors = list(self._errors()) if self.is_trusted else []
+        faults = errors or [*self._drifts(), *self._residuals(), *self._steps()]
         first = min(faults, key=lambda each: (each.since, -each.share), default=None)
-        converges = all(each.converges for each in self._residuals(is_trusted))
+        converges = all(each.converges for each in self._residuals())
         return first and replace(first, converges=converges)
 
     def _errors(self) -> Iterator[Fault]:
@@ -100,7 +106,7 @@ class Comparison:
     def _beyond_limit(self, kind: str) -> list[Check]:
         return [each for each in checks_of(self.run, kind).values() if 0 < self.limit < each["share"]]
 
-    def _residuals(self, is_trusted: bool) -> Iterator[Fault]:
+    def _residuals(self) -> Iterator[Fault]:
         others = checks_of(self.companion.run, "residual") if self.companion and self.is_complete else {}
         # A model that names what matters may hold what no grid resolves, such as the inside of a horizon.
         is_excused = self.run.info["model"]["judged"] and not any(self._errors())
@@ -108,10 +114,10 @@ class Comparison:
             if is_excused and (self.is_complete or each["since"] > 0):
                 continue
             other = others.get(each["name"], {}).get("size")
-            gain = None if not other else each["size"] / other if self._is_finer else other / each["size"]
-            if gain is not None and gain < _LEAST_GAIN and (is_trusted or each["share"] > _UNRESOLVED):
+            stays = other and math.log(other / each["size"], self._spacing_ratio) < _LEAST_ORDER
+            if stays and (self.is_trusted or each["share"] > _UNRESOLVED):
                 yield _fault(each, ", and does not fall with the spacing", converges=False)
-            elif not (is_trusted and self.is_complete) and each["share"] > max(_GROSS, 3 * self.limit):
+            elif not (self.is_trusted and self.is_complete) and each["share"] > max(_GROSS, 3 * self.limit):
                 yield _fault(each)
 
     def _drifts(self) -> Iterator[Fault]:
@@ -127,8 +133,8 @@ class Comparison:
         errors = np.sum([signed_errors(self.run, self.companion, each)[1] for each in columns], axis=0)
         return bool(np.abs(errors - errors[0]).max() < drift["size"] / 4)
 
-    def _steps(self, is_trusted: bool) -> Iterator[Fault]:
-        is_overruled = is_trusted and self.is_complete and bool(self.shares)
+    def _steps(self) -> Iterator[Fault]:
+        is_overruled = self.is_trusted and self.is_complete and bool(self.shares)
         return (_fault(each) for each in self._beyond_limit("step") if not is_overruled)
 
     def warnings(self) -> list[str]:

@@ -1,7 +1,10 @@
 """The grids and the steps on which a run can be repeated, so that its error changes by a known factor."""
 
 import math
-from dataclasses import dataclass, replace
+import operator
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +24,6 @@ class Grid:
     shape: list[int]
     error_ratio: float  # its error over the run's
     is_partial: bool = False  # that ratio holds for only a part of the error
-    keeps_steps: bool = False
 
 
 def order_in_space(run: Run) -> int:
@@ -30,28 +32,26 @@ def order_in_space(run: Run) -> int:
 
 
 def order_in_time(run: Run) -> int:
-    return 2 if run.info["parameters"]["time"]["method"] == "crank_nicolson" else 4
+    return time_order(run.info["parameters"])
 
 
-def finer(run: Run) -> Grid:
-    parameters = run.info["parameters"]
-    return Grid("finer", [2 * n - 1 for n in parameters["grid"]["shape"]], 0.5 ** order_in_space(run))
+def time_order(parameters: Mapping[str, Any]) -> int:
+    return 2 if parameters["time"].get("method", "crank_nicolson") == "crank_nicolson" else 4
 
 
-def coarser(run: Run) -> Grid:
-    parameters = run.info["parameters"]
-    unit = 2 if parameters["grid"]["symmetry"] else 1  # a point must lie on each mirror
-    own = [n - 1 for n in parameters["grid"]["shape"]]
-    halved = [unit * math.ceil(n / 2 / unit) for n in own]
-    intervals = [max(half, min(n, _FEWEST_INTERVALS)) for half, n in zip(halved, own, strict=True)]
-    ratios = [n / half for half, n in zip(halved, own, strict=True) if half >= _FEWEST_INTERVALS] or [2]
-    error_ratio = float(np.mean(np.power(ratios, order_in_space(run))))
-    return Grid("coarser", [n + 1 for n in intervals], error_ratio, intervals != halved)
-
-
-def coarser_with_same_steps(run: Run) -> Grid:
-    """For when longer steps cannot be solved. It misses the error in time, so it assumes second order."""
-    return replace(coarser(run), error_ratio=4, is_partial=True, keeps_steps=True)
+def scaled(run: Run, factor: float) -> Grid:
+    """With about `factor` times the run's intervals along each axis."""
+    grid = run.info["parameters"]["grid"]
+    unit = 2 if grid["symmetry"] and factor != 2 else 1  # a point must lie on each mirror
+    own = [n - 1 for n in grid["shape"]]
+    wanted = [unit * math.ceil(n * factor / unit - 1e-9) for n in own]
+    intervals = [max(each, min(n, _FEWEST_INTERVALS)) for each, n in zip(wanted, own, strict=True)]
+    ratios = [n / each for each, n in zip(wanted, own, strict=True) if each >= min(n, _FEWEST_INTERVALS)]
+    error_ratio = float(
+        np.mean(np.power([each for each in ratios if each != 1] or [1 / factor], order_in_space(run)))
+    )
+    is_partial = intervals != wanted or any(map(operator.eq, intervals, own))
+    return Grid("finer" if factor > 1 else "coarser", [n + 1 for n in intervals], error_ratio, is_partial)
 
 
 def shorter_steps(run: Run) -> Grid:
@@ -66,7 +66,11 @@ def foldings_in_a_step(run: Run) -> float:
 
 def step_ratio(run: Run, grid: Grid) -> float:
     """That which changes the error in time by the same factor as the error in space."""
-    return 1 if grid.keeps_steps else math.pow(grid.error_ratio, 1 / order_in_time(run))
+    return math.pow(grid.error_ratio, 1 / order_in_time(run))
+
+
+def spacing_ratio(run: Run, grid: Grid) -> float:
+    return math.pow(grid.error_ratio, 1 / order_in_space(run))
 
 
 def seconds_for(run: Run, grid: Grid) -> float:
@@ -105,8 +109,8 @@ def legs(run: Run, grid: Grid) -> list[tuple[int, float]]:
     found, taken, start = [], 0, 0
     for time, step in zip(marks.tolist(), np.rint(np.interp(marks, times, steps)).tolist(), strict=True):
         wanted = (step - start) / ratio
-        count = math.ceil(wanted - 1e-9) if ratio < 1 else round(wanted)
-        if ratio < 1 or time in forced or (count > 0 and abs(count - wanted) < 0.08 * wanted):
+        count = round(wanted)
+        if time in forced or (count > 0 and abs(count - wanted) < 0.08 * wanted):
             taken, start = taken + max(count, 1), step
             found.append((taken, time))
     return found

@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from kaup.cli.accuracy.grids import time_order
 from kaup.cli.results import Array
 from kaup.codegen.errors import InputError
 from kaup.codegen.operators import expand_derivatives, parts_of
@@ -129,10 +130,6 @@ def stiffness(system: System) -> Fraction:
 def controls_steps(parameters: Parameters) -> bool:
     time = parameters["time"]
     return "tolerance" in time or not time.keys() & {"step", "courant"}
-
-
-def time_order(parameters: Parameters) -> int:
-    return 2 if parameters["time"].get("method", "crank_nicolson") == "crank_nicolson" else 4
 
 
 def step_power(parameters: Parameters) -> int:

@@ -11,12 +11,13 @@ from typing import Any
 import h5py
 import numpy as np
 
+from kaup.cli.accuracy.grids import time_order
 from kaup.cli.launch import launch
 from kaup.cli.results import Array, Run, load
 from kaup.cli.run import QUICK_CHECK
 from kaup.cli.verify import progress
 from kaup.cli.verify.hierarchy import Hierarchy, values_in_boxes
-from kaup.cli.verify.plan import Level, Parameters, Plan, Shape, time_order
+from kaup.cli.verify.plan import Level, Parameters, Plan, Shape
 from kaup.cli.verify.walls import Wall, Walls
 from kaup.codegen.errors import InputError, RunError
 

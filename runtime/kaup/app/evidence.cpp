@@ -86,16 +86,15 @@ void Evidence::write_samples() {
   std::vector<int> fields(plan_.model.fields.size());
   std::iota(fields.begin(), fields.end(), 0);
   const std::vector<double> values = simulation_.sample(fields, points);
-  std::vector<NamedValues> rows;
   for (auto value = values.begin(); const Spot& spot : spots) {
-    NamedValues& row = rows.emplace_back(NamedValues{{"t", simulation_.time()}, {kWeight, spot.weight}});
+    NamedValues row{{"t", simulation_.time()}, {kWeight, spot.weight}};
     for (std::size_t axis = 0; axis < plan_.model.coordinates.size(); ++axis) {
       row.emplace_back(plan_.model.coordinates[axis], spot.position[axis]);
     }
     std::ranges::for_each(plan_.model.fields,
                           [&](const std::string& name) { row.emplace_back(name, *value++); });
+    samples_.add(row);
   }
-  std::ranges::for_each(rows, [&](const NamedValues& row) { samples_.add(row); });
 }
 
 void Evidence::write_peaks() {

@@ -6,9 +6,9 @@
 
 #include "kaup/app/machine.hpp"
 #include "kaup/app/model_keys.hpp"
+#include "kaup/app/narrow_features.hpp"
 #include "kaup/app/refine_keys.hpp"
 #include "kaup/app/timing.hpp"
-#include "kaup/app/verdict.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/parallel/world.hpp"
 #include "kaup/time/methods.hpp"

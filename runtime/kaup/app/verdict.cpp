@@ -5,7 +5,6 @@
 
 #include <nlohmann/json.hpp>
 
-#include "kaup/measure/features.hpp"
 #include "kaup/time/methods.hpp"
 
 namespace kaup {
@@ -16,7 +15,8 @@ constexpr double kResidualAllowance = 3;
 constexpr double kGrossResidual = 0.3;
 // A mend aims this far below the limit.
 constexpr double kMargin = 3;
-constexpr int kLevelsToResolve = 2;  // a peak that is one cell wide
+
+}  // namespace
 
 std::string finer_shape(const Plan& plan, double factor) {
   std::vector<long> shape;
@@ -25,8 +25,6 @@ std::string finer_shape(const Plan& plan, double factor) {
   }
   return fmt::format("grid.shape = [{}]", fmt::join(shape, ", "));
 }
-
-}  // namespace
 
 const char* name_of(Finding::Check check) {
   return std::array{"residual", "drift", "step", "layer", "growth"}.at(static_cast<std::size_t>(check));
@@ -62,11 +60,12 @@ std::optional<std::string> verdict(const Plan& plan, std::span<const Finding> fi
         return names_columns && each.since > 0
                    ? 0
                    : each.share / std::max(kResidualAllowance * limit, kGrossResidual);
-      case Finding::Check::layer:
-      case Finding::Check::growth:
-        return 0.0;
-      default:
+      case Finding::Check::step:  // of a field, which may only be out of phase
+        return names_columns ? 0 : each.share / limit;
+      case Finding::Check::drift:
         return each.share / limit;
+      default:
+        return 0.0;
     }
   };
   const auto worst = std::ranges::max_element(findings, {}, excess);
@@ -83,47 +82,6 @@ std::optional<std::string> verdict(const Plan& plan, std::span<const Finding> fi
   return fmt::format("{} is off{}: {}, and accuracy.limit is {:g}. {}", worst->name,
                      plan.model.evolves ? fmt::format(" from t = {:.6g}", worst->since) : "",
                      cause_of(*worst), limit, mend);
-}
-
-void cover_narrow_features(Plan& plan, const Model& model) {
-  Refinement& refinement = plan.settings.refinement;
-  if (!refinement.record.empty() || plan.parameters.has("accuracy.points")) {
-    return;
-  }
-  const Settings settings = plan.settings;
-  const Problem problem(model, settings);
-  const Domain domain = problem.domain();
-  for (const NarrowFeature& feature : narrow_features(problem)) {
-    const Point place = domain.to_model(feature.position);
-    const auto covers = [&](const FixedBox& box) {
-      return box.level >= feature.level && std::ranges::all_of(std::array{0, 1, 2}, [&](int axis) {
-               return box.lower[axis] <= place[axis] && place[axis] <= box.upper[axis];
-             });
-    };
-    if (std::ranges::any_of(refinement.boxes, covers) ||
-        (feature.is_initial && plan.parameters.has("initial.file"))) {
-      continue;
-    }
-    if (refinement.adapts() && refinement.levels >= feature.level) {
-      FixedBox& box = refinement.boxes.emplace_back(
-          FixedBox{std::min(feature.level + kLevelsToResolve, refinement.levels)});
-      for (int axis = 0; axis < domain.dimension; ++axis) {
-        const double reach =
-            std::ldexp(domain.spacing(storage_axis(axis, domain.dimension)), 2 - feature.level);
-        box.lower[axis] = std::max(place[axis] - reach, settings.lower[axis]);
-        box.upper[axis] = std::min(place[axis] + reach, settings.upper[axis]);
-      }
-    } else if (settings.accuracy_limit > 0 && feature.is_missed) {
-      plan.parameters.fail(
-          refinement.adapts() ? "refine.levels" : "grid.shape",
-          fmt::format(
-              "the {} {} has a peak at {} that falls between the points, so the run would miss it; use "
-              "refine.levels = {} or {}",
-              feature.is_initial ? "initial data of" : "equation for", problem.name_of(feature.field),
-              problem.describe(feature.position), feature.level + kLevelsToResolve,
-              finer_shape(plan, std::ldexp(1, feature.level + kLevelsToResolve))));
-    }
-  }
 }
 
 }  // namespace kaup

@@ -14,7 +14,7 @@ std::string cause_of(const Finding& finding);
 /// Why the run is inaccurate and what would mend it, if the run's own checks can tell without a second grid.
 std::optional<std::string> verdict(const Plan& plan, std::span<const Finding> findings);
 
-/// Refines where a narrow feature would otherwise go unseen, or throws InputError if the mesh cannot.
-void cover_narrow_features(Plan& plan, const Model& model);
+/// The setting of a grid with at least `factor` times the intervals.
+std::string finer_shape(const Plan& plan, double factor);
 
 }  // namespace kaup

@@ -8,6 +8,10 @@ import pytest
 
 import kaup as api
 from kaup import load
+from kaup.cli.accuracy.bars import column_bars
+from kaup.cli.accuracy.companion import Companion, Launcher
+from kaup.cli.accuracy.grids import scaled
+from kaup.cli.build import solver_for
 
 
 def mend_in(message, key):
@@ -37,6 +41,16 @@ def test_bars_are_within_a_factor_of_two(run, settings, companion):
     assert list(result.errors) == list(result.series)
     here = np.sin(4 * np.pi * (0.13 - result.series["t"]))
     assert_bars_fit(result, {"here": here, "crest": 1, "error": 0, "energy": 8 * np.pi**2})
+
+
+@pytest.mark.parametrize("factor", [3 / 4, 4 / 3])
+@pytest.mark.parametrize("settings", [("time.courant=0.8",), ("refine.box=[{level=1, bbox=[0.2, 0.5]}]",)])
+def test_so_are_those_from_a_nearer_grid(run, settings, factor):
+    result = run("ring", "time.end=0.8", "grid.shape=[201]", *settings, n=2)
+    launcher = Launcher(solver_for(result.folder / "parameters.toml"), 1, 1, [], 0)
+    bars = column_bars(result, Companion.of(result, scaled(result, factor), launcher))
+    error = np.abs(result.series["here"] - np.sin(4 * np.pi * (0.13 - result.series["t"])))
+    assert 0.5 < bars["here"].max() / error.max() < 2
 
 
 def test_a_peak_between_the_points_has_its_bar(run):
