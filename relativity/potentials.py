@@ -1,21 +1,30 @@
 """Self-interaction potentials U(s) of a complex scalar field, with s = |phi|^2."""
 
+from collections.abc import Collection
+
 from sympy import Rational, Symbol, sin, sqrt
 
 from kaup import Model, Selectable
+from kaup.codegen.blame import written_in
 
 
-def potential(model: Model) -> Selectable:
-    """U(s), which the key `potential` picks by name or as an expression."""
+def potential(model: Model, key: str = "potential") -> Selectable:
+    """U(s), which the parameter file picks under `key`, by name or as an expression.
+
+    Each potential has its own coefficients: those of "dark_potential" are dark_coupling, dark_p2 and so on.
+    """
     s = Symbol("s", nonnegative=True)
-    coupling = model.parameter("coupling", 50, "quartic: U = s + coupling s^2")
-    sigma = model.parameter("sigma", 0.2, "solitonic: U = s (1 - 2 s/sigma^2)^2")
-    f = model.parameter("decay_constant", 0.1, "axion: U = 2 f^2 (1 - cos(|phi|/f))")
-    p = {
-        n: model.parameter(f"p{n}", int(n == 2), f"polynomial: the factor of |phi|^{n}") for n in range(2, 9)
-    }
+    prefix = "" if key == "potential" else f"{str(key).removesuffix('_potential')}_"
+
+    def coefficient(name: str, default: float, help: str) -> Symbol:
+        return model.parameter(prefix + name, default, help)
+
+    coupling = coefficient("coupling", 50, "quartic: U = s + coupling s^2")
+    sigma = coefficient("sigma", 0.2, "solitonic: U = s (1 - 2 s/sigma^2)^2")
+    f = coefficient("decay_constant", 0.1, "axion: U = 2 f^2 (1 - cos(|phi|/f))")
+    p = {n: coefficient(f"p{n}", int(n == 2), f"polynomial: the factor of |phi|^{n}") for n in range(2, 9)}
     return model.function(
-        "potential",
+        key,
         s,
         {
             "mini": s,
@@ -25,3 +34,20 @@ def potential(model: Model) -> Selectable:
             "polynomial": sum(p[n] * s ** Rational(n, 2) for n in p),
         },
     )
+
+
+def cast_coefficients(model: Model, keys: Collection[str]) -> None:
+    """For each parameter that only the potentials with these keys use, tells the C++ which of them do."""
+    declared = model._declared
+    formulae = {
+        f"{key} {option}": formula
+        for key in keys
+        for option, formula in enumerate(declared.functions[key].formulae)
+    }
+    expressions = [each for _, each in written_in(declared)] + declared.gauges
+    for formula in formulae.values():
+        expressions.remove(formula)
+    used_elsewhere = set().union(*(each.free_symbols for each in expressions))
+    for symbol in (each.symbol for each in declared.parameters if each.symbol not in used_elsewhere):
+        if users := [name for name, formula in formulae.items() if formula.has(symbol)]:
+            declared.roles[f"parameters.{symbol.name}"] = " ".join(users)

@@ -44,6 +44,12 @@ def interior_sink(
     return Sink(rate, energy / psi**6, flow)
 
 
+def dust_fields(model: Model) -> list[sp.Expr]:
+    declared = model._declared
+    names = {"dust", *(f"dust_momentum_{x}" for x in model.coordinates)}
+    return [field for field in declared.fields if field.name in names and "dust_energy" in declared.roles]
+
+
 def share_not_sunk(model: Model) -> sp.Expr:
     """Of the matter's energy. It is 1 in a model without a sink."""
     declared = model._declared

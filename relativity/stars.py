@@ -1,21 +1,26 @@
 """Gives a model [[star]], with the tracker, the waves and a criterion for refinement."""
 
 from collections.abc import Sequence
-from itertools import combinations_with_replacement
+from itertools import count, takewhile
 from typing import TypeAlias
 
 import sympy as sp
 
-from kaup import D, Model, Selectable, grad, laplacian
+from kaup import D, Model, Selectable, laplacian
 from kaup.codegen.declarations import as_real, caller
 from kaup.codegen.errors import ModelError
 
 from .balance import imbalances
+from .matter import Scalar, cast_momenta, later_column, name_for, other_scalars
+from .potentials import cast_coefficients
 from .roles import HALF_MAXIMUM_WIDTH, TINY, cast_column, cast_gauges
 from .sink import share_not_sunk
 from .static_star import declare_star
 
 Complex: TypeAlias = sp.Expr | Sequence[sp.Expr]
+
+_PARTS = ("phi1", "phi2", "Pi1", "Pi2")
+_METRIC = ("alpha", "alpha_psi", "psi", "a", "beta_x", "beta_y", "beta_z")
 
 
 def boson_stars(
@@ -34,50 +39,114 @@ def boson_stars(
     The metric is -lapse^2 dt^2 + psi^4 (dx + shift dt)^2, and Pi is psi^6/lapse times phi's rate along the
     normal. In three dimensions `lapse` may also be a field divided by psi. A spherical model needs no shift.
     If its radius is areal it gives `a`, the root of g_RR, in place of `psi`, and Pi has a in place of psi^6.
+
+    Call it for each complex field that takes stars, with one metric. A [[star]] names its own as `field`.
     """
     declared = model._declared
-    if "phi1" in declared.roles:
-        raise ModelError(caller(), "this model already has its stars: call boson_stars once")
     if not (isinstance(potential, Selectable) and potential.key.name in declared.functions):
         raise ModelError(caller(), "potential must come from kaup.relativity.potential or model.function")
-    phi, Pi, lapse = _parts(model, "phi", phi), _parts(model, "Pi", Pi), as_real(lapse)
-    fields = {"phi1": phi[0], "phi2": phi[1], "Pi1": Pi[0], "Pi2": Pi[1]}
-    fields |= _metric(model, lapse, psi, shift, a)
-    declared.roles |= {role: declared.name_of(field) for role, field in fields.items()}
-    if len(set(fields.values())) < len(fields):
+    parts = [*_parts(model, "phi", phi), *_parts(model, "Pi", Pi)]
+    metric = _metric(model, as_real(lapse), psi, shift, a)
+    names = [declared.name_of(field) for field in (*parts, *metric.values())]
+    earlier = _endings(model)
+    names += [declared.roles[role + end] for end in earlier for role in _PARTS]
+    if len(set(names)) < len(names):
         raise ModelError(caller(), "each of phi, Pi, lapse, psi and shift needs fields of its own")
+    if earlier and metric != _fields(model, _METRIC):
+        raise ModelError(
+            caller(), "all stars share one metric: give the lapse, psi and shift of the first call"
+        )
 
-    is_spherical = len(model.coordinates) == 1
-    model.physics = "spherical" if is_spherical else "cfa"
-    # The C++ takes the first function for the potential.
-    declared.functions = {potential.key.name: declared.functions[potential.key.name]} | declared.functions
-    declare_star(model, potential)
-    points = model.parameter("points_per_star", 8, "under [refine], the points across a star's half maximum")
+    key = potential.key.name
+    if earlier:
+        del declared.where["ODE system", "star"]
+        declared.odes = [each for each in declared.odes if each.name != "star"]
+    else:
+        model.physics = "spherical" if len(model.coordinates) == 1 else "cfa"
+        declared.functions = {
+            key: declared.functions[key]
+        } | declared.functions  # as checkpoints have hashed it
+    end = f".{len(earlier) + 1}" if earlier else ""
+    own = dict(zip(_PARTS, names, strict=False))
+    own |= {"field": name_for(model, parts[:2]), "potential": key}
+    own |= {"function": str(list(declared.functions).index(key))}
+    declared.roles |= {role + end: name for role, name in own.items()}
+    declared.roles |= {role: field.name for role, field in metric.items()}
+    declare_star(model, *_potentials(model))
+    if not earlier:
+        model.parameter("points_per_star", 8, "under [refine], the points across a star's half maximum")
+    declared.finishers.append(lambda: _finish(model, as_real(lapse)))
 
-    def finish() -> None:
-        cast_column(model, "alpha_min", "minimum", lapse)
-        modulus = sp.sqrt(phi[0] ** 2 + phi[1] ** 2)
-        if is_spherical:
-            # A spherical star's peak is at the centre, where this is the Laplacian.
-            bends = [3 * D(part, model.coordinates[0], 2) for part in phi]
-            peak = _centre_column(model, modulus)
-        else:
-            bends, peak = list(map(laplacian, phi)), cast_column(model, "phi_max", "maximum", modulus)
-            _cast_momenta(model, phi, Pi)
-            if errors := imbalances(model, fields, potential):
-                cast_gauges(model, "imbalance", errors)
-        # A star's phase and a long orbit's places drift harmlessly.
-        conserved = [
-            each.symbol for each in declared.diagnostics if each.name in ("adm_mass", "noether_charge")
-        ]
-        if not declared.judged:
-            model.judge(*conserved, peak)
-        bend = sp.sqrt(bends[0] ** 2 + bends[1] ** 2)
-        width = HALF_MAXIMUM_WIDTH * sp.sqrt((peak + TINY) / (bend + TINY**4))
-        # What a sink leaves of a star weighs less, and so does its error.
-        model.refine(width / points / share_not_sunk(model) ** sp.Rational(1, 4))
 
-    declared.finishers.append(finish)
+def _endings(model: Model) -> list[str]:
+    """Those of each boson field's roles."""
+    endings = (f".{n}" if n > 1 else "" for n in count(1))
+    return list(takewhile(lambda end: f"phi1{end}" in model._declared.roles, endings))
+
+
+def _fields(model: Model, roles: Sequence[str], end: str = "") -> dict[str, sp.Expr]:
+    declared = model._declared
+    by_name = {field.name: field for field in declared.fields}
+    return {role: by_name[declared.roles[role + end]] for role in roles if role + end in declared.roles}
+
+
+def _potentials(model: Model) -> list[Selectable]:
+    declared = model._declared
+    return [Selectable(declared.choices[declared.roles[f"potential{end}"]].symbol) for end in _endings(model)]
+
+
+def _finish(model: Model, lapse: sp.Expr) -> None:
+    """Adds what needs the whole model. A second call adds only what is new."""
+    declared, metric = model._declared, _fields(model, _METRIC)
+    cast_column(model, "alpha_min", "minimum", lapse)
+    bosons = []
+    for end, potential in zip(_endings(model), _potentials(model), strict=True):
+        fields = _fields(model, _PARTS, end)
+        parts = tuple(fields.values())
+        bosons.append(Scalar(declared.roles[f"field{end}"], parts[:2], parts[2:]))
+        is_due = len(model.coordinates) == 3 and f"imbalance{end}" not in declared.roles
+        if is_due and (errors := imbalances(model, fields | metric, potential)):
+            cast_gauges(model, f"imbalance{end}", errors)
+    others = other_scalars(model, bosons)
+    peaks = [_peak(model, each, each is bosons[0]) for each in (*bosons, *others)]
+    if len(model.coordinates) == 3:
+        cast_momenta(model, bosons, [metric[f"beta_{axis}"] for axis in "xyz"])
+    # A star's phase and a long orbit's places drift harmlessly.
+    conserved = [each.symbol for each in declared.diagnostics if each.name in ("adm_mass", "noether_charge")]
+    if not declared.judged:
+        model.judge(*conserved, *peaks)
+    for scalar, peak in zip((*bosons, *others), peaks, strict=True):
+        if (spacing := _spacing(model, scalar, peak)) not in declared.spacings:
+            model.refine(spacing)
+    if starless := [f"{each.phi[0].name} {each.Pi[0].name}" for each in others if len(each.phi) == 2]:
+        declared.roles["starless"] = " ".join(starless)
+    if any(declared.equations.get(name, ("",))[0] == "evolved" for name in declared.initial):
+        declared.roles["initial_matter"] = ""
+    cast_coefficients(model, dict.fromkeys(each.key.name for each in _potentials(model)))
+
+
+def _peak(model: Model, scalar: Scalar, is_first: bool) -> sp.Symbol:
+    """A spherical star's is at the centre."""
+    columns = model._declared.diagnostics
+    for column in columns:
+        if column.expression == scalar.modulus and column.kind == "probe" and column.point == (0,):
+            return column.symbol
+    if is_first:
+        peak = cast_column(model, "phi_max", "maximum", scalar.modulus)
+        if next(each for each in columns if each.symbol == peak).expression.has(*scalar.phi):
+            return peak
+    return later_column(model, [f"{scalar.name}_max", f"{scalar.name}_peak"], "maximum", scalar.modulus)
+
+
+def _spacing(model: Model, scalar: Scalar, peak: sp.Symbol) -> sp.Expr:
+    x = model.coordinates
+    points = next(each.symbol for each in model._declared.parameters if each.symbol.name == "points_per_star")
+    # At the centre of a spherical star, 3 D(part, r, 2) is the Laplacian.
+    bends = [3 * D(part, x[0], 2) if len(x) == 1 else laplacian(part) for part in scalar.phi]
+    bend = sp.sqrt(sum(each**2 for each in bends)) if len(bends) > 1 else sp.Abs(bends[0])
+    width = HALF_MAXIMUM_WIDTH * sp.sqrt((peak + TINY) / (bend + TINY**4))
+    # What a sink leaves of a star weighs less, and so does its error.
+    return width / points / share_not_sunk(model) ** sp.Rational(1, 4)
 
 
 def _parts(model: Model, what: str, field: Complex) -> tuple[sp.Expr, sp.Expr]:
@@ -102,22 +171,3 @@ def _metric(
     is_weighted = weighted != psi and weighted in model._declared.fields
     fields = {"alpha_psi": weighted} if is_weighted else {"alpha": lapse}
     return fields | {"psi": psi} | {f"beta_{axis}": each for axis, each in zip("xyz", shift, strict=True)}
-
-
-def _centre_column(model: Model, modulus: sp.Expr) -> sp.Symbol:
-    for column in model._declared.diagnostics:
-        if column.expression == modulus and column.kind == "probe" and column.point == (0,):
-            return column.symbol
-    return cast_column(model, "phi_max", "maximum", modulus)
-
-
-def _cast_momenta(model: Model, phi: Sequence[sp.Expr], Pi: Sequence[sp.Expr]) -> None:
-    """What circular orbits and the quadrupole formula need."""
-    x = sp.Matrix(model.coordinates)
-    momentum = -(Pi[0] * grad(phi[0]) + Pi[1] * grad(phi[1]))
-    for name, vector in {"momentum": momentum, "angular_momentum": x.cross(momentum)}.items():
-        for axis, component in zip("xyz", vector, strict=True):
-            cast_column(model, f"{name}_{axis}", "integral", component)
-    for i, j in combinations_with_replacement(range(3), 2):
-        rate = momentum[i] * x[j] + momentum[j] * x[i]
-        cast_column(model, f"quadrupole_rate_{'xyz'[i]}{'xyz'[j]}", "integral", rate)

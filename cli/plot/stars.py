@@ -36,7 +36,7 @@ def draw_paths(
 ) -> None:
     """The first `rows` points of each path, from a ring to a dot."""
     for number, (path, colour) in enumerate(zip(paths, cycle(_BRIGHT_COLOURS if on_dark else COLOURS)), 1):
-        x, y = (path[axis][:rows] for axis in plane)
+        x, y = (path[axis][:rows][np.isfinite(path[axis][:rows])] for axis in plane)  # until the star is lost
         axes.plot(x, y, "-", color=colour, linewidth=1, label=f"star {number}")
         axes.plot(x[:1], y[:1], "o", color=colour, fillstyle="none", markersize=5)
         axes.plot(x[-1:], y[-1:], "o", color=colour, markersize=3)
@@ -89,7 +89,8 @@ def _widest_plane(paths: list[Track]) -> list[str]:
     """The two coordinates along which the stars spread most; round-off does not count as spread."""
     spread = {}
     for axis in paths[0]:
-        positions = np.nan_to_num(np.concatenate([path[axis] for path in paths]))
-        spread[axis] = round(float(np.ptp(positions)), 6)
+        positions = np.concatenate([path[axis] for path in paths])
+        found = positions[np.isfinite(positions)]
+        spread[axis] = round(float(np.ptp(found)), 6) if found.size else 0
     widest = sorted(spread, key=lambda axis: -spread[axis])[:2]
     return [axis for axis in spread if axis in widest]

@@ -73,6 +73,16 @@ CircularOrbit::CircularOrbit(const Parameters& parameters, const Settings& setti
   second.velocity = -momentum_ / std::hypot(second.mass(), momentum_) * forward_;
 }
 
+void CircularOrbit::refuse_other_matter(const Matter& matter, double depth) {
+  const PlacedStar& first = matter.stars[0];
+  const PlacedStar& second = matter.stars[1];
+  if (depth > 0.01 * (first.mass() + second.mass()) / length(first.position - second.position)) {
+    throw InputError(
+        "initial.orbit: \"circular\" needs two stars and no other matter, but the model's own initial data "
+        "holds some; give the velocities instead");
+  }
+}
+
 bool CircularOrbit::correct(Matter& matter, const Point& momentum, const Point& angular_momentum) const {
   const Point& first = matter.stars[0].position;
   const Point& second = matter.stars[1].position;

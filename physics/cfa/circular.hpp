@@ -16,6 +16,10 @@ class CircularOrbit {
   /// Corrects the velocities by the totals that they gave, unless those were right, which it returns.
   bool correct(Matter& matter, const Point& momentum, const Point& angular_momentum) const;
 
+  /// Throws InputError if the model's own initial data would disturb the orbit. By itself, that data
+  /// lowers the lapse by at most `depth`.
+  static void refuse_other_matter(const Matter& matter, double depth);
+
  private:
   Point forward_;    // the first star's direction
   double momentum_;  // of either star

@@ -5,6 +5,7 @@
 
 #include "kaup/core/description.hpp"
 #include "physics/cfa/matter.hpp"
+#include "physics/common/boson_fields.hpp"
 
 namespace kaup::cfa {
 
@@ -13,10 +14,9 @@ struct FieldIndices {
   /// Throws InputError if one is missing.
   explicit FieldIndices(const Description& model);
 
-  void add(const Departure& departure, std::span<double> values) const;
+  void add(const Superposition& matter, const Point& x, std::span<double> values) const;
 
-  std::array<int, 2> phi;
-  std::array<int, 2> Pi;
+  std::vector<physics::BosonField> bosons;
   bool has_alpha_psi;  ///< whether `alpha` is the lapse times psi
   int alpha;
   int psi;

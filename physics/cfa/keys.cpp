@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "kaup/core/decimal.hpp"
+#include "kaup/core/errors.hpp"
 #include "physics/common/lapse_limit.hpp"
-#include "physics/common/star_keys.hpp"
+#include "physics/star/scaled.hpp"
 #include "physics/star/size.hpp"
 
 namespace kaup::cfa {
@@ -44,7 +46,7 @@ Method read_method(const Parameters& parameters) {
 
 }  // namespace
 
-void declare_keys(Schema& schema, bool follows_collapse) {
+void declare_keys(Schema& schema, const physics::StarKeys& star_keys, bool follows_collapse) {
   const std::vector<double> zero(3, 0.0);
   schema
       .text("initial.method",
@@ -56,13 +58,14 @@ void declare_keys(Schema& schema, bool follows_collapse) {
       .one_of({"given", "circular"})
       .otherwise(std::string("given"));
 
-  physics::declare_star(schema);
+  star_keys.declare(schema);
   schema.number("star.position", "of its centre").list(3).otherwise(zero);
   schema.number("star.velocity", "in units of the speed of light").list(3).otherwise(zero);
   schema.number("star.phase", "of the field at its centre, in radians").otherwise(0);
   schema.flag("star.anti", "opposite frequency and charge").otherwise(Value(false));
 
   schema.repeated("gaussian", "a lump of field, amplitude * exp(-sum(((x - position)/width)^2))");
+  star_keys.declare_field(schema, "gaussian");
   schema.number("gaussian.amplitude", "at its centre");
   schema.number("gaussian.position", "of its centre").list(3).otherwise(zero);
   schema.number("gaussian.width", "along each axis").list(3).above(0);
@@ -77,27 +80,58 @@ void declare_keys(Schema& schema, bool follows_collapse) {
               "warn when a star has fewer points across its half maximum; 0 is never")
       .at_least(0)
       .otherwise(stars::least_points_across);
-  schema.number("output.wave_window", "the time over which the quadrupole is smoothed for strain and power")
+  schema
+      .number("output.wave_window",
+              "the time over which the quadrupole is smoothed for strain and power; by default 30 over the "
+              "field's mass")
       .at_least(0)
-      .otherwise(30);
+      .optional();
 }
 
-Matter read_matter(const Parameters& parameters, const stars::Equations& equations, const Box& box) {
+Matter read_matter(const Parameters& parameters, const physics::StarKeys& star_keys,
+                   const Settings& settings) {
+  const Box box(settings);
   Matter matter{.stars = {}, .gaussians = {}, .method = read_method(parameters)};
-  for (const std::string& table : parameters.each("star")) {
+  const std::vector<std::string> tables = parameters.each("star");
+  for (const std::string& table : tables) {
     const Point position = read_position(parameters, table, box);
     const Point velocity = read_velocity(parameters, table + ".velocity");
-    matter.stars.push_back({physics::read_star(parameters, table, equations), position, velocity,
-                            parameters.number(table + ".phase"), parameters.flag(table + ".anti"),
-                            parameters.number(table + ".scale")});
+    PlacedStar& star = matter.stars.emplace_back(
+        PlacedStar{star_keys.read(parameters, table, settings.constants), position, velocity,
+                   parameters.number(table + ".phase"), parameters.flag(table + ".anti"),
+                   parameters.number(table + ".scale"), star_keys.field_of(parameters, table)});
+    if (tables.size() == 1) continue;  // only its companions need its mass
+    try {
+      star.mass_ratio =
+          stars::mass_ratio(star_keys.equations(star.field, settings.constants), star.profile, star.scale);
+    } catch (const InputError& error) {
+      parameters.fail(table + ".scale", error.what());
+    }
   }
   for (const std::string& table : parameters.each("gaussian")) {
     matter.gaussians.push_back(
         {parameters.number(table + ".amplitude"), read_position(parameters, table, box),
          read_point(parameters, table + ".width"), parameters.number(table + ".frequency"),
-         read_point(parameters, table + ".wavevector")});
+         read_point(parameters, table + ".wavevector"), star_keys.field_of(parameters, table)});
   }
   return matter;
+}
+
+// A field of mass m ripples with the period pi/m. The window must span many of those, and the samples resolve
+// them.
+WaveMeter read_wave_meter(const Parameters& parameters, const physics::StarKeys& star_keys,
+                          const Settings& settings) {
+  constexpr double default_window = 30;
+  constexpr double fewest_samples = 8;
+  const std::vector<double> masses = star_keys.masses(settings.constants);
+  const double heaviest = std::ranges::max(masses);
+  // An orbit outlasts the ripple of its stars, but not that of any lighter field.
+  double lightest = heaviest;
+  for (const std::string& table : parameters.each("star"))
+    lightest = std::min(lightest, masses[star_keys.field_of(parameters, table)]);
+  const double window = parameters.number_or("output.wave_window",
+                                             lightest > 0 ? as_written(default_window / lightest, 12) : 0);
+  return {window, std::min(1 / heaviest, window / fewest_samples)};
 }
 
 }  // namespace kaup::cfa

@@ -2,12 +2,18 @@
 
 #include "kaup/params/parameters.hpp"
 #include "physics/cfa/matter.hpp"
+#include "physics/cfa/waves.hpp"
+#include "physics/common/star_keys.hpp"
 
 namespace kaup::cfa {
 
-void declare_keys(Schema& schema, bool follows_collapse);
+void declare_keys(Schema& schema, const physics::StarKeys& star_keys, bool follows_collapse);
 
 /// Solves for the stars. Throws InputError for any matter that cannot be put on the grid.
-Matter read_matter(const Parameters& parameters, const stars::Equations& equations, const Box& box);
+Matter read_matter(const Parameters& parameters, const physics::StarKeys& star_keys,
+                   const Settings& settings);
+
+WaveMeter read_wave_meter(const Parameters& parameters, const physics::StarKeys& star_keys,
+                          const Settings& settings);
 
 }  // namespace kaup::cfa

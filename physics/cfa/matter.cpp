@@ -44,17 +44,18 @@ Superposition::Superposition(Matter matter) : matter_(std::move(matter)) {
     double psi = 1;
     for (const PlacedStar& other : matter_.stars) {
       if (matter_.method != Method::equilibrium || &other == &star) continue;
-      psi += other.profile.at(length(star.position - other.position)).psi - 1;
+      psi += other.mass_ratio * (other.profile.at(length(star.position - other.position)).psi - 1);
     }
     ambient_psi_.push_back(psi);
   }
 }
 
-Departure Superposition::at(const Point& x) const {
+Departure Superposition::at(const Point& x, int field) const {
   Departure sum;
   for (std::size_t n = 0; n < matter_.stars.size(); ++n) {
-    // In a uniform conformal factor e, proper lengths are e^2 times coordinate ones and Pi is a density.
     const PlacedStar& star = matter_.stars[n];
+    if (star.field != field) continue;
+    // In a uniform conformal factor e, proper lengths are e^2 times coordinate ones and Pi is a density.
     const double e = ambient_psi_[n];
     const double e2 = e * e;
     const Departure one = boost(star, e2 * (x - star.position), matter_.method);
@@ -65,6 +66,7 @@ Departure Superposition::at(const Point& x) const {
     sum.beta = sum.beta + one.beta;
   }
   for (const Gaussian& gaussian : matter_.gaussians) {
+    if (gaussian.field != field) continue;
     const Point offset = x - gaussian.position;
     double exponent = 0;
     for (int axis = 0; axis < 3; ++axis) exponent -= std::pow(offset[axis] / gaussian.width[axis], 2);

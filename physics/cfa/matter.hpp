@@ -17,8 +17,10 @@ struct PlacedStar {
   double phase = 0;
   bool anti = false;
   double scale = 1;
+  int field = 0;          ///< its place among the boson fields
+  double mass_ratio = 1;  ///< by which the scale has changed its mass
 
-  [[nodiscard]] double mass() const { return profile.properties().mass; }
+  [[nodiscard]] double mass() const { return mass_ratio * profile.properties().mass; }
   [[nodiscard]] double lorentz_factor() const { return 1 / std::sqrt(1 - dot(velocity, velocity)); }
   /// In its rest frame; negative for an anti-star.
   [[nodiscard]] double frequency() const { return (anti ? -1 : 1) * profile.properties().omega; }
@@ -31,6 +33,7 @@ struct Gaussian {
   Point width{};
   double frequency = 0;
   Point wavevector{};
+  int field = 0;
 };
 
 enum class Method { equilibrium, lorentz, mundim2010 };
@@ -55,7 +58,8 @@ struct Departure {
 class Superposition {
  public:
   explicit Superposition(Matter matter);
-  [[nodiscard]] Departure at(const Point& x) const;
+  /// Of the matter in one boson field.
+  [[nodiscard]] Departure at(const Point& x, int field = 0) const;
 
  private:
   Matter matter_;

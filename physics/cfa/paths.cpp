@@ -2,39 +2,137 @@
 
 #include <fmt/format.h>
 
+#include "kaup/io/hdf5.hpp"
+#include "physics/cfa/state_stream.hpp"
 #include "physics/star/size.hpp"
 
 namespace kaup::cfa {
+namespace {
+
+std::string annotation_name(std::size_t star) { return fmt::format("physics.tracker{}", star + 1); }
+
+std::string shown(const Point& x) {
+  const double unit = 1e-3 * length(x);  // below which all is round-off
+  const auto tidy = [&](int axis) { return std::abs(x[axis]) > unit ? x[axis] : 0; };
+  return fmt::format("({:.3g}, {:.3g}, {:.3g})", tidy(0), tidy(1), tidy(2));
+}
+
+void keep_up(Tracker& tracker, const Simulation& simulation) {
+  const FieldReader read = [&](int field, const LevelBlock& region, const BlockSink& sink) {
+    simulation.export_field(field, region, sink);
+  };
+  tracker.follow(read, simulation.last_step(), tracker.level_for(simulation));
+  if (tracker.sees_nothing(simulation)) tracker.lose(simulation.time());
+}
+
+}  // namespace
 
 Paths::Paths(const Matter& matter, const Box& box, const FieldIndices& fields, int most_levels) {
   const auto& stars = matter.stars;
   for (const PlacedStar& star : stars) {
-    const auto is_opposite = [&](const PlacedStar& other) { return other.anti != star.anti; };
-    trackers_.emplace_back(star, box, fields, std::ranges::any_of(stars, is_opposite), most_levels);
+    const auto is_opposite = [&](const PlacedStar& other) {
+      return other.field == star.field && other.anti != star.anti;
+    };
+    trackers_.emplace_back(star, box, fields.bosons[star.field], std::ranges::any_of(stars, is_opposite),
+                           most_levels);
+    const auto [x, y, z] = star.position;
+    identities_.push_back({static_cast<double>(star.field), star.anti ? -1.0 : 1.0, x, y, z});
   }
-  if (stars.size() == 2)
-    orbit_.emplace(stars::Size(stars[0].profile).core + stars::Size(stars[1].profile).core);
+  if (stars.size() == 2) {
+    contact_ = stars::Size(stars[0].profile).core + stars::Size(stars[1].profile).core;
+    orbit_.emplace(contact_);
+  }
 }
 
-void Paths::follow(const Simulation& simulation) {
-  const FieldReader read = [&](int field, const LevelBlock& region, const BlockSink& sink) {
-    simulation.export_field(field, region, sink);
-  };
-  for (Tracker& tracker : trackers_)
-    tracker.follow(read, simulation.last_step(), tracker.level_for(simulation));
+NamedNumbers Paths::annotations() const {
+  NamedNumbers annotations;
+  for (std::size_t n = 0; n < trackers_.size(); ++n) {
+    StateWriter writer;
+    writer(identities_[n]);
+    Tracker::transfer(trackers_[n], writer);
+    annotations[annotation_name(n)] = writer.numbers;
+  }
+  return annotations;
+}
+
+bool Paths::recall(std::size_t star, const std::string& file) {
+  const Hdf5Reader fields(file);
+  for (std::size_t n = 0; fields.has_attribute(annotation_name(n)); ++n) {
+    const std::vector<double> numbers = fields.numbers(annotation_name(n));
+    StateReader reader(numbers);
+    std::vector<double> identity;
+    reader(identity);
+    if (identity != identities_[star]) continue;
+    Tracker::transfer(trackers_[star], reader);
+    if (trackers_[star].is_lost()) trackers_[star].lose(0);
+    return true;
+  }
+  return false;
+}
+
+std::vector<std::string> Paths::start(const Simulation& simulation, const std::optional<std::string>& file) {
+  std::vector<std::string> warnings;
+  for (std::size_t n = 0; n < trackers_.size(); ++n) {
+    Tracker& tracker = trackers_[n];
+    const Point given = tracker.position();
+    const bool is_known = !file || recall(n, *file);
+    if (!tracker.is_lost()) keep_up(tracker, simulation);
+    if (tracker.is_lost()) {
+      warnings.push_back(fmt::format("star.{} is not in the initial data, so its columns are nan", n + 1));
+    } else if (!is_known && length(tracker.position() - given) > tracker.width()) {
+      warnings.push_back(fmt::format(
+          "initial.file has no star at the position of star.{}, which now names the one at {}; if "
+          "that is another star, give the position that it has in the file",
+          n + 1, shown(tracker.position())));
+    }
+  }
+  first_merged_ = orbit_ && trackers_[0].has_merged_with(trackers_[1]) ? 1 : 0;
+  record_orbit(0, false);
+  return warnings;
+}
+
+std::vector<std::string> Paths::follow(const Simulation& simulation, bool has_hole) {
+  std::vector<std::string> warnings;
+  for (std::size_t n = 0; n < trackers_.size(); ++n) {
+    Tracker& tracker = trackers_[n];
+    if (tracker.is_lost()) continue;
+    keep_up(tracker, simulation);
+    if (!tracker.is_lost()) continue;
+    warnings.push_back(fmt::format(
+        "star.{} has left the box{} or dispersed: it was last seen at t = {:.6g} near {}, and from then on "
+        "its "
+        "columns are nan",
+        n + 1, has_hole ? ", fallen into a black hole" : "", simulation.time(), shown(tracker.position())));
+  }
+  record_orbit(simulation.time(), has_hole);
+  return warnings;
+}
+
+void Paths::record_orbit(double time, bool has_hole) {
   if (!orbit_) return;
-  orbit_->record(simulation.time(), trackers_[0].position() - trackers_[1].position());
+  const Point separation = trackers_[0].position() - trackers_[1].position();
+  const bool has_both = std::ranges::none_of(trackers_, &Tracker::is_lost);
+  if (has_both) orbit_->record(time, separation);
+  // A prompt collapse may swallow the stars before they are one peak.
+  const bool is_one = has_both ? trackers_[0].has_merged_with(trackers_[1])
+                               : has_hole && length(separation) < contact_ &&
+                                     std::ranges::all_of(trackers_, [&](const Tracker& each) {
+                                       return !each.is_lost() || each.lost_time() == time;
+                                     });
   // The trackers may take long to meet in a sloshing remnant, so the merger is dated by the first contact.
-  if (trackers_[0].has_merged_with(trackers_[1])) merger_time_ = orbit_->end_time();
+  if (is_one && first_merged_ == 0) merger_time_ = orbit_->end_time();
 }
 
 NamedValues Paths::columns(const Simulation& simulation) const {
   NamedValues columns;
   for (std::size_t n = 0; n < trackers_.size(); ++n) {
+    const Tracker& tracker = trackers_[n];
     for (int axis = 0; axis < 3; ++axis) {
-      columns.emplace_back(fmt::format("star{}_{}", n + 1, "xyz"[axis]), trackers_[n].position()[axis]);
+      columns.emplace_back(fmt::format("star{}_{}", n + 1, "xyz"[axis]),
+                           tracker.is_lost() ? NAN : tracker.position()[axis]);
     }
-    columns.emplace_back(fmt::format("star{}_phi", n + 1), trackers_[n].amplitude(simulation));
+    columns.emplace_back(fmt::format("star{}_phi", n + 1),
+                         tracker.is_lost() ? NAN : tracker.amplitude(simulation));
   }
   return columns;
 }
@@ -42,6 +140,10 @@ NamedValues Paths::columns(const Simulation& simulation) const {
 NamedValues Paths::results() const {
   NamedValues results = orbit_ ? orbit_->elements() : NamedValues{};
   if (merger_time_ != not_merged) results.emplace_back("merger_time", merger_time_);
+  for (std::size_t n = 0; n < trackers_.size(); ++n) {
+    if (trackers_[n].is_lost())
+      results.emplace_back(fmt::format("star{}_lost_time", n + 1), trackers_[n].lost_time());
+  }
   return results;
 }
 

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "physics/cfa/field_indices.hpp"
 #include "physics/cfa/orbit.hpp"
 #include "physics/cfa/tracker.hpp"
 
@@ -13,9 +14,14 @@ class Paths {
  public:
   Paths(const Matter& matter, const Box& box, const FieldIndices& fields, int most_levels);
 
-  /// Call at t = 0 and after every step. Collective over ranks.
-  void follow(const Simulation& simulation);
+  /// Finds the stars at t = 0. If an earlier run wrote `file`, each star that it had at the same `position`
+  /// goes on from where it then was. Returns warnings. Collective over ranks, like the next.
+  std::vector<std::string> start(const Simulation& simulation, const std::optional<std::string>& file);
+  /// Call after every step. `has_hole` is whether a horizon has been seen. Returns warnings.
+  std::vector<std::string> follow(const Simulation& simulation, bool has_hole);
 
+  /// What a file of fields must hold for start().
+  [[nodiscard]] NamedNumbers annotations() const;
   [[nodiscard]] const std::vector<Tracker>& trackers() const { return trackers_; }
   /// star1_x, star1_y, star1_z, star1_phi, star2_x, ... Collective over ranks.
   [[nodiscard]] NamedValues columns(const Simulation& simulation) const;
@@ -25,14 +31,22 @@ class Paths {
     for (auto& tracker : self.trackers_) Tracker::transfer(tracker, stream);
     if (self.orbit_) Orbit::transfer(*self.orbit_, stream);
     stream(self.merger_time_);
+    if (stream.format >= 2) stream(self.first_merged_);
   }
 
  private:
   static constexpr double not_merged = -1;
 
+  /// Whether the file has this star's tracker, which then replaces it.
+  bool recall(std::size_t star, const std::string& file);
+  void record_orbit(double time, bool has_hole);
+
   std::vector<Tracker> trackers_;
+  std::vector<std::vector<double>> identities_;  // each star's field, charge and first position
+  double contact_ = 0;                           // the distance at which the two stars' half maxima touch
   std::optional<Orbit> orbit_;
   double merger_time_ = not_merged;
+  double first_merged_ = 0;  // 1 if the two were one at t = 0, and so cannot merge
 };
 
 }  // namespace kaup::cfa

@@ -35,6 +35,7 @@ struct CfaPhysics::Run {
   Watch watch;
   WaveMeter waves;
   physics::LapseLimit lapse;
+  std::optional<std::string> initial_file;
 
   static void transfer(auto& self, auto& stream) {
     for (auto& star : self.matter.stars) stream(star.velocity);
@@ -47,9 +48,30 @@ struct CfaPhysics::Run {
     const Superposition sum(matter);
     data.at_point = [&, before = data.at_point](const Point& x, std::span<double> values) {
       if (before) before(x, values);
-      fields.add(sum.at(x), values);
+      fields.add(sum, x, values);
     };
     simulation.initialise(data);
+  }
+
+  void sample_waves(const Description& model, const Simulation& simulation) {
+    if (!waves.is_due(simulation.time())) return;
+    const NamedValues& measured = simulation.diagnostics();
+    Symmetric rate;
+    for (int n = 0; const std::string axes : {"xx", "xy", "xz", "yy", "yz", "zz"}) {
+      rate[n++] = column(model, measured, "quadrupole_rate_" + axes);
+    }
+    waves.record(simulation.time(), rate, vector_column(model, measured, "momentum"));
+  }
+
+  /// The stars' centre of mass, or else the box's centre.
+  [[nodiscard]] Point centre() const {
+    Point moment{};
+    double mass = 0;
+    for (std::size_t n = 0; n < matter.stars.size(); ++n) {
+      moment = moment + matter.stars[n].mass() * paths.trackers()[n].position();
+      mass += matter.stars[n].mass();
+    }
+    return mass > 0 ? 1 / mass * moment : 0.5 * (box.lower + box.upper);
   }
 
   /// Whether the orbit is round as it stands. If not, the velocities have been corrected.
@@ -63,12 +85,12 @@ struct CfaPhysics::Run {
 
 CfaPhysics::CfaPhysics(const Description& model, const OdeSystem& star_odes,
                        stars::Equations::Functions functions)
-    : model_(model), star_odes_(star_odes), functions_(functions), horizons_(model) {}
+    : model_(model), star_keys_(model, star_odes, functions), horizons_(model) {}
 
 CfaPhysics::~CfaPhysics() = default;
 
 void CfaPhysics::declare(Schema& schema) const {
-  declare_keys(schema, horizons_.is_wanted());
+  declare_keys(schema, star_keys_, horizons_.is_wanted());
   horizons_.declare(schema);
 }
 
@@ -76,22 +98,23 @@ void CfaPhysics::configure(const Parameters& parameters, const Settings& setting
   horizons_.configure(parameters, settings);
   const FieldIndices fields(model_);
   const Box box(settings);
-  Matter matter = read_matter(parameters, {star_odes_, functions_, settings.constants}, box);
+  Matter matter = read_matter(parameters, star_keys_, settings);
   std::optional<CircularOrbit> circular;
   if (parameters.text("initial.orbit") == "circular") circular.emplace(parameters, settings, matter);
 
   const GridFit fit(parameters, box.refined(settings.refinement.levels));
-  for (const std::string& warning : fit.at_start(matter)) warn(warning);
+  warn_of(fit.at_start(matter));
   if (matter.stars.empty() && matter.gaussians.empty() && !parameters.has("initial.file")) {
     warn(
         "there is no matter but the model's own initial data; add a [[star]], a [[gaussian]] or "
         "initial.file");
   }
 
-  run_ = std::make_unique<Run>(Run{fields, box, matter, circular,
-                                   Paths(matter, box, fields, settings.refinement.levels), Watch(fit, matter),
-                                   WaveMeter(parameters.number("output.wave_window")),
-                                   physics::LapseLimit(model_, parameters)});
+  run_ = std::make_unique<Run>(
+      Run{fields, box, matter, circular, Paths(matter, box, fields, settings.refinement.levels),
+          Watch(fit, matter), read_wave_meter(parameters, star_keys_, settings),
+          physics::LapseLimit(model_, parameters),
+          parameters.has("initial.file") ? std::optional(parameters.text("initial.file")) : std::nullopt});
 }
 
 double CfaPhysics::phase_frame() const {
@@ -108,6 +131,11 @@ double CfaPhysics::phase_frame() const {
 }
 
 void CfaPhysics::initialise(Simulation& simulation, const InitialData& data) {
+  if (run_->circular && model_.roles.contains("initial_matter")) {
+    simulation.initialise(data);
+    CircularOrbit::refuse_other_matter(run_->matter,
+                                       1 - column(model_, simulation.diagnostics(), "alpha_min"));
+  }
   for (int corrections = 0;; ++corrections) {
     run_->place_matter(simulation, data);
     if (run_->settle_orbit(model_, simulation)) break;
@@ -116,31 +144,45 @@ void CfaPhysics::initialise(Simulation& simulation, const InitialData& data) {
     }
   }
   run_->paths = Paths(run_->matter, run_->box, run_->fields, simulation.settings().refinement.levels);
-  run_->paths.follow(simulation);
+  warn_of(run_->paths.start(simulation, run_->initial_file));
+  run_->waves.centre_on(run_->centre());
+  run_->sample_waves(model_, simulation);
   judge_balance(simulation);
 }
 
+void CfaPhysics::warn_of(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) warn(warning);
+}
+
 void CfaPhysics::judge_balance(const Simulation& simulation) {
-  const std::optional<int> gauge = physics::find_gauge(model_, "imbalance");
-  if (!gauge) return;
-  for (int n = 0; const PlacedStar& star : run_->matter.stars) {
-    ++n;
-    if (const double imbalance = simulation.gauges({&star.position, 1})[*gauge]; imbalance > most_imbalance) {
+  for (std::size_t n = 0; n < run_->matter.stars.size(); ++n) {
+    const physics::BosonField& field = run_->fields.bosons[run_->matter.stars[n].field];
+    const Tracker& tracker = run_->paths.trackers()[n];
+    if (!field.imbalance || tracker.is_lost()) continue;
+    if (const double imbalance = simulation.gauges({&tracker.position(), 1})[*field.imbalance];
+        imbalance > most_imbalance) {
       warn(fmt::format(
           "star.{} is far from static in the equations of {}: it is a star of Einstein's theory, and at its "
-          "centre they are out of balance by {:.0f}%. Put a change of the potential into `potential`, or "
-          "give "
-          "a star of your own in initial.file",
-          n, model_.name, 100 * imbalance));
+          "centre they are out of balance by {:.0f}%. Put a change of the potential into `{}`, or give a "
+          "star of your own in initial.file",
+          n + 1, model_.name, 100 * imbalance, field.potential_key));
     }
   }
 }
 
 void CfaPhysics::restore(const Simulation& simulation, std::span<const double> state) {
-  StateReader reader{state};
+  StateReader reader(state);
   Run::transfer(*run_, reader);
   StateReader::require(reader.numbers.empty() || horizons_.is_wanted());
   horizons_.restore(simulation, reader.numbers);
+  if (const double longest = run_->waves.longest_window(simulation.time());
+      run_->waves.window() > (1 + 1e-6) * longest) {
+    throw InputError(
+        fmt::format("output.wave_window: the checkpoint remembers the quadrupole only for the last {:.6g}; "
+                    "keep the window "
+                    "within that",
+                    longest));
+  }
 }
 
 std::vector<double> CfaPhysics::state() const {
@@ -151,25 +193,20 @@ std::vector<double> CfaPhysics::state() const {
 }
 
 void CfaPhysics::after_step(Simulation& simulation) {
-  run_->paths.follow(simulation);
+  warn_of(run_->paths.follow(simulation, horizons_.has_seen_one()));
+  run_->sample_waves(model_, simulation);
   run_->lapse.after_step(simulation);
 }
 
 NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues& measured) {
   run_->lapse.inspect(simulation);
   // What has fallen into a hole is no longer a star.
-  if (!horizons_.has_seen_one()) {
-    for (const std::string& warning : run_->watch.inspect(simulation, run_->paths.trackers())) warn(warning);
-  }
-  Symmetric rate;
-  for (int n = 0; const std::string axes : {"xx", "xy", "xz", "yy", "yz", "zz"}) {
-    rate[n++] = column(model_, measured, "quadrupole_rate_" + axes);
-  }
+  if (!horizons_.has_seen_one()) warn_of(run_->watch.inspect(simulation, run_->paths.trackers()));
   NamedValues columns = run_->paths.columns(simulation);
   std::ranges::copy(horizons_.measure(simulation, measured), std::back_inserter(columns));
-  for (const std::string& warning : horizons_.take_warnings()) warn(warning);
-  if (std::isnan(rate[0])) return columns;
-  const Waves waves = run_->waves.measure(simulation.time(), rate);
+  warn_of(horizons_.take_warnings());
+  if (std::isnan(column(model_, measured, "quadrupole_rate_xx"))) return columns;
+  const Waves waves = run_->waves.at(simulation.time());
   columns.emplace_back("strain_plus", waves.strain_plus);
   columns.emplace_back("strain_cross", waves.strain_cross);
   columns.emplace_back("gw_power", waves.power);

@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "kaup/app/physics.hpp"
+#include "physics/common/star_keys.hpp"
 #include "physics/horizons/physics.hpp"
-#include "physics/star/equations.hpp"
 
 namespace kaup::cfa {
 
@@ -31,10 +31,10 @@ class CfaPhysics final : public Physics {
   struct Run;
 
   void judge_balance(const Simulation& simulation);
+  void warn_of(const std::vector<std::string>& warnings);
 
   const Description& model_;
-  const OdeSystem& star_odes_;
-  stars::Equations::Functions functions_;
+  physics::StarKeys star_keys_;
   horizons::HorizonPhysics horizons_;
   std::unique_ptr<Run> run_;  // from configure() on
 };

@@ -16,8 +16,10 @@ concept Doubles = std::is_trivially_copyable_v<T> && sizeof(T) % sizeof(double) 
 template <Doubles T>
 constexpr std::size_t kDoublesIn = sizeof(T) / sizeof(double);  // NOLINT(bugprone-sizeof-expression)
 
+/// A state starts with minus its format. Format 1 has no such mark, and starts with a number above -1.
 struct StateWriter {
-  std::vector<double> numbers;
+  static constexpr int format = 2;
+  std::vector<double> numbers{-format};
 
   template <Doubles T>
   void operator()(const T& value) {
@@ -33,6 +35,14 @@ struct StateWriter {
 };
 
 struct StateReader {
+  explicit StateReader(std::span<const double> state)
+      : format(!state.empty() && state[0] < -1 ? static_cast<int>(-state[0]) : 1),
+        numbers(state.subspan(format > 1 ? 1 : 0)) {
+    if (format > StateWriter::format)
+      throw InputError("a later version of Kaup wrote the state of the stars");
+  }
+
+  int format;
   std::span<const double> numbers;
 
   template <Doubles T>

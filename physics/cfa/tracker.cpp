@@ -15,6 +15,7 @@ constexpr double window_reach = 2 * std::numbers::sqrt2;
 constexpr double gain = 1.6;
 constexpr double precision = 1e-4;
 constexpr int most_climbs = 30;
+constexpr double faint_share = 0.15;
 constexpr int interpolation_points = 6;
 
 /// One axis's factor of the wave packet at each point, and of its moment about the centre.
@@ -52,12 +53,13 @@ Overlaps overlaps(const std::array<Factors, 3>& factors, const Index& origin, co
 
 }  // namespace
 
-Tracker::Tracker(const PlacedStar& star, const Box& box, const FieldIndices& fields, bool among_opposites,
-                 int most_levels)
+Tracker::Tracker(const PlacedStar& star, const Box& box, const physics::BosonField& fields,
+                 bool among_opposites, int most_levels)
     : box_(box),
       signal_{{fields.phi[0], 1}, {fields.phi[1], {0, 1}}},
       width_(std::max(0.85 * stars::Size(star.profile).core, box.refined(most_levels).coarsest())),
-      anti_(star.anti),
+      frequency_(star.frequency()),
+      first_amplitude_(star.scale * star.profile.properties().phi0),
       peak_{star.position, star.wavevector(), star.velocity} {
   if (!among_opposites) return;
   // Pi = -i rate phi for this star, and the opposite for the others, so phi + i Pi/rate is free of them.
@@ -83,7 +85,7 @@ int Tracker::level_for(const Simulation& simulation) const {
   return simulation.levels() == 0 ? 0 : std::min(enough, simulation.level_over(lower, upper));
 }
 
-std::pair<Point, Point> Tracker::uphill(const FieldReader& read, int level) const {
+Tracker::Slope Tracker::uphill(const FieldReader& read, int level) const {
   const Box box = box_.refined(level);
   Block window;
   std::array<Factors, 3> factors;
@@ -105,26 +107,30 @@ std::pair<Point, Point> Tracker::uphill(const FieldReader& read, int level) cons
     });
   }
   world::sum({reinterpret_cast<double*>(sums.data()), 2 * sums.size()});
-  std::pair<Point, Point> gradient{};
-  if (!std::isnormal(std::norm(sums[0]))) return gradient;  // nothing is left to follow
+  Slope slope{std::abs(sums[0]) * box.spacing[0] * box.spacing[1] * box.spacing[2]};
+  if (!std::isnormal(std::norm(sums[0]))) return slope;  // nothing is left to follow
   for (int axis = 0; axis < 3; ++axis) {
     const Complex mean = sums[axis + 1] / sums[0];
-    gradient.first[axis] = mean.real();
-    gradient.second[axis] = mean.imag();
+    slope.by_position[axis] = mean.real();
+    slope.by_wavevector[axis] = mean.imag();
   }
-  return gradient;
+  return slope;
 }
 
 void Tracker::follow(const FieldReader& read, double dt, int level) {
   const Peak before = peak_;
   peak_.position = peak_.position + dt * peak_.velocity;
   peak_.wavevector = peak_.wavevector + dt * peak_.force;
+  Slope slope;
   for (int climb = 0; climb < most_climbs; ++climb) {
-    const auto [by_position, by_wavevector] = uphill(read, level);
-    peak_.position = peak_.position + width_ * capped(gain * by_position, 0.5);
-    peak_.wavevector = peak_.wavevector + 1 / width_ * capped(gain * by_wavevector, 0.5);
-    if (length(by_position) + length(by_wavevector) < precision) break;
+    slope = uphill(read, level);
+    peak_.position = peak_.position + width_ * capped(gain * slope.by_position, 0.5);
+    peak_.wavevector = peak_.wavevector + 1 / width_ * capped(gain * slope.by_wavevector, 0.5);
+    // From so low down, the way up may lead to another star.
+    is_faint_ = slope.overlap <= faint_share * first_overlap_;
+    if (is_faint_ || length(slope.by_position) + length(slope.by_wavevector) < precision) break;
   }
+  if (first_overlap_ == 0) first_overlap_ = slope.overlap;
   for (int axis = 0; axis < 3; ++axis) {
     peak_.position[axis] = std::clamp(peak_.position[axis], box_.lower[axis], box_.upper[axis]);
   }
@@ -134,11 +140,23 @@ void Tracker::follow(const FieldReader& read, double dt, int level) {
   peak_.force = capped(1 / dt * (peak_.wavevector - before.wavevector), 0.1 / (width_ * width_));
 }
 
+bool Tracker::sees_nothing(const Simulation& simulation) const {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (position()[axis] == box_.lower[axis] || position()[axis] == box_.upper[axis]) return true;
+  }
+  // A collapsing star fades as a packet, but is still there.
+  return is_faint_ && amplitude(simulation) < faint_share * first_amplitude_;
+}
+
 bool Tracker::has_merged_with(const Tracker& other) const {
   const double width = std::min(width_, other.width_);
-  const double apart = length(position() - other.position()) / width +
-                       length(peak_.wavevector - other.peak_.wavevector) * width;
-  return anti_ == other.anti_ && apart < 0.25;
+  // Stars of one field and charge become one peak. Others can only come to move as one.
+  const bool is_alike = signal_[0].first == other.signal_[0].first && frequency_ * other.frequency_ > 0;
+  const double motion =
+      is_alike ? length(peak_.wavevector - other.peak_.wavevector) * width
+               : length(peak_.velocity - other.peak_.velocity) *
+                     std::max(std::abs(frequency_) * width_, std::abs(other.frequency_) * other.width_);
+  return length(position() - other.position()) / width + motion < 0.25;
 }
 
 double Tracker::amplitude(const Simulation& simulation) const {

@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "kaup/app/simulation.hpp"
-#include "physics/cfa/field_indices.hpp"
+#include "physics/cfa/matter.hpp"
+#include "physics/common/boson_fields.hpp"
 
 namespace kaup::cfa {
 
@@ -15,10 +16,11 @@ using FieldReader = std::function<void(int field, const LevelBlock& region, cons
 /// Follows one star as a peak in position and wavevector: the place and speed at which a wave packet of
 /// the star's size best overlaps the field. Unlike a maximum of |phi|, that ignores interference fringes
 /// and keeps two stars apart while they pass through each other. After a merger, both follow the remnant.
+/// A star that has left the box or faded away is lost for good, or the tracker would climb onto another.
 class Tracker {
  public:
-  /// `among_opposites`: stars of the other charge are about, and must be filtered out by frequency.
-  Tracker(const PlacedStar& star, const Box& box, const FieldIndices& fields, bool among_opposites,
+  /// `among_opposites`: stars of the other charge are in its field, and must be filtered out by frequency.
+  Tracker(const PlacedStar& star, const Box& box, const physics::BosonField& fields, bool among_opposites,
           int most_levels = 0);
 
   /// Finds the star in fields that are `dt` later than the last. Collective over ranks.
@@ -26,14 +28,27 @@ class Tracker {
   /// The level to follow it on: one that holds all of the window, and is no finer than that needs.
   [[nodiscard]] int level_for(const Simulation& simulation) const;
 
+  /// Whether the star has reached a face, or faded both as a packet and at its centre. Collective over ranks.
+  [[nodiscard]] bool sees_nothing(const Simulation& simulation) const;
+  void lose(double time) { lost_time_ = time; }
+  [[nodiscard]] bool is_lost() const { return lost_time_ >= 0; }
+  [[nodiscard]] double lost_time() const { return lost_time_; }
+
+  /// Where the star is, or was last seen.
   [[nodiscard]] const Point& position() const { return peak_.position; }
+  [[nodiscard]] double width() const { return width_; }
   [[nodiscard]] bool has_merged_with(const Tracker& other) const;
   /// |phi| at that position, which unlike the greatest on the grid does not jitter. Collective over ranks.
   [[nodiscard]] double amplitude(const Simulation& simulation) const;
   /// Grid points across the star's half maximum, along its steepest axis. Collective over ranks.
   [[nodiscard]] double points_across(const Simulation& simulation) const;
 
-  static void transfer(auto& self, auto& stream) { stream(self.peak_); }
+  static void transfer(auto& self, auto& stream) {
+    stream(self.peak_);
+    if (stream.format < 2) return;
+    stream(self.first_overlap_);
+    stream(self.lost_time_);
+  }
 
  private:
   struct Peak {
@@ -43,16 +58,26 @@ class Tracker {
     Point force{};  // the wavevector's rate of change
   };
 
+  /// The size of the overlap, and the gradient of its logarithm in units of the width.
+  struct Slope {
+    double overlap = 0;
+    Point by_position{};
+    Point by_wavevector{};
+  };
+
   /// The window's extent along one axis.
   [[nodiscard]] std::pair<int, int> first_and_count(const Box& box, int axis) const;
-  /// The gradient of the logarithm of the overlap, in units of the width: by position, and by wavevector.
-  [[nodiscard]] std::pair<Point, Point> uphill(const FieldReader& read, int level) const;
+  [[nodiscard]] Slope uphill(const FieldReader& read, int level) const;
 
   Box box_;
   std::vector<std::pair<int, Complex>> signal_;  // fields and their weights, phi's two first
   double width_;
-  bool anti_;
+  double frequency_;
+  double first_amplitude_;
   Peak peak_;
+  double first_overlap_ = 0;
+  double lost_time_ = -1;
+  bool is_faint_ = false;  // the overlap is only a small share of the first
 };
 
 }  // namespace kaup::cfa

@@ -16,30 +16,49 @@ enum Component { xx, xy, xz, yy, yz, zz };
 
 }  // namespace
 
-Waves WaveMeter::measure(double time, const Symmetric& quadrupole_rate) {
-  history_.push_back({time, quadrupole_rate});
-  while (history_.size() > cubic && time - history_[1].time >= window_) history_.erase(history_.begin());
-  const double span = time - history_.front().time;
-  if (history_.size() == 1) return {};
-  const bool is_full = history_.size() >= cubic && span >= window_;
+bool WaveMeter::is_due(double time) const {
+  return history_.empty() || time - history_.back().time > (1 - 1e-6) * interval_;
+}
+
+void WaveMeter::record(double time, Symmetric rate, const Point& momentum) {
+  for (int i = 0, component = xx; i < 3; ++i) {
+    for (int j = i; j < 3; ++j) rate[component++] -= centre_[i] * momentum[j] + centre_[j] * momentum[i];
+  }
+  history_.push_back({time, rate});
+}
+
+double WaveMeter::longest_window(double time) const {
+  return history_.empty() || history_.front().time == 0 ? INFINITY : time - history_.front().time;
+}
+
+Waves WaveMeter::at(double time) const {
+  const std::size_t count = history_.size();
+  if (count < linear) return {};
+  const auto age = [&](std::size_t back) { return history_.back().time - history_[count - 1 - back].time; };
+  const bool is_full = count >= cubic && time - history_.front().time >= (1 - 1e-6) * window_;
   const std::size_t terms = is_full ? cubic : linear;
+  const std::size_t fewest = std::min(count, cubic) - 1;  // of the gaps between samples
+  const double gap = age(fewest) / static_cast<double>(fewest);
+  const double span = std::min(std::max(window_, age(fewest)), age(count - 1)) + gap;
 
   // Weights that fade towards both ends keep the ripple out far better than equal ones.
-  const auto count = static_cast<double>(history_.size());
-  Samples weights;
   std::vector<Samples> powers(terms);
-  for (const Sample& sample : history_) {
-    weights.push_back(std::pow(std::sin(std::numbers::pi * (weights.size() + 1) / (count + 1)), 2));
-    for (std::size_t n = 0; n < terms; ++n) {
-      powers[n].push_back(weights.back() * std::pow((sample.time - time) / span, n));
-    }
+  std::array<Samples, 6> rates;
+  for (std::size_t back = 0; back < count && age(back) < span; ++back) {
+    const Sample& sample = history_[count - 1 - back];
+    const double duration =
+        (back + 1 < count ? age(back + 1) : age(back) + gap) - (back > 0 ? age(back - 1) : -gap);
+    const double weight =
+        std::sqrt(duration) * std::pow(std::sin(std::numbers::pi * (age(back) + gap) / (span + gap)), 2);
+    for (std::size_t n = 0; n < terms; ++n)
+      powers[n].push_back(weight * std::pow((sample.time - time) / span, n));
+    for (int component = xx; component <= zz; ++component)
+      rates[component].push_back(weight * sample.rate[component]);
   }
   Symmetric second;
   Symmetric third;
   for (int component = xx; component <= zz; ++component) {
-    Samples rates = weights;
-    for (std::size_t n = 0; n < rates.size(); ++n) rates[n] *= history_[n].rate[component];
-    const std::vector<double> taylor = least_squares(powers, rates).coefficients;
+    const std::vector<double> taylor = least_squares(powers, rates[component]).coefficients;
     second[component] = taylor[1] / span;
     third[component] = is_full ? 2 * taylor[2] / (span * span) : 0;
   }

@@ -3,6 +3,8 @@
 #include <array>
 #include <vector>
 
+#include "physics/cfa/geometry.hpp"
+
 namespace kaup::cfa {
 
 /// A symmetric tensor: xx, xy, xz, yy, yz, zz.
@@ -16,15 +18,30 @@ struct Waves {
 
 /// Einstein's quadrupole formula. The derivatives come from a polynomial fitted to the last `window` of
 /// time, since bare differences would magnify the field's own fast, radiationless ripple above the signal.
+/// The meter takes its own samples, whatever the rows of the series, and keeps them all, so that a resumed
+/// run may have another window.
 class WaveMeter {
  public:
-  explicit WaveMeter(double window) : window_(window) {}
+  /// `interval` is the least time between two samples.
+  WaveMeter(double window, double interval) : window_(window), interval_(interval) {}
 
-  /// Takes the next sample of the mass quadrupole's time derivative. Until the window has filled,
-  /// the strain is that of a straight line and the power is 0; one sample gives no strain either.
-  Waves measure(double time, const Symmetric& quadrupole_rate);
+  /// The quadrupole is taken about this point, so that an error in the total momentum does not radiate.
+  void centre_on(const Point& centre) { centre_ = centre; }
 
-  static void transfer(auto& self, auto& stream) { stream(self.history_); }
+  [[nodiscard]] bool is_due(double time) const;
+  /// `rate` is the time derivative of the mass quadrupole about the origin.
+  void record(double time, Symmetric rate, const Point& momentum);
+  /// Until the window has filled, the strain is that of a straight line and the power is 0; one sample
+  /// gives no strain either.
+  [[nodiscard]] Waves at(double time) const;
+  [[nodiscard]] double window() const { return window_; }
+  /// The longest window that the samples can serve from this time on.
+  [[nodiscard]] double longest_window(double time) const;
+
+  static void transfer(auto& self, auto& stream) {
+    stream(self.history_);
+    if (stream.format >= 2) stream(self.centre_);
+  }
 
  private:
   struct Sample {
@@ -33,6 +50,8 @@ class WaveMeter {
   };
 
   double window_;
+  double interval_;
+  Point centre_{};
   std::vector<Sample> history_;
 };
 

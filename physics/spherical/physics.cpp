@@ -5,13 +5,12 @@
 #include <cmath>
 
 #include "physics/common/lookup.hpp"
-#include "physics/common/star_keys.hpp"
 #include "physics/star/size.hpp"
 
 namespace kaup::spherical {
 
 void SphericalPhysics::declare(Schema& schema) const {
-  physics::declare_star(schema);
+  star_keys_.declare(schema);
   physics::LapseLimit::declare(schema);
   horizons_.declare(schema);
 }
@@ -26,45 +25,47 @@ void SphericalPhysics::configure(const Parameters& parameters, const Settings& s
     }
     return;
   }
-  if (tables.size() > 1)
-    parameters.fail(tables[1] + ".phi0", "a spherical model holds one star; remove this one");
   if (settings.lower[0] != 0) parameters.fail("grid.bbox", "must start at the star's centre, 0");
-  const stars::Size size(
-      star_.emplace(physics::read_star(parameters, tables[0], {star_odes_, functions_, settings.constants})));
-  scale_ = parameters.number(tables[0] + ".scale");
-  if (settings.upper[0] < size.reach) {
-    warn(fmt::format(
-        "star.1 is cut by the boundary: 99.9% of its mass takes a radius of {:.3g}; widen grid.bbox",
-        size.reach));
-  }
-  if (const double points =
-          std::ldexp(size.detail * (settings.shape[0] - 1) / settings.upper[0], settings.refinement.levels);
-      points < stars::least_points_across) {
-    warn(fmt::format("star.1 is too coarsely resolved, with {:.2g} points across it; raise grid.shape",
-                     points));
+  for (const std::string& table : tables) {
+    const physics::BosonField field = physics::boson_fields(model_)[star_keys_.field_of(parameters, table)];
+    if (std::ranges::any_of(stars_, [&](const CentralStar& other) { return other.field.name == field.name; }))
+      parameters.fail(table + ".phi0", "a spherical model holds one star in each field; remove this one");
+    stars_.push_back(
+        {star_keys_.read(parameters, table, settings.constants), field, parameters.number(table + ".scale")});
+    const stars::Size size(stars_.back().profile);
+    if (settings.upper[0] < size.reach) {
+      warn(fmt::format(
+          "{} is cut by the boundary: 99.9% of its mass takes a radius of {:.3g}; widen grid.bbox", table,
+          size.reach));
+    }
+    if (const double points =
+            std::ldexp(size.detail * (settings.shape[0] - 1) / settings.upper[0], settings.refinement.levels);
+        points < stars::least_points_across) {
+      warn(fmt::format("{} is too coarsely resolved, with {:.2g} points across it; raise grid.shape", table,
+                       points));
+    }
   }
 }
 
 void SphericalPhysics::initialise(Simulation& simulation, const InitialData& data) {
-  if (!star_) return simulation.initialise(data);
-  const stars::Star& star = *star_;
+  if (stars_.empty()) return simulation.initialise(data);
   const bool is_areal = physics::find_field(model_, "a").has_value();
   const int metric = physics::require_field(model_, is_areal ? "a" : "psi");
   const int alpha = physics::require_field(model_, "alpha");
-  const int phi1 = physics::require_field(model_, "phi1");
-  const int Pi2 = physics::require_field(model_, "Pi2");
-  InitialData with_star = data;
-  with_star.at_point = [&](const Point& x, std::span<double> values) {
+  InitialData with_stars = data;
+  with_stars.at_point = [&](const Point& x, std::span<double> values) {
     if (data.at_point) data.at_point(x, values);
     const double radius = std::abs(x[0]);
-    const stars::RestFields rest = star.at(is_areal ? star.isotropic_radius(radius) : radius);
-    const double volume = is_areal ? rest.a : std::pow(rest.psi, 6);
-    values[phi1] += scale_ * rest.phi;
-    values[Pi2] -= scale_ * volume / rest.alpha * star.properties().omega * rest.phi;
-    values[alpha] += rest.alpha - 1;
-    values[metric] += (is_areal ? rest.a : rest.psi) - 1;
+    for (const auto& [star, field, scale] : stars_) {
+      const stars::RestFields rest = star.at(is_areal ? star.isotropic_radius(radius) : radius);
+      const double volume = is_areal ? rest.a : std::pow(rest.psi, 6);
+      values[field.phi[0]] += scale * rest.phi;
+      values[field.Pi[1]] -= scale * volume / rest.alpha * star.properties().omega * rest.phi;
+      values[alpha] += rest.alpha - 1;
+      values[metric] += (is_areal ? rest.a : rest.psi) - 1;
+    }
   };
-  simulation.initialise(with_star);
+  simulation.initialise(with_stars);
 }
 
 NamedValues SphericalPhysics::measure(const Simulation& simulation, const NamedValues& measured) {

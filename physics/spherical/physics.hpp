@@ -1,22 +1,24 @@
 #pragma once
 
 #include "physics/common/lapse_limit.hpp"
+#include "physics/common/star_keys.hpp"
 #include "physics/horizons/physics.hpp"
-#include "physics/star/star.hpp"
 
 namespace kaup::spherical {
 
-/// One star at the centre of a 1D model: in the areal radius if it has a field `a`, else in the isotropic
-/// one.
+/// At the centre of a 1D model, one star in each field: in the areal radius if it has a field `a`, else in
+/// the isotropic one.
 class SphericalPhysics final : public Physics {
  public:
   SphericalPhysics(const Description& model, const OdeSystem& star_odes,
                    stars::Equations::Functions functions)
-      : model_(model), star_odes_(star_odes), functions_(functions), horizons_(model) {}
+      : model_(model), star_keys_(model, star_odes, functions), horizons_(model) {}
 
   void declare(Schema& schema) const override;
   void configure(const Parameters& parameters, const Settings& settings) override;
-  [[nodiscard]] double phase_frame() const override { return star_ ? star_->properties().omega : 0; }
+  [[nodiscard]] double phase_frame() const override {
+    return stars_.size() == 1 ? stars_[0].profile.properties().omega : 0;
+  }
   void initialise(Simulation& simulation, const InitialData& data) override;
   void restore(const Simulation& simulation, std::span<const double> state) override {
     horizons_.restore(simulation, state);
@@ -29,12 +31,16 @@ class SphericalPhysics final : public Physics {
   [[nodiscard]] NamedValues results() const override { return horizons_.results(); }
 
  private:
+  struct CentralStar {
+    stars::Star profile;
+    physics::BosonField field;
+    double scale;
+  };
+
   const Description& model_;
-  const OdeSystem& star_odes_;
-  stars::Equations::Functions functions_;
+  physics::StarKeys star_keys_;
   horizons::HorizonPhysics horizons_;
-  std::optional<stars::Star> star_;
-  double scale_ = 1;
+  std::vector<CentralStar> stars_;
   physics::LapseLimit lapse_;
 };
 

@@ -10,10 +10,12 @@
 
 namespace kaup::stars {
 
-Equations::Equations(const OdeSystem& odes, Functions functions, std::vector<double> constants)
-    : slopes_(odes.slopes), functions_(functions), constants_(std::move(constants)) {
+Equations::Equations(const OdeSystem& odes, Functions functions, std::vector<double> constants, int potential)
+    : slopes_(odes.slopes), functions_(functions), constants_(std::move(constants)), potential_(potential) {
   const std::vector<std::string> expected{"a", "alpha", "phi", "Phi", "omega", "charge", "log_ratio"};
-  if (odes.variables != expected) {
+  std::vector<std::string> variables = odes.variables;
+  std::erase(variables, "which");
+  if (variables != expected) {
     throw InputError(fmt::format("the model's star ODEs must have the variables {}, in that order",
                                  fmt::join(expected, ", ")));
   }

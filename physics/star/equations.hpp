@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -18,17 +19,23 @@ class Equations {
  public:
   using Functions = std::array<double, 3> (*)(int function, const double* constants, double argument);
 
-  /// Throws InputError unless the ODEs have the variables above.
-  Equations(const OdeSystem& odes, Functions functions, std::vector<double> constants);
+  /// `potential` is its place among the model's functions. Throws InputError unless the ODEs have the
+  /// variables above.
+  Equations(const OdeSystem& odes, Functions functions, std::vector<double> constants, int potential = 0);
 
   [[nodiscard]] State slopes(double radius, const State& state) const {
+    // The ODEs of a model with several potentials have a last variable, which picks one.
+    std::array<double, variable::count + 1> given;
+    std::array<double, variable::count + 1> found;
+    *std::ranges::copy(state, given.begin()).out = potential_;
+    slopes_(constants_.data(), radius, given.data(), found.data());
     State result;
-    slopes_(constants_.data(), radius, state.data(), result.data());
+    std::copy_n(found.begin(), result.size(), result.begin());
     return result;
   }
   /// U and its first two derivatives at s = |phi|^2.
   [[nodiscard]] std::array<double, 3> potential(double s) const {
-    return functions_(0, constants_.data(), s);
+    return functions_(potential_, constants_.data(), s);
   }
   /// The boson's mass. Throws InputError, with the reason, if the potential can have no star at all.
   [[nodiscard]] double boson_mass() const;
@@ -37,6 +44,7 @@ class Equations {
   decltype(OdeSystem::slopes) slopes_;
   Functions functions_;
   std::vector<double> constants_;
+  int potential_;
 };
 
 }  // namespace kaup::stars

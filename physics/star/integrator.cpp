@@ -26,6 +26,12 @@ double relative_error(const State& state, const State& error, double step) {
 
 }  // namespace
 
+int zeros_of(const std::vector<Node>& nodes) {
+  int zeros = 0;
+  for (const Node& node : nodes) zeros += (node.state[variable::phi] < 0) != (zeros % 2 == 1) ? 1 : 0;
+  return zeros;
+}
+
 Node advance(const Equations& equations, const Node& from, double step) {
   State error;
   return step_with_error(equations, from, step, error);

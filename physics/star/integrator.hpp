@@ -1,5 +1,8 @@
 #pragma once
 
+#include <cmath>
+#include <vector>
+
 #include "physics/star/equations.hpp"
 
 namespace kaup::stars {
@@ -8,7 +11,19 @@ namespace kaup::stars {
 struct Node {
   double radius = 0;
   State state{};
+
+  [[nodiscard]] double mass() const { return radius / 2 * (1 - std::pow(state[variable::a], -2)); }
+  /// The field's size, which unlike phi does not vanish at a zero.
+  [[nodiscard]] double envelope() const {
+    return std::abs(state[variable::phi]) + radius * std::abs(state[variable::Phi]);
+  }
 };
+
+/// A star's nodes end where its envelope is this share of phi0.
+inline constexpr double faded_share = 1e-8;
+
+/// How often phi changes sign.
+int zeros_of(const std::vector<Node>& nodes);
 
 /// One Runge-Kutta step of eighth order.
 Node advance(const Equations& equations, const Node& from, double step);

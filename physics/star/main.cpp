@@ -10,6 +10,7 @@
 #include "kaup/app/model_keys.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/params/reader.hpp"
+#include "physics/star/coefficients.hpp"
 #include "physics/star/report.hpp"
 
 namespace {
@@ -19,6 +20,7 @@ using namespace kaup;
 struct Request {
   double phi0 = 0.2;
   int nodes = 0;
+  int branch = stars::first_branch;
   int count = 40;
   bool family = false;
   bool json = false;
@@ -38,8 +40,12 @@ void declare_options(CLI::App& app, Request& request) {
       ->allow_extra_args(false);
   app.add_option("--nodes", request.nodes, "zeros of the profile (0, the ground state)")
       ->check(CLI::Range(0, stars::most_nodes));
+  app.add_option("--branch", request.branch,
+                 "of the family, where several stars have this phi0 (the first that has it)")
+      ->check(CLI::NonNegativeNumber);
   app.add_flag("--json", request.json, "print one JSON object");
-  auto* family = app.add_flag("--family", request.family, "a table of stars up to --phi0, and the heaviest");
+  auto* family =
+      app.add_flag("--family", request.family, "a table of stars up to --phi0, and the maxima of their mass");
   app.add_option("--count", request.count, "stars in the family (40)")
       ->check(CLI::Range(3, 10000))
       ->needs(family);
@@ -59,6 +65,7 @@ stars::Equations bind_equations(const Request& request) {
     overrides.push_back(text.starts_with("parameters.") ? text : "parameters." + text);
   }
   const Parameters parameters = parse_parameters(schema, "", "kaup star", overrides);
+  stars::refuse_unused_coefficients(parameters, model);
   return {generated::star_odes(), generated::evaluate_function, model_constants(parameters, model)};
 }
 
@@ -72,8 +79,9 @@ void write_profile(const std::string& path, const stars::Star& star) {
 std::string answer(const Request& request) {
   const stars::Equations equations = bind_equations(request);
   const auto show = [&](const auto& result) { return request.json ? as_json(result) : as_text(result); };
-  if (request.family) return show(stars::solve_family(equations, request.phi0, request.count, request.nodes));
-  const stars::Star star(equations, request.phi0, request.nodes);
+  if (request.family)
+    return show(stars::solve_family(equations, request.phi0, request.count, request.nodes, request.branch));
+  const stars::Star star = stars::find_star(equations, request.phi0, request.nodes, request.branch);
   if (!request.profile.empty()) write_profile(request.profile, star);
   return show(star.properties());
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <array>
 #include <string_view>
 
@@ -42,15 +43,18 @@ std::string joined(const Range& items, std::string_view separator, const Show& s
 std::string json_members(const Properties& star) {
   return joined(columns, ", ",
                 [&](const Column& c) { return fmt::format("\"{}\": {}", c.name, star.*c.value); }) +
-         fmt::format(", \"nodes\": {}", star.nodes);
+         fmt::format(R"(, "nodes": {}, "branch": {})", star.nodes, star.branch);
 }
 
 }  // namespace
 
 std::string as_text(const Properties& star) {
-  return joined(columns, "", [&](const Column& c) {
-    return fmt::format("{:<12} {:<16.9g} {}\n", c.name, star.*c.value, c.meaning);
-  });
+  return joined(columns, "",
+                [&](const Column& c) {
+                  return fmt::format("{:<12} {:<16.9g} {}\n", c.name, star.*c.value, c.meaning);
+                }) +
+         fmt::format("{:<12} {:<16} {}\n", "branch", star.branch,
+                     "of its family, counted from the faintest stars");
 }
 
 std::string as_json(const Properties& star) {
@@ -58,22 +62,27 @@ std::string as_json(const Properties& star) {
 }
 
 std::string as_text(const Family& family) {
-  std::string text = joined(columns, ",", [](const Column& c) { return c.name; }) + "\n";
+  std::string text = joined(columns, ",", [](const Column& c) { return c.name; }) + ",branch\n";
   for (const Properties& star : family.members) {
-    text +=
-        joined(columns, ",", [&](const Column& c) { return fmt::format("{:.9g}", star.*c.value); }) + "\n";
+    text += joined(columns, ",", [&](const Column& c) { return fmt::format("{:.9g}", star.*c.value); });
+    text += fmt::format(",{}\n", star.branch);
   }
-  if (!family.heaviest) return text + "# The mass has no maximum inside this range; --phi0 sets its end.\n";
-  const Properties& top = *family.heaviest;
-  return text + fmt::format("# maximum mass {:.7g} at phi0 = {:.5g} (omega {:.6g}, r99 {:.5g})\n", top.mass,
-                            top.phi0, top.omega, top.r99);
+  for (const Properties& top : family.maxima) {
+    text += fmt::format("# maximum mass {:.7g} at phi0 = {:.5g} (omega {:.6g}, r99 {:.5g}, branch {})\n",
+                        top.mass, top.phi0, top.omega, top.r99, top.branch);
+  }
+  if (family.maxima.empty()) text += "# The mass has no maximum inside this range; --phi0 sets its end.\n";
+  return family.ending.empty() ? text : text + fmt::format("# It stops short: {}.\n", family.ending);
 }
 
 std::string as_json(const Family& family) {
   const auto object = [](const Properties& star) { return fmt::format("{{{}}}", json_members(star)); };
-  return fmt::format("{{\"stars\": [{}], \"maximum\": {}, \"format_version\": {}}}\n",
-                     joined(family.members, ", ", object),
-                     family.heaviest ? object(*family.heaviest) : "null", format_version);
+  const auto heaviest = std::ranges::max_element(family.maxima, {}, &Properties::mass);
+  return fmt::format(
+      R"({{"stars": [{}], "maximum": {}, "maxima": [{}], "complete": {}, "format_version": {}}})"
+      "\n",
+      joined(family.members, ", ", object), family.maxima.empty() ? "null" : object(*heaviest),
+      joined(family.maxima, ", ", object), family.ending.empty(), format_version);
 }
 
 std::string profile_table(const Star& star) {

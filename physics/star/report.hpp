@@ -8,7 +8,7 @@ namespace kaup::stars {
 
 std::string as_text(const Properties& star);
 std::string as_json(const Properties& star);
-/// CSV, with the heaviest star in a closing comment.
+/// CSV, with the maxima of the mass in closing comments.
 std::string as_text(const Family& family);
 std::string as_json(const Family& family);
 /// CSV, one row a shell.

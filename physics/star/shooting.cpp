@@ -17,7 +17,6 @@ namespace {
 
 using namespace variable;
 
-constexpr double faded_share = 1e-8;
 constexpr double frequency_width = 1e-11;
 constexpr long step_budget = 4'000'000;
 
@@ -36,8 +35,7 @@ struct Bracket {
   [[nodiscard]] Bracket between(double from, double to) const {
     return {radius, at(from).state, at(to).state};
   }
-  /// The field's size, which unlike phi does not vanish at a zero.
-  [[nodiscard]] double envelope() const { return std::abs(low[phi]) + radius * std::abs(low[Phi]); }
+  [[nodiscard]] double envelope() const { return at(0).envelope(); }
   [[nodiscard]] double gap() const { return std::abs(high[phi] - low[phi]) / envelope(); }
 };
 
@@ -165,14 +163,22 @@ class Shooter {
   long steps_taken_ = 0;
 };
 
+/// Fills in the integrator's long steps, so that cubics between the nodes are good to about 1e-10.
+std::vector<Node> refine(const Equations& equations, const std::vector<Node>& coarse) {
+  constexpr int parts = 8;
+  std::vector<Node> fine{coarse.front()};
+  for (std::size_t i = 1; i < coarse.size(); ++i) {
+    const double step = (coarse[i].radius - coarse[i - 1].radius) / parts;
+    for (int part = 1; part < parts; ++part) fine.push_back(advance(equations, fine.back(), step));
+    fine.push_back(coarse[i]);
+  }
+  return fine;
+}
+
 }  // namespace
 
 std::vector<Node> shoot(const Equations& equations, double phi0, int nodes) {
-  if (!(phi0 >= least_phi0) || !std::isfinite(phi0)) {
-    throw InputError(
-        fmt::format("phi0 is {:g}, but must be a finite number of {:g} or more", phi0, least_phi0));
-  }
-  return Shooter(equations, phi0, nodes).solve();
+  return refine(equations, Shooter(equations, phi0, nodes).solve());
 }
 
 }  // namespace kaup::stars

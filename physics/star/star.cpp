@@ -8,27 +8,13 @@
 #include <cmath>
 
 #include "kaup/core/errors.hpp"
-#include "physics/star/shooting.hpp"
+#include "physics/star/mesh.hpp"
 
 namespace kaup::stars {
 namespace {
 
 using namespace variable;
 using Curve = boost::math::interpolators::cubic_hermite<std::vector<double>>;
-
-/// Fills in the integrator's long steps, so that cubics between the nodes are good to about 1e-10.
-std::vector<Node> refine(const Equations& equations, const std::vector<Node>& coarse) {
-  constexpr int parts = 8;
-  std::vector<Node> fine{coarse.front()};
-  for (std::size_t i = 1; i < coarse.size(); ++i) {
-    const double step = (coarse[i].radius - coarse[i - 1].radius) / parts;
-    for (int part = 1; part < parts; ++part) fine.push_back(advance(equations, fine.back(), step));
-    fine.push_back(coarse[i]);
-  }
-  return fine;
-}
-
-double mass_within(const Node& node) { return node.radius / 2 * (1 - std::pow(node.state[a], -2)); }
 
 /// Fixes the free constants of alpha and of the isotropic radius by Schwarzschild's metric outside.
 std::vector<Shell> match_to_vacuum(const std::vector<Node>& nodes) {
@@ -40,7 +26,7 @@ std::vector<Shell> match_to_vacuum(const std::vector<Node>& nodes) {
     const State& x = node.state;
     const double psi = outer_psi * std::exp((last[log_ratio] - x[log_ratio]) / 2);
     shells.push_back({node.radius, node.radius / (psi * psi), x[phi], x[Phi], x[a], lapse_scale * x[alpha],
-                      psi, mass_within(node)});
+                      psi, node.mass()});
   }
   // The first node is the centre, to round-off.
   Shell& centre = shells.front();
@@ -48,32 +34,33 @@ std::vector<Shell> match_to_vacuum(const std::vector<Node>& nodes) {
   return shells;
 }
 
-/// Where `value`, negative at `inner`, rises through zero before the radius `outer`.
+/// Where `value`, negative at `inner`, rises through zero before `outer`.
 template <typename Function>
-Node crossing(const Equations& equations, const Node& inner, double outer, const Function& value) {
+Node crossing(const Equations& equations, const Node& inner, const Node& outer, const Function& value) {
+  const Cubic cubic(equations, inner, outer);
   double from = 0;
-  double to = outer - inner.radius;
+  double to = 1;
   for (int i = 0; i < 40; ++i) {
     const double middle = (from + to) / 2;
-    (value(advance(equations, inner, middle)) < 0 ? from : to) = middle;
+    (value(cubic.at(middle)) < 0 ? from : to) = middle;
   }
-  return advance(equations, inner, to);
+  return cubic.at(to);
 }
 
 Properties measure(const Equations& equations, const std::vector<Node>& nodes,
                    const std::vector<Shell>& shells) {
   const double mass = shells.back().mass;
   const auto radius_holding = [&](double share) {
-    const auto excess = [&](const Node& node) { return mass_within(node) - share * mass; };
+    const auto excess = [&](const Node& node) { return node.mass() - share * mass; };
     const auto inner =
         std::find_if(nodes.rbegin(), nodes.rend(), [&](const Node& n) { return excess(n) < 0; });
-    return crossing(equations, *inner, std::prev(inner)->radius, excess).radius;
+    return crossing(equations, *inner, *std::prev(inner), excess).radius;
   };
   const auto top = std::max_element(nodes.begin() + 1, nodes.end() - 1,
                                     [](const Node& x, const Node& y) { return x.state[a] < y.state[a]; });
-  const Node densest = crossing(equations, top[-1], top[1].radius, [&](const Node& node) {
-    return -equations.slopes(node.radius, node.state)[a];
-  });
+  const auto fall = [&](const Node& node) { return -slopes_at(equations, node)[a]; };
+  const auto before_top = fall(*top) < 0 ? top : top - 1;
+  const Node densest = crossing(equations, before_top[0], before_top[1], fall);
   const double omega_shoot = nodes.front().state[omega];
   return {.omega = omega_shoot * shells.front().alpha,
           .omega_shoot = omega_shoot,
@@ -83,7 +70,7 @@ Properties measure(const Equations& equations, const std::vector<Node>& nodes,
           .r95 = radius_holding(0.95),
           .alpha_min = std::ranges::min(shells, {}, &Shell::alpha).alpha,
           .psi_max = std::ranges::max(shells, {}, &Shell::psi).psi,
-          .z_max = 2 * mass_within(densest) / densest.radius,
+          .z_max = 2 * densest.mass() / densest.radius,
           .r_z_max = densest.radius};
 }
 
@@ -112,8 +99,7 @@ struct Star::Solution {
   Curve a;
 };
 
-Star::Star(const Equations& equations, double phi0, int nodes) {
-  const std::vector<Node> path = refine(equations, shoot(equations, phi0, nodes));
+Star::Star(const Equations& equations, const std::vector<Node>& path, double phi0, int branch) {
   const std::vector<Shell> shells = match_to_vacuum(path);
   if (!(shells.back().mass > 0)) {
     throw InputError(fmt::format(
@@ -121,10 +107,9 @@ Star::Star(const Equations& equations, double phi0, int nodes) {
   }
   Properties properties = measure(equations, path, shells);
   properties.phi0 = phi0;
-  properties.nodes = nodes;
-  const auto slope = [&](std::size_t i, int of) {
-    return equations.slopes(path[i].radius, path[i].state)[of];
-  };
+  properties.nodes = zeros_of(path);
+  properties.branch = branch;
+  const auto slope = [&](std::size_t i, int of) { return slopes_at(equations, path[i])[of]; };
   solution_ = std::make_shared<const Solution>(
       Solution{properties, shells, curve(shells, &Shell::phi, [&](auto i) { return shells[i].Phi; }),
                curve(shells, &Shell::alpha,

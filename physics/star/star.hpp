@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "physics/star/equations.hpp"
+#include "physics/star/integrator.hpp"
 
 namespace kaup::stars {
 
@@ -13,6 +13,7 @@ inline constexpr int most_nodes = 100;
 struct Properties {
   double phi0 = 0;
   int nodes = 0;
+  int branch = 0;
   double omega = 0;        ///< with alpha = 1 at infinity
   double omega_shoot = 0;  ///< with alpha = 1 at the centre
   double mass = 0;
@@ -53,8 +54,8 @@ struct RestFields {
 /// A static, spherical boson star, phi(r) exp(-i omega t). Copies are cheap.
 class Star {
  public:
-  /// Throws InputError if the potential has no such star.
-  Star(const Equations& equations, double phi0, int nodes = 0);
+  /// From a solution with alpha(0) = 1, as find_star has it. Throws InputError if its mass is negative.
+  Star(const Equations& equations, const std::vector<Node>& path, double phi0, int branch);
 
   [[nodiscard]] const Properties& properties() const;
   /// From the centre to where the field has faded to 1e-8 of phi0, closer where it changes faster.

@@ -44,6 +44,15 @@ def test_family_has_kaups_maximum(kaup):
     assert "maximum mass 0.63300" in kaup("star", "--family", "--count", 8).stdout
 
 
+def test_the_user_chooses_among_stars_with_one_phi0(kaup):
+    axion = ("--potential", "axion", "--set", "decay_constant=0.005", "--phi0", 0.037)
+    family = answer(kaup, *axion, "--family", "--count", 3, "--branch", 3)
+    assert [star["branch"] for star in family["stars"]] == [1, 1, 1, 2, 3]
+    assert family["maximum"] == max(family["maxima"], key=lambda star: star["mass"]) != family["maxima"][0]
+    assert answer(kaup, *axion) == family["stars"][2]
+    assert answer(kaup, *axion, "--branch", 2) == family["stars"][3]
+
+
 @pytest.mark.parametrize(
     ("arguments", "advice"),
     [
@@ -52,6 +61,8 @@ def test_family_has_kaups_maximum(kaup):
         ("--phi0 nan", "finite"),
         ("--phi0 0.02 --nodes -1", "--nodes"),
         ("--phi0 0.02 --set cupling=3", "coupling"),
+        ("--phi0 0.02 --set decay_constant=0.02", 'choose potential = "axion"'),
+        ("--phi0 0.05 --potential axion --set decay_constant=0.005 --branch 1", "branch 1 runs from"),
         ("--phi0 0.02 --potential polynomial --set p2=-1", "mass term"),
         ("--phi0 0.02 --profile missing/star.csv", "cannot write"),
     ],

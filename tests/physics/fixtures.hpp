@@ -8,7 +8,7 @@
 
 #include "kaup/app/model_keys.hpp"
 #include "kaup/params/reader.hpp"
-#include "physics/star/star.hpp"
+#include "physics/star/family.hpp"
 
 #define CHECK_NEAR(value, expected, tolerance) CHECK(std::abs((value) - (expected)) <= (tolerance))
 
@@ -21,7 +21,7 @@ inline kaup::stars::Equations equations_for(const std::string& toml = "") {
           model_constants(parse_parameters(schema, toml), generated::description())};
 }
 
-inline kaup::stars::Star mini_star(double phi0) { return {equations_for(), phi0}; }
+inline kaup::stars::Star mini_star(double phi0) { return kaup::stars::find_star(equations_for(), phi0); }
 
 inline doctest::Approx within(double share, double expected) {
   return doctest::Approx(expected).epsilon(share).scale(0);

@@ -65,10 +65,10 @@ TEST_CASE("an orbit survives a checkpoint, and a short checkpoint is refused") {
   StateWriter writer;
   Orbit::transfer(orbit, writer);
   Orbit restored(10);
-  StateReader reader{writer.numbers};
+  StateReader reader(writer.numbers);
   Orbit::transfer(restored, reader);
   CHECK(restored.elements() == orbit.elements());
-  StateReader truncated{std::span(writer.numbers).first(20)};
+  StateReader truncated(std::span(writer.numbers).first(20));
   CHECK_THROWS_AS(Orbit::transfer(restored, truncated), InputError);
 }
 
@@ -76,17 +76,33 @@ TEST_CASE("a circular binary radiates as the textbook says, under a ripple far s
   const double inertia = 380;  // reduced mass times separation squared
   const double rate = 0.004;
   const double ripple = 1e-5;  // its second derivative is 0.4 of the signal's
-  WaveMeter meter(30);
+  WaveMeter meter(30, 1);
   for (int t = 0; t <= 300; ++t) {
     const double angle = 2 * rate * t;
     const double xx = -inertia * rate * std::sin(angle) + ripple * std::sin(1.9 * t);
-    const Waves waves =
-        meter.measure(t, {xx, inertia * rate * std::cos(angle), 0, inertia * rate * std::sin(angle), 0, 0});
+    meter.record(t, {xx, inertia * rate * std::cos(angle), 0, inertia * rate * std::sin(angle), 0, 0}, {});
+    const Waves waves = meter.at(t);
     if (t == 0) continue;
     const double amplitude = 4 * inertia * rate * rate;
     const double tolerance = (t < 30 ? 0.13 : 0.01) * amplitude;  // at first it lags by half the time
     CHECK_NEAR(waves.strain_plus, -amplitude * std::cos(angle), tolerance);
     CHECK_NEAR(waves.strain_cross, -amplitude * std::sin(angle), tolerance);
     if (t >= 30) CHECK(waves.power == within(0.02, 32.0 / 5 * inertia * inertia * std::pow(rate, 6)));
+  }
+}
+
+TEST_CASE("uneven samples give the same waves, and a drifting momentum far from the origin gives none") {
+  const double rate = 0.008;
+  const Point centre{300, -200, 0};
+  WaveMeter meter(30, 1);
+  meter.centre_on(centre);
+  double t = 0;
+  for (int step = 0; t < 200; t += 2.3 + 2 * std::sin(++step)) {
+    const double drift = 1e-3 * t * t;
+    const double xy = std::sin(rate * t) + centre[1] * drift;
+    if (meter.is_due(t)) meter.record(t, {2 * centre[0] * drift, xy, 0, 0, 0, 0}, {drift, 0, 0});
+    if (t < 30) continue;
+    CHECK_NEAR(meter.at(t).strain_plus, 0, 1e-9);
+    CHECK_NEAR(meter.at(t).strain_cross, 2 * rate * std::cos(rate * t), 2e-3 * rate);
   }
 }

@@ -4,7 +4,7 @@
 
 #include "fixtures.hpp"
 #include "kaup/core/errors.hpp"
-#include "physics/star/family.hpp"
+#include "physics/star/scaled.hpp"
 
 using namespace kaup::stars;
 using doctest::Contains;
@@ -24,10 +24,10 @@ int zeros_of(const Star& star) {
 }
 
 /// dM = omega dQ along any family. A wrong frequency, mass or charge breaks it.
-void check_first_law(const Equations& equations, double phi0, int nodes = 0) {
-  const Star star(equations, phi0, nodes);
-  const Properties less = Star(equations, phi0 * (1 - 1e-4), nodes).properties();
-  const Properties more = Star(equations, phi0 * (1 + 1e-4), nodes).properties();
+void check_first_law(const Equations& equations, double phi0, int nodes = 0, int branch = first_branch) {
+  const Star star = find_star(equations, phi0, nodes, branch);
+  const Properties less = find_star(equations, phi0 * (1 - 1e-4), nodes, branch).properties();
+  const Properties more = find_star(equations, phi0 * (1 + 1e-4), nodes, branch).properties();
   CHECK((more.mass - less.mass) / (more.charge - less.charge) == within(1e-4, star.properties().omega));
   CHECK(zeros_of(star) == nodes);
 }
@@ -82,16 +82,16 @@ TEST_CASE("the conformal factor is that of an independent second code") {
 }
 
 TEST_CASE("self-interacting stars agree with T. Evstafyeva's boson_star_st_solver") {
-  const Properties solitonic = Star(potential("solitonic", "sigma = 0.2"), 0.147).properties();
+  const Properties solitonic = find_star(potential("solitonic", "sigma = 0.2"), 0.147).properties();
   CHECK_NEAR(solitonic.omega, 0.6780100, 1e-7);
   CHECK_NEAR(solitonic.mass, 0.3608332, 1e-7);
-  const Properties quartic = Star(potential("quartic", "coupling = 50"), 0.06659816).properties();
+  const Properties quartic = find_star(potential("quartic", "coupling = 50"), 0.06659816).properties();
   CHECK_NEAR(quartic.omega, 0.8348230, 1e-7);
   CHECK_NEAR(quartic.mass, 0.8679375, 1e-7);
 }
 
 TEST_CASE("an excited star agrees with edgargovea/Relativistic-Boson-Stars") {
-  const Properties star = Star(equations_for(), 0.02820948, 1).properties();
+  const Properties star = find_star(equations_for(), 0.02820948, 1).properties();
   CHECK_NEAR(star.omega_shoot, 1.0986062, 1e-7);
   CHECK_NEAR(star.omega, 0.9423592, 1e-7);
   CHECK_NEAR(star.mass, 1.168383, 1e-6);
@@ -99,12 +99,63 @@ TEST_CASE("an excited star agrees with edgargovea/Relativistic-Boson-Stars") {
 
 TEST_CASE("the mini family peaks at Kaup's limit") {
   const Family family = solve_family(equations_for(), 0.12, 6);
-  REQUIRE(family.heaviest.has_value());
-  const Properties top = family.heaviest.value_or(Properties{});
+  REQUIRE(family.maxima.size() == 1);
+  const Properties top = family.maxima[0];
   CHECK_NEAR(top.mass, 0.633001, 1e-6);
   CHECK_NEAR(top.phi0, 0.0765, 1e-4);
   CHECK(family.members.size() == 6);
-  CHECK_FALSE(solve_family(equations_for(), 0.03, 3).heaviest.has_value());
+  CHECK(solve_family(equations_for(), 0.076, 3).maxima.empty());
+}
+
+// The axion's values are from an independent solver.
+TEST_CASE("every maximum is found, also one that lies before the first member") {
+  const Family family = solve_family(potential("axion", "decay_constant = 0.02"), 0.2, 3);
+  REQUIRE(family.maxima.size() == 2);
+  CHECK_NEAR(family.maxima[0].mass, 0.238907, 1e-6);
+  CHECK_NEAR(family.maxima[0].phi0, 0.01218, 1e-5);
+  CHECK_NEAR(family.maxima[1].mass, 0.708713, 1e-6);
+  CHECK_NEAR(family.maxima[1].phi0, 0.19908, 1e-5);
+}
+
+TEST_CASE("stars that share a phi0 lie on different branches, and the first is the default") {
+  const Equations axion = potential("axion", "decay_constant = 0.005");
+  const Properties first = find_star(axion, 0.037).properties();
+  CHECK(first.branch == 1);
+  CHECK_NEAR(first.mass, 0.088724, 1e-6);
+  CHECK_NEAR(first.omega, 0.460194, 1e-6);
+  const Family family = solve_family(axion, 0.037, 3, 0, 3);
+  REQUIRE(family.members.size() == 5);
+  for (int branch = 1; branch <= 3; ++branch) CHECK(family.members[branch + 1].branch == branch);
+  CHECK(family.members[3].mass > 2 * first.mass);
+  // Shooting, which shares no method with the continuation, happens on the third.
+  CHECK(family.members[4].mass == within(1e-8, find_star(axion, 0.037, 0, by_shooting).properties().mass));
+  check_first_law(axion, 0.037, 0, 2);
+  CHECK_THROWS_WITH_AS(find_star(axion, 0.05, 0, 1), Contains("branch 1 runs from phi0 = 0 to 0.0373"),
+                       kaup::InputError);
+  CHECK_THROWS_WITH_AS(find_star(axion, 0.01, 0, 3), Contains("branch 3 runs from"), kaup::InputError);
+}
+
+TEST_CASE("a family obeys the first law from each member to the next, so it has no jump") {
+  const Family family = solve_family(potential("axion", "decay_constant = 0.005"), 0.062, 16);
+  CHECK(family.members.back().branch == 3);
+  for (std::size_t n = 1; n < family.members.size(); ++n) {
+    const Properties& from = family.members[n - 1];
+    const Properties& to = family.members[n];
+    if (from.branch != to.branch || n == 1) continue;
+    CHECK((to.mass - from.mass) / (to.charge - from.charge) == within(0.1, (from.omega + to.omega) / 2));
+  }
+}
+
+TEST_CASE("a scaled star gains the mass of its new charge, by the first law") {
+  for (const double phi0 : {0.02, 0.1}) {
+    const Star star = mini_star(phi0);
+    const auto mass = [&](double scale) {
+      return star.properties().mass * mass_ratio(equations_for(), star, scale);
+    };
+    CHECK((mass(1.001) - mass(0.999)) / (0.004 * star.properties().charge) ==
+          within(1e-3, star.properties().omega));
+  }
+  CHECK_THROWS_AS(mass_ratio(equations_for(), mini_star(0.06), 10), kaup::InputError);
 }
 
 TEST_CASE("a faint star has the Schrodinger-Poisson eigenvalue, -0.162769 M^2") {
@@ -118,7 +169,7 @@ TEST_CASE("the boson's mass only sets the unit of length") {
   const Properties unit = mini_star(0.05).properties();
   for (const double mass : {0.001, 30.0}) {
     const Properties star =
-        Star(potential("polynomial", fmt::format("p2 = {}", mass * mass)), 0.05).properties();
+        find_star(potential("polynomial", fmt::format("p2 = {}", mass * mass)), 0.05).properties();
     CHECK(star.omega == within(1e-9, unit.omega * mass));
     CHECK(star.mass == within(1e-9, unit.mass / mass));
     CHECK(star.r99 == within(1e-8, unit.r99 / mass));
@@ -131,14 +182,16 @@ TEST_CASE("stars that plain shooting cannot reach obey the first law") {
   check_first_law(potential("quartic", "coupling = 1e4"), 3e-3, 2);
   check_first_law(potential("quartic", "coupling = -50"), 0.1);
   check_first_law(potential("axion", "decay_constant = 0.01"), 0.1);
+  check_first_law(potential("solitonic", "sigma = 0.01"), 0.008);  // at a radius of 800
   check_first_law(equations_for(), 0.3);
   check_first_law(equations_for(), 0.02, 5);
 }
 
 TEST_CASE("at large coupling the mass scales as its square root") {
-  const double weaker = Star(potential("quartic", "coupling = 1e5"), 0.3 / std::sqrt(1e5)).properties().mass;
+  const double weaker =
+      find_star(potential("quartic", "coupling = 1e5"), 0.3 / std::sqrt(1e5)).properties().mass;
   const double stronger =
-      Star(potential("quartic", "coupling = 1e7"), 0.3 / std::sqrt(1e7)).properties().mass;
+      find_star(potential("quartic", "coupling = 1e7"), 0.3 / std::sqrt(1e7)).properties().mass;
   CHECK(stronger / weaker == within(2e-3, 10));
 }
 
@@ -168,10 +221,11 @@ TEST_CASE("the isotropic profile solves the Hamiltonian constraint, and joins it
 
 TEST_CASE("a potential with no star is an input error") {
   using kaup::InputError;
-  CHECK_THROWS_WITH_AS(Star(potential("polynomial", "p2 = -1"), 0.02), Contains("mass term"), InputError);
-  CHECK_THROWS_WITH_AS(Star(potential("polynomial", "p2 = 0\np4 = 1"), 0.02), Contains("mass term"),
+  CHECK_THROWS_WITH_AS(find_star(potential("polynomial", "p2 = -1"), 0.02), Contains("mass term"),
                        InputError);
-  CHECK_THROWS_WITH_AS(Star(potential("quartic", "coupling = -50"), 0.5), Contains("smaller phi0"),
+  CHECK_THROWS_WITH_AS(find_star(potential("polynomial", "p2 = 0\np4 = 1"), 0.02), Contains("mass term"),
+                       InputError);
+  CHECK_THROWS_WITH_AS(find_star(potential("quartic", "coupling = -50"), 0.5), Contains("smaller phi0"),
                        InputError);
   for (const double phi0 : {0.0, -0.02, 1e-12, 1e300, std::nan("")})
     CHECK_THROWS_AS(mini_star(phi0), InputError);

@@ -1,6 +1,7 @@
 #include "physics/cfa/tracker.hpp"
 
 #include "fixtures.hpp"
+#include "physics/cfa/field_indices.hpp"
 
 using namespace kaup;
 using namespace kaup::cfa;
@@ -14,7 +15,7 @@ struct Scene {
   FieldIndices fields{generated::description()};
 
   [[nodiscard]] Tracker tracker(int star, bool among_opposites = false) const {
-    return {matter.stars[star], box, fields, among_opposites};
+    return {matter.stars[star], box, fields.bosons[0], among_opposites};
   }
 
   void advance(double dt) {
@@ -32,7 +33,7 @@ struct Scene {
     for (int n = 0; n < nx * ny * nz; ++n) {
       const Point x{box.coordinate(0, n % nx), box.coordinate(1, n / nx % ny),
                     box.coordinate(2, n / nx / ny)};
-      fields.add(sum.at(x), points.emplace_back(generated::description().fields.size()));
+      fields.add(sum, x, points.emplace_back(generated::description().fields.size()));
     }
     return [points, shape = box.shape](int field, const LevelBlock& region, const BlockSink& sink) {
       const auto& [first, count] = region.block;
@@ -106,4 +107,13 @@ TEST_CASE("a tracker with nothing to follow stays in the box") {
   scene.matter.stars.clear();
   tracker.follow(scene.reader(), 100);
   CHECK(tracker.position() == Point{25, 0, 0});
+}
+
+TEST_CASE("a tracker whose star has gone does not climb onto another") {
+  Scene scene{{{{mini_star(0.04), {-10, 0, 0}}, {mini_star(0.04), {12, 0, 0}}}, {}}};
+  Tracker tracker = scene.tracker(1);
+  tracker.follow(scene.reader(), 0);
+  scene.matter.stars.pop_back();
+  tracker.follow(scene.reader(), 1);
+  CHECK(length(tracker.position() - Point{12, 0, 0}) < tracker.width());
 }

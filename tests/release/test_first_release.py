@@ -21,8 +21,8 @@ TOLERANCE = 1e-7
 # The tracker takes its width from an adaptive integrator's steps, so the release's own tracks differ by
 # processor: by 8e-5 of their size between AVX2 and AVX-512.
 TRACKED, TRACKING = re.compile(r"star\d_\w+"), 4e-4
-# Differenced in the phase frame, which the release did not do.
-REDEFINED = re.compile(r"ires2_(phi|Pi)\d")
+# The release did not difference in the phase frame, and fitted the waves to the rows of the series.
+REDEFINED = re.compile(r"ires2_(phi|Pi)\d|strain_\w+")
 
 # Its wave is off by a sixth on this grid, which the release did not notice.
 ALLOWANCES = {"furnace": ["--set", "accuracy.limit=0"]}

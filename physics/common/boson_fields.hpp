@@ -1,0 +1,25 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kaup/core/description.hpp"
+
+namespace kaup::physics {
+
+/// A complex scalar field, of which stars can be made.
+struct BosonField {
+  std::string name;
+  std::array<int, 2> phi;
+  std::array<int, 2> Pi;
+  std::string potential_key;
+  int potential = 0;             ///< its place among the model's functions
+  std::optional<int> imbalance;  ///< the gauge that tells how far its star is from static
+};
+
+/// One for each call of kaup.relativity.boson_stars. Throws InputError if the model lacks their parts.
+std::vector<BosonField> boson_fields(const Description& model);
+
+}  // namespace kaup::physics

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "kaup/core/description.hpp"
+#include "kaup/params/parameters.hpp"
+
+namespace kaup::stars {
+
+/// Throws InputError if a coefficient differs from its default, but belongs to no potential that is chosen.
+void refuse_unused_coefficients(const Parameters& parameters, const Description& model);
+
+}  // namespace kaup::stars
