@@ -19,6 +19,7 @@ from .operators import (
     differentiate,
     expand_derivatives,
     outermost,
+    parts_of,
     variables_of,
 )
 from .orders import orders_in
@@ -141,9 +142,7 @@ def wall_flux(system: System, balance: Balance, face: Face) -> tuple[sp.Expr, sp
     flux = sp.Add(
         *(balance.capacity * t.plain_factor * expand_derivatives(t.flux) for t in balance.terms if t.x == x)
     )
-    boundaries = {
-        f: system.boundaries[f.name, face] for f in system.fields if (f.name, face) in system.boundaries
-    }
+    boundaries = _tied_to(system, {balance.field.function, *parts_of(flux, AppliedUndef)}, face)
     choices = [choice for choice in system.choices if any(b.key == choice.key for b in boundaries.values())]
     cases = []
     for picks in product(*(range(len(choice.options)) for choice in choices)):
@@ -156,6 +155,22 @@ def wall_flux(system: System, balance: Balance, face: Face) -> tuple[sp.Expr, sp
         for n in (0, 1)
     )
     return at_stage(system, known), unknown
+
+
+def _tied_to(system: System, functions: set[sp.Expr], face: Face) -> dict[Field, Boundary]:
+    """The conditions on a face that bear on these fields, perhaps through others."""
+    boundaries = {
+        f: system.boundaries[f.name, face] for f in system.fields if (f.name, face) in system.boundaries
+    }
+    held = {
+        field: {field.function}.union(
+            *(parts_of(e, AppliedUndef) for condition in boundary.conditions for e in condition.expressions())
+        )
+        for field, boundary in boundaries.items()
+    }
+    while new := set().union(*(each for each in held.values() if each & functions)) - functions:
+        functions = functions | new
+    return {field: boundary for field, boundary in boundaries.items() if field.function in functions}
 
 
 def _layers(field: Field, face: Face, boundary: Boundary, picked: Mapping[str, int]) -> list[Condition]:

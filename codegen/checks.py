@@ -183,7 +183,7 @@ def _check_expression(
             " jump or a kink with D, not with diff",
         )
     for node in _unprintable(expression, set()):
-        hidden = (Noise, *(function for function in OWN if function not in (sp.Max, sp.Min)))
+        hidden = (Noise, *(function for function in OWN if function not in (sp.Max, sp.Min, sp.Mod)))
         names = ", ".join(sorted(function.__name__ for function in SUPPORTED if function not in hidden))
         raise ModelError(where, f"{type(node).__name__} cannot be printed as C++: use powers, sqrt, {names}")
     for call in parts_of(expression, sp.Function):

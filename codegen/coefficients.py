@@ -6,6 +6,7 @@ from functools import cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .extremes import constant_factor
 from .functions import CHEAP, JUMPING
 from .operators import (
     DERIVATIVES,
@@ -13,20 +14,22 @@ from .operators import (
     Opaque,
     SeriesMean,
     expand_derivatives,
+    parts_of,
     substituted,
     variables_of,
+    with_arguments,
 )
 from .system import System
 
 
 def is_given(expression: sp.Basic) -> bool:
     """Whether it can be evaluated at a point with no stencil and no field."""
-    return not expression.has(AppliedUndef, *DERIVATIVES)
+    return not parts_of(expression, AppliedUndef, *DERIVATIVES)
 
 
 def is_costly(expression: sp.Expr, coordinates: Sequence[sp.Symbol]) -> bool:
-    calls = (f for f in expression.atoms(sp.Function) if not isinstance(f, CHEAP))
-    powers = (p for p in expression.atoms(sp.Pow) if not (2 * p.exp).is_integer)
+    calls = (f for f in parts_of(expression, sp.Function) if not isinstance(f, CHEAP))
+    powers = (p for p in parts_of(expression, sp.Pow) if not (2 * p.exp).is_integer)
     return any(each.has(*coordinates) for each in (*calls, *powers))
 
 
@@ -34,9 +37,11 @@ def is_costly(expression: sp.Expr, coordinates: Sequence[sp.Symbol]) -> bool:
 def switches(expression: sp.Basic, x: sp.Symbol) -> tuple[sp.Expr, ...]:
     """The given functions of x whose zeros are where the expression may jump."""
     found = set()
-    for node in expression.atoms(*JUMPING):
+    for node in parts_of(expression, *JUMPING):
         if isinstance(node, sp.Piecewise):
-            found |= {test.lhs - test.rhs for _, condition in node.args for test in condition.atoms(sp.Rel)}
+            found |= {
+                test.lhs - test.rhs for _, condition in node.args for test in parts_of(condition, sp.Rel)
+            }
         elif isinstance(node, sp.Heaviside | sp.sign):
             found.add(node.args[0])
         else:  # at the whole numbers
@@ -48,13 +53,14 @@ def switches(expression: sp.Basic, x: sp.Symbol) -> tuple[sp.Expr, ...]:
 def is_rough(derivative: sp.Expr) -> bool:
     """Whether the product and chain rules might lose a delta function in it."""
     variables = variables_of(derivative)
-    jumps = (node for node in derivative.atoms(*JUMPING) if not isinstance(node, sp.Piecewise))
-    tests = (test for node in derivative.atoms(sp.Piecewise) for _, test in node.args)
+    jumps = (node for node in parts_of(derivative, *JUMPING) if not isinstance(node, sp.Piecewise))
+    tests = (test for node in parts_of(derivative, sp.Piecewise) for _, test in node.args)
     if any(each.has(*variables) for each in (*jumps, *tests)):
         return True
     return _differentiates_a_kink(derivative, 0)
 
 
+@cache
 def _differentiates_a_kink(e: sp.Basic, times: int) -> bool:
     if isinstance(e, sp.Abs | sp.Max | sp.Min) and times > 1:
         return True
@@ -68,10 +74,12 @@ def distributed(e: sp.Basic, coordinates: tuple[sp.Symbol, ...], *, whole: bool 
 
     With `whole`, the given part of a flux that holds fields too is left to be differenced like the rest.
     """
-    if not e.has(*DERIVATIVES):
+    if not parts_of(e, *DERIVATIVES):
         return e
     if not isinstance(e, DERIVATIVES):
-        return e.func(*(distributed(argument, coordinates, whole=whole) for argument in e.args))
+        return with_arguments(
+            e, tuple(distributed(argument, coordinates, whole=whole) for argument in e.args)
+        )
     inner, variables = distributed(e.args[0], coordinates), variables_of(e)
     if inner.is_Add:
         keeps = whole and len(variables) == 1 and inner.has(AppliedUndef)
@@ -84,7 +92,7 @@ def distributed(e: sp.Basic, coordinates: tuple[sp.Symbol, ...], *, whole: bool 
                 for term in terms
             )
         )
-    constant, varying = inner.as_independent(*coordinates, *variables, as_Add=False)
+    constant, varying = constant_factor(inner, *coordinates, *variables)
     node = e.func(varying, *e.args[1:])
     if not all(varying.has(x) for x in variables):
         return sp.S.Zero
@@ -97,7 +105,7 @@ def distributed(e: sp.Basic, coordinates: tuple[sp.Symbol, ...], *, whole: bool 
 
 def is_source_jump(system: System, given: sp.Expr, x: sp.Symbol) -> bool:
     """Whether it jumps along x, and no flux of a field may do so at the same place."""
-    derivatives = (d for equation in system.equations.values() for d in equation.atoms(*DERIVATIVES))
+    derivatives = (d for equation in system.equations.values() for d in parts_of(equation, *DERIVATIVES))
     fluxes = [d for d in derivatives if x in variables_of(d) and d.has(AppliedUndef)]
     terms = (term for flux in fluxes for term in sp.Add.make_args(flux.args[0]) if term.has(AppliedUndef))
     taken = {sign * switch for term in terms for switch in switches(term, x) for sign in (1, -1)}

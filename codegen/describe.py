@@ -8,7 +8,7 @@ import sympy as sp
 from .fingerprint import boundary_text, digest, function_text
 from .functions import JUMPING
 from .measuring_kernels import has_kinks, kernel_diagnostics
-from .operators import DERIVATIVES, Noise
+from .operators import DERIVATIVES, Noise, parts_of, substituted
 from .system import System
 
 
@@ -34,7 +34,9 @@ def outline(system: System) -> str:
             "has_jumps": any(
                 _has_jumps(system, e) for e in (*system.equations.values(), *system.initial.values())
             ),
-            "has_noise": any(e.has(Noise) for e in (*system.equations.values(), *system.initial.values())),
+            "has_noise": any(
+                parts_of(e, Noise) for e in (*system.equations.values(), *system.initial.values())
+            ),
             # These let a refusal to resume name what has changed.
             "equation": {f.name: digest(system.solver_equations[f.name]) for f in system.fields},
             "boundary": {
@@ -51,8 +53,8 @@ def outline(system: System) -> str:
 
 def _has_jumps(system: System, e: sp.Expr) -> bool:
     """At given places. Those inside a derivative do not count, since the differences know where they are."""
-    outside = e.xreplace({each: sp.Dummy() for each in e.atoms(*DERIVATIVES)})
-    for node in outside.atoms(*JUMPING):
+    outside = substituted(e, {each: sp.Dummy() for each in parts_of(e, *DERIVATIVES)})
+    for node in parts_of(outside, *JUMPING):
         tests = [test for _, test in node.args] if isinstance(node, sp.Piecewise) else node.args[:1]
         if any(each.has(*system.coordinates) and not each.has(*system.functions_of()) for each in tests):
             return True

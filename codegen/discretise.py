@@ -18,6 +18,7 @@ from .coefficients import (
     switches,
 )
 from .conditions import Face
+from .extremes import balancing, constant_factor
 from .operators import (
     DERIVATIVES,
     Opaque,
@@ -25,8 +26,10 @@ from .operators import (
     SeriesMean,
     expand_derivatives,
     outermost,
+    parts_of,
     substituted,
     variables_of,
+    with_arguments,
 )
 from .samples import Array, Counts, Definitions, Offset, Sample, field_arrays, moved
 from .stencils import Side, flux_stencil, stencil
@@ -63,6 +66,7 @@ class Centred(Definitions):
         self.arrays = field_arrays(system) if arrays is None else arrays
         self._repeats, self._on_walls = repeats, on_walls
         self._origin = self.centre
+        self._known: dict[tuple[sp.Basic, Offset, Offset, int], sp.Basic] = {}
 
     def __call__(self, expression: sp.Expr, offset: Offset | None = None) -> sp.Expr:
         """The expression at an offset from the point, which may be half a spacing."""
@@ -86,6 +90,12 @@ class Centred(Definitions):
         return flux_stencil(taps, face.upper) if face and face.axis == axis else taps
 
     def _at(self, e: sp.Basic, offset: Offset) -> sp.Basic:
+        key = e, offset, self._origin, self.order
+        if key not in self._known:
+            self._known[key] = self._discrete(e, offset)
+        return self._known[key]
+
+    def _discrete(self, e: sp.Basic, offset: Offset) -> sp.Basic:
         if not e.has(*self.system.coordinates):
             return e
         if e in self.arrays:
@@ -102,9 +112,12 @@ class Centred(Definitions):
                 for argument in e.args
                 if is_given(argument) and argument.has(*self.system.coordinates)
             ]
+            if e.is_Mul:  # an array must hold the constants that keep it in range
+                steady = (each for each in e.args if not each.has(self.system.t, *self.system.coordinates))
+                known += balancing(steady, known)
             others = (self._at(argument, offset) for argument in e.args if argument not in known)
             return e.func(self._at(e.func(*known), offset), *others)
-        return e.func(*(self._at(argument, offset) for argument in e.args))
+        return with_arguments(e, tuple(self._at(argument, offset) for argument in e.args))
 
     def _given(self, e: sp.Expr, offset: Offset) -> sp.Expr:
         """A function of place. Only a polynomial is sure to exist, and to be the same, outside the box."""
@@ -125,7 +138,7 @@ class Centred(Definitions):
         is_inside = all(offset[axis] == self._origin[axis] for axis in axes)
         exists = is_inside or (not is_periodic and e.is_polynomial(*system.coordinates))
         if exists and not (self._repeats and not axes and is_costly(e, system.coordinates)):
-            return e.xreplace({system.coordinates[a]: position(system, a, offset[a]) for a in axes})
+            return substituted(e, {system.coordinates[a]: position(system, a, offset[a]) for a in axes})
         if not halves:
             return self._stored(e, offset)
         axis, x = halves[0], system.coordinates[halves[0]]
@@ -143,7 +156,9 @@ class Centred(Definitions):
         return Sample(self.given.setdefault(e, Array("given", number, f"given{number}")), offset)
 
     def _is_differentiated(self, expression: sp.Expr, axis: int) -> bool:
-        return any(self.system.coordinates[axis] in variables_of(d) for d in expression.atoms(*DERIVATIVES))
+        return any(
+            self.system.coordinates[axis] in variables_of(d) for d in parts_of(expression, *DERIVATIVES)
+        )
 
     def _along(self, axis: int, count: int = 1) -> Counts:
         return tuple(count * (a == axis) for a in range(self.system.dimension))
@@ -153,7 +168,7 @@ class Centred(Definitions):
     ) -> sp.Expr:
         if inner.is_Add:
             return sp.Add(*(self._derivative(term, counts, offset, face) for term in inner.args))
-        constant, varying = inner.as_independent(*self.system.coordinates, as_Add=False)
+        constant, varying = constant_factor(inner, *self.system.coordinates)
         if constant != 1:
             return constant * self._derivative(varying, counts, offset, face)
         if isinstance(inner, sp.Derivative):

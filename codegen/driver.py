@@ -18,6 +18,7 @@ from .lower import lower_kernel
 from .measuring_kernels import measuring_recipes
 from .names import identifier
 from .printer import kernel_text, wrap
+from .recombine import recombined
 from .scheme_kernels import given_recipes, scheme_recipes
 from .system import System
 from .tables import model_tables
@@ -38,7 +39,8 @@ _CODE = (
 def generate(system: System, orders: Sequence[int] = (2,)) -> dict[str, str]:
     """The solver's sources, by file name. Order 2 is always among them: coarse grids use it."""
     with blaming(system.written):
-        return _sources(system, sorted({2, *orders}))
+        orders = sorted({2, *orders})
+        return _sources(recombined(system), orders) | generate_scalar_parts(system, orders)
 
 
 def _sources(system: System, orders: Sequence[int]) -> dict[str, str]:
@@ -63,7 +65,7 @@ def _sources(system: System, orders: Sequence[int]) -> dict[str, str]:
     if system.functions:
         files["functions.hpp"] = render("functions.hpp")
         files["functions.cpp"] = render("functions.cpp")
-    return files | generate_scalar_parts(system, orders)
+    return files
 
 
 def kernels_of(system: System, hoisted: Hoisted, order: int, given: Given) -> dict[str, Kernel]:
@@ -73,9 +75,10 @@ def kernels_of(system: System, hoisted: Hoisted, order: int, given: Given) -> di
 
 def generate_scalar_parts(system: System, orders: Sequence[int]) -> dict[str, str]:
     """The sources that need no kernel: the description, and the ODEs."""
-    render = partial(_render, system=system, orders=orders)
-    files = {"description.cpp": render("description.cpp")}
-    for odes in system.odes:
+    whole = recombined(system)
+    render = partial(_render, system=whole, orders=orders)
+    files = {"description.cpp": render("description.cpp", as_written=system)}
+    for odes in whole.odes:
         files[f"{identifier(odes.name)}_odes.cpp"] = render("odes.cpp", odes=odes)
     return files
 
@@ -109,7 +112,7 @@ def _literal(value: object) -> str:
         )
     if isinstance(value, list | tuple):
         return "{" + ", ".join(map(_literal, value)) + "}"
-    return "std::nullopt" if value is None else json.dumps(value, ensure_ascii=False)
+    return "std::nullopt" if value is None else json.dumps(value, ensure_ascii=False).replace("??", "?\\?")
 
 
 @cache

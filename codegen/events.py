@@ -5,12 +5,13 @@ say where those are.
 """
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import combinations
 
 import sympy as sp
 
 from .coefficients import is_given, switches
-from .operators import FiniteOrZero, Selected, differentiate, expand_derivatives, substituted
+from .operators import FiniteOrZero, Selected, differentiate, expand_derivatives, parts_of, substituted
 from .samples import STAGE_DEFECTS
 from .system import System
 
@@ -30,6 +31,7 @@ def stated(system: System) -> list[sp.Expr]:
 def is_timed(system: System) -> bool:
     """Whether the time enters other than through the fields."""
 
+    @cache
     def holds_time(e: sp.Basic) -> bool:
         arguments = e.args[:1] if e.is_Derivative else () if e in fields else e.args
         return bool(e == system.t) or any(map(holds_time, arguments))
@@ -40,8 +42,9 @@ def is_timed(system: System) -> bool:
 
 def kinks(expression: sp.Basic, x: sp.Symbol) -> list[sp.Expr]:
     """The given functions of x whose zeros are where the expression may have a kink."""
-    found = {node.args[0] for node in expression.atoms(sp.Abs)}
-    found |= {a - b for node in expression.atoms(sp.Max, sp.Min) for a, b in combinations(node.args, 2)}
+    found = {node.args[0] for node in parts_of(expression, sp.Abs)}
+    for node in parts_of(expression, sp.Max, sp.Min):
+        found |= {a - b for a, b in combinations(filter(is_given, node.args), 2)}
     return sorted((each for each in found if each.has(x) and is_given(each)), key=sp.default_sort_key)
 
 
@@ -57,7 +60,7 @@ def pulse_functions(system: System) -> list[sp.Expr]:
     sharply: it is the pulse's exponent."""
     t = system.t
     pairs = [(differentiate(each, t), _JUMP * sp.sign(each)) for each in switch_functions(system)]
-    nodes = {node for e in stated(system) for node in e.atoms(*LOCALISED, sp.Pow) if is_given(node)}
+    nodes = {node for e in stated(system) for node in parts_of(e, *LOCALISED, sp.Pow) if is_given(node)}
     for node in sorted((each for each in nodes if each.has(t)), key=sp.default_sort_key):
         if not node.is_Pow or node.exp.has(t):
             for argument in _at_some_places(system, node.args[-1]):

@@ -7,11 +7,12 @@ of wide ones, and a search on those leads to it.
 from collections.abc import Iterator
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from .coefficients import distributed, is_given, switches
 from .events import LOCALISED, kinks
 from .functions import JUMPING
-from .operators import DERIVATIVES, Noise, substituted, variables_of
+from .operators import DERIVATIVES, Noise, parts_of, substituted, variables_of
 from .system import System
 
 _MOST_FEATURES = 96
@@ -44,7 +45,9 @@ def feature_functions(system: System) -> list[sp.Expr]:
 
 def interface_functions(system: System) -> list[sp.Expr]:
     """Their zeros are where something jumps inside a derivative, so that a field may have a kink."""
-    derivatives = {d for equation in system.solver_equations.values() for d in equation.atoms(*DERIVATIVES)}
+    derivatives = {
+        d for equation in system.solver_equations.values() for d in parts_of(equation, *DERIVATIVES)
+    }
     found = {
         switch
         for derivative in derivatives
@@ -64,9 +67,19 @@ def _given_terms(system: System, e: sp.Basic, is_in_flux: bool = False) -> Itera
             yield _bounded(system, e)
     elif isinstance(e, DERIVATIVES):
         yield from _given_terms(system, e.args[0], True)
-    elif e.is_Add or e.is_Mul:
+    elif (e.is_Add or e.is_Mul) and _holds_place(system, e):
         for part in (e.func(*filter(is_given, e.args)), *(a for a in e.args if not is_given(a))):
             yield from _given_terms(system, part, is_in_flux)
+
+
+def _holds_place(system: System, e: sp.Expr) -> bool:
+    """Other than through the fields."""
+    return any(
+        argument in system.coordinates
+        for part in parts_of(e, sp.Basic)
+        if not isinstance(part, AppliedUndef)
+        for argument in part.args
+    )
 
 
 def _bounded(system: System, e: sp.Expr) -> sp.Expr:
@@ -81,7 +94,8 @@ def _bounded(system: System, e: sp.Expr) -> sp.Expr:
 
 def _guides(system: System, term: sp.Expr) -> list[sp.Expr]:
     guides = [
-        node.args[0] if isinstance(node, sp.exp) else -(node.args[0] ** 2) for node in term.atoms(*LOCALISED)
+        node.args[0] if isinstance(node, sp.exp) else -(node.args[0] ** 2)
+        for node in parts_of(term, *LOCALISED)
     ]
     for edge in {each for x in system.coordinates for each in (*switches(term, x), *kinks(term, x))}:
         is_plane = sum(edge.has(x) for x in system.coordinates) == 1 and edge.is_polynomial(
@@ -89,6 +103,6 @@ def _guides(system: System, term: sp.Expr) -> list[sp.Expr]:
         )
         is_flat = is_plane and all(sp.degree(edge, x) <= 1 for x in system.coordinates)
         guides += [-(edge**2)] if is_flat else [-(edge**2), edge, -edge]
-    for window in term.atoms(sp.And):
-        guides.append(-sp.Add(*((test.lhs - test.rhs) ** 2 for test in window.atoms(sp.Rel))))
+    for window in parts_of(term, sp.And):
+        guides.append(-sp.Add(*((test.lhs - test.rhs) ** 2 for test in parts_of(window, sp.Rel))))
     return sorted({each for each in guides if each.has(*system.coordinates)}, key=sp.default_sort_key)

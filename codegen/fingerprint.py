@@ -7,6 +7,10 @@ must never change: a new feature adds to it only where it is used.
 
 import hashlib
 from dataclasses import fields
+from typing import Any
+
+import sympy as sp
+from sympy.printing.str import StrPrinter
 
 from .conditions import Condition
 from .system import Boundary, Function, System
@@ -19,8 +23,32 @@ class _Text(str):
         return str(self)
 
 
+class _Printer(StrPrinter):
+    """Gives what `str` does, but prints a shared part once."""
+
+    def __init__(self) -> None:
+        super().__init__({"order": None})
+        self._texts: dict[int, tuple[sp.Basic, str]] = {}
+
+    def _print(self, e: Any, **options: Any) -> str:
+        if not (isinstance(e, sp.Basic) and e.args):
+            return str(super()._print(e, **options))
+        if id(e) not in self._texts:
+            self._texts[id(e)] = e, super()._print(e, **options)
+        return self._texts[id(e)][1]
+
+
+def _printed(value: object) -> object:
+    """With the text of each expression in its place."""
+    if isinstance(value, sp.Basic):
+        return _Text(_Printer().doprint(value))
+    if isinstance(value, dict):
+        return {key: _printed(each) for key, each in value.items()}
+    return type(value)(map(_printed, value)) if isinstance(value, list | tuple) else value
+
+
 def _record(kind: str, /, **values: object) -> _Text:
-    return _Text(f"{kind}({', '.join(f'{name}={value!r}' for name, value in values.items())})")
+    return _Text(f"{kind}({', '.join(f'{name}={_printed(value)!r}' for name, value in values.items())})")
 
 
 def _condition(condition: Condition) -> _Text:
@@ -41,7 +69,7 @@ def function_text(function: Function) -> _Text:
 
 
 def digest(value: object) -> str:
-    return hashlib.sha256(str(value).encode()).hexdigest()[:16]
+    return hashlib.sha256(str(_printed(value)).encode()).hexdigest()[:16]
 
 
 def equations_hash(system: System) -> str:

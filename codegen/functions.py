@@ -1,10 +1,13 @@
 """The mathematical functions that kernels can evaluate, with their names in the runtime."""
 
 from collections.abc import Callable
+from functools import cache
 
 import sympy as sp
 
-from .operators import FiniteOrZero, Noise, SeriesMean
+from .operators import FiniteOrZero, Noise, Operand, SeriesMean
+
+MOST_BY_SQUARING = 1024  # a higher power is left to pow
 
 _SAME_NAME = "exp log sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh erf erfc floor"
 _BESSEL_AND_AIRY = "besselj bessely besseli besselk airyai airybi airyaiprime airybiprime"
@@ -18,13 +21,14 @@ STANDARD: dict[type, str] = {
 OWN: dict[type, str] = {
     sp.Max: "max",
     sp.Min: "min",
+    sp.Mod: "mod",
     SeriesMean: "series_mean",
     FiniteOrZero: "finite_or_zero",
 }
 # These are evaluated one point at a time.
 SPECIAL: dict[type, str] = {
     **{getattr(sp, name): name for name in _BESSEL_AND_AIRY.split()},
-    **{getattr(sp, name): name for name in ("gamma", "loggamma", "polygamma", "sinc", "erfinv")},
+    **{getattr(sp, name): name for name in ("gamma", "beta", "loggamma", "polygamma", "sinc", "erfinv")},
     sp.LambertW: "lambert_w",
     sp.Ei: "expint_ei",
     sp.elliptic_k: "elliptic_k",
@@ -46,20 +50,30 @@ REWRITTEN: dict[type, Callable[..., sp.Expr]] = {
     sp.asech: lambda x: sp.acosh(1 / x),
     sp.acsch: lambda x: sp.asinh(1 / x),
     sp.acoth: lambda x: sp.atanh(1 / x),
-    sp.frac: lambda x: x - sp.floor(x),
-    sp.Mod: lambda x, period: x - period * sp.floor(x / period),
     sp.factorial: lambda x: sp.gamma(x + 1),
-    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
     sp.jn: lambda n, x: sp.Piecewise(
-        (sp.Piecewise((1, sp.Eq(n, 0)), (0, True)), sp.Eq(x, 0)),
-        (sp.sign(x) ** n * sp.sqrt(sp.pi / (2 * abs(x))) * sp.besselj(n + sp.S.Half, abs(x)), True),
+        (sp.Piecewise((1, sp.Eq(n, 0)), (0, True)), sp.Eq(x, 0)), (_spherical(sp.besselj, n, x, n), True)
     ),
-    sp.yn: lambda n, x: sp.sqrt(sp.pi / (2 * x)) * sp.bessely(n + sp.S.Half, x),
+    sp.yn: lambda n, x: _spherical(sp.bessely, n, x, n + 1),
 }
+
+
+def _spherical(bessel: type, n: sp.Expr, x: sp.Expr, parity: sp.Expr) -> sp.Expr:
+    size = Operand(sp.Abs(x, evaluate=False))
+    return sp.sign(x) ** parity * sp.sqrt(sp.pi / 2) * bessel(n + sp.S.Half, size) / sp.sqrt(size)
+
+
+@cache
+def rewritten(e: sp.Expr) -> sp.Expr:
+    """In the functions that the runtime has."""
+    if type(e) not in REWRITTEN:
+        return e
+    return REWRITTEN[type(e)](*(each if each.is_Number else Operand(each) for each in e.args))
+
 
 JUMPING = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, Noise)
 CHEAP = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Abs, sp.Max, sp.Min)
-SUPPORTED = (*PRINTABLE, *REWRITTEN, sp.Piecewise, sp.Heaviside, sp.sign)
+SUPPORTED = (*PRINTABLE, *REWRITTEN, sp.frac, sp.Piecewise, sp.Heaviside, sp.sign)
 EVEN = (sp.Abs, sp.cos, sp.cosh, sp.sec, sp.sech, sp.sinc)
 _ODD = "sin tan asin atan sinh tanh asinh atanh erf erfinv sign csc cot csch coth"
 ODD = tuple(getattr(sp, name) for name in _ODD.split())

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .coefficients import distributed
+from .extremes import constant_factor
 from .operators import DERIVATIVES
 from .system import System
 
@@ -83,7 +84,7 @@ class _Hoister:
         )
 
     def _source(self, value: sp.Expr) -> sp.Expr:
-        constant, value = value.as_independent(self.system.t, *self.system.coordinates, as_Add=False)
+        constant, value = constant_factor(value, self.system.t, *self.system.coordinates)
         content, value = value.primitive()
         if value.could_extract_minus_sign():
             content, value = -content, -value

@@ -22,7 +22,22 @@ class Load:
     offset: tuple[int, int, int]  # on the runtime's axes
 
 
-Op = Literal["number", "input", "load", "infix", "negate", "test", "not", "select", "call", "jet", "member"]
+# "wide" and "narrow" call the runtime's functions of wide numbers: those that give one, and the others.
+Op = Literal[
+    "number",
+    "input",
+    "load",
+    "infix",
+    "negate",
+    "test",
+    "not",
+    "select",
+    "call",
+    "jet",
+    "member",
+    "wide",
+    "narrow",
+]
 
 
 @dataclass(eq=False)
@@ -108,4 +123,6 @@ class Kernel:
     def flops(self) -> int:
         """A division or a function counts as one."""
         nodes = in_order(self.roots)
-        return sum(n.level == Level.LANE and n.op in ("infix", "call") for n in nodes) + 2 * len(self.sums)
+        return sum(
+            n.level == Level.LANE and n.op in ("infix", "call", "wide", "narrow") for n in nodes
+        ) + 2 * len(self.sums)

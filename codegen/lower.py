@@ -11,10 +11,12 @@ import sympy as sp
 
 from .coefficients import index_of, intervals_of, position, spacing_of
 from .errors import InputError
-from .functions import PRINTABLE, REWRITTEN
+from .extremes import extremes, may_cancel, may_lose_order, recovers, value_of
+from .functions import MOST_BY_SQUARING, PRINTABLE, REWRITTEN, rewritten
 from .ir import Graph, Kernel, Level, Load, Node
-from .operators import IfNegative, Opaque, Selected
+from .operators import IfNegative, Opaque, Selected, parts_of
 from .recipes import Recipe, defect_of
+from .recombine import as_typed
 from .samples import (
     FACTOR,
     GAMMA_DT,
@@ -28,8 +30,10 @@ from .samples import (
     Sample,
 )
 from .system import System
+from .wide import WideLowering
 
 T = TypeVar("T")
+Groups = dict[sp.Expr, list[tuple[bool, sp.Expr]]]  # by weight: whether a term is added, and its rest
 JET_SIZE = 3  # a selectable function comes with two derivatives
 
 
@@ -125,7 +129,8 @@ class Lowering:
         self._inputs = inputs
         self._definitions = definitions
         self._done: dict[sp.Basic, Node] = {}
-        products = {m for e in (*definitions.values(), *expressions) for m in e.atoms(sp.Mul)}
+        self._wide = WideLowering(self._graph, self, self._test)
+        products = parts_of(sp.Tuple(*definitions.values(), *expressions), sp.Mul)
         self._popularity = Counter(factor for product in products for factor in product.args)
 
     def __call__(self, expression: sp.Basic) -> Node:
@@ -146,14 +151,13 @@ class Lowering:
         if isinstance(e, sp.UnevaluatedExpr | Opaque):
             return self(e.args[0])
         if e.is_number and isinstance(e, sp.Expr):
-            value = e.replace(Opaque, lambda inner: inner).evalf(17)
-            if not (value.is_Number and math.isfinite(value)):
-                raise InputError(f"the model holds the number {e}, which is not real and finite")
-            return node("number", float(e if e.is_Number else value))
+            return node("number", _as_double(e))
         if e.is_Add:
             return self._sum(e)
         if e.is_Mul:
             return self._product(e)
+        if isinstance(e, sp.Expr) and recovers(e):
+            return self._wide.function(e)
         if e.is_Pow:
             return self._power(e.base, e.exp)
         return self._function(e) if isinstance(e, sp.Expr) else self._condition(e)
@@ -174,13 +178,13 @@ class Lowering:
 
     def _sum(self, expression: sp.Add) -> Node:
         """Terms with the same weight, up to sign, are added before they are multiplied."""
-        by_weight: dict[sp.Expr, list[tuple[bool, sp.Expr]]] = defaultdict(list)
+        by_weight: Groups = defaultdict(list)
         for term in expression.args:
             weight, rest = (sp.sign(term), abs(term)) if term.is_Number else term.as_coeff_Mul()
             by_weight[abs(weight)].append((bool(weight > 0), rest))
         terms: list[tuple[bool, Node]] = []
-        for weight, group in by_weight.items():
-            if weight == 1 or len(group) == 1:
+        for weight, group in _with_shift_inside(expression, by_weight).items():
+            if weight == 1 or len(group) == 1 or extremes(weight):
                 terms += [(positive, self._factors(weight, rest)) for positive, rest in group]
             else:
                 positive = any(sign for sign, _ in group)
@@ -197,16 +201,29 @@ class Lowering:
         factors = sp.Mul.make_args(rest)
         scale = sp.Mul(number, *(factor for factor in factors if factor.is_number))
         popular_first = sorted((f for f in factors if not f.is_number), key=lambda f: -self._popularity[f])
-        nodes = [
-            self(factor) for factor in ([scale] if scale != 1 or not popular_first else []) + popular_first
-        ]
+        ordered = ([scale] if scale != 1 or not popular_first else []) + popular_first
+        if may_cancel(ordered):
+            return self._wide.product(ordered)
+        nodes = list(map(self, ordered))
         by_level = ([node for node in nodes if node.level == level] for level in Level)
         return self._infix("*", [self._infix("*", group) for group in by_level if group])
+
+    def _quotient(self, e: sp.Expr) -> Node:
+        """By a division, for what is rounded to a whole number: 49 times the reciprocal of 49 is below 1."""
+        number, rest = e.as_coeff_Mul()
+        if number.is_Float and not as_typed(number) and (divisor := as_typed(1 / number)):
+            above, below = sp.S.One, divisor
+        else:
+            above, below = number.as_numer_denom()
+        numerator, denominator = sp.fraction(rest, exact=True)
+        if (below == 1 and denominator == 1) or extremes(e):
+            return self(e)
+        return self._infix("/", (self._factors(above, numerator), self._factors(below, denominator)))
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Node:
         if exponent.is_Float and float(2 * exponent).is_integer():
             exponent = sp.Rational(exponent)
-        if not (exponent.is_Rational and exponent.q <= 2):
+        if not (exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= MOST_BY_SQUARING):
             return self._graph.node("call", "pow", self(base), self(exponent))
         root = self(base) if exponent.q == 1 else self._graph.node("call", "sqrt", self(base))
         if exponent < 0:
@@ -239,7 +256,7 @@ class Lowering:
             below, at_zero = (
                 (sp.S.Zero, e.args[1]) if isinstance(e, sp.Heaviside) else (sp.S.NegativeOne, sp.S.Zero)
             )
-            is_below, is_above = (node("test", test, self(e.args[0]), self(sp.S.Zero)) for test in "<>")
+            is_below, is_above = (self._compare(e.args[0], relation, sp.S.Zero) for relation in "<>")
             return node(
                 "select",
                 None,
@@ -252,7 +269,11 @@ class Lowering:
         if isinstance(e, sp.re | sp.conjugate):
             return self(e.args[0])
         if type(e) in REWRITTEN:
-            return self(REWRITTEN[type(e)](*map(Opaque, e.args)))
+            return self(rewritten(e))
+        if isinstance(e, sp.floor | sp.ceiling | sp.frac):
+            x = self._quotient(e.args[0])
+            whole = node("call", "ceil" if isinstance(e, sp.ceiling) else "floor", x)
+            return self._infix("-", (x, whole)) if isinstance(e, sp.frac) else whole
         if type(e) not in PRINTABLE:
             raise InputError(f"the model needs {e}, which cannot be printed as C++")
         name, arguments = PRINTABLE[type(e)], [self(argument) for argument in e.args]
@@ -264,12 +285,17 @@ class Lowering:
         """SymPy lets a symbol stand as a condition."""
         return self(sp.Ne(e, 0, evaluate=False) if e.is_Symbol else e)
 
+    def _compare(self, left: sp.Expr, relation: str, right: sp.Expr) -> Node:
+        if may_lose_order(left, right):
+            return self._wide.compare(left, relation, right)
+        return self._graph.node("test", relation, self(left), self(right))
+
     def _condition(self, e: sp.Basic) -> Node:
         node = self._graph.node
         if isinstance(e, sp.logic.boolalg.BooleanAtom):
             return node("test", "==" if e else "!=", self(sp.S.Zero), self(sp.S.Zero))
         if e.is_Relational:
-            return node("test", e.rel_op, self(e.lhs), self(e.rhs))
+            return self._compare(e.lhs, e.rel_op, e.rhs)
         if isinstance(e, sp.Not):
             return node("not", None, self._test(e.args[0]))
         if isinstance(e, sp.And | sp.Or):
@@ -278,6 +304,33 @@ class Lowering:
                 map(self._test, e.args),
             )
         return self(sp.to_nnf(e))
+
+
+def _as_double(number: sp.Expr) -> float:
+    value = value_of(number)
+    if not (value.is_Number and value.is_finite):
+        raise InputError(f"the model holds the number {number}, which is not real and finite")
+    if math.isinf(value):
+        raise InputError(
+            f"the model holds the number {sp.Float(value, 3)!s}, which overflows: double precision ends at"
+            " 1.8e308. Choose units in which the numbers are smaller"
+        )
+    return float(value)
+
+
+def _with_shift_inside(total: sp.Add, by_weight: Groups) -> Groups:
+    """10 x - 3 was most likely typed as (x - 0.3)/0.1, which is exactly 0 at x = 0.3."""
+    constant, *others = total.args
+    weight, *more = {abs(term.as_coeff_Mul()[0]) for term in others}
+    if more or not (constant.is_Number and (shift := as_typed(abs(constant) / weight))):
+        return by_weight
+    if _is_power_of_two(weight) or (shift <= 1 and _is_power_of_two(shift)):  # their product rounds nothing
+        return by_weight
+    return {weight: [*by_weight[weight], (bool(constant > 0), shift)]}
+
+
+def _is_power_of_two(number: sp.Expr) -> bool:
+    return math.frexp(number)[0] == 0.5
 
 
 def _called(node: Node, name: str | None) -> Node:

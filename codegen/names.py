@@ -2,21 +2,10 @@
 
 import re
 import unicodedata
+from collections import Counter
 
-_KEYWORDS = """
-    alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t char32_t
-    class co_await co_return co_yield compl concept const const_cast consteval constexpr constinit
-    continue decltype default delete do double dynamic_cast else enum explicit export extern false float
-    for friend goto if inline int long mutable namespace new noexcept not not_eq nullptr operator or or_eq
-    private protected public register reinterpret_cast requires return short signed sizeof static
-    static_assert static_cast struct switch template this thread_local throw true try typedef typeid
-    typename typeof union unsigned using virtual void volatile wchar_t while xor xor_eq"""
-_MACROS = "I errno linux math_errhandling stderr stdin stdout unix"
-_TEMPLATES = """
-    at call row site state slopes values constants position argument weight in_box Lanes Mask
-    OneSidedLanes Real Row Stream evaluate_function kLowest add_to raise_to raised
-    lanes special std xsimd kaup generated"""
-_RESERVED = frozenset(f"{_KEYWORDS} {_MACROS} {_TEMPLATES}".split())
+# No keyword, no macro of any header and no name of the runtime or the templates begins so.
+_PREFIX = "v_"
 
 
 def _spelt(character: str) -> str:
@@ -35,15 +24,13 @@ class Namer:
     """Hands out each identifier once."""
 
     def __init__(self) -> None:
-        self._taken = set(_RESERVED)
+        self._taken: set[str] = set()
+        self._counts: Counter[str] = Counter()
 
     def __call__(self, name: str) -> str:
-        base = identifier(name)
-        if base[0].isdigit() or re.match("[A-Z][A-Z_]", base) or base.endswith("_jet"):  # or a macro, or ours
-            base = f"v_{base}_v"
-        candidate, number = base, 1
+        candidate = base = _PREFIX + identifier(name)
         while candidate in self._taken:
-            number += 1
-            candidate = f"{base}_{number}"
+            self._counts[base] += 1
+            candidate = f"{base}_{self._counts[base] + 1}"
         self._taken.add(candidate)
         return candidate

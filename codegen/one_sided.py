@@ -7,7 +7,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .coefficients import is_rough, position
-from .operators import DERIVATIVES, Opaque, PowerDerivative, expand_derivatives, outermost, variables_of
+from .operators import (
+    DERIVATIVES,
+    Opaque,
+    PowerDerivative,
+    expand_derivatives,
+    outermost,
+    substituted,
+    variables_of,
+)
 from .samples import PHASE_FRAME, PREVIOUS_STEP, STEP, Array, Definitions, Offset, Sample, field_arrays
 from .stencils import stencil
 from .system import System
@@ -63,10 +71,10 @@ class OneSided(Definitions):
 
     def _at(self, expression: sp.Expr, offset: Offset, time_order: int) -> sp.Expr:
         system = self.system
-        rough = [d for d in dict.fromkeys(outermost(expression, DERIVATIVES)) if resists_expansion(system, d)]
+        rough = [d for d in outermost(expression, DERIVATIVES) if resists_expansion(system, d)]
         stand_ins = {node: sp.Dummy(real=True) for node in rough}
-        expanded = expand_derivatives(expression.xreplace(stand_ins))
-        nodes = dict.fromkeys(outermost(expanded, (sp.Derivative, AppliedUndef)))
+        expanded = expand_derivatives(substituted(expression, stand_ins))
+        nodes = outermost(expanded, (sp.Derivative, AppliedUndef))
         values = {node: self._of_field(node, offset, time_order) for node in nodes}
         values |= {dummy: self._of_flux(node, offset, time_order) for node, dummy in stand_ins.items()}
         values |= {
@@ -74,7 +82,7 @@ class OneSided(Definitions):
             for axis, x in enumerate(system.coordinates)
             if offset[axis]
         }
-        return expanded.xreplace(values | ({system.t: system.t - STEP} if time_order else {}))
+        return substituted(expanded, values | ({system.t: system.t - STEP} if time_order else {}))
 
     def _taps(self, counts: tuple[int, ...], offset: Offset) -> list[tuple[sp.Rational, Offset]]:
         return [

@@ -1,13 +1,16 @@
 """Differential operators. They stay unevaluated, so a divergence is differenced as it is written."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cache, lru_cache, reduce
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, ArgumentIndexError
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 from .errors import InputError
+
+_MOST_AT_ONCE = 16  # factors to which the product rule is applied
 
 
 class PowerDerivative(sp.Expr):
@@ -135,6 +138,13 @@ class Opaque(sp.Expr):
     is_commutative = True
     is_real = True
 
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.args[0].diff(symbol)
+
+
+class Operand(Opaque):
+    """The same for a part of a formula that Kaup has rewritten. It may be beyond the range of a double."""
+
 
 class FiniteOrZero(sp.Function):
     """For a derivative that only steers an iteration, and may read 0/0 where the equation itself is sound."""
@@ -146,12 +156,15 @@ DERIVATIVES = (sp.Derivative, PowerDerivative)
 
 
 def outermost(expression: sp.Basic, wanted: tuple[type, ...]) -> Iterator[sp.Expr]:
-    """The nodes of these types that lie within no other."""
-    if isinstance(expression, wanted):
-        yield expression
-    else:
-        for argument in expression.args:
-            yield from outermost(argument, wanted)
+    """The distinct nodes of these types that lie within no other, in the order in which they stand."""
+    seen, pending = set(), [expression]
+    while pending:
+        if (e := pending.pop()) not in seen:
+            seen.add(e)
+            if isinstance(e, wanted):
+                yield e
+            else:
+                pending += reversed(e.args)
 
 
 @lru_cache(maxsize=1024)
@@ -175,15 +188,20 @@ def substituted(expression: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp
 
     @cache
     def rebuilt(e: sp.Basic) -> sp.Basic:
-        if e in values:
-            return values[e]
-        arguments = tuple(map(rebuilt, e.args))
-        if arguments == e.args:
-            return e
-        is_costly = isinstance(e, sp.Min | sp.Max | sp.Piecewise)
-        return e.func(*arguments, evaluate=False) if is_costly else e.func(*arguments)
+        return values[e] if e in values else with_arguments(e, tuple(map(rebuilt, e.args)))
 
     return rebuilt(expression)
+
+
+def with_arguments(e: sp.Basic, arguments: tuple[sp.Basic, ...]) -> sp.Basic:
+    """Like `e.func(*arguments)`, without SymPy's attempts to decide comparisons."""
+    if arguments == e.args:
+        return e
+    if isinstance(e, sp.Piecewise | ExprCondPair):  # even unevaluated, these search every condition
+        return sp.Basic.__new__(type(e), *arguments)
+    return (
+        e.func(*arguments, evaluate=False) if isinstance(e, sp.Min | sp.Max | sp.Rel) else e.func(*arguments)
+    )
 
 
 def variables_of(derivative: sp.Expr) -> tuple[sp.Symbol, ...]:
@@ -192,14 +210,19 @@ def variables_of(derivative: sp.Expr) -> tuple[sp.Symbol, ...]:
 
 def degree(e: sp.Basic, unknowns: Collection[sp.Expr]) -> int:
     """0 or 1 if the expression is of that degree in the unknowns, and else more."""
-    if not e.has(*unknowns) or e in unknowns:
-        return int(e in unknowns)
-    if isinstance(e, DERIVATIVES):
-        return degree(e.args[0], unknowns)
-    if isinstance(e, sp.Piecewise):
-        return max(2 if test.has(*unknowns) else degree(value, unknowns) for value, test in e.args)
-    degrees = [degree(argument, unknowns) for argument in e.args]
-    return max(degrees) if e.is_Add else sum(degrees) if e.is_Mul else 2
+
+    @cache
+    def of(part: sp.Basic) -> int:
+        if part in unknowns:
+            return 1
+        degrees = list(map(of, part.args))
+        if isinstance(part, (*DERIVATIVES, ExprCondPair)):
+            return 2 if any(degrees[1:]) else degrees[0]
+        if part.is_Add or part.is_Piecewise:
+            return max(degrees)
+        return sum(degrees) if part.is_Mul else 2 * any(degrees)
+
+    return of(e)
 
 
 @cache
@@ -220,13 +243,27 @@ def differentiate(e: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return e.diff(x)
     if isinstance(e, sp.Piecewise):
         return sp.Piecewise(*((differentiate(value, x), test) for value, test in e.args))
+    if isinstance(e, sp.Mul | sp.Max | sp.Min) and len(e.args) > _MOST_AT_ONCE:
+        halves = (e.func(*half, evaluate=False) for half in (e.args[::2], e.args[1::2]))
+        e = e.func(*map(Operand, halves), evaluate=False)  # or each term would repeat nearly all arguments
     slopes = [differentiate(argument, x) for argument in e.args]
     if e.is_Add or isinstance(e, Opaque | sp.UnevaluatedExpr | sp.re | sp.frac):
         return sp.Add(*slopes)
     return sp.Add(*(_partial(e, n) * slope for n, slope in enumerate(slopes) if slope != 0))
 
 
+# By the last argument. SymPy's own forms are 0/0 at 0, or lose their digits there or in the tails.
+_SLOPES: dict[type, Callable[..., sp.Expr]] = {
+    sp.tanh: lambda x: sp.sech(x) ** 2,
+    sp.sinc: lambda x: -sp.jn(1, x),
+    sp.jn: lambda n, x: (n * sp.jn(n - 1, x) - (n + 1) * sp.jn(n + 1, x)) / (2 * n + 1),
+    sp.LambertW: lambda x: 1 / (x + sp.exp(sp.LambertW(x))),
+}
+
+
 def _partial(e: sp.Expr, n: int) -> sp.Expr:
+    if type(e) in _SLOPES and n == len(e.args) - 1:
+        return _SLOPES[type(e)](*e.args)
     if e.is_Mul:
         return sp.Mul(*e.args[:n], *e.args[n + 1 :])
     if e.is_Pow:
@@ -235,7 +272,7 @@ def _partial(e: sp.Expr, n: int) -> sp.Expr:
         return sp.sign(e.args[0], evaluate=False)
     if isinstance(e, sp.Max | sp.Min):
         lead = e.args[n] - e.func(*e.args[:n], *e.args[n + 1 :], evaluate=False)
-        return sp.Heaviside(lead if isinstance(e, sp.Max) else -lead)
+        return sp.Heaviside(lead if isinstance(e, sp.Max) else -lead, evaluate=False)
     if isinstance(e, sp.Mod):
         return -sp.floor(e.args[0] / e.args[1]) if n else sp.S.One
     try:
@@ -252,6 +289,6 @@ def expand_derivatives(e: sp.Basic) -> sp.Basic:
     """
     if not isinstance(e, DERIVATIVES):
         arguments = tuple(map(expand_derivatives, e.args))
-        return e if arguments == e.args else e.func(*arguments)
+        return with_arguments(e, arguments)
     result = reduce(differentiate, variables_of(e), expand_derivatives(e.args[0]))
     return result / (e.args[2] * e.args[1] ** (e.args[2] - 1)) if isinstance(e, PowerDerivative) else result

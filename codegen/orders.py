@@ -51,10 +51,12 @@ def close_boundaries(system: System, lines: Lines) -> System:
                 f' model.boundary({field.name}, Dirichlet(0), "{faces}")',
             )
     counted = replace(system, boundaries=dict(boundaries))
-    for field in system.of_kind("evolved", "algebraic", "elliptic"):
+    unknowns = system.of_kind("evolved", "algebraic", "elliptic")
+    most = {face: max((_needed(counted, f, face)[1] for f in unknowns), default=1) for face in system.faces}
+    for field in unknowns:
         for face in system.faces:
             if (field.name, face) in boundaries:
-                _count(counted, field, face, lines)
+                _count(counted, field, face, most[face], lines)
             boundaries[field.name, face] = _completed(counted, field, face)
             _check_rate(system, field, face, boundaries[field.name, face], lines)
     return replace(system, boundaries=boundaries)
@@ -91,12 +93,12 @@ def _orders(system: System, field: Field, face: Face) -> dict[sp.Expr, int]:
 
 def _order_of(system: System, field: Field, face: Face) -> int:
     """The most derivatives that a field has in its own equation, or in one that acts back on it."""
-    felt, pending = {field}, [field]
+    fields = {each.function: each for each in system.fields}
+    felt, pending = {field.function}, [field.function]
     while pending:
-        held = parts_of(system.equations[pending.pop().name], AppliedUndef)
-        pending += (new := [f for f in system.fields if f not in felt and f.function in held])
-        felt.update(new)
-    return max(_orders(system, each, face).get(field.function, 0) for each in felt)
+        pending += (new := parts_of(system.equations[pending.pop().name], AppliedUndef) - felt)
+        felt |= new
+    return max(_orders(system, fields[each], face).get(field.function, 0) for each in felt)
 
 
 def _needed(system: System, field: Field, face: Face) -> tuple[int, int]:
@@ -119,13 +121,10 @@ def _real_layers(condition: Condition) -> int:
     return sum(not isinstance(layer, Outflow) for layer in condition.layers)
 
 
-def _count(system: System, field: Field, face: Face, lines: Lines) -> None:
+def _count(system: System, field: Field, face: Face, most: int, lines: Lines) -> None:
+    """`most` conditions are those that any field takes on this face."""
     where = lines.get(("boundary", f"{field.name} {face}"), lines["symbol", field.name])
-    order, (fewest, most) = _order_of(system, field, face), _needed(system, field, face)
-    most = max(
-        most,
-        *(_needed(system, other, face)[1] for other in system.of_kind("evolved", "algebraic", "elliptic")),
-    )
+    order, (fewest, _) = _order_of(system, field, face), _needed(system, field, face)
     opposite = system.boundaries.get((field.name, Face(face.axis, not face.upper)))
     x, name = system.coordinates[face.axis], system.face_name(face)
     for condition in system.boundaries[field.name, face].conditions:

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 from .functions import OWN, SPECIAL
 from .ir import Kernel, Level, Load, Node, in_order
-from .names import Namer, identifier
+from .names import Namer
 
 _ATOM, _UNARY, _PRODUCT, _SUM, _LOOSE = range(5)
 _LONGEST_INLINE = 160
 _OPTIONAL = ("rhs", "balances")  # a null array of these reads as zero
 _OURS = {*OWN.values(), *SPECIAL.values()}
+_WIDE_BY_LANE = {*SPECIAL.values(), "erfc", "asinh", "acosh", "atan2"}
 
 
 def wrap(statement: str, indent: int) -> str:
@@ -55,7 +56,7 @@ class Block:
             if node not in names and is_worth_a_line and not is_plain:
                 letter = "crt"[node.level]
                 unnamed[letter] += 1
-                names[node] = self.name(f"{letter}{unnamed[letter]}")
+                names[node] = f"{letter}{unnamed[letter]}"
             if node in names:
                 self.statements[node.level].append(f"const {_type_of(node)} {names[node]} = {text};")
                 self._text[node] = names[node], _ATOM
@@ -64,7 +65,8 @@ class Block:
         """The node as an operand, widened to a vector if `level` needs one."""
         text, own = self._text[node]
         if level == Level.LANE and node.level < Level.LANE:
-            return f"{'Mask' if node.op in ('test', 'not') else 'Real'}({text})"
+            kinds = {"test": "Mask", "not": "Mask", "wide": "wide::in_every_lane"}
+            return f"{kinds.get(node.op, 'Real')}({text})"
         return f"({text})" if own > binding else text
 
     def with_prefetches(self, loads: Iterable[Load], outputs: Iterable[str]) -> list[str]:
@@ -107,7 +109,7 @@ class Block:
         if node.op == "select" and args[0].level < Level.LANE:
             return f"{self.value(args[0])} ? {operands[1]} : {operands[2]}", _LOOSE
         if node.op == "jet" and node.level == Level.LANE:
-            return f"{identifier(str(detail))}_jet({self._constants}, {operands[0]})", _ATOM
+            return f"jet{self._functions.index(str(detail))}({self._constants}, {operands[0]})", _ATOM
         if node.op == "jet":
             return (
                 f"evaluate_function({self._functions.index(str(detail))}, {self._constants}, {operands[0]})",
@@ -116,6 +118,10 @@ class Block:
         arguments = ", ".join(operands)
         if node.op == "select":
             return f"xsimd::select({arguments})", _ATOM
+        if node.op in ("wide", "narrow"):
+            if node.level == Level.LANE and detail in _WIDE_BY_LANE:
+                return f"wide::each(wide::{detail}, {arguments})", _ATOM
+            return f"wide::{detail}({arguments})", _ATOM
         if node.level < Level.LANE:
             return f"{'special' if detail in _OURS else 'std'}::{detail}({arguments})", _ATOM
         if detail in SPECIAL.values():
@@ -133,7 +139,7 @@ class Block:
 
 
 def _type_of(node: Node) -> str:
-    if node.op == "jet":
+    if node.op in ("jet", "wide"):
         return "auto"
     if node.op in ("test", "not"):
         return "Mask" if node.level == Level.LANE else "bool"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from .samples import TURN, Array, Sample, field_arrays
+from .samples import TURN, Array, Sample
 from .system import Field, System
 
 
@@ -27,7 +27,7 @@ class Recipe:
 
 def sample_of(system: System, unknown: Field, offset: int = 0, axis: int = 0) -> Sample:
     at = tuple(offset * (a == axis) for a in range(system.dimension))
-    return Sample(field_arrays(system)[unknown.function], at)
+    return Sample(Array("fields", system.fields.index(unknown), unknown.name), at)
 
 
 def rhs_of(system: System, unknown: Field) -> Sample:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from math import prod
 from typing import Literal
 
 import sympy as sp
 
-from .operators import FiniteOrZero, differentiate, symbols_in
+from .operators import FiniteOrZero, differentiate, parts_of, symbols_in
 from .system import System
 
 Offset = tuple[sp.Rational, ...]
@@ -56,6 +57,8 @@ class Definitions:
         self.centre: Offset = (sp.S.Zero,) * system.dimension
         self.definitions: dict[sp.Symbol, sp.Expr] = {}
         self._names: dict[sp.Expr, sp.Symbol] = {}
+        # By each sample: the derivatives of the definitions, and how many of them have been looked at
+        self._slopes: dict[Sample, tuple[dict[sp.Symbol, sp.Expr], int]] = {}
 
     def define(self, name: str, value: sp.Expr) -> sp.Expr:
         """A symbol that stands for the value, under this name in the kernel."""
@@ -71,20 +74,17 @@ class Definitions:
 
         With `of_stencils`, only what the sample does inside a named difference counts.
         """
-        slopes = {sample: sp.S.One}
+        slopes, known = self._slopes.get(sample, ({sample: sp.S.One}, 0))
 
-        def chain(value: sp.Expr) -> sp.Expr:
-            present = symbols_in(value)
-            return sp.Add(
-                *(_derivative(value, symbol) * slope for symbol, slope in slopes.items() if symbol in present)
-            )
+        def chain(value: sp.Expr, skipped: Sample | None = None) -> sp.Expr:
+            present = (symbol for symbol in symbols_in(value) if symbol in slopes and symbol != skipped)
+            return sp.Add(*(_derivative(value, each) * slopes[each] for each in sorted(present, key=_name)))
 
-        for symbol, value in self.definitions.items():
-            if (slope := chain(value)) != 0:
+        for symbol, value in islice(self.definitions.items(), known, None):
+            if not symbols_in(value).isdisjoint(slopes) and (slope := chain(value)) != 0:
                 slopes[symbol] = slope
-        if of_stencils:
-            del slopes[sample]
-        return chain(expression)
+        self._slopes[sample] = slopes, len(self.definitions)
+        return chain(expression, sample if of_stencils else None)
 
     def scaled(self, terms: Sequence[tuple[sp.Rational, sp.Expr]], counts: Counts) -> sp.Expr:
         """Whole weights and one common factor, which the kernel computes once."""
@@ -97,18 +97,22 @@ class Definitions:
         return tuple(derivative.variables.count(x) for x in self.system.coordinates)
 
 
+def _name(symbol: sp.Symbol) -> str:
+    return str(symbol.name)
+
+
 def _derivative(value: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """A term that divides by what the value itself does not, as that of sqrt(u**2) does, may be 0/0."""
 
     def divisors(e: sp.Expr) -> set[sp.Expr]:
         return {
             power.base
-            for power in e.atoms(sp.Pow)
+            for power in parts_of(e, sp.Pow)
             if not power.exp.is_nonnegative and symbol in symbols_in(power)
         }
 
     slope = differentiate(value, symbol)
-    known = {power.base for power in value.atoms(sp.Pow) if power.exp.is_negative}
+    known = {power.base for power in parts_of(value, sp.Pow) if power.exp.is_negative}
     if divisors(slope) <= known:
         return slope
     return sp.Add(

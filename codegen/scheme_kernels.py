@@ -9,7 +9,7 @@ from .balances import balances_of
 from .conditions import Face
 from .discretise import Centred, Given
 from .hoist import Hoisted
-from .operators import Opaque
+from .operators import Opaque, symbols_in
 from .recipes import Recipe, defect_of, rhs_of, sample_of, slots_of, turned, turned_back
 from .ripples import ripple_damping
 from .samples import FACTOR, GAMMA_DT, KEEP, PHASE_FRAME, Array, field_arrays
@@ -33,7 +33,9 @@ def scheme_recipes(system: System, hoisted: Hoisted, order: int, given: Given) -
 
 def given_recipes(system: System, given: Given) -> Iterator[Recipe]:
     for name, is_timed in (("given_steady", False), ("given_timed", True)):
-        if arrays := {array: value for value, array in given.items() if value.has(system.t) == is_timed}:
+        if arrays := {
+            array: value for value, array in given.items() if (system.t in symbols_in(value)) == is_timed
+        }:
             summary = f"The functions of {'time and ' * is_timed}place that other kernels read as arrays."
             stores = {array.label: value for array, value in arrays.items()}
             yield Recipe(
@@ -182,9 +184,10 @@ def _eliminate(
     inverses = []
     for k in range(size):
         inverses.append(discrete.define(f"inverse_pivot_{names[k]}", 1 / (matrix[k][k] or _TINY)))
-        for i in range(k + 1, size):
+        columns = [j for j in range(k + 1, size) if matrix[k][j] != 0]
+        for i in (i for i in range(k + 1, size) if matrix[i][k] != 0):
             ratio = discrete.define(f"ratio_{names[i]}_{names[k]}", matrix[i][k] * inverses[k])
-            for j in range(k + 1, size):
+            for j in columns:
                 matrix[i][j] = discrete.define(
                     f"reduced_{names[i]}_{names[j]}", matrix[i][j] - ratio * matrix[k][j]
                 )

@@ -10,7 +10,7 @@ from .conditions import Condition, Face
 from .discretise import has_interfaces
 from .functions import EVEN, ODD
 from .lower import on_storage_axes
-from .operators import DERIVATIVES, PowerDerivative, degree, expand_derivatives, variables_of
+from .operators import DERIVATIVES, PowerDerivative, degree, expand_derivatives, parts_of, variables_of
 from .orders import orders_in
 from .system import Field, System
 
@@ -174,7 +174,7 @@ def anchor(system: System, equations: Iterable[sp.Expr], u: sp.Expr) -> sp.Expr:
     for equation in equations:
         expanded = expand_derivatives(equation)
         plain = expanded.xreplace(
-            {d: sp.Dummy(real=True) for d in expanded.atoms(sp.Derivative)} | {u: value}
+            {d: sp.Dummy(real=True) for d in parts_of(expanded, sp.Derivative)} | {u: value}
         )
         for term in (term for term in sp.Add.make_args(plain) if term.has(value)):
             factor = sp.Mul(*(f for f in sp.Mul.make_args(term) if f.free_symbols <= {*system.constants}))
@@ -200,9 +200,11 @@ def diffuses(system: System, field: Field) -> bool:
 
 def has_layers(system: System, field: Field) -> bool:
     """Whether a coefficient jumps inside a derivative of its flux."""
-    derivatives = system.solver_equations[field.name].atoms(*DERIVATIVES)
+    derivatives = parts_of(system.solver_equations[field.name], *DERIVATIVES)
     fluxes = (
-        d for d in derivatives if any(inner.has(field.function) for inner in d.args[0].atoms(*DERIVATIVES))
+        d
+        for d in derivatives
+        if any(inner.has(field.function) for inner in parts_of(d.args[0], *DERIVATIVES))
     )
     axes = {x: axis for axis, x in enumerate(system.coordinates)}
     return any(has_interfaces(system, d.args[0], axes[x]) for d in fluxes for x in variables_of(d))

@@ -1,8 +1,8 @@
 """A model after its checks: the frozen input of every later stage."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -182,3 +182,19 @@ class System:
 
     def of_kind(self, *kinds: Kind) -> tuple[Field, ...]:
         return tuple(field for field in self.fields if field.kind in kinds)
+
+
+def with_expressions(system: System, change: Callable[[sp.Basic], sp.Basic]) -> System:
+    """With every expression in it changed."""
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, sp.Basic):
+            return change(value)
+        if isinstance(value, Mapping):
+            return {key: changed(each) for key, each in value.items()}
+        if is_dataclass(value) and not isinstance(value, type):
+            return replace(value, **{each.name: changed(getattr(value, each.name)) for each in fields(value)})
+        return tuple(map(changed, value)) if isinstance(value, tuple) else value
+
+    result: System = changed(system)
+    return result

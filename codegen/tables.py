@@ -12,7 +12,7 @@ from .coefficients import is_given, is_rough
 from .events import is_timed, margin, pulse_functions, switch_functions
 from .features import feature_functions, interface_functions
 from .lower import on_storage_axes, storage_axis
-from .operators import DERIVATIVES, expand_derivatives
+from .operators import DERIVATIVES, expand_derivatives, parts_of
 from .pointwise import Body, at_site
 from .rules import BoundaryRules
 from .structure import (
@@ -46,7 +46,7 @@ def initial_formulae(system: System) -> dict[str, sp.Expr | None]:
         if name not in formulae:
             value = system.initial.get(name, sp.S.Zero if kinds[name] == "evolved" else None)
             held = (
-                {f: formula_of(f.name) for f in sorted(value.atoms(AppliedUndef), key=str)}
+                {f: formula_of(f.name) for f in sorted(parts_of(value, AppliedUndef), key=str)}
                 if value is not None
                 else {}
             )
@@ -54,7 +54,7 @@ def initial_formulae(system: System) -> dict[str, sp.Expr | None]:
                 value = value.xreplace(held)
                 value = (
                     None
-                    if held and any(map(is_rough, value.atoms(*DERIVATIVES)))
+                    if held and any(map(is_rough, parts_of(value, *DERIVATIVES)))
                     else expand_derivatives(value)
                 )
             formulae[name] = None if None in held.values() else value

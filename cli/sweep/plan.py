@@ -11,7 +11,8 @@ from kaup.codegen.errors import InputError
 
 _MOST_RUNS = 10_000
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
-_PLACEHOLDER = re.compile(r"(-?)\{([\w.]+)\}")
+_PLACEHOLDER = re.compile(r"([-+]?)\{([\w.]+)\}")
+_BEFORE_A_SIGN = re.compile(r"(^|[\[,=]|[\d.][eE])\s*$")  # of a number, and not of a difference or in a name
 
 
 @dataclass(frozen=True)
@@ -96,10 +97,22 @@ def _canonical(number: Decimal) -> str:
 
 
 def _substitute(setting: str, value: str) -> str:
-    def replacement(match: re.Match[str]) -> str:
-        return value[1:] if match[1] and value.startswith("-") else match[1] + value
+    """In a formula, which is what a key outside any table takes, the value is one operand."""
+    key, equals, text = setting.partition("=")
+    is_formula = "." not in key and key.strip().lower() != "model"
 
-    return _PLACEHOLDER.sub(replacement, setting)
+    def replacement(match: re.Match[str]) -> str:
+        sign, before = match[1], text[: match.start()]
+        if is_formula and not re.search(r"[\d.][eE]$", before):
+            is_alone = not sign and text.strip(" \"'") == match[0]
+            return sign + (value if is_alone or re.fullmatch(r"[\w.]+", value) else f"({value})")
+        if is_number(value) and value.startswith("-") and _BEFORE_A_SIGN.search(before):
+            return value[1:] if sign == "-" else value
+        return sign + value
+
+    return (
+        _PLACEHOLDER.sub(lambda match: match[1] + value, key) + equals + _PLACEHOLDER.sub(replacement, text)
+    )
 
 
 def _slug(value: str) -> str:

@@ -1,10 +1,12 @@
 """Evaluates an expression on arrays, each shared part once.
 
-Written out as a tree, an equation of general relativity is a hundred times its size as a graph.
+Written out as a tree, an equation of general relativity is a hundred times its size as a graph. Where an
+overflow on the way may have spoilt a value, it is found again in numbers of a wider range.
 """
 
 import math
 import operator
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache, reduce
@@ -15,23 +17,35 @@ import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
 from kaup.cli.results import Array
-from kaup.codegen.functions import REWRITTEN, SPECIAL
-from kaup.codegen.operators import Noise, substituted
+from kaup.codegen.extremes import may_cancel, recovers
+from kaup.codegen.functions import REWRITTEN, SPECIAL, rewritten
+from kaup.codegen.operators import Noise, Opaque, substituted
 
+Number = type[np.floating[Any]]
 _NUDGE = 1e-6
+_DIGITS = 25
+
+
+def _as_number(value: sp.Expr, number: Number) -> Any:
+    """By way of text, since it may be beyond the range of a float."""
+    if not value.is_extended_real:
+        return number(math.nan)
+    if not value.is_finite:
+        return number(value)
+    with warnings.catch_warnings(action="ignore"):  # of an overflow
+        return number(str(sp.Float(value, _DIGITS)))
 
 
 def _by_sympy(function: type) -> Callable[..., Array]:
     """For what NumPy lacks. It is slow, so each set of arguments is evaluated once."""
 
     @lru_cache(maxsize=1 << 16)
-    def at_point(*arguments: float) -> float:
-        value = function(
-            *(int(a) if float(a).is_integer() else sp.Float(float(a)) for a in arguments)
-        ).evalf()
-        return float(value) if value.is_real else np.nan
+    def at_point(*arguments: float) -> Any:
+        exact = (int(a) if abs(a) < 100 and float(a).is_integer() else sp.Float(float(a)) for a in arguments)
+        return _as_number(function(*exact).evalf(), np.longdouble)
 
-    return np.vectorize(at_point, otypes=[float])
+    everywhere = np.vectorize(at_point, otypes=[np.longdouble])
+    return lambda *arguments: everywhere(*arguments).astype(np.result_type(0.0, *arguments))
 
 
 _BEYOND_NUMPY = {
@@ -52,6 +66,7 @@ def _product(*factors: Array) -> Array:
 class _Step:
     result: int
     function: Callable[..., Array]
+    exact: Callable[..., sp.Expr]  # the same on SymPy's numbers, which have no limit to their range
     operands: Sequence[int]
 
 
@@ -66,14 +81,15 @@ class Formula:
         expression: sp.Expr,
         arguments: Sequence[sp.Expr],
         meaning: Callable[[sp.Expr], sp.Expr],
-        number: type[np.floating[Any]] = np.float64,
+        number: Number = np.float64,
     ) -> None:
         self._meaning, self._number = meaning, number
         self._slots = {each: slot for slot, each in enumerate(arguments)}
         self._constants: list[Any] = [None] * len(arguments)  # None in a slot that varies
         self._steps: list[_Step] = []
-        with np.errstate(all="ignore"):
-            self._result = self._slot(expression)
+        self._steep: list[_Step] = []  # those that may bring an operand back into the range
+        self._result = self._slot(expression)
+        self._rounded: dict[Number, list[Any]] = {}
 
     def __call__(self, *arguments: Array | float) -> Array:
         return np.asarray(self._values(arguments)[self._result])
@@ -91,39 +107,91 @@ class Formula:
         return [np.asarray(slopes.get(slot, 0.0)) for slot in range(len(arguments))]
 
     def _values(self, arguments: Sequence[Array | float]) -> list[Any]:
-        values = [*(np.asarray(each, self._number) for each in arguments), *self._constants[len(arguments) :]]
+        """Of every slot."""
+        values = self._in(self._number, arguments)
+        doubtful = self._doubtful(values, self._number)
+        if not doubtful.any():
+            return values
+        *whole, doubtful = np.broadcast_arrays(*arguments, doubtful)
+        picked = [each[doubtful] for each in whole]
+        wider = self._in(np.longdouble, picked)
+        beyond = np.flatnonzero(self._doubtful(wider, np.longdouble) & doubtful[doubtful])
+        exact = [self._exactly([sp.Float(float(each[n]), _DIGITS) for each in picked]) for n in beyond]
+        for slot in {self._result, *(step.result for step in self._steps)}:
+            mended = wider[slot] + np.zeros(doubtful.sum(), np.longdouble)
+            mended[beyond] = [_as_number(point[slot], np.longdouble) for point in exact]
+            values[slot] = np.broadcast_to(values[slot], doubtful.shape).astype(self._number)
+            with np.errstate(all="ignore"):
+                values[slot][doubtful] = mended
+        return values
+
+    def _in(self, number: Number, arguments: Sequence[Array | float]) -> list[Any]:
+        if number not in self._rounded:
+            self._rounded[number] = [None if c is None else _as_number(c, number) for c in self._constants]
+        values = [*(np.asarray(each, number) for each in arguments), *self._rounded[number][len(arguments) :]]
         with np.errstate(all="ignore"):  # as in the branch of a Piecewise that is not taken
             for step in self._steps:
                 values[step.result] = step.function(*(values[slot] for slot in step.operands))
         return values
 
+    def _exactly(self, arguments: list[sp.Expr]) -> list[sp.Expr]:
+        values = [*arguments, *self._constants[len(arguments) :]]
+        for step in self._steps:
+            values[step.result] = _evaluated(step.exact, [values[slot] for slot in step.operands])
+        return values
+
+    def _doubtful(self, values: Sequence[Any], number: Number) -> Any:
+        """Where an overflow or an underflow has led to no value, or may have been undone by a factor."""
+        edge = np.finfo(number).max ** 0.8
+        found: Any = np.False_
+        with np.errstate(all="ignore"):
+            if not np.isfinite(values[self._result]).all():
+                has_left = (np.isinf(values[s.result]) | (values[s.result] == 0) for s in self._steps)
+                found = reduce(operator.or_, has_left, np.False_) & ~np.isfinite(values[self._result])
+            for step in self._steep:
+                sizes = [np.abs(values[slot]) for slot in step.operands]
+                is_huge, is_tiny = reduce(np.fmax, sizes) > edge, reduce(np.fmin, sizes) < 1 / edge
+                found = found | (is_huge & is_tiny if step.function is _product else is_huge | is_tiny)
+        return np.asarray(found)
+
     def _slot(self, e: sp.Expr) -> int:
         if e not in self._slots:
-            meant = self._meaning(e)
+            meant = (
+                e.args[0]
+                if isinstance(e, Opaque)
+                else rewritten(e)
+                if type(e) in REWRITTEN
+                else self._meaning(e)
+            )
             self._slots[e] = self._add(e) if meant is e else self._slot(meant)
         return self._slots[e]
 
     def _add(self, e: sp.Expr) -> int:
         if not e.args:
-            is_real = e.is_finite and e.is_real  # as text, since it may be beyond the range of a float
-            return self._keep(self._number(str(sp.Float(e.evalf(25), 25)) if is_real else _non_finite(e)))
-        function, parts = _split(e)
+            return self._keep(e.evalf(_DIGITS))
+        function, exact, parts = _split(e)
         operands = [self._slot(part) for part in parts]
         known = [self._constants[slot] for slot in operands]
         if all(each is not None for each in known):
-            return self._keep(function(*known))
-        if e.is_Mul and any(each == 0 for each in known):  # a term that is switched off may be singular
-            return self._keep(self._number(0))
-        self._steps.append(_Step(len(self._constants), function, operands))
+            return self._keep(_evaluated(exact, known))
+        if e.is_Mul and any(each is not None and each.is_zero for each in known):
+            return self._keep(sp.S.Zero)  # a term that is switched off may be singular
+        self._steps.append(_Step(len(self._constants), function, exact, operands))
+        if may_cancel(e.args) if e.is_Mul else recovers(e):
+            self._steep.append(self._steps[-1])
         return self._keep(None)
 
-    def _keep(self, constant: Any) -> int:
+    def _keep(self, constant: sp.Expr | None) -> int:
         self._constants.append(constant)
         return len(self._constants) - 1
 
 
-def _non_finite(e: sp.Expr) -> float:
-    return float(e) if e.is_extended_real else math.nan
+def _evaluated(function: Callable[..., sp.Expr], operands: Sequence[sp.Expr]) -> sp.Expr:
+    try:
+        value = function(*operands).evalf(_DIGITS)
+    except (TypeError, ValueError, ArithmeticError):  # a comparison with NaN, or a pole
+        return sp.nan
+    return value if value.is_Number else sp.nan
 
 
 def _chained(outer: Array, step: _Step, operands: Sequence[Array], k: int) -> Array:
@@ -139,13 +207,18 @@ def _chained(outer: Array, step: _Step, operands: Sequence[Array], k: int) -> Ar
     return np.where(outer == 0, 0, outer * slope)  # a branch that is not taken need not be finite
 
 
-def _split(e: sp.Expr) -> tuple[Callable[..., Array], Sequence[sp.Expr]]:
-    """The outermost operation, and its operands."""
+def _split(e: sp.Expr) -> tuple[Callable[..., Array], Callable[..., sp.Expr], Sequence[sp.Expr]]:
+    """The outermost operation, on arrays and on SymPy's numbers, and its operands."""
     if e.is_Add or e.is_Mul or e.is_Pow:
-        return _sum if e.is_Add else _product if e.is_Mul else operator.pow, e.args
+        return _sum if e.is_Add else _product if e.is_Mul else operator.pow, e.func, e.args
     parts = list(dict.fromkeys(_operands(e)))
     names = _names(len(parts))
-    return _compiled(substituted(e, dict(zip(parts, names, strict=True))), names), parts
+    operation = substituted(e, dict(zip(parts, names, strict=True)))
+    return (
+        _compiled(operation, names),
+        lambda *values: operation.xreplace(dict(zip(names, values, strict=True))),
+        parts,
+    )
 
 
 def _operands(e: sp.Basic) -> Iterator[sp.Expr]:
@@ -163,8 +236,6 @@ def _names(count: int) -> tuple[sp.Symbol, ...]:
 
 @cache
 def _compiled(operation: sp.Expr, names: tuple[sp.Symbol, ...]) -> Callable[..., Array]:
-    for kind, formula in REWRITTEN.items():
-        operation = operation.replace(kind, formula)
     settings: Mapping[str, Any] = {
         "fully_qualified_modules": False,
         "user_functions": {name: name for name in _BEYOND_NUMPY},

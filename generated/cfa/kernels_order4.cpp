@@ -3,6 +3,7 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 #include "functions.hpp"
 
 namespace kaup::generated {
@@ -10,3125 +11,3188 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.08333333333333333 * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[14];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[2];
-  const double c5 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c6 = 1.0 / (upper_y - lower_y);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.08333333333333333 * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double v_absorber_width = call.constants[14];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[15];
+  const double v_boundary_matter = call.constants[2];
+  const double c5 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c6 = 1.0 / (v_upper_y - v_lower_y);
   const double c7 = c5 * c6;
-  const double c8 = 2.0 * inv_absorber_width;
+  const double c8 = 2.0 * v_inv_absorber_width;
   const double c9 = c8 * c6;
-  const double c10 = 0.5 * (lower_y - upper_y);
-  const double c11 = 0.5 * (lower_y + upper_y);
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c12 = 1.0 / (upper_z - lower_z);
+  const double c10 = 0.5 * (v_lower_y - v_upper_y);
+  const double c11 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c12 = 1.0 / (v_upper_z - v_lower_z);
   const double c13 = c5 * c12;
   const double c14 = c8 * c12;
-  const double c15 = 0.5 * (lower_z - upper_z);
-  const double c16 = 0.5 * (lower_z + upper_z);
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c17 = 1.0 / (upper_x - lower_x);
+  const double c15 = 0.5 * (v_lower_z - v_upper_z);
+  const double c16 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c17 = 1.0 / (v_upper_x - v_lower_x);
   const double c18 = c5 * c17;
   const double c19 = c8 * c17;
-  const double c20 = 0.5 * (lower_x - upper_x);
-  const double c21 = 0.5 * (lower_x + upper_x);
-  const double keep = call.keep;
-  const double c22 = std::sin(turn);
-  const double c23 = 0.041666666666666664 * (inv_hx * inv_hx);
-  const double c24 = 0.041666666666666664 * (inv_hy * inv_hy);
-  const double c25 = 0.041666666666666664 * (inv_hz * inv_hz);
+  const double c20 = 0.5 * (v_lower_x - v_upper_x);
+  const double c21 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_keep = call.keep;
+  const double c22 = std::sin(v_turn);
+  const double c23 = 0.041666666666666664 * (v_inv_hx * v_inv_hx);
+  const double c24 = 0.041666666666666664 * (v_inv_hy * v_inv_hy);
+  const double c25 = 0.041666666666666664 * (v_inv_hz * v_inv_hz);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const auto phi1_out = row(call.out[0]);
-    const auto phi2_out = row(call.out[1]);
-    const auto Pi1_out = row(call.out[2]);
-    const auto Pi2_out = row(call.out[3]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c14 * (c15 + std::abs(c16 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const auto v_phi1_out = row(call.out[0]);
+    const auto v_phi2_out = row(call.out[1]);
+    const auto v_Pi1_out = row(call.out[2]);
+    const auto v_Pi2_out = row(call.out[3]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c14 * (c15 + std::abs(c16 - v_z)));
     const double r3 = c7 * (r1 * r1) + c13 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real beta_x = at(beta_x_grid);
-      const Real dx_phi1 = c2 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real beta_y = at(beta_y_grid);
-      const Real dy_phi1 = c3 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real beta_z = at(beta_z_grid);
-      const Real dz_phi1 = c4 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real alpha = at(alpha_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real Pi1 = at(Pi1_grid);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real phi1 = at(phi1_grid);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - x)));
-      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_dx_phi1 = c2 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real v_dy_phi1 = c3 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real v_dz_phi1 = c4 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real t1 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - v_x)));
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
       const Real t2 = 2.0 * (r3 + c18 * (t1 * t1));
-      const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha * Pi1
-          * inv_psi_pow6 - phase_frame * phi2 - phi1 * t2;
-      const Real moved_phi1 = factor * rate_phi1 + keep * phi1;
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real dx_phi2 = c2 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi2 = c3 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      const Real dz_phi2 = c4 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
-          + alpha * Pi2 * inv_psi_pow6 - phi2 * t2;
-      const Real moved_phi2 = factor * rate_phi2 + keep * phi2;
-      at.prefetch(alpha_grid, 0, 0, 2);
-      const Real t3 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real dx_Pi1_beta_x = c2 * (t3 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
-      const Real t4 = psi * psi;
-      const Real t5 = alpha * t4;
-      at.prefetch(alpha_grid, 0, 0, 1);
-      const Real t6 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0) + t5;
-      const Real t7 = t5 + at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0);
-      const Real t8 = at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) * at(alpha_grid, -2, 0, 0) + t5;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real t9 = t5 + at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0) * at(alpha_grid, 2, 0, 0);
-      const Real t10 = 16.0 * (t6 * (at(phi1_grid, -1, 0, 0) - phi1) + t7 * (at(phi1_grid, 1, 0, 0) - phi1))
-          - t8 * (at(phi1_grid, -2, 0, 0) - phi1) - t9 * (at(phi1_grid, 2, 0, 0) - phi1);
-      const Real dx_phi1_alpha_psi = c23 * t10;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real t11 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real dy_Pi1_beta_y = c3 * (t11 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
-      const Real t12 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(alpha_grid, 0, -1, 0) + t5;
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real t13 = t5 + at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(alpha_grid, 0, 1, 0);
-      const Real t14 = at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) * at(alpha_grid, 0, -2, 0) + t5;
-      const Real t15 = t5 + at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0) * at(alpha_grid, 0, 2, 0);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real t16 = 16.0 * (t12 * (at(phi1_grid, 0, -1, 0) - phi1) + t13 * (at(phi1_grid, 0, 1, 0) - phi1))
-          - t14 * (at(phi1_grid, 0, -2, 0) - phi1) - t15 * (at(phi1_grid, 0, 2, 0) - phi1);
-      const Real dy_phi1_alpha_psi = c24 * t16;
-      const Real t17 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      const Real dz_Pi1_beta_z = c4 * (t17 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      const Real t18 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(alpha_grid, 0, 0, -1) + t5;
-      const Real t19 = t5 + at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(alpha_grid, 0, 0, 1);
-      const Real t20 = at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) * at(alpha_grid, 0, 0, -2) + t5;
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real t21 = t5 + at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2) * at(alpha_grid, 0, 0, 2);
-      const Real t22 = 16.0 * (t18 * (at(phi1_grid, 0, 0, -1) - phi1) + t19 * (at(phi1_grid, 0, 0, 1) - phi1))
-          - t20 * (at(phi1_grid, 0, 0, -2) - phi1) - t21 * (at(phi1_grid, 0, 0, 2) - phi1);
-      const Real dz_phi1_alpha_psi = c25 * t22;
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real psi_pow3 = t4 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_alpha_psi + dy_Pi1_beta_y + dy_phi1_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha * phi1 * psi_pow6
-          * potential[1];
-      const Real moved_Pi1 = factor * rate_Pi1 + keep * Pi1;
-      const Real t23 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      const Real dx_Pi2_beta_x = c2 * (t23 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
-      at.prefetch_if_present(phi1_out);
-      const Real t24 = 16.0 * (t6 * (at(phi2_grid, -1, 0, 0) - phi2) + t7 * (at(phi2_grid, 1, 0, 0) - phi2))
-          - t8 * (at(phi2_grid, -2, 0, 0) - phi2) - t9 * (at(phi2_grid, 2, 0, 0) - phi2);
-      const Real dx_phi2_alpha_psi = c23 * t24;
-      const Real t25 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      at.prefetch_if_present(phi2_out);
-      const Real dy_Pi2_beta_y = c3 * (t25 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
-      const Real t26 = 16.0 * (t12 * (at(phi2_grid, 0, -1, 0) - phi2) + t13 * (at(phi2_grid, 0, 1, 0) - phi2))
-          - t14 * (at(phi2_grid, 0, -2, 0) - phi2) - t15 * (at(phi2_grid, 0, 2, 0) - phi2);
-      const Real dy_phi2_alpha_psi = c24 * t26;
-      at.prefetch_if_present(Pi1_out);
-      const Real t27 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_Pi2_beta_z = c4 * (t27 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
-      const Real t28 = 16.0 * (t18 * (at(phi2_grid, 0, 0, -1) - phi2) + t19 * (at(phi2_grid, 0, 0, 1) - phi2))
-          - t20 * (at(phi2_grid, 0, 0, -2) - phi2) - t21 * (at(phi2_grid, 0, 0, 2) - phi2);
-      at.prefetch_if_present(Pi2_out);
-      const Real dz_phi2_alpha_psi = c25 * t28;
-      const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_alpha_psi + dy_Pi2_beta_y + dy_phi2_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha * phi2 * psi_pow6
-          * potential[1];
-      const Real moved_Pi2 = factor * rate_Pi2 + keep * Pi2;
-      at.store(phi1_out, c1 * moved_phi1 + c22 * moved_phi2);
-      at.store(phi2_out, c1 * moved_phi2 - c22 * moved_phi1);
-      at.store(Pi1_out, c1 * moved_Pi1 + c22 * moved_Pi2);
-      at.store(Pi2_out, c1 * moved_Pi2 - c22 * moved_Pi1);
+      const Real v_rate_phi1 = v_beta_x * v_dx_phi1 + v_beta_y * v_dy_phi1 + v_beta_z * v_dz_phi1 + v_alpha
+          * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2 - v_phi1 * t2;
+      const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real v_dx_phi2 = c2 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi2 = c3 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      const Real v_dz_phi2 = c4 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_beta_x * v_dx_phi2 + v_beta_y * v_dy_phi2 + v_beta_z
+          * v_dz_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6 - v_phi2 * t2;
+      const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
+      at.prefetch(v_alpha_grid, 0, 0, 2);
+      const Real t3 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi1_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi1_grid, -1, 0, 0));
+      const Real v_dx_Pi1_beta_x = c2 * (t3 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi1_grid, 2, 0, 0));
+      const Real t4 = v_psi * v_psi;
+      const Real t5 = v_alpha * t4;
+      at.prefetch(v_alpha_grid, 0, 0, 1);
+      const Real t6 = at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0) * at(v_alpha_grid, -1, 0, 0) + t5;
+      const Real t7 = t5 + at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0) * at(v_alpha_grid, 1, 0, 0);
+      const Real t8 = at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0) * at(v_alpha_grid, -2, 0, 0) + t5;
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real t9 = t5 + at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0) * at(v_alpha_grid, 2, 0, 0);
+      const Real t10 = 16.0 * (t6 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t7 * (at(v_phi1_grid, 1, 0, 0)
+          - v_phi1)) - t8 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) - t9 * (at(v_phi1_grid, 2, 0, 0) - v_phi1);
+      const Real v_dx_phi1_alpha_psi = c23 * t10;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real t11 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi1_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi1_grid, 0, -1, 0));
+      const Real v_dy_Pi1_beta_y = c3 * (t11 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi1_grid, 0, 2, 0));
+      const Real t12 = at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0) * at(v_alpha_grid, 0, -1, 0) + t5;
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real t13 = t5 + at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0) * at(v_alpha_grid, 0, 1, 0);
+      const Real t14 = at(v_psi_grid, 0, -2, 0) * at(v_psi_grid, 0, -2, 0) * at(v_alpha_grid, 0, -2, 0) + t5;
+      const Real t15 = t5 + at(v_psi_grid, 0, 2, 0) * at(v_psi_grid, 0, 2, 0) * at(v_alpha_grid, 0, 2, 0);
+      at.prefetch(v_beta_x_grid, -1, 0, 0);
+      const Real t16 = 16.0 * (t12 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t13 * (at(v_phi1_grid, 0, 1, 0)
+          - v_phi1)) - t14 * (at(v_phi1_grid, 0, -2, 0) - v_phi1) - t15 * (at(v_phi1_grid, 0, 2, 0) - v_phi1);
+      const Real v_dy_phi1_alpha_psi = c24 * t16;
+      const Real t17 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi1_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi1_grid, 0, 0, -1));
+      const Real v_dz_Pi1_beta_z = c4 * (t17 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi1_grid, 0, 0, 2));
+      at.prefetch(v_beta_y_grid, 0, 2, 0);
+      const Real t18 = at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1) * at(v_alpha_grid, 0, 0, -1) + t5;
+      const Real t19 = t5 + at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1) * at(v_alpha_grid, 0, 0, 1);
+      const Real t20 = at(v_psi_grid, 0, 0, -2) * at(v_psi_grid, 0, 0, -2) * at(v_alpha_grid, 0, 0, -2) + t5;
+      at.prefetch(v_beta_y_grid, 0, 1, 0);
+      const Real t21 = t5 + at(v_psi_grid, 0, 0, 2) * at(v_psi_grid, 0, 0, 2) * at(v_alpha_grid, 0, 0, 2);
+      const Real t22 = 16.0 * (t18 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t19 * (at(v_phi1_grid, 0, 0, 1)
+          - v_phi1)) - t20 * (at(v_phi1_grid, 0, 0, -2) - v_phi1) - t21 * (at(v_phi1_grid, 0, 0, 2) - v_phi1);
+      const Real v_dz_phi1_alpha_psi = c25 * t22;
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real v_psi_pow3 = t4 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_rate_Pi1 = v_dx_Pi1_beta_x + v_dx_phi1_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_alpha_psi
+          + v_dz_Pi1_beta_z + v_dz_phi1_alpha_psi - v_phase_frame * v_Pi2 - t2 * v_Pi1 - v_alpha * v_phi1
+          * v_psi_pow6 * v_potential[1];
+      const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
+      const Real t23 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi2_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi2_grid, -1, 0, 0));
+      const Real v_dx_Pi2_beta_x = c2 * (t23 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(v_phi1_out);
+      const Real t24 = 16.0 * (t6 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t7 * (at(v_phi2_grid, 1, 0, 0)
+          - v_phi2)) - t8 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) - t9 * (at(v_phi2_grid, 2, 0, 0) - v_phi2);
+      const Real v_dx_phi2_alpha_psi = c23 * t24;
+      const Real t25 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi2_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi2_grid, 0, -1, 0));
+      at.prefetch_if_present(v_phi2_out);
+      const Real v_dy_Pi2_beta_y = c3 * (t25 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi2_grid, 0, 2, 0));
+      const Real t26 = 16.0 * (t12 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t13 * (at(v_phi2_grid, 0, 1, 0)
+          - v_phi2)) - t14 * (at(v_phi2_grid, 0, -2, 0) - v_phi2) - t15 * (at(v_phi2_grid, 0, 2, 0) - v_phi2);
+      const Real v_dy_phi2_alpha_psi = c24 * t26;
+      at.prefetch_if_present(v_Pi1_out);
+      const Real t27 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi2_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi2_grid, 0, 0, -1));
+      const Real v_dz_Pi2_beta_z = c4 * (t27 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi2_grid, 0, 0, 2));
+      const Real t28 = 16.0 * (t18 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t19 * (at(v_phi2_grid, 0, 0, 1)
+          - v_phi2)) - t20 * (at(v_phi2_grid, 0, 0, -2) - v_phi2) - t21 * (at(v_phi2_grid, 0, 0, 2) - v_phi2);
+      at.prefetch_if_present(v_Pi2_out);
+      const Real v_dz_phi2_alpha_psi = c25 * t28;
+      const Real v_rate_Pi2 = v_dx_Pi2_beta_x + v_dx_phi2_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_alpha_psi
+          + v_dz_Pi2_beta_z + v_dz_phi2_alpha_psi + v_phase_frame * v_Pi1 - t2 * v_Pi2 - v_alpha * v_phi2
+          * v_psi_pow6 * v_potential[1];
+      const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
+      at.store(v_phi1_out, c1 * v_moved_phi1 + c22 * v_moved_phi2);
+      at.store(v_phi2_out, c1 * v_moved_phi2 - c22 * v_moved_phi1);
+      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c22 * v_moved_Pi2);
+      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c22 * v_moved_Pi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double c2 = 0.015625 * factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = std::sin(turn);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double c2 = 0.015625 * v_factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = std::sin(v_turn);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_phi1_out = row(call.out[0]);
-    const auto rhs_phi2_out = row(call.out[1]);
-    const auto rhs_Pi1_out = row(call.out[2]);
-    const auto rhs_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_phi1_out = row(call.out[0]);
+    const auto v_rhs_phi2_out = row(call.out[1]);
+    const auto v_rhs_Pi1_out = row(call.out[2]);
+    const auto v_rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real phi1 = at(phi1_grid);
-      const Real t1 = 20.0 * phi1;
-      at.prefetch(phi1_grid, 0, 0, 3);
-      const Real t2 = 15.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)) + at(phi1_grid, -3, 0, 0)
-          + at(phi1_grid, 3, 0, 0) - t1 - 6.0 * (at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0));
-      const Real t3 = 15.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0)) + at(phi1_grid, 0, -3, 0)
-          + at(phi1_grid, 0, 3, 0) - t1 - 6.0 * (at(phi1_grid, 0, -2, 0) + at(phi1_grid, 0, 2, 0));
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real t4 = 15.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1)) + at(phi1_grid, 0, 0, -3)
-          + at(phi1_grid, 0, 0, 3) - t1 - 6.0 * (at(phi1_grid, 0, 0, -2) + at(phi1_grid, 0, 0, 2));
-      const Real damping_phi1 = c2 * (inv_hx * t2 + inv_hy * t3 + inv_hz * t4);
-      at.prefetch(phi2_grid, 0, 0, 3);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real t5 = 20.0 * phi2;
-      const Real t6 = 15.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0)) + at(phi2_grid, -3, 0, 0)
-          + at(phi2_grid, 3, 0, 0) - t5 - 6.0 * (at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0));
-      at.prefetch(Pi1_grid, 0, 0, 3);
-      const Real t7 = 15.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0)) + at(phi2_grid, 0, -3, 0)
-          + at(phi2_grid, 0, 3, 0) - t5 - 6.0 * (at(phi2_grid, 0, -2, 0) + at(phi2_grid, 0, 2, 0));
-      const Real t8 = 15.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1)) + at(phi2_grid, 0, 0, -3)
-          + at(phi2_grid, 0, 0, 3) - t5 - 6.0 * (at(phi2_grid, 0, 0, -2) + at(phi2_grid, 0, 0, 2));
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real damping_phi2 = c2 * (inv_hx * t6 + inv_hy * t7 + inv_hz * t8);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 3);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real t9 = 20.0 * Pi1;
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t10 = 15.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)) + at(Pi1_grid, -3, 0, 0)
-          + at(Pi1_grid, 3, 0, 0) - t9 - 6.0 * (at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0));
-      const Real t11 = 15.0 * (at(Pi1_grid, 0, -1, 0) + at(Pi1_grid, 0, 1, 0)) + at(Pi1_grid, 0, -3, 0)
-          + at(Pi1_grid, 0, 3, 0) - t9 - 6.0 * (at(Pi1_grid, 0, -2, 0) + at(Pi1_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real t12 = 15.0 * (at(Pi1_grid, 0, 0, -1) + at(Pi1_grid, 0, 0, 1)) + at(Pi1_grid, 0, 0, -3)
-          + at(Pi1_grid, 0, 0, 3) - t9 - 6.0 * (at(Pi1_grid, 0, 0, -2) + at(Pi1_grid, 0, 0, 2));
-      const Real damping_Pi1 = c2 * (inv_hx * t10 + inv_hy * t11 + inv_hz * t12);
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(rhs_phi1_out);
-      const Real t13 = 20.0 * Pi2;
-      const Real t14 = 15.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)) + at(Pi2_grid, -3, 0, 0)
-          + at(Pi2_grid, 3, 0, 0) - t13 - 6.0 * (at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0));
-      at.prefetch_if_present(rhs_phi2_out);
-      const Real t15 = 15.0 * (at(Pi2_grid, 0, -1, 0) + at(Pi2_grid, 0, 1, 0)) + at(Pi2_grid, 0, -3, 0)
-          + at(Pi2_grid, 0, 3, 0) - t13 - 6.0 * (at(Pi2_grid, 0, -2, 0) + at(Pi2_grid, 0, 2, 0));
-      const Real t16 = 15.0 * (at(Pi2_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, 1)) + at(Pi2_grid, 0, 0, -3)
-          + at(Pi2_grid, 0, 0, 3) - t13 - 6.0 * (at(Pi2_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, 2));
-      at.prefetch_if_present(rhs_Pi1_out);
-      const Real damping_Pi2 = c2 * (inv_hx * t14 + inv_hy * t15 + inv_hz * t16);
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_out);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
-      at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
-      at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
-      at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real t1 = 20.0 * v_phi1;
+      at.prefetch(v_phi1_grid, 0, 0, 3);
+      const Real t2 = 15.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0))
+          + at(v_phi1_grid, -3, 0, 0) + at(v_phi1_grid, 3, 0, 0) - t1 - 6.0 * (at(v_phi1_grid, -2, 0, 0)
+          + at(v_phi1_grid, 2, 0, 0));
+      const Real t3 = 15.0 * (at(v_phi1_grid, 0, -1, 0) + at(v_phi1_grid, 0, 1, 0))
+          + at(v_phi1_grid, 0, -3, 0) + at(v_phi1_grid, 0, 3, 0) - t1 - 6.0 * (at(v_phi1_grid, 0, -2, 0)
+          + at(v_phi1_grid, 0, 2, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real t4 = 15.0 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1))
+          + at(v_phi1_grid, 0, 0, -3) + at(v_phi1_grid, 0, 0, 3) - t1 - 6.0 * (at(v_phi1_grid, 0, 0, -2)
+          + at(v_phi1_grid, 0, 0, 2));
+      const Real v_damping_phi1 = c2 * (v_inv_hx * t2 + v_inv_hy * t3 + v_inv_hz * t4);
+      at.prefetch(v_phi2_grid, 0, 0, 3);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
+      const Real t5 = 20.0 * v_phi2;
+      const Real t6 = 15.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))
+          + at(v_phi2_grid, -3, 0, 0) + at(v_phi2_grid, 3, 0, 0) - t5 - 6.0 * (at(v_phi2_grid, -2, 0, 0)
+          + at(v_phi2_grid, 2, 0, 0));
+      at.prefetch(v_Pi1_grid, 0, 0, 3);
+      const Real t7 = 15.0 * (at(v_phi2_grid, 0, -1, 0) + at(v_phi2_grid, 0, 1, 0))
+          + at(v_phi2_grid, 0, -3, 0) + at(v_phi2_grid, 0, 3, 0) - t5 - 6.0 * (at(v_phi2_grid, 0, -2, 0)
+          + at(v_phi2_grid, 0, 2, 0));
+      const Real t8 = 15.0 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1))
+          + at(v_phi2_grid, 0, 0, -3) + at(v_phi2_grid, 0, 0, 3) - t5 - 6.0 * (at(v_phi2_grid, 0, 0, -2)
+          + at(v_phi2_grid, 0, 0, 2));
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real v_damping_phi2 = c2 * (v_inv_hx * t6 + v_inv_hy * t7 + v_inv_hz * t8);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 3);
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real t9 = 20.0 * v_Pi1;
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real t10 = 15.0 * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0)) + at(v_Pi1_grid, -3, 0, 0)
+          + at(v_Pi1_grid, 3, 0, 0) - t9 - 6.0 * (at(v_Pi1_grid, -2, 0, 0) + at(v_Pi1_grid, 2, 0, 0));
+      const Real t11 = 15.0 * (at(v_Pi1_grid, 0, -1, 0) + at(v_Pi1_grid, 0, 1, 0)) + at(v_Pi1_grid, 0, -3, 0)
+          + at(v_Pi1_grid, 0, 3, 0) - t9 - 6.0 * (at(v_Pi1_grid, 0, -2, 0) + at(v_Pi1_grid, 0, 2, 0));
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real t12 = 15.0 * (at(v_Pi1_grid, 0, 0, -1) + at(v_Pi1_grid, 0, 0, 1)) + at(v_Pi1_grid, 0, 0, -3)
+          + at(v_Pi1_grid, 0, 0, 3) - t9 - 6.0 * (at(v_Pi1_grid, 0, 0, -2) + at(v_Pi1_grid, 0, 0, 2));
+      const Real v_damping_Pi1 = c2 * (v_inv_hx * t10 + v_inv_hy * t11 + v_inv_hz * t12);
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_out);
+      const Real t13 = 20.0 * v_Pi2;
+      const Real t14 = 15.0 * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0)) + at(v_Pi2_grid, -3, 0, 0)
+          + at(v_Pi2_grid, 3, 0, 0) - t13 - 6.0 * (at(v_Pi2_grid, -2, 0, 0) + at(v_Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(v_rhs_phi2_out);
+      const Real t15 = 15.0 * (at(v_Pi2_grid, 0, -1, 0) + at(v_Pi2_grid, 0, 1, 0)) + at(v_Pi2_grid, 0, -3, 0)
+          + at(v_Pi2_grid, 0, 3, 0) - t13 - 6.0 * (at(v_Pi2_grid, 0, -2, 0) + at(v_Pi2_grid, 0, 2, 0));
+      const Real t16 = 15.0 * (at(v_Pi2_grid, 0, 0, -1) + at(v_Pi2_grid, 0, 0, 1)) + at(v_Pi2_grid, 0, 0, -3)
+          + at(v_Pi2_grid, 0, 0, 3) - t13 - 6.0 * (at(v_Pi2_grid, 0, 0, -2) + at(v_Pi2_grid, 0, 0, 2));
+      at.prefetch_if_present(v_rhs_Pi1_out);
+      const Real v_damping_Pi2 = c2 * (v_inv_hx * t14 + v_inv_hy * t15 + v_inv_hz * t16);
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      at.prefetch_if_present(v_rhs_Pi2_out);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
     }
   }
 }
 
 // The residuals of u - gamma dt rate(u) = rhs.
 void stage_residual(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double absorber_width = call.constants[14];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[2];
-  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c5 = 1.0 / (upper_y - lower_y);
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double v_absorber_width = call.constants[14];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[15];
+  const double v_boundary_matter = call.constants[2];
+  const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c5 = 1.0 / (v_upper_y - v_lower_y);
   const double c6 = c4 * c5;
-  const double c7 = 2.0 * inv_absorber_width;
+  const double c7 = 2.0 * v_inv_absorber_width;
   const double c8 = c7 * c5;
-  const double c9 = 0.5 * (lower_y - upper_y);
-  const double c10 = 0.5 * (lower_y + upper_y);
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c9 = 0.5 * (v_lower_y - v_upper_y);
+  const double c10 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c11 = 1.0 / (v_upper_z - v_lower_z);
   const double c12 = c4 * c11;
   const double c13 = c7 * c11;
-  const double c14 = 0.5 * (lower_z - upper_z);
-  const double c15 = 0.5 * (lower_z + upper_z);
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c14 = 0.5 * (v_lower_z - v_upper_z);
+  const double c15 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c16 = 1.0 / (v_upper_x - v_lower_x);
   const double c17 = c4 * c16;
   const double c18 = c7 * c16;
-  const double c19 = 0.5 * (lower_x - upper_x);
-  const double c20 = 0.5 * (lower_x + upper_x);
-  const double c21 = 0.041666666666666664 * (inv_hx * inv_hx);
-  const double c22 = 0.041666666666666664 * (inv_hy * inv_hy);
-  const double c23 = 0.041666666666666664 * (inv_hz * inv_hz);
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
+  const double c19 = 0.5 * (v_lower_x - v_upper_x);
+  const double c20 = 0.5 * (v_lower_x + v_upper_x);
+  const double c21 = 0.041666666666666664 * (v_inv_hx * v_inv_hx);
+  const double c22 = 0.041666666666666664 * (v_inv_hy * v_inv_hy);
+  const double c23 = 0.041666666666666664 * (v_inv_hz * v_inv_hz);
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto residual_phi1_out = row(call.out[0]);
-    const auto residual_phi2_out = row(call.out[1]);
-    const auto residual_Pi1_out = row(call.out[2]);
-    const auto residual_Pi2_out = row(call.out[3]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_residual_phi1_out = row(call.out[0]);
+    const auto v_residual_phi2_out = row(call.out[1]);
+    const auto v_residual_Pi1_out = row(call.out[2]);
+    const auto v_residual_Pi2_out = row(call.out[3]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - v_z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real beta_x = at(beta_x_grid);
-      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real beta_y = at(beta_y_grid);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real beta_z = at(beta_z_grid);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real alpha = at(alpha_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real Pi1 = at(Pi1_grid);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      at.prefetch(Pi1_grid, 0, 0, 1);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real t1 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
       const Real t2 = 2.0 * (r3 + c17 * (t1 * t1));
-      const Real phi1 = at(phi1_grid);
-      const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha * Pi1
-          * inv_psi_pow6 - phase_frame * phi2 - t2 * phi1;
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(alpha_grid, 0, 0, 2);
-      const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
-          + alpha * Pi2 * inv_psi_pow6 - t2 * phi2;
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      const Real t3 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real dx_Pi1_beta_x = c1 * (t3 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
-      const Real t4 = psi * psi;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real t5 = alpha * t4;
-      const Real t6 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0) + t5;
-      const Real t7 = t5 + at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real t8 = at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) * at(alpha_grid, -2, 0, 0) + t5;
-      const Real t9 = t5 + at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0) * at(alpha_grid, 2, 0, 0);
-      const Real t10 = 16.0 * (t6 * (at(phi1_grid, -1, 0, 0) - phi1) + t7 * (at(phi1_grid, 1, 0, 0) - phi1))
-          - t8 * (at(phi1_grid, -2, 0, 0) - phi1) - t9 * (at(phi1_grid, 2, 0, 0) - phi1);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real dx_phi1_alpha_psi = c21 * t10;
-      const Real t11 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real dy_Pi1_beta_y = c2 * (t11 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real t12 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(alpha_grid, 0, -1, 0) + t5;
-      const Real t13 = t5 + at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(alpha_grid, 0, 1, 0);
-      const Real t14 = at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) * at(alpha_grid, 0, -2, 0) + t5;
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      const Real t15 = t5 + at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0) * at(alpha_grid, 0, 2, 0);
-      const Real t16 = 16.0 * (t12 * (at(phi1_grid, 0, -1, 0) - phi1) + t13 * (at(phi1_grid, 0, 1, 0) - phi1))
-          - t14 * (at(phi1_grid, 0, -2, 0) - phi1) - t15 * (at(phi1_grid, 0, 2, 0) - phi1);
-      const Real dy_phi1_alpha_psi = c22 * t16;
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real t17 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      const Real dz_Pi1_beta_z = c3 * (t17 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
-      const Real t18 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(alpha_grid, 0, 0, -1) + t5;
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real t19 = t5 + at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(alpha_grid, 0, 0, 1);
-      const Real t20 = at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) * at(alpha_grid, 0, 0, -2) + t5;
-      const Real t21 = t5 + at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2) * at(alpha_grid, 0, 0, 2);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real t22 = 16.0 * (t18 * (at(phi1_grid, 0, 0, -1) - phi1) + t19 * (at(phi1_grid, 0, 0, 1) - phi1))
-          - t20 * (at(phi1_grid, 0, 0, -2) - phi1) - t21 * (at(phi1_grid, 0, 0, 2) - phi1);
-      const Real dz_phi1_alpha_psi = c23 * t22;
-      const Real psi_pow3 = t4 * psi;
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_alpha_psi + dy_Pi1_beta_y + dy_phi1_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - alpha * phi1 * psi_pow6
-          * potential[1];
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      const Real t23 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real dx_Pi2_beta_x = c1 * (t23 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
-      const Real t24 = 16.0 * (t6 * (at(phi2_grid, -1, 0, 0) - phi2) + t7 * (at(phi2_grid, 1, 0, 0) - phi2))
-          - t8 * (at(phi2_grid, -2, 0, 0) - phi2) - t9 * (at(phi2_grid, 2, 0, 0) - phi2);
-      const Real dx_phi2_alpha_psi = c21 * t24;
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real t25 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_Pi2_beta_y = c2 * (t25 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
-      const Real t26 = 16.0 * (t12 * (at(phi2_grid, 0, -1, 0) - phi2) + t13 * (at(phi2_grid, 0, 1, 0) - phi2))
-          - t14 * (at(phi2_grid, 0, -2, 0) - phi2) - t15 * (at(phi2_grid, 0, 2, 0) - phi2);
-      at.prefetch_if_present(residual_phi1_out);
-      const Real dy_phi2_alpha_psi = c22 * t26;
-      const Real t27 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_Pi2_beta_z = c3 * (t27 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
-      at.prefetch_if_present(residual_phi2_out);
-      const Real t28 = 16.0 * (t18 * (at(phi2_grid, 0, 0, -1) - phi2) + t19 * (at(phi2_grid, 0, 0, 1) - phi2))
-          - t20 * (at(phi2_grid, 0, 0, -2) - phi2) - t21 * (at(phi2_grid, 0, 0, 2) - phi2);
-      const Real dz_phi2_alpha_psi = c23 * t28;
-      const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_alpha_psi + dy_Pi2_beta_y + dy_phi2_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - alpha * phi2 * psi_pow6
-          * potential[1];
-      at.prefetch_if_present(residual_Pi1_out);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real t29 = residual_phi1 * residual_phi1;
-      at.prefetch_if_present(residual_Pi2_out);
-      const Real t30 = residual_phi2 * residual_phi2;
-      const Real t31 = residual_Pi1 * residual_Pi1;
-      const Real t32 = residual_Pi2 * residual_Pi2;
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_rate_phi1 = v_beta_x * v_dx_phi1 + v_beta_y * v_dy_phi1 + v_beta_z * v_dz_phi1 + v_alpha
+          * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2 - t2 * v_phi1;
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_alpha_grid, 0, 0, 2);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_beta_x * v_dx_phi2 + v_beta_y * v_dy_phi2 + v_beta_z
+          * v_dz_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6 - t2 * v_phi2;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      at.prefetch(v_alpha_grid, 0, 0, 1);
+      const Real t3 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi1_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi1_grid, -1, 0, 0));
+      const Real v_dx_Pi1_beta_x = c1 * (t3 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi1_grid, 2, 0, 0));
+      const Real t4 = v_psi * v_psi;
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real t5 = v_alpha * t4;
+      const Real t6 = at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0) * at(v_alpha_grid, -1, 0, 0) + t5;
+      const Real t7 = t5 + at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0) * at(v_alpha_grid, 1, 0, 0);
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real t8 = at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0) * at(v_alpha_grid, -2, 0, 0) + t5;
+      const Real t9 = t5 + at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0) * at(v_alpha_grid, 2, 0, 0);
+      const Real t10 = 16.0 * (t6 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t7 * (at(v_phi1_grid, 1, 0, 0)
+          - v_phi1)) - t8 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) - t9 * (at(v_phi1_grid, 2, 0, 0) - v_phi1);
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real v_dx_phi1_alpha_psi = c21 * t10;
+      const Real t11 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi1_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi1_grid, 0, -1, 0));
+      const Real v_dy_Pi1_beta_y = c2 * (t11 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi1_grid, 0, 2, 0));
+      at.prefetch(v_beta_x_grid, -1, 0, 0);
+      const Real t12 = at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0) * at(v_alpha_grid, 0, -1, 0) + t5;
+      const Real t13 = t5 + at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0) * at(v_alpha_grid, 0, 1, 0);
+      const Real t14 = at(v_psi_grid, 0, -2, 0) * at(v_psi_grid, 0, -2, 0) * at(v_alpha_grid, 0, -2, 0) + t5;
+      at.prefetch(v_beta_y_grid, 0, 2, 0);
+      const Real t15 = t5 + at(v_psi_grid, 0, 2, 0) * at(v_psi_grid, 0, 2, 0) * at(v_alpha_grid, 0, 2, 0);
+      const Real t16 = 16.0 * (t12 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t13 * (at(v_phi1_grid, 0, 1, 0)
+          - v_phi1)) - t14 * (at(v_phi1_grid, 0, -2, 0) - v_phi1) - t15 * (at(v_phi1_grid, 0, 2, 0) - v_phi1);
+      const Real v_dy_phi1_alpha_psi = c22 * t16;
+      at.prefetch(v_beta_y_grid, 0, 1, 0);
+      const Real t17 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi1_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi1_grid, 0, 0, -1));
+      const Real v_dz_Pi1_beta_z = c3 * (t17 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi1_grid, 0, 0, 2));
+      const Real t18 = at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1) * at(v_alpha_grid, 0, 0, -1) + t5;
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real t19 = t5 + at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1) * at(v_alpha_grid, 0, 0, 1);
+      const Real t20 = at(v_psi_grid, 0, 0, -2) * at(v_psi_grid, 0, 0, -2) * at(v_alpha_grid, 0, 0, -2) + t5;
+      const Real t21 = t5 + at(v_psi_grid, 0, 0, 2) * at(v_psi_grid, 0, 0, 2) * at(v_alpha_grid, 0, 0, 2);
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real t22 = 16.0 * (t18 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t19 * (at(v_phi1_grid, 0, 0, 1)
+          - v_phi1)) - t20 * (at(v_phi1_grid, 0, 0, -2) - v_phi1) - t21 * (at(v_phi1_grid, 0, 0, 2) - v_phi1);
+      const Real v_dz_phi1_alpha_psi = c23 * t22;
+      const Real v_psi_pow3 = t4 * v_psi;
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_rate_Pi1 = v_dx_Pi1_beta_x + v_dx_phi1_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_alpha_psi
+          + v_dz_Pi1_beta_z + v_dz_phi1_alpha_psi - v_phase_frame * v_Pi2 - t2 * v_Pi1 - v_alpha * v_phi1
+          * v_psi_pow6 * v_potential[1];
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      const Real t23 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi2_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi2_grid, -1, 0, 0));
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_dx_Pi2_beta_x = c1 * (t23 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi2_grid, 2, 0, 0));
+      const Real t24 = 16.0 * (t6 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t7 * (at(v_phi2_grid, 1, 0, 0)
+          - v_phi2)) - t8 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) - t9 * (at(v_phi2_grid, 2, 0, 0) - v_phi2);
+      const Real v_dx_phi2_alpha_psi = c21 * t24;
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real t25 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi2_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi2_grid, 0, -1, 0));
+      const Real v_dy_Pi2_beta_y = c2 * (t25 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi2_grid, 0, 2, 0));
+      const Real t26 = 16.0 * (t12 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t13 * (at(v_phi2_grid, 0, 1, 0)
+          - v_phi2)) - t14 * (at(v_phi2_grid, 0, -2, 0) - v_phi2) - t15 * (at(v_phi2_grid, 0, 2, 0) - v_phi2);
+      at.prefetch_if_present(v_residual_phi1_out);
+      const Real v_dy_phi2_alpha_psi = c22 * t26;
+      const Real t27 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi2_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi2_grid, 0, 0, -1));
+      const Real v_dz_Pi2_beta_z = c3 * (t27 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi2_grid, 0, 0, 2));
+      at.prefetch_if_present(v_residual_phi2_out);
+      const Real t28 = 16.0 * (t18 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t19 * (at(v_phi2_grid, 0, 0, 1)
+          - v_phi2)) - t20 * (at(v_phi2_grid, 0, 0, -2) - v_phi2) - t21 * (at(v_phi2_grid, 0, 0, 2) - v_phi2);
+      const Real v_dz_phi2_alpha_psi = c23 * t28;
+      const Real v_rate_Pi2 = v_dx_Pi2_beta_x + v_dx_phi2_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_alpha_psi
+          + v_dz_Pi2_beta_z + v_dz_phi2_alpha_psi + v_phase_frame * v_Pi1 - t2 * v_Pi2 - v_alpha * v_phi2
+          * v_psi_pow6 * v_potential[1];
+      at.prefetch_if_present(v_residual_Pi1_out);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      const Real t29 = v_residual_phi1 * v_residual_phi1;
+      at.prefetch_if_present(v_residual_Pi2_out);
+      const Real t30 = v_residual_phi2 * v_residual_phi2;
+      const Real t31 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t32 = v_residual_Pi2 * v_residual_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t29), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t30), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t31), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t32), Real(0.0));
-      at.store(residual_phi1_out, factor * residual_phi1);
-      at.store(residual_phi2_out, factor * residual_phi2);
-      at.store(residual_Pi1_out, factor * residual_Pi1);
-      at.store(residual_Pi2_out, factor * residual_Pi2);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t29), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t30), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t31), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t32), Real(0.0));
+      at.store(v_residual_phi1_out, v_factor * v_residual_phi1);
+      at.store(v_residual_phi2_out, v_factor * v_residual_phi2);
+      at.store(v_residual_Pi1_out, v_factor * v_residual_Pi1);
+      at.store(v_residual_Pi2_out, v_factor * v_residual_Pi2);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_phi1);
+  add_to(call.results[5], v_sum_residual_phi2);
+  add_to(call.results[6], v_sum_residual_Pi1);
+  add_to(call.results[7], v_sum_residual_Pi2);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double absorber_width = call.constants[14];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[2];
-  const double c1 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c2 = 1.0 / (upper_y - lower_y);
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_absorber_width = call.constants[14];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[15];
+  const double v_boundary_matter = call.constants[2];
+  const double c1 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c2 = 1.0 / (v_upper_y - v_lower_y);
   const double c3 = c1 * c2;
-  const double c4 = 2.0 * inv_absorber_width;
+  const double c4 = 2.0 * v_inv_absorber_width;
   const double c5 = c4 * c2;
-  const double c6 = 0.5 * (lower_y - upper_y);
-  const double c7 = 0.5 * (lower_y + upper_y);
-  const double hy = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c8 = 1.0 / (upper_z - lower_z);
+  const double c6 = 0.5 * (v_lower_y - v_upper_y);
+  const double c7 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_hy = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c8 = 1.0 / (v_upper_z - v_lower_z);
   const double c9 = c1 * c8;
   const double c10 = c4 * c8;
-  const double c11 = 0.5 * (lower_z - upper_z);
-  const double c12 = 0.5 * (lower_z + upper_z);
-  const double hz = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c13 = 1.0 / (upper_x - lower_x);
+  const double c11 = 0.5 * (v_lower_z - v_upper_z);
+  const double c12 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_hz = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c13 = 1.0 / (v_upper_x - v_lower_x);
   const double c14 = c1 * c13;
   const double c15 = c4 * c13;
-  const double c16 = 0.5 * (lower_x - upper_x);
-  const double c17 = 0.5 * (lower_x + upper_x);
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c18 = 0.08333333333333333 * inv_hx;
-  const double inv_hy = 1.0 / hy;
-  const double c19 = 0.08333333333333333 * inv_hy;
-  const double inv_hz = 1.0 / hz;
-  const double c20 = 0.08333333333333333 * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double c21 = inv_hx * inv_hx;
-  const double c22 = inv_hy * inv_hy;
-  const double c23 = inv_hz * inv_hz;
-  const double jacobian_phi1_phi2 = gamma_dt * phase_frame;
-  const double jacobian_phi2_phi1 = -jacobian_phi1_phi2;
-  const double c24 = 2.0 * gamma_dt;
+  const double c16 = 0.5 * (v_lower_x - v_upper_x);
+  const double c17 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c18 = 0.08333333333333333 * v_inv_hx;
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c19 = 0.08333333333333333 * v_inv_hy;
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c20 = 0.08333333333333333 * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double c21 = v_inv_hx * v_inv_hx;
+  const double c22 = v_inv_hy * v_inv_hy;
+  const double c23 = v_inv_hz * v_inv_hz;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
+  const double c24 = 2.0 * v_gamma_dt;
   const double c25 = 0.041666666666666664 * c21;
   const double c26 = 0.041666666666666664 * c22;
   const double c27 = 0.041666666666666664 * c23;
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto new_phi1_out = row(call.out[0]);
-    const auto new_phi2_out = row(call.out[1]);
-    const auto new_Pi1_out = row(call.out[2]);
-    const auto new_Pi2_out = row(call.out[3]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c5 * (c6 + std::abs(c7 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_new_phi1_out = row(call.out[0]);
+    const auto v_new_phi2_out = row(call.out[1]);
+    const auto v_new_Pi1_out = row(call.out[2]);
+    const auto v_new_Pi2_out = row(call.out[3]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c5 * (c6 + std::abs(c7 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - v_z)));
     const double r3 = c3 * (r1 * r1) + c9 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - x)));
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real t1 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - v_x)));
       const Real t2 = 2.0 * (r3 + c14 * (t1 * t1));
-      const Real jacobian_phi1_phi1 = 1.0 - gamma_dt * -t2;
-      const Real inv_jacobian_phi1_phi1 = 1.0 / jacobian_phi1_phi1;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real beta_x = at(beta_x_grid);
-      const Real dx_phi1 = c18 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real beta_y = at(beta_y_grid);
-      const Real dy_phi1 = c19 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real beta_z = at(beta_z_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real dz_phi1 = c20 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real phi2 = at(phi2_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real rate_phi1 = beta_x * dx_phi1 + beta_y * dy_phi1 + beta_z * dz_phi1 + alpha * Pi1
-          * inv_psi_pow6 - phase_frame * phi2 - phi1 * t2;
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      const Real jacobian_phi1_Pi1 = -(gamma_dt * (alpha * inv_psi_pow6));
-      const Real t3 = at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) * at(alpha_grid, -2, 0, 0);
-      const Real t4 = at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0) * at(alpha_grid, 2, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real t5 = psi * psi;
-      const Real t6 = alpha * t5;
+      const Real v_jacobian_phi1_phi1 = 1.0 - v_gamma_dt * -t2;
+      const Real v_inv_jacobian_phi1_phi1 = 1.0 / v_jacobian_phi1_phi1;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_dx_phi1 = c18 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real v_dy_phi1 = c19 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      const Real v_beta_z = at(v_beta_z_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_dz_phi1 = c20 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_rate_phi1 = v_beta_x * v_dx_phi1 + v_beta_y * v_dy_phi1 + v_beta_z * v_dz_phi1 + v_alpha
+          * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2 - v_phi1 * t2;
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      const Real v_jacobian_phi1_Pi1 = -(v_gamma_dt * (v_alpha * v_inv_psi_pow6));
+      const Real t3 = at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0) * at(v_alpha_grid, -2, 0, 0);
+      const Real t4 = at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0) * at(v_alpha_grid, 2, 0, 0);
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real t5 = v_psi * v_psi;
+      const Real t6 = v_alpha * t5;
       const Real t7 = 30.0 * t6;
-      const Real t8 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(alpha_grid, -1, 0, 0);
-      const Real t9 = at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real t10 = at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) * at(alpha_grid, 0, -2, 0);
-      const Real t11 = at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0) * at(alpha_grid, 0, 2, 0);
-      const Real t12 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(alpha_grid, 0, -1, 0);
-      const Real t13 = at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(alpha_grid, 0, 1, 0);
-      const Real t14 = at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) * at(alpha_grid, 0, 0, -2);
-      const Real t15 = at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2) * at(alpha_grid, 0, 0, 2);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real t16 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(alpha_grid, 0, 0, -1);
-      const Real t17 = at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(alpha_grid, 0, 0, 1);
-      const Real psi_pow3 = t5 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real t18 = alpha * psi_pow6;
-      at.prefetch(alpha_grid, 0, 0, 2);
-      const Real t19 = phi1 * phi1;
-      const Real t20 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t19 + t20);
+      const Real t8 = at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0) * at(v_alpha_grid, -1, 0, 0);
+      const Real t9 = at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0) * at(v_alpha_grid, 1, 0, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real t10 = at(v_psi_grid, 0, -2, 0) * at(v_psi_grid, 0, -2, 0) * at(v_alpha_grid, 0, -2, 0);
+      const Real t11 = at(v_psi_grid, 0, 2, 0) * at(v_psi_grid, 0, 2, 0) * at(v_alpha_grid, 0, 2, 0);
+      const Real t12 = at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0) * at(v_alpha_grid, 0, -1, 0);
+      const Real t13 = at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0) * at(v_alpha_grid, 0, 1, 0);
+      const Real t14 = at(v_psi_grid, 0, 0, -2) * at(v_psi_grid, 0, 0, -2) * at(v_alpha_grid, 0, 0, -2);
+      const Real t15 = at(v_psi_grid, 0, 0, 2) * at(v_psi_grid, 0, 0, 2) * at(v_alpha_grid, 0, 0, 2);
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real t16 = at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1) * at(v_alpha_grid, 0, 0, -1);
+      const Real t17 = at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1) * at(v_alpha_grid, 0, 0, 1);
+      const Real v_psi_pow3 = t5 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real t18 = v_alpha * v_psi_pow6;
+      at.prefetch(v_alpha_grid, 0, 0, 2);
+      const Real t19 = v_phi1 * v_phi1;
+      const Real t20 = v_phi2 * v_phi2;
+      const auto v_potential = jet0(call.constants, t19 + t20);
       const Real t21 = 0.041666666666666664 * (c21 * (t3 + t4 - t7 - 16.0 * (t8 + t9)) + c22 * (t10 + t11 - t7
-          - 16.0 * (t12 + t13)) + c23 * (t14 + t15 - t7 - 16.0 * (t16 + t17))) - t18 * potential[1];
-      const Real t22 = t18 * potential[2];
-      at.prefetch(alpha_grid, 0, 0, 1);
-      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t21 - 2.0 * (t22 * t19)));
-      const Real ratio_Pi1_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi1;
-      const Real reduced_Pi1_Pi1 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
-      const Real ratio_phi2_phi1 = jacobian_phi2_phi1 * inv_jacobian_phi1_phi1;
-      const Real reduced_phi2_phi2 = jacobian_phi1_phi1 - jacobian_phi1_phi2 * ratio_phi2_phi1;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-      const Real t23 = t18 * phi1;
-      const Real jacobian_Pi1_phi2 = c24 * (t23 * phi2 * potential[2]);
-      const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
-      const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real reduced_phi2_Pi1 = -(jacobian_phi1_Pi1 * ratio_phi2_phi1);
-      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
-      const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      const Real t24 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real dx_Pi1_beta_x = c18 * (t24 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
-      at.prefetch(beta_x_grid, 0, 0, 0);
+          - 16.0 * (t12 + t13)) + c23 * (t14 + t15 - t7 - 16.0 * (t16 + t17))) - t18 * v_potential[1];
+      const Real t22 = t18 * v_potential[2];
+      at.prefetch(v_alpha_grid, 0, 0, 1);
+      const Real v_jacobian_Pi1_phi1 = -(v_gamma_dt * (t21 - 2.0 * (t22 * t19)));
+      const Real v_ratio_Pi1_phi1 = v_inv_jacobian_phi1_phi1 * v_jacobian_Pi1_phi1;
+      const Real v_reduced_Pi1_Pi1 = v_jacobian_phi1_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi1;
+      const Real v_ratio_phi2_phi1 = v_jacobian_phi2_phi1 * v_inv_jacobian_phi1_phi1;
+      const Real v_reduced_phi2_phi2 = v_jacobian_phi1_phi1 - v_jacobian_phi1_phi2 * v_ratio_phi2_phi1;
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real v_inv_reduced_phi2_phi2 = 1.0 / v_reduced_phi2_phi2;
+      const Real t23 = t18 * v_phi1;
+      const Real v_jacobian_Pi1_phi2 = c24 * (t23 * v_phi2 * v_potential[2]);
+      const Real v_reduced_Pi1_phi2 = v_jacobian_Pi1_phi2 - v_jacobian_phi1_phi2 * v_ratio_Pi1_phi1;
+      const Real v_ratio_Pi1_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi1_phi2;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_reduced_phi2_Pi1 = -(v_jacobian_phi1_Pi1 * v_ratio_phi2_phi1);
+      const Real v_reduced_Pi1_Pi1_2 = v_reduced_Pi1_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2_Pi1;
+      const Real v_inv_reduced_Pi1_Pi1 = 1.0 / v_reduced_Pi1_Pi1_2;
+      const Real t24 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi1_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi1_grid, -1, 0, 0));
+      const Real v_dx_Pi1_beta_x = c18 * (t24 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi1_grid, 2, 0, 0));
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
       const Real t25 = t8 + t6;
       const Real t26 = t6 + t9;
       const Real t27 = t3 + t6;
       const Real t28 = t6 + t4;
-      const Real t29 = 16.0 * (t25 * (at(phi1_grid, -1, 0, 0) - phi1) + t26 * (at(phi1_grid, 1, 0, 0) - phi1))
-          - t27 * (at(phi1_grid, -2, 0, 0) - phi1) - t28 * (at(phi1_grid, 2, 0, 0) - phi1);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real dx_phi1_alpha_psi = c25 * t29;
-      const Real t30 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real dy_Pi1_beta_y = c19 * (t30 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
+      const Real t29 = 16.0 * (t25 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t26 * (at(v_phi1_grid, 1, 0, 0)
+          - v_phi1)) - t27 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) - t28 * (at(v_phi1_grid, 2, 0, 0) - v_phi1);
+      at.prefetch(v_beta_x_grid, -1, 0, 0);
+      const Real v_dx_phi1_alpha_psi = c25 * t29;
+      const Real t30 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi1_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi1_grid, 0, -1, 0));
+      const Real v_dy_Pi1_beta_y = c19 * (t30 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi1_grid, 0, 2, 0));
       const Real t31 = t12 + t6;
       const Real t32 = t6 + t13;
       const Real t33 = t10 + t6;
-      at.prefetch(beta_y_grid, 0, 2, 0);
+      at.prefetch(v_beta_y_grid, 0, 2, 0);
       const Real t34 = t6 + t11;
-      const Real t35 = 16.0 * (t31 * (at(phi1_grid, 0, -1, 0) - phi1) + t32 * (at(phi1_grid, 0, 1, 0) - phi1))
-          - t33 * (at(phi1_grid, 0, -2, 0) - phi1) - t34 * (at(phi1_grid, 0, 2, 0) - phi1);
-      const Real dy_phi1_alpha_psi = c26 * t35;
-      const Real t36 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      const Real dz_Pi1_beta_z = c20 * (t36 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
-      at.prefetch(beta_y_grid, 0, 1, 0);
+      const Real t35 = 16.0 * (t31 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t32 * (at(v_phi1_grid, 0, 1, 0)
+          - v_phi1)) - t33 * (at(v_phi1_grid, 0, -2, 0) - v_phi1) - t34 * (at(v_phi1_grid, 0, 2, 0) - v_phi1);
+      const Real v_dy_phi1_alpha_psi = c26 * t35;
+      const Real t36 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi1_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi1_grid, 0, 0, -1));
+      const Real v_dz_Pi1_beta_z = c20 * (t36 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi1_grid, 0, 0, 2));
+      at.prefetch(v_beta_y_grid, 0, 1, 0);
       const Real t37 = t16 + t6;
       const Real t38 = t6 + t17;
       const Real t39 = t14 + t6;
       const Real t40 = t6 + t15;
-      const Real t41 = 16.0 * (t37 * (at(phi1_grid, 0, 0, -1) - phi1) + t38 * (at(phi1_grid, 0, 0, 1) - phi1))
-          - t39 * (at(phi1_grid, 0, 0, -2) - phi1) - t40 * (at(phi1_grid, 0, 0, 2) - phi1);
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real dz_phi1_alpha_psi = c27 * t41;
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_alpha_psi + dy_Pi1_beta_y + dy_phi1_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_alpha_psi - phase_frame * Pi2 - t2 * Pi1 - t23 * potential[1];
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real reduced_Pi1 = residual_Pi1 - ratio_Pi1_phi1 * residual_phi1;
-      const Real dx_phi2 = c18 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi2 = c19 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      const Real dz_phi2 = c20 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real rate_phi2 = phase_frame * phi1 + beta_x * dx_phi2 + beta_y * dy_phi2 + beta_z * dz_phi2
-          + alpha * Pi2 * inv_psi_pow6 - phi2 * t2;
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real reduced_phi2 = residual_phi2 - ratio_phi2_phi1 * residual_phi1;
-      const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t21 - 2.0 * (t22 * t20)));
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real ratio_Pi2_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi2;
-      const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
-      const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
-      const Real reduced_Pi2_Pi2 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
-      const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi1;
-      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
-      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
-      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
-      const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      const Real t42 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real dx_Pi2_beta_x = c18 * (t42 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
-      const Real t43 = 16.0 * (t25 * (at(phi2_grid, -1, 0, 0) - phi2) + t26 * (at(phi2_grid, 1, 0, 0) - phi2))
-          - t27 * (at(phi2_grid, -2, 0, 0) - phi2) - t28 * (at(phi2_grid, 2, 0, 0) - phi2);
-      const Real dx_phi2_alpha_psi = c25 * t43;
-      const Real t44 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_Pi2_beta_y = c19 * (t44 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
-      at.prefetch_if_present(new_phi1_out);
-      const Real t45 = 16.0 * (t31 * (at(phi2_grid, 0, -1, 0) - phi2) + t32 * (at(phi2_grid, 0, 1, 0) - phi2))
-          - t33 * (at(phi2_grid, 0, -2, 0) - phi2) - t34 * (at(phi2_grid, 0, 2, 0) - phi2);
-      const Real dy_phi2_alpha_psi = c26 * t45;
-      const Real t46 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_Pi2_beta_z = c20 * (t46 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
-      const Real t47 = 16.0 * (t37 * (at(phi2_grid, 0, 0, -1) - phi2) + t38 * (at(phi2_grid, 0, 0, 1) - phi2))
-          - t39 * (at(phi2_grid, 0, 0, -2) - phi2) - t40 * (at(phi2_grid, 0, 0, 2) - phi2);
-      at.prefetch_if_present(new_phi2_out);
-      const Real dz_phi2_alpha_psi = c27 * t47;
-      const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_alpha_psi + dy_Pi2_beta_y + dy_phi2_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_alpha_psi + phase_frame * Pi1 - t2 * Pi2 - t18 * phi2 * potential[1];
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real reduced_Pi2 = residual_Pi2 - ratio_Pi2_phi1 * residual_phi1;
-      at.prefetch_if_present(new_Pi1_out);
-      const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
-      const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
-      const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
-      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
-      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - change_Pi1 * reduced_phi2_Pi1
-          - jacobian_phi1_Pi1 * change_Pi2);
-      at.prefetch_if_present(new_Pi2_out);
-      const Real change_phi1 = inv_jacobian_phi1_phi1 * (residual_phi1 - jacobian_phi1_Pi1 * change_Pi1
-          - jacobian_phi1_phi2 * change_phi2);
-      const Real t48 = residual_phi1 * residual_phi1;
-      const Real t49 = residual_phi2 * residual_phi2;
-      const Real t50 = residual_Pi1 * residual_Pi1;
-      const Real t51 = residual_Pi2 * residual_Pi2;
+      const Real t41 = 16.0 * (t37 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t38 * (at(v_phi1_grid, 0, 0, 1)
+          - v_phi1)) - t39 * (at(v_phi1_grid, 0, 0, -2) - v_phi1) - t40 * (at(v_phi1_grid, 0, 0, 2) - v_phi1);
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real v_dz_phi1_alpha_psi = c27 * t41;
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_Pi1 = v_dx_Pi1_beta_x + v_dx_phi1_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_alpha_psi
+          + v_dz_Pi1_beta_z + v_dz_phi1_alpha_psi - v_phase_frame * v_Pi2 - t2 * v_Pi1 - t23 * v_potential[1];
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_reduced_Pi1 = v_residual_Pi1 - v_ratio_Pi1_phi1 * v_residual_phi1;
+      const Real v_dx_phi2 = c18 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi2 = c19 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      const Real v_dz_phi2 = c20 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_beta_x * v_dx_phi2 + v_beta_y * v_dy_phi2 + v_beta_z
+          * v_dz_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6 - v_phi2 * t2;
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      const Real v_reduced_phi2 = v_residual_phi2 - v_ratio_phi2_phi1 * v_residual_phi1;
+      const Real v_reduced_Pi1_2 = v_reduced_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2;
+      const Real v_jacobian_Pi2_phi2 = -(v_gamma_dt * (t21 - 2.0 * (t22 * t20)));
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real v_ratio_Pi2_phi1 = v_inv_jacobian_phi1_phi1 * v_jacobian_Pi1_phi2;
+      const Real v_reduced_Pi2_phi2 = v_jacobian_Pi2_phi2 - v_jacobian_phi1_phi2 * v_ratio_Pi2_phi1;
+      const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi2 = v_jacobian_phi1_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi1;
+      const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_ratio_Pi2_phi2 * v_reduced_phi2_Pi1;
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_Pi2;
+      const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
+      const Real t42 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi2_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi2_grid, -1, 0, 0));
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_dx_Pi2_beta_x = c18 * (t42 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi2_grid, 2, 0, 0));
+      const Real t43 = 16.0 * (t25 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t26 * (at(v_phi2_grid, 1, 0, 0)
+          - v_phi2)) - t27 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) - t28 * (at(v_phi2_grid, 2, 0, 0) - v_phi2);
+      const Real v_dx_phi2_alpha_psi = c25 * t43;
+      const Real t44 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi2_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi2_grid, 0, -1, 0));
+      const Real v_dy_Pi2_beta_y = c19 * (t44 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi2_grid, 0, 2, 0));
+      at.prefetch_if_present(v_new_phi1_out);
+      const Real t45 = 16.0 * (t31 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t32 * (at(v_phi2_grid, 0, 1, 0)
+          - v_phi2)) - t33 * (at(v_phi2_grid, 0, -2, 0) - v_phi2) - t34 * (at(v_phi2_grid, 0, 2, 0) - v_phi2);
+      const Real v_dy_phi2_alpha_psi = c26 * t45;
+      const Real t46 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi2_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi2_grid, 0, 0, -1));
+      const Real v_dz_Pi2_beta_z = c20 * (t46 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi2_grid, 0, 0, 2));
+      const Real t47 = 16.0 * (t37 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t38 * (at(v_phi2_grid, 0, 0, 1)
+          - v_phi2)) - t39 * (at(v_phi2_grid, 0, 0, -2) - v_phi2) - t40 * (at(v_phi2_grid, 0, 0, 2) - v_phi2);
+      at.prefetch_if_present(v_new_phi2_out);
+      const Real v_dz_phi2_alpha_psi = c27 * t47;
+      const Real v_rate_Pi2 = v_dx_Pi2_beta_x + v_dx_phi2_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_alpha_psi
+          + v_dz_Pi2_beta_z + v_dz_phi2_alpha_psi + v_phase_frame * v_Pi1 - t2 * v_Pi2 - t18 * v_phi2
+          * v_potential[1];
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      const Real v_reduced_Pi2 = v_residual_Pi2 - v_ratio_Pi2_phi1 * v_residual_phi1;
+      at.prefetch_if_present(v_new_Pi1_out);
+      const Real v_reduced_Pi2_2 = v_reduced_Pi2 - v_ratio_Pi2_phi2 * v_reduced_phi2;
+      const Real v_reduced_Pi2_3 = v_reduced_Pi2_2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_2;
+      const Real v_change_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_Pi2_3;
+      const Real v_change_Pi1 = v_inv_reduced_Pi1_Pi1 * (v_reduced_Pi1_2 - v_change_Pi2 * v_reduced_Pi1_Pi2);
+      const Real v_change_phi2 = v_inv_reduced_phi2_phi2 * (v_reduced_phi2 - v_change_Pi1 * v_reduced_phi2_Pi1
+          - v_jacobian_phi1_Pi1 * v_change_Pi2);
+      at.prefetch_if_present(v_new_Pi2_out);
+      const Real v_change_phi1 = v_inv_jacobian_phi1_phi1 * (v_residual_phi1 - v_jacobian_phi1_Pi1
+          * v_change_Pi1 - v_jacobian_phi1_phi2 * v_change_phi2);
+      const Real t48 = v_residual_phi1 * v_residual_phi1;
+      const Real t49 = v_residual_phi2 * v_residual_phi2;
+      const Real t50 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t51 = v_residual_Pi2 * v_residual_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t48), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t49), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t50), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t51), Real(0.0));
-      at.store(new_phi1_out, factor * change_phi1 + phi1);
-      at.store(new_phi2_out, factor * change_phi2 + phi2);
-      at.store(new_Pi1_out, factor * change_Pi1 + Pi1);
-      at.store(new_Pi2_out, factor * change_Pi2 + Pi2);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t48), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t49), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t50), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t51), Real(0.0));
+      at.store(v_new_phi1_out, v_factor * v_change_phi1 + v_phi1);
+      at.store(v_new_phi2_out, v_factor * v_change_phi2 + v_phi2);
+      at.store(v_new_Pi1_out, v_factor * v_change_Pi1 + v_Pi1);
+      at.store(v_new_Pi2_out, v_factor * v_change_Pi2 + v_Pi2);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_phi1);
+  add_to(call.results[5], v_sum_residual_phi2);
+  add_to(call.results[6], v_sum_residual_Pi1);
+  add_to(call.results[7], v_sum_residual_Pi2);
 }
 
 // The factors in the constraints that hold none of their unknowns.
 void sources(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto source0_out = row(call.out[0]);
-    const auto source1_out = row(call.out[1]);
-    const auto source2_out = row(call.out[2]);
-    const auto source3_out = row(call.out[3]);
-    const auto source4_out = row(call.out[4]);
-    const auto source5_out = row(call.out[5]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_source0_out = row(call.out[0]);
+    const auto v_source1_out = row(call.out[1]);
+    const auto v_source2_out = row(call.out[2]);
+    const auto v_source3_out = row(call.out[3]);
+    const auto v_source4_out = row(call.out[4]);
+    const auto v_source5_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      at.prefetch_if_present(source0_out);
-      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      at.prefetch_if_present(source1_out);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      at.prefetch_if_present(source2_out);
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch_if_present(source3_out);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      at.prefetch_if_present(source4_out);
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      at.prefetch_if_present(source5_out);
-      at.store(source0_out, potential[0]);
-      at.store(source1_out, Pi1 * Pi1 + Pi2 * Pi2);
-      at.store(source2_out, dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2
-          + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
-      at.store(source3_out, Pi1 * dx_phi1 + Pi2 * dx_phi2);
-      at.store(source4_out, Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      at.store(source5_out, Pi1 * dz_phi1 + Pi2 * dz_phi2);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      at.prefetch_if_present(v_source0_out);
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      at.prefetch_if_present(v_source1_out);
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      at.prefetch_if_present(v_source2_out);
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      at.prefetch_if_present(v_source3_out);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      at.prefetch_if_present(v_source4_out);
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      at.prefetch_if_present(v_source5_out);
+      at.store(v_source0_out, v_potential[0]);
+      at.store(v_source1_out, v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2);
+      at.store(v_source2_out, v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1
+          + v_dy_phi2 * v_dy_phi2 + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
+      at.store(v_source3_out, v_Pi1 * v_dx_phi1 + v_Pi2 * v_dx_phi2);
+      at.store(v_source4_out, v_Pi1 * v_dy_phi1 + v_Pi2 * v_dy_phi2);
+      at.store(v_source5_out, v_Pi1 * v_dz_phi1 + v_Pi2 * v_dz_phi2);
     }
   }
 }
 
 // The residuals of the elliptic equations.
 void constraints_residual(const Call& call) {
-  const double factor = call.factor;
-  const double defect_alpha = call.defects[4];
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c1 = 0.08333333333333333 * inv_hz;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
-  const double c4 = inv_hx * inv_hx;
+  const double v_factor = call.factor;
+  const double v_defect_alpha = call.defects[4];
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c1 = 0.08333333333333333 * v_inv_hz;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * v_inv_hy;
+  const double c4 = v_inv_hx * v_inv_hx;
   const double c5 = 0.08333333333333333 * c4;
-  const double c6 = inv_hy * inv_hy;
+  const double c6 = v_inv_hy * v_inv_hy;
   const double c7 = 0.08333333333333333 * c6;
-  const double c8 = inv_hz * inv_hz;
+  const double c8 = v_inv_hz * v_inv_hz;
   const double c9 = 0.08333333333333333 * c8;
-  const double defect_psi = call.defects[5];
-  const double defect_beta_x = call.defects[6];
-  const double c10 = 0.006944444444444444 * inv_hx;
-  const double c11 = c10 * inv_hy;
-  const double c12 = c10 * inv_hz;
-  const double defect_beta_y = call.defects[7];
-  const double c13 = 0.006944444444444444 * inv_hy * inv_hz;
-  const double defect_beta_z = call.defects[8];
+  const double v_defect_psi = call.defects[5];
+  const double v_defect_beta_x = call.defects[6];
+  const double c10 = 0.006944444444444444 * v_inv_hx;
+  const double c11 = c10 * v_inv_hy;
+  const double c12 = c10 * v_inv_hz;
+  const double v_defect_beta_y = call.defects[7];
+  const double c13 = 0.006944444444444444 * v_inv_hy * v_inv_hz;
+  const double v_defect_beta_z = call.defects[8];
   const double c14 = c4 + c6;
   const double c15 = 1.0 / -(2.5 * (c14 + c8));
   const double c16 = 1.0 / -(3.3333333333333335 * c4 + 2.5 * (c6 + c8));
   const double c17 = 1.0 / -(3.3333333333333335 * c6 + 2.5 * (c4 + c8));
   const double c18 = 1.0 / -(3.3333333333333335 * c8 + 2.5 * c14);
-  Real sum_residual_alpha = 0.0;
-  Real sum_residual_psi = 0.0;
-  Real sum_residual_beta_x = 0.0;
-  Real sum_residual_beta_y = 0.0;
-  Real sum_residual_beta_z = 0.0;
-  Real sum_change_alpha = 0.0;
-  Real sum_change_psi = 0.0;
-  Real sum_change_beta_x = 0.0;
-  Real sum_change_beta_y = 0.0;
-  Real sum_change_beta_z = 0.0;
+  Real v_sum_residual_alpha = 0.0;
+  Real v_sum_residual_psi = 0.0;
+  Real v_sum_residual_beta_x = 0.0;
+  Real v_sum_residual_beta_y = 0.0;
+  Real v_sum_residual_beta_z = 0.0;
+  Real v_sum_change_alpha = 0.0;
+  Real v_sum_change_psi = 0.0;
+  Real v_sum_change_beta_x = 0.0;
+  Real v_sum_change_beta_y = 0.0;
+  Real v_sum_change_beta_z = 0.0;
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const auto rhs_alpha_grid = row(call.rhs[4]);
-    const auto rhs_psi_grid = row(call.rhs[5]);
-    const auto rhs_beta_x_grid = row(call.rhs[6]);
-    const auto rhs_beta_y_grid = row(call.rhs[7]);
-    const auto rhs_beta_z_grid = row(call.rhs[8]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto source4_grid = row(call.sources[4]);
-    const auto source5_grid = row(call.sources[5]);
-    const auto residual_alpha_out = row(call.out[4]);
-    const auto residual_psi_out = row(call.out[5]);
-    const auto residual_beta_x_out = row(call.out[6]);
-    const auto residual_beta_y_out = row(call.out[7]);
-    const auto residual_beta_z_out = row(call.out[8]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const auto v_rhs_alpha_grid = row(call.rhs[4]);
+    const auto v_rhs_psi_grid = row(call.rhs[5]);
+    const auto v_rhs_beta_x_grid = row(call.rhs[6]);
+    const auto v_rhs_beta_y_grid = row(call.rhs[7]);
+    const auto v_rhs_beta_z_grid = row(call.rhs[8]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_source4_grid = row(call.sources[4]);
+    const auto v_source5_grid = row(call.sources[5]);
+    const auto v_residual_alpha_out = row(call.out[4]);
+    const auto v_residual_psi_out = row(call.out[5]);
+    const auto v_residual_beta_x_out = row(call.out[6]);
+    const auto v_residual_beta_y_out = row(call.out[7]);
+    const auto v_residual_beta_z_out = row(call.out[8]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 2);
-      const Real alpha = at(alpha_grid);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      at.prefetch(alpha_grid, 0, 0, 1);
-      const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real source1 = at(source1_grid);
-      const Real t3 = inv_psi_pow12 * source1;
-      const Real source0 = at(source0_grid);
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real inv_alpha = 1.0 / alpha;
-      const Real dz_beta_z = c1 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
-      const Real dx_beta_x = c2 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
-      const Real dy_beta_y = c3 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real t4 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
-      const Real t5 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
-      const Real t6 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
-      const Real dx_beta_y = c2 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
-          - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
-      at.prefetch(beta_x_grid, 1, 0, 2);
-      const Real dy_beta_x = c3 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
-          - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
-      const Real t7 = dx_beta_y + dy_beta_x;
-      const Real dx_beta_z = c2 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
-          - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
-      const Real dz_beta_x = c1 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
-          - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
-      at.prefetch(beta_y_grid, 0, 2, 2);
-      const Real t8 = dx_beta_z + dz_beta_x;
-      const Real dy_beta_z = c3 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
-          - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
-      const Real dz_beta_y = c1 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
-          - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
-      const Real t9 = dy_beta_z + dz_beta_y;
-      at.prefetch(beta_y_grid, 0, 1, 2);
-      const Real t10 = 0.25 * (inv_alpha * inv_alpha * (t4 * t4 + t5 * t5 + t6 * t6 + 2.0 * (t7 * t7 + t8 * t8
-          + t9 * t9)));
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
-      const Real t11 = 30.0 * alpha;
-      const Real dxx_alpha = c5 * (16.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0))
-          - at(alpha_grid, -2, 0, 0) - at(alpha_grid, 2, 0, 0) - t11);
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      const Real dyy_alpha = c7 * (16.0 * (at(alpha_grid, 0, -1, 0) + at(alpha_grid, 0, 1, 0))
-          - at(alpha_grid, 0, -2, 0) - at(alpha_grid, 0, 2, 0) - t11);
-      const Real dzz_alpha = c9 * (16.0 * (at(alpha_grid, 0, 0, -1) + at(alpha_grid, 0, 0, 1))
-          - at(alpha_grid, 0, 0, -2) - at(alpha_grid, 0, 0, 2) - t11);
-      const Real dx_alpha = c2 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
-          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
-      const Real dx_psi = c2 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      at.prefetch(beta_z_grid, 0, 1, 2);
-      const Real dy_alpha = c3 * (at(alpha_grid, 0, -2, 0) + 8.0 * (at(alpha_grid, 0, 1, 0)
-          - at(alpha_grid, 0, -1, 0)) - at(alpha_grid, 0, 2, 0));
-      const Real dy_psi = c3 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
-          - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      const Real dz_alpha = c1 * (at(alpha_grid, 0, 0, -2) + 8.0 * (at(alpha_grid, 0, 0, 1)
-          - at(alpha_grid, 0, 0, -1)) - at(alpha_grid, 0, 0, 2));
-      const Real dz_psi = c1 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
-          - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
-      at.prefetch_if_present(rhs_alpha_grid);
-      const Real residual_alpha = defect_alpha + alpha * psi_pow4 * (12.566370614359172 * (2.0 * t3 - source0)
-          + t10) + rhs_alpha - dxx_alpha - dyy_alpha - dzz_alpha - 2.0 * (inv_psi * (dx_alpha * dx_psi
-          + dy_alpha * dy_psi + dz_alpha * dz_psi));
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real t12 = 30.0 * psi;
-      const Real dxx_psi = c5 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
-          - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - t12);
-      at.prefetch_if_present(rhs_psi_grid);
-      const Real dyy_psi = c7 * (16.0 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0))
-          - at(psi_grid, 0, -2, 0) - at(psi_grid, 0, 2, 0) - t12);
-      const Real dzz_psi = c9 * (16.0 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1))
-          - at(psi_grid, 0, 0, -2) - at(psi_grid, 0, 0, 2) - t12);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi_pow4 = t2 * t2;
-      at.prefetch_if_present(rhs_beta_x_grid);
-      const Real source2 = at(source2_grid);
-      const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5
-          * (50.26548245743669 * (0.5 * (source0 + t3 + inv_psi_pow4 * source2)) + t10));
-      const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
-      const Real beta_x = at(beta_x_grid);
-      at.prefetch_if_present(rhs_beta_y_grid);
-      const Real t13 = 30.0 * beta_x;
-      const Real dyy_beta_x = c7 * (16.0 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0))
-          - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t13);
-      const Real dzz_beta_x = c9 * (16.0 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1))
-          - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t13);
-      const Real t14 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
-      at.prefetch_if_present(rhs_beta_z_grid);
-      const Real t15 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
-      const Real t16 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
-      const Real dxx_beta_x = c5 * (16.0 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0))
-          - at(beta_x_grid, -2, 0, 0) - at(beta_x_grid, 2, 0, 0) - t13);
-      const Real t17 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
-          * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0) - at(beta_y_grid, -1, 1, 0)
-          - at(beta_y_grid, 1, -1, 0));
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real t18 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
-          + at(beta_y_grid, 2, -1, 0) - at(beta_y_grid, -1, -2, 0) - at(beta_y_grid, -2, -1, 0);
-      const Real dxy_beta_y = c11 * (t17 + 8.0 * (t18 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
-          - at(beta_y_grid, -2, 2, 0) - at(beta_y_grid, 2, -2, 0));
-      const Real t19 = at(beta_z_grid, -2, 0, -2) + at(beta_z_grid, 2, 0, 2) + 64.0
-          * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1) - at(beta_z_grid, -1, 0, 1)
-          - at(beta_z_grid, 1, 0, -1));
-      const Real t20 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
-          + at(beta_z_grid, 2, 0, -1) - at(beta_z_grid, -1, 0, -2) - at(beta_z_grid, -2, 0, -1);
-      at.prefetch(source1_grid, 0, 0, 0);
-      const Real dxz_beta_z = c12 * (t19 + 8.0 * (t20 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
-          - at(beta_z_grid, -2, 0, 2) - at(beta_z_grid, 2, 0, -2));
-      const Real t21 = defect_beta_x + rhs_beta_x - dyy_beta_x - dzz_beta_x - t14 * t7 - t15 * t8 - t16 * t6
-          - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333 * (dxy_beta_y + dxz_beta_z);
-      const Real t22 = alpha * inv_psi_pow6;
-      const Real source3 = at(source3_grid);
-      at.prefetch(source2_grid, 0, 0, 0);
-      const Real residual_beta_x = t21 - 50.26548245743669 * (t22 * source3);
-      const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
-      const Real beta_y = at(beta_y_grid);
-      const Real t23 = 30.0 * beta_y;
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real dxx_beta_y = c5 * (16.0 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0))
-          - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t23);
-      const Real dzz_beta_y = c9 * (16.0 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1))
-          - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t23);
-      const Real dyy_beta_y = c7 * (16.0 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0))
-          - at(beta_y_grid, 0, -2, 0) - at(beta_y_grid, 0, 2, 0) - t23);
-      const Real t24 = at(beta_x_grid, -2, -2, 0) + at(beta_x_grid, 2, 2, 0) + 64.0
-          * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0) - at(beta_x_grid, -1, 1, 0)
-          - at(beta_x_grid, 1, -1, 0));
-      at.prefetch(source4_grid, 0, 0, 0);
-      const Real t25 = at(beta_x_grid, -1, 2, 0) + at(beta_x_grid, -2, 1, 0) + at(beta_x_grid, 1, -2, 0)
-          + at(beta_x_grid, 2, -1, 0) - at(beta_x_grid, -1, -2, 0) - at(beta_x_grid, -2, -1, 0);
-      const Real dxy_beta_x = c11 * (t24 + 8.0 * (t25 - at(beta_x_grid, 1, 2, 0) - at(beta_x_grid, 2, 1, 0))
-          - at(beta_x_grid, -2, 2, 0) - at(beta_x_grid, 2, -2, 0));
-      const Real t26 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
-          * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1) - at(beta_z_grid, 0, -1, 1)
-          - at(beta_z_grid, 0, 1, -1));
-      const Real t27 = at(beta_z_grid, 0, -1, 2) + at(beta_z_grid, 0, -2, 1) + at(beta_z_grid, 0, 1, -2)
-          + at(beta_z_grid, 0, 2, -1) - at(beta_z_grid, 0, -1, -2) - at(beta_z_grid, 0, -2, -1);
-      at.prefetch(source5_grid, 0, 0, 0);
-      const Real dyz_beta_z = c13 * (t26 + 8.0 * (t27 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
-          - at(beta_z_grid, 0, -2, 2) - at(beta_z_grid, 0, 2, -2));
-      const Real t28 = defect_beta_y + rhs_beta_y - dxx_beta_y - dzz_beta_y - t16 * t7 - t15 * t9 - t14 * t5
-          - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333 * (dxy_beta_x + dyz_beta_z);
-      const Real source4 = at(source4_grid);
-      const Real residual_beta_y = t28 - 50.26548245743669 * (t22 * source4);
-      at.prefetch_if_present(residual_alpha_out);
-      const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
-      const Real beta_z = at(beta_z_grid);
-      const Real t29 = 30.0 * beta_z;
-      const Real dxx_beta_z = c5 * (16.0 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0))
-          - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t29);
-      at.prefetch_if_present(residual_psi_out);
-      const Real dyy_beta_z = c7 * (16.0 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0))
-          - at(beta_z_grid, 0, -2, 0) - at(beta_z_grid, 0, 2, 0) - t29);
-      const Real dzz_beta_z = c9 * (16.0 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1))
-          - at(beta_z_grid, 0, 0, -2) - at(beta_z_grid, 0, 0, 2) - t29);
-      const Real t30 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
-          * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1) - at(beta_x_grid, -1, 0, 1)
-          - at(beta_x_grid, 1, 0, -1));
-      const Real t31 = at(beta_x_grid, -1, 0, 2) + at(beta_x_grid, -2, 0, 1) + at(beta_x_grid, 1, 0, -2)
-          + at(beta_x_grid, 2, 0, -1) - at(beta_x_grid, -1, 0, -2) - at(beta_x_grid, -2, 0, -1);
-      at.prefetch_if_present(residual_beta_x_out);
-      const Real dxz_beta_x = c12 * (t30 + 8.0 * (t31 - at(beta_x_grid, 1, 0, 2) - at(beta_x_grid, 2, 0, 1))
-          - at(beta_x_grid, -2, 0, 2) - at(beta_x_grid, 2, 0, -2));
-      const Real t32 = at(beta_y_grid, 0, -2, -2) + at(beta_y_grid, 0, 2, 2) + 64.0
-          * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1) - at(beta_y_grid, 0, -1, 1)
-          - at(beta_y_grid, 0, 1, -1));
-      const Real t33 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
-          + at(beta_y_grid, 0, 2, -1) - at(beta_y_grid, 0, -1, -2) - at(beta_y_grid, 0, -2, -1);
-      const Real dyz_beta_y = c13 * (t32 + 8.0 * (t33 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
-          - at(beta_y_grid, 0, -2, 2) - at(beta_y_grid, 0, 2, -2));
-      at.prefetch_if_present(residual_beta_y_out);
-      const Real t34 = defect_beta_z + rhs_beta_z - dxx_beta_z - dyy_beta_z - t16 * t8 - t14 * t9 - t15 * t4
-          - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333 * (dxz_beta_x + dyz_beta_y);
-      const Real source5 = at(source5_grid);
-      const Real residual_beta_z = t34 - 50.26548245743669 * (t22 * source5);
-      const Real t35 = c15 * residual_alpha;
-      at.prefetch_if_present(residual_beta_z_out);
-      const Real t36 = c15 * residual_psi;
-      const Real t37 = c16 * residual_beta_x;
-      const Real t38 = c17 * residual_beta_y;
-      const Real t39 = c18 * residual_beta_z;
+      at.prefetch(v_alpha_grid, 0, 0, 2);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      at.prefetch(v_alpha_grid, 0, 0, 1);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t2 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t2 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_source1 = at(v_source1_grid);
+      const Real t3 = v_inv_psi_pow12 * v_source1;
+      const Real v_source0 = at(v_source0_grid);
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_inv_alpha = 1.0 / v_alpha;
+      const Real v_dz_beta_z = c1 * (at(v_beta_z_grid, 0, 0, -2) + 8.0 * (at(v_beta_z_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1)) - at(v_beta_z_grid, 0, 0, 2));
+      const Real v_dx_beta_x = c2 * (at(v_beta_x_grid, -2, 0, 0) + 8.0 * (at(v_beta_x_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0)) - at(v_beta_x_grid, 2, 0, 0));
+      const Real v_dy_beta_y = c3 * (at(v_beta_y_grid, 0, -2, 0) + 8.0 * (at(v_beta_y_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0)) - at(v_beta_y_grid, 0, 2, 0));
+      at.prefetch(v_beta_x_grid, 0, 0, 2);
+      const Real t4 = 1.3333333333333333 * v_dz_beta_z - 0.6666666666666666 * (v_dx_beta_x + v_dy_beta_y);
+      const Real t5 = 1.3333333333333333 * v_dy_beta_y - 0.6666666666666666 * (v_dx_beta_x + v_dz_beta_z);
+      const Real t6 = 1.3333333333333333 * v_dx_beta_x - 0.6666666666666666 * (v_dy_beta_y + v_dz_beta_z);
+      const Real v_dx_beta_y = c2 * (at(v_beta_y_grid, -2, 0, 0) + 8.0 * (at(v_beta_y_grid, 1, 0, 0)
+          - at(v_beta_y_grid, -1, 0, 0)) - at(v_beta_y_grid, 2, 0, 0));
+      at.prefetch(v_beta_x_grid, 1, 0, 2);
+      const Real v_dy_beta_x = c3 * (at(v_beta_x_grid, 0, -2, 0) + 8.0 * (at(v_beta_x_grid, 0, 1, 0)
+          - at(v_beta_x_grid, 0, -1, 0)) - at(v_beta_x_grid, 0, 2, 0));
+      const Real t7 = v_dx_beta_y + v_dy_beta_x;
+      const Real v_dx_beta_z = c2 * (at(v_beta_z_grid, -2, 0, 0) + 8.0 * (at(v_beta_z_grid, 1, 0, 0)
+          - at(v_beta_z_grid, -1, 0, 0)) - at(v_beta_z_grid, 2, 0, 0));
+      const Real v_dz_beta_x = c1 * (at(v_beta_x_grid, 0, 0, -2) + 8.0 * (at(v_beta_x_grid, 0, 0, 1)
+          - at(v_beta_x_grid, 0, 0, -1)) - at(v_beta_x_grid, 0, 0, 2));
+      at.prefetch(v_beta_y_grid, 0, 2, 2);
+      const Real t8 = v_dx_beta_z + v_dz_beta_x;
+      const Real v_dy_beta_z = c3 * (at(v_beta_z_grid, 0, -2, 0) + 8.0 * (at(v_beta_z_grid, 0, 1, 0)
+          - at(v_beta_z_grid, 0, -1, 0)) - at(v_beta_z_grid, 0, 2, 0));
+      const Real v_dz_beta_y = c1 * (at(v_beta_y_grid, 0, 0, -2) + 8.0 * (at(v_beta_y_grid, 0, 0, 1)
+          - at(v_beta_y_grid, 0, 0, -1)) - at(v_beta_y_grid, 0, 0, 2));
+      const Real t9 = v_dy_beta_z + v_dz_beta_y;
+      at.prefetch(v_beta_y_grid, 0, 1, 2);
+      const Real t10 = 0.25 * (v_inv_alpha * v_inv_alpha * (t4 * t4 + t5 * t5 + t6 * t6 + 2.0 * (t7 * t7 + t8
+          * t8 + t9 * t9)));
+      const Real v_rhs_alpha = at.or_zero(v_rhs_alpha_grid);
+      const Real t11 = 30.0 * v_alpha;
+      const Real v_dxx_alpha = c5 * (16.0 * (at(v_alpha_grid, -1, 0, 0) + at(v_alpha_grid, 1, 0, 0))
+          - at(v_alpha_grid, -2, 0, 0) - at(v_alpha_grid, 2, 0, 0) - t11);
+      at.prefetch(v_beta_z_grid, 0, 2, 2);
+      const Real v_dyy_alpha = c7 * (16.0 * (at(v_alpha_grid, 0, -1, 0) + at(v_alpha_grid, 0, 1, 0))
+          - at(v_alpha_grid, 0, -2, 0) - at(v_alpha_grid, 0, 2, 0) - t11);
+      const Real v_dzz_alpha = c9 * (16.0 * (at(v_alpha_grid, 0, 0, -1) + at(v_alpha_grid, 0, 0, 1))
+          - at(v_alpha_grid, 0, 0, -2) - at(v_alpha_grid, 0, 0, 2) - t11);
+      const Real v_dx_alpha = c2 * (at(v_alpha_grid, -2, 0, 0) + 8.0 * (at(v_alpha_grid, 1, 0, 0)
+          - at(v_alpha_grid, -1, 0, 0)) - at(v_alpha_grid, 2, 0, 0));
+      const Real v_dx_psi = c2 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
+      at.prefetch(v_beta_z_grid, 0, 1, 2);
+      const Real v_dy_alpha = c3 * (at(v_alpha_grid, 0, -2, 0) + 8.0 * (at(v_alpha_grid, 0, 1, 0)
+          - at(v_alpha_grid, 0, -1, 0)) - at(v_alpha_grid, 0, 2, 0));
+      const Real v_dy_psi = c3 * (at(v_psi_grid, 0, -2, 0) + 8.0 * (at(v_psi_grid, 0, 1, 0)
+          - at(v_psi_grid, 0, -1, 0)) - at(v_psi_grid, 0, 2, 0));
+      const Real v_dz_alpha = c1 * (at(v_alpha_grid, 0, 0, -2) + 8.0 * (at(v_alpha_grid, 0, 0, 1)
+          - at(v_alpha_grid, 0, 0, -1)) - at(v_alpha_grid, 0, 0, 2));
+      const Real v_dz_psi = c1 * (at(v_psi_grid, 0, 0, -2) + 8.0 * (at(v_psi_grid, 0, 0, 1)
+          - at(v_psi_grid, 0, 0, -1)) - at(v_psi_grid, 0, 0, 2));
+      at.prefetch_if_present(v_rhs_alpha_grid);
+      const Real v_residual_alpha = v_defect_alpha + v_alpha * v_psi_pow4 * (12.566370614359172 * (2.0 * t3
+          - v_source0) + t10) + v_rhs_alpha - v_dxx_alpha - v_dyy_alpha - v_dzz_alpha - 2.0 * (v_inv_psi
+          * (v_dx_alpha * v_dx_psi + v_dy_alpha * v_dy_psi + v_dz_alpha * v_dz_psi));
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      const Real t12 = 30.0 * v_psi;
+      const Real v_dxx_psi = c5 * (16.0 * (at(v_psi_grid, -1, 0, 0) + at(v_psi_grid, 1, 0, 0))
+          - at(v_psi_grid, -2, 0, 0) - at(v_psi_grid, 2, 0, 0) - t12);
+      at.prefetch_if_present(v_rhs_psi_grid);
+      const Real v_dyy_psi = c7 * (16.0 * (at(v_psi_grid, 0, -1, 0) + at(v_psi_grid, 0, 1, 0))
+          - at(v_psi_grid, 0, -2, 0) - at(v_psi_grid, 0, 2, 0) - t12);
+      const Real v_dzz_psi = c9 * (16.0 * (at(v_psi_grid, 0, 0, -1) + at(v_psi_grid, 0, 0, 1))
+          - at(v_psi_grid, 0, 0, -2) - at(v_psi_grid, 0, 0, 2) - t12);
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_inv_psi_pow4 = t2 * t2;
+      at.prefetch_if_present(v_rhs_beta_x_grid);
+      const Real v_source2 = at(v_source2_grid);
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - v_dxx_psi - v_dyy_psi - v_dzz_psi - 0.125
+          * (v_psi_pow5 * (50.26548245743669 * (0.5 * (v_source0 + t3 + v_inv_psi_pow4 * v_source2)) + t10));
+      const Real v_rhs_beta_x = at.or_zero(v_rhs_beta_x_grid);
+      const Real v_beta_x = at(v_beta_x_grid);
+      at.prefetch_if_present(v_rhs_beta_y_grid);
+      const Real t13 = 30.0 * v_beta_x;
+      const Real v_dyy_beta_x = c7 * (16.0 * (at(v_beta_x_grid, 0, -1, 0) + at(v_beta_x_grid, 0, 1, 0))
+          - at(v_beta_x_grid, 0, -2, 0) - at(v_beta_x_grid, 0, 2, 0) - t13);
+      const Real v_dzz_beta_x = c9 * (16.0 * (at(v_beta_x_grid, 0, 0, -1) + at(v_beta_x_grid, 0, 0, 1))
+          - at(v_beta_x_grid, 0, 0, -2) - at(v_beta_x_grid, 0, 0, 2) - t13);
+      const Real t14 = 6.0 * (v_inv_psi * v_dy_psi) - v_inv_alpha * v_dy_alpha;
+      at.prefetch_if_present(v_rhs_beta_z_grid);
+      const Real t15 = 6.0 * (v_inv_psi * v_dz_psi) - v_inv_alpha * v_dz_alpha;
+      const Real t16 = 6.0 * (v_inv_psi * v_dx_psi) - v_inv_alpha * v_dx_alpha;
+      const Real v_dxx_beta_x = c5 * (16.0 * (at(v_beta_x_grid, -1, 0, 0) + at(v_beta_x_grid, 1, 0, 0))
+          - at(v_beta_x_grid, -2, 0, 0) - at(v_beta_x_grid, 2, 0, 0) - t13);
+      const Real t17 = at(v_beta_y_grid, -2, -2, 0) + at(v_beta_y_grid, 2, 2, 0) + 64.0
+          * (at(v_beta_y_grid, -1, -1, 0) + at(v_beta_y_grid, 1, 1, 0) - at(v_beta_y_grid, -1, 1, 0)
+          - at(v_beta_y_grid, 1, -1, 0));
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real t18 = at(v_beta_y_grid, -1, 2, 0) + at(v_beta_y_grid, -2, 1, 0) + at(v_beta_y_grid, 1, -2, 0)
+          + at(v_beta_y_grid, 2, -1, 0) - at(v_beta_y_grid, -1, -2, 0) - at(v_beta_y_grid, -2, -1, 0);
+      const Real v_dxy_beta_y = c11 * (t17 + 8.0 * (t18 - at(v_beta_y_grid, 1, 2, 0)
+          - at(v_beta_y_grid, 2, 1, 0)) - at(v_beta_y_grid, -2, 2, 0) - at(v_beta_y_grid, 2, -2, 0));
+      const Real t19 = at(v_beta_z_grid, -2, 0, -2) + at(v_beta_z_grid, 2, 0, 2) + 64.0
+          * (at(v_beta_z_grid, -1, 0, -1) + at(v_beta_z_grid, 1, 0, 1) - at(v_beta_z_grid, -1, 0, 1)
+          - at(v_beta_z_grid, 1, 0, -1));
+      const Real t20 = at(v_beta_z_grid, -1, 0, 2) + at(v_beta_z_grid, -2, 0, 1) + at(v_beta_z_grid, 1, 0, -2)
+          + at(v_beta_z_grid, 2, 0, -1) - at(v_beta_z_grid, -1, 0, -2) - at(v_beta_z_grid, -2, 0, -1);
+      at.prefetch(v_source1_grid, 0, 0, 0);
+      const Real v_dxz_beta_z = c12 * (t19 + 8.0 * (t20 - at(v_beta_z_grid, 1, 0, 2)
+          - at(v_beta_z_grid, 2, 0, 1)) - at(v_beta_z_grid, -2, 0, 2) - at(v_beta_z_grid, 2, 0, -2));
+      const Real t21 = v_defect_beta_x + v_rhs_beta_x - v_dyy_beta_x - v_dzz_beta_x - t14 * t7 - t15 * t8
+          - t16 * t6 - 1.3333333333333333 * v_dxx_beta_x - 0.3333333333333333 * (v_dxy_beta_y + v_dxz_beta_z);
+      const Real t22 = v_alpha * v_inv_psi_pow6;
+      const Real v_source3 = at(v_source3_grid);
+      at.prefetch(v_source2_grid, 0, 0, 0);
+      const Real v_residual_beta_x = t21 - 50.26548245743669 * (t22 * v_source3);
+      const Real v_rhs_beta_y = at.or_zero(v_rhs_beta_y_grid);
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real t23 = 30.0 * v_beta_y;
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real v_dxx_beta_y = c5 * (16.0 * (at(v_beta_y_grid, -1, 0, 0) + at(v_beta_y_grid, 1, 0, 0))
+          - at(v_beta_y_grid, -2, 0, 0) - at(v_beta_y_grid, 2, 0, 0) - t23);
+      const Real v_dzz_beta_y = c9 * (16.0 * (at(v_beta_y_grid, 0, 0, -1) + at(v_beta_y_grid, 0, 0, 1))
+          - at(v_beta_y_grid, 0, 0, -2) - at(v_beta_y_grid, 0, 0, 2) - t23);
+      const Real v_dyy_beta_y = c7 * (16.0 * (at(v_beta_y_grid, 0, -1, 0) + at(v_beta_y_grid, 0, 1, 0))
+          - at(v_beta_y_grid, 0, -2, 0) - at(v_beta_y_grid, 0, 2, 0) - t23);
+      const Real t24 = at(v_beta_x_grid, -2, -2, 0) + at(v_beta_x_grid, 2, 2, 0) + 64.0
+          * (at(v_beta_x_grid, -1, -1, 0) + at(v_beta_x_grid, 1, 1, 0) - at(v_beta_x_grid, -1, 1, 0)
+          - at(v_beta_x_grid, 1, -1, 0));
+      at.prefetch(v_source4_grid, 0, 0, 0);
+      const Real t25 = at(v_beta_x_grid, -1, 2, 0) + at(v_beta_x_grid, -2, 1, 0) + at(v_beta_x_grid, 1, -2, 0)
+          + at(v_beta_x_grid, 2, -1, 0) - at(v_beta_x_grid, -1, -2, 0) - at(v_beta_x_grid, -2, -1, 0);
+      const Real v_dxy_beta_x = c11 * (t24 + 8.0 * (t25 - at(v_beta_x_grid, 1, 2, 0)
+          - at(v_beta_x_grid, 2, 1, 0)) - at(v_beta_x_grid, -2, 2, 0) - at(v_beta_x_grid, 2, -2, 0));
+      const Real t26 = at(v_beta_z_grid, 0, -2, -2) + at(v_beta_z_grid, 0, 2, 2) + 64.0
+          * (at(v_beta_z_grid, 0, -1, -1) + at(v_beta_z_grid, 0, 1, 1) - at(v_beta_z_grid, 0, -1, 1)
+          - at(v_beta_z_grid, 0, 1, -1));
+      const Real t27 = at(v_beta_z_grid, 0, -1, 2) + at(v_beta_z_grid, 0, -2, 1) + at(v_beta_z_grid, 0, 1, -2)
+          + at(v_beta_z_grid, 0, 2, -1) - at(v_beta_z_grid, 0, -1, -2) - at(v_beta_z_grid, 0, -2, -1);
+      at.prefetch(v_source5_grid, 0, 0, 0);
+      const Real v_dyz_beta_z = c13 * (t26 + 8.0 * (t27 - at(v_beta_z_grid, 0, 1, 2)
+          - at(v_beta_z_grid, 0, 2, 1)) - at(v_beta_z_grid, 0, -2, 2) - at(v_beta_z_grid, 0, 2, -2));
+      const Real t28 = v_defect_beta_y + v_rhs_beta_y - v_dxx_beta_y - v_dzz_beta_y - t16 * t7 - t15 * t9
+          - t14 * t5 - 1.3333333333333333 * v_dyy_beta_y - 0.3333333333333333 * (v_dxy_beta_x + v_dyz_beta_z);
+      const Real v_source4 = at(v_source4_grid);
+      const Real v_residual_beta_y = t28 - 50.26548245743669 * (t22 * v_source4);
+      at.prefetch_if_present(v_residual_alpha_out);
+      const Real v_rhs_beta_z = at.or_zero(v_rhs_beta_z_grid);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real t29 = 30.0 * v_beta_z;
+      const Real v_dxx_beta_z = c5 * (16.0 * (at(v_beta_z_grid, -1, 0, 0) + at(v_beta_z_grid, 1, 0, 0))
+          - at(v_beta_z_grid, -2, 0, 0) - at(v_beta_z_grid, 2, 0, 0) - t29);
+      at.prefetch_if_present(v_residual_psi_out);
+      const Real v_dyy_beta_z = c7 * (16.0 * (at(v_beta_z_grid, 0, -1, 0) + at(v_beta_z_grid, 0, 1, 0))
+          - at(v_beta_z_grid, 0, -2, 0) - at(v_beta_z_grid, 0, 2, 0) - t29);
+      const Real v_dzz_beta_z = c9 * (16.0 * (at(v_beta_z_grid, 0, 0, -1) + at(v_beta_z_grid, 0, 0, 1))
+          - at(v_beta_z_grid, 0, 0, -2) - at(v_beta_z_grid, 0, 0, 2) - t29);
+      const Real t30 = at(v_beta_x_grid, -2, 0, -2) + at(v_beta_x_grid, 2, 0, 2) + 64.0
+          * (at(v_beta_x_grid, -1, 0, -1) + at(v_beta_x_grid, 1, 0, 1) - at(v_beta_x_grid, -1, 0, 1)
+          - at(v_beta_x_grid, 1, 0, -1));
+      const Real t31 = at(v_beta_x_grid, -1, 0, 2) + at(v_beta_x_grid, -2, 0, 1) + at(v_beta_x_grid, 1, 0, -2)
+          + at(v_beta_x_grid, 2, 0, -1) - at(v_beta_x_grid, -1, 0, -2) - at(v_beta_x_grid, -2, 0, -1);
+      at.prefetch_if_present(v_residual_beta_x_out);
+      const Real v_dxz_beta_x = c12 * (t30 + 8.0 * (t31 - at(v_beta_x_grid, 1, 0, 2)
+          - at(v_beta_x_grid, 2, 0, 1)) - at(v_beta_x_grid, -2, 0, 2) - at(v_beta_x_grid, 2, 0, -2));
+      const Real t32 = at(v_beta_y_grid, 0, -2, -2) + at(v_beta_y_grid, 0, 2, 2) + 64.0
+          * (at(v_beta_y_grid, 0, -1, -1) + at(v_beta_y_grid, 0, 1, 1) - at(v_beta_y_grid, 0, -1, 1)
+          - at(v_beta_y_grid, 0, 1, -1));
+      const Real t33 = at(v_beta_y_grid, 0, -1, 2) + at(v_beta_y_grid, 0, -2, 1) + at(v_beta_y_grid, 0, 1, -2)
+          + at(v_beta_y_grid, 0, 2, -1) - at(v_beta_y_grid, 0, -1, -2) - at(v_beta_y_grid, 0, -2, -1);
+      const Real v_dyz_beta_y = c13 * (t32 + 8.0 * (t33 - at(v_beta_y_grid, 0, 1, 2)
+          - at(v_beta_y_grid, 0, 2, 1)) - at(v_beta_y_grid, 0, -2, 2) - at(v_beta_y_grid, 0, 2, -2));
+      at.prefetch_if_present(v_residual_beta_y_out);
+      const Real t34 = v_defect_beta_z + v_rhs_beta_z - v_dxx_beta_z - v_dyy_beta_z - t16 * t8 - t14 * t9
+          - t15 * t4 - 1.3333333333333333 * v_dzz_beta_z - 0.3333333333333333 * (v_dxz_beta_x + v_dyz_beta_y);
+      const Real v_source5 = at(v_source5_grid);
+      const Real v_residual_beta_z = t34 - 50.26548245743669 * (t22 * v_source5);
+      const Real t35 = c15 * v_residual_alpha;
+      at.prefetch_if_present(v_residual_beta_z_out);
+      const Real t36 = c15 * v_residual_psi;
+      const Real t37 = c16 * v_residual_beta_x;
+      const Real t38 = c17 * v_residual_beta_y;
+      const Real t39 = c18 * v_residual_beta_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_alpha += xsimd::select(in_box, weight * (residual_alpha * residual_alpha), Real(0.0));
-      sum_residual_psi += xsimd::select(in_box, weight * (residual_psi * residual_psi), Real(0.0));
-      sum_residual_beta_x += xsimd::select(in_box, weight * (residual_beta_x * residual_beta_x), Real(0.0));
-      sum_residual_beta_y += xsimd::select(in_box, weight * (residual_beta_y * residual_beta_y), Real(0.0));
-      sum_residual_beta_z += xsimd::select(in_box, weight * (residual_beta_z * residual_beta_z), Real(0.0));
-      sum_change_alpha += xsimd::select(in_box, weight * (t35 * t35), Real(0.0));
-      sum_change_psi += xsimd::select(in_box, weight * (t36 * t36), Real(0.0));
-      sum_change_beta_x += xsimd::select(in_box, weight * (t37 * t37), Real(0.0));
-      sum_change_beta_y += xsimd::select(in_box, weight * (t38 * t38), Real(0.0));
-      sum_change_beta_z += xsimd::select(in_box, weight * (t39 * t39), Real(0.0));
-      at.store(residual_alpha_out, factor * residual_alpha);
-      at.store(residual_psi_out, factor * residual_psi);
-      at.store(residual_beta_x_out, factor * residual_beta_x);
-      at.store(residual_beta_y_out, factor * residual_beta_y);
-      at.store(residual_beta_z_out, factor * residual_beta_z);
+      v_sum_residual_alpha += xsimd::select(in_box, weight * (v_residual_alpha
+          * v_residual_alpha), Real(0.0));
+      v_sum_residual_psi += xsimd::select(in_box, weight * (v_residual_psi * v_residual_psi), Real(0.0));
+      v_sum_residual_beta_x += xsimd::select(in_box, weight * (v_residual_beta_x
+          * v_residual_beta_x), Real(0.0));
+      v_sum_residual_beta_y += xsimd::select(in_box, weight * (v_residual_beta_y
+          * v_residual_beta_y), Real(0.0));
+      v_sum_residual_beta_z += xsimd::select(in_box, weight * (v_residual_beta_z
+          * v_residual_beta_z), Real(0.0));
+      v_sum_change_alpha += xsimd::select(in_box, weight * (t35 * t35), Real(0.0));
+      v_sum_change_psi += xsimd::select(in_box, weight * (t36 * t36), Real(0.0));
+      v_sum_change_beta_x += xsimd::select(in_box, weight * (t37 * t37), Real(0.0));
+      v_sum_change_beta_y += xsimd::select(in_box, weight * (t38 * t38), Real(0.0));
+      v_sum_change_beta_z += xsimd::select(in_box, weight * (t39 * t39), Real(0.0));
+      at.store(v_residual_alpha_out, v_factor * v_residual_alpha);
+      at.store(v_residual_psi_out, v_factor * v_residual_psi);
+      at.store(v_residual_beta_x_out, v_factor * v_residual_beta_x);
+      at.store(v_residual_beta_y_out, v_factor * v_residual_beta_y);
+      at.store(v_residual_beta_z_out, v_factor * v_residual_beta_z);
     }
   }
-  add_to(call.results[0], sum_residual_alpha);
-  add_to(call.results[1], sum_residual_psi);
-  add_to(call.results[2], sum_residual_beta_x);
-  add_to(call.results[3], sum_residual_beta_y);
-  add_to(call.results[4], sum_residual_beta_z);
-  add_to(call.results[5], sum_change_alpha);
-  add_to(call.results[6], sum_change_psi);
-  add_to(call.results[7], sum_change_beta_x);
-  add_to(call.results[8], sum_change_beta_y);
-  add_to(call.results[9], sum_change_beta_z);
+  add_to(call.results[0], v_sum_residual_alpha);
+  add_to(call.results[1], v_sum_residual_psi);
+  add_to(call.results[2], v_sum_residual_beta_x);
+  add_to(call.results[3], v_sum_residual_beta_y);
+  add_to(call.results[4], v_sum_residual_beta_z);
+  add_to(call.results[5], v_sum_change_alpha);
+  add_to(call.results[6], v_sum_change_psi);
+  add_to(call.results[7], v_sum_change_beta_x);
+  add_to(call.results[8], v_sum_change_beta_y);
+  add_to(call.results[9], v_sum_change_beta_z);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
 void constraints_relax(const Call& call) {
-  const double factor = call.factor;
-  const double defect_alpha = call.defects[4];
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c1 = 0.08333333333333333 * inv_hz;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
-  const double c4 = inv_hx * inv_hx;
+  const double v_factor = call.factor;
+  const double v_defect_alpha = call.defects[4];
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c1 = 0.08333333333333333 * v_inv_hz;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * v_inv_hy;
+  const double c4 = v_inv_hx * v_inv_hx;
   const double c5 = 0.08333333333333333 * c4;
-  const double c6 = inv_hy * inv_hy;
+  const double c6 = v_inv_hy * v_inv_hy;
   const double c7 = 0.08333333333333333 * c6;
-  const double c8 = inv_hz * inv_hz;
+  const double c8 = v_inv_hz * v_inv_hz;
   const double c9 = 0.08333333333333333 * c8;
   const double c10 = c4 + c6;
   const double c11 = 2.5 * (c10 + c8);
-  const double defect_psi = call.defects[5];
-  const double diagonal_beta_x = -(3.3333333333333335 * c4 + 2.5 * (c6 + c8));
-  const double inv_diagonal_beta_x = 1.0 / diagonal_beta_x;
-  const double c12 = factor * inv_diagonal_beta_x;
-  const double defect_beta_x = call.defects[6];
-  const double c13 = 0.006944444444444444 * inv_hx;
-  const double c14 = c13 * inv_hy;
-  const double c15 = c13 * inv_hz;
-  const double diagonal_beta_y = -(3.3333333333333335 * c6 + 2.5 * (c4 + c8));
-  const double inv_diagonal_beta_y = 1.0 / diagonal_beta_y;
-  const double c16 = factor * inv_diagonal_beta_y;
-  const double defect_beta_y = call.defects[7];
-  const double c17 = 0.006944444444444444 * inv_hy * inv_hz;
-  const double diagonal_beta_z = -(3.3333333333333335 * c8 + 2.5 * c10);
-  const double inv_diagonal_beta_z = 1.0 / diagonal_beta_z;
-  const double c18 = factor * inv_diagonal_beta_z;
-  const double defect_beta_z = call.defects[8];
+  const double v_defect_psi = call.defects[5];
+  const double v_diagonal_beta_x = -(3.3333333333333335 * c4 + 2.5 * (c6 + c8));
+  const double v_inv_diagonal_beta_x = 1.0 / v_diagonal_beta_x;
+  const double c12 = v_factor * v_inv_diagonal_beta_x;
+  const double v_defect_beta_x = call.defects[6];
+  const double c13 = 0.006944444444444444 * v_inv_hx;
+  const double c14 = c13 * v_inv_hy;
+  const double c15 = c13 * v_inv_hz;
+  const double v_diagonal_beta_y = -(3.3333333333333335 * c6 + 2.5 * (c4 + c8));
+  const double v_inv_diagonal_beta_y = 1.0 / v_diagonal_beta_y;
+  const double c16 = v_factor * v_inv_diagonal_beta_y;
+  const double v_defect_beta_y = call.defects[7];
+  const double c17 = 0.006944444444444444 * v_inv_hy * v_inv_hz;
+  const double v_diagonal_beta_z = -(3.3333333333333335 * c8 + 2.5 * c10);
+  const double v_inv_diagonal_beta_z = 1.0 / v_diagonal_beta_z;
+  const double c18 = v_factor * v_inv_diagonal_beta_z;
+  const double v_defect_beta_z = call.defects[8];
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const auto rhs_alpha_grid = row(call.rhs[4]);
-    const auto rhs_psi_grid = row(call.rhs[5]);
-    const auto rhs_beta_x_grid = row(call.rhs[6]);
-    const auto rhs_beta_y_grid = row(call.rhs[7]);
-    const auto rhs_beta_z_grid = row(call.rhs[8]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto source4_grid = row(call.sources[4]);
-    const auto source5_grid = row(call.sources[5]);
-    const auto new_alpha_out = row(call.out[4]);
-    const auto new_psi_out = row(call.out[5]);
-    const auto new_beta_x_out = row(call.out[6]);
-    const auto new_beta_y_out = row(call.out[7]);
-    const auto new_beta_z_out = row(call.out[8]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const auto v_rhs_alpha_grid = row(call.rhs[4]);
+    const auto v_rhs_psi_grid = row(call.rhs[5]);
+    const auto v_rhs_beta_x_grid = row(call.rhs[6]);
+    const auto v_rhs_beta_y_grid = row(call.rhs[7]);
+    const auto v_rhs_beta_z_grid = row(call.rhs[8]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_source4_grid = row(call.sources[4]);
+    const auto v_source5_grid = row(call.sources[5]);
+    const auto v_new_alpha_out = row(call.out[4]);
+    const auto v_new_psi_out = row(call.out[5]);
+    const auto v_new_beta_x_out = row(call.out[6]);
+    const auto v_new_beta_y_out = row(call.out[7]);
+    const auto v_new_beta_z_out = row(call.out[8]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 2);
-      const Real alpha = at(alpha_grid);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      const Real source1 = at(source1_grid);
-      at.prefetch(alpha_grid, 0, 0, 1);
-      const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real t3 = source1 * inv_psi_pow12;
-      const Real source0 = at(source0_grid);
-      const Real inv_alpha = 1.0 / alpha;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real t4 = inv_alpha * inv_alpha;
-      const Real dz_beta_z = c1 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
-      const Real dx_beta_x = c2 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
-      const Real dy_beta_y = c3 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
-      const Real t5 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real t6 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
-      const Real t7 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
+      at.prefetch(v_alpha_grid, 0, 0, 2);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      const Real v_source1 = at(v_source1_grid);
+      at.prefetch(v_alpha_grid, 0, 0, 1);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t2 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t2 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real t3 = v_source1 * v_inv_psi_pow12;
+      const Real v_source0 = at(v_source0_grid);
+      const Real v_inv_alpha = 1.0 / v_alpha;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real t4 = v_inv_alpha * v_inv_alpha;
+      const Real v_dz_beta_z = c1 * (at(v_beta_z_grid, 0, 0, -2) + 8.0 * (at(v_beta_z_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1)) - at(v_beta_z_grid, 0, 0, 2));
+      const Real v_dx_beta_x = c2 * (at(v_beta_x_grid, -2, 0, 0) + 8.0 * (at(v_beta_x_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0)) - at(v_beta_x_grid, 2, 0, 0));
+      const Real v_dy_beta_y = c3 * (at(v_beta_y_grid, 0, -2, 0) + 8.0 * (at(v_beta_y_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0)) - at(v_beta_y_grid, 0, 2, 0));
+      const Real t5 = 1.3333333333333333 * v_dz_beta_z - 0.6666666666666666 * (v_dx_beta_x + v_dy_beta_y);
+      at.prefetch(v_beta_x_grid, 0, 0, 2);
+      const Real t6 = 1.3333333333333333 * v_dy_beta_y - 0.6666666666666666 * (v_dx_beta_x + v_dz_beta_z);
+      const Real t7 = 1.3333333333333333 * v_dx_beta_x - 0.6666666666666666 * (v_dy_beta_y + v_dz_beta_z);
       const Real t8 = t5 * t5 + t6 * t6 + t7 * t7;
-      const Real dx_beta_y = c2 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
-          - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
-      at.prefetch(beta_x_grid, 1, 0, 2);
-      const Real dy_beta_x = c3 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
-          - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
-      const Real t9 = dx_beta_y + dy_beta_x;
-      const Real dx_beta_z = c2 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
-          - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
-      const Real dz_beta_x = c1 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
-          - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
-      at.prefetch(beta_y_grid, 0, 2, 2);
-      const Real t10 = dx_beta_z + dz_beta_x;
-      const Real dy_beta_z = c3 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
-          - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
-      const Real dz_beta_y = c1 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
-          - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
-      const Real t11 = dy_beta_z + dz_beta_y;
-      at.prefetch(beta_y_grid, 0, 1, 2);
+      const Real v_dx_beta_y = c2 * (at(v_beta_y_grid, -2, 0, 0) + 8.0 * (at(v_beta_y_grid, 1, 0, 0)
+          - at(v_beta_y_grid, -1, 0, 0)) - at(v_beta_y_grid, 2, 0, 0));
+      at.prefetch(v_beta_x_grid, 1, 0, 2);
+      const Real v_dy_beta_x = c3 * (at(v_beta_x_grid, 0, -2, 0) + 8.0 * (at(v_beta_x_grid, 0, 1, 0)
+          - at(v_beta_x_grid, 0, -1, 0)) - at(v_beta_x_grid, 0, 2, 0));
+      const Real t9 = v_dx_beta_y + v_dy_beta_x;
+      const Real v_dx_beta_z = c2 * (at(v_beta_z_grid, -2, 0, 0) + 8.0 * (at(v_beta_z_grid, 1, 0, 0)
+          - at(v_beta_z_grid, -1, 0, 0)) - at(v_beta_z_grid, 2, 0, 0));
+      const Real v_dz_beta_x = c1 * (at(v_beta_x_grid, 0, 0, -2) + 8.0 * (at(v_beta_x_grid, 0, 0, 1)
+          - at(v_beta_x_grid, 0, 0, -1)) - at(v_beta_x_grid, 0, 0, 2));
+      at.prefetch(v_beta_y_grid, 0, 2, 2);
+      const Real t10 = v_dx_beta_z + v_dz_beta_x;
+      const Real v_dy_beta_z = c3 * (at(v_beta_z_grid, 0, -2, 0) + 8.0 * (at(v_beta_z_grid, 0, 1, 0)
+          - at(v_beta_z_grid, 0, -1, 0)) - at(v_beta_z_grid, 0, 2, 0));
+      const Real v_dz_beta_y = c1 * (at(v_beta_y_grid, 0, 0, -2) + 8.0 * (at(v_beta_y_grid, 0, 0, 1)
+          - at(v_beta_y_grid, 0, 0, -1)) - at(v_beta_y_grid, 0, 0, 2));
+      const Real t11 = v_dy_beta_z + v_dz_beta_y;
+      at.prefetch(v_beta_y_grid, 0, 1, 2);
       const Real t12 = t9 * t9 + t10 * t10 + t11 * t11;
       const Real t13 = t4 * (t8 + 2.0 * t12);
       const Real t14 = 0.25 * t13;
-      const Real t15 = 12.566370614359172 * (2.0 * t3 - source0) + t14;
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      const Real t16 = 30.0 * alpha;
-      const Real dxx_alpha = c5 * (16.0 * (at(alpha_grid, -1, 0, 0) + at(alpha_grid, 1, 0, 0))
-          - at(alpha_grid, -2, 0, 0) - at(alpha_grid, 2, 0, 0) - t16);
-      const Real dyy_alpha = c7 * (16.0 * (at(alpha_grid, 0, -1, 0) + at(alpha_grid, 0, 1, 0))
-          - at(alpha_grid, 0, -2, 0) - at(alpha_grid, 0, 2, 0) - t16);
-      const Real dzz_alpha = c9 * (16.0 * (at(alpha_grid, 0, 0, -1) + at(alpha_grid, 0, 0, 1))
-          - at(alpha_grid, 0, 0, -2) - at(alpha_grid, 0, 0, 2) - t16);
-      at.prefetch(beta_z_grid, 0, 1, 2);
-      const Real dx_alpha = c2 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
-          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
-      const Real dx_psi = c2 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      const Real dy_alpha = c3 * (at(alpha_grid, 0, -2, 0) + 8.0 * (at(alpha_grid, 0, 1, 0)
-          - at(alpha_grid, 0, -1, 0)) - at(alpha_grid, 0, 2, 0));
-      const Real dy_psi = c3 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
-          - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_alpha_grid);
-      const Real dz_alpha = c1 * (at(alpha_grid, 0, 0, -2) + 8.0 * (at(alpha_grid, 0, 0, 1)
-          - at(alpha_grid, 0, 0, -1)) - at(alpha_grid, 0, 0, 2));
-      const Real dz_psi = c1 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
-          - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
-      const Real residual_alpha = defect_alpha + alpha * psi_pow4 * t15 + rhs_alpha - dxx_alpha - dyy_alpha
-          - dzz_alpha - 2.0 * (inv_psi * (dx_alpha * dx_psi + dy_alpha * dy_psi + dz_alpha * dz_psi));
-      const Real diagonal_alpha = 2.0 * (psi_pow4 * t4 * (0.5 * t12 + 0.25 * t8)) - c11 - psi_pow4 * t15;
-      at.prefetch_if_present(rhs_psi_grid);
-      const Real inv_diagonal_alpha = 1.0 / diagonal_alpha;
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real t17 = 30.0 * psi;
-      const Real dxx_psi = c5 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
-          - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - t17);
-      const Real dyy_psi = c7 * (16.0 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0))
-          - at(psi_grid, 0, -2, 0) - at(psi_grid, 0, 2, 0) - t17);
-      at.prefetch_if_present(rhs_beta_x_grid);
-      const Real dzz_psi = c9 * (16.0 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1))
-          - at(psi_grid, 0, 0, -2) - at(psi_grid, 0, 0, 2) - t17);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real source2 = at(source2_grid);
-      const Real inv_psi_pow4 = t2 * t2;
-      at.prefetch_if_present(rhs_beta_y_grid);
-      const Real t18 = 0.5 * (source0 + t3 + source2 * inv_psi_pow4);
-      const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5
-          * (50.26548245743669 * t18 + t14));
-      const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
-      const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
-      at.prefetch_if_present(rhs_beta_z_grid);
-      const Real diagonal_psi = 5.0 * (psi_pow4 * (6.283185307179586 * t18 + 0.03125 * t13)) - c11
-          + 6.283185307179586 * (psi_pow5 * -(6.0 * (source1 * inv_psi_pow13) + 2.0 * (source2
-          * inv_psi_pow5)));
-      const Real inv_diagonal_psi = 1.0 / diagonal_psi;
-      const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
-      const Real beta_x = at(beta_x_grid);
-      const Real t19 = 30.0 * beta_x;
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real dyy_beta_x = c7 * (16.0 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0))
-          - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t19);
-      const Real dzz_beta_x = c9 * (16.0 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1))
-          - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t19);
-      const Real t20 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
-      const Real t21 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
-      at.prefetch(source1_grid, 0, 0, 0);
-      const Real t22 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
-      const Real dxx_beta_x = c5 * (16.0 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0))
-          - at(beta_x_grid, -2, 0, 0) - at(beta_x_grid, 2, 0, 0) - t19);
-      const Real t23 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
-          * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0) - at(beta_y_grid, -1, 1, 0)
-          - at(beta_y_grid, 1, -1, 0));
-      const Real t24 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
-          + at(beta_y_grid, 2, -1, 0) - at(beta_y_grid, -1, -2, 0) - at(beta_y_grid, -2, -1, 0);
-      at.prefetch(source2_grid, 0, 0, 0);
-      const Real dxy_beta_y = c14 * (t23 + 8.0 * (t24 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
-          - at(beta_y_grid, -2, 2, 0) - at(beta_y_grid, 2, -2, 0));
-      const Real t25 = at(beta_z_grid, -2, 0, -2) + at(beta_z_grid, 2, 0, 2) + 64.0
-          * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1) - at(beta_z_grid, -1, 0, 1)
-          - at(beta_z_grid, 1, 0, -1));
-      const Real t26 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
-          + at(beta_z_grid, 2, 0, -1) - at(beta_z_grid, -1, 0, -2) - at(beta_z_grid, -2, 0, -1);
-      const Real dxz_beta_z = c15 * (t25 + 8.0 * (t26 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
-          - at(beta_z_grid, -2, 0, 2) - at(beta_z_grid, 2, 0, -2));
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real t27 = defect_beta_x + rhs_beta_x - dyy_beta_x - dzz_beta_x - t20 * t9 - t21 * t10 - t22 * t7
-          - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333 * (dxy_beta_y + dxz_beta_z);
-      const Real t28 = alpha * inv_psi_pow6;
-      const Real source3 = at(source3_grid);
-      const Real residual_beta_x = t27 - 50.26548245743669 * (t28 * source3);
-      const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
-      at.prefetch(source4_grid, 0, 0, 0);
-      const Real beta_y = at(beta_y_grid);
-      const Real t29 = 30.0 * beta_y;
-      const Real dxx_beta_y = c5 * (16.0 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0))
-          - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t29);
-      const Real dzz_beta_y = c9 * (16.0 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1))
-          - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t29);
-      at.prefetch(source5_grid, 0, 0, 0);
-      const Real dyy_beta_y = c7 * (16.0 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0))
-          - at(beta_y_grid, 0, -2, 0) - at(beta_y_grid, 0, 2, 0) - t29);
-      const Real t30 = at(beta_x_grid, -2, -2, 0) + at(beta_x_grid, 2, 2, 0) + 64.0
-          * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0) - at(beta_x_grid, -1, 1, 0)
-          - at(beta_x_grid, 1, -1, 0));
-      const Real t31 = at(beta_x_grid, -1, 2, 0) + at(beta_x_grid, -2, 1, 0) + at(beta_x_grid, 1, -2, 0)
-          + at(beta_x_grid, 2, -1, 0) - at(beta_x_grid, -1, -2, 0) - at(beta_x_grid, -2, -1, 0);
-      const Real dxy_beta_x = c14 * (t30 + 8.0 * (t31 - at(beta_x_grid, 1, 2, 0) - at(beta_x_grid, 2, 1, 0))
-          - at(beta_x_grid, -2, 2, 0) - at(beta_x_grid, 2, -2, 0));
-      at.prefetch_if_present(new_alpha_out);
-      const Real t32 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
-          * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1) - at(beta_z_grid, 0, -1, 1)
-          - at(beta_z_grid, 0, 1, -1));
-      const Real t33 = at(beta_z_grid, 0, -1, 2) + at(beta_z_grid, 0, -2, 1) + at(beta_z_grid, 0, 1, -2)
-          + at(beta_z_grid, 0, 2, -1) - at(beta_z_grid, 0, -1, -2) - at(beta_z_grid, 0, -2, -1);
-      const Real dyz_beta_z = c17 * (t32 + 8.0 * (t33 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
-          - at(beta_z_grid, 0, -2, 2) - at(beta_z_grid, 0, 2, -2));
-      const Real t34 = defect_beta_y + rhs_beta_y - dxx_beta_y - dzz_beta_y - t22 * t9 - t21 * t11 - t20 * t6
-          - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333 * (dxy_beta_x + dyz_beta_z);
-      at.prefetch_if_present(new_psi_out);
-      const Real source4 = at(source4_grid);
-      const Real residual_beta_y = t34 - 50.26548245743669 * (t28 * source4);
-      const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
-      const Real beta_z = at(beta_z_grid);
-      const Real t35 = 30.0 * beta_z;
-      at.prefetch_if_present(new_beta_x_out);
-      const Real dxx_beta_z = c5 * (16.0 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0))
-          - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t35);
-      const Real dyy_beta_z = c7 * (16.0 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0))
-          - at(beta_z_grid, 0, -2, 0) - at(beta_z_grid, 0, 2, 0) - t35);
-      const Real dzz_beta_z = c9 * (16.0 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1))
-          - at(beta_z_grid, 0, 0, -2) - at(beta_z_grid, 0, 0, 2) - t35);
-      const Real t36 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
-          * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1) - at(beta_x_grid, -1, 0, 1)
-          - at(beta_x_grid, 1, 0, -1));
-      at.prefetch_if_present(new_beta_y_out);
-      const Real t37 = at(beta_x_grid, -1, 0, 2) + at(beta_x_grid, -2, 0, 1) + at(beta_x_grid, 1, 0, -2)
-          + at(beta_x_grid, 2, 0, -1) - at(beta_x_grid, -1, 0, -2) - at(beta_x_grid, -2, 0, -1);
-      const Real dxz_beta_x = c15 * (t36 + 8.0 * (t37 - at(beta_x_grid, 1, 0, 2) - at(beta_x_grid, 2, 0, 1))
-          - at(beta_x_grid, -2, 0, 2) - at(beta_x_grid, 2, 0, -2));
-      const Real t38 = at(beta_y_grid, 0, -2, -2) + at(beta_y_grid, 0, 2, 2) + 64.0
-          * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1) - at(beta_y_grid, 0, -1, 1)
-          - at(beta_y_grid, 0, 1, -1));
-      const Real t39 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
-          + at(beta_y_grid, 0, 2, -1) - at(beta_y_grid, 0, -1, -2) - at(beta_y_grid, 0, -2, -1);
-      at.prefetch_if_present(new_beta_z_out);
-      const Real dyz_beta_y = c17 * (t38 + 8.0 * (t39 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
-          - at(beta_y_grid, 0, -2, 2) - at(beta_y_grid, 0, 2, -2));
-      const Real t40 = defect_beta_z + rhs_beta_z - dxx_beta_z - dyy_beta_z - t22 * t10 - t20 * t11 - t21 * t5
-          - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333 * (dxz_beta_x + dyz_beta_y);
-      const Real source5 = at(source5_grid);
-      const Real residual_beta_z = t40 - 50.26548245743669 * (t28 * source5);
-      at.store(new_alpha_out, factor * (residual_alpha * inv_diagonal_alpha) + alpha);
-      at.store(new_psi_out, factor * (residual_psi * inv_diagonal_psi) + psi);
-      at.store(new_beta_x_out, c12 * residual_beta_x + beta_x);
-      at.store(new_beta_y_out, c16 * residual_beta_y + beta_y);
-      at.store(new_beta_z_out, c18 * residual_beta_z + beta_z);
+      const Real t15 = 12.566370614359172 * (2.0 * t3 - v_source0) + t14;
+      const Real v_rhs_alpha = at.or_zero(v_rhs_alpha_grid);
+      at.prefetch(v_beta_z_grid, 0, 2, 2);
+      const Real t16 = 30.0 * v_alpha;
+      const Real v_dxx_alpha = c5 * (16.0 * (at(v_alpha_grid, -1, 0, 0) + at(v_alpha_grid, 1, 0, 0))
+          - at(v_alpha_grid, -2, 0, 0) - at(v_alpha_grid, 2, 0, 0) - t16);
+      const Real v_dyy_alpha = c7 * (16.0 * (at(v_alpha_grid, 0, -1, 0) + at(v_alpha_grid, 0, 1, 0))
+          - at(v_alpha_grid, 0, -2, 0) - at(v_alpha_grid, 0, 2, 0) - t16);
+      const Real v_dzz_alpha = c9 * (16.0 * (at(v_alpha_grid, 0, 0, -1) + at(v_alpha_grid, 0, 0, 1))
+          - at(v_alpha_grid, 0, 0, -2) - at(v_alpha_grid, 0, 0, 2) - t16);
+      at.prefetch(v_beta_z_grid, 0, 1, 2);
+      const Real v_dx_alpha = c2 * (at(v_alpha_grid, -2, 0, 0) + 8.0 * (at(v_alpha_grid, 1, 0, 0)
+          - at(v_alpha_grid, -1, 0, 0)) - at(v_alpha_grid, 2, 0, 0));
+      const Real v_dx_psi = c2 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
+      const Real v_dy_alpha = c3 * (at(v_alpha_grid, 0, -2, 0) + 8.0 * (at(v_alpha_grid, 0, 1, 0)
+          - at(v_alpha_grid, 0, -1, 0)) - at(v_alpha_grid, 0, 2, 0));
+      const Real v_dy_psi = c3 * (at(v_psi_grid, 0, -2, 0) + 8.0 * (at(v_psi_grid, 0, 1, 0)
+          - at(v_psi_grid, 0, -1, 0)) - at(v_psi_grid, 0, 2, 0));
+      at.prefetch_if_present(v_rhs_alpha_grid);
+      const Real v_dz_alpha = c1 * (at(v_alpha_grid, 0, 0, -2) + 8.0 * (at(v_alpha_grid, 0, 0, 1)
+          - at(v_alpha_grid, 0, 0, -1)) - at(v_alpha_grid, 0, 0, 2));
+      const Real v_dz_psi = c1 * (at(v_psi_grid, 0, 0, -2) + 8.0 * (at(v_psi_grid, 0, 0, 1)
+          - at(v_psi_grid, 0, 0, -1)) - at(v_psi_grid, 0, 0, 2));
+      const Real v_residual_alpha = v_defect_alpha + v_alpha * v_psi_pow4 * t15 + v_rhs_alpha - v_dxx_alpha
+          - v_dyy_alpha - v_dzz_alpha - 2.0 * (v_inv_psi * (v_dx_alpha * v_dx_psi + v_dy_alpha * v_dy_psi
+          + v_dz_alpha * v_dz_psi));
+      const Real v_diagonal_alpha = 2.0 * (v_psi_pow4 * t4 * (0.5 * t12 + 0.25 * t8)) - c11 - v_psi_pow4
+          * t15;
+      at.prefetch_if_present(v_rhs_psi_grid);
+      const Real v_inv_diagonal_alpha = 1.0 / v_diagonal_alpha;
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      const Real t17 = 30.0 * v_psi;
+      const Real v_dxx_psi = c5 * (16.0 * (at(v_psi_grid, -1, 0, 0) + at(v_psi_grid, 1, 0, 0))
+          - at(v_psi_grid, -2, 0, 0) - at(v_psi_grid, 2, 0, 0) - t17);
+      const Real v_dyy_psi = c7 * (16.0 * (at(v_psi_grid, 0, -1, 0) + at(v_psi_grid, 0, 1, 0))
+          - at(v_psi_grid, 0, -2, 0) - at(v_psi_grid, 0, 2, 0) - t17);
+      at.prefetch_if_present(v_rhs_beta_x_grid);
+      const Real v_dzz_psi = c9 * (16.0 * (at(v_psi_grid, 0, 0, -1) + at(v_psi_grid, 0, 0, 1))
+          - at(v_psi_grid, 0, 0, -2) - at(v_psi_grid, 0, 0, 2) - t17);
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_source2 = at(v_source2_grid);
+      const Real v_inv_psi_pow4 = t2 * t2;
+      at.prefetch_if_present(v_rhs_beta_y_grid);
+      const Real t18 = 0.5 * (v_source0 + t3 + v_source2 * v_inv_psi_pow4);
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - v_dxx_psi - v_dyy_psi - v_dzz_psi - 0.125
+          * (v_psi_pow5 * (50.26548245743669 * t18 + t14));
+      const Real v_inv_psi_pow13 = v_inv_psi_pow12 * v_inv_psi;
+      const Real v_inv_psi_pow5 = v_inv_psi_pow4 * v_inv_psi;
+      at.prefetch_if_present(v_rhs_beta_z_grid);
+      const Real v_diagonal_psi = 5.0 * (v_psi_pow4 * (6.283185307179586 * t18 + 0.03125 * t13)) - c11
+          + 6.283185307179586 * (v_psi_pow5 * -(6.0 * (v_source1 * v_inv_psi_pow13) + 2.0 * (v_source2
+          * v_inv_psi_pow5)));
+      const Real v_inv_diagonal_psi = 1.0 / v_diagonal_psi;
+      const Real v_rhs_beta_x = at.or_zero(v_rhs_beta_x_grid);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real t19 = 30.0 * v_beta_x;
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real v_dyy_beta_x = c7 * (16.0 * (at(v_beta_x_grid, 0, -1, 0) + at(v_beta_x_grid, 0, 1, 0))
+          - at(v_beta_x_grid, 0, -2, 0) - at(v_beta_x_grid, 0, 2, 0) - t19);
+      const Real v_dzz_beta_x = c9 * (16.0 * (at(v_beta_x_grid, 0, 0, -1) + at(v_beta_x_grid, 0, 0, 1))
+          - at(v_beta_x_grid, 0, 0, -2) - at(v_beta_x_grid, 0, 0, 2) - t19);
+      const Real t20 = 6.0 * (v_inv_psi * v_dy_psi) - v_inv_alpha * v_dy_alpha;
+      const Real t21 = 6.0 * (v_inv_psi * v_dz_psi) - v_inv_alpha * v_dz_alpha;
+      at.prefetch(v_source1_grid, 0, 0, 0);
+      const Real t22 = 6.0 * (v_inv_psi * v_dx_psi) - v_inv_alpha * v_dx_alpha;
+      const Real v_dxx_beta_x = c5 * (16.0 * (at(v_beta_x_grid, -1, 0, 0) + at(v_beta_x_grid, 1, 0, 0))
+          - at(v_beta_x_grid, -2, 0, 0) - at(v_beta_x_grid, 2, 0, 0) - t19);
+      const Real t23 = at(v_beta_y_grid, -2, -2, 0) + at(v_beta_y_grid, 2, 2, 0) + 64.0
+          * (at(v_beta_y_grid, -1, -1, 0) + at(v_beta_y_grid, 1, 1, 0) - at(v_beta_y_grid, -1, 1, 0)
+          - at(v_beta_y_grid, 1, -1, 0));
+      const Real t24 = at(v_beta_y_grid, -1, 2, 0) + at(v_beta_y_grid, -2, 1, 0) + at(v_beta_y_grid, 1, -2, 0)
+          + at(v_beta_y_grid, 2, -1, 0) - at(v_beta_y_grid, -1, -2, 0) - at(v_beta_y_grid, -2, -1, 0);
+      at.prefetch(v_source2_grid, 0, 0, 0);
+      const Real v_dxy_beta_y = c14 * (t23 + 8.0 * (t24 - at(v_beta_y_grid, 1, 2, 0)
+          - at(v_beta_y_grid, 2, 1, 0)) - at(v_beta_y_grid, -2, 2, 0) - at(v_beta_y_grid, 2, -2, 0));
+      const Real t25 = at(v_beta_z_grid, -2, 0, -2) + at(v_beta_z_grid, 2, 0, 2) + 64.0
+          * (at(v_beta_z_grid, -1, 0, -1) + at(v_beta_z_grid, 1, 0, 1) - at(v_beta_z_grid, -1, 0, 1)
+          - at(v_beta_z_grid, 1, 0, -1));
+      const Real t26 = at(v_beta_z_grid, -1, 0, 2) + at(v_beta_z_grid, -2, 0, 1) + at(v_beta_z_grid, 1, 0, -2)
+          + at(v_beta_z_grid, 2, 0, -1) - at(v_beta_z_grid, -1, 0, -2) - at(v_beta_z_grid, -2, 0, -1);
+      const Real v_dxz_beta_z = c15 * (t25 + 8.0 * (t26 - at(v_beta_z_grid, 1, 0, 2)
+          - at(v_beta_z_grid, 2, 0, 1)) - at(v_beta_z_grid, -2, 0, 2) - at(v_beta_z_grid, 2, 0, -2));
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real t27 = v_defect_beta_x + v_rhs_beta_x - v_dyy_beta_x - v_dzz_beta_x - t20 * t9 - t21 * t10
+          - t22 * t7 - 1.3333333333333333 * v_dxx_beta_x - 0.3333333333333333 * (v_dxy_beta_y + v_dxz_beta_z);
+      const Real t28 = v_alpha * v_inv_psi_pow6;
+      const Real v_source3 = at(v_source3_grid);
+      const Real v_residual_beta_x = t27 - 50.26548245743669 * (t28 * v_source3);
+      const Real v_rhs_beta_y = at.or_zero(v_rhs_beta_y_grid);
+      at.prefetch(v_source4_grid, 0, 0, 0);
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real t29 = 30.0 * v_beta_y;
+      const Real v_dxx_beta_y = c5 * (16.0 * (at(v_beta_y_grid, -1, 0, 0) + at(v_beta_y_grid, 1, 0, 0))
+          - at(v_beta_y_grid, -2, 0, 0) - at(v_beta_y_grid, 2, 0, 0) - t29);
+      const Real v_dzz_beta_y = c9 * (16.0 * (at(v_beta_y_grid, 0, 0, -1) + at(v_beta_y_grid, 0, 0, 1))
+          - at(v_beta_y_grid, 0, 0, -2) - at(v_beta_y_grid, 0, 0, 2) - t29);
+      at.prefetch(v_source5_grid, 0, 0, 0);
+      const Real v_dyy_beta_y = c7 * (16.0 * (at(v_beta_y_grid, 0, -1, 0) + at(v_beta_y_grid, 0, 1, 0))
+          - at(v_beta_y_grid, 0, -2, 0) - at(v_beta_y_grid, 0, 2, 0) - t29);
+      const Real t30 = at(v_beta_x_grid, -2, -2, 0) + at(v_beta_x_grid, 2, 2, 0) + 64.0
+          * (at(v_beta_x_grid, -1, -1, 0) + at(v_beta_x_grid, 1, 1, 0) - at(v_beta_x_grid, -1, 1, 0)
+          - at(v_beta_x_grid, 1, -1, 0));
+      const Real t31 = at(v_beta_x_grid, -1, 2, 0) + at(v_beta_x_grid, -2, 1, 0) + at(v_beta_x_grid, 1, -2, 0)
+          + at(v_beta_x_grid, 2, -1, 0) - at(v_beta_x_grid, -1, -2, 0) - at(v_beta_x_grid, -2, -1, 0);
+      const Real v_dxy_beta_x = c14 * (t30 + 8.0 * (t31 - at(v_beta_x_grid, 1, 2, 0)
+          - at(v_beta_x_grid, 2, 1, 0)) - at(v_beta_x_grid, -2, 2, 0) - at(v_beta_x_grid, 2, -2, 0));
+      at.prefetch_if_present(v_new_alpha_out);
+      const Real t32 = at(v_beta_z_grid, 0, -2, -2) + at(v_beta_z_grid, 0, 2, 2) + 64.0
+          * (at(v_beta_z_grid, 0, -1, -1) + at(v_beta_z_grid, 0, 1, 1) - at(v_beta_z_grid, 0, -1, 1)
+          - at(v_beta_z_grid, 0, 1, -1));
+      const Real t33 = at(v_beta_z_grid, 0, -1, 2) + at(v_beta_z_grid, 0, -2, 1) + at(v_beta_z_grid, 0, 1, -2)
+          + at(v_beta_z_grid, 0, 2, -1) - at(v_beta_z_grid, 0, -1, -2) - at(v_beta_z_grid, 0, -2, -1);
+      const Real v_dyz_beta_z = c17 * (t32 + 8.0 * (t33 - at(v_beta_z_grid, 0, 1, 2)
+          - at(v_beta_z_grid, 0, 2, 1)) - at(v_beta_z_grid, 0, -2, 2) - at(v_beta_z_grid, 0, 2, -2));
+      const Real t34 = v_defect_beta_y + v_rhs_beta_y - v_dxx_beta_y - v_dzz_beta_y - t22 * t9 - t21 * t11
+          - t20 * t6 - 1.3333333333333333 * v_dyy_beta_y - 0.3333333333333333 * (v_dxy_beta_x + v_dyz_beta_z);
+      at.prefetch_if_present(v_new_psi_out);
+      const Real v_source4 = at(v_source4_grid);
+      const Real v_residual_beta_y = t34 - 50.26548245743669 * (t28 * v_source4);
+      const Real v_rhs_beta_z = at.or_zero(v_rhs_beta_z_grid);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real t35 = 30.0 * v_beta_z;
+      at.prefetch_if_present(v_new_beta_x_out);
+      const Real v_dxx_beta_z = c5 * (16.0 * (at(v_beta_z_grid, -1, 0, 0) + at(v_beta_z_grid, 1, 0, 0))
+          - at(v_beta_z_grid, -2, 0, 0) - at(v_beta_z_grid, 2, 0, 0) - t35);
+      const Real v_dyy_beta_z = c7 * (16.0 * (at(v_beta_z_grid, 0, -1, 0) + at(v_beta_z_grid, 0, 1, 0))
+          - at(v_beta_z_grid, 0, -2, 0) - at(v_beta_z_grid, 0, 2, 0) - t35);
+      const Real v_dzz_beta_z = c9 * (16.0 * (at(v_beta_z_grid, 0, 0, -1) + at(v_beta_z_grid, 0, 0, 1))
+          - at(v_beta_z_grid, 0, 0, -2) - at(v_beta_z_grid, 0, 0, 2) - t35);
+      const Real t36 = at(v_beta_x_grid, -2, 0, -2) + at(v_beta_x_grid, 2, 0, 2) + 64.0
+          * (at(v_beta_x_grid, -1, 0, -1) + at(v_beta_x_grid, 1, 0, 1) - at(v_beta_x_grid, -1, 0, 1)
+          - at(v_beta_x_grid, 1, 0, -1));
+      at.prefetch_if_present(v_new_beta_y_out);
+      const Real t37 = at(v_beta_x_grid, -1, 0, 2) + at(v_beta_x_grid, -2, 0, 1) + at(v_beta_x_grid, 1, 0, -2)
+          + at(v_beta_x_grid, 2, 0, -1) - at(v_beta_x_grid, -1, 0, -2) - at(v_beta_x_grid, -2, 0, -1);
+      const Real v_dxz_beta_x = c15 * (t36 + 8.0 * (t37 - at(v_beta_x_grid, 1, 0, 2)
+          - at(v_beta_x_grid, 2, 0, 1)) - at(v_beta_x_grid, -2, 0, 2) - at(v_beta_x_grid, 2, 0, -2));
+      const Real t38 = at(v_beta_y_grid, 0, -2, -2) + at(v_beta_y_grid, 0, 2, 2) + 64.0
+          * (at(v_beta_y_grid, 0, -1, -1) + at(v_beta_y_grid, 0, 1, 1) - at(v_beta_y_grid, 0, -1, 1)
+          - at(v_beta_y_grid, 0, 1, -1));
+      const Real t39 = at(v_beta_y_grid, 0, -1, 2) + at(v_beta_y_grid, 0, -2, 1) + at(v_beta_y_grid, 0, 1, -2)
+          + at(v_beta_y_grid, 0, 2, -1) - at(v_beta_y_grid, 0, -1, -2) - at(v_beta_y_grid, 0, -2, -1);
+      at.prefetch_if_present(v_new_beta_z_out);
+      const Real v_dyz_beta_y = c17 * (t38 + 8.0 * (t39 - at(v_beta_y_grid, 0, 1, 2)
+          - at(v_beta_y_grid, 0, 2, 1)) - at(v_beta_y_grid, 0, -2, 2) - at(v_beta_y_grid, 0, 2, -2));
+      const Real t40 = v_defect_beta_z + v_rhs_beta_z - v_dxx_beta_z - v_dyy_beta_z - t22 * t10 - t20 * t11
+          - t21 * t5 - 1.3333333333333333 * v_dzz_beta_z - 0.3333333333333333 * (v_dxz_beta_x + v_dyz_beta_y);
+      const Real v_source5 = at(v_source5_grid);
+      const Real v_residual_beta_z = t40 - 50.26548245743669 * (t28 * v_source5);
+      at.store(v_new_alpha_out, v_factor * (v_residual_alpha * v_inv_diagonal_alpha) + v_alpha);
+      at.store(v_new_psi_out, v_factor * (v_residual_psi * v_inv_diagonal_psi) + v_psi);
+      at.store(v_new_beta_x_out, c12 * v_residual_beta_x + v_beta_x);
+      at.store(v_new_beta_y_out, c16 * v_residual_beta_y + v_beta_y);
+      at.store(v_new_beta_z_out, c18 * v_residual_beta_z + v_beta_z);
     }
   }
 }
 
 // The Laplacians of the far fields.
 void far_sources(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  const double lower_x = call.lower[0];
-  const double lower_y = call.lower[1];
-  const double lower_z = call.lower[2];
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  const double v_lower_x = call.lower[0];
+  const double v_lower_y = call.lower[1];
+  const double v_lower_z = call.lower[2];
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const auto source_of_psi_far_out = row(call.out[0]);
-    const auto source_of_alpha_psi_far_out = row(call.out[1]);
-    const auto source_of_W_x_out = row(call.out[2]);
-    const auto source_of_W_y_out = row(call.out[3]);
-    const auto source_of_W_z_out = row(call.out[4]);
-    const auto source_of_chi_out = row(call.out[5]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double k = row.k();
-    const double z = lower_z + hz * k;
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const auto v_source_of_psi_far_out = row(call.out[0]);
+    const auto v_source_of_alpha_psi_far_out = row(call.out[1]);
+    const auto v_source_of_W_x_out = row(call.out[2]);
+    const auto v_source_of_W_y_out = row(call.out[3]);
+    const auto v_source_of_W_z_out = row(call.out[4]);
+    const auto v_source_of_chi_out = row(call.out[5]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real t2 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t3 = Pi1 * Pi1 + Pi2 * Pi2;
-      const Real inv_psi_pow4 = t2 * t2;
-      at.prefetch(alpha_grid, 0, 0, 2);
-      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      at.prefetch(alpha_grid, 0, 0, 1);
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real t4 = potential[0] + inv_psi_pow12 * t3 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2
-          * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real inv_alpha = 1.0 / alpha;
-      const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
-      const Real dx_beta_x = c1 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real dy_beta_y = c2 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
-      const Real t5 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      const Real t6 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
-      const Real t7 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
-      const Real dx_beta_y = c1 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
-          - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
-      at.prefetch(beta_y_grid, 0, 0, 2);
-      const Real dy_beta_x = c2 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
-          - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
-      const Real t8 = dx_beta_y + dy_beta_x;
-      const Real dx_beta_z = c1 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
-          - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
-          - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
-      const Real t9 = dx_beta_z + dz_beta_x;
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real dy_beta_z = c2 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
-          - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
-      const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
-          - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
-      const Real t10 = dy_beta_z + dz_beta_y;
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real t11 = 0.25 * (inv_alpha * inv_alpha * (t5 * t5 + t6 * t6 + t7 * t7 + 2.0 * (t8 * t8 + t9 * t9
-          + t10 * t10)));
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real t2 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t2 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t3 = v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2;
+      const Real v_inv_psi_pow4 = t2 * t2;
+      at.prefetch(v_alpha_grid, 0, 0, 2);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      at.prefetch(v_alpha_grid, 0, 0, 1);
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real t4 = v_potential[0] + v_inv_psi_pow12 * t3 + v_inv_psi_pow4 * (v_dx_phi1 * v_dx_phi1
+          + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1 + v_dy_phi2 * v_dy_phi2 + v_dz_phi1 * v_dz_phi1
+          + v_dz_phi2 * v_dz_phi2);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_inv_alpha = 1.0 / v_alpha;
+      const Real v_dz_beta_z = c3 * (at(v_beta_z_grid, 0, 0, -2) + 8.0 * (at(v_beta_z_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1)) - at(v_beta_z_grid, 0, 0, 2));
+      const Real v_dx_beta_x = c1 * (at(v_beta_x_grid, -2, 0, 0) + 8.0 * (at(v_beta_x_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0)) - at(v_beta_x_grid, 2, 0, 0));
+      at.prefetch(v_beta_x_grid, 0, 0, 2);
+      const Real v_dy_beta_y = c2 * (at(v_beta_y_grid, 0, -2, 0) + 8.0 * (at(v_beta_y_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0)) - at(v_beta_y_grid, 0, 2, 0));
+      const Real t5 = 1.3333333333333333 * v_dz_beta_z - 0.6666666666666666 * (v_dx_beta_x + v_dy_beta_y);
+      at.prefetch(v_beta_x_grid, 0, 0, 1);
+      const Real t6 = 1.3333333333333333 * v_dy_beta_y - 0.6666666666666666 * (v_dx_beta_x + v_dz_beta_z);
+      const Real t7 = 1.3333333333333333 * v_dx_beta_x - 0.6666666666666666 * (v_dy_beta_y + v_dz_beta_z);
+      const Real v_dx_beta_y = c1 * (at(v_beta_y_grid, -2, 0, 0) + 8.0 * (at(v_beta_y_grid, 1, 0, 0)
+          - at(v_beta_y_grid, -1, 0, 0)) - at(v_beta_y_grid, 2, 0, 0));
+      at.prefetch(v_beta_y_grid, 0, 0, 2);
+      const Real v_dy_beta_x = c2 * (at(v_beta_x_grid, 0, -2, 0) + 8.0 * (at(v_beta_x_grid, 0, 1, 0)
+          - at(v_beta_x_grid, 0, -1, 0)) - at(v_beta_x_grid, 0, 2, 0));
+      const Real t8 = v_dx_beta_y + v_dy_beta_x;
+      const Real v_dx_beta_z = c1 * (at(v_beta_z_grid, -2, 0, 0) + 8.0 * (at(v_beta_z_grid, 1, 0, 0)
+          - at(v_beta_z_grid, -1, 0, 0)) - at(v_beta_z_grid, 2, 0, 0));
+      at.prefetch(v_beta_y_grid, 0, 0, 1);
+      const Real v_dz_beta_x = c3 * (at(v_beta_x_grid, 0, 0, -2) + 8.0 * (at(v_beta_x_grid, 0, 0, 1)
+          - at(v_beta_x_grid, 0, 0, -1)) - at(v_beta_x_grid, 0, 0, 2));
+      const Real t9 = v_dx_beta_z + v_dz_beta_x;
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real v_dy_beta_z = c2 * (at(v_beta_z_grid, 0, -2, 0) + 8.0 * (at(v_beta_z_grid, 0, 1, 0)
+          - at(v_beta_z_grid, 0, -1, 0)) - at(v_beta_z_grid, 0, 2, 0));
+      const Real v_dz_beta_y = c3 * (at(v_beta_y_grid, 0, 0, -2) + 8.0 * (at(v_beta_y_grid, 0, 0, 1)
+          - at(v_beta_y_grid, 0, 0, -1)) - at(v_beta_y_grid, 0, 0, 2));
+      const Real t10 = v_dy_beta_z + v_dz_beta_y;
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real t11 = 0.25 * (v_inv_alpha * v_inv_alpha * (t5 * t5 + t6 * t6 + t7 * t7 + 2.0 * (t8 * t8 + t9
+          * t9 + t10 * t10)));
       const Real t12 = 50.26548245743669 * (0.5 * t4) + t11;
-      const Real t13 = alpha * psi_pow5;
-      at.prefetch_if_present(source_of_psi_far_out);
-      const Real t14 = alpha * inv_psi_pow6;
-      const Real dy_psi = c2 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
-          - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      at.prefetch_if_present(source_of_alpha_psi_far_out);
-      const Real dy_alpha = c2 * (at(alpha_grid, 0, -2, 0) + 8.0 * (at(alpha_grid, 0, 1, 0)
-          - at(alpha_grid, 0, -1, 0)) - at(alpha_grid, 0, 2, 0));
-      const Real t15 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
-      const Real dz_psi = c3 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
-          - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
-      at.prefetch_if_present(source_of_W_x_out);
-      const Real dz_alpha = c3 * (at(alpha_grid, 0, 0, -2) + 8.0 * (at(alpha_grid, 0, 0, 1)
-          - at(alpha_grid, 0, 0, -1)) - at(alpha_grid, 0, 0, 2));
-      const Real t16 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
-      const Real dx_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      at.prefetch_if_present(source_of_W_y_out);
-      const Real dx_alpha = c1 * (at(alpha_grid, -2, 0, 0) + 8.0 * (at(alpha_grid, 1, 0, 0)
-          - at(alpha_grid, -1, 0, 0)) - at(alpha_grid, 2, 0, 0));
-      const Real t17 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
-      at.prefetch_if_present(source_of_W_z_out);
-      const Real t18 = 50.26548245743669 * (t14 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2)) - t15 * t8 - t16 * t9
-          - t17 * t7;
-      const Real t19 = 50.26548245743669 * (t14 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2)) - t17 * t8 - t16 * t10
-          - t15 * t6;
-      const Real t20 = 50.26548245743669 * (t14 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2)) - t17 * t9 - t15 * t10
-          - t16 * t5;
-      at.prefetch_if_present(source_of_chi_out);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      at.store(source_of_psi_far_out, -0.125 * (psi_pow5 * t12));
-      at.store(source_of_alpha_psi_far_out, t13 * (12.566370614359172 * (inv_psi_pow12 * (2.0 * t3)
-          - potential[0]) + t11) - 0.125 * (t13 * t12));
-      at.store(source_of_W_x_out, t18);
-      at.store(source_of_W_y_out, t19);
-      at.store(source_of_W_z_out, t20);
-      at.store(source_of_chi_out, -(x * t18 + y * t19 + z * t20));
+      const Real t13 = v_alpha * v_psi_pow5;
+      at.prefetch_if_present(v_source_of_psi_far_out);
+      const Real t14 = v_alpha * v_inv_psi_pow6;
+      const Real v_dy_psi = c2 * (at(v_psi_grid, 0, -2, 0) + 8.0 * (at(v_psi_grid, 0, 1, 0)
+          - at(v_psi_grid, 0, -1, 0)) - at(v_psi_grid, 0, 2, 0));
+      at.prefetch_if_present(v_source_of_alpha_psi_far_out);
+      const Real v_dy_alpha = c2 * (at(v_alpha_grid, 0, -2, 0) + 8.0 * (at(v_alpha_grid, 0, 1, 0)
+          - at(v_alpha_grid, 0, -1, 0)) - at(v_alpha_grid, 0, 2, 0));
+      const Real t15 = 6.0 * (v_inv_psi * v_dy_psi) - v_inv_alpha * v_dy_alpha;
+      const Real v_dz_psi = c3 * (at(v_psi_grid, 0, 0, -2) + 8.0 * (at(v_psi_grid, 0, 0, 1)
+          - at(v_psi_grid, 0, 0, -1)) - at(v_psi_grid, 0, 0, 2));
+      at.prefetch_if_present(v_source_of_W_x_out);
+      const Real v_dz_alpha = c3 * (at(v_alpha_grid, 0, 0, -2) + 8.0 * (at(v_alpha_grid, 0, 0, 1)
+          - at(v_alpha_grid, 0, 0, -1)) - at(v_alpha_grid, 0, 0, 2));
+      const Real t16 = 6.0 * (v_inv_psi * v_dz_psi) - v_inv_alpha * v_dz_alpha;
+      const Real v_dx_psi = c1 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
+      at.prefetch_if_present(v_source_of_W_y_out);
+      const Real v_dx_alpha = c1 * (at(v_alpha_grid, -2, 0, 0) + 8.0 * (at(v_alpha_grid, 1, 0, 0)
+          - at(v_alpha_grid, -1, 0, 0)) - at(v_alpha_grid, 2, 0, 0));
+      const Real t17 = 6.0 * (v_inv_psi * v_dx_psi) - v_inv_alpha * v_dx_alpha;
+      at.prefetch_if_present(v_source_of_W_z_out);
+      const Real t18 = 50.26548245743669 * (t14 * -(v_Pi1 * v_dx_phi1 + v_Pi2 * v_dx_phi2)) - t15 * t8 - t16
+          * t9 - t17 * t7;
+      const Real t19 = 50.26548245743669 * (t14 * -(v_Pi1 * v_dy_phi1 + v_Pi2 * v_dy_phi2)) - t17 * t8 - t16
+          * t10 - t15 * t6;
+      const Real t20 = 50.26548245743669 * (t14 * -(v_Pi1 * v_dz_phi1 + v_Pi2 * v_dz_phi2)) - t17 * t9 - t15
+          * t10 - t16 * t5;
+      at.prefetch_if_present(v_source_of_chi_out);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      at.store(v_source_of_psi_far_out, -0.125 * (v_psi_pow5 * t12));
+      at.store(v_source_of_alpha_psi_far_out, t13 * (12.566370614359172 * (v_inv_psi_pow12 * (2.0 * t3)
+          - v_potential[0]) + t11) - 0.125 * (t13 * t12));
+      at.store(v_source_of_W_x_out, t18);
+      at.store(v_source_of_W_y_out, t19);
+      at.store(v_source_of_W_z_out, t20);
+      at.store(v_source_of_chi_out, -(v_x * t18 + v_y * t19 + v_z * t20));
     }
   }
 }
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_star = call.constants[13];
-  const double inv_points_per_star = 1.0 / points_per_star;
-  const double phi_max = call.columns[3];
-  const double c1 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_max);
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.08333333333333333 * (inv_hz * inv_hz);
+  const double v_points_per_star = call.constants[13];
+  const double v_inv_points_per_star = 1.0 / v_points_per_star;
+  const double v_phi_max = call.columns[3];
+  const double c1 = 4.08 * v_inv_points_per_star * std::sqrt(1e-12 + v_phi_max);
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto spacing_out = row(call.out[0]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_spacing_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real phi1 = at(phi1_grid);
-      const Real t1 = 30.0 * phi1;
-      const Real dxx_phi1 = c2 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
-          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - t1);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real dyy_phi1 = c3 * (16.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0))
-          - at(phi1_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - t1);
-      const Real dzz_phi1 = c4 * (16.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1))
-          - at(phi1_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - t1);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real t2 = dxx_phi1 + dyy_phi1 + dzz_phi1;
-      const Real phi2 = at(phi2_grid);
-      const Real t3 = 30.0 * phi2;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dxx_phi2 = c2 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
-          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - t3);
-      const Real dyy_phi2 = c3 * (16.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0))
-          - at(phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - t3);
-      at.prefetch_if_present(spacing_out);
-      const Real dzz_phi2 = c4 * (16.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1))
-          - at(phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - t3);
-      const Real t4 = dxx_phi2 + dyy_phi2 + dzz_phi2;
-      at.store(spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real t1 = 30.0 * v_phi1;
+      const Real v_dxx_phi1 = c2 * (16.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0))
+          - at(v_phi1_grid, -2, 0, 0) - at(v_phi1_grid, 2, 0, 0) - t1);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_dyy_phi1 = c3 * (16.0 * (at(v_phi1_grid, 0, -1, 0) + at(v_phi1_grid, 0, 1, 0))
+          - at(v_phi1_grid, 0, -2, 0) - at(v_phi1_grid, 0, 2, 0) - t1);
+      const Real v_dzz_phi1 = c4 * (16.0 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1))
+          - at(v_phi1_grid, 0, 0, -2) - at(v_phi1_grid, 0, 0, 2) - t1);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real t2 = v_dxx_phi1 + v_dyy_phi1 + v_dzz_phi1;
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t3 = 30.0 * v_phi2;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_dxx_phi2 = c2 * (16.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))
+          - at(v_phi2_grid, -2, 0, 0) - at(v_phi2_grid, 2, 0, 0) - t3);
+      const Real v_dyy_phi2 = c3 * (16.0 * (at(v_phi2_grid, 0, -1, 0) + at(v_phi2_grid, 0, 1, 0))
+          - at(v_phi2_grid, 0, -2, 0) - at(v_phi2_grid, 0, 2, 0) - t3);
+      at.prefetch_if_present(v_spacing_out);
+      const Real v_dzz_phi2 = c4 * (16.0 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1))
+          - at(v_phi2_grid, 0, 0, -2) - at(v_phi2_grid, 0, 0, 2) - t3);
+      const Real t4 = v_dxx_phi2 + v_dyy_phi2 + v_dzz_phi2;
+      at.store(v_spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  const double lower_y = call.lower[1];
-  const double lower_z = call.lower[2];
-  const double lower_x = call.lower[0];
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
-  Real sum_momentum_x = 0.0;
-  Real sum_momentum_y = 0.0;
-  Real sum_momentum_z = 0.0;
-  Real sum_angular_momentum_x = 0.0;
-  Real sum_angular_momentum_y = 0.0;
-  Real sum_angular_momentum_z = 0.0;
-  Real sum_charge_dipole_x = 0.0;
-  Real sum_charge_dipole_y = 0.0;
-  Real sum_charge_dipole_z = 0.0;
-  Real sum_quadrupole_xx = 0.0;
-  Real sum_quadrupole_rate_xx = 0.0;
-  Real sum_quadrupole_xy = 0.0;
-  Real sum_quadrupole_rate_xy = 0.0;
-  Real sum_quadrupole_xz = 0.0;
-  Real sum_quadrupole_rate_xz = 0.0;
-  Real sum_quadrupole_yy = 0.0;
-  Real sum_quadrupole_rate_yy = 0.0;
-  Real sum_quadrupole_yz = 0.0;
-  Real sum_quadrupole_rate_yz = 0.0;
-  Real sum_quadrupole_zz = 0.0;
-  Real sum_quadrupole_rate_zz = 0.0;
-  Real max_phi_max = kLowest;
-  Real max_alpha_min = kLowest;
-  Real max_psi_max = kLowest;
-  Real max_beta_x_max = kLowest;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  const double v_lower_y = call.lower[1];
+  const double v_lower_z = call.lower[2];
+  const double v_lower_x = call.lower[0];
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
+  Real v_sum_momentum_x = 0.0;
+  Real v_sum_momentum_y = 0.0;
+  Real v_sum_momentum_z = 0.0;
+  Real v_sum_angular_momentum_x = 0.0;
+  Real v_sum_angular_momentum_y = 0.0;
+  Real v_sum_angular_momentum_z = 0.0;
+  Real v_sum_charge_dipole_x = 0.0;
+  Real v_sum_charge_dipole_y = 0.0;
+  Real v_sum_charge_dipole_z = 0.0;
+  Real v_sum_quadrupole_xx = 0.0;
+  Real v_sum_quadrupole_rate_xx = 0.0;
+  Real v_sum_quadrupole_xy = 0.0;
+  Real v_sum_quadrupole_rate_xy = 0.0;
+  Real v_sum_quadrupole_xz = 0.0;
+  Real v_sum_quadrupole_rate_xz = 0.0;
+  Real v_sum_quadrupole_yy = 0.0;
+  Real v_sum_quadrupole_rate_yy = 0.0;
+  Real v_sum_quadrupole_yz = 0.0;
+  Real v_sum_quadrupole_rate_yz = 0.0;
+  Real v_sum_quadrupole_zz = 0.0;
+  Real v_sum_quadrupole_rate_zz = 0.0;
+  Real v_max_phi_max = kLowest;
+  Real v_max_alpha_min = kLowest;
+  Real v_max_psi_max = kLowest;
+  Real v_max_beta_x_max = kLowest;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r1 = 0.019894367886486918 * y;
-    const double r2 = 0.019894367886486918 * z;
-    const double r3 = 0.019894367886486918 * (y * y);
-    const double r4 = 2.0 * y;
-    const double r5 = 0.019894367886486918 * (y * z);
-    const double r6 = 0.019894367886486918 * (z * z);
-    const double r7 = 2.0 * z;
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r1 = 0.019894367886486918 * v_y;
+    const double r2 = 0.019894367886486918 * v_z;
+    const double r3 = 0.019894367886486918 * (v_y * v_y);
+    const double r4 = 2.0 * v_y;
+    const double r5 = 0.019894367886486918 * (v_y * v_z);
+    const double r6 = 0.019894367886486918 * (v_z * v_z);
+    const double r7 = 2.0 * v_z;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      const Real t2 = phi1 * phi1 + phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t2);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real inv_psi = 1.0 / psi;
-      const Real t3 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t3 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      const Real inv_psi_pow4 = t3 * t3;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real t4 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
-          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
-          * dz_phi2);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real inv_alpha = 1.0 / alpha;
-      const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
-      const Real dx_beta_x = c1 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
-      const Real dy_beta_y = c2 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t5 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
-      const Real t6 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
-      const Real t7 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
-      const Real dx_beta_y = c1 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
-          - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real dy_beta_x = c2 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
-          - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
-      const Real t8 = dx_beta_y + dy_beta_x;
-      const Real dx_beta_z = c1 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
-          - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
-      const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
-          - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      const Real t9 = dx_beta_z + dz_beta_x;
-      const Real dy_beta_z = c2 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
-          - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
-      const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
-          - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
-      const Real t10 = dy_beta_z + dz_beta_y;
-      at.prefetch(beta_y_grid, 0, 0, 2);
-      const Real t11 = 50.26548245743669 * (0.5 * t4) + 0.25 * (inv_alpha * inv_alpha * (t5 * t5 + t6 * t6
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t2 = v_phi1 * v_phi1 + v_phi2 * v_phi2;
+      const auto v_potential = jet0(call.constants, t2);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t3 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t3 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_inv_psi_pow4 = t3 * t3;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      const Real t4 = v_potential[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2) + v_inv_psi_pow4
+          * (v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1 + v_dy_phi2 * v_dy_phi2
+          + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_inv_alpha = 1.0 / v_alpha;
+      const Real v_dz_beta_z = c3 * (at(v_beta_z_grid, 0, 0, -2) + 8.0 * (at(v_beta_z_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1)) - at(v_beta_z_grid, 0, 0, 2));
+      const Real v_dx_beta_x = c1 * (at(v_beta_x_grid, -2, 0, 0) + 8.0 * (at(v_beta_x_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0)) - at(v_beta_x_grid, 2, 0, 0));
+      const Real v_dy_beta_y = c2 * (at(v_beta_y_grid, 0, -2, 0) + 8.0 * (at(v_beta_y_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0)) - at(v_beta_y_grid, 0, 2, 0));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t5 = 1.3333333333333333 * v_dz_beta_z - 0.6666666666666666 * (v_dx_beta_x + v_dy_beta_y);
+      const Real t6 = 1.3333333333333333 * v_dy_beta_y - 0.6666666666666666 * (v_dx_beta_x + v_dz_beta_z);
+      const Real t7 = 1.3333333333333333 * v_dx_beta_x - 0.6666666666666666 * (v_dy_beta_y + v_dz_beta_z);
+      const Real v_dx_beta_y = c1 * (at(v_beta_y_grid, -2, 0, 0) + 8.0 * (at(v_beta_y_grid, 1, 0, 0)
+          - at(v_beta_y_grid, -1, 0, 0)) - at(v_beta_y_grid, 2, 0, 0));
+      at.prefetch(v_beta_x_grid, 0, 0, 2);
+      const Real v_dy_beta_x = c2 * (at(v_beta_x_grid, 0, -2, 0) + 8.0 * (at(v_beta_x_grid, 0, 1, 0)
+          - at(v_beta_x_grid, 0, -1, 0)) - at(v_beta_x_grid, 0, 2, 0));
+      const Real t8 = v_dx_beta_y + v_dy_beta_x;
+      const Real v_dx_beta_z = c1 * (at(v_beta_z_grid, -2, 0, 0) + 8.0 * (at(v_beta_z_grid, 1, 0, 0)
+          - at(v_beta_z_grid, -1, 0, 0)) - at(v_beta_z_grid, 2, 0, 0));
+      const Real v_dz_beta_x = c3 * (at(v_beta_x_grid, 0, 0, -2) + 8.0 * (at(v_beta_x_grid, 0, 0, 1)
+          - at(v_beta_x_grid, 0, 0, -1)) - at(v_beta_x_grid, 0, 0, 2));
+      at.prefetch(v_beta_x_grid, 0, 0, 1);
+      const Real t9 = v_dx_beta_z + v_dz_beta_x;
+      const Real v_dy_beta_z = c2 * (at(v_beta_z_grid, 0, -2, 0) + 8.0 * (at(v_beta_z_grid, 0, 1, 0)
+          - at(v_beta_z_grid, 0, -1, 0)) - at(v_beta_z_grid, 0, 2, 0));
+      const Real v_dz_beta_y = c3 * (at(v_beta_y_grid, 0, 0, -2) + 8.0 * (at(v_beta_y_grid, 0, 0, 1)
+          - at(v_beta_y_grid, 0, 0, -1)) - at(v_beta_y_grid, 0, 0, 2));
+      const Real t10 = v_dy_beta_z + v_dz_beta_y;
+      at.prefetch(v_beta_y_grid, 0, 0, 2);
+      const Real t11 = 50.26548245743669 * (0.5 * t4) + 0.25 * (v_inv_alpha * v_inv_alpha * (t5 * t5 + t6 * t6
           + t7 * t7 + 2.0 * (t8 * t8 + t9 * t9 + t10 * t10)));
-      const Real t12 = psi_pow5 * t11;
-      const Real t13 = Pi1 * phi2 - Pi2 * phi1;
-      const Real t14 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      const Real t15 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      const Real t16 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
-      const Real t17 = y * t16;
-      const Real t18 = z * t15;
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real t19 = z * t14;
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real t20 = x * t16;
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real t21 = x * t15;
-      const Real t22 = y * t14;
-      const Real t23 = x * psi_pow5 * t11;
-      const Real beta_x = at(beta_x_grid);
+      const Real t12 = v_psi_pow5 * t11;
+      const Real t13 = v_Pi1 * v_phi2 - v_Pi2 * v_phi1;
+      const Real t14 = -(v_Pi1 * v_dx_phi1 + v_Pi2 * v_dx_phi2);
+      at.prefetch(v_beta_y_grid, 0, 0, 1);
+      const Real t15 = -(v_Pi1 * v_dy_phi1 + v_Pi2 * v_dy_phi2);
+      const Real t16 = -(v_Pi1 * v_dz_phi1 + v_Pi2 * v_dz_phi2);
+      const Real t17 = v_y * t16;
+      const Real t18 = v_z * t15;
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real t19 = v_z * t14;
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real t20 = v_x * t16;
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real t21 = v_x * t15;
+      const Real t22 = v_y * t14;
+      const Real t23 = v_x * v_psi_pow5 * t11;
+      const Real v_beta_x = at(v_beta_x_grid);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (0.019894367886486918 * t12), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (t13), Real(0.0));
-      sum_momentum_x += xsimd::select(in_box, weight * (t14), Real(0.0));
-      sum_momentum_y += xsimd::select(in_box, weight * (t15), Real(0.0));
-      sum_momentum_z += xsimd::select(in_box, weight * (t16), Real(0.0));
-      sum_angular_momentum_x += xsimd::select(in_box, weight * (t17 - t18), Real(0.0));
-      sum_angular_momentum_y += xsimd::select(in_box, weight * (t19 - t20), Real(0.0));
-      sum_angular_momentum_z += xsimd::select(in_box, weight * (t21 - t22), Real(0.0));
-      sum_charge_dipole_x += xsimd::select(in_box, weight * (x * t13), Real(0.0));
-      sum_charge_dipole_y += xsimd::select(in_box, weight * (y * t13), Real(0.0));
-      sum_charge_dipole_z += xsimd::select(in_box, weight * (z * t13), Real(0.0));
-      sum_quadrupole_xx += xsimd::select(in_box, weight * (0.019894367886486918 * (t12 * (x
-          * x))), Real(0.0));
-      sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (x * t14)), Real(0.0));
-      sum_quadrupole_xy += xsimd::select(in_box, weight * (r1 * t23), Real(0.0));
-      sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t21 + t22), Real(0.0));
-      sum_quadrupole_xz += xsimd::select(in_box, weight * (r2 * t23), Real(0.0));
-      sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t20 + t19), Real(0.0));
-      sum_quadrupole_yy += xsimd::select(in_box, weight * (r3 * t12), Real(0.0));
-      sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r4 * t15), Real(0.0));
-      sum_quadrupole_yz += xsimd::select(in_box, weight * (r5 * t12), Real(0.0));
-      sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t17 + t18), Real(0.0));
-      sum_quadrupole_zz += xsimd::select(in_box, weight * (r6 * t12), Real(0.0));
-      sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r7 * t16), Real(0.0));
-      max_phi_max = raised(max_phi_max, in_box, lanes::sqrt(t2));
-      max_alpha_min = raised(max_alpha_min, in_box, -alpha);
-      max_psi_max = raised(max_psi_max, in_box, psi);
-      max_beta_x_max = raised(max_beta_x_max, in_box, lanes::abs(beta_x));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (0.019894367886486918 * t12), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (t13), Real(0.0));
+      v_sum_momentum_x += xsimd::select(in_box, weight * (t14), Real(0.0));
+      v_sum_momentum_y += xsimd::select(in_box, weight * (t15), Real(0.0));
+      v_sum_momentum_z += xsimd::select(in_box, weight * (t16), Real(0.0));
+      v_sum_angular_momentum_x += xsimd::select(in_box, weight * (t17 - t18), Real(0.0));
+      v_sum_angular_momentum_y += xsimd::select(in_box, weight * (t19 - t20), Real(0.0));
+      v_sum_angular_momentum_z += xsimd::select(in_box, weight * (t21 - t22), Real(0.0));
+      v_sum_charge_dipole_x += xsimd::select(in_box, weight * (v_x * t13), Real(0.0));
+      v_sum_charge_dipole_y += xsimd::select(in_box, weight * (v_y * t13), Real(0.0));
+      v_sum_charge_dipole_z += xsimd::select(in_box, weight * (v_z * t13), Real(0.0));
+      v_sum_quadrupole_xx += xsimd::select(in_box, weight * (0.019894367886486918 * (t12 * (v_x
+          * v_x))), Real(0.0));
+      v_sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (v_x * t14)), Real(0.0));
+      v_sum_quadrupole_xy += xsimd::select(in_box, weight * (r1 * t23), Real(0.0));
+      v_sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t21 + t22), Real(0.0));
+      v_sum_quadrupole_xz += xsimd::select(in_box, weight * (r2 * t23), Real(0.0));
+      v_sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t20 + t19), Real(0.0));
+      v_sum_quadrupole_yy += xsimd::select(in_box, weight * (r3 * t12), Real(0.0));
+      v_sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r4 * t15), Real(0.0));
+      v_sum_quadrupole_yz += xsimd::select(in_box, weight * (r5 * t12), Real(0.0));
+      v_sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t17 + t18), Real(0.0));
+      v_sum_quadrupole_zz += xsimd::select(in_box, weight * (r6 * t12), Real(0.0));
+      v_sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r7 * t16), Real(0.0));
+      v_max_phi_max = raised(v_max_phi_max, in_box, lanes::sqrt(t2));
+      v_max_alpha_min = raised(v_max_alpha_min, in_box, -v_alpha);
+      v_max_psi_max = raised(v_max_psi_max, in_box, v_psi);
+      v_max_beta_x_max = raised(v_max_beta_x_max, in_box, lanes::abs(v_beta_x));
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
-  add_to(call.results[2], sum_momentum_x);
-  add_to(call.results[3], sum_momentum_y);
-  add_to(call.results[4], sum_momentum_z);
-  add_to(call.results[5], sum_angular_momentum_x);
-  add_to(call.results[6], sum_angular_momentum_y);
-  add_to(call.results[7], sum_angular_momentum_z);
-  add_to(call.results[8], sum_charge_dipole_x);
-  add_to(call.results[9], sum_charge_dipole_y);
-  add_to(call.results[10], sum_charge_dipole_z);
-  add_to(call.results[11], sum_quadrupole_xx);
-  add_to(call.results[12], sum_quadrupole_rate_xx);
-  add_to(call.results[13], sum_quadrupole_xy);
-  add_to(call.results[14], sum_quadrupole_rate_xy);
-  add_to(call.results[15], sum_quadrupole_xz);
-  add_to(call.results[16], sum_quadrupole_rate_xz);
-  add_to(call.results[17], sum_quadrupole_yy);
-  add_to(call.results[18], sum_quadrupole_rate_yy);
-  add_to(call.results[19], sum_quadrupole_yz);
-  add_to(call.results[20], sum_quadrupole_rate_yz);
-  add_to(call.results[21], sum_quadrupole_zz);
-  add_to(call.results[22], sum_quadrupole_rate_zz);
-  raise_to(call.results[23], max_phi_max);
-  raise_to(call.results[24], max_alpha_min);
-  raise_to(call.results[25], max_psi_max);
-  raise_to(call.results[26], max_beta_x_max);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
+  add_to(call.results[2], v_sum_momentum_x);
+  add_to(call.results[3], v_sum_momentum_y);
+  add_to(call.results[4], v_sum_momentum_z);
+  add_to(call.results[5], v_sum_angular_momentum_x);
+  add_to(call.results[6], v_sum_angular_momentum_y);
+  add_to(call.results[7], v_sum_angular_momentum_z);
+  add_to(call.results[8], v_sum_charge_dipole_x);
+  add_to(call.results[9], v_sum_charge_dipole_y);
+  add_to(call.results[10], v_sum_charge_dipole_z);
+  add_to(call.results[11], v_sum_quadrupole_xx);
+  add_to(call.results[12], v_sum_quadrupole_rate_xx);
+  add_to(call.results[13], v_sum_quadrupole_xy);
+  add_to(call.results[14], v_sum_quadrupole_rate_xy);
+  add_to(call.results[15], v_sum_quadrupole_xz);
+  add_to(call.results[16], v_sum_quadrupole_rate_xz);
+  add_to(call.results[17], v_sum_quadrupole_yy);
+  add_to(call.results[18], v_sum_quadrupole_rate_yy);
+  add_to(call.results[19], v_sum_quadrupole_yz);
+  add_to(call.results[20], v_sum_quadrupole_rate_yz);
+  add_to(call.results[21], v_sum_quadrupole_zz);
+  add_to(call.results[22], v_sum_quadrupole_rate_zz);
+  raise_to(call.results[23], v_max_phi_max);
+  raise_to(call.results[24], v_max_alpha_min);
+  raise_to(call.results[25], v_max_psi_max);
+  raise_to(call.results[26], v_max_beta_x_max);
 }
 
 // The integrals of the conserved densities' absolute values.
 void invariant_sizes(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      const Real inv_psi_pow4 = t2 * t2;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real t3 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
-          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
-          * dz_phi2);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real inv_alpha = 1.0 / alpha;
-      const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
-      const Real dx_beta_x = c1 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      const Real dy_beta_y = c2 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
-      const Real t4 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
-      const Real t5 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
-      at.prefetch(beta_y_grid, 0, 0, 2);
-      const Real t6 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
-      const Real dx_beta_y = c1 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
-          - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
-      const Real dy_beta_x = c2 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
-          - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      const Real t7 = dx_beta_y + dy_beta_x;
-      const Real dx_beta_z = c1 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
-          - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
-      const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
-          - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real t8 = dx_beta_z + dz_beta_x;
-      const Real dy_beta_z = c2 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
-          - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
-      const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
-          - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real t9 = dy_beta_z + dz_beta_y;
-      const Real t10 = 0.019894367886486918 * (psi_pow5 * (50.26548245743669 * (0.5 * t3) + 0.25 * (inv_alpha
-          * inv_alpha * (t4 * t4 + t5 * t5 + t6 * t6 + 2.0 * (t7 * t7 + t8 * t8 + t9 * t9)))));
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t2 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_inv_psi_pow3 = t2 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_inv_psi_pow4 = t2 * t2;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      const Real t3 = v_potential[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2) + v_inv_psi_pow4
+          * (v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1 + v_dy_phi2 * v_dy_phi2
+          + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_beta_x_grid, 0, 0, 2);
+      const Real v_inv_alpha = 1.0 / v_alpha;
+      const Real v_dz_beta_z = c3 * (at(v_beta_z_grid, 0, 0, -2) + 8.0 * (at(v_beta_z_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1)) - at(v_beta_z_grid, 0, 0, 2));
+      const Real v_dx_beta_x = c1 * (at(v_beta_x_grid, -2, 0, 0) + 8.0 * (at(v_beta_x_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0)) - at(v_beta_x_grid, 2, 0, 0));
+      at.prefetch(v_beta_x_grid, 0, 0, 1);
+      const Real v_dy_beta_y = c2 * (at(v_beta_y_grid, 0, -2, 0) + 8.0 * (at(v_beta_y_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0)) - at(v_beta_y_grid, 0, 2, 0));
+      const Real t4 = 1.3333333333333333 * v_dz_beta_z - 0.6666666666666666 * (v_dx_beta_x + v_dy_beta_y);
+      const Real t5 = 1.3333333333333333 * v_dy_beta_y - 0.6666666666666666 * (v_dx_beta_x + v_dz_beta_z);
+      at.prefetch(v_beta_y_grid, 0, 0, 2);
+      const Real t6 = 1.3333333333333333 * v_dx_beta_x - 0.6666666666666666 * (v_dy_beta_y + v_dz_beta_z);
+      const Real v_dx_beta_y = c1 * (at(v_beta_y_grid, -2, 0, 0) + 8.0 * (at(v_beta_y_grid, 1, 0, 0)
+          - at(v_beta_y_grid, -1, 0, 0)) - at(v_beta_y_grid, 2, 0, 0));
+      const Real v_dy_beta_x = c2 * (at(v_beta_x_grid, 0, -2, 0) + 8.0 * (at(v_beta_x_grid, 0, 1, 0)
+          - at(v_beta_x_grid, 0, -1, 0)) - at(v_beta_x_grid, 0, 2, 0));
+      at.prefetch(v_beta_y_grid, 0, 0, 1);
+      const Real t7 = v_dx_beta_y + v_dy_beta_x;
+      const Real v_dx_beta_z = c1 * (at(v_beta_z_grid, -2, 0, 0) + 8.0 * (at(v_beta_z_grid, 1, 0, 0)
+          - at(v_beta_z_grid, -1, 0, 0)) - at(v_beta_z_grid, 2, 0, 0));
+      const Real v_dz_beta_x = c3 * (at(v_beta_x_grid, 0, 0, -2) + 8.0 * (at(v_beta_x_grid, 0, 0, 1)
+          - at(v_beta_x_grid, 0, 0, -1)) - at(v_beta_x_grid, 0, 0, 2));
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real t8 = v_dx_beta_z + v_dz_beta_x;
+      const Real v_dy_beta_z = c2 * (at(v_beta_z_grid, 0, -2, 0) + 8.0 * (at(v_beta_z_grid, 0, 1, 0)
+          - at(v_beta_z_grid, 0, -1, 0)) - at(v_beta_z_grid, 0, 2, 0));
+      const Real v_dz_beta_y = c3 * (at(v_beta_y_grid, 0, 0, -2) + 8.0 * (at(v_beta_y_grid, 0, 0, 1)
+          - at(v_beta_y_grid, 0, 0, -1)) - at(v_beta_y_grid, 0, 0, 2));
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real t9 = v_dy_beta_z + v_dz_beta_y;
+      const Real t10 = 0.019894367886486918 * (v_psi_pow5 * (50.26548245743669 * (0.5 * t3) + 0.25
+          * (v_inv_alpha * v_inv_alpha * (t4 * t4 + t5 * t5 + t6 * t6 + 2.0 * (t7 * t7 + t8 * t8 + t9
+          * t9)))));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(Pi1 * phi2 - Pi2 * phi1)), Real(0.0));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(v_Pi1 * v_phi2 - v_Pi2
+          * v_phi1)), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
 }
 
 // The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
-  const double absorber_width = call.constants[14];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[2];
-  const double c3 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c4 = 1.0 / (upper_y - lower_y);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double c2 = std::sin(v_turn);
+  const double v_absorber_width = call.constants[14];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[15];
+  const double v_boundary_matter = call.constants[2];
+  const double c3 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c4 = 1.0 / (v_upper_y - v_lower_y);
   const double c5 = c3 * c4;
-  const double c6 = 2.0 * inv_absorber_width;
+  const double c6 = 2.0 * v_inv_absorber_width;
   const double c7 = c6 * c4;
-  const double c8 = 0.5 * (lower_y - upper_y);
-  const double c9 = 0.5 * (lower_y + upper_y);
-  const double hy = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c10 = 1.0 / (upper_z - lower_z);
+  const double c8 = 0.5 * (v_lower_y - v_upper_y);
+  const double c9 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_hy = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c10 = 1.0 / (v_upper_z - v_lower_z);
   const double c11 = c3 * c10;
   const double c12 = c6 * c10;
-  const double c13 = 0.5 * (lower_z - upper_z);
-  const double c14 = 0.5 * (lower_z + upper_z);
-  const double hz = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c15 = 1.0 / (upper_x - lower_x);
+  const double c13 = 0.5 * (v_lower_z - v_upper_z);
+  const double c14 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_hz = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c15 = 1.0 / (v_upper_x - v_lower_x);
   const double c16 = c3 * c15;
   const double c17 = c6 * c15;
-  const double c18 = 0.5 * (lower_x - upper_x);
-  const double c19 = 0.5 * (lower_x + upper_x);
-  const double hx = call.spacing[0];
-  Real sum_charge_lost = 0.0;
+  const double c18 = 0.5 * (v_lower_x - v_upper_x);
+  const double c19 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_hx = call.spacing[0];
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c7 * (c8 + std::abs(c9 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c12 * (c13 + std::abs(c14 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c7 * (c8 + std::abs(c9 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c12 * (c13 + std::abs(c14 - v_z)));
     const double r3 = c5 * (r1 * r1) + c11 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (Pi1 + c1 * previous_Pi1 + c2 * previous_Pi2) * (0.5 * (phi2 + c1 * previous_phi2
-          - c2 * previous_phi1)) - 0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1) * (0.5 * (phi1 + c1
-          * previous_phi1 + c2 * previous_phi2));
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real t2 = lanes::max(Real(0.0), 1.0 + c17 * (c18 + lanes::abs(c19 - x)));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_previous_phi1_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 0);
+      const Real t1 = 0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2 * v_previous_Pi2) * (0.5 * (v_phi2 + c1
+          * v_previous_phi2 - c2 * v_previous_phi1)) - 0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2
+          * v_previous_Pi1) * (0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2));
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real t2 = lanes::max(Real(0.0), 1.0 + c17 * (c18 + lanes::abs(c19 - v_x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t1 * (4.0 * (r3 + c16 * (t2 * t2)))), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * (4.0 * (r3 + c16 * (t2 * t2)))), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The fluxes along x, in mid-step.
 void flux0(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c3 = 0.08333333333333333 * inv_hx;
-  Real sum_charge_lost = 0.0;
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double c2 = std::sin(v_turn);
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c3 = 0.08333333333333333 * v_inv_hx;
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_alpha_grid = row(call.previous[4]);
-    const auto previous_psi_grid = row(call.previous[5]);
-    const auto previous_beta_x_grid = row(call.previous[6]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_alpha_grid = row(call.previous[4]);
+    const auto v_previous_psi_grid = row(call.previous[5]);
+    const auto v_previous_beta_x_grid = row(call.previous[6]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real previous_psi = at(previous_psi_grid);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t1 = 0.5 * (previous_psi + psi);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real previous_alpha = at(previous_alpha_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t2 = 0.5 * (phi1 + c1 * previous_phi1 + c2 * previous_phi2);
-      const Real t3 = at(phi2_grid, -2, 0, 0) + c2 * at(previous_phi1_grid, 2, 0, 0) + c1
-          * at(previous_phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - c2 * at(previous_phi1_grid, -2, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t4 = at(phi2_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, -1, 0, 0) + c1
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, 1, 0, 0);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real dx_phi2 = c3 * (0.5 * (t3 - c1 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t4 - c1
-          * at(previous_phi2_grid, -1, 0, 0)));
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real t5 = 0.5 * (phi2 + c1 * previous_phi2 - c2 * previous_phi1);
-      at.prefetch(previous_phi1_grid, 1, 0, 0);
-      const Real t6 = at(phi1_grid, -2, 0, 0) + c1 * at(previous_phi1_grid, -2, 0, 0) + c2
-          * at(previous_phi2_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - c1 * at(previous_phi1_grid, 2, 0, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real t7 = at(phi1_grid, 1, 0, 0) + c1 * at(previous_phi1_grid, 1, 0, 0) + c2
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c1 * at(previous_phi1_grid, -1, 0, 0);
-      at.prefetch(previous_phi2_grid, -1, 0, 0);
-      const Real dx_phi1 = c3 * (0.5 * (t6 - c2 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t7 - c2
-          * at(previous_phi2_grid, -1, 0, 0)));
-      const Real beta_x = at(beta_x_grid);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real previous_beta_x = at(previous_beta_x_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(previous_alpha_grid, 0, 0, 0);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(previous_beta_x_grid, 0, 0, 0);
-      const Real t8 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dx_phi2 - t5 * dx_phi1) - 0.5
-          * (beta_x + previous_beta_x) * (t5 * (0.5 * (Pi1 + c1 * previous_Pi1 + c2 * previous_Pi2)) - t2
-          * (0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1)));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t1 = 0.5 * (v_previous_psi + v_psi);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_previous_alpha = at(v_previous_alpha_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real t2 = 0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2);
+      const Real t3 = at(v_phi2_grid, -2, 0, 0) + c2 * at(v_previous_phi1_grid, 2, 0, 0) + c1
+          * at(v_previous_phi2_grid, -2, 0, 0) - at(v_phi2_grid, 2, 0, 0) - c2
+          * at(v_previous_phi1_grid, -2, 0, 0);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t4 = at(v_phi2_grid, 1, 0, 0) + c2 * at(v_previous_phi1_grid, -1, 0, 0) + c1
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0) - c2
+          * at(v_previous_phi1_grid, 1, 0, 0);
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real v_dx_phi2 = c3 * (0.5 * (t3 - c1 * at(v_previous_phi2_grid, 2, 0, 0)) + 4.0 * (t4 - c1
+          * at(v_previous_phi2_grid, -1, 0, 0)));
+      at.prefetch(v_previous_phi1_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t5 = 0.5 * (v_phi2 + c1 * v_previous_phi2 - c2 * v_previous_phi1);
+      at.prefetch(v_previous_phi1_grid, 1, 0, 0);
+      const Real t6 = at(v_phi1_grid, -2, 0, 0) + c1 * at(v_previous_phi1_grid, -2, 0, 0) + c2
+          * at(v_previous_phi2_grid, -2, 0, 0) - at(v_phi1_grid, 2, 0, 0) - c1
+          * at(v_previous_phi1_grid, 2, 0, 0);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 0);
+      const Real t7 = at(v_phi1_grid, 1, 0, 0) + c1 * at(v_previous_phi1_grid, 1, 0, 0) + c2
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0) - c1
+          * at(v_previous_phi1_grid, -1, 0, 0);
+      at.prefetch(v_previous_phi2_grid, -1, 0, 0);
+      const Real v_dx_phi1 = c3 * (0.5 * (t6 - c2 * at(v_previous_phi2_grid, 2, 0, 0)) + 4.0 * (t7 - c2
+          * at(v_previous_phi2_grid, -1, 0, 0)));
+      const Real v_beta_x = at(v_beta_x_grid);
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_previous_beta_x = at(v_previous_beta_x_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_previous_alpha_grid, 0, 0, 0);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_previous_beta_x_grid, 0, 0, 0);
+      const Real t8 = 0.5 * (v_beta_x + v_previous_beta_x) * (t5 * (0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2
+          * v_previous_Pi2)) - t2 * (0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t8), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * t1 * (0.5 * (v_alpha + v_previous_alpha))
+          * (t2 * v_dx_phi2 - t5 * v_dx_phi1) - t8), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The fluxes along y, in mid-step.
 void flux1(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
-  Real sum_charge_lost = 0.0;
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double c2 = std::sin(v_turn);
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * v_inv_hy;
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_alpha_grid = row(call.previous[4]);
-    const auto previous_psi_grid = row(call.previous[5]);
-    const auto previous_beta_y_grid = row(call.previous[7]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_alpha_grid = row(call.previous[4]);
+    const auto v_previous_psi_grid = row(call.previous[5]);
+    const auto v_previous_beta_y_grid = row(call.previous[7]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 2, 0);
-      const Real previous_psi = at(previous_psi_grid);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi1_grid, 0, 1, 0);
-      const Real t1 = 0.5 * (previous_psi + psi);
-      at.prefetch(phi2_grid, 0, 2, 0);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(phi2_grid, 0, 1, 0);
-      const Real previous_alpha = at(previous_alpha_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t2 = 0.5 * (phi1 + c1 * previous_phi1 + c2 * previous_phi2);
-      const Real t3 = at(phi2_grid, 0, -2, 0) + c2 * at(previous_phi1_grid, 0, 2, 0) + c1
-          * at(previous_phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - c2 * at(previous_phi1_grid, 0, -2, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t4 = at(phi2_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, -1, 0) + c1
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, 1, 0);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      const Real dy_phi2 = c3 * (0.5 * (t3 - c1 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t4 - c1
-          * at(previous_phi2_grid, 0, -1, 0)));
-      at.prefetch(previous_phi1_grid, 0, 2, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real t5 = 0.5 * (phi2 + c1 * previous_phi2 - c2 * previous_phi1);
-      at.prefetch(previous_phi1_grid, 0, 1, 0);
-      const Real t6 = at(phi1_grid, 0, -2, 0) + c1 * at(previous_phi1_grid, 0, -2, 0) + c2
-          * at(previous_phi2_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - c1 * at(previous_phi1_grid, 0, 2, 0);
-      at.prefetch(previous_phi2_grid, 0, 2, 0);
-      const Real t7 = at(phi1_grid, 0, 1, 0) + c1 * at(previous_phi1_grid, 0, 1, 0) + c2
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c1 * at(previous_phi1_grid, 0, -1, 0);
-      at.prefetch(previous_phi2_grid, 0, 1, 0);
-      const Real dy_phi1 = c3 * (0.5 * (t6 - c2 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t7 - c2
-          * at(previous_phi2_grid, 0, -1, 0)));
-      const Real beta_y = at(beta_y_grid);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real previous_beta_y = at(previous_beta_y_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(previous_alpha_grid, 0, 0, 0);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(previous_beta_y_grid, 0, 0, 0);
-      const Real t8 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dy_phi2 - t5 * dy_phi1) - 0.5
-          * (beta_y + previous_beta_y) * (t5 * (0.5 * (Pi1 + c1 * previous_Pi1 + c2 * previous_Pi2)) - t2
-          * (0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1)));
+      at.prefetch(v_phi1_grid, 0, 2, 0);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi1_grid, 0, 1, 0);
+      const Real t1 = 0.5 * (v_previous_psi + v_psi);
+      at.prefetch(v_phi2_grid, 0, 2, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_phi2_grid, 0, 1, 0);
+      const Real v_previous_alpha = at(v_previous_alpha_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real t2 = 0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2);
+      const Real t3 = at(v_phi2_grid, 0, -2, 0) + c2 * at(v_previous_phi1_grid, 0, 2, 0) + c1
+          * at(v_previous_phi2_grid, 0, -2, 0) - at(v_phi2_grid, 0, 2, 0) - c2
+          * at(v_previous_phi1_grid, 0, -2, 0);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t4 = at(v_phi2_grid, 0, 1, 0) + c2 * at(v_previous_phi1_grid, 0, -1, 0) + c1
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0) - c2
+          * at(v_previous_phi1_grid, 0, 1, 0);
+      at.prefetch(v_beta_y_grid, 0, 0, 0);
+      const Real v_dy_phi2 = c3 * (0.5 * (t3 - c1 * at(v_previous_phi2_grid, 0, 2, 0)) + 4.0 * (t4 - c1
+          * at(v_previous_phi2_grid, 0, -1, 0)));
+      at.prefetch(v_previous_phi1_grid, 0, 2, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t5 = 0.5 * (v_phi2 + c1 * v_previous_phi2 - c2 * v_previous_phi1);
+      at.prefetch(v_previous_phi1_grid, 0, 1, 0);
+      const Real t6 = at(v_phi1_grid, 0, -2, 0) + c1 * at(v_previous_phi1_grid, 0, -2, 0) + c2
+          * at(v_previous_phi2_grid, 0, -2, 0) - at(v_phi1_grid, 0, 2, 0) - c1
+          * at(v_previous_phi1_grid, 0, 2, 0);
+      at.prefetch(v_previous_phi2_grid, 0, 2, 0);
+      const Real t7 = at(v_phi1_grid, 0, 1, 0) + c1 * at(v_previous_phi1_grid, 0, 1, 0) + c2
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0) - c1
+          * at(v_previous_phi1_grid, 0, -1, 0);
+      at.prefetch(v_previous_phi2_grid, 0, 1, 0);
+      const Real v_dy_phi1 = c3 * (0.5 * (t6 - c2 * at(v_previous_phi2_grid, 0, 2, 0)) + 4.0 * (t7 - c2
+          * at(v_previous_phi2_grid, 0, -1, 0)));
+      const Real v_beta_y = at(v_beta_y_grid);
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_previous_beta_y = at(v_previous_beta_y_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_previous_alpha_grid, 0, 0, 0);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_previous_beta_y_grid, 0, 0, 0);
+      const Real t8 = 0.5 * (v_beta_y + v_previous_beta_y) * (t5 * (0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2
+          * v_previous_Pi2)) - t2 * (0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t8), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * t1 * (0.5 * (v_alpha + v_previous_alpha))
+          * (t2 * v_dy_phi2 - t5 * v_dy_phi1) - t8), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The fluxes along z, in mid-step.
 void flux2(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  Real sum_charge_lost = 0.0;
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double c2 = std::sin(v_turn);
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_alpha_grid = row(call.previous[4]);
-    const auto previous_psi_grid = row(call.previous[5]);
-    const auto previous_beta_z_grid = row(call.previous[8]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_alpha_grid = row(call.previous[4]);
+    const auto v_previous_psi_grid = row(call.previous[5]);
+    const auto v_previous_beta_z_grid = row(call.previous[8]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real previous_psi = at(previous_psi_grid);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real t1 = 0.5 * (previous_psi + psi);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real previous_alpha = at(previous_alpha_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t2 = 0.5 * (phi1 + c1 * previous_phi1 + c2 * previous_phi2);
-      const Real t3 = at(phi2_grid, 0, 0, -2) + c2 * at(previous_phi1_grid, 0, 0, 2) + c1
-          * at(previous_phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - c2 * at(previous_phi1_grid, 0, 0, -2);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t4 = at(phi2_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, -1) + c1
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, 1);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      const Real dz_phi2 = c3 * (0.5 * (t3 - c1 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t4 - c1
-          * at(previous_phi2_grid, 0, 0, -1)));
-      at.prefetch(previous_phi1_grid, 0, 0, 2);
-      const Real phi2 = at(phi2_grid);
-      const Real t5 = 0.5 * (phi2 + c1 * previous_phi2 - c2 * previous_phi1);
-      at.prefetch(previous_phi1_grid, 0, 0, 1);
-      const Real t6 = at(phi1_grid, 0, 0, -2) + c1 * at(previous_phi1_grid, 0, 0, -2) + c2
-          * at(previous_phi2_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - c1 * at(previous_phi1_grid, 0, 0, 2);
-      at.prefetch(previous_phi2_grid, 0, 0, 2);
-      const Real t7 = at(phi1_grid, 0, 0, 1) + c1 * at(previous_phi1_grid, 0, 0, 1) + c2
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c1 * at(previous_phi1_grid, 0, 0, -1);
-      at.prefetch(previous_phi2_grid, 0, 0, 1);
-      const Real dz_phi1 = c3 * (0.5 * (t6 - c2 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t7 - c2
-          * at(previous_phi2_grid, 0, 0, -1)));
-      const Real beta_z = at(beta_z_grid);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real previous_beta_z = at(previous_beta_z_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(previous_alpha_grid, 0, 0, 0);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(previous_beta_z_grid, 0, 0, 0);
-      const Real t8 = t1 * t1 * (0.5 * (alpha + previous_alpha)) * (t2 * dz_phi2 - t5 * dz_phi1) - 0.5
-          * (beta_z + previous_beta_z) * (t5 * (0.5 * (Pi1 + c1 * previous_Pi1 + c2 * previous_Pi2)) - t2
-          * (0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1)));
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real t1 = 0.5 * (v_previous_psi + v_psi);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_previous_alpha = at(v_previous_alpha_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real t2 = 0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2);
+      const Real t3 = at(v_phi2_grid, 0, 0, -2) + c2 * at(v_previous_phi1_grid, 0, 0, 2) + c1
+          * at(v_previous_phi2_grid, 0, 0, -2) - at(v_phi2_grid, 0, 0, 2) - c2
+          * at(v_previous_phi1_grid, 0, 0, -2);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t4 = at(v_phi2_grid, 0, 0, 1) + c2 * at(v_previous_phi1_grid, 0, 0, -1) + c1
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1) - c2
+          * at(v_previous_phi1_grid, 0, 0, 1);
+      at.prefetch(v_beta_z_grid, 0, 0, 0);
+      const Real v_dz_phi2 = c3 * (0.5 * (t3 - c1 * at(v_previous_phi2_grid, 0, 0, 2)) + 4.0 * (t4 - c1
+          * at(v_previous_phi2_grid, 0, 0, -1)));
+      at.prefetch(v_previous_phi1_grid, 0, 0, 2);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t5 = 0.5 * (v_phi2 + c1 * v_previous_phi2 - c2 * v_previous_phi1);
+      at.prefetch(v_previous_phi1_grid, 0, 0, 1);
+      const Real t6 = at(v_phi1_grid, 0, 0, -2) + c1 * at(v_previous_phi1_grid, 0, 0, -2) + c2
+          * at(v_previous_phi2_grid, 0, 0, -2) - at(v_phi1_grid, 0, 0, 2) - c1
+          * at(v_previous_phi1_grid, 0, 0, 2);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 2);
+      const Real t7 = at(v_phi1_grid, 0, 0, 1) + c1 * at(v_previous_phi1_grid, 0, 0, 1) + c2
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1) - c1
+          * at(v_previous_phi1_grid, 0, 0, -1);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 1);
+      const Real v_dz_phi1 = c3 * (0.5 * (t6 - c2 * at(v_previous_phi2_grid, 0, 0, 2)) + 4.0 * (t7 - c2
+          * at(v_previous_phi2_grid, 0, 0, -1)));
+      const Real v_beta_z = at(v_beta_z_grid);
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_previous_beta_z = at(v_previous_beta_z_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_previous_alpha_grid, 0, 0, 0);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_previous_beta_z_grid, 0, 0, 0);
+      const Real t8 = 0.5 * (v_beta_z + v_previous_beta_z) * (t5 * (0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2
+          * v_previous_Pi2)) - t2 * (0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t8), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * t1 * (0.5 * (v_alpha + v_previous_alpha))
+          * (t2 * v_dz_phi2 - t5 * v_dz_phi1) - t8), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * (inv_hz * inv_hz);
-  const double c4 = 0.08333333333333333 * inv_hx;
-  const double c5 = 0.08333333333333333 * inv_hy;
-  const double c6 = 0.08333333333333333 * inv_hz;
-  const double c7 = 0.006944444444444444 * inv_hx;
-  const double c8 = c7 * inv_hy;
-  const double c9 = c7 * inv_hz;
-  const double c10 = 0.006944444444444444 * inv_hy * inv_hz;
-  Real sum_ires_alpha = 0.0;
-  Real sum_ires_psi = 0.0;
-  Real sum_ires_beta_x = 0.0;
-  Real sum_ires_beta_y = 0.0;
-  Real sum_ires_beta_z = 0.0;
-  Real sum_left_alpha = 0.0;
-  Real sum_terms_alpha = 0.0;
-  Real sum_left_psi = 0.0;
-  Real sum_terms_psi = 0.0;
-  Real sum_left_beta_x = 0.0;
-  Real sum_terms_beta_x = 0.0;
-  Real sum_left_beta_y = 0.0;
-  Real sum_terms_beta_y = 0.0;
-  Real sum_left_beta_z = 0.0;
-  Real sum_terms_beta_z = 0.0;
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
+  const double c4 = 0.08333333333333333 * v_inv_hx;
+  const double c5 = 0.08333333333333333 * v_inv_hy;
+  const double c6 = 0.08333333333333333 * v_inv_hz;
+  const double c7 = 0.006944444444444444 * v_inv_hx;
+  const double c8 = c7 * v_inv_hy;
+  const double c9 = c7 * v_inv_hz;
+  const double c10 = 0.006944444444444444 * v_inv_hy * v_inv_hz;
+  Real v_sum_ires_alpha = 0.0;
+  Real v_sum_ires_psi = 0.0;
+  Real v_sum_ires_beta_x = 0.0;
+  Real v_sum_ires_beta_y = 0.0;
+  Real v_sum_ires_beta_z = 0.0;
+  Real v_sum_left_alpha = 0.0;
+  Real v_sum_terms_alpha = 0.0;
+  Real v_sum_left_psi = 0.0;
+  Real v_sum_terms_psi = 0.0;
+  Real v_sum_left_beta_x = 0.0;
+  Real v_sum_terms_beta_x = 0.0;
+  Real v_sum_left_beta_y = 0.0;
+  Real v_sum_terms_beta_y = 0.0;
+  Real v_sum_left_beta_z = 0.0;
+  Real v_sum_terms_beta_z = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const auto ires_alpha_out = row(call.out[0]);
-    const auto ires_psi_out = row(call.out[1]);
-    const auto ires_beta_x_out = row(call.out[2]);
-    const auto ires_beta_y_out = row(call.out[3]);
-    const auto ires_beta_z_out = row(call.out[4]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const auto v_ires_alpha_out = row(call.out[0]);
+    const auto v_ires_psi_out = row(call.out[1]);
+    const auto v_ires_beta_x_out = row(call.out[2]);
+    const auto v_ires_beta_y_out = row(call.out[3]);
+    const auto v_ires_beta_z_out = row(call.out[4]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 4);
-      const Real alpha = at(alpha_grid);
-      const Real t1 = 45.0 * alpha;
-      const Real t2 = t1 + 61.0 * at(alpha_grid, 4, 0, 0) + 214.0 * at(alpha_grid, 2, 0, 0) - 156.0
-          * at(alpha_grid, 3, 0, 0) - 154.0 * at(alpha_grid, 1, 0, 0) - 10.0 * at(alpha_grid, 5, 0, 0);
-      const Real dxx_alpha = c1 * t2;
-      const Real t3 = t1 + 61.0 * at(alpha_grid, 0, 4, 0) + 214.0 * at(alpha_grid, 0, 2, 0) - 156.0
-          * at(alpha_grid, 0, 3, 0) - 154.0 * at(alpha_grid, 0, 1, 0) - 10.0 * at(alpha_grid, 0, 5, 0);
-      const Real dyy_alpha = c2 * t3;
-      const Real t4 = t1 + 61.0 * at(alpha_grid, 0, 0, 4) + 214.0 * at(alpha_grid, 0, 0, 2) - 156.0
-          * at(alpha_grid, 0, 0, 3) - 154.0 * at(alpha_grid, 0, 0, 1) - 10.0 * at(alpha_grid, 0, 0, 5);
-      const Real dzz_alpha = c3 * t4;
-      const Real psi = at(psi_grid);
-      at.prefetch(phi1_grid, 0, 0, 3);
-      const Real inv_psi = 1.0 / psi;
-      const Real t5 = 25.0 * alpha;
-      const Real dx_alpha = c4 * (16.0 * at(alpha_grid, 3, 0, 0) + 48.0 * at(alpha_grid, 1, 0, 0) - 36.0
-          * at(alpha_grid, 2, 0, 0) - t5 - 3.0 * at(alpha_grid, 4, 0, 0));
-      const Real t6 = 25.0 * psi;
-      const Real dx_psi = c4 * (16.0 * at(psi_grid, 3, 0, 0) + 48.0 * at(psi_grid, 1, 0, 0) - 36.0
-          * at(psi_grid, 2, 0, 0) - t6 - 3.0 * at(psi_grid, 4, 0, 0));
-      const Real dy_alpha = c5 * (16.0 * at(alpha_grid, 0, 3, 0) + 48.0 * at(alpha_grid, 0, 1, 0) - 36.0
-          * at(alpha_grid, 0, 2, 0) - t5 - 3.0 * at(alpha_grid, 0, 4, 0));
-      const Real dy_psi = c5 * (16.0 * at(psi_grid, 0, 3, 0) + 48.0 * at(psi_grid, 0, 1, 0) - 36.0
-          * at(psi_grid, 0, 2, 0) - t6 - 3.0 * at(psi_grid, 0, 4, 0));
-      const Real dz_alpha = c6 * (16.0 * at(alpha_grid, 0, 0, 3) + 48.0 * at(alpha_grid, 0, 0, 1) - 36.0
-          * at(alpha_grid, 0, 0, 2) - t5 - 3.0 * at(alpha_grid, 0, 0, 4));
-      at.prefetch(phi2_grid, 0, 0, 4);
-      const Real dz_psi = c6 * (16.0 * at(psi_grid, 0, 0, 3) + 48.0 * at(psi_grid, 0, 0, 1) - 36.0
-          * at(psi_grid, 0, 0, 2) - t6 - 3.0 * at(psi_grid, 0, 0, 4));
-      const Real t7 = psi * psi;
-      const Real psi_pow4 = t7 * t7;
-      const Real t8 = alpha * psi_pow4;
-      const Real t9 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t9 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(phi2_grid, 0, 0, 3);
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      const Real t10 = Pi1 * Pi1 + Pi2 * Pi2;
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real t11 = 12.566370614359172 * (inv_psi_pow12 * (2.0 * t10) - potential[0]);
-      const Real inv_alpha = 1.0 / alpha;
-      const Real t12 = inv_alpha * inv_alpha;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real beta_z = at(beta_z_grid);
-      const Real t13 = 25.0 * beta_z;
-      const Real dz_beta_z = c6 * (16.0 * at(beta_z_grid, 0, 0, 3) + 48.0 * at(beta_z_grid, 0, 0, 1) - 36.0
-          * at(beta_z_grid, 0, 0, 2) - t13 - 3.0 * at(beta_z_grid, 0, 0, 4));
-      const Real beta_x = at(beta_x_grid);
-      const Real t14 = 25.0 * beta_x;
-      const Real dx_beta_x = c4 * (16.0 * at(beta_x_grid, 3, 0, 0) + 48.0 * at(beta_x_grid, 1, 0, 0) - 36.0
-          * at(beta_x_grid, 2, 0, 0) - t14 - 3.0 * at(beta_x_grid, 4, 0, 0));
-      const Real beta_y = at(beta_y_grid);
-      const Real t15 = 25.0 * beta_y;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dy_beta_y = c5 * (16.0 * at(beta_y_grid, 0, 3, 0) + 48.0 * at(beta_y_grid, 0, 1, 0) - 36.0
-          * at(beta_y_grid, 0, 2, 0) - t15 - 3.0 * at(beta_y_grid, 0, 4, 0));
-      const Real t16 = 1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x + dy_beta_y);
+      at.prefetch(v_phi1_grid, 0, 0, 4);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real t1 = 45.0 * v_alpha;
+      const Real t2 = t1 + 61.0 * at(v_alpha_grid, 4, 0, 0) + 214.0 * at(v_alpha_grid, 2, 0, 0) - 156.0
+          * at(v_alpha_grid, 3, 0, 0) - 154.0 * at(v_alpha_grid, 1, 0, 0) - 10.0 * at(v_alpha_grid, 5, 0, 0);
+      const Real v_dxx_alpha = c1 * t2;
+      const Real t3 = t1 + 61.0 * at(v_alpha_grid, 0, 4, 0) + 214.0 * at(v_alpha_grid, 0, 2, 0) - 156.0
+          * at(v_alpha_grid, 0, 3, 0) - 154.0 * at(v_alpha_grid, 0, 1, 0) - 10.0 * at(v_alpha_grid, 0, 5, 0);
+      const Real v_dyy_alpha = c2 * t3;
+      const Real t4 = t1 + 61.0 * at(v_alpha_grid, 0, 0, 4) + 214.0 * at(v_alpha_grid, 0, 0, 2) - 156.0
+          * at(v_alpha_grid, 0, 0, 3) - 154.0 * at(v_alpha_grid, 0, 0, 1) - 10.0 * at(v_alpha_grid, 0, 0, 5);
+      const Real v_dzz_alpha = c3 * t4;
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 3);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t5 = 25.0 * v_alpha;
+      const Real v_dx_alpha = c4 * (16.0 * at(v_alpha_grid, 3, 0, 0) + 48.0 * at(v_alpha_grid, 1, 0, 0) - 36.0
+          * at(v_alpha_grid, 2, 0, 0) - t5 - 3.0 * at(v_alpha_grid, 4, 0, 0));
+      const Real t6 = 25.0 * v_psi;
+      const Real v_dx_psi = c4 * (16.0 * at(v_psi_grid, 3, 0, 0) + 48.0 * at(v_psi_grid, 1, 0, 0) - 36.0
+          * at(v_psi_grid, 2, 0, 0) - t6 - 3.0 * at(v_psi_grid, 4, 0, 0));
+      const Real v_dy_alpha = c5 * (16.0 * at(v_alpha_grid, 0, 3, 0) + 48.0 * at(v_alpha_grid, 0, 1, 0) - 36.0
+          * at(v_alpha_grid, 0, 2, 0) - t5 - 3.0 * at(v_alpha_grid, 0, 4, 0));
+      const Real v_dy_psi = c5 * (16.0 * at(v_psi_grid, 0, 3, 0) + 48.0 * at(v_psi_grid, 0, 1, 0) - 36.0
+          * at(v_psi_grid, 0, 2, 0) - t6 - 3.0 * at(v_psi_grid, 0, 4, 0));
+      const Real v_dz_alpha = c6 * (16.0 * at(v_alpha_grid, 0, 0, 3) + 48.0 * at(v_alpha_grid, 0, 0, 1) - 36.0
+          * at(v_alpha_grid, 0, 0, 2) - t5 - 3.0 * at(v_alpha_grid, 0, 0, 4));
+      at.prefetch(v_phi2_grid, 0, 0, 4);
+      const Real v_dz_psi = c6 * (16.0 * at(v_psi_grid, 0, 0, 3) + 48.0 * at(v_psi_grid, 0, 0, 1) - 36.0
+          * at(v_psi_grid, 0, 0, 2) - t6 - 3.0 * at(v_psi_grid, 0, 0, 4));
+      const Real t7 = v_psi * v_psi;
+      const Real v_psi_pow4 = t7 * t7;
+      const Real t8 = v_alpha * v_psi_pow4;
+      const Real t9 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t9 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 3);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real t10 = v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2;
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real t11 = 12.566370614359172 * (v_inv_psi_pow12 * (2.0 * t10) - v_potential[0]);
+      const Real v_inv_alpha = 1.0 / v_alpha;
+      const Real t12 = v_inv_alpha * v_inv_alpha;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real t13 = 25.0 * v_beta_z;
+      const Real v_dz_beta_z = c6 * (16.0 * at(v_beta_z_grid, 0, 0, 3) + 48.0 * at(v_beta_z_grid, 0, 0, 1)
+          - 36.0 * at(v_beta_z_grid, 0, 0, 2) - t13 - 3.0 * at(v_beta_z_grid, 0, 0, 4));
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real t14 = 25.0 * v_beta_x;
+      const Real v_dx_beta_x = c4 * (16.0 * at(v_beta_x_grid, 3, 0, 0) + 48.0 * at(v_beta_x_grid, 1, 0, 0)
+          - 36.0 * at(v_beta_x_grid, 2, 0, 0) - t14 - 3.0 * at(v_beta_x_grid, 4, 0, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real t15 = 25.0 * v_beta_y;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dy_beta_y = c5 * (16.0 * at(v_beta_y_grid, 0, 3, 0) + 48.0 * at(v_beta_y_grid, 0, 1, 0)
+          - 36.0 * at(v_beta_y_grid, 0, 2, 0) - t15 - 3.0 * at(v_beta_y_grid, 0, 4, 0));
+      const Real t16 = 1.3333333333333333 * v_dz_beta_z - 0.6666666666666666 * (v_dx_beta_x + v_dy_beta_y);
       const Real t17 = t16 * t16;
-      const Real t18 = 1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x + dz_beta_z);
+      const Real t18 = 1.3333333333333333 * v_dy_beta_y - 0.6666666666666666 * (v_dx_beta_x + v_dz_beta_z);
       const Real t19 = t18 * t18;
-      const Real t20 = 1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y + dz_beta_z);
+      const Real t20 = 1.3333333333333333 * v_dx_beta_x - 0.6666666666666666 * (v_dy_beta_y + v_dz_beta_z);
       const Real t21 = t20 * t20;
-      const Real dx_beta_y = c4 * (16.0 * at(beta_y_grid, 3, 0, 0) + 48.0 * at(beta_y_grid, 1, 0, 0) - 36.0
-          * at(beta_y_grid, 2, 0, 0) - t15 - 3.0 * at(beta_y_grid, 4, 0, 0));
-      at.prefetch(alpha_grid, 0, 0, 4);
-      const Real dy_beta_x = c5 * (16.0 * at(beta_x_grid, 0, 3, 0) + 48.0 * at(beta_x_grid, 0, 1, 0) - 36.0
-          * at(beta_x_grid, 0, 2, 0) - t14 - 3.0 * at(beta_x_grid, 0, 4, 0));
-      const Real t22 = dx_beta_y + dy_beta_x;
+      const Real v_dx_beta_y = c4 * (16.0 * at(v_beta_y_grid, 3, 0, 0) + 48.0 * at(v_beta_y_grid, 1, 0, 0)
+          - 36.0 * at(v_beta_y_grid, 2, 0, 0) - t15 - 3.0 * at(v_beta_y_grid, 4, 0, 0));
+      const Real v_dy_beta_x = c5 * (16.0 * at(v_beta_x_grid, 0, 3, 0) + 48.0 * at(v_beta_x_grid, 0, 1, 0)
+          - 36.0 * at(v_beta_x_grid, 0, 2, 0) - t14 - 3.0 * at(v_beta_x_grid, 0, 4, 0));
+      at.prefetch(v_alpha_grid, 0, 0, 4);
+      const Real t22 = v_dx_beta_y + v_dy_beta_x;
       const Real t23 = t22 * t22;
-      const Real dx_beta_z = c4 * (16.0 * at(beta_z_grid, 3, 0, 0) + 48.0 * at(beta_z_grid, 1, 0, 0) - 36.0
-          * at(beta_z_grid, 2, 0, 0) - t13 - 3.0 * at(beta_z_grid, 4, 0, 0));
-      const Real dz_beta_x = c6 * (16.0 * at(beta_x_grid, 0, 0, 3) + 48.0 * at(beta_x_grid, 0, 0, 1) - 36.0
-          * at(beta_x_grid, 0, 0, 2) - t14 - 3.0 * at(beta_x_grid, 0, 0, 4));
-      const Real t24 = dx_beta_z + dz_beta_x;
+      const Real v_dx_beta_z = c4 * (16.0 * at(v_beta_z_grid, 3, 0, 0) + 48.0 * at(v_beta_z_grid, 1, 0, 0)
+          - 36.0 * at(v_beta_z_grid, 2, 0, 0) - t13 - 3.0 * at(v_beta_z_grid, 4, 0, 0));
+      const Real v_dz_beta_x = c6 * (16.0 * at(v_beta_x_grid, 0, 0, 3) + 48.0 * at(v_beta_x_grid, 0, 0, 1)
+          - 36.0 * at(v_beta_x_grid, 0, 0, 2) - t14 - 3.0 * at(v_beta_x_grid, 0, 0, 4));
+      const Real t24 = v_dx_beta_z + v_dz_beta_x;
       const Real t25 = t24 * t24;
-      const Real dy_beta_z = c5 * (16.0 * at(beta_z_grid, 0, 3, 0) + 48.0 * at(beta_z_grid, 0, 1, 0) - 36.0
-          * at(beta_z_grid, 0, 2, 0) - t13 - 3.0 * at(beta_z_grid, 0, 4, 0));
-      const Real dz_beta_y = c6 * (16.0 * at(beta_y_grid, 0, 0, 3) + 48.0 * at(beta_y_grid, 0, 0, 1) - 36.0
-          * at(beta_y_grid, 0, 0, 2) - t15 - 3.0 * at(beta_y_grid, 0, 0, 4));
-      at.prefetch(alpha_grid, 0, 0, 5);
-      const Real t26 = dy_beta_z + dz_beta_y;
+      const Real v_dy_beta_z = c5 * (16.0 * at(v_beta_z_grid, 0, 3, 0) + 48.0 * at(v_beta_z_grid, 0, 1, 0)
+          - 36.0 * at(v_beta_z_grid, 0, 2, 0) - t13 - 3.0 * at(v_beta_z_grid, 0, 4, 0));
+      const Real v_dz_beta_y = c6 * (16.0 * at(v_beta_y_grid, 0, 0, 3) + 48.0 * at(v_beta_y_grid, 0, 0, 1)
+          - 36.0 * at(v_beta_y_grid, 0, 0, 2) - t15 - 3.0 * at(v_beta_y_grid, 0, 0, 4));
+      at.prefetch(v_alpha_grid, 0, 0, 5);
+      const Real t26 = v_dy_beta_z + v_dz_beta_y;
       const Real t27 = t26 * t26;
       const Real t28 = 0.25 * (t12 * (t17 + t19 + t21 + 2.0 * (t23 + t25 + t27)));
-      const Real ires_alpha = dxx_alpha + dyy_alpha + dzz_alpha + 2.0 * (inv_psi * (dx_alpha * dx_psi
-          + dy_alpha * dy_psi + dz_alpha * dz_psi)) - t8 * (t11 + t28);
-      const Real t29 = 45.0 * psi;
-      const Real t30 = t29 + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
-          * at(psi_grid, 3, 0, 0) - 154.0 * at(psi_grid, 1, 0, 0) - 10.0 * at(psi_grid, 5, 0, 0);
-      const Real dxx_psi = c1 * t30;
-      const Real t31 = t29 + 61.0 * at(psi_grid, 0, 4, 0) + 214.0 * at(psi_grid, 0, 2, 0) - 156.0
-          * at(psi_grid, 0, 3, 0) - 154.0 * at(psi_grid, 0, 1, 0) - 10.0 * at(psi_grid, 0, 5, 0);
-      at.prefetch(psi_grid, 0, 0, 4);
-      const Real dyy_psi = c2 * t31;
-      const Real t32 = t29 + 61.0 * at(psi_grid, 0, 0, 4) + 214.0 * at(psi_grid, 0, 0, 2) - 156.0
-          * at(psi_grid, 0, 0, 3) - 154.0 * at(psi_grid, 0, 0, 1) - 10.0 * at(psi_grid, 0, 0, 5);
-      const Real dzz_psi = c3 * t32;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real t33 = inv_psi_pow12 * t10;
-      const Real inv_psi_pow4 = t9 * t9;
-      const Real t34 = 25.0 * phi1;
-      const Real dx_phi1 = c4 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
-          * at(phi1_grid, 2, 0, 0) - t34 - 3.0 * at(phi1_grid, 4, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 5);
-      const Real t35 = dx_phi1 * dx_phi1;
-      const Real t36 = 25.0 * phi2;
-      const Real dx_phi2 = c4 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
-          * at(phi2_grid, 2, 0, 0) - t36 - 3.0 * at(phi2_grid, 4, 0, 0));
-      const Real t37 = dx_phi2 * dx_phi2;
-      const Real dy_phi1 = c5 * (16.0 * at(phi1_grid, 0, 3, 0) + 48.0 * at(phi1_grid, 0, 1, 0) - 36.0
-          * at(phi1_grid, 0, 2, 0) - t34 - 3.0 * at(phi1_grid, 0, 4, 0));
-      const Real t38 = dy_phi1 * dy_phi1;
-      const Real dy_phi2 = c5 * (16.0 * at(phi2_grid, 0, 3, 0) + 48.0 * at(phi2_grid, 0, 1, 0) - 36.0
-          * at(phi2_grid, 0, 2, 0) - t36 - 3.0 * at(phi2_grid, 0, 4, 0));
-      const Real t39 = dy_phi2 * dy_phi2;
-      const Real dz_phi1 = c6 * (16.0 * at(phi1_grid, 0, 0, 3) + 48.0 * at(phi1_grid, 0, 0, 1) - 36.0
-          * at(phi1_grid, 0, 0, 2) - t34 - 3.0 * at(phi1_grid, 0, 0, 4));
-      at.prefetch(beta_x_grid, 0, 0, 4);
-      const Real t40 = dz_phi1 * dz_phi1;
-      const Real dz_phi2 = c6 * (16.0 * at(phi2_grid, 0, 0, 3) + 48.0 * at(phi2_grid, 0, 0, 1) - 36.0
-          * at(phi2_grid, 0, 0, 2) - t36 - 3.0 * at(phi2_grid, 0, 0, 4));
-      const Real t41 = dz_phi2 * dz_phi2;
-      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (50.26548245743669 * (0.5
-          * (potential[0] + t33 + inv_psi_pow4 * (t35 + t37 + t38 + t39 + t40 + t41))) + t28));
-      const Real t42 = 45.0 * beta_x;
-      const Real t43 = t42 + 61.0 * at(beta_x_grid, 0, 4, 0) + 214.0 * at(beta_x_grid, 0, 2, 0) - 156.0
-          * at(beta_x_grid, 0, 3, 0) - 154.0 * at(beta_x_grid, 0, 1, 0) - 10.0 * at(beta_x_grid, 0, 5, 0);
-      const Real dyy_beta_x = c2 * t43;
-      const Real t44 = t42 + 61.0 * at(beta_x_grid, 0, 0, 4) + 214.0 * at(beta_x_grid, 0, 0, 2) - 156.0
-          * at(beta_x_grid, 0, 0, 3) - 154.0 * at(beta_x_grid, 0, 0, 1) - 10.0 * at(beta_x_grid, 0, 0, 5);
-      at.prefetch(beta_x_grid, 0, 0, 5);
-      const Real dzz_beta_x = c3 * t44;
-      const Real t45 = 6.0 * (inv_psi * dy_psi) - inv_alpha * dy_alpha;
-      const Real t46 = 6.0 * (inv_psi * dz_psi) - inv_alpha * dz_alpha;
-      const Real t47 = 6.0 * (inv_psi * dx_psi) - inv_alpha * dx_alpha;
-      const Real t48 = 9.0 * at(beta_y_grid, 4, 4, 0) + 75.0 * (at(beta_y_grid, 0, 4, 0)
-          + at(beta_y_grid, 4, 0, 0)) + 108.0 * (at(beta_y_grid, 2, 4, 0) + at(beta_y_grid, 4, 2, 0)) + 256.0
-          * at(beta_y_grid, 3, 3, 0);
-      const Real t49 = 625.0 * beta_y;
-      const Real t50 = t48 + t49 + 768.0 * (at(beta_y_grid, 1, 3, 0) + at(beta_y_grid, 3, 1, 0)) + 900.0
-          * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + 1296.0 * at(beta_y_grid, 2, 2, 0);
-      const Real t51 = t50 + 2304.0 * at(beta_y_grid, 1, 1, 0) - 1728.0 * (at(beta_y_grid, 1, 2, 0)
-          + at(beta_y_grid, 2, 1, 0)) - 1200.0 * (at(beta_y_grid, 0, 1, 0) + at(beta_y_grid, 1, 0, 0));
-      at.prefetch(beta_y_grid, 0, 4, 4);
-      const Real t52 = t51 - 576.0 * (at(beta_y_grid, 2, 3, 0) + at(beta_y_grid, 3, 2, 0)) - 400.0
-          * (at(beta_y_grid, 0, 3, 0) + at(beta_y_grid, 3, 0, 0)) - 144.0 * (at(beta_y_grid, 1, 4, 0)
-          + at(beta_y_grid, 4, 1, 0));
-      const Real dxy_beta_y = c8 * (t52 - 48.0 * (at(beta_y_grid, 3, 4, 0) + at(beta_y_grid, 4, 3, 0)));
-      const Real t53 = 9.0 * at(beta_z_grid, 4, 0, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
-          + at(beta_z_grid, 4, 0, 0)) + 108.0 * (at(beta_z_grid, 2, 0, 4) + at(beta_z_grid, 4, 0, 2)) + 256.0
-          * at(beta_z_grid, 3, 0, 3);
-      const Real t54 = 625.0 * beta_z;
-      const Real t55 = t53 + t54 + 768.0 * (at(beta_z_grid, 1, 0, 3) + at(beta_z_grid, 3, 0, 1)) + 900.0
-          * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + 1296.0 * at(beta_z_grid, 2, 0, 2);
-      const Real t56 = t55 + 2304.0 * at(beta_z_grid, 1, 0, 1) - 1728.0 * (at(beta_z_grid, 1, 0, 2)
-          + at(beta_z_grid, 2, 0, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 1, 0, 0));
-      const Real t57 = t56 - 576.0 * (at(beta_z_grid, 2, 0, 3) + at(beta_z_grid, 3, 0, 2)) - 400.0
-          * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 3, 0, 0)) - 144.0 * (at(beta_z_grid, 1, 0, 4)
-          + at(beta_z_grid, 4, 0, 1));
-      const Real dxz_beta_z = c9 * (t57 - 48.0 * (at(beta_z_grid, 3, 0, 4) + at(beta_z_grid, 4, 0, 3)));
-      const Real t58 = t42 + 61.0 * at(beta_x_grid, 4, 0, 0) + 214.0 * at(beta_x_grid, 2, 0, 0) - 156.0
-          * at(beta_x_grid, 3, 0, 0) - 154.0 * at(beta_x_grid, 1, 0, 0) - 10.0 * at(beta_x_grid, 5, 0, 0);
-      at.prefetch(beta_y_grid, 0, 0, 5);
-      const Real dxx_beta_x = c1 * t58;
-      const Real t59 = alpha * inv_psi_pow6;
-      const Real ires_beta_x = dyy_beta_x + dzz_beta_x + t45 * t22 + t46 * t24 + t47 * t20
-          + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z) + 1.3333333333333333 * dxx_beta_x
-          - 50.26548245743669 * (t59 * -(Pi1 * dx_phi1 + Pi2 * dx_phi2));
-      const Real t60 = 45.0 * beta_y;
-      const Real t61 = t60 + 61.0 * at(beta_y_grid, 4, 0, 0) + 214.0 * at(beta_y_grid, 2, 0, 0) - 156.0
-          * at(beta_y_grid, 3, 0, 0) - 154.0 * at(beta_y_grid, 1, 0, 0) - 10.0 * at(beta_y_grid, 5, 0, 0);
-      const Real dxx_beta_y = c1 * t61;
-      const Real t62 = t60 + 61.0 * at(beta_y_grid, 0, 0, 4) + 214.0 * at(beta_y_grid, 0, 0, 2) - 156.0
-          * at(beta_y_grid, 0, 0, 3) - 154.0 * at(beta_y_grid, 0, 0, 1) - 10.0 * at(beta_y_grid, 0, 0, 5);
-      const Real dzz_beta_y = c3 * t62;
-      at.prefetch(beta_z_grid, 0, 4, 4);
-      const Real t63 = 9.0 * at(beta_x_grid, 4, 4, 0) + 75.0 * (at(beta_x_grid, 0, 4, 0)
-          + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 4, 0) + at(beta_x_grid, 4, 2, 0)) + 256.0
-          * at(beta_x_grid, 3, 3, 0);
-      const Real t64 = 625.0 * beta_x;
-      const Real t65 = t63 + t64 + 768.0 * (at(beta_x_grid, 1, 3, 0) + at(beta_x_grid, 3, 1, 0)) + 900.0
-          * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 2, 0);
-      const Real t66 = t65 + 2304.0 * at(beta_x_grid, 1, 1, 0) - 1728.0 * (at(beta_x_grid, 1, 2, 0)
-          + at(beta_x_grid, 2, 1, 0)) - 1200.0 * (at(beta_x_grid, 0, 1, 0) + at(beta_x_grid, 1, 0, 0));
-      const Real t67 = t66 - 576.0 * (at(beta_x_grid, 2, 3, 0) + at(beta_x_grid, 3, 2, 0)) - 400.0
-          * (at(beta_x_grid, 0, 3, 0) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 4, 0)
-          + at(beta_x_grid, 4, 1, 0));
-      const Real dxy_beta_x = c8 * (t67 - 48.0 * (at(beta_x_grid, 3, 4, 0) + at(beta_x_grid, 4, 3, 0)));
-      const Real t68 = 9.0 * at(beta_z_grid, 0, 4, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
-          + at(beta_z_grid, 0, 4, 0)) + 108.0 * (at(beta_z_grid, 0, 2, 4) + at(beta_z_grid, 0, 4, 2)) + 256.0
-          * at(beta_z_grid, 0, 3, 3);
-      const Real t69 = t68 + t54 + 768.0 * (at(beta_z_grid, 0, 1, 3) + at(beta_z_grid, 0, 3, 1)) + 900.0
-          * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + 1296.0 * at(beta_z_grid, 0, 2, 2);
-      at.prefetch(beta_z_grid, 0, 0, 5);
-      const Real t70 = t69 + 2304.0 * at(beta_z_grid, 0, 1, 1) - 1728.0 * (at(beta_z_grid, 0, 1, 2)
-          + at(beta_z_grid, 0, 2, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 0, 1, 0));
-      const Real t71 = t70 - 576.0 * (at(beta_z_grid, 0, 2, 3) + at(beta_z_grid, 0, 3, 2)) - 400.0
-          * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 0, 3, 0)) - 144.0 * (at(beta_z_grid, 0, 1, 4)
-          + at(beta_z_grid, 0, 4, 1));
-      const Real dyz_beta_z = c10 * (t71 - 48.0 * (at(beta_z_grid, 0, 3, 4) + at(beta_z_grid, 0, 4, 3)));
-      const Real t72 = t60 + 61.0 * at(beta_y_grid, 0, 4, 0) + 214.0 * at(beta_y_grid, 0, 2, 0) - 156.0
-          * at(beta_y_grid, 0, 3, 0) - 154.0 * at(beta_y_grid, 0, 1, 0) - 10.0 * at(beta_y_grid, 0, 5, 0);
-      const Real dyy_beta_y = c2 * t72;
-      const Real ires_beta_y = dxx_beta_y + dzz_beta_y + t47 * t22 + t46 * t26 + t45 * t18
-          + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z) + 1.3333333333333333 * dyy_beta_y
-          - 50.26548245743669 * (t59 * -(Pi1 * dy_phi1 + Pi2 * dy_phi2));
-      const Real t73 = 45.0 * beta_z;
-      const Real t74 = t73 + 61.0 * at(beta_z_grid, 4, 0, 0) + 214.0 * at(beta_z_grid, 2, 0, 0) - 156.0
-          * at(beta_z_grid, 3, 0, 0) - 154.0 * at(beta_z_grid, 1, 0, 0) - 10.0 * at(beta_z_grid, 5, 0, 0);
-      const Real dxx_beta_z = c1 * t74;
-      at.prefetch_if_present(ires_alpha_out);
-      const Real t75 = t73 + 61.0 * at(beta_z_grid, 0, 4, 0) + 214.0 * at(beta_z_grid, 0, 2, 0) - 156.0
-          * at(beta_z_grid, 0, 3, 0) - 154.0 * at(beta_z_grid, 0, 1, 0) - 10.0 * at(beta_z_grid, 0, 5, 0);
-      const Real dyy_beta_z = c2 * t75;
-      const Real t76 = 9.0 * at(beta_x_grid, 4, 0, 4) + 75.0 * (at(beta_x_grid, 0, 0, 4)
-          + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 0, 4) + at(beta_x_grid, 4, 0, 2)) + 256.0
-          * at(beta_x_grid, 3, 0, 3);
-      const Real t77 = t76 + t64 + 768.0 * (at(beta_x_grid, 1, 0, 3) + at(beta_x_grid, 3, 0, 1)) + 900.0
-          * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 0, 2);
-      const Real t78 = t77 + 2304.0 * at(beta_x_grid, 1, 0, 1) - 1728.0 * (at(beta_x_grid, 1, 0, 2)
-          + at(beta_x_grid, 2, 0, 1)) - 1200.0 * (at(beta_x_grid, 0, 0, 1) + at(beta_x_grid, 1, 0, 0));
-      const Real t79 = t78 - 576.0 * (at(beta_x_grid, 2, 0, 3) + at(beta_x_grid, 3, 0, 2)) - 400.0
-          * (at(beta_x_grid, 0, 0, 3) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 0, 4)
-          + at(beta_x_grid, 4, 0, 1));
-      const Real dxz_beta_x = c9 * (t79 - 48.0 * (at(beta_x_grid, 3, 0, 4) + at(beta_x_grid, 4, 0, 3)));
-      const Real t80 = 9.0 * at(beta_y_grid, 0, 4, 4) + 75.0 * (at(beta_y_grid, 0, 0, 4)
-          + at(beta_y_grid, 0, 4, 0)) + 108.0 * (at(beta_y_grid, 0, 2, 4) + at(beta_y_grid, 0, 4, 2)) + 256.0
-          * at(beta_y_grid, 0, 3, 3);
-      at.prefetch_if_present(ires_psi_out);
-      const Real t81 = t80 + t49 + 768.0 * (at(beta_y_grid, 0, 1, 3) + at(beta_y_grid, 0, 3, 1)) + 900.0
-          * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + 1296.0 * at(beta_y_grid, 0, 2, 2);
-      const Real t82 = t81 + 2304.0 * at(beta_y_grid, 0, 1, 1) - 1728.0 * (at(beta_y_grid, 0, 1, 2)
-          + at(beta_y_grid, 0, 2, 1)) - 1200.0 * (at(beta_y_grid, 0, 0, 1) + at(beta_y_grid, 0, 1, 0));
-      const Real t83 = t82 - 576.0 * (at(beta_y_grid, 0, 2, 3) + at(beta_y_grid, 0, 3, 2)) - 400.0
-          * (at(beta_y_grid, 0, 0, 3) + at(beta_y_grid, 0, 3, 0)) - 144.0 * (at(beta_y_grid, 0, 1, 4)
-          + at(beta_y_grid, 0, 4, 1));
-      const Real dyz_beta_y = c10 * (t83 - 48.0 * (at(beta_y_grid, 0, 3, 4) + at(beta_y_grid, 0, 4, 3)));
-      const Real t84 = t73 + 61.0 * at(beta_z_grid, 0, 0, 4) + 214.0 * at(beta_z_grid, 0, 0, 2) - 156.0
-          * at(beta_z_grid, 0, 0, 3) - 154.0 * at(beta_z_grid, 0, 0, 1) - 10.0 * at(beta_z_grid, 0, 0, 5);
-      const Real dzz_beta_z = c3 * t84;
-      const Real ires_beta_z = dxx_beta_z + dyy_beta_z + t47 * t24 + t45 * t26 + t46 * t16
-          + 0.3333333333333333 * (dxz_beta_x + dyz_beta_y) + 1.3333333333333333 * dzz_beta_z
-          - 50.26548245743669 * (t59 * -(Pi1 * dz_phi1 + Pi2 * dz_phi2));
+      const Real v_ires_alpha = v_dxx_alpha + v_dyy_alpha + v_dzz_alpha + 2.0 * (v_inv_psi * (v_dx_alpha
+          * v_dx_psi + v_dy_alpha * v_dy_psi + v_dz_alpha * v_dz_psi)) - t8 * (t11 + t28);
+      const Real t29 = 45.0 * v_psi;
+      const Real t30 = t29 + 61.0 * at(v_psi_grid, 4, 0, 0) + 214.0 * at(v_psi_grid, 2, 0, 0) - 156.0
+          * at(v_psi_grid, 3, 0, 0) - 154.0 * at(v_psi_grid, 1, 0, 0) - 10.0 * at(v_psi_grid, 5, 0, 0);
+      const Real v_dxx_psi = c1 * t30;
+      const Real t31 = t29 + 61.0 * at(v_psi_grid, 0, 4, 0) + 214.0 * at(v_psi_grid, 0, 2, 0) - 156.0
+          * at(v_psi_grid, 0, 3, 0) - 154.0 * at(v_psi_grid, 0, 1, 0) - 10.0 * at(v_psi_grid, 0, 5, 0);
+      const Real v_dyy_psi = c2 * t31;
+      at.prefetch(v_psi_grid, 0, 0, 4);
+      const Real t32 = t29 + 61.0 * at(v_psi_grid, 0, 0, 4) + 214.0 * at(v_psi_grid, 0, 0, 2) - 156.0
+          * at(v_psi_grid, 0, 0, 3) - 154.0 * at(v_psi_grid, 0, 0, 1) - 10.0 * at(v_psi_grid, 0, 0, 5);
+      const Real v_dzz_psi = c3 * t32;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real t33 = v_inv_psi_pow12 * t10;
+      const Real v_inv_psi_pow4 = t9 * t9;
+      const Real t34 = 25.0 * v_phi1;
+      const Real v_dx_phi1 = c4 * (16.0 * at(v_phi1_grid, 3, 0, 0) + 48.0 * at(v_phi1_grid, 1, 0, 0) - 36.0
+          * at(v_phi1_grid, 2, 0, 0) - t34 - 3.0 * at(v_phi1_grid, 4, 0, 0));
+      const Real t35 = v_dx_phi1 * v_dx_phi1;
+      at.prefetch(v_psi_grid, 0, 0, 5);
+      const Real t36 = 25.0 * v_phi2;
+      const Real v_dx_phi2 = c4 * (16.0 * at(v_phi2_grid, 3, 0, 0) + 48.0 * at(v_phi2_grid, 1, 0, 0) - 36.0
+          * at(v_phi2_grid, 2, 0, 0) - t36 - 3.0 * at(v_phi2_grid, 4, 0, 0));
+      const Real t37 = v_dx_phi2 * v_dx_phi2;
+      const Real v_dy_phi1 = c5 * (16.0 * at(v_phi1_grid, 0, 3, 0) + 48.0 * at(v_phi1_grid, 0, 1, 0) - 36.0
+          * at(v_phi1_grid, 0, 2, 0) - t34 - 3.0 * at(v_phi1_grid, 0, 4, 0));
+      const Real t38 = v_dy_phi1 * v_dy_phi1;
+      const Real v_dy_phi2 = c5 * (16.0 * at(v_phi2_grid, 0, 3, 0) + 48.0 * at(v_phi2_grid, 0, 1, 0) - 36.0
+          * at(v_phi2_grid, 0, 2, 0) - t36 - 3.0 * at(v_phi2_grid, 0, 4, 0));
+      const Real t39 = v_dy_phi2 * v_dy_phi2;
+      const Real v_dz_phi1 = c6 * (16.0 * at(v_phi1_grid, 0, 0, 3) + 48.0 * at(v_phi1_grid, 0, 0, 1) - 36.0
+          * at(v_phi1_grid, 0, 0, 2) - t34 - 3.0 * at(v_phi1_grid, 0, 0, 4));
+      at.prefetch(v_beta_x_grid, 0, 0, 4);
+      const Real t40 = v_dz_phi1 * v_dz_phi1;
+      const Real v_dz_phi2 = c6 * (16.0 * at(v_phi2_grid, 0, 0, 3) + 48.0 * at(v_phi2_grid, 0, 0, 1) - 36.0
+          * at(v_phi2_grid, 0, 0, 2) - t36 - 3.0 * at(v_phi2_grid, 0, 0, 4));
+      const Real t41 = v_dz_phi2 * v_dz_phi2;
+      const Real v_ires_psi = v_dxx_psi + v_dyy_psi + v_dzz_psi + 0.125 * (v_psi_pow5 * (50.26548245743669
+          * (0.5 * (v_potential[0] + t33 + v_inv_psi_pow4 * (t35 + t37 + t38 + t39 + t40 + t41))) + t28));
+      const Real t42 = 45.0 * v_beta_x;
+      const Real t43 = t42 + 61.0 * at(v_beta_x_grid, 0, 4, 0) + 214.0 * at(v_beta_x_grid, 0, 2, 0) - 156.0
+          * at(v_beta_x_grid, 0, 3, 0) - 154.0 * at(v_beta_x_grid, 0, 1, 0) - 10.0
+          * at(v_beta_x_grid, 0, 5, 0);
+      const Real v_dyy_beta_x = c2 * t43;
+      const Real t44 = t42 + 61.0 * at(v_beta_x_grid, 0, 0, 4) + 214.0 * at(v_beta_x_grid, 0, 0, 2) - 156.0
+          * at(v_beta_x_grid, 0, 0, 3) - 154.0 * at(v_beta_x_grid, 0, 0, 1) - 10.0
+          * at(v_beta_x_grid, 0, 0, 5);
+      const Real v_dzz_beta_x = c3 * t44;
+      at.prefetch(v_beta_x_grid, 0, 0, 5);
+      const Real t45 = 6.0 * (v_inv_psi * v_dy_psi) - v_inv_alpha * v_dy_alpha;
+      const Real t46 = 6.0 * (v_inv_psi * v_dz_psi) - v_inv_alpha * v_dz_alpha;
+      const Real t47 = 6.0 * (v_inv_psi * v_dx_psi) - v_inv_alpha * v_dx_alpha;
+      const Real t48 = 9.0 * at(v_beta_y_grid, 4, 4, 0) + 75.0 * (at(v_beta_y_grid, 0, 4, 0)
+          + at(v_beta_y_grid, 4, 0, 0)) + 108.0 * (at(v_beta_y_grid, 2, 4, 0) + at(v_beta_y_grid, 4, 2, 0));
+      const Real t49 = 625.0 * v_beta_y;
+      const Real t50 = t48 + 256.0 * at(v_beta_y_grid, 3, 3, 0) + t49 + 768.0 * (at(v_beta_y_grid, 1, 3, 0)
+          + at(v_beta_y_grid, 3, 1, 0)) + 900.0 * (at(v_beta_y_grid, 0, 2, 0) + at(v_beta_y_grid, 2, 0, 0));
+      const Real t51 = t50 + 1296.0 * at(v_beta_y_grid, 2, 2, 0) + 2304.0 * at(v_beta_y_grid, 1, 1, 0)
+          - 1728.0 * (at(v_beta_y_grid, 1, 2, 0) + at(v_beta_y_grid, 2, 1, 0)) - 1200.0
+          * (at(v_beta_y_grid, 0, 1, 0) + at(v_beta_y_grid, 1, 0, 0));
+      const Real t52 = t51 - 576.0 * (at(v_beta_y_grid, 2, 3, 0) + at(v_beta_y_grid, 3, 2, 0)) - 400.0
+          * (at(v_beta_y_grid, 0, 3, 0) + at(v_beta_y_grid, 3, 0, 0)) - 144.0 * (at(v_beta_y_grid, 1, 4, 0)
+          + at(v_beta_y_grid, 4, 1, 0));
+      at.prefetch(v_beta_y_grid, 0, 4, 4);
+      const Real v_dxy_beta_y = c8 * (t52 - 48.0 * (at(v_beta_y_grid, 3, 4, 0) + at(v_beta_y_grid, 4, 3, 0)));
+      const Real t53 = 9.0 * at(v_beta_z_grid, 4, 0, 4) + 75.0 * (at(v_beta_z_grid, 0, 0, 4)
+          + at(v_beta_z_grid, 4, 0, 0)) + 108.0 * (at(v_beta_z_grid, 2, 0, 4) + at(v_beta_z_grid, 4, 0, 2));
+      const Real t54 = 625.0 * v_beta_z;
+      const Real t55 = t53 + 256.0 * at(v_beta_z_grid, 3, 0, 3) + t54 + 768.0 * (at(v_beta_z_grid, 1, 0, 3)
+          + at(v_beta_z_grid, 3, 0, 1)) + 900.0 * (at(v_beta_z_grid, 0, 0, 2) + at(v_beta_z_grid, 2, 0, 0));
+      const Real t56 = t55 + 1296.0 * at(v_beta_z_grid, 2, 0, 2) + 2304.0 * at(v_beta_z_grid, 1, 0, 1)
+          - 1728.0 * (at(v_beta_z_grid, 1, 0, 2) + at(v_beta_z_grid, 2, 0, 1)) - 1200.0
+          * (at(v_beta_z_grid, 0, 0, 1) + at(v_beta_z_grid, 1, 0, 0));
+      const Real t57 = t56 - 576.0 * (at(v_beta_z_grid, 2, 0, 3) + at(v_beta_z_grid, 3, 0, 2)) - 400.0
+          * (at(v_beta_z_grid, 0, 0, 3) + at(v_beta_z_grid, 3, 0, 0)) - 144.0 * (at(v_beta_z_grid, 1, 0, 4)
+          + at(v_beta_z_grid, 4, 0, 1));
+      const Real v_dxz_beta_z = c9 * (t57 - 48.0 * (at(v_beta_z_grid, 3, 0, 4) + at(v_beta_z_grid, 4, 0, 3)));
+      const Real t58 = t42 + 61.0 * at(v_beta_x_grid, 4, 0, 0) + 214.0 * at(v_beta_x_grid, 2, 0, 0) - 156.0
+          * at(v_beta_x_grid, 3, 0, 0) - 154.0 * at(v_beta_x_grid, 1, 0, 0) - 10.0
+          * at(v_beta_x_grid, 5, 0, 0);
+      at.prefetch(v_beta_y_grid, 0, 0, 5);
+      const Real v_dxx_beta_x = c1 * t58;
+      const Real t59 = v_alpha * v_inv_psi_pow6;
+      const Real v_ires_beta_x = v_dyy_beta_x + v_dzz_beta_x + t45 * t22 + t46 * t24 + t47 * t20
+          + 0.3333333333333333 * (v_dxy_beta_y + v_dxz_beta_z) + 1.3333333333333333 * v_dxx_beta_x
+          - 50.26548245743669 * (t59 * -(v_Pi1 * v_dx_phi1 + v_Pi2 * v_dx_phi2));
+      const Real t60 = 45.0 * v_beta_y;
+      const Real t61 = t60 + 61.0 * at(v_beta_y_grid, 4, 0, 0) + 214.0 * at(v_beta_y_grid, 2, 0, 0) - 156.0
+          * at(v_beta_y_grid, 3, 0, 0) - 154.0 * at(v_beta_y_grid, 1, 0, 0) - 10.0
+          * at(v_beta_y_grid, 5, 0, 0);
+      const Real v_dxx_beta_y = c1 * t61;
+      const Real t62 = t60 + 61.0 * at(v_beta_y_grid, 0, 0, 4) + 214.0 * at(v_beta_y_grid, 0, 0, 2) - 156.0
+          * at(v_beta_y_grid, 0, 0, 3) - 154.0 * at(v_beta_y_grid, 0, 0, 1) - 10.0
+          * at(v_beta_y_grid, 0, 0, 5);
+      const Real v_dzz_beta_y = c3 * t62;
+      const Real t63 = 9.0 * at(v_beta_x_grid, 4, 4, 0) + 75.0 * (at(v_beta_x_grid, 0, 4, 0)
+          + at(v_beta_x_grid, 4, 0, 0)) + 108.0 * (at(v_beta_x_grid, 2, 4, 0) + at(v_beta_x_grid, 4, 2, 0));
+      at.prefetch(v_beta_z_grid, 0, 4, 4);
+      const Real t64 = 625.0 * v_beta_x;
+      const Real t65 = t63 + 256.0 * at(v_beta_x_grid, 3, 3, 0) + t64 + 768.0 * (at(v_beta_x_grid, 1, 3, 0)
+          + at(v_beta_x_grid, 3, 1, 0)) + 900.0 * (at(v_beta_x_grid, 0, 2, 0) + at(v_beta_x_grid, 2, 0, 0));
+      const Real t66 = t65 + 1296.0 * at(v_beta_x_grid, 2, 2, 0) + 2304.0 * at(v_beta_x_grid, 1, 1, 0)
+          - 1728.0 * (at(v_beta_x_grid, 1, 2, 0) + at(v_beta_x_grid, 2, 1, 0)) - 1200.0
+          * (at(v_beta_x_grid, 0, 1, 0) + at(v_beta_x_grid, 1, 0, 0));
+      const Real t67 = t66 - 576.0 * (at(v_beta_x_grid, 2, 3, 0) + at(v_beta_x_grid, 3, 2, 0)) - 400.0
+          * (at(v_beta_x_grid, 0, 3, 0) + at(v_beta_x_grid, 3, 0, 0)) - 144.0 * (at(v_beta_x_grid, 1, 4, 0)
+          + at(v_beta_x_grid, 4, 1, 0));
+      const Real v_dxy_beta_x = c8 * (t67 - 48.0 * (at(v_beta_x_grid, 3, 4, 0) + at(v_beta_x_grid, 4, 3, 0)));
+      const Real t68 = 9.0 * at(v_beta_z_grid, 0, 4, 4) + 75.0 * (at(v_beta_z_grid, 0, 0, 4)
+          + at(v_beta_z_grid, 0, 4, 0)) + 108.0 * (at(v_beta_z_grid, 0, 2, 4) + at(v_beta_z_grid, 0, 4, 2));
+      const Real t69 = t68 + 256.0 * at(v_beta_z_grid, 0, 3, 3) + t54 + 768.0 * (at(v_beta_z_grid, 0, 1, 3)
+          + at(v_beta_z_grid, 0, 3, 1)) + 900.0 * (at(v_beta_z_grid, 0, 0, 2) + at(v_beta_z_grid, 0, 2, 0));
+      const Real t70 = t69 + 1296.0 * at(v_beta_z_grid, 0, 2, 2) + 2304.0 * at(v_beta_z_grid, 0, 1, 1)
+          - 1728.0 * (at(v_beta_z_grid, 0, 1, 2) + at(v_beta_z_grid, 0, 2, 1)) - 1200.0
+          * (at(v_beta_z_grid, 0, 0, 1) + at(v_beta_z_grid, 0, 1, 0));
+      at.prefetch(v_beta_z_grid, 0, 0, 5);
+      const Real t71 = t70 - 576.0 * (at(v_beta_z_grid, 0, 2, 3) + at(v_beta_z_grid, 0, 3, 2)) - 400.0
+          * (at(v_beta_z_grid, 0, 0, 3) + at(v_beta_z_grid, 0, 3, 0)) - 144.0 * (at(v_beta_z_grid, 0, 1, 4)
+          + at(v_beta_z_grid, 0, 4, 1));
+      const Real v_dyz_beta_z = c10 * (t71 - 48.0 * (at(v_beta_z_grid, 0, 3, 4)
+          + at(v_beta_z_grid, 0, 4, 3)));
+      const Real t72 = t60 + 61.0 * at(v_beta_y_grid, 0, 4, 0) + 214.0 * at(v_beta_y_grid, 0, 2, 0) - 156.0
+          * at(v_beta_y_grid, 0, 3, 0) - 154.0 * at(v_beta_y_grid, 0, 1, 0) - 10.0
+          * at(v_beta_y_grid, 0, 5, 0);
+      const Real v_dyy_beta_y = c2 * t72;
+      const Real v_ires_beta_y = v_dxx_beta_y + v_dzz_beta_y + t47 * t22 + t46 * t26 + t45 * t18
+          + 0.3333333333333333 * (v_dxy_beta_x + v_dyz_beta_z) + 1.3333333333333333 * v_dyy_beta_y
+          - 50.26548245743669 * (t59 * -(v_Pi1 * v_dy_phi1 + v_Pi2 * v_dy_phi2));
+      const Real t73 = 45.0 * v_beta_z;
+      const Real t74 = t73 + 61.0 * at(v_beta_z_grid, 4, 0, 0) + 214.0 * at(v_beta_z_grid, 2, 0, 0) - 156.0
+          * at(v_beta_z_grid, 3, 0, 0) - 154.0 * at(v_beta_z_grid, 1, 0, 0) - 10.0
+          * at(v_beta_z_grid, 5, 0, 0);
+      const Real v_dxx_beta_z = c1 * t74;
+      const Real t75 = t73 + 61.0 * at(v_beta_z_grid, 0, 4, 0) + 214.0 * at(v_beta_z_grid, 0, 2, 0) - 156.0
+          * at(v_beta_z_grid, 0, 3, 0) - 154.0 * at(v_beta_z_grid, 0, 1, 0) - 10.0
+          * at(v_beta_z_grid, 0, 5, 0);
+      at.prefetch_if_present(v_ires_alpha_out);
+      const Real v_dyy_beta_z = c2 * t75;
+      const Real t76 = 9.0 * at(v_beta_x_grid, 4, 0, 4) + 75.0 * (at(v_beta_x_grid, 0, 0, 4)
+          + at(v_beta_x_grid, 4, 0, 0)) + 108.0 * (at(v_beta_x_grid, 2, 0, 4) + at(v_beta_x_grid, 4, 0, 2));
+      const Real t77 = t76 + 256.0 * at(v_beta_x_grid, 3, 0, 3) + t64 + 768.0 * (at(v_beta_x_grid, 1, 0, 3)
+          + at(v_beta_x_grid, 3, 0, 1)) + 900.0 * (at(v_beta_x_grid, 0, 0, 2) + at(v_beta_x_grid, 2, 0, 0));
+      const Real t78 = t77 + 1296.0 * at(v_beta_x_grid, 2, 0, 2) + 2304.0 * at(v_beta_x_grid, 1, 0, 1)
+          - 1728.0 * (at(v_beta_x_grid, 1, 0, 2) + at(v_beta_x_grid, 2, 0, 1)) - 1200.0
+          * (at(v_beta_x_grid, 0, 0, 1) + at(v_beta_x_grid, 1, 0, 0));
+      const Real t79 = t78 - 576.0 * (at(v_beta_x_grid, 2, 0, 3) + at(v_beta_x_grid, 3, 0, 2)) - 400.0
+          * (at(v_beta_x_grid, 0, 0, 3) + at(v_beta_x_grid, 3, 0, 0)) - 144.0 * (at(v_beta_x_grid, 1, 0, 4)
+          + at(v_beta_x_grid, 4, 0, 1));
+      const Real v_dxz_beta_x = c9 * (t79 - 48.0 * (at(v_beta_x_grid, 3, 0, 4) + at(v_beta_x_grid, 4, 0, 3)));
+      const Real t80 = 9.0 * at(v_beta_y_grid, 0, 4, 4) + 75.0 * (at(v_beta_y_grid, 0, 0, 4)
+          + at(v_beta_y_grid, 0, 4, 0)) + 108.0 * (at(v_beta_y_grid, 0, 2, 4) + at(v_beta_y_grid, 0, 4, 2));
+      const Real t81 = t80 + 256.0 * at(v_beta_y_grid, 0, 3, 3) + t49 + 768.0 * (at(v_beta_y_grid, 0, 1, 3)
+          + at(v_beta_y_grid, 0, 3, 1)) + 900.0 * (at(v_beta_y_grid, 0, 0, 2) + at(v_beta_y_grid, 0, 2, 0));
+      at.prefetch_if_present(v_ires_psi_out);
+      const Real t82 = t81 + 1296.0 * at(v_beta_y_grid, 0, 2, 2) + 2304.0 * at(v_beta_y_grid, 0, 1, 1)
+          - 1728.0 * (at(v_beta_y_grid, 0, 1, 2) + at(v_beta_y_grid, 0, 2, 1)) - 1200.0
+          * (at(v_beta_y_grid, 0, 0, 1) + at(v_beta_y_grid, 0, 1, 0));
+      const Real t83 = t82 - 576.0 * (at(v_beta_y_grid, 0, 2, 3) + at(v_beta_y_grid, 0, 3, 2)) - 400.0
+          * (at(v_beta_y_grid, 0, 0, 3) + at(v_beta_y_grid, 0, 3, 0)) - 144.0 * (at(v_beta_y_grid, 0, 1, 4)
+          + at(v_beta_y_grid, 0, 4, 1));
+      const Real v_dyz_beta_y = c10 * (t83 - 48.0 * (at(v_beta_y_grid, 0, 3, 4)
+          + at(v_beta_y_grid, 0, 4, 3)));
+      const Real t84 = t73 + 61.0 * at(v_beta_z_grid, 0, 0, 4) + 214.0 * at(v_beta_z_grid, 0, 0, 2) - 156.0
+          * at(v_beta_z_grid, 0, 0, 3) - 154.0 * at(v_beta_z_grid, 0, 0, 1) - 10.0
+          * at(v_beta_z_grid, 0, 0, 5);
+      const Real v_dzz_beta_z = c3 * t84;
+      const Real v_ires_beta_z = v_dxx_beta_z + v_dyy_beta_z + t47 * t24 + t45 * t26 + t46 * t16
+          + 0.3333333333333333 * (v_dxz_beta_x + v_dyz_beta_y) + 1.3333333333333333 * v_dzz_beta_z
+          - 50.26548245743669 * (t59 * -(v_Pi1 * v_dz_phi1 + v_Pi2 * v_dz_phi2));
       const Real t85 = (2.0 * (lanes::abs(t23) + lanes::abs(t25) + lanes::abs(t27)) + lanes::abs(t17)
           + lanes::abs(t19) + lanes::abs(t21)) * lanes::abs(0.25 * t12);
-      at.prefetch_if_present(ires_beta_x_out);
-      const Real t86 = lanes::abs(dx_alpha);
-      const Real t87 = lanes::abs(dx_psi);
-      const Real t88 = lanes::abs(dy_alpha);
-      const Real t89 = lanes::abs(dy_psi);
-      const Real t90 = lanes::abs(dz_alpha);
-      const Real t91 = lanes::abs(dz_psi);
+      const Real t86 = lanes::abs(v_dx_alpha);
+      at.prefetch_if_present(v_ires_beta_x_out);
+      const Real t87 = lanes::abs(v_dx_psi);
+      const Real t88 = lanes::abs(v_dy_alpha);
+      const Real t89 = lanes::abs(v_dy_psi);
+      const Real t90 = lanes::abs(v_dz_alpha);
+      const Real t91 = lanes::abs(v_dz_psi);
       const Real t92 = (t85 + lanes::abs(t11)) * lanes::abs(-t8) + (t86 * t87 + t88 * t89 + t90 * t91)
-          * lanes::abs(2.0 * inv_psi) + lanes::abs(dxx_alpha) + lanes::abs(dyy_alpha) + lanes::abs(dzz_alpha);
+          * lanes::abs(2.0 * v_inv_psi) + lanes::abs(v_dxx_alpha) + lanes::abs(v_dyy_alpha);
       const Real t93 = (lanes::abs(t35) + lanes::abs(t37) + lanes::abs(t38) + lanes::abs(t39)
-          + lanes::abs(t40) + lanes::abs(t41)) * lanes::abs(0.5 * inv_psi_pow4) + lanes::abs(0.5
-          * potential[0]);
-      const Real t94 = lanes::abs(-inv_alpha);
-      at.prefetch_if_present(ires_beta_y_out);
-      const Real t95 = lanes::abs(6.0 * inv_psi);
-      const Real t96 = t94 * t86 + t95 * t87;
-      const Real t97 = lanes::abs(dy_beta_y);
-      const Real t98 = lanes::abs(dz_beta_z);
-      const Real t99 = lanes::abs(dx_beta_x);
-      const Real t100 = 0.3333333333333333 * (lanes::abs(dxy_beta_y) + lanes::abs(dxz_beta_z))
-          + 1.3333333333333333 * lanes::abs(dxx_beta_x) + t96 * (0.6666666666666666 * (t97 + t98)
-          + 1.3333333333333333 * t99);
-      const Real t101 = lanes::abs(-50.26548245743669 * t59);
-      const Real t102 = lanes::abs(-Pi1);
-      at.prefetch_if_present(ires_beta_z_out);
-      const Real t103 = lanes::abs(-Pi2);
-      const Real t104 = t94 * t88 + t95 * t89;
-      const Real t105 = lanes::abs(dx_beta_y) + lanes::abs(dy_beta_x);
-      const Real t106 = t94 * t90 + t95 * t91;
-      const Real t107 = lanes::abs(dx_beta_z) + lanes::abs(dz_beta_x);
-      const Real t108 = 0.3333333333333333 * (lanes::abs(dxy_beta_x) + lanes::abs(dyz_beta_z))
-          + 1.3333333333333333 * lanes::abs(dyy_beta_y) + t96 * t105 + t104 * (0.6666666666666666 * (t99
-          + t98) + 1.3333333333333333 * t97);
-      const Real t109 = lanes::abs(dy_beta_z) + lanes::abs(dz_beta_y);
-      const Real t110 = 0.3333333333333333 * (lanes::abs(dxz_beta_x) + lanes::abs(dyz_beta_y))
-          + 1.3333333333333333 * lanes::abs(dzz_beta_z) + t96 * t107 + t104 * t109 + t106
-          * (0.6666666666666666 * (t99 + t97) + 1.3333333333333333 * t98);
+          + lanes::abs(t40) + lanes::abs(t41)) * lanes::abs(0.5 * v_inv_psi_pow4) + lanes::abs(0.5
+          * v_potential[0]);
+      const Real t94 = (50.26548245743669 * (t93 + lanes::abs(0.5 * t33)) + t85) * lanes::abs(0.125
+          * v_psi_pow5) + lanes::abs(v_dxx_psi) + lanes::abs(v_dyy_psi) + lanes::abs(v_dzz_psi);
+      const Real t95 = lanes::abs(-v_inv_alpha);
+      at.prefetch_if_present(v_ires_beta_y_out);
+      const Real t96 = lanes::abs(6.0 * v_inv_psi);
+      const Real t97 = t95 * t86 + t96 * t87;
+      const Real t98 = lanes::abs(v_dy_beta_y);
+      const Real t99 = lanes::abs(v_dz_beta_z);
+      const Real t100 = lanes::abs(v_dx_beta_x);
+      const Real t101 = 0.3333333333333333 * (lanes::abs(v_dxy_beta_y) + lanes::abs(v_dxz_beta_z))
+          + 1.3333333333333333 * lanes::abs(v_dxx_beta_x) + t97 * (0.6666666666666666 * (t98 + t99)
+          + 1.3333333333333333 * t100);
+      const Real t102 = lanes::abs(-50.26548245743669 * t59);
+      const Real t103 = lanes::abs(-v_Pi1);
+      at.prefetch_if_present(v_ires_beta_z_out);
+      const Real t104 = lanes::abs(-v_Pi2);
+      const Real t105 = t95 * t88 + t96 * t89;
+      const Real t106 = lanes::abs(v_dx_beta_y) + lanes::abs(v_dy_beta_x);
+      const Real t107 = t95 * t90 + t96 * t91;
+      const Real t108 = lanes::abs(v_dx_beta_z) + lanes::abs(v_dz_beta_x);
+      const Real t109 = 0.3333333333333333 * (lanes::abs(v_dxy_beta_x) + lanes::abs(v_dyz_beta_z))
+          + 1.3333333333333333 * lanes::abs(v_dyy_beta_y) + t97 * t106 + t105 * (0.6666666666666666 * (t100
+          + t99) + 1.3333333333333333 * t98);
+      const Real t110 = lanes::abs(v_dy_beta_z) + lanes::abs(v_dz_beta_y);
+      const Real t111 = 0.3333333333333333 * (lanes::abs(v_dxz_beta_x) + lanes::abs(v_dyz_beta_y))
+          + 1.3333333333333333 * lanes::abs(v_dzz_beta_z) + t97 * t108 + t105 * t110 + t107
+          * (0.6666666666666666 * (t100 + t98) + 1.3333333333333333 * t99);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_alpha += xsimd::select(in_box, weight * (ires_alpha * ires_alpha), Real(0.0));
-      sum_ires_psi += xsimd::select(in_box, weight * (ires_psi * ires_psi), Real(0.0));
-      sum_ires_beta_x += xsimd::select(in_box, weight * (ires_beta_x * ires_beta_x), Real(0.0));
-      sum_ires_beta_y += xsimd::select(in_box, weight * (ires_beta_y * ires_beta_y), Real(0.0));
-      sum_ires_beta_z += xsimd::select(in_box, weight * (ires_beta_z * ires_beta_z), Real(0.0));
-      sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(ires_alpha)), Real(0.0));
-      sum_terms_alpha += xsimd::select(in_box, weight * (t92), Real(0.0));
-      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
-      sum_terms_psi += xsimd::select(in_box, weight * ((50.26548245743669 * (t93 + lanes::abs(0.5 * t33))
-          + t85) * lanes::abs(0.125 * psi_pow5) + lanes::abs(dxx_psi) + lanes::abs(dyy_psi)
-          + lanes::abs(dzz_psi)), Real(0.0));
-      sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(ires_beta_x)), Real(0.0));
-      sum_terms_beta_x += xsimd::select(in_box, weight * (t100 + t101 * (t102 * lanes::abs(dx_phi1) + t103
-          * lanes::abs(dx_phi2)) + t104 * t105 + t106 * t107 + lanes::abs(dyy_beta_x)
-          + lanes::abs(dzz_beta_x)), Real(0.0));
-      sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(ires_beta_y)), Real(0.0));
-      sum_terms_beta_y += xsimd::select(in_box, weight * (t108 + t101 * (t102 * lanes::abs(dy_phi1) + t103
-          * lanes::abs(dy_phi2)) + t106 * t109 + lanes::abs(dxx_beta_y) + lanes::abs(dzz_beta_y)), Real(0.0));
-      sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(ires_beta_z)), Real(0.0));
-      sum_terms_beta_z += xsimd::select(in_box, weight * (t110 + t101 * (t102 * lanes::abs(dz_phi1) + t103
-          * lanes::abs(dz_phi2)) + lanes::abs(dxx_beta_z) + lanes::abs(dyy_beta_z)), Real(0.0));
-      at.store(ires_alpha_out, ires_alpha);
-      at.store(ires_psi_out, ires_psi);
-      at.store(ires_beta_x_out, ires_beta_x);
-      at.store(ires_beta_y_out, ires_beta_y);
-      at.store(ires_beta_z_out, ires_beta_z);
+      v_sum_ires_alpha += xsimd::select(in_box, weight * (v_ires_alpha * v_ires_alpha), Real(0.0));
+      v_sum_ires_psi += xsimd::select(in_box, weight * (v_ires_psi * v_ires_psi), Real(0.0));
+      v_sum_ires_beta_x += xsimd::select(in_box, weight * (v_ires_beta_x * v_ires_beta_x), Real(0.0));
+      v_sum_ires_beta_y += xsimd::select(in_box, weight * (v_ires_beta_y * v_ires_beta_y), Real(0.0));
+      v_sum_ires_beta_z += xsimd::select(in_box, weight * (v_ires_beta_z * v_ires_beta_z), Real(0.0));
+      v_sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(v_ires_alpha)), Real(0.0));
+      v_sum_terms_alpha += xsimd::select(in_box, weight * (t92 + lanes::abs(v_dzz_alpha)), Real(0.0));
+      v_sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(v_ires_psi)), Real(0.0));
+      v_sum_terms_psi += xsimd::select(in_box, weight * (t94), Real(0.0));
+      v_sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_x)), Real(0.0));
+      v_sum_terms_beta_x += xsimd::select(in_box, weight * (t101 + t102 * (t103 * lanes::abs(v_dx_phi1) + t104
+          * lanes::abs(v_dx_phi2)) + t105 * t106 + t107 * t108 + lanes::abs(v_dyy_beta_x)
+          + lanes::abs(v_dzz_beta_x)), Real(0.0));
+      v_sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_y)), Real(0.0));
+      v_sum_terms_beta_y += xsimd::select(in_box, weight * (t109 + t102 * (t103 * lanes::abs(v_dy_phi1) + t104
+          * lanes::abs(v_dy_phi2)) + t107 * t110 + lanes::abs(v_dxx_beta_y)
+          + lanes::abs(v_dzz_beta_y)), Real(0.0));
+      v_sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_z)), Real(0.0));
+      v_sum_terms_beta_z += xsimd::select(in_box, weight * (t111 + t102 * (t103 * lanes::abs(v_dz_phi1) + t104
+          * lanes::abs(v_dz_phi2)) + lanes::abs(v_dxx_beta_z) + lanes::abs(v_dyy_beta_z)), Real(0.0));
+      at.store(v_ires_alpha_out, v_ires_alpha);
+      at.store(v_ires_psi_out, v_ires_psi);
+      at.store(v_ires_beta_x_out, v_ires_beta_x);
+      at.store(v_ires_beta_y_out, v_ires_beta_y);
+      at.store(v_ires_beta_z_out, v_ires_beta_z);
     }
   }
-  add_to(call.results[0], sum_ires_alpha);
-  add_to(call.results[1], sum_ires_psi);
-  add_to(call.results[2], sum_ires_beta_x);
-  add_to(call.results[3], sum_ires_beta_y);
-  add_to(call.results[4], sum_ires_beta_z);
-  add_to(call.results[5], sum_left_alpha);
-  add_to(call.results[6], sum_terms_alpha);
-  add_to(call.results[7], sum_left_psi);
-  add_to(call.results[8], sum_terms_psi);
-  add_to(call.results[9], sum_left_beta_x);
-  add_to(call.results[10], sum_terms_beta_x);
-  add_to(call.results[11], sum_left_beta_y);
-  add_to(call.results[12], sum_terms_beta_y);
-  add_to(call.results[13], sum_left_beta_z);
-  add_to(call.results[14], sum_terms_beta_z);
+  add_to(call.results[0], v_sum_ires_alpha);
+  add_to(call.results[1], v_sum_ires_psi);
+  add_to(call.results[2], v_sum_ires_beta_x);
+  add_to(call.results[3], v_sum_ires_beta_y);
+  add_to(call.results[4], v_sum_ires_beta_z);
+  add_to(call.results[5], v_sum_left_alpha);
+  add_to(call.results[6], v_sum_terms_alpha);
+  add_to(call.results[7], v_sum_left_psi);
+  add_to(call.results[8], v_sum_terms_psi);
+  add_to(call.results[9], v_sum_left_beta_x);
+  add_to(call.results[10], v_sum_terms_beta_x);
+  add_to(call.results[11], v_sum_left_beta_y);
+  add_to(call.results[12], v_sum_terms_beta_y);
+  add_to(call.results[13], v_sum_left_beta_z);
+  add_to(call.results[14], v_sum_terms_beta_z);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
-  const double dt = call.dt;
-  const double inv_dt = 1.0 / dt;
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  const double absorber_width = call.constants[14];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[2];
-  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c5 = 1.0 / (upper_y - lower_y);
+  const double v_dt = call.dt;
+  const double v_inv_dt = 1.0 / v_dt;
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  const double v_absorber_width = call.constants[14];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[15];
+  const double v_boundary_matter = call.constants[2];
+  const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c5 = 1.0 / (v_upper_y - v_lower_y);
   const double c6 = c4 * c5;
-  const double c7 = 2.0 * inv_absorber_width;
+  const double c7 = 2.0 * v_inv_absorber_width;
   const double c8 = c7 * c5;
-  const double c9 = 0.5 * (lower_y - upper_y);
-  const double c10 = 0.5 * (lower_y + upper_y);
-  const double spacing_y = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c9 = 0.5 * (v_lower_y - v_upper_y);
+  const double c10 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_spacing_y = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c11 = 1.0 / (v_upper_z - v_lower_z);
   const double c12 = c4 * c11;
   const double c13 = c7 * c11;
-  const double c14 = 0.5 * (lower_z - upper_z);
-  const double c15 = 0.5 * (lower_z + upper_z);
-  const double spacing_z = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c14 = 0.5 * (v_lower_z - v_upper_z);
+  const double c15 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_spacing_z = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c16 = 1.0 / (v_upper_x - v_lower_x);
   const double c17 = c4 * c16;
   const double c18 = c7 * c16;
-  const double c19 = 0.5 * (lower_x - upper_x);
-  const double c20 = 0.5 * (lower_x + upper_x);
-  const double spacing_x = call.spacing[0];
-  const double c21 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double c22 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double c23 = 0.08333333333333333 * (inv_hz * inv_hz);
-  const double phase_frame = call.phase_frame;
-  const double previous_dt = call.previous_dt;
-  const double c24 = 1.0 / (dt + previous_dt);
-  const double inv_previous_dt = 1.0 / previous_dt;
-  const double c25 = c24 * dt * inv_previous_dt;
-  const double c26 = phase_frame * previous_dt;
+  const double c19 = 0.5 * (v_lower_x - v_upper_x);
+  const double c20 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_spacing_x = call.spacing[0];
+  const double c21 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double c22 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double c23 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
+  const double v_phase_frame = call.phase_frame;
+  const double v_previous_dt = call.previous_dt;
+  const double c24 = 1.0 / (v_dt + v_previous_dt);
+  const double v_inv_previous_dt = 1.0 / v_previous_dt;
+  const double c25 = c24 * v_dt * v_inv_previous_dt;
+  const double c26 = v_phase_frame * v_previous_dt;
   const double c27 = std::cos(c26);
   const double c28 = std::sin(c26);
-  const double c29 = inv_dt * c24 * previous_dt;
-  const double c30 = phase_frame * dt;
+  const double c29 = v_inv_dt * c24 * v_previous_dt;
+  const double c30 = v_phase_frame * v_dt;
   const double c31 = std::cos(c30);
   const double c32 = std::sin(c30);
-  Real sum_ires_phi1 = 0.0;
-  Real sum_ires_phi2 = 0.0;
-  Real sum_ires_Pi1 = 0.0;
-  Real sum_ires_Pi2 = 0.0;
-  Real sum_ires2_phi1 = 0.0;
-  Real sum_ires2_phi2 = 0.0;
-  Real sum_ires2_Pi1 = 0.0;
-  Real sum_ires2_Pi2 = 0.0;
-  Real sum_left_phi1 = 0.0;
-  Real sum_terms_phi1 = 0.0;
-  Real sum_left_phi2 = 0.0;
-  Real sum_terms_phi2 = 0.0;
-  Real sum_left_Pi1 = 0.0;
-  Real sum_terms_Pi1 = 0.0;
-  Real sum_left_Pi2 = 0.0;
-  Real sum_terms_Pi2 = 0.0;
+  Real v_sum_ires_phi1 = 0.0;
+  Real v_sum_ires_phi2 = 0.0;
+  Real v_sum_ires_Pi1 = 0.0;
+  Real v_sum_ires_Pi2 = 0.0;
+  Real v_sum_ires2_phi1 = 0.0;
+  Real v_sum_ires2_phi2 = 0.0;
+  Real v_sum_ires2_Pi1 = 0.0;
+  Real v_sum_ires2_Pi2 = 0.0;
+  Real v_sum_left_phi1 = 0.0;
+  Real v_sum_terms_phi1 = 0.0;
+  Real v_sum_left_phi2 = 0.0;
+  Real v_sum_terms_phi2 = 0.0;
+  Real v_sum_left_Pi1 = 0.0;
+  Real v_sum_terms_Pi1 = 0.0;
+  Real v_sum_left_Pi2 = 0.0;
+  Real v_sum_terms_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto phi1_older_grid = row(call.older[0]);
-    const auto phi2_older_grid = row(call.older[1]);
-    const auto Pi1_older_grid = row(call.older[2]);
-    const auto Pi2_older_grid = row(call.older[3]);
-    const auto phi1_old_grid = row(call.previous[0]);
-    const auto phi2_old_grid = row(call.previous[1]);
-    const auto Pi1_old_grid = row(call.previous[2]);
-    const auto Pi2_old_grid = row(call.previous[3]);
-    const auto alpha_old_grid = row(call.previous[4]);
-    const auto psi_old_grid = row(call.previous[5]);
-    const auto beta_x_old_grid = row(call.previous[6]);
-    const auto beta_y_old_grid = row(call.previous[7]);
-    const auto beta_z_old_grid = row(call.previous[8]);
-    const auto ires_phi1_out = row(call.out[0]);
-    const auto ires_phi2_out = row(call.out[1]);
-    const auto ires_Pi1_out = row(call.out[2]);
-    const auto ires_Pi2_out = row(call.out[3]);
-    const auto ires2_phi1_out = row(call.out[4]);
-    const auto ires2_phi2_out = row(call.out[5]);
-    const auto ires2_Pi1_out = row(call.out[6]);
-    const auto ires2_Pi2_out = row(call.out[7]);
-    const double j = row.j();
-    const double y = lower_y + spacing_y * j;
-    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
-    const double k = row.k();
-    const double z = lower_z + spacing_z * k;
-    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_phi1_older_grid = row(call.older[0]);
+    const auto v_phi2_older_grid = row(call.older[1]);
+    const auto v_Pi1_older_grid = row(call.older[2]);
+    const auto v_Pi2_older_grid = row(call.older[3]);
+    const auto v_phi1_old_grid = row(call.previous[0]);
+    const auto v_phi2_old_grid = row(call.previous[1]);
+    const auto v_Pi1_old_grid = row(call.previous[2]);
+    const auto v_Pi2_old_grid = row(call.previous[3]);
+    const auto v_alpha_old_grid = row(call.previous[4]);
+    const auto v_psi_old_grid = row(call.previous[5]);
+    const auto v_beta_x_old_grid = row(call.previous[6]);
+    const auto v_beta_y_old_grid = row(call.previous[7]);
+    const auto v_beta_z_old_grid = row(call.previous[8]);
+    const auto v_ires_phi1_out = row(call.out[0]);
+    const auto v_ires_phi2_out = row(call.out[1]);
+    const auto v_ires_Pi1_out = row(call.out[2]);
+    const auto v_ires_Pi2_out = row(call.out[3]);
+    const auto v_ires2_phi1_out = row(call.out[4]);
+    const auto v_ires2_phi2_out = row(call.out[5]);
+    const auto v_ires2_Pi1_out = row(call.out[6]);
+    const auto v_ires2_Pi2_out = row(call.out[7]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_spacing_y * v_j;
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_spacing_z * v_k;
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - v_z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real phi1_old = at(phi1_old_grid);
-      const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      const Real beta_x_old = at(beta_x_old_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t1 = 25.0 * phi1_old;
-      const Real dx_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
-          * at(phi1_old_grid, 2, 0, 0) - t1 - 3.0 * at(phi1_old_grid, 4, 0, 0));
-      const Real beta_y_old = at(beta_y_old_grid);
-      const Real dy_phi1 = c2 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
-          * at(phi1_old_grid, 0, 2, 0) - t1 - 3.0 * at(phi1_old_grid, 0, 4, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real beta_z_old = at(beta_z_old_grid);
-      const Real dz_phi1 = c3 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
-          * at(phi1_old_grid, 0, 0, 2) - t1 - 3.0 * at(phi1_old_grid, 0, 0, 4));
-      const Real alpha_old = at(alpha_old_grid);
-      const Real Pi1_old = at(Pi1_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real psi_old = at(psi_old_grid);
-      const Real inv_psi_old = 1.0 / psi_old;
-      const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
-      const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      at.prefetch(phi1_older_grid, 0, 0, 0);
-      const Real t2 = alpha_old * Pi1_old * inv_psi_old_pow6;
-      const Real i = at.i();
-      const Real x = lower_x + spacing_x * i;
-      const Real t3 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      at.prefetch(phi2_older_grid, 0, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi1_old = at(v_phi1_old_grid);
+      const Real v_dt_phi1_forward = v_inv_dt * (v_phi1 - v_phi1_old);
+      const Real v_beta_x_old = at(v_beta_x_old_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real t1 = 25.0 * v_phi1_old;
+      const Real v_dx_phi1 = c1 * (16.0 * at(v_phi1_old_grid, 3, 0, 0) + 48.0 * at(v_phi1_old_grid, 1, 0, 0)
+          - 36.0 * at(v_phi1_old_grid, 2, 0, 0) - t1 - 3.0 * at(v_phi1_old_grid, 4, 0, 0));
+      const Real v_beta_y_old = at(v_beta_y_old_grid);
+      const Real v_dy_phi1 = c2 * (16.0 * at(v_phi1_old_grid, 0, 3, 0) + 48.0 * at(v_phi1_old_grid, 0, 1, 0)
+          - 36.0 * at(v_phi1_old_grid, 0, 2, 0) - t1 - 3.0 * at(v_phi1_old_grid, 0, 4, 0));
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_beta_z_old = at(v_beta_z_old_grid);
+      const Real v_dz_phi1 = c3 * (16.0 * at(v_phi1_old_grid, 0, 0, 3) + 48.0 * at(v_phi1_old_grid, 0, 0, 1)
+          - 36.0 * at(v_phi1_old_grid, 0, 0, 2) - t1 - 3.0 * at(v_phi1_old_grid, 0, 0, 4));
+      const Real v_alpha_old = at(v_alpha_old_grid);
+      const Real v_Pi1_old = at(v_Pi1_old_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_psi_old = at(v_psi_old_grid);
+      const Real v_inv_psi_old = 1.0 / v_psi_old;
+      const Real v_inv_psi_old_pow3 = v_inv_psi_old * v_inv_psi_old * v_inv_psi_old;
+      const Real v_inv_psi_old_pow6 = v_inv_psi_old_pow3 * v_inv_psi_old_pow3;
+      at.prefetch(v_phi1_older_grid, 0, 0, 0);
+      const Real t2 = v_alpha_old * v_Pi1_old * v_inv_psi_old_pow6;
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_spacing_x * v_i;
+      const Real t3 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
+      at.prefetch(v_phi2_older_grid, 0, 0, 0);
       const Real t4 = 2.0 * (r3 + c17 * (t3 * t3));
-      const Real t5 = t4 * phi1_old;
-      const Real rate_phi1 = beta_x_old * dx_phi1 + beta_y_old * dy_phi1 + beta_z_old * dz_phi1 + t2 - t5;
-      const Real ires_phi1 = dt_phi1_forward - rate_phi1;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real phi2_old = at(phi2_old_grid);
-      const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      const Real t6 = 25.0 * phi2_old;
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real dx_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
-          * at(phi2_old_grid, 2, 0, 0) - t6 - 3.0 * at(phi2_old_grid, 4, 0, 0));
-      const Real dy_phi2 = c2 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
-          * at(phi2_old_grid, 0, 2, 0) - t6 - 3.0 * at(phi2_old_grid, 0, 4, 0));
-      const Real dz_phi2 = c3 * (16.0 * at(phi2_old_grid, 0, 0, 3) + 48.0 * at(phi2_old_grid, 0, 0, 1) - 36.0
-          * at(phi2_old_grid, 0, 0, 2) - t6 - 3.0 * at(phi2_old_grid, 0, 0, 4));
-      const Real Pi2_old = at(Pi2_old_grid);
-      at.prefetch(phi1_old_grid, 0, 0, 4);
-      const Real t7 = alpha_old * Pi2_old * inv_psi_old_pow6;
-      const Real t8 = t4 * phi2_old;
-      const Real rate_phi2 = beta_x_old * dx_phi2 + beta_y_old * dy_phi2 + beta_z_old * dz_phi2 + t7 - t8;
-      const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      at.prefetch(phi1_old_grid, 0, 0, 5);
-      const Real Pi1 = at(Pi1_grid);
-      const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      const Real t9 = 25.0 * Pi1_old;
-      const Real dx_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
-          * at(Pi1_old_grid, 2, 0, 0) - t9 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
-      at.prefetch(phi2_old_grid, 0, 0, 4);
-      const Real t10 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
-          * at(beta_x_old_grid, 2, 0, 0) - 25.0 * beta_x_old - 3.0 * at(beta_x_old_grid, 4, 0, 0);
-      const Real dx_beta_x = c1 * t10;
-      const Real dy_Pi1 = c2 * (16.0 * at(Pi1_old_grid, 0, 3, 0) + 48.0 * at(Pi1_old_grid, 0, 1, 0) - 36.0
-          * at(Pi1_old_grid, 0, 2, 0) - t9 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
-      const Real t11 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
-          * at(beta_y_old_grid, 0, 2, 0) - 25.0 * beta_y_old - 3.0 * at(beta_y_old_grid, 0, 4, 0);
-      at.prefetch(phi2_old_grid, 0, 0, 5);
-      const Real dy_beta_y = c2 * t11;
-      const Real dz_Pi1 = c3 * (16.0 * at(Pi1_old_grid, 0, 0, 3) + 48.0 * at(Pi1_old_grid, 0, 0, 1) - 36.0
-          * at(Pi1_old_grid, 0, 0, 2) - t9 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
-      const Real t12 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
-          * at(beta_z_old_grid, 0, 0, 2) - 25.0 * beta_z_old - 3.0 * at(beta_z_old_grid, 0, 0, 4);
-      at.prefetch(Pi1_old_grid, 0, 0, 4);
-      const Real dz_beta_z = c3 * t12;
-      const Real t13 = psi_old * psi_old;
-      const Real t14 = 25.0 * alpha_old;
-      const Real dx_alpha = c1 * (16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0)
-          - 36.0 * at(alpha_old_grid, 2, 0, 0) - t14 - 3.0 * at(alpha_old_grid, 4, 0, 0));
-      at.prefetch(Pi1_old_grid, 0, 0, 3);
-      const Real t15 = alpha_old * t13;
-      const Real t16 = 45.0 * phi1_old;
-      const Real t17 = t16 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
-          * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0) - 10.0
-          * at(phi1_old_grid, 5, 0, 0);
-      const Real dxx_phi1 = c21 * t17;
-      at.prefetch(Pi2_old_grid, 0, 0, 4);
-      const Real t18 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
-          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + t13 * dx_phi1 * dx_alpha + t15 * dxx_phi1;
-      const Real dy_alpha = c2 * (16.0 * at(alpha_old_grid, 0, 3, 0) + 48.0 * at(alpha_old_grid, 0, 1, 0)
-          - 36.0 * at(alpha_old_grid, 0, 2, 0) - t14 - 3.0 * at(alpha_old_grid, 0, 4, 0));
-      const Real t19 = t16 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
-          * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
-          * at(phi1_old_grid, 0, 5, 0);
-      const Real dyy_phi1 = c22 * t19;
-      at.prefetch(Pi2_old_grid, 0, 0, 3);
-      const Real dz_alpha = c3 * (16.0 * at(alpha_old_grid, 0, 0, 3) + 48.0 * at(alpha_old_grid, 0, 0, 1)
-          - 36.0 * at(alpha_old_grid, 0, 0, 2) - t14 - 3.0 * at(alpha_old_grid, 0, 0, 4));
-      const Real t20 = t16 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
-          * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
-          * at(phi1_old_grid, 0, 0, 5);
-      const Real dzz_phi1 = c23 * t20;
-      const Real t21 = alpha_old * psi_old;
-      at.prefetch(alpha_old_grid, 0, 0, 4);
-      const Real t22 = 25.0 * psi_old;
-      const Real dx_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
-          * at(psi_old_grid, 2, 0, 0) - t22 - 3.0 * at(psi_old_grid, 4, 0, 0));
-      const Real dy_psi = c2 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
-          * at(psi_old_grid, 0, 2, 0) - t22 - 3.0 * at(psi_old_grid, 0, 4, 0));
-      const Real dz_psi = c3 * (16.0 * at(psi_old_grid, 0, 0, 3) + 48.0 * at(psi_old_grid, 0, 0, 1) - 36.0
-          * at(psi_old_grid, 0, 0, 2) - t22 - 3.0 * at(psi_old_grid, 0, 0, 4));
-      at.prefetch(alpha_old_grid, 0, 0, 3);
-      const Real t23 = t18 + t13 * dy_phi1 * dy_alpha + t15 * dyy_phi1 + t13 * dz_phi1 * dz_alpha + t15
-          * dzz_phi1 + 2.0 * (t21 * dx_phi1 * dx_psi + t21 * dy_phi1 * dy_psi + t21 * dz_phi1 * dz_psi);
-      const Real t24 = Pi1_old * t4;
-      const Real psi_old_pow3 = t13 * psi_old;
-      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      at.prefetch(psi_old_grid, 0, 0, 4);
-      const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real t25 = alpha_old * phi1_old * psi_old_pow6 * potential[1];
-      const Real rate_Pi1 = t23 - t24 - t25;
-      const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      at.prefetch(psi_old_grid, 0, 0, 3);
-      const Real Pi2 = at(Pi2_grid);
-      const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t26 = 25.0 * Pi2_old;
-      const Real dx_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
-          * at(Pi2_old_grid, 2, 0, 0) - t26 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
-      const Real dy_Pi2 = c2 * (16.0 * at(Pi2_old_grid, 0, 3, 0) + 48.0 * at(Pi2_old_grid, 0, 1, 0) - 36.0
-          * at(Pi2_old_grid, 0, 2, 0) - t26 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
-      const Real dz_Pi2 = c3 * (16.0 * at(Pi2_old_grid, 0, 0, 3) + 48.0 * at(Pi2_old_grid, 0, 0, 1) - 36.0
-          * at(Pi2_old_grid, 0, 0, 2) - t26 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
-      const Real t27 = 45.0 * phi2_old;
-      const Real t28 = t27 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
-          * at(phi2_old_grid, 3, 0, 0) - 154.0 * at(phi2_old_grid, 1, 0, 0) - 10.0
-          * at(phi2_old_grid, 5, 0, 0);
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
-      const Real dxx_phi2 = c21 * t28;
-      const Real t29 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
-          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + t13 * dx_phi2 * dx_alpha + t15 * dxx_phi2;
-      const Real t30 = t27 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
-          * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
-          * at(phi2_old_grid, 0, 5, 0);
-      const Real dyy_phi2 = c22 * t30;
-      at.prefetch(beta_y_old_grid, 0, 4, 0);
-      const Real t31 = t27 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
-          * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
-          * at(phi2_old_grid, 0, 0, 5);
-      const Real dzz_phi2 = c23 * t31;
-      const Real t32 = t29 + t13 * dy_phi2 * dy_alpha + t15 * dyy_phi2 + t13 * dz_phi2 * dz_alpha + t15
-          * dzz_phi2 + 2.0 * (t21 * dx_phi2 * dx_psi + t21 * dy_phi2 * dy_psi + t21 * dz_phi2 * dz_psi);
-      at.prefetch(beta_y_old_grid, 0, 3, 0);
-      const Real t33 = Pi2_old * t4;
-      const Real t34 = alpha_old * phi2_old * psi_old_pow6 * potential[1];
-      const Real rate_Pi2 = t32 - t33 - t34;
-      const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      at.prefetch(beta_z_old_grid, 0, 0, 4);
-      const Real phi1_older = at(phi1_older_grid);
-      const Real phi2_older = at(phi2_older_grid);
-      const Real dt_phi1 = phase_frame * phi2_old + (c25 * (phi1_old - c27 * phi1_older - c28 * phi2_older)
-          + c29 * (c31 * phi1 - phi1_old - c32 * phi2));
-      const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      at.prefetch(beta_z_old_grid, 0, 0, 3);
-      const Real dt_phi2 = c25 * (c28 * phi1_older + phi2_old - c27 * phi2_older) + c29 * (c32 * phi1 + c31
-          * phi2 - phi2_old) - phase_frame * phi1_old;
-      const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      const Real Pi1_older = at(Pi1_older_grid);
-      const Real Pi2_older = at(Pi2_older_grid);
-      at.prefetch_if_present(ires_phi1_out);
-      const Real dt_Pi1 = phase_frame * Pi2_old + (c25 * (Pi1_old - c27 * Pi1_older - c28 * Pi2_older) + c29
-          * (c31 * Pi1 - Pi1_old - c32 * Pi2));
-      const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      const Real dt_Pi2 = c25 * (c28 * Pi1_older + Pi2_old - c27 * Pi2_older) + c29 * (c32 * Pi1 + c31 * Pi2
-          - Pi2_old) - phase_frame * Pi1_old;
-      const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
-      at.prefetch_if_present(ires_phi2_out);
-      const Real t35 = lanes::abs(-beta_x_old);
-      const Real t36 = lanes::abs(dx_phi1);
-      const Real t37 = lanes::abs(-beta_y_old);
-      const Real t38 = lanes::abs(dy_phi1);
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real t39 = lanes::abs(-beta_z_old);
-      const Real t40 = lanes::abs(dz_phi1);
-      const Real t41 = lanes::abs(dx_phi2);
-      const Real t42 = lanes::abs(dy_phi2);
-      at.prefetch_if_present(ires_Pi2_out);
-      const Real t43 = lanes::abs(dz_phi2);
-      const Real t44 = lanes::abs(-Pi1_old);
-      const Real t45 = lanes::abs(dx_beta_x);
-      const Real t46 = lanes::abs(-t15);
-      at.prefetch_if_present(ires2_phi1_out);
-      const Real t47 = lanes::abs(dy_beta_y);
-      const Real t48 = lanes::abs(dz_beta_z);
-      const Real t49 = t35 * lanes::abs(dx_Pi1) + t44 * t45 + t46 * lanes::abs(dxx_phi1) + t37
-          * lanes::abs(dy_Pi1) + t44 * t47 + t46 * lanes::abs(dyy_phi1) + t39 * lanes::abs(dz_Pi1) + t44
-          * t48;
+      const Real t5 = t4 * v_phi1_old;
+      const Real v_rate_phi1 = v_beta_x_old * v_dx_phi1 + v_beta_y_old * v_dy_phi1 + v_beta_z_old * v_dz_phi1
+          + t2 - t5;
+      const Real v_ires_phi1 = v_dt_phi1_forward - v_rate_phi1;
+      at.prefetch(v_Pi1_older_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_phi2_old = at(v_phi2_old_grid);
+      const Real v_dt_phi2_forward = v_inv_dt * (v_phi2 - v_phi2_old);
+      const Real t6 = 25.0 * v_phi2_old;
+      at.prefetch(v_Pi2_older_grid, 0, 0, 0);
+      const Real v_dx_phi2 = c1 * (16.0 * at(v_phi2_old_grid, 3, 0, 0) + 48.0 * at(v_phi2_old_grid, 1, 0, 0)
+          - 36.0 * at(v_phi2_old_grid, 2, 0, 0) - t6 - 3.0 * at(v_phi2_old_grid, 4, 0, 0));
+      const Real v_dy_phi2 = c2 * (16.0 * at(v_phi2_old_grid, 0, 3, 0) + 48.0 * at(v_phi2_old_grid, 0, 1, 0)
+          - 36.0 * at(v_phi2_old_grid, 0, 2, 0) - t6 - 3.0 * at(v_phi2_old_grid, 0, 4, 0));
+      const Real v_dz_phi2 = c3 * (16.0 * at(v_phi2_old_grid, 0, 0, 3) + 48.0 * at(v_phi2_old_grid, 0, 0, 1)
+          - 36.0 * at(v_phi2_old_grid, 0, 0, 2) - t6 - 3.0 * at(v_phi2_old_grid, 0, 0, 4));
+      const Real v_Pi2_old = at(v_Pi2_old_grid);
+      at.prefetch(v_phi1_old_grid, 0, 0, 4);
+      const Real t7 = v_alpha_old * v_Pi2_old * v_inv_psi_old_pow6;
+      const Real t8 = t4 * v_phi2_old;
+      const Real v_rate_phi2 = v_beta_x_old * v_dx_phi2 + v_beta_y_old * v_dy_phi2 + v_beta_z_old * v_dz_phi2
+          + t7 - t8;
+      const Real v_ires_phi2 = v_dt_phi2_forward - v_rate_phi2;
+      at.prefetch(v_phi1_old_grid, 0, 0, 5);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_dt_Pi1_forward = v_inv_dt * (v_Pi1 - v_Pi1_old);
+      const Real t9 = 25.0 * v_Pi1_old;
+      const Real v_dx_Pi1 = c1 * (16.0 * at(v_Pi1_old_grid, 3, 0, 0) + 48.0 * at(v_Pi1_old_grid, 1, 0, 0)
+          - 36.0 * at(v_Pi1_old_grid, 2, 0, 0) - t9 - 3.0 * at(v_Pi1_old_grid, 4, 0, 0));
+      at.prefetch(v_phi2_old_grid, 0, 0, 4);
+      const Real t10 = 16.0 * at(v_beta_x_old_grid, 3, 0, 0) + 48.0 * at(v_beta_x_old_grid, 1, 0, 0) - 36.0
+          * at(v_beta_x_old_grid, 2, 0, 0) - 25.0 * v_beta_x_old - 3.0 * at(v_beta_x_old_grid, 4, 0, 0);
+      const Real v_dx_beta_x = c1 * t10;
+      const Real v_dy_Pi1 = c2 * (16.0 * at(v_Pi1_old_grid, 0, 3, 0) + 48.0 * at(v_Pi1_old_grid, 0, 1, 0)
+          - 36.0 * at(v_Pi1_old_grid, 0, 2, 0) - t9 - 3.0 * at(v_Pi1_old_grid, 0, 4, 0));
+      const Real t11 = 16.0 * at(v_beta_y_old_grid, 0, 3, 0) + 48.0 * at(v_beta_y_old_grid, 0, 1, 0) - 36.0
+          * at(v_beta_y_old_grid, 0, 2, 0) - 25.0 * v_beta_y_old - 3.0 * at(v_beta_y_old_grid, 0, 4, 0);
+      at.prefetch(v_phi2_old_grid, 0, 0, 5);
+      const Real v_dy_beta_y = c2 * t11;
+      const Real v_dz_Pi1 = c3 * (16.0 * at(v_Pi1_old_grid, 0, 0, 3) + 48.0 * at(v_Pi1_old_grid, 0, 0, 1)
+          - 36.0 * at(v_Pi1_old_grid, 0, 0, 2) - t9 - 3.0 * at(v_Pi1_old_grid, 0, 0, 4));
+      const Real t12 = 16.0 * at(v_beta_z_old_grid, 0, 0, 3) + 48.0 * at(v_beta_z_old_grid, 0, 0, 1) - 36.0
+          * at(v_beta_z_old_grid, 0, 0, 2) - 25.0 * v_beta_z_old - 3.0 * at(v_beta_z_old_grid, 0, 0, 4);
+      at.prefetch(v_Pi1_old_grid, 0, 0, 4);
+      const Real v_dz_beta_z = c3 * t12;
+      const Real t13 = v_psi_old * v_psi_old;
+      const Real t14 = 25.0 * v_alpha_old;
+      const Real v_dx_alpha = c1 * (16.0 * at(v_alpha_old_grid, 3, 0, 0) + 48.0
+          * at(v_alpha_old_grid, 1, 0, 0) - 36.0 * at(v_alpha_old_grid, 2, 0, 0) - t14 - 3.0
+          * at(v_alpha_old_grid, 4, 0, 0));
+      at.prefetch(v_Pi1_old_grid, 0, 0, 3);
+      const Real t15 = v_beta_x_old * v_dx_Pi1 + v_Pi1_old * v_dx_beta_x + v_beta_y_old * v_dy_Pi1 + v_Pi1_old
+          * v_dy_beta_y + v_beta_z_old * v_dz_Pi1 + v_Pi1_old * v_dz_beta_z + t13 * v_dx_phi1 * v_dx_alpha;
+      const Real t16 = v_alpha_old * t13;
+      const Real t17 = 45.0 * v_phi1_old;
+      const Real t18 = t17 + 61.0 * at(v_phi1_old_grid, 4, 0, 0) + 214.0 * at(v_phi1_old_grid, 2, 0, 0)
+          - 156.0 * at(v_phi1_old_grid, 3, 0, 0) - 154.0 * at(v_phi1_old_grid, 1, 0, 0) - 10.0
+          * at(v_phi1_old_grid, 5, 0, 0);
+      at.prefetch(v_Pi2_old_grid, 0, 0, 4);
+      const Real v_dxx_phi1 = c21 * t18;
+      const Real v_dy_alpha = c2 * (16.0 * at(v_alpha_old_grid, 0, 3, 0) + 48.0
+          * at(v_alpha_old_grid, 0, 1, 0) - 36.0 * at(v_alpha_old_grid, 0, 2, 0) - t14 - 3.0
+          * at(v_alpha_old_grid, 0, 4, 0));
+      const Real t19 = t17 + 61.0 * at(v_phi1_old_grid, 0, 4, 0) + 214.0 * at(v_phi1_old_grid, 0, 2, 0)
+          - 156.0 * at(v_phi1_old_grid, 0, 3, 0) - 154.0 * at(v_phi1_old_grid, 0, 1, 0) - 10.0
+          * at(v_phi1_old_grid, 0, 5, 0);
+      const Real v_dyy_phi1 = c22 * t19;
+      at.prefetch(v_Pi2_old_grid, 0, 0, 3);
+      const Real v_dz_alpha = c3 * (16.0 * at(v_alpha_old_grid, 0, 0, 3) + 48.0
+          * at(v_alpha_old_grid, 0, 0, 1) - 36.0 * at(v_alpha_old_grid, 0, 0, 2) - t14 - 3.0
+          * at(v_alpha_old_grid, 0, 0, 4));
+      const Real t20 = t17 + 61.0 * at(v_phi1_old_grid, 0, 0, 4) + 214.0 * at(v_phi1_old_grid, 0, 0, 2)
+          - 156.0 * at(v_phi1_old_grid, 0, 0, 3) - 154.0 * at(v_phi1_old_grid, 0, 0, 1) - 10.0
+          * at(v_phi1_old_grid, 0, 0, 5);
+      const Real v_dzz_phi1 = c23 * t20;
+      const Real t21 = v_alpha_old * v_psi_old;
+      at.prefetch(v_alpha_old_grid, 0, 0, 4);
+      const Real t22 = 25.0 * v_psi_old;
+      const Real v_dx_psi = c1 * (16.0 * at(v_psi_old_grid, 3, 0, 0) + 48.0 * at(v_psi_old_grid, 1, 0, 0)
+          - 36.0 * at(v_psi_old_grid, 2, 0, 0) - t22 - 3.0 * at(v_psi_old_grid, 4, 0, 0));
+      const Real v_dy_psi = c2 * (16.0 * at(v_psi_old_grid, 0, 3, 0) + 48.0 * at(v_psi_old_grid, 0, 1, 0)
+          - 36.0 * at(v_psi_old_grid, 0, 2, 0) - t22 - 3.0 * at(v_psi_old_grid, 0, 4, 0));
+      const Real v_dz_psi = c3 * (16.0 * at(v_psi_old_grid, 0, 0, 3) + 48.0 * at(v_psi_old_grid, 0, 0, 1)
+          - 36.0 * at(v_psi_old_grid, 0, 0, 2) - t22 - 3.0 * at(v_psi_old_grid, 0, 0, 4));
+      at.prefetch(v_alpha_old_grid, 0, 0, 3);
+      const Real t23 = t15 + t16 * v_dxx_phi1 + t13 * v_dy_phi1 * v_dy_alpha + t16 * v_dyy_phi1 + t13
+          * v_dz_phi1 * v_dz_alpha + t16 * v_dzz_phi1 + 2.0 * (t21 * v_dx_phi1 * v_dx_psi + t21 * v_dy_phi1
+          * v_dy_psi + t21 * v_dz_phi1 * v_dz_psi);
+      const Real t24 = v_Pi1_old * t4;
+      const Real v_psi_old_pow3 = t13 * v_psi_old;
+      const Real v_psi_old_pow6 = v_psi_old_pow3 * v_psi_old_pow3;
+      at.prefetch(v_psi_old_grid, 0, 0, 4);
+      const auto v_potential = jet0(call.constants, v_phi1_old * v_phi1_old + v_phi2_old * v_phi2_old);
+      const Real t25 = v_alpha_old * v_phi1_old * v_psi_old_pow6 * v_potential[1];
+      const Real v_rate_Pi1 = t23 - t24 - t25;
+      const Real v_ires_Pi1 = v_dt_Pi1_forward - v_rate_Pi1;
+      at.prefetch(v_psi_old_grid, 0, 0, 3);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_dt_Pi2_forward = v_inv_dt * (v_Pi2 - v_Pi2_old);
+      const Real t26 = 25.0 * v_Pi2_old;
+      const Real v_dx_Pi2 = c1 * (16.0 * at(v_Pi2_old_grid, 3, 0, 0) + 48.0 * at(v_Pi2_old_grid, 1, 0, 0)
+          - 36.0 * at(v_Pi2_old_grid, 2, 0, 0) - t26 - 3.0 * at(v_Pi2_old_grid, 4, 0, 0));
+      at.prefetch(v_beta_x_old_grid, 0, 0, 0);
+      const Real v_dy_Pi2 = c2 * (16.0 * at(v_Pi2_old_grid, 0, 3, 0) + 48.0 * at(v_Pi2_old_grid, 0, 1, 0)
+          - 36.0 * at(v_Pi2_old_grid, 0, 2, 0) - t26 - 3.0 * at(v_Pi2_old_grid, 0, 4, 0));
+      const Real v_dz_Pi2 = c3 * (16.0 * at(v_Pi2_old_grid, 0, 0, 3) + 48.0 * at(v_Pi2_old_grid, 0, 0, 1)
+          - 36.0 * at(v_Pi2_old_grid, 0, 0, 2) - t26 - 3.0 * at(v_Pi2_old_grid, 0, 0, 4));
+      const Real t27 = v_beta_x_old * v_dx_Pi2 + v_Pi2_old * v_dx_beta_x + v_beta_y_old * v_dy_Pi2 + v_Pi2_old
+          * v_dy_beta_y + v_beta_z_old * v_dz_Pi2 + v_Pi2_old * v_dz_beta_z + t13 * v_dx_phi2 * v_dx_alpha;
+      const Real t28 = 45.0 * v_phi2_old;
+      at.prefetch(v_beta_x_old_grid, 1, 0, 0);
+      const Real t29 = t28 + 61.0 * at(v_phi2_old_grid, 4, 0, 0) + 214.0 * at(v_phi2_old_grid, 2, 0, 0)
+          - 156.0 * at(v_phi2_old_grid, 3, 0, 0) - 154.0 * at(v_phi2_old_grid, 1, 0, 0) - 10.0
+          * at(v_phi2_old_grid, 5, 0, 0);
+      const Real v_dxx_phi2 = c21 * t29;
+      const Real t30 = t28 + 61.0 * at(v_phi2_old_grid, 0, 4, 0) + 214.0 * at(v_phi2_old_grid, 0, 2, 0)
+          - 156.0 * at(v_phi2_old_grid, 0, 3, 0) - 154.0 * at(v_phi2_old_grid, 0, 1, 0) - 10.0
+          * at(v_phi2_old_grid, 0, 5, 0);
+      const Real v_dyy_phi2 = c22 * t30;
+      at.prefetch(v_beta_y_old_grid, 0, 4, 0);
+      const Real t31 = t28 + 61.0 * at(v_phi2_old_grid, 0, 0, 4) + 214.0 * at(v_phi2_old_grid, 0, 0, 2)
+          - 156.0 * at(v_phi2_old_grid, 0, 0, 3) - 154.0 * at(v_phi2_old_grid, 0, 0, 1) - 10.0
+          * at(v_phi2_old_grid, 0, 0, 5);
+      const Real v_dzz_phi2 = c23 * t31;
+      const Real t32 = t27 + t16 * v_dxx_phi2 + t13 * v_dy_phi2 * v_dy_alpha + t16 * v_dyy_phi2 + t13
+          * v_dz_phi2 * v_dz_alpha + t16 * v_dzz_phi2 + 2.0 * (t21 * v_dx_phi2 * v_dx_psi + t21 * v_dy_phi2
+          * v_dy_psi + t21 * v_dz_phi2 * v_dz_psi);
+      at.prefetch(v_beta_y_old_grid, 0, 3, 0);
+      const Real t33 = v_Pi2_old * t4;
+      const Real t34 = v_alpha_old * v_phi2_old * v_psi_old_pow6 * v_potential[1];
+      const Real v_rate_Pi2 = t32 - t33 - t34;
+      const Real v_ires_Pi2 = v_dt_Pi2_forward - v_rate_Pi2;
+      at.prefetch(v_beta_z_old_grid, 0, 0, 4);
+      const Real v_phi1_older = at(v_phi1_older_grid);
+      const Real v_phi2_older = at(v_phi2_older_grid);
+      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c25 * (v_phi1_old - c27 * v_phi1_older - c28
+          * v_phi2_older) + c29 * (c31 * v_phi1 - v_phi1_old - c32 * v_phi2));
+      const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
+      at.prefetch(v_beta_z_old_grid, 0, 0, 3);
+      const Real v_dt_phi2 = c25 * (c28 * v_phi1_older + v_phi2_old - c27 * v_phi2_older) + c29 * (c32
+          * v_phi1 + c31 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+      const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
+      const Real v_Pi1_older = at(v_Pi1_older_grid);
+      const Real v_Pi2_older = at(v_Pi2_older_grid);
+      at.prefetch_if_present(v_ires_phi1_out);
+      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c25 * (v_Pi1_old - c27 * v_Pi1_older - c28
+          * v_Pi2_older) + c29 * (c31 * v_Pi1 - v_Pi1_old - c32 * v_Pi2));
+      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
+      const Real v_dt_Pi2 = c25 * (c28 * v_Pi1_older + v_Pi2_old - c27 * v_Pi2_older) + c29 * (c32 * v_Pi1
+          + c31 * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
+      at.prefetch_if_present(v_ires_phi2_out);
+      const Real t35 = lanes::abs(-v_beta_x_old);
+      const Real t36 = lanes::abs(v_dx_phi1);
+      const Real t37 = lanes::abs(-v_beta_y_old);
+      const Real t38 = lanes::abs(v_dy_phi1);
+      at.prefetch_if_present(v_ires_Pi1_out);
+      const Real t39 = lanes::abs(-v_beta_z_old);
+      const Real t40 = lanes::abs(v_dz_phi1);
+      const Real t41 = lanes::abs(v_dx_phi2);
+      const Real t42 = lanes::abs(v_dy_phi2);
+      at.prefetch_if_present(v_ires_Pi2_out);
+      const Real t43 = lanes::abs(v_dz_phi2);
+      const Real t44 = lanes::abs(-v_Pi1_old);
+      const Real t45 = lanes::abs(v_dx_beta_x);
+      const Real t46 = lanes::abs(-t16);
+      at.prefetch_if_present(v_ires2_phi1_out);
+      const Real t47 = lanes::abs(v_dy_beta_y);
+      const Real t48 = t35 * lanes::abs(v_dx_Pi1) + t44 * t45 + t46 * lanes::abs(v_dxx_phi1) + t37
+          * lanes::abs(v_dy_Pi1) + t44 * t47 + t46 * lanes::abs(v_dyy_phi1) + t39 * lanes::abs(v_dz_Pi1);
+      const Real t49 = lanes::abs(v_dz_beta_z);
       const Real t50 = lanes::abs(-t13);
-      at.prefetch_if_present(ires2_phi2_out);
-      const Real t51 = lanes::abs(dx_alpha);
+      at.prefetch_if_present(v_ires2_phi2_out);
+      const Real t51 = lanes::abs(v_dx_alpha);
       const Real t52 = lanes::abs(-2.0 * t21);
-      const Real t53 = lanes::abs(dx_psi);
-      const Real t54 = lanes::abs(dy_alpha);
-      at.prefetch_if_present(ires2_Pi1_out);
-      const Real t55 = lanes::abs(dy_psi);
-      const Real t56 = lanes::abs(dz_alpha);
-      const Real t57 = lanes::abs(dz_psi);
-      const Real t58 = t49 + t46 * lanes::abs(dzz_phi1) + t50 * t36 * t51 + t52 * t36 * t53 + t50 * t38 * t54
-          + t52 * t38 * t55 + t50 * t40 * t56 + t52 * t40 * t57 + lanes::abs(dt_Pi1);
-      at.prefetch_if_present(ires2_Pi2_out);
-      const Real t59 = lanes::abs(-Pi2_old);
-      const Real t60 = t35 * lanes::abs(dx_Pi2) + t59 * t45 + t46 * lanes::abs(dxx_phi2) + t37
-          * lanes::abs(dy_Pi2) + t59 * t47 + t46 * lanes::abs(dyy_phi2) + t39 * lanes::abs(dz_Pi2) + t59
-          * t48;
-      const Real t61 = t60 + t46 * lanes::abs(dzz_phi2) + t50 * t41 * t51 + t52 * t41 * t53 + t50 * t42 * t54
-          + t52 * t42 * t55 + t50 * t43 * t56 + t52 * t43 * t57 + lanes::abs(dt_Pi2);
+      const Real t53 = lanes::abs(v_dx_psi);
+      const Real t54 = lanes::abs(v_dy_alpha);
+      at.prefetch_if_present(v_ires2_Pi1_out);
+      const Real t55 = lanes::abs(v_dy_psi);
+      const Real t56 = lanes::abs(v_dz_alpha);
+      const Real t57 = lanes::abs(v_dz_psi);
+      const Real t58 = t48 + t44 * t49 + t46 * lanes::abs(v_dzz_phi1) + t50 * t36 * t51 + t52 * t36 * t53
+          + t50 * t38 * t54 + t52 * t38 * t55 + t50 * t40 * t56 + t52 * t40 * t57 + lanes::abs(v_dt_Pi1);
+      at.prefetch_if_present(v_ires2_Pi2_out);
+      const Real t59 = lanes::abs(-v_Pi2_old);
+      const Real t60 = t35 * lanes::abs(v_dx_Pi2) + t59 * t45 + t46 * lanes::abs(v_dxx_phi2) + t37
+          * lanes::abs(v_dy_Pi2) + t59 * t47 + t46 * lanes::abs(v_dyy_phi2) + t39 * lanes::abs(v_dz_Pi2);
+      const Real t61 = t60 + t59 * t49 + t46 * lanes::abs(v_dzz_phi2) + t50 * t41 * t51 + t52 * t41 * t53
+          + t50 * t42 * t54 + t52 * t42 * t55 + t50 * t43 * t56 + t52 * t43 * t57 + lanes::abs(v_dt_Pi2);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
-      sum_ires_phi2 += xsimd::select(in_box, weight * (ires_phi2 * ires_phi2), Real(0.0));
-      sum_ires_Pi1 += xsimd::select(in_box, weight * (ires_Pi1 * ires_Pi1), Real(0.0));
-      sum_ires_Pi2 += xsimd::select(in_box, weight * (ires_Pi2 * ires_Pi2), Real(0.0));
-      sum_ires2_phi1 += xsimd::select(in_box, weight * (ires2_phi1 * ires2_phi1), Real(0.0));
-      sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
-      sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
-      sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
-      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
-      sum_terms_phi1 += xsimd::select(in_box, weight * (t35 * t36 + t37 * t38 + t39 * t40
-          + lanes::abs(dt_phi1) + lanes::abs(t5) + lanes::abs(-t2)), Real(0.0));
-      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
-      sum_terms_phi2 += xsimd::select(in_box, weight * (t35 * t41 + t37 * t42 + t39 * t43
-          + lanes::abs(dt_phi2) + lanes::abs(t8) + lanes::abs(-t7)), Real(0.0));
-      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
-      sum_terms_Pi1 += xsimd::select(in_box, weight * (t58 + lanes::abs(t24) + lanes::abs(t25)), Real(0.0));
-      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
-      sum_terms_Pi2 += xsimd::select(in_box, weight * (t61 + lanes::abs(t33) + lanes::abs(t34)), Real(0.0));
-      at.store(ires_phi1_out, ires_phi1);
-      at.store(ires_phi2_out, ires_phi2);
-      at.store(ires_Pi1_out, ires_Pi1);
-      at.store(ires_Pi2_out, ires_Pi2);
-      at.store(ires2_phi1_out, ires2_phi1);
-      at.store(ires2_phi2_out, ires2_phi2);
-      at.store(ires2_Pi1_out, ires2_Pi1);
-      at.store(ires2_Pi2_out, ires2_Pi2);
+      v_sum_ires_phi1 += xsimd::select(in_box, weight * (v_ires_phi1 * v_ires_phi1), Real(0.0));
+      v_sum_ires_phi2 += xsimd::select(in_box, weight * (v_ires_phi2 * v_ires_phi2), Real(0.0));
+      v_sum_ires_Pi1 += xsimd::select(in_box, weight * (v_ires_Pi1 * v_ires_Pi1), Real(0.0));
+      v_sum_ires_Pi2 += xsimd::select(in_box, weight * (v_ires_Pi2 * v_ires_Pi2), Real(0.0));
+      v_sum_ires2_phi1 += xsimd::select(in_box, weight * (v_ires2_phi1 * v_ires2_phi1), Real(0.0));
+      v_sum_ires2_phi2 += xsimd::select(in_box, weight * (v_ires2_phi2 * v_ires2_phi2), Real(0.0));
+      v_sum_ires2_Pi1 += xsimd::select(in_box, weight * (v_ires2_Pi1 * v_ires2_Pi1), Real(0.0));
+      v_sum_ires2_Pi2 += xsimd::select(in_box, weight * (v_ires2_Pi2 * v_ires2_Pi2), Real(0.0));
+      v_sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi1)), Real(0.0));
+      v_sum_terms_phi1 += xsimd::select(in_box, weight * (t35 * t36 + t37 * t38 + t39 * t40
+          + lanes::abs(v_dt_phi1) + lanes::abs(t5) + lanes::abs(-t2)), Real(0.0));
+      v_sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi2)), Real(0.0));
+      v_sum_terms_phi2 += xsimd::select(in_box, weight * (t35 * t41 + t37 * t42 + t39 * t43
+          + lanes::abs(v_dt_phi2) + lanes::abs(t8) + lanes::abs(-t7)), Real(0.0));
+      v_sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi1)), Real(0.0));
+      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t58 + lanes::abs(t24) + lanes::abs(t25)), Real(0.0));
+      v_sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi2)), Real(0.0));
+      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t61 + lanes::abs(t33) + lanes::abs(t34)), Real(0.0));
+      at.store(v_ires_phi1_out, v_ires_phi1);
+      at.store(v_ires_phi2_out, v_ires_phi2);
+      at.store(v_ires_Pi1_out, v_ires_Pi1);
+      at.store(v_ires_Pi2_out, v_ires_Pi2);
+      at.store(v_ires2_phi1_out, v_ires2_phi1);
+      at.store(v_ires2_phi2_out, v_ires2_phi2);
+      at.store(v_ires2_Pi1_out, v_ires2_Pi1);
+      at.store(v_ires2_Pi2_out, v_ires2_Pi2);
     }
   }
-  add_to(call.results[0], sum_ires_phi1);
-  add_to(call.results[1], sum_ires_phi2);
-  add_to(call.results[2], sum_ires_Pi1);
-  add_to(call.results[3], sum_ires_Pi2);
-  add_to(call.results[4], sum_ires2_phi1);
-  add_to(call.results[5], sum_ires2_phi2);
-  add_to(call.results[6], sum_ires2_Pi1);
-  add_to(call.results[7], sum_ires2_Pi2);
-  add_to(call.results[8], sum_left_phi1);
-  add_to(call.results[9], sum_terms_phi1);
-  add_to(call.results[10], sum_left_phi2);
-  add_to(call.results[11], sum_terms_phi2);
-  add_to(call.results[12], sum_left_Pi1);
-  add_to(call.results[13], sum_terms_Pi1);
-  add_to(call.results[14], sum_left_Pi2);
-  add_to(call.results[15], sum_terms_Pi2);
+  add_to(call.results[0], v_sum_ires_phi1);
+  add_to(call.results[1], v_sum_ires_phi2);
+  add_to(call.results[2], v_sum_ires_Pi1);
+  add_to(call.results[3], v_sum_ires_Pi2);
+  add_to(call.results[4], v_sum_ires2_phi1);
+  add_to(call.results[5], v_sum_ires2_phi2);
+  add_to(call.results[6], v_sum_ires2_Pi1);
+  add_to(call.results[7], v_sum_ires2_Pi2);
+  add_to(call.results[8], v_sum_left_phi1);
+  add_to(call.results[9], v_sum_terms_phi1);
+  add_to(call.results[10], v_sum_left_phi2);
+  add_to(call.results[11], v_sum_terms_phi2);
+  add_to(call.results[12], v_sum_left_Pi1);
+  add_to(call.results[13], v_sum_terms_Pi1);
+  add_to(call.results[14], v_sum_left_Pi2);
+  add_to(call.results[15], v_sum_terms_Pi2);
 }
 
 // The checks that span time levels, centred on the previous one.
 void step_checks(const Call& call) {
-  const double dt = call.dt;
-  const double previous_dt = call.previous_dt;
-  const double c1 = 1.0 / (dt + previous_dt);
+  const double v_dt = call.dt;
+  const double v_previous_dt = call.previous_dt;
+  const double c1 = 1.0 / (v_dt + v_previous_dt);
   const double c2 = 2.0 * c1;
-  const double inv_dt = 1.0 / dt;
-  const double phase_frame = call.phase_frame;
-  const double c3 = dt * phase_frame;
+  const double v_inv_dt = 1.0 / v_dt;
+  const double v_phase_frame = call.phase_frame;
+  const double c3 = v_dt * v_phase_frame;
   const double c4 = std::cos(c3);
   const double c5 = std::sin(c3);
-  const double inv_previous_dt = 1.0 / previous_dt;
-  const double c6 = previous_dt * phase_frame;
+  const double v_inv_previous_dt = 1.0 / v_previous_dt;
+  const double c6 = v_previous_dt * v_phase_frame;
   const double c7 = std::cos(c6);
   const double c8 = std::sin(c6);
-  const double c9 = 2.0 * phase_frame;
-  const double c10 = c1 * inv_previous_dt * dt;
-  const double c11 = c1 * inv_dt * previous_dt;
-  const double c12 = phase_frame * phase_frame;
-  const double absorber_strength = call.constants[15];
-  const double boundary_matter = call.constants[2];
-  const double c13 = boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double absorber_width = call.constants[14];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double c14 = absorber_strength * c13 * inv_absorber_width;
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c15 = 1.0 / (upper_y - lower_y);
+  const double c9 = 2.0 * v_phase_frame;
+  const double c10 = c1 * v_inv_previous_dt * v_dt;
+  const double c11 = c1 * v_inv_dt * v_previous_dt;
+  const double c12 = v_phase_frame * v_phase_frame;
+  const double v_absorber_strength = call.constants[15];
+  const double v_boundary_matter = call.constants[2];
+  const double c13 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_absorber_width = call.constants[14];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double c14 = v_absorber_strength * c13 * v_inv_absorber_width;
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c15 = 1.0 / (v_upper_y - v_lower_y);
   const double c16 = c14 * c15;
-  const double c17 = 2.0 * inv_absorber_width;
+  const double c17 = 2.0 * v_inv_absorber_width;
   const double c18 = c17 * c15;
-  const double c19 = 0.5 * (lower_y - upper_y);
-  const double c20 = 0.5 * (lower_y + upper_y);
-  const double spacing_y = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c21 = 1.0 / (upper_z - lower_z);
+  const double c19 = 0.5 * (v_lower_y - v_upper_y);
+  const double c20 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_spacing_y = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c21 = 1.0 / (v_upper_z - v_lower_z);
   const double c22 = c14 * c21;
   const double c23 = c17 * c21;
-  const double c24 = 0.5 * (lower_z - upper_z);
-  const double c25 = 0.5 * (lower_z + upper_z);
-  const double spacing_z = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c26 = 1.0 / (upper_x - lower_x);
+  const double c24 = 0.5 * (v_lower_z - v_upper_z);
+  const double c25 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_spacing_z = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c26 = 1.0 / (v_upper_x - v_lower_x);
   const double c27 = c14 * c26;
   const double c28 = c17 * c26;
-  const double c29 = 0.5 * (lower_x - upper_x);
-  const double c30 = 0.5 * (lower_x + upper_x);
-  const double spacing_x = call.spacing[0];
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c31 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c32 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c33 = 0.08333333333333333 * inv_hz;
-  const double c34 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double c35 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double c36 = 0.08333333333333333 * (inv_hz * inv_hz);
-  const double c37 = 0.006944444444444444 * inv_hx;
-  const double c38 = c37 * inv_hy;
-  const double c39 = c37 * inv_hz;
-  const double c40 = 8.0 * absorber_strength * c13 * (inv_absorber_width * inv_absorber_width);
+  const double c29 = 0.5 * (v_lower_x - v_upper_x);
+  const double c30 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_spacing_x = call.spacing[0];
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c31 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c32 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c33 = 0.08333333333333333 * v_inv_hz;
+  const double c34 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double c35 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double c36 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
+  const double c37 = 0.006944444444444444 * v_inv_hx;
+  const double c38 = c37 * v_inv_hy;
+  const double c39 = c37 * v_inv_hz;
+  const double c40 = 8.0 * v_absorber_strength * c13 * (v_inv_absorber_width * v_inv_absorber_width);
   const double c41 = c40 * (c26 * c26);
-  const double c42 = 0.006944444444444444 * inv_hy * inv_hz;
+  const double c42 = 0.006944444444444444 * v_inv_hy * v_inv_hz;
   const double c43 = c40 * (c15 * c15);
   const double c44 = c40 * (c21 * c21);
-  Real sum_check_klein_gordon1 = 0.0;
-  Real sum_check_klein_gordon2 = 0.0;
+  Real v_sum_check_klein_gordon1 = 0.0;
+  Real v_sum_check_klein_gordon2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_x_grid = row(call.fields[6]);
-    const auto beta_y_grid = row(call.fields[7]);
-    const auto beta_z_grid = row(call.fields[8]);
-    const auto phi1_older_grid = row(call.older[0]);
-    const auto phi2_older_grid = row(call.older[1]);
-    const auto alpha_older_grid = row(call.older[4]);
-    const auto psi_older_grid = row(call.older[5]);
-    const auto beta_x_older_grid = row(call.older[6]);
-    const auto beta_y_older_grid = row(call.older[7]);
-    const auto beta_z_older_grid = row(call.older[8]);
-    const auto phi1_old_grid = row(call.previous[0]);
-    const auto phi2_old_grid = row(call.previous[1]);
-    const auto alpha_old_grid = row(call.previous[4]);
-    const auto psi_old_grid = row(call.previous[5]);
-    const auto beta_x_old_grid = row(call.previous[6]);
-    const auto beta_y_old_grid = row(call.previous[7]);
-    const auto beta_z_old_grid = row(call.previous[8]);
-    const auto check_klein_gordon1_out = row(call.out[0]);
-    const auto check_klein_gordon2_out = row(call.out[1]);
-    const double j = row.j();
-    const double y = lower_y + spacing_y * j;
-    const double r1 = c20 - y;
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_x_grid = row(call.fields[6]);
+    const auto v_beta_y_grid = row(call.fields[7]);
+    const auto v_beta_z_grid = row(call.fields[8]);
+    const auto v_phi1_older_grid = row(call.older[0]);
+    const auto v_phi2_older_grid = row(call.older[1]);
+    const auto v_alpha_older_grid = row(call.older[4]);
+    const auto v_psi_older_grid = row(call.older[5]);
+    const auto v_beta_x_older_grid = row(call.older[6]);
+    const auto v_beta_y_older_grid = row(call.older[7]);
+    const auto v_beta_z_older_grid = row(call.older[8]);
+    const auto v_phi1_old_grid = row(call.previous[0]);
+    const auto v_phi2_old_grid = row(call.previous[1]);
+    const auto v_alpha_old_grid = row(call.previous[4]);
+    const auto v_psi_old_grid = row(call.previous[5]);
+    const auto v_beta_x_old_grid = row(call.previous[6]);
+    const auto v_beta_y_old_grid = row(call.previous[7]);
+    const auto v_beta_z_old_grid = row(call.previous[8]);
+    const auto v_check_klein_gordon1_out = row(call.out[0]);
+    const auto v_check_klein_gordon2_out = row(call.out[1]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_spacing_y * v_j;
+    const double r1 = c20 - v_y;
     const double r2 = 1.0 + c18 * (c19 + std::abs(r1));
     const double r3 = special::max(0.0, r2);
-    const double k = row.k();
-    const double z = lower_z + spacing_z * k;
-    const double r4 = c25 - z;
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_spacing_z * v_k;
+    const double r4 = c25 - v_z;
     const double r5 = 1.0 + c23 * (c24 + std::abs(r4));
     const double r6 = special::max(0.0, r5);
     const double r7 = c16 * (r3 * r3) + c22 * (r6 * r6);
@@ -3137,396 +3201,437 @@ void step_checks(const Call& call) {
     const double r9 = c44 * ((r5 > 0.0 ? 1.0 : (r5 < 0.0 ? 0.0 : 0.5)) * r6 * (r4 > 0.0 ? 1.0 : (r4 < 0.0
         ? -1.0 : 0.0)));
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 4);
-      const Real psi_old = at(psi_old_grid);
-      const Real t1 = psi_old * psi_old;
-      const Real psi_old_pow3 = t1 * psi_old;
-      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      const Real alpha_old = at(alpha_old_grid);
-      const Real inv_alpha_old = 1.0 / alpha_old;
-      at.prefetch(phi1_grid, 0, 0, 3);
-      const Real t2 = psi_old_pow6 * inv_alpha_old;
-      const Real phi1 = at(phi1_grid);
-      const Real phi1_old = at(phi1_old_grid);
-      const Real phi2 = at(phi2_grid);
-      const Real t3 = c4 * phi1 - phi1_old - c5 * phi2;
-      const Real phi1_older = at(phi1_older_grid);
-      at.prefetch(phi2_grid, 0, 0, 4);
-      const Real phi2_older = at(phi2_older_grid);
-      const Real t4 = phi1_old - c7 * phi1_older - c8 * phi2_older;
-      const Real phi2_old = at(phi2_old_grid);
-      const Real t5 = c8 * phi1_older + phi2_old - c7 * phi2_older;
-      const Real t6 = c5 * phi1 + c4 * phi2 - phi2_old;
+      at.prefetch(v_phi1_grid, 0, 0, 4);
+      const Real v_psi_old = at(v_psi_old_grid);
+      const Real t1 = v_psi_old * v_psi_old;
+      const Real v_psi_old_pow3 = t1 * v_psi_old;
+      const Real v_psi_old_pow6 = v_psi_old_pow3 * v_psi_old_pow3;
+      const Real v_alpha_old = at(v_alpha_old_grid);
+      const Real v_inv_alpha_old = 1.0 / v_alpha_old;
+      const Real t2 = v_psi_old_pow6 * v_inv_alpha_old;
+      at.prefetch(v_phi1_grid, 0, 0, 3);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi1_old = at(v_phi1_old_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t3 = c4 * v_phi1 - v_phi1_old - c5 * v_phi2;
+      const Real v_phi1_older = at(v_phi1_older_grid);
+      const Real v_phi2_older = at(v_phi2_older_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 4);
+      const Real t4 = v_phi1_old - c7 * v_phi1_older - c8 * v_phi2_older;
+      const Real v_phi2_old = at(v_phi2_old_grid);
+      const Real t5 = c8 * v_phi1_older + v_phi2_old - c7 * v_phi2_older;
+      const Real t6 = c5 * v_phi1 + c4 * v_phi2 - v_phi2_old;
       const Real t7 = c10 * t5 + c11 * t6;
-      at.prefetch(phi2_grid, 0, 0, 3);
-      const Real dtt_phi1 = c2 * (inv_dt * t3 - inv_previous_dt * t4) + c9 * t7 - c12 * phi1_old;
-      const Real i = at.i();
-      const Real x = lower_x + spacing_x * i;
-      const Real t8 = c30 - x;
+      const Real v_dtt_phi1 = c2 * (v_inv_dt * t3 - v_inv_previous_dt * t4) + c9 * t7 - c12 * v_phi1_old;
+      at.prefetch(v_phi2_grid, 0, 0, 3);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_spacing_x * v_i;
+      const Real t8 = c30 - v_x;
       const Real t9 = 1.0 + c28 * (c29 + lanes::abs(t8));
       const Real t10 = lanes::max(Real(0.0), t9);
-      at.prefetch(alpha_grid, 0, 0, 0);
       const Real t11 = 2.0 * (r7 + c27 * (t10 * t10));
+      at.prefetch(v_alpha_grid, 0, 0, 0);
       const Real t12 = c10 * t4 + c11 * t3;
-      const Real dt_phi1 = phase_frame * phi2_old + t12;
-      const Real t13 = 25.0 * phi1_old;
-      const Real dx_phi1 = c31 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
-          * at(phi1_old_grid, 2, 0, 0) - t13 - 3.0 * at(phi1_old_grid, 4, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real beta_x_old = at(beta_x_old_grid);
-      const Real beta_x_older = at(beta_x_older_grid);
-      const Real beta_x = at(beta_x_grid);
-      const Real dt_beta_x = c10 * (beta_x_old - beta_x_older) + c11 * (beta_x - beta_x_old);
-      const Real dy_phi1 = c32 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
-          * at(phi1_old_grid, 0, 2, 0) - t13 - 3.0 * at(phi1_old_grid, 0, 4, 0));
-      const Real beta_y_old = at(beta_y_old_grid);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real beta_y_older = at(beta_y_older_grid);
-      const Real beta_y = at(beta_y_grid);
-      const Real dt_beta_y = c10 * (beta_y_old - beta_y_older) + c11 * (beta_y - beta_y_old);
-      const Real dz_phi1 = c33 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
-          * at(phi1_old_grid, 0, 0, 2) - t13 - 3.0 * at(phi1_old_grid, 0, 0, 4));
-      const Real beta_z_old = at(beta_z_old_grid);
-      const Real beta_z_older = at(beta_z_older_grid);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      const Real beta_z = at(beta_z_grid);
-      const Real dt_beta_z = c10 * (beta_z_old - beta_z_older) + c11 * (beta_z - beta_z_old);
-      const Real t14 = c10 * (at(phi1_old_grid, 3, 0, 0) - c7 * at(phi1_older_grid, 3, 0, 0) - c8
-          * at(phi2_older_grid, 3, 0, 0)) + c11 * (c4 * at(phi1_grid, 3, 0, 0) - at(phi1_old_grid, 3, 0, 0)
-          - c5 * at(phi2_grid, 3, 0, 0));
-      const Real t15 = c10 * (at(phi1_old_grid, 1, 0, 0) - c7 * at(phi1_older_grid, 1, 0, 0) - c8
-          * at(phi2_older_grid, 1, 0, 0)) + c11 * (c4 * at(phi1_grid, 1, 0, 0) - at(phi1_old_grid, 1, 0, 0)
-          - c5 * at(phi2_grid, 1, 0, 0));
-      const Real t16 = c10 * (at(phi1_old_grid, 2, 0, 0) - c7 * at(phi1_older_grid, 2, 0, 0) - c8
-          * at(phi2_older_grid, 2, 0, 0)) + c11 * (c4 * at(phi1_grid, 2, 0, 0) - at(phi1_old_grid, 2, 0, 0)
-          - c5 * at(phi2_grid, 2, 0, 0));
-      const Real t17 = 16.0 * (phase_frame * at(phi2_old_grid, 3, 0, 0) + t14) + 48.0 * (phase_frame
-          * at(phi2_old_grid, 1, 0, 0) + t15) - 36.0 * (phase_frame * at(phi2_old_grid, 2, 0, 0) + t16);
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      const Real t18 = 25.0 * dt_phi1;
-      const Real t19 = c10 * (at(phi1_old_grid, 4, 0, 0) - c7 * at(phi1_older_grid, 4, 0, 0) - c8
-          * at(phi2_older_grid, 4, 0, 0)) + c11 * (c4 * at(phi1_grid, 4, 0, 0) - at(phi1_old_grid, 4, 0, 0)
-          - c5 * at(phi2_grid, 4, 0, 0));
-      const Real dtx_phi1 = c31 * (t17 - t18 - 3.0 * (phase_frame * at(phi2_old_grid, 4, 0, 0) + t19));
-      const Real t20 = c10 * (at(phi1_old_grid, 0, 3, 0) - c7 * at(phi1_older_grid, 0, 3, 0) - c8
-          * at(phi2_older_grid, 0, 3, 0)) + c11 * (c4 * at(phi1_grid, 0, 3, 0) - at(phi1_old_grid, 0, 3, 0)
-          - c5 * at(phi2_grid, 0, 3, 0));
-      const Real t21 = c10 * (at(phi1_old_grid, 0, 1, 0) - c7 * at(phi1_older_grid, 0, 1, 0) - c8
-          * at(phi2_older_grid, 0, 1, 0)) + c11 * (c4 * at(phi1_grid, 0, 1, 0) - at(phi1_old_grid, 0, 1, 0)
-          - c5 * at(phi2_grid, 0, 1, 0));
-      const Real t22 = c10 * (at(phi1_old_grid, 0, 2, 0) - c7 * at(phi1_older_grid, 0, 2, 0) - c8
-          * at(phi2_older_grid, 0, 2, 0)) + c11 * (c4 * at(phi1_grid, 0, 2, 0) - at(phi1_old_grid, 0, 2, 0)
-          - c5 * at(phi2_grid, 0, 2, 0));
-      at.prefetch(phi1_older_grid, 0, 0, 4);
-      const Real t23 = 16.0 * (phase_frame * at(phi2_old_grid, 0, 3, 0) + t20) + 48.0 * (phase_frame
-          * at(phi2_old_grid, 0, 1, 0) + t21) - 36.0 * (phase_frame * at(phi2_old_grid, 0, 2, 0) + t22);
-      const Real t24 = c10 * (at(phi1_old_grid, 0, 4, 0) - c7 * at(phi1_older_grid, 0, 4, 0) - c8
-          * at(phi2_older_grid, 0, 4, 0)) + c11 * (c4 * at(phi1_grid, 0, 4, 0) - at(phi1_old_grid, 0, 4, 0)
-          - c5 * at(phi2_grid, 0, 4, 0));
-      const Real dty_phi1 = c32 * (t23 - t18 - 3.0 * (phase_frame * at(phi2_old_grid, 0, 4, 0) + t24));
-      const Real t25 = c10 * (at(phi1_old_grid, 0, 0, 3) - c7 * at(phi1_older_grid, 0, 0, 3) - c8
-          * at(phi2_older_grid, 0, 0, 3)) + c11 * (c4 * at(phi1_grid, 0, 0, 3) - at(phi1_old_grid, 0, 0, 3)
-          - c5 * at(phi2_grid, 0, 0, 3));
-      const Real t26 = c10 * (at(phi1_old_grid, 0, 0, 1) - c7 * at(phi1_older_grid, 0, 0, 1) - c8
-          * at(phi2_older_grid, 0, 0, 1)) + c11 * (c4 * at(phi1_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 1)
-          - c5 * at(phi2_grid, 0, 0, 1));
-      at.prefetch(phi1_older_grid, 0, 0, 3);
-      const Real t27 = c10 * (at(phi1_old_grid, 0, 0, 2) - c7 * at(phi1_older_grid, 0, 0, 2) - c8
-          * at(phi2_older_grid, 0, 0, 2)) + c11 * (c4 * at(phi1_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 2)
-          - c5 * at(phi2_grid, 0, 0, 2));
-      const Real t28 = 16.0 * (phase_frame * at(phi2_old_grid, 0, 0, 3) + t25) + 48.0 * (phase_frame
-          * at(phi2_old_grid, 0, 0, 1) + t26) - 36.0 * (phase_frame * at(phi2_old_grid, 0, 0, 2) + t27);
-      const Real t29 = c10 * (at(phi1_old_grid, 0, 0, 4) - c7 * at(phi1_older_grid, 0, 0, 4) - c8
-          * at(phi2_older_grid, 0, 0, 4)) + c11 * (c4 * at(phi1_grid, 0, 0, 4) - at(phi1_old_grid, 0, 0, 4)
-          - c5 * at(phi2_grid, 0, 0, 4));
-      const Real dtz_phi1 = c33 * (t28 - t18 - 3.0 * (phase_frame * at(phi2_old_grid, 0, 0, 4) + t29));
-      const Real t30 = dtt_phi1 + t11 * dt_phi1 - dx_phi1 * dt_beta_x - dy_phi1 * dt_beta_y - dz_phi1
-          * dt_beta_z - beta_x_old * dtx_phi1 - beta_y_old * dty_phi1 - beta_z_old * dtz_phi1;
+      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + t12;
+      const Real t13 = 25.0 * v_phi1_old;
+      const Real v_dx_phi1 = c31 * (16.0 * at(v_phi1_old_grid, 3, 0, 0) + 48.0 * at(v_phi1_old_grid, 1, 0, 0)
+          - 36.0 * at(v_phi1_old_grid, 2, 0, 0) - t13 - 3.0 * at(v_phi1_old_grid, 4, 0, 0));
+      const Real v_beta_x_old = at(v_beta_x_old_grid);
+      const Real v_beta_x_older = at(v_beta_x_older_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_dt_beta_x = c10 * (v_beta_x_old - v_beta_x_older) + c11 * (v_beta_x - v_beta_x_old);
+      const Real v_dy_phi1 = c32 * (16.0 * at(v_phi1_old_grid, 0, 3, 0) + 48.0 * at(v_phi1_old_grid, 0, 1, 0)
+          - 36.0 * at(v_phi1_old_grid, 0, 2, 0) - t13 - 3.0 * at(v_phi1_old_grid, 0, 4, 0));
+      const Real v_beta_y_old = at(v_beta_y_old_grid);
+      const Real v_beta_y_older = at(v_beta_y_older_grid);
+      const Real v_beta_y = at(v_beta_y_grid);
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real v_dt_beta_y = c10 * (v_beta_y_old - v_beta_y_older) + c11 * (v_beta_y - v_beta_y_old);
+      const Real v_dz_phi1 = c33 * (16.0 * at(v_phi1_old_grid, 0, 0, 3) + 48.0 * at(v_phi1_old_grid, 0, 0, 1)
+          - 36.0 * at(v_phi1_old_grid, 0, 0, 2) - t13 - 3.0 * at(v_phi1_old_grid, 0, 0, 4));
+      const Real v_beta_z_old = at(v_beta_z_old_grid);
+      const Real v_beta_z_older = at(v_beta_z_older_grid);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real v_dt_beta_z = c10 * (v_beta_z_old - v_beta_z_older) + c11 * (v_beta_z - v_beta_z_old);
+      at.prefetch(v_beta_y_grid, 0, 0, 0);
+      const Real t14 = c10 * (at(v_phi1_old_grid, 3, 0, 0) - c7 * at(v_phi1_older_grid, 3, 0, 0) - c8
+          * at(v_phi2_older_grid, 3, 0, 0)) + c11 * (c4 * at(v_phi1_grid, 3, 0, 0)
+          - at(v_phi1_old_grid, 3, 0, 0) - c5 * at(v_phi2_grid, 3, 0, 0));
+      const Real t15 = c10 * (at(v_phi1_old_grid, 1, 0, 0) - c7 * at(v_phi1_older_grid, 1, 0, 0) - c8
+          * at(v_phi2_older_grid, 1, 0, 0)) + c11 * (c4 * at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_old_grid, 1, 0, 0) - c5 * at(v_phi2_grid, 1, 0, 0));
+      const Real t16 = c10 * (at(v_phi1_old_grid, 2, 0, 0) - c7 * at(v_phi1_older_grid, 2, 0, 0) - c8
+          * at(v_phi2_older_grid, 2, 0, 0)) + c11 * (c4 * at(v_phi1_grid, 2, 0, 0)
+          - at(v_phi1_old_grid, 2, 0, 0) - c5 * at(v_phi2_grid, 2, 0, 0));
+      const Real t17 = 16.0 * (v_phase_frame * at(v_phi2_old_grid, 3, 0, 0) + t14) + 48.0 * (v_phase_frame
+          * at(v_phi2_old_grid, 1, 0, 0) + t15) - 36.0 * (v_phase_frame * at(v_phi2_old_grid, 2, 0, 0) + t16);
+      const Real t18 = 25.0 * v_dt_phi1;
+      const Real t19 = c10 * (at(v_phi1_old_grid, 4, 0, 0) - c7 * at(v_phi1_older_grid, 4, 0, 0) - c8
+          * at(v_phi2_older_grid, 4, 0, 0)) + c11 * (c4 * at(v_phi1_grid, 4, 0, 0)
+          - at(v_phi1_old_grid, 4, 0, 0) - c5 * at(v_phi2_grid, 4, 0, 0));
+      at.prefetch(v_beta_z_grid, 0, 0, 0);
+      const Real v_dtx_phi1 = c31 * (t17 - t18 - 3.0 * (v_phase_frame * at(v_phi2_old_grid, 4, 0, 0) + t19));
+      const Real t20 = c10 * (at(v_phi1_old_grid, 0, 3, 0) - c7 * at(v_phi1_older_grid, 0, 3, 0) - c8
+          * at(v_phi2_older_grid, 0, 3, 0)) + c11 * (c4 * at(v_phi1_grid, 0, 3, 0)
+          - at(v_phi1_old_grid, 0, 3, 0) - c5 * at(v_phi2_grid, 0, 3, 0));
+      const Real t21 = c10 * (at(v_phi1_old_grid, 0, 1, 0) - c7 * at(v_phi1_older_grid, 0, 1, 0) - c8
+          * at(v_phi2_older_grid, 0, 1, 0)) + c11 * (c4 * at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_old_grid, 0, 1, 0) - c5 * at(v_phi2_grid, 0, 1, 0));
+      const Real t22 = c10 * (at(v_phi1_old_grid, 0, 2, 0) - c7 * at(v_phi1_older_grid, 0, 2, 0) - c8
+          * at(v_phi2_older_grid, 0, 2, 0)) + c11 * (c4 * at(v_phi1_grid, 0, 2, 0)
+          - at(v_phi1_old_grid, 0, 2, 0) - c5 * at(v_phi2_grid, 0, 2, 0));
+      const Real t23 = 16.0 * (v_phase_frame * at(v_phi2_old_grid, 0, 3, 0) + t20) + 48.0 * (v_phase_frame
+          * at(v_phi2_old_grid, 0, 1, 0) + t21) - 36.0 * (v_phase_frame * at(v_phi2_old_grid, 0, 2, 0) + t22);
+      const Real t24 = c10 * (at(v_phi1_old_grid, 0, 4, 0) - c7 * at(v_phi1_older_grid, 0, 4, 0) - c8
+          * at(v_phi2_older_grid, 0, 4, 0)) + c11 * (c4 * at(v_phi1_grid, 0, 4, 0)
+          - at(v_phi1_old_grid, 0, 4, 0) - c5 * at(v_phi2_grid, 0, 4, 0));
+      const Real v_dty_phi1 = c32 * (t23 - t18 - 3.0 * (v_phase_frame * at(v_phi2_old_grid, 0, 4, 0) + t24));
+      at.prefetch(v_phi1_older_grid, 0, 0, 4);
+      const Real t25 = v_dtt_phi1 + t11 * v_dt_phi1 - v_dx_phi1 * v_dt_beta_x - v_dy_phi1 * v_dt_beta_y
+          - v_dz_phi1 * v_dt_beta_z - v_beta_x_old * v_dtx_phi1 - v_beta_y_old * v_dty_phi1;
+      const Real t26 = c10 * (at(v_phi1_old_grid, 0, 0, 3) - c7 * at(v_phi1_older_grid, 0, 0, 3) - c8
+          * at(v_phi2_older_grid, 0, 0, 3)) + c11 * (c4 * at(v_phi1_grid, 0, 0, 3)
+          - at(v_phi1_old_grid, 0, 0, 3) - c5 * at(v_phi2_grid, 0, 0, 3));
+      const Real t27 = c10 * (at(v_phi1_old_grid, 0, 0, 1) - c7 * at(v_phi1_older_grid, 0, 0, 1) - c8
+          * at(v_phi2_older_grid, 0, 0, 1)) + c11 * (c4 * at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_old_grid, 0, 0, 1) - c5 * at(v_phi2_grid, 0, 0, 1));
+      const Real t28 = c10 * (at(v_phi1_old_grid, 0, 0, 2) - c7 * at(v_phi1_older_grid, 0, 0, 2) - c8
+          * at(v_phi2_older_grid, 0, 0, 2)) + c11 * (c4 * at(v_phi1_grid, 0, 0, 2)
+          - at(v_phi1_old_grid, 0, 0, 2) - c5 * at(v_phi2_grid, 0, 0, 2));
+      const Real t29 = 16.0 * (v_phase_frame * at(v_phi2_old_grid, 0, 0, 3) + t26) + 48.0 * (v_phase_frame
+          * at(v_phi2_old_grid, 0, 0, 1) + t27) - 36.0 * (v_phase_frame * at(v_phi2_old_grid, 0, 0, 2) + t28);
+      const Real t30 = c10 * (at(v_phi1_old_grid, 0, 0, 4) - c7 * at(v_phi1_older_grid, 0, 0, 4) - c8
+          * at(v_phi2_older_grid, 0, 0, 4)) + c11 * (c4 * at(v_phi1_grid, 0, 0, 4)
+          - at(v_phi1_old_grid, 0, 0, 4) - c5 * at(v_phi2_grid, 0, 0, 4));
+      at.prefetch(v_phi1_older_grid, 0, 0, 3);
+      const Real v_dtz_phi1 = c33 * (t29 - t18 - 3.0 * (v_phase_frame * at(v_phi2_old_grid, 0, 0, 4) + t30));
       const Real t31 = t2 * t11;
-      at.prefetch(phi2_older_grid, 0, 0, 4);
-      const Real t32 = dt_phi1 + t11 * phi1_old - beta_x_old * dx_phi1 - beta_y_old * dy_phi1 - beta_z_old
-          * dz_phi1;
-      const Real t33 = psi_old_pow6 * alpha_old;
-      const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real t34 = psi_old_pow6 * beta_x_old;
-      const Real t35 = inv_alpha_old * inv_alpha_old;
-      const Real t36 = 25.0 * alpha_old;
-      at.prefetch(phi2_older_grid, 0, 0, 3);
-      const Real dx_alpha = c31 * (16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0)
-          - 36.0 * at(alpha_old_grid, 2, 0, 0) - t36 - 3.0 * at(alpha_old_grid, 4, 0, 0));
-      const Real t37 = psi_old_pow6 * beta_y_old;
-      const Real dy_alpha = c32 * (16.0 * at(alpha_old_grid, 0, 3, 0) + 48.0 * at(alpha_old_grid, 0, 1, 0)
-          - 36.0 * at(alpha_old_grid, 0, 2, 0) - t36 - 3.0 * at(alpha_old_grid, 0, 4, 0));
-      const Real t38 = psi_old_pow6 * beta_z_old;
-      const Real dz_alpha = c33 * (16.0 * at(alpha_old_grid, 0, 0, 3) + 48.0 * at(alpha_old_grid, 0, 0, 1)
-          - 36.0 * at(alpha_old_grid, 0, 0, 2) - t36 - 3.0 * at(alpha_old_grid, 0, 0, 4));
-      const Real psi_old_pow4 = t1 * t1;
-      at.prefetch(alpha_older_grid, 0, 0, 0);
-      const Real psi_old_pow5 = psi_old_pow4 * psi_old;
-      const Real psi_older = at(psi_older_grid);
-      const Real psi = at(psi_grid);
-      const Real dt_psi = c10 * (psi_old - psi_older) + c11 * (psi - psi_old);
-      const Real t39 = inv_alpha_old * beta_x_old;
-      const Real t40 = 25.0 * psi_old;
-      at.prefetch(psi_older_grid, 0, 0, 0);
-      const Real dx_psi = c31 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
-          * at(psi_old_grid, 2, 0, 0) - t40 - 3.0 * at(psi_old_grid, 4, 0, 0));
-      const Real t41 = inv_alpha_old * beta_y_old;
-      const Real dy_psi = c32 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
-          * at(psi_old_grid, 0, 2, 0) - t40 - 3.0 * at(psi_old_grid, 0, 4, 0));
-      const Real t42 = inv_alpha_old * beta_z_old;
-      const Real dz_psi = c33 * (16.0 * at(psi_old_grid, 0, 0, 3) + 48.0 * at(psi_old_grid, 0, 0, 1) - 36.0
-          * at(psi_old_grid, 0, 0, 2) - t40 - 3.0 * at(psi_old_grid, 0, 0, 4));
-      at.prefetch(beta_x_older_grid, 0, 0, 0);
-      const Real t43 = t2 * t30 + t31 * t32 + t33 * phi1_old * potential[1] + t34 * t32 * t35 * dx_alpha + t37
-          * t32 * t35 * dy_alpha + t38 * t32 * t35 * dz_alpha + 6.0 * (inv_alpha_old * t32 * psi_old_pow5
-          * dt_psi - t39 * t32 * psi_old_pow5 * dx_psi - t41 * t32 * psi_old_pow5 * dy_psi - t42 * t32
-          * psi_old_pow5 * dz_psi);
-      const Real t44 = alpha_old * t1;
-      const Real t45 = 45.0 * phi1_old;
-      const Real t46 = t45 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
-          * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0) - 10.0
-          * at(phi1_old_grid, 5, 0, 0);
-      const Real dxx_phi1 = c34 * t46;
-      const Real t47 = t45 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
-          * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
-          * at(phi1_old_grid, 0, 5, 0);
-      at.prefetch(beta_y_older_grid, 0, 0, 0);
-      const Real dyy_phi1 = c35 * t47;
-      const Real t48 = t45 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
-          * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
-          * at(phi1_old_grid, 0, 0, 5);
-      const Real dzz_phi1 = c36 * t48;
-      const Real alpha_older = at(alpha_older_grid);
-      const Real alpha = at(alpha_grid);
-      const Real dt_alpha = c10 * (alpha_old - alpha_older) + c11 * (alpha - alpha_old);
-      at.prefetch(beta_z_older_grid, 0, 0, 0);
-      const Real t49 = t43 - t1 * dx_phi1 * dx_alpha - t44 * dxx_phi1 - t1 * dy_phi1 * dy_alpha - t44
-          * dyy_phi1 - t1 * dz_phi1 * dz_alpha - t44 * dzz_phi1 - psi_old_pow6 * t32 * t35 * dt_alpha;
-      const Real t50 = t2 * t32;
-      const Real t51 = 25.0 * beta_x_old;
-      const Real dx_beta_x = c31 * (16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0)
-          - 36.0 * at(beta_x_old_grid, 2, 0, 0) - t51 - 3.0 * at(beta_x_old_grid, 4, 0, 0));
-      const Real t52 = 25.0 * beta_y_old;
-      const Real dy_beta_y = c32 * (16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0)
-          - 36.0 * at(beta_y_old_grid, 0, 2, 0) - t52 - 3.0 * at(beta_y_old_grid, 0, 4, 0));
-      at.prefetch(phi1_old_grid, 0, 4, 4);
-      const Real t53 = 25.0 * beta_z_old;
-      const Real dz_beta_z = c33 * (16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1)
-          - 36.0 * at(beta_z_old_grid, 0, 0, 2) - t53 - 3.0 * at(beta_z_old_grid, 0, 0, 4));
-      const Real t54 = t2 * beta_x_old;
-      const Real dx_beta_y = c31 * (16.0 * at(beta_y_old_grid, 3, 0, 0) + 48.0 * at(beta_y_old_grid, 1, 0, 0)
-          - 36.0 * at(beta_y_old_grid, 2, 0, 0) - t52 - 3.0 * at(beta_y_old_grid, 4, 0, 0));
-      const Real dx_beta_z = c31 * (16.0 * at(beta_z_old_grid, 3, 0, 0) + 48.0 * at(beta_z_old_grid, 1, 0, 0)
-          - 36.0 * at(beta_z_old_grid, 2, 0, 0) - t53 - 3.0 * at(beta_z_old_grid, 4, 0, 0));
-      const Real t55 = 9.0 * at(phi1_old_grid, 4, 4, 0) + 75.0 * (at(phi1_old_grid, 0, 4, 0)
-          + at(phi1_old_grid, 4, 0, 0)) + 108.0 * (at(phi1_old_grid, 2, 4, 0) + at(phi1_old_grid, 4, 2, 0));
-      at.prefetch(phi1_old_grid, 0, 0, 5);
-      const Real t56 = 625.0 * phi1_old;
-      const Real t57 = t55 + 256.0 * at(phi1_old_grid, 3, 3, 0) + t56 + 768.0 * (at(phi1_old_grid, 1, 3, 0)
-          + at(phi1_old_grid, 3, 1, 0)) + 900.0 * (at(phi1_old_grid, 0, 2, 0) + at(phi1_old_grid, 2, 0, 0));
-      const Real t58 = t57 + 1296.0 * at(phi1_old_grid, 2, 2, 0) + 2304.0 * at(phi1_old_grid, 1, 1, 0)
-          - 1728.0 * (at(phi1_old_grid, 1, 2, 0) + at(phi1_old_grid, 2, 1, 0)) - 1200.0
-          * (at(phi1_old_grid, 0, 1, 0) + at(phi1_old_grid, 1, 0, 0));
-      const Real t59 = t58 - 576.0 * (at(phi1_old_grid, 2, 3, 0) + at(phi1_old_grid, 3, 2, 0)) - 400.0
-          * (at(phi1_old_grid, 0, 3, 0) + at(phi1_old_grid, 3, 0, 0)) - 144.0 * (at(phi1_old_grid, 1, 4, 0)
-          + at(phi1_old_grid, 4, 1, 0));
-      const Real dxy_phi1 = c38 * (t59 - 48.0 * (at(phi1_old_grid, 3, 4, 0) + at(phi1_old_grid, 4, 3, 0)));
-      at.prefetch(phi2_old_grid, 0, 4, 4);
-      const Real t60 = 9.0 * at(phi1_old_grid, 4, 0, 4) + 75.0 * (at(phi1_old_grid, 0, 0, 4)
-          + at(phi1_old_grid, 4, 0, 0)) + 108.0 * (at(phi1_old_grid, 2, 0, 4) + at(phi1_old_grid, 4, 0, 2));
-      const Real t61 = t60 + 256.0 * at(phi1_old_grid, 3, 0, 3) + t56 + 768.0 * (at(phi1_old_grid, 1, 0, 3)
-          + at(phi1_old_grid, 3, 0, 1)) + 900.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 2, 0, 0));
-      const Real t62 = t61 + 1296.0 * at(phi1_old_grid, 2, 0, 2) + 2304.0 * at(phi1_old_grid, 1, 0, 1)
-          - 1728.0 * (at(phi1_old_grid, 1, 0, 2) + at(phi1_old_grid, 2, 0, 1)) - 1200.0
-          * (at(phi1_old_grid, 0, 0, 1) + at(phi1_old_grid, 1, 0, 0));
-      const Real t63 = t62 - 576.0 * (at(phi1_old_grid, 2, 0, 3) + at(phi1_old_grid, 3, 0, 2)) - 400.0
-          * (at(phi1_old_grid, 0, 0, 3) + at(phi1_old_grid, 3, 0, 0)) - 144.0 * (at(phi1_old_grid, 1, 0, 4)
-          + at(phi1_old_grid, 4, 0, 1));
-      const Real dxz_phi1 = c39 * (t63 - 48.0 * (at(phi1_old_grid, 3, 0, 4) + at(phi1_old_grid, 4, 0, 3)));
-      const Real t64 = dtx_phi1 + t11 * dx_phi1 - dx_phi1 * dx_beta_x - dy_phi1 * dx_beta_y - dz_phi1
-          * dx_beta_z - beta_x_old * dxx_phi1 - beta_y_old * dxy_phi1 - beta_z_old * dxz_phi1;
-      at.prefetch(phi2_old_grid, 0, 0, 5);
-      const Real t65
+      const Real t32 = v_dt_phi1 + t11 * v_phi1_old - v_beta_x_old * v_dx_phi1 - v_beta_y_old * v_dy_phi1
+          - v_beta_z_old * v_dz_phi1;
+      const Real t33 = v_psi_old_pow6 * v_alpha_old;
+      const auto v_potential = jet0(call.constants, v_phi1_old * v_phi1_old + v_phi2_old * v_phi2_old);
+      const Real t34 = v_psi_old_pow6 * v_beta_x_old;
+      at.prefetch(v_phi2_older_grid, 0, 0, 4);
+      const Real t35 = v_inv_alpha_old * v_inv_alpha_old;
+      const Real t36 = 25.0 * v_alpha_old;
+      const Real v_dx_alpha = c31 * (16.0 * at(v_alpha_old_grid, 3, 0, 0) + 48.0
+          * at(v_alpha_old_grid, 1, 0, 0) - 36.0 * at(v_alpha_old_grid, 2, 0, 0) - t36 - 3.0
+          * at(v_alpha_old_grid, 4, 0, 0));
+      const Real t37 = v_psi_old_pow6 * v_beta_y_old;
+      const Real v_dy_alpha = c32 * (16.0 * at(v_alpha_old_grid, 0, 3, 0) + 48.0
+          * at(v_alpha_old_grid, 0, 1, 0) - 36.0 * at(v_alpha_old_grid, 0, 2, 0) - t36 - 3.0
+          * at(v_alpha_old_grid, 0, 4, 0));
+      const Real t38 = v_psi_old_pow6 * v_beta_z_old;
+      at.prefetch(v_phi2_older_grid, 0, 0, 3);
+      const Real v_dz_alpha = c33 * (16.0 * at(v_alpha_old_grid, 0, 0, 3) + 48.0
+          * at(v_alpha_old_grid, 0, 0, 1) - 36.0 * at(v_alpha_old_grid, 0, 0, 2) - t36 - 3.0
+          * at(v_alpha_old_grid, 0, 0, 4));
+      const Real t39 = t2 * (t25 - v_beta_z_old * v_dtz_phi1) + t31 * t32 + t33 * v_phi1_old * v_potential[1]
+          + t34 * t32 * t35 * v_dx_alpha + t37 * t32 * t35 * v_dy_alpha + t38 * t32 * t35 * v_dz_alpha;
+      const Real v_psi_old_pow4 = t1 * t1;
+      const Real v_psi_old_pow5 = v_psi_old_pow4 * v_psi_old;
+      const Real v_psi_older = at(v_psi_older_grid);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_alpha_older_grid, 0, 0, 0);
+      const Real v_dt_psi = c10 * (v_psi_old - v_psi_older) + c11 * (v_psi - v_psi_old);
+      const Real t40 = v_inv_alpha_old * v_beta_x_old;
+      const Real t41 = 25.0 * v_psi_old;
+      const Real v_dx_psi = c31 * (16.0 * at(v_psi_old_grid, 3, 0, 0) + 48.0 * at(v_psi_old_grid, 1, 0, 0)
+          - 36.0 * at(v_psi_old_grid, 2, 0, 0) - t41 - 3.0 * at(v_psi_old_grid, 4, 0, 0));
+      const Real t42 = v_inv_alpha_old * v_beta_y_old;
+      const Real v_dy_psi = c32 * (16.0 * at(v_psi_old_grid, 0, 3, 0) + 48.0 * at(v_psi_old_grid, 0, 1, 0)
+          - 36.0 * at(v_psi_old_grid, 0, 2, 0) - t41 - 3.0 * at(v_psi_old_grid, 0, 4, 0));
+      at.prefetch(v_psi_older_grid, 0, 0, 0);
+      const Real t43 = v_inv_alpha_old * v_beta_z_old;
+      const Real v_dz_psi = c33 * (16.0 * at(v_psi_old_grid, 0, 0, 3) + 48.0 * at(v_psi_old_grid, 0, 0, 1)
+          - 36.0 * at(v_psi_old_grid, 0, 0, 2) - t41 - 3.0 * at(v_psi_old_grid, 0, 0, 4));
+      const Real t44 = v_inv_alpha_old * t32 * v_psi_old_pow5 * v_dt_psi - t40 * t32 * v_psi_old_pow5
+          * v_dx_psi - t42 * t32 * v_psi_old_pow5 * v_dy_psi - t43 * t32 * v_psi_old_pow5 * v_dz_psi;
+      const Real t45 = v_alpha_old * t1;
+      const Real t46 = 45.0 * v_phi1_old;
+      const Real t47 = t46 + 61.0 * at(v_phi1_old_grid, 4, 0, 0) + 214.0 * at(v_phi1_old_grid, 2, 0, 0)
+          - 156.0 * at(v_phi1_old_grid, 3, 0, 0) - 154.0 * at(v_phi1_old_grid, 1, 0, 0) - 10.0
+          * at(v_phi1_old_grid, 5, 0, 0);
+      at.prefetch(v_beta_x_older_grid, 0, 0, 0);
+      const Real v_dxx_phi1 = c34 * t47;
+      const Real t48 = t46 + 61.0 * at(v_phi1_old_grid, 0, 4, 0) + 214.0 * at(v_phi1_old_grid, 0, 2, 0)
+          - 156.0 * at(v_phi1_old_grid, 0, 3, 0) - 154.0 * at(v_phi1_old_grid, 0, 1, 0) - 10.0
+          * at(v_phi1_old_grid, 0, 5, 0);
+      const Real v_dyy_phi1 = c35 * t48;
+      const Real t49 = t46 + 61.0 * at(v_phi1_old_grid, 0, 0, 4) + 214.0 * at(v_phi1_old_grid, 0, 0, 2)
+          - 156.0 * at(v_phi1_old_grid, 0, 0, 3) - 154.0 * at(v_phi1_old_grid, 0, 0, 1) - 10.0
+          * at(v_phi1_old_grid, 0, 0, 5);
+      const Real v_dzz_phi1 = c36 * t49;
+      const Real t50 = t39 + 6.0 * t44 - t1 * v_dx_phi1 * v_dx_alpha - t45 * v_dxx_phi1 - t1 * v_dy_phi1
+          * v_dy_alpha - t45 * v_dyy_phi1 - t1 * v_dz_phi1 * v_dz_alpha - t45 * v_dzz_phi1;
+      at.prefetch(v_beta_y_older_grid, 0, 0, 0);
+      const Real v_alpha_older = at(v_alpha_older_grid);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_dt_alpha = c10 * (v_alpha_old - v_alpha_older) + c11 * (v_alpha - v_alpha_old);
+      const Real t51 = t2 * t32;
+      const Real t52 = 25.0 * v_beta_x_old;
+      const Real t53 = 16.0 * at(v_beta_x_old_grid, 3, 0, 0) + 48.0 * at(v_beta_x_old_grid, 1, 0, 0) - 36.0
+          * at(v_beta_x_old_grid, 2, 0, 0) - t52 - 3.0 * at(v_beta_x_old_grid, 4, 0, 0);
+      at.prefetch(v_beta_z_older_grid, 0, 0, 0);
+      const Real v_dx_beta_x = c31 * t53;
+      const Real t54 = 25.0 * v_beta_y_old;
+      const Real t55 = 16.0 * at(v_beta_y_old_grid, 0, 3, 0) + 48.0 * at(v_beta_y_old_grid, 0, 1, 0) - 36.0
+          * at(v_beta_y_old_grid, 0, 2, 0) - t54 - 3.0 * at(v_beta_y_old_grid, 0, 4, 0);
+      const Real v_dy_beta_y = c32 * t55;
+      const Real t56 = 25.0 * v_beta_z_old;
+      const Real t57 = 16.0 * at(v_beta_z_old_grid, 0, 0, 3) + 48.0 * at(v_beta_z_old_grid, 0, 0, 1) - 36.0
+          * at(v_beta_z_old_grid, 0, 0, 2) - t56 - 3.0 * at(v_beta_z_old_grid, 0, 0, 4);
+      const Real v_dz_beta_z = c33 * t57;
+      at.prefetch(v_phi1_old_grid, 0, 4, 4);
+      const Real t58 = t2 * v_beta_x_old;
+      const Real t59 = 16.0 * at(v_beta_y_old_grid, 3, 0, 0) + 48.0 * at(v_beta_y_old_grid, 1, 0, 0) - 36.0
+          * at(v_beta_y_old_grid, 2, 0, 0) - t54 - 3.0 * at(v_beta_y_old_grid, 4, 0, 0);
+      const Real v_dx_beta_y = c31 * t59;
+      const Real t60 = 16.0 * at(v_beta_z_old_grid, 3, 0, 0) + 48.0 * at(v_beta_z_old_grid, 1, 0, 0) - 36.0
+          * at(v_beta_z_old_grid, 2, 0, 0) - t56 - 3.0 * at(v_beta_z_old_grid, 4, 0, 0);
+      const Real v_dx_beta_z = c31 * t60;
+      const Real t61 = 9.0 * at(v_phi1_old_grid, 4, 4, 0) + 75.0 * (at(v_phi1_old_grid, 0, 4, 0)
+          + at(v_phi1_old_grid, 4, 0, 0)) + 108.0 * (at(v_phi1_old_grid, 2, 4, 0)
+          + at(v_phi1_old_grid, 4, 2, 0));
+      at.prefetch(v_phi1_old_grid, 0, 0, 5);
+      const Real t62 = 625.0 * v_phi1_old;
+      const Real t63 = t61 + 256.0 * at(v_phi1_old_grid, 3, 3, 0) + t62 + 768.0
+          * (at(v_phi1_old_grid, 1, 3, 0) + at(v_phi1_old_grid, 3, 1, 0)) + 900.0
+          * (at(v_phi1_old_grid, 0, 2, 0) + at(v_phi1_old_grid, 2, 0, 0));
+      const Real t64 = t63 + 1296.0 * at(v_phi1_old_grid, 2, 2, 0) + 2304.0 * at(v_phi1_old_grid, 1, 1, 0)
+          - 1728.0 * (at(v_phi1_old_grid, 1, 2, 0) + at(v_phi1_old_grid, 2, 1, 0)) - 1200.0
+          * (at(v_phi1_old_grid, 0, 1, 0) + at(v_phi1_old_grid, 1, 0, 0));
+      const Real t65 = t64 - 576.0 * (at(v_phi1_old_grid, 2, 3, 0) + at(v_phi1_old_grid, 3, 2, 0)) - 400.0
+          * (at(v_phi1_old_grid, 0, 3, 0) + at(v_phi1_old_grid, 3, 0, 0)) - 144.0
+          * (at(v_phi1_old_grid, 1, 4, 0) + at(v_phi1_old_grid, 4, 1, 0));
+      const Real v_dxy_phi1 = c38 * (t65 - 48.0 * (at(v_phi1_old_grid, 3, 4, 0)
+          + at(v_phi1_old_grid, 4, 3, 0)));
+      const Real t66 = v_dtx_phi1 + t11 * v_dx_phi1 - v_dx_phi1 * v_dx_beta_x - v_dy_phi1 * v_dx_beta_y
+          - v_dz_phi1 * v_dx_beta_z - v_beta_x_old * v_dxx_phi1 - v_beta_y_old * v_dxy_phi1;
+      at.prefetch(v_phi2_old_grid, 0, 4, 4);
+      const Real t67 = 9.0 * at(v_phi1_old_grid, 4, 0, 4) + 75.0 * (at(v_phi1_old_grid, 0, 0, 4)
+          + at(v_phi1_old_grid, 4, 0, 0)) + 108.0 * (at(v_phi1_old_grid, 2, 0, 4)
+          + at(v_phi1_old_grid, 4, 0, 2));
+      const Real t68 = t67 + 256.0 * at(v_phi1_old_grid, 3, 0, 3) + t62 + 768.0
+          * (at(v_phi1_old_grid, 1, 0, 3) + at(v_phi1_old_grid, 3, 0, 1)) + 900.0
+          * (at(v_phi1_old_grid, 0, 0, 2) + at(v_phi1_old_grid, 2, 0, 0));
+      const Real t69 = t68 + 1296.0 * at(v_phi1_old_grid, 2, 0, 2) + 2304.0 * at(v_phi1_old_grid, 1, 0, 1)
+          - 1728.0 * (at(v_phi1_old_grid, 1, 0, 2) + at(v_phi1_old_grid, 2, 0, 1)) - 1200.0
+          * (at(v_phi1_old_grid, 0, 0, 1) + at(v_phi1_old_grid, 1, 0, 0));
+      const Real t70 = t69 - 576.0 * (at(v_phi1_old_grid, 2, 0, 3) + at(v_phi1_old_grid, 3, 0, 2)) - 400.0
+          * (at(v_phi1_old_grid, 0, 0, 3) + at(v_phi1_old_grid, 3, 0, 0)) - 144.0
+          * (at(v_phi1_old_grid, 1, 0, 4) + at(v_phi1_old_grid, 4, 0, 1));
+      const Real v_dxz_phi1 = c39 * (t70 - 48.0 * (at(v_phi1_old_grid, 3, 0, 4)
+          + at(v_phi1_old_grid, 4, 0, 3)));
+      const Real t71
           = xsimd::select((t9 > Real(0.0)), Real(1.0), xsimd::select((t9 < Real(0.0)), Real(0.0), Real(0.5)));
-      const Real t66
+      at.prefetch(v_phi2_old_grid, 0, 0, 5);
+      const Real t72
           = xsimd::select((t8 > Real(0.0)), Real(1.0), xsimd::select((t8 < Real(0.0)), Real(-1.0), Real(0.0)));
-      const Real t67 = t2 * beta_y_old;
-      const Real dy_beta_x = c32 * (16.0 * at(beta_x_old_grid, 0, 3, 0) + 48.0 * at(beta_x_old_grid, 0, 1, 0)
-          - 36.0 * at(beta_x_old_grid, 0, 2, 0) - t51 - 3.0 * at(beta_x_old_grid, 0, 4, 0));
-      const Real dy_beta_z = c32 * (16.0 * at(beta_z_old_grid, 0, 3, 0) + 48.0 * at(beta_z_old_grid, 0, 1, 0)
-          - 36.0 * at(beta_z_old_grid, 0, 2, 0) - t53 - 3.0 * at(beta_z_old_grid, 0, 4, 0));
-      const Real t68 = 9.0 * at(phi1_old_grid, 0, 4, 4) + 75.0 * (at(phi1_old_grid, 0, 0, 4)
-          + at(phi1_old_grid, 0, 4, 0)) + 108.0 * (at(phi1_old_grid, 0, 2, 4) + at(phi1_old_grid, 0, 4, 2));
-      at.prefetch(alpha_old_grid, 0, 0, 4);
-      const Real t69 = t68 + 256.0 * at(phi1_old_grid, 0, 3, 3) + t56 + 768.0 * (at(phi1_old_grid, 0, 1, 3)
-          + at(phi1_old_grid, 0, 3, 1)) + 900.0 * (at(phi1_old_grid, 0, 0, 2) + at(phi1_old_grid, 0, 2, 0));
-      const Real t70 = t69 + 1296.0 * at(phi1_old_grid, 0, 2, 2) + 2304.0 * at(phi1_old_grid, 0, 1, 1)
-          - 1728.0 * (at(phi1_old_grid, 0, 1, 2) + at(phi1_old_grid, 0, 2, 1)) - 1200.0
-          * (at(phi1_old_grid, 0, 0, 1) + at(phi1_old_grid, 0, 1, 0));
-      const Real t71 = t70 - 576.0 * (at(phi1_old_grid, 0, 2, 3) + at(phi1_old_grid, 0, 3, 2)) - 400.0
-          * (at(phi1_old_grid, 0, 0, 3) + at(phi1_old_grid, 0, 3, 0)) - 144.0 * (at(phi1_old_grid, 0, 1, 4)
-          + at(phi1_old_grid, 0, 4, 1));
-      const Real dyz_phi1 = c42 * (t71 - 48.0 * (at(phi1_old_grid, 0, 3, 4) + at(phi1_old_grid, 0, 4, 3)));
-      const Real t72 = dty_phi1 + t11 * dy_phi1 - dx_phi1 * dy_beta_x - beta_x_old * dxy_phi1 - dy_phi1
-          * dy_beta_y - dz_phi1 * dy_beta_z - beta_y_old * dyy_phi1 - beta_z_old * dyz_phi1;
-      const Real t73 = t2 * beta_z_old;
-      at.prefetch(alpha_old_grid, 0, 0, 3);
-      const Real dz_beta_x = c33 * (16.0 * at(beta_x_old_grid, 0, 0, 3) + 48.0 * at(beta_x_old_grid, 0, 0, 1)
-          - 36.0 * at(beta_x_old_grid, 0, 0, 2) - t51 - 3.0 * at(beta_x_old_grid, 0, 0, 4));
-      const Real dz_beta_y = c33 * (16.0 * at(beta_y_old_grid, 0, 0, 3) + 48.0 * at(beta_y_old_grid, 0, 0, 1)
-          - 36.0 * at(beta_y_old_grid, 0, 0, 2) - t52 - 3.0 * at(beta_y_old_grid, 0, 0, 4));
-      const Real t74 = dtz_phi1 + t11 * dz_phi1 - dx_phi1 * dz_beta_x - beta_x_old * dxz_phi1 - dy_phi1
-          * dz_beta_y - beta_y_old * dyz_phi1 - dz_phi1 * dz_beta_z - beta_z_old * dzz_phi1;
-      const Real t75 = t49 - t50 * dx_beta_x - t50 * dy_beta_y - t50 * dz_beta_z - t54 * (t64 - c41
-          * (phi1_old * t65 * t10 * t66)) - t67 * (t72 - r8 * phi1_old) - t73 * (t74 - r9 * phi1_old);
-      const Real check_klein_gordon1 = t75 - 2.0 * (alpha_old * dx_phi1 * psi_old * dx_psi + alpha_old
-          * dy_phi1 * psi_old * dy_psi + alpha_old * dz_phi1 * psi_old * dz_psi);
-      const Real dtt_phi2 = c2 * (inv_dt * t6 - inv_previous_dt * t5) - c12 * phi2_old - c9 * t12;
-      at.prefetch(psi_old_grid, 0, 0, 4);
-      const Real dt_phi2 = t7 - phase_frame * phi1_old;
-      const Real t76 = 25.0 * phi2_old;
-      const Real dx_phi2 = c31 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
-          * at(phi2_old_grid, 2, 0, 0) - t76 - 3.0 * at(phi2_old_grid, 4, 0, 0));
-      const Real dy_phi2 = c32 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
-          * at(phi2_old_grid, 0, 2, 0) - t76 - 3.0 * at(phi2_old_grid, 0, 4, 0));
-      const Real dz_phi2 = c33 * (16.0 * at(phi2_old_grid, 0, 0, 3) + 48.0 * at(phi2_old_grid, 0, 0, 1) - 36.0
-          * at(phi2_old_grid, 0, 0, 2) - t76 - 3.0 * at(phi2_old_grid, 0, 0, 4));
-      at.prefetch(psi_old_grid, 0, 0, 3);
-      const Real t77 = c10 * (c8 * at(phi1_older_grid, 3, 0, 0) + at(phi2_old_grid, 3, 0, 0) - c7
-          * at(phi2_older_grid, 3, 0, 0)) + c11 * (c5 * at(phi1_grid, 3, 0, 0) + c4 * at(phi2_grid, 3, 0, 0)
-          - at(phi2_old_grid, 3, 0, 0));
-      const Real t78 = c10 * (c8 * at(phi1_older_grid, 1, 0, 0) + at(phi2_old_grid, 1, 0, 0) - c7
-          * at(phi2_older_grid, 1, 0, 0)) + c11 * (c5 * at(phi1_grid, 1, 0, 0) + c4 * at(phi2_grid, 1, 0, 0)
-          - at(phi2_old_grid, 1, 0, 0));
-      const Real t79 = c10 * (c8 * at(phi1_older_grid, 2, 0, 0) + at(phi2_old_grid, 2, 0, 0) - c7
-          * at(phi2_older_grid, 2, 0, 0)) + c11 * (c5 * at(phi1_grid, 2, 0, 0) + c4 * at(phi2_grid, 2, 0, 0)
-          - at(phi2_old_grid, 2, 0, 0));
-      const Real t80 = 16.0 * (t77 - phase_frame * at(phi1_old_grid, 3, 0, 0)) + 48.0 * (t78 - phase_frame
-          * at(phi1_old_grid, 1, 0, 0)) - 36.0 * (t79 - phase_frame * at(phi1_old_grid, 2, 0, 0));
-      const Real t81 = 25.0 * dt_phi2;
-      const Real t82 = c10 * (c8 * at(phi1_older_grid, 4, 0, 0) + at(phi2_old_grid, 4, 0, 0) - c7
-          * at(phi2_older_grid, 4, 0, 0)) + c11 * (c5 * at(phi1_grid, 4, 0, 0) + c4 * at(phi2_grid, 4, 0, 0)
-          - at(phi2_old_grid, 4, 0, 0));
-      at.prefetch(beta_x_old_grid, 0, 0, 4);
-      const Real dtx_phi2 = c31 * (t80 - t81 - 3.0 * (t82 - phase_frame * at(phi1_old_grid, 4, 0, 0)));
-      const Real t83 = c10 * (c8 * at(phi1_older_grid, 0, 3, 0) + at(phi2_old_grid, 0, 3, 0) - c7
-          * at(phi2_older_grid, 0, 3, 0)) + c11 * (c5 * at(phi1_grid, 0, 3, 0) + c4 * at(phi2_grid, 0, 3, 0)
-          - at(phi2_old_grid, 0, 3, 0));
-      const Real t84 = c10 * (c8 * at(phi1_older_grid, 0, 1, 0) + at(phi2_old_grid, 0, 1, 0) - c7
-          * at(phi2_older_grid, 0, 1, 0)) + c11 * (c5 * at(phi1_grid, 0, 1, 0) + c4 * at(phi2_grid, 0, 1, 0)
-          - at(phi2_old_grid, 0, 1, 0));
-      const Real t85 = c10 * (c8 * at(phi1_older_grid, 0, 2, 0) + at(phi2_old_grid, 0, 2, 0) - c7
-          * at(phi2_older_grid, 0, 2, 0)) + c11 * (c5 * at(phi1_grid, 0, 2, 0) + c4 * at(phi2_grid, 0, 2, 0)
-          - at(phi2_old_grid, 0, 2, 0));
-      const Real t86 = 16.0 * (t83 - phase_frame * at(phi1_old_grid, 0, 3, 0)) + 48.0 * (t84 - phase_frame
-          * at(phi1_old_grid, 0, 1, 0)) - 36.0 * (t85 - phase_frame * at(phi1_old_grid, 0, 2, 0));
-      const Real t87 = c10 * (c8 * at(phi1_older_grid, 0, 4, 0) + at(phi2_old_grid, 0, 4, 0) - c7
-          * at(phi2_older_grid, 0, 4, 0)) + c11 * (c5 * at(phi1_grid, 0, 4, 0) + c4 * at(phi2_grid, 0, 4, 0)
-          - at(phi2_old_grid, 0, 4, 0));
-      at.prefetch(beta_x_old_grid, 0, 0, 3);
-      const Real dty_phi2 = c32 * (t86 - t81 - 3.0 * (t87 - phase_frame * at(phi1_old_grid, 0, 4, 0)));
-      const Real t88 = c10 * (c8 * at(phi1_older_grid, 0, 0, 3) + at(phi2_old_grid, 0, 0, 3) - c7
-          * at(phi2_older_grid, 0, 0, 3)) + c11 * (c5 * at(phi1_grid, 0, 0, 3) + c4 * at(phi2_grid, 0, 0, 3)
-          - at(phi2_old_grid, 0, 0, 3));
-      const Real t89 = c10 * (c8 * at(phi1_older_grid, 0, 0, 1) + at(phi2_old_grid, 0, 0, 1) - c7
-          * at(phi2_older_grid, 0, 0, 1)) + c11 * (c5 * at(phi1_grid, 0, 0, 1) + c4 * at(phi2_grid, 0, 0, 1)
-          - at(phi2_old_grid, 0, 0, 1));
-      const Real t90 = c10 * (c8 * at(phi1_older_grid, 0, 0, 2) + at(phi2_old_grid, 0, 0, 2) - c7
-          * at(phi2_older_grid, 0, 0, 2)) + c11 * (c5 * at(phi1_grid, 0, 0, 2) + c4 * at(phi2_grid, 0, 0, 2)
-          - at(phi2_old_grid, 0, 0, 2));
-      const Real t91 = 16.0 * (t88 - phase_frame * at(phi1_old_grid, 0, 0, 3)) + 48.0 * (t89 - phase_frame
-          * at(phi1_old_grid, 0, 0, 1)) - 36.0 * (t90 - phase_frame * at(phi1_old_grid, 0, 0, 2));
-      const Real t92 = c10 * (c8 * at(phi1_older_grid, 0, 0, 4) + at(phi2_old_grid, 0, 0, 4) - c7
-          * at(phi2_older_grid, 0, 0, 4)) + c11 * (c5 * at(phi1_grid, 0, 0, 4) + c4 * at(phi2_grid, 0, 0, 4)
-          - at(phi2_old_grid, 0, 0, 4));
-      at.prefetch(beta_y_old_grid, 0, 0, 4);
-      const Real dtz_phi2 = c33 * (t91 - t81 - 3.0 * (t92 - phase_frame * at(phi1_old_grid, 0, 0, 4)));
-      const Real t93 = dtt_phi2 + t11 * dt_phi2 - dx_phi2 * dt_beta_x - dy_phi2 * dt_beta_y - dz_phi2
-          * dt_beta_z - beta_x_old * dtx_phi2 - beta_y_old * dty_phi2 - beta_z_old * dtz_phi2;
-      const Real t94 = dt_phi2 + t11 * phi2_old - beta_x_old * dx_phi2 - beta_y_old * dy_phi2 - beta_z_old
-          * dz_phi2;
-      const Real t95 = t2 * t93 + t31 * t94 + t33 * phi2_old * potential[1] + t34 * t94 * t35 * dx_alpha + t37
-          * t94 * t35 * dy_alpha + t38 * t94 * t35 * dz_alpha + 6.0 * (inv_alpha_old * t94 * psi_old_pow5
-          * dt_psi - t39 * t94 * psi_old_pow5 * dx_psi - t41 * t94 * psi_old_pow5 * dy_psi - t42 * t94
-          * psi_old_pow5 * dz_psi);
-      const Real t96 = 45.0 * phi2_old;
-      const Real t97 = t96 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
-          * at(phi2_old_grid, 3, 0, 0) - 154.0 * at(phi2_old_grid, 1, 0, 0) - 10.0
-          * at(phi2_old_grid, 5, 0, 0);
-      at.prefetch(beta_y_old_grid, 0, 0, 3);
-      const Real dxx_phi2 = c34 * t97;
-      const Real t98 = t96 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
-          * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
-          * at(phi2_old_grid, 0, 5, 0);
-      const Real dyy_phi2 = c35 * t98;
-      const Real t99 = t96 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
-          * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
-          * at(phi2_old_grid, 0, 0, 5);
-      const Real dzz_phi2 = c36 * t99;
-      at.prefetch(beta_z_old_grid, 0, 0, 4);
-      const Real t100 = t95 - t1 * dx_phi2 * dx_alpha - t44 * dxx_phi2 - t1 * dy_phi2 * dy_alpha - t44
-          * dyy_phi2 - t1 * dz_phi2 * dz_alpha - t44 * dzz_phi2 - psi_old_pow6 * t94 * t35 * dt_alpha;
-      const Real t101 = t2 * t94;
-      const Real t102 = 9.0 * at(phi2_old_grid, 4, 4, 0) + 75.0 * (at(phi2_old_grid, 0, 4, 0)
-          + at(phi2_old_grid, 4, 0, 0)) + 108.0 * (at(phi2_old_grid, 2, 4, 0) + at(phi2_old_grid, 4, 2, 0));
-      const Real t103 = 625.0 * phi2_old;
-      const Real t104 = t102 + 256.0 * at(phi2_old_grid, 3, 3, 0) + t103 + 768.0 * (at(phi2_old_grid, 1, 3, 0)
-          + at(phi2_old_grid, 3, 1, 0)) + 900.0 * (at(phi2_old_grid, 0, 2, 0) + at(phi2_old_grid, 2, 0, 0));
-      const Real t105 = t104 + 1296.0 * at(phi2_old_grid, 2, 2, 0) + 2304.0 * at(phi2_old_grid, 1, 1, 0)
-          - 1728.0 * (at(phi2_old_grid, 1, 2, 0) + at(phi2_old_grid, 2, 1, 0)) - 1200.0
-          * (at(phi2_old_grid, 0, 1, 0) + at(phi2_old_grid, 1, 0, 0));
-      at.prefetch(beta_z_old_grid, 0, 0, 3);
-      const Real t106 = t105 - 576.0 * (at(phi2_old_grid, 2, 3, 0) + at(phi2_old_grid, 3, 2, 0)) - 400.0
-          * (at(phi2_old_grid, 0, 3, 0) + at(phi2_old_grid, 3, 0, 0)) - 144.0 * (at(phi2_old_grid, 1, 4, 0)
-          + at(phi2_old_grid, 4, 1, 0));
-      const Real dxy_phi2 = c38 * (t106 - 48.0 * (at(phi2_old_grid, 3, 4, 0) + at(phi2_old_grid, 4, 3, 0)));
-      const Real t107 = 9.0 * at(phi2_old_grid, 4, 0, 4) + 75.0 * (at(phi2_old_grid, 0, 0, 4)
-          + at(phi2_old_grid, 4, 0, 0)) + 108.0 * (at(phi2_old_grid, 2, 0, 4) + at(phi2_old_grid, 4, 0, 2));
-      const Real t108 = t107 + 256.0 * at(phi2_old_grid, 3, 0, 3) + t103 + 768.0 * (at(phi2_old_grid, 1, 0, 3)
-          + at(phi2_old_grid, 3, 0, 1)) + 900.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 2, 0, 0));
-      const Real t109 = t108 + 1296.0 * at(phi2_old_grid, 2, 0, 2) + 2304.0 * at(phi2_old_grid, 1, 0, 1)
-          - 1728.0 * (at(phi2_old_grid, 1, 0, 2) + at(phi2_old_grid, 2, 0, 1)) - 1200.0
-          * (at(phi2_old_grid, 0, 0, 1) + at(phi2_old_grid, 1, 0, 0));
-      const Real t110 = t109 - 576.0 * (at(phi2_old_grid, 2, 0, 3) + at(phi2_old_grid, 3, 0, 2)) - 400.0
-          * (at(phi2_old_grid, 0, 0, 3) + at(phi2_old_grid, 3, 0, 0)) - 144.0 * (at(phi2_old_grid, 1, 0, 4)
-          + at(phi2_old_grid, 4, 0, 1));
-      at.prefetch_if_present(check_klein_gordon1_out);
-      const Real dxz_phi2 = c39 * (t110 - 48.0 * (at(phi2_old_grid, 3, 0, 4) + at(phi2_old_grid, 4, 0, 3)));
-      const Real t111 = dtx_phi2 + t11 * dx_phi2 - dx_phi2 * dx_beta_x - dy_phi2 * dx_beta_y - dz_phi2
-          * dx_beta_z - beta_x_old * dxx_phi2 - beta_y_old * dxy_phi2 - beta_z_old * dxz_phi2;
-      const Real t112 = 9.0 * at(phi2_old_grid, 0, 4, 4) + 75.0 * (at(phi2_old_grid, 0, 0, 4)
-          + at(phi2_old_grid, 0, 4, 0)) + 108.0 * (at(phi2_old_grid, 0, 2, 4) + at(phi2_old_grid, 0, 4, 2));
-      const Real t113 = t112 + 256.0 * at(phi2_old_grid, 0, 3, 3) + t103 + 768.0 * (at(phi2_old_grid, 0, 1, 3)
-          + at(phi2_old_grid, 0, 3, 1)) + 900.0 * (at(phi2_old_grid, 0, 0, 2) + at(phi2_old_grid, 0, 2, 0));
-      const Real t114 = t113 + 1296.0 * at(phi2_old_grid, 0, 2, 2) + 2304.0 * at(phi2_old_grid, 0, 1, 1)
-          - 1728.0 * (at(phi2_old_grid, 0, 1, 2) + at(phi2_old_grid, 0, 2, 1)) - 1200.0
-          * (at(phi2_old_grid, 0, 0, 1) + at(phi2_old_grid, 0, 1, 0));
-      const Real t115 = t114 - 576.0 * (at(phi2_old_grid, 0, 2, 3) + at(phi2_old_grid, 0, 3, 2)) - 400.0
-          * (at(phi2_old_grid, 0, 0, 3) + at(phi2_old_grid, 0, 3, 0)) - 144.0 * (at(phi2_old_grid, 0, 1, 4)
-          + at(phi2_old_grid, 0, 4, 1));
-      at.prefetch_if_present(check_klein_gordon2_out);
-      const Real dyz_phi2 = c42 * (t115 - 48.0 * (at(phi2_old_grid, 0, 3, 4) + at(phi2_old_grid, 0, 4, 3)));
-      const Real t116 = dty_phi2 + t11 * dy_phi2 - dx_phi2 * dy_beta_x - beta_x_old * dxy_phi2 - dy_phi2
-          * dy_beta_y - dz_phi2 * dy_beta_z - beta_y_old * dyy_phi2 - beta_z_old * dyz_phi2;
-      const Real t117 = dtz_phi2 + t11 * dz_phi2 - dx_phi2 * dz_beta_x - beta_x_old * dxz_phi2 - dy_phi2
-          * dz_beta_y - beta_y_old * dyz_phi2 - dz_phi2 * dz_beta_z - beta_z_old * dzz_phi2;
-      const Real t118 = t100 - t101 * dx_beta_x - t101 * dy_beta_y - t101 * dz_beta_z - t54 * (t111 - c41
-          * (phi2_old * t65 * t10 * t66)) - t67 * (t116 - r8 * phi2_old) - t73 * (t117 - r9 * phi2_old);
-      const Real check_klein_gordon2 = t118 - 2.0 * (alpha_old * dx_phi2 * psi_old * dx_psi + alpha_old
-          * dy_phi2 * psi_old * dy_psi + alpha_old * dz_phi2 * psi_old * dz_psi);
+      const Real t73 = t50 - v_psi_old_pow6 * t32 * t35 * v_dt_alpha - t51 * v_dx_beta_x - t51 * v_dy_beta_y
+          - t51 * v_dz_beta_z - t58 * (t66 - v_beta_z_old * v_dxz_phi1 - c41 * (v_phi1_old * t71 * t10
+          * t72));
+      const Real t74 = t2 * v_beta_y_old;
+      const Real t75 = 16.0 * at(v_beta_x_old_grid, 0, 3, 0) + 48.0 * at(v_beta_x_old_grid, 0, 1, 0) - 36.0
+          * at(v_beta_x_old_grid, 0, 2, 0) - t52 - 3.0 * at(v_beta_x_old_grid, 0, 4, 0);
+      const Real v_dy_beta_x = c32 * t75;
+      const Real t76 = 16.0 * at(v_beta_z_old_grid, 0, 3, 0) + 48.0 * at(v_beta_z_old_grid, 0, 1, 0) - 36.0
+          * at(v_beta_z_old_grid, 0, 2, 0) - t56 - 3.0 * at(v_beta_z_old_grid, 0, 4, 0);
+      at.prefetch(v_alpha_old_grid, 0, 0, 4);
+      const Real v_dy_beta_z = c32 * t76;
+      const Real t77 = v_dty_phi1 + t11 * v_dy_phi1 - v_dx_phi1 * v_dy_beta_x - v_beta_x_old * v_dxy_phi1
+          - v_dy_phi1 * v_dy_beta_y - v_dz_phi1 * v_dy_beta_z - v_beta_y_old * v_dyy_phi1;
+      const Real t78 = 9.0 * at(v_phi1_old_grid, 0, 4, 4) + 75.0 * (at(v_phi1_old_grid, 0, 0, 4)
+          + at(v_phi1_old_grid, 0, 4, 0)) + 108.0 * (at(v_phi1_old_grid, 0, 2, 4)
+          + at(v_phi1_old_grid, 0, 4, 2));
+      const Real t79 = t78 + 256.0 * at(v_phi1_old_grid, 0, 3, 3) + t62 + 768.0
+          * (at(v_phi1_old_grid, 0, 1, 3) + at(v_phi1_old_grid, 0, 3, 1)) + 900.0
+          * (at(v_phi1_old_grid, 0, 0, 2) + at(v_phi1_old_grid, 0, 2, 0));
+      const Real t80 = t79 + 1296.0 * at(v_phi1_old_grid, 0, 2, 2) + 2304.0 * at(v_phi1_old_grid, 0, 1, 1)
+          - 1728.0 * (at(v_phi1_old_grid, 0, 1, 2) + at(v_phi1_old_grid, 0, 2, 1)) - 1200.0
+          * (at(v_phi1_old_grid, 0, 0, 1) + at(v_phi1_old_grid, 0, 1, 0));
+      const Real t81 = t80 - 576.0 * (at(v_phi1_old_grid, 0, 2, 3) + at(v_phi1_old_grid, 0, 3, 2)) - 400.0
+          * (at(v_phi1_old_grid, 0, 0, 3) + at(v_phi1_old_grid, 0, 3, 0)) - 144.0
+          * (at(v_phi1_old_grid, 0, 1, 4) + at(v_phi1_old_grid, 0, 4, 1));
+      at.prefetch(v_alpha_old_grid, 0, 0, 3);
+      const Real v_dyz_phi1 = c42 * (t81 - 48.0 * (at(v_phi1_old_grid, 0, 3, 4)
+          + at(v_phi1_old_grid, 0, 4, 3)));
+      const Real t82 = t2 * v_beta_z_old;
+      const Real t83 = 16.0 * at(v_beta_x_old_grid, 0, 0, 3) + 48.0 * at(v_beta_x_old_grid, 0, 0, 1) - 36.0
+          * at(v_beta_x_old_grid, 0, 0, 2) - t52 - 3.0 * at(v_beta_x_old_grid, 0, 0, 4);
+      const Real v_dz_beta_x = c33 * t83;
+      const Real t84 = 16.0 * at(v_beta_y_old_grid, 0, 0, 3) + 48.0 * at(v_beta_y_old_grid, 0, 0, 1) - 36.0
+          * at(v_beta_y_old_grid, 0, 0, 2) - t54 - 3.0 * at(v_beta_y_old_grid, 0, 0, 4);
+      const Real v_dz_beta_y = c33 * t84;
+      at.prefetch(v_psi_old_grid, 0, 0, 4);
+      const Real t85 = v_dtz_phi1 + t11 * v_dz_phi1 - v_dx_phi1 * v_dz_beta_x - v_beta_x_old * v_dxz_phi1
+          - v_dy_phi1 * v_dz_beta_y - v_beta_y_old * v_dyz_phi1 - v_dz_phi1 * v_dz_beta_z;
+      const Real v_check_klein_gordon1 = t73 - t74 * (t77 - v_beta_z_old * v_dyz_phi1 - r8 * v_phi1_old) - t82
+          * (t85 - v_beta_z_old * v_dzz_phi1 - r9 * v_phi1_old) - 2.0 * (v_alpha_old * v_dx_phi1 * v_psi_old
+          * v_dx_psi + v_alpha_old * v_dy_phi1 * v_psi_old * v_dy_psi + v_alpha_old * v_dz_phi1 * v_psi_old
+          * v_dz_psi);
+      const Real v_dtt_phi2 = c2 * (v_inv_dt * t6 - v_inv_previous_dt * t5) - c12 * v_phi2_old - c9 * t12;
+      const Real v_dt_phi2 = t7 - v_phase_frame * v_phi1_old;
+      const Real t86 = 25.0 * v_phi2_old;
+      const Real v_dx_phi2 = c31 * (16.0 * at(v_phi2_old_grid, 3, 0, 0) + 48.0 * at(v_phi2_old_grid, 1, 0, 0)
+          - 36.0 * at(v_phi2_old_grid, 2, 0, 0) - t86 - 3.0 * at(v_phi2_old_grid, 4, 0, 0));
+      at.prefetch(v_psi_old_grid, 0, 0, 3);
+      const Real v_dy_phi2 = c32 * (16.0 * at(v_phi2_old_grid, 0, 3, 0) + 48.0 * at(v_phi2_old_grid, 0, 1, 0)
+          - 36.0 * at(v_phi2_old_grid, 0, 2, 0) - t86 - 3.0 * at(v_phi2_old_grid, 0, 4, 0));
+      const Real v_dz_phi2 = c33 * (16.0 * at(v_phi2_old_grid, 0, 0, 3) + 48.0 * at(v_phi2_old_grid, 0, 0, 1)
+          - 36.0 * at(v_phi2_old_grid, 0, 0, 2) - t86 - 3.0 * at(v_phi2_old_grid, 0, 0, 4));
+      const Real t87 = c10 * (c8 * at(v_phi1_older_grid, 3, 0, 0) + at(v_phi2_old_grid, 3, 0, 0) - c7
+          * at(v_phi2_older_grid, 3, 0, 0)) + c11 * (c5 * at(v_phi1_grid, 3, 0, 0) + c4
+          * at(v_phi2_grid, 3, 0, 0) - at(v_phi2_old_grid, 3, 0, 0));
+      const Real t88 = c10 * (c8 * at(v_phi1_older_grid, 1, 0, 0) + at(v_phi2_old_grid, 1, 0, 0) - c7
+          * at(v_phi2_older_grid, 1, 0, 0)) + c11 * (c5 * at(v_phi1_grid, 1, 0, 0) + c4
+          * at(v_phi2_grid, 1, 0, 0) - at(v_phi2_old_grid, 1, 0, 0));
+      const Real t89 = c10 * (c8 * at(v_phi1_older_grid, 2, 0, 0) + at(v_phi2_old_grid, 2, 0, 0) - c7
+          * at(v_phi2_older_grid, 2, 0, 0)) + c11 * (c5 * at(v_phi1_grid, 2, 0, 0) + c4
+          * at(v_phi2_grid, 2, 0, 0) - at(v_phi2_old_grid, 2, 0, 0));
+      const Real t90 = 16.0 * (t87 - v_phase_frame * at(v_phi1_old_grid, 3, 0, 0)) + 48.0 * (t88
+          - v_phase_frame * at(v_phi1_old_grid, 1, 0, 0)) - 36.0 * (t89 - v_phase_frame
+          * at(v_phi1_old_grid, 2, 0, 0));
+      const Real t91 = 25.0 * v_dt_phi2;
+      at.prefetch(v_beta_x_old_grid, 0, 0, 4);
+      const Real t92 = c10 * (c8 * at(v_phi1_older_grid, 4, 0, 0) + at(v_phi2_old_grid, 4, 0, 0) - c7
+          * at(v_phi2_older_grid, 4, 0, 0)) + c11 * (c5 * at(v_phi1_grid, 4, 0, 0) + c4
+          * at(v_phi2_grid, 4, 0, 0) - at(v_phi2_old_grid, 4, 0, 0));
+      const Real v_dtx_phi2 = c31 * (t90 - t91 - 3.0 * (t92 - v_phase_frame * at(v_phi1_old_grid, 4, 0, 0)));
+      const Real t93 = c10 * (c8 * at(v_phi1_older_grid, 0, 3, 0) + at(v_phi2_old_grid, 0, 3, 0) - c7
+          * at(v_phi2_older_grid, 0, 3, 0)) + c11 * (c5 * at(v_phi1_grid, 0, 3, 0) + c4
+          * at(v_phi2_grid, 0, 3, 0) - at(v_phi2_old_grid, 0, 3, 0));
+      const Real t94 = c10 * (c8 * at(v_phi1_older_grid, 0, 1, 0) + at(v_phi2_old_grid, 0, 1, 0) - c7
+          * at(v_phi2_older_grid, 0, 1, 0)) + c11 * (c5 * at(v_phi1_grid, 0, 1, 0) + c4
+          * at(v_phi2_grid, 0, 1, 0) - at(v_phi2_old_grid, 0, 1, 0));
+      const Real t95 = c10 * (c8 * at(v_phi1_older_grid, 0, 2, 0) + at(v_phi2_old_grid, 0, 2, 0) - c7
+          * at(v_phi2_older_grid, 0, 2, 0)) + c11 * (c5 * at(v_phi1_grid, 0, 2, 0) + c4
+          * at(v_phi2_grid, 0, 2, 0) - at(v_phi2_old_grid, 0, 2, 0));
+      const Real t96 = 16.0 * (t93 - v_phase_frame * at(v_phi1_old_grid, 0, 3, 0)) + 48.0 * (t94
+          - v_phase_frame * at(v_phi1_old_grid, 0, 1, 0)) - 36.0 * (t95 - v_phase_frame
+          * at(v_phi1_old_grid, 0, 2, 0));
+      at.prefetch(v_beta_x_old_grid, 0, 0, 3);
+      const Real t97 = c10 * (c8 * at(v_phi1_older_grid, 0, 4, 0) + at(v_phi2_old_grid, 0, 4, 0) - c7
+          * at(v_phi2_older_grid, 0, 4, 0)) + c11 * (c5 * at(v_phi1_grid, 0, 4, 0) + c4
+          * at(v_phi2_grid, 0, 4, 0) - at(v_phi2_old_grid, 0, 4, 0));
+      const Real v_dty_phi2 = c32 * (t96 - t91 - 3.0 * (t97 - v_phase_frame * at(v_phi1_old_grid, 0, 4, 0)));
+      const Real t98 = v_dtt_phi2 + t11 * v_dt_phi2 - v_dx_phi2 * v_dt_beta_x - v_dy_phi2 * v_dt_beta_y
+          - v_dz_phi2 * v_dt_beta_z - v_beta_x_old * v_dtx_phi2 - v_beta_y_old * v_dty_phi2;
+      const Real t99 = c10 * (c8 * at(v_phi1_older_grid, 0, 0, 3) + at(v_phi2_old_grid, 0, 0, 3) - c7
+          * at(v_phi2_older_grid, 0, 0, 3)) + c11 * (c5 * at(v_phi1_grid, 0, 0, 3) + c4
+          * at(v_phi2_grid, 0, 0, 3) - at(v_phi2_old_grid, 0, 0, 3));
+      const Real t100 = c10 * (c8 * at(v_phi1_older_grid, 0, 0, 1) + at(v_phi2_old_grid, 0, 0, 1) - c7
+          * at(v_phi2_older_grid, 0, 0, 1)) + c11 * (c5 * at(v_phi1_grid, 0, 0, 1) + c4
+          * at(v_phi2_grid, 0, 0, 1) - at(v_phi2_old_grid, 0, 0, 1));
+      const Real t101 = c10 * (c8 * at(v_phi1_older_grid, 0, 0, 2) + at(v_phi2_old_grid, 0, 0, 2) - c7
+          * at(v_phi2_older_grid, 0, 0, 2)) + c11 * (c5 * at(v_phi1_grid, 0, 0, 2) + c4
+          * at(v_phi2_grid, 0, 0, 2) - at(v_phi2_old_grid, 0, 0, 2));
+      at.prefetch(v_beta_y_old_grid, 0, 0, 4);
+      const Real t102 = 16.0 * (t99 - v_phase_frame * at(v_phi1_old_grid, 0, 0, 3)) + 48.0 * (t100
+          - v_phase_frame * at(v_phi1_old_grid, 0, 0, 1)) - 36.0 * (t101 - v_phase_frame
+          * at(v_phi1_old_grid, 0, 0, 2));
+      const Real t103 = c10 * (c8 * at(v_phi1_older_grid, 0, 0, 4) + at(v_phi2_old_grid, 0, 0, 4) - c7
+          * at(v_phi2_older_grid, 0, 0, 4)) + c11 * (c5 * at(v_phi1_grid, 0, 0, 4) + c4
+          * at(v_phi2_grid, 0, 0, 4) - at(v_phi2_old_grid, 0, 0, 4));
+      const Real v_dtz_phi2 = c33 * (t102 - t91 - 3.0 * (t103 - v_phase_frame
+          * at(v_phi1_old_grid, 0, 0, 4)));
+      const Real t104 = v_dt_phi2 + t11 * v_phi2_old - v_beta_x_old * v_dx_phi2 - v_beta_y_old * v_dy_phi2
+          - v_beta_z_old * v_dz_phi2;
+      const Real t105 = t2 * (t98 - v_beta_z_old * v_dtz_phi2) + t31 * t104 + t33 * v_phi2_old
+          * v_potential[1] + t34 * t104 * t35 * v_dx_alpha + t37 * t104 * t35 * v_dy_alpha + t38 * t104 * t35
+          * v_dz_alpha;
+      const Real t106 = v_inv_alpha_old * t104 * v_psi_old_pow5 * v_dt_psi - t40 * t104 * v_psi_old_pow5
+          * v_dx_psi - t42 * t104 * v_psi_old_pow5 * v_dy_psi - t43 * t104 * v_psi_old_pow5 * v_dz_psi;
+      at.prefetch(v_beta_y_old_grid, 0, 0, 3);
+      const Real t107 = 45.0 * v_phi2_old;
+      const Real t108 = t107 + 61.0 * at(v_phi2_old_grid, 4, 0, 0) + 214.0 * at(v_phi2_old_grid, 2, 0, 0)
+          - 156.0 * at(v_phi2_old_grid, 3, 0, 0) - 154.0 * at(v_phi2_old_grid, 1, 0, 0) - 10.0
+          * at(v_phi2_old_grid, 5, 0, 0);
+      const Real v_dxx_phi2 = c34 * t108;
+      const Real t109 = t107 + 61.0 * at(v_phi2_old_grid, 0, 4, 0) + 214.0 * at(v_phi2_old_grid, 0, 2, 0)
+          - 156.0 * at(v_phi2_old_grid, 0, 3, 0) - 154.0 * at(v_phi2_old_grid, 0, 1, 0) - 10.0
+          * at(v_phi2_old_grid, 0, 5, 0);
+      const Real v_dyy_phi2 = c35 * t109;
+      const Real t110 = t107 + 61.0 * at(v_phi2_old_grid, 0, 0, 4) + 214.0 * at(v_phi2_old_grid, 0, 0, 2)
+          - 156.0 * at(v_phi2_old_grid, 0, 0, 3) - 154.0 * at(v_phi2_old_grid, 0, 0, 1) - 10.0
+          * at(v_phi2_old_grid, 0, 0, 5);
+      at.prefetch(v_beta_z_old_grid, 0, 0, 4);
+      const Real v_dzz_phi2 = c36 * t110;
+      const Real t111 = t105 + 6.0 * t106 - t1 * v_dx_phi2 * v_dx_alpha - t45 * v_dxx_phi2 - t1 * v_dy_phi2
+          * v_dy_alpha - t45 * v_dyy_phi2 - t1 * v_dz_phi2 * v_dz_alpha - t45 * v_dzz_phi2;
+      const Real t112 = t2 * t104;
+      const Real t113 = 9.0 * at(v_phi2_old_grid, 4, 4, 0) + 75.0 * (at(v_phi2_old_grid, 0, 4, 0)
+          + at(v_phi2_old_grid, 4, 0, 0)) + 108.0 * (at(v_phi2_old_grid, 2, 4, 0)
+          + at(v_phi2_old_grid, 4, 2, 0));
+      const Real t114 = 625.0 * v_phi2_old;
+      const Real t115 = t113 + 256.0 * at(v_phi2_old_grid, 3, 3, 0) + t114 + 768.0
+          * (at(v_phi2_old_grid, 1, 3, 0) + at(v_phi2_old_grid, 3, 1, 0)) + 900.0
+          * (at(v_phi2_old_grid, 0, 2, 0) + at(v_phi2_old_grid, 2, 0, 0));
+      at.prefetch(v_beta_z_old_grid, 0, 0, 3);
+      const Real t116 = t115 + 1296.0 * at(v_phi2_old_grid, 2, 2, 0) + 2304.0 * at(v_phi2_old_grid, 1, 1, 0)
+          - 1728.0 * (at(v_phi2_old_grid, 1, 2, 0) + at(v_phi2_old_grid, 2, 1, 0)) - 1200.0
+          * (at(v_phi2_old_grid, 0, 1, 0) + at(v_phi2_old_grid, 1, 0, 0));
+      const Real t117 = t116 - 576.0 * (at(v_phi2_old_grid, 2, 3, 0) + at(v_phi2_old_grid, 3, 2, 0)) - 400.0
+          * (at(v_phi2_old_grid, 0, 3, 0) + at(v_phi2_old_grid, 3, 0, 0)) - 144.0
+          * (at(v_phi2_old_grid, 1, 4, 0) + at(v_phi2_old_grid, 4, 1, 0));
+      const Real v_dxy_phi2 = c38 * (t117 - 48.0 * (at(v_phi2_old_grid, 3, 4, 0)
+          + at(v_phi2_old_grid, 4, 3, 0)));
+      const Real t118 = v_dtx_phi2 + t11 * v_dx_phi2 - v_dx_phi2 * v_dx_beta_x - v_dy_phi2 * v_dx_beta_y
+          - v_dz_phi2 * v_dx_beta_z - v_beta_x_old * v_dxx_phi2 - v_beta_y_old * v_dxy_phi2;
+      const Real t119 = 9.0 * at(v_phi2_old_grid, 4, 0, 4) + 75.0 * (at(v_phi2_old_grid, 0, 0, 4)
+          + at(v_phi2_old_grid, 4, 0, 0)) + 108.0 * (at(v_phi2_old_grid, 2, 0, 4)
+          + at(v_phi2_old_grid, 4, 0, 2));
+      const Real t120 = t119 + 256.0 * at(v_phi2_old_grid, 3, 0, 3) + t114 + 768.0
+          * (at(v_phi2_old_grid, 1, 0, 3) + at(v_phi2_old_grid, 3, 0, 1)) + 900.0
+          * (at(v_phi2_old_grid, 0, 0, 2) + at(v_phi2_old_grid, 2, 0, 0));
+      at.prefetch_if_present(v_check_klein_gordon1_out);
+      const Real t121 = t120 + 1296.0 * at(v_phi2_old_grid, 2, 0, 2) + 2304.0 * at(v_phi2_old_grid, 1, 0, 1)
+          - 1728.0 * (at(v_phi2_old_grid, 1, 0, 2) + at(v_phi2_old_grid, 2, 0, 1)) - 1200.0
+          * (at(v_phi2_old_grid, 0, 0, 1) + at(v_phi2_old_grid, 1, 0, 0));
+      const Real t122 = t121 - 576.0 * (at(v_phi2_old_grid, 2, 0, 3) + at(v_phi2_old_grid, 3, 0, 2)) - 400.0
+          * (at(v_phi2_old_grid, 0, 0, 3) + at(v_phi2_old_grid, 3, 0, 0)) - 144.0
+          * (at(v_phi2_old_grid, 1, 0, 4) + at(v_phi2_old_grid, 4, 0, 1));
+      const Real v_dxz_phi2 = c39 * (t122 - 48.0 * (at(v_phi2_old_grid, 3, 0, 4)
+          + at(v_phi2_old_grid, 4, 0, 3)));
+      const Real t123 = t111 - v_psi_old_pow6 * t104 * t35 * v_dt_alpha - t112 * v_dx_beta_x - t112
+          * v_dy_beta_y - t112 * v_dz_beta_z - t58 * (t118 - v_beta_z_old * v_dxz_phi2 - c41 * (v_phi2_old
+          * t71 * t10 * t72));
+      const Real t124 = v_dty_phi2 + t11 * v_dy_phi2 - v_dx_phi2 * v_dy_beta_x - v_beta_x_old * v_dxy_phi2
+          - v_dy_phi2 * v_dy_beta_y - v_dz_phi2 * v_dy_beta_z - v_beta_y_old * v_dyy_phi2;
+      const Real t125 = 9.0 * at(v_phi2_old_grid, 0, 4, 4) + 75.0 * (at(v_phi2_old_grid, 0, 0, 4)
+          + at(v_phi2_old_grid, 0, 4, 0)) + 108.0 * (at(v_phi2_old_grid, 0, 2, 4)
+          + at(v_phi2_old_grid, 0, 4, 2));
+      at.prefetch_if_present(v_check_klein_gordon2_out);
+      const Real t126 = t125 + 256.0 * at(v_phi2_old_grid, 0, 3, 3) + t114 + 768.0
+          * (at(v_phi2_old_grid, 0, 1, 3) + at(v_phi2_old_grid, 0, 3, 1)) + 900.0
+          * (at(v_phi2_old_grid, 0, 0, 2) + at(v_phi2_old_grid, 0, 2, 0));
+      const Real t127 = t126 + 1296.0 * at(v_phi2_old_grid, 0, 2, 2) + 2304.0 * at(v_phi2_old_grid, 0, 1, 1)
+          - 1728.0 * (at(v_phi2_old_grid, 0, 1, 2) + at(v_phi2_old_grid, 0, 2, 1)) - 1200.0
+          * (at(v_phi2_old_grid, 0, 0, 1) + at(v_phi2_old_grid, 0, 1, 0));
+      const Real t128 = t127 - 576.0 * (at(v_phi2_old_grid, 0, 2, 3) + at(v_phi2_old_grid, 0, 3, 2)) - 400.0
+          * (at(v_phi2_old_grid, 0, 0, 3) + at(v_phi2_old_grid, 0, 3, 0)) - 144.0
+          * (at(v_phi2_old_grid, 0, 1, 4) + at(v_phi2_old_grid, 0, 4, 1));
+      const Real v_dyz_phi2 = c42 * (t128 - 48.0 * (at(v_phi2_old_grid, 0, 3, 4)
+          + at(v_phi2_old_grid, 0, 4, 3)));
+      const Real t129 = v_dtz_phi2 + t11 * v_dz_phi2 - v_dx_phi2 * v_dz_beta_x - v_beta_x_old * v_dxz_phi2
+          - v_dy_phi2 * v_dz_beta_y - v_beta_y_old * v_dyz_phi2 - v_dz_phi2 * v_dz_beta_z;
+      const Real v_check_klein_gordon2 = t123 - t74 * (t124 - v_beta_z_old * v_dyz_phi2 - r8 * v_phi2_old)
+          - t82 * (t129 - v_beta_z_old * v_dzz_phi2 - r9 * v_phi2_old) - 2.0 * (v_alpha_old * v_dx_phi2
+          * v_psi_old * v_dx_psi + v_alpha_old * v_dy_phi2 * v_psi_old * v_dy_psi + v_alpha_old * v_dz_phi2
+          * v_psi_old * v_dz_psi);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_check_klein_gordon1 += xsimd::select(in_box, weight * (check_klein_gordon1
-          * check_klein_gordon1), Real(0.0));
-      sum_check_klein_gordon2 += xsimd::select(in_box, weight * (check_klein_gordon2
-          * check_klein_gordon2), Real(0.0));
-      at.store(check_klein_gordon1_out, check_klein_gordon1);
-      at.store(check_klein_gordon2_out, check_klein_gordon2);
+      v_sum_check_klein_gordon1 += xsimd::select(in_box, weight * (v_check_klein_gordon1
+          * v_check_klein_gordon1), Real(0.0));
+      v_sum_check_klein_gordon2 += xsimd::select(in_box, weight * (v_check_klein_gordon2
+          * v_check_klein_gordon2), Real(0.0));
+      at.store(v_check_klein_gordon1_out, v_check_klein_gordon1);
+      at.store(v_check_klein_gordon2_out, v_check_klein_gordon2);
     }
   }
-  add_to(call.results[0], sum_check_klein_gordon1);
-  add_to(call.results[1], sum_check_klein_gordon2);
+  add_to(call.results[0], v_sum_check_klein_gordon1);
+  add_to(call.results[1], v_sum_check_klein_gordon2);
 }
 
 }  // namespace

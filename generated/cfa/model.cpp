@@ -9,6 +9,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -17,169 +18,172 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(x * x + y * y + z * z);
-  const double phi1 = site.fields[0];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * phi1, c1};
+BoundaryForm v_sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_phi1 = site.fields[0];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_phi1, c1};
 }
 
-BoundaryForm dirichlet_phi1_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_dirichlet_phi1_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(x * x + y * y + z * z);
-  const double phi2 = site.fields[1];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * phi2, c1};
+BoundaryForm v_sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_phi2 = site.fields[1];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_phi2, c1};
 }
 
-BoundaryForm sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(x * x + y * y + z * z);
-  const double Pi1 = site.fields[2];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * Pi1, c1};
+BoundaryForm v_sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_Pi1 = site.fields[2];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_Pi1, c1};
 }
 
-BoundaryForm sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(x * x + y * y + z * z);
-  const double Pi2 = site.fields[3];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * Pi2, c1};
+BoundaryForm v_sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_Pi2 = site.fields[3];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_Pi2, c1};
 }
 
-BoundaryForm dirichlet_alpha_form([[maybe_unused]] const Site& site) {
-  const double psi_far = site.far[0];
-  const double alpha_psi_far = site.far[4];
-  return {{0.0, 0.0, 0.0}, -(1.0 / (1.0 + psi_far) * (1.0 + alpha_psi_far)), 0.0};
+BoundaryForm v_dirichlet_alpha_form([[maybe_unused]] const Site& site) {
+  const double v_psi_far = site.far[0];
+  const double v_alpha_psi_far = site.far[4];
+  return {{0.0, 0.0, 0.0}, -(1.0 / (1.0 + v_psi_far) * (1.0 + v_alpha_psi_far)), 0.0};
 }
 
-BoundaryForm falloff_alpha_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double alpha = site.fields[4];
-  return {{x, y, z}, alpha - 1.0, 1.0};
+BoundaryForm v_falloff_alpha_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_alpha = site.fields[4];
+  return {{v_x, v_y, v_z}, v_alpha - 1.0, 1.0};
 }
 
-BoundaryForm dirichlet_alpha_form_2([[maybe_unused]] const Site& site) {
+BoundaryForm v_dirichlet_alpha_form_2([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, -1.0, 0.0};
 }
 
-BoundaryForm dirichlet_psi_form([[maybe_unused]] const Site& site) {
-  const double psi_far = site.far[0];
-  return {{0.0, 0.0, 0.0}, -(1.0 + psi_far), 0.0};
+BoundaryForm v_dirichlet_psi_form([[maybe_unused]] const Site& site) {
+  const double v_psi_far = site.far[0];
+  return {{0.0, 0.0, 0.0}, -(1.0 + v_psi_far), 0.0};
 }
 
-BoundaryForm falloff_psi_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double psi = site.fields[5];
-  return {{x, y, z}, psi - 1.0, 1.0};
+BoundaryForm v_falloff_psi_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_psi = site.fields[5];
+  return {{v_x, v_y, v_z}, v_psi - 1.0, 1.0};
 }
 
-BoundaryForm dirichlet_beta_x_form([[maybe_unused]] const Site& site) {
-  const double dx_chi = site.far[21];
-  const double x = site.x[0];
-  const double dx_W_x = site.far[9];
-  const double y = site.x[1];
-  const double dx_W_y = site.far[13];
-  const double z = site.x[2];
-  const double dx_W_z = site.far[17];
-  const double v_W_x_v = site.far[8];
-  return {{0.0, 0.0, 0.0}, 0.125 * (dx_chi + x * dx_W_x + y * dx_W_y + z * dx_W_z) - 0.875 * v_W_x_v, 0.0};
+BoundaryForm v_dirichlet_beta_x_form([[maybe_unused]] const Site& site) {
+  const double v_dx_chi = site.far[21];
+  const double v_x = site.x[0];
+  const double v_dx_W_x = site.far[9];
+  const double v_y = site.x[1];
+  const double v_dx_W_y = site.far[13];
+  const double v_z = site.x[2];
+  const double v_dx_W_z = site.far[17];
+  const double v_W_x = site.far[8];
+  return {{0.0, 0.0, 0.0}, 0.125 * (v_dx_chi + v_x * v_dx_W_x + v_y * v_dx_W_y + v_z * v_dx_W_z) - 0.875
+      * v_W_x, 0.0};
 }
 
-BoundaryForm falloff_beta_x_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double beta_x = site.fields[6];
-  return {{x, y, z}, beta_x, 1.0};
+BoundaryForm v_falloff_beta_x_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_beta_x = site.fields[6];
+  return {{v_x, v_y, v_z}, v_beta_x, 1.0};
 }
 
-BoundaryForm dirichlet_beta_y_form([[maybe_unused]] const Site& site) {
-  const double dy_chi = site.far[22];
-  const double x = site.x[0];
-  const double dy_W_x = site.far[10];
-  const double y = site.x[1];
-  const double dy_W_y = site.far[14];
-  const double z = site.x[2];
-  const double dy_W_z = site.far[18];
-  const double v_W_y_v = site.far[12];
-  return {{0.0, 0.0, 0.0}, 0.125 * (dy_chi + x * dy_W_x + y * dy_W_y + z * dy_W_z) - 0.875 * v_W_y_v, 0.0};
+BoundaryForm v_dirichlet_beta_y_form([[maybe_unused]] const Site& site) {
+  const double v_dy_chi = site.far[22];
+  const double v_x = site.x[0];
+  const double v_dy_W_x = site.far[10];
+  const double v_y = site.x[1];
+  const double v_dy_W_y = site.far[14];
+  const double v_z = site.x[2];
+  const double v_dy_W_z = site.far[18];
+  const double v_W_y = site.far[12];
+  return {{0.0, 0.0, 0.0}, 0.125 * (v_dy_chi + v_x * v_dy_W_x + v_y * v_dy_W_y + v_z * v_dy_W_z) - 0.875
+      * v_W_y, 0.0};
 }
 
-BoundaryForm falloff_beta_y_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double beta_y = site.fields[7];
-  return {{x, y, z}, beta_y, 1.0};
+BoundaryForm v_falloff_beta_y_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_beta_y = site.fields[7];
+  return {{v_x, v_y, v_z}, v_beta_y, 1.0};
 }
 
-BoundaryForm dirichlet_beta_z_form([[maybe_unused]] const Site& site) {
-  const double dz_chi = site.far[23];
-  const double x = site.x[0];
-  const double dz_W_x = site.far[11];
-  const double y = site.x[1];
-  const double dz_W_y = site.far[15];
-  const double z = site.x[2];
-  const double dz_W_z = site.far[19];
-  const double v_W_z_v = site.far[16];
-  return {{0.0, 0.0, 0.0}, 0.125 * (dz_chi + x * dz_W_x + y * dz_W_y + z * dz_W_z) - 0.875 * v_W_z_v, 0.0};
+BoundaryForm v_dirichlet_beta_z_form([[maybe_unused]] const Site& site) {
+  const double v_dz_chi = site.far[23];
+  const double v_x = site.x[0];
+  const double v_dz_W_x = site.far[11];
+  const double v_y = site.x[1];
+  const double v_dz_W_y = site.far[15];
+  const double v_z = site.x[2];
+  const double v_dz_W_z = site.far[19];
+  const double v_W_z = site.far[16];
+  return {{0.0, 0.0, 0.0}, 0.125 * (v_dz_chi + v_x * v_dz_W_x + v_y * v_dz_W_y + v_z * v_dz_W_z) - 0.875
+      * v_W_z, 0.0};
 }
 
-BoundaryForm falloff_beta_z_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double beta_z = site.fields[8];
-  return {{x, y, z}, beta_z, 1.0};
+BoundaryForm v_falloff_beta_z_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_beta_z = site.fields[8];
+  return {{v_x, v_y, v_z}, v_beta_z, 1.0};
 }
 
-double alpha_anchor([[maybe_unused]] const Site& site) {
+double v_alpha_anchor([[maybe_unused]] const Site& site) {
   return 1.0;
 }
 
-double sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
-  const double lower_x = site.lower[0];
-  return -lower_x;
+double v_sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
+  const double v_lower_x = site.lower[0];
+  return -v_lower_x;
 }
 
-double sommerfeld_phi1_clearance_2([[maybe_unused]] const Site& site) {
-  const double upper_x = site.upper[0];
-  return upper_x;
+double v_sommerfeld_phi1_clearance_2([[maybe_unused]] const Site& site) {
+  const double v_upper_x = site.upper[0];
+  return v_upper_x;
 }
 
-double sommerfeld_phi1_clearance_3([[maybe_unused]] const Site& site) {
-  const double lower_y = site.lower[1];
-  return -lower_y;
+double v_sommerfeld_phi1_clearance_3([[maybe_unused]] const Site& site) {
+  const double v_lower_y = site.lower[1];
+  return -v_lower_y;
 }
 
-double sommerfeld_phi1_clearance_4([[maybe_unused]] const Site& site) {
-  const double upper_y = site.upper[1];
-  return upper_y;
+double v_sommerfeld_phi1_clearance_4([[maybe_unused]] const Site& site) {
+  const double v_upper_y = site.upper[1];
+  return v_upper_y;
 }
 
-double sommerfeld_phi1_clearance_5([[maybe_unused]] const Site& site) {
-  const double lower_z = site.lower[2];
-  return -lower_z;
+double v_sommerfeld_phi1_clearance_5([[maybe_unused]] const Site& site) {
+  const double v_lower_z = site.lower[2];
+  return -v_lower_z;
 }
 
-double sommerfeld_phi1_clearance_6([[maybe_unused]] const Site& site) {
-  const double upper_z = site.upper[2];
-  return upper_z;
+double v_sommerfeld_phi1_clearance_6([[maybe_unused]] const Site& site) {
+  const double v_upper_z = site.upper[2];
+  return v_upper_z;
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -201,8 +205,8 @@ void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double boundary_matter = site.constants[2];
-  values[0] = boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_boundary_matter = site.constants[2];
+  values[0] = v_boundary_matter == 0.0 ? 1.0 : 0.0;
 }
 
 void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -218,34 +222,34 @@ void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double absorber_width = site.constants[14];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double c1 = 2.0 * inv_absorber_width;
-  const double upper_x = site.upper[0];
-  const double lower_x = site.lower[0];
-  const double c2 = 1.0 / (upper_x - lower_x);
-  const double x = site.x[0];
-  const double c3 = 0.5 * (lower_x + upper_x) - x;
-  const double c4 = 1.0 + c1 * c2 * (0.5 * (lower_x - upper_x) + std::abs(c3));
+  const double v_absorber_width = site.constants[14];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double c1 = 2.0 * v_inv_absorber_width;
+  const double v_upper_x = site.upper[0];
+  const double v_lower_x = site.lower[0];
+  const double c2 = 1.0 / (v_upper_x - v_lower_x);
+  const double v_x = site.x[0];
+  const double c3 = 0.5 * (v_lower_x + v_upper_x) - v_x;
+  const double c4 = 1.0 + c1 * c2 * (0.5 * (v_lower_x - v_upper_x) + std::abs(c3));
   const double c5 = -c4;
-  const double absorber_strength = site.constants[15];
-  const double c6 = inv_absorber_width * absorber_strength;
-  const double boundary_matter = site.constants[2];
-  const double c7 = boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_absorber_strength = site.constants[15];
+  const double c6 = v_inv_absorber_width * v_absorber_strength;
+  const double v_boundary_matter = site.constants[2];
+  const double c7 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
   const double c8 = special::max(0.0, c4);
-  const double upper_y = site.upper[1];
-  const double lower_y = site.lower[1];
-  const double c9 = 1.0 / (upper_y - lower_y);
-  const double y = site.x[1];
-  const double c10 = 0.5 * (lower_y + upper_y) - y;
-  const double c11 = 1.0 + c1 * c9 * (0.5 * (lower_y - upper_y) + std::abs(c10));
+  const double v_upper_y = site.upper[1];
+  const double v_lower_y = site.lower[1];
+  const double c9 = 1.0 / (v_upper_y - v_lower_y);
+  const double v_y = site.x[1];
+  const double c10 = 0.5 * (v_lower_y + v_upper_y) - v_y;
+  const double c11 = 1.0 + c1 * c9 * (0.5 * (v_lower_y - v_upper_y) + std::abs(c10));
   const double c12 = special::max(0.0, c11);
-  const double upper_z = site.upper[2];
-  const double lower_z = site.lower[2];
-  const double c13 = 1.0 / (upper_z - lower_z);
-  const double z = site.x[2];
-  const double c14 = 0.5 * (lower_z + upper_z) - z;
-  const double c15 = 1.0 + c1 * c13 * (0.5 * (lower_z - upper_z) + std::abs(c14));
+  const double v_upper_z = site.upper[2];
+  const double v_lower_z = site.lower[2];
+  const double c13 = 1.0 / (v_upper_z - v_lower_z);
+  const double v_z = site.x[2];
+  const double c14 = 0.5 * (v_lower_z + v_upper_z) - v_z;
+  const double c15 = 1.0 + c1 * c13 * (0.5 * (v_lower_z - v_upper_z) + std::abs(c14));
   const double c16 = special::max(0.0, c15);
   const double c17 = -(2.0 * (c6 * c2 * c7 * (c8 * c8) + c6 * c9 * c7 * (c12 * c12) + c6 * c13 * c7 * (c16
       * c16)));
@@ -299,34 +303,34 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -339,34 +343,34 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -379,34 +383,34 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -419,34 +423,34 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -457,48 +461,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
-      .anchor = alpha_anchor};
+      .anchor = v_alpha_anchor};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -509,48 +513,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
-      .anchor = alpha_anchor};
+      .anchor = v_alpha_anchor};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_alpha_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_alpha_form_2, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -563,46 +567,46 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -615,46 +619,46 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -667,46 +671,46 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;

@@ -6,18 +6,20 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 
 namespace kaup::generated {
 
-std::array<Real, 3> other_potential(const double* constants, Real argument);
+// potential
+std::array<Real, 3> other_jet0(const double* constants, Real argument);
 
-[[gnu::always_inline]] inline std::array<Real, 3> potential_jet(const double* constants, Real argument) {
+[[gnu::always_inline]] inline std::array<Real, 3> jet0(const double* constants, Real argument) {
   if (constants[0] != 0) [[unlikely]] {
-    const std::array<Real, 3> other = other_potential(constants, argument);
+    const std::array<Real, 3> other = other_jet0(constants, argument);
     return {other[0], other[1], other[2]};
   }
-  const Real s = argument;
-  return {s, Real(1.0), Real(0.0)};
+  const Real v_s = argument;
+  return {v_s, Real(1.0), Real(0.0)};
 }
 
 }  // namespace kaup::generated

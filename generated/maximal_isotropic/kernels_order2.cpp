@@ -3,6 +3,7 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 #include "functions.hpp"
 
 namespace kaup::generated {
@@ -10,1493 +11,1512 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c2 = 0.5 * inv_hr;
-  const double phase_frame = call.phase_frame;
-  const double keep = call.keep;
-  const double c3 = std::sin(turn);
-  const double hr_pow3 = hr * hr * hr;
-  const double c4 = 0.25 * hr_pow3;
-  const double c5 = 3.0 * hr;
-  const double c6 = 0.5 * hr;
-  const double c7 = 0.125 * inv_hr;
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c2 = 0.5 * v_inv_hr;
+  const double v_phase_frame = call.phase_frame;
+  const double v_keep = call.keep;
+  const double c3 = std::sin(v_turn);
+  const double v_hr_pow3 = v_hr * v_hr * v_hr;
+  const double c4 = 0.25 * v_hr_pow3;
+  const double c5 = 3.0 * v_hr;
+  const double c6 = 0.5 * v_hr;
+  const double c7 = 0.125 * v_inv_hr;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto phi1_out = row(call.out[0]);
-    const auto phi2_out = row(call.out[1]);
-    const auto Pi1_out = row(call.out[2]);
-    const auto Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_phi1_out = row(call.out[0]);
+    const auto v_phi2_out = row(call.out[1]);
+    const auto v_Pi1_out = row(call.out[2]);
+    const auto v_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t1 = r * beta_over_r;
-      const Real dr_phi1 = c2 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real moved_phi1 = factor * rate_phi1 + keep * phi1;
-      const Real dr_phi2 = c2 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
-      const Real moved_phi2 = factor * rate_phi2 + keep * phi2;
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t2 = 1.0 / (c4 + c5 * (r * r));
-      const Real t3 = c6 + r;
-      at.prefetch(alpha_grid, -1, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t1 = v_r * v_beta_over_r;
+      const Real v_dr_phi1 = c2 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
+      const Real v_dr_phi2 = c2 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
+      const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real t2 = 1.0 / (c4 + c5 * (v_r * v_r));
+      const Real t3 = c6 + v_r;
+      at.prefetch(v_alpha_grid, -1, 0, 0);
       const Real t4 = t3 * t3;
-      const Real t5 = t3 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t6 = psi + at(psi_grid, 1, 0, 0);
-      const Real t7 = t6 * t6 * (alpha + at(alpha_grid, 1, 0, 0));
-      const Real t8 = r - c6;
-      at.prefetch(psi_grid, -1, 0, 0);
+      const Real t5 = t3 * (v_beta_over_r + at(v_beta_over_r_grid, 1, 0, 0));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t6 = v_psi + at(v_psi_grid, 1, 0, 0);
+      const Real t7 = t6 * t6 * (v_alpha + at(v_alpha_grid, 1, 0, 0));
+      const Real t8 = v_r - c6;
+      at.prefetch(v_psi_grid, -1, 0, 0);
       const Real t9 = t8 * t8;
-      const Real t10 = t8 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r);
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real t11 = at(psi_grid, -1, 0, 0) + psi;
-      const Real t12 = t11 * t11 * (at(alpha_grid, -1, 0, 0) + alpha);
-      at.prefetch(beta_over_r_grid, -1, 0, 0);
-      const Real t13 = t4 * (0.25 * (t5 * (Pi1 + at(Pi1_grid, 1, 0, 0))) + c7 * (t7 * (at(phi1_grid, 1, 0, 0)
-          - phi1))) - t9 * (0.25 * (t10 * (at(Pi1_grid, -1, 0, 0) + Pi1)) + c7 * (t12 * (phi1
-          - at(phi1_grid, -1, 0, 0))));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = t2 * t13;
-      at.prefetch_if_present(phi1_out);
-      const Real psi_pow3 = psi * psi * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch_if_present(phi2_out);
-      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - alpha * phi1
-          * psi_pow6 * potential[1];
-      const Real moved_Pi1 = factor * rate_Pi1 + keep * Pi1;
-      at.prefetch_if_present(Pi1_out);
-      const Real t14 = t4 * (0.25 * (t5 * (Pi2 + at(Pi2_grid, 1, 0, 0))) + c7 * (t7 * (at(phi2_grid, 1, 0, 0)
-          - phi2))) - t9 * (0.25 * (t10 * (at(Pi2_grid, -1, 0, 0) + Pi2)) + c7 * (t12 * (phi2
-          - at(phi2_grid, -1, 0, 0))));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = t2 * t14;
-      at.prefetch_if_present(Pi2_out);
-      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - alpha * phi2
-          * psi_pow6 * potential[1];
-      const Real moved_Pi2 = factor * rate_Pi2 + keep * Pi2;
-      at.store(phi1_out, c1 * moved_phi1 + c3 * moved_phi2);
-      at.store(phi2_out, c1 * moved_phi2 - c3 * moved_phi1);
-      at.store(Pi1_out, c1 * moved_Pi1 + c3 * moved_Pi2);
-      at.store(Pi2_out, c1 * moved_Pi2 - c3 * moved_Pi1);
+      const Real t10 = t8 * (at(v_beta_over_r_grid, -1, 0, 0) + v_beta_over_r);
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real t11 = at(v_psi_grid, -1, 0, 0) + v_psi;
+      const Real t12 = t11 * t11 * (at(v_alpha_grid, -1, 0, 0) + v_alpha);
+      at.prefetch(v_beta_over_r_grid, -1, 0, 0);
+      const Real t13 = t4 * (0.25 * (t5 * (v_Pi1 + at(v_Pi1_grid, 1, 0, 0))) + c7 * (t7
+          * (at(v_phi1_grid, 1, 0, 0) - v_phi1))) - t9 * (0.25 * (t10 * (at(v_Pi1_grid, -1, 0, 0) + v_Pi1))
+          + c7 * (t12 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
+      const Real v_dr_phi1_Pi1_alpha_psi_beta_over_r = t2 * t13;
+      at.prefetch_if_present(v_phi1_out);
+      const Real v_psi_pow3 = v_psi * v_psi * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch_if_present(v_phi2_out);
+      const Real v_rate_Pi1 = 3.0 * v_dr_phi1_Pi1_alpha_psi_beta_over_r - v_phase_frame * v_Pi2 - v_alpha
+          * v_phi1 * v_psi_pow6 * v_potential[1];
+      const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
+      at.prefetch_if_present(v_Pi1_out);
+      const Real t14 = t4 * (0.25 * (t5 * (v_Pi2 + at(v_Pi2_grid, 1, 0, 0))) + c7 * (t7
+          * (at(v_phi2_grid, 1, 0, 0) - v_phi2))) - t9 * (0.25 * (t10 * (at(v_Pi2_grid, -1, 0, 0) + v_Pi2))
+          + c7 * (t12 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
+      const Real v_dr_phi2_Pi2_alpha_psi_beta_over_r = t2 * t14;
+      at.prefetch_if_present(v_Pi2_out);
+      const Real v_rate_Pi2 = 3.0 * v_dr_phi2_Pi2_alpha_psi_beta_over_r + v_phase_frame * v_Pi1 - v_alpha
+          * v_phi2 * v_psi_pow6 * v_potential[1];
+      const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
+      at.store(v_phi1_out, c1 * v_moved_phi1 + c3 * v_moved_phi2);
+      at.store(v_phi2_out, c1 * v_moved_phi2 - c3 * v_moved_phi1);
+      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c3 * v_moved_Pi2);
+      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c3 * v_moved_Pi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c2 = -0.0625 * factor * inv_hr;
-  const double c3 = std::sin(turn);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c2 = -0.0625 * v_factor * v_inv_hr;
+  const double c3 = std::sin(v_turn);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_phi1_out = row(call.out[0]);
-    const auto rhs_phi2_out = row(call.out[1]);
-    const auto rhs_Pi1_out = row(call.out[2]);
-    const auto rhs_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_phi1_out = row(call.out[0]);
+    const auto v_rhs_phi2_out = row(call.out[1]);
+    const auto v_rhs_Pi1_out = row(call.out[2]);
+    const auto v_rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real damping_phi1 = c2 * (6.0 * phi1 + at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0) - 4.0
-          * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)));
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real damping_phi2 = c2 * (6.0 * phi2 + at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0) - 4.0
-          * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0)));
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real damping_Pi1 = c2 * (6.0 * Pi1 + at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0) - 4.0
-          * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
-      at.prefetch_if_present(rhs_phi1_out);
-      const Real damping_Pi2 = c2 * (6.0 * Pi2 + at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0) - 4.0
-          * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)));
-      at.prefetch_if_present(rhs_phi2_out);
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi1_out);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.prefetch_if_present(rhs_Pi2_out);
-      at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
-      at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
-      at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
-      at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real v_damping_phi1 = c2 * (6.0 * v_phi1 + at(v_phi1_grid, -2, 0, 0) + at(v_phi1_grid, 2, 0, 0)
+          - 4.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0)));
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_damping_phi2 = c2 * (6.0 * v_phi2 + at(v_phi2_grid, -2, 0, 0) + at(v_phi2_grid, 2, 0, 0)
+          - 4.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0)));
+      at.prefetch(v_Pi1_grid, 1, 0, 0);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch(v_Pi2_grid, 1, 0, 0);
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real v_damping_Pi1 = c2 * (6.0 * v_Pi1 + at(v_Pi1_grid, -2, 0, 0) + at(v_Pi1_grid, 2, 0, 0) - 4.0
+          * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0)));
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_out);
+      const Real v_damping_Pi2 = c2 * (6.0 * v_Pi2 + at(v_Pi2_grid, -2, 0, 0) + at(v_Pi2_grid, 2, 0, 0) - 4.0
+          * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0)));
+      at.prefetch_if_present(v_rhs_phi2_out);
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      at.prefetch_if_present(v_rhs_Pi1_out);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      at.prefetch_if_present(v_rhs_Pi2_out);
+      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
     }
   }
 }
 
 // The residuals of u - gamma dt rate(u) = rhs.
 void stage_residual(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.5 * inv_hr;
-  const double phase_frame = call.phase_frame;
-  const double hr_pow3 = hr * hr * hr;
-  const double c2 = 0.25 * hr_pow3;
-  const double c3 = 3.0 * hr;
-  const double c4 = 0.5 * hr;
-  const double c5 = 0.125 * inv_hr;
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.5 * v_inv_hr;
+  const double v_phase_frame = call.phase_frame;
+  const double v_hr_pow3 = v_hr * v_hr * v_hr;
+  const double c2 = 0.25 * v_hr_pow3;
+  const double c3 = 3.0 * v_hr;
+  const double c4 = 0.5 * v_hr;
+  const double c5 = 0.125 * v_inv_hr;
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto residual_phi1_out = row(call.out[0]);
-    const auto residual_phi2_out = row(call.out[1]);
-    const auto residual_Pi1_out = row(call.out[2]);
-    const auto residual_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_residual_phi1_out = row(call.out[0]);
+    const auto v_residual_phi2_out = row(call.out[1]);
+    const auto v_residual_Pi1_out = row(call.out[2]);
+    const auto v_residual_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t1 = r * beta_over_r;
-      const Real dr_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      const Real t2 = 1.0 / (c2 + c3 * (r * r));
-      const Real t3 = c4 + r;
-      at.prefetch(psi_grid, 0, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t1 = v_r * v_beta_over_r;
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2;
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      at.prefetch(v_alpha_grid, -1, 0, 0);
+      const Real t2 = 1.0 / (c2 + c3 * (v_r * v_r));
+      const Real t3 = c4 + v_r;
+      at.prefetch(v_psi_grid, 0, 0, 0);
       const Real t4 = t3 * t3;
-      const Real t5 = t3 * (beta_over_r + at(beta_over_r_grid, 1, 0, 0));
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real t6 = psi + at(psi_grid, 1, 0, 0);
-      const Real t7 = t6 * t6 * (alpha + at(alpha_grid, 1, 0, 0));
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real t8 = r - c4;
+      const Real t5 = t3 * (v_beta_over_r + at(v_beta_over_r_grid, 1, 0, 0));
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real t6 = v_psi + at(v_psi_grid, 1, 0, 0);
+      const Real t7 = t6 * t6 * (v_alpha + at(v_alpha_grid, 1, 0, 0));
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real t8 = v_r - c4;
       const Real t9 = t8 * t8;
-      at.prefetch(beta_over_r_grid, -1, 0, 0);
-      const Real t10 = t8 * (at(beta_over_r_grid, -1, 0, 0) + beta_over_r);
-      const Real t11 = at(psi_grid, -1, 0, 0) + psi;
-      const Real t12 = t11 * t11 * (at(alpha_grid, -1, 0, 0) + alpha);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real t13 = t4 * (0.25 * (t5 * (Pi1 + at(Pi1_grid, 1, 0, 0))) + c5 * (t7 * (at(phi1_grid, 1, 0, 0)
-          - phi1))) - t9 * (0.25 * (t10 * (at(Pi1_grid, -1, 0, 0) + Pi1)) + c5 * (t12 * (phi1
-          - at(phi1_grid, -1, 0, 0))));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = t2 * t13;
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real psi_pow3 = psi * psi * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - alpha * phi1
-          * psi_pow6 * potential[1];
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      const Real t14 = t4 * (0.25 * (t5 * (Pi2 + at(Pi2_grid, 1, 0, 0))) + c5 * (t7 * (at(phi2_grid, 1, 0, 0)
-          - phi2))) - t9 * (0.25 * (t10 * (at(Pi2_grid, -1, 0, 0) + Pi2)) + c5 * (t12 * (phi2
-          - at(phi2_grid, -1, 0, 0))));
-      at.prefetch_if_present(residual_phi1_out);
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = t2 * t14;
-      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - alpha * phi2
-          * psi_pow6 * potential[1];
-      at.prefetch_if_present(residual_phi2_out);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      at.prefetch_if_present(residual_Pi1_out);
-      const Real t15 = residual_phi1 * residual_phi1;
-      const Real t16 = residual_phi2 * residual_phi2;
-      at.prefetch_if_present(residual_Pi2_out);
-      const Real t17 = residual_Pi1 * residual_Pi1;
-      const Real t18 = residual_Pi2 * residual_Pi2;
+      at.prefetch(v_beta_over_r_grid, -1, 0, 0);
+      const Real t10 = t8 * (at(v_beta_over_r_grid, -1, 0, 0) + v_beta_over_r);
+      const Real t11 = at(v_psi_grid, -1, 0, 0) + v_psi;
+      const Real t12 = t11 * t11 * (at(v_alpha_grid, -1, 0, 0) + v_alpha);
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real t13 = t4 * (0.25 * (t5 * (v_Pi1 + at(v_Pi1_grid, 1, 0, 0))) + c5 * (t7
+          * (at(v_phi1_grid, 1, 0, 0) - v_phi1))) - t9 * (0.25 * (t10 * (at(v_Pi1_grid, -1, 0, 0) + v_Pi1))
+          + c5 * (t12 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
+      const Real v_dr_phi1_Pi1_alpha_psi_beta_over_r = t2 * t13;
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real v_psi_pow3 = v_psi * v_psi * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_rate_Pi1 = 3.0 * v_dr_phi1_Pi1_alpha_psi_beta_over_r - v_phase_frame * v_Pi2 - v_alpha
+          * v_phi1 * v_psi_pow6 * v_potential[1];
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      const Real t14 = t4 * (0.25 * (t5 * (v_Pi2 + at(v_Pi2_grid, 1, 0, 0))) + c5 * (t7
+          * (at(v_phi2_grid, 1, 0, 0) - v_phi2))) - t9 * (0.25 * (t10 * (at(v_Pi2_grid, -1, 0, 0) + v_Pi2))
+          + c5 * (t12 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
+      at.prefetch_if_present(v_residual_phi1_out);
+      const Real v_dr_phi2_Pi2_alpha_psi_beta_over_r = t2 * t14;
+      const Real v_rate_Pi2 = 3.0 * v_dr_phi2_Pi2_alpha_psi_beta_over_r + v_phase_frame * v_Pi1 - v_alpha
+          * v_phi2 * v_psi_pow6 * v_potential[1];
+      at.prefetch_if_present(v_residual_phi2_out);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      at.prefetch_if_present(v_residual_Pi1_out);
+      const Real t15 = v_residual_phi1 * v_residual_phi1;
+      const Real t16 = v_residual_phi2 * v_residual_phi2;
+      at.prefetch_if_present(v_residual_Pi2_out);
+      const Real t17 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t18 = v_residual_Pi2 * v_residual_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t15), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t16), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t17), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t18), Real(0.0));
-      at.store(residual_phi1_out, factor * residual_phi1);
-      at.store(residual_phi2_out, factor * residual_phi2);
-      at.store(residual_Pi1_out, factor * residual_Pi1);
-      at.store(residual_Pi2_out, factor * residual_Pi2);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t15), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t16), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t17), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t18), Real(0.0));
+      at.store(v_residual_phi1_out, v_factor * v_residual_phi1);
+      at.store(v_residual_phi2_out, v_factor * v_residual_phi2);
+      at.store(v_residual_Pi1_out, v_factor * v_residual_Pi1);
+      at.store(v_residual_Pi2_out, v_factor * v_residual_Pi2);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_phi1);
+  add_to(call.results[5], v_sum_residual_phi2);
+  add_to(call.results[6], v_sum_residual_Pi1);
+  add_to(call.results[7], v_sum_residual_Pi2);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.5 * inv_hr;
-  const double phase_frame = call.phase_frame;
-  const double c2 = 3.0 * gamma_dt;
-  const double hr_pow3 = hr * hr * hr;
-  const double c3 = 0.25 * hr_pow3;
-  const double c4 = 3.0 * hr;
-  const double c5 = 0.5 * hr;
-  const double jacobian_phi1_phi2 = gamma_dt * phase_frame;
-  const double jacobian_phi2_phi1 = -jacobian_phi1_phi2;
-  const double reduced_phi2_phi2 = 1.0 - jacobian_phi1_phi2 * jacobian_phi2_phi1;
-  const double inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-  const double c6 = 2.0 * gamma_dt;
-  const double c7 = 0.125 * inv_hr;
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.5 * v_inv_hr;
+  const double v_phase_frame = call.phase_frame;
+  const double c2 = 3.0 * v_gamma_dt;
+  const double v_hr_pow3 = v_hr * v_hr * v_hr;
+  const double c3 = 0.25 * v_hr_pow3;
+  const double c4 = 3.0 * v_hr;
+  const double c5 = 0.5 * v_hr;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
+  const double v_reduced_phi2_phi2 = 1.0 - v_jacobian_phi1_phi2 * v_jacobian_phi2_phi1;
+  const double v_inv_reduced_phi2_phi2 = 1.0 / v_reduced_phi2_phi2;
+  const double c6 = 2.0 * v_gamma_dt;
+  const double c7 = 0.125 * v_inv_hr;
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto new_phi1_out = row(call.out[0]);
-    const auto new_phi2_out = row(call.out[1]);
-    const auto new_Pi1_out = row(call.out[2]);
-    const auto new_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_new_phi1_out = row(call.out[0]);
+    const auto v_new_phi2_out = row(call.out[1]);
+    const auto v_new_Pi1_out = row(call.out[2]);
+    const auto v_new_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real beta_over_r = at(beta_over_r_grid);
-      const Real t1 = r * beta_over_r;
-      const Real dr_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real t2 = alpha * inv_psi_pow6;
-      const Real Pi1 = at(Pi1_grid);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real rate_phi1 = t1 * dr_phi1 + t2 * Pi1 - phase_frame * phi2;
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real jacobian_phi1_Pi1 = -(gamma_dt * t2);
-      const Real t3 = 1.0 / (c3 + c4 * (r * r));
-      const Real t4 = beta_over_r + at(beta_over_r_grid, 1, 0, 0);
-      const Real t5 = c5 + r;
-      at.prefetch(Pi1_grid, -1, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      const Real t1 = v_r * v_beta_over_r;
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real t2 = v_alpha * v_inv_psi_pow6;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + t2 * v_Pi1 - v_phase_frame * v_phi2;
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_jacobian_phi1_Pi1 = -(v_gamma_dt * t2);
+      const Real t3 = 1.0 / (c3 + c4 * (v_r * v_r));
+      const Real t4 = v_beta_over_r + at(v_beta_over_r_grid, 1, 0, 0);
+      const Real t5 = c5 + v_r;
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
       const Real t6 = t5 * t5;
-      const Real t7 = at(beta_over_r_grid, -1, 0, 0) + beta_over_r;
-      const Real t8 = r - c5;
+      const Real t7 = at(v_beta_over_r_grid, -1, 0, 0) + v_beta_over_r;
+      const Real t8 = v_r - c5;
       const Real t9 = t8 * t8;
-      const Real jacobian_Pi1_Pi1 = 1.0 - c2 * (t3 * (0.25 * (t4 * (t6 * t5) - t7 * (t9 * t8))));
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t10 = psi + at(psi_grid, 1, 0, 0);
+      const Real v_jacobian_Pi1_Pi1 = 1.0 - c2 * (t3 * (0.25 * (t4 * (t6 * t5) - t7 * (t9 * t8))));
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t10 = v_psi + at(v_psi_grid, 1, 0, 0);
       const Real t11 = t10 * t10;
-      const Real t12 = alpha + at(alpha_grid, 1, 0, 0);
-      const Real t13 = at(psi_grid, -1, 0, 0) + psi;
-      at.prefetch(Pi2_grid, -1, 0, 0);
+      const Real t12 = v_alpha + at(v_alpha_grid, 1, 0, 0);
+      const Real t13 = at(v_psi_grid, -1, 0, 0) + v_psi;
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
       const Real t14 = t13 * t13;
-      const Real t15 = at(alpha_grid, -1, 0, 0) + alpha;
-      const Real psi_pow3 = psi * psi * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t16 = alpha * psi_pow6;
-      const Real t17 = phi1 * phi1;
-      const Real t18 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t17 + t18);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      const Real t19 = 3.0 * (t3 * -(0.125 * (inv_hr * (t6 * t11 * t12) + inv_hr * (t9 * t14 * t15)))) - t16
-          * potential[1];
-      const Real t20 = t16 * potential[2];
-      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t19 - 2.0 * (t20 * t17)));
-      const Real reduced_Pi1_Pi1 = jacobian_Pi1_Pi1 - jacobian_phi1_Pi1 * jacobian_Pi1_phi1;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t21 = t16 * phi1;
-      const Real jacobian_Pi1_phi2 = c6 * (t21 * phi2 * potential[2]);
-      const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * jacobian_Pi1_phi1;
-      const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real reduced_phi2_Pi1 = -(jacobian_phi2_phi1 * jacobian_phi1_Pi1);
-      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
-      const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
+      const Real t15 = at(v_alpha_grid, -1, 0, 0) + v_alpha;
+      const Real v_psi_pow3 = v_psi * v_psi * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real t16 = v_alpha * v_psi_pow6;
+      const Real t17 = v_phi1 * v_phi1;
+      const Real t18 = v_phi2 * v_phi2;
+      const auto v_potential = jet0(call.constants, t17 + t18);
+      at.prefetch(v_alpha_grid, -1, 0, 0);
+      const Real t19 = 3.0 * (t3 * -(0.125 * (v_inv_hr * (t6 * t11 * t12) + v_inv_hr * (t9 * t14 * t15))))
+          - t16 * v_potential[1];
+      const Real t20 = t16 * v_potential[2];
+      const Real v_jacobian_Pi1_phi1 = -(v_gamma_dt * (t19 - 2.0 * (t20 * t17)));
+      const Real v_reduced_Pi1_Pi1 = v_jacobian_Pi1_Pi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi1;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t21 = t16 * v_phi1;
+      const Real v_jacobian_Pi1_phi2 = c6 * (t21 * v_phi2 * v_potential[2]);
+      const Real v_reduced_Pi1_phi2 = v_jacobian_Pi1_phi2 - v_jacobian_phi1_phi2 * v_jacobian_Pi1_phi1;
+      const Real v_ratio_Pi1_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi1_phi2;
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real v_reduced_phi2_Pi1 = -(v_jacobian_phi2_phi1 * v_jacobian_phi1_Pi1);
+      const Real v_reduced_Pi1_Pi1_2 = v_reduced_Pi1_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2_Pi1;
+      const Real v_inv_reduced_Pi1_Pi1 = 1.0 / v_reduced_Pi1_Pi1_2;
       const Real t22 = t4 * t5;
       const Real t23 = t11 * t12;
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
       const Real t24 = t7 * t8;
       const Real t25 = t14 * t15;
-      const Real t26 = t6 * (0.25 * (t22 * (Pi1 + at(Pi1_grid, 1, 0, 0))) + c7 * (t23
-          * (at(phi1_grid, 1, 0, 0) - phi1))) - t9 * (0.25 * (t24 * (at(Pi1_grid, -1, 0, 0) + Pi1)) + c7
-          * (t25 * (phi1 - at(phi1_grid, -1, 0, 0))));
-      const Real dr_phi1_Pi1_alpha_psi_beta_over_r = t3 * t26;
-      at.prefetch(beta_over_r_grid, -1, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_Pi1 = 3.0 * dr_phi1_Pi1_alpha_psi_beta_over_r - phase_frame * Pi2 - t21 * potential[1];
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real reduced_Pi1 = residual_Pi1 - jacobian_Pi1_phi1 * residual_phi1;
-      const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + t2 * Pi2;
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real reduced_phi2 = residual_phi2 - jacobian_phi2_phi1 * residual_phi1;
-      const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t19 - 2.0 * (t20 * t18)));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * jacobian_Pi1_phi2;
-      const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
-      const Real reduced_Pi2_Pi2 = jacobian_Pi1_Pi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
-      const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * jacobian_Pi1_phi2;
-      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
-      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
-      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
-      const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      at.prefetch_if_present(new_phi1_out);
-      const Real t27 = t6 * (0.25 * (t22 * (Pi2 + at(Pi2_grid, 1, 0, 0))) + c7 * (t23
-          * (at(phi2_grid, 1, 0, 0) - phi2))) - t9 * (0.25 * (t24 * (at(Pi2_grid, -1, 0, 0) + Pi2)) + c7
-          * (t25 * (phi2 - at(phi2_grid, -1, 0, 0))));
-      const Real dr_phi2_Pi2_alpha_psi_beta_over_r = t3 * t27;
-      const Real rate_Pi2 = 3.0 * dr_phi2_Pi2_alpha_psi_beta_over_r + phase_frame * Pi1 - t16 * phi2
-          * potential[1];
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.prefetch_if_present(new_phi2_out);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real reduced_Pi2 = residual_Pi2 - jacobian_Pi1_phi2 * residual_phi1;
-      const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
-      const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
-      at.prefetch_if_present(new_Pi1_out);
-      const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
-      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
-      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - change_Pi1 * reduced_phi2_Pi1
-          - jacobian_phi1_Pi1 * change_Pi2);
-      const Real change_phi1 = residual_phi1 - jacobian_phi1_Pi1 * change_Pi1 - jacobian_phi1_phi2
-          * change_phi2;
-      at.prefetch_if_present(new_Pi2_out);
-      const Real t28 = residual_phi1 * residual_phi1;
-      const Real t29 = residual_phi2 * residual_phi2;
-      const Real t30 = residual_Pi1 * residual_Pi1;
-      const Real t31 = residual_Pi2 * residual_Pi2;
+      const Real t26 = t6 * (0.25 * (t22 * (v_Pi1 + at(v_Pi1_grid, 1, 0, 0))) + c7 * (t23
+          * (at(v_phi1_grid, 1, 0, 0) - v_phi1))) - t9 * (0.25 * (t24 * (at(v_Pi1_grid, -1, 0, 0) + v_Pi1))
+          + c7 * (t25 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
+      const Real v_dr_phi1_Pi1_alpha_psi_beta_over_r = t3 * t26;
+      at.prefetch(v_beta_over_r_grid, -1, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_Pi1 = 3.0 * v_dr_phi1_Pi1_alpha_psi_beta_over_r - v_phase_frame * v_Pi2 - t21
+          * v_potential[1];
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_reduced_Pi1 = v_residual_Pi1 - v_jacobian_Pi1_phi1 * v_residual_phi1;
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + t2 * v_Pi2;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      const Real v_reduced_phi2 = v_residual_phi2 - v_jacobian_phi2_phi1 * v_residual_phi1;
+      const Real v_reduced_Pi1_2 = v_reduced_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2;
+      const Real v_jacobian_Pi2_phi2 = -(v_gamma_dt * (t19 - 2.0 * (t20 * t18)));
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_reduced_Pi2_phi2 = v_jacobian_Pi2_phi2 - v_jacobian_phi1_phi2 * v_jacobian_Pi1_phi2;
+      const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi2 = v_jacobian_Pi1_Pi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi2;
+      const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_ratio_Pi2_phi2 * v_reduced_phi2_Pi1;
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_Pi2;
+      const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
+      at.prefetch_if_present(v_new_phi1_out);
+      const Real t27 = t6 * (0.25 * (t22 * (v_Pi2 + at(v_Pi2_grid, 1, 0, 0))) + c7 * (t23
+          * (at(v_phi2_grid, 1, 0, 0) - v_phi2))) - t9 * (0.25 * (t24 * (at(v_Pi2_grid, -1, 0, 0) + v_Pi2))
+          + c7 * (t25 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
+      const Real v_dr_phi2_Pi2_alpha_psi_beta_over_r = t3 * t27;
+      const Real v_rate_Pi2 = 3.0 * v_dr_phi2_Pi2_alpha_psi_beta_over_r + v_phase_frame * v_Pi1 - t16 * v_phi2
+          * v_potential[1];
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      at.prefetch_if_present(v_new_phi2_out);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      const Real v_reduced_Pi2 = v_residual_Pi2 - v_jacobian_Pi1_phi2 * v_residual_phi1;
+      const Real v_reduced_Pi2_2 = v_reduced_Pi2 - v_ratio_Pi2_phi2 * v_reduced_phi2;
+      const Real v_reduced_Pi2_3 = v_reduced_Pi2_2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_2;
+      at.prefetch_if_present(v_new_Pi1_out);
+      const Real v_change_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_Pi2_3;
+      const Real v_change_Pi1 = v_inv_reduced_Pi1_Pi1 * (v_reduced_Pi1_2 - v_change_Pi2 * v_reduced_Pi1_Pi2);
+      const Real v_change_phi2 = v_inv_reduced_phi2_phi2 * (v_reduced_phi2 - v_change_Pi1 * v_reduced_phi2_Pi1
+          - v_jacobian_phi1_Pi1 * v_change_Pi2);
+      const Real v_change_phi1 = v_residual_phi1 - v_jacobian_phi1_Pi1 * v_change_Pi1 - v_jacobian_phi1_phi2
+          * v_change_phi2;
+      at.prefetch_if_present(v_new_Pi2_out);
+      const Real t28 = v_residual_phi1 * v_residual_phi1;
+      const Real t29 = v_residual_phi2 * v_residual_phi2;
+      const Real t30 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t31 = v_residual_Pi2 * v_residual_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t28), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t29), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t30), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t31), Real(0.0));
-      at.store(new_phi1_out, factor * change_phi1 + phi1);
-      at.store(new_phi2_out, factor * change_phi2 + phi2);
-      at.store(new_Pi1_out, factor * change_Pi1 + Pi1);
-      at.store(new_Pi2_out, factor * change_Pi2 + Pi2);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t28), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t29), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t30), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t31), Real(0.0));
+      at.store(v_new_phi1_out, v_factor * v_change_phi1 + v_phi1);
+      at.store(v_new_phi2_out, v_factor * v_change_phi2 + v_phi2);
+      at.store(v_new_Pi1_out, v_factor * v_change_Pi1 + v_Pi1);
+      at.store(v_new_Pi2_out, v_factor * v_change_Pi2 + v_Pi2);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_phi1);
+  add_to(call.results[5], v_sum_residual_phi2);
+  add_to(call.results[6], v_sum_residual_Pi1);
+  add_to(call.results[7], v_sum_residual_Pi2);
 }
 
 // The factors in the constraints that hold none of their unknowns.
 void sources(const Call& call) {
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.5 * inv_hr;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.5 * v_inv_hr;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto source0_out = row(call.out[0]);
-    const auto source1_out = row(call.out[1]);
-    const auto source2_out = row(call.out[2]);
-    const auto source3_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_source0_out = row(call.out[0]);
+    const auto v_source1_out = row(call.out[1]);
+    const auto v_source2_out = row(call.out[2]);
+    const auto v_source3_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t1 = K * K;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch_if_present(source0_out);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(source1_out);
-      const Real dr_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      at.prefetch_if_present(source2_out);
-      const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch_if_present(source3_out);
-      at.store(source0_out, 3.0 * t1 - 25.132741228718345 * potential[0]);
-      at.store(source1_out, Pi1 * Pi1 + Pi2 * Pi2);
-      at.store(source2_out, dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2);
-      at.store(source3_out, 16.0 * potential[0] + 0.954929658551372 * t1);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t1 = v_K * v_K;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch_if_present(v_source0_out);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch_if_present(v_source1_out);
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      at.prefetch_if_present(v_source2_out);
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      at.prefetch_if_present(v_source3_out);
+      at.store(v_source0_out, 3.0 * t1 - 25.132741228718345 * v_potential[0]);
+      at.store(v_source1_out, v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2);
+      at.store(v_source2_out, v_dr_phi1 * v_dr_phi1 + v_dr_phi2 * v_dr_phi2);
+      at.store(v_source3_out, 16.0 * v_potential[0] + 0.954929658551372 * t1);
     }
   }
 }
 
 // The residuals of the elliptic equations.
 void constraints_residual(const Call& call) {
-  const double factor = call.factor;
-  const double defect_alpha = call.defects[4];
-  const double hr = call.spacing[0];
-  const double hr_pow3 = hr * hr * hr;
-  const double c1 = 0.25 * hr_pow3;
-  const double c2 = 3.0 * hr;
-  const double lower_r = call.lower[0];
-  const double inv_hr = 1.0 / hr;
-  const double c3 = 0.5 * hr;
-  const double defect_psi = call.defects[5];
-  Real sum_residual_alpha = 0.0;
-  Real sum_residual_psi = 0.0;
-  Real sum_change_alpha = 0.0;
-  Real sum_change_psi = 0.0;
+  const double v_factor = call.factor;
+  const double v_defect_alpha = call.defects[4];
+  const double v_hr = call.spacing[0];
+  const double v_hr_pow3 = v_hr * v_hr * v_hr;
+  const double c1 = 0.25 * v_hr_pow3;
+  const double c2 = 3.0 * v_hr;
+  const double v_lower_r = call.lower[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c3 = 0.5 * v_hr;
+  const double v_defect_psi = call.defects[5];
+  Real v_sum_residual_alpha = 0.0;
+  Real v_sum_residual_psi = 0.0;
+  Real v_sum_change_alpha = 0.0;
+  Real v_sum_change_psi = 0.0;
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto rhs_alpha_grid = row(call.rhs[4]);
-    const auto rhs_psi_grid = row(call.rhs[5]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto residual_alpha_out = row(call.out[4]);
-    const auto residual_psi_out = row(call.out[5]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_rhs_alpha_grid = row(call.rhs[4]);
+    const auto v_rhs_psi_grid = row(call.rhs[5]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_residual_alpha_out = row(call.out[4]);
+    const auto v_residual_psi_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      at.prefetch(alpha_grid, -1, 0, 0);
-      const Real psi_pow4 = t1 * t1;
-      const Real source0 = at(source0_grid);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t2 = inv_psi * inv_psi;
-      const Real inv_psi_pow4 = t2 * t2;
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real source1 = at(source1_grid);
-      const Real t3 = inv_psi_pow8 * source1;
-      at.prefetch_if_present(rhs_alpha_grid);
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      at.prefetch_if_present(rhs_psi_grid);
-      const Real t4 = 1.0 / (c1 + c2 * (r * r));
-      const Real t5 = c3 + r;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      at.prefetch(v_alpha_grid, -1, 0, 0);
+      const Real v_psi_pow4 = t1 * t1;
+      const Real v_source0 = at(v_source0_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t2 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow4 = t2 * t2;
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real v_source1 = at(v_source1_grid);
+      const Real t3 = v_inv_psi_pow8 * v_source1;
+      at.prefetch_if_present(v_rhs_alpha_grid);
+      const Real v_rhs_alpha = at.or_zero(v_rhs_alpha_grid);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      at.prefetch_if_present(v_rhs_psi_grid);
+      const Real t4 = 1.0 / (c1 + c2 * (v_r * v_r));
+      const Real t5 = c3 + v_r;
       const Real t6 = t5 * t5;
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real t7 = psi + at(psi_grid, 1, 0, 0);
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real t7 = v_psi + at(v_psi_grid, 1, 0, 0);
       const Real t8 = t6 * (t7 * t7);
-      const Real t9 = r - c3;
-      at.prefetch(source1_grid, 0, 0, 0);
+      const Real t9 = v_r - c3;
+      at.prefetch(v_source1_grid, 0, 0, 0);
       const Real t10 = t9 * t9;
-      const Real t11 = at(psi_grid, -1, 0, 0) + psi;
-      at.prefetch(source2_grid, 0, 0, 0);
+      const Real t11 = at(v_psi_grid, -1, 0, 0) + v_psi;
+      at.prefetch(v_source2_grid, 0, 0, 0);
       const Real t12 = t10 * (t11 * t11);
-      const Real dr_alpha_psi = t4 * (0.25 * (inv_hr * (t8 * (at(alpha_grid, 1, 0, 0) - alpha)) - inv_hr
-          * (t12 * (alpha - at(alpha_grid, -1, 0, 0)))));
-      const Real residual_alpha = defect_alpha + alpha * (0.5 * (psi_pow4 * source0) + 25.132741228718345
-          * t3) + rhs_alpha - 3.0 * (t2 * dr_alpha_psi);
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real dr_psi = t4 * (inv_hr * (t6 * (at(psi_grid, 1, 0, 0) - psi)) - inv_hr * (t10 * (psi
-          - at(psi_grid, -1, 0, 0))));
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch_if_present(residual_alpha_out);
-      const Real source3 = at(source3_grid);
-      const Real source2 = at(source2_grid);
-      const Real residual_psi = defect_psi + rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * (0.03125
-          * source3 + 0.5 * (inv_psi_pow4 * (t3 + source2))));
-      at.prefetch_if_present(residual_psi_out);
-      const Real t13 = 1.0 / (1e-300 + lanes::abs(3.0 * (t4 * t2 * -(0.25 * (inv_hr * t8 + inv_hr * t12)))))
-          * residual_alpha;
-      const Real t14 = 1.0 / (1e-300 + lanes::abs(3.0 * (t4 * -(inv_hr * t6 + inv_hr * t10)))) * residual_psi;
+      const Real v_dr_alpha_psi = t4 * (0.25 * (v_inv_hr * (t8 * (at(v_alpha_grid, 1, 0, 0) - v_alpha))
+          - v_inv_hr * (t12 * (v_alpha - at(v_alpha_grid, -1, 0, 0)))));
+      const Real v_residual_alpha = v_defect_alpha + v_alpha * (0.5 * (v_psi_pow4 * v_source0)
+          + 25.132741228718345 * t3) + v_rhs_alpha - 3.0 * (t2 * v_dr_alpha_psi);
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      const Real v_dr_psi = t4 * (v_inv_hr * (t6 * (at(v_psi_grid, 1, 0, 0) - v_psi)) - v_inv_hr * (t10
+          * (v_psi - at(v_psi_grid, -1, 0, 0))));
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch_if_present(v_residual_alpha_out);
+      const Real v_source3 = at(v_source3_grid);
+      const Real v_source2 = at(v_source2_grid);
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - 3.0 * v_dr_psi - 6.283185307179586 * (v_psi_pow5
+          * (0.03125 * v_source3 + 0.5 * (v_inv_psi_pow4 * (t3 + v_source2))));
+      at.prefetch_if_present(v_residual_psi_out);
+      const Real t13 = 1.0 / (1e-300 + lanes::abs(3.0 * (t4 * t2 * -(0.25 * (v_inv_hr * t8 + v_inv_hr
+          * t12))))) * v_residual_alpha;
+      const Real t14 = 1.0 / (1e-300 + lanes::abs(3.0 * (t4 * -(v_inv_hr * t6 + v_inv_hr * t10))))
+          * v_residual_psi;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_alpha += xsimd::select(in_box, weight * (residual_alpha * residual_alpha), Real(0.0));
-      sum_residual_psi += xsimd::select(in_box, weight * (residual_psi * residual_psi), Real(0.0));
-      sum_change_alpha += xsimd::select(in_box, weight * (t13 * t13), Real(0.0));
-      sum_change_psi += xsimd::select(in_box, weight * (t14 * t14), Real(0.0));
-      at.store(residual_alpha_out, factor * residual_alpha);
-      at.store(residual_psi_out, factor * residual_psi);
+      v_sum_residual_alpha += xsimd::select(in_box, weight * (v_residual_alpha
+          * v_residual_alpha), Real(0.0));
+      v_sum_residual_psi += xsimd::select(in_box, weight * (v_residual_psi * v_residual_psi), Real(0.0));
+      v_sum_change_alpha += xsimd::select(in_box, weight * (t13 * t13), Real(0.0));
+      v_sum_change_psi += xsimd::select(in_box, weight * (t14 * t14), Real(0.0));
+      at.store(v_residual_alpha_out, v_factor * v_residual_alpha);
+      at.store(v_residual_psi_out, v_factor * v_residual_psi);
     }
   }
-  add_to(call.results[0], sum_residual_alpha);
-  add_to(call.results[1], sum_residual_psi);
-  add_to(call.results[2], sum_change_alpha);
-  add_to(call.results[3], sum_change_psi);
+  add_to(call.results[0], v_sum_residual_alpha);
+  add_to(call.results[1], v_sum_residual_psi);
+  add_to(call.results[2], v_sum_change_alpha);
+  add_to(call.results[3], v_sum_change_psi);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
 void constraints_relax(const Call& call) {
-  const double factor = call.factor;
-  const double defect_alpha = call.defects[4];
-  const double hr = call.spacing[0];
-  const double hr_pow3 = hr * hr * hr;
-  const double c1 = 0.25 * hr_pow3;
-  const double c2 = 3.0 * hr;
-  const double lower_r = call.lower[0];
-  const double inv_hr = 1.0 / hr;
-  const double c3 = 0.5 * hr;
-  const double defect_psi = call.defects[5];
+  const double v_factor = call.factor;
+  const double v_defect_alpha = call.defects[4];
+  const double v_hr = call.spacing[0];
+  const double v_hr_pow3 = v_hr * v_hr * v_hr;
+  const double c1 = 0.25 * v_hr_pow3;
+  const double c2 = 3.0 * v_hr;
+  const double v_lower_r = call.lower[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c3 = 0.5 * v_hr;
+  const double v_defect_psi = call.defects[5];
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto rhs_alpha_grid = row(call.rhs[4]);
-    const auto rhs_psi_grid = row(call.rhs[5]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto new_alpha_out = row(call.out[4]);
-    const auto new_psi_out = row(call.out[5]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_rhs_alpha_grid = row(call.rhs[4]);
+    const auto v_rhs_psi_grid = row(call.rhs[5]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_new_alpha_out = row(call.out[4]);
+    const auto v_new_psi_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      at.prefetch(alpha_grid, -1, 0, 0);
-      const Real source0 = at(source0_grid);
-      const Real t2 = 0.5 * (psi_pow4 * source0);
-      const Real source1 = at(source1_grid);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t3 = inv_psi * inv_psi;
-      const Real inv_psi_pow4 = t3 * t3;
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real t4 = source1 * inv_psi_pow8;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      at.prefetch(v_alpha_grid, -1, 0, 0);
+      const Real v_source0 = at(v_source0_grid);
+      const Real t2 = 0.5 * (v_psi_pow4 * v_source0);
+      const Real v_source1 = at(v_source1_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t3 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow4 = t3 * t3;
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real t4 = v_source1 * v_inv_psi_pow8;
       const Real t5 = 25.132741228718345 * t4;
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
-      const Real i = at.i();
-      at.prefetch_if_present(rhs_alpha_grid);
-      const Real r = lower_r + hr * i;
-      const Real t6 = 1.0 / (c1 + c2 * (r * r));
-      const Real t7 = c3 + r;
+      const Real v_rhs_alpha = at.or_zero(v_rhs_alpha_grid);
+      const Real v_i = at.i();
+      at.prefetch_if_present(v_rhs_alpha_grid);
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real t6 = 1.0 / (c1 + c2 * (v_r * v_r));
+      const Real t7 = c3 + v_r;
       const Real t8 = t7 * t7;
-      at.prefetch_if_present(rhs_psi_grid);
-      const Real t9 = psi + at(psi_grid, 1, 0, 0);
+      at.prefetch_if_present(v_rhs_psi_grid);
+      const Real t9 = v_psi + at(v_psi_grid, 1, 0, 0);
       const Real t10 = t8 * (t9 * t9);
-      const Real t11 = r - c3;
-      at.prefetch(source0_grid, 0, 0, 0);
+      const Real t11 = v_r - c3;
+      at.prefetch(v_source0_grid, 0, 0, 0);
       const Real t12 = t11 * t11;
-      const Real t13 = at(psi_grid, -1, 0, 0) + psi;
+      const Real t13 = at(v_psi_grid, -1, 0, 0) + v_psi;
       const Real t14 = t12 * (t13 * t13);
-      const Real dr_alpha_psi = t6 * (0.25 * (inv_hr * (t10 * (at(alpha_grid, 1, 0, 0) - alpha)) - inv_hr
-          * (t14 * (alpha - at(alpha_grid, -1, 0, 0)))));
-      at.prefetch(source1_grid, 0, 0, 0);
-      const Real residual_alpha = defect_alpha + alpha * (t2 + t5) + rhs_alpha - 3.0 * (t3 * dr_alpha_psi);
-      const Real diagonal_alpha = 3.0 * (t6 * t3 * -(0.25 * (inv_hr * t10 + inv_hr * t14))) - t2 - t5;
-      const Real inv_diagonal_alpha = 1.0 / diagonal_alpha;
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      at.prefetch(source2_grid, 0, 0, 0);
-      const Real dr_psi = t6 * (inv_hr * (t8 * (at(psi_grid, 1, 0, 0) - psi)) - inv_hr * (t12 * (psi
-          - at(psi_grid, -1, 0, 0))));
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real source3 = at(source3_grid);
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real source2 = at(source2_grid);
-      const Real t15 = t4 + source2;
-      const Real t16 = 0.03125 * source3 + 0.5 * (inv_psi_pow4 * t15);
-      const Real residual_psi = defect_psi + rhs_psi - 3.0 * dr_psi - 6.283185307179586 * (psi_pow5 * t16);
-      at.prefetch_if_present(new_alpha_out);
-      const Real inv_psi_pow3 = t3 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
-      at.prefetch_if_present(new_psi_out);
-      const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
-      const Real diagonal_psi = 3.0 * (t6 * -(inv_hr * t8 + inv_hr * t12)) + 6.283185307179586 * (psi_pow5
-          * -(4.0 * (source1 * inv_psi_pow13 + inv_psi_pow5 * (0.5 * t15)))) + 31.41592653589793 * (psi_pow4
+      const Real v_dr_alpha_psi = t6 * (0.25 * (v_inv_hr * (t10 * (at(v_alpha_grid, 1, 0, 0) - v_alpha))
+          - v_inv_hr * (t14 * (v_alpha - at(v_alpha_grid, -1, 0, 0)))));
+      at.prefetch(v_source1_grid, 0, 0, 0);
+      const Real v_residual_alpha = v_defect_alpha + v_alpha * (t2 + t5) + v_rhs_alpha - 3.0 * (t3
+          * v_dr_alpha_psi);
+      const Real v_diagonal_alpha = 3.0 * (t6 * t3 * -(0.25 * (v_inv_hr * t10 + v_inv_hr * t14))) - t2 - t5;
+      const Real v_inv_diagonal_alpha = 1.0 / v_diagonal_alpha;
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      at.prefetch(v_source2_grid, 0, 0, 0);
+      const Real v_dr_psi = t6 * (v_inv_hr * (t8 * (at(v_psi_grid, 1, 0, 0) - v_psi)) - v_inv_hr * (t12
+          * (v_psi - at(v_psi_grid, -1, 0, 0))));
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_source3 = at(v_source3_grid);
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real v_source2 = at(v_source2_grid);
+      const Real t15 = t4 + v_source2;
+      const Real t16 = 0.03125 * v_source3 + 0.5 * (v_inv_psi_pow4 * t15);
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - 3.0 * v_dr_psi - 6.283185307179586 * (v_psi_pow5
           * t16);
-      const Real inv_diagonal_psi = 1.0 / diagonal_psi;
-      at.store(new_alpha_out, factor * (residual_alpha * inv_diagonal_alpha) + alpha);
-      at.store(new_psi_out, factor * (residual_psi * inv_diagonal_psi) + psi);
+      at.prefetch_if_present(v_new_alpha_out);
+      const Real v_inv_psi_pow3 = t3 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_inv_psi_pow13 = v_inv_psi_pow12 * v_inv_psi;
+      at.prefetch_if_present(v_new_psi_out);
+      const Real v_inv_psi_pow5 = v_inv_psi_pow4 * v_inv_psi;
+      const Real v_diagonal_psi = 3.0 * (t6 * -(v_inv_hr * t8 + v_inv_hr * t12)) + 6.283185307179586
+          * (v_psi_pow5 * -(4.0 * (v_source1 * v_inv_psi_pow13 + v_inv_psi_pow5 * (0.5 * t15))))
+          + 31.41592653589793 * (v_psi_pow4 * t16);
+      const Real v_inv_diagonal_psi = 1.0 / v_diagonal_psi;
+      at.store(v_new_alpha_out, v_factor * (v_residual_alpha * v_inv_diagonal_alpha) + v_alpha);
+      at.store(v_new_psi_out, v_factor * (v_residual_psi * v_inv_diagonal_psi) + v_psi);
     }
   }
 }
 
 // The constraint for K, on the interval that ends at the point.
 void radial0_residual(const Call& call) {
-  const double factor = call.factor;
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 12.0 * inv_hr;
-  const double lower_r = call.lower[0];
-  const double c2 = 0.5 * hr;
-  const double c3 = hr * hr;
-  Real sum_residual = 0.0;
-  Real sum_change = 0.0;
+  const double v_factor = call.factor;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 12.0 * v_inv_hr;
+  const double v_lower_r = call.lower[0];
+  const double c2 = 0.5 * v_hr;
+  const double c3 = v_hr * v_hr;
+  Real v_sum_residual = 0.0;
+  Real v_sum_change = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto rhs_K_grid = row(call.rhs[6]);
-    const auto residual_K_out = row(call.out[6]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_rhs_K_grid = row(call.rhs[6]);
+    const auto v_residual_K_out = row(call.out[6]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real rhs_K = at.or_zero(rhs_K_grid);
-      const Real i = at.i();
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real r = lower_r + hr * i;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t1 = r - c2;
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t2 = 1.0 / (at(psi_grid, -1, 0, 0) + psi);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real K = at(v_K_grid_v);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t3 = t2 * t2 * t2;
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(v_K_grid_v, -1, 0, 0);
-      const Real t4 = 0.5 * (inv_hr * ((phi1 - at(phi1_grid, -1, 0, 0)) * (at(Pi1_grid, -1, 0, 0) + Pi1))
-          + inv_hr * ((phi2 - at(phi2_grid, -1, 0, 0)) * (at(Pi2_grid, -1, 0, 0) + Pi2)));
-      at.prefetch_if_present(rhs_K_grid);
-      const Real residual = rhs_K - 0.5 * ((3.0 + c1 * (t1 * t2 * (psi - at(psi_grid, -1, 0, 0))))
-          * (at(v_K_grid_v, -1, 0, 0) + K)) - inv_hr * (t1 * (K - at(v_K_grid_v, -1, 0, 0)))
-          - 1608.495438637974 * (t1 * (t3 * t3) * t4);
-      at.prefetch_if_present(residual_K_out);
-      const Real t5 = residual * residual;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_rhs_K = at.or_zero(v_rhs_K_grid);
+      const Real v_i = at.i();
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_r = v_lower_r + v_hr * v_i;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real t1 = v_r - c2;
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t2 = 1.0 / (at(v_psi_grid, -1, 0, 0) + v_psi);
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
+      const Real v_K = at(v_K_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t3 = v_rhs_K - 0.5 * ((3.0 + c1 * (t1 * t2 * (v_psi - at(v_psi_grid, -1, 0, 0))))
+          * (at(v_K_grid, -1, 0, 0) + v_K)) - v_inv_hr * (t1 * (v_K - at(v_K_grid, -1, 0, 0)));
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
+      const Real t4 = t2 * t2 * t2;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_K_grid, -1, 0, 0);
+      const Real t5 = v_inv_hr * ((v_phi1 - at(v_phi1_grid, -1, 0, 0)) * (at(v_Pi1_grid, -1, 0, 0) + v_Pi1))
+          + v_inv_hr * ((v_phi2 - at(v_phi2_grid, -1, 0, 0)) * (at(v_Pi2_grid, -1, 0, 0) + v_Pi2));
+      at.prefetch_if_present(v_rhs_K_grid);
+      const Real v_residual = t3 - 1608.495438637974 * (t1 * (t4 * t4) * (0.5 * t5));
+      at.prefetch_if_present(v_residual_K_out);
+      const Real t6 = v_residual * v_residual;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (t5), Real(0.0));
-      sum_change += xsimd::select(in_box, weight * (c3 * t5), Real(0.0));
-      at.store(residual_K_out, factor * residual);
+      v_sum_residual += xsimd::select(in_box, weight * (t6), Real(0.0));
+      v_sum_change += xsimd::select(in_box, weight * (c3 * t6), Real(0.0));
+      at.store(v_residual_K_out, v_factor * v_residual);
     }
   }
-  add_to(call.results[0], sum_residual);
-  add_to(call.results[1], sum_change);
+  add_to(call.results[0], v_sum_residual);
+  add_to(call.results[1], v_sum_change);
 }
 
 // The constraint for K, on the interval that ends at the point, linearised.
 void radial0_relax(const Call& call) {
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double lower_r = call.lower[0];
-  const double c1 = 0.5 * hr;
-  const double c2 = 6.0 * inv_hr;
-  const double c3 = 12.0 * inv_hr;
-  Real sum_residual = 0.0;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double v_lower_r = call.lower[0];
+  const double c1 = 0.5 * v_hr;
+  const double c2 = 6.0 * v_inv_hr;
+  const double c3 = 12.0 * v_inv_hr;
+  Real v_sum_residual = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto rhs_K_grid = row(call.rhs[6]);
-    const auto own_change_out = row(call.out[0]);
-    const auto carried_share_out = row(call.out[1]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_rhs_K_grid = row(call.rhs[6]);
+    const auto v_own_change_out = row(call.out[0]);
+    const auto v_carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t1 = r - c1;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t2 = inv_hr * t1;
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t3 = 1.0 / (at(psi_grid, -1, 0, 0) + psi);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real t4 = t1 * t3 * (psi - at(psi_grid, -1, 0, 0));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t1 = v_r - c1;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real t2 = v_inv_hr * t1;
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t3 = 1.0 / (at(v_psi_grid, -1, 0, 0) + v_psi);
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
+      const Real t4 = t1 * t3 * (v_psi - at(v_psi_grid, -1, 0, 0));
       const Real t5 = c2 * t4;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real inverse_slope = 1.0 / (1.5 + t2 + t5);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      const Real rhs_K = at.or_zero(rhs_K_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      at.prefetch(psi_grid, -1, 0, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_inverse_slope = 1.0 / (1.5 + t2 + t5);
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
+      const Real v_rhs_K = at.or_zero(v_rhs_K_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      at.prefetch(v_psi_grid, -1, 0, 0);
       const Real t6 = t3 * t3 * t3;
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(v_K_grid_v, -1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch_if_present(rhs_K_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(own_change_out);
-      const Real t7 = 0.5 * (inv_hr * ((phi1 - at(phi1_grid, -1, 0, 0)) * (at(Pi1_grid, -1, 0, 0) + Pi1))
-          + inv_hr * ((phi2 - at(phi2_grid, -1, 0, 0)) * (at(Pi2_grid, -1, 0, 0) + Pi2)));
-      at.prefetch_if_present(carried_share_out);
-      const Real residual = rhs_K - 0.5 * ((3.0 + c3 * t4) * (at(v_K_grid_v, -1, 0, 0) + K)) - inv_hr * (t1
-          * (K - at(v_K_grid_v, -1, 0, 0))) - 1608.495438637974 * (t1 * (t6 * t6) * t7);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_K_grid, -1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch_if_present(v_rhs_K_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch_if_present(v_own_change_out);
+      const Real t7 = v_inv_hr * ((v_phi1 - at(v_phi1_grid, -1, 0, 0)) * (at(v_Pi1_grid, -1, 0, 0) + v_Pi1))
+          + v_inv_hr * ((v_phi2 - at(v_phi2_grid, -1, 0, 0)) * (at(v_Pi2_grid, -1, 0, 0) + v_Pi2));
+      at.prefetch_if_present(v_carried_share_out);
+      const Real v_residual = v_rhs_K - 0.5 * ((3.0 + c3 * t4) * (at(v_K_grid, -1, 0, 0) + v_K)) - v_inv_hr
+          * (t1 * (v_K - at(v_K_grid, -1, 0, 0))) - 1608.495438637974 * (t1 * (t6 * t6) * (0.5 * t7));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(own_change_out, inverse_slope * residual);
-      at.store(carried_share_out, inverse_slope * (t2 - 1.5 - t5));
+      v_sum_residual += xsimd::select(in_box, weight * (v_residual * v_residual), Real(0.0));
+      at.store(v_own_change_out, v_inverse_slope * v_residual);
+      at.store(v_carried_share_out, v_inverse_slope * (t2 - 1.5 - t5));
     }
   }
-  add_to(call.results[0], sum_residual);
+  add_to(call.results[0], v_sum_residual);
 }
 
 // The constraint for beta_over_r, on the interval that ends at the point.
 void radial1_residual(const Call& call) {
-  const double factor = call.factor;
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.5 * hr;
-  const double lower_r = call.lower[0];
-  const double c2 = hr * hr;
-  Real sum_residual = 0.0;
-  Real sum_change = 0.0;
+  const double v_factor = call.factor;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.5 * v_hr;
+  const double v_lower_r = call.lower[0];
+  const double c2 = v_hr * v_hr;
+  Real v_sum_residual = 0.0;
+  Real v_sum_change = 0.0;
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto rhs_beta_over_r_grid = row(call.rhs[7]);
-    const auto residual_beta_over_r_out = row(call.out[7]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_rhs_beta_over_r_grid = row(call.rhs[7]);
+    const auto v_residual_beta_over_r_out = row(call.out[7]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real rhs_beta_over_r = at.or_zero(rhs_beta_over_r_grid);
-      at.prefetch(v_K_grid_v, 1, 0, 0);
-      const Real i = at.i();
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real r = lower_r + hr * i;
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
-      const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch_if_present(rhs_beta_over_r_grid);
-      const Real residual = 0.375 * ((K + at(v_K_grid_v, 1, 0, 0)) * (alpha + at(alpha_grid, 1, 0, 0)))
-          + rhs_beta_over_r - inv_hr * ((c1 + r) * (at(beta_over_r_grid, 1, 0, 0) - beta_over_r));
-      at.prefetch_if_present(residual_beta_over_r_out);
-      const Real t1 = residual * residual;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_rhs_beta_over_r = at.or_zero(v_rhs_beta_over_r_grid);
+      at.prefetch(v_K_grid, 1, 0, 0);
+      const Real v_i = at.i();
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real v_r = v_lower_r + v_hr * v_i;
+      at.prefetch(v_beta_over_r_grid, 1, 0, 0);
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      at.prefetch_if_present(v_rhs_beta_over_r_grid);
+      const Real v_residual = 0.375 * ((v_K + at(v_K_grid, 1, 0, 0)) * (v_alpha + at(v_alpha_grid, 1, 0, 0)))
+          + v_rhs_beta_over_r - v_inv_hr * ((c1 + v_r) * (at(v_beta_over_r_grid, 1, 0, 0) - v_beta_over_r));
+      at.prefetch_if_present(v_residual_beta_over_r_out);
+      const Real t1 = v_residual * v_residual;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (t1), Real(0.0));
-      sum_change += xsimd::select(in_box, weight * (c2 * t1), Real(0.0));
-      at.store(residual_beta_over_r_out, factor * residual);
+      v_sum_residual += xsimd::select(in_box, weight * (t1), Real(0.0));
+      v_sum_change += xsimd::select(in_box, weight * (c2 * t1), Real(0.0));
+      at.store(v_residual_beta_over_r_out, v_factor * v_residual);
     }
   }
-  add_to(call.results[0], sum_residual);
-  add_to(call.results[1], sum_change);
+  add_to(call.results[0], v_sum_residual);
+  add_to(call.results[1], v_sum_change);
 }
 
 // The constraint for beta_over_r, on the interval that ends at the point, linearised.
 void radial1_relax(const Call& call) {
-  const double hr = call.spacing[0];
-  const double c1 = 0.5 * hr;
-  const double lower_r = call.lower[0];
-  const double inv_hr = 1.0 / hr;
-  Real sum_residual = 0.0;
+  const double v_hr = call.spacing[0];
+  const double c1 = 0.5 * v_hr;
+  const double v_lower_r = call.lower[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  Real v_sum_residual = 0.0;
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto rhs_beta_over_r_grid = row(call.rhs[7]);
-    const auto own_change_out = row(call.out[0]);
-    const auto carried_share_out = row(call.out[1]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_rhs_beta_over_r_grid = row(call.rhs[7]);
+    const auto v_own_change_out = row(call.out[0]);
+    const auto v_carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real i = at.i();
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real r = lower_r + hr * i;
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real t1 = c1 + r;
-      at.prefetch(v_K_grid_v, 1, 0, 0);
-      const Real inverse_slope = -(hr * (1.0 / t1));
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
-      const Real alpha = at(alpha_grid);
-      at.prefetch_if_present(rhs_beta_over_r_grid);
-      const Real rhs_beta_over_r = at.or_zero(rhs_beta_over_r_grid);
-      at.prefetch_if_present(own_change_out);
-      const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch_if_present(carried_share_out);
-      const Real residual = 0.375 * ((K + at(v_K_grid_v, 1, 0, 0)) * (alpha + at(alpha_grid, 1, 0, 0)))
-          + rhs_beta_over_r - inv_hr * (t1 * (at(beta_over_r_grid, 1, 0, 0) - beta_over_r));
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real v_r = v_lower_r + v_hr * v_i;
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real t1 = c1 + v_r;
+      at.prefetch(v_K_grid, 1, 0, 0);
+      const Real v_inverse_slope = -(v_hr * (1.0 / t1));
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      at.prefetch(v_beta_over_r_grid, 1, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch_if_present(v_rhs_beta_over_r_grid);
+      const Real v_rhs_beta_over_r = at.or_zero(v_rhs_beta_over_r_grid);
+      at.prefetch_if_present(v_own_change_out);
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      at.prefetch_if_present(v_carried_share_out);
+      const Real v_residual = 0.375 * ((v_K + at(v_K_grid, 1, 0, 0)) * (v_alpha + at(v_alpha_grid, 1, 0, 0)))
+          + v_rhs_beta_over_r - v_inv_hr * (t1 * (at(v_beta_over_r_grid, 1, 0, 0) - v_beta_over_r));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(own_change_out, inverse_slope * residual);
-      at.store(carried_share_out, -(inv_hr * (inverse_slope * t1)));
+      v_sum_residual += xsimd::select(in_box, weight * (v_residual * v_residual), Real(0.0));
+      at.store(v_own_change_out, v_inverse_slope * v_residual);
+      at.store(v_carried_share_out, -(v_inv_hr * (v_inverse_slope * t1)));
     }
   }
-  add_to(call.results[0], sum_residual);
+  add_to(call.results[0], v_sum_residual);
 }
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_horizon = call.constants[12];
-  const double inv_points_per_horizon = 1.0 / points_per_horizon;
-  const double c1 = 0.5 * inv_points_per_horizon;
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c2 = 0.5 * inv_hr;
-  const double points_per_star = call.constants[11];
-  const double inv_points_per_star = 1.0 / points_per_star;
-  const double phi_centre = call.columns[2];
-  const double c3 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_centre);
-  const double c4 = inv_hr * inv_hr;
+  const double v_points_per_horizon = call.constants[12];
+  const double v_inv_points_per_horizon = 1.0 / v_points_per_horizon;
+  const double c1 = 0.5 * v_inv_points_per_horizon;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c2 = 0.5 * v_inv_hr;
+  const double v_points_per_star = call.constants[11];
+  const double v_inv_points_per_star = 1.0 / v_points_per_star;
+  const double v_phi_centre = call.columns[2];
+  const double c3 = 4.08 * v_inv_points_per_star * std::sqrt(1e-12 + v_phi_centre);
+  const double c4 = v_inv_hr * v_inv_hr;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto spacing_out = row(call.out[0]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_spacing_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real dr_psi = c2 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real drr_phi1 = c4 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0) - 2.0 * phi1);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real drr_phi2 = c4 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0) - 2.0 * phi2);
-      at.prefetch_if_present(spacing_out);
-      const Real t1 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + dr_psi * dr_psi)
-          * lanes::max(Real(1.0), 0.16666666666666666 * (psi * psi)) * psi), c3 * (1.0 / lanes::sqrt(1e-48
-          + lanes::sqrt(9.0 * (drr_phi1 * drr_phi1 + drr_phi2 * drr_phi2)))));
-      at.store(spacing_out, t1);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_dr_psi = c2 * (at(v_psi_grid, 1, 0, 0) - at(v_psi_grid, -1, 0, 0));
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real v_drr_phi1 = c4 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0) - 2.0 * v_phi1);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real v_drr_phi2 = c4 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0) - 2.0 * v_phi2);
+      at.prefetch_if_present(v_spacing_out);
+      const Real t1 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + v_dr_psi * v_dr_psi)
+          * lanes::max(Real(1.0), 0.16666666666666666 * (v_psi * v_psi)) * v_psi), c3
+          * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (v_drr_phi1 * v_drr_phi1 + v_drr_phi2
+          * v_drr_phi2)))));
+      at.store(v_spacing_out, t1);
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.5 * inv_hr;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
-  Real max_alpha_min = kLowest;
-  Real max_compactness_max = kLowest;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.5 * v_inv_hr;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
+  Real v_max_alpha_min = kLowest;
+  Real v_max_compactness_max = kLowest;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real t1 = r * r;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real t2 = psi * psi;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi_pow4 = t2 * t2;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi = 1.0 / psi;
-      const Real t3 = inv_psi * inv_psi;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real inv_psi_pow4 = t3 * t3;
-      const Real dr_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real K = at(v_K_grid_v);
-      const Real t4 = K * K;
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real t5 = t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2
-          * dr_phi2 + inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2))) + 0.029841551829730376 * t4);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real dr_psi = c1 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real t6 = 1.0 + 2.0 * (dr_psi * r * inv_psi);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real t1 = v_r * v_r;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real t2 = v_psi * v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi_pow4 = t2 * t2;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t3 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_inv_psi_pow4 = t3 * t3;
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_K = at(v_K_grid);
+      const Real t4 = v_K * v_K;
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real t5 = 0.5 * (v_potential[0] + v_inv_psi_pow4 * (v_dr_phi1 * v_dr_phi1 + v_dr_phi2 * v_dr_phi2
+          + v_inv_psi_pow8 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2))) + 0.029841551829730376 * t4;
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_dr_psi = c1 * (at(v_psi_grid, 1, 0, 0) - at(v_psi_grid, -1, 0, 0));
+      const Real t6 = 1.0 + 2.0 * (v_dr_psi * v_r * v_inv_psi);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (12.566370614359172 * t5), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (Pi1 * phi2 - Pi2
-          * phi1))), Real(0.0));
-      max_alpha_min = raised(max_alpha_min, in_box, -alpha);
-      max_compactness_max = raised(max_compactness_max, in_box, 1.0 + 0.25 * (t1 * t4 * psi_pow4) - t6 * t6);
+      v_sum_adm_mass += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * v_psi_pow5
+          * t5)), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (v_Pi1 * v_phi2
+          - v_Pi2 * v_phi1))), Real(0.0));
+      v_max_alpha_min = raised(v_max_alpha_min, in_box, -v_alpha);
+      v_max_compactness_max = raised(v_max_compactness_max, in_box, 1.0 + 0.25 * (t1 * t4 * v_psi_pow4) - t6
+          * t6);
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
-  raise_to(call.results[2], max_alpha_min);
-  raise_to(call.results[3], max_compactness_max);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
+  raise_to(call.results[2], v_max_alpha_min);
+  raise_to(call.results[3], v_max_compactness_max);
 }
 
 // The integrals of the conserved densities' absolute values.
 void invariant_sizes(const Call& call) {
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.5 * inv_hr;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.5 * v_inv_hr;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real t1 = r * r;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real t2 = psi * psi;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi_pow4 = t2 * t2;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi = 1.0 / psi;
-      const Real t3 = inv_psi * inv_psi;
-      const Real inv_psi_pow4 = t3 * t3;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dr_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real dr_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      const Real t4 = t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2
-          * dr_phi2 + inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2))) + 0.029841551829730376 * (K * K));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real t1 = v_r * v_r;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real t2 = v_psi * v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi_pow4 = t2 * t2;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t3 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow4 = t3 * t3;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      const Real t4 = 0.5 * (v_potential[0] + v_inv_psi_pow4 * (v_dr_phi1 * v_dr_phi1 + v_dr_phi2 * v_dr_phi2
+          + v_inv_psi_pow8 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2))) + 0.029841551829730376 * (v_K * v_K);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * t4)), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (Pi1 * phi2
-          - Pi2 * phi1)))), Real(0.0));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * v_psi_pow5
+          * t4))), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (v_Pi1
+          * v_phi2 - v_Pi2 * v_phi1)))), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
 }
 
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
-  const double lower_r = call.lower[0];
-  const double spacing_r = call.spacing[0];
-  const double hr = call.spacing[0] * call.direction[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = inv_hr * inv_hr;
-  const double c2 = 0.5 * inv_hr;
-  Real sum_ires_alpha = 0.0;
-  Real sum_ires_psi = 0.0;
-  Real sum_ires_K = 0.0;
-  Real sum_ires_beta_over_r = 0.0;
-  Real sum_left_alpha = 0.0;
-  Real sum_terms_alpha = 0.0;
-  Real sum_left_psi = 0.0;
-  Real sum_terms_psi = 0.0;
-  Real sum_left_K = 0.0;
-  Real sum_terms_K = 0.0;
-  Real sum_left_beta_over_r = 0.0;
-  Real sum_terms_beta_over_r = 0.0;
+  const double v_lower_r = call.lower[0];
+  const double v_spacing_r = call.spacing[0];
+  const double v_hr = call.spacing[0] * call.direction[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = v_inv_hr * v_inv_hr;
+  const double c2 = 0.5 * v_inv_hr;
+  Real v_sum_ires_alpha = 0.0;
+  Real v_sum_ires_psi = 0.0;
+  Real v_sum_ires_K = 0.0;
+  Real v_sum_ires_beta_over_r = 0.0;
+  Real v_sum_left_alpha = 0.0;
+  Real v_sum_terms_alpha = 0.0;
+  Real v_sum_left_psi = 0.0;
+  Real v_sum_terms_psi = 0.0;
+  Real v_sum_left_K = 0.0;
+  Real v_sum_terms_K = 0.0;
+  Real v_sum_left_beta_over_r = 0.0;
+  Real v_sum_terms_beta_over_r = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto ires_alpha_out = row(call.out[0]);
-    const auto ires_psi_out = row(call.out[1]);
-    const auto ires_K_out = row(call.out[2]);
-    const auto ires_beta_over_r_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_ires_alpha_out = row(call.out[0]);
+    const auto v_ires_psi_out = row(call.out[1]);
+    const auto v_ires_K_out = row(call.out[2]);
+    const auto v_ires_beta_over_r_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + spacing_r * i;
-      const Real inv_r = 1.0 / r;
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real t1 = inv_r * inv_r;
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t2 = inv_psi * inv_psi;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_spacing_r * v_i;
+      const Real v_inv_r = 1.0 / v_r;
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real t1 = v_inv_r * v_inv_r;
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real t2 = v_inv_psi * v_inv_psi;
       const Real t3 = t1 * t2;
-      const Real t4 = r * r;
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real t5 = psi * psi;
+      const Real t4 = v_r * v_r;
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real t5 = v_psi * v_psi;
       const Real t6 = t4 * t5;
-      const Real alpha = at(alpha_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real drr_alpha = c1 * (2.0 * alpha + 4.0 * at(alpha_grid, 2, 0, 0) - at(alpha_grid, 3, 0, 0) - 5.0
-          * at(alpha_grid, 1, 0, 0));
-      const Real t7 = r * t5;
-      const Real dr_alpha = c2 * (4.0 * at(alpha_grid, 1, 0, 0) - at(alpha_grid, 2, 0, 0) - 3.0 * alpha);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t8 = t4 * psi;
-      const Real dr_psi = c2 * (4.0 * at(psi_grid, 1, 0, 0) - at(psi_grid, 2, 0, 0) - 3.0 * psi);
-      const Real psi_pow4 = t5 * t5;
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      const Real t9 = K * K;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real inv_psi_pow4 = t2 * t2;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(psi_grid, 1, 0, 0);
-      const Real t10 = inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2);
-      const Real t11 = alpha * (psi_pow4 * (1.5 * t9 - 12.566370614359172 * potential[0]) + 25.132741228718345
-          * t10);
-      const Real ires_alpha = t3 * (t6 * drr_alpha + 2.0 * (t7 * dr_alpha + t8 * dr_psi * dr_alpha)) - t11;
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real drr_psi = c1 * (2.0 * psi + 4.0 * at(psi_grid, 2, 0, 0) - at(psi_grid, 3, 0, 0) - 5.0
-          * at(psi_grid, 1, 0, 0));
-      const Real t12 = r * dr_psi;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(v_K_grid_v, 1, 0, 0);
-      const Real dr_phi1 = c2 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - 3.0 * phi1);
-      const Real t13 = dr_phi1 * dr_phi1;
-      const Real dr_phi2 = c2 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - 3.0 * phi2);
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real t14 = dr_phi2 * dr_phi2;
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_drr_alpha = c1 * (2.0 * v_alpha + 4.0 * at(v_alpha_grid, 2, 0, 0)
+          - at(v_alpha_grid, 3, 0, 0) - 5.0 * at(v_alpha_grid, 1, 0, 0));
+      const Real t7 = v_r * t5;
+      const Real v_dr_alpha = c2 * (4.0 * at(v_alpha_grid, 1, 0, 0) - at(v_alpha_grid, 2, 0, 0) - 3.0
+          * v_alpha);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t8 = t4 * v_psi;
+      const Real v_dr_psi = c2 * (4.0 * at(v_psi_grid, 1, 0, 0) - at(v_psi_grid, 2, 0, 0) - 3.0 * v_psi);
+      const Real v_psi_pow4 = t5 * t5;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      const Real t9 = v_K * v_K;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_inv_psi_pow4 = t2 * t2;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_psi_grid, 1, 0, 0);
+      const Real t10 = v_inv_psi_pow8 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2);
+      const Real t11 = v_alpha * (v_psi_pow4 * (1.5 * t9 - 12.566370614359172 * v_potential[0])
+          + 25.132741228718345 * t10);
+      const Real v_ires_alpha = t3 * (t6 * v_drr_alpha + 2.0 * (t7 * v_dr_alpha + t8 * v_dr_psi * v_dr_alpha))
+          - t11;
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_drr_psi = c1 * (2.0 * v_psi + 4.0 * at(v_psi_grid, 2, 0, 0) - at(v_psi_grid, 3, 0, 0) - 5.0
+          * at(v_psi_grid, 1, 0, 0));
+      const Real t12 = v_r * v_dr_psi;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch(v_K_grid, 1, 0, 0);
+      const Real v_dr_phi1 = c2 * (4.0 * at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, 2, 0, 0) - 3.0 * v_phi1);
+      const Real t13 = v_dr_phi1 * v_dr_phi1;
+      const Real v_dr_phi2 = c2 * (4.0 * at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, 2, 0, 0) - 3.0 * v_phi2);
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real t14 = v_dr_phi2 * v_dr_phi2;
       const Real t15 = 0.029841551829730376 * t9;
-      const Real ires_psi = t1 * (t4 * drr_psi + 2.0 * t12) + 6.283185307179586 * (psi_pow5 * (0.5
-          * (potential[0] + inv_psi_pow4 * (t13 + t14 + t10)) + t15));
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
-      const Real dr_K = c2 * (4.0 * at(v_K_grid_v, 1, 0, 0) - at(v_K_grid_v, 2, 0, 0) - 3.0 * K);
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch_if_present(ires_alpha_out);
-      const Real t16 = r * inv_psi_pow6;
-      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t12 * inv_psi)) + 25.132741228718345 * (t16 * (dr_phi1
-          * Pi1 + dr_phi2 * Pi2));
-      const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch_if_present(ires_psi_out);
-      const Real dr_beta_over_r = c2 * (4.0 * at(beta_over_r_grid, 1, 0, 0) - at(beta_over_r_grid, 2, 0, 0)
-          - 3.0 * beta_over_r);
-      const Real t17 = alpha * K;
-      const Real ires_beta_over_r = r * dr_beta_over_r - 1.5 * t17;
-      at.prefetch_if_present(ires_K_out);
-      const Real t18 = lanes::abs(dr_alpha);
-      const Real t19 = lanes::abs(dr_psi);
-      const Real t20 = ((lanes::abs(t13) + lanes::abs(t14) + lanes::abs(t10)) * lanes::abs(0.5 * inv_psi_pow4)
-          + lanes::abs(0.5 * potential[0]) + lanes::abs(t15)) * lanes::abs(6.283185307179586 * psi_pow5);
-      at.prefetch_if_present(ires_beta_over_r_out);
-      const Real t21 = (3.0 + t19 * lanes::abs(6.0 * (r * inv_psi))) * lanes::abs(K) + (lanes::abs(dr_phi1)
-          * lanes::abs(Pi1) + lanes::abs(dr_phi2) * lanes::abs(Pi2)) * lanes::abs(25.132741228718345 * t16);
-      const Real t22 = lanes::abs(r);
+      const Real v_ires_psi = t1 * (t4 * v_drr_psi + 2.0 * t12) + 6.283185307179586 * (v_psi_pow5 * (0.5
+          * (v_potential[0] + v_inv_psi_pow4 * (t13 + t14 + t10)) + t15));
+      at.prefetch(v_beta_over_r_grid, 1, 0, 0);
+      const Real v_dr_K = c2 * (4.0 * at(v_K_grid, 1, 0, 0) - at(v_K_grid, 2, 0, 0) - 3.0 * v_K);
+      const Real v_inv_psi_pow3 = t2 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch_if_present(v_ires_alpha_out);
+      const Real t16 = v_r * v_inv_psi_pow6;
+      const Real v_ires_K = v_r * v_dr_K + v_K * (3.0 + 6.0 * (t12 * v_inv_psi)) + 25.132741228718345 * (t16
+          * (v_dr_phi1 * v_Pi1 + v_dr_phi2 * v_Pi2));
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      at.prefetch_if_present(v_ires_psi_out);
+      const Real v_dr_beta_over_r = c2 * (4.0 * at(v_beta_over_r_grid, 1, 0, 0)
+          - at(v_beta_over_r_grid, 2, 0, 0) - 3.0 * v_beta_over_r);
+      const Real t17 = v_alpha * v_K;
+      const Real v_ires_beta_over_r = v_r * v_dr_beta_over_r - 1.5 * t17;
+      at.prefetch_if_present(v_ires_K_out);
+      const Real t18 = lanes::abs(v_dr_alpha);
+      const Real t19 = lanes::abs(v_dr_psi);
+      const Real t20 = ((lanes::abs(t13) + lanes::abs(t14) + lanes::abs(t10)) * lanes::abs(0.5
+          * v_inv_psi_pow4) + lanes::abs(0.5 * v_potential[0]) + lanes::abs(t15))
+          * lanes::abs(6.283185307179586 * v_psi_pow5);
+      at.prefetch_if_present(v_ires_beta_over_r_out);
+      const Real t21 = (3.0 + t19 * lanes::abs(6.0 * (v_r * v_inv_psi))) * lanes::abs(v_K)
+          + (lanes::abs(v_dr_phi1) * lanes::abs(v_Pi1) + lanes::abs(v_dr_phi2) * lanes::abs(v_Pi2))
+          * lanes::abs(25.132741228718345 * t16);
+      const Real t22 = lanes::abs(v_r);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_alpha += xsimd::select(in_box, weight * (ires_alpha * ires_alpha), Real(0.0));
-      sum_ires_psi += xsimd::select(in_box, weight * (ires_psi * ires_psi), Real(0.0));
-      sum_ires_K += xsimd::select(in_box, weight * (ires_K * ires_K), Real(0.0));
-      sum_ires_beta_over_r += xsimd::select(in_box, weight * (ires_beta_over_r
-          * ires_beta_over_r), Real(0.0));
-      sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(ires_alpha)), Real(0.0));
-      sum_terms_alpha += xsimd::select(in_box, weight * ((t18 * lanes::abs(2.0 * t7) + lanes::abs(drr_alpha)
-          * lanes::abs(t6) + t19 * t18 * lanes::abs(2.0 * t8)) * lanes::abs(t3)
+      v_sum_ires_alpha += xsimd::select(in_box, weight * (v_ires_alpha * v_ires_alpha), Real(0.0));
+      v_sum_ires_psi += xsimd::select(in_box, weight * (v_ires_psi * v_ires_psi), Real(0.0));
+      v_sum_ires_K += xsimd::select(in_box, weight * (v_ires_K * v_ires_K), Real(0.0));
+      v_sum_ires_beta_over_r += xsimd::select(in_box, weight * (v_ires_beta_over_r
+          * v_ires_beta_over_r), Real(0.0));
+      v_sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(v_ires_alpha)), Real(0.0));
+      v_sum_terms_alpha += xsimd::select(in_box, weight * ((t18 * lanes::abs(2.0 * t7)
+          + lanes::abs(v_drr_alpha) * lanes::abs(t6) + t19 * t18 * lanes::abs(2.0 * t8)) * lanes::abs(t3)
           + lanes::abs(-t11)), Real(0.0));
-      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
-      sum_terms_psi += xsimd::select(in_box, weight * ((t19 * lanes::abs(2.0 * r) + lanes::abs(drr_psi)
+      v_sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(v_ires_psi)), Real(0.0));
+      v_sum_terms_psi += xsimd::select(in_box, weight * ((t19 * lanes::abs(2.0 * v_r) + lanes::abs(v_drr_psi)
           * lanes::abs(t4)) * lanes::abs(t1) + t20), Real(0.0));
-      sum_left_K += xsimd::select(in_box, weight * (lanes::abs(ires_K)), Real(0.0));
-      sum_terms_K += xsimd::select(in_box, weight * (t21 + t22 * lanes::abs(dr_K)), Real(0.0));
-      sum_left_beta_over_r += xsimd::select(in_box, weight * (lanes::abs(ires_beta_over_r)), Real(0.0));
-      sum_terms_beta_over_r += xsimd::select(in_box, weight * (t22 * lanes::abs(dr_beta_over_r)
+      v_sum_left_K += xsimd::select(in_box, weight * (lanes::abs(v_ires_K)), Real(0.0));
+      v_sum_terms_K += xsimd::select(in_box, weight * (t21 + t22 * lanes::abs(v_dr_K)), Real(0.0));
+      v_sum_left_beta_over_r += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_over_r)), Real(0.0));
+      v_sum_terms_beta_over_r += xsimd::select(in_box, weight * (t22 * lanes::abs(v_dr_beta_over_r)
           + lanes::abs(-1.5 * t17)), Real(0.0));
-      at.store(ires_alpha_out, ires_alpha);
-      at.store(ires_psi_out, ires_psi);
-      at.store(ires_K_out, ires_K);
-      at.store(ires_beta_over_r_out, ires_beta_over_r);
+      at.store(v_ires_alpha_out, v_ires_alpha);
+      at.store(v_ires_psi_out, v_ires_psi);
+      at.store(v_ires_K_out, v_ires_K);
+      at.store(v_ires_beta_over_r_out, v_ires_beta_over_r);
     }
   }
-  add_to(call.results[0], sum_ires_alpha);
-  add_to(call.results[1], sum_ires_psi);
-  add_to(call.results[2], sum_ires_K);
-  add_to(call.results[3], sum_ires_beta_over_r);
-  add_to(call.results[4], sum_left_alpha);
-  add_to(call.results[5], sum_terms_alpha);
-  add_to(call.results[6], sum_left_psi);
-  add_to(call.results[7], sum_terms_psi);
-  add_to(call.results[8], sum_left_K);
-  add_to(call.results[9], sum_terms_K);
-  add_to(call.results[10], sum_left_beta_over_r);
-  add_to(call.results[11], sum_terms_beta_over_r);
+  add_to(call.results[0], v_sum_ires_alpha);
+  add_to(call.results[1], v_sum_ires_psi);
+  add_to(call.results[2], v_sum_ires_K);
+  add_to(call.results[3], v_sum_ires_beta_over_r);
+  add_to(call.results[4], v_sum_left_alpha);
+  add_to(call.results[5], v_sum_terms_alpha);
+  add_to(call.results[6], v_sum_left_psi);
+  add_to(call.results[7], v_sum_terms_psi);
+  add_to(call.results[8], v_sum_left_K);
+  add_to(call.results[9], v_sum_terms_K);
+  add_to(call.results[10], v_sum_left_beta_over_r);
+  add_to(call.results[11], v_sum_terms_beta_over_r);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
-  const double dt = call.dt;
-  const double inv_dt = 1.0 / dt;
-  const double lower_r = call.lower[0];
-  const double spacing_r = call.spacing[0];
-  const double hr = call.spacing[0] * call.direction[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.5 * inv_hr;
-  const double c2 = inv_hr * inv_hr;
-  const double phase_frame = call.phase_frame;
-  const double previous_dt = call.previous_dt;
-  const double c3 = 1.0 / (dt + previous_dt);
-  const double inv_previous_dt = 1.0 / previous_dt;
-  const double c4 = c3 * dt * inv_previous_dt;
-  const double c5 = phase_frame * previous_dt;
+  const double v_dt = call.dt;
+  const double v_inv_dt = 1.0 / v_dt;
+  const double v_lower_r = call.lower[0];
+  const double v_spacing_r = call.spacing[0];
+  const double v_hr = call.spacing[0] * call.direction[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.5 * v_inv_hr;
+  const double c2 = v_inv_hr * v_inv_hr;
+  const double v_phase_frame = call.phase_frame;
+  const double v_previous_dt = call.previous_dt;
+  const double c3 = 1.0 / (v_dt + v_previous_dt);
+  const double v_inv_previous_dt = 1.0 / v_previous_dt;
+  const double c4 = c3 * v_dt * v_inv_previous_dt;
+  const double c5 = v_phase_frame * v_previous_dt;
   const double c6 = std::cos(c5);
   const double c7 = std::sin(c5);
-  const double c8 = inv_dt * c3 * previous_dt;
-  const double c9 = phase_frame * dt;
+  const double c8 = v_inv_dt * c3 * v_previous_dt;
+  const double c9 = v_phase_frame * v_dt;
   const double c10 = std::cos(c9);
   const double c11 = std::sin(c9);
-  Real sum_ires_phi1 = 0.0;
-  Real sum_ires_phi2 = 0.0;
-  Real sum_ires_Pi1 = 0.0;
-  Real sum_ires_Pi2 = 0.0;
-  Real sum_ires2_phi1 = 0.0;
-  Real sum_ires2_phi2 = 0.0;
-  Real sum_ires2_Pi1 = 0.0;
-  Real sum_ires2_Pi2 = 0.0;
-  Real sum_left_phi1 = 0.0;
-  Real sum_terms_phi1 = 0.0;
-  Real sum_left_phi2 = 0.0;
-  Real sum_terms_phi2 = 0.0;
-  Real sum_left_Pi1 = 0.0;
-  Real sum_terms_Pi1 = 0.0;
-  Real sum_left_Pi2 = 0.0;
-  Real sum_terms_Pi2 = 0.0;
+  Real v_sum_ires_phi1 = 0.0;
+  Real v_sum_ires_phi2 = 0.0;
+  Real v_sum_ires_Pi1 = 0.0;
+  Real v_sum_ires_Pi2 = 0.0;
+  Real v_sum_ires2_phi1 = 0.0;
+  Real v_sum_ires2_phi2 = 0.0;
+  Real v_sum_ires2_Pi1 = 0.0;
+  Real v_sum_ires2_Pi2 = 0.0;
+  Real v_sum_left_phi1 = 0.0;
+  Real v_sum_terms_phi1 = 0.0;
+  Real v_sum_left_phi2 = 0.0;
+  Real v_sum_terms_phi2 = 0.0;
+  Real v_sum_left_Pi1 = 0.0;
+  Real v_sum_terms_Pi1 = 0.0;
+  Real v_sum_left_Pi2 = 0.0;
+  Real v_sum_terms_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto phi1_older_grid = row(call.older[0]);
-    const auto phi2_older_grid = row(call.older[1]);
-    const auto Pi1_older_grid = row(call.older[2]);
-    const auto Pi2_older_grid = row(call.older[3]);
-    const auto phi1_old_grid = row(call.previous[0]);
-    const auto phi2_old_grid = row(call.previous[1]);
-    const auto Pi1_old_grid = row(call.previous[2]);
-    const auto Pi2_old_grid = row(call.previous[3]);
-    const auto alpha_old_grid = row(call.previous[4]);
-    const auto psi_old_grid = row(call.previous[5]);
-    const auto beta_over_r_old_grid = row(call.previous[7]);
-    const auto ires_phi1_out = row(call.out[0]);
-    const auto ires_phi2_out = row(call.out[1]);
-    const auto ires_Pi1_out = row(call.out[2]);
-    const auto ires_Pi2_out = row(call.out[3]);
-    const auto ires2_phi1_out = row(call.out[4]);
-    const auto ires2_phi2_out = row(call.out[5]);
-    const auto ires2_Pi1_out = row(call.out[6]);
-    const auto ires2_Pi2_out = row(call.out[7]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_phi1_older_grid = row(call.older[0]);
+    const auto v_phi2_older_grid = row(call.older[1]);
+    const auto v_Pi1_older_grid = row(call.older[2]);
+    const auto v_Pi2_older_grid = row(call.older[3]);
+    const auto v_phi1_old_grid = row(call.previous[0]);
+    const auto v_phi2_old_grid = row(call.previous[1]);
+    const auto v_Pi1_old_grid = row(call.previous[2]);
+    const auto v_Pi2_old_grid = row(call.previous[3]);
+    const auto v_alpha_old_grid = row(call.previous[4]);
+    const auto v_psi_old_grid = row(call.previous[5]);
+    const auto v_beta_over_r_old_grid = row(call.previous[7]);
+    const auto v_ires_phi1_out = row(call.out[0]);
+    const auto v_ires_phi2_out = row(call.out[1]);
+    const auto v_ires_Pi1_out = row(call.out[2]);
+    const auto v_ires_Pi2_out = row(call.out[3]);
+    const auto v_ires2_phi1_out = row(call.out[4]);
+    const auto v_ires2_phi2_out = row(call.out[5]);
+    const auto v_ires2_Pi1_out = row(call.out[6]);
+    const auto v_ires2_Pi2_out = row(call.out[7]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real phi1_old = at(phi1_old_grid);
-      const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + spacing_r * i;
-      const Real beta_over_r_old = at(beta_over_r_old_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t1 = r * beta_over_r_old;
-      const Real dr_phi1 = c1 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - 3.0
-          * phi1_old);
-      const Real alpha_old = at(alpha_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real Pi1_old = at(Pi1_old_grid);
-      const Real psi_old = at(psi_old_grid);
-      const Real inv_psi_old = 1.0 / psi_old;
-      at.prefetch(phi1_older_grid, 0, 0, 0);
-      const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
-      const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      const Real t2 = alpha_old * Pi1_old * inv_psi_old_pow6;
-      at.prefetch(phi2_older_grid, 0, 0, 0);
-      const Real rate_phi1 = t1 * dr_phi1 + t2;
-      const Real ires_phi1 = dt_phi1_forward - rate_phi1;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real phi2_old = at(phi2_old_grid);
-      const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real dr_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - 3.0
-          * phi2_old);
-      const Real Pi2_old = at(Pi2_old_grid);
-      const Real t3 = alpha_old * Pi2_old * inv_psi_old_pow6;
-      at.prefetch(phi1_old_grid, 0, 0, 0);
-      const Real rate_phi2 = t1 * dr_phi2 + t3;
-      const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi1_old_grid, 1, 0, 0);
-      const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      const Real inv_r = 1.0 / r;
-      const Real t4 = inv_r * inv_r;
-      at.prefetch(phi2_old_grid, 0, 0, 0);
-      const Real t5 = r * r;
-      const Real t6 = beta_over_r_old * Pi1_old;
-      const Real dr_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - 3.0 * Pi1_old);
-      at.prefetch(phi2_old_grid, 1, 0, 0);
-      const Real t7 = psi_old * psi_old;
-      const Real dr_alpha = c1 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - 3.0
-          * alpha_old);
-      at.prefetch(Pi1_old_grid, 0, 0, 0);
-      const Real t8 = r * Pi1_old;
-      const Real dr_beta_over_r = c1 * (4.0 * at(beta_over_r_old_grid, 1, 0, 0)
-          - at(beta_over_r_old_grid, 2, 0, 0) - 3.0 * beta_over_r_old);
-      const Real t9 = alpha_old * t7;
-      at.prefetch(Pi1_old_grid, 1, 0, 0);
-      const Real drr_phi1 = c2 * (2.0 * phi1_old + 4.0 * at(phi1_old_grid, 2, 0, 0)
-          - at(phi1_old_grid, 3, 0, 0) - 5.0 * at(phi1_old_grid, 1, 0, 0));
-      const Real dr_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - 3.0 * psi_old);
-      const Real t10 = t1 * Pi1_old;
-      at.prefetch(Pi2_old_grid, 0, 0, 0);
-      const Real t11 = t5 * (t6 + t1 * dr_Pi1 + t7 * dr_phi1 * dr_alpha + t8 * dr_beta_over_r + t9 * drr_phi1
-          + 2.0 * (alpha_old * dr_phi1 * psi_old * dr_psi)) + 2.0 * (r * (t9 * dr_phi1 + t10));
-      const Real psi_old_pow3 = t7 * psi_old;
-      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      at.prefetch(Pi2_old_grid, 1, 0, 0);
-      const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real t12 = alpha_old * phi1_old * psi_old_pow6 * potential[1];
-      const Real rate_Pi1 = t4 * t11 - t12;
-      at.prefetch(alpha_old_grid, 0, 0, 0);
-      const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      const Real Pi2 = at(Pi2_grid);
-      const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      at.prefetch(alpha_old_grid, 1, 0, 0);
-      const Real t13 = beta_over_r_old * Pi2_old;
-      const Real dr_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - 3.0 * Pi2_old);
-      at.prefetch(psi_old_grid, 0, 0, 0);
-      const Real t14 = r * Pi2_old;
-      const Real drr_phi2 = c2 * (2.0 * phi2_old + 4.0 * at(phi2_old_grid, 2, 0, 0)
-          - at(phi2_old_grid, 3, 0, 0) - 5.0 * at(phi2_old_grid, 1, 0, 0));
-      const Real t15 = t1 * Pi2_old;
-      at.prefetch(psi_old_grid, 1, 0, 0);
-      const Real t16 = t5 * (t13 + t1 * dr_Pi2 + t7 * dr_phi2 * dr_alpha + t14 * dr_beta_over_r + t9
-          * drr_phi2 + 2.0 * (alpha_old * dr_phi2 * psi_old * dr_psi)) + 2.0 * (r * (t9 * dr_phi2 + t15));
-      const Real t17 = alpha_old * phi2_old * psi_old_pow6 * potential[1];
-      const Real rate_Pi2 = t4 * t16 - t17;
-      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
-      const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      const Real phi1_older = at(phi1_older_grid);
-      const Real phi2_older = at(phi2_older_grid);
-      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
-      const Real dt_phi1 = phase_frame * phi2_old + (c4 * (phi1_old - c6 * phi1_older - c7 * phi2_older) + c8
-          * (c10 * phi1 - phi1_old - c11 * phi2));
-      const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      const Real dt_phi2 = c4 * (c7 * phi1_older + phi2_old - c6 * phi2_older) + c8 * (c11 * phi1 + c10 * phi2
-          - phi2_old) - phase_frame * phi1_old;
-      at.prefetch_if_present(ires_phi1_out);
-      const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      const Real Pi1_older = at(Pi1_older_grid);
-      const Real Pi2_older = at(Pi2_older_grid);
-      at.prefetch_if_present(ires_phi2_out);
-      const Real dt_Pi1 = phase_frame * Pi2_old + (c4 * (Pi1_old - c6 * Pi1_older - c7 * Pi2_older) + c8
-          * (c10 * Pi1 - Pi1_old - c11 * Pi2));
-      const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real dt_Pi2 = c4 * (c7 * Pi1_older + Pi2_old - c6 * Pi2_older) + c8 * (c11 * Pi1 + c10 * Pi2
-          - Pi2_old) - phase_frame * Pi1_old;
-      const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
-      const Real t18 = lanes::abs(dr_phi1);
-      at.prefetch_if_present(ires_Pi2_out);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi1_old = at(v_phi1_old_grid);
+      const Real v_dt_phi1_forward = v_inv_dt * (v_phi1 - v_phi1_old);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_spacing_r * v_i;
+      const Real v_beta_over_r_old = at(v_beta_over_r_old_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t1 = v_r * v_beta_over_r_old;
+      const Real v_dr_phi1 = c1 * (4.0 * at(v_phi1_old_grid, 1, 0, 0) - at(v_phi1_old_grid, 2, 0, 0) - 3.0
+          * v_phi1_old);
+      const Real v_alpha_old = at(v_alpha_old_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_Pi1_old = at(v_Pi1_old_grid);
+      const Real v_psi_old = at(v_psi_old_grid);
+      const Real v_inv_psi_old = 1.0 / v_psi_old;
+      at.prefetch(v_phi1_older_grid, 0, 0, 0);
+      const Real v_inv_psi_old_pow3 = v_inv_psi_old * v_inv_psi_old * v_inv_psi_old;
+      const Real v_inv_psi_old_pow6 = v_inv_psi_old_pow3 * v_inv_psi_old_pow3;
+      const Real t2 = v_alpha_old * v_Pi1_old * v_inv_psi_old_pow6;
+      at.prefetch(v_phi2_older_grid, 0, 0, 0);
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + t2;
+      const Real v_ires_phi1 = v_dt_phi1_forward - v_rate_phi1;
+      at.prefetch(v_Pi1_older_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_phi2_old = at(v_phi2_old_grid);
+      const Real v_dt_phi2_forward = v_inv_dt * (v_phi2 - v_phi2_old);
+      at.prefetch(v_Pi2_older_grid, 0, 0, 0);
+      const Real v_dr_phi2 = c1 * (4.0 * at(v_phi2_old_grid, 1, 0, 0) - at(v_phi2_old_grid, 2, 0, 0) - 3.0
+          * v_phi2_old);
+      const Real v_Pi2_old = at(v_Pi2_old_grid);
+      const Real t3 = v_alpha_old * v_Pi2_old * v_inv_psi_old_pow6;
+      at.prefetch(v_phi1_old_grid, 0, 0, 0);
+      const Real v_rate_phi2 = t1 * v_dr_phi2 + t3;
+      const Real v_ires_phi2 = v_dt_phi2_forward - v_rate_phi2;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi1_old_grid, 1, 0, 0);
+      const Real v_dt_Pi1_forward = v_inv_dt * (v_Pi1 - v_Pi1_old);
+      const Real v_inv_r = 1.0 / v_r;
+      const Real t4 = v_inv_r * v_inv_r;
+      at.prefetch(v_phi2_old_grid, 0, 0, 0);
+      const Real t5 = v_r * v_r;
+      const Real t6 = v_beta_over_r_old * v_Pi1_old;
+      const Real v_dr_Pi1 = c1 * (4.0 * at(v_Pi1_old_grid, 1, 0, 0) - at(v_Pi1_old_grid, 2, 0, 0) - 3.0
+          * v_Pi1_old);
+      at.prefetch(v_phi2_old_grid, 1, 0, 0);
+      const Real t7 = v_psi_old * v_psi_old;
+      const Real v_dr_alpha = c1 * (4.0 * at(v_alpha_old_grid, 1, 0, 0) - at(v_alpha_old_grid, 2, 0, 0) - 3.0
+          * v_alpha_old);
+      at.prefetch(v_Pi1_old_grid, 0, 0, 0);
+      const Real t8 = v_r * v_Pi1_old;
+      const Real v_dr_beta_over_r = c1 * (4.0 * at(v_beta_over_r_old_grid, 1, 0, 0)
+          - at(v_beta_over_r_old_grid, 2, 0, 0) - 3.0 * v_beta_over_r_old);
+      const Real t9 = v_alpha_old * t7;
+      at.prefetch(v_Pi1_old_grid, 1, 0, 0);
+      const Real v_drr_phi1 = c2 * (2.0 * v_phi1_old + 4.0 * at(v_phi1_old_grid, 2, 0, 0)
+          - at(v_phi1_old_grid, 3, 0, 0) - 5.0 * at(v_phi1_old_grid, 1, 0, 0));
+      const Real v_dr_psi = c1 * (4.0 * at(v_psi_old_grid, 1, 0, 0) - at(v_psi_old_grid, 2, 0, 0) - 3.0
+          * v_psi_old);
+      const Real t10 = t1 * v_Pi1_old;
+      at.prefetch(v_Pi2_old_grid, 0, 0, 0);
+      const Real t11 = t5 * (t6 + t1 * v_dr_Pi1 + t7 * v_dr_phi1 * v_dr_alpha + t8 * v_dr_beta_over_r + t9
+          * v_drr_phi1 + 2.0 * (v_alpha_old * v_dr_phi1 * v_psi_old * v_dr_psi)) + 2.0 * (v_r * (t9
+          * v_dr_phi1 + t10));
+      const Real v_psi_old_pow3 = t7 * v_psi_old;
+      const Real v_psi_old_pow6 = v_psi_old_pow3 * v_psi_old_pow3;
+      at.prefetch(v_Pi2_old_grid, 1, 0, 0);
+      const auto v_potential = jet0(call.constants, v_phi1_old * v_phi1_old + v_phi2_old * v_phi2_old);
+      const Real t12 = v_alpha_old * v_phi1_old * v_psi_old_pow6 * v_potential[1];
+      const Real v_rate_Pi1 = t4 * t11 - t12;
+      at.prefetch(v_alpha_old_grid, 0, 0, 0);
+      const Real v_ires_Pi1 = v_dt_Pi1_forward - v_rate_Pi1;
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_dt_Pi2_forward = v_inv_dt * (v_Pi2 - v_Pi2_old);
+      at.prefetch(v_alpha_old_grid, 1, 0, 0);
+      const Real t13 = v_beta_over_r_old * v_Pi2_old;
+      const Real v_dr_Pi2 = c1 * (4.0 * at(v_Pi2_old_grid, 1, 0, 0) - at(v_Pi2_old_grid, 2, 0, 0) - 3.0
+          * v_Pi2_old);
+      at.prefetch(v_psi_old_grid, 0, 0, 0);
+      const Real t14 = v_r * v_Pi2_old;
+      const Real v_drr_phi2 = c2 * (2.0 * v_phi2_old + 4.0 * at(v_phi2_old_grid, 2, 0, 0)
+          - at(v_phi2_old_grid, 3, 0, 0) - 5.0 * at(v_phi2_old_grid, 1, 0, 0));
+      const Real t15 = t1 * v_Pi2_old;
+      at.prefetch(v_psi_old_grid, 1, 0, 0);
+      const Real t16 = t5 * (t13 + t1 * v_dr_Pi2 + t7 * v_dr_phi2 * v_dr_alpha + t14 * v_dr_beta_over_r + t9
+          * v_drr_phi2 + 2.0 * (v_alpha_old * v_dr_phi2 * v_psi_old * v_dr_psi)) + 2.0 * (v_r * (t9
+          * v_dr_phi2 + t15));
+      const Real t17 = v_alpha_old * v_phi2_old * v_psi_old_pow6 * v_potential[1];
+      const Real v_rate_Pi2 = t4 * t16 - t17;
+      at.prefetch(v_beta_over_r_old_grid, 0, 0, 0);
+      const Real v_ires_Pi2 = v_dt_Pi2_forward - v_rate_Pi2;
+      const Real v_phi1_older = at(v_phi1_older_grid);
+      const Real v_phi2_older = at(v_phi2_older_grid);
+      at.prefetch(v_beta_over_r_old_grid, 1, 0, 0);
+      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c4 * (v_phi1_old - c6 * v_phi1_older - c7
+          * v_phi2_older) + c8 * (c10 * v_phi1 - v_phi1_old - c11 * v_phi2));
+      const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
+      const Real v_dt_phi2 = c4 * (c7 * v_phi1_older + v_phi2_old - c6 * v_phi2_older) + c8 * (c11 * v_phi1
+          + c10 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+      at.prefetch_if_present(v_ires_phi1_out);
+      const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
+      const Real v_Pi1_older = at(v_Pi1_older_grid);
+      const Real v_Pi2_older = at(v_Pi2_older_grid);
+      at.prefetch_if_present(v_ires_phi2_out);
+      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c4 * (v_Pi1_old - c6 * v_Pi1_older - c7
+          * v_Pi2_older) + c8 * (c10 * v_Pi1 - v_Pi1_old - c11 * v_Pi2));
+      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
+      at.prefetch_if_present(v_ires_Pi1_out);
+      const Real v_dt_Pi2 = c4 * (c7 * v_Pi1_older + v_Pi2_old - c6 * v_Pi2_older) + c8 * (c11 * v_Pi1 + c10
+          * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
+      const Real t18 = lanes::abs(v_dr_phi1);
+      at.prefetch_if_present(v_ires_Pi2_out);
       const Real t19 = lanes::abs(-t1);
-      const Real t20 = lanes::abs(dr_phi2);
+      const Real t20 = lanes::abs(v_dr_phi2);
       const Real t21 = lanes::abs(-t4);
-      at.prefetch_if_present(ires2_phi1_out);
-      const Real t22 = lanes::abs(2.0 * r);
+      at.prefetch_if_present(v_ires2_phi1_out);
+      const Real t22 = lanes::abs(2.0 * v_r);
       const Real t23 = lanes::abs(t9);
       const Real t24 = lanes::abs(t5);
-      at.prefetch_if_present(ires2_phi2_out);
+      at.prefetch_if_present(v_ires2_phi2_out);
       const Real t25 = lanes::abs(t1);
-      const Real t26 = lanes::abs(dr_beta_over_r);
-      const Real t27 = lanes::abs(dr_alpha);
-      at.prefetch_if_present(ires2_Pi1_out);
+      const Real t26 = lanes::abs(v_dr_beta_over_r);
+      const Real t27 = lanes::abs(v_dr_alpha);
+      at.prefetch_if_present(v_ires2_Pi1_out);
       const Real t28 = lanes::abs(t7);
-      const Real t29 = lanes::abs(dr_psi);
-      const Real t30 = lanes::abs(2.0 * (alpha_old * psi_old));
-      at.prefetch_if_present(ires2_Pi2_out);
-      const Real t31 = t22 * (t18 * t23 + lanes::abs(t10)) + t24 * (t25 * lanes::abs(dr_Pi1) + t26
-          * lanes::abs(t8) + t23 * lanes::abs(drr_phi1) + t18 * t27 * t28 + t18 * t29 * t30 + lanes::abs(t6));
-      const Real t32 = t22 * (t20 * t23 + lanes::abs(t15)) + t24 * (t25 * lanes::abs(dr_Pi2) + t26
-          * lanes::abs(t14) + t23 * lanes::abs(drr_phi2) + t20 * t27 * t28 + t20 * t29 * t30
+      const Real t29 = lanes::abs(v_dr_psi);
+      const Real t30 = lanes::abs(2.0 * (v_alpha_old * v_psi_old));
+      at.prefetch_if_present(v_ires2_Pi2_out);
+      const Real t31 = t22 * (t18 * t23 + lanes::abs(t10)) + t24 * (t25 * lanes::abs(v_dr_Pi1) + t26
+          * lanes::abs(t8) + t23 * lanes::abs(v_drr_phi1) + t18 * t27 * t28 + t18 * t29 * t30
+          + lanes::abs(t6));
+      const Real t32 = t22 * (t20 * t23 + lanes::abs(t15)) + t24 * (t25 * lanes::abs(v_dr_Pi2) + t26
+          * lanes::abs(t14) + t23 * lanes::abs(v_drr_phi2) + t20 * t27 * t28 + t20 * t29 * t30
           + lanes::abs(t13));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
-      sum_ires_phi2 += xsimd::select(in_box, weight * (ires_phi2 * ires_phi2), Real(0.0));
-      sum_ires_Pi1 += xsimd::select(in_box, weight * (ires_Pi1 * ires_Pi1), Real(0.0));
-      sum_ires_Pi2 += xsimd::select(in_box, weight * (ires_Pi2 * ires_Pi2), Real(0.0));
-      sum_ires2_phi1 += xsimd::select(in_box, weight * (ires2_phi1 * ires2_phi1), Real(0.0));
-      sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
-      sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
-      sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
-      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
-      sum_terms_phi1 += xsimd::select(in_box, weight * (t18 * t19 + lanes::abs(dt_phi1)
+      v_sum_ires_phi1 += xsimd::select(in_box, weight * (v_ires_phi1 * v_ires_phi1), Real(0.0));
+      v_sum_ires_phi2 += xsimd::select(in_box, weight * (v_ires_phi2 * v_ires_phi2), Real(0.0));
+      v_sum_ires_Pi1 += xsimd::select(in_box, weight * (v_ires_Pi1 * v_ires_Pi1), Real(0.0));
+      v_sum_ires_Pi2 += xsimd::select(in_box, weight * (v_ires_Pi2 * v_ires_Pi2), Real(0.0));
+      v_sum_ires2_phi1 += xsimd::select(in_box, weight * (v_ires2_phi1 * v_ires2_phi1), Real(0.0));
+      v_sum_ires2_phi2 += xsimd::select(in_box, weight * (v_ires2_phi2 * v_ires2_phi2), Real(0.0));
+      v_sum_ires2_Pi1 += xsimd::select(in_box, weight * (v_ires2_Pi1 * v_ires2_Pi1), Real(0.0));
+      v_sum_ires2_Pi2 += xsimd::select(in_box, weight * (v_ires2_Pi2 * v_ires2_Pi2), Real(0.0));
+      v_sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi1)), Real(0.0));
+      v_sum_terms_phi1 += xsimd::select(in_box, weight * (t18 * t19 + lanes::abs(v_dt_phi1)
           + lanes::abs(-t2)), Real(0.0));
-      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
-      sum_terms_phi2 += xsimd::select(in_box, weight * (t20 * t19 + lanes::abs(dt_phi2)
+      v_sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi2)), Real(0.0));
+      v_sum_terms_phi2 += xsimd::select(in_box, weight * (t20 * t19 + lanes::abs(v_dt_phi2)
           + lanes::abs(-t3)), Real(0.0));
-      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
-      sum_terms_Pi1 += xsimd::select(in_box, weight * (t21 * t31 + lanes::abs(dt_Pi1)
+      v_sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi1)), Real(0.0));
+      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t21 * t31 + lanes::abs(v_dt_Pi1)
           + lanes::abs(t12)), Real(0.0));
-      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
-      sum_terms_Pi2 += xsimd::select(in_box, weight * (t21 * t32 + lanes::abs(dt_Pi2)
+      v_sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi2)), Real(0.0));
+      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t21 * t32 + lanes::abs(v_dt_Pi2)
           + lanes::abs(t17)), Real(0.0));
-      at.store(ires_phi1_out, ires_phi1);
-      at.store(ires_phi2_out, ires_phi2);
-      at.store(ires_Pi1_out, ires_Pi1);
-      at.store(ires_Pi2_out, ires_Pi2);
-      at.store(ires2_phi1_out, ires2_phi1);
-      at.store(ires2_phi2_out, ires2_phi2);
-      at.store(ires2_Pi1_out, ires2_Pi1);
-      at.store(ires2_Pi2_out, ires2_Pi2);
+      at.store(v_ires_phi1_out, v_ires_phi1);
+      at.store(v_ires_phi2_out, v_ires_phi2);
+      at.store(v_ires_Pi1_out, v_ires_Pi1);
+      at.store(v_ires_Pi2_out, v_ires_Pi2);
+      at.store(v_ires2_phi1_out, v_ires2_phi1);
+      at.store(v_ires2_phi2_out, v_ires2_phi2);
+      at.store(v_ires2_Pi1_out, v_ires2_Pi1);
+      at.store(v_ires2_Pi2_out, v_ires2_Pi2);
     }
   }
-  add_to(call.results[0], sum_ires_phi1);
-  add_to(call.results[1], sum_ires_phi2);
-  add_to(call.results[2], sum_ires_Pi1);
-  add_to(call.results[3], sum_ires_Pi2);
-  add_to(call.results[4], sum_ires2_phi1);
-  add_to(call.results[5], sum_ires2_phi2);
-  add_to(call.results[6], sum_ires2_Pi1);
-  add_to(call.results[7], sum_ires2_Pi2);
-  add_to(call.results[8], sum_left_phi1);
-  add_to(call.results[9], sum_terms_phi1);
-  add_to(call.results[10], sum_left_phi2);
-  add_to(call.results[11], sum_terms_phi2);
-  add_to(call.results[12], sum_left_Pi1);
-  add_to(call.results[13], sum_terms_Pi1);
-  add_to(call.results[14], sum_left_Pi2);
-  add_to(call.results[15], sum_terms_Pi2);
+  add_to(call.results[0], v_sum_ires_phi1);
+  add_to(call.results[1], v_sum_ires_phi2);
+  add_to(call.results[2], v_sum_ires_Pi1);
+  add_to(call.results[3], v_sum_ires_Pi2);
+  add_to(call.results[4], v_sum_ires2_phi1);
+  add_to(call.results[5], v_sum_ires2_phi2);
+  add_to(call.results[6], v_sum_ires2_Pi1);
+  add_to(call.results[7], v_sum_ires2_Pi2);
+  add_to(call.results[8], v_sum_left_phi1);
+  add_to(call.results[9], v_sum_terms_phi1);
+  add_to(call.results[10], v_sum_left_phi2);
+  add_to(call.results[11], v_sum_terms_phi2);
+  add_to(call.results[12], v_sum_left_Pi1);
+  add_to(call.results[13], v_sum_terms_Pi1);
+  add_to(call.results[14], v_sum_left_Pi2);
+  add_to(call.results[15], v_sum_terms_Pi2);
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 #include "functions.hpp"
 
 namespace kaup::generated {
@@ -10,1665 +11,1713 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c2 = 0.08333333333333333 * inv_hr;
-  const double phase_frame = call.phase_frame;
-  const double keep = call.keep;
-  const double c3 = std::sin(turn);
-  const double c4 = 0.016666666666666666 * inv_hr;
-  const double c5 = 3.0 * hr;
-  const double c6 = 2.0 * hr;
-  const double c7 = 0.002777777777777778 * (inv_hr * inv_hr);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c2 = 0.08333333333333333 * v_inv_hr;
+  const double v_phase_frame = call.phase_frame;
+  const double v_keep = call.keep;
+  const double c3 = std::sin(v_turn);
+  const double c4 = 0.016666666666666666 * v_inv_hr;
+  const double c5 = 3.0 * v_hr;
+  const double c6 = 2.0 * v_hr;
+  const double c7 = 0.002777777777777778 * (v_inv_hr * v_inv_hr);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto phi1_out = row(call.out[0]);
-    const auto phi2_out = row(call.out[1]);
-    const auto Pi1_out = row(call.out[2]);
-    const auto Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_phi1_out = row(call.out[0]);
+    const auto v_phi2_out = row(call.out[1]);
+    const auto v_Pi1_out = row(call.out[2]);
+    const auto v_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real beta_over_r = at(beta_over_r_grid);
-      const Real t1 = r * beta_over_r;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real dr_phi1 = c2 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real moved_phi1 = factor * rate_phi1 + keep * phi1;
-      const Real dr_phi2 = c2 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real moved_phi2 = factor * rate_phi2 + keep * phi2;
-      const Real inv_r = 1.0 / r;
-      const Real t2 = inv_r * inv_r;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t3 = c5 + r;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      const Real t1 = v_r * v_beta_over_r;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_dr_phi1 = c2 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
+      const Real v_dr_phi2 = c2 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
+      const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
+      const Real v_inv_r = 1.0 / v_r;
+      const Real t2 = v_inv_r * v_inv_r;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t3 = c5 + v_r;
       const Real t4 = t3 * t3;
-      const Real t5 = t4 * t3 * at(beta_over_r_grid, 3, 0, 0);
-      const Real t6 = hr + r;
-      at.prefetch(Pi2_grid, -1, 0, 0);
+      const Real t5 = t4 * t3 * at(v_beta_over_r_grid, 3, 0, 0);
+      const Real t6 = v_hr + v_r;
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
       const Real t7 = t6 * t6;
-      const Real t8 = t7 * t6 * at(beta_over_r_grid, 1, 0, 0);
-      const Real t9 = r - hr;
-      at.prefetch(alpha_grid, 0, 0, 0);
+      const Real t8 = t7 * t6 * at(v_beta_over_r_grid, 1, 0, 0);
+      const Real t9 = v_r - v_hr;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
       const Real t10 = t9 * t9;
-      const Real t11 = t10 * t9 * at(beta_over_r_grid, -1, 0, 0);
-      const Real t12 = r - c6;
-      at.prefetch(alpha_grid, 1, 0, 0);
+      const Real t11 = t10 * t9 * at(v_beta_over_r_grid, -1, 0, 0);
+      const Real t12 = v_r - c6;
+      at.prefetch(v_alpha_grid, 1, 0, 0);
       const Real t13 = t12 * t12;
-      const Real t14 = t13 * t12 * at(beta_over_r_grid, -2, 0, 0);
-      const Real t15 = c6 + r;
+      const Real t14 = t13 * t12 * at(v_beta_over_r_grid, -2, 0, 0);
+      const Real t15 = c6 + v_r;
       const Real t16 = t15 * t15;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t17 = t16 * t15 * at(beta_over_r_grid, 2, 0, 0);
-      const Real t18 = t5 * at(Pi1_grid, 3, 0, 0) + 45.0 * (t8 * at(Pi1_grid, 1, 0, 0) - t11
-          * at(Pi1_grid, -1, 0, 0)) + 9.0 * (t14 * at(Pi1_grid, -2, 0, 0) - t17 * at(Pi1_grid, 2, 0, 0));
-      const Real t19 = r - c5;
-      at.prefetch(psi_grid, 1, 0, 0);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t17 = t16 * t15 * at(v_beta_over_r_grid, 2, 0, 0);
+      const Real t18 = t5 * at(v_Pi1_grid, 3, 0, 0) + 45.0 * (t8 * at(v_Pi1_grid, 1, 0, 0) - t11
+          * at(v_Pi1_grid, -1, 0, 0)) + 9.0 * (t14 * at(v_Pi1_grid, -2, 0, 0) - t17
+          * at(v_Pi1_grid, 2, 0, 0));
+      const Real t19 = v_r - c5;
+      at.prefetch(v_psi_grid, 1, 0, 0);
       const Real t20 = t19 * t19;
-      const Real t21 = t20 * t19 * at(beta_over_r_grid, -3, 0, 0);
-      const Real dr_Pi1_beta_over_r = c4 * (t18 - t21 * at(Pi1_grid, -3, 0, 0));
-      const Real t22 = psi * psi;
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real t23 = alpha * (r * r) * t22;
-      const Real t24 = t23 + t20 * (at(psi_grid, -3, 0, 0) * at(psi_grid, -3, 0, 0))
-          * at(alpha_grid, -3, 0, 0);
-      const Real t25 = t23 + t4 * (at(psi_grid, 3, 0, 0) * at(psi_grid, 3, 0, 0)) * at(alpha_grid, 3, 0, 0);
-      at.prefetch(beta_over_r_grid, -1, 0, 0);
-      const Real t26 = t23 + t10 * (at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0))
-          * at(alpha_grid, -1, 0, 0);
-      const Real t27 = t23 + t7 * (at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0)) * at(alpha_grid, 1, 0, 0);
-      const Real t28 = 2.0 * (t24 * (at(phi1_grid, -3, 0, 0) - phi1) + t25 * (at(phi1_grid, 3, 0, 0) - phi1))
-          + 270.0 * (t26 * (at(phi1_grid, -1, 0, 0) - phi1) + t27 * (at(phi1_grid, 1, 0, 0) - phi1));
-      const Real t29 = t23 + t13 * (at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0))
-          * at(alpha_grid, -2, 0, 0);
-      at.prefetch_if_present(phi1_out);
-      const Real t30 = t23 + t16 * (at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0)) * at(alpha_grid, 2, 0, 0);
-      const Real dr_phi1_alpha_psi = c7 * (t28 - 27.0 * (t29 * (at(phi1_grid, -2, 0, 0) - phi1) + t30
-          * (at(phi1_grid, 2, 0, 0) - phi1)));
-      const Real psi_pow3 = t22 * psi;
-      at.prefetch_if_present(phi2_out);
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = t2 * (dr_Pi1_beta_over_r + dr_phi1_alpha_psi) - phase_frame * Pi2 - alpha * phi1
-          * psi_pow6 * potential[1];
-      const Real moved_Pi1 = factor * rate_Pi1 + keep * Pi1;
-      at.prefetch_if_present(Pi1_out);
-      const Real t31 = t5 * at(Pi2_grid, 3, 0, 0) + 45.0 * (t8 * at(Pi2_grid, 1, 0, 0) - t11
-          * at(Pi2_grid, -1, 0, 0)) + 9.0 * (t14 * at(Pi2_grid, -2, 0, 0) - t17 * at(Pi2_grid, 2, 0, 0));
-      const Real dr_Pi2_beta_over_r = c4 * (t31 - t21 * at(Pi2_grid, -3, 0, 0));
-      const Real t32 = 2.0 * (t24 * (at(phi2_grid, -3, 0, 0) - phi2) + t25 * (at(phi2_grid, 3, 0, 0) - phi2))
-          + 270.0 * (t26 * (at(phi2_grid, -1, 0, 0) - phi2) + t27 * (at(phi2_grid, 1, 0, 0) - phi2));
-      at.prefetch_if_present(Pi2_out);
-      const Real dr_phi2_alpha_psi = c7 * (t32 - 27.0 * (t29 * (at(phi2_grid, -2, 0, 0) - phi2) + t30
-          * (at(phi2_grid, 2, 0, 0) - phi2)));
-      const Real rate_Pi2 = phase_frame * Pi1 + t2 * (dr_Pi2_beta_over_r + dr_phi2_alpha_psi) - alpha * phi2
-          * psi_pow6 * potential[1];
-      const Real moved_Pi2 = factor * rate_Pi2 + keep * Pi2;
-      at.store(phi1_out, c1 * moved_phi1 + c3 * moved_phi2);
-      at.store(phi2_out, c1 * moved_phi2 - c3 * moved_phi1);
-      at.store(Pi1_out, c1 * moved_Pi1 + c3 * moved_Pi2);
-      at.store(Pi2_out, c1 * moved_Pi2 - c3 * moved_Pi1);
+      const Real t21 = t20 * t19 * at(v_beta_over_r_grid, -3, 0, 0);
+      const Real v_dr_Pi1_beta_over_r = c4 * (t18 - t21 * at(v_Pi1_grid, -3, 0, 0));
+      const Real t22 = v_psi * v_psi;
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real t23 = v_alpha * (v_r * v_r) * t22;
+      const Real t24 = t23 + t20 * (at(v_psi_grid, -3, 0, 0) * at(v_psi_grid, -3, 0, 0))
+          * at(v_alpha_grid, -3, 0, 0);
+      const Real t25 = t23 + t4 * (at(v_psi_grid, 3, 0, 0) * at(v_psi_grid, 3, 0, 0))
+          * at(v_alpha_grid, 3, 0, 0);
+      at.prefetch(v_beta_over_r_grid, -1, 0, 0);
+      const Real t26 = t23 + t10 * (at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0))
+          * at(v_alpha_grid, -1, 0, 0);
+      const Real t27 = t23 + t7 * (at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0))
+          * at(v_alpha_grid, 1, 0, 0);
+      const Real t28 = 2.0 * (t24 * (at(v_phi1_grid, -3, 0, 0) - v_phi1) + t25 * (at(v_phi1_grid, 3, 0, 0)
+          - v_phi1)) + 270.0 * (t26 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t27 * (at(v_phi1_grid, 1, 0, 0)
+          - v_phi1));
+      const Real t29 = t23 + t13 * (at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0))
+          * at(v_alpha_grid, -2, 0, 0);
+      at.prefetch_if_present(v_phi1_out);
+      const Real t30 = t23 + t16 * (at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0))
+          * at(v_alpha_grid, 2, 0, 0);
+      const Real v_dr_phi1_alpha_psi = c7 * (t28 - 27.0 * (t29 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) + t30
+          * (at(v_phi1_grid, 2, 0, 0) - v_phi1)));
+      const Real v_psi_pow3 = t22 * v_psi;
+      at.prefetch_if_present(v_phi2_out);
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_rate_Pi1 = t2 * (v_dr_Pi1_beta_over_r + v_dr_phi1_alpha_psi) - v_phase_frame * v_Pi2
+          - v_alpha * v_phi1 * v_psi_pow6 * v_potential[1];
+      const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
+      at.prefetch_if_present(v_Pi1_out);
+      const Real t31 = t5 * at(v_Pi2_grid, 3, 0, 0) + 45.0 * (t8 * at(v_Pi2_grid, 1, 0, 0) - t11
+          * at(v_Pi2_grid, -1, 0, 0)) + 9.0 * (t14 * at(v_Pi2_grid, -2, 0, 0) - t17
+          * at(v_Pi2_grid, 2, 0, 0));
+      const Real v_dr_Pi2_beta_over_r = c4 * (t31 - t21 * at(v_Pi2_grid, -3, 0, 0));
+      const Real t32 = 2.0 * (t24 * (at(v_phi2_grid, -3, 0, 0) - v_phi2) + t25 * (at(v_phi2_grid, 3, 0, 0)
+          - v_phi2)) + 270.0 * (t26 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t27 * (at(v_phi2_grid, 1, 0, 0)
+          - v_phi2));
+      at.prefetch_if_present(v_Pi2_out);
+      const Real v_dr_phi2_alpha_psi = c7 * (t32 - 27.0 * (t29 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) + t30
+          * (at(v_phi2_grid, 2, 0, 0) - v_phi2)));
+      const Real v_rate_Pi2 = v_phase_frame * v_Pi1 + t2 * (v_dr_Pi2_beta_over_r + v_dr_phi2_alpha_psi)
+          - v_alpha * v_phi2 * v_psi_pow6 * v_potential[1];
+      const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
+      at.store(v_phi1_out, c1 * v_moved_phi1 + c3 * v_moved_phi2);
+      at.store(v_phi2_out, c1 * v_moved_phi2 - c3 * v_moved_phi1);
+      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c3 * v_moved_Pi2);
+      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c3 * v_moved_Pi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c2 = 0.015625 * factor * inv_hr;
-  const double c3 = std::sin(turn);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c2 = 0.015625 * v_factor * v_inv_hr;
+  const double c3 = std::sin(v_turn);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_phi1_out = row(call.out[0]);
-    const auto rhs_phi2_out = row(call.out[1]);
-    const auto rhs_Pi1_out = row(call.out[2]);
-    const auto rhs_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_phi1_out = row(call.out[0]);
+    const auto v_rhs_phi2_out = row(call.out[1]);
+    const auto v_rhs_Pi1_out = row(call.out[2]);
+    const auto v_rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real t1 = 15.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)) + at(phi1_grid, -3, 0, 0)
-          + at(phi1_grid, 3, 0, 0) - 20.0 * phi1 - 6.0 * (at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real damping_phi1 = c2 * t1;
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t2 = 15.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0)) + at(phi2_grid, -3, 0, 0)
-          + at(phi2_grid, 3, 0, 0) - 20.0 * phi2 - 6.0 * (at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0));
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      const Real damping_phi2 = c2 * t2;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t3 = 15.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)) + at(Pi1_grid, -3, 0, 0)
-          + at(Pi1_grid, 3, 0, 0) - 20.0 * Pi1 - 6.0 * (at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real damping_Pi1 = c2 * t3;
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(rhs_phi1_out);
-      const Real t4 = 15.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)) + at(Pi2_grid, -3, 0, 0)
-          + at(Pi2_grid, 3, 0, 0) - 20.0 * Pi2 - 6.0 * (at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0));
-      at.prefetch_if_present(rhs_phi2_out);
-      const Real damping_Pi2 = c2 * t4;
-      at.prefetch_if_present(rhs_Pi1_out);
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_out);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
-      at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
-      at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
-      at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real t1 = 15.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0))
+          + at(v_phi1_grid, -3, 0, 0) + at(v_phi1_grid, 3, 0, 0) - 20.0 * v_phi1 - 6.0
+          * (at(v_phi1_grid, -2, 0, 0) + at(v_phi1_grid, 2, 0, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_damping_phi1 = c2 * t1;
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t2 = 15.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))
+          + at(v_phi2_grid, -3, 0, 0) + at(v_phi2_grid, 3, 0, 0) - 20.0 * v_phi2 - 6.0
+          * (at(v_phi2_grid, -2, 0, 0) + at(v_phi2_grid, 2, 0, 0));
+      at.prefetch(v_Pi1_grid, 1, 0, 0);
+      const Real v_damping_phi2 = c2 * t2;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_Pi2_grid, 1, 0, 0);
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real t3 = 15.0 * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0)) + at(v_Pi1_grid, -3, 0, 0)
+          + at(v_Pi1_grid, 3, 0, 0) - 20.0 * v_Pi1 - 6.0 * (at(v_Pi1_grid, -2, 0, 0)
+          + at(v_Pi1_grid, 2, 0, 0));
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_damping_Pi1 = c2 * t3;
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_out);
+      const Real t4 = 15.0 * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0)) + at(v_Pi2_grid, -3, 0, 0)
+          + at(v_Pi2_grid, 3, 0, 0) - 20.0 * v_Pi2 - 6.0 * (at(v_Pi2_grid, -2, 0, 0)
+          + at(v_Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(v_rhs_phi2_out);
+      const Real v_damping_Pi2 = c2 * t4;
+      at.prefetch_if_present(v_rhs_Pi1_out);
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      at.prefetch_if_present(v_rhs_Pi2_out);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
     }
   }
 }
 
 // The residuals of u - gamma dt rate(u) = rhs.
 void stage_residual(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.08333333333333333 * inv_hr;
-  const double phase_frame = call.phase_frame;
-  const double c2 = 0.016666666666666666 * inv_hr;
-  const double c3 = 3.0 * hr;
-  const double c4 = 2.0 * hr;
-  const double c5 = 0.002777777777777778 * (inv_hr * inv_hr);
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.08333333333333333 * v_inv_hr;
+  const double v_phase_frame = call.phase_frame;
+  const double c2 = 0.016666666666666666 * v_inv_hr;
+  const double c3 = 3.0 * v_hr;
+  const double c4 = 2.0 * v_hr;
+  const double c5 = 0.002777777777777778 * (v_inv_hr * v_inv_hr);
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto residual_phi1_out = row(call.out[0]);
-    const auto residual_phi2_out = row(call.out[1]);
-    const auto residual_Pi1_out = row(call.out[2]);
-    const auto residual_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_residual_phi1_out = row(call.out[0]);
+    const auto v_residual_phi2_out = row(call.out[1]);
+    const auto v_residual_Pi1_out = row(call.out[2]);
+    const auto v_residual_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real beta_over_r = at(beta_over_r_grid);
-      const Real t1 = r * beta_over_r;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * dr_phi1 + alpha * Pi1 * inv_psi_pow6 - phase_frame * phi2;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + alpha * Pi2 * inv_psi_pow6;
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real inv_r = 1.0 / r;
-      const Real t2 = inv_r * inv_r;
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      const Real t3 = c3 + r;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      const Real t1 = v_r * v_beta_over_r;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      const Real v_inv_r = 1.0 / v_r;
+      const Real t2 = v_inv_r * v_inv_r;
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
+      const Real t3 = c3 + v_r;
       const Real t4 = t3 * t3;
-      const Real t5 = t4 * t3 * at(beta_over_r_grid, 3, 0, 0);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t6 = hr + r;
+      const Real t5 = t4 * t3 * at(v_beta_over_r_grid, 3, 0, 0);
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real t6 = v_hr + v_r;
       const Real t7 = t6 * t6;
-      const Real t8 = t7 * t6 * at(beta_over_r_grid, 1, 0, 0);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real t9 = r - hr;
+      const Real t8 = t7 * t6 * at(v_beta_over_r_grid, 1, 0, 0);
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real t9 = v_r - v_hr;
       const Real t10 = t9 * t9;
-      const Real t11 = t10 * t9 * at(beta_over_r_grid, -1, 0, 0);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t12 = r - c4;
+      const Real t11 = t10 * t9 * at(v_beta_over_r_grid, -1, 0, 0);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t12 = v_r - c4;
       const Real t13 = t12 * t12;
-      const Real t14 = t13 * t12 * at(beta_over_r_grid, -2, 0, 0);
-      at.prefetch(psi_grid, 1, 0, 0);
-      const Real t15 = c4 + r;
+      const Real t14 = t13 * t12 * at(v_beta_over_r_grid, -2, 0, 0);
+      at.prefetch(v_psi_grid, 1, 0, 0);
+      const Real t15 = c4 + v_r;
       const Real t16 = t15 * t15;
-      const Real t17 = t16 * t15 * at(beta_over_r_grid, 2, 0, 0);
-      const Real t18 = t5 * at(Pi1_grid, 3, 0, 0) + 45.0 * (t8 * at(Pi1_grid, 1, 0, 0) - t11
-          * at(Pi1_grid, -1, 0, 0)) + 9.0 * (t14 * at(Pi1_grid, -2, 0, 0) - t17 * at(Pi1_grid, 2, 0, 0));
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real t19 = r - c3;
+      const Real t17 = t16 * t15 * at(v_beta_over_r_grid, 2, 0, 0);
+      const Real t18 = t5 * at(v_Pi1_grid, 3, 0, 0) + 45.0 * (t8 * at(v_Pi1_grid, 1, 0, 0) - t11
+          * at(v_Pi1_grid, -1, 0, 0)) + 9.0 * (t14 * at(v_Pi1_grid, -2, 0, 0) - t17
+          * at(v_Pi1_grid, 2, 0, 0));
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real t19 = v_r - c3;
       const Real t20 = t19 * t19;
-      const Real t21 = t20 * t19 * at(beta_over_r_grid, -3, 0, 0);
-      at.prefetch(beta_over_r_grid, -1, 0, 0);
-      const Real dr_Pi1_beta_over_r = c2 * (t18 - t21 * at(Pi1_grid, -3, 0, 0));
-      const Real t22 = psi * psi;
-      const Real t23 = alpha * (r * r) * t22;
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real t24 = t23 + t20 * (at(psi_grid, -3, 0, 0) * at(psi_grid, -3, 0, 0))
-          * at(alpha_grid, -3, 0, 0);
-      const Real t25 = t23 + t4 * (at(psi_grid, 3, 0, 0) * at(psi_grid, 3, 0, 0)) * at(alpha_grid, 3, 0, 0);
-      const Real t26 = t23 + t10 * (at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0))
-          * at(alpha_grid, -1, 0, 0);
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t27 = t23 + t7 * (at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0)) * at(alpha_grid, 1, 0, 0);
-      const Real t28 = 2.0 * (t24 * (at(phi1_grid, -3, 0, 0) - phi1) + t25 * (at(phi1_grid, 3, 0, 0) - phi1))
-          + 270.0 * (t26 * (at(phi1_grid, -1, 0, 0) - phi1) + t27 * (at(phi1_grid, 1, 0, 0) - phi1));
-      const Real t29 = t23 + t13 * (at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0))
-          * at(alpha_grid, -2, 0, 0);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real t30 = t23 + t16 * (at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0)) * at(alpha_grid, 2, 0, 0);
-      const Real dr_phi1_alpha_psi = c5 * (t28 - 27.0 * (t29 * (at(phi1_grid, -2, 0, 0) - phi1) + t30
-          * (at(phi1_grid, 2, 0, 0) - phi1)));
-      const Real psi_pow3 = t22 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real rate_Pi1 = t2 * (dr_Pi1_beta_over_r + dr_phi1_alpha_psi) - phase_frame * Pi2 - alpha * phi1
-          * psi_pow6 * potential[1];
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(residual_phi1_out);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      const Real t31 = t5 * at(Pi2_grid, 3, 0, 0) + 45.0 * (t8 * at(Pi2_grid, 1, 0, 0) - t11
-          * at(Pi2_grid, -1, 0, 0)) + 9.0 * (t14 * at(Pi2_grid, -2, 0, 0) - t17 * at(Pi2_grid, 2, 0, 0));
-      const Real dr_Pi2_beta_over_r = c2 * (t31 - t21 * at(Pi2_grid, -3, 0, 0));
-      at.prefetch_if_present(residual_phi2_out);
-      const Real t32 = 2.0 * (t24 * (at(phi2_grid, -3, 0, 0) - phi2) + t25 * (at(phi2_grid, 3, 0, 0) - phi2))
-          + 270.0 * (t26 * (at(phi2_grid, -1, 0, 0) - phi2) + t27 * (at(phi2_grid, 1, 0, 0) - phi2));
-      const Real dr_phi2_alpha_psi = c5 * (t32 - 27.0 * (t29 * (at(phi2_grid, -2, 0, 0) - phi2) + t30
-          * (at(phi2_grid, 2, 0, 0) - phi2)));
-      const Real rate_Pi2 = phase_frame * Pi1 + t2 * (dr_Pi2_beta_over_r + dr_phi2_alpha_psi) - alpha * phi2
-          * psi_pow6 * potential[1];
-      at.prefetch_if_present(residual_Pi1_out);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real t33 = residual_phi1 * residual_phi1;
-      at.prefetch_if_present(residual_Pi2_out);
-      const Real t34 = residual_phi2 * residual_phi2;
-      const Real t35 = residual_Pi1 * residual_Pi1;
-      const Real t36 = residual_Pi2 * residual_Pi2;
+      const Real t21 = t20 * t19 * at(v_beta_over_r_grid, -3, 0, 0);
+      at.prefetch(v_beta_over_r_grid, -1, 0, 0);
+      const Real v_dr_Pi1_beta_over_r = c2 * (t18 - t21 * at(v_Pi1_grid, -3, 0, 0));
+      const Real t22 = v_psi * v_psi;
+      const Real t23 = v_alpha * (v_r * v_r) * t22;
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real t24 = t23 + t20 * (at(v_psi_grid, -3, 0, 0) * at(v_psi_grid, -3, 0, 0))
+          * at(v_alpha_grid, -3, 0, 0);
+      const Real t25 = t23 + t4 * (at(v_psi_grid, 3, 0, 0) * at(v_psi_grid, 3, 0, 0))
+          * at(v_alpha_grid, 3, 0, 0);
+      const Real t26 = t23 + t10 * (at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0))
+          * at(v_alpha_grid, -1, 0, 0);
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real t27 = t23 + t7 * (at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0))
+          * at(v_alpha_grid, 1, 0, 0);
+      const Real t28 = 2.0 * (t24 * (at(v_phi1_grid, -3, 0, 0) - v_phi1) + t25 * (at(v_phi1_grid, 3, 0, 0)
+          - v_phi1)) + 270.0 * (t26 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t27 * (at(v_phi1_grid, 1, 0, 0)
+          - v_phi1));
+      const Real t29 = t23 + t13 * (at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0))
+          * at(v_alpha_grid, -2, 0, 0);
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real t30 = t23 + t16 * (at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0))
+          * at(v_alpha_grid, 2, 0, 0);
+      const Real v_dr_phi1_alpha_psi = c5 * (t28 - 27.0 * (t29 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) + t30
+          * (at(v_phi1_grid, 2, 0, 0) - v_phi1)));
+      const Real v_psi_pow3 = t22 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_rate_Pi1 = t2 * (v_dr_Pi1_beta_over_r + v_dr_phi1_alpha_psi) - v_phase_frame * v_Pi2
+          - v_alpha * v_phi1 * v_psi_pow6 * v_potential[1];
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      at.prefetch_if_present(v_residual_phi1_out);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      const Real t31 = t5 * at(v_Pi2_grid, 3, 0, 0) + 45.0 * (t8 * at(v_Pi2_grid, 1, 0, 0) - t11
+          * at(v_Pi2_grid, -1, 0, 0)) + 9.0 * (t14 * at(v_Pi2_grid, -2, 0, 0) - t17
+          * at(v_Pi2_grid, 2, 0, 0));
+      const Real v_dr_Pi2_beta_over_r = c2 * (t31 - t21 * at(v_Pi2_grid, -3, 0, 0));
+      at.prefetch_if_present(v_residual_phi2_out);
+      const Real t32 = 2.0 * (t24 * (at(v_phi2_grid, -3, 0, 0) - v_phi2) + t25 * (at(v_phi2_grid, 3, 0, 0)
+          - v_phi2)) + 270.0 * (t26 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t27 * (at(v_phi2_grid, 1, 0, 0)
+          - v_phi2));
+      const Real v_dr_phi2_alpha_psi = c5 * (t32 - 27.0 * (t29 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) + t30
+          * (at(v_phi2_grid, 2, 0, 0) - v_phi2)));
+      const Real v_rate_Pi2 = v_phase_frame * v_Pi1 + t2 * (v_dr_Pi2_beta_over_r + v_dr_phi2_alpha_psi)
+          - v_alpha * v_phi2 * v_psi_pow6 * v_potential[1];
+      at.prefetch_if_present(v_residual_Pi1_out);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      const Real t33 = v_residual_phi1 * v_residual_phi1;
+      at.prefetch_if_present(v_residual_Pi2_out);
+      const Real t34 = v_residual_phi2 * v_residual_phi2;
+      const Real t35 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t36 = v_residual_Pi2 * v_residual_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t33), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t34), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t35), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t36), Real(0.0));
-      at.store(residual_phi1_out, factor * residual_phi1);
-      at.store(residual_phi2_out, factor * residual_phi2);
-      at.store(residual_Pi1_out, factor * residual_Pi1);
-      at.store(residual_Pi2_out, factor * residual_Pi2);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t33), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t34), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t35), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t36), Real(0.0));
+      at.store(v_residual_phi1_out, v_factor * v_residual_phi1);
+      at.store(v_residual_phi2_out, v_factor * v_residual_phi2);
+      at.store(v_residual_Pi1_out, v_factor * v_residual_Pi1);
+      at.store(v_residual_Pi2_out, v_factor * v_residual_Pi2);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_phi1);
+  add_to(call.results[5], v_sum_residual_phi2);
+  add_to(call.results[6], v_sum_residual_Pi1);
+  add_to(call.results[7], v_sum_residual_Pi2);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.08333333333333333 * inv_hr;
-  const double phase_frame = call.phase_frame;
-  const double c2 = 0.002777777777777778 * (inv_hr * inv_hr);
-  const double c3 = 2.0 * hr;
-  const double c4 = 3.0 * hr;
-  const double jacobian_phi1_phi2 = gamma_dt * phase_frame;
-  const double jacobian_phi2_phi1 = -jacobian_phi1_phi2;
-  const double reduced_phi2_phi2 = 1.0 - jacobian_phi1_phi2 * jacobian_phi2_phi1;
-  const double inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-  const double c5 = 2.0 * gamma_dt;
-  const double c6 = 0.016666666666666666 * inv_hr;
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.08333333333333333 * v_inv_hr;
+  const double v_phase_frame = call.phase_frame;
+  const double c2 = 0.002777777777777778 * (v_inv_hr * v_inv_hr);
+  const double c3 = 2.0 * v_hr;
+  const double c4 = 3.0 * v_hr;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
+  const double v_reduced_phi2_phi2 = 1.0 - v_jacobian_phi1_phi2 * v_jacobian_phi2_phi1;
+  const double v_inv_reduced_phi2_phi2 = 1.0 / v_reduced_phi2_phi2;
+  const double c5 = 2.0 * v_gamma_dt;
+  const double c6 = 0.016666666666666666 * v_inv_hr;
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto new_phi1_out = row(call.out[0]);
-    const auto new_phi2_out = row(call.out[1]);
-    const auto new_Pi1_out = row(call.out[2]);
-    const auto new_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_new_phi1_out = row(call.out[0]);
+    const auto v_new_phi2_out = row(call.out[1]);
+    const auto v_new_Pi1_out = row(call.out[2]);
+    const auto v_new_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real beta_over_r = at(beta_over_r_grid);
-      const Real t1 = r * beta_over_r;
-      const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real alpha = at(alpha_grid);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real t2 = alpha * inv_psi_pow6;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * dr_phi1 + t2 * Pi1 - phase_frame * phi2;
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      const Real jacobian_phi1_Pi1 = -(gamma_dt * t2);
-      const Real inv_r = 1.0 / r;
-      const Real t3 = inv_r * inv_r;
-      const Real t4 = r - c3;
-      at.prefetch(Pi1_grid, 0, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      const Real t1 = v_r * v_beta_over_r;
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real t2 = v_alpha * v_inv_psi_pow6;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + t2 * v_Pi1 - v_phase_frame * v_phi2;
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      const Real v_jacobian_phi1_Pi1 = -(v_gamma_dt * t2);
+      const Real v_inv_r = 1.0 / v_r;
+      const Real t3 = v_inv_r * v_inv_r;
+      const Real t4 = v_r - c3;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
       const Real t5 = t4 * t4;
-      const Real t6 = t5 * (at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0)) * at(alpha_grid, -2, 0, 0);
-      const Real t7 = c3 + r;
+      const Real t6 = t5 * (at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0)) * at(v_alpha_grid, -2, 0, 0);
+      const Real t7 = c3 + v_r;
       const Real t8 = t7 * t7;
-      const Real t9 = t8 * (at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0)) * at(alpha_grid, 2, 0, 0);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real t10 = psi * psi;
-      const Real t11 = alpha * (r * r) * t10;
-      const Real t12 = hr + r;
+      const Real t9 = t8 * (at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0)) * at(v_alpha_grid, 2, 0, 0);
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
+      const Real t10 = v_psi * v_psi;
+      const Real t11 = v_alpha * (v_r * v_r) * t10;
+      const Real t12 = v_hr + v_r;
       const Real t13 = t12 * t12;
-      const Real t14 = t13 * (at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0)) * at(alpha_grid, 1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t15 = r - hr;
+      const Real t14 = t13 * (at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0)) * at(v_alpha_grid, 1, 0, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t15 = v_r - v_hr;
       const Real t16 = t15 * t15;
-      const Real t17 = t16 * (at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0)) * at(alpha_grid, -1, 0, 0);
-      const Real t18 = r - c4;
+      const Real t17 = t16 * (at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0))
+          * at(v_alpha_grid, -1, 0, 0);
+      const Real t18 = v_r - c4;
       const Real t19 = t18 * t18;
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      const Real t20 = t19 * (at(psi_grid, -3, 0, 0) * at(psi_grid, -3, 0, 0)) * at(alpha_grid, -3, 0, 0);
-      const Real t21 = c4 + r;
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
+      const Real t20 = t19 * (at(v_psi_grid, -3, 0, 0) * at(v_psi_grid, -3, 0, 0))
+          * at(v_alpha_grid, -3, 0, 0);
+      const Real t21 = c4 + v_r;
       const Real t22 = t21 * t21;
-      const Real t23 = t22 * (at(psi_grid, 3, 0, 0) * at(psi_grid, 3, 0, 0)) * at(alpha_grid, 3, 0, 0);
-      const Real psi_pow3 = t10 * psi;
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real t24 = alpha * psi_pow6;
-      const Real t25 = phi1 * phi1;
-      const Real t26 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t25 + t26);
-      at.prefetch(alpha_grid, -1, 0, 0);
+      const Real t23 = t22 * (at(v_psi_grid, 3, 0, 0) * at(v_psi_grid, 3, 0, 0)) * at(v_alpha_grid, 3, 0, 0);
+      const Real v_psi_pow3 = t10 * v_psi;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real t24 = v_alpha * v_psi_pow6;
+      const Real t25 = v_phi1 * v_phi1;
+      const Real t26 = v_phi2 * v_phi2;
+      const auto v_potential = jet0(call.constants, t25 + t26);
+      at.prefetch(v_alpha_grid, -1, 0, 0);
       const Real t27 = c2 * (t3 * (27.0 * (t6 + t9) - 490.0 * t11 - 270.0 * (t14 + t17) - 2.0 * (t20 + t23)))
-          - t24 * potential[1];
-      const Real t28 = t24 * potential[2];
-      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t27 - 2.0 * (t28 * t25)));
-      const Real reduced_Pi1_Pi1 = 1.0 - jacobian_phi1_Pi1 * jacobian_Pi1_phi1;
-      const Real t29 = t24 * phi1;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real jacobian_Pi1_phi2 = c5 * (t29 * phi2 * potential[2]);
-      const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * jacobian_Pi1_phi1;
-      const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
-      const Real reduced_phi2_Pi1 = -(jacobian_phi2_phi1 * jacobian_phi1_Pi1);
-      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      const Real t30 = t22 * t21 * at(beta_over_r_grid, 3, 0, 0);
-      const Real t31 = t13 * t12 * at(beta_over_r_grid, 1, 0, 0);
-      const Real t32 = t16 * t15 * at(beta_over_r_grid, -1, 0, 0);
-      const Real t33 = t5 * t4 * at(beta_over_r_grid, -2, 0, 0);
-      const Real t34 = t8 * t7 * at(beta_over_r_grid, 2, 0, 0);
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real t35 = t30 * at(Pi1_grid, 3, 0, 0) + 45.0 * (t31 * at(Pi1_grid, 1, 0, 0) - t32
-          * at(Pi1_grid, -1, 0, 0)) + 9.0 * (t33 * at(Pi1_grid, -2, 0, 0) - t34 * at(Pi1_grid, 2, 0, 0));
-      const Real t36 = t19 * t18 * at(beta_over_r_grid, -3, 0, 0);
-      const Real dr_Pi1_beta_over_r = c6 * (t35 - t36 * at(Pi1_grid, -3, 0, 0));
+          - t24 * v_potential[1];
+      const Real t28 = t24 * v_potential[2];
+      const Real v_jacobian_Pi1_phi1 = -(v_gamma_dt * (t27 - 2.0 * (t28 * t25)));
+      const Real v_reduced_Pi1_Pi1 = 1.0 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi1;
+      const Real t29 = t24 * v_phi1;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_jacobian_Pi1_phi2 = c5 * (t29 * v_phi2 * v_potential[2]);
+      const Real v_reduced_Pi1_phi2 = v_jacobian_Pi1_phi2 - v_jacobian_phi1_phi2 * v_jacobian_Pi1_phi1;
+      const Real v_ratio_Pi1_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi1_phi2;
+      const Real v_reduced_phi2_Pi1 = -(v_jacobian_phi2_phi1 * v_jacobian_phi1_Pi1);
+      const Real v_reduced_Pi1_Pi1_2 = v_reduced_Pi1_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2_Pi1;
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real v_inv_reduced_Pi1_Pi1 = 1.0 / v_reduced_Pi1_Pi1_2;
+      const Real t30 = t22 * t21 * at(v_beta_over_r_grid, 3, 0, 0);
+      const Real t31 = t13 * t12 * at(v_beta_over_r_grid, 1, 0, 0);
+      const Real t32 = t16 * t15 * at(v_beta_over_r_grid, -1, 0, 0);
+      const Real t33 = t5 * t4 * at(v_beta_over_r_grid, -2, 0, 0);
+      const Real t34 = t8 * t7 * at(v_beta_over_r_grid, 2, 0, 0);
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real t35 = t30 * at(v_Pi1_grid, 3, 0, 0) + 45.0 * (t31 * at(v_Pi1_grid, 1, 0, 0) - t32
+          * at(v_Pi1_grid, -1, 0, 0)) + 9.0 * (t33 * at(v_Pi1_grid, -2, 0, 0) - t34
+          * at(v_Pi1_grid, 2, 0, 0));
+      const Real t36 = t19 * t18 * at(v_beta_over_r_grid, -3, 0, 0);
+      const Real v_dr_Pi1_beta_over_r = c6 * (t35 - t36 * at(v_Pi1_grid, -3, 0, 0));
       const Real t37 = t11 + t20;
       const Real t38 = t11 + t23;
-      at.prefetch(beta_over_r_grid, -1, 0, 0);
+      at.prefetch(v_beta_over_r_grid, -1, 0, 0);
       const Real t39 = t11 + t17;
       const Real t40 = t11 + t14;
-      const Real t41 = 2.0 * (t37 * (at(phi1_grid, -3, 0, 0) - phi1) + t38 * (at(phi1_grid, 3, 0, 0) - phi1))
-          + 270.0 * (t39 * (at(phi1_grid, -1, 0, 0) - phi1) + t40 * (at(phi1_grid, 1, 0, 0) - phi1));
+      const Real t41 = 2.0 * (t37 * (at(v_phi1_grid, -3, 0, 0) - v_phi1) + t38 * (at(v_phi1_grid, 3, 0, 0)
+          - v_phi1)) + 270.0 * (t39 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t40 * (at(v_phi1_grid, 1, 0, 0)
+          - v_phi1));
       const Real t42 = t11 + t6;
       const Real t43 = t11 + t9;
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real dr_phi1_alpha_psi = c2 * (t41 - 27.0 * (t42 * (at(phi1_grid, -2, 0, 0) - phi1) + t43
-          * (at(phi1_grid, 2, 0, 0) - phi1)));
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_Pi1 = t3 * (dr_Pi1_beta_over_r + dr_phi1_alpha_psi) - phase_frame * Pi2 - t29
-          * potential[1];
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real reduced_Pi1 = residual_Pi1 - jacobian_Pi1_phi1 * residual_phi1;
-      const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real rate_phi2 = phase_frame * phi1 + t1 * dr_phi2 + t2 * Pi2;
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real reduced_phi2 = residual_phi2 - jacobian_phi2_phi1 * residual_phi1;
-      const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t27 - 2.0 * (t28 * t26)));
-      const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * jacobian_Pi1_phi2;
-      const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real reduced_Pi2_Pi2 = 1.0 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
-      const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * jacobian_Pi1_phi2;
-      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
-      const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
-      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
-      at.prefetch_if_present(new_phi1_out);
-      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
-      const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      const Real t44 = t30 * at(Pi2_grid, 3, 0, 0) + 45.0 * (t31 * at(Pi2_grid, 1, 0, 0) - t32
-          * at(Pi2_grid, -1, 0, 0)) + 9.0 * (t33 * at(Pi2_grid, -2, 0, 0) - t34 * at(Pi2_grid, 2, 0, 0));
-      const Real dr_Pi2_beta_over_r = c6 * (t44 - t36 * at(Pi2_grid, -3, 0, 0));
-      const Real t45 = 2.0 * (t37 * (at(phi2_grid, -3, 0, 0) - phi2) + t38 * (at(phi2_grid, 3, 0, 0) - phi2))
-          + 270.0 * (t39 * (at(phi2_grid, -1, 0, 0) - phi2) + t40 * (at(phi2_grid, 1, 0, 0) - phi2));
-      at.prefetch_if_present(new_phi2_out);
-      const Real dr_phi2_alpha_psi = c2 * (t45 - 27.0 * (t42 * (at(phi2_grid, -2, 0, 0) - phi2) + t43
-          * (at(phi2_grid, 2, 0, 0) - phi2)));
-      const Real rate_Pi2 = phase_frame * Pi1 + t3 * (dr_Pi2_beta_over_r + dr_phi2_alpha_psi) - t24 * phi2
-          * potential[1];
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real reduced_Pi2 = residual_Pi2 - jacobian_Pi1_phi2 * residual_phi1;
-      at.prefetch_if_present(new_Pi1_out);
-      const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
-      const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
-      const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
-      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
-      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - change_Pi1 * reduced_phi2_Pi1
-          - jacobian_phi1_Pi1 * change_Pi2);
-      at.prefetch_if_present(new_Pi2_out);
-      const Real change_phi1 = residual_phi1 - jacobian_phi1_Pi1 * change_Pi1 - jacobian_phi1_phi2
-          * change_phi2;
-      const Real t46 = residual_phi1 * residual_phi1;
-      const Real t47 = residual_phi2 * residual_phi2;
-      const Real t48 = residual_Pi1 * residual_Pi1;
-      const Real t49 = residual_Pi2 * residual_Pi2;
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_dr_phi1_alpha_psi = c2 * (t41 - 27.0 * (t42 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) + t43
+          * (at(v_phi1_grid, 2, 0, 0) - v_phi1)));
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_Pi1 = t3 * (v_dr_Pi1_beta_over_r + v_dr_phi1_alpha_psi) - v_phase_frame * v_Pi2 - t29
+          * v_potential[1];
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real v_reduced_Pi1 = v_residual_Pi1 - v_jacobian_Pi1_phi1 * v_residual_phi1;
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + t2 * v_Pi2;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_reduced_phi2 = v_residual_phi2 - v_jacobian_phi2_phi1 * v_residual_phi1;
+      const Real v_reduced_Pi1_2 = v_reduced_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2;
+      const Real v_jacobian_Pi2_phi2 = -(v_gamma_dt * (t27 - 2.0 * (t28 * t26)));
+      const Real v_reduced_Pi2_phi2 = v_jacobian_Pi2_phi2 - v_jacobian_phi1_phi2 * v_jacobian_Pi1_phi2;
+      const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_reduced_Pi2_Pi2 = 1.0 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi2;
+      const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_ratio_Pi2_phi2 * v_reduced_phi2_Pi1;
+      const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      at.prefetch_if_present(v_new_phi1_out);
+      const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_Pi2;
+      const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
+      const Real t44 = t30 * at(v_Pi2_grid, 3, 0, 0) + 45.0 * (t31 * at(v_Pi2_grid, 1, 0, 0) - t32
+          * at(v_Pi2_grid, -1, 0, 0)) + 9.0 * (t33 * at(v_Pi2_grid, -2, 0, 0) - t34
+          * at(v_Pi2_grid, 2, 0, 0));
+      const Real v_dr_Pi2_beta_over_r = c6 * (t44 - t36 * at(v_Pi2_grid, -3, 0, 0));
+      const Real t45 = 2.0 * (t37 * (at(v_phi2_grid, -3, 0, 0) - v_phi2) + t38 * (at(v_phi2_grid, 3, 0, 0)
+          - v_phi2)) + 270.0 * (t39 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t40 * (at(v_phi2_grid, 1, 0, 0)
+          - v_phi2));
+      at.prefetch_if_present(v_new_phi2_out);
+      const Real v_dr_phi2_alpha_psi = c2 * (t45 - 27.0 * (t42 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) + t43
+          * (at(v_phi2_grid, 2, 0, 0) - v_phi2)));
+      const Real v_rate_Pi2 = v_phase_frame * v_Pi1 + t3 * (v_dr_Pi2_beta_over_r + v_dr_phi2_alpha_psi) - t24
+          * v_phi2 * v_potential[1];
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      const Real v_reduced_Pi2 = v_residual_Pi2 - v_jacobian_Pi1_phi2 * v_residual_phi1;
+      at.prefetch_if_present(v_new_Pi1_out);
+      const Real v_reduced_Pi2_2 = v_reduced_Pi2 - v_ratio_Pi2_phi2 * v_reduced_phi2;
+      const Real v_reduced_Pi2_3 = v_reduced_Pi2_2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_2;
+      const Real v_change_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_Pi2_3;
+      const Real v_change_Pi1 = v_inv_reduced_Pi1_Pi1 * (v_reduced_Pi1_2 - v_change_Pi2 * v_reduced_Pi1_Pi2);
+      const Real v_change_phi2 = v_inv_reduced_phi2_phi2 * (v_reduced_phi2 - v_change_Pi1 * v_reduced_phi2_Pi1
+          - v_jacobian_phi1_Pi1 * v_change_Pi2);
+      at.prefetch_if_present(v_new_Pi2_out);
+      const Real v_change_phi1 = v_residual_phi1 - v_jacobian_phi1_Pi1 * v_change_Pi1 - v_jacobian_phi1_phi2
+          * v_change_phi2;
+      const Real t46 = v_residual_phi1 * v_residual_phi1;
+      const Real t47 = v_residual_phi2 * v_residual_phi2;
+      const Real t48 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t49 = v_residual_Pi2 * v_residual_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t46), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t47), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t48), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t49), Real(0.0));
-      at.store(new_phi1_out, factor * change_phi1 + phi1);
-      at.store(new_phi2_out, factor * change_phi2 + phi2);
-      at.store(new_Pi1_out, factor * change_Pi1 + Pi1);
-      at.store(new_Pi2_out, factor * change_Pi2 + Pi2);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t46), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t47), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t48), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t49), Real(0.0));
+      at.store(v_new_phi1_out, v_factor * v_change_phi1 + v_phi1);
+      at.store(v_new_phi2_out, v_factor * v_change_phi2 + v_phi2);
+      at.store(v_new_Pi1_out, v_factor * v_change_Pi1 + v_Pi1);
+      at.store(v_new_Pi2_out, v_factor * v_change_Pi2 + v_Pi2);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_phi1);
+  add_to(call.results[5], v_sum_residual_phi2);
+  add_to(call.results[6], v_sum_residual_Pi1);
+  add_to(call.results[7], v_sum_residual_Pi2);
 }
 
 // The factors in the constraints that hold none of their unknowns.
 void sources(const Call& call) {
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.08333333333333333 * inv_hr;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.08333333333333333 * v_inv_hr;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto source0_out = row(call.out[0]);
-    const auto source1_out = row(call.out[1]);
-    const auto source2_out = row(call.out[2]);
-    const auto source3_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_source0_out = row(call.out[0]);
+    const auto v_source1_out = row(call.out[1]);
+    const auto v_source2_out = row(call.out[2]);
+    const auto v_source3_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t1 = K * K;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch_if_present(source0_out);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(source1_out);
-      const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      at.prefetch_if_present(source2_out);
-      const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      at.prefetch_if_present(source3_out);
-      at.store(source0_out, 3.0 * t1 - 25.132741228718345 * potential[0]);
-      at.store(source1_out, Pi1 * Pi1 + Pi2 * Pi2);
-      at.store(source2_out, dr_phi1 * dr_phi1 + dr_phi2 * dr_phi2);
-      at.store(source3_out, 16.0 * potential[0] + 0.954929658551372 * t1);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t1 = v_K * v_K;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch_if_present(v_source0_out);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch_if_present(v_source1_out);
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      at.prefetch_if_present(v_source2_out);
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      at.prefetch_if_present(v_source3_out);
+      at.store(v_source0_out, 3.0 * t1 - 25.132741228718345 * v_potential[0]);
+      at.store(v_source1_out, v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2);
+      at.store(v_source2_out, v_dr_phi1 * v_dr_phi1 + v_dr_phi2 * v_dr_phi2);
+      at.store(v_source3_out, 16.0 * v_potential[0] + 0.954929658551372 * t1);
     }
   }
 }
 
 // The residuals of the elliptic equations.
 void constraints_residual(const Call& call) {
-  const double factor = call.factor;
-  const double defect_alpha = call.defects[4];
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.002777777777777778 * (inv_hr * inv_hr);
-  const double c2 = 3.0 * hr;
-  const double c3 = 2.0 * hr;
-  const double defect_psi = call.defects[5];
-  Real sum_residual_alpha = 0.0;
-  Real sum_residual_psi = 0.0;
-  Real sum_change_alpha = 0.0;
-  Real sum_change_psi = 0.0;
+  const double v_factor = call.factor;
+  const double v_defect_alpha = call.defects[4];
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.002777777777777778 * (v_inv_hr * v_inv_hr);
+  const double c2 = 3.0 * v_hr;
+  const double c3 = 2.0 * v_hr;
+  const double v_defect_psi = call.defects[5];
+  Real v_sum_residual_alpha = 0.0;
+  Real v_sum_residual_psi = 0.0;
+  Real v_sum_change_alpha = 0.0;
+  Real v_sum_change_psi = 0.0;
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto rhs_alpha_grid = row(call.rhs[4]);
-    const auto rhs_psi_grid = row(call.rhs[5]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto residual_alpha_out = row(call.out[4]);
-    const auto residual_psi_out = row(call.out[5]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_rhs_alpha_grid = row(call.rhs[4]);
+    const auto v_rhs_psi_grid = row(call.rhs[5]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_residual_alpha_out = row(call.out[4]);
+    const auto v_residual_psi_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      const Real source0 = at(source0_grid);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
-      const Real inv_psi_pow4 = t2 * t2;
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real source1 = at(source1_grid);
-      const Real t3 = inv_psi_pow8 * source1;
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
-      const Real i = at.i();
-      at.prefetch(psi_grid, 1, 0, 0);
-      const Real r = lower_r + hr * i;
-      const Real inv_r = 1.0 / r;
-      const Real t4 = inv_r * inv_r;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      const Real v_source0 = at(v_source0_grid);
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t2 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow4 = t2 * t2;
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_source1 = at(v_source1_grid);
+      const Real t3 = v_inv_psi_pow8 * v_source1;
+      const Real v_rhs_alpha = at.or_zero(v_rhs_alpha_grid);
+      const Real v_i = at.i();
+      at.prefetch(v_psi_grid, 1, 0, 0);
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real v_inv_r = 1.0 / v_r;
+      const Real t4 = v_inv_r * v_inv_r;
       const Real t5 = t4 * t2;
-      at.prefetch_if_present(rhs_alpha_grid);
-      const Real t6 = r * r;
+      at.prefetch_if_present(v_rhs_alpha_grid);
+      const Real t6 = v_r * v_r;
       const Real t7 = t6 * t1;
-      const Real t8 = r - c2;
+      const Real t8 = v_r - c2;
       const Real t9 = t8 * t8;
-      at.prefetch_if_present(rhs_psi_grid);
-      const Real t10 = t9 * (at(psi_grid, -3, 0, 0) * at(psi_grid, -3, 0, 0));
-      const Real t11 = c2 + r;
+      at.prefetch_if_present(v_rhs_psi_grid);
+      const Real t10 = t9 * (at(v_psi_grid, -3, 0, 0) * at(v_psi_grid, -3, 0, 0));
+      const Real t11 = c2 + v_r;
       const Real t12 = t11 * t11;
-      const Real t13 = t12 * (at(psi_grid, 3, 0, 0) * at(psi_grid, 3, 0, 0));
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real t14 = r - hr;
+      const Real t13 = t12 * (at(v_psi_grid, 3, 0, 0) * at(v_psi_grid, 3, 0, 0));
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real t14 = v_r - v_hr;
       const Real t15 = t14 * t14;
-      const Real t16 = t15 * (at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0));
-      const Real t17 = hr + r;
-      at.prefetch(source1_grid, 0, 0, 0);
+      const Real t16 = t15 * (at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0));
+      const Real t17 = v_hr + v_r;
+      at.prefetch(v_source1_grid, 0, 0, 0);
       const Real t18 = t17 * t17;
-      const Real t19 = t18 * (at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0));
-      const Real t20 = 2.0 * ((at(alpha_grid, -3, 0, 0) - alpha) * (t7 + t10) + (at(alpha_grid, 3, 0, 0)
-          - alpha) * (t7 + t13)) + 270.0 * ((at(alpha_grid, -1, 0, 0) - alpha) * (t7 + t16)
-          + (at(alpha_grid, 1, 0, 0) - alpha) * (t7 + t19));
-      const Real t21 = r - c3;
-      at.prefetch(source2_grid, 0, 0, 0);
+      const Real t19 = t18 * (at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0));
+      const Real t20 = 2.0 * ((at(v_alpha_grid, -3, 0, 0) - v_alpha) * (t7 + t10) + (at(v_alpha_grid, 3, 0, 0)
+          - v_alpha) * (t7 + t13)) + 270.0 * ((at(v_alpha_grid, -1, 0, 0) - v_alpha) * (t7 + t16)
+          + (at(v_alpha_grid, 1, 0, 0) - v_alpha) * (t7 + t19));
+      const Real t21 = v_r - c3;
+      at.prefetch(v_source2_grid, 0, 0, 0);
       const Real t22 = t21 * t21;
-      const Real t23 = t22 * (at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0));
-      const Real t24 = c3 + r;
+      const Real t23 = t22 * (at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0));
+      const Real t24 = c3 + v_r;
       const Real t25 = t24 * t24;
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real t26 = t25 * (at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0));
-      const Real dr_alpha_psi = c1 * (t20 - 27.0 * ((at(alpha_grid, -2, 0, 0) - alpha) * (t7 + t23)
-          + (at(alpha_grid, 2, 0, 0) - alpha) * (t7 + t26)));
-      const Real residual_alpha = defect_alpha + alpha * (0.5 * (psi_pow4 * source0) + 25.132741228718345
-          * t3) + rhs_alpha - t5 * dr_alpha_psi;
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      at.prefetch_if_present(residual_alpha_out);
-      const Real t27 = 2.0 * ((t6 + t9) * (at(psi_grid, -3, 0, 0) - psi) + (t6 + t12) * (at(psi_grid, 3, 0, 0)
-          - psi)) + 270.0 * ((t6 + t18) * (at(psi_grid, 1, 0, 0) - psi) + (t6 + t15) * (at(psi_grid, -1, 0, 0)
-          - psi));
-      const Real dr_psi = c1 * (t27 - 27.0 * ((t6 + t22) * (at(psi_grid, -2, 0, 0) - psi) + (t6 + t25)
-          * (at(psi_grid, 2, 0, 0) - psi)));
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real source3 = at(source3_grid);
-      at.prefetch_if_present(residual_psi_out);
-      const Real source2 = at(source2_grid);
-      const Real residual_psi = defect_psi + rhs_psi - t4 * dr_psi - 6.283185307179586 * (psi_pow5 * (0.03125
-          * source3 + 0.5 * (inv_psi_pow4 * (t3 + source2))));
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real t26 = t25 * (at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0));
+      const Real v_dr_alpha_psi = c1 * (t20 - 27.0 * ((at(v_alpha_grid, -2, 0, 0) - v_alpha) * (t7 + t23)
+          + (at(v_alpha_grid, 2, 0, 0) - v_alpha) * (t7 + t26)));
+      const Real v_residual_alpha = v_defect_alpha + v_alpha * (0.5 * (v_psi_pow4 * v_source0)
+          + 25.132741228718345 * t3) + v_rhs_alpha - t5 * v_dr_alpha_psi;
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      at.prefetch_if_present(v_residual_alpha_out);
+      const Real t27 = 2.0 * ((t6 + t9) * (at(v_psi_grid, -3, 0, 0) - v_psi) + (t6 + t12)
+          * (at(v_psi_grid, 3, 0, 0) - v_psi)) + 270.0 * ((t6 + t18) * (at(v_psi_grid, 1, 0, 0) - v_psi) + (t6
+          + t15) * (at(v_psi_grid, -1, 0, 0) - v_psi));
+      const Real v_dr_psi = c1 * (t27 - 27.0 * ((t6 + t22) * (at(v_psi_grid, -2, 0, 0) - v_psi) + (t6 + t25)
+          * (at(v_psi_grid, 2, 0, 0) - v_psi)));
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_source3 = at(v_source3_grid);
+      at.prefetch_if_present(v_residual_psi_out);
+      const Real v_source2 = at(v_source2_grid);
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - t4 * v_dr_psi - 6.283185307179586 * (v_psi_pow5
+          * (0.03125 * v_source3 + 0.5 * (v_inv_psi_pow4 * (t3 + v_source2))));
       const Real t28 = 1.0 / (1e-300 + lanes::abs(c1 * (t5 * (27.0 * (t23 + t26) - 490.0 * t7 - 270.0 * (t19
-          + t16) - 2.0 * (t10 + t13))))) * residual_alpha;
+          + t16) - 2.0 * (t10 + t13))))) * v_residual_alpha;
       const Real t29 = 1.0 / (1e-300 + lanes::abs(c1 * (t4 * (27.0 * (t22 + t25) - 490.0 * t6 - 270.0 * (t18
-          + t15) - 2.0 * (t9 + t12))))) * residual_psi;
+          + t15) - 2.0 * (t9 + t12))))) * v_residual_psi;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_alpha += xsimd::select(in_box, weight * (residual_alpha * residual_alpha), Real(0.0));
-      sum_residual_psi += xsimd::select(in_box, weight * (residual_psi * residual_psi), Real(0.0));
-      sum_change_alpha += xsimd::select(in_box, weight * (t28 * t28), Real(0.0));
-      sum_change_psi += xsimd::select(in_box, weight * (t29 * t29), Real(0.0));
-      at.store(residual_alpha_out, factor * residual_alpha);
-      at.store(residual_psi_out, factor * residual_psi);
+      v_sum_residual_alpha += xsimd::select(in_box, weight * (v_residual_alpha
+          * v_residual_alpha), Real(0.0));
+      v_sum_residual_psi += xsimd::select(in_box, weight * (v_residual_psi * v_residual_psi), Real(0.0));
+      v_sum_change_alpha += xsimd::select(in_box, weight * (t28 * t28), Real(0.0));
+      v_sum_change_psi += xsimd::select(in_box, weight * (t29 * t29), Real(0.0));
+      at.store(v_residual_alpha_out, v_factor * v_residual_alpha);
+      at.store(v_residual_psi_out, v_factor * v_residual_psi);
     }
   }
-  add_to(call.results[0], sum_residual_alpha);
-  add_to(call.results[1], sum_residual_psi);
-  add_to(call.results[2], sum_change_alpha);
-  add_to(call.results[3], sum_change_psi);
+  add_to(call.results[0], v_sum_residual_alpha);
+  add_to(call.results[1], v_sum_residual_psi);
+  add_to(call.results[2], v_sum_change_alpha);
+  add_to(call.results[3], v_sum_change_psi);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
 void constraints_relax(const Call& call) {
-  const double factor = call.factor;
-  const double defect_alpha = call.defects[4];
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.002777777777777778 * (inv_hr * inv_hr);
-  const double c2 = 3.0 * hr;
-  const double c3 = 2.0 * hr;
-  const double defect_psi = call.defects[5];
+  const double v_factor = call.factor;
+  const double v_defect_alpha = call.defects[4];
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.002777777777777778 * (v_inv_hr * v_inv_hr);
+  const double c2 = 3.0 * v_hr;
+  const double c3 = 2.0 * v_hr;
+  const double v_defect_psi = call.defects[5];
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto rhs_alpha_grid = row(call.rhs[4]);
-    const auto rhs_psi_grid = row(call.rhs[5]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto new_alpha_out = row(call.out[4]);
-    const auto new_psi_out = row(call.out[5]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_rhs_alpha_grid = row(call.rhs[4]);
+    const auto v_rhs_psi_grid = row(call.rhs[5]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_new_alpha_out = row(call.out[4]);
+    const auto v_new_psi_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      const Real source0 = at(source0_grid);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real t2 = 0.5 * (psi_pow4 * source0);
-      const Real source1 = at(source1_grid);
-      const Real inv_psi = 1.0 / psi;
-      const Real t3 = inv_psi * inv_psi;
-      const Real inv_psi_pow4 = t3 * t3;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      const Real t4 = source1 * inv_psi_pow8;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      const Real v_source0 = at(v_source0_grid);
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real t2 = 0.5 * (v_psi_pow4 * v_source0);
+      const Real v_source1 = at(v_source1_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t3 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow4 = t3 * t3;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      const Real t4 = v_source1 * v_inv_psi_pow8;
       const Real t5 = 25.132741228718345 * t4;
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
-      const Real i = at.i();
-      at.prefetch(psi_grid, 1, 0, 0);
-      const Real r = lower_r + hr * i;
-      const Real inv_r = 1.0 / r;
-      const Real t6 = inv_r * inv_r;
+      const Real v_rhs_alpha = at.or_zero(v_rhs_alpha_grid);
+      const Real v_i = at.i();
+      at.prefetch(v_psi_grid, 1, 0, 0);
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real v_inv_r = 1.0 / v_r;
+      const Real t6 = v_inv_r * v_inv_r;
       const Real t7 = t6 * t3;
-      const Real t8 = r * r;
-      at.prefetch_if_present(rhs_alpha_grid);
+      const Real t8 = v_r * v_r;
+      at.prefetch_if_present(v_rhs_alpha_grid);
       const Real t9 = t8 * t1;
-      const Real t10 = r - c2;
+      const Real t10 = v_r - c2;
       const Real t11 = t10 * t10;
-      const Real t12 = t11 * (at(psi_grid, -3, 0, 0) * at(psi_grid, -3, 0, 0));
-      const Real t13 = c2 + r;
-      at.prefetch_if_present(rhs_psi_grid);
+      const Real t12 = t11 * (at(v_psi_grid, -3, 0, 0) * at(v_psi_grid, -3, 0, 0));
+      const Real t13 = c2 + v_r;
+      at.prefetch_if_present(v_rhs_psi_grid);
       const Real t14 = t13 * t13;
-      const Real t15 = t14 * (at(psi_grid, 3, 0, 0) * at(psi_grid, 3, 0, 0));
-      const Real t16 = r - hr;
+      const Real t15 = t14 * (at(v_psi_grid, 3, 0, 0) * at(v_psi_grid, 3, 0, 0));
+      const Real t16 = v_r - v_hr;
       const Real t17 = t16 * t16;
-      const Real t18 = t17 * (at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0));
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real t19 = hr + r;
+      const Real t18 = t17 * (at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0));
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real t19 = v_hr + v_r;
       const Real t20 = t19 * t19;
-      const Real t21 = t20 * (at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0));
-      const Real t22 = 2.0 * ((at(alpha_grid, -3, 0, 0) - alpha) * (t9 + t12) + (at(alpha_grid, 3, 0, 0)
-          - alpha) * (t9 + t15)) + 270.0 * ((at(alpha_grid, -1, 0, 0) - alpha) * (t9 + t18)
-          + (at(alpha_grid, 1, 0, 0) - alpha) * (t9 + t21));
-      const Real t23 = r - c3;
-      at.prefetch(source1_grid, 0, 0, 0);
+      const Real t21 = t20 * (at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0));
+      const Real t22 = 2.0 * ((at(v_alpha_grid, -3, 0, 0) - v_alpha) * (t9 + t12) + (at(v_alpha_grid, 3, 0, 0)
+          - v_alpha) * (t9 + t15)) + 270.0 * ((at(v_alpha_grid, -1, 0, 0) - v_alpha) * (t9 + t18)
+          + (at(v_alpha_grid, 1, 0, 0) - v_alpha) * (t9 + t21));
+      const Real t23 = v_r - c3;
+      at.prefetch(v_source1_grid, 0, 0, 0);
       const Real t24 = t23 * t23;
-      const Real t25 = t24 * (at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0));
-      const Real t26 = c3 + r;
+      const Real t25 = t24 * (at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0));
+      const Real t26 = c3 + v_r;
       const Real t27 = t26 * t26;
-      const Real t28 = t27 * (at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0));
-      at.prefetch(source2_grid, 0, 0, 0);
-      const Real dr_alpha_psi = c1 * (t22 - 27.0 * ((at(alpha_grid, -2, 0, 0) - alpha) * (t9 + t25)
-          + (at(alpha_grid, 2, 0, 0) - alpha) * (t9 + t28)));
-      const Real residual_alpha = defect_alpha + alpha * (t2 + t5) + rhs_alpha - t7 * dr_alpha_psi;
-      const Real diagonal_alpha = c1 * (t7 * (27.0 * (t25 + t28) - 490.0 * t9 - 270.0 * (t21 + t18) - 2.0
+      const Real t28 = t27 * (at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0));
+      at.prefetch(v_source2_grid, 0, 0, 0);
+      const Real v_dr_alpha_psi = c1 * (t22 - 27.0 * ((at(v_alpha_grid, -2, 0, 0) - v_alpha) * (t9 + t25)
+          + (at(v_alpha_grid, 2, 0, 0) - v_alpha) * (t9 + t28)));
+      const Real v_residual_alpha = v_defect_alpha + v_alpha * (t2 + t5) + v_rhs_alpha - t7 * v_dr_alpha_psi;
+      const Real v_diagonal_alpha = c1 * (t7 * (27.0 * (t25 + t28) - 490.0 * t9 - 270.0 * (t21 + t18) - 2.0
           * (t12 + t15))) - t2 - t5;
-      const Real inv_diagonal_alpha = 1.0 / diagonal_alpha;
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real t29 = 2.0 * ((t8 + t11) * (at(psi_grid, -3, 0, 0) - psi) + (t8 + t14)
-          * (at(psi_grid, 3, 0, 0) - psi)) + 270.0 * ((t8 + t20) * (at(psi_grid, 1, 0, 0) - psi) + (t8 + t17)
-          * (at(psi_grid, -1, 0, 0) - psi));
-      const Real dr_psi = c1 * (t29 - 27.0 * ((t8 + t24) * (at(psi_grid, -2, 0, 0) - psi) + (t8 + t27)
-          * (at(psi_grid, 2, 0, 0) - psi)));
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real source3 = at(source3_grid);
-      const Real source2 = at(source2_grid);
-      at.prefetch_if_present(new_alpha_out);
-      const Real t30 = t4 + source2;
-      const Real t31 = 0.03125 * source3 + 0.5 * (inv_psi_pow4 * t30);
-      const Real residual_psi = defect_psi + rhs_psi - t6 * dr_psi - 6.283185307179586 * (psi_pow5 * t31);
-      const Real inv_psi_pow3 = t3 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch_if_present(new_psi_out);
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
-      const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
-      const Real diagonal_psi = 6.283185307179586 * (psi_pow5 * -(4.0 * (source1 * inv_psi_pow13
-          + inv_psi_pow5 * (0.5 * t30)))) + 31.41592653589793 * (psi_pow4 * t31) + c1 * (t6 * (27.0 * (t24
+      const Real v_inv_diagonal_alpha = 1.0 / v_diagonal_alpha;
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real t29 = 2.0 * ((t8 + t11) * (at(v_psi_grid, -3, 0, 0) - v_psi) + (t8 + t14)
+          * (at(v_psi_grid, 3, 0, 0) - v_psi)) + 270.0 * ((t8 + t20) * (at(v_psi_grid, 1, 0, 0) - v_psi) + (t8
+          + t17) * (at(v_psi_grid, -1, 0, 0) - v_psi));
+      const Real v_dr_psi = c1 * (t29 - 27.0 * ((t8 + t24) * (at(v_psi_grid, -2, 0, 0) - v_psi) + (t8 + t27)
+          * (at(v_psi_grid, 2, 0, 0) - v_psi)));
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_source3 = at(v_source3_grid);
+      const Real v_source2 = at(v_source2_grid);
+      at.prefetch_if_present(v_new_alpha_out);
+      const Real t30 = t4 + v_source2;
+      const Real t31 = 0.03125 * v_source3 + 0.5 * (v_inv_psi_pow4 * t30);
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - t6 * v_dr_psi - 6.283185307179586 * (v_psi_pow5
+          * t31);
+      const Real v_inv_psi_pow3 = t3 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch_if_present(v_new_psi_out);
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_inv_psi_pow13 = v_inv_psi_pow12 * v_inv_psi;
+      const Real v_inv_psi_pow5 = v_inv_psi_pow4 * v_inv_psi;
+      const Real v_diagonal_psi = 6.283185307179586 * (v_psi_pow5 * -(4.0 * (v_source1 * v_inv_psi_pow13
+          + v_inv_psi_pow5 * (0.5 * t30)))) + 31.41592653589793 * (v_psi_pow4 * t31) + c1 * (t6 * (27.0 * (t24
           + t27) - 490.0 * t8 - 270.0 * (t20 + t17) - 2.0 * (t11 + t14)));
-      const Real inv_diagonal_psi = 1.0 / diagonal_psi;
-      at.store(new_alpha_out, factor * (residual_alpha * inv_diagonal_alpha) + alpha);
-      at.store(new_psi_out, factor * (residual_psi * inv_diagonal_psi) + psi);
+      const Real v_inv_diagonal_psi = 1.0 / v_diagonal_psi;
+      at.store(v_new_alpha_out, v_factor * (v_residual_alpha * v_inv_diagonal_alpha) + v_alpha);
+      at.store(v_new_psi_out, v_factor * (v_residual_psi * v_inv_diagonal_psi) + v_psi);
     }
   }
 }
 
 // The constraint for K, on the interval that ends at the point.
 void radial0_residual(const Call& call) {
-  const double factor = call.factor;
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 4.0 * inv_hr;
-  const double lower_r = call.lower[0];
-  const double c2 = 0.5 * hr;
-  const double c3 = 0.041666666666666664 * inv_hr;
-  const double c4 = hr * hr;
-  Real sum_residual = 0.0;
-  Real sum_change = 0.0;
+  const double v_factor = call.factor;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 4.0 * v_inv_hr;
+  const double v_lower_r = call.lower[0];
+  const double c2 = 0.5 * v_hr;
+  const double c3 = 0.041666666666666664 * v_inv_hr;
+  const double c4 = v_hr * v_hr;
+  Real v_sum_residual = 0.0;
+  Real v_sum_change = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto rhs_K_grid = row(call.rhs[6]);
-    const auto residual_K_out = row(call.out[6]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_rhs_K_grid = row(call.rhs[6]);
+    const auto v_residual_K_out = row(call.out[6]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real rhs_K = at.or_zero(rhs_K_grid);
-      const Real i = at.i();
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real r = lower_r + hr * i;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t1 = r - c2;
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t2 = 1.0 / (9.0 * (at(psi_grid, -1, 0, 0) + psi) - at(psi_grid, -2, 0, 0)
-          - at(psi_grid, 1, 0, 0));
-      const Real K = at(v_K_grid_v);
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      const Real t3 = (3.0 + c1 * (t1 * t2 * (at(psi_grid, -2, 0, 0) + 27.0 * (psi - at(psi_grid, -1, 0, 0))
-          - at(psi_grid, 1, 0, 0)))) * (9.0 * (at(v_K_grid_v, -1, 0, 0) + K) - at(v_K_grid_v, -2, 0, 0)
-          - at(v_K_grid_v, 1, 0, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_rhs_K = at.or_zero(v_rhs_K_grid);
+      const Real v_i = at.i();
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real v_r = v_lower_r + v_hr * v_i;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real t1 = v_r - c2;
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t2 = 1.0 / (9.0 * (at(v_psi_grid, -1, 0, 0) + v_psi) - at(v_psi_grid, -2, 0, 0)
+          - at(v_psi_grid, 1, 0, 0));
+      const Real v_K = at(v_K_grid);
+      at.prefetch(v_Pi1_grid, 1, 0, 0);
+      const Real t3 = (3.0 + c1 * (t1 * t2 * (at(v_psi_grid, -2, 0, 0) + 27.0 * (v_psi
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 1, 0, 0)))) * (9.0 * (at(v_K_grid, -1, 0, 0) + v_K)
+          - at(v_K_grid, -2, 0, 0) - at(v_K_grid, 1, 0, 0));
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real t4 = t2 * t2 * t2;
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(psi_grid, 1, 0, 0);
-      const Real t5 = (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0) - at(Pi1_grid, 1, 0, 0))
-          * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1 - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0));
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(v_K_grid_v, 1, 0, 0);
-      const Real t6 = (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0) - at(Pi2_grid, 1, 0, 0))
-          * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2 - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0));
-      at.prefetch_if_present(rhs_K_grid);
-      const Real residual = rhs_K - 0.0625 * t3 - c3 * (t1 * (at(v_K_grid_v, -2, 0, 0) + 27.0 * (K
-          - at(v_K_grid_v, -1, 0, 0)) - at(v_K_grid_v, 1, 0, 0))) - 421657428.2663131 * (t1 * (t4 * t4)
-          * (0.0026041666666666665 * (inv_hr * t5 + inv_hr * t6)));
-      at.prefetch_if_present(residual_K_out);
-      const Real t7 = residual * residual;
+      at.prefetch(v_Pi2_grid, 1, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_psi_grid, 1, 0, 0);
+      const Real t5 = (9.0 * (at(v_Pi1_grid, -1, 0, 0) + v_Pi1) - at(v_Pi1_grid, -2, 0, 0)
+          - at(v_Pi1_grid, 1, 0, 0)) * (at(v_phi1_grid, -2, 0, 0) + 27.0 * (v_phi1
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 1, 0, 0));
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_K_grid, 1, 0, 0);
+      const Real t6 = (9.0 * (at(v_Pi2_grid, -1, 0, 0) + v_Pi2) - at(v_Pi2_grid, -2, 0, 0)
+          - at(v_Pi2_grid, 1, 0, 0)) * (at(v_phi2_grid, -2, 0, 0) + 27.0 * (v_phi2
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 1, 0, 0));
+      at.prefetch_if_present(v_rhs_K_grid);
+      const Real v_residual = v_rhs_K - 0.0625 * t3 - c3 * (t1 * (at(v_K_grid, -2, 0, 0) + 27.0 * (v_K
+          - at(v_K_grid, -1, 0, 0)) - at(v_K_grid, 1, 0, 0))) - 421657428.2663131 * (t1 * (t4 * t4)
+          * (0.0026041666666666665 * (v_inv_hr * t5 + v_inv_hr * t6)));
+      at.prefetch_if_present(v_residual_K_out);
+      const Real t7 = v_residual * v_residual;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (t7), Real(0.0));
-      sum_change += xsimd::select(in_box, weight * (c4 * t7), Real(0.0));
-      at.store(residual_K_out, factor * residual);
+      v_sum_residual += xsimd::select(in_box, weight * (t7), Real(0.0));
+      v_sum_change += xsimd::select(in_box, weight * (c4 * t7), Real(0.0));
+      at.store(v_residual_K_out, v_factor * v_residual);
     }
   }
-  add_to(call.results[0], sum_residual);
-  add_to(call.results[1], sum_change);
+  add_to(call.results[0], v_sum_residual);
+  add_to(call.results[1], v_sum_change);
 }
 
 // The constraint for K, on the interval that ends at the point, linearised.
 void radial0_relax(const Call& call) {
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double lower_r = call.lower[0];
-  const double c1 = 0.5 * hr;
-  const double c2 = 6.0 * inv_hr;
-  const double c3 = 4.0 * inv_hr;
-  const double c4 = 0.041666666666666664 * inv_hr;
-  Real sum_residual = 0.0;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double v_lower_r = call.lower[0];
+  const double c1 = 0.5 * v_hr;
+  const double c2 = 6.0 * v_inv_hr;
+  const double c3 = 4.0 * v_inv_hr;
+  const double c4 = 0.041666666666666664 * v_inv_hr;
+  Real v_sum_residual = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto rhs_K_grid = row(call.rhs[6]);
-    const auto own_change_out = row(call.out[0]);
-    const auto carried_share_out = row(call.out[1]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_rhs_K_grid = row(call.rhs[6]);
+    const auto v_own_change_out = row(call.out[0]);
+    const auto v_carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real t1 = r - c1;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t2 = inv_hr * t1;
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real t3 = at(psi_grid, -1, 0, 0) + psi;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t4 = psi - at(psi_grid, -1, 0, 0);
-      at.prefetch(Pi1_grid, 1, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real t1 = v_r - c1;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real t2 = v_inv_hr * t1;
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real t3 = at(v_psi_grid, -1, 0, 0) + v_psi;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t4 = v_psi - at(v_psi_grid, -1, 0, 0);
+      at.prefetch(v_Pi1_grid, 1, 0, 0);
       const Real t5 = c2 * (t1 * (1.0 / t3) * t4);
-      const Real inverse_slope = 1.0 / (1.5 + t2 + t5);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real rhs_K = at.or_zero(rhs_K_grid);
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      const Real t6 = 1.0 / (9.0 * t3 - at(psi_grid, -2, 0, 0) - at(psi_grid, 1, 0, 0));
-      const Real K = at(v_K_grid_v);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t7 = (3.0 + c3 * (t1 * t6 * (at(psi_grid, -2, 0, 0) + 27.0 * t4 - at(psi_grid, 1, 0, 0))))
-          * (9.0 * (at(v_K_grid_v, -1, 0, 0) + K) - at(v_K_grid_v, -2, 0, 0) - at(v_K_grid_v, 1, 0, 0));
-      at.prefetch(psi_grid, 1, 0, 0);
+      const Real v_inverse_slope = 1.0 / (1.5 + t2 + t5);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_rhs_K = at.or_zero(v_rhs_K_grid);
+      at.prefetch(v_Pi2_grid, 1, 0, 0);
+      const Real t6 = 1.0 / (9.0 * t3 - at(v_psi_grid, -2, 0, 0) - at(v_psi_grid, 1, 0, 0));
+      const Real v_K = at(v_K_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t7 = (3.0 + c3 * (t1 * t6 * (at(v_psi_grid, -2, 0, 0) + 27.0 * t4
+          - at(v_psi_grid, 1, 0, 0)))) * (9.0 * (at(v_K_grid, -1, 0, 0) + v_K) - at(v_K_grid, -2, 0, 0)
+          - at(v_K_grid, 1, 0, 0));
+      at.prefetch(v_psi_grid, 1, 0, 0);
       const Real t8 = t6 * t6 * t6;
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(v_K_grid_v, 1, 0, 0);
-      const Real t9 = (9.0 * (at(Pi1_grid, -1, 0, 0) + Pi1) - at(Pi1_grid, -2, 0, 0) - at(Pi1_grid, 1, 0, 0))
-          * (at(phi1_grid, -2, 0, 0) + 27.0 * (phi1 - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 1, 0, 0));
-      at.prefetch_if_present(rhs_K_grid);
-      const Real Pi2 = at(Pi2_grid);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch_if_present(own_change_out);
-      const Real t10 = (9.0 * (at(Pi2_grid, -1, 0, 0) + Pi2) - at(Pi2_grid, -2, 0, 0) - at(Pi2_grid, 1, 0, 0))
-          * (at(phi2_grid, -2, 0, 0) + 27.0 * (phi2 - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 1, 0, 0));
-      at.prefetch_if_present(carried_share_out);
-      const Real residual = rhs_K - 0.0625 * t7 - c4 * (t1 * (at(v_K_grid_v, -2, 0, 0) + 27.0 * (K
-          - at(v_K_grid_v, -1, 0, 0)) - at(v_K_grid_v, 1, 0, 0))) - 421657428.2663131 * (t1 * (t8 * t8)
-          * (0.0026041666666666665 * (inv_hr * t9 + inv_hr * t10)));
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_K_grid, 1, 0, 0);
+      const Real t9 = (9.0 * (at(v_Pi1_grid, -1, 0, 0) + v_Pi1) - at(v_Pi1_grid, -2, 0, 0)
+          - at(v_Pi1_grid, 1, 0, 0)) * (at(v_phi1_grid, -2, 0, 0) + 27.0 * (v_phi1
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 1, 0, 0));
+      at.prefetch_if_present(v_rhs_K_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch_if_present(v_own_change_out);
+      const Real t10 = (9.0 * (at(v_Pi2_grid, -1, 0, 0) + v_Pi2) - at(v_Pi2_grid, -2, 0, 0)
+          - at(v_Pi2_grid, 1, 0, 0)) * (at(v_phi2_grid, -2, 0, 0) + 27.0 * (v_phi2
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 1, 0, 0));
+      at.prefetch_if_present(v_carried_share_out);
+      const Real v_residual = v_rhs_K - 0.0625 * t7 - c4 * (t1 * (at(v_K_grid, -2, 0, 0) + 27.0 * (v_K
+          - at(v_K_grid, -1, 0, 0)) - at(v_K_grid, 1, 0, 0))) - 421657428.2663131 * (t1 * (t8 * t8)
+          * (0.0026041666666666665 * (v_inv_hr * t9 + v_inv_hr * t10)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(own_change_out, inverse_slope * residual);
-      at.store(carried_share_out, inverse_slope * (t2 - 1.5 - t5));
+      v_sum_residual += xsimd::select(in_box, weight * (v_residual * v_residual), Real(0.0));
+      at.store(v_own_change_out, v_inverse_slope * v_residual);
+      at.store(v_carried_share_out, v_inverse_slope * (t2 - 1.5 - t5));
     }
   }
-  add_to(call.results[0], sum_residual);
+  add_to(call.results[0], v_sum_residual);
 }
 
 // The constraint for beta_over_r, on the interval that ends at the point.
 void radial1_residual(const Call& call) {
-  const double factor = call.factor;
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.041666666666666664 * inv_hr;
-  const double c2 = 0.5 * hr;
-  const double lower_r = call.lower[0];
-  const double c3 = hr * hr;
-  Real sum_residual = 0.0;
-  Real sum_change = 0.0;
+  const double v_factor = call.factor;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.041666666666666664 * v_inv_hr;
+  const double c2 = 0.5 * v_hr;
+  const double v_lower_r = call.lower[0];
+  const double c3 = v_hr * v_hr;
+  Real v_sum_residual = 0.0;
+  Real v_sum_change = 0.0;
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto rhs_beta_over_r_grid = row(call.rhs[7]);
-    const auto residual_beta_over_r_out = row(call.out[7]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_rhs_beta_over_r_grid = row(call.rhs[7]);
+    const auto v_residual_beta_over_r_out = row(call.out[7]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      const Real t1 = (9.0 * (K + at(v_K_grid_v, 1, 0, 0)) - at(v_K_grid_v, -1, 0, 0)
-          - at(v_K_grid_v, 2, 0, 0)) * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, 2, 0, 0));
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real rhs_beta_over_r = at.or_zero(rhs_beta_over_r_grid);
-      at.prefetch(v_K_grid_v, -1, 0, 0);
-      const Real i = at.i();
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real r = lower_r + hr * i;
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
-      const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch_if_present(rhs_beta_over_r_grid);
-      const Real residual = 0.005859375 * t1 + rhs_beta_over_r - c1 * ((c2 + r)
-          * (at(beta_over_r_grid, -1, 0, 0) + 27.0 * (at(beta_over_r_grid, 1, 0, 0) - beta_over_r)
-          - at(beta_over_r_grid, 2, 0, 0)));
-      at.prefetch_if_present(residual_beta_over_r_out);
-      const Real t2 = residual * residual;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_alpha_grid, -1, 0, 0);
+      const Real t1 = (9.0 * (v_K + at(v_K_grid, 1, 0, 0)) - at(v_K_grid, -1, 0, 0) - at(v_K_grid, 2, 0, 0))
+          * (9.0 * (v_alpha + at(v_alpha_grid, 1, 0, 0)) - at(v_alpha_grid, -1, 0, 0)
+          - at(v_alpha_grid, 2, 0, 0));
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_rhs_beta_over_r = at.or_zero(v_rhs_beta_over_r_grid);
+      at.prefetch(v_K_grid, -1, 0, 0);
+      const Real v_i = at.i();
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real v_r = v_lower_r + v_hr * v_i;
+      at.prefetch(v_beta_over_r_grid, 1, 0, 0);
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      at.prefetch_if_present(v_rhs_beta_over_r_grid);
+      const Real v_residual = 0.005859375 * t1 + v_rhs_beta_over_r - c1 * ((c2 + v_r)
+          * (at(v_beta_over_r_grid, -1, 0, 0) + 27.0 * (at(v_beta_over_r_grid, 1, 0, 0) - v_beta_over_r)
+          - at(v_beta_over_r_grid, 2, 0, 0)));
+      at.prefetch_if_present(v_residual_beta_over_r_out);
+      const Real t2 = v_residual * v_residual;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (t2), Real(0.0));
-      sum_change += xsimd::select(in_box, weight * (c3 * t2), Real(0.0));
-      at.store(residual_beta_over_r_out, factor * residual);
+      v_sum_residual += xsimd::select(in_box, weight * (t2), Real(0.0));
+      v_sum_change += xsimd::select(in_box, weight * (c3 * t2), Real(0.0));
+      at.store(v_residual_beta_over_r_out, v_factor * v_residual);
     }
   }
-  add_to(call.results[0], sum_residual);
-  add_to(call.results[1], sum_change);
+  add_to(call.results[0], v_sum_residual);
+  add_to(call.results[1], v_sum_change);
 }
 
 // The constraint for beta_over_r, on the interval that ends at the point, linearised.
 void radial1_relax(const Call& call) {
-  const double hr = call.spacing[0];
-  const double c1 = 0.5 * hr;
-  const double lower_r = call.lower[0];
-  const double inv_hr = 1.0 / hr;
-  const double c2 = 0.041666666666666664 * inv_hr;
-  Real sum_residual = 0.0;
+  const double v_hr = call.spacing[0];
+  const double c1 = 0.5 * v_hr;
+  const double v_lower_r = call.lower[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c2 = 0.041666666666666664 * v_inv_hr;
+  Real v_sum_residual = 0.0;
   for (Row row(call); row.next();) {
-    const auto alpha_grid = row(call.fields[4]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto rhs_beta_over_r_grid = row(call.rhs[7]);
-    const auto own_change_out = row(call.out[0]);
-    const auto carried_share_out = row(call.out[1]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_rhs_beta_over_r_grid = row(call.rhs[7]);
+    const auto v_own_change_out = row(call.out[0]);
+    const auto v_carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      at.prefetch(alpha_grid, -1, 0, 0);
-      const Real t1 = c1 + r;
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real inverse_slope = -(hr * (1.0 / t1));
-      at.prefetch(v_K_grid_v, -1, 0, 0);
-      const Real K = at(v_K_grid_v);
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
-      const Real t2 = (9.0 * (K + at(v_K_grid_v, 1, 0, 0)) - at(v_K_grid_v, -1, 0, 0)
-          - at(v_K_grid_v, 2, 0, 0)) * (9.0 * (alpha + at(alpha_grid, 1, 0, 0)) - at(alpha_grid, -1, 0, 0)
-          - at(alpha_grid, 2, 0, 0));
-      at.prefetch_if_present(rhs_beta_over_r_grid);
-      const Real rhs_beta_over_r = at.or_zero(rhs_beta_over_r_grid);
-      at.prefetch_if_present(own_change_out);
-      const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch_if_present(carried_share_out);
-      const Real residual = 0.005859375 * t2 + rhs_beta_over_r - c2 * (t1 * (at(beta_over_r_grid, -1, 0, 0)
-          + 27.0 * (at(beta_over_r_grid, 1, 0, 0) - beta_over_r) - at(beta_over_r_grid, 2, 0, 0)));
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      at.prefetch(v_alpha_grid, -1, 0, 0);
+      const Real t1 = c1 + v_r;
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_inverse_slope = -(v_hr * (1.0 / t1));
+      at.prefetch(v_K_grid, -1, 0, 0);
+      const Real v_K = at(v_K_grid);
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_beta_over_r_grid, 1, 0, 0);
+      const Real t2 = (9.0 * (v_K + at(v_K_grid, 1, 0, 0)) - at(v_K_grid, -1, 0, 0) - at(v_K_grid, 2, 0, 0))
+          * (9.0 * (v_alpha + at(v_alpha_grid, 1, 0, 0)) - at(v_alpha_grid, -1, 0, 0)
+          - at(v_alpha_grid, 2, 0, 0));
+      at.prefetch_if_present(v_rhs_beta_over_r_grid);
+      const Real v_rhs_beta_over_r = at.or_zero(v_rhs_beta_over_r_grid);
+      at.prefetch_if_present(v_own_change_out);
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      at.prefetch_if_present(v_carried_share_out);
+      const Real v_residual = 0.005859375 * t2 + v_rhs_beta_over_r - c2 * (t1
+          * (at(v_beta_over_r_grid, -1, 0, 0) + 27.0 * (at(v_beta_over_r_grid, 1, 0, 0) - v_beta_over_r)
+          - at(v_beta_over_r_grid, 2, 0, 0)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(own_change_out, inverse_slope * residual);
-      at.store(carried_share_out, -(inv_hr * (inverse_slope * t1)));
+      v_sum_residual += xsimd::select(in_box, weight * (v_residual * v_residual), Real(0.0));
+      at.store(v_own_change_out, v_inverse_slope * v_residual);
+      at.store(v_carried_share_out, -(v_inv_hr * (v_inverse_slope * t1)));
     }
   }
-  add_to(call.results[0], sum_residual);
+  add_to(call.results[0], v_sum_residual);
 }
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_horizon = call.constants[12];
-  const double inv_points_per_horizon = 1.0 / points_per_horizon;
-  const double c1 = 0.5 * inv_points_per_horizon;
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c2 = 0.08333333333333333 * inv_hr;
-  const double points_per_star = call.constants[11];
-  const double inv_points_per_star = 1.0 / points_per_star;
-  const double phi_centre = call.columns[2];
-  const double c3 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_centre);
-  const double c4 = 0.08333333333333333 * (inv_hr * inv_hr);
+  const double v_points_per_horizon = call.constants[12];
+  const double v_inv_points_per_horizon = 1.0 / v_points_per_horizon;
+  const double c1 = 0.5 * v_inv_points_per_horizon;
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c2 = 0.08333333333333333 * v_inv_hr;
+  const double v_points_per_star = call.constants[11];
+  const double v_inv_points_per_star = 1.0 / v_points_per_star;
+  const double v_phi_centre = call.columns[2];
+  const double c3 = 4.08 * v_inv_points_per_star * std::sqrt(1e-12 + v_phi_centre);
+  const double c4 = 0.08333333333333333 * (v_inv_hr * v_inv_hr);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto spacing_out = row(call.out[0]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_spacing_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real dr_psi = c2 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real drr_phi1 = c4 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
-          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - 30.0 * phi1);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real drr_phi2 = c4 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
-          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - 30.0 * phi2);
-      at.prefetch_if_present(spacing_out);
-      const Real t1 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + dr_psi * dr_psi)
-          * lanes::max(Real(1.0), 0.16666666666666666 * (psi * psi)) * psi), c3 * (1.0 / lanes::sqrt(1e-48
-          + lanes::sqrt(9.0 * (drr_phi1 * drr_phi1 + drr_phi2 * drr_phi2)))));
-      at.store(spacing_out, t1);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_dr_psi = c2 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real v_drr_phi1 = c4 * (16.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0))
+          - at(v_phi1_grid, -2, 0, 0) - at(v_phi1_grid, 2, 0, 0) - 30.0 * v_phi1);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real v_drr_phi2 = c4 * (16.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))
+          - at(v_phi2_grid, -2, 0, 0) - at(v_phi2_grid, 2, 0, 0) - 30.0 * v_phi2);
+      at.prefetch_if_present(v_spacing_out);
+      const Real t1 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + v_dr_psi * v_dr_psi)
+          * lanes::max(Real(1.0), 0.16666666666666666 * (v_psi * v_psi)) * v_psi), c3
+          * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (v_drr_phi1 * v_drr_phi1 + v_drr_phi2
+          * v_drr_phi2)))));
+      at.store(v_spacing_out, t1);
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.08333333333333333 * inv_hr;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
-  Real max_alpha_min = kLowest;
-  Real max_compactness_max = kLowest;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.08333333333333333 * v_inv_hr;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
+  Real v_max_alpha_min = kLowest;
+  Real v_max_compactness_max = kLowest;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real t1 = r * r;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real t2 = psi * psi;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi_pow4 = t2 * t2;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi = 1.0 / psi;
-      const Real t3 = inv_psi * inv_psi;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real inv_psi_pow4 = t3 * t3;
-      const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real K = at(v_K_grid_v);
-      const Real t4 = K * K;
-      at.prefetch(psi_grid, -1, 0, 0);
-      const Real t5 = t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2
-          * dr_phi2 + inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2))) + 0.029841551829730376 * t4);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real dr_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      const Real t6 = 1.0 + 2.0 * (dr_psi * r * inv_psi);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real t1 = v_r * v_r;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real t2 = v_psi * v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi_pow4 = t2 * t2;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t3 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_inv_psi_pow4 = t3 * t3;
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_K = at(v_K_grid);
+      const Real t4 = v_K * v_K;
+      at.prefetch(v_psi_grid, -1, 0, 0);
+      const Real t5 = 0.5 * (v_potential[0] + v_inv_psi_pow4 * (v_dr_phi1 * v_dr_phi1 + v_dr_phi2 * v_dr_phi2
+          + v_inv_psi_pow8 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2))) + 0.029841551829730376 * t4;
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_dr_psi = c1 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
+      const Real t6 = 1.0 + 2.0 * (v_dr_psi * v_r * v_inv_psi);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (12.566370614359172 * t5), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (Pi1 * phi2 - Pi2
-          * phi1))), Real(0.0));
-      max_alpha_min = raised(max_alpha_min, in_box, -alpha);
-      max_compactness_max = raised(max_compactness_max, in_box, 1.0 + 0.25 * (t1 * t4 * psi_pow4) - t6 * t6);
+      v_sum_adm_mass += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * v_psi_pow5
+          * t5)), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (v_Pi1 * v_phi2
+          - v_Pi2 * v_phi1))), Real(0.0));
+      v_max_alpha_min = raised(v_max_alpha_min, in_box, -v_alpha);
+      v_max_compactness_max = raised(v_max_compactness_max, in_box, 1.0 + 0.25 * (t1 * t4 * v_psi_pow4) - t6
+          * t6);
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
-  raise_to(call.results[2], max_alpha_min);
-  raise_to(call.results[3], max_compactness_max);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
+  raise_to(call.results[2], v_max_alpha_min);
+  raise_to(call.results[3], v_max_compactness_max);
 }
 
 // The integrals of the conserved densities' absolute values.
 void invariant_sizes(const Call& call) {
-  const double lower_r = call.lower[0];
-  const double hr = call.spacing[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.08333333333333333 * inv_hr;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
+  const double v_lower_r = call.lower[0];
+  const double v_hr = call.spacing[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.08333333333333333 * v_inv_hr;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + hr * i;
-      const Real t1 = r * r;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real t2 = psi * psi;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi_pow4 = t2 * t2;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi = 1.0 / psi;
-      const Real t3 = inv_psi * inv_psi;
-      const Real inv_psi_pow4 = t3 * t3;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dr_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real dr_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      const Real t4 = t1 * psi_pow5 * (0.5 * (potential[0] + inv_psi_pow4 * (dr_phi1 * dr_phi1 + dr_phi2
-          * dr_phi2 + inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2))) + 0.029841551829730376 * (K * K));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_hr * v_i;
+      const Real t1 = v_r * v_r;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real t2 = v_psi * v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi_pow4 = t2 * t2;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t3 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow4 = t3 * t3;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dr_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_dr_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      const Real t4 = 0.5 * (v_potential[0] + v_inv_psi_pow4 * (v_dr_phi1 * v_dr_phi1 + v_dr_phi2 * v_dr_phi2
+          + v_inv_psi_pow8 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2))) + 0.029841551829730376 * (v_K * v_K);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * t4)), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (Pi1 * phi2
-          - Pi2 * phi1)))), Real(0.0));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * v_psi_pow5
+          * t4))), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (v_Pi1
+          * v_phi2 - v_Pi2 * v_phi1)))), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
 }
 
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
-  const double lower_r = call.lower[0];
-  const double spacing_r = call.spacing[0];
-  const double hr = call.spacing[0] * call.direction[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.08333333333333333 * (inv_hr * inv_hr);
-  const double c2 = 0.08333333333333333 * inv_hr;
-  Real sum_ires_alpha = 0.0;
-  Real sum_ires_psi = 0.0;
-  Real sum_ires_K = 0.0;
-  Real sum_ires_beta_over_r = 0.0;
-  Real sum_left_alpha = 0.0;
-  Real sum_terms_alpha = 0.0;
-  Real sum_left_psi = 0.0;
-  Real sum_terms_psi = 0.0;
-  Real sum_left_K = 0.0;
-  Real sum_terms_K = 0.0;
-  Real sum_left_beta_over_r = 0.0;
-  Real sum_terms_beta_over_r = 0.0;
+  const double v_lower_r = call.lower[0];
+  const double v_spacing_r = call.spacing[0];
+  const double v_hr = call.spacing[0] * call.direction[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.08333333333333333 * (v_inv_hr * v_inv_hr);
+  const double c2 = 0.08333333333333333 * v_inv_hr;
+  Real v_sum_ires_alpha = 0.0;
+  Real v_sum_ires_psi = 0.0;
+  Real v_sum_ires_K = 0.0;
+  Real v_sum_ires_beta_over_r = 0.0;
+  Real v_sum_left_alpha = 0.0;
+  Real v_sum_terms_alpha = 0.0;
+  Real v_sum_left_psi = 0.0;
+  Real v_sum_terms_psi = 0.0;
+  Real v_sum_left_K = 0.0;
+  Real v_sum_terms_K = 0.0;
+  Real v_sum_left_beta_over_r = 0.0;
+  Real v_sum_terms_beta_over_r = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto alpha_grid = row(call.fields[4]);
-    const auto psi_grid = row(call.fields[5]);
-    const auto v_K_grid_v = row(call.fields[6]);
-    const auto beta_over_r_grid = row(call.fields[7]);
-    const auto ires_alpha_out = row(call.out[0]);
-    const auto ires_psi_out = row(call.out[1]);
-    const auto ires_K_out = row(call.out[2]);
-    const auto ires_beta_over_r_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_alpha_grid = row(call.fields[4]);
+    const auto v_psi_grid = row(call.fields[5]);
+    const auto v_K_grid = row(call.fields[6]);
+    const auto v_beta_over_r_grid = row(call.fields[7]);
+    const auto v_ires_alpha_out = row(call.out[0]);
+    const auto v_ires_psi_out = row(call.out[1]);
+    const auto v_ires_K_out = row(call.out[2]);
+    const auto v_ires_beta_over_r_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + spacing_r * i;
-      const Real inv_r = 1.0 / r;
-      const Real t1 = inv_r * inv_r;
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
-      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_r = v_lower_r + v_spacing_r * v_i;
+      const Real v_inv_r = 1.0 / v_r;
+      const Real t1 = v_inv_r * v_inv_r;
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t2 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real t3 = t1 * t2;
-      const Real t4 = r * r;
-      const Real t5 = psi * psi;
-      at.prefetch(phi2_grid, 1, 0, 0);
+      const Real t4 = v_r * v_r;
+      const Real t5 = v_psi * v_psi;
+      at.prefetch(v_phi2_grid, 1, 0, 0);
       const Real t6 = t4 * t5;
-      const Real alpha = at(alpha_grid);
-      const Real t7 = 45.0 * alpha + 61.0 * at(alpha_grid, 4, 0, 0) + 214.0 * at(alpha_grid, 2, 0, 0) - 156.0
-          * at(alpha_grid, 3, 0, 0) - 154.0 * at(alpha_grid, 1, 0, 0) - 10.0 * at(alpha_grid, 5, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real drr_alpha = c1 * t7;
-      const Real t8 = r * t5;
-      const Real dr_alpha = c2 * (16.0 * at(alpha_grid, 3, 0, 0) + 48.0 * at(alpha_grid, 1, 0, 0) - 36.0
-          * at(alpha_grid, 2, 0, 0) - 25.0 * alpha - 3.0 * at(alpha_grid, 4, 0, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t9 = t4 * psi;
-      const Real dr_psi = c2 * (16.0 * at(psi_grid, 3, 0, 0) + 48.0 * at(psi_grid, 1, 0, 0) - 36.0
-          * at(psi_grid, 2, 0, 0) - 25.0 * psi - 3.0 * at(psi_grid, 4, 0, 0));
-      const Real psi_pow4 = t5 * t5;
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real K = at(v_K_grid_v);
-      const Real t10 = K * K;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real inv_psi_pow4 = t2 * t2;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(psi_grid, 1, 0, 0);
-      const Real t11 = inv_psi_pow8 * (Pi1 * Pi1 + Pi2 * Pi2);
-      const Real t12 = alpha * (psi_pow4 * (1.5 * t10 - 12.566370614359172 * potential[0])
+      const Real v_alpha = at(v_alpha_grid);
+      const Real t7 = 45.0 * v_alpha + 61.0 * at(v_alpha_grid, 4, 0, 0) + 214.0 * at(v_alpha_grid, 2, 0, 0)
+          - 156.0 * at(v_alpha_grid, 3, 0, 0) - 154.0 * at(v_alpha_grid, 1, 0, 0) - 10.0
+          * at(v_alpha_grid, 5, 0, 0);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_drr_alpha = c1 * t7;
+      const Real t8 = v_r * t5;
+      const Real v_dr_alpha = c2 * (16.0 * at(v_alpha_grid, 3, 0, 0) + 48.0 * at(v_alpha_grid, 1, 0, 0) - 36.0
+          * at(v_alpha_grid, 2, 0, 0) - 25.0 * v_alpha - 3.0 * at(v_alpha_grid, 4, 0, 0));
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t9 = t4 * v_psi;
+      const Real v_dr_psi = c2 * (16.0 * at(v_psi_grid, 3, 0, 0) + 48.0 * at(v_psi_grid, 1, 0, 0) - 36.0
+          * at(v_psi_grid, 2, 0, 0) - 25.0 * v_psi - 3.0 * at(v_psi_grid, 4, 0, 0));
+      const Real v_psi_pow4 = t5 * t5;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_K = at(v_K_grid);
+      const Real t10 = v_K * v_K;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_inv_psi_pow4 = t2 * t2;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_psi_grid, 1, 0, 0);
+      const Real t11 = v_inv_psi_pow8 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2);
+      const Real t12 = v_alpha * (v_psi_pow4 * (1.5 * t10 - 12.566370614359172 * v_potential[0])
           + 25.132741228718345 * t11);
-      const Real ires_alpha = t3 * (t6 * drr_alpha + 2.0 * (t8 * dr_alpha + t9 * dr_psi * dr_alpha)) - t12;
-      const Real t13 = 45.0 * psi + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
-          * at(psi_grid, 3, 0, 0) - 154.0 * at(psi_grid, 1, 0, 0) - 10.0 * at(psi_grid, 5, 0, 0);
-      at.prefetch(v_K_grid_v, 0, 0, 0);
-      const Real drr_psi = c1 * t13;
-      const Real t14 = r * dr_psi;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(v_K_grid_v, 1, 0, 0);
-      const Real dr_phi1 = c2 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
-          * at(phi1_grid, 2, 0, 0) - 25.0 * phi1 - 3.0 * at(phi1_grid, 4, 0, 0));
-      const Real t15 = dr_phi1 * dr_phi1;
-      const Real dr_phi2 = c2 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
-          * at(phi2_grid, 2, 0, 0) - 25.0 * phi2 - 3.0 * at(phi2_grid, 4, 0, 0));
-      at.prefetch(beta_over_r_grid, 0, 0, 0);
-      const Real t16 = dr_phi2 * dr_phi2;
+      const Real v_ires_alpha = t3 * (t6 * v_drr_alpha + 2.0 * (t8 * v_dr_alpha + t9 * v_dr_psi * v_dr_alpha))
+          - t12;
+      const Real t13 = 45.0 * v_psi + 61.0 * at(v_psi_grid, 4, 0, 0) + 214.0 * at(v_psi_grid, 2, 0, 0) - 156.0
+          * at(v_psi_grid, 3, 0, 0) - 154.0 * at(v_psi_grid, 1, 0, 0) - 10.0 * at(v_psi_grid, 5, 0, 0);
+      at.prefetch(v_K_grid, 0, 0, 0);
+      const Real v_drr_psi = c1 * t13;
+      const Real t14 = v_r * v_dr_psi;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch(v_K_grid, 1, 0, 0);
+      const Real v_dr_phi1 = c2 * (16.0 * at(v_phi1_grid, 3, 0, 0) + 48.0 * at(v_phi1_grid, 1, 0, 0) - 36.0
+          * at(v_phi1_grid, 2, 0, 0) - 25.0 * v_phi1 - 3.0 * at(v_phi1_grid, 4, 0, 0));
+      const Real t15 = v_dr_phi1 * v_dr_phi1;
+      const Real v_dr_phi2 = c2 * (16.0 * at(v_phi2_grid, 3, 0, 0) + 48.0 * at(v_phi2_grid, 1, 0, 0) - 36.0
+          * at(v_phi2_grid, 2, 0, 0) - 25.0 * v_phi2 - 3.0 * at(v_phi2_grid, 4, 0, 0));
+      at.prefetch(v_beta_over_r_grid, 0, 0, 0);
+      const Real t16 = v_dr_phi2 * v_dr_phi2;
       const Real t17 = 0.029841551829730376 * t10;
-      const Real ires_psi = t1 * (t4 * drr_psi + 2.0 * t14) + 6.283185307179586 * (psi_pow5 * (0.5
-          * (potential[0] + inv_psi_pow4 * (t15 + t16 + t11)) + t17));
-      at.prefetch(beta_over_r_grid, 1, 0, 0);
-      const Real dr_K = c2 * (16.0 * at(v_K_grid_v, 3, 0, 0) + 48.0 * at(v_K_grid_v, 1, 0, 0) - 36.0
-          * at(v_K_grid_v, 2, 0, 0) - 25.0 * K - 3.0 * at(v_K_grid_v, 4, 0, 0));
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch_if_present(ires_alpha_out);
-      const Real t18 = r * inv_psi_pow6;
-      const Real ires_K = r * dr_K + K * (3.0 + 6.0 * (t14 * inv_psi)) + 25.132741228718345 * (t18 * (dr_phi1
-          * Pi1 + dr_phi2 * Pi2));
-      const Real beta_over_r = at(beta_over_r_grid);
-      at.prefetch_if_present(ires_psi_out);
-      const Real t19 = 16.0 * at(beta_over_r_grid, 3, 0, 0) + 48.0 * at(beta_over_r_grid, 1, 0, 0) - 36.0
-          * at(beta_over_r_grid, 2, 0, 0) - 25.0 * beta_over_r - 3.0 * at(beta_over_r_grid, 4, 0, 0);
-      const Real dr_beta_over_r = c2 * t19;
-      const Real t20 = alpha * K;
-      at.prefetch_if_present(ires_K_out);
-      const Real ires_beta_over_r = r * dr_beta_over_r - 1.5 * t20;
-      const Real t21 = lanes::abs(dr_alpha);
-      const Real t22 = lanes::abs(dr_psi);
-      at.prefetch_if_present(ires_beta_over_r_out);
-      const Real t23 = ((lanes::abs(t15) + lanes::abs(t16) + lanes::abs(t11)) * lanes::abs(0.5 * inv_psi_pow4)
-          + lanes::abs(0.5 * potential[0]) + lanes::abs(t17)) * lanes::abs(6.283185307179586 * psi_pow5);
-      const Real t24 = (3.0 + t22 * lanes::abs(6.0 * (r * inv_psi))) * lanes::abs(K) + (lanes::abs(dr_phi1)
-          * lanes::abs(Pi1) + lanes::abs(dr_phi2) * lanes::abs(Pi2)) * lanes::abs(25.132741228718345 * t18);
-      const Real t25 = lanes::abs(r);
+      const Real v_ires_psi = t1 * (t4 * v_drr_psi + 2.0 * t14) + 6.283185307179586 * (v_psi_pow5 * (0.5
+          * (v_potential[0] + v_inv_psi_pow4 * (t15 + t16 + t11)) + t17));
+      at.prefetch(v_beta_over_r_grid, 1, 0, 0);
+      const Real v_dr_K = c2 * (16.0 * at(v_K_grid, 3, 0, 0) + 48.0 * at(v_K_grid, 1, 0, 0) - 36.0
+          * at(v_K_grid, 2, 0, 0) - 25.0 * v_K - 3.0 * at(v_K_grid, 4, 0, 0));
+      const Real v_inv_psi_pow3 = t2 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch_if_present(v_ires_alpha_out);
+      const Real t18 = v_r * v_inv_psi_pow6;
+      const Real v_ires_K = v_r * v_dr_K + v_K * (3.0 + 6.0 * (t14 * v_inv_psi)) + 25.132741228718345 * (t18
+          * (v_dr_phi1 * v_Pi1 + v_dr_phi2 * v_Pi2));
+      const Real v_beta_over_r = at(v_beta_over_r_grid);
+      at.prefetch_if_present(v_ires_psi_out);
+      const Real t19 = 16.0 * at(v_beta_over_r_grid, 3, 0, 0) + 48.0 * at(v_beta_over_r_grid, 1, 0, 0) - 36.0
+          * at(v_beta_over_r_grid, 2, 0, 0) - 25.0 * v_beta_over_r - 3.0 * at(v_beta_over_r_grid, 4, 0, 0);
+      const Real v_dr_beta_over_r = c2 * t19;
+      const Real t20 = v_alpha * v_K;
+      at.prefetch_if_present(v_ires_K_out);
+      const Real v_ires_beta_over_r = v_r * v_dr_beta_over_r - 1.5 * t20;
+      const Real t21 = lanes::abs(v_dr_alpha);
+      const Real t22 = lanes::abs(v_dr_psi);
+      at.prefetch_if_present(v_ires_beta_over_r_out);
+      const Real t23 = ((lanes::abs(t15) + lanes::abs(t16) + lanes::abs(t11)) * lanes::abs(0.5
+          * v_inv_psi_pow4) + lanes::abs(0.5 * v_potential[0]) + lanes::abs(t17))
+          * lanes::abs(6.283185307179586 * v_psi_pow5);
+      const Real t24 = (3.0 + t22 * lanes::abs(6.0 * (v_r * v_inv_psi))) * lanes::abs(v_K)
+          + (lanes::abs(v_dr_phi1) * lanes::abs(v_Pi1) + lanes::abs(v_dr_phi2) * lanes::abs(v_Pi2))
+          * lanes::abs(25.132741228718345 * t18);
+      const Real t25 = lanes::abs(v_r);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_alpha += xsimd::select(in_box, weight * (ires_alpha * ires_alpha), Real(0.0));
-      sum_ires_psi += xsimd::select(in_box, weight * (ires_psi * ires_psi), Real(0.0));
-      sum_ires_K += xsimd::select(in_box, weight * (ires_K * ires_K), Real(0.0));
-      sum_ires_beta_over_r += xsimd::select(in_box, weight * (ires_beta_over_r
-          * ires_beta_over_r), Real(0.0));
-      sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(ires_alpha)), Real(0.0));
-      sum_terms_alpha += xsimd::select(in_box, weight * ((t21 * lanes::abs(2.0 * t8) + lanes::abs(drr_alpha)
-          * lanes::abs(t6) + t22 * t21 * lanes::abs(2.0 * t9)) * lanes::abs(t3)
+      v_sum_ires_alpha += xsimd::select(in_box, weight * (v_ires_alpha * v_ires_alpha), Real(0.0));
+      v_sum_ires_psi += xsimd::select(in_box, weight * (v_ires_psi * v_ires_psi), Real(0.0));
+      v_sum_ires_K += xsimd::select(in_box, weight * (v_ires_K * v_ires_K), Real(0.0));
+      v_sum_ires_beta_over_r += xsimd::select(in_box, weight * (v_ires_beta_over_r
+          * v_ires_beta_over_r), Real(0.0));
+      v_sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(v_ires_alpha)), Real(0.0));
+      v_sum_terms_alpha += xsimd::select(in_box, weight * ((t21 * lanes::abs(2.0 * t8)
+          + lanes::abs(v_drr_alpha) * lanes::abs(t6) + t22 * t21 * lanes::abs(2.0 * t9)) * lanes::abs(t3)
           + lanes::abs(-t12)), Real(0.0));
-      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
-      sum_terms_psi += xsimd::select(in_box, weight * ((t22 * lanes::abs(2.0 * r) + lanes::abs(drr_psi)
+      v_sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(v_ires_psi)), Real(0.0));
+      v_sum_terms_psi += xsimd::select(in_box, weight * ((t22 * lanes::abs(2.0 * v_r) + lanes::abs(v_drr_psi)
           * lanes::abs(t4)) * lanes::abs(t1) + t23), Real(0.0));
-      sum_left_K += xsimd::select(in_box, weight * (lanes::abs(ires_K)), Real(0.0));
-      sum_terms_K += xsimd::select(in_box, weight * (t24 + t25 * lanes::abs(dr_K)), Real(0.0));
-      sum_left_beta_over_r += xsimd::select(in_box, weight * (lanes::abs(ires_beta_over_r)), Real(0.0));
-      sum_terms_beta_over_r += xsimd::select(in_box, weight * (t25 * lanes::abs(dr_beta_over_r)
+      v_sum_left_K += xsimd::select(in_box, weight * (lanes::abs(v_ires_K)), Real(0.0));
+      v_sum_terms_K += xsimd::select(in_box, weight * (t24 + t25 * lanes::abs(v_dr_K)), Real(0.0));
+      v_sum_left_beta_over_r += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_over_r)), Real(0.0));
+      v_sum_terms_beta_over_r += xsimd::select(in_box, weight * (t25 * lanes::abs(v_dr_beta_over_r)
           + lanes::abs(-1.5 * t20)), Real(0.0));
-      at.store(ires_alpha_out, ires_alpha);
-      at.store(ires_psi_out, ires_psi);
-      at.store(ires_K_out, ires_K);
-      at.store(ires_beta_over_r_out, ires_beta_over_r);
+      at.store(v_ires_alpha_out, v_ires_alpha);
+      at.store(v_ires_psi_out, v_ires_psi);
+      at.store(v_ires_K_out, v_ires_K);
+      at.store(v_ires_beta_over_r_out, v_ires_beta_over_r);
     }
   }
-  add_to(call.results[0], sum_ires_alpha);
-  add_to(call.results[1], sum_ires_psi);
-  add_to(call.results[2], sum_ires_K);
-  add_to(call.results[3], sum_ires_beta_over_r);
-  add_to(call.results[4], sum_left_alpha);
-  add_to(call.results[5], sum_terms_alpha);
-  add_to(call.results[6], sum_left_psi);
-  add_to(call.results[7], sum_terms_psi);
-  add_to(call.results[8], sum_left_K);
-  add_to(call.results[9], sum_terms_K);
-  add_to(call.results[10], sum_left_beta_over_r);
-  add_to(call.results[11], sum_terms_beta_over_r);
+  add_to(call.results[0], v_sum_ires_alpha);
+  add_to(call.results[1], v_sum_ires_psi);
+  add_to(call.results[2], v_sum_ires_K);
+  add_to(call.results[3], v_sum_ires_beta_over_r);
+  add_to(call.results[4], v_sum_left_alpha);
+  add_to(call.results[5], v_sum_terms_alpha);
+  add_to(call.results[6], v_sum_left_psi);
+  add_to(call.results[7], v_sum_terms_psi);
+  add_to(call.results[8], v_sum_left_K);
+  add_to(call.results[9], v_sum_terms_K);
+  add_to(call.results[10], v_sum_left_beta_over_r);
+  add_to(call.results[11], v_sum_terms_beta_over_r);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
-  const double dt = call.dt;
-  const double inv_dt = 1.0 / dt;
-  const double lower_r = call.lower[0];
-  const double spacing_r = call.spacing[0];
-  const double hr = call.spacing[0] * call.direction[0];
-  const double inv_hr = 1.0 / hr;
-  const double c1 = 0.08333333333333333 * inv_hr;
-  const double c2 = 0.08333333333333333 * (inv_hr * inv_hr);
-  const double phase_frame = call.phase_frame;
-  const double previous_dt = call.previous_dt;
-  const double c3 = 1.0 / (dt + previous_dt);
-  const double inv_previous_dt = 1.0 / previous_dt;
-  const double c4 = c3 * dt * inv_previous_dt;
-  const double c5 = phase_frame * previous_dt;
+  const double v_dt = call.dt;
+  const double v_inv_dt = 1.0 / v_dt;
+  const double v_lower_r = call.lower[0];
+  const double v_spacing_r = call.spacing[0];
+  const double v_hr = call.spacing[0] * call.direction[0];
+  const double v_inv_hr = 1.0 / v_hr;
+  const double c1 = 0.08333333333333333 * v_inv_hr;
+  const double c2 = 0.08333333333333333 * (v_inv_hr * v_inv_hr);
+  const double v_phase_frame = call.phase_frame;
+  const double v_previous_dt = call.previous_dt;
+  const double c3 = 1.0 / (v_dt + v_previous_dt);
+  const double v_inv_previous_dt = 1.0 / v_previous_dt;
+  const double c4 = c3 * v_dt * v_inv_previous_dt;
+  const double c5 = v_phase_frame * v_previous_dt;
   const double c6 = std::cos(c5);
   const double c7 = std::sin(c5);
-  const double c8 = inv_dt * c3 * previous_dt;
-  const double c9 = phase_frame * dt;
+  const double c8 = v_inv_dt * c3 * v_previous_dt;
+  const double c9 = v_phase_frame * v_dt;
   const double c10 = std::cos(c9);
   const double c11 = std::sin(c9);
-  Real sum_ires_phi1 = 0.0;
-  Real sum_ires_phi2 = 0.0;
-  Real sum_ires_Pi1 = 0.0;
-  Real sum_ires_Pi2 = 0.0;
-  Real sum_ires2_phi1 = 0.0;
-  Real sum_ires2_phi2 = 0.0;
-  Real sum_ires2_Pi1 = 0.0;
-  Real sum_ires2_Pi2 = 0.0;
-  Real sum_left_phi1 = 0.0;
-  Real sum_terms_phi1 = 0.0;
-  Real sum_left_phi2 = 0.0;
-  Real sum_terms_phi2 = 0.0;
-  Real sum_left_Pi1 = 0.0;
-  Real sum_terms_Pi1 = 0.0;
-  Real sum_left_Pi2 = 0.0;
-  Real sum_terms_Pi2 = 0.0;
+  Real v_sum_ires_phi1 = 0.0;
+  Real v_sum_ires_phi2 = 0.0;
+  Real v_sum_ires_Pi1 = 0.0;
+  Real v_sum_ires_Pi2 = 0.0;
+  Real v_sum_ires2_phi1 = 0.0;
+  Real v_sum_ires2_phi2 = 0.0;
+  Real v_sum_ires2_Pi1 = 0.0;
+  Real v_sum_ires2_Pi2 = 0.0;
+  Real v_sum_left_phi1 = 0.0;
+  Real v_sum_terms_phi1 = 0.0;
+  Real v_sum_left_phi2 = 0.0;
+  Real v_sum_terms_phi2 = 0.0;
+  Real v_sum_left_Pi1 = 0.0;
+  Real v_sum_terms_Pi1 = 0.0;
+  Real v_sum_left_Pi2 = 0.0;
+  Real v_sum_terms_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto phi1_older_grid = row(call.older[0]);
-    const auto phi2_older_grid = row(call.older[1]);
-    const auto Pi1_older_grid = row(call.older[2]);
-    const auto Pi2_older_grid = row(call.older[3]);
-    const auto phi1_old_grid = row(call.previous[0]);
-    const auto phi2_old_grid = row(call.previous[1]);
-    const auto Pi1_old_grid = row(call.previous[2]);
-    const auto Pi2_old_grid = row(call.previous[3]);
-    const auto alpha_old_grid = row(call.previous[4]);
-    const auto psi_old_grid = row(call.previous[5]);
-    const auto beta_over_r_old_grid = row(call.previous[7]);
-    const auto ires_phi1_out = row(call.out[0]);
-    const auto ires_phi2_out = row(call.out[1]);
-    const auto ires_Pi1_out = row(call.out[2]);
-    const auto ires_Pi2_out = row(call.out[3]);
-    const auto ires2_phi1_out = row(call.out[4]);
-    const auto ires2_phi2_out = row(call.out[5]);
-    const auto ires2_Pi1_out = row(call.out[6]);
-    const auto ires2_Pi2_out = row(call.out[7]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_phi1_older_grid = row(call.older[0]);
+    const auto v_phi2_older_grid = row(call.older[1]);
+    const auto v_Pi1_older_grid = row(call.older[2]);
+    const auto v_Pi2_older_grid = row(call.older[3]);
+    const auto v_phi1_old_grid = row(call.previous[0]);
+    const auto v_phi2_old_grid = row(call.previous[1]);
+    const auto v_Pi1_old_grid = row(call.previous[2]);
+    const auto v_Pi2_old_grid = row(call.previous[3]);
+    const auto v_alpha_old_grid = row(call.previous[4]);
+    const auto v_psi_old_grid = row(call.previous[5]);
+    const auto v_beta_over_r_old_grid = row(call.previous[7]);
+    const auto v_ires_phi1_out = row(call.out[0]);
+    const auto v_ires_phi2_out = row(call.out[1]);
+    const auto v_ires_Pi1_out = row(call.out[2]);
+    const auto v_ires_Pi2_out = row(call.out[3]);
+    const auto v_ires2_phi1_out = row(call.out[4]);
+    const auto v_ires2_phi2_out = row(call.out[5]);
+    const auto v_ires2_Pi1_out = row(call.out[6]);
+    const auto v_ires2_Pi2_out = row(call.out[7]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real phi1_old = at(phi1_old_grid);
-      const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real r = lower_r + spacing_r * i;
-      const Real beta_over_r_old = at(beta_over_r_old_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t1 = r * beta_over_r_old;
-      const Real dr_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
-          * at(phi1_old_grid, 2, 0, 0) - 25.0 * phi1_old - 3.0 * at(phi1_old_grid, 4, 0, 0));
-      const Real alpha_old = at(alpha_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real Pi1_old = at(Pi1_old_grid);
-      const Real psi_old = at(psi_old_grid);
-      const Real inv_psi_old = 1.0 / psi_old;
-      at.prefetch(phi1_older_grid, 0, 0, 0);
-      const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
-      const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      const Real t2 = alpha_old * Pi1_old * inv_psi_old_pow6;
-      at.prefetch(phi2_older_grid, 0, 0, 0);
-      const Real rate_phi1 = t1 * dr_phi1 + t2;
-      const Real ires_phi1 = dt_phi1_forward - rate_phi1;
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
-      const Real phi2_old = at(phi2_old_grid);
-      const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      const Real dr_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
-          * at(phi2_old_grid, 2, 0, 0) - 25.0 * phi2_old - 3.0 * at(phi2_old_grid, 4, 0, 0));
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real Pi2_old = at(Pi2_old_grid);
-      const Real t3 = alpha_old * Pi2_old * inv_psi_old_pow6;
-      const Real rate_phi2 = t1 * dr_phi2 + t3;
-      at.prefetch(phi1_old_grid, 0, 0, 0);
-      const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      const Real Pi1 = at(Pi1_grid);
-      const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      at.prefetch(phi1_old_grid, 1, 0, 0);
-      const Real inv_r = 1.0 / r;
-      const Real t4 = inv_r * inv_r;
-      const Real t5 = r * r;
-      at.prefetch(phi2_old_grid, 0, 0, 0);
-      const Real t6 = beta_over_r_old * Pi1_old;
-      const Real dr_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
-          * at(Pi1_old_grid, 2, 0, 0) - 25.0 * Pi1_old - 3.0 * at(Pi1_old_grid, 4, 0, 0));
-      const Real t7 = psi_old * psi_old;
-      at.prefetch(phi2_old_grid, 1, 0, 0);
-      const Real t8 = 16.0 * at(alpha_old_grid, 3, 0, 0) + 48.0 * at(alpha_old_grid, 1, 0, 0) - 36.0
-          * at(alpha_old_grid, 2, 0, 0) - 25.0 * alpha_old - 3.0 * at(alpha_old_grid, 4, 0, 0);
-      const Real dr_alpha = c1 * t8;
-      const Real t9 = r * Pi1_old;
-      at.prefetch(Pi1_old_grid, 0, 0, 0);
-      const Real t10 = 16.0 * at(beta_over_r_old_grid, 3, 0, 0) + 48.0 * at(beta_over_r_old_grid, 1, 0, 0)
-          - 36.0 * at(beta_over_r_old_grid, 2, 0, 0) - 25.0 * beta_over_r_old - 3.0
-          * at(beta_over_r_old_grid, 4, 0, 0);
-      const Real dr_beta_over_r = c1 * t10;
-      const Real t11 = alpha_old * t7;
-      at.prefetch(Pi1_old_grid, 1, 0, 0);
-      const Real t12 = 45.0 * phi1_old + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0
-          * at(phi1_old_grid, 2, 0, 0) - 156.0 * at(phi1_old_grid, 3, 0, 0) - 154.0
-          * at(phi1_old_grid, 1, 0, 0);
-      const Real drr_phi1 = c2 * (t12 - 10.0 * at(phi1_old_grid, 5, 0, 0));
-      const Real dr_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
-          * at(psi_old_grid, 2, 0, 0) - 25.0 * psi_old - 3.0 * at(psi_old_grid, 4, 0, 0));
-      at.prefetch(Pi2_old_grid, 0, 0, 0);
-      const Real t13 = t1 * Pi1_old;
-      const Real t14 = t5 * (t6 + t1 * dr_Pi1 + t7 * dr_phi1 * dr_alpha + t9 * dr_beta_over_r + t11 * drr_phi1
-          + 2.0 * (alpha_old * dr_phi1 * psi_old * dr_psi)) + 2.0 * (r * (t11 * dr_phi1 + t13));
-      const Real psi_old_pow3 = t7 * psi_old;
-      at.prefetch(Pi2_old_grid, 1, 0, 0);
-      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real t15 = alpha_old * phi1_old * psi_old_pow6 * potential[1];
-      at.prefetch(alpha_old_grid, 0, 0, 0);
-      const Real rate_Pi1 = t4 * t14 - t15;
-      const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(alpha_old_grid, 1, 0, 0);
-      const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t16 = beta_over_r_old * Pi2_old;
-      const Real dr_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
-          * at(Pi2_old_grid, 2, 0, 0) - 25.0 * Pi2_old - 3.0 * at(Pi2_old_grid, 4, 0, 0));
-      at.prefetch(psi_old_grid, 0, 0, 0);
-      const Real t17 = r * Pi2_old;
-      const Real t18 = 45.0 * phi2_old + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0
-          * at(phi2_old_grid, 2, 0, 0) - 156.0 * at(phi2_old_grid, 3, 0, 0) - 154.0
-          * at(phi2_old_grid, 1, 0, 0);
-      const Real drr_phi2 = c2 * (t18 - 10.0 * at(phi2_old_grid, 5, 0, 0));
-      at.prefetch(psi_old_grid, 1, 0, 0);
-      const Real t19 = t1 * Pi2_old;
-      const Real t20 = t5 * (t16 + t1 * dr_Pi2 + t7 * dr_phi2 * dr_alpha + t17 * dr_beta_over_r + t11
-          * drr_phi2 + 2.0 * (alpha_old * dr_phi2 * psi_old * dr_psi)) + 2.0 * (r * (t11 * dr_phi2 + t19));
-      const Real t21 = alpha_old * phi2_old * psi_old_pow6 * potential[1];
-      at.prefetch(beta_over_r_old_grid, 0, 0, 0);
-      const Real rate_Pi2 = t4 * t20 - t21;
-      const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      const Real phi1_older = at(phi1_older_grid);
-      at.prefetch(beta_over_r_old_grid, 1, 0, 0);
-      const Real phi2_older = at(phi2_older_grid);
-      const Real dt_phi1 = phase_frame * phi2_old + (c4 * (phi1_old - c6 * phi1_older - c7 * phi2_older) + c8
-          * (c10 * phi1 - phi1_old - c11 * phi2));
-      const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      at.prefetch_if_present(ires_phi1_out);
-      const Real dt_phi2 = c4 * (c7 * phi1_older + phi2_old - c6 * phi2_older) + c8 * (c11 * phi1 + c10 * phi2
-          - phi2_old) - phase_frame * phi1_old;
-      const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      const Real Pi1_older = at(Pi1_older_grid);
-      at.prefetch_if_present(ires_phi2_out);
-      const Real Pi2_older = at(Pi2_older_grid);
-      const Real dt_Pi1 = phase_frame * Pi2_old + (c4 * (Pi1_old - c6 * Pi1_older - c7 * Pi2_older) + c8
-          * (c10 * Pi1 - Pi1_old - c11 * Pi2));
-      const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real dt_Pi2 = c4 * (c7 * Pi1_older + Pi2_old - c6 * Pi2_older) + c8 * (c11 * Pi1 + c10 * Pi2
-          - Pi2_old) - phase_frame * Pi1_old;
-      const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
-      const Real t22 = lanes::abs(dr_phi1);
-      at.prefetch_if_present(ires_Pi2_out);
-      const Real t23 = lanes::abs(-t1);
-      const Real t24 = lanes::abs(dr_phi2);
-      const Real t25 = lanes::abs(-t4);
-      at.prefetch_if_present(ires2_phi1_out);
-      const Real t26 = lanes::abs(2.0 * r);
-      const Real t27 = lanes::abs(t11);
-      const Real t28 = lanes::abs(t5);
-      at.prefetch_if_present(ires2_phi2_out);
-      const Real t29 = lanes::abs(t1);
-      const Real t30 = lanes::abs(dr_beta_over_r);
-      const Real t31 = lanes::abs(dr_alpha);
-      at.prefetch_if_present(ires2_Pi1_out);
-      const Real t32 = lanes::abs(t7);
-      const Real t33 = lanes::abs(dr_psi);
-      const Real t34 = lanes::abs(2.0 * (alpha_old * psi_old));
-      at.prefetch_if_present(ires2_Pi2_out);
-      const Real t35 = t26 * (t22 * t27 + lanes::abs(t13)) + t28 * (t29 * lanes::abs(dr_Pi1) + t30
-          * lanes::abs(t9) + t27 * lanes::abs(drr_phi1) + t22 * t31 * t32 + t22 * t33 * t34 + lanes::abs(t6));
-      const Real t36 = t26 * (t24 * t27 + lanes::abs(t19)) + t28 * (t29 * lanes::abs(dr_Pi2) + t30
-          * lanes::abs(t17) + t27 * lanes::abs(drr_phi2) + t24 * t31 * t32 + t24 * t33 * t34
-          + lanes::abs(t16));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi1_old = at(v_phi1_old_grid);
+      const Real v_dt_phi1_forward = v_inv_dt * (v_phi1 - v_phi1_old);
+      const Real v_i = at.i();
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_r = v_lower_r + v_spacing_r * v_i;
+      const Real v_beta_over_r_old = at(v_beta_over_r_old_grid);
+      const Real t1 = v_r * v_beta_over_r_old;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t2 = 16.0 * at(v_phi1_old_grid, 3, 0, 0) + 48.0 * at(v_phi1_old_grid, 1, 0, 0) - 36.0
+          * at(v_phi1_old_grid, 2, 0, 0) - 25.0 * v_phi1_old - 3.0 * at(v_phi1_old_grid, 4, 0, 0);
+      const Real v_dr_phi1 = c1 * t2;
+      const Real v_alpha_old = at(v_alpha_old_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_Pi1_old = at(v_Pi1_old_grid);
+      const Real v_psi_old = at(v_psi_old_grid);
+      const Real v_inv_psi_old = 1.0 / v_psi_old;
+      at.prefetch(v_phi1_older_grid, 0, 0, 0);
+      const Real v_inv_psi_old_pow3 = v_inv_psi_old * v_inv_psi_old * v_inv_psi_old;
+      const Real v_inv_psi_old_pow6 = v_inv_psi_old_pow3 * v_inv_psi_old_pow3;
+      const Real t3 = v_alpha_old * v_Pi1_old * v_inv_psi_old_pow6;
+      at.prefetch(v_phi2_older_grid, 0, 0, 0);
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + t3;
+      const Real v_ires_phi1 = v_dt_phi1_forward - v_rate_phi1;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_older_grid, 0, 0, 0);
+      const Real v_phi2_old = at(v_phi2_old_grid);
+      const Real v_dt_phi2_forward = v_inv_dt * (v_phi2 - v_phi2_old);
+      const Real t4 = 16.0 * at(v_phi2_old_grid, 3, 0, 0) + 48.0 * at(v_phi2_old_grid, 1, 0, 0) - 36.0
+          * at(v_phi2_old_grid, 2, 0, 0) - 25.0 * v_phi2_old - 3.0 * at(v_phi2_old_grid, 4, 0, 0);
+      at.prefetch(v_Pi2_older_grid, 0, 0, 0);
+      const Real v_dr_phi2 = c1 * t4;
+      const Real v_Pi2_old = at(v_Pi2_old_grid);
+      const Real t5 = v_alpha_old * v_Pi2_old * v_inv_psi_old_pow6;
+      const Real v_rate_phi2 = t1 * v_dr_phi2 + t5;
+      at.prefetch(v_phi1_old_grid, 0, 0, 0);
+      const Real v_ires_phi2 = v_dt_phi2_forward - v_rate_phi2;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_dt_Pi1_forward = v_inv_dt * (v_Pi1 - v_Pi1_old);
+      at.prefetch(v_phi1_old_grid, 1, 0, 0);
+      const Real v_inv_r = 1.0 / v_r;
+      const Real t6 = v_inv_r * v_inv_r;
+      const Real t7 = v_r * v_r;
+      at.prefetch(v_phi2_old_grid, 0, 0, 0);
+      const Real t8 = v_beta_over_r_old * v_Pi1_old;
+      const Real t9 = 16.0 * at(v_Pi1_old_grid, 3, 0, 0) + 48.0 * at(v_Pi1_old_grid, 1, 0, 0) - 36.0
+          * at(v_Pi1_old_grid, 2, 0, 0) - 25.0 * v_Pi1_old - 3.0 * at(v_Pi1_old_grid, 4, 0, 0);
+      const Real v_dr_Pi1 = c1 * t9;
+      at.prefetch(v_phi2_old_grid, 1, 0, 0);
+      const Real t10 = v_psi_old * v_psi_old;
+      const Real t11 = 16.0 * at(v_alpha_old_grid, 3, 0, 0) + 48.0 * at(v_alpha_old_grid, 1, 0, 0) - 36.0
+          * at(v_alpha_old_grid, 2, 0, 0) - 25.0 * v_alpha_old - 3.0 * at(v_alpha_old_grid, 4, 0, 0);
+      const Real v_dr_alpha = c1 * t11;
+      at.prefetch(v_Pi1_old_grid, 0, 0, 0);
+      const Real t12 = v_r * v_Pi1_old;
+      const Real t13 = 16.0 * at(v_beta_over_r_old_grid, 3, 0, 0) + 48.0 * at(v_beta_over_r_old_grid, 1, 0, 0)
+          - 36.0 * at(v_beta_over_r_old_grid, 2, 0, 0) - 25.0 * v_beta_over_r_old - 3.0
+          * at(v_beta_over_r_old_grid, 4, 0, 0);
+      const Real v_dr_beta_over_r = c1 * t13;
+      at.prefetch(v_Pi1_old_grid, 1, 0, 0);
+      const Real t14 = v_alpha_old * t10;
+      const Real t15 = 45.0 * v_phi1_old + 61.0 * at(v_phi1_old_grid, 4, 0, 0) + 214.0
+          * at(v_phi1_old_grid, 2, 0, 0) - 156.0 * at(v_phi1_old_grid, 3, 0, 0) - 154.0
+          * at(v_phi1_old_grid, 1, 0, 0);
+      const Real v_drr_phi1 = c2 * (t15 - 10.0 * at(v_phi1_old_grid, 5, 0, 0));
+      at.prefetch(v_Pi2_old_grid, 0, 0, 0);
+      const Real t16 = 16.0 * at(v_psi_old_grid, 3, 0, 0) + 48.0 * at(v_psi_old_grid, 1, 0, 0) - 36.0
+          * at(v_psi_old_grid, 2, 0, 0) - 25.0 * v_psi_old - 3.0 * at(v_psi_old_grid, 4, 0, 0);
+      const Real v_dr_psi = c1 * t16;
+      const Real t17 = t1 * v_Pi1_old;
+      at.prefetch(v_Pi2_old_grid, 1, 0, 0);
+      const Real t18 = t7 * (t8 + t1 * v_dr_Pi1 + t10 * v_dr_phi1 * v_dr_alpha + t12 * v_dr_beta_over_r + t14
+          * v_drr_phi1 + 2.0 * (v_alpha_old * v_dr_phi1 * v_psi_old * v_dr_psi)) + 2.0 * (v_r * (t14
+          * v_dr_phi1 + t17));
+      const Real v_psi_old_pow3 = t10 * v_psi_old;
+      const Real v_psi_old_pow6 = v_psi_old_pow3 * v_psi_old_pow3;
+      const auto v_potential = jet0(call.constants, v_phi1_old * v_phi1_old + v_phi2_old * v_phi2_old);
+      at.prefetch(v_alpha_old_grid, 0, 0, 0);
+      const Real t19 = v_alpha_old * v_phi1_old * v_psi_old_pow6 * v_potential[1];
+      const Real v_rate_Pi1 = t6 * t18 - t19;
+      const Real v_ires_Pi1 = v_dt_Pi1_forward - v_rate_Pi1;
+      at.prefetch(v_alpha_old_grid, 1, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_dt_Pi2_forward = v_inv_dt * (v_Pi2 - v_Pi2_old);
+      const Real t20 = v_beta_over_r_old * v_Pi2_old;
+      at.prefetch(v_psi_old_grid, 0, 0, 0);
+      const Real t21 = 16.0 * at(v_Pi2_old_grid, 3, 0, 0) + 48.0 * at(v_Pi2_old_grid, 1, 0, 0) - 36.0
+          * at(v_Pi2_old_grid, 2, 0, 0) - 25.0 * v_Pi2_old - 3.0 * at(v_Pi2_old_grid, 4, 0, 0);
+      const Real v_dr_Pi2 = c1 * t21;
+      const Real t22 = v_r * v_Pi2_old;
+      at.prefetch(v_psi_old_grid, 1, 0, 0);
+      const Real t23 = 45.0 * v_phi2_old + 61.0 * at(v_phi2_old_grid, 4, 0, 0) + 214.0
+          * at(v_phi2_old_grid, 2, 0, 0) - 156.0 * at(v_phi2_old_grid, 3, 0, 0) - 154.0
+          * at(v_phi2_old_grid, 1, 0, 0);
+      const Real v_drr_phi2 = c2 * (t23 - 10.0 * at(v_phi2_old_grid, 5, 0, 0));
+      const Real t24 = t1 * v_Pi2_old;
+      at.prefetch(v_beta_over_r_old_grid, 0, 0, 0);
+      const Real t25 = t7 * (t20 + t1 * v_dr_Pi2 + t10 * v_dr_phi2 * v_dr_alpha + t22 * v_dr_beta_over_r + t14
+          * v_drr_phi2 + 2.0 * (v_alpha_old * v_dr_phi2 * v_psi_old * v_dr_psi)) + 2.0 * (v_r * (t14
+          * v_dr_phi2 + t24));
+      const Real t26 = v_alpha_old * v_phi2_old * v_psi_old_pow6 * v_potential[1];
+      const Real v_rate_Pi2 = t6 * t25 - t26;
+      at.prefetch(v_beta_over_r_old_grid, 1, 0, 0);
+      const Real v_ires_Pi2 = v_dt_Pi2_forward - v_rate_Pi2;
+      const Real v_phi1_older = at(v_phi1_older_grid);
+      const Real v_phi2_older = at(v_phi2_older_grid);
+      at.prefetch_if_present(v_ires_phi1_out);
+      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c4 * (v_phi1_old - c6 * v_phi1_older - c7
+          * v_phi2_older) + c8 * (c10 * v_phi1 - v_phi1_old - c11 * v_phi2));
+      const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
+      const Real v_dt_phi2 = c4 * (c7 * v_phi1_older + v_phi2_old - c6 * v_phi2_older) + c8 * (c11 * v_phi1
+          + c10 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+      const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
+      at.prefetch_if_present(v_ires_phi2_out);
+      const Real v_Pi1_older = at(v_Pi1_older_grid);
+      const Real v_Pi2_older = at(v_Pi2_older_grid);
+      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c4 * (v_Pi1_old - c6 * v_Pi1_older - c7
+          * v_Pi2_older) + c8 * (c10 * v_Pi1 - v_Pi1_old - c11 * v_Pi2));
+      at.prefetch_if_present(v_ires_Pi1_out);
+      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
+      const Real v_dt_Pi2 = c4 * (c7 * v_Pi1_older + v_Pi2_old - c6 * v_Pi2_older) + c8 * (c11 * v_Pi1 + c10
+          * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
+      at.prefetch_if_present(v_ires_Pi2_out);
+      const Real t27 = lanes::abs(v_dr_phi1);
+      const Real t28 = lanes::abs(-t1);
+      const Real t29 = lanes::abs(v_dr_phi2);
+      at.prefetch_if_present(v_ires2_phi1_out);
+      const Real t30 = lanes::abs(-t6);
+      const Real t31 = lanes::abs(2.0 * v_r);
+      const Real t32 = lanes::abs(t14);
+      at.prefetch_if_present(v_ires2_phi2_out);
+      const Real t33 = lanes::abs(t7);
+      const Real t34 = lanes::abs(t1);
+      const Real t35 = lanes::abs(v_dr_beta_over_r);
+      at.prefetch_if_present(v_ires2_Pi1_out);
+      const Real t36 = lanes::abs(v_dr_alpha);
+      const Real t37 = lanes::abs(t10);
+      const Real t38 = lanes::abs(v_dr_psi);
+      at.prefetch_if_present(v_ires2_Pi2_out);
+      const Real t39 = lanes::abs(2.0 * (v_alpha_old * v_psi_old));
+      const Real t40 = t31 * (t27 * t32 + lanes::abs(t17)) + t33 * (t34 * lanes::abs(v_dr_Pi1) + t35
+          * lanes::abs(t12) + t32 * lanes::abs(v_drr_phi1) + t27 * t36 * t37 + t27 * t38 * t39
+          + lanes::abs(t8));
+      const Real t41 = t31 * (t29 * t32 + lanes::abs(t24)) + t33 * (t34 * lanes::abs(v_dr_Pi2) + t35
+          * lanes::abs(t22) + t32 * lanes::abs(v_drr_phi2) + t29 * t36 * t37 + t29 * t38 * t39
+          + lanes::abs(t20));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
-      sum_ires_phi2 += xsimd::select(in_box, weight * (ires_phi2 * ires_phi2), Real(0.0));
-      sum_ires_Pi1 += xsimd::select(in_box, weight * (ires_Pi1 * ires_Pi1), Real(0.0));
-      sum_ires_Pi2 += xsimd::select(in_box, weight * (ires_Pi2 * ires_Pi2), Real(0.0));
-      sum_ires2_phi1 += xsimd::select(in_box, weight * (ires2_phi1 * ires2_phi1), Real(0.0));
-      sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
-      sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
-      sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
-      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
-      sum_terms_phi1 += xsimd::select(in_box, weight * (t22 * t23 + lanes::abs(dt_phi1)
-          + lanes::abs(-t2)), Real(0.0));
-      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
-      sum_terms_phi2 += xsimd::select(in_box, weight * (t24 * t23 + lanes::abs(dt_phi2)
+      v_sum_ires_phi1 += xsimd::select(in_box, weight * (v_ires_phi1 * v_ires_phi1), Real(0.0));
+      v_sum_ires_phi2 += xsimd::select(in_box, weight * (v_ires_phi2 * v_ires_phi2), Real(0.0));
+      v_sum_ires_Pi1 += xsimd::select(in_box, weight * (v_ires_Pi1 * v_ires_Pi1), Real(0.0));
+      v_sum_ires_Pi2 += xsimd::select(in_box, weight * (v_ires_Pi2 * v_ires_Pi2), Real(0.0));
+      v_sum_ires2_phi1 += xsimd::select(in_box, weight * (v_ires2_phi1 * v_ires2_phi1), Real(0.0));
+      v_sum_ires2_phi2 += xsimd::select(in_box, weight * (v_ires2_phi2 * v_ires2_phi2), Real(0.0));
+      v_sum_ires2_Pi1 += xsimd::select(in_box, weight * (v_ires2_Pi1 * v_ires2_Pi1), Real(0.0));
+      v_sum_ires2_Pi2 += xsimd::select(in_box, weight * (v_ires2_Pi2 * v_ires2_Pi2), Real(0.0));
+      v_sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi1)), Real(0.0));
+      v_sum_terms_phi1 += xsimd::select(in_box, weight * (t27 * t28 + lanes::abs(v_dt_phi1)
           + lanes::abs(-t3)), Real(0.0));
-      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
-      sum_terms_Pi1 += xsimd::select(in_box, weight * (t25 * t35 + lanes::abs(dt_Pi1)
-          + lanes::abs(t15)), Real(0.0));
-      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
-      sum_terms_Pi2 += xsimd::select(in_box, weight * (t25 * t36 + lanes::abs(dt_Pi2)
-          + lanes::abs(t21)), Real(0.0));
-      at.store(ires_phi1_out, ires_phi1);
-      at.store(ires_phi2_out, ires_phi2);
-      at.store(ires_Pi1_out, ires_Pi1);
-      at.store(ires_Pi2_out, ires_Pi2);
-      at.store(ires2_phi1_out, ires2_phi1);
-      at.store(ires2_phi2_out, ires2_phi2);
-      at.store(ires2_Pi1_out, ires2_Pi1);
-      at.store(ires2_Pi2_out, ires2_Pi2);
+      v_sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi2)), Real(0.0));
+      v_sum_terms_phi2 += xsimd::select(in_box, weight * (t29 * t28 + lanes::abs(v_dt_phi2)
+          + lanes::abs(-t5)), Real(0.0));
+      v_sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi1)), Real(0.0));
+      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t30 * t40 + lanes::abs(v_dt_Pi1)
+          + lanes::abs(t19)), Real(0.0));
+      v_sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi2)), Real(0.0));
+      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t30 * t41 + lanes::abs(v_dt_Pi2)
+          + lanes::abs(t26)), Real(0.0));
+      at.store(v_ires_phi1_out, v_ires_phi1);
+      at.store(v_ires_phi2_out, v_ires_phi2);
+      at.store(v_ires_Pi1_out, v_ires_Pi1);
+      at.store(v_ires_Pi2_out, v_ires_Pi2);
+      at.store(v_ires2_phi1_out, v_ires2_phi1);
+      at.store(v_ires2_phi2_out, v_ires2_phi2);
+      at.store(v_ires2_Pi1_out, v_ires2_Pi1);
+      at.store(v_ires2_Pi2_out, v_ires2_Pi2);
     }
   }
-  add_to(call.results[0], sum_ires_phi1);
-  add_to(call.results[1], sum_ires_phi2);
-  add_to(call.results[2], sum_ires_Pi1);
-  add_to(call.results[3], sum_ires_Pi2);
-  add_to(call.results[4], sum_ires2_phi1);
-  add_to(call.results[5], sum_ires2_phi2);
-  add_to(call.results[6], sum_ires2_Pi1);
-  add_to(call.results[7], sum_ires2_Pi2);
-  add_to(call.results[8], sum_left_phi1);
-  add_to(call.results[9], sum_terms_phi1);
-  add_to(call.results[10], sum_left_phi2);
-  add_to(call.results[11], sum_terms_phi2);
-  add_to(call.results[12], sum_left_Pi1);
-  add_to(call.results[13], sum_terms_Pi1);
-  add_to(call.results[14], sum_left_Pi2);
-  add_to(call.results[15], sum_terms_Pi2);
+  add_to(call.results[0], v_sum_ires_phi1);
+  add_to(call.results[1], v_sum_ires_phi2);
+  add_to(call.results[2], v_sum_ires_Pi1);
+  add_to(call.results[3], v_sum_ires_Pi2);
+  add_to(call.results[4], v_sum_ires2_phi1);
+  add_to(call.results[5], v_sum_ires2_phi2);
+  add_to(call.results[6], v_sum_ires2_Pi1);
+  add_to(call.results[7], v_sum_ires2_Pi2);
+  add_to(call.results[8], v_sum_left_phi1);
+  add_to(call.results[9], v_sum_terms_phi1);
+  add_to(call.results[10], v_sum_left_phi2);
+  add_to(call.results[11], v_sum_terms_phi2);
+  add_to(call.results[12], v_sum_left_Pi1);
+  add_to(call.results[13], v_sum_terms_Pi1);
+  add_to(call.results[14], v_sum_left_Pi2);
+  add_to(call.results[15], v_sum_terms_Pi2);
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -17,73 +18,73 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm regular_phi1_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_regular_phi1_form([[maybe_unused]] const Site& site) {
   return {{-1.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
-  const double r = site.x[0];
-  const double c1 = 1.0 / std::abs(r);
-  const double phi1 = site.fields[0];
-  return {{1.0, 0.0, 0.0}, c1 * phi1, c1};
+BoundaryForm v_sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
+  const double v_r = site.x[0];
+  const double c1 = 1.0 / std::abs(v_r);
+  const double v_phi1 = site.fields[0];
+  return {{1.0, 0.0, 0.0}, c1 * v_phi1, c1};
 }
 
-BoundaryForm sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
-  const double r = site.x[0];
-  const double c1 = 1.0 / std::abs(r);
-  const double phi2 = site.fields[1];
-  return {{1.0, 0.0, 0.0}, c1 * phi2, c1};
+BoundaryForm v_sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
+  const double v_r = site.x[0];
+  const double c1 = 1.0 / std::abs(v_r);
+  const double v_phi2 = site.fields[1];
+  return {{1.0, 0.0, 0.0}, c1 * v_phi2, c1};
 }
 
-BoundaryForm sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
-  const double r = site.x[0];
-  const double c1 = 1.0 / std::abs(r);
-  const double Pi1 = site.fields[2];
-  return {{1.0, 0.0, 0.0}, c1 * Pi1, c1};
+BoundaryForm v_sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
+  const double v_r = site.x[0];
+  const double c1 = 1.0 / std::abs(v_r);
+  const double v_Pi1 = site.fields[2];
+  return {{1.0, 0.0, 0.0}, c1 * v_Pi1, c1};
 }
 
-BoundaryForm sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
-  const double r = site.x[0];
-  const double c1 = 1.0 / std::abs(r);
-  const double Pi2 = site.fields[3];
-  return {{1.0, 0.0, 0.0}, c1 * Pi2, c1};
+BoundaryForm v_sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
+  const double v_r = site.x[0];
+  const double c1 = 1.0 / std::abs(v_r);
+  const double v_Pi2 = site.fields[3];
+  return {{1.0, 0.0, 0.0}, c1 * v_Pi2, c1};
 }
 
-BoundaryForm falloff_alpha_form([[maybe_unused]] const Site& site) {
-  const double r = site.x[0];
-  const double alpha = site.fields[4];
-  return {{r, 0.0, 0.0}, alpha - 1.0, 1.0};
+BoundaryForm v_falloff_alpha_form([[maybe_unused]] const Site& site) {
+  const double v_r = site.x[0];
+  const double v_alpha = site.fields[4];
+  return {{v_r, 0.0, 0.0}, v_alpha - 1.0, 1.0};
 }
 
-BoundaryForm falloff_psi_form([[maybe_unused]] const Site& site) {
-  const double r = site.x[0];
-  const double psi = site.fields[5];
-  return {{r, 0.0, 0.0}, psi - 1.0, 1.0};
+BoundaryForm v_falloff_psi_form([[maybe_unused]] const Site& site) {
+  const double v_r = site.x[0];
+  const double v_psi = site.fields[5];
+  return {{v_r, 0.0, 0.0}, v_psi - 1.0, 1.0};
 }
 
-BoundaryForm dirichlet_K_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_dirichlet_K_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm dirichlet_beta_over_r_form([[maybe_unused]] const Site& site) {
-  const double K = site.fields[6];
-  const double alpha = site.fields[4];
-  const double beta_over_r = site.fields[7];
-  return {{0.0, 0.0, 0.0}, 0.5 * K * alpha + beta_over_r, 1.0};
+BoundaryForm v_dirichlet_beta_over_r_form([[maybe_unused]] const Site& site) {
+  const double v_K = site.fields[6];
+  const double v_alpha = site.fields[4];
+  const double v_beta_over_r = site.fields[7];
+  return {{0.0, 0.0, 0.0}, 0.5 * v_K * v_alpha + v_beta_over_r, 1.0};
 }
 
-double alpha_anchor([[maybe_unused]] const Site& site) {
+double v_alpha_anchor([[maybe_unused]] const Site& site) {
   return 1.0;
 }
 
-double sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
-  const double upper_r = site.upper[0];
-  return upper_r;
+double v_sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
+  const double v_upper_r = site.upper[0];
+  return v_upper_r;
 }
 
-double falloff_alpha_clearance([[maybe_unused]] const Site& site) {
-  const double upper_r = site.upper[0];
-  return std::abs(upper_r);
+double v_falloff_alpha_clearance([[maybe_unused]] const Site& site) {
+  const double v_upper_r = site.upper[0];
+  return std::abs(v_upper_r);
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -104,9 +105,9 @@ void probe_points([[maybe_unused]] const Site& site, [[maybe_unused]] double* va
 }
 
 void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double phi1 = site.fields[0];
-  const double phi2 = site.fields[1];
-  values[0] = std::sqrt(phi1 * phi1 + phi2 * phi2);
+  const double v_phi1 = site.fields[0];
+  const double v_phi2 = site.fields[1];
+  values[0] = std::sqrt(v_phi1 * v_phi1 + v_phi2 * v_phi2);
 }
 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -128,17 +129,17 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 }
 
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double psi = site.fields[5];
-  const double dr_psi = site.derivatives[15];
-  const double psi_pow3 = psi * psi * psi;
-  const double psi_pow6 = psi_pow3 * psi_pow3;
-  const double K = site.fields[6];
-  const double c1 = -0.5 * psi_pow6 * K;
-  values[0] = psi;
-  values[1] = dr_psi;
+  const double v_psi = site.fields[5];
+  const double v_dr_psi = site.derivatives[15];
+  const double v_psi_pow3 = v_psi * v_psi * v_psi;
+  const double v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+  const double v_K = site.fields[6];
+  const double c1 = -0.5 * v_psi_pow6 * v_K;
+  values[0] = v_psi;
+  values[1] = v_dr_psi;
   values[2] = 0.0;
   values[3] = 0.0;
-  values[4] = psi_pow6 * K;
+  values[4] = v_psi_pow6 * v_K;
   values[5] = 0.0;
   values[6] = 0.0;
   values[7] = 0.0;
@@ -156,11 +157,11 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -176,11 +177,11 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -196,11 +197,11 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -216,11 +217,11 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .anchor = alpha_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .anchor = v_alpha_anchor, .clearance = v_sommerfeld_phi1_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -234,13 +235,13 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 4, .diffuses = false,
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
-      .anchor = alpha_anchor};
+      .anchor = v_alpha_anchor};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = equation, .form = falloff_alpha_form, .reads = {4}, .affine = true,
-          .anchor = alpha_anchor, .clearance = falloff_alpha_clearance}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_form, .reads = {4}, .affine = true,
+          .anchor = v_alpha_anchor, .clearance = v_falloff_alpha_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -254,13 +255,13 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 5, .diffuses = false,
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
-      .anchor = alpha_anchor};
+      .anchor = v_alpha_anchor};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {5}, .affine = true,
-          .anchor = alpha_anchor, .clearance = falloff_alpha_clearance}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {5}, .affine = true,
+          .anchor = v_alpha_anchor, .clearance = v_falloff_alpha_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -276,7 +277,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_K_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_K_form, .affine = true}},
   }};
   const FaceRules face1{-1, {
       Table<Rule>{{}},
@@ -295,8 +296,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       Table<Rule>{{}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = equation, .form = dirichlet_beta_over_r_form, .reads = {4, 6, 7},
-          .anchor = alpha_anchor}},
+      Table<Rule>{{.type = equation, .form = v_dirichlet_beta_over_r_form, .reads = {4, 6, 7},
+          .anchor = v_alpha_anchor}},
   }};
   field.faces = {face0, face1, face0, face0, face0, face0};
   return field;

@@ -3,217 +3,221 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 
 namespace kaup::generated {
 namespace {
 
 // The factors in the constraints that hold none of their unknowns.
 void sources(const Call& call) {
-  const double lower_z = call.lower[2];
-  const double hz = call.spacing[2];
-  const double lower_y = call.lower[1];
-  const double hy = call.spacing[1];
-  const double lower_x = call.lower[0];
-  const double hx = call.spacing[0];
-  const double sigma = call.constants[0];
+  const double v_lower_z = call.lower[2];
+  const double v_hz = call.spacing[2];
+  const double v_lower_y = call.lower[1];
+  const double v_hy = call.spacing[1];
+  const double v_lower_x = call.lower[0];
+  const double v_hx = call.spacing[0];
+  const double v_sigma = call.constants[0];
   for (Row row(call); row.next();) {
-    const auto source0_out = row(call.out[0]);
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r1 = z * z;
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r2 = y * y;
+    const auto v_source0_out = row(call.out[0]);
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r1 = v_z * v_z;
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r2 = v_y * v_y;
     const double r3 = 3.0 * r1 + 2.0 * r2;
-    const double r4 = y * z;
+    const double r4 = v_y * v_z;
     const double r5 = 2.0 + r4;
     const double r6 = 6.0 * r1 + 4.0 * r2;
     const double r7 = 64.0 * r2;
     const double r8 = 144.0 * r1;
     const double r9 = 80.0 * r4;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch_if_present(source0_out);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real t1 = x * x;
+      at.prefetch_if_present(v_source0_out);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real t1 = v_x * v_x;
       const Real t2 = lanes::exp(-(r3 + t1));
-      const Real t3 = r5 + x;
+      const Real t3 = r5 + v_x;
       const Real t4 = t2 * t3;
-      at.store(source0_out, 16.0 * (t4 * t1 - t2 * x) + sigma * (t3 * t3 * lanes::exp(-(r6 + 2.0 * t1))) + r7
-          * t4 + r8 * t4 - 48.0 * t4 - r9 * t2);
+      at.store(v_source0_out, 16.0 * (t4 * t1 - t2 * v_x) + v_sigma * (t3 * t3 * lanes::exp(-(r6 + 2.0 * t1)))
+          + r7 * t4 + r8 * t4 - 48.0 * t4 - r9 * t2);
     }
   }
 }
 
 // The residuals of the elliptic equations.
 void constraints_residual(const Call& call) {
-  const double factor = call.factor;
-  const double defect_u = call.defects[0];
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = inv_hx * inv_hx;
+  const double v_factor = call.factor;
+  const double v_defect_u = call.defects[0];
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = v_inv_hx * v_inv_hx;
   const double c2 = 0.08333333333333333 * c1;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = inv_hy * inv_hy;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = v_inv_hy * v_inv_hy;
   const double c4 = 0.08333333333333333 * c3;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c5 = inv_hz * inv_hz;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c5 = v_inv_hz * v_inv_hz;
   const double c6 = 0.08333333333333333 * c5;
-  const double sigma = call.constants[0];
+  const double v_sigma = call.constants[0];
   const double c7 = 1.0 / -(2.5 * (c1 + c3 + c5));
-  Real sum_residual_u = 0.0;
-  Real sum_change_u = 0.0;
+  Real v_sum_residual_u = 0.0;
+  Real v_sum_change_u = 0.0;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto rhs_u_grid = row(call.rhs[0]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto residual_u_out = row(call.out[0]);
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_rhs_u_grid = row(call.rhs[0]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_residual_u_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 2);
-      const Real rhs_u = at.or_zero(rhs_u_grid);
-      const Real source0 = at(source0_grid);
-      at.prefetch(u_grid, 0, 0, 1);
-      const Real u = at(u_grid);
-      const Real t1 = 30.0 * u;
-      at.prefetch_if_present(rhs_u_grid);
-      const Real dxx_u = c2 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
-          - at(u_grid, 2, 0, 0) - t1);
-      const Real dyy_u = c4 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
-          - at(u_grid, 0, 2, 0) - t1);
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real dzz_u = c6 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
-          - at(u_grid, 0, 0, 2) - t1);
-      const Real residual_u = defect_u + rhs_u + 0.0625 * source0 - dxx_u - dyy_u - dzz_u - sigma * (u * u);
-      at.prefetch_if_present(residual_u_out);
-      const Real t2 = c7 * residual_u;
+      at.prefetch(v_u_grid, 0, 0, 2);
+      const Real v_rhs_u = at.or_zero(v_rhs_u_grid);
+      const Real v_source0 = at(v_source0_grid);
+      at.prefetch(v_u_grid, 0, 0, 1);
+      const Real v_u = at(v_u_grid);
+      const Real t1 = 30.0 * v_u;
+      at.prefetch_if_present(v_rhs_u_grid);
+      const Real v_dxx_u = c2 * (16.0 * (at(v_u_grid, -1, 0, 0) + at(v_u_grid, 1, 0, 0))
+          - at(v_u_grid, -2, 0, 0) - at(v_u_grid, 2, 0, 0) - t1);
+      const Real v_dyy_u = c4 * (16.0 * (at(v_u_grid, 0, -1, 0) + at(v_u_grid, 0, 1, 0))
+          - at(v_u_grid, 0, -2, 0) - at(v_u_grid, 0, 2, 0) - t1);
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real v_dzz_u = c6 * (16.0 * (at(v_u_grid, 0, 0, -1) + at(v_u_grid, 0, 0, 1))
+          - at(v_u_grid, 0, 0, -2) - at(v_u_grid, 0, 0, 2) - t1);
+      const Real v_residual_u = v_defect_u + v_rhs_u + 0.0625 * v_source0 - v_dxx_u - v_dyy_u - v_dzz_u
+          - v_sigma * (v_u * v_u);
+      at.prefetch_if_present(v_residual_u_out);
+      const Real t2 = c7 * v_residual_u;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_u += xsimd::select(in_box, weight * (residual_u * residual_u), Real(0.0));
-      sum_change_u += xsimd::select(in_box, weight * (t2 * t2), Real(0.0));
-      at.store(residual_u_out, factor * residual_u);
+      v_sum_residual_u += xsimd::select(in_box, weight * (v_residual_u * v_residual_u), Real(0.0));
+      v_sum_change_u += xsimd::select(in_box, weight * (t2 * t2), Real(0.0));
+      at.store(v_residual_u_out, v_factor * v_residual_u);
     }
   }
-  add_to(call.results[0], sum_residual_u);
-  add_to(call.results[1], sum_change_u);
+  add_to(call.results[0], v_sum_residual_u);
+  add_to(call.results[1], v_sum_change_u);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
 void constraints_relax(const Call& call) {
-  const double factor = call.factor;
-  const double defect_u = call.defects[0];
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = inv_hx * inv_hx;
+  const double v_factor = call.factor;
+  const double v_defect_u = call.defects[0];
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = v_inv_hx * v_inv_hx;
   const double c2 = 0.08333333333333333 * c1;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = inv_hy * inv_hy;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = v_inv_hy * v_inv_hy;
   const double c4 = 0.08333333333333333 * c3;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c5 = inv_hz * inv_hz;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c5 = v_inv_hz * v_inv_hz;
   const double c6 = 0.08333333333333333 * c5;
-  const double sigma = call.constants[0];
-  const double c7 = 2.0 * sigma;
+  const double v_sigma = call.constants[0];
+  const double c7 = 2.0 * v_sigma;
   const double c8 = 2.5 * (c1 + c3 + c5);
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto rhs_u_grid = row(call.rhs[0]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto new_u_out = row(call.out[0]);
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_rhs_u_grid = row(call.rhs[0]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_new_u_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 2);
-      const Real rhs_u = at.or_zero(rhs_u_grid);
-      const Real source0 = at(source0_grid);
-      at.prefetch(u_grid, 0, 0, 1);
-      const Real u = at(u_grid);
-      const Real t1 = 30.0 * u;
-      at.prefetch_if_present(rhs_u_grid);
-      const Real dxx_u = c2 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
-          - at(u_grid, 2, 0, 0) - t1);
-      const Real dyy_u = c4 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
-          - at(u_grid, 0, 2, 0) - t1);
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real dzz_u = c6 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
-          - at(u_grid, 0, 0, 2) - t1);
-      const Real residual_u = defect_u + rhs_u + 0.0625 * source0 - dxx_u - dyy_u - dzz_u - sigma * (u * u);
-      at.prefetch_if_present(new_u_out);
-      const Real diagonal_u = c7 * u - c8;
-      const Real inv_diagonal_u = 1.0 / diagonal_u;
-      at.store(new_u_out, factor * (residual_u * inv_diagonal_u) + u);
+      at.prefetch(v_u_grid, 0, 0, 2);
+      const Real v_rhs_u = at.or_zero(v_rhs_u_grid);
+      const Real v_source0 = at(v_source0_grid);
+      at.prefetch(v_u_grid, 0, 0, 1);
+      const Real v_u = at(v_u_grid);
+      const Real t1 = 30.0 * v_u;
+      at.prefetch_if_present(v_rhs_u_grid);
+      const Real v_dxx_u = c2 * (16.0 * (at(v_u_grid, -1, 0, 0) + at(v_u_grid, 1, 0, 0))
+          - at(v_u_grid, -2, 0, 0) - at(v_u_grid, 2, 0, 0) - t1);
+      const Real v_dyy_u = c4 * (16.0 * (at(v_u_grid, 0, -1, 0) + at(v_u_grid, 0, 1, 0))
+          - at(v_u_grid, 0, -2, 0) - at(v_u_grid, 0, 2, 0) - t1);
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real v_dzz_u = c6 * (16.0 * (at(v_u_grid, 0, 0, -1) + at(v_u_grid, 0, 0, 1))
+          - at(v_u_grid, 0, 0, -2) - at(v_u_grid, 0, 0, 2) - t1);
+      const Real v_residual_u = v_defect_u + v_rhs_u + 0.0625 * v_source0 - v_dxx_u - v_dyy_u - v_dzz_u
+          - v_sigma * (v_u * v_u);
+      at.prefetch_if_present(v_new_u_out);
+      const Real v_diagonal_u = c7 * v_u - c8;
+      const Real v_inv_diagonal_u = 1.0 / v_diagonal_u;
+      at.store(v_new_u_out, v_factor * (v_residual_u * v_inv_diagonal_u) + v_u);
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double lower_y = call.lower[1];
-  const double hy = call.spacing[1];
-  const double lower_z = call.lower[2];
-  const double hz = call.spacing[2];
-  const double lower_x = call.lower[0];
-  const double hx = call.spacing[0];
-  Real sum_total = 0.0;
-  Real max_error = kLowest;
+  const double v_lower_y = call.lower[1];
+  const double v_hy = call.spacing[1];
+  const double v_lower_z = call.lower[2];
+  const double v_hz = call.spacing[2];
+  const double v_lower_x = call.lower[0];
+  const double v_hx = call.spacing[0];
+  Real v_sum_total = 0.0;
+  Real v_max_error = kLowest;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r1 = 2.0 + y * z;
-    const double r2 = 3.0 * (z * z) + 2.0 * (y * y);
+    const auto v_u_grid = row(call.fields[0]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r1 = 2.0 + v_y * v_z;
+    const double r2 = 3.0 * (v_z * v_z) + 2.0 * (v_y * v_y);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 0);
-      const Real u = at(u_grid);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
+      at.prefetch(v_u_grid, 0, 0, 0);
+      const Real v_u = at(v_u_grid);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_total += xsimd::select(in_box, weight * (u), Real(0.0));
-      max_error = raised(max_error, in_box, lanes::abs(u - 0.25 * ((r1 + x) * lanes::exp(-(r2 + x * x)))));
+      v_sum_total += xsimd::select(in_box, weight * (v_u), Real(0.0));
+      v_max_error = raised(v_max_error, in_box, lanes::abs(v_u - 0.25 * ((r1 + v_x) * lanes::exp(-(r2 + v_x
+          * v_x)))));
     }
   }
-  add_to(call.results[0], sum_total);
-  raise_to(call.results[1], max_error);
+  add_to(call.results[0], v_sum_total);
+  raise_to(call.results[1], v_max_error);
 }
 
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * (inv_hz * inv_hz);
-  const double sigma = call.constants[0];
-  const double lower_z = call.lower[2];
-  const double spacing_z = call.spacing[2];
-  const double lower_y = call.lower[1];
-  const double spacing_y = call.spacing[1];
-  const double lower_x = call.lower[0];
-  const double spacing_x = call.spacing[0];
-  const double c4 = 0.0625 * sigma;
-  const double c5 = -0.0625 * sigma;
-  Real sum_ires_u = 0.0;
-  Real sum_left_u = 0.0;
-  Real sum_terms_u = 0.0;
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
+  const double v_sigma = call.constants[0];
+  const double v_lower_z = call.lower[2];
+  const double v_spacing_z = call.spacing[2];
+  const double v_lower_y = call.lower[1];
+  const double v_spacing_y = call.spacing[1];
+  const double v_lower_x = call.lower[0];
+  const double v_spacing_x = call.spacing[0];
+  const double c4 = 0.0625 * v_sigma;
+  const double c5 = -0.0625 * v_sigma;
+  Real v_sum_ires_u = 0.0;
+  Real v_sum_left_u = 0.0;
+  Real v_sum_terms_u = 0.0;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto ires_u_out = row(call.out[0]);
-    const double k = row.k();
-    const double z = lower_z + spacing_z * k;
-    const double r1 = z * z;
-    const double j = row.j();
-    const double y = lower_y + spacing_y * j;
-    const double r2 = y * y;
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_ires_u_out = row(call.out[0]);
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_spacing_z * v_k;
+    const double r1 = v_z * v_z;
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_spacing_y * v_j;
+    const double r2 = v_y * v_y;
     const double r3 = 3.0 * r1 + 2.0 * r2;
-    const double r4 = y * z;
+    const double r4 = v_y * v_z;
     const double r5 = 5.0 * r4;
     const double r6 = 36.0 * r1;
     const double r7 = 16.0 * r2;
@@ -222,44 +226,46 @@ void state_residuals(const Call& call) {
     const double r10 = -36.0 * r1;
     const double r11 = -16.0 * r2;
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 4);
-      const Real u = at(u_grid);
-      const Real t1 = 45.0 * u;
-      const Real dxx_u = c1 * (t1 + 61.0 * at(u_grid, 4, 0, 0) + 214.0 * at(u_grid, 2, 0, 0) - 156.0
-          * at(u_grid, 3, 0, 0) - 154.0 * at(u_grid, 1, 0, 0) - 10.0 * at(u_grid, 5, 0, 0));
-      const Real dyy_u = c2 * (t1 + 61.0 * at(u_grid, 0, 4, 0) + 214.0 * at(u_grid, 0, 2, 0) - 156.0
-          * at(u_grid, 0, 3, 0) - 154.0 * at(u_grid, 0, 1, 0) - 10.0 * at(u_grid, 0, 5, 0));
-      const Real dzz_u = c3 * (t1 + 61.0 * at(u_grid, 0, 0, 4) + 214.0 * at(u_grid, 0, 0, 2) - 156.0
-          * at(u_grid, 0, 0, 3) - 154.0 * at(u_grid, 0, 0, 1) - 10.0 * at(u_grid, 0, 0, 5));
-      const Real t2 = sigma * (u * u);
-      const Real i = at.i();
-      at.prefetch(u_grid, 0, 0, 5);
-      const Real x = lower_x + spacing_x * i;
-      const Real t3 = x * x;
+      at.prefetch(v_u_grid, 0, 0, 4);
+      const Real v_u = at(v_u_grid);
+      const Real t1 = 45.0 * v_u;
+      const Real v_dxx_u = c1 * (t1 + 61.0 * at(v_u_grid, 4, 0, 0) + 214.0 * at(v_u_grid, 2, 0, 0) - 156.0
+          * at(v_u_grid, 3, 0, 0) - 154.0 * at(v_u_grid, 1, 0, 0) - 10.0 * at(v_u_grid, 5, 0, 0));
+      const Real v_dyy_u = c2 * (t1 + 61.0 * at(v_u_grid, 0, 4, 0) + 214.0 * at(v_u_grid, 0, 2, 0) - 156.0
+          * at(v_u_grid, 0, 3, 0) - 154.0 * at(v_u_grid, 0, 1, 0) - 10.0 * at(v_u_grid, 0, 5, 0));
+      const Real v_dzz_u = c3 * (t1 + 61.0 * at(v_u_grid, 0, 0, 4) + 214.0 * at(v_u_grid, 0, 0, 2) - 156.0
+          * at(v_u_grid, 0, 0, 3) - 154.0 * at(v_u_grid, 0, 0, 1) - 10.0 * at(v_u_grid, 0, 0, 5));
+      const Real t2 = v_sigma * (v_u * v_u);
+      const Real v_i = at.i();
+      at.prefetch(v_u_grid, 0, 0, 5);
+      const Real v_x = v_lower_x + v_spacing_x * v_i;
+      const Real t3 = v_x * v_x;
       const Real t4 = lanes::exp(-(r3 + t3));
-      const Real t5 = t4 * x;
-      const Real t6 = t4 * (0.5 + 0.25 * (r4 + x));
+      const Real t5 = t4 * v_x;
+      const Real t6 = t4 * (0.5 + 0.25 * (r4 + v_x));
       const Real t7 = 12.0 * t6;
-      at.prefetch_if_present(ires_u_out);
+      at.prefetch_if_present(v_ires_u_out);
       const Real t8 = r5 * t4;
       const Real t9 = t6 * t3;
-      const Real t10 = r8 + x;
+      const Real t10 = r8 + v_x;
       const Real t11 = t10 * t10 * lanes::exp(-(r9 + 2.0 * t3));
-      const Real ires_u = dxx_u + dyy_u + dzz_u + t2 + t5 + t7 + t8 - r6 * t6 - r7 * t6 - 4.0 * t9 - c4 * t11;
-      const Real t12 = lanes::abs(dxx_u) + lanes::abs(dyy_u) + lanes::abs(dzz_u) + lanes::abs(t2)
+      const Real v_ires_u = v_dxx_u + v_dyy_u + v_dzz_u + t2 + t5 + t7 + t8 - r6 * t6 - r7 * t6 - 4.0 * t9
+          - c4 * t11;
+      const Real t12 = lanes::abs(v_dxx_u) + lanes::abs(v_dyy_u) + lanes::abs(v_dzz_u) + lanes::abs(t2)
           + lanes::abs(t5) + lanes::abs(t7) + lanes::abs(r10 * t6) + lanes::abs(r11 * t6) + lanes::abs(-4.0
           * t9);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_u += xsimd::select(in_box, weight * (ires_u * ires_u), Real(0.0));
-      sum_left_u += xsimd::select(in_box, weight * (lanes::abs(ires_u)), Real(0.0));
-      sum_terms_u += xsimd::select(in_box, weight * (t12 + lanes::abs(t8) + lanes::abs(c5 * t11)), Real(0.0));
-      at.store(ires_u_out, ires_u);
+      v_sum_ires_u += xsimd::select(in_box, weight * (v_ires_u * v_ires_u), Real(0.0));
+      v_sum_left_u += xsimd::select(in_box, weight * (lanes::abs(v_ires_u)), Real(0.0));
+      v_sum_terms_u += xsimd::select(in_box, weight * (t12 + lanes::abs(t8) + lanes::abs(c5
+          * t11)), Real(0.0));
+      at.store(v_ires_u_out, v_ires_u);
     }
   }
-  add_to(call.results[0], sum_ires_u);
-  add_to(call.results[1], sum_left_u);
-  add_to(call.results[2], sum_terms_u);
+  add_to(call.results[0], v_sum_ires_u);
+  add_to(call.results[1], v_sum_left_u);
+  add_to(call.results[2], v_sum_terms_u);
 }
 
 }  // namespace

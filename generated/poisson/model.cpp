@@ -8,6 +8,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -16,17 +17,17 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm dirichlet_u_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  return {{0.0, 0.0, 0.0}, -0.25 * (2.0 + x + y * z) * std::exp(-(x * x + 3.0 * (z * z) + 2.0 * (y
-      * y))), 0.0};
+BoundaryForm v_dirichlet_u_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  return {{0.0, 0.0, 0.0}, -0.25 * (2.0 + v_x + v_y * v_z) * std::exp(-(v_x * v_x + 3.0 * (v_z * v_z) + 2.0
+      * (v_y * v_y))), 0.0};
 }
 
-double u_anchor([[maybe_unused]] const Site& site) {
-  const double sigma = site.constants[0];
-  return std::abs(sigma);
+double v_u_anchor([[maybe_unused]] const Site& site) {
+  const double v_sigma = site.constants[0];
+  return std::abs(v_sigma);
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -55,42 +56,42 @@ void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double z = site.x[2];
-  const double c1 = z * z;
-  const double y = site.x[1];
-  const double c2 = y * y;
-  const double x = site.x[0];
-  const double c3 = x * x;
+  const double v_z = site.x[2];
+  const double c1 = v_z * v_z;
+  const double v_y = site.x[1];
+  const double c2 = v_y * v_y;
+  const double v_x = site.x[0];
+  const double c3 = v_x * v_x;
   const double c4 = -(6.0 * c1 + 4.0 * c2 + 2.0 * c3);
   const double c5 = 3.0 * c1;
   const double c6 = c3 + c5;
   const double c7 = 2.0 * c2;
   const double c8 = -(c6 + c7);
   const double c9 = std::exp(c8);
-  const double c10 = 2.0 + x;
-  const double c11 = y * z;
+  const double c10 = 2.0 + v_x;
+  const double c11 = v_y * v_z;
   const double c12 = c10 + c11;
-  const double sigma = site.constants[0];
-  const double c13 = c9 * x + 3.0 * c9 * c12 + 5.0 * c9 * y * z - c9 * c12 * c3 - 9.0 * c9 * c12 * c1 - 4.0
-      * c9 * c12 * c2 - 0.0625 * sigma * (c12 * c12) * std::exp(c4);
-  const double lower_x = site.lower[0];
-  const double c14 = lower_x * lower_x;
-  const double c15 = x - lower_x;
-  const double upper_x = site.upper[0];
-  const double c16 = upper_x * upper_x;
-  const double c17 = x - upper_x;
-  const double lower_y = site.lower[1];
-  const double c18 = y - lower_y;
-  const double c19 = 2.0 * (lower_y * lower_y);
-  const double upper_y = site.upper[1];
-  const double c20 = y - upper_y;
-  const double c21 = 2.0 * (upper_y * upper_y);
-  const double lower_z = site.lower[2];
-  const double c22 = z - lower_z;
-  const double c23 = 3.0 * (lower_z * lower_z);
-  const double upper_z = site.upper[2];
-  const double c24 = z - upper_z;
-  const double c25 = 3.0 * (upper_z * upper_z);
+  const double v_sigma = site.constants[0];
+  const double c13 = c9 * v_x + 3.0 * c9 * c12 + 5.0 * c9 * v_y * v_z - c9 * c12 * c3 - 9.0 * c9 * c12 * c1
+      - 4.0 * c9 * c12 * c2 - 0.0625 * v_sigma * (c12 * c12) * std::exp(c4);
+  const double v_lower_x = site.lower[0];
+  const double c14 = v_lower_x * v_lower_x;
+  const double c15 = v_x - v_lower_x;
+  const double v_upper_x = site.upper[0];
+  const double c16 = v_upper_x * v_upper_x;
+  const double c17 = v_x - v_upper_x;
+  const double v_lower_y = site.lower[1];
+  const double c18 = v_y - v_lower_y;
+  const double c19 = 2.0 * (v_lower_y * v_lower_y);
+  const double v_upper_y = site.upper[1];
+  const double c20 = v_y - v_upper_y;
+  const double c21 = 2.0 * (v_upper_y * v_upper_y);
+  const double v_lower_z = site.lower[2];
+  const double c22 = v_z - v_lower_z;
+  const double c23 = 3.0 * (v_lower_z * v_lower_z);
+  const double v_upper_z = site.upper[2];
+  const double c24 = v_z - v_upper_z;
+  const double c25 = 3.0 * (v_upper_z * v_upper_z);
   values[0] = c4;
   values[1] = c13;
   values[2] = 0.0;
@@ -98,22 +99,22 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
   values[4] = c13;
   values[5] = 0.0;
   values[6] = -(c14 + c15 * c15 + c5 + c7);
-  values[7] = 0.25 * (2.0 + lower_x + c11) * std::exp(-(c14 + c5 + c7));
+  values[7] = 0.25 * (2.0 + v_lower_x + c11) * std::exp(-(c14 + c5 + c7));
   values[8] = 0.0;
   values[9] = -(c16 + c17 * c17 + c5 + c7);
-  values[10] = 0.25 * (2.0 + upper_x + c11) * std::exp(-(c16 + c5 + c7));
+  values[10] = 0.25 * (2.0 + v_upper_x + c11) * std::exp(-(c16 + c5 + c7));
   values[11] = 0.0;
   values[12] = -(c3 + c18 * c18 + c5 + c19);
-  values[13] = 0.25 * (c10 + z * lower_y) * std::exp(-(c6 + c19));
+  values[13] = 0.25 * (c10 + v_z * v_lower_y) * std::exp(-(c6 + c19));
   values[14] = 0.0;
   values[15] = -(c3 + c20 * c20 + c5 + c21);
-  values[16] = 0.25 * (c10 + z * upper_y) * std::exp(-(c6 + c21));
+  values[16] = 0.25 * (c10 + v_z * v_upper_y) * std::exp(-(c6 + c21));
   values[17] = 0.0;
   values[18] = -(c3 + c22 * c22 + c23 + c7);
-  values[19] = 0.25 * (c10 + y * lower_z) * std::exp(-(c3 + c23 + c7));
+  values[19] = 0.25 * (c10 + v_y * v_lower_z) * std::exp(-(c3 + c23 + c7));
   values[20] = 0.0;
   values[21] = -(c3 + c24 * c24 + c25 + c7);
-  values[22] = 0.25 * (c10 + y * upper_z) * std::exp(-(c3 + c25 + c7));
+  values[22] = 0.25 * (c10 + v_y * v_upper_z) * std::exp(-(c3 + c25 + c7));
   values[23] = 0.0;
 }
 
@@ -125,9 +126,9 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
-      .anchor = u_anchor};
+      .anchor = v_u_anchor};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;

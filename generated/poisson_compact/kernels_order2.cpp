@@ -3,359 +3,363 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 
 namespace kaup::generated {
 namespace {
 
 // The factors in the constraints that hold none of their unknowns.
 void sources(const Call& call) {
-  const double lower_chi = call.lower[0];
-  const double hchi = call.spacing[0];
-  const double lower_eta = call.lower[1];
-  const double heta = call.spacing[1];
-  const double lower_zeta = call.lower[2];
-  const double hzeta = call.spacing[2];
-  const double sigma = call.constants[0];
+  const double v_lower_chi = call.lower[0];
+  const double v_hchi = call.spacing[0];
+  const double v_lower_eta = call.lower[1];
+  const double v_heta = call.spacing[1];
+  const double v_lower_zeta = call.lower[2];
+  const double v_hzeta = call.spacing[2];
+  const double v_sigma = call.constants[0];
   for (Row row(call); row.next();) {
-    const auto source0_out = row(call.out[0]);
-    const double j = row.j();
-    const double eta = lower_eta + heta * j;
-    const double r1 = 1.0 - eta * eta;
-    const double k = row.k();
-    const double zeta = lower_zeta + hzeta * k;
-    const double r2 = 1.0 - zeta * zeta;
+    const auto v_source0_out = row(call.out[0]);
+    const double v_j = row.j();
+    const double v_eta = v_lower_eta + v_heta * v_j;
+    const double r1 = 1.0 - v_eta * v_eta;
+    const double v_k = row.k();
+    const double v_zeta = v_lower_zeta + v_hzeta * v_k;
+    const double r2 = 1.0 - v_zeta * v_zeta;
     const double r3 = r1 * r2;
     const double r4 = 0.5 * r3;
-    const double r5 = 2.0 + eta * zeta;
+    const double r5 = 2.0 + v_eta * v_zeta;
     const double r6 = 0.25 * r3;
     const double r7 = 0.5 * r2;
-    const double r8 = r2 * eta;
-    const double r9 = r8 * zeta;
-    const double r10 = 2.0 * eta;
-    const double r11 = 0.25 * (r3 * zeta);
+    const double r8 = r2 * v_eta;
+    const double r9 = r8 * v_zeta;
+    const double r10 = 2.0 * v_eta;
+    const double r11 = 0.25 * (r3 * v_zeta);
     const double r12 = 0.5 * r8;
     const double r13 = 0.5 * r1;
-    const double r14 = r1 * eta * zeta;
-    const double r15 = 2.0 * zeta;
-    const double r16 = 0.25 * (r3 * eta);
-    const double r17 = 0.5 * (r1 * zeta);
-    const double r18 = sigma * (r1 * r1 * (r2 * r2));
+    const double r14 = r1 * v_eta * v_zeta;
+    const double r15 = 2.0 * v_zeta;
+    const double r16 = 0.25 * (r3 * v_eta);
+    const double r17 = 0.5 * (r1 * v_zeta);
+    const double r18 = v_sigma * (r1 * r1 * (r2 * r2));
     for (Lanes at(call, row); at.next();) {
-      at.prefetch_if_present(source0_out);
-      const Real i = at.i();
-      const Real chi = lower_chi + hchi * i;
-      const Real t1 = 1.0 - chi * chi;
-      const Real t2 = r5 + chi;
+      at.prefetch_if_present(v_source0_out);
+      const Real v_i = at.i();
+      const Real v_chi = v_lower_chi + v_hchi * v_i;
+      const Real t1 = 1.0 - v_chi * v_chi;
+      const Real t2 = r5 + v_chi;
       const Real t3 = t1 * t2;
-      const Real t4 = t1 * (t1 * -(r3 * chi + r4 * t2) - 2.0 * (chi * (r6 * t1 - r4 * (t2 * chi)))) + r1 * (r1
-          * -(r7 * t3 + r9 * t1) - r10 * (r11 * t1 - r12 * t3)) + r2 * (r2 * -(r13 * t3 + r14 * t1) - r15
-          * (r16 * t1 - r17 * t3));
-      at.store(source0_out, 16.0 * t4 + r18 * (t1 * t1 * (t2 * t2)));
+      const Real t4 = t1 * (t1 * -(r3 * v_chi + r4 * t2) - 2.0 * (v_chi * (r6 * t1 - r4 * (t2 * v_chi)))) + r1
+          * (r1 * -(r7 * t3 + r9 * t1) - r10 * (r11 * t1 - r12 * t3)) + r2 * (r2 * -(r13 * t3 + r14 * t1)
+          - r15 * (r16 * t1 - r17 * t3));
+      at.store(v_source0_out, 16.0 * t4 + r18 * (t1 * t1 * (t2 * t2)));
     }
   }
 }
 
 // The residuals of the elliptic equations.
 void constraints_residual(const Call& call) {
-  const double factor = call.factor;
-  const double defect_u = call.defects[0];
-  const double lower_chi = call.lower[0];
-  const double hchi = call.spacing[0];
-  const double inv_hchi = 1.0 / hchi;
-  const double c1 = inv_hchi * inv_hchi;
+  const double v_factor = call.factor;
+  const double v_defect_u = call.defects[0];
+  const double v_lower_chi = call.lower[0];
+  const double v_hchi = call.spacing[0];
+  const double v_inv_hchi = 1.0 / v_hchi;
+  const double c1 = v_inv_hchi * v_inv_hchi;
   const double c2 = 0.5 * c1;
-  const double lower_eta = call.lower[1];
-  const double heta = call.spacing[1];
-  const double inv_heta = 1.0 / heta;
-  const double c3 = inv_heta * inv_heta;
+  const double v_lower_eta = call.lower[1];
+  const double v_heta = call.spacing[1];
+  const double v_inv_heta = 1.0 / v_heta;
+  const double c3 = v_inv_heta * v_inv_heta;
   const double c4 = 0.5 * c3;
-  const double lower_zeta = call.lower[2];
-  const double hzeta = call.spacing[2];
-  const double inv_hzeta = 1.0 / hzeta;
-  const double c5 = inv_hzeta * inv_hzeta;
+  const double v_lower_zeta = call.lower[2];
+  const double v_hzeta = call.spacing[2];
+  const double v_inv_hzeta = 1.0 / v_hzeta;
+  const double c5 = v_inv_hzeta * v_inv_hzeta;
   const double c6 = 0.5 * c5;
-  const double sigma = call.constants[0];
-  Real sum_residual_u = 0.0;
-  Real sum_change_u = 0.0;
+  const double v_sigma = call.constants[0];
+  Real v_sum_residual_u = 0.0;
+  Real v_sum_change_u = 0.0;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto rhs_u_grid = row(call.rhs[0]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto residual_u_out = row(call.out[0]);
-    const double j = row.j();
-    const double eta = lower_eta + heta * j;
-    const double r1 = eta * eta;
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_rhs_u_grid = row(call.rhs[0]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_residual_u_out = row(call.out[0]);
+    const double v_j = row.j();
+    const double v_eta = v_lower_eta + v_heta * v_j;
+    const double r1 = v_eta * v_eta;
     const double r2 = 1.0 - r1;
     const double r3 = 2.0 - r1;
-    const double r4 = eta - heta;
+    const double r4 = v_eta - v_heta;
     const double r5 = r4 * r4;
     const double r6 = r3 - r5;
-    const double r7 = heta + eta;
+    const double r7 = v_heta + v_eta;
     const double r8 = r7 * r7;
     const double r9 = r3 - r8;
-    const double k = row.k();
-    const double zeta = lower_zeta + hzeta * k;
-    const double r10 = zeta * zeta;
+    const double v_k = row.k();
+    const double v_zeta = v_lower_zeta + v_hzeta * v_k;
+    const double r10 = v_zeta * v_zeta;
     const double r11 = 1.0 - r10;
     const double r12 = 2.0 - r10;
-    const double r13 = zeta - hzeta;
+    const double r13 = v_zeta - v_hzeta;
     const double r14 = r13 * r13;
     const double r15 = r12 - r14;
-    const double r16 = hzeta + zeta;
+    const double r16 = v_hzeta + v_zeta;
     const double r17 = r16 * r16;
     const double r18 = r12 - r17;
     const double r19 = c3 * (r2 * (r8 - 4.0 + r5 + 2.0 * r1)) + c5 * (r11 * (r17 - 4.0 + r14 + 2.0 * r10));
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 0);
-      const Real rhs_u = at.or_zero(rhs_u_grid);
-      const Real source0 = at(source0_grid);
-      const Real i = at.i();
-      const Real chi = lower_chi + hchi * i;
-      at.prefetch(u_grid, 0, 0, 1);
-      const Real t1 = chi * chi;
+      at.prefetch(v_u_grid, 0, 0, 0);
+      const Real v_rhs_u = at.or_zero(v_rhs_u_grid);
+      const Real v_source0 = at(v_source0_grid);
+      const Real v_i = at.i();
+      const Real v_chi = v_lower_chi + v_hchi * v_i;
+      at.prefetch(v_u_grid, 0, 0, 1);
+      const Real t1 = v_chi * v_chi;
       const Real t2 = 1.0 - t1;
-      const Real u = at(u_grid);
-      at.prefetch_if_present(rhs_u_grid);
+      const Real v_u = at(v_u_grid);
+      at.prefetch_if_present(v_rhs_u_grid);
       const Real t3 = 2.0 - t1;
-      const Real t4 = chi - hchi;
+      const Real t4 = v_chi - v_hchi;
       const Real t5 = t4 * t4;
-      const Real t6 = hchi + chi;
-      at.prefetch(source0_grid, 0, 0, 0);
+      const Real t6 = v_hchi + v_chi;
+      at.prefetch(v_source0_grid, 0, 0, 0);
       const Real t7 = t6 * t6;
-      const Real dchi_u = c2 * ((at(u_grid, -1, 0, 0) - u) * (t3 - t5) + (at(u_grid, 1, 0, 0) - u) * (t3
-          - t7));
-      const Real deta_u = c4 * (r6 * (at(u_grid, 0, -1, 0) - u) + r9 * (at(u_grid, 0, 1, 0) - u));
-      at.prefetch_if_present(residual_u_out);
-      const Real dzeta_u = c6 * (r15 * (at(u_grid, 0, 0, -1) - u) + r18 * (at(u_grid, 0, 0, 1) - u));
-      const Real residual_u = defect_u + rhs_u + 0.0625 * source0 - t2 * dchi_u - r2 * deta_u - r11 * dzeta_u
-          - sigma * (u * u);
+      const Real v_dchi_u = c2 * ((at(v_u_grid, -1, 0, 0) - v_u) * (t3 - t5) + (at(v_u_grid, 1, 0, 0) - v_u)
+          * (t3 - t7));
+      const Real v_deta_u = c4 * (r6 * (at(v_u_grid, 0, -1, 0) - v_u) + r9 * (at(v_u_grid, 0, 1, 0) - v_u));
+      at.prefetch_if_present(v_residual_u_out);
+      const Real v_dzeta_u = c6 * (r15 * (at(v_u_grid, 0, 0, -1) - v_u) + r18 * (at(v_u_grid, 0, 0, 1)
+          - v_u));
+      const Real v_residual_u = v_defect_u + v_rhs_u + 0.0625 * v_source0 - t2 * v_dchi_u - r2 * v_deta_u
+          - r11 * v_dzeta_u - v_sigma * (v_u * v_u);
       const Real t8 = 1.0 / (1e-300 + lanes::abs(0.5 * (r19 + c1 * (t2 * (t7 - 4.0 + t5 + 2.0 * t1)))))
-          * residual_u;
+          * v_residual_u;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_u += xsimd::select(in_box, weight * (residual_u * residual_u), Real(0.0));
-      sum_change_u += xsimd::select(in_box, weight * (t8 * t8), Real(0.0));
-      at.store(residual_u_out, factor * residual_u);
+      v_sum_residual_u += xsimd::select(in_box, weight * (v_residual_u * v_residual_u), Real(0.0));
+      v_sum_change_u += xsimd::select(in_box, weight * (t8 * t8), Real(0.0));
+      at.store(v_residual_u_out, v_factor * v_residual_u);
     }
   }
-  add_to(call.results[0], sum_residual_u);
-  add_to(call.results[1], sum_change_u);
+  add_to(call.results[0], v_sum_residual_u);
+  add_to(call.results[1], v_sum_change_u);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
 void constraints_relax(const Call& call) {
-  const double factor = call.factor;
-  const double defect_u = call.defects[0];
-  const double lower_chi = call.lower[0];
-  const double hchi = call.spacing[0];
-  const double inv_hchi = 1.0 / hchi;
-  const double c1 = inv_hchi * inv_hchi;
+  const double v_factor = call.factor;
+  const double v_defect_u = call.defects[0];
+  const double v_lower_chi = call.lower[0];
+  const double v_hchi = call.spacing[0];
+  const double v_inv_hchi = 1.0 / v_hchi;
+  const double c1 = v_inv_hchi * v_inv_hchi;
   const double c2 = 0.5 * c1;
-  const double lower_eta = call.lower[1];
-  const double heta = call.spacing[1];
-  const double inv_heta = 1.0 / heta;
-  const double c3 = inv_heta * inv_heta;
+  const double v_lower_eta = call.lower[1];
+  const double v_heta = call.spacing[1];
+  const double v_inv_heta = 1.0 / v_heta;
+  const double c3 = v_inv_heta * v_inv_heta;
   const double c4 = 0.5 * c3;
-  const double lower_zeta = call.lower[2];
-  const double hzeta = call.spacing[2];
-  const double inv_hzeta = 1.0 / hzeta;
-  const double c5 = inv_hzeta * inv_hzeta;
+  const double v_lower_zeta = call.lower[2];
+  const double v_hzeta = call.spacing[2];
+  const double v_inv_hzeta = 1.0 / v_hzeta;
+  const double c5 = v_inv_hzeta * v_inv_hzeta;
   const double c6 = 0.5 * c5;
-  const double sigma = call.constants[0];
-  const double c7 = 2.0 * sigma;
+  const double v_sigma = call.constants[0];
+  const double c7 = 2.0 * v_sigma;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto rhs_u_grid = row(call.rhs[0]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto new_u_out = row(call.out[0]);
-    const double j = row.j();
-    const double eta = lower_eta + heta * j;
-    const double r1 = eta * eta;
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_rhs_u_grid = row(call.rhs[0]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_new_u_out = row(call.out[0]);
+    const double v_j = row.j();
+    const double v_eta = v_lower_eta + v_heta * v_j;
+    const double r1 = v_eta * v_eta;
     const double r2 = 1.0 - r1;
     const double r3 = 2.0 - r1;
-    const double r4 = eta - heta;
+    const double r4 = v_eta - v_heta;
     const double r5 = r4 * r4;
     const double r6 = r3 - r5;
-    const double r7 = heta + eta;
+    const double r7 = v_heta + v_eta;
     const double r8 = r7 * r7;
     const double r9 = r3 - r8;
-    const double k = row.k();
-    const double zeta = lower_zeta + hzeta * k;
-    const double r10 = zeta * zeta;
+    const double v_k = row.k();
+    const double v_zeta = v_lower_zeta + v_hzeta * v_k;
+    const double r10 = v_zeta * v_zeta;
     const double r11 = 1.0 - r10;
     const double r12 = 2.0 - r10;
-    const double r13 = zeta - hzeta;
+    const double r13 = v_zeta - v_hzeta;
     const double r14 = r13 * r13;
     const double r15 = r12 - r14;
-    const double r16 = hzeta + zeta;
+    const double r16 = v_hzeta + v_zeta;
     const double r17 = r16 * r16;
     const double r18 = r12 - r17;
     const double r19 = c3 * (r2 * (r8 - 4.0 + r5 + 2.0 * r1)) + c5 * (r11 * (r17 - 4.0 + r14 + 2.0 * r10));
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 0);
-      const Real rhs_u = at.or_zero(rhs_u_grid);
-      const Real source0 = at(source0_grid);
-      const Real i = at.i();
-      const Real chi = lower_chi + hchi * i;
-      at.prefetch(u_grid, 0, 0, 1);
-      const Real t1 = chi * chi;
+      at.prefetch(v_u_grid, 0, 0, 0);
+      const Real v_rhs_u = at.or_zero(v_rhs_u_grid);
+      const Real v_source0 = at(v_source0_grid);
+      const Real v_i = at.i();
+      const Real v_chi = v_lower_chi + v_hchi * v_i;
+      at.prefetch(v_u_grid, 0, 0, 1);
+      const Real t1 = v_chi * v_chi;
       const Real t2 = 1.0 - t1;
-      const Real u = at(u_grid);
+      const Real v_u = at(v_u_grid);
       const Real t3 = 2.0 - t1;
-      at.prefetch_if_present(rhs_u_grid);
-      const Real t4 = chi - hchi;
+      at.prefetch_if_present(v_rhs_u_grid);
+      const Real t4 = v_chi - v_hchi;
       const Real t5 = t4 * t4;
-      const Real t6 = hchi + chi;
-      at.prefetch(source0_grid, 0, 0, 0);
+      const Real t6 = v_hchi + v_chi;
+      at.prefetch(v_source0_grid, 0, 0, 0);
       const Real t7 = t6 * t6;
-      const Real dchi_u = c2 * ((at(u_grid, -1, 0, 0) - u) * (t3 - t5) + (at(u_grid, 1, 0, 0) - u) * (t3
-          - t7));
-      const Real deta_u = c4 * (r6 * (at(u_grid, 0, -1, 0) - u) + r9 * (at(u_grid, 0, 1, 0) - u));
-      const Real dzeta_u = c6 * (r15 * (at(u_grid, 0, 0, -1) - u) + r18 * (at(u_grid, 0, 0, 1) - u));
-      at.prefetch_if_present(new_u_out);
-      const Real residual_u = defect_u + rhs_u + 0.0625 * source0 - t2 * dchi_u - r2 * deta_u - r11 * dzeta_u
-          - sigma * (u * u);
-      const Real diagonal_u = c7 * u + 0.5 * (r19 + c1 * (t2 * (t7 - 4.0 + t5 + 2.0 * t1)));
-      const Real inv_diagonal_u = 1.0 / diagonal_u;
-      at.store(new_u_out, factor * (residual_u * inv_diagonal_u) + u);
+      const Real v_dchi_u = c2 * ((at(v_u_grid, -1, 0, 0) - v_u) * (t3 - t5) + (at(v_u_grid, 1, 0, 0) - v_u)
+          * (t3 - t7));
+      const Real v_deta_u = c4 * (r6 * (at(v_u_grid, 0, -1, 0) - v_u) + r9 * (at(v_u_grid, 0, 1, 0) - v_u));
+      const Real v_dzeta_u = c6 * (r15 * (at(v_u_grid, 0, 0, -1) - v_u) + r18 * (at(v_u_grid, 0, 0, 1)
+          - v_u));
+      at.prefetch_if_present(v_new_u_out);
+      const Real v_residual_u = v_defect_u + v_rhs_u + 0.0625 * v_source0 - t2 * v_dchi_u - r2 * v_deta_u
+          - r11 * v_dzeta_u - v_sigma * (v_u * v_u);
+      const Real v_diagonal_u = c7 * v_u + 0.5 * (r19 + c1 * (t2 * (t7 - 4.0 + t5 + 2.0 * t1)));
+      const Real v_inv_diagonal_u = 1.0 / v_diagonal_u;
+      at.store(v_new_u_out, v_factor * (v_residual_u * v_inv_diagonal_u) + v_u);
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double lower_eta = call.lower[1];
-  const double heta = call.spacing[1];
-  const double lower_zeta = call.lower[2];
-  const double hzeta = call.spacing[2];
-  const double lower_chi = call.lower[0];
-  const double hchi = call.spacing[0];
-  Real sum_total = 0.0;
-  Real max_error = kLowest;
+  const double v_lower_eta = call.lower[1];
+  const double v_heta = call.spacing[1];
+  const double v_lower_zeta = call.lower[2];
+  const double v_hzeta = call.spacing[2];
+  const double v_lower_chi = call.lower[0];
+  const double v_hchi = call.spacing[0];
+  Real v_sum_total = 0.0;
+  Real v_max_error = kLowest;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const double j = row.j();
-    const double eta = lower_eta + heta * j;
-    const double k = row.k();
-    const double zeta = lower_zeta + hzeta * k;
-    const double r1 = 0.25 * ((1.0 - eta * eta) * (1.0 - zeta * zeta));
-    const double r2 = 2.0 + eta * zeta;
+    const auto v_u_grid = row(call.fields[0]);
+    const double v_j = row.j();
+    const double v_eta = v_lower_eta + v_heta * v_j;
+    const double v_k = row.k();
+    const double v_zeta = v_lower_zeta + v_hzeta * v_k;
+    const double r1 = 0.25 * ((1.0 - v_eta * v_eta) * (1.0 - v_zeta * v_zeta));
+    const double r2 = 2.0 + v_eta * v_zeta;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 0);
-      const Real u = at(u_grid);
-      const Real i = at.i();
-      const Real chi = lower_chi + hchi * i;
+      at.prefetch(v_u_grid, 0, 0, 0);
+      const Real v_u = at(v_u_grid);
+      const Real v_i = at.i();
+      const Real v_chi = v_lower_chi + v_hchi * v_i;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_total += xsimd::select(in_box, weight * (u), Real(0.0));
-      max_error = raised(max_error, in_box, lanes::abs(u - r1 * ((1.0 - chi * chi) * (r2 + chi))));
+      v_sum_total += xsimd::select(in_box, weight * (v_u), Real(0.0));
+      v_max_error = raised(v_max_error, in_box, lanes::abs(v_u - r1 * ((1.0 - v_chi * v_chi) * (r2
+          + v_chi))));
     }
   }
-  add_to(call.results[0], sum_total);
-  raise_to(call.results[1], max_error);
+  add_to(call.results[0], v_sum_total);
+  raise_to(call.results[1], v_max_error);
 }
 
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
-  const double sigma = call.constants[0];
-  const double lower_chi = call.lower[0];
-  const double spacing_chi = call.spacing[0];
-  const double hchi = call.spacing[0] * call.direction[0];
-  const double inv_hchi = 1.0 / hchi;
-  const double c1 = inv_hchi * inv_hchi;
-  const double c2 = 0.5 * inv_hchi;
-  const double lower_eta = call.lower[1];
-  const double spacing_eta = call.spacing[1];
-  const double heta = call.spacing[1] * call.direction[1];
-  const double inv_heta = 1.0 / heta;
-  const double c3 = inv_heta * inv_heta;
-  const double c4 = 0.5 * inv_heta;
-  const double lower_zeta = call.lower[2];
-  const double spacing_zeta = call.spacing[2];
-  const double hzeta = call.spacing[2] * call.direction[2];
-  const double inv_hzeta = 1.0 / hzeta;
-  const double c5 = inv_hzeta * inv_hzeta;
-  const double c6 = 0.5 * inv_hzeta;
-  const double c7 = 0.0625 * sigma;
-  const double c8 = -0.0625 * sigma;
-  Real sum_ires_u = 0.0;
-  Real sum_left_u = 0.0;
-  Real sum_terms_u = 0.0;
+  const double v_sigma = call.constants[0];
+  const double v_lower_chi = call.lower[0];
+  const double v_spacing_chi = call.spacing[0];
+  const double v_hchi = call.spacing[0] * call.direction[0];
+  const double v_inv_hchi = 1.0 / v_hchi;
+  const double c1 = v_inv_hchi * v_inv_hchi;
+  const double c2 = 0.5 * v_inv_hchi;
+  const double v_lower_eta = call.lower[1];
+  const double v_spacing_eta = call.spacing[1];
+  const double v_heta = call.spacing[1] * call.direction[1];
+  const double v_inv_heta = 1.0 / v_heta;
+  const double c3 = v_inv_heta * v_inv_heta;
+  const double c4 = 0.5 * v_inv_heta;
+  const double v_lower_zeta = call.lower[2];
+  const double v_spacing_zeta = call.spacing[2];
+  const double v_hzeta = call.spacing[2] * call.direction[2];
+  const double v_inv_hzeta = 1.0 / v_hzeta;
+  const double c5 = v_inv_hzeta * v_inv_hzeta;
+  const double c6 = 0.5 * v_inv_hzeta;
+  const double c7 = 0.0625 * v_sigma;
+  const double c8 = -0.0625 * v_sigma;
+  Real v_sum_ires_u = 0.0;
+  Real v_sum_left_u = 0.0;
+  Real v_sum_terms_u = 0.0;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto ires_u_out = row(call.out[0]);
-    const double j = row.j();
-    const double eta = lower_eta + spacing_eta * j;
-    const double r1 = 1.0 - eta * eta;
-    const double r2 = 2.0 * eta;
-    const double k = row.k();
-    const double zeta = lower_zeta + spacing_zeta * k;
-    const double r3 = 1.0 - zeta * zeta;
-    const double r4 = 2.0 * zeta;
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_ires_u_out = row(call.out[0]);
+    const double v_j = row.j();
+    const double v_eta = v_lower_eta + v_spacing_eta * v_j;
+    const double r1 = 1.0 - v_eta * v_eta;
+    const double r2 = 2.0 * v_eta;
+    const double v_k = row.k();
+    const double v_zeta = v_lower_zeta + v_spacing_zeta * v_k;
+    const double r3 = 1.0 - v_zeta * v_zeta;
+    const double r4 = 2.0 * v_zeta;
     const double r5 = r1 * r3;
     const double r6 = 0.5 * r5;
-    const double r7 = 2.0 + eta * zeta;
+    const double r7 = 2.0 + v_eta * v_zeta;
     const double r8 = 0.25 * r5;
     const double r9 = 0.5 * r3;
-    const double r10 = r3 * eta;
-    const double r11 = r10 * zeta;
-    const double r12 = 0.25 * (r5 * zeta);
+    const double r10 = r3 * v_eta;
+    const double r11 = r10 * v_zeta;
+    const double r12 = 0.25 * (r5 * v_zeta);
     const double r13 = 0.5 * r10;
     const double r14 = 0.5 * r1;
-    const double r15 = r1 * eta * zeta;
-    const double r16 = 0.25 * (r5 * eta);
-    const double r17 = 0.5 * (r1 * zeta);
+    const double r15 = r1 * v_eta * v_zeta;
+    const double r16 = 0.25 * (r5 * v_eta);
+    const double r17 = 0.5 * (r1 * v_zeta);
     const double r18 = r1 * r1 * (r3 * r3);
     const double r19 = c7 * r18;
     const double r20 = std::abs(r1);
-    const double r21 = std::abs(-2.0 * eta);
+    const double r21 = std::abs(-2.0 * v_eta);
     const double r22 = std::abs(r3);
-    const double r23 = std::abs(-2.0 * zeta);
+    const double r23 = std::abs(-2.0 * v_zeta);
     const double r24 = c8 * r18;
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 2);
-      const Real u = at(u_grid);
-      const Real t1 = sigma * (u * u);
-      const Real i = at.i();
-      const Real chi = lower_chi + spacing_chi * i;
-      const Real t2 = 1.0 - chi * chi;
-      const Real t3 = 2.0 * u;
-      const Real dchichi_u = c1 * (t3 + 4.0 * at(u_grid, 2, 0, 0) - at(u_grid, 3, 0, 0) - 5.0
-          * at(u_grid, 1, 0, 0));
-      const Real t4 = 3.0 * u;
-      at.prefetch(u_grid, 0, 0, 3);
-      const Real dchi_u = c2 * (4.0 * at(u_grid, 1, 0, 0) - at(u_grid, 2, 0, 0) - t4);
-      const Real detaeta_u = c3 * (t3 + 4.0 * at(u_grid, 0, 2, 0) - at(u_grid, 0, 3, 0) - 5.0
-          * at(u_grid, 0, 1, 0));
-      const Real deta_u = c4 * (4.0 * at(u_grid, 0, 1, 0) - at(u_grid, 0, 2, 0) - t4);
-      const Real dzetazeta_u = c5 * (t3 + 4.0 * at(u_grid, 0, 0, 2) - at(u_grid, 0, 0, 3) - 5.0
-          * at(u_grid, 0, 0, 1));
-      const Real dzeta_u = c6 * (4.0 * at(u_grid, 0, 0, 1) - at(u_grid, 0, 0, 2) - t4);
-      const Real t5 = r7 + chi;
-      const Real t6 = t2 * (t2 * -(r5 * chi + r6 * t5) - 2.0 * (chi * (r8 * t2 - r6 * (t5 * chi))));
-      at.prefetch_if_present(ires_u_out);
+      at.prefetch(v_u_grid, 0, 0, 2);
+      const Real v_u = at(v_u_grid);
+      const Real t1 = v_sigma * (v_u * v_u);
+      const Real v_i = at.i();
+      const Real v_chi = v_lower_chi + v_spacing_chi * v_i;
+      const Real t2 = 1.0 - v_chi * v_chi;
+      const Real t3 = 2.0 * v_u;
+      const Real v_dchichi_u = c1 * (t3 + 4.0 * at(v_u_grid, 2, 0, 0) - at(v_u_grid, 3, 0, 0) - 5.0
+          * at(v_u_grid, 1, 0, 0));
+      const Real t4 = 3.0 * v_u;
+      at.prefetch(v_u_grid, 0, 0, 3);
+      const Real v_dchi_u = c2 * (4.0 * at(v_u_grid, 1, 0, 0) - at(v_u_grid, 2, 0, 0) - t4);
+      const Real v_detaeta_u = c3 * (t3 + 4.0 * at(v_u_grid, 0, 2, 0) - at(v_u_grid, 0, 3, 0) - 5.0
+          * at(v_u_grid, 0, 1, 0));
+      const Real v_deta_u = c4 * (4.0 * at(v_u_grid, 0, 1, 0) - at(v_u_grid, 0, 2, 0) - t4);
+      const Real v_dzetazeta_u = c5 * (t3 + 4.0 * at(v_u_grid, 0, 0, 2) - at(v_u_grid, 0, 0, 3) - 5.0
+          * at(v_u_grid, 0, 0, 1));
+      const Real v_dzeta_u = c6 * (4.0 * at(v_u_grid, 0, 0, 1) - at(v_u_grid, 0, 0, 2) - t4);
+      const Real t5 = r7 + v_chi;
+      const Real t6 = t2 * (t2 * -(r5 * v_chi + r6 * t5) - 2.0 * (v_chi * (r8 * t2 - r6 * (t5 * v_chi))));
+      at.prefetch_if_present(v_ires_u_out);
       const Real t7 = t2 * t5;
       const Real t8 = r1 * (r1 * -(r9 * t7 + r11 * t2) - r2 * (r12 * t2 - r13 * t7));
       const Real t9 = r3 * (r3 * -(r14 * t7 + r15 * t2) - r4 * (r16 * t2 - r17 * t7));
       const Real t10 = t2 * t2 * (t5 * t5);
-      const Real ires_u = t1 + t2 * (t2 * dchichi_u - 2.0 * (chi * dchi_u)) + r1 * (r1 * detaeta_u - r2
-          * deta_u) + r3 * (r3 * dzetazeta_u - r4 * dzeta_u) - t6 - t8 - t9 - r19 * t10;
+      const Real v_ires_u = t1 + t2 * (t2 * v_dchichi_u - 2.0 * (v_chi * v_dchi_u)) + r1 * (r1 * v_detaeta_u
+          - r2 * v_deta_u) + r3 * (r3 * v_dzetazeta_u - r4 * v_dzeta_u) - t6 - t8 - t9 - r19 * t10;
       const Real t11 = lanes::abs(t2);
-      const Real t12 = t11 * (lanes::abs(dchi_u) * lanes::abs(-2.0 * chi) + t11 * lanes::abs(dchichi_u)) + r20
-          * (r21 * lanes::abs(deta_u) + r20 * lanes::abs(detaeta_u)) + r22 * (r23 * lanes::abs(dzeta_u) + r22
-          * lanes::abs(dzetazeta_u));
+      const Real t12 = t11 * (lanes::abs(v_dchi_u) * lanes::abs(-2.0 * v_chi) + t11 * lanes::abs(v_dchichi_u))
+          + r20 * (r21 * lanes::abs(v_deta_u) + r20 * lanes::abs(v_detaeta_u)) + r22 * (r23
+          * lanes::abs(v_dzeta_u) + r22 * lanes::abs(v_dzetazeta_u));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_u += xsimd::select(in_box, weight * (ires_u * ires_u), Real(0.0));
-      sum_left_u += xsimd::select(in_box, weight * (lanes::abs(ires_u)), Real(0.0));
-      sum_terms_u += xsimd::select(in_box, weight * (t12 + lanes::abs(t1) + lanes::abs(-t6) + lanes::abs(-t8)
-          + lanes::abs(-t9) + lanes::abs(r24 * t10)), Real(0.0));
-      at.store(ires_u_out, ires_u);
+      v_sum_ires_u += xsimd::select(in_box, weight * (v_ires_u * v_ires_u), Real(0.0));
+      v_sum_left_u += xsimd::select(in_box, weight * (lanes::abs(v_ires_u)), Real(0.0));
+      v_sum_terms_u += xsimd::select(in_box, weight * (t12 + lanes::abs(t1) + lanes::abs(-t6)
+          + lanes::abs(-t8) + lanes::abs(-t9) + lanes::abs(r24 * t10)), Real(0.0));
+      at.store(v_ires_u_out, v_ires_u);
     }
   }
-  add_to(call.results[0], sum_ires_u);
-  add_to(call.results[1], sum_left_u);
-  add_to(call.results[2], sum_terms_u);
+  add_to(call.results[0], v_sum_ires_u);
+  add_to(call.results[1], v_sum_left_u);
+  add_to(call.results[2], v_sum_terms_u);
 }
 
 }  // namespace

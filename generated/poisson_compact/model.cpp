@@ -8,6 +8,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -16,13 +17,13 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm dirichlet_u_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_dirichlet_u_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-double u_anchor([[maybe_unused]] const Site& site) {
-  const double sigma = site.constants[0];
-  return std::abs(sigma);
+double v_u_anchor([[maybe_unused]] const Site& site) {
+  const double v_sigma = site.constants[0];
+  return std::abs(v_sigma);
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -61,9 +62,9 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
-      .anchor = u_anchor};
+      .anchor = v_u_anchor};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;

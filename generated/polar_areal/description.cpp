@@ -6,6 +6,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -69,61 +70,62 @@ const Description& description() {
 std::array<double, 3> evaluate_function([[maybe_unused]] int function, [[maybe_unused]] const double* constants,
                                         [[maybe_unused]] double argument) {
   if (function == 0 && constants[0] == 0) {  // "mini"
-    const double s = argument;
-    return {s, 1.0, 0.0};
+    const double v_s = argument;
+    return {v_s, 1.0, 0.0};
   }
   if (function == 0 && constants[0] == 1) {  // "quartic"
-    const double s = argument;
-    const double coupling = constants[1];
-    const double c1 = 2.0 * coupling;
-    return {s + coupling * (s * s), 1.0 + c1 * s, c1};
+    const double v_s = argument;
+    const double v_coupling = constants[1];
+    const double c1 = 2.0 * v_coupling;
+    return {v_s + v_coupling * (v_s * v_s), 1.0 + c1 * v_s, c1};
   }
   if (function == 0 && constants[0] == 2) {  // "solitonic"
-    const double s = argument;
-    const double sigma = constants[2];
-    const double inv_sigma = 1.0 / sigma;
-    const double c1 = inv_sigma * inv_sigma;
-    const double c2 = 2.0 * s * c1;
+    const double v_s = argument;
+    const double v_sigma = constants[2];
+    const double v_inv_sigma = 1.0 / v_sigma;
+    const double c1 = v_inv_sigma * v_inv_sigma;
+    const double c2 = 2.0 * v_s * c1;
     const double c3 = 1.0 - c2;
     const double c4 = c3 * c3;
-    const double c5 = 2.0 - 4.0 * s * c1;
-    const double inv_sigma_pow4 = c1 * c1;
-    return {s * c4, c4 - c2 * c5, 8.0 * s * inv_sigma_pow4 - 4.0 * c1 * c5};
+    const double c5 = 2.0 - 4.0 * v_s * c1;
+    const double v_inv_sigma_pow4 = c1 * c1;
+    return {v_s * c4, c4 - c2 * c5, 8.0 * v_s * v_inv_sigma_pow4 - 4.0 * c1 * c5};
   }
   if (function == 0 && constants[0] == 3) {  // "axion"
-    const double decay_constant = constants[3];
-    const double inv_decay_constant = 1.0 / decay_constant;
-    const double s = special::max(argument, 1e-100);
-    const double c1 = std::sqrt(s);
-    const double c2 = 0.5 * inv_decay_constant * c1;
+    const double v_decay_constant = constants[3];
+    const double v_inv_decay_constant = 1.0 / v_decay_constant;
+    const double v_s = special::max(argument, 1e-100);
+    const double c1 = std::sqrt(v_s);
+    const double c2 = 0.5 * v_inv_decay_constant * c1;
     const double c3 = std::sin(c2);
     const double c4 = c3 * c3;
     const double c5 = std::cos(c2);
     const double c6 = 1.0 / c1;
-    const double inv_s = 1.0 / s;
-    return {4.0 * c4 * (decay_constant * decay_constant), 2.0 * decay_constant * c5 * c3 * c6, 0.5 * (inv_s
-        * (c5 * c5) - inv_s * c4) - decay_constant * c5 * c3 * (c6 * c6 * c6)};
+    const double v_inv_s = 1.0 / v_s;
+    return {4.0 * c4 * (v_decay_constant * v_decay_constant), 2.0 * v_decay_constant * c5 * c3 * c6, 0.5
+        * (v_inv_s * (c5 * c5) - v_inv_s * c4) - v_decay_constant * c5 * c3 * (c6 * c6 * c6)};
   }
   if (function == 0 && constants[0] == 4) {  // "polynomial"
-    const double s = special::max(argument, 1e-100);
-    const double p2 = constants[4];
-    const double p3 = constants[5];
-    const double c1 = std::sqrt(s);
+    const double v_s = special::max(argument, 1e-100);
+    const double v_p2 = constants[4];
+    const double v_p3 = constants[5];
+    const double c1 = std::sqrt(v_s);
     const double c2 = c1 * c1;
     const double c3 = c2 * c1;
-    const double p4 = constants[6];
-    const double c4 = s * s;
-    const double p5 = constants[7];
+    const double v_p4 = constants[6];
+    const double c4 = v_s * v_s;
+    const double v_p5 = constants[7];
     const double c5 = c2 * c2 * c1;
-    const double p6 = constants[8];
-    const double s_pow3 = c4 * s;
-    const double p7 = constants[9];
-    const double p8 = constants[10];
-    const double s_pow4 = c4 * c4;
-    const double c6 = 2.0 * p4;
-    return {s * p2 + p3 * c3 + p4 * c4 + p5 * c5 + p6 * s_pow3 + p7 * (c3 * c3 * c1) + p8 * s_pow4, p2 + c6
-        * s + 3.0 * p6 * c4 + 4.0 * p8 * s_pow3 + 1.5 * p3 * c1 + 2.5 * p5 * c3 + 3.5 * p7 * c5, c6 + 6.0 * p6
-        * s + 12.0 * p8 * c4 + 0.75 * p3 * (1.0 / c1) + 3.75 * p5 * c1 + 8.75 * p7 * c3};
+    const double v_p6 = constants[8];
+    const double v_s_pow3 = c4 * v_s;
+    const double v_p7 = constants[9];
+    const double v_p8 = constants[10];
+    const double v_s_pow4 = c4 * c4;
+    const double c6 = 2.0 * v_p4;
+    return {v_s * v_p2 + v_p3 * c3 + v_p4 * c4 + v_p5 * c5 + v_p6 * v_s_pow3 + v_p7 * (c3 * c3 * c1) + v_p8
+        * v_s_pow4, v_p2 + c6 * v_s + 3.0 * v_p6 * c4 + 4.0 * v_p8 * v_s_pow3 + 1.5 * v_p3 * c1 + 2.5 * v_p5
+        * c3 + 3.5 * v_p7 * c5, c6 + 6.0 * v_p6 * v_s + 12.0 * v_p8 * c4 + 0.75 * v_p3 * (1.0 / c1) + 3.75
+        * v_p5 * c1 + 8.75 * v_p7 * c3};
   }
   return {};
 }

@@ -3,6 +3,7 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 #include "functions.hpp"
 
 namespace kaup::generated {
@@ -10,1111 +11,1122 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double phase_frame = call.phase_frame;
-  const double keep = call.keep;
-  const double c2 = std::sin(turn);
-  const double hR = call.spacing[0];
-  const double hR_pow3 = hR * hR * hR;
-  const double c3 = 0.25 * hR_pow3;
-  const double c4 = 3.0 * hR;
-  const double lower_R = call.lower[0];
-  const double inv_hR = 1.0 / hR;
-  const double c5 = 0.5 * hR;
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_phase_frame = call.phase_frame;
+  const double v_keep = call.keep;
+  const double c2 = std::sin(v_turn);
+  const double v_hR = call.spacing[0];
+  const double v_hR_pow3 = v_hR * v_hR * v_hR;
+  const double c3 = 0.25 * v_hR_pow3;
+  const double c4 = 3.0 * v_hR;
+  const double v_lower_R = call.lower[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c5 = 0.5 * v_hR;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
-    const auto alpha_grid = row(call.fields[5]);
-    const auto phi1_out = row(call.out[0]);
-    const auto phi2_out = row(call.out[1]);
-    const auto Pi1_out = row(call.out[2]);
-    const auto Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
+    const auto v_alpha_grid = row(call.fields[5]);
+    const auto v_phi1_out = row(call.out[0]);
+    const auto v_phi2_out = row(call.out[1]);
+    const auto v_Pi1_out = row(call.out[2]);
+    const auto v_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real a = at(a_grid);
-      const Real inv_a = 1.0 / a;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = alpha * Pi1 * inv_a - phase_frame * phi2;
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real moved_phi1 = factor * rate_phi1 + keep * phi1;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real rate_phi2 = phase_frame * phi1 + alpha * Pi2 * inv_a;
-      const Real moved_phi2 = factor * rate_phi2 + keep * phi2;
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real R = lower_R + hR * i;
-      at.prefetch(a_grid, -1, 0, 0);
-      const Real t1 = 1.0 / (c3 + c4 * (R * R));
-      const Real t2 = c5 + R;
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t3 = t2 * t2 * (1.0 / (a + at(a_grid, 1, 0, 0))) * (alpha + at(alpha_grid, 1, 0, 0));
-      const Real t4 = R - c5;
-      at.prefetch(alpha_grid, -1, 0, 0);
-      const Real t5 = t4 * t4 * (1.0 / (at(a_grid, -1, 0, 0) + a)) * (at(alpha_grid, -1, 0, 0) + alpha);
-      at.prefetch_if_present(phi1_out);
-      const Real dR_phi1_a_alpha = t1 * (inv_hR * (t3 * (at(phi1_grid, 1, 0, 0) - phi1)) - inv_hR * (t5
-          * (phi1 - at(phi1_grid, -1, 0, 0))));
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch_if_present(phi2_out);
-      const Real rate_Pi1 = 3.0 * dR_phi1_a_alpha - phase_frame * Pi2 - alpha * phi1 * a * potential[1];
-      const Real moved_Pi1 = factor * rate_Pi1 + keep * Pi1;
-      at.prefetch_if_present(Pi1_out);
-      const Real dR_phi2_a_alpha = t1 * (inv_hR * (t3 * (at(phi2_grid, 1, 0, 0) - phi2)) - inv_hR * (t5
-          * (phi2 - at(phi2_grid, -1, 0, 0))));
-      const Real rate_Pi2 = 3.0 * dR_phi2_a_alpha + phase_frame * Pi1 - alpha * phi2 * a * potential[1];
-      at.prefetch_if_present(Pi2_out);
-      const Real moved_Pi2 = factor * rate_Pi2 + keep * Pi2;
-      at.store(phi1_out, c1 * moved_phi1 + c2 * moved_phi2);
-      at.store(phi2_out, c1 * moved_phi2 - c2 * moved_phi1);
-      at.store(Pi1_out, c1 * moved_Pi1 + c2 * moved_Pi2);
-      at.store(Pi2_out, c1 * moved_Pi2 - c2 * moved_Pi1);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_a = at(v_a_grid);
+      const Real v_inv_a = 1.0 / v_a;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_rate_phi1 = v_alpha * v_Pi1 * v_inv_a - v_phase_frame * v_phi2;
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_alpha * v_Pi2 * v_inv_a;
+      const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
+      at.prefetch(v_a_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_R = v_lower_R + v_hR * v_i;
+      at.prefetch(v_a_grid, -1, 0, 0);
+      const Real t1 = 1.0 / (c3 + c4 * (v_R * v_R));
+      const Real t2 = c5 + v_R;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real t3 = t2 * t2 * (1.0 / (v_a + at(v_a_grid, 1, 0, 0))) * (v_alpha + at(v_alpha_grid, 1, 0, 0));
+      const Real t4 = v_R - c5;
+      at.prefetch(v_alpha_grid, -1, 0, 0);
+      const Real t5 = t4 * t4 * (1.0 / (at(v_a_grid, -1, 0, 0) + v_a)) * (at(v_alpha_grid, -1, 0, 0)
+          + v_alpha);
+      at.prefetch_if_present(v_phi1_out);
+      const Real v_dR_phi1_a_alpha = t1 * (v_inv_hR * (t3 * (at(v_phi1_grid, 1, 0, 0) - v_phi1)) - v_inv_hR
+          * (t5 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch_if_present(v_phi2_out);
+      const Real v_rate_Pi1 = 3.0 * v_dR_phi1_a_alpha - v_phase_frame * v_Pi2 - v_alpha * v_phi1 * v_a
+          * v_potential[1];
+      const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
+      at.prefetch_if_present(v_Pi1_out);
+      const Real v_dR_phi2_a_alpha = t1 * (v_inv_hR * (t3 * (at(v_phi2_grid, 1, 0, 0) - v_phi2)) - v_inv_hR
+          * (t5 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
+      const Real v_rate_Pi2 = 3.0 * v_dR_phi2_a_alpha + v_phase_frame * v_Pi1 - v_alpha * v_phi2 * v_a
+          * v_potential[1];
+      at.prefetch_if_present(v_Pi2_out);
+      const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
+      at.store(v_phi1_out, c1 * v_moved_phi1 + c2 * v_moved_phi2);
+      at.store(v_phi2_out, c1 * v_moved_phi2 - c2 * v_moved_phi1);
+      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c2 * v_moved_Pi2);
+      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c2 * v_moved_Pi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double hR = call.spacing[0];
-  const double inv_hR = 1.0 / hR;
-  const double c2 = -0.0625 * factor * inv_hR;
-  const double c3 = std::sin(turn);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_hR = call.spacing[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c2 = -0.0625 * v_factor * v_inv_hR;
+  const double c3 = std::sin(v_turn);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_phi1_out = row(call.out[0]);
-    const auto rhs_phi2_out = row(call.out[1]);
-    const auto rhs_Pi1_out = row(call.out[2]);
-    const auto rhs_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_phi1_out = row(call.out[0]);
+    const auto v_rhs_phi2_out = row(call.out[1]);
+    const auto v_rhs_Pi1_out = row(call.out[2]);
+    const auto v_rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real damping_phi1 = c2 * (6.0 * phi1 + at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0) - 4.0
-          * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)));
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real damping_phi2 = c2 * (6.0 * phi2 + at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0) - 4.0
-          * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0)));
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real damping_Pi1 = c2 * (6.0 * Pi1 + at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0) - 4.0
-          * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
-      at.prefetch_if_present(rhs_phi1_out);
-      const Real damping_Pi2 = c2 * (6.0 * Pi2 + at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0) - 4.0
-          * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)));
-      at.prefetch_if_present(rhs_phi2_out);
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi1_out);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.prefetch_if_present(rhs_Pi2_out);
-      at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
-      at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
-      at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
-      at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real v_damping_phi1 = c2 * (6.0 * v_phi1 + at(v_phi1_grid, -2, 0, 0) + at(v_phi1_grid, 2, 0, 0)
+          - 4.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0)));
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_damping_phi2 = c2 * (6.0 * v_phi2 + at(v_phi2_grid, -2, 0, 0) + at(v_phi2_grid, 2, 0, 0)
+          - 4.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0)));
+      at.prefetch(v_Pi1_grid, 1, 0, 0);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch(v_Pi2_grid, 1, 0, 0);
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real v_damping_Pi1 = c2 * (6.0 * v_Pi1 + at(v_Pi1_grid, -2, 0, 0) + at(v_Pi1_grid, 2, 0, 0) - 4.0
+          * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0)));
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_out);
+      const Real v_damping_Pi2 = c2 * (6.0 * v_Pi2 + at(v_Pi2_grid, -2, 0, 0) + at(v_Pi2_grid, 2, 0, 0) - 4.0
+          * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0)));
+      at.prefetch_if_present(v_rhs_phi2_out);
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      at.prefetch_if_present(v_rhs_Pi1_out);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      at.prefetch_if_present(v_rhs_Pi2_out);
+      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
     }
   }
 }
 
 // The residuals of u - gamma dt rate(u) = rhs.
 void stage_residual(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double phase_frame = call.phase_frame;
-  const double hR = call.spacing[0];
-  const double hR_pow3 = hR * hR * hR;
-  const double c1 = 0.25 * hR_pow3;
-  const double c2 = 3.0 * hR;
-  const double lower_R = call.lower[0];
-  const double inv_hR = 1.0 / hR;
-  const double c3 = 0.5 * hR;
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_phase_frame = call.phase_frame;
+  const double v_hR = call.spacing[0];
+  const double v_hR_pow3 = v_hR * v_hR * v_hR;
+  const double c1 = 0.25 * v_hR_pow3;
+  const double c2 = 3.0 * v_hR;
+  const double v_lower_R = call.lower[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c3 = 0.5 * v_hR;
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
-    const auto alpha_grid = row(call.fields[5]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto residual_phi1_out = row(call.out[0]);
-    const auto residual_phi2_out = row(call.out[1]);
-    const auto residual_Pi1_out = row(call.out[2]);
-    const auto residual_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
+    const auto v_alpha_grid = row(call.fields[5]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_residual_phi1_out = row(call.out[0]);
+    const auto v_residual_phi2_out = row(call.out[1]);
+    const auto v_residual_Pi1_out = row(call.out[2]);
+    const auto v_residual_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real a = at(a_grid);
-      const Real inv_a = 1.0 / a;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = alpha * Pi1 * inv_a - phase_frame * phi2;
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real rate_phi2 = phase_frame * phi1 + alpha * Pi2 * inv_a;
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      at.prefetch(a_grid, -1, 0, 0);
-      const Real i = at.i();
-      const Real R = lower_R + hR * i;
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t1 = 1.0 / (c1 + c2 * (R * R));
-      const Real t2 = c3 + R;
-      at.prefetch(alpha_grid, -1, 0, 0);
-      const Real t3 = t2 * t2 * (1.0 / (a + at(a_grid, 1, 0, 0))) * (alpha + at(alpha_grid, 1, 0, 0));
-      const Real t4 = R - c3;
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real t5 = t4 * t4 * (1.0 / (at(a_grid, -1, 0, 0) + a)) * (at(alpha_grid, -1, 0, 0) + alpha);
-      const Real dR_phi1_a_alpha = t1 * (inv_hR * (t3 * (at(phi1_grid, 1, 0, 0) - phi1)) - inv_hR * (t5
-          * (phi1 - at(phi1_grid, -1, 0, 0))));
-      at.prefetch_if_present(rhs_phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real rate_Pi1 = 3.0 * dR_phi1_a_alpha - phase_frame * Pi2 - alpha * phi1 * a * potential[1];
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      const Real dR_phi2_a_alpha = t1 * (inv_hR * (t3 * (at(phi2_grid, 1, 0, 0) - phi2)) - inv_hR * (t5
-          * (phi2 - at(phi2_grid, -1, 0, 0))));
-      at.prefetch_if_present(residual_phi1_out);
-      const Real rate_Pi2 = 3.0 * dR_phi2_a_alpha + phase_frame * Pi1 - alpha * phi2 * a * potential[1];
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.prefetch_if_present(residual_phi2_out);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real t6 = residual_phi1 * residual_phi1;
-      at.prefetch_if_present(residual_Pi1_out);
-      const Real t7 = residual_phi2 * residual_phi2;
-      const Real t8 = residual_Pi1 * residual_Pi1;
-      at.prefetch_if_present(residual_Pi2_out);
-      const Real t9 = residual_Pi2 * residual_Pi2;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_a = at(v_a_grid);
+      const Real v_inv_a = 1.0 / v_a;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_rate_phi1 = v_alpha * v_Pi1 * v_inv_a - v_phase_frame * v_phi2;
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_alpha * v_Pi2 * v_inv_a;
+      at.prefetch(v_a_grid, 0, 0, 0);
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      at.prefetch(v_a_grid, -1, 0, 0);
+      const Real v_i = at.i();
+      const Real v_R = v_lower_R + v_hR * v_i;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real t1 = 1.0 / (c1 + c2 * (v_R * v_R));
+      const Real t2 = c3 + v_R;
+      at.prefetch(v_alpha_grid, -1, 0, 0);
+      const Real t3 = t2 * t2 * (1.0 / (v_a + at(v_a_grid, 1, 0, 0))) * (v_alpha + at(v_alpha_grid, 1, 0, 0));
+      const Real t4 = v_R - c3;
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real t5 = t4 * t4 * (1.0 / (at(v_a_grid, -1, 0, 0) + v_a)) * (at(v_alpha_grid, -1, 0, 0)
+          + v_alpha);
+      const Real v_dR_phi1_a_alpha = t1 * (v_inv_hR * (t3 * (at(v_phi1_grid, 1, 0, 0) - v_phi1)) - v_inv_hR
+          * (t5 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_rate_Pi1 = 3.0 * v_dR_phi1_a_alpha - v_phase_frame * v_Pi2 - v_alpha * v_phi1 * v_a
+          * v_potential[1];
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      const Real v_dR_phi2_a_alpha = t1 * (v_inv_hR * (t3 * (at(v_phi2_grid, 1, 0, 0) - v_phi2)) - v_inv_hR
+          * (t5 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
+      at.prefetch_if_present(v_residual_phi1_out);
+      const Real v_rate_Pi2 = 3.0 * v_dR_phi2_a_alpha + v_phase_frame * v_Pi1 - v_alpha * v_phi2 * v_a
+          * v_potential[1];
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      at.prefetch_if_present(v_residual_phi2_out);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      const Real t6 = v_residual_phi1 * v_residual_phi1;
+      at.prefetch_if_present(v_residual_Pi1_out);
+      const Real t7 = v_residual_phi2 * v_residual_phi2;
+      const Real t8 = v_residual_Pi1 * v_residual_Pi1;
+      at.prefetch_if_present(v_residual_Pi2_out);
+      const Real t9 = v_residual_Pi2 * v_residual_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t6), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t7), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t8), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t9), Real(0.0));
-      at.store(residual_phi1_out, factor * residual_phi1);
-      at.store(residual_phi2_out, factor * residual_phi2);
-      at.store(residual_Pi1_out, factor * residual_Pi1);
-      at.store(residual_Pi2_out, factor * residual_Pi2);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t6), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t7), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t8), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t9), Real(0.0));
+      at.store(v_residual_phi1_out, v_factor * v_residual_phi1);
+      at.store(v_residual_phi2_out, v_factor * v_residual_phi2);
+      at.store(v_residual_Pi1_out, v_factor * v_residual_Pi1);
+      at.store(v_residual_Pi2_out, v_factor * v_residual_Pi2);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_phi1);
+  add_to(call.results[5], v_sum_residual_phi2);
+  add_to(call.results[6], v_sum_residual_Pi1);
+  add_to(call.results[7], v_sum_residual_Pi2);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double phase_frame = call.phase_frame;
-  const double hR = call.spacing[0];
-  const double hR_pow3 = hR * hR * hR;
-  const double c1 = 0.25 * hR_pow3;
-  const double c2 = 3.0 * hR;
-  const double lower_R = call.lower[0];
-  const double inv_hR = 1.0 / hR;
-  const double c3 = 0.5 * hR;
-  const double jacobian_phi1_phi2 = gamma_dt * phase_frame;
-  const double jacobian_phi2_phi1 = -jacobian_phi1_phi2;
-  const double reduced_phi2_phi2 = 1.0 - jacobian_phi1_phi2 * jacobian_phi2_phi1;
-  const double inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-  const double c4 = 2.0 * gamma_dt;
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_phase_frame = call.phase_frame;
+  const double v_hR = call.spacing[0];
+  const double v_hR_pow3 = v_hR * v_hR * v_hR;
+  const double c1 = 0.25 * v_hR_pow3;
+  const double c2 = 3.0 * v_hR;
+  const double v_lower_R = call.lower[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c3 = 0.5 * v_hR;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
+  const double v_reduced_phi2_phi2 = 1.0 - v_jacobian_phi1_phi2 * v_jacobian_phi2_phi1;
+  const double v_inv_reduced_phi2_phi2 = 1.0 / v_reduced_phi2_phi2;
+  const double c4 = 2.0 * v_gamma_dt;
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
-    const auto alpha_grid = row(call.fields[5]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto new_phi1_out = row(call.out[0]);
-    const auto new_phi2_out = row(call.out[1]);
-    const auto new_Pi1_out = row(call.out[2]);
-    const auto new_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
+    const auto v_alpha_grid = row(call.fields[5]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_new_phi1_out = row(call.out[0]);
+    const auto v_new_phi2_out = row(call.out[1]);
+    const auto v_new_Pi1_out = row(call.out[2]);
+    const auto v_new_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
-      const Real a = at(a_grid);
-      const Real inv_a = 1.0 / a;
-      const Real t1 = alpha * inv_a;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real phi2 = at(phi2_grid);
-      const Real rate_phi1 = t1 * Pi1 - phase_frame * phi2;
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      const Real jacobian_phi1_Pi1 = -(gamma_dt * t1);
-      const Real i = at.i();
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real R = lower_R + hR * i;
-      const Real t2 = 1.0 / (c1 + c2 * (R * R));
-      const Real t3 = c3 + R;
-      const Real t4 = t3 * t3 * (1.0 / (a + at(a_grid, 1, 0, 0))) * (alpha + at(alpha_grid, 1, 0, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t5 = R - c3;
-      const Real t6 = t5 * t5 * (1.0 / (at(a_grid, -1, 0, 0) + a)) * (at(alpha_grid, -1, 0, 0) + alpha);
-      const Real t7 = alpha * a;
-      const Real t8 = phi1 * phi1;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t9 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t8 + t9);
-      const Real t10 = 3.0 * (t2 * -(inv_hR * t4 + inv_hR * t6)) - t7 * potential[1];
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real t11 = t7 * potential[2];
-      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t10 - 2.0 * (t11 * t8)));
-      const Real reduced_Pi1_Pi1 = 1.0 - jacobian_phi1_Pi1 * jacobian_Pi1_phi1;
-      const Real t12 = t7 * phi1;
-      at.prefetch(a_grid, -1, 0, 0);
-      const Real jacobian_Pi1_phi2 = c4 * (t12 * phi2 * potential[2]);
-      const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * jacobian_Pi1_phi1;
-      const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
-      const Real reduced_phi2_Pi1 = -(jacobian_phi2_phi1 * jacobian_phi1_Pi1);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - ratio_Pi1_phi2 * reduced_phi2_Pi1;
-      const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      const Real dR_phi1_a_alpha = t2 * (inv_hR * (t4 * (at(phi1_grid, 1, 0, 0) - phi1)) - inv_hR * (t6
-          * (phi1 - at(phi1_grid, -1, 0, 0))));
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(alpha_grid, -1, 0, 0);
-      const Real rate_Pi1 = 3.0 * dR_phi1_a_alpha - phase_frame * Pi2 - t12 * potential[1];
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      const Real reduced_Pi1 = residual_Pi1 - jacobian_Pi1_phi1 * residual_phi1;
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real rate_phi2 = phase_frame * phi1 + t1 * Pi2;
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real reduced_phi2 = residual_phi2 - jacobian_phi2_phi1 * residual_phi1;
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t10 - 2.0 * (t11 * t9)));
-      const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * jacobian_Pi1_phi2;
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
-      const Real reduced_Pi2_Pi2 = 1.0 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
-      const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * jacobian_Pi1_phi2;
-      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - ratio_Pi2_phi2 * reduced_phi2_Pi1;
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
-      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
-      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - ratio_Pi2_Pi1 * reduced_Pi1_Pi2;
-      const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      at.prefetch_if_present(new_phi1_out);
-      const Real dR_phi2_a_alpha = t2 * (inv_hR * (t4 * (at(phi2_grid, 1, 0, 0) - phi2)) - inv_hR * (t6
-          * (phi2 - at(phi2_grid, -1, 0, 0))));
-      const Real rate_Pi2 = 3.0 * dR_phi2_a_alpha + phase_frame * Pi1 - t7 * phi2 * potential[1];
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      at.prefetch_if_present(new_phi2_out);
-      const Real reduced_Pi2 = residual_Pi2 - jacobian_Pi1_phi2 * residual_phi1;
-      const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
-      const Real reduced_Pi2_3 = reduced_Pi2_2 - ratio_Pi2_Pi1 * reduced_Pi1_2;
-      const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
-      at.prefetch_if_present(new_Pi1_out);
-      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - change_Pi2 * reduced_Pi1_Pi2);
-      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - change_Pi1 * reduced_phi2_Pi1
-          - jacobian_phi1_Pi1 * change_Pi2);
-      const Real change_phi1 = residual_phi1 - jacobian_phi1_Pi1 * change_Pi1 - jacobian_phi1_phi2
-          * change_phi2;
-      const Real t13 = residual_phi1 * residual_phi1;
-      at.prefetch_if_present(new_Pi2_out);
-      const Real t14 = residual_phi2 * residual_phi2;
-      const Real t15 = residual_Pi1 * residual_Pi1;
-      const Real t16 = residual_Pi2 * residual_Pi2;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      const Real v_a = at(v_a_grid);
+      const Real v_inv_a = 1.0 / v_a;
+      const Real t1 = v_alpha * v_inv_a;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_rate_phi1 = t1 * v_Pi1 - v_phase_frame * v_phi2;
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      const Real v_jacobian_phi1_Pi1 = -(v_gamma_dt * t1);
+      const Real v_i = at.i();
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_R = v_lower_R + v_hR * v_i;
+      const Real t2 = 1.0 / (c1 + c2 * (v_R * v_R));
+      const Real t3 = c3 + v_R;
+      const Real t4 = t3 * t3 * (1.0 / (v_a + at(v_a_grid, 1, 0, 0))) * (v_alpha + at(v_alpha_grid, 1, 0, 0));
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t5 = v_R - c3;
+      const Real t6 = t5 * t5 * (1.0 / (at(v_a_grid, -1, 0, 0) + v_a)) * (at(v_alpha_grid, -1, 0, 0)
+          + v_alpha);
+      const Real t7 = v_alpha * v_a;
+      const Real t8 = v_phi1 * v_phi1;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t9 = v_phi2 * v_phi2;
+      const auto v_potential = jet0(call.constants, t8 + t9);
+      const Real t10 = 3.0 * (t2 * -(v_inv_hR * t4 + v_inv_hR * t6)) - t7 * v_potential[1];
+      at.prefetch(v_a_grid, 0, 0, 0);
+      const Real t11 = t7 * v_potential[2];
+      const Real v_jacobian_Pi1_phi1 = -(v_gamma_dt * (t10 - 2.0 * (t11 * t8)));
+      const Real v_reduced_Pi1_Pi1 = 1.0 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi1;
+      const Real t12 = t7 * v_phi1;
+      at.prefetch(v_a_grid, -1, 0, 0);
+      const Real v_jacobian_Pi1_phi2 = c4 * (t12 * v_phi2 * v_potential[2]);
+      const Real v_reduced_Pi1_phi2 = v_jacobian_Pi1_phi2 - v_jacobian_phi1_phi2 * v_jacobian_Pi1_phi1;
+      const Real v_ratio_Pi1_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi1_phi2;
+      const Real v_reduced_phi2_Pi1 = -(v_jacobian_phi2_phi1 * v_jacobian_phi1_Pi1);
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_reduced_Pi1_Pi1_2 = v_reduced_Pi1_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2_Pi1;
+      const Real v_inv_reduced_Pi1_Pi1 = 1.0 / v_reduced_Pi1_Pi1_2;
+      const Real v_dR_phi1_a_alpha = t2 * (v_inv_hR * (t4 * (at(v_phi1_grid, 1, 0, 0) - v_phi1)) - v_inv_hR
+          * (t6 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_alpha_grid, -1, 0, 0);
+      const Real v_rate_Pi1 = 3.0 * v_dR_phi1_a_alpha - v_phase_frame * v_Pi2 - t12 * v_potential[1];
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      const Real v_reduced_Pi1 = v_residual_Pi1 - v_jacobian_Pi1_phi1 * v_residual_phi1;
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_Pi2;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      const Real v_reduced_phi2 = v_residual_phi2 - v_jacobian_phi2_phi1 * v_residual_phi1;
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real v_reduced_Pi1_2 = v_reduced_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2;
+      const Real v_jacobian_Pi2_phi2 = -(v_gamma_dt * (t10 - 2.0 * (t11 * t9)));
+      const Real v_reduced_Pi2_phi2 = v_jacobian_Pi2_phi2 - v_jacobian_phi1_phi2 * v_jacobian_Pi1_phi2;
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi2 = 1.0 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi2;
+      const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_ratio_Pi2_phi2 * v_reduced_phi2_Pi1;
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_Pi2;
+      const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
+      at.prefetch_if_present(v_new_phi1_out);
+      const Real v_dR_phi2_a_alpha = t2 * (v_inv_hR * (t4 * (at(v_phi2_grid, 1, 0, 0) - v_phi2)) - v_inv_hR
+          * (t6 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
+      const Real v_rate_Pi2 = 3.0 * v_dR_phi2_a_alpha + v_phase_frame * v_Pi1 - t7 * v_phi2 * v_potential[1];
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      at.prefetch_if_present(v_new_phi2_out);
+      const Real v_reduced_Pi2 = v_residual_Pi2 - v_jacobian_Pi1_phi2 * v_residual_phi1;
+      const Real v_reduced_Pi2_2 = v_reduced_Pi2 - v_ratio_Pi2_phi2 * v_reduced_phi2;
+      const Real v_reduced_Pi2_3 = v_reduced_Pi2_2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_2;
+      const Real v_change_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_Pi2_3;
+      at.prefetch_if_present(v_new_Pi1_out);
+      const Real v_change_Pi1 = v_inv_reduced_Pi1_Pi1 * (v_reduced_Pi1_2 - v_change_Pi2 * v_reduced_Pi1_Pi2);
+      const Real v_change_phi2 = v_inv_reduced_phi2_phi2 * (v_reduced_phi2 - v_change_Pi1 * v_reduced_phi2_Pi1
+          - v_jacobian_phi1_Pi1 * v_change_Pi2);
+      const Real v_change_phi1 = v_residual_phi1 - v_jacobian_phi1_Pi1 * v_change_Pi1 - v_jacobian_phi1_phi2
+          * v_change_phi2;
+      const Real t13 = v_residual_phi1 * v_residual_phi1;
+      at.prefetch_if_present(v_new_Pi2_out);
+      const Real t14 = v_residual_phi2 * v_residual_phi2;
+      const Real t15 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t16 = v_residual_Pi2 * v_residual_Pi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t13), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t14), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t15), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t16), Real(0.0));
-      at.store(new_phi1_out, factor * change_phi1 + phi1);
-      at.store(new_phi2_out, factor * change_phi2 + phi2);
-      at.store(new_Pi1_out, factor * change_Pi1 + Pi1);
-      at.store(new_Pi2_out, factor * change_Pi2 + Pi2);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t13), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t14), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t15), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t16), Real(0.0));
+      at.store(v_new_phi1_out, v_factor * v_change_phi1 + v_phi1);
+      at.store(v_new_phi2_out, v_factor * v_change_phi2 + v_phi2);
+      at.store(v_new_Pi1_out, v_factor * v_change_Pi1 + v_Pi1);
+      at.store(v_new_Pi2_out, v_factor * v_change_Pi2 + v_Pi2);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_phi1);
-  add_to(call.results[5], sum_residual_phi2);
-  add_to(call.results[6], sum_residual_Pi1);
-  add_to(call.results[7], sum_residual_Pi2);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_phi1);
+  add_to(call.results[5], v_sum_residual_phi2);
+  add_to(call.results[6], v_sum_residual_Pi1);
+  add_to(call.results[7], v_sum_residual_Pi2);
 }
 
 // The constraint for a, on the interval that ends at the point.
 void radial0_residual(const Call& call) {
-  const double factor = call.factor;
-  const double lower_R = call.lower[0];
-  const double hR = call.spacing[0];
-  const double c1 = 0.5 * hR;
-  const double inv_hR = 1.0 / hR;
-  const double c2 = inv_hR * inv_hR;
-  const double c3 = hR * hR;
-  const double hR_pow3 = c3 * hR;
-  Real sum_residual = 0.0;
-  Real sum_change = 0.0;
+  const double v_factor = call.factor;
+  const double v_lower_R = call.lower[0];
+  const double v_hR = call.spacing[0];
+  const double c1 = 0.5 * v_hR;
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c2 = v_inv_hR * v_inv_hR;
+  const double c3 = v_hR * v_hR;
+  const double v_hR_pow3 = c3 * v_hR;
+  Real v_sum_residual = 0.0;
+  Real v_sum_change = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
-    const auto rhs_a_grid = row(call.rhs[4]);
-    const auto residual_a_out = row(call.out[4]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
+    const auto v_rhs_a_grid = row(call.rhs[4]);
+    const auto v_residual_a_out = row(call.out[4]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real R = lower_R + hR * i;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t1 = R - c1;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real t2 = at(phi1_grid, -1, 0, 0) + phi1;
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real t3 = at(phi2_grid, -1, 0, 0) + phi2;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const auto potential = potential_jet(call.constants, 0.25 * (t2 * t2 + t3 * t3));
-      const Real a = at(a_grid);
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real t4 = 1.0 / (at(a_grid, -1, 0, 0) + a);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t5 = at(Pi1_grid, -1, 0, 0) + Pi1;
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi2_grid, -1, 0, 0);
-      const Real t6 = at(Pi2_grid, -1, 0, 0) + Pi2;
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real t7 = phi1 - at(phi1_grid, -1, 0, 0);
-      const Real t8 = phi2 - at(phi2_grid, -1, 0, 0);
-      at.prefetch(a_grid, -1, 0, 0);
-      const Real rhs_a = at.or_zero(rhs_a_grid);
-      const Real inv_a = 1.0 / a;
-      at.prefetch_if_present(rhs_a_grid);
-      const Real t9 = 1.0 / at(a_grid, -1, 0, 0);
-      const Real residual = 25.132741228718345 * (t1 * (0.5 * potential[0] + 2.0 * (t4 * t4 * (0.25 * (t5 * t5
-          + t6 * t6) + c2 * (t7 * t7) + c2 * (t8 * t8))))) + rhs_a - 3.0 * (t1 * (1.0 / (hR_pow3 + 3.0 * (hR
-          * (R * R) - c3 * R))) * (R * (1.0 - inv_a * inv_a) - (1.0 - t9 * t9) * (R - hR)));
-      at.prefetch_if_present(residual_a_out);
-      const Real t10 = residual * residual;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_R = v_lower_R + v_hR * v_i;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t1 = v_R - c1;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real t2 = at(v_phi1_grid, -1, 0, 0) + v_phi1;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real t3 = at(v_phi2_grid, -1, 0, 0) + v_phi2;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const auto v_potential = jet0(call.constants, 0.25 * (t2 * t2 + t3 * t3));
+      const Real v_a = at(v_a_grid);
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
+      const Real t4 = 1.0 / (at(v_a_grid, -1, 0, 0) + v_a);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t5 = at(v_Pi1_grid, -1, 0, 0) + v_Pi1;
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
+      const Real t6 = at(v_Pi2_grid, -1, 0, 0) + v_Pi2;
+      at.prefetch(v_a_grid, 0, 0, 0);
+      const Real t7 = v_phi1 - at(v_phi1_grid, -1, 0, 0);
+      const Real t8 = v_phi2 - at(v_phi2_grid, -1, 0, 0);
+      at.prefetch(v_a_grid, -1, 0, 0);
+      const Real v_rhs_a = at.or_zero(v_rhs_a_grid);
+      const Real v_inv_a = 1.0 / v_a;
+      at.prefetch_if_present(v_rhs_a_grid);
+      const Real t9 = 1.0 / at(v_a_grid, -1, 0, 0);
+      const Real v_residual = 25.132741228718345 * (t1 * (0.5 * v_potential[0] + 2.0 * (t4 * t4 * (0.25 * (t5
+          * t5 + t6 * t6) + c2 * (t7 * t7) + c2 * (t8 * t8))))) + v_rhs_a - 3.0 * (t1 * (1.0 / (v_hR_pow3
+          + 3.0 * (v_hR * (v_R * v_R) - c3 * v_R))) * (v_R * (1.0 - v_inv_a * v_inv_a) - (1.0 - t9 * t9)
+          * (v_R - v_hR)));
+      at.prefetch_if_present(v_residual_a_out);
+      const Real t10 = v_residual * v_residual;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (t10), Real(0.0));
-      sum_change += xsimd::select(in_box, weight * (c3 * t10), Real(0.0));
-      at.store(residual_a_out, factor * residual);
+      v_sum_residual += xsimd::select(in_box, weight * (t10), Real(0.0));
+      v_sum_change += xsimd::select(in_box, weight * (c3 * t10), Real(0.0));
+      at.store(v_residual_a_out, v_factor * v_residual);
     }
   }
-  add_to(call.results[0], sum_residual);
-  add_to(call.results[1], sum_change);
+  add_to(call.results[0], v_sum_residual);
+  add_to(call.results[1], v_sum_change);
 }
 
 // The constraint for a, on the interval that ends at the point, linearised.
 void radial0_relax(const Call& call) {
-  const double lower_R = call.lower[0];
-  const double hR = call.spacing[0];
-  const double c1 = 0.5 * hR;
-  const double c2 = hR * hR;
-  const double hR_pow3 = c2 * hR;
-  const double inv_hR = 1.0 / hR;
-  const double c3 = inv_hR * inv_hR;
-  Real sum_residual = 0.0;
+  const double v_lower_R = call.lower[0];
+  const double v_hR = call.spacing[0];
+  const double c1 = 0.5 * v_hR;
+  const double c2 = v_hR * v_hR;
+  const double v_hR_pow3 = c2 * v_hR;
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c3 = v_inv_hR * v_inv_hR;
+  Real v_sum_residual = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
-    const auto rhs_a_grid = row(call.rhs[4]);
-    const auto own_change_out = row(call.out[0]);
-    const auto carried_share_out = row(call.out[1]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
+    const auto v_rhs_a_grid = row(call.rhs[4]);
+    const auto v_own_change_out = row(call.out[0]);
+    const auto v_carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real R = lower_R + hR * i;
-      const Real t1 = R - c1;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t2 = 1.0 / (hR_pow3 + 3.0 * (hR * (R * R) - c2 * R));
-      const Real a = at(a_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real inv_a = 1.0 / a;
-      const Real t3 = inv_a * inv_a;
-      const Real inv_a_pow3 = t3 * inv_a;
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real t4 = 1.0 / (at(a_grid, -1, 0, 0) + a);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_R = v_lower_R + v_hR * v_i;
+      const Real t1 = v_R - c1;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t2 = 1.0 / (v_hR_pow3 + 3.0 * (v_hR * (v_R * v_R) - c2 * v_R));
+      const Real v_a = at(v_a_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_inv_a = 1.0 / v_a;
+      const Real t3 = v_inv_a * v_inv_a;
+      const Real v_inv_a_pow3 = t3 * v_inv_a;
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real t4 = 1.0 / (at(v_a_grid, -1, 0, 0) + v_a);
       const Real t5 = t4 * t4;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real t6 = at(Pi1_grid, -1, 0, 0) + Pi1;
-      at.prefetch(Pi1_grid, -1, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real t7 = at(Pi2_grid, -1, 0, 0) + Pi2;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real t6 = at(v_Pi1_grid, -1, 0, 0) + v_Pi1;
+      at.prefetch(v_Pi1_grid, -1, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real t7 = at(v_Pi2_grid, -1, 0, 0) + v_Pi2;
       const Real t8 = t6 * t6 + t7 * t7;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real t9 = phi1 - at(phi1_grid, -1, 0, 0);
-      at.prefetch(Pi2_grid, -1, 0, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real t9 = v_phi1 - at(v_phi1_grid, -1, 0, 0);
+      at.prefetch(v_Pi2_grid, -1, 0, 0);
       const Real t10 = c3 * (t9 * t9);
-      const Real phi2 = at(phi2_grid);
-      const Real t11 = phi2 - at(phi2_grid, -1, 0, 0);
-      at.prefetch(a_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t11 = v_phi2 - at(v_phi2_grid, -1, 0, 0);
+      at.prefetch(v_a_grid, 0, 0, 0);
       const Real t12 = c3 * (t11 * t11);
       const Real t13 = 50.26548245743669 * (t1 * (t5 * t4) * (0.5 * t8 + 2.0 * (t10 + t12)));
-      at.prefetch(a_grid, -1, 0, 0);
-      const Real inverse_slope = 1.0 / (6.0 * (t1 * R * t2 * inv_a_pow3) + t13);
-      const Real t14 = at(phi1_grid, -1, 0, 0) + phi1;
-      at.prefetch_if_present(rhs_a_grid);
-      const Real t15 = at(phi2_grid, -1, 0, 0) + phi2;
-      const auto potential = potential_jet(call.constants, 0.25 * (t14 * t14 + t15 * t15));
-      const Real rhs_a = at.or_zero(rhs_a_grid);
-      at.prefetch_if_present(own_change_out);
+      at.prefetch(v_a_grid, -1, 0, 0);
+      const Real v_inverse_slope = 1.0 / (6.0 * (t1 * v_R * t2 * v_inv_a_pow3) + t13);
+      const Real t14 = at(v_phi1_grid, -1, 0, 0) + v_phi1;
+      at.prefetch_if_present(v_rhs_a_grid);
+      const Real t15 = at(v_phi2_grid, -1, 0, 0) + v_phi2;
+      const auto v_potential = jet0(call.constants, 0.25 * (t14 * t14 + t15 * t15));
+      const Real v_rhs_a = at.or_zero(v_rhs_a_grid);
+      at.prefetch_if_present(v_own_change_out);
       const Real t16 = t1 * t2;
-      const Real t17 = 1.0 / at(a_grid, -1, 0, 0);
-      at.prefetch_if_present(carried_share_out);
+      const Real t17 = 1.0 / at(v_a_grid, -1, 0, 0);
+      at.prefetch_if_present(v_carried_share_out);
       const Real t18 = t17 * t17;
-      const Real residual = 25.132741228718345 * (t1 * (0.5 * potential[0] + 2.0 * (t5 * (0.25 * t8 + t10
-          + t12)))) + rhs_a - 3.0 * (t16 * (R * (1.0 - t3) - (1.0 - t18) * (R - hR)));
+      const Real v_residual = 25.132741228718345 * (t1 * (0.5 * v_potential[0] + 2.0 * (t5 * (0.25 * t8 + t10
+          + t12)))) + v_rhs_a - 3.0 * (t16 * (v_R * (1.0 - t3) - (1.0 - t18) * (v_R - v_hR)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(own_change_out, inverse_slope * residual);
-      at.store(carried_share_out, inverse_slope * -(t13 + 6.0 * (t16 * (t18 * t17) * (hR - R))));
+      v_sum_residual += xsimd::select(in_box, weight * (v_residual * v_residual), Real(0.0));
+      at.store(v_own_change_out, v_inverse_slope * v_residual);
+      at.store(v_carried_share_out, v_inverse_slope * -(t13 + 6.0 * (t16 * (t18 * t17) * (v_hR - v_R))));
     }
   }
-  add_to(call.results[0], sum_residual);
+  add_to(call.results[0], v_sum_residual);
 }
 
 // The constraint for alpha, on the interval that ends at the point.
 void radial1_residual(const Call& call) {
-  const double factor = call.factor;
-  const double hR = call.spacing[0];
-  const double inv_hR = 1.0 / hR;
-  const double c1 = inv_hR * inv_hR;
-  const double c2 = hR * hR;
-  const double c3 = 2.0 * hR;
-  const double lower_R = call.lower[0];
-  Real sum_residual = 0.0;
-  Real sum_change = 0.0;
+  const double v_factor = call.factor;
+  const double v_hR = call.spacing[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c1 = v_inv_hR * v_inv_hR;
+  const double c2 = v_hR * v_hR;
+  const double c3 = 2.0 * v_hR;
+  const double v_lower_R = call.lower[0];
+  Real v_sum_residual = 0.0;
+  Real v_sum_change = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
-    const auto alpha_grid = row(call.fields[5]);
-    const auto rhs_alpha_grid = row(call.rhs[5]);
-    const auto residual_alpha_out = row(call.out[5]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
+    const auto v_alpha_grid = row(call.fields[5]);
+    const auto v_rhs_alpha_grid = row(call.rhs[5]);
+    const auto v_residual_alpha_out = row(call.out[5]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
-      const Real a = at(a_grid);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real alpha = at(alpha_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real t1 = Pi1 + at(Pi1_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      const Real t2 = Pi2 + at(Pi2_grid, 1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      const Real t3 = at(phi1_grid, 1, 0, 0) - phi1;
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real t4 = at(phi2_grid, 1, 0, 0) - phi2;
-      at.prefetch(a_grid, 1, 0, 0);
-      const Real t5 = rhs_alpha + 1.5707963267948966 * ((a + at(a_grid, 1, 0, 0)) * (alpha
-          + at(alpha_grid, 1, 0, 0)) * (0.25 * (t1 * t1 + t2 * t2) + c1 * (t3 * t3) + c1 * (t4 * t4)));
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real i = at.i();
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real R = lower_R + hR * i;
-      at.prefetch_if_present(rhs_alpha_grid);
-      const Real residual = t5 - 1.0 / (c2 + c3 * R) * (at(a_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0) - a
-          * alpha);
-      at.prefetch_if_present(residual_alpha_out);
-      const Real t6 = residual * residual;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_rhs_alpha = at.or_zero(v_rhs_alpha_grid);
+      const Real v_a = at(v_a_grid);
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real t1 = v_Pi1 + at(v_Pi1_grid, 1, 0, 0);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_Pi1_grid, 1, 0, 0);
+      const Real t2 = v_Pi2 + at(v_Pi2_grid, 1, 0, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi2_grid, 1, 0, 0);
+      const Real t3 = at(v_phi1_grid, 1, 0, 0) - v_phi1;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_a_grid, 0, 0, 0);
+      const Real t4 = at(v_phi2_grid, 1, 0, 0) - v_phi2;
+      at.prefetch(v_a_grid, 1, 0, 0);
+      const Real t5 = v_rhs_alpha + 1.5707963267948966 * ((v_a + at(v_a_grid, 1, 0, 0)) * (v_alpha
+          + at(v_alpha_grid, 1, 0, 0)) * (0.25 * (t1 * t1 + t2 * t2) + c1 * (t3 * t3) + c1 * (t4 * t4)));
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real v_R = v_lower_R + v_hR * v_i;
+      at.prefetch_if_present(v_rhs_alpha_grid);
+      const Real v_residual = t5 - 1.0 / (c2 + c3 * v_R) * (at(v_a_grid, 1, 0, 0) * at(v_alpha_grid, 1, 0, 0)
+          - v_a * v_alpha);
+      at.prefetch_if_present(v_residual_alpha_out);
+      const Real t6 = v_residual * v_residual;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (t6), Real(0.0));
-      sum_change += xsimd::select(in_box, weight * (c2 * t6), Real(0.0));
-      at.store(residual_alpha_out, factor * residual);
+      v_sum_residual += xsimd::select(in_box, weight * (t6), Real(0.0));
+      v_sum_change += xsimd::select(in_box, weight * (c2 * t6), Real(0.0));
+      at.store(v_residual_alpha_out, v_factor * v_residual);
     }
   }
-  add_to(call.results[0], sum_residual);
-  add_to(call.results[1], sum_change);
+  add_to(call.results[0], v_sum_residual);
+  add_to(call.results[1], v_sum_change);
 }
 
 // The constraint for alpha, on the interval that ends at the point, linearised.
 void radial1_relax(const Call& call) {
-  const double hR = call.spacing[0];
-  const double c1 = hR * hR;
-  const double c2 = 2.0 * hR;
-  const double lower_R = call.lower[0];
-  const double inv_hR = 1.0 / hR;
-  const double c3 = inv_hR * inv_hR;
-  Real sum_residual = 0.0;
+  const double v_hR = call.spacing[0];
+  const double c1 = v_hR * v_hR;
+  const double c2 = 2.0 * v_hR;
+  const double v_lower_R = call.lower[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c3 = v_inv_hR * v_inv_hR;
+  Real v_sum_residual = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
-    const auto alpha_grid = row(call.fields[5]);
-    const auto rhs_alpha_grid = row(call.rhs[5]);
-    const auto own_change_out = row(call.out[0]);
-    const auto carried_share_out = row(call.out[1]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
+    const auto v_alpha_grid = row(call.fields[5]);
+    const auto v_rhs_alpha_grid = row(call.rhs[5]);
+    const auto v_own_change_out = row(call.out[0]);
+    const auto v_carried_share_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real R = lower_R + hR * i;
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real t1 = 1.0 / (c1 + c2 * R);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real a = at(a_grid);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t2 = Pi1 + at(Pi1_grid, 1, 0, 0);
-      at.prefetch(Pi1_grid, 1, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real t3 = Pi2 + at(Pi2_grid, 1, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi2_grid, 1, 0, 0);
-      const Real t4 = at(phi1_grid, 1, 0, 0) - phi1;
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(a_grid, 1, 0, 0);
-      const Real t5 = at(phi2_grid, 1, 0, 0) - phi2;
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real t6 = (a + at(a_grid, 1, 0, 0)) * (0.25 * (t2 * t2 + t3 * t3) + c3 * (t4 * t4) + c3 * (t5
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_R = v_lower_R + v_hR * v_i;
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real t1 = 1.0 / (c1 + c2 * v_R);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_a = at(v_a_grid);
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t2 = v_Pi1 + at(v_Pi1_grid, 1, 0, 0);
+      at.prefetch(v_Pi1_grid, 1, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real t3 = v_Pi2 + at(v_Pi2_grid, 1, 0, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi2_grid, 1, 0, 0);
+      const Real t4 = at(v_phi1_grid, 1, 0, 0) - v_phi1;
+      at.prefetch(v_a_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_a_grid, 1, 0, 0);
+      const Real t5 = at(v_phi2_grid, 1, 0, 0) - v_phi2;
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real t6 = (v_a + at(v_a_grid, 1, 0, 0)) * (0.25 * (t2 * t2 + t3 * t3) + c3 * (t4 * t4) + c3 * (t5
           * t5));
       const Real t7 = 1.5707963267948966 * t6;
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real inverse_slope = 1.0 / -(t1 * a + t7);
-      at.prefetch_if_present(rhs_alpha_grid);
-      const Real rhs_alpha = at.or_zero(rhs_alpha_grid);
-      at.prefetch_if_present(own_change_out);
-      const Real alpha = at(alpha_grid);
-      at.prefetch_if_present(carried_share_out);
-      const Real residual = rhs_alpha + 1.5707963267948966 * (t6 * (alpha + at(alpha_grid, 1, 0, 0))) - t1
-          * (at(a_grid, 1, 0, 0) * at(alpha_grid, 1, 0, 0) - a * alpha);
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real v_inverse_slope = 1.0 / -(t1 * v_a + t7);
+      at.prefetch_if_present(v_rhs_alpha_grid);
+      const Real v_rhs_alpha = at.or_zero(v_rhs_alpha_grid);
+      at.prefetch_if_present(v_own_change_out);
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch_if_present(v_carried_share_out);
+      const Real v_residual = v_rhs_alpha + 1.5707963267948966 * (t6 * (v_alpha + at(v_alpha_grid, 1, 0, 0)))
+          - t1 * (at(v_a_grid, 1, 0, 0) * at(v_alpha_grid, 1, 0, 0) - v_a * v_alpha);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual += xsimd::select(in_box, weight * (residual * residual), Real(0.0));
-      at.store(own_change_out, inverse_slope * residual);
-      at.store(carried_share_out, inverse_slope * (t7 - t1 * at(a_grid, 1, 0, 0)));
+      v_sum_residual += xsimd::select(in_box, weight * (v_residual * v_residual), Real(0.0));
+      at.store(v_own_change_out, v_inverse_slope * v_residual);
+      at.store(v_carried_share_out, v_inverse_slope * (t7 - t1 * at(v_a_grid, 1, 0, 0)));
     }
   }
-  add_to(call.results[0], sum_residual);
+  add_to(call.results[0], v_sum_residual);
 }
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_star = call.constants[11];
-  const double inv_points_per_star = 1.0 / points_per_star;
-  const double phi_centre = call.columns[2];
-  const double c1 = 4.08 * inv_points_per_star * std::sqrt(1e-12 + phi_centre);
-  const double hR = call.spacing[0];
-  const double inv_hR = 1.0 / hR;
-  const double c2 = inv_hR * inv_hR;
+  const double v_points_per_star = call.constants[11];
+  const double v_inv_points_per_star = 1.0 / v_points_per_star;
+  const double v_phi_centre = call.columns[2];
+  const double c1 = 4.08 * v_inv_points_per_star * std::sqrt(1e-12 + v_phi_centre);
+  const double v_hR = call.spacing[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c2 = v_inv_hR * v_inv_hR;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto spacing_out = row(call.out[0]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_spacing_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real dRR_phi1 = c2 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0) - 2.0 * phi1);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real dRR_phi2 = c2 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0) - 2.0 * phi2);
-      at.prefetch_if_present(spacing_out);
-      at.store(spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (dRR_phi1 * dRR_phi1 + dRR_phi2
-          * dRR_phi2)))));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real v_dRR_phi1 = c2 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0) - 2.0 * v_phi1);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real v_dRR_phi2 = c2 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0) - 2.0 * v_phi2);
+      at.prefetch_if_present(v_spacing_out);
+      at.store(v_spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (v_dRR_phi1 * v_dRR_phi1
+          + v_dRR_phi2 * v_dRR_phi2)))));
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double lower_R = call.lower[0];
-  const double hR = call.spacing[0];
-  const double inv_hR = 1.0 / hR;
-  const double c1 = 0.5 * inv_hR;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
-  Real max_alpha_min = kLowest;
-  Real max_compactness_max = kLowest;
+  const double v_lower_R = call.lower[0];
+  const double v_hR = call.spacing[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c1 = 0.5 * v_inv_hR;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
+  Real v_max_alpha_min = kLowest;
+  Real v_max_compactness_max = kLowest;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
-    const auto alpha_grid = row(call.fields[5]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
+    const auto v_alpha_grid = row(call.fields[5]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real R = lower_R + hR * i;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t1 = R * R;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real a = at(a_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_a = 1.0 / a;
-      const Real t2 = inv_a * inv_a;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dR_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real dR_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real alpha = at(alpha_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_R = v_lower_R + v_hR * v_i;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t1 = v_R * v_R;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_a = at(v_a_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_a = 1.0 / v_a;
+      const Real t2 = v_inv_a * v_inv_a;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dR_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_dR_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      at.prefetch(v_a_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_alpha = at(v_alpha_grid);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (0.5 * (potential[0] + t2
-          * (dR_phi1 * dR_phi1 + dR_phi2 * dR_phi2 + Pi1 * Pi1 + Pi2 * Pi2))))), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (Pi1 * phi2 - Pi2
-          * phi1))), Real(0.0));
-      max_alpha_min = raised(max_alpha_min, in_box, -alpha);
-      max_compactness_max = raised(max_compactness_max, in_box, 1.0 - t2);
+      v_sum_adm_mass += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (0.5 * (v_potential[0] + t2
+          * (v_dR_phi1 * v_dR_phi1 + v_dR_phi2 * v_dR_phi2 + v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2))))), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (12.566370614359172 * (t1 * (v_Pi1 * v_phi2
+          - v_Pi2 * v_phi1))), Real(0.0));
+      v_max_alpha_min = raised(v_max_alpha_min, in_box, -v_alpha);
+      v_max_compactness_max = raised(v_max_compactness_max, in_box, 1.0 - t2);
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
-  raise_to(call.results[2], max_alpha_min);
-  raise_to(call.results[3], max_compactness_max);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
+  raise_to(call.results[2], v_max_alpha_min);
+  raise_to(call.results[3], v_max_compactness_max);
 }
 
 // The integrals of the conserved densities' absolute values.
 void invariant_sizes(const Call& call) {
-  const double lower_R = call.lower[0];
-  const double hR = call.spacing[0];
-  const double inv_hR = 1.0 / hR;
-  const double c1 = 0.5 * inv_hR;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
+  const double v_lower_R = call.lower[0];
+  const double v_hR = call.spacing[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c1 = 0.5 * v_inv_hR;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real R = lower_R + hR * i;
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real t1 = R * R;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real a = at(a_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_a = 1.0 / a;
-      const Real dR_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dR_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_R = v_lower_R + v_hR * v_i;
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real t1 = v_R * v_R;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_a = at(v_a_grid);
+      const Real v_inv_a = 1.0 / v_a;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_dR_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_dR_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_a_grid, 0, 0, 0);
+      const Real t2 = lanes::abs(12.566370614359172 * (t1 * (0.5 * (v_potential[0] + v_inv_a * v_inv_a
+          * (v_dR_phi1 * v_dR_phi1 + v_dR_phi2 * v_dR_phi2 + v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2)))));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (0.5
-          * (potential[0] + inv_a * inv_a * (dR_phi1 * dR_phi1 + dR_phi2 * dR_phi2 + Pi1 * Pi1 + Pi2
-          * Pi2)))))), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (Pi1 * phi2
-          - Pi2 * phi1)))), Real(0.0));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (t2), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(12.566370614359172 * (t1 * (v_Pi1
+          * v_phi2 - v_Pi2 * v_phi1)))), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
 }
 
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
-  const double lower_R = call.lower[0];
-  const double spacing_R = call.spacing[0];
-  const double hR = call.spacing[0] * call.direction[0];
-  const double inv_hR = 1.0 / hR;
-  const double c1 = 0.5 * inv_hR;
-  Real sum_ires_a = 0.0;
-  Real sum_ires_alpha = 0.0;
-  Real sum_check_slicing = 0.0;
-  Real sum_left_a = 0.0;
-  Real sum_terms_a = 0.0;
-  Real sum_left_alpha = 0.0;
-  Real sum_terms_alpha = 0.0;
+  const double v_lower_R = call.lower[0];
+  const double v_spacing_R = call.spacing[0];
+  const double v_hR = call.spacing[0] * call.direction[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c1 = 0.5 * v_inv_hR;
+  Real v_sum_ires_a = 0.0;
+  Real v_sum_ires_alpha = 0.0;
+  Real v_sum_check_slicing = 0.0;
+  Real v_sum_left_a = 0.0;
+  Real v_sum_terms_a = 0.0;
+  Real v_sum_left_alpha = 0.0;
+  Real v_sum_terms_alpha = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto a_grid = row(call.fields[4]);
-    const auto alpha_grid = row(call.fields[5]);
-    const auto ires_a_out = row(call.out[0]);
-    const auto ires_alpha_out = row(call.out[1]);
-    const auto check_slicing_out = row(call.out[2]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_a_grid = row(call.fields[4]);
+    const auto v_alpha_grid = row(call.fields[5]);
+    const auto v_ires_a_out = row(call.out[0]);
+    const auto v_ires_alpha_out = row(call.out[1]);
+    const auto v_check_slicing_out = row(call.out[2]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real R = lower_R + spacing_R * i;
-      const Real inv_R = 1.0 / R;
-      at.prefetch(phi1_grid, 1, 0, 0);
-      const Real a = at(a_grid);
-      const Real dR_a = c1 * (4.0 * at(a_grid, 1, 0, 0) - at(a_grid, 2, 0, 0) - 3.0 * a);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real inv_a = 1.0 / a;
-      const Real t1 = inv_a * inv_a;
-      const Real inv_a_pow3 = t1 * inv_a;
-      at.prefetch(phi2_grid, 1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real dR_phi1 = c1 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - 3.0 * phi1);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t2 = dR_phi1 * dR_phi1;
-      const Real dR_phi2 = c1 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - 3.0 * phi2);
-      const Real t3 = dR_phi2 * dR_phi2;
-      at.prefetch(a_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real t4 = Pi1 * Pi1;
-      at.prefetch(a_grid, 1, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real t5 = Pi2 * Pi2;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_R = v_lower_R + v_spacing_R * v_i;
+      const Real v_inv_R = 1.0 / v_R;
+      at.prefetch(v_phi1_grid, 1, 0, 0);
+      const Real v_a = at(v_a_grid);
+      const Real v_dR_a = c1 * (4.0 * at(v_a_grid, 1, 0, 0) - at(v_a_grid, 2, 0, 0) - 3.0 * v_a);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_inv_a = 1.0 / v_a;
+      const Real t1 = v_inv_a * v_inv_a;
+      const Real v_inv_a_pow3 = t1 * v_inv_a;
+      at.prefetch(v_phi2_grid, 1, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_dR_phi1 = c1 * (4.0 * at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, 2, 0, 0) - 3.0 * v_phi1);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t2 = v_dR_phi1 * v_dR_phi1;
+      const Real v_dR_phi2 = c1 * (4.0 * at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, 2, 0, 0) - 3.0 * v_phi2);
+      const Real t3 = v_dR_phi2 * v_dR_phi2;
+      at.prefetch(v_a_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real t4 = v_Pi1 * v_Pi1;
+      at.prefetch(v_a_grid, 1, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real t5 = v_Pi2 * v_Pi2;
       const Real t6 = t2 + t3 + t4 + t5;
-      at.prefetch(alpha_grid, 0, 0, 0);
-      const Real ires_a = inv_R * (1.0 + 2.0 * (R * dR_a * inv_a_pow3) - t1) - 25.132741228718345 * (R * (0.5
-          * (potential[0] + t1 * t6)));
-      const Real alpha = at(alpha_grid);
-      at.prefetch(alpha_grid, 1, 0, 0);
-      const Real dR_alpha = c1 * (4.0 * at(alpha_grid, 1, 0, 0) - at(alpha_grid, 2, 0, 0) - 3.0 * alpha);
-      const Real t7 = a * alpha;
-      at.prefetch_if_present(ires_a_out);
-      const Real ires_alpha = 0.5 * (inv_R * (alpha * dR_a + a * dR_alpha)) - 6.283185307179586 * (t7 * t6);
-      const Real inv_alpha = 1.0 / alpha;
-      const Real t8 = a * a;
-      at.prefetch_if_present(ires_alpha_out);
-      const Real check_slicing = 1.0 + 2.0 * (R * dR_alpha * inv_alpha) - t8 - 12.566370614359172 * (R * R
-          * (t6 - t8 * potential[0]));
+      at.prefetch(v_alpha_grid, 0, 0, 0);
+      const Real v_ires_a = v_inv_R * (1.0 + 2.0 * (v_R * v_dR_a * v_inv_a_pow3) - t1) - 25.132741228718345
+          * (v_R * (0.5 * (v_potential[0] + t1 * t6)));
+      const Real v_alpha = at(v_alpha_grid);
+      at.prefetch(v_alpha_grid, 1, 0, 0);
+      const Real v_dR_alpha = c1 * (4.0 * at(v_alpha_grid, 1, 0, 0) - at(v_alpha_grid, 2, 0, 0) - 3.0
+          * v_alpha);
+      const Real t7 = v_a * v_alpha;
+      at.prefetch_if_present(v_ires_a_out);
+      const Real v_ires_alpha = 0.5 * (v_inv_R * (v_alpha * v_dR_a + v_a * v_dR_alpha)) - 6.283185307179586
+          * (t7 * t6);
+      const Real v_inv_alpha = 1.0 / v_alpha;
+      const Real t8 = v_a * v_a;
+      at.prefetch_if_present(v_ires_alpha_out);
+      const Real v_check_slicing = 1.0 + 2.0 * (v_R * v_dR_alpha * v_inv_alpha) - t8 - 12.566370614359172
+          * (v_R * v_R * (t6 - t8 * v_potential[0]));
       const Real t9 = lanes::abs(t2) + lanes::abs(t3) + lanes::abs(t4) + lanes::abs(t5);
-      at.prefetch_if_present(check_slicing_out);
-      const Real t10 = lanes::abs(dR_a);
-      const Real t11 = (t9 * lanes::abs(0.5 * t1) + lanes::abs(0.5 * potential[0]))
-          * lanes::abs(-25.132741228718345 * R) + (1.0 + t10 * lanes::abs(2.0 * (R * inv_a_pow3))
-          + lanes::abs(-t1)) * lanes::abs(inv_R);
+      at.prefetch_if_present(v_check_slicing_out);
+      const Real t10 = lanes::abs(v_dR_a);
+      const Real t11 = (t9 * lanes::abs(0.5 * t1) + lanes::abs(0.5 * v_potential[0]))
+          * lanes::abs(-25.132741228718345 * v_R) + (1.0 + t10 * lanes::abs(2.0 * (v_R * v_inv_a_pow3))
+          + lanes::abs(-t1)) * lanes::abs(v_inv_R);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_a += xsimd::select(in_box, weight * (ires_a * ires_a), Real(0.0));
-      sum_ires_alpha += xsimd::select(in_box, weight * (ires_alpha * ires_alpha), Real(0.0));
-      sum_check_slicing += xsimd::select(in_box, weight * (check_slicing * check_slicing), Real(0.0));
-      sum_left_a += xsimd::select(in_box, weight * (lanes::abs(ires_a)), Real(0.0));
-      sum_terms_a += xsimd::select(in_box, weight * (t11), Real(0.0));
-      sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(ires_alpha)), Real(0.0));
-      sum_terms_alpha += xsimd::select(in_box, weight * ((t10 * lanes::abs(alpha) + lanes::abs(dR_alpha)
-          * lanes::abs(a)) * lanes::abs(0.5 * inv_R) + t9 * lanes::abs(-6.283185307179586 * t7)), Real(0.0));
-      at.store(ires_a_out, ires_a);
-      at.store(ires_alpha_out, ires_alpha);
-      at.store(check_slicing_out, check_slicing);
+      v_sum_ires_a += xsimd::select(in_box, weight * (v_ires_a * v_ires_a), Real(0.0));
+      v_sum_ires_alpha += xsimd::select(in_box, weight * (v_ires_alpha * v_ires_alpha), Real(0.0));
+      v_sum_check_slicing += xsimd::select(in_box, weight * (v_check_slicing * v_check_slicing), Real(0.0));
+      v_sum_left_a += xsimd::select(in_box, weight * (lanes::abs(v_ires_a)), Real(0.0));
+      v_sum_terms_a += xsimd::select(in_box, weight * (t11), Real(0.0));
+      v_sum_left_alpha += xsimd::select(in_box, weight * (lanes::abs(v_ires_alpha)), Real(0.0));
+      v_sum_terms_alpha += xsimd::select(in_box, weight * ((t10 * lanes::abs(v_alpha) + lanes::abs(v_dR_alpha)
+          * lanes::abs(v_a)) * lanes::abs(0.5 * v_inv_R) + t9 * lanes::abs(-6.283185307179586
+          * t7)), Real(0.0));
+      at.store(v_ires_a_out, v_ires_a);
+      at.store(v_ires_alpha_out, v_ires_alpha);
+      at.store(v_check_slicing_out, v_check_slicing);
     }
   }
-  add_to(call.results[0], sum_ires_a);
-  add_to(call.results[1], sum_ires_alpha);
-  add_to(call.results[2], sum_check_slicing);
-  add_to(call.results[3], sum_left_a);
-  add_to(call.results[4], sum_terms_a);
-  add_to(call.results[5], sum_left_alpha);
-  add_to(call.results[6], sum_terms_alpha);
+  add_to(call.results[0], v_sum_ires_a);
+  add_to(call.results[1], v_sum_ires_alpha);
+  add_to(call.results[2], v_sum_check_slicing);
+  add_to(call.results[3], v_sum_left_a);
+  add_to(call.results[4], v_sum_terms_a);
+  add_to(call.results[5], v_sum_left_alpha);
+  add_to(call.results[6], v_sum_terms_alpha);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
-  const double dt = call.dt;
-  const double inv_dt = 1.0 / dt;
-  const double lower_R = call.lower[0];
-  const double spacing_R = call.spacing[0];
-  const double hR = call.spacing[0] * call.direction[0];
-  const double inv_hR = 1.0 / hR;
-  const double c1 = inv_hR * inv_hR;
-  const double c2 = 0.5 * inv_hR;
-  const double phase_frame = call.phase_frame;
-  const double previous_dt = call.previous_dt;
-  const double c3 = 1.0 / (dt + previous_dt);
-  const double inv_previous_dt = 1.0 / previous_dt;
-  const double c4 = c3 * dt * inv_previous_dt;
-  const double c5 = phase_frame * previous_dt;
+  const double v_dt = call.dt;
+  const double v_inv_dt = 1.0 / v_dt;
+  const double v_lower_R = call.lower[0];
+  const double v_spacing_R = call.spacing[0];
+  const double v_hR = call.spacing[0] * call.direction[0];
+  const double v_inv_hR = 1.0 / v_hR;
+  const double c1 = v_inv_hR * v_inv_hR;
+  const double c2 = 0.5 * v_inv_hR;
+  const double v_phase_frame = call.phase_frame;
+  const double v_previous_dt = call.previous_dt;
+  const double c3 = 1.0 / (v_dt + v_previous_dt);
+  const double v_inv_previous_dt = 1.0 / v_previous_dt;
+  const double c4 = c3 * v_dt * v_inv_previous_dt;
+  const double c5 = v_phase_frame * v_previous_dt;
   const double c6 = std::cos(c5);
   const double c7 = std::sin(c5);
-  const double c8 = inv_dt * c3 * previous_dt;
-  const double c9 = phase_frame * dt;
+  const double c8 = v_inv_dt * c3 * v_previous_dt;
+  const double c9 = v_phase_frame * v_dt;
   const double c10 = std::cos(c9);
   const double c11 = std::sin(c9);
-  Real sum_ires_phi1 = 0.0;
-  Real sum_ires_phi2 = 0.0;
-  Real sum_ires_Pi1 = 0.0;
-  Real sum_ires_Pi2 = 0.0;
-  Real sum_ires2_phi1 = 0.0;
-  Real sum_ires2_phi2 = 0.0;
-  Real sum_ires2_Pi1 = 0.0;
-  Real sum_ires2_Pi2 = 0.0;
-  Real sum_left_phi1 = 0.0;
-  Real sum_terms_phi1 = 0.0;
-  Real sum_left_phi2 = 0.0;
-  Real sum_terms_phi2 = 0.0;
-  Real sum_left_Pi1 = 0.0;
-  Real sum_terms_Pi1 = 0.0;
-  Real sum_left_Pi2 = 0.0;
-  Real sum_terms_Pi2 = 0.0;
+  Real v_sum_ires_phi1 = 0.0;
+  Real v_sum_ires_phi2 = 0.0;
+  Real v_sum_ires_Pi1 = 0.0;
+  Real v_sum_ires_Pi2 = 0.0;
+  Real v_sum_ires2_phi1 = 0.0;
+  Real v_sum_ires2_phi2 = 0.0;
+  Real v_sum_ires2_Pi1 = 0.0;
+  Real v_sum_ires2_Pi2 = 0.0;
+  Real v_sum_left_phi1 = 0.0;
+  Real v_sum_terms_phi1 = 0.0;
+  Real v_sum_left_phi2 = 0.0;
+  Real v_sum_terms_phi2 = 0.0;
+  Real v_sum_left_Pi1 = 0.0;
+  Real v_sum_terms_Pi1 = 0.0;
+  Real v_sum_left_Pi2 = 0.0;
+  Real v_sum_terms_Pi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto phi1_older_grid = row(call.older[0]);
-    const auto phi2_older_grid = row(call.older[1]);
-    const auto Pi1_older_grid = row(call.older[2]);
-    const auto Pi2_older_grid = row(call.older[3]);
-    const auto phi1_old_grid = row(call.previous[0]);
-    const auto phi2_old_grid = row(call.previous[1]);
-    const auto Pi1_old_grid = row(call.previous[2]);
-    const auto Pi2_old_grid = row(call.previous[3]);
-    const auto a_old_grid = row(call.previous[4]);
-    const auto alpha_old_grid = row(call.previous[5]);
-    const auto ires_phi1_out = row(call.out[0]);
-    const auto ires_phi2_out = row(call.out[1]);
-    const auto ires_Pi1_out = row(call.out[2]);
-    const auto ires_Pi2_out = row(call.out[3]);
-    const auto ires2_phi1_out = row(call.out[4]);
-    const auto ires2_phi2_out = row(call.out[5]);
-    const auto ires2_Pi1_out = row(call.out[6]);
-    const auto ires2_Pi2_out = row(call.out[7]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_phi1_older_grid = row(call.older[0]);
+    const auto v_phi2_older_grid = row(call.older[1]);
+    const auto v_Pi1_older_grid = row(call.older[2]);
+    const auto v_Pi2_older_grid = row(call.older[3]);
+    const auto v_phi1_old_grid = row(call.previous[0]);
+    const auto v_phi2_old_grid = row(call.previous[1]);
+    const auto v_Pi1_old_grid = row(call.previous[2]);
+    const auto v_Pi2_old_grid = row(call.previous[3]);
+    const auto v_a_old_grid = row(call.previous[4]);
+    const auto v_alpha_old_grid = row(call.previous[5]);
+    const auto v_ires_phi1_out = row(call.out[0]);
+    const auto v_ires_phi2_out = row(call.out[1]);
+    const auto v_ires_Pi1_out = row(call.out[2]);
+    const auto v_ires_Pi2_out = row(call.out[3]);
+    const auto v_ires2_phi1_out = row(call.out[4]);
+    const auto v_ires2_phi2_out = row(call.out[5]);
+    const auto v_ires2_Pi1_out = row(call.out[6]);
+    const auto v_ires2_Pi2_out = row(call.out[7]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real phi1_old = at(phi1_old_grid);
-      const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real alpha_old = at(alpha_old_grid);
-      const Real a_old = at(a_old_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_a_old = 1.0 / a_old;
-      const Real t1 = alpha_old * inv_a_old;
-      const Real Pi1_old = at(Pi1_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real rate_phi1 = t1 * Pi1_old;
-      const Real ires_phi1 = dt_phi1_forward - rate_phi1;
-      at.prefetch(phi1_older_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real phi2_old = at(phi2_old_grid);
-      const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      at.prefetch(phi2_older_grid, 0, 0, 0);
-      const Real Pi2_old = at(Pi2_old_grid);
-      const Real rate_phi2 = t1 * Pi2_old;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
-      const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      const Real Pi1 = at(Pi1_grid);
-      const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real R = lower_R + spacing_R * i;
-      at.prefetch(phi1_old_grid, 0, 0, 0);
-      const Real inv_R = 1.0 / R;
-      const Real t2 = inv_R * inv_R;
-      const Real t3 = R * R;
-      at.prefetch(phi1_old_grid, 1, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi1_old = at(v_phi1_old_grid);
+      const Real v_dt_phi1_forward = v_inv_dt * (v_phi1 - v_phi1_old);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_alpha_old = at(v_alpha_old_grid);
+      const Real v_a_old = at(v_a_old_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_a_old = 1.0 / v_a_old;
+      const Real t1 = v_alpha_old * v_inv_a_old;
+      const Real v_Pi1_old = at(v_Pi1_old_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_rate_phi1 = t1 * v_Pi1_old;
+      const Real v_ires_phi1 = v_dt_phi1_forward - v_rate_phi1;
+      at.prefetch(v_phi1_older_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_phi2_old = at(v_phi2_old_grid);
+      const Real v_dt_phi2_forward = v_inv_dt * (v_phi2 - v_phi2_old);
+      at.prefetch(v_phi2_older_grid, 0, 0, 0);
+      const Real v_Pi2_old = at(v_Pi2_old_grid);
+      const Real v_rate_phi2 = t1 * v_Pi2_old;
+      at.prefetch(v_Pi1_older_grid, 0, 0, 0);
+      const Real v_ires_phi2 = v_dt_phi2_forward - v_rate_phi2;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_dt_Pi1_forward = v_inv_dt * (v_Pi1 - v_Pi1_old);
+      at.prefetch(v_Pi2_older_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_R = v_lower_R + v_spacing_R * v_i;
+      at.prefetch(v_phi1_old_grid, 0, 0, 0);
+      const Real v_inv_R = 1.0 / v_R;
+      const Real t2 = v_inv_R * v_inv_R;
+      const Real t3 = v_R * v_R;
+      at.prefetch(v_phi1_old_grid, 1, 0, 0);
       const Real t4 = t1 * t3;
-      const Real dRR_phi1 = c1 * (2.0 * phi1_old + 4.0 * at(phi1_old_grid, 2, 0, 0)
-          - at(phi1_old_grid, 3, 0, 0) - 5.0 * at(phi1_old_grid, 1, 0, 0));
-      at.prefetch(phi2_old_grid, 0, 0, 0);
-      const Real t5 = inv_a_old * t3;
-      const Real dR_phi1 = c2 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - 3.0
-          * phi1_old);
-      const Real dR_alpha = c2 * (4.0 * at(alpha_old_grid, 1, 0, 0) - at(alpha_old_grid, 2, 0, 0) - 3.0
-          * alpha_old);
-      at.prefetch(phi2_old_grid, 1, 0, 0);
-      const Real t6 = t1 * R;
-      const Real t7 = alpha_old * t3;
-      at.prefetch(Pi1_old_grid, 0, 0, 0);
-      const Real t8 = inv_a_old * inv_a_old;
-      const Real dR_a = c2 * (4.0 * at(a_old_grid, 1, 0, 0) - at(a_old_grid, 2, 0, 0) - 3.0 * a_old);
-      at.prefetch(Pi2_old_grid, 0, 0, 0);
-      const auto potential = potential_jet(call.constants, phi1_old * phi1_old + phi2_old * phi2_old);
-      const Real t9 = alpha_old * phi1_old * a_old * potential[1];
-      const Real rate_Pi1 = t2 * (t4 * dRR_phi1 + t5 * dR_phi1 * dR_alpha + 2.0 * (t6 * dR_phi1) - t7
-          * dR_phi1 * t8 * dR_a) - t9;
-      at.prefetch(a_old_grid, 0, 0, 0);
-      const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(a_old_grid, 1, 0, 0);
-      const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real dRR_phi2 = c1 * (2.0 * phi2_old + 4.0 * at(phi2_old_grid, 2, 0, 0)
-          - at(phi2_old_grid, 3, 0, 0) - 5.0 * at(phi2_old_grid, 1, 0, 0));
-      const Real dR_phi2 = c2 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - 3.0
-          * phi2_old);
-      at.prefetch(alpha_old_grid, 0, 0, 0);
-      const Real t10 = alpha_old * phi2_old * a_old * potential[1];
-      const Real rate_Pi2 = t2 * (t4 * dRR_phi2 + t5 * dR_phi2 * dR_alpha + 2.0 * (t6 * dR_phi2) - t7
-          * dR_phi2 * t8 * dR_a) - t10;
-      at.prefetch(alpha_old_grid, 1, 0, 0);
-      const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      const Real phi1_older = at(phi1_older_grid);
-      const Real phi2_older = at(phi2_older_grid);
-      at.prefetch_if_present(ires_phi1_out);
-      const Real dt_phi1 = phase_frame * phi2_old + (c4 * (phi1_old - c6 * phi1_older - c7 * phi2_older) + c8
-          * (c10 * phi1 - phi1_old - c11 * phi2));
-      const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      at.prefetch_if_present(ires_phi2_out);
-      const Real dt_phi2 = c4 * (c7 * phi1_older + phi2_old - c6 * phi2_older) + c8 * (c11 * phi1 + c10 * phi2
-          - phi2_old) - phase_frame * phi1_old;
-      const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      const Real Pi1_older = at(Pi1_older_grid);
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real Pi2_older = at(Pi2_older_grid);
-      const Real dt_Pi1 = phase_frame * Pi2_old + (c4 * (Pi1_old - c6 * Pi1_older - c7 * Pi2_older) + c8
-          * (c10 * Pi1 - Pi1_old - c11 * Pi2));
-      at.prefetch_if_present(ires_Pi2_out);
-      const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      const Real dt_Pi2 = c4 * (c7 * Pi1_older + Pi2_old - c6 * Pi2_older) + c8 * (c11 * Pi1 + c10 * Pi2
-          - Pi2_old) - phase_frame * Pi1_old;
-      const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
-      at.prefetch_if_present(ires2_phi1_out);
+      const Real v_dRR_phi1 = c1 * (2.0 * v_phi1_old + 4.0 * at(v_phi1_old_grid, 2, 0, 0)
+          - at(v_phi1_old_grid, 3, 0, 0) - 5.0 * at(v_phi1_old_grid, 1, 0, 0));
+      at.prefetch(v_phi2_old_grid, 0, 0, 0);
+      const Real t5 = v_inv_a_old * t3;
+      const Real v_dR_phi1 = c2 * (4.0 * at(v_phi1_old_grid, 1, 0, 0) - at(v_phi1_old_grid, 2, 0, 0) - 3.0
+          * v_phi1_old);
+      const Real v_dR_alpha = c2 * (4.0 * at(v_alpha_old_grid, 1, 0, 0) - at(v_alpha_old_grid, 2, 0, 0) - 3.0
+          * v_alpha_old);
+      at.prefetch(v_phi2_old_grid, 1, 0, 0);
+      const Real t6 = t1 * v_R;
+      const Real t7 = v_alpha_old * t3;
+      at.prefetch(v_Pi1_old_grid, 0, 0, 0);
+      const Real t8 = v_inv_a_old * v_inv_a_old;
+      const Real v_dR_a = c2 * (4.0 * at(v_a_old_grid, 1, 0, 0) - at(v_a_old_grid, 2, 0, 0) - 3.0 * v_a_old);
+      at.prefetch(v_Pi2_old_grid, 0, 0, 0);
+      const auto v_potential = jet0(call.constants, v_phi1_old * v_phi1_old + v_phi2_old * v_phi2_old);
+      const Real t9 = v_alpha_old * v_phi1_old * v_a_old * v_potential[1];
+      const Real v_rate_Pi1 = t2 * (t4 * v_dRR_phi1 + t5 * v_dR_phi1 * v_dR_alpha + 2.0 * (t6 * v_dR_phi1)
+          - t7 * v_dR_phi1 * t8 * v_dR_a) - t9;
+      at.prefetch(v_a_old_grid, 0, 0, 0);
+      const Real v_ires_Pi1 = v_dt_Pi1_forward - v_rate_Pi1;
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_a_old_grid, 1, 0, 0);
+      const Real v_dt_Pi2_forward = v_inv_dt * (v_Pi2 - v_Pi2_old);
+      const Real v_dRR_phi2 = c1 * (2.0 * v_phi2_old + 4.0 * at(v_phi2_old_grid, 2, 0, 0)
+          - at(v_phi2_old_grid, 3, 0, 0) - 5.0 * at(v_phi2_old_grid, 1, 0, 0));
+      const Real v_dR_phi2 = c2 * (4.0 * at(v_phi2_old_grid, 1, 0, 0) - at(v_phi2_old_grid, 2, 0, 0) - 3.0
+          * v_phi2_old);
+      at.prefetch(v_alpha_old_grid, 0, 0, 0);
+      const Real t10 = v_alpha_old * v_phi2_old * v_a_old * v_potential[1];
+      const Real v_rate_Pi2 = t2 * (t4 * v_dRR_phi2 + t5 * v_dR_phi2 * v_dR_alpha + 2.0 * (t6 * v_dR_phi2)
+          - t7 * v_dR_phi2 * t8 * v_dR_a) - t10;
+      at.prefetch(v_alpha_old_grid, 1, 0, 0);
+      const Real v_ires_Pi2 = v_dt_Pi2_forward - v_rate_Pi2;
+      const Real v_phi1_older = at(v_phi1_older_grid);
+      const Real v_phi2_older = at(v_phi2_older_grid);
+      at.prefetch_if_present(v_ires_phi1_out);
+      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c4 * (v_phi1_old - c6 * v_phi1_older - c7
+          * v_phi2_older) + c8 * (c10 * v_phi1 - v_phi1_old - c11 * v_phi2));
+      const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
+      at.prefetch_if_present(v_ires_phi2_out);
+      const Real v_dt_phi2 = c4 * (c7 * v_phi1_older + v_phi2_old - c6 * v_phi2_older) + c8 * (c11 * v_phi1
+          + c10 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+      const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
+      const Real v_Pi1_older = at(v_Pi1_older_grid);
+      at.prefetch_if_present(v_ires_Pi1_out);
+      const Real v_Pi2_older = at(v_Pi2_older_grid);
+      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c4 * (v_Pi1_old - c6 * v_Pi1_older - c7
+          * v_Pi2_older) + c8 * (c10 * v_Pi1 - v_Pi1_old - c11 * v_Pi2));
+      at.prefetch_if_present(v_ires_Pi2_out);
+      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
+      const Real v_dt_Pi2 = c4 * (c7 * v_Pi1_older + v_Pi2_old - c6 * v_Pi2_older) + c8 * (c11 * v_Pi1 + c10
+          * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
+      at.prefetch_if_present(v_ires2_phi1_out);
       const Real t11 = lanes::abs(-t2);
       const Real t12 = lanes::abs(t4);
-      at.prefetch_if_present(ires2_phi2_out);
-      const Real t13 = lanes::abs(dR_phi1);
+      at.prefetch_if_present(v_ires2_phi2_out);
+      const Real t13 = lanes::abs(v_dR_phi1);
       const Real t14 = lanes::abs(2.0 * t6);
-      const Real t15 = lanes::abs(dR_a);
-      at.prefetch_if_present(ires2_Pi1_out);
+      const Real t15 = lanes::abs(v_dR_a);
+      at.prefetch_if_present(v_ires2_Pi1_out);
       const Real t16 = lanes::abs(-(t7 * t8));
-      const Real t17 = lanes::abs(dR_alpha);
-      at.prefetch_if_present(ires2_Pi2_out);
+      const Real t17 = lanes::abs(v_dR_alpha);
+      at.prefetch_if_present(v_ires2_Pi2_out);
       const Real t18 = lanes::abs(t5);
-      const Real t19 = lanes::abs(dR_phi2);
+      const Real t19 = lanes::abs(v_dR_phi2);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
-      sum_ires_phi2 += xsimd::select(in_box, weight * (ires_phi2 * ires_phi2), Real(0.0));
-      sum_ires_Pi1 += xsimd::select(in_box, weight * (ires_Pi1 * ires_Pi1), Real(0.0));
-      sum_ires_Pi2 += xsimd::select(in_box, weight * (ires_Pi2 * ires_Pi2), Real(0.0));
-      sum_ires2_phi1 += xsimd::select(in_box, weight * (ires2_phi1 * ires2_phi1), Real(0.0));
-      sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
-      sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
-      sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
-      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
-      sum_terms_phi1 += xsimd::select(in_box, weight * (lanes::abs(dt_phi1)
-          + lanes::abs(-rate_phi1)), Real(0.0));
-      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
-      sum_terms_phi2 += xsimd::select(in_box, weight * (lanes::abs(dt_phi2)
-          + lanes::abs(-rate_phi2)), Real(0.0));
-      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
-      sum_terms_Pi1 += xsimd::select(in_box, weight * (t11 * (t12 * lanes::abs(dRR_phi1) + t13 * t14 + t13
-          * t15 * t16 + t13 * t17 * t18) + lanes::abs(dt_Pi1) + lanes::abs(t9)), Real(0.0));
-      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
-      sum_terms_Pi2 += xsimd::select(in_box, weight * (t11 * (t12 * lanes::abs(dRR_phi2) + t19 * t14 + t19
-          * t15 * t16 + t19 * t17 * t18) + lanes::abs(dt_Pi2) + lanes::abs(t10)), Real(0.0));
-      at.store(ires_phi1_out, ires_phi1);
-      at.store(ires_phi2_out, ires_phi2);
-      at.store(ires_Pi1_out, ires_Pi1);
-      at.store(ires_Pi2_out, ires_Pi2);
-      at.store(ires2_phi1_out, ires2_phi1);
-      at.store(ires2_phi2_out, ires2_phi2);
-      at.store(ires2_Pi1_out, ires2_Pi1);
-      at.store(ires2_Pi2_out, ires2_Pi2);
+      v_sum_ires_phi1 += xsimd::select(in_box, weight * (v_ires_phi1 * v_ires_phi1), Real(0.0));
+      v_sum_ires_phi2 += xsimd::select(in_box, weight * (v_ires_phi2 * v_ires_phi2), Real(0.0));
+      v_sum_ires_Pi1 += xsimd::select(in_box, weight * (v_ires_Pi1 * v_ires_Pi1), Real(0.0));
+      v_sum_ires_Pi2 += xsimd::select(in_box, weight * (v_ires_Pi2 * v_ires_Pi2), Real(0.0));
+      v_sum_ires2_phi1 += xsimd::select(in_box, weight * (v_ires2_phi1 * v_ires2_phi1), Real(0.0));
+      v_sum_ires2_phi2 += xsimd::select(in_box, weight * (v_ires2_phi2 * v_ires2_phi2), Real(0.0));
+      v_sum_ires2_Pi1 += xsimd::select(in_box, weight * (v_ires2_Pi1 * v_ires2_Pi1), Real(0.0));
+      v_sum_ires2_Pi2 += xsimd::select(in_box, weight * (v_ires2_Pi2 * v_ires2_Pi2), Real(0.0));
+      v_sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi1)), Real(0.0));
+      v_sum_terms_phi1 += xsimd::select(in_box, weight * (lanes::abs(v_dt_phi1)
+          + lanes::abs(-v_rate_phi1)), Real(0.0));
+      v_sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi2)), Real(0.0));
+      v_sum_terms_phi2 += xsimd::select(in_box, weight * (lanes::abs(v_dt_phi2)
+          + lanes::abs(-v_rate_phi2)), Real(0.0));
+      v_sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi1)), Real(0.0));
+      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t11 * (t12 * lanes::abs(v_dRR_phi1) + t13 * t14 + t13
+          * t15 * t16 + t13 * t17 * t18) + lanes::abs(v_dt_Pi1) + lanes::abs(t9)), Real(0.0));
+      v_sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi2)), Real(0.0));
+      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t11 * (t12 * lanes::abs(v_dRR_phi2) + t19 * t14 + t19
+          * t15 * t16 + t19 * t17 * t18) + lanes::abs(v_dt_Pi2) + lanes::abs(t10)), Real(0.0));
+      at.store(v_ires_phi1_out, v_ires_phi1);
+      at.store(v_ires_phi2_out, v_ires_phi2);
+      at.store(v_ires_Pi1_out, v_ires_Pi1);
+      at.store(v_ires_Pi2_out, v_ires_Pi2);
+      at.store(v_ires2_phi1_out, v_ires2_phi1);
+      at.store(v_ires2_phi2_out, v_ires2_phi2);
+      at.store(v_ires2_Pi1_out, v_ires2_Pi1);
+      at.store(v_ires2_Pi2_out, v_ires2_Pi2);
     }
   }
-  add_to(call.results[0], sum_ires_phi1);
-  add_to(call.results[1], sum_ires_phi2);
-  add_to(call.results[2], sum_ires_Pi1);
-  add_to(call.results[3], sum_ires_Pi2);
-  add_to(call.results[4], sum_ires2_phi1);
-  add_to(call.results[5], sum_ires2_phi2);
-  add_to(call.results[6], sum_ires2_Pi1);
-  add_to(call.results[7], sum_ires2_Pi2);
-  add_to(call.results[8], sum_left_phi1);
-  add_to(call.results[9], sum_terms_phi1);
-  add_to(call.results[10], sum_left_phi2);
-  add_to(call.results[11], sum_terms_phi2);
-  add_to(call.results[12], sum_left_Pi1);
-  add_to(call.results[13], sum_terms_Pi1);
-  add_to(call.results[14], sum_left_Pi2);
-  add_to(call.results[15], sum_terms_Pi2);
+  add_to(call.results[0], v_sum_ires_phi1);
+  add_to(call.results[1], v_sum_ires_phi2);
+  add_to(call.results[2], v_sum_ires_Pi1);
+  add_to(call.results[3], v_sum_ires_Pi2);
+  add_to(call.results[4], v_sum_ires2_phi1);
+  add_to(call.results[5], v_sum_ires2_phi2);
+  add_to(call.results[6], v_sum_ires2_Pi1);
+  add_to(call.results[7], v_sum_ires2_Pi2);
+  add_to(call.results[8], v_sum_left_phi1);
+  add_to(call.results[9], v_sum_terms_phi1);
+  add_to(call.results[10], v_sum_left_phi2);
+  add_to(call.results[11], v_sum_terms_phi2);
+  add_to(call.results[12], v_sum_left_Pi1);
+  add_to(call.results[13], v_sum_terms_Pi1);
+  add_to(call.results[14], v_sum_left_Pi2);
+  add_to(call.results[15], v_sum_terms_Pi2);
 }
 
 }  // namespace

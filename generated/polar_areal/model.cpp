@@ -9,6 +9,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -17,56 +18,56 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm regular_phi1_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_regular_phi1_form([[maybe_unused]] const Site& site) {
   return {{-1.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
-  const double R = site.x[0];
-  const double c1 = 1.0 / std::abs(R);
-  const double phi1 = site.fields[0];
-  return {{1.0, 0.0, 0.0}, c1 * phi1, c1};
+BoundaryForm v_sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
+  const double v_R = site.x[0];
+  const double c1 = 1.0 / std::abs(v_R);
+  const double v_phi1 = site.fields[0];
+  return {{1.0, 0.0, 0.0}, c1 * v_phi1, c1};
 }
 
-BoundaryForm sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
-  const double R = site.x[0];
-  const double c1 = 1.0 / std::abs(R);
-  const double phi2 = site.fields[1];
-  return {{1.0, 0.0, 0.0}, c1 * phi2, c1};
+BoundaryForm v_sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
+  const double v_R = site.x[0];
+  const double c1 = 1.0 / std::abs(v_R);
+  const double v_phi2 = site.fields[1];
+  return {{1.0, 0.0, 0.0}, c1 * v_phi2, c1};
 }
 
-BoundaryForm sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
-  const double R = site.x[0];
-  const double c1 = 1.0 / std::abs(R);
-  const double Pi1 = site.fields[2];
-  return {{1.0, 0.0, 0.0}, c1 * Pi1, c1};
+BoundaryForm v_sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
+  const double v_R = site.x[0];
+  const double c1 = 1.0 / std::abs(v_R);
+  const double v_Pi1 = site.fields[2];
+  return {{1.0, 0.0, 0.0}, c1 * v_Pi1, c1};
 }
 
-BoundaryForm sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
-  const double R = site.x[0];
-  const double c1 = 1.0 / std::abs(R);
-  const double Pi2 = site.fields[3];
-  return {{1.0, 0.0, 0.0}, c1 * Pi2, c1};
+BoundaryForm v_sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
+  const double v_R = site.x[0];
+  const double c1 = 1.0 / std::abs(v_R);
+  const double v_Pi2 = site.fields[3];
+  return {{1.0, 0.0, 0.0}, c1 * v_Pi2, c1};
 }
 
-BoundaryForm dirichlet_a_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_dirichlet_a_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, -1.0, 0.0};
 }
 
-BoundaryForm dirichlet_alpha_form([[maybe_unused]] const Site& site) {
-  const double alpha = site.fields[5];
-  const double a = site.fields[4];
-  const double inv_a = 1.0 / a;
-  return {{0.0, 0.0, 0.0}, alpha - inv_a, 1.0};
+BoundaryForm v_dirichlet_alpha_form([[maybe_unused]] const Site& site) {
+  const double v_alpha = site.fields[5];
+  const double v_a = site.fields[4];
+  const double v_inv_a = 1.0 / v_a;
+  return {{0.0, 0.0, 0.0}, v_alpha - v_inv_a, 1.0};
 }
 
-double sommerfeld_phi1_anchor([[maybe_unused]] const Site& site) {
+double v_sommerfeld_phi1_anchor([[maybe_unused]] const Site& site) {
   return 1.0;
 }
 
-double sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
-  const double upper_R = site.upper[0];
-  return upper_R;
+double v_sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
+  const double v_upper_R = site.upper[0];
+  return v_upper_R;
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -85,9 +86,9 @@ void probe_points([[maybe_unused]] const Site& site, [[maybe_unused]] double* va
 }
 
 void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double phi1 = site.fields[0];
-  const double phi2 = site.fields[1];
-  values[0] = std::sqrt(phi1 * phi1 + phi2 * phi2);
+  const double v_phi1 = site.fields[0];
+  const double v_phi2 = site.fields[1];
+  values[0] = std::sqrt(v_phi1 * v_phi1 + v_phi2 * v_phi2);
 }
 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -118,11 +119,11 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 0, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .anchor = v_sommerfeld_phi1_anchor, .clearance = v_sommerfeld_phi1_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -138,11 +139,11 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 0, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .anchor = v_sommerfeld_phi1_anchor, .clearance = v_sommerfeld_phi1_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -158,11 +159,11 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .anchor = v_sommerfeld_phi1_anchor, .clearance = v_sommerfeld_phi1_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -178,11 +179,11 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = regular_phi1_form, .regular = true, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .anchor = sommerfeld_phi1_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .anchor = v_sommerfeld_phi1_anchor, .clearance = v_sommerfeld_phi1_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},
@@ -198,7 +199,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_a_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_a_form, .affine = true}},
   }};
   const FaceRules face1{-1, {
       Table<Rule>{{}},
@@ -217,8 +218,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       Table<Rule>{{}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = equation, .form = dirichlet_alpha_form, .reads = {4, 5},
-          .anchor = sommerfeld_phi1_anchor}},
+      Table<Rule>{{.type = equation, .form = v_dirichlet_alpha_form, .reads = {4, 5},
+          .anchor = v_sommerfeld_phi1_anchor}},
   }};
   field.faces = {face0, face1, face0, face0, face0, face0};
   return field;

@@ -9,6 +9,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -17,12 +18,12 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm dirichlet_u_form([[maybe_unused]] const Site& site) {
-  const double u_far = site.far[0];
-  return {{0.0, 0.0, 0.0}, -u_far, 0.0};
+BoundaryForm v_dirichlet_u_form([[maybe_unused]] const Site& site) {
+  const double v_u_far = site.far[0];
+  return {{0.0, 0.0, 0.0}, -v_u_far, 0.0};
 }
 
-double u_anchor([[maybe_unused]] const Site& site) {
+double v_u_anchor([[maybe_unused]] const Site& site) {
   return 1.0;
 }
 
@@ -55,93 +56,93 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 }
 
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double u = site.fields[0];
-  const double x = site.x[0];
-  const double puncture1_position_x = site.constants[1];
-  const double c1 = x - puncture1_position_x;
+  const double v_u = site.fields[0];
+  const double v_x = site.x[0];
+  const double v_puncture1_position_x = site.constants[1];
+  const double c1 = v_x - v_puncture1_position_x;
   const double c2 = c1 * c1;
-  const double y = site.x[1];
-  const double puncture1_position_y = site.constants[2];
-  const double c3 = y - puncture1_position_y;
+  const double v_y = site.x[1];
+  const double v_puncture1_position_y = site.constants[2];
+  const double c3 = v_y - v_puncture1_position_y;
   const double c4 = c3 * c3;
-  const double z = site.x[2];
-  const double puncture1_position_z = site.constants[3];
-  const double c5 = z - puncture1_position_z;
+  const double v_z = site.x[2];
+  const double v_puncture1_position_z = site.constants[3];
+  const double c5 = v_z - v_puncture1_position_z;
   const double c6 = c5 * c5;
   const double c7 = 1e-24 + c2 + c4 + c6;
   const double c8 = 1.0 / std::sqrt(c7);
-  const double puncture1_mass = site.constants[0];
-  const double puncture2_position_x = site.constants[11];
-  const double c9 = x - puncture2_position_x;
+  const double v_puncture1_mass = site.constants[0];
+  const double v_puncture2_position_x = site.constants[11];
+  const double c9 = v_x - v_puncture2_position_x;
   const double c10 = c9 * c9;
-  const double puncture2_position_y = site.constants[12];
-  const double c11 = y - puncture2_position_y;
+  const double v_puncture2_position_y = site.constants[12];
+  const double c11 = v_y - v_puncture2_position_y;
   const double c12 = c11 * c11;
-  const double puncture2_position_z = site.constants[13];
-  const double c13 = z - puncture2_position_z;
+  const double v_puncture2_position_z = site.constants[13];
+  const double c13 = v_z - v_puncture2_position_z;
   const double c14 = c13 * c13;
   const double c15 = 1e-24 + c10 + c12 + c14;
   const double c16 = 1.0 / std::sqrt(c15);
-  const double puncture2_mass = site.constants[10];
-  const double dx_u = site.derivatives[0];
+  const double v_puncture2_mass = site.constants[10];
+  const double v_dx_u = site.derivatives[0];
   const double c17 = c8 * c8 * c8;
-  const double c18 = c17 * puncture1_mass;
+  const double c18 = c17 * v_puncture1_mass;
   const double c19 = c16 * c16 * c16;
-  const double c20 = c19 * puncture2_mass;
-  const double dy_u = site.derivatives[1];
-  const double dz_u = site.derivatives[2];
+  const double c20 = c19 * v_puncture2_mass;
+  const double v_dy_u = site.derivatives[1];
+  const double v_dz_u = site.derivatives[2];
   const double c21 = c8 * c1;
   const double c22 = 1.0 / (2e-24 + 2.0 * (c2 + c4 + c6));
-  const double puncture1_momentum_x = site.constants[4];
+  const double v_puncture1_momentum_x = site.constants[4];
   const double c23 = c8 * c5;
-  const double puncture1_spin_y = site.constants[8];
+  const double v_puncture1_spin_y = site.constants[8];
   const double c24 = c8 * c3;
-  const double puncture1_spin_z = site.constants[9];
-  const double c25 = 3.0 * (c22 * puncture1_momentum_x + c17 * (c23 * puncture1_spin_y - c24
-      * puncture1_spin_z));
+  const double v_puncture1_spin_z = site.constants[9];
+  const double c25 = 3.0 * (c22 * v_puncture1_momentum_x + c17 * (c23 * v_puncture1_spin_y - c24
+      * v_puncture1_spin_z));
   const double c26 = c16 * c9;
   const double c27 = 1.0 / (2e-24 + 2.0 * (c10 + c12 + c14));
-  const double puncture2_momentum_x = site.constants[14];
+  const double v_puncture2_momentum_x = site.constants[14];
   const double c28 = c16 * c13;
-  const double puncture2_spin_y = site.constants[18];
+  const double v_puncture2_spin_y = site.constants[18];
   const double c29 = c16 * c11;
-  const double puncture2_spin_z = site.constants[19];
-  const double c30 = 3.0 * (c27 * puncture2_momentum_x + c19 * (c28 * puncture2_spin_y - c29
-      * puncture2_spin_z));
-  const double puncture1_momentum_y = site.constants[5];
-  const double puncture1_momentum_z = site.constants[6];
-  const double c31 = 3.0 * (c21 * puncture1_momentum_x + c24 * puncture1_momentum_y + c23
-      * puncture1_momentum_z);
+  const double v_puncture2_spin_z = site.constants[19];
+  const double c30 = 3.0 * (c27 * v_puncture2_momentum_x + c19 * (c28 * v_puncture2_spin_y - c29
+      * v_puncture2_spin_z));
+  const double v_puncture1_momentum_y = site.constants[5];
+  const double v_puncture1_momentum_z = site.constants[6];
+  const double c31 = 3.0 * (c21 * v_puncture1_momentum_x + c24 * v_puncture1_momentum_y + c23
+      * v_puncture1_momentum_z);
   const double c32 = c22 * c31;
   const double c33 = 1.0 / c7;
-  const double puncture2_momentum_y = site.constants[15];
-  const double puncture2_momentum_z = site.constants[16];
-  const double c34 = 3.0 * (c26 * puncture2_momentum_x + c29 * puncture2_momentum_y + c28
-      * puncture2_momentum_z);
+  const double v_puncture2_momentum_y = site.constants[15];
+  const double v_puncture2_momentum_z = site.constants[16];
+  const double c34 = 3.0 * (c26 * v_puncture2_momentum_x + c29 * v_puncture2_momentum_y + c28
+      * v_puncture2_momentum_z);
   const double c35 = c27 * c34;
   const double c36 = 1.0 / c15;
-  const double puncture1_spin_x = site.constants[7];
-  const double c37 = 3.0 * (c22 * puncture1_momentum_y + c17 * (c21 * puncture1_spin_z - c23
-      * puncture1_spin_x));
-  const double puncture2_spin_x = site.constants[17];
-  const double c38 = 3.0 * (c27 * puncture2_momentum_y + c19 * (c26 * puncture2_spin_z - c28
-      * puncture2_spin_x));
+  const double v_puncture1_spin_x = site.constants[7];
+  const double c37 = 3.0 * (c22 * v_puncture1_momentum_y + c17 * (c21 * v_puncture1_spin_z - c23
+      * v_puncture1_spin_x));
+  const double v_puncture2_spin_x = site.constants[17];
+  const double c38 = 3.0 * (c27 * v_puncture2_momentum_y + c19 * (c26 * v_puncture2_spin_z - c28
+      * v_puncture2_spin_x));
   const double c39 = c22 * c1;
   const double c40 = c27 * c9;
   const double c41 = c21 * c37 + c24 * c25 + c26 * c38 + c29 * c30 + c39 * c3 * c33 * c31 + c40 * c11 * c36
       * c34;
-  const double c42 = 3.0 * (c22 * puncture1_momentum_z + c17 * (c24 * puncture1_spin_x - c21
-      * puncture1_spin_y));
-  const double c43 = 3.0 * (c27 * puncture2_momentum_z + c19 * (c29 * puncture2_spin_x - c26
-      * puncture2_spin_y));
+  const double c42 = 3.0 * (c22 * v_puncture1_momentum_z + c17 * (c24 * v_puncture1_spin_x - c21
+      * v_puncture1_spin_y));
+  const double c43 = 3.0 * (c27 * v_puncture2_momentum_z + c19 * (c29 * v_puncture2_spin_x - c26
+      * v_puncture2_spin_y));
   const double c44 = c21 * c42 + c23 * c25 + c26 * c43 + c28 * c30 + c39 * c5 * c33 * c31 + c40 * c13 * c36
       * c34;
   const double c45 = c24 * c42 + c23 * c37 + c29 * c43 + c28 * c38 + c22 * c3 * c5 * c33 * c31 + c27 * c11
       * c13 * c36 * c34;
-  values[0] = 1.0 + u + 0.5 * (c8 * puncture1_mass + c16 * puncture2_mass);
-  values[1] = dx_u - 0.25 * (c18 * (2.0 * c1) + c20 * (2.0 * c9));
-  values[2] = dy_u - 0.25 * (c18 * (2.0 * c3) + c20 * (2.0 * c11));
-  values[3] = dz_u - 0.25 * (c18 * (2.0 * c5) + c20 * (2.0 * c13));
+  values[0] = 1.0 + v_u + 0.5 * (c8 * v_puncture1_mass + c16 * v_puncture2_mass);
+  values[1] = v_dx_u - 0.25 * (c18 * (2.0 * c1) + c20 * (2.0 * c9));
+  values[2] = v_dy_u - 0.25 * (c18 * (2.0 * c3) + c20 * (2.0 * c11));
+  values[3] = v_dz_u - 0.25 * (c18 * (2.0 * c5) + c20 * (2.0 * c13));
   values[4] = 2.0 * (c21 * c25 + c26 * c30) - c32 * (1.0 - c33 * c2) - c35 * (1.0 - c36 * c10);
   values[5] = c41;
   values[6] = c44;
@@ -158,9 +159,9 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 0, .diffuses = false,
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
-      .anchor = u_anchor};
+      .anchor = v_u_anchor};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = value, .form = dirichlet_u_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_u_form, .uses_far_fields = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;

@@ -3,356 +3,367 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 
 namespace kaup::generated {
 namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = inv_hx * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = inv_hz * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double keep = call.keep;
-  const double c5 = std::sin(turn);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = v_inv_hz * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double v_keep = call.keep;
+  const double c5 = std::sin(v_turn);
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto v_V_grid_v = row(call.fields[2]);
-    const auto psi1_out = row(call.out[0]);
-    const auto psi2_out = row(call.out[1]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_V_grid = row(call.fields[2]);
+    const auto v_psi1_out = row(call.out[0]);
+    const auto v_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 0);
-      const Real psi2 = at(psi2_grid);
-      const Real V = at(v_V_grid_v);
-      const Real t1 = 2.0 * psi2;
-      at.prefetch(psi1_grid, 0, 0, 1);
-      const Real dxx_psi2 = c2 * (at(psi2_grid, -1, 0, 0) + at(psi2_grid, 1, 0, 0) - t1);
-      const Real dyy_psi2 = c3 * (at(psi2_grid, 0, -1, 0) + at(psi2_grid, 0, 1, 0) - t1);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      const Real dzz_psi2 = c4 * (at(psi2_grid, 0, 0, -1) + at(psi2_grid, 0, 0, 1) - t1);
-      const Real rate_psi1 = psi2 * V - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2) - phase_frame * psi2;
-      at.prefetch(psi2_grid, 0, 0, 1);
-      const Real psi1 = at(psi1_grid);
-      const Real moved_psi1 = factor * rate_psi1 + keep * psi1;
-      at.prefetch(v_V_grid_v, 0, 0, 0);
-      const Real t2 = 2.0 * psi1;
-      const Real dxx_psi1 = c2 * (at(psi1_grid, -1, 0, 0) + at(psi1_grid, 1, 0, 0) - t2);
-      at.prefetch_if_present(psi1_out);
-      const Real dyy_psi1 = c3 * (at(psi1_grid, 0, -1, 0) + at(psi1_grid, 0, 1, 0) - t2);
-      const Real dzz_psi1 = c4 * (at(psi1_grid, 0, 0, -1) + at(psi1_grid, 0, 0, 1) - t2);
-      at.prefetch_if_present(psi2_out);
-      const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) + phase_frame * psi1 - psi1 * V;
-      const Real moved_psi2 = factor * rate_psi2 + keep * psi2;
-      at.store(psi1_out, c1 * moved_psi1 + c5 * moved_psi2);
-      at.store(psi2_out, c1 * moved_psi2 - c5 * moved_psi1);
+      at.prefetch(v_psi1_grid, 0, 0, 0);
+      const Real v_psi2 = at(v_psi2_grid);
+      const Real v_V = at(v_V_grid);
+      const Real t1 = 2.0 * v_psi2;
+      at.prefetch(v_psi1_grid, 0, 0, 1);
+      const Real v_dxx_psi2 = c2 * (at(v_psi2_grid, -1, 0, 0) + at(v_psi2_grid, 1, 0, 0) - t1);
+      const Real v_dyy_psi2 = c3 * (at(v_psi2_grid, 0, -1, 0) + at(v_psi2_grid, 0, 1, 0) - t1);
+      at.prefetch(v_psi2_grid, 0, 0, 0);
+      const Real v_dzz_psi2 = c4 * (at(v_psi2_grid, 0, 0, -1) + at(v_psi2_grid, 0, 0, 1) - t1);
+      const Real v_rate_psi1 = v_psi2 * v_V - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2) - v_phase_frame
+          * v_psi2;
+      at.prefetch(v_psi2_grid, 0, 0, 1);
+      const Real v_psi1 = at(v_psi1_grid);
+      const Real v_moved_psi1 = v_factor * v_rate_psi1 + v_keep * v_psi1;
+      at.prefetch(v_V_grid, 0, 0, 0);
+      const Real t2 = 2.0 * v_psi1;
+      const Real v_dxx_psi1 = c2 * (at(v_psi1_grid, -1, 0, 0) + at(v_psi1_grid, 1, 0, 0) - t2);
+      at.prefetch_if_present(v_psi1_out);
+      const Real v_dyy_psi1 = c3 * (at(v_psi1_grid, 0, -1, 0) + at(v_psi1_grid, 0, 1, 0) - t2);
+      const Real v_dzz_psi1 = c4 * (at(v_psi1_grid, 0, 0, -1) + at(v_psi1_grid, 0, 0, 1) - t2);
+      at.prefetch_if_present(v_psi2_out);
+      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) + v_phase_frame * v_psi1 - v_psi1
+          * v_V;
+      const Real v_moved_psi2 = v_factor * v_rate_psi2 + v_keep * v_psi2;
+      at.store(v_psi1_out, c1 * v_moved_psi1 + c5 * v_moved_psi2);
+      at.store(v_psi2_out, c1 * v_moved_psi2 - c5 * v_moved_psi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double c2 = -0.0625 * factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = std::sin(turn);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double c2 = -0.0625 * v_factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = std::sin(v_turn);
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto rhs_psi1_grid = row(call.rhs[0]);
-    const auto rhs_psi2_grid = row(call.rhs[1]);
-    const auto rhs_psi1_out = row(call.out[0]);
-    const auto rhs_psi2_out = row(call.out[1]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_rhs_psi1_grid = row(call.rhs[0]);
+    const auto v_rhs_psi2_grid = row(call.rhs[1]);
+    const auto v_rhs_psi1_out = row(call.out[0]);
+    const auto v_rhs_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 2);
-      const Real psi1 = at(psi1_grid);
-      const Real t1 = 6.0 * psi1;
-      at.prefetch(psi1_grid, 0, 0, 1);
-      const Real t2 = inv_hx * (t1 + at(psi1_grid, -2, 0, 0) + at(psi1_grid, 2, 0, 0) - 4.0
-          * (at(psi1_grid, -1, 0, 0) + at(psi1_grid, 1, 0, 0))) + inv_hy * (t1 + at(psi1_grid, 0, -2, 0)
-          + at(psi1_grid, 0, 2, 0) - 4.0 * (at(psi1_grid, 0, -1, 0) + at(psi1_grid, 0, 1, 0)));
-      at.prefetch(psi2_grid, 0, 0, 2);
-      const Real damping_psi1 = c2 * (t2 + inv_hz * (t1 + at(psi1_grid, 0, 0, -2) + at(psi1_grid, 0, 0, 2)
-          - 4.0 * (at(psi1_grid, 0, 0, -1) + at(psi1_grid, 0, 0, 1))));
-      at.prefetch(psi2_grid, 0, 0, 1);
-      const Real psi2 = at(psi2_grid);
-      at.prefetch_if_present(rhs_psi1_grid);
-      const Real t3 = 6.0 * psi2;
-      const Real t4 = inv_hx * (t3 + at(psi2_grid, -2, 0, 0) + at(psi2_grid, 2, 0, 0) - 4.0
-          * (at(psi2_grid, -1, 0, 0) + at(psi2_grid, 1, 0, 0))) + inv_hy * (t3 + at(psi2_grid, 0, -2, 0)
-          + at(psi2_grid, 0, 2, 0) - 4.0 * (at(psi2_grid, 0, -1, 0) + at(psi2_grid, 0, 1, 0)));
-      at.prefetch_if_present(rhs_psi2_grid);
-      const Real damping_psi2 = c2 * (t4 + inv_hz * (t3 + at(psi2_grid, 0, 0, -2) + at(psi2_grid, 0, 0, 2)
-          - 4.0 * (at(psi2_grid, 0, 0, -1) + at(psi2_grid, 0, 0, 1))));
-      at.prefetch_if_present(rhs_psi1_out);
-      const Real rhs_psi1 = at.or_zero(rhs_psi1_grid);
-      at.prefetch_if_present(rhs_psi2_out);
-      const Real rhs_psi2 = at.or_zero(rhs_psi2_grid);
-      at.store(rhs_psi1_out, c1 * damping_psi1 + c3 * damping_psi2 + rhs_psi1);
-      at.store(rhs_psi2_out, c1 * damping_psi2 + rhs_psi2 - c3 * damping_psi1);
+      at.prefetch(v_psi1_grid, 0, 0, 2);
+      const Real v_psi1 = at(v_psi1_grid);
+      const Real t1 = 6.0 * v_psi1;
+      at.prefetch(v_psi1_grid, 0, 0, 1);
+      const Real t2 = v_inv_hx * (t1 + at(v_psi1_grid, -2, 0, 0) + at(v_psi1_grid, 2, 0, 0) - 4.0
+          * (at(v_psi1_grid, -1, 0, 0) + at(v_psi1_grid, 1, 0, 0))) + v_inv_hy * (t1
+          + at(v_psi1_grid, 0, -2, 0) + at(v_psi1_grid, 0, 2, 0) - 4.0 * (at(v_psi1_grid, 0, -1, 0)
+          + at(v_psi1_grid, 0, 1, 0)));
+      at.prefetch(v_psi2_grid, 0, 0, 2);
+      const Real v_damping_psi1 = c2 * (t2 + v_inv_hz * (t1 + at(v_psi1_grid, 0, 0, -2)
+          + at(v_psi1_grid, 0, 0, 2) - 4.0 * (at(v_psi1_grid, 0, 0, -1) + at(v_psi1_grid, 0, 0, 1))));
+      at.prefetch(v_psi2_grid, 0, 0, 1);
+      const Real v_psi2 = at(v_psi2_grid);
+      at.prefetch_if_present(v_rhs_psi1_grid);
+      const Real t3 = 6.0 * v_psi2;
+      const Real t4 = v_inv_hx * (t3 + at(v_psi2_grid, -2, 0, 0) + at(v_psi2_grid, 2, 0, 0) - 4.0
+          * (at(v_psi2_grid, -1, 0, 0) + at(v_psi2_grid, 1, 0, 0))) + v_inv_hy * (t3
+          + at(v_psi2_grid, 0, -2, 0) + at(v_psi2_grid, 0, 2, 0) - 4.0 * (at(v_psi2_grid, 0, -1, 0)
+          + at(v_psi2_grid, 0, 1, 0)));
+      at.prefetch_if_present(v_rhs_psi2_grid);
+      const Real v_damping_psi2 = c2 * (t4 + v_inv_hz * (t3 + at(v_psi2_grid, 0, 0, -2)
+          + at(v_psi2_grid, 0, 0, 2) - 4.0 * (at(v_psi2_grid, 0, 0, -1) + at(v_psi2_grid, 0, 0, 1))));
+      at.prefetch_if_present(v_rhs_psi1_out);
+      const Real v_rhs_psi1 = at.or_zero(v_rhs_psi1_grid);
+      at.prefetch_if_present(v_rhs_psi2_out);
+      const Real v_rhs_psi2 = at.or_zero(v_rhs_psi2_grid);
+      at.store(v_rhs_psi1_out, c1 * v_damping_psi1 + c3 * v_damping_psi2 + v_rhs_psi1);
+      at.store(v_rhs_psi2_out, c1 * v_damping_psi2 + v_rhs_psi2 - c3 * v_damping_psi1);
     }
   }
 }
 
 // The residuals of u - gamma dt rate(u) = rhs.
 void stage_residual(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = inv_hx * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = inv_hz * inv_hz;
-  const double phase_frame = call.phase_frame;
-  Real sum_residual_psi1 = 0.0;
-  Real sum_residual_psi2 = 0.0;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = v_inv_hz * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  Real v_sum_residual_psi1 = 0.0;
+  Real v_sum_residual_psi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto v_V_grid_v = row(call.fields[2]);
-    const auto rhs_psi1_grid = row(call.rhs[0]);
-    const auto rhs_psi2_grid = row(call.rhs[1]);
-    const auto residual_psi1_out = row(call.out[0]);
-    const auto residual_psi2_out = row(call.out[1]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_V_grid = row(call.fields[2]);
+    const auto v_rhs_psi1_grid = row(call.rhs[0]);
+    const auto v_rhs_psi2_grid = row(call.rhs[1]);
+    const auto v_residual_psi1_out = row(call.out[0]);
+    const auto v_residual_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 0);
-      const Real psi2 = at(psi2_grid);
-      const Real V = at(v_V_grid_v);
-      const Real t1 = 2.0 * psi2;
-      at.prefetch(psi1_grid, 0, 0, 1);
-      const Real dxx_psi2 = c1 * (at(psi2_grid, -1, 0, 0) + at(psi2_grid, 1, 0, 0) - t1);
-      const Real dyy_psi2 = c2 * (at(psi2_grid, 0, -1, 0) + at(psi2_grid, 0, 1, 0) - t1);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      const Real dzz_psi2 = c3 * (at(psi2_grid, 0, 0, -1) + at(psi2_grid, 0, 0, 1) - t1);
-      const Real rate_psi1 = psi2 * V - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2) - phase_frame * psi2;
-      at.prefetch(psi2_grid, 0, 0, 1);
-      const Real rhs_psi1 = at.or_zero(rhs_psi1_grid);
-      const Real psi1 = at(psi1_grid);
-      at.prefetch(v_V_grid_v, 0, 0, 0);
-      const Real residual_psi1 = gamma_dt * rate_psi1 + (rhs_psi1 - psi1);
-      const Real t2 = 2.0 * psi1;
-      at.prefetch_if_present(rhs_psi1_grid);
-      const Real dxx_psi1 = c1 * (at(psi1_grid, -1, 0, 0) + at(psi1_grid, 1, 0, 0) - t2);
-      const Real dyy_psi1 = c2 * (at(psi1_grid, 0, -1, 0) + at(psi1_grid, 0, 1, 0) - t2);
-      at.prefetch_if_present(rhs_psi2_grid);
-      const Real dzz_psi1 = c3 * (at(psi1_grid, 0, 0, -1) + at(psi1_grid, 0, 0, 1) - t2);
-      const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) + phase_frame * psi1 - psi1 * V;
-      at.prefetch_if_present(residual_psi1_out);
-      const Real rhs_psi2 = at.or_zero(rhs_psi2_grid);
-      const Real residual_psi2 = gamma_dt * rate_psi2 + (rhs_psi2 - psi2);
-      at.prefetch_if_present(residual_psi2_out);
-      const Real t3 = residual_psi1 * residual_psi1;
-      const Real t4 = residual_psi2 * residual_psi2;
+      at.prefetch(v_psi1_grid, 0, 0, 0);
+      const Real v_psi2 = at(v_psi2_grid);
+      const Real v_V = at(v_V_grid);
+      const Real t1 = 2.0 * v_psi2;
+      at.prefetch(v_psi1_grid, 0, 0, 1);
+      const Real v_dxx_psi2 = c1 * (at(v_psi2_grid, -1, 0, 0) + at(v_psi2_grid, 1, 0, 0) - t1);
+      const Real v_dyy_psi2 = c2 * (at(v_psi2_grid, 0, -1, 0) + at(v_psi2_grid, 0, 1, 0) - t1);
+      at.prefetch(v_psi2_grid, 0, 0, 0);
+      const Real v_dzz_psi2 = c3 * (at(v_psi2_grid, 0, 0, -1) + at(v_psi2_grid, 0, 0, 1) - t1);
+      const Real v_rate_psi1 = v_psi2 * v_V - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2) - v_phase_frame
+          * v_psi2;
+      at.prefetch(v_psi2_grid, 0, 0, 1);
+      const Real v_rhs_psi1 = at.or_zero(v_rhs_psi1_grid);
+      const Real v_psi1 = at(v_psi1_grid);
+      at.prefetch(v_V_grid, 0, 0, 0);
+      const Real v_residual_psi1 = v_gamma_dt * v_rate_psi1 + (v_rhs_psi1 - v_psi1);
+      const Real t2 = 2.0 * v_psi1;
+      at.prefetch_if_present(v_rhs_psi1_grid);
+      const Real v_dxx_psi1 = c1 * (at(v_psi1_grid, -1, 0, 0) + at(v_psi1_grid, 1, 0, 0) - t2);
+      const Real v_dyy_psi1 = c2 * (at(v_psi1_grid, 0, -1, 0) + at(v_psi1_grid, 0, 1, 0) - t2);
+      at.prefetch_if_present(v_rhs_psi2_grid);
+      const Real v_dzz_psi1 = c3 * (at(v_psi1_grid, 0, 0, -1) + at(v_psi1_grid, 0, 0, 1) - t2);
+      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) + v_phase_frame * v_psi1 - v_psi1
+          * v_V;
+      at.prefetch_if_present(v_residual_psi1_out);
+      const Real v_rhs_psi2 = at.or_zero(v_rhs_psi2_grid);
+      const Real v_residual_psi2 = v_gamma_dt * v_rate_psi2 + (v_rhs_psi2 - v_psi2);
+      at.prefetch_if_present(v_residual_psi2_out);
+      const Real t3 = v_residual_psi1 * v_residual_psi1;
+      const Real t4 = v_residual_psi2 * v_residual_psi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_psi1 += xsimd::select(in_box, weight * (t3), Real(0.0));
-      sum_residual_psi2 += xsimd::select(in_box, weight * (t4), Real(0.0));
-      at.store(residual_psi1_out, factor * residual_psi1);
-      at.store(residual_psi2_out, factor * residual_psi2);
+      v_sum_residual_psi1 += xsimd::select(in_box, weight * (t3), Real(0.0));
+      v_sum_residual_psi2 += xsimd::select(in_box, weight * (t4), Real(0.0));
+      at.store(v_residual_psi1_out, v_factor * v_residual_psi1);
+      at.store(v_residual_psi2_out, v_factor * v_residual_psi2);
     }
   }
-  add_to(call.results[0], sum_residual_psi1);
-  add_to(call.results[1], sum_residual_psi2);
-  add_to(call.results[2], sum_residual_psi1);
-  add_to(call.results[3], sum_residual_psi2);
+  add_to(call.results[0], v_sum_residual_psi1);
+  add_to(call.results[1], v_sum_residual_psi2);
+  add_to(call.results[2], v_sum_residual_psi1);
+  add_to(call.results[3], v_sum_residual_psi2);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = inv_hx * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = inv_hz * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double c4 = c1 + c2 + c3 - phase_frame;
-  const double c5 = phase_frame - c1 - c2 - c3;
-  Real sum_residual_psi1 = 0.0;
-  Real sum_residual_psi2 = 0.0;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = v_inv_hz * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double c4 = c1 + c2 + c3 - v_phase_frame;
+  const double c5 = v_phase_frame - c1 - c2 - c3;
+  Real v_sum_residual_psi1 = 0.0;
+  Real v_sum_residual_psi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto v_V_grid_v = row(call.fields[2]);
-    const auto rhs_psi1_grid = row(call.rhs[0]);
-    const auto rhs_psi2_grid = row(call.rhs[1]);
-    const auto new_psi1_out = row(call.out[0]);
-    const auto new_psi2_out = row(call.out[1]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_V_grid = row(call.fields[2]);
+    const auto v_rhs_psi1_grid = row(call.rhs[0]);
+    const auto v_rhs_psi2_grid = row(call.rhs[1]);
+    const auto v_new_psi1_out = row(call.out[0]);
+    const auto v_new_psi2_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 0);
-      const Real psi2 = at(psi2_grid);
-      const Real V = at(v_V_grid_v);
-      const Real t1 = 2.0 * psi2;
-      at.prefetch(psi1_grid, 0, 0, 1);
-      const Real dxx_psi2 = c1 * (at(psi2_grid, -1, 0, 0) + at(psi2_grid, 1, 0, 0) - t1);
-      const Real dyy_psi2 = c2 * (at(psi2_grid, 0, -1, 0) + at(psi2_grid, 0, 1, 0) - t1);
-      const Real dzz_psi2 = c3 * (at(psi2_grid, 0, 0, -1) + at(psi2_grid, 0, 0, 1) - t1);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      const Real rate_psi1 = psi2 * V - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2) - phase_frame * psi2;
-      const Real rhs_psi1 = at.or_zero(rhs_psi1_grid);
-      const Real psi1 = at(psi1_grid);
-      at.prefetch(psi2_grid, 0, 0, 1);
-      const Real residual_psi1 = gamma_dt * rate_psi1 + (rhs_psi1 - psi1);
-      const Real jacobian_psi1_psi2 = -(gamma_dt * (c4 + V));
-      const Real jacobian_psi2_psi1 = -(gamma_dt * (c5 - V));
-      at.prefetch(v_V_grid_v, 0, 0, 0);
-      const Real reduced_psi2_psi2 = 1.0 - jacobian_psi1_psi2 * jacobian_psi2_psi1;
-      const Real inv_reduced_psi2_psi2 = 1.0 / reduced_psi2_psi2;
-      const Real t2 = 2.0 * psi1;
-      at.prefetch_if_present(rhs_psi1_grid);
-      const Real dxx_psi1 = c1 * (at(psi1_grid, -1, 0, 0) + at(psi1_grid, 1, 0, 0) - t2);
-      const Real dyy_psi1 = c2 * (at(psi1_grid, 0, -1, 0) + at(psi1_grid, 0, 1, 0) - t2);
-      const Real dzz_psi1 = c3 * (at(psi1_grid, 0, 0, -1) + at(psi1_grid, 0, 0, 1) - t2);
-      at.prefetch_if_present(rhs_psi2_grid);
-      const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) + phase_frame * psi1 - psi1 * V;
-      const Real rhs_psi2 = at.or_zero(rhs_psi2_grid);
-      const Real residual_psi2 = gamma_dt * rate_psi2 + (rhs_psi2 - psi2);
-      at.prefetch_if_present(new_psi1_out);
-      const Real reduced_psi2 = residual_psi2 - jacobian_psi2_psi1 * residual_psi1;
-      const Real change_psi2 = inv_reduced_psi2_psi2 * reduced_psi2;
-      const Real change_psi1 = residual_psi1 - change_psi2 * jacobian_psi1_psi2;
-      at.prefetch_if_present(new_psi2_out);
-      const Real t3 = residual_psi1 * residual_psi1;
-      const Real t4 = residual_psi2 * residual_psi2;
+      at.prefetch(v_psi1_grid, 0, 0, 0);
+      const Real v_psi2 = at(v_psi2_grid);
+      const Real v_V = at(v_V_grid);
+      const Real t1 = 2.0 * v_psi2;
+      at.prefetch(v_psi1_grid, 0, 0, 1);
+      const Real v_dxx_psi2 = c1 * (at(v_psi2_grid, -1, 0, 0) + at(v_psi2_grid, 1, 0, 0) - t1);
+      const Real v_dyy_psi2 = c2 * (at(v_psi2_grid, 0, -1, 0) + at(v_psi2_grid, 0, 1, 0) - t1);
+      const Real v_dzz_psi2 = c3 * (at(v_psi2_grid, 0, 0, -1) + at(v_psi2_grid, 0, 0, 1) - t1);
+      at.prefetch(v_psi2_grid, 0, 0, 0);
+      const Real v_rate_psi1 = v_psi2 * v_V - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2) - v_phase_frame
+          * v_psi2;
+      const Real v_rhs_psi1 = at.or_zero(v_rhs_psi1_grid);
+      const Real v_psi1 = at(v_psi1_grid);
+      at.prefetch(v_psi2_grid, 0, 0, 1);
+      const Real v_residual_psi1 = v_gamma_dt * v_rate_psi1 + (v_rhs_psi1 - v_psi1);
+      const Real v_jacobian_psi1_psi2 = -(v_gamma_dt * (c4 + v_V));
+      const Real v_jacobian_psi2_psi1 = -(v_gamma_dt * (c5 - v_V));
+      at.prefetch(v_V_grid, 0, 0, 0);
+      const Real v_reduced_psi2_psi2 = 1.0 - v_jacobian_psi1_psi2 * v_jacobian_psi2_psi1;
+      const Real v_inv_reduced_psi2_psi2 = 1.0 / v_reduced_psi2_psi2;
+      const Real t2 = 2.0 * v_psi1;
+      at.prefetch_if_present(v_rhs_psi1_grid);
+      const Real v_dxx_psi1 = c1 * (at(v_psi1_grid, -1, 0, 0) + at(v_psi1_grid, 1, 0, 0) - t2);
+      const Real v_dyy_psi1 = c2 * (at(v_psi1_grid, 0, -1, 0) + at(v_psi1_grid, 0, 1, 0) - t2);
+      const Real v_dzz_psi1 = c3 * (at(v_psi1_grid, 0, 0, -1) + at(v_psi1_grid, 0, 0, 1) - t2);
+      at.prefetch_if_present(v_rhs_psi2_grid);
+      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) + v_phase_frame * v_psi1 - v_psi1
+          * v_V;
+      const Real v_rhs_psi2 = at.or_zero(v_rhs_psi2_grid);
+      const Real v_residual_psi2 = v_gamma_dt * v_rate_psi2 + (v_rhs_psi2 - v_psi2);
+      at.prefetch_if_present(v_new_psi1_out);
+      const Real v_reduced_psi2 = v_residual_psi2 - v_jacobian_psi2_psi1 * v_residual_psi1;
+      const Real v_change_psi2 = v_inv_reduced_psi2_psi2 * v_reduced_psi2;
+      const Real v_change_psi1 = v_residual_psi1 - v_change_psi2 * v_jacobian_psi1_psi2;
+      at.prefetch_if_present(v_new_psi2_out);
+      const Real t3 = v_residual_psi1 * v_residual_psi1;
+      const Real t4 = v_residual_psi2 * v_residual_psi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_psi1 += xsimd::select(in_box, weight * (t3), Real(0.0));
-      sum_residual_psi2 += xsimd::select(in_box, weight * (t4), Real(0.0));
-      at.store(new_psi1_out, factor * change_psi1 + psi1);
-      at.store(new_psi2_out, factor * change_psi2 + psi2);
+      v_sum_residual_psi1 += xsimd::select(in_box, weight * (t3), Real(0.0));
+      v_sum_residual_psi2 += xsimd::select(in_box, weight * (t4), Real(0.0));
+      at.store(v_new_psi1_out, v_factor * v_change_psi1 + v_psi1);
+      at.store(v_new_psi2_out, v_factor * v_change_psi2 + v_psi2);
     }
   }
-  add_to(call.results[0], sum_residual_psi1);
-  add_to(call.results[1], sum_residual_psi2);
-  add_to(call.results[2], sum_residual_psi1);
-  add_to(call.results[3], sum_residual_psi2);
+  add_to(call.results[0], v_sum_residual_psi1);
+  add_to(call.results[1], v_sum_residual_psi2);
+  add_to(call.results[2], v_sum_residual_psi1);
+  add_to(call.results[3], v_sum_residual_psi2);
 }
 
 // The factors in the constraints that hold none of their unknowns.
 void sources(const Call& call) {
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto source0_out = row(call.out[0]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_source0_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 0);
-      const Real psi1 = at(psi1_grid);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      const Real psi2 = at(psi2_grid);
-      at.prefetch_if_present(source0_out);
-      at.store(source0_out, psi1 * psi1 + psi2 * psi2);
+      at.prefetch(v_psi1_grid, 0, 0, 0);
+      const Real v_psi1 = at(v_psi1_grid);
+      at.prefetch(v_psi2_grid, 0, 0, 0);
+      const Real v_psi2 = at(v_psi2_grid);
+      at.prefetch_if_present(v_source0_out);
+      at.store(v_source0_out, v_psi1 * v_psi1 + v_psi2 * v_psi2);
     }
   }
 }
 
 // The residuals of the elliptic equations.
 void constraints_residual(const Call& call) {
-  const double factor = call.factor;
-  const double defect_V = call.defects[2];
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = inv_hx * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = inv_hz * inv_hz;
+  const double v_factor = call.factor;
+  const double v_defect_V = call.defects[2];
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = v_inv_hz * v_inv_hz;
   const double c4 = 1.0 / -(2.0 * (c1 + c2 + c3));
-  Real sum_residual_V = 0.0;
-  Real sum_change_V = 0.0;
+  Real v_sum_residual_V = 0.0;
+  Real v_sum_change_V = 0.0;
   for (Row row(call); row.next();) {
-    const auto v_V_grid_v = row(call.fields[2]);
-    const auto rhs_V_grid = row(call.rhs[2]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto residual_V_out = row(call.out[2]);
+    const auto v_V_grid = row(call.fields[2]);
+    const auto v_rhs_V_grid = row(call.rhs[2]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_residual_V_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(v_V_grid_v, 0, 0, 0);
-      const Real rhs_V = at.or_zero(rhs_V_grid);
-      const Real source0 = at(source0_grid);
-      at.prefetch(v_V_grid_v, 0, 0, 1);
-      const Real V = at(v_V_grid_v);
-      const Real t1 = 2.0 * V;
-      at.prefetch_if_present(rhs_V_grid);
-      const Real dxx_V = c1 * (at(v_V_grid_v, -1, 0, 0) + at(v_V_grid_v, 1, 0, 0) - t1);
-      const Real dyy_V = c2 * (at(v_V_grid_v, 0, -1, 0) + at(v_V_grid_v, 0, 1, 0) - t1);
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real dzz_V = c3 * (at(v_V_grid_v, 0, 0, -1) + at(v_V_grid_v, 0, 0, 1) - t1);
-      const Real residual_V = defect_V + rhs_V + 12.566370614359172 * source0 - dxx_V - dyy_V - dzz_V;
-      at.prefetch_if_present(residual_V_out);
-      const Real t2 = c4 * residual_V;
+      at.prefetch(v_V_grid, 0, 0, 0);
+      const Real v_rhs_V = at.or_zero(v_rhs_V_grid);
+      const Real v_source0 = at(v_source0_grid);
+      at.prefetch(v_V_grid, 0, 0, 1);
+      const Real v_V = at(v_V_grid);
+      const Real t1 = 2.0 * v_V;
+      at.prefetch_if_present(v_rhs_V_grid);
+      const Real v_dxx_V = c1 * (at(v_V_grid, -1, 0, 0) + at(v_V_grid, 1, 0, 0) - t1);
+      const Real v_dyy_V = c2 * (at(v_V_grid, 0, -1, 0) + at(v_V_grid, 0, 1, 0) - t1);
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real v_dzz_V = c3 * (at(v_V_grid, 0, 0, -1) + at(v_V_grid, 0, 0, 1) - t1);
+      const Real v_residual_V = v_defect_V + v_rhs_V + 12.566370614359172 * v_source0 - v_dxx_V - v_dyy_V
+          - v_dzz_V;
+      at.prefetch_if_present(v_residual_V_out);
+      const Real t2 = c4 * v_residual_V;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_V += xsimd::select(in_box, weight * (residual_V * residual_V), Real(0.0));
-      sum_change_V += xsimd::select(in_box, weight * (t2 * t2), Real(0.0));
-      at.store(residual_V_out, factor * residual_V);
+      v_sum_residual_V += xsimd::select(in_box, weight * (v_residual_V * v_residual_V), Real(0.0));
+      v_sum_change_V += xsimd::select(in_box, weight * (t2 * t2), Real(0.0));
+      at.store(v_residual_V_out, v_factor * v_residual_V);
     }
   }
-  add_to(call.results[0], sum_residual_V);
-  add_to(call.results[1], sum_change_V);
+  add_to(call.results[0], v_sum_residual_V);
+  add_to(call.results[1], v_sum_change_V);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
 void constraints_relax(const Call& call) {
-  const double factor = call.factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = inv_hx * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = inv_hz * inv_hz;
-  const double diagonal_V = -(2.0 * (c1 + c2 + c3));
-  const double inv_diagonal_V = 1.0 / diagonal_V;
-  const double c4 = factor * inv_diagonal_V;
-  const double defect_V = call.defects[2];
+  const double v_factor = call.factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = v_inv_hz * v_inv_hz;
+  const double v_diagonal_V = -(2.0 * (c1 + c2 + c3));
+  const double v_inv_diagonal_V = 1.0 / v_diagonal_V;
+  const double c4 = v_factor * v_inv_diagonal_V;
+  const double v_defect_V = call.defects[2];
   for (Row row(call); row.next();) {
-    const auto v_V_grid_v = row(call.fields[2]);
-    const auto rhs_V_grid = row(call.rhs[2]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto new_V_out = row(call.out[2]);
+    const auto v_V_grid = row(call.fields[2]);
+    const auto v_rhs_V_grid = row(call.rhs[2]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_new_V_out = row(call.out[2]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(v_V_grid_v, 0, 0, 0);
-      const Real rhs_V = at.or_zero(rhs_V_grid);
-      const Real source0 = at(source0_grid);
-      at.prefetch(v_V_grid_v, 0, 0, 1);
-      const Real V = at(v_V_grid_v);
-      const Real t1 = 2.0 * V;
-      at.prefetch_if_present(rhs_V_grid);
-      const Real dxx_V = c1 * (at(v_V_grid_v, -1, 0, 0) + at(v_V_grid_v, 1, 0, 0) - t1);
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real dyy_V = c2 * (at(v_V_grid_v, 0, -1, 0) + at(v_V_grid_v, 0, 1, 0) - t1);
-      const Real dzz_V = c3 * (at(v_V_grid_v, 0, 0, -1) + at(v_V_grid_v, 0, 0, 1) - t1);
-      at.prefetch_if_present(new_V_out);
-      const Real residual_V = defect_V + rhs_V + 12.566370614359172 * source0 - dxx_V - dyy_V - dzz_V;
-      at.store(new_V_out, c4 * residual_V + V);
+      at.prefetch(v_V_grid, 0, 0, 0);
+      const Real v_rhs_V = at.or_zero(v_rhs_V_grid);
+      const Real v_source0 = at(v_source0_grid);
+      at.prefetch(v_V_grid, 0, 0, 1);
+      const Real v_V = at(v_V_grid);
+      const Real t1 = 2.0 * v_V;
+      at.prefetch_if_present(v_rhs_V_grid);
+      const Real v_dxx_V = c1 * (at(v_V_grid, -1, 0, 0) + at(v_V_grid, 1, 0, 0) - t1);
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real v_dyy_V = c2 * (at(v_V_grid, 0, -1, 0) + at(v_V_grid, 0, 1, 0) - t1);
+      const Real v_dzz_V = c3 * (at(v_V_grid, 0, 0, -1) + at(v_V_grid, 0, 0, 1) - t1);
+      at.prefetch_if_present(v_new_V_out);
+      const Real v_residual_V = v_defect_V + v_rhs_V + 12.566370614359172 * v_source0 - v_dxx_V - v_dyy_V
+          - v_dzz_V;
+      at.store(v_new_V_out, c4 * v_residual_V + v_V);
     }
   }
 }
@@ -360,283 +371,286 @@ void constraints_relax(const Call& call) {
 // The Laplacians of the far fields.
 void far_sources(const Call& call) {
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto source_of_V_far_out = row(call.out[0]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_source_of_V_far_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 0);
-      const Real psi1 = at(psi1_grid);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      const Real psi2 = at(psi2_grid);
-      at.prefetch_if_present(source_of_V_far_out);
-      at.store(source_of_V_far_out, 12.566370614359172 * (psi1 * psi1 + psi2 * psi2));
+      at.prefetch(v_psi1_grid, 0, 0, 0);
+      const Real v_psi1 = at(v_psi1_grid);
+      at.prefetch(v_psi2_grid, 0, 0, 0);
+      const Real v_psi2 = at(v_psi2_grid);
+      at.prefetch_if_present(v_source_of_V_far_out);
+      at.store(v_source_of_V_far_out, 12.566370614359172 * (v_psi1 * v_psi1 + v_psi2 * v_psi2));
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.5 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.5 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.5 * inv_hz;
-  Real sum_mass = 0.0;
-  Real sum_energy = 0.0;
-  Real max_psi_max = kLowest;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.5 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.5 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.5 * v_inv_hz;
+  Real v_sum_mass = 0.0;
+  Real v_sum_energy = 0.0;
+  Real v_max_psi_max = kLowest;
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto v_V_grid_v = row(call.fields[2]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_V_grid = row(call.fields[2]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 0);
-      const Real psi1 = at(psi1_grid);
-      const Real psi2 = at(psi2_grid);
-      at.prefetch(psi1_grid, 0, 0, 1);
-      const Real t1 = psi1 * psi1 + psi2 * psi2;
-      const Real dx_psi1 = c1 * (at(psi1_grid, 1, 0, 0) - at(psi1_grid, -1, 0, 0));
-      at.prefetch(psi2_grid, 0, 0, 0);
-      const Real dx_psi2 = c1 * (at(psi2_grid, 1, 0, 0) - at(psi2_grid, -1, 0, 0));
-      const Real dy_psi1 = c2 * (at(psi1_grid, 0, 1, 0) - at(psi1_grid, 0, -1, 0));
-      at.prefetch(psi2_grid, 0, 0, 1);
-      const Real dy_psi2 = c2 * (at(psi2_grid, 0, 1, 0) - at(psi2_grid, 0, -1, 0));
-      const Real dz_psi1 = c3 * (at(psi1_grid, 0, 0, 1) - at(psi1_grid, 0, 0, -1));
-      at.prefetch(v_V_grid_v, 0, 0, 0);
-      const Real dz_psi2 = c3 * (at(psi2_grid, 0, 0, 1) - at(psi2_grid, 0, 0, -1));
-      const Real V = at(v_V_grid_v);
+      at.prefetch(v_psi1_grid, 0, 0, 0);
+      const Real v_psi1 = at(v_psi1_grid);
+      const Real v_psi2 = at(v_psi2_grid);
+      at.prefetch(v_psi1_grid, 0, 0, 1);
+      const Real t1 = v_psi1 * v_psi1 + v_psi2 * v_psi2;
+      const Real v_dx_psi1 = c1 * (at(v_psi1_grid, 1, 0, 0) - at(v_psi1_grid, -1, 0, 0));
+      at.prefetch(v_psi2_grid, 0, 0, 0);
+      const Real v_dx_psi2 = c1 * (at(v_psi2_grid, 1, 0, 0) - at(v_psi2_grid, -1, 0, 0));
+      const Real v_dy_psi1 = c2 * (at(v_psi1_grid, 0, 1, 0) - at(v_psi1_grid, 0, -1, 0));
+      at.prefetch(v_psi2_grid, 0, 0, 1);
+      const Real v_dy_psi2 = c2 * (at(v_psi2_grid, 0, 1, 0) - at(v_psi2_grid, 0, -1, 0));
+      const Real v_dz_psi1 = c3 * (at(v_psi1_grid, 0, 0, 1) - at(v_psi1_grid, 0, 0, -1));
+      at.prefetch(v_V_grid, 0, 0, 0);
+      const Real v_dz_psi2 = c3 * (at(v_psi2_grid, 0, 0, 1) - at(v_psi2_grid, 0, 0, -1));
+      const Real v_V = at(v_V_grid);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_mass += xsimd::select(in_box, weight * (t1), Real(0.0));
-      sum_energy += xsimd::select(in_box, weight * (0.5 * (dx_psi1 * dx_psi1 + dx_psi2 * dx_psi2 + dy_psi1
-          * dy_psi1 + dy_psi2 * dy_psi2 + dz_psi1 * dz_psi1 + dz_psi2 * dz_psi2 + t1 * V)), Real(0.0));
-      max_psi_max = raised(max_psi_max, in_box, lanes::sqrt(t1));
+      v_sum_mass += xsimd::select(in_box, weight * (t1), Real(0.0));
+      v_sum_energy += xsimd::select(in_box, weight * (0.5 * (v_dx_psi1 * v_dx_psi1 + v_dx_psi2 * v_dx_psi2
+          + v_dy_psi1 * v_dy_psi1 + v_dy_psi2 * v_dy_psi2 + v_dz_psi1 * v_dz_psi1 + v_dz_psi2 * v_dz_psi2 + t1
+          * v_V)), Real(0.0));
+      v_max_psi_max = raised(v_max_psi_max, in_box, lanes::sqrt(t1));
     }
   }
-  add_to(call.results[0], sum_mass);
-  add_to(call.results[1], sum_energy);
-  raise_to(call.results[2], max_psi_max);
+  add_to(call.results[0], v_sum_mass);
+  add_to(call.results[1], v_sum_energy);
+  raise_to(call.results[2], v_max_psi_max);
 }
 
 // The integrals of the conserved densities' absolute values.
 void invariant_sizes(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.5 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.5 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.5 * inv_hz;
-  Real sum_mass = 0.0;
-  Real sum_energy = 0.0;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.5 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.5 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.5 * v_inv_hz;
+  Real v_sum_mass = 0.0;
+  Real v_sum_energy = 0.0;
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto v_V_grid_v = row(call.fields[2]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_V_grid = row(call.fields[2]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 0);
-      const Real psi1 = at(psi1_grid);
-      const Real psi2 = at(psi2_grid);
-      at.prefetch(psi1_grid, 0, 0, 1);
-      const Real t1 = psi1 * psi1 + psi2 * psi2;
-      const Real dx_psi1 = c1 * (at(psi1_grid, 1, 0, 0) - at(psi1_grid, -1, 0, 0));
-      at.prefetch(psi2_grid, 0, 0, 0);
-      const Real dx_psi2 = c1 * (at(psi2_grid, 1, 0, 0) - at(psi2_grid, -1, 0, 0));
-      const Real dy_psi1 = c2 * (at(psi1_grid, 0, 1, 0) - at(psi1_grid, 0, -1, 0));
-      at.prefetch(psi2_grid, 0, 0, 1);
-      const Real dy_psi2 = c2 * (at(psi2_grid, 0, 1, 0) - at(psi2_grid, 0, -1, 0));
-      const Real dz_psi1 = c3 * (at(psi1_grid, 0, 0, 1) - at(psi1_grid, 0, 0, -1));
-      at.prefetch(v_V_grid_v, 0, 0, 0);
-      const Real dz_psi2 = c3 * (at(psi2_grid, 0, 0, 1) - at(psi2_grid, 0, 0, -1));
-      const Real V = at(v_V_grid_v);
+      at.prefetch(v_psi1_grid, 0, 0, 0);
+      const Real v_psi1 = at(v_psi1_grid);
+      const Real v_psi2 = at(v_psi2_grid);
+      const Real t1 = v_psi1 * v_psi1 + v_psi2 * v_psi2;
+      at.prefetch(v_psi1_grid, 0, 0, 1);
+      const Real v_dx_psi1 = c1 * (at(v_psi1_grid, 1, 0, 0) - at(v_psi1_grid, -1, 0, 0));
+      const Real v_dx_psi2 = c1 * (at(v_psi2_grid, 1, 0, 0) - at(v_psi2_grid, -1, 0, 0));
+      at.prefetch(v_psi2_grid, 0, 0, 0);
+      const Real v_dy_psi1 = c2 * (at(v_psi1_grid, 0, 1, 0) - at(v_psi1_grid, 0, -1, 0));
+      const Real v_dy_psi2 = c2 * (at(v_psi2_grid, 0, 1, 0) - at(v_psi2_grid, 0, -1, 0));
+      at.prefetch(v_psi2_grid, 0, 0, 1);
+      const Real v_dz_psi1 = c3 * (at(v_psi1_grid, 0, 0, 1) - at(v_psi1_grid, 0, 0, -1));
+      const Real v_dz_psi2 = c3 * (at(v_psi2_grid, 0, 0, 1) - at(v_psi2_grid, 0, 0, -1));
+      at.prefetch(v_V_grid, 0, 0, 0);
+      const Real v_V = at(v_V_grid);
+      const Real t2 = lanes::abs(0.5 * (v_dx_psi1 * v_dx_psi1 + v_dx_psi2 * v_dx_psi2 + v_dy_psi1 * v_dy_psi1
+          + v_dy_psi2 * v_dy_psi2 + v_dz_psi1 * v_dz_psi1 + v_dz_psi2 * v_dz_psi2 + t1 * v_V));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_mass += xsimd::select(in_box, weight * (lanes::abs(t1)), Real(0.0));
-      sum_energy += xsimd::select(in_box, weight * (lanes::abs(0.5 * (dx_psi1 * dx_psi1 + dx_psi2 * dx_psi2
-          + dy_psi1 * dy_psi1 + dy_psi2 * dy_psi2 + dz_psi1 * dz_psi1 + dz_psi2 * dz_psi2 + t1
-          * V))), Real(0.0));
+      v_sum_mass += xsimd::select(in_box, weight * (lanes::abs(t1)), Real(0.0));
+      v_sum_energy += xsimd::select(in_box, weight * (t2), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_mass);
-  add_to(call.results[1], sum_energy);
+  add_to(call.results[0], v_sum_mass);
+  add_to(call.results[1], v_sum_energy);
 }
 
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = inv_hx * inv_hx;
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = inv_hy * inv_hy;
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = inv_hz * inv_hz;
-  Real sum_ires_V = 0.0;
-  Real sum_left_V = 0.0;
-  Real sum_terms_V = 0.0;
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = v_inv_hz * v_inv_hz;
+  Real v_sum_ires_V = 0.0;
+  Real v_sum_left_V = 0.0;
+  Real v_sum_terms_V = 0.0;
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto v_V_grid_v = row(call.fields[2]);
-    const auto ires_V_out = row(call.out[0]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_V_grid = row(call.fields[2]);
+    const auto v_ires_V_out = row(call.out[0]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 0);
-      const Real V = at(v_V_grid_v);
-      const Real t1 = 2.0 * V;
-      at.prefetch(psi2_grid, 0, 0, 0);
-      const Real dxx_V = c1 * (t1 + 4.0 * at(v_V_grid_v, 2, 0, 0) - at(v_V_grid_v, 3, 0, 0) - 5.0
-          * at(v_V_grid_v, 1, 0, 0));
-      const Real dyy_V = c2 * (t1 + 4.0 * at(v_V_grid_v, 0, 2, 0) - at(v_V_grid_v, 0, 3, 0) - 5.0
-          * at(v_V_grid_v, 0, 1, 0));
-      at.prefetch(v_V_grid_v, 0, 0, 2);
-      const Real dzz_V = c3 * (t1 + 4.0 * at(v_V_grid_v, 0, 0, 2) - at(v_V_grid_v, 0, 0, 3) - 5.0
-          * at(v_V_grid_v, 0, 0, 1));
-      const Real psi1 = at(psi1_grid);
-      at.prefetch(v_V_grid_v, 0, 0, 3);
-      const Real psi2 = at(psi2_grid);
-      const Real t2 = psi1 * psi1 + psi2 * psi2;
-      at.prefetch_if_present(ires_V_out);
-      const Real ires_V = dxx_V + dyy_V + dzz_V - 12.566370614359172 * t2;
+      at.prefetch(v_psi1_grid, 0, 0, 0);
+      const Real v_V = at(v_V_grid);
+      const Real t1 = 2.0 * v_V;
+      at.prefetch(v_psi2_grid, 0, 0, 0);
+      const Real v_dxx_V = c1 * (t1 + 4.0 * at(v_V_grid, 2, 0, 0) - at(v_V_grid, 3, 0, 0) - 5.0
+          * at(v_V_grid, 1, 0, 0));
+      const Real v_dyy_V = c2 * (t1 + 4.0 * at(v_V_grid, 0, 2, 0) - at(v_V_grid, 0, 3, 0) - 5.0
+          * at(v_V_grid, 0, 1, 0));
+      at.prefetch(v_V_grid, 0, 0, 2);
+      const Real v_dzz_V = c3 * (t1 + 4.0 * at(v_V_grid, 0, 0, 2) - at(v_V_grid, 0, 0, 3) - 5.0
+          * at(v_V_grid, 0, 0, 1));
+      const Real v_psi1 = at(v_psi1_grid);
+      at.prefetch(v_V_grid, 0, 0, 3);
+      const Real v_psi2 = at(v_psi2_grid);
+      const Real t2 = v_psi1 * v_psi1 + v_psi2 * v_psi2;
+      at.prefetch_if_present(v_ires_V_out);
+      const Real v_ires_V = v_dxx_V + v_dyy_V + v_dzz_V - 12.566370614359172 * t2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_V += xsimd::select(in_box, weight * (ires_V * ires_V), Real(0.0));
-      sum_left_V += xsimd::select(in_box, weight * (lanes::abs(ires_V)), Real(0.0));
-      sum_terms_V += xsimd::select(in_box, weight * (lanes::abs(dxx_V) + lanes::abs(dyy_V) + lanes::abs(dzz_V)
-          + lanes::abs(-12.566370614359172 * t2)), Real(0.0));
-      at.store(ires_V_out, ires_V);
+      v_sum_ires_V += xsimd::select(in_box, weight * (v_ires_V * v_ires_V), Real(0.0));
+      v_sum_left_V += xsimd::select(in_box, weight * (lanes::abs(v_ires_V)), Real(0.0));
+      v_sum_terms_V += xsimd::select(in_box, weight * (lanes::abs(v_dxx_V) + lanes::abs(v_dyy_V)
+          + lanes::abs(v_dzz_V) + lanes::abs(-12.566370614359172 * t2)), Real(0.0));
+      at.store(v_ires_V_out, v_ires_V);
     }
   }
-  add_to(call.results[0], sum_ires_V);
-  add_to(call.results[1], sum_left_V);
-  add_to(call.results[2], sum_terms_V);
+  add_to(call.results[0], v_sum_ires_V);
+  add_to(call.results[1], v_sum_left_V);
+  add_to(call.results[2], v_sum_terms_V);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
-  const double dt = call.dt;
-  const double inv_dt = 1.0 / dt;
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = inv_hx * inv_hx;
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = inv_hy * inv_hy;
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = inv_hz * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double previous_dt = call.previous_dt;
-  const double c4 = 1.0 / (dt + previous_dt);
-  const double inv_previous_dt = 1.0 / previous_dt;
-  const double c5 = c4 * dt * inv_previous_dt;
-  const double c6 = phase_frame * previous_dt;
+  const double v_dt = call.dt;
+  const double v_inv_dt = 1.0 / v_dt;
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = v_inv_hz * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double v_previous_dt = call.previous_dt;
+  const double c4 = 1.0 / (v_dt + v_previous_dt);
+  const double v_inv_previous_dt = 1.0 / v_previous_dt;
+  const double c5 = c4 * v_dt * v_inv_previous_dt;
+  const double c6 = v_phase_frame * v_previous_dt;
   const double c7 = std::cos(c6);
   const double c8 = std::sin(c6);
-  const double c9 = inv_dt * c4 * previous_dt;
-  const double c10 = phase_frame * dt;
+  const double c9 = v_inv_dt * c4 * v_previous_dt;
+  const double c10 = v_phase_frame * v_dt;
   const double c11 = std::cos(c10);
   const double c12 = std::sin(c10);
-  Real sum_ires_psi1 = 0.0;
-  Real sum_ires_psi2 = 0.0;
-  Real sum_ires2_psi1 = 0.0;
-  Real sum_ires2_psi2 = 0.0;
-  Real sum_left_psi1 = 0.0;
-  Real sum_terms_psi1 = 0.0;
-  Real sum_left_psi2 = 0.0;
-  Real sum_terms_psi2 = 0.0;
+  Real v_sum_ires_psi1 = 0.0;
+  Real v_sum_ires_psi2 = 0.0;
+  Real v_sum_ires2_psi1 = 0.0;
+  Real v_sum_ires2_psi2 = 0.0;
+  Real v_sum_left_psi1 = 0.0;
+  Real v_sum_terms_psi1 = 0.0;
+  Real v_sum_left_psi2 = 0.0;
+  Real v_sum_terms_psi2 = 0.0;
   for (Row row(call); row.next();) {
-    const auto psi1_grid = row(call.fields[0]);
-    const auto psi2_grid = row(call.fields[1]);
-    const auto psi1_older_grid = row(call.older[0]);
-    const auto psi2_older_grid = row(call.older[1]);
-    const auto psi1_old_grid = row(call.previous[0]);
-    const auto psi2_old_grid = row(call.previous[1]);
-    const auto v_V_old_grid_v = row(call.previous[2]);
-    const auto ires_psi1_out = row(call.out[0]);
-    const auto ires_psi2_out = row(call.out[1]);
-    const auto ires2_psi1_out = row(call.out[2]);
-    const auto ires2_psi2_out = row(call.out[3]);
+    const auto v_psi1_grid = row(call.fields[0]);
+    const auto v_psi2_grid = row(call.fields[1]);
+    const auto v_psi1_older_grid = row(call.older[0]);
+    const auto v_psi2_older_grid = row(call.older[1]);
+    const auto v_psi1_old_grid = row(call.previous[0]);
+    const auto v_psi2_old_grid = row(call.previous[1]);
+    const auto v_V_old_grid = row(call.previous[2]);
+    const auto v_ires_psi1_out = row(call.out[0]);
+    const auto v_ires_psi2_out = row(call.out[1]);
+    const auto v_ires2_psi1_out = row(call.out[2]);
+    const auto v_ires2_psi2_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(psi1_grid, 0, 0, 0);
-      const Real psi1 = at(psi1_grid);
-      const Real psi1_old = at(psi1_old_grid);
-      const Real dt_psi1_forward = inv_dt * (psi1 - psi1_old);
-      at.prefetch(psi2_grid, 0, 0, 0);
-      const Real psi2_old = at(psi2_old_grid);
-      const Real v_V_old_v = at(v_V_old_grid_v);
-      at.prefetch(psi1_older_grid, 0, 0, 0);
-      const Real t1 = psi2_old * v_V_old_v;
-      const Real t2 = 2.0 * psi2_old;
-      at.prefetch(psi2_older_grid, 0, 0, 0);
-      const Real dxx_psi2 = c1 * (t2 + 4.0 * at(psi2_old_grid, 2, 0, 0) - at(psi2_old_grid, 3, 0, 0) - 5.0
-          * at(psi2_old_grid, 1, 0, 0));
-      const Real dyy_psi2 = c2 * (t2 + 4.0 * at(psi2_old_grid, 0, 2, 0) - at(psi2_old_grid, 0, 3, 0) - 5.0
-          * at(psi2_old_grid, 0, 1, 0));
-      at.prefetch(psi1_old_grid, 0, 0, 2);
-      const Real dzz_psi2 = c3 * (t2 + 4.0 * at(psi2_old_grid, 0, 0, 2) - at(psi2_old_grid, 0, 0, 3) - 5.0
-          * at(psi2_old_grid, 0, 0, 1));
-      const Real rate_psi1 = t1 - 0.5 * (dxx_psi2 + dyy_psi2 + dzz_psi2);
-      at.prefetch(psi1_old_grid, 0, 0, 3);
-      const Real ires_psi1 = dt_psi1_forward - rate_psi1;
-      const Real psi2 = at(psi2_grid);
-      at.prefetch(psi2_old_grid, 0, 0, 2);
-      const Real dt_psi2_forward = inv_dt * (psi2 - psi2_old);
-      const Real t3 = 2.0 * psi1_old;
-      at.prefetch(psi2_old_grid, 0, 0, 3);
-      const Real dxx_psi1 = c1 * (t3 + 4.0 * at(psi1_old_grid, 2, 0, 0) - at(psi1_old_grid, 3, 0, 0) - 5.0
-          * at(psi1_old_grid, 1, 0, 0));
-      const Real dyy_psi1 = c2 * (t3 + 4.0 * at(psi1_old_grid, 0, 2, 0) - at(psi1_old_grid, 0, 3, 0) - 5.0
-          * at(psi1_old_grid, 0, 1, 0));
-      at.prefetch(v_V_old_grid_v, 0, 0, 0);
-      const Real dzz_psi1 = c3 * (t3 + 4.0 * at(psi1_old_grid, 0, 0, 2) - at(psi1_old_grid, 0, 0, 3) - 5.0
-          * at(psi1_old_grid, 0, 0, 1));
-      const Real t4 = psi1_old * v_V_old_v;
-      at.prefetch_if_present(ires_psi1_out);
-      const Real rate_psi2 = 0.5 * (dxx_psi1 + dyy_psi1 + dzz_psi1) - t4;
-      const Real ires_psi2 = dt_psi2_forward - rate_psi2;
-      at.prefetch_if_present(ires_psi2_out);
-      const Real psi1_older = at(psi1_older_grid);
-      const Real psi2_older = at(psi2_older_grid);
-      at.prefetch_if_present(ires2_psi1_out);
-      const Real dt_psi1 = phase_frame * psi2_old + (c5 * (psi1_old - c7 * psi1_older - c8 * psi2_older) + c9
-          * (c11 * psi1 - psi1_old - c12 * psi2));
-      const Real ires2_psi1 = dt_psi1 - rate_psi1;
-      at.prefetch_if_present(ires2_psi2_out);
-      const Real dt_psi2 = c5 * (c8 * psi1_older + psi2_old - c7 * psi2_older) + c9 * (c12 * psi1 + c11 * psi2
-          - psi2_old) - phase_frame * psi1_old;
-      const Real ires2_psi2 = dt_psi2 - rate_psi2;
+      at.prefetch(v_psi1_grid, 0, 0, 0);
+      const Real v_psi1 = at(v_psi1_grid);
+      const Real v_psi1_old = at(v_psi1_old_grid);
+      const Real v_dt_psi1_forward = v_inv_dt * (v_psi1 - v_psi1_old);
+      at.prefetch(v_psi2_grid, 0, 0, 0);
+      const Real v_psi2_old = at(v_psi2_old_grid);
+      const Real v_V_old = at(v_V_old_grid);
+      at.prefetch(v_psi1_older_grid, 0, 0, 0);
+      const Real t1 = v_psi2_old * v_V_old;
+      const Real t2 = 2.0 * v_psi2_old;
+      at.prefetch(v_psi2_older_grid, 0, 0, 0);
+      const Real v_dxx_psi2 = c1 * (t2 + 4.0 * at(v_psi2_old_grid, 2, 0, 0) - at(v_psi2_old_grid, 3, 0, 0)
+          - 5.0 * at(v_psi2_old_grid, 1, 0, 0));
+      const Real v_dyy_psi2 = c2 * (t2 + 4.0 * at(v_psi2_old_grid, 0, 2, 0) - at(v_psi2_old_grid, 0, 3, 0)
+          - 5.0 * at(v_psi2_old_grid, 0, 1, 0));
+      at.prefetch(v_psi1_old_grid, 0, 0, 2);
+      const Real v_dzz_psi2 = c3 * (t2 + 4.0 * at(v_psi2_old_grid, 0, 0, 2) - at(v_psi2_old_grid, 0, 0, 3)
+          - 5.0 * at(v_psi2_old_grid, 0, 0, 1));
+      const Real v_rate_psi1 = t1 - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2);
+      at.prefetch(v_psi1_old_grid, 0, 0, 3);
+      const Real v_ires_psi1 = v_dt_psi1_forward - v_rate_psi1;
+      const Real v_psi2 = at(v_psi2_grid);
+      at.prefetch(v_psi2_old_grid, 0, 0, 2);
+      const Real v_dt_psi2_forward = v_inv_dt * (v_psi2 - v_psi2_old);
+      const Real t3 = 2.0 * v_psi1_old;
+      at.prefetch(v_psi2_old_grid, 0, 0, 3);
+      const Real v_dxx_psi1 = c1 * (t3 + 4.0 * at(v_psi1_old_grid, 2, 0, 0) - at(v_psi1_old_grid, 3, 0, 0)
+          - 5.0 * at(v_psi1_old_grid, 1, 0, 0));
+      const Real v_dyy_psi1 = c2 * (t3 + 4.0 * at(v_psi1_old_grid, 0, 2, 0) - at(v_psi1_old_grid, 0, 3, 0)
+          - 5.0 * at(v_psi1_old_grid, 0, 1, 0));
+      at.prefetch(v_V_old_grid, 0, 0, 0);
+      const Real v_dzz_psi1 = c3 * (t3 + 4.0 * at(v_psi1_old_grid, 0, 0, 2) - at(v_psi1_old_grid, 0, 0, 3)
+          - 5.0 * at(v_psi1_old_grid, 0, 0, 1));
+      const Real t4 = v_psi1_old * v_V_old;
+      at.prefetch_if_present(v_ires_psi1_out);
+      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) - t4;
+      const Real v_ires_psi2 = v_dt_psi2_forward - v_rate_psi2;
+      at.prefetch_if_present(v_ires_psi2_out);
+      const Real v_psi1_older = at(v_psi1_older_grid);
+      const Real v_psi2_older = at(v_psi2_older_grid);
+      at.prefetch_if_present(v_ires2_psi1_out);
+      const Real v_dt_psi1 = v_phase_frame * v_psi2_old + (c5 * (v_psi1_old - c7 * v_psi1_older - c8
+          * v_psi2_older) + c9 * (c11 * v_psi1 - v_psi1_old - c12 * v_psi2));
+      const Real v_ires2_psi1 = v_dt_psi1 - v_rate_psi1;
+      at.prefetch_if_present(v_ires2_psi2_out);
+      const Real v_dt_psi2 = c5 * (c8 * v_psi1_older + v_psi2_old - c7 * v_psi2_older) + c9 * (c12 * v_psi1
+          + c11 * v_psi2 - v_psi2_old) - v_phase_frame * v_psi1_old;
+      const Real v_ires2_psi2 = v_dt_psi2 - v_rate_psi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_psi1 += xsimd::select(in_box, weight * (ires_psi1 * ires_psi1), Real(0.0));
-      sum_ires_psi2 += xsimd::select(in_box, weight * (ires_psi2 * ires_psi2), Real(0.0));
-      sum_ires2_psi1 += xsimd::select(in_box, weight * (ires2_psi1 * ires2_psi1), Real(0.0));
-      sum_ires2_psi2 += xsimd::select(in_box, weight * (ires2_psi2 * ires2_psi2), Real(0.0));
-      sum_left_psi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_psi1)), Real(0.0));
-      sum_terms_psi1 += xsimd::select(in_box, weight * (0.5 * (lanes::abs(dxx_psi2) + lanes::abs(dyy_psi2)
-          + lanes::abs(dzz_psi2)) + lanes::abs(dt_psi1) + lanes::abs(-t1)), Real(0.0));
-      sum_left_psi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_psi2)), Real(0.0));
-      sum_terms_psi2 += xsimd::select(in_box, weight * (0.5 * (lanes::abs(dxx_psi1) + lanes::abs(dyy_psi1)
-          + lanes::abs(dzz_psi1)) + lanes::abs(dt_psi2) + lanes::abs(t4)), Real(0.0));
-      at.store(ires_psi1_out, ires_psi1);
-      at.store(ires_psi2_out, ires_psi2);
-      at.store(ires2_psi1_out, ires2_psi1);
-      at.store(ires2_psi2_out, ires2_psi2);
+      v_sum_ires_psi1 += xsimd::select(in_box, weight * (v_ires_psi1 * v_ires_psi1), Real(0.0));
+      v_sum_ires_psi2 += xsimd::select(in_box, weight * (v_ires_psi2 * v_ires_psi2), Real(0.0));
+      v_sum_ires2_psi1 += xsimd::select(in_box, weight * (v_ires2_psi1 * v_ires2_psi1), Real(0.0));
+      v_sum_ires2_psi2 += xsimd::select(in_box, weight * (v_ires2_psi2 * v_ires2_psi2), Real(0.0));
+      v_sum_left_psi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_psi1)), Real(0.0));
+      v_sum_terms_psi1 += xsimd::select(in_box, weight * (0.5 * (lanes::abs(v_dxx_psi2)
+          + lanes::abs(v_dyy_psi2) + lanes::abs(v_dzz_psi2)) + lanes::abs(v_dt_psi1)
+          + lanes::abs(-t1)), Real(0.0));
+      v_sum_left_psi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_psi2)), Real(0.0));
+      v_sum_terms_psi2 += xsimd::select(in_box, weight * (0.5 * (lanes::abs(v_dxx_psi1)
+          + lanes::abs(v_dyy_psi1) + lanes::abs(v_dzz_psi1)) + lanes::abs(v_dt_psi2)
+          + lanes::abs(t4)), Real(0.0));
+      at.store(v_ires_psi1_out, v_ires_psi1);
+      at.store(v_ires_psi2_out, v_ires_psi2);
+      at.store(v_ires2_psi1_out, v_ires2_psi1);
+      at.store(v_ires2_psi2_out, v_ires2_psi2);
     }
   }
-  add_to(call.results[0], sum_ires_psi1);
-  add_to(call.results[1], sum_ires_psi2);
-  add_to(call.results[2], sum_ires2_psi1);
-  add_to(call.results[3], sum_ires2_psi2);
-  add_to(call.results[4], sum_left_psi1);
-  add_to(call.results[5], sum_terms_psi1);
-  add_to(call.results[6], sum_left_psi2);
-  add_to(call.results[7], sum_terms_psi2);
+  add_to(call.results[0], v_sum_ires_psi1);
+  add_to(call.results[1], v_sum_ires_psi2);
+  add_to(call.results[2], v_sum_ires2_psi1);
+  add_to(call.results[3], v_sum_ires2_psi2);
+  add_to(call.results[4], v_sum_left_psi1);
+  add_to(call.results[5], v_sum_terms_psi1);
+  add_to(call.results[6], v_sum_left_psi2);
+  add_to(call.results[7], v_sum_terms_psi2);
 }
 
 }  // namespace

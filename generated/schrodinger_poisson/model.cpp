@@ -8,6 +8,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -16,22 +17,22 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm dirichlet_psi1_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_dirichlet_psi1_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm dirichlet_V_form([[maybe_unused]] const Site& site) {
-  const double v_V_far_v = site.far[0];
-  return {{0.0, 0.0, 0.0}, -v_V_far_v, 0.0};
+BoundaryForm v_dirichlet_V_form([[maybe_unused]] const Site& site) {
+  const double v_V_far = site.far[0];
+  return {{0.0, 0.0, 0.0}, -v_V_far, 0.0};
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double M = site.constants[0];
-  const double c1 = M * M;
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c2 = x * x + y * y + z * z;
+  const double v_M = site.constants[0];
+  const double c1 = v_M * v_M;
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c2 = v_x * v_x + v_y * v_y + v_z * v_z;
   const double c3 = 0.003460576 * std::exp(-0.0144 * c1 * c2) + 0.02756725 * std::exp(-0.046656 * c1 * c2)
       + 0.01513395 * std::exp(-0.0839808 * c1 * c2) + 0.001955012 * std::exp(-0.15116544 * c1 * c2);
   values[0] = c1 * (c3 + 0.01812072 * std::exp(-0.02592 * c1 * c2) + 1.606703e-05 * std::exp(-0.272097792 * c1
@@ -50,10 +51,10 @@ void probe_points([[maybe_unused]] const Site& site, [[maybe_unused]] double* va
 }
 
 void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double psi1 = site.fields[0];
-  const double psi2 = site.fields[1];
-  values[0] = psi1;
-  values[1] = psi2;
+  const double v_psi1 = site.fields[0];
+  const double v_psi2 = site.fields[1];
+  values[0] = v_psi1;
+  values[1] = v_psi2;
 }
 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -72,12 +73,12 @@ void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double M = site.constants[0];
-  const double c1 = M * M;
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c2 = x * x + y * y + z * z;
+  const double v_M = site.constants[0];
+  const double c1 = v_M * v_M;
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c2 = v_x * v_x + v_y * v_y + v_z * v_z;
   const double c3 = -0.272097792 * c1 * c2;
   const double c4 = -0.0144 * c1 * c2;
   const double c5 = -0.046656 * c1 * c2;
@@ -121,7 +122,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = true, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi1_form, .affine = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
@@ -134,7 +135,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = true, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi1_form, .affine = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
@@ -147,7 +148,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = value, .form = dirichlet_V_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_V_form, .uses_far_fields = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;

@@ -3,381 +3,382 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 
 namespace kaup::generated {
 namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double factor = call.factor;
-  const double keep = call.keep;
-  const double c = call.constants[1];
-  const double c1 = c * c;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.08333333333333333 * (inv_hz * inv_hz);
+  const double v_factor = call.factor;
+  const double v_keep = call.keep;
+  const double v_c = call.constants[1];
+  const double c1 = v_c * v_c;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto v_grid = row(call.fields[1]);
-    const auto u_out = row(call.out[0]);
-    const auto v_out = row(call.out[1]);
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_v_grid = row(call.fields[1]);
+    const auto v_u_out = row(call.out[0]);
+    const auto v_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 2);
-      const Real v = at(v_grid);
-      const Real u = at(u_grid);
-      at.prefetch(u_grid, 0, 0, 1);
-      const Real moved_u = factor * v + keep * u;
-      const Real t1 = 30.0 * u;
-      at.prefetch(v_grid, 0, 0, 0);
-      const Real dxx_u = c2 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
-          - at(u_grid, 2, 0, 0) - t1);
-      const Real dyy_u = c3 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
-          - at(u_grid, 0, 2, 0) - t1);
-      at.prefetch_if_present(u_out);
-      const Real dzz_u = c4 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
-          - at(u_grid, 0, 0, 2) - t1);
-      const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
-      at.prefetch_if_present(v_out);
-      const Real moved_v = factor * rate_v + keep * v;
-      at.store(u_out, moved_u);
-      at.store(v_out, moved_v);
+      at.prefetch(v_u_grid, 0, 0, 2);
+      const Real v_v = at(v_v_grid);
+      const Real v_u = at(v_u_grid);
+      at.prefetch(v_u_grid, 0, 0, 1);
+      const Real v_moved_u = v_factor * v_v + v_keep * v_u;
+      const Real t1 = 30.0 * v_u;
+      at.prefetch(v_v_grid, 0, 0, 0);
+      const Real v_dxx_u = c2 * (16.0 * (at(v_u_grid, -1, 0, 0) + at(v_u_grid, 1, 0, 0))
+          - at(v_u_grid, -2, 0, 0) - at(v_u_grid, 2, 0, 0) - t1);
+      const Real v_dyy_u = c3 * (16.0 * (at(v_u_grid, 0, -1, 0) + at(v_u_grid, 0, 1, 0))
+          - at(v_u_grid, 0, -2, 0) - at(v_u_grid, 0, 2, 0) - t1);
+      at.prefetch_if_present(v_u_out);
+      const Real v_dzz_u = c4 * (16.0 * (at(v_u_grid, 0, 0, -1) + at(v_u_grid, 0, 0, 1))
+          - at(v_u_grid, 0, 0, -2) - at(v_u_grid, 0, 0, 2) - t1);
+      const Real v_rate_v = c1 * (v_dxx_u + v_dyy_u + v_dzz_u);
+      at.prefetch_if_present(v_v_out);
+      const Real v_moved_v = v_factor * v_rate_v + v_keep * v_v;
+      at.store(v_u_out, v_moved_u);
+      at.store(v_v_out, v_moved_v);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double factor = call.factor;
-  const double c1 = 0.015625 * factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
+  const double v_factor = call.factor;
+  const double c1 = 0.015625 * v_factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto v_grid = row(call.fields[1]);
-    const auto rhs_u_grid = row(call.rhs[0]);
-    const auto rhs_v_grid = row(call.rhs[1]);
-    const auto rhs_u_out = row(call.out[0]);
-    const auto rhs_v_out = row(call.out[1]);
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_v_grid = row(call.fields[1]);
+    const auto v_rhs_u_grid = row(call.rhs[0]);
+    const auto v_rhs_v_grid = row(call.rhs[1]);
+    const auto v_rhs_u_out = row(call.out[0]);
+    const auto v_rhs_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 2);
-      const Real u = at(u_grid);
-      const Real t1 = 20.0 * u;
-      at.prefetch(u_grid, 0, 0, 3);
-      const Real t2 = inv_hx * (15.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) + at(u_grid, -3, 0, 0)
-          + at(u_grid, 3, 0, 0) - t1 - 6.0 * (at(u_grid, -2, 0, 0) + at(u_grid, 2, 0, 0)));
-      const Real t3 = inv_hy * (15.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) + at(u_grid, 0, -3, 0)
-          + at(u_grid, 0, 3, 0) - t1 - 6.0 * (at(u_grid, 0, -2, 0) + at(u_grid, 0, 2, 0)));
-      at.prefetch(v_grid, 0, 0, 2);
-      const Real t4 = inv_hz * (15.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) + at(u_grid, 0, 0, -3)
-          + at(u_grid, 0, 0, 3) - t1 - 6.0 * (at(u_grid, 0, 0, -2) + at(u_grid, 0, 0, 2)));
-      const Real damping_u = c1 * (t2 + t3 + t4);
-      at.prefetch(v_grid, 0, 0, 3);
-      const Real rhs_u = at.or_zero(rhs_u_grid);
-      at.prefetch_if_present(rhs_u_grid);
-      const Real v = at(v_grid);
-      const Real t5 = 20.0 * v;
-      at.prefetch_if_present(rhs_v_grid);
-      const Real t6 = inv_hx * (15.0 * (at(v_grid, -1, 0, 0) + at(v_grid, 1, 0, 0)) + at(v_grid, -3, 0, 0)
-          + at(v_grid, 3, 0, 0) - t5 - 6.0 * (at(v_grid, -2, 0, 0) + at(v_grid, 2, 0, 0)));
-      const Real t7 = inv_hy * (15.0 * (at(v_grid, 0, -1, 0) + at(v_grid, 0, 1, 0)) + at(v_grid, 0, -3, 0)
-          + at(v_grid, 0, 3, 0) - t5 - 6.0 * (at(v_grid, 0, -2, 0) + at(v_grid, 0, 2, 0)));
-      at.prefetch_if_present(rhs_u_out);
-      const Real t8 = inv_hz * (15.0 * (at(v_grid, 0, 0, -1) + at(v_grid, 0, 0, 1)) + at(v_grid, 0, 0, -3)
-          + at(v_grid, 0, 0, 3) - t5 - 6.0 * (at(v_grid, 0, 0, -2) + at(v_grid, 0, 0, 2)));
-      const Real damping_v = c1 * (t6 + t7 + t8);
-      at.prefetch_if_present(rhs_v_out);
-      const Real rhs_v = at.or_zero(rhs_v_grid);
-      at.store(rhs_u_out, damping_u + rhs_u);
-      at.store(rhs_v_out, damping_v + rhs_v);
+      at.prefetch(v_u_grid, 0, 0, 2);
+      const Real v_u = at(v_u_grid);
+      const Real t1 = 20.0 * v_u;
+      at.prefetch(v_u_grid, 0, 0, 3);
+      const Real t2 = 15.0 * (at(v_u_grid, -1, 0, 0) + at(v_u_grid, 1, 0, 0)) + at(v_u_grid, -3, 0, 0)
+          + at(v_u_grid, 3, 0, 0) - t1 - 6.0 * (at(v_u_grid, -2, 0, 0) + at(v_u_grid, 2, 0, 0));
+      const Real t3 = 15.0 * (at(v_u_grid, 0, -1, 0) + at(v_u_grid, 0, 1, 0)) + at(v_u_grid, 0, -3, 0)
+          + at(v_u_grid, 0, 3, 0) - t1 - 6.0 * (at(v_u_grid, 0, -2, 0) + at(v_u_grid, 0, 2, 0));
+      at.prefetch(v_v_grid, 0, 0, 2);
+      const Real t4 = 15.0 * (at(v_u_grid, 0, 0, -1) + at(v_u_grid, 0, 0, 1)) + at(v_u_grid, 0, 0, -3)
+          + at(v_u_grid, 0, 0, 3) - t1 - 6.0 * (at(v_u_grid, 0, 0, -2) + at(v_u_grid, 0, 0, 2));
+      const Real v_damping_u = c1 * (v_inv_hx * t2 + v_inv_hy * t3 + v_inv_hz * t4);
+      at.prefetch(v_v_grid, 0, 0, 3);
+      const Real v_rhs_u = at.or_zero(v_rhs_u_grid);
+      at.prefetch_if_present(v_rhs_u_grid);
+      const Real v_v = at(v_v_grid);
+      const Real t5 = 20.0 * v_v;
+      at.prefetch_if_present(v_rhs_v_grid);
+      const Real t6 = 15.0 * (at(v_v_grid, -1, 0, 0) + at(v_v_grid, 1, 0, 0)) + at(v_v_grid, -3, 0, 0)
+          + at(v_v_grid, 3, 0, 0) - t5 - 6.0 * (at(v_v_grid, -2, 0, 0) + at(v_v_grid, 2, 0, 0));
+      const Real t7 = 15.0 * (at(v_v_grid, 0, -1, 0) + at(v_v_grid, 0, 1, 0)) + at(v_v_grid, 0, -3, 0)
+          + at(v_v_grid, 0, 3, 0) - t5 - 6.0 * (at(v_v_grid, 0, -2, 0) + at(v_v_grid, 0, 2, 0));
+      at.prefetch_if_present(v_rhs_u_out);
+      const Real t8 = 15.0 * (at(v_v_grid, 0, 0, -1) + at(v_v_grid, 0, 0, 1)) + at(v_v_grid, 0, 0, -3)
+          + at(v_v_grid, 0, 0, 3) - t5 - 6.0 * (at(v_v_grid, 0, 0, -2) + at(v_v_grid, 0, 0, 2));
+      const Real v_damping_v = c1 * (v_inv_hx * t6 + v_inv_hy * t7 + v_inv_hz * t8);
+      at.prefetch_if_present(v_rhs_v_out);
+      const Real v_rhs_v = at.or_zero(v_rhs_v_grid);
+      at.store(v_rhs_u_out, v_damping_u + v_rhs_u);
+      at.store(v_rhs_v_out, v_damping_v + v_rhs_v);
     }
   }
 }
 
 // The residuals of u - gamma dt rate(u) = rhs.
 void stage_residual(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double c = call.constants[1];
-  const double c1 = c * c;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.08333333333333333 * (inv_hz * inv_hz);
-  Real sum_residual_u = 0.0;
-  Real sum_residual_v = 0.0;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_c = call.constants[1];
+  const double c1 = v_c * v_c;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
+  Real v_sum_residual_u = 0.0;
+  Real v_sum_residual_v = 0.0;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto v_grid = row(call.fields[1]);
-    const auto rhs_u_grid = row(call.rhs[0]);
-    const auto rhs_v_grid = row(call.rhs[1]);
-    const auto residual_u_out = row(call.out[0]);
-    const auto residual_v_out = row(call.out[1]);
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_v_grid = row(call.fields[1]);
+    const auto v_rhs_u_grid = row(call.rhs[0]);
+    const auto v_rhs_v_grid = row(call.rhs[1]);
+    const auto v_residual_u_out = row(call.out[0]);
+    const auto v_residual_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 2);
-      const Real v = at(v_grid);
-      const Real rhs_u = at.or_zero(rhs_u_grid);
-      at.prefetch(u_grid, 0, 0, 1);
-      const Real u = at(u_grid);
-      const Real residual_u = gamma_dt * v + (rhs_u - u);
-      at.prefetch(v_grid, 0, 0, 0);
-      const Real t1 = 30.0 * u;
-      const Real dxx_u = c2 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
-          - at(u_grid, 2, 0, 0) - t1);
-      at.prefetch_if_present(rhs_u_grid);
-      const Real dyy_u = c3 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
-          - at(u_grid, 0, 2, 0) - t1);
-      const Real dzz_u = c4 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
-          - at(u_grid, 0, 0, 2) - t1);
-      at.prefetch_if_present(rhs_v_grid);
-      const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
-      const Real rhs_v = at.or_zero(rhs_v_grid);
-      at.prefetch_if_present(residual_u_out);
-      const Real residual_v = gamma_dt * rate_v + (rhs_v - v);
-      const Real t2 = residual_u * residual_u;
-      at.prefetch_if_present(residual_v_out);
-      const Real t3 = residual_v * residual_v;
+      at.prefetch(v_u_grid, 0, 0, 2);
+      const Real v_v = at(v_v_grid);
+      const Real v_rhs_u = at.or_zero(v_rhs_u_grid);
+      at.prefetch(v_u_grid, 0, 0, 1);
+      const Real v_u = at(v_u_grid);
+      const Real v_residual_u = v_gamma_dt * v_v + (v_rhs_u - v_u);
+      at.prefetch(v_v_grid, 0, 0, 0);
+      const Real t1 = 30.0 * v_u;
+      const Real v_dxx_u = c2 * (16.0 * (at(v_u_grid, -1, 0, 0) + at(v_u_grid, 1, 0, 0))
+          - at(v_u_grid, -2, 0, 0) - at(v_u_grid, 2, 0, 0) - t1);
+      at.prefetch_if_present(v_rhs_u_grid);
+      const Real v_dyy_u = c3 * (16.0 * (at(v_u_grid, 0, -1, 0) + at(v_u_grid, 0, 1, 0))
+          - at(v_u_grid, 0, -2, 0) - at(v_u_grid, 0, 2, 0) - t1);
+      const Real v_dzz_u = c4 * (16.0 * (at(v_u_grid, 0, 0, -1) + at(v_u_grid, 0, 0, 1))
+          - at(v_u_grid, 0, 0, -2) - at(v_u_grid, 0, 0, 2) - t1);
+      at.prefetch_if_present(v_rhs_v_grid);
+      const Real v_rate_v = c1 * (v_dxx_u + v_dyy_u + v_dzz_u);
+      const Real v_rhs_v = at.or_zero(v_rhs_v_grid);
+      at.prefetch_if_present(v_residual_u_out);
+      const Real v_residual_v = v_gamma_dt * v_rate_v + (v_rhs_v - v_v);
+      const Real t2 = v_residual_u * v_residual_u;
+      at.prefetch_if_present(v_residual_v_out);
+      const Real t3 = v_residual_v * v_residual_v;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_u += xsimd::select(in_box, weight * (t2), Real(0.0));
-      sum_residual_v += xsimd::select(in_box, weight * (t3), Real(0.0));
-      at.store(residual_u_out, factor * residual_u);
-      at.store(residual_v_out, factor * residual_v);
+      v_sum_residual_u += xsimd::select(in_box, weight * (t2), Real(0.0));
+      v_sum_residual_v += xsimd::select(in_box, weight * (t3), Real(0.0));
+      at.store(v_residual_u_out, v_factor * v_residual_u);
+      at.store(v_residual_v_out, v_factor * v_residual_v);
     }
   }
-  add_to(call.results[0], sum_residual_u);
-  add_to(call.results[1], sum_residual_v);
-  add_to(call.results[2], sum_residual_u);
-  add_to(call.results[3], sum_residual_v);
+  add_to(call.results[0], v_sum_residual_u);
+  add_to(call.results[1], v_sum_residual_v);
+  add_to(call.results[2], v_sum_residual_u);
+  add_to(call.results[3], v_sum_residual_v);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double jacobian_u_v = -gamma_dt;
-  const double c = call.constants[1];
-  const double c1 = c * c;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = inv_hx * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = inv_hz * inv_hz;
-  const double jacobian_v_u = -(gamma_dt * -(2.5 * (c1 * c2 + c1 * c3 + c1 * c4)));
-  const double reduced_v_v = 1.0 - jacobian_u_v * jacobian_v_u;
-  const double inv_reduced_v_v = 1.0 / reduced_v_v;
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_jacobian_u_v = -v_gamma_dt;
+  const double v_c = call.constants[1];
+  const double c1 = v_c * v_c;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = v_inv_hz * v_inv_hz;
+  const double v_jacobian_v_u = -(v_gamma_dt * -(2.5 * (c1 * c2 + c1 * c3 + c1 * c4)));
+  const double v_reduced_v_v = 1.0 - v_jacobian_u_v * v_jacobian_v_u;
+  const double v_inv_reduced_v_v = 1.0 / v_reduced_v_v;
   const double c5 = 0.08333333333333333 * c2;
   const double c6 = 0.08333333333333333 * c3;
   const double c7 = 0.08333333333333333 * c4;
-  Real sum_residual_u = 0.0;
-  Real sum_residual_v = 0.0;
+  Real v_sum_residual_u = 0.0;
+  Real v_sum_residual_v = 0.0;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto v_grid = row(call.fields[1]);
-    const auto rhs_u_grid = row(call.rhs[0]);
-    const auto rhs_v_grid = row(call.rhs[1]);
-    const auto new_u_out = row(call.out[0]);
-    const auto new_v_out = row(call.out[1]);
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_v_grid = row(call.fields[1]);
+    const auto v_rhs_u_grid = row(call.rhs[0]);
+    const auto v_rhs_v_grid = row(call.rhs[1]);
+    const auto v_new_u_out = row(call.out[0]);
+    const auto v_new_v_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 2);
-      const Real v = at(v_grid);
-      const Real rhs_u = at.or_zero(rhs_u_grid);
-      const Real u = at(u_grid);
-      at.prefetch(u_grid, 0, 0, 1);
-      const Real residual_u = gamma_dt * v + (rhs_u - u);
-      const Real t1 = 30.0 * u;
-      at.prefetch(v_grid, 0, 0, 0);
-      const Real dxx_u = c5 * (16.0 * (at(u_grid, -1, 0, 0) + at(u_grid, 1, 0, 0)) - at(u_grid, -2, 0, 0)
-          - at(u_grid, 2, 0, 0) - t1);
-      const Real dyy_u = c6 * (16.0 * (at(u_grid, 0, -1, 0) + at(u_grid, 0, 1, 0)) - at(u_grid, 0, -2, 0)
-          - at(u_grid, 0, 2, 0) - t1);
-      at.prefetch_if_present(rhs_u_grid);
-      const Real dzz_u = c7 * (16.0 * (at(u_grid, 0, 0, -1) + at(u_grid, 0, 0, 1)) - at(u_grid, 0, 0, -2)
-          - at(u_grid, 0, 0, 2) - t1);
-      const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
-      const Real rhs_v = at.or_zero(rhs_v_grid);
-      at.prefetch_if_present(rhs_v_grid);
-      const Real residual_v = gamma_dt * rate_v + (rhs_v - v);
-      const Real reduced_v = residual_v - jacobian_v_u * residual_u;
-      at.prefetch_if_present(new_u_out);
-      const Real change_v = inv_reduced_v_v * reduced_v;
-      const Real change_u = residual_u - jacobian_u_v * change_v;
-      at.prefetch_if_present(new_v_out);
-      const Real t2 = residual_u * residual_u;
-      const Real t3 = residual_v * residual_v;
+      at.prefetch(v_u_grid, 0, 0, 2);
+      const Real v_v = at(v_v_grid);
+      const Real v_rhs_u = at.or_zero(v_rhs_u_grid);
+      const Real v_u = at(v_u_grid);
+      at.prefetch(v_u_grid, 0, 0, 1);
+      const Real v_residual_u = v_gamma_dt * v_v + (v_rhs_u - v_u);
+      const Real t1 = 30.0 * v_u;
+      at.prefetch(v_v_grid, 0, 0, 0);
+      const Real v_dxx_u = c5 * (16.0 * (at(v_u_grid, -1, 0, 0) + at(v_u_grid, 1, 0, 0))
+          - at(v_u_grid, -2, 0, 0) - at(v_u_grid, 2, 0, 0) - t1);
+      const Real v_dyy_u = c6 * (16.0 * (at(v_u_grid, 0, -1, 0) + at(v_u_grid, 0, 1, 0))
+          - at(v_u_grid, 0, -2, 0) - at(v_u_grid, 0, 2, 0) - t1);
+      at.prefetch_if_present(v_rhs_u_grid);
+      const Real v_dzz_u = c7 * (16.0 * (at(v_u_grid, 0, 0, -1) + at(v_u_grid, 0, 0, 1))
+          - at(v_u_grid, 0, 0, -2) - at(v_u_grid, 0, 0, 2) - t1);
+      const Real v_rate_v = c1 * (v_dxx_u + v_dyy_u + v_dzz_u);
+      const Real v_rhs_v = at.or_zero(v_rhs_v_grid);
+      at.prefetch_if_present(v_rhs_v_grid);
+      const Real v_residual_v = v_gamma_dt * v_rate_v + (v_rhs_v - v_v);
+      const Real v_reduced_v = v_residual_v - v_jacobian_v_u * v_residual_u;
+      at.prefetch_if_present(v_new_u_out);
+      const Real v_change_v = v_inv_reduced_v_v * v_reduced_v;
+      const Real v_change_u = v_residual_u - v_jacobian_u_v * v_change_v;
+      at.prefetch_if_present(v_new_v_out);
+      const Real t2 = v_residual_u * v_residual_u;
+      const Real t3 = v_residual_v * v_residual_v;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_u += xsimd::select(in_box, weight * (t2), Real(0.0));
-      sum_residual_v += xsimd::select(in_box, weight * (t3), Real(0.0));
-      at.store(new_u_out, factor * change_u + u);
-      at.store(new_v_out, factor * change_v + v);
+      v_sum_residual_u += xsimd::select(in_box, weight * (t2), Real(0.0));
+      v_sum_residual_v += xsimd::select(in_box, weight * (t3), Real(0.0));
+      at.store(v_new_u_out, v_factor * v_change_u + v_u);
+      at.store(v_new_v_out, v_factor * v_change_v + v_v);
     }
   }
-  add_to(call.results[0], sum_residual_u);
-  add_to(call.results[1], sum_residual_v);
-  add_to(call.results[2], sum_residual_u);
-  add_to(call.results[3], sum_residual_v);
+  add_to(call.results[0], v_sum_residual_u);
+  add_to(call.results[1], v_sum_residual_v);
+  add_to(call.results[2], v_sum_residual_u);
+  add_to(call.results[3], v_sum_residual_v);
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double c = call.constants[1];
-  const double c1 = c * c;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.08333333333333333 * inv_hz;
-  Real sum_energy = 0.0;
+  const double v_c = call.constants[1];
+  const double c1 = v_c * v_c;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.08333333333333333 * v_inv_hz;
+  Real v_sum_energy = 0.0;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto v_grid = row(call.fields[1]);
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_v_grid = row(call.fields[1]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 2);
-      const Real v = at(v_grid);
-      const Real dx_u = c2 * (at(u_grid, -2, 0, 0) + 8.0 * (at(u_grid, 1, 0, 0) - at(u_grid, -1, 0, 0))
-          - at(u_grid, 2, 0, 0));
-      at.prefetch(u_grid, 0, 0, 1);
-      const Real dy_u = c3 * (at(u_grid, 0, -2, 0) + 8.0 * (at(u_grid, 0, 1, 0) - at(u_grid, 0, -1, 0))
-          - at(u_grid, 0, 2, 0));
-      at.prefetch(v_grid, 0, 0, 0);
-      const Real dz_u = c4 * (at(u_grid, 0, 0, -2) + 8.0 * (at(u_grid, 0, 0, 1) - at(u_grid, 0, 0, -1))
-          - at(u_grid, 0, 0, 2));
+      at.prefetch(v_u_grid, 0, 0, 2);
+      const Real v_v = at(v_v_grid);
+      const Real v_dx_u = c2 * (at(v_u_grid, -2, 0, 0) + 8.0 * (at(v_u_grid, 1, 0, 0)
+          - at(v_u_grid, -1, 0, 0)) - at(v_u_grid, 2, 0, 0));
+      at.prefetch(v_u_grid, 0, 0, 1);
+      const Real v_dy_u = c3 * (at(v_u_grid, 0, -2, 0) + 8.0 * (at(v_u_grid, 0, 1, 0)
+          - at(v_u_grid, 0, -1, 0)) - at(v_u_grid, 0, 2, 0));
+      at.prefetch(v_v_grid, 0, 0, 0);
+      const Real v_dz_u = c4 * (at(v_u_grid, 0, 0, -2) + 8.0 * (at(v_u_grid, 0, 0, 1)
+          - at(v_u_grid, 0, 0, -1)) - at(v_u_grid, 0, 0, 2));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_energy += xsimd::select(in_box, weight * (0.5 * (v * v + c1 * (dx_u * dx_u + dy_u * dy_u + dz_u
-          * dz_u))), Real(0.0));
+      v_sum_energy += xsimd::select(in_box, weight * (0.5 * (v_v * v_v + c1 * (v_dx_u * v_dx_u + v_dy_u
+          * v_dy_u + v_dz_u * v_dz_u))), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_energy);
+  add_to(call.results[0], v_sum_energy);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
-  const double dt = call.dt;
-  const double inv_dt = 1.0 / dt;
-  const double c = call.constants[1];
-  const double c1 = c * c;
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.08333333333333333 * (inv_hz * inv_hz);
-  const double previous_dt = call.previous_dt;
-  const double c5 = 1.0 / (dt + previous_dt);
-  const double inv_previous_dt = 1.0 / previous_dt;
-  const double c6 = c5 * dt * inv_previous_dt;
-  const double c7 = inv_dt * c5 * previous_dt;
+  const double v_dt = call.dt;
+  const double v_inv_dt = 1.0 / v_dt;
+  const double v_c = call.constants[1];
+  const double c1 = v_c * v_c;
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
+  const double v_previous_dt = call.previous_dt;
+  const double c5 = 1.0 / (v_dt + v_previous_dt);
+  const double v_inv_previous_dt = 1.0 / v_previous_dt;
+  const double c6 = c5 * v_dt * v_inv_previous_dt;
+  const double c7 = v_inv_dt * c5 * v_previous_dt;
   const double c8 = std::abs(-c1);
-  Real sum_ires_u = 0.0;
-  Real sum_ires_v = 0.0;
-  Real sum_ires2_u = 0.0;
-  Real sum_ires2_v = 0.0;
-  Real sum_left_u = 0.0;
-  Real sum_terms_u = 0.0;
-  Real sum_left_v = 0.0;
-  Real sum_terms_v = 0.0;
+  Real v_sum_ires_u = 0.0;
+  Real v_sum_ires_v = 0.0;
+  Real v_sum_ires2_u = 0.0;
+  Real v_sum_ires2_v = 0.0;
+  Real v_sum_left_u = 0.0;
+  Real v_sum_terms_u = 0.0;
+  Real v_sum_left_v = 0.0;
+  Real v_sum_terms_v = 0.0;
   for (Row row(call); row.next();) {
-    const auto u_grid = row(call.fields[0]);
-    const auto v_grid = row(call.fields[1]);
-    const auto u_older_grid = row(call.older[0]);
-    const auto v_older_grid = row(call.older[1]);
-    const auto u_old_grid = row(call.previous[0]);
-    const auto v_old_grid = row(call.previous[1]);
-    const auto ires_u_out = row(call.out[0]);
-    const auto ires_v_out = row(call.out[1]);
-    const auto ires2_u_out = row(call.out[2]);
-    const auto ires2_v_out = row(call.out[3]);
+    const auto v_u_grid = row(call.fields[0]);
+    const auto v_v_grid = row(call.fields[1]);
+    const auto v_u_older_grid = row(call.older[0]);
+    const auto v_v_older_grid = row(call.older[1]);
+    const auto v_u_old_grid = row(call.previous[0]);
+    const auto v_v_old_grid = row(call.previous[1]);
+    const auto v_ires_u_out = row(call.out[0]);
+    const auto v_ires_v_out = row(call.out[1]);
+    const auto v_ires2_u_out = row(call.out[2]);
+    const auto v_ires2_v_out = row(call.out[3]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(u_grid, 0, 0, 0);
-      const Real u = at(u_grid);
-      const Real u_old = at(u_old_grid);
-      const Real t1 = u - u_old;
-      at.prefetch(v_grid, 0, 0, 0);
-      const Real dt_u_forward = inv_dt * t1;
-      const Real v_old = at(v_old_grid);
-      at.prefetch(u_older_grid, 0, 0, 0);
-      const Real ires_u = dt_u_forward - v_old;
-      const Real v = at(v_grid);
-      at.prefetch(v_older_grid, 0, 0, 0);
-      const Real t2 = v - v_old;
-      const Real dt_v_forward = inv_dt * t2;
-      at.prefetch(u_old_grid, 0, 0, 4);
-      const Real t3 = 45.0 * u_old;
-      const Real t4 = t3 + 61.0 * at(u_old_grid, 4, 0, 0) + 214.0 * at(u_old_grid, 2, 0, 0) - 156.0
-          * at(u_old_grid, 3, 0, 0) - 154.0 * at(u_old_grid, 1, 0, 0) - 10.0 * at(u_old_grid, 5, 0, 0);
-      at.prefetch(u_old_grid, 0, 0, 5);
-      const Real dxx_u = c2 * t4;
-      const Real t5 = t3 + 61.0 * at(u_old_grid, 0, 4, 0) + 214.0 * at(u_old_grid, 0, 2, 0) - 156.0
-          * at(u_old_grid, 0, 3, 0) - 154.0 * at(u_old_grid, 0, 1, 0) - 10.0 * at(u_old_grid, 0, 5, 0);
-      const Real dyy_u = c3 * t5;
-      at.prefetch(v_old_grid, 0, 0, 0);
-      const Real t6 = t3 + 61.0 * at(u_old_grid, 0, 0, 4) + 214.0 * at(u_old_grid, 0, 0, 2) - 156.0
-          * at(u_old_grid, 0, 0, 3) - 154.0 * at(u_old_grid, 0, 0, 1) - 10.0 * at(u_old_grid, 0, 0, 5);
-      const Real dzz_u = c4 * t6;
-      at.prefetch_if_present(ires_u_out);
-      const Real rate_v = c1 * (dxx_u + dyy_u + dzz_u);
-      const Real ires_v = dt_v_forward - rate_v;
-      at.prefetch_if_present(ires_v_out);
-      const Real u_older = at(u_older_grid);
-      const Real dt_u = c6 * (u_old - u_older) + c7 * t1;
-      at.prefetch_if_present(ires2_u_out);
-      const Real ires2_u = dt_u - v_old;
-      const Real v_older = at(v_older_grid);
-      at.prefetch_if_present(ires2_v_out);
-      const Real dt_v = c6 * (v_old - v_older) + c7 * t2;
-      const Real ires2_v = dt_v - rate_v;
+      at.prefetch(v_u_grid, 0, 0, 0);
+      const Real v_u = at(v_u_grid);
+      const Real v_u_old = at(v_u_old_grid);
+      const Real t1 = v_u - v_u_old;
+      at.prefetch(v_v_grid, 0, 0, 0);
+      const Real v_dt_u_forward = v_inv_dt * t1;
+      const Real v_v_old = at(v_v_old_grid);
+      at.prefetch(v_u_older_grid, 0, 0, 0);
+      const Real v_ires_u = v_dt_u_forward - v_v_old;
+      const Real v_v = at(v_v_grid);
+      at.prefetch(v_v_older_grid, 0, 0, 0);
+      const Real t2 = v_v - v_v_old;
+      const Real v_dt_v_forward = v_inv_dt * t2;
+      at.prefetch(v_u_old_grid, 0, 0, 4);
+      const Real t3 = 45.0 * v_u_old;
+      const Real t4 = t3 + 61.0 * at(v_u_old_grid, 4, 0, 0) + 214.0 * at(v_u_old_grid, 2, 0, 0) - 156.0
+          * at(v_u_old_grid, 3, 0, 0) - 154.0 * at(v_u_old_grid, 1, 0, 0) - 10.0 * at(v_u_old_grid, 5, 0, 0);
+      at.prefetch(v_u_old_grid, 0, 0, 5);
+      const Real v_dxx_u = c2 * t4;
+      const Real t5 = t3 + 61.0 * at(v_u_old_grid, 0, 4, 0) + 214.0 * at(v_u_old_grid, 0, 2, 0) - 156.0
+          * at(v_u_old_grid, 0, 3, 0) - 154.0 * at(v_u_old_grid, 0, 1, 0) - 10.0 * at(v_u_old_grid, 0, 5, 0);
+      const Real v_dyy_u = c3 * t5;
+      at.prefetch(v_v_old_grid, 0, 0, 0);
+      const Real t6 = t3 + 61.0 * at(v_u_old_grid, 0, 0, 4) + 214.0 * at(v_u_old_grid, 0, 0, 2) - 156.0
+          * at(v_u_old_grid, 0, 0, 3) - 154.0 * at(v_u_old_grid, 0, 0, 1) - 10.0 * at(v_u_old_grid, 0, 0, 5);
+      const Real v_dzz_u = c4 * t6;
+      at.prefetch_if_present(v_ires_u_out);
+      const Real v_rate_v = c1 * (v_dxx_u + v_dyy_u + v_dzz_u);
+      const Real v_ires_v = v_dt_v_forward - v_rate_v;
+      at.prefetch_if_present(v_ires_v_out);
+      const Real v_u_older = at(v_u_older_grid);
+      const Real v_dt_u = c6 * (v_u_old - v_u_older) + c7 * t1;
+      at.prefetch_if_present(v_ires2_u_out);
+      const Real v_ires2_u = v_dt_u - v_v_old;
+      const Real v_v_older = at(v_v_older_grid);
+      at.prefetch_if_present(v_ires2_v_out);
+      const Real v_dt_v = c6 * (v_v_old - v_v_older) + c7 * t2;
+      const Real v_ires2_v = v_dt_v - v_rate_v;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_u += xsimd::select(in_box, weight * (ires_u * ires_u), Real(0.0));
-      sum_ires_v += xsimd::select(in_box, weight * (ires_v * ires_v), Real(0.0));
-      sum_ires2_u += xsimd::select(in_box, weight * (ires2_u * ires2_u), Real(0.0));
-      sum_ires2_v += xsimd::select(in_box, weight * (ires2_v * ires2_v), Real(0.0));
-      sum_left_u += xsimd::select(in_box, weight * (lanes::abs(ires2_u)), Real(0.0));
-      sum_terms_u += xsimd::select(in_box, weight * (lanes::abs(dt_u) + lanes::abs(-v_old)), Real(0.0));
-      sum_left_v += xsimd::select(in_box, weight * (lanes::abs(ires2_v)), Real(0.0));
-      sum_terms_v += xsimd::select(in_box, weight * (c8 * (lanes::abs(dxx_u) + lanes::abs(dyy_u)
-          + lanes::abs(dzz_u)) + lanes::abs(dt_v)), Real(0.0));
-      at.store(ires_u_out, ires_u);
-      at.store(ires_v_out, ires_v);
-      at.store(ires2_u_out, ires2_u);
-      at.store(ires2_v_out, ires2_v);
+      v_sum_ires_u += xsimd::select(in_box, weight * (v_ires_u * v_ires_u), Real(0.0));
+      v_sum_ires_v += xsimd::select(in_box, weight * (v_ires_v * v_ires_v), Real(0.0));
+      v_sum_ires2_u += xsimd::select(in_box, weight * (v_ires2_u * v_ires2_u), Real(0.0));
+      v_sum_ires2_v += xsimd::select(in_box, weight * (v_ires2_v * v_ires2_v), Real(0.0));
+      v_sum_left_u += xsimd::select(in_box, weight * (lanes::abs(v_ires2_u)), Real(0.0));
+      v_sum_terms_u += xsimd::select(in_box, weight * (lanes::abs(v_dt_u) + lanes::abs(-v_v_old)), Real(0.0));
+      v_sum_left_v += xsimd::select(in_box, weight * (lanes::abs(v_ires2_v)), Real(0.0));
+      v_sum_terms_v += xsimd::select(in_box, weight * (c8 * (lanes::abs(v_dxx_u) + lanes::abs(v_dyy_u)
+          + lanes::abs(v_dzz_u)) + lanes::abs(v_dt_v)), Real(0.0));
+      at.store(v_ires_u_out, v_ires_u);
+      at.store(v_ires_v_out, v_ires_v);
+      at.store(v_ires2_u_out, v_ires2_u);
+      at.store(v_ires2_v_out, v_ires2_v);
     }
   }
-  add_to(call.results[0], sum_ires_u);
-  add_to(call.results[1], sum_ires_v);
-  add_to(call.results[2], sum_ires2_u);
-  add_to(call.results[3], sum_ires2_v);
-  add_to(call.results[4], sum_left_u);
-  add_to(call.results[5], sum_terms_u);
-  add_to(call.results[6], sum_left_v);
-  add_to(call.results[7], sum_terms_v);
+  add_to(call.results[0], v_sum_ires_u);
+  add_to(call.results[1], v_sum_ires_v);
+  add_to(call.results[2], v_sum_ires2_u);
+  add_to(call.results[3], v_sum_ires2_v);
+  add_to(call.results[4], v_sum_left_u);
+  add_to(call.results[5], v_sum_terms_u);
+  add_to(call.results[6], v_sum_left_v);
+  add_to(call.results[7], v_sum_terms_v);
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -16,96 +17,96 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm dirichlet_u_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_dirichlet_u_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_neumann_u_form([[maybe_unused]] const Site& site) {
   return {{-1.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_u_form([[maybe_unused]] const Site& site) {
-  const double c = site.constants[1];
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = c * (1.0 / std::sqrt(x * x + y * y + z * z));
-  const double u = site.fields[0];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * u, c1};
+BoundaryForm v_sommerfeld_u_form([[maybe_unused]] const Site& site) {
+  const double v_c = site.constants[1];
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = v_c * (1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z));
+  const double v_u = site.fields[0];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_u, c1};
 }
 
-BoundaryForm neumann_u_form_2([[maybe_unused]] const Site& site) {
+BoundaryForm v_neumann_u_form_2([[maybe_unused]] const Site& site) {
   return {{1.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u_form_3([[maybe_unused]] const Site& site) {
+BoundaryForm v_neumann_u_form_3([[maybe_unused]] const Site& site) {
   return {{0.0, -1.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u_form_4([[maybe_unused]] const Site& site) {
+BoundaryForm v_neumann_u_form_4([[maybe_unused]] const Site& site) {
   return {{0.0, 1.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u_form_5([[maybe_unused]] const Site& site) {
+BoundaryForm v_neumann_u_form_5([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, -1.0}, 0.0, 0.0};
 }
 
-BoundaryForm neumann_u_form_6([[maybe_unused]] const Site& site) {
+BoundaryForm v_neumann_u_form_6([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 1.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_v_form([[maybe_unused]] const Site& site) {
-  const double c = site.constants[1];
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = c * (1.0 / std::sqrt(x * x + y * y + z * z));
-  const double v = site.fields[1];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * v, c1};
+BoundaryForm v_sommerfeld_v_form([[maybe_unused]] const Site& site) {
+  const double v_c = site.constants[1];
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = v_c * (1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z));
+  const double v_v = site.fields[1];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_v, c1};
 }
 
-double sommerfeld_u_anchor([[maybe_unused]] const Site& site) {
-  const double c = site.constants[1];
-  return std::abs(c);
+double v_sommerfeld_u_anchor([[maybe_unused]] const Site& site) {
+  const double v_c = site.constants[1];
+  return std::abs(v_c);
 }
 
-double sommerfeld_u_clearance([[maybe_unused]] const Site& site) {
-  const double lower_x = site.lower[0];
-  return -lower_x;
+double v_sommerfeld_u_clearance([[maybe_unused]] const Site& site) {
+  const double v_lower_x = site.lower[0];
+  return -v_lower_x;
 }
 
-double sommerfeld_u_clearance_2([[maybe_unused]] const Site& site) {
-  const double upper_x = site.upper[0];
-  return upper_x;
+double v_sommerfeld_u_clearance_2([[maybe_unused]] const Site& site) {
+  const double v_upper_x = site.upper[0];
+  return v_upper_x;
 }
 
-double sommerfeld_u_clearance_3([[maybe_unused]] const Site& site) {
-  const double lower_y = site.lower[1];
-  return -lower_y;
+double v_sommerfeld_u_clearance_3([[maybe_unused]] const Site& site) {
+  const double v_lower_y = site.lower[1];
+  return -v_lower_y;
 }
 
-double sommerfeld_u_clearance_4([[maybe_unused]] const Site& site) {
-  const double upper_y = site.upper[1];
-  return upper_y;
+double v_sommerfeld_u_clearance_4([[maybe_unused]] const Site& site) {
+  const double v_upper_y = site.upper[1];
+  return v_upper_y;
 }
 
-double sommerfeld_u_clearance_5([[maybe_unused]] const Site& site) {
-  const double lower_z = site.lower[2];
-  return -lower_z;
+double v_sommerfeld_u_clearance_5([[maybe_unused]] const Site& site) {
+  const double v_lower_z = site.lower[2];
+  return -v_lower_z;
 }
 
-double sommerfeld_u_clearance_6([[maybe_unused]] const Site& site) {
-  const double upper_z = site.upper[2];
-  return upper_z;
+double v_sommerfeld_u_clearance_6([[maybe_unused]] const Site& site) {
+  const double v_upper_z = site.upper[2];
+  return v_upper_z;
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double width = site.constants[2];
-  const double inv_width = 1.0 / width;
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  values[0] = std::exp(inv_width * inv_width * -(x * x + y * y + z * z));
+  const double v_width = site.constants[2];
+  const double v_inv_width = 1.0 / v_width;
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  values[0] = std::exp(v_inv_width * v_inv_width * -(v_x * v_x + v_y * v_y + v_z * v_z));
   values[1] = 0.0;
 }
 
@@ -116,8 +117,8 @@ void probe_points([[maybe_unused]] const Site& site, [[maybe_unused]] double* va
 }
 
 void probes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double u = site.fields[0];
-  values[0] = u;
+  const double v_u = site.fields[0];
+  values[0] = v_u;
 }
 
 void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -136,12 +137,12 @@ void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double width = site.constants[2];
-  const double inv_width = 1.0 / width;
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = inv_width * inv_width * -(x * x + y * y + z * z);
+  const double v_width = site.constants[2];
+  const double v_inv_width = 1.0 / v_width;
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = v_inv_width * v_inv_width * -(v_x * v_x + v_y * v_y + v_z * v_z);
   values[0] = c1;
   values[1] = std::exp(c1);
   values[2] = -1.0;
@@ -157,40 +158,40 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 0, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance}},
   }};
   const FaceRules face1{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_2, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_2, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_2}},
   }};
   const FaceRules face2{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_3, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_3, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_3}},
   }};
   const FaceRules face3{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_4, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_4, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_4}},
   }};
   const FaceRules face4{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_5, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_5, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_5}},
   }};
   const FaceRules face5{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_6, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_u_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_6, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_u_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_6}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -203,40 +204,40 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance}},
   }};
   const FaceRules face1{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_2, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_2, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_2}},
   }};
   const FaceRules face2{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_3, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_3, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_3}},
   }};
   const FaceRules face3{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_4, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_4, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_4}},
   }};
   const FaceRules face4{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_5, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_5, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_5}},
   }};
   const FaceRules face5{0, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_u_form, .affine = true}},
-      Table<Rule>{{.type = equation, .form = neumann_u_form_6, .affine = true}},
-      Table<Rule>{{.type = evolving, .form = sommerfeld_v_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = sommerfeld_u_anchor, .clearance = sommerfeld_u_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_u_form, .affine = true}},
+      Table<Rule>{{.type = equation, .form = v_neumann_u_form_6, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_v_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_sommerfeld_u_anchor, .clearance = v_sommerfeld_u_clearance_6}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;

@@ -4,76 +4,77 @@
 
 namespace kaup::generated {
 
-std::array<Real, 3> other_potential(const double* constants, [[maybe_unused]] Real argument) {
+// potential
+std::array<Real, 3> other_jet0(const double* constants, [[maybe_unused]] Real argument) {
   switch (static_cast<int>(constants[0])) {
     case 1: {  // "quartic"
-      const double coupling = constants[3];
-      const double c1 = 2.0 * coupling;
-      const Real s = argument;
-      return {s + coupling * (s * s), 1.0 + c1 * s, Real(c1)};
+      const double v_coupling = constants[3];
+      const double c1 = 2.0 * v_coupling;
+      const Real v_s = argument;
+      return {v_s + v_coupling * (v_s * v_s), 1.0 + c1 * v_s, Real(c1)};
     }
     case 2: {  // "solitonic"
-      const double sigma = constants[4];
-      const double inv_sigma = 1.0 / sigma;
-      const double c1 = inv_sigma * inv_sigma;
+      const double v_sigma = constants[4];
+      const double v_inv_sigma = 1.0 / v_sigma;
+      const double c1 = v_inv_sigma * v_inv_sigma;
       const double c2 = 2.0 * c1;
       const double c3 = 4.0 * c1;
-      const double inv_sigma_pow4 = c1 * c1;
-      const double c4 = 8.0 * inv_sigma_pow4;
-      const Real s = argument;
-      const Real t1 = 1.0 - c2 * s;
+      const double v_inv_sigma_pow4 = c1 * c1;
+      const double c4 = 8.0 * v_inv_sigma_pow4;
+      const Real v_s = argument;
+      const Real t1 = 1.0 - c2 * v_s;
       const Real t2 = t1 * t1;
-      const Real t3 = 2.0 - c3 * s;
-      return {s * t2, t2 - c2 * (s * t3), c4 * s - c3 * t3};
+      const Real t3 = 2.0 - c3 * v_s;
+      return {v_s * t2, t2 - c2 * (v_s * t3), c4 * v_s - c3 * t3};
     }
     case 3: {  // "axion"
-      const double decay_constant = constants[5];
-      const double c1 = 4.0 * (decay_constant * decay_constant);
-      const double inv_decay_constant = 1.0 / decay_constant;
-      const double c2 = 0.5 * inv_decay_constant;
-      const double c3 = 2.0 * decay_constant;
-      const Real s = lanes::max(argument, Real(1e-100));
-      const Real t1 = lanes::sqrt(s);
+      const double v_decay_constant = constants[5];
+      const double c1 = 4.0 * (v_decay_constant * v_decay_constant);
+      const double v_inv_decay_constant = 1.0 / v_decay_constant;
+      const double c2 = 0.5 * v_inv_decay_constant;
+      const double c3 = 2.0 * v_decay_constant;
+      const Real v_s = lanes::max(argument, Real(1e-100));
+      const Real t1 = lanes::sqrt(v_s);
       const Real t2 = c2 * t1;
       const Real t3 = lanes::sin(t2);
       const Real t4 = t3 * t3;
       const Real t5 = lanes::cos(t2);
       const Real t6 = t5 * t3;
       const Real t7 = 1.0 / t1;
-      const Real inv_s = 1.0 / s;
-      return {c1 * t4, c3 * (t6 * t7), 0.5 * (inv_s * (t5 * t5) - inv_s * t4) - decay_constant * (t6 * (t7
-          * t7 * t7))};
+      const Real v_inv_s = 1.0 / v_s;
+      return {c1 * t4, c3 * (t6 * t7), 0.5 * (v_inv_s * (t5 * t5) - v_inv_s * t4) - v_decay_constant * (t6
+          * (t7 * t7 * t7))};
     }
     case 4: {  // "polynomial"
-      const double p2 = constants[6];
-      const double p3 = constants[7];
-      const double p4 = constants[8];
-      const double p5 = constants[9];
-      const double p6 = constants[10];
-      const double p7 = constants[11];
-      const double p8 = constants[12];
-      const double c1 = 2.0 * p4;
-      const double c2 = 3.0 * p6;
-      const double c3 = 4.0 * p8;
-      const double c4 = 1.5 * p3;
-      const double c5 = 2.5 * p5;
-      const double c6 = 3.5 * p7;
-      const double c7 = 6.0 * p6;
-      const double c8 = 12.0 * p8;
-      const double c9 = 0.75 * p3;
-      const double c10 = 3.75 * p5;
-      const double c11 = 8.75 * p7;
-      const Real s = lanes::max(argument, Real(1e-100));
-      const Real t1 = lanes::sqrt(s);
+      const double v_p2 = constants[6];
+      const double v_p3 = constants[7];
+      const double v_p4 = constants[8];
+      const double v_p5 = constants[9];
+      const double v_p6 = constants[10];
+      const double v_p7 = constants[11];
+      const double v_p8 = constants[12];
+      const double c1 = 2.0 * v_p4;
+      const double c2 = 3.0 * v_p6;
+      const double c3 = 4.0 * v_p8;
+      const double c4 = 1.5 * v_p3;
+      const double c5 = 2.5 * v_p5;
+      const double c6 = 3.5 * v_p7;
+      const double c7 = 6.0 * v_p6;
+      const double c8 = 12.0 * v_p8;
+      const double c9 = 0.75 * v_p3;
+      const double c10 = 3.75 * v_p5;
+      const double c11 = 8.75 * v_p7;
+      const Real v_s = lanes::max(argument, Real(1e-100));
+      const Real t1 = lanes::sqrt(v_s);
       const Real t2 = t1 * t1;
       const Real t3 = t2 * t1;
-      const Real t4 = s * s;
+      const Real t4 = v_s * v_s;
       const Real t5 = t2 * t2 * t1;
-      const Real s_pow3 = t4 * s;
-      const Real s_pow4 = t4 * t4;
-      return {p2 * s + p3 * t3 + p4 * t4 + p5 * t5 + p6 * s_pow3 + p7 * (t3 * t3 * t1) + p8 * s_pow4, p2 + c1
-          * s + c2 * t4 + c3 * s_pow3 + c4 * t1 + c5 * t3 + c6 * t5, c1 + c7 * s + c8 * t4 + c9 * (1.0 / t1)
-          + c10 * t1 + c11 * t3};
+      const Real v_s_pow3 = t4 * v_s;
+      const Real v_s_pow4 = t4 * t4;
+      return {v_p2 * v_s + v_p3 * t3 + v_p4 * t4 + v_p5 * t5 + v_p6 * v_s_pow3 + v_p7 * (t3 * t3 * t1) + v_p8
+          * v_s_pow4, v_p2 + c1 * v_s + c2 * t4 + c3 * v_s_pow3 + c4 * t1 + c5 * t3 + c6 * t5, c1 + c7 * v_s
+          + c8 * t4 + c9 * (1.0 / t1) + c10 * t1 + c11 * t3};
     }
     default:
       return {};

@@ -3,6 +3,7 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 #include "functions.hpp"
 
 namespace kaup::generated {
@@ -10,3777 +11,3850 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.5 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.5 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.5 * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double sink_strength = call.constants[14];
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c5 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c6 = 1.0 / (upper_y - lower_y);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.5 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.5 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.5 * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double v_sink_strength = call.constants[14];
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c5 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c6 = 1.0 / (v_upper_y - v_lower_y);
   const double c7 = c5 * c6;
-  const double c8 = 2.0 * inv_absorber_width;
+  const double c8 = 2.0 * v_inv_absorber_width;
   const double c9 = c8 * c6;
-  const double c10 = 0.5 * (lower_y - upper_y);
-  const double c11 = 0.5 * (lower_y + upper_y);
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c12 = 1.0 / (upper_z - lower_z);
+  const double c10 = 0.5 * (v_lower_y - v_upper_y);
+  const double c11 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c12 = 1.0 / (v_upper_z - v_lower_z);
   const double c13 = c5 * c12;
   const double c14 = c8 * c12;
-  const double c15 = 0.5 * (lower_z - upper_z);
-  const double c16 = 0.5 * (lower_z + upper_z);
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c17 = 1.0 / (upper_x - lower_x);
+  const double c15 = 0.5 * (v_lower_z - v_upper_z);
+  const double c16 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c17 = 1.0 / (v_upper_x - v_lower_x);
   const double c18 = c5 * c17;
   const double c19 = c8 * c17;
-  const double c20 = 0.5 * (lower_x - upper_x);
-  const double c21 = 0.5 * (lower_x + upper_x);
-  const double keep = call.keep;
-  const double c22 = std::sin(turn);
-  const double c23 = 0.5 * (inv_hx * inv_hx);
-  const double c24 = 0.5 * (inv_hy * inv_hy);
-  const double c25 = 0.5 * (inv_hz * inv_hz);
+  const double c20 = 0.5 * (v_lower_x - v_upper_x);
+  const double c21 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_keep = call.keep;
+  const double c22 = std::sin(v_turn);
+  const double c23 = 0.5 * (v_inv_hx * v_inv_hx);
+  const double c24 = 0.5 * (v_inv_hy * v_inv_hy);
+  const double c25 = 0.5 * (v_inv_hz * v_inv_hz);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto phi1_out = row(call.out[0]);
-    const auto phi2_out = row(call.out[1]);
-    const auto Pi1_out = row(call.out[2]);
-    const auto Pi2_out = row(call.out[3]);
-    const auto dust_out = row(call.out[12]);
-    const auto dust_momentum_x_out = row(call.out[13]);
-    const auto dust_momentum_y_out = row(call.out[14]);
-    const auto dust_momentum_z_out = row(call.out[15]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c14 * (c15 + std::abs(c16 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_phi1_out = row(call.out[0]);
+    const auto v_phi2_out = row(call.out[1]);
+    const auto v_Pi1_out = row(call.out[2]);
+    const auto v_Pi2_out = row(call.out[3]);
+    const auto v_dust_out = row(call.out[12]);
+    const auto v_dust_momentum_x_out = row(call.out[13]);
+    const auto v_dust_momentum_y_out = row(call.out[14]);
+    const auto v_dust_momentum_z_out = row(call.out[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c14 * (c15 + std::abs(c16 - v_z)));
     const double r3 = c7 * (r1 * r1) + c13 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real dx_phi1 = c2 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real beta_x = at(beta_x_grid);
-      const Real dy_phi1 = c3 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      const Real beta_y = at(beta_y_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real dz_phi1 = c4 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      const Real beta_z = at(beta_z_grid);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_dx_phi1 = c2 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_dy_phi1 = c3 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_dz_phi1 = c4 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), v_dust_psi);
+      const Real t2 = lanes::max(Real(0.0), v_inv_sink_psi * v_psi - 1.0);
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
       const Real t3 = t1 * t1 + t2 * t2;
-      const Real i = at.i();
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real x = lower_x + hx * i;
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - x)));
-      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c18 * (t4 * t4));
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
-          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t5;
-      const Real moved_phi1 = factor * rate_phi1 + keep * phi1;
-      const Real dx_phi2 = c2 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real dy_phi2 = c3 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      const Real dz_phi2 = c4 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
-          * alpha_psi * inv_psi_pow7 - phi2 * t5;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real moved_phi2 = factor * rate_phi2 + keep * phi2;
-      const Real dx_Pi1_beta_x = c2 * (at(beta_x_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real t6 = alpha_psi * psi;
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real t7 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0) + t6;
-      const Real t8 = t6 + at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
-      const Real dx_phi1_psi_alpha_psi = c23 * (t7 * (at(phi1_grid, -1, 0, 0) - phi1) + t8
-          * (at(phi1_grid, 1, 0, 0) - phi1));
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dy_Pi1_beta_y = c3 * (at(beta_y_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real t9 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0) + t6;
-      const Real t10 = t6 + at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real dy_phi1_psi_alpha_psi = c24 * (t9 * (at(phi1_grid, 0, -1, 0) - phi1) + t10
-          * (at(phi1_grid, 0, 1, 0) - phi1));
-      const Real dz_Pi1_beta_z = c4 * (at(beta_z_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      const Real t11 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1) + t6;
-      const Real t12 = t6 + at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real dz_phi1_psi_alpha_psi = c25 * (t11 * (at(phi1_grid, 0, 0, -1) - phi1) + t12
-          * (at(phi1_grid, 0, 0, 1) - phi1));
-      const Real t13 = phi1 * phi1;
-      const Real t14 = phi2 * phi2;
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      const auto potential = potential_jet(call.constants, t13 + t14);
-      const Real t15 = psi * psi;
-      const Real psi_pow4 = t15 * t15;
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - alpha_psi * phi1
-          * potential[1] * psi_pow5;
-      const Real moved_Pi1 = factor * rate_Pi1 + keep * Pi1;
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      const Real dx_Pi2_beta_x = c2 * (at(beta_x_grid, 1, 0, 0) * at(Pi2_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      const Real dx_phi2_psi_alpha_psi = c23 * (t7 * (at(phi2_grid, -1, 0, 0) - phi2) + t8
-          * (at(phi2_grid, 1, 0, 0) - phi2));
-      const Real dy_Pi2_beta_y = c3 * (at(beta_y_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_phi2_psi_alpha_psi = c24 * (t9 * (at(phi2_grid, 0, -1, 0) - phi2) + t10
-          * (at(phi2_grid, 0, 1, 0) - phi2));
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real dz_Pi2_beta_z = c4 * (at(beta_z_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_phi2_psi_alpha_psi = c25 * (t11 * (at(phi2_grid, 0, 0, -1) - phi2) + t12
-          * (at(phi2_grid, 0, 0, 1) - phi2));
-      const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
-          * potential[1] * psi_pow5;
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real moved_Pi2 = factor * rate_Pi2 + keep * Pi2;
-      const Real t16 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
-      const Real t17 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real t18 = t16 * t16 + t17 * t17;
-      const Real t19 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
-      const Real t20 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t21 = t19 * t19 + t20 * t20;
-      const Real dx_phi1_psi_dust_psi = c2 * (t18 * at(phi1_grid, 1, 0, 0) - t21 * at(phi1_grid, -1, 0, 0));
-      const Real dx_phi2_psi_dust_psi = c2 * (t18 * at(phi2_grid, 1, 0, 0) - t21 * at(phi2_grid, -1, 0, 0));
-      const Real t22 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t23 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
-      const Real t24 = t22 * t22 + t23 * t23;
-      const Real t25 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
-      at.prefetch(dust_psi_grid, 0, 0, 0);
-      const Real t26 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
-      const Real t27 = t25 * t25 + t26 * t26;
-      const Real dy_phi1_psi_dust_psi = c3 * (t24 * at(phi1_grid, 0, 1, 0) - t27 * at(phi1_grid, 0, -1, 0));
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real t28 = sink_strength * (t15 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t15 * dx_phi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t15 * dy_phi1 * dy_phi1_psi_dust_psi);
-      const Real dy_phi2_psi_dust_psi = c3 * (t24 * at(phi2_grid, 0, 1, 0) - t27 * at(phi2_grid, 0, -1, 0));
-      const Real t29 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
-      at.prefetch_if_present(phi1_out);
-      const Real t30 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
-      const Real t31 = t29 * t29 + t30 * t30;
-      const Real t32 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
-      const Real t33 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
-      at.prefetch_if_present(phi2_out);
-      const Real t34 = t32 * t32 + t33 * t33;
-      const Real dz_phi1_psi_dust_psi = c4 * (t31 * at(phi1_grid, 0, 0, 1) - t34 * at(phi1_grid, 0, 0, -1));
-      const Real dz_phi2_psi_dust_psi = c4 * (t31 * at(phi2_grid, 0, 0, 1) - t34 * at(phi2_grid, 0, 0, -1));
-      at.prefetch_if_present(Pi1_out);
-      const Real t35 = t28 + sink_strength * (t15 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t15
-          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t15 * dz_phi2 * dz_phi2_psi_dust_psi);
-      const Real t36 = t3 * inv_psi_pow6;
-      const Real psi_pow3 = t15 * psi;
-      at.prefetch_if_present(Pi2_out);
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real t37 = t3 * potential[1] * psi_pow6;
-      const Real rate_dust = t35 + sink_strength * (t36 * (Pi1 * Pi1)) + sink_strength * (t36 * (Pi2 * Pi2))
-          + sink_strength * (t37 * t13) + sink_strength * (t37 * t14);
-      at.prefetch_if_present(dust_out);
-      const Real dust = at(dust_grid);
-      const Real moved_dust = factor * rate_dust + keep * dust;
-      const Real t38 = t3 * Pi1;
-      const Real t39 = t3 * Pi2;
-      at.prefetch_if_present(dust_momentum_x_out);
-      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t38 * dx_phi1) + sink_strength * (t39 * dx_phi2));
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real moved_dust_momentum_x = factor * rate_dust_momentum_x + keep * dust_momentum_x;
-      at.prefetch_if_present(dust_momentum_y_out);
-      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dy_phi2_psi_dust_psi) + sink_strength * (t38 * dy_phi1) + sink_strength * (t39 * dy_phi2));
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real moved_dust_momentum_y = factor * rate_dust_momentum_y + keep * dust_momentum_y;
-      at.prefetch_if_present(dust_momentum_z_out);
-      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dz_phi2_psi_dust_psi) + sink_strength * (t38 * dz_phi1) + sink_strength * (t39 * dz_phi2));
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real moved_dust_momentum_z = factor * rate_dust_momentum_z + keep * dust_momentum_z;
-      at.store(phi1_out, c1 * moved_phi1 + c22 * moved_phi2);
-      at.store(phi2_out, c1 * moved_phi2 - c22 * moved_phi1);
-      at.store(Pi1_out, c1 * moved_Pi1 + c22 * moved_Pi2);
-      at.store(Pi2_out, c1 * moved_Pi2 - c22 * moved_Pi1);
-      at.store(dust_out, moved_dust);
-      at.store(dust_momentum_x_out, moved_dust_momentum_x);
-      at.store(dust_momentum_y_out, moved_dust_momentum_y);
-      at.store(dust_momentum_z_out, moved_dust_momentum_z);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - v_x)));
+      const Real t5 = v_sink_strength * t3 + 2.0 * (r3 + c18 * (t4 * t4));
+      const Real v_rate_phi1 = v_dx_phi1 * v_beta_x + v_dy_phi1 * v_beta_y + v_dz_phi1 * v_beta_z + v_Pi1
+          * v_alpha_psi * v_inv_psi_pow7 - v_phase_frame * v_phi2 - v_phi1 * t5;
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
+      const Real v_dx_phi2 = c2 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      const Real v_dy_phi2 = c3 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
+      const Real v_dz_phi2 = c4 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y
+          + v_dz_phi2 * v_beta_z + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - v_phi2 * t5;
+      const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_dx_Pi1_beta_x = c2 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi1_grid, -1, 0, 0));
+      const Real t6 = v_alpha_psi * v_psi;
+      const Real t7 = at(v_psi_grid, -1, 0, 0) * at(v_alpha_psi_grid, -1, 0, 0) + t6;
+      const Real t8 = t6 + at(v_psi_grid, 1, 0, 0) * at(v_alpha_psi_grid, 1, 0, 0);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_dx_phi1_psi_alpha_psi = c23 * (t7 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t8
+          * (at(v_phi1_grid, 1, 0, 0) - v_phi1));
+      const Real v_dy_Pi1_beta_y = c3 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi1_grid, 0, -1, 0));
+      const Real t9 = at(v_psi_grid, 0, -1, 0) * at(v_alpha_psi_grid, 0, -1, 0) + t6;
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real t10 = t6 + at(v_psi_grid, 0, 1, 0) * at(v_alpha_psi_grid, 0, 1, 0);
+      const Real v_dy_phi1_psi_alpha_psi = c24 * (t9 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t10
+          * (at(v_phi1_grid, 0, 1, 0) - v_phi1));
+      const Real v_dz_Pi1_beta_z = c4 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi1_grid, 0, 0, -1));
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real t11 = at(v_psi_grid, 0, 0, -1) * at(v_alpha_psi_grid, 0, 0, -1) + t6;
+      const Real t12 = t6 + at(v_psi_grid, 0, 0, 1) * at(v_alpha_psi_grid, 0, 0, 1);
+      const Real v_dz_phi1_psi_alpha_psi = c25 * (t11 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t12
+          * (at(v_phi1_grid, 0, 0, 1) - v_phi1));
+      const Real t13 = v_dx_Pi1_beta_x + v_dx_phi1_psi_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_psi_alpha_psi
+          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_phase_frame * v_Pi2 - v_Pi1 * t5;
+      at.prefetch(v_beta_x_grid, -1, 0, 0);
+      const Real t14 = v_phi1 * v_phi1;
+      const Real t15 = v_phi2 * v_phi2;
+      const auto v_potential = jet0(call.constants, t14 + t15);
+      at.prefetch(v_beta_y_grid, 0, 0, 0);
+      const Real t16 = v_psi * v_psi;
+      const Real v_psi_pow4 = t16 * t16;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_rate_Pi1 = t13 - v_alpha_psi * v_phi1 * v_potential[1] * v_psi_pow5;
+      at.prefetch(v_beta_y_grid, 0, 1, 0);
+      const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
+      const Real v_dx_Pi2_beta_x = c2 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi2_grid, -1, 0, 0));
+      const Real v_dx_phi2_psi_alpha_psi = c23 * (t7 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t8
+          * (at(v_phi2_grid, 1, 0, 0) - v_phi2));
+      at.prefetch(v_beta_z_grid, 0, 0, 0);
+      const Real v_dy_Pi2_beta_y = c3 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi2_grid, 0, -1, 0));
+      const Real v_dy_phi2_psi_alpha_psi = c24 * (t9 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t10
+          * (at(v_phi2_grid, 0, 1, 0) - v_phi2));
+      const Real v_dz_Pi2_beta_z = c4 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi2_grid, 0, 0, -1));
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_dz_phi2_psi_alpha_psi = c25 * (t11 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t12
+          * (at(v_phi2_grid, 0, 0, 1) - v_phi2));
+      const Real t17 = v_dx_Pi2_beta_x + v_dx_phi2_psi_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_psi_alpha_psi
+          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_phase_frame * v_Pi1 - v_Pi2 * t5;
+      const Real v_rate_Pi2 = t17 - v_alpha_psi * v_phi2 * v_potential[1] * v_psi_pow5;
+      const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real t18 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 1, 0, 0));
+      const Real t19 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 1, 0, 0) - 1.0);
+      const Real t20 = t18 * t18 + t19 * t19;
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real t21 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -1, 0, 0));
+      const Real t22 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -1, 0, 0) - 1.0);
+      const Real t23 = t21 * t21 + t22 * t22;
+      const Real v_dx_phi1_psi_dust_psi = c2 * (t20 * at(v_phi1_grid, 1, 0, 0) - t23
+          * at(v_phi1_grid, -1, 0, 0));
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real v_dx_phi2_psi_dust_psi = c2 * (t20 * at(v_phi2_grid, 1, 0, 0) - t23
+          * at(v_phi2_grid, -1, 0, 0));
+      const Real t24 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 1, 0));
+      const Real t25 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 1, 0) - 1.0);
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t26 = t24 * t24 + t25 * t25;
+      const Real t27 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, -1, 0));
+      const Real t28 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -1, 0) - 1.0);
+      at.prefetch(v_dust_psi_grid, 0, 0, 0);
+      const Real t29 = t27 * t27 + t28 * t28;
+      const Real v_dy_phi1_psi_dust_psi = c3 * (t26 * at(v_phi1_grid, 0, 1, 0) - t29
+          * at(v_phi1_grid, 0, -1, 0));
+      const Real t30 = v_sink_strength * (t16 * v_dx_phi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (t16
+          * v_dx_phi2 * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t16 * v_dy_phi1
+          * v_dy_phi1_psi_dust_psi);
+      const Real v_dy_phi2_psi_dust_psi = c3 * (t26 * at(v_phi2_grid, 0, 1, 0) - t29
+          * at(v_phi2_grid, 0, -1, 0));
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real t31 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 1));
+      const Real t32 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, 1) - 1.0);
+      const Real t33 = t31 * t31 + t32 * t32;
+      at.prefetch_if_present(v_phi1_out);
+      const Real t34 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -1));
+      const Real t35 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -1) - 1.0);
+      const Real t36 = t34 * t34 + t35 * t35;
+      const Real v_dz_phi1_psi_dust_psi = c4 * (t33 * at(v_phi1_grid, 0, 0, 1) - t36
+          * at(v_phi1_grid, 0, 0, -1));
+      at.prefetch_if_present(v_phi2_out);
+      const Real v_dz_phi2_psi_dust_psi = c4 * (t33 * at(v_phi2_grid, 0, 0, 1) - t36
+          * at(v_phi2_grid, 0, 0, -1));
+      const Real t37 = t30 + v_sink_strength * (t16 * v_dy_phi2 * v_dy_phi2_psi_dust_psi) + v_sink_strength
+          * (t16 * v_dz_phi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (t16 * v_dz_phi2
+          * v_dz_phi2_psi_dust_psi);
+      const Real t38 = t3 * v_inv_psi_pow6;
+      at.prefetch_if_present(v_Pi1_out);
+      const Real v_psi_pow3 = t16 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real t39 = t3 * v_potential[1] * v_psi_pow6;
+      at.prefetch_if_present(v_Pi2_out);
+      const Real v_rate_dust = t37 + v_sink_strength * (t38 * (v_Pi1 * v_Pi1)) + v_sink_strength * (t38
+          * (v_Pi2 * v_Pi2)) + v_sink_strength * (t39 * t14) + v_sink_strength * (t39 * t15);
+      const Real v_dust = at(v_dust_grid);
+      const Real v_moved_dust = v_factor * v_rate_dust + v_keep * v_dust;
+      const Real t40 = t3 * v_Pi1;
+      at.prefetch_if_present(v_dust_out);
+      const Real t41 = t3 * v_Pi2;
+      const Real t42 = v_sink_strength * (v_Pi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t40 * v_dx_phi1) + v_sink_strength * (t41
+          * v_dx_phi2);
+      const Real v_rate_dust_momentum_x = -t42;
+      at.prefetch_if_present(v_dust_momentum_x_out);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_moved_dust_momentum_x = v_factor * v_rate_dust_momentum_x + v_keep * v_dust_momentum_x;
+      const Real t43 = v_sink_strength * (v_Pi1 * v_dy_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dy_phi2_psi_dust_psi) + v_sink_strength * (t40 * v_dy_phi1) + v_sink_strength * (t41
+          * v_dy_phi2);
+      const Real v_rate_dust_momentum_y = -t43;
+      at.prefetch_if_present(v_dust_momentum_y_out);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_moved_dust_momentum_y = v_factor * v_rate_dust_momentum_y + v_keep * v_dust_momentum_y;
+      const Real t44 = v_sink_strength * (v_Pi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dz_phi2_psi_dust_psi) + v_sink_strength * (t40 * v_dz_phi1) + v_sink_strength * (t41
+          * v_dz_phi2);
+      at.prefetch_if_present(v_dust_momentum_z_out);
+      const Real v_rate_dust_momentum_z = -t44;
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      const Real v_moved_dust_momentum_z = v_factor * v_rate_dust_momentum_z + v_keep * v_dust_momentum_z;
+      at.store(v_phi1_out, c1 * v_moved_phi1 + c22 * v_moved_phi2);
+      at.store(v_phi2_out, c1 * v_moved_phi2 - c22 * v_moved_phi1);
+      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c22 * v_moved_Pi2);
+      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c22 * v_moved_Pi1);
+      at.store(v_dust_out, v_moved_dust);
+      at.store(v_dust_momentum_x_out, v_moved_dust_momentum_x);
+      at.store(v_dust_momentum_y_out, v_moved_dust_momentum_y);
+      at.store(v_dust_momentum_z_out, v_moved_dust_momentum_z);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double c2 = -0.0625 * factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = std::sin(turn);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double c2 = -0.0625 * v_factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = std::sin(v_turn);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_phi1_out = row(call.out[0]);
-    const auto rhs_phi2_out = row(call.out[1]);
-    const auto rhs_Pi1_out = row(call.out[2]);
-    const auto rhs_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_phi1_out = row(call.out[0]);
+    const auto v_rhs_phi2_out = row(call.out[1]);
+    const auto v_rhs_Pi1_out = row(call.out[2]);
+    const auto v_rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real phi1 = at(phi1_grid);
-      const Real t1 = 6.0 * phi1;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real t2 = inv_hx * (t1 + at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0) - 4.0
-          * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))) + inv_hy * (t1 + at(phi1_grid, 0, -2, 0)
-          + at(phi1_grid, 0, 2, 0) - 4.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0)));
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real damping_phi1 = c2 * (t2 + inv_hz * (t1 + at(phi1_grid, 0, 0, -2) + at(phi1_grid, 0, 0, 2)
-          - 4.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1))));
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real t3 = 6.0 * phi2;
-      const Real t4 = inv_hx * (t3 + at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0) - 4.0
-          * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))) + inv_hy * (t3 + at(phi2_grid, 0, -2, 0)
-          + at(phi2_grid, 0, 2, 0) - 4.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0)));
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real damping_phi2 = c2 * (t4 + inv_hz * (t3 + at(phi2_grid, 0, 0, -2) + at(phi2_grid, 0, 0, 2)
-          - 4.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1))));
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real t5 = 6.0 * Pi1;
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t6 = inv_hx * (t5 + at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0) - 4.0
-          * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0))) + inv_hy * (t5 + at(Pi1_grid, 0, -2, 0)
-          + at(Pi1_grid, 0, 2, 0) - 4.0 * (at(Pi1_grid, 0, -1, 0) + at(Pi1_grid, 0, 1, 0)));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real damping_Pi1 = c2 * (t6 + inv_hz * (t5 + at(Pi1_grid, 0, 0, -2) + at(Pi1_grid, 0, 0, 2) - 4.0
-          * (at(Pi1_grid, 0, 0, -1) + at(Pi1_grid, 0, 0, 1))));
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(rhs_phi1_out);
-      const Real t7 = 6.0 * Pi2;
-      const Real t8 = inv_hx * (t7 + at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0) - 4.0
-          * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0))) + inv_hy * (t7 + at(Pi2_grid, 0, -2, 0)
-          + at(Pi2_grid, 0, 2, 0) - 4.0 * (at(Pi2_grid, 0, -1, 0) + at(Pi2_grid, 0, 1, 0)));
-      at.prefetch_if_present(rhs_phi2_out);
-      const Real damping_Pi2 = c2 * (t8 + inv_hz * (t7 + at(Pi2_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, 2) - 4.0
-          * (at(Pi2_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, 1))));
-      at.prefetch_if_present(rhs_Pi1_out);
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_out);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
-      at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
-      at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
-      at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real t1 = 6.0 * v_phi1;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real t2 = v_inv_hx * (t1 + at(v_phi1_grid, -2, 0, 0) + at(v_phi1_grid, 2, 0, 0) - 4.0
+          * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0))) + v_inv_hy * (t1
+          + at(v_phi1_grid, 0, -2, 0) + at(v_phi1_grid, 0, 2, 0) - 4.0 * (at(v_phi1_grid, 0, -1, 0)
+          + at(v_phi1_grid, 0, 1, 0)));
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_damping_phi1 = c2 * (t2 + v_inv_hz * (t1 + at(v_phi1_grid, 0, 0, -2)
+          + at(v_phi1_grid, 0, 0, 2) - 4.0 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1))));
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
+      const Real t3 = 6.0 * v_phi2;
+      const Real t4 = v_inv_hx * (t3 + at(v_phi2_grid, -2, 0, 0) + at(v_phi2_grid, 2, 0, 0) - 4.0
+          * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))) + v_inv_hy * (t3
+          + at(v_phi2_grid, 0, -2, 0) + at(v_phi2_grid, 0, 2, 0) - 4.0 * (at(v_phi2_grid, 0, -1, 0)
+          + at(v_phi2_grid, 0, 1, 0)));
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real v_damping_phi2 = c2 * (t4 + v_inv_hz * (t3 + at(v_phi2_grid, 0, 0, -2)
+          + at(v_phi2_grid, 0, 0, 2) - 4.0 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1))));
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real t5 = 6.0 * v_Pi1;
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real t6 = v_inv_hx * (t5 + at(v_Pi1_grid, -2, 0, 0) + at(v_Pi1_grid, 2, 0, 0) - 4.0
+          * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0))) + v_inv_hy * (t5 + at(v_Pi1_grid, 0, -2, 0)
+          + at(v_Pi1_grid, 0, 2, 0) - 4.0 * (at(v_Pi1_grid, 0, -1, 0) + at(v_Pi1_grid, 0, 1, 0)));
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_damping_Pi1 = c2 * (t6 + v_inv_hz * (t5 + at(v_Pi1_grid, 0, 0, -2)
+          + at(v_Pi1_grid, 0, 0, 2) - 4.0 * (at(v_Pi1_grid, 0, 0, -1) + at(v_Pi1_grid, 0, 0, 1))));
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_out);
+      const Real t7 = 6.0 * v_Pi2;
+      const Real t8 = v_inv_hx * (t7 + at(v_Pi2_grid, -2, 0, 0) + at(v_Pi2_grid, 2, 0, 0) - 4.0
+          * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0))) + v_inv_hy * (t7 + at(v_Pi2_grid, 0, -2, 0)
+          + at(v_Pi2_grid, 0, 2, 0) - 4.0 * (at(v_Pi2_grid, 0, -1, 0) + at(v_Pi2_grid, 0, 1, 0)));
+      at.prefetch_if_present(v_rhs_phi2_out);
+      const Real v_damping_Pi2 = c2 * (t8 + v_inv_hz * (t7 + at(v_Pi2_grid, 0, 0, -2)
+          + at(v_Pi2_grid, 0, 0, 2) - 4.0 * (at(v_Pi2_grid, 0, 0, -1) + at(v_Pi2_grid, 0, 0, 1))));
+      at.prefetch_if_present(v_rhs_Pi1_out);
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      at.prefetch_if_present(v_rhs_Pi2_out);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
     }
   }
 }
 
 // The residuals of u - gamma dt rate(u) = rhs.
 void stage_residual(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.5 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.5 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.5 * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double sink_strength = call.constants[14];
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c5 = 1.0 / (upper_y - lower_y);
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.5 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.5 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.5 * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double v_sink_strength = call.constants[14];
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c5 = 1.0 / (v_upper_y - v_lower_y);
   const double c6 = c4 * c5;
-  const double c7 = 2.0 * inv_absorber_width;
+  const double c7 = 2.0 * v_inv_absorber_width;
   const double c8 = c7 * c5;
-  const double c9 = 0.5 * (lower_y - upper_y);
-  const double c10 = 0.5 * (lower_y + upper_y);
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c9 = 0.5 * (v_lower_y - v_upper_y);
+  const double c10 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c11 = 1.0 / (v_upper_z - v_lower_z);
   const double c12 = c4 * c11;
   const double c13 = c7 * c11;
-  const double c14 = 0.5 * (lower_z - upper_z);
-  const double c15 = 0.5 * (lower_z + upper_z);
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c14 = 0.5 * (v_lower_z - v_upper_z);
+  const double c15 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c16 = 1.0 / (v_upper_x - v_lower_x);
   const double c17 = c4 * c16;
   const double c18 = c7 * c16;
-  const double c19 = 0.5 * (lower_x - upper_x);
-  const double c20 = 0.5 * (lower_x + upper_x);
-  const double c21 = 0.5 * (inv_hx * inv_hx);
-  const double c22 = 0.5 * (inv_hy * inv_hy);
-  const double c23 = 0.5 * (inv_hz * inv_hz);
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
-  Real sum_residual_dust = 0.0;
-  Real sum_residual_dust_momentum_x = 0.0;
-  Real sum_residual_dust_momentum_y = 0.0;
-  Real sum_residual_dust_momentum_z = 0.0;
+  const double c19 = 0.5 * (v_lower_x - v_upper_x);
+  const double c20 = 0.5 * (v_lower_x + v_upper_x);
+  const double c21 = 0.5 * (v_inv_hx * v_inv_hx);
+  const double c22 = 0.5 * (v_inv_hy * v_inv_hy);
+  const double c23 = 0.5 * (v_inv_hz * v_inv_hz);
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
+  Real v_sum_residual_dust = 0.0;
+  Real v_sum_residual_dust_momentum_x = 0.0;
+  Real v_sum_residual_dust_momentum_y = 0.0;
+  Real v_sum_residual_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_dust_grid = row(call.rhs[12]);
-    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
-    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
-    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
-    const auto residual_phi1_out = row(call.out[0]);
-    const auto residual_phi2_out = row(call.out[1]);
-    const auto residual_Pi1_out = row(call.out[2]);
-    const auto residual_Pi2_out = row(call.out[3]);
-    const auto residual_dust_out = row(call.out[12]);
-    const auto residual_dust_momentum_x_out = row(call.out[13]);
-    const auto residual_dust_momentum_y_out = row(call.out[14]);
-    const auto residual_dust_momentum_z_out = row(call.out[15]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_dust_grid = row(call.rhs[12]);
+    const auto v_rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto v_rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto v_rhs_dust_momentum_z_grid = row(call.rhs[15]);
+    const auto v_residual_phi1_out = row(call.out[0]);
+    const auto v_residual_phi2_out = row(call.out[1]);
+    const auto v_residual_Pi1_out = row(call.out[2]);
+    const auto v_residual_Pi2_out = row(call.out[3]);
+    const auto v_residual_dust_out = row(call.out[12]);
+    const auto v_residual_dust_momentum_x_out = row(call.out[13]);
+    const auto v_residual_dust_momentum_y_out = row(call.out[14]);
+    const auto v_residual_dust_momentum_z_out = row(call.out[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - v_z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real beta_x = at(beta_x_grid);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real beta_y = at(beta_y_grid);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      const Real beta_z = at(beta_z_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real phi2 = at(phi2_grid);
-      const Real dust_psi = at(dust_psi_grid);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
-      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), v_dust_psi);
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real t2 = lanes::max(Real(0.0), v_inv_sink_psi * v_psi - 1.0);
       const Real t3 = t1 * t1 + t2 * t2;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c17 * (t4 * t4));
-      const Real phi1 = at(phi1_grid);
-      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
-          * inv_psi_pow7 - phase_frame * phi2 - t5 * phi1;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
-          * alpha_psi * inv_psi_pow7 - t5 * phi2;
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dx_Pi1_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real t6 = alpha_psi * psi;
-      const Real t7 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0) + t6;
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real t8 = t6 + at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
-      const Real dx_phi1_psi_alpha_psi = c21 * (t7 * (at(phi1_grid, -1, 0, 0) - phi1) + t8
-          * (at(phi1_grid, 1, 0, 0) - phi1));
-      const Real dy_Pi1_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real t9 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0) + t6;
-      const Real t10 = t6 + at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
-      const Real dy_phi1_psi_alpha_psi = c22 * (t9 * (at(phi1_grid, 0, -1, 0) - phi1) + t10
-          * (at(phi1_grid, 0, 1, 0) - phi1));
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      const Real dz_Pi1_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      const Real t11 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1) + t6;
-      const Real t12 = t6 + at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real dz_phi1_psi_alpha_psi = c23 * (t11 * (at(phi1_grid, 0, 0, -1) - phi1) + t12
-          * (at(phi1_grid, 0, 0, 1) - phi1));
-      const Real t13 = phi1 * phi1;
-      const Real t14 = phi2 * phi2;
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      const auto potential = potential_jet(call.constants, t13 + t14);
-      const Real t15 = psi * psi;
-      const Real psi_pow4 = t15 * t15;
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - alpha_psi * phi1
-          * potential[1] * psi_pow5;
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      const Real dx_Pi2_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) * at(Pi2_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      const Real dx_phi2_psi_alpha_psi = c21 * (t7 * (at(phi2_grid, -1, 0, 0) - phi2) + t8
-          * (at(phi2_grid, 1, 0, 0) - phi2));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real dy_Pi2_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_phi2_psi_alpha_psi = c22 * (t9 * (at(phi2_grid, 0, -1, 0) - phi2) + t10
-          * (at(phi2_grid, 0, 1, 0) - phi2));
-      const Real dz_Pi2_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real dz_phi2_psi_alpha_psi = c23 * (t11 * (at(phi2_grid, 0, 0, -1) - phi2) + t12
-          * (at(phi2_grid, 0, 0, 1) - phi2));
-      const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
-          * potential[1] * psi_pow5;
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real t16 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
-      const Real t17 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
-      at.prefetch(dust_psi_grid, 0, 0, 0);
-      const Real t18 = t16 * t16 + t17 * t17;
-      const Real t19 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
-      const Real t20 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real t21 = t19 * t19 + t20 * t20;
-      const Real dx_phi1_psi_dust_psi = c1 * (t18 * at(phi1_grid, 1, 0, 0) - t21 * at(phi1_grid, -1, 0, 0));
-      const Real dx_phi2_psi_dust_psi = c1 * (t18 * at(phi2_grid, 1, 0, 0) - t21 * at(phi2_grid, -1, 0, 0));
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real t22 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
-      const Real t23 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
-      const Real t24 = t22 * t22 + t23 * t23;
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t25 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
-      const Real t26 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
-      const Real t27 = t25 * t25 + t26 * t26;
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real dy_phi1_psi_dust_psi = c2 * (t24 * at(phi1_grid, 0, 1, 0) - t27 * at(phi1_grid, 0, -1, 0));
-      const Real t28 = sink_strength * (t15 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t15 * dx_phi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t15 * dy_phi1 * dy_phi1_psi_dust_psi);
-      const Real dy_phi2_psi_dust_psi = c2 * (t24 * at(phi2_grid, 0, 1, 0) - t27 * at(phi2_grid, 0, -1, 0));
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real t29 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
-      const Real t30 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
-      const Real t31 = t29 * t29 + t30 * t30;
-      at.prefetch_if_present(rhs_dust_grid);
-      const Real t32 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
-      const Real t33 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
-      const Real t34 = t32 * t32 + t33 * t33;
-      at.prefetch_if_present(rhs_dust_momentum_x_grid);
-      const Real dz_phi1_psi_dust_psi = c3 * (t31 * at(phi1_grid, 0, 0, 1) - t34 * at(phi1_grid, 0, 0, -1));
-      const Real dz_phi2_psi_dust_psi = c3 * (t31 * at(phi2_grid, 0, 0, 1) - t34 * at(phi2_grid, 0, 0, -1));
-      const Real t35 = t28 + sink_strength * (t15 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t15
-          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t15 * dz_phi2 * dz_phi2_psi_dust_psi);
-      at.prefetch_if_present(rhs_dust_momentum_y_grid);
-      const Real t36 = t3 * inv_psi_pow6;
-      const Real psi_pow3 = t15 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      at.prefetch_if_present(rhs_dust_momentum_z_grid);
-      const Real t37 = t3 * potential[1] * psi_pow6;
-      const Real rate_dust = t35 + sink_strength * (t36 * (Pi1 * Pi1)) + sink_strength * (t36 * (Pi2 * Pi2))
-          + sink_strength * (t37 * t13) + sink_strength * (t37 * t14);
-      const Real rhs_dust = at.or_zero(rhs_dust_grid);
-      at.prefetch_if_present(residual_phi1_out);
-      const Real dust = at(dust_grid);
-      const Real residual_dust = gamma_dt * rate_dust + (rhs_dust - dust);
-      const Real t38 = t3 * Pi1;
-      at.prefetch_if_present(residual_phi2_out);
-      const Real t39 = t3 * Pi2;
-      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t38 * dx_phi1) + sink_strength * (t39 * dx_phi2));
-      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
-      at.prefetch_if_present(residual_Pi1_out);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real residual_dust_momentum_x = gamma_dt * rate_dust_momentum_x + (rhs_dust_momentum_x
-          - dust_momentum_x);
-      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dy_phi2_psi_dust_psi) + sink_strength * (t38 * dy_phi1) + sink_strength * (t39 * dy_phi2));
-      at.prefetch_if_present(residual_Pi2_out);
-      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real residual_dust_momentum_y = gamma_dt * rate_dust_momentum_y + (rhs_dust_momentum_y
-          - dust_momentum_y);
-      at.prefetch_if_present(residual_dust_out);
-      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dz_phi2_psi_dust_psi) + sink_strength * (t38 * dz_phi1) + sink_strength * (t39 * dz_phi2));
-      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      at.prefetch_if_present(residual_dust_momentum_x_out);
-      const Real residual_dust_momentum_z = gamma_dt * rate_dust_momentum_z + (rhs_dust_momentum_z
-          - dust_momentum_z);
-      const Real t40 = residual_phi1 * residual_phi1;
-      const Real t41 = residual_phi2 * residual_phi2;
-      at.prefetch_if_present(residual_dust_momentum_y_out);
-      const Real t42 = residual_Pi1 * residual_Pi1;
-      const Real t43 = residual_Pi2 * residual_Pi2;
-      const Real t44 = residual_dust * residual_dust;
-      at.prefetch_if_present(residual_dust_momentum_z_out);
-      const Real t45 = residual_dust_momentum_x * residual_dust_momentum_x;
-      const Real t46 = residual_dust_momentum_y * residual_dust_momentum_y;
-      const Real t47 = residual_dust_momentum_z * residual_dust_momentum_z;
+      const Real v_i = at.i();
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
+      const Real t5 = v_sink_strength * t3 + 2.0 * (r3 + c17 * (t4 * t4));
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_rate_phi1 = v_dx_phi1 * v_beta_x + v_dy_phi1 * v_beta_y + v_dz_phi1 * v_beta_z + v_Pi1
+          * v_alpha_psi * v_inv_psi_pow7 - v_phase_frame * v_phi2 - t5 * v_phi1;
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y
+          + v_dz_phi2 * v_beta_z + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - t5 * v_phi2;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      const Real v_dx_Pi1_beta_x = c1 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi1_grid, -1, 0, 0));
+      const Real t6 = v_alpha_psi * v_psi;
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real t7 = at(v_psi_grid, -1, 0, 0) * at(v_alpha_psi_grid, -1, 0, 0) + t6;
+      const Real t8 = t6 + at(v_psi_grid, 1, 0, 0) * at(v_alpha_psi_grid, 1, 0, 0);
+      const Real v_dx_phi1_psi_alpha_psi = c21 * (t7 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t8
+          * (at(v_phi1_grid, 1, 0, 0) - v_phi1));
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real v_dy_Pi1_beta_y = c2 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi1_grid, 0, -1, 0));
+      const Real t9 = at(v_psi_grid, 0, -1, 0) * at(v_alpha_psi_grid, 0, -1, 0) + t6;
+      const Real t10 = t6 + at(v_psi_grid, 0, 1, 0) * at(v_alpha_psi_grid, 0, 1, 0);
+      at.prefetch(v_beta_x_grid, -1, 0, 0);
+      const Real v_dy_phi1_psi_alpha_psi = c22 * (t9 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t10
+          * (at(v_phi1_grid, 0, 1, 0) - v_phi1));
+      const Real v_dz_Pi1_beta_z = c3 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi1_grid, 0, 0, -1));
+      const Real t11 = at(v_psi_grid, 0, 0, -1) * at(v_alpha_psi_grid, 0, 0, -1) + t6;
+      at.prefetch(v_beta_y_grid, 0, 0, 0);
+      const Real t12 = t6 + at(v_psi_grid, 0, 0, 1) * at(v_alpha_psi_grid, 0, 0, 1);
+      const Real v_dz_phi1_psi_alpha_psi = c23 * (t11 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t12
+          * (at(v_phi1_grid, 0, 0, 1) - v_phi1));
+      const Real t13 = v_dx_Pi1_beta_x + v_dx_phi1_psi_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_psi_alpha_psi
+          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_phase_frame * v_Pi2 - v_Pi1 * t5;
+      at.prefetch(v_beta_y_grid, 0, 1, 0);
+      const Real t14 = v_phi1 * v_phi1;
+      const Real t15 = v_phi2 * v_phi2;
+      const auto v_potential = jet0(call.constants, t14 + t15);
+      at.prefetch(v_beta_z_grid, 0, 0, 0);
+      const Real t16 = v_psi * v_psi;
+      const Real v_psi_pow4 = t16 * t16;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_rate_Pi1 = t13 - v_alpha_psi * v_phi1 * v_potential[1] * v_psi_pow5;
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      const Real v_dx_Pi2_beta_x = c1 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi2_grid, -1, 0, 0));
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dx_phi2_psi_alpha_psi = c21 * (t7 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t8
+          * (at(v_phi2_grid, 1, 0, 0) - v_phi2));
+      const Real v_dy_Pi2_beta_y = c2 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi2_grid, 0, -1, 0));
+      const Real v_dy_phi2_psi_alpha_psi = c22 * (t9 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t10
+          * (at(v_phi2_grid, 0, 1, 0) - v_phi2));
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real v_dz_Pi2_beta_z = c3 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi2_grid, 0, 0, -1));
+      const Real v_dz_phi2_psi_alpha_psi = c23 * (t11 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t12
+          * (at(v_phi2_grid, 0, 0, 1) - v_phi2));
+      const Real t17 = v_dx_Pi2_beta_x + v_dx_phi2_psi_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_psi_alpha_psi
+          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_phase_frame * v_Pi1 - v_Pi2 * t5;
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real v_rate_Pi2 = t17 - v_alpha_psi * v_phi2 * v_potential[1] * v_psi_pow5;
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t18 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 1, 0, 0));
+      const Real t19 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 1, 0, 0) - 1.0);
+      const Real t20 = t18 * t18 + t19 * t19;
+      at.prefetch(v_dust_psi_grid, 0, 0, 0);
+      const Real t21 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -1, 0, 0));
+      const Real t22 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -1, 0, 0) - 1.0);
+      const Real t23 = t21 * t21 + t22 * t22;
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real v_dx_phi1_psi_dust_psi = c1 * (t20 * at(v_phi1_grid, 1, 0, 0) - t23
+          * at(v_phi1_grid, -1, 0, 0));
+      const Real v_dx_phi2_psi_dust_psi = c1 * (t20 * at(v_phi2_grid, 1, 0, 0) - t23
+          * at(v_phi2_grid, -1, 0, 0));
+      const Real t24 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 1, 0));
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real t25 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 1, 0) - 1.0);
+      const Real t26 = t24 * t24 + t25 * t25;
+      const Real t27 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, -1, 0));
+      const Real t28 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -1, 0) - 1.0);
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real t29 = t27 * t27 + t28 * t28;
+      const Real v_dy_phi1_psi_dust_psi = c2 * (t26 * at(v_phi1_grid, 0, 1, 0) - t29
+          * at(v_phi1_grid, 0, -1, 0));
+      const Real t30 = v_sink_strength * (t16 * v_dx_phi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (t16
+          * v_dx_phi2 * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t16 * v_dy_phi1
+          * v_dy_phi1_psi_dust_psi);
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_dy_phi2_psi_dust_psi = c2 * (t26 * at(v_phi2_grid, 0, 1, 0) - t29
+          * at(v_phi2_grid, 0, -1, 0));
+      const Real t31 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 1));
+      const Real t32 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, 1) - 1.0);
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real t33 = t31 * t31 + t32 * t32;
+      const Real t34 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -1));
+      const Real t35 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -1) - 1.0);
+      at.prefetch_if_present(v_rhs_dust_grid);
+      const Real t36 = t34 * t34 + t35 * t35;
+      const Real v_dz_phi1_psi_dust_psi = c3 * (t33 * at(v_phi1_grid, 0, 0, 1) - t36
+          * at(v_phi1_grid, 0, 0, -1));
+      const Real v_dz_phi2_psi_dust_psi = c3 * (t33 * at(v_phi2_grid, 0, 0, 1) - t36
+          * at(v_phi2_grid, 0, 0, -1));
+      at.prefetch_if_present(v_rhs_dust_momentum_x_grid);
+      const Real t37 = t30 + v_sink_strength * (t16 * v_dy_phi2 * v_dy_phi2_psi_dust_psi) + v_sink_strength
+          * (t16 * v_dz_phi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (t16 * v_dz_phi2
+          * v_dz_phi2_psi_dust_psi);
+      const Real t38 = t3 * v_inv_psi_pow6;
+      const Real v_psi_pow3 = t16 * v_psi;
+      at.prefetch_if_present(v_rhs_dust_momentum_y_grid);
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real t39 = t3 * v_potential[1] * v_psi_pow6;
+      const Real v_rate_dust = t37 + v_sink_strength * (t38 * (v_Pi1 * v_Pi1)) + v_sink_strength * (t38
+          * (v_Pi2 * v_Pi2)) + v_sink_strength * (t39 * t14) + v_sink_strength * (t39 * t15);
+      at.prefetch_if_present(v_rhs_dust_momentum_z_grid);
+      const Real v_rhs_dust = at.or_zero(v_rhs_dust_grid);
+      const Real v_dust = at(v_dust_grid);
+      const Real v_residual_dust = v_gamma_dt * v_rate_dust + (v_rhs_dust - v_dust);
+      at.prefetch_if_present(v_residual_phi1_out);
+      const Real t40 = t3 * v_Pi1;
+      const Real t41 = t3 * v_Pi2;
+      const Real t42 = v_sink_strength * (v_Pi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t40 * v_dx_phi1) + v_sink_strength * (t41
+          * v_dx_phi2);
+      const Real v_rate_dust_momentum_x = -t42;
+      at.prefetch_if_present(v_residual_phi2_out);
+      const Real v_rhs_dust_momentum_x = at.or_zero(v_rhs_dust_momentum_x_grid);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_residual_dust_momentum_x = v_gamma_dt * v_rate_dust_momentum_x + (v_rhs_dust_momentum_x
+          - v_dust_momentum_x);
+      at.prefetch_if_present(v_residual_Pi1_out);
+      const Real t43 = v_sink_strength * (v_Pi1 * v_dy_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dy_phi2_psi_dust_psi) + v_sink_strength * (t40 * v_dy_phi1) + v_sink_strength * (t41
+          * v_dy_phi2);
+      const Real v_rate_dust_momentum_y = -t43;
+      const Real v_rhs_dust_momentum_y = at.or_zero(v_rhs_dust_momentum_y_grid);
+      at.prefetch_if_present(v_residual_Pi2_out);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_residual_dust_momentum_y = v_gamma_dt * v_rate_dust_momentum_y + (v_rhs_dust_momentum_y
+          - v_dust_momentum_y);
+      const Real t44 = v_sink_strength * (v_Pi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dz_phi2_psi_dust_psi) + v_sink_strength * (t40 * v_dz_phi1) + v_sink_strength * (t41
+          * v_dz_phi2);
+      at.prefetch_if_present(v_residual_dust_out);
+      const Real v_rate_dust_momentum_z = -t44;
+      const Real v_rhs_dust_momentum_z = at.or_zero(v_rhs_dust_momentum_z_grid);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      at.prefetch_if_present(v_residual_dust_momentum_x_out);
+      const Real v_residual_dust_momentum_z = v_gamma_dt * v_rate_dust_momentum_z + (v_rhs_dust_momentum_z
+          - v_dust_momentum_z);
+      const Real t45 = v_residual_phi1 * v_residual_phi1;
+      const Real t46 = v_residual_phi2 * v_residual_phi2;
+      at.prefetch_if_present(v_residual_dust_momentum_y_out);
+      const Real t47 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t48 = v_residual_Pi2 * v_residual_Pi2;
+      const Real t49 = v_residual_dust * v_residual_dust;
+      at.prefetch_if_present(v_residual_dust_momentum_z_out);
+      const Real t50 = v_residual_dust_momentum_x * v_residual_dust_momentum_x;
+      const Real t51 = v_residual_dust_momentum_y * v_residual_dust_momentum_y;
+      const Real t52 = v_residual_dust_momentum_z * v_residual_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t40), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t41), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t42), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t43), Real(0.0));
-      sum_residual_dust += xsimd::select(in_box, weight * (t44), Real(0.0));
-      sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t45), Real(0.0));
-      sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t46), Real(0.0));
-      sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t47), Real(0.0));
-      at.store(residual_phi1_out, factor * residual_phi1);
-      at.store(residual_phi2_out, factor * residual_phi2);
-      at.store(residual_Pi1_out, factor * residual_Pi1);
-      at.store(residual_Pi2_out, factor * residual_Pi2);
-      at.store(residual_dust_out, factor * residual_dust);
-      at.store(residual_dust_momentum_x_out, factor * residual_dust_momentum_x);
-      at.store(residual_dust_momentum_y_out, factor * residual_dust_momentum_y);
-      at.store(residual_dust_momentum_z_out, factor * residual_dust_momentum_z);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t45), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t46), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t47), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t48), Real(0.0));
+      v_sum_residual_dust += xsimd::select(in_box, weight * (t49), Real(0.0));
+      v_sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t50), Real(0.0));
+      v_sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t51), Real(0.0));
+      v_sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t52), Real(0.0));
+      at.store(v_residual_phi1_out, v_factor * v_residual_phi1);
+      at.store(v_residual_phi2_out, v_factor * v_residual_phi2);
+      at.store(v_residual_Pi1_out, v_factor * v_residual_Pi1);
+      at.store(v_residual_Pi2_out, v_factor * v_residual_Pi2);
+      at.store(v_residual_dust_out, v_factor * v_residual_dust);
+      at.store(v_residual_dust_momentum_x_out, v_factor * v_residual_dust_momentum_x);
+      at.store(v_residual_dust_momentum_y_out, v_factor * v_residual_dust_momentum_y);
+      at.store(v_residual_dust_momentum_z_out, v_factor * v_residual_dust_momentum_z);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_dust);
-  add_to(call.results[5], sum_residual_dust_momentum_x);
-  add_to(call.results[6], sum_residual_dust_momentum_y);
-  add_to(call.results[7], sum_residual_dust_momentum_z);
-  add_to(call.results[8], sum_residual_phi1);
-  add_to(call.results[9], sum_residual_phi2);
-  add_to(call.results[10], sum_residual_Pi1);
-  add_to(call.results[11], sum_residual_Pi2);
-  add_to(call.results[12], sum_residual_dust);
-  add_to(call.results[13], sum_residual_dust_momentum_x);
-  add_to(call.results[14], sum_residual_dust_momentum_y);
-  add_to(call.results[15], sum_residual_dust_momentum_z);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_dust);
+  add_to(call.results[5], v_sum_residual_dust_momentum_x);
+  add_to(call.results[6], v_sum_residual_dust_momentum_y);
+  add_to(call.results[7], v_sum_residual_dust_momentum_z);
+  add_to(call.results[8], v_sum_residual_phi1);
+  add_to(call.results[9], v_sum_residual_phi2);
+  add_to(call.results[10], v_sum_residual_Pi1);
+  add_to(call.results[11], v_sum_residual_Pi2);
+  add_to(call.results[12], v_sum_residual_dust);
+  add_to(call.results[13], v_sum_residual_dust_momentum_x);
+  add_to(call.results[14], v_sum_residual_dust_momentum_y);
+  add_to(call.results[15], v_sum_residual_dust_momentum_z);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double sink_strength = call.constants[14];
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c1 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c2 = 1.0 / (upper_y - lower_y);
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_sink_strength = call.constants[14];
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c1 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c2 = 1.0 / (v_upper_y - v_lower_y);
   const double c3 = c1 * c2;
-  const double c4 = 2.0 * inv_absorber_width;
+  const double c4 = 2.0 * v_inv_absorber_width;
   const double c5 = c4 * c2;
-  const double c6 = 0.5 * (lower_y - upper_y);
-  const double c7 = 0.5 * (lower_y + upper_y);
-  const double hy = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c8 = 1.0 / (upper_z - lower_z);
+  const double c6 = 0.5 * (v_lower_y - v_upper_y);
+  const double c7 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_hy = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c8 = 1.0 / (v_upper_z - v_lower_z);
   const double c9 = c1 * c8;
   const double c10 = c4 * c8;
-  const double c11 = 0.5 * (lower_z - upper_z);
-  const double c12 = 0.5 * (lower_z + upper_z);
-  const double hz = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c13 = 1.0 / (upper_x - lower_x);
+  const double c11 = 0.5 * (v_lower_z - v_upper_z);
+  const double c12 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_hz = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c13 = 1.0 / (v_upper_x - v_lower_x);
   const double c14 = c1 * c13;
   const double c15 = c4 * c13;
-  const double c16 = 0.5 * (lower_x - upper_x);
-  const double c17 = 0.5 * (lower_x + upper_x);
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c18 = 0.5 * inv_hx;
-  const double inv_hy = 1.0 / hy;
-  const double c19 = 0.5 * inv_hy;
-  const double inv_hz = 1.0 / hz;
-  const double c20 = 0.5 * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double c21 = inv_hx * inv_hx;
-  const double c22 = inv_hy * inv_hy;
-  const double c23 = inv_hz * inv_hz;
-  const double jacobian_phi1_phi2 = gamma_dt * phase_frame;
-  const double jacobian_phi2_phi1 = -jacobian_phi1_phi2;
-  const double c24 = 2.0 * gamma_dt;
+  const double c16 = 0.5 * (v_lower_x - v_upper_x);
+  const double c17 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c18 = 0.5 * v_inv_hx;
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c19 = 0.5 * v_inv_hy;
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c20 = 0.5 * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double c21 = v_inv_hx * v_inv_hx;
+  const double c22 = v_inv_hy * v_inv_hy;
+  const double c23 = v_inv_hz * v_inv_hz;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
+  const double c24 = 2.0 * v_gamma_dt;
   const double c25 = 0.5 * c21;
   const double c26 = 0.5 * c22;
   const double c27 = 0.5 * c23;
-  const double c28 = -2.0 * sink_strength * gamma_dt;
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
-  Real sum_residual_dust = 0.0;
-  Real sum_residual_dust_momentum_x = 0.0;
-  Real sum_residual_dust_momentum_y = 0.0;
-  Real sum_residual_dust_momentum_z = 0.0;
+  const double c28 = -2.0 * v_sink_strength * v_gamma_dt;
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
+  Real v_sum_residual_dust = 0.0;
+  Real v_sum_residual_dust_momentum_x = 0.0;
+  Real v_sum_residual_dust_momentum_y = 0.0;
+  Real v_sum_residual_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_dust_grid = row(call.rhs[12]);
-    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
-    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
-    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
-    const auto new_phi1_out = row(call.out[0]);
-    const auto new_phi2_out = row(call.out[1]);
-    const auto new_Pi1_out = row(call.out[2]);
-    const auto new_Pi2_out = row(call.out[3]);
-    const auto new_dust_out = row(call.out[12]);
-    const auto new_dust_momentum_x_out = row(call.out[13]);
-    const auto new_dust_momentum_y_out = row(call.out[14]);
-    const auto new_dust_momentum_z_out = row(call.out[15]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c5 * (c6 + std::abs(c7 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_dust_grid = row(call.rhs[12]);
+    const auto v_rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto v_rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto v_rhs_dust_momentum_z_grid = row(call.rhs[15]);
+    const auto v_new_phi1_out = row(call.out[0]);
+    const auto v_new_phi2_out = row(call.out[1]);
+    const auto v_new_Pi1_out = row(call.out[2]);
+    const auto v_new_Pi2_out = row(call.out[3]);
+    const auto v_new_dust_out = row(call.out[12]);
+    const auto v_new_dust_momentum_x_out = row(call.out[13]);
+    const auto v_new_dust_momentum_y_out = row(call.out[14]);
+    const auto v_new_dust_momentum_z_out = row(call.out[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c5 * (c6 + std::abs(c7 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - v_z)));
     const double r3 = c3 * (r1 * r1) + c9 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
-      const Real psi = at(psi_grid);
-      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), v_dust_psi);
+      const Real v_psi = at(v_psi_grid);
+      const Real t2 = lanes::max(Real(0.0), v_inv_sink_psi * v_psi - 1.0);
       const Real t3 = t1 * t1 + t2 * t2;
-      const Real i = at.i();
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real x = lower_x + hx * i;
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - x)));
-      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c14 * (t4 * t4));
-      const Real jacobian_phi1_phi1 = 1.0 - gamma_dt * -t5;
-      const Real inv_jacobian_phi1_phi1 = 1.0 / jacobian_phi1_phi1;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real dx_phi1 = c18 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real beta_x = at(beta_x_grid);
-      const Real dy_phi1 = c19 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      const Real beta_y = at(beta_y_grid);
-      const Real dz_phi1 = c20 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real beta_z = at(beta_z_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real phi2 = at(phi2_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
-          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t5;
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      const Real jacobian_phi1_Pi1 = -(gamma_dt * (alpha_psi * inv_psi_pow7));
-      const Real t6 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0);
-      const Real t7 = at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
-      const Real t8 = alpha_psi * psi;
-      at.prefetch(Pi2_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - v_x)));
+      const Real t5 = v_sink_strength * t3 + 2.0 * (r3 + c14 * (t4 * t4));
+      const Real v_jacobian_phi1_phi1 = 1.0 - v_gamma_dt * -t5;
+      const Real v_inv_jacobian_phi1_phi1 = 1.0 / v_jacobian_phi1_phi1;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_dx_phi1 = c18 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_dy_phi1 = c19 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real v_dz_phi1 = c20 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
+      const Real v_beta_z = at(v_beta_z_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_rate_phi1 = v_dx_phi1 * v_beta_x + v_dy_phi1 * v_beta_y + v_dz_phi1 * v_beta_z + v_Pi1
+          * v_alpha_psi * v_inv_psi_pow7 - v_phase_frame * v_phi2 - v_phi1 * t5;
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      const Real v_jacobian_phi1_Pi1 = -(v_gamma_dt * (v_alpha_psi * v_inv_psi_pow7));
+      const Real t6 = at(v_psi_grid, -1, 0, 0) * at(v_alpha_psi_grid, -1, 0, 0);
+      const Real t7 = at(v_psi_grid, 1, 0, 0) * at(v_alpha_psi_grid, 1, 0, 0);
+      const Real t8 = v_alpha_psi * v_psi;
       const Real t9 = 2.0 * t8;
-      const Real t10 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0);
-      const Real t11 = at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
-      const Real t12 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1);
-      const Real t13 = at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real t14 = phi1 * phi1;
-      const Real t15 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t14 + t15);
-      const Real t16 = psi * psi;
-      const Real psi_pow4 = t16 * t16;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real psi_pow5 = psi_pow4 * psi;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t10 = at(v_psi_grid, 0, -1, 0) * at(v_alpha_psi_grid, 0, -1, 0);
+      const Real t11 = at(v_psi_grid, 0, 1, 0) * at(v_alpha_psi_grid, 0, 1, 0);
+      const Real t12 = at(v_psi_grid, 0, 0, -1) * at(v_alpha_psi_grid, 0, 0, -1);
+      const Real t13 = at(v_psi_grid, 0, 0, 1) * at(v_alpha_psi_grid, 0, 0, 1);
+      const Real t14 = v_phi1 * v_phi1;
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real t15 = v_phi2 * v_phi2;
+      const auto v_potential = jet0(call.constants, t14 + t15);
+      const Real t16 = v_psi * v_psi;
+      const Real v_psi_pow4 = t16 * t16;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch(v_psi_grid, 0, 0, 0);
       const Real t17 = 0.5 * (c21 * -(t6 + t7 + t9) + c22 * -(t10 + t11 + t9) + c23 * -(t12 + t13 + t9))
-          - alpha_psi * potential[1] * psi_pow5;
-      const Real t18 = alpha_psi * potential[2] * psi_pow5;
-      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t17 - 2.0 * (t18 * t14)));
-      const Real ratio_Pi1_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi1;
-      const Real reduced_Pi1_Pi1 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real ratio_phi2_phi1 = jacobian_phi2_phi1 * inv_jacobian_phi1_phi1;
-      const Real reduced_phi2_Pi1 = -(jacobian_phi1_Pi1 * ratio_phi2_phi1);
-      const Real reduced_phi2_phi2 = jacobian_phi1_phi1 - jacobian_phi1_phi2 * ratio_phi2_phi1;
-      const Real inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-      const Real t19 = alpha_psi * phi1;
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real jacobian_Pi1_phi2 = c24 * (t19 * phi2 * potential[2] * psi_pow5);
-      const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
-      const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
-      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - reduced_phi2_Pi1 * ratio_Pi1_phi2;
-      const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dx_Pi1_beta_x = c18 * (at(beta_x_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
+          - v_alpha_psi * v_potential[1] * v_psi_pow5;
+      const Real t18 = v_alpha_psi * v_potential[2] * v_psi_pow5;
+      const Real v_jacobian_Pi1_phi1 = -(v_gamma_dt * (t17 - 2.0 * (t18 * t14)));
+      const Real v_ratio_Pi1_phi1 = v_inv_jacobian_phi1_phi1 * v_jacobian_Pi1_phi1;
+      const Real v_reduced_Pi1_Pi1 = v_jacobian_phi1_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi1;
+      const Real v_ratio_phi2_phi1 = v_jacobian_phi2_phi1 * v_inv_jacobian_phi1_phi1;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_reduced_phi2_Pi1 = -(v_jacobian_phi1_Pi1 * v_ratio_phi2_phi1);
+      const Real v_reduced_phi2_phi2 = v_jacobian_phi1_phi1 - v_jacobian_phi1_phi2 * v_ratio_phi2_phi1;
+      const Real v_inv_reduced_phi2_phi2 = 1.0 / v_reduced_phi2_phi2;
+      const Real t19 = v_alpha_psi * v_phi1;
+      const Real v_jacobian_Pi1_phi2 = c24 * (t19 * v_phi2 * v_potential[2] * v_psi_pow5);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_reduced_Pi1_phi2 = v_jacobian_Pi1_phi2 - v_jacobian_phi1_phi2 * v_ratio_Pi1_phi1;
+      const Real v_ratio_Pi1_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi1_phi2;
+      const Real v_reduced_Pi1_Pi1_2 = v_reduced_Pi1_Pi1 - v_reduced_phi2_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_inv_reduced_Pi1_Pi1 = 1.0 / v_reduced_Pi1_Pi1_2;
+      const Real v_dx_Pi1_beta_x = c18 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi1_grid, -1, 0, 0));
       const Real t20 = t6 + t8;
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
       const Real t21 = t8 + t7;
-      const Real dx_phi1_psi_alpha_psi = c25 * (t20 * (at(phi1_grid, -1, 0, 0) - phi1) + t21
-          * (at(phi1_grid, 1, 0, 0) - phi1));
-      const Real dy_Pi1_beta_y = c19 * (at(beta_y_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      at.prefetch(beta_x_grid, 0, 0, 0);
+      const Real v_dx_phi1_psi_alpha_psi = c25 * (t20 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t21
+          * (at(v_phi1_grid, 1, 0, 0) - v_phi1));
+      const Real v_dy_Pi1_beta_y = c19 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi1_grid, 0, -1, 0));
       const Real t22 = t10 + t8;
       const Real t23 = t8 + t11;
-      const Real dy_phi1_psi_alpha_psi = c26 * (t22 * (at(phi1_grid, 0, -1, 0) - phi1) + t23
-          * (at(phi1_grid, 0, 1, 0) - phi1));
-      const Real dz_Pi1_beta_z = c20 * (at(beta_z_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real v_dy_phi1_psi_alpha_psi = c26 * (t22 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t23
+          * (at(v_phi1_grid, 0, 1, 0) - v_phi1));
+      const Real v_dz_Pi1_beta_z = c20 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi1_grid, 0, 0, -1));
       const Real t24 = t12 + t8;
       const Real t25 = t8 + t13;
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real dz_phi1_psi_alpha_psi = c27 * (t24 * (at(phi1_grid, 0, 0, -1) - phi1) + t25
-          * (at(phi1_grid, 0, 0, 1) - phi1));
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - t19 * potential[1]
-          * psi_pow5;
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      const Real reduced_Pi1 = residual_Pi1 - residual_phi1 * ratio_Pi1_phi1;
-      const Real dx_phi2 = c18 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      const Real dy_phi2 = c19 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      const Real dz_phi2 = c20 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
-          * alpha_psi * inv_psi_pow7 - phi2 * t5;
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real reduced_phi2 = residual_phi2 - residual_phi1 * ratio_phi2_phi1;
-      const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t17 - 2.0 * (t18 * t15)));
-      const Real ratio_Pi2_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi2;
-      const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
-      const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
-      const Real reduced_Pi2_Pi2 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
-      const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi1;
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - reduced_phi2_Pi1 * ratio_Pi2_phi2;
-      const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
-      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - reduced_Pi1_Pi2 * ratio_Pi2_Pi1;
-      const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      const Real dx_Pi2_beta_x = c18 * (at(beta_x_grid, 1, 0, 0) * at(Pi2_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real dx_phi2_psi_alpha_psi = c25 * (t20 * (at(phi2_grid, -1, 0, 0) - phi2) + t21
-          * (at(phi2_grid, 1, 0, 0) - phi2));
-      const Real dy_Pi2_beta_y = c19 * (at(beta_y_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_phi2_psi_alpha_psi = c26 * (t22 * (at(phi2_grid, 0, -1, 0) - phi2) + t23
-          * (at(phi2_grid, 0, 1, 0) - phi2));
-      const Real dz_Pi2_beta_z = c20 * (at(beta_z_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_phi2_psi_alpha_psi = c27 * (t24 * (at(phi2_grid, 0, 0, -1) - phi2) + t25
-          * (at(phi2_grid, 0, 0, 1) - phi2));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
-          * potential[1] * psi_pow5;
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real reduced_Pi2 = residual_Pi2 - residual_phi1 * ratio_Pi2_phi1;
-      const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real reduced_Pi2_3 = reduced_Pi2_2 - reduced_Pi1_2 * ratio_Pi2_Pi1;
-      const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
-      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - reduced_Pi1_Pi2 * change_Pi2);
-      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - reduced_phi2_Pi1 * change_Pi1
-          - jacobian_phi1_Pi1 * change_Pi2);
-      const Real change_phi1 = inv_jacobian_phi1_phi1 * (residual_phi1 - jacobian_phi1_Pi1 * change_Pi1
-          - jacobian_phi1_phi2 * change_phi2);
-      const Real t26 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t27 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
-      const Real t28 = t26 * t26 + t27 * t27;
-      const Real t29 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
-      const Real t30 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
-      const Real t31 = t29 * t29 + t30 * t30;
-      at.prefetch(dust_psi_grid, 0, 0, 0);
-      const Real dx_phi1_psi_dust_psi = c18 * (t28 * at(phi1_grid, 1, 0, 0) - t31 * at(phi1_grid, -1, 0, 0));
-      const Real dx_phi2_psi_dust_psi = c18 * (t28 * at(phi2_grid, 1, 0, 0) - t31 * at(phi2_grid, -1, 0, 0));
-      const Real t32 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
-      const Real t33 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
-      const Real t34 = t32 * t32 + t33 * t33;
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real t35 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
-      const Real t36 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
-      const Real t37 = t35 * t35 + t36 * t36;
-      const Real dy_phi1_psi_dust_psi = c19 * (t34 * at(phi1_grid, 0, 1, 0) - t37 * at(phi1_grid, 0, -1, 0));
-      const Real t38 = sink_strength * (t16 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t16 * dx_phi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t16 * dy_phi1 * dy_phi1_psi_dust_psi);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real dy_phi2_psi_dust_psi = c19 * (t34 * at(phi2_grid, 0, 1, 0) - t37 * at(phi2_grid, 0, -1, 0));
-      const Real t39 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
-      const Real t40 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
-      const Real t41 = t39 * t39 + t40 * t40;
-      const Real t42 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
-      const Real t43 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t44 = t42 * t42 + t43 * t43;
-      const Real dz_phi1_psi_dust_psi = c20 * (t41 * at(phi1_grid, 0, 0, 1) - t44 * at(phi1_grid, 0, 0, -1));
-      const Real dz_phi2_psi_dust_psi = c20 * (t41 * at(phi2_grid, 0, 0, 1) - t44 * at(phi2_grid, 0, 0, -1));
-      const Real t45 = t38 + sink_strength * (t16 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t16
-          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t16 * dz_phi2 * dz_phi2_psi_dust_psi);
-      const Real t46 = t3 * inv_psi_pow6;
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real psi_pow3 = t16 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real t47 = t3 * psi_pow6;
-      const Real t48 = t47 * potential[1];
-      const Real rate_dust = t45 + sink_strength * (t46 * (Pi1 * Pi1)) + sink_strength * (t46 * (Pi2 * Pi2))
-          + sink_strength * (t48 * t14) + sink_strength * (t48 * t15);
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real rhs_dust = at.or_zero(rhs_dust_grid);
-      const Real dust = at(dust_grid);
-      const Real residual_dust = gamma_dt * rate_dust + (rhs_dust - dust);
-      const Real t49 = t47 * potential[2];
-      const Real phi1_pow3 = t14 * phi1;
-      at.prefetch_if_present(rhs_dust_grid);
-      const Real t50 = t47 * phi1;
-      const Real jacobian_dust_phi1 = -(gamma_dt * (2.0 * (sink_strength * (t49 * phi1_pow3) + sink_strength
-          * (t50 * potential[1]) + sink_strength * (t50 * potential[2] * t15))));
-      const Real ratio_dust_phi1 = inv_jacobian_phi1_phi1 * jacobian_dust_phi1;
-      const Real reduced_dust = residual_dust - residual_phi1 * ratio_dust_phi1;
-      const Real phi2_pow3 = t15 * phi2;
-      const Real t51 = t47 * phi2;
-      at.prefetch_if_present(rhs_dust_momentum_x_grid);
-      const Real jacobian_dust_phi2 = -(gamma_dt * (2.0 * (sink_strength * (t49 * phi2_pow3) + sink_strength
-          * (t51 * potential[1]) + sink_strength * (t51 * potential[2] * t14))));
-      const Real reduced_dust_phi2 = jacobian_dust_phi2 - jacobian_phi1_phi2 * ratio_dust_phi1;
-      const Real ratio_dust_phi2 = inv_reduced_phi2_phi2 * reduced_dust_phi2;
-      const Real reduced_dust_2 = reduced_dust - ratio_dust_phi2 * reduced_phi2;
-      const Real t52 = t3 * Pi1;
-      at.prefetch_if_present(rhs_dust_momentum_y_grid);
-      const Real jacobian_dust_Pi1 = c28 * (t52 * inv_psi_pow6);
-      const Real reduced_dust_Pi1 = jacobian_dust_Pi1 - jacobian_phi1_Pi1 * ratio_dust_phi1;
-      const Real reduced_dust_Pi1_2 = reduced_dust_Pi1 - reduced_phi2_Pi1 * ratio_dust_phi2;
-      const Real ratio_dust_Pi1 = inv_reduced_Pi1_Pi1 * reduced_dust_Pi1_2;
-      const Real reduced_dust_3 = reduced_dust_2 - reduced_Pi1_2 * ratio_dust_Pi1;
-      at.prefetch_if_present(rhs_dust_momentum_z_grid);
-      const Real t53 = t3 * Pi2;
-      const Real jacobian_dust_Pi2 = c28 * (t53 * inv_psi_pow6);
-      const Real reduced_dust_Pi2 = jacobian_dust_Pi2 - jacobian_phi1_Pi1 * ratio_dust_phi2;
-      const Real reduced_dust_Pi2_2 = reduced_dust_Pi2 - reduced_Pi1_Pi2 * ratio_dust_Pi1;
-      const Real ratio_dust_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_Pi2_2;
-      at.prefetch_if_present(new_phi1_out);
-      const Real reduced_dust_4 = reduced_dust_3 - reduced_Pi2_3 * ratio_dust_Pi2;
-      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t52 * dx_phi1) + sink_strength * (t53 * dx_phi2));
-      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real residual_dust_momentum_x = gamma_dt * rate_dust_momentum_x + (rhs_dust_momentum_x
-          - dust_momentum_x);
-      const Real jacobian_dust_momentum_x_Pi1 = -(gamma_dt * -(sink_strength * dx_phi1_psi_dust_psi
-          + sink_strength * (t3 * dx_phi1)));
-      at.prefetch_if_present(new_phi2_out);
-      const Real ratio_dust_momentum_x_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_x_Pi1;
-      const Real reduced_dust_momentum_x = residual_dust_momentum_x - reduced_Pi1_2
-          * ratio_dust_momentum_x_Pi1;
-      const Real jacobian_dust_momentum_x_Pi2 = -(gamma_dt * -(sink_strength * dx_phi2_psi_dust_psi
-          + sink_strength * (t3 * dx_phi2)));
-      const Real reduced_dust_momentum_x_Pi2 = jacobian_dust_momentum_x_Pi2 - reduced_Pi1_Pi2
-          * ratio_dust_momentum_x_Pi1;
-      const Real ratio_dust_momentum_x_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_x_Pi2;
-      at.prefetch_if_present(new_Pi1_out);
-      const Real reduced_dust_momentum_x_2 = reduced_dust_momentum_x - reduced_Pi2_3
-          * ratio_dust_momentum_x_Pi2;
-      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dy_phi2_psi_dust_psi) + sink_strength * (t52 * dy_phi1) + sink_strength * (t53 * dy_phi2));
-      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real residual_dust_momentum_y = gamma_dt * rate_dust_momentum_y + (rhs_dust_momentum_y
-          - dust_momentum_y);
-      at.prefetch_if_present(new_Pi2_out);
-      const Real jacobian_dust_momentum_y_Pi1 = -(gamma_dt * -(sink_strength * dy_phi1_psi_dust_psi
-          + sink_strength * (t3 * dy_phi1)));
-      const Real ratio_dust_momentum_y_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_y_Pi1;
-      const Real reduced_dust_momentum_y = residual_dust_momentum_y - reduced_Pi1_2
-          * ratio_dust_momentum_y_Pi1;
-      const Real jacobian_dust_momentum_y_Pi2 = -(gamma_dt * -(sink_strength * dy_phi2_psi_dust_psi
-          + sink_strength * (t3 * dy_phi2)));
-      const Real reduced_dust_momentum_y_Pi2 = jacobian_dust_momentum_y_Pi2 - reduced_Pi1_Pi2
-          * ratio_dust_momentum_y_Pi1;
-      at.prefetch_if_present(new_dust_out);
-      const Real ratio_dust_momentum_y_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_y_Pi2;
-      const Real reduced_dust_momentum_y_2 = reduced_dust_momentum_y - reduced_Pi2_3
-          * ratio_dust_momentum_y_Pi2;
-      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dz_phi2_psi_dust_psi) + sink_strength * (t52 * dz_phi1) + sink_strength * (t53 * dz_phi2));
-      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real residual_dust_momentum_z = gamma_dt * rate_dust_momentum_z + (rhs_dust_momentum_z
-          - dust_momentum_z);
-      at.prefetch_if_present(new_dust_momentum_x_out);
-      const Real jacobian_dust_momentum_z_Pi1 = -(gamma_dt * -(sink_strength * dz_phi1_psi_dust_psi
-          + sink_strength * (t3 * dz_phi1)));
-      const Real ratio_dust_momentum_z_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_z_Pi1;
-      const Real reduced_dust_momentum_z = residual_dust_momentum_z - reduced_Pi1_2
-          * ratio_dust_momentum_z_Pi1;
-      const Real jacobian_dust_momentum_z_Pi2 = -(gamma_dt * -(sink_strength * dz_phi2_psi_dust_psi
-          + sink_strength * (t3 * dz_phi2)));
-      const Real reduced_dust_momentum_z_Pi2 = jacobian_dust_momentum_z_Pi2 - reduced_Pi1_Pi2
-          * ratio_dust_momentum_z_Pi1;
-      at.prefetch_if_present(new_dust_momentum_y_out);
-      const Real ratio_dust_momentum_z_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_z_Pi2;
-      const Real reduced_dust_momentum_z_2 = reduced_dust_momentum_z - reduced_Pi2_3
-          * ratio_dust_momentum_z_Pi2;
-      const Real t54 = residual_phi1 * residual_phi1;
-      const Real t55 = residual_phi2 * residual_phi2;
-      const Real t56 = residual_Pi1 * residual_Pi1;
-      at.prefetch_if_present(new_dust_momentum_z_out);
-      const Real t57 = residual_Pi2 * residual_Pi2;
-      const Real t58 = residual_dust * residual_dust;
-      const Real t59 = residual_dust_momentum_x * residual_dust_momentum_x;
-      const Real t60 = residual_dust_momentum_y * residual_dust_momentum_y;
-      const Real t61 = residual_dust_momentum_z * residual_dust_momentum_z;
+      const Real v_dz_phi1_psi_alpha_psi = c27 * (t24 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t25
+          * (at(v_phi1_grid, 0, 0, 1) - v_phi1));
+      at.prefetch(v_beta_x_grid, -1, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real t26 = v_dx_Pi1_beta_x + v_dx_phi1_psi_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_psi_alpha_psi
+          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_phase_frame * v_Pi2 - v_Pi1 * t5;
+      const Real v_rate_Pi1 = t26 - t19 * v_potential[1] * v_psi_pow5;
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      const Real v_reduced_Pi1 = v_residual_Pi1 - v_residual_phi1 * v_ratio_Pi1_phi1;
+      at.prefetch(v_beta_y_grid, 0, 0, 0);
+      const Real v_dx_phi2 = c18 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      const Real v_dy_phi2 = c19 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
+      const Real v_dz_phi2 = c20 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y
+          + v_dz_phi2 * v_beta_z + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - v_phi2 * t5;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch(v_beta_y_grid, 0, 1, 0);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      const Real v_reduced_phi2 = v_residual_phi2 - v_residual_phi1 * v_ratio_phi2_phi1;
+      const Real v_reduced_Pi1_2 = v_reduced_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_jacobian_Pi2_phi2 = -(v_gamma_dt * (t17 - 2.0 * (t18 * t15)));
+      at.prefetch(v_beta_z_grid, 0, 0, 0);
+      const Real v_ratio_Pi2_phi1 = v_inv_jacobian_phi1_phi1 * v_jacobian_Pi1_phi2;
+      const Real v_reduced_Pi2_phi2 = v_jacobian_Pi2_phi2 - v_jacobian_phi1_phi2 * v_ratio_Pi2_phi1;
+      const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi2 = v_jacobian_phi1_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi1;
+      const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_reduced_phi2_Pi1 * v_ratio_Pi2_phi2;
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
+      const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_reduced_Pi1_Pi2 * v_ratio_Pi2_Pi1;
+      const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
+      const Real v_dx_Pi2_beta_x = c18 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi2_grid, -1, 0, 0));
+      const Real v_dx_phi2_psi_alpha_psi = c25 * (t20 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t21
+          * (at(v_phi2_grid, 1, 0, 0) - v_phi2));
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dy_Pi2_beta_y = c19 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi2_grid, 0, -1, 0));
+      const Real v_dy_phi2_psi_alpha_psi = c26 * (t22 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t23
+          * (at(v_phi2_grid, 0, 1, 0) - v_phi2));
+      const Real v_dz_Pi2_beta_z = c20 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi2_grid, 0, 0, -1));
+      const Real v_dz_phi2_psi_alpha_psi = c27 * (t24 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t25
+          * (at(v_phi2_grid, 0, 0, 1) - v_phi2));
+      const Real t27 = v_dx_Pi2_beta_x + v_dx_phi2_psi_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_psi_alpha_psi
+          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_phase_frame * v_Pi1 - v_Pi2 * t5;
+      const Real v_rate_Pi2 = t27 - v_alpha_psi * v_phi2 * v_potential[1] * v_psi_pow5;
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      const Real v_reduced_Pi2 = v_residual_Pi2 - v_residual_phi1 * v_ratio_Pi2_phi1;
+      const Real v_reduced_Pi2_2 = v_reduced_Pi2 - v_ratio_Pi2_phi2 * v_reduced_phi2;
+      const Real v_reduced_Pi2_3 = v_reduced_Pi2_2 - v_reduced_Pi1_2 * v_ratio_Pi2_Pi1;
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real v_change_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_Pi2_3;
+      const Real v_change_Pi1 = v_inv_reduced_Pi1_Pi1 * (v_reduced_Pi1_2 - v_reduced_Pi1_Pi2 * v_change_Pi2);
+      const Real v_change_phi2 = v_inv_reduced_phi2_phi2 * (v_reduced_phi2 - v_reduced_phi2_Pi1 * v_change_Pi1
+          - v_jacobian_phi1_Pi1 * v_change_Pi2);
+      const Real v_change_phi1 = v_inv_jacobian_phi1_phi1 * (v_residual_phi1 - v_jacobian_phi1_Pi1
+          * v_change_Pi1 - v_jacobian_phi1_phi2 * v_change_phi2);
+      const Real t28 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 1, 0, 0));
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t29 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 1, 0, 0) - 1.0);
+      const Real t30 = t28 * t28 + t29 * t29;
+      const Real t31 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -1, 0, 0));
+      const Real t32 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -1, 0, 0) - 1.0);
+      const Real t33 = t31 * t31 + t32 * t32;
+      const Real v_dx_phi1_psi_dust_psi = c18 * (t30 * at(v_phi1_grid, 1, 0, 0) - t33
+          * at(v_phi1_grid, -1, 0, 0));
+      at.prefetch(v_dust_psi_grid, 0, 0, 0);
+      const Real v_dx_phi2_psi_dust_psi = c18 * (t30 * at(v_phi2_grid, 1, 0, 0) - t33
+          * at(v_phi2_grid, -1, 0, 0));
+      const Real t34 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 1, 0));
+      const Real t35 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 1, 0) - 1.0);
+      const Real t36 = t34 * t34 + t35 * t35;
+      const Real t37 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, -1, 0));
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real t38 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -1, 0) - 1.0);
+      const Real t39 = t37 * t37 + t38 * t38;
+      const Real v_dy_phi1_psi_dust_psi = c19 * (t36 * at(v_phi1_grid, 0, 1, 0) - t39
+          * at(v_phi1_grid, 0, -1, 0));
+      const Real t40 = v_sink_strength * (t16 * v_dx_phi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (t16
+          * v_dx_phi2 * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t16 * v_dy_phi1
+          * v_dy_phi1_psi_dust_psi);
+      const Real v_dy_phi2_psi_dust_psi = c19 * (t36 * at(v_phi2_grid, 0, 1, 0) - t39
+          * at(v_phi2_grid, 0, -1, 0));
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real t41 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 1));
+      const Real t42 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, 1) - 1.0);
+      const Real t43 = t41 * t41 + t42 * t42;
+      const Real t44 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -1));
+      const Real t45 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -1) - 1.0);
+      const Real t46 = t44 * t44 + t45 * t45;
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real v_dz_phi1_psi_dust_psi = c20 * (t43 * at(v_phi1_grid, 0, 0, 1) - t46
+          * at(v_phi1_grid, 0, 0, -1));
+      const Real v_dz_phi2_psi_dust_psi = c20 * (t43 * at(v_phi2_grid, 0, 0, 1) - t46
+          * at(v_phi2_grid, 0, 0, -1));
+      const Real t47 = t40 + v_sink_strength * (t16 * v_dy_phi2 * v_dy_phi2_psi_dust_psi) + v_sink_strength
+          * (t16 * v_dz_phi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (t16 * v_dz_phi2
+          * v_dz_phi2_psi_dust_psi);
+      const Real t48 = t3 * v_inv_psi_pow6;
+      const Real v_psi_pow3 = t16 * v_psi;
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real t49 = t3 * v_psi_pow6;
+      const Real t50 = t49 * v_potential[1];
+      const Real v_rate_dust = t47 + v_sink_strength * (t48 * (v_Pi1 * v_Pi1)) + v_sink_strength * (t48
+          * (v_Pi2 * v_Pi2)) + v_sink_strength * (t50 * t14) + v_sink_strength * (t50 * t15);
+      const Real v_rhs_dust = at.or_zero(v_rhs_dust_grid);
+      const Real v_dust = at(v_dust_grid);
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_residual_dust = v_gamma_dt * v_rate_dust + (v_rhs_dust - v_dust);
+      const Real t51 = t49 * v_potential[2];
+      const Real v_phi1_pow3 = t14 * v_phi1;
+      const Real t52 = t49 * v_phi1;
+      const Real v_jacobian_dust_phi1 = -(v_gamma_dt * (2.0 * (v_sink_strength * (t51 * v_phi1_pow3)
+          + v_sink_strength * (t52 * v_potential[1]) + v_sink_strength * (t52 * v_potential[2] * t15))));
+      at.prefetch_if_present(v_rhs_dust_grid);
+      const Real v_ratio_dust_phi1 = v_inv_jacobian_phi1_phi1 * v_jacobian_dust_phi1;
+      const Real v_reduced_dust = v_residual_dust - v_residual_phi1 * v_ratio_dust_phi1;
+      const Real v_phi2_pow3 = t15 * v_phi2;
+      const Real t53 = t49 * v_phi2;
+      const Real v_jacobian_dust_phi2 = -(v_gamma_dt * (2.0 * (v_sink_strength * (t51 * v_phi2_pow3)
+          + v_sink_strength * (t53 * v_potential[1]) + v_sink_strength * (t53 * v_potential[2] * t14))));
+      at.prefetch_if_present(v_rhs_dust_momentum_x_grid);
+      const Real v_reduced_dust_phi2 = v_jacobian_dust_phi2 - v_jacobian_phi1_phi2 * v_ratio_dust_phi1;
+      const Real v_ratio_dust_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_dust_phi2;
+      const Real v_reduced_dust_2 = v_reduced_dust - v_ratio_dust_phi2 * v_reduced_phi2;
+      const Real t54 = t3 * v_Pi1;
+      const Real v_jacobian_dust_Pi1 = c28 * (t54 * v_inv_psi_pow6);
+      const Real v_reduced_dust_Pi1 = v_jacobian_dust_Pi1 - v_jacobian_phi1_Pi1 * v_ratio_dust_phi1;
+      at.prefetch_if_present(v_rhs_dust_momentum_y_grid);
+      const Real v_reduced_dust_Pi1_2 = v_reduced_dust_Pi1 - v_reduced_phi2_Pi1 * v_ratio_dust_phi2;
+      const Real v_ratio_dust_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_dust_Pi1_2;
+      const Real v_reduced_dust_3 = v_reduced_dust_2 - v_reduced_Pi1_2 * v_ratio_dust_Pi1;
+      const Real t55 = t3 * v_Pi2;
+      const Real v_jacobian_dust_Pi2 = c28 * (t55 * v_inv_psi_pow6);
+      at.prefetch_if_present(v_rhs_dust_momentum_z_grid);
+      const Real v_reduced_dust_Pi2 = v_jacobian_dust_Pi2 - v_jacobian_phi1_Pi1 * v_ratio_dust_phi2;
+      const Real v_reduced_dust_Pi2_2 = v_reduced_dust_Pi2 - v_reduced_Pi1_Pi2 * v_ratio_dust_Pi1;
+      const Real v_ratio_dust_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_dust_Pi2_2;
+      const Real v_reduced_dust_4 = v_reduced_dust_3 - v_reduced_Pi2_3 * v_ratio_dust_Pi2;
+      const Real t56 = v_sink_strength * (v_Pi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t54 * v_dx_phi1) + v_sink_strength * (t55
+          * v_dx_phi2);
+      at.prefetch_if_present(v_new_phi1_out);
+      const Real v_rate_dust_momentum_x = -t56;
+      const Real v_rhs_dust_momentum_x = at.or_zero(v_rhs_dust_momentum_x_grid);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_residual_dust_momentum_x = v_gamma_dt * v_rate_dust_momentum_x + (v_rhs_dust_momentum_x
+          - v_dust_momentum_x);
+      const Real v_jacobian_dust_momentum_x_Pi1 = -(v_gamma_dt * -(v_sink_strength * v_dx_phi1_psi_dust_psi
+          + v_sink_strength * (t3 * v_dx_phi1)));
+      const Real v_ratio_dust_momentum_x_Pi1 = v_inv_reduced_Pi1_Pi1 * v_jacobian_dust_momentum_x_Pi1;
+      at.prefetch_if_present(v_new_phi2_out);
+      const Real v_reduced_dust_momentum_x = v_residual_dust_momentum_x - v_reduced_Pi1_2
+          * v_ratio_dust_momentum_x_Pi1;
+      const Real v_jacobian_dust_momentum_x_Pi2 = -(v_gamma_dt * -(v_sink_strength * v_dx_phi2_psi_dust_psi
+          + v_sink_strength * (t3 * v_dx_phi2)));
+      const Real v_reduced_dust_momentum_x_Pi2 = v_jacobian_dust_momentum_x_Pi2 - v_reduced_Pi1_Pi2
+          * v_ratio_dust_momentum_x_Pi1;
+      const Real v_ratio_dust_momentum_x_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_dust_momentum_x_Pi2;
+      const Real v_reduced_dust_momentum_x_2 = v_reduced_dust_momentum_x - v_reduced_Pi2_3
+          * v_ratio_dust_momentum_x_Pi2;
+      at.prefetch_if_present(v_new_Pi1_out);
+      const Real t57 = v_sink_strength * (v_Pi1 * v_dy_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dy_phi2_psi_dust_psi) + v_sink_strength * (t54 * v_dy_phi1) + v_sink_strength * (t55
+          * v_dy_phi2);
+      const Real v_rate_dust_momentum_y = -t57;
+      const Real v_rhs_dust_momentum_y = at.or_zero(v_rhs_dust_momentum_y_grid);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_residual_dust_momentum_y = v_gamma_dt * v_rate_dust_momentum_y + (v_rhs_dust_momentum_y
+          - v_dust_momentum_y);
+      const Real v_jacobian_dust_momentum_y_Pi1 = -(v_gamma_dt * -(v_sink_strength * v_dy_phi1_psi_dust_psi
+          + v_sink_strength * (t3 * v_dy_phi1)));
+      at.prefetch_if_present(v_new_Pi2_out);
+      const Real v_ratio_dust_momentum_y_Pi1 = v_inv_reduced_Pi1_Pi1 * v_jacobian_dust_momentum_y_Pi1;
+      const Real v_reduced_dust_momentum_y = v_residual_dust_momentum_y - v_reduced_Pi1_2
+          * v_ratio_dust_momentum_y_Pi1;
+      const Real v_jacobian_dust_momentum_y_Pi2 = -(v_gamma_dt * -(v_sink_strength * v_dy_phi2_psi_dust_psi
+          + v_sink_strength * (t3 * v_dy_phi2)));
+      const Real v_reduced_dust_momentum_y_Pi2 = v_jacobian_dust_momentum_y_Pi2 - v_reduced_Pi1_Pi2
+          * v_ratio_dust_momentum_y_Pi1;
+      const Real v_ratio_dust_momentum_y_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_dust_momentum_y_Pi2;
+      at.prefetch_if_present(v_new_dust_out);
+      const Real v_reduced_dust_momentum_y_2 = v_reduced_dust_momentum_y - v_reduced_Pi2_3
+          * v_ratio_dust_momentum_y_Pi2;
+      const Real t58 = v_sink_strength * (v_Pi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dz_phi2_psi_dust_psi) + v_sink_strength * (t54 * v_dz_phi1) + v_sink_strength * (t55
+          * v_dz_phi2);
+      const Real v_rate_dust_momentum_z = -t58;
+      const Real v_rhs_dust_momentum_z = at.or_zero(v_rhs_dust_momentum_z_grid);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      at.prefetch_if_present(v_new_dust_momentum_x_out);
+      const Real v_residual_dust_momentum_z = v_gamma_dt * v_rate_dust_momentum_z + (v_rhs_dust_momentum_z
+          - v_dust_momentum_z);
+      const Real v_jacobian_dust_momentum_z_Pi1 = -(v_gamma_dt * -(v_sink_strength * v_dz_phi1_psi_dust_psi
+          + v_sink_strength * (t3 * v_dz_phi1)));
+      const Real v_ratio_dust_momentum_z_Pi1 = v_inv_reduced_Pi1_Pi1 * v_jacobian_dust_momentum_z_Pi1;
+      const Real v_reduced_dust_momentum_z = v_residual_dust_momentum_z - v_reduced_Pi1_2
+          * v_ratio_dust_momentum_z_Pi1;
+      const Real v_jacobian_dust_momentum_z_Pi2 = -(v_gamma_dt * -(v_sink_strength * v_dz_phi2_psi_dust_psi
+          + v_sink_strength * (t3 * v_dz_phi2)));
+      const Real v_reduced_dust_momentum_z_Pi2 = v_jacobian_dust_momentum_z_Pi2 - v_reduced_Pi1_Pi2
+          * v_ratio_dust_momentum_z_Pi1;
+      at.prefetch_if_present(v_new_dust_momentum_y_out);
+      const Real v_ratio_dust_momentum_z_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_dust_momentum_z_Pi2;
+      const Real v_reduced_dust_momentum_z_2 = v_reduced_dust_momentum_z - v_reduced_Pi2_3
+          * v_ratio_dust_momentum_z_Pi2;
+      const Real t59 = v_residual_phi1 * v_residual_phi1;
+      const Real t60 = v_residual_phi2 * v_residual_phi2;
+      const Real t61 = v_residual_Pi1 * v_residual_Pi1;
+      at.prefetch_if_present(v_new_dust_momentum_z_out);
+      const Real t62 = v_residual_Pi2 * v_residual_Pi2;
+      const Real t63 = v_residual_dust * v_residual_dust;
+      const Real t64 = v_residual_dust_momentum_x * v_residual_dust_momentum_x;
+      const Real t65 = v_residual_dust_momentum_y * v_residual_dust_momentum_y;
+      const Real t66 = v_residual_dust_momentum_z * v_residual_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t54), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t55), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t56), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t57), Real(0.0));
-      sum_residual_dust += xsimd::select(in_box, weight * (t58), Real(0.0));
-      sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t59), Real(0.0));
-      sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t60), Real(0.0));
-      sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t61), Real(0.0));
-      at.store(new_phi1_out, factor * change_phi1 + phi1);
-      at.store(new_phi2_out, factor * change_phi2 + phi2);
-      at.store(new_Pi1_out, factor * change_Pi1 + Pi1);
-      at.store(new_Pi2_out, factor * change_Pi2 + Pi2);
-      at.store(new_dust_out, factor * reduced_dust_4 + dust);
-      at.store(new_dust_momentum_x_out, factor * reduced_dust_momentum_x_2 + dust_momentum_x);
-      at.store(new_dust_momentum_y_out, factor * reduced_dust_momentum_y_2 + dust_momentum_y);
-      at.store(new_dust_momentum_z_out, factor * reduced_dust_momentum_z_2 + dust_momentum_z);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t59), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t60), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t61), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t62), Real(0.0));
+      v_sum_residual_dust += xsimd::select(in_box, weight * (t63), Real(0.0));
+      v_sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t64), Real(0.0));
+      v_sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t65), Real(0.0));
+      v_sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t66), Real(0.0));
+      at.store(v_new_phi1_out, v_factor * v_change_phi1 + v_phi1);
+      at.store(v_new_phi2_out, v_factor * v_change_phi2 + v_phi2);
+      at.store(v_new_Pi1_out, v_factor * v_change_Pi1 + v_Pi1);
+      at.store(v_new_Pi2_out, v_factor * v_change_Pi2 + v_Pi2);
+      at.store(v_new_dust_out, v_factor * v_reduced_dust_4 + v_dust);
+      at.store(v_new_dust_momentum_x_out, v_factor * v_reduced_dust_momentum_x_2 + v_dust_momentum_x);
+      at.store(v_new_dust_momentum_y_out, v_factor * v_reduced_dust_momentum_y_2 + v_dust_momentum_y);
+      at.store(v_new_dust_momentum_z_out, v_factor * v_reduced_dust_momentum_z_2 + v_dust_momentum_z);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_dust);
-  add_to(call.results[5], sum_residual_dust_momentum_x);
-  add_to(call.results[6], sum_residual_dust_momentum_y);
-  add_to(call.results[7], sum_residual_dust_momentum_z);
-  add_to(call.results[8], sum_residual_phi1);
-  add_to(call.results[9], sum_residual_phi2);
-  add_to(call.results[10], sum_residual_Pi1);
-  add_to(call.results[11], sum_residual_Pi2);
-  add_to(call.results[12], sum_residual_dust);
-  add_to(call.results[13], sum_residual_dust_momentum_x);
-  add_to(call.results[14], sum_residual_dust_momentum_y);
-  add_to(call.results[15], sum_residual_dust_momentum_z);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_dust);
+  add_to(call.results[5], v_sum_residual_dust_momentum_x);
+  add_to(call.results[6], v_sum_residual_dust_momentum_y);
+  add_to(call.results[7], v_sum_residual_dust_momentum_z);
+  add_to(call.results[8], v_sum_residual_phi1);
+  add_to(call.results[9], v_sum_residual_phi2);
+  add_to(call.results[10], v_sum_residual_Pi1);
+  add_to(call.results[11], v_sum_residual_Pi2);
+  add_to(call.results[12], v_sum_residual_dust);
+  add_to(call.results[13], v_sum_residual_dust_momentum_x);
+  add_to(call.results[14], v_sum_residual_dust_momentum_y);
+  add_to(call.results[15], v_sum_residual_dust_momentum_z);
 }
 
 // The factors in the constraints that hold none of their unknowns.
 void sources(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.5 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.5 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.5 * inv_hz;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.5 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.5 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.5 * v_inv_hz;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto source0_out = row(call.out[0]);
-    const auto source1_out = row(call.out[1]);
-    const auto source2_out = row(call.out[2]);
-    const auto source3_out = row(call.out[3]);
-    const auto source4_out = row(call.out[4]);
-    const auto source5_out = row(call.out[5]);
-    const auto source6_out = row(call.out[6]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_source0_out = row(call.out[0]);
+    const auto v_source1_out = row(call.out[1]);
+    const auto v_source2_out = row(call.out[2]);
+    const auto v_source3_out = row(call.out[3]);
+    const auto v_source4_out = row(call.out[4]);
+    const auto v_source5_out = row(call.out[5]);
+    const auto v_source6_out = row(call.out[6]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      at.prefetch_if_present(source0_out);
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      at.prefetch_if_present(source1_out);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      at.prefetch_if_present(source2_out);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch_if_present(source3_out);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch_if_present(source4_out);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch_if_present(source5_out);
-      const Real dust = at(dust_grid);
-      at.prefetch_if_present(source6_out);
-      at.store(source0_out, Pi1 * dx_phi1 + Pi2 * dx_phi2 - dust_momentum_x);
-      at.store(source1_out, Pi1 * dy_phi1 + Pi2 * dy_phi2 - dust_momentum_y);
-      at.store(source2_out, Pi1 * dz_phi1 + Pi2 * dz_phi2 - dust_momentum_z);
-      at.store(source3_out, potential[0]);
-      at.store(source4_out, dust);
-      at.store(source5_out, Pi1 * Pi1 + Pi2 * Pi2);
-      at.store(source6_out, dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2
-          + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
+      at.prefetch_if_present(v_source0_out);
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
+      at.prefetch_if_present(v_source1_out);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      at.prefetch_if_present(v_source2_out);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch_if_present(v_source3_out);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch_if_present(v_source4_out);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch_if_present(v_source5_out);
+      const Real v_dust = at(v_dust_grid);
+      at.prefetch_if_present(v_source6_out);
+      at.store(v_source0_out, v_Pi1 * v_dx_phi1 + v_Pi2 * v_dx_phi2 - v_dust_momentum_x);
+      at.store(v_source1_out, v_Pi1 * v_dy_phi1 + v_Pi2 * v_dy_phi2 - v_dust_momentum_y);
+      at.store(v_source2_out, v_Pi1 * v_dz_phi1 + v_Pi2 * v_dz_phi2 - v_dust_momentum_z);
+      at.store(v_source3_out, v_potential[0]);
+      at.store(v_source4_out, v_dust);
+      at.store(v_source5_out, v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2);
+      at.store(v_source6_out, v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1
+          + v_dy_phi2 * v_dy_phi2 + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
     }
   }
 }
 
 // The residuals of the elliptic equations.
 void constraints_residual(const Call& call) {
-  const double factor = call.factor;
-  const double defect_X_x = call.defects[4];
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c1 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c2 = inv_hz * inv_hz;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c3 = inv_hx * inv_hx;
-  const double c4 = 0.25 * inv_hx;
-  const double c5 = c4 * inv_hy;
-  const double c6 = c4 * inv_hz;
-  const double defect_X_y = call.defects[5];
-  const double c7 = 0.25 * inv_hy * inv_hz;
-  const double defect_X_z = call.defects[6];
-  const double defect_psi = call.defects[7];
-  const double c8 = 0.5 * inv_hz;
-  const double c9 = 0.5 * inv_hx;
-  const double c10 = 0.5 * inv_hy;
-  const double defect_alpha_psi = call.defects[8];
-  const double defect_beta_x = call.defects[9];
-  const double defect_beta_y = call.defects[10];
-  const double defect_beta_z = call.defects[11];
-  const double defect_dust_psi = call.defects[16];
+  const double v_factor = call.factor;
+  const double v_defect_X_x = call.defects[4];
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c1 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c2 = v_inv_hz * v_inv_hz;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c3 = v_inv_hx * v_inv_hx;
+  const double c4 = 0.25 * v_inv_hx;
+  const double c5 = c4 * v_inv_hy;
+  const double c6 = c4 * v_inv_hz;
+  const double v_defect_X_y = call.defects[5];
+  const double c7 = 0.25 * v_inv_hy * v_inv_hz;
+  const double v_defect_X_z = call.defects[6];
+  const double v_defect_psi = call.defects[7];
+  const double c8 = 0.5 * v_inv_hz;
+  const double c9 = 0.5 * v_inv_hx;
+  const double c10 = 0.5 * v_inv_hy;
+  const double v_defect_alpha_psi = call.defects[8];
+  const double v_defect_beta_x = call.defects[9];
+  const double v_defect_beta_y = call.defects[10];
+  const double v_defect_beta_z = call.defects[11];
+  const double v_defect_dust_psi = call.defects[16];
   const double c11 = 1.0 / -(2.0 * (c1 + c2) + 2.6666666666666665 * c3);
   const double c12 = 1.0 / -(2.0 * (c3 + c2) + 2.6666666666666665 * c1);
   const double c13 = c3 + c1;
   const double c14 = 1.0 / -(2.0 * c13 + 2.6666666666666665 * c2);
   const double c15 = 1.0 / -(2.0 * (c13 + c2));
-  Real sum_residual_X_x = 0.0;
-  Real sum_residual_X_y = 0.0;
-  Real sum_residual_X_z = 0.0;
-  Real sum_residual_psi = 0.0;
-  Real sum_residual_alpha_psi = 0.0;
-  Real sum_residual_beta_x = 0.0;
-  Real sum_residual_beta_y = 0.0;
-  Real sum_residual_beta_z = 0.0;
-  Real sum_residual_dust_psi = 0.0;
-  Real sum_change_X_x = 0.0;
-  Real sum_change_X_y = 0.0;
-  Real sum_change_X_z = 0.0;
-  Real sum_change_psi = 0.0;
-  Real sum_change_alpha_psi = 0.0;
-  Real sum_change_beta_x = 0.0;
-  Real sum_change_beta_y = 0.0;
-  Real sum_change_beta_z = 0.0;
-  Real sum_change_dust_psi = 0.0;
+  Real v_sum_residual_X_x = 0.0;
+  Real v_sum_residual_X_y = 0.0;
+  Real v_sum_residual_X_z = 0.0;
+  Real v_sum_residual_psi = 0.0;
+  Real v_sum_residual_alpha_psi = 0.0;
+  Real v_sum_residual_beta_x = 0.0;
+  Real v_sum_residual_beta_y = 0.0;
+  Real v_sum_residual_beta_z = 0.0;
+  Real v_sum_residual_dust_psi = 0.0;
+  Real v_sum_change_X_x = 0.0;
+  Real v_sum_change_X_y = 0.0;
+  Real v_sum_change_X_z = 0.0;
+  Real v_sum_change_psi = 0.0;
+  Real v_sum_change_alpha_psi = 0.0;
+  Real v_sum_change_beta_x = 0.0;
+  Real v_sum_change_beta_y = 0.0;
+  Real v_sum_change_beta_z = 0.0;
+  Real v_sum_change_dust_psi = 0.0;
   for (Row row(call); row.next();) {
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto rhs_X_x_grid = row(call.rhs[4]);
-    const auto rhs_X_y_grid = row(call.rhs[5]);
-    const auto rhs_X_z_grid = row(call.rhs[6]);
-    const auto rhs_psi_grid = row(call.rhs[7]);
-    const auto rhs_alpha_psi_grid = row(call.rhs[8]);
-    const auto rhs_beta_x_grid = row(call.rhs[9]);
-    const auto rhs_beta_y_grid = row(call.rhs[10]);
-    const auto rhs_beta_z_grid = row(call.rhs[11]);
-    const auto rhs_dust_psi_grid = row(call.rhs[16]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto source4_grid = row(call.sources[4]);
-    const auto source5_grid = row(call.sources[5]);
-    const auto source6_grid = row(call.sources[6]);
-    const auto residual_X_x_out = row(call.out[4]);
-    const auto residual_X_y_out = row(call.out[5]);
-    const auto residual_X_z_out = row(call.out[6]);
-    const auto residual_psi_out = row(call.out[7]);
-    const auto residual_alpha_psi_out = row(call.out[8]);
-    const auto residual_beta_x_out = row(call.out[9]);
-    const auto residual_beta_y_out = row(call.out[10]);
-    const auto residual_beta_z_out = row(call.out[11]);
-    const auto residual_dust_psi_out = row(call.out[16]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_rhs_X_x_grid = row(call.rhs[4]);
+    const auto v_rhs_X_y_grid = row(call.rhs[5]);
+    const auto v_rhs_X_z_grid = row(call.rhs[6]);
+    const auto v_rhs_psi_grid = row(call.rhs[7]);
+    const auto v_rhs_alpha_psi_grid = row(call.rhs[8]);
+    const auto v_rhs_beta_x_grid = row(call.rhs[9]);
+    const auto v_rhs_beta_y_grid = row(call.rhs[10]);
+    const auto v_rhs_beta_z_grid = row(call.rhs[11]);
+    const auto v_rhs_dust_psi_grid = row(call.rhs[16]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_source4_grid = row(call.sources[4]);
+    const auto v_source5_grid = row(call.sources[5]);
+    const auto v_source6_grid = row(call.sources[6]);
+    const auto v_residual_X_x_out = row(call.out[4]);
+    const auto v_residual_X_y_out = row(call.out[5]);
+    const auto v_residual_X_z_out = row(call.out[6]);
+    const auto v_residual_psi_out = row(call.out[7]);
+    const auto v_residual_alpha_psi_out = row(call.out[8]);
+    const auto v_residual_beta_x_out = row(call.out[9]);
+    const auto v_residual_beta_y_out = row(call.out[10]);
+    const auto v_residual_beta_z_out = row(call.out[11]);
+    const auto v_residual_dust_psi_out = row(call.out[16]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(v_X_x_grid_v, -1, 0, 1);
-      const Real rhs_X_x = at.or_zero(rhs_X_x_grid);
-      const Real v_X_x_v = at(v_X_x_grid_v);
-      const Real t1 = 2.0 * v_X_x_v;
-      const Real dyy_X_x = c1 * (at(v_X_x_grid_v, 0, -1, 0) + at(v_X_x_grid_v, 0, 1, 0) - t1);
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
-      const Real dzz_X_x = c2 * (at(v_X_x_grid_v, 0, 0, -1) + at(v_X_x_grid_v, 0, 0, 1) - t1);
-      const Real dxx_X_x = c3 * (at(v_X_x_grid_v, -1, 0, 0) + at(v_X_x_grid_v, 1, 0, 0) - t1);
-      const Real dxy_X_y = c5 * (at(v_X_y_grid_v, -1, -1, 0) + at(v_X_y_grid_v, 1, 1, 0)
-          - at(v_X_y_grid_v, -1, 1, 0) - at(v_X_y_grid_v, 1, -1, 0));
-      at.prefetch(v_X_y_grid_v, 0, 1, 1);
-      const Real dxz_X_z = c6 * (at(v_X_z_grid_v, -1, 0, -1) + at(v_X_z_grid_v, 1, 0, 1)
-          - at(v_X_z_grid_v, -1, 0, 1) - at(v_X_z_grid_v, 1, 0, -1));
-      const Real source0 = at(source0_grid);
-      const Real t2 = 25.132741228718345 * source0;
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const Real residual_X_x = defect_X_x + rhs_X_x - dyy_X_x - dzz_X_x - 1.3333333333333333 * dxx_X_x
-          - 0.3333333333333333 * (dxy_X_y + dxz_X_z) - t2;
-      const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
-      const Real v_X_y_v = at(v_X_y_grid_v);
-      at.prefetch(v_X_z_grid_v, 0, 1, 1);
-      const Real t3 = 2.0 * v_X_y_v;
-      const Real dxx_X_y = c3 * (at(v_X_y_grid_v, -1, 0, 0) + at(v_X_y_grid_v, 1, 0, 0) - t3);
-      const Real dzz_X_y = c2 * (at(v_X_y_grid_v, 0, 0, -1) + at(v_X_y_grid_v, 0, 0, 1) - t3);
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real dyy_X_y = c1 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0) - t3);
-      const Real dxy_X_x = c5 * (at(v_X_x_grid_v, -1, -1, 0) + at(v_X_x_grid_v, 1, 1, 0)
-          - at(v_X_x_grid_v, -1, 1, 0) - at(v_X_x_grid_v, 1, -1, 0));
-      const Real dyz_X_z = c7 * (at(v_X_z_grid_v, 0, -1, -1) + at(v_X_z_grid_v, 0, 1, 1)
-          - at(v_X_z_grid_v, 0, -1, 1) - at(v_X_z_grid_v, 0, 1, -1));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real source1 = at(source1_grid);
-      const Real t4 = 25.132741228718345 * source1;
-      const Real residual_X_y = defect_X_y + rhs_X_y - dxx_X_y - dzz_X_y - 1.3333333333333333 * dyy_X_y
-          - 0.3333333333333333 * (dxy_X_x + dyz_X_z) - t4;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real rhs_X_z = at.or_zero(rhs_X_z_grid);
-      const Real v_X_z_v = at(v_X_z_grid_v);
-      const Real t5 = 2.0 * v_X_z_v;
-      const Real dxx_X_z = c3 * (at(v_X_z_grid_v, -1, 0, 0) + at(v_X_z_grid_v, 1, 0, 0) - t5);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dyy_X_z = c1 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0) - t5);
-      const Real dzz_X_z = c2 * (at(v_X_z_grid_v, 0, 0, -1) + at(v_X_z_grid_v, 0, 0, 1) - t5);
-      const Real dxz_X_x = c6 * (at(v_X_x_grid_v, -1, 0, -1) + at(v_X_x_grid_v, 1, 0, 1)
-          - at(v_X_x_grid_v, -1, 0, 1) - at(v_X_x_grid_v, 1, 0, -1));
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dyz_X_y = c7 * (at(v_X_y_grid_v, 0, -1, -1) + at(v_X_y_grid_v, 0, 1, 1)
-          - at(v_X_y_grid_v, 0, -1, 1) - at(v_X_y_grid_v, 0, 1, -1));
-      const Real source2 = at(source2_grid);
-      const Real t6 = 25.132741228718345 * source2;
-      at.prefetch(beta_x_grid, -1, 0, 1);
-      const Real residual_X_z = defect_X_z + rhs_X_z - dxx_X_z - dyy_X_z - 1.3333333333333333 * dzz_X_z
-          - 0.3333333333333333 * (dxz_X_x + dyz_X_y) - t6;
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real psi = at(psi_grid);
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      const Real t7 = 2.0 * psi;
-      const Real dxx_psi = c3 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0) - t7);
-      const Real dyy_psi = c1 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0) - t7);
-      at.prefetch(beta_y_grid, 0, 1, 1);
-      const Real dzz_psi = c2 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1) - t7);
-      const Real t8 = psi * psi;
-      const Real psi_pow4 = t8 * t8;
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi = 1.0 / psi;
-      const Real t9 = inv_psi * inv_psi;
-      at.prefetch(beta_z_grid, 0, 1, 1);
-      const Real inv_psi_pow3 = t9 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real dz_X_z = c8 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real dx_X_x = c9 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
-      const Real dy_X_y = c10 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
-      const Real t10 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      at.prefetch(dust_psi_grid, 0, 0, 0);
-      const Real t11 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t12 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      const Real dx_X_y = c9 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real dy_X_x = c10 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
-      const Real t13 = dx_X_y + dy_X_x;
-      const Real dx_X_z = c9 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
-      at.prefetch_if_present(rhs_X_x_grid);
-      const Real dz_X_x = c8 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
-      const Real t14 = dx_X_z + dz_X_x;
-      const Real dy_X_z = c10 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
-      at.prefetch_if_present(rhs_X_y_grid);
-      const Real dz_X_y = c8 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
-      const Real t15 = dy_X_z + dz_X_y;
-      const Real t16 = inv_psi_pow12 * (t10 * t10 + t11 * t11 + t12 * t12 + 2.0 * (t13 * t13 + t14 * t14 + t15
-          * t15));
-      at.prefetch_if_present(rhs_X_z_grid);
-      const Real source3 = at(source3_grid);
-      const Real source5 = at(source5_grid);
-      const Real t17 = inv_psi_pow12 * source5;
-      at.prefetch_if_present(rhs_psi_grid);
-      const Real inv_psi_pow4 = t9 * t9;
-      const Real source6 = at(source6_grid);
-      const Real t18 = inv_psi_pow4 * source6;
-      const Real source4 = at(source4_grid);
-      at.prefetch_if_present(rhs_alpha_psi_grid);
-      const Real t19 = source4 * inv_psi_pow6;
-      const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (t16
-          + 50.26548245743669 * (0.5 * (source3 + t17 + t18) + t19)));
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch_if_present(rhs_beta_x_grid);
-      const Real rhs_alpha_psi = at.or_zero(rhs_alpha_psi_grid);
-      const Real t20 = 2.0 * alpha_psi;
-      const Real dxx_alpha_psi = c3 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0) - t20);
-      at.prefetch_if_present(rhs_beta_y_grid);
-      const Real dyy_alpha_psi = c1 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0) - t20);
-      const Real t21 = defect_alpha_psi + alpha_psi * psi_pow4 * (6.283185307179586 * (t19 + 3.5 * t17 - 2.5
-          * source3 - 0.5 * t18) + 0.875 * t16) + rhs_alpha_psi - dxx_alpha_psi - dyy_alpha_psi;
-      const Real dzz_alpha_psi = c2 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1) - t20);
-      at.prefetch_if_present(rhs_beta_z_grid);
-      const Real residual_alpha_psi = t21 - dzz_alpha_psi;
-      const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      at.prefetch_if_present(rhs_dust_psi_grid);
-      const Real t22 = alpha_psi * inv_psi_pow7;
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real dy_alpha_psi = c10 * (at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, -1, 0));
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real dy_psi = c10 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
-      const Real t23 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      const Real dz_alpha_psi = c8 * (at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, -1));
-      at.prefetch(source1_grid, 0, 0, 0);
-      const Real dz_psi = c8 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
-      const Real t24 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      const Real dx_alpha_psi = c9 * (at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, -1, 0, 0));
-      const Real dx_psi = c9 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      at.prefetch(source2_grid, 0, 0, 0);
-      const Real t25 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
-      const Real beta_x = at(beta_x_grid);
-      const Real t26 = 2.0 * beta_x;
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real dyy_beta_x = c1 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0) - t26);
-      const Real dzz_beta_x = c2 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1) - t26);
-      const Real dxx_beta_x = c3 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0) - t26);
-      at.prefetch(source4_grid, 0, 0, 0);
-      const Real dxy_beta_y = c5 * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0)
-          - at(beta_y_grid, -1, 1, 0) - at(beta_y_grid, 1, -1, 0));
-      const Real dxz_beta_z = c6 * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1)
-          - at(beta_z_grid, -1, 0, 1) - at(beta_z_grid, 1, 0, -1));
-      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t22 * (t23 * t13 + t24 * t14 + t25
-          * t12 - t2)) - dyy_beta_x - dzz_beta_x - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333
-          * (dxy_beta_y + dxz_beta_z);
-      at.prefetch(source5_grid, 0, 0, 0);
-      const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
-      const Real beta_y = at(beta_y_grid);
-      const Real t27 = 2.0 * beta_y;
-      at.prefetch(source6_grid, 0, 0, 0);
-      const Real dxx_beta_y = c3 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0) - t27);
-      const Real dzz_beta_y = c2 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1) - t27);
-      const Real dyy_beta_y = c1 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0) - t27);
-      at.prefetch_if_present(residual_X_x_out);
-      const Real dxy_beta_x = c5 * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0)
-          - at(beta_x_grid, -1, 1, 0) - at(beta_x_grid, 1, -1, 0));
-      const Real dyz_beta_z = c7 * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1)
-          - at(beta_z_grid, 0, -1, 1) - at(beta_z_grid, 0, 1, -1));
-      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t22 * (t25 * t13 + t24 * t15 + t23
-          * t11 - t4)) - dxx_beta_y - dzz_beta_y - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333
-          * (dxy_beta_x + dyz_beta_z);
-      at.prefetch_if_present(residual_X_y_out);
-      const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
-      const Real beta_z = at(beta_z_grid);
-      const Real t28 = 2.0 * beta_z;
-      const Real dxx_beta_z = c3 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0) - t28);
-      at.prefetch_if_present(residual_X_z_out);
-      const Real dyy_beta_z = c1 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0) - t28);
-      const Real dzz_beta_z = c2 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1) - t28);
-      const Real dxz_beta_x = c6 * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1)
-          - at(beta_x_grid, -1, 0, 1) - at(beta_x_grid, 1, 0, -1));
-      at.prefetch_if_present(residual_psi_out);
-      const Real dyz_beta_y = c7 * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1)
-          - at(beta_y_grid, 0, -1, 1) - at(beta_y_grid, 0, 1, -1));
-      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t22 * (t25 * t14 + t23 * t15 + t24
-          * t10 - t6)) - dxx_beta_z - dyy_beta_z - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333
-          * (dxz_beta_x + dyz_beta_y);
-      const Real rhs_dust_psi = at.or_zero(rhs_dust_psi_grid);
-      at.prefetch_if_present(residual_alpha_psi_out);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real t29 = 2.0 * dust_psi;
-      const Real dxx_dust_psi = c3 * (at(dust_psi_grid, -1, 0, 0) + at(dust_psi_grid, 1, 0, 0) - t29);
-      at.prefetch_if_present(residual_beta_x_out);
-      const Real dyy_dust_psi = c1 * (at(dust_psi_grid, 0, -1, 0) + at(dust_psi_grid, 0, 1, 0) - t29);
-      const Real dzz_dust_psi = c2 * (at(dust_psi_grid, 0, 0, -1) + at(dust_psi_grid, 0, 0, 1) - t29);
-      const Real residual_dust_psi = defect_dust_psi + rhs_dust_psi - dxx_dust_psi - dyy_dust_psi
-          - dzz_dust_psi - 6.283185307179586 * (inv_psi * source4);
-      at.prefetch_if_present(residual_beta_y_out);
-      const Real t30 = c11 * residual_X_x;
-      const Real t31 = c12 * residual_X_y;
-      const Real t32 = c14 * residual_X_z;
-      at.prefetch_if_present(residual_beta_z_out);
-      const Real t33 = c15 * residual_psi;
-      const Real t34 = c15 * residual_alpha_psi;
-      const Real t35 = c11 * residual_beta_x;
-      at.prefetch_if_present(residual_dust_psi_out);
-      const Real t36 = c12 * residual_beta_y;
-      const Real t37 = c14 * residual_beta_z;
-      const Real t38 = c15 * residual_dust_psi;
+      at.prefetch(v_X_x_grid, -1, 0, 1);
+      const Real v_rhs_X_x = at.or_zero(v_rhs_X_x_grid);
+      const Real v_X_x = at(v_X_x_grid);
+      const Real t1 = 2.0 * v_X_x;
+      const Real v_dyy_X_x = c1 * (at(v_X_x_grid, 0, -1, 0) + at(v_X_x_grid, 0, 1, 0) - t1);
+      at.prefetch(v_X_x_grid, 0, 0, 1);
+      const Real v_dzz_X_x = c2 * (at(v_X_x_grid, 0, 0, -1) + at(v_X_x_grid, 0, 0, 1) - t1);
+      const Real v_dxx_X_x = c3 * (at(v_X_x_grid, -1, 0, 0) + at(v_X_x_grid, 1, 0, 0) - t1);
+      const Real v_dxy_X_y = c5 * (at(v_X_y_grid, -1, -1, 0) + at(v_X_y_grid, 1, 1, 0)
+          - at(v_X_y_grid, -1, 1, 0) - at(v_X_y_grid, 1, -1, 0));
+      at.prefetch(v_X_y_grid, 0, 1, 1);
+      const Real v_dxz_X_z = c6 * (at(v_X_z_grid, -1, 0, -1) + at(v_X_z_grid, 1, 0, 1)
+          - at(v_X_z_grid, -1, 0, 1) - at(v_X_z_grid, 1, 0, -1));
+      const Real v_source0 = at(v_source0_grid);
+      const Real t2 = 25.132741228718345 * v_source0;
+      at.prefetch(v_X_y_grid, 0, 0, 1);
+      const Real v_residual_X_x = v_defect_X_x + v_rhs_X_x - v_dyy_X_x - v_dzz_X_x - 1.3333333333333333
+          * v_dxx_X_x - 0.3333333333333333 * (v_dxy_X_y + v_dxz_X_z) - t2;
+      const Real v_rhs_X_y = at.or_zero(v_rhs_X_y_grid);
+      const Real v_X_y = at(v_X_y_grid);
+      at.prefetch(v_X_z_grid, 0, 1, 1);
+      const Real t3 = 2.0 * v_X_y;
+      const Real v_dxx_X_y = c3 * (at(v_X_y_grid, -1, 0, 0) + at(v_X_y_grid, 1, 0, 0) - t3);
+      const Real v_dzz_X_y = c2 * (at(v_X_y_grid, 0, 0, -1) + at(v_X_y_grid, 0, 0, 1) - t3);
+      at.prefetch(v_X_z_grid, 0, 0, 1);
+      const Real v_dyy_X_y = c1 * (at(v_X_y_grid, 0, -1, 0) + at(v_X_y_grid, 0, 1, 0) - t3);
+      const Real v_dxy_X_x = c5 * (at(v_X_x_grid, -1, -1, 0) + at(v_X_x_grid, 1, 1, 0)
+          - at(v_X_x_grid, -1, 1, 0) - at(v_X_x_grid, 1, -1, 0));
+      const Real v_dyz_X_z = c7 * (at(v_X_z_grid, 0, -1, -1) + at(v_X_z_grid, 0, 1, 1)
+          - at(v_X_z_grid, 0, -1, 1) - at(v_X_z_grid, 0, 1, -1));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_source1 = at(v_source1_grid);
+      const Real t4 = 25.132741228718345 * v_source1;
+      const Real v_residual_X_y = v_defect_X_y + v_rhs_X_y - v_dxx_X_y - v_dzz_X_y - 1.3333333333333333
+          * v_dyy_X_y - 0.3333333333333333 * (v_dxy_X_x + v_dyz_X_z) - t4;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_rhs_X_z = at.or_zero(v_rhs_X_z_grid);
+      const Real v_X_z = at(v_X_z_grid);
+      const Real t5 = 2.0 * v_X_z;
+      const Real v_dxx_X_z = c3 * (at(v_X_z_grid, -1, 0, 0) + at(v_X_z_grid, 1, 0, 0) - t5);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_dyy_X_z = c1 * (at(v_X_z_grid, 0, -1, 0) + at(v_X_z_grid, 0, 1, 0) - t5);
+      const Real v_dzz_X_z = c2 * (at(v_X_z_grid, 0, 0, -1) + at(v_X_z_grid, 0, 0, 1) - t5);
+      const Real v_dxz_X_x = c6 * (at(v_X_x_grid, -1, 0, -1) + at(v_X_x_grid, 1, 0, 1)
+          - at(v_X_x_grid, -1, 0, 1) - at(v_X_x_grid, 1, 0, -1));
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real v_dyz_X_y = c7 * (at(v_X_y_grid, 0, -1, -1) + at(v_X_y_grid, 0, 1, 1)
+          - at(v_X_y_grid, 0, -1, 1) - at(v_X_y_grid, 0, 1, -1));
+      const Real v_source2 = at(v_source2_grid);
+      const Real t6 = 25.132741228718345 * v_source2;
+      at.prefetch(v_beta_x_grid, -1, 0, 1);
+      const Real v_residual_X_z = v_defect_X_z + v_rhs_X_z - v_dxx_X_z - v_dyy_X_z - 1.3333333333333333
+          * v_dzz_X_z - 0.3333333333333333 * (v_dxz_X_x + v_dyz_X_y) - t6;
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_beta_x_grid, 0, 0, 1);
+      const Real t7 = 2.0 * v_psi;
+      const Real v_dxx_psi = c3 * (at(v_psi_grid, -1, 0, 0) + at(v_psi_grid, 1, 0, 0) - t7);
+      const Real v_dyy_psi = c1 * (at(v_psi_grid, 0, -1, 0) + at(v_psi_grid, 0, 1, 0) - t7);
+      at.prefetch(v_beta_y_grid, 0, 1, 1);
+      const Real v_dzz_psi = c2 * (at(v_psi_grid, 0, 0, -1) + at(v_psi_grid, 0, 0, 1) - t7);
+      const Real t8 = v_psi * v_psi;
+      const Real v_psi_pow4 = t8 * t8;
+      at.prefetch(v_beta_y_grid, 0, 0, 1);
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t9 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_beta_z_grid, 0, 1, 1);
+      const Real v_inv_psi_pow3 = t9 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_dz_X_z = c8 * (at(v_X_z_grid, 0, 0, 1) - at(v_X_z_grid, 0, 0, -1));
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_dx_X_x = c9 * (at(v_X_x_grid, 1, 0, 0) - at(v_X_x_grid, -1, 0, 0));
+      const Real v_dy_X_y = c10 * (at(v_X_y_grid, 0, 1, 0) - at(v_X_y_grid, 0, -1, 0));
+      const Real t10 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      at.prefetch(v_dust_psi_grid, 0, 0, 0);
+      const Real t11 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      const Real t12 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      const Real v_dx_X_y = c9 * (at(v_X_y_grid, 1, 0, 0) - at(v_X_y_grid, -1, 0, 0));
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real v_dy_X_x = c10 * (at(v_X_x_grid, 0, 1, 0) - at(v_X_x_grid, 0, -1, 0));
+      const Real t13 = v_dx_X_y + v_dy_X_x;
+      const Real v_dx_X_z = c9 * (at(v_X_z_grid, 1, 0, 0) - at(v_X_z_grid, -1, 0, 0));
+      at.prefetch_if_present(v_rhs_X_x_grid);
+      const Real v_dz_X_x = c8 * (at(v_X_x_grid, 0, 0, 1) - at(v_X_x_grid, 0, 0, -1));
+      const Real t14 = v_dx_X_z + v_dz_X_x;
+      const Real v_dy_X_z = c10 * (at(v_X_z_grid, 0, 1, 0) - at(v_X_z_grid, 0, -1, 0));
+      at.prefetch_if_present(v_rhs_X_y_grid);
+      const Real v_dz_X_y = c8 * (at(v_X_y_grid, 0, 0, 1) - at(v_X_y_grid, 0, 0, -1));
+      const Real t15 = v_dy_X_z + v_dz_X_y;
+      const Real t16 = v_inv_psi_pow12 * (t10 * t10 + t11 * t11 + t12 * t12 + 2.0 * (t13 * t13 + t14 * t14
+          + t15 * t15));
+      at.prefetch_if_present(v_rhs_X_z_grid);
+      const Real v_source3 = at(v_source3_grid);
+      const Real v_source5 = at(v_source5_grid);
+      const Real t17 = v_inv_psi_pow12 * v_source5;
+      at.prefetch_if_present(v_rhs_psi_grid);
+      const Real v_inv_psi_pow4 = t9 * t9;
+      const Real v_source6 = at(v_source6_grid);
+      const Real t18 = v_inv_psi_pow4 * v_source6;
+      const Real v_source4 = at(v_source4_grid);
+      at.prefetch_if_present(v_rhs_alpha_psi_grid);
+      const Real t19 = v_source4 * v_inv_psi_pow6;
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - v_dxx_psi - v_dyy_psi - v_dzz_psi - 0.125
+          * (v_psi_pow5 * (t16 + 50.26548245743669 * (0.5 * (v_source3 + t17 + t18) + t19)));
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      at.prefetch_if_present(v_rhs_beta_x_grid);
+      const Real v_rhs_alpha_psi = at.or_zero(v_rhs_alpha_psi_grid);
+      const Real t20 = 2.0 * v_alpha_psi;
+      const Real v_dxx_alpha_psi = c3 * (at(v_alpha_psi_grid, -1, 0, 0) + at(v_alpha_psi_grid, 1, 0, 0)
+          - t20);
+      at.prefetch_if_present(v_rhs_beta_y_grid);
+      const Real t21 = v_defect_alpha_psi + v_alpha_psi * v_psi_pow4 * (6.283185307179586 * (t19 + 3.5 * t17
+          - 2.5 * v_source3 - 0.5 * t18) + 0.875 * t16) + v_rhs_alpha_psi - v_dxx_alpha_psi;
+      const Real v_dyy_alpha_psi = c1 * (at(v_alpha_psi_grid, 0, -1, 0) + at(v_alpha_psi_grid, 0, 1, 0)
+          - t20);
+      const Real v_dzz_alpha_psi = c2 * (at(v_alpha_psi_grid, 0, 0, -1) + at(v_alpha_psi_grid, 0, 0, 1)
+          - t20);
+      at.prefetch_if_present(v_rhs_beta_z_grid);
+      const Real v_residual_alpha_psi = t21 - v_dyy_alpha_psi - v_dzz_alpha_psi;
+      const Real v_rhs_beta_x = at.or_zero(v_rhs_beta_x_grid);
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      at.prefetch_if_present(v_rhs_dust_psi_grid);
+      const Real t22 = v_alpha_psi * v_inv_psi_pow7;
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      const Real v_dy_alpha_psi = c10 * (at(v_alpha_psi_grid, 0, 1, 0) - at(v_alpha_psi_grid, 0, -1, 0));
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real v_dy_psi = c10 * (at(v_psi_grid, 0, 1, 0) - at(v_psi_grid, 0, -1, 0));
+      const Real t23 = v_inv_alpha_psi * v_dy_alpha_psi - 7.0 * (v_inv_psi * v_dy_psi);
+      const Real v_dz_alpha_psi = c8 * (at(v_alpha_psi_grid, 0, 0, 1) - at(v_alpha_psi_grid, 0, 0, -1));
+      at.prefetch(v_source1_grid, 0, 0, 0);
+      const Real v_dz_psi = c8 * (at(v_psi_grid, 0, 0, 1) - at(v_psi_grid, 0, 0, -1));
+      const Real t24 = v_inv_alpha_psi * v_dz_alpha_psi - 7.0 * (v_inv_psi * v_dz_psi);
+      const Real v_dx_alpha_psi = c9 * (at(v_alpha_psi_grid, 1, 0, 0) - at(v_alpha_psi_grid, -1, 0, 0));
+      const Real v_dx_psi = c9 * (at(v_psi_grid, 1, 0, 0) - at(v_psi_grid, -1, 0, 0));
+      at.prefetch(v_source2_grid, 0, 0, 0);
+      const Real t25 = v_inv_alpha_psi * v_dx_alpha_psi - 7.0 * (v_inv_psi * v_dx_psi);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real t26 = 2.0 * v_beta_x;
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real v_dyy_beta_x = c1 * (at(v_beta_x_grid, 0, -1, 0) + at(v_beta_x_grid, 0, 1, 0) - t26);
+      const Real v_dzz_beta_x = c2 * (at(v_beta_x_grid, 0, 0, -1) + at(v_beta_x_grid, 0, 0, 1) - t26);
+      const Real v_dxx_beta_x = c3 * (at(v_beta_x_grid, -1, 0, 0) + at(v_beta_x_grid, 1, 0, 0) - t26);
+      at.prefetch(v_source4_grid, 0, 0, 0);
+      const Real v_dxy_beta_y = c5 * (at(v_beta_y_grid, -1, -1, 0) + at(v_beta_y_grid, 1, 1, 0)
+          - at(v_beta_y_grid, -1, 1, 0) - at(v_beta_y_grid, 1, -1, 0));
+      const Real v_dxz_beta_z = c6 * (at(v_beta_z_grid, -1, 0, -1) + at(v_beta_z_grid, 1, 0, 1)
+          - at(v_beta_z_grid, -1, 0, 1) - at(v_beta_z_grid, 1, 0, -1));
+      const Real v_residual_beta_x = v_defect_beta_x + v_rhs_beta_x + 2.0 * (t22 * (t23 * t13 + t24 * t14
+          + t25 * t12 - t2)) - v_dyy_beta_x - v_dzz_beta_x - 1.3333333333333333 * v_dxx_beta_x
+          - 0.3333333333333333 * (v_dxy_beta_y + v_dxz_beta_z);
+      at.prefetch(v_source5_grid, 0, 0, 0);
+      const Real v_rhs_beta_y = at.or_zero(v_rhs_beta_y_grid);
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real t27 = 2.0 * v_beta_y;
+      at.prefetch(v_source6_grid, 0, 0, 0);
+      const Real v_dxx_beta_y = c3 * (at(v_beta_y_grid, -1, 0, 0) + at(v_beta_y_grid, 1, 0, 0) - t27);
+      const Real v_dzz_beta_y = c2 * (at(v_beta_y_grid, 0, 0, -1) + at(v_beta_y_grid, 0, 0, 1) - t27);
+      const Real v_dyy_beta_y = c1 * (at(v_beta_y_grid, 0, -1, 0) + at(v_beta_y_grid, 0, 1, 0) - t27);
+      at.prefetch_if_present(v_residual_X_x_out);
+      const Real v_dxy_beta_x = c5 * (at(v_beta_x_grid, -1, -1, 0) + at(v_beta_x_grid, 1, 1, 0)
+          - at(v_beta_x_grid, -1, 1, 0) - at(v_beta_x_grid, 1, -1, 0));
+      const Real v_dyz_beta_z = c7 * (at(v_beta_z_grid, 0, -1, -1) + at(v_beta_z_grid, 0, 1, 1)
+          - at(v_beta_z_grid, 0, -1, 1) - at(v_beta_z_grid, 0, 1, -1));
+      const Real v_residual_beta_y = v_defect_beta_y + v_rhs_beta_y + 2.0 * (t22 * (t25 * t13 + t24 * t15
+          + t23 * t11 - t4)) - v_dxx_beta_y - v_dzz_beta_y - 1.3333333333333333 * v_dyy_beta_y
+          - 0.3333333333333333 * (v_dxy_beta_x + v_dyz_beta_z);
+      at.prefetch_if_present(v_residual_X_y_out);
+      const Real v_rhs_beta_z = at.or_zero(v_rhs_beta_z_grid);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real t28 = 2.0 * v_beta_z;
+      const Real v_dxx_beta_z = c3 * (at(v_beta_z_grid, -1, 0, 0) + at(v_beta_z_grid, 1, 0, 0) - t28);
+      at.prefetch_if_present(v_residual_X_z_out);
+      const Real v_dyy_beta_z = c1 * (at(v_beta_z_grid, 0, -1, 0) + at(v_beta_z_grid, 0, 1, 0) - t28);
+      const Real v_dzz_beta_z = c2 * (at(v_beta_z_grid, 0, 0, -1) + at(v_beta_z_grid, 0, 0, 1) - t28);
+      const Real v_dxz_beta_x = c6 * (at(v_beta_x_grid, -1, 0, -1) + at(v_beta_x_grid, 1, 0, 1)
+          - at(v_beta_x_grid, -1, 0, 1) - at(v_beta_x_grid, 1, 0, -1));
+      at.prefetch_if_present(v_residual_psi_out);
+      const Real v_dyz_beta_y = c7 * (at(v_beta_y_grid, 0, -1, -1) + at(v_beta_y_grid, 0, 1, 1)
+          - at(v_beta_y_grid, 0, -1, 1) - at(v_beta_y_grid, 0, 1, -1));
+      const Real v_residual_beta_z = v_defect_beta_z + v_rhs_beta_z + 2.0 * (t22 * (t25 * t14 + t23 * t15
+          + t24 * t10 - t6)) - v_dxx_beta_z - v_dyy_beta_z - 1.3333333333333333 * v_dzz_beta_z
+          - 0.3333333333333333 * (v_dxz_beta_x + v_dyz_beta_y);
+      const Real v_rhs_dust_psi = at.or_zero(v_rhs_dust_psi_grid);
+      at.prefetch_if_present(v_residual_alpha_psi_out);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t29 = 2.0 * v_dust_psi;
+      const Real v_dxx_dust_psi = c3 * (at(v_dust_psi_grid, -1, 0, 0) + at(v_dust_psi_grid, 1, 0, 0) - t29);
+      at.prefetch_if_present(v_residual_beta_x_out);
+      const Real v_dyy_dust_psi = c1 * (at(v_dust_psi_grid, 0, -1, 0) + at(v_dust_psi_grid, 0, 1, 0) - t29);
+      const Real v_dzz_dust_psi = c2 * (at(v_dust_psi_grid, 0, 0, -1) + at(v_dust_psi_grid, 0, 0, 1) - t29);
+      const Real v_residual_dust_psi = v_defect_dust_psi + v_rhs_dust_psi - v_dxx_dust_psi - v_dyy_dust_psi
+          - v_dzz_dust_psi - 6.283185307179586 * (v_inv_psi * v_source4);
+      at.prefetch_if_present(v_residual_beta_y_out);
+      const Real t30 = c11 * v_residual_X_x;
+      const Real t31 = c12 * v_residual_X_y;
+      const Real t32 = c14 * v_residual_X_z;
+      at.prefetch_if_present(v_residual_beta_z_out);
+      const Real t33 = c15 * v_residual_psi;
+      const Real t34 = c15 * v_residual_alpha_psi;
+      const Real t35 = c11 * v_residual_beta_x;
+      at.prefetch_if_present(v_residual_dust_psi_out);
+      const Real t36 = c12 * v_residual_beta_y;
+      const Real t37 = c14 * v_residual_beta_z;
+      const Real t38 = c15 * v_residual_dust_psi;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_X_x += xsimd::select(in_box, weight * (residual_X_x * residual_X_x), Real(0.0));
-      sum_residual_X_y += xsimd::select(in_box, weight * (residual_X_y * residual_X_y), Real(0.0));
-      sum_residual_X_z += xsimd::select(in_box, weight * (residual_X_z * residual_X_z), Real(0.0));
-      sum_residual_psi += xsimd::select(in_box, weight * (residual_psi * residual_psi), Real(0.0));
-      sum_residual_alpha_psi += xsimd::select(in_box, weight * (residual_alpha_psi
-          * residual_alpha_psi), Real(0.0));
-      sum_residual_beta_x += xsimd::select(in_box, weight * (residual_beta_x * residual_beta_x), Real(0.0));
-      sum_residual_beta_y += xsimd::select(in_box, weight * (residual_beta_y * residual_beta_y), Real(0.0));
-      sum_residual_beta_z += xsimd::select(in_box, weight * (residual_beta_z * residual_beta_z), Real(0.0));
-      sum_residual_dust_psi += xsimd::select(in_box, weight * (residual_dust_psi
-          * residual_dust_psi), Real(0.0));
-      sum_change_X_x += xsimd::select(in_box, weight * (t30 * t30), Real(0.0));
-      sum_change_X_y += xsimd::select(in_box, weight * (t31 * t31), Real(0.0));
-      sum_change_X_z += xsimd::select(in_box, weight * (t32 * t32), Real(0.0));
-      sum_change_psi += xsimd::select(in_box, weight * (t33 * t33), Real(0.0));
-      sum_change_alpha_psi += xsimd::select(in_box, weight * (t34 * t34), Real(0.0));
-      sum_change_beta_x += xsimd::select(in_box, weight * (t35 * t35), Real(0.0));
-      sum_change_beta_y += xsimd::select(in_box, weight * (t36 * t36), Real(0.0));
-      sum_change_beta_z += xsimd::select(in_box, weight * (t37 * t37), Real(0.0));
-      sum_change_dust_psi += xsimd::select(in_box, weight * (t38 * t38), Real(0.0));
-      at.store(residual_X_x_out, factor * residual_X_x);
-      at.store(residual_X_y_out, factor * residual_X_y);
-      at.store(residual_X_z_out, factor * residual_X_z);
-      at.store(residual_psi_out, factor * residual_psi);
-      at.store(residual_alpha_psi_out, factor * residual_alpha_psi);
-      at.store(residual_beta_x_out, factor * residual_beta_x);
-      at.store(residual_beta_y_out, factor * residual_beta_y);
-      at.store(residual_beta_z_out, factor * residual_beta_z);
-      at.store(residual_dust_psi_out, factor * residual_dust_psi);
+      v_sum_residual_X_x += xsimd::select(in_box, weight * (v_residual_X_x * v_residual_X_x), Real(0.0));
+      v_sum_residual_X_y += xsimd::select(in_box, weight * (v_residual_X_y * v_residual_X_y), Real(0.0));
+      v_sum_residual_X_z += xsimd::select(in_box, weight * (v_residual_X_z * v_residual_X_z), Real(0.0));
+      v_sum_residual_psi += xsimd::select(in_box, weight * (v_residual_psi * v_residual_psi), Real(0.0));
+      v_sum_residual_alpha_psi += xsimd::select(in_box, weight * (v_residual_alpha_psi
+          * v_residual_alpha_psi), Real(0.0));
+      v_sum_residual_beta_x += xsimd::select(in_box, weight * (v_residual_beta_x
+          * v_residual_beta_x), Real(0.0));
+      v_sum_residual_beta_y += xsimd::select(in_box, weight * (v_residual_beta_y
+          * v_residual_beta_y), Real(0.0));
+      v_sum_residual_beta_z += xsimd::select(in_box, weight * (v_residual_beta_z
+          * v_residual_beta_z), Real(0.0));
+      v_sum_residual_dust_psi += xsimd::select(in_box, weight * (v_residual_dust_psi
+          * v_residual_dust_psi), Real(0.0));
+      v_sum_change_X_x += xsimd::select(in_box, weight * (t30 * t30), Real(0.0));
+      v_sum_change_X_y += xsimd::select(in_box, weight * (t31 * t31), Real(0.0));
+      v_sum_change_X_z += xsimd::select(in_box, weight * (t32 * t32), Real(0.0));
+      v_sum_change_psi += xsimd::select(in_box, weight * (t33 * t33), Real(0.0));
+      v_sum_change_alpha_psi += xsimd::select(in_box, weight * (t34 * t34), Real(0.0));
+      v_sum_change_beta_x += xsimd::select(in_box, weight * (t35 * t35), Real(0.0));
+      v_sum_change_beta_y += xsimd::select(in_box, weight * (t36 * t36), Real(0.0));
+      v_sum_change_beta_z += xsimd::select(in_box, weight * (t37 * t37), Real(0.0));
+      v_sum_change_dust_psi += xsimd::select(in_box, weight * (t38 * t38), Real(0.0));
+      at.store(v_residual_X_x_out, v_factor * v_residual_X_x);
+      at.store(v_residual_X_y_out, v_factor * v_residual_X_y);
+      at.store(v_residual_X_z_out, v_factor * v_residual_X_z);
+      at.store(v_residual_psi_out, v_factor * v_residual_psi);
+      at.store(v_residual_alpha_psi_out, v_factor * v_residual_alpha_psi);
+      at.store(v_residual_beta_x_out, v_factor * v_residual_beta_x);
+      at.store(v_residual_beta_y_out, v_factor * v_residual_beta_y);
+      at.store(v_residual_beta_z_out, v_factor * v_residual_beta_z);
+      at.store(v_residual_dust_psi_out, v_factor * v_residual_dust_psi);
     }
   }
-  add_to(call.results[0], sum_residual_X_x);
-  add_to(call.results[1], sum_residual_X_y);
-  add_to(call.results[2], sum_residual_X_z);
-  add_to(call.results[3], sum_residual_psi);
-  add_to(call.results[4], sum_residual_alpha_psi);
-  add_to(call.results[5], sum_residual_beta_x);
-  add_to(call.results[6], sum_residual_beta_y);
-  add_to(call.results[7], sum_residual_beta_z);
-  add_to(call.results[8], sum_residual_dust_psi);
-  add_to(call.results[9], sum_change_X_x);
-  add_to(call.results[10], sum_change_X_y);
-  add_to(call.results[11], sum_change_X_z);
-  add_to(call.results[12], sum_change_psi);
-  add_to(call.results[13], sum_change_alpha_psi);
-  add_to(call.results[14], sum_change_beta_x);
-  add_to(call.results[15], sum_change_beta_y);
-  add_to(call.results[16], sum_change_beta_z);
-  add_to(call.results[17], sum_change_dust_psi);
+  add_to(call.results[0], v_sum_residual_X_x);
+  add_to(call.results[1], v_sum_residual_X_y);
+  add_to(call.results[2], v_sum_residual_X_z);
+  add_to(call.results[3], v_sum_residual_psi);
+  add_to(call.results[4], v_sum_residual_alpha_psi);
+  add_to(call.results[5], v_sum_residual_beta_x);
+  add_to(call.results[6], v_sum_residual_beta_y);
+  add_to(call.results[7], v_sum_residual_beta_z);
+  add_to(call.results[8], v_sum_residual_dust_psi);
+  add_to(call.results[9], v_sum_change_X_x);
+  add_to(call.results[10], v_sum_change_X_y);
+  add_to(call.results[11], v_sum_change_X_z);
+  add_to(call.results[12], v_sum_change_psi);
+  add_to(call.results[13], v_sum_change_alpha_psi);
+  add_to(call.results[14], v_sum_change_beta_x);
+  add_to(call.results[15], v_sum_change_beta_y);
+  add_to(call.results[16], v_sum_change_beta_z);
+  add_to(call.results[17], v_sum_change_dust_psi);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
 void constraints_relax(const Call& call) {
-  const double factor = call.factor;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c1 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c2 = inv_hz * inv_hz;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c3 = inv_hx * inv_hx;
-  const double diagonal_X_x = -(2.0 * (c1 + c2) + 2.6666666666666665 * c3);
-  const double inv_diagonal_X_x = 1.0 / diagonal_X_x;
-  const double c4 = factor * inv_diagonal_X_x;
-  const double defect_X_x = call.defects[4];
-  const double c5 = 0.25 * inv_hx;
-  const double c6 = c5 * inv_hy;
-  const double c7 = c5 * inv_hz;
-  const double diagonal_X_y = -(2.0 * (c3 + c2) + 2.6666666666666665 * c1);
-  const double inv_diagonal_X_y = 1.0 / diagonal_X_y;
-  const double c8 = factor * inv_diagonal_X_y;
-  const double defect_X_y = call.defects[5];
-  const double c9 = 0.25 * inv_hy * inv_hz;
+  const double v_factor = call.factor;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c1 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c2 = v_inv_hz * v_inv_hz;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c3 = v_inv_hx * v_inv_hx;
+  const double v_diagonal_X_x = -(2.0 * (c1 + c2) + 2.6666666666666665 * c3);
+  const double v_inv_diagonal_X_x = 1.0 / v_diagonal_X_x;
+  const double c4 = v_factor * v_inv_diagonal_X_x;
+  const double v_defect_X_x = call.defects[4];
+  const double c5 = 0.25 * v_inv_hx;
+  const double c6 = c5 * v_inv_hy;
+  const double c7 = c5 * v_inv_hz;
+  const double v_diagonal_X_y = -(2.0 * (c3 + c2) + 2.6666666666666665 * c1);
+  const double v_inv_diagonal_X_y = 1.0 / v_diagonal_X_y;
+  const double c8 = v_factor * v_inv_diagonal_X_y;
+  const double v_defect_X_y = call.defects[5];
+  const double c9 = 0.25 * v_inv_hy * v_inv_hz;
   const double c10 = c3 + c1;
-  const double diagonal_X_z = -(2.0 * c10 + 2.6666666666666665 * c2);
-  const double inv_diagonal_X_z = 1.0 / diagonal_X_z;
-  const double c11 = factor * inv_diagonal_X_z;
-  const double defect_X_z = call.defects[6];
-  const double defect_psi = call.defects[7];
-  const double c12 = 0.5 * inv_hz;
-  const double c13 = 0.5 * inv_hx;
-  const double c14 = 0.5 * inv_hy;
+  const double v_diagonal_X_z = -(2.0 * c10 + 2.6666666666666665 * c2);
+  const double v_inv_diagonal_X_z = 1.0 / v_diagonal_X_z;
+  const double c11 = v_factor * v_inv_diagonal_X_z;
+  const double v_defect_X_z = call.defects[6];
+  const double v_defect_psi = call.defects[7];
+  const double c12 = 0.5 * v_inv_hz;
+  const double c13 = 0.5 * v_inv_hx;
+  const double c14 = 0.5 * v_inv_hy;
   const double c15 = 2.0 * (c10 + c2);
-  const double defect_alpha_psi = call.defects[8];
-  const double defect_beta_x = call.defects[9];
-  const double defect_beta_y = call.defects[10];
-  const double defect_beta_z = call.defects[11];
-  const double diagonal_dust_psi = -c15;
-  const double inv_diagonal_dust_psi = 1.0 / diagonal_dust_psi;
-  const double c16 = factor * inv_diagonal_dust_psi;
-  const double defect_dust_psi = call.defects[16];
+  const double v_defect_alpha_psi = call.defects[8];
+  const double v_defect_beta_x = call.defects[9];
+  const double v_defect_beta_y = call.defects[10];
+  const double v_defect_beta_z = call.defects[11];
+  const double v_diagonal_dust_psi = -c15;
+  const double v_inv_diagonal_dust_psi = 1.0 / v_diagonal_dust_psi;
+  const double c16 = v_factor * v_inv_diagonal_dust_psi;
+  const double v_defect_dust_psi = call.defects[16];
   for (Row row(call); row.next();) {
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto rhs_X_x_grid = row(call.rhs[4]);
-    const auto rhs_X_y_grid = row(call.rhs[5]);
-    const auto rhs_X_z_grid = row(call.rhs[6]);
-    const auto rhs_psi_grid = row(call.rhs[7]);
-    const auto rhs_alpha_psi_grid = row(call.rhs[8]);
-    const auto rhs_beta_x_grid = row(call.rhs[9]);
-    const auto rhs_beta_y_grid = row(call.rhs[10]);
-    const auto rhs_beta_z_grid = row(call.rhs[11]);
-    const auto rhs_dust_psi_grid = row(call.rhs[16]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto source4_grid = row(call.sources[4]);
-    const auto source5_grid = row(call.sources[5]);
-    const auto source6_grid = row(call.sources[6]);
-    const auto new_X_x_out = row(call.out[4]);
-    const auto new_X_y_out = row(call.out[5]);
-    const auto new_X_z_out = row(call.out[6]);
-    const auto new_psi_out = row(call.out[7]);
-    const auto new_alpha_psi_out = row(call.out[8]);
-    const auto new_beta_x_out = row(call.out[9]);
-    const auto new_beta_y_out = row(call.out[10]);
-    const auto new_beta_z_out = row(call.out[11]);
-    const auto new_dust_psi_out = row(call.out[16]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_rhs_X_x_grid = row(call.rhs[4]);
+    const auto v_rhs_X_y_grid = row(call.rhs[5]);
+    const auto v_rhs_X_z_grid = row(call.rhs[6]);
+    const auto v_rhs_psi_grid = row(call.rhs[7]);
+    const auto v_rhs_alpha_psi_grid = row(call.rhs[8]);
+    const auto v_rhs_beta_x_grid = row(call.rhs[9]);
+    const auto v_rhs_beta_y_grid = row(call.rhs[10]);
+    const auto v_rhs_beta_z_grid = row(call.rhs[11]);
+    const auto v_rhs_dust_psi_grid = row(call.rhs[16]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_source4_grid = row(call.sources[4]);
+    const auto v_source5_grid = row(call.sources[5]);
+    const auto v_source6_grid = row(call.sources[6]);
+    const auto v_new_X_x_out = row(call.out[4]);
+    const auto v_new_X_y_out = row(call.out[5]);
+    const auto v_new_X_z_out = row(call.out[6]);
+    const auto v_new_psi_out = row(call.out[7]);
+    const auto v_new_alpha_psi_out = row(call.out[8]);
+    const auto v_new_beta_x_out = row(call.out[9]);
+    const auto v_new_beta_y_out = row(call.out[10]);
+    const auto v_new_beta_z_out = row(call.out[11]);
+    const auto v_new_dust_psi_out = row(call.out[16]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(v_X_x_grid_v, -1, 0, 1);
-      const Real rhs_X_x = at.or_zero(rhs_X_x_grid);
-      const Real v_X_x_v = at(v_X_x_grid_v);
-      const Real t1 = 2.0 * v_X_x_v;
-      const Real dyy_X_x = c1 * (at(v_X_x_grid_v, 0, -1, 0) + at(v_X_x_grid_v, 0, 1, 0) - t1);
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
-      const Real dzz_X_x = c2 * (at(v_X_x_grid_v, 0, 0, -1) + at(v_X_x_grid_v, 0, 0, 1) - t1);
-      const Real dxx_X_x = c3 * (at(v_X_x_grid_v, -1, 0, 0) + at(v_X_x_grid_v, 1, 0, 0) - t1);
-      const Real dxy_X_y = c6 * (at(v_X_y_grid_v, -1, -1, 0) + at(v_X_y_grid_v, 1, 1, 0)
-          - at(v_X_y_grid_v, -1, 1, 0) - at(v_X_y_grid_v, 1, -1, 0));
-      at.prefetch(v_X_y_grid_v, 0, 1, 1);
-      const Real dxz_X_z = c7 * (at(v_X_z_grid_v, -1, 0, -1) + at(v_X_z_grid_v, 1, 0, 1)
-          - at(v_X_z_grid_v, -1, 0, 1) - at(v_X_z_grid_v, 1, 0, -1));
-      const Real source0 = at(source0_grid);
-      const Real t2 = 25.132741228718345 * source0;
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const Real residual_X_x = defect_X_x + rhs_X_x - dyy_X_x - dzz_X_x - 1.3333333333333333 * dxx_X_x
-          - 0.3333333333333333 * (dxy_X_y + dxz_X_z) - t2;
-      const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
-      const Real v_X_y_v = at(v_X_y_grid_v);
-      at.prefetch(v_X_z_grid_v, 0, 1, 1);
-      const Real t3 = 2.0 * v_X_y_v;
-      const Real dxx_X_y = c3 * (at(v_X_y_grid_v, -1, 0, 0) + at(v_X_y_grid_v, 1, 0, 0) - t3);
-      const Real dzz_X_y = c2 * (at(v_X_y_grid_v, 0, 0, -1) + at(v_X_y_grid_v, 0, 0, 1) - t3);
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real dyy_X_y = c1 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0) - t3);
-      const Real dxy_X_x = c6 * (at(v_X_x_grid_v, -1, -1, 0) + at(v_X_x_grid_v, 1, 1, 0)
-          - at(v_X_x_grid_v, -1, 1, 0) - at(v_X_x_grid_v, 1, -1, 0));
-      const Real dyz_X_z = c9 * (at(v_X_z_grid_v, 0, -1, -1) + at(v_X_z_grid_v, 0, 1, 1)
-          - at(v_X_z_grid_v, 0, -1, 1) - at(v_X_z_grid_v, 0, 1, -1));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real source1 = at(source1_grid);
-      const Real t4 = 25.132741228718345 * source1;
-      const Real residual_X_y = defect_X_y + rhs_X_y - dxx_X_y - dzz_X_y - 1.3333333333333333 * dyy_X_y
-          - 0.3333333333333333 * (dxy_X_x + dyz_X_z) - t4;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real rhs_X_z = at.or_zero(rhs_X_z_grid);
-      const Real v_X_z_v = at(v_X_z_grid_v);
-      const Real t5 = 2.0 * v_X_z_v;
-      const Real dxx_X_z = c3 * (at(v_X_z_grid_v, -1, 0, 0) + at(v_X_z_grid_v, 1, 0, 0) - t5);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dyy_X_z = c1 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0) - t5);
-      const Real dzz_X_z = c2 * (at(v_X_z_grid_v, 0, 0, -1) + at(v_X_z_grid_v, 0, 0, 1) - t5);
-      const Real dxz_X_x = c7 * (at(v_X_x_grid_v, -1, 0, -1) + at(v_X_x_grid_v, 1, 0, 1)
-          - at(v_X_x_grid_v, -1, 0, 1) - at(v_X_x_grid_v, 1, 0, -1));
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dyz_X_y = c9 * (at(v_X_y_grid_v, 0, -1, -1) + at(v_X_y_grid_v, 0, 1, 1)
-          - at(v_X_y_grid_v, 0, -1, 1) - at(v_X_y_grid_v, 0, 1, -1));
-      const Real source2 = at(source2_grid);
-      const Real t6 = 25.132741228718345 * source2;
-      at.prefetch(beta_x_grid, -1, 0, 1);
-      const Real residual_X_z = defect_X_z + rhs_X_z - dxx_X_z - dyy_X_z - 1.3333333333333333 * dzz_X_z
-          - 0.3333333333333333 * (dxz_X_x + dyz_X_y) - t6;
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real psi = at(psi_grid);
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      const Real t7 = 2.0 * psi;
-      const Real dxx_psi = c3 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0) - t7);
-      const Real dyy_psi = c1 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0) - t7);
-      at.prefetch(beta_y_grid, 0, 1, 1);
-      const Real dzz_psi = c2 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1) - t7);
-      const Real t8 = psi * psi;
-      const Real psi_pow4 = t8 * t8;
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi = 1.0 / psi;
-      const Real t9 = inv_psi * inv_psi;
-      at.prefetch(beta_z_grid, 0, 1, 1);
-      const Real inv_psi_pow3 = t9 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real dz_X_z = c12 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real dx_X_x = c13 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
-      const Real dy_X_y = c14 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
-      const Real t10 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      at.prefetch(dust_psi_grid, 0, 0, 0);
-      const Real t11 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t12 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      const Real dx_X_y = c13 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real dy_X_x = c14 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
-      const Real t13 = dx_X_y + dy_X_x;
-      const Real dx_X_z = c13 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
-      at.prefetch_if_present(rhs_X_x_grid);
-      const Real dz_X_x = c12 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
-      const Real t14 = dx_X_z + dz_X_x;
-      const Real dy_X_z = c14 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
-      at.prefetch_if_present(rhs_X_y_grid);
-      const Real dz_X_y = c12 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
-      const Real t15 = dy_X_z + dz_X_y;
+      at.prefetch(v_X_x_grid, -1, 0, 1);
+      const Real v_rhs_X_x = at.or_zero(v_rhs_X_x_grid);
+      const Real v_X_x = at(v_X_x_grid);
+      const Real t1 = 2.0 * v_X_x;
+      const Real v_dyy_X_x = c1 * (at(v_X_x_grid, 0, -1, 0) + at(v_X_x_grid, 0, 1, 0) - t1);
+      at.prefetch(v_X_x_grid, 0, 0, 1);
+      const Real v_dzz_X_x = c2 * (at(v_X_x_grid, 0, 0, -1) + at(v_X_x_grid, 0, 0, 1) - t1);
+      const Real v_dxx_X_x = c3 * (at(v_X_x_grid, -1, 0, 0) + at(v_X_x_grid, 1, 0, 0) - t1);
+      const Real v_dxy_X_y = c6 * (at(v_X_y_grid, -1, -1, 0) + at(v_X_y_grid, 1, 1, 0)
+          - at(v_X_y_grid, -1, 1, 0) - at(v_X_y_grid, 1, -1, 0));
+      at.prefetch(v_X_y_grid, 0, 1, 1);
+      const Real v_dxz_X_z = c7 * (at(v_X_z_grid, -1, 0, -1) + at(v_X_z_grid, 1, 0, 1)
+          - at(v_X_z_grid, -1, 0, 1) - at(v_X_z_grid, 1, 0, -1));
+      const Real v_source0 = at(v_source0_grid);
+      const Real t2 = 25.132741228718345 * v_source0;
+      at.prefetch(v_X_y_grid, 0, 0, 1);
+      const Real v_residual_X_x = v_defect_X_x + v_rhs_X_x - v_dyy_X_x - v_dzz_X_x - 1.3333333333333333
+          * v_dxx_X_x - 0.3333333333333333 * (v_dxy_X_y + v_dxz_X_z) - t2;
+      const Real v_rhs_X_y = at.or_zero(v_rhs_X_y_grid);
+      const Real v_X_y = at(v_X_y_grid);
+      at.prefetch(v_X_z_grid, 0, 1, 1);
+      const Real t3 = 2.0 * v_X_y;
+      const Real v_dxx_X_y = c3 * (at(v_X_y_grid, -1, 0, 0) + at(v_X_y_grid, 1, 0, 0) - t3);
+      const Real v_dzz_X_y = c2 * (at(v_X_y_grid, 0, 0, -1) + at(v_X_y_grid, 0, 0, 1) - t3);
+      at.prefetch(v_X_z_grid, 0, 0, 1);
+      const Real v_dyy_X_y = c1 * (at(v_X_y_grid, 0, -1, 0) + at(v_X_y_grid, 0, 1, 0) - t3);
+      const Real v_dxy_X_x = c6 * (at(v_X_x_grid, -1, -1, 0) + at(v_X_x_grid, 1, 1, 0)
+          - at(v_X_x_grid, -1, 1, 0) - at(v_X_x_grid, 1, -1, 0));
+      const Real v_dyz_X_z = c9 * (at(v_X_z_grid, 0, -1, -1) + at(v_X_z_grid, 0, 1, 1)
+          - at(v_X_z_grid, 0, -1, 1) - at(v_X_z_grid, 0, 1, -1));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_source1 = at(v_source1_grid);
+      const Real t4 = 25.132741228718345 * v_source1;
+      const Real v_residual_X_y = v_defect_X_y + v_rhs_X_y - v_dxx_X_y - v_dzz_X_y - 1.3333333333333333
+          * v_dyy_X_y - 0.3333333333333333 * (v_dxy_X_x + v_dyz_X_z) - t4;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_rhs_X_z = at.or_zero(v_rhs_X_z_grid);
+      const Real v_X_z = at(v_X_z_grid);
+      const Real t5 = 2.0 * v_X_z;
+      const Real v_dxx_X_z = c3 * (at(v_X_z_grid, -1, 0, 0) + at(v_X_z_grid, 1, 0, 0) - t5);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_dyy_X_z = c1 * (at(v_X_z_grid, 0, -1, 0) + at(v_X_z_grid, 0, 1, 0) - t5);
+      const Real v_dzz_X_z = c2 * (at(v_X_z_grid, 0, 0, -1) + at(v_X_z_grid, 0, 0, 1) - t5);
+      const Real v_dxz_X_x = c7 * (at(v_X_x_grid, -1, 0, -1) + at(v_X_x_grid, 1, 0, 1)
+          - at(v_X_x_grid, -1, 0, 1) - at(v_X_x_grid, 1, 0, -1));
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real v_dyz_X_y = c9 * (at(v_X_y_grid, 0, -1, -1) + at(v_X_y_grid, 0, 1, 1)
+          - at(v_X_y_grid, 0, -1, 1) - at(v_X_y_grid, 0, 1, -1));
+      const Real v_source2 = at(v_source2_grid);
+      const Real t6 = 25.132741228718345 * v_source2;
+      at.prefetch(v_beta_x_grid, -1, 0, 1);
+      const Real v_residual_X_z = v_defect_X_z + v_rhs_X_z - v_dxx_X_z - v_dyy_X_z - 1.3333333333333333
+          * v_dzz_X_z - 0.3333333333333333 * (v_dxz_X_x + v_dyz_X_y) - t6;
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_beta_x_grid, 0, 0, 1);
+      const Real t7 = 2.0 * v_psi;
+      const Real v_dxx_psi = c3 * (at(v_psi_grid, -1, 0, 0) + at(v_psi_grid, 1, 0, 0) - t7);
+      const Real v_dyy_psi = c1 * (at(v_psi_grid, 0, -1, 0) + at(v_psi_grid, 0, 1, 0) - t7);
+      at.prefetch(v_beta_y_grid, 0, 1, 1);
+      const Real v_dzz_psi = c2 * (at(v_psi_grid, 0, 0, -1) + at(v_psi_grid, 0, 0, 1) - t7);
+      const Real t8 = v_psi * v_psi;
+      const Real v_psi_pow4 = t8 * t8;
+      at.prefetch(v_beta_y_grid, 0, 0, 1);
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t9 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_beta_z_grid, 0, 1, 1);
+      const Real v_inv_psi_pow3 = t9 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_dz_X_z = c12 * (at(v_X_z_grid, 0, 0, 1) - at(v_X_z_grid, 0, 0, -1));
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_dx_X_x = c13 * (at(v_X_x_grid, 1, 0, 0) - at(v_X_x_grid, -1, 0, 0));
+      const Real v_dy_X_y = c14 * (at(v_X_y_grid, 0, 1, 0) - at(v_X_y_grid, 0, -1, 0));
+      const Real t10 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      at.prefetch(v_dust_psi_grid, 0, 0, 0);
+      const Real t11 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      const Real t12 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      const Real v_dx_X_y = c13 * (at(v_X_y_grid, 1, 0, 0) - at(v_X_y_grid, -1, 0, 0));
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real v_dy_X_x = c14 * (at(v_X_x_grid, 0, 1, 0) - at(v_X_x_grid, 0, -1, 0));
+      const Real t13 = v_dx_X_y + v_dy_X_x;
+      const Real v_dx_X_z = c13 * (at(v_X_z_grid, 1, 0, 0) - at(v_X_z_grid, -1, 0, 0));
+      at.prefetch_if_present(v_rhs_X_x_grid);
+      const Real v_dz_X_x = c12 * (at(v_X_x_grid, 0, 0, 1) - at(v_X_x_grid, 0, 0, -1));
+      const Real t14 = v_dx_X_z + v_dz_X_x;
+      const Real v_dy_X_z = c14 * (at(v_X_z_grid, 0, 1, 0) - at(v_X_z_grid, 0, -1, 0));
+      at.prefetch_if_present(v_rhs_X_y_grid);
+      const Real v_dz_X_y = c12 * (at(v_X_y_grid, 0, 0, 1) - at(v_X_y_grid, 0, 0, -1));
+      const Real t15 = v_dy_X_z + v_dz_X_y;
       const Real t16 = t10 * t10 + t11 * t11 + t12 * t12 + 2.0 * (t13 * t13 + t14 * t14 + t15 * t15);
-      at.prefetch_if_present(rhs_X_z_grid);
-      const Real t17 = inv_psi_pow12 * t16;
-      const Real source3 = at(source3_grid);
-      const Real source5 = at(source5_grid);
-      at.prefetch_if_present(rhs_psi_grid);
-      const Real t18 = inv_psi_pow12 * source5;
-      const Real source6 = at(source6_grid);
-      const Real inv_psi_pow4 = t9 * t9;
-      const Real t19 = source6 * inv_psi_pow4;
-      at.prefetch_if_present(rhs_alpha_psi_grid);
-      const Real source4 = at(source4_grid);
-      const Real t20 = source4 * inv_psi_pow6;
-      const Real t21 = 0.5 * (source3 + t18 + t19) + t20;
-      at.prefetch_if_present(rhs_beta_x_grid);
-      const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (t17
-          + 50.26548245743669 * t21));
-      const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      at.prefetch_if_present(rhs_beta_y_grid);
-      const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
-      const Real t22 = 0.125 * (psi_pow5 * (50.26548245743669 * -(6.0 * (source5 * inv_psi_pow13
-          + inv_psi_pow7 * source4) + 2.0 * (source6 * inv_psi_pow5)) - 12.0 * (t16 * inv_psi_pow13)));
-      const Real diagonal_psi = 5.0 * (psi_pow4 * (6.283185307179586 * t21 + 0.125 * t17)) - c15 + t22;
-      at.prefetch_if_present(rhs_beta_z_grid);
-      const Real inv_diagonal_psi = 1.0 / diagonal_psi;
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real t23 = 6.283185307179586 * (t20 + 3.5 * t18 - 2.5 * source3 - 0.5 * t19) + 0.875 * t17;
-      at.prefetch_if_present(rhs_dust_psi_grid);
-      const Real rhs_alpha_psi = at.or_zero(rhs_alpha_psi_grid);
-      const Real t24 = 2.0 * alpha_psi;
-      const Real dxx_alpha_psi = c3 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0) - t24);
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real dyy_alpha_psi = c1 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0) - t24);
-      const Real dzz_alpha_psi = c2 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1) - t24);
-      const Real residual_alpha_psi = defect_alpha_psi + alpha_psi * psi_pow4 * t23 + rhs_alpha_psi
-          - dxx_alpha_psi - dyy_alpha_psi - dzz_alpha_psi;
-      at.prefetch(source1_grid, 0, 0, 0);
-      const Real diagonal_alpha_psi = -(c15 + psi_pow4 * t23);
-      const Real inv_diagonal_alpha_psi = 1.0 / diagonal_alpha_psi;
-      const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
-      const Real t25 = alpha_psi * inv_psi_pow7;
-      at.prefetch(source2_grid, 0, 0, 0);
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real dy_alpha_psi = c14 * (at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, -1, 0));
-      const Real dy_psi = c14 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real t26 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      const Real dz_alpha_psi = c12 * (at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, -1));
-      const Real dz_psi = c12 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
-      at.prefetch(source4_grid, 0, 0, 0);
-      const Real t27 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      const Real dx_alpha_psi = c13 * (at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, -1, 0, 0));
-      const Real dx_psi = c13 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      at.prefetch(source5_grid, 0, 0, 0);
-      const Real t28 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
-      const Real beta_x = at(beta_x_grid);
-      const Real t29 = 2.0 * beta_x;
-      at.prefetch(source6_grid, 0, 0, 0);
-      const Real dyy_beta_x = c1 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0) - t29);
-      const Real dzz_beta_x = c2 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1) - t29);
-      const Real dxx_beta_x = c3 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0) - t29);
-      at.prefetch_if_present(new_X_x_out);
-      const Real dxy_beta_y = c6 * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0)
-          - at(beta_y_grid, -1, 1, 0) - at(beta_y_grid, 1, -1, 0));
-      const Real dxz_beta_z = c7 * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1)
-          - at(beta_z_grid, -1, 0, 1) - at(beta_z_grid, 1, 0, -1));
-      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t25 * (t26 * t13 + t27 * t14 + t28
-          * t12 - t2)) - dyy_beta_x - dzz_beta_x - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333
-          * (dxy_beta_y + dxz_beta_z);
-      at.prefetch_if_present(new_X_y_out);
-      const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
-      const Real beta_y = at(beta_y_grid);
-      const Real t30 = 2.0 * beta_y;
-      const Real dxx_beta_y = c3 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0) - t30);
-      at.prefetch_if_present(new_X_z_out);
-      const Real dzz_beta_y = c2 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1) - t30);
-      const Real dyy_beta_y = c1 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0) - t30);
-      const Real dxy_beta_x = c6 * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0)
-          - at(beta_x_grid, -1, 1, 0) - at(beta_x_grid, 1, -1, 0));
-      at.prefetch_if_present(new_psi_out);
-      const Real dyz_beta_z = c9 * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1)
-          - at(beta_z_grid, 0, -1, 1) - at(beta_z_grid, 0, 1, -1));
-      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t25 * (t28 * t13 + t27 * t15 + t26
-          * t11 - t4)) - dxx_beta_y - dzz_beta_y - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333
-          * (dxy_beta_x + dyz_beta_z);
-      const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
-      at.prefetch_if_present(new_alpha_psi_out);
-      const Real beta_z = at(beta_z_grid);
-      const Real t31 = 2.0 * beta_z;
-      const Real dxx_beta_z = c3 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0) - t31);
-      at.prefetch_if_present(new_beta_x_out);
-      const Real dyy_beta_z = c1 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0) - t31);
-      const Real dzz_beta_z = c2 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1) - t31);
-      const Real dxz_beta_x = c7 * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1)
-          - at(beta_x_grid, -1, 0, 1) - at(beta_x_grid, 1, 0, -1));
-      at.prefetch_if_present(new_beta_y_out);
-      const Real dyz_beta_y = c9 * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1)
-          - at(beta_y_grid, 0, -1, 1) - at(beta_y_grid, 0, 1, -1));
-      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t25 * (t28 * t14 + t26 * t15 + t27
-          * t10 - t6)) - dxx_beta_z - dyy_beta_z - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333
-          * (dxz_beta_x + dyz_beta_y);
-      const Real rhs_dust_psi = at.or_zero(rhs_dust_psi_grid);
-      at.prefetch_if_present(new_beta_z_out);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real t32 = 2.0 * dust_psi;
-      const Real dxx_dust_psi = c3 * (at(dust_psi_grid, -1, 0, 0) + at(dust_psi_grid, 1, 0, 0) - t32);
-      at.prefetch_if_present(new_dust_psi_out);
-      const Real dyy_dust_psi = c1 * (at(dust_psi_grid, 0, -1, 0) + at(dust_psi_grid, 0, 1, 0) - t32);
-      const Real dzz_dust_psi = c2 * (at(dust_psi_grid, 0, 0, -1) + at(dust_psi_grid, 0, 0, 1) - t32);
-      const Real residual_dust_psi = defect_dust_psi + rhs_dust_psi - dxx_dust_psi - dyy_dust_psi
-          - dzz_dust_psi - 6.283185307179586 * (inv_psi * source4);
-      at.store(new_X_x_out, c4 * residual_X_x + v_X_x_v);
-      at.store(new_X_y_out, c8 * residual_X_y + v_X_y_v);
-      at.store(new_X_z_out, c11 * residual_X_z + v_X_z_v);
-      at.store(new_psi_out, factor * (residual_psi * inv_diagonal_psi) + psi);
-      at.store(new_alpha_psi_out, factor * (residual_alpha_psi * inv_diagonal_alpha_psi) + alpha_psi);
-      at.store(new_beta_x_out, c4 * residual_beta_x + beta_x);
-      at.store(new_beta_y_out, c8 * residual_beta_y + beta_y);
-      at.store(new_beta_z_out, c11 * residual_beta_z + beta_z);
-      at.store(new_dust_psi_out, c16 * residual_dust_psi + dust_psi);
+      at.prefetch_if_present(v_rhs_X_z_grid);
+      const Real t17 = v_inv_psi_pow12 * t16;
+      const Real v_source3 = at(v_source3_grid);
+      const Real v_source5 = at(v_source5_grid);
+      at.prefetch_if_present(v_rhs_psi_grid);
+      const Real t18 = v_inv_psi_pow12 * v_source5;
+      const Real v_source6 = at(v_source6_grid);
+      const Real v_inv_psi_pow4 = t9 * t9;
+      const Real t19 = v_source6 * v_inv_psi_pow4;
+      at.prefetch_if_present(v_rhs_alpha_psi_grid);
+      const Real v_source4 = at(v_source4_grid);
+      const Real t20 = v_source4 * v_inv_psi_pow6;
+      const Real t21 = 0.5 * (v_source3 + t18 + t19) + t20;
+      at.prefetch_if_present(v_rhs_beta_x_grid);
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - v_dxx_psi - v_dyy_psi - v_dzz_psi - 0.125
+          * (v_psi_pow5 * (t17 + 50.26548245743669 * t21));
+      const Real v_inv_psi_pow13 = v_inv_psi_pow12 * v_inv_psi;
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      at.prefetch_if_present(v_rhs_beta_y_grid);
+      const Real v_inv_psi_pow5 = v_inv_psi_pow4 * v_inv_psi;
+      const Real t22 = v_psi_pow5 * (50.26548245743669 * -(6.0 * (v_source5 * v_inv_psi_pow13 + v_inv_psi_pow7
+          * v_source4) + 2.0 * (v_source6 * v_inv_psi_pow5)) - 12.0 * (t16 * v_inv_psi_pow13));
+      const Real v_diagonal_psi = 5.0 * (v_psi_pow4 * (6.283185307179586 * t21 + 0.125 * t17)) - c15 + 0.125
+          * t22;
+      at.prefetch_if_present(v_rhs_beta_z_grid);
+      const Real v_inv_diagonal_psi = 1.0 / v_diagonal_psi;
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real t23 = 6.283185307179586 * (t20 + 3.5 * t18 - 2.5 * v_source3 - 0.5 * t19) + 0.875 * t17;
+      at.prefetch_if_present(v_rhs_dust_psi_grid);
+      const Real v_rhs_alpha_psi = at.or_zero(v_rhs_alpha_psi_grid);
+      const Real t24 = 2.0 * v_alpha_psi;
+      const Real v_dxx_alpha_psi = c3 * (at(v_alpha_psi_grid, -1, 0, 0) + at(v_alpha_psi_grid, 1, 0, 0)
+          - t24);
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real v_dyy_alpha_psi = c1 * (at(v_alpha_psi_grid, 0, -1, 0) + at(v_alpha_psi_grid, 0, 1, 0)
+          - t24);
+      const Real v_dzz_alpha_psi = c2 * (at(v_alpha_psi_grid, 0, 0, -1) + at(v_alpha_psi_grid, 0, 0, 1)
+          - t24);
+      const Real v_residual_alpha_psi = v_defect_alpha_psi + v_alpha_psi * v_psi_pow4 * t23 + v_rhs_alpha_psi
+          - v_dxx_alpha_psi - v_dyy_alpha_psi - v_dzz_alpha_psi;
+      at.prefetch(v_source1_grid, 0, 0, 0);
+      const Real v_diagonal_alpha_psi = -(c15 + v_psi_pow4 * t23);
+      const Real v_inv_diagonal_alpha_psi = 1.0 / v_diagonal_alpha_psi;
+      const Real v_rhs_beta_x = at.or_zero(v_rhs_beta_x_grid);
+      const Real t25 = v_alpha_psi * v_inv_psi_pow7;
+      at.prefetch(v_source2_grid, 0, 0, 0);
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      const Real v_dy_alpha_psi = c14 * (at(v_alpha_psi_grid, 0, 1, 0) - at(v_alpha_psi_grid, 0, -1, 0));
+      const Real v_dy_psi = c14 * (at(v_psi_grid, 0, 1, 0) - at(v_psi_grid, 0, -1, 0));
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real t26 = v_inv_alpha_psi * v_dy_alpha_psi - 7.0 * (v_inv_psi * v_dy_psi);
+      const Real v_dz_alpha_psi = c12 * (at(v_alpha_psi_grid, 0, 0, 1) - at(v_alpha_psi_grid, 0, 0, -1));
+      const Real v_dz_psi = c12 * (at(v_psi_grid, 0, 0, 1) - at(v_psi_grid, 0, 0, -1));
+      at.prefetch(v_source4_grid, 0, 0, 0);
+      const Real t27 = v_inv_alpha_psi * v_dz_alpha_psi - 7.0 * (v_inv_psi * v_dz_psi);
+      const Real v_dx_alpha_psi = c13 * (at(v_alpha_psi_grid, 1, 0, 0) - at(v_alpha_psi_grid, -1, 0, 0));
+      const Real v_dx_psi = c13 * (at(v_psi_grid, 1, 0, 0) - at(v_psi_grid, -1, 0, 0));
+      at.prefetch(v_source5_grid, 0, 0, 0);
+      const Real t28 = v_inv_alpha_psi * v_dx_alpha_psi - 7.0 * (v_inv_psi * v_dx_psi);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real t29 = 2.0 * v_beta_x;
+      at.prefetch(v_source6_grid, 0, 0, 0);
+      const Real v_dyy_beta_x = c1 * (at(v_beta_x_grid, 0, -1, 0) + at(v_beta_x_grid, 0, 1, 0) - t29);
+      const Real v_dzz_beta_x = c2 * (at(v_beta_x_grid, 0, 0, -1) + at(v_beta_x_grid, 0, 0, 1) - t29);
+      const Real v_dxx_beta_x = c3 * (at(v_beta_x_grid, -1, 0, 0) + at(v_beta_x_grid, 1, 0, 0) - t29);
+      at.prefetch_if_present(v_new_X_x_out);
+      const Real v_dxy_beta_y = c6 * (at(v_beta_y_grid, -1, -1, 0) + at(v_beta_y_grid, 1, 1, 0)
+          - at(v_beta_y_grid, -1, 1, 0) - at(v_beta_y_grid, 1, -1, 0));
+      const Real v_dxz_beta_z = c7 * (at(v_beta_z_grid, -1, 0, -1) + at(v_beta_z_grid, 1, 0, 1)
+          - at(v_beta_z_grid, -1, 0, 1) - at(v_beta_z_grid, 1, 0, -1));
+      const Real v_residual_beta_x = v_defect_beta_x + v_rhs_beta_x + 2.0 * (t25 * (t26 * t13 + t27 * t14
+          + t28 * t12 - t2)) - v_dyy_beta_x - v_dzz_beta_x - 1.3333333333333333 * v_dxx_beta_x
+          - 0.3333333333333333 * (v_dxy_beta_y + v_dxz_beta_z);
+      at.prefetch_if_present(v_new_X_y_out);
+      const Real v_rhs_beta_y = at.or_zero(v_rhs_beta_y_grid);
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real t30 = 2.0 * v_beta_y;
+      const Real v_dxx_beta_y = c3 * (at(v_beta_y_grid, -1, 0, 0) + at(v_beta_y_grid, 1, 0, 0) - t30);
+      at.prefetch_if_present(v_new_X_z_out);
+      const Real v_dzz_beta_y = c2 * (at(v_beta_y_grid, 0, 0, -1) + at(v_beta_y_grid, 0, 0, 1) - t30);
+      const Real v_dyy_beta_y = c1 * (at(v_beta_y_grid, 0, -1, 0) + at(v_beta_y_grid, 0, 1, 0) - t30);
+      const Real v_dxy_beta_x = c6 * (at(v_beta_x_grid, -1, -1, 0) + at(v_beta_x_grid, 1, 1, 0)
+          - at(v_beta_x_grid, -1, 1, 0) - at(v_beta_x_grid, 1, -1, 0));
+      at.prefetch_if_present(v_new_psi_out);
+      const Real v_dyz_beta_z = c9 * (at(v_beta_z_grid, 0, -1, -1) + at(v_beta_z_grid, 0, 1, 1)
+          - at(v_beta_z_grid, 0, -1, 1) - at(v_beta_z_grid, 0, 1, -1));
+      const Real v_residual_beta_y = v_defect_beta_y + v_rhs_beta_y + 2.0 * (t25 * (t28 * t13 + t27 * t15
+          + t26 * t11 - t4)) - v_dxx_beta_y - v_dzz_beta_y - 1.3333333333333333 * v_dyy_beta_y
+          - 0.3333333333333333 * (v_dxy_beta_x + v_dyz_beta_z);
+      const Real v_rhs_beta_z = at.or_zero(v_rhs_beta_z_grid);
+      at.prefetch_if_present(v_new_alpha_psi_out);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real t31 = 2.0 * v_beta_z;
+      const Real v_dxx_beta_z = c3 * (at(v_beta_z_grid, -1, 0, 0) + at(v_beta_z_grid, 1, 0, 0) - t31);
+      at.prefetch_if_present(v_new_beta_x_out);
+      const Real v_dyy_beta_z = c1 * (at(v_beta_z_grid, 0, -1, 0) + at(v_beta_z_grid, 0, 1, 0) - t31);
+      const Real v_dzz_beta_z = c2 * (at(v_beta_z_grid, 0, 0, -1) + at(v_beta_z_grid, 0, 0, 1) - t31);
+      const Real v_dxz_beta_x = c7 * (at(v_beta_x_grid, -1, 0, -1) + at(v_beta_x_grid, 1, 0, 1)
+          - at(v_beta_x_grid, -1, 0, 1) - at(v_beta_x_grid, 1, 0, -1));
+      at.prefetch_if_present(v_new_beta_y_out);
+      const Real v_dyz_beta_y = c9 * (at(v_beta_y_grid, 0, -1, -1) + at(v_beta_y_grid, 0, 1, 1)
+          - at(v_beta_y_grid, 0, -1, 1) - at(v_beta_y_grid, 0, 1, -1));
+      const Real v_residual_beta_z = v_defect_beta_z + v_rhs_beta_z + 2.0 * (t25 * (t28 * t14 + t26 * t15
+          + t27 * t10 - t6)) - v_dxx_beta_z - v_dyy_beta_z - 1.3333333333333333 * v_dzz_beta_z
+          - 0.3333333333333333 * (v_dxz_beta_x + v_dyz_beta_y);
+      const Real v_rhs_dust_psi = at.or_zero(v_rhs_dust_psi_grid);
+      at.prefetch_if_present(v_new_beta_z_out);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t32 = 2.0 * v_dust_psi;
+      const Real v_dxx_dust_psi = c3 * (at(v_dust_psi_grid, -1, 0, 0) + at(v_dust_psi_grid, 1, 0, 0) - t32);
+      at.prefetch_if_present(v_new_dust_psi_out);
+      const Real v_dyy_dust_psi = c1 * (at(v_dust_psi_grid, 0, -1, 0) + at(v_dust_psi_grid, 0, 1, 0) - t32);
+      const Real v_dzz_dust_psi = c2 * (at(v_dust_psi_grid, 0, 0, -1) + at(v_dust_psi_grid, 0, 0, 1) - t32);
+      const Real v_residual_dust_psi = v_defect_dust_psi + v_rhs_dust_psi - v_dxx_dust_psi - v_dyy_dust_psi
+          - v_dzz_dust_psi - 6.283185307179586 * (v_inv_psi * v_source4);
+      at.store(v_new_X_x_out, c4 * v_residual_X_x + v_X_x);
+      at.store(v_new_X_y_out, c8 * v_residual_X_y + v_X_y);
+      at.store(v_new_X_z_out, c11 * v_residual_X_z + v_X_z);
+      at.store(v_new_psi_out, v_factor * (v_residual_psi * v_inv_diagonal_psi) + v_psi);
+      at.store(v_new_alpha_psi_out, v_factor * (v_residual_alpha_psi * v_inv_diagonal_alpha_psi)
+          + v_alpha_psi);
+      at.store(v_new_beta_x_out, c4 * v_residual_beta_x + v_beta_x);
+      at.store(v_new_beta_y_out, c8 * v_residual_beta_y + v_beta_y);
+      at.store(v_new_beta_z_out, c11 * v_residual_beta_z + v_beta_z);
+      at.store(v_new_dust_psi_out, c16 * v_residual_dust_psi + v_dust_psi);
     }
   }
 }
 
 // The Laplacians of the far fields.
 void far_sources(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.5 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.5 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.5 * inv_hz;
-  const double lower_x = call.lower[0];
-  const double lower_y = call.lower[1];
-  const double lower_z = call.lower[2];
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.5 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.5 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.5 * v_inv_hz;
+  const double v_lower_x = call.lower[0];
+  const double v_lower_y = call.lower[1];
+  const double v_lower_z = call.lower[2];
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto source_of_X_far_x_out = row(call.out[0]);
-    const auto source_of_X_far_y_out = row(call.out[1]);
-    const auto source_of_X_far_z_out = row(call.out[2]);
-    const auto source_of_X_far_out = row(call.out[3]);
-    const auto source_of_psi_far_out = row(call.out[4]);
-    const auto source_of_alpha_psi_far_out = row(call.out[5]);
-    const auto source_of_beta_far_x_out = row(call.out[6]);
-    const auto source_of_beta_far_y_out = row(call.out[7]);
-    const auto source_of_beta_far_z_out = row(call.out[8]);
-    const auto source_of_beta_far_out = row(call.out[9]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = 3.141592653589793 * y;
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = 3.141592653589793 * z;
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_source_of_X_far_x_out = row(call.out[0]);
+    const auto v_source_of_X_far_y_out = row(call.out[1]);
+    const auto v_source_of_X_far_z_out = row(call.out[2]);
+    const auto v_source_of_X_far_out = row(call.out[3]);
+    const auto v_source_of_psi_far_out = row(call.out[4]);
+    const auto v_source_of_alpha_psi_far_out = row(call.out[5]);
+    const auto v_source_of_beta_far_x_out = row(call.out[6]);
+    const auto v_source_of_beta_far_y_out = row(call.out[7]);
+    const auto v_source_of_beta_far_z_out = row(call.out[8]);
+    const auto v_source_of_beta_far_out = row(call.out[9]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = 3.141592653589793 * v_y;
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = 3.141592653589793 * v_z;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real Pi2 = at(Pi2_grid);
-      const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      const Real t1 = dust_momentum_x - Pi1 * dx_phi1 - Pi2 * dx_phi2;
-      at.prefetch(phi2_grid, 0, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      const Real t1 = v_dust_momentum_x - v_Pi1 * v_dx_phi1 - v_Pi2 * v_dx_phi2;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real t2 = 25.132741228718345 * t1;
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      const Real t3 = dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2;
-      at.prefetch(Pi1_grid, 0, 0, 0);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
+      const Real t3 = v_dust_momentum_y - v_Pi1 * v_dy_phi1 - v_Pi2 * v_dy_phi2;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
       const Real t4 = 25.132741228718345 * t3;
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      const Real t5 = dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2;
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
+      const Real t5 = v_dust_momentum_z - v_Pi1 * v_dz_phi1 - v_Pi2 * v_dz_phi2;
+      at.prefetch(v_X_x_grid, 0, 0, 1);
       const Real t6 = 25.132741228718345 * t5;
-      const Real i = at.i();
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const Real x = lower_x + hx * i;
-      const Real psi = at(psi_grid);
-      const Real t7 = psi * psi;
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real psi_pow4 = t7 * t7;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real inv_psi = 1.0 / psi;
-      const Real t8 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t8 * inv_psi;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real dz_X_z = c3 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dx_X_x = c1 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
-      const Real dy_X_y = c2 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real t9 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      const Real t10 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t11 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real dx_X_y = c1 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
-      const Real dy_X_x = c2 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real t12 = dx_X_y + dy_X_x;
-      const Real dx_X_z = c1 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
-      const Real dz_X_x = c3 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t13 = dx_X_z + dz_X_x;
-      const Real dy_X_z = c2 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real dz_X_y = c3 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
-      const Real t14 = dy_X_z + dz_X_y;
-      const Real t15 = inv_psi_pow12 * (t9 * t9 + t10 * t10 + t11 * t11 + 2.0 * (t12 * t12 + t13 * t13 + t14
+      const Real v_i = at.i();
+      at.prefetch(v_X_y_grid, 0, 0, 1);
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real v_psi = at(v_psi_grid);
+      const Real t7 = v_psi * v_psi;
+      at.prefetch(v_X_z_grid, 0, 0, 1);
+      const Real v_psi_pow4 = t7 * t7;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t8 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t8 * v_inv_psi;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_dz_X_z = c3 * (at(v_X_z_grid, 0, 0, 1) - at(v_X_z_grid, 0, 0, -1));
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_dx_X_x = c1 * (at(v_X_x_grid, 1, 0, 0) - at(v_X_x_grid, -1, 0, 0));
+      const Real v_dy_X_y = c2 * (at(v_X_y_grid, 0, 1, 0) - at(v_X_y_grid, 0, -1, 0));
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real t9 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      const Real t10 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      const Real t11 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dx_X_y = c1 * (at(v_X_y_grid, 1, 0, 0) - at(v_X_y_grid, -1, 0, 0));
+      const Real v_dy_X_x = c2 * (at(v_X_x_grid, 0, 1, 0) - at(v_X_x_grid, 0, -1, 0));
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real t12 = v_dx_X_y + v_dy_X_x;
+      const Real v_dx_X_z = c1 * (at(v_X_z_grid, 1, 0, 0) - at(v_X_z_grid, -1, 0, 0));
+      const Real v_dz_X_x = c3 * (at(v_X_x_grid, 0, 0, 1) - at(v_X_x_grid, 0, 0, -1));
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real t13 = v_dx_X_z + v_dz_X_x;
+      const Real v_dy_X_z = c2 * (at(v_X_z_grid, 0, 1, 0) - at(v_X_z_grid, 0, -1, 0));
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real v_dz_X_y = c3 * (at(v_X_y_grid, 0, 0, 1) - at(v_X_y_grid, 0, 0, -1));
+      const Real t14 = v_dy_X_z + v_dz_X_y;
+      const Real t15 = v_inv_psi_pow12 * (t9 * t9 + t10 * t10 + t11 * t11 + 2.0 * (t12 * t12 + t13 * t13 + t14
           * t14));
-      at.prefetch_if_present(source_of_X_far_x_out);
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch_if_present(source_of_X_far_y_out);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real t16 = Pi1 * Pi1 + Pi2 * Pi2;
-      const Real t17 = inv_psi_pow12 * t16;
-      at.prefetch_if_present(source_of_X_far_z_out);
-      const Real inv_psi_pow4 = t8 * t8;
-      const Real t18 = inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2
-          * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
-      const Real dust = at(dust_grid);
-      at.prefetch_if_present(source_of_X_far_out);
-      const Real t19 = inv_psi_pow6 * dust;
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch_if_present(source_of_psi_far_out);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t20 = alpha_psi * inv_psi_pow7;
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      at.prefetch_if_present(source_of_alpha_psi_far_out);
-      const Real dy_alpha_psi = c2 * (at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, -1, 0));
-      const Real dy_psi = c2 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
-      at.prefetch_if_present(source_of_beta_far_x_out);
-      const Real t21 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      const Real dz_alpha_psi = c3 * (at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, -1));
-      const Real dz_psi = c3 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
-      at.prefetch_if_present(source_of_beta_far_y_out);
-      const Real t22 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      const Real dx_alpha_psi = c1 * (at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, -1, 0, 0));
-      at.prefetch_if_present(source_of_beta_far_z_out);
-      const Real dx_psi = c1 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real t23 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+      at.prefetch_if_present(v_source_of_X_far_x_out);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch_if_present(v_source_of_X_far_y_out);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real t16 = v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2;
+      const Real t17 = v_inv_psi_pow12 * t16;
+      at.prefetch_if_present(v_source_of_X_far_z_out);
+      const Real v_inv_psi_pow4 = t8 * t8;
+      const Real t18 = v_inv_psi_pow4 * (v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1
+          + v_dy_phi2 * v_dy_phi2 + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
+      const Real v_dust = at(v_dust_grid);
+      at.prefetch_if_present(v_source_of_X_far_out);
+      const Real t19 = v_inv_psi_pow6 * v_dust;
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      at.prefetch_if_present(v_source_of_psi_far_out);
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      const Real t20 = v_alpha_psi * v_inv_psi_pow7;
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      at.prefetch_if_present(v_source_of_alpha_psi_far_out);
+      const Real v_dy_alpha_psi = c2 * (at(v_alpha_psi_grid, 0, 1, 0) - at(v_alpha_psi_grid, 0, -1, 0));
+      const Real v_dy_psi = c2 * (at(v_psi_grid, 0, 1, 0) - at(v_psi_grid, 0, -1, 0));
+      at.prefetch_if_present(v_source_of_beta_far_x_out);
+      const Real t21 = v_inv_alpha_psi * v_dy_alpha_psi - 7.0 * (v_inv_psi * v_dy_psi);
+      const Real v_dz_alpha_psi = c3 * (at(v_alpha_psi_grid, 0, 0, 1) - at(v_alpha_psi_grid, 0, 0, -1));
+      const Real v_dz_psi = c3 * (at(v_psi_grid, 0, 0, 1) - at(v_psi_grid, 0, 0, -1));
+      at.prefetch_if_present(v_source_of_beta_far_y_out);
+      const Real t22 = v_inv_alpha_psi * v_dz_alpha_psi - 7.0 * (v_inv_psi * v_dz_psi);
+      const Real v_dx_alpha_psi = c1 * (at(v_alpha_psi_grid, 1, 0, 0) - at(v_alpha_psi_grid, -1, 0, 0));
+      at.prefetch_if_present(v_source_of_beta_far_z_out);
+      const Real v_dx_psi = c1 * (at(v_psi_grid, 1, 0, 0) - at(v_psi_grid, -1, 0, 0));
+      const Real t23 = v_inv_alpha_psi * v_dx_alpha_psi - 7.0 * (v_inv_psi * v_dx_psi);
       const Real t24 = t21 * t12 + t22 * t13 + t23 * t11 + t2;
-      at.prefetch_if_present(source_of_beta_far_out);
+      at.prefetch_if_present(v_source_of_beta_far_out);
       const Real t25 = t20 * (t23 * t12 + t22 * t14 + t21 * t10 + t4);
       const Real t26 = t20 * (t23 * t13 + t21 * t14 + t22 * t9 + t6);
-      at.store(source_of_X_far_x_out, t2);
-      at.store(source_of_X_far_y_out, t4);
-      at.store(source_of_X_far_z_out, t6);
-      at.store(source_of_X_far_out, -(8.0 * (3.141592653589793 * (x * t1) + r1 * t3 + r2 * t5)));
-      at.store(source_of_psi_far_out, -0.125 * (psi_pow5 * (t15 + 50.26548245743669 * (0.5 * (potential[0]
-          + t17 + t18) + t19))));
-      at.store(source_of_alpha_psi_far_out, alpha_psi * psi_pow4 * (6.283185307179586 * (t19 + 2.0
-          * (inv_psi_pow12 * (2.0 * t16)) - 2.5 * potential[0] - 0.5 * (t17 + t18)) + 0.875 * t15));
-      at.store(source_of_beta_far_x_out, 2.0 * (t20 * t24));
-      at.store(source_of_beta_far_y_out, 2.0 * t25);
-      at.store(source_of_beta_far_z_out, 2.0 * t26);
-      at.store(source_of_beta_far_out, -(2.0 * (t20 * x * t24 + y * t25 + z * t26)));
+      at.store(v_source_of_X_far_x_out, t2);
+      at.store(v_source_of_X_far_y_out, t4);
+      at.store(v_source_of_X_far_z_out, t6);
+      at.store(v_source_of_X_far_out, -(8.0 * (3.141592653589793 * (v_x * t1) + r1 * t3 + r2 * t5)));
+      at.store(v_source_of_psi_far_out, -0.125 * (v_psi_pow5 * (t15 + 50.26548245743669 * (0.5
+          * (v_potential[0] + t17 + t18) + t19))));
+      at.store(v_source_of_alpha_psi_far_out, v_alpha_psi * v_psi_pow4 * (6.283185307179586 * (t19 + 2.0
+          * (v_inv_psi_pow12 * (2.0 * t16)) - 2.5 * v_potential[0] - 0.5 * (t17 + t18)) + 0.875 * t15));
+      at.store(v_source_of_beta_far_x_out, 2.0 * (t20 * t24));
+      at.store(v_source_of_beta_far_y_out, 2.0 * t25);
+      at.store(v_source_of_beta_far_z_out, 2.0 * t26);
+      at.store(v_source_of_beta_far_out, -(2.0 * (t20 * v_x * t24 + v_y * t25 + v_z * t26)));
     }
   }
 }
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_star = call.constants[15];
-  const double inv_points_per_star = 1.0 / points_per_star;
-  const double c1 = 4.08 * inv_points_per_star;
-  const double energy_max = call.columns[13];
-  const double c2 = c1 * std::sqrt(2e-12 + 2.0 * energy_max);
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c3 = inv_hx * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c4 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c5 = inv_hz * inv_hz;
-  const double points_per_horizon = call.constants[16];
-  const double inv_points_per_horizon = 1.0 / points_per_horizon;
-  const double c6 = 0.5 * inv_points_per_horizon;
-  const double c7 = 0.5 * inv_hx;
-  const double c8 = 0.5 * inv_hy;
-  const double c9 = 0.5 * inv_hz;
-  const double phi_max = call.columns[15];
-  const double dust_energy = call.columns[1];
-  const double matter_energy = call.columns[0];
-  const double c10 = c1 * std::sqrt(1e-12 + phi_max) * std::pow(special::max(1e-12, 1.0 - dust_energy
-      * (1.0 / (1e-12 + matter_energy))), -0.25);
+  const double v_points_per_star = call.constants[15];
+  const double v_inv_points_per_star = 1.0 / v_points_per_star;
+  const double c1 = 4.08 * v_inv_points_per_star;
+  const double v_energy_max = call.columns[13];
+  const double c2 = c1 * std::sqrt(2e-12 + 2.0 * v_energy_max);
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c3 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c4 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c5 = v_inv_hz * v_inv_hz;
+  const double v_points_per_horizon = call.constants[16];
+  const double v_inv_points_per_horizon = 1.0 / v_points_per_horizon;
+  const double c6 = 0.5 * v_inv_points_per_horizon;
+  const double c7 = 0.5 * v_inv_hx;
+  const double c8 = 0.5 * v_inv_hy;
+  const double c9 = 0.5 * v_inv_hz;
+  const double v_phi_max = call.columns[15];
+  const double v_dust_energy = call.columns[1];
+  const double v_matter_energy = call.columns[0];
+  const double c10 = c1 * std::sqrt(1e-12 + v_phi_max) * std::pow(special::max(1e-12, 1.0 - v_dust_energy
+      * (1.0 / (1e-12 + v_matter_energy))), -0.25);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto spacing_out = row(call.out[0]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_spacing_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real dust = at(dust_grid);
-      const Real t1 = 2.0 * dust;
-      const Real dxx_dust = c3 * (at(dust_grid, -1, 0, 0) + at(dust_grid, 1, 0, 0) - t1);
-      const Real t2 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0);
-      const auto potential = potential_jet(call.constants, at(phi1_grid, -1, 0, 0) * at(phi1_grid, -1, 0, 0)
-          + at(phi2_grid, -1, 0, 0) * at(phi2_grid, -1, 0, 0));
-      const Real t3 = 1.0 / at(psi_grid, -1, 0, 0);
-      at.prefetch(phi1_grid, 0, 0, 1);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_dust = at(v_dust_grid);
+      const Real t1 = 2.0 * v_dust;
+      const Real v_dxx_dust = c3 * (at(v_dust_grid, -1, 0, 0) + at(v_dust_grid, 1, 0, 0) - t1);
+      const Real t2 = at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0);
+      const auto v_potential = jet0(call.constants, at(v_phi1_grid, -1, 0, 0) * at(v_phi1_grid, -1, 0, 0)
+          + at(v_phi2_grid, -1, 0, 0) * at(v_phi2_grid, -1, 0, 0));
+      const Real t3 = 1.0 / at(v_psi_grid, -1, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
       const Real t4 = t3 * t3 * t3;
       const Real t5 = t4 * t4;
-      const Real t6 = at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
-      const auto potential_2 = potential_jet(call.constants, at(phi1_grid, 1, 0, 0) * at(phi1_grid, 1, 0, 0)
-          + at(phi2_grid, 1, 0, 0) * at(phi2_grid, 1, 0, 0));
-      const Real t7 = 1.0 / at(psi_grid, 1, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 0);
+      const Real t6 = at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0);
+      const auto v_potential_2 = jet0(call.constants, at(v_phi1_grid, 1, 0, 0) * at(v_phi1_grid, 1, 0, 0)
+          + at(v_phi2_grid, 1, 0, 0) * at(v_phi2_grid, 1, 0, 0));
+      const Real t7 = 1.0 / at(v_psi_grid, 1, 0, 0);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real t8 = t7 * t7 * t7;
       const Real t9 = t8 * t8;
-      const Real t10 = t2 * t2 * (0.5 * (potential[0] + t5 * t5 * (at(Pi1_grid, -1, 0, 0)
-          * at(Pi1_grid, -1, 0, 0) + at(Pi2_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0)))) + t6 * t6 * (0.5
-          * (potential_2[0] + t9 * t9 * (at(Pi1_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0) + at(Pi2_grid, 1, 0, 0)
-          * at(Pi2_grid, 1, 0, 0))));
-      const Real psi = at(psi_grid);
-      const Real t11 = psi * psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real psi_pow3 = t11 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      const auto potential_3 = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real inv_psi = 1.0 / psi;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real t12 = 2.0 * (psi_pow6 * (0.5 * (potential_3[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2))));
-      const Real dxx_phi1_phi2_Pi1_Pi2_psi = c3 * (t10 - t12);
-      const Real dyy_dust = c4 * (at(dust_grid, 0, -1, 0) + at(dust_grid, 0, 1, 0) - t1);
-      const Real t13 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0);
-      const auto potential_4 = potential_jet(call.constants, at(phi1_grid, 0, -1, 0) * at(phi1_grid, 0, -1, 0)
-          + at(phi2_grid, 0, -1, 0) * at(phi2_grid, 0, -1, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t14 = 1.0 / at(psi_grid, 0, -1, 0);
+      const Real t10 = t2 * t2 * (0.5 * (v_potential[0] + t5 * t5 * (at(v_Pi1_grid, -1, 0, 0)
+          * at(v_Pi1_grid, -1, 0, 0) + at(v_Pi2_grid, -1, 0, 0) * at(v_Pi2_grid, -1, 0, 0)))) + t6 * t6 * (0.5
+          * (v_potential_2[0] + t9 * t9 * (at(v_Pi1_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0)
+          + at(v_Pi2_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0))));
+      const Real v_psi = at(v_psi_grid);
+      const Real t11 = v_psi * v_psi;
+      const Real v_psi_pow3 = t11 * v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential_3 = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real t12 = 2.0 * (v_psi_pow6 * (0.5 * (v_potential_3[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1 + v_Pi2
+          * v_Pi2))));
+      const Real v_dxx_phi1_phi2_Pi1_Pi2_psi = c3 * (t10 - t12);
+      const Real v_dyy_dust = c4 * (at(v_dust_grid, 0, -1, 0) + at(v_dust_grid, 0, 1, 0) - t1);
+      const Real t13 = at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0);
+      const auto v_potential_4 = jet0(call.constants, at(v_phi1_grid, 0, -1, 0) * at(v_phi1_grid, 0, -1, 0)
+          + at(v_phi2_grid, 0, -1, 0) * at(v_phi2_grid, 0, -1, 0));
+      const Real t14 = 1.0 / at(v_psi_grid, 0, -1, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real t15 = t14 * t14 * t14;
       const Real t16 = t15 * t15;
-      const Real t17 = at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
-      const auto potential_5 = potential_jet(call.constants, at(phi1_grid, 0, 1, 0) * at(phi1_grid, 0, 1, 0)
-          + at(phi2_grid, 0, 1, 0) * at(phi2_grid, 0, 1, 0));
-      const Real t18 = 1.0 / at(psi_grid, 0, 1, 0);
-      at.prefetch(Pi2_grid, 0, 0, 1);
+      const Real t17 = at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0);
+      const auto v_potential_5 = jet0(call.constants, at(v_phi1_grid, 0, 1, 0) * at(v_phi1_grid, 0, 1, 0)
+          + at(v_phi2_grid, 0, 1, 0) * at(v_phi2_grid, 0, 1, 0));
+      const Real t18 = 1.0 / at(v_psi_grid, 0, 1, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
       const Real t19 = t18 * t18 * t18;
       const Real t20 = t19 * t19;
-      const Real t21 = t13 * t13 * (0.5 * (potential_4[0] + t16 * t16 * (at(Pi1_grid, 0, -1, 0)
-          * at(Pi1_grid, 0, -1, 0) + at(Pi2_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0)))) + t17 * t17 * (0.5
-          * (potential_5[0] + t20 * t20 * (at(Pi1_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
-          + at(Pi2_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0))));
-      const Real dyy_phi1_phi2_Pi1_Pi2_psi = c4 * (t21 - t12);
-      const Real dzz_dust = c5 * (at(dust_grid, 0, 0, -1) + at(dust_grid, 0, 0, 1) - t1);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t22 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1);
-      const auto potential_6 = potential_jet(call.constants, at(phi1_grid, 0, 0, -1) * at(phi1_grid, 0, 0, -1)
-          + at(phi2_grid, 0, 0, -1) * at(phi2_grid, 0, 0, -1));
-      const Real t23 = 1.0 / at(psi_grid, 0, 0, -1);
+      const Real t21 = t13 * t13 * (0.5 * (v_potential_4[0] + t16 * t16 * (at(v_Pi1_grid, 0, -1, 0)
+          * at(v_Pi1_grid, 0, -1, 0) + at(v_Pi2_grid, 0, -1, 0) * at(v_Pi2_grid, 0, -1, 0)))) + t17 * t17
+          * (0.5 * (v_potential_5[0] + t20 * t20 * (at(v_Pi1_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
+          + at(v_Pi2_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0))));
+      const Real v_dyy_phi1_phi2_Pi1_Pi2_psi = c4 * (t21 - t12);
+      const Real v_dzz_dust = c5 * (at(v_dust_grid, 0, 0, -1) + at(v_dust_grid, 0, 0, 1) - t1);
+      const Real t22 = at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const auto v_potential_6 = jet0(call.constants, at(v_phi1_grid, 0, 0, -1) * at(v_phi1_grid, 0, 0, -1)
+          + at(v_phi2_grid, 0, 0, -1) * at(v_phi2_grid, 0, 0, -1));
+      const Real t23 = 1.0 / at(v_psi_grid, 0, 0, -1);
       const Real t24 = t23 * t23 * t23;
       const Real t25 = t24 * t24;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real t26 = at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
-      const auto potential_7 = potential_jet(call.constants, at(phi1_grid, 0, 0, 1) * at(phi1_grid, 0, 0, 1)
-          + at(phi2_grid, 0, 0, 1) * at(phi2_grid, 0, 0, 1));
-      const Real t27 = 1.0 / at(psi_grid, 0, 0, 1);
+      const Real t26 = at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1);
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const auto v_potential_7 = jet0(call.constants, at(v_phi1_grid, 0, 0, 1) * at(v_phi1_grid, 0, 0, 1)
+          + at(v_phi2_grid, 0, 0, 1) * at(v_phi2_grid, 0, 0, 1));
+      const Real t27 = 1.0 / at(v_psi_grid, 0, 0, 1);
       const Real t28 = t27 * t27 * t27;
       const Real t29 = t28 * t28;
-      const Real t30 = t22 * t22 * (0.5 * (potential_6[0] + t25 * t25 * (at(Pi1_grid, 0, 0, -1)
-          * at(Pi1_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1)))) + t26 * t26 * (0.5
-          * (potential_7[0] + t29 * t29 * (at(Pi1_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
-          + at(Pi2_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1))));
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real dzz_phi1_phi2_Pi1_Pi2_psi = c5 * (t30 - t12);
-      const Real dx_psi = c7 * (at(psi_grid, 1, 0, 0) - at(psi_grid, -1, 0, 0));
-      const Real dy_psi = c8 * (at(psi_grid, 0, 1, 0) - at(psi_grid, 0, -1, 0));
-      const Real dz_psi = c9 * (at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, -1));
-      const Real t31 = lanes::min(c2 * (1.0 / lanes::sqrt(1e-48 + lanes::abs(dxx_dust
-          + dxx_phi1_phi2_Pi1_Pi2_psi + dyy_dust + dyy_phi1_phi2_Pi1_Pi2_psi + dzz_dust
-          + dzz_phi1_phi2_Pi1_Pi2_psi))), c6 * (1.0 / lanes::sqrt(1e-48 + dx_psi * dx_psi + dy_psi * dy_psi
-          + dz_psi * dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * t11) * psi));
-      at.prefetch(dust_grid, 0, 0, 1);
-      const Real t32 = 2.0 * phi1;
-      const Real dxx_phi1 = c3 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0) - t32);
-      const Real dyy_phi1 = c4 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0) - t32);
-      const Real dzz_phi1 = c5 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1) - t32);
-      const Real t33 = dxx_phi1 + dyy_phi1 + dzz_phi1;
-      at.prefetch_if_present(spacing_out);
-      const Real t34 = 2.0 * phi2;
-      const Real dxx_phi2 = c3 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0) - t34);
-      const Real dyy_phi2 = c4 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0) - t34);
-      const Real dzz_phi2 = c5 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1) - t34);
-      const Real t35 = dxx_phi2 + dyy_phi2 + dzz_phi2;
-      at.store(spacing_out, lanes::min(t31, c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t33 * t33 + t35
-          * t35)))));
+      const Real t30 = t22 * t22 * (0.5 * (v_potential_6[0] + t25 * t25 * (at(v_Pi1_grid, 0, 0, -1)
+          * at(v_Pi1_grid, 0, 0, -1) + at(v_Pi2_grid, 0, 0, -1) * at(v_Pi2_grid, 0, 0, -1)))) + t26 * t26
+          * (0.5 * (v_potential_7[0] + t29 * t29 * (at(v_Pi1_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1)
+          + at(v_Pi2_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1))));
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dzz_phi1_phi2_Pi1_Pi2_psi = c5 * (t30 - t12);
+      const Real t31 = 1.0 / lanes::sqrt(1e-48 + lanes::abs(v_dxx_dust + v_dxx_phi1_phi2_Pi1_Pi2_psi
+          + v_dyy_dust + v_dyy_phi1_phi2_Pi1_Pi2_psi + v_dzz_dust + v_dzz_phi1_phi2_Pi1_Pi2_psi));
+      const Real v_dx_psi = c7 * (at(v_psi_grid, 1, 0, 0) - at(v_psi_grid, -1, 0, 0));
+      const Real v_dy_psi = c8 * (at(v_psi_grid, 0, 1, 0) - at(v_psi_grid, 0, -1, 0));
+      const Real v_dz_psi = c9 * (at(v_psi_grid, 0, 0, 1) - at(v_psi_grid, 0, 0, -1));
+      const Real t32 = lanes::min(c2 * t31, c6 * (1.0 / lanes::sqrt(1e-48 + v_dx_psi * v_dx_psi + v_dy_psi
+          * v_dy_psi + v_dz_psi * v_dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * t11) * v_psi));
+      at.prefetch(v_dust_grid, 0, 0, 1);
+      const Real t33 = 2.0 * v_phi1;
+      const Real v_dxx_phi1 = c3 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0) - t33);
+      const Real v_dyy_phi1 = c4 * (at(v_phi1_grid, 0, -1, 0) + at(v_phi1_grid, 0, 1, 0) - t33);
+      const Real v_dzz_phi1 = c5 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1) - t33);
+      const Real t34 = v_dxx_phi1 + v_dyy_phi1 + v_dzz_phi1;
+      at.prefetch_if_present(v_spacing_out);
+      const Real t35 = 2.0 * v_phi2;
+      const Real v_dxx_phi2 = c3 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0) - t35);
+      const Real v_dyy_phi2 = c4 * (at(v_phi2_grid, 0, -1, 0) + at(v_phi2_grid, 0, 1, 0) - t35);
+      const Real v_dzz_phi2 = c5 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1) - t35);
+      const Real t36 = v_dxx_phi2 + v_dyy_phi2 + v_dzz_phi2;
+      at.store(v_spacing_out, lanes::min(t32, c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t34 * t34 + t36
+          * t36)))));
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.5 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.5 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.5 * inv_hz;
-  const double lower_x = call.lower[0];
-  const double lower_y = call.lower[1];
-  const double lower_z = call.lower[2];
-  Real sum_matter_energy = 0.0;
-  Real sum_dust_energy = 0.0;
-  Real sum_dust_moment_x = 0.0;
-  Real sum_dust_moment_y = 0.0;
-  Real sum_dust_moment_z = 0.0;
-  Real sum_dust_moment = 0.0;
-  Real sum_dust_impulse_x = 0.0;
-  Real sum_dust_impulse_y = 0.0;
-  Real sum_dust_impulse_z = 0.0;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
-  Real sum_dropped_mass = 0.0;
-  Real sum_momentum_x = 0.0;
-  Real sum_momentum_y = 0.0;
-  Real sum_momentum_z = 0.0;
-  Real sum_angular_momentum_x = 0.0;
-  Real sum_angular_momentum_y = 0.0;
-  Real sum_angular_momentum_z = 0.0;
-  Real sum_quadrupole_rate_xx = 0.0;
-  Real sum_quadrupole_rate_xy = 0.0;
-  Real sum_quadrupole_rate_xz = 0.0;
-  Real sum_quadrupole_rate_yy = 0.0;
-  Real sum_quadrupole_rate_yz = 0.0;
-  Real sum_quadrupole_rate_zz = 0.0;
-  Real max_energy_max = kLowest;
-  Real max_alpha_min = kLowest;
-  Real max_phi_max = kLowest;
-  Real max_psi_max = kLowest;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.5 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.5 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.5 * v_inv_hz;
+  const double v_lower_x = call.lower[0];
+  const double v_lower_y = call.lower[1];
+  const double v_lower_z = call.lower[2];
+  Real v_sum_matter_energy = 0.0;
+  Real v_sum_dust_energy = 0.0;
+  Real v_sum_dust_moment_x = 0.0;
+  Real v_sum_dust_moment_y = 0.0;
+  Real v_sum_dust_moment_z = 0.0;
+  Real v_sum_dust_moment = 0.0;
+  Real v_sum_dust_impulse_x = 0.0;
+  Real v_sum_dust_impulse_y = 0.0;
+  Real v_sum_dust_impulse_z = 0.0;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
+  Real v_sum_dropped_mass = 0.0;
+  Real v_sum_momentum_x = 0.0;
+  Real v_sum_momentum_y = 0.0;
+  Real v_sum_momentum_z = 0.0;
+  Real v_sum_angular_momentum_x = 0.0;
+  Real v_sum_angular_momentum_y = 0.0;
+  Real v_sum_angular_momentum_z = 0.0;
+  Real v_sum_quadrupole_rate_xx = 0.0;
+  Real v_sum_quadrupole_rate_xy = 0.0;
+  Real v_sum_quadrupole_rate_xz = 0.0;
+  Real v_sum_quadrupole_rate_yy = 0.0;
+  Real v_sum_quadrupole_rate_yz = 0.0;
+  Real v_sum_quadrupole_rate_zz = 0.0;
+  Real v_max_energy_max = kLowest;
+  Real v_max_alpha_min = kLowest;
+  Real v_max_phi_max = kLowest;
+  Real v_max_psi_max = kLowest;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r1 = y * y + z * z;
-    const double r2 = 2.0 * y;
-    const double r3 = 2.0 * z;
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r1 = v_y * v_y + v_z * v_z;
+    const double r2 = 2.0 * v_y;
+    const double r3 = 2.0 * v_z;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow3 = t1 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real phi2 = at(phi2_grid);
-      const Real t2 = phi1 * phi1 + phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t2);
-      const Real inv_psi = 1.0 / psi;
-      const Real t3 = inv_psi * inv_psi;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real inv_psi_pow3 = t3 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real Pi2 = at(Pi2_grid);
-      const Real t4 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2);
-      const Real inv_psi_pow4 = t3 * t3;
-      const Real dx_phi1 = c1 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real dx_phi2 = c1 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      const Real t5 = 0.5 * (t4 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1
-          + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2));
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dust = at(dust_grid);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real psi_pow4 = t1 * t1;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real dz_X_z = c3 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const Real t6 = 1.3333333333333333 * dz_X_z;
-      const Real dx_X_x = c1 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
-      const Real dy_X_y = c2 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
-      const Real t7 = 0.6666666666666666 * (dx_X_x + dy_X_y);
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real t8 = t6 - t7;
-      const Real t9 = 1.3333333333333333 * dy_X_y;
-      const Real t10 = 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t11 = t9 - t10;
-      const Real t12 = 1.3333333333333333 * dx_X_x;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t13 = 0.6666666666666666 * (dy_X_y + dz_X_z);
-      const Real t14 = t12 - t13;
-      const Real dx_X_y = c1 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
-      const Real dy_X_x = c2 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
-      const Real t15 = dx_X_y + dy_X_x;
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dx_X_z = c1 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
-      const Real dz_X_x = c3 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
-      const Real t16 = dx_X_z + dz_X_x;
-      const Real dy_X_z = c2 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      const Real dz_X_y = c3 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
-      const Real t17 = dy_X_z + dz_X_y;
-      const Real t18 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t8 * t8 + t11 * t11 + t14 * t14
-          + 2.0 * (t15 * t15 + t16 * t16 + t17 * t17)) + 50.26548245743669 * (t5 + dust * inv_psi_pow6)));
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real psi_pow7 = psi_pow6 * psi;
-      const Real t19 = inv_alpha_psi * psi_pow7;
-      const Real dx_beta_x = c1 * (at(beta_x_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0));
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real dy_beta_y = c2 * (at(beta_y_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0));
-      const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1));
-      const Real t20 = t13 + 0.5 * (t19 * (1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y
-          + dz_beta_z))) - t12;
-      const Real t21 = t10 + 0.5 * (t19 * (1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x
-          + dz_beta_z))) - t9;
-      const Real t22 = t7 + 0.5 * (t19 * (1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x
-          + dy_beta_y))) - t6;
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real dx_beta_y = c1 * (at(beta_y_grid, 1, 0, 0) - at(beta_y_grid, -1, 0, 0));
-      const Real dy_beta_x = c2 * (at(beta_x_grid, 0, 1, 0) - at(beta_x_grid, 0, -1, 0));
-      const Real t23 = 0.5 * (t19 * (dx_beta_y + dy_beta_x)) - dx_X_y - dy_X_x;
-      const Real dx_beta_z = c1 * (at(beta_z_grid, 1, 0, 0) - at(beta_z_grid, -1, 0, 0));
-      const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, 1) - at(beta_x_grid, 0, 0, -1));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real t24 = 0.5 * (t19 * (dx_beta_z + dz_beta_x)) - dx_X_z - dz_X_x;
-      const Real dy_beta_z = c2 * (at(beta_z_grid, 0, 1, 0) - at(beta_z_grid, 0, -1, 0));
-      const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, 1) - at(beta_y_grid, 0, 0, -1));
-      const Real t25 = 0.5 * (t19 * (dy_beta_z + dz_beta_y)) - dy_X_z - dz_X_y;
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t26 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
-      const Real t27 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      const Real t28 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
-      const Real t29 = y * t28;
-      const Real t30 = z * t27;
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t31 = z * t26;
-      const Real t32 = x * t28;
-      const Real t33 = x * t27;
-      const Real t34 = y * t26;
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow3 = t1 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t2 = v_phi1 * v_phi1 + v_phi2 * v_phi2;
+      const auto v_potential = jet0(call.constants, t2);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t3 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_inv_psi_pow3 = t3 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real t4 = v_potential[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2);
+      const Real v_inv_psi_pow4 = t3 * t3;
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
+      const Real t5 = t4 + v_inv_psi_pow4 * (v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1
+          * v_dy_phi1 + v_dy_phi2 * v_dy_phi2 + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t6 = 0.5 * t5;
+      const Real v_dust = at(v_dust_grid);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      at.prefetch(v_X_x_grid, 0, 0, 1);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      const Real v_psi_pow4 = t1 * t1;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch(v_X_y_grid, 0, 0, 1);
+      const Real v_dz_X_z = c3 * (at(v_X_z_grid, 0, 0, 1) - at(v_X_z_grid, 0, 0, -1));
+      const Real t7 = 1.3333333333333333 * v_dz_X_z;
+      const Real v_dx_X_x = c1 * (at(v_X_x_grid, 1, 0, 0) - at(v_X_x_grid, -1, 0, 0));
+      const Real v_dy_X_y = c2 * (at(v_X_y_grid, 0, 1, 0) - at(v_X_y_grid, 0, -1, 0));
+      const Real t8 = 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      at.prefetch(v_X_z_grid, 0, 0, 1);
+      const Real t9 = t7 - t8;
+      const Real t10 = 1.3333333333333333 * v_dy_X_y;
+      const Real t11 = 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      const Real t12 = t10 - t11;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t13 = 1.3333333333333333 * v_dx_X_x;
+      const Real t14 = 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      const Real t15 = t13 - t14;
+      const Real v_dx_X_y = c1 * (at(v_X_y_grid, 1, 0, 0) - at(v_X_y_grid, -1, 0, 0));
+      const Real v_dy_X_x = c2 * (at(v_X_x_grid, 0, 1, 0) - at(v_X_x_grid, 0, -1, 0));
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real t16 = v_dx_X_y + v_dy_X_x;
+      const Real v_dx_X_z = c1 * (at(v_X_z_grid, 1, 0, 0) - at(v_X_z_grid, -1, 0, 0));
+      const Real v_dz_X_x = c3 * (at(v_X_x_grid, 0, 0, 1) - at(v_X_x_grid, 0, 0, -1));
+      const Real t17 = v_dx_X_z + v_dz_X_x;
+      const Real v_dy_X_z = c2 * (at(v_X_z_grid, 0, 1, 0) - at(v_X_z_grid, 0, -1, 0));
+      at.prefetch(v_beta_x_grid, 0, 0, 1);
+      const Real v_dz_X_y = c3 * (at(v_X_y_grid, 0, 0, 1) - at(v_X_y_grid, 0, 0, -1));
+      const Real t18 = v_dy_X_z + v_dz_X_y;
+      const Real t19 = v_psi_pow5 * (v_inv_psi_pow12 * (t9 * t9 + t12 * t12 + t15 * t15 + 2.0 * (t16 * t16
+          + t17 * t17 + t18 * t18)) + 50.26548245743669 * (t6 + v_dust * v_inv_psi_pow6));
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      at.prefetch(v_beta_y_grid, 0, 0, 1);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      const Real v_psi_pow7 = v_psi_pow6 * v_psi;
+      const Real t20 = v_inv_alpha_psi * v_psi_pow7;
+      const Real v_dx_beta_x = c1 * (at(v_beta_x_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0));
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_dy_beta_y = c2 * (at(v_beta_y_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0));
+      const Real v_dz_beta_z = c3 * (at(v_beta_z_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1));
+      const Real t21 = t14 + 0.5 * (t20 * (1.3333333333333333 * v_dx_beta_x - 0.6666666666666666
+          * (v_dy_beta_y + v_dz_beta_z))) - t13;
+      const Real t22 = t11 + 0.5 * (t20 * (1.3333333333333333 * v_dy_beta_y - 0.6666666666666666
+          * (v_dx_beta_x + v_dz_beta_z))) - t10;
+      const Real t23 = t8 + 0.5 * (t20 * (1.3333333333333333 * v_dz_beta_z - 0.6666666666666666 * (v_dx_beta_x
+          + v_dy_beta_y))) - t7;
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dx_beta_y = c1 * (at(v_beta_y_grid, 1, 0, 0) - at(v_beta_y_grid, -1, 0, 0));
+      const Real v_dy_beta_x = c2 * (at(v_beta_x_grid, 0, 1, 0) - at(v_beta_x_grid, 0, -1, 0));
+      const Real t24 = 0.5 * (t20 * (v_dx_beta_y + v_dy_beta_x)) - v_dx_X_y - v_dy_X_x;
+      const Real v_dx_beta_z = c1 * (at(v_beta_z_grid, 1, 0, 0) - at(v_beta_z_grid, -1, 0, 0));
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real v_dz_beta_x = c3 * (at(v_beta_x_grid, 0, 0, 1) - at(v_beta_x_grid, 0, 0, -1));
+      const Real t25 = 0.5 * (t20 * (v_dx_beta_z + v_dz_beta_x)) - v_dx_X_z - v_dz_X_x;
+      const Real v_dy_beta_z = c2 * (at(v_beta_z_grid, 0, 1, 0) - at(v_beta_z_grid, 0, -1, 0));
+      const Real v_dz_beta_y = c3 * (at(v_beta_y_grid, 0, 0, 1) - at(v_beta_y_grid, 0, 0, -1));
+      const Real t26 = 0.5 * (t20 * (v_dy_beta_z + v_dz_beta_y)) - v_dy_X_z - v_dz_X_y;
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real t27 = -(v_Pi1 * v_dx_phi1 + v_Pi2 * v_dx_phi2);
+      const Real t28 = -(v_Pi1 * v_dy_phi1 + v_Pi2 * v_dy_phi2);
+      const Real t29 = -(v_Pi1 * v_dz_phi1 + v_Pi2 * v_dz_phi2);
+      const Real t30 = v_y * t29;
+      const Real t31 = v_z * t28;
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t32 = v_z * t27;
+      const Real t33 = v_x * t29;
+      const Real t34 = v_x * t28;
+      const Real t35 = v_y * t27;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_matter_energy += xsimd::select(in_box, weight * (psi_pow6 * t5 + dust), Real(0.0));
-      sum_dust_energy += xsimd::select(in_box, weight * (dust), Real(0.0));
-      sum_dust_moment_x += xsimd::select(in_box, weight * (x * dust), Real(0.0));
-      sum_dust_moment_y += xsimd::select(in_box, weight * (y * dust), Real(0.0));
-      sum_dust_moment_z += xsimd::select(in_box, weight * (z * dust), Real(0.0));
-      sum_dust_moment += xsimd::select(in_box, weight * (dust * (r1 + x * x)), Real(0.0));
-      sum_dust_impulse_x += xsimd::select(in_box, weight * (dust_momentum_x), Real(0.0));
-      sum_dust_impulse_y += xsimd::select(in_box, weight * (dust_momentum_y), Real(0.0));
-      sum_dust_impulse_z += xsimd::select(in_box, weight * (dust_momentum_z), Real(0.0));
-      sum_adm_mass += xsimd::select(in_box, weight * (t18), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (Pi1 * phi2 - Pi2 * phi1), Real(0.0));
-      sum_dropped_mass += xsimd::select(in_box, weight * (0.019894367886486918 * (inv_psi_pow7 * (t20 * t20
-          + t21 * t21 + t22 * t22 + 2.0 * (t23 * t23 + t24 * t24 + t25 * t25)))), Real(0.0));
-      sum_momentum_x += xsimd::select(in_box, weight * (t26), Real(0.0));
-      sum_momentum_y += xsimd::select(in_box, weight * (t27), Real(0.0));
-      sum_momentum_z += xsimd::select(in_box, weight * (t28), Real(0.0));
-      sum_angular_momentum_x += xsimd::select(in_box, weight * (t29 - t30), Real(0.0));
-      sum_angular_momentum_y += xsimd::select(in_box, weight * (t31 - t32), Real(0.0));
-      sum_angular_momentum_z += xsimd::select(in_box, weight * (t33 - t34), Real(0.0));
-      sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (x * t26)), Real(0.0));
-      sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t33 + t34), Real(0.0));
-      sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t32 + t31), Real(0.0));
-      sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r2 * t27), Real(0.0));
-      sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t29 + t30), Real(0.0));
-      sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r3 * t28), Real(0.0));
-      max_energy_max = raised(max_energy_max, in_box, psi_pow6 * (0.5 * t4) + dust);
-      max_alpha_min = raised(max_alpha_min, in_box, -(inv_psi * alpha_psi));
-      max_phi_max = raised(max_phi_max, in_box, lanes::sqrt(t2));
-      max_psi_max = raised(max_psi_max, in_box, psi);
+      v_sum_matter_energy += xsimd::select(in_box, weight * (v_psi_pow6 * t6 + v_dust), Real(0.0));
+      v_sum_dust_energy += xsimd::select(in_box, weight * (v_dust), Real(0.0));
+      v_sum_dust_moment_x += xsimd::select(in_box, weight * (v_x * v_dust), Real(0.0));
+      v_sum_dust_moment_y += xsimd::select(in_box, weight * (v_y * v_dust), Real(0.0));
+      v_sum_dust_moment_z += xsimd::select(in_box, weight * (v_z * v_dust), Real(0.0));
+      v_sum_dust_moment += xsimd::select(in_box, weight * (v_dust * (r1 + v_x * v_x)), Real(0.0));
+      v_sum_dust_impulse_x += xsimd::select(in_box, weight * (v_dust_momentum_x), Real(0.0));
+      v_sum_dust_impulse_y += xsimd::select(in_box, weight * (v_dust_momentum_y), Real(0.0));
+      v_sum_dust_impulse_z += xsimd::select(in_box, weight * (v_dust_momentum_z), Real(0.0));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (0.019894367886486918 * t19), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (v_Pi1 * v_phi2 - v_Pi2 * v_phi1), Real(0.0));
+      v_sum_dropped_mass += xsimd::select(in_box, weight * (0.019894367886486918 * (v_inv_psi_pow7 * (t21
+          * t21 + t22 * t22 + t23 * t23 + 2.0 * (t24 * t24 + t25 * t25 + t26 * t26)))), Real(0.0));
+      v_sum_momentum_x += xsimd::select(in_box, weight * (t27), Real(0.0));
+      v_sum_momentum_y += xsimd::select(in_box, weight * (t28), Real(0.0));
+      v_sum_momentum_z += xsimd::select(in_box, weight * (t29), Real(0.0));
+      v_sum_angular_momentum_x += xsimd::select(in_box, weight * (t30 - t31), Real(0.0));
+      v_sum_angular_momentum_y += xsimd::select(in_box, weight * (t32 - t33), Real(0.0));
+      v_sum_angular_momentum_z += xsimd::select(in_box, weight * (t34 - t35), Real(0.0));
+      v_sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (v_x * t27)), Real(0.0));
+      v_sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t34 + t35), Real(0.0));
+      v_sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t33 + t32), Real(0.0));
+      v_sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r2 * t28), Real(0.0));
+      v_sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t30 + t31), Real(0.0));
+      v_sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r3 * t29), Real(0.0));
+      v_max_energy_max = raised(v_max_energy_max, in_box, v_psi_pow6 * (0.5 * t4) + v_dust);
+      v_max_alpha_min = raised(v_max_alpha_min, in_box, -(v_inv_psi * v_alpha_psi));
+      v_max_phi_max = raised(v_max_phi_max, in_box, lanes::sqrt(t2));
+      v_max_psi_max = raised(v_max_psi_max, in_box, v_psi);
     }
   }
-  add_to(call.results[0], sum_matter_energy);
-  add_to(call.results[1], sum_dust_energy);
-  add_to(call.results[2], sum_dust_moment_x);
-  add_to(call.results[3], sum_dust_moment_y);
-  add_to(call.results[4], sum_dust_moment_z);
-  add_to(call.results[5], sum_dust_moment);
-  add_to(call.results[6], sum_dust_impulse_x);
-  add_to(call.results[7], sum_dust_impulse_y);
-  add_to(call.results[8], sum_dust_impulse_z);
-  add_to(call.results[9], sum_adm_mass);
-  add_to(call.results[10], sum_noether_charge);
-  add_to(call.results[11], sum_dropped_mass);
-  add_to(call.results[12], sum_momentum_x);
-  add_to(call.results[13], sum_momentum_y);
-  add_to(call.results[14], sum_momentum_z);
-  add_to(call.results[15], sum_angular_momentum_x);
-  add_to(call.results[16], sum_angular_momentum_y);
-  add_to(call.results[17], sum_angular_momentum_z);
-  add_to(call.results[18], sum_quadrupole_rate_xx);
-  add_to(call.results[19], sum_quadrupole_rate_xy);
-  add_to(call.results[20], sum_quadrupole_rate_xz);
-  add_to(call.results[21], sum_quadrupole_rate_yy);
-  add_to(call.results[22], sum_quadrupole_rate_yz);
-  add_to(call.results[23], sum_quadrupole_rate_zz);
-  raise_to(call.results[24], max_energy_max);
-  raise_to(call.results[25], max_alpha_min);
-  raise_to(call.results[26], max_phi_max);
-  raise_to(call.results[27], max_psi_max);
+  add_to(call.results[0], v_sum_matter_energy);
+  add_to(call.results[1], v_sum_dust_energy);
+  add_to(call.results[2], v_sum_dust_moment_x);
+  add_to(call.results[3], v_sum_dust_moment_y);
+  add_to(call.results[4], v_sum_dust_moment_z);
+  add_to(call.results[5], v_sum_dust_moment);
+  add_to(call.results[6], v_sum_dust_impulse_x);
+  add_to(call.results[7], v_sum_dust_impulse_y);
+  add_to(call.results[8], v_sum_dust_impulse_z);
+  add_to(call.results[9], v_sum_adm_mass);
+  add_to(call.results[10], v_sum_noether_charge);
+  add_to(call.results[11], v_sum_dropped_mass);
+  add_to(call.results[12], v_sum_momentum_x);
+  add_to(call.results[13], v_sum_momentum_y);
+  add_to(call.results[14], v_sum_momentum_z);
+  add_to(call.results[15], v_sum_angular_momentum_x);
+  add_to(call.results[16], v_sum_angular_momentum_y);
+  add_to(call.results[17], v_sum_angular_momentum_z);
+  add_to(call.results[18], v_sum_quadrupole_rate_xx);
+  add_to(call.results[19], v_sum_quadrupole_rate_xy);
+  add_to(call.results[20], v_sum_quadrupole_rate_xz);
+  add_to(call.results[21], v_sum_quadrupole_rate_yy);
+  add_to(call.results[22], v_sum_quadrupole_rate_yz);
+  add_to(call.results[23], v_sum_quadrupole_rate_zz);
+  raise_to(call.results[24], v_max_energy_max);
+  raise_to(call.results[25], v_max_alpha_min);
+  raise_to(call.results[26], v_max_phi_max);
+  raise_to(call.results[27], v_max_psi_max);
 }
 
 // The integrals of the conserved densities' absolute values.
 void invariant_sizes(const Call& call) {
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c1 = 0.5 * inv_hz;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.5 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.5 * inv_hy;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c1 = 0.5 * v_inv_hz;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.5 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.5 * v_inv_hy;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto dust_grid = row(call.fields[12]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_dust_grid = row(call.fields[12]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real dz_X_z = c1 * (at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, -1));
-      const Real dx_X_x = c2 * (at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, -1, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dy_X_y = c3 * (at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, -1, 0));
-      const Real t3 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      const Real t4 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t5 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real dx_X_y = c2 * (at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, -1, 0, 0));
-      const Real dy_X_x = c3 * (at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, -1, 0));
-      const Real t6 = dx_X_y + dy_X_x;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dx_X_z = c2 * (at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, -1, 0, 0));
-      const Real dz_X_x = c1 * (at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, -1));
-      const Real t7 = dx_X_z + dz_X_x;
-      const Real dy_X_z = c3 * (at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, -1, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
-      const Real dz_X_y = c1 * (at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, -1));
-      const Real t8 = dy_X_z + dz_X_y;
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const Real phi2 = at(phi2_grid);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real inv_psi_pow4 = t2 * t2;
-      const Real dx_phi1 = c2 * (at(phi1_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0));
-      const Real dx_phi2 = c2 * (at(phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real dy_phi1 = c3 * (at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0));
-      const Real dy_phi2 = c3 * (at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0));
-      const Real dz_phi1 = c1 * (at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1));
-      const Real dz_phi2 = c1 * (at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1));
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real t9 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
-          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
-          * dz_phi2);
-      const Real dust = at(dust_grid);
-      const Real t10 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t3 * t3 + t4 * t4 + t5 * t5 + 2.0
-          * (t6 * t6 + t7 * t7 + t8 * t8)) + 50.26548245743669 * (0.5 * t9 + inv_psi_pow6 * dust)));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t2 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t2 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_dz_X_z = c1 * (at(v_X_z_grid, 0, 0, 1) - at(v_X_z_grid, 0, 0, -1));
+      const Real v_dx_X_x = c2 * (at(v_X_x_grid, 1, 0, 0) - at(v_X_x_grid, -1, 0, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_dy_X_y = c3 * (at(v_X_y_grid, 0, 1, 0) - at(v_X_y_grid, 0, -1, 0));
+      const Real t3 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      const Real t4 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      const Real t5 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_dx_X_y = c2 * (at(v_X_y_grid, 1, 0, 0) - at(v_X_y_grid, -1, 0, 0));
+      const Real v_dy_X_x = c3 * (at(v_X_x_grid, 0, 1, 0) - at(v_X_x_grid, 0, -1, 0));
+      const Real t6 = v_dx_X_y + v_dy_X_x;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dx_X_z = c2 * (at(v_X_z_grid, 1, 0, 0) - at(v_X_z_grid, -1, 0, 0));
+      const Real v_dz_X_x = c1 * (at(v_X_x_grid, 0, 0, 1) - at(v_X_x_grid, 0, 0, -1));
+      const Real t7 = v_dx_X_z + v_dz_X_x;
+      const Real v_dy_X_z = c3 * (at(v_X_z_grid, 0, 1, 0) - at(v_X_z_grid, 0, -1, 0));
+      at.prefetch(v_X_x_grid, 0, 0, 1);
+      const Real v_dz_X_y = c1 * (at(v_X_y_grid, 0, 0, 1) - at(v_X_y_grid, 0, 0, -1));
+      const Real t8 = v_dy_X_z + v_dz_X_y;
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_X_y_grid, 0, 0, 1);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_X_z_grid, 0, 0, 1);
+      const Real v_inv_psi_pow4 = t2 * t2;
+      const Real v_dx_phi1 = c2 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_dx_phi2 = c2 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_dy_phi1 = c3 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
+      const Real v_dy_phi2 = c3 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
+      const Real v_dz_phi1 = c1 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
+      const Real v_dz_phi2 = c1 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real t9 = v_potential[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2) + v_inv_psi_pow4
+          * (v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1 + v_dy_phi2 * v_dy_phi2
+          + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
+      const Real v_dust = at(v_dust_grid);
+      const Real t10 = 0.019894367886486918 * (v_psi_pow5 * (v_inv_psi_pow12 * (t3 * t3 + t4 * t4 + t5 * t5
+          + 2.0 * (t6 * t6 + t7 * t7 + t8 * t8)) + 50.26548245743669 * (0.5 * t9 + v_inv_psi_pow6 * v_dust)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(Pi1 * phi2 - Pi2 * phi1)), Real(0.0));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(v_Pi1 * v_phi2 - v_Pi2
+          * v_phi1)), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
 }
 
 // The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
-  const double sink_strength = call.constants[14];
-  const double c3 = 2.0 * sink_strength;
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c5 = 1.0 / (upper_y - lower_y);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double c2 = std::sin(v_turn);
+  const double v_sink_strength = call.constants[14];
+  const double c3 = 2.0 * v_sink_strength;
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c5 = 1.0 / (v_upper_y - v_lower_y);
   const double c6 = c4 * c5;
-  const double c7 = 2.0 * inv_absorber_width;
+  const double c7 = 2.0 * v_inv_absorber_width;
   const double c8 = c7 * c5;
-  const double c9 = 0.5 * (lower_y - upper_y);
-  const double c10 = 0.5 * (lower_y + upper_y);
-  const double hy = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c9 = 0.5 * (v_lower_y - v_upper_y);
+  const double c10 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_hy = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c11 = 1.0 / (v_upper_z - v_lower_z);
   const double c12 = c4 * c11;
   const double c13 = c7 * c11;
-  const double c14 = 0.5 * (lower_z - upper_z);
-  const double c15 = 0.5 * (lower_z + upper_z);
-  const double hz = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c14 = 0.5 * (v_lower_z - v_upper_z);
+  const double c15 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_hz = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c16 = 1.0 / (v_upper_x - v_lower_x);
   const double c17 = c4 * c16;
   const double c18 = c7 * c16;
-  const double c19 = 0.5 * (lower_x - upper_x);
-  const double c20 = 0.5 * (lower_x + upper_x);
-  const double hx = call.spacing[0];
-  Real sum_charge_lost = 0.0;
+  const double c19 = 0.5 * (v_lower_x - v_upper_x);
+  const double c20 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_hx = call.spacing[0];
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_psi_grid = row(call.previous[7]);
-    const auto previous_dust_psi_grid = row(call.previous[16]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_psi_grid = row(call.previous[7]);
+    const auto v_previous_dust_psi_grid = row(call.previous[16]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - v_z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(dust_psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (Pi1 + c1 * previous_Pi1 + c2 * previous_Pi2) * (0.5 * (phi2 + c1 * previous_phi2
-          - c2 * previous_phi1)) - 0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1) * (0.5 * (phi1 + c1
-          * previous_phi1 + c2 * previous_phi2));
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real previous_dust_psi = at(previous_dust_psi_grid);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real t2 = 1.0 - 1.0 / lanes::max(Real(1.0), 0.5 * (dust_psi + previous_dust_psi));
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real previous_psi = at(previous_psi_grid);
-      const Real psi = at(psi_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real t3 = lanes::max(Real(0.0), inv_sink_psi * (0.5 * (previous_psi + psi)) - 1.0);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      at.prefetch(previous_dust_psi_grid, 0, 0, 0);
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_dust_psi_grid, 0, 0, 0);
+      const Real t1 = 0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2 * v_previous_Pi2) * (0.5 * (v_phi2 + c1
+          * v_previous_phi2 - c2 * v_previous_phi1)) - 0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2
+          * v_previous_Pi1) * (0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2));
+      at.prefetch(v_previous_phi1_grid, 0, 0, 0);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real v_previous_dust_psi = at(v_previous_dust_psi_grid);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 0);
+      const Real t2 = 1.0 - 1.0 / lanes::max(Real(1.0), 0.5 * (v_dust_psi + v_previous_dust_psi));
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real t3 = lanes::max(Real(0.0), v_inv_sink_psi * (0.5 * (v_previous_psi + v_psi)) - 1.0);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      at.prefetch(v_previous_dust_psi_grid, 0, 0, 0);
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t1 * (c3 * (t2 * t2 + t3 * t3) + 4.0 * (r3 + c17
+      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * (c3 * (t2 * t2 + t3 * t3) + 4.0 * (r3 + c17
           * (t4 * t4)))), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The fluxes along x, in mid-step.
 void flux0(const Call& call) {
-  const double boundary_matter = call.constants[2];
-  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double turn = call.turn;
-  const double c2 = std::cos(turn);
-  const double c3 = std::sin(turn);
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c4 = 0.5 * inv_hx;
-  Real sum_charge_lost = 0.0;
+  const double v_boundary_matter = call.constants[2];
+  const double c1 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_turn = call.turn;
+  const double c2 = std::cos(v_turn);
+  const double c3 = std::sin(v_turn);
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c4 = 0.5 * v_inv_hx;
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_psi_grid = row(call.previous[7]);
-    const auto previous_alpha_psi_grid = row(call.previous[8]);
-    const auto previous_beta_x_grid = row(call.previous[9]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_psi_grid = row(call.previous[7]);
+    const auto v_previous_alpha_psi_grid = row(call.previous[8]);
+    const auto v_previous_beta_x_grid = row(call.previous[9]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real previous_alpha_psi = at(previous_alpha_psi_grid);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real previous_psi = at(previous_psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
-      const Real t2 = at(phi2_grid, 1, 0, 0) + c3 * at(previous_phi1_grid, -1, 0, 0) + c2
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c3 * at(previous_phi1_grid, 1, 0, 0);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dx_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, -1, 0, 0)));
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real t3 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
-      at.prefetch(previous_phi1_grid, 1, 0, 0);
-      const Real t4 = at(phi1_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, 1, 0, 0) + c3
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, -1, 0, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real dx_phi1 = c4 * (0.5 * (t4 - c3 * at(previous_phi2_grid, -1, 0, 0)));
-      at.prefetch(previous_phi2_grid, -1, 0, 0);
-      const Real beta_x = at(beta_x_grid);
-      const Real previous_beta_x = at(previous_beta_x_grid);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(previous_alpha_psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(previous_beta_x_grid, 0, 0, 0);
-      const Real t5 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dx_phi2
-          - t3 * dx_phi1) - 0.5 * (beta_x + previous_beta_x) * (t3 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_previous_alpha_psi = at(v_previous_alpha_psi_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t1 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
+      const Real t2 = at(v_phi2_grid, 1, 0, 0) + c3 * at(v_previous_phi1_grid, -1, 0, 0) + c2
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0) - c3
+          * at(v_previous_phi1_grid, 1, 0, 0);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_dx_phi2 = c4 * (0.5 * (t2 - c2 * at(v_previous_phi2_grid, -1, 0, 0)));
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_previous_phi1_grid, 0, 0, 0);
+      const Real t3 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
+      at.prefetch(v_previous_phi1_grid, 1, 0, 0);
+      const Real t4 = at(v_phi1_grid, 1, 0, 0) + c2 * at(v_previous_phi1_grid, 1, 0, 0) + c3
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0) - c2
+          * at(v_previous_phi1_grid, -1, 0, 0);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 0);
+      const Real v_dx_phi1 = c4 * (0.5 * (t4 - c3 * at(v_previous_phi2_grid, -1, 0, 0)));
+      at.prefetch(v_previous_phi2_grid, -1, 0, 0);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_previous_beta_x = at(v_previous_beta_x_grid);
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_previous_alpha_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_previous_beta_x_grid, 0, 0, 0);
+      const Real t5 = 0.5 * (v_beta_x + v_previous_beta_x) * (t3 * (0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3
+          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t5), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (c1 * (0.5 * (v_alpha_psi + v_previous_alpha_psi)
+          * (0.5 * (v_previous_psi + v_psi)) * (t1 * v_dx_phi2 - t3 * v_dx_phi1) - t5)), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The fluxes along y, in mid-step.
 void flux1(const Call& call) {
-  const double boundary_matter = call.constants[2];
-  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double turn = call.turn;
-  const double c2 = std::cos(turn);
-  const double c3 = std::sin(turn);
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c4 = 0.5 * inv_hy;
-  Real sum_charge_lost = 0.0;
+  const double v_boundary_matter = call.constants[2];
+  const double c1 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_turn = call.turn;
+  const double c2 = std::cos(v_turn);
+  const double c3 = std::sin(v_turn);
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c4 = 0.5 * v_inv_hy;
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_psi_grid = row(call.previous[7]);
-    const auto previous_alpha_psi_grid = row(call.previous[8]);
-    const auto previous_beta_y_grid = row(call.previous[10]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_psi_grid = row(call.previous[7]);
+    const auto v_previous_alpha_psi_grid = row(call.previous[8]);
+    const auto v_previous_beta_y_grid = row(call.previous[10]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real previous_alpha_psi = at(previous_alpha_psi_grid);
-      at.prefetch(phi1_grid, 0, 1, 0);
-      const Real previous_psi = at(previous_psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 1, 0);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
-      const Real t2 = at(phi2_grid, 0, 1, 0) + c3 * at(previous_phi1_grid, 0, -1, 0) + c2
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c3 * at(previous_phi1_grid, 0, 1, 0);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dy_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 0, -1, 0)));
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real t3 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
-      at.prefetch(previous_phi1_grid, 0, 1, 0);
-      const Real t4 = at(phi1_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, 1, 0) + c3
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, -1, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real dy_phi1 = c4 * (0.5 * (t4 - c3 * at(previous_phi2_grid, 0, -1, 0)));
-      at.prefetch(previous_phi2_grid, 0, 1, 0);
-      const Real beta_y = at(beta_y_grid);
-      const Real previous_beta_y = at(previous_beta_y_grid);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(previous_alpha_psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(previous_beta_y_grid, 0, 0, 0);
-      const Real t5 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dy_phi2
-          - t3 * dy_phi1) - 0.5 * (beta_y + previous_beta_y) * (t3 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_previous_alpha_psi = at(v_previous_alpha_psi_grid);
+      at.prefetch(v_phi1_grid, 0, 1, 0);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 1, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t1 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
+      const Real t2 = at(v_phi2_grid, 0, 1, 0) + c3 * at(v_previous_phi1_grid, 0, -1, 0) + c2
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0) - c3
+          * at(v_previous_phi1_grid, 0, 1, 0);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_dy_phi2 = c4 * (0.5 * (t2 - c2 * at(v_previous_phi2_grid, 0, -1, 0)));
+      at.prefetch(v_beta_y_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_previous_phi1_grid, 0, 0, 0);
+      const Real t3 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
+      at.prefetch(v_previous_phi1_grid, 0, 1, 0);
+      const Real t4 = at(v_phi1_grid, 0, 1, 0) + c2 * at(v_previous_phi1_grid, 0, 1, 0) + c3
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0) - c2
+          * at(v_previous_phi1_grid, 0, -1, 0);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 0);
+      const Real v_dy_phi1 = c4 * (0.5 * (t4 - c3 * at(v_previous_phi2_grid, 0, -1, 0)));
+      at.prefetch(v_previous_phi2_grid, 0, 1, 0);
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real v_previous_beta_y = at(v_previous_beta_y_grid);
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_previous_alpha_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_previous_beta_y_grid, 0, 0, 0);
+      const Real t5 = 0.5 * (v_beta_y + v_previous_beta_y) * (t3 * (0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3
+          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t5), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (c1 * (0.5 * (v_alpha_psi + v_previous_alpha_psi)
+          * (0.5 * (v_previous_psi + v_psi)) * (t1 * v_dy_phi2 - t3 * v_dy_phi1) - t5)), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The fluxes along z, in mid-step.
 void flux2(const Call& call) {
-  const double boundary_matter = call.constants[2];
-  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double turn = call.turn;
-  const double c2 = std::cos(turn);
-  const double c3 = std::sin(turn);
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.5 * inv_hz;
-  Real sum_charge_lost = 0.0;
+  const double v_boundary_matter = call.constants[2];
+  const double c1 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_turn = call.turn;
+  const double c2 = std::cos(v_turn);
+  const double c3 = std::sin(v_turn);
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.5 * v_inv_hz;
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_psi_grid = row(call.previous[7]);
-    const auto previous_alpha_psi_grid = row(call.previous[8]);
-    const auto previous_beta_z_grid = row(call.previous[11]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_psi_grid = row(call.previous[7]);
+    const auto v_previous_alpha_psi_grid = row(call.previous[8]);
+    const auto v_previous_beta_z_grid = row(call.previous[11]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real previous_alpha_psi = at(previous_alpha_psi_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real previous_psi = at(previous_psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
-      const Real t2 = at(phi2_grid, 0, 0, 1) + c3 * at(previous_phi1_grid, 0, 0, -1) + c2
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c3 * at(previous_phi1_grid, 0, 0, 1);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dz_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 0, 0, -1)));
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real t3 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
-      at.prefetch(previous_phi1_grid, 0, 0, 1);
-      const Real t4 = at(phi1_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, 1) + c3
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, -1);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real dz_phi1 = c4 * (0.5 * (t4 - c3 * at(previous_phi2_grid, 0, 0, -1)));
-      at.prefetch(previous_phi2_grid, 0, 0, 1);
-      const Real beta_z = at(beta_z_grid);
-      const Real previous_beta_z = at(previous_beta_z_grid);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(previous_alpha_psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(previous_beta_z_grid, 0, 0, 0);
-      const Real t5 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dz_phi2
-          - t3 * dz_phi1) - 0.5 * (beta_z + previous_beta_z) * (t3 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_previous_alpha_psi = at(v_previous_alpha_psi_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t1 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
+      const Real t2 = at(v_phi2_grid, 0, 0, 1) + c3 * at(v_previous_phi1_grid, 0, 0, -1) + c2
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1) - c3
+          * at(v_previous_phi1_grid, 0, 0, 1);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_dz_phi2 = c4 * (0.5 * (t2 - c2 * at(v_previous_phi2_grid, 0, 0, -1)));
+      at.prefetch(v_beta_z_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_previous_phi1_grid, 0, 0, 0);
+      const Real t3 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
+      at.prefetch(v_previous_phi1_grid, 0, 0, 1);
+      const Real t4 = at(v_phi1_grid, 0, 0, 1) + c2 * at(v_previous_phi1_grid, 0, 0, 1) + c3
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1) - c2
+          * at(v_previous_phi1_grid, 0, 0, -1);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 0);
+      const Real v_dz_phi1 = c4 * (0.5 * (t4 - c3 * at(v_previous_phi2_grid, 0, 0, -1)));
+      at.prefetch(v_previous_phi2_grid, 0, 0, 1);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real v_previous_beta_z = at(v_previous_beta_z_grid);
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_previous_alpha_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_previous_beta_z_grid, 0, 0, 0);
+      const Real t5 = 0.5 * (v_beta_z + v_previous_beta_z) * (t3 * (0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3
+          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t5), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (c1 * (0.5 * (v_alpha_psi + v_previous_alpha_psi)
+          * (0.5 * (v_previous_psi + v_psi)) * (t1 * v_dz_phi2 - t3 * v_dz_phi1) - t5)), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c1 = inv_hy * inv_hy;
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c2 = inv_hz * inv_hz;
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c3 = 0.25 * inv_hx;
-  const double c4 = c3 * inv_hy;
-  const double c5 = c3 * inv_hz;
-  const double c6 = inv_hx * inv_hx;
-  const double c7 = 0.5 * inv_hx;
-  const double c8 = 0.25 * inv_hy * inv_hz;
-  const double c9 = 0.5 * inv_hy;
-  const double c10 = 0.5 * inv_hz;
-  Real sum_ires_X_x = 0.0;
-  Real sum_ires_X_y = 0.0;
-  Real sum_ires_X_z = 0.0;
-  Real sum_ires_psi = 0.0;
-  Real sum_ires_alpha_psi = 0.0;
-  Real sum_ires_beta_x = 0.0;
-  Real sum_ires_beta_y = 0.0;
-  Real sum_ires_beta_z = 0.0;
-  Real sum_ires_dust_psi = 0.0;
-  Real sum_left_X_x = 0.0;
-  Real sum_terms_X_x = 0.0;
-  Real sum_left_X_y = 0.0;
-  Real sum_terms_X_y = 0.0;
-  Real sum_left_X_z = 0.0;
-  Real sum_terms_X_z = 0.0;
-  Real sum_left_psi = 0.0;
-  Real sum_terms_psi = 0.0;
-  Real sum_left_alpha_psi = 0.0;
-  Real sum_terms_alpha_psi = 0.0;
-  Real sum_left_beta_x = 0.0;
-  Real sum_terms_beta_x = 0.0;
-  Real sum_left_beta_y = 0.0;
-  Real sum_terms_beta_y = 0.0;
-  Real sum_left_beta_z = 0.0;
-  Real sum_terms_beta_z = 0.0;
-  Real sum_left_dust_psi = 0.0;
-  Real sum_terms_dust_psi = 0.0;
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c1 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c2 = v_inv_hz * v_inv_hz;
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c3 = 0.25 * v_inv_hx;
+  const double c4 = c3 * v_inv_hy;
+  const double c5 = c3 * v_inv_hz;
+  const double c6 = v_inv_hx * v_inv_hx;
+  const double c7 = 0.5 * v_inv_hx;
+  const double c8 = 0.25 * v_inv_hy * v_inv_hz;
+  const double c9 = 0.5 * v_inv_hy;
+  const double c10 = 0.5 * v_inv_hz;
+  Real v_sum_ires_X_x = 0.0;
+  Real v_sum_ires_X_y = 0.0;
+  Real v_sum_ires_X_z = 0.0;
+  Real v_sum_ires_psi = 0.0;
+  Real v_sum_ires_alpha_psi = 0.0;
+  Real v_sum_ires_beta_x = 0.0;
+  Real v_sum_ires_beta_y = 0.0;
+  Real v_sum_ires_beta_z = 0.0;
+  Real v_sum_ires_dust_psi = 0.0;
+  Real v_sum_left_X_x = 0.0;
+  Real v_sum_terms_X_x = 0.0;
+  Real v_sum_left_X_y = 0.0;
+  Real v_sum_terms_X_y = 0.0;
+  Real v_sum_left_X_z = 0.0;
+  Real v_sum_terms_X_z = 0.0;
+  Real v_sum_left_psi = 0.0;
+  Real v_sum_terms_psi = 0.0;
+  Real v_sum_left_alpha_psi = 0.0;
+  Real v_sum_terms_alpha_psi = 0.0;
+  Real v_sum_left_beta_x = 0.0;
+  Real v_sum_terms_beta_x = 0.0;
+  Real v_sum_left_beta_y = 0.0;
+  Real v_sum_terms_beta_y = 0.0;
+  Real v_sum_left_beta_z = 0.0;
+  Real v_sum_terms_beta_z = 0.0;
+  Real v_sum_left_dust_psi = 0.0;
+  Real v_sum_terms_dust_psi = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto ires_X_x_out = row(call.out[0]);
-    const auto ires_X_y_out = row(call.out[1]);
-    const auto ires_X_z_out = row(call.out[2]);
-    const auto ires_psi_out = row(call.out[3]);
-    const auto ires_alpha_psi_out = row(call.out[4]);
-    const auto ires_beta_x_out = row(call.out[5]);
-    const auto ires_beta_y_out = row(call.out[6]);
-    const auto ires_beta_z_out = row(call.out[7]);
-    const auto ires_dust_psi_out = row(call.out[8]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_ires_X_x_out = row(call.out[0]);
+    const auto v_ires_X_y_out = row(call.out[1]);
+    const auto v_ires_X_z_out = row(call.out[2]);
+    const auto v_ires_psi_out = row(call.out[3]);
+    const auto v_ires_alpha_psi_out = row(call.out[4]);
+    const auto v_ires_beta_x_out = row(call.out[5]);
+    const auto v_ires_beta_y_out = row(call.out[6]);
+    const auto v_ires_beta_z_out = row(call.out[7]);
+    const auto v_ires_dust_psi_out = row(call.out[8]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real v_X_x_v = at(v_X_x_grid_v);
-      const Real t1 = 2.0 * v_X_x_v;
-      const Real dyy_X_x = c1 * (t1 + 4.0 * at(v_X_x_grid_v, 0, 2, 0) - at(v_X_x_grid_v, 0, 3, 0) - 5.0
-          * at(v_X_x_grid_v, 0, 1, 0));
-      const Real dzz_X_x = c2 * (t1 + 4.0 * at(v_X_x_grid_v, 0, 0, 2) - at(v_X_x_grid_v, 0, 0, 3) - 5.0
-          * at(v_X_x_grid_v, 0, 0, 1));
-      const Real v_X_y_v = at(v_X_y_grid_v);
-      const Real t2 = 9.0 * v_X_y_v;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real t3 = 3.0 * (at(v_X_y_grid_v, 0, 2, 0) + at(v_X_y_grid_v, 2, 0, 0)) + t2 + 16.0
-          * at(v_X_y_grid_v, 1, 1, 0) + at(v_X_y_grid_v, 2, 2, 0) - 12.0 * (at(v_X_y_grid_v, 0, 1, 0)
-          + at(v_X_y_grid_v, 1, 0, 0));
-      const Real dxy_X_y = c4 * (t3 - 4.0 * (at(v_X_y_grid_v, 1, 2, 0) + at(v_X_y_grid_v, 2, 1, 0)));
-      const Real v_X_z_v = at(v_X_z_grid_v);
-      const Real t4 = 9.0 * v_X_z_v;
-      const Real t5 = 3.0 * (at(v_X_z_grid_v, 0, 0, 2) + at(v_X_z_grid_v, 2, 0, 0)) + t4 + 16.0
-          * at(v_X_z_grid_v, 1, 0, 1) + at(v_X_z_grid_v, 2, 0, 2) - 12.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          + at(v_X_z_grid_v, 1, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real dxz_X_z = c5 * (t5 - 4.0 * (at(v_X_z_grid_v, 1, 0, 2) + at(v_X_z_grid_v, 2, 0, 1)));
-      const Real dxx_X_x = c6 * (t1 + 4.0 * at(v_X_x_grid_v, 2, 0, 0) - at(v_X_x_grid_v, 3, 0, 0) - 5.0
-          * at(v_X_x_grid_v, 1, 0, 0));
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real t6 = 3.0 * phi1;
-      const Real dx_phi1 = c7 * (4.0 * at(phi1_grid, 1, 0, 0) - at(phi1_grid, 2, 0, 0) - t6);
-      const Real Pi2 = at(Pi2_grid);
-      const Real phi2 = at(phi2_grid);
-      const Real t7 = 3.0 * phi2;
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real dx_phi2 = c7 * (4.0 * at(phi2_grid, 1, 0, 0) - at(phi2_grid, 2, 0, 0) - t7);
-      const Real t8 = 25.132741228718345 * (dust_momentum_x - Pi1 * dx_phi1 - Pi2 * dx_phi2);
-      const Real ires_X_x = dyy_X_x + dzz_X_x + 0.3333333333333333 * (dxy_X_y + dxz_X_z) + 1.3333333333333333
-          * dxx_X_x - t8;
-      const Real t9 = 2.0 * v_X_y_v;
-      const Real dxx_X_y = c6 * (t9 + 4.0 * at(v_X_y_grid_v, 2, 0, 0) - at(v_X_y_grid_v, 3, 0, 0) - 5.0
-          * at(v_X_y_grid_v, 1, 0, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dzz_X_y = c2 * (t9 + 4.0 * at(v_X_y_grid_v, 0, 0, 2) - at(v_X_y_grid_v, 0, 0, 3) - 5.0
-          * at(v_X_y_grid_v, 0, 0, 1));
-      const Real t10 = 9.0 * v_X_x_v;
-      const Real t11 = 3.0 * (at(v_X_x_grid_v, 0, 2, 0) + at(v_X_x_grid_v, 2, 0, 0)) + t10 + 16.0
-          * at(v_X_x_grid_v, 1, 1, 0) + at(v_X_x_grid_v, 2, 2, 0) - 12.0 * (at(v_X_x_grid_v, 0, 1, 0)
-          + at(v_X_x_grid_v, 1, 0, 0));
-      const Real dxy_X_x = c4 * (t11 - 4.0 * (at(v_X_x_grid_v, 1, 2, 0) + at(v_X_x_grid_v, 2, 1, 0)));
-      const Real t12 = 3.0 * (at(v_X_z_grid_v, 0, 0, 2) + at(v_X_z_grid_v, 0, 2, 0)) + t4 + 16.0
-          * at(v_X_z_grid_v, 0, 1, 1) + at(v_X_z_grid_v, 0, 2, 2) - 12.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          + at(v_X_z_grid_v, 0, 1, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
-      const Real dyz_X_z = c8 * (t12 - 4.0 * (at(v_X_z_grid_v, 0, 1, 2) + at(v_X_z_grid_v, 0, 2, 1)));
-      const Real dyy_X_y = c1 * (t9 + 4.0 * at(v_X_y_grid_v, 0, 2, 0) - at(v_X_y_grid_v, 0, 3, 0) - 5.0
-          * at(v_X_y_grid_v, 0, 1, 0));
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real dy_phi1 = c9 * (4.0 * at(phi1_grid, 0, 1, 0) - at(phi1_grid, 0, 2, 0) - t6);
-      const Real dy_phi2 = c9 * (4.0 * at(phi2_grid, 0, 1, 0) - at(phi2_grid, 0, 2, 0) - t7);
-      at.prefetch(v_X_x_grid_v, 0, 0, 3);
-      const Real t13 = 25.132741228718345 * (dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2);
-      const Real ires_X_y = dxx_X_y + dzz_X_y + 0.3333333333333333 * (dxy_X_x + dyz_X_z) + 1.3333333333333333
-          * dyy_X_y - t13;
-      const Real t14 = 2.0 * v_X_z_v;
-      const Real dxx_X_z = c6 * (t14 + 4.0 * at(v_X_z_grid_v, 2, 0, 0) - at(v_X_z_grid_v, 3, 0, 0) - 5.0
-          * at(v_X_z_grid_v, 1, 0, 0));
-      const Real dyy_X_z = c1 * (t14 + 4.0 * at(v_X_z_grid_v, 0, 2, 0) - at(v_X_z_grid_v, 0, 3, 0) - 5.0
-          * at(v_X_z_grid_v, 0, 1, 0));
-      const Real t15 = 3.0 * (at(v_X_x_grid_v, 0, 0, 2) + at(v_X_x_grid_v, 2, 0, 0)) + t10 + 16.0
-          * at(v_X_x_grid_v, 1, 0, 1) + at(v_X_x_grid_v, 2, 0, 2) - 12.0 * (at(v_X_x_grid_v, 0, 0, 1)
-          + at(v_X_x_grid_v, 1, 0, 0));
-      at.prefetch(v_X_y_grid_v, 0, 2, 2);
-      const Real dxz_X_x = c5 * (t15 - 4.0 * (at(v_X_x_grid_v, 1, 0, 2) + at(v_X_x_grid_v, 2, 0, 1)));
-      const Real t16 = 3.0 * (at(v_X_y_grid_v, 0, 0, 2) + at(v_X_y_grid_v, 0, 2, 0)) + t2 + 16.0
-          * at(v_X_y_grid_v, 0, 1, 1) + at(v_X_y_grid_v, 0, 2, 2) - 12.0 * (at(v_X_y_grid_v, 0, 0, 1)
-          + at(v_X_y_grid_v, 0, 1, 0));
-      const Real dyz_X_y = c8 * (t16 - 4.0 * (at(v_X_y_grid_v, 0, 1, 2) + at(v_X_y_grid_v, 0, 2, 1)));
-      const Real dzz_X_z = c2 * (t14 + 4.0 * at(v_X_z_grid_v, 0, 0, 2) - at(v_X_z_grid_v, 0, 0, 3) - 5.0
-          * at(v_X_z_grid_v, 0, 0, 1));
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      at.prefetch(v_X_y_grid_v, 0, 0, 3);
-      const Real dz_phi1 = c10 * (4.0 * at(phi1_grid, 0, 0, 1) - at(phi1_grid, 0, 0, 2) - t6);
-      const Real dz_phi2 = c10 * (4.0 * at(phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, 2) - t7);
-      const Real t17 = 25.132741228718345 * (dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2);
-      const Real ires_X_z = dxx_X_z + dyy_X_z + 0.3333333333333333 * (dxz_X_x + dyz_X_y) + 1.3333333333333333
-          * dzz_X_z - t17;
-      const Real psi = at(psi_grid);
-      at.prefetch(v_X_z_grid_v, 0, 2, 2);
-      const Real t18 = 2.0 * psi;
-      const Real dxx_psi = c6 * (t18 + 4.0 * at(psi_grid, 2, 0, 0) - at(psi_grid, 3, 0, 0) - 5.0
-          * at(psi_grid, 1, 0, 0));
-      const Real dyy_psi = c1 * (t18 + 4.0 * at(psi_grid, 0, 2, 0) - at(psi_grid, 0, 3, 0) - 5.0
-          * at(psi_grid, 0, 1, 0));
-      const Real dzz_psi = c2 * (t18 + 4.0 * at(psi_grid, 0, 0, 2) - at(psi_grid, 0, 0, 3) - 5.0
-          * at(psi_grid, 0, 0, 1));
-      const Real t19 = psi * psi;
-      at.prefetch(v_X_z_grid_v, 0, 0, 3);
-      const Real psi_pow4 = t19 * t19;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi = 1.0 / psi;
-      const Real t20 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t20 * inv_psi;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real t21 = 3.0 * v_X_z_v;
-      const Real dz_X_z = c10 * (4.0 * at(v_X_z_grid_v, 0, 0, 1) - at(v_X_z_grid_v, 0, 0, 2) - t21);
-      const Real t22 = 3.0 * v_X_x_v;
-      at.prefetch(psi_grid, 0, 0, 3);
-      const Real dx_X_x = c7 * (4.0 * at(v_X_x_grid_v, 1, 0, 0) - at(v_X_x_grid_v, 2, 0, 0) - t22);
-      const Real t23 = 3.0 * v_X_y_v;
-      const Real dy_X_y = c9 * (4.0 * at(v_X_y_grid_v, 0, 1, 0) - at(v_X_y_grid_v, 0, 2, 0) - t23);
-      const Real t24 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_X_x = at(v_X_x_grid);
+      const Real t1 = 2.0 * v_X_x;
+      const Real v_dyy_X_x = c1 * (t1 + 4.0 * at(v_X_x_grid, 0, 2, 0) - at(v_X_x_grid, 0, 3, 0) - 5.0
+          * at(v_X_x_grid, 0, 1, 0));
+      const Real v_dzz_X_x = c2 * (t1 + 4.0 * at(v_X_x_grid, 0, 0, 2) - at(v_X_x_grid, 0, 0, 3) - 5.0
+          * at(v_X_x_grid, 0, 0, 1));
+      const Real v_X_y = at(v_X_y_grid);
+      const Real t2 = 9.0 * v_X_y;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real t3 = 3.0 * (at(v_X_y_grid, 0, 2, 0) + at(v_X_y_grid, 2, 0, 0)) + t2 + 16.0
+          * at(v_X_y_grid, 1, 1, 0) + at(v_X_y_grid, 2, 2, 0) - 12.0 * (at(v_X_y_grid, 0, 1, 0)
+          + at(v_X_y_grid, 1, 0, 0));
+      const Real v_dxy_X_y = c4 * (t3 - 4.0 * (at(v_X_y_grid, 1, 2, 0) + at(v_X_y_grid, 2, 1, 0)));
+      const Real v_X_z = at(v_X_z_grid);
+      const Real t4 = 9.0 * v_X_z;
+      const Real t5 = 3.0 * (at(v_X_z_grid, 0, 0, 2) + at(v_X_z_grid, 2, 0, 0)) + t4 + 16.0
+          * at(v_X_z_grid, 1, 0, 1) + at(v_X_z_grid, 2, 0, 2) - 12.0 * (at(v_X_z_grid, 0, 0, 1)
+          + at(v_X_z_grid, 1, 0, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_dxz_X_z = c5 * (t5 - 4.0 * (at(v_X_z_grid, 1, 0, 2) + at(v_X_z_grid, 2, 0, 1)));
+      const Real v_dxx_X_x = c6 * (t1 + 4.0 * at(v_X_x_grid, 2, 0, 0) - at(v_X_x_grid, 3, 0, 0) - 5.0
+          * at(v_X_x_grid, 1, 0, 0));
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real t6 = 3.0 * v_phi1;
+      const Real v_dx_phi1 = c7 * (4.0 * at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, 2, 0, 0) - t6);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t7 = 3.0 * v_phi2;
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_dx_phi2 = c7 * (4.0 * at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, 2, 0, 0) - t7);
+      const Real t8 = 25.132741228718345 * (v_dust_momentum_x - v_Pi1 * v_dx_phi1 - v_Pi2 * v_dx_phi2);
+      const Real v_ires_X_x = v_dyy_X_x + v_dzz_X_x + 0.3333333333333333 * (v_dxy_X_y + v_dxz_X_z)
+          + 1.3333333333333333 * v_dxx_X_x - t8;
+      const Real t9 = 2.0 * v_X_y;
+      const Real v_dxx_X_y = c6 * (t9 + 4.0 * at(v_X_y_grid, 2, 0, 0) - at(v_X_y_grid, 3, 0, 0) - 5.0
+          * at(v_X_y_grid, 1, 0, 0));
+      const Real v_dzz_X_y = c2 * (t9 + 4.0 * at(v_X_y_grid, 0, 0, 2) - at(v_X_y_grid, 0, 0, 3) - 5.0
+          * at(v_X_y_grid, 0, 0, 1));
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t10 = 9.0 * v_X_x;
+      const Real t11 = 3.0 * (at(v_X_x_grid, 0, 2, 0) + at(v_X_x_grid, 2, 0, 0)) + t10 + 16.0
+          * at(v_X_x_grid, 1, 1, 0) + at(v_X_x_grid, 2, 2, 0) - 12.0 * (at(v_X_x_grid, 0, 1, 0)
+          + at(v_X_x_grid, 1, 0, 0));
+      const Real v_dxy_X_x = c4 * (t11 - 4.0 * (at(v_X_x_grid, 1, 2, 0) + at(v_X_x_grid, 2, 1, 0)));
+      const Real t12 = 3.0 * (at(v_X_z_grid, 0, 0, 2) + at(v_X_z_grid, 0, 2, 0)) + t4 + 16.0
+          * at(v_X_z_grid, 0, 1, 1) + at(v_X_z_grid, 0, 2, 2) - 12.0 * (at(v_X_z_grid, 0, 0, 1)
+          + at(v_X_z_grid, 0, 1, 0));
+      const Real v_dyz_X_z = c8 * (t12 - 4.0 * (at(v_X_z_grid, 0, 1, 2) + at(v_X_z_grid, 0, 2, 1)));
+      at.prefetch(v_X_x_grid, 0, 0, 2);
+      const Real v_dyy_X_y = c1 * (t9 + 4.0 * at(v_X_y_grid, 0, 2, 0) - at(v_X_y_grid, 0, 3, 0) - 5.0
+          * at(v_X_y_grid, 0, 1, 0));
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_dy_phi1 = c9 * (4.0 * at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, 2, 0) - t6);
+      const Real v_dy_phi2 = c9 * (4.0 * at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, 2, 0) - t7);
+      const Real t13 = 25.132741228718345 * (v_dust_momentum_y - v_Pi1 * v_dy_phi1 - v_Pi2 * v_dy_phi2);
+      at.prefetch(v_X_x_grid, 0, 0, 3);
+      const Real v_ires_X_y = v_dxx_X_y + v_dzz_X_y + 0.3333333333333333 * (v_dxy_X_x + v_dyz_X_z)
+          + 1.3333333333333333 * v_dyy_X_y - t13;
+      const Real t14 = 2.0 * v_X_z;
+      const Real v_dxx_X_z = c6 * (t14 + 4.0 * at(v_X_z_grid, 2, 0, 0) - at(v_X_z_grid, 3, 0, 0) - 5.0
+          * at(v_X_z_grid, 1, 0, 0));
+      const Real v_dyy_X_z = c1 * (t14 + 4.0 * at(v_X_z_grid, 0, 2, 0) - at(v_X_z_grid, 0, 3, 0) - 5.0
+          * at(v_X_z_grid, 0, 1, 0));
+      const Real t15 = 3.0 * (at(v_X_x_grid, 0, 0, 2) + at(v_X_x_grid, 2, 0, 0)) + t10 + 16.0
+          * at(v_X_x_grid, 1, 0, 1) + at(v_X_x_grid, 2, 0, 2) - 12.0 * (at(v_X_x_grid, 0, 0, 1)
+          + at(v_X_x_grid, 1, 0, 0));
+      at.prefetch(v_X_y_grid, 0, 2, 2);
+      const Real v_dxz_X_x = c5 * (t15 - 4.0 * (at(v_X_x_grid, 1, 0, 2) + at(v_X_x_grid, 2, 0, 1)));
+      const Real t16 = 3.0 * (at(v_X_y_grid, 0, 0, 2) + at(v_X_y_grid, 0, 2, 0)) + t2 + 16.0
+          * at(v_X_y_grid, 0, 1, 1) + at(v_X_y_grid, 0, 2, 2) - 12.0 * (at(v_X_y_grid, 0, 0, 1)
+          + at(v_X_y_grid, 0, 1, 0));
+      const Real v_dyz_X_y = c8 * (t16 - 4.0 * (at(v_X_y_grid, 0, 1, 2) + at(v_X_y_grid, 0, 2, 1)));
+      const Real v_dzz_X_z = c2 * (t14 + 4.0 * at(v_X_z_grid, 0, 0, 2) - at(v_X_z_grid, 0, 0, 3) - 5.0
+          * at(v_X_z_grid, 0, 0, 1));
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      at.prefetch(v_X_y_grid, 0, 0, 3);
+      const Real v_dz_phi1 = c10 * (4.0 * at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, 2) - t6);
+      const Real v_dz_phi2 = c10 * (4.0 * at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, 2) - t7);
+      const Real t17 = 25.132741228718345 * (v_dust_momentum_z - v_Pi1 * v_dz_phi1 - v_Pi2 * v_dz_phi2);
+      const Real v_ires_X_z = v_dxx_X_z + v_dyy_X_z + 0.3333333333333333 * (v_dxz_X_x + v_dyz_X_y)
+          + 1.3333333333333333 * v_dzz_X_z - t17;
+      const Real v_psi = at(v_psi_grid);
+      const Real t18 = 2.0 * v_psi;
+      at.prefetch(v_X_z_grid, 0, 2, 2);
+      const Real v_dxx_psi = c6 * (t18 + 4.0 * at(v_psi_grid, 2, 0, 0) - at(v_psi_grid, 3, 0, 0) - 5.0
+          * at(v_psi_grid, 1, 0, 0));
+      const Real v_dyy_psi = c1 * (t18 + 4.0 * at(v_psi_grid, 0, 2, 0) - at(v_psi_grid, 0, 3, 0) - 5.0
+          * at(v_psi_grid, 0, 1, 0));
+      const Real v_dzz_psi = c2 * (t18 + 4.0 * at(v_psi_grid, 0, 0, 2) - at(v_psi_grid, 0, 0, 3) - 5.0
+          * at(v_psi_grid, 0, 0, 1));
+      const Real t19 = v_psi * v_psi;
+      const Real v_psi_pow4 = t19 * t19;
+      at.prefetch(v_X_z_grid, 0, 0, 3);
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t20 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t20 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real t21 = 3.0 * v_X_z;
+      const Real v_dz_X_z = c10 * (4.0 * at(v_X_z_grid, 0, 0, 1) - at(v_X_z_grid, 0, 0, 2) - t21);
+      const Real t22 = 3.0 * v_X_x;
+      const Real v_dx_X_x = c7 * (4.0 * at(v_X_x_grid, 1, 0, 0) - at(v_X_x_grid, 2, 0, 0) - t22);
+      at.prefetch(v_psi_grid, 0, 0, 3);
+      const Real t23 = 3.0 * v_X_y;
+      const Real v_dy_X_y = c9 * (4.0 * at(v_X_y_grid, 0, 1, 0) - at(v_X_y_grid, 0, 2, 0) - t23);
+      const Real t24 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
       const Real t25 = t24 * t24;
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
-      const Real t26 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
+      const Real t26 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
       const Real t27 = t26 * t26;
-      const Real t28 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 2);
+      const Real t28 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
       const Real t29 = t28 * t28;
-      const Real dx_X_y = c7 * (4.0 * at(v_X_y_grid_v, 1, 0, 0) - at(v_X_y_grid_v, 2, 0, 0) - t23);
-      const Real dy_X_x = c9 * (4.0 * at(v_X_x_grid_v, 0, 1, 0) - at(v_X_x_grid_v, 0, 2, 0) - t22);
-      at.prefetch(alpha_psi_grid, 0, 0, 3);
-      const Real t30 = dx_X_y + dy_X_x;
+      const Real v_dx_X_y = c7 * (4.0 * at(v_X_y_grid, 1, 0, 0) - at(v_X_y_grid, 2, 0, 0) - t23);
+      const Real v_dy_X_x = c9 * (4.0 * at(v_X_x_grid, 0, 1, 0) - at(v_X_x_grid, 0, 2, 0) - t22);
+      const Real t30 = v_dx_X_y + v_dy_X_x;
+      at.prefetch(v_alpha_psi_grid, 0, 0, 3);
       const Real t31 = t30 * t30;
-      const Real dx_X_z = c7 * (4.0 * at(v_X_z_grid_v, 1, 0, 0) - at(v_X_z_grid_v, 2, 0, 0) - t21);
-      const Real dz_X_x = c10 * (4.0 * at(v_X_x_grid_v, 0, 0, 1) - at(v_X_x_grid_v, 0, 0, 2) - t22);
-      const Real t32 = dx_X_z + dz_X_x;
-      at.prefetch(beta_x_grid, 0, 0, 2);
+      const Real v_dx_X_z = c7 * (4.0 * at(v_X_z_grid, 1, 0, 0) - at(v_X_z_grid, 2, 0, 0) - t21);
+      const Real v_dz_X_x = c10 * (4.0 * at(v_X_x_grid, 0, 0, 1) - at(v_X_x_grid, 0, 0, 2) - t22);
+      const Real t32 = v_dx_X_z + v_dz_X_x;
       const Real t33 = t32 * t32;
-      const Real dy_X_z = c9 * (4.0 * at(v_X_z_grid_v, 0, 1, 0) - at(v_X_z_grid_v, 0, 2, 0) - t21);
-      const Real dz_X_y = c10 * (4.0 * at(v_X_y_grid_v, 0, 0, 1) - at(v_X_y_grid_v, 0, 0, 2) - t23);
-      const Real t34 = dy_X_z + dz_X_y;
+      at.prefetch(v_beta_x_grid, 0, 0, 2);
+      const Real v_dy_X_z = c9 * (4.0 * at(v_X_z_grid, 0, 1, 0) - at(v_X_z_grid, 0, 2, 0) - t21);
+      const Real v_dz_X_y = c10 * (4.0 * at(v_X_y_grid, 0, 0, 1) - at(v_X_y_grid, 0, 0, 2) - t23);
+      const Real t34 = v_dy_X_z + v_dz_X_y;
       const Real t35 = t34 * t34;
-      at.prefetch(beta_x_grid, 0, 0, 3);
-      const Real t36 = inv_psi_pow12 * (t25 + t27 + t29 + 2.0 * (t31 + t33 + t35));
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real t37 = Pi1 * Pi1 + Pi2 * Pi2;
-      const Real t38 = inv_psi_pow12 * t37;
-      const Real inv_psi_pow4 = t20 * t20;
-      at.prefetch(beta_y_grid, 0, 2, 2);
-      const Real t39 = dx_phi1 * dx_phi1;
-      const Real t40 = dx_phi2 * dx_phi2;
-      const Real t41 = dy_phi1 * dy_phi1;
-      const Real t42 = dy_phi2 * dy_phi2;
-      const Real t43 = dz_phi1 * dz_phi1;
-      at.prefetch(beta_y_grid, 0, 0, 3);
-      const Real t44 = dz_phi2 * dz_phi2;
-      const Real t45 = inv_psi_pow4 * (t39 + t40 + t41 + t42 + t43 + t44);
-      const Real dust = at(dust_grid);
-      const Real t46 = dust * inv_psi_pow6;
-      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (t36 + 50.26548245743669 * (0.5
-          * (potential[0] + t38 + t45) + t46)));
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real t47 = 2.0 * alpha_psi;
-      const Real dxx_alpha_psi = c6 * (t47 + 4.0 * at(alpha_psi_grid, 2, 0, 0) - at(alpha_psi_grid, 3, 0, 0)
-          - 5.0 * at(alpha_psi_grid, 1, 0, 0));
-      const Real dyy_alpha_psi = c1 * (t47 + 4.0 * at(alpha_psi_grid, 0, 2, 0) - at(alpha_psi_grid, 0, 3, 0)
-          - 5.0 * at(alpha_psi_grid, 0, 1, 0));
-      const Real dzz_alpha_psi = c2 * (t47 + 4.0 * at(alpha_psi_grid, 0, 0, 2) - at(alpha_psi_grid, 0, 0, 3)
-          - 5.0 * at(alpha_psi_grid, 0, 0, 1));
-      at.prefetch(beta_z_grid, 0, 0, 3);
-      const Real t48 = alpha_psi * psi_pow4;
-      const Real t49 = 2.0 * (inv_psi_pow12 * (2.0 * t37));
-      const Real ires_alpha_psi = dxx_alpha_psi + dyy_alpha_psi + dzz_alpha_psi - t48 * (6.283185307179586
-          * (t46 + t49 - 2.5 * potential[0] - 0.5 * (t38 + t45)) + 0.875 * t36);
-      const Real beta_x = at(beta_x_grid);
-      const Real t50 = 2.0 * beta_x;
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real dyy_beta_x = c1 * (t50 + 4.0 * at(beta_x_grid, 0, 2, 0) - at(beta_x_grid, 0, 3, 0) - 5.0
-          * at(beta_x_grid, 0, 1, 0));
-      const Real dzz_beta_x = c2 * (t50 + 4.0 * at(beta_x_grid, 0, 0, 2) - at(beta_x_grid, 0, 0, 3) - 5.0
-          * at(beta_x_grid, 0, 0, 1));
-      const Real beta_y = at(beta_y_grid);
-      const Real t51 = 9.0 * beta_y;
-      const Real t52 = 3.0 * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + t51 + 16.0
-          * at(beta_y_grid, 1, 1, 0) + at(beta_y_grid, 2, 2, 0) - 12.0 * (at(beta_y_grid, 0, 1, 0)
-          + at(beta_y_grid, 1, 0, 0));
-      const Real dxy_beta_y = c4 * (t52 - 4.0 * (at(beta_y_grid, 1, 2, 0) + at(beta_y_grid, 2, 1, 0)));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real beta_z = at(beta_z_grid);
-      const Real t53 = 9.0 * beta_z;
-      const Real t54 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + t53 + 16.0
-          * at(beta_z_grid, 1, 0, 1) + at(beta_z_grid, 2, 0, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
-          + at(beta_z_grid, 1, 0, 0));
-      const Real dxz_beta_z = c5 * (t54 - 4.0 * (at(beta_z_grid, 1, 0, 2) + at(beta_z_grid, 2, 0, 1)));
-      const Real dxx_beta_x = c6 * (t50 + 4.0 * at(beta_x_grid, 2, 0, 0) - at(beta_x_grid, 3, 0, 0) - 5.0
-          * at(beta_x_grid, 1, 0, 0));
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t55 = alpha_psi * inv_psi_pow7;
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real t56 = 3.0 * alpha_psi;
-      const Real dy_alpha_psi = c9 * (4.0 * at(alpha_psi_grid, 0, 1, 0) - at(alpha_psi_grid, 0, 2, 0) - t56);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t57 = 3.0 * psi;
-      const Real dy_psi = c9 * (4.0 * at(psi_grid, 0, 1, 0) - at(psi_grid, 0, 2, 0) - t57);
-      const Real t58 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      const Real dz_alpha_psi = c10 * (4.0 * at(alpha_psi_grid, 0, 0, 1) - at(alpha_psi_grid, 0, 0, 2) - t56);
-      const Real dz_psi = c10 * (4.0 * at(psi_grid, 0, 0, 1) - at(psi_grid, 0, 0, 2) - t57);
-      at.prefetch(dust_psi_grid, 0, 0, 2);
-      const Real t59 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      const Real dx_alpha_psi = c7 * (4.0 * at(alpha_psi_grid, 1, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t56);
-      const Real dx_psi = c7 * (4.0 * at(psi_grid, 1, 0, 0) - at(psi_grid, 2, 0, 0) - t57);
-      const Real t60 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
-      const Real ires_beta_x = dyy_beta_x + dzz_beta_x + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
-          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t55 * (t58 * t30 + t59 * t32 + t60 * t28 + t8));
-      at.prefetch(dust_psi_grid, 0, 0, 3);
-      const Real t61 = 2.0 * beta_y;
-      const Real dxx_beta_y = c6 * (t61 + 4.0 * at(beta_y_grid, 2, 0, 0) - at(beta_y_grid, 3, 0, 0) - 5.0
-          * at(beta_y_grid, 1, 0, 0));
-      const Real dzz_beta_y = c2 * (t61 + 4.0 * at(beta_y_grid, 0, 0, 2) - at(beta_y_grid, 0, 0, 3) - 5.0
-          * at(beta_y_grid, 0, 0, 1));
-      const Real t62 = 9.0 * beta_x;
-      const Real t63 = 3.0 * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + t62 + 16.0
-          * at(beta_x_grid, 1, 1, 0) + at(beta_x_grid, 2, 2, 0) - 12.0 * (at(beta_x_grid, 0, 1, 0)
-          + at(beta_x_grid, 1, 0, 0));
-      at.prefetch_if_present(ires_X_x_out);
-      const Real dxy_beta_x = c4 * (t63 - 4.0 * (at(beta_x_grid, 1, 2, 0) + at(beta_x_grid, 2, 1, 0)));
-      const Real t64 = 3.0 * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + t53 + 16.0
-          * at(beta_z_grid, 0, 1, 1) + at(beta_z_grid, 0, 2, 2) - 12.0 * (at(beta_z_grid, 0, 0, 1)
-          + at(beta_z_grid, 0, 1, 0));
-      const Real dyz_beta_z = c8 * (t64 - 4.0 * (at(beta_z_grid, 0, 1, 2) + at(beta_z_grid, 0, 2, 1)));
-      const Real dyy_beta_y = c1 * (t61 + 4.0 * at(beta_y_grid, 0, 2, 0) - at(beta_y_grid, 0, 3, 0) - 5.0
-          * at(beta_y_grid, 0, 1, 0));
-      const Real ires_beta_y = dxx_beta_y + dzz_beta_y + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
-          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t55 * (t60 * t30 + t59 * t34 + t58 * t26 + t13));
-      at.prefetch_if_present(ires_X_y_out);
-      const Real t65 = 2.0 * beta_z;
-      const Real dxx_beta_z = c6 * (t65 + 4.0 * at(beta_z_grid, 2, 0, 0) - at(beta_z_grid, 3, 0, 0) - 5.0
-          * at(beta_z_grid, 1, 0, 0));
-      const Real dyy_beta_z = c1 * (t65 + 4.0 * at(beta_z_grid, 0, 2, 0) - at(beta_z_grid, 0, 3, 0) - 5.0
-          * at(beta_z_grid, 0, 1, 0));
-      const Real t66 = 3.0 * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + t62 + 16.0
-          * at(beta_x_grid, 1, 0, 1) + at(beta_x_grid, 2, 0, 2) - 12.0 * (at(beta_x_grid, 0, 0, 1)
-          + at(beta_x_grid, 1, 0, 0));
-      const Real dxz_beta_x = c5 * (t66 - 4.0 * (at(beta_x_grid, 1, 0, 2) + at(beta_x_grid, 2, 0, 1)));
-      const Real t67 = 3.0 * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + t51 + 16.0
-          * at(beta_y_grid, 0, 1, 1) + at(beta_y_grid, 0, 2, 2) - 12.0 * (at(beta_y_grid, 0, 0, 1)
-          + at(beta_y_grid, 0, 1, 0));
-      at.prefetch_if_present(ires_X_z_out);
-      const Real dyz_beta_y = c8 * (t67 - 4.0 * (at(beta_y_grid, 0, 1, 2) + at(beta_y_grid, 0, 2, 1)));
-      const Real dzz_beta_z = c2 * (t65 + 4.0 * at(beta_z_grid, 0, 0, 2) - at(beta_z_grid, 0, 0, 3) - 5.0
-          * at(beta_z_grid, 0, 0, 1));
-      const Real ires_beta_z = dxx_beta_z + dyy_beta_z + 0.3333333333333333 * (dxz_beta_x + dyz_beta_y)
-          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t55 * (t60 * t32 + t58 * t34 + t59 * t24 + t17));
-      const Real dust_psi = at(dust_psi_grid);
-      const Real t68 = 2.0 * dust_psi;
-      at.prefetch_if_present(ires_psi_out);
-      const Real dxx_dust_psi = c6 * (t68 + 4.0 * at(dust_psi_grid, 2, 0, 0) - at(dust_psi_grid, 3, 0, 0)
-          - 5.0 * at(dust_psi_grid, 1, 0, 0));
-      const Real dyy_dust_psi = c1 * (t68 + 4.0 * at(dust_psi_grid, 0, 2, 0) - at(dust_psi_grid, 0, 3, 0)
-          - 5.0 * at(dust_psi_grid, 0, 1, 0));
-      const Real dzz_dust_psi = c2 * (t68 + 4.0 * at(dust_psi_grid, 0, 0, 2) - at(dust_psi_grid, 0, 0, 3)
-          - 5.0 * at(dust_psi_grid, 0, 0, 1));
-      const Real t69 = 6.283185307179586 * (inv_psi * dust);
-      const Real ires_dust_psi = dxx_dust_psi + dyy_dust_psi + dzz_dust_psi + t69;
-      at.prefetch_if_present(ires_alpha_psi_out);
-      const Real t70 = lanes::abs(-Pi1);
-      const Real t71 = lanes::abs(-Pi2);
-      const Real t72 = 25.132741228718345 * (t70 * lanes::abs(dx_phi1) + t71 * lanes::abs(dx_phi2)
-          + lanes::abs(dust_momentum_x));
-      const Real t73 = 25.132741228718345 * (t70 * lanes::abs(dy_phi1) + t71 * lanes::abs(dy_phi2)
-          + lanes::abs(dust_momentum_y));
-      const Real t74 = 25.132741228718345 * (t70 * lanes::abs(dz_phi1) + t71 * lanes::abs(dz_phi2)
-          + lanes::abs(dust_momentum_z));
-      at.prefetch_if_present(ires_beta_x_out);
-      const Real t75 = lanes::abs(t39) + lanes::abs(t40) + lanes::abs(t41) + lanes::abs(t42) + lanes::abs(t43)
+      const Real t36 = v_inv_psi_pow12 * (t25 + t27 + t29 + 2.0 * (t31 + t33 + t35));
+      at.prefetch(v_beta_x_grid, 0, 0, 3);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real t37 = v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2;
+      const Real t38 = v_inv_psi_pow12 * t37;
+      const Real v_inv_psi_pow4 = t20 * t20;
+      const Real t39 = v_dx_phi1 * v_dx_phi1;
+      at.prefetch(v_beta_y_grid, 0, 2, 2);
+      const Real t40 = v_dx_phi2 * v_dx_phi2;
+      const Real t41 = v_dy_phi1 * v_dy_phi1;
+      const Real t42 = v_dy_phi2 * v_dy_phi2;
+      const Real t43 = v_dz_phi1 * v_dz_phi1;
+      const Real t44 = v_dz_phi2 * v_dz_phi2;
+      const Real t45 = v_inv_psi_pow4 * (t39 + t40 + t41 + t42 + t43 + t44);
+      at.prefetch(v_beta_y_grid, 0, 0, 3);
+      const Real v_dust = at(v_dust_grid);
+      const Real t46 = v_dust * v_inv_psi_pow6;
+      const Real v_ires_psi = v_dxx_psi + v_dyy_psi + v_dzz_psi + 0.125 * (v_psi_pow5 * (t36
+          + 50.26548245743669 * (0.5 * (v_potential[0] + t38 + t45) + t46)));
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real t47 = 2.0 * v_alpha_psi;
+      at.prefetch(v_beta_z_grid, 0, 2, 2);
+      const Real v_dxx_alpha_psi = c6 * (t47 + 4.0 * at(v_alpha_psi_grid, 2, 0, 0)
+          - at(v_alpha_psi_grid, 3, 0, 0) - 5.0 * at(v_alpha_psi_grid, 1, 0, 0));
+      const Real v_dyy_alpha_psi = c1 * (t47 + 4.0 * at(v_alpha_psi_grid, 0, 2, 0)
+          - at(v_alpha_psi_grid, 0, 3, 0) - 5.0 * at(v_alpha_psi_grid, 0, 1, 0));
+      const Real v_dzz_alpha_psi = c2 * (t47 + 4.0 * at(v_alpha_psi_grid, 0, 0, 2)
+          - at(v_alpha_psi_grid, 0, 0, 3) - 5.0 * at(v_alpha_psi_grid, 0, 0, 1));
+      const Real t48 = v_alpha_psi * v_psi_pow4;
+      const Real t49 = 2.0 * (v_inv_psi_pow12 * (2.0 * t37));
+      at.prefetch(v_beta_z_grid, 0, 0, 3);
+      const Real v_ires_alpha_psi = v_dxx_alpha_psi + v_dyy_alpha_psi + v_dzz_alpha_psi - t48
+          * (6.283185307179586 * (t46 + t49 - 2.5 * v_potential[0] - 0.5 * (t38 + t45)) + 0.875 * t36);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real t50 = 2.0 * v_beta_x;
+      const Real v_dyy_beta_x = c1 * (t50 + 4.0 * at(v_beta_x_grid, 0, 2, 0) - at(v_beta_x_grid, 0, 3, 0)
+          - 5.0 * at(v_beta_x_grid, 0, 1, 0));
+      const Real v_dzz_beta_x = c2 * (t50 + 4.0 * at(v_beta_x_grid, 0, 0, 2) - at(v_beta_x_grid, 0, 0, 3)
+          - 5.0 * at(v_beta_x_grid, 0, 0, 1));
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real t51 = 9.0 * v_beta_y;
+      const Real t52 = 3.0 * (at(v_beta_y_grid, 0, 2, 0) + at(v_beta_y_grid, 2, 0, 0)) + t51 + 16.0
+          * at(v_beta_y_grid, 1, 1, 0) + at(v_beta_y_grid, 2, 2, 0) - 12.0 * (at(v_beta_y_grid, 0, 1, 0)
+          + at(v_beta_y_grid, 1, 0, 0));
+      const Real v_dxy_beta_y = c4 * (t52 - 4.0 * (at(v_beta_y_grid, 1, 2, 0) + at(v_beta_y_grid, 2, 1, 0)));
+      const Real v_beta_z = at(v_beta_z_grid);
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real t53 = 9.0 * v_beta_z;
+      const Real t54 = 3.0 * (at(v_beta_z_grid, 0, 0, 2) + at(v_beta_z_grid, 2, 0, 0)) + t53 + 16.0
+          * at(v_beta_z_grid, 1, 0, 1) + at(v_beta_z_grid, 2, 0, 2) - 12.0 * (at(v_beta_z_grid, 0, 0, 1)
+          + at(v_beta_z_grid, 1, 0, 0));
+      const Real v_dxz_beta_z = c5 * (t54 - 4.0 * (at(v_beta_z_grid, 1, 0, 2) + at(v_beta_z_grid, 2, 0, 1)));
+      const Real v_dxx_beta_x = c6 * (t50 + 4.0 * at(v_beta_x_grid, 2, 0, 0) - at(v_beta_x_grid, 3, 0, 0)
+          - 5.0 * at(v_beta_x_grid, 1, 0, 0));
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      const Real t55 = v_alpha_psi * v_inv_psi_pow7;
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      const Real t56 = 3.0 * v_alpha_psi;
+      const Real v_dy_alpha_psi = c9 * (4.0 * at(v_alpha_psi_grid, 0, 1, 0) - at(v_alpha_psi_grid, 0, 2, 0)
+          - t56);
+      const Real t57 = 3.0 * v_psi;
+      const Real v_dy_psi = c9 * (4.0 * at(v_psi_grid, 0, 1, 0) - at(v_psi_grid, 0, 2, 0) - t57);
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t58 = v_inv_alpha_psi * v_dy_alpha_psi - 7.0 * (v_inv_psi * v_dy_psi);
+      const Real v_dz_alpha_psi = c10 * (4.0 * at(v_alpha_psi_grid, 0, 0, 1) - at(v_alpha_psi_grid, 0, 0, 2)
+          - t56);
+      const Real v_dz_psi = c10 * (4.0 * at(v_psi_grid, 0, 0, 1) - at(v_psi_grid, 0, 0, 2) - t57);
+      const Real t59 = v_inv_alpha_psi * v_dz_alpha_psi - 7.0 * (v_inv_psi * v_dz_psi);
+      const Real v_dx_alpha_psi = c7 * (4.0 * at(v_alpha_psi_grid, 1, 0, 0) - at(v_alpha_psi_grid, 2, 0, 0)
+          - t56);
+      at.prefetch(v_dust_psi_grid, 0, 0, 2);
+      const Real v_dx_psi = c7 * (4.0 * at(v_psi_grid, 1, 0, 0) - at(v_psi_grid, 2, 0, 0) - t57);
+      const Real t60 = v_inv_alpha_psi * v_dx_alpha_psi - 7.0 * (v_inv_psi * v_dx_psi);
+      const Real v_ires_beta_x = v_dyy_beta_x + v_dzz_beta_x + 0.3333333333333333 * (v_dxy_beta_y
+          + v_dxz_beta_z) + 1.3333333333333333 * v_dxx_beta_x - 2.0 * (t55 * (t58 * t30 + t59 * t32 + t60
+          * t28 + t8));
+      const Real t61 = 2.0 * v_beta_y;
+      const Real v_dxx_beta_y = c6 * (t61 + 4.0 * at(v_beta_y_grid, 2, 0, 0) - at(v_beta_y_grid, 3, 0, 0)
+          - 5.0 * at(v_beta_y_grid, 1, 0, 0));
+      at.prefetch(v_dust_psi_grid, 0, 0, 3);
+      const Real v_dzz_beta_y = c2 * (t61 + 4.0 * at(v_beta_y_grid, 0, 0, 2) - at(v_beta_y_grid, 0, 0, 3)
+          - 5.0 * at(v_beta_y_grid, 0, 0, 1));
+      const Real t62 = 9.0 * v_beta_x;
+      const Real t63 = 3.0 * (at(v_beta_x_grid, 0, 2, 0) + at(v_beta_x_grid, 2, 0, 0)) + t62 + 16.0
+          * at(v_beta_x_grid, 1, 1, 0) + at(v_beta_x_grid, 2, 2, 0) - 12.0 * (at(v_beta_x_grid, 0, 1, 0)
+          + at(v_beta_x_grid, 1, 0, 0));
+      const Real v_dxy_beta_x = c4 * (t63 - 4.0 * (at(v_beta_x_grid, 1, 2, 0) + at(v_beta_x_grid, 2, 1, 0)));
+      const Real t64 = 3.0 * (at(v_beta_z_grid, 0, 0, 2) + at(v_beta_z_grid, 0, 2, 0)) + t53 + 16.0
+          * at(v_beta_z_grid, 0, 1, 1) + at(v_beta_z_grid, 0, 2, 2) - 12.0 * (at(v_beta_z_grid, 0, 0, 1)
+          + at(v_beta_z_grid, 0, 1, 0));
+      const Real v_dyz_beta_z = c8 * (t64 - 4.0 * (at(v_beta_z_grid, 0, 1, 2) + at(v_beta_z_grid, 0, 2, 1)));
+      at.prefetch_if_present(v_ires_X_x_out);
+      const Real v_dyy_beta_y = c1 * (t61 + 4.0 * at(v_beta_y_grid, 0, 2, 0) - at(v_beta_y_grid, 0, 3, 0)
+          - 5.0 * at(v_beta_y_grid, 0, 1, 0));
+      const Real v_ires_beta_y = v_dxx_beta_y + v_dzz_beta_y + 0.3333333333333333 * (v_dxy_beta_x
+          + v_dyz_beta_z) + 1.3333333333333333 * v_dyy_beta_y - 2.0 * (t55 * (t60 * t30 + t59 * t34 + t58
+          * t26 + t13));
+      const Real t65 = 2.0 * v_beta_z;
+      const Real v_dxx_beta_z = c6 * (t65 + 4.0 * at(v_beta_z_grid, 2, 0, 0) - at(v_beta_z_grid, 3, 0, 0)
+          - 5.0 * at(v_beta_z_grid, 1, 0, 0));
+      const Real v_dyy_beta_z = c1 * (t65 + 4.0 * at(v_beta_z_grid, 0, 2, 0) - at(v_beta_z_grid, 0, 3, 0)
+          - 5.0 * at(v_beta_z_grid, 0, 1, 0));
+      at.prefetch_if_present(v_ires_X_y_out);
+      const Real t66 = 3.0 * (at(v_beta_x_grid, 0, 0, 2) + at(v_beta_x_grid, 2, 0, 0)) + t62 + 16.0
+          * at(v_beta_x_grid, 1, 0, 1) + at(v_beta_x_grid, 2, 0, 2) - 12.0 * (at(v_beta_x_grid, 0, 0, 1)
+          + at(v_beta_x_grid, 1, 0, 0));
+      const Real v_dxz_beta_x = c5 * (t66 - 4.0 * (at(v_beta_x_grid, 1, 0, 2) + at(v_beta_x_grid, 2, 0, 1)));
+      const Real t67 = 3.0 * (at(v_beta_y_grid, 0, 0, 2) + at(v_beta_y_grid, 0, 2, 0)) + t51 + 16.0
+          * at(v_beta_y_grid, 0, 1, 1) + at(v_beta_y_grid, 0, 2, 2) - 12.0 * (at(v_beta_y_grid, 0, 0, 1)
+          + at(v_beta_y_grid, 0, 1, 0));
+      const Real v_dyz_beta_y = c8 * (t67 - 4.0 * (at(v_beta_y_grid, 0, 1, 2) + at(v_beta_y_grid, 0, 2, 1)));
+      const Real v_dzz_beta_z = c2 * (t65 + 4.0 * at(v_beta_z_grid, 0, 0, 2) - at(v_beta_z_grid, 0, 0, 3)
+          - 5.0 * at(v_beta_z_grid, 0, 0, 1));
+      at.prefetch_if_present(v_ires_X_z_out);
+      const Real v_ires_beta_z = v_dxx_beta_z + v_dyy_beta_z + 0.3333333333333333 * (v_dxz_beta_x
+          + v_dyz_beta_y) + 1.3333333333333333 * v_dzz_beta_z - 2.0 * (t55 * (t60 * t32 + t58 * t34 + t59
+          * t24 + t17));
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t68 = 2.0 * v_dust_psi;
+      const Real v_dxx_dust_psi = c6 * (t68 + 4.0 * at(v_dust_psi_grid, 2, 0, 0)
+          - at(v_dust_psi_grid, 3, 0, 0) - 5.0 * at(v_dust_psi_grid, 1, 0, 0));
+      const Real v_dyy_dust_psi = c1 * (t68 + 4.0 * at(v_dust_psi_grid, 0, 2, 0)
+          - at(v_dust_psi_grid, 0, 3, 0) - 5.0 * at(v_dust_psi_grid, 0, 1, 0));
+      at.prefetch_if_present(v_ires_psi_out);
+      const Real v_dzz_dust_psi = c2 * (t68 + 4.0 * at(v_dust_psi_grid, 0, 0, 2)
+          - at(v_dust_psi_grid, 0, 0, 3) - 5.0 * at(v_dust_psi_grid, 0, 0, 1));
+      const Real t69 = 6.283185307179586 * (v_inv_psi * v_dust);
+      const Real v_ires_dust_psi = v_dxx_dust_psi + v_dyy_dust_psi + v_dzz_dust_psi + t69;
+      const Real t70 = lanes::abs(-v_Pi1);
+      const Real t71 = lanes::abs(-v_Pi2);
+      at.prefetch_if_present(v_ires_alpha_psi_out);
+      const Real t72 = 25.132741228718345 * (t70 * lanes::abs(v_dx_phi1) + t71 * lanes::abs(v_dx_phi2)
+          + lanes::abs(v_dust_momentum_x));
+      const Real t73 = 0.3333333333333333 * (lanes::abs(v_dxy_X_y) + lanes::abs(v_dxz_X_z))
+          + 1.3333333333333333 * lanes::abs(v_dxx_X_x) + t72 + lanes::abs(v_dyy_X_x) + lanes::abs(v_dzz_X_x);
+      const Real t74 = 25.132741228718345 * (t70 * lanes::abs(v_dy_phi1) + t71 * lanes::abs(v_dy_phi2)
+          + lanes::abs(v_dust_momentum_y));
+      const Real t75 = 0.3333333333333333 * (lanes::abs(v_dxy_X_x) + lanes::abs(v_dyz_X_z))
+          + 1.3333333333333333 * lanes::abs(v_dyy_X_y) + t74 + lanes::abs(v_dxx_X_y) + lanes::abs(v_dzz_X_y);
+      const Real t76 = 25.132741228718345 * (t70 * lanes::abs(v_dz_phi1) + t71 * lanes::abs(v_dz_phi2)
+          + lanes::abs(v_dust_momentum_z));
+      const Real t77 = 0.3333333333333333 * (lanes::abs(v_dxz_X_x) + lanes::abs(v_dyz_X_y))
+          + 1.3333333333333333 * lanes::abs(v_dzz_X_z) + t76 + lanes::abs(v_dxx_X_z) + lanes::abs(v_dyy_X_z);
+      at.prefetch_if_present(v_ires_beta_x_out);
+      const Real t78 = lanes::abs(t39) + lanes::abs(t40) + lanes::abs(t41) + lanes::abs(t42) + lanes::abs(t43)
           + lanes::abs(t44);
-      const Real t76 = lanes::abs(t46);
-      const Real t77 = 2.0 * (lanes::abs(t31) + lanes::abs(t33) + lanes::abs(t35)) + lanes::abs(t25)
+      const Real t79 = lanes::abs(t46);
+      const Real t80 = 2.0 * (lanes::abs(t31) + lanes::abs(t33) + lanes::abs(t35)) + lanes::abs(t25)
           + lanes::abs(t27) + lanes::abs(t29);
-      const Real t78 = (50.26548245743669 * (t75 * lanes::abs(0.5 * inv_psi_pow4) + lanes::abs(0.5
-          * potential[0]) + t76 + lanes::abs(0.5 * t38)) + t77 * lanes::abs(inv_psi_pow12)) * lanes::abs(0.125
-          * psi_pow5);
-      const Real t79 = 6.283185307179586 * (t75 * lanes::abs(-0.5 * inv_psi_pow4) + lanes::abs(-2.5
-          * potential[0]) + t76 + lanes::abs(t49) + lanes::abs(-0.5 * t38)) + t77 * lanes::abs(0.875
-          * inv_psi_pow12);
-      at.prefetch_if_present(ires_beta_y_out);
-      const Real t80 = lanes::abs(-2.0 * t55);
-      const Real t81 = lanes::abs(inv_alpha_psi);
-      const Real t82 = lanes::abs(-7.0 * inv_psi);
-      const Real t83 = t81 * lanes::abs(dx_alpha_psi) + t82 * lanes::abs(dx_psi);
-      const Real t84 = lanes::abs(dy_X_y);
-      at.prefetch_if_present(ires_beta_z_out);
-      const Real t85 = lanes::abs(dz_X_z);
-      const Real t86 = lanes::abs(dx_X_x);
-      const Real t87 = t81 * lanes::abs(dy_alpha_psi) + t82 * lanes::abs(dy_psi);
-      const Real t88 = lanes::abs(dx_X_y) + lanes::abs(dy_X_x);
-      const Real t89 = t81 * lanes::abs(dz_alpha_psi) + t82 * lanes::abs(dz_psi);
-      at.prefetch_if_present(ires_dust_psi_out);
-      const Real t90 = lanes::abs(dx_X_z) + lanes::abs(dz_X_x);
-      const Real t91 = 0.3333333333333333 * (lanes::abs(dxy_beta_y) + lanes::abs(dxz_beta_z))
-          + 1.3333333333333333 * lanes::abs(dxx_beta_x) + t80 * (t83 * (0.6666666666666666 * (t84 + t85)
-          + 1.3333333333333333 * t86) + t87 * t88 + t89 * t90 + t72);
-      const Real t92 = lanes::abs(dy_X_z) + lanes::abs(dz_X_y);
-      const Real t93 = 0.3333333333333333 * (lanes::abs(dxy_beta_x) + lanes::abs(dyz_beta_z))
-          + 1.3333333333333333 * lanes::abs(dyy_beta_y) + t80 * (t83 * t88 + t87 * (0.6666666666666666 * (t86
-          + t85) + 1.3333333333333333 * t84) + t89 * t92 + t73);
-      const Real t94 = 0.3333333333333333 * (lanes::abs(dxz_beta_x) + lanes::abs(dyz_beta_y))
-          + 1.3333333333333333 * lanes::abs(dzz_beta_z) + t80 * (t83 * t90 + t87 * t92 + t89
-          * (0.6666666666666666 * (t86 + t84) + 1.3333333333333333 * t85) + t74);
+      const Real t81 = 50.26548245743669 * (t78 * lanes::abs(0.5 * v_inv_psi_pow4) + lanes::abs(0.5
+          * v_potential[0]) + t79 + lanes::abs(0.5 * t38)) + t80 * lanes::abs(v_inv_psi_pow12);
+      const Real t82 = 6.283185307179586 * (t78 * lanes::abs(-0.5 * v_inv_psi_pow4) + lanes::abs(-2.5
+          * v_potential[0]) + t79 + lanes::abs(t49) + lanes::abs(-0.5 * t38)) + t80 * lanes::abs(0.875
+          * v_inv_psi_pow12);
+      at.prefetch_if_present(v_ires_beta_y_out);
+      const Real t83 = lanes::abs(-2.0 * t55);
+      const Real t84 = lanes::abs(v_inv_alpha_psi);
+      const Real t85 = lanes::abs(-7.0 * v_inv_psi);
+      const Real t86 = t84 * lanes::abs(v_dx_alpha_psi) + t85 * lanes::abs(v_dx_psi);
+      const Real t87 = lanes::abs(v_dy_X_y);
+      at.prefetch_if_present(v_ires_beta_z_out);
+      const Real t88 = lanes::abs(v_dz_X_z);
+      const Real t89 = lanes::abs(v_dx_X_x);
+      const Real t90 = t84 * lanes::abs(v_dy_alpha_psi) + t85 * lanes::abs(v_dy_psi);
+      const Real t91 = lanes::abs(v_dx_X_y) + lanes::abs(v_dy_X_x);
+      const Real t92 = t84 * lanes::abs(v_dz_alpha_psi) + t85 * lanes::abs(v_dz_psi);
+      at.prefetch_if_present(v_ires_dust_psi_out);
+      const Real t93 = lanes::abs(v_dx_X_z) + lanes::abs(v_dz_X_x);
+      const Real t94 = 0.3333333333333333 * (lanes::abs(v_dxy_beta_y) + lanes::abs(v_dxz_beta_z))
+          + 1.3333333333333333 * lanes::abs(v_dxx_beta_x) + t83 * (t86 * (0.6666666666666666 * (t87 + t88)
+          + 1.3333333333333333 * t89) + t90 * t91 + t92 * t93 + t72);
+      const Real t95 = lanes::abs(v_dy_X_z) + lanes::abs(v_dz_X_y);
+      const Real t96 = 0.3333333333333333 * (lanes::abs(v_dxy_beta_x) + lanes::abs(v_dyz_beta_z))
+          + 1.3333333333333333 * lanes::abs(v_dyy_beta_y) + t83 * (t86 * t91 + t90 * (0.6666666666666666
+          * (t89 + t88) + 1.3333333333333333 * t87) + t92 * t95 + t74);
+      const Real t97 = 0.3333333333333333 * (lanes::abs(v_dxz_beta_x) + lanes::abs(v_dyz_beta_y))
+          + 1.3333333333333333 * lanes::abs(v_dzz_beta_z) + t83 * (t86 * t93 + t90 * t95 + t92
+          * (0.6666666666666666 * (t89 + t87) + 1.3333333333333333 * t88) + t76);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_X_x += xsimd::select(in_box, weight * (ires_X_x * ires_X_x), Real(0.0));
-      sum_ires_X_y += xsimd::select(in_box, weight * (ires_X_y * ires_X_y), Real(0.0));
-      sum_ires_X_z += xsimd::select(in_box, weight * (ires_X_z * ires_X_z), Real(0.0));
-      sum_ires_psi += xsimd::select(in_box, weight * (ires_psi * ires_psi), Real(0.0));
-      sum_ires_alpha_psi += xsimd::select(in_box, weight * (ires_alpha_psi * ires_alpha_psi), Real(0.0));
-      sum_ires_beta_x += xsimd::select(in_box, weight * (ires_beta_x * ires_beta_x), Real(0.0));
-      sum_ires_beta_y += xsimd::select(in_box, weight * (ires_beta_y * ires_beta_y), Real(0.0));
-      sum_ires_beta_z += xsimd::select(in_box, weight * (ires_beta_z * ires_beta_z), Real(0.0));
-      sum_ires_dust_psi += xsimd::select(in_box, weight * (ires_dust_psi * ires_dust_psi), Real(0.0));
-      sum_left_X_x += xsimd::select(in_box, weight * (lanes::abs(ires_X_x)), Real(0.0));
-      sum_terms_X_x += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxy_X_y)
-          + lanes::abs(dxz_X_z)) + 1.3333333333333333 * lanes::abs(dxx_X_x) + t72 + lanes::abs(dyy_X_x)
-          + lanes::abs(dzz_X_x)), Real(0.0));
-      sum_left_X_y += xsimd::select(in_box, weight * (lanes::abs(ires_X_y)), Real(0.0));
-      sum_terms_X_y += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxy_X_x)
-          + lanes::abs(dyz_X_z)) + 1.3333333333333333 * lanes::abs(dyy_X_y) + t73 + lanes::abs(dxx_X_y)
-          + lanes::abs(dzz_X_y)), Real(0.0));
-      sum_left_X_z += xsimd::select(in_box, weight * (lanes::abs(ires_X_z)), Real(0.0));
-      sum_terms_X_z += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxz_X_x)
-          + lanes::abs(dyz_X_y)) + 1.3333333333333333 * lanes::abs(dzz_X_z) + t74 + lanes::abs(dxx_X_z)
-          + lanes::abs(dyy_X_z)), Real(0.0));
-      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
-      sum_terms_psi += xsimd::select(in_box, weight * (t78 + lanes::abs(dxx_psi) + lanes::abs(dyy_psi)
-          + lanes::abs(dzz_psi)), Real(0.0));
-      sum_left_alpha_psi += xsimd::select(in_box, weight * (lanes::abs(ires_alpha_psi)), Real(0.0));
-      sum_terms_alpha_psi += xsimd::select(in_box, weight * (t79 * lanes::abs(-t48)
-          + lanes::abs(dxx_alpha_psi) + lanes::abs(dyy_alpha_psi) + lanes::abs(dzz_alpha_psi)), Real(0.0));
-      sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(ires_beta_x)), Real(0.0));
-      sum_terms_beta_x += xsimd::select(in_box, weight * (t91 + lanes::abs(dyy_beta_x)
-          + lanes::abs(dzz_beta_x)), Real(0.0));
-      sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(ires_beta_y)), Real(0.0));
-      sum_terms_beta_y += xsimd::select(in_box, weight * (t93 + lanes::abs(dxx_beta_y)
-          + lanes::abs(dzz_beta_y)), Real(0.0));
-      sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(ires_beta_z)), Real(0.0));
-      sum_terms_beta_z += xsimd::select(in_box, weight * (t94 + lanes::abs(dxx_beta_z)
-          + lanes::abs(dyy_beta_z)), Real(0.0));
-      sum_left_dust_psi += xsimd::select(in_box, weight * (lanes::abs(ires_dust_psi)), Real(0.0));
-      sum_terms_dust_psi += xsimd::select(in_box, weight * (lanes::abs(dxx_dust_psi)
-          + lanes::abs(dyy_dust_psi) + lanes::abs(dzz_dust_psi) + lanes::abs(t69)), Real(0.0));
-      at.store(ires_X_x_out, ires_X_x);
-      at.store(ires_X_y_out, ires_X_y);
-      at.store(ires_X_z_out, ires_X_z);
-      at.store(ires_psi_out, ires_psi);
-      at.store(ires_alpha_psi_out, ires_alpha_psi);
-      at.store(ires_beta_x_out, ires_beta_x);
-      at.store(ires_beta_y_out, ires_beta_y);
-      at.store(ires_beta_z_out, ires_beta_z);
-      at.store(ires_dust_psi_out, ires_dust_psi);
+      v_sum_ires_X_x += xsimd::select(in_box, weight * (v_ires_X_x * v_ires_X_x), Real(0.0));
+      v_sum_ires_X_y += xsimd::select(in_box, weight * (v_ires_X_y * v_ires_X_y), Real(0.0));
+      v_sum_ires_X_z += xsimd::select(in_box, weight * (v_ires_X_z * v_ires_X_z), Real(0.0));
+      v_sum_ires_psi += xsimd::select(in_box, weight * (v_ires_psi * v_ires_psi), Real(0.0));
+      v_sum_ires_alpha_psi += xsimd::select(in_box, weight * (v_ires_alpha_psi
+          * v_ires_alpha_psi), Real(0.0));
+      v_sum_ires_beta_x += xsimd::select(in_box, weight * (v_ires_beta_x * v_ires_beta_x), Real(0.0));
+      v_sum_ires_beta_y += xsimd::select(in_box, weight * (v_ires_beta_y * v_ires_beta_y), Real(0.0));
+      v_sum_ires_beta_z += xsimd::select(in_box, weight * (v_ires_beta_z * v_ires_beta_z), Real(0.0));
+      v_sum_ires_dust_psi += xsimd::select(in_box, weight * (v_ires_dust_psi * v_ires_dust_psi), Real(0.0));
+      v_sum_left_X_x += xsimd::select(in_box, weight * (lanes::abs(v_ires_X_x)), Real(0.0));
+      v_sum_terms_X_x += xsimd::select(in_box, weight * (t73), Real(0.0));
+      v_sum_left_X_y += xsimd::select(in_box, weight * (lanes::abs(v_ires_X_y)), Real(0.0));
+      v_sum_terms_X_y += xsimd::select(in_box, weight * (t75), Real(0.0));
+      v_sum_left_X_z += xsimd::select(in_box, weight * (lanes::abs(v_ires_X_z)), Real(0.0));
+      v_sum_terms_X_z += xsimd::select(in_box, weight * (t77), Real(0.0));
+      v_sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(v_ires_psi)), Real(0.0));
+      v_sum_terms_psi += xsimd::select(in_box, weight * (t81 * lanes::abs(0.125 * v_psi_pow5)
+          + lanes::abs(v_dxx_psi) + lanes::abs(v_dyy_psi) + lanes::abs(v_dzz_psi)), Real(0.0));
+      v_sum_left_alpha_psi += xsimd::select(in_box, weight * (lanes::abs(v_ires_alpha_psi)), Real(0.0));
+      v_sum_terms_alpha_psi += xsimd::select(in_box, weight * (t82 * lanes::abs(-t48)
+          + lanes::abs(v_dxx_alpha_psi) + lanes::abs(v_dyy_alpha_psi)
+          + lanes::abs(v_dzz_alpha_psi)), Real(0.0));
+      v_sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_x)), Real(0.0));
+      v_sum_terms_beta_x += xsimd::select(in_box, weight * (t94 + lanes::abs(v_dyy_beta_x)
+          + lanes::abs(v_dzz_beta_x)), Real(0.0));
+      v_sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_y)), Real(0.0));
+      v_sum_terms_beta_y += xsimd::select(in_box, weight * (t96 + lanes::abs(v_dxx_beta_y)
+          + lanes::abs(v_dzz_beta_y)), Real(0.0));
+      v_sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_z)), Real(0.0));
+      v_sum_terms_beta_z += xsimd::select(in_box, weight * (t97 + lanes::abs(v_dxx_beta_z)
+          + lanes::abs(v_dyy_beta_z)), Real(0.0));
+      v_sum_left_dust_psi += xsimd::select(in_box, weight * (lanes::abs(v_ires_dust_psi)), Real(0.0));
+      v_sum_terms_dust_psi += xsimd::select(in_box, weight * (lanes::abs(v_dxx_dust_psi)
+          + lanes::abs(v_dyy_dust_psi) + lanes::abs(v_dzz_dust_psi) + lanes::abs(t69)), Real(0.0));
+      at.store(v_ires_X_x_out, v_ires_X_x);
+      at.store(v_ires_X_y_out, v_ires_X_y);
+      at.store(v_ires_X_z_out, v_ires_X_z);
+      at.store(v_ires_psi_out, v_ires_psi);
+      at.store(v_ires_alpha_psi_out, v_ires_alpha_psi);
+      at.store(v_ires_beta_x_out, v_ires_beta_x);
+      at.store(v_ires_beta_y_out, v_ires_beta_y);
+      at.store(v_ires_beta_z_out, v_ires_beta_z);
+      at.store(v_ires_dust_psi_out, v_ires_dust_psi);
     }
   }
-  add_to(call.results[0], sum_ires_X_x);
-  add_to(call.results[1], sum_ires_X_y);
-  add_to(call.results[2], sum_ires_X_z);
-  add_to(call.results[3], sum_ires_psi);
-  add_to(call.results[4], sum_ires_alpha_psi);
-  add_to(call.results[5], sum_ires_beta_x);
-  add_to(call.results[6], sum_ires_beta_y);
-  add_to(call.results[7], sum_ires_beta_z);
-  add_to(call.results[8], sum_ires_dust_psi);
-  add_to(call.results[9], sum_left_X_x);
-  add_to(call.results[10], sum_terms_X_x);
-  add_to(call.results[11], sum_left_X_y);
-  add_to(call.results[12], sum_terms_X_y);
-  add_to(call.results[13], sum_left_X_z);
-  add_to(call.results[14], sum_terms_X_z);
-  add_to(call.results[15], sum_left_psi);
-  add_to(call.results[16], sum_terms_psi);
-  add_to(call.results[17], sum_left_alpha_psi);
-  add_to(call.results[18], sum_terms_alpha_psi);
-  add_to(call.results[19], sum_left_beta_x);
-  add_to(call.results[20], sum_terms_beta_x);
-  add_to(call.results[21], sum_left_beta_y);
-  add_to(call.results[22], sum_terms_beta_y);
-  add_to(call.results[23], sum_left_beta_z);
-  add_to(call.results[24], sum_terms_beta_z);
-  add_to(call.results[25], sum_left_dust_psi);
-  add_to(call.results[26], sum_terms_dust_psi);
+  add_to(call.results[0], v_sum_ires_X_x);
+  add_to(call.results[1], v_sum_ires_X_y);
+  add_to(call.results[2], v_sum_ires_X_z);
+  add_to(call.results[3], v_sum_ires_psi);
+  add_to(call.results[4], v_sum_ires_alpha_psi);
+  add_to(call.results[5], v_sum_ires_beta_x);
+  add_to(call.results[6], v_sum_ires_beta_y);
+  add_to(call.results[7], v_sum_ires_beta_z);
+  add_to(call.results[8], v_sum_ires_dust_psi);
+  add_to(call.results[9], v_sum_left_X_x);
+  add_to(call.results[10], v_sum_terms_X_x);
+  add_to(call.results[11], v_sum_left_X_y);
+  add_to(call.results[12], v_sum_terms_X_y);
+  add_to(call.results[13], v_sum_left_X_z);
+  add_to(call.results[14], v_sum_terms_X_z);
+  add_to(call.results[15], v_sum_left_psi);
+  add_to(call.results[16], v_sum_terms_psi);
+  add_to(call.results[17], v_sum_left_alpha_psi);
+  add_to(call.results[18], v_sum_terms_alpha_psi);
+  add_to(call.results[19], v_sum_left_beta_x);
+  add_to(call.results[20], v_sum_terms_beta_x);
+  add_to(call.results[21], v_sum_left_beta_y);
+  add_to(call.results[22], v_sum_terms_beta_y);
+  add_to(call.results[23], v_sum_left_beta_z);
+  add_to(call.results[24], v_sum_terms_beta_z);
+  add_to(call.results[25], v_sum_left_dust_psi);
+  add_to(call.results[26], v_sum_terms_dust_psi);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
-  const double dt = call.dt;
-  const double inv_dt = 1.0 / dt;
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.5 * inv_hx;
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.5 * inv_hy;
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.5 * inv_hz;
-  const double sink_strength = call.constants[14];
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c5 = 1.0 / (upper_y - lower_y);
+  const double v_dt = call.dt;
+  const double v_inv_dt = 1.0 / v_dt;
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.5 * v_inv_hx;
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.5 * v_inv_hy;
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.5 * v_inv_hz;
+  const double v_sink_strength = call.constants[14];
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c5 = 1.0 / (v_upper_y - v_lower_y);
   const double c6 = c4 * c5;
-  const double c7 = 2.0 * inv_absorber_width;
+  const double c7 = 2.0 * v_inv_absorber_width;
   const double c8 = c7 * c5;
-  const double c9 = 0.5 * (lower_y - upper_y);
-  const double c10 = 0.5 * (lower_y + upper_y);
-  const double spacing_y = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c9 = 0.5 * (v_lower_y - v_upper_y);
+  const double c10 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_spacing_y = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c11 = 1.0 / (v_upper_z - v_lower_z);
   const double c12 = c4 * c11;
   const double c13 = c7 * c11;
-  const double c14 = 0.5 * (lower_z - upper_z);
-  const double c15 = 0.5 * (lower_z + upper_z);
-  const double spacing_z = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c14 = 0.5 * (v_lower_z - v_upper_z);
+  const double c15 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_spacing_z = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c16 = 1.0 / (v_upper_x - v_lower_x);
   const double c17 = c4 * c16;
   const double c18 = c7 * c16;
-  const double c19 = 0.5 * (lower_x - upper_x);
-  const double c20 = 0.5 * (lower_x + upper_x);
-  const double spacing_x = call.spacing[0];
-  const double c21 = inv_hx * inv_hx;
-  const double c22 = inv_hy * inv_hy;
-  const double c23 = inv_hz * inv_hz;
-  const double c24 = 2.0 * inv_sink_psi;
-  const double phase_frame = call.phase_frame;
-  const double previous_dt = call.previous_dt;
-  const double c25 = 1.0 / (dt + previous_dt);
-  const double inv_previous_dt = 1.0 / previous_dt;
-  const double c26 = c25 * dt * inv_previous_dt;
-  const double c27 = previous_dt * phase_frame;
+  const double c19 = 0.5 * (v_lower_x - v_upper_x);
+  const double c20 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_spacing_x = call.spacing[0];
+  const double c21 = v_inv_hx * v_inv_hx;
+  const double c22 = v_inv_hy * v_inv_hy;
+  const double c23 = v_inv_hz * v_inv_hz;
+  const double c24 = 2.0 * v_inv_sink_psi;
+  const double v_phase_frame = call.phase_frame;
+  const double v_previous_dt = call.previous_dt;
+  const double c25 = 1.0 / (v_dt + v_previous_dt);
+  const double v_inv_previous_dt = 1.0 / v_previous_dt;
+  const double c26 = c25 * v_dt * v_inv_previous_dt;
+  const double c27 = v_previous_dt * v_phase_frame;
   const double c28 = std::cos(c27);
   const double c29 = std::sin(c27);
-  const double c30 = inv_dt * c25 * previous_dt;
-  const double c31 = dt * phase_frame;
+  const double c30 = v_inv_dt * c25 * v_previous_dt;
+  const double c31 = v_dt * v_phase_frame;
   const double c32 = std::cos(c31);
   const double c33 = std::sin(c31);
-  Real sum_ires_phi1 = 0.0;
-  Real sum_ires_phi2 = 0.0;
-  Real sum_ires_Pi1 = 0.0;
-  Real sum_ires_Pi2 = 0.0;
-  Real sum_ires_dust = 0.0;
-  Real sum_ires_dust_momentum_x = 0.0;
-  Real sum_ires_dust_momentum_y = 0.0;
-  Real sum_ires_dust_momentum_z = 0.0;
-  Real sum_ires2_phi1 = 0.0;
-  Real sum_ires2_phi2 = 0.0;
-  Real sum_ires2_Pi1 = 0.0;
-  Real sum_ires2_Pi2 = 0.0;
-  Real sum_ires2_dust = 0.0;
-  Real sum_ires2_dust_momentum_x = 0.0;
-  Real sum_ires2_dust_momentum_y = 0.0;
-  Real sum_ires2_dust_momentum_z = 0.0;
-  Real sum_left_phi1 = 0.0;
-  Real sum_terms_phi1 = 0.0;
-  Real sum_left_phi2 = 0.0;
-  Real sum_terms_phi2 = 0.0;
-  Real sum_left_Pi1 = 0.0;
-  Real sum_terms_Pi1 = 0.0;
-  Real sum_left_Pi2 = 0.0;
-  Real sum_terms_Pi2 = 0.0;
-  Real sum_left_dust = 0.0;
-  Real sum_terms_dust = 0.0;
-  Real sum_left_dust_momentum_x = 0.0;
-  Real sum_terms_dust_momentum_x = 0.0;
-  Real sum_left_dust_momentum_y = 0.0;
-  Real sum_terms_dust_momentum_y = 0.0;
-  Real sum_left_dust_momentum_z = 0.0;
-  Real sum_terms_dust_momentum_z = 0.0;
+  Real v_sum_ires_phi1 = 0.0;
+  Real v_sum_ires_phi2 = 0.0;
+  Real v_sum_ires_Pi1 = 0.0;
+  Real v_sum_ires_Pi2 = 0.0;
+  Real v_sum_ires_dust = 0.0;
+  Real v_sum_ires_dust_momentum_x = 0.0;
+  Real v_sum_ires_dust_momentum_y = 0.0;
+  Real v_sum_ires_dust_momentum_z = 0.0;
+  Real v_sum_ires2_phi1 = 0.0;
+  Real v_sum_ires2_phi2 = 0.0;
+  Real v_sum_ires2_Pi1 = 0.0;
+  Real v_sum_ires2_Pi2 = 0.0;
+  Real v_sum_ires2_dust = 0.0;
+  Real v_sum_ires2_dust_momentum_x = 0.0;
+  Real v_sum_ires2_dust_momentum_y = 0.0;
+  Real v_sum_ires2_dust_momentum_z = 0.0;
+  Real v_sum_left_phi1 = 0.0;
+  Real v_sum_terms_phi1 = 0.0;
+  Real v_sum_left_phi2 = 0.0;
+  Real v_sum_terms_phi2 = 0.0;
+  Real v_sum_left_Pi1 = 0.0;
+  Real v_sum_terms_Pi1 = 0.0;
+  Real v_sum_left_Pi2 = 0.0;
+  Real v_sum_terms_Pi2 = 0.0;
+  Real v_sum_left_dust = 0.0;
+  Real v_sum_terms_dust = 0.0;
+  Real v_sum_left_dust_momentum_x = 0.0;
+  Real v_sum_terms_dust_momentum_x = 0.0;
+  Real v_sum_left_dust_momentum_y = 0.0;
+  Real v_sum_terms_dust_momentum_y = 0.0;
+  Real v_sum_left_dust_momentum_z = 0.0;
+  Real v_sum_terms_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto phi1_older_grid = row(call.older[0]);
-    const auto phi2_older_grid = row(call.older[1]);
-    const auto Pi1_older_grid = row(call.older[2]);
-    const auto Pi2_older_grid = row(call.older[3]);
-    const auto dust_older_grid = row(call.older[12]);
-    const auto dust_momentum_x_older_grid = row(call.older[13]);
-    const auto dust_momentum_y_older_grid = row(call.older[14]);
-    const auto dust_momentum_z_older_grid = row(call.older[15]);
-    const auto phi1_old_grid = row(call.previous[0]);
-    const auto phi2_old_grid = row(call.previous[1]);
-    const auto Pi1_old_grid = row(call.previous[2]);
-    const auto Pi2_old_grid = row(call.previous[3]);
-    const auto psi_old_grid = row(call.previous[7]);
-    const auto alpha_psi_old_grid = row(call.previous[8]);
-    const auto beta_x_old_grid = row(call.previous[9]);
-    const auto beta_y_old_grid = row(call.previous[10]);
-    const auto beta_z_old_grid = row(call.previous[11]);
-    const auto dust_old_grid = row(call.previous[12]);
-    const auto dust_momentum_x_old_grid = row(call.previous[13]);
-    const auto dust_momentum_y_old_grid = row(call.previous[14]);
-    const auto dust_momentum_z_old_grid = row(call.previous[15]);
-    const auto dust_psi_old_grid = row(call.previous[16]);
-    const auto ires_phi1_out = row(call.out[0]);
-    const auto ires_phi2_out = row(call.out[1]);
-    const auto ires_Pi1_out = row(call.out[2]);
-    const auto ires_Pi2_out = row(call.out[3]);
-    const auto ires_dust_out = row(call.out[4]);
-    const auto ires_dust_momentum_x_out = row(call.out[5]);
-    const auto ires_dust_momentum_y_out = row(call.out[6]);
-    const auto ires_dust_momentum_z_out = row(call.out[7]);
-    const auto ires2_phi1_out = row(call.out[8]);
-    const auto ires2_phi2_out = row(call.out[9]);
-    const auto ires2_Pi1_out = row(call.out[10]);
-    const auto ires2_Pi2_out = row(call.out[11]);
-    const auto ires2_dust_out = row(call.out[12]);
-    const auto ires2_dust_momentum_x_out = row(call.out[13]);
-    const auto ires2_dust_momentum_y_out = row(call.out[14]);
-    const auto ires2_dust_momentum_z_out = row(call.out[15]);
-    const double j = row.j();
-    const double y = lower_y + spacing_y * j;
-    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
-    const double k = row.k();
-    const double z = lower_z + spacing_z * k;
-    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_phi1_older_grid = row(call.older[0]);
+    const auto v_phi2_older_grid = row(call.older[1]);
+    const auto v_Pi1_older_grid = row(call.older[2]);
+    const auto v_Pi2_older_grid = row(call.older[3]);
+    const auto v_dust_older_grid = row(call.older[12]);
+    const auto v_dust_momentum_x_older_grid = row(call.older[13]);
+    const auto v_dust_momentum_y_older_grid = row(call.older[14]);
+    const auto v_dust_momentum_z_older_grid = row(call.older[15]);
+    const auto v_phi1_old_grid = row(call.previous[0]);
+    const auto v_phi2_old_grid = row(call.previous[1]);
+    const auto v_Pi1_old_grid = row(call.previous[2]);
+    const auto v_Pi2_old_grid = row(call.previous[3]);
+    const auto v_psi_old_grid = row(call.previous[7]);
+    const auto v_alpha_psi_old_grid = row(call.previous[8]);
+    const auto v_beta_x_old_grid = row(call.previous[9]);
+    const auto v_beta_y_old_grid = row(call.previous[10]);
+    const auto v_beta_z_old_grid = row(call.previous[11]);
+    const auto v_dust_old_grid = row(call.previous[12]);
+    const auto v_dust_momentum_x_old_grid = row(call.previous[13]);
+    const auto v_dust_momentum_y_old_grid = row(call.previous[14]);
+    const auto v_dust_momentum_z_old_grid = row(call.previous[15]);
+    const auto v_dust_psi_old_grid = row(call.previous[16]);
+    const auto v_ires_phi1_out = row(call.out[0]);
+    const auto v_ires_phi2_out = row(call.out[1]);
+    const auto v_ires_Pi1_out = row(call.out[2]);
+    const auto v_ires_Pi2_out = row(call.out[3]);
+    const auto v_ires_dust_out = row(call.out[4]);
+    const auto v_ires_dust_momentum_x_out = row(call.out[5]);
+    const auto v_ires_dust_momentum_y_out = row(call.out[6]);
+    const auto v_ires_dust_momentum_z_out = row(call.out[7]);
+    const auto v_ires2_phi1_out = row(call.out[8]);
+    const auto v_ires2_phi2_out = row(call.out[9]);
+    const auto v_ires2_Pi1_out = row(call.out[10]);
+    const auto v_ires2_Pi2_out = row(call.out[11]);
+    const auto v_ires2_dust_out = row(call.out[12]);
+    const auto v_ires2_dust_momentum_x_out = row(call.out[13]);
+    const auto v_ires2_dust_momentum_y_out = row(call.out[14]);
+    const auto v_ires2_dust_momentum_z_out = row(call.out[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_spacing_y * v_j;
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_spacing_z * v_k;
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - v_z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real phi1_old = at(phi1_old_grid);
-      const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      const Real t1 = 3.0 * phi1_old;
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real dx_phi1 = c1 * (4.0 * at(phi1_old_grid, 1, 0, 0) - at(phi1_old_grid, 2, 0, 0) - t1);
-      const Real beta_x_old = at(beta_x_old_grid);
-      const Real dy_phi1 = c2 * (4.0 * at(phi1_old_grid, 0, 1, 0) - at(phi1_old_grid, 0, 2, 0) - t1);
-      const Real beta_y_old = at(beta_y_old_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real dz_phi1 = c3 * (4.0 * at(phi1_old_grid, 0, 0, 1) - at(phi1_old_grid, 0, 0, 2) - t1);
-      const Real beta_z_old = at(beta_z_old_grid);
-      const Real alpha_psi_old = at(alpha_psi_old_grid);
-      const Real Pi1_old = at(Pi1_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real psi_old = at(psi_old_grid);
-      const Real inv_psi_old = 1.0 / psi_old;
-      const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
-      const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real inv_psi_old_pow7 = inv_psi_old_pow6 * inv_psi_old;
-      const Real t2 = alpha_psi_old * Pi1_old * inv_psi_old_pow7;
-      const Real dust_psi_old = at(dust_psi_old_grid);
-      const Real t3 = 1.0 / lanes::max(Real(1.0), dust_psi_old);
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi1_old = at(v_phi1_old_grid);
+      const Real v_dt_phi1_forward = v_inv_dt * (v_phi1 - v_phi1_old);
+      const Real t1 = 3.0 * v_phi1_old;
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_dx_phi1 = c1 * (4.0 * at(v_phi1_old_grid, 1, 0, 0) - at(v_phi1_old_grid, 2, 0, 0) - t1);
+      const Real v_beta_x_old = at(v_beta_x_old_grid);
+      const Real v_dy_phi1 = c2 * (4.0 * at(v_phi1_old_grid, 0, 1, 0) - at(v_phi1_old_grid, 0, 2, 0) - t1);
+      const Real v_beta_y_old = at(v_beta_y_old_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_dz_phi1 = c3 * (4.0 * at(v_phi1_old_grid, 0, 0, 1) - at(v_phi1_old_grid, 0, 0, 2) - t1);
+      const Real v_beta_z_old = at(v_beta_z_old_grid);
+      const Real v_alpha_psi_old = at(v_alpha_psi_old_grid);
+      const Real v_Pi1_old = at(v_Pi1_old_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_psi_old = at(v_psi_old_grid);
+      const Real v_inv_psi_old = 1.0 / v_psi_old;
+      const Real v_inv_psi_old_pow3 = v_inv_psi_old * v_inv_psi_old * v_inv_psi_old;
+      const Real v_inv_psi_old_pow6 = v_inv_psi_old_pow3 * v_inv_psi_old_pow3;
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_inv_psi_old_pow7 = v_inv_psi_old_pow6 * v_inv_psi_old;
+      const Real t2 = v_alpha_psi_old * v_Pi1_old * v_inv_psi_old_pow7;
+      const Real v_dust_psi_old = at(v_dust_psi_old_grid);
+      const Real t3 = 1.0 / lanes::max(Real(1.0), v_dust_psi_old);
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
       const Real t4 = 1.0 - t3;
-      const Real t5 = inv_sink_psi * psi_old - 1.0;
+      const Real t5 = v_inv_sink_psi * v_psi_old - 1.0;
       const Real t6 = lanes::max(Real(0.0), t5);
       const Real t7 = t4 * t4 + t6 * t6;
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t8 = sink_strength * t7;
-      const Real i = at.i();
-      const Real x = lower_x + spacing_x * i;
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t9 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real t8 = v_sink_strength * t7;
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_spacing_x * v_i;
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t9 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
       const Real t10 = t8 + 2.0 * (r3 + c17 * (t9 * t9));
-      const Real t11 = phi1_old * t10;
-      const Real rate_phi1 = dx_phi1 * beta_x_old + dy_phi1 * beta_y_old + dz_phi1 * beta_z_old + t2 - t11;
-      at.prefetch(phi1_older_grid, 0, 0, 0);
-      const Real ires_phi1 = dt_phi1_forward - rate_phi1;
-      const Real phi2 = at(phi2_grid);
-      const Real phi2_old = at(phi2_old_grid);
-      const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      at.prefetch(phi2_older_grid, 0, 0, 0);
-      const Real t12 = 3.0 * phi2_old;
-      const Real dx_phi2 = c1 * (4.0 * at(phi2_old_grid, 1, 0, 0) - at(phi2_old_grid, 2, 0, 0) - t12);
-      const Real dy_phi2 = c2 * (4.0 * at(phi2_old_grid, 0, 1, 0) - at(phi2_old_grid, 0, 2, 0) - t12);
-      const Real dz_phi2 = c3 * (4.0 * at(phi2_old_grid, 0, 0, 1) - at(phi2_old_grid, 0, 0, 2) - t12);
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
-      const Real Pi2_old = at(Pi2_old_grid);
-      const Real t13 = alpha_psi_old * Pi2_old * inv_psi_old_pow7;
-      const Real t14 = phi2_old * t10;
-      const Real rate_phi2 = dx_phi2 * beta_x_old + dy_phi2 * beta_y_old + dz_phi2 * beta_z_old + t13 - t14;
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      const Real Pi1 = at(Pi1_grid);
-      const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      const Real t15 = 3.0 * Pi1_old;
-      at.prefetch(dust_older_grid, 0, 0, 0);
-      const Real dx_Pi1 = c1 * (4.0 * at(Pi1_old_grid, 1, 0, 0) - at(Pi1_old_grid, 2, 0, 0) - t15);
-      const Real dx_beta_x = c1 * (4.0 * at(beta_x_old_grid, 1, 0, 0) - at(beta_x_old_grid, 2, 0, 0) - 3.0
-          * beta_x_old);
-      const Real dy_Pi1 = c2 * (4.0 * at(Pi1_old_grid, 0, 1, 0) - at(Pi1_old_grid, 0, 2, 0) - t15);
-      at.prefetch(dust_momentum_x_older_grid, 0, 0, 0);
-      const Real dy_beta_y = c2 * (4.0 * at(beta_y_old_grid, 0, 1, 0) - at(beta_y_old_grid, 0, 2, 0) - 3.0
-          * beta_y_old);
-      const Real dz_Pi1 = c3 * (4.0 * at(Pi1_old_grid, 0, 0, 1) - at(Pi1_old_grid, 0, 0, 2) - t15);
-      const Real dz_beta_z = c3 * (4.0 * at(beta_z_old_grid, 0, 0, 1) - at(beta_z_old_grid, 0, 0, 2) - 3.0
-          * beta_z_old);
-      const Real t16 = 3.0 * alpha_psi_old;
-      at.prefetch(dust_momentum_y_older_grid, 0, 0, 0);
-      const Real dx_alpha_psi = c1 * (4.0 * at(alpha_psi_old_grid, 1, 0, 0) - at(alpha_psi_old_grid, 2, 0, 0)
-          - t16);
-      const Real t17 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
-          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + psi_old * dx_phi1 * dx_alpha_psi;
-      const Real t18 = 3.0 * psi_old;
-      const Real dx_psi = c1 * (4.0 * at(psi_old_grid, 1, 0, 0) - at(psi_old_grid, 2, 0, 0) - t18);
-      at.prefetch(dust_momentum_z_older_grid, 0, 0, 0);
-      const Real t19 = alpha_psi_old * psi_old;
-      const Real t20 = 2.0 * phi1_old;
-      const Real dxx_phi1 = c21 * (t20 + 4.0 * at(phi1_old_grid, 2, 0, 0) - at(phi1_old_grid, 3, 0, 0) - 5.0
-          * at(phi1_old_grid, 1, 0, 0));
-      const Real dy_alpha_psi = c2 * (4.0 * at(alpha_psi_old_grid, 0, 1, 0) - at(alpha_psi_old_grid, 0, 2, 0)
-          - t16);
-      at.prefetch(phi1_old_grid, 0, 0, 2);
-      const Real dy_psi = c2 * (4.0 * at(psi_old_grid, 0, 1, 0) - at(psi_old_grid, 0, 2, 0) - t18);
-      const Real dyy_phi1 = c22 * (t20 + 4.0 * at(phi1_old_grid, 0, 2, 0) - at(phi1_old_grid, 0, 3, 0) - 5.0
-          * at(phi1_old_grid, 0, 1, 0));
-      const Real dz_alpha_psi = c3 * (4.0 * at(alpha_psi_old_grid, 0, 0, 1) - at(alpha_psi_old_grid, 0, 0, 2)
-          - t16);
-      const Real t21 = t17 + alpha_psi_old * dx_phi1 * dx_psi + t19 * dxx_phi1 + psi_old * dy_phi1
-          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t19 * dyy_phi1 + psi_old * dz_phi1
-          * dz_alpha_psi;
-      at.prefetch(phi1_old_grid, 0, 0, 3);
-      const Real dz_psi = c3 * (4.0 * at(psi_old_grid, 0, 0, 1) - at(psi_old_grid, 0, 0, 2) - t18);
-      const Real dzz_phi1 = c23 * (t20 + 4.0 * at(phi1_old_grid, 0, 0, 2) - at(phi1_old_grid, 0, 0, 3) - 5.0
-          * at(phi1_old_grid, 0, 0, 1));
-      const Real t22 = Pi1_old * t10;
-      const Real t23 = phi1_old * phi1_old;
-      at.prefetch(phi2_old_grid, 0, 0, 2);
-      const Real t24 = phi2_old * phi2_old;
-      const auto potential = potential_jet(call.constants, t23 + t24);
-      const Real t25 = psi_old * psi_old;
-      at.prefetch(phi2_old_grid, 0, 0, 3);
-      const Real psi_old_pow4 = t25 * t25;
-      const Real psi_old_pow5 = psi_old_pow4 * psi_old;
-      const Real t26 = alpha_psi_old * phi1_old * potential[1] * psi_old_pow5;
-      const Real rate_Pi1 = t21 + alpha_psi_old * dz_phi1 * dz_psi + t19 * dzz_phi1 - t22 - t26;
-      at.prefetch(Pi1_old_grid, 0, 0, 2);
-      const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      const Real Pi2 = at(Pi2_grid);
-      const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t27 = 3.0 * Pi2_old;
-      at.prefetch(Pi1_old_grid, 0, 0, 1);
-      const Real dx_Pi2 = c1 * (4.0 * at(Pi2_old_grid, 1, 0, 0) - at(Pi2_old_grid, 2, 0, 0) - t27);
-      const Real dy_Pi2 = c2 * (4.0 * at(Pi2_old_grid, 0, 1, 0) - at(Pi2_old_grid, 0, 2, 0) - t27);
-      const Real dz_Pi2 = c3 * (4.0 * at(Pi2_old_grid, 0, 0, 1) - at(Pi2_old_grid, 0, 0, 2) - t27);
-      const Real t28 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
-          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + psi_old * dx_phi2 * dx_alpha_psi;
-      at.prefetch(Pi2_old_grid, 0, 0, 2);
-      const Real t29 = 2.0 * phi2_old;
-      const Real dxx_phi2 = c21 * (t29 + 4.0 * at(phi2_old_grid, 2, 0, 0) - at(phi2_old_grid, 3, 0, 0) - 5.0
-          * at(phi2_old_grid, 1, 0, 0));
-      const Real dyy_phi2 = c22 * (t29 + 4.0 * at(phi2_old_grid, 0, 2, 0) - at(phi2_old_grid, 0, 3, 0) - 5.0
-          * at(phi2_old_grid, 0, 1, 0));
-      const Real t30 = t28 + alpha_psi_old * dx_phi2 * dx_psi + t19 * dxx_phi2 + psi_old * dy_phi2
-          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t19 * dyy_phi2 + psi_old * dz_phi2
-          * dz_alpha_psi;
-      at.prefetch(Pi2_old_grid, 0, 0, 1);
-      const Real dzz_phi2 = c23 * (t29 + 4.0 * at(phi2_old_grid, 0, 0, 2) - at(phi2_old_grid, 0, 0, 3) - 5.0
-          * at(phi2_old_grid, 0, 0, 1));
-      const Real t31 = Pi2_old * t10;
-      const Real t32 = alpha_psi_old * phi2_old * potential[1] * psi_old_pow5;
-      const Real rate_Pi2 = t30 + alpha_psi_old * dz_phi2 * dz_psi + t19 * dzz_phi2 - t31 - t32;
-      at.prefetch(psi_old_grid, 0, 0, 2);
-      const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      const Real dust = at(dust_grid);
-      const Real dust_old = at(dust_old_grid);
-      at.prefetch(psi_old_grid, 0, 0, 1);
-      const Real t33 = dust - dust_old;
-      const Real dt_dust_forward = inv_dt * t33;
-      const Real t34 = dust_psi_old - 1.0;
+      const Real t11 = v_phi1_old * t10;
+      const Real v_rate_phi1 = v_dx_phi1 * v_beta_x_old + v_dy_phi1 * v_beta_y_old + v_dz_phi1 * v_beta_z_old
+          + t2 - t11;
+      at.prefetch(v_phi1_older_grid, 0, 0, 0);
+      const Real v_ires_phi1 = v_dt_phi1_forward - v_rate_phi1;
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_phi2_old = at(v_phi2_old_grid);
+      const Real v_dt_phi2_forward = v_inv_dt * (v_phi2 - v_phi2_old);
+      at.prefetch(v_phi2_older_grid, 0, 0, 0);
+      const Real t12 = 3.0 * v_phi2_old;
+      const Real v_dx_phi2 = c1 * (4.0 * at(v_phi2_old_grid, 1, 0, 0) - at(v_phi2_old_grid, 2, 0, 0) - t12);
+      const Real v_dy_phi2 = c2 * (4.0 * at(v_phi2_old_grid, 0, 1, 0) - at(v_phi2_old_grid, 0, 2, 0) - t12);
+      const Real v_dz_phi2 = c3 * (4.0 * at(v_phi2_old_grid, 0, 0, 1) - at(v_phi2_old_grid, 0, 0, 2) - t12);
+      at.prefetch(v_Pi1_older_grid, 0, 0, 0);
+      const Real v_Pi2_old = at(v_Pi2_old_grid);
+      const Real t13 = v_alpha_psi_old * v_Pi2_old * v_inv_psi_old_pow7;
+      const Real t14 = v_phi2_old * t10;
+      const Real v_rate_phi2 = v_dx_phi2 * v_beta_x_old + v_dy_phi2 * v_beta_y_old + v_dz_phi2 * v_beta_z_old
+          + t13 - t14;
+      at.prefetch(v_Pi2_older_grid, 0, 0, 0);
+      const Real v_ires_phi2 = v_dt_phi2_forward - v_rate_phi2;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_dt_Pi1_forward = v_inv_dt * (v_Pi1 - v_Pi1_old);
+      const Real t15 = 3.0 * v_Pi1_old;
+      at.prefetch(v_dust_older_grid, 0, 0, 0);
+      const Real v_dx_Pi1 = c1 * (4.0 * at(v_Pi1_old_grid, 1, 0, 0) - at(v_Pi1_old_grid, 2, 0, 0) - t15);
+      const Real v_dx_beta_x = c1 * (4.0 * at(v_beta_x_old_grid, 1, 0, 0) - at(v_beta_x_old_grid, 2, 0, 0)
+          - 3.0 * v_beta_x_old);
+      const Real v_dy_Pi1 = c2 * (4.0 * at(v_Pi1_old_grid, 0, 1, 0) - at(v_Pi1_old_grid, 0, 2, 0) - t15);
+      at.prefetch(v_dust_momentum_x_older_grid, 0, 0, 0);
+      const Real v_dy_beta_y = c2 * (4.0 * at(v_beta_y_old_grid, 0, 1, 0) - at(v_beta_y_old_grid, 0, 2, 0)
+          - 3.0 * v_beta_y_old);
+      const Real v_dz_Pi1 = c3 * (4.0 * at(v_Pi1_old_grid, 0, 0, 1) - at(v_Pi1_old_grid, 0, 0, 2) - t15);
+      const Real v_dz_beta_z = c3 * (4.0 * at(v_beta_z_old_grid, 0, 0, 1) - at(v_beta_z_old_grid, 0, 0, 2)
+          - 3.0 * v_beta_z_old);
+      const Real t16 = 3.0 * v_alpha_psi_old;
+      at.prefetch(v_dust_momentum_y_older_grid, 0, 0, 0);
+      const Real v_dx_alpha_psi = c1 * (4.0 * at(v_alpha_psi_old_grid, 1, 0, 0)
+          - at(v_alpha_psi_old_grid, 2, 0, 0) - t16);
+      const Real t17 = v_beta_x_old * v_dx_Pi1 + v_Pi1_old * v_dx_beta_x + v_beta_y_old * v_dy_Pi1 + v_Pi1_old
+          * v_dy_beta_y + v_beta_z_old * v_dz_Pi1 + v_Pi1_old * v_dz_beta_z + v_psi_old * v_dx_phi1
+          * v_dx_alpha_psi;
+      const Real t18 = 3.0 * v_psi_old;
+      const Real v_dx_psi = c1 * (4.0 * at(v_psi_old_grid, 1, 0, 0) - at(v_psi_old_grid, 2, 0, 0) - t18);
+      at.prefetch(v_dust_momentum_z_older_grid, 0, 0, 0);
+      const Real t19 = v_alpha_psi_old * v_psi_old;
+      const Real t20 = 2.0 * v_phi1_old;
+      const Real v_dxx_phi1 = c21 * (t20 + 4.0 * at(v_phi1_old_grid, 2, 0, 0) - at(v_phi1_old_grid, 3, 0, 0)
+          - 5.0 * at(v_phi1_old_grid, 1, 0, 0));
+      const Real v_dy_alpha_psi = c2 * (4.0 * at(v_alpha_psi_old_grid, 0, 1, 0)
+          - at(v_alpha_psi_old_grid, 0, 2, 0) - t16);
+      at.prefetch(v_phi1_old_grid, 0, 0, 2);
+      const Real v_dy_psi = c2 * (4.0 * at(v_psi_old_grid, 0, 1, 0) - at(v_psi_old_grid, 0, 2, 0) - t18);
+      const Real v_dyy_phi1 = c22 * (t20 + 4.0 * at(v_phi1_old_grid, 0, 2, 0) - at(v_phi1_old_grid, 0, 3, 0)
+          - 5.0 * at(v_phi1_old_grid, 0, 1, 0));
+      const Real t21 = t17 + v_alpha_psi_old * v_dx_phi1 * v_dx_psi + t19 * v_dxx_phi1 + v_psi_old * v_dy_phi1
+          * v_dy_alpha_psi + v_alpha_psi_old * v_dy_phi1 * v_dy_psi + t19 * v_dyy_phi1;
+      const Real v_dz_alpha_psi = c3 * (4.0 * at(v_alpha_psi_old_grid, 0, 0, 1)
+          - at(v_alpha_psi_old_grid, 0, 0, 2) - t16);
+      at.prefetch(v_phi1_old_grid, 0, 0, 3);
+      const Real v_dz_psi = c3 * (4.0 * at(v_psi_old_grid, 0, 0, 1) - at(v_psi_old_grid, 0, 0, 2) - t18);
+      const Real v_dzz_phi1 = c23 * (t20 + 4.0 * at(v_phi1_old_grid, 0, 0, 2) - at(v_phi1_old_grid, 0, 0, 3)
+          - 5.0 * at(v_phi1_old_grid, 0, 0, 1));
+      const Real t22 = v_Pi1_old * t10;
+      const Real t23 = v_phi1_old * v_phi1_old;
+      at.prefetch(v_phi2_old_grid, 0, 0, 2);
+      const Real t24 = v_phi2_old * v_phi2_old;
+      const auto v_potential = jet0(call.constants, t23 + t24);
+      const Real t25 = v_psi_old * v_psi_old;
+      at.prefetch(v_phi2_old_grid, 0, 0, 3);
+      const Real v_psi_old_pow4 = t25 * t25;
+      const Real v_psi_old_pow5 = v_psi_old_pow4 * v_psi_old;
+      const Real t26 = v_alpha_psi_old * v_phi1_old * v_potential[1] * v_psi_old_pow5;
+      const Real v_rate_Pi1 = t21 + v_psi_old * v_dz_phi1 * v_dz_alpha_psi + v_alpha_psi_old * v_dz_phi1
+          * v_dz_psi + t19 * v_dzz_phi1 - t22 - t26;
+      at.prefetch(v_Pi1_old_grid, 0, 0, 2);
+      const Real v_ires_Pi1 = v_dt_Pi1_forward - v_rate_Pi1;
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_dt_Pi2_forward = v_inv_dt * (v_Pi2 - v_Pi2_old);
+      const Real t27 = 3.0 * v_Pi2_old;
+      at.prefetch(v_Pi1_old_grid, 0, 0, 1);
+      const Real v_dx_Pi2 = c1 * (4.0 * at(v_Pi2_old_grid, 1, 0, 0) - at(v_Pi2_old_grid, 2, 0, 0) - t27);
+      const Real v_dy_Pi2 = c2 * (4.0 * at(v_Pi2_old_grid, 0, 1, 0) - at(v_Pi2_old_grid, 0, 2, 0) - t27);
+      const Real v_dz_Pi2 = c3 * (4.0 * at(v_Pi2_old_grid, 0, 0, 1) - at(v_Pi2_old_grid, 0, 0, 2) - t27);
+      const Real t28 = v_beta_x_old * v_dx_Pi2 + v_Pi2_old * v_dx_beta_x + v_beta_y_old * v_dy_Pi2 + v_Pi2_old
+          * v_dy_beta_y + v_beta_z_old * v_dz_Pi2 + v_Pi2_old * v_dz_beta_z + v_psi_old * v_dx_phi2
+          * v_dx_alpha_psi;
+      at.prefetch(v_Pi2_old_grid, 0, 0, 2);
+      const Real t29 = 2.0 * v_phi2_old;
+      const Real v_dxx_phi2 = c21 * (t29 + 4.0 * at(v_phi2_old_grid, 2, 0, 0) - at(v_phi2_old_grid, 3, 0, 0)
+          - 5.0 * at(v_phi2_old_grid, 1, 0, 0));
+      const Real v_dyy_phi2 = c22 * (t29 + 4.0 * at(v_phi2_old_grid, 0, 2, 0) - at(v_phi2_old_grid, 0, 3, 0)
+          - 5.0 * at(v_phi2_old_grid, 0, 1, 0));
+      const Real t30 = t28 + v_alpha_psi_old * v_dx_phi2 * v_dx_psi + t19 * v_dxx_phi2 + v_psi_old * v_dy_phi2
+          * v_dy_alpha_psi + v_alpha_psi_old * v_dy_phi2 * v_dy_psi + t19 * v_dyy_phi2;
+      at.prefetch(v_Pi2_old_grid, 0, 0, 1);
+      const Real v_dzz_phi2 = c23 * (t29 + 4.0 * at(v_phi2_old_grid, 0, 0, 2) - at(v_phi2_old_grid, 0, 0, 3)
+          - 5.0 * at(v_phi2_old_grid, 0, 0, 1));
+      const Real t31 = v_Pi2_old * t10;
+      const Real t32 = v_alpha_psi_old * v_phi2_old * v_potential[1] * v_psi_old_pow5;
+      const Real v_rate_Pi2 = t30 + v_psi_old * v_dz_phi2 * v_dz_alpha_psi + v_alpha_psi_old * v_dz_phi2
+          * v_dz_psi + t19 * v_dzz_phi2 - t31 - t32;
+      at.prefetch(v_psi_old_grid, 0, 0, 2);
+      const Real v_ires_Pi2 = v_dt_Pi2_forward - v_rate_Pi2;
+      const Real v_dust = at(v_dust_grid);
+      const Real v_dust_old = at(v_dust_old_grid);
+      at.prefetch(v_psi_old_grid, 0, 0, 1);
+      const Real t33 = v_dust - v_dust_old;
+      const Real v_dt_dust_forward = v_inv_dt * t33;
+      const Real t34 = v_dust_psi_old - 1.0;
       const Real t35 = t3 * t3 * (2.0 - 2.0 * t3)
           * xsimd::select((t34 > Real(0.0)), Real(1.0), xsimd::select((t34 < Real(0.0)), Real(0.0), Real(0.5)));
-      at.prefetch(alpha_psi_old_grid, 0, 0, 2);
-      const Real t36 = 3.0 * dust_psi_old;
-      const Real dx_dust_psi = c1 * (4.0 * at(dust_psi_old_grid, 1, 0, 0) - at(dust_psi_old_grid, 2, 0, 0)
-          - t36);
+      at.prefetch(v_alpha_psi_old_grid, 0, 0, 2);
+      const Real t36 = 3.0 * v_dust_psi_old;
+      const Real v_dx_dust_psi = c1 * (4.0 * at(v_dust_psi_old_grid, 1, 0, 0)
+          - at(v_dust_psi_old_grid, 2, 0, 0) - t36);
       const Real t37
           = xsimd::select((t5 > Real(0.0)), Real(1.0), xsimd::select((t5 < Real(0.0)), Real(0.0), Real(0.5)))
           * t6;
-      const Real t38 = t35 * dx_dust_psi + c24 * (t37 * dx_psi);
-      at.prefetch(alpha_psi_old_grid, 0, 0, 1);
-      const Real t39 = sink_strength * (t7 * dx_phi1) + sink_strength * (phi1_old * t38);
-      const Real t40 = sink_strength * (t7 * dx_phi2) + sink_strength * (phi2_old * t38);
-      const Real dy_dust_psi = c2 * (4.0 * at(dust_psi_old_grid, 0, 1, 0) - at(dust_psi_old_grid, 0, 2, 0)
-          - t36);
-      const Real t41 = t35 * dy_dust_psi + c24 * (t37 * dy_psi);
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
-      const Real t42 = sink_strength * (t7 * dy_phi1) + sink_strength * (phi1_old * t41);
-      const Real t43 = sink_strength * (t7 * dy_phi2) + sink_strength * (phi2_old * t41);
-      const Real dz_dust_psi = c3 * (4.0 * at(dust_psi_old_grid, 0, 0, 1) - at(dust_psi_old_grid, 0, 0, 2)
-          - t36);
-      const Real t44 = t35 * dz_dust_psi + c24 * (t37 * dz_psi);
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
-      const Real t45 = sink_strength * (t7 * dz_phi1) + sink_strength * (phi1_old * t44);
-      const Real t46 = sink_strength * (t7 * dz_phi2) + sink_strength * (phi2_old * t44);
-      const Real t47 = t7 * inv_psi_old_pow6;
-      const Real t48 = sink_strength * (t47 * (Pi1_old * Pi1_old));
-      at.prefetch(beta_y_old_grid, 0, 2, 0);
-      const Real t49 = sink_strength * (t47 * (Pi2_old * Pi2_old));
-      const Real psi_old_pow3 = t25 * psi_old;
-      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      const Real t50 = t7 * potential[1] * psi_old_pow6;
-      at.prefetch(beta_y_old_grid, 0, 1, 0);
-      const Real t51 = sink_strength * (t50 * t23);
-      const Real t52 = sink_strength * (t50 * t24);
-      const Real rate_dust = t25 * dx_phi1 * t39 + t25 * dx_phi2 * t40 + t25 * dy_phi1 * t42 + t25 * dy_phi2
-          * t43 + t25 * dz_phi1 * t45 + t25 * dz_phi2 * t46 + t48 + t49 + t51 + t52;
-      at.prefetch(beta_z_old_grid, 0, 0, 2);
-      const Real ires_dust = dt_dust_forward - rate_dust;
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real dust_momentum_x_old = at(dust_momentum_x_old_grid);
-      const Real t53 = dust_momentum_x - dust_momentum_x_old;
-      at.prefetch(beta_z_old_grid, 0, 0, 1);
-      const Real dt_dust_momentum_x_forward = inv_dt * t53;
-      const Real t54 = t7 * Pi1_old;
-      const Real t55 = t7 * Pi2_old;
-      const Real rate_dust_momentum_x = -(Pi1_old * t39 + Pi2_old * t40 + sink_strength * (t54 * dx_phi1)
-          + sink_strength * (t55 * dx_phi2));
-      at.prefetch(dust_old_grid, 0, 0, 0);
-      const Real ires_dust_momentum_x = dt_dust_momentum_x_forward - rate_dust_momentum_x;
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real dust_momentum_y_old = at(dust_momentum_y_old_grid);
-      const Real t56 = dust_momentum_y - dust_momentum_y_old;
-      at.prefetch(dust_momentum_x_old_grid, 0, 0, 0);
-      const Real dt_dust_momentum_y_forward = inv_dt * t56;
-      const Real rate_dust_momentum_y = -(Pi1_old * t42 + Pi2_old * t43 + sink_strength * (t54 * dy_phi1)
-          + sink_strength * (t55 * dy_phi2));
-      const Real ires_dust_momentum_y = dt_dust_momentum_y_forward - rate_dust_momentum_y;
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      at.prefetch(dust_momentum_y_old_grid, 0, 0, 0);
-      const Real dust_momentum_z_old = at(dust_momentum_z_old_grid);
-      const Real t57 = dust_momentum_z - dust_momentum_z_old;
-      const Real dt_dust_momentum_z_forward = inv_dt * t57;
-      const Real rate_dust_momentum_z = -(Pi1_old * t45 + Pi2_old * t46 + sink_strength * (t54 * dz_phi1)
-          + sink_strength * (t55 * dz_phi2));
-      at.prefetch(dust_momentum_z_old_grid, 0, 0, 0);
-      const Real ires_dust_momentum_z = dt_dust_momentum_z_forward - rate_dust_momentum_z;
-      const Real phi1_older = at(phi1_older_grid);
-      const Real phi2_older = at(phi2_older_grid);
-      at.prefetch(dust_psi_old_grid, 0, 0, 2);
-      const Real dt_phi1 = phase_frame * phi2_old + (c26 * (phi1_old - c28 * phi1_older - c29 * phi2_older)
-          + c30 * (c32 * phi1 - phi1_old - c33 * phi2));
-      const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      const Real dt_phi2 = c26 * (c29 * phi1_older + phi2_old - c28 * phi2_older) + c30 * (c33 * phi1 + c32
-          * phi2 - phi2_old) - phase_frame * phi1_old;
-      const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      at.prefetch(dust_psi_old_grid, 0, 0, 1);
-      const Real Pi1_older = at(Pi1_older_grid);
-      const Real Pi2_older = at(Pi2_older_grid);
-      const Real dt_Pi1 = phase_frame * Pi2_old + (c26 * (Pi1_old - c28 * Pi1_older - c29 * Pi2_older) + c30
-          * (c32 * Pi1 - Pi1_old - c33 * Pi2));
-      const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires_phi1_out);
-      const Real dt_Pi2 = c26 * (c29 * Pi1_older + Pi2_old - c28 * Pi2_older) + c30 * (c33 * Pi1 + c32 * Pi2
-          - Pi2_old) - phase_frame * Pi1_old;
-      const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
-      const Real dust_older = at(dust_older_grid);
-      const Real dt_dust = c26 * (dust_old - dust_older) + c30 * t33;
-      at.prefetch_if_present(ires_phi2_out);
-      const Real ires2_dust = dt_dust - rate_dust;
-      const Real dust_momentum_x_older = at(dust_momentum_x_older_grid);
-      const Real dt_dust_momentum_x = c26 * (dust_momentum_x_old - dust_momentum_x_older) + c30 * t53;
-      const Real ires2_dust_momentum_x = dt_dust_momentum_x - rate_dust_momentum_x;
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real dust_momentum_y_older = at(dust_momentum_y_older_grid);
-      const Real dt_dust_momentum_y = c26 * (dust_momentum_y_old - dust_momentum_y_older) + c30 * t56;
-      const Real ires2_dust_momentum_y = dt_dust_momentum_y - rate_dust_momentum_y;
-      const Real dust_momentum_z_older = at(dust_momentum_z_older_grid);
-      at.prefetch_if_present(ires_Pi2_out);
-      const Real dt_dust_momentum_z = c26 * (dust_momentum_z_old - dust_momentum_z_older) + c30 * t57;
-      const Real ires2_dust_momentum_z = dt_dust_momentum_z - rate_dust_momentum_z;
-      const Real t58 = lanes::abs(dx_phi1);
-      at.prefetch_if_present(ires_dust_out);
-      const Real t59 = lanes::abs(-beta_x_old);
-      const Real t60 = lanes::abs(dy_phi1);
-      const Real t61 = lanes::abs(-beta_y_old);
-      const Real t62 = lanes::abs(dz_phi1);
-      at.prefetch_if_present(ires_dust_momentum_x_out);
-      const Real t63 = lanes::abs(-beta_z_old);
-      const Real t64 = lanes::abs(dx_phi2);
-      const Real t65 = lanes::abs(dy_phi2);
-      const Real t66 = lanes::abs(dz_phi2);
-      at.prefetch_if_present(ires_dust_momentum_y_out);
-      const Real t67 = lanes::abs(-Pi1_old);
-      const Real t68 = lanes::abs(dx_beta_x);
+      const Real t38 = t35 * v_dx_dust_psi + c24 * (t37 * v_dx_psi);
+      at.prefetch(v_alpha_psi_old_grid, 0, 0, 1);
+      const Real t39 = v_sink_strength * (t7 * v_dx_phi1) + v_sink_strength * (v_phi1_old * t38);
+      const Real t40 = v_sink_strength * (t7 * v_dx_phi2) + v_sink_strength * (v_phi2_old * t38);
+      const Real v_dy_dust_psi = c2 * (4.0 * at(v_dust_psi_old_grid, 0, 1, 0)
+          - at(v_dust_psi_old_grid, 0, 2, 0) - t36);
+      const Real t41 = t35 * v_dy_dust_psi + c24 * (t37 * v_dy_psi);
+      at.prefetch(v_beta_x_old_grid, 0, 0, 0);
+      const Real t42 = v_sink_strength * (t7 * v_dy_phi1) + v_sink_strength * (v_phi1_old * t41);
+      const Real t43 = v_sink_strength * (t7 * v_dy_phi2) + v_sink_strength * (v_phi2_old * t41);
+      const Real v_dz_dust_psi = c3 * (4.0 * at(v_dust_psi_old_grid, 0, 0, 1)
+          - at(v_dust_psi_old_grid, 0, 0, 2) - t36);
+      const Real t44 = t35 * v_dz_dust_psi + c24 * (t37 * v_dz_psi);
+      at.prefetch(v_beta_x_old_grid, 1, 0, 0);
+      const Real t45 = v_sink_strength * (t7 * v_dz_phi1) + v_sink_strength * (v_phi1_old * t44);
+      const Real t46 = v_sink_strength * (t7 * v_dz_phi2) + v_sink_strength * (v_phi2_old * t44);
+      const Real t47 = t7 * v_inv_psi_old_pow6;
+      const Real t48 = v_sink_strength * (t47 * (v_Pi1_old * v_Pi1_old));
+      at.prefetch(v_beta_y_old_grid, 0, 2, 0);
+      const Real t49 = v_sink_strength * (t47 * (v_Pi2_old * v_Pi2_old));
+      const Real v_psi_old_pow3 = t25 * v_psi_old;
+      const Real v_psi_old_pow6 = v_psi_old_pow3 * v_psi_old_pow3;
+      const Real t50 = t7 * v_potential[1] * v_psi_old_pow6;
+      at.prefetch(v_beta_y_old_grid, 0, 1, 0);
+      const Real t51 = v_sink_strength * (t50 * t23);
+      const Real t52 = v_sink_strength * (t50 * t24);
+      const Real v_rate_dust = t25 * v_dx_phi1 * t39 + t25 * v_dx_phi2 * t40 + t25 * v_dy_phi1 * t42 + t25
+          * v_dy_phi2 * t43 + t25 * v_dz_phi1 * t45 + t25 * v_dz_phi2 * t46 + t48 + t49 + t51 + t52;
+      at.prefetch(v_beta_z_old_grid, 0, 0, 2);
+      const Real v_ires_dust = v_dt_dust_forward - v_rate_dust;
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_dust_momentum_x_old = at(v_dust_momentum_x_old_grid);
+      const Real t53 = v_dust_momentum_x - v_dust_momentum_x_old;
+      at.prefetch(v_beta_z_old_grid, 0, 0, 1);
+      const Real v_dt_dust_momentum_x_forward = v_inv_dt * t53;
+      const Real t54 = t7 * v_Pi1_old;
+      const Real t55 = t7 * v_Pi2_old;
+      const Real v_rate_dust_momentum_x = -(v_Pi1_old * t39 + v_Pi2_old * t40 + v_sink_strength * (t54
+          * v_dx_phi1) + v_sink_strength * (t55 * v_dx_phi2));
+      at.prefetch(v_dust_old_grid, 0, 0, 0);
+      const Real v_ires_dust_momentum_x = v_dt_dust_momentum_x_forward - v_rate_dust_momentum_x;
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_dust_momentum_y_old = at(v_dust_momentum_y_old_grid);
+      const Real t56 = v_dust_momentum_y - v_dust_momentum_y_old;
+      at.prefetch(v_dust_momentum_x_old_grid, 0, 0, 0);
+      const Real v_dt_dust_momentum_y_forward = v_inv_dt * t56;
+      const Real v_rate_dust_momentum_y = -(v_Pi1_old * t42 + v_Pi2_old * t43 + v_sink_strength * (t54
+          * v_dy_phi1) + v_sink_strength * (t55 * v_dy_phi2));
+      const Real v_ires_dust_momentum_y = v_dt_dust_momentum_y_forward - v_rate_dust_momentum_y;
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      at.prefetch(v_dust_momentum_y_old_grid, 0, 0, 0);
+      const Real v_dust_momentum_z_old = at(v_dust_momentum_z_old_grid);
+      const Real t57 = v_dust_momentum_z - v_dust_momentum_z_old;
+      const Real v_dt_dust_momentum_z_forward = v_inv_dt * t57;
+      const Real v_rate_dust_momentum_z = -(v_Pi1_old * t45 + v_Pi2_old * t46 + v_sink_strength * (t54
+          * v_dz_phi1) + v_sink_strength * (t55 * v_dz_phi2));
+      at.prefetch(v_dust_momentum_z_old_grid, 0, 0, 0);
+      const Real v_ires_dust_momentum_z = v_dt_dust_momentum_z_forward - v_rate_dust_momentum_z;
+      const Real v_phi1_older = at(v_phi1_older_grid);
+      const Real v_phi2_older = at(v_phi2_older_grid);
+      at.prefetch(v_dust_psi_old_grid, 0, 0, 2);
+      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c26 * (v_phi1_old - c28 * v_phi1_older - c29
+          * v_phi2_older) + c30 * (c32 * v_phi1 - v_phi1_old - c33 * v_phi2));
+      const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
+      const Real v_dt_phi2 = c26 * (c29 * v_phi1_older + v_phi2_old - c28 * v_phi2_older) + c30 * (c33
+          * v_phi1 + c32 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+      const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
+      at.prefetch(v_dust_psi_old_grid, 0, 0, 1);
+      const Real v_Pi1_older = at(v_Pi1_older_grid);
+      const Real v_Pi2_older = at(v_Pi2_older_grid);
+      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c26 * (v_Pi1_old - c28 * v_Pi1_older - c29
+          * v_Pi2_older) + c30 * (c32 * v_Pi1 - v_Pi1_old - c33 * v_Pi2));
+      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
+      at.prefetch_if_present(v_ires_phi1_out);
+      const Real v_dt_Pi2 = c26 * (c29 * v_Pi1_older + v_Pi2_old - c28 * v_Pi2_older) + c30 * (c33 * v_Pi1
+          + c32 * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
+      const Real v_dust_older = at(v_dust_older_grid);
+      const Real v_dt_dust = c26 * (v_dust_old - v_dust_older) + c30 * t33;
+      at.prefetch_if_present(v_ires_phi2_out);
+      const Real v_ires2_dust = v_dt_dust - v_rate_dust;
+      const Real v_dust_momentum_x_older = at(v_dust_momentum_x_older_grid);
+      const Real v_dt_dust_momentum_x = c26 * (v_dust_momentum_x_old - v_dust_momentum_x_older) + c30 * t53;
+      const Real v_ires2_dust_momentum_x = v_dt_dust_momentum_x - v_rate_dust_momentum_x;
+      at.prefetch_if_present(v_ires_Pi1_out);
+      const Real v_dust_momentum_y_older = at(v_dust_momentum_y_older_grid);
+      const Real v_dt_dust_momentum_y = c26 * (v_dust_momentum_y_old - v_dust_momentum_y_older) + c30 * t56;
+      const Real v_ires2_dust_momentum_y = v_dt_dust_momentum_y - v_rate_dust_momentum_y;
+      const Real v_dust_momentum_z_older = at(v_dust_momentum_z_older_grid);
+      at.prefetch_if_present(v_ires_Pi2_out);
+      const Real v_dt_dust_momentum_z = c26 * (v_dust_momentum_z_old - v_dust_momentum_z_older) + c30 * t57;
+      const Real v_ires2_dust_momentum_z = v_dt_dust_momentum_z - v_rate_dust_momentum_z;
+      const Real t58 = lanes::abs(v_dx_phi1);
+      at.prefetch_if_present(v_ires_dust_out);
+      const Real t59 = lanes::abs(-v_beta_x_old);
+      const Real t60 = lanes::abs(v_dy_phi1);
+      const Real t61 = lanes::abs(-v_beta_y_old);
+      const Real t62 = lanes::abs(v_dz_phi1);
+      at.prefetch_if_present(v_ires_dust_momentum_x_out);
+      const Real t63 = lanes::abs(-v_beta_z_old);
+      const Real t64 = lanes::abs(v_dx_phi2);
+      const Real t65 = lanes::abs(v_dy_phi2);
+      const Real t66 = lanes::abs(v_dz_phi2);
+      at.prefetch_if_present(v_ires_dust_momentum_y_out);
+      const Real t67 = lanes::abs(-v_Pi1_old);
+      const Real t68 = lanes::abs(v_dx_beta_x);
       const Real t69 = lanes::abs(-t19);
-      const Real t70 = lanes::abs(dy_beta_y);
-      at.prefetch_if_present(ires_dust_momentum_z_out);
-      const Real t71 = lanes::abs(dz_beta_z);
-      const Real t72 = t59 * lanes::abs(dx_Pi1) + t67 * t68 + t69 * lanes::abs(dxx_phi1) + t61
-          * lanes::abs(dy_Pi1) + t67 * t70 + t69 * lanes::abs(dyy_phi1) + t63 * lanes::abs(dz_Pi1) + t67
-          * t71;
-      const Real t73 = lanes::abs(-psi_old);
-      const Real t74 = lanes::abs(dx_alpha_psi);
-      at.prefetch_if_present(ires2_phi1_out);
-      const Real t75 = lanes::abs(-alpha_psi_old);
-      const Real t76 = lanes::abs(dx_psi);
-      const Real t77 = lanes::abs(dy_alpha_psi);
-      const Real t78 = lanes::abs(dy_psi);
-      at.prefetch_if_present(ires2_phi2_out);
-      const Real t79 = lanes::abs(dz_alpha_psi);
-      const Real t80 = lanes::abs(dz_psi);
-      const Real t81 = t72 + t69 * lanes::abs(dzz_phi1) + t58 * t73 * t74 + t58 * t75 * t76 + t60 * t73 * t77
-          + t60 * t75 * t78 + t62 * t73 * t79 + t62 * t75 * t80 + lanes::abs(dt_Pi1);
-      at.prefetch_if_present(ires2_Pi1_out);
-      const Real t82 = lanes::abs(-Pi2_old);
-      const Real t83 = t59 * lanes::abs(dx_Pi2) + t82 * t68 + t69 * lanes::abs(dxx_phi2) + t61
-          * lanes::abs(dy_Pi2) + t82 * t70 + t69 * lanes::abs(dyy_phi2) + t63 * lanes::abs(dz_Pi2) + t82
-          * t71;
-      const Real t84 = t83 + t69 * lanes::abs(dzz_phi2) + t64 * t73 * t74 + t64 * t75 * t76 + t65 * t73 * t77
-          + t65 * t75 * t78 + t66 * t73 * t79 + t66 * t75 * t80 + lanes::abs(dt_Pi2);
+      const Real t70 = lanes::abs(v_dy_beta_y);
+      at.prefetch_if_present(v_ires_dust_momentum_z_out);
+      const Real t71 = t59 * lanes::abs(v_dx_Pi1) + t67 * t68 + t69 * lanes::abs(v_dxx_phi1) + t61
+          * lanes::abs(v_dy_Pi1) + t67 * t70 + t69 * lanes::abs(v_dyy_phi1) + t63 * lanes::abs(v_dz_Pi1);
+      const Real t72 = lanes::abs(v_dz_beta_z);
+      const Real t73 = lanes::abs(-v_psi_old);
+      const Real t74 = lanes::abs(v_dx_alpha_psi);
+      at.prefetch_if_present(v_ires2_phi1_out);
+      const Real t75 = lanes::abs(-v_alpha_psi_old);
+      const Real t76 = lanes::abs(v_dx_psi);
+      const Real t77 = lanes::abs(v_dy_alpha_psi);
+      const Real t78 = lanes::abs(v_dy_psi);
+      at.prefetch_if_present(v_ires2_phi2_out);
+      const Real t79 = lanes::abs(v_dz_alpha_psi);
+      const Real t80 = lanes::abs(v_dz_psi);
+      const Real t81 = t71 + t67 * t72 + t69 * lanes::abs(v_dzz_phi1) + t58 * t73 * t74 + t58 * t75 * t76
+          + t60 * t73 * t77 + t60 * t75 * t78 + t62 * t73 * t79 + t62 * t75 * t80 + lanes::abs(v_dt_Pi1);
+      at.prefetch_if_present(v_ires2_Pi1_out);
+      const Real t82 = lanes::abs(-v_Pi2_old);
+      const Real t83 = t59 * lanes::abs(v_dx_Pi2) + t82 * t68 + t69 * lanes::abs(v_dxx_phi2) + t61
+          * lanes::abs(v_dy_Pi2) + t82 * t70 + t69 * lanes::abs(v_dyy_phi2) + t63 * lanes::abs(v_dz_Pi2);
+      const Real t84 = t83 + t82 * t72 + t69 * lanes::abs(v_dzz_phi2) + t64 * t73 * t74 + t64 * t75 * t76
+          + t65 * t73 * t77 + t65 * t75 * t78 + t66 * t73 * t79 + t66 * t75 * t80 + lanes::abs(v_dt_Pi2);
       const Real t85 = lanes::abs(-t25);
-      at.prefetch_if_present(ires2_Pi2_out);
-      const Real t86 = lanes::abs(sink_strength * phi1_old);
+      at.prefetch_if_present(v_ires2_Pi2_out);
+      const Real t86 = lanes::abs(v_sink_strength * v_phi1_old);
       const Real t87 = lanes::abs(t35);
       const Real t88 = lanes::abs(c24 * t37);
-      const Real t89 = t87 * lanes::abs(dx_dust_psi) + t76 * t88;
-      at.prefetch_if_present(ires2_dust_out);
+      const Real t89 = t87 * lanes::abs(v_dx_dust_psi) + t76 * t88;
+      at.prefetch_if_present(v_ires2_dust_out);
       const Real t90 = lanes::abs(t8);
       const Real t91 = t86 * t89 + t58 * t90;
-      const Real t92 = lanes::abs(sink_strength * phi2_old);
+      const Real t92 = lanes::abs(v_sink_strength * v_phi2_old);
       const Real t93 = t92 * t89 + t64 * t90;
-      at.prefetch_if_present(ires2_dust_momentum_x_out);
-      const Real t94 = t87 * lanes::abs(dy_dust_psi) + t78 * t88;
+      at.prefetch_if_present(v_ires2_dust_momentum_x_out);
+      const Real t94 = t87 * lanes::abs(v_dy_dust_psi) + t78 * t88;
       const Real t95 = t86 * t94 + t60 * t90;
       const Real t96 = t92 * t94 + t65 * t90;
-      const Real t97 = t87 * lanes::abs(dz_dust_psi) + t80 * t88;
-      at.prefetch_if_present(ires2_dust_momentum_y_out);
+      const Real t97 = t87 * lanes::abs(v_dz_dust_psi) + t80 * t88;
+      at.prefetch_if_present(v_ires2_dust_momentum_y_out);
       const Real t98 = t86 * t97 + t62 * t90;
       const Real t99 = t92 * t97 + t66 * t90;
       const Real t100 = t58 * t85 * t91 + t64 * t85 * t93 + t60 * t85 * t95 + t65 * t85 * t96 + t62 * t85
-          * t98 + t66 * t85 * t99 + lanes::abs(dt_dust) + lanes::abs(-t48) + lanes::abs(-t49);
-      const Real t101 = lanes::abs(Pi1_old);
-      at.prefetch_if_present(ires2_dust_momentum_z_out);
-      const Real t102 = lanes::abs(Pi2_old);
-      const Real t103 = lanes::abs(sink_strength * t54);
-      const Real t104 = lanes::abs(sink_strength * t55);
+          * t98 + t66 * t85 * t99 + lanes::abs(v_dt_dust) + lanes::abs(-t48) + lanes::abs(-t49);
+      const Real t101 = lanes::abs(v_Pi1_old);
+      at.prefetch_if_present(v_ires2_dust_momentum_z_out);
+      const Real t102 = lanes::abs(v_Pi2_old);
+      const Real t103 = lanes::abs(v_sink_strength * t54);
+      const Real t104 = lanes::abs(v_sink_strength * t55);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
-      sum_ires_phi2 += xsimd::select(in_box, weight * (ires_phi2 * ires_phi2), Real(0.0));
-      sum_ires_Pi1 += xsimd::select(in_box, weight * (ires_Pi1 * ires_Pi1), Real(0.0));
-      sum_ires_Pi2 += xsimd::select(in_box, weight * (ires_Pi2 * ires_Pi2), Real(0.0));
-      sum_ires_dust += xsimd::select(in_box, weight * (ires_dust * ires_dust), Real(0.0));
-      sum_ires_dust_momentum_x += xsimd::select(in_box, weight * (ires_dust_momentum_x
-          * ires_dust_momentum_x), Real(0.0));
-      sum_ires_dust_momentum_y += xsimd::select(in_box, weight * (ires_dust_momentum_y
-          * ires_dust_momentum_y), Real(0.0));
-      sum_ires_dust_momentum_z += xsimd::select(in_box, weight * (ires_dust_momentum_z
-          * ires_dust_momentum_z), Real(0.0));
-      sum_ires2_phi1 += xsimd::select(in_box, weight * (ires2_phi1 * ires2_phi1), Real(0.0));
-      sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
-      sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
-      sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
-      sum_ires2_dust += xsimd::select(in_box, weight * (ires2_dust * ires2_dust), Real(0.0));
-      sum_ires2_dust_momentum_x += xsimd::select(in_box, weight * (ires2_dust_momentum_x
-          * ires2_dust_momentum_x), Real(0.0));
-      sum_ires2_dust_momentum_y += xsimd::select(in_box, weight * (ires2_dust_momentum_y
-          * ires2_dust_momentum_y), Real(0.0));
-      sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (ires2_dust_momentum_z
-          * ires2_dust_momentum_z), Real(0.0));
-      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
-      sum_terms_phi1 += xsimd::select(in_box, weight * (t58 * t59 + t60 * t61 + t62 * t63
-          + lanes::abs(dt_phi1) + lanes::abs(t11) + lanes::abs(-t2)), Real(0.0));
-      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
-      sum_terms_phi2 += xsimd::select(in_box, weight * (t64 * t59 + t65 * t61 + t66 * t63
-          + lanes::abs(dt_phi2) + lanes::abs(t14) + lanes::abs(-t13)), Real(0.0));
-      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
-      sum_terms_Pi1 += xsimd::select(in_box, weight * (t81 + lanes::abs(t22) + lanes::abs(t26)), Real(0.0));
-      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
-      sum_terms_Pi2 += xsimd::select(in_box, weight * (t84 + lanes::abs(t31) + lanes::abs(t32)), Real(0.0));
-      sum_left_dust += xsimd::select(in_box, weight * (lanes::abs(ires2_dust)), Real(0.0));
-      sum_terms_dust += xsimd::select(in_box, weight * (t100 + lanes::abs(-t51)
+      v_sum_ires_phi1 += xsimd::select(in_box, weight * (v_ires_phi1 * v_ires_phi1), Real(0.0));
+      v_sum_ires_phi2 += xsimd::select(in_box, weight * (v_ires_phi2 * v_ires_phi2), Real(0.0));
+      v_sum_ires_Pi1 += xsimd::select(in_box, weight * (v_ires_Pi1 * v_ires_Pi1), Real(0.0));
+      v_sum_ires_Pi2 += xsimd::select(in_box, weight * (v_ires_Pi2 * v_ires_Pi2), Real(0.0));
+      v_sum_ires_dust += xsimd::select(in_box, weight * (v_ires_dust * v_ires_dust), Real(0.0));
+      v_sum_ires_dust_momentum_x += xsimd::select(in_box, weight * (v_ires_dust_momentum_x
+          * v_ires_dust_momentum_x), Real(0.0));
+      v_sum_ires_dust_momentum_y += xsimd::select(in_box, weight * (v_ires_dust_momentum_y
+          * v_ires_dust_momentum_y), Real(0.0));
+      v_sum_ires_dust_momentum_z += xsimd::select(in_box, weight * (v_ires_dust_momentum_z
+          * v_ires_dust_momentum_z), Real(0.0));
+      v_sum_ires2_phi1 += xsimd::select(in_box, weight * (v_ires2_phi1 * v_ires2_phi1), Real(0.0));
+      v_sum_ires2_phi2 += xsimd::select(in_box, weight * (v_ires2_phi2 * v_ires2_phi2), Real(0.0));
+      v_sum_ires2_Pi1 += xsimd::select(in_box, weight * (v_ires2_Pi1 * v_ires2_Pi1), Real(0.0));
+      v_sum_ires2_Pi2 += xsimd::select(in_box, weight * (v_ires2_Pi2 * v_ires2_Pi2), Real(0.0));
+      v_sum_ires2_dust += xsimd::select(in_box, weight * (v_ires2_dust * v_ires2_dust), Real(0.0));
+      v_sum_ires2_dust_momentum_x += xsimd::select(in_box, weight * (v_ires2_dust_momentum_x
+          * v_ires2_dust_momentum_x), Real(0.0));
+      v_sum_ires2_dust_momentum_y += xsimd::select(in_box, weight * (v_ires2_dust_momentum_y
+          * v_ires2_dust_momentum_y), Real(0.0));
+      v_sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (v_ires2_dust_momentum_z
+          * v_ires2_dust_momentum_z), Real(0.0));
+      v_sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi1)), Real(0.0));
+      v_sum_terms_phi1 += xsimd::select(in_box, weight * (t58 * t59 + t60 * t61 + t62 * t63
+          + lanes::abs(v_dt_phi1) + lanes::abs(t11) + lanes::abs(-t2)), Real(0.0));
+      v_sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi2)), Real(0.0));
+      v_sum_terms_phi2 += xsimd::select(in_box, weight * (t64 * t59 + t65 * t61 + t66 * t63
+          + lanes::abs(v_dt_phi2) + lanes::abs(t14) + lanes::abs(-t13)), Real(0.0));
+      v_sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi1)), Real(0.0));
+      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t81 + lanes::abs(t22) + lanes::abs(t26)), Real(0.0));
+      v_sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi2)), Real(0.0));
+      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t84 + lanes::abs(t31) + lanes::abs(t32)), Real(0.0));
+      v_sum_left_dust += xsimd::select(in_box, weight * (lanes::abs(v_ires2_dust)), Real(0.0));
+      v_sum_terms_dust += xsimd::select(in_box, weight * (t100 + lanes::abs(-t51)
           + lanes::abs(-t52)), Real(0.0));
-      sum_left_dust_momentum_x += xsimd::select(in_box, weight
-          * (lanes::abs(ires2_dust_momentum_x)), Real(0.0));
-      sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t101 * t91 + t102 * t93 + t58 * t103 + t64
-          * t104 + lanes::abs(dt_dust_momentum_x)), Real(0.0));
-      sum_left_dust_momentum_y += xsimd::select(in_box, weight
-          * (lanes::abs(ires2_dust_momentum_y)), Real(0.0));
-      sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t101 * t95 + t102 * t96 + t60 * t103 + t65
-          * t104 + lanes::abs(dt_dust_momentum_y)), Real(0.0));
-      sum_left_dust_momentum_z += xsimd::select(in_box, weight
-          * (lanes::abs(ires2_dust_momentum_z)), Real(0.0));
-      sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t101 * t98 + t102 * t99 + t62 * t103 + t66
-          * t104 + lanes::abs(dt_dust_momentum_z)), Real(0.0));
-      at.store(ires_phi1_out, ires_phi1);
-      at.store(ires_phi2_out, ires_phi2);
-      at.store(ires_Pi1_out, ires_Pi1);
-      at.store(ires_Pi2_out, ires_Pi2);
-      at.store(ires_dust_out, ires_dust);
-      at.store(ires_dust_momentum_x_out, ires_dust_momentum_x);
-      at.store(ires_dust_momentum_y_out, ires_dust_momentum_y);
-      at.store(ires_dust_momentum_z_out, ires_dust_momentum_z);
-      at.store(ires2_phi1_out, ires2_phi1);
-      at.store(ires2_phi2_out, ires2_phi2);
-      at.store(ires2_Pi1_out, ires2_Pi1);
-      at.store(ires2_Pi2_out, ires2_Pi2);
-      at.store(ires2_dust_out, ires2_dust);
-      at.store(ires2_dust_momentum_x_out, ires2_dust_momentum_x);
-      at.store(ires2_dust_momentum_y_out, ires2_dust_momentum_y);
-      at.store(ires2_dust_momentum_z_out, ires2_dust_momentum_z);
+      v_sum_left_dust_momentum_x += xsimd::select(in_box, weight
+          * (lanes::abs(v_ires2_dust_momentum_x)), Real(0.0));
+      v_sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t101 * t91 + t102 * t93 + t58 * t103
+          + t64 * t104 + lanes::abs(v_dt_dust_momentum_x)), Real(0.0));
+      v_sum_left_dust_momentum_y += xsimd::select(in_box, weight
+          * (lanes::abs(v_ires2_dust_momentum_y)), Real(0.0));
+      v_sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t101 * t95 + t102 * t96 + t60 * t103
+          + t65 * t104 + lanes::abs(v_dt_dust_momentum_y)), Real(0.0));
+      v_sum_left_dust_momentum_z += xsimd::select(in_box, weight
+          * (lanes::abs(v_ires2_dust_momentum_z)), Real(0.0));
+      v_sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t101 * t98 + t102 * t99 + t62 * t103
+          + t66 * t104 + lanes::abs(v_dt_dust_momentum_z)), Real(0.0));
+      at.store(v_ires_phi1_out, v_ires_phi1);
+      at.store(v_ires_phi2_out, v_ires_phi2);
+      at.store(v_ires_Pi1_out, v_ires_Pi1);
+      at.store(v_ires_Pi2_out, v_ires_Pi2);
+      at.store(v_ires_dust_out, v_ires_dust);
+      at.store(v_ires_dust_momentum_x_out, v_ires_dust_momentum_x);
+      at.store(v_ires_dust_momentum_y_out, v_ires_dust_momentum_y);
+      at.store(v_ires_dust_momentum_z_out, v_ires_dust_momentum_z);
+      at.store(v_ires2_phi1_out, v_ires2_phi1);
+      at.store(v_ires2_phi2_out, v_ires2_phi2);
+      at.store(v_ires2_Pi1_out, v_ires2_Pi1);
+      at.store(v_ires2_Pi2_out, v_ires2_Pi2);
+      at.store(v_ires2_dust_out, v_ires2_dust);
+      at.store(v_ires2_dust_momentum_x_out, v_ires2_dust_momentum_x);
+      at.store(v_ires2_dust_momentum_y_out, v_ires2_dust_momentum_y);
+      at.store(v_ires2_dust_momentum_z_out, v_ires2_dust_momentum_z);
     }
   }
-  add_to(call.results[0], sum_ires_phi1);
-  add_to(call.results[1], sum_ires_phi2);
-  add_to(call.results[2], sum_ires_Pi1);
-  add_to(call.results[3], sum_ires_Pi2);
-  add_to(call.results[4], sum_ires_dust);
-  add_to(call.results[5], sum_ires_dust_momentum_x);
-  add_to(call.results[6], sum_ires_dust_momentum_y);
-  add_to(call.results[7], sum_ires_dust_momentum_z);
-  add_to(call.results[8], sum_ires2_phi1);
-  add_to(call.results[9], sum_ires2_phi2);
-  add_to(call.results[10], sum_ires2_Pi1);
-  add_to(call.results[11], sum_ires2_Pi2);
-  add_to(call.results[12], sum_ires2_dust);
-  add_to(call.results[13], sum_ires2_dust_momentum_x);
-  add_to(call.results[14], sum_ires2_dust_momentum_y);
-  add_to(call.results[15], sum_ires2_dust_momentum_z);
-  add_to(call.results[16], sum_left_phi1);
-  add_to(call.results[17], sum_terms_phi1);
-  add_to(call.results[18], sum_left_phi2);
-  add_to(call.results[19], sum_terms_phi2);
-  add_to(call.results[20], sum_left_Pi1);
-  add_to(call.results[21], sum_terms_Pi1);
-  add_to(call.results[22], sum_left_Pi2);
-  add_to(call.results[23], sum_terms_Pi2);
-  add_to(call.results[24], sum_left_dust);
-  add_to(call.results[25], sum_terms_dust);
-  add_to(call.results[26], sum_left_dust_momentum_x);
-  add_to(call.results[27], sum_terms_dust_momentum_x);
-  add_to(call.results[28], sum_left_dust_momentum_y);
-  add_to(call.results[29], sum_terms_dust_momentum_y);
-  add_to(call.results[30], sum_left_dust_momentum_z);
-  add_to(call.results[31], sum_terms_dust_momentum_z);
+  add_to(call.results[0], v_sum_ires_phi1);
+  add_to(call.results[1], v_sum_ires_phi2);
+  add_to(call.results[2], v_sum_ires_Pi1);
+  add_to(call.results[3], v_sum_ires_Pi2);
+  add_to(call.results[4], v_sum_ires_dust);
+  add_to(call.results[5], v_sum_ires_dust_momentum_x);
+  add_to(call.results[6], v_sum_ires_dust_momentum_y);
+  add_to(call.results[7], v_sum_ires_dust_momentum_z);
+  add_to(call.results[8], v_sum_ires2_phi1);
+  add_to(call.results[9], v_sum_ires2_phi2);
+  add_to(call.results[10], v_sum_ires2_Pi1);
+  add_to(call.results[11], v_sum_ires2_Pi2);
+  add_to(call.results[12], v_sum_ires2_dust);
+  add_to(call.results[13], v_sum_ires2_dust_momentum_x);
+  add_to(call.results[14], v_sum_ires2_dust_momentum_y);
+  add_to(call.results[15], v_sum_ires2_dust_momentum_z);
+  add_to(call.results[16], v_sum_left_phi1);
+  add_to(call.results[17], v_sum_terms_phi1);
+  add_to(call.results[18], v_sum_left_phi2);
+  add_to(call.results[19], v_sum_terms_phi2);
+  add_to(call.results[20], v_sum_left_Pi1);
+  add_to(call.results[21], v_sum_terms_Pi1);
+  add_to(call.results[22], v_sum_left_Pi2);
+  add_to(call.results[23], v_sum_terms_Pi2);
+  add_to(call.results[24], v_sum_left_dust);
+  add_to(call.results[25], v_sum_terms_dust);
+  add_to(call.results[26], v_sum_left_dust_momentum_x);
+  add_to(call.results[27], v_sum_terms_dust_momentum_x);
+  add_to(call.results[28], v_sum_left_dust_momentum_y);
+  add_to(call.results[29], v_sum_terms_dust_momentum_y);
+  add_to(call.results[30], v_sum_left_dust_momentum_z);
+  add_to(call.results[31], v_sum_terms_dust_momentum_z);
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include "kaup/kernel/model.hpp"
 #include "kaup/kernel/vector_math.hpp"
+#include "kaup/kernel/wide_lanes.hpp"
 #include "functions.hpp"
 
 namespace kaup::generated {
@@ -10,4476 +11,4560 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.08333333333333333 * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double sink_strength = call.constants[14];
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c5 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c6 = 1.0 / (upper_y - lower_y);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.08333333333333333 * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double v_sink_strength = call.constants[14];
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c5 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c6 = 1.0 / (v_upper_y - v_lower_y);
   const double c7 = c5 * c6;
-  const double c8 = 2.0 * inv_absorber_width;
+  const double c8 = 2.0 * v_inv_absorber_width;
   const double c9 = c8 * c6;
-  const double c10 = 0.5 * (lower_y - upper_y);
-  const double c11 = 0.5 * (lower_y + upper_y);
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c12 = 1.0 / (upper_z - lower_z);
+  const double c10 = 0.5 * (v_lower_y - v_upper_y);
+  const double c11 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c12 = 1.0 / (v_upper_z - v_lower_z);
   const double c13 = c5 * c12;
   const double c14 = c8 * c12;
-  const double c15 = 0.5 * (lower_z - upper_z);
-  const double c16 = 0.5 * (lower_z + upper_z);
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c17 = 1.0 / (upper_x - lower_x);
+  const double c15 = 0.5 * (v_lower_z - v_upper_z);
+  const double c16 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c17 = 1.0 / (v_upper_x - v_lower_x);
   const double c18 = c5 * c17;
   const double c19 = c8 * c17;
-  const double c20 = 0.5 * (lower_x - upper_x);
-  const double c21 = 0.5 * (lower_x + upper_x);
-  const double keep = call.keep;
-  const double c22 = std::sin(turn);
-  const double c23 = 0.041666666666666664 * (inv_hx * inv_hx);
-  const double c24 = 0.041666666666666664 * (inv_hy * inv_hy);
-  const double c25 = 0.041666666666666664 * (inv_hz * inv_hz);
+  const double c20 = 0.5 * (v_lower_x - v_upper_x);
+  const double c21 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_keep = call.keep;
+  const double c22 = std::sin(v_turn);
+  const double c23 = 0.041666666666666664 * (v_inv_hx * v_inv_hx);
+  const double c24 = 0.041666666666666664 * (v_inv_hy * v_inv_hy);
+  const double c25 = 0.041666666666666664 * (v_inv_hz * v_inv_hz);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto phi1_out = row(call.out[0]);
-    const auto phi2_out = row(call.out[1]);
-    const auto Pi1_out = row(call.out[2]);
-    const auto Pi2_out = row(call.out[3]);
-    const auto dust_out = row(call.out[12]);
-    const auto dust_momentum_x_out = row(call.out[13]);
-    const auto dust_momentum_y_out = row(call.out[14]);
-    const auto dust_momentum_z_out = row(call.out[15]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c14 * (c15 + std::abs(c16 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_phi1_out = row(call.out[0]);
+    const auto v_phi2_out = row(call.out[1]);
+    const auto v_Pi1_out = row(call.out[2]);
+    const auto v_Pi2_out = row(call.out[3]);
+    const auto v_dust_out = row(call.out[12]);
+    const auto v_dust_momentum_x_out = row(call.out[13]);
+    const auto v_dust_momentum_y_out = row(call.out[14]);
+    const auto v_dust_momentum_z_out = row(call.out[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c14 * (c15 + std::abs(c16 - v_z)));
     const double r3 = c7 * (r1 * r1) + c13 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real dx_phi1 = c2 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real beta_x = at(beta_x_grid);
-      const Real dy_phi1 = c3 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real beta_y = at(beta_y_grid);
-      const Real dz_phi1 = c4 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real beta_z = at(beta_z_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real phi1 = at(phi1_grid);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
-      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
-      at.prefetch(Pi1_grid, 0, 0, 2);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_dx_phi1 = c2 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_dy_phi1 = c3 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real v_dz_phi1 = c4 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), v_dust_psi);
+      const Real t2 = lanes::max(Real(0.0), v_inv_sink_psi * v_psi - 1.0);
       const Real t3 = t1 * t1 + t2 * t2;
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - x)));
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c18 * (t4 * t4));
-      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
-          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t5;
-      const Real moved_phi1 = factor * rate_phi1 + keep * phi1;
-      const Real dx_phi2 = c2 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi2 = c3 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real dz_phi2 = c4 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
-          * alpha_psi * inv_psi_pow7 - phi2 * t5;
-      const Real moved_phi2 = factor * rate_phi2 + keep * phi2;
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real t6 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real dx_Pi1_beta_x = c2 * (t6 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
-      const Real t7 = alpha_psi * psi;
-      const Real t8 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0) + t7;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real t9 = t7 + at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
-      const Real t10 = at(psi_grid, -2, 0, 0) * at(alpha_psi_grid, -2, 0, 0) + t7;
-      const Real t11 = t7 + at(psi_grid, 2, 0, 0) * at(alpha_psi_grid, 2, 0, 0);
-      const Real t12 = 16.0 * (t8 * (at(phi1_grid, -1, 0, 0) - phi1) + t9 * (at(phi1_grid, 1, 0, 0) - phi1))
-          - t10 * (at(phi1_grid, -2, 0, 0) - phi1) - t11 * (at(phi1_grid, 2, 0, 0) - phi1);
-      const Real dx_phi1_psi_alpha_psi = c23 * t12;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real t13 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real dy_Pi1_beta_y = c3 * (t13 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
-      const Real t14 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0) + t7;
-      const Real t15 = t7 + at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
-      const Real t16 = at(psi_grid, 0, -2, 0) * at(alpha_psi_grid, 0, -2, 0) + t7;
-      const Real t17 = t7 + at(psi_grid, 0, 2, 0) * at(alpha_psi_grid, 0, 2, 0);
-      const Real t18 = 16.0 * (t14 * (at(phi1_grid, 0, -1, 0) - phi1) + t15 * (at(phi1_grid, 0, 1, 0) - phi1))
-          - t16 * (at(phi1_grid, 0, -2, 0) - phi1) - t17 * (at(phi1_grid, 0, 2, 0) - phi1);
-      const Real dy_phi1_psi_alpha_psi = c24 * t18;
-      const Real t19 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dz_Pi1_beta_z = c4 * (t19 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
-      const Real t20 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1) + t7;
-      const Real t21 = t7 + at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
-      const Real t22 = at(psi_grid, 0, 0, -2) * at(alpha_psi_grid, 0, 0, -2) + t7;
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real t23 = t7 + at(psi_grid, 0, 0, 2) * at(alpha_psi_grid, 0, 0, 2);
-      const Real t24 = 16.0 * (t20 * (at(phi1_grid, 0, 0, -1) - phi1) + t21 * (at(phi1_grid, 0, 0, 1) - phi1))
-          - t22 * (at(phi1_grid, 0, 0, -2) - phi1) - t23 * (at(phi1_grid, 0, 0, 2) - phi1);
-      const Real dz_phi1_psi_alpha_psi = c25 * t24;
-      const Real t25 = phi1 * phi1;
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real t26 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t25 + t26);
-      const Real t27 = psi * psi;
-      const Real psi_pow4 = t27 * t27;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - alpha_psi * phi1
-          * potential[1] * psi_pow5;
-      const Real moved_Pi1 = factor * rate_Pi1 + keep * Pi1;
-      const Real t28 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      const Real dx_Pi2_beta_x = c2 * (t28 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real t29 = 16.0 * (t8 * (at(phi2_grid, -1, 0, 0) - phi2) + t9 * (at(phi2_grid, 1, 0, 0) - phi2))
-          - t10 * (at(phi2_grid, -2, 0, 0) - phi2) - t11 * (at(phi2_grid, 2, 0, 0) - phi2);
-      const Real dx_phi2_psi_alpha_psi = c23 * t29;
-      const Real t30 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_Pi2_beta_y = c3 * (t30 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real t31 = 16.0 * (t14 * (at(phi2_grid, 0, -1, 0) - phi2) + t15 * (at(phi2_grid, 0, 1, 0) - phi2))
-          - t16 * (at(phi2_grid, 0, -2, 0) - phi2) - t17 * (at(phi2_grid, 0, 2, 0) - phi2);
-      const Real dy_phi2_psi_alpha_psi = c24 * t31;
-      const Real t32 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_Pi2_beta_z = c4 * (t32 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
-      const Real t33 = 16.0 * (t20 * (at(phi2_grid, 0, 0, -1) - phi2) + t21 * (at(phi2_grid, 0, 0, 1) - phi2))
-          - t22 * (at(phi2_grid, 0, 0, -2) - phi2) - t23 * (at(phi2_grid, 0, 0, 2) - phi2);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real dz_phi2_psi_alpha_psi = c25 * t33;
-      const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
-          * potential[1] * psi_pow5;
-      const Real moved_Pi2 = factor * rate_Pi2 + keep * Pi2;
-      const Real t34 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -2, 0, 0));
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real t35 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -2, 0, 0) - 1.0);
-      const Real t36 = t34 * t34 + t35 * t35;
-      const Real t37 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
-      const Real t38 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
-      const Real t39 = t37 * t37 + t38 * t38;
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real t40 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
-      const Real t41 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
-      const Real t42 = t40 * t40 + t41 * t41;
-      const Real t43 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 2, 0, 0));
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t44 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 2, 0, 0) - 1.0);
-      const Real t45 = t43 * t43 + t44 * t44;
-      const Real dx_phi1_psi_dust_psi = c2 * (t36 * at(phi1_grid, -2, 0, 0) + 8.0 * (t39
-          * at(phi1_grid, 1, 0, 0) - t42 * at(phi1_grid, -1, 0, 0)) - t45 * at(phi1_grid, 2, 0, 0));
-      const Real dx_phi2_psi_dust_psi = c2 * (t36 * at(phi2_grid, -2, 0, 0) + 8.0 * (t39
-          * at(phi2_grid, 1, 0, 0) - t42 * at(phi2_grid, -1, 0, 0)) - t45 * at(phi2_grid, 2, 0, 0));
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t46 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -2, 0));
-      const Real t47 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -2, 0) - 1.0);
-      const Real t48 = t46 * t46 + t47 * t47;
-      const Real t49 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
-      const Real t50 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
-      at.prefetch(dust_psi_grid, 0, 0, 2);
-      const Real t51 = t49 * t49 + t50 * t50;
-      const Real t52 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
-      const Real t53 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
-      const Real t54 = t52 * t52 + t53 * t53;
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real t55 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 2, 0));
-      const Real t56 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 2, 0) - 1.0);
-      const Real t57 = t55 * t55 + t56 * t56;
-      const Real dy_phi1_psi_dust_psi = c3 * (t48 * at(phi1_grid, 0, -2, 0) + 8.0 * (t51
-          * at(phi1_grid, 0, 1, 0) - t54 * at(phi1_grid, 0, -1, 0)) - t57 * at(phi1_grid, 0, 2, 0));
-      at.prefetch_if_present(phi1_out);
-      const Real t58 = sink_strength * (t27 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t27 * dx_phi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t27 * dy_phi1 * dy_phi1_psi_dust_psi);
-      const Real dy_phi2_psi_dust_psi = c3 * (t48 * at(phi2_grid, 0, -2, 0) + 8.0 * (t51
-          * at(phi2_grid, 0, 1, 0) - t54 * at(phi2_grid, 0, -1, 0)) - t57 * at(phi2_grid, 0, 2, 0));
-      const Real t59 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -2));
-      const Real t60 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -2) - 1.0);
-      const Real t61 = t59 * t59 + t60 * t60;
-      at.prefetch_if_present(phi2_out);
-      const Real t62 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
-      const Real t63 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
-      const Real t64 = t62 * t62 + t63 * t63;
-      const Real t65 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
-      at.prefetch_if_present(Pi1_out);
-      const Real t66 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
-      const Real t67 = t65 * t65 + t66 * t66;
-      const Real t68 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 2));
-      const Real t69 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 2) - 1.0);
-      const Real t70 = t68 * t68 + t69 * t69;
-      at.prefetch_if_present(Pi2_out);
-      const Real dz_phi1_psi_dust_psi = c4 * (t61 * at(phi1_grid, 0, 0, -2) + 8.0 * (t64
-          * at(phi1_grid, 0, 0, 1) - t67 * at(phi1_grid, 0, 0, -1)) - t70 * at(phi1_grid, 0, 0, 2));
-      const Real dz_phi2_psi_dust_psi = c4 * (t61 * at(phi2_grid, 0, 0, -2) + 8.0 * (t64
-          * at(phi2_grid, 0, 0, 1) - t67 * at(phi2_grid, 0, 0, -1)) - t70 * at(phi2_grid, 0, 0, 2));
-      const Real t71 = t58 + sink_strength * (t27 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t27
-          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t27 * dz_phi2 * dz_phi2_psi_dust_psi);
-      const Real t72 = t3 * inv_psi_pow6;
-      at.prefetch_if_present(dust_out);
-      const Real psi_pow3 = t27 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real t73 = t3 * potential[1] * psi_pow6;
-      const Real rate_dust = t71 + sink_strength * (t72 * (Pi1 * Pi1)) + sink_strength * (t72 * (Pi2 * Pi2))
-          + sink_strength * (t73 * t25) + sink_strength * (t73 * t26);
-      at.prefetch_if_present(dust_momentum_x_out);
-      const Real dust = at(dust_grid);
-      const Real moved_dust = factor * rate_dust + keep * dust;
-      const Real t74 = t3 * Pi1;
-      const Real t75 = t3 * Pi2;
-      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t74 * dx_phi1) + sink_strength * (t75 * dx_phi2));
-      at.prefetch_if_present(dust_momentum_y_out);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real moved_dust_momentum_x = factor * rate_dust_momentum_x + keep * dust_momentum_x;
-      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dy_phi2_psi_dust_psi) + sink_strength * (t74 * dy_phi1) + sink_strength * (t75 * dy_phi2));
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      at.prefetch_if_present(dust_momentum_z_out);
-      const Real moved_dust_momentum_y = factor * rate_dust_momentum_y + keep * dust_momentum_y;
-      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dz_phi2_psi_dust_psi) + sink_strength * (t74 * dz_phi1) + sink_strength * (t75 * dz_phi2));
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real moved_dust_momentum_z = factor * rate_dust_momentum_z + keep * dust_momentum_z;
-      at.store(phi1_out, c1 * moved_phi1 + c22 * moved_phi2);
-      at.store(phi2_out, c1 * moved_phi2 - c22 * moved_phi1);
-      at.store(Pi1_out, c1 * moved_Pi1 + c22 * moved_Pi2);
-      at.store(Pi2_out, c1 * moved_Pi2 - c22 * moved_Pi1);
-      at.store(dust_out, moved_dust);
-      at.store(dust_momentum_x_out, moved_dust_momentum_x);
-      at.store(dust_momentum_y_out, moved_dust_momentum_y);
-      at.store(dust_momentum_z_out, moved_dust_momentum_z);
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - v_x)));
+      const Real t5 = v_sink_strength * t3 + 2.0 * (r3 + c18 * (t4 * t4));
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real v_rate_phi1 = v_dx_phi1 * v_beta_x + v_dy_phi1 * v_beta_y + v_dz_phi1 * v_beta_z + v_Pi1
+          * v_alpha_psi * v_inv_psi_pow7 - v_phase_frame * v_phi2 - v_phi1 * t5;
+      const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
+      const Real v_dx_phi2 = c2 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi2 = c3 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      const Real v_dz_phi2 = c4 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y
+          + v_dz_phi2 * v_beta_z + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - v_phi2 * t5;
+      const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
+      const Real t6 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi1_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi1_grid, -1, 0, 0));
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real v_dx_Pi1_beta_x = c2 * (t6 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi1_grid, 2, 0, 0));
+      const Real t7 = v_alpha_psi * v_psi;
+      const Real t8 = at(v_psi_grid, -1, 0, 0) * at(v_alpha_psi_grid, -1, 0, 0) + t7;
+      const Real t9 = t7 + at(v_psi_grid, 1, 0, 0) * at(v_alpha_psi_grid, 1, 0, 0);
+      const Real t10 = at(v_psi_grid, -2, 0, 0) * at(v_alpha_psi_grid, -2, 0, 0) + t7;
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real t11 = t7 + at(v_psi_grid, 2, 0, 0) * at(v_alpha_psi_grid, 2, 0, 0);
+      const Real t12 = 16.0 * (t8 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t9 * (at(v_phi1_grid, 1, 0, 0)
+          - v_phi1)) - t10 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) - t11 * (at(v_phi1_grid, 2, 0, 0) - v_phi1);
+      const Real v_dx_phi1_psi_alpha_psi = c23 * t12;
+      const Real t13 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi1_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi1_grid, 0, -1, 0));
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_dy_Pi1_beta_y = c3 * (t13 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi1_grid, 0, 2, 0));
+      const Real t14 = at(v_psi_grid, 0, -1, 0) * at(v_alpha_psi_grid, 0, -1, 0) + t7;
+      const Real t15 = t7 + at(v_psi_grid, 0, 1, 0) * at(v_alpha_psi_grid, 0, 1, 0);
+      const Real t16 = at(v_psi_grid, 0, -2, 0) * at(v_alpha_psi_grid, 0, -2, 0) + t7;
+      const Real t17 = t7 + at(v_psi_grid, 0, 2, 0) * at(v_alpha_psi_grid, 0, 2, 0);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 2);
+      const Real t18 = 16.0 * (t14 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t15 * (at(v_phi1_grid, 0, 1, 0)
+          - v_phi1)) - t16 * (at(v_phi1_grid, 0, -2, 0) - v_phi1) - t17 * (at(v_phi1_grid, 0, 2, 0) - v_phi1);
+      const Real v_dy_phi1_psi_alpha_psi = c24 * t18;
+      const Real t19 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi1_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi1_grid, 0, 0, -1));
+      const Real v_dz_Pi1_beta_z = c4 * (t19 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi1_grid, 0, 0, 2));
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real t20 = at(v_psi_grid, 0, 0, -1) * at(v_alpha_psi_grid, 0, 0, -1) + t7;
+      const Real t21 = t7 + at(v_psi_grid, 0, 0, 1) * at(v_alpha_psi_grid, 0, 0, 1);
+      const Real t22 = at(v_psi_grid, 0, 0, -2) * at(v_alpha_psi_grid, 0, 0, -2) + t7;
+      const Real t23 = t7 + at(v_psi_grid, 0, 0, 2) * at(v_alpha_psi_grid, 0, 0, 2);
+      const Real t24 = 16.0 * (t20 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t21 * (at(v_phi1_grid, 0, 0, 1)
+          - v_phi1)) - t22 * (at(v_phi1_grid, 0, 0, -2) - v_phi1) - t23 * (at(v_phi1_grid, 0, 0, 2) - v_phi1);
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real v_dz_phi1_psi_alpha_psi = c25 * t24;
+      const Real t25 = v_dx_Pi1_beta_x + v_dx_phi1_psi_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_psi_alpha_psi
+          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_phase_frame * v_Pi2 - v_Pi1 * t5;
+      const Real t26 = v_phi1 * v_phi1;
+      const Real t27 = v_phi2 * v_phi2;
+      at.prefetch(v_beta_x_grid, -1, 0, 0);
+      const auto v_potential = jet0(call.constants, t26 + t27);
+      const Real t28 = v_psi * v_psi;
+      const Real v_psi_pow4 = t28 * t28;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_rate_Pi1 = t25 - v_alpha_psi * v_phi1 * v_potential[1] * v_psi_pow5;
+      at.prefetch(v_beta_y_grid, 0, 2, 0);
+      const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
+      const Real t29 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi2_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi2_grid, -1, 0, 0));
+      const Real v_dx_Pi2_beta_x = c2 * (t29 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi2_grid, 2, 0, 0));
+      const Real t30 = 16.0 * (t8 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t9 * (at(v_phi2_grid, 1, 0, 0)
+          - v_phi2)) - t10 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) - t11 * (at(v_phi2_grid, 2, 0, 0) - v_phi2);
+      at.prefetch(v_beta_y_grid, 0, 1, 0);
+      const Real v_dx_phi2_psi_alpha_psi = c23 * t30;
+      const Real t31 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi2_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi2_grid, 0, -1, 0));
+      const Real v_dy_Pi2_beta_y = c3 * (t31 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi2_grid, 0, 2, 0));
+      const Real t32 = 16.0 * (t14 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t15 * (at(v_phi2_grid, 0, 1, 0)
+          - v_phi2)) - t16 * (at(v_phi2_grid, 0, -2, 0) - v_phi2) - t17 * (at(v_phi2_grid, 0, 2, 0) - v_phi2);
+      const Real v_dy_phi2_psi_alpha_psi = c24 * t32;
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real t33 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi2_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi2_grid, 0, 0, -1));
+      const Real v_dz_Pi2_beta_z = c4 * (t33 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi2_grid, 0, 0, 2));
+      const Real t34 = 16.0 * (t20 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t21 * (at(v_phi2_grid, 0, 0, 1)
+          - v_phi2)) - t22 * (at(v_phi2_grid, 0, 0, -2) - v_phi2) - t23 * (at(v_phi2_grid, 0, 0, 2) - v_phi2);
+      const Real v_dz_phi2_psi_alpha_psi = c25 * t34;
+      const Real t35 = v_dx_Pi2_beta_x + v_dx_phi2_psi_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_psi_alpha_psi
+          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_phase_frame * v_Pi1 - v_Pi2 * t5;
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_rate_Pi2 = t35 - v_alpha_psi * v_phi2 * v_potential[1] * v_psi_pow5;
+      const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
+      const Real t36 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -2, 0, 0));
+      const Real t37 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -2, 0, 0) - 1.0);
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real t38 = t36 * t36 + t37 * t37;
+      const Real t39 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 1, 0, 0));
+      const Real t40 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 1, 0, 0) - 1.0);
+      const Real t41 = t39 * t39 + t40 * t40;
+      const Real t42 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -1, 0, 0));
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real t43 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -1, 0, 0) - 1.0);
+      const Real t44 = t42 * t42 + t43 * t43;
+      const Real t45 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 2, 0, 0));
+      const Real t46 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 2, 0, 0) - 1.0);
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real t47 = t45 * t45 + t46 * t46;
+      const Real v_dx_phi1_psi_dust_psi = c2 * (t38 * at(v_phi1_grid, -2, 0, 0) + 8.0 * (t41
+          * at(v_phi1_grid, 1, 0, 0) - t44 * at(v_phi1_grid, -1, 0, 0)) - t47 * at(v_phi1_grid, 2, 0, 0));
+      const Real v_dx_phi2_psi_dust_psi = c2 * (t38 * at(v_phi2_grid, -2, 0, 0) + 8.0 * (t41
+          * at(v_phi2_grid, 1, 0, 0) - t44 * at(v_phi2_grid, -1, 0, 0)) - t47 * at(v_phi2_grid, 2, 0, 0));
+      const Real t48 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, -2, 0));
+      const Real t49 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -2, 0) - 1.0);
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t50 = t48 * t48 + t49 * t49;
+      const Real t51 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 1, 0));
+      const Real t52 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 1, 0) - 1.0);
+      const Real t53 = t51 * t51 + t52 * t52;
+      at.prefetch(v_dust_psi_grid, 0, 0, 2);
+      const Real t54 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, -1, 0));
+      const Real t55 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -1, 0) - 1.0);
+      const Real t56 = t54 * t54 + t55 * t55;
+      const Real t57 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 2, 0));
+      const Real t58 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 2, 0) - 1.0);
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real t59 = t57 * t57 + t58 * t58;
+      const Real v_dy_phi1_psi_dust_psi = c3 * (t50 * at(v_phi1_grid, 0, -2, 0) + 8.0 * (t53
+          * at(v_phi1_grid, 0, 1, 0) - t56 * at(v_phi1_grid, 0, -1, 0)) - t59 * at(v_phi1_grid, 0, 2, 0));
+      const Real t60 = v_sink_strength * (t28 * v_dx_phi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (t28
+          * v_dx_phi2 * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t28 * v_dy_phi1
+          * v_dy_phi1_psi_dust_psi);
+      const Real v_dy_phi2_psi_dust_psi = c3 * (t50 * at(v_phi2_grid, 0, -2, 0) + 8.0 * (t53
+          * at(v_phi2_grid, 0, 1, 0) - t56 * at(v_phi2_grid, 0, -1, 0)) - t59 * at(v_phi2_grid, 0, 2, 0));
+      at.prefetch_if_present(v_phi1_out);
+      const Real t61 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -2));
+      const Real t62 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -2) - 1.0);
+      const Real t63 = t61 * t61 + t62 * t62;
+      const Real t64 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 1));
+      const Real t65 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, 1) - 1.0);
+      at.prefetch_if_present(v_phi2_out);
+      const Real t66 = t64 * t64 + t65 * t65;
+      const Real t67 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -1));
+      const Real t68 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -1) - 1.0);
+      const Real t69 = t67 * t67 + t68 * t68;
+      at.prefetch_if_present(v_Pi1_out);
+      const Real t70 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 2));
+      const Real t71 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, 2) - 1.0);
+      const Real t72 = t70 * t70 + t71 * t71;
+      const Real v_dz_phi1_psi_dust_psi = c4 * (t63 * at(v_phi1_grid, 0, 0, -2) + 8.0 * (t66
+          * at(v_phi1_grid, 0, 0, 1) - t69 * at(v_phi1_grid, 0, 0, -1)) - t72 * at(v_phi1_grid, 0, 0, 2));
+      const Real v_dz_phi2_psi_dust_psi = c4 * (t63 * at(v_phi2_grid, 0, 0, -2) + 8.0 * (t66
+          * at(v_phi2_grid, 0, 0, 1) - t69 * at(v_phi2_grid, 0, 0, -1)) - t72 * at(v_phi2_grid, 0, 0, 2));
+      at.prefetch_if_present(v_Pi2_out);
+      const Real t73 = t60 + v_sink_strength * (t28 * v_dy_phi2 * v_dy_phi2_psi_dust_psi) + v_sink_strength
+          * (t28 * v_dz_phi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (t28 * v_dz_phi2
+          * v_dz_phi2_psi_dust_psi);
+      const Real t74 = t3 * v_inv_psi_pow6;
+      const Real v_psi_pow3 = t28 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      at.prefetch_if_present(v_dust_out);
+      const Real t75 = t3 * v_potential[1] * v_psi_pow6;
+      const Real v_rate_dust = t73 + v_sink_strength * (t74 * (v_Pi1 * v_Pi1)) + v_sink_strength * (t74
+          * (v_Pi2 * v_Pi2)) + v_sink_strength * (t75 * t26) + v_sink_strength * (t75 * t27);
+      const Real v_dust = at(v_dust_grid);
+      const Real v_moved_dust = v_factor * v_rate_dust + v_keep * v_dust;
+      const Real t76 = t3 * v_Pi1;
+      at.prefetch_if_present(v_dust_momentum_x_out);
+      const Real t77 = t3 * v_Pi2;
+      const Real t78 = v_sink_strength * (v_Pi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t76 * v_dx_phi1) + v_sink_strength * (t77
+          * v_dx_phi2);
+      const Real v_rate_dust_momentum_x = -t78;
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      at.prefetch_if_present(v_dust_momentum_y_out);
+      const Real v_moved_dust_momentum_x = v_factor * v_rate_dust_momentum_x + v_keep * v_dust_momentum_x;
+      const Real t79 = v_sink_strength * (v_Pi1 * v_dy_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dy_phi2_psi_dust_psi) + v_sink_strength * (t76 * v_dy_phi1) + v_sink_strength * (t77
+          * v_dy_phi2);
+      const Real v_rate_dust_momentum_y = -t79;
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_moved_dust_momentum_y = v_factor * v_rate_dust_momentum_y + v_keep * v_dust_momentum_y;
+      at.prefetch_if_present(v_dust_momentum_z_out);
+      const Real t80 = v_sink_strength * (v_Pi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dz_phi2_psi_dust_psi) + v_sink_strength * (t76 * v_dz_phi1) + v_sink_strength * (t77
+          * v_dz_phi2);
+      const Real v_rate_dust_momentum_z = -t80;
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      const Real v_moved_dust_momentum_z = v_factor * v_rate_dust_momentum_z + v_keep * v_dust_momentum_z;
+      at.store(v_phi1_out, c1 * v_moved_phi1 + c22 * v_moved_phi2);
+      at.store(v_phi2_out, c1 * v_moved_phi2 - c22 * v_moved_phi1);
+      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c22 * v_moved_Pi2);
+      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c22 * v_moved_Pi1);
+      at.store(v_dust_out, v_moved_dust);
+      at.store(v_dust_momentum_x_out, v_moved_dust_momentum_x);
+      at.store(v_dust_momentum_y_out, v_moved_dust_momentum_y);
+      at.store(v_dust_momentum_z_out, v_moved_dust_momentum_z);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double factor = call.factor;
-  const double c2 = 0.015625 * factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = std::sin(turn);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double v_factor = call.factor;
+  const double c2 = 0.015625 * v_factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = std::sin(v_turn);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_phi1_out = row(call.out[0]);
-    const auto rhs_phi2_out = row(call.out[1]);
-    const auto rhs_Pi1_out = row(call.out[2]);
-    const auto rhs_Pi2_out = row(call.out[3]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_phi1_out = row(call.out[0]);
+    const auto v_rhs_phi2_out = row(call.out[1]);
+    const auto v_rhs_Pi1_out = row(call.out[2]);
+    const auto v_rhs_Pi2_out = row(call.out[3]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real phi1 = at(phi1_grid);
-      const Real t1 = 20.0 * phi1;
-      at.prefetch(phi1_grid, 0, 0, 3);
-      const Real t2 = 15.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0)) + at(phi1_grid, -3, 0, 0)
-          + at(phi1_grid, 3, 0, 0) - t1 - 6.0 * (at(phi1_grid, -2, 0, 0) + at(phi1_grid, 2, 0, 0));
-      const Real t3 = 15.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0)) + at(phi1_grid, 0, -3, 0)
-          + at(phi1_grid, 0, 3, 0) - t1 - 6.0 * (at(phi1_grid, 0, -2, 0) + at(phi1_grid, 0, 2, 0));
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real t4 = 15.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1)) + at(phi1_grid, 0, 0, -3)
-          + at(phi1_grid, 0, 0, 3) - t1 - 6.0 * (at(phi1_grid, 0, 0, -2) + at(phi1_grid, 0, 0, 2));
-      const Real damping_phi1 = c2 * (inv_hx * t2 + inv_hy * t3 + inv_hz * t4);
-      at.prefetch(phi2_grid, 0, 0, 3);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real t5 = 20.0 * phi2;
-      const Real t6 = 15.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0)) + at(phi2_grid, -3, 0, 0)
-          + at(phi2_grid, 3, 0, 0) - t5 - 6.0 * (at(phi2_grid, -2, 0, 0) + at(phi2_grid, 2, 0, 0));
-      at.prefetch(Pi1_grid, 0, 0, 3);
-      const Real t7 = 15.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0)) + at(phi2_grid, 0, -3, 0)
-          + at(phi2_grid, 0, 3, 0) - t5 - 6.0 * (at(phi2_grid, 0, -2, 0) + at(phi2_grid, 0, 2, 0));
-      const Real t8 = 15.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1)) + at(phi2_grid, 0, 0, -3)
-          + at(phi2_grid, 0, 0, 3) - t5 - 6.0 * (at(phi2_grid, 0, 0, -2) + at(phi2_grid, 0, 0, 2));
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real damping_phi2 = c2 * (inv_hx * t6 + inv_hy * t7 + inv_hz * t8);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      at.prefetch(Pi2_grid, 0, 0, 3);
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real t9 = 20.0 * Pi1;
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t10 = 15.0 * (at(Pi1_grid, -1, 0, 0) + at(Pi1_grid, 1, 0, 0)) + at(Pi1_grid, -3, 0, 0)
-          + at(Pi1_grid, 3, 0, 0) - t9 - 6.0 * (at(Pi1_grid, -2, 0, 0) + at(Pi1_grid, 2, 0, 0));
-      const Real t11 = 15.0 * (at(Pi1_grid, 0, -1, 0) + at(Pi1_grid, 0, 1, 0)) + at(Pi1_grid, 0, -3, 0)
-          + at(Pi1_grid, 0, 3, 0) - t9 - 6.0 * (at(Pi1_grid, 0, -2, 0) + at(Pi1_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real t12 = 15.0 * (at(Pi1_grid, 0, 0, -1) + at(Pi1_grid, 0, 0, 1)) + at(Pi1_grid, 0, 0, -3)
-          + at(Pi1_grid, 0, 0, 3) - t9 - 6.0 * (at(Pi1_grid, 0, 0, -2) + at(Pi1_grid, 0, 0, 2));
-      const Real damping_Pi1 = c2 * (inv_hx * t10 + inv_hy * t11 + inv_hz * t12);
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch_if_present(rhs_phi1_out);
-      const Real t13 = 20.0 * Pi2;
-      const Real t14 = 15.0 * (at(Pi2_grid, -1, 0, 0) + at(Pi2_grid, 1, 0, 0)) + at(Pi2_grid, -3, 0, 0)
-          + at(Pi2_grid, 3, 0, 0) - t13 - 6.0 * (at(Pi2_grid, -2, 0, 0) + at(Pi2_grid, 2, 0, 0));
-      at.prefetch_if_present(rhs_phi2_out);
-      const Real t15 = 15.0 * (at(Pi2_grid, 0, -1, 0) + at(Pi2_grid, 0, 1, 0)) + at(Pi2_grid, 0, -3, 0)
-          + at(Pi2_grid, 0, 3, 0) - t13 - 6.0 * (at(Pi2_grid, 0, -2, 0) + at(Pi2_grid, 0, 2, 0));
-      const Real t16 = 15.0 * (at(Pi2_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, 1)) + at(Pi2_grid, 0, 0, -3)
-          + at(Pi2_grid, 0, 0, 3) - t13 - 6.0 * (at(Pi2_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, 2));
-      at.prefetch_if_present(rhs_Pi1_out);
-      const Real damping_Pi2 = c2 * (inv_hx * t14 + inv_hy * t15 + inv_hz * t16);
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      at.prefetch_if_present(rhs_Pi2_out);
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.store(rhs_phi1_out, c1 * damping_phi1 + c3 * damping_phi2 + rhs_phi1);
-      at.store(rhs_phi2_out, c1 * damping_phi2 + rhs_phi2 - c3 * damping_phi1);
-      at.store(rhs_Pi1_out, c1 * damping_Pi1 + c3 * damping_Pi2 + rhs_Pi1);
-      at.store(rhs_Pi2_out, c1 * damping_Pi2 + rhs_Pi2 - c3 * damping_Pi1);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real t1 = 20.0 * v_phi1;
+      at.prefetch(v_phi1_grid, 0, 0, 3);
+      const Real t2 = 15.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0))
+          + at(v_phi1_grid, -3, 0, 0) + at(v_phi1_grid, 3, 0, 0) - t1 - 6.0 * (at(v_phi1_grid, -2, 0, 0)
+          + at(v_phi1_grid, 2, 0, 0));
+      const Real t3 = 15.0 * (at(v_phi1_grid, 0, -1, 0) + at(v_phi1_grid, 0, 1, 0))
+          + at(v_phi1_grid, 0, -3, 0) + at(v_phi1_grid, 0, 3, 0) - t1 - 6.0 * (at(v_phi1_grid, 0, -2, 0)
+          + at(v_phi1_grid, 0, 2, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real t4 = 15.0 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1))
+          + at(v_phi1_grid, 0, 0, -3) + at(v_phi1_grid, 0, 0, 3) - t1 - 6.0 * (at(v_phi1_grid, 0, 0, -2)
+          + at(v_phi1_grid, 0, 0, 2));
+      const Real v_damping_phi1 = c2 * (v_inv_hx * t2 + v_inv_hy * t3 + v_inv_hz * t4);
+      at.prefetch(v_phi2_grid, 0, 0, 3);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
+      const Real t5 = 20.0 * v_phi2;
+      const Real t6 = 15.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))
+          + at(v_phi2_grid, -3, 0, 0) + at(v_phi2_grid, 3, 0, 0) - t5 - 6.0 * (at(v_phi2_grid, -2, 0, 0)
+          + at(v_phi2_grid, 2, 0, 0));
+      at.prefetch(v_Pi1_grid, 0, 0, 3);
+      const Real t7 = 15.0 * (at(v_phi2_grid, 0, -1, 0) + at(v_phi2_grid, 0, 1, 0))
+          + at(v_phi2_grid, 0, -3, 0) + at(v_phi2_grid, 0, 3, 0) - t5 - 6.0 * (at(v_phi2_grid, 0, -2, 0)
+          + at(v_phi2_grid, 0, 2, 0));
+      const Real t8 = 15.0 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1))
+          + at(v_phi2_grid, 0, 0, -3) + at(v_phi2_grid, 0, 0, 3) - t5 - 6.0 * (at(v_phi2_grid, 0, 0, -2)
+          + at(v_phi2_grid, 0, 0, 2));
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real v_damping_phi2 = c2 * (v_inv_hx * t6 + v_inv_hy * t7 + v_inv_hz * t8);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 3);
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real t9 = 20.0 * v_Pi1;
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real t10 = 15.0 * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0)) + at(v_Pi1_grid, -3, 0, 0)
+          + at(v_Pi1_grid, 3, 0, 0) - t9 - 6.0 * (at(v_Pi1_grid, -2, 0, 0) + at(v_Pi1_grid, 2, 0, 0));
+      const Real t11 = 15.0 * (at(v_Pi1_grid, 0, -1, 0) + at(v_Pi1_grid, 0, 1, 0)) + at(v_Pi1_grid, 0, -3, 0)
+          + at(v_Pi1_grid, 0, 3, 0) - t9 - 6.0 * (at(v_Pi1_grid, 0, -2, 0) + at(v_Pi1_grid, 0, 2, 0));
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real t12 = 15.0 * (at(v_Pi1_grid, 0, 0, -1) + at(v_Pi1_grid, 0, 0, 1)) + at(v_Pi1_grid, 0, 0, -3)
+          + at(v_Pi1_grid, 0, 0, 3) - t9 - 6.0 * (at(v_Pi1_grid, 0, 0, -2) + at(v_Pi1_grid, 0, 0, 2));
+      const Real v_damping_Pi1 = c2 * (v_inv_hx * t10 + v_inv_hy * t11 + v_inv_hz * t12);
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch_if_present(v_rhs_phi1_out);
+      const Real t13 = 20.0 * v_Pi2;
+      const Real t14 = 15.0 * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0)) + at(v_Pi2_grid, -3, 0, 0)
+          + at(v_Pi2_grid, 3, 0, 0) - t13 - 6.0 * (at(v_Pi2_grid, -2, 0, 0) + at(v_Pi2_grid, 2, 0, 0));
+      at.prefetch_if_present(v_rhs_phi2_out);
+      const Real t15 = 15.0 * (at(v_Pi2_grid, 0, -1, 0) + at(v_Pi2_grid, 0, 1, 0)) + at(v_Pi2_grid, 0, -3, 0)
+          + at(v_Pi2_grid, 0, 3, 0) - t13 - 6.0 * (at(v_Pi2_grid, 0, -2, 0) + at(v_Pi2_grid, 0, 2, 0));
+      const Real t16 = 15.0 * (at(v_Pi2_grid, 0, 0, -1) + at(v_Pi2_grid, 0, 0, 1)) + at(v_Pi2_grid, 0, 0, -3)
+          + at(v_Pi2_grid, 0, 0, 3) - t13 - 6.0 * (at(v_Pi2_grid, 0, 0, -2) + at(v_Pi2_grid, 0, 0, 2));
+      at.prefetch_if_present(v_rhs_Pi1_out);
+      const Real v_damping_Pi2 = c2 * (v_inv_hx * t14 + v_inv_hy * t15 + v_inv_hz * t16);
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      at.prefetch_if_present(v_rhs_Pi2_out);
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
     }
   }
 }
 
 // The residuals of u - gamma dt rate(u) = rhs.
 void stage_residual(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double sink_strength = call.constants[14];
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c5 = 1.0 / (upper_y - lower_y);
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double v_sink_strength = call.constants[14];
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c5 = 1.0 / (v_upper_y - v_lower_y);
   const double c6 = c4 * c5;
-  const double c7 = 2.0 * inv_absorber_width;
+  const double c7 = 2.0 * v_inv_absorber_width;
   const double c8 = c7 * c5;
-  const double c9 = 0.5 * (lower_y - upper_y);
-  const double c10 = 0.5 * (lower_y + upper_y);
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c9 = 0.5 * (v_lower_y - v_upper_y);
+  const double c10 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c11 = 1.0 / (v_upper_z - v_lower_z);
   const double c12 = c4 * c11;
   const double c13 = c7 * c11;
-  const double c14 = 0.5 * (lower_z - upper_z);
-  const double c15 = 0.5 * (lower_z + upper_z);
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c14 = 0.5 * (v_lower_z - v_upper_z);
+  const double c15 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c16 = 1.0 / (v_upper_x - v_lower_x);
   const double c17 = c4 * c16;
   const double c18 = c7 * c16;
-  const double c19 = 0.5 * (lower_x - upper_x);
-  const double c20 = 0.5 * (lower_x + upper_x);
-  const double c21 = 0.041666666666666664 * (inv_hx * inv_hx);
-  const double c22 = 0.041666666666666664 * (inv_hy * inv_hy);
-  const double c23 = 0.041666666666666664 * (inv_hz * inv_hz);
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
-  Real sum_residual_dust = 0.0;
-  Real sum_residual_dust_momentum_x = 0.0;
-  Real sum_residual_dust_momentum_y = 0.0;
-  Real sum_residual_dust_momentum_z = 0.0;
+  const double c19 = 0.5 * (v_lower_x - v_upper_x);
+  const double c20 = 0.5 * (v_lower_x + v_upper_x);
+  const double c21 = 0.041666666666666664 * (v_inv_hx * v_inv_hx);
+  const double c22 = 0.041666666666666664 * (v_inv_hy * v_inv_hy);
+  const double c23 = 0.041666666666666664 * (v_inv_hz * v_inv_hz);
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
+  Real v_sum_residual_dust = 0.0;
+  Real v_sum_residual_dust_momentum_x = 0.0;
+  Real v_sum_residual_dust_momentum_y = 0.0;
+  Real v_sum_residual_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_dust_grid = row(call.rhs[12]);
-    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
-    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
-    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
-    const auto residual_phi1_out = row(call.out[0]);
-    const auto residual_phi2_out = row(call.out[1]);
-    const auto residual_Pi1_out = row(call.out[2]);
-    const auto residual_Pi2_out = row(call.out[3]);
-    const auto residual_dust_out = row(call.out[12]);
-    const auto residual_dust_momentum_x_out = row(call.out[13]);
-    const auto residual_dust_momentum_y_out = row(call.out[14]);
-    const auto residual_dust_momentum_z_out = row(call.out[15]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_dust_grid = row(call.rhs[12]);
+    const auto v_rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto v_rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto v_rhs_dust_momentum_z_grid = row(call.rhs[15]);
+    const auto v_residual_phi1_out = row(call.out[0]);
+    const auto v_residual_phi2_out = row(call.out[1]);
+    const auto v_residual_Pi1_out = row(call.out[2]);
+    const auto v_residual_Pi2_out = row(call.out[3]);
+    const auto v_residual_dust_out = row(call.out[12]);
+    const auto v_residual_dust_momentum_x_out = row(call.out[13]);
+    const auto v_residual_dust_momentum_y_out = row(call.out[14]);
+    const auto v_residual_dust_momentum_z_out = row(call.out[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - v_z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real beta_x = at(beta_x_grid);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real beta_y = at(beta_y_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real beta_z = at(beta_z_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real psi = at(psi_grid);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real phi2 = at(phi2_grid);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), v_dust_psi);
+      const Real t2 = lanes::max(Real(0.0), v_inv_sink_psi * v_psi - 1.0);
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
       const Real t3 = t1 * t1 + t2 * t2;
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
-      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c17 * (t4 * t4));
-      const Real phi1 = at(phi1_grid);
-      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
-          * inv_psi_pow7 - phase_frame * phi2 - t5 * phi1;
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real Pi2 = at(Pi2_grid);
-      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
-          * alpha_psi * inv_psi_pow7 - t5 * phi2;
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real t6 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real dx_Pi1_beta_x = c1 * (t6 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
-      const Real t7 = alpha_psi * psi;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real t8 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0) + t7;
-      const Real t9 = t7 + at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
-      const Real t10 = at(psi_grid, -2, 0, 0) * at(alpha_psi_grid, -2, 0, 0) + t7;
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
-      const Real t11 = t7 + at(psi_grid, 2, 0, 0) * at(alpha_psi_grid, 2, 0, 0);
-      const Real t12 = 16.0 * (t8 * (at(phi1_grid, -1, 0, 0) - phi1) + t9 * (at(phi1_grid, 1, 0, 0) - phi1))
-          - t10 * (at(phi1_grid, -2, 0, 0) - phi1) - t11 * (at(phi1_grid, 2, 0, 0) - phi1);
-      const Real dx_phi1_psi_alpha_psi = c21 * t12;
-      const Real t13 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dy_Pi1_beta_y = c2 * (t13 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
-      const Real t14 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0) + t7;
-      const Real t15 = t7 + at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
-      const Real t16 = at(psi_grid, 0, -2, 0) * at(alpha_psi_grid, 0, -2, 0) + t7;
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real t17 = t7 + at(psi_grid, 0, 2, 0) * at(alpha_psi_grid, 0, 2, 0);
-      const Real t18 = 16.0 * (t14 * (at(phi1_grid, 0, -1, 0) - phi1) + t15 * (at(phi1_grid, 0, 1, 0) - phi1))
-          - t16 * (at(phi1_grid, 0, -2, 0) - phi1) - t17 * (at(phi1_grid, 0, 2, 0) - phi1);
-      const Real dy_phi1_psi_alpha_psi = c22 * t18;
-      const Real t19 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      at.prefetch(beta_x_grid, -1, 0, 0);
-      const Real dz_Pi1_beta_z = c3 * (t19 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
-      const Real t20 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1) + t7;
-      const Real t21 = t7 + at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
-      const Real t22 = at(psi_grid, 0, 0, -2) * at(alpha_psi_grid, 0, 0, -2) + t7;
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      const Real t23 = t7 + at(psi_grid, 0, 0, 2) * at(alpha_psi_grid, 0, 0, 2);
-      const Real t24 = 16.0 * (t20 * (at(phi1_grid, 0, 0, -1) - phi1) + t21 * (at(phi1_grid, 0, 0, 1) - phi1))
-          - t22 * (at(phi1_grid, 0, 0, -2) - phi1) - t23 * (at(phi1_grid, 0, 0, 2) - phi1);
-      const Real dz_phi1_psi_alpha_psi = c23 * t24;
-      const Real t25 = phi1 * phi1;
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real t26 = phi2 * phi2;
-      const auto potential = potential_jet(call.constants, t25 + t26);
-      const Real t27 = psi * psi;
-      const Real psi_pow4 = t27 * t27;
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - alpha_psi * phi1
-          * potential[1] * psi_pow5;
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real t28 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      const Real dx_Pi2_beta_x = c1 * (t28 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
-      const Real t29 = 16.0 * (t8 * (at(phi2_grid, -1, 0, 0) - phi2) + t9 * (at(phi2_grid, 1, 0, 0) - phi2))
-          - t10 * (at(phi2_grid, -2, 0, 0) - phi2) - t11 * (at(phi2_grid, 2, 0, 0) - phi2);
-      const Real dx_phi2_psi_alpha_psi = c21 * t29;
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real t30 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_Pi2_beta_y = c2 * (t30 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
-      const Real t31 = 16.0 * (t14 * (at(phi2_grid, 0, -1, 0) - phi2) + t15 * (at(phi2_grid, 0, 1, 0) - phi2))
-          - t16 * (at(phi2_grid, 0, -2, 0) - phi2) - t17 * (at(phi2_grid, 0, 2, 0) - phi2);
-      const Real dy_phi2_psi_alpha_psi = c22 * t31;
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real t32 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_Pi2_beta_z = c3 * (t32 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
-      const Real t33 = 16.0 * (t20 * (at(phi2_grid, 0, 0, -1) - phi2) + t21 * (at(phi2_grid, 0, 0, 1) - phi2))
-          - t22 * (at(phi2_grid, 0, 0, -2) - phi2) - t23 * (at(phi2_grid, 0, 0, 2) - phi2);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real dz_phi2_psi_alpha_psi = c23 * t33;
-      const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
-          * potential[1] * psi_pow5;
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t34 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -2, 0, 0));
-      const Real t35 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -2, 0, 0) - 1.0);
-      const Real t36 = t34 * t34 + t35 * t35;
-      const Real t37 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
-      at.prefetch(dust_psi_grid, 0, 0, 2);
-      const Real t38 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
-      const Real t39 = t37 * t37 + t38 * t38;
-      const Real t40 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
-      const Real t41 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real t42 = t40 * t40 + t41 * t41;
-      const Real t43 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 2, 0, 0));
-      const Real t44 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 2, 0, 0) - 1.0);
-      const Real t45 = t43 * t43 + t44 * t44;
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real dx_phi1_psi_dust_psi = c1 * (t36 * at(phi1_grid, -2, 0, 0) + 8.0 * (t39
-          * at(phi1_grid, 1, 0, 0) - t42 * at(phi1_grid, -1, 0, 0)) - t45 * at(phi1_grid, 2, 0, 0));
-      const Real dx_phi2_psi_dust_psi = c1 * (t36 * at(phi2_grid, -2, 0, 0) + 8.0 * (t39
-          * at(phi2_grid, 1, 0, 0) - t42 * at(phi2_grid, -1, 0, 0)) - t45 * at(phi2_grid, 2, 0, 0));
-      const Real t46 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -2, 0));
-      const Real t47 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -2, 0) - 1.0);
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t48 = t46 * t46 + t47 * t47;
-      const Real t49 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
-      const Real t50 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
-      const Real t51 = t49 * t49 + t50 * t50;
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real t52 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
-      const Real t53 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
-      const Real t54 = t52 * t52 + t53 * t53;
-      const Real t55 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real t56 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 2, 0) - 1.0);
-      const Real t57 = t55 * t55 + t56 * t56;
-      const Real dy_phi1_psi_dust_psi = c2 * (t48 * at(phi1_grid, 0, -2, 0) + 8.0 * (t51
-          * at(phi1_grid, 0, 1, 0) - t54 * at(phi1_grid, 0, -1, 0)) - t57 * at(phi1_grid, 0, 2, 0));
-      const Real t58 = sink_strength * (t27 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t27 * dx_phi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t27 * dy_phi1 * dy_phi1_psi_dust_psi);
-      at.prefetch_if_present(rhs_dust_grid);
-      const Real dy_phi2_psi_dust_psi = c2 * (t48 * at(phi2_grid, 0, -2, 0) + 8.0 * (t51
-          * at(phi2_grid, 0, 1, 0) - t54 * at(phi2_grid, 0, -1, 0)) - t57 * at(phi2_grid, 0, 2, 0));
-      const Real t59 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -2));
-      const Real t60 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -2) - 1.0);
-      const Real t61 = t59 * t59 + t60 * t60;
-      at.prefetch_if_present(rhs_dust_momentum_x_grid);
-      const Real t62 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
-      const Real t63 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
-      const Real t64 = t62 * t62 + t63 * t63;
-      at.prefetch_if_present(rhs_dust_momentum_y_grid);
-      const Real t65 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
-      const Real t66 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
-      const Real t67 = t65 * t65 + t66 * t66;
-      const Real t68 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 2));
-      at.prefetch_if_present(rhs_dust_momentum_z_grid);
-      const Real t69 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 2) - 1.0);
-      const Real t70 = t68 * t68 + t69 * t69;
-      const Real dz_phi1_psi_dust_psi = c3 * (t61 * at(phi1_grid, 0, 0, -2) + 8.0 * (t64
-          * at(phi1_grid, 0, 0, 1) - t67 * at(phi1_grid, 0, 0, -1)) - t70 * at(phi1_grid, 0, 0, 2));
-      const Real dz_phi2_psi_dust_psi = c3 * (t61 * at(phi2_grid, 0, 0, -2) + 8.0 * (t64
-          * at(phi2_grid, 0, 0, 1) - t67 * at(phi2_grid, 0, 0, -1)) - t70 * at(phi2_grid, 0, 0, 2));
-      at.prefetch_if_present(residual_phi1_out);
-      const Real t71 = t58 + sink_strength * (t27 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t27
-          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t27 * dz_phi2 * dz_phi2_psi_dust_psi);
-      const Real t72 = t3 * inv_psi_pow6;
-      const Real psi_pow3 = t27 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      at.prefetch_if_present(residual_phi2_out);
-      const Real t73 = t3 * potential[1] * psi_pow6;
-      const Real rate_dust = t71 + sink_strength * (t72 * (Pi1 * Pi1)) + sink_strength * (t72 * (Pi2 * Pi2))
-          + sink_strength * (t73 * t25) + sink_strength * (t73 * t26);
-      const Real rhs_dust = at.or_zero(rhs_dust_grid);
-      const Real dust = at(dust_grid);
-      at.prefetch_if_present(residual_Pi1_out);
-      const Real residual_dust = gamma_dt * rate_dust + (rhs_dust - dust);
-      const Real t74 = t3 * Pi1;
-      const Real t75 = t3 * Pi2;
-      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t74 * dx_phi1) + sink_strength * (t75 * dx_phi2));
-      at.prefetch_if_present(residual_Pi2_out);
-      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real residual_dust_momentum_x = gamma_dt * rate_dust_momentum_x + (rhs_dust_momentum_x
-          - dust_momentum_x);
-      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dy_phi2_psi_dust_psi) + sink_strength * (t74 * dy_phi1) + sink_strength * (t75 * dy_phi2));
-      at.prefetch_if_present(residual_dust_out);
-      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real residual_dust_momentum_y = gamma_dt * rate_dust_momentum_y + (rhs_dust_momentum_y
-          - dust_momentum_y);
-      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dz_phi2_psi_dust_psi) + sink_strength * (t74 * dz_phi1) + sink_strength * (t75 * dz_phi2));
-      at.prefetch_if_present(residual_dust_momentum_x_out);
-      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real residual_dust_momentum_z = gamma_dt * rate_dust_momentum_z + (rhs_dust_momentum_z
-          - dust_momentum_z);
-      const Real t76 = residual_phi1 * residual_phi1;
-      at.prefetch_if_present(residual_dust_momentum_y_out);
-      const Real t77 = residual_phi2 * residual_phi2;
-      const Real t78 = residual_Pi1 * residual_Pi1;
-      const Real t79 = residual_Pi2 * residual_Pi2;
-      const Real t80 = residual_dust * residual_dust;
-      at.prefetch_if_present(residual_dust_momentum_z_out);
-      const Real t81 = residual_dust_momentum_x * residual_dust_momentum_x;
-      const Real t82 = residual_dust_momentum_y * residual_dust_momentum_y;
-      const Real t83 = residual_dust_momentum_z * residual_dust_momentum_z;
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real t5 = v_sink_strength * t3 + 2.0 * (r3 + c17 * (t4 * t4));
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_rate_phi1 = v_dx_phi1 * v_beta_x + v_dy_phi1 * v_beta_y + v_dz_phi1 * v_beta_z + v_Pi1
+          * v_alpha_psi * v_inv_psi_pow7 - v_phase_frame * v_phi2 - t5 * v_phi1;
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y
+          + v_dz_phi2 * v_beta_z + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - t5 * v_phi2;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real t6 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi1_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi1_grid, -1, 0, 0));
+      const Real v_dx_Pi1_beta_x = c1 * (t6 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi1_grid, 2, 0, 0));
+      const Real t7 = v_alpha_psi * v_psi;
+      const Real t8 = at(v_psi_grid, -1, 0, 0) * at(v_alpha_psi_grid, -1, 0, 0) + t7;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real t9 = t7 + at(v_psi_grid, 1, 0, 0) * at(v_alpha_psi_grid, 1, 0, 0);
+      const Real t10 = at(v_psi_grid, -2, 0, 0) * at(v_alpha_psi_grid, -2, 0, 0) + t7;
+      const Real t11 = t7 + at(v_psi_grid, 2, 0, 0) * at(v_alpha_psi_grid, 2, 0, 0);
+      const Real t12 = 16.0 * (t8 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t9 * (at(v_phi1_grid, 1, 0, 0)
+          - v_phi1)) - t10 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) - t11 * (at(v_phi1_grid, 2, 0, 0) - v_phi1);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 2);
+      const Real v_dx_phi1_psi_alpha_psi = c21 * t12;
+      const Real t13 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi1_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi1_grid, 0, -1, 0));
+      const Real v_dy_Pi1_beta_y = c2 * (t13 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi1_grid, 0, 2, 0));
+      const Real t14 = at(v_psi_grid, 0, -1, 0) * at(v_alpha_psi_grid, 0, -1, 0) + t7;
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real t15 = t7 + at(v_psi_grid, 0, 1, 0) * at(v_alpha_psi_grid, 0, 1, 0);
+      const Real t16 = at(v_psi_grid, 0, -2, 0) * at(v_alpha_psi_grid, 0, -2, 0) + t7;
+      const Real t17 = t7 + at(v_psi_grid, 0, 2, 0) * at(v_alpha_psi_grid, 0, 2, 0);
+      const Real t18 = 16.0 * (t14 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t15 * (at(v_phi1_grid, 0, 1, 0)
+          - v_phi1)) - t16 * (at(v_phi1_grid, 0, -2, 0) - v_phi1) - t17 * (at(v_phi1_grid, 0, 2, 0) - v_phi1);
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real v_dy_phi1_psi_alpha_psi = c22 * t18;
+      const Real t19 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi1_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi1_grid, 0, 0, -1));
+      const Real v_dz_Pi1_beta_z = c3 * (t19 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi1_grid, 0, 0, 2));
+      const Real t20 = at(v_psi_grid, 0, 0, -1) * at(v_alpha_psi_grid, 0, 0, -1) + t7;
+      at.prefetch(v_beta_x_grid, -1, 0, 0);
+      const Real t21 = t7 + at(v_psi_grid, 0, 0, 1) * at(v_alpha_psi_grid, 0, 0, 1);
+      const Real t22 = at(v_psi_grid, 0, 0, -2) * at(v_alpha_psi_grid, 0, 0, -2) + t7;
+      const Real t23 = t7 + at(v_psi_grid, 0, 0, 2) * at(v_alpha_psi_grid, 0, 0, 2);
+      const Real t24 = 16.0 * (t20 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t21 * (at(v_phi1_grid, 0, 0, 1)
+          - v_phi1)) - t22 * (at(v_phi1_grid, 0, 0, -2) - v_phi1) - t23 * (at(v_phi1_grid, 0, 0, 2) - v_phi1);
+      at.prefetch(v_beta_y_grid, 0, 2, 0);
+      const Real v_dz_phi1_psi_alpha_psi = c23 * t24;
+      const Real t25 = v_dx_Pi1_beta_x + v_dx_phi1_psi_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_psi_alpha_psi
+          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_phase_frame * v_Pi2 - v_Pi1 * t5;
+      const Real t26 = v_phi1 * v_phi1;
+      const Real t27 = v_phi2 * v_phi2;
+      at.prefetch(v_beta_y_grid, 0, 1, 0);
+      const auto v_potential = jet0(call.constants, t26 + t27);
+      const Real t28 = v_psi * v_psi;
+      const Real v_psi_pow4 = t28 * t28;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real v_rate_Pi1 = t25 - v_alpha_psi * v_phi1 * v_potential[1] * v_psi_pow5;
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      const Real t29 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi2_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi2_grid, -1, 0, 0));
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_dx_Pi2_beta_x = c1 * (t29 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi2_grid, 2, 0, 0));
+      const Real t30 = 16.0 * (t8 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t9 * (at(v_phi2_grid, 1, 0, 0)
+          - v_phi2)) - t10 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) - t11 * (at(v_phi2_grid, 2, 0, 0) - v_phi2);
+      const Real v_dx_phi2_psi_alpha_psi = c21 * t30;
+      const Real t31 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi2_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi2_grid, 0, -1, 0));
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dy_Pi2_beta_y = c2 * (t31 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi2_grid, 0, 2, 0));
+      const Real t32 = 16.0 * (t14 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t15 * (at(v_phi2_grid, 0, 1, 0)
+          - v_phi2)) - t16 * (at(v_phi2_grid, 0, -2, 0) - v_phi2) - t17 * (at(v_phi2_grid, 0, 2, 0) - v_phi2);
+      const Real v_dy_phi2_psi_alpha_psi = c22 * t32;
+      const Real t33 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi2_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi2_grid, 0, 0, -1));
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real v_dz_Pi2_beta_z = c3 * (t33 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi2_grid, 0, 0, 2));
+      const Real t34 = 16.0 * (t20 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t21 * (at(v_phi2_grid, 0, 0, 1)
+          - v_phi2)) - t22 * (at(v_phi2_grid, 0, 0, -2) - v_phi2) - t23 * (at(v_phi2_grid, 0, 0, 2) - v_phi2);
+      const Real v_dz_phi2_psi_alpha_psi = c23 * t34;
+      const Real t35 = v_dx_Pi2_beta_x + v_dx_phi2_psi_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_psi_alpha_psi
+          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_phase_frame * v_Pi1 - v_Pi2 * t5;
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real v_rate_Pi2 = t35 - v_alpha_psi * v_phi2 * v_potential[1] * v_psi_pow5;
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      const Real t36 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -2, 0, 0));
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t37 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -2, 0, 0) - 1.0);
+      const Real t38 = t36 * t36 + t37 * t37;
+      const Real t39 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 1, 0, 0));
+      const Real t40 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 1, 0, 0) - 1.0);
+      at.prefetch(v_dust_psi_grid, 0, 0, 2);
+      const Real t41 = t39 * t39 + t40 * t40;
+      const Real t42 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -1, 0, 0));
+      const Real t43 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -1, 0, 0) - 1.0);
+      const Real t44 = t42 * t42 + t43 * t43;
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real t45 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 2, 0, 0));
+      const Real t46 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 2, 0, 0) - 1.0);
+      const Real t47 = t45 * t45 + t46 * t46;
+      const Real v_dx_phi1_psi_dust_psi = c1 * (t38 * at(v_phi1_grid, -2, 0, 0) + 8.0 * (t41
+          * at(v_phi1_grid, 1, 0, 0) - t44 * at(v_phi1_grid, -1, 0, 0)) - t47 * at(v_phi1_grid, 2, 0, 0));
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real v_dx_phi2_psi_dust_psi = c1 * (t38 * at(v_phi2_grid, -2, 0, 0) + 8.0 * (t41
+          * at(v_phi2_grid, 1, 0, 0) - t44 * at(v_phi2_grid, -1, 0, 0)) - t47 * at(v_phi2_grid, 2, 0, 0));
+      const Real t48 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, -2, 0));
+      const Real t49 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -2, 0) - 1.0);
+      const Real t50 = t48 * t48 + t49 * t49;
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real t51 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 1, 0));
+      const Real t52 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 1, 0) - 1.0);
+      const Real t53 = t51 * t51 + t52 * t52;
+      const Real t54 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, -1, 0));
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real t55 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -1, 0) - 1.0);
+      const Real t56 = t54 * t54 + t55 * t55;
+      const Real t57 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 2, 0));
+      const Real t58 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 2, 0) - 1.0);
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real t59 = t57 * t57 + t58 * t58;
+      const Real v_dy_phi1_psi_dust_psi = c2 * (t50 * at(v_phi1_grid, 0, -2, 0) + 8.0 * (t53
+          * at(v_phi1_grid, 0, 1, 0) - t56 * at(v_phi1_grid, 0, -1, 0)) - t59 * at(v_phi1_grid, 0, 2, 0));
+      const Real t60 = v_sink_strength * (t28 * v_dx_phi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (t28
+          * v_dx_phi2 * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t28 * v_dy_phi1
+          * v_dy_phi1_psi_dust_psi);
+      const Real v_dy_phi2_psi_dust_psi = c2 * (t50 * at(v_phi2_grid, 0, -2, 0) + 8.0 * (t53
+          * at(v_phi2_grid, 0, 1, 0) - t56 * at(v_phi2_grid, 0, -1, 0)) - t59 * at(v_phi2_grid, 0, 2, 0));
+      at.prefetch_if_present(v_rhs_dust_grid);
+      const Real t61 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -2));
+      const Real t62 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -2) - 1.0);
+      const Real t63 = t61 * t61 + t62 * t62;
+      const Real t64 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 1));
+      at.prefetch_if_present(v_rhs_dust_momentum_x_grid);
+      const Real t65 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, 1) - 1.0);
+      const Real t66 = t64 * t64 + t65 * t65;
+      const Real t67 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -1));
+      const Real t68 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -1) - 1.0);
+      at.prefetch_if_present(v_rhs_dust_momentum_y_grid);
+      const Real t69 = t67 * t67 + t68 * t68;
+      const Real t70 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 2));
+      const Real t71 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, 2) - 1.0);
+      const Real t72 = t70 * t70 + t71 * t71;
+      at.prefetch_if_present(v_rhs_dust_momentum_z_grid);
+      const Real v_dz_phi1_psi_dust_psi = c3 * (t63 * at(v_phi1_grid, 0, 0, -2) + 8.0 * (t66
+          * at(v_phi1_grid, 0, 0, 1) - t69 * at(v_phi1_grid, 0, 0, -1)) - t72 * at(v_phi1_grid, 0, 0, 2));
+      const Real v_dz_phi2_psi_dust_psi = c3 * (t63 * at(v_phi2_grid, 0, 0, -2) + 8.0 * (t66
+          * at(v_phi2_grid, 0, 0, 1) - t69 * at(v_phi2_grid, 0, 0, -1)) - t72 * at(v_phi2_grid, 0, 0, 2));
+      const Real t73 = t60 + v_sink_strength * (t28 * v_dy_phi2 * v_dy_phi2_psi_dust_psi) + v_sink_strength
+          * (t28 * v_dz_phi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (t28 * v_dz_phi2
+          * v_dz_phi2_psi_dust_psi);
+      const Real t74 = t3 * v_inv_psi_pow6;
+      at.prefetch_if_present(v_residual_phi1_out);
+      const Real v_psi_pow3 = t28 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real t75 = t3 * v_potential[1] * v_psi_pow6;
+      const Real v_rate_dust = t73 + v_sink_strength * (t74 * (v_Pi1 * v_Pi1)) + v_sink_strength * (t74
+          * (v_Pi2 * v_Pi2)) + v_sink_strength * (t75 * t26) + v_sink_strength * (t75 * t27);
+      at.prefetch_if_present(v_residual_phi2_out);
+      const Real v_rhs_dust = at.or_zero(v_rhs_dust_grid);
+      const Real v_dust = at(v_dust_grid);
+      const Real v_residual_dust = v_gamma_dt * v_rate_dust + (v_rhs_dust - v_dust);
+      const Real t76 = t3 * v_Pi1;
+      at.prefetch_if_present(v_residual_Pi1_out);
+      const Real t77 = t3 * v_Pi2;
+      const Real t78 = v_sink_strength * (v_Pi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t76 * v_dx_phi1) + v_sink_strength * (t77
+          * v_dx_phi2);
+      const Real v_rate_dust_momentum_x = -t78;
+      const Real v_rhs_dust_momentum_x = at.or_zero(v_rhs_dust_momentum_x_grid);
+      at.prefetch_if_present(v_residual_Pi2_out);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_residual_dust_momentum_x = v_gamma_dt * v_rate_dust_momentum_x + (v_rhs_dust_momentum_x
+          - v_dust_momentum_x);
+      const Real t79 = v_sink_strength * (v_Pi1 * v_dy_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dy_phi2_psi_dust_psi) + v_sink_strength * (t76 * v_dy_phi1) + v_sink_strength * (t77
+          * v_dy_phi2);
+      const Real v_rate_dust_momentum_y = -t79;
+      at.prefetch_if_present(v_residual_dust_out);
+      const Real v_rhs_dust_momentum_y = at.or_zero(v_rhs_dust_momentum_y_grid);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_residual_dust_momentum_y = v_gamma_dt * v_rate_dust_momentum_y + (v_rhs_dust_momentum_y
+          - v_dust_momentum_y);
+      const Real t80 = v_sink_strength * (v_Pi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dz_phi2_psi_dust_psi) + v_sink_strength * (t76 * v_dz_phi1) + v_sink_strength * (t77
+          * v_dz_phi2);
+      at.prefetch_if_present(v_residual_dust_momentum_x_out);
+      const Real v_rate_dust_momentum_z = -t80;
+      const Real v_rhs_dust_momentum_z = at.or_zero(v_rhs_dust_momentum_z_grid);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      const Real v_residual_dust_momentum_z = v_gamma_dt * v_rate_dust_momentum_z + (v_rhs_dust_momentum_z
+          - v_dust_momentum_z);
+      at.prefetch_if_present(v_residual_dust_momentum_y_out);
+      const Real t81 = v_residual_phi1 * v_residual_phi1;
+      const Real t82 = v_residual_phi2 * v_residual_phi2;
+      const Real t83 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t84 = v_residual_Pi2 * v_residual_Pi2;
+      at.prefetch_if_present(v_residual_dust_momentum_z_out);
+      const Real t85 = v_residual_dust * v_residual_dust;
+      const Real t86 = v_residual_dust_momentum_x * v_residual_dust_momentum_x;
+      const Real t87 = v_residual_dust_momentum_y * v_residual_dust_momentum_y;
+      const Real t88 = v_residual_dust_momentum_z * v_residual_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t76), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t77), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t78), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t79), Real(0.0));
-      sum_residual_dust += xsimd::select(in_box, weight * (t80), Real(0.0));
-      sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t81), Real(0.0));
-      sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t82), Real(0.0));
-      sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t83), Real(0.0));
-      at.store(residual_phi1_out, factor * residual_phi1);
-      at.store(residual_phi2_out, factor * residual_phi2);
-      at.store(residual_Pi1_out, factor * residual_Pi1);
-      at.store(residual_Pi2_out, factor * residual_Pi2);
-      at.store(residual_dust_out, factor * residual_dust);
-      at.store(residual_dust_momentum_x_out, factor * residual_dust_momentum_x);
-      at.store(residual_dust_momentum_y_out, factor * residual_dust_momentum_y);
-      at.store(residual_dust_momentum_z_out, factor * residual_dust_momentum_z);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t81), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t82), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t83), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t84), Real(0.0));
+      v_sum_residual_dust += xsimd::select(in_box, weight * (t85), Real(0.0));
+      v_sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t86), Real(0.0));
+      v_sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t87), Real(0.0));
+      v_sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t88), Real(0.0));
+      at.store(v_residual_phi1_out, v_factor * v_residual_phi1);
+      at.store(v_residual_phi2_out, v_factor * v_residual_phi2);
+      at.store(v_residual_Pi1_out, v_factor * v_residual_Pi1);
+      at.store(v_residual_Pi2_out, v_factor * v_residual_Pi2);
+      at.store(v_residual_dust_out, v_factor * v_residual_dust);
+      at.store(v_residual_dust_momentum_x_out, v_factor * v_residual_dust_momentum_x);
+      at.store(v_residual_dust_momentum_y_out, v_factor * v_residual_dust_momentum_y);
+      at.store(v_residual_dust_momentum_z_out, v_factor * v_residual_dust_momentum_z);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_dust);
-  add_to(call.results[5], sum_residual_dust_momentum_x);
-  add_to(call.results[6], sum_residual_dust_momentum_y);
-  add_to(call.results[7], sum_residual_dust_momentum_z);
-  add_to(call.results[8], sum_residual_phi1);
-  add_to(call.results[9], sum_residual_phi2);
-  add_to(call.results[10], sum_residual_Pi1);
-  add_to(call.results[11], sum_residual_Pi2);
-  add_to(call.results[12], sum_residual_dust);
-  add_to(call.results[13], sum_residual_dust_momentum_x);
-  add_to(call.results[14], sum_residual_dust_momentum_y);
-  add_to(call.results[15], sum_residual_dust_momentum_z);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_dust);
+  add_to(call.results[5], v_sum_residual_dust_momentum_x);
+  add_to(call.results[6], v_sum_residual_dust_momentum_y);
+  add_to(call.results[7], v_sum_residual_dust_momentum_z);
+  add_to(call.results[8], v_sum_residual_phi1);
+  add_to(call.results[9], v_sum_residual_phi2);
+  add_to(call.results[10], v_sum_residual_Pi1);
+  add_to(call.results[11], v_sum_residual_Pi2);
+  add_to(call.results[12], v_sum_residual_dust);
+  add_to(call.results[13], v_sum_residual_dust_momentum_x);
+  add_to(call.results[14], v_sum_residual_dust_momentum_y);
+  add_to(call.results[15], v_sum_residual_dust_momentum_z);
 }
 
 // One Newton step on the implicit stage, for all its fields at a point together.
 void stage_relax(const Call& call) {
-  const double factor = call.factor;
-  const double gamma_dt = call.gamma_dt;
-  const double sink_strength = call.constants[14];
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c1 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c2 = 1.0 / (upper_y - lower_y);
+  const double v_factor = call.factor;
+  const double v_gamma_dt = call.gamma_dt;
+  const double v_sink_strength = call.constants[14];
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c1 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c2 = 1.0 / (v_upper_y - v_lower_y);
   const double c3 = c1 * c2;
-  const double c4 = 2.0 * inv_absorber_width;
+  const double c4 = 2.0 * v_inv_absorber_width;
   const double c5 = c4 * c2;
-  const double c6 = 0.5 * (lower_y - upper_y);
-  const double c7 = 0.5 * (lower_y + upper_y);
-  const double hy = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c8 = 1.0 / (upper_z - lower_z);
+  const double c6 = 0.5 * (v_lower_y - v_upper_y);
+  const double c7 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_hy = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c8 = 1.0 / (v_upper_z - v_lower_z);
   const double c9 = c1 * c8;
   const double c10 = c4 * c8;
-  const double c11 = 0.5 * (lower_z - upper_z);
-  const double c12 = 0.5 * (lower_z + upper_z);
-  const double hz = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c13 = 1.0 / (upper_x - lower_x);
+  const double c11 = 0.5 * (v_lower_z - v_upper_z);
+  const double c12 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_hz = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c13 = 1.0 / (v_upper_x - v_lower_x);
   const double c14 = c1 * c13;
   const double c15 = c4 * c13;
-  const double c16 = 0.5 * (lower_x - upper_x);
-  const double c17 = 0.5 * (lower_x + upper_x);
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c18 = 0.08333333333333333 * inv_hx;
-  const double inv_hy = 1.0 / hy;
-  const double c19 = 0.08333333333333333 * inv_hy;
-  const double inv_hz = 1.0 / hz;
-  const double c20 = 0.08333333333333333 * inv_hz;
-  const double phase_frame = call.phase_frame;
-  const double c21 = inv_hx * inv_hx;
-  const double c22 = inv_hy * inv_hy;
-  const double c23 = inv_hz * inv_hz;
-  const double jacobian_phi1_phi2 = gamma_dt * phase_frame;
-  const double jacobian_phi2_phi1 = -jacobian_phi1_phi2;
-  const double c24 = 2.0 * gamma_dt;
+  const double c16 = 0.5 * (v_lower_x - v_upper_x);
+  const double c17 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c18 = 0.08333333333333333 * v_inv_hx;
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c19 = 0.08333333333333333 * v_inv_hy;
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c20 = 0.08333333333333333 * v_inv_hz;
+  const double v_phase_frame = call.phase_frame;
+  const double c21 = v_inv_hx * v_inv_hx;
+  const double c22 = v_inv_hy * v_inv_hy;
+  const double c23 = v_inv_hz * v_inv_hz;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
+  const double c24 = 2.0 * v_gamma_dt;
   const double c25 = 0.041666666666666664 * c21;
   const double c26 = 0.041666666666666664 * c22;
   const double c27 = 0.041666666666666664 * c23;
-  const double c28 = -2.0 * sink_strength * gamma_dt;
-  Real sum_residual_phi1 = 0.0;
-  Real sum_residual_phi2 = 0.0;
-  Real sum_residual_Pi1 = 0.0;
-  Real sum_residual_Pi2 = 0.0;
-  Real sum_residual_dust = 0.0;
-  Real sum_residual_dust_momentum_x = 0.0;
-  Real sum_residual_dust_momentum_y = 0.0;
-  Real sum_residual_dust_momentum_z = 0.0;
+  const double c28 = -2.0 * v_sink_strength * v_gamma_dt;
+  Real v_sum_residual_phi1 = 0.0;
+  Real v_sum_residual_phi2 = 0.0;
+  Real v_sum_residual_Pi1 = 0.0;
+  Real v_sum_residual_Pi2 = 0.0;
+  Real v_sum_residual_dust = 0.0;
+  Real v_sum_residual_dust_momentum_x = 0.0;
+  Real v_sum_residual_dust_momentum_y = 0.0;
+  Real v_sum_residual_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto rhs_phi1_grid = row(call.rhs[0]);
-    const auto rhs_phi2_grid = row(call.rhs[1]);
-    const auto rhs_Pi1_grid = row(call.rhs[2]);
-    const auto rhs_Pi2_grid = row(call.rhs[3]);
-    const auto rhs_dust_grid = row(call.rhs[12]);
-    const auto rhs_dust_momentum_x_grid = row(call.rhs[13]);
-    const auto rhs_dust_momentum_y_grid = row(call.rhs[14]);
-    const auto rhs_dust_momentum_z_grid = row(call.rhs[15]);
-    const auto new_phi1_out = row(call.out[0]);
-    const auto new_phi2_out = row(call.out[1]);
-    const auto new_Pi1_out = row(call.out[2]);
-    const auto new_Pi2_out = row(call.out[3]);
-    const auto new_dust_out = row(call.out[12]);
-    const auto new_dust_momentum_x_out = row(call.out[13]);
-    const auto new_dust_momentum_y_out = row(call.out[14]);
-    const auto new_dust_momentum_z_out = row(call.out[15]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c5 * (c6 + std::abs(c7 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_rhs_phi1_grid = row(call.rhs[0]);
+    const auto v_rhs_phi2_grid = row(call.rhs[1]);
+    const auto v_rhs_Pi1_grid = row(call.rhs[2]);
+    const auto v_rhs_Pi2_grid = row(call.rhs[3]);
+    const auto v_rhs_dust_grid = row(call.rhs[12]);
+    const auto v_rhs_dust_momentum_x_grid = row(call.rhs[13]);
+    const auto v_rhs_dust_momentum_y_grid = row(call.rhs[14]);
+    const auto v_rhs_dust_momentum_z_grid = row(call.rhs[15]);
+    const auto v_new_phi1_out = row(call.out[0]);
+    const auto v_new_phi2_out = row(call.out[1]);
+    const auto v_new_Pi1_out = row(call.out[2]);
+    const auto v_new_Pi2_out = row(call.out[3]);
+    const auto v_new_dust_out = row(call.out[12]);
+    const auto v_new_dust_momentum_x_out = row(call.out[13]);
+    const auto v_new_dust_momentum_y_out = row(call.out[14]);
+    const auto v_new_dust_momentum_z_out = row(call.out[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c5 * (c6 + std::abs(c7 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - v_z)));
     const double r3 = c3 * (r1 * r1) + c9 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), dust_psi);
-      const Real psi = at(psi_grid);
-      const Real t2 = lanes::max(Real(0.0), inv_sink_psi * psi - 1.0);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t1 = 1.0 - 1.0 / lanes::max(Real(1.0), v_dust_psi);
+      const Real v_psi = at(v_psi_grid);
+      const Real t2 = lanes::max(Real(0.0), v_inv_sink_psi * v_psi - 1.0);
       const Real t3 = t1 * t1 + t2 * t2;
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - x)));
-      const Real t5 = sink_strength * t3 + 2.0 * (r3 + c14 * (t4 * t4));
-      const Real jacobian_phi1_phi1 = 1.0 - gamma_dt * -t5;
-      const Real inv_jacobian_phi1_phi1 = 1.0 / jacobian_phi1_phi1;
-      const Real dx_phi1 = c18 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      const Real beta_x = at(beta_x_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real dy_phi1 = c19 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real beta_y = at(beta_y_grid);
-      const Real dz_phi1 = c20 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real beta_z = at(beta_z_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real phi2 = at(phi2_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real rate_phi1 = dx_phi1 * beta_x + dy_phi1 * beta_y + dz_phi1 * beta_z + Pi1 * alpha_psi
-          * inv_psi_pow7 - phase_frame * phi2 - phi1 * t5;
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real rhs_phi1 = at.or_zero(rhs_phi1_grid);
-      const Real residual_phi1 = gamma_dt * rate_phi1 + (rhs_phi1 - phi1);
-      const Real jacobian_phi1_Pi1 = -(gamma_dt * (alpha_psi * inv_psi_pow7));
-      const Real t6 = at(psi_grid, -2, 0, 0) * at(alpha_psi_grid, -2, 0, 0);
-      const Real t7 = at(psi_grid, 2, 0, 0) * at(alpha_psi_grid, 2, 0, 0);
-      const Real t8 = alpha_psi * psi;
-      at.prefetch(Pi1_grid, 0, 0, 1);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c15 * (c16 + lanes::abs(c17 - v_x)));
+      const Real t5 = v_sink_strength * t3 + 2.0 * (r3 + c14 * (t4 * t4));
+      const Real v_jacobian_phi1_phi1 = 1.0 - v_gamma_dt * -t5;
+      const Real v_inv_jacobian_phi1_phi1 = 1.0 / v_jacobian_phi1_phi1;
+      const Real v_dx_phi1 = c18 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      const Real v_beta_x = at(v_beta_x_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_dy_phi1 = c19 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real v_dz_phi1 = c20 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_rate_phi1 = v_dx_phi1 * v_beta_x + v_dy_phi1 * v_beta_y + v_dz_phi1 * v_beta_z + v_Pi1
+          * v_alpha_psi * v_inv_psi_pow7 - v_phase_frame * v_phi2 - v_phi1 * t5;
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
+      const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
+      const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
+      const Real v_jacobian_phi1_Pi1 = -(v_gamma_dt * (v_alpha_psi * v_inv_psi_pow7));
+      const Real t6 = at(v_psi_grid, -2, 0, 0) * at(v_alpha_psi_grid, -2, 0, 0);
+      const Real t7 = at(v_psi_grid, 2, 0, 0) * at(v_alpha_psi_grid, 2, 0, 0);
+      const Real t8 = v_alpha_psi * v_psi;
       const Real t9 = 30.0 * t8;
-      const Real t10 = at(psi_grid, -1, 0, 0) * at(alpha_psi_grid, -1, 0, 0);
-      const Real t11 = at(psi_grid, 1, 0, 0) * at(alpha_psi_grid, 1, 0, 0);
-      const Real t12 = at(psi_grid, 0, -2, 0) * at(alpha_psi_grid, 0, -2, 0);
-      const Real t13 = at(psi_grid, 0, 2, 0) * at(alpha_psi_grid, 0, 2, 0);
-      const Real t14 = at(psi_grid, 0, -1, 0) * at(alpha_psi_grid, 0, -1, 0);
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real t15 = at(psi_grid, 0, 1, 0) * at(alpha_psi_grid, 0, 1, 0);
-      const Real t16 = at(psi_grid, 0, 0, -2) * at(alpha_psi_grid, 0, 0, -2);
-      const Real t17 = at(psi_grid, 0, 0, 2) * at(alpha_psi_grid, 0, 0, 2);
-      const Real t18 = at(psi_grid, 0, 0, -1) * at(alpha_psi_grid, 0, 0, -1);
-      const Real t19 = at(psi_grid, 0, 0, 1) * at(alpha_psi_grid, 0, 0, 1);
-      const Real t20 = phi1 * phi1;
-      const Real t21 = phi2 * phi2;
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const auto potential = potential_jet(call.constants, t20 + t21);
-      const Real t22 = psi * psi;
-      const Real psi_pow4 = t22 * t22;
-      const Real psi_pow5 = psi_pow4 * psi;
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real t10 = at(v_psi_grid, -1, 0, 0) * at(v_alpha_psi_grid, -1, 0, 0);
+      const Real t11 = at(v_psi_grid, 1, 0, 0) * at(v_alpha_psi_grid, 1, 0, 0);
+      const Real t12 = at(v_psi_grid, 0, -2, 0) * at(v_alpha_psi_grid, 0, -2, 0);
+      const Real t13 = at(v_psi_grid, 0, 2, 0) * at(v_alpha_psi_grid, 0, 2, 0);
+      const Real t14 = at(v_psi_grid, 0, -1, 0) * at(v_alpha_psi_grid, 0, -1, 0);
+      const Real t15 = at(v_psi_grid, 0, 1, 0) * at(v_alpha_psi_grid, 0, 1, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real t16 = at(v_psi_grid, 0, 0, -2) * at(v_alpha_psi_grid, 0, 0, -2);
+      const Real t17 = at(v_psi_grid, 0, 0, 2) * at(v_alpha_psi_grid, 0, 0, 2);
+      const Real t18 = at(v_psi_grid, 0, 0, -1) * at(v_alpha_psi_grid, 0, 0, -1);
+      const Real t19 = at(v_psi_grid, 0, 0, 1) * at(v_alpha_psi_grid, 0, 0, 1);
+      const Real t20 = v_phi1 * v_phi1;
+      const Real t21 = v_phi2 * v_phi2;
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const auto v_potential = jet0(call.constants, t20 + t21);
+      const Real t22 = v_psi * v_psi;
+      const Real v_psi_pow4 = t22 * t22;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
       const Real t23 = 0.041666666666666664 * (c21 * (t6 + t7 - t9 - 16.0 * (t10 + t11)) + c22 * (t12 + t13
-          - t9 - 16.0 * (t14 + t15)) + c23 * (t16 + t17 - t9 - 16.0 * (t18 + t19))) - alpha_psi * potential[1]
-          * psi_pow5;
-      const Real t24 = alpha_psi * potential[2] * psi_pow5;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real jacobian_Pi1_phi1 = -(gamma_dt * (t23 - 2.0 * (t24 * t20)));
-      const Real ratio_Pi1_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi1;
-      const Real reduced_Pi1_Pi1 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi1_phi1;
-      const Real ratio_phi2_phi1 = jacobian_phi2_phi1 * inv_jacobian_phi1_phi1;
-      const Real reduced_phi2_Pi1 = -(jacobian_phi1_Pi1 * ratio_phi2_phi1);
-      const Real reduced_phi2_phi2 = jacobian_phi1_phi1 - jacobian_phi1_phi2 * ratio_phi2_phi1;
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real inv_reduced_phi2_phi2 = 1.0 / reduced_phi2_phi2;
-      const Real t25 = alpha_psi * phi1;
-      const Real jacobian_Pi1_phi2 = c24 * (t25 * phi2 * potential[2] * psi_pow5);
-      const Real reduced_Pi1_phi2 = jacobian_Pi1_phi2 - jacobian_phi1_phi2 * ratio_Pi1_phi1;
-      const Real ratio_Pi1_phi2 = inv_reduced_phi2_phi2 * reduced_Pi1_phi2;
-      const Real reduced_Pi1_Pi1_2 = reduced_Pi1_Pi1 - reduced_phi2_Pi1 * ratio_Pi1_phi2;
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
-      const Real inv_reduced_Pi1_Pi1 = 1.0 / reduced_Pi1_Pi1_2;
-      const Real t26 = at(beta_x_grid, -2, 0, 0) * at(Pi1_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi1_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi1_grid, -1, 0, 0));
-      const Real dx_Pi1_beta_x = c18 * (t26 - at(beta_x_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0));
+          - t9 - 16.0 * (t14 + t15)) + c23 * (t16 + t17 - t9 - 16.0 * (t18 + t19))) - v_alpha_psi
+          * v_potential[1] * v_psi_pow5;
+      const Real t24 = v_alpha_psi * v_potential[2] * v_psi_pow5;
+      const Real v_jacobian_Pi1_phi1 = -(v_gamma_dt * (t23 - 2.0 * (t24 * t20)));
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real v_ratio_Pi1_phi1 = v_inv_jacobian_phi1_phi1 * v_jacobian_Pi1_phi1;
+      const Real v_reduced_Pi1_Pi1 = v_jacobian_phi1_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi1;
+      const Real v_ratio_phi2_phi1 = v_jacobian_phi2_phi1 * v_inv_jacobian_phi1_phi1;
+      const Real v_reduced_phi2_Pi1 = -(v_jacobian_phi1_Pi1 * v_ratio_phi2_phi1);
+      const Real v_reduced_phi2_phi2 = v_jacobian_phi1_phi1 - v_jacobian_phi1_phi2 * v_ratio_phi2_phi1;
+      const Real v_inv_reduced_phi2_phi2 = 1.0 / v_reduced_phi2_phi2;
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real t25 = v_alpha_psi * v_phi1;
+      const Real v_jacobian_Pi1_phi2 = c24 * (t25 * v_phi2 * v_potential[2] * v_psi_pow5);
+      const Real v_reduced_Pi1_phi2 = v_jacobian_Pi1_phi2 - v_jacobian_phi1_phi2 * v_ratio_Pi1_phi1;
+      const Real v_ratio_Pi1_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi1_phi2;
+      const Real v_reduced_Pi1_Pi1_2 = v_reduced_Pi1_Pi1 - v_reduced_phi2_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_inv_reduced_Pi1_Pi1 = 1.0 / v_reduced_Pi1_Pi1_2;
+      const Real t26 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi1_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi1_grid, -1, 0, 0));
+      at.prefetch(v_alpha_psi_grid, 0, 0, 2);
+      const Real v_dx_Pi1_beta_x = c18 * (t26 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi1_grid, 2, 0, 0));
       const Real t27 = t10 + t8;
       const Real t28 = t8 + t11;
       const Real t29 = t6 + t8;
       const Real t30 = t8 + t7;
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real t31 = 16.0 * (t27 * (at(phi1_grid, -1, 0, 0) - phi1) + t28 * (at(phi1_grid, 1, 0, 0) - phi1))
-          - t29 * (at(phi1_grid, -2, 0, 0) - phi1) - t30 * (at(phi1_grid, 2, 0, 0) - phi1);
-      const Real dx_phi1_psi_alpha_psi = c25 * t31;
-      const Real t32 = at(beta_y_grid, 0, -2, 0) * at(Pi1_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi1_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi1_grid, 0, -1, 0));
-      const Real dy_Pi1_beta_y = c19 * (t32 - at(beta_y_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0));
+      const Real t31 = 16.0 * (t27 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t28 * (at(v_phi1_grid, 1, 0, 0)
+          - v_phi1)) - t29 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) - t30 * (at(v_phi1_grid, 2, 0, 0) - v_phi1);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real v_dx_phi1_psi_alpha_psi = c25 * t31;
+      const Real t32 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi1_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi1_grid, 0, -1, 0));
+      const Real v_dy_Pi1_beta_y = c19 * (t32 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi1_grid, 0, 2, 0));
       const Real t33 = t14 + t8;
       const Real t34 = t8 + t15;
-      at.prefetch(beta_x_grid, 0, 0, 0);
       const Real t35 = t12 + t8;
       const Real t36 = t8 + t13;
-      const Real t37 = 16.0 * (t33 * (at(phi1_grid, 0, -1, 0) - phi1) + t34 * (at(phi1_grid, 0, 1, 0) - phi1))
-          - t35 * (at(phi1_grid, 0, -2, 0) - phi1) - t36 * (at(phi1_grid, 0, 2, 0) - phi1);
-      const Real dy_phi1_psi_alpha_psi = c26 * t37;
-      const Real t38 = at(beta_z_grid, 0, 0, -2) * at(Pi1_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi1_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi1_grid, 0, 0, -1));
-      const Real dz_Pi1_beta_z = c20 * (t38 - at(beta_z_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2));
-      at.prefetch(beta_x_grid, -1, 0, 0);
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real t37 = 16.0 * (t33 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t34 * (at(v_phi1_grid, 0, 1, 0)
+          - v_phi1)) - t35 * (at(v_phi1_grid, 0, -2, 0) - v_phi1) - t36 * (at(v_phi1_grid, 0, 2, 0) - v_phi1);
+      const Real v_dy_phi1_psi_alpha_psi = c26 * t37;
+      const Real t38 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi1_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi1_grid, 0, 0, -1));
+      const Real v_dz_Pi1_beta_z = c20 * (t38 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi1_grid, 0, 0, 2));
       const Real t39 = t18 + t8;
       const Real t40 = t8 + t19;
+      at.prefetch(v_beta_x_grid, -1, 0, 0);
       const Real t41 = t16 + t8;
       const Real t42 = t8 + t17;
-      const Real t43 = 16.0 * (t39 * (at(phi1_grid, 0, 0, -1) - phi1) + t40 * (at(phi1_grid, 0, 0, 1) - phi1))
-          - t41 * (at(phi1_grid, 0, 0, -2) - phi1) - t42 * (at(phi1_grid, 0, 0, 2) - phi1);
-      const Real dz_phi1_psi_alpha_psi = c27 * t43;
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(beta_y_grid, 0, 2, 0);
-      const Real rate_Pi1 = dx_Pi1_beta_x + dx_phi1_psi_alpha_psi + dy_Pi1_beta_y + dy_phi1_psi_alpha_psi
-          + dz_Pi1_beta_z + dz_phi1_psi_alpha_psi - phase_frame * Pi2 - Pi1 * t5 - t25 * potential[1]
-          * psi_pow5;
-      const Real rhs_Pi1 = at.or_zero(rhs_Pi1_grid);
-      const Real residual_Pi1 = gamma_dt * rate_Pi1 + (rhs_Pi1 - Pi1);
-      const Real reduced_Pi1 = residual_Pi1 - residual_phi1 * ratio_Pi1_phi1;
-      const Real dx_phi2 = c18 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi2 = c19 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(beta_y_grid, 0, 1, 0);
-      const Real dz_phi2 = c20 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real rate_phi2 = phase_frame * phi1 + dx_phi2 * beta_x + dy_phi2 * beta_y + dz_phi2 * beta_z + Pi2
-          * alpha_psi * inv_psi_pow7 - phi2 * t5;
-      const Real rhs_phi2 = at.or_zero(rhs_phi2_grid);
-      const Real residual_phi2 = gamma_dt * rate_phi2 + (rhs_phi2 - phi2);
-      const Real reduced_phi2 = residual_phi2 - residual_phi1 * ratio_phi2_phi1;
-      const Real reduced_Pi1_2 = reduced_Pi1 - ratio_Pi1_phi2 * reduced_phi2;
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real reduced_Pi1_Pi2 = jacobian_phi1_phi2 - jacobian_phi1_Pi1 * ratio_Pi1_phi2;
-      const Real jacobian_Pi2_phi2 = -(gamma_dt * (t23 - 2.0 * (t24 * t21)));
-      const Real ratio_Pi2_phi1 = inv_jacobian_phi1_phi1 * jacobian_Pi1_phi2;
-      const Real reduced_Pi2_phi2 = jacobian_Pi2_phi2 - jacobian_phi1_phi2 * ratio_Pi2_phi1;
-      const Real ratio_Pi2_phi2 = inv_reduced_phi2_phi2 * reduced_Pi2_phi2;
-      const Real reduced_Pi2_Pi2 = jacobian_phi1_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi2;
-      const Real reduced_Pi2_Pi1 = jacobian_phi2_phi1 - jacobian_phi1_Pi1 * ratio_Pi2_phi1;
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real reduced_Pi2_Pi1_2 = reduced_Pi2_Pi1 - reduced_phi2_Pi1 * ratio_Pi2_phi2;
-      const Real ratio_Pi2_Pi1 = inv_reduced_Pi1_Pi1 * reduced_Pi2_Pi1_2;
-      const Real reduced_Pi2_Pi2_2 = reduced_Pi2_Pi2 - reduced_Pi1_Pi2 * ratio_Pi2_Pi1;
-      const Real inv_reduced_Pi2_Pi2 = 1.0 / reduced_Pi2_Pi2_2;
-      const Real t44 = at(beta_x_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          * at(Pi2_grid, 1, 0, 0) - at(beta_x_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0));
-      const Real dx_Pi2_beta_x = c18 * (t44 - at(beta_x_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0));
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real t45 = 16.0 * (t27 * (at(phi2_grid, -1, 0, 0) - phi2) + t28 * (at(phi2_grid, 1, 0, 0) - phi2))
-          - t29 * (at(phi2_grid, -2, 0, 0) - phi2) - t30 * (at(phi2_grid, 2, 0, 0) - phi2);
-      const Real dx_phi2_psi_alpha_psi = c25 * t45;
-      const Real t46 = at(beta_y_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          * at(Pi2_grid, 0, 1, 0) - at(beta_y_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0));
-      const Real dy_Pi2_beta_y = c19 * (t46 - at(beta_y_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0));
-      const Real t47 = 16.0 * (t33 * (at(phi2_grid, 0, -1, 0) - phi2) + t34 * (at(phi2_grid, 0, 1, 0) - phi2))
-          - t35 * (at(phi2_grid, 0, -2, 0) - phi2) - t36 * (at(phi2_grid, 0, 2, 0) - phi2);
-      const Real dy_phi2_psi_alpha_psi = c26 * t47;
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real t48 = at(beta_z_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          * at(Pi2_grid, 0, 0, 1) - at(beta_z_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1));
-      const Real dz_Pi2_beta_z = c20 * (t48 - at(beta_z_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2));
-      const Real t49 = 16.0 * (t39 * (at(phi2_grid, 0, 0, -1) - phi2) + t40 * (at(phi2_grid, 0, 0, 1) - phi2))
-          - t41 * (at(phi2_grid, 0, 0, -2) - phi2) - t42 * (at(phi2_grid, 0, 0, 2) - phi2);
-      const Real dz_phi2_psi_alpha_psi = c27 * t49;
-      const Real rate_Pi2 = dx_Pi2_beta_x + dx_phi2_psi_alpha_psi + dy_Pi2_beta_y + dy_phi2_psi_alpha_psi
-          + dz_Pi2_beta_z + dz_phi2_psi_alpha_psi + phase_frame * Pi1 - Pi2 * t5 - alpha_psi * phi2
-          * potential[1] * psi_pow5;
-      const Real rhs_Pi2 = at.or_zero(rhs_Pi2_grid);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real residual_Pi2 = gamma_dt * rate_Pi2 + (rhs_Pi2 - Pi2);
-      const Real reduced_Pi2 = residual_Pi2 - residual_phi1 * ratio_Pi2_phi1;
-      const Real reduced_Pi2_2 = reduced_Pi2 - ratio_Pi2_phi2 * reduced_phi2;
-      const Real reduced_Pi2_3 = reduced_Pi2_2 - reduced_Pi1_2 * ratio_Pi2_Pi1;
-      const Real change_Pi2 = inv_reduced_Pi2_Pi2 * reduced_Pi2_3;
-      const Real change_Pi1 = inv_reduced_Pi1_Pi1 * (reduced_Pi1_2 - reduced_Pi1_Pi2 * change_Pi2);
-      const Real change_phi2 = inv_reduced_phi2_phi2 * (reduced_phi2 - reduced_phi2_Pi1 * change_Pi1
-          - jacobian_phi1_Pi1 * change_Pi2);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real change_phi1 = inv_jacobian_phi1_phi1 * (residual_phi1 - jacobian_phi1_Pi1 * change_Pi1
-          - jacobian_phi1_phi2 * change_phi2);
-      const Real t50 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -2, 0, 0));
-      const Real t51 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -2, 0, 0) - 1.0);
-      const Real t52 = t50 * t50 + t51 * t51;
-      const Real t53 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 1, 0, 0));
-      const Real t54 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 1, 0, 0) - 1.0);
-      at.prefetch(dust_psi_grid, 0, 0, 2);
-      const Real t55 = t53 * t53 + t54 * t54;
-      const Real t56 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, -1, 0, 0));
-      const Real t57 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, -1, 0, 0) - 1.0);
-      const Real t58 = t56 * t56 + t57 * t57;
-      const Real t59 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 2, 0, 0));
-      const Real t60 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 2, 0, 0) - 1.0);
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real t61 = t59 * t59 + t60 * t60;
-      const Real dx_phi1_psi_dust_psi = c18 * (t52 * at(phi1_grid, -2, 0, 0) + 8.0 * (t55
-          * at(phi1_grid, 1, 0, 0) - t58 * at(phi1_grid, -1, 0, 0)) - t61 * at(phi1_grid, 2, 0, 0));
-      const Real dx_phi2_psi_dust_psi = c18 * (t52 * at(phi2_grid, -2, 0, 0) + 8.0 * (t55
-          * at(phi2_grid, 1, 0, 0) - t58 * at(phi2_grid, -1, 0, 0)) - t61 * at(phi2_grid, 2, 0, 0));
-      const Real t62 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -2, 0));
-      const Real t63 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -2, 0) - 1.0);
-      const Real t64 = t62 * t62 + t63 * t63;
-      const Real t65 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 1, 0));
-      at.prefetch_if_present(rhs_phi1_grid);
-      const Real t66 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 1, 0) - 1.0);
-      const Real t67 = t65 * t65 + t66 * t66;
-      const Real t68 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, -1, 0));
-      const Real t69 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, -1, 0) - 1.0);
-      const Real t70 = t68 * t68 + t69 * t69;
-      const Real t71 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_phi2_grid);
-      const Real t72 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 2, 0) - 1.0);
-      const Real t73 = t71 * t71 + t72 * t72;
-      const Real dy_phi1_psi_dust_psi = c19 * (t64 * at(phi1_grid, 0, -2, 0) + 8.0 * (t67
-          * at(phi1_grid, 0, 1, 0) - t70 * at(phi1_grid, 0, -1, 0)) - t73 * at(phi1_grid, 0, 2, 0));
-      const Real t74 = sink_strength * (t22 * dx_phi1 * dx_phi1_psi_dust_psi) + sink_strength * (t22 * dx_phi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t22 * dy_phi1 * dy_phi1_psi_dust_psi);
-      const Real dy_phi2_psi_dust_psi = c19 * (t64 * at(phi2_grid, 0, -2, 0) + 8.0 * (t67
-          * at(phi2_grid, 0, 1, 0) - t70 * at(phi2_grid, 0, -1, 0)) - t73 * at(phi2_grid, 0, 2, 0));
-      const Real t75 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -2));
-      at.prefetch_if_present(rhs_Pi1_grid);
-      const Real t76 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -2) - 1.0);
-      const Real t77 = t75 * t75 + t76 * t76;
-      const Real t78 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 1));
-      const Real t79 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 1) - 1.0);
-      const Real t80 = t78 * t78 + t79 * t79;
-      const Real t81 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, -1));
-      const Real t82 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, -1) - 1.0);
-      at.prefetch_if_present(rhs_Pi2_grid);
-      const Real t83 = t81 * t81 + t82 * t82;
-      const Real t84 = 1.0 - 1.0 / lanes::max(Real(1.0), at(dust_psi_grid, 0, 0, 2));
-      const Real t85 = lanes::max(Real(0.0), inv_sink_psi * at(psi_grid, 0, 0, 2) - 1.0);
-      const Real t86 = t84 * t84 + t85 * t85;
-      const Real dz_phi1_psi_dust_psi = c20 * (t77 * at(phi1_grid, 0, 0, -2) + 8.0 * (t80
-          * at(phi1_grid, 0, 0, 1) - t83 * at(phi1_grid, 0, 0, -1)) - t86 * at(phi1_grid, 0, 0, 2));
-      const Real dz_phi2_psi_dust_psi = c20 * (t77 * at(phi2_grid, 0, 0, -2) + 8.0 * (t80
-          * at(phi2_grid, 0, 0, 1) - t83 * at(phi2_grid, 0, 0, -1)) - t86 * at(phi2_grid, 0, 0, 2));
-      at.prefetch_if_present(rhs_dust_grid);
-      const Real t87 = t74 + sink_strength * (t22 * dy_phi2 * dy_phi2_psi_dust_psi) + sink_strength * (t22
-          * dz_phi1 * dz_phi1_psi_dust_psi) + sink_strength * (t22 * dz_phi2 * dz_phi2_psi_dust_psi);
-      const Real t88 = t3 * inv_psi_pow6;
-      const Real psi_pow3 = t22 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real t89 = t3 * psi_pow6;
-      const Real t90 = t89 * potential[1];
-      at.prefetch_if_present(rhs_dust_momentum_x_grid);
-      const Real rate_dust = t87 + sink_strength * (t88 * (Pi1 * Pi1)) + sink_strength * (t88 * (Pi2 * Pi2))
-          + sink_strength * (t90 * t20) + sink_strength * (t90 * t21);
-      const Real rhs_dust = at.or_zero(rhs_dust_grid);
-      const Real dust = at(dust_grid);
-      const Real residual_dust = gamma_dt * rate_dust + (rhs_dust - dust);
-      const Real t91 = t89 * potential[2];
-      const Real phi1_pow3 = t20 * phi1;
-      at.prefetch_if_present(rhs_dust_momentum_y_grid);
-      const Real t92 = t89 * phi1;
-      const Real jacobian_dust_phi1 = -(gamma_dt * (2.0 * (sink_strength * (t91 * phi1_pow3) + sink_strength
-          * (t92 * potential[1]) + sink_strength * (t92 * potential[2] * t21))));
-      const Real ratio_dust_phi1 = inv_jacobian_phi1_phi1 * jacobian_dust_phi1;
-      const Real reduced_dust = residual_dust - residual_phi1 * ratio_dust_phi1;
-      const Real phi2_pow3 = t21 * phi2;
-      const Real t93 = t89 * phi2;
-      const Real jacobian_dust_phi2 = -(gamma_dt * (2.0 * (sink_strength * (t91 * phi2_pow3) + sink_strength
-          * (t93 * potential[1]) + sink_strength * (t93 * potential[2] * t20))));
-      at.prefetch_if_present(rhs_dust_momentum_z_grid);
-      const Real reduced_dust_phi2 = jacobian_dust_phi2 - jacobian_phi1_phi2 * ratio_dust_phi1;
-      const Real ratio_dust_phi2 = inv_reduced_phi2_phi2 * reduced_dust_phi2;
-      const Real reduced_dust_2 = reduced_dust - ratio_dust_phi2 * reduced_phi2;
-      const Real t94 = t3 * Pi1;
-      const Real jacobian_dust_Pi1 = c28 * (t94 * inv_psi_pow6);
-      const Real reduced_dust_Pi1 = jacobian_dust_Pi1 - jacobian_phi1_Pi1 * ratio_dust_phi1;
-      at.prefetch_if_present(new_phi1_out);
-      const Real reduced_dust_Pi1_2 = reduced_dust_Pi1 - reduced_phi2_Pi1 * ratio_dust_phi2;
-      const Real ratio_dust_Pi1 = inv_reduced_Pi1_Pi1 * reduced_dust_Pi1_2;
-      const Real reduced_dust_3 = reduced_dust_2 - reduced_Pi1_2 * ratio_dust_Pi1;
-      const Real t95 = t3 * Pi2;
-      const Real jacobian_dust_Pi2 = c28 * (t95 * inv_psi_pow6);
-      const Real reduced_dust_Pi2 = jacobian_dust_Pi2 - jacobian_phi1_Pi1 * ratio_dust_phi2;
-      at.prefetch_if_present(new_phi2_out);
-      const Real reduced_dust_Pi2_2 = reduced_dust_Pi2 - reduced_Pi1_Pi2 * ratio_dust_Pi1;
-      const Real ratio_dust_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_Pi2_2;
-      const Real reduced_dust_4 = reduced_dust_3 - reduced_Pi2_3 * ratio_dust_Pi2;
-      const Real rate_dust_momentum_x = -(sink_strength * (Pi1 * dx_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dx_phi2_psi_dust_psi) + sink_strength * (t94 * dx_phi1) + sink_strength * (t95 * dx_phi2));
-      const Real rhs_dust_momentum_x = at.or_zero(rhs_dust_momentum_x_grid);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real residual_dust_momentum_x = gamma_dt * rate_dust_momentum_x + (rhs_dust_momentum_x
-          - dust_momentum_x);
-      at.prefetch_if_present(new_Pi1_out);
-      const Real jacobian_dust_momentum_x_Pi1 = -(gamma_dt * -(sink_strength * dx_phi1_psi_dust_psi
-          + sink_strength * (t3 * dx_phi1)));
-      const Real ratio_dust_momentum_x_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_x_Pi1;
-      const Real reduced_dust_momentum_x = residual_dust_momentum_x - reduced_Pi1_2
-          * ratio_dust_momentum_x_Pi1;
-      const Real jacobian_dust_momentum_x_Pi2 = -(gamma_dt * -(sink_strength * dx_phi2_psi_dust_psi
-          + sink_strength * (t3 * dx_phi2)));
-      const Real reduced_dust_momentum_x_Pi2 = jacobian_dust_momentum_x_Pi2 - reduced_Pi1_Pi2
-          * ratio_dust_momentum_x_Pi1;
-      const Real ratio_dust_momentum_x_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_x_Pi2;
-      at.prefetch_if_present(new_Pi2_out);
-      const Real reduced_dust_momentum_x_2 = reduced_dust_momentum_x - reduced_Pi2_3
-          * ratio_dust_momentum_x_Pi2;
-      const Real rate_dust_momentum_y = -(sink_strength * (Pi1 * dy_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dy_phi2_psi_dust_psi) + sink_strength * (t94 * dy_phi1) + sink_strength * (t95 * dy_phi2));
-      const Real rhs_dust_momentum_y = at.or_zero(rhs_dust_momentum_y_grid);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real residual_dust_momentum_y = gamma_dt * rate_dust_momentum_y + (rhs_dust_momentum_y
-          - dust_momentum_y);
-      const Real jacobian_dust_momentum_y_Pi1 = -(gamma_dt * -(sink_strength * dy_phi1_psi_dust_psi
-          + sink_strength * (t3 * dy_phi1)));
-      at.prefetch_if_present(new_dust_out);
-      const Real ratio_dust_momentum_y_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_y_Pi1;
-      const Real reduced_dust_momentum_y = residual_dust_momentum_y - reduced_Pi1_2
-          * ratio_dust_momentum_y_Pi1;
-      const Real jacobian_dust_momentum_y_Pi2 = -(gamma_dt * -(sink_strength * dy_phi2_psi_dust_psi
-          + sink_strength * (t3 * dy_phi2)));
-      const Real reduced_dust_momentum_y_Pi2 = jacobian_dust_momentum_y_Pi2 - reduced_Pi1_Pi2
-          * ratio_dust_momentum_y_Pi1;
-      const Real ratio_dust_momentum_y_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_y_Pi2;
-      const Real reduced_dust_momentum_y_2 = reduced_dust_momentum_y - reduced_Pi2_3
-          * ratio_dust_momentum_y_Pi2;
-      const Real rate_dust_momentum_z = -(sink_strength * (Pi1 * dz_phi1_psi_dust_psi) + sink_strength * (Pi2
-          * dz_phi2_psi_dust_psi) + sink_strength * (t94 * dz_phi1) + sink_strength * (t95 * dz_phi2));
-      at.prefetch_if_present(new_dust_momentum_x_out);
-      const Real rhs_dust_momentum_z = at.or_zero(rhs_dust_momentum_z_grid);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real residual_dust_momentum_z = gamma_dt * rate_dust_momentum_z + (rhs_dust_momentum_z
-          - dust_momentum_z);
-      const Real jacobian_dust_momentum_z_Pi1 = -(gamma_dt * -(sink_strength * dz_phi1_psi_dust_psi
-          + sink_strength * (t3 * dz_phi1)));
-      const Real ratio_dust_momentum_z_Pi1 = inv_reduced_Pi1_Pi1 * jacobian_dust_momentum_z_Pi1;
-      const Real reduced_dust_momentum_z = residual_dust_momentum_z - reduced_Pi1_2
-          * ratio_dust_momentum_z_Pi1;
-      at.prefetch_if_present(new_dust_momentum_y_out);
-      const Real jacobian_dust_momentum_z_Pi2 = -(gamma_dt * -(sink_strength * dz_phi2_psi_dust_psi
-          + sink_strength * (t3 * dz_phi2)));
-      const Real reduced_dust_momentum_z_Pi2 = jacobian_dust_momentum_z_Pi2 - reduced_Pi1_Pi2
-          * ratio_dust_momentum_z_Pi1;
-      const Real ratio_dust_momentum_z_Pi2 = inv_reduced_Pi2_Pi2 * reduced_dust_momentum_z_Pi2;
-      const Real reduced_dust_momentum_z_2 = reduced_dust_momentum_z - reduced_Pi2_3
-          * ratio_dust_momentum_z_Pi2;
-      const Real t96 = residual_phi1 * residual_phi1;
-      const Real t97 = residual_phi2 * residual_phi2;
-      at.prefetch_if_present(new_dust_momentum_z_out);
-      const Real t98 = residual_Pi1 * residual_Pi1;
-      const Real t99 = residual_Pi2 * residual_Pi2;
-      const Real t100 = residual_dust * residual_dust;
-      const Real t101 = residual_dust_momentum_x * residual_dust_momentum_x;
-      const Real t102 = residual_dust_momentum_y * residual_dust_momentum_y;
-      const Real t103 = residual_dust_momentum_z * residual_dust_momentum_z;
+      const Real t43 = 16.0 * (t39 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t40 * (at(v_phi1_grid, 0, 0, 1)
+          - v_phi1)) - t41 * (at(v_phi1_grid, 0, 0, -2) - v_phi1) - t42 * (at(v_phi1_grid, 0, 0, 2) - v_phi1);
+      const Real v_dz_phi1_psi_alpha_psi = c27 * t43;
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real t44 = v_dx_Pi1_beta_x + v_dx_phi1_psi_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_psi_alpha_psi
+          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_phase_frame * v_Pi2 - v_Pi1 * t5;
+      at.prefetch(v_beta_y_grid, 0, 2, 0);
+      const Real v_rate_Pi1 = t44 - t25 * v_potential[1] * v_psi_pow5;
+      const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
+      const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
+      const Real v_reduced_Pi1 = v_residual_Pi1 - v_residual_phi1 * v_ratio_Pi1_phi1;
+      const Real v_dx_phi2 = c18 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi2 = c19 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      const Real v_dz_phi2 = c20 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      at.prefetch(v_beta_y_grid, 0, 1, 0);
+      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y
+          + v_dz_phi2 * v_beta_z + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - v_phi2 * t5;
+      const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
+      const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
+      const Real v_reduced_phi2 = v_residual_phi2 - v_residual_phi1 * v_ratio_phi2_phi1;
+      const Real v_reduced_Pi1_2 = v_reduced_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real v_jacobian_Pi2_phi2 = -(v_gamma_dt * (t23 - 2.0 * (t24 * t21)));
+      const Real v_ratio_Pi2_phi1 = v_inv_jacobian_phi1_phi1 * v_jacobian_Pi1_phi2;
+      const Real v_reduced_Pi2_phi2 = v_jacobian_Pi2_phi2 - v_jacobian_phi1_phi2 * v_ratio_Pi2_phi1;
+      const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi2 = v_jacobian_phi1_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi1;
+      const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_reduced_phi2_Pi1 * v_ratio_Pi2_phi2;
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
+      const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_reduced_Pi1_Pi2 * v_ratio_Pi2_Pi1;
+      const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
+      const Real t45 = at(v_beta_x_grid, -2, 0, 0) * at(v_Pi2_grid, -2, 0, 0) + 8.0
+          * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0) - at(v_beta_x_grid, -1, 0, 0)
+          * at(v_Pi2_grid, -1, 0, 0));
+      const Real v_dx_Pi2_beta_x = c18 * (t45 - at(v_beta_x_grid, 2, 0, 0) * at(v_Pi2_grid, 2, 0, 0));
+      const Real t46 = 16.0 * (t27 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t28 * (at(v_phi2_grid, 1, 0, 0)
+          - v_phi2)) - t29 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) - t30 * (at(v_phi2_grid, 2, 0, 0) - v_phi2);
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dx_phi2_psi_alpha_psi = c25 * t46;
+      const Real t47 = at(v_beta_y_grid, 0, -2, 0) * at(v_Pi2_grid, 0, -2, 0) + 8.0
+          * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0) - at(v_beta_y_grid, 0, -1, 0)
+          * at(v_Pi2_grid, 0, -1, 0));
+      const Real v_dy_Pi2_beta_y = c19 * (t47 - at(v_beta_y_grid, 0, 2, 0) * at(v_Pi2_grid, 0, 2, 0));
+      const Real t48 = 16.0 * (t33 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t34 * (at(v_phi2_grid, 0, 1, 0)
+          - v_phi2)) - t35 * (at(v_phi2_grid, 0, -2, 0) - v_phi2) - t36 * (at(v_phi2_grid, 0, 2, 0) - v_phi2);
+      const Real v_dy_phi2_psi_alpha_psi = c26 * t48;
+      const Real t49 = at(v_beta_z_grid, 0, 0, -2) * at(v_Pi2_grid, 0, 0, -2) + 8.0
+          * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1) - at(v_beta_z_grid, 0, 0, -1)
+          * at(v_Pi2_grid, 0, 0, -1));
+      const Real v_dz_Pi2_beta_z = c20 * (t49 - at(v_beta_z_grid, 0, 0, 2) * at(v_Pi2_grid, 0, 0, 2));
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real t50 = 16.0 * (t39 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t40 * (at(v_phi2_grid, 0, 0, 1)
+          - v_phi2)) - t41 * (at(v_phi2_grid, 0, 0, -2) - v_phi2) - t42 * (at(v_phi2_grid, 0, 0, 2) - v_phi2);
+      const Real v_dz_phi2_psi_alpha_psi = c27 * t50;
+      const Real t51 = v_dx_Pi2_beta_x + v_dx_phi2_psi_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_psi_alpha_psi
+          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_phase_frame * v_Pi1 - v_Pi2 * t5;
+      const Real v_rate_Pi2 = t51 - v_alpha_psi * v_phi2 * v_potential[1] * v_psi_pow5;
+      const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
+      const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real v_reduced_Pi2 = v_residual_Pi2 - v_residual_phi1 * v_ratio_Pi2_phi1;
+      const Real v_reduced_Pi2_2 = v_reduced_Pi2 - v_ratio_Pi2_phi2 * v_reduced_phi2;
+      const Real v_reduced_Pi2_3 = v_reduced_Pi2_2 - v_reduced_Pi1_2 * v_ratio_Pi2_Pi1;
+      const Real v_change_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_Pi2_3;
+      const Real v_change_Pi1 = v_inv_reduced_Pi1_Pi1 * (v_reduced_Pi1_2 - v_reduced_Pi1_Pi2 * v_change_Pi2);
+      const Real v_change_phi2 = v_inv_reduced_phi2_phi2 * (v_reduced_phi2 - v_reduced_phi2_Pi1 * v_change_Pi1
+          - v_jacobian_phi1_Pi1 * v_change_Pi2);
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real v_change_phi1 = v_inv_jacobian_phi1_phi1 * (v_residual_phi1 - v_jacobian_phi1_Pi1
+          * v_change_Pi1 - v_jacobian_phi1_phi2 * v_change_phi2);
+      const Real t52 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -2, 0, 0));
+      const Real t53 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -2, 0, 0) - 1.0);
+      const Real t54 = t52 * t52 + t53 * t53;
+      const Real t55 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 1, 0, 0));
+      const Real t56 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 1, 0, 0) - 1.0);
+      const Real t57 = t55 * t55 + t56 * t56;
+      at.prefetch(v_dust_psi_grid, 0, 0, 2);
+      const Real t58 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -1, 0, 0));
+      const Real t59 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -1, 0, 0) - 1.0);
+      const Real t60 = t58 * t58 + t59 * t59;
+      const Real t61 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 2, 0, 0));
+      const Real t62 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 2, 0, 0) - 1.0);
+      const Real t63 = t61 * t61 + t62 * t62;
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real v_dx_phi1_psi_dust_psi = c18 * (t54 * at(v_phi1_grid, -2, 0, 0) + 8.0 * (t57
+          * at(v_phi1_grid, 1, 0, 0) - t60 * at(v_phi1_grid, -1, 0, 0)) - t63 * at(v_phi1_grid, 2, 0, 0));
+      const Real v_dx_phi2_psi_dust_psi = c18 * (t54 * at(v_phi2_grid, -2, 0, 0) + 8.0 * (t57
+          * at(v_phi2_grid, 1, 0, 0) - t60 * at(v_phi2_grid, -1, 0, 0)) - t63 * at(v_phi2_grid, 2, 0, 0));
+      const Real t64 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, -2, 0));
+      const Real t65 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -2, 0) - 1.0);
+      const Real t66 = t64 * t64 + t65 * t65;
+      const Real t67 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 1, 0));
+      const Real t68 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 1, 0) - 1.0);
+      at.prefetch_if_present(v_rhs_phi1_grid);
+      const Real t69 = t67 * t67 + t68 * t68;
+      const Real t70 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, -1, 0));
+      const Real t71 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -1, 0) - 1.0);
+      const Real t72 = t70 * t70 + t71 * t71;
+      const Real t73 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 2, 0));
+      const Real t74 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 2, 0) - 1.0);
+      at.prefetch_if_present(v_rhs_phi2_grid);
+      const Real t75 = t73 * t73 + t74 * t74;
+      const Real v_dy_phi1_psi_dust_psi = c19 * (t66 * at(v_phi1_grid, 0, -2, 0) + 8.0 * (t69
+          * at(v_phi1_grid, 0, 1, 0) - t72 * at(v_phi1_grid, 0, -1, 0)) - t75 * at(v_phi1_grid, 0, 2, 0));
+      const Real t76 = v_sink_strength * (t22 * v_dx_phi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (t22
+          * v_dx_phi2 * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t22 * v_dy_phi1
+          * v_dy_phi1_psi_dust_psi);
+      const Real v_dy_phi2_psi_dust_psi = c19 * (t66 * at(v_phi2_grid, 0, -2, 0) + 8.0 * (t69
+          * at(v_phi2_grid, 0, 1, 0) - t72 * at(v_phi2_grid, 0, -1, 0)) - t75 * at(v_phi2_grid, 0, 2, 0));
+      const Real t77 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -2));
+      const Real t78 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -2) - 1.0);
+      const Real t79 = t77 * t77 + t78 * t78;
+      at.prefetch_if_present(v_rhs_Pi1_grid);
+      const Real t80 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 1));
+      const Real t81 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, 1) - 1.0);
+      const Real t82 = t80 * t80 + t81 * t81;
+      const Real t83 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -1));
+      const Real t84 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -1) - 1.0);
+      const Real t85 = t83 * t83 + t84 * t84;
+      at.prefetch_if_present(v_rhs_Pi2_grid);
+      const Real t86 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 2));
+      const Real t87 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, 2) - 1.0);
+      const Real t88 = t86 * t86 + t87 * t87;
+      const Real v_dz_phi1_psi_dust_psi = c20 * (t79 * at(v_phi1_grid, 0, 0, -2) + 8.0 * (t82
+          * at(v_phi1_grid, 0, 0, 1) - t85 * at(v_phi1_grid, 0, 0, -1)) - t88 * at(v_phi1_grid, 0, 0, 2));
+      const Real v_dz_phi2_psi_dust_psi = c20 * (t79 * at(v_phi2_grid, 0, 0, -2) + 8.0 * (t82
+          * at(v_phi2_grid, 0, 0, 1) - t85 * at(v_phi2_grid, 0, 0, -1)) - t88 * at(v_phi2_grid, 0, 0, 2));
+      const Real t89 = t76 + v_sink_strength * (t22 * v_dy_phi2 * v_dy_phi2_psi_dust_psi) + v_sink_strength
+          * (t22 * v_dz_phi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (t22 * v_dz_phi2
+          * v_dz_phi2_psi_dust_psi);
+      at.prefetch_if_present(v_rhs_dust_grid);
+      const Real t90 = t3 * v_inv_psi_pow6;
+      const Real v_psi_pow3 = t22 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real t91 = t3 * v_psi_pow6;
+      const Real t92 = t91 * v_potential[1];
+      const Real v_rate_dust = t89 + v_sink_strength * (t90 * (v_Pi1 * v_Pi1)) + v_sink_strength * (t90
+          * (v_Pi2 * v_Pi2)) + v_sink_strength * (t92 * t20) + v_sink_strength * (t92 * t21);
+      const Real v_rhs_dust = at.or_zero(v_rhs_dust_grid);
+      at.prefetch_if_present(v_rhs_dust_momentum_x_grid);
+      const Real v_dust = at(v_dust_grid);
+      const Real v_residual_dust = v_gamma_dt * v_rate_dust + (v_rhs_dust - v_dust);
+      const Real t93 = t91 * v_potential[2];
+      const Real v_phi1_pow3 = t20 * v_phi1;
+      const Real t94 = t91 * v_phi1;
+      const Real v_jacobian_dust_phi1 = -(v_gamma_dt * (2.0 * (v_sink_strength * (t93 * v_phi1_pow3)
+          + v_sink_strength * (t94 * v_potential[1]) + v_sink_strength * (t94 * v_potential[2] * t21))));
+      at.prefetch_if_present(v_rhs_dust_momentum_y_grid);
+      const Real v_ratio_dust_phi1 = v_inv_jacobian_phi1_phi1 * v_jacobian_dust_phi1;
+      const Real v_reduced_dust = v_residual_dust - v_residual_phi1 * v_ratio_dust_phi1;
+      const Real v_phi2_pow3 = t21 * v_phi2;
+      const Real t95 = t91 * v_phi2;
+      const Real v_jacobian_dust_phi2 = -(v_gamma_dt * (2.0 * (v_sink_strength * (t93 * v_phi2_pow3)
+          + v_sink_strength * (t95 * v_potential[1]) + v_sink_strength * (t95 * v_potential[2] * t20))));
+      const Real v_reduced_dust_phi2 = v_jacobian_dust_phi2 - v_jacobian_phi1_phi2 * v_ratio_dust_phi1;
+      const Real v_ratio_dust_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_dust_phi2;
+      at.prefetch_if_present(v_rhs_dust_momentum_z_grid);
+      const Real v_reduced_dust_2 = v_reduced_dust - v_ratio_dust_phi2 * v_reduced_phi2;
+      const Real t96 = t3 * v_Pi1;
+      const Real v_jacobian_dust_Pi1 = c28 * (t96 * v_inv_psi_pow6);
+      const Real v_reduced_dust_Pi1 = v_jacobian_dust_Pi1 - v_jacobian_phi1_Pi1 * v_ratio_dust_phi1;
+      const Real v_reduced_dust_Pi1_2 = v_reduced_dust_Pi1 - v_reduced_phi2_Pi1 * v_ratio_dust_phi2;
+      const Real v_ratio_dust_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_dust_Pi1_2;
+      at.prefetch_if_present(v_new_phi1_out);
+      const Real v_reduced_dust_3 = v_reduced_dust_2 - v_reduced_Pi1_2 * v_ratio_dust_Pi1;
+      const Real t97 = t3 * v_Pi2;
+      const Real v_jacobian_dust_Pi2 = c28 * (t97 * v_inv_psi_pow6);
+      const Real v_reduced_dust_Pi2 = v_jacobian_dust_Pi2 - v_jacobian_phi1_Pi1 * v_ratio_dust_phi2;
+      const Real v_reduced_dust_Pi2_2 = v_reduced_dust_Pi2 - v_reduced_Pi1_Pi2 * v_ratio_dust_Pi1;
+      const Real v_ratio_dust_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_dust_Pi2_2;
+      const Real v_reduced_dust_4 = v_reduced_dust_3 - v_reduced_Pi2_3 * v_ratio_dust_Pi2;
+      at.prefetch_if_present(v_new_phi2_out);
+      const Real t98 = v_sink_strength * (v_Pi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t96 * v_dx_phi1) + v_sink_strength * (t97
+          * v_dx_phi2);
+      const Real v_rate_dust_momentum_x = -t98;
+      const Real v_rhs_dust_momentum_x = at.or_zero(v_rhs_dust_momentum_x_grid);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_residual_dust_momentum_x = v_gamma_dt * v_rate_dust_momentum_x + (v_rhs_dust_momentum_x
+          - v_dust_momentum_x);
+      const Real v_jacobian_dust_momentum_x_Pi1 = -(v_gamma_dt * -(v_sink_strength * v_dx_phi1_psi_dust_psi
+          + v_sink_strength * (t3 * v_dx_phi1)));
+      at.prefetch_if_present(v_new_Pi1_out);
+      const Real v_ratio_dust_momentum_x_Pi1 = v_inv_reduced_Pi1_Pi1 * v_jacobian_dust_momentum_x_Pi1;
+      const Real v_reduced_dust_momentum_x = v_residual_dust_momentum_x - v_reduced_Pi1_2
+          * v_ratio_dust_momentum_x_Pi1;
+      const Real v_jacobian_dust_momentum_x_Pi2 = -(v_gamma_dt * -(v_sink_strength * v_dx_phi2_psi_dust_psi
+          + v_sink_strength * (t3 * v_dx_phi2)));
+      const Real v_reduced_dust_momentum_x_Pi2 = v_jacobian_dust_momentum_x_Pi2 - v_reduced_Pi1_Pi2
+          * v_ratio_dust_momentum_x_Pi1;
+      const Real v_ratio_dust_momentum_x_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_dust_momentum_x_Pi2;
+      const Real v_reduced_dust_momentum_x_2 = v_reduced_dust_momentum_x - v_reduced_Pi2_3
+          * v_ratio_dust_momentum_x_Pi2;
+      at.prefetch_if_present(v_new_Pi2_out);
+      const Real t99 = v_sink_strength * (v_Pi1 * v_dy_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dy_phi2_psi_dust_psi) + v_sink_strength * (t96 * v_dy_phi1) + v_sink_strength * (t97
+          * v_dy_phi2);
+      const Real v_rate_dust_momentum_y = -t99;
+      const Real v_rhs_dust_momentum_y = at.or_zero(v_rhs_dust_momentum_y_grid);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_residual_dust_momentum_y = v_gamma_dt * v_rate_dust_momentum_y + (v_rhs_dust_momentum_y
+          - v_dust_momentum_y);
+      const Real v_jacobian_dust_momentum_y_Pi1 = -(v_gamma_dt * -(v_sink_strength * v_dy_phi1_psi_dust_psi
+          + v_sink_strength * (t3 * v_dy_phi1)));
+      const Real v_ratio_dust_momentum_y_Pi1 = v_inv_reduced_Pi1_Pi1 * v_jacobian_dust_momentum_y_Pi1;
+      at.prefetch_if_present(v_new_dust_out);
+      const Real v_reduced_dust_momentum_y = v_residual_dust_momentum_y - v_reduced_Pi1_2
+          * v_ratio_dust_momentum_y_Pi1;
+      const Real v_jacobian_dust_momentum_y_Pi2 = -(v_gamma_dt * -(v_sink_strength * v_dy_phi2_psi_dust_psi
+          + v_sink_strength * (t3 * v_dy_phi2)));
+      const Real v_reduced_dust_momentum_y_Pi2 = v_jacobian_dust_momentum_y_Pi2 - v_reduced_Pi1_Pi2
+          * v_ratio_dust_momentum_y_Pi1;
+      const Real v_ratio_dust_momentum_y_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_dust_momentum_y_Pi2;
+      const Real v_reduced_dust_momentum_y_2 = v_reduced_dust_momentum_y - v_reduced_Pi2_3
+          * v_ratio_dust_momentum_y_Pi2;
+      const Real t100 = v_sink_strength * (v_Pi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (v_Pi2
+          * v_dz_phi2_psi_dust_psi) + v_sink_strength * (t96 * v_dz_phi1) + v_sink_strength * (t97
+          * v_dz_phi2);
+      at.prefetch_if_present(v_new_dust_momentum_x_out);
+      const Real v_rate_dust_momentum_z = -t100;
+      const Real v_rhs_dust_momentum_z = at.or_zero(v_rhs_dust_momentum_z_grid);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      const Real v_residual_dust_momentum_z = v_gamma_dt * v_rate_dust_momentum_z + (v_rhs_dust_momentum_z
+          - v_dust_momentum_z);
+      const Real v_jacobian_dust_momentum_z_Pi1 = -(v_gamma_dt * -(v_sink_strength * v_dz_phi1_psi_dust_psi
+          + v_sink_strength * (t3 * v_dz_phi1)));
+      const Real v_ratio_dust_momentum_z_Pi1 = v_inv_reduced_Pi1_Pi1 * v_jacobian_dust_momentum_z_Pi1;
+      const Real v_reduced_dust_momentum_z = v_residual_dust_momentum_z - v_reduced_Pi1_2
+          * v_ratio_dust_momentum_z_Pi1;
+      at.prefetch_if_present(v_new_dust_momentum_y_out);
+      const Real v_jacobian_dust_momentum_z_Pi2 = -(v_gamma_dt * -(v_sink_strength * v_dz_phi2_psi_dust_psi
+          + v_sink_strength * (t3 * v_dz_phi2)));
+      const Real v_reduced_dust_momentum_z_Pi2 = v_jacobian_dust_momentum_z_Pi2 - v_reduced_Pi1_Pi2
+          * v_ratio_dust_momentum_z_Pi1;
+      const Real v_ratio_dust_momentum_z_Pi2 = v_inv_reduced_Pi2_Pi2 * v_reduced_dust_momentum_z_Pi2;
+      const Real v_reduced_dust_momentum_z_2 = v_reduced_dust_momentum_z - v_reduced_Pi2_3
+          * v_ratio_dust_momentum_z_Pi2;
+      const Real t101 = v_residual_phi1 * v_residual_phi1;
+      const Real t102 = v_residual_phi2 * v_residual_phi2;
+      at.prefetch_if_present(v_new_dust_momentum_z_out);
+      const Real t103 = v_residual_Pi1 * v_residual_Pi1;
+      const Real t104 = v_residual_Pi2 * v_residual_Pi2;
+      const Real t105 = v_residual_dust * v_residual_dust;
+      const Real t106 = v_residual_dust_momentum_x * v_residual_dust_momentum_x;
+      const Real t107 = v_residual_dust_momentum_y * v_residual_dust_momentum_y;
+      const Real t108 = v_residual_dust_momentum_z * v_residual_dust_momentum_z;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_phi1 += xsimd::select(in_box, weight * (t96), Real(0.0));
-      sum_residual_phi2 += xsimd::select(in_box, weight * (t97), Real(0.0));
-      sum_residual_Pi1 += xsimd::select(in_box, weight * (t98), Real(0.0));
-      sum_residual_Pi2 += xsimd::select(in_box, weight * (t99), Real(0.0));
-      sum_residual_dust += xsimd::select(in_box, weight * (t100), Real(0.0));
-      sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t101), Real(0.0));
-      sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t102), Real(0.0));
-      sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t103), Real(0.0));
-      at.store(new_phi1_out, factor * change_phi1 + phi1);
-      at.store(new_phi2_out, factor * change_phi2 + phi2);
-      at.store(new_Pi1_out, factor * change_Pi1 + Pi1);
-      at.store(new_Pi2_out, factor * change_Pi2 + Pi2);
-      at.store(new_dust_out, factor * reduced_dust_4 + dust);
-      at.store(new_dust_momentum_x_out, factor * reduced_dust_momentum_x_2 + dust_momentum_x);
-      at.store(new_dust_momentum_y_out, factor * reduced_dust_momentum_y_2 + dust_momentum_y);
-      at.store(new_dust_momentum_z_out, factor * reduced_dust_momentum_z_2 + dust_momentum_z);
+      v_sum_residual_phi1 += xsimd::select(in_box, weight * (t101), Real(0.0));
+      v_sum_residual_phi2 += xsimd::select(in_box, weight * (t102), Real(0.0));
+      v_sum_residual_Pi1 += xsimd::select(in_box, weight * (t103), Real(0.0));
+      v_sum_residual_Pi2 += xsimd::select(in_box, weight * (t104), Real(0.0));
+      v_sum_residual_dust += xsimd::select(in_box, weight * (t105), Real(0.0));
+      v_sum_residual_dust_momentum_x += xsimd::select(in_box, weight * (t106), Real(0.0));
+      v_sum_residual_dust_momentum_y += xsimd::select(in_box, weight * (t107), Real(0.0));
+      v_sum_residual_dust_momentum_z += xsimd::select(in_box, weight * (t108), Real(0.0));
+      at.store(v_new_phi1_out, v_factor * v_change_phi1 + v_phi1);
+      at.store(v_new_phi2_out, v_factor * v_change_phi2 + v_phi2);
+      at.store(v_new_Pi1_out, v_factor * v_change_Pi1 + v_Pi1);
+      at.store(v_new_Pi2_out, v_factor * v_change_Pi2 + v_Pi2);
+      at.store(v_new_dust_out, v_factor * v_reduced_dust_4 + v_dust);
+      at.store(v_new_dust_momentum_x_out, v_factor * v_reduced_dust_momentum_x_2 + v_dust_momentum_x);
+      at.store(v_new_dust_momentum_y_out, v_factor * v_reduced_dust_momentum_y_2 + v_dust_momentum_y);
+      at.store(v_new_dust_momentum_z_out, v_factor * v_reduced_dust_momentum_z_2 + v_dust_momentum_z);
     }
   }
-  add_to(call.results[0], sum_residual_phi1);
-  add_to(call.results[1], sum_residual_phi2);
-  add_to(call.results[2], sum_residual_Pi1);
-  add_to(call.results[3], sum_residual_Pi2);
-  add_to(call.results[4], sum_residual_dust);
-  add_to(call.results[5], sum_residual_dust_momentum_x);
-  add_to(call.results[6], sum_residual_dust_momentum_y);
-  add_to(call.results[7], sum_residual_dust_momentum_z);
-  add_to(call.results[8], sum_residual_phi1);
-  add_to(call.results[9], sum_residual_phi2);
-  add_to(call.results[10], sum_residual_Pi1);
-  add_to(call.results[11], sum_residual_Pi2);
-  add_to(call.results[12], sum_residual_dust);
-  add_to(call.results[13], sum_residual_dust_momentum_x);
-  add_to(call.results[14], sum_residual_dust_momentum_y);
-  add_to(call.results[15], sum_residual_dust_momentum_z);
+  add_to(call.results[0], v_sum_residual_phi1);
+  add_to(call.results[1], v_sum_residual_phi2);
+  add_to(call.results[2], v_sum_residual_Pi1);
+  add_to(call.results[3], v_sum_residual_Pi2);
+  add_to(call.results[4], v_sum_residual_dust);
+  add_to(call.results[5], v_sum_residual_dust_momentum_x);
+  add_to(call.results[6], v_sum_residual_dust_momentum_y);
+  add_to(call.results[7], v_sum_residual_dust_momentum_z);
+  add_to(call.results[8], v_sum_residual_phi1);
+  add_to(call.results[9], v_sum_residual_phi2);
+  add_to(call.results[10], v_sum_residual_Pi1);
+  add_to(call.results[11], v_sum_residual_Pi2);
+  add_to(call.results[12], v_sum_residual_dust);
+  add_to(call.results[13], v_sum_residual_dust_momentum_x);
+  add_to(call.results[14], v_sum_residual_dust_momentum_y);
+  add_to(call.results[15], v_sum_residual_dust_momentum_z);
 }
 
 // The factors in the constraints that hold none of their unknowns.
 void sources(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto source0_out = row(call.out[0]);
-    const auto source1_out = row(call.out[1]);
-    const auto source2_out = row(call.out[2]);
-    const auto source3_out = row(call.out[3]);
-    const auto source4_out = row(call.out[4]);
-    const auto source5_out = row(call.out[5]);
-    const auto source6_out = row(call.out[6]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_source0_out = row(call.out[0]);
+    const auto v_source1_out = row(call.out[1]);
+    const auto v_source2_out = row(call.out[2]);
+    const auto v_source3_out = row(call.out[3]);
+    const auto v_source4_out = row(call.out[4]);
+    const auto v_source5_out = row(call.out[5]);
+    const auto v_source6_out = row(call.out[6]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      at.prefetch_if_present(source0_out);
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      at.prefetch_if_present(source1_out);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      at.prefetch_if_present(source2_out);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch_if_present(source3_out);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch_if_present(source4_out);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch_if_present(source5_out);
-      const Real dust = at(dust_grid);
-      at.prefetch_if_present(source6_out);
-      at.store(source0_out, Pi1 * dx_phi1 + Pi2 * dx_phi2 - dust_momentum_x);
-      at.store(source1_out, Pi1 * dy_phi1 + Pi2 * dy_phi2 - dust_momentum_y);
-      at.store(source2_out, Pi1 * dz_phi1 + Pi2 * dz_phi2 - dust_momentum_z);
-      at.store(source3_out, potential[0]);
-      at.store(source4_out, dust);
-      at.store(source5_out, Pi1 * Pi1 + Pi2 * Pi2);
-      at.store(source6_out, dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2
-          + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      at.prefetch_if_present(v_source0_out);
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      at.prefetch_if_present(v_source1_out);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      at.prefetch_if_present(v_source2_out);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch_if_present(v_source3_out);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch_if_present(v_source4_out);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch_if_present(v_source5_out);
+      const Real v_dust = at(v_dust_grid);
+      at.prefetch_if_present(v_source6_out);
+      at.store(v_source0_out, v_Pi1 * v_dx_phi1 + v_Pi2 * v_dx_phi2 - v_dust_momentum_x);
+      at.store(v_source1_out, v_Pi1 * v_dy_phi1 + v_Pi2 * v_dy_phi2 - v_dust_momentum_y);
+      at.store(v_source2_out, v_Pi1 * v_dz_phi1 + v_Pi2 * v_dz_phi2 - v_dust_momentum_z);
+      at.store(v_source3_out, v_potential[0]);
+      at.store(v_source4_out, v_dust);
+      at.store(v_source5_out, v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2);
+      at.store(v_source6_out, v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1
+          + v_dy_phi2 * v_dy_phi2 + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
     }
   }
 }
 
 // The residuals of the elliptic equations.
 void constraints_residual(const Call& call) {
-  const double factor = call.factor;
-  const double defect_X_x = call.defects[4];
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c1 = inv_hy * inv_hy;
+  const double v_factor = call.factor;
+  const double v_defect_X_x = call.defects[4];
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c1 = v_inv_hy * v_inv_hy;
   const double c2 = 0.08333333333333333 * c1;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = inv_hz * inv_hz;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = v_inv_hz * v_inv_hz;
   const double c4 = 0.08333333333333333 * c3;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c5 = inv_hx * inv_hx;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c5 = v_inv_hx * v_inv_hx;
   const double c6 = 0.08333333333333333 * c5;
-  const double c7 = 0.006944444444444444 * inv_hx;
-  const double c8 = c7 * inv_hy;
-  const double c9 = c7 * inv_hz;
-  const double defect_X_y = call.defects[5];
-  const double c10 = 0.006944444444444444 * inv_hy * inv_hz;
-  const double defect_X_z = call.defects[6];
-  const double defect_psi = call.defects[7];
-  const double c11 = 0.08333333333333333 * inv_hz;
-  const double c12 = 0.08333333333333333 * inv_hx;
-  const double c13 = 0.08333333333333333 * inv_hy;
-  const double defect_alpha_psi = call.defects[8];
-  const double defect_beta_x = call.defects[9];
-  const double defect_beta_y = call.defects[10];
-  const double defect_beta_z = call.defects[11];
-  const double defect_dust_psi = call.defects[16];
+  const double c7 = 0.006944444444444444 * v_inv_hx;
+  const double c8 = c7 * v_inv_hy;
+  const double c9 = c7 * v_inv_hz;
+  const double v_defect_X_y = call.defects[5];
+  const double c10 = 0.006944444444444444 * v_inv_hy * v_inv_hz;
+  const double v_defect_X_z = call.defects[6];
+  const double v_defect_psi = call.defects[7];
+  const double c11 = 0.08333333333333333 * v_inv_hz;
+  const double c12 = 0.08333333333333333 * v_inv_hx;
+  const double c13 = 0.08333333333333333 * v_inv_hy;
+  const double v_defect_alpha_psi = call.defects[8];
+  const double v_defect_beta_x = call.defects[9];
+  const double v_defect_beta_y = call.defects[10];
+  const double v_defect_beta_z = call.defects[11];
+  const double v_defect_dust_psi = call.defects[16];
   const double c14 = 1.0 / -(3.3333333333333335 * c5 + 2.5 * (c1 + c3));
   const double c15 = 1.0 / -(3.3333333333333335 * c1 + 2.5 * (c5 + c3));
   const double c16 = c5 + c1;
   const double c17 = 1.0 / -(3.3333333333333335 * c3 + 2.5 * c16);
   const double c18 = 1.0 / -(2.5 * (c16 + c3));
-  Real sum_residual_X_x = 0.0;
-  Real sum_residual_X_y = 0.0;
-  Real sum_residual_X_z = 0.0;
-  Real sum_residual_psi = 0.0;
-  Real sum_residual_alpha_psi = 0.0;
-  Real sum_residual_beta_x = 0.0;
-  Real sum_residual_beta_y = 0.0;
-  Real sum_residual_beta_z = 0.0;
-  Real sum_residual_dust_psi = 0.0;
-  Real sum_change_X_x = 0.0;
-  Real sum_change_X_y = 0.0;
-  Real sum_change_X_z = 0.0;
-  Real sum_change_psi = 0.0;
-  Real sum_change_alpha_psi = 0.0;
-  Real sum_change_beta_x = 0.0;
-  Real sum_change_beta_y = 0.0;
-  Real sum_change_beta_z = 0.0;
-  Real sum_change_dust_psi = 0.0;
+  Real v_sum_residual_X_x = 0.0;
+  Real v_sum_residual_X_y = 0.0;
+  Real v_sum_residual_X_z = 0.0;
+  Real v_sum_residual_psi = 0.0;
+  Real v_sum_residual_alpha_psi = 0.0;
+  Real v_sum_residual_beta_x = 0.0;
+  Real v_sum_residual_beta_y = 0.0;
+  Real v_sum_residual_beta_z = 0.0;
+  Real v_sum_residual_dust_psi = 0.0;
+  Real v_sum_change_X_x = 0.0;
+  Real v_sum_change_X_y = 0.0;
+  Real v_sum_change_X_z = 0.0;
+  Real v_sum_change_psi = 0.0;
+  Real v_sum_change_alpha_psi = 0.0;
+  Real v_sum_change_beta_x = 0.0;
+  Real v_sum_change_beta_y = 0.0;
+  Real v_sum_change_beta_z = 0.0;
+  Real v_sum_change_dust_psi = 0.0;
   for (Row row(call); row.next();) {
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto rhs_X_x_grid = row(call.rhs[4]);
-    const auto rhs_X_y_grid = row(call.rhs[5]);
-    const auto rhs_X_z_grid = row(call.rhs[6]);
-    const auto rhs_psi_grid = row(call.rhs[7]);
-    const auto rhs_alpha_psi_grid = row(call.rhs[8]);
-    const auto rhs_beta_x_grid = row(call.rhs[9]);
-    const auto rhs_beta_y_grid = row(call.rhs[10]);
-    const auto rhs_beta_z_grid = row(call.rhs[11]);
-    const auto rhs_dust_psi_grid = row(call.rhs[16]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto source4_grid = row(call.sources[4]);
-    const auto source5_grid = row(call.sources[5]);
-    const auto source6_grid = row(call.sources[6]);
-    const auto residual_X_x_out = row(call.out[4]);
-    const auto residual_X_y_out = row(call.out[5]);
-    const auto residual_X_z_out = row(call.out[6]);
-    const auto residual_psi_out = row(call.out[7]);
-    const auto residual_alpha_psi_out = row(call.out[8]);
-    const auto residual_beta_x_out = row(call.out[9]);
-    const auto residual_beta_y_out = row(call.out[10]);
-    const auto residual_beta_z_out = row(call.out[11]);
-    const auto residual_dust_psi_out = row(call.out[16]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_rhs_X_x_grid = row(call.rhs[4]);
+    const auto v_rhs_X_y_grid = row(call.rhs[5]);
+    const auto v_rhs_X_z_grid = row(call.rhs[6]);
+    const auto v_rhs_psi_grid = row(call.rhs[7]);
+    const auto v_rhs_alpha_psi_grid = row(call.rhs[8]);
+    const auto v_rhs_beta_x_grid = row(call.rhs[9]);
+    const auto v_rhs_beta_y_grid = row(call.rhs[10]);
+    const auto v_rhs_beta_z_grid = row(call.rhs[11]);
+    const auto v_rhs_dust_psi_grid = row(call.rhs[16]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_source4_grid = row(call.sources[4]);
+    const auto v_source5_grid = row(call.sources[5]);
+    const auto v_source6_grid = row(call.sources[6]);
+    const auto v_residual_X_x_out = row(call.out[4]);
+    const auto v_residual_X_y_out = row(call.out[5]);
+    const auto v_residual_X_z_out = row(call.out[6]);
+    const auto v_residual_psi_out = row(call.out[7]);
+    const auto v_residual_alpha_psi_out = row(call.out[8]);
+    const auto v_residual_beta_x_out = row(call.out[9]);
+    const auto v_residual_beta_y_out = row(call.out[10]);
+    const auto v_residual_beta_z_out = row(call.out[11]);
+    const auto v_residual_dust_psi_out = row(call.out[16]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
-      const Real rhs_X_x = at.or_zero(rhs_X_x_grid);
-      const Real v_X_x_v = at(v_X_x_grid_v);
-      const Real t1 = 30.0 * v_X_x_v;
-      const Real dyy_X_x = c2 * (16.0 * (at(v_X_x_grid_v, 0, -1, 0) + at(v_X_x_grid_v, 0, 1, 0))
-          - at(v_X_x_grid_v, 0, -2, 0) - at(v_X_x_grid_v, 0, 2, 0) - t1);
-      at.prefetch(v_X_x_grid_v, 1, 0, 2);
-      const Real dzz_X_x = c4 * (16.0 * (at(v_X_x_grid_v, 0, 0, -1) + at(v_X_x_grid_v, 0, 0, 1))
-          - at(v_X_x_grid_v, 0, 0, -2) - at(v_X_x_grid_v, 0, 0, 2) - t1);
-      const Real dxx_X_x = c6 * (16.0 * (at(v_X_x_grid_v, -1, 0, 0) + at(v_X_x_grid_v, 1, 0, 0))
-          - at(v_X_x_grid_v, -2, 0, 0) - at(v_X_x_grid_v, 2, 0, 0) - t1);
-      const Real t2 = at(v_X_y_grid_v, -2, -2, 0) + at(v_X_y_grid_v, 2, 2, 0) + 64.0
-          * (at(v_X_y_grid_v, -1, -1, 0) + at(v_X_y_grid_v, 1, 1, 0) - at(v_X_y_grid_v, -1, 1, 0)
-          - at(v_X_y_grid_v, 1, -1, 0));
-      const Real t3 = at(v_X_y_grid_v, -1, 2, 0) + at(v_X_y_grid_v, -2, 1, 0) + at(v_X_y_grid_v, 1, -2, 0)
-          + at(v_X_y_grid_v, 2, -1, 0) - at(v_X_y_grid_v, -1, -2, 0) - at(v_X_y_grid_v, -2, -1, 0);
-      at.prefetch(v_X_y_grid_v, 0, 2, 2);
-      const Real dxy_X_y = c8 * (t2 + 8.0 * (t3 - at(v_X_y_grid_v, 1, 2, 0) - at(v_X_y_grid_v, 2, 1, 0))
-          - at(v_X_y_grid_v, -2, 2, 0) - at(v_X_y_grid_v, 2, -2, 0));
-      const Real t4 = at(v_X_z_grid_v, -2, 0, -2) + at(v_X_z_grid_v, 2, 0, 2) + 64.0
-          * (at(v_X_z_grid_v, -1, 0, -1) + at(v_X_z_grid_v, 1, 0, 1) - at(v_X_z_grid_v, -1, 0, 1)
-          - at(v_X_z_grid_v, 1, 0, -1));
-      const Real t5 = at(v_X_z_grid_v, -1, 0, 2) + at(v_X_z_grid_v, -2, 0, 1) + at(v_X_z_grid_v, 1, 0, -2)
-          + at(v_X_z_grid_v, 2, 0, -1) - at(v_X_z_grid_v, -1, 0, -2) - at(v_X_z_grid_v, -2, 0, -1);
-      const Real dxz_X_z = c9 * (t4 + 8.0 * (t5 - at(v_X_z_grid_v, 1, 0, 2) - at(v_X_z_grid_v, 2, 0, 1))
-          - at(v_X_z_grid_v, -2, 0, 2) - at(v_X_z_grid_v, 2, 0, -2));
-      at.prefetch(v_X_y_grid_v, 0, 1, 2);
-      const Real source0 = at(source0_grid);
-      const Real t6 = 25.132741228718345 * source0;
-      const Real residual_X_x = defect_X_x + rhs_X_x - dyy_X_x - dzz_X_x - 1.3333333333333333 * dxx_X_x
-          - 0.3333333333333333 * (dxy_X_y + dxz_X_z) - t6;
-      at.prefetch(v_X_z_grid_v, 0, 2, 2);
-      const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
-      const Real v_X_y_v = at(v_X_y_grid_v);
-      const Real t7 = 30.0 * v_X_y_v;
-      const Real dxx_X_y = c6 * (16.0 * (at(v_X_y_grid_v, -1, 0, 0) + at(v_X_y_grid_v, 1, 0, 0))
-          - at(v_X_y_grid_v, -2, 0, 0) - at(v_X_y_grid_v, 2, 0, 0) - t7);
-      at.prefetch(v_X_z_grid_v, 0, 1, 2);
-      const Real dzz_X_y = c4 * (16.0 * (at(v_X_y_grid_v, 0, 0, -1) + at(v_X_y_grid_v, 0, 0, 1))
-          - at(v_X_y_grid_v, 0, 0, -2) - at(v_X_y_grid_v, 0, 0, 2) - t7);
-      const Real dyy_X_y = c2 * (16.0 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0))
-          - at(v_X_y_grid_v, 0, -2, 0) - at(v_X_y_grid_v, 0, 2, 0) - t7);
-      const Real t8 = at(v_X_x_grid_v, -2, -2, 0) + at(v_X_x_grid_v, 2, 2, 0) + 64.0
-          * (at(v_X_x_grid_v, -1, -1, 0) + at(v_X_x_grid_v, 1, 1, 0) - at(v_X_x_grid_v, -1, 1, 0)
-          - at(v_X_x_grid_v, 1, -1, 0));
-      const Real t9 = at(v_X_x_grid_v, -1, 2, 0) + at(v_X_x_grid_v, -2, 1, 0) + at(v_X_x_grid_v, 1, -2, 0)
-          + at(v_X_x_grid_v, 2, -1, 0) - at(v_X_x_grid_v, -1, -2, 0) - at(v_X_x_grid_v, -2, -1, 0);
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real dxy_X_x = c8 * (t8 + 8.0 * (t9 - at(v_X_x_grid_v, 1, 2, 0) - at(v_X_x_grid_v, 2, 1, 0))
-          - at(v_X_x_grid_v, -2, 2, 0) - at(v_X_x_grid_v, 2, -2, 0));
-      const Real t10 = at(v_X_z_grid_v, 0, -2, -2) + at(v_X_z_grid_v, 0, 2, 2) + 64.0
-          * (at(v_X_z_grid_v, 0, -1, -1) + at(v_X_z_grid_v, 0, 1, 1) - at(v_X_z_grid_v, 0, -1, 1)
-          - at(v_X_z_grid_v, 0, 1, -1));
-      const Real t11 = at(v_X_z_grid_v, 0, -1, 2) + at(v_X_z_grid_v, 0, -2, 1) + at(v_X_z_grid_v, 0, 1, -2)
-          + at(v_X_z_grid_v, 0, 2, -1) - at(v_X_z_grid_v, 0, -1, -2) - at(v_X_z_grid_v, 0, -2, -1);
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real dyz_X_z = c10 * (t10 + 8.0 * (t11 - at(v_X_z_grid_v, 0, 1, 2) - at(v_X_z_grid_v, 0, 2, 1))
-          - at(v_X_z_grid_v, 0, -2, 2) - at(v_X_z_grid_v, 0, 2, -2));
-      const Real source1 = at(source1_grid);
-      const Real t12 = 25.132741228718345 * source1;
-      const Real residual_X_y = defect_X_y + rhs_X_y - dxx_X_y - dzz_X_y - 1.3333333333333333 * dyy_X_y
-          - 0.3333333333333333 * (dxy_X_x + dyz_X_z) - t12;
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
-      const Real rhs_X_z = at.or_zero(rhs_X_z_grid);
-      const Real v_X_z_v = at(v_X_z_grid_v);
-      const Real t13 = 30.0 * v_X_z_v;
-      const Real dxx_X_z = c6 * (16.0 * (at(v_X_z_grid_v, -1, 0, 0) + at(v_X_z_grid_v, 1, 0, 0))
-          - at(v_X_z_grid_v, -2, 0, 0) - at(v_X_z_grid_v, 2, 0, 0) - t13);
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dyy_X_z = c2 * (16.0 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0))
-          - at(v_X_z_grid_v, 0, -2, 0) - at(v_X_z_grid_v, 0, 2, 0) - t13);
-      const Real dzz_X_z = c4 * (16.0 * (at(v_X_z_grid_v, 0, 0, -1) + at(v_X_z_grid_v, 0, 0, 1))
-          - at(v_X_z_grid_v, 0, 0, -2) - at(v_X_z_grid_v, 0, 0, 2) - t13);
-      const Real t14 = at(v_X_x_grid_v, -2, 0, -2) + at(v_X_x_grid_v, 2, 0, 2) + 64.0
-          * (at(v_X_x_grid_v, -1, 0, -1) + at(v_X_x_grid_v, 1, 0, 1) - at(v_X_x_grid_v, -1, 0, 1)
-          - at(v_X_x_grid_v, 1, 0, -1));
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real t15 = at(v_X_x_grid_v, -1, 0, 2) + at(v_X_x_grid_v, -2, 0, 1) + at(v_X_x_grid_v, 1, 0, -2)
-          + at(v_X_x_grid_v, 2, 0, -1) - at(v_X_x_grid_v, -1, 0, -2) - at(v_X_x_grid_v, -2, 0, -1);
-      const Real dxz_X_x = c9 * (t14 + 8.0 * (t15 - at(v_X_x_grid_v, 1, 0, 2) - at(v_X_x_grid_v, 2, 0, 1))
-          - at(v_X_x_grid_v, -2, 0, 2) - at(v_X_x_grid_v, 2, 0, -2));
-      const Real t16 = at(v_X_y_grid_v, 0, -2, -2) + at(v_X_y_grid_v, 0, 2, 2) + 64.0
-          * (at(v_X_y_grid_v, 0, -1, -1) + at(v_X_y_grid_v, 0, 1, 1) - at(v_X_y_grid_v, 0, -1, 1)
-          - at(v_X_y_grid_v, 0, 1, -1));
-      const Real t17 = at(v_X_y_grid_v, 0, -1, 2) + at(v_X_y_grid_v, 0, -2, 1) + at(v_X_y_grid_v, 0, 1, -2)
-          + at(v_X_y_grid_v, 0, 2, -1) - at(v_X_y_grid_v, 0, -1, -2) - at(v_X_y_grid_v, 0, -2, -1);
-      at.prefetch(beta_x_grid, 1, 0, 2);
-      const Real dyz_X_y = c10 * (t16 + 8.0 * (t17 - at(v_X_y_grid_v, 0, 1, 2) - at(v_X_y_grid_v, 0, 2, 1))
-          - at(v_X_y_grid_v, 0, -2, 2) - at(v_X_y_grid_v, 0, 2, -2));
-      const Real source2 = at(source2_grid);
-      const Real t18 = 25.132741228718345 * source2;
-      const Real residual_X_z = defect_X_z + rhs_X_z - dxx_X_z - dyy_X_z - 1.3333333333333333 * dzz_X_z
-          - 0.3333333333333333 * (dxz_X_x + dyz_X_y) - t18;
-      at.prefetch(beta_y_grid, 0, 2, 2);
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real psi = at(psi_grid);
-      const Real t19 = 30.0 * psi;
-      const Real dxx_psi = c6 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
-          - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - t19);
-      at.prefetch(beta_y_grid, 0, 1, 2);
-      const Real dyy_psi = c2 * (16.0 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0))
-          - at(psi_grid, 0, -2, 0) - at(psi_grid, 0, 2, 0) - t19);
-      const Real dzz_psi = c4 * (16.0 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1))
-          - at(psi_grid, 0, 0, -2) - at(psi_grid, 0, 0, 2) - t19);
-      const Real t20 = psi * psi;
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      const Real psi_pow4 = t20 * t20;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi = 1.0 / psi;
-      const Real t21 = inv_psi * inv_psi;
-      at.prefetch(beta_z_grid, 0, 1, 2);
-      const Real inv_psi_pow3 = t21 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real dz_X_z = c11 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
-      at.prefetch(dust_psi_grid, 0, 0, 2);
-      const Real dx_X_x = c12 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
-          - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
-      const Real dy_X_y = c13 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
-          - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
-      const Real t22 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real t23 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t24 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      const Real dx_X_y = c12 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
-          - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
-      const Real dy_X_x = c13 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
-          - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
-      at.prefetch_if_present(rhs_X_x_grid);
-      const Real t25 = dx_X_y + dy_X_x;
-      const Real dx_X_z = c12 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
-          - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
-      const Real dz_X_x = c11 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
-          - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
-      const Real t26 = dx_X_z + dz_X_x;
-      at.prefetch_if_present(rhs_X_y_grid);
-      const Real dy_X_z = c13 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
-          - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
-      const Real dz_X_y = c11 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
-          - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
-      const Real t27 = dy_X_z + dz_X_y;
-      at.prefetch_if_present(rhs_X_z_grid);
-      const Real t28 = inv_psi_pow12 * (t22 * t22 + t23 * t23 + t24 * t24 + 2.0 * (t25 * t25 + t26 * t26 + t27
-          * t27));
-      const Real source3 = at(source3_grid);
-      const Real source5 = at(source5_grid);
-      const Real t29 = inv_psi_pow12 * source5;
-      at.prefetch_if_present(rhs_psi_grid);
-      const Real inv_psi_pow4 = t21 * t21;
-      const Real source6 = at(source6_grid);
-      const Real t30 = inv_psi_pow4 * source6;
-      const Real source4 = at(source4_grid);
-      at.prefetch_if_present(rhs_alpha_psi_grid);
-      const Real t31 = source4 * inv_psi_pow6;
-      const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (t28
-          + 50.26548245743669 * (0.5 * (source3 + t29 + t30) + t31)));
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real rhs_alpha_psi = at.or_zero(rhs_alpha_psi_grid);
-      at.prefetch_if_present(rhs_beta_x_grid);
-      const Real t32 = 30.0 * alpha_psi;
-      const Real dxx_alpha_psi = c6 * (16.0 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0))
-          - at(alpha_psi_grid, -2, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t32);
-      const Real dyy_alpha_psi = c2 * (16.0 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0))
-          - at(alpha_psi_grid, 0, -2, 0) - at(alpha_psi_grid, 0, 2, 0) - t32);
-      at.prefetch_if_present(rhs_beta_y_grid);
-      const Real t33 = defect_alpha_psi + alpha_psi * psi_pow4 * (6.283185307179586 * (t31 + 3.5 * t29 - 2.5
-          * source3 - 0.5 * t30) + 0.875 * t28) + rhs_alpha_psi - dxx_alpha_psi - dyy_alpha_psi;
-      const Real dzz_alpha_psi = c4 * (16.0 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1))
-          - at(alpha_psi_grid, 0, 0, -2) - at(alpha_psi_grid, 0, 0, 2) - t32);
-      const Real residual_alpha_psi = t33 - dzz_alpha_psi;
-      const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
-      at.prefetch_if_present(rhs_beta_z_grid);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t34 = alpha_psi * inv_psi_pow7;
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real dy_alpha_psi = c13 * (at(alpha_psi_grid, 0, -2, 0) + 8.0 * (at(alpha_psi_grid, 0, 1, 0)
-          - at(alpha_psi_grid, 0, -1, 0)) - at(alpha_psi_grid, 0, 2, 0));
-      at.prefetch_if_present(rhs_dust_psi_grid);
-      const Real dy_psi = c13 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
-          - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      const Real t35 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      const Real dz_alpha_psi = c11 * (at(alpha_psi_grid, 0, 0, -2) + 8.0 * (at(alpha_psi_grid, 0, 0, 1)
-          - at(alpha_psi_grid, 0, 0, -1)) - at(alpha_psi_grid, 0, 0, 2));
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real dz_psi = c11 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
-          - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
-      const Real t36 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      const Real dx_alpha_psi = c12 * (at(alpha_psi_grid, -2, 0, 0) + 8.0 * (at(alpha_psi_grid, 1, 0, 0)
-          - at(alpha_psi_grid, -1, 0, 0)) - at(alpha_psi_grid, 2, 0, 0));
-      const Real dx_psi = c12 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      at.prefetch(source1_grid, 0, 0, 0);
-      const Real t37 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
-      const Real beta_x = at(beta_x_grid);
-      const Real t38 = 30.0 * beta_x;
-      const Real dyy_beta_x = c2 * (16.0 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0))
-          - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t38);
-      at.prefetch(source2_grid, 0, 0, 0);
-      const Real dzz_beta_x = c4 * (16.0 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1))
-          - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t38);
-      const Real dxx_beta_x = c6 * (16.0 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0))
-          - at(beta_x_grid, -2, 0, 0) - at(beta_x_grid, 2, 0, 0) - t38);
-      const Real t39 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
-          * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0) - at(beta_y_grid, -1, 1, 0)
-          - at(beta_y_grid, 1, -1, 0));
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real t40 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
-          + at(beta_y_grid, 2, -1, 0) - at(beta_y_grid, -1, -2, 0) - at(beta_y_grid, -2, -1, 0);
-      const Real dxy_beta_y = c8 * (t39 + 8.0 * (t40 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
-          - at(beta_y_grid, -2, 2, 0) - at(beta_y_grid, 2, -2, 0));
-      const Real t41 = at(beta_z_grid, -2, 0, -2) + at(beta_z_grid, 2, 0, 2) + 64.0
-          * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1) - at(beta_z_grid, -1, 0, 1)
-          - at(beta_z_grid, 1, 0, -1));
-      const Real t42 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
-          + at(beta_z_grid, 2, 0, -1) - at(beta_z_grid, -1, 0, -2) - at(beta_z_grid, -2, 0, -1);
-      at.prefetch(source4_grid, 0, 0, 0);
-      const Real dxz_beta_z = c9 * (t41 + 8.0 * (t42 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
-          - at(beta_z_grid, -2, 0, 2) - at(beta_z_grid, 2, 0, -2));
-      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t34 * (t35 * t25 + t36 * t26 + t37
-          * t24 - t6)) - dyy_beta_x - dzz_beta_x - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333
-          * (dxy_beta_y + dxz_beta_z);
-      const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
-      const Real beta_y = at(beta_y_grid);
-      at.prefetch(source5_grid, 0, 0, 0);
-      const Real t43 = 30.0 * beta_y;
-      const Real dxx_beta_y = c6 * (16.0 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0))
-          - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t43);
-      const Real dzz_beta_y = c4 * (16.0 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1))
-          - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t43);
-      const Real dyy_beta_y = c2 * (16.0 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0))
-          - at(beta_y_grid, 0, -2, 0) - at(beta_y_grid, 0, 2, 0) - t43);
-      at.prefetch(source6_grid, 0, 0, 0);
-      const Real t44 = at(beta_x_grid, -2, -2, 0) + at(beta_x_grid, 2, 2, 0) + 64.0
-          * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0) - at(beta_x_grid, -1, 1, 0)
-          - at(beta_x_grid, 1, -1, 0));
-      const Real t45 = at(beta_x_grid, -1, 2, 0) + at(beta_x_grid, -2, 1, 0) + at(beta_x_grid, 1, -2, 0)
-          + at(beta_x_grid, 2, -1, 0) - at(beta_x_grid, -1, -2, 0) - at(beta_x_grid, -2, -1, 0);
-      const Real dxy_beta_x = c8 * (t44 + 8.0 * (t45 - at(beta_x_grid, 1, 2, 0) - at(beta_x_grid, 2, 1, 0))
-          - at(beta_x_grid, -2, 2, 0) - at(beta_x_grid, 2, -2, 0));
-      at.prefetch_if_present(residual_X_x_out);
-      const Real t46 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
-          * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1) - at(beta_z_grid, 0, -1, 1)
-          - at(beta_z_grid, 0, 1, -1));
-      const Real t47 = at(beta_z_grid, 0, -1, 2) + at(beta_z_grid, 0, -2, 1) + at(beta_z_grid, 0, 1, -2)
-          + at(beta_z_grid, 0, 2, -1) - at(beta_z_grid, 0, -1, -2) - at(beta_z_grid, 0, -2, -1);
-      const Real dyz_beta_z = c10 * (t46 + 8.0 * (t47 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
-          - at(beta_z_grid, 0, -2, 2) - at(beta_z_grid, 0, 2, -2));
-      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t34 * (t37 * t25 + t36 * t27 + t35
-          * t23 - t12)) - dxx_beta_y - dzz_beta_y - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333
-          * (dxy_beta_x + dyz_beta_z);
-      at.prefetch_if_present(residual_X_y_out);
-      const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
-      const Real beta_z = at(beta_z_grid);
-      const Real t48 = 30.0 * beta_z;
-      const Real dxx_beta_z = c6 * (16.0 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0))
-          - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t48);
-      at.prefetch_if_present(residual_X_z_out);
-      const Real dyy_beta_z = c2 * (16.0 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0))
-          - at(beta_z_grid, 0, -2, 0) - at(beta_z_grid, 0, 2, 0) - t48);
-      const Real dzz_beta_z = c4 * (16.0 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1))
-          - at(beta_z_grid, 0, 0, -2) - at(beta_z_grid, 0, 0, 2) - t48);
-      const Real t49 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
-          * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1) - at(beta_x_grid, -1, 0, 1)
-          - at(beta_x_grid, 1, 0, -1));
-      at.prefetch_if_present(residual_psi_out);
-      const Real t50 = at(beta_x_grid, -1, 0, 2) + at(beta_x_grid, -2, 0, 1) + at(beta_x_grid, 1, 0, -2)
-          + at(beta_x_grid, 2, 0, -1) - at(beta_x_grid, -1, 0, -2) - at(beta_x_grid, -2, 0, -1);
-      const Real dxz_beta_x = c9 * (t49 + 8.0 * (t50 - at(beta_x_grid, 1, 0, 2) - at(beta_x_grid, 2, 0, 1))
-          - at(beta_x_grid, -2, 0, 2) - at(beta_x_grid, 2, 0, -2));
-      const Real t51 = at(beta_y_grid, 0, -2, -2) + at(beta_y_grid, 0, 2, 2) + 64.0
-          * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1) - at(beta_y_grid, 0, -1, 1)
-          - at(beta_y_grid, 0, 1, -1));
-      const Real t52 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
-          + at(beta_y_grid, 0, 2, -1) - at(beta_y_grid, 0, -1, -2) - at(beta_y_grid, 0, -2, -1);
-      at.prefetch_if_present(residual_alpha_psi_out);
-      const Real dyz_beta_y = c10 * (t51 + 8.0 * (t52 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
-          - at(beta_y_grid, 0, -2, 2) - at(beta_y_grid, 0, 2, -2));
-      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t34 * (t37 * t26 + t35 * t27 + t36
-          * t22 - t18)) - dxx_beta_z - dyy_beta_z - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333
-          * (dxz_beta_x + dyz_beta_y);
-      const Real rhs_dust_psi = at.or_zero(rhs_dust_psi_grid);
-      const Real dust_psi = at(dust_psi_grid);
-      at.prefetch_if_present(residual_beta_x_out);
-      const Real t53 = 30.0 * dust_psi;
-      const Real dxx_dust_psi = c6 * (16.0 * (at(dust_psi_grid, -1, 0, 0) + at(dust_psi_grid, 1, 0, 0))
-          - at(dust_psi_grid, -2, 0, 0) - at(dust_psi_grid, 2, 0, 0) - t53);
-      const Real dyy_dust_psi = c2 * (16.0 * (at(dust_psi_grid, 0, -1, 0) + at(dust_psi_grid, 0, 1, 0))
-          - at(dust_psi_grid, 0, -2, 0) - at(dust_psi_grid, 0, 2, 0) - t53);
-      at.prefetch_if_present(residual_beta_y_out);
-      const Real dzz_dust_psi = c4 * (16.0 * (at(dust_psi_grid, 0, 0, -1) + at(dust_psi_grid, 0, 0, 1))
-          - at(dust_psi_grid, 0, 0, -2) - at(dust_psi_grid, 0, 0, 2) - t53);
-      const Real residual_dust_psi = defect_dust_psi + rhs_dust_psi - dxx_dust_psi - dyy_dust_psi
-          - dzz_dust_psi - 6.283185307179586 * (inv_psi * source4);
-      const Real t54 = c14 * residual_X_x;
-      const Real t55 = c15 * residual_X_y;
-      at.prefetch_if_present(residual_beta_z_out);
-      const Real t56 = c17 * residual_X_z;
-      const Real t57 = c18 * residual_psi;
-      const Real t58 = c18 * residual_alpha_psi;
-      const Real t59 = c14 * residual_beta_x;
-      at.prefetch_if_present(residual_dust_psi_out);
-      const Real t60 = c15 * residual_beta_y;
-      const Real t61 = c17 * residual_beta_z;
-      const Real t62 = c18 * residual_dust_psi;
+      at.prefetch(v_X_x_grid, 0, 0, 2);
+      const Real v_rhs_X_x = at.or_zero(v_rhs_X_x_grid);
+      const Real v_X_x = at(v_X_x_grid);
+      const Real t1 = 30.0 * v_X_x;
+      const Real v_dyy_X_x = c2 * (16.0 * (at(v_X_x_grid, 0, -1, 0) + at(v_X_x_grid, 0, 1, 0))
+          - at(v_X_x_grid, 0, -2, 0) - at(v_X_x_grid, 0, 2, 0) - t1);
+      at.prefetch(v_X_x_grid, 1, 0, 2);
+      const Real v_dzz_X_x = c4 * (16.0 * (at(v_X_x_grid, 0, 0, -1) + at(v_X_x_grid, 0, 0, 1))
+          - at(v_X_x_grid, 0, 0, -2) - at(v_X_x_grid, 0, 0, 2) - t1);
+      const Real v_dxx_X_x = c6 * (16.0 * (at(v_X_x_grid, -1, 0, 0) + at(v_X_x_grid, 1, 0, 0))
+          - at(v_X_x_grid, -2, 0, 0) - at(v_X_x_grid, 2, 0, 0) - t1);
+      const Real t2 = at(v_X_y_grid, -2, -2, 0) + at(v_X_y_grid, 2, 2, 0) + 64.0 * (at(v_X_y_grid, -1, -1, 0)
+          + at(v_X_y_grid, 1, 1, 0) - at(v_X_y_grid, -1, 1, 0) - at(v_X_y_grid, 1, -1, 0));
+      const Real t3 = at(v_X_y_grid, -1, 2, 0) + at(v_X_y_grid, -2, 1, 0) + at(v_X_y_grid, 1, -2, 0)
+          + at(v_X_y_grid, 2, -1, 0) - at(v_X_y_grid, -1, -2, 0) - at(v_X_y_grid, -2, -1, 0);
+      at.prefetch(v_X_y_grid, 0, 2, 2);
+      const Real v_dxy_X_y = c8 * (t2 + 8.0 * (t3 - at(v_X_y_grid, 1, 2, 0) - at(v_X_y_grid, 2, 1, 0))
+          - at(v_X_y_grid, -2, 2, 0) - at(v_X_y_grid, 2, -2, 0));
+      const Real t4 = at(v_X_z_grid, -2, 0, -2) + at(v_X_z_grid, 2, 0, 2) + 64.0 * (at(v_X_z_grid, -1, 0, -1)
+          + at(v_X_z_grid, 1, 0, 1) - at(v_X_z_grid, -1, 0, 1) - at(v_X_z_grid, 1, 0, -1));
+      const Real t5 = at(v_X_z_grid, -1, 0, 2) + at(v_X_z_grid, -2, 0, 1) + at(v_X_z_grid, 1, 0, -2)
+          + at(v_X_z_grid, 2, 0, -1) - at(v_X_z_grid, -1, 0, -2) - at(v_X_z_grid, -2, 0, -1);
+      const Real v_dxz_X_z = c9 * (t4 + 8.0 * (t5 - at(v_X_z_grid, 1, 0, 2) - at(v_X_z_grid, 2, 0, 1))
+          - at(v_X_z_grid, -2, 0, 2) - at(v_X_z_grid, 2, 0, -2));
+      at.prefetch(v_X_y_grid, 0, 1, 2);
+      const Real v_source0 = at(v_source0_grid);
+      const Real t6 = 25.132741228718345 * v_source0;
+      const Real v_residual_X_x = v_defect_X_x + v_rhs_X_x - v_dyy_X_x - v_dzz_X_x - 1.3333333333333333
+          * v_dxx_X_x - 0.3333333333333333 * (v_dxy_X_y + v_dxz_X_z) - t6;
+      at.prefetch(v_X_z_grid, 0, 2, 2);
+      const Real v_rhs_X_y = at.or_zero(v_rhs_X_y_grid);
+      const Real v_X_y = at(v_X_y_grid);
+      const Real t7 = 30.0 * v_X_y;
+      const Real v_dxx_X_y = c6 * (16.0 * (at(v_X_y_grid, -1, 0, 0) + at(v_X_y_grid, 1, 0, 0))
+          - at(v_X_y_grid, -2, 0, 0) - at(v_X_y_grid, 2, 0, 0) - t7);
+      at.prefetch(v_X_z_grid, 0, 1, 2);
+      const Real v_dzz_X_y = c4 * (16.0 * (at(v_X_y_grid, 0, 0, -1) + at(v_X_y_grid, 0, 0, 1))
+          - at(v_X_y_grid, 0, 0, -2) - at(v_X_y_grid, 0, 0, 2) - t7);
+      const Real v_dyy_X_y = c2 * (16.0 * (at(v_X_y_grid, 0, -1, 0) + at(v_X_y_grid, 0, 1, 0))
+          - at(v_X_y_grid, 0, -2, 0) - at(v_X_y_grid, 0, 2, 0) - t7);
+      const Real t8 = at(v_X_x_grid, -2, -2, 0) + at(v_X_x_grid, 2, 2, 0) + 64.0 * (at(v_X_x_grid, -1, -1, 0)
+          + at(v_X_x_grid, 1, 1, 0) - at(v_X_x_grid, -1, 1, 0) - at(v_X_x_grid, 1, -1, 0));
+      const Real t9 = at(v_X_x_grid, -1, 2, 0) + at(v_X_x_grid, -2, 1, 0) + at(v_X_x_grid, 1, -2, 0)
+          + at(v_X_x_grid, 2, -1, 0) - at(v_X_x_grid, -1, -2, 0) - at(v_X_x_grid, -2, -1, 0);
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real v_dxy_X_x = c8 * (t8 + 8.0 * (t9 - at(v_X_x_grid, 1, 2, 0) - at(v_X_x_grid, 2, 1, 0))
+          - at(v_X_x_grid, -2, 2, 0) - at(v_X_x_grid, 2, -2, 0));
+      const Real t10 = at(v_X_z_grid, 0, -2, -2) + at(v_X_z_grid, 0, 2, 2) + 64.0 * (at(v_X_z_grid, 0, -1, -1)
+          + at(v_X_z_grid, 0, 1, 1) - at(v_X_z_grid, 0, -1, 1) - at(v_X_z_grid, 0, 1, -1));
+      const Real t11 = at(v_X_z_grid, 0, -1, 2) + at(v_X_z_grid, 0, -2, 1) + at(v_X_z_grid, 0, 1, -2)
+          + at(v_X_z_grid, 0, 2, -1) - at(v_X_z_grid, 0, -1, -2) - at(v_X_z_grid, 0, -2, -1);
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_dyz_X_z = c10 * (t10 + 8.0 * (t11 - at(v_X_z_grid, 0, 1, 2) - at(v_X_z_grid, 0, 2, 1))
+          - at(v_X_z_grid, 0, -2, 2) - at(v_X_z_grid, 0, 2, -2));
+      const Real v_source1 = at(v_source1_grid);
+      const Real t12 = 25.132741228718345 * v_source1;
+      const Real v_residual_X_y = v_defect_X_y + v_rhs_X_y - v_dxx_X_y - v_dzz_X_y - 1.3333333333333333
+          * v_dyy_X_y - 0.3333333333333333 * (v_dxy_X_x + v_dyz_X_z) - t12;
+      at.prefetch(v_alpha_psi_grid, 0, 0, 2);
+      const Real v_rhs_X_z = at.or_zero(v_rhs_X_z_grid);
+      const Real v_X_z = at(v_X_z_grid);
+      const Real t13 = 30.0 * v_X_z;
+      const Real v_dxx_X_z = c6 * (16.0 * (at(v_X_z_grid, -1, 0, 0) + at(v_X_z_grid, 1, 0, 0))
+          - at(v_X_z_grid, -2, 0, 0) - at(v_X_z_grid, 2, 0, 0) - t13);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real v_dyy_X_z = c2 * (16.0 * (at(v_X_z_grid, 0, -1, 0) + at(v_X_z_grid, 0, 1, 0))
+          - at(v_X_z_grid, 0, -2, 0) - at(v_X_z_grid, 0, 2, 0) - t13);
+      const Real v_dzz_X_z = c4 * (16.0 * (at(v_X_z_grid, 0, 0, -1) + at(v_X_z_grid, 0, 0, 1))
+          - at(v_X_z_grid, 0, 0, -2) - at(v_X_z_grid, 0, 0, 2) - t13);
+      const Real t14 = at(v_X_x_grid, -2, 0, -2) + at(v_X_x_grid, 2, 0, 2) + 64.0 * (at(v_X_x_grid, -1, 0, -1)
+          + at(v_X_x_grid, 1, 0, 1) - at(v_X_x_grid, -1, 0, 1) - at(v_X_x_grid, 1, 0, -1));
+      at.prefetch(v_beta_x_grid, 0, 0, 2);
+      const Real t15 = at(v_X_x_grid, -1, 0, 2) + at(v_X_x_grid, -2, 0, 1) + at(v_X_x_grid, 1, 0, -2)
+          + at(v_X_x_grid, 2, 0, -1) - at(v_X_x_grid, -1, 0, -2) - at(v_X_x_grid, -2, 0, -1);
+      const Real v_dxz_X_x = c9 * (t14 + 8.0 * (t15 - at(v_X_x_grid, 1, 0, 2) - at(v_X_x_grid, 2, 0, 1))
+          - at(v_X_x_grid, -2, 0, 2) - at(v_X_x_grid, 2, 0, -2));
+      const Real t16 = at(v_X_y_grid, 0, -2, -2) + at(v_X_y_grid, 0, 2, 2) + 64.0 * (at(v_X_y_grid, 0, -1, -1)
+          + at(v_X_y_grid, 0, 1, 1) - at(v_X_y_grid, 0, -1, 1) - at(v_X_y_grid, 0, 1, -1));
+      const Real t17 = at(v_X_y_grid, 0, -1, 2) + at(v_X_y_grid, 0, -2, 1) + at(v_X_y_grid, 0, 1, -2)
+          + at(v_X_y_grid, 0, 2, -1) - at(v_X_y_grid, 0, -1, -2) - at(v_X_y_grid, 0, -2, -1);
+      at.prefetch(v_beta_x_grid, 1, 0, 2);
+      const Real v_dyz_X_y = c10 * (t16 + 8.0 * (t17 - at(v_X_y_grid, 0, 1, 2) - at(v_X_y_grid, 0, 2, 1))
+          - at(v_X_y_grid, 0, -2, 2) - at(v_X_y_grid, 0, 2, -2));
+      const Real v_source2 = at(v_source2_grid);
+      const Real t18 = 25.132741228718345 * v_source2;
+      const Real v_residual_X_z = v_defect_X_z + v_rhs_X_z - v_dxx_X_z - v_dyy_X_z - 1.3333333333333333
+          * v_dzz_X_z - 0.3333333333333333 * (v_dxz_X_x + v_dyz_X_y) - t18;
+      at.prefetch(v_beta_y_grid, 0, 2, 2);
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real t19 = 30.0 * v_psi;
+      const Real v_dxx_psi = c6 * (16.0 * (at(v_psi_grid, -1, 0, 0) + at(v_psi_grid, 1, 0, 0))
+          - at(v_psi_grid, -2, 0, 0) - at(v_psi_grid, 2, 0, 0) - t19);
+      at.prefetch(v_beta_y_grid, 0, 1, 2);
+      const Real v_dyy_psi = c2 * (16.0 * (at(v_psi_grid, 0, -1, 0) + at(v_psi_grid, 0, 1, 0))
+          - at(v_psi_grid, 0, -2, 0) - at(v_psi_grid, 0, 2, 0) - t19);
+      const Real v_dzz_psi = c4 * (16.0 * (at(v_psi_grid, 0, 0, -1) + at(v_psi_grid, 0, 0, 1))
+          - at(v_psi_grid, 0, 0, -2) - at(v_psi_grid, 0, 0, 2) - t19);
+      const Real t20 = v_psi * v_psi;
+      at.prefetch(v_beta_z_grid, 0, 2, 2);
+      const Real v_psi_pow4 = t20 * t20;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t21 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_beta_z_grid, 0, 1, 2);
+      const Real v_inv_psi_pow3 = t21 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_dz_X_z = c11 * (at(v_X_z_grid, 0, 0, -2) + 8.0 * (at(v_X_z_grid, 0, 0, 1)
+          - at(v_X_z_grid, 0, 0, -1)) - at(v_X_z_grid, 0, 0, 2));
+      at.prefetch(v_dust_psi_grid, 0, 0, 2);
+      const Real v_dx_X_x = c12 * (at(v_X_x_grid, -2, 0, 0) + 8.0 * (at(v_X_x_grid, 1, 0, 0)
+          - at(v_X_x_grid, -1, 0, 0)) - at(v_X_x_grid, 2, 0, 0));
+      const Real v_dy_X_y = c13 * (at(v_X_y_grid, 0, -2, 0) + 8.0 * (at(v_X_y_grid, 0, 1, 0)
+          - at(v_X_y_grid, 0, -1, 0)) - at(v_X_y_grid, 0, 2, 0));
+      const Real t22 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real t23 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      const Real t24 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      const Real v_dx_X_y = c12 * (at(v_X_y_grid, -2, 0, 0) + 8.0 * (at(v_X_y_grid, 1, 0, 0)
+          - at(v_X_y_grid, -1, 0, 0)) - at(v_X_y_grid, 2, 0, 0));
+      const Real v_dy_X_x = c13 * (at(v_X_x_grid, 0, -2, 0) + 8.0 * (at(v_X_x_grid, 0, 1, 0)
+          - at(v_X_x_grid, 0, -1, 0)) - at(v_X_x_grid, 0, 2, 0));
+      at.prefetch_if_present(v_rhs_X_x_grid);
+      const Real t25 = v_dx_X_y + v_dy_X_x;
+      const Real v_dx_X_z = c12 * (at(v_X_z_grid, -2, 0, 0) + 8.0 * (at(v_X_z_grid, 1, 0, 0)
+          - at(v_X_z_grid, -1, 0, 0)) - at(v_X_z_grid, 2, 0, 0));
+      const Real v_dz_X_x = c11 * (at(v_X_x_grid, 0, 0, -2) + 8.0 * (at(v_X_x_grid, 0, 0, 1)
+          - at(v_X_x_grid, 0, 0, -1)) - at(v_X_x_grid, 0, 0, 2));
+      const Real t26 = v_dx_X_z + v_dz_X_x;
+      at.prefetch_if_present(v_rhs_X_y_grid);
+      const Real v_dy_X_z = c13 * (at(v_X_z_grid, 0, -2, 0) + 8.0 * (at(v_X_z_grid, 0, 1, 0)
+          - at(v_X_z_grid, 0, -1, 0)) - at(v_X_z_grid, 0, 2, 0));
+      const Real v_dz_X_y = c11 * (at(v_X_y_grid, 0, 0, -2) + 8.0 * (at(v_X_y_grid, 0, 0, 1)
+          - at(v_X_y_grid, 0, 0, -1)) - at(v_X_y_grid, 0, 0, 2));
+      const Real t27 = v_dy_X_z + v_dz_X_y;
+      at.prefetch_if_present(v_rhs_X_z_grid);
+      const Real t28 = v_inv_psi_pow12 * (t22 * t22 + t23 * t23 + t24 * t24 + 2.0 * (t25 * t25 + t26 * t26
+          + t27 * t27));
+      const Real v_source3 = at(v_source3_grid);
+      const Real v_source5 = at(v_source5_grid);
+      const Real t29 = v_inv_psi_pow12 * v_source5;
+      at.prefetch_if_present(v_rhs_psi_grid);
+      const Real v_inv_psi_pow4 = t21 * t21;
+      const Real v_source6 = at(v_source6_grid);
+      const Real t30 = v_inv_psi_pow4 * v_source6;
+      const Real v_source4 = at(v_source4_grid);
+      at.prefetch_if_present(v_rhs_alpha_psi_grid);
+      const Real t31 = v_source4 * v_inv_psi_pow6;
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - v_dxx_psi - v_dyy_psi - v_dzz_psi - 0.125
+          * (v_psi_pow5 * (t28 + 50.26548245743669 * (0.5 * (v_source3 + t29 + t30) + t31)));
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_rhs_alpha_psi = at.or_zero(v_rhs_alpha_psi_grid);
+      at.prefetch_if_present(v_rhs_beta_x_grid);
+      const Real t32 = 30.0 * v_alpha_psi;
+      const Real v_dxx_alpha_psi = c6 * (16.0 * (at(v_alpha_psi_grid, -1, 0, 0)
+          + at(v_alpha_psi_grid, 1, 0, 0)) - at(v_alpha_psi_grid, -2, 0, 0) - at(v_alpha_psi_grid, 2, 0, 0)
+          - t32);
+      const Real t33 = v_defect_alpha_psi + v_alpha_psi * v_psi_pow4 * (6.283185307179586 * (t31 + 3.5 * t29
+          - 2.5 * v_source3 - 0.5 * t30) + 0.875 * t28) + v_rhs_alpha_psi - v_dxx_alpha_psi;
+      at.prefetch_if_present(v_rhs_beta_y_grid);
+      const Real v_dyy_alpha_psi = c2 * (16.0 * (at(v_alpha_psi_grid, 0, -1, 0)
+          + at(v_alpha_psi_grid, 0, 1, 0)) - at(v_alpha_psi_grid, 0, -2, 0) - at(v_alpha_psi_grid, 0, 2, 0)
+          - t32);
+      const Real v_dzz_alpha_psi = c4 * (16.0 * (at(v_alpha_psi_grid, 0, 0, -1)
+          + at(v_alpha_psi_grid, 0, 0, 1)) - at(v_alpha_psi_grid, 0, 0, -2) - at(v_alpha_psi_grid, 0, 0, 2)
+          - t32);
+      const Real v_residual_alpha_psi = t33 - v_dyy_alpha_psi - v_dzz_alpha_psi;
+      const Real v_rhs_beta_x = at.or_zero(v_rhs_beta_x_grid);
+      at.prefetch_if_present(v_rhs_beta_z_grid);
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      const Real t34 = v_alpha_psi * v_inv_psi_pow7;
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      const Real v_dy_alpha_psi = c13 * (at(v_alpha_psi_grid, 0, -2, 0) + 8.0 * (at(v_alpha_psi_grid, 0, 1, 0)
+          - at(v_alpha_psi_grid, 0, -1, 0)) - at(v_alpha_psi_grid, 0, 2, 0));
+      at.prefetch_if_present(v_rhs_dust_psi_grid);
+      const Real v_dy_psi = c13 * (at(v_psi_grid, 0, -2, 0) + 8.0 * (at(v_psi_grid, 0, 1, 0)
+          - at(v_psi_grid, 0, -1, 0)) - at(v_psi_grid, 0, 2, 0));
+      const Real t35 = v_inv_alpha_psi * v_dy_alpha_psi - 7.0 * (v_inv_psi * v_dy_psi);
+      const Real v_dz_alpha_psi = c11 * (at(v_alpha_psi_grid, 0, 0, -2) + 8.0 * (at(v_alpha_psi_grid, 0, 0, 1)
+          - at(v_alpha_psi_grid, 0, 0, -1)) - at(v_alpha_psi_grid, 0, 0, 2));
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real v_dz_psi = c11 * (at(v_psi_grid, 0, 0, -2) + 8.0 * (at(v_psi_grid, 0, 0, 1)
+          - at(v_psi_grid, 0, 0, -1)) - at(v_psi_grid, 0, 0, 2));
+      const Real t36 = v_inv_alpha_psi * v_dz_alpha_psi - 7.0 * (v_inv_psi * v_dz_psi);
+      const Real v_dx_alpha_psi = c12 * (at(v_alpha_psi_grid, -2, 0, 0) + 8.0 * (at(v_alpha_psi_grid, 1, 0, 0)
+          - at(v_alpha_psi_grid, -1, 0, 0)) - at(v_alpha_psi_grid, 2, 0, 0));
+      const Real v_dx_psi = c12 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
+      at.prefetch(v_source1_grid, 0, 0, 0);
+      const Real t37 = v_inv_alpha_psi * v_dx_alpha_psi - 7.0 * (v_inv_psi * v_dx_psi);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real t38 = 30.0 * v_beta_x;
+      const Real v_dyy_beta_x = c2 * (16.0 * (at(v_beta_x_grid, 0, -1, 0) + at(v_beta_x_grid, 0, 1, 0))
+          - at(v_beta_x_grid, 0, -2, 0) - at(v_beta_x_grid, 0, 2, 0) - t38);
+      at.prefetch(v_source2_grid, 0, 0, 0);
+      const Real v_dzz_beta_x = c4 * (16.0 * (at(v_beta_x_grid, 0, 0, -1) + at(v_beta_x_grid, 0, 0, 1))
+          - at(v_beta_x_grid, 0, 0, -2) - at(v_beta_x_grid, 0, 0, 2) - t38);
+      const Real v_dxx_beta_x = c6 * (16.0 * (at(v_beta_x_grid, -1, 0, 0) + at(v_beta_x_grid, 1, 0, 0))
+          - at(v_beta_x_grid, -2, 0, 0) - at(v_beta_x_grid, 2, 0, 0) - t38);
+      const Real t39 = at(v_beta_y_grid, -2, -2, 0) + at(v_beta_y_grid, 2, 2, 0) + 64.0
+          * (at(v_beta_y_grid, -1, -1, 0) + at(v_beta_y_grid, 1, 1, 0) - at(v_beta_y_grid, -1, 1, 0)
+          - at(v_beta_y_grid, 1, -1, 0));
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real t40 = at(v_beta_y_grid, -1, 2, 0) + at(v_beta_y_grid, -2, 1, 0) + at(v_beta_y_grid, 1, -2, 0)
+          + at(v_beta_y_grid, 2, -1, 0) - at(v_beta_y_grid, -1, -2, 0) - at(v_beta_y_grid, -2, -1, 0);
+      const Real v_dxy_beta_y = c8 * (t39 + 8.0 * (t40 - at(v_beta_y_grid, 1, 2, 0)
+          - at(v_beta_y_grid, 2, 1, 0)) - at(v_beta_y_grid, -2, 2, 0) - at(v_beta_y_grid, 2, -2, 0));
+      const Real t41 = at(v_beta_z_grid, -2, 0, -2) + at(v_beta_z_grid, 2, 0, 2) + 64.0
+          * (at(v_beta_z_grid, -1, 0, -1) + at(v_beta_z_grid, 1, 0, 1) - at(v_beta_z_grid, -1, 0, 1)
+          - at(v_beta_z_grid, 1, 0, -1));
+      const Real t42 = at(v_beta_z_grid, -1, 0, 2) + at(v_beta_z_grid, -2, 0, 1) + at(v_beta_z_grid, 1, 0, -2)
+          + at(v_beta_z_grid, 2, 0, -1) - at(v_beta_z_grid, -1, 0, -2) - at(v_beta_z_grid, -2, 0, -1);
+      at.prefetch(v_source4_grid, 0, 0, 0);
+      const Real v_dxz_beta_z = c9 * (t41 + 8.0 * (t42 - at(v_beta_z_grid, 1, 0, 2)
+          - at(v_beta_z_grid, 2, 0, 1)) - at(v_beta_z_grid, -2, 0, 2) - at(v_beta_z_grid, 2, 0, -2));
+      const Real v_residual_beta_x = v_defect_beta_x + v_rhs_beta_x + 2.0 * (t34 * (t35 * t25 + t36 * t26
+          + t37 * t24 - t6)) - v_dyy_beta_x - v_dzz_beta_x - 1.3333333333333333 * v_dxx_beta_x
+          - 0.3333333333333333 * (v_dxy_beta_y + v_dxz_beta_z);
+      const Real v_rhs_beta_y = at.or_zero(v_rhs_beta_y_grid);
+      const Real v_beta_y = at(v_beta_y_grid);
+      at.prefetch(v_source5_grid, 0, 0, 0);
+      const Real t43 = 30.0 * v_beta_y;
+      const Real v_dxx_beta_y = c6 * (16.0 * (at(v_beta_y_grid, -1, 0, 0) + at(v_beta_y_grid, 1, 0, 0))
+          - at(v_beta_y_grid, -2, 0, 0) - at(v_beta_y_grid, 2, 0, 0) - t43);
+      const Real v_dzz_beta_y = c4 * (16.0 * (at(v_beta_y_grid, 0, 0, -1) + at(v_beta_y_grid, 0, 0, 1))
+          - at(v_beta_y_grid, 0, 0, -2) - at(v_beta_y_grid, 0, 0, 2) - t43);
+      const Real v_dyy_beta_y = c2 * (16.0 * (at(v_beta_y_grid, 0, -1, 0) + at(v_beta_y_grid, 0, 1, 0))
+          - at(v_beta_y_grid, 0, -2, 0) - at(v_beta_y_grid, 0, 2, 0) - t43);
+      at.prefetch(v_source6_grid, 0, 0, 0);
+      const Real t44 = at(v_beta_x_grid, -2, -2, 0) + at(v_beta_x_grid, 2, 2, 0) + 64.0
+          * (at(v_beta_x_grid, -1, -1, 0) + at(v_beta_x_grid, 1, 1, 0) - at(v_beta_x_grid, -1, 1, 0)
+          - at(v_beta_x_grid, 1, -1, 0));
+      const Real t45 = at(v_beta_x_grid, -1, 2, 0) + at(v_beta_x_grid, -2, 1, 0) + at(v_beta_x_grid, 1, -2, 0)
+          + at(v_beta_x_grid, 2, -1, 0) - at(v_beta_x_grid, -1, -2, 0) - at(v_beta_x_grid, -2, -1, 0);
+      const Real v_dxy_beta_x = c8 * (t44 + 8.0 * (t45 - at(v_beta_x_grid, 1, 2, 0)
+          - at(v_beta_x_grid, 2, 1, 0)) - at(v_beta_x_grid, -2, 2, 0) - at(v_beta_x_grid, 2, -2, 0));
+      at.prefetch_if_present(v_residual_X_x_out);
+      const Real t46 = at(v_beta_z_grid, 0, -2, -2) + at(v_beta_z_grid, 0, 2, 2) + 64.0
+          * (at(v_beta_z_grid, 0, -1, -1) + at(v_beta_z_grid, 0, 1, 1) - at(v_beta_z_grid, 0, -1, 1)
+          - at(v_beta_z_grid, 0, 1, -1));
+      const Real t47 = at(v_beta_z_grid, 0, -1, 2) + at(v_beta_z_grid, 0, -2, 1) + at(v_beta_z_grid, 0, 1, -2)
+          + at(v_beta_z_grid, 0, 2, -1) - at(v_beta_z_grid, 0, -1, -2) - at(v_beta_z_grid, 0, -2, -1);
+      const Real v_dyz_beta_z = c10 * (t46 + 8.0 * (t47 - at(v_beta_z_grid, 0, 1, 2)
+          - at(v_beta_z_grid, 0, 2, 1)) - at(v_beta_z_grid, 0, -2, 2) - at(v_beta_z_grid, 0, 2, -2));
+      const Real v_residual_beta_y = v_defect_beta_y + v_rhs_beta_y + 2.0 * (t34 * (t37 * t25 + t36 * t27
+          + t35 * t23 - t12)) - v_dxx_beta_y - v_dzz_beta_y - 1.3333333333333333 * v_dyy_beta_y
+          - 0.3333333333333333 * (v_dxy_beta_x + v_dyz_beta_z);
+      at.prefetch_if_present(v_residual_X_y_out);
+      const Real v_rhs_beta_z = at.or_zero(v_rhs_beta_z_grid);
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real t48 = 30.0 * v_beta_z;
+      const Real v_dxx_beta_z = c6 * (16.0 * (at(v_beta_z_grid, -1, 0, 0) + at(v_beta_z_grid, 1, 0, 0))
+          - at(v_beta_z_grid, -2, 0, 0) - at(v_beta_z_grid, 2, 0, 0) - t48);
+      at.prefetch_if_present(v_residual_X_z_out);
+      const Real v_dyy_beta_z = c2 * (16.0 * (at(v_beta_z_grid, 0, -1, 0) + at(v_beta_z_grid, 0, 1, 0))
+          - at(v_beta_z_grid, 0, -2, 0) - at(v_beta_z_grid, 0, 2, 0) - t48);
+      const Real v_dzz_beta_z = c4 * (16.0 * (at(v_beta_z_grid, 0, 0, -1) + at(v_beta_z_grid, 0, 0, 1))
+          - at(v_beta_z_grid, 0, 0, -2) - at(v_beta_z_grid, 0, 0, 2) - t48);
+      const Real t49 = at(v_beta_x_grid, -2, 0, -2) + at(v_beta_x_grid, 2, 0, 2) + 64.0
+          * (at(v_beta_x_grid, -1, 0, -1) + at(v_beta_x_grid, 1, 0, 1) - at(v_beta_x_grid, -1, 0, 1)
+          - at(v_beta_x_grid, 1, 0, -1));
+      at.prefetch_if_present(v_residual_psi_out);
+      const Real t50 = at(v_beta_x_grid, -1, 0, 2) + at(v_beta_x_grid, -2, 0, 1) + at(v_beta_x_grid, 1, 0, -2)
+          + at(v_beta_x_grid, 2, 0, -1) - at(v_beta_x_grid, -1, 0, -2) - at(v_beta_x_grid, -2, 0, -1);
+      const Real v_dxz_beta_x = c9 * (t49 + 8.0 * (t50 - at(v_beta_x_grid, 1, 0, 2)
+          - at(v_beta_x_grid, 2, 0, 1)) - at(v_beta_x_grid, -2, 0, 2) - at(v_beta_x_grid, 2, 0, -2));
+      const Real t51 = at(v_beta_y_grid, 0, -2, -2) + at(v_beta_y_grid, 0, 2, 2) + 64.0
+          * (at(v_beta_y_grid, 0, -1, -1) + at(v_beta_y_grid, 0, 1, 1) - at(v_beta_y_grid, 0, -1, 1)
+          - at(v_beta_y_grid, 0, 1, -1));
+      const Real t52 = at(v_beta_y_grid, 0, -1, 2) + at(v_beta_y_grid, 0, -2, 1) + at(v_beta_y_grid, 0, 1, -2)
+          + at(v_beta_y_grid, 0, 2, -1) - at(v_beta_y_grid, 0, -1, -2) - at(v_beta_y_grid, 0, -2, -1);
+      at.prefetch_if_present(v_residual_alpha_psi_out);
+      const Real v_dyz_beta_y = c10 * (t51 + 8.0 * (t52 - at(v_beta_y_grid, 0, 1, 2)
+          - at(v_beta_y_grid, 0, 2, 1)) - at(v_beta_y_grid, 0, -2, 2) - at(v_beta_y_grid, 0, 2, -2));
+      const Real v_residual_beta_z = v_defect_beta_z + v_rhs_beta_z + 2.0 * (t34 * (t37 * t26 + t35 * t27
+          + t36 * t22 - t18)) - v_dxx_beta_z - v_dyy_beta_z - 1.3333333333333333 * v_dzz_beta_z
+          - 0.3333333333333333 * (v_dxz_beta_x + v_dyz_beta_y);
+      const Real v_rhs_dust_psi = at.or_zero(v_rhs_dust_psi_grid);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      at.prefetch_if_present(v_residual_beta_x_out);
+      const Real t53 = 30.0 * v_dust_psi;
+      const Real v_dxx_dust_psi = c6 * (16.0 * (at(v_dust_psi_grid, -1, 0, 0) + at(v_dust_psi_grid, 1, 0, 0))
+          - at(v_dust_psi_grid, -2, 0, 0) - at(v_dust_psi_grid, 2, 0, 0) - t53);
+      const Real v_dyy_dust_psi = c2 * (16.0 * (at(v_dust_psi_grid, 0, -1, 0) + at(v_dust_psi_grid, 0, 1, 0))
+          - at(v_dust_psi_grid, 0, -2, 0) - at(v_dust_psi_grid, 0, 2, 0) - t53);
+      at.prefetch_if_present(v_residual_beta_y_out);
+      const Real v_dzz_dust_psi = c4 * (16.0 * (at(v_dust_psi_grid, 0, 0, -1) + at(v_dust_psi_grid, 0, 0, 1))
+          - at(v_dust_psi_grid, 0, 0, -2) - at(v_dust_psi_grid, 0, 0, 2) - t53);
+      const Real v_residual_dust_psi = v_defect_dust_psi + v_rhs_dust_psi - v_dxx_dust_psi - v_dyy_dust_psi
+          - v_dzz_dust_psi - 6.283185307179586 * (v_inv_psi * v_source4);
+      const Real t54 = c14 * v_residual_X_x;
+      const Real t55 = c15 * v_residual_X_y;
+      at.prefetch_if_present(v_residual_beta_z_out);
+      const Real t56 = c17 * v_residual_X_z;
+      const Real t57 = c18 * v_residual_psi;
+      const Real t58 = c18 * v_residual_alpha_psi;
+      const Real t59 = c14 * v_residual_beta_x;
+      at.prefetch_if_present(v_residual_dust_psi_out);
+      const Real t60 = c15 * v_residual_beta_y;
+      const Real t61 = c17 * v_residual_beta_z;
+      const Real t62 = c18 * v_residual_dust_psi;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_residual_X_x += xsimd::select(in_box, weight * (residual_X_x * residual_X_x), Real(0.0));
-      sum_residual_X_y += xsimd::select(in_box, weight * (residual_X_y * residual_X_y), Real(0.0));
-      sum_residual_X_z += xsimd::select(in_box, weight * (residual_X_z * residual_X_z), Real(0.0));
-      sum_residual_psi += xsimd::select(in_box, weight * (residual_psi * residual_psi), Real(0.0));
-      sum_residual_alpha_psi += xsimd::select(in_box, weight * (residual_alpha_psi
-          * residual_alpha_psi), Real(0.0));
-      sum_residual_beta_x += xsimd::select(in_box, weight * (residual_beta_x * residual_beta_x), Real(0.0));
-      sum_residual_beta_y += xsimd::select(in_box, weight * (residual_beta_y * residual_beta_y), Real(0.0));
-      sum_residual_beta_z += xsimd::select(in_box, weight * (residual_beta_z * residual_beta_z), Real(0.0));
-      sum_residual_dust_psi += xsimd::select(in_box, weight * (residual_dust_psi
-          * residual_dust_psi), Real(0.0));
-      sum_change_X_x += xsimd::select(in_box, weight * (t54 * t54), Real(0.0));
-      sum_change_X_y += xsimd::select(in_box, weight * (t55 * t55), Real(0.0));
-      sum_change_X_z += xsimd::select(in_box, weight * (t56 * t56), Real(0.0));
-      sum_change_psi += xsimd::select(in_box, weight * (t57 * t57), Real(0.0));
-      sum_change_alpha_psi += xsimd::select(in_box, weight * (t58 * t58), Real(0.0));
-      sum_change_beta_x += xsimd::select(in_box, weight * (t59 * t59), Real(0.0));
-      sum_change_beta_y += xsimd::select(in_box, weight * (t60 * t60), Real(0.0));
-      sum_change_beta_z += xsimd::select(in_box, weight * (t61 * t61), Real(0.0));
-      sum_change_dust_psi += xsimd::select(in_box, weight * (t62 * t62), Real(0.0));
-      at.store(residual_X_x_out, factor * residual_X_x);
-      at.store(residual_X_y_out, factor * residual_X_y);
-      at.store(residual_X_z_out, factor * residual_X_z);
-      at.store(residual_psi_out, factor * residual_psi);
-      at.store(residual_alpha_psi_out, factor * residual_alpha_psi);
-      at.store(residual_beta_x_out, factor * residual_beta_x);
-      at.store(residual_beta_y_out, factor * residual_beta_y);
-      at.store(residual_beta_z_out, factor * residual_beta_z);
-      at.store(residual_dust_psi_out, factor * residual_dust_psi);
+      v_sum_residual_X_x += xsimd::select(in_box, weight * (v_residual_X_x * v_residual_X_x), Real(0.0));
+      v_sum_residual_X_y += xsimd::select(in_box, weight * (v_residual_X_y * v_residual_X_y), Real(0.0));
+      v_sum_residual_X_z += xsimd::select(in_box, weight * (v_residual_X_z * v_residual_X_z), Real(0.0));
+      v_sum_residual_psi += xsimd::select(in_box, weight * (v_residual_psi * v_residual_psi), Real(0.0));
+      v_sum_residual_alpha_psi += xsimd::select(in_box, weight * (v_residual_alpha_psi
+          * v_residual_alpha_psi), Real(0.0));
+      v_sum_residual_beta_x += xsimd::select(in_box, weight * (v_residual_beta_x
+          * v_residual_beta_x), Real(0.0));
+      v_sum_residual_beta_y += xsimd::select(in_box, weight * (v_residual_beta_y
+          * v_residual_beta_y), Real(0.0));
+      v_sum_residual_beta_z += xsimd::select(in_box, weight * (v_residual_beta_z
+          * v_residual_beta_z), Real(0.0));
+      v_sum_residual_dust_psi += xsimd::select(in_box, weight * (v_residual_dust_psi
+          * v_residual_dust_psi), Real(0.0));
+      v_sum_change_X_x += xsimd::select(in_box, weight * (t54 * t54), Real(0.0));
+      v_sum_change_X_y += xsimd::select(in_box, weight * (t55 * t55), Real(0.0));
+      v_sum_change_X_z += xsimd::select(in_box, weight * (t56 * t56), Real(0.0));
+      v_sum_change_psi += xsimd::select(in_box, weight * (t57 * t57), Real(0.0));
+      v_sum_change_alpha_psi += xsimd::select(in_box, weight * (t58 * t58), Real(0.0));
+      v_sum_change_beta_x += xsimd::select(in_box, weight * (t59 * t59), Real(0.0));
+      v_sum_change_beta_y += xsimd::select(in_box, weight * (t60 * t60), Real(0.0));
+      v_sum_change_beta_z += xsimd::select(in_box, weight * (t61 * t61), Real(0.0));
+      v_sum_change_dust_psi += xsimd::select(in_box, weight * (t62 * t62), Real(0.0));
+      at.store(v_residual_X_x_out, v_factor * v_residual_X_x);
+      at.store(v_residual_X_y_out, v_factor * v_residual_X_y);
+      at.store(v_residual_X_z_out, v_factor * v_residual_X_z);
+      at.store(v_residual_psi_out, v_factor * v_residual_psi);
+      at.store(v_residual_alpha_psi_out, v_factor * v_residual_alpha_psi);
+      at.store(v_residual_beta_x_out, v_factor * v_residual_beta_x);
+      at.store(v_residual_beta_y_out, v_factor * v_residual_beta_y);
+      at.store(v_residual_beta_z_out, v_factor * v_residual_beta_z);
+      at.store(v_residual_dust_psi_out, v_factor * v_residual_dust_psi);
     }
   }
-  add_to(call.results[0], sum_residual_X_x);
-  add_to(call.results[1], sum_residual_X_y);
-  add_to(call.results[2], sum_residual_X_z);
-  add_to(call.results[3], sum_residual_psi);
-  add_to(call.results[4], sum_residual_alpha_psi);
-  add_to(call.results[5], sum_residual_beta_x);
-  add_to(call.results[6], sum_residual_beta_y);
-  add_to(call.results[7], sum_residual_beta_z);
-  add_to(call.results[8], sum_residual_dust_psi);
-  add_to(call.results[9], sum_change_X_x);
-  add_to(call.results[10], sum_change_X_y);
-  add_to(call.results[11], sum_change_X_z);
-  add_to(call.results[12], sum_change_psi);
-  add_to(call.results[13], sum_change_alpha_psi);
-  add_to(call.results[14], sum_change_beta_x);
-  add_to(call.results[15], sum_change_beta_y);
-  add_to(call.results[16], sum_change_beta_z);
-  add_to(call.results[17], sum_change_dust_psi);
+  add_to(call.results[0], v_sum_residual_X_x);
+  add_to(call.results[1], v_sum_residual_X_y);
+  add_to(call.results[2], v_sum_residual_X_z);
+  add_to(call.results[3], v_sum_residual_psi);
+  add_to(call.results[4], v_sum_residual_alpha_psi);
+  add_to(call.results[5], v_sum_residual_beta_x);
+  add_to(call.results[6], v_sum_residual_beta_y);
+  add_to(call.results[7], v_sum_residual_beta_z);
+  add_to(call.results[8], v_sum_residual_dust_psi);
+  add_to(call.results[9], v_sum_change_X_x);
+  add_to(call.results[10], v_sum_change_X_y);
+  add_to(call.results[11], v_sum_change_X_z);
+  add_to(call.results[12], v_sum_change_psi);
+  add_to(call.results[13], v_sum_change_alpha_psi);
+  add_to(call.results[14], v_sum_change_beta_x);
+  add_to(call.results[15], v_sum_change_beta_y);
+  add_to(call.results[16], v_sum_change_beta_z);
+  add_to(call.results[17], v_sum_change_dust_psi);
 }
 
 // One over-relaxed Newton step on each elliptic equation, for its own field.
 void constraints_relax(const Call& call) {
-  const double factor = call.factor;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = inv_hx * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = inv_hy * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = inv_hz * inv_hz;
-  const double diagonal_X_x = -(3.3333333333333335 * c1 + 2.5 * (c2 + c3));
-  const double inv_diagonal_X_x = 1.0 / diagonal_X_x;
-  const double c4 = factor * inv_diagonal_X_x;
-  const double defect_X_x = call.defects[4];
+  const double v_factor = call.factor;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = v_inv_hx * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = v_inv_hy * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = v_inv_hz * v_inv_hz;
+  const double v_diagonal_X_x = -(3.3333333333333335 * c1 + 2.5 * (c2 + c3));
+  const double v_inv_diagonal_X_x = 1.0 / v_diagonal_X_x;
+  const double c4 = v_factor * v_inv_diagonal_X_x;
+  const double v_defect_X_x = call.defects[4];
   const double c5 = 0.08333333333333333 * c2;
   const double c6 = 0.08333333333333333 * c3;
   const double c7 = 0.08333333333333333 * c1;
-  const double c8 = 0.006944444444444444 * inv_hx;
-  const double c9 = c8 * inv_hy;
-  const double c10 = c8 * inv_hz;
-  const double diagonal_X_y = -(3.3333333333333335 * c2 + 2.5 * (c1 + c3));
-  const double inv_diagonal_X_y = 1.0 / diagonal_X_y;
-  const double c11 = factor * inv_diagonal_X_y;
-  const double defect_X_y = call.defects[5];
-  const double c12 = 0.006944444444444444 * inv_hy * inv_hz;
+  const double c8 = 0.006944444444444444 * v_inv_hx;
+  const double c9 = c8 * v_inv_hy;
+  const double c10 = c8 * v_inv_hz;
+  const double v_diagonal_X_y = -(3.3333333333333335 * c2 + 2.5 * (c1 + c3));
+  const double v_inv_diagonal_X_y = 1.0 / v_diagonal_X_y;
+  const double c11 = v_factor * v_inv_diagonal_X_y;
+  const double v_defect_X_y = call.defects[5];
+  const double c12 = 0.006944444444444444 * v_inv_hy * v_inv_hz;
   const double c13 = c1 + c2;
-  const double diagonal_X_z = -(3.3333333333333335 * c3 + 2.5 * c13);
-  const double inv_diagonal_X_z = 1.0 / diagonal_X_z;
-  const double c14 = factor * inv_diagonal_X_z;
-  const double defect_X_z = call.defects[6];
-  const double defect_psi = call.defects[7];
-  const double c15 = 0.08333333333333333 * inv_hz;
-  const double c16 = 0.08333333333333333 * inv_hx;
-  const double c17 = 0.08333333333333333 * inv_hy;
+  const double v_diagonal_X_z = -(3.3333333333333335 * c3 + 2.5 * c13);
+  const double v_inv_diagonal_X_z = 1.0 / v_diagonal_X_z;
+  const double c14 = v_factor * v_inv_diagonal_X_z;
+  const double v_defect_X_z = call.defects[6];
+  const double v_defect_psi = call.defects[7];
+  const double c15 = 0.08333333333333333 * v_inv_hz;
+  const double c16 = 0.08333333333333333 * v_inv_hx;
+  const double c17 = 0.08333333333333333 * v_inv_hy;
   const double c18 = 2.5 * (c13 + c3);
-  const double defect_alpha_psi = call.defects[8];
-  const double defect_beta_x = call.defects[9];
-  const double defect_beta_y = call.defects[10];
-  const double defect_beta_z = call.defects[11];
-  const double diagonal_dust_psi = -c18;
-  const double inv_diagonal_dust_psi = 1.0 / diagonal_dust_psi;
-  const double c19 = factor * inv_diagonal_dust_psi;
-  const double defect_dust_psi = call.defects[16];
+  const double v_defect_alpha_psi = call.defects[8];
+  const double v_defect_beta_x = call.defects[9];
+  const double v_defect_beta_y = call.defects[10];
+  const double v_defect_beta_z = call.defects[11];
+  const double v_diagonal_dust_psi = -c18;
+  const double v_inv_diagonal_dust_psi = 1.0 / v_diagonal_dust_psi;
+  const double c19 = v_factor * v_inv_diagonal_dust_psi;
+  const double v_defect_dust_psi = call.defects[16];
   for (Row row(call); row.next();) {
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto rhs_X_x_grid = row(call.rhs[4]);
-    const auto rhs_X_y_grid = row(call.rhs[5]);
-    const auto rhs_X_z_grid = row(call.rhs[6]);
-    const auto rhs_psi_grid = row(call.rhs[7]);
-    const auto rhs_alpha_psi_grid = row(call.rhs[8]);
-    const auto rhs_beta_x_grid = row(call.rhs[9]);
-    const auto rhs_beta_y_grid = row(call.rhs[10]);
-    const auto rhs_beta_z_grid = row(call.rhs[11]);
-    const auto rhs_dust_psi_grid = row(call.rhs[16]);
-    const auto source0_grid = row(call.sources[0]);
-    const auto source1_grid = row(call.sources[1]);
-    const auto source2_grid = row(call.sources[2]);
-    const auto source3_grid = row(call.sources[3]);
-    const auto source4_grid = row(call.sources[4]);
-    const auto source5_grid = row(call.sources[5]);
-    const auto source6_grid = row(call.sources[6]);
-    const auto new_X_x_out = row(call.out[4]);
-    const auto new_X_y_out = row(call.out[5]);
-    const auto new_X_z_out = row(call.out[6]);
-    const auto new_psi_out = row(call.out[7]);
-    const auto new_alpha_psi_out = row(call.out[8]);
-    const auto new_beta_x_out = row(call.out[9]);
-    const auto new_beta_y_out = row(call.out[10]);
-    const auto new_beta_z_out = row(call.out[11]);
-    const auto new_dust_psi_out = row(call.out[16]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_rhs_X_x_grid = row(call.rhs[4]);
+    const auto v_rhs_X_y_grid = row(call.rhs[5]);
+    const auto v_rhs_X_z_grid = row(call.rhs[6]);
+    const auto v_rhs_psi_grid = row(call.rhs[7]);
+    const auto v_rhs_alpha_psi_grid = row(call.rhs[8]);
+    const auto v_rhs_beta_x_grid = row(call.rhs[9]);
+    const auto v_rhs_beta_y_grid = row(call.rhs[10]);
+    const auto v_rhs_beta_z_grid = row(call.rhs[11]);
+    const auto v_rhs_dust_psi_grid = row(call.rhs[16]);
+    const auto v_source0_grid = row(call.sources[0]);
+    const auto v_source1_grid = row(call.sources[1]);
+    const auto v_source2_grid = row(call.sources[2]);
+    const auto v_source3_grid = row(call.sources[3]);
+    const auto v_source4_grid = row(call.sources[4]);
+    const auto v_source5_grid = row(call.sources[5]);
+    const auto v_source6_grid = row(call.sources[6]);
+    const auto v_new_X_x_out = row(call.out[4]);
+    const auto v_new_X_y_out = row(call.out[5]);
+    const auto v_new_X_z_out = row(call.out[6]);
+    const auto v_new_psi_out = row(call.out[7]);
+    const auto v_new_alpha_psi_out = row(call.out[8]);
+    const auto v_new_beta_x_out = row(call.out[9]);
+    const auto v_new_beta_y_out = row(call.out[10]);
+    const auto v_new_beta_z_out = row(call.out[11]);
+    const auto v_new_dust_psi_out = row(call.out[16]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
-      const Real rhs_X_x = at.or_zero(rhs_X_x_grid);
-      const Real v_X_x_v = at(v_X_x_grid_v);
-      const Real t1 = 30.0 * v_X_x_v;
-      const Real dyy_X_x = c5 * (16.0 * (at(v_X_x_grid_v, 0, -1, 0) + at(v_X_x_grid_v, 0, 1, 0))
-          - at(v_X_x_grid_v, 0, -2, 0) - at(v_X_x_grid_v, 0, 2, 0) - t1);
-      at.prefetch(v_X_x_grid_v, 1, 0, 2);
-      const Real dzz_X_x = c6 * (16.0 * (at(v_X_x_grid_v, 0, 0, -1) + at(v_X_x_grid_v, 0, 0, 1))
-          - at(v_X_x_grid_v, 0, 0, -2) - at(v_X_x_grid_v, 0, 0, 2) - t1);
-      const Real dxx_X_x = c7 * (16.0 * (at(v_X_x_grid_v, -1, 0, 0) + at(v_X_x_grid_v, 1, 0, 0))
-          - at(v_X_x_grid_v, -2, 0, 0) - at(v_X_x_grid_v, 2, 0, 0) - t1);
-      const Real t2 = at(v_X_y_grid_v, -2, -2, 0) + at(v_X_y_grid_v, 2, 2, 0) + 64.0
-          * (at(v_X_y_grid_v, -1, -1, 0) + at(v_X_y_grid_v, 1, 1, 0) - at(v_X_y_grid_v, -1, 1, 0)
-          - at(v_X_y_grid_v, 1, -1, 0));
-      const Real t3 = at(v_X_y_grid_v, -1, 2, 0) + at(v_X_y_grid_v, -2, 1, 0) + at(v_X_y_grid_v, 1, -2, 0)
-          + at(v_X_y_grid_v, 2, -1, 0) - at(v_X_y_grid_v, -1, -2, 0) - at(v_X_y_grid_v, -2, -1, 0);
-      at.prefetch(v_X_y_grid_v, 0, 2, 2);
-      const Real dxy_X_y = c9 * (t2 + 8.0 * (t3 - at(v_X_y_grid_v, 1, 2, 0) - at(v_X_y_grid_v, 2, 1, 0))
-          - at(v_X_y_grid_v, -2, 2, 0) - at(v_X_y_grid_v, 2, -2, 0));
-      const Real t4 = at(v_X_z_grid_v, -2, 0, -2) + at(v_X_z_grid_v, 2, 0, 2) + 64.0
-          * (at(v_X_z_grid_v, -1, 0, -1) + at(v_X_z_grid_v, 1, 0, 1) - at(v_X_z_grid_v, -1, 0, 1)
-          - at(v_X_z_grid_v, 1, 0, -1));
-      const Real t5 = at(v_X_z_grid_v, -1, 0, 2) + at(v_X_z_grid_v, -2, 0, 1) + at(v_X_z_grid_v, 1, 0, -2)
-          + at(v_X_z_grid_v, 2, 0, -1) - at(v_X_z_grid_v, -1, 0, -2) - at(v_X_z_grid_v, -2, 0, -1);
-      const Real dxz_X_z = c10 * (t4 + 8.0 * (t5 - at(v_X_z_grid_v, 1, 0, 2) - at(v_X_z_grid_v, 2, 0, 1))
-          - at(v_X_z_grid_v, -2, 0, 2) - at(v_X_z_grid_v, 2, 0, -2));
-      at.prefetch(v_X_y_grid_v, 0, 1, 2);
-      const Real source0 = at(source0_grid);
-      const Real t6 = 25.132741228718345 * source0;
-      const Real residual_X_x = defect_X_x + rhs_X_x - dyy_X_x - dzz_X_x - 1.3333333333333333 * dxx_X_x
-          - 0.3333333333333333 * (dxy_X_y + dxz_X_z) - t6;
-      at.prefetch(v_X_z_grid_v, 0, 2, 2);
-      const Real rhs_X_y = at.or_zero(rhs_X_y_grid);
-      const Real v_X_y_v = at(v_X_y_grid_v);
-      const Real t7 = 30.0 * v_X_y_v;
-      const Real dxx_X_y = c7 * (16.0 * (at(v_X_y_grid_v, -1, 0, 0) + at(v_X_y_grid_v, 1, 0, 0))
-          - at(v_X_y_grid_v, -2, 0, 0) - at(v_X_y_grid_v, 2, 0, 0) - t7);
-      at.prefetch(v_X_z_grid_v, 0, 1, 2);
-      const Real dzz_X_y = c6 * (16.0 * (at(v_X_y_grid_v, 0, 0, -1) + at(v_X_y_grid_v, 0, 0, 1))
-          - at(v_X_y_grid_v, 0, 0, -2) - at(v_X_y_grid_v, 0, 0, 2) - t7);
-      const Real dyy_X_y = c5 * (16.0 * (at(v_X_y_grid_v, 0, -1, 0) + at(v_X_y_grid_v, 0, 1, 0))
-          - at(v_X_y_grid_v, 0, -2, 0) - at(v_X_y_grid_v, 0, 2, 0) - t7);
-      const Real t8 = at(v_X_x_grid_v, -2, -2, 0) + at(v_X_x_grid_v, 2, 2, 0) + 64.0
-          * (at(v_X_x_grid_v, -1, -1, 0) + at(v_X_x_grid_v, 1, 1, 0) - at(v_X_x_grid_v, -1, 1, 0)
-          - at(v_X_x_grid_v, 1, -1, 0));
-      const Real t9 = at(v_X_x_grid_v, -1, 2, 0) + at(v_X_x_grid_v, -2, 1, 0) + at(v_X_x_grid_v, 1, -2, 0)
-          + at(v_X_x_grid_v, 2, -1, 0) - at(v_X_x_grid_v, -1, -2, 0) - at(v_X_x_grid_v, -2, -1, 0);
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real dxy_X_x = c9 * (t8 + 8.0 * (t9 - at(v_X_x_grid_v, 1, 2, 0) - at(v_X_x_grid_v, 2, 1, 0))
-          - at(v_X_x_grid_v, -2, 2, 0) - at(v_X_x_grid_v, 2, -2, 0));
-      const Real t10 = at(v_X_z_grid_v, 0, -2, -2) + at(v_X_z_grid_v, 0, 2, 2) + 64.0
-          * (at(v_X_z_grid_v, 0, -1, -1) + at(v_X_z_grid_v, 0, 1, 1) - at(v_X_z_grid_v, 0, -1, 1)
-          - at(v_X_z_grid_v, 0, 1, -1));
-      const Real t11 = at(v_X_z_grid_v, 0, -1, 2) + at(v_X_z_grid_v, 0, -2, 1) + at(v_X_z_grid_v, 0, 1, -2)
-          + at(v_X_z_grid_v, 0, 2, -1) - at(v_X_z_grid_v, 0, -1, -2) - at(v_X_z_grid_v, 0, -2, -1);
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real dyz_X_z = c12 * (t10 + 8.0 * (t11 - at(v_X_z_grid_v, 0, 1, 2) - at(v_X_z_grid_v, 0, 2, 1))
-          - at(v_X_z_grid_v, 0, -2, 2) - at(v_X_z_grid_v, 0, 2, -2));
-      const Real source1 = at(source1_grid);
-      const Real t12 = 25.132741228718345 * source1;
-      const Real residual_X_y = defect_X_y + rhs_X_y - dxx_X_y - dzz_X_y - 1.3333333333333333 * dyy_X_y
-          - 0.3333333333333333 * (dxy_X_x + dyz_X_z) - t12;
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
-      const Real rhs_X_z = at.or_zero(rhs_X_z_grid);
-      const Real v_X_z_v = at(v_X_z_grid_v);
-      const Real t13 = 30.0 * v_X_z_v;
-      const Real dxx_X_z = c7 * (16.0 * (at(v_X_z_grid_v, -1, 0, 0) + at(v_X_z_grid_v, 1, 0, 0))
-          - at(v_X_z_grid_v, -2, 0, 0) - at(v_X_z_grid_v, 2, 0, 0) - t13);
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dyy_X_z = c5 * (16.0 * (at(v_X_z_grid_v, 0, -1, 0) + at(v_X_z_grid_v, 0, 1, 0))
-          - at(v_X_z_grid_v, 0, -2, 0) - at(v_X_z_grid_v, 0, 2, 0) - t13);
-      const Real dzz_X_z = c6 * (16.0 * (at(v_X_z_grid_v, 0, 0, -1) + at(v_X_z_grid_v, 0, 0, 1))
-          - at(v_X_z_grid_v, 0, 0, -2) - at(v_X_z_grid_v, 0, 0, 2) - t13);
-      const Real t14 = at(v_X_x_grid_v, -2, 0, -2) + at(v_X_x_grid_v, 2, 0, 2) + 64.0
-          * (at(v_X_x_grid_v, -1, 0, -1) + at(v_X_x_grid_v, 1, 0, 1) - at(v_X_x_grid_v, -1, 0, 1)
-          - at(v_X_x_grid_v, 1, 0, -1));
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real t15 = at(v_X_x_grid_v, -1, 0, 2) + at(v_X_x_grid_v, -2, 0, 1) + at(v_X_x_grid_v, 1, 0, -2)
-          + at(v_X_x_grid_v, 2, 0, -1) - at(v_X_x_grid_v, -1, 0, -2) - at(v_X_x_grid_v, -2, 0, -1);
-      const Real dxz_X_x = c10 * (t14 + 8.0 * (t15 - at(v_X_x_grid_v, 1, 0, 2) - at(v_X_x_grid_v, 2, 0, 1))
-          - at(v_X_x_grid_v, -2, 0, 2) - at(v_X_x_grid_v, 2, 0, -2));
-      const Real t16 = at(v_X_y_grid_v, 0, -2, -2) + at(v_X_y_grid_v, 0, 2, 2) + 64.0
-          * (at(v_X_y_grid_v, 0, -1, -1) + at(v_X_y_grid_v, 0, 1, 1) - at(v_X_y_grid_v, 0, -1, 1)
-          - at(v_X_y_grid_v, 0, 1, -1));
-      const Real t17 = at(v_X_y_grid_v, 0, -1, 2) + at(v_X_y_grid_v, 0, -2, 1) + at(v_X_y_grid_v, 0, 1, -2)
-          + at(v_X_y_grid_v, 0, 2, -1) - at(v_X_y_grid_v, 0, -1, -2) - at(v_X_y_grid_v, 0, -2, -1);
-      at.prefetch(beta_x_grid, 1, 0, 2);
-      const Real dyz_X_y = c12 * (t16 + 8.0 * (t17 - at(v_X_y_grid_v, 0, 1, 2) - at(v_X_y_grid_v, 0, 2, 1))
-          - at(v_X_y_grid_v, 0, -2, 2) - at(v_X_y_grid_v, 0, 2, -2));
-      const Real source2 = at(source2_grid);
-      const Real t18 = 25.132741228718345 * source2;
-      const Real residual_X_z = defect_X_z + rhs_X_z - dxx_X_z - dyy_X_z - 1.3333333333333333 * dzz_X_z
-          - 0.3333333333333333 * (dxz_X_x + dyz_X_y) - t18;
-      at.prefetch(beta_y_grid, 0, 2, 2);
-      const Real rhs_psi = at.or_zero(rhs_psi_grid);
-      const Real psi = at(psi_grid);
-      const Real t19 = 30.0 * psi;
-      const Real dxx_psi = c7 * (16.0 * (at(psi_grid, -1, 0, 0) + at(psi_grid, 1, 0, 0))
-          - at(psi_grid, -2, 0, 0) - at(psi_grid, 2, 0, 0) - t19);
-      at.prefetch(beta_y_grid, 0, 1, 2);
-      const Real dyy_psi = c5 * (16.0 * (at(psi_grid, 0, -1, 0) + at(psi_grid, 0, 1, 0))
-          - at(psi_grid, 0, -2, 0) - at(psi_grid, 0, 2, 0) - t19);
-      const Real dzz_psi = c6 * (16.0 * (at(psi_grid, 0, 0, -1) + at(psi_grid, 0, 0, 1))
-          - at(psi_grid, 0, 0, -2) - at(psi_grid, 0, 0, 2) - t19);
-      const Real t20 = psi * psi;
-      at.prefetch(beta_z_grid, 0, 2, 2);
-      const Real psi_pow4 = t20 * t20;
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi = 1.0 / psi;
-      const Real t21 = inv_psi * inv_psi;
-      at.prefetch(beta_z_grid, 0, 1, 2);
-      const Real inv_psi_pow3 = t21 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real dz_X_z = c15 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
-      at.prefetch(dust_psi_grid, 0, 0, 2);
-      const Real dx_X_x = c16 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
-          - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
-      const Real dy_X_y = c17 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
-          - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
-      const Real t22 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      at.prefetch(dust_psi_grid, 0, 0, 1);
-      const Real t23 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t24 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      const Real dx_X_y = c16 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
-          - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
-      const Real dy_X_x = c17 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
-          - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
-      at.prefetch_if_present(rhs_X_x_grid);
-      const Real t25 = dx_X_y + dy_X_x;
-      const Real dx_X_z = c16 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
-          - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
-      const Real dz_X_x = c15 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
-          - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
-      const Real t26 = dx_X_z + dz_X_x;
-      at.prefetch_if_present(rhs_X_y_grid);
-      const Real dy_X_z = c17 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
-          - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
-      const Real dz_X_y = c15 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
-          - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
-      const Real t27 = dy_X_z + dz_X_y;
-      at.prefetch_if_present(rhs_X_z_grid);
+      at.prefetch(v_X_x_grid, 0, 0, 2);
+      const Real v_rhs_X_x = at.or_zero(v_rhs_X_x_grid);
+      const Real v_X_x = at(v_X_x_grid);
+      const Real t1 = 30.0 * v_X_x;
+      const Real v_dyy_X_x = c5 * (16.0 * (at(v_X_x_grid, 0, -1, 0) + at(v_X_x_grid, 0, 1, 0))
+          - at(v_X_x_grid, 0, -2, 0) - at(v_X_x_grid, 0, 2, 0) - t1);
+      at.prefetch(v_X_x_grid, 1, 0, 2);
+      const Real v_dzz_X_x = c6 * (16.0 * (at(v_X_x_grid, 0, 0, -1) + at(v_X_x_grid, 0, 0, 1))
+          - at(v_X_x_grid, 0, 0, -2) - at(v_X_x_grid, 0, 0, 2) - t1);
+      const Real v_dxx_X_x = c7 * (16.0 * (at(v_X_x_grid, -1, 0, 0) + at(v_X_x_grid, 1, 0, 0))
+          - at(v_X_x_grid, -2, 0, 0) - at(v_X_x_grid, 2, 0, 0) - t1);
+      const Real t2 = at(v_X_y_grid, -2, -2, 0) + at(v_X_y_grid, 2, 2, 0) + 64.0 * (at(v_X_y_grid, -1, -1, 0)
+          + at(v_X_y_grid, 1, 1, 0) - at(v_X_y_grid, -1, 1, 0) - at(v_X_y_grid, 1, -1, 0));
+      const Real t3 = at(v_X_y_grid, -1, 2, 0) + at(v_X_y_grid, -2, 1, 0) + at(v_X_y_grid, 1, -2, 0)
+          + at(v_X_y_grid, 2, -1, 0) - at(v_X_y_grid, -1, -2, 0) - at(v_X_y_grid, -2, -1, 0);
+      at.prefetch(v_X_y_grid, 0, 2, 2);
+      const Real v_dxy_X_y = c9 * (t2 + 8.0 * (t3 - at(v_X_y_grid, 1, 2, 0) - at(v_X_y_grid, 2, 1, 0))
+          - at(v_X_y_grid, -2, 2, 0) - at(v_X_y_grid, 2, -2, 0));
+      const Real t4 = at(v_X_z_grid, -2, 0, -2) + at(v_X_z_grid, 2, 0, 2) + 64.0 * (at(v_X_z_grid, -1, 0, -1)
+          + at(v_X_z_grid, 1, 0, 1) - at(v_X_z_grid, -1, 0, 1) - at(v_X_z_grid, 1, 0, -1));
+      const Real t5 = at(v_X_z_grid, -1, 0, 2) + at(v_X_z_grid, -2, 0, 1) + at(v_X_z_grid, 1, 0, -2)
+          + at(v_X_z_grid, 2, 0, -1) - at(v_X_z_grid, -1, 0, -2) - at(v_X_z_grid, -2, 0, -1);
+      const Real v_dxz_X_z = c10 * (t4 + 8.0 * (t5 - at(v_X_z_grid, 1, 0, 2) - at(v_X_z_grid, 2, 0, 1))
+          - at(v_X_z_grid, -2, 0, 2) - at(v_X_z_grid, 2, 0, -2));
+      at.prefetch(v_X_y_grid, 0, 1, 2);
+      const Real v_source0 = at(v_source0_grid);
+      const Real t6 = 25.132741228718345 * v_source0;
+      const Real v_residual_X_x = v_defect_X_x + v_rhs_X_x - v_dyy_X_x - v_dzz_X_x - 1.3333333333333333
+          * v_dxx_X_x - 0.3333333333333333 * (v_dxy_X_y + v_dxz_X_z) - t6;
+      at.prefetch(v_X_z_grid, 0, 2, 2);
+      const Real v_rhs_X_y = at.or_zero(v_rhs_X_y_grid);
+      const Real v_X_y = at(v_X_y_grid);
+      const Real t7 = 30.0 * v_X_y;
+      const Real v_dxx_X_y = c7 * (16.0 * (at(v_X_y_grid, -1, 0, 0) + at(v_X_y_grid, 1, 0, 0))
+          - at(v_X_y_grid, -2, 0, 0) - at(v_X_y_grid, 2, 0, 0) - t7);
+      at.prefetch(v_X_z_grid, 0, 1, 2);
+      const Real v_dzz_X_y = c6 * (16.0 * (at(v_X_y_grid, 0, 0, -1) + at(v_X_y_grid, 0, 0, 1))
+          - at(v_X_y_grid, 0, 0, -2) - at(v_X_y_grid, 0, 0, 2) - t7);
+      const Real v_dyy_X_y = c5 * (16.0 * (at(v_X_y_grid, 0, -1, 0) + at(v_X_y_grid, 0, 1, 0))
+          - at(v_X_y_grid, 0, -2, 0) - at(v_X_y_grid, 0, 2, 0) - t7);
+      const Real t8 = at(v_X_x_grid, -2, -2, 0) + at(v_X_x_grid, 2, 2, 0) + 64.0 * (at(v_X_x_grid, -1, -1, 0)
+          + at(v_X_x_grid, 1, 1, 0) - at(v_X_x_grid, -1, 1, 0) - at(v_X_x_grid, 1, -1, 0));
+      const Real t9 = at(v_X_x_grid, -1, 2, 0) + at(v_X_x_grid, -2, 1, 0) + at(v_X_x_grid, 1, -2, 0)
+          + at(v_X_x_grid, 2, -1, 0) - at(v_X_x_grid, -1, -2, 0) - at(v_X_x_grid, -2, -1, 0);
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real v_dxy_X_x = c9 * (t8 + 8.0 * (t9 - at(v_X_x_grid, 1, 2, 0) - at(v_X_x_grid, 2, 1, 0))
+          - at(v_X_x_grid, -2, 2, 0) - at(v_X_x_grid, 2, -2, 0));
+      const Real t10 = at(v_X_z_grid, 0, -2, -2) + at(v_X_z_grid, 0, 2, 2) + 64.0 * (at(v_X_z_grid, 0, -1, -1)
+          + at(v_X_z_grid, 0, 1, 1) - at(v_X_z_grid, 0, -1, 1) - at(v_X_z_grid, 0, 1, -1));
+      const Real t11 = at(v_X_z_grid, 0, -1, 2) + at(v_X_z_grid, 0, -2, 1) + at(v_X_z_grid, 0, 1, -2)
+          + at(v_X_z_grid, 0, 2, -1) - at(v_X_z_grid, 0, -1, -2) - at(v_X_z_grid, 0, -2, -1);
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_dyz_X_z = c12 * (t10 + 8.0 * (t11 - at(v_X_z_grid, 0, 1, 2) - at(v_X_z_grid, 0, 2, 1))
+          - at(v_X_z_grid, 0, -2, 2) - at(v_X_z_grid, 0, 2, -2));
+      const Real v_source1 = at(v_source1_grid);
+      const Real t12 = 25.132741228718345 * v_source1;
+      const Real v_residual_X_y = v_defect_X_y + v_rhs_X_y - v_dxx_X_y - v_dzz_X_y - 1.3333333333333333
+          * v_dyy_X_y - 0.3333333333333333 * (v_dxy_X_x + v_dyz_X_z) - t12;
+      at.prefetch(v_alpha_psi_grid, 0, 0, 2);
+      const Real v_rhs_X_z = at.or_zero(v_rhs_X_z_grid);
+      const Real v_X_z = at(v_X_z_grid);
+      const Real t13 = 30.0 * v_X_z;
+      const Real v_dxx_X_z = c7 * (16.0 * (at(v_X_z_grid, -1, 0, 0) + at(v_X_z_grid, 1, 0, 0))
+          - at(v_X_z_grid, -2, 0, 0) - at(v_X_z_grid, 2, 0, 0) - t13);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real v_dyy_X_z = c5 * (16.0 * (at(v_X_z_grid, 0, -1, 0) + at(v_X_z_grid, 0, 1, 0))
+          - at(v_X_z_grid, 0, -2, 0) - at(v_X_z_grid, 0, 2, 0) - t13);
+      const Real v_dzz_X_z = c6 * (16.0 * (at(v_X_z_grid, 0, 0, -1) + at(v_X_z_grid, 0, 0, 1))
+          - at(v_X_z_grid, 0, 0, -2) - at(v_X_z_grid, 0, 0, 2) - t13);
+      const Real t14 = at(v_X_x_grid, -2, 0, -2) + at(v_X_x_grid, 2, 0, 2) + 64.0 * (at(v_X_x_grid, -1, 0, -1)
+          + at(v_X_x_grid, 1, 0, 1) - at(v_X_x_grid, -1, 0, 1) - at(v_X_x_grid, 1, 0, -1));
+      at.prefetch(v_beta_x_grid, 0, 0, 2);
+      const Real t15 = at(v_X_x_grid, -1, 0, 2) + at(v_X_x_grid, -2, 0, 1) + at(v_X_x_grid, 1, 0, -2)
+          + at(v_X_x_grid, 2, 0, -1) - at(v_X_x_grid, -1, 0, -2) - at(v_X_x_grid, -2, 0, -1);
+      const Real v_dxz_X_x = c10 * (t14 + 8.0 * (t15 - at(v_X_x_grid, 1, 0, 2) - at(v_X_x_grid, 2, 0, 1))
+          - at(v_X_x_grid, -2, 0, 2) - at(v_X_x_grid, 2, 0, -2));
+      const Real t16 = at(v_X_y_grid, 0, -2, -2) + at(v_X_y_grid, 0, 2, 2) + 64.0 * (at(v_X_y_grid, 0, -1, -1)
+          + at(v_X_y_grid, 0, 1, 1) - at(v_X_y_grid, 0, -1, 1) - at(v_X_y_grid, 0, 1, -1));
+      const Real t17 = at(v_X_y_grid, 0, -1, 2) + at(v_X_y_grid, 0, -2, 1) + at(v_X_y_grid, 0, 1, -2)
+          + at(v_X_y_grid, 0, 2, -1) - at(v_X_y_grid, 0, -1, -2) - at(v_X_y_grid, 0, -2, -1);
+      at.prefetch(v_beta_x_grid, 1, 0, 2);
+      const Real v_dyz_X_y = c12 * (t16 + 8.0 * (t17 - at(v_X_y_grid, 0, 1, 2) - at(v_X_y_grid, 0, 2, 1))
+          - at(v_X_y_grid, 0, -2, 2) - at(v_X_y_grid, 0, 2, -2));
+      const Real v_source2 = at(v_source2_grid);
+      const Real t18 = 25.132741228718345 * v_source2;
+      const Real v_residual_X_z = v_defect_X_z + v_rhs_X_z - v_dxx_X_z - v_dyy_X_z - 1.3333333333333333
+          * v_dzz_X_z - 0.3333333333333333 * (v_dxz_X_x + v_dyz_X_y) - t18;
+      at.prefetch(v_beta_y_grid, 0, 2, 2);
+      const Real v_rhs_psi = at.or_zero(v_rhs_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      const Real t19 = 30.0 * v_psi;
+      const Real v_dxx_psi = c7 * (16.0 * (at(v_psi_grid, -1, 0, 0) + at(v_psi_grid, 1, 0, 0))
+          - at(v_psi_grid, -2, 0, 0) - at(v_psi_grid, 2, 0, 0) - t19);
+      at.prefetch(v_beta_y_grid, 0, 1, 2);
+      const Real v_dyy_psi = c5 * (16.0 * (at(v_psi_grid, 0, -1, 0) + at(v_psi_grid, 0, 1, 0))
+          - at(v_psi_grid, 0, -2, 0) - at(v_psi_grid, 0, 2, 0) - t19);
+      const Real v_dzz_psi = c6 * (16.0 * (at(v_psi_grid, 0, 0, -1) + at(v_psi_grid, 0, 0, 1))
+          - at(v_psi_grid, 0, 0, -2) - at(v_psi_grid, 0, 0, 2) - t19);
+      const Real t20 = v_psi * v_psi;
+      at.prefetch(v_beta_z_grid, 0, 2, 2);
+      const Real v_psi_pow4 = t20 * t20;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t21 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_beta_z_grid, 0, 1, 2);
+      const Real v_inv_psi_pow3 = t21 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_dz_X_z = c15 * (at(v_X_z_grid, 0, 0, -2) + 8.0 * (at(v_X_z_grid, 0, 0, 1)
+          - at(v_X_z_grid, 0, 0, -1)) - at(v_X_z_grid, 0, 0, 2));
+      at.prefetch(v_dust_psi_grid, 0, 0, 2);
+      const Real v_dx_X_x = c16 * (at(v_X_x_grid, -2, 0, 0) + 8.0 * (at(v_X_x_grid, 1, 0, 0)
+          - at(v_X_x_grid, -1, 0, 0)) - at(v_X_x_grid, 2, 0, 0));
+      const Real v_dy_X_y = c17 * (at(v_X_y_grid, 0, -2, 0) + 8.0 * (at(v_X_y_grid, 0, 1, 0)
+          - at(v_X_y_grid, 0, -1, 0)) - at(v_X_y_grid, 0, 2, 0));
+      const Real t22 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      at.prefetch(v_dust_psi_grid, 0, 0, 1);
+      const Real t23 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      const Real t24 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      const Real v_dx_X_y = c16 * (at(v_X_y_grid, -2, 0, 0) + 8.0 * (at(v_X_y_grid, 1, 0, 0)
+          - at(v_X_y_grid, -1, 0, 0)) - at(v_X_y_grid, 2, 0, 0));
+      const Real v_dy_X_x = c17 * (at(v_X_x_grid, 0, -2, 0) + 8.0 * (at(v_X_x_grid, 0, 1, 0)
+          - at(v_X_x_grid, 0, -1, 0)) - at(v_X_x_grid, 0, 2, 0));
+      at.prefetch_if_present(v_rhs_X_x_grid);
+      const Real t25 = v_dx_X_y + v_dy_X_x;
+      const Real v_dx_X_z = c16 * (at(v_X_z_grid, -2, 0, 0) + 8.0 * (at(v_X_z_grid, 1, 0, 0)
+          - at(v_X_z_grid, -1, 0, 0)) - at(v_X_z_grid, 2, 0, 0));
+      const Real v_dz_X_x = c15 * (at(v_X_x_grid, 0, 0, -2) + 8.0 * (at(v_X_x_grid, 0, 0, 1)
+          - at(v_X_x_grid, 0, 0, -1)) - at(v_X_x_grid, 0, 0, 2));
+      const Real t26 = v_dx_X_z + v_dz_X_x;
+      at.prefetch_if_present(v_rhs_X_y_grid);
+      const Real v_dy_X_z = c17 * (at(v_X_z_grid, 0, -2, 0) + 8.0 * (at(v_X_z_grid, 0, 1, 0)
+          - at(v_X_z_grid, 0, -1, 0)) - at(v_X_z_grid, 0, 2, 0));
+      const Real v_dz_X_y = c15 * (at(v_X_y_grid, 0, 0, -2) + 8.0 * (at(v_X_y_grid, 0, 0, 1)
+          - at(v_X_y_grid, 0, 0, -1)) - at(v_X_y_grid, 0, 0, 2));
+      const Real t27 = v_dy_X_z + v_dz_X_y;
+      at.prefetch_if_present(v_rhs_X_z_grid);
       const Real t28 = t22 * t22 + t23 * t23 + t24 * t24 + 2.0 * (t25 * t25 + t26 * t26 + t27 * t27);
-      const Real t29 = inv_psi_pow12 * t28;
-      const Real source3 = at(source3_grid);
-      const Real source5 = at(source5_grid);
-      at.prefetch_if_present(rhs_psi_grid);
-      const Real t30 = inv_psi_pow12 * source5;
-      const Real source6 = at(source6_grid);
-      const Real inv_psi_pow4 = t21 * t21;
-      const Real t31 = source6 * inv_psi_pow4;
-      at.prefetch_if_present(rhs_alpha_psi_grid);
-      const Real source4 = at(source4_grid);
-      const Real t32 = source4 * inv_psi_pow6;
-      const Real t33 = 0.5 * (source3 + t30 + t31) + t32;
-      const Real residual_psi = defect_psi + rhs_psi - dxx_psi - dyy_psi - dzz_psi - 0.125 * (psi_pow5 * (t29
-          + 50.26548245743669 * t33));
-      at.prefetch_if_present(rhs_beta_x_grid);
-      const Real inv_psi_pow13 = inv_psi_pow12 * inv_psi;
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real inv_psi_pow5 = inv_psi_pow4 * inv_psi;
-      at.prefetch_if_present(rhs_beta_y_grid);
-      const Real t34 = 0.125 * (psi_pow5 * (50.26548245743669 * -(6.0 * (source5 * inv_psi_pow13
-          + inv_psi_pow7 * source4) + 2.0 * (source6 * inv_psi_pow5)) - 12.0 * (t28 * inv_psi_pow13)));
-      const Real diagonal_psi = 5.0 * (psi_pow4 * (6.283185307179586 * t33 + 0.125 * t29)) - c18 + t34;
-      const Real inv_diagonal_psi = 1.0 / diagonal_psi;
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch_if_present(rhs_beta_z_grid);
-      const Real t35 = 6.283185307179586 * (t32 + 3.5 * t30 - 2.5 * source3 - 0.5 * t31) + 0.875 * t29;
-      const Real rhs_alpha_psi = at.or_zero(rhs_alpha_psi_grid);
-      const Real t36 = 30.0 * alpha_psi;
-      const Real dxx_alpha_psi = c7 * (16.0 * (at(alpha_psi_grid, -1, 0, 0) + at(alpha_psi_grid, 1, 0, 0))
-          - at(alpha_psi_grid, -2, 0, 0) - at(alpha_psi_grid, 2, 0, 0) - t36);
-      at.prefetch_if_present(rhs_dust_psi_grid);
-      const Real dyy_alpha_psi = c5 * (16.0 * (at(alpha_psi_grid, 0, -1, 0) + at(alpha_psi_grid, 0, 1, 0))
-          - at(alpha_psi_grid, 0, -2, 0) - at(alpha_psi_grid, 0, 2, 0) - t36);
-      const Real dzz_alpha_psi = c6 * (16.0 * (at(alpha_psi_grid, 0, 0, -1) + at(alpha_psi_grid, 0, 0, 1))
-          - at(alpha_psi_grid, 0, 0, -2) - at(alpha_psi_grid, 0, 0, 2) - t36);
-      const Real residual_alpha_psi = defect_alpha_psi + alpha_psi * psi_pow4 * t35 + rhs_alpha_psi
-          - dxx_alpha_psi - dyy_alpha_psi - dzz_alpha_psi;
-      at.prefetch(source0_grid, 0, 0, 0);
-      const Real diagonal_alpha_psi = -(c18 + psi_pow4 * t35);
-      const Real inv_diagonal_alpha_psi = 1.0 / diagonal_alpha_psi;
-      const Real rhs_beta_x = at.or_zero(rhs_beta_x_grid);
-      const Real t37 = alpha_psi * inv_psi_pow7;
-      at.prefetch(source1_grid, 0, 0, 0);
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real dy_alpha_psi = c17 * (at(alpha_psi_grid, 0, -2, 0) + 8.0 * (at(alpha_psi_grid, 0, 1, 0)
-          - at(alpha_psi_grid, 0, -1, 0)) - at(alpha_psi_grid, 0, 2, 0));
-      const Real dy_psi = c17 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
-          - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      const Real t38 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      at.prefetch(source2_grid, 0, 0, 0);
-      const Real dz_alpha_psi = c15 * (at(alpha_psi_grid, 0, 0, -2) + 8.0 * (at(alpha_psi_grid, 0, 0, 1)
-          - at(alpha_psi_grid, 0, 0, -1)) - at(alpha_psi_grid, 0, 0, 2));
-      const Real dz_psi = c15 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
-          - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
-      const Real t39 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      at.prefetch(source3_grid, 0, 0, 0);
-      const Real dx_alpha_psi = c16 * (at(alpha_psi_grid, -2, 0, 0) + 8.0 * (at(alpha_psi_grid, 1, 0, 0)
-          - at(alpha_psi_grid, -1, 0, 0)) - at(alpha_psi_grid, 2, 0, 0));
-      const Real dx_psi = c16 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      const Real t40 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
-      const Real beta_x = at(beta_x_grid);
-      at.prefetch(source4_grid, 0, 0, 0);
-      const Real t41 = 30.0 * beta_x;
-      const Real dyy_beta_x = c5 * (16.0 * (at(beta_x_grid, 0, -1, 0) + at(beta_x_grid, 0, 1, 0))
-          - at(beta_x_grid, 0, -2, 0) - at(beta_x_grid, 0, 2, 0) - t41);
-      const Real dzz_beta_x = c6 * (16.0 * (at(beta_x_grid, 0, 0, -1) + at(beta_x_grid, 0, 0, 1))
-          - at(beta_x_grid, 0, 0, -2) - at(beta_x_grid, 0, 0, 2) - t41);
-      const Real dxx_beta_x = c7 * (16.0 * (at(beta_x_grid, -1, 0, 0) + at(beta_x_grid, 1, 0, 0))
-          - at(beta_x_grid, -2, 0, 0) - at(beta_x_grid, 2, 0, 0) - t41);
-      at.prefetch(source5_grid, 0, 0, 0);
-      const Real t42 = at(beta_y_grid, -2, -2, 0) + at(beta_y_grid, 2, 2, 0) + 64.0
-          * (at(beta_y_grid, -1, -1, 0) + at(beta_y_grid, 1, 1, 0) - at(beta_y_grid, -1, 1, 0)
-          - at(beta_y_grid, 1, -1, 0));
-      const Real t43 = at(beta_y_grid, -1, 2, 0) + at(beta_y_grid, -2, 1, 0) + at(beta_y_grid, 1, -2, 0)
-          + at(beta_y_grid, 2, -1, 0) - at(beta_y_grid, -1, -2, 0) - at(beta_y_grid, -2, -1, 0);
-      const Real dxy_beta_y = c9 * (t42 + 8.0 * (t43 - at(beta_y_grid, 1, 2, 0) - at(beta_y_grid, 2, 1, 0))
-          - at(beta_y_grid, -2, 2, 0) - at(beta_y_grid, 2, -2, 0));
-      const Real t44 = at(beta_z_grid, -2, 0, -2) + at(beta_z_grid, 2, 0, 2) + 64.0
-          * (at(beta_z_grid, -1, 0, -1) + at(beta_z_grid, 1, 0, 1) - at(beta_z_grid, -1, 0, 1)
-          - at(beta_z_grid, 1, 0, -1));
-      at.prefetch(source6_grid, 0, 0, 0);
-      const Real t45 = at(beta_z_grid, -1, 0, 2) + at(beta_z_grid, -2, 0, 1) + at(beta_z_grid, 1, 0, -2)
-          + at(beta_z_grid, 2, 0, -1) - at(beta_z_grid, -1, 0, -2) - at(beta_z_grid, -2, 0, -1);
-      const Real dxz_beta_z = c10 * (t44 + 8.0 * (t45 - at(beta_z_grid, 1, 0, 2) - at(beta_z_grid, 2, 0, 1))
-          - at(beta_z_grid, -2, 0, 2) - at(beta_z_grid, 2, 0, -2));
-      const Real residual_beta_x = defect_beta_x + rhs_beta_x + 2.0 * (t37 * (t38 * t25 + t39 * t26 + t40
-          * t24 - t6)) - dyy_beta_x - dzz_beta_x - 1.3333333333333333 * dxx_beta_x - 0.3333333333333333
-          * (dxy_beta_y + dxz_beta_z);
-      at.prefetch_if_present(new_X_x_out);
-      const Real rhs_beta_y = at.or_zero(rhs_beta_y_grid);
-      const Real beta_y = at(beta_y_grid);
-      const Real t46 = 30.0 * beta_y;
-      const Real dxx_beta_y = c7 * (16.0 * (at(beta_y_grid, -1, 0, 0) + at(beta_y_grid, 1, 0, 0))
-          - at(beta_y_grid, -2, 0, 0) - at(beta_y_grid, 2, 0, 0) - t46);
-      at.prefetch_if_present(new_X_y_out);
-      const Real dzz_beta_y = c6 * (16.0 * (at(beta_y_grid, 0, 0, -1) + at(beta_y_grid, 0, 0, 1))
-          - at(beta_y_grid, 0, 0, -2) - at(beta_y_grid, 0, 0, 2) - t46);
-      const Real dyy_beta_y = c5 * (16.0 * (at(beta_y_grid, 0, -1, 0) + at(beta_y_grid, 0, 1, 0))
-          - at(beta_y_grid, 0, -2, 0) - at(beta_y_grid, 0, 2, 0) - t46);
-      const Real t47 = at(beta_x_grid, -2, -2, 0) + at(beta_x_grid, 2, 2, 0) + 64.0
-          * (at(beta_x_grid, -1, -1, 0) + at(beta_x_grid, 1, 1, 0) - at(beta_x_grid, -1, 1, 0)
-          - at(beta_x_grid, 1, -1, 0));
-      const Real t48 = at(beta_x_grid, -1, 2, 0) + at(beta_x_grid, -2, 1, 0) + at(beta_x_grid, 1, -2, 0)
-          + at(beta_x_grid, 2, -1, 0) - at(beta_x_grid, -1, -2, 0) - at(beta_x_grid, -2, -1, 0);
-      at.prefetch_if_present(new_X_z_out);
-      const Real dxy_beta_x = c9 * (t47 + 8.0 * (t48 - at(beta_x_grid, 1, 2, 0) - at(beta_x_grid, 2, 1, 0))
-          - at(beta_x_grid, -2, 2, 0) - at(beta_x_grid, 2, -2, 0));
-      const Real t49 = at(beta_z_grid, 0, -2, -2) + at(beta_z_grid, 0, 2, 2) + 64.0
-          * (at(beta_z_grid, 0, -1, -1) + at(beta_z_grid, 0, 1, 1) - at(beta_z_grid, 0, -1, 1)
-          - at(beta_z_grid, 0, 1, -1));
-      const Real t50 = at(beta_z_grid, 0, -1, 2) + at(beta_z_grid, 0, -2, 1) + at(beta_z_grid, 0, 1, -2)
-          + at(beta_z_grid, 0, 2, -1) - at(beta_z_grid, 0, -1, -2) - at(beta_z_grid, 0, -2, -1);
-      at.prefetch_if_present(new_psi_out);
-      const Real dyz_beta_z = c12 * (t49 + 8.0 * (t50 - at(beta_z_grid, 0, 1, 2) - at(beta_z_grid, 0, 2, 1))
-          - at(beta_z_grid, 0, -2, 2) - at(beta_z_grid, 0, 2, -2));
-      const Real residual_beta_y = defect_beta_y + rhs_beta_y + 2.0 * (t37 * (t40 * t25 + t39 * t27 + t38
-          * t23 - t12)) - dxx_beta_y - dzz_beta_y - 1.3333333333333333 * dyy_beta_y - 0.3333333333333333
-          * (dxy_beta_x + dyz_beta_z);
-      const Real rhs_beta_z = at.or_zero(rhs_beta_z_grid);
-      const Real beta_z = at(beta_z_grid);
-      at.prefetch_if_present(new_alpha_psi_out);
-      const Real t51 = 30.0 * beta_z;
-      const Real dxx_beta_z = c7 * (16.0 * (at(beta_z_grid, -1, 0, 0) + at(beta_z_grid, 1, 0, 0))
-          - at(beta_z_grid, -2, 0, 0) - at(beta_z_grid, 2, 0, 0) - t51);
-      const Real dyy_beta_z = c5 * (16.0 * (at(beta_z_grid, 0, -1, 0) + at(beta_z_grid, 0, 1, 0))
-          - at(beta_z_grid, 0, -2, 0) - at(beta_z_grid, 0, 2, 0) - t51);
-      const Real dzz_beta_z = c6 * (16.0 * (at(beta_z_grid, 0, 0, -1) + at(beta_z_grid, 0, 0, 1))
-          - at(beta_z_grid, 0, 0, -2) - at(beta_z_grid, 0, 0, 2) - t51);
-      at.prefetch_if_present(new_beta_x_out);
-      const Real t52 = at(beta_x_grid, -2, 0, -2) + at(beta_x_grid, 2, 0, 2) + 64.0
-          * (at(beta_x_grid, -1, 0, -1) + at(beta_x_grid, 1, 0, 1) - at(beta_x_grid, -1, 0, 1)
-          - at(beta_x_grid, 1, 0, -1));
-      const Real t53 = at(beta_x_grid, -1, 0, 2) + at(beta_x_grid, -2, 0, 1) + at(beta_x_grid, 1, 0, -2)
-          + at(beta_x_grid, 2, 0, -1) - at(beta_x_grid, -1, 0, -2) - at(beta_x_grid, -2, 0, -1);
-      const Real dxz_beta_x = c10 * (t52 + 8.0 * (t53 - at(beta_x_grid, 1, 0, 2) - at(beta_x_grid, 2, 0, 1))
-          - at(beta_x_grid, -2, 0, 2) - at(beta_x_grid, 2, 0, -2));
-      at.prefetch_if_present(new_beta_y_out);
-      const Real t54 = at(beta_y_grid, 0, -2, -2) + at(beta_y_grid, 0, 2, 2) + 64.0
-          * (at(beta_y_grid, 0, -1, -1) + at(beta_y_grid, 0, 1, 1) - at(beta_y_grid, 0, -1, 1)
-          - at(beta_y_grid, 0, 1, -1));
-      const Real t55 = at(beta_y_grid, 0, -1, 2) + at(beta_y_grid, 0, -2, 1) + at(beta_y_grid, 0, 1, -2)
-          + at(beta_y_grid, 0, 2, -1) - at(beta_y_grid, 0, -1, -2) - at(beta_y_grid, 0, -2, -1);
-      const Real dyz_beta_y = c12 * (t54 + 8.0 * (t55 - at(beta_y_grid, 0, 1, 2) - at(beta_y_grid, 0, 2, 1))
-          - at(beta_y_grid, 0, -2, 2) - at(beta_y_grid, 0, 2, -2));
-      const Real residual_beta_z = defect_beta_z + rhs_beta_z + 2.0 * (t37 * (t40 * t26 + t38 * t27 + t39
-          * t22 - t18)) - dxx_beta_z - dyy_beta_z - 1.3333333333333333 * dzz_beta_z - 0.3333333333333333
-          * (dxz_beta_x + dyz_beta_y);
-      at.prefetch_if_present(new_beta_z_out);
-      const Real rhs_dust_psi = at.or_zero(rhs_dust_psi_grid);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real t56 = 30.0 * dust_psi;
-      const Real dxx_dust_psi = c7 * (16.0 * (at(dust_psi_grid, -1, 0, 0) + at(dust_psi_grid, 1, 0, 0))
-          - at(dust_psi_grid, -2, 0, 0) - at(dust_psi_grid, 2, 0, 0) - t56);
-      at.prefetch_if_present(new_dust_psi_out);
-      const Real dyy_dust_psi = c5 * (16.0 * (at(dust_psi_grid, 0, -1, 0) + at(dust_psi_grid, 0, 1, 0))
-          - at(dust_psi_grid, 0, -2, 0) - at(dust_psi_grid, 0, 2, 0) - t56);
-      const Real dzz_dust_psi = c6 * (16.0 * (at(dust_psi_grid, 0, 0, -1) + at(dust_psi_grid, 0, 0, 1))
-          - at(dust_psi_grid, 0, 0, -2) - at(dust_psi_grid, 0, 0, 2) - t56);
-      const Real residual_dust_psi = defect_dust_psi + rhs_dust_psi - dxx_dust_psi - dyy_dust_psi
-          - dzz_dust_psi - 6.283185307179586 * (inv_psi * source4);
-      at.store(new_X_x_out, c4 * residual_X_x + v_X_x_v);
-      at.store(new_X_y_out, c11 * residual_X_y + v_X_y_v);
-      at.store(new_X_z_out, c14 * residual_X_z + v_X_z_v);
-      at.store(new_psi_out, factor * (residual_psi * inv_diagonal_psi) + psi);
-      at.store(new_alpha_psi_out, factor * (residual_alpha_psi * inv_diagonal_alpha_psi) + alpha_psi);
-      at.store(new_beta_x_out, c4 * residual_beta_x + beta_x);
-      at.store(new_beta_y_out, c11 * residual_beta_y + beta_y);
-      at.store(new_beta_z_out, c14 * residual_beta_z + beta_z);
-      at.store(new_dust_psi_out, c19 * residual_dust_psi + dust_psi);
+      const Real t29 = v_inv_psi_pow12 * t28;
+      const Real v_source3 = at(v_source3_grid);
+      const Real v_source5 = at(v_source5_grid);
+      at.prefetch_if_present(v_rhs_psi_grid);
+      const Real t30 = v_inv_psi_pow12 * v_source5;
+      const Real v_source6 = at(v_source6_grid);
+      const Real v_inv_psi_pow4 = t21 * t21;
+      const Real t31 = v_source6 * v_inv_psi_pow4;
+      at.prefetch_if_present(v_rhs_alpha_psi_grid);
+      const Real v_source4 = at(v_source4_grid);
+      const Real t32 = v_source4 * v_inv_psi_pow6;
+      const Real t33 = 0.5 * (v_source3 + t30 + t31) + t32;
+      const Real v_residual_psi = v_defect_psi + v_rhs_psi - v_dxx_psi - v_dyy_psi - v_dzz_psi - 0.125
+          * (v_psi_pow5 * (t29 + 50.26548245743669 * t33));
+      at.prefetch_if_present(v_rhs_beta_x_grid);
+      const Real v_inv_psi_pow13 = v_inv_psi_pow12 * v_inv_psi;
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      const Real v_inv_psi_pow5 = v_inv_psi_pow4 * v_inv_psi;
+      at.prefetch_if_present(v_rhs_beta_y_grid);
+      const Real t34 = v_psi_pow5 * (50.26548245743669 * -(6.0 * (v_source5 * v_inv_psi_pow13 + v_inv_psi_pow7
+          * v_source4) + 2.0 * (v_source6 * v_inv_psi_pow5)) - 12.0 * (t28 * v_inv_psi_pow13));
+      const Real v_diagonal_psi = 5.0 * (v_psi_pow4 * (6.283185307179586 * t33 + 0.125 * t29)) - c18 + 0.125
+          * t34;
+      const Real v_inv_diagonal_psi = 1.0 / v_diagonal_psi;
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      at.prefetch_if_present(v_rhs_beta_z_grid);
+      const Real t35 = 6.283185307179586 * (t32 + 3.5 * t30 - 2.5 * v_source3 - 0.5 * t31) + 0.875 * t29;
+      const Real v_rhs_alpha_psi = at.or_zero(v_rhs_alpha_psi_grid);
+      const Real t36 = 30.0 * v_alpha_psi;
+      const Real v_dxx_alpha_psi = c7 * (16.0 * (at(v_alpha_psi_grid, -1, 0, 0)
+          + at(v_alpha_psi_grid, 1, 0, 0)) - at(v_alpha_psi_grid, -2, 0, 0) - at(v_alpha_psi_grid, 2, 0, 0)
+          - t36);
+      at.prefetch_if_present(v_rhs_dust_psi_grid);
+      const Real v_dyy_alpha_psi = c5 * (16.0 * (at(v_alpha_psi_grid, 0, -1, 0)
+          + at(v_alpha_psi_grid, 0, 1, 0)) - at(v_alpha_psi_grid, 0, -2, 0) - at(v_alpha_psi_grid, 0, 2, 0)
+          - t36);
+      const Real v_dzz_alpha_psi = c6 * (16.0 * (at(v_alpha_psi_grid, 0, 0, -1)
+          + at(v_alpha_psi_grid, 0, 0, 1)) - at(v_alpha_psi_grid, 0, 0, -2) - at(v_alpha_psi_grid, 0, 0, 2)
+          - t36);
+      const Real v_residual_alpha_psi = v_defect_alpha_psi + v_alpha_psi * v_psi_pow4 * t35 + v_rhs_alpha_psi
+          - v_dxx_alpha_psi - v_dyy_alpha_psi - v_dzz_alpha_psi;
+      at.prefetch(v_source0_grid, 0, 0, 0);
+      const Real v_diagonal_alpha_psi = -(c18 + v_psi_pow4 * t35);
+      const Real v_inv_diagonal_alpha_psi = 1.0 / v_diagonal_alpha_psi;
+      const Real v_rhs_beta_x = at.or_zero(v_rhs_beta_x_grid);
+      const Real t37 = v_alpha_psi * v_inv_psi_pow7;
+      at.prefetch(v_source1_grid, 0, 0, 0);
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      const Real v_dy_alpha_psi = c17 * (at(v_alpha_psi_grid, 0, -2, 0) + 8.0 * (at(v_alpha_psi_grid, 0, 1, 0)
+          - at(v_alpha_psi_grid, 0, -1, 0)) - at(v_alpha_psi_grid, 0, 2, 0));
+      const Real v_dy_psi = c17 * (at(v_psi_grid, 0, -2, 0) + 8.0 * (at(v_psi_grid, 0, 1, 0)
+          - at(v_psi_grid, 0, -1, 0)) - at(v_psi_grid, 0, 2, 0));
+      const Real t38 = v_inv_alpha_psi * v_dy_alpha_psi - 7.0 * (v_inv_psi * v_dy_psi);
+      at.prefetch(v_source2_grid, 0, 0, 0);
+      const Real v_dz_alpha_psi = c15 * (at(v_alpha_psi_grid, 0, 0, -2) + 8.0 * (at(v_alpha_psi_grid, 0, 0, 1)
+          - at(v_alpha_psi_grid, 0, 0, -1)) - at(v_alpha_psi_grid, 0, 0, 2));
+      const Real v_dz_psi = c15 * (at(v_psi_grid, 0, 0, -2) + 8.0 * (at(v_psi_grid, 0, 0, 1)
+          - at(v_psi_grid, 0, 0, -1)) - at(v_psi_grid, 0, 0, 2));
+      const Real t39 = v_inv_alpha_psi * v_dz_alpha_psi - 7.0 * (v_inv_psi * v_dz_psi);
+      at.prefetch(v_source3_grid, 0, 0, 0);
+      const Real v_dx_alpha_psi = c16 * (at(v_alpha_psi_grid, -2, 0, 0) + 8.0 * (at(v_alpha_psi_grid, 1, 0, 0)
+          - at(v_alpha_psi_grid, -1, 0, 0)) - at(v_alpha_psi_grid, 2, 0, 0));
+      const Real v_dx_psi = c16 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
+      const Real t40 = v_inv_alpha_psi * v_dx_alpha_psi - 7.0 * (v_inv_psi * v_dx_psi);
+      const Real v_beta_x = at(v_beta_x_grid);
+      at.prefetch(v_source4_grid, 0, 0, 0);
+      const Real t41 = 30.0 * v_beta_x;
+      const Real v_dyy_beta_x = c5 * (16.0 * (at(v_beta_x_grid, 0, -1, 0) + at(v_beta_x_grid, 0, 1, 0))
+          - at(v_beta_x_grid, 0, -2, 0) - at(v_beta_x_grid, 0, 2, 0) - t41);
+      const Real v_dzz_beta_x = c6 * (16.0 * (at(v_beta_x_grid, 0, 0, -1) + at(v_beta_x_grid, 0, 0, 1))
+          - at(v_beta_x_grid, 0, 0, -2) - at(v_beta_x_grid, 0, 0, 2) - t41);
+      const Real v_dxx_beta_x = c7 * (16.0 * (at(v_beta_x_grid, -1, 0, 0) + at(v_beta_x_grid, 1, 0, 0))
+          - at(v_beta_x_grid, -2, 0, 0) - at(v_beta_x_grid, 2, 0, 0) - t41);
+      at.prefetch(v_source5_grid, 0, 0, 0);
+      const Real t42 = at(v_beta_y_grid, -2, -2, 0) + at(v_beta_y_grid, 2, 2, 0) + 64.0
+          * (at(v_beta_y_grid, -1, -1, 0) + at(v_beta_y_grid, 1, 1, 0) - at(v_beta_y_grid, -1, 1, 0)
+          - at(v_beta_y_grid, 1, -1, 0));
+      const Real t43 = at(v_beta_y_grid, -1, 2, 0) + at(v_beta_y_grid, -2, 1, 0) + at(v_beta_y_grid, 1, -2, 0)
+          + at(v_beta_y_grid, 2, -1, 0) - at(v_beta_y_grid, -1, -2, 0) - at(v_beta_y_grid, -2, -1, 0);
+      const Real v_dxy_beta_y = c9 * (t42 + 8.0 * (t43 - at(v_beta_y_grid, 1, 2, 0)
+          - at(v_beta_y_grid, 2, 1, 0)) - at(v_beta_y_grid, -2, 2, 0) - at(v_beta_y_grid, 2, -2, 0));
+      const Real t44 = at(v_beta_z_grid, -2, 0, -2) + at(v_beta_z_grid, 2, 0, 2) + 64.0
+          * (at(v_beta_z_grid, -1, 0, -1) + at(v_beta_z_grid, 1, 0, 1) - at(v_beta_z_grid, -1, 0, 1)
+          - at(v_beta_z_grid, 1, 0, -1));
+      at.prefetch(v_source6_grid, 0, 0, 0);
+      const Real t45 = at(v_beta_z_grid, -1, 0, 2) + at(v_beta_z_grid, -2, 0, 1) + at(v_beta_z_grid, 1, 0, -2)
+          + at(v_beta_z_grid, 2, 0, -1) - at(v_beta_z_grid, -1, 0, -2) - at(v_beta_z_grid, -2, 0, -1);
+      const Real v_dxz_beta_z = c10 * (t44 + 8.0 * (t45 - at(v_beta_z_grid, 1, 0, 2)
+          - at(v_beta_z_grid, 2, 0, 1)) - at(v_beta_z_grid, -2, 0, 2) - at(v_beta_z_grid, 2, 0, -2));
+      const Real v_residual_beta_x = v_defect_beta_x + v_rhs_beta_x + 2.0 * (t37 * (t38 * t25 + t39 * t26
+          + t40 * t24 - t6)) - v_dyy_beta_x - v_dzz_beta_x - 1.3333333333333333 * v_dxx_beta_x
+          - 0.3333333333333333 * (v_dxy_beta_y + v_dxz_beta_z);
+      at.prefetch_if_present(v_new_X_x_out);
+      const Real v_rhs_beta_y = at.or_zero(v_rhs_beta_y_grid);
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real t46 = 30.0 * v_beta_y;
+      const Real v_dxx_beta_y = c7 * (16.0 * (at(v_beta_y_grid, -1, 0, 0) + at(v_beta_y_grid, 1, 0, 0))
+          - at(v_beta_y_grid, -2, 0, 0) - at(v_beta_y_grid, 2, 0, 0) - t46);
+      at.prefetch_if_present(v_new_X_y_out);
+      const Real v_dzz_beta_y = c6 * (16.0 * (at(v_beta_y_grid, 0, 0, -1) + at(v_beta_y_grid, 0, 0, 1))
+          - at(v_beta_y_grid, 0, 0, -2) - at(v_beta_y_grid, 0, 0, 2) - t46);
+      const Real v_dyy_beta_y = c5 * (16.0 * (at(v_beta_y_grid, 0, -1, 0) + at(v_beta_y_grid, 0, 1, 0))
+          - at(v_beta_y_grid, 0, -2, 0) - at(v_beta_y_grid, 0, 2, 0) - t46);
+      const Real t47 = at(v_beta_x_grid, -2, -2, 0) + at(v_beta_x_grid, 2, 2, 0) + 64.0
+          * (at(v_beta_x_grid, -1, -1, 0) + at(v_beta_x_grid, 1, 1, 0) - at(v_beta_x_grid, -1, 1, 0)
+          - at(v_beta_x_grid, 1, -1, 0));
+      const Real t48 = at(v_beta_x_grid, -1, 2, 0) + at(v_beta_x_grid, -2, 1, 0) + at(v_beta_x_grid, 1, -2, 0)
+          + at(v_beta_x_grid, 2, -1, 0) - at(v_beta_x_grid, -1, -2, 0) - at(v_beta_x_grid, -2, -1, 0);
+      at.prefetch_if_present(v_new_X_z_out);
+      const Real v_dxy_beta_x = c9 * (t47 + 8.0 * (t48 - at(v_beta_x_grid, 1, 2, 0)
+          - at(v_beta_x_grid, 2, 1, 0)) - at(v_beta_x_grid, -2, 2, 0) - at(v_beta_x_grid, 2, -2, 0));
+      const Real t49 = at(v_beta_z_grid, 0, -2, -2) + at(v_beta_z_grid, 0, 2, 2) + 64.0
+          * (at(v_beta_z_grid, 0, -1, -1) + at(v_beta_z_grid, 0, 1, 1) - at(v_beta_z_grid, 0, -1, 1)
+          - at(v_beta_z_grid, 0, 1, -1));
+      const Real t50 = at(v_beta_z_grid, 0, -1, 2) + at(v_beta_z_grid, 0, -2, 1) + at(v_beta_z_grid, 0, 1, -2)
+          + at(v_beta_z_grid, 0, 2, -1) - at(v_beta_z_grid, 0, -1, -2) - at(v_beta_z_grid, 0, -2, -1);
+      at.prefetch_if_present(v_new_psi_out);
+      const Real v_dyz_beta_z = c12 * (t49 + 8.0 * (t50 - at(v_beta_z_grid, 0, 1, 2)
+          - at(v_beta_z_grid, 0, 2, 1)) - at(v_beta_z_grid, 0, -2, 2) - at(v_beta_z_grid, 0, 2, -2));
+      const Real v_residual_beta_y = v_defect_beta_y + v_rhs_beta_y + 2.0 * (t37 * (t40 * t25 + t39 * t27
+          + t38 * t23 - t12)) - v_dxx_beta_y - v_dzz_beta_y - 1.3333333333333333 * v_dyy_beta_y
+          - 0.3333333333333333 * (v_dxy_beta_x + v_dyz_beta_z);
+      const Real v_rhs_beta_z = at.or_zero(v_rhs_beta_z_grid);
+      const Real v_beta_z = at(v_beta_z_grid);
+      at.prefetch_if_present(v_new_alpha_psi_out);
+      const Real t51 = 30.0 * v_beta_z;
+      const Real v_dxx_beta_z = c7 * (16.0 * (at(v_beta_z_grid, -1, 0, 0) + at(v_beta_z_grid, 1, 0, 0))
+          - at(v_beta_z_grid, -2, 0, 0) - at(v_beta_z_grid, 2, 0, 0) - t51);
+      const Real v_dyy_beta_z = c5 * (16.0 * (at(v_beta_z_grid, 0, -1, 0) + at(v_beta_z_grid, 0, 1, 0))
+          - at(v_beta_z_grid, 0, -2, 0) - at(v_beta_z_grid, 0, 2, 0) - t51);
+      const Real v_dzz_beta_z = c6 * (16.0 * (at(v_beta_z_grid, 0, 0, -1) + at(v_beta_z_grid, 0, 0, 1))
+          - at(v_beta_z_grid, 0, 0, -2) - at(v_beta_z_grid, 0, 0, 2) - t51);
+      at.prefetch_if_present(v_new_beta_x_out);
+      const Real t52 = at(v_beta_x_grid, -2, 0, -2) + at(v_beta_x_grid, 2, 0, 2) + 64.0
+          * (at(v_beta_x_grid, -1, 0, -1) + at(v_beta_x_grid, 1, 0, 1) - at(v_beta_x_grid, -1, 0, 1)
+          - at(v_beta_x_grid, 1, 0, -1));
+      const Real t53 = at(v_beta_x_grid, -1, 0, 2) + at(v_beta_x_grid, -2, 0, 1) + at(v_beta_x_grid, 1, 0, -2)
+          + at(v_beta_x_grid, 2, 0, -1) - at(v_beta_x_grid, -1, 0, -2) - at(v_beta_x_grid, -2, 0, -1);
+      const Real v_dxz_beta_x = c10 * (t52 + 8.0 * (t53 - at(v_beta_x_grid, 1, 0, 2)
+          - at(v_beta_x_grid, 2, 0, 1)) - at(v_beta_x_grid, -2, 0, 2) - at(v_beta_x_grid, 2, 0, -2));
+      at.prefetch_if_present(v_new_beta_y_out);
+      const Real t54 = at(v_beta_y_grid, 0, -2, -2) + at(v_beta_y_grid, 0, 2, 2) + 64.0
+          * (at(v_beta_y_grid, 0, -1, -1) + at(v_beta_y_grid, 0, 1, 1) - at(v_beta_y_grid, 0, -1, 1)
+          - at(v_beta_y_grid, 0, 1, -1));
+      const Real t55 = at(v_beta_y_grid, 0, -1, 2) + at(v_beta_y_grid, 0, -2, 1) + at(v_beta_y_grid, 0, 1, -2)
+          + at(v_beta_y_grid, 0, 2, -1) - at(v_beta_y_grid, 0, -1, -2) - at(v_beta_y_grid, 0, -2, -1);
+      const Real v_dyz_beta_y = c12 * (t54 + 8.0 * (t55 - at(v_beta_y_grid, 0, 1, 2)
+          - at(v_beta_y_grid, 0, 2, 1)) - at(v_beta_y_grid, 0, -2, 2) - at(v_beta_y_grid, 0, 2, -2));
+      const Real v_residual_beta_z = v_defect_beta_z + v_rhs_beta_z + 2.0 * (t37 * (t40 * t26 + t38 * t27
+          + t39 * t22 - t18)) - v_dxx_beta_z - v_dyy_beta_z - 1.3333333333333333 * v_dzz_beta_z
+          - 0.3333333333333333 * (v_dxz_beta_x + v_dyz_beta_y);
+      at.prefetch_if_present(v_new_beta_z_out);
+      const Real v_rhs_dust_psi = at.or_zero(v_rhs_dust_psi_grid);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t56 = 30.0 * v_dust_psi;
+      const Real v_dxx_dust_psi = c7 * (16.0 * (at(v_dust_psi_grid, -1, 0, 0) + at(v_dust_psi_grid, 1, 0, 0))
+          - at(v_dust_psi_grid, -2, 0, 0) - at(v_dust_psi_grid, 2, 0, 0) - t56);
+      at.prefetch_if_present(v_new_dust_psi_out);
+      const Real v_dyy_dust_psi = c5 * (16.0 * (at(v_dust_psi_grid, 0, -1, 0) + at(v_dust_psi_grid, 0, 1, 0))
+          - at(v_dust_psi_grid, 0, -2, 0) - at(v_dust_psi_grid, 0, 2, 0) - t56);
+      const Real v_dzz_dust_psi = c6 * (16.0 * (at(v_dust_psi_grid, 0, 0, -1) + at(v_dust_psi_grid, 0, 0, 1))
+          - at(v_dust_psi_grid, 0, 0, -2) - at(v_dust_psi_grid, 0, 0, 2) - t56);
+      const Real v_residual_dust_psi = v_defect_dust_psi + v_rhs_dust_psi - v_dxx_dust_psi - v_dyy_dust_psi
+          - v_dzz_dust_psi - 6.283185307179586 * (v_inv_psi * v_source4);
+      at.store(v_new_X_x_out, c4 * v_residual_X_x + v_X_x);
+      at.store(v_new_X_y_out, c11 * v_residual_X_y + v_X_y);
+      at.store(v_new_X_z_out, c14 * v_residual_X_z + v_X_z);
+      at.store(v_new_psi_out, v_factor * (v_residual_psi * v_inv_diagonal_psi) + v_psi);
+      at.store(v_new_alpha_psi_out, v_factor * (v_residual_alpha_psi * v_inv_diagonal_alpha_psi)
+          + v_alpha_psi);
+      at.store(v_new_beta_x_out, c4 * v_residual_beta_x + v_beta_x);
+      at.store(v_new_beta_y_out, c11 * v_residual_beta_y + v_beta_y);
+      at.store(v_new_beta_z_out, c14 * v_residual_beta_z + v_beta_z);
+      at.store(v_new_dust_psi_out, c19 * v_residual_dust_psi + v_dust_psi);
     }
   }
 }
 
 // The Laplacians of the far fields.
 void far_sources(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  const double lower_x = call.lower[0];
-  const double lower_y = call.lower[1];
-  const double lower_z = call.lower[2];
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  const double v_lower_x = call.lower[0];
+  const double v_lower_y = call.lower[1];
+  const double v_lower_z = call.lower[2];
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto source_of_X_far_x_out = row(call.out[0]);
-    const auto source_of_X_far_y_out = row(call.out[1]);
-    const auto source_of_X_far_z_out = row(call.out[2]);
-    const auto source_of_X_far_out = row(call.out[3]);
-    const auto source_of_psi_far_out = row(call.out[4]);
-    const auto source_of_alpha_psi_far_out = row(call.out[5]);
-    const auto source_of_beta_far_x_out = row(call.out[6]);
-    const auto source_of_beta_far_y_out = row(call.out[7]);
-    const auto source_of_beta_far_z_out = row(call.out[8]);
-    const auto source_of_beta_far_out = row(call.out[9]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = 3.141592653589793 * y;
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = 3.141592653589793 * z;
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_source_of_X_far_x_out = row(call.out[0]);
+    const auto v_source_of_X_far_y_out = row(call.out[1]);
+    const auto v_source_of_X_far_z_out = row(call.out[2]);
+    const auto v_source_of_X_far_out = row(call.out[3]);
+    const auto v_source_of_psi_far_out = row(call.out[4]);
+    const auto v_source_of_alpha_psi_far_out = row(call.out[5]);
+    const auto v_source_of_beta_far_x_out = row(call.out[6]);
+    const auto v_source_of_beta_far_y_out = row(call.out[7]);
+    const auto v_source_of_beta_far_z_out = row(call.out[8]);
+    const auto v_source_of_beta_far_out = row(call.out[9]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = 3.141592653589793 * v_y;
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = 3.141592653589793 * v_z;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real Pi2 = at(Pi2_grid);
-      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real t1 = dust_momentum_x - Pi1 * dx_phi1 - Pi2 * dx_phi2;
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real t1 = v_dust_momentum_x - v_Pi1 * v_dx_phi1 - v_Pi2 * v_dx_phi2;
       const Real t2 = 25.132741228718345 * t1;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t3 = dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t3 = v_dust_momentum_y - v_Pi1 * v_dy_phi1 - v_Pi2 * v_dy_phi2;
       const Real t4 = 25.132741228718345 * t3;
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real t5 = dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2;
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      at.prefetch(v_X_x_grid, 0, 0, 2);
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      const Real t5 = v_dust_momentum_z - v_Pi1 * v_dz_phi1 - v_Pi2 * v_dz_phi2;
       const Real t6 = 25.132741228718345 * t5;
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      at.prefetch(v_X_y_grid_v, 0, 0, 2);
-      const Real psi = at(psi_grid);
-      const Real t7 = psi * psi;
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const Real psi_pow4 = t7 * t7;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(v_X_z_grid_v, 0, 0, 2);
-      const Real inv_psi = 1.0 / psi;
-      const Real t8 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t8 * inv_psi;
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real dz_X_z = c3 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
-      const Real dx_X_x = c1 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
-          - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
-      at.prefetch(psi_grid, 0, 0, 1);
-      const Real dy_X_y = c2 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
-          - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
-      const Real t9 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      const Real t10 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      at.prefetch(alpha_psi_grid, 0, 0, 2);
-      const Real t11 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      const Real dx_X_y = c1 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
-          - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
-      at.prefetch(alpha_psi_grid, 0, 0, 1);
-      const Real dy_X_x = c2 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
-          - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
-      const Real t12 = dx_X_y + dy_X_x;
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real dx_X_z = c1 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
-          - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
-      const Real dz_X_x = c3 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
-          - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
-      const Real t13 = dx_X_z + dz_X_x;
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real dy_X_z = c2 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
-          - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
-      const Real dz_X_y = c3 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
-          - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t14 = dy_X_z + dz_X_y;
-      const Real t15 = inv_psi_pow12 * (t9 * t9 + t10 * t10 + t11 * t11 + 2.0 * (t12 * t12 + t13 * t13 + t14
+      at.prefetch(v_X_x_grid, 0, 0, 1);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      at.prefetch(v_X_y_grid, 0, 0, 2);
+      const Real v_psi = at(v_psi_grid);
+      const Real t7 = v_psi * v_psi;
+      at.prefetch(v_X_y_grid, 0, 0, 1);
+      const Real v_psi_pow4 = t7 * t7;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      at.prefetch(v_X_z_grid, 0, 0, 2);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t8 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t8 * v_inv_psi;
+      at.prefetch(v_X_z_grid, 0, 0, 1);
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real v_dz_X_z = c3 * (at(v_X_z_grid, 0, 0, -2) + 8.0 * (at(v_X_z_grid, 0, 0, 1)
+          - at(v_X_z_grid, 0, 0, -1)) - at(v_X_z_grid, 0, 0, 2));
+      const Real v_dx_X_x = c1 * (at(v_X_x_grid, -2, 0, 0) + 8.0 * (at(v_X_x_grid, 1, 0, 0)
+          - at(v_X_x_grid, -1, 0, 0)) - at(v_X_x_grid, 2, 0, 0));
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real v_dy_X_y = c2 * (at(v_X_y_grid, 0, -2, 0) + 8.0 * (at(v_X_y_grid, 0, 1, 0)
+          - at(v_X_y_grid, 0, -1, 0)) - at(v_X_y_grid, 0, 2, 0));
+      const Real t9 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      const Real t10 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 2);
+      const Real t11 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      const Real v_dx_X_y = c1 * (at(v_X_y_grid, -2, 0, 0) + 8.0 * (at(v_X_y_grid, 1, 0, 0)
+          - at(v_X_y_grid, -1, 0, 0)) - at(v_X_y_grid, 2, 0, 0));
+      at.prefetch(v_alpha_psi_grid, 0, 0, 1);
+      const Real v_dy_X_x = c2 * (at(v_X_x_grid, 0, -2, 0) + 8.0 * (at(v_X_x_grid, 0, 1, 0)
+          - at(v_X_x_grid, 0, -1, 0)) - at(v_X_x_grid, 0, 2, 0));
+      const Real t12 = v_dx_X_y + v_dy_X_x;
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dx_X_z = c1 * (at(v_X_z_grid, -2, 0, 0) + 8.0 * (at(v_X_z_grid, 1, 0, 0)
+          - at(v_X_z_grid, -1, 0, 0)) - at(v_X_z_grid, 2, 0, 0));
+      const Real v_dz_X_x = c3 * (at(v_X_x_grid, 0, 0, -2) + 8.0 * (at(v_X_x_grid, 0, 0, 1)
+          - at(v_X_x_grid, 0, 0, -1)) - at(v_X_x_grid, 0, 0, 2));
+      const Real t13 = v_dx_X_z + v_dz_X_x;
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real v_dy_X_z = c2 * (at(v_X_z_grid, 0, -2, 0) + 8.0 * (at(v_X_z_grid, 0, 1, 0)
+          - at(v_X_z_grid, 0, -1, 0)) - at(v_X_z_grid, 0, 2, 0));
+      const Real v_dz_X_y = c3 * (at(v_X_y_grid, 0, 0, -2) + 8.0 * (at(v_X_y_grid, 0, 0, 1)
+          - at(v_X_y_grid, 0, 0, -1)) - at(v_X_y_grid, 0, 0, 2));
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real t14 = v_dy_X_z + v_dz_X_y;
+      const Real t15 = v_inv_psi_pow12 * (t9 * t9 + t10 * t10 + t11 * t11 + 2.0 * (t12 * t12 + t13 * t13 + t14
           * t14));
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch_if_present(source_of_X_far_x_out);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real t16 = Pi1 * Pi1 + Pi2 * Pi2;
-      const Real t17 = inv_psi_pow12 * t16;
-      at.prefetch_if_present(source_of_X_far_y_out);
-      const Real inv_psi_pow4 = t8 * t8;
-      const Real t18 = inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2
-          * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2);
-      at.prefetch_if_present(source_of_X_far_z_out);
-      const Real dust = at(dust_grid);
-      const Real t19 = inv_psi_pow6 * dust;
-      at.prefetch_if_present(source_of_X_far_out);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t20 = alpha_psi * inv_psi_pow7;
-      at.prefetch_if_present(source_of_psi_far_out);
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real dy_alpha_psi = c2 * (at(alpha_psi_grid, 0, -2, 0) + 8.0 * (at(alpha_psi_grid, 0, 1, 0)
-          - at(alpha_psi_grid, 0, -1, 0)) - at(alpha_psi_grid, 0, 2, 0));
-      at.prefetch_if_present(source_of_alpha_psi_far_out);
-      const Real dy_psi = c2 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
-          - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      const Real t21 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      at.prefetch_if_present(source_of_beta_far_x_out);
-      const Real dz_alpha_psi = c3 * (at(alpha_psi_grid, 0, 0, -2) + 8.0 * (at(alpha_psi_grid, 0, 0, 1)
-          - at(alpha_psi_grid, 0, 0, -1)) - at(alpha_psi_grid, 0, 0, 2));
-      const Real dz_psi = c3 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
-          - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
-      const Real t22 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      at.prefetch_if_present(source_of_beta_far_y_out);
-      const Real dx_alpha_psi = c1 * (at(alpha_psi_grid, -2, 0, 0) + 8.0 * (at(alpha_psi_grid, 1, 0, 0)
-          - at(alpha_psi_grid, -1, 0, 0)) - at(alpha_psi_grid, 2, 0, 0));
-      const Real dx_psi = c1 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      at.prefetch_if_present(source_of_beta_far_z_out);
-      const Real t23 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch_if_present(v_source_of_X_far_x_out);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real t16 = v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2;
+      const Real t17 = v_inv_psi_pow12 * t16;
+      at.prefetch_if_present(v_source_of_X_far_y_out);
+      const Real v_inv_psi_pow4 = t8 * t8;
+      const Real t18 = v_inv_psi_pow4 * (v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1
+          + v_dy_phi2 * v_dy_phi2 + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
+      at.prefetch_if_present(v_source_of_X_far_z_out);
+      const Real v_dust = at(v_dust_grid);
+      const Real t19 = v_inv_psi_pow6 * v_dust;
+      at.prefetch_if_present(v_source_of_X_far_out);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      const Real t20 = v_alpha_psi * v_inv_psi_pow7;
+      at.prefetch_if_present(v_source_of_psi_far_out);
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      const Real v_dy_alpha_psi = c2 * (at(v_alpha_psi_grid, 0, -2, 0) + 8.0 * (at(v_alpha_psi_grid, 0, 1, 0)
+          - at(v_alpha_psi_grid, 0, -1, 0)) - at(v_alpha_psi_grid, 0, 2, 0));
+      at.prefetch_if_present(v_source_of_alpha_psi_far_out);
+      const Real v_dy_psi = c2 * (at(v_psi_grid, 0, -2, 0) + 8.0 * (at(v_psi_grid, 0, 1, 0)
+          - at(v_psi_grid, 0, -1, 0)) - at(v_psi_grid, 0, 2, 0));
+      const Real t21 = v_inv_alpha_psi * v_dy_alpha_psi - 7.0 * (v_inv_psi * v_dy_psi);
+      at.prefetch_if_present(v_source_of_beta_far_x_out);
+      const Real v_dz_alpha_psi = c3 * (at(v_alpha_psi_grid, 0, 0, -2) + 8.0 * (at(v_alpha_psi_grid, 0, 0, 1)
+          - at(v_alpha_psi_grid, 0, 0, -1)) - at(v_alpha_psi_grid, 0, 0, 2));
+      const Real v_dz_psi = c3 * (at(v_psi_grid, 0, 0, -2) + 8.0 * (at(v_psi_grid, 0, 0, 1)
+          - at(v_psi_grid, 0, 0, -1)) - at(v_psi_grid, 0, 0, 2));
+      const Real t22 = v_inv_alpha_psi * v_dz_alpha_psi - 7.0 * (v_inv_psi * v_dz_psi);
+      at.prefetch_if_present(v_source_of_beta_far_y_out);
+      const Real v_dx_alpha_psi = c1 * (at(v_alpha_psi_grid, -2, 0, 0) + 8.0 * (at(v_alpha_psi_grid, 1, 0, 0)
+          - at(v_alpha_psi_grid, -1, 0, 0)) - at(v_alpha_psi_grid, 2, 0, 0));
+      const Real v_dx_psi = c1 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
+      at.prefetch_if_present(v_source_of_beta_far_z_out);
+      const Real t23 = v_inv_alpha_psi * v_dx_alpha_psi - 7.0 * (v_inv_psi * v_dx_psi);
       const Real t24 = t21 * t12 + t22 * t13 + t23 * t11 + t2;
-      at.prefetch_if_present(source_of_beta_far_out);
+      at.prefetch_if_present(v_source_of_beta_far_out);
       const Real t25 = t20 * (t23 * t12 + t22 * t14 + t21 * t10 + t4);
       const Real t26 = t20 * (t23 * t13 + t21 * t14 + t22 * t9 + t6);
-      at.store(source_of_X_far_x_out, t2);
-      at.store(source_of_X_far_y_out, t4);
-      at.store(source_of_X_far_z_out, t6);
-      at.store(source_of_X_far_out, -(8.0 * (3.141592653589793 * (x * t1) + r1 * t3 + r2 * t5)));
-      at.store(source_of_psi_far_out, -0.125 * (psi_pow5 * (t15 + 50.26548245743669 * (0.5 * (potential[0]
-          + t17 + t18) + t19))));
-      at.store(source_of_alpha_psi_far_out, alpha_psi * psi_pow4 * (6.283185307179586 * (t19 + 2.0
-          * (inv_psi_pow12 * (2.0 * t16)) - 2.5 * potential[0] - 0.5 * (t17 + t18)) + 0.875 * t15));
-      at.store(source_of_beta_far_x_out, 2.0 * (t20 * t24));
-      at.store(source_of_beta_far_y_out, 2.0 * t25);
-      at.store(source_of_beta_far_z_out, 2.0 * t26);
-      at.store(source_of_beta_far_out, -(2.0 * (t20 * x * t24 + y * t25 + z * t26)));
+      at.store(v_source_of_X_far_x_out, t2);
+      at.store(v_source_of_X_far_y_out, t4);
+      at.store(v_source_of_X_far_z_out, t6);
+      at.store(v_source_of_X_far_out, -(8.0 * (3.141592653589793 * (v_x * t1) + r1 * t3 + r2 * t5)));
+      at.store(v_source_of_psi_far_out, -0.125 * (v_psi_pow5 * (t15 + 50.26548245743669 * (0.5
+          * (v_potential[0] + t17 + t18) + t19))));
+      at.store(v_source_of_alpha_psi_far_out, v_alpha_psi * v_psi_pow4 * (6.283185307179586 * (t19 + 2.0
+          * (v_inv_psi_pow12 * (2.0 * t16)) - 2.5 * v_potential[0] - 0.5 * (t17 + t18)) + 0.875 * t15));
+      at.store(v_source_of_beta_far_x_out, 2.0 * (t20 * t24));
+      at.store(v_source_of_beta_far_y_out, 2.0 * t25);
+      at.store(v_source_of_beta_far_z_out, 2.0 * t26);
+      at.store(v_source_of_beta_far_out, -(2.0 * (t20 * v_x * t24 + v_y * t25 + v_z * t26)));
     }
   }
 }
 
 // The spacing that the model asks for.
 void wanted_spacing(const Call& call) {
-  const double points_per_star = call.constants[15];
-  const double inv_points_per_star = 1.0 / points_per_star;
-  const double c1 = 4.08 * inv_points_per_star;
-  const double energy_max = call.columns[13];
-  const double c2 = c1 * std::sqrt(2e-12 + 2.0 * energy_max);
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c3 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c4 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c5 = 0.08333333333333333 * (inv_hz * inv_hz);
-  const double points_per_horizon = call.constants[16];
-  const double inv_points_per_horizon = 1.0 / points_per_horizon;
-  const double c6 = 0.5 * inv_points_per_horizon;
-  const double c7 = 0.08333333333333333 * inv_hx;
-  const double c8 = 0.08333333333333333 * inv_hy;
-  const double c9 = 0.08333333333333333 * inv_hz;
-  const double phi_max = call.columns[15];
-  const double dust_energy = call.columns[1];
-  const double matter_energy = call.columns[0];
-  const double c10 = c1 * std::sqrt(1e-12 + phi_max) * std::pow(special::max(1e-12, 1.0 - dust_energy
-      * (1.0 / (1e-12 + matter_energy))), -0.25);
+  const double v_points_per_star = call.constants[15];
+  const double v_inv_points_per_star = 1.0 / v_points_per_star;
+  const double c1 = 4.08 * v_inv_points_per_star;
+  const double v_energy_max = call.columns[13];
+  const double c2 = c1 * std::sqrt(2e-12 + 2.0 * v_energy_max);
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c3 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c4 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c5 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
+  const double v_points_per_horizon = call.constants[16];
+  const double v_inv_points_per_horizon = 1.0 / v_points_per_horizon;
+  const double c6 = 0.5 * v_inv_points_per_horizon;
+  const double c7 = 0.08333333333333333 * v_inv_hx;
+  const double c8 = 0.08333333333333333 * v_inv_hy;
+  const double c9 = 0.08333333333333333 * v_inv_hz;
+  const double v_phi_max = call.columns[15];
+  const double v_dust_energy = call.columns[1];
+  const double v_matter_energy = call.columns[0];
+  const double c10 = c1 * std::sqrt(1e-12 + v_phi_max) * std::pow(special::max(1e-12, 1.0 - v_dust_energy
+      * (1.0 / (1e-12 + v_matter_energy))), -0.25);
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto spacing_out = row(call.out[0]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_spacing_out = row(call.out[0]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real dust = at(dust_grid);
-      const Real t1 = 30.0 * dust;
-      const Real dxx_dust = c3 * (16.0 * (at(dust_grid, -1, 0, 0) + at(dust_grid, 1, 0, 0))
-          - at(dust_grid, -2, 0, 0) - at(dust_grid, 2, 0, 0) - t1);
-      const Real t2 = at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0) * at(psi_grid, -1, 0, 0);
-      const auto potential = potential_jet(call.constants, at(phi1_grid, -1, 0, 0) * at(phi1_grid, -1, 0, 0)
-          + at(phi2_grid, -1, 0, 0) * at(phi2_grid, -1, 0, 0));
-      const Real t3 = 1.0 / at(psi_grid, -1, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_dust = at(v_dust_grid);
+      const Real t1 = 30.0 * v_dust;
+      const Real v_dxx_dust = c3 * (16.0 * (at(v_dust_grid, -1, 0, 0) + at(v_dust_grid, 1, 0, 0))
+          - at(v_dust_grid, -2, 0, 0) - at(v_dust_grid, 2, 0, 0) - t1);
+      const Real t2 = at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0);
+      const auto v_potential = jet0(call.constants, at(v_phi1_grid, -1, 0, 0) * at(v_phi1_grid, -1, 0, 0)
+          + at(v_phi2_grid, -1, 0, 0) * at(v_phi2_grid, -1, 0, 0));
+      const Real t3 = 1.0 / at(v_psi_grid, -1, 0, 0);
       const Real t4 = t3 * t3 * t3;
       const Real t5 = t4 * t4;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real t6 = at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0) * at(psi_grid, 1, 0, 0);
-      const auto potential_2 = potential_jet(call.constants, at(phi1_grid, 1, 0, 0) * at(phi1_grid, 1, 0, 0)
-          + at(phi2_grid, 1, 0, 0) * at(phi2_grid, 1, 0, 0));
-      const Real t7 = 1.0 / at(psi_grid, 1, 0, 0);
+      const Real t6 = at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const auto v_potential_2 = jet0(call.constants, at(v_phi1_grid, 1, 0, 0) * at(v_phi1_grid, 1, 0, 0)
+          + at(v_phi2_grid, 1, 0, 0) * at(v_phi2_grid, 1, 0, 0));
+      const Real t7 = 1.0 / at(v_psi_grid, 1, 0, 0);
       const Real t8 = t7 * t7 * t7;
       const Real t9 = t8 * t8;
-      const Real t10 = t2 * t2 * (0.5 * (potential[0] + t5 * t5 * (at(Pi1_grid, -1, 0, 0)
-          * at(Pi1_grid, -1, 0, 0) + at(Pi2_grid, -1, 0, 0) * at(Pi2_grid, -1, 0, 0)))) + t6 * t6 * (0.5
-          * (potential_2[0] + t9 * t9 * (at(Pi1_grid, 1, 0, 0) * at(Pi1_grid, 1, 0, 0) + at(Pi2_grid, 1, 0, 0)
-          * at(Pi2_grid, 1, 0, 0))));
-      const Real t11 = at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0) * at(psi_grid, -2, 0, 0);
-      const auto potential_3 = potential_jet(call.constants, at(phi1_grid, -2, 0, 0) * at(phi1_grid, -2, 0, 0)
-          + at(phi2_grid, -2, 0, 0) * at(phi2_grid, -2, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real t12 = 1.0 / at(psi_grid, -2, 0, 0);
+      const Real t10 = t2 * t2 * (0.5 * (v_potential[0] + t5 * t5 * (at(v_Pi1_grid, -1, 0, 0)
+          * at(v_Pi1_grid, -1, 0, 0) + at(v_Pi2_grid, -1, 0, 0) * at(v_Pi2_grid, -1, 0, 0)))) + t6 * t6 * (0.5
+          * (v_potential_2[0] + t9 * t9 * (at(v_Pi1_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0)
+          + at(v_Pi2_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0))));
+      const Real t11 = at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0);
+      const auto v_potential_3 = jet0(call.constants, at(v_phi1_grid, -2, 0, 0) * at(v_phi1_grid, -2, 0, 0)
+          + at(v_phi2_grid, -2, 0, 0) * at(v_phi2_grid, -2, 0, 0));
+      const Real t12 = 1.0 / at(v_psi_grid, -2, 0, 0);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
       const Real t13 = t12 * t12 * t12;
       const Real t14 = t13 * t13;
-      const Real t15 = 16.0 * t10 - t11 * t11 * (0.5 * (potential_3[0] + t14 * t14 * (at(Pi1_grid, -2, 0, 0)
-          * at(Pi1_grid, -2, 0, 0) + at(Pi2_grid, -2, 0, 0) * at(Pi2_grid, -2, 0, 0))));
-      const Real t16 = at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0) * at(psi_grid, 2, 0, 0);
-      const auto potential_4 = potential_jet(call.constants, at(phi1_grid, 2, 0, 0) * at(phi1_grid, 2, 0, 0)
-          + at(phi2_grid, 2, 0, 0) * at(phi2_grid, 2, 0, 0));
-      const Real t17 = 1.0 / at(psi_grid, 2, 0, 0);
+      const Real t15 = 16.0 * t10 - t11 * t11 * (0.5 * (v_potential_3[0] + t14 * t14
+          * (at(v_Pi1_grid, -2, 0, 0) * at(v_Pi1_grid, -2, 0, 0) + at(v_Pi2_grid, -2, 0, 0)
+          * at(v_Pi2_grid, -2, 0, 0))));
+      const Real t16 = at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0);
+      const auto v_potential_4 = jet0(call.constants, at(v_phi1_grid, 2, 0, 0) * at(v_phi1_grid, 2, 0, 0)
+          + at(v_phi2_grid, 2, 0, 0) * at(v_phi2_grid, 2, 0, 0));
+      const Real t17 = 1.0 / at(v_psi_grid, 2, 0, 0);
       const Real t18 = t17 * t17 * t17;
-      at.prefetch(phi2_grid, 0, 0, 1);
       const Real t19 = t18 * t18;
-      const Real psi = at(psi_grid);
-      const Real t20 = psi * psi;
-      const Real psi_pow3 = t20 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      const auto potential_5 = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      at.prefetch(Pi1_grid, 0, 0, 2);
-      const Real inv_psi = 1.0 / psi;
-      const Real inv_psi_pow3 = inv_psi * inv_psi * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real Pi1 = at(Pi1_grid);
-      const Real Pi2 = at(Pi2_grid);
-      const Real t21 = 30.0 * (psi_pow6 * (0.5 * (potential_5[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2))));
-      const Real dxx_phi1_phi2_Pi1_Pi2_psi = c3 * (t15 - t16 * t16 * (0.5 * (potential_4[0] + t19 * t19
-          * (at(Pi1_grid, 2, 0, 0) * at(Pi1_grid, 2, 0, 0) + at(Pi2_grid, 2, 0, 0) * at(Pi2_grid, 2, 0, 0))))
-          - t21);
-      at.prefetch(Pi1_grid, 0, 0, 1);
-      const Real dyy_dust = c4 * (16.0 * (at(dust_grid, 0, -1, 0) + at(dust_grid, 0, 1, 0))
-          - at(dust_grid, 0, -2, 0) - at(dust_grid, 0, 2, 0) - t1);
-      const Real t22 = at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0) * at(psi_grid, 0, -1, 0);
-      const auto potential_6 = potential_jet(call.constants, at(phi1_grid, 0, -1, 0) * at(phi1_grid, 0, -1, 0)
-          + at(phi2_grid, 0, -1, 0) * at(phi2_grid, 0, -1, 0));
-      const Real t23 = 1.0 / at(psi_grid, 0, -1, 0);
-      const Real t24 = t23 * t23 * t23;
-      const Real t25 = t24 * t24;
-      const Real t26 = at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0) * at(psi_grid, 0, 1, 0);
-      const auto potential_7 = potential_jet(call.constants, at(phi1_grid, 0, 1, 0) * at(phi1_grid, 0, 1, 0)
-          + at(phi2_grid, 0, 1, 0) * at(phi2_grid, 0, 1, 0));
-      at.prefetch(Pi2_grid, 0, 0, 2);
-      const Real t27 = 1.0 / at(psi_grid, 0, 1, 0);
-      const Real t28 = t27 * t27 * t27;
-      const Real t29 = t28 * t28;
-      const Real t30 = t22 * t22 * (0.5 * (potential_6[0] + t25 * t25 * (at(Pi1_grid, 0, -1, 0)
-          * at(Pi1_grid, 0, -1, 0) + at(Pi2_grid, 0, -1, 0) * at(Pi2_grid, 0, -1, 0)))) + t26 * t26 * (0.5
-          * (potential_7[0] + t29 * t29 * (at(Pi1_grid, 0, 1, 0) * at(Pi1_grid, 0, 1, 0)
-          + at(Pi2_grid, 0, 1, 0) * at(Pi2_grid, 0, 1, 0))));
-      const Real t31 = at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0) * at(psi_grid, 0, -2, 0);
-      const auto potential_8 = potential_jet(call.constants, at(phi1_grid, 0, -2, 0) * at(phi1_grid, 0, -2, 0)
-          + at(phi2_grid, 0, -2, 0) * at(phi2_grid, 0, -2, 0));
-      const Real t32 = 1.0 / at(psi_grid, 0, -2, 0);
-      at.prefetch(Pi2_grid, 0, 0, 1);
-      const Real t33 = t32 * t32 * t32;
-      const Real t34 = t33 * t33;
-      const Real t35 = 16.0 * t30 - t31 * t31 * (0.5 * (potential_8[0] + t34 * t34 * (at(Pi1_grid, 0, -2, 0)
-          * at(Pi1_grid, 0, -2, 0) + at(Pi2_grid, 0, -2, 0) * at(Pi2_grid, 0, -2, 0))));
-      const Real t36 = at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0) * at(psi_grid, 0, 2, 0);
-      const auto potential_9 = potential_jet(call.constants, at(phi1_grid, 0, 2, 0) * at(phi1_grid, 0, 2, 0)
-          + at(phi2_grid, 0, 2, 0) * at(phi2_grid, 0, 2, 0));
-      const Real t37 = 1.0 / at(psi_grid, 0, 2, 0);
-      const Real t38 = t37 * t37 * t37;
-      const Real t39 = t38 * t38;
-      at.prefetch(psi_grid, 0, 0, 2);
-      const Real dyy_phi1_phi2_Pi1_Pi2_psi = c4 * (t35 - t36 * t36 * (0.5 * (potential_9[0] + t39 * t39
-          * (at(Pi1_grid, 0, 2, 0) * at(Pi1_grid, 0, 2, 0) + at(Pi2_grid, 0, 2, 0) * at(Pi2_grid, 0, 2, 0))))
-          - t21);
-      const Real dzz_dust = c5 * (16.0 * (at(dust_grid, 0, 0, -1) + at(dust_grid, 0, 0, 1))
-          - at(dust_grid, 0, 0, -2) - at(dust_grid, 0, 0, 2) - t1);
-      const Real t40 = at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1) * at(psi_grid, 0, 0, -1);
-      const auto potential_10 = potential_jet(call.constants, at(phi1_grid, 0, 0, -1)
-          * at(phi1_grid, 0, 0, -1) + at(phi2_grid, 0, 0, -1) * at(phi2_grid, 0, 0, -1));
-      const Real t41 = 1.0 / at(psi_grid, 0, 0, -1);
-      const Real t42 = t41 * t41 * t41;
-      const Real t43 = t42 * t42;
-      const Real t44 = at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1) * at(psi_grid, 0, 0, 1);
-      at.prefetch(psi_grid, 0, 0, 1);
-      const auto potential_11 = potential_jet(call.constants, at(phi1_grid, 0, 0, 1) * at(phi1_grid, 0, 0, 1)
-          + at(phi2_grid, 0, 0, 1) * at(phi2_grid, 0, 0, 1));
-      const Real t45 = 1.0 / at(psi_grid, 0, 0, 1);
-      const Real t46 = t45 * t45 * t45;
-      const Real t47 = t46 * t46;
-      const Real t48 = t40 * t40 * (0.5 * (potential_10[0] + t43 * t43 * (at(Pi1_grid, 0, 0, -1)
-          * at(Pi1_grid, 0, 0, -1) + at(Pi2_grid, 0, 0, -1) * at(Pi2_grid, 0, 0, -1)))) + t44 * t44 * (0.5
-          * (potential_11[0] + t47 * t47 * (at(Pi1_grid, 0, 0, 1) * at(Pi1_grid, 0, 0, 1)
-          + at(Pi2_grid, 0, 0, 1) * at(Pi2_grid, 0, 0, 1))));
-      const Real t49 = at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2) * at(psi_grid, 0, 0, -2);
-      const auto potential_12 = potential_jet(call.constants, at(phi1_grid, 0, 0, -2)
-          * at(phi1_grid, 0, 0, -2) + at(phi2_grid, 0, 0, -2) * at(phi2_grid, 0, 0, -2));
-      const Real t50 = 1.0 / at(psi_grid, 0, 0, -2);
-      at.prefetch(dust_grid, 0, 0, 2);
-      const Real t51 = t50 * t50 * t50;
-      const Real t52 = t51 * t51;
-      const Real t53 = 16.0 * t48 - t49 * t49 * (0.5 * (potential_12[0] + t52 * t52 * (at(Pi1_grid, 0, 0, -2)
-          * at(Pi1_grid, 0, 0, -2) + at(Pi2_grid, 0, 0, -2) * at(Pi2_grid, 0, 0, -2))));
-      const Real t54 = at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2) * at(psi_grid, 0, 0, 2);
-      const auto potential_13 = potential_jet(call.constants, at(phi1_grid, 0, 0, 2) * at(phi1_grid, 0, 0, 2)
-          + at(phi2_grid, 0, 0, 2) * at(phi2_grid, 0, 0, 2));
-      const Real t55 = 1.0 / at(psi_grid, 0, 0, 2);
-      const Real t56 = t55 * t55 * t55;
-      const Real t57 = t56 * t56;
-      at.prefetch(dust_grid, 0, 0, 1);
-      const Real dzz_phi1_phi2_Pi1_Pi2_psi = c5 * (t53 - t54 * t54 * (0.5 * (potential_13[0] + t57 * t57
-          * (at(Pi1_grid, 0, 0, 2) * at(Pi1_grid, 0, 0, 2) + at(Pi2_grid, 0, 0, 2) * at(Pi2_grid, 0, 0, 2))))
-          - t21);
-      const Real dx_psi = c7 * (at(psi_grid, -2, 0, 0) + 8.0 * (at(psi_grid, 1, 0, 0)
-          - at(psi_grid, -1, 0, 0)) - at(psi_grid, 2, 0, 0));
-      const Real dy_psi = c8 * (at(psi_grid, 0, -2, 0) + 8.0 * (at(psi_grid, 0, 1, 0)
-          - at(psi_grid, 0, -1, 0)) - at(psi_grid, 0, 2, 0));
-      const Real dz_psi = c9 * (at(psi_grid, 0, 0, -2) + 8.0 * (at(psi_grid, 0, 0, 1)
-          - at(psi_grid, 0, 0, -1)) - at(psi_grid, 0, 0, 2));
-      const Real t58 = lanes::min(c2 * (1.0 / lanes::sqrt(1e-48 + lanes::abs(dxx_dust
-          + dxx_phi1_phi2_Pi1_Pi2_psi + dyy_dust + dyy_phi1_phi2_Pi1_Pi2_psi + dzz_dust
-          + dzz_phi1_phi2_Pi1_Pi2_psi))), c6 * (1.0 / lanes::sqrt(1e-48 + dx_psi * dx_psi + dy_psi * dy_psi
-          + dz_psi * dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * t20) * psi));
-      const Real t59 = 30.0 * phi1;
-      const Real dxx_phi1 = c3 * (16.0 * (at(phi1_grid, -1, 0, 0) + at(phi1_grid, 1, 0, 0))
-          - at(phi1_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - t59);
-      const Real dyy_phi1 = c4 * (16.0 * (at(phi1_grid, 0, -1, 0) + at(phi1_grid, 0, 1, 0))
-          - at(phi1_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - t59);
-      at.prefetch_if_present(spacing_out);
-      const Real dzz_phi1 = c5 * (16.0 * (at(phi1_grid, 0, 0, -1) + at(phi1_grid, 0, 0, 1))
-          - at(phi1_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - t59);
-      const Real t60 = dxx_phi1 + dyy_phi1 + dzz_phi1;
-      const Real t61 = 30.0 * phi2;
-      const Real dxx_phi2 = c3 * (16.0 * (at(phi2_grid, -1, 0, 0) + at(phi2_grid, 1, 0, 0))
-          - at(phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - t61);
-      const Real dyy_phi2 = c4 * (16.0 * (at(phi2_grid, 0, -1, 0) + at(phi2_grid, 0, 1, 0))
-          - at(phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - t61);
-      const Real dzz_phi2 = c5 * (16.0 * (at(phi2_grid, 0, 0, -1) + at(phi2_grid, 0, 0, 1))
-          - at(phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - t61);
-      const Real t62 = dxx_phi2 + dyy_phi2 + dzz_phi2;
-      at.store(spacing_out, lanes::min(t58, c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t60 * t60 + t62
-          * t62)))));
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real t20 = t15 - t16 * t16 * (0.5 * (v_potential_4[0] + t19 * t19 * (at(v_Pi1_grid, 2, 0, 0)
+          * at(v_Pi1_grid, 2, 0, 0) + at(v_Pi2_grid, 2, 0, 0) * at(v_Pi2_grid, 2, 0, 0))));
+      const Real v_psi = at(v_psi_grid);
+      const Real t21 = v_psi * v_psi;
+      const Real v_psi_pow3 = t21 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      const auto v_potential_5 = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real t22 = 30.0 * (v_psi_pow6 * (0.5 * (v_potential_5[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1
+          + v_Pi2 * v_Pi2))));
+      const Real v_dxx_phi1_phi2_Pi1_Pi2_psi = c3 * (t20 - t22);
+      const Real v_dyy_dust = c4 * (16.0 * (at(v_dust_grid, 0, -1, 0) + at(v_dust_grid, 0, 1, 0))
+          - at(v_dust_grid, 0, -2, 0) - at(v_dust_grid, 0, 2, 0) - t1);
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real t23 = at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0);
+      const auto v_potential_6 = jet0(call.constants, at(v_phi1_grid, 0, -1, 0) * at(v_phi1_grid, 0, -1, 0)
+          + at(v_phi2_grid, 0, -1, 0) * at(v_phi2_grid, 0, -1, 0));
+      const Real t24 = 1.0 / at(v_psi_grid, 0, -1, 0);
+      const Real t25 = t24 * t24 * t24;
+      const Real t26 = t25 * t25;
+      const Real t27 = at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0);
+      const auto v_potential_7 = jet0(call.constants, at(v_phi1_grid, 0, 1, 0) * at(v_phi1_grid, 0, 1, 0)
+          + at(v_phi2_grid, 0, 1, 0) * at(v_phi2_grid, 0, 1, 0));
+      const Real t28 = 1.0 / at(v_psi_grid, 0, 1, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
+      const Real t29 = t28 * t28 * t28;
+      const Real t30 = t29 * t29;
+      const Real t31 = t23 * t23 * (0.5 * (v_potential_6[0] + t26 * t26 * (at(v_Pi1_grid, 0, -1, 0)
+          * at(v_Pi1_grid, 0, -1, 0) + at(v_Pi2_grid, 0, -1, 0) * at(v_Pi2_grid, 0, -1, 0)))) + t27 * t27
+          * (0.5 * (v_potential_7[0] + t30 * t30 * (at(v_Pi1_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
+          + at(v_Pi2_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0))));
+      const Real t32 = at(v_psi_grid, 0, -2, 0) * at(v_psi_grid, 0, -2, 0) * at(v_psi_grid, 0, -2, 0);
+      const auto v_potential_8 = jet0(call.constants, at(v_phi1_grid, 0, -2, 0) * at(v_phi1_grid, 0, -2, 0)
+          + at(v_phi2_grid, 0, -2, 0) * at(v_phi2_grid, 0, -2, 0));
+      const Real t33 = 1.0 / at(v_psi_grid, 0, -2, 0);
+      const Real t34 = t33 * t33 * t33;
+      const Real t35 = t34 * t34;
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
+      const Real t36 = 16.0 * t31 - t32 * t32 * (0.5 * (v_potential_8[0] + t35 * t35
+          * (at(v_Pi1_grid, 0, -2, 0) * at(v_Pi1_grid, 0, -2, 0) + at(v_Pi2_grid, 0, -2, 0)
+          * at(v_Pi2_grid, 0, -2, 0))));
+      const Real t37 = at(v_psi_grid, 0, 2, 0) * at(v_psi_grid, 0, 2, 0) * at(v_psi_grid, 0, 2, 0);
+      const auto v_potential_9 = jet0(call.constants, at(v_phi1_grid, 0, 2, 0) * at(v_phi1_grid, 0, 2, 0)
+          + at(v_phi2_grid, 0, 2, 0) * at(v_phi2_grid, 0, 2, 0));
+      const Real t38 = 1.0 / at(v_psi_grid, 0, 2, 0);
+      const Real t39 = t38 * t38 * t38;
+      const Real t40 = t39 * t39;
+      const Real t41 = t36 - t37 * t37 * (0.5 * (v_potential_9[0] + t40 * t40 * (at(v_Pi1_grid, 0, 2, 0)
+          * at(v_Pi1_grid, 0, 2, 0) + at(v_Pi2_grid, 0, 2, 0) * at(v_Pi2_grid, 0, 2, 0))));
+      const Real v_dyy_phi1_phi2_Pi1_Pi2_psi = c4 * (t41 - t22);
+      at.prefetch(v_psi_grid, 0, 0, 2);
+      const Real v_dzz_dust = c5 * (16.0 * (at(v_dust_grid, 0, 0, -1) + at(v_dust_grid, 0, 0, 1))
+          - at(v_dust_grid, 0, 0, -2) - at(v_dust_grid, 0, 0, 2) - t1);
+      const Real t42 = at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1);
+      const auto v_potential_10 = jet0(call.constants, at(v_phi1_grid, 0, 0, -1) * at(v_phi1_grid, 0, 0, -1)
+          + at(v_phi2_grid, 0, 0, -1) * at(v_phi2_grid, 0, 0, -1));
+      const Real t43 = 1.0 / at(v_psi_grid, 0, 0, -1);
+      const Real t44 = t43 * t43 * t43;
+      const Real t45 = t44 * t44;
+      const Real t46 = t42 * t42 * (0.5 * (v_potential_10[0] + t45 * t45 * (at(v_Pi1_grid, 0, 0, -1)
+          * at(v_Pi1_grid, 0, 0, -1) + at(v_Pi2_grid, 0, 0, -1) * at(v_Pi2_grid, 0, 0, -1))));
+      const Real t47 = at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1);
+      const auto v_potential_11 = jet0(call.constants, at(v_phi1_grid, 0, 0, 1) * at(v_phi1_grid, 0, 0, 1)
+          + at(v_phi2_grid, 0, 0, 1) * at(v_phi2_grid, 0, 0, 1));
+      at.prefetch(v_psi_grid, 0, 0, 1);
+      const Real t48 = 1.0 / at(v_psi_grid, 0, 0, 1);
+      const Real t49 = t48 * t48 * t48;
+      const Real t50 = t49 * t49;
+      const Real t51 = t46 + t47 * t47 * (0.5 * (v_potential_11[0] + t50 * t50 * (at(v_Pi1_grid, 0, 0, 1)
+          * at(v_Pi1_grid, 0, 0, 1) + at(v_Pi2_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1))));
+      const Real t52 = at(v_psi_grid, 0, 0, -2) * at(v_psi_grid, 0, 0, -2) * at(v_psi_grid, 0, 0, -2);
+      const auto v_potential_12 = jet0(call.constants, at(v_phi1_grid, 0, 0, -2) * at(v_phi1_grid, 0, 0, -2)
+          + at(v_phi2_grid, 0, 0, -2) * at(v_phi2_grid, 0, 0, -2));
+      const Real t53 = 1.0 / at(v_psi_grid, 0, 0, -2);
+      const Real t54 = t53 * t53 * t53;
+      at.prefetch(v_dust_grid, 0, 0, 2);
+      const Real t55 = t54 * t54;
+      const Real t56 = t52 * t52 * (0.5 * (v_potential_12[0] + t55 * t55 * (at(v_Pi1_grid, 0, 0, -2)
+          * at(v_Pi1_grid, 0, 0, -2) + at(v_Pi2_grid, 0, 0, -2) * at(v_Pi2_grid, 0, 0, -2))));
+      const Real t57 = at(v_psi_grid, 0, 0, 2) * at(v_psi_grid, 0, 0, 2) * at(v_psi_grid, 0, 0, 2);
+      const auto v_potential_13 = jet0(call.constants, at(v_phi1_grid, 0, 0, 2) * at(v_phi1_grid, 0, 0, 2)
+          + at(v_phi2_grid, 0, 0, 2) * at(v_phi2_grid, 0, 0, 2));
+      const Real t58 = 1.0 / at(v_psi_grid, 0, 0, 2);
+      const Real t59 = t58 * t58 * t58;
+      const Real t60 = t59 * t59;
+      const Real t61 = 16.0 * t51 - t56 - t57 * t57 * (0.5 * (v_potential_13[0] + t60 * t60
+          * (at(v_Pi1_grid, 0, 0, 2) * at(v_Pi1_grid, 0, 0, 2) + at(v_Pi2_grid, 0, 0, 2)
+          * at(v_Pi2_grid, 0, 0, 2))));
+      at.prefetch(v_dust_grid, 0, 0, 1);
+      const Real v_dzz_phi1_phi2_Pi1_Pi2_psi = c5 * (t61 - t22);
+      const Real t62 = 1.0 / lanes::sqrt(1e-48 + lanes::abs(v_dxx_dust + v_dxx_phi1_phi2_Pi1_Pi2_psi
+          + v_dyy_dust + v_dyy_phi1_phi2_Pi1_Pi2_psi + v_dzz_dust + v_dzz_phi1_phi2_Pi1_Pi2_psi));
+      const Real v_dx_psi = c7 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
+          - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
+      const Real v_dy_psi = c8 * (at(v_psi_grid, 0, -2, 0) + 8.0 * (at(v_psi_grid, 0, 1, 0)
+          - at(v_psi_grid, 0, -1, 0)) - at(v_psi_grid, 0, 2, 0));
+      const Real v_dz_psi = c9 * (at(v_psi_grid, 0, 0, -2) + 8.0 * (at(v_psi_grid, 0, 0, 1)
+          - at(v_psi_grid, 0, 0, -1)) - at(v_psi_grid, 0, 0, 2));
+      const Real t63 = lanes::min(c2 * t62, c6 * (1.0 / lanes::sqrt(1e-48 + v_dx_psi * v_dx_psi + v_dy_psi
+          * v_dy_psi + v_dz_psi * v_dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * t21) * v_psi));
+      const Real t64 = 30.0 * v_phi1;
+      const Real v_dxx_phi1 = c3 * (16.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0))
+          - at(v_phi1_grid, -2, 0, 0) - at(v_phi1_grid, 2, 0, 0) - t64);
+      at.prefetch_if_present(v_spacing_out);
+      const Real v_dyy_phi1 = c4 * (16.0 * (at(v_phi1_grid, 0, -1, 0) + at(v_phi1_grid, 0, 1, 0))
+          - at(v_phi1_grid, 0, -2, 0) - at(v_phi1_grid, 0, 2, 0) - t64);
+      const Real v_dzz_phi1 = c5 * (16.0 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1))
+          - at(v_phi1_grid, 0, 0, -2) - at(v_phi1_grid, 0, 0, 2) - t64);
+      const Real t65 = v_dxx_phi1 + v_dyy_phi1 + v_dzz_phi1;
+      const Real t66 = 30.0 * v_phi2;
+      const Real v_dxx_phi2 = c3 * (16.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))
+          - at(v_phi2_grid, -2, 0, 0) - at(v_phi2_grid, 2, 0, 0) - t66);
+      const Real v_dyy_phi2 = c4 * (16.0 * (at(v_phi2_grid, 0, -1, 0) + at(v_phi2_grid, 0, 1, 0))
+          - at(v_phi2_grid, 0, -2, 0) - at(v_phi2_grid, 0, 2, 0) - t66);
+      const Real v_dzz_phi2 = c5 * (16.0 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1))
+          - at(v_phi2_grid, 0, 0, -2) - at(v_phi2_grid, 0, 0, 2) - t66);
+      const Real t67 = v_dxx_phi2 + v_dyy_phi2 + v_dzz_phi2;
+      at.store(v_spacing_out, lanes::min(t63, c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t65 * t65 + t67
+          * t67)))));
     }
   }
 }
 
 // The declared integrals and extrema. A minimum is the maximum of minus its expression.
 void diagnostics(const Call& call) {
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  const double lower_x = call.lower[0];
-  const double lower_y = call.lower[1];
-  const double lower_z = call.lower[2];
-  Real sum_matter_energy = 0.0;
-  Real sum_dust_energy = 0.0;
-  Real sum_dust_moment_x = 0.0;
-  Real sum_dust_moment_y = 0.0;
-  Real sum_dust_moment_z = 0.0;
-  Real sum_dust_moment = 0.0;
-  Real sum_dust_impulse_x = 0.0;
-  Real sum_dust_impulse_y = 0.0;
-  Real sum_dust_impulse_z = 0.0;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
-  Real sum_dropped_mass = 0.0;
-  Real sum_momentum_x = 0.0;
-  Real sum_momentum_y = 0.0;
-  Real sum_momentum_z = 0.0;
-  Real sum_angular_momentum_x = 0.0;
-  Real sum_angular_momentum_y = 0.0;
-  Real sum_angular_momentum_z = 0.0;
-  Real sum_quadrupole_rate_xx = 0.0;
-  Real sum_quadrupole_rate_xy = 0.0;
-  Real sum_quadrupole_rate_xz = 0.0;
-  Real sum_quadrupole_rate_yy = 0.0;
-  Real sum_quadrupole_rate_yz = 0.0;
-  Real sum_quadrupole_rate_zz = 0.0;
-  Real max_energy_max = kLowest;
-  Real max_alpha_min = kLowest;
-  Real max_phi_max = kLowest;
-  Real max_psi_max = kLowest;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  const double v_lower_x = call.lower[0];
+  const double v_lower_y = call.lower[1];
+  const double v_lower_z = call.lower[2];
+  Real v_sum_matter_energy = 0.0;
+  Real v_sum_dust_energy = 0.0;
+  Real v_sum_dust_moment_x = 0.0;
+  Real v_sum_dust_moment_y = 0.0;
+  Real v_sum_dust_moment_z = 0.0;
+  Real v_sum_dust_moment = 0.0;
+  Real v_sum_dust_impulse_x = 0.0;
+  Real v_sum_dust_impulse_y = 0.0;
+  Real v_sum_dust_impulse_z = 0.0;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
+  Real v_sum_dropped_mass = 0.0;
+  Real v_sum_momentum_x = 0.0;
+  Real v_sum_momentum_y = 0.0;
+  Real v_sum_momentum_z = 0.0;
+  Real v_sum_angular_momentum_x = 0.0;
+  Real v_sum_angular_momentum_y = 0.0;
+  Real v_sum_angular_momentum_z = 0.0;
+  Real v_sum_quadrupole_rate_xx = 0.0;
+  Real v_sum_quadrupole_rate_xy = 0.0;
+  Real v_sum_quadrupole_rate_xz = 0.0;
+  Real v_sum_quadrupole_rate_yy = 0.0;
+  Real v_sum_quadrupole_rate_yz = 0.0;
+  Real v_sum_quadrupole_rate_zz = 0.0;
+  Real v_max_energy_max = kLowest;
+  Real v_max_alpha_min = kLowest;
+  Real v_max_phi_max = kLowest;
+  Real v_max_psi_max = kLowest;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r1 = y * y + z * z;
-    const double r2 = 2.0 * y;
-    const double r3 = 2.0 * z;
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r1 = v_y * v_y + v_z * v_z;
+    const double r2 = 2.0 * v_y;
+    const double r3 = 2.0 * v_z;
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow3 = t1 * psi;
-      const Real psi_pow6 = psi_pow3 * psi_pow3;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      const Real t2 = phi1 * phi1 + phi2 * phi2;
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const auto potential = potential_jet(call.constants, t2);
-      const Real inv_psi = 1.0 / psi;
-      const Real t3 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t3 * inv_psi;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real t4 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2);
-      const Real inv_psi_pow4 = t3 * t3;
-      const Real dx_phi1 = c1 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dx_phi2 = c1 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi1 = c2 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real dy_phi2 = c2 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
-      const Real dz_phi1 = c3 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real dz_phi2 = c3 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real t5 = 0.5 * (t4 + inv_psi_pow4 * (dx_phi1 * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1
-          + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2 * dz_phi2));
-      const Real dust = at(dust_grid);
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      at.prefetch(v_X_y_grid_v, 0, 0, 2);
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real psi_pow4 = t1 * t1;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const Real dz_X_z = c3 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
-      const Real t6 = 1.3333333333333333 * dz_X_z;
-      const Real dx_X_x = c1 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
-          - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
-      at.prefetch(v_X_z_grid_v, 0, 0, 2);
-      const Real dy_X_y = c2 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
-          - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
-      const Real t7 = 0.6666666666666666 * (dx_X_x + dy_X_y);
-      const Real t8 = t6 - t7;
-      const Real t9 = 1.3333333333333333 * dy_X_y;
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real t10 = 0.6666666666666666 * (dx_X_x + dz_X_z);
-      const Real t11 = t9 - t10;
-      const Real t12 = 1.3333333333333333 * dx_X_x;
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t13 = 0.6666666666666666 * (dy_X_y + dz_X_z);
-      const Real t14 = t12 - t13;
-      const Real dx_X_y = c1 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
-          - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real dy_X_x = c2 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
-          - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
-      const Real t15 = dx_X_y + dy_X_x;
-      const Real dx_X_z = c1 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
-          - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
-      const Real dz_X_x = c3 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
-          - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
-      at.prefetch(beta_x_grid, 0, 0, 2);
-      const Real t16 = dx_X_z + dz_X_x;
-      const Real dy_X_z = c2 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
-          - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
-      const Real dz_X_y = c3 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
-          - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
-      at.prefetch(beta_x_grid, 0, 0, 1);
-      const Real t17 = dy_X_z + dz_X_y;
-      const Real t18 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t8 * t8 + t11 * t11 + t14 * t14
-          + 2.0 * (t15 * t15 + t16 * t16 + t17 * t17)) + 50.26548245743669 * (t5 + dust * inv_psi_pow6)));
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real alpha_psi = at(alpha_psi_grid);
-      at.prefetch(beta_y_grid, 0, 0, 2);
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real psi_pow7 = psi_pow6 * psi;
-      const Real t19 = inv_alpha_psi * psi_pow7;
-      at.prefetch(beta_y_grid, 0, 0, 1);
-      const Real dx_beta_x = c1 * (at(beta_x_grid, -2, 0, 0) + 8.0 * (at(beta_x_grid, 1, 0, 0)
-          - at(beta_x_grid, -1, 0, 0)) - at(beta_x_grid, 2, 0, 0));
-      const Real dy_beta_y = c2 * (at(beta_y_grid, 0, -2, 0) + 8.0 * (at(beta_y_grid, 0, 1, 0)
-          - at(beta_y_grid, 0, -1, 0)) - at(beta_y_grid, 0, 2, 0));
-      const Real dz_beta_z = c3 * (at(beta_z_grid, 0, 0, -2) + 8.0 * (at(beta_z_grid, 0, 0, 1)
-          - at(beta_z_grid, 0, 0, -1)) - at(beta_z_grid, 0, 0, 2));
-      const Real t20 = t13 + 0.5 * (t19 * (1.3333333333333333 * dx_beta_x - 0.6666666666666666 * (dy_beta_y
-          + dz_beta_z))) - t12;
-      at.prefetch(beta_z_grid, 0, 0, 2);
-      const Real t21 = t10 + 0.5 * (t19 * (1.3333333333333333 * dy_beta_y - 0.6666666666666666 * (dx_beta_x
-          + dz_beta_z))) - t9;
-      const Real t22 = t7 + 0.5 * (t19 * (1.3333333333333333 * dz_beta_z - 0.6666666666666666 * (dx_beta_x
-          + dy_beta_y))) - t6;
-      const Real dx_beta_y = c1 * (at(beta_y_grid, -2, 0, 0) + 8.0 * (at(beta_y_grid, 1, 0, 0)
-          - at(beta_y_grid, -1, 0, 0)) - at(beta_y_grid, 2, 0, 0));
-      at.prefetch(beta_z_grid, 0, 0, 1);
-      const Real dy_beta_x = c2 * (at(beta_x_grid, 0, -2, 0) + 8.0 * (at(beta_x_grid, 0, 1, 0)
-          - at(beta_x_grid, 0, -1, 0)) - at(beta_x_grid, 0, 2, 0));
-      const Real t23 = 0.5 * (t19 * (dx_beta_y + dy_beta_x)) - dx_X_y - dy_X_x;
-      const Real dx_beta_z = c1 * (at(beta_z_grid, -2, 0, 0) + 8.0 * (at(beta_z_grid, 1, 0, 0)
-          - at(beta_z_grid, -1, 0, 0)) - at(beta_z_grid, 2, 0, 0));
-      const Real dz_beta_x = c3 * (at(beta_x_grid, 0, 0, -2) + 8.0 * (at(beta_x_grid, 0, 0, 1)
-          - at(beta_x_grid, 0, 0, -1)) - at(beta_x_grid, 0, 0, 2));
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real t24 = 0.5 * (t19 * (dx_beta_z + dz_beta_x)) - dx_X_z - dz_X_x;
-      const Real dy_beta_z = c2 * (at(beta_z_grid, 0, -2, 0) + 8.0 * (at(beta_z_grid, 0, 1, 0)
-          - at(beta_z_grid, 0, -1, 0)) - at(beta_z_grid, 0, 2, 0));
-      const Real dz_beta_y = c3 * (at(beta_y_grid, 0, 0, -2) + 8.0 * (at(beta_y_grid, 0, 0, 1)
-          - at(beta_y_grid, 0, 0, -1)) - at(beta_y_grid, 0, 0, 2));
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real t25 = 0.5 * (t19 * (dy_beta_z + dz_beta_y)) - dy_X_z - dz_X_y;
-      const Real t26 = -(Pi1 * dx_phi1 + Pi2 * dx_phi2);
-      const Real t27 = -(Pi1 * dy_phi1 + Pi2 * dy_phi2);
-      const Real t28 = -(Pi1 * dz_phi1 + Pi2 * dz_phi2);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real t29 = y * t28;
-      const Real t30 = z * t27;
-      const Real t31 = z * t26;
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t32 = x * t28;
-      const Real t33 = x * t27;
-      const Real t34 = y * t26;
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow3 = t1 * v_psi;
+      const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t2 = v_phi1 * v_phi1 + v_phi2 * v_phi2;
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const auto v_potential = jet0(call.constants, t2);
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t3 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t3 * v_inv_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real t4 = v_potential[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2);
+      const Real v_inv_psi_pow4 = t3 * t3;
+      const Real v_dx_phi1 = c1 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dx_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi1 = c2 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      const Real v_dy_phi2 = c2 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      at.prefetch(v_X_x_grid, 0, 0, 2);
+      const Real v_dz_phi1 = c3 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      const Real t5 = t4 + v_inv_psi_pow4 * (v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1
+          * v_dy_phi1 + v_dy_phi2 * v_dy_phi2 + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
+      const Real t6 = 0.5 * t5;
+      at.prefetch(v_X_x_grid, 0, 0, 1);
+      const Real v_dust = at(v_dust_grid);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      at.prefetch(v_X_y_grid, 0, 0, 2);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      const Real v_psi_pow4 = t1 * t1;
+      at.prefetch(v_X_y_grid, 0, 0, 1);
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_dz_X_z = c3 * (at(v_X_z_grid, 0, 0, -2) + 8.0 * (at(v_X_z_grid, 0, 0, 1)
+          - at(v_X_z_grid, 0, 0, -1)) - at(v_X_z_grid, 0, 0, 2));
+      const Real t7 = 1.3333333333333333 * v_dz_X_z;
+      at.prefetch(v_X_z_grid, 0, 0, 2);
+      const Real v_dx_X_x = c1 * (at(v_X_x_grid, -2, 0, 0) + 8.0 * (at(v_X_x_grid, 1, 0, 0)
+          - at(v_X_x_grid, -1, 0, 0)) - at(v_X_x_grid, 2, 0, 0));
+      const Real v_dy_X_y = c2 * (at(v_X_y_grid, 0, -2, 0) + 8.0 * (at(v_X_y_grid, 0, 1, 0)
+          - at(v_X_y_grid, 0, -1, 0)) - at(v_X_y_grid, 0, 2, 0));
+      const Real t8 = 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      const Real t9 = t7 - t8;
+      at.prefetch(v_X_z_grid, 0, 0, 1);
+      const Real t10 = 1.3333333333333333 * v_dy_X_y;
+      const Real t11 = 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      const Real t12 = t10 - t11;
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t13 = 1.3333333333333333 * v_dx_X_x;
+      const Real t14 = 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      const Real t15 = t13 - t14;
+      const Real v_dx_X_y = c1 * (at(v_X_y_grid, -2, 0, 0) + 8.0 * (at(v_X_y_grid, 1, 0, 0)
+          - at(v_X_y_grid, -1, 0, 0)) - at(v_X_y_grid, 2, 0, 0));
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real v_dy_X_x = c2 * (at(v_X_x_grid, 0, -2, 0) + 8.0 * (at(v_X_x_grid, 0, 1, 0)
+          - at(v_X_x_grid, 0, -1, 0)) - at(v_X_x_grid, 0, 2, 0));
+      const Real t16 = v_dx_X_y + v_dy_X_x;
+      const Real v_dx_X_z = c1 * (at(v_X_z_grid, -2, 0, 0) + 8.0 * (at(v_X_z_grid, 1, 0, 0)
+          - at(v_X_z_grid, -1, 0, 0)) - at(v_X_z_grid, 2, 0, 0));
+      at.prefetch(v_beta_x_grid, 0, 0, 2);
+      const Real v_dz_X_x = c3 * (at(v_X_x_grid, 0, 0, -2) + 8.0 * (at(v_X_x_grid, 0, 0, 1)
+          - at(v_X_x_grid, 0, 0, -1)) - at(v_X_x_grid, 0, 0, 2));
+      const Real t17 = v_dx_X_z + v_dz_X_x;
+      const Real v_dy_X_z = c2 * (at(v_X_z_grid, 0, -2, 0) + 8.0 * (at(v_X_z_grid, 0, 1, 0)
+          - at(v_X_z_grid, 0, -1, 0)) - at(v_X_z_grid, 0, 2, 0));
+      const Real v_dz_X_y = c3 * (at(v_X_y_grid, 0, 0, -2) + 8.0 * (at(v_X_y_grid, 0, 0, 1)
+          - at(v_X_y_grid, 0, 0, -1)) - at(v_X_y_grid, 0, 0, 2));
+      at.prefetch(v_beta_x_grid, 0, 0, 1);
+      const Real t18 = v_dy_X_z + v_dz_X_y;
+      const Real t19 = v_psi_pow5 * (v_inv_psi_pow12 * (t9 * t9 + t12 * t12 + t15 * t15 + 2.0 * (t16 * t16
+          + t17 * t17 + t18 * t18)) + 50.26548245743669 * (t6 + v_dust * v_inv_psi_pow6));
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      at.prefetch(v_beta_y_grid, 0, 0, 2);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      const Real v_psi_pow7 = v_psi_pow6 * v_psi;
+      const Real t20 = v_inv_alpha_psi * v_psi_pow7;
+      at.prefetch(v_beta_y_grid, 0, 0, 1);
+      const Real v_dx_beta_x = c1 * (at(v_beta_x_grid, -2, 0, 0) + 8.0 * (at(v_beta_x_grid, 1, 0, 0)
+          - at(v_beta_x_grid, -1, 0, 0)) - at(v_beta_x_grid, 2, 0, 0));
+      const Real v_dy_beta_y = c2 * (at(v_beta_y_grid, 0, -2, 0) + 8.0 * (at(v_beta_y_grid, 0, 1, 0)
+          - at(v_beta_y_grid, 0, -1, 0)) - at(v_beta_y_grid, 0, 2, 0));
+      const Real v_dz_beta_z = c3 * (at(v_beta_z_grid, 0, 0, -2) + 8.0 * (at(v_beta_z_grid, 0, 0, 1)
+          - at(v_beta_z_grid, 0, 0, -1)) - at(v_beta_z_grid, 0, 0, 2));
+      at.prefetch(v_beta_z_grid, 0, 0, 2);
+      const Real t21 = t14 + 0.5 * (t20 * (1.3333333333333333 * v_dx_beta_x - 0.6666666666666666
+          * (v_dy_beta_y + v_dz_beta_z))) - t13;
+      const Real t22 = t11 + 0.5 * (t20 * (1.3333333333333333 * v_dy_beta_y - 0.6666666666666666
+          * (v_dx_beta_x + v_dz_beta_z))) - t10;
+      const Real t23 = t8 + 0.5 * (t20 * (1.3333333333333333 * v_dz_beta_z - 0.6666666666666666 * (v_dx_beta_x
+          + v_dy_beta_y))) - t7;
+      const Real v_dx_beta_y = c1 * (at(v_beta_y_grid, -2, 0, 0) + 8.0 * (at(v_beta_y_grid, 1, 0, 0)
+          - at(v_beta_y_grid, -1, 0, 0)) - at(v_beta_y_grid, 2, 0, 0));
+      at.prefetch(v_beta_z_grid, 0, 0, 1);
+      const Real v_dy_beta_x = c2 * (at(v_beta_x_grid, 0, -2, 0) + 8.0 * (at(v_beta_x_grid, 0, 1, 0)
+          - at(v_beta_x_grid, 0, -1, 0)) - at(v_beta_x_grid, 0, 2, 0));
+      const Real t24 = 0.5 * (t20 * (v_dx_beta_y + v_dy_beta_x)) - v_dx_X_y - v_dy_X_x;
+      const Real v_dx_beta_z = c1 * (at(v_beta_z_grid, -2, 0, 0) + 8.0 * (at(v_beta_z_grid, 1, 0, 0)
+          - at(v_beta_z_grid, -1, 0, 0)) - at(v_beta_z_grid, 2, 0, 0));
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dz_beta_x = c3 * (at(v_beta_x_grid, 0, 0, -2) + 8.0 * (at(v_beta_x_grid, 0, 0, 1)
+          - at(v_beta_x_grid, 0, 0, -1)) - at(v_beta_x_grid, 0, 0, 2));
+      const Real t25 = 0.5 * (t20 * (v_dx_beta_z + v_dz_beta_x)) - v_dx_X_z - v_dz_X_x;
+      const Real v_dy_beta_z = c2 * (at(v_beta_z_grid, 0, -2, 0) + 8.0 * (at(v_beta_z_grid, 0, 1, 0)
+          - at(v_beta_z_grid, 0, -1, 0)) - at(v_beta_z_grid, 0, 2, 0));
+      const Real v_dz_beta_y = c3 * (at(v_beta_y_grid, 0, 0, -2) + 8.0 * (at(v_beta_y_grid, 0, 0, 1)
+          - at(v_beta_y_grid, 0, 0, -1)) - at(v_beta_y_grid, 0, 0, 2));
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real t26 = 0.5 * (t20 * (v_dy_beta_z + v_dz_beta_y)) - v_dy_X_z - v_dz_X_y;
+      const Real t27 = -(v_Pi1 * v_dx_phi1 + v_Pi2 * v_dx_phi2);
+      const Real t28 = -(v_Pi1 * v_dy_phi1 + v_Pi2 * v_dy_phi2);
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real t29 = -(v_Pi1 * v_dz_phi1 + v_Pi2 * v_dz_phi2);
+      const Real t30 = v_y * t29;
+      const Real t31 = v_z * t28;
+      const Real t32 = v_z * t27;
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t33 = v_x * t29;
+      const Real t34 = v_x * t28;
+      const Real t35 = v_y * t27;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_matter_energy += xsimd::select(in_box, weight * (psi_pow6 * t5 + dust), Real(0.0));
-      sum_dust_energy += xsimd::select(in_box, weight * (dust), Real(0.0));
-      sum_dust_moment_x += xsimd::select(in_box, weight * (x * dust), Real(0.0));
-      sum_dust_moment_y += xsimd::select(in_box, weight * (y * dust), Real(0.0));
-      sum_dust_moment_z += xsimd::select(in_box, weight * (z * dust), Real(0.0));
-      sum_dust_moment += xsimd::select(in_box, weight * (dust * (r1 + x * x)), Real(0.0));
-      sum_dust_impulse_x += xsimd::select(in_box, weight * (dust_momentum_x), Real(0.0));
-      sum_dust_impulse_y += xsimd::select(in_box, weight * (dust_momentum_y), Real(0.0));
-      sum_dust_impulse_z += xsimd::select(in_box, weight * (dust_momentum_z), Real(0.0));
-      sum_adm_mass += xsimd::select(in_box, weight * (t18), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (Pi1 * phi2 - Pi2 * phi1), Real(0.0));
-      sum_dropped_mass += xsimd::select(in_box, weight * (0.019894367886486918 * (inv_psi_pow7 * (t20 * t20
-          + t21 * t21 + t22 * t22 + 2.0 * (t23 * t23 + t24 * t24 + t25 * t25)))), Real(0.0));
-      sum_momentum_x += xsimd::select(in_box, weight * (t26), Real(0.0));
-      sum_momentum_y += xsimd::select(in_box, weight * (t27), Real(0.0));
-      sum_momentum_z += xsimd::select(in_box, weight * (t28), Real(0.0));
-      sum_angular_momentum_x += xsimd::select(in_box, weight * (t29 - t30), Real(0.0));
-      sum_angular_momentum_y += xsimd::select(in_box, weight * (t31 - t32), Real(0.0));
-      sum_angular_momentum_z += xsimd::select(in_box, weight * (t33 - t34), Real(0.0));
-      sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (x * t26)), Real(0.0));
-      sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t33 + t34), Real(0.0));
-      sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t32 + t31), Real(0.0));
-      sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r2 * t27), Real(0.0));
-      sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t29 + t30), Real(0.0));
-      sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r3 * t28), Real(0.0));
-      max_energy_max = raised(max_energy_max, in_box, psi_pow6 * (0.5 * t4) + dust);
-      max_alpha_min = raised(max_alpha_min, in_box, -(inv_psi * alpha_psi));
-      max_phi_max = raised(max_phi_max, in_box, lanes::sqrt(t2));
-      max_psi_max = raised(max_psi_max, in_box, psi);
+      v_sum_matter_energy += xsimd::select(in_box, weight * (v_psi_pow6 * t6 + v_dust), Real(0.0));
+      v_sum_dust_energy += xsimd::select(in_box, weight * (v_dust), Real(0.0));
+      v_sum_dust_moment_x += xsimd::select(in_box, weight * (v_x * v_dust), Real(0.0));
+      v_sum_dust_moment_y += xsimd::select(in_box, weight * (v_y * v_dust), Real(0.0));
+      v_sum_dust_moment_z += xsimd::select(in_box, weight * (v_z * v_dust), Real(0.0));
+      v_sum_dust_moment += xsimd::select(in_box, weight * (v_dust * (r1 + v_x * v_x)), Real(0.0));
+      v_sum_dust_impulse_x += xsimd::select(in_box, weight * (v_dust_momentum_x), Real(0.0));
+      v_sum_dust_impulse_y += xsimd::select(in_box, weight * (v_dust_momentum_y), Real(0.0));
+      v_sum_dust_impulse_z += xsimd::select(in_box, weight * (v_dust_momentum_z), Real(0.0));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (0.019894367886486918 * t19), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (v_Pi1 * v_phi2 - v_Pi2 * v_phi1), Real(0.0));
+      v_sum_dropped_mass += xsimd::select(in_box, weight * (0.019894367886486918 * (v_inv_psi_pow7 * (t21
+          * t21 + t22 * t22 + t23 * t23 + 2.0 * (t24 * t24 + t25 * t25 + t26 * t26)))), Real(0.0));
+      v_sum_momentum_x += xsimd::select(in_box, weight * (t27), Real(0.0));
+      v_sum_momentum_y += xsimd::select(in_box, weight * (t28), Real(0.0));
+      v_sum_momentum_z += xsimd::select(in_box, weight * (t29), Real(0.0));
+      v_sum_angular_momentum_x += xsimd::select(in_box, weight * (t30 - t31), Real(0.0));
+      v_sum_angular_momentum_y += xsimd::select(in_box, weight * (t32 - t33), Real(0.0));
+      v_sum_angular_momentum_z += xsimd::select(in_box, weight * (t34 - t35), Real(0.0));
+      v_sum_quadrupole_rate_xx += xsimd::select(in_box, weight * (2.0 * (v_x * t27)), Real(0.0));
+      v_sum_quadrupole_rate_xy += xsimd::select(in_box, weight * (t34 + t35), Real(0.0));
+      v_sum_quadrupole_rate_xz += xsimd::select(in_box, weight * (t33 + t32), Real(0.0));
+      v_sum_quadrupole_rate_yy += xsimd::select(in_box, weight * (r2 * t28), Real(0.0));
+      v_sum_quadrupole_rate_yz += xsimd::select(in_box, weight * (t30 + t31), Real(0.0));
+      v_sum_quadrupole_rate_zz += xsimd::select(in_box, weight * (r3 * t29), Real(0.0));
+      v_max_energy_max = raised(v_max_energy_max, in_box, v_psi_pow6 * (0.5 * t4) + v_dust);
+      v_max_alpha_min = raised(v_max_alpha_min, in_box, -(v_inv_psi * v_alpha_psi));
+      v_max_phi_max = raised(v_max_phi_max, in_box, lanes::sqrt(t2));
+      v_max_psi_max = raised(v_max_psi_max, in_box, v_psi);
     }
   }
-  add_to(call.results[0], sum_matter_energy);
-  add_to(call.results[1], sum_dust_energy);
-  add_to(call.results[2], sum_dust_moment_x);
-  add_to(call.results[3], sum_dust_moment_y);
-  add_to(call.results[4], sum_dust_moment_z);
-  add_to(call.results[5], sum_dust_moment);
-  add_to(call.results[6], sum_dust_impulse_x);
-  add_to(call.results[7], sum_dust_impulse_y);
-  add_to(call.results[8], sum_dust_impulse_z);
-  add_to(call.results[9], sum_adm_mass);
-  add_to(call.results[10], sum_noether_charge);
-  add_to(call.results[11], sum_dropped_mass);
-  add_to(call.results[12], sum_momentum_x);
-  add_to(call.results[13], sum_momentum_y);
-  add_to(call.results[14], sum_momentum_z);
-  add_to(call.results[15], sum_angular_momentum_x);
-  add_to(call.results[16], sum_angular_momentum_y);
-  add_to(call.results[17], sum_angular_momentum_z);
-  add_to(call.results[18], sum_quadrupole_rate_xx);
-  add_to(call.results[19], sum_quadrupole_rate_xy);
-  add_to(call.results[20], sum_quadrupole_rate_xz);
-  add_to(call.results[21], sum_quadrupole_rate_yy);
-  add_to(call.results[22], sum_quadrupole_rate_yz);
-  add_to(call.results[23], sum_quadrupole_rate_zz);
-  raise_to(call.results[24], max_energy_max);
-  raise_to(call.results[25], max_alpha_min);
-  raise_to(call.results[26], max_phi_max);
-  raise_to(call.results[27], max_psi_max);
+  add_to(call.results[0], v_sum_matter_energy);
+  add_to(call.results[1], v_sum_dust_energy);
+  add_to(call.results[2], v_sum_dust_moment_x);
+  add_to(call.results[3], v_sum_dust_moment_y);
+  add_to(call.results[4], v_sum_dust_moment_z);
+  add_to(call.results[5], v_sum_dust_moment);
+  add_to(call.results[6], v_sum_dust_impulse_x);
+  add_to(call.results[7], v_sum_dust_impulse_y);
+  add_to(call.results[8], v_sum_dust_impulse_z);
+  add_to(call.results[9], v_sum_adm_mass);
+  add_to(call.results[10], v_sum_noether_charge);
+  add_to(call.results[11], v_sum_dropped_mass);
+  add_to(call.results[12], v_sum_momentum_x);
+  add_to(call.results[13], v_sum_momentum_y);
+  add_to(call.results[14], v_sum_momentum_z);
+  add_to(call.results[15], v_sum_angular_momentum_x);
+  add_to(call.results[16], v_sum_angular_momentum_y);
+  add_to(call.results[17], v_sum_angular_momentum_z);
+  add_to(call.results[18], v_sum_quadrupole_rate_xx);
+  add_to(call.results[19], v_sum_quadrupole_rate_xy);
+  add_to(call.results[20], v_sum_quadrupole_rate_xz);
+  add_to(call.results[21], v_sum_quadrupole_rate_yy);
+  add_to(call.results[22], v_sum_quadrupole_rate_yz);
+  add_to(call.results[23], v_sum_quadrupole_rate_zz);
+  raise_to(call.results[24], v_max_energy_max);
+  raise_to(call.results[25], v_max_alpha_min);
+  raise_to(call.results[26], v_max_phi_max);
+  raise_to(call.results[27], v_max_psi_max);
 }
 
 // The integrals of the conserved densities' absolute values.
 void invariant_sizes(const Call& call) {
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c1 = 0.08333333333333333 * inv_hz;
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c2 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c3 = 0.08333333333333333 * inv_hy;
-  Real sum_adm_mass = 0.0;
-  Real sum_noether_charge = 0.0;
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c1 = 0.08333333333333333 * v_inv_hz;
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c2 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c3 = 0.08333333333333333 * v_inv_hy;
+  Real v_sum_adm_mass = 0.0;
+  Real v_sum_noether_charge = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto dust_grid = row(call.fields[12]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_dust_grid = row(call.fields[12]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real psi = at(psi_grid);
-      const Real t1 = psi * psi;
-      const Real psi_pow4 = t1 * t1;
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real psi_pow5 = psi_pow4 * psi;
-      const Real inv_psi = 1.0 / psi;
-      const Real t2 = inv_psi * inv_psi;
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real inv_psi_pow3 = t2 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real dz_X_z = c1 * (at(v_X_z_grid_v, 0, 0, -2) + 8.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          - at(v_X_z_grid_v, 0, 0, -1)) - at(v_X_z_grid_v, 0, 0, 2));
-      const Real dx_X_x = c2 * (at(v_X_x_grid_v, -2, 0, 0) + 8.0 * (at(v_X_x_grid_v, 1, 0, 0)
-          - at(v_X_x_grid_v, -1, 0, 0)) - at(v_X_x_grid_v, 2, 0, 0));
-      const Real dy_X_y = c3 * (at(v_X_y_grid_v, 0, -2, 0) + 8.0 * (at(v_X_y_grid_v, 0, 1, 0)
-          - at(v_X_y_grid_v, 0, -1, 0)) - at(v_X_y_grid_v, 0, 2, 0));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real t3 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-      const Real t4 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t5 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
-      const Real dx_X_y = c2 * (at(v_X_y_grid_v, -2, 0, 0) + 8.0 * (at(v_X_y_grid_v, 1, 0, 0)
-          - at(v_X_y_grid_v, -1, 0, 0)) - at(v_X_y_grid_v, 2, 0, 0));
-      const Real dy_X_x = c3 * (at(v_X_x_grid_v, 0, -2, 0) + 8.0 * (at(v_X_x_grid_v, 0, 1, 0)
-          - at(v_X_x_grid_v, 0, -1, 0)) - at(v_X_x_grid_v, 0, 2, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 2);
-      const Real t6 = dx_X_y + dy_X_x;
-      const Real dx_X_z = c2 * (at(v_X_z_grid_v, -2, 0, 0) + 8.0 * (at(v_X_z_grid_v, 1, 0, 0)
-          - at(v_X_z_grid_v, -1, 0, 0)) - at(v_X_z_grid_v, 2, 0, 0));
-      const Real dz_X_x = c1 * (at(v_X_x_grid_v, 0, 0, -2) + 8.0 * (at(v_X_x_grid_v, 0, 0, 1)
-          - at(v_X_x_grid_v, 0, 0, -1)) - at(v_X_x_grid_v, 0, 0, 2));
-      at.prefetch(v_X_x_grid_v, 0, 0, 1);
-      const Real t7 = dx_X_z + dz_X_x;
-      const Real dy_X_z = c3 * (at(v_X_z_grid_v, 0, -2, 0) + 8.0 * (at(v_X_z_grid_v, 0, 1, 0)
-          - at(v_X_z_grid_v, 0, -1, 0)) - at(v_X_z_grid_v, 0, 2, 0));
-      const Real dz_X_y = c1 * (at(v_X_y_grid_v, 0, 0, -2) + 8.0 * (at(v_X_y_grid_v, 0, 0, 1)
-          - at(v_X_y_grid_v, 0, 0, -1)) - at(v_X_y_grid_v, 0, 0, 2));
-      at.prefetch(v_X_y_grid_v, 0, 0, 2);
-      const Real t8 = dy_X_z + dz_X_y;
-      const Real phi1 = at(phi1_grid);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(v_X_y_grid_v, 0, 0, 1);
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real Pi1 = at(Pi1_grid);
-      at.prefetch(v_X_z_grid_v, 0, 0, 2);
-      const Real Pi2 = at(Pi2_grid);
-      const Real inv_psi_pow4 = t2 * t2;
-      const Real dx_phi1 = c2 * (at(phi1_grid, -2, 0, 0) + 8.0 * (at(phi1_grid, 1, 0, 0)
-          - at(phi1_grid, -1, 0, 0)) - at(phi1_grid, 2, 0, 0));
-      at.prefetch(v_X_z_grid_v, 0, 0, 1);
-      const Real dx_phi2 = c2 * (at(phi2_grid, -2, 0, 0) + 8.0 * (at(phi2_grid, 1, 0, 0)
-          - at(phi2_grid, -1, 0, 0)) - at(phi2_grid, 2, 0, 0));
-      const Real dy_phi1 = c3 * (at(phi1_grid, 0, -2, 0) + 8.0 * (at(phi1_grid, 0, 1, 0)
-          - at(phi1_grid, 0, -1, 0)) - at(phi1_grid, 0, 2, 0));
-      const Real dy_phi2 = c3 * (at(phi2_grid, 0, -2, 0) + 8.0 * (at(phi2_grid, 0, 1, 0)
-          - at(phi2_grid, 0, -1, 0)) - at(phi2_grid, 0, 2, 0));
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real dz_phi1 = c1 * (at(phi1_grid, 0, 0, -2) + 8.0 * (at(phi1_grid, 0, 0, 1)
-          - at(phi1_grid, 0, 0, -1)) - at(phi1_grid, 0, 0, 2));
-      const Real dz_phi2 = c1 * (at(phi2_grid, 0, 0, -2) + 8.0 * (at(phi2_grid, 0, 0, 1)
-          - at(phi2_grid, 0, 0, -1)) - at(phi2_grid, 0, 0, 2));
-      const Real t9 = potential[0] + inv_psi_pow12 * (Pi1 * Pi1 + Pi2 * Pi2) + inv_psi_pow4 * (dx_phi1
-          * dx_phi1 + dx_phi2 * dx_phi2 + dy_phi1 * dy_phi1 + dy_phi2 * dy_phi2 + dz_phi1 * dz_phi1 + dz_phi2
-          * dz_phi2);
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real dust = at(dust_grid);
-      const Real t10 = 0.019894367886486918 * (psi_pow5 * (inv_psi_pow12 * (t3 * t3 + t4 * t4 + t5 * t5 + 2.0
-          * (t6 * t6 + t7 * t7 + t8 * t8)) + 50.26548245743669 * (0.5 * t9 + inv_psi_pow6 * dust)));
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_psi = at(v_psi_grid);
+      const Real t1 = v_psi * v_psi;
+      const Real v_psi_pow4 = t1 * t1;
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_inv_psi = 1.0 / v_psi;
+      const Real t2 = v_inv_psi * v_inv_psi;
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_inv_psi_pow3 = t2 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_dz_X_z = c1 * (at(v_X_z_grid, 0, 0, -2) + 8.0 * (at(v_X_z_grid, 0, 0, 1)
+          - at(v_X_z_grid, 0, 0, -1)) - at(v_X_z_grid, 0, 0, 2));
+      const Real v_dx_X_x = c2 * (at(v_X_x_grid, -2, 0, 0) + 8.0 * (at(v_X_x_grid, 1, 0, 0)
+          - at(v_X_x_grid, -1, 0, 0)) - at(v_X_x_grid, 2, 0, 0));
+      const Real v_dy_X_y = c3 * (at(v_X_y_grid, 0, -2, 0) + 8.0 * (at(v_X_y_grid, 0, 1, 0)
+          - at(v_X_y_grid, 0, -1, 0)) - at(v_X_y_grid, 0, 2, 0));
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real t3 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+      const Real t4 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t5 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
+      const Real v_dx_X_y = c2 * (at(v_X_y_grid, -2, 0, 0) + 8.0 * (at(v_X_y_grid, 1, 0, 0)
+          - at(v_X_y_grid, -1, 0, 0)) - at(v_X_y_grid, 2, 0, 0));
+      const Real v_dy_X_x = c3 * (at(v_X_x_grid, 0, -2, 0) + 8.0 * (at(v_X_x_grid, 0, 1, 0)
+          - at(v_X_x_grid, 0, -1, 0)) - at(v_X_x_grid, 0, 2, 0));
+      at.prefetch(v_X_x_grid, 0, 0, 2);
+      const Real t6 = v_dx_X_y + v_dy_X_x;
+      const Real v_dx_X_z = c2 * (at(v_X_z_grid, -2, 0, 0) + 8.0 * (at(v_X_z_grid, 1, 0, 0)
+          - at(v_X_z_grid, -1, 0, 0)) - at(v_X_z_grid, 2, 0, 0));
+      const Real v_dz_X_x = c1 * (at(v_X_x_grid, 0, 0, -2) + 8.0 * (at(v_X_x_grid, 0, 0, 1)
+          - at(v_X_x_grid, 0, 0, -1)) - at(v_X_x_grid, 0, 0, 2));
+      at.prefetch(v_X_x_grid, 0, 0, 1);
+      const Real t7 = v_dx_X_z + v_dz_X_x;
+      const Real v_dy_X_z = c3 * (at(v_X_z_grid, 0, -2, 0) + 8.0 * (at(v_X_z_grid, 0, 1, 0)
+          - at(v_X_z_grid, 0, -1, 0)) - at(v_X_z_grid, 0, 2, 0));
+      const Real v_dz_X_y = c1 * (at(v_X_y_grid, 0, 0, -2) + 8.0 * (at(v_X_y_grid, 0, 0, 1)
+          - at(v_X_y_grid, 0, 0, -1)) - at(v_X_y_grid, 0, 0, 2));
+      at.prefetch(v_X_y_grid, 0, 0, 2);
+      const Real t8 = v_dy_X_z + v_dz_X_y;
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_X_y_grid, 0, 0, 1);
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      at.prefetch(v_X_z_grid, 0, 0, 2);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_inv_psi_pow4 = t2 * t2;
+      const Real v_dx_phi1 = c2 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+          - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
+      at.prefetch(v_X_z_grid, 0, 0, 1);
+      const Real v_dx_phi2 = c2 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+          - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
+      const Real v_dy_phi1 = c3 * (at(v_phi1_grid, 0, -2, 0) + 8.0 * (at(v_phi1_grid, 0, 1, 0)
+          - at(v_phi1_grid, 0, -1, 0)) - at(v_phi1_grid, 0, 2, 0));
+      const Real v_dy_phi2 = c3 * (at(v_phi2_grid, 0, -2, 0) + 8.0 * (at(v_phi2_grid, 0, 1, 0)
+          - at(v_phi2_grid, 0, -1, 0)) - at(v_phi2_grid, 0, 2, 0));
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_dz_phi1 = c1 * (at(v_phi1_grid, 0, 0, -2) + 8.0 * (at(v_phi1_grid, 0, 0, 1)
+          - at(v_phi1_grid, 0, 0, -1)) - at(v_phi1_grid, 0, 0, 2));
+      const Real v_dz_phi2 = c1 * (at(v_phi2_grid, 0, 0, -2) + 8.0 * (at(v_phi2_grid, 0, 0, 1)
+          - at(v_phi2_grid, 0, 0, -1)) - at(v_phi2_grid, 0, 0, 2));
+      const Real t9 = v_potential[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2) + v_inv_psi_pow4
+          * (v_dx_phi1 * v_dx_phi1 + v_dx_phi2 * v_dx_phi2 + v_dy_phi1 * v_dy_phi1 + v_dy_phi2 * v_dy_phi2
+          + v_dz_phi1 * v_dz_phi1 + v_dz_phi2 * v_dz_phi2);
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real v_dust = at(v_dust_grid);
+      const Real t10 = 0.019894367886486918 * (v_psi_pow5 * (v_inv_psi_pow12 * (t3 * t3 + t4 * t4 + t5 * t5
+          + 2.0 * (t6 * t6 + t7 * t7 + t8 * t8)) + 50.26548245743669 * (0.5 * t9 + v_inv_psi_pow6 * v_dust)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
-      sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(Pi1 * phi2 - Pi2 * phi1)), Real(0.0));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (lanes::abs(t10)), Real(0.0));
+      v_sum_noether_charge += xsimd::select(in_box, weight * (lanes::abs(v_Pi1 * v_phi2 - v_Pi2
+          * v_phi1)), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_adm_mass);
-  add_to(call.results[1], sum_noether_charge);
+  add_to(call.results[0], v_sum_adm_mass);
+  add_to(call.results[1], v_sum_noether_charge);
 }
 
 // The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
-  const double turn = call.turn;
-  const double c1 = std::cos(turn);
-  const double c2 = std::sin(turn);
-  const double sink_strength = call.constants[14];
-  const double c3 = 2.0 * sink_strength;
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c5 = 1.0 / (upper_y - lower_y);
+  const double v_turn = call.turn;
+  const double c1 = std::cos(v_turn);
+  const double c2 = std::sin(v_turn);
+  const double v_sink_strength = call.constants[14];
+  const double c3 = 2.0 * v_sink_strength;
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c5 = 1.0 / (v_upper_y - v_lower_y);
   const double c6 = c4 * c5;
-  const double c7 = 2.0 * inv_absorber_width;
+  const double c7 = 2.0 * v_inv_absorber_width;
   const double c8 = c7 * c5;
-  const double c9 = 0.5 * (lower_y - upper_y);
-  const double c10 = 0.5 * (lower_y + upper_y);
-  const double hy = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c9 = 0.5 * (v_lower_y - v_upper_y);
+  const double c10 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_hy = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c11 = 1.0 / (v_upper_z - v_lower_z);
   const double c12 = c4 * c11;
   const double c13 = c7 * c11;
-  const double c14 = 0.5 * (lower_z - upper_z);
-  const double c15 = 0.5 * (lower_z + upper_z);
-  const double hz = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c14 = 0.5 * (v_lower_z - v_upper_z);
+  const double c15 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_hz = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c16 = 1.0 / (v_upper_x - v_lower_x);
   const double c17 = c4 * c16;
   const double c18 = c7 * c16;
-  const double c19 = 0.5 * (lower_x - upper_x);
-  const double c20 = 0.5 * (lower_x + upper_x);
-  const double hx = call.spacing[0];
-  Real sum_charge_lost = 0.0;
+  const double c19 = 0.5 * (v_lower_x - v_upper_x);
+  const double c20 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_hx = call.spacing[0];
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_psi_grid = row(call.previous[7]);
-    const auto previous_dust_psi_grid = row(call.previous[16]);
-    const double j = row.j();
-    const double y = lower_y + hy * j;
-    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
-    const double k = row.k();
-    const double z = lower_z + hz * k;
-    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_psi_grid = row(call.previous[7]);
+    const auto v_previous_dust_psi_grid = row(call.previous[16]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_hy * v_j;
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_hz * v_k;
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - v_z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      const Real phi1 = at(phi1_grid);
-      at.prefetch(dust_psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (Pi1 + c1 * previous_Pi1 + c2 * previous_Pi2) * (0.5 * (phi2 + c1 * previous_phi2
-          - c2 * previous_phi1)) - 0.5 * (Pi2 + c1 * previous_Pi2 - c2 * previous_Pi1) * (0.5 * (phi1 + c1
-          * previous_phi1 + c2 * previous_phi2));
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real dust_psi = at(dust_psi_grid);
-      const Real previous_dust_psi = at(previous_dust_psi_grid);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real t2 = 1.0 - 1.0 / lanes::max(Real(1.0), 0.5 * (dust_psi + previous_dust_psi));
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real previous_psi = at(previous_psi_grid);
-      const Real psi = at(psi_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real t3 = lanes::max(Real(0.0), inv_sink_psi * (0.5 * (previous_psi + psi)) - 1.0);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real x = lower_x + hx * i;
-      at.prefetch(previous_dust_psi_grid, 0, 0, 0);
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_dust_psi_grid, 0, 0, 0);
+      const Real t1 = 0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2 * v_previous_Pi2) * (0.5 * (v_phi2 + c1
+          * v_previous_phi2 - c2 * v_previous_phi1)) - 0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2
+          * v_previous_Pi1) * (0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2));
+      at.prefetch(v_previous_phi1_grid, 0, 0, 0);
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real v_previous_dust_psi = at(v_previous_dust_psi_grid);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 0);
+      const Real t2 = 1.0 - 1.0 / lanes::max(Real(1.0), 0.5 * (v_dust_psi + v_previous_dust_psi));
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real t3 = lanes::max(Real(0.0), v_inv_sink_psi * (0.5 * (v_previous_psi + v_psi)) - 1.0);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_hx * v_i;
+      at.prefetch(v_previous_dust_psi_grid, 0, 0, 0);
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (t1 * (c3 * (t2 * t2 + t3 * t3) + 4.0 * (r3 + c17
+      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * (c3 * (t2 * t2 + t3 * t3) + 4.0 * (r3 + c17
           * (t4 * t4)))), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The fluxes along x, in mid-step.
 void flux0(const Call& call) {
-  const double boundary_matter = call.constants[2];
-  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double turn = call.turn;
-  const double c2 = std::cos(turn);
-  const double c3 = std::sin(turn);
-  const double hx = call.spacing[0];
-  const double inv_hx = 1.0 / hx;
-  const double c4 = 0.08333333333333333 * inv_hx;
-  Real sum_charge_lost = 0.0;
+  const double v_boundary_matter = call.constants[2];
+  const double c1 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_turn = call.turn;
+  const double c2 = std::cos(v_turn);
+  const double c3 = std::sin(v_turn);
+  const double v_hx = call.spacing[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c4 = 0.08333333333333333 * v_inv_hx;
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_psi_grid = row(call.previous[7]);
-    const auto previous_alpha_psi_grid = row(call.previous[8]);
-    const auto previous_beta_x_grid = row(call.previous[9]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_psi_grid = row(call.previous[7]);
+    const auto v_previous_alpha_psi_grid = row(call.previous[8]);
+    const auto v_previous_beta_x_grid = row(call.previous[9]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real previous_alpha_psi = at(previous_alpha_psi_grid);
-      at.prefetch(phi1_grid, -1, 0, 0);
-      const Real previous_psi = at(previous_psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, -1, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t2 = at(phi2_grid, -2, 0, 0) + c3 * at(previous_phi1_grid, 2, 0, 0) + c2
-          * at(previous_phi2_grid, -2, 0, 0) - at(phi2_grid, 2, 0, 0) - c3 * at(previous_phi1_grid, -2, 0, 0);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real t3 = at(phi2_grid, 1, 0, 0) + c3 * at(previous_phi1_grid, -1, 0, 0) + c2
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi2_grid, -1, 0, 0) - c3 * at(previous_phi1_grid, 1, 0, 0);
-      const Real dx_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t3 - c2
-          * at(previous_phi2_grid, -1, 0, 0)));
-      at.prefetch(beta_x_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(previous_phi1_grid, 0, 0, 0);
-      const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
-      at.prefetch(previous_phi1_grid, 1, 0, 0);
-      const Real t5 = at(phi1_grid, -2, 0, 0) + c2 * at(previous_phi1_grid, -2, 0, 0) + c3
-          * at(previous_phi2_grid, -2, 0, 0) - at(phi1_grid, 2, 0, 0) - c2 * at(previous_phi1_grid, 2, 0, 0);
-      const Real t6 = at(phi1_grid, 1, 0, 0) + c2 * at(previous_phi1_grid, 1, 0, 0) + c3
-          * at(previous_phi2_grid, 1, 0, 0) - at(phi1_grid, -1, 0, 0) - c2 * at(previous_phi1_grid, -1, 0, 0);
-      at.prefetch(previous_phi2_grid, 0, 0, 0);
-      const Real dx_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 2, 0, 0)) + 4.0 * (t6 - c3
-          * at(previous_phi2_grid, -1, 0, 0)));
-      at.prefetch(previous_phi2_grid, -1, 0, 0);
-      const Real beta_x = at(beta_x_grid);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real previous_beta_x = at(previous_beta_x_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(previous_alpha_psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(previous_beta_x_grid, 0, 0, 0);
-      const Real t7 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dx_phi2
-          - t4 * dx_phi1) - 0.5 * (beta_x + previous_beta_x) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_previous_alpha_psi = at(v_previous_alpha_psi_grid);
+      at.prefetch(v_phi1_grid, -1, 0, 0);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, -1, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t1 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t2 = at(v_phi2_grid, -2, 0, 0) + c3 * at(v_previous_phi1_grid, 2, 0, 0) + c2
+          * at(v_previous_phi2_grid, -2, 0, 0) - at(v_phi2_grid, 2, 0, 0) - c3
+          * at(v_previous_phi1_grid, -2, 0, 0);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real t3 = at(v_phi2_grid, 1, 0, 0) + c3 * at(v_previous_phi1_grid, -1, 0, 0) + c2
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0) - c3
+          * at(v_previous_phi1_grid, 1, 0, 0);
+      const Real v_dx_phi2 = c4 * (0.5 * (t2 - c2 * at(v_previous_phi2_grid, 2, 0, 0)) + 4.0 * (t3 - c2
+          * at(v_previous_phi2_grid, -1, 0, 0)));
+      at.prefetch(v_beta_x_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_previous_phi1_grid, 0, 0, 0);
+      const Real t4 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
+      at.prefetch(v_previous_phi1_grid, 1, 0, 0);
+      const Real t5 = at(v_phi1_grid, -2, 0, 0) + c2 * at(v_previous_phi1_grid, -2, 0, 0) + c3
+          * at(v_previous_phi2_grid, -2, 0, 0) - at(v_phi1_grid, 2, 0, 0) - c2
+          * at(v_previous_phi1_grid, 2, 0, 0);
+      const Real t6 = at(v_phi1_grid, 1, 0, 0) + c2 * at(v_previous_phi1_grid, 1, 0, 0) + c3
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0) - c2
+          * at(v_previous_phi1_grid, -1, 0, 0);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 0);
+      const Real v_dx_phi1 = c4 * (0.5 * (t5 - c3 * at(v_previous_phi2_grid, 2, 0, 0)) + 4.0 * (t6 - c3
+          * at(v_previous_phi2_grid, -1, 0, 0)));
+      at.prefetch(v_previous_phi2_grid, -1, 0, 0);
+      const Real v_beta_x = at(v_beta_x_grid);
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_previous_beta_x = at(v_previous_beta_x_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_previous_alpha_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_previous_beta_x_grid, 0, 0, 0);
+      const Real t7 = 0.5 * (v_beta_x + v_previous_beta_x) * (t4 * (0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3
+          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t7), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (c1 * (0.5 * (v_alpha_psi + v_previous_alpha_psi)
+          * (0.5 * (v_previous_psi + v_psi)) * (t1 * v_dx_phi2 - t4 * v_dx_phi1) - t7)), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The fluxes along y, in mid-step.
 void flux1(const Call& call) {
-  const double boundary_matter = call.constants[2];
-  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double turn = call.turn;
-  const double c2 = std::cos(turn);
-  const double c3 = std::sin(turn);
-  const double hy = call.spacing[1];
-  const double inv_hy = 1.0 / hy;
-  const double c4 = 0.08333333333333333 * inv_hy;
-  Real sum_charge_lost = 0.0;
+  const double v_boundary_matter = call.constants[2];
+  const double c1 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_turn = call.turn;
+  const double c2 = std::cos(v_turn);
+  const double c3 = std::sin(v_turn);
+  const double v_hy = call.spacing[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c4 = 0.08333333333333333 * v_inv_hy;
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_psi_grid = row(call.previous[7]);
-    const auto previous_alpha_psi_grid = row(call.previous[8]);
-    const auto previous_beta_y_grid = row(call.previous[10]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_psi_grid = row(call.previous[7]);
+    const auto v_previous_alpha_psi_grid = row(call.previous[8]);
+    const auto v_previous_beta_y_grid = row(call.previous[10]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 2, 0);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real previous_alpha_psi = at(previous_alpha_psi_grid);
-      at.prefetch(phi1_grid, 0, 1, 0);
-      const Real previous_psi = at(previous_psi_grid);
-      at.prefetch(phi2_grid, 0, 2, 0);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 1, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t2 = at(phi2_grid, 0, -2, 0) + c3 * at(previous_phi1_grid, 0, 2, 0) + c2
-          * at(previous_phi2_grid, 0, -2, 0) - at(phi2_grid, 0, 2, 0) - c3 * at(previous_phi1_grid, 0, -2, 0);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real t3 = at(phi2_grid, 0, 1, 0) + c3 * at(previous_phi1_grid, 0, -1, 0) + c2
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi2_grid, 0, -1, 0) - c3 * at(previous_phi1_grid, 0, 1, 0);
-      const Real dy_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t3 - c2
-          * at(previous_phi2_grid, 0, -1, 0)));
-      at.prefetch(beta_y_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(previous_phi1_grid, 0, 2, 0);
-      const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
-      at.prefetch(previous_phi1_grid, 0, 1, 0);
-      const Real t5 = at(phi1_grid, 0, -2, 0) + c2 * at(previous_phi1_grid, 0, -2, 0) + c3
-          * at(previous_phi2_grid, 0, -2, 0) - at(phi1_grid, 0, 2, 0) - c2 * at(previous_phi1_grid, 0, 2, 0);
-      const Real t6 = at(phi1_grid, 0, 1, 0) + c2 * at(previous_phi1_grid, 0, 1, 0) + c3
-          * at(previous_phi2_grid, 0, 1, 0) - at(phi1_grid, 0, -1, 0) - c2 * at(previous_phi1_grid, 0, -1, 0);
-      at.prefetch(previous_phi2_grid, 0, 2, 0);
-      const Real dy_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 0, 2, 0)) + 4.0 * (t6 - c3
-          * at(previous_phi2_grid, 0, -1, 0)));
-      at.prefetch(previous_phi2_grid, 0, 1, 0);
-      const Real beta_y = at(beta_y_grid);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real previous_beta_y = at(previous_beta_y_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(previous_alpha_psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(previous_beta_y_grid, 0, 0, 0);
-      const Real t7 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dy_phi2
-          - t4 * dy_phi1) - 0.5 * (beta_y + previous_beta_y) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
+      at.prefetch(v_phi1_grid, 0, 2, 0);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_previous_alpha_psi = at(v_previous_alpha_psi_grid);
+      at.prefetch(v_phi1_grid, 0, 1, 0);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 2, 0);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 1, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t1 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t2 = at(v_phi2_grid, 0, -2, 0) + c3 * at(v_previous_phi1_grid, 0, 2, 0) + c2
+          * at(v_previous_phi2_grid, 0, -2, 0) - at(v_phi2_grid, 0, 2, 0) - c3
+          * at(v_previous_phi1_grid, 0, -2, 0);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real t3 = at(v_phi2_grid, 0, 1, 0) + c3 * at(v_previous_phi1_grid, 0, -1, 0) + c2
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0) - c3
+          * at(v_previous_phi1_grid, 0, 1, 0);
+      const Real v_dy_phi2 = c4 * (0.5 * (t2 - c2 * at(v_previous_phi2_grid, 0, 2, 0)) + 4.0 * (t3 - c2
+          * at(v_previous_phi2_grid, 0, -1, 0)));
+      at.prefetch(v_beta_y_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_previous_phi1_grid, 0, 2, 0);
+      const Real t4 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
+      at.prefetch(v_previous_phi1_grid, 0, 1, 0);
+      const Real t5 = at(v_phi1_grid, 0, -2, 0) + c2 * at(v_previous_phi1_grid, 0, -2, 0) + c3
+          * at(v_previous_phi2_grid, 0, -2, 0) - at(v_phi1_grid, 0, 2, 0) - c2
+          * at(v_previous_phi1_grid, 0, 2, 0);
+      const Real t6 = at(v_phi1_grid, 0, 1, 0) + c2 * at(v_previous_phi1_grid, 0, 1, 0) + c3
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0) - c2
+          * at(v_previous_phi1_grid, 0, -1, 0);
+      at.prefetch(v_previous_phi2_grid, 0, 2, 0);
+      const Real v_dy_phi1 = c4 * (0.5 * (t5 - c3 * at(v_previous_phi2_grid, 0, 2, 0)) + 4.0 * (t6 - c3
+          * at(v_previous_phi2_grid, 0, -1, 0)));
+      at.prefetch(v_previous_phi2_grid, 0, 1, 0);
+      const Real v_beta_y = at(v_beta_y_grid);
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_previous_beta_y = at(v_previous_beta_y_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_previous_alpha_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_previous_beta_y_grid, 0, 0, 0);
+      const Real t7 = 0.5 * (v_beta_y + v_previous_beta_y) * (t4 * (0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3
+          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t7), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (c1 * (0.5 * (v_alpha_psi + v_previous_alpha_psi)
+          * (0.5 * (v_previous_psi + v_psi)) * (t1 * v_dy_phi2 - t4 * v_dy_phi1) - t7)), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The fluxes along z, in mid-step.
 void flux2(const Call& call) {
-  const double boundary_matter = call.constants[2];
-  const double c1 = boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double turn = call.turn;
-  const double c2 = std::cos(turn);
-  const double c3 = std::sin(turn);
-  const double hz = call.spacing[2];
-  const double inv_hz = 1.0 / hz;
-  const double c4 = 0.08333333333333333 * inv_hz;
-  Real sum_charge_lost = 0.0;
+  const double v_boundary_matter = call.constants[2];
+  const double c1 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_turn = call.turn;
+  const double c2 = std::cos(v_turn);
+  const double c3 = std::sin(v_turn);
+  const double v_hz = call.spacing[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c4 = 0.08333333333333333 * v_inv_hz;
+  Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto previous_phi1_grid = row(call.previous[0]);
-    const auto previous_phi2_grid = row(call.previous[1]);
-    const auto previous_Pi1_grid = row(call.previous[2]);
-    const auto previous_Pi2_grid = row(call.previous[3]);
-    const auto previous_psi_grid = row(call.previous[7]);
-    const auto previous_alpha_psi_grid = row(call.previous[8]);
-    const auto previous_beta_z_grid = row(call.previous[11]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_previous_phi1_grid = row(call.previous[0]);
+    const auto v_previous_phi2_grid = row(call.previous[1]);
+    const auto v_previous_Pi1_grid = row(call.previous[2]);
+    const auto v_previous_Pi2_grid = row(call.previous[3]);
+    const auto v_previous_psi_grid = row(call.previous[7]);
+    const auto v_previous_alpha_psi_grid = row(call.previous[8]);
+    const auto v_previous_beta_z_grid = row(call.previous[11]);
     for (Lanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 2);
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real previous_alpha_psi = at(previous_alpha_psi_grid);
-      at.prefetch(phi1_grid, 0, 0, 1);
-      const Real previous_psi = at(previous_psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 2);
-      const Real psi = at(psi_grid);
-      at.prefetch(phi2_grid, 0, 0, 1);
-      const Real phi1 = at(phi1_grid);
-      const Real previous_phi1 = at(previous_phi1_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real previous_phi2 = at(previous_phi2_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (phi1 + c2 * previous_phi1 + c3 * previous_phi2);
-      at.prefetch(psi_grid, 0, 0, 0);
-      const Real t2 = at(phi2_grid, 0, 0, -2) + c3 * at(previous_phi1_grid, 0, 0, 2) + c2
-          * at(previous_phi2_grid, 0, 0, -2) - at(phi2_grid, 0, 0, 2) - c3 * at(previous_phi1_grid, 0, 0, -2);
-      at.prefetch(alpha_psi_grid, 0, 0, 0);
-      const Real t3 = at(phi2_grid, 0, 0, 1) + c3 * at(previous_phi1_grid, 0, 0, -1) + c2
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi2_grid, 0, 0, -1) - c3 * at(previous_phi1_grid, 0, 0, 1);
-      const Real dz_phi2 = c4 * (0.5 * (t2 - c2 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t3 - c2
-          * at(previous_phi2_grid, 0, 0, -1)));
-      at.prefetch(beta_z_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(previous_phi1_grid, 0, 0, 2);
-      const Real t4 = 0.5 * (phi2 + c2 * previous_phi2 - c3 * previous_phi1);
-      at.prefetch(previous_phi1_grid, 0, 0, 1);
-      const Real t5 = at(phi1_grid, 0, 0, -2) + c2 * at(previous_phi1_grid, 0, 0, -2) + c3
-          * at(previous_phi2_grid, 0, 0, -2) - at(phi1_grid, 0, 0, 2) - c2 * at(previous_phi1_grid, 0, 0, 2);
-      const Real t6 = at(phi1_grid, 0, 0, 1) + c2 * at(previous_phi1_grid, 0, 0, 1) + c3
-          * at(previous_phi2_grid, 0, 0, 1) - at(phi1_grid, 0, 0, -1) - c2 * at(previous_phi1_grid, 0, 0, -1);
-      at.prefetch(previous_phi2_grid, 0, 0, 2);
-      const Real dz_phi1 = c4 * (0.5 * (t5 - c3 * at(previous_phi2_grid, 0, 0, 2)) + 4.0 * (t6 - c3
-          * at(previous_phi2_grid, 0, 0, -1)));
-      at.prefetch(previous_phi2_grid, 0, 0, 1);
-      const Real beta_z = at(beta_z_grid);
-      at.prefetch(previous_Pi1_grid, 0, 0, 0);
-      const Real previous_beta_z = at(previous_beta_z_grid);
-      at.prefetch(previous_Pi2_grid, 0, 0, 0);
-      const Real Pi1 = at(Pi1_grid);
-      const Real previous_Pi1 = at(previous_Pi1_grid);
-      at.prefetch(previous_psi_grid, 0, 0, 0);
-      const Real previous_Pi2 = at(previous_Pi2_grid);
-      at.prefetch(previous_alpha_psi_grid, 0, 0, 0);
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(previous_beta_z_grid, 0, 0, 0);
-      const Real t7 = 0.5 * (alpha_psi + previous_alpha_psi) * (0.5 * (previous_psi + psi)) * (t1 * dz_phi2
-          - t4 * dz_phi1) - 0.5 * (beta_z + previous_beta_z) * (t4 * (0.5 * (Pi1 + c2 * previous_Pi1 + c3
-          * previous_Pi2)) - t1 * (0.5 * (Pi2 + c2 * previous_Pi2 - c3 * previous_Pi1)));
+      at.prefetch(v_phi1_grid, 0, 0, 2);
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real v_previous_alpha_psi = at(v_previous_alpha_psi_grid);
+      at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real v_previous_psi = at(v_previous_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real v_psi = at(v_psi_grid);
+      at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_previous_phi1 = at(v_previous_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_previous_phi2 = at(v_previous_phi2_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real t1 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
+      at.prefetch(v_psi_grid, 0, 0, 0);
+      const Real t2 = at(v_phi2_grid, 0, 0, -2) + c3 * at(v_previous_phi1_grid, 0, 0, 2) + c2
+          * at(v_previous_phi2_grid, 0, 0, -2) - at(v_phi2_grid, 0, 0, 2) - c3
+          * at(v_previous_phi1_grid, 0, 0, -2);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 0);
+      const Real t3 = at(v_phi2_grid, 0, 0, 1) + c3 * at(v_previous_phi1_grid, 0, 0, -1) + c2
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1) - c3
+          * at(v_previous_phi1_grid, 0, 0, 1);
+      const Real v_dz_phi2 = c4 * (0.5 * (t2 - c2 * at(v_previous_phi2_grid, 0, 0, 2)) + 4.0 * (t3 - c2
+          * at(v_previous_phi2_grid, 0, 0, -1)));
+      at.prefetch(v_beta_z_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_previous_phi1_grid, 0, 0, 2);
+      const Real t4 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
+      at.prefetch(v_previous_phi1_grid, 0, 0, 1);
+      const Real t5 = at(v_phi1_grid, 0, 0, -2) + c2 * at(v_previous_phi1_grid, 0, 0, -2) + c3
+          * at(v_previous_phi2_grid, 0, 0, -2) - at(v_phi1_grid, 0, 0, 2) - c2
+          * at(v_previous_phi1_grid, 0, 0, 2);
+      const Real t6 = at(v_phi1_grid, 0, 0, 1) + c2 * at(v_previous_phi1_grid, 0, 0, 1) + c3
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1) - c2
+          * at(v_previous_phi1_grid, 0, 0, -1);
+      at.prefetch(v_previous_phi2_grid, 0, 0, 2);
+      const Real v_dz_phi1 = c4 * (0.5 * (t5 - c3 * at(v_previous_phi2_grid, 0, 0, 2)) + 4.0 * (t6 - c3
+          * at(v_previous_phi2_grid, 0, 0, -1)));
+      at.prefetch(v_previous_phi2_grid, 0, 0, 1);
+      const Real v_beta_z = at(v_beta_z_grid);
+      at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
+      const Real v_previous_beta_z = at(v_previous_beta_z_grid);
+      at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_previous_Pi1 = at(v_previous_Pi1_grid);
+      at.prefetch(v_previous_psi_grid, 0, 0, 0);
+      const Real v_previous_Pi2 = at(v_previous_Pi2_grid);
+      at.prefetch(v_previous_alpha_psi_grid, 0, 0, 0);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_previous_beta_z_grid, 0, 0, 0);
+      const Real t7 = 0.5 * (v_beta_z + v_previous_beta_z) * (t4 * (0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3
+          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_charge_lost += xsimd::select(in_box, weight * (c1 * t7), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (c1 * (0.5 * (v_alpha_psi + v_previous_alpha_psi)
+          * (0.5 * (v_previous_psi + v_psi)) * (t1 * v_dz_phi2 - t4 * v_dz_phi1) - t7)), Real(0.0));
     }
   }
-  add_to(call.results[0], sum_charge_lost);
+  add_to(call.results[0], v_sum_charge_lost);
 }
 
 // The independent residuals of one time level.
 void state_residuals(const Call& call) {
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c1 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c2 = 0.08333333333333333 * (inv_hz * inv_hz);
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c3 = 0.006944444444444444 * inv_hx;
-  const double c4 = c3 * inv_hy;
-  const double c5 = c3 * inv_hz;
-  const double c6 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double c7 = 0.08333333333333333 * inv_hx;
-  const double c8 = 0.006944444444444444 * inv_hy * inv_hz;
-  const double c9 = 0.08333333333333333 * inv_hy;
-  const double c10 = 0.08333333333333333 * inv_hz;
-  Real sum_ires_X_x = 0.0;
-  Real sum_ires_X_y = 0.0;
-  Real sum_ires_X_z = 0.0;
-  Real sum_ires_psi = 0.0;
-  Real sum_ires_alpha_psi = 0.0;
-  Real sum_ires_beta_x = 0.0;
-  Real sum_ires_beta_y = 0.0;
-  Real sum_ires_beta_z = 0.0;
-  Real sum_ires_dust_psi = 0.0;
-  Real sum_left_X_x = 0.0;
-  Real sum_terms_X_x = 0.0;
-  Real sum_left_X_y = 0.0;
-  Real sum_terms_X_y = 0.0;
-  Real sum_left_X_z = 0.0;
-  Real sum_terms_X_z = 0.0;
-  Real sum_left_psi = 0.0;
-  Real sum_terms_psi = 0.0;
-  Real sum_left_alpha_psi = 0.0;
-  Real sum_terms_alpha_psi = 0.0;
-  Real sum_left_beta_x = 0.0;
-  Real sum_terms_beta_x = 0.0;
-  Real sum_left_beta_y = 0.0;
-  Real sum_terms_beta_y = 0.0;
-  Real sum_left_beta_z = 0.0;
-  Real sum_terms_beta_z = 0.0;
-  Real sum_left_dust_psi = 0.0;
-  Real sum_terms_dust_psi = 0.0;
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c1 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c2 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c3 = 0.006944444444444444 * v_inv_hx;
+  const double c4 = c3 * v_inv_hy;
+  const double c5 = c3 * v_inv_hz;
+  const double c6 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double c7 = 0.08333333333333333 * v_inv_hx;
+  const double c8 = 0.006944444444444444 * v_inv_hy * v_inv_hz;
+  const double c9 = 0.08333333333333333 * v_inv_hy;
+  const double c10 = 0.08333333333333333 * v_inv_hz;
+  Real v_sum_ires_X_x = 0.0;
+  Real v_sum_ires_X_y = 0.0;
+  Real v_sum_ires_X_z = 0.0;
+  Real v_sum_ires_psi = 0.0;
+  Real v_sum_ires_alpha_psi = 0.0;
+  Real v_sum_ires_beta_x = 0.0;
+  Real v_sum_ires_beta_y = 0.0;
+  Real v_sum_ires_beta_z = 0.0;
+  Real v_sum_ires_dust_psi = 0.0;
+  Real v_sum_left_X_x = 0.0;
+  Real v_sum_terms_X_x = 0.0;
+  Real v_sum_left_X_y = 0.0;
+  Real v_sum_terms_X_y = 0.0;
+  Real v_sum_left_X_z = 0.0;
+  Real v_sum_terms_X_z = 0.0;
+  Real v_sum_left_psi = 0.0;
+  Real v_sum_terms_psi = 0.0;
+  Real v_sum_left_alpha_psi = 0.0;
+  Real v_sum_terms_alpha_psi = 0.0;
+  Real v_sum_left_beta_x = 0.0;
+  Real v_sum_terms_beta_x = 0.0;
+  Real v_sum_left_beta_y = 0.0;
+  Real v_sum_terms_beta_y = 0.0;
+  Real v_sum_left_beta_z = 0.0;
+  Real v_sum_terms_beta_z = 0.0;
+  Real v_sum_left_dust_psi = 0.0;
+  Real v_sum_terms_dust_psi = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto v_X_x_grid_v = row(call.fields[4]);
-    const auto v_X_y_grid_v = row(call.fields[5]);
-    const auto v_X_z_grid_v = row(call.fields[6]);
-    const auto psi_grid = row(call.fields[7]);
-    const auto alpha_psi_grid = row(call.fields[8]);
-    const auto beta_x_grid = row(call.fields[9]);
-    const auto beta_y_grid = row(call.fields[10]);
-    const auto beta_z_grid = row(call.fields[11]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto dust_psi_grid = row(call.fields[16]);
-    const auto ires_X_x_out = row(call.out[0]);
-    const auto ires_X_y_out = row(call.out[1]);
-    const auto ires_X_z_out = row(call.out[2]);
-    const auto ires_psi_out = row(call.out[3]);
-    const auto ires_alpha_psi_out = row(call.out[4]);
-    const auto ires_beta_x_out = row(call.out[5]);
-    const auto ires_beta_y_out = row(call.out[6]);
-    const auto ires_beta_z_out = row(call.out[7]);
-    const auto ires_dust_psi_out = row(call.out[8]);
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_X_x_grid = row(call.fields[4]);
+    const auto v_X_y_grid = row(call.fields[5]);
+    const auto v_X_z_grid = row(call.fields[6]);
+    const auto v_psi_grid = row(call.fields[7]);
+    const auto v_alpha_psi_grid = row(call.fields[8]);
+    const auto v_beta_x_grid = row(call.fields[9]);
+    const auto v_beta_y_grid = row(call.fields[10]);
+    const auto v_beta_z_grid = row(call.fields[11]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_dust_psi_grid = row(call.fields[16]);
+    const auto v_ires_X_x_out = row(call.out[0]);
+    const auto v_ires_X_y_out = row(call.out[1]);
+    const auto v_ires_X_z_out = row(call.out[2]);
+    const auto v_ires_psi_out = row(call.out[3]);
+    const auto v_ires_alpha_psi_out = row(call.out[4]);
+    const auto v_ires_beta_x_out = row(call.out[5]);
+    const auto v_ires_beta_y_out = row(call.out[6]);
+    const auto v_ires_beta_z_out = row(call.out[7]);
+    const auto v_ires_dust_psi_out = row(call.out[8]);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 4);
-      const Real v_X_x_v = at(v_X_x_grid_v);
-      const Real t1 = 45.0 * v_X_x_v;
-      const Real t2 = t1 + 61.0 * at(v_X_x_grid_v, 0, 4, 0) + 214.0 * at(v_X_x_grid_v, 0, 2, 0) - 156.0
-          * at(v_X_x_grid_v, 0, 3, 0) - 154.0 * at(v_X_x_grid_v, 0, 1, 0) - 10.0 * at(v_X_x_grid_v, 0, 5, 0);
-      const Real dyy_X_x = c1 * t2;
-      const Real t3 = t1 + 61.0 * at(v_X_x_grid_v, 0, 0, 4) + 214.0 * at(v_X_x_grid_v, 0, 0, 2) - 156.0
-          * at(v_X_x_grid_v, 0, 0, 3) - 154.0 * at(v_X_x_grid_v, 0, 0, 1) - 10.0 * at(v_X_x_grid_v, 0, 0, 5);
-      const Real dzz_X_x = c2 * t3;
-      const Real t4 = 9.0 * at(v_X_y_grid_v, 4, 4, 0) + 75.0 * (at(v_X_y_grid_v, 0, 4, 0)
-          + at(v_X_y_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_y_grid_v, 2, 4, 0) + at(v_X_y_grid_v, 4, 2, 0));
-      at.prefetch(phi1_grid, 0, 0, 3);
-      const Real v_X_y_v = at(v_X_y_grid_v);
-      const Real t5 = 625.0 * v_X_y_v;
-      const Real t6 = t4 + 256.0 * at(v_X_y_grid_v, 3, 3, 0) + t5 + 768.0 * (at(v_X_y_grid_v, 1, 3, 0)
-          + at(v_X_y_grid_v, 3, 1, 0)) + 900.0 * (at(v_X_y_grid_v, 0, 2, 0) + at(v_X_y_grid_v, 2, 0, 0));
-      const Real t7 = t6 + 1296.0 * at(v_X_y_grid_v, 2, 2, 0) + 2304.0 * at(v_X_y_grid_v, 1, 1, 0) - 1728.0
-          * (at(v_X_y_grid_v, 1, 2, 0) + at(v_X_y_grid_v, 2, 1, 0)) - 1200.0 * (at(v_X_y_grid_v, 0, 1, 0)
-          + at(v_X_y_grid_v, 1, 0, 0));
-      const Real t8 = t7 - 576.0 * (at(v_X_y_grid_v, 2, 3, 0) + at(v_X_y_grid_v, 3, 2, 0)) - 400.0
-          * (at(v_X_y_grid_v, 0, 3, 0) + at(v_X_y_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_y_grid_v, 1, 4, 0)
-          + at(v_X_y_grid_v, 4, 1, 0));
-      const Real dxy_X_y = c4 * (t8 - 48.0 * (at(v_X_y_grid_v, 3, 4, 0) + at(v_X_y_grid_v, 4, 3, 0)));
-      const Real t9 = 9.0 * at(v_X_z_grid_v, 4, 0, 4) + 75.0 * (at(v_X_z_grid_v, 0, 0, 4)
-          + at(v_X_z_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_z_grid_v, 2, 0, 4) + at(v_X_z_grid_v, 4, 0, 2));
-      at.prefetch(phi2_grid, 0, 0, 4);
-      const Real v_X_z_v = at(v_X_z_grid_v);
-      const Real t10 = 625.0 * v_X_z_v;
-      const Real t11 = t9 + 256.0 * at(v_X_z_grid_v, 3, 0, 3) + t10 + 768.0 * (at(v_X_z_grid_v, 1, 0, 3)
-          + at(v_X_z_grid_v, 3, 0, 1)) + 900.0 * (at(v_X_z_grid_v, 0, 0, 2) + at(v_X_z_grid_v, 2, 0, 0));
-      const Real t12 = t11 + 1296.0 * at(v_X_z_grid_v, 2, 0, 2) + 2304.0 * at(v_X_z_grid_v, 1, 0, 1) - 1728.0
-          * (at(v_X_z_grid_v, 1, 0, 2) + at(v_X_z_grid_v, 2, 0, 1)) - 1200.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          + at(v_X_z_grid_v, 1, 0, 0));
-      const Real t13 = t12 - 576.0 * (at(v_X_z_grid_v, 2, 0, 3) + at(v_X_z_grid_v, 3, 0, 2)) - 400.0
-          * (at(v_X_z_grid_v, 0, 0, 3) + at(v_X_z_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_z_grid_v, 1, 0, 4)
-          + at(v_X_z_grid_v, 4, 0, 1));
-      const Real dxz_X_z = c5 * (t13 - 48.0 * (at(v_X_z_grid_v, 3, 0, 4) + at(v_X_z_grid_v, 4, 0, 3)));
-      const Real t14 = t1 + 61.0 * at(v_X_x_grid_v, 4, 0, 0) + 214.0 * at(v_X_x_grid_v, 2, 0, 0) - 156.0
-          * at(v_X_x_grid_v, 3, 0, 0) - 154.0 * at(v_X_x_grid_v, 1, 0, 0) - 10.0 * at(v_X_x_grid_v, 5, 0, 0);
-      at.prefetch(phi2_grid, 0, 0, 3);
-      const Real dxx_X_x = c6 * t14;
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      const Real Pi1 = at(Pi1_grid);
-      const Real phi1 = at(phi1_grid);
-      const Real t15 = 25.0 * phi1;
-      const Real dx_phi1 = c7 * (16.0 * at(phi1_grid, 3, 0, 0) + 48.0 * at(phi1_grid, 1, 0, 0) - 36.0
-          * at(phi1_grid, 2, 0, 0) - t15 - 3.0 * at(phi1_grid, 4, 0, 0));
-      const Real Pi2 = at(Pi2_grid);
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real phi2 = at(phi2_grid);
-      const Real t16 = 25.0 * phi2;
-      const Real dx_phi2 = c7 * (16.0 * at(phi2_grid, 3, 0, 0) + 48.0 * at(phi2_grid, 1, 0, 0) - 36.0
-          * at(phi2_grid, 2, 0, 0) - t16 - 3.0 * at(phi2_grid, 4, 0, 0));
-      const Real t17 = 25.132741228718345 * (dust_momentum_x - Pi1 * dx_phi1 - Pi2 * dx_phi2);
-      const Real ires_X_x = dyy_X_x + dzz_X_x + 0.3333333333333333 * (dxy_X_y + dxz_X_z) + 1.3333333333333333
-          * dxx_X_x - t17;
-      const Real t18 = 45.0 * v_X_y_v;
-      const Real t19 = t18 + 61.0 * at(v_X_y_grid_v, 4, 0, 0) + 214.0 * at(v_X_y_grid_v, 2, 0, 0) - 156.0
-          * at(v_X_y_grid_v, 3, 0, 0) - 154.0 * at(v_X_y_grid_v, 1, 0, 0) - 10.0 * at(v_X_y_grid_v, 5, 0, 0);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real dxx_X_y = c6 * t19;
-      const Real t20 = t18 + 61.0 * at(v_X_y_grid_v, 0, 0, 4) + 214.0 * at(v_X_y_grid_v, 0, 0, 2) - 156.0
-          * at(v_X_y_grid_v, 0, 0, 3) - 154.0 * at(v_X_y_grid_v, 0, 0, 1) - 10.0 * at(v_X_y_grid_v, 0, 0, 5);
-      const Real dzz_X_y = c2 * t20;
-      const Real t21 = 9.0 * at(v_X_x_grid_v, 4, 4, 0) + 75.0 * (at(v_X_x_grid_v, 0, 4, 0)
-          + at(v_X_x_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_x_grid_v, 2, 4, 0) + at(v_X_x_grid_v, 4, 2, 0));
-      const Real t22 = 625.0 * v_X_x_v;
-      const Real t23 = t21 + 256.0 * at(v_X_x_grid_v, 3, 3, 0) + t22 + 768.0 * (at(v_X_x_grid_v, 1, 3, 0)
-          + at(v_X_x_grid_v, 3, 1, 0)) + 900.0 * (at(v_X_x_grid_v, 0, 2, 0) + at(v_X_x_grid_v, 2, 0, 0));
-      const Real t24 = t23 + 1296.0 * at(v_X_x_grid_v, 2, 2, 0) + 2304.0 * at(v_X_x_grid_v, 1, 1, 0) - 1728.0
-          * (at(v_X_x_grid_v, 1, 2, 0) + at(v_X_x_grid_v, 2, 1, 0)) - 1200.0 * (at(v_X_x_grid_v, 0, 1, 0)
-          + at(v_X_x_grid_v, 1, 0, 0));
-      at.prefetch(v_X_x_grid_v, 0, 0, 4);
-      const Real t25 = t24 - 576.0 * (at(v_X_x_grid_v, 2, 3, 0) + at(v_X_x_grid_v, 3, 2, 0)) - 400.0
-          * (at(v_X_x_grid_v, 0, 3, 0) + at(v_X_x_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_x_grid_v, 1, 4, 0)
-          + at(v_X_x_grid_v, 4, 1, 0));
-      const Real dxy_X_x = c4 * (t25 - 48.0 * (at(v_X_x_grid_v, 3, 4, 0) + at(v_X_x_grid_v, 4, 3, 0)));
-      const Real t26 = 9.0 * at(v_X_z_grid_v, 0, 4, 4) + 75.0 * (at(v_X_z_grid_v, 0, 0, 4)
-          + at(v_X_z_grid_v, 0, 4, 0)) + 108.0 * (at(v_X_z_grid_v, 0, 2, 4) + at(v_X_z_grid_v, 0, 4, 2));
-      const Real t27 = t26 + 256.0 * at(v_X_z_grid_v, 0, 3, 3) + t10 + 768.0 * (at(v_X_z_grid_v, 0, 1, 3)
-          + at(v_X_z_grid_v, 0, 3, 1)) + 900.0 * (at(v_X_z_grid_v, 0, 0, 2) + at(v_X_z_grid_v, 0, 2, 0));
-      const Real t28 = t27 + 1296.0 * at(v_X_z_grid_v, 0, 2, 2) + 2304.0 * at(v_X_z_grid_v, 0, 1, 1) - 1728.0
-          * (at(v_X_z_grid_v, 0, 1, 2) + at(v_X_z_grid_v, 0, 2, 1)) - 1200.0 * (at(v_X_z_grid_v, 0, 0, 1)
-          + at(v_X_z_grid_v, 0, 1, 0));
-      const Real t29 = t28 - 576.0 * (at(v_X_z_grid_v, 0, 2, 3) + at(v_X_z_grid_v, 0, 3, 2)) - 400.0
-          * (at(v_X_z_grid_v, 0, 0, 3) + at(v_X_z_grid_v, 0, 3, 0)) - 144.0 * (at(v_X_z_grid_v, 0, 1, 4)
-          + at(v_X_z_grid_v, 0, 4, 1));
-      at.prefetch(v_X_x_grid_v, 0, 0, 5);
-      const Real dyz_X_z = c8 * (t29 - 48.0 * (at(v_X_z_grid_v, 0, 3, 4) + at(v_X_z_grid_v, 0, 4, 3)));
-      const Real t30 = t18 + 61.0 * at(v_X_y_grid_v, 0, 4, 0) + 214.0 * at(v_X_y_grid_v, 0, 2, 0) - 156.0
-          * at(v_X_y_grid_v, 0, 3, 0) - 154.0 * at(v_X_y_grid_v, 0, 1, 0) - 10.0 * at(v_X_y_grid_v, 0, 5, 0);
-      const Real dyy_X_y = c1 * t30;
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      const Real dy_phi1 = c9 * (16.0 * at(phi1_grid, 0, 3, 0) + 48.0 * at(phi1_grid, 0, 1, 0) - 36.0
-          * at(phi1_grid, 0, 2, 0) - t15 - 3.0 * at(phi1_grid, 0, 4, 0));
-      const Real dy_phi2 = c9 * (16.0 * at(phi2_grid, 0, 3, 0) + 48.0 * at(phi2_grid, 0, 1, 0) - 36.0
-          * at(phi2_grid, 0, 2, 0) - t16 - 3.0 * at(phi2_grid, 0, 4, 0));
-      const Real t31 = 25.132741228718345 * (dust_momentum_y - Pi1 * dy_phi1 - Pi2 * dy_phi2);
-      at.prefetch(v_X_y_grid_v, 0, 4, 4);
-      const Real ires_X_y = dxx_X_y + dzz_X_y + 0.3333333333333333 * (dxy_X_x + dyz_X_z) + 1.3333333333333333
-          * dyy_X_y - t31;
-      const Real t32 = 45.0 * v_X_z_v;
-      const Real t33 = t32 + 61.0 * at(v_X_z_grid_v, 4, 0, 0) + 214.0 * at(v_X_z_grid_v, 2, 0, 0) - 156.0
-          * at(v_X_z_grid_v, 3, 0, 0) - 154.0 * at(v_X_z_grid_v, 1, 0, 0) - 10.0 * at(v_X_z_grid_v, 5, 0, 0);
-      const Real dxx_X_z = c6 * t33;
-      const Real t34 = t32 + 61.0 * at(v_X_z_grid_v, 0, 4, 0) + 214.0 * at(v_X_z_grid_v, 0, 2, 0) - 156.0
-          * at(v_X_z_grid_v, 0, 3, 0) - 154.0 * at(v_X_z_grid_v, 0, 1, 0) - 10.0 * at(v_X_z_grid_v, 0, 5, 0);
-      const Real dyy_X_z = c1 * t34;
-      const Real t35 = 9.0 * at(v_X_x_grid_v, 4, 0, 4) + 75.0 * (at(v_X_x_grid_v, 0, 0, 4)
-          + at(v_X_x_grid_v, 4, 0, 0)) + 108.0 * (at(v_X_x_grid_v, 2, 0, 4) + at(v_X_x_grid_v, 4, 0, 2));
-      at.prefetch(v_X_y_grid_v, 0, 0, 5);
-      const Real t36 = t35 + 256.0 * at(v_X_x_grid_v, 3, 0, 3) + t22 + 768.0 * (at(v_X_x_grid_v, 1, 0, 3)
-          + at(v_X_x_grid_v, 3, 0, 1)) + 900.0 * (at(v_X_x_grid_v, 0, 0, 2) + at(v_X_x_grid_v, 2, 0, 0));
-      const Real t37 = t36 + 1296.0 * at(v_X_x_grid_v, 2, 0, 2) + 2304.0 * at(v_X_x_grid_v, 1, 0, 1) - 1728.0
-          * (at(v_X_x_grid_v, 1, 0, 2) + at(v_X_x_grid_v, 2, 0, 1)) - 1200.0 * (at(v_X_x_grid_v, 0, 0, 1)
-          + at(v_X_x_grid_v, 1, 0, 0));
-      const Real t38 = t37 - 576.0 * (at(v_X_x_grid_v, 2, 0, 3) + at(v_X_x_grid_v, 3, 0, 2)) - 400.0
-          * (at(v_X_x_grid_v, 0, 0, 3) + at(v_X_x_grid_v, 3, 0, 0)) - 144.0 * (at(v_X_x_grid_v, 1, 0, 4)
-          + at(v_X_x_grid_v, 4, 0, 1));
-      const Real dxz_X_x = c5 * (t38 - 48.0 * (at(v_X_x_grid_v, 3, 0, 4) + at(v_X_x_grid_v, 4, 0, 3)));
-      const Real t39 = 9.0 * at(v_X_y_grid_v, 0, 4, 4) + 75.0 * (at(v_X_y_grid_v, 0, 0, 4)
-          + at(v_X_y_grid_v, 0, 4, 0)) + 108.0 * (at(v_X_y_grid_v, 0, 2, 4) + at(v_X_y_grid_v, 0, 4, 2));
-      const Real t40 = t39 + 256.0 * at(v_X_y_grid_v, 0, 3, 3) + t5 + 768.0 * (at(v_X_y_grid_v, 0, 1, 3)
-          + at(v_X_y_grid_v, 0, 3, 1)) + 900.0 * (at(v_X_y_grid_v, 0, 0, 2) + at(v_X_y_grid_v, 0, 2, 0));
-      const Real t41 = t40 + 1296.0 * at(v_X_y_grid_v, 0, 2, 2) + 2304.0 * at(v_X_y_grid_v, 0, 1, 1) - 1728.0
-          * (at(v_X_y_grid_v, 0, 1, 2) + at(v_X_y_grid_v, 0, 2, 1)) - 1200.0 * (at(v_X_y_grid_v, 0, 0, 1)
-          + at(v_X_y_grid_v, 0, 1, 0));
-      at.prefetch(v_X_z_grid_v, 0, 4, 4);
-      const Real t42 = t41 - 576.0 * (at(v_X_y_grid_v, 0, 2, 3) + at(v_X_y_grid_v, 0, 3, 2)) - 400.0
-          * (at(v_X_y_grid_v, 0, 0, 3) + at(v_X_y_grid_v, 0, 3, 0)) - 144.0 * (at(v_X_y_grid_v, 0, 1, 4)
-          + at(v_X_y_grid_v, 0, 4, 1));
-      const Real dyz_X_y = c8 * (t42 - 48.0 * (at(v_X_y_grid_v, 0, 3, 4) + at(v_X_y_grid_v, 0, 4, 3)));
-      const Real t43 = t32 + 61.0 * at(v_X_z_grid_v, 0, 0, 4) + 214.0 * at(v_X_z_grid_v, 0, 0, 2) - 156.0
-          * at(v_X_z_grid_v, 0, 0, 3) - 154.0 * at(v_X_z_grid_v, 0, 0, 1) - 10.0 * at(v_X_z_grid_v, 0, 0, 5);
-      const Real dzz_X_z = c2 * t43;
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real dz_phi1 = c10 * (16.0 * at(phi1_grid, 0, 0, 3) + 48.0 * at(phi1_grid, 0, 0, 1) - 36.0
-          * at(phi1_grid, 0, 0, 2) - t15 - 3.0 * at(phi1_grid, 0, 0, 4));
-      const Real dz_phi2 = c10 * (16.0 * at(phi2_grid, 0, 0, 3) + 48.0 * at(phi2_grid, 0, 0, 1) - 36.0
-          * at(phi2_grid, 0, 0, 2) - t16 - 3.0 * at(phi2_grid, 0, 0, 4));
-      at.prefetch(v_X_z_grid_v, 0, 0, 5);
-      const Real t44 = 25.132741228718345 * (dust_momentum_z - Pi1 * dz_phi1 - Pi2 * dz_phi2);
-      const Real ires_X_z = dxx_X_z + dyy_X_z + 0.3333333333333333 * (dxz_X_x + dyz_X_y) + 1.3333333333333333
-          * dzz_X_z - t44;
-      const Real psi = at(psi_grid);
-      const Real t45 = 45.0 * psi;
-      const Real t46 = t45 + 61.0 * at(psi_grid, 4, 0, 0) + 214.0 * at(psi_grid, 2, 0, 0) - 156.0
-          * at(psi_grid, 3, 0, 0) - 154.0 * at(psi_grid, 1, 0, 0) - 10.0 * at(psi_grid, 5, 0, 0);
-      const Real dxx_psi = c6 * t46;
-      const Real t47 = t45 + 61.0 * at(psi_grid, 0, 4, 0) + 214.0 * at(psi_grid, 0, 2, 0) - 156.0
-          * at(psi_grid, 0, 3, 0) - 154.0 * at(psi_grid, 0, 1, 0) - 10.0 * at(psi_grid, 0, 5, 0);
-      at.prefetch(psi_grid, 0, 0, 4);
-      const Real dyy_psi = c1 * t47;
-      const Real t48 = t45 + 61.0 * at(psi_grid, 0, 0, 4) + 214.0 * at(psi_grid, 0, 0, 2) - 156.0
-          * at(psi_grid, 0, 0, 3) - 154.0 * at(psi_grid, 0, 0, 1) - 10.0 * at(psi_grid, 0, 0, 5);
-      const Real dzz_psi = c2 * t48;
-      const Real t49 = psi * psi;
-      const Real psi_pow4 = t49 * t49;
-      const Real psi_pow5 = psi_pow4 * psi;
-      at.prefetch(psi_grid, 0, 0, 5);
-      const Real inv_psi = 1.0 / psi;
-      const Real t50 = inv_psi * inv_psi;
-      const Real inv_psi_pow3 = t50 * inv_psi;
-      const Real inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-      const Real inv_psi_pow12 = inv_psi_pow6 * inv_psi_pow6;
-      const Real t51 = 25.0 * v_X_z_v;
-      const Real dz_X_z = c10 * (16.0 * at(v_X_z_grid_v, 0, 0, 3) + 48.0 * at(v_X_z_grid_v, 0, 0, 1) - 36.0
-          * at(v_X_z_grid_v, 0, 0, 2) - t51 - 3.0 * at(v_X_z_grid_v, 0, 0, 4));
-      at.prefetch(alpha_psi_grid, 0, 0, 4);
-      const Real t52 = 25.0 * v_X_x_v;
-      const Real dx_X_x = c7 * (16.0 * at(v_X_x_grid_v, 3, 0, 0) + 48.0 * at(v_X_x_grid_v, 1, 0, 0) - 36.0
-          * at(v_X_x_grid_v, 2, 0, 0) - t52 - 3.0 * at(v_X_x_grid_v, 4, 0, 0));
-      const Real t53 = 25.0 * v_X_y_v;
-      const Real dy_X_y = c9 * (16.0 * at(v_X_y_grid_v, 0, 3, 0) + 48.0 * at(v_X_y_grid_v, 0, 1, 0) - 36.0
-          * at(v_X_y_grid_v, 0, 2, 0) - t53 - 3.0 * at(v_X_y_grid_v, 0, 4, 0));
-      const Real t54 = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
+      at.prefetch(v_phi1_grid, 0, 0, 4);
+      const Real v_X_x = at(v_X_x_grid);
+      const Real t1 = 45.0 * v_X_x;
+      const Real t2 = t1 + 61.0 * at(v_X_x_grid, 0, 4, 0) + 214.0 * at(v_X_x_grid, 0, 2, 0) - 156.0
+          * at(v_X_x_grid, 0, 3, 0) - 154.0 * at(v_X_x_grid, 0, 1, 0) - 10.0 * at(v_X_x_grid, 0, 5, 0);
+      const Real v_dyy_X_x = c1 * t2;
+      const Real t3 = t1 + 61.0 * at(v_X_x_grid, 0, 0, 4) + 214.0 * at(v_X_x_grid, 0, 0, 2) - 156.0
+          * at(v_X_x_grid, 0, 0, 3) - 154.0 * at(v_X_x_grid, 0, 0, 1) - 10.0 * at(v_X_x_grid, 0, 0, 5);
+      const Real v_dzz_X_x = c2 * t3;
+      const Real t4 = 9.0 * at(v_X_y_grid, 4, 4, 0) + 75.0 * (at(v_X_y_grid, 0, 4, 0)
+          + at(v_X_y_grid, 4, 0, 0)) + 108.0 * (at(v_X_y_grid, 2, 4, 0) + at(v_X_y_grid, 4, 2, 0)) + 256.0
+          * at(v_X_y_grid, 3, 3, 0);
+      at.prefetch(v_phi1_grid, 0, 0, 3);
+      const Real v_X_y = at(v_X_y_grid);
+      const Real t5 = 625.0 * v_X_y;
+      const Real t6 = t4 + t5 + 768.0 * (at(v_X_y_grid, 1, 3, 0) + at(v_X_y_grid, 3, 1, 0)) + 900.0
+          * (at(v_X_y_grid, 0, 2, 0) + at(v_X_y_grid, 2, 0, 0)) + 1296.0 * at(v_X_y_grid, 2, 2, 0);
+      const Real t7 = t6 + 2304.0 * at(v_X_y_grid, 1, 1, 0) - 1728.0 * (at(v_X_y_grid, 1, 2, 0)
+          + at(v_X_y_grid, 2, 1, 0)) - 1200.0 * (at(v_X_y_grid, 0, 1, 0) + at(v_X_y_grid, 1, 0, 0));
+      const Real t8 = t7 - 576.0 * (at(v_X_y_grid, 2, 3, 0) + at(v_X_y_grid, 3, 2, 0)) - 400.0
+          * (at(v_X_y_grid, 0, 3, 0) + at(v_X_y_grid, 3, 0, 0)) - 144.0 * (at(v_X_y_grid, 1, 4, 0)
+          + at(v_X_y_grid, 4, 1, 0));
+      const Real v_dxy_X_y = c4 * (t8 - 48.0 * (at(v_X_y_grid, 3, 4, 0) + at(v_X_y_grid, 4, 3, 0)));
+      const Real t9 = 9.0 * at(v_X_z_grid, 4, 0, 4) + 75.0 * (at(v_X_z_grid, 0, 0, 4)
+          + at(v_X_z_grid, 4, 0, 0)) + 108.0 * (at(v_X_z_grid, 2, 0, 4) + at(v_X_z_grid, 4, 0, 2)) + 256.0
+          * at(v_X_z_grid, 3, 0, 3);
+      at.prefetch(v_phi2_grid, 0, 0, 4);
+      const Real v_X_z = at(v_X_z_grid);
+      const Real t10 = 625.0 * v_X_z;
+      const Real t11 = t9 + t10 + 768.0 * (at(v_X_z_grid, 1, 0, 3) + at(v_X_z_grid, 3, 0, 1)) + 900.0
+          * (at(v_X_z_grid, 0, 0, 2) + at(v_X_z_grid, 2, 0, 0)) + 1296.0 * at(v_X_z_grid, 2, 0, 2);
+      const Real t12 = t11 + 2304.0 * at(v_X_z_grid, 1, 0, 1) - 1728.0 * (at(v_X_z_grid, 1, 0, 2)
+          + at(v_X_z_grid, 2, 0, 1)) - 1200.0 * (at(v_X_z_grid, 0, 0, 1) + at(v_X_z_grid, 1, 0, 0));
+      const Real t13 = t12 - 576.0 * (at(v_X_z_grid, 2, 0, 3) + at(v_X_z_grid, 3, 0, 2)) - 400.0
+          * (at(v_X_z_grid, 0, 0, 3) + at(v_X_z_grid, 3, 0, 0)) - 144.0 * (at(v_X_z_grid, 1, 0, 4)
+          + at(v_X_z_grid, 4, 0, 1));
+      const Real v_dxz_X_z = c5 * (t13 - 48.0 * (at(v_X_z_grid, 3, 0, 4) + at(v_X_z_grid, 4, 0, 3)));
+      const Real t14 = t1 + 61.0 * at(v_X_x_grid, 4, 0, 0) + 214.0 * at(v_X_x_grid, 2, 0, 0) - 156.0
+          * at(v_X_x_grid, 3, 0, 0) - 154.0 * at(v_X_x_grid, 1, 0, 0) - 10.0 * at(v_X_x_grid, 5, 0, 0);
+      at.prefetch(v_phi2_grid, 0, 0, 3);
+      const Real v_dxx_X_x = c6 * t14;
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real t15 = 25.0 * v_phi1;
+      const Real v_dx_phi1 = c7 * (16.0 * at(v_phi1_grid, 3, 0, 0) + 48.0 * at(v_phi1_grid, 1, 0, 0) - 36.0
+          * at(v_phi1_grid, 2, 0, 0) - t15 - 3.0 * at(v_phi1_grid, 4, 0, 0));
+      const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_phi2 = at(v_phi2_grid);
+      const Real t16 = 25.0 * v_phi2;
+      const Real v_dx_phi2 = c7 * (16.0 * at(v_phi2_grid, 3, 0, 0) + 48.0 * at(v_phi2_grid, 1, 0, 0) - 36.0
+          * at(v_phi2_grid, 2, 0, 0) - t16 - 3.0 * at(v_phi2_grid, 4, 0, 0));
+      const Real t17 = 25.132741228718345 * (v_dust_momentum_x - v_Pi1 * v_dx_phi1 - v_Pi2 * v_dx_phi2);
+      const Real v_ires_X_x = v_dyy_X_x + v_dzz_X_x + 0.3333333333333333 * (v_dxy_X_y + v_dxz_X_z)
+          + 1.3333333333333333 * v_dxx_X_x - t17;
+      const Real t18 = 45.0 * v_X_y;
+      const Real t19 = t18 + 61.0 * at(v_X_y_grid, 4, 0, 0) + 214.0 * at(v_X_y_grid, 2, 0, 0) - 156.0
+          * at(v_X_y_grid, 3, 0, 0) - 154.0 * at(v_X_y_grid, 1, 0, 0) - 10.0 * at(v_X_y_grid, 5, 0, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_dxx_X_y = c6 * t19;
+      const Real t20 = t18 + 61.0 * at(v_X_y_grid, 0, 0, 4) + 214.0 * at(v_X_y_grid, 0, 0, 2) - 156.0
+          * at(v_X_y_grid, 0, 0, 3) - 154.0 * at(v_X_y_grid, 0, 0, 1) - 10.0 * at(v_X_y_grid, 0, 0, 5);
+      const Real v_dzz_X_y = c2 * t20;
+      const Real t21 = 9.0 * at(v_X_x_grid, 4, 4, 0) + 75.0 * (at(v_X_x_grid, 0, 4, 0)
+          + at(v_X_x_grid, 4, 0, 0)) + 108.0 * (at(v_X_x_grid, 2, 4, 0) + at(v_X_x_grid, 4, 2, 0)) + 256.0
+          * at(v_X_x_grid, 3, 3, 0);
+      const Real t22 = 625.0 * v_X_x;
+      const Real t23 = t21 + t22 + 768.0 * (at(v_X_x_grid, 1, 3, 0) + at(v_X_x_grid, 3, 1, 0)) + 900.0
+          * (at(v_X_x_grid, 0, 2, 0) + at(v_X_x_grid, 2, 0, 0)) + 1296.0 * at(v_X_x_grid, 2, 2, 0);
+      const Real t24 = t23 + 2304.0 * at(v_X_x_grid, 1, 1, 0) - 1728.0 * (at(v_X_x_grid, 1, 2, 0)
+          + at(v_X_x_grid, 2, 1, 0)) - 1200.0 * (at(v_X_x_grid, 0, 1, 0) + at(v_X_x_grid, 1, 0, 0));
+      at.prefetch(v_X_x_grid, 0, 0, 4);
+      const Real t25 = t24 - 576.0 * (at(v_X_x_grid, 2, 3, 0) + at(v_X_x_grid, 3, 2, 0)) - 400.0
+          * (at(v_X_x_grid, 0, 3, 0) + at(v_X_x_grid, 3, 0, 0)) - 144.0 * (at(v_X_x_grid, 1, 4, 0)
+          + at(v_X_x_grid, 4, 1, 0));
+      const Real v_dxy_X_x = c4 * (t25 - 48.0 * (at(v_X_x_grid, 3, 4, 0) + at(v_X_x_grid, 4, 3, 0)));
+      const Real t26 = 9.0 * at(v_X_z_grid, 0, 4, 4) + 75.0 * (at(v_X_z_grid, 0, 0, 4)
+          + at(v_X_z_grid, 0, 4, 0)) + 108.0 * (at(v_X_z_grid, 0, 2, 4) + at(v_X_z_grid, 0, 4, 2)) + 256.0
+          * at(v_X_z_grid, 0, 3, 3);
+      const Real t27 = t26 + t10 + 768.0 * (at(v_X_z_grid, 0, 1, 3) + at(v_X_z_grid, 0, 3, 1)) + 900.0
+          * (at(v_X_z_grid, 0, 0, 2) + at(v_X_z_grid, 0, 2, 0)) + 1296.0 * at(v_X_z_grid, 0, 2, 2);
+      const Real t28 = t27 + 2304.0 * at(v_X_z_grid, 0, 1, 1) - 1728.0 * (at(v_X_z_grid, 0, 1, 2)
+          + at(v_X_z_grid, 0, 2, 1)) - 1200.0 * (at(v_X_z_grid, 0, 0, 1) + at(v_X_z_grid, 0, 1, 0));
+      const Real t29 = t28 - 576.0 * (at(v_X_z_grid, 0, 2, 3) + at(v_X_z_grid, 0, 3, 2)) - 400.0
+          * (at(v_X_z_grid, 0, 0, 3) + at(v_X_z_grid, 0, 3, 0)) - 144.0 * (at(v_X_z_grid, 0, 1, 4)
+          + at(v_X_z_grid, 0, 4, 1));
+      const Real v_dyz_X_z = c8 * (t29 - 48.0 * (at(v_X_z_grid, 0, 3, 4) + at(v_X_z_grid, 0, 4, 3)));
+      at.prefetch(v_X_x_grid, 0, 0, 5);
+      const Real t30 = t18 + 61.0 * at(v_X_y_grid, 0, 4, 0) + 214.0 * at(v_X_y_grid, 0, 2, 0) - 156.0
+          * at(v_X_y_grid, 0, 3, 0) - 154.0 * at(v_X_y_grid, 0, 1, 0) - 10.0 * at(v_X_y_grid, 0, 5, 0);
+      const Real v_dyy_X_y = c1 * t30;
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      const Real v_dy_phi1 = c9 * (16.0 * at(v_phi1_grid, 0, 3, 0) + 48.0 * at(v_phi1_grid, 0, 1, 0) - 36.0
+          * at(v_phi1_grid, 0, 2, 0) - t15 - 3.0 * at(v_phi1_grid, 0, 4, 0));
+      const Real v_dy_phi2 = c9 * (16.0 * at(v_phi2_grid, 0, 3, 0) + 48.0 * at(v_phi2_grid, 0, 1, 0) - 36.0
+          * at(v_phi2_grid, 0, 2, 0) - t16 - 3.0 * at(v_phi2_grid, 0, 4, 0));
+      const Real t31 = 25.132741228718345 * (v_dust_momentum_y - v_Pi1 * v_dy_phi1 - v_Pi2 * v_dy_phi2);
+      const Real v_ires_X_y = v_dxx_X_y + v_dzz_X_y + 0.3333333333333333 * (v_dxy_X_x + v_dyz_X_z)
+          + 1.3333333333333333 * v_dyy_X_y - t31;
+      at.prefetch(v_X_y_grid, 0, 4, 4);
+      const Real t32 = 45.0 * v_X_z;
+      const Real t33 = t32 + 61.0 * at(v_X_z_grid, 4, 0, 0) + 214.0 * at(v_X_z_grid, 2, 0, 0) - 156.0
+          * at(v_X_z_grid, 3, 0, 0) - 154.0 * at(v_X_z_grid, 1, 0, 0) - 10.0 * at(v_X_z_grid, 5, 0, 0);
+      const Real v_dxx_X_z = c6 * t33;
+      const Real t34 = t32 + 61.0 * at(v_X_z_grid, 0, 4, 0) + 214.0 * at(v_X_z_grid, 0, 2, 0) - 156.0
+          * at(v_X_z_grid, 0, 3, 0) - 154.0 * at(v_X_z_grid, 0, 1, 0) - 10.0 * at(v_X_z_grid, 0, 5, 0);
+      const Real v_dyy_X_z = c1 * t34;
+      const Real t35 = 9.0 * at(v_X_x_grid, 4, 0, 4) + 75.0 * (at(v_X_x_grid, 0, 0, 4)
+          + at(v_X_x_grid, 4, 0, 0)) + 108.0 * (at(v_X_x_grid, 2, 0, 4) + at(v_X_x_grid, 4, 0, 2)) + 256.0
+          * at(v_X_x_grid, 3, 0, 3);
+      const Real t36 = t35 + t22 + 768.0 * (at(v_X_x_grid, 1, 0, 3) + at(v_X_x_grid, 3, 0, 1)) + 900.0
+          * (at(v_X_x_grid, 0, 0, 2) + at(v_X_x_grid, 2, 0, 0)) + 1296.0 * at(v_X_x_grid, 2, 0, 2);
+      at.prefetch(v_X_y_grid, 0, 0, 5);
+      const Real t37 = t36 + 2304.0 * at(v_X_x_grid, 1, 0, 1) - 1728.0 * (at(v_X_x_grid, 1, 0, 2)
+          + at(v_X_x_grid, 2, 0, 1)) - 1200.0 * (at(v_X_x_grid, 0, 0, 1) + at(v_X_x_grid, 1, 0, 0));
+      const Real t38 = t37 - 576.0 * (at(v_X_x_grid, 2, 0, 3) + at(v_X_x_grid, 3, 0, 2)) - 400.0
+          * (at(v_X_x_grid, 0, 0, 3) + at(v_X_x_grid, 3, 0, 0)) - 144.0 * (at(v_X_x_grid, 1, 0, 4)
+          + at(v_X_x_grid, 4, 0, 1));
+      const Real v_dxz_X_x = c5 * (t38 - 48.0 * (at(v_X_x_grid, 3, 0, 4) + at(v_X_x_grid, 4, 0, 3)));
+      const Real t39 = 9.0 * at(v_X_y_grid, 0, 4, 4) + 75.0 * (at(v_X_y_grid, 0, 0, 4)
+          + at(v_X_y_grid, 0, 4, 0)) + 108.0 * (at(v_X_y_grid, 0, 2, 4) + at(v_X_y_grid, 0, 4, 2)) + 256.0
+          * at(v_X_y_grid, 0, 3, 3);
+      const Real t40 = t39 + t5 + 768.0 * (at(v_X_y_grid, 0, 1, 3) + at(v_X_y_grid, 0, 3, 1)) + 900.0
+          * (at(v_X_y_grid, 0, 0, 2) + at(v_X_y_grid, 0, 2, 0)) + 1296.0 * at(v_X_y_grid, 0, 2, 2);
+      const Real t41 = t40 + 2304.0 * at(v_X_y_grid, 0, 1, 1) - 1728.0 * (at(v_X_y_grid, 0, 1, 2)
+          + at(v_X_y_grid, 0, 2, 1)) - 1200.0 * (at(v_X_y_grid, 0, 0, 1) + at(v_X_y_grid, 0, 1, 0));
+      const Real t42 = t41 - 576.0 * (at(v_X_y_grid, 0, 2, 3) + at(v_X_y_grid, 0, 3, 2)) - 400.0
+          * (at(v_X_y_grid, 0, 0, 3) + at(v_X_y_grid, 0, 3, 0)) - 144.0 * (at(v_X_y_grid, 0, 1, 4)
+          + at(v_X_y_grid, 0, 4, 1));
+      at.prefetch(v_X_z_grid, 0, 4, 4);
+      const Real v_dyz_X_y = c8 * (t42 - 48.0 * (at(v_X_y_grid, 0, 3, 4) + at(v_X_y_grid, 0, 4, 3)));
+      const Real t43 = t32 + 61.0 * at(v_X_z_grid, 0, 0, 4) + 214.0 * at(v_X_z_grid, 0, 0, 2) - 156.0
+          * at(v_X_z_grid, 0, 0, 3) - 154.0 * at(v_X_z_grid, 0, 0, 1) - 10.0 * at(v_X_z_grid, 0, 0, 5);
+      const Real v_dzz_X_z = c2 * t43;
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      const Real v_dz_phi1 = c10 * (16.0 * at(v_phi1_grid, 0, 0, 3) + 48.0 * at(v_phi1_grid, 0, 0, 1) - 36.0
+          * at(v_phi1_grid, 0, 0, 2) - t15 - 3.0 * at(v_phi1_grid, 0, 0, 4));
+      const Real v_dz_phi2 = c10 * (16.0 * at(v_phi2_grid, 0, 0, 3) + 48.0 * at(v_phi2_grid, 0, 0, 1) - 36.0
+          * at(v_phi2_grid, 0, 0, 2) - t16 - 3.0 * at(v_phi2_grid, 0, 0, 4));
+      const Real t44 = 25.132741228718345 * (v_dust_momentum_z - v_Pi1 * v_dz_phi1 - v_Pi2 * v_dz_phi2);
+      at.prefetch(v_X_z_grid, 0, 0, 5);
+      const Real v_ires_X_z = v_dxx_X_z + v_dyy_X_z + 0.3333333333333333 * (v_dxz_X_x + v_dyz_X_y)
+          + 1.3333333333333333 * v_dzz_X_z - t44;
+      const Real v_psi = at(v_psi_grid);
+      const Real t45 = 45.0 * v_psi;
+      const Real t46 = t45 + 61.0 * at(v_psi_grid, 4, 0, 0) + 214.0 * at(v_psi_grid, 2, 0, 0) - 156.0
+          * at(v_psi_grid, 3, 0, 0) - 154.0 * at(v_psi_grid, 1, 0, 0) - 10.0 * at(v_psi_grid, 5, 0, 0);
+      const Real v_dxx_psi = c6 * t46;
+      const Real t47 = t45 + 61.0 * at(v_psi_grid, 0, 4, 0) + 214.0 * at(v_psi_grid, 0, 2, 0) - 156.0
+          * at(v_psi_grid, 0, 3, 0) - 154.0 * at(v_psi_grid, 0, 1, 0) - 10.0 * at(v_psi_grid, 0, 5, 0);
+      const Real v_dyy_psi = c1 * t47;
+      at.prefetch(v_psi_grid, 0, 0, 4);
+      const Real t48 = t45 + 61.0 * at(v_psi_grid, 0, 0, 4) + 214.0 * at(v_psi_grid, 0, 0, 2) - 156.0
+          * at(v_psi_grid, 0, 0, 3) - 154.0 * at(v_psi_grid, 0, 0, 1) - 10.0 * at(v_psi_grid, 0, 0, 5);
+      const Real v_dzz_psi = c2 * t48;
+      const Real t49 = v_psi * v_psi;
+      const Real v_psi_pow4 = t49 * t49;
+      const Real v_psi_pow5 = v_psi_pow4 * v_psi;
+      const Real v_inv_psi = 1.0 / v_psi;
+      at.prefetch(v_psi_grid, 0, 0, 5);
+      const Real t50 = v_inv_psi * v_inv_psi;
+      const Real v_inv_psi_pow3 = t50 * v_inv_psi;
+      const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+      const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
+      const Real t51 = 25.0 * v_X_z;
+      const Real v_dz_X_z = c10 * (16.0 * at(v_X_z_grid, 0, 0, 3) + 48.0 * at(v_X_z_grid, 0, 0, 1) - 36.0
+          * at(v_X_z_grid, 0, 0, 2) - t51 - 3.0 * at(v_X_z_grid, 0, 0, 4));
+      const Real t52 = 25.0 * v_X_x;
+      at.prefetch(v_alpha_psi_grid, 0, 0, 4);
+      const Real v_dx_X_x = c7 * (16.0 * at(v_X_x_grid, 3, 0, 0) + 48.0 * at(v_X_x_grid, 1, 0, 0) - 36.0
+          * at(v_X_x_grid, 2, 0, 0) - t52 - 3.0 * at(v_X_x_grid, 4, 0, 0));
+      const Real t53 = 25.0 * v_X_y;
+      const Real v_dy_X_y = c9 * (16.0 * at(v_X_y_grid, 0, 3, 0) + 48.0 * at(v_X_y_grid, 0, 1, 0) - 36.0
+          * at(v_X_y_grid, 0, 2, 0) - t53 - 3.0 * at(v_X_y_grid, 0, 4, 0));
+      const Real t54 = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
       const Real t55 = t54 * t54;
-      const Real t56 = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
-      at.prefetch(alpha_psi_grid, 0, 0, 5);
+      const Real t56 = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
       const Real t57 = t56 * t56;
-      const Real t58 = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
+      at.prefetch(v_alpha_psi_grid, 0, 0, 5);
+      const Real t58 = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
       const Real t59 = t58 * t58;
-      const Real dx_X_y = c7 * (16.0 * at(v_X_y_grid_v, 3, 0, 0) + 48.0 * at(v_X_y_grid_v, 1, 0, 0) - 36.0
-          * at(v_X_y_grid_v, 2, 0, 0) - t53 - 3.0 * at(v_X_y_grid_v, 4, 0, 0));
-      const Real dy_X_x = c9 * (16.0 * at(v_X_x_grid_v, 0, 3, 0) + 48.0 * at(v_X_x_grid_v, 0, 1, 0) - 36.0
-          * at(v_X_x_grid_v, 0, 2, 0) - t52 - 3.0 * at(v_X_x_grid_v, 0, 4, 0));
-      const Real t60 = dx_X_y + dy_X_x;
+      const Real v_dx_X_y = c7 * (16.0 * at(v_X_y_grid, 3, 0, 0) + 48.0 * at(v_X_y_grid, 1, 0, 0) - 36.0
+          * at(v_X_y_grid, 2, 0, 0) - t53 - 3.0 * at(v_X_y_grid, 4, 0, 0));
+      const Real v_dy_X_x = c9 * (16.0 * at(v_X_x_grid, 0, 3, 0) + 48.0 * at(v_X_x_grid, 0, 1, 0) - 36.0
+          * at(v_X_x_grid, 0, 2, 0) - t52 - 3.0 * at(v_X_x_grid, 0, 4, 0));
+      const Real t60 = v_dx_X_y + v_dy_X_x;
       const Real t61 = t60 * t60;
-      at.prefetch(beta_x_grid, 0, 0, 4);
-      const Real dx_X_z = c7 * (16.0 * at(v_X_z_grid_v, 3, 0, 0) + 48.0 * at(v_X_z_grid_v, 1, 0, 0) - 36.0
-          * at(v_X_z_grid_v, 2, 0, 0) - t51 - 3.0 * at(v_X_z_grid_v, 4, 0, 0));
-      const Real dz_X_x = c10 * (16.0 * at(v_X_x_grid_v, 0, 0, 3) + 48.0 * at(v_X_x_grid_v, 0, 0, 1) - 36.0
-          * at(v_X_x_grid_v, 0, 0, 2) - t52 - 3.0 * at(v_X_x_grid_v, 0, 0, 4));
-      const Real t62 = dx_X_z + dz_X_x;
+      const Real v_dx_X_z = c7 * (16.0 * at(v_X_z_grid, 3, 0, 0) + 48.0 * at(v_X_z_grid, 1, 0, 0) - 36.0
+          * at(v_X_z_grid, 2, 0, 0) - t51 - 3.0 * at(v_X_z_grid, 4, 0, 0));
+      at.prefetch(v_beta_x_grid, 0, 0, 4);
+      const Real v_dz_X_x = c10 * (16.0 * at(v_X_x_grid, 0, 0, 3) + 48.0 * at(v_X_x_grid, 0, 0, 1) - 36.0
+          * at(v_X_x_grid, 0, 0, 2) - t52 - 3.0 * at(v_X_x_grid, 0, 0, 4));
+      const Real t62 = v_dx_X_z + v_dz_X_x;
       const Real t63 = t62 * t62;
-      const Real dy_X_z = c9 * (16.0 * at(v_X_z_grid_v, 0, 3, 0) + 48.0 * at(v_X_z_grid_v, 0, 1, 0) - 36.0
-          * at(v_X_z_grid_v, 0, 2, 0) - t51 - 3.0 * at(v_X_z_grid_v, 0, 4, 0));
-      const Real dz_X_y = c10 * (16.0 * at(v_X_y_grid_v, 0, 0, 3) + 48.0 * at(v_X_y_grid_v, 0, 0, 1) - 36.0
-          * at(v_X_y_grid_v, 0, 0, 2) - t53 - 3.0 * at(v_X_y_grid_v, 0, 0, 4));
-      const Real t64 = dy_X_z + dz_X_y;
-      at.prefetch(beta_x_grid, 0, 0, 5);
+      const Real v_dy_X_z = c9 * (16.0 * at(v_X_z_grid, 0, 3, 0) + 48.0 * at(v_X_z_grid, 0, 1, 0) - 36.0
+          * at(v_X_z_grid, 0, 2, 0) - t51 - 3.0 * at(v_X_z_grid, 0, 4, 0));
+      const Real v_dz_X_y = c10 * (16.0 * at(v_X_y_grid, 0, 0, 3) + 48.0 * at(v_X_y_grid, 0, 0, 1) - 36.0
+          * at(v_X_y_grid, 0, 0, 2) - t53 - 3.0 * at(v_X_y_grid, 0, 0, 4));
+      const Real t64 = v_dy_X_z + v_dz_X_y;
       const Real t65 = t64 * t64;
-      const Real t66 = inv_psi_pow12 * (t55 + t57 + t59 + 2.0 * (t61 + t63 + t65));
-      const auto potential = potential_jet(call.constants, phi1 * phi1 + phi2 * phi2);
-      const Real t67 = Pi1 * Pi1 + Pi2 * Pi2;
-      const Real t68 = inv_psi_pow12 * t67;
-      const Real inv_psi_pow4 = t50 * t50;
-      const Real t69 = dx_phi1 * dx_phi1;
-      at.prefetch(beta_y_grid, 0, 4, 4);
-      const Real t70 = dx_phi2 * dx_phi2;
-      const Real t71 = dy_phi1 * dy_phi1;
-      const Real t72 = dy_phi2 * dy_phi2;
-      const Real t73 = dz_phi1 * dz_phi1;
-      const Real t74 = dz_phi2 * dz_phi2;
-      const Real t75 = inv_psi_pow4 * (t69 + t70 + t71 + t72 + t73 + t74);
-      at.prefetch(beta_y_grid, 0, 0, 5);
-      const Real dust = at(dust_grid);
-      const Real t76 = dust * inv_psi_pow6;
-      const Real ires_psi = dxx_psi + dyy_psi + dzz_psi + 0.125 * (psi_pow5 * (t66 + 50.26548245743669 * (0.5
-          * (potential[0] + t68 + t75) + t76)));
-      const Real alpha_psi = at(alpha_psi_grid);
-      const Real t77 = 45.0 * alpha_psi;
-      const Real t78 = t77 + 61.0 * at(alpha_psi_grid, 4, 0, 0) + 214.0 * at(alpha_psi_grid, 2, 0, 0) - 156.0
-          * at(alpha_psi_grid, 3, 0, 0) - 154.0 * at(alpha_psi_grid, 1, 0, 0) - 10.0
-          * at(alpha_psi_grid, 5, 0, 0);
-      const Real dxx_alpha_psi = c6 * t78;
-      at.prefetch(beta_z_grid, 0, 4, 4);
-      const Real t79 = t77 + 61.0 * at(alpha_psi_grid, 0, 4, 0) + 214.0 * at(alpha_psi_grid, 0, 2, 0) - 156.0
-          * at(alpha_psi_grid, 0, 3, 0) - 154.0 * at(alpha_psi_grid, 0, 1, 0) - 10.0
-          * at(alpha_psi_grid, 0, 5, 0);
-      const Real dyy_alpha_psi = c1 * t79;
-      const Real t80 = t77 + 61.0 * at(alpha_psi_grid, 0, 0, 4) + 214.0 * at(alpha_psi_grid, 0, 0, 2) - 156.0
-          * at(alpha_psi_grid, 0, 0, 3) - 154.0 * at(alpha_psi_grid, 0, 0, 1) - 10.0
-          * at(alpha_psi_grid, 0, 0, 5);
-      const Real dzz_alpha_psi = c2 * t80;
-      const Real t81 = alpha_psi * psi_pow4;
-      const Real t82 = 2.0 * (inv_psi_pow12 * (2.0 * t67));
-      const Real ires_alpha_psi = dxx_alpha_psi + dyy_alpha_psi + dzz_alpha_psi - t81 * (6.283185307179586
-          * (t76 + t82 - 2.5 * potential[0] - 0.5 * (t68 + t75)) + 0.875 * t66);
-      at.prefetch(beta_z_grid, 0, 0, 5);
-      const Real beta_x = at(beta_x_grid);
-      const Real t83 = 45.0 * beta_x;
-      const Real t84 = t83 + 61.0 * at(beta_x_grid, 0, 4, 0) + 214.0 * at(beta_x_grid, 0, 2, 0) - 156.0
-          * at(beta_x_grid, 0, 3, 0) - 154.0 * at(beta_x_grid, 0, 1, 0) - 10.0 * at(beta_x_grid, 0, 5, 0);
-      const Real dyy_beta_x = c1 * t84;
-      const Real t85 = t83 + 61.0 * at(beta_x_grid, 0, 0, 4) + 214.0 * at(beta_x_grid, 0, 0, 2) - 156.0
-          * at(beta_x_grid, 0, 0, 3) - 154.0 * at(beta_x_grid, 0, 0, 1) - 10.0 * at(beta_x_grid, 0, 0, 5);
-      const Real dzz_beta_x = c2 * t85;
-      const Real t86 = 9.0 * at(beta_y_grid, 4, 4, 0) + 75.0 * (at(beta_y_grid, 0, 4, 0)
-          + at(beta_y_grid, 4, 0, 0)) + 108.0 * (at(beta_y_grid, 2, 4, 0) + at(beta_y_grid, 4, 2, 0)) + 256.0
-          * at(beta_y_grid, 3, 3, 0);
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real beta_y = at(beta_y_grid);
-      const Real t87 = 625.0 * beta_y;
-      const Real t88 = t86 + t87 + 768.0 * (at(beta_y_grid, 1, 3, 0) + at(beta_y_grid, 3, 1, 0)) + 900.0
-          * (at(beta_y_grid, 0, 2, 0) + at(beta_y_grid, 2, 0, 0)) + 1296.0 * at(beta_y_grid, 2, 2, 0);
-      const Real t89 = t88 + 2304.0 * at(beta_y_grid, 1, 1, 0) - 1728.0 * (at(beta_y_grid, 1, 2, 0)
-          + at(beta_y_grid, 2, 1, 0)) - 1200.0 * (at(beta_y_grid, 0, 1, 0) + at(beta_y_grid, 1, 0, 0));
-      const Real t90 = t89 - 576.0 * (at(beta_y_grid, 2, 3, 0) + at(beta_y_grid, 3, 2, 0)) - 400.0
-          * (at(beta_y_grid, 0, 3, 0) + at(beta_y_grid, 3, 0, 0)) - 144.0 * (at(beta_y_grid, 1, 4, 0)
-          + at(beta_y_grid, 4, 1, 0));
-      const Real dxy_beta_y = c4 * (t90 - 48.0 * (at(beta_y_grid, 3, 4, 0) + at(beta_y_grid, 4, 3, 0)));
-      const Real t91 = 9.0 * at(beta_z_grid, 4, 0, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
-          + at(beta_z_grid, 4, 0, 0)) + 108.0 * (at(beta_z_grid, 2, 0, 4) + at(beta_z_grid, 4, 0, 2)) + 256.0
-          * at(beta_z_grid, 3, 0, 3);
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real beta_z = at(beta_z_grid);
-      const Real t92 = 625.0 * beta_z;
-      const Real t93 = t91 + t92 + 768.0 * (at(beta_z_grid, 1, 0, 3) + at(beta_z_grid, 3, 0, 1)) + 900.0
-          * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 2, 0, 0)) + 1296.0 * at(beta_z_grid, 2, 0, 2);
-      const Real t94 = t93 + 2304.0 * at(beta_z_grid, 1, 0, 1) - 1728.0 * (at(beta_z_grid, 1, 0, 2)
-          + at(beta_z_grid, 2, 0, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 1, 0, 0));
-      const Real t95 = t94 - 576.0 * (at(beta_z_grid, 2, 0, 3) + at(beta_z_grid, 3, 0, 2)) - 400.0
-          * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 3, 0, 0)) - 144.0 * (at(beta_z_grid, 1, 0, 4)
-          + at(beta_z_grid, 4, 0, 1));
-      const Real dxz_beta_z = c5 * (t95 - 48.0 * (at(beta_z_grid, 3, 0, 4) + at(beta_z_grid, 4, 0, 3)));
-      const Real t96 = t83 + 61.0 * at(beta_x_grid, 4, 0, 0) + 214.0 * at(beta_x_grid, 2, 0, 0) - 156.0
-          * at(beta_x_grid, 3, 0, 0) - 154.0 * at(beta_x_grid, 1, 0, 0) - 10.0 * at(beta_x_grid, 5, 0, 0);
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real dxx_beta_x = c6 * t96;
-      const Real inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-      const Real t97 = alpha_psi * inv_psi_pow7;
-      const Real inv_alpha_psi = 1.0 / alpha_psi;
-      const Real t98 = 25.0 * alpha_psi;
-      const Real dy_alpha_psi = c9 * (16.0 * at(alpha_psi_grid, 0, 3, 0) + 48.0 * at(alpha_psi_grid, 0, 1, 0)
-          - 36.0 * at(alpha_psi_grid, 0, 2, 0) - t98 - 3.0 * at(alpha_psi_grid, 0, 4, 0));
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t99 = 25.0 * psi;
-      const Real dy_psi = c9 * (16.0 * at(psi_grid, 0, 3, 0) + 48.0 * at(psi_grid, 0, 1, 0) - 36.0
-          * at(psi_grid, 0, 2, 0) - t99 - 3.0 * at(psi_grid, 0, 4, 0));
-      const Real t100 = inv_alpha_psi * dy_alpha_psi - 7.0 * (inv_psi * dy_psi);
-      const Real dz_alpha_psi = c10 * (16.0 * at(alpha_psi_grid, 0, 0, 3) + 48.0 * at(alpha_psi_grid, 0, 0, 1)
-          - 36.0 * at(alpha_psi_grid, 0, 0, 2) - t98 - 3.0 * at(alpha_psi_grid, 0, 0, 4));
-      const Real dz_psi = c10 * (16.0 * at(psi_grid, 0, 0, 3) + 48.0 * at(psi_grid, 0, 0, 1) - 36.0
-          * at(psi_grid, 0, 0, 2) - t99 - 3.0 * at(psi_grid, 0, 0, 4));
-      const Real t101 = inv_alpha_psi * dz_alpha_psi - 7.0 * (inv_psi * dz_psi);
-      const Real dx_alpha_psi = c7 * (16.0 * at(alpha_psi_grid, 3, 0, 0) + 48.0 * at(alpha_psi_grid, 1, 0, 0)
-          - 36.0 * at(alpha_psi_grid, 2, 0, 0) - t98 - 3.0 * at(alpha_psi_grid, 4, 0, 0));
-      at.prefetch(dust_psi_grid, 0, 0, 4);
-      const Real dx_psi = c7 * (16.0 * at(psi_grid, 3, 0, 0) + 48.0 * at(psi_grid, 1, 0, 0) - 36.0
-          * at(psi_grid, 2, 0, 0) - t99 - 3.0 * at(psi_grid, 4, 0, 0));
-      const Real t102 = inv_alpha_psi * dx_alpha_psi - 7.0 * (inv_psi * dx_psi);
-      const Real ires_beta_x = dyy_beta_x + dzz_beta_x + 0.3333333333333333 * (dxy_beta_y + dxz_beta_z)
-          + 1.3333333333333333 * dxx_beta_x - 2.0 * (t97 * (t100 * t60 + t101 * t62 + t102 * t58 + t17));
-      const Real t103 = 45.0 * beta_y;
-      const Real t104 = t103 + 61.0 * at(beta_y_grid, 4, 0, 0) + 214.0 * at(beta_y_grid, 2, 0, 0) - 156.0
-          * at(beta_y_grid, 3, 0, 0) - 154.0 * at(beta_y_grid, 1, 0, 0) - 10.0 * at(beta_y_grid, 5, 0, 0);
-      const Real dxx_beta_y = c6 * t104;
-      const Real t105 = t103 + 61.0 * at(beta_y_grid, 0, 0, 4) + 214.0 * at(beta_y_grid, 0, 0, 2) - 156.0
-          * at(beta_y_grid, 0, 0, 3) - 154.0 * at(beta_y_grid, 0, 0, 1) - 10.0 * at(beta_y_grid, 0, 0, 5);
-      at.prefetch(dust_psi_grid, 0, 0, 5);
-      const Real dzz_beta_y = c2 * t105;
-      const Real t106 = 9.0 * at(beta_x_grid, 4, 4, 0) + 75.0 * (at(beta_x_grid, 0, 4, 0)
-          + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 4, 0) + at(beta_x_grid, 4, 2, 0)) + 256.0
-          * at(beta_x_grid, 3, 3, 0);
-      const Real t107 = 625.0 * beta_x;
-      const Real t108 = t106 + t107 + 768.0 * (at(beta_x_grid, 1, 3, 0) + at(beta_x_grid, 3, 1, 0)) + 900.0
-          * (at(beta_x_grid, 0, 2, 0) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 2, 0);
-      const Real t109 = t108 + 2304.0 * at(beta_x_grid, 1, 1, 0) - 1728.0 * (at(beta_x_grid, 1, 2, 0)
-          + at(beta_x_grid, 2, 1, 0)) - 1200.0 * (at(beta_x_grid, 0, 1, 0) + at(beta_x_grid, 1, 0, 0));
-      const Real t110 = t109 - 576.0 * (at(beta_x_grid, 2, 3, 0) + at(beta_x_grid, 3, 2, 0)) - 400.0
-          * (at(beta_x_grid, 0, 3, 0) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 4, 0)
-          + at(beta_x_grid, 4, 1, 0));
-      const Real dxy_beta_x = c4 * (t110 - 48.0 * (at(beta_x_grid, 3, 4, 0) + at(beta_x_grid, 4, 3, 0)));
-      at.prefetch_if_present(ires_X_x_out);
-      const Real t111 = 9.0 * at(beta_z_grid, 0, 4, 4) + 75.0 * (at(beta_z_grid, 0, 0, 4)
-          + at(beta_z_grid, 0, 4, 0)) + 108.0 * (at(beta_z_grid, 0, 2, 4) + at(beta_z_grid, 0, 4, 2)) + 256.0
-          * at(beta_z_grid, 0, 3, 3);
-      const Real t112 = t111 + t92 + 768.0 * (at(beta_z_grid, 0, 1, 3) + at(beta_z_grid, 0, 3, 1)) + 900.0
-          * (at(beta_z_grid, 0, 0, 2) + at(beta_z_grid, 0, 2, 0)) + 1296.0 * at(beta_z_grid, 0, 2, 2);
-      const Real t113 = t112 + 2304.0 * at(beta_z_grid, 0, 1, 1) - 1728.0 * (at(beta_z_grid, 0, 1, 2)
-          + at(beta_z_grid, 0, 2, 1)) - 1200.0 * (at(beta_z_grid, 0, 0, 1) + at(beta_z_grid, 0, 1, 0));
-      const Real t114 = t113 - 576.0 * (at(beta_z_grid, 0, 2, 3) + at(beta_z_grid, 0, 3, 2)) - 400.0
-          * (at(beta_z_grid, 0, 0, 3) + at(beta_z_grid, 0, 3, 0)) - 144.0 * (at(beta_z_grid, 0, 1, 4)
-          + at(beta_z_grid, 0, 4, 1));
-      const Real dyz_beta_z = c8 * (t114 - 48.0 * (at(beta_z_grid, 0, 3, 4) + at(beta_z_grid, 0, 4, 3)));
-      const Real t115 = t103 + 61.0 * at(beta_y_grid, 0, 4, 0) + 214.0 * at(beta_y_grid, 0, 2, 0) - 156.0
-          * at(beta_y_grid, 0, 3, 0) - 154.0 * at(beta_y_grid, 0, 1, 0) - 10.0 * at(beta_y_grid, 0, 5, 0);
-      const Real dyy_beta_y = c1 * t115;
-      at.prefetch_if_present(ires_X_y_out);
-      const Real ires_beta_y = dxx_beta_y + dzz_beta_y + 0.3333333333333333 * (dxy_beta_x + dyz_beta_z)
-          + 1.3333333333333333 * dyy_beta_y - 2.0 * (t97 * (t102 * t60 + t101 * t64 + t100 * t56 + t31));
-      const Real t116 = 45.0 * beta_z;
-      const Real t117 = t116 + 61.0 * at(beta_z_grid, 4, 0, 0) + 214.0 * at(beta_z_grid, 2, 0, 0) - 156.0
-          * at(beta_z_grid, 3, 0, 0) - 154.0 * at(beta_z_grid, 1, 0, 0) - 10.0 * at(beta_z_grid, 5, 0, 0);
-      const Real dxx_beta_z = c6 * t117;
-      const Real t118 = t116 + 61.0 * at(beta_z_grid, 0, 4, 0) + 214.0 * at(beta_z_grid, 0, 2, 0) - 156.0
-          * at(beta_z_grid, 0, 3, 0) - 154.0 * at(beta_z_grid, 0, 1, 0) - 10.0 * at(beta_z_grid, 0, 5, 0);
-      const Real dyy_beta_z = c1 * t118;
-      const Real t119 = 9.0 * at(beta_x_grid, 4, 0, 4) + 75.0 * (at(beta_x_grid, 0, 0, 4)
-          + at(beta_x_grid, 4, 0, 0)) + 108.0 * (at(beta_x_grid, 2, 0, 4) + at(beta_x_grid, 4, 0, 2)) + 256.0
-          * at(beta_x_grid, 3, 0, 3);
-      at.prefetch_if_present(ires_X_z_out);
-      const Real t120 = t119 + t107 + 768.0 * (at(beta_x_grid, 1, 0, 3) + at(beta_x_grid, 3, 0, 1)) + 900.0
-          * (at(beta_x_grid, 0, 0, 2) + at(beta_x_grid, 2, 0, 0)) + 1296.0 * at(beta_x_grid, 2, 0, 2);
-      const Real t121 = t120 + 2304.0 * at(beta_x_grid, 1, 0, 1) - 1728.0 * (at(beta_x_grid, 1, 0, 2)
-          + at(beta_x_grid, 2, 0, 1)) - 1200.0 * (at(beta_x_grid, 0, 0, 1) + at(beta_x_grid, 1, 0, 0));
-      const Real t122 = t121 - 576.0 * (at(beta_x_grid, 2, 0, 3) + at(beta_x_grid, 3, 0, 2)) - 400.0
-          * (at(beta_x_grid, 0, 0, 3) + at(beta_x_grid, 3, 0, 0)) - 144.0 * (at(beta_x_grid, 1, 0, 4)
-          + at(beta_x_grid, 4, 0, 1));
-      const Real dxz_beta_x = c5 * (t122 - 48.0 * (at(beta_x_grid, 3, 0, 4) + at(beta_x_grid, 4, 0, 3)));
-      const Real t123 = 9.0 * at(beta_y_grid, 0, 4, 4) + 75.0 * (at(beta_y_grid, 0, 0, 4)
-          + at(beta_y_grid, 0, 4, 0)) + 108.0 * (at(beta_y_grid, 0, 2, 4) + at(beta_y_grid, 0, 4, 2)) + 256.0
-          * at(beta_y_grid, 0, 3, 3);
-      const Real t124 = t123 + t87 + 768.0 * (at(beta_y_grid, 0, 1, 3) + at(beta_y_grid, 0, 3, 1)) + 900.0
-          * (at(beta_y_grid, 0, 0, 2) + at(beta_y_grid, 0, 2, 0)) + 1296.0 * at(beta_y_grid, 0, 2, 2);
-      at.prefetch_if_present(ires_psi_out);
-      const Real t125 = t124 + 2304.0 * at(beta_y_grid, 0, 1, 1) - 1728.0 * (at(beta_y_grid, 0, 1, 2)
-          + at(beta_y_grid, 0, 2, 1)) - 1200.0 * (at(beta_y_grid, 0, 0, 1) + at(beta_y_grid, 0, 1, 0));
-      const Real t126 = t125 - 576.0 * (at(beta_y_grid, 0, 2, 3) + at(beta_y_grid, 0, 3, 2)) - 400.0
-          * (at(beta_y_grid, 0, 0, 3) + at(beta_y_grid, 0, 3, 0)) - 144.0 * (at(beta_y_grid, 0, 1, 4)
-          + at(beta_y_grid, 0, 4, 1));
-      const Real dyz_beta_y = c8 * (t126 - 48.0 * (at(beta_y_grid, 0, 3, 4) + at(beta_y_grid, 0, 4, 3)));
-      const Real t127 = t116 + 61.0 * at(beta_z_grid, 0, 0, 4) + 214.0 * at(beta_z_grid, 0, 0, 2) - 156.0
-          * at(beta_z_grid, 0, 0, 3) - 154.0 * at(beta_z_grid, 0, 0, 1) - 10.0 * at(beta_z_grid, 0, 0, 5);
-      const Real dzz_beta_z = c2 * t127;
-      const Real ires_beta_z = dxx_beta_z + dyy_beta_z + 0.3333333333333333 * (dxz_beta_x + dyz_beta_y)
-          + 1.3333333333333333 * dzz_beta_z - 2.0 * (t97 * (t102 * t62 + t100 * t64 + t101 * t54 + t44));
-      const Real dust_psi = at(dust_psi_grid);
-      at.prefetch_if_present(ires_alpha_psi_out);
-      const Real t128 = 45.0 * dust_psi;
-      const Real t129 = t128 + 61.0 * at(dust_psi_grid, 4, 0, 0) + 214.0 * at(dust_psi_grid, 2, 0, 0) - 156.0
-          * at(dust_psi_grid, 3, 0, 0) - 154.0 * at(dust_psi_grid, 1, 0, 0) - 10.0
-          * at(dust_psi_grid, 5, 0, 0);
-      const Real dxx_dust_psi = c6 * t129;
-      const Real t130 = t128 + 61.0 * at(dust_psi_grid, 0, 4, 0) + 214.0 * at(dust_psi_grid, 0, 2, 0) - 156.0
-          * at(dust_psi_grid, 0, 3, 0) - 154.0 * at(dust_psi_grid, 0, 1, 0) - 10.0
-          * at(dust_psi_grid, 0, 5, 0);
-      const Real dyy_dust_psi = c1 * t130;
-      const Real t131 = t128 + 61.0 * at(dust_psi_grid, 0, 0, 4) + 214.0 * at(dust_psi_grid, 0, 0, 2) - 156.0
-          * at(dust_psi_grid, 0, 0, 3) - 154.0 * at(dust_psi_grid, 0, 0, 1) - 10.0
-          * at(dust_psi_grid, 0, 0, 5);
-      const Real dzz_dust_psi = c2 * t131;
-      at.prefetch_if_present(ires_beta_x_out);
-      const Real t132 = 6.283185307179586 * (inv_psi * dust);
-      const Real ires_dust_psi = dxx_dust_psi + dyy_dust_psi + dzz_dust_psi + t132;
-      const Real t133 = lanes::abs(-Pi1);
-      const Real t134 = lanes::abs(-Pi2);
-      const Real t135 = 25.132741228718345 * (t133 * lanes::abs(dx_phi1) + t134 * lanes::abs(dx_phi2)
-          + lanes::abs(dust_momentum_x));
-      const Real t136 = 25.132741228718345 * (t133 * lanes::abs(dy_phi1) + t134 * lanes::abs(dy_phi2)
-          + lanes::abs(dust_momentum_y));
-      const Real t137 = 25.132741228718345 * (t133 * lanes::abs(dz_phi1) + t134 * lanes::abs(dz_phi2)
-          + lanes::abs(dust_momentum_z));
-      at.prefetch_if_present(ires_beta_y_out);
-      const Real t138 = lanes::abs(t69) + lanes::abs(t70) + lanes::abs(t71) + lanes::abs(t72)
+      at.prefetch(v_beta_x_grid, 0, 0, 5);
+      const Real t66 = v_inv_psi_pow12 * (t55 + t57 + t59 + 2.0 * (t61 + t63 + t65));
+      const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
+      const Real t67 = v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2;
+      const Real t68 = v_inv_psi_pow12 * t67;
+      const Real v_inv_psi_pow4 = t50 * t50;
+      const Real t69 = v_dx_phi1 * v_dx_phi1;
+      const Real t70 = v_dx_phi2 * v_dx_phi2;
+      at.prefetch(v_beta_y_grid, 0, 4, 4);
+      const Real t71 = v_dy_phi1 * v_dy_phi1;
+      const Real t72 = v_dy_phi2 * v_dy_phi2;
+      const Real t73 = v_dz_phi1 * v_dz_phi1;
+      const Real t74 = v_dz_phi2 * v_dz_phi2;
+      const Real t75 = v_inv_psi_pow4 * (t69 + t70 + t71 + t72 + t73 + t74);
+      const Real v_dust = at(v_dust_grid);
+      const Real t76 = v_dust * v_inv_psi_pow6;
+      at.prefetch(v_beta_y_grid, 0, 0, 5);
+      const Real v_ires_psi = v_dxx_psi + v_dyy_psi + v_dzz_psi + 0.125 * (v_psi_pow5 * (t66
+          + 50.26548245743669 * (0.5 * (v_potential[0] + t68 + t75) + t76)));
+      const Real v_alpha_psi = at(v_alpha_psi_grid);
+      const Real t77 = 45.0 * v_alpha_psi;
+      const Real t78 = t77 + 61.0 * at(v_alpha_psi_grid, 4, 0, 0) + 214.0 * at(v_alpha_psi_grid, 2, 0, 0)
+          - 156.0 * at(v_alpha_psi_grid, 3, 0, 0) - 154.0 * at(v_alpha_psi_grid, 1, 0, 0);
+      const Real v_dxx_alpha_psi = c6 * (t78 - 10.0 * at(v_alpha_psi_grid, 5, 0, 0));
+      const Real t79 = t77 + 61.0 * at(v_alpha_psi_grid, 0, 4, 0) + 214.0 * at(v_alpha_psi_grid, 0, 2, 0)
+          - 156.0 * at(v_alpha_psi_grid, 0, 3, 0) - 154.0 * at(v_alpha_psi_grid, 0, 1, 0);
+      const Real v_dyy_alpha_psi = c1 * (t79 - 10.0 * at(v_alpha_psi_grid, 0, 5, 0));
+      at.prefetch(v_beta_z_grid, 0, 4, 4);
+      const Real t80 = t77 + 61.0 * at(v_alpha_psi_grid, 0, 0, 4) + 214.0 * at(v_alpha_psi_grid, 0, 0, 2)
+          - 156.0 * at(v_alpha_psi_grid, 0, 0, 3) - 154.0 * at(v_alpha_psi_grid, 0, 0, 1);
+      const Real v_dzz_alpha_psi = c2 * (t80 - 10.0 * at(v_alpha_psi_grid, 0, 0, 5));
+      const Real t81 = v_alpha_psi * v_psi_pow4;
+      const Real t82 = 2.0 * (v_inv_psi_pow12 * (2.0 * t67));
+      const Real v_ires_alpha_psi = v_dxx_alpha_psi + v_dyy_alpha_psi + v_dzz_alpha_psi - t81
+          * (6.283185307179586 * (t76 + t82 - 2.5 * v_potential[0] - 0.5 * (t68 + t75)) + 0.875 * t66);
+      const Real v_beta_x = at(v_beta_x_grid);
+      const Real t83 = 45.0 * v_beta_x;
+      at.prefetch(v_beta_z_grid, 0, 0, 5);
+      const Real t84 = t83 + 61.0 * at(v_beta_x_grid, 0, 4, 0) + 214.0 * at(v_beta_x_grid, 0, 2, 0) - 156.0
+          * at(v_beta_x_grid, 0, 3, 0) - 154.0 * at(v_beta_x_grid, 0, 1, 0) - 10.0
+          * at(v_beta_x_grid, 0, 5, 0);
+      const Real v_dyy_beta_x = c1 * t84;
+      const Real t85 = t83 + 61.0 * at(v_beta_x_grid, 0, 0, 4) + 214.0 * at(v_beta_x_grid, 0, 0, 2) - 156.0
+          * at(v_beta_x_grid, 0, 0, 3) - 154.0 * at(v_beta_x_grid, 0, 0, 1) - 10.0
+          * at(v_beta_x_grid, 0, 0, 5);
+      const Real v_dzz_beta_x = c2 * t85;
+      const Real t86 = 9.0 * at(v_beta_y_grid, 4, 4, 0) + 75.0 * (at(v_beta_y_grid, 0, 4, 0)
+          + at(v_beta_y_grid, 4, 0, 0)) + 108.0 * (at(v_beta_y_grid, 2, 4, 0) + at(v_beta_y_grid, 4, 2, 0));
+      const Real v_beta_y = at(v_beta_y_grid);
+      const Real t87 = 625.0 * v_beta_y;
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real t88 = t86 + 256.0 * at(v_beta_y_grid, 3, 3, 0) + t87 + 768.0 * (at(v_beta_y_grid, 1, 3, 0)
+          + at(v_beta_y_grid, 3, 1, 0)) + 900.0 * (at(v_beta_y_grid, 0, 2, 0) + at(v_beta_y_grid, 2, 0, 0));
+      const Real t89 = t88 + 1296.0 * at(v_beta_y_grid, 2, 2, 0) + 2304.0 * at(v_beta_y_grid, 1, 1, 0)
+          - 1728.0 * (at(v_beta_y_grid, 1, 2, 0) + at(v_beta_y_grid, 2, 1, 0)) - 1200.0
+          * (at(v_beta_y_grid, 0, 1, 0) + at(v_beta_y_grid, 1, 0, 0));
+      const Real t90 = t89 - 576.0 * (at(v_beta_y_grid, 2, 3, 0) + at(v_beta_y_grid, 3, 2, 0)) - 400.0
+          * (at(v_beta_y_grid, 0, 3, 0) + at(v_beta_y_grid, 3, 0, 0)) - 144.0 * (at(v_beta_y_grid, 1, 4, 0)
+          + at(v_beta_y_grid, 4, 1, 0));
+      const Real v_dxy_beta_y = c4 * (t90 - 48.0 * (at(v_beta_y_grid, 3, 4, 0) + at(v_beta_y_grid, 4, 3, 0)));
+      const Real t91 = 9.0 * at(v_beta_z_grid, 4, 0, 4) + 75.0 * (at(v_beta_z_grid, 0, 0, 4)
+          + at(v_beta_z_grid, 4, 0, 0)) + 108.0 * (at(v_beta_z_grid, 2, 0, 4) + at(v_beta_z_grid, 4, 0, 2));
+      const Real v_beta_z = at(v_beta_z_grid);
+      const Real t92 = 625.0 * v_beta_z;
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real t93 = t91 + 256.0 * at(v_beta_z_grid, 3, 0, 3) + t92 + 768.0 * (at(v_beta_z_grid, 1, 0, 3)
+          + at(v_beta_z_grid, 3, 0, 1)) + 900.0 * (at(v_beta_z_grid, 0, 0, 2) + at(v_beta_z_grid, 2, 0, 0));
+      const Real t94 = t93 + 1296.0 * at(v_beta_z_grid, 2, 0, 2) + 2304.0 * at(v_beta_z_grid, 1, 0, 1)
+          - 1728.0 * (at(v_beta_z_grid, 1, 0, 2) + at(v_beta_z_grid, 2, 0, 1)) - 1200.0
+          * (at(v_beta_z_grid, 0, 0, 1) + at(v_beta_z_grid, 1, 0, 0));
+      const Real t95 = t94 - 576.0 * (at(v_beta_z_grid, 2, 0, 3) + at(v_beta_z_grid, 3, 0, 2)) - 400.0
+          * (at(v_beta_z_grid, 0, 0, 3) + at(v_beta_z_grid, 3, 0, 0)) - 144.0 * (at(v_beta_z_grid, 1, 0, 4)
+          + at(v_beta_z_grid, 4, 0, 1));
+      const Real v_dxz_beta_z = c5 * (t95 - 48.0 * (at(v_beta_z_grid, 3, 0, 4) + at(v_beta_z_grid, 4, 0, 3)));
+      const Real t96 = t83 + 61.0 * at(v_beta_x_grid, 4, 0, 0) + 214.0 * at(v_beta_x_grid, 2, 0, 0) - 156.0
+          * at(v_beta_x_grid, 3, 0, 0) - 154.0 * at(v_beta_x_grid, 1, 0, 0) - 10.0
+          * at(v_beta_x_grid, 5, 0, 0);
+      const Real v_dxx_beta_x = c6 * t96;
+      const Real v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real t97 = v_alpha_psi * v_inv_psi_pow7;
+      const Real v_inv_alpha_psi = 1.0 / v_alpha_psi;
+      const Real t98 = 25.0 * v_alpha_psi;
+      const Real v_dy_alpha_psi = c9 * (16.0 * at(v_alpha_psi_grid, 0, 3, 0) + 48.0
+          * at(v_alpha_psi_grid, 0, 1, 0) - 36.0 * at(v_alpha_psi_grid, 0, 2, 0) - t98 - 3.0
+          * at(v_alpha_psi_grid, 0, 4, 0));
+      const Real t99 = 25.0 * v_psi;
+      const Real v_dy_psi = c9 * (16.0 * at(v_psi_grid, 0, 3, 0) + 48.0 * at(v_psi_grid, 0, 1, 0) - 36.0
+          * at(v_psi_grid, 0, 2, 0) - t99 - 3.0 * at(v_psi_grid, 0, 4, 0));
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t100 = v_inv_alpha_psi * v_dy_alpha_psi - 7.0 * (v_inv_psi * v_dy_psi);
+      const Real v_dz_alpha_psi = c10 * (16.0 * at(v_alpha_psi_grid, 0, 0, 3) + 48.0
+          * at(v_alpha_psi_grid, 0, 0, 1) - 36.0 * at(v_alpha_psi_grid, 0, 0, 2) - t98 - 3.0
+          * at(v_alpha_psi_grid, 0, 0, 4));
+      const Real v_dz_psi = c10 * (16.0 * at(v_psi_grid, 0, 0, 3) + 48.0 * at(v_psi_grid, 0, 0, 1) - 36.0
+          * at(v_psi_grid, 0, 0, 2) - t99 - 3.0 * at(v_psi_grid, 0, 0, 4));
+      const Real t101 = v_inv_alpha_psi * v_dz_alpha_psi - 7.0 * (v_inv_psi * v_dz_psi);
+      const Real v_dx_alpha_psi = c7 * (16.0 * at(v_alpha_psi_grid, 3, 0, 0) + 48.0
+          * at(v_alpha_psi_grid, 1, 0, 0) - 36.0 * at(v_alpha_psi_grid, 2, 0, 0) - t98 - 3.0
+          * at(v_alpha_psi_grid, 4, 0, 0));
+      const Real v_dx_psi = c7 * (16.0 * at(v_psi_grid, 3, 0, 0) + 48.0 * at(v_psi_grid, 1, 0, 0) - 36.0
+          * at(v_psi_grid, 2, 0, 0) - t99 - 3.0 * at(v_psi_grid, 4, 0, 0));
+      const Real t102 = v_inv_alpha_psi * v_dx_alpha_psi - 7.0 * (v_inv_psi * v_dx_psi);
+      at.prefetch(v_dust_psi_grid, 0, 0, 4);
+      const Real v_ires_beta_x = v_dyy_beta_x + v_dzz_beta_x + 0.3333333333333333 * (v_dxy_beta_y
+          + v_dxz_beta_z) + 1.3333333333333333 * v_dxx_beta_x - 2.0 * (t97 * (t100 * t60 + t101 * t62 + t102
+          * t58 + t17));
+      const Real t103 = 45.0 * v_beta_y;
+      const Real t104 = t103 + 61.0 * at(v_beta_y_grid, 4, 0, 0) + 214.0 * at(v_beta_y_grid, 2, 0, 0) - 156.0
+          * at(v_beta_y_grid, 3, 0, 0) - 154.0 * at(v_beta_y_grid, 1, 0, 0) - 10.0
+          * at(v_beta_y_grid, 5, 0, 0);
+      const Real v_dxx_beta_y = c6 * t104;
+      const Real t105 = t103 + 61.0 * at(v_beta_y_grid, 0, 0, 4) + 214.0 * at(v_beta_y_grid, 0, 0, 2) - 156.0
+          * at(v_beta_y_grid, 0, 0, 3) - 154.0 * at(v_beta_y_grid, 0, 0, 1) - 10.0
+          * at(v_beta_y_grid, 0, 0, 5);
+      const Real v_dzz_beta_y = c2 * t105;
+      const Real t106 = 9.0 * at(v_beta_x_grid, 4, 4, 0) + 75.0 * (at(v_beta_x_grid, 0, 4, 0)
+          + at(v_beta_x_grid, 4, 0, 0)) + 108.0 * (at(v_beta_x_grid, 2, 4, 0) + at(v_beta_x_grid, 4, 2, 0));
+      at.prefetch(v_dust_psi_grid, 0, 0, 5);
+      const Real t107 = 625.0 * v_beta_x;
+      const Real t108 = t106 + 256.0 * at(v_beta_x_grid, 3, 3, 0) + t107 + 768.0 * (at(v_beta_x_grid, 1, 3, 0)
+          + at(v_beta_x_grid, 3, 1, 0)) + 900.0 * (at(v_beta_x_grid, 0, 2, 0) + at(v_beta_x_grid, 2, 0, 0));
+      const Real t109 = t108 + 1296.0 * at(v_beta_x_grid, 2, 2, 0) + 2304.0 * at(v_beta_x_grid, 1, 1, 0)
+          - 1728.0 * (at(v_beta_x_grid, 1, 2, 0) + at(v_beta_x_grid, 2, 1, 0)) - 1200.0
+          * (at(v_beta_x_grid, 0, 1, 0) + at(v_beta_x_grid, 1, 0, 0));
+      const Real t110 = t109 - 576.0 * (at(v_beta_x_grid, 2, 3, 0) + at(v_beta_x_grid, 3, 2, 0)) - 400.0
+          * (at(v_beta_x_grid, 0, 3, 0) + at(v_beta_x_grid, 3, 0, 0)) - 144.0 * (at(v_beta_x_grid, 1, 4, 0)
+          + at(v_beta_x_grid, 4, 1, 0));
+      const Real v_dxy_beta_x = c4 * (t110 - 48.0 * (at(v_beta_x_grid, 3, 4, 0)
+          + at(v_beta_x_grid, 4, 3, 0)));
+      const Real t111 = 9.0 * at(v_beta_z_grid, 0, 4, 4) + 75.0 * (at(v_beta_z_grid, 0, 0, 4)
+          + at(v_beta_z_grid, 0, 4, 0)) + 108.0 * (at(v_beta_z_grid, 0, 2, 4) + at(v_beta_z_grid, 0, 4, 2));
+      const Real t112 = t111 + 256.0 * at(v_beta_z_grid, 0, 3, 3) + t92 + 768.0 * (at(v_beta_z_grid, 0, 1, 3)
+          + at(v_beta_z_grid, 0, 3, 1)) + 900.0 * (at(v_beta_z_grid, 0, 0, 2) + at(v_beta_z_grid, 0, 2, 0));
+      at.prefetch_if_present(v_ires_X_x_out);
+      const Real t113 = t112 + 1296.0 * at(v_beta_z_grid, 0, 2, 2) + 2304.0 * at(v_beta_z_grid, 0, 1, 1)
+          - 1728.0 * (at(v_beta_z_grid, 0, 1, 2) + at(v_beta_z_grid, 0, 2, 1)) - 1200.0
+          * (at(v_beta_z_grid, 0, 0, 1) + at(v_beta_z_grid, 0, 1, 0));
+      const Real t114 = t113 - 576.0 * (at(v_beta_z_grid, 0, 2, 3) + at(v_beta_z_grid, 0, 3, 2)) - 400.0
+          * (at(v_beta_z_grid, 0, 0, 3) + at(v_beta_z_grid, 0, 3, 0)) - 144.0 * (at(v_beta_z_grid, 0, 1, 4)
+          + at(v_beta_z_grid, 0, 4, 1));
+      const Real v_dyz_beta_z = c8 * (t114 - 48.0 * (at(v_beta_z_grid, 0, 3, 4)
+          + at(v_beta_z_grid, 0, 4, 3)));
+      const Real t115 = t103 + 61.0 * at(v_beta_y_grid, 0, 4, 0) + 214.0 * at(v_beta_y_grid, 0, 2, 0) - 156.0
+          * at(v_beta_y_grid, 0, 3, 0) - 154.0 * at(v_beta_y_grid, 0, 1, 0) - 10.0
+          * at(v_beta_y_grid, 0, 5, 0);
+      const Real v_dyy_beta_y = c1 * t115;
+      const Real v_ires_beta_y = v_dxx_beta_y + v_dzz_beta_y + 0.3333333333333333 * (v_dxy_beta_x
+          + v_dyz_beta_z) + 1.3333333333333333 * v_dyy_beta_y - 2.0 * (t97 * (t102 * t60 + t101 * t64 + t100
+          * t56 + t31));
+      const Real t116 = 45.0 * v_beta_z;
+      at.prefetch_if_present(v_ires_X_y_out);
+      const Real t117 = t116 + 61.0 * at(v_beta_z_grid, 4, 0, 0) + 214.0 * at(v_beta_z_grid, 2, 0, 0) - 156.0
+          * at(v_beta_z_grid, 3, 0, 0) - 154.0 * at(v_beta_z_grid, 1, 0, 0) - 10.0
+          * at(v_beta_z_grid, 5, 0, 0);
+      const Real v_dxx_beta_z = c6 * t117;
+      const Real t118 = t116 + 61.0 * at(v_beta_z_grid, 0, 4, 0) + 214.0 * at(v_beta_z_grid, 0, 2, 0) - 156.0
+          * at(v_beta_z_grid, 0, 3, 0) - 154.0 * at(v_beta_z_grid, 0, 1, 0) - 10.0
+          * at(v_beta_z_grid, 0, 5, 0);
+      const Real v_dyy_beta_z = c1 * t118;
+      const Real t119 = 9.0 * at(v_beta_x_grid, 4, 0, 4) + 75.0 * (at(v_beta_x_grid, 0, 0, 4)
+          + at(v_beta_x_grid, 4, 0, 0)) + 108.0 * (at(v_beta_x_grid, 2, 0, 4) + at(v_beta_x_grid, 4, 0, 2));
+      const Real t120 = t119 + 256.0 * at(v_beta_x_grid, 3, 0, 3) + t107 + 768.0 * (at(v_beta_x_grid, 1, 0, 3)
+          + at(v_beta_x_grid, 3, 0, 1)) + 900.0 * (at(v_beta_x_grid, 0, 0, 2) + at(v_beta_x_grid, 2, 0, 0));
+      const Real t121 = t120 + 1296.0 * at(v_beta_x_grid, 2, 0, 2) + 2304.0 * at(v_beta_x_grid, 1, 0, 1)
+          - 1728.0 * (at(v_beta_x_grid, 1, 0, 2) + at(v_beta_x_grid, 2, 0, 1)) - 1200.0
+          * (at(v_beta_x_grid, 0, 0, 1) + at(v_beta_x_grid, 1, 0, 0));
+      at.prefetch_if_present(v_ires_X_z_out);
+      const Real t122 = t121 - 576.0 * (at(v_beta_x_grid, 2, 0, 3) + at(v_beta_x_grid, 3, 0, 2)) - 400.0
+          * (at(v_beta_x_grid, 0, 0, 3) + at(v_beta_x_grid, 3, 0, 0)) - 144.0 * (at(v_beta_x_grid, 1, 0, 4)
+          + at(v_beta_x_grid, 4, 0, 1));
+      const Real v_dxz_beta_x = c5 * (t122 - 48.0 * (at(v_beta_x_grid, 3, 0, 4)
+          + at(v_beta_x_grid, 4, 0, 3)));
+      const Real t123 = 9.0 * at(v_beta_y_grid, 0, 4, 4) + 75.0 * (at(v_beta_y_grid, 0, 0, 4)
+          + at(v_beta_y_grid, 0, 4, 0)) + 108.0 * (at(v_beta_y_grid, 0, 2, 4) + at(v_beta_y_grid, 0, 4, 2));
+      const Real t124 = t123 + 256.0 * at(v_beta_y_grid, 0, 3, 3) + t87 + 768.0 * (at(v_beta_y_grid, 0, 1, 3)
+          + at(v_beta_y_grid, 0, 3, 1)) + 900.0 * (at(v_beta_y_grid, 0, 0, 2) + at(v_beta_y_grid, 0, 2, 0));
+      const Real t125 = t124 + 1296.0 * at(v_beta_y_grid, 0, 2, 2) + 2304.0 * at(v_beta_y_grid, 0, 1, 1)
+          - 1728.0 * (at(v_beta_y_grid, 0, 1, 2) + at(v_beta_y_grid, 0, 2, 1)) - 1200.0
+          * (at(v_beta_y_grid, 0, 0, 1) + at(v_beta_y_grid, 0, 1, 0));
+      const Real t126 = t125 - 576.0 * (at(v_beta_y_grid, 0, 2, 3) + at(v_beta_y_grid, 0, 3, 2)) - 400.0
+          * (at(v_beta_y_grid, 0, 0, 3) + at(v_beta_y_grid, 0, 3, 0)) - 144.0 * (at(v_beta_y_grid, 0, 1, 4)
+          + at(v_beta_y_grid, 0, 4, 1));
+      const Real v_dyz_beta_y = c8 * (t126 - 48.0 * (at(v_beta_y_grid, 0, 3, 4)
+          + at(v_beta_y_grid, 0, 4, 3)));
+      at.prefetch_if_present(v_ires_psi_out);
+      const Real t127 = t116 + 61.0 * at(v_beta_z_grid, 0, 0, 4) + 214.0 * at(v_beta_z_grid, 0, 0, 2) - 156.0
+          * at(v_beta_z_grid, 0, 0, 3) - 154.0 * at(v_beta_z_grid, 0, 0, 1) - 10.0
+          * at(v_beta_z_grid, 0, 0, 5);
+      const Real v_dzz_beta_z = c2 * t127;
+      const Real v_ires_beta_z = v_dxx_beta_z + v_dyy_beta_z + 0.3333333333333333 * (v_dxz_beta_x
+          + v_dyz_beta_y) + 1.3333333333333333 * v_dzz_beta_z - 2.0 * (t97 * (t102 * t62 + t100 * t64 + t101
+          * t54 + t44));
+      const Real v_dust_psi = at(v_dust_psi_grid);
+      const Real t128 = 45.0 * v_dust_psi;
+      const Real t129 = t128 + 61.0 * at(v_dust_psi_grid, 4, 0, 0) + 214.0 * at(v_dust_psi_grid, 2, 0, 0)
+          - 156.0 * at(v_dust_psi_grid, 3, 0, 0) - 154.0 * at(v_dust_psi_grid, 1, 0, 0) - 10.0
+          * at(v_dust_psi_grid, 5, 0, 0);
+      const Real v_dxx_dust_psi = c6 * t129;
+      at.prefetch_if_present(v_ires_alpha_psi_out);
+      const Real t130 = t128 + 61.0 * at(v_dust_psi_grid, 0, 4, 0) + 214.0 * at(v_dust_psi_grid, 0, 2, 0)
+          - 156.0 * at(v_dust_psi_grid, 0, 3, 0) - 154.0 * at(v_dust_psi_grid, 0, 1, 0) - 10.0
+          * at(v_dust_psi_grid, 0, 5, 0);
+      const Real v_dyy_dust_psi = c1 * t130;
+      const Real t131 = t128 + 61.0 * at(v_dust_psi_grid, 0, 0, 4) + 214.0 * at(v_dust_psi_grid, 0, 0, 2)
+          - 156.0 * at(v_dust_psi_grid, 0, 0, 3) - 154.0 * at(v_dust_psi_grid, 0, 0, 1) - 10.0
+          * at(v_dust_psi_grid, 0, 0, 5);
+      const Real v_dzz_dust_psi = c2 * t131;
+      const Real t132 = 6.283185307179586 * (v_inv_psi * v_dust);
+      const Real v_ires_dust_psi = v_dxx_dust_psi + v_dyy_dust_psi + v_dzz_dust_psi + t132;
+      const Real t133 = lanes::abs(-v_Pi1);
+      at.prefetch_if_present(v_ires_beta_x_out);
+      const Real t134 = lanes::abs(-v_Pi2);
+      const Real t135 = 25.132741228718345 * (t133 * lanes::abs(v_dx_phi1) + t134 * lanes::abs(v_dx_phi2)
+          + lanes::abs(v_dust_momentum_x));
+      const Real t136 = 0.3333333333333333 * (lanes::abs(v_dxy_X_y) + lanes::abs(v_dxz_X_z))
+          + 1.3333333333333333 * lanes::abs(v_dxx_X_x) + t135 + lanes::abs(v_dyy_X_x) + lanes::abs(v_dzz_X_x);
+      const Real t137 = 25.132741228718345 * (t133 * lanes::abs(v_dy_phi1) + t134 * lanes::abs(v_dy_phi2)
+          + lanes::abs(v_dust_momentum_y));
+      const Real t138 = 0.3333333333333333 * (lanes::abs(v_dxy_X_x) + lanes::abs(v_dyz_X_z))
+          + 1.3333333333333333 * lanes::abs(v_dyy_X_y) + t137 + lanes::abs(v_dxx_X_y) + lanes::abs(v_dzz_X_y);
+      const Real t139 = 25.132741228718345 * (t133 * lanes::abs(v_dz_phi1) + t134 * lanes::abs(v_dz_phi2)
+          + lanes::abs(v_dust_momentum_z));
+      const Real t140 = 0.3333333333333333 * (lanes::abs(v_dxz_X_x) + lanes::abs(v_dyz_X_y))
+          + 1.3333333333333333 * lanes::abs(v_dzz_X_z) + t139 + lanes::abs(v_dxx_X_z) + lanes::abs(v_dyy_X_z);
+      at.prefetch_if_present(v_ires_beta_y_out);
+      const Real t141 = lanes::abs(t69) + lanes::abs(t70) + lanes::abs(t71) + lanes::abs(t72)
           + lanes::abs(t73) + lanes::abs(t74);
-      const Real t139 = lanes::abs(t76);
-      const Real t140 = 2.0 * (lanes::abs(t61) + lanes::abs(t63) + lanes::abs(t65)) + lanes::abs(t55)
+      const Real t142 = lanes::abs(t76);
+      const Real t143 = 2.0 * (lanes::abs(t61) + lanes::abs(t63) + lanes::abs(t65)) + lanes::abs(t55)
           + lanes::abs(t57) + lanes::abs(t59);
-      const Real t141 = (50.26548245743669 * (t138 * lanes::abs(0.5 * inv_psi_pow4) + lanes::abs(0.5
-          * potential[0]) + t139 + lanes::abs(0.5 * t68)) + t140 * lanes::abs(inv_psi_pow12))
-          * lanes::abs(0.125 * psi_pow5);
-      const Real t142 = 6.283185307179586 * (t138 * lanes::abs(-0.5 * inv_psi_pow4) + lanes::abs(-2.5
-          * potential[0]) + t139 + lanes::abs(t82) + lanes::abs(-0.5 * t68)) + t140 * lanes::abs(0.875
-          * inv_psi_pow12);
-      const Real t143 = lanes::abs(-2.0 * t97);
-      const Real t144 = lanes::abs(inv_alpha_psi);
-      at.prefetch_if_present(ires_beta_z_out);
-      const Real t145 = lanes::abs(-7.0 * inv_psi);
-      const Real t146 = t144 * lanes::abs(dx_alpha_psi) + t145 * lanes::abs(dx_psi);
-      const Real t147 = lanes::abs(dy_X_y);
-      const Real t148 = lanes::abs(dz_X_z);
-      const Real t149 = lanes::abs(dx_X_x);
-      const Real t150 = t144 * lanes::abs(dy_alpha_psi) + t145 * lanes::abs(dy_psi);
-      const Real t151 = lanes::abs(dx_X_y) + lanes::abs(dy_X_x);
-      at.prefetch_if_present(ires_dust_psi_out);
-      const Real t152 = t144 * lanes::abs(dz_alpha_psi) + t145 * lanes::abs(dz_psi);
-      const Real t153 = lanes::abs(dx_X_z) + lanes::abs(dz_X_x);
-      const Real t154 = 0.3333333333333333 * (lanes::abs(dxy_beta_y) + lanes::abs(dxz_beta_z))
-          + 1.3333333333333333 * lanes::abs(dxx_beta_x) + t143 * (t146 * (0.6666666666666666 * (t147 + t148)
-          + 1.3333333333333333 * t149) + t150 * t151 + t152 * t153 + t135);
-      const Real t155 = lanes::abs(dy_X_z) + lanes::abs(dz_X_y);
-      const Real t156 = 0.3333333333333333 * (lanes::abs(dxy_beta_x) + lanes::abs(dyz_beta_z))
-          + 1.3333333333333333 * lanes::abs(dyy_beta_y) + t143 * (t146 * t151 + t150 * (0.6666666666666666
-          * (t149 + t148) + 1.3333333333333333 * t147) + t152 * t155 + t136);
-      const Real t157 = 0.3333333333333333 * (lanes::abs(dxz_beta_x) + lanes::abs(dyz_beta_y))
-          + 1.3333333333333333 * lanes::abs(dzz_beta_z) + t143 * (t146 * t153 + t150 * t155 + t152
-          * (0.6666666666666666 * (t149 + t147) + 1.3333333333333333 * t148) + t137);
+      const Real t144 = 50.26548245743669 * (t141 * lanes::abs(0.5 * v_inv_psi_pow4) + lanes::abs(0.5
+          * v_potential[0]) + t142 + lanes::abs(0.5 * t68)) + t143 * lanes::abs(v_inv_psi_pow12);
+      const Real t145 = 6.283185307179586 * (t141 * lanes::abs(-0.5 * v_inv_psi_pow4) + lanes::abs(-2.5
+          * v_potential[0]) + t142 + lanes::abs(t82) + lanes::abs(-0.5 * t68)) + t143 * lanes::abs(0.875
+          * v_inv_psi_pow12);
+      const Real t146 = lanes::abs(-2.0 * t97);
+      const Real t147 = lanes::abs(v_inv_alpha_psi);
+      at.prefetch_if_present(v_ires_beta_z_out);
+      const Real t148 = lanes::abs(-7.0 * v_inv_psi);
+      const Real t149 = t147 * lanes::abs(v_dx_alpha_psi) + t148 * lanes::abs(v_dx_psi);
+      const Real t150 = lanes::abs(v_dy_X_y);
+      const Real t151 = lanes::abs(v_dz_X_z);
+      const Real t152 = lanes::abs(v_dx_X_x);
+      const Real t153 = t147 * lanes::abs(v_dy_alpha_psi) + t148 * lanes::abs(v_dy_psi);
+      const Real t154 = lanes::abs(v_dx_X_y) + lanes::abs(v_dy_X_x);
+      at.prefetch_if_present(v_ires_dust_psi_out);
+      const Real t155 = t147 * lanes::abs(v_dz_alpha_psi) + t148 * lanes::abs(v_dz_psi);
+      const Real t156 = lanes::abs(v_dx_X_z) + lanes::abs(v_dz_X_x);
+      const Real t157 = 0.3333333333333333 * (lanes::abs(v_dxy_beta_y) + lanes::abs(v_dxz_beta_z))
+          + 1.3333333333333333 * lanes::abs(v_dxx_beta_x) + t146 * (t149 * (0.6666666666666666 * (t150 + t151)
+          + 1.3333333333333333 * t152) + t153 * t154 + t155 * t156 + t135);
+      const Real t158 = lanes::abs(v_dy_X_z) + lanes::abs(v_dz_X_y);
+      const Real t159 = 0.3333333333333333 * (lanes::abs(v_dxy_beta_x) + lanes::abs(v_dyz_beta_z))
+          + 1.3333333333333333 * lanes::abs(v_dyy_beta_y) + t146 * (t149 * t154 + t153 * (0.6666666666666666
+          * (t152 + t151) + 1.3333333333333333 * t150) + t155 * t158 + t137);
+      const Real t160 = 0.3333333333333333 * (lanes::abs(v_dxz_beta_x) + lanes::abs(v_dyz_beta_y))
+          + 1.3333333333333333 * lanes::abs(v_dzz_beta_z) + t146 * (t149 * t156 + t153 * t158 + t155
+          * (0.6666666666666666 * (t152 + t150) + 1.3333333333333333 * t151) + t139);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_X_x += xsimd::select(in_box, weight * (ires_X_x * ires_X_x), Real(0.0));
-      sum_ires_X_y += xsimd::select(in_box, weight * (ires_X_y * ires_X_y), Real(0.0));
-      sum_ires_X_z += xsimd::select(in_box, weight * (ires_X_z * ires_X_z), Real(0.0));
-      sum_ires_psi += xsimd::select(in_box, weight * (ires_psi * ires_psi), Real(0.0));
-      sum_ires_alpha_psi += xsimd::select(in_box, weight * (ires_alpha_psi * ires_alpha_psi), Real(0.0));
-      sum_ires_beta_x += xsimd::select(in_box, weight * (ires_beta_x * ires_beta_x), Real(0.0));
-      sum_ires_beta_y += xsimd::select(in_box, weight * (ires_beta_y * ires_beta_y), Real(0.0));
-      sum_ires_beta_z += xsimd::select(in_box, weight * (ires_beta_z * ires_beta_z), Real(0.0));
-      sum_ires_dust_psi += xsimd::select(in_box, weight * (ires_dust_psi * ires_dust_psi), Real(0.0));
-      sum_left_X_x += xsimd::select(in_box, weight * (lanes::abs(ires_X_x)), Real(0.0));
-      sum_terms_X_x += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxy_X_y)
-          + lanes::abs(dxz_X_z)) + 1.3333333333333333 * lanes::abs(dxx_X_x) + t135 + lanes::abs(dyy_X_x)
-          + lanes::abs(dzz_X_x)), Real(0.0));
-      sum_left_X_y += xsimd::select(in_box, weight * (lanes::abs(ires_X_y)), Real(0.0));
-      sum_terms_X_y += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxy_X_x)
-          + lanes::abs(dyz_X_z)) + 1.3333333333333333 * lanes::abs(dyy_X_y) + t136 + lanes::abs(dxx_X_y)
-          + lanes::abs(dzz_X_y)), Real(0.0));
-      sum_left_X_z += xsimd::select(in_box, weight * (lanes::abs(ires_X_z)), Real(0.0));
-      sum_terms_X_z += xsimd::select(in_box, weight * (0.3333333333333333 * (lanes::abs(dxz_X_x)
-          + lanes::abs(dyz_X_y)) + 1.3333333333333333 * lanes::abs(dzz_X_z) + t137 + lanes::abs(dxx_X_z)
-          + lanes::abs(dyy_X_z)), Real(0.0));
-      sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(ires_psi)), Real(0.0));
-      sum_terms_psi += xsimd::select(in_box, weight * (t141 + lanes::abs(dxx_psi) + lanes::abs(dyy_psi)
-          + lanes::abs(dzz_psi)), Real(0.0));
-      sum_left_alpha_psi += xsimd::select(in_box, weight * (lanes::abs(ires_alpha_psi)), Real(0.0));
-      sum_terms_alpha_psi += xsimd::select(in_box, weight * (t142 * lanes::abs(-t81)
-          + lanes::abs(dxx_alpha_psi) + lanes::abs(dyy_alpha_psi) + lanes::abs(dzz_alpha_psi)), Real(0.0));
-      sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(ires_beta_x)), Real(0.0));
-      sum_terms_beta_x += xsimd::select(in_box, weight * (t154 + lanes::abs(dyy_beta_x)
-          + lanes::abs(dzz_beta_x)), Real(0.0));
-      sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(ires_beta_y)), Real(0.0));
-      sum_terms_beta_y += xsimd::select(in_box, weight * (t156 + lanes::abs(dxx_beta_y)
-          + lanes::abs(dzz_beta_y)), Real(0.0));
-      sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(ires_beta_z)), Real(0.0));
-      sum_terms_beta_z += xsimd::select(in_box, weight * (t157 + lanes::abs(dxx_beta_z)
-          + lanes::abs(dyy_beta_z)), Real(0.0));
-      sum_left_dust_psi += xsimd::select(in_box, weight * (lanes::abs(ires_dust_psi)), Real(0.0));
-      sum_terms_dust_psi += xsimd::select(in_box, weight * (lanes::abs(dxx_dust_psi)
-          + lanes::abs(dyy_dust_psi) + lanes::abs(dzz_dust_psi) + lanes::abs(t132)), Real(0.0));
-      at.store(ires_X_x_out, ires_X_x);
-      at.store(ires_X_y_out, ires_X_y);
-      at.store(ires_X_z_out, ires_X_z);
-      at.store(ires_psi_out, ires_psi);
-      at.store(ires_alpha_psi_out, ires_alpha_psi);
-      at.store(ires_beta_x_out, ires_beta_x);
-      at.store(ires_beta_y_out, ires_beta_y);
-      at.store(ires_beta_z_out, ires_beta_z);
-      at.store(ires_dust_psi_out, ires_dust_psi);
+      v_sum_ires_X_x += xsimd::select(in_box, weight * (v_ires_X_x * v_ires_X_x), Real(0.0));
+      v_sum_ires_X_y += xsimd::select(in_box, weight * (v_ires_X_y * v_ires_X_y), Real(0.0));
+      v_sum_ires_X_z += xsimd::select(in_box, weight * (v_ires_X_z * v_ires_X_z), Real(0.0));
+      v_sum_ires_psi += xsimd::select(in_box, weight * (v_ires_psi * v_ires_psi), Real(0.0));
+      v_sum_ires_alpha_psi += xsimd::select(in_box, weight * (v_ires_alpha_psi
+          * v_ires_alpha_psi), Real(0.0));
+      v_sum_ires_beta_x += xsimd::select(in_box, weight * (v_ires_beta_x * v_ires_beta_x), Real(0.0));
+      v_sum_ires_beta_y += xsimd::select(in_box, weight * (v_ires_beta_y * v_ires_beta_y), Real(0.0));
+      v_sum_ires_beta_z += xsimd::select(in_box, weight * (v_ires_beta_z * v_ires_beta_z), Real(0.0));
+      v_sum_ires_dust_psi += xsimd::select(in_box, weight * (v_ires_dust_psi * v_ires_dust_psi), Real(0.0));
+      v_sum_left_X_x += xsimd::select(in_box, weight * (lanes::abs(v_ires_X_x)), Real(0.0));
+      v_sum_terms_X_x += xsimd::select(in_box, weight * (t136), Real(0.0));
+      v_sum_left_X_y += xsimd::select(in_box, weight * (lanes::abs(v_ires_X_y)), Real(0.0));
+      v_sum_terms_X_y += xsimd::select(in_box, weight * (t138), Real(0.0));
+      v_sum_left_X_z += xsimd::select(in_box, weight * (lanes::abs(v_ires_X_z)), Real(0.0));
+      v_sum_terms_X_z += xsimd::select(in_box, weight * (t140), Real(0.0));
+      v_sum_left_psi += xsimd::select(in_box, weight * (lanes::abs(v_ires_psi)), Real(0.0));
+      v_sum_terms_psi += xsimd::select(in_box, weight * (t144 * lanes::abs(0.125 * v_psi_pow5)
+          + lanes::abs(v_dxx_psi) + lanes::abs(v_dyy_psi) + lanes::abs(v_dzz_psi)), Real(0.0));
+      v_sum_left_alpha_psi += xsimd::select(in_box, weight * (lanes::abs(v_ires_alpha_psi)), Real(0.0));
+      v_sum_terms_alpha_psi += xsimd::select(in_box, weight * (t145 * lanes::abs(-t81)
+          + lanes::abs(v_dxx_alpha_psi) + lanes::abs(v_dyy_alpha_psi)
+          + lanes::abs(v_dzz_alpha_psi)), Real(0.0));
+      v_sum_left_beta_x += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_x)), Real(0.0));
+      v_sum_terms_beta_x += xsimd::select(in_box, weight * (t157 + lanes::abs(v_dyy_beta_x)
+          + lanes::abs(v_dzz_beta_x)), Real(0.0));
+      v_sum_left_beta_y += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_y)), Real(0.0));
+      v_sum_terms_beta_y += xsimd::select(in_box, weight * (t159 + lanes::abs(v_dxx_beta_y)
+          + lanes::abs(v_dzz_beta_y)), Real(0.0));
+      v_sum_left_beta_z += xsimd::select(in_box, weight * (lanes::abs(v_ires_beta_z)), Real(0.0));
+      v_sum_terms_beta_z += xsimd::select(in_box, weight * (t160 + lanes::abs(v_dxx_beta_z)
+          + lanes::abs(v_dyy_beta_z)), Real(0.0));
+      v_sum_left_dust_psi += xsimd::select(in_box, weight * (lanes::abs(v_ires_dust_psi)), Real(0.0));
+      v_sum_terms_dust_psi += xsimd::select(in_box, weight * (lanes::abs(v_dxx_dust_psi)
+          + lanes::abs(v_dyy_dust_psi) + lanes::abs(v_dzz_dust_psi) + lanes::abs(t132)), Real(0.0));
+      at.store(v_ires_X_x_out, v_ires_X_x);
+      at.store(v_ires_X_y_out, v_ires_X_y);
+      at.store(v_ires_X_z_out, v_ires_X_z);
+      at.store(v_ires_psi_out, v_ires_psi);
+      at.store(v_ires_alpha_psi_out, v_ires_alpha_psi);
+      at.store(v_ires_beta_x_out, v_ires_beta_x);
+      at.store(v_ires_beta_y_out, v_ires_beta_y);
+      at.store(v_ires_beta_z_out, v_ires_beta_z);
+      at.store(v_ires_dust_psi_out, v_ires_dust_psi);
     }
   }
-  add_to(call.results[0], sum_ires_X_x);
-  add_to(call.results[1], sum_ires_X_y);
-  add_to(call.results[2], sum_ires_X_z);
-  add_to(call.results[3], sum_ires_psi);
-  add_to(call.results[4], sum_ires_alpha_psi);
-  add_to(call.results[5], sum_ires_beta_x);
-  add_to(call.results[6], sum_ires_beta_y);
-  add_to(call.results[7], sum_ires_beta_z);
-  add_to(call.results[8], sum_ires_dust_psi);
-  add_to(call.results[9], sum_left_X_x);
-  add_to(call.results[10], sum_terms_X_x);
-  add_to(call.results[11], sum_left_X_y);
-  add_to(call.results[12], sum_terms_X_y);
-  add_to(call.results[13], sum_left_X_z);
-  add_to(call.results[14], sum_terms_X_z);
-  add_to(call.results[15], sum_left_psi);
-  add_to(call.results[16], sum_terms_psi);
-  add_to(call.results[17], sum_left_alpha_psi);
-  add_to(call.results[18], sum_terms_alpha_psi);
-  add_to(call.results[19], sum_left_beta_x);
-  add_to(call.results[20], sum_terms_beta_x);
-  add_to(call.results[21], sum_left_beta_y);
-  add_to(call.results[22], sum_terms_beta_y);
-  add_to(call.results[23], sum_left_beta_z);
-  add_to(call.results[24], sum_terms_beta_z);
-  add_to(call.results[25], sum_left_dust_psi);
-  add_to(call.results[26], sum_terms_dust_psi);
+  add_to(call.results[0], v_sum_ires_X_x);
+  add_to(call.results[1], v_sum_ires_X_y);
+  add_to(call.results[2], v_sum_ires_X_z);
+  add_to(call.results[3], v_sum_ires_psi);
+  add_to(call.results[4], v_sum_ires_alpha_psi);
+  add_to(call.results[5], v_sum_ires_beta_x);
+  add_to(call.results[6], v_sum_ires_beta_y);
+  add_to(call.results[7], v_sum_ires_beta_z);
+  add_to(call.results[8], v_sum_ires_dust_psi);
+  add_to(call.results[9], v_sum_left_X_x);
+  add_to(call.results[10], v_sum_terms_X_x);
+  add_to(call.results[11], v_sum_left_X_y);
+  add_to(call.results[12], v_sum_terms_X_y);
+  add_to(call.results[13], v_sum_left_X_z);
+  add_to(call.results[14], v_sum_terms_X_z);
+  add_to(call.results[15], v_sum_left_psi);
+  add_to(call.results[16], v_sum_terms_psi);
+  add_to(call.results[17], v_sum_left_alpha_psi);
+  add_to(call.results[18], v_sum_terms_alpha_psi);
+  add_to(call.results[19], v_sum_left_beta_x);
+  add_to(call.results[20], v_sum_terms_beta_x);
+  add_to(call.results[21], v_sum_left_beta_y);
+  add_to(call.results[22], v_sum_terms_beta_y);
+  add_to(call.results[23], v_sum_left_beta_z);
+  add_to(call.results[24], v_sum_terms_beta_z);
+  add_to(call.results[25], v_sum_left_dust_psi);
+  add_to(call.results[26], v_sum_terms_dust_psi);
 }
 
 // The independent residuals of the evolution equations, on the previous time level.
 void step_residuals(const Call& call) {
-  const double dt = call.dt;
-  const double inv_dt = 1.0 / dt;
-  const double hx = call.spacing[0] * call.direction[0];
-  const double inv_hx = 1.0 / hx;
-  const double c1 = 0.08333333333333333 * inv_hx;
-  const double hy = call.spacing[1] * call.direction[1];
-  const double inv_hy = 1.0 / hy;
-  const double c2 = 0.08333333333333333 * inv_hy;
-  const double hz = call.spacing[2] * call.direction[2];
-  const double inv_hz = 1.0 / hz;
-  const double c3 = 0.08333333333333333 * inv_hz;
-  const double sink_strength = call.constants[14];
-  const double sink_psi = call.constants[13];
-  const double inv_sink_psi = 1.0 / sink_psi;
-  const double absorber_width = call.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double absorber_strength = call.constants[18];
-  const double boundary_matter = call.constants[2];
-  const double c4 = inv_absorber_width * absorber_strength * (boundary_matter == 0.0 ? 1.0 : 0.0);
-  const double upper_y = call.upper[1];
-  const double lower_y = call.lower[1];
-  const double c5 = 1.0 / (upper_y - lower_y);
+  const double v_dt = call.dt;
+  const double v_inv_dt = 1.0 / v_dt;
+  const double v_hx = call.spacing[0] * call.direction[0];
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c1 = 0.08333333333333333 * v_inv_hx;
+  const double v_hy = call.spacing[1] * call.direction[1];
+  const double v_inv_hy = 1.0 / v_hy;
+  const double c2 = 0.08333333333333333 * v_inv_hy;
+  const double v_hz = call.spacing[2] * call.direction[2];
+  const double v_inv_hz = 1.0 / v_hz;
+  const double c3 = 0.08333333333333333 * v_inv_hz;
+  const double v_sink_strength = call.constants[14];
+  const double v_sink_psi = call.constants[13];
+  const double v_inv_sink_psi = 1.0 / v_sink_psi;
+  const double v_absorber_width = call.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double v_absorber_strength = call.constants[18];
+  const double v_boundary_matter = call.constants[2];
+  const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double v_upper_y = call.upper[1];
+  const double v_lower_y = call.lower[1];
+  const double c5 = 1.0 / (v_upper_y - v_lower_y);
   const double c6 = c4 * c5;
-  const double c7 = 2.0 * inv_absorber_width;
+  const double c7 = 2.0 * v_inv_absorber_width;
   const double c8 = c7 * c5;
-  const double c9 = 0.5 * (lower_y - upper_y);
-  const double c10 = 0.5 * (lower_y + upper_y);
-  const double spacing_y = call.spacing[1];
-  const double upper_z = call.upper[2];
-  const double lower_z = call.lower[2];
-  const double c11 = 1.0 / (upper_z - lower_z);
+  const double c9 = 0.5 * (v_lower_y - v_upper_y);
+  const double c10 = 0.5 * (v_lower_y + v_upper_y);
+  const double v_spacing_y = call.spacing[1];
+  const double v_upper_z = call.upper[2];
+  const double v_lower_z = call.lower[2];
+  const double c11 = 1.0 / (v_upper_z - v_lower_z);
   const double c12 = c4 * c11;
   const double c13 = c7 * c11;
-  const double c14 = 0.5 * (lower_z - upper_z);
-  const double c15 = 0.5 * (lower_z + upper_z);
-  const double spacing_z = call.spacing[2];
-  const double upper_x = call.upper[0];
-  const double lower_x = call.lower[0];
-  const double c16 = 1.0 / (upper_x - lower_x);
+  const double c14 = 0.5 * (v_lower_z - v_upper_z);
+  const double c15 = 0.5 * (v_lower_z + v_upper_z);
+  const double v_spacing_z = call.spacing[2];
+  const double v_upper_x = call.upper[0];
+  const double v_lower_x = call.lower[0];
+  const double c16 = 1.0 / (v_upper_x - v_lower_x);
   const double c17 = c4 * c16;
   const double c18 = c7 * c16;
-  const double c19 = 0.5 * (lower_x - upper_x);
-  const double c20 = 0.5 * (lower_x + upper_x);
-  const double spacing_x = call.spacing[0];
-  const double c21 = 0.08333333333333333 * (inv_hx * inv_hx);
-  const double c22 = 0.08333333333333333 * (inv_hy * inv_hy);
-  const double c23 = 0.08333333333333333 * (inv_hz * inv_hz);
-  const double c24 = 2.0 * inv_sink_psi;
-  const double phase_frame = call.phase_frame;
-  const double previous_dt = call.previous_dt;
-  const double c25 = 1.0 / (dt + previous_dt);
-  const double inv_previous_dt = 1.0 / previous_dt;
-  const double c26 = c25 * dt * inv_previous_dt;
-  const double c27 = previous_dt * phase_frame;
+  const double c19 = 0.5 * (v_lower_x - v_upper_x);
+  const double c20 = 0.5 * (v_lower_x + v_upper_x);
+  const double v_spacing_x = call.spacing[0];
+  const double c21 = 0.08333333333333333 * (v_inv_hx * v_inv_hx);
+  const double c22 = 0.08333333333333333 * (v_inv_hy * v_inv_hy);
+  const double c23 = 0.08333333333333333 * (v_inv_hz * v_inv_hz);
+  const double c24 = 2.0 * v_inv_sink_psi;
+  const double v_phase_frame = call.phase_frame;
+  const double v_previous_dt = call.previous_dt;
+  const double c25 = 1.0 / (v_dt + v_previous_dt);
+  const double v_inv_previous_dt = 1.0 / v_previous_dt;
+  const double c26 = c25 * v_dt * v_inv_previous_dt;
+  const double c27 = v_previous_dt * v_phase_frame;
   const double c28 = std::cos(c27);
   const double c29 = std::sin(c27);
-  const double c30 = inv_dt * c25 * previous_dt;
-  const double c31 = dt * phase_frame;
+  const double c30 = v_inv_dt * c25 * v_previous_dt;
+  const double c31 = v_dt * v_phase_frame;
   const double c32 = std::cos(c31);
   const double c33 = std::sin(c31);
-  Real sum_ires_phi1 = 0.0;
-  Real sum_ires_phi2 = 0.0;
-  Real sum_ires_Pi1 = 0.0;
-  Real sum_ires_Pi2 = 0.0;
-  Real sum_ires_dust = 0.0;
-  Real sum_ires_dust_momentum_x = 0.0;
-  Real sum_ires_dust_momentum_y = 0.0;
-  Real sum_ires_dust_momentum_z = 0.0;
-  Real sum_ires2_phi1 = 0.0;
-  Real sum_ires2_phi2 = 0.0;
-  Real sum_ires2_Pi1 = 0.0;
-  Real sum_ires2_Pi2 = 0.0;
-  Real sum_ires2_dust = 0.0;
-  Real sum_ires2_dust_momentum_x = 0.0;
-  Real sum_ires2_dust_momentum_y = 0.0;
-  Real sum_ires2_dust_momentum_z = 0.0;
-  Real sum_left_phi1 = 0.0;
-  Real sum_terms_phi1 = 0.0;
-  Real sum_left_phi2 = 0.0;
-  Real sum_terms_phi2 = 0.0;
-  Real sum_left_Pi1 = 0.0;
-  Real sum_terms_Pi1 = 0.0;
-  Real sum_left_Pi2 = 0.0;
-  Real sum_terms_Pi2 = 0.0;
-  Real sum_left_dust = 0.0;
-  Real sum_terms_dust = 0.0;
-  Real sum_left_dust_momentum_x = 0.0;
-  Real sum_terms_dust_momentum_x = 0.0;
-  Real sum_left_dust_momentum_y = 0.0;
-  Real sum_terms_dust_momentum_y = 0.0;
-  Real sum_left_dust_momentum_z = 0.0;
-  Real sum_terms_dust_momentum_z = 0.0;
+  Real v_sum_ires_phi1 = 0.0;
+  Real v_sum_ires_phi2 = 0.0;
+  Real v_sum_ires_Pi1 = 0.0;
+  Real v_sum_ires_Pi2 = 0.0;
+  Real v_sum_ires_dust = 0.0;
+  Real v_sum_ires_dust_momentum_x = 0.0;
+  Real v_sum_ires_dust_momentum_y = 0.0;
+  Real v_sum_ires_dust_momentum_z = 0.0;
+  Real v_sum_ires2_phi1 = 0.0;
+  Real v_sum_ires2_phi2 = 0.0;
+  Real v_sum_ires2_Pi1 = 0.0;
+  Real v_sum_ires2_Pi2 = 0.0;
+  Real v_sum_ires2_dust = 0.0;
+  Real v_sum_ires2_dust_momentum_x = 0.0;
+  Real v_sum_ires2_dust_momentum_y = 0.0;
+  Real v_sum_ires2_dust_momentum_z = 0.0;
+  Real v_sum_left_phi1 = 0.0;
+  Real v_sum_terms_phi1 = 0.0;
+  Real v_sum_left_phi2 = 0.0;
+  Real v_sum_terms_phi2 = 0.0;
+  Real v_sum_left_Pi1 = 0.0;
+  Real v_sum_terms_Pi1 = 0.0;
+  Real v_sum_left_Pi2 = 0.0;
+  Real v_sum_terms_Pi2 = 0.0;
+  Real v_sum_left_dust = 0.0;
+  Real v_sum_terms_dust = 0.0;
+  Real v_sum_left_dust_momentum_x = 0.0;
+  Real v_sum_terms_dust_momentum_x = 0.0;
+  Real v_sum_left_dust_momentum_y = 0.0;
+  Real v_sum_terms_dust_momentum_y = 0.0;
+  Real v_sum_left_dust_momentum_z = 0.0;
+  Real v_sum_terms_dust_momentum_z = 0.0;
   for (Row row(call); row.next();) {
-    const auto phi1_grid = row(call.fields[0]);
-    const auto phi2_grid = row(call.fields[1]);
-    const auto Pi1_grid = row(call.fields[2]);
-    const auto Pi2_grid = row(call.fields[3]);
-    const auto dust_grid = row(call.fields[12]);
-    const auto dust_momentum_x_grid = row(call.fields[13]);
-    const auto dust_momentum_y_grid = row(call.fields[14]);
-    const auto dust_momentum_z_grid = row(call.fields[15]);
-    const auto phi1_older_grid = row(call.older[0]);
-    const auto phi2_older_grid = row(call.older[1]);
-    const auto Pi1_older_grid = row(call.older[2]);
-    const auto Pi2_older_grid = row(call.older[3]);
-    const auto dust_older_grid = row(call.older[12]);
-    const auto dust_momentum_x_older_grid = row(call.older[13]);
-    const auto dust_momentum_y_older_grid = row(call.older[14]);
-    const auto dust_momentum_z_older_grid = row(call.older[15]);
-    const auto phi1_old_grid = row(call.previous[0]);
-    const auto phi2_old_grid = row(call.previous[1]);
-    const auto Pi1_old_grid = row(call.previous[2]);
-    const auto Pi2_old_grid = row(call.previous[3]);
-    const auto psi_old_grid = row(call.previous[7]);
-    const auto alpha_psi_old_grid = row(call.previous[8]);
-    const auto beta_x_old_grid = row(call.previous[9]);
-    const auto beta_y_old_grid = row(call.previous[10]);
-    const auto beta_z_old_grid = row(call.previous[11]);
-    const auto dust_old_grid = row(call.previous[12]);
-    const auto dust_momentum_x_old_grid = row(call.previous[13]);
-    const auto dust_momentum_y_old_grid = row(call.previous[14]);
-    const auto dust_momentum_z_old_grid = row(call.previous[15]);
-    const auto dust_psi_old_grid = row(call.previous[16]);
-    const auto ires_phi1_out = row(call.out[0]);
-    const auto ires_phi2_out = row(call.out[1]);
-    const auto ires_Pi1_out = row(call.out[2]);
-    const auto ires_Pi2_out = row(call.out[3]);
-    const auto ires_dust_out = row(call.out[4]);
-    const auto ires_dust_momentum_x_out = row(call.out[5]);
-    const auto ires_dust_momentum_y_out = row(call.out[6]);
-    const auto ires_dust_momentum_z_out = row(call.out[7]);
-    const auto ires2_phi1_out = row(call.out[8]);
-    const auto ires2_phi2_out = row(call.out[9]);
-    const auto ires2_Pi1_out = row(call.out[10]);
-    const auto ires2_Pi2_out = row(call.out[11]);
-    const auto ires2_dust_out = row(call.out[12]);
-    const auto ires2_dust_momentum_x_out = row(call.out[13]);
-    const auto ires2_dust_momentum_y_out = row(call.out[14]);
-    const auto ires2_dust_momentum_z_out = row(call.out[15]);
-    const double j = row.j();
-    const double y = lower_y + spacing_y * j;
-    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - y)));
-    const double k = row.k();
-    const double z = lower_z + spacing_z * k;
-    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - z)));
+    const auto v_phi1_grid = row(call.fields[0]);
+    const auto v_phi2_grid = row(call.fields[1]);
+    const auto v_Pi1_grid = row(call.fields[2]);
+    const auto v_Pi2_grid = row(call.fields[3]);
+    const auto v_dust_grid = row(call.fields[12]);
+    const auto v_dust_momentum_x_grid = row(call.fields[13]);
+    const auto v_dust_momentum_y_grid = row(call.fields[14]);
+    const auto v_dust_momentum_z_grid = row(call.fields[15]);
+    const auto v_phi1_older_grid = row(call.older[0]);
+    const auto v_phi2_older_grid = row(call.older[1]);
+    const auto v_Pi1_older_grid = row(call.older[2]);
+    const auto v_Pi2_older_grid = row(call.older[3]);
+    const auto v_dust_older_grid = row(call.older[12]);
+    const auto v_dust_momentum_x_older_grid = row(call.older[13]);
+    const auto v_dust_momentum_y_older_grid = row(call.older[14]);
+    const auto v_dust_momentum_z_older_grid = row(call.older[15]);
+    const auto v_phi1_old_grid = row(call.previous[0]);
+    const auto v_phi2_old_grid = row(call.previous[1]);
+    const auto v_Pi1_old_grid = row(call.previous[2]);
+    const auto v_Pi2_old_grid = row(call.previous[3]);
+    const auto v_psi_old_grid = row(call.previous[7]);
+    const auto v_alpha_psi_old_grid = row(call.previous[8]);
+    const auto v_beta_x_old_grid = row(call.previous[9]);
+    const auto v_beta_y_old_grid = row(call.previous[10]);
+    const auto v_beta_z_old_grid = row(call.previous[11]);
+    const auto v_dust_old_grid = row(call.previous[12]);
+    const auto v_dust_momentum_x_old_grid = row(call.previous[13]);
+    const auto v_dust_momentum_y_old_grid = row(call.previous[14]);
+    const auto v_dust_momentum_z_old_grid = row(call.previous[15]);
+    const auto v_dust_psi_old_grid = row(call.previous[16]);
+    const auto v_ires_phi1_out = row(call.out[0]);
+    const auto v_ires_phi2_out = row(call.out[1]);
+    const auto v_ires_Pi1_out = row(call.out[2]);
+    const auto v_ires_Pi2_out = row(call.out[3]);
+    const auto v_ires_dust_out = row(call.out[4]);
+    const auto v_ires_dust_momentum_x_out = row(call.out[5]);
+    const auto v_ires_dust_momentum_y_out = row(call.out[6]);
+    const auto v_ires_dust_momentum_z_out = row(call.out[7]);
+    const auto v_ires2_phi1_out = row(call.out[8]);
+    const auto v_ires2_phi2_out = row(call.out[9]);
+    const auto v_ires2_Pi1_out = row(call.out[10]);
+    const auto v_ires2_Pi2_out = row(call.out[11]);
+    const auto v_ires2_dust_out = row(call.out[12]);
+    const auto v_ires2_dust_momentum_x_out = row(call.out[13]);
+    const auto v_ires2_dust_momentum_y_out = row(call.out[14]);
+    const auto v_ires2_dust_momentum_z_out = row(call.out[15]);
+    const double v_j = row.j();
+    const double v_y = v_lower_y + v_spacing_y * v_j;
+    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - v_y)));
+    const double v_k = row.k();
+    const double v_z = v_lower_z + v_spacing_z * v_k;
+    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - v_z)));
     const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
     for (OneSidedLanes at(call, row); at.next();) {
-      at.prefetch(phi1_grid, 0, 0, 0);
-      const Real phi1 = at(phi1_grid);
-      const Real phi1_old = at(phi1_old_grid);
-      const Real dt_phi1_forward = inv_dt * (phi1 - phi1_old);
-      const Real t1 = 25.0 * phi1_old;
-      const Real dx_phi1 = c1 * (16.0 * at(phi1_old_grid, 3, 0, 0) + 48.0 * at(phi1_old_grid, 1, 0, 0) - 36.0
-          * at(phi1_old_grid, 2, 0, 0) - t1 - 3.0 * at(phi1_old_grid, 4, 0, 0));
-      at.prefetch(phi2_grid, 0, 0, 0);
-      const Real beta_x_old = at(beta_x_old_grid);
-      const Real dy_phi1 = c2 * (16.0 * at(phi1_old_grid, 0, 3, 0) + 48.0 * at(phi1_old_grid, 0, 1, 0) - 36.0
-          * at(phi1_old_grid, 0, 2, 0) - t1 - 3.0 * at(phi1_old_grid, 0, 4, 0));
-      const Real beta_y_old = at(beta_y_old_grid);
-      const Real dz_phi1 = c3 * (16.0 * at(phi1_old_grid, 0, 0, 3) + 48.0 * at(phi1_old_grid, 0, 0, 1) - 36.0
-          * at(phi1_old_grid, 0, 0, 2) - t1 - 3.0 * at(phi1_old_grid, 0, 0, 4));
-      at.prefetch(Pi1_grid, 0, 0, 0);
-      const Real beta_z_old = at(beta_z_old_grid);
-      const Real alpha_psi_old = at(alpha_psi_old_grid);
-      const Real Pi1_old = at(Pi1_old_grid);
-      const Real psi_old = at(psi_old_grid);
-      at.prefetch(Pi2_grid, 0, 0, 0);
-      const Real inv_psi_old = 1.0 / psi_old;
-      const Real inv_psi_old_pow3 = inv_psi_old * inv_psi_old * inv_psi_old;
-      const Real inv_psi_old_pow6 = inv_psi_old_pow3 * inv_psi_old_pow3;
-      const Real inv_psi_old_pow7 = inv_psi_old_pow6 * inv_psi_old;
-      at.prefetch(dust_grid, 0, 0, 0);
-      const Real t2 = alpha_psi_old * Pi1_old * inv_psi_old_pow7;
-      const Real dust_psi_old = at(dust_psi_old_grid);
-      const Real t3 = 1.0 / lanes::max(Real(1.0), dust_psi_old);
+      at.prefetch(v_phi1_grid, 0, 0, 0);
+      const Real v_phi1 = at(v_phi1_grid);
+      const Real v_phi1_old = at(v_phi1_old_grid);
+      const Real v_dt_phi1_forward = v_inv_dt * (v_phi1 - v_phi1_old);
+      const Real t1 = 25.0 * v_phi1_old;
+      const Real v_dx_phi1 = c1 * (16.0 * at(v_phi1_old_grid, 3, 0, 0) + 48.0 * at(v_phi1_old_grid, 1, 0, 0)
+          - 36.0 * at(v_phi1_old_grid, 2, 0, 0) - t1 - 3.0 * at(v_phi1_old_grid, 4, 0, 0));
+      at.prefetch(v_phi2_grid, 0, 0, 0);
+      const Real v_beta_x_old = at(v_beta_x_old_grid);
+      const Real v_dy_phi1 = c2 * (16.0 * at(v_phi1_old_grid, 0, 3, 0) + 48.0 * at(v_phi1_old_grid, 0, 1, 0)
+          - 36.0 * at(v_phi1_old_grid, 0, 2, 0) - t1 - 3.0 * at(v_phi1_old_grid, 0, 4, 0));
+      const Real v_beta_y_old = at(v_beta_y_old_grid);
+      const Real v_dz_phi1 = c3 * (16.0 * at(v_phi1_old_grid, 0, 0, 3) + 48.0 * at(v_phi1_old_grid, 0, 0, 1)
+          - 36.0 * at(v_phi1_old_grid, 0, 0, 2) - t1 - 3.0 * at(v_phi1_old_grid, 0, 0, 4));
+      at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_beta_z_old = at(v_beta_z_old_grid);
+      const Real v_alpha_psi_old = at(v_alpha_psi_old_grid);
+      const Real v_Pi1_old = at(v_Pi1_old_grid);
+      const Real v_psi_old = at(v_psi_old_grid);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
+      const Real v_inv_psi_old = 1.0 / v_psi_old;
+      const Real v_inv_psi_old_pow3 = v_inv_psi_old * v_inv_psi_old * v_inv_psi_old;
+      const Real v_inv_psi_old_pow6 = v_inv_psi_old_pow3 * v_inv_psi_old_pow3;
+      const Real v_inv_psi_old_pow7 = v_inv_psi_old_pow6 * v_inv_psi_old;
+      at.prefetch(v_dust_grid, 0, 0, 0);
+      const Real t2 = v_alpha_psi_old * v_Pi1_old * v_inv_psi_old_pow7;
+      const Real v_dust_psi_old = at(v_dust_psi_old_grid);
+      const Real t3 = 1.0 / lanes::max(Real(1.0), v_dust_psi_old);
       const Real t4 = 1.0 - t3;
-      at.prefetch(dust_momentum_x_grid, 0, 0, 0);
-      const Real t5 = inv_sink_psi * psi_old - 1.0;
+      at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
+      const Real t5 = v_inv_sink_psi * v_psi_old - 1.0;
       const Real t6 = lanes::max(Real(0.0), t5);
       const Real t7 = t4 * t4 + t6 * t6;
-      const Real t8 = sink_strength * t7;
-      at.prefetch(dust_momentum_y_grid, 0, 0, 0);
-      const Real i = at.i();
-      const Real x = lower_x + spacing_x * i;
-      const Real t9 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - x)));
+      const Real t8 = v_sink_strength * t7;
+      at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
+      const Real v_i = at.i();
+      const Real v_x = v_lower_x + v_spacing_x * v_i;
+      const Real t9 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
       const Real t10 = t8 + 2.0 * (r3 + c17 * (t9 * t9));
-      at.prefetch(dust_momentum_z_grid, 0, 0, 0);
-      const Real t11 = phi1_old * t10;
-      const Real rate_phi1 = dx_phi1 * beta_x_old + dy_phi1 * beta_y_old + dz_phi1 * beta_z_old + t2 - t11;
-      const Real ires_phi1 = dt_phi1_forward - rate_phi1;
-      const Real phi2 = at(phi2_grid);
-      at.prefetch(phi1_older_grid, 0, 0, 0);
-      const Real phi2_old = at(phi2_old_grid);
-      const Real dt_phi2_forward = inv_dt * (phi2 - phi2_old);
-      const Real t12 = 25.0 * phi2_old;
-      const Real dx_phi2 = c1 * (16.0 * at(phi2_old_grid, 3, 0, 0) + 48.0 * at(phi2_old_grid, 1, 0, 0) - 36.0
-          * at(phi2_old_grid, 2, 0, 0) - t12 - 3.0 * at(phi2_old_grid, 4, 0, 0));
-      at.prefetch(phi2_older_grid, 0, 0, 0);
-      const Real dy_phi2 = c2 * (16.0 * at(phi2_old_grid, 0, 3, 0) + 48.0 * at(phi2_old_grid, 0, 1, 0) - 36.0
-          * at(phi2_old_grid, 0, 2, 0) - t12 - 3.0 * at(phi2_old_grid, 0, 4, 0));
-      const Real dz_phi2 = c3 * (16.0 * at(phi2_old_grid, 0, 0, 3) + 48.0 * at(phi2_old_grid, 0, 0, 1) - 36.0
-          * at(phi2_old_grid, 0, 0, 2) - t12 - 3.0 * at(phi2_old_grid, 0, 0, 4));
-      const Real Pi2_old = at(Pi2_old_grid);
-      const Real t13 = alpha_psi_old * Pi2_old * inv_psi_old_pow7;
-      const Real t14 = phi2_old * t10;
-      at.prefetch(Pi1_older_grid, 0, 0, 0);
-      const Real rate_phi2 = dx_phi2 * beta_x_old + dy_phi2 * beta_y_old + dz_phi2 * beta_z_old + t13 - t14;
-      const Real ires_phi2 = dt_phi2_forward - rate_phi2;
-      const Real Pi1 = at(Pi1_grid);
-      const Real dt_Pi1_forward = inv_dt * (Pi1 - Pi1_old);
-      at.prefetch(Pi2_older_grid, 0, 0, 0);
-      const Real t15 = 25.0 * Pi1_old;
-      const Real dx_Pi1 = c1 * (16.0 * at(Pi1_old_grid, 3, 0, 0) + 48.0 * at(Pi1_old_grid, 1, 0, 0) - 36.0
-          * at(Pi1_old_grid, 2, 0, 0) - t15 - 3.0 * at(Pi1_old_grid, 4, 0, 0));
-      const Real t16 = 16.0 * at(beta_x_old_grid, 3, 0, 0) + 48.0 * at(beta_x_old_grid, 1, 0, 0) - 36.0
-          * at(beta_x_old_grid, 2, 0, 0) - 25.0 * beta_x_old - 3.0 * at(beta_x_old_grid, 4, 0, 0);
-      const Real dx_beta_x = c1 * t16;
-      at.prefetch(dust_older_grid, 0, 0, 0);
-      const Real dy_Pi1 = c2 * (16.0 * at(Pi1_old_grid, 0, 3, 0) + 48.0 * at(Pi1_old_grid, 0, 1, 0) - 36.0
-          * at(Pi1_old_grid, 0, 2, 0) - t15 - 3.0 * at(Pi1_old_grid, 0, 4, 0));
-      const Real t17 = 16.0 * at(beta_y_old_grid, 0, 3, 0) + 48.0 * at(beta_y_old_grid, 0, 1, 0) - 36.0
-          * at(beta_y_old_grid, 0, 2, 0) - 25.0 * beta_y_old - 3.0 * at(beta_y_old_grid, 0, 4, 0);
-      const Real dy_beta_y = c2 * t17;
-      const Real dz_Pi1 = c3 * (16.0 * at(Pi1_old_grid, 0, 0, 3) + 48.0 * at(Pi1_old_grid, 0, 0, 1) - 36.0
-          * at(Pi1_old_grid, 0, 0, 2) - t15 - 3.0 * at(Pi1_old_grid, 0, 0, 4));
-      at.prefetch(dust_momentum_x_older_grid, 0, 0, 0);
-      const Real t18 = 16.0 * at(beta_z_old_grid, 0, 0, 3) + 48.0 * at(beta_z_old_grid, 0, 0, 1) - 36.0
-          * at(beta_z_old_grid, 0, 0, 2) - 25.0 * beta_z_old - 3.0 * at(beta_z_old_grid, 0, 0, 4);
-      const Real dz_beta_z = c3 * t18;
-      const Real t19 = 25.0 * alpha_psi_old;
-      const Real t20 = 16.0 * at(alpha_psi_old_grid, 3, 0, 0) + 48.0 * at(alpha_psi_old_grid, 1, 0, 0) - 36.0
-          * at(alpha_psi_old_grid, 2, 0, 0) - t19 - 3.0 * at(alpha_psi_old_grid, 4, 0, 0);
-      at.prefetch(dust_momentum_y_older_grid, 0, 0, 0);
-      const Real dx_alpha_psi = c1 * t20;
-      const Real t21 = beta_x_old * dx_Pi1 + Pi1_old * dx_beta_x + beta_y_old * dy_Pi1 + Pi1_old * dy_beta_y
-          + beta_z_old * dz_Pi1 + Pi1_old * dz_beta_z + psi_old * dx_phi1 * dx_alpha_psi;
-      const Real t22 = 25.0 * psi_old;
-      const Real dx_psi = c1 * (16.0 * at(psi_old_grid, 3, 0, 0) + 48.0 * at(psi_old_grid, 1, 0, 0) - 36.0
-          * at(psi_old_grid, 2, 0, 0) - t22 - 3.0 * at(psi_old_grid, 4, 0, 0));
-      at.prefetch(dust_momentum_z_older_grid, 0, 0, 0);
-      const Real t23 = alpha_psi_old * psi_old;
-      const Real t24 = 45.0 * phi1_old;
-      const Real t25 = t24 + 61.0 * at(phi1_old_grid, 4, 0, 0) + 214.0 * at(phi1_old_grid, 2, 0, 0) - 156.0
-          * at(phi1_old_grid, 3, 0, 0) - 154.0 * at(phi1_old_grid, 1, 0, 0) - 10.0
-          * at(phi1_old_grid, 5, 0, 0);
-      const Real dxx_phi1 = c21 * t25;
-      at.prefetch(phi1_old_grid, 0, 0, 4);
-      const Real t26 = 16.0 * at(alpha_psi_old_grid, 0, 3, 0) + 48.0 * at(alpha_psi_old_grid, 0, 1, 0) - 36.0
-          * at(alpha_psi_old_grid, 0, 2, 0) - t19 - 3.0 * at(alpha_psi_old_grid, 0, 4, 0);
-      const Real dy_alpha_psi = c2 * t26;
-      const Real dy_psi = c2 * (16.0 * at(psi_old_grid, 0, 3, 0) + 48.0 * at(psi_old_grid, 0, 1, 0) - 36.0
-          * at(psi_old_grid, 0, 2, 0) - t22 - 3.0 * at(psi_old_grid, 0, 4, 0));
-      const Real t27 = t24 + 61.0 * at(phi1_old_grid, 0, 4, 0) + 214.0 * at(phi1_old_grid, 0, 2, 0) - 156.0
-          * at(phi1_old_grid, 0, 3, 0) - 154.0 * at(phi1_old_grid, 0, 1, 0) - 10.0
-          * at(phi1_old_grid, 0, 5, 0);
-      at.prefetch(phi1_old_grid, 0, 0, 5);
-      const Real dyy_phi1 = c22 * t27;
-      const Real t28 = 16.0 * at(alpha_psi_old_grid, 0, 0, 3) + 48.0 * at(alpha_psi_old_grid, 0, 0, 1) - 36.0
-          * at(alpha_psi_old_grid, 0, 0, 2) - t19 - 3.0 * at(alpha_psi_old_grid, 0, 0, 4);
-      const Real dz_alpha_psi = c3 * t28;
-      const Real t29 = t21 + alpha_psi_old * dx_phi1 * dx_psi + t23 * dxx_phi1 + psi_old * dy_phi1
-          * dy_alpha_psi + alpha_psi_old * dy_phi1 * dy_psi + t23 * dyy_phi1 + psi_old * dz_phi1
-          * dz_alpha_psi;
-      at.prefetch(phi2_old_grid, 0, 0, 4);
-      const Real dz_psi = c3 * (16.0 * at(psi_old_grid, 0, 0, 3) + 48.0 * at(psi_old_grid, 0, 0, 1) - 36.0
-          * at(psi_old_grid, 0, 0, 2) - t22 - 3.0 * at(psi_old_grid, 0, 0, 4));
-      const Real t30 = t24 + 61.0 * at(phi1_old_grid, 0, 0, 4) + 214.0 * at(phi1_old_grid, 0, 0, 2) - 156.0
-          * at(phi1_old_grid, 0, 0, 3) - 154.0 * at(phi1_old_grid, 0, 0, 1) - 10.0
-          * at(phi1_old_grid, 0, 0, 5);
-      const Real dzz_phi1 = c23 * t30;
-      const Real t31 = Pi1_old * t10;
-      const Real t32 = phi1_old * phi1_old;
-      at.prefetch(phi2_old_grid, 0, 0, 5);
-      const Real t33 = phi2_old * phi2_old;
-      const auto potential = potential_jet(call.constants, t32 + t33);
-      const Real t34 = psi_old * psi_old;
-      const Real psi_old_pow4 = t34 * t34;
-      at.prefetch(Pi1_old_grid, 0, 0, 4);
-      const Real psi_old_pow5 = psi_old_pow4 * psi_old;
-      const Real t35 = alpha_psi_old * phi1_old * potential[1] * psi_old_pow5;
-      const Real rate_Pi1 = t29 + alpha_psi_old * dz_phi1 * dz_psi + t23 * dzz_phi1 - t31 - t35;
-      const Real ires_Pi1 = dt_Pi1_forward - rate_Pi1;
-      at.prefetch(Pi1_old_grid, 0, 0, 3);
-      const Real Pi2 = at(Pi2_grid);
-      const Real dt_Pi2_forward = inv_dt * (Pi2 - Pi2_old);
-      const Real t36 = 25.0 * Pi2_old;
-      const Real dx_Pi2 = c1 * (16.0 * at(Pi2_old_grid, 3, 0, 0) + 48.0 * at(Pi2_old_grid, 1, 0, 0) - 36.0
-          * at(Pi2_old_grid, 2, 0, 0) - t36 - 3.0 * at(Pi2_old_grid, 4, 0, 0));
-      at.prefetch(Pi2_old_grid, 0, 0, 4);
-      const Real dy_Pi2 = c2 * (16.0 * at(Pi2_old_grid, 0, 3, 0) + 48.0 * at(Pi2_old_grid, 0, 1, 0) - 36.0
-          * at(Pi2_old_grid, 0, 2, 0) - t36 - 3.0 * at(Pi2_old_grid, 0, 4, 0));
-      const Real dz_Pi2 = c3 * (16.0 * at(Pi2_old_grid, 0, 0, 3) + 48.0 * at(Pi2_old_grid, 0, 0, 1) - 36.0
-          * at(Pi2_old_grid, 0, 0, 2) - t36 - 3.0 * at(Pi2_old_grid, 0, 0, 4));
-      const Real t37 = beta_x_old * dx_Pi2 + Pi2_old * dx_beta_x + beta_y_old * dy_Pi2 + Pi2_old * dy_beta_y
-          + beta_z_old * dz_Pi2 + Pi2_old * dz_beta_z + psi_old * dx_phi2 * dx_alpha_psi;
-      const Real t38 = 45.0 * phi2_old;
-      at.prefetch(Pi2_old_grid, 0, 0, 3);
-      const Real t39 = t38 + 61.0 * at(phi2_old_grid, 4, 0, 0) + 214.0 * at(phi2_old_grid, 2, 0, 0) - 156.0
-          * at(phi2_old_grid, 3, 0, 0) - 154.0 * at(phi2_old_grid, 1, 0, 0) - 10.0
-          * at(phi2_old_grid, 5, 0, 0);
-      const Real dxx_phi2 = c21 * t39;
-      const Real t40 = t38 + 61.0 * at(phi2_old_grid, 0, 4, 0) + 214.0 * at(phi2_old_grid, 0, 2, 0) - 156.0
-          * at(phi2_old_grid, 0, 3, 0) - 154.0 * at(phi2_old_grid, 0, 1, 0) - 10.0
-          * at(phi2_old_grid, 0, 5, 0);
-      const Real dyy_phi2 = c22 * t40;
-      at.prefetch(psi_old_grid, 0, 0, 4);
-      const Real t41 = t37 + alpha_psi_old * dx_phi2 * dx_psi + t23 * dxx_phi2 + psi_old * dy_phi2
-          * dy_alpha_psi + alpha_psi_old * dy_phi2 * dy_psi + t23 * dyy_phi2 + psi_old * dz_phi2
-          * dz_alpha_psi;
-      const Real t42 = t38 + 61.0 * at(phi2_old_grid, 0, 0, 4) + 214.0 * at(phi2_old_grid, 0, 0, 2) - 156.0
-          * at(phi2_old_grid, 0, 0, 3) - 154.0 * at(phi2_old_grid, 0, 0, 1) - 10.0
-          * at(phi2_old_grid, 0, 0, 5);
-      const Real dzz_phi2 = c23 * t42;
-      const Real t43 = Pi2_old * t10;
-      at.prefetch(psi_old_grid, 0, 0, 3);
-      const Real t44 = alpha_psi_old * phi2_old * potential[1] * psi_old_pow5;
-      const Real rate_Pi2 = t41 + alpha_psi_old * dz_phi2 * dz_psi + t23 * dzz_phi2 - t43 - t44;
-      const Real ires_Pi2 = dt_Pi2_forward - rate_Pi2;
-      const Real dust = at(dust_grid);
-      at.prefetch(alpha_psi_old_grid, 0, 0, 4);
-      const Real dust_old = at(dust_old_grid);
-      const Real t45 = dust - dust_old;
-      const Real dt_dust_forward = inv_dt * t45;
-      const Real t46 = dust_psi_old - 1.0;
-      at.prefetch(alpha_psi_old_grid, 0, 0, 3);
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
+      const Real t11 = v_phi1_old * t10;
+      const Real v_rate_phi1 = v_dx_phi1 * v_beta_x_old + v_dy_phi1 * v_beta_y_old + v_dz_phi1 * v_beta_z_old
+          + t2 - t11;
+      const Real v_ires_phi1 = v_dt_phi1_forward - v_rate_phi1;
+      const Real v_phi2 = at(v_phi2_grid);
+      at.prefetch(v_phi1_older_grid, 0, 0, 0);
+      const Real v_phi2_old = at(v_phi2_old_grid);
+      const Real v_dt_phi2_forward = v_inv_dt * (v_phi2 - v_phi2_old);
+      const Real t12 = 25.0 * v_phi2_old;
+      const Real v_dx_phi2 = c1 * (16.0 * at(v_phi2_old_grid, 3, 0, 0) + 48.0 * at(v_phi2_old_grid, 1, 0, 0)
+          - 36.0 * at(v_phi2_old_grid, 2, 0, 0) - t12 - 3.0 * at(v_phi2_old_grid, 4, 0, 0));
+      at.prefetch(v_phi2_older_grid, 0, 0, 0);
+      const Real v_dy_phi2 = c2 * (16.0 * at(v_phi2_old_grid, 0, 3, 0) + 48.0 * at(v_phi2_old_grid, 0, 1, 0)
+          - 36.0 * at(v_phi2_old_grid, 0, 2, 0) - t12 - 3.0 * at(v_phi2_old_grid, 0, 4, 0));
+      const Real v_dz_phi2 = c3 * (16.0 * at(v_phi2_old_grid, 0, 0, 3) + 48.0 * at(v_phi2_old_grid, 0, 0, 1)
+          - 36.0 * at(v_phi2_old_grid, 0, 0, 2) - t12 - 3.0 * at(v_phi2_old_grid, 0, 0, 4));
+      const Real v_Pi2_old = at(v_Pi2_old_grid);
+      const Real t13 = v_alpha_psi_old * v_Pi2_old * v_inv_psi_old_pow7;
+      const Real t14 = v_phi2_old * t10;
+      at.prefetch(v_Pi1_older_grid, 0, 0, 0);
+      const Real v_rate_phi2 = v_dx_phi2 * v_beta_x_old + v_dy_phi2 * v_beta_y_old + v_dz_phi2 * v_beta_z_old
+          + t13 - t14;
+      const Real v_ires_phi2 = v_dt_phi2_forward - v_rate_phi2;
+      const Real v_Pi1 = at(v_Pi1_grid);
+      const Real v_dt_Pi1_forward = v_inv_dt * (v_Pi1 - v_Pi1_old);
+      at.prefetch(v_Pi2_older_grid, 0, 0, 0);
+      const Real t15 = 25.0 * v_Pi1_old;
+      const Real v_dx_Pi1 = c1 * (16.0 * at(v_Pi1_old_grid, 3, 0, 0) + 48.0 * at(v_Pi1_old_grid, 1, 0, 0)
+          - 36.0 * at(v_Pi1_old_grid, 2, 0, 0) - t15 - 3.0 * at(v_Pi1_old_grid, 4, 0, 0));
+      const Real t16 = 16.0 * at(v_beta_x_old_grid, 3, 0, 0) + 48.0 * at(v_beta_x_old_grid, 1, 0, 0) - 36.0
+          * at(v_beta_x_old_grid, 2, 0, 0) - 25.0 * v_beta_x_old - 3.0 * at(v_beta_x_old_grid, 4, 0, 0);
+      const Real v_dx_beta_x = c1 * t16;
+      at.prefetch(v_dust_older_grid, 0, 0, 0);
+      const Real v_dy_Pi1 = c2 * (16.0 * at(v_Pi1_old_grid, 0, 3, 0) + 48.0 * at(v_Pi1_old_grid, 0, 1, 0)
+          - 36.0 * at(v_Pi1_old_grid, 0, 2, 0) - t15 - 3.0 * at(v_Pi1_old_grid, 0, 4, 0));
+      const Real t17 = 16.0 * at(v_beta_y_old_grid, 0, 3, 0) + 48.0 * at(v_beta_y_old_grid, 0, 1, 0) - 36.0
+          * at(v_beta_y_old_grid, 0, 2, 0) - 25.0 * v_beta_y_old - 3.0 * at(v_beta_y_old_grid, 0, 4, 0);
+      const Real v_dy_beta_y = c2 * t17;
+      const Real v_dz_Pi1 = c3 * (16.0 * at(v_Pi1_old_grid, 0, 0, 3) + 48.0 * at(v_Pi1_old_grid, 0, 0, 1)
+          - 36.0 * at(v_Pi1_old_grid, 0, 0, 2) - t15 - 3.0 * at(v_Pi1_old_grid, 0, 0, 4));
+      at.prefetch(v_dust_momentum_x_older_grid, 0, 0, 0);
+      const Real t18 = 16.0 * at(v_beta_z_old_grid, 0, 0, 3) + 48.0 * at(v_beta_z_old_grid, 0, 0, 1) - 36.0
+          * at(v_beta_z_old_grid, 0, 0, 2) - 25.0 * v_beta_z_old - 3.0 * at(v_beta_z_old_grid, 0, 0, 4);
+      const Real v_dz_beta_z = c3 * t18;
+      const Real t19 = 25.0 * v_alpha_psi_old;
+      const Real t20 = 16.0 * at(v_alpha_psi_old_grid, 3, 0, 0) + 48.0 * at(v_alpha_psi_old_grid, 1, 0, 0)
+          - 36.0 * at(v_alpha_psi_old_grid, 2, 0, 0) - t19 - 3.0 * at(v_alpha_psi_old_grid, 4, 0, 0);
+      at.prefetch(v_dust_momentum_y_older_grid, 0, 0, 0);
+      const Real v_dx_alpha_psi = c1 * t20;
+      const Real t21 = v_beta_x_old * v_dx_Pi1 + v_Pi1_old * v_dx_beta_x + v_beta_y_old * v_dy_Pi1 + v_Pi1_old
+          * v_dy_beta_y + v_beta_z_old * v_dz_Pi1 + v_Pi1_old * v_dz_beta_z + v_psi_old * v_dx_phi1
+          * v_dx_alpha_psi;
+      const Real t22 = 25.0 * v_psi_old;
+      const Real v_dx_psi = c1 * (16.0 * at(v_psi_old_grid, 3, 0, 0) + 48.0 * at(v_psi_old_grid, 1, 0, 0)
+          - 36.0 * at(v_psi_old_grid, 2, 0, 0) - t22 - 3.0 * at(v_psi_old_grid, 4, 0, 0));
+      at.prefetch(v_dust_momentum_z_older_grid, 0, 0, 0);
+      const Real t23 = v_alpha_psi_old * v_psi_old;
+      const Real t24 = 45.0 * v_phi1_old;
+      const Real t25 = t24 + 61.0 * at(v_phi1_old_grid, 4, 0, 0) + 214.0 * at(v_phi1_old_grid, 2, 0, 0)
+          - 156.0 * at(v_phi1_old_grid, 3, 0, 0) - 154.0 * at(v_phi1_old_grid, 1, 0, 0) - 10.0
+          * at(v_phi1_old_grid, 5, 0, 0);
+      const Real v_dxx_phi1 = c21 * t25;
+      at.prefetch(v_phi1_old_grid, 0, 0, 4);
+      const Real t26 = 16.0 * at(v_alpha_psi_old_grid, 0, 3, 0) + 48.0 * at(v_alpha_psi_old_grid, 0, 1, 0)
+          - 36.0 * at(v_alpha_psi_old_grid, 0, 2, 0) - t19 - 3.0 * at(v_alpha_psi_old_grid, 0, 4, 0);
+      const Real v_dy_alpha_psi = c2 * t26;
+      const Real v_dy_psi = c2 * (16.0 * at(v_psi_old_grid, 0, 3, 0) + 48.0 * at(v_psi_old_grid, 0, 1, 0)
+          - 36.0 * at(v_psi_old_grid, 0, 2, 0) - t22 - 3.0 * at(v_psi_old_grid, 0, 4, 0));
+      const Real t27 = t24 + 61.0 * at(v_phi1_old_grid, 0, 4, 0) + 214.0 * at(v_phi1_old_grid, 0, 2, 0)
+          - 156.0 * at(v_phi1_old_grid, 0, 3, 0) - 154.0 * at(v_phi1_old_grid, 0, 1, 0) - 10.0
+          * at(v_phi1_old_grid, 0, 5, 0);
+      at.prefetch(v_phi1_old_grid, 0, 0, 5);
+      const Real v_dyy_phi1 = c22 * t27;
+      const Real t28 = t21 + v_alpha_psi_old * v_dx_phi1 * v_dx_psi + t23 * v_dxx_phi1 + v_psi_old * v_dy_phi1
+          * v_dy_alpha_psi + v_alpha_psi_old * v_dy_phi1 * v_dy_psi + t23 * v_dyy_phi1;
+      const Real t29 = 16.0 * at(v_alpha_psi_old_grid, 0, 0, 3) + 48.0 * at(v_alpha_psi_old_grid, 0, 0, 1)
+          - 36.0 * at(v_alpha_psi_old_grid, 0, 0, 2) - t19 - 3.0 * at(v_alpha_psi_old_grid, 0, 0, 4);
+      const Real v_dz_alpha_psi = c3 * t29;
+      at.prefetch(v_phi2_old_grid, 0, 0, 4);
+      const Real v_dz_psi = c3 * (16.0 * at(v_psi_old_grid, 0, 0, 3) + 48.0 * at(v_psi_old_grid, 0, 0, 1)
+          - 36.0 * at(v_psi_old_grid, 0, 0, 2) - t22 - 3.0 * at(v_psi_old_grid, 0, 0, 4));
+      const Real t30 = t24 + 61.0 * at(v_phi1_old_grid, 0, 0, 4) + 214.0 * at(v_phi1_old_grid, 0, 0, 2)
+          - 156.0 * at(v_phi1_old_grid, 0, 0, 3) - 154.0 * at(v_phi1_old_grid, 0, 0, 1) - 10.0
+          * at(v_phi1_old_grid, 0, 0, 5);
+      const Real v_dzz_phi1 = c23 * t30;
+      const Real t31 = v_Pi1_old * t10;
+      const Real t32 = v_phi1_old * v_phi1_old;
+      at.prefetch(v_phi2_old_grid, 0, 0, 5);
+      const Real t33 = v_phi2_old * v_phi2_old;
+      const auto v_potential = jet0(call.constants, t32 + t33);
+      const Real t34 = v_psi_old * v_psi_old;
+      const Real v_psi_old_pow4 = t34 * t34;
+      at.prefetch(v_Pi1_old_grid, 0, 0, 4);
+      const Real v_psi_old_pow5 = v_psi_old_pow4 * v_psi_old;
+      const Real t35 = v_alpha_psi_old * v_phi1_old * v_potential[1] * v_psi_old_pow5;
+      const Real v_rate_Pi1 = t28 + v_psi_old * v_dz_phi1 * v_dz_alpha_psi + v_alpha_psi_old * v_dz_phi1
+          * v_dz_psi + t23 * v_dzz_phi1 - t31 - t35;
+      const Real v_ires_Pi1 = v_dt_Pi1_forward - v_rate_Pi1;
+      at.prefetch(v_Pi1_old_grid, 0, 0, 3);
+      const Real v_Pi2 = at(v_Pi2_grid);
+      const Real v_dt_Pi2_forward = v_inv_dt * (v_Pi2 - v_Pi2_old);
+      const Real t36 = 25.0 * v_Pi2_old;
+      const Real v_dx_Pi2 = c1 * (16.0 * at(v_Pi2_old_grid, 3, 0, 0) + 48.0 * at(v_Pi2_old_grid, 1, 0, 0)
+          - 36.0 * at(v_Pi2_old_grid, 2, 0, 0) - t36 - 3.0 * at(v_Pi2_old_grid, 4, 0, 0));
+      at.prefetch(v_Pi2_old_grid, 0, 0, 4);
+      const Real v_dy_Pi2 = c2 * (16.0 * at(v_Pi2_old_grid, 0, 3, 0) + 48.0 * at(v_Pi2_old_grid, 0, 1, 0)
+          - 36.0 * at(v_Pi2_old_grid, 0, 2, 0) - t36 - 3.0 * at(v_Pi2_old_grid, 0, 4, 0));
+      const Real v_dz_Pi2 = c3 * (16.0 * at(v_Pi2_old_grid, 0, 0, 3) + 48.0 * at(v_Pi2_old_grid, 0, 0, 1)
+          - 36.0 * at(v_Pi2_old_grid, 0, 0, 2) - t36 - 3.0 * at(v_Pi2_old_grid, 0, 0, 4));
+      const Real t37 = v_beta_x_old * v_dx_Pi2 + v_Pi2_old * v_dx_beta_x + v_beta_y_old * v_dy_Pi2 + v_Pi2_old
+          * v_dy_beta_y + v_beta_z_old * v_dz_Pi2 + v_Pi2_old * v_dz_beta_z + v_psi_old * v_dx_phi2
+          * v_dx_alpha_psi;
+      const Real t38 = 45.0 * v_phi2_old;
+      at.prefetch(v_Pi2_old_grid, 0, 0, 3);
+      const Real t39 = t38 + 61.0 * at(v_phi2_old_grid, 4, 0, 0) + 214.0 * at(v_phi2_old_grid, 2, 0, 0)
+          - 156.0 * at(v_phi2_old_grid, 3, 0, 0) - 154.0 * at(v_phi2_old_grid, 1, 0, 0) - 10.0
+          * at(v_phi2_old_grid, 5, 0, 0);
+      const Real v_dxx_phi2 = c21 * t39;
+      const Real t40 = t38 + 61.0 * at(v_phi2_old_grid, 0, 4, 0) + 214.0 * at(v_phi2_old_grid, 0, 2, 0)
+          - 156.0 * at(v_phi2_old_grid, 0, 3, 0) - 154.0 * at(v_phi2_old_grid, 0, 1, 0) - 10.0
+          * at(v_phi2_old_grid, 0, 5, 0);
+      const Real v_dyy_phi2 = c22 * t40;
+      at.prefetch(v_psi_old_grid, 0, 0, 4);
+      const Real t41 = t37 + v_alpha_psi_old * v_dx_phi2 * v_dx_psi + t23 * v_dxx_phi2 + v_psi_old * v_dy_phi2
+          * v_dy_alpha_psi + v_alpha_psi_old * v_dy_phi2 * v_dy_psi + t23 * v_dyy_phi2;
+      const Real t42 = t38 + 61.0 * at(v_phi2_old_grid, 0, 0, 4) + 214.0 * at(v_phi2_old_grid, 0, 0, 2)
+          - 156.0 * at(v_phi2_old_grid, 0, 0, 3) - 154.0 * at(v_phi2_old_grid, 0, 0, 1) - 10.0
+          * at(v_phi2_old_grid, 0, 0, 5);
+      const Real v_dzz_phi2 = c23 * t42;
+      const Real t43 = v_Pi2_old * t10;
+      at.prefetch(v_psi_old_grid, 0, 0, 3);
+      const Real t44 = v_alpha_psi_old * v_phi2_old * v_potential[1] * v_psi_old_pow5;
+      const Real v_rate_Pi2 = t41 + v_psi_old * v_dz_phi2 * v_dz_alpha_psi + v_alpha_psi_old * v_dz_phi2
+          * v_dz_psi + t23 * v_dzz_phi2 - t43 - t44;
+      const Real v_ires_Pi2 = v_dt_Pi2_forward - v_rate_Pi2;
+      const Real v_dust = at(v_dust_grid);
+      at.prefetch(v_alpha_psi_old_grid, 0, 0, 4);
+      const Real v_dust_old = at(v_dust_old_grid);
+      const Real t45 = v_dust - v_dust_old;
+      const Real v_dt_dust_forward = v_inv_dt * t45;
+      const Real t46 = v_dust_psi_old - 1.0;
+      at.prefetch(v_alpha_psi_old_grid, 0, 0, 3);
       const Real t47 = t3 * t3 * (2.0 - 2.0 * t3)
           * xsimd::select((t46 > Real(0.0)), Real(1.0), xsimd::select((t46 < Real(0.0)), Real(0.0), Real(0.5)));
-      const Real t48 = 25.0 * dust_psi_old;
-      const Real t49 = 16.0 * at(dust_psi_old_grid, 3, 0, 0) + 48.0 * at(dust_psi_old_grid, 1, 0, 0) - 36.0
-          * at(dust_psi_old_grid, 2, 0, 0) - t48 - 3.0 * at(dust_psi_old_grid, 4, 0, 0);
-      const Real dx_dust_psi = c1 * t49;
-      at.prefetch(beta_x_old_grid, 0, 0, 0);
+      const Real t48 = 25.0 * v_dust_psi_old;
+      const Real t49 = 16.0 * at(v_dust_psi_old_grid, 3, 0, 0) + 48.0 * at(v_dust_psi_old_grid, 1, 0, 0)
+          - 36.0 * at(v_dust_psi_old_grid, 2, 0, 0) - t48 - 3.0 * at(v_dust_psi_old_grid, 4, 0, 0);
+      const Real v_dx_dust_psi = c1 * t49;
+      at.prefetch(v_beta_x_old_grid, 0, 0, 0);
       const Real t50
           = xsimd::select((t5 > Real(0.0)), Real(1.0), xsimd::select((t5 < Real(0.0)), Real(0.0), Real(0.5)))
           * t6;
-      const Real t51 = t47 * dx_dust_psi + c24 * (t50 * dx_psi);
-      const Real t52 = sink_strength * (t7 * dx_phi1) + sink_strength * (phi1_old * t51);
-      const Real t53 = sink_strength * (t7 * dx_phi2) + sink_strength * (phi2_old * t51);
-      const Real t54 = 16.0 * at(dust_psi_old_grid, 0, 3, 0) + 48.0 * at(dust_psi_old_grid, 0, 1, 0) - 36.0
-          * at(dust_psi_old_grid, 0, 2, 0) - t48 - 3.0 * at(dust_psi_old_grid, 0, 4, 0);
-      at.prefetch(beta_x_old_grid, 1, 0, 0);
-      const Real dy_dust_psi = c2 * t54;
-      const Real t55 = t47 * dy_dust_psi + c24 * (t50 * dy_psi);
-      const Real t56 = sink_strength * (t7 * dy_phi1) + sink_strength * (phi1_old * t55);
-      const Real t57 = sink_strength * (t7 * dy_phi2) + sink_strength * (phi2_old * t55);
-      at.prefetch(beta_y_old_grid, 0, 4, 0);
-      const Real t58 = 16.0 * at(dust_psi_old_grid, 0, 0, 3) + 48.0 * at(dust_psi_old_grid, 0, 0, 1) - 36.0
-          * at(dust_psi_old_grid, 0, 0, 2) - t48 - 3.0 * at(dust_psi_old_grid, 0, 0, 4);
-      const Real dz_dust_psi = c3 * t58;
-      const Real t59 = t47 * dz_dust_psi + c24 * (t50 * dz_psi);
-      const Real t60 = sink_strength * (t7 * dz_phi1) + sink_strength * (phi1_old * t59);
-      at.prefetch(beta_y_old_grid, 0, 3, 0);
-      const Real t61 = sink_strength * (t7 * dz_phi2) + sink_strength * (phi2_old * t59);
-      const Real t62 = t7 * inv_psi_old_pow6;
-      const Real t63 = sink_strength * (t62 * (Pi1_old * Pi1_old));
-      const Real t64 = sink_strength * (t62 * (Pi2_old * Pi2_old));
-      at.prefetch(beta_z_old_grid, 0, 0, 4);
-      const Real psi_old_pow3 = t34 * psi_old;
-      const Real psi_old_pow6 = psi_old_pow3 * psi_old_pow3;
-      const Real t65 = t7 * potential[1] * psi_old_pow6;
-      const Real t66 = sink_strength * (t65 * t32);
-      at.prefetch(beta_z_old_grid, 0, 0, 3);
-      const Real t67 = sink_strength * (t65 * t33);
-      const Real rate_dust = t34 * dx_phi1 * t52 + t34 * dx_phi2 * t53 + t34 * dy_phi1 * t56 + t34 * dy_phi2
-          * t57 + t34 * dz_phi1 * t60 + t34 * dz_phi2 * t61 + t63 + t64 + t66 + t67;
-      const Real ires_dust = dt_dust_forward - rate_dust;
-      const Real dust_momentum_x = at(dust_momentum_x_grid);
-      at.prefetch(dust_old_grid, 0, 0, 0);
-      const Real dust_momentum_x_old = at(dust_momentum_x_old_grid);
-      const Real t68 = dust_momentum_x - dust_momentum_x_old;
-      const Real dt_dust_momentum_x_forward = inv_dt * t68;
-      const Real t69 = t7 * Pi1_old;
-      at.prefetch(dust_momentum_x_old_grid, 0, 0, 0);
-      const Real t70 = t7 * Pi2_old;
-      const Real rate_dust_momentum_x = -(Pi1_old * t52 + Pi2_old * t53 + sink_strength * (t69 * dx_phi1)
-          + sink_strength * (t70 * dx_phi2));
-      const Real ires_dust_momentum_x = dt_dust_momentum_x_forward - rate_dust_momentum_x;
-      const Real dust_momentum_y = at(dust_momentum_y_grid);
-      at.prefetch(dust_momentum_y_old_grid, 0, 0, 0);
-      const Real dust_momentum_y_old = at(dust_momentum_y_old_grid);
-      const Real t71 = dust_momentum_y - dust_momentum_y_old;
-      const Real dt_dust_momentum_y_forward = inv_dt * t71;
-      const Real rate_dust_momentum_y = -(Pi1_old * t56 + Pi2_old * t57 + sink_strength * (t69 * dy_phi1)
-          + sink_strength * (t70 * dy_phi2));
-      at.prefetch(dust_momentum_z_old_grid, 0, 0, 0);
-      const Real ires_dust_momentum_y = dt_dust_momentum_y_forward - rate_dust_momentum_y;
-      const Real dust_momentum_z = at(dust_momentum_z_grid);
-      const Real dust_momentum_z_old = at(dust_momentum_z_old_grid);
-      const Real t72 = dust_momentum_z - dust_momentum_z_old;
-      const Real dt_dust_momentum_z_forward = inv_dt * t72;
-      at.prefetch(dust_psi_old_grid, 0, 0, 4);
-      const Real rate_dust_momentum_z = -(Pi1_old * t60 + Pi2_old * t61 + sink_strength * (t69 * dz_phi1)
-          + sink_strength * (t70 * dz_phi2));
-      const Real ires_dust_momentum_z = dt_dust_momentum_z_forward - rate_dust_momentum_z;
-      const Real phi1_older = at(phi1_older_grid);
-      const Real phi2_older = at(phi2_older_grid);
-      at.prefetch(dust_psi_old_grid, 0, 0, 3);
-      const Real dt_phi1 = phase_frame * phi2_old + (c26 * (phi1_old - c28 * phi1_older - c29 * phi2_older)
-          + c30 * (c32 * phi1 - phi1_old - c33 * phi2));
-      const Real ires2_phi1 = dt_phi1 - rate_phi1;
-      const Real dt_phi2 = c26 * (c29 * phi1_older + phi2_old - c28 * phi2_older) + c30 * (c33 * phi1 + c32
-          * phi2 - phi2_old) - phase_frame * phi1_old;
-      const Real ires2_phi2 = dt_phi2 - rate_phi2;
-      at.prefetch_if_present(ires_phi1_out);
-      const Real Pi1_older = at(Pi1_older_grid);
-      const Real Pi2_older = at(Pi2_older_grid);
-      const Real dt_Pi1 = phase_frame * Pi2_old + (c26 * (Pi1_old - c28 * Pi1_older - c29 * Pi2_older) + c30
-          * (c32 * Pi1 - Pi1_old - c33 * Pi2));
-      const Real ires2_Pi1 = dt_Pi1 - rate_Pi1;
-      at.prefetch_if_present(ires_phi2_out);
-      const Real dt_Pi2 = c26 * (c29 * Pi1_older + Pi2_old - c28 * Pi2_older) + c30 * (c33 * Pi1 + c32 * Pi2
-          - Pi2_old) - phase_frame * Pi1_old;
-      const Real ires2_Pi2 = dt_Pi2 - rate_Pi2;
-      const Real dust_older = at(dust_older_grid);
-      const Real dt_dust = c26 * (dust_old - dust_older) + c30 * t45;
-      at.prefetch_if_present(ires_Pi1_out);
-      const Real ires2_dust = dt_dust - rate_dust;
-      const Real dust_momentum_x_older = at(dust_momentum_x_older_grid);
-      const Real dt_dust_momentum_x = c26 * (dust_momentum_x_old - dust_momentum_x_older) + c30 * t68;
-      const Real ires2_dust_momentum_x = dt_dust_momentum_x - rate_dust_momentum_x;
-      at.prefetch_if_present(ires_Pi2_out);
-      const Real dust_momentum_y_older = at(dust_momentum_y_older_grid);
-      const Real dt_dust_momentum_y = c26 * (dust_momentum_y_old - dust_momentum_y_older) + c30 * t71;
-      const Real ires2_dust_momentum_y = dt_dust_momentum_y - rate_dust_momentum_y;
-      const Real dust_momentum_z_older = at(dust_momentum_z_older_grid);
-      at.prefetch_if_present(ires_dust_out);
-      const Real dt_dust_momentum_z = c26 * (dust_momentum_z_old - dust_momentum_z_older) + c30 * t72;
-      const Real ires2_dust_momentum_z = dt_dust_momentum_z - rate_dust_momentum_z;
-      const Real t73 = lanes::abs(dx_phi1);
-      const Real t74 = lanes::abs(-beta_x_old);
-      at.prefetch_if_present(ires_dust_momentum_x_out);
-      const Real t75 = lanes::abs(dy_phi1);
-      const Real t76 = lanes::abs(-beta_y_old);
-      const Real t77 = lanes::abs(dz_phi1);
-      const Real t78 = lanes::abs(-beta_z_old);
-      at.prefetch_if_present(ires_dust_momentum_y_out);
-      const Real t79 = lanes::abs(dx_phi2);
-      const Real t80 = lanes::abs(dy_phi2);
-      const Real t81 = lanes::abs(dz_phi2);
-      const Real t82 = lanes::abs(-Pi1_old);
-      const Real t83 = lanes::abs(dx_beta_x);
-      at.prefetch_if_present(ires_dust_momentum_z_out);
+      const Real t51 = t47 * v_dx_dust_psi + c24 * (t50 * v_dx_psi);
+      const Real t52 = v_sink_strength * (t7 * v_dx_phi1) + v_sink_strength * (v_phi1_old * t51);
+      const Real t53 = v_sink_strength * (t7 * v_dx_phi2) + v_sink_strength * (v_phi2_old * t51);
+      const Real t54 = 16.0 * at(v_dust_psi_old_grid, 0, 3, 0) + 48.0 * at(v_dust_psi_old_grid, 0, 1, 0)
+          - 36.0 * at(v_dust_psi_old_grid, 0, 2, 0) - t48 - 3.0 * at(v_dust_psi_old_grid, 0, 4, 0);
+      at.prefetch(v_beta_x_old_grid, 1, 0, 0);
+      const Real v_dy_dust_psi = c2 * t54;
+      const Real t55 = t47 * v_dy_dust_psi + c24 * (t50 * v_dy_psi);
+      const Real t56 = v_sink_strength * (t7 * v_dy_phi1) + v_sink_strength * (v_phi1_old * t55);
+      const Real t57 = v_sink_strength * (t7 * v_dy_phi2) + v_sink_strength * (v_phi2_old * t55);
+      at.prefetch(v_beta_y_old_grid, 0, 4, 0);
+      const Real t58 = 16.0 * at(v_dust_psi_old_grid, 0, 0, 3) + 48.0 * at(v_dust_psi_old_grid, 0, 0, 1)
+          - 36.0 * at(v_dust_psi_old_grid, 0, 0, 2) - t48 - 3.0 * at(v_dust_psi_old_grid, 0, 0, 4);
+      const Real v_dz_dust_psi = c3 * t58;
+      const Real t59 = t47 * v_dz_dust_psi + c24 * (t50 * v_dz_psi);
+      const Real t60 = v_sink_strength * (t7 * v_dz_phi1) + v_sink_strength * (v_phi1_old * t59);
+      at.prefetch(v_beta_y_old_grid, 0, 3, 0);
+      const Real t61 = v_sink_strength * (t7 * v_dz_phi2) + v_sink_strength * (v_phi2_old * t59);
+      const Real t62 = t7 * v_inv_psi_old_pow6;
+      const Real t63 = v_sink_strength * (t62 * (v_Pi1_old * v_Pi1_old));
+      const Real t64 = v_sink_strength * (t62 * (v_Pi2_old * v_Pi2_old));
+      at.prefetch(v_beta_z_old_grid, 0, 0, 4);
+      const Real v_psi_old_pow3 = t34 * v_psi_old;
+      const Real v_psi_old_pow6 = v_psi_old_pow3 * v_psi_old_pow3;
+      const Real t65 = t7 * v_potential[1] * v_psi_old_pow6;
+      const Real t66 = v_sink_strength * (t65 * t32);
+      at.prefetch(v_beta_z_old_grid, 0, 0, 3);
+      const Real t67 = v_sink_strength * (t65 * t33);
+      const Real v_rate_dust = t34 * v_dx_phi1 * t52 + t34 * v_dx_phi2 * t53 + t34 * v_dy_phi1 * t56 + t34
+          * v_dy_phi2 * t57 + t34 * v_dz_phi1 * t60 + t34 * v_dz_phi2 * t61 + t63 + t64 + t66 + t67;
+      const Real v_ires_dust = v_dt_dust_forward - v_rate_dust;
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
+      at.prefetch(v_dust_old_grid, 0, 0, 0);
+      const Real v_dust_momentum_x_old = at(v_dust_momentum_x_old_grid);
+      const Real t68 = v_dust_momentum_x - v_dust_momentum_x_old;
+      const Real v_dt_dust_momentum_x_forward = v_inv_dt * t68;
+      const Real t69 = t7 * v_Pi1_old;
+      at.prefetch(v_dust_momentum_x_old_grid, 0, 0, 0);
+      const Real t70 = t7 * v_Pi2_old;
+      const Real v_rate_dust_momentum_x = -(v_Pi1_old * t52 + v_Pi2_old * t53 + v_sink_strength * (t69
+          * v_dx_phi1) + v_sink_strength * (t70 * v_dx_phi2));
+      const Real v_ires_dust_momentum_x = v_dt_dust_momentum_x_forward - v_rate_dust_momentum_x;
+      const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
+      at.prefetch(v_dust_momentum_y_old_grid, 0, 0, 0);
+      const Real v_dust_momentum_y_old = at(v_dust_momentum_y_old_grid);
+      const Real t71 = v_dust_momentum_y - v_dust_momentum_y_old;
+      const Real v_dt_dust_momentum_y_forward = v_inv_dt * t71;
+      const Real v_rate_dust_momentum_y = -(v_Pi1_old * t56 + v_Pi2_old * t57 + v_sink_strength * (t69
+          * v_dy_phi1) + v_sink_strength * (t70 * v_dy_phi2));
+      at.prefetch(v_dust_momentum_z_old_grid, 0, 0, 0);
+      const Real v_ires_dust_momentum_y = v_dt_dust_momentum_y_forward - v_rate_dust_momentum_y;
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
+      const Real v_dust_momentum_z_old = at(v_dust_momentum_z_old_grid);
+      const Real t72 = v_dust_momentum_z - v_dust_momentum_z_old;
+      const Real v_dt_dust_momentum_z_forward = v_inv_dt * t72;
+      at.prefetch(v_dust_psi_old_grid, 0, 0, 4);
+      const Real v_rate_dust_momentum_z = -(v_Pi1_old * t60 + v_Pi2_old * t61 + v_sink_strength * (t69
+          * v_dz_phi1) + v_sink_strength * (t70 * v_dz_phi2));
+      const Real v_ires_dust_momentum_z = v_dt_dust_momentum_z_forward - v_rate_dust_momentum_z;
+      const Real v_phi1_older = at(v_phi1_older_grid);
+      const Real v_phi2_older = at(v_phi2_older_grid);
+      at.prefetch(v_dust_psi_old_grid, 0, 0, 3);
+      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c26 * (v_phi1_old - c28 * v_phi1_older - c29
+          * v_phi2_older) + c30 * (c32 * v_phi1 - v_phi1_old - c33 * v_phi2));
+      const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
+      const Real v_dt_phi2 = c26 * (c29 * v_phi1_older + v_phi2_old - c28 * v_phi2_older) + c30 * (c33
+          * v_phi1 + c32 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+      const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
+      at.prefetch_if_present(v_ires_phi1_out);
+      const Real v_Pi1_older = at(v_Pi1_older_grid);
+      const Real v_Pi2_older = at(v_Pi2_older_grid);
+      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c26 * (v_Pi1_old - c28 * v_Pi1_older - c29
+          * v_Pi2_older) + c30 * (c32 * v_Pi1 - v_Pi1_old - c33 * v_Pi2));
+      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
+      at.prefetch_if_present(v_ires_phi2_out);
+      const Real v_dt_Pi2 = c26 * (c29 * v_Pi1_older + v_Pi2_old - c28 * v_Pi2_older) + c30 * (c33 * v_Pi1
+          + c32 * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
+      const Real v_dust_older = at(v_dust_older_grid);
+      const Real v_dt_dust = c26 * (v_dust_old - v_dust_older) + c30 * t45;
+      at.prefetch_if_present(v_ires_Pi1_out);
+      const Real v_ires2_dust = v_dt_dust - v_rate_dust;
+      const Real v_dust_momentum_x_older = at(v_dust_momentum_x_older_grid);
+      const Real v_dt_dust_momentum_x = c26 * (v_dust_momentum_x_old - v_dust_momentum_x_older) + c30 * t68;
+      const Real v_ires2_dust_momentum_x = v_dt_dust_momentum_x - v_rate_dust_momentum_x;
+      at.prefetch_if_present(v_ires_Pi2_out);
+      const Real v_dust_momentum_y_older = at(v_dust_momentum_y_older_grid);
+      const Real v_dt_dust_momentum_y = c26 * (v_dust_momentum_y_old - v_dust_momentum_y_older) + c30 * t71;
+      const Real v_ires2_dust_momentum_y = v_dt_dust_momentum_y - v_rate_dust_momentum_y;
+      const Real v_dust_momentum_z_older = at(v_dust_momentum_z_older_grid);
+      at.prefetch_if_present(v_ires_dust_out);
+      const Real v_dt_dust_momentum_z = c26 * (v_dust_momentum_z_old - v_dust_momentum_z_older) + c30 * t72;
+      const Real v_ires2_dust_momentum_z = v_dt_dust_momentum_z - v_rate_dust_momentum_z;
+      const Real t73 = lanes::abs(v_dx_phi1);
+      const Real t74 = lanes::abs(-v_beta_x_old);
+      at.prefetch_if_present(v_ires_dust_momentum_x_out);
+      const Real t75 = lanes::abs(v_dy_phi1);
+      const Real t76 = lanes::abs(-v_beta_y_old);
+      const Real t77 = lanes::abs(v_dz_phi1);
+      const Real t78 = lanes::abs(-v_beta_z_old);
+      at.prefetch_if_present(v_ires_dust_momentum_y_out);
+      const Real t79 = lanes::abs(v_dx_phi2);
+      const Real t80 = lanes::abs(v_dy_phi2);
+      const Real t81 = lanes::abs(v_dz_phi2);
+      const Real t82 = lanes::abs(-v_Pi1_old);
+      const Real t83 = lanes::abs(v_dx_beta_x);
+      at.prefetch_if_present(v_ires_dust_momentum_z_out);
       const Real t84 = lanes::abs(-t23);
-      const Real t85 = lanes::abs(dy_beta_y);
-      const Real t86 = lanes::abs(dz_beta_z);
-      const Real t87 = t74 * lanes::abs(dx_Pi1) + t82 * t83 + t84 * lanes::abs(dxx_phi1) + t76
-          * lanes::abs(dy_Pi1) + t82 * t85 + t84 * lanes::abs(dyy_phi1) + t78 * lanes::abs(dz_Pi1) + t82
-          * t86;
-      at.prefetch_if_present(ires2_phi1_out);
-      const Real t88 = lanes::abs(-psi_old);
-      const Real t89 = lanes::abs(dx_alpha_psi);
-      const Real t90 = lanes::abs(-alpha_psi_old);
-      const Real t91 = lanes::abs(dx_psi);
-      at.prefetch_if_present(ires2_phi2_out);
-      const Real t92 = lanes::abs(dy_alpha_psi);
-      const Real t93 = lanes::abs(dy_psi);
-      const Real t94 = lanes::abs(dz_alpha_psi);
-      const Real t95 = lanes::abs(dz_psi);
-      at.prefetch_if_present(ires2_Pi1_out);
-      const Real t96 = t87 + t84 * lanes::abs(dzz_phi1) + t73 * t88 * t89 + t73 * t90 * t91 + t75 * t88 * t92
-          + t75 * t90 * t93 + t77 * t88 * t94 + t77 * t90 * t95 + lanes::abs(dt_Pi1);
-      const Real t97 = lanes::abs(-Pi2_old);
-      const Real t98 = t74 * lanes::abs(dx_Pi2) + t97 * t83 + t84 * lanes::abs(dxx_phi2) + t76
-          * lanes::abs(dy_Pi2) + t97 * t85 + t84 * lanes::abs(dyy_phi2) + t78 * lanes::abs(dz_Pi2) + t97
-          * t86;
-      const Real t99 = t98 + t84 * lanes::abs(dzz_phi2) + t79 * t88 * t89 + t79 * t90 * t91 + t80 * t88 * t92
-          + t80 * t90 * t93 + t81 * t88 * t94 + t81 * t90 * t95 + lanes::abs(dt_Pi2);
-      at.prefetch_if_present(ires2_Pi2_out);
+      const Real t85 = lanes::abs(v_dy_beta_y);
+      const Real t86 = t74 * lanes::abs(v_dx_Pi1) + t82 * t83 + t84 * lanes::abs(v_dxx_phi1) + t76
+          * lanes::abs(v_dy_Pi1) + t82 * t85 + t84 * lanes::abs(v_dyy_phi1) + t78 * lanes::abs(v_dz_Pi1);
+      const Real t87 = lanes::abs(v_dz_beta_z);
+      at.prefetch_if_present(v_ires2_phi1_out);
+      const Real t88 = lanes::abs(-v_psi_old);
+      const Real t89 = lanes::abs(v_dx_alpha_psi);
+      const Real t90 = lanes::abs(-v_alpha_psi_old);
+      const Real t91 = lanes::abs(v_dx_psi);
+      at.prefetch_if_present(v_ires2_phi2_out);
+      const Real t92 = lanes::abs(v_dy_alpha_psi);
+      const Real t93 = lanes::abs(v_dy_psi);
+      const Real t94 = lanes::abs(v_dz_alpha_psi);
+      const Real t95 = lanes::abs(v_dz_psi);
+      at.prefetch_if_present(v_ires2_Pi1_out);
+      const Real t96 = t86 + t82 * t87 + t84 * lanes::abs(v_dzz_phi1) + t73 * t88 * t89 + t73 * t90 * t91
+          + t75 * t88 * t92 + t75 * t90 * t93 + t77 * t88 * t94 + t77 * t90 * t95 + lanes::abs(v_dt_Pi1);
+      const Real t97 = lanes::abs(-v_Pi2_old);
+      const Real t98 = t74 * lanes::abs(v_dx_Pi2) + t97 * t83 + t84 * lanes::abs(v_dxx_phi2) + t76
+          * lanes::abs(v_dy_Pi2) + t97 * t85 + t84 * lanes::abs(v_dyy_phi2) + t78 * lanes::abs(v_dz_Pi2);
+      const Real t99 = t98 + t97 * t87 + t84 * lanes::abs(v_dzz_phi2) + t79 * t88 * t89 + t79 * t90 * t91
+          + t80 * t88 * t92 + t80 * t90 * t93 + t81 * t88 * t94 + t81 * t90 * t95 + lanes::abs(v_dt_Pi2);
+      at.prefetch_if_present(v_ires2_Pi2_out);
       const Real t100 = lanes::abs(-t34);
-      const Real t101 = lanes::abs(sink_strength * phi1_old);
+      const Real t101 = lanes::abs(v_sink_strength * v_phi1_old);
       const Real t102 = lanes::abs(t47);
       const Real t103 = lanes::abs(c24 * t50);
-      at.prefetch_if_present(ires2_dust_out);
-      const Real t104 = t102 * lanes::abs(dx_dust_psi) + t91 * t103;
+      at.prefetch_if_present(v_ires2_dust_out);
+      const Real t104 = t102 * lanes::abs(v_dx_dust_psi) + t91 * t103;
       const Real t105 = lanes::abs(t8);
       const Real t106 = t101 * t104 + t73 * t105;
-      const Real t107 = lanes::abs(sink_strength * phi2_old);
-      at.prefetch_if_present(ires2_dust_momentum_x_out);
+      const Real t107 = lanes::abs(v_sink_strength * v_phi2_old);
+      at.prefetch_if_present(v_ires2_dust_momentum_x_out);
       const Real t108 = t107 * t104 + t79 * t105;
-      const Real t109 = t102 * lanes::abs(dy_dust_psi) + t93 * t103;
+      const Real t109 = t102 * lanes::abs(v_dy_dust_psi) + t93 * t103;
       const Real t110 = t101 * t109 + t75 * t105;
       const Real t111 = t107 * t109 + t80 * t105;
-      at.prefetch_if_present(ires2_dust_momentum_y_out);
-      const Real t112 = t102 * lanes::abs(dz_dust_psi) + t95 * t103;
+      at.prefetch_if_present(v_ires2_dust_momentum_y_out);
+      const Real t112 = t102 * lanes::abs(v_dz_dust_psi) + t95 * t103;
       const Real t113 = t101 * t112 + t77 * t105;
       const Real t114 = t107 * t112 + t81 * t105;
       const Real t115 = t73 * t100 * t106 + t79 * t100 * t108 + t75 * t100 * t110 + t80 * t100 * t111 + t77
-          * t100 * t113 + t81 * t100 * t114 + lanes::abs(dt_dust) + lanes::abs(-t63) + lanes::abs(-t64);
-      at.prefetch_if_present(ires2_dust_momentum_z_out);
-      const Real t116 = lanes::abs(Pi1_old);
-      const Real t117 = lanes::abs(Pi2_old);
-      const Real t118 = lanes::abs(sink_strength * t69);
-      const Real t119 = lanes::abs(sink_strength * t70);
+          * t100 * t113 + t81 * t100 * t114 + lanes::abs(v_dt_dust) + lanes::abs(-t63) + lanes::abs(-t64);
+      at.prefetch_if_present(v_ires2_dust_momentum_z_out);
+      const Real t116 = lanes::abs(v_Pi1_old);
+      const Real t117 = lanes::abs(v_Pi2_old);
+      const Real t118 = lanes::abs(v_sink_strength * t69);
+      const Real t119 = lanes::abs(v_sink_strength * t70);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      sum_ires_phi1 += xsimd::select(in_box, weight * (ires_phi1 * ires_phi1), Real(0.0));
-      sum_ires_phi2 += xsimd::select(in_box, weight * (ires_phi2 * ires_phi2), Real(0.0));
-      sum_ires_Pi1 += xsimd::select(in_box, weight * (ires_Pi1 * ires_Pi1), Real(0.0));
-      sum_ires_Pi2 += xsimd::select(in_box, weight * (ires_Pi2 * ires_Pi2), Real(0.0));
-      sum_ires_dust += xsimd::select(in_box, weight * (ires_dust * ires_dust), Real(0.0));
-      sum_ires_dust_momentum_x += xsimd::select(in_box, weight * (ires_dust_momentum_x
-          * ires_dust_momentum_x), Real(0.0));
-      sum_ires_dust_momentum_y += xsimd::select(in_box, weight * (ires_dust_momentum_y
-          * ires_dust_momentum_y), Real(0.0));
-      sum_ires_dust_momentum_z += xsimd::select(in_box, weight * (ires_dust_momentum_z
-          * ires_dust_momentum_z), Real(0.0));
-      sum_ires2_phi1 += xsimd::select(in_box, weight * (ires2_phi1 * ires2_phi1), Real(0.0));
-      sum_ires2_phi2 += xsimd::select(in_box, weight * (ires2_phi2 * ires2_phi2), Real(0.0));
-      sum_ires2_Pi1 += xsimd::select(in_box, weight * (ires2_Pi1 * ires2_Pi1), Real(0.0));
-      sum_ires2_Pi2 += xsimd::select(in_box, weight * (ires2_Pi2 * ires2_Pi2), Real(0.0));
-      sum_ires2_dust += xsimd::select(in_box, weight * (ires2_dust * ires2_dust), Real(0.0));
-      sum_ires2_dust_momentum_x += xsimd::select(in_box, weight * (ires2_dust_momentum_x
-          * ires2_dust_momentum_x), Real(0.0));
-      sum_ires2_dust_momentum_y += xsimd::select(in_box, weight * (ires2_dust_momentum_y
-          * ires2_dust_momentum_y), Real(0.0));
-      sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (ires2_dust_momentum_z
-          * ires2_dust_momentum_z), Real(0.0));
-      sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi1)), Real(0.0));
-      sum_terms_phi1 += xsimd::select(in_box, weight * (t73 * t74 + t75 * t76 + t77 * t78
-          + lanes::abs(dt_phi1) + lanes::abs(t11) + lanes::abs(-t2)), Real(0.0));
-      sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_phi2)), Real(0.0));
-      sum_terms_phi2 += xsimd::select(in_box, weight * (t79 * t74 + t80 * t76 + t81 * t78
-          + lanes::abs(dt_phi2) + lanes::abs(t14) + lanes::abs(-t13)), Real(0.0));
-      sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi1)), Real(0.0));
-      sum_terms_Pi1 += xsimd::select(in_box, weight * (t96 + lanes::abs(t31) + lanes::abs(t35)), Real(0.0));
-      sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(ires2_Pi2)), Real(0.0));
-      sum_terms_Pi2 += xsimd::select(in_box, weight * (t99 + lanes::abs(t43) + lanes::abs(t44)), Real(0.0));
-      sum_left_dust += xsimd::select(in_box, weight * (lanes::abs(ires2_dust)), Real(0.0));
-      sum_terms_dust += xsimd::select(in_box, weight * (t115 + lanes::abs(-t66)
+      v_sum_ires_phi1 += xsimd::select(in_box, weight * (v_ires_phi1 * v_ires_phi1), Real(0.0));
+      v_sum_ires_phi2 += xsimd::select(in_box, weight * (v_ires_phi2 * v_ires_phi2), Real(0.0));
+      v_sum_ires_Pi1 += xsimd::select(in_box, weight * (v_ires_Pi1 * v_ires_Pi1), Real(0.0));
+      v_sum_ires_Pi2 += xsimd::select(in_box, weight * (v_ires_Pi2 * v_ires_Pi2), Real(0.0));
+      v_sum_ires_dust += xsimd::select(in_box, weight * (v_ires_dust * v_ires_dust), Real(0.0));
+      v_sum_ires_dust_momentum_x += xsimd::select(in_box, weight * (v_ires_dust_momentum_x
+          * v_ires_dust_momentum_x), Real(0.0));
+      v_sum_ires_dust_momentum_y += xsimd::select(in_box, weight * (v_ires_dust_momentum_y
+          * v_ires_dust_momentum_y), Real(0.0));
+      v_sum_ires_dust_momentum_z += xsimd::select(in_box, weight * (v_ires_dust_momentum_z
+          * v_ires_dust_momentum_z), Real(0.0));
+      v_sum_ires2_phi1 += xsimd::select(in_box, weight * (v_ires2_phi1 * v_ires2_phi1), Real(0.0));
+      v_sum_ires2_phi2 += xsimd::select(in_box, weight * (v_ires2_phi2 * v_ires2_phi2), Real(0.0));
+      v_sum_ires2_Pi1 += xsimd::select(in_box, weight * (v_ires2_Pi1 * v_ires2_Pi1), Real(0.0));
+      v_sum_ires2_Pi2 += xsimd::select(in_box, weight * (v_ires2_Pi2 * v_ires2_Pi2), Real(0.0));
+      v_sum_ires2_dust += xsimd::select(in_box, weight * (v_ires2_dust * v_ires2_dust), Real(0.0));
+      v_sum_ires2_dust_momentum_x += xsimd::select(in_box, weight * (v_ires2_dust_momentum_x
+          * v_ires2_dust_momentum_x), Real(0.0));
+      v_sum_ires2_dust_momentum_y += xsimd::select(in_box, weight * (v_ires2_dust_momentum_y
+          * v_ires2_dust_momentum_y), Real(0.0));
+      v_sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (v_ires2_dust_momentum_z
+          * v_ires2_dust_momentum_z), Real(0.0));
+      v_sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi1)), Real(0.0));
+      v_sum_terms_phi1 += xsimd::select(in_box, weight * (t73 * t74 + t75 * t76 + t77 * t78
+          + lanes::abs(v_dt_phi1) + lanes::abs(t11) + lanes::abs(-t2)), Real(0.0));
+      v_sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi2)), Real(0.0));
+      v_sum_terms_phi2 += xsimd::select(in_box, weight * (t79 * t74 + t80 * t76 + t81 * t78
+          + lanes::abs(v_dt_phi2) + lanes::abs(t14) + lanes::abs(-t13)), Real(0.0));
+      v_sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi1)), Real(0.0));
+      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t96 + lanes::abs(t31) + lanes::abs(t35)), Real(0.0));
+      v_sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi2)), Real(0.0));
+      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t99 + lanes::abs(t43) + lanes::abs(t44)), Real(0.0));
+      v_sum_left_dust += xsimd::select(in_box, weight * (lanes::abs(v_ires2_dust)), Real(0.0));
+      v_sum_terms_dust += xsimd::select(in_box, weight * (t115 + lanes::abs(-t66)
           + lanes::abs(-t67)), Real(0.0));
-      sum_left_dust_momentum_x += xsimd::select(in_box, weight
-          * (lanes::abs(ires2_dust_momentum_x)), Real(0.0));
-      sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t116 * t106 + t117 * t108 + t73 * t118
-          + t79 * t119 + lanes::abs(dt_dust_momentum_x)), Real(0.0));
-      sum_left_dust_momentum_y += xsimd::select(in_box, weight
-          * (lanes::abs(ires2_dust_momentum_y)), Real(0.0));
-      sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t116 * t110 + t117 * t111 + t75 * t118
-          + t80 * t119 + lanes::abs(dt_dust_momentum_y)), Real(0.0));
-      sum_left_dust_momentum_z += xsimd::select(in_box, weight
-          * (lanes::abs(ires2_dust_momentum_z)), Real(0.0));
-      sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t116 * t113 + t117 * t114 + t77 * t118
-          + t81 * t119 + lanes::abs(dt_dust_momentum_z)), Real(0.0));
-      at.store(ires_phi1_out, ires_phi1);
-      at.store(ires_phi2_out, ires_phi2);
-      at.store(ires_Pi1_out, ires_Pi1);
-      at.store(ires_Pi2_out, ires_Pi2);
-      at.store(ires_dust_out, ires_dust);
-      at.store(ires_dust_momentum_x_out, ires_dust_momentum_x);
-      at.store(ires_dust_momentum_y_out, ires_dust_momentum_y);
-      at.store(ires_dust_momentum_z_out, ires_dust_momentum_z);
-      at.store(ires2_phi1_out, ires2_phi1);
-      at.store(ires2_phi2_out, ires2_phi2);
-      at.store(ires2_Pi1_out, ires2_Pi1);
-      at.store(ires2_Pi2_out, ires2_Pi2);
-      at.store(ires2_dust_out, ires2_dust);
-      at.store(ires2_dust_momentum_x_out, ires2_dust_momentum_x);
-      at.store(ires2_dust_momentum_y_out, ires2_dust_momentum_y);
-      at.store(ires2_dust_momentum_z_out, ires2_dust_momentum_z);
+      v_sum_left_dust_momentum_x += xsimd::select(in_box, weight
+          * (lanes::abs(v_ires2_dust_momentum_x)), Real(0.0));
+      v_sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t116 * t106 + t117 * t108 + t73 * t118
+          + t79 * t119 + lanes::abs(v_dt_dust_momentum_x)), Real(0.0));
+      v_sum_left_dust_momentum_y += xsimd::select(in_box, weight
+          * (lanes::abs(v_ires2_dust_momentum_y)), Real(0.0));
+      v_sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t116 * t110 + t117 * t111 + t75 * t118
+          + t80 * t119 + lanes::abs(v_dt_dust_momentum_y)), Real(0.0));
+      v_sum_left_dust_momentum_z += xsimd::select(in_box, weight
+          * (lanes::abs(v_ires2_dust_momentum_z)), Real(0.0));
+      v_sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t116 * t113 + t117 * t114 + t77 * t118
+          + t81 * t119 + lanes::abs(v_dt_dust_momentum_z)), Real(0.0));
+      at.store(v_ires_phi1_out, v_ires_phi1);
+      at.store(v_ires_phi2_out, v_ires_phi2);
+      at.store(v_ires_Pi1_out, v_ires_Pi1);
+      at.store(v_ires_Pi2_out, v_ires_Pi2);
+      at.store(v_ires_dust_out, v_ires_dust);
+      at.store(v_ires_dust_momentum_x_out, v_ires_dust_momentum_x);
+      at.store(v_ires_dust_momentum_y_out, v_ires_dust_momentum_y);
+      at.store(v_ires_dust_momentum_z_out, v_ires_dust_momentum_z);
+      at.store(v_ires2_phi1_out, v_ires2_phi1);
+      at.store(v_ires2_phi2_out, v_ires2_phi2);
+      at.store(v_ires2_Pi1_out, v_ires2_Pi1);
+      at.store(v_ires2_Pi2_out, v_ires2_Pi2);
+      at.store(v_ires2_dust_out, v_ires2_dust);
+      at.store(v_ires2_dust_momentum_x_out, v_ires2_dust_momentum_x);
+      at.store(v_ires2_dust_momentum_y_out, v_ires2_dust_momentum_y);
+      at.store(v_ires2_dust_momentum_z_out, v_ires2_dust_momentum_z);
     }
   }
-  add_to(call.results[0], sum_ires_phi1);
-  add_to(call.results[1], sum_ires_phi2);
-  add_to(call.results[2], sum_ires_Pi1);
-  add_to(call.results[3], sum_ires_Pi2);
-  add_to(call.results[4], sum_ires_dust);
-  add_to(call.results[5], sum_ires_dust_momentum_x);
-  add_to(call.results[6], sum_ires_dust_momentum_y);
-  add_to(call.results[7], sum_ires_dust_momentum_z);
-  add_to(call.results[8], sum_ires2_phi1);
-  add_to(call.results[9], sum_ires2_phi2);
-  add_to(call.results[10], sum_ires2_Pi1);
-  add_to(call.results[11], sum_ires2_Pi2);
-  add_to(call.results[12], sum_ires2_dust);
-  add_to(call.results[13], sum_ires2_dust_momentum_x);
-  add_to(call.results[14], sum_ires2_dust_momentum_y);
-  add_to(call.results[15], sum_ires2_dust_momentum_z);
-  add_to(call.results[16], sum_left_phi1);
-  add_to(call.results[17], sum_terms_phi1);
-  add_to(call.results[18], sum_left_phi2);
-  add_to(call.results[19], sum_terms_phi2);
-  add_to(call.results[20], sum_left_Pi1);
-  add_to(call.results[21], sum_terms_Pi1);
-  add_to(call.results[22], sum_left_Pi2);
-  add_to(call.results[23], sum_terms_Pi2);
-  add_to(call.results[24], sum_left_dust);
-  add_to(call.results[25], sum_terms_dust);
-  add_to(call.results[26], sum_left_dust_momentum_x);
-  add_to(call.results[27], sum_terms_dust_momentum_x);
-  add_to(call.results[28], sum_left_dust_momentum_y);
-  add_to(call.results[29], sum_terms_dust_momentum_y);
-  add_to(call.results[30], sum_left_dust_momentum_z);
-  add_to(call.results[31], sum_terms_dust_momentum_z);
+  add_to(call.results[0], v_sum_ires_phi1);
+  add_to(call.results[1], v_sum_ires_phi2);
+  add_to(call.results[2], v_sum_ires_Pi1);
+  add_to(call.results[3], v_sum_ires_Pi2);
+  add_to(call.results[4], v_sum_ires_dust);
+  add_to(call.results[5], v_sum_ires_dust_momentum_x);
+  add_to(call.results[6], v_sum_ires_dust_momentum_y);
+  add_to(call.results[7], v_sum_ires_dust_momentum_z);
+  add_to(call.results[8], v_sum_ires2_phi1);
+  add_to(call.results[9], v_sum_ires2_phi2);
+  add_to(call.results[10], v_sum_ires2_Pi1);
+  add_to(call.results[11], v_sum_ires2_Pi2);
+  add_to(call.results[12], v_sum_ires2_dust);
+  add_to(call.results[13], v_sum_ires2_dust_momentum_x);
+  add_to(call.results[14], v_sum_ires2_dust_momentum_y);
+  add_to(call.results[15], v_sum_ires2_dust_momentum_z);
+  add_to(call.results[16], v_sum_left_phi1);
+  add_to(call.results[17], v_sum_terms_phi1);
+  add_to(call.results[18], v_sum_left_phi2);
+  add_to(call.results[19], v_sum_terms_phi2);
+  add_to(call.results[20], v_sum_left_Pi1);
+  add_to(call.results[21], v_sum_terms_Pi1);
+  add_to(call.results[22], v_sum_left_Pi2);
+  add_to(call.results[23], v_sum_terms_Pi2);
+  add_to(call.results[24], v_sum_left_dust);
+  add_to(call.results[25], v_sum_terms_dust);
+  add_to(call.results[26], v_sum_left_dust_momentum_x);
+  add_to(call.results[27], v_sum_terms_dust_momentum_x);
+  add_to(call.results[28], v_sum_left_dust_momentum_y);
+  add_to(call.results[29], v_sum_terms_dust_momentum_y);
+  add_to(call.results[30], v_sum_left_dust_momentum_z);
+  add_to(call.results[31], v_sum_terms_dust_momentum_z);
 }
 
 }  // namespace

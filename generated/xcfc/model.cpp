@@ -9,6 +9,7 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 
@@ -17,242 +18,242 @@ Kernels kernels_order4();
 
 namespace {
 
-BoundaryForm sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(x * x + y * y + z * z);
-  const double phi1 = site.fields[0];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * phi1, c1};
+BoundaryForm v_sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_phi1 = site.fields[0];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_phi1, c1};
 }
 
-BoundaryForm dirichlet_phi1_form([[maybe_unused]] const Site& site) {
+BoundaryForm v_dirichlet_phi1_form([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, 0.0, 0.0};
 }
 
-BoundaryForm sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(x * x + y * y + z * z);
-  const double phi2 = site.fields[1];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * phi2, c1};
+BoundaryForm v_sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_phi2 = site.fields[1];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_phi2, c1};
 }
 
-BoundaryForm sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(x * x + y * y + z * z);
-  const double Pi1 = site.fields[2];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * Pi1, c1};
+BoundaryForm v_sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_Pi1 = site.fields[2];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_Pi1, c1};
 }
 
-BoundaryForm sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(x * x + y * y + z * z);
-  const double Pi2 = site.fields[3];
-  return {{c1 * x, c1 * y, c1 * z}, c1 * Pi2, c1};
+BoundaryForm v_sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_Pi2 = site.fields[3];
+  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_Pi2, c1};
 }
 
-BoundaryForm dirichlet_X_x_form([[maybe_unused]] const Site& site) {
-  const double dx_X_far = site.far[13];
-  const double x = site.x[0];
-  const double dx_X_far_x = site.far[1];
-  const double y = site.x[1];
-  const double dx_X_far_y = site.far[5];
-  const double z = site.x[2];
-  const double dx_X_far_z = site.far[9];
-  const double v_X_far_x_v = site.far[0];
-  return {{0.0, 0.0, 0.0}, 0.125 * (dx_X_far + x * dx_X_far_x + y * dx_X_far_y + z * dx_X_far_z) - 0.875
-      * v_X_far_x_v, 0.0};
+BoundaryForm v_dirichlet_X_x_form([[maybe_unused]] const Site& site) {
+  const double v_dx_X_far = site.far[13];
+  const double v_x = site.x[0];
+  const double v_dx_X_far_x = site.far[1];
+  const double v_y = site.x[1];
+  const double v_dx_X_far_y = site.far[5];
+  const double v_z = site.x[2];
+  const double v_dx_X_far_z = site.far[9];
+  const double v_X_far_x = site.far[0];
+  return {{0.0, 0.0, 0.0}, 0.125 * (v_dx_X_far + v_x * v_dx_X_far_x + v_y * v_dx_X_far_y + v_z * v_dx_X_far_z)
+      - 0.875 * v_X_far_x, 0.0};
 }
 
-BoundaryForm falloff_X_x_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double v_X_x_v = site.fields[4];
-  return {{x, y, z}, v_X_x_v, 1.0};
+BoundaryForm v_falloff_X_x_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_X_x = site.fields[4];
+  return {{v_x, v_y, v_z}, v_X_x, 1.0};
 }
 
-BoundaryForm dirichlet_X_y_form([[maybe_unused]] const Site& site) {
-  const double dy_X_far = site.far[14];
-  const double x = site.x[0];
-  const double dy_X_far_x = site.far[2];
-  const double y = site.x[1];
-  const double dy_X_far_y = site.far[6];
-  const double z = site.x[2];
-  const double dy_X_far_z = site.far[10];
-  const double v_X_far_y_v = site.far[4];
-  return {{0.0, 0.0, 0.0}, 0.125 * (dy_X_far + x * dy_X_far_x + y * dy_X_far_y + z * dy_X_far_z) - 0.875
-      * v_X_far_y_v, 0.0};
+BoundaryForm v_dirichlet_X_y_form([[maybe_unused]] const Site& site) {
+  const double v_dy_X_far = site.far[14];
+  const double v_x = site.x[0];
+  const double v_dy_X_far_x = site.far[2];
+  const double v_y = site.x[1];
+  const double v_dy_X_far_y = site.far[6];
+  const double v_z = site.x[2];
+  const double v_dy_X_far_z = site.far[10];
+  const double v_X_far_y = site.far[4];
+  return {{0.0, 0.0, 0.0}, 0.125 * (v_dy_X_far + v_x * v_dy_X_far_x + v_y * v_dy_X_far_y + v_z * v_dy_X_far_z)
+      - 0.875 * v_X_far_y, 0.0};
 }
 
-BoundaryForm falloff_X_y_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double v_X_y_v = site.fields[5];
-  return {{x, y, z}, v_X_y_v, 1.0};
+BoundaryForm v_falloff_X_y_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_X_y = site.fields[5];
+  return {{v_x, v_y, v_z}, v_X_y, 1.0};
 }
 
-BoundaryForm dirichlet_X_z_form([[maybe_unused]] const Site& site) {
-  const double dz_X_far = site.far[15];
-  const double x = site.x[0];
-  const double dz_X_far_x = site.far[3];
-  const double y = site.x[1];
-  const double dz_X_far_y = site.far[7];
-  const double z = site.x[2];
-  const double dz_X_far_z = site.far[11];
-  const double v_X_far_z_v = site.far[8];
-  return {{0.0, 0.0, 0.0}, 0.125 * (dz_X_far + x * dz_X_far_x + y * dz_X_far_y + z * dz_X_far_z) - 0.875
-      * v_X_far_z_v, 0.0};
+BoundaryForm v_dirichlet_X_z_form([[maybe_unused]] const Site& site) {
+  const double v_dz_X_far = site.far[15];
+  const double v_x = site.x[0];
+  const double v_dz_X_far_x = site.far[3];
+  const double v_y = site.x[1];
+  const double v_dz_X_far_y = site.far[7];
+  const double v_z = site.x[2];
+  const double v_dz_X_far_z = site.far[11];
+  const double v_X_far_z = site.far[8];
+  return {{0.0, 0.0, 0.0}, 0.125 * (v_dz_X_far + v_x * v_dz_X_far_x + v_y * v_dz_X_far_y + v_z * v_dz_X_far_z)
+      - 0.875 * v_X_far_z, 0.0};
 }
 
-BoundaryForm falloff_X_z_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double v_X_z_v = site.fields[6];
-  return {{x, y, z}, v_X_z_v, 1.0};
+BoundaryForm v_falloff_X_z_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_X_z = site.fields[6];
+  return {{v_x, v_y, v_z}, v_X_z, 1.0};
 }
 
-BoundaryForm dirichlet_psi_form([[maybe_unused]] const Site& site) {
-  const double psi_far = site.far[16];
-  return {{0.0, 0.0, 0.0}, -(1.0 + psi_far), 0.0};
+BoundaryForm v_dirichlet_psi_form([[maybe_unused]] const Site& site) {
+  const double v_psi_far = site.far[16];
+  return {{0.0, 0.0, 0.0}, -(1.0 + v_psi_far), 0.0};
 }
 
-BoundaryForm falloff_psi_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double psi = site.fields[7];
-  return {{x, y, z}, psi - 1.0, 1.0};
+BoundaryForm v_falloff_psi_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_psi = site.fields[7];
+  return {{v_x, v_y, v_z}, v_psi - 1.0, 1.0};
 }
 
-BoundaryForm dirichlet_psi_form_2([[maybe_unused]] const Site& site) {
+BoundaryForm v_dirichlet_psi_form_2([[maybe_unused]] const Site& site) {
   return {{0.0, 0.0, 0.0}, -1.0, 0.0};
 }
 
-BoundaryForm dirichlet_alpha_psi_form([[maybe_unused]] const Site& site) {
-  const double alpha_psi_far = site.far[20];
-  return {{0.0, 0.0, 0.0}, -(1.0 + alpha_psi_far), 0.0};
+BoundaryForm v_dirichlet_alpha_psi_form([[maybe_unused]] const Site& site) {
+  const double v_alpha_psi_far = site.far[20];
+  return {{0.0, 0.0, 0.0}, -(1.0 + v_alpha_psi_far), 0.0};
 }
 
-BoundaryForm falloff_alpha_psi_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double alpha_psi = site.fields[8];
-  return {{x, y, z}, alpha_psi - 1.0, 1.0};
+BoundaryForm v_falloff_alpha_psi_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_alpha_psi = site.fields[8];
+  return {{v_x, v_y, v_z}, v_alpha_psi - 1.0, 1.0};
 }
 
-BoundaryForm dirichlet_beta_x_form([[maybe_unused]] const Site& site) {
-  const double dx_beta_far = site.far[37];
-  const double x = site.x[0];
-  const double dx_beta_far_x = site.far[25];
-  const double y = site.x[1];
-  const double dx_beta_far_y = site.far[29];
-  const double z = site.x[2];
-  const double dx_beta_far_z = site.far[33];
-  const double beta_far_x = site.far[24];
-  return {{0.0, 0.0, 0.0}, 0.125 * (dx_beta_far + x * dx_beta_far_x + y * dx_beta_far_y + z * dx_beta_far_z)
-      - 0.875 * beta_far_x, 0.0};
+BoundaryForm v_dirichlet_beta_x_form([[maybe_unused]] const Site& site) {
+  const double v_dx_beta_far = site.far[37];
+  const double v_x = site.x[0];
+  const double v_dx_beta_far_x = site.far[25];
+  const double v_y = site.x[1];
+  const double v_dx_beta_far_y = site.far[29];
+  const double v_z = site.x[2];
+  const double v_dx_beta_far_z = site.far[33];
+  const double v_beta_far_x = site.far[24];
+  return {{0.0, 0.0, 0.0}, 0.125 * (v_dx_beta_far + v_x * v_dx_beta_far_x + v_y * v_dx_beta_far_y + v_z
+      * v_dx_beta_far_z) - 0.875 * v_beta_far_x, 0.0};
 }
 
-BoundaryForm falloff_beta_x_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double beta_x = site.fields[9];
-  return {{x, y, z}, beta_x, 1.0};
+BoundaryForm v_falloff_beta_x_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_beta_x = site.fields[9];
+  return {{v_x, v_y, v_z}, v_beta_x, 1.0};
 }
 
-BoundaryForm dirichlet_beta_y_form([[maybe_unused]] const Site& site) {
-  const double dy_beta_far = site.far[38];
-  const double x = site.x[0];
-  const double dy_beta_far_x = site.far[26];
-  const double y = site.x[1];
-  const double dy_beta_far_y = site.far[30];
-  const double z = site.x[2];
-  const double dy_beta_far_z = site.far[34];
-  const double beta_far_y = site.far[28];
-  return {{0.0, 0.0, 0.0}, 0.125 * (dy_beta_far + x * dy_beta_far_x + y * dy_beta_far_y + z * dy_beta_far_z)
-      - 0.875 * beta_far_y, 0.0};
+BoundaryForm v_dirichlet_beta_y_form([[maybe_unused]] const Site& site) {
+  const double v_dy_beta_far = site.far[38];
+  const double v_x = site.x[0];
+  const double v_dy_beta_far_x = site.far[26];
+  const double v_y = site.x[1];
+  const double v_dy_beta_far_y = site.far[30];
+  const double v_z = site.x[2];
+  const double v_dy_beta_far_z = site.far[34];
+  const double v_beta_far_y = site.far[28];
+  return {{0.0, 0.0, 0.0}, 0.125 * (v_dy_beta_far + v_x * v_dy_beta_far_x + v_y * v_dy_beta_far_y + v_z
+      * v_dy_beta_far_z) - 0.875 * v_beta_far_y, 0.0};
 }
 
-BoundaryForm falloff_beta_y_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double beta_y = site.fields[10];
-  return {{x, y, z}, beta_y, 1.0};
+BoundaryForm v_falloff_beta_y_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_beta_y = site.fields[10];
+  return {{v_x, v_y, v_z}, v_beta_y, 1.0};
 }
 
-BoundaryForm dirichlet_beta_z_form([[maybe_unused]] const Site& site) {
-  const double dz_beta_far = site.far[39];
-  const double x = site.x[0];
-  const double dz_beta_far_x = site.far[27];
-  const double y = site.x[1];
-  const double dz_beta_far_y = site.far[31];
-  const double z = site.x[2];
-  const double dz_beta_far_z = site.far[35];
-  const double beta_far_z = site.far[32];
-  return {{0.0, 0.0, 0.0}, 0.125 * (dz_beta_far + x * dz_beta_far_x + y * dz_beta_far_y + z * dz_beta_far_z)
-      - 0.875 * beta_far_z, 0.0};
+BoundaryForm v_dirichlet_beta_z_form([[maybe_unused]] const Site& site) {
+  const double v_dz_beta_far = site.far[39];
+  const double v_x = site.x[0];
+  const double v_dz_beta_far_x = site.far[27];
+  const double v_y = site.x[1];
+  const double v_dz_beta_far_y = site.far[31];
+  const double v_z = site.x[2];
+  const double v_dz_beta_far_z = site.far[35];
+  const double v_beta_far_z = site.far[32];
+  return {{0.0, 0.0, 0.0}, 0.125 * (v_dz_beta_far + v_x * v_dz_beta_far_x + v_y * v_dz_beta_far_y + v_z
+      * v_dz_beta_far_z) - 0.875 * v_beta_far_z, 0.0};
 }
 
-BoundaryForm falloff_beta_z_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double beta_z = site.fields[11];
-  return {{x, y, z}, beta_z, 1.0};
+BoundaryForm v_falloff_beta_z_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_beta_z = site.fields[11];
+  return {{v_x, v_y, v_z}, v_beta_z, 1.0};
 }
 
-BoundaryForm falloff_dust_psi_form([[maybe_unused]] const Site& site) {
-  const double x = site.x[0];
-  const double y = site.x[1];
-  const double z = site.x[2];
-  const double dust_psi = site.fields[16];
-  return {{x, y, z}, dust_psi, 1.0};
+BoundaryForm v_falloff_dust_psi_form([[maybe_unused]] const Site& site) {
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double v_dust_psi = site.fields[16];
+  return {{v_x, v_y, v_z}, v_dust_psi, 1.0};
 }
 
-double psi_anchor([[maybe_unused]] const Site& site) {
+double v_psi_anchor([[maybe_unused]] const Site& site) {
   return 1.0;
 }
 
-double sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
-  const double lower_x = site.lower[0];
-  return -lower_x;
+double v_sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
+  const double v_lower_x = site.lower[0];
+  return -v_lower_x;
 }
 
-double sommerfeld_phi1_clearance_2([[maybe_unused]] const Site& site) {
-  const double upper_x = site.upper[0];
-  return upper_x;
+double v_sommerfeld_phi1_clearance_2([[maybe_unused]] const Site& site) {
+  const double v_upper_x = site.upper[0];
+  return v_upper_x;
 }
 
-double sommerfeld_phi1_clearance_3([[maybe_unused]] const Site& site) {
-  const double lower_y = site.lower[1];
-  return -lower_y;
+double v_sommerfeld_phi1_clearance_3([[maybe_unused]] const Site& site) {
+  const double v_lower_y = site.lower[1];
+  return -v_lower_y;
 }
 
-double sommerfeld_phi1_clearance_4([[maybe_unused]] const Site& site) {
-  const double upper_y = site.upper[1];
-  return upper_y;
+double v_sommerfeld_phi1_clearance_4([[maybe_unused]] const Site& site) {
+  const double v_upper_y = site.upper[1];
+  return v_upper_y;
 }
 
-double sommerfeld_phi1_clearance_5([[maybe_unused]] const Site& site) {
-  const double lower_z = site.lower[2];
-  return -lower_z;
+double v_sommerfeld_phi1_clearance_5([[maybe_unused]] const Site& site) {
+  const double v_lower_z = site.lower[2];
+  return -v_lower_z;
 }
 
-double sommerfeld_phi1_clearance_6([[maybe_unused]] const Site& site) {
-  const double upper_z = site.upper[2];
-  return upper_z;
+double v_sommerfeld_phi1_clearance_6([[maybe_unused]] const Site& site) {
+  const double v_upper_z = site.upper[2];
+  return v_upper_z;
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -286,43 +287,42 @@ void active_losses([[maybe_unused]] const Site& site, [[maybe_unused]] double* v
 }
 
 void stop_tests([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double matter_energy = site.columns[0];
-  const double c1 = matter_energy * matter_energy;
-  const double matter_energy_pow4 = c1 * c1;
-  const double dust_energy = site.columns[1];
-  const double dust_moment = site.columns[5];
-  const double dust_moment_x = site.columns[2];
-  const double dust_moment_y = site.columns[3];
-  const double dust_moment_z = site.columns[4];
-  const bool c2 = 1e-12 * matter_energy_pow4 + 0.0625 * (dust_energy * dust_energy) * c1 < dust_energy
-      * dust_moment - dust_moment_x * dust_moment_x - dust_moment_y * dust_moment_y - dust_moment_z
-      * dust_moment_z;
-  const double dust_impulse_x = site.columns[6];
-  const double dust_impulse_y = site.columns[7];
-  const double dust_impulse_z = site.columns[8];
+  const double v_matter_energy = site.columns[0];
+  const double c1 = v_matter_energy * v_matter_energy;
+  const double v_matter_energy_pow4 = c1 * c1;
+  const double v_dust_energy = site.columns[1];
+  const double v_dust_moment = site.columns[5];
+  const double v_dust_moment_x = site.columns[2];
+  const double v_dust_moment_y = site.columns[3];
+  const double v_dust_moment_z = site.columns[4];
+  const bool c2 = 1e-12 * v_matter_energy_pow4 + 0.0625 * (v_dust_energy * v_dust_energy) * c1 < v_dust_energy
+      * v_dust_moment - v_dust_moment_x * v_dust_moment_x - v_dust_moment_y * v_dust_moment_y
+      - v_dust_moment_z * v_dust_moment_z;
+  const double v_dust_impulse_x = site.columns[6];
+  const double v_dust_impulse_y = site.columns[7];
+  const double v_dust_impulse_z = site.columns[8];
   values[0] = c2 ? 1.0 : 0.0;
-  values[1] = c1 < 10000.0 * (dust_impulse_x * dust_impulse_x + dust_impulse_y * dust_impulse_y
-      + dust_impulse_z * dust_impulse_z) ? 1.0 : 0.0;
+  values[1] = c1 < 10000.0 * (v_dust_impulse_x * v_dust_impulse_x + v_dust_impulse_y * v_dust_impulse_y
+      + v_dust_impulse_z * v_dust_impulse_z) ? 1.0 : 0.0;
 }
 
 void stop_margins([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double dust_energy = site.columns[1];
-  const double dust_moment = site.columns[5];
-  const double dust_moment_x = site.columns[2];
-  const double dust_moment_y = site.columns[3];
-  const double dust_moment_z = site.columns[4];
-  const double matter_energy = site.columns[0];
-  const double c1 = matter_energy * matter_energy;
-  const double matter_energy_pow4 = c1 * c1;
-  const double c2 = dust_energy * dust_moment - dust_moment_x * dust_moment_x - dust_moment_y * dust_moment_y
-      - dust_moment_z * dust_moment_z - 1e-12 * matter_energy_pow4 - 0.0625 * c1 * (dust_energy
-      * dust_energy);
-  const double dust_impulse_x = site.columns[6];
-  const double dust_impulse_y = site.columns[7];
-  const double dust_impulse_z = site.columns[8];
-  values[0] = c2;
-  values[1] = dust_impulse_x * dust_impulse_x + dust_impulse_y * dust_impulse_y + dust_impulse_z
-      * dust_impulse_z - 0.0001 * c1;
+  const double v_dust_energy = site.columns[1];
+  const double v_dust_moment = site.columns[5];
+  const double v_dust_moment_x = site.columns[2];
+  const double v_dust_moment_y = site.columns[3];
+  const double v_dust_moment_z = site.columns[4];
+  const double v_matter_energy = site.columns[0];
+  const double c1 = v_matter_energy * v_matter_energy;
+  const double v_matter_energy_pow4 = c1 * c1;
+  const double c2 = v_dust_energy * v_dust_moment - v_dust_moment_x * v_dust_moment_x - v_dust_moment_y
+      * v_dust_moment_y - v_dust_moment_z * v_dust_moment_z - 1e-12 * v_matter_energy_pow4;
+  const double v_dust_impulse_x = site.columns[6];
+  const double v_dust_impulse_y = site.columns[7];
+  const double v_dust_impulse_z = site.columns[8];
+  values[0] = c2 - 0.0625 * c1 * (v_dust_energy * v_dust_energy);
+  values[1] = v_dust_impulse_x * v_dust_impulse_x + v_dust_impulse_y * v_dust_impulse_y + v_dust_impulse_z
+      * v_dust_impulse_z - 0.0001 * c1;
 }
 
 void switches([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -332,34 +332,34 @@ void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double absorber_width = site.constants[17];
-  const double inv_absorber_width = 1.0 / absorber_width;
-  const double c1 = 2.0 * inv_absorber_width;
-  const double upper_x = site.upper[0];
-  const double lower_x = site.lower[0];
-  const double c2 = 1.0 / (upper_x - lower_x);
-  const double x = site.x[0];
-  const double c3 = 0.5 * (lower_x + upper_x) - x;
-  const double c4 = 1.0 + c1 * c2 * (0.5 * (lower_x - upper_x) + std::abs(c3));
+  const double v_absorber_width = site.constants[17];
+  const double v_inv_absorber_width = 1.0 / v_absorber_width;
+  const double c1 = 2.0 * v_inv_absorber_width;
+  const double v_upper_x = site.upper[0];
+  const double v_lower_x = site.lower[0];
+  const double c2 = 1.0 / (v_upper_x - v_lower_x);
+  const double v_x = site.x[0];
+  const double c3 = 0.5 * (v_lower_x + v_upper_x) - v_x;
+  const double c4 = 1.0 + c1 * c2 * (0.5 * (v_lower_x - v_upper_x) + std::abs(c3));
   const double c5 = -c4;
-  const double absorber_strength = site.constants[18];
-  const double c6 = inv_absorber_width * absorber_strength;
-  const double boundary_matter = site.constants[2];
-  const double c7 = boundary_matter == 0.0 ? 1.0 : 0.0;
+  const double v_absorber_strength = site.constants[18];
+  const double c6 = v_inv_absorber_width * v_absorber_strength;
+  const double v_boundary_matter = site.constants[2];
+  const double c7 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
   const double c8 = special::max(0.0, c4);
-  const double upper_y = site.upper[1];
-  const double lower_y = site.lower[1];
-  const double c9 = 1.0 / (upper_y - lower_y);
-  const double y = site.x[1];
-  const double c10 = 0.5 * (lower_y + upper_y) - y;
-  const double c11 = 1.0 + c1 * c9 * (0.5 * (lower_y - upper_y) + std::abs(c10));
+  const double v_upper_y = site.upper[1];
+  const double v_lower_y = site.lower[1];
+  const double c9 = 1.0 / (v_upper_y - v_lower_y);
+  const double v_y = site.x[1];
+  const double c10 = 0.5 * (v_lower_y + v_upper_y) - v_y;
+  const double c11 = 1.0 + c1 * c9 * (0.5 * (v_lower_y - v_upper_y) + std::abs(c10));
   const double c12 = special::max(0.0, c11);
-  const double upper_z = site.upper[2];
-  const double lower_z = site.lower[2];
-  const double c13 = 1.0 / (upper_z - lower_z);
-  const double z = site.x[2];
-  const double c14 = 0.5 * (lower_z + upper_z) - z;
-  const double c15 = 1.0 + c1 * c13 * (0.5 * (lower_z - upper_z) + std::abs(c14));
+  const double v_upper_z = site.upper[2];
+  const double v_lower_z = site.lower[2];
+  const double c13 = 1.0 / (v_upper_z - v_lower_z);
+  const double v_z = site.x[2];
+  const double c14 = 0.5 * (v_lower_z + v_upper_z) - v_z;
+  const double c15 = 1.0 + c1 * c13 * (0.5 * (v_lower_z - v_upper_z) + std::abs(c14));
   const double c16 = special::max(0.0, c15);
   const double c17 = 2.0 * (c6 * c2 * c7 * (c8 * c8) + c6 * c9 * c7 * (c12 * c12) + c6 * c13 * c7 * (c16
       * c16));
@@ -404,57 +404,58 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 }
 
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double psi = site.fields[7];
-  const double dx_psi = site.derivatives[21];
-  const double dy_psi = site.derivatives[22];
-  const double dz_psi = site.derivatives[23];
-  const double dx_X_x = site.derivatives[12];
-  const double dy_X_y = site.derivatives[16];
-  const double dz_X_z = site.derivatives[20];
-  const double dy_X_x = site.derivatives[13];
-  const double dx_X_y = site.derivatives[15];
-  const double c1 = dy_X_x + dx_X_y;
-  const double dz_X_x = site.derivatives[14];
-  const double dx_X_z = site.derivatives[18];
-  const double c2 = dz_X_x + dx_X_z;
-  const double dz_X_y = site.derivatives[17];
-  const double dy_X_z = site.derivatives[19];
-  const double c3 = dz_X_y + dy_X_z;
-  const double inv_psi = 1.0 / psi;
-  const double dust = site.fields[12];
-  const double Pi1 = site.fields[2];
-  const double Pi2 = site.fields[3];
-  const double c4 = Pi1 * Pi1 + Pi2 * Pi2;
-  const double c5 = inv_psi * inv_psi;
-  const double inv_psi_pow3 = c5 * inv_psi;
-  const double inv_psi_pow6 = inv_psi_pow3 * inv_psi_pow3;
-  const double inv_psi_pow7 = inv_psi_pow6 * inv_psi;
-  const double phi1 = site.fields[0];
-  const double phi2 = site.fields[1];
-  const auto potential = evaluate_function(0, site.constants, 1e-48 + phi1 * phi1 + phi2 * phi2);
-  const double c6 = psi * psi;
-  const double psi_pow4 = c6 * c6;
-  const double psi_pow5 = psi_pow4 * psi;
-  const double alpha_psi = site.fields[8];
-  const double inv_psi_pow4 = c5 * c5;
-  const double inv_psi_pow8 = inv_psi_pow4 * inv_psi_pow4;
-  const double c7 = 6.283185307179586 * alpha_psi * c5 * std::abs(dust * (1.0 / (21.991148575128552
-      * alpha_psi * c4 * inv_psi_pow8 - 15.707963267948966 * alpha_psi * potential[0] * psi_pow4)));
-  values[0] = psi;
-  values[1] = dx_psi;
-  values[2] = dy_psi;
-  values[3] = dz_psi;
-  values[4] = 1.3333333333333333 * dx_X_x - 0.6666666666666666 * (dy_X_y + dz_X_z);
+  const double v_psi = site.fields[7];
+  const double v_dx_psi = site.derivatives[21];
+  const double v_dy_psi = site.derivatives[22];
+  const double v_dz_psi = site.derivatives[23];
+  const double v_dx_X_x = site.derivatives[12];
+  const double v_dy_X_y = site.derivatives[16];
+  const double v_dz_X_z = site.derivatives[20];
+  const double v_dy_X_x = site.derivatives[13];
+  const double v_dx_X_y = site.derivatives[15];
+  const double c1 = v_dy_X_x + v_dx_X_y;
+  const double v_dz_X_x = site.derivatives[14];
+  const double v_dx_X_z = site.derivatives[18];
+  const double c2 = v_dz_X_x + v_dx_X_z;
+  const double v_dz_X_y = site.derivatives[17];
+  const double v_dy_X_z = site.derivatives[19];
+  const double c3 = v_dz_X_y + v_dy_X_z;
+  const double v_inv_psi = 1.0 / v_psi;
+  const double v_dust = site.fields[12];
+  const double v_Pi1 = site.fields[2];
+  const double v_Pi2 = site.fields[3];
+  const double c4 = v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2;
+  const double c5 = v_inv_psi * v_inv_psi;
+  const double v_inv_psi_pow3 = c5 * v_inv_psi;
+  const double v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
+  const double v_inv_psi_pow7 = v_inv_psi_pow6 * v_inv_psi;
+  const double v_phi1 = site.fields[0];
+  const double v_phi2 = site.fields[1];
+  const auto v_potential = evaluate_function(0, site.constants, 1e-48 + v_phi1 * v_phi1 + v_phi2 * v_phi2);
+  const double c6 = v_psi * v_psi;
+  const double v_psi_pow4 = c6 * c6;
+  const double v_psi_pow5 = v_psi_pow4 * v_psi;
+  const double v_alpha_psi = site.fields[8];
+  const double v_inv_psi_pow4 = c5 * c5;
+  const double v_inv_psi_pow8 = v_inv_psi_pow4 * v_inv_psi_pow4;
+  const double c7 = 6.283185307179586 * v_alpha_psi * c5 * std::abs(v_dust * (1.0 / (21.991148575128552
+      * v_alpha_psi * c4 * v_inv_psi_pow8 - 15.707963267948966 * v_alpha_psi * v_potential[0] * v_psi_pow4)));
+  const double c8 = special::max(6.283185307179586 * v_inv_psi * std::abs(v_dust * (1.0 / (3.141592653589793
+      * c4 * v_inv_psi_pow7 + 3.141592653589793 * v_potential[0] * v_psi_pow5))), c7);
+  values[0] = v_psi;
+  values[1] = v_dx_psi;
+  values[2] = v_dy_psi;
+  values[3] = v_dz_psi;
+  values[4] = 1.3333333333333333 * v_dx_X_x - 0.6666666666666666 * (v_dy_X_y + v_dz_X_z);
   values[5] = c1;
   values[6] = c2;
   values[7] = c1;
-  values[8] = 1.3333333333333333 * dy_X_y - 0.6666666666666666 * (dx_X_x + dz_X_z);
+  values[8] = 1.3333333333333333 * v_dy_X_y - 0.6666666666666666 * (v_dx_X_x + v_dz_X_z);
   values[9] = c3;
   values[10] = c2;
   values[11] = c3;
-  values[12] = 1.3333333333333333 * dz_X_z - 0.6666666666666666 * (dx_X_x + dy_X_y);
-  values[13] = special::max(6.283185307179586 * inv_psi * std::abs(dust * (1.0 / (3.141592653589793 * c4
-      * inv_psi_pow7 + 3.141592653589793 * potential[0] * psi_pow5))), c7);
+  values[12] = 1.3333333333333333 * v_dz_X_z - 0.6666666666666666 * (v_dx_X_x + v_dy_X_y);
+  values[13] = c8;
 }
 
 // phi1
@@ -464,34 +465,34 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi1_form, .reads = {0}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi1_form, .reads = {0}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -504,34 +505,34 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_phi2_form, .reads = {1}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_phi2_form, .reads = {1}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -544,34 +545,34 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi1_form, .reads = {2}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi1_form, .reads = {2}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -584,34 +585,34 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{2, {
-      Table<Rule>{{.type = evolving, .form = sommerfeld_Pi2_form, .reads = {3}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = evolving, .form = v_sommerfeld_Pi2_form, .reads = {3}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -624,46 +625,46 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_x_form, .reads = {4}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_x_form, .reads = {4}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -676,46 +677,46 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_y_form, .reads = {5}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_y_form, .reads = {5}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -728,46 +729,46 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_X_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_X_z_form, .reads = {6}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_X_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_X_z_form, .reads = {6}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -778,48 +779,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 7, .diffuses = false,
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
-      .anchor = psi_anchor};
+      .anchor = v_psi_anchor};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_psi_form, .reads = {7}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_psi_form, .reads = {7}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -830,48 +831,48 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   using enum Rule::Type;
   FieldModel field{.kind = Kind::elliptic, .parity = {1, 1, 1, 1}, .family = 8, .diffuses = false,
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
-      .anchor = psi_anchor};
+      .anchor = v_psi_anchor};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_alpha_psi_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_alpha_psi_form, .reads = {8}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_alpha_psi_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_psi_form, .reads = {8}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_psi_form_2, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_psi_form_2, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -884,46 +885,46 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_x_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_x_form, .reads = {9}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_x_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_x_form, .reads = {9}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -936,46 +937,46 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_y_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_y_form, .reads = {10}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_y_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_y_form, .reads = {10}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -988,46 +989,46 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face1{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face2{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face3{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face4{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   const FaceRules face5{1, {
-      Table<Rule>{{.type = value, .form = dirichlet_beta_z_form, .uses_far_fields = true}},
-      Table<Rule>{{.type = equation, .form = falloff_beta_z_form, .reads = {11}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = value, .form = v_dirichlet_beta_z_form, .uses_far_fields = true}},
+      Table<Rule>{{.type = equation, .form = v_falloff_beta_z_form, .reads = {11}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
       Table<Rule>{{.type = fixed}},
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;
@@ -1040,7 +1041,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
@@ -1053,7 +1054,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
@@ -1066,7 +1067,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
@@ -1079,7 +1080,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 1, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = fixed, .form = dirichlet_phi1_form, .affine = true}},
+      Table<Rule>{{.type = fixed, .form = v_dirichlet_phi1_form, .affine = true}},
   }};
   field.faces = {face0, face0, face0, face0, face0, face0};
   return field;
@@ -1092,28 +1093,28 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       .disperses = false, .derivatives = 2, .has_interfaces = false, .initial_on_grid = false,
       .anchor = nullptr};
   const FaceRules face0{-1, {
-      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance}},
+      Table<Rule>{{.type = equation, .form = v_falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_2}},
+      Table<Rule>{{.type = equation, .form = v_falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_2}},
   }};
   const FaceRules face2{-1, {
-      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_3}},
+      Table<Rule>{{.type = equation, .form = v_falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_3}},
   }};
   const FaceRules face3{-1, {
-      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_4}},
+      Table<Rule>{{.type = equation, .form = v_falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_4}},
   }};
   const FaceRules face4{-1, {
-      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_5}},
+      Table<Rule>{{.type = equation, .form = v_falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_5}},
   }};
   const FaceRules face5{-1, {
-      Table<Rule>{{.type = equation, .form = falloff_dust_psi_form, .reads = {16}, .affine = true,
-          .tangential = true, .anchor = psi_anchor, .clearance = sommerfeld_phi1_clearance_6}},
+      Table<Rule>{{.type = equation, .form = v_falloff_dust_psi_form, .reads = {16}, .affine = true,
+          .tangential = true, .anchor = v_psi_anchor, .clearance = v_sommerfeld_phi1_clearance_6}},
   }};
   field.faces = {face0, face1, face2, face3, face4, face5};
   return field;

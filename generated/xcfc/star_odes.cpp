@@ -5,38 +5,39 @@
 
 #include "kaup/kernel/ode.hpp"
 #include "kaup/kernel/special.hpp"
+#include "kaup/kernel/wide.hpp"
 
 namespace kaup::generated {
 namespace {
 
 void find_slopes([[maybe_unused]] const double* constants, [[maybe_unused]] double position,
                  [[maybe_unused]] const double* state, double* slopes) {
-  const double a = state[0];
-  const double R = position;
-  const double inv_R = 1.0 / R;
-  const double c1 = a * a;
-  const double c2 = 12.566370614359172 * R;
-  const double Phi = state[3];
-  const double c3 = Phi * Phi;
-  const double phi = state[2];
-  const double c4 = phi * phi;
-  const auto potential = evaluate_function(0, constants, c4);
-  const double c5 = c1 * potential[0];
-  const double alpha = state[1];
-  const double inv_alpha = 1.0 / alpha;
-  const double c6 = inv_alpha * inv_alpha;
-  const double omega = state[4];
-  const double c7 = omega * omega;
+  const double v_a = state[0];
+  const double v_R = position;
+  const double v_inv_R = 1.0 / v_R;
+  const double c1 = v_a * v_a;
+  const double c2 = 12.566370614359172 * v_R;
+  const double v_Phi = state[3];
+  const double c3 = v_Phi * v_Phi;
+  const double v_phi = state[2];
+  const double c4 = v_phi * v_phi;
+  const auto v_potential = evaluate_function(0, constants, c4);
+  const double c5 = c1 * v_potential[0];
+  const double v_alpha = state[1];
+  const double v_inv_alpha = 1.0 / v_alpha;
+  const double c6 = v_inv_alpha * v_inv_alpha;
+  const double v_omega = state[4];
+  const double c7 = v_omega * v_omega;
   const double c8 = c1 * c6 * c7 * c4;
-  const double c9 = R * R;
-  slopes[0] = 0.5 * a * (inv_R * (1.0 - c1) + c2 * (c3 + c5 + c8));
-  slopes[1] = 0.5 * alpha * (inv_R * (c1 - 1.0) + c2 * (c3 + c8 - c5));
-  slopes[2] = Phi;
-  slopes[3] = inv_R * Phi * (12.566370614359172 * c1 * potential[0] * c9 - 1.0 - c1) + c1 * phi
-      * (potential[1] - c6 * c7);
+  const double c9 = v_R * v_R;
+  slopes[0] = 0.5 * v_a * (v_inv_R * (1.0 - c1) + c2 * (c3 + c5 + c8));
+  slopes[1] = 0.5 * v_alpha * (v_inv_R * (c1 - 1.0) + c2 * (c3 + c8 - c5));
+  slopes[2] = v_Phi;
+  slopes[3] = v_inv_R * v_Phi * (12.566370614359172 * c1 * v_potential[0] * c9 - 1.0 - c1) + c1 * v_phi
+      * (v_potential[1] - c6 * c7);
   slopes[4] = 0.0;
-  slopes[5] = 12.566370614359172 * a * c9 * c4 * omega * inv_alpha;
-  slopes[6] = inv_R * (a - 1.0);
+  slopes[5] = 12.566370614359172 * v_a * c9 * c4 * v_omega * v_inv_alpha;
+  slopes[6] = v_inv_R * (v_a - 1.0);
 }
 
 }  // namespace

@@ -59,3 +59,22 @@ def test_every_value_has_a_folder_of_its_own_inside_the_sweeps():
 def test_a_misspelt_name_is_refused():
     with pytest.raises(InputError, match=r"has \{w\}.*write \{v\}"):
         plan("v", ["1"], ["time.end={w}"], Path())
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "expected"),
+    [
+        ("potential=s+(10-{g})*s**2", "-5", "potential=s+(10-(-5))*s**2"),
+        ("potential={g}**2*s", "-5", "potential=(-5)**2*s"),
+        ("potential=-{g}*s + s**{g}", "5", "potential=-5*s + s**5"),
+        ("potential=s/{g}", "a+b", "potential=s/(a+b)"),
+        ("potential=s*1e-{g}", "-5", "potential=s*1e5"),
+        ("potential={g}", "s + s**2", "potential=s + s**2"),
+        ("parameters.k=+{g}", "-5", "parameters.k=-5"),
+        ("parameters.k=10-{g}", "-5", "parameters.k=10--5"),  # which the solver refuses, as it does 10-5
+        ("grid.bbox=[ -{g}, {g}]", "-5", "grid.bbox=[ 5, -5]"),
+        ("initial.file=data-{g}.h5", "-5", "initial.file=data--5.h5"),
+    ],
+)
+def test_a_value_keeps_its_meaning_wherever_it_stands(setting, value, expected):
+    assert plan("g", [value], [setting], Path())[0].overrides == [expected]

@@ -126,7 +126,7 @@ def test_a_mistake_is_reported_with_its_line(message, tmp_path):
 
 POTENTIAL = 's = Symbol("s"); U = model.function("potential", s, {"soft": exp(s)})\n'
 LATE_MISTAKES = {
-    "not real and finite": W + "model.evolve(w, u)\nmodel.initial(w, exp(1000) * x) #!",
+    r"1.97e\+434, which overflows": W + "model.evolve(w, u)\nmodel.initial(w, exp(1000) * x) #!",
     "derivative 3 of potential": W + POTENTIAL + 'model.evolve(w, U(u))\nmodel.check("c", D(U(u), x, 3)) #!',
     "derivative 3 of pot": W + POTENTIAL + "model.evolve(w, D(u, x) * diff(U(w), w, 2)) #!",
     "besselj has no derivative by its order": W + "model.evolve(w, besselj(w, x)) #!",

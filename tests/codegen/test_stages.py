@@ -228,7 +228,7 @@ def test_any_names_become_distinct_identifiers(names):
     identifiers = list(map(Namer(), names))
     assert len(set(identifiers)) == len(names)
     assert all(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and "__" not in name for name in identifiers)
-    assert not {"double", "at", "M_PI"} & set(identifiers)
+    assert all(name.startswith("v_") for name in identifiers)
 
 
 def test_a_long_statement_is_broken_between_its_terms():

@@ -21,10 +21,17 @@ double expint_ei(double x);
 double elliptic_k(double parameter);
 double elliptic_e(double parameter);
 double erfinv(double x);
+double beta(double a, double b);
 
 inline double gamma(double x) { return std::tgamma(x); }
 double loggamma(double x);
 inline double sinc(double x) { return x == 0 ? 1 : std::sin(x) / x; }
+
+/// It has the sign of the period.
+inline double mod(double x, double period) {
+  const double rest = std::fmod(x, period);
+  return rest != 0 && (rest < 0) != (period < 0) ? rest + period : rest;
+}
 
 /// Unlike std::max and std::min, these never lose a NaN.
 inline double max(double a, double b) { return a > b || std::isnan(a) ? a : b; }

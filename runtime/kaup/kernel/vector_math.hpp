@@ -45,10 +45,20 @@ KAUP_WITHIN(exp, -1e300, 700.0)
 using xsimd::abs, xsimd::sqrt, xsimd::floor, xsimd::ceil;
 
 inline Real pow(const Real& base, const Real& exponent) {
-  if (all_between(base, 1e-30, 1e30) && all_between(exponent, -9, 9)) {
-    return xsimd::pow(base, exponent);
+  if (!(all_between(base, 1e-30, 1e30) && all_between(exponent, -9, 9))) {
+    return each([](double a, double b) { return std::pow(a, b); }, base, exponent);
   }
-  return each([](double a, double b) { return std::pow(a, b); }, base, exponent);
+  const Real logarithm = xsimd::log(base);
+  if (all_between(exponent * logarithm, -8, 8)) {
+    return xsimd::exp(exponent * logarithm);
+  }
+  // The exponential would magnify the rounding of a larger argument. These short parts have an exact product.
+  const Real short_logarithm = xsimd::nearbyint(logarithm * 0x1p20) * 0x1p-20;
+  const Real short_exponent = xsimd::nearbyint(exponent * 0x1p20) * 0x1p-20;
+  const Real excess = base * xsimd::exp(-short_logarithm) - 1.0;
+  const Real rest = exponent * excess * (1.0 - 0.5 * excess) + (exponent - short_exponent) * short_logarithm;
+  return xsimd::exp(short_exponent * short_logarithm) *
+         (1.0 + rest * (1.0 + rest * (0.5 + rest * (1.0 / 6))));
 }
 
 inline Real atan2(const Real& y, const Real& x) {
@@ -60,6 +70,7 @@ inline Real atan2(const Real& y, const Real& x) {
 
 inline Real max(const Real& a, const Real& b) { return xsimd::select(a > b || xsimd::isnan(a), a, b); }
 inline Real min(const Real& a, const Real& b) { return xsimd::select(a < b || xsimd::isnan(a), a, b); }
+inline Real mod(const Real& x, const Real& period) { return each(special::mod, x, period); }
 inline Real finite_or_zero(const Real& x) { return xsimd::select(abs(x) < Real(-kLowest), x, Real(0.0)); }
 
 inline Real series_mean(const Real& a, const Real& b, const Real& share) {

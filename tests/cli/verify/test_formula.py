@@ -49,3 +49,24 @@ def test_a_shared_part_is_evaluated_once():
 @pytest.mark.skipif(np.finfo(np.longdouble).maxexp <= 1024, reason="no wider numbers")
 def test_wider_numbers_hold_what_overflows_a_float():
     assert formula(1 / (1 + sp.exp(10.0 * (x - 80))), np.longdouble)(80, 0) == pytest.approx(0.5)
+
+
+Z = sp.Symbol("z", real=True)
+
+
+@pytest.mark.parametrize(
+    ("expression", "points", "values"),
+    [
+        (1 / (1 + sp.exp((Z - 72) / 0.1)), [0, 72, 1e4], [1, 0.5, 0]),
+        (1 / (1 + sp.exp((Z - 72) / 0.001)), [0, 72, 80], [1, 0.5, 0]),
+        (sp.exp(Z) / (1 + sp.exp(Z)), [0, 800, 1e5], [0.5, 1, 1]),
+        (sp.LambertW(sp.exp(Z)), [1, 1000 + np.log(1000), 1e5 + np.log(1e5)], [1, 1000, 1e5]),
+        (sp.gamma(Z) / sp.gamma(Z + 1), [4, 171.25, 1e4], [0.25, 1 / 171.25, 1e-4]),
+        (sp.cosh(Z) ** -0.01, [0, 1000], [1, 2**0.01 * np.exp(-10)]),
+        (sp.sqrt(Z) * sp.exp(-Z), [-800, 0], [np.nan, 0]),
+    ],
+)
+def test_an_overflow_on_the_way_does_no_harm(expression, points, values):
+    formula = Formula(expression, [Z], lambda same: same)
+    assert formula(np.array(points)) == pytest.approx(values, rel=1e-9, nan_ok=True)
+    assert formula(points[1]) == pytest.approx(values[1], rel=1e-9)
