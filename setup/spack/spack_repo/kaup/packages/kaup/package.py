@@ -1,6 +1,7 @@
-"""Spack's recipe for the shipped solvers and the runtime. Untried: no test builds with it."""
+"""The recipe of the shipped solvers and the runtime, for Spack 1. Untried: no test builds with it."""
 
-from spack.package import CMakePackage, depends_on, variant, version
+from spack.package import depends_on, variant, version
+from spack_repo.builtin.build_systems.cmake import CMakePackage
 
 
 class Kaup(CMakePackage):

@@ -1,2 +1,3 @@
 repo:
   namespace: kaup
+  api: v2.0

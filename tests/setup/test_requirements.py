@@ -1,0 +1,35 @@
+"""What Kaup asks of other software, against stand-ins that follow that software's documentation."""
+
+import runpy
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+
+@pytest.mark.parametrize(("version", "is_refused"), [("3.3.9", True), ("3.4.0", False), ("5.0.0", False)])
+def test_an_old_eigen_is_refused_before_anything_is_compiled(root, tmp_path, version, is_refused):
+    (tmp_path / "Eigen3Config.cmake").touch()
+    (tmp_path / "Eigen3ConfigVersion.cmake").write_text(f"set(PACKAGE_VERSION {version})")
+    (tmp_path / "FindOpenMP.cmake").write_text('message(FATAL_ERROR "went on")')
+    (tmp_path / "CMakeLists.txt").write_text(
+        f'cmake_minimum_required(VERSION 3.22)\nproject(p NONE)\nset(CMAKE_MODULE_PATH "{tmp_path}")\n'
+        f'include("{root}/runtime/cmake/dependencies.cmake")'
+    )
+    command = ["cmake", "-B", "build", f"-DEigen3_DIR={tmp_path}"]
+    told = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+    assert ("needs Eigen 3.4 or newer" in told, "went on" in told) == (is_refused, not is_refused)
+
+
+def test_the_spack_recipe_follows_the_package_api_2(root, monkeypatch):
+    """There `spack.package` has the directives, and the build systems are in the builtin repository."""
+    directives = dict.fromkeys(("depends_on", "variant", "version"), lambda *_, **__: None)
+    base = type("CMakePackage", (), {})
+    monkeypatch.setitem(sys.modules, "spack.package", SimpleNamespace(**directives))
+    monkeypatch.setitem(
+        sys.modules, "spack_repo.builtin.build_systems.cmake", SimpleNamespace(CMakePackage=base)
+    )
+    repository = root / "setup/spack/spack_repo/kaup"
+    assert issubclass(runpy.run_path(repository / "packages/kaup/package.py")["Kaup"], base)
+    assert (repository / "repo.yaml").read_text().split() == ["repo:", "namespace:", "kaup", "api:", "v2.0"]
