@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from kaup.cli.own_files import OwnFiles, keep_private
 from kaup.cli.results import Array, load
 from kaup.cli.snapshots import Snapshot
 from kaup.codegen.errors import InputError
@@ -29,19 +30,16 @@ def main(args: argparse.Namespace) -> int:
     out = args.out or run.folder / "vtk"
     if out.exists() and not out.is_dir():
         raise InputError(f"--out: {out} is a file, not a folder")
-    out.mkdir(parents=True, exist_ok=True)
+    keep_private(run.folder.iterdir())
+    own = OwnFiles(out)
     for kind, snapshots in (("fields", run.fields), ("slices", run.slices)):
-        files = [{"name": f"{each.path.stem}.vthb", "time": each.time} for each in snapshots]
-        for snapshot in snapshots:
-            _write(snapshot, out / f"{snapshot.path.stem}.vthb")
-        if files:
-            index = out / f"{kind}.vthb.series"
-            index.write_text(json.dumps({"file-series-version": "1.0", "files": files}, indent=1) + "\n")
-            print(index)
+        if files := [{"name": _write(each, own).name, "time": each.time} for each in snapshots]:
+            index = json.dumps({"file-series-version": "1.0", "files": files}, indent=1) + "\n"
+            print(own.write(f"{kind}.vthb.series", index.encode()))
     return 0
 
 
-def _write(snapshot: Snapshot, path: Path) -> None:
+def _write(snapshot: Snapshot, own: OwnFiles) -> Path:
     """A .vthb index, and beside it a folder with an image for each box. VTKHDF's reader takes no planes."""
     base = _in_space(snapshot.coordinates)
     origin = np.array([at[0] for at in base])
@@ -49,23 +47,24 @@ def _write(snapshot: Snapshot, path: Path) -> None:
     root = ET.Element("VTKFile", type="vtkOverlappingAMR", version="1.1")
     kind = "XYZ" if len(base[2]) > 1 else "XY"
     amr = ET.SubElement(root, "vtkOverlappingAMR", origin=_words(origin), grid_description=kind)
-    path.with_suffix("").mkdir(exist_ok=True)
+    images = OwnFiles(own.folder / snapshot.path.stem)
     for level, boxes in groupby(snapshot.boxes, key=lambda box: box.level):
         steps = spacing / 2**level
         block = ET.SubElement(amr, "Block", level=str(level), spacing=_words(steps))
         for index, box in enumerate(boxes):
-            edges, file = box.cell_edges, f"{path.stem}/{level}_{index}.vti"
+            edges = box.cell_edges
             axes = _in_space(edges)
             firsts = np.rint(([at[0] for at in axes] - origin) / steps).astype(int)
             # The first and last cell. Along an axis with no thickness, the last is before the first.
             cells = np.column_stack([firsts, firsts + [len(at) - 2 for at in axes]])
-            ET.SubElement(block, "DataSet", index=str(index), amr_box=_words(cells.ravel()), file=file)
             fields = {name: snapshot.resample(name, **edges) for name in snapshot}
-            _write_image(path.parent / file, axes, steps, fields)
-    ET.ElementTree(root).write(path, encoding="utf-8")
+            image = images.write(f"{level}_{index}.vti", _image(axes, steps, fields))
+            file = image.relative_to(own.folder).as_posix()
+            ET.SubElement(block, "DataSet", index=str(index), amr_box=_words(cells.ravel()), file=file)
+    return own.write(f"{snapshot.path.stem}.vthb", ET.tostring(root, encoding="utf-8"))
 
 
-def _write_image(path: Path, axes: list[Array], steps: Array, fields: dict[str, Array]) -> None:
+def _image(axes: list[Array], steps: Array, fields: dict[str, Array]) -> bytes:
     extent = _words(end for at in axes for end in (0, len(at) - 1))
     root = ET.Element(
         "VTKFile", type="ImageData", version="1.0", byte_order="LittleEndian", header_type="UInt64"
@@ -77,7 +76,7 @@ def _write_image(path: Path, axes: list[Array], steps: Array, fields: dict[str, 
         content = values.nbytes.to_bytes(8, "little") + values.astype("<f8").tobytes()
         array = ET.SubElement(data, "DataArray", type="Float64", Name=name, format="binary")
         array.text = base64.b64encode(content).decode()
-    ET.ElementTree(root).write(path, encoding="utf-8")
+    return bytes(ET.tostring(root, encoding="utf-8"))
 
 
 def _in_space(axes: dict[str, Array]) -> list[Array]:

@@ -1,74 +1,68 @@
-"""The copy of a user's model in its run's folder, which lets the folder be moved and the model be edited."""
+"""The model in a run's folder, which lets the folder be moved, and the model be edited or deleted.
+
+The solver itself puts the equations there, as it takes the folder, so that no run is ever without them.
+"""
 
 import json
-import os
-import shutil
-from contextlib import suppress
 from pathlib import Path
 
-from kaup.cli.build.cache import ROOT, file_digest, replace
-from kaup.cli.build.sources import outline
+from kaup.cli.build.cache import file_digest
+from kaup.cli.build.evaluation import Evaluation, evaluate, is_shipped, restored
+from kaup.cli.build.request import Request
+from kaup.cli.own_files import OwnFiles, read_record, remove_if_empty
 from kaup.codegen.errors import InputError
 
 FOLDER = "model.kept"
 ARRAYS = "arrays_{}.h5"  # initial data that was given in Python, named by its digest
-_INDEX = "sources.json"
-_FORMAT = 1
+_EQUATIONS = "equations.json"
+_INDEX = "sources.json"  # of the files that release 0.2.0 kept in place of the equations
 
 
-class Keeper:
-    """Reads the model's files now, and writes them once the solver has taken the folder for this run."""
-
-    def __init__(self, model: Path, out: Path) -> None:
-        self._model, self._out = model, out
-        self._stamp = self._parameters_stamp()
-        inputs = {} if model.parent == ROOT / "equations" else outline(model).inputs
-        paths = {Path(os.path.normpath(name)) for name, value in inputs.items() if value}
-        self._files = {path: path.read_bytes() for path in paths}
-        self._is_done = model.is_relative_to((out / FOLDER).resolve())
-
-    def poll(self) -> None:
-        if self._is_done or self._parameters_stamp() == self._stamp:
-            return
-        self._is_done = True
-        kept = self._out / FOLDER
-        if (kept / _INDEX).exists():
-            shutil.rmtree(kept, ignore_errors=True)
-        if self._files:
-            with suppress(OSError):  # a full disk is for the solver to report
-                replace(kept, self._write)
-
-    def _parameters_stamp(self) -> tuple[int, int] | None:
-        """The solver writes the file anew when it has accepted its input."""
-        try:
-            status = (self._out / "parameters.toml").stat()
-        except OSError:
-            return None
-        return status.st_ino, status.st_mtime_ns
-
-    def _write(self, folder: Path) -> None:
-        top = Path(os.path.commonpath([path.parent for path in self._files]))
-        names = {path: path.relative_to(top).as_posix() for path in sorted(self._files)}
-        for path, name in names.items():
-            (folder / "files" / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / "files" / name).write_bytes(self._files[path])
-        index = {
-            "format_version": _FORMAT,
-            "model": names[self._model],
-            "origins": {name: str(path) for path, name in names.items()},
-        }
-        (folder / _INDEX).write_text(json.dumps(index, indent=2) + "\n")
+def keeping_flags(request: Request) -> list[str]:
+    """A shipped model goes by its name, so that a later release resumes it with its own hand-written part."""
+    return [] if is_shipped(request.model) else ["--equations", str(request.evaluation.equations_file())]
 
 
-def kept_model(out: Path) -> Path | None:
-    """The model as it was when the run began: its own file if nothing has changed, and else the copy."""
-    path, files = out / FOLDER / _INDEX, out / FOLDER / "files"
+def kept_evaluation(out: Path) -> Evaluation | None:
+    """The model as it was when the run began."""
+    if (out / FOLDER / _EQUATIONS).is_file():
+        return restored(out / FOLDER / _EQUATIONS)
+    model = _model_in_index(out / FOLDER)
+    return evaluate(model) if model else None
+
+
+def sources_in(out: Path) -> Path:
+    return out / FOLDER / "files"
+
+
+def keep_source(request: Request, out: Path) -> None:
+    """The model's own file, for people to read."""
+    if (source := request.evaluation.source) is not None and not is_shipped(request.model):
+        OwnFiles(sources_in(out)).write(request.model.name, source.encode(errors="surrogateescape"))
+
+
+def remove_sources(out: Path, spared: Path) -> None:
+    """Those of an earlier run, unless the new one was started from them."""
+    files = sources_in(out)
+    if spared.is_relative_to(files.resolve()):
+        return
+    if index := read_record(out / FOLDER / _INDEX, "format_version", "origins"):
+        for path in sorted(files.rglob("*"), reverse=True):
+            if path.relative_to(files).as_posix() in index["origins"]:
+                path.unlink()
+                remove_if_empty(*(folder for folder in path.parents if folder.is_relative_to(files)))
+        (out / FOLDER / _INDEX).unlink()
+    OwnFiles(files).remove(files.glob("*"))
+    remove_if_empty(files, out / FOLDER)
+
+
+def _model_in_index(kept: Path) -> Path | None:
+    """Its own file if nothing has changed, and else the copy."""
+    path, files = kept / _INDEX, kept / "files"
     if not path.is_file():
         return None
     try:
         index = json.loads(path.read_bytes())
-        if index["format_version"] > _FORMAT:
-            raise InputError(f"{path} has format version {index['format_version']}: update Kaup")
         origins = {files / name: Path(origin) for name, origin in index["origins"].items()}
         model = files / index["model"]
         if not model.is_file():

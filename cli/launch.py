@@ -2,17 +2,20 @@
 
 import argparse
 import os
-import shutil
+import re
 import signal
 import subprocess
+import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from kaup.cli.build.environment import is_one_of_several_ranks, outside_the_job
+from kaup.cli.build.environment import is_first_rank, is_one_of_several_ranks, outside_the_job
 from kaup.cli.build.toolchain import Toolchain, core_count
+from kaup.cli.children import child, on_request_to_stop
 from kaup.codegen.errors import InputError, RunError
 
 # Defaults that a user's own environment overrides, and that other MPIs ignore.
@@ -21,10 +24,11 @@ _OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",  # or a rank's threads would share one core
-    "OMPI_MCA_orte_execute_quiet": "1",  # the solver has said what went wrong
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
+_BANNERS_EDGE = re.compile(r"-{50,}\s*$")
+_LAUNCHERS_LINE = re.compile(r"\[[\w.-]+:\d+\] |Abort\(\d+\) on node ")  # Open MPI's, and MPICH's
 _POLL_SECONDS = 0.1
 INACCURATE = 3  # an exit status
 
@@ -33,7 +37,7 @@ INACCURATE = 3  # an exit status
 class Outcome:
     status: int
     interrupted: bool
-    errors: str  # the standard error of a quiet launch
+    errors: str  # the solver's standard error, after a quiet launch
 
     def require_success(self) -> None:
         if self.interrupted:  # a caller that has more runs in mind must stop too
@@ -65,27 +69,13 @@ def launch(
     outlasts `patience`, in seconds, is killed, and that is a RunError.
     """
     command = [solver, *arguments]
-    environment = (
-        dict(os.environ) if ranks == 1 and not apart and is_one_of_several_ranks() else outside_the_job()
-    )
+    is_a_rank = ranks == 1 and not apart and is_one_of_several_ranks()
+    environment = dict(os.environ) if is_a_rank else outside_the_job()
     if threads:
         command += ["--threads", str(threads)]
     if ranks > 1:
         command = [_mpi_launcher(), "-n", str(ranks), *command]
         environment = _OPEN_MPI | {"OMP_NUM_THREADS": str(max(1, core_count() // ranks))} | environment
-    if setpriv := shutil.which("setpriv"):  # if we are killed, no orphan goes on writing to the folder
-        command = [setpriv, "--pdeathsig", "TERM" if ranks > 1 else "KILL", *command]
-
-    process = subprocess.Popen(
-        command,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL if quiet else None,
-        stderr=subprocess.PIPE if quiet else None,
-        text=True,
-        errors="replace",
-        process_group=0 if ranks > 1 else None,  # keeps the terminal's Ctrl-C from mpiexec
-    )
     interrupted = threading.Event()
 
     def pass_on(number: int) -> None:
@@ -93,36 +83,94 @@ def launch(
         # mpiexec forwards SIGUSR1; on the others it kills the ranks before they can write a checkpoint.
         process.send_signal(signal.SIGUSR1 if ranks > 1 else number)
 
-    with on_request_to_stop(pass_on):
-        try:
-            errors = _wait(process, poll, patience)
-        except subprocess.TimeoutExpired:
-            process.send_signal(signal.SIGTERM if ranks > 1 else signal.SIGKILL)
-            process.communicate()
-            raise RunError(f"it was given up after {patience:.0f} s") from None
-    if process.returncode < 0:
-        raise RunError(f"the solver was ended by a signal: {signal.strsignal(-process.returncode)}")
-    return Outcome(process.returncode, interrupted.is_set(), errors or "")
+    with (
+        child(
+            command,
+            leads_group=ranks > 1,
+            env=environment,
+            close_fds=not is_a_rank,  # MPICH and srun speak to a rank through the descriptor PMI_FD
+            stdout=subprocess.DEVNULL if quiet else None,
+            stderr=subprocess.PIPE if quiet or ranks > 1 else None,
+            encoding="utf-8",
+            errors="replace",
+        ) as process,
+        on_request_to_stop(pass_on),
+        _watching(
+            process,
+            poll if is_first_rank() else None,
+            patience,
+            signal.SIGTERM if ranks > 1 else signal.SIGKILL,
+        ),
+    ):
+        errors, banners = _read_errors(process.stderr or (), quiet)
+        status = process.wait()
+    if interrupted.is_set():  # a solver that has only just begun dies of the signal
+        return Outcome(status if 0 <= status <= INACCURATE else 1, True, errors)
+    if fault := _unspoken_fault(status, ranks, errors, banners):
+        raise RunError(fault)
+    return Outcome(status, False, errors)
 
 
-def _wait(process: "subprocess.Popen[str]", poll: Callable[[], None] | None, patience: float | None) -> str:
-    ended = threading.Event()
+def _read_errors(lines: Iterable[str], quiet: bool) -> tuple[str, str]:
+    """What the solver says, and what MPI adds. Open MPI 5 has no setting that silences all of that."""
+    own, banners, is_in_banner = "", "", False
+    for line in lines:
+        is_edge = bool(_BANNERS_EDGE.match(line))
+        is_in_banner = is_in_banner != is_edge and not line.startswith(("error: ", "warning: "))
+        if is_in_banner or _LAUNCHERS_LINE.match(line):
+            banners += line * (not is_edge)
+        elif not is_edge:
+            own += line
+            print(line * (not quiet), end="", file=sys.stderr, flush=True)
+    return own, banners.strip()
 
-    def watch(poll: Callable[[], None]) -> None:
+
+def _unspoken_fault(status: int, ranks: int, errors: str, banners: str) -> str | None:
+    """Why the solver ended, if it had no chance to say so."""
+    # For a rank that a signal ended, Open MPI gives 128 more than its number, and MPICH the number.
+    number = -status if status < 0 else status % 128 if ranks > 1 and status > INACCURATE else 0
+    if 0 < number < signal.SIGSYS:
+        who = "a rank of the solver" if status > 0 else "the solver"
+        advice = (
+            ". The system does that when memory runs out; if so, use fewer points, grid.symmetry or more"
+            " nodes. `kaup resume` goes on from the last checkpoint"
+        )
+        return f"{who} was ended by a signal: {signal.strsignal(number)}" + advice * (
+            number == signal.SIGKILL
+        )
+    if ranks > 1 and (status > INACCURATE or (status in (1, 2) and not errors.strip())):
+        return f"MPI's launcher ended with the status {status}\n{banners}".strip()
+    return None
+
+
+@contextmanager
+def _watching(
+    process: "subprocess.Popen[str]",
+    poll: Callable[[], None] | None,
+    patience: float | None,
+    last_signal: int,
+) -> Iterator[None]:
+    began, ended, given_up = time.monotonic(), threading.Event(), threading.Event()
+
+    def watch() -> None:
         while not ended.wait(_POLL_SECONDS):
-            poll()
-        if process.returncode != 2:
-            poll()
+            if poll:
+                poll()
+            if patience and time.monotonic() - began > patience and not given_up.is_set():
+                given_up.set()
+                process.send_signal(last_signal)
 
-    if poll is None:
-        return process.communicate(timeout=patience)[1]
-    watcher = threading.Thread(target=watch, args=[poll])
+    watcher = threading.Thread(target=watch)
     watcher.start()
     try:
-        return process.communicate(timeout=patience)[1]
+        yield
     finally:
         ended.set()
         watcher.join()
+    if given_up.is_set():
+        raise RunError(f"it was given up after {patience:.0f} s")
+    if poll and process.returncode != 2:
+        poll()
 
 
 def _mpi_launcher() -> str:
@@ -133,17 +181,3 @@ def _mpi_launcher() -> str:
         "--ranks needs MPI and a parallel HDF5, and Kaup was built without them. Use --threads, "
         f"or install both and delete {toolchain.folder}"
     )
-
-
-@contextmanager
-def on_request_to_stop(action: Callable[[int], None]) -> Iterator[None]:
-    in_main_thread = threading.current_thread() is threading.main_thread()  # no other may set handlers
-    numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1] if in_main_thread else []
-    if numbers and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # which it is under nohup
-        numbers.append(signal.SIGHUP)
-    earlier = {number: signal.signal(number, lambda received, _: action(received)) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)

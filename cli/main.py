@@ -2,11 +2,13 @@
 
 import argparse
 import importlib
+import os
 import signal
 import sys
 from collections.abc import Sequence
 
 from kaup import __version__
+from kaup.cli.children import on_request_to_stop
 from kaup.codegen.errors import InputError, RunError
 
 COMMANDS = {
@@ -25,17 +27,26 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns the exit status: 0 done, 2 bad input, 1 a failure, 3 inaccurate."""
+    os.umask(mask := os.umask(0o077))
     try:
-        return _dispatch(list(sys.argv[1:] if argv is None else argv))
+        with on_request_to_stop(_interrupt):
+            return _dispatch(list(sys.argv[1:] if argv is None else argv))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except (RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         print("interrupted", file=sys.stderr)
-        return 128 + signal.SIGINT
+        return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)
+    finally:
+        os.umask(mask)
+
+
+def _interrupt(number: int) -> None:
+    """Any request to stop acts as Ctrl-C does, so that children are ended and drafts removed."""
+    raise KeyboardInterrupt(number)
 
 
 def _dispatch(argv: list[str]) -> int:

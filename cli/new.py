@@ -20,7 +20,7 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(f"'{args.name}' has no file name in it; try `kaup new drum`")
     model, parameters = Path(f"{stem}.py"), Path(f"{stem}.toml")
     for path in (model, parameters):
-        if path.exists():
+        if path.exists() or path.is_symlink():
             raise InputError(f"{path} already exists; choose another name")
     model.parent.mkdir(parents=True, exist_ok=True)
     model.write_bytes((_STARTER / "model.py").read_bytes())

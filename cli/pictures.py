@@ -1,17 +1,14 @@
 """Where a run's pictures lie. Apart from kaup.cli.plot, since Matplotlib is slow to import."""
 
-import re
 from pathlib import Path
+
+from kaup.cli.own_files import OwnFiles
 
 OVERVIEW = "overview.png"
 GALLERY = "plots"
-_IN_GALLERY = re.compile(
-    r"report\.html|animation\.gif"
-    r"|(field_\w+|levels|surfaces|stars|trajectories|waveform|conserved|diagnostics|residuals)\.(png|pdf|svg)"
-)
 
 
-def pictures_in(folder: Path) -> list[Path]:
+def remove_pictures(folder: Path) -> None:
     """Those that Kaup drew, and none of the user's own."""
-    gallery = [path for path in folder.glob(f"{GALLERY}/*") if _IN_GALLERY.fullmatch(path.name)]
-    return [*folder.glob(OVERVIEW), *gallery]
+    OwnFiles(folder).remove(folder.glob(OVERVIEW.replace(".", "*.")))
+    OwnFiles(folder / GALLERY).remove(folder.glob(f"{GALLERY}/*"))

@@ -9,12 +9,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from kaup.cli.build import Transform, build_solver
+from kaup.cli.build import build_solver
 from kaup.cli.build.environment import is_first_rank
-from kaup.cli.build.request import Request, read_request, reply_of, shipped_model
-from kaup.cli.kept import Keeper, kept_model
+from kaup.cli.build.evaluation import Evaluation
+from kaup.cli.build.request import Request, is_set, read_request, reply_of, shipped_model
+from kaup.cli.kept import keeping_flags, kept_evaluation
 from kaup.cli.launch import INACCURATE, launch, positive
-from kaup.cli.pictures import pictures_in
+from kaup.cli.overwriting import Takeover
+from kaup.cli.own_files import keep_private
 from kaup.codegen.errors import InputError, RunError
 
 _KEYS = "Keys of a parameter file"
@@ -32,7 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--check", action="store_true", help="print the parameters, memory and steps; write nothing"
     )
     add_shared_arguments(parser)
+    add_evaluation_argument(parser)
     parser.set_defaults(parser=parser)
+
+
+def add_evaluation_argument(parser: argparse.ArgumentParser) -> None:
+    """For a sweep and for kaup.run, which have the model already."""
+    parser.add_argument("--evaluated", type=Path, help=argparse.SUPPRESS)
 
 
 def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,35 +58,19 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     if args.help:
         print(args.parser.format_help(), flush=True)
-        request = _request(args.file, args.set) if args.file else Request(shipped_model("cfa"))
+        request = request_of(args) if args.file else Request(shipped_model("cfa"))
         # The solver's help begins with its own usage.
         print("".join(reply_of(build_solver(request), ["--help"]).partition(_KEYS)[1:]), end="")
         return 0
     if args.file is None:
         args.parser.error("name a parameter file, such as params/quickstart.toml")
-    request = _request(args.file, args.set)
+    request = request_of(args)
     out = args.out or Path("runs") / args.file.stem
     solver = build_solver(request)
-    if args.overwrite and not args.check and is_first_rank():
-        _remove_what_the_command_added(out, solver, request)
-    flags = ["--overwrite"] * args.overwrite + ["--check"] * args.check
-    arguments = [*request.arguments, "--out", str(out), *flags]
+    arguments = [*request.arguments, "--out", str(out), *["--overwrite"] * args.overwrite]
     if args.check:
-        return launch(solver, arguments, args.threads, args.ranks).status
-    return see_through(solver, arguments, out, args, Keeper(request.model, out).poll)
-
-
-def _remove_what_the_command_added(folder: Path, solver: Path, request: Request) -> None:
-    """The solver removes only its own files, and not an old run's pictures and companions."""
-    pictures, has_evidence = pictures_in(folder), (folder / "accuracy").is_dir()
-    if pictures or has_evidence:
-        reply_of(solver, [*request.arguments, *QUICK_CHECK])  # bad input must leave the folder as it is
-    for picture in pictures:
-        picture.unlink()
-    if has_evidence:
-        from kaup.cli.accuracy.companion import remove_companions
-
-        remove_companions(folder)
+        return launch(solver, [*arguments, "--check"], args.threads, args.ranks).status
+    return see_through(solver, [*arguments, *keeping_flags(request)], out, args, Takeover(request, out).poll)
 
 
 def see_through(
@@ -86,7 +78,7 @@ def see_through(
     arguments: Sequence[str],
     folder: Path,
     args: argparse.Namespace,
-    poll: Callable[[], None] | None,
+    poll: Callable[[], None] | None = None,
 ) -> int:
     """Runs the solver, judges its answer and draws it. Gives the exit status."""
     started = time.monotonic()
@@ -104,15 +96,19 @@ def see_through(
     return status
 
 
-def _request(file: Path, overrides: Sequence[str]) -> Request:
+def request_of(args: argparse.Namespace) -> Request:
     """A run's own parameters.toml runs again with the folder's copy of a model that is gone."""
 
-    def find(name: str) -> Path | None:
-        is_gone = file.name == "parameters.toml" and Path(name).is_absolute() and not Path(name).exists()
-        kept = kept_model(file.parent) if is_gone else None
-        return kept if kept and kept.name == Path(name).name else None
+    def find(name: str) -> Evaluation | None:
+        if args.evaluated:
+            return Evaluation.read(args.evaluated)
+        is_own = args.file.name == "parameters.toml" and not is_set("model", args.set)
+        is_gone = Path(name).is_absolute() and not Path(name).exists()
+        return kept_evaluation(args.file.parent) if is_own and is_gone else None
 
-    return read_request(file, overrides, find)
+    request = read_request(args.file, args.set, find)
+    keep_private(request.inputs)
+    return request
 
 
 def run_solver(
@@ -120,7 +116,6 @@ def run_solver(
     out: Path,
     overrides: Sequence[str] = (),
     *,
-    transform: Transform | None = None,
     threads: int | None = None,
     ranks: int = 1,
     overwrite: bool = False,
@@ -128,17 +123,19 @@ def run_solver(
 ) -> None:
     """Runs a parameter file into the folder `out`, with no picture. Each override is a "key=value"."""
     request = read_request(file, overrides)
-    arguments = [*request.arguments, "--out", str(out), *["--overwrite"] * overwrite]
-    poll = None if transform else Keeper(request.model, out).poll
-    launch(build_solver(request, transform), arguments, threads, ranks, quiet, poll).require_success()
+    arguments = [*request.arguments, "--out", str(out), *["--overwrite"] * overwrite, *keeping_flags(request)]
+    poll = Takeover(request, out).poll
+    launch(build_solver(request), arguments, threads, ranks, quiet, poll).require_success()
 
 
-def resolved_parameters(
-    file: Path, overrides: Sequence[str] = (), *, transform: Transform | None = None
-) -> dict[str, Any]:
-    """The parameter file as the solver understands it, with every default filled in."""
+def resolved_parameters(file: Path, overrides: Sequence[str] = ()) -> dict[str, Any]:
     request = read_request(file, overrides)
-    return tomllib.loads(reply_of(build_solver(request, transform), [*request.arguments, *QUICK_CHECK]))
+    return parameters_of(request, build_solver(request))
+
+
+def parameters_of(request: Request, solver: Path) -> dict[str, Any]:
+    """The parameter file as the solver understands it, with every default filled in."""
+    return tomllib.loads(reply_of(solver, [*request.arguments, *QUICK_CHECK]))
 
 
 def _leave_picture(folder: Path) -> None:

@@ -19,6 +19,7 @@ dependencies:
   - xtensor >=0.24.3 # or conda picks an old one, to go with the newest xsimd
   - python >=3.11
   - pip
+  - filelock >=4.2
   - h5py >=3.7
   - jinja2 >=3.1
   - matplotlib-base >=3.6

@@ -1,7 +1,6 @@
 """Repeats a run on another grid, as an ordinary run in a subfolder."""
 
 import json
-import shutil
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +13,8 @@ from kaup.cli.accuracy.evidence import table_of
 from kaup.cli.accuracy.grids import Grid, legs, seconds_by_the_clock, seconds_for
 from kaup.cli.build.request import path_setting, set_flags
 from kaup.cli.launch import Outcome, launch
+from kaup.cli.overwriting import is_companion
+from kaup.cli.own_files import OwnFiles
 from kaup.cli.resampling import regridded
 from kaup.cli.results import Run, load, read_table
 from kaup.codegen.errors import RunError
@@ -67,11 +68,18 @@ class Companion:
 
 
 def _run(run: Run, grid: Grid, folder: Path, launcher: Launcher) -> Outcome:
+    files = OwnFiles(folder)
+    if not is_companion(folder) and not all(map(files.has, folder.glob("[!.]*"))):
+        raise RunError(f"{folder} holds files that are not a companion's")
     folder.mkdir(parents=True, exist_ok=True)
     is_long = seconds_for(run, grid) > _LONG_SECONDS
     course = legs(run, grid)
     can_resume = _keep_common_checkpoints(folder, course) and is_long
-    settings = _settings(run, grid, folder, course, is_long)
+    try:
+        settings = _settings(run, grid, folder, course, is_long)
+    finally:
+        for name in ("course.csv", "data.h5"):
+            files.adopt(folder / name)
     limit = run.info["parameters"]["time"]["wall_limit"]
     left = max(limit - (time.monotonic() - launcher.started), limit / 10)
     settings.append(f"time.wall_limit={left if is_long else 0}")
@@ -148,9 +156,3 @@ def _keep_common_checkpoints(folder: Path, course: Sequence[tuple[int, float]]) 
         if int(path.stem.rpartition("_")[2]) > common:
             path.unlink()
     return any(folder.glob("checkpoint_*.h5"))
-
-
-def remove_companions(folder: Path) -> None:
-    for record in folder.glob("accuracy/*/run.json"):
-        if record.parent.name in ("finer", "coarser", "shorter_steps"):
-            shutil.rmtree(record.parent)

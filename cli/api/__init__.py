@@ -1,21 +1,24 @@
 """`kaup.run` and `kaup.verify`: the commands of those names, for scripts and notebooks."""
 
+import copy
 import json
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from kaup.cli.api.command import call
-from kaup.cli.api.tables import Arrays, arrays_path, as_fields, settings_of, split_arrays, write_arrays
+from kaup.cli.api.tables import Arrays, as_fields, settings_of, split_arrays, write_arrays
 from kaup.cli.build.cache import cache_folder, digest, entry
+from kaup.cli.build.evaluation import Evaluation
 from kaup.cli.build.request import find_model, path_setting, read_request, set_flags
 from kaup.cli.build.sources import write_files
 from kaup.cli.kept import ARRAYS
 from kaup.cli.launch import INACCURATE
+from kaup.cli.overwriting import Start
+from kaup.cli.own_files import OwnFiles, remove_if_empty
 from kaup.cli.results import Run, load
 from kaup.codegen.errors import InputError, RunError
 
@@ -52,28 +55,25 @@ def run(
     Tables are dictionaries, as in grid={"shape": [65], "bbox": [0, 1]}. Under `initial`, arrays give fields
     and coefficients by name. Without `out` the run takes a new folder in runs/.
     """
-    file = _parameter_file(model_or_file)
+    file, known = _parameter_file(model_or_file)
     folder = _unused(file.stem) if out is None else Path(out)
     tables, arrays = split_arrays(tables)
     settings = list(settings_of(tables))
-    flags = [*_resources(threads, ranks), "--no-plot", *["--overwrite"] * overwrite]
+    flags = [*_shared_flags(known, threads, ranks), "--no-plot", *["--overwrite"] * overwrite]
     was_there, earlier_arrays = folder.exists(), set(folder.resolve().glob(ARRAYS.format("*")))
-    data = _store(arrays, file, settings, folder)
+    data, start = _store(arrays, file, known, settings, folder), Start(folder)
     settings += [path_setting("initial.file", data)] if data else []
     try:
         status = call(["run", f"--out={folder}", *set_flags(settings), *flags, "--", str(file)], quiet=quiet)
-    except InputError:  # which leaves the folder as it was
-        if data and data not in earlier_arrays:
-            data.unlink()
-        if not was_there:
-            with suppress(OSError):
-                folder.rmdir()
-        raise
+    finally:
+        if not start.has_come():  # the folder is to be as it was
+            if data and data not in earlier_arrays:
+                OwnFiles(folder).remove([data])
+            if not was_there:
+                remove_if_empty(folder)
     if status not in (0, INACCURATE):
         raise RunError(f"the run in {folder} ended early, with the exit status {status}")
     result = load(folder)
-    for stale in earlier_arrays - {Path(result.info["parameters"].get("initial", {}).get("file", ""))}:
-        stale.unlink()
     if status == INACCURATE:
         raise RunError(f"the run in {folder} is inaccurate: {result.info['message']}", result)
     return result
@@ -91,7 +91,7 @@ def verify(
     **tables: Any,
 ) -> Verification:
     """Checks that a model converges as it should. It takes what `run` does, but no arrays."""
-    file = _parameter_file(model_or_file)
+    file, known = _parameter_file(model_or_file)
     folder = (
         _unused(f"{file.stem}-{'manufactured' if manufactured else 'verify'}") if out is None else Path(out)
     )
@@ -102,7 +102,7 @@ def verify(
         )
     flags = [
         *set_flags(list(settings_of(tables))),
-        *_resources(threads, ranks),
+        *_shared_flags(known, threads, ranks),
         *["--manufactured"] * manufactured,
     ]
     flags += [f"--resolutions={','.join(map(str, resolutions))}"] if len(resolutions) else []
@@ -114,8 +114,9 @@ def verify(
     return Verification(folder, status == 0, info)
 
 
-def _resources(threads: int | None, ranks: int) -> list[str]:
-    return [f"--ranks={ranks}", *[f"--threads={threads}"] * (threads is not None)]
+def _shared_flags(known: Evaluation | None, threads: int | None, ranks: int) -> list[str]:
+    model = [f"--evaluated={known.record()}"] if known else []
+    return [*model, f"--ranks={ranks}", *[f"--threads={threads}"] * (threads is not None)]
 
 
 def _unused(name: str) -> Path:
@@ -123,42 +124,40 @@ def _unused(name: str) -> Path:
     return next(folder for folder in folders if not folder.exists())
 
 
-def _parameter_file(problem: Problem) -> Path:
-    """The user's own, or one in the cache that only names the model."""
+def _parameter_file(problem: Problem) -> tuple[Path, Evaluation | None]:
+    """The user's own, or one in the cache that only names the model. A model in memory comes with it."""
+    known = None
     if not isinstance(problem, str | os.PathLike):
-        name, files = _written(problem)
+        name, known = _evaluated(problem)
+        model = cache_folder() / "in memory" / f"{name}.py"  # no file, so a run's folder answers for it
     elif Path(problem).suffix not in ("", ".py") or (Path(problem).suffix == "" and Path(problem).is_file()):
-        return Path(problem)
+        return Path(problem), None
     else:
         model = find_model(os.fspath(problem), [Path()], "model")
-        value = model.stem if Path(problem).suffix == "" else model
-        name, files = model.stem, {f"{model.stem}.toml": path_setting("model", Path(value)) + "\n"}
-    return (
-        entry(cache_folder() / "written" / digest(files), lambda new: write_files(new, files))
-        / f"{name}.toml"
-    )
+        model = model if Path(problem).suffix else Path(model.stem)
+    files = {f"{model.stem}.toml": path_setting("model", model) + "\n"}
+    folder = entry(cache_folder() / "written" / digest(files), lambda new: write_files(new, files))
+    return folder / f"{model.stem}.toml", known
 
 
-def _written(model: "Model") -> tuple[str, dict[str, str]]:
-    from kaup.cli.api.source import source_of
+def _evaluated(model: "Model") -> tuple[str, Evaluation]:
+    from kaup.cli.build.models import evaluation_of
     from kaup.codegen.model import Model
 
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, a shipped model's name or a file, not {model!r}")
-    name = model.name if model.name.isidentifier() else "model"  # a notebook's cell has a number for a name
-    return name, {f"{name}.py": source_of(model), f"{name}.toml": f'model = "{name}.py"\n'}
+    named = copy.copy(model)
+    named.name = model.name if model.name.isidentifier() else "model"  # a notebook's cell has a number
+    return named.name, evaluation_of(named)
 
 
-def _store(arrays: Arrays, file: Path, settings: list[str], folder: Path) -> Path | None:
+def _store(
+    arrays: Arrays, file: Path, known: Evaluation | None, settings: list[str], folder: Path
+) -> Path | None:
     if not arrays:
         return None
-    from kaup.cli.build.reads import recorded_reads
-    from kaup.codegen.loader import load_model
+    from kaup.cli.build.models import model_of
 
-    model = read_request(file, settings).model
-    with recorded_reads(model):
-        declared = load_model(model)._declared
-    datasets = as_fields(arrays, [field.name for field in declared.fields], declared.complex_pairs)
-    path = arrays_path(datasets, folder)
-    write_arrays(datasets, path)
-    return path
+    declared = model_of(known or read_request(file, settings).evaluation)._declared
+    fields = [field.name for field in declared.fields]
+    return write_arrays(as_fields(arrays, fields, declared.complex_pairs), folder)

@@ -4,15 +4,16 @@ import codecs
 import os
 import re
 import selectors
-import shutil
 import signal
 import subprocess
 import sys
 import tty
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from kaup.cli.build.cache import PACKAGE
+from kaup.cli.build.environment import is_one_of_several_ranks
+from kaup.cli.children import child
 from kaup.codegen.errors import InputError, RunError
 
 _ERROR = re.compile(r"^(?:kaup \w+: )?error: ", re.MULTILINE)
@@ -23,24 +24,26 @@ _BLANK_LINE = "\r" + " " * 90 + "\r"  # notebooks know a carriage return, but no
 def call(arguments: Sequence[str], *, quiet: bool) -> int:
     """The exit status, unless there is an error to raise. An interrupt waits for the run's checkpoint."""
     command = [sys.executable, "-P", "-m", "kaup", *arguments]
-    if setpriv := shutil.which("setpriv"):  # a restarted kernel leaves no run behind
-        command = [setpriv, "--pdeathsig", "TERM", *command]
     paths = [str(PACKAGE.parent), *filter(None, [os.environ.get("PYTHONPATH")])]
-    screen, terminal = os.openpty()  # the solver redraws its progress only on a terminal
-    tty.setraw(terminal)
-    try:
-        process = subprocess.Popen(
-            command,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "PYTHONIOENCODING": "utf-8"},
-            stdin=subprocess.DEVNULL,
-            stdout=terminal,
-            stderr=subprocess.PIPE,
-            process_group=0,  # an interrupt comes to us alone, and we pass it on once
-        )
-    finally:
-        os.close(terminal)
     complaints = _Complaints()
-    with process, os.fdopen(screen, "rb", buffering=0), selectors.DefaultSelector() as streams:
+    with ExitStack() as stack:
+        screen, terminal = os.openpty()  # the solver redraws its progress only on a terminal
+        stack.callback(os.close, screen)
+        tty.setraw(terminal)
+        try:
+            process = stack.enter_context(
+                child(
+                    command,
+                    leads_group=True,  # an interrupt comes to us alone, and we pass it on once
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "PYTHONIOENCODING": "utf-8"},
+                    close_fds=not is_one_of_several_ranks(),
+                    stdout=terminal,
+                    stderr=subprocess.PIPE,
+                )
+            )
+        finally:
+            os.close(terminal)
+        streams = stack.enter_context(selectors.DefaultSelector())
         assert process.stderr
         streams.register(screen, selectors.EVENT_READ, _decoded((lambda _: None) if quiet else _show))
         streams.register(process.stderr, selectors.EVENT_READ, _decoded(complaints.add))
@@ -65,8 +68,8 @@ def _relay(streams: selectors.BaseSelector, process: "subprocess.Popen[bytes]") 
             was_interrupted = True
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGINT)
+    process.wait()
     if was_interrupted:
-        process.wait()
         raise KeyboardInterrupt
 
 

@@ -1,6 +1,6 @@
 """From Python's dictionaries and arrays to what the command takes: settings, and a file of initial data."""
 
-import hashlib
+import io
 import json
 import numbers
 import os
@@ -12,8 +12,9 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from kaup.cli.build.cache import replace
+from kaup.cli.build.cache import bytes_digest
 from kaup.cli.kept import ARRAYS
+from kaup.cli.own_files import OwnFiles
 from kaup.codegen.errors import InputError
 
 Arrays = dict[str, NDArray[Any]]
@@ -77,19 +78,10 @@ def as_fields(arrays: Arrays, fields: list[str], pairs: Mapping[str, tuple[str, 
     return {name: np.ascontiguousarray(values, dtype=float) for name, values in datasets.items()}
 
 
-def arrays_path(datasets: Arrays, folder: Path) -> Path:
+def write_arrays(datasets: Arrays, folder: Path) -> Path:
     """Named by its content, so that it never replaces the data of a run that is already in the folder."""
-    content = hashlib.sha256()
-    for name, values in datasets.items():
-        content.update(f"{name}{values.shape}".encode())
-        content.update(values.data)
-    return folder.resolve() / ARRAYS.format(content.hexdigest()[:8])
-
-
-def write_arrays(datasets: Arrays, path: Path) -> None:
-    def write(draft: Path) -> None:
-        with h5py.File(draft, "w", locking=False) as file:
-            file.update(datasets)
-
-    path.parent.mkdir(parents=True, exist_ok=True)
-    replace(path, write)
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
+        file.update(datasets)
+    name = ARRAYS.format(bytes_digest(content.getvalue())[:8])
+    return OwnFiles(folder.resolve()).write(name, content.getvalue())

@@ -30,10 +30,15 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:20]
 
 
+def bytes_digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 def file_digest(path: Path) -> str | None:
     """None for a file that cannot be read, so that its coming or going counts as a change."""
     try:
-        return hashlib.sha256(path.read_bytes()).hexdigest()
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
         return None
 
@@ -63,11 +68,16 @@ def replace(path: Path, write: Callable[[Path], object]) -> None:
 
 def entry(path: Path, write: Callable[[Path], object]) -> Path:
     """`path`, made by `write` unless it is there. Of several callers one writes, and the rest wait."""
+
+    def write_privately(draft: Path) -> None:
+        write(draft)
+        draft.chmod(draft.stat().st_mode & 0o700)  # it may hold what a model read from a private file
+
     mark_used(path)
     if not path.exists():
         with locked(path):
             if not path.exists():
-                replace(path, write)
+                replace(path, write_privately)
     return path
 
 

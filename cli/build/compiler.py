@@ -1,8 +1,8 @@
 """From a folder of generated C++ to an executable, compiling only the files that no earlier build had."""
 
 import re
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from kaup.cli.build.cache import ROOT, announce, cache_folder, digest, entry, file_digest
@@ -51,8 +51,28 @@ def _compile(toolchain: Toolchain, command: list[str], sources: list[Path]) -> l
         return entry(path, write)
 
     longest_first = sorted(sources, key=lambda source: -source.stat().st_size)
-    with ThreadPoolExecutor(job_count()) as pool:
-        return list(pool.map(compile_one, longest_first))
+    return _in_parallel(compile_one, longest_first)
+
+
+def _in_parallel(work: Callable[[Path], Path], sources: list[Path]) -> list[Path]:
+    """In daemon threads. With a ThreadPoolExecutor, an interrupt would wait for every compiler."""
+    pending, results, errors = iter(sources), dict[Path, Path](), list[Exception]()
+
+    def work_through() -> None:
+        try:
+            for source in pending:
+                results[source] = work(source)
+        except Exception as error:
+            errors.append(error)
+
+    threads = [threading.Thread(target=work_through, daemon=True) for _ in sources[: job_count()]]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    if errors:
+        raise errors[0]
+    return [results[source] for source in sources]
 
 
 def _unit_digest(source: Path) -> str:

@@ -1,40 +1,81 @@
 """The part of a build that needs SymPy: a model is loaded, and given the parameter file's expressions."""
 
 import difflib
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
+from importlib import invalidate_caches
 from pathlib import Path
 
 import sympy as sp
 
-from kaup.cli.build.reads import recorded_reads
+from kaup.cli.build.evaluation import Evaluation
 from kaup.cli.build.request import Request
-from kaup.cli.build.sources import Outline, outline
 from kaup.codegen.checks import check
 from kaup.codegen.errors import InputError, ModelError
 from kaup.codegen.expressions import ExpressionError, parse_expression
 from kaup.codegen.loader import load_model
 from kaup.codegen.model import Model
+from kaup.codegen.stored import restore, store
 from kaup.codegen.system import System
 
 
-def outline_of(path: Path) -> Outline:
-    with recorded_reads(path) as inputs:
-        model = load_model(path)
-    declared = model._declared
-    options = {key.lower(): list(declared.choices[key].options) for key in declared.functions}
-    return Outline(model.physics, [p.symbol.name for p in declared.parameters], options, inputs)
+def evaluation_of(model: Model) -> Evaluation:
+    equations, declared = store(model), model._declared
+    return Evaluation(
+        equations,
+        model.physics,
+        [p.symbol.name for p in declared.parameters],
+        {key.lower(): list(declared.choices[key].options) for key in declared.functions},
+        [[*what, line] for what, line in declared.where.items()],
+        source=None,
+    )
+
+
+def evaluation_of_file(path: Path) -> Evaluation:
+    source = path.read_bytes().decode(errors="surrogateescape")
+    with _fresh_modules(path.parent), redirect_stdout(sys.stderr):  # ours may be TOML or LaTeX
+        return replace(evaluation_of(load_model(path)), source=source)
+
+
+def evaluation_of_stored(path: Path) -> Evaluation:
+    content = path.read_bytes()
+    try:
+        return evaluation_of(restore(content.decode(), {}))
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged ({error!r}); name the model with --set model=FILE") from None
+
+
+def model_of(evaluation: Evaluation) -> Model:
+    return restore(evaluation.equations, {(what, name): line for what, name, line in evaluation.lines})
 
 
 def system_of(request: Request) -> System:
-    known = outline(request.model)
-    with recorded_reads(request.model):
-        model = load_model(request.model)
-    for key, text in known.formulae(request).items():
+    model = model_of(request.evaluation)
+    for key, text in request.formulae.items():
         try:
-            _add_formula(model, key, text, known.new_parameters(request))
+            _add_formula(model, key, text, request.new_parameters)
         except ExpressionError as error:
-            advice = _advice(text, known.options[key])
+            advice = _advice(text, request.evaluation.options[key])
             raise InputError(f"{request.origin}: {key}: {error}\n{advice}") from None
     return check(model)
+
+
+@contextmanager
+def _fresh_modules(folder: Path) -> Iterator[None]:
+    """Those that are imported from the folder meanwhile are forgotten: the next model may have its own."""
+    modules, was_off = set(sys.modules), sys.dont_write_bytecode
+    sys.dont_write_bytecode = True  # bytecode hides an edit of the same size in the same second
+    invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = was_off
+        for name in set(sys.modules) - modules:
+            file, top = Path(getattr(sys.modules[name], "__file__", None) or ""), name.partition(".")[0]
+            if file.suffix == ".py" and file.with_suffix("").is_relative_to(folder / top) and top != "kaup":
+                del sys.modules[name]
 
 
 def _add_formula(model: Model, key: str, text: str, new_names: list[str]) -> None:

@@ -2,19 +2,23 @@
 
 import difflib
 import json
-import subprocess
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any
 
 from kaup.cli.build.cache import ROOT, announce
 from kaup.cli.build.environment import outside_the_job
+from kaup.cli.build.evaluation import Evaluation, evaluate, is_shipped
 from kaup.cli.build.toolchain import Toolchain
+from kaup.cli.children import child
 from kaup.codegen.errors import InputError, RunError
 
 ORDERS = (2, 4)
-Finder = Callable[[str], Path | None]
+DATA_KEYS = ("initial.file", "refine.replay", "time.replay", "accuracy.points")
+Finder = Callable[[str], Evaluation | None]
 
 
 @dataclass(frozen=True)
@@ -25,18 +29,50 @@ class Request:
     parameter_names: Sequence[str] = ()
     origin: str = ""  # where the choices were made, for messages
     arguments: Sequence[str] = ()  # what gives the solver the same parameters
+    data: Mapping[str, Path] = field(default_factory=dict)  # the files that the solver will read, by key
+    known: Evaluation | None = None  # which stands for the model's file
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        return self.known or evaluate(self.model)
+
+    @property
+    def formulae(self) -> dict[str, str]:
+        """The choices that are expressions."""
+        options = self.evaluation.options
+        return {
+            key: text
+            for key, text in self.choices.items()
+            if key in options and text.strip().lower() not in map(str.lower, options[key])
+        }
+
+    @property
+    def new_parameters(self) -> list[str]:
+        """The names that only those expressions can give a meaning."""
+        declared = {name.lower() for name in self.evaluation.parameters}
+        return sorted(name for name in self.parameter_names if self.formulae and name.lower() not in declared)
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [Path(self.origin), self.model, *self.data.values()]
 
 
 def read_request(file: Path, overrides: Sequence[str] = (), find: Finder | None = None) -> Request:
-    """`find` may know better than the file where the model that it names is now."""
+    """`find` may know already what the model that the file names works out to. It then need not exist."""
     file = _parameter_file(Path(file))
     arguments = [str(file), *set_flags(overrides)]
     values = json.loads(reply_of(Toolchain().program("kaup-params"), arguments))
     name = values.get("model")
     if not isinstance(name, str):
         raise InputError(f'{file}: the key "model" must name {_model_advice()}, as in model = "cfa"')
-    model = (find and find(name)) or find_model(name, [file.parent, Path()], f"{file}: model")
-    if model.parent != ROOT / "equations":
+    known = find(name) if find else None
+    try:
+        model = find_model(name, [file.parent, Path()], f"{file}: model")
+    except InputError:
+        if not known:
+            raise
+        model = (file.parent / name).resolve()
+    if not is_shipped(model):
         arguments += set_flags([path_setting("model", model)])
     return Request(
         model,
@@ -45,7 +81,23 @@ def read_request(file: Path, overrides: Sequence[str] = (), find: Finder | None 
         parameter_names=list(_table(values, "parameters")),
         origin=str(file),
         arguments=arguments,
+        data=_data_files(values, file, overrides),
+        known=known,
     )
+
+
+def is_set(key: str, overrides: Sequence[str]) -> bool:
+    """By itself, or with its whole table."""
+    return any(f"{key}.".startswith(f"{each.partition('=')[0].strip().lower()}.") for each in overrides)
+
+
+def _data_files(values: Mapping[str, Any], file: Path, overrides: Sequence[str]) -> dict[str, Path]:
+    names = {key: _table(values, key.partition(".")[0]).get(key.partition(".")[2]) for key in DATA_KEYS}
+    return {
+        key: (Path() if is_set(key, overrides) else file.parent) / name
+        for key, name in names.items()
+        if isinstance(name, str)
+    }
 
 
 def path_setting(key: str, path: Path) -> str:
@@ -58,13 +110,19 @@ def set_flags(overrides: Sequence[str]) -> list[str]:
 
 def reply_of(program: Path, arguments: Sequence[str]) -> str:
     """What one of our programs prints; its complaint becomes ours."""
-    done = subprocess.run(
-        [program, *arguments], env=outside_the_job(), capture_output=True, encoding="utf-8", errors="replace"
-    )
-    if done.returncode != 0:
-        message = done.stderr.strip().removeprefix("error: ") or f"{program} failed"
-        raise (InputError if done.returncode == 2 else RunError)(message)
-    return done.stdout
+    with child(
+        [program, *arguments],
+        env=outside_the_job(),
+        stdout=PIPE,
+        stderr=PIPE,
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
+        reply, complaint = process.communicate()
+    if process.returncode != 0:
+        message = complaint.strip().removeprefix("error: ") or f"{program} failed"
+        raise (InputError if process.returncode == 2 else RunError)(message)
+    return str(reply)
 
 
 def shipped_model(name: str) -> Path:

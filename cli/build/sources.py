@@ -1,68 +1,15 @@
-"""Generated C++ in the cache, found again without SymPy for as long as nothing that made it has changed."""
+"""Generated C++ in the cache, under a hash of the evaluated model and of the generator."""
 
-import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kaup.cli.build.cache import (
-    PACKAGE,
-    ROOT,
-    announce,
-    cache_folder,
-    digest,
-    entry,
-    file_digest,
-    locked,
-    mark_used,
-    replace,
-    tree_digests,
-)
+from kaup.cli.build.cache import announce, cache_folder, digest, entry, mark_used
+from kaup.cli.build.evaluation import generator_digest
 from kaup.cli.build.request import ORDERS, Request
 
 if TYPE_CHECKING:
     from kaup.codegen.system import System
-
-
-@dataclass(frozen=True)
-class Outline:
-    """What must be known of a model to tell which of its solvers a request needs."""
-
-    physics: str | None
-    parameters: list[str]
-    options: dict[str, list[str]]  # for each key that takes an expression, the names that it takes too
-    inputs: dict[str, str | None]  # the digest of each file that loading the model read
-
-    def formulae(self, request: Request) -> dict[str, str]:
-        """The request's choices that are expressions."""
-        return {
-            key: text
-            for key, text in request.choices.items()
-            if key in self.options and text.strip().lower() not in map(str.lower, self.options[key])
-        }
-
-    def new_parameters(self, request: Request) -> list[str]:
-        """The names that only those expressions can give a meaning."""
-        declared = {name.lower() for name in self.parameters}
-        names = request.parameter_names if self.formulae(request) else []
-        return sorted(name for name in names if name.lower() not in declared)
-
-
-def outline(model: Path) -> Outline:
-    record = cache_folder() / "models" / f"{digest(model, file_digest(model), _generator_digest())}.json"
-    with locked(record):
-        if record.exists():
-            known = Outline(**json.loads(record.read_text()))
-            if all(file_digest(Path(name)) == value for name, value in known.inputs.items()):
-                mark_used(record)
-                return known
-        from kaup.cli.build.models import outline_of
-
-        found = outline_of(model)
-        replace(record, lambda path: path.write_text(json.dumps(asdict(found))))
-        return found
 
 
 def cached_sources(request: Request) -> Path:
@@ -73,9 +20,7 @@ def cached_sources(request: Request) -> Path:
 
         pointer.write_text(generate_sources(system_of(request), request.orders).name)
 
-    model = outline(request.model)
-    choices = (model.formulae(request), model.new_parameters(request))
-    key = digest(request.model, model.inputs, _generator_digest(), choices)
+    key = digest(request.evaluation.equations, request.formulae, request.new_parameters, generator_digest())
     # What was generated for more orders serves for fewer.
     counts = range(len(request.orders), len(ORDERS) + 1)
     pointers = [cache_folder() / "requests" / f"{key}-{count}" for count in counts]
@@ -102,16 +47,3 @@ def write_files(folder: Path, files: Mapping[str, str]) -> None:
     for name, text in files.items():
         if not (folder / name).is_file() or (folder / name).read_bytes() != text.encode():
             (folder / name).write_bytes(text.encode())
-
-
-def _generator_digest() -> str:
-    parts = [
-        ROOT / "codegen",
-        ROOT / "equations",
-        ROOT / "relativity",
-        PACKAGE / "__init__.py",
-        Path(__file__).with_name("models.py"),
-    ]
-    sympy = find_spec("sympy")
-    release = file_digest(Path(sympy.origin).with_name("release.py")) if sympy and sympy.origin else None
-    return digest(tree_digests(parts), release)

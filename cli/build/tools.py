@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kaup.cli.build.cache import ROOT, announce
+from kaup.cli.children import child
 from kaup.codegen.errors import RunError
 
 _NINJA_STATUS = re.compile(r"\[(\d+)/(\d+)\] ")
@@ -44,10 +45,10 @@ def run_tool(command: Sequence[str | Path], folder: Path, log: Path | None = Non
         raise RunError(f"{command[0]} is not installed; {ROOT / 'setup/packages.txt'} lists what is needed")
     lines, progress = [shlex.join(map(str, command)) + "\n"], Progress()
     try:
-        with subprocess.Popen(
+        with child(
             command,
+            leads_group=True,
             cwd=folder,
-            close_fds=False,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
@@ -57,6 +58,7 @@ def run_tool(command: Sequence[str | Path], folder: Path, log: Path | None = Non
                 lines.append(line)
                 if status := _NINJA_STATUS.match(line):
                     progress.show(int(status[1]), int(status[2]))
+            process.wait()
     finally:
         progress.clear()
         if log:

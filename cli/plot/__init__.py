@@ -1,17 +1,15 @@
 """`kaup plot`: a run's figures, animation and report."""
 
 import argparse
-import io
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
+from kaup.cli.own_files import OwnFiles, keep_private
 from kaup.cli.pictures import GALLERY, OVERVIEW
 from kaup.cli.plot.animation import animate
 from kaup.cli.plot.frames import Quantity, quantities, snapshots
 from kaup.cli.plot.gallery import figures
 from kaup.cli.plot.report import Picture, report, summary
-from kaup.cli.plot.style import styled
+from kaup.cli.plot.style import render, styled
 from kaup.cli.results import Run, load
 from kaup.codegen.errors import InputError, RunError
 
@@ -35,17 +33,17 @@ def main(args: argparse.Namespace) -> int:
     out = args.out or run.folder / GALLERY
     if out.exists() and not out.is_dir():
         raise InputError(f"--out: {out} is a file, not a folder")
-    out.mkdir(parents=True, exist_ok=True)
-    pictures = []
-    with styled():
+    keep_private(run.folder.iterdir())
+    own, pictures = OwnFiles(out), []
+    with styled(*_names(run)):
         for name, caption, fig in figures(run):
-            files = {kind: _render(fig, kind) for kind in dict.fromkeys(["png", args.format])}
+            files = {kind: render(fig, kind) for kind in dict.fromkeys(["png", args.format])}
             pictures.append(Picture(caption, "png", files["png"]))
-            _write(out / f"{name}.{args.format}", files[args.format])
+            print(own.write(f"{name}.{args.format}", files[args.format]), flush=True)
         if len(snapshots(run)) > 1 and not args.no_animation:
             pictures.insert(1, Picture(f"{animated.name} in time.", "gif", animate(run, animated)))
-            _write(out / "animation.gif", pictures[1].content)
-    _write(out / "report.html", report(run, pictures).encode(errors="replace"))
+            print(own.write("animation.gif", pictures[1].content), flush=True)
+    print(own.write("report.html", report(run, pictures).encode(errors="replace")))
     if not snapshots(run):
         print("note: the run has written no slices or fields; output.slices_every turns them on")
     return 0
@@ -54,18 +52,16 @@ def main(args: argparse.Namespace) -> int:
 def quick_look(folder: Path) -> Path:
     """Draws the one figure that says most about a run, into its folder."""
     run = load(folder)
-    path = run.folder / OVERVIEW
-    with styled():
+    with styled(*_names(run)):
         for _, _, fig in figures(run):
-            fig.savefig(path)
-            return path
+            return OwnFiles(run.folder).write(OVERVIEW, render(fig, "png"))
     raise RunError(f"{folder} has no slices, no fields and fewer than two rows of its series")
 
 
 def summary_of(run: Run) -> str:
     """HTML with a run's status, its series' ends and the figure of `quick_look`."""
-    with styled():
-        pictures = (Picture(caption, "png", _render(fig, "png")) for _, caption, fig in figures(run))
+    with styled(*_names(run)):
+        pictures = (Picture(caption, "png", render(fig, "png")) for _, caption, fig in figures(run))
         return summary(run, next(pictures, None))
 
 
@@ -77,12 +73,6 @@ def _choose(run: Run, name: str | None) -> Quantity:
     return known[name or next(iter(known))]
 
 
-def _render(fig: Figure, kind: str) -> bytes:
-    content = io.BytesIO()
-    fig.savefig(content, format=kind)
-    return content.getvalue()
-
-
-def _write(path: Path, content: bytes) -> None:
-    path.write_bytes(content)
-    print(path, flush=True)
+def _names(run: Run) -> list[str]:
+    model = run.info["model"]
+    return [*model["coordinates"], *model["fields"], *run.series]

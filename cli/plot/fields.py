@@ -15,7 +15,7 @@ from matplotlib.image import AxesImage
 from kaup.cli.plot.frames import Frames, Quantity, evenly, read_frames, snapshots
 from kaup.cli.plot.mesh import draw_boxes, windows
 from kaup.cli.plot.stars import draw_paths, star_paths
-from kaup.cli.plot.style import PAGE_WIDTH, label, subplots
+from kaup.cli.plot.style import PAGE_WIDTH, joined, label, subplots
 from kaup.cli.plot.surfaces import draw_surfaces
 from kaup.cli.results import Array, Run
 
@@ -82,7 +82,7 @@ def levels(run: Run, quantity: Quantity) -> Figure | None:
 
 def title(run: Run, frames: Frames, index: int) -> str:
     evolves = "evolved" in run.info["model"]["fields"].values()
-    return ",  ".join(filter(None, [_time_label(frames.times[index]) if evolves else "", frames.cut]))
+    return joined(",  ", _time_label(frames.times[index]) if evolves else "", frames.cut)
 
 
 def map_axes(frames: Frames, count: int) -> tuple[Figure, list[Axes]]:

@@ -1,6 +1,5 @@
 """Which figures a run gets."""
 
-import re
 from collections.abc import Callable, Iterator
 
 from matplotlib.figure import Figure
@@ -40,4 +39,4 @@ def figures(run: Run) -> Iterator[tuple[str, str, Figure]]:
 
 def _field_figure(run: Run, quantity: Quantity) -> tuple[str, str, Figure]:
     caption = f"The {'modulus of' if quantity.is_modulus else 'field'} {quantity.name}."
-    return "field_" + re.sub(r"\W", "_", quantity.name), caption, fields.history(run, quantity)
+    return "field_" + quantity.name.replace("/", "_"), caption, fields.history(run, quantity)

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,11 @@ _FACTS = (
     "version",
     "equations_hash",
 )
+# A report is made to be passed on. A folder's name may hold spaces, but no stop that ends a clause.
+_FOLDERS = re.compile(
+    r"(?<![^\s(\"'=])(?:~|\.\.?)?/(?!\s)(?:(?:(?![:;,.] )[^/\n])*/)+"
+    r"|[^\s(\"'=]*/(?=[^/\s]*\.(?:toml|py|h5|nc|npy|csv|json)\b)"
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,7 @@ def report(run: Run, pictures: Sequence[Picture]) -> str:
     return _template("report.html.j2").render(
         name=run.folder.resolve().name,
         info=run.info,
+        notes=_notes(run),
         facts={key: run.info[key] for key in _FACTS if run.info.get(key) is not None},
         series={name: values for name, values in run.series.items() if len(values)},
         parameters=dict(_flatten(run.info["parameters"])),
@@ -54,8 +61,21 @@ def summary(run: Run, picture: Picture | None) -> str:
     """The part of a page that a notebook shows for a run."""
     series = {name: values for name, values in run.series.items() if len(values)}
     return _template("summary.html.j2").render(
-        folder=run.folder, info=run.info, series=series, errors=run.errors, picture=picture
+        folder=_without_folders(str(run.folder)),
+        info=run.info,
+        notes=_notes(run),
+        series=series,
+        errors=run.errors,
+        picture=picture,
     )
+
+
+def _notes(run: Run) -> list[str]:
+    return [_without_folders(note) for note in (run.info["message"], *run.info["warnings"]) if note]
+
+
+def _without_folders(text: str) -> str:
+    return _FOLDERS.sub("", text)
 
 
 def _template(name: str) -> jinja2.Template:
@@ -74,4 +94,5 @@ def _flatten(table: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, 
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key}", json.dumps(value, ensure_ascii=False)
+            is_path = isinstance(value, str) and value.startswith("/")
+            yield f"{prefix}{key}", json.dumps(Path(value).name if is_path else value, ensure_ascii=False)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from kaup.cli.plot.frames import Quantity, quantities
 from kaup.cli.plot.stars import columns_drawn
-from kaup.cli.plot.style import PAGE_WIDTH, label, legend, panels, plot_column, subplots
+from kaup.cli.plot.style import PAGE_WIDTH, joined, label, legend, panels, plot_column, subplots
 from kaup.cli.results import Run
 
 _ROUND_OFF = 1e-12
@@ -85,7 +85,7 @@ def conserved(run: Run) -> Figure | None:
         # A quantity that starts at zero, as a star and an anti-star's charge does, has no relative change.
         relative = abs(total[0]) > max(_ROUND_OFF, np.abs(np.nan_to_num(change)).max() / 100)
         panel.plot(run.series["t"], change / abs(total[0]) if relative else change)
-        terms = " + ".join(map(label, columns))
+        terms = joined(" + ", *map(label, columns))
         panel.set_ylabel("relative change" if relative else "change")
         panel.set_title(f"{terms}\ninitially {total[0]:.6g}", loc="right")
     for panel in axes[-2:]:

@@ -5,6 +5,7 @@ with figure(path, rows=2, sharex=True) as (fig, axes):
     legend(axes[0])
 """
 
+import io
 import math
 import re
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from kaup.cli.plot.fonts import FAMILIES, families_for, legible
 from kaup.cli.results import Run
 
 COLUMN_WIDTH = 3.4  # inches
@@ -27,7 +29,6 @@ PAGE_WIDTH = 7.0
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 
 _SETTINGS: dict[Any, Any] = {
-    "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "font.size": 10,
     "axes.titlesize": 10,
@@ -59,15 +60,24 @@ _GREEK = (
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi|psi|omega"
     "|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Phi|Psi|Omega"
 )
-_SYMBOL = re.compile(rf"(?:({_GREEK})|([xyz]{{2}}|[A-Za-z]))(\d*)((?:_(?:[a-z]{{1,2}}|\d+|min|max))*)")
+_SYMBOL = re.compile(rf"(?:({_GREEK})|([xyz]{{2}}|[A-Za-z]))([0-9]*)((?:_(?:[a-z]{{1,2}}|[0-9]+|min|max))*)")
 _PROPER_NAMES = {"adm": "ADM", "gw": "GW", "noether": "Noether", "klein": "Klein", "gordon": "Gordon"}
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    """Figures must be made and saved inside this block, since Matplotlib reads its settings at both times."""
-    with matplotlib.style.context(["default", _SETTINGS]):
+def styled(*texts: str) -> Iterator[None]:
+    """Figures must be made and saved inside this block, since Matplotlib reads its settings at both times.
+
+    `texts` are the user's own that they will show, which may need further fonts.
+    """
+    with matplotlib.style.context(["default", _SETTINGS | {"font.family": families_for("".join(texts))}]):
         yield
+
+
+def render(fig: Figure, kind: str) -> bytes:
+    content = io.BytesIO()
+    fig.savefig(content, format=kind)
+    return content.getvalue()
 
 
 def subplots(
@@ -116,7 +126,14 @@ def legend(axes: Axes) -> None:
 
 def plain(text: str) -> str:
     """A user's text, kept from being read as mathematics."""
-    return text.replace("$", r"\$")
+    return legible(text, matplotlib.rcParams["font.family"]).replace("$", r"\$")
+
+
+def joined(separator: str, *labels: str) -> str:
+    """A line with mathematics has only the first font, so labels that need another get lines of their own."""
+    line = separator.join(filter(None, labels))
+    is_drawn = "$" not in line or legible(line, FAMILIES[:1]) == line
+    return line if is_drawn else f"{separator.rstrip()}\n".join(filter(None, labels))
 
 
 def label(name: str) -> str:

@@ -4,11 +4,12 @@ import argparse
 import sys
 from pathlib import Path
 
-from kaup.cli.build.request import read_request
 from kaup.cli.launch import positive
+from kaup.cli.own_files import OwnFiles, keep_private
 from kaup.cli.sweep.folder import claim
-from kaup.cli.sweep.outcomes import columns_to_show, draw, format_table, write_table
-from kaup.cli.sweep.plan import is_template, parse_variation, plan
+from kaup.cli.sweep.inputs import Inputs
+from kaup.cli.sweep.outcomes import as_csv, as_png, columns_to_show, format_table
+from kaup.cli.sweep.plan import parse_variation, plan
 from kaup.cli.sweep.runner import run_cases
 from kaup.codegen.errors import InputError
 
@@ -46,17 +47,17 @@ def main(args: argparse.Namespace) -> int:
     name, values = parse_variation(args.variation)
     out = args.out or Path("runs") / f"{args.file.stem}-{name}"
     cases = plan(name, values, args.set, out)
-    request = read_request(args.file, [setting for setting in args.set if not is_template(setting)])
-    file = Path(request.origin)
-    with claim(out, file, request.model, name, args.set):
-        outcomes = run_cases(file, cases, args.jobs, args.threads)
+    inputs = Inputs(args.file, args.set, cases)
+    keep_private(inputs.paths)
+    with claim(out, name, args.set, inputs):
+        outcomes = run_cases(inputs, cases, args.jobs, args.threads)
         if all(outcome.status == "refused" for outcome in outcomes):
             raise InputError(f"every run was refused. {cases[0].folder.name}: {outcomes[0].message}")
-        write_table(out / "sweep.csv", name, cases, outcomes)
-        columns = columns_to_show(outcomes, args.show)
-        draw(out / "sweep.png", name, outcomes, columns)
+        own, columns = OwnFiles(out), columns_to_show(outcomes, args.show)
+        table = own.write("sweep.csv", as_csv(name, cases, outcomes))
+        picture = own.write("sweep.png", as_png(name, outcomes, columns))
     print(f"\n{format_table(name, outcomes, columns)}\n")
-    print(f"table: {out / 'sweep.csv'}\npicture: {out / 'sweep.png'}")
+    print(f"table: {table}\npicture: {picture}")
     if any(outcome.status in ("waiting", "running", "interrupted") for outcome in outcomes):
         print("the sweep is unfinished: repeat the command to go on", file=sys.stderr)
         return 1

@@ -1,58 +1,85 @@
 """A sweep's folder: one sweep at a time in it, and never a mixture of runs with different input."""
 
-import hashlib
 import json
-import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from kaup.cli.build.locks import take_flock
+from kaup.cli.build.cache import file_digest, locked, replace
+from kaup.cli.build.evaluation import is_shipped
+from kaup.cli.kept import kept_evaluation
+from kaup.cli.own_files import OwnFiles, read_record
+from kaup.cli.sweep.inputs import Inputs
 from kaup.codegen.errors import InputError
 
-_FORMAT = 1
+_FORMAT = 2
 _RECORD = "sweep.json"
 
 
 @contextmanager
-def claim(out: Path, file: Path, model: Path, name: str, settings: Sequence[str]) -> Iterator[None]:
-    if out.exists() and not (out.is_dir() and ((out / _RECORD).exists() or not any(out.glob("[!.]*")))):
+def claim(out: Path, name: str, settings: Sequence[str], inputs: Inputs) -> Iterator[None]:
+    path = out / _RECORD
+    if out.exists() and not (out.is_dir() and (_read(path) or not any(out.glob("[!.]*")))):
         raise InputError(f"{out} exists and is not a sweep's folder: choose another with --out")
-    out.mkdir(parents=True, exist_ok=True)
-    record = {
-        "format_version": _FORMAT,
-        "name": name,
-        "settings": list(settings),
-        "parameter_file": _digest(file),
-        "model_file": _digest(model),
-    }
-    with (out / ".lock").open("w") as lock:
+    with ExitStack() as held:
         try:
-            if not take_flock(lock, wait=False):
-                print(f"warning: {out} cannot be locked, so keep other sweeps out of it", file=sys.stderr)
-        except BlockingIOError:
+            held.enter_context(locked(path, wait=False))
+        except TimeoutError:
             raise InputError(f"another sweep is running in {out}") from None
-        if any(out.glob("*/run.json")):
-            _require_same(out / _RECORD, record)
-        else:
-            (out / _RECORD).write_text(json.dumps(record, indent=2) + "\n")
+        record = {"name": name, "settings": list(settings), "parameter_file": inputs.digests[inputs.file]}
+        runs = {}
+        if earlier := _read(path):
+            runs = _earlier_runs(out, earlier, record, inputs)
+        runs |= {folder.name: inputs.fingerprint(folder) for folder in inputs.requests}
+        text = json.dumps({"format_version": _FORMAT, **record, "runs": runs}, indent=2) + "\n"
+        if earlier and earlier["format_version"] == 1:  # which listed none of the files that it wrote
+            for table in (out / "sweep.csv", out / "sweep.png"):
+                OwnFiles(out).adopt(table)
+        replace(path, lambda draft: draft.write_text(text))
         yield
 
 
-def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+def _read(path: Path) -> dict[str, Any] | None:
+    record = read_record(path, "format_version", "name", "parameter_file")
+    if record and record["format_version"] > _FORMAT:
+        raise InputError(f"{path} has format version {record['format_version']}: update Kaup")
+    return record
 
 
-def _require_same(path: Path, record: dict[str, Any]) -> None:
-    try:
-        earlier = dict(json.loads(path.read_bytes()))
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{path} is damaged: {error}") from error
-    for key, value in record.items():
-        if earlier.get(key) != value:
-            was = "" if key.endswith("_file") else f", which was {earlier.get(key)}"
-            raise InputError(
-                f"{path.parent} holds a sweep that differs in its {key.replace('_', ' ')}{was}: "
-                "restore that to go on with it, or choose another folder with --out"
-            )
+def _earlier_runs(
+    out: Path, earlier: dict[str, Any], record: dict[str, Any], inputs: Inputs
+) -> dict[str, Any]:
+    """The fingerprint of each. One that would now be made differently is refused."""
+
+    def refuse(what: str) -> InputError:
+        return InputError(
+            f"{out} holds a sweep that differs in its {what}: "
+            "restore that to go on with it, or choose another folder with --out"
+        )
+
+    runs = {}
+    for folder in sorted(path.parent for path in out.glob("*/run.json")):
+        for key, value in record.items():
+            if earlier.get(key) != value:
+                raise refuse(
+                    "parameter file" if key == "parameter_file" else f"{key}, which was {earlier.get(key)}"
+                )
+        now, was = inputs.fingerprint(folder), earlier.get("runs", {}).get(folder.name)
+        if was is None and not _has_same_model(folder, earlier, inputs):
+            raise refuse("model")
+        for what in (what for what in was or () if what in now and was[what] != now[what]):
+            raise refuse(what)
+        if was or now:
+            runs[folder.name] = was or now
+    return runs
+
+
+def _has_same_model(folder: Path, earlier: dict[str, Any], inputs: Inputs) -> bool:
+    """For a run with no fingerprint, as in format 1."""
+    request = inputs.request_for(folder)
+    if request is None or is_shipped(request.model):
+        return True
+    if kept := kept_evaluation(folder):
+        return kept.equations == request.evaluation.equations
+    return earlier.get("model_file") == file_digest(request.model)

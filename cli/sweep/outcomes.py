@@ -2,13 +2,13 @@
 
 import csv
 import difflib
+import io
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from kaup.cli.plot.style import COLOURS, label, panels, plain, styled
+from kaup.cli.plot.style import COLOURS, label, panels, plain, render, styled
 from kaup.cli.results import load
 from kaup.cli.sweep.plan import Case, is_number
 from kaup.codegen.errors import InputError
@@ -44,15 +44,21 @@ def read_outcome(case: Case) -> Outcome:
     except InputError as error:
         return Outcome(case.value, "failed", str(error))
     last_row = {name: values[-1] for name, values in run.series.items() if len(values)}
-    cost = {key: run.info.get(key) for key in ("steps", "wall_seconds")}
-    numbers = run.info["results"] | last_row | cost
+    own = {**run.info["results"], **{key: run.info.get(key) for key in ("steps", "wall_seconds")}}
+    results = {_apart(name, run.series): own[name] for name in run.info["results"]}
+    numbers = results | last_row | {_apart(name, run.series): number for name, number in own.items()}
     return Outcome(
         case.value,
         run.info["status"],
         run.info["message"],
         {name: number for name, number in numbers.items() if number is not None},
-        [*run.info["results"], *run.info["model"]["diagnostics"]],
+        [*results, *run.info["model"]["diagnostics"]],
     )
+
+
+def _apart(name: str, taken: Container[str]) -> str:
+    """As in the series, a model's own column keeps its name."""
+    return _apart(f"kaup_{name}", taken) if name in taken else name
 
 
 def columns_to_show(outcomes: Sequence[Outcome], asked: Sequence[str]) -> list[str]:
@@ -65,16 +71,23 @@ def columns_to_show(outcomes: Sequence[Outcome], asked: Sequence[str]) -> list[s
     return [name for name in asked if name in known] or list(notable)[:_MOST_SHOWN] or ["wall_seconds"]
 
 
-def write_table(path: Path, name: str, cases: Sequence[Case], outcomes: Sequence[Outcome]) -> None:
-    columns = _columns(outcomes)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        table = csv.writer(file, lineterminator="\n")
-        table.writerow(
-            [f"{name}_swept" if name in columns else name, "status", *columns, "folder", "message"]
+def as_csv(name: str, cases: Sequence[Case], outcomes: Sequence[Outcome]) -> bytes:
+    columns, text = _columns(outcomes), io.StringIO()
+    swept = _apart(f"{name}_swept", columns) if name in columns else name
+    status, folder, message = (_apart(each, [swept, *columns]) for each in ("status", "folder", "message"))
+    rows: list[list[object]] = [[swept, status, *columns, folder, message]]
+    for case, outcome in zip(cases, outcomes, strict=True):
+        numbers = [outcome.numbers.get(column, "") for column in columns]
+        rows.append(
+            [_as_text(case.value), outcome.status, *numbers, case.folder.name, _as_text(outcome.message)]
         )
-        for case, outcome in zip(cases, outcomes, strict=True):
-            numbers = [outcome.numbers.get(column, "") for column in columns]
-            table.writerow([case.value, outcome.status, *numbers, case.folder.name, outcome.message])
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode(errors="replace")
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet takes a cell for a formula by its first character, unless that is an apostrophe."""
+    return f"'{cell}" if cell.startswith(tuple("=+-@＝＋－＠\t\r'")) and not is_number(cell) else cell
 
 
 def format_table(name: str, outcomes: Sequence[Outcome], columns: Sequence[str]) -> str:
@@ -86,11 +99,11 @@ def format_table(name: str, outcomes: Sequence[Outcome], columns: Sequence[str])
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
 
 
-def draw(path: Path, name: str, outcomes: Sequence[Outcome], columns: Sequence[str]) -> None:
+def as_png(name: str, outcomes: Sequence[Outcome], columns: Sequence[str]) -> bytes:
     numeric = all(is_number(outcome.value) for outcome in outcomes)
     places = [float(outcome.value) if numeric else index for index, outcome in enumerate(outcomes)]
     placed = sorted(zip(places, outcomes, strict=True), key=lambda pair: pair[0])
-    with styled():
+    with styled(name, *columns, *(outcome.value for outcome in outcomes)):
         fig, axes = panels(len(columns))
         for panel, column in zip(axes, columns, strict=True):
             for status, (marker, colour) in _MARKERS.items():
@@ -113,7 +126,7 @@ def draw(path: Path, name: str, outcomes: Sequence[Outcome], columns: Sequence[s
         if any(outcome.status != "done" for outcome in outcomes):
             fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
         fig.align_ylabels()
-        fig.savefig(path)
+        return render(fig, "png")
 
 
 def _columns(outcomes: Sequence[Outcome]) -> list[str]:

@@ -2,12 +2,13 @@
 
 import argparse
 import re
-import shutil
 from pathlib import Path
 
 from kaup.cli.launch import positive
+from kaup.cli.own_files import OwnFiles, read_record, remove_if_empty, remove_run
+from kaup.cli.run import add_evaluation_argument, request_of
 from kaup.cli.verify import plots, progress, report
-from kaup.cli.verify.study import examine, prepare
+from kaup.cli.verify.study import examine, study_of
 from kaup.codegen.errors import InputError
 
 _RUNS = "grids"
@@ -31,12 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--threads", type=positive, metavar="N", help="threads per rank")
     parser.add_argument("--ranks", type=positive, default=1, metavar="N", help="MPI ranks (default: 1)")
+    add_evaluation_argument(parser)
 
 
 def main(args: argparse.Namespace) -> int:
     out = args.out or Path("runs") / f"{args.file.stem}-{'manufactured' if args.manufactured else 'verify'}"
     _require_ours(out)
-    study = prepare(args.file, args.set, args.resolutions, args.manufactured, None, args.threads, args.ranks)
+    study = study_of(request_of(args), args.resolutions, args.manufactured, None, args.threads, args.ranks)
     _clear(out)
     print(report.heading(study), flush=True)
     findings = examine(study, out / _RUNS)
@@ -59,14 +61,19 @@ def _require_ours(out: Path) -> None:
     """An earlier verification is replaced, and nothing else."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file: choose a folder with --out")
-    in_the_way = [name for name in (_RUNS, *plots.PICTURES) if (out / name).exists()]
-    if in_the_way and not (out / report.RECORD).exists():
-        raise InputError(f"{out / in_the_way[0]} is not from kaup verify: choose another folder with --out")
+    if (out / report.RECORD).exists() or (out / report.RECORD).is_symlink():
+        in_the_way = None if read_record(out / report.RECORD, "format_version", "verdict") else report.RECORD
+    else:
+        in_the_way = _RUNS if (out / _RUNS).exists() else None
+    if in_the_way:
+        raise InputError(f"{out / in_the_way} is not from kaup verify: choose another folder with --out")
 
 
 def _clear(out: Path) -> None:
-    shutil.rmtree(out / _RUNS, ignore_errors=True)
-    for name in plots.PICTURES:
-        (out / name).unlink(missing_ok=True)
+    for folder in list(out.glob(f"{_RUNS}/*")):
+        if re.fullmatch(r"\d+(x\d+)*", folder.name):
+            remove_run(folder)
+    remove_if_empty(out / _RUNS)
     out.mkdir(parents=True, exist_ok=True)
+    OwnFiles(out).remove(path for pattern in plots.PICTURES for path in out.glob(pattern))
     report.write_unfinished(out / report.RECORD)

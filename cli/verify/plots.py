@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from kaup.cli.plot.style import PAGE_WIDTH, label, plain, styled, subplots
+from kaup.cli.own_files import OwnFiles
+from kaup.cli.plot.style import PAGE_WIDTH, joined, label, plain, render, styled, subplots
 from kaup.cli.verify.measures import Measure
 
 _FILES = {
@@ -16,7 +17,7 @@ _FILES = {
     "invariant": "invariants",
     "error": "errors",
 }
-PICTURES = [f"{name}.png" for name in _FILES.values()]
+PICTURES = [f"{name}*.png" for name in _FILES.values()]
 _FEW_POINTS = 20
 
 
@@ -28,36 +29,37 @@ def draw(measures: Sequence[Measure], out: Path) -> None:
             continue
         over_time = any(len(measure.times) > 1 for measure in chosen)
         if not over_time:
-            _figure(
-                chosen, _against_resolution, "points on the longest axis", "$l_2$ norm", out / f"{name}.png"
-            )
+            picture = _figure(chosen, _against_resolution, "points on the longest axis", "$l_2$ norm")
         elif kind == "field":
-            _figure(chosen, _factors, "$t$", "convergence factor $Q$", out / f"{name}.png")
+            picture = _figure(chosen, _factors, "$t$", "convergence factor $Q$")
         else:
             what = "drift" if kind == "invariant" else "$l_2$ norm"
-            _figure(chosen, _rescaled, "$t$", rf"{what} $\times\ (h_0/h)^p$", out / f"{name}.png")
+            picture = _figure(chosen, _rescaled, "$t$", rf"{what} $\times\ (h_0/h)^p$")
+        OwnFiles(out).write(f"{name}.png", picture)
 
 
 def _figure(
-    measures: Sequence[Measure], panel: Callable[[Axes, Measure], None], xlabel: str, ylabel: str, path: Path
-) -> None:
+    measures: Sequence[Measure], panel: Callable[[Axes, Measure], None], xlabel: str, ylabel: str
+) -> bytes:
     columns = min(len(measures), 2 if len(measures) in (2, 4) else 3)
     rows = math.ceil(len(measures) / columns)
-    with styled():
+    with styled(*(measure.name for measure in measures)):
         fig, axes = subplots(rows, columns, width=PAGE_WIDTH if columns > 1 else 4.2, height=1.1 + 1.6 * rows)
         for ax, measure in zip(axes, measures, strict=False):
             panel(ax, measure)
-            order = "" if panel is _factors else f", $p = {measure.expected:g}$"
+            order = "" if panel is _factors else f"$p = {measure.expected:g}$"
             name = plain(measure.name) if measure.kind == "residual" else label(measure.name)
             ax.set_title(
-                name + order, loc="right", color="firebrick" if measure.status == "fails" else "black"
+                joined(", ", name, order),
+                loc="right",
+                color="firebrick" if measure.status == "fails" else "black",
             )
         for spare in axes[len(measures) :]:
             spare.remove()
         fig.supxlabel(xlabel, fontsize="medium")
         fig.supylabel(ylabel, fontsize="medium")
         fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-        fig.savefig(path)
+        return render(fig, "png")
 
 
 def _marker(measure: Measure) -> str:

@@ -216,7 +216,7 @@ class Runner:
             scratch = Path(name).resolve()
             data, stored = scratch / "initial.h5", parameters.get("initial", {}).get("file")
             if self.coefficients:
-                with h5py.File(data, "w") as arrays:
+                with h5py.File(data, "w", locking=False) as arrays:
                     arrays.update(self.coefficients(shape))
             elif stored:
                 _thin(Path(stored), self.parameters["grid"]["shape"], shape, data)
@@ -239,7 +239,7 @@ def _thin(source: Path, shape: Shape, coarser: Shape, target: Path) -> None:
     stride, remainder = divmod(max(shape) - 1, max(coarser) - 1)
     if remainder:
         raise InputError(f"initial.file has values only at the points of grid.shape = {list(shape)}")
-    with h5py.File(source, "r", locking=False) as stored, h5py.File(target, "w") as thinned:
+    with h5py.File(source, "r", locking=False) as stored, h5py.File(target, "w", locking=False) as thinned:
         for name, values in stored.items():
             if isinstance(values, h5py.Dataset):
                 thinned[name] = values[(slice(None, None, stride),) * values.ndim]
@@ -278,6 +278,6 @@ def _digest(run: Run, plan: Plan, level: Level, tolerance: float, walls: Walls |
         depth,
         [values_in_boxes(each.path, model["coordinates"], names, stride) for each in run.fields if depth],
     )
-    for file in run.folder.glob("fields*"):
-        file.unlink()
+    for file in (run.folder / "fields.xdmf", *(snapshot.path for snapshot in run.fields)):
+        file.unlink(missing_ok=True)
     return result

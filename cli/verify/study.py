@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from kaup.cli.build import Transform, solver_for, system_for
-from kaup.cli.run import resolved_parameters
+from kaup.cli.build import Transform, build_solver
+from kaup.cli.build.models import system_of
+from kaup.cli.build.request import Request, read_request
+from kaup.cli.run import parameters_of
 from kaup.cli.verify import convergence, manufacture, progress, short_steps
 from kaup.cli.verify.diagnosis import (
     Diagnosis,
@@ -90,16 +92,24 @@ def prepare(
     resolutions: Sequence[int] = (),
     manufactured: bool = False,
     transform: Transform | None = None,
+) -> Study:
+    """`transform` changes the system from which the solver is generated."""
+    return study_of(read_request(file, overrides), resolutions, manufactured, transform)
+
+
+def study_of(
+    request: Request,
+    resolutions: Sequence[int],
+    manufactured: bool,
+    transform: Transform | None = None,
     threads: int | None = None,
     ranks: int = 1,
 ) -> Study:
-    """`transform` changes the system from which the solver is generated."""
-    own_transform = None if manufactured else transform
-    parameters = resolved_parameters(file, overrides, transform=own_transform)
-    system = system_for(file, overrides)
+    solver = build_solver(request, None if manufactured else transform)
+    parameters, system = parameters_of(request, solver), system_of(request)
     shape, order = tuple(parameters["grid"]["shape"]), parameters["scheme"]["order"]
     end = parameters["time"]["end"] if system.of_kind("evolved") else 0
-    runner = Runner(solver_for(file, overrides, own_transform), parameters, threads, ranks)
+    runner = Runner(solver, parameters, threads, ranks)
     if not manufactured:
         _refuse_noise(system, parameters)
     if end and system.stops:
@@ -119,7 +129,7 @@ def prepare(
         problem, dt = manufacture.problem_for(system, solution, stepped, shapes)
         change = transform or (lambda same: same)
         progress.say("deriving its sources")
-        solver = solver_for(file, overrides, lambda own: with_solution(change(own), solution.fields))
+        solver = build_solver(request, lambda own: with_solution(change(own), solution.fields))
         coefficients = manufacture.coefficients(system, solution, problem["grid"]["bbox"])
         runner = Runner(solver, problem, threads, ranks, coefficients=coefficients)
         _first_accepted(runner, [(shapes, "")])

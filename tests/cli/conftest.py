@@ -1,10 +1,58 @@
-"""Run folders written from formulae, so that what is read and drawn can be compared with exact values."""
+"""A user's model with a known solution, and run folders written from formulae."""
 
 import json
+from time import monotonic, sleep
 
 import h5py
 import numpy as np
 import pytest
+
+# du/dt = SCALE * rate(2)
+MODEL = """
+from sympy import Symbol
+from kaup import Model, Periodic
+from my_scale import SCALE
+model = Model("x y")
+u, s = model.field("u"), Symbol("s")
+model.evolve(u, SCALE * model.function("rate", s, {"linear": s, "cubic": s**3})(2))
+model.boundary(u, Periodic())
+model.maximum("height", u)
+"""
+PARAMETERS = """
+model = "my-ramp.py"
+grid = { shape = [9, 33], bbox = [0, 1, 0, 4] }
+time = { end = 1, step = 0.125 }
+"""
+
+
+@pytest.fixture
+def file(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mes modèles")
+    (folder / "my-ramp.py").write_text(MODEL)
+    (folder / "my_scale.py").write_text("SCALE = 1")
+    (folder / "ramp.toml").write_text(PARAMETERS)
+    return folder / "ramp.toml"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "résultat 1"
+
+
+@pytest.fixture
+def wait_until():
+    def wait(condition):
+        deadline = monotonic() + 600
+        while not condition():
+            assert monotonic() < deadline
+            sleep(0.02)
+
+    return wait
+
+
+@pytest.fixture
+def contents():
+    return lambda folder: {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def write_snapshot(path, axes, fields, time, step):

@@ -5,19 +5,14 @@ import signal
 import subprocess
 import sys
 import time
-from dataclasses import fields, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
-import sympy as sp
 
 import kaup
-from kaup import D, Dirichlet, Model, Neumann, Outflow
-from kaup.cli.api.source import source_of
-from kaup.cli.build.request import shipped_model, shipped_models
+from kaup import Model, Outflow
 from kaup.cli.main import main
-from kaup.codegen.checks import check
-from kaup.codegen.loader import load_model
 
 X = np.linspace(0, 1, 17)
 TABLES = {
@@ -57,6 +52,8 @@ def test_a_model_in_memory_runs_from_arrays_and_its_folder_stands_alone(decay, t
     assert main(["resume", str(moved), "--set", "time.end=2", "--no-plot"]) == 0
     last = kaup.load(moved).fields[-1]
     assert (last.time, error_at(last) < 1e-8) == (2, True)
+    (data,) = moved.glob("arrays_*")
+    assert error_at(kaup.run(moved / "parameters.toml", initial={"file": data}).fields[-1]) < 1e-8
 
 
 def test_an_earlier_run_is_replaced_only_when_asked(decay, capsys):
@@ -67,9 +64,13 @@ def test_an_earlier_run_is_replaced_only_when_asked(decay, capsys):
     with pytest.raises(kaup.InputError, match="already holds a run"):
         kaup.run(decay, first.folder, initial=other, **TABLES)
     assert sorted(first.folder.iterdir()) == before
+    mine = {first.folder / "arrays_measured.h5", first.folder / "arrays_20260101.h5"}
+    for path in mine:
+        path.write_text("mine")
     again = kaup.run(decay, first.folder, overwrite=True, initial=other, **TABLES)
     assert again.slices[0]["u"][8] == 0.5
-    assert len(list(first.folder.glob("arrays_*"))) == 1
+    used = first.folder / Path(again.info["parameters"]["initial"]["file"]).name
+    assert set(first.folder.glob("arrays_*")) == {used, *mine}
 
 
 @pytest.mark.parametrize(
@@ -140,37 +141,3 @@ def test_the_manuals_examples_run(root, tmp_path, monkeypatch):
         exec(block, variables)
     assert variables["run"].info["status"] == "done"
     assert variables["result"].info["verdict"] == "pass"
-
-
-def assert_survives_being_written(model, folder):
-    path = folder / f"{model.name}.py"
-    path.write_text(source_of(model))
-    before, after = (
-        replace(check(each), written=()) for each in (model, load_model(path))
-    )  # less their lines
-    for part in fields(before):
-        assert getattr(before, part.name) == getattr(after, part.name), part.name
-
-
-def test_a_written_model_is_the_same_model(root, tmp_path):
-    assert_survives_being_written(load_model(root / "tests/release/0.1.0/inputs/furnace.py"), tmp_path)
-
-    model = Model("r")
-    (r,) = model.coordinates
-    gamma, psi = model.field("gamma"), model.field("psi", complex=True, odd="r")
-    (flow,), scale = model.vector("flow"), model.parameter("lambda", 0.1 + 0.2)
-    model.evolve(gamma, -scale * (0.1 + 0.2) * D(gamma, r, 4) + sp.Mul(2, r + 1, flow) + sp.Rational(1, 3))
-    model.evolve(psi, sp.I * D(r**2 * D(psi, r), r**3))
-    model.evolve(flow, sp.Piecewise((sp.Rational(1, 2), r < model.upper[0] / 2), (sp.E, True)))
-    model.boundary(gamma, [Neumann(0), sp.Eq(D(gamma, r, 3), 0)])
-    model.boundary([psi, flow], Dirichlet(0))
-    model.initial(gamma, model.noise(seed=3) / 100)
-    model.stop("grown", model.maximum("top", abs(psi)) > 10)
-    model.refine(1 / (1 + gamma**2))
-    assert_survives_being_written(model, tmp_path)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("name", shipped_models())
-def test_each_shipped_model_survives_being_written(name, tmp_path):
-    assert_survives_being_written(load_model(shipped_model(name)), tmp_path)

@@ -3,16 +3,21 @@
 import errno
 import fcntl
 import os
+import shutil
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from pathlib import Path
 
 import pytest
 
-from kaup.cli.build import locks, models, pruning, sources, toolchain
-from kaup.cli.build.cache import cache_folder, entry
+from kaup.cli.build import evaluation, locks, models, pruning, sources, toolchain
+from kaup.cli.build.cache import cache_folder, digest, entry
 from kaup.cli.build.compiler import _unit_digest
 from kaup.cli.build.request import Request
-from kaup.codegen.errors import RunError
+from kaup.codegen.errors import InputError, RunError
 
 MODEL = """
 from pathlib import Path
@@ -39,21 +44,32 @@ def model(tmp_path):
     return tmp_path / "mine.py"
 
 
-def no_flock(*_):
-    raise OSError(errno.ENOSYS, "Function not implemented")
+def failing(number):
+    def flock(*_):
+        raise OSError(number, "no locks here")
+
+    return flock
 
 
 def test_without_flock_a_dead_holders_lock_is_broken(tmp_path, monkeypatch):
-    monkeypatch.setattr(fcntl, "flock", no_flock)
-    monkeypatch.setattr(locks, "_STALE_SECONDS", 0.05)
-    (tmp_path / ".entry.held").mkdir()
+    holder = f"""
+import fcntl, os, pathlib
+from kaup.cli.build import locks
+def flock(*_): raise OSError(524, "")
+fcntl.flock, locks._LEASE_SECONDS = flock, 0.2
+with locks.locked(pathlib.Path({str(tmp_path / "entry")!r})): os._exit(7)
+"""
+    assert subprocess.run([sys.executable, "-c", holder]).returncode == 7
+    assert (tmp_path / ".entry.lease").exists()
+    monkeypatch.setattr(fcntl, "flock", failing(524))
+    monkeypatch.setattr(locks, "_LEASE_SECONDS", 0.2)
     assert entry(tmp_path / "entry", lambda path: path.write_text("whole")).read_text() == "whole"
-    assert not (tmp_path / ".entry.held").exists()
+    assert not (tmp_path / ".entry.lease").exists()
 
 
-@pytest.mark.parametrize("flock", [fcntl.flock, no_flock])
-def test_of_many_callers_one_writes_and_all_see_the_whole(tmp_path, monkeypatch, flock):
-    monkeypatch.setattr(fcntl, "flock", flock)
+@pytest.mark.parametrize("number", [None, errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, 524])
+def test_of_many_callers_one_writes_and_all_see_the_whole(tmp_path, monkeypatch, number):
+    monkeypatch.setattr(fcntl, "flock", failing(number) if number else fcntl.flock)
     writers = []
 
     def write(path):
@@ -73,30 +89,61 @@ def test_a_failed_write_leaves_no_entry(tmp_path):
     assert not (tmp_path / "entry").exists()
 
 
-def test_a_models_own_modules_and_data_are_part_of_it(model):
-    assert sources.outline(model).parameters == ["a", "b"]
-    model.with_name("my_names.py").write_text("FIRST = 'c'")
-    assert sources.outline(model).parameters == ["c", "b"]
-    model.with_name("second.txt").write_text("d")
-    assert sources.outline(model).parameters == ["c", "d"]
+def test_an_entry_is_for_its_owner_alone(tmp_path):
+    assert entry(tmp_path / "entry", lambda path: path.write_text("whole")).stat().st_mode & 0o777 == 0o600
+
+
+def test_whatever_changes_a_model_changes_its_sources_and_nothing_else_does(model, monkeypatch):
+    names = count()
+    monkeypatch.setattr(sources, "generate_sources", lambda *_: made(str(next(names))))
+    monkeypatch.setattr(models, "system_of", lambda request: None)
+
+    def after(name, text):
+        model.with_name(name).write_text(text)
+        return sources.cached_sources(Request(model)).name
+
+    assert after("notes.txt", "") == "0"
+    assert after("my_names.py", "FIRST = 'c'") == "1"
+    assert after("second.txt", "d") == "2"
+    listing = "import os; FIRST = 'a' * len(os.listdir(os.path.dirname(__file__))) + os.getenv('END', '')"
+    assert after("my_names.py", listing) == "3"
+    assert after("new.txt", "") == "4"
+    monkeypatch.setenv("END", "z")
+    assert after("new.txt", "") == "5"
+    assert after("mine.py", f"# a comment\n{MODEL}") == "5"
+
+
+def test_what_a_model_prints_stays_out_of_the_commands_output(model, capsys):
+    model.write_text(f"{MODEL}print('ready')")
+    evaluation.evaluate(model)
+    assert capsys.readouterr() == ("", "ready\n")
+
+
+def test_kept_equations_need_nothing_from_the_cache(model, tmp_path):
+    first = evaluation.evaluate(model)
+    kept = shutil.copy(first.equations_file(), tmp_path)
+    shutil.rmtree(cache_folder())
+    assert evaluation.restored(Path(kept)).equations == first.equations
+    Path(kept).write_text(first.equations[:-20])
+    with pytest.raises(InputError, match="is damaged"):
+        evaluation.restored(Path(kept))
 
 
 def test_a_change_to_the_generator_or_the_equations_is_seen(tmp_path, monkeypatch):
-    monkeypatch.setattr(sources, "ROOT", tmp_path)
-    digests = {sources._generator_digest()}
+    monkeypatch.setattr(evaluation, "ROOT", tmp_path)
+    digests = {evaluation.generator_digest()}
     for file in (tmp_path / "codegen/templates/kernel.j2", tmp_path / "equations/potentials.py"):
         file.parent.mkdir(parents=True)
         file.write_text("new")
-        digests.add(sources._generator_digest())
+        digests.add(evaluation.generator_digest())
     assert len(digests) == 3
 
 
 def test_only_an_expression_asks_for_another_solver(model):
-    outline = sources.outline(model)
     named = Request(model, choices={"potential": "Free", "model": "mine.py"}, parameter_names=["a", "g"])
-    assert (outline.formulae(named), outline.new_parameters(named)) == ({}, [])
+    assert (named.formulae, named.new_parameters) == ({}, [])
     written = Request(model, choices={"potential": "g*s"}, parameter_names=["a", "g"])
-    assert (outline.formulae(written), outline.new_parameters(written)) == ({"potential": "g*s"}, ["g"])
+    assert (written.formulae, written.new_parameters) == ({"potential": "g*s"}, ["g"])
 
 
 def made(name):
@@ -117,13 +164,16 @@ def test_sources_serve_for_fewer_orders_but_not_for_more(monkeypatch, model):
 
 def test_pruning_removes_the_long_unused_and_then_the_oldest():
     cache = cache_folder()
+    here, elsewhere, today, last_week, last_year, wanted = map(digest, range(6))
     ages = {
-        "hosts/here/programs/today/solver": 0.5,
-        "hosts/here/programs/last_week/solver": 7,
-        "hosts/here/programs/last_year/solver": 365,
-        "hosts/here/objects/wanted_again.o": 365,
-        "hosts/here/cmake/build.ninja": 365,
-        "hosts/elsewhere/cmake/build.ninja": 365,
+        f"hosts/{here}/programs/{today}/solver": 0.5,
+        f"hosts/{here}/programs/{last_week}/solver": 7,
+        f"hosts/{here}/programs/{last_year}/solver": 365,
+        f"hosts/{here}/objects/model-{wanted}.o": 365,
+        f"hosts/{here}/cmake/build.ninja": 365,
+        f"hosts/{elsewhere}/cmake/build.ninja": 365,
+        "hosts/the_users/own/list.txt": 365,
+        "models/the_users/drum.py": 365,
     }
     for name in ages:
         (cache / name).parent.mkdir(parents=True, exist_ok=True)
@@ -131,16 +181,16 @@ def test_pruning_removes_the_long_unused_and_then_the_oldest():
     for name, days in ages.items():
         for path in (cache / name, *(cache / name).parents[:2]):
             os.utime(path, (time.time() - days * pruning.DAY,) * 2)
-    entry(cache / "hosts/here/objects/wanted_again.o", None)
+    entry(cache / f"hosts/{here}/objects/model-{wanted}.o", None)
 
     def gone():
         return [name.split("/")[-2] for name in ages if not (cache / name).exists()]
 
     pruning.prune_daily(cache)
-    assert gone() == ["last_year", "cmake"]
-    assert not (cache / "hosts/elsewhere").exists()
+    assert gone() == [last_year, "cmake"]
+    assert not (cache / "hosts" / elsewhere).exists()
     pruning.prune(cache, most_bytes=1)
-    assert gone() == ["last_week", "last_year", "cmake"]
+    assert gone() == [last_week, last_year, "cmake"]
 
 
 def test_an_object_depends_on_the_headers_that_it_reaches_and_no_others(tmp_path):

@@ -3,14 +3,16 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from fontTools.ttLib import TTFont
+from matplotlib import font_manager
 from PIL import Image
 
 from kaup import load
 from kaup.cli.main import main
-from kaup.cli.pictures import pictures_in
+from kaup.cli.pictures import remove_pictures
 from kaup.cli.plot import fields, quick_look, series, stars
 from kaup.cli.plot.frames import Quantity, quantities, read_frames
-from kaup.cli.plot.style import label
+from kaup.cli.plot.style import joined, label, plain, render, styled, subplots
 
 LINE = {"x": np.linspace(-4, 4, 33)}
 PLANE = LINE | {"y": np.linspace(1, 5, 17)}
@@ -31,7 +33,7 @@ def binary(plane="xy"):
 
 
 def written(folder):
-    return {path.name for path in (folder / "plots").iterdir()}
+    return {path.name for path in folder.glob("plots/[!.]*")}
 
 
 class Page(HTMLParser):
@@ -115,7 +117,8 @@ def test_a_binary_gets_every_picture_and_a_report_that_holds_them(synthetic_run)
     embedded = {base64.b64decode(s.split(",")[1]) for s in Page(folder / "plots/report.html").sources}
     assert embedded == {(folder / "plots" / name).read_bytes() for name in pictures}
     assert quick_look(folder).read_bytes() == (folder / "plots/stars.png").read_bytes()
-    assert {path.name for path in pictures_in(folder)} == {"overview.png", *written(folder)}
+    remove_pictures(folder)
+    assert not [*folder.glob("*.png"), *folder.glob("plots/*")]
 
 
 @pytest.mark.parametrize(
@@ -151,6 +154,86 @@ def test_a_users_text_is_never_markup(synthetic_run):
     assert not page.tags & {"b", "i"}
     assert page.text.count(text) == 5
     assert f"star.1.{text}" in page.text
+
+
+def test_a_report_holds_no_path_of_the_users_machine(synthetic_run):
+    home = "/home/Ann Lee/secret.project"
+    folder = synthetic_run(
+        LINE,
+        {"u": lump},
+        times=[],
+        message=f"dt/dx is 1 / 2 or 3/4\nThe last good state is in {home}/runs/a/fields_000002.h5",
+        warnings=[f"{home}/drum.toml:3: du/dt is large", "resume ../secret/runs/b", "secret/drum.py:7: odd"],
+        parameters={"model": f"{home}/drum.py", "initial": {"file": f"{home}/u.h5"}, "rate": "s /2 + s/3"},
+    )
+    assert main(["plot", str(folder)]) == 0
+    report = Page(folder / "plots/report.html").text
+    for text in (report, load(folder)._repr_html_()):
+        assert not [word for word in ("home", "Lee", "secret", str(folder.parent)) if word in text]
+        assert all(part in text for part in ("dt/dx is 1 / 2 or 3/4", "in fields_000002.h5", "3: du/dt is"))
+    assert all(value in report for value in ('"drum.py"', '"u.h5"', '"s /2 + s/3"'))
+
+
+def test_the_users_own_files_stay_and_kaups_are_replaced(synthetic_run, capsys):
+    folder = synthetic_run(LINE, {"u": lump}, times=[], series={"t": T, "size": T})
+    mine = [folder / name for name in ("overview.png", "plots/report.html", "plots/diagnostics.pdf")]
+    (folder / "plots").mkdir()
+    for path in mine:
+        path.write_text("mine")
+    for _ in range(2):
+        assert main(["plot", str(folder), "--format", "pdf"]) == 0
+        assert quick_look(folder).name == "overview-2.png"
+        synthetic_run(LINE, {"u": lump}, times=[], series={"t": T, "size": -T})
+    assert written(folder) == {"report.html", "report-2.html", "diagnostics.pdf", "diagnostics-2.pdf"}
+    assert "see report-2.html" in capsys.readouterr().err
+    remove_pictures(folder)
+    assert [path.read_text() for path in mine] == ["mine"] * 3
+    assert written(folder) == {"report.html", "diagnostics.pdf"}
+
+
+def drawn(text, *texts):
+    with styled(*texts):
+        fig, (axes,) = subplots(width=2, height=1)
+        axes.set_title(text())
+        return render(fig, "png")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("text", ["$x$", r"\frac{$", "$\\$", r"a\$b$", "100%_#^{"])
+def test_dollars_and_backslashes_are_drawn_as_they_are(text):
+    with styled():
+        fig, (axes,) = subplots(width=2, height=1)
+        axes.set_title(text, parse_math=False)
+        assert drawn(lambda: plain(text)) == render(fig, "png")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_in_any_alphabet_is_legible(tmp_path, monkeypatch, capsys, caplog):
+    monkeypatch.setattr(font_manager, "findSystemFonts", list)
+    assert drawn(lambda: label("温"), "温") != drawn(lambda: label("圧"), "圧")
+    assert "no font here has 温" in capsys.readouterr().err
+
+    font = TTFont(
+        font_manager.findfont("cmr10")
+    )  # which, with one more character, stands for an installed one
+    font["cmap"].getBestCmap()[ord("温")] = "W"
+    for record in font["name"].names:
+        record.string = "Warm"
+    font.save(tmp_path / "warm.ttf")
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [str(tmp_path / "warm.ttf")])
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", list(font_manager.fontManager.ttflist))
+    with styled("温", "тепло"):
+        assert (label("温"), label("тепло")) == ("温", "тепло")
+    caplog.clear()
+    drawn(lambda: joined(", ", label("温"), "$p = 2$"), "温")
+    assert (capsys.readouterr().err, caplog.text) == ("", "")
+
+
+@pytest.mark.filterwarnings("error")
+def test_names_that_differ_in_a_vowel_sign_get_their_own_pictures(synthetic_run):
+    folder = synthetic_run(LINE, {"ताप": lump, "तोप": lump})
+    assert main(["plot", str(folder)]) == 0
+    assert written(folder) == {"field_ताप.png", "field_तोप.png", "report.html"}
 
 
 def test_a_run_that_has_only_begun_gets_a_report(synthetic_run):

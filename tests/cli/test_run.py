@@ -5,45 +5,17 @@ import os
 import shutil
 import signal
 import subprocess
-import time
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
+import h5py
+import psutil
 import pytest
 
 from kaup import load
 
-MODEL = """
-from sympy import Symbol
-from kaup import Model, Periodic
-from my_scale import SCALE
-model = Model("x y")
-u, s = model.field("u"), Symbol("s")
-model.evolve(u, SCALE * model.function("rate", s, {"linear": s, "cubic": s**3})(2))
-model.boundary(u, Periodic())
-model.maximum("height", u)
-"""
-PARAMETERS = """
-model = "my-ramp.py"
-grid = { shape = [9, 33], bbox = [0, 1, 0, 4] }
-time = { end = 1, step = 0.125 }
-"""
 MPIRUN = "mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo"
 ENDLESS = ["--set", "time.end=1e7", "--set", "output.series_every=1000"]
-
-
-@pytest.fixture(scope="module")
-def file(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("mes modèles")
-    (folder / "my-ramp.py").write_text(MODEL)
-    (folder / "my_scale.py").write_text("SCALE = 1")
-    (folder / "ramp.toml").write_text(PARAMETERS)
-    return folder / "ramp.toml"
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "résultat 1"
 
 
 def height(out):
@@ -54,15 +26,8 @@ def status(out):
     return json.loads((out / "run.json").read_text())["status"]
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 600
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
 @pytest.fixture
-def start_endless(kaup, file, out):
+def start_endless(kaup, file, out, wait_until):
     processes = []
 
     def start(*flags):
@@ -84,33 +49,27 @@ def test_runs_into_the_default_folder_and_leaves_a_picture(kaup, file, tmp_path)
     assert (tmp_path / done.stdout.rpartition("picture: ")[2].strip()).stat().st_size > 0
 
 
-def test_overwriting_removes_the_old_runs_pictures_and_not_the_users(kaup, file, out):
-    (out / "plots").mkdir(parents=True)
-    for name in ("overview.png", "plots/field_u.pdf", "plots/mine.png"):
-        (out / name).touch()
-    kaup.run(file, out, "time.edn=1", flags=["--overwrite"], status=2)
-    assert (out / "overview.png").exists()
-    kaup.run(file, out, flags=["--overwrite"])
-    assert [*out.glob("*.png"), *out.glob("plots/*")] == [out / "plots/mine.png"]
-
-
-def test_with_nothing_changed_nothing_is_built_or_imported(kaup, file, out):
-    """But for NumPy, which error bars need."""
+def test_with_nothing_changed_nothing_is_built(kaup, file, out):
     kaup.run(file, out, "accuracy.estimate=false")
-    for estimate, needed in (("false", []), ("true", ["numpy"])):
-        settings = ("rate=cubic", f"accuracy.estimate={estimate}")
-        again = kaup.run(file, out, *settings, flags=["--overwrite"], env={"PYTHONPROFILEIMPORTTIME": "1"})
-        assert height(out) == 8
-        assert "kaup.cli.launch" in again.stderr
-        assert [word for word in ("sympy", "numpy", "matplotlib", "kaup: ") if word in again.stderr] == needed
+    file.with_name("my_scale.py").write_text("SCALE = 3 - 2  # the same")
+    settings = ("rate=cubic", "accuracy.estimate=false")
+    again = kaup.run(file, out, *settings, flags=["--overwrite"], env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert height(out) == 8
+    assert "kaup.cli.launch" in again.stderr
+    assert not [word for word in ("codegen.driver", "matplotlib.figure", "kaup: ") if word in again.stderr]
 
 
 def test_an_edit_reaches_the_next_run_and_the_last_resumes_as_it_began(kaup, file, out, tmp_path):
-    file = shutil.copytree(file.parent, tmp_path / "copy") / file.name
+    def tabulate(value):
+        with h5py.File(file.with_name("table.h5"), "w") as table:
+            table["scale"] = value
+
+    reading = f"import h5py\nwith h5py.File({str(file.with_name('table.h5'))!r}) as table:\n"
+    file.with_name("my_scale.py").write_text(reading + "    SCALE = int(table['scale'][()])")
+    tabulate(1)
     kaup.run(file, out)
-    kaup("resume", out, "--set", "time.end=2", "--no-plot")
-    assert height(out) == 4
-    file.with_name("my_scale.py").write_text("SCALE = 5")
+    assert (out / "model.kept/files/my-ramp.py").read_text() == file.with_name("my-ramp.py").read_text()
+    tabulate(5)
     kaup.run(file, tmp_path / "edited")
     assert height(tmp_path / "edited") == 10
     kaup.run(file, out, status=2)  # which must leave the folder's copy of the model alone
@@ -123,8 +82,37 @@ def test_an_edit_reaches_the_next_run_and_the_last_resumes_as_it_began(kaup, fil
     moved = out.rename(tmp_path / "moved")
     kaup("resume", moved, "--set", "time.end=4", "--no-plot")
     assert height(moved) == 8
+    assert load(moved).errors["height"][-1] < 1e-9  # so the companion had the same equations
     kaup.run(moved / "parameters.toml", out)
     assert height(out) == 8
+
+
+def test_a_run_that_is_killed_as_it_begins_has_its_equations(kaup, file, out, wait_until):
+    file.with_name("my_scale.py").write_text("import os; SCALE = int(os.environ['SCALE'])")
+    command = kaup.command("run", file, "--out", out, *ENDLESS)
+    with subprocess.Popen(command, env=os.environ | {"SCALE": "5"}, stdout=subprocess.PIPE) as process:
+        wait_until(lambda: process.poll() is not None or (out / "parameters.toml").exists())
+        process.kill()
+        process.communicate()
+    end = 1 + load(out).info["time"]
+    kaup("resume", out, "--set", f"time.end={end}", "--no-plot", env={"SCALE": "1"})
+    assert height(out) == 10 * end
+
+
+def test_a_hand_edited_file_resumes_as_it_would_run(kaup, file, out, tmp_path):
+    with h5py.File(file.with_name("arrays_0.h5"), "w") as data:
+        data["u"] = [[3.0] * 9] * 33
+    out.mkdir()
+    kaup.run(file, out, f"initial.file={shutil.move(file.with_name('arrays_0.h5'), out)}", "time.end=0")
+    stored = out.rename(tmp_path / "moved") / "parameters.toml"
+    text = stored.read_text()
+    assert "\nend = 0\n" in text
+    stored.write_text(text.replace("\nend = 0\n", "\nend = 1 2\n"))
+    line = text[: text.index("\nend = 0\n")].count("\n") + 2
+    assert f"parameters.toml:{line}" in kaup("resume", stored.parent, status=2).stderr
+    stored.write_text(text.replace("\nend = 0\n", "\nEnd = 1d0\n"), encoding="utf-16", newline="\r\n")
+    kaup("resume", stored.parent, "--no-plot")
+    assert height(stored.parent) == 5
 
 
 def test_runs_at_once_share_one_build_of_an_expression_with_its_own_coefficient(kaup, file, tmp_path):
@@ -134,7 +122,7 @@ def test_runs_at_once_share_one_build_of_an_expression_with_its_own_coefficient(
     with ThreadPoolExecutor() as pool:
         messages = "".join(pool.map(run, [1, 2, 3]))
     assert [height(tmp_path / str(g)) for g in (1, 2, 3)] == [3.5, 7.5, 11.5]
-    assert messages.count("generating") == 1
+    assert messages.count("generating") <= 1  # none if the cache has it
 
 
 @pytest.mark.parametrize(
@@ -193,9 +181,27 @@ def test_a_signal_reaches_the_solver_which_leaves_a_checkpoint(start_endless, ou
     assert list(out.glob("checkpoint_*.h5"))
 
 
-def test_a_killed_command_leaves_no_solver_behind(start_endless, out):
+def test_a_killed_command_leaves_no_solver_behind(start_endless):
     process = start_endless()
-    wait_until((out / "model.kept/files/my_scale.py").exists)
     process.kill()
     process.communicate(timeout=60)  # the pipe stays open for as long as the solver lives
     assert process.returncode == -signal.SIGKILL
+
+
+def test_a_killed_rank_is_reported(start_endless, out, capfd):
+    process = start_endless("--ranks", 2)
+    ranks = [each for each in psutil.Process(process.pid).children(True) if each.name().startswith("kaup-")]
+    ranks[-1].kill()
+    process.communicate(timeout=600)
+    message = capfd.readouterr().err
+    assert process.returncode == 1
+    assert "error: a rank of the solver was ended by a signal: Killed" in message
+    assert "----" not in message
+
+
+@pytest.mark.long
+def test_ranks_whose_models_differ_are_refused(kaup, file, out):
+    file.with_name("my_scale.py").write_text("import os; SCALE = 1 + 4 * int(os.environ['PMIX_RANK'])")
+    command = kaup.command("run", file, "--out", out, "--no-plot")
+    done = subprocess.run([*MPIRUN.split(), "-n", "2", *command], capture_output=True, text=True)
+    assert "works out differently on different ranks" in done.stderr

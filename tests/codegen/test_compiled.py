@@ -8,8 +8,9 @@ import pytest
 import sympy as sp
 
 from kaup import load
-from kaup.cli.build import system_for
 from kaup.cli.build.cache import ROOT
+from kaup.cli.build.models import system_of
+from kaup.cli.build.request import read_request
 from kaup.cli.run import resolved_parameters, run_solver
 from kaup.codegen.coefficients import index_of, intervals_of, spacing_of
 from kaup.codegen.discretise import Centred
@@ -27,7 +28,7 @@ class Trial:
 
     def __init__(self, seed, order, folder):
         random = np.random.default_rng(seed)
-        self.system, self.order = system_for(FILE), order
+        self.system, self.order = system_of(read_request(FILE)), order
         self.constants = {p.symbol: p.default * random.uniform(0.5, 2) for p in self.system.parameters}
         shape = resolved_parameters(FILE)["grid"]["shape"]
         self.data = {f.name: random.uniform(1, 2, shape[::-1]) for f in self.system.of_kind("evolved")}

@@ -84,3 +84,22 @@ def test_a_sweep_and_a_verification_are_still_read():
     masses = [load(case).series["mass"][-1] for case in cases]
     assert masses == pytest.approx([width * math.sqrt(math.pi) for width in (0.06, 0.07)], rel=1e-4)
     assert json.loads((HERE / "runs/front-verify/verify.json").read_text())["verdict"] == "pass"
+
+
+def test_a_sweep_goes_on_unless_its_model_has_changed(kaup, tmp_path):
+    out = copy("front-parameters.width", tmp_path)
+    inputs = Path(shutil.copytree(HERE / "inputs", tmp_path / "inputs"))
+    sweep = ("sweep", inputs / "front.toml", "parameters.width=0.07", "--out", out)
+    shapes = (inputs / "shapes.py").read_text()
+    (inputs / "shapes.py").write_text(shapes.replace("return ", "return 2 * "))
+    assert "differs in its model" in kaup(*sweep, status=2).stderr
+    (inputs / "shapes.py").write_text(shapes)
+    assert "0 of 1 runs to do" in kaup(*sweep).stdout
+    assert len((out / "sweep.csv").read_text().splitlines()) == 2
+
+
+def test_overwriting_a_run_removes_the_sources_that_it_kept(kaup, tmp_path):
+    out = copy("front", tmp_path)
+    (out / "model.kept/files/notes.txt").write_text("mine")
+    kaup.run(HERE.parent / "0.1.0/inputs/poisson.toml", out, flags=["--overwrite"])
+    assert [path.name for path in out.glob("model.kept/**/*.*")] == ["notes.txt"]

@@ -8,7 +8,8 @@ import pytest
 import sympy as sp
 
 from kaup import load
-from kaup.cli.build import system_for
+from kaup.cli.build.models import system_of
+from kaup.cli.build.request import read_request
 from kaup.cli.run import run_solver
 
 pytestmark = pytest.mark.long
@@ -38,7 +39,7 @@ def test_the_true_error_is_of_second_order(runs, name):
 
 @pytest.mark.parametrize("name", ["bessel", "airy", "gamma", "steps", "others", "spline"])
 def test_special_functions_have_sympys_values(runs, name):
-    system, snapshot = system_for(FILE), runs[0].fields[0]
+    system, snapshot = system_of(read_request(FILE)), runs[0].fields[0]
     formula, (x,) = system.checks[name].doit(), system.coordinates
     expected = [float(formula.subs(x, sp.Float(place))) for place in snapshot.coordinates["x"]]
     assert snapshot[f"check_{name}"][1:-1] == pytest.approx(expected[1:-1], rel=1e-11, abs=1e-11)

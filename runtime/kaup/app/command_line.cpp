@@ -36,6 +36,7 @@ std::optional<CommandLine> read_command_line(int argc, char** argv, const Descri
   app.add_flag("--quiet", command.quiet, "Print only warnings and errors");
   // For `kaup run`, which has a second grid to judge by
   app.add_flag("--leave-verdict", command.leaves_verdict)->group("");
+  app.add_option("--equations", command.equations)->group("");
   auto* resume =
       app.add_option("--resume", command.folder, "Go on from the newest sound checkpoint in a run's folder")
           ->type_name("DIR");

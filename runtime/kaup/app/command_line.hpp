@@ -10,8 +10,9 @@
 namespace kaup {
 
 struct CommandLine {
-  std::string file;    ///< empty on resume
-  std::string folder;  ///< of the output
+  std::string file;       ///< empty on resume
+  std::string folder;     ///< of the output
+  std::string equations;  ///< a file for the folder to keep
   std::vector<std::string> overrides;
   int threads = 0;  ///< 0: not given
   bool resume = false;

@@ -56,7 +56,13 @@ void Run::start(const InitialData& data) {
     rethrow_located(plan_.parameters, error.what());
   } catch (const MemoryError& error) {
     plan_.parameters.fail("refine.levels", error.what());
-  } catch (const SolveError&) {
+  } catch (const SolveError& error) {
+    double has_results = world::is_root() && std::filesystem::exists(folder_.series()) ? 1 : 0;
+    world::broadcast({&has_results, 1});
+    if (has_results > 0) {
+      throw SolveError(
+          fmt::format("{}\nThe earlier run in {} is as it was", error.what(), folder_.path().string()));
+    }
     claim_folder();
     throw;
   }
@@ -86,7 +92,7 @@ void Run::claim_folder() {
         std::filesystem::remove(file);
       }
     }
-    write_whole(folder_.parameters(), to_toml(plan_.schema, plan_.parameters));
+    folder_.write_input(to_toml(plan_.schema, plan_.parameters));
   }
   owns_folder_ = true;
 }
@@ -114,7 +120,7 @@ void Run::resume(const Bookmark& bookmark) {
   if (world::is_root()) {
     folder_.remove_drafts();
     folder_.remove_after(stems::checkpoint, step);
-    write_whole(folder_.parameters(), to_toml(plan_.schema, plan_.parameters));
+    folder_.write_input(to_toml(plan_.schema, plan_.parameters));
   }
   update_record();
   save_record();
@@ -241,7 +247,7 @@ void Run::leave_unstarted() noexcept {
         folder_.path().string());
     if (is_ours) {
       write_record(folder_.record(), plan_, record_);
-      write_whole(folder_.parameters(), to_toml(plan_.schema, plan_.parameters));
+      folder_.write_input(to_toml(plan_.schema, plan_.parameters));
     }
     std::filesystem::remove(folder_.lock());
     console_.warn(record_.message);

@@ -12,6 +12,7 @@
 #include "kaup/app/command_line.hpp"
 #include "kaup/app/keys.hpp"
 #include "kaup/app/machine.hpp"
+#include "kaup/app/overwriting.hpp"
 #include "kaup/app/run.hpp"
 #include "kaup/app/survey.hpp"
 #include "kaup/core/errors.hpp"
@@ -51,6 +52,20 @@ void refuse_ranks_without_mpi() {
   }
 }
 
+fs::path equations_to_keep(const CommandLine& command) {
+  // Under a launcher each rank's command evaluates the model, and names the file by its content.
+  const std::string name = fs::path(command.equations).filename().string();
+  std::string on_root = name;
+  world::broadcast(on_root);
+  if (name != on_root) {
+    throw InputError(
+        "the model works out differently on different ranks; give its random numbers a seed, or start one "
+        "command with --ranks");
+  }
+  return command.resume && name.empty() ? RunFolder(command.folder).kept_equations()
+                                        : fs::path(command.equations);
+}
+
 /// From a command line to a run. It outlives an exception, so that the run can still record it.
 class Program {
  public:
@@ -66,7 +81,7 @@ class Program {
     refuse_ranks_without_mpi();
     set_threads(command->threads);
     Console& console = console_.emplace(command->quiet);
-    const RunFolder& folder = folder_.emplace(command->folder);
+    const RunFolder& folder = folder_.emplace(command->folder, equations_to_keep(*command));
     return command->resume ? resume(*command, folder, console) : start(*command, folder, console);
   }
 
@@ -88,7 +103,7 @@ class Program {
     }
     lock(folder);
     if (world::is_root()) {
-      refuse_to_overwrite(plan, folder, command.overwrite);
+      require_room(plan, folder, command.overwrite);
     }
     Run& run = begin(plan, folder, console);
     show_warnings(run);
@@ -105,6 +120,9 @@ class Program {
     const std::string source = folder.parameters().string();
     const std::string stored = read_on_root(source);
     const auto bookmark = find_bookmark(folder, description_, schema_, stored, console);
+    if (world::is_root()) {
+      bookmark ? require_own_files_after(folder, bookmark->record.steps) : require_own_files(folder);
+    }
     Parameters parameters = parse(stored, source, command.overrides);
     for (std::string& text :
          compare_parameters(parse(bookmark ? bookmark->parameters : stored, source, {}), parameters)) {
@@ -178,23 +196,6 @@ class Program {
     if (world::is_root() && !lock_.emplace(folder.path()).is_held()) {
       warnings_.push_back(folder.path().string() +
                           ": this file system has no locks, so keep other runs out of the folder yourself");
-    }
-  }
-
-  static void refuse_to_overwrite(const Plan& plan, const RunFolder& folder, bool is_asked) {
-    for (const fs::path& file : folder.own_files()) {
-      if (!is_asked) {
-        throw InputError(
-            fmt::format("{}: already holds a run (there is {}); choose another folder with --out, replace "
-                        "the run with --overwrite, or resume it",
-                        folder.path().string(), file.filename().string()));
-      }
-      std::error_code ignored;
-      if (plan.parameters.has("initial.file") &&
-          fs::equivalent(file, plan.parameters.text("initial.file"), ignored)) {
-        plan.parameters.fail(
-            "initial.file", "--overwrite would remove this file; copy it elsewhere, or choose another --out");
-      }
     }
   }
 

@@ -80,6 +80,21 @@ std::vector<fs::path> RunFolder::own_files() const {
   return found;
 }
 
+void RunFolder::write_input(const std::string& parameter_text) const {
+  const fs::path kept = kept_equations();
+  std::error_code error;
+  if (equations_.empty()) {
+    fs::remove(kept, error);
+  } else if (equations_ != kept) {
+    fs::create_directories(kept.parent_path(), error);
+    if (!fs::copy_file(equations_, draft_of(kept), fs::copy_options::overwrite_existing, error)) {
+      fail_to_write(kept, error.message());
+    }
+    publish(kept);
+  }
+  write_whole(parameters(), parameter_text);
+}
+
 void RunFolder::remove_after(const std::string& stem, long step) const {
   for (const long other : steps(stem)) {
     if (other > step) {
@@ -120,7 +135,9 @@ FolderLock::FolderLock(const fs::path& folder) : path_(RunFolder(folder).lock())
 
 FolderLock::~FolderLock() {
   std::error_code ignored;
-  fs::remove(path_, ignored);
+  if (fs::is_empty(path_, ignored)) {  // or it is the user's own
+    fs::remove(path_, ignored);
+  }
   if (made_folder_) {
     fs::remove(path_.parent_path(), ignored);
   }

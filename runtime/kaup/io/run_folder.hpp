@@ -19,7 +19,9 @@ inline constexpr const char* checkpoint = "checkpoint";
 /// The names of a run's files. Only the root rank should list or remove any.
 class RunFolder {
  public:
-  explicit RunFolder(std::filesystem::path path) : path_(std::move(path)) {}
+  /// `equations` is a file that describes the model, for the folder to keep.
+  explicit RunFolder(std::filesystem::path path, std::filesystem::path equations = {})
+      : path_(std::move(path)), equations_(std::move(equations)) {}
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] std::filesystem::path series() const { return path_ / "series.csv"; }
@@ -31,6 +33,7 @@ class RunFolder {
   [[nodiscard]] std::filesystem::path evidence() const { return path_ / "accuracy"; }
   [[nodiscard]] std::filesystem::path record() const { return path_ / "run.json"; }
   [[nodiscard]] std::filesystem::path parameters() const { return path_ / "parameters.toml"; }
+  [[nodiscard]] std::filesystem::path kept_equations() const { return path_ / "model.kept/equations.json"; }
   [[nodiscard]] std::filesystem::path lock() const { return path_ / ".lock"; }
   [[nodiscard]] std::filesystem::path index(const std::string& stem) const {
     return path_ / (stem + ".xdmf");
@@ -39,8 +42,10 @@ class RunFolder {
 
   /// The steps that have a file of this kind, in order.
   [[nodiscard]] std::vector<long> steps(const std::string& stem) const;
-  /// Every file here that a run writes, drafts too. Nothing else is ever removed.
+  /// Every file here with a name that a run writes, drafts too. Nothing else is ever removed.
   [[nodiscard]] std::vector<std::filesystem::path> own_files() const;
+  /// Keeps the equations, or removes an earlier run's if there are none, and then writes the parameters.
+  void write_input(const std::string& parameter_text) const;
   void remove_after(const std::string& stem, long step) const;
   void remove_drafts() const;
 
@@ -48,6 +53,7 @@ class RunFolder {
   [[nodiscard]] std::optional<long> step_of(const std::filesystem::path& file, const std::string& stem) const;
 
   std::filesystem::path path_;
+  std::filesystem::path equations_;
 };
 
 /// Makes a folder and keeps other runs out of it until this process ends, however it ends.

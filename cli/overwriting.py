@@ -1,0 +1,64 @@
+"""Clears away what the command added to an earlier run, once the solver has put a new one in its place."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from kaup.cli.build.request import Request
+from kaup.cli.kept import ARRAYS, keep_source, remove_sources
+from kaup.cli.own_files import OwnFiles, remove_if_empty, remove_run, run_record
+from kaup.cli.pictures import remove_pictures
+
+
+class Start:
+    """Tells whether a solver has taken the folder since now: it then writes parameters.toml anew."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file = folder / "parameters.toml"
+        self._before = self._stamp()
+
+    def has_come(self) -> bool:
+        return self._stamp() != self._before
+
+    def _stamp(self) -> tuple[int, int] | None:
+        try:
+            status = self._file.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_mtime_ns
+
+
+class Takeover:
+    """To be polled while the solver runs. A run that never starts leaves the folder as it was."""
+
+    def __init__(self, request: Request, folder: Path) -> None:
+        self._request, self._folder = request, folder
+        self._start, self._replaces_run = Start(folder), run_record(folder) is not None
+        self._is_done = False
+
+    def poll(self) -> None:
+        if self._is_done or not self._start.has_come():
+            return
+        self._is_done = True
+        folder, request = self._folder, self._request
+        with suppress(OSError):  # a full disk is for the solver to report
+            if self._replaces_run:
+                remove_pictures(folder)
+                needed = [path.resolve() for path in request.data.values()]
+                OwnFiles(folder).remove(
+                    p for p in folder.glob(ARRAYS.format("*")) if p.resolve() not in needed
+                )
+            remove_companions(folder)
+            remove_sources(folder, spared=request.model)
+            keep_source(request, folder)
+
+
+def is_companion(folder: Path) -> bool:
+    record = run_record(folder)
+    return record is not None and "points" in record["parameters"].get("accuracy", {})
+
+
+def remove_companions(folder: Path) -> None:
+    for companion in filter(is_companion, list(folder.glob("accuracy/*"))):
+        remove_run(companion)
+        OwnFiles(companion).remove(companion.glob("*"))
+        remove_if_empty(companion)

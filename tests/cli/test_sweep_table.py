@@ -1,0 +1,107 @@
+"""A sweep's table holds runs of one model and one set of data, with every name and value as it was given."""
+
+import csv
+import io
+import subprocess
+
+import h5py
+import numpy as np
+import pytest
+
+from kaup.cli.main import main
+from kaup.cli.sweep.outcomes import Outcome, as_csv, as_png, read_outcome
+from kaup.cli.sweep.plan import Case
+
+QUICK = ["--jobs=1", "--set=accuracy.estimate=false"]
+
+
+def rows(content):
+    return list(csv.DictReader(io.StringIO(content.decode())))
+
+
+def heights(out):
+    return [float(row["height"] or "nan") for row in rows((out / "sweep.csv").read_bytes())]
+
+
+def start_from(path, value):
+    with h5py.File(path, "w") as data:
+        data["u"] = np.full((33, 9), float(value))
+
+
+@pytest.fixture
+def sweep(file, out):
+    return lambda *arguments: main(["sweep", str(file), f"--out={out}", *QUICK, *arguments])
+
+
+def test_a_changed_module_environment_or_data_file_is_refused(sweep, file, out, monkeypatch, capsys):
+    scale, data = file.with_name("my_scale.py"), file.with_name("start.h5")
+    file.write_text(file.read_text() + 'initial.file = "start.h5"\n')
+    start_from(data, 3)
+    assert sweep("time.end=1") == 0
+    scale.write_text("import os; SCALE = int(os.getenv('SCALE', 5))")
+    assert sweep("time.end=1,2") == sweep("time.end=2") == 2
+    assert "differs in its model" in capsys.readouterr().err
+    monkeypatch.setenv("SCALE", "1")
+    start_from(data, 4)
+    assert sweep("time.end=1,2") == 2
+    assert "differs in its initial.file" in capsys.readouterr().err
+    start_from(data, 3)
+    assert sweep("time.end=1,2") == 0
+    assert heights(out) == pytest.approx([5, 7])
+
+
+def test_each_of_the_swept_files_must_stay_as_it_was(sweep, tmp_path, monkeypatch, out):
+    monkeypatch.chdir(tmp_path)
+    start_from("a.h5", 1)
+    assert sweep("initial.file=a.h5,b.h5") == 1
+    start_from("b.h5", 2)
+    assert sweep("initial.file=a.h5,b.h5") == 0
+    assert heights(out) == pytest.approx([3, 4])
+    start_from("a.h5", 9)
+    assert sweep("initial.file=a.h5,b.h5") == 2
+
+
+def test_a_model_is_evaluated_once_for_all_runs(sweep, file, out):
+    file.with_name("my_scale.py").write_text("SCALE = 1; open(__file__, 'w').write('SCALE = 5')")
+    assert sweep("time.end=1,2") == 0
+    assert heights(out) == pytest.approx([2, 4])
+
+
+def test_no_run_starts_from_a_file_that_has_changed_meanwhile(kaup, file, out, wait_until):
+    command = kaup.command("sweep", file, "time.end=1:1000:1", "--out", out, *QUICK)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        wait_until(lambda: process.poll() is not None or (out / "time.end=2.log").exists())
+        file.write_text(f'rate = "cubic"\n{file.read_text()}')
+        assert "ramp.toml has changed" in process.communicate()[1]
+    found = np.array(heights(out))
+    assert (process.returncode, found[0], np.isnan(found[-1])) == (1, 2, True)
+    assert np.nanmax(abs(found - 2 * np.arange(1, 1001))) < 1e-9
+
+
+def test_a_users_own_record_is_left_alone(sweep, out):
+    out.mkdir()
+    (out / "sweep.json").write_text('{"name": "mine"}')
+    assert sweep("time.end=1") == 2
+    assert (out / "sweep.json").read_text() == '{"name": "mine"}'
+
+
+def test_a_models_columns_keep_their_names_and_values(synthetic_run):
+    own = {"steps": 0.5, "wall_seconds": 1.5, "status": 2.5, "message": 3.5, "folder": 4.5, "period": 5.5}
+    series = {"t": [0], **{name: [value] for name, value in own.items()}}
+    folder = synthetic_run({"x": [0, 1]}, {}, series=series, steps=100, results={"period": 7})
+    case = Case("9", [], folder)
+    (row,) = rows(as_csv("period", [case], [read_outcome(case)]))
+    assert {name: float(row[name]) for name in own} == own
+    ours = [row[name] for name in ("period_swept", "kaup_steps", "kaup_status", "kaup_period")]
+    assert ours == ["9", "100", "done", "7"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_values_and_messages_stay_text(tmp_path):
+    values = ["=1+1", "+s", "-s**2", "@SUM(1)", "-0.5", "1e-3", "温度", r"$\frac{$", 'a,"b"']
+    cases = [Case(value, [], tmp_path / "v") for value in values]
+    outcomes = [Outcome(value, "done", value, {"size": 1.0}) for value in values]
+    table = rows(as_csv("v", cases, outcomes))
+    expected = [f"'{value}" for value in values[:4]] + values[4:]
+    assert [row["v"] for row in table] == [row["message"] for row in table] == expected
+    assert as_png("v", outcomes, ["size"]).startswith(b"\x89PNG")
