@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 #include <cerrno>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 
 #include "kaup/app/model_keys.hpp"
@@ -70,9 +71,18 @@ stars::Equations bind_equations(const Request& request) {
 }
 
 void write_profile(const std::string& path, const stars::Star& star) {
+  const std::string table = stars::profile_table(star);
+  std::error_code ignored;
+  if (std::filesystem::is_regular_file(path, ignored) && !std::filesystem::is_empty(path, ignored)) {
+    std::string header;
+    std::getline(std::ifstream(path), header);
+    if (!table.starts_with(header + '\n'))
+      throw InputError(
+          fmt::format("--profile: {} exists and is not a star's profile; choose another name", path));
+  }
   std::ofstream file(path);
   if (!file) throw InputError(fmt::format("--profile: cannot write {}: {}", path, std::strerror(errno)));
-  file << stars::profile_table(star) << std::flush;
+  file << table << std::flush;
   if (!file) throw RunError(fmt::format("--profile: writing {} failed: {}", path, std::strerror(errno)));
 }
 

@@ -37,6 +37,16 @@ def test_profile_holds_the_star(kaup, tmp_path):
     assert charge == pytest.approx(star["charge"], rel=1e-4)
 
 
+def test_a_profile_replaces_only_a_profile(kaup, tmp_path):
+    path = tmp_path / "star.csv"
+    for phi0 in (0.02, 0.03):
+        kaup("star", "--phi0", phi0, "--profile", path)
+    assert np.genfromtxt(path, delimiter=",", names=True)["phi"][0] == pytest.approx(0.03)
+    path.write_text("R,measured\n")
+    assert "not a star's profile" in kaup("star", "--phi0", 0.02, "--profile", path, status=2).stderr
+    assert path.read_text() == "R,measured\n"
+
+
 def test_family_has_kaups_maximum(kaup):
     family = answer(kaup, "--family", "--count", 8)
     assert [star["phi0"] for star in family["stars"]] == pytest.approx(np.linspace(0.025, 0.2, 8))
