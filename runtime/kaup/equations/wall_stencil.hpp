@@ -26,6 +26,7 @@ class WallStencil {
     int plane = 0;
     float norm_weight = 0;
     std::array<std::int8_t, 3> direction{};  ///< 0 along an axis that has no difference
+    std::uint8_t leaning_axes : 3 = 0;       ///< a bit for each along which it also takes a point downwind
     bool is_odd : 1 = false;                 ///< the parity of its half row
     bool has_inner : 1 = false;  ///< the next point inward obeys the interior's equation, and feels this one
 
