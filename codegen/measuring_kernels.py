@@ -23,6 +23,12 @@ def measuring_recipes(system: System, order: int, given: Given) -> Iterator[Reci
     yield from _independent_residuals(system, order)
 
 
+def _unconstrained(system: System, spacing: sp.Expr) -> sp.Expr:
+    criteria = spacing.args if isinstance(spacing, sp.Min) else (spacing,)
+    known = [each for each in criteria if not each.has(*system.functions_of(*CONSTRAINED))]
+    return sp.Min(*known, evaluate=False) if known else sp.Add(*system.spacings)
+
+
 def kernel_diagnostics(system: System) -> list[Diagnostic]:
     """Those that the diagnostics kernel finds, in the order of its results."""
     return sorted((d for d in system.diagnostics if d.kind != "probe"), key=lambda d: d.kind != "integral")
@@ -51,9 +57,12 @@ def _measurements(system: System, order: int, given: Given) -> Iterator[Recipe]:
     if system.wanted_spacing is not None:
         yield from recipe(
             "wanted_spacing",
-            "The spacing that the model asks for.",
+            "The spacing that the model asks for, after and before the constraints are solved.",
             on_walls=False,
-            stores={"spacing": system.wanted_spacing},
+            stores={
+                "spacing": system.wanted_spacing,
+                "unsolved": _unconstrained(system, system.wanted_spacing),
+            },
         )
     diagnostics = kernel_diagnostics(system)
     yield from recipe(

@@ -17,15 +17,22 @@ namespace {
 constexpr double kLargeError = 0.1;
 constexpr long kStepsBetweenRippleChecks = 8;
 
-// Whether all that chooses the boxes is known before the constraints are solved
-bool can_flag_unsolved(const Problem& problem, const InitialData& data) {
+// How much of what chooses the boxes is known before the constraints are solved
+enum class Known { nothing, part, all };
+
+Known known_unsolved(const Problem& problem, const InitialData& data) {
   const Model& model = problem.model;
   const Refinement& refinement = problem.settings.refinement;
   const auto is_evolved = [&](int field) { return model.fields[field].kind == Kind::evolved; };
-  const Kernel& criterion = model.at_order(problem.settings.order).wanted_spacing;
-  return refinement.adapts() && model.description.evolves && derived_on_grid(model, data).empty() &&
-         (refinement.follows_model ? std::ranges::all_of(criterion.reads, is_evolved)
-                                   : std::ranges::all_of(refinement.fields, is_evolved));
+  if (!refinement.adapts() || !derived_on_grid(model, data).empty()) {
+    return Known::nothing;
+  }
+  if (refinement.follows_model) {
+    const Kernel& criterion = model.at_order(problem.settings.order).wanted_spacing;
+    return std::ranges::all_of(criterion.reads, is_evolved) ? Known::all : Known::part;
+  }
+  return model.description.evolves && std::ranges::all_of(refinement.fields, is_evolved) ? Known::all
+                                                                                         : Known::nothing;
 }
 
 std::string explain(const Problem& problem, const StepUnstable& failure) {
@@ -174,6 +181,7 @@ void Simulation::Parts::transfer(Archive& archive) {
   archive.numbers("initial_residuals", initial_residuals);
   archive.numbers("lost", diagnostics.lost);
   archive.numbers("defects", problem.defects);
+  archive.scalars("far_fields", problem.splits_far_fields);
   archive.scalars("steps_too_long", steps_too_long_since);
   resolution.transfer(archive);
   audit.transfer(archive);
@@ -201,27 +209,30 @@ void Simulation::initialise(const InitialData& data) {
   parts.control.emplace(parts.problem);
   parts.effort = {};
   std::ranges::fill(parts.diagnostics.lost, 0.0);
-  // The data is evaluated anew on each mesh, until it asks for no other. It is solved only on the last if
-  // that will do: a coarse mesh can make so much of a narrow source that the constraints have no solution.
-  const bool solves_last = can_flag_unsolved(parts.problem, data);
-  std::optional<Hierarchy> hierarchy =
-      parts.solution ? parts.solution->mesh.hierarchy() : parts.regridder.first();
-  for (int round = 0; hierarchy && round < settings().refinement.levels + 4; ++round) {
-    parts.stepper.reset();
-    parts.solution.reset();
-    parts.build(*hierarchy);
-    parts.effort = {};
-    if (solves_last) {
+  // The data is evaluated anew on each mesh, until it asks for no other.
+  const auto settle_mesh = [&](bool solves) {
+    std::optional<Hierarchy> hierarchy =
+        parts.solution ? parts.solution->mesh.hierarchy() : parts.regridder.first();
+    for (int round = 0; hierarchy && round < settings().refinement.levels + 4; ++round) {
+      parts.stepper.reset();
+      parts.solution.reset();
+      parts.build(*hierarchy);
+      parts.effort = {};
       parts.measured.reset();
-      set_initial_data(*parts.solution, data);
-    } else {
-      parts.solve_initial_data(data);
+      solves ? parts.solve_initial_data(data) : set_initial_data(*parts.solution, data);
+      hierarchy = parts.regridder.grow(
+          *parts.solution, [&] { return parts.columns(); }, solves);
     }
-    hierarchy = parts.regridder.grow(*parts.solution, [&] { return parts.columns(); });
+  };
+  // It is solved as late as can be: a coarse mesh can make so much of a narrow source that the constraints
+  // have no solution.
+  const Known known = known_unsolved(parts.problem, data);
+  if (known != Known::nothing) {
+    const std::size_t warned = parts.warnings.size();
+    settle_mesh(false);
+    parts.warnings.resize(warned);  // those about a mere guess
   }
-  if (solves_last) {
-    parts.solve_initial_data(data);
-  }
+  known == Known::all ? parts.solve_initial_data(data) : settle_mesh(true);
   parts.take_stock();
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "kaup/core/rows.hpp"
 #include "kaup/equations/multipole.hpp"
@@ -15,6 +16,21 @@ using multipole::kDegree;
 using multipole::kTerms;
 using Powers = std::array<double, kDegree + 1>;
 
+// A point source this share of the way from a centre to the nearest wall is off, at its own place, by 1% of
+// its potential on that wall.
+constexpr double kReachOfASeries = 0.6;
+constexpr double kLightCell = 1e-3;  // of all sources
+
+double half_width(const Domain& domain, int axis) { return (domain.upper[axis] - domain.lower[axis]) / 2; }
+
+double least_half_width(const Domain& domain) {
+  return std::min({half_width(domain, 0), half_width(domain, 1), half_width(domain, 2)});
+}
+
+Point between(const Point& from, const Point& to) {
+  return {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
+}
+
 Powers powers_of(double x, double first) {
   Powers powers{first};
   for (int n = 1; n <= kDegree; ++n) {
@@ -25,21 +41,33 @@ Powers powers_of(double x, double first) {
 
 }  // namespace
 
-FarField::FarField(const Problem& problem)
-    : problem_(problem), count_(static_cast<int>(problem.model.far_fields.size())) {
-  const Domain domain = problem.domain();
-  const auto half_width = [&](int axis) { return (domain.upper[axis] - domain.lower[axis]) / 2; };
-  const double shortest = std::min({half_width(0), half_width(1), half_width(2)});
-  // Centres lie half a short half-width apart, and keep about a whole one from the ends.
-  gap_ = shortest / 2;
+FarField::FarField(Problem& problem)
+    : problem_(problem), count_(static_cast<int>(problem.model.far_fields.size())) {}
+
+// Centres lie half a short half-width apart, and keep about a whole one from the ends. Split cells fill the
+// box, three to its short side.
+void FarField::lay_out_cells() {
+  const Domain domain = problem_.domain();
+  const double shortest = least_half_width(domain);
+  gap_ = problem_.splits_far_fields ? 2 * shortest / 3 : shortest / 2;
+  const double margin = problem_.splits_far_fields ? gap_ / 2 : shortest;
   for (int axis = 0; axis < 3; ++axis) {
-    const int each_side = static_cast<int>(std::lround((half_width(axis) - shortest) / gap_));
-    for (int n = -each_side; n <= each_side; ++n) {
-      centres_[axis].push_back(domain.lower[axis] + half_width(axis) + n * gap_);
-    }
-    cells_.hi[axis] = 2 * each_side + 1;
+    cells_.hi[axis] = 2 * static_cast<int>(std::lround((half_width(domain, axis) - margin) / gap_)) + 1;
   }
-  polynomials_.resize(cells_.size() * count_ * kTerms);
+}
+
+Point FarField::centre_of(const Index& cell) const {
+  Point centre;
+  for (int axis = 0; axis < 3; ++axis) {
+    const int from_middle = cell[axis] - cells_.hi[axis] / 2;
+    centre[axis] =
+        std::midpoint(problem_.settings.lower[axis], problem_.settings.upper[axis]) + from_middle * gap_;
+  }
+  return centre;
+}
+
+std::size_t FarField::place_of(const Index& cell, int source) const {
+  return (cells_.position(cell) * (count_ + 1) + source) * kTerms;
 }
 
 int FarField::nearest_centre(const Domain& domain, int axis, int index) const {
@@ -58,13 +86,15 @@ void FarField::add_moments(const Grid& grid, const Box& box, const View* sources
     for (int index = box.lo[axis]; index < box.hi[axis]; ++index) {
       const int centre = nearest[axis].emplace_back(nearest_centre(grid.domain, axis, index));
       const double x = grid.domain.lower[axis] + index * grid.domain.spacing(axis);
-      powers[axis].push_back(powers_of(x - centres_[axis][centre], grid.volume_weights.at(axis, index)));
+      powers[axis].push_back(
+          powers_of(x - centre_of({centre, centre, centre})[axis], grid.volume_weights.at(axis, index)));
     }
     nearest[axis].push_back(-1);
   }
   const int length = box.extent(0);
   std::vector<double> line(length);
   std::vector<double> shares(length);
+  std::vector<double> sizes(static_cast<std::size_t>(length) * box.extent(1));
   std::vector<double> columns(static_cast<std::size_t>(length) * (kDegree + 1));
   const auto flush = [&](int source, int j, int k) {
     std::array<Powers, kDegree + 1> in_plane{};  // by the power of y, then of x
@@ -73,9 +103,7 @@ void FarField::add_moments(const Grid& grid, const Box& box, const View* sources
         add_scaled(columns[q * length + i], powers[0][i].data(), kDegree + 1, in_plane[q].data());
       }
       if (nearest[0][i + 1] != nearest[0][i]) {
-        double* moment =
-            moments +
-            (cells_.position({nearest[0][i], nearest[1][j], nearest[2][k]}) * count_ + source) * kTerms;
+        double* moment = moments + place_of({nearest[0][i], nearest[1][j], nearest[2][k]}, source);
         for (const auto& [p, q, r] : multipole::monomials()) {
           *moment++ += in_plane[q][p] * powers[2][k][r];
         }
@@ -84,13 +112,23 @@ void FarField::add_moments(const Grid& grid, const Box& box, const View* sources
     }
     std::ranges::fill(columns, 0.0);
   };
-  for_each_point({{0, 0, 0}, {count_, 1, box.extent(2)}}, [&](const Index& task) {
+  for_each_point({{0, 0, 0}, {count_ + 1, 1, box.extent(2)}}, [&](const Index& task) {
     for (int j = 0; j < box.extent(1); ++j) {
-      const Index first{box.lo[0], box.lo[1] + j, box.lo[2] + task[2]};
-      read_row(grid.layout, sources[task[0]], first, length, line.data());
-      if (share != nullptr) {
-        read_row(grid.layout, *share, first, length, shares.data());
-        std::ranges::transform(line, shares, line.begin(), std::multiplies{});
+      double* size = &sizes[static_cast<std::size_t>(j) * length];
+      if (task[0] == count_) {
+        std::copy_n(size, length, line.begin());
+        std::fill_n(size, length, 0.0);
+      } else {
+        const Index first{box.lo[0], box.lo[1] + j, box.lo[2] + task[2]};
+        read_row(grid.layout, sources[task[0]], first, length, line.data());
+        if (share != nullptr) {
+          read_row(grid.layout, *share, first, length, shares.data());
+          std::ranges::transform(line, shares, line.begin(), std::multiplies{});
+        }
+#pragma omp simd
+        for (int i = 0; i < length; ++i) {
+          size[i] += std::abs(line[i]);
+        }
       }
       for (int q = 0; q <= kDegree; ++q) {
         add_scaled(powers[1][j][q], line.data(), length, &columns[q * length]);
@@ -110,9 +148,10 @@ std::vector<double> FarField::with_images(const std::vector<double>& moments) co
       for (int axis = 0; axis < 3; ++axis) {
         mirrored[axis] = image.sign[axis] > 0 ? cell[axis] : cells_.hi[axis] - 1 - cell[axis];
       }
-      const double* from = &moments[cells_.position(cell) * count_ * kTerms];
-      double* to = &whole[cells_.position(mirrored) * count_ * kTerms];
-      for (const Parity& parity : problem_.model.far_fields) {
+      const double* from = &moments[place_of(cell, 0)];
+      double* to = &whole[place_of(mirrored, 0)];
+      for (int source = 0; source <= count_; ++source) {
+        const Parity& parity = source < count_ ? problem_.model.far_fields[source] : kEven;
         for (const Index& exponents : multipole::monomials()) {
           int sign = image.factor(parity);
           for (int axis = 0; axis < 3; ++axis) {
@@ -126,9 +165,9 @@ std::vector<double> FarField::with_images(const std::vector<double>& moments) co
   return whole;
 }
 
-void FarField::update(const Mesh& mesh, const std::deque<LevelData>& levels) {
+std::vector<double> FarField::moments_on(const Mesh& mesh, const std::deque<LevelData>& levels) const {
   const std::vector<int> sources = first_numbers(count_);
-  std::vector<double> total(polynomials_.size());
+  std::vector<double> total(cells_.size() * (count_ + 1) * kTerms);
   for (int level = 0; level < mesh.depth(); ++level) {
     const std::vector<Call> calls = levels[level].calls();
     const Parts tiles = tiles_of(mesh[level].inside(mesh[level].owned));
@@ -144,27 +183,100 @@ void FarField::update(const Mesh& mesh, const std::deque<LevelData>& levels) {
         });
     std::ranges::transform(total, sums, total.begin(), std::plus{});
   }
-  const std::vector<double> moments = with_images(total);
-  for (std::size_t first = 0; first < moments.size(); first += kTerms) {
-    multipole::polynomial_from_moments(std::span(moments).subspan(first, kTerms),
-                                       std::span(polynomials_).subspan(first, kTerms));
+  return with_images(total);
+}
+
+double FarField::total_size(std::span<const double> moments) const {
+  double total = 0;
+  for_each_point(cells_, [&](const Index& cell) { total += moments[place_of(cell, count_)]; });
+  return total;
+}
+
+bool FarField::converges(std::span<const double> moments) const {
+  double highest = 0;
+  for_each_point(cells_, [&](const Index& cell) {
+    highest += multipole::highest_multipole(moments.subspan(place_of(cell, count_), kTerms));
+  });
+  const double reach = kReachOfASeries * least_half_width(problem_.domain());
+  return !(highest > total_size(moments) * std::pow(reach, kDegree));
+}
+
+// Each series takes time on every wall. A cell at a wall that holds next to nothing joins the next one
+// inside.
+void FarField::merge_light_cells(std::span<double> moments) const {
+  const double light = kLightCell * total_size(moments);
+  for_each_point(cells_, [&](const Index& cell) {
+    Index inner;
+    for (int axis = 0; axis < 3; ++axis) {
+      inner[axis] = std::clamp(cell[axis], 1, cells_.hi[axis] - 2);
+    }
+    if (inner == cell || !(moments[place_of(cell, count_)] < light)) {
+      return;
+    }
+    for (int source = 0; source <= count_; ++source) {
+      const std::span<double> own = moments.subspan(place_of(cell, source), kTerms);
+      multipole::add_shifted(own, between(centre_of(cell), centre_of(inner)),
+                             moments.subspan(place_of(inner, source), kTerms));
+      std::ranges::fill(own, 0.0);
+    }
+  });
+}
+
+// It stays as far from the walls as the sources are spread, or their series would diverge there.
+Point FarField::centroid_of(std::span<const double> moments, const Index& cell) const {
+  constexpr Index kSquares{4, 7, 9};  // the monomials x^2, y^2 and z^2
+  const std::span<const double> own = moments.subspan(place_of(cell, count_), kTerms);
+  const Domain domain = problem_.domain();
+  Point centroid = centre_of(cell);
+  double variance = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    const double mean = own[1 + axis] / own[0];
+    centroid[axis] += mean;
+    variance += own[kSquares[axis]] / own[0] - mean * mean;
   }
+  const double margin = std::min(std::sqrt(std::max(variance, 0.0)), gap_);
+  for (int axis = 0; axis < 3; ++axis) {
+    centroid[axis] = std::clamp(centroid[axis], domain.lower[axis] + margin, domain.upper[axis] - margin);
+  }
+  return centroid;
+}
+
+void FarField::update(const Mesh& mesh, const std::deque<LevelData>& levels) {
+  lay_out_cells();
+  std::vector<double> moments = moments_on(mesh, levels);
+  if (problem_.splits_far_fields) {
+    merge_light_cells(moments);
+  } else if (!converges(moments)) {
+    problem_.splits_far_fields = true;  // for good, as an iteration could not settle between two layouts
+    return update(mesh, levels);
+  }
+  series_.clear();
+  for_each_point(cells_, [&](const Index& cell) {
+    if (moments[place_of(cell, count_)] == 0) {
+      return;
+    }
+    Series& series =
+        series_.emplace_back(Series{problem_.splits_far_fields ? centroid_of(moments, cell) : centre_of(cell),
+                                    std::vector<double>(static_cast<std::size_t>(count_) * kTerms)});
+    for (int source = 0; source < count_; ++source) {
+      std::array<double, kTerms> centred{};
+      multipole::add_shifted(std::span(moments).subspan(place_of(cell, source), kTerms),
+                             between(centre_of(cell), series.centre), centred);
+      multipole::polynomial_from_moments(
+          centred, std::span(series.polynomials).subspan(static_cast<std::size_t>(source) * kTerms, kTerms));
+    }
+  });
 }
 
 void FarField::evaluate(const Domain& domain, const Box& box, std::vector<double>& values) const {
-  const std::size_t per_centre = static_cast<std::size_t>(count_) * kTerms;
   values.assign(box.size() * count_ * 4, 0.0);
   std::vector<Point> points(box.size());
-  for_each_point(cells_, [&](const Index& cell) {
+  for (const Series& series : series_) {
     for_each_point(box, [&](const Index& at) {
-      Point& point = points[box.position(at)] = domain.position(at);
-      for (int axis = 0; axis < 3; ++axis) {
-        point[axis] -= centres_[axis][cell[axis]];
-      }
+      points[box.position(at)] = between(series.centre, domain.position(at));
     });
-    multipole::add_values(std::span(polynomials_).subspan(cells_.position(cell) * per_centre, per_centre),
-                          points, values);
-  });
+    multipole::add_values(series.polynomials, points, values);
+  }
 }
 
 }  // namespace kaup

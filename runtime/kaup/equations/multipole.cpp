@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <utility>
 
 namespace kaup::multipole {
 namespace {
@@ -119,6 +120,45 @@ void polynomial_from_moments(std::span<const double> moments, std::span<double> 
       polynomial[term] += matrix[term * kTerms + moment] * moments[moment];
     }
   }
+}
+
+void add_shifted(std::span<const double> moments, const Point& shift, std::span<double> sum) {
+  // The binomial theorem, along one axis after another
+  std::array<double, kTerms> shifted;
+  std::ranges::copy(moments, shifted.begin());
+  for (int axis = 0; axis < 3; ++axis) {
+    const std::array<double, kTerms> before = std::exchange(shifted, {});
+    for (int term = 0; term < kTerms; ++term) {
+      double factor = 1;
+      for (int n = 1, higher = term;; ++n) {
+        shifted[higher] += factor * before[term];
+        if (higher >= kLowerTerms) {
+          break;
+        }
+        higher = successors()[higher][axis];
+        factor *= -shift[axis] * monomials()[higher][axis] / n;
+      }
+    }
+  }
+  std::ranges::transform(sum, shifted, sum.begin(), std::plus{});
+}
+
+double highest_multipole(std::span<const double> moments) {
+  // Bombieri's norm, which no rotation changes
+  const auto norm_of = [](std::span<const double> source) {
+    constexpr std::array<double, kDegree + 1> kFactorials{1, 1, 2, 6, 24};
+    std::array<double, kTerms> polynomial;
+    polynomial_from_moments(source, polynomial);
+    double squares = 0;
+    for (int term = kLowerTerms; term < kTerms; ++term) {
+      const auto [i, j, k] = monomials()[term];
+      squares += kFactorials[i] * kFactorials[j] * kFactorials[k] * polynomial[term] * polynomial[term];
+    }
+    return std::sqrt(squares);
+  };
+  std::array<double, kTerms> unit_point{};
+  unit_point[kLowerTerms] = 1;
+  return norm_of(moments) / norm_of(unit_point);
 }
 
 void add_values(std::span<const double> polynomials, std::span<const Point> points,

@@ -18,6 +18,13 @@ const std::vector<Index>& monomials();
 /// H for laplacian(w) = source, from the integrals of the source times each monomial.
 void polynomial_from_moments(std::span<const double> moments, std::span<double> polynomial);
 
+/// Adds to `sum` the moments about a point that lies `shift` from their own centre.
+void add_shifted(std::span<const double> moments, const Point& shift, std::span<double> sum);
+
+/// The size of the terms of the highest degree. For a point source it is its strength times its distance from
+/// the centre to that power.
+double highest_multipole(std::span<const double> moments);
+
 /// Adds w and its gradient to values[point][polynomial][4]. Points are measured from the centre.
 void add_values(std::span<const double> polynomials, std::span<const Point> points, std::span<double> values);
 

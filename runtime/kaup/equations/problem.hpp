@@ -21,6 +21,7 @@ struct Problem {
   std::vector<double> defects;            ///< see Call::defects
   std::array<double, 2> stage_defects{};  ///< see Context
   bool is_even = false;                   ///< the step has one stage, and is as long as those before it
+  bool splits_far_fields = false;         ///< see FarField
 
   /// All that a given function of time depends on.
   [[nodiscard]] std::array<double, 3> moment() const { return {time, stage_defects[0], stage_defects[1]}; }

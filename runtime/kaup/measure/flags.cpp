@@ -108,7 +108,8 @@ class Hulls {
 
 }  // namespace
 
-Flags flag_points(const Solution& solution, std::span<const double> columns, std::vector<double>& ranges) {
+Flags flag_points(const Solution& solution, std::span<const double> columns, std::vector<double>& ranges,
+                  bool is_solved) {
   const Problem& problem = solution.problem;
   const Refinement& refinement = problem.settings.refinement;
   const int order = problem.settings.order;
@@ -150,7 +151,7 @@ Flags flag_points(const Solution& solution, std::span<const double> columns, std
         call.box = tile.box;
         call.columns = columns.data();
         thread_local Scratch scratch;
-        call.out = scratch.arrays(grid, tile.box, std::array{0});
+        call.out = scratch.arrays(grid, tile.box, std::array{0, 1});
         criterion.run(call);
       }
       std::vector<double> sizes, excess, edge_excess;
@@ -170,7 +171,8 @@ Flags flag_points(const Solution& solution, std::span<const double> columns, std
         }
         with_margins[number].add_row(first, has_margins ? count : 0,
                                      [&](int m) { return edge_excess[m] > 0; });
-        const double* wanted = refinement.follows_model ? &grid.layout.at(call.out[0], first) : nullptr;
+        const double* wanted =
+            refinement.follows_model ? &grid.layout.at(call.out[is_solved ? 0 : 1], first) : nullptr;
         hulls[number].add_row(
             first, count, [&](int m) { return excess[m] > 0 || (wanted != nullptr && wanted[m] < spacing); });
       });

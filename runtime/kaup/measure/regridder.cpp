@@ -140,17 +140,17 @@ Hierarchy Regridder::first() const {
   return problem_.settings.refinement.record.empty() ? fixed_boxes(Interfaces(problem_)) : replayed(0);
 }
 
-Flags Regridder::flag(const Solution& solution, const Columns& columns) {
+Flags Regridder::flag(const Solution& solution, const Columns& columns, bool is_solved) {
   const Refinement& refinement = problem_.settings.refinement;
-  Flags flags =
-      flag_points(solution, refinement.follows_model ? columns() : std::vector<double>{}, state_.ranges);
+  Flags flags = flag_points(solution, refinement.follows_model ? columns() : std::vector<double>{},
+                            state_.ranges, is_solved);
   double beyond = std::ssize(flags) > refinement.levels && !flags.back().empty() ? 1 : 0;
   world::max({&beyond, 1});
   wants_more = beyond > 0;
   return flags;
 }
 
-std::optional<Hierarchy> Regridder::grow(const Solution& solution, const Columns& columns) {
+std::optional<Hierarchy> Regridder::grow(const Solution& solution, const Columns& columns, bool is_solved) {
   const Hierarchy& present = solution.mesh.hierarchy();
   if (!problem_.settings.refinement.adapts()) {
     Interfaces interfaces(problem_);
@@ -161,7 +161,7 @@ std::optional<Hierarchy> Regridder::grow(const Solution& solution, const Columns
     return next == present ? std::nullopt : std::optional(std::move(next));
   }
   std::ranges::fill(state_.ranges, 0.0);  // a coarser mesh may have made far too much of a narrow source
-  const Flags flags = flag(solution, columns);
+  const Flags flags = flag(solution, columns, is_solved);
   Hierarchy next = nested(bricks_for(flags, kBuffer));
   const bool will_do = refines(problem_.domain(), present, bricks_for(flags, 0)) &&
                        points_in(next) >= kWorthShrinking * points_in(present);

@@ -24,7 +24,7 @@ class Regridder {
   /// The boxes that need no fields to choose them.
   [[nodiscard]] Hierarchy first() const;
   /// For initial data: more boxes if the fields call for them, or nothing.
-  std::optional<Hierarchy> grow(const Solution& solution, const Columns& columns);
+  std::optional<Hierarchy> grow(const Solution& solution, const Columns& columns, bool is_solved);
   /// Before a step: other boxes, or nothing if those that there are will do.
   std::optional<Hierarchy> review(const Solution& solution, long steps, const Columns& columns);
   /// Forgets the last review, whose boxes could not be built, so that a resumed run repeats it.
@@ -42,7 +42,7 @@ class Regridder {
   [[nodiscard]] Hierarchy nested(const std::vector<Bricks>& wanted) const;
   [[nodiscard]] Hierarchy fixed_boxes(Interfaces interfaces) const;
   [[nodiscard]] Hierarchy replayed(double time) const;
-  Flags flag(const Solution& solution, const Columns& columns);
+  Flags flag(const Solution& solution, const Columns& columns, bool is_solved = true);
 
   const Problem& problem_;
   long longest_interval_;

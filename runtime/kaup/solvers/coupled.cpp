@@ -21,6 +21,10 @@ constexpr double kFirstStageSlack = 15;
 constexpr double kReachOfSlack = 1000;
 constexpr std::array kGainOfACycle{6.0, 4.0};  // at orders 2 and 4
 constexpr int kSweepsAnIteration = 40;
+// A nonlinear source can be far too large for a first guess, and so can its far field. The walls keep the
+// guess until the residual has fallen to this share.
+constexpr double kRoughlySolved = 0.02;
+constexpr int kMostRoughIterations = 6;
 
 }  // namespace
 
@@ -44,11 +48,13 @@ CoupledSolver::CoupledSolver(Solution& solution, Strategy& strategy)
 
 CoupledSolver::~CoupledSolver() = default;
 
-void CoupledSolver::update_sources() const {
+void CoupledSolver::update_sources(bool with_far_fields) const {
   for (const LevelData& data : solution_.levels) {
     constraints().update_sources(data);
   }
-  solution_.update_far_fields();
+  if (with_far_fields) {
+    solution_.update_far_fields();
+  }
 }
 
 std::optional<CoupledSolver::Trouble> CoupledSolver::solve_stage(Goal& goal, double slack) {
@@ -104,7 +110,8 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
   double stage_slack = goal.is_first() ? kStageSlack : kFirstStageSlack;
   Solver* solver = constraints().empty() ? nullptr : &solver_for(kConstraints, strategy_.constraints);
   const bool is_alone = marches_.empty() && (stage().empty() || (goal.is_first() && !has_algebraic_));
-  if (auto* multigrid = dynamic_cast<Multigrid*>(solver)) {
+  auto* multigrid = dynamic_cast<Multigrid*>(solver);
+  if (multigrid != nullptr) {
     multigrid->accelerate(is_alone &&
                           (solution_.problem.model.anisotropic || strategy_.constraints == Means::newton));
     if (goal.is_first()) {
@@ -117,6 +124,8 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
                                                      : 0.7);
   std::vector<double> largest(solution_.problem.model.fields.size());
   bool allows_slack = !goal.is_first();
+  bool holds_walls =
+      goal.is_first() && solver != nullptr && solution_.has_far_fields() && !constraints().is_linear();
   for (int iteration = 0;; ++iteration) {
     if (auto trouble = solve_stage(goal, stage_slack)) {
       return trouble;
@@ -140,7 +149,7 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
     bool wants_cycle = iteration == 0 || goal.is_first();
     if (solver != nullptr) {
       if (iteration == 0 || !is_alone || solution_.has_far_fields()) {
-        update_sources();
+        update_sources(!holds_walls);
       }
       // The coarse grids need the other fields only roughly.
       if (iteration == 0 || !marches_.empty() ||
@@ -157,6 +166,19 @@ std::optional<CoupledSolver::Trouble> CoupledSolver::iterate(Goal& goal) {
       }
     }
     Verdict verdict = progress.judge(norms);
+    if (holds_walls && (verdict == Verdict::met || iteration == kMostRoughIterations ||
+                        progress.fall_over(iteration) < kRoughlySolved)) {
+      holds_walls = false;
+      residuals_.pop_back();
+      progress.forget();
+      continue;
+    }
+    if (goal.is_first() && is_alone && !holds_walls && multigrid != nullptr && verdict != Verdict::met &&
+        needs_acceleration(*multigrid, progress)) {
+      multigrid->accelerate(true);
+      progress.forget();
+      verdict = Verdict::unfinished;
+    }
     if (verdict == Verdict::slow && allows_slack && !stage().empty() && goal.excess(norms) < kReachOfSlack) {
       allows_slack = false;
       progress.forget();

@@ -87,9 +87,10 @@ class CoupledSolver {
   std::optional<Trouble> iterate_together(Goal& goal);
   std::optional<Trouble> solve_stage(Goal& goal, double slack);
   Solver& solver_for(Part part, Means means);
-  void update_sources() const;
+  void update_sources(bool with_far_fields = true) const;
   [[nodiscard]] bool cycle_suffices(const Goal& goal, const Norms& before) const;
   void relax_strategy();
+  [[nodiscard]] bool needs_acceleration(const Multigrid& multigrid, const Progress& progress) const;
   bool escalate(const Trouble& trouble, bool is_first);
   [[nodiscard]] bool has_borrowed() const;
   [[nodiscard]] std::string describe_means(const Trouble& trouble, bool is_together) const;

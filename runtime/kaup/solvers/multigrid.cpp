@@ -16,6 +16,29 @@ constexpr int kSweepsAfter = 2;
 constexpr std::array kOverRelaxation{std::array{1.0, 1.05, 1.15}, std::array{1.0, 1.15, 1.25}};
 constexpr double kCoarsestReduction = 0.01;
 
+struct Smoothing {
+  double over_relaxation = 1;
+  double sweeps = 1;  // for each of those on cubic cells
+};
+
+// The level below a refined one is coarser along every axis, so sweeps must also remove the errors that are
+// rough only where the coupling is weakest. The best over-relaxation w does so at the rate w - 1, as on the
+// model problem of Young's theory.
+Smoothing smoothing_of_long_cells(const Domain& domain) {
+  constexpr double kUsualRate = 0.3, kMostSweeps = 10, kMostOverRelaxation = 1.8;
+  double total = 0, weakest = INFINITY;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (domain.uses(axis)) {
+      total += std::pow(domain.spacing(axis), -2);
+      weakest = std::min(weakest, std::pow(domain.spacing(axis), -2));
+    }
+  }
+  const double best = 2 / (1 + std::sqrt(1 - std::pow(1 - weakest / total, 2)));
+  return best - 1 < kUsualRate ? Smoothing{}
+                               : Smoothing{std::min(best, kMostOverRelaxation),
+                                           std::min(std::log(kUsualRate) / std::log(best - 1), kMostSweeps)};
+}
+
 }  // namespace
 
 void Multigrid::cycle(Node& node, Goal& goal) {
@@ -127,11 +150,16 @@ void Multigrid::smooth(const Node& node, int sweeps, Goal& goal) {
   const bool is_plain = set_.may_oscillate();
   // At order 4 a wall that takes its neighbour along overshoots a little, which adds up over the levels of a
   // mesh.
-  const bool overshoots = level.order == 4 && &level != &solution_.mesh[0];
-  const SweepStyle style{.over_relaxation = is_plain ? 1 : kOverRelaxation[level.order / 4][dimension - 1],
+  const bool is_refined = node.is_of_mesh && &level != &solution_.mesh[0];
+  const bool overshoots = level.order == 4 && is_refined;
+  const Smoothing needed = is_refined ? smoothing_of_long_cells(level.domain) : Smoothing{};
+  const double usual = kOverRelaxation[level.order / 4][dimension - 1];
+  const SweepStyle style{.over_relaxation = is_plain ? 1 : std::max(usual, needed.over_relaxation),
                          .inner_share = overshoots ? 0 : 0.5 / std::max(2, dimension),
                          .settles_walls = dimension > 1};
-  for (int n = 0; n < sweeps + (is_plain && sweeps == kSweepsAfter ? 1 : 0); ++n) {
+  const long count =
+      is_plain ? sweeps + (sweeps == kSweepsAfter ? 1 : 0) : std::lround(needed.sweeps * sweeps);
+  for (long n = 0; n < count; ++n) {
     set_.sweep(*node.data, style);
   }
 }
@@ -278,9 +306,9 @@ std::vector<double> Multigrid::uncertainties(const Goal& goal) {
 }
 
 double Multigrid::slowest_rate() const {
-  // In three dimensions a stage's matrix costs as much as hundreds of cycles.
-  const double of_stage = solution_.problem.domain().dimension == 3 ? 0.8 : 0.4;
-  return smoother_ == Smoother::newton ? INFINITY : set_.has_stage() ? of_stage : 0.6;
+  // In three dimensions a matrix costs as much as hundreds of cycles.
+  const bool is_solid = solution_.problem.domain().dimension == 3;
+  return smoother_ == Smoother::newton ? INFINITY : is_solid ? 0.8 : set_.has_stage() ? 0.4 : 0.6;
 }
 
 }  // namespace kaup

@@ -33,6 +33,7 @@ class Multigrid : public Solver {
   void start_afar();
   /// Keeps the latest cycles, and goes on from their best combination. Nothing else may change meanwhile.
   void accelerate(bool is_on);
+  [[nodiscard]] bool is_accelerated() const { return acceleration_.has_value(); }
   /// A matrix on a refined mesh serves for one solve only, so that a checkpoint need not hold it.
   void forget_matrices();
 

@@ -18,6 +18,11 @@ void Progress::forget() {
   stalls_ = next_probe_ = 0;
 }
 
+double Progress::fall_over(int iterations) const {
+  return std::ranges::max(history_.back().residual) /
+         std::ranges::max(history_.rbegin()[iterations].residual);
+}
+
 Verdict Progress::judge(const Norms& norms, double slack) {
   const int done = static_cast<int>(history_.size());
   interruption::poll({{done, std::ranges::max(norms.residual)}});

@@ -46,6 +46,8 @@ class Progress {
   Verdict judge(const Norms& norms, double slack = 1);
   /// Judges the rate from here on only.
   void forget();
+  /// The factor by which the largest residual has changed in so many of the latest iterations.
+  [[nodiscard]] double fall_over(int iterations) const;
   [[nodiscard]] const std::vector<Norms>& history() const { return history_; }
 
  private:

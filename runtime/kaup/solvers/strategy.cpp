@@ -98,6 +98,24 @@ void CoupledSolver::relax_strategy() {
   strategy_.together = strategy_.together || has_borrowed();
 }
 
+// A source that is too compact for the coarse grids leaves a few slow errors. In three dimensions it is far
+// cheaper to remove those than to build a matrix.
+bool CoupledSolver::needs_acceleration(const Multigrid& multigrid, const Progress& progress) const {
+  constexpr double kSlowRate = 0.35;
+  constexpr double kNearlyDone = 1e-7;  // of the first residual; the last cycles may be slow from round-off
+  const int done = static_cast<int>(progress.history().size()) - 1;
+  if (solution_.problem.domain().dimension < 3 || multigrid.is_accelerated() ||
+      !constraints().floating.empty() || done < 3) {
+    return false;
+  }
+  const double rate = std::sqrt(progress.fall_over(2));
+  const double bytes = sizeof(double) * Acceleration::kArrays * solution_.mesh.size() *
+                       static_cast<double>(constraints().unknowns.size());
+  const double limit = solution_.problem.settings.memory_limit;
+  return kSlowRate < rate && rate < 1 && progress.fall_over(done) > kNearlyDone &&
+         (limit == 0 || bytes < limit / 3);
+}
+
 bool CoupledSolver::escalate(const Trouble& trouble, bool is_first) {
   const Problem& problem = solution_.problem;
   const bool has_others =
