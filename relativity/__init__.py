@@ -2,8 +2,9 @@
 
 from .bowen_york import punctures
 from .horizons import apparent_horizons
+from .infinity import adm_mass
 from .potentials import potential
 from .sink import interior_sink
 from .stars import boson_stars
 
-__all__ = ["apparent_horizons", "boson_stars", "interior_sink", "potential", "punctures"]
+__all__ = ["adm_mass", "apparent_horizons", "boson_stars", "interior_sink", "potential", "punctures"]

@@ -1,5 +1,7 @@
 """Black holes as punctures, with Bowen and York's solution of the momentum constraints."""
 
+from typing import NamedTuple
+
 import sympy as sp
 
 from kaup import Model
@@ -7,7 +9,8 @@ from kaup.codegen.declarations import caller
 from kaup.codegen.errors import ModelError
 from kaup.codegen.system import Table, TableKey
 
-from .roles import TINY
+from .horizons import points_per_horizon
+from .roles import TINY, cast_gauges
 
 _KEYS = (
     TableKey("mass", (0.0,), True, "the bare mass"),
@@ -15,6 +18,13 @@ _KEYS = (
     TableKey("momentum", (0.0, 0.0, 0.0), False, "its linear momentum"),
     TableKey("spin", (0.0, 0.0, 0.0), False, "its angular momentum"),
 )
+
+
+class _Hole(NamedTuple):
+    mass: sp.Matrix
+    position: sp.Matrix
+    momentum: sp.Matrix
+    spin: sp.Matrix
 
 
 def punctures(model: Model, most: int = 2) -> tuple[sp.Expr, sp.Expr, sp.Matrix]:
@@ -28,8 +38,10 @@ def punctures(model: Model, most: int = 2) -> tuple[sp.Expr, sp.Expr, sp.Matrix]
     table = Table("puncture", "a black hole", most, _KEYS)
     model._declared.tables.append(table)
     total, singular, curvature = sp.S.Zero, sp.S.Zero, sp.zeros(3)
-    for place in range(most):
-        (mass,), position, P, S = (sp.Matrix(table.symbols(place, key)) for key in _KEYS)
+    holes = [_Hole(*(sp.Matrix(table.symbols(place, key)) for key in _KEYS)) for place in range(most)]
+    throats = [_throat_radius(hole, holes) for hole in holes]
+    cast_gauges(model, "throat", throats)
+    for ((mass,), position, P, S), throat in zip(holes, throats, strict=True):
         x = sp.Matrix(model.coordinates) - position
         r = sp.sqrt(x.dot(x) + TINY**2)  # a puncture may lie on a grid point
         n = x / r
@@ -37,4 +49,24 @@ def punctures(model: Model, most: int = 2) -> tuple[sp.Expr, sp.Expr, sp.Matrix]
         total += mass
         singular += mass / (2 * r)
         curvature += half + half.T - 3 * P.dot(n) / (2 * r**2) * (sp.eye(3) - n * n.T)
+        # This is known before any solve, and leads down to the hole from a grid of any spacing.
+        spacing = sp.Max(2 * r, 3 * throat / 2) / points_per_horizon(model)
+        model.refine(sp.Piecewise((spacing, mass > 0), (1 / TINY**4, True)))
     return total, singular, curvature
+
+
+def _throat_radius(hole: _Hole, holes: list[_Hole]) -> sp.Expr:
+    """Roughly where m/(2 r) equals the rest of psi. A large spin S makes that rest sqrt(S)/m."""
+    (mass,) = hole.mass
+    ambient = 1 + sum(
+        other.mass[0] / (2 * sp.sqrt(_square(other.position - hole.position) + TINY**2))
+        for other in holes
+        if other is not hole
+    )
+    spun = (1 + _square(hole.spin) / (mass**4 + TINY**8)) ** sp.Rational(1, 4)
+    boosted = (1 + _square(hole.momentum) / (mass**2 + TINY**4)) ** sp.Rational(1, 6)
+    return mass / (2 * (ambient + spun + boosted - 2))
+
+
+def _square(vector: sp.Matrix) -> sp.Expr:
+    return vector.dot(vector)

@@ -8,7 +8,7 @@ from kaup.codegen.declarations import as_real, caller
 from kaup.codegen.errors import ModelError
 from kaup.codegen.operators import expand_derivatives
 
-from .roles import TINY, cast_column, cast_gauges
+from .roles import TINY, cast_column, cast_gauges, shared_parameter
 
 
 def apparent_horizons(model: Model, *, psi: sp.Expr, curvature: sp.Matrix | sp.Expr | int = 0) -> None:
@@ -30,11 +30,16 @@ def apparent_horizons(model: Model, *, psi: sp.Expr, curvature: sp.Matrix | sp.E
     model.physics = model.physics or "horizons"
 
     # On Schwarzschild's horizon, psi is 2 and the radius is psi/(2 |grad psi|). The inside needs no more.
-    points = model.parameter("points_per_horizon", 8, "under [refine], the spacings in a horizon's radius")
     radius = psi / (2 * sp.sqrt(sum(each**2 for each in slope) + TINY**4))
-    model.refine(radius / points * sp.Max(1, psi**2 / 6))
+    model.refine(radius / points_per_horizon(model) * sp.Max(1, psi**2 / 6))
     if dimension == 3:
         model._declared.finishers.append(lambda: _cast_peak(model, psi))
+
+
+def points_per_horizon(model: Model) -> sp.Symbol:
+    return shared_parameter(
+        model, "points_per_horizon", 8, "under [refine], the spacings in a horizon's radius"
+    )
 
 
 def _cast_peak(model: Model, psi: sp.Expr) -> None:

@@ -27,6 +27,12 @@ def cast_column(
     return column.symbol
 
 
+def shared_parameter(model: Model, name: str, default: float, help: str, **options: str) -> sp.Symbol:
+    """Declares a parameter that several functions use, unless one of them already has."""
+    known = [each.symbol for each in model._declared.parameters if each.symbol.name == name]
+    return known[0] if known else model.parameter(name, default, help, **options)
+
+
 def cast_gauges(model: Model, role: str, expressions: Iterable[sp.Expr]) -> None:
     """Expressions in the fields and their first derivatives, which the C++ can ask for at any point."""
     model._declared.roles[role] = str(len(model._declared.gauges))

@@ -1343,7 +1343,7 @@ void far_sources(const Call& call) {
   }
 }
 
-// The spacing that the model asks for.
+// The spacing that the model asks for, after and before the constraints are solved.
 void wanted_spacing(const Call& call) {
   const double v_points_per_star = call.constants[13];
   const double v_inv_points_per_star = 1.0 / v_points_per_star;
@@ -1362,6 +1362,7 @@ void wanted_spacing(const Call& call) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
     const auto v_spacing_out = row(call.out[0]);
+    const auto v_unsolved_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
       const Real v_phi1 = at(v_phi1_grid);
@@ -1373,14 +1374,17 @@ void wanted_spacing(const Call& call) {
       at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real t2 = v_dxx_phi1 + v_dyy_phi1 + v_dzz_phi1;
       const Real v_phi2 = at(v_phi2_grid);
-      const Real t3 = 2.0 * v_phi2;
       at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real t3 = 2.0 * v_phi2;
       const Real v_dxx_phi2 = c2 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0) - t3);
-      const Real v_dyy_phi2 = c3 * (at(v_phi2_grid, 0, -1, 0) + at(v_phi2_grid, 0, 1, 0) - t3);
       at.prefetch_if_present(v_spacing_out);
+      const Real v_dyy_phi2 = c3 * (at(v_phi2_grid, 0, -1, 0) + at(v_phi2_grid, 0, 1, 0) - t3);
       const Real v_dzz_phi2 = c4 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1) - t3);
+      at.prefetch_if_present(v_unsolved_out);
       const Real t4 = v_dxx_phi2 + v_dyy_phi2 + v_dzz_phi2;
-      at.store(v_spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4))));
+      const Real t5 = c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t2 * t2 + t4 * t4)));
+      at.store(v_spacing_out, t5);
+      at.store(v_unsolved_out, t5);
     }
   }
 }
@@ -3075,7 +3079,7 @@ void step_checks(const Call& call) {
       .differenced = {4, 5, 6, 7, 8}, .same_colour = {6, 7, 8}, .flops = 281, .arrays_read = 16};
   kernels.far_sources = {.run = far_sources, .outputs = 6, .reach = 1, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8},
       .differenced = {0, 1, 4, 5, 6, 7, 8}, .flops = 171, .arrays_read = 9};
-  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0, 1},
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 2, .reach = 1, .reads = {0, 1},
       .differenced = {0, 1}, .flops = 32, .arrays_read = 2};
   kernels.diagnostics = {.run = diagnostics, .sums = 23, .maxima = 4, .reach = 1,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8}, .differenced = {0, 1, 6, 7, 8}, .flops = 187, .arrays_read = 9};

@@ -1118,7 +1118,7 @@ void radial1_relax(const Call& call) {
   add_to(call.results[0], v_sum_residual);
 }
 
-// The spacing that the model asks for.
+// The spacing that the model asks for, after and before the constraints are solved.
 void wanted_spacing(const Call& call) {
   const double v_points_per_horizon = call.constants[12];
   const double v_inv_points_per_horizon = 1.0 / v_points_per_horizon;
@@ -1136,6 +1136,7 @@ void wanted_spacing(const Call& call) {
     const auto v_phi2_grid = row(call.fields[1]);
     const auto v_psi_grid = row(call.fields[5]);
     const auto v_spacing_out = row(call.out[0]);
+    const auto v_unsolved_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
       const Real v_dr_psi = c2 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
@@ -1153,11 +1154,12 @@ void wanted_spacing(const Call& call) {
       const Real v_drr_phi2 = c4 * (16.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))
           - at(v_phi2_grid, -2, 0, 0) - at(v_phi2_grid, 2, 0, 0) - 30.0 * v_phi2);
       at.prefetch_if_present(v_spacing_out);
-      const Real t1 = lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + v_dr_psi * v_dr_psi)
-          * lanes::max(Real(1.0), 0.16666666666666666 * (v_psi * v_psi)) * v_psi), c3
-          * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (v_drr_phi1 * v_drr_phi1 + v_drr_phi2
-          * v_drr_phi2)))));
-      at.store(v_spacing_out, t1);
+      const Real t1 = c3 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (v_drr_phi1 * v_drr_phi1 + v_drr_phi2
+          * v_drr_phi2))));
+      at.prefetch_if_present(v_unsolved_out);
+      at.store(v_spacing_out, lanes::min(c1 * (1.0 / lanes::sqrt(1e-48 + v_dr_psi * v_dr_psi)
+          * lanes::max(Real(1.0), 0.16666666666666666 * (v_psi * v_psi)) * v_psi), t1));
+      at.store(v_unsolved_out, t1);
     }
   }
 }
@@ -1753,7 +1755,7 @@ void step_residuals(const Call& call) {
       .differenced = {4, 6, 7}, .same_colour = {4, 6, 7}, .flops = 28, .arrays_read = 4};
   radial[1].relax = {.run = radial1_relax, .outputs = 2, .sums = 1, .reach = 2, .reads = {4, 6, 7},
       .differenced = {4, 6, 7}, .same_colour = {4, 6, 7}, .flops = 29, .arrays_read = 4};
-  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1, 5},
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 2, .reach = 2, .reads = {0, 1, 5},
       .differenced = {0, 1, 5}, .same_colour = {0, 1, 5}, .flops = 39, .arrays_read = 3};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5, 6}, .differenced = {0, 1, 5}, .same_colour = {0, 1, 5}, .flops = 64,

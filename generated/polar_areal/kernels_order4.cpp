@@ -785,7 +785,7 @@ void radial1_relax(const Call& call) {
   add_to(call.results[0], v_sum_residual);
 }
 
-// The spacing that the model asks for.
+// The spacing that the model asks for, after and before the constraints are solved.
 void wanted_spacing(const Call& call) {
   const double v_points_per_star = call.constants[11];
   const double v_inv_points_per_star = 1.0 / v_points_per_star;
@@ -798,6 +798,7 @@ void wanted_spacing(const Call& call) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
     const auto v_spacing_out = row(call.out[0]);
+    const auto v_unsolved_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
       const Real v_phi1 = at(v_phi1_grid);
@@ -810,8 +811,11 @@ void wanted_spacing(const Call& call) {
       const Real v_dRR_phi2 = c2 * (16.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))
           - at(v_phi2_grid, -2, 0, 0) - at(v_phi2_grid, 2, 0, 0) - 30.0 * v_phi2);
       at.prefetch_if_present(v_spacing_out);
-      at.store(v_spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (v_dRR_phi1 * v_dRR_phi1
-          + v_dRR_phi2 * v_dRR_phi2)))));
+      const Real t1 = c1 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(9.0 * (v_dRR_phi1 * v_dRR_phi1 + v_dRR_phi2
+          * v_dRR_phi2))));
+      at.prefetch_if_present(v_unsolved_out);
+      at.store(v_spacing_out, t1);
+      at.store(v_unsolved_out, t1);
     }
   }
 }
@@ -1273,7 +1277,7 @@ void step_residuals(const Call& call) {
       .flops = 62, .arrays_read = 7};
   radial[1].relax = {.run = radial1_relax, .outputs = 2, .sums = 1, .reach = 2, .reads = {0, 1, 2, 3, 4, 5},
       .differenced = {0, 1, 2, 3, 4, 5}, .same_colour = {0, 1, 2, 3, 4, 5}, .flops = 77, .arrays_read = 7};
-  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1},
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 2, .reach = 2, .reads = {0, 1},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 23, .arrays_read = 2};
   kernels.diagnostics = {.run = diagnostics, .sums = 2, .maxima = 2, .reach = 2, .reads = {0, 1, 2, 3, 4, 5},
       .differenced = {0, 1}, .same_colour = {0, 1}, .flops = 40, .arrays_read = 6};

@@ -13,13 +13,14 @@ namespace kaup::generated {
 const Description& description() {
   static const Description value{
       .name = "punctures",
-      .hash = "ab531375a70d1b9a",
+      .hash = "d373a9c920490100",
       .former_hashes = {},
       .coordinates = {"x", "y", "z"},
       .fields = {"u"},
       .coefficients = {},
       .parameters = {
           {"points_per_horizon", 8.0, "under [refine], the spacings in a horizon's radius"},
+          {"exterior_gravity", 1.0, "0 leaves the gravity outside the box out of adm_mass and the lapse's Robin condition"},
       },
       .choices = {
       },
@@ -36,7 +37,9 @@ const Description& description() {
       .has_phase = false,
       .has_criterion = true,
       .roles = {
-          {"horizon", "0"},
+          {"throat", "0"},
+          {"horizon", "2"},
+          {"mass_in_box", "adm_mass"},
           {"psi_max", "psi_max"},
       },
       .json = R"json({"name": "punctures", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["adm_mass", "u_max", "psi_max"], "checks": [], "invariants": {}, "moduli": {}, "families": {}, "judged": [], "has_interfaces": false, "has_jumps": false, "has_noise": false, "equation": {"u": "0b1a7f844e2a79cd"}, "boundary": {"u": "2f087f08f2d0a576"}, "function": {}})json",

@@ -407,15 +407,12 @@ void far_sources(const Call& call) {
   }
 }
 
-// The spacing that the model asks for.
+// The spacing that the model asks for, after and before the constraints are solved.
 void wanted_spacing(const Call& call) {
+  const double v_puncture1_mass = call.constants[0];
+  const bool c1 = v_puncture1_mass > 0.0;
   const double v_points_per_horizon = call.constants[20];
   const double v_inv_points_per_horizon = 1.0 / v_points_per_horizon;
-  const double c1 = 0.5 * v_inv_points_per_horizon;
-  const double v_hx = call.spacing[0];
-  const double v_inv_hx = 1.0 / v_hx;
-  const double c2 = 0.5 * v_inv_hx;
-  const double v_puncture1_mass = call.constants[0];
   const double v_lower_y = call.lower[1];
   const double v_hy = call.spacing[1];
   const double v_puncture1_position_y = call.constants[2];
@@ -423,18 +420,60 @@ void wanted_spacing(const Call& call) {
   const double v_hz = call.spacing[2];
   const double v_puncture1_position_z = call.constants[3];
   const double v_lower_x = call.lower[0];
+  const double v_hx = call.spacing[0];
   const double v_puncture1_position_x = call.constants[1];
   const double v_puncture2_mass = call.constants[10];
-  const double v_puncture2_position_y = call.constants[12];
-  const double v_puncture2_position_z = call.constants[13];
   const double v_puncture2_position_x = call.constants[11];
+  const double c2 = v_puncture2_position_x - v_puncture1_position_x;
+  const double v_puncture2_position_y = call.constants[12];
+  const double c3 = v_puncture2_position_y - v_puncture1_position_y;
+  const double v_puncture2_position_z = call.constants[13];
+  const double c4 = v_puncture2_position_z - v_puncture1_position_z;
+  const double c5 = v_puncture1_mass * v_puncture1_mass;
+  const double v_puncture1_momentum_x = call.constants[4];
+  const double v_puncture1_momentum_y = call.constants[5];
+  const double v_puncture1_momentum_z = call.constants[6];
+  const double c6 = 1.0 / (1e-48 + c5) * (v_puncture1_momentum_x * v_puncture1_momentum_x
+      + v_puncture1_momentum_y * v_puncture1_momentum_y + v_puncture1_momentum_z * v_puncture1_momentum_z);
+  const double v_puncture1_mass_pow4 = c5 * c5;
+  const double v_puncture1_spin_x = call.constants[7];
+  const double v_puncture1_spin_y = call.constants[8];
+  const double v_puncture1_spin_z = call.constants[9];
+  const double c7 = 1.0 / (1e-96 + v_puncture1_mass_pow4) * (v_puncture1_spin_x * v_puncture1_spin_x
+      + v_puncture1_spin_y * v_puncture1_spin_y + v_puncture1_spin_z * v_puncture1_spin_z);
+  const double c8 = 1.0 / (v_puncture2_mass * (1.0 / std::sqrt(1e-24 + c2 * c2 + c3 * c3 + c4 * c4)) + 2.0
+      * (std::pow(1.0 + c6, 0.16666666666666666) + std::pow(1.0 + c7, 0.25)) - 2.0);
+  const double c9 = 1.5 * v_puncture1_mass * c8;
+  const bool c10 = v_puncture2_mass > 0.0;
+  const double c11 = v_puncture1_position_x - v_puncture2_position_x;
+  const double c12 = v_puncture1_position_y - v_puncture2_position_y;
+  const double c13 = v_puncture1_position_z - v_puncture2_position_z;
+  const double c14 = v_puncture2_mass * v_puncture2_mass;
+  const double v_puncture2_momentum_x = call.constants[14];
+  const double v_puncture2_momentum_y = call.constants[15];
+  const double v_puncture2_momentum_z = call.constants[16];
+  const double c15 = 1.0 / (1e-48 + c14) * (v_puncture2_momentum_x * v_puncture2_momentum_x
+      + v_puncture2_momentum_y * v_puncture2_momentum_y + v_puncture2_momentum_z * v_puncture2_momentum_z);
+  const double v_puncture2_mass_pow4 = c14 * c14;
+  const double v_puncture2_spin_x = call.constants[17];
+  const double v_puncture2_spin_y = call.constants[18];
+  const double v_puncture2_spin_z = call.constants[19];
+  const double c16 = 1.0 / (1e-96 + v_puncture2_mass_pow4) * (v_puncture2_spin_x * v_puncture2_spin_x
+      + v_puncture2_spin_y * v_puncture2_spin_y + v_puncture2_spin_z * v_puncture2_spin_z);
+  const double c17 = v_puncture1_mass * (1.0 / std::sqrt(1e-24 + c11 * c11 + c12 * c12 + c13 * c13)) + 2.0
+      * (std::pow(1.0 + c15, 0.16666666666666666) + std::pow(1.0 + c16, 0.25)) - 2.0;
+  const double c18 = 1.5 * v_puncture2_mass * (1.0 / c17);
+  const double c19 = 0.5 * v_inv_points_per_horizon;
+  const double v_inv_hx = 1.0 / v_hx;
+  const double c20 = 0.5 * v_inv_hx;
   const double v_inv_hy = 1.0 / v_hy;
-  const double c3 = 0.5 * v_inv_hy;
+  const double c21 = 0.5 * v_inv_hy;
   const double v_inv_hz = 1.0 / v_hz;
-  const double c4 = 0.5 * v_inv_hz;
+  const double c22 = 0.5 * v_inv_hz;
   for (Row row(call); row.next();) {
     const auto v_u_grid = row(call.fields[0]);
     const auto v_spacing_out = row(call.out[0]);
+    const auto v_unsolved_out = row(call.out[1]);
     const double v_j = row.j();
     const double v_y = v_lower_y + v_hy * v_j;
     const double r1 = v_y - v_puncture1_position_y;
@@ -451,27 +490,33 @@ void wanted_spacing(const Call& call) {
     const double r10 = v_puncture2_mass * (2.0 * r5);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_u_grid, 0, 0, 0);
-      const Real v_dx_u = c2 * (at(v_u_grid, 1, 0, 0) - at(v_u_grid, -1, 0, 0));
       const Real v_i = at.i();
       const Real v_x = v_lower_x + v_hx * v_i;
       const Real t1 = v_x - v_puncture1_position_x;
-      const Real t2 = 1.0 / lanes::sqrt(r3 + t1 * t1);
-      const Real t3 = t2 * t2 * t2;
+      const Real t2 = lanes::sqrt(r3 + t1 * t1);
+      const Real t3 = v_x - v_puncture2_position_x;
       at.prefetch(v_u_grid, 0, 0, 1);
-      const Real t4 = v_x - v_puncture2_position_x;
-      const Real t5 = 1.0 / lanes::sqrt(r6 + t4 * t4);
-      const Real t6 = t5 * t5 * t5;
-      const Real t7 = v_dx_u - 0.25 * (v_puncture1_mass * (t3 * (2.0 * t1)) + v_puncture2_mass * (t6 * (2.0
-          * t4)));
-      const Real v_dy_u = c3 * (at(v_u_grid, 0, 1, 0) - at(v_u_grid, 0, -1, 0));
+      const Real t4 = lanes::sqrt(r6 + t3 * t3);
+      const Real t5 = lanes::min((c1 ? v_inv_points_per_horizon * lanes::max(2.0 * t2, Real(c9))
+          : Real(1e+48)), (c10 ? v_inv_points_per_horizon * lanes::max(2.0 * t4, Real(c18)) : Real(1e+48)));
+      const Real v_dx_u = c20 * (at(v_u_grid, 1, 0, 0) - at(v_u_grid, -1, 0, 0));
+      const Real t6 = 1.0 / t2;
+      const Real t7 = t6 * t6 * t6;
       at.prefetch_if_present(v_spacing_out);
-      const Real t8 = v_dy_u - 0.25 * (r7 * t3 + r8 * t6);
-      const Real v_dz_u = c4 * (at(v_u_grid, 0, 0, 1) - at(v_u_grid, 0, 0, -1));
-      const Real t9 = v_dz_u - 0.25 * (r9 * t3 + r10 * t6);
+      const Real t8 = 1.0 / t4;
+      const Real t9 = t8 * t8 * t8;
+      const Real t10 = v_dx_u - 0.25 * (v_puncture1_mass * (t7 * (2.0 * t1)) + v_puncture2_mass * (t9 * (2.0
+          * t3)));
+      const Real v_dy_u = c21 * (at(v_u_grid, 0, 1, 0) - at(v_u_grid, 0, -1, 0));
+      const Real t11 = v_dy_u - 0.25 * (r7 * t7 + r8 * t9);
+      at.prefetch_if_present(v_unsolved_out);
+      const Real v_dz_u = c22 * (at(v_u_grid, 0, 0, 1) - at(v_u_grid, 0, 0, -1));
+      const Real t12 = v_dz_u - 0.25 * (r9 * t7 + r10 * t9);
       const Real v_u = at(v_u_grid);
-      const Real t10 = 1.0 + v_u + 0.5 * (v_puncture1_mass * t2 + v_puncture2_mass * t5);
-      at.store(v_spacing_out, c1 * (1.0 / lanes::sqrt(1e-48 + t7 * t7 + t8 * t8 + t9 * t9) * t10
-          * lanes::max(Real(1.0), 0.16666666666666666 * (t10 * t10))));
+      const Real t13 = 1.0 + v_u + 0.5 * (v_puncture1_mass * t6 + v_puncture2_mass * t8);
+      at.store(v_spacing_out, lanes::min(t5, c19 * (1.0 / lanes::sqrt(1e-48 + t10 * t10 + t11 * t11 + t12
+          * t12) * t13 * lanes::max(Real(1.0), 0.16666666666666666 * (t13 * t13)))));
+      at.store(v_unsolved_out, t5);
     }
   }
 }
@@ -480,16 +525,14 @@ void wanted_spacing(const Call& call) {
 void diagnostics(const Call& call) {
   const double v_upper_x = call.upper[0];
   const double v_lower_x = call.lower[0];
-  const double c1 = 1.0 / (v_upper_x - v_lower_x);
   const double v_upper_y = call.upper[1];
   const double v_lower_y = call.lower[1];
-  const double c2 = 1.0 / (v_upper_y - v_lower_y);
   const double v_upper_z = call.upper[2];
   const double v_lower_z = call.lower[2];
-  const double c3 = 1.0 / (v_upper_z - v_lower_z);
   const double v_puncture1_mass = call.constants[0];
   const double v_puncture2_mass = call.constants[10];
-  const double c4 = c1 * c2 * c3 * (v_puncture1_mass + v_puncture2_mass);
+  const double c1 = 1.0 / (v_upper_x - v_lower_x) * (1.0 / (v_upper_y - v_lower_y)) * (1.0 / (v_upper_z
+      - v_lower_z)) * (v_puncture1_mass + v_puncture2_mass);
   const double v_hy = call.spacing[1];
   const double v_puncture1_position_y = call.constants[2];
   const double v_hz = call.spacing[2];
@@ -499,9 +542,6 @@ void diagnostics(const Call& call) {
   const double v_puncture2_position_y = call.constants[12];
   const double v_puncture2_position_z = call.constants[13];
   const double v_puncture2_position_x = call.constants[11];
-  const double c5 = v_lower_x + v_upper_x;
-  const double c6 = v_lower_y + v_upper_y;
-  const double c7 = v_lower_z + v_upper_z;
   const double v_puncture1_momentum_x = call.constants[4];
   const double v_puncture1_spin_y = call.constants[8];
   const double v_puncture1_spin_z = call.constants[9];
@@ -533,24 +573,22 @@ void diagnostics(const Call& call) {
     const double r8 = v_z - v_puncture2_position_z;
     const double r9 = r8 * r8;
     const double r10 = 1e-24 + r7 + r9;
-    const double r11 = c2 * std::abs(c6 - 2.0 * v_y);
-    const double r12 = c3 * std::abs(c7 - 2.0 * v_z);
-    const double r13 = r2 + r4;
-    const double r14 = v_puncture1_spin_y * r3;
-    const double r15 = v_puncture1_spin_z * r1;
-    const double r16 = r7 + r9;
-    const double r17 = v_puncture2_spin_y * r8;
-    const double r18 = v_puncture2_spin_z * r6;
-    const double r19 = v_puncture1_momentum_y * r1;
-    const double r20 = v_puncture1_momentum_z * r3;
-    const double r21 = v_puncture2_momentum_y * r6;
-    const double r22 = v_puncture2_momentum_z * r8;
-    const double r23 = v_puncture1_spin_x * r3;
-    const double r24 = v_puncture2_spin_x * r8;
-    const double r25 = v_puncture1_spin_x * r1;
-    const double r26 = v_puncture2_spin_x * r6;
-    const double r27 = r1 * r3;
-    const double r28 = r6 * r8;
+    const double r11 = r2 + r4;
+    const double r12 = v_puncture1_spin_y * r3;
+    const double r13 = v_puncture1_spin_z * r1;
+    const double r14 = r7 + r9;
+    const double r15 = v_puncture2_spin_y * r8;
+    const double r16 = v_puncture2_spin_z * r6;
+    const double r17 = v_puncture1_momentum_y * r1;
+    const double r18 = v_puncture1_momentum_z * r3;
+    const double r19 = v_puncture2_momentum_y * r6;
+    const double r20 = v_puncture2_momentum_z * r8;
+    const double r21 = v_puncture1_spin_x * r3;
+    const double r22 = v_puncture2_spin_x * r8;
+    const double r23 = v_puncture1_spin_x * r1;
+    const double r24 = v_puncture2_spin_x * r6;
+    const double r25 = r1 * r3;
+    const double r26 = r6 * r8;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_u_grid, 0, 0, 0);
       const Real v_u = at(v_u_grid);
@@ -567,46 +605,43 @@ void diagnostics(const Call& call) {
       const Real t9 = 1.0 + v_u + 0.5 * (v_puncture1_mass * t4 + v_puncture2_mass * t8);
       const Real t10 = 1.0 / t9;
       const Real t11 = t10 * t10 * t10;
-      const Real t12 = lanes::max(lanes::max(c1 * lanes::abs(c5 - 2.0 * v_x), Real(r11)), Real(r12));
-      const Real t13 = t12 * t12;
-      const Real t14 = t4 * t1;
-      const Real t15 = 1.0 / (2e-24 + 2.0 * (r13 + t2));
-      const Real t16 = t4 * t4 * t4;
-      const Real t17 = 3.0 * (v_puncture1_momentum_x * t15 + t16 * (r14 * t4 - r15 * t4));
-      const Real t18 = t8 * t5;
-      const Real t19 = 1.0 / (2e-24 + 2.0 * (r16 + t6));
-      const Real t20 = t8 * t8 * t8;
-      const Real t21 = 3.0 * (v_puncture2_momentum_x * t19 + t20 * (r17 * t8 - r18 * t8));
-      const Real t22 = 3.0 * (v_puncture1_momentum_x * t14 + r19 * t4 + r20 * t4);
-      const Real t23 = t15 * t22;
-      const Real t24 = 1.0 / t3;
-      const Real t25 = 3.0 * (v_puncture2_momentum_x * t18 + r21 * t8 + r22 * t8);
-      const Real t26 = t19 * t25;
-      const Real t27 = 1.0 / t7;
-      const Real t28 = 2.0 * (t14 * t17 + t18 * t21) - t23 * (1.0 - t24 * t2) - t26 * (1.0 - t27 * t6);
-      const Real t29 = 3.0 * (v_puncture1_momentum_y * t15 + t16 * (v_puncture1_spin_z * t14 - r23 * t4));
-      const Real t30 = t4 * t29;
-      const Real t31 = 3.0 * (v_puncture2_momentum_y * t19 + t20 * (v_puncture2_spin_z * t18 - r24 * t8));
-      const Real t32 = t8 * t31;
-      const Real t33 = 2.0 * (r1 * t30 + r6 * t32) - t23 * (1.0 - r2 * t24) - t26 * (1.0 - r7 * t27);
-      const Real t34 = 3.0 * (v_puncture1_momentum_z * t15 + t16 * (r25 * t4 - v_puncture1_spin_y * t14));
-      const Real t35 = t4 * t34;
-      const Real t36 = 3.0 * (v_puncture2_momentum_z * t19 + t20 * (r26 * t8 - v_puncture2_spin_y * t18));
-      const Real t37 = t8 * t36;
-      const Real t38 = 2.0 * (r3 * t35 + r8 * t37) - t23 * (1.0 - r4 * t24) - t26 * (1.0 - r9 * t27);
-      const Real t39 = t4 * t17;
-      const Real t40 = t8 * t21;
-      const Real t41 = t15 * t1 * t24 * t22;
-      const Real t42 = t19 * t5 * t27 * t25;
-      const Real t43 = t14 * t29 + r1 * t39 + t18 * t31 + r6 * t40 + r1 * t41 + r6 * t42;
-      const Real t44 = t14 * t34 + r3 * t39 + t18 * t36 + r8 * t40 + r3 * t41 + r8 * t42;
-      const Real t45 = r1 * t35 + r3 * t30 + r6 * t37 + r8 * t32 + r27 * (t15 * t24 * t22) + r28 * (t19 * t27
-          * t25);
+      const Real t12 = t4 * t1;
+      const Real t13 = 1.0 / (2e-24 + 2.0 * (r11 + t2));
+      const Real t14 = t4 * t4 * t4;
+      const Real t15 = 3.0 * (v_puncture1_momentum_x * t13 + t14 * (r12 * t4 - r13 * t4));
+      const Real t16 = t8 * t5;
+      const Real t17 = 1.0 / (2e-24 + 2.0 * (r14 + t6));
+      const Real t18 = t8 * t8 * t8;
+      const Real t19 = 3.0 * (v_puncture2_momentum_x * t17 + t18 * (r15 * t8 - r16 * t8));
+      const Real t20 = 3.0 * (v_puncture1_momentum_x * t12 + r17 * t4 + r18 * t4);
+      const Real t21 = t13 * t20;
+      const Real t22 = 1.0 / t3;
+      const Real t23 = 3.0 * (v_puncture2_momentum_x * t16 + r19 * t8 + r20 * t8);
+      const Real t24 = t17 * t23;
+      const Real t25 = 1.0 / t7;
+      const Real t26 = 2.0 * (t12 * t15 + t16 * t19) - t21 * (1.0 - t22 * t2) - t24 * (1.0 - t25 * t6);
+      const Real t27 = 3.0 * (v_puncture1_momentum_y * t13 + t14 * (v_puncture1_spin_z * t12 - r21 * t4));
+      const Real t28 = t4 * t27;
+      const Real t29 = 3.0 * (v_puncture2_momentum_y * t17 + t18 * (v_puncture2_spin_z * t16 - r22 * t8));
+      const Real t30 = t8 * t29;
+      const Real t31 = 2.0 * (r1 * t28 + r6 * t30) - t21 * (1.0 - r2 * t22) - t24 * (1.0 - r7 * t25);
+      const Real t32 = 3.0 * (v_puncture1_momentum_z * t13 + t14 * (r23 * t4 - v_puncture1_spin_y * t12));
+      const Real t33 = t4 * t32;
+      const Real t34 = 3.0 * (v_puncture2_momentum_z * t17 + t18 * (r24 * t8 - v_puncture2_spin_y * t16));
+      const Real t35 = t8 * t34;
+      const Real t36 = 2.0 * (r3 * t33 + r8 * t35) - t21 * (1.0 - r4 * t22) - t24 * (1.0 - r9 * t25);
+      const Real t37 = t4 * t15;
+      const Real t38 = t8 * t19;
+      const Real t39 = t13 * t1 * t22 * t20;
+      const Real t40 = t17 * t5 * t25 * t23;
+      const Real t41 = t12 * t27 + r1 * t37 + t16 * t29 + r6 * t38 + r1 * t39 + r6 * t40;
+      const Real t42 = t12 * t32 + r3 * t37 + t16 * t34 + r8 * t38 + r3 * t39 + r8 * t40;
+      const Real t43 = r1 * t33 + r3 * t28 + r6 * t35 + r8 * t30 + r25 * (t13 * t22 * t20) + r26 * (t17 * t25
+          * t23);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      v_sum_adm_mass += xsimd::select(in_box, weight * (c4 - 0.019894367886486918 * (t11 * t11 * t10 * (1.0
-          + 3.0 * (t13 * t13)) * -(t28 * t28 + t33 * t33 + t38 * t38 + 2.0 * (t43 * t43 + t44 * t44 + t45
-          * t45)))), Real(0.0));
+      v_sum_adm_mass += xsimd::select(in_box, weight * (c1 - 0.019894367886486918 * (t11 * t11 * t10 * -(t26
+          * t26 + t31 * t31 + t36 * t36 + 2.0 * (t41 * t41 + t42 * t42 + t43 * t43)))), Real(0.0));
       v_max_u_max = raised(v_max_u_max, in_box, v_u);
       v_max_psi_max = raised(v_max_psi_max, in_box, t9);
     }
@@ -775,9 +810,9 @@ void state_residuals(const Call& call) {
   kernels.constraints.relax = {.run = constraints_relax, .outputs = 1, .reach = 1, .reads = {0},
       .differenced = {0}, .flops = 221, .arrays_read = 2};
   kernels.far_sources = {.run = far_sources, .outputs = 1, .reads = {0}, .flops = 194, .arrays_read = 1};
-  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0}, .differenced = {0},
-      .flops = 61, .arrays_read = 1};
-  kernels.diagnostics = {.run = diagnostics, .sums = 1, .maxima = 2, .reads = {0}, .flops = 208,
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 2, .reach = 1, .reads = {0}, .differenced = {0},
+      .flops = 69, .arrays_read = 1};
+  kernels.diagnostics = {.run = diagnostics, .sums = 1, .maxima = 2, .reads = {0}, .flops = 197,
       .arrays_read = 1};
   kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 3, .reach = 3, .reads = {0},
       .differenced = {0}, .same_colour = {0}, .flops = 232, .arrays_read = 1};

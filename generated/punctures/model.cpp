@@ -56,102 +56,126 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 }
 
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double v_u = site.fields[0];
-  const double v_x = site.x[0];
-  const double v_puncture1_position_x = site.constants[1];
-  const double c1 = v_x - v_puncture1_position_x;
-  const double c2 = c1 * c1;
-  const double v_y = site.x[1];
-  const double v_puncture1_position_y = site.constants[2];
-  const double c3 = v_y - v_puncture1_position_y;
-  const double c4 = c3 * c3;
-  const double v_z = site.x[2];
-  const double v_puncture1_position_z = site.constants[3];
-  const double c5 = v_z - v_puncture1_position_z;
-  const double c6 = c5 * c5;
-  const double c7 = 1e-24 + c2 + c4 + c6;
-  const double c8 = 1.0 / std::sqrt(c7);
   const double v_puncture1_mass = site.constants[0];
-  const double v_puncture2_position_x = site.constants[11];
-  const double c9 = v_x - v_puncture2_position_x;
-  const double c10 = c9 * c9;
-  const double v_puncture2_position_y = site.constants[12];
-  const double c11 = v_y - v_puncture2_position_y;
-  const double c12 = c11 * c11;
-  const double v_puncture2_position_z = site.constants[13];
-  const double c13 = v_z - v_puncture2_position_z;
-  const double c14 = c13 * c13;
-  const double c15 = 1e-24 + c10 + c12 + c14;
-  const double c16 = 1.0 / std::sqrt(c15);
   const double v_puncture2_mass = site.constants[10];
-  const double v_dx_u = site.derivatives[0];
-  const double c17 = c8 * c8 * c8;
-  const double c18 = c17 * v_puncture1_mass;
-  const double c19 = c16 * c16 * c16;
-  const double c20 = c19 * v_puncture2_mass;
-  const double v_dy_u = site.derivatives[1];
-  const double v_dz_u = site.derivatives[2];
-  const double c21 = c8 * c1;
-  const double c22 = 1.0 / (2e-24 + 2.0 * (c2 + c4 + c6));
+  const double v_puncture2_position_x = site.constants[11];
+  const double v_puncture1_position_x = site.constants[1];
+  const double c1 = v_puncture2_position_x - v_puncture1_position_x;
+  const double v_puncture2_position_y = site.constants[12];
+  const double v_puncture1_position_y = site.constants[2];
+  const double c2 = v_puncture2_position_y - v_puncture1_position_y;
+  const double v_puncture2_position_z = site.constants[13];
+  const double v_puncture1_position_z = site.constants[3];
+  const double c3 = v_puncture2_position_z - v_puncture1_position_z;
+  const double c4 = v_puncture1_mass * v_puncture1_mass;
   const double v_puncture1_momentum_x = site.constants[4];
-  const double c23 = c8 * c5;
-  const double v_puncture1_spin_y = site.constants[8];
-  const double c24 = c8 * c3;
-  const double v_puncture1_spin_z = site.constants[9];
-  const double c25 = 3.0 * (c22 * v_puncture1_momentum_x + c17 * (c23 * v_puncture1_spin_y - c24
-      * v_puncture1_spin_z));
-  const double c26 = c16 * c9;
-  const double c27 = 1.0 / (2e-24 + 2.0 * (c10 + c12 + c14));
-  const double v_puncture2_momentum_x = site.constants[14];
-  const double c28 = c16 * c13;
-  const double v_puncture2_spin_y = site.constants[18];
-  const double c29 = c16 * c11;
-  const double v_puncture2_spin_z = site.constants[19];
-  const double c30 = 3.0 * (c27 * v_puncture2_momentum_x + c19 * (c28 * v_puncture2_spin_y - c29
-      * v_puncture2_spin_z));
   const double v_puncture1_momentum_y = site.constants[5];
   const double v_puncture1_momentum_z = site.constants[6];
-  const double c31 = 3.0 * (c21 * v_puncture1_momentum_x + c24 * v_puncture1_momentum_y + c23
-      * v_puncture1_momentum_z);
-  const double c32 = c22 * c31;
-  const double c33 = 1.0 / c7;
+  const double c5 = 1.0 / (1e-48 + c4) * (v_puncture1_momentum_x * v_puncture1_momentum_x
+      + v_puncture1_momentum_y * v_puncture1_momentum_y + v_puncture1_momentum_z * v_puncture1_momentum_z);
+  const double v_puncture1_mass_pow4 = c4 * c4;
+  const double v_puncture1_spin_x = site.constants[7];
+  const double v_puncture1_spin_y = site.constants[8];
+  const double v_puncture1_spin_z = site.constants[9];
+  const double c6 = 1.0 / (1e-96 + v_puncture1_mass_pow4) * (v_puncture1_spin_x * v_puncture1_spin_x
+      + v_puncture1_spin_y * v_puncture1_spin_y + v_puncture1_spin_z * v_puncture1_spin_z);
+  const double c7 = 1.0 / (v_puncture2_mass * (1.0 / std::sqrt(1e-24 + c1 * c1 + c2 * c2 + c3 * c3)) + 2.0
+      * (std::pow(1.0 + c5, 0.16666666666666666) + std::pow(1.0 + c6, 0.25)) - 2.0);
+  const double c8 = v_puncture1_position_x - v_puncture2_position_x;
+  const double c9 = v_puncture1_position_y - v_puncture2_position_y;
+  const double c10 = v_puncture1_position_z - v_puncture2_position_z;
+  const double c11 = v_puncture2_mass * v_puncture2_mass;
+  const double v_puncture2_momentum_x = site.constants[14];
   const double v_puncture2_momentum_y = site.constants[15];
   const double v_puncture2_momentum_z = site.constants[16];
-  const double c34 = 3.0 * (c26 * v_puncture2_momentum_x + c29 * v_puncture2_momentum_y + c28
-      * v_puncture2_momentum_z);
-  const double c35 = c27 * c34;
-  const double c36 = 1.0 / c15;
-  const double v_puncture1_spin_x = site.constants[7];
-  const double c37 = 3.0 * (c22 * v_puncture1_momentum_y + c17 * (c21 * v_puncture1_spin_z - c23
-      * v_puncture1_spin_x));
+  const double c12 = 1.0 / (1e-48 + c11) * (v_puncture2_momentum_x * v_puncture2_momentum_x
+      + v_puncture2_momentum_y * v_puncture2_momentum_y + v_puncture2_momentum_z * v_puncture2_momentum_z);
+  const double v_puncture2_mass_pow4 = c11 * c11;
   const double v_puncture2_spin_x = site.constants[17];
-  const double c38 = 3.0 * (c27 * v_puncture2_momentum_y + c19 * (c26 * v_puncture2_spin_z - c28
+  const double v_puncture2_spin_y = site.constants[18];
+  const double v_puncture2_spin_z = site.constants[19];
+  const double c13 = 1.0 / (1e-96 + v_puncture2_mass_pow4) * (v_puncture2_spin_x * v_puncture2_spin_x
+      + v_puncture2_spin_y * v_puncture2_spin_y + v_puncture2_spin_z * v_puncture2_spin_z);
+  const double c14 = 1.0 / (v_puncture1_mass * (1.0 / std::sqrt(1e-24 + c8 * c8 + c9 * c9 + c10 * c10)) + 2.0
+      * (std::pow(1.0 + c12, 0.16666666666666666) + std::pow(1.0 + c13, 0.25)) - 2.0);
+  const double v_u = site.fields[0];
+  const double v_x = site.x[0];
+  const double c15 = v_x - v_puncture1_position_x;
+  const double c16 = c15 * c15;
+  const double v_y = site.x[1];
+  const double c17 = v_y - v_puncture1_position_y;
+  const double c18 = c17 * c17;
+  const double v_z = site.x[2];
+  const double c19 = v_z - v_puncture1_position_z;
+  const double c20 = c19 * c19;
+  const double c21 = 1e-24 + c16 + c18 + c20;
+  const double c22 = 1.0 / std::sqrt(c21);
+  const double c23 = v_x - v_puncture2_position_x;
+  const double c24 = c23 * c23;
+  const double c25 = v_y - v_puncture2_position_y;
+  const double c26 = c25 * c25;
+  const double c27 = v_z - v_puncture2_position_z;
+  const double c28 = c27 * c27;
+  const double c29 = 1e-24 + c24 + c26 + c28;
+  const double c30 = 1.0 / std::sqrt(c29);
+  const double v_dx_u = site.derivatives[0];
+  const double c31 = c22 * c22 * c22;
+  const double c32 = v_puncture1_mass * c31;
+  const double c33 = c30 * c30 * c30;
+  const double c34 = v_puncture2_mass * c33;
+  const double v_dy_u = site.derivatives[1];
+  const double v_dz_u = site.derivatives[2];
+  const double c35 = c22 * c15;
+  const double c36 = 1.0 / (2e-24 + 2.0 * (c16 + c18 + c20));
+  const double c37 = c22 * c19;
+  const double c38 = c22 * c17;
+  const double c39 = 3.0 * (c36 * v_puncture1_momentum_x + c31 * (c37 * v_puncture1_spin_y - c38
+      * v_puncture1_spin_z));
+  const double c40 = c30 * c23;
+  const double c41 = 1.0 / (2e-24 + 2.0 * (c24 + c26 + c28));
+  const double c42 = c30 * c27;
+  const double c43 = c30 * c25;
+  const double c44 = 3.0 * (c41 * v_puncture2_momentum_x + c33 * (c42 * v_puncture2_spin_y - c43
+      * v_puncture2_spin_z));
+  const double c45 = 3.0 * (c35 * v_puncture1_momentum_x + c38 * v_puncture1_momentum_y + c37
+      * v_puncture1_momentum_z);
+  const double c46 = c36 * c45;
+  const double c47 = 1.0 / c21;
+  const double c48 = 3.0 * (c40 * v_puncture2_momentum_x + c43 * v_puncture2_momentum_y + c42
+      * v_puncture2_momentum_z);
+  const double c49 = c41 * c48;
+  const double c50 = 1.0 / c29;
+  const double c51 = 3.0 * (c36 * v_puncture1_momentum_y + c31 * (c35 * v_puncture1_spin_z - c37
+      * v_puncture1_spin_x));
+  const double c52 = 3.0 * (c41 * v_puncture2_momentum_y + c33 * (c40 * v_puncture2_spin_z - c42
       * v_puncture2_spin_x));
-  const double c39 = c22 * c1;
-  const double c40 = c27 * c9;
-  const double c41 = c21 * c37 + c24 * c25 + c26 * c38 + c29 * c30 + c39 * c3 * c33 * c31 + c40 * c11 * c36
-      * c34;
-  const double c42 = 3.0 * (c22 * v_puncture1_momentum_z + c17 * (c24 * v_puncture1_spin_x - c21
+  const double c53 = c36 * c15;
+  const double c54 = c41 * c23;
+  const double c55 = c35 * c51 + c38 * c39 + c40 * c52 + c43 * c44 + c53 * c17 * c47 * c45 + c54 * c25 * c50
+      * c48;
+  const double c56 = 3.0 * (c36 * v_puncture1_momentum_z + c31 * (c38 * v_puncture1_spin_x - c35
       * v_puncture1_spin_y));
-  const double c43 = 3.0 * (c27 * v_puncture2_momentum_z + c19 * (c29 * v_puncture2_spin_x - c26
+  const double c57 = 3.0 * (c41 * v_puncture2_momentum_z + c33 * (c43 * v_puncture2_spin_x - c40
       * v_puncture2_spin_y));
-  const double c44 = c21 * c42 + c23 * c25 + c26 * c43 + c28 * c30 + c39 * c5 * c33 * c31 + c40 * c13 * c36
-      * c34;
-  const double c45 = c24 * c42 + c23 * c37 + c29 * c43 + c28 * c38 + c22 * c3 * c5 * c33 * c31 + c27 * c11
-      * c13 * c36 * c34;
-  values[0] = 1.0 + v_u + 0.5 * (c8 * v_puncture1_mass + c16 * v_puncture2_mass);
-  values[1] = v_dx_u - 0.25 * (c18 * (2.0 * c1) + c20 * (2.0 * c9));
-  values[2] = v_dy_u - 0.25 * (c18 * (2.0 * c3) + c20 * (2.0 * c11));
-  values[3] = v_dz_u - 0.25 * (c18 * (2.0 * c5) + c20 * (2.0 * c13));
-  values[4] = 2.0 * (c21 * c25 + c26 * c30) - c32 * (1.0 - c33 * c2) - c35 * (1.0 - c36 * c10);
-  values[5] = c41;
-  values[6] = c44;
-  values[7] = c41;
-  values[8] = 2.0 * (c24 * c37 + c29 * c38) - c32 * (1.0 - c33 * c4) - c35 * (1.0 - c36 * c12);
-  values[9] = c45;
-  values[10] = c44;
-  values[11] = c45;
-  values[12] = 2.0 * (c23 * c42 + c28 * c43) - c32 * (1.0 - c33 * c6) - c35 * (1.0 - c36 * c14);
+  const double c58 = c35 * c56 + c37 * c39 + c40 * c57 + c42 * c44 + c53 * c19 * c47 * c45 + c54 * c27 * c50
+      * c48;
+  const double c59 = c38 * c56 + c37 * c51 + c43 * c57 + c42 * c52 + c36 * c17 * c19 * c47 * c45 + c41 * c25
+      * c27 * c50 * c48;
+  values[0] = v_puncture1_mass * c7;
+  values[1] = v_puncture2_mass * c14;
+  values[2] = 1.0 + v_u + 0.5 * (c22 * v_puncture1_mass + c30 * v_puncture2_mass);
+  values[3] = v_dx_u - 0.25 * (c32 * (2.0 * c15) + c34 * (2.0 * c23));
+  values[4] = v_dy_u - 0.25 * (c32 * (2.0 * c17) + c34 * (2.0 * c25));
+  values[5] = v_dz_u - 0.25 * (c32 * (2.0 * c19) + c34 * (2.0 * c27));
+  values[6] = 2.0 * (c35 * c39 + c40 * c44) - c46 * (1.0 - c47 * c16) - c49 * (1.0 - c50 * c24);
+  values[7] = c55;
+  values[8] = c58;
+  values[9] = c55;
+  values[10] = 2.0 * (c38 * c51 + c43 * c52) - c46 * (1.0 - c47 * c18) - c49 * (1.0 - c50 * c26);
+  values[11] = c59;
+  values[12] = c58;
+  values[13] = c59;
+  values[14] = 2.0 * (c37 * c56 + c42 * c57) - c46 * (1.0 - c47 * c20) - c49 * (1.0 - c50 * c28);
 }
 
 // u
@@ -193,7 +217,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.switches = {.run = switches, .count = 0, .reads = {}};
   model.pulses = {.run = pulses, .count = 0, .reads = {}};
   model.features = {.run = features, .count = 0, .reads = {}};
-  model.gauges = {.run = gauges, .count = 13, .reads = {0}};
+  model.gauges = {.run = gauges, .count = 15, .reads = {0}};
   return model;
 }
 

@@ -2023,7 +2023,7 @@ void far_sources(const Call& call) {
   }
 }
 
-// The spacing that the model asks for.
+// The spacing that the model asks for, after and before the constraints are solved.
 void wanted_spacing(const Call& call) {
   const double v_points_per_star = call.constants[15];
   const double v_inv_points_per_star = 1.0 / v_points_per_star;
@@ -2058,6 +2058,7 @@ void wanted_spacing(const Call& call) {
     const auto v_psi_grid = row(call.fields[7]);
     const auto v_dust_grid = row(call.fields[12]);
     const auto v_spacing_out = row(call.out[0]);
+    const auto v_unsolved_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
       const Real v_dust = at(v_dust_grid);
@@ -2083,85 +2084,87 @@ void wanted_spacing(const Call& call) {
           + at(v_Pi2_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0))));
       const Real v_psi = at(v_psi_grid);
       const Real t11 = v_psi * v_psi;
-      const Real v_psi_pow3 = t11 * v_psi;
       at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real v_psi_pow3 = t11 * v_psi;
       const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
       const Real v_phi1 = at(v_phi1_grid);
       const Real v_phi2 = at(v_phi2_grid);
       const auto v_potential_3 = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
-      const Real v_inv_psi = 1.0 / v_psi;
       at.prefetch(v_Pi1_grid, 0, 0, 0);
+      const Real v_inv_psi = 1.0 / v_psi;
       const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
       const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
       const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
       const Real v_Pi1 = at(v_Pi1_grid);
-      const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_Pi1_grid, 0, 0, 1);
+      const Real v_Pi2 = at(v_Pi2_grid);
       const Real t12 = 2.0 * (v_psi_pow6 * (0.5 * (v_potential_3[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1 + v_Pi2
           * v_Pi2))));
       const Real v_dxx_phi1_phi2_Pi1_Pi2_psi = c3 * (t10 - t12);
       const Real v_dyy_dust = c4 * (at(v_dust_grid, 0, -1, 0) + at(v_dust_grid, 0, 1, 0) - t1);
       const Real t13 = at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 0);
       const auto v_potential_4 = jet0(call.constants, at(v_phi1_grid, 0, -1, 0) * at(v_phi1_grid, 0, -1, 0)
           + at(v_phi2_grid, 0, -1, 0) * at(v_phi2_grid, 0, -1, 0));
       const Real t14 = 1.0 / at(v_psi_grid, 0, -1, 0);
-      at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real t15 = t14 * t14 * t14;
       const Real t16 = t15 * t15;
       const Real t17 = at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
       const auto v_potential_5 = jet0(call.constants, at(v_phi1_grid, 0, 1, 0) * at(v_phi1_grid, 0, 1, 0)
           + at(v_phi2_grid, 0, 1, 0) * at(v_phi2_grid, 0, 1, 0));
       const Real t18 = 1.0 / at(v_psi_grid, 0, 1, 0);
-      at.prefetch(v_Pi2_grid, 0, 0, 1);
       const Real t19 = t18 * t18 * t18;
       const Real t20 = t19 * t19;
       const Real t21 = t13 * t13 * (0.5 * (v_potential_4[0] + t16 * t16 * (at(v_Pi1_grid, 0, -1, 0)
           * at(v_Pi1_grid, 0, -1, 0) + at(v_Pi2_grid, 0, -1, 0) * at(v_Pi2_grid, 0, -1, 0)))) + t17 * t17
           * (0.5 * (v_potential_5[0] + t20 * t20 * (at(v_Pi1_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
           + at(v_Pi2_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0))));
+      at.prefetch(v_psi_grid, 0, 0, 0);
       const Real v_dyy_phi1_phi2_Pi1_Pi2_psi = c4 * (t21 - t12);
       const Real v_dzz_dust = c5 * (at(v_dust_grid, 0, 0, -1) + at(v_dust_grid, 0, 0, 1) - t1);
       const Real t22 = at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1);
-      at.prefetch(v_psi_grid, 0, 0, 0);
       const auto v_potential_6 = jet0(call.constants, at(v_phi1_grid, 0, 0, -1) * at(v_phi1_grid, 0, 0, -1)
           + at(v_phi2_grid, 0, 0, -1) * at(v_phi2_grid, 0, 0, -1));
       const Real t23 = 1.0 / at(v_psi_grid, 0, 0, -1);
+      at.prefetch(v_psi_grid, 0, 0, 1);
       const Real t24 = t23 * t23 * t23;
       const Real t25 = t24 * t24;
       const Real t26 = at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1);
-      at.prefetch(v_psi_grid, 0, 0, 1);
       const auto v_potential_7 = jet0(call.constants, at(v_phi1_grid, 0, 0, 1) * at(v_phi1_grid, 0, 0, 1)
           + at(v_phi2_grid, 0, 0, 1) * at(v_phi2_grid, 0, 0, 1));
       const Real t27 = 1.0 / at(v_psi_grid, 0, 0, 1);
+      at.prefetch(v_dust_grid, 0, 0, 0);
       const Real t28 = t27 * t27 * t27;
       const Real t29 = t28 * t28;
       const Real t30 = t22 * t22 * (0.5 * (v_potential_6[0] + t25 * t25 * (at(v_Pi1_grid, 0, 0, -1)
           * at(v_Pi1_grid, 0, 0, -1) + at(v_Pi2_grid, 0, 0, -1) * at(v_Pi2_grid, 0, 0, -1)))) + t26 * t26
           * (0.5 * (v_potential_7[0] + t29 * t29 * (at(v_Pi1_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1)
           + at(v_Pi2_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1))));
-      at.prefetch(v_dust_grid, 0, 0, 0);
       const Real v_dzz_phi1_phi2_Pi1_Pi2_psi = c5 * (t30 - t12);
       const Real t31 = 1.0 / lanes::sqrt(1e-48 + lanes::abs(v_dxx_dust + v_dxx_phi1_phi2_Pi1_Pi2_psi
           + v_dyy_dust + v_dyy_phi1_phi2_Pi1_Pi2_psi + v_dzz_dust + v_dzz_phi1_phi2_Pi1_Pi2_psi));
+      at.prefetch(v_dust_grid, 0, 0, 1);
       const Real v_dx_psi = c7 * (at(v_psi_grid, 1, 0, 0) - at(v_psi_grid, -1, 0, 0));
       const Real v_dy_psi = c8 * (at(v_psi_grid, 0, 1, 0) - at(v_psi_grid, 0, -1, 0));
       const Real v_dz_psi = c9 * (at(v_psi_grid, 0, 0, 1) - at(v_psi_grid, 0, 0, -1));
       const Real t32 = lanes::min(c2 * t31, c6 * (1.0 / lanes::sqrt(1e-48 + v_dx_psi * v_dx_psi + v_dy_psi
           * v_dy_psi + v_dz_psi * v_dz_psi) * lanes::max(Real(1.0), 0.16666666666666666 * t11) * v_psi));
-      at.prefetch(v_dust_grid, 0, 0, 1);
       const Real t33 = 2.0 * v_phi1;
+      at.prefetch_if_present(v_spacing_out);
       const Real v_dxx_phi1 = c3 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0) - t33);
       const Real v_dyy_phi1 = c4 * (at(v_phi1_grid, 0, -1, 0) + at(v_phi1_grid, 0, 1, 0) - t33);
       const Real v_dzz_phi1 = c5 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1) - t33);
       const Real t34 = v_dxx_phi1 + v_dyy_phi1 + v_dzz_phi1;
-      at.prefetch_if_present(v_spacing_out);
       const Real t35 = 2.0 * v_phi2;
+      at.prefetch_if_present(v_unsolved_out);
       const Real v_dxx_phi2 = c3 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0) - t35);
       const Real v_dyy_phi2 = c4 * (at(v_phi2_grid, 0, -1, 0) + at(v_phi2_grid, 0, 1, 0) - t35);
       const Real v_dzz_phi2 = c5 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1) - t35);
       const Real t36 = v_dxx_phi2 + v_dyy_phi2 + v_dzz_phi2;
-      at.store(v_spacing_out, lanes::min(t32, c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t34 * t34 + t36
-          * t36)))));
+      const Real t37 = c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t34 * t34 + t36 * t36)));
+      at.store(v_spacing_out, lanes::min(t32, t37));
+      at.store(v_unsolved_out, t37);
     }
   }
 }
@@ -3886,7 +3889,7 @@ void step_residuals(const Call& call) {
   kernels.far_sources = {.run = far_sources, .outputs = 10, .reach = 1,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 14, 15}, .differenced = {0, 1, 4, 5, 6, 7, 8},
       .flops = 191, .arrays_read = 13};
-  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 1, .reads = {0, 1, 2, 3, 7, 12},
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 2, .reach = 1, .reads = {0, 1, 2, 3, 7, 12},
       .differenced = {0, 1, 2, 3, 7, 12}, .flops = 209, .arrays_read = 6};
   kernels.diagnostics = {.run = diagnostics, .sums = 24, .maxima = 4, .reach = 1,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},

@@ -2414,7 +2414,7 @@ void far_sources(const Call& call) {
   }
 }
 
-// The spacing that the model asks for.
+// The spacing that the model asks for, after and before the constraints are solved.
 void wanted_spacing(const Call& call) {
   const double v_points_per_star = call.constants[15];
   const double v_inv_points_per_star = 1.0 / v_points_per_star;
@@ -2449,6 +2449,7 @@ void wanted_spacing(const Call& call) {
     const auto v_psi_grid = row(call.fields[7]);
     const auto v_dust_grid = row(call.fields[12]);
     const auto v_spacing_out = row(call.out[0]);
+    const auto v_unsolved_out = row(call.out[1]);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_phi1_grid, 0, 0, 2);
       const Real v_dust = at(v_dust_grid);
@@ -2461,8 +2462,8 @@ void wanted_spacing(const Call& call) {
       const Real t3 = 1.0 / at(v_psi_grid, -1, 0, 0);
       const Real t4 = t3 * t3 * t3;
       const Real t5 = t4 * t4;
-      const Real t6 = at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0);
       at.prefetch(v_phi1_grid, 0, 0, 1);
+      const Real t6 = at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0);
       const auto v_potential_2 = jet0(call.constants, at(v_phi1_grid, 1, 0, 0) * at(v_phi1_grid, 1, 0, 0)
           + at(v_phi2_grid, 1, 0, 0) * at(v_phi2_grid, 1, 0, 0));
       const Real t7 = 1.0 / at(v_psi_grid, 1, 0, 0);
@@ -2475,8 +2476,8 @@ void wanted_spacing(const Call& call) {
       const Real t11 = at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0) * at(v_psi_grid, -2, 0, 0);
       const auto v_potential_3 = jet0(call.constants, at(v_phi1_grid, -2, 0, 0) * at(v_phi1_grid, -2, 0, 0)
           + at(v_phi2_grid, -2, 0, 0) * at(v_phi2_grid, -2, 0, 0));
-      const Real t12 = 1.0 / at(v_psi_grid, -2, 0, 0);
       at.prefetch(v_phi2_grid, 0, 0, 2);
+      const Real t12 = 1.0 / at(v_psi_grid, -2, 0, 0);
       const Real t13 = t12 * t12 * t12;
       const Real t14 = t13 * t13;
       const Real t15 = 16.0 * t10 - t11 * t11 * (0.5 * (v_potential_3[0] + t14 * t14
@@ -2487,8 +2488,8 @@ void wanted_spacing(const Call& call) {
           + at(v_phi2_grid, 2, 0, 0) * at(v_phi2_grid, 2, 0, 0));
       const Real t17 = 1.0 / at(v_psi_grid, 2, 0, 0);
       const Real t18 = t17 * t17 * t17;
-      const Real t19 = t18 * t18;
       at.prefetch(v_phi2_grid, 0, 0, 1);
+      const Real t19 = t18 * t18;
       const Real t20 = t15 - t16 * t16 * (0.5 * (v_potential_4[0] + t19 * t19 * (at(v_Pi1_grid, 2, 0, 0)
           * at(v_Pi1_grid, 2, 0, 0) + at(v_Pi2_grid, 2, 0, 0) * at(v_Pi2_grid, 2, 0, 0))));
       const Real v_psi = at(v_psi_grid);
@@ -2496,32 +2497,32 @@ void wanted_spacing(const Call& call) {
       const Real v_psi_pow3 = t21 * v_psi;
       const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
       const Real v_phi1 = at(v_phi1_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 2);
       const Real v_phi2 = at(v_phi2_grid);
       const auto v_potential_5 = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
-      at.prefetch(v_Pi1_grid, 0, 0, 2);
       const Real v_inv_psi = 1.0 / v_psi;
       const Real v_inv_psi_pow3 = v_inv_psi * v_inv_psi * v_inv_psi;
       const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
       const Real v_inv_psi_pow12 = v_inv_psi_pow6 * v_inv_psi_pow6;
       const Real v_Pi1 = at(v_Pi1_grid);
       const Real v_Pi2 = at(v_Pi2_grid);
+      at.prefetch(v_Pi1_grid, 0, 0, 1);
       const Real t22 = 30.0 * (v_psi_pow6 * (0.5 * (v_potential_5[0] + v_inv_psi_pow12 * (v_Pi1 * v_Pi1
           + v_Pi2 * v_Pi2))));
       const Real v_dxx_phi1_phi2_Pi1_Pi2_psi = c3 * (t20 - t22);
       const Real v_dyy_dust = c4 * (16.0 * (at(v_dust_grid, 0, -1, 0) + at(v_dust_grid, 0, 1, 0))
           - at(v_dust_grid, 0, -2, 0) - at(v_dust_grid, 0, 2, 0) - t1);
-      at.prefetch(v_Pi1_grid, 0, 0, 1);
       const Real t23 = at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0);
       const auto v_potential_6 = jet0(call.constants, at(v_phi1_grid, 0, -1, 0) * at(v_phi1_grid, 0, -1, 0)
           + at(v_phi2_grid, 0, -1, 0) * at(v_phi2_grid, 0, -1, 0));
       const Real t24 = 1.0 / at(v_psi_grid, 0, -1, 0);
       const Real t25 = t24 * t24 * t24;
       const Real t26 = t25 * t25;
+      at.prefetch(v_Pi2_grid, 0, 0, 2);
       const Real t27 = at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0);
       const auto v_potential_7 = jet0(call.constants, at(v_phi1_grid, 0, 1, 0) * at(v_phi1_grid, 0, 1, 0)
           + at(v_phi2_grid, 0, 1, 0) * at(v_phi2_grid, 0, 1, 0));
       const Real t28 = 1.0 / at(v_psi_grid, 0, 1, 0);
-      at.prefetch(v_Pi2_grid, 0, 0, 2);
       const Real t29 = t28 * t28 * t28;
       const Real t30 = t29 * t29;
       const Real t31 = t23 * t23 * (0.5 * (v_potential_6[0] + t26 * t26 * (at(v_Pi1_grid, 0, -1, 0)
@@ -2529,12 +2530,12 @@ void wanted_spacing(const Call& call) {
           * (0.5 * (v_potential_7[0] + t30 * t30 * (at(v_Pi1_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
           + at(v_Pi2_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0))));
       const Real t32 = at(v_psi_grid, 0, -2, 0) * at(v_psi_grid, 0, -2, 0) * at(v_psi_grid, 0, -2, 0);
+      at.prefetch(v_Pi2_grid, 0, 0, 1);
       const auto v_potential_8 = jet0(call.constants, at(v_phi1_grid, 0, -2, 0) * at(v_phi1_grid, 0, -2, 0)
           + at(v_phi2_grid, 0, -2, 0) * at(v_phi2_grid, 0, -2, 0));
       const Real t33 = 1.0 / at(v_psi_grid, 0, -2, 0);
       const Real t34 = t33 * t33 * t33;
       const Real t35 = t34 * t34;
-      at.prefetch(v_Pi2_grid, 0, 0, 1);
       const Real t36 = 16.0 * t31 - t32 * t32 * (0.5 * (v_potential_8[0] + t35 * t35
           * (at(v_Pi1_grid, 0, -2, 0) * at(v_Pi1_grid, 0, -2, 0) + at(v_Pi2_grid, 0, -2, 0)
           * at(v_Pi2_grid, 0, -2, 0))));
@@ -2542,18 +2543,19 @@ void wanted_spacing(const Call& call) {
       const auto v_potential_9 = jet0(call.constants, at(v_phi1_grid, 0, 2, 0) * at(v_phi1_grid, 0, 2, 0)
           + at(v_phi2_grid, 0, 2, 0) * at(v_phi2_grid, 0, 2, 0));
       const Real t38 = 1.0 / at(v_psi_grid, 0, 2, 0);
+      at.prefetch(v_psi_grid, 0, 0, 2);
       const Real t39 = t38 * t38 * t38;
       const Real t40 = t39 * t39;
       const Real t41 = t36 - t37 * t37 * (0.5 * (v_potential_9[0] + t40 * t40 * (at(v_Pi1_grid, 0, 2, 0)
           * at(v_Pi1_grid, 0, 2, 0) + at(v_Pi2_grid, 0, 2, 0) * at(v_Pi2_grid, 0, 2, 0))));
       const Real v_dyy_phi1_phi2_Pi1_Pi2_psi = c4 * (t41 - t22);
-      at.prefetch(v_psi_grid, 0, 0, 2);
       const Real v_dzz_dust = c5 * (16.0 * (at(v_dust_grid, 0, 0, -1) + at(v_dust_grid, 0, 0, 1))
           - at(v_dust_grid, 0, 0, -2) - at(v_dust_grid, 0, 0, 2) - t1);
       const Real t42 = at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1);
       const auto v_potential_10 = jet0(call.constants, at(v_phi1_grid, 0, 0, -1) * at(v_phi1_grid, 0, 0, -1)
           + at(v_phi2_grid, 0, 0, -1) * at(v_phi2_grid, 0, 0, -1));
       const Real t43 = 1.0 / at(v_psi_grid, 0, 0, -1);
+      at.prefetch(v_psi_grid, 0, 0, 1);
       const Real t44 = t43 * t43 * t43;
       const Real t45 = t44 * t44;
       const Real t46 = t42 * t42 * (0.5 * (v_potential_10[0] + t45 * t45 * (at(v_Pi1_grid, 0, 0, -1)
@@ -2561,10 +2563,10 @@ void wanted_spacing(const Call& call) {
       const Real t47 = at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1);
       const auto v_potential_11 = jet0(call.constants, at(v_phi1_grid, 0, 0, 1) * at(v_phi1_grid, 0, 0, 1)
           + at(v_phi2_grid, 0, 0, 1) * at(v_phi2_grid, 0, 0, 1));
-      at.prefetch(v_psi_grid, 0, 0, 1);
       const Real t48 = 1.0 / at(v_psi_grid, 0, 0, 1);
       const Real t49 = t48 * t48 * t48;
       const Real t50 = t49 * t49;
+      at.prefetch(v_dust_grid, 0, 0, 2);
       const Real t51 = t46 + t47 * t47 * (0.5 * (v_potential_11[0] + t50 * t50 * (at(v_Pi1_grid, 0, 0, 1)
           * at(v_Pi1_grid, 0, 0, 1) + at(v_Pi2_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1))));
       const Real t52 = at(v_psi_grid, 0, 0, -2) * at(v_psi_grid, 0, 0, -2) * at(v_psi_grid, 0, 0, -2);
@@ -2572,10 +2574,10 @@ void wanted_spacing(const Call& call) {
           + at(v_phi2_grid, 0, 0, -2) * at(v_phi2_grid, 0, 0, -2));
       const Real t53 = 1.0 / at(v_psi_grid, 0, 0, -2);
       const Real t54 = t53 * t53 * t53;
-      at.prefetch(v_dust_grid, 0, 0, 2);
       const Real t55 = t54 * t54;
       const Real t56 = t52 * t52 * (0.5 * (v_potential_12[0] + t55 * t55 * (at(v_Pi1_grid, 0, 0, -2)
           * at(v_Pi1_grid, 0, 0, -2) + at(v_Pi2_grid, 0, 0, -2) * at(v_Pi2_grid, 0, 0, -2))));
+      at.prefetch(v_dust_grid, 0, 0, 1);
       const Real t57 = at(v_psi_grid, 0, 0, 2) * at(v_psi_grid, 0, 0, 2) * at(v_psi_grid, 0, 0, 2);
       const auto v_potential_13 = jet0(call.constants, at(v_phi1_grid, 0, 0, 2) * at(v_phi1_grid, 0, 0, 2)
           + at(v_phi2_grid, 0, 0, 2) * at(v_phi2_grid, 0, 0, 2));
@@ -2585,10 +2587,10 @@ void wanted_spacing(const Call& call) {
       const Real t61 = 16.0 * t51 - t56 - t57 * t57 * (0.5 * (v_potential_13[0] + t60 * t60
           * (at(v_Pi1_grid, 0, 0, 2) * at(v_Pi1_grid, 0, 0, 2) + at(v_Pi2_grid, 0, 0, 2)
           * at(v_Pi2_grid, 0, 0, 2))));
-      at.prefetch(v_dust_grid, 0, 0, 1);
       const Real v_dzz_phi1_phi2_Pi1_Pi2_psi = c5 * (t61 - t22);
       const Real t62 = 1.0 / lanes::sqrt(1e-48 + lanes::abs(v_dxx_dust + v_dxx_phi1_phi2_Pi1_Pi2_psi
           + v_dyy_dust + v_dyy_phi1_phi2_Pi1_Pi2_psi + v_dzz_dust + v_dzz_phi1_phi2_Pi1_Pi2_psi));
+      at.prefetch_if_present(v_spacing_out);
       const Real v_dx_psi = c7 * (at(v_psi_grid, -2, 0, 0) + 8.0 * (at(v_psi_grid, 1, 0, 0)
           - at(v_psi_grid, -1, 0, 0)) - at(v_psi_grid, 2, 0, 0));
       const Real v_dy_psi = c8 * (at(v_psi_grid, 0, -2, 0) + 8.0 * (at(v_psi_grid, 0, 1, 0)
@@ -2600,11 +2602,11 @@ void wanted_spacing(const Call& call) {
       const Real t64 = 30.0 * v_phi1;
       const Real v_dxx_phi1 = c3 * (16.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0))
           - at(v_phi1_grid, -2, 0, 0) - at(v_phi1_grid, 2, 0, 0) - t64);
-      at.prefetch_if_present(v_spacing_out);
       const Real v_dyy_phi1 = c4 * (16.0 * (at(v_phi1_grid, 0, -1, 0) + at(v_phi1_grid, 0, 1, 0))
           - at(v_phi1_grid, 0, -2, 0) - at(v_phi1_grid, 0, 2, 0) - t64);
       const Real v_dzz_phi1 = c5 * (16.0 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1))
           - at(v_phi1_grid, 0, 0, -2) - at(v_phi1_grid, 0, 0, 2) - t64);
+      at.prefetch_if_present(v_unsolved_out);
       const Real t65 = v_dxx_phi1 + v_dyy_phi1 + v_dzz_phi1;
       const Real t66 = 30.0 * v_phi2;
       const Real v_dxx_phi2 = c3 * (16.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0))
@@ -2614,8 +2616,9 @@ void wanted_spacing(const Call& call) {
       const Real v_dzz_phi2 = c5 * (16.0 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1))
           - at(v_phi2_grid, 0, 0, -2) - at(v_phi2_grid, 0, 0, 2) - t66);
       const Real t67 = v_dxx_phi2 + v_dyy_phi2 + v_dzz_phi2;
-      at.store(v_spacing_out, lanes::min(t63, c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t65 * t65 + t67
-          * t67)))));
+      const Real t68 = c10 * (1.0 / lanes::sqrt(1e-48 + lanes::sqrt(t65 * t65 + t67 * t67)));
+      at.store(v_spacing_out, lanes::min(t63, t68));
+      at.store(v_unsolved_out, t68);
     }
   }
 }
@@ -4599,7 +4602,7 @@ void step_residuals(const Call& call) {
   kernels.far_sources = {.run = far_sources, .outputs = 10, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 14, 15}, .differenced = {0, 1, 4, 5, 6, 7, 8},
       .same_colour = {0, 1, 4, 5, 6, 7, 8}, .flops = 254, .arrays_read = 13};
-  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 1, .reach = 2, .reads = {0, 1, 2, 3, 7, 12},
+  kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 2, .reach = 2, .reads = {0, 1, 2, 3, 7, 12},
       .differenced = {0, 1, 2, 3, 7, 12}, .same_colour = {0, 1, 2, 3, 7, 12}, .flops = 362, .arrays_read = 6};
   kernels.diagnostics = {.run = diagnostics, .sums = 24, .maxima = 4, .reach = 2,
       .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},

@@ -147,8 +147,13 @@ double Horizon::mass() const {
   return std::hypot(irreducible, length(spin) / (2 * irreducible));
 }
 
-Findings find_horizons(const Slice& slice, std::span<const Point> hints) {
+Findings find_horizons(const Slice& slice, std::span<const Point> hints, std::span<const Point> punctures) {
   std::vector<Point> peaks = peaks_of_psi(slice, hints);
+  std::erase_if(peaks, [&](const Point& peak) {
+    return std::ranges::any_of(punctures,
+                               [&](const Point& x) { return length(x - peak) < 2 * slice.spacing(x); });
+  });
+  peaks.insert(peaks.end(), punctures.begin(), punctures.end());
   Search search(slice);
   // Each peak with its nearest neighbours, from the largest groups down, since only the outermost count
   std::vector<std::vector<Point>> tried;

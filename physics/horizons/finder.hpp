@@ -23,8 +23,9 @@ struct Findings {
   bool is_too_coarse = false;     ///< a further one seems to be there, but the grid does not resolve it
 };
 
-/// `hints` are places where a hole is likely. None is needed.
-Findings find_horizons(const Slice& slice, std::span<const Point> hints = {});
+/// `hints` are places where a hole is likely. None is needed. `punctures` are places where one is certain.
+Findings find_horizons(const Slice& slice, std::span<const Point> hints = {},
+                       std::span<const Point> punctures = {});
 
 /// For a spherical slice, which is asked only along the x axis, from `lower[0]` to `upper[0]`.
 Findings find_spherical_horizon(const Slice& slice);

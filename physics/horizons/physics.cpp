@@ -82,21 +82,35 @@ void HorizonPhysics::declare(Schema& schema) const {
   if (!is_wanted() || !model_->evolves) return;
   schema
       .number("limits.horizon_growth",
-              "the run stops cleanly when a lone horizon's mass M changes by less than this share in a time "
+              "the run stops cleanly when a lone horizon has formed, and its mass M changes by less than "
+              "this share in a time "
               "of 5 M; 0 is never")
       .at_least(0)
       .below(1)
       .otherwise(is_spherical() ? 0 : 0.002);
 }
 
-void HorizonPhysics::configure(const Parameters& parameters, const Settings& /*settings*/) {
+void HorizonPhysics::configure(const Parameters& parameters, const Settings& settings) {
+  punctures_ = {*model_, parameters, settings};
   if (parameters.has("limits.horizon_growth")) least_growth_ = parameters.number("limits.horizon_growth");
 }
 
-Findings HorizonPhysics::search(const Simulation& simulation, const NamedValues& measured) const {
+void HorizonPhysics::complete(const Simulation& simulation, NamedValues& measured) const {
+  if (punctures_.empty()) return;
+  const Settings& settings = simulation.settings();
+  physics::complete_adm_mass(*model_, {settings.lower, settings.upper}, punctures_.bodies(), measured);
+}
+
+Findings HorizonPhysics::search(const Simulation& simulation, const NamedValues& measured) {
   if (!first_gauge_) return {};
   const Slice slice = slice_of(simulation, *first_gauge_, is_spherical() ? 1 : 3);
   if (is_spherical()) return find_spherical_horizon(slice);
+  if (!punctures_.empty() && simulation.time() == 0) {  // later they may have moved
+    const Slice sharp = punctures_.sharpened(simulation, slice);
+    const Findings findings = find_horizons(sharp, {}, physics::positions_of(punctures_.bodies()));
+    fault_ = punctures_.fault(simulation, sharp, findings.horizons);
+    return {findings.horizons, findings.is_too_coarse && !fault_};
+  }
   if (physics::column(*model_, measured, "psi_max") < least_psi_in_a_hole) return {};
   return find_horizons(slice, hints_of(simulation));
 }
@@ -109,6 +123,7 @@ NamedValues HorizonPhysics::measure(const Simulation& simulation, const NamedVal
         "refine.levels or grid.shape",
         least_points_in_radius));
   }
+  if (simulation.time() == 0 && (findings.is_too_coarse || !punctures_.empty())) first_time_ = 0;
   time_ = simulation.time();
   horizons_ = findings.horizons;
   remember(physics::column(*model_, measured, "adm_mass"));
@@ -125,7 +140,13 @@ NamedValues HorizonPhysics::measure(const Simulation& simulation, const NamedVal
 }
 
 void HorizonPhysics::remember(double total_mass) {
-  if (horizons_.empty()) return;
+  if (horizons_.empty()) {
+    if (!recent_.empty()) {
+      warn(fmt::format("the horizon has been lost: it was last found at t = {:.6g}, with the mass {:.5g}",
+                       recent_.back().time, recent_.back().mass));
+    }
+    return;
+  }
   const double mass = horizons_[0].mass();
   const double since = time_ - settling_time * mass;
   first_time_ = first_time_.value_or(time_);
@@ -133,7 +154,9 @@ void HorizonPhysics::remember(double total_mass) {
   while (recent_.size() > 1 && recent_[1].time <= since) recent_.erase(recent_.begin());
 
   const auto [least, most] = std::ranges::minmax(recent_, {}, &Sighting::mass);
-  if (horizons_.size() > 1 || recent_[0].time > since || mass < settled_share * total_mass) return;
+  if (first_time_ == 0 || horizons_.size() > 1 || recent_[0].time > since ||
+      mass < settled_share * total_mass)
+    return;
   if (most.mass - least.mass < least_growth_ * mass) {
     reason_ = fmt::format(
         "a black hole has formed, and its mass has levelled off at {:.5g} (limits.horizon_growth is {:g})",
@@ -167,17 +190,19 @@ std::vector<double> HorizonPhysics::state() const {
 }
 
 void HorizonPhysics::restore(const Simulation& /*simulation*/, std::span<const double> state) {
+  if (!state.empty()) first_time_ = state[0];
   for (std::size_t n = 1; n + 2 < state.size(); n += 3) {
-    first_time_ = state[0];
     recent_.push_back({state[n], state[n + 1], state[n + 2]});
   }
 }
 
 NamedValues HorizonPhysics::results() const {
-  if (!first_time_ || !model_->evolves) return {};
-  return {{"horizon_time", *first_time_},
-          {"horizon_mass", recent_.back().mass},
-          {"horizon_spin", recent_.back().spin}};
+  if (recent_.empty() || !model_->evolves) return {};
+  const Sighting& last = recent_.back();
+  return {{"horizon_time", first_time_.value_or(0)},
+          {"horizon_last_time", last.time},
+          {"horizon_mass", last.mass},
+          {"horizon_spin", last.spin}};
 }
 
 }  // namespace kaup::horizons

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kaup/app/physics.hpp"
-#include "physics/horizons/finder.hpp"
+#include "physics/horizons/punctures.hpp"
 
 namespace kaup::horizons {
 
@@ -16,10 +16,13 @@ class HorizonPhysics final : public Physics {
 
   void declare(Schema& schema) const override;
   void configure(const Parameters& parameters, const Settings& settings) override;
+  void admit(const Parameters& parameters) const override { punctures_.admit(parameters); }
+  void complete(const Simulation& simulation, NamedValues& measured) const override;
   void restore(const Simulation& simulation, std::span<const double> state) override;
   NamedValues measure(const Simulation& simulation, const NamedValues& measured) override;
   [[nodiscard]] std::vector<NamedValues> surfaces() const override;
   [[nodiscard]] std::optional<std::string> reason_to_stop() const override { return reason_; }
+  [[nodiscard]] std::optional<std::string> fault() const override { return fault_; }
   [[nodiscard]] std::vector<double> state() const override;
   [[nodiscard]] NamedValues results() const override;
 
@@ -31,17 +34,19 @@ class HorizonPhysics final : public Physics {
   };
 
   [[nodiscard]] bool is_spherical() const { return model_->coordinates.size() == 1; }
-  [[nodiscard]] Findings search(const Simulation& simulation, const NamedValues& measured) const;
+  Findings search(const Simulation& simulation, const NamedValues& measured);
   void remember(double total_mass);
 
   const Description* model_;
   std::optional<int> first_gauge_;
+  Punctures punctures_;
   double least_growth_ = 0;
   double time_ = 0;
-  std::vector<Horizon> horizons_;  // at that time
-  std::optional<double> first_time_;
-  std::vector<Sighting> recent_;  // of the largest horizon
+  std::vector<Horizon> horizons_;     // at that time
+  std::optional<double> first_time_;  // 0 for a hole that did not form in this run
+  std::vector<Sighting> recent_;      // of the largest horizon
   std::optional<std::string> reason_;
+  std::optional<std::string> fault_;
 };
 
 }  // namespace kaup::horizons

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "physics/common/vectors.hpp"
+#include "physics/common/walls.hpp"
 
 namespace kaup::horizons {
 
@@ -31,14 +31,7 @@ struct Slice {
   Point lower{};
   Point upper{};
 
-  /// The distance from the nearest face, which is negative outside.
-  [[nodiscard]] double clearance(const Point& x) const {
-    double least = INFINITY;
-    for (int axis = 0; axis < 3; ++axis) {
-      least = std::fmin(least, std::fmin(x[axis] - lower[axis], upper[axis] - x[axis]));
-    }
-    return least;
-  }
+  [[nodiscard]] double clearance(const Point& x) const { return physics::Walls{lower, upper}.clearance(x); }
 };
 
 }  // namespace kaup::horizons

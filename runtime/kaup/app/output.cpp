@@ -133,11 +133,13 @@ void Output::write_row() {
     append_ours("levels", simulation_.levels());
     append_ours("points", simulation_.points());
   }
-  append(simulation_.diagnostics());
+  NamedValues measured = simulation_.diagnostics();
+  physics_.complete(simulation_, measured);
+  append(measured);
   simulation_.audit_integrals();
   evidence_.write_peaks();
   append(simulation_.state_residuals());
-  append(physics_.measure(simulation_, simulation_.diagnostics()));
+  append(physics_.measure(simulation_, measured));
   std::ranges::for_each(physics_.surfaces(), [&](const NamedValues& surface) { surfaces_.add(surface); });
   marks_.surface_rows = surfaces_.rows();
   if (!can_measure_step()) {

@@ -22,9 +22,14 @@ class Physics {
 
   /// Adds keys of its own.
   virtual void declare(Schema& /*schema*/) const {}
-  /// Reads and checks them, also under --check and on resume, so it should be cheap. It reports
+  /// Sets those of the model's parameters whose defaults follow from other keys. `settings` lacks [refine].
+  virtual void choose_defaults(Parameters& /*parameters*/, const Settings& /*settings*/) const {}
+  /// Reads and checks the keys, also under --check and on resume, so it should be cheap. It reports
   /// through Parameters::fail and warn. An "auto" phase frame is still 0 in `settings`.
   virtual void configure(const Parameters& /*parameters*/, const Settings& /*settings*/) {}
+  /// Refuses a set-up whose answer would be wrong. A run that has been started, and its companions, are not
+  /// asked.
+  virtual void admit(const Parameters& /*parameters*/) const {}
   /// The greatest speed of a signal, or 0 if it is not known. It spares step control some needless care.
   [[nodiscard]] virtual double signal_speed() const { return 0; }
   /// The frequency for scheme.phase_frame = "auto".
@@ -38,6 +43,8 @@ class Physics {
 
   /// Called after each step, before any output of that step.
   virtual void after_step(Simulation& /*simulation*/) {}
+  /// Adds to a row's diagnostics what lies outside the box.
+  virtual void complete(const Simulation& /*simulation*/, NamedValues& /*measured*/) const {}
   /// Extra columns for a row of the series, always with the same names. `measured` holds that row's
   /// Simulation::diagnostics(). It may remember earlier rows, if state() covers what it remembers.
   virtual NamedValues measure(const Simulation& /*simulation*/, const NamedValues& /*measured*/) {
@@ -47,6 +54,8 @@ class Physics {
   [[nodiscard]] virtual std::vector<NamedValues> surfaces() const { return {}; }
   /// Asked after each step and its row. A reason ends the run cleanly, with the status "stopped".
   [[nodiscard]] virtual std::optional<std::string> reason_to_stop() const { return std::nullopt; }
+  /// Asked at the end. What is missing from the results, with the mend, makes the run inaccurate.
+  [[nodiscard]] virtual std::optional<std::string> fault() const { return std::nullopt; }
 
   /// Everything that a resumed run needs to go on bit for bit.
   [[nodiscard]] virtual std::vector<double> state() const { return {}; }

@@ -1,0 +1,151 @@
+#include "physics/horizons/punctures.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "physics/common/lookup.hpp"
+
+namespace kaup::horizons {
+namespace {
+
+using physics::Body;
+using physics::Walls;
+
+constexpr double least_points_in_throat = 2;
+
+/// The ADM mass of a lone hole, to a few per cent at any momentum and spin.
+double rough_mass(double bare, const Point& momentum, const Point& spin) {
+  return std::sqrt(std::hypot(bare * bare, 1.08 * length(spin)) + 1.25 * dot(momentum, momentum));
+}
+
+std::string name_of(std::size_t place) { return fmt::format("puncture.{}", place + 1); }
+
+}  // namespace
+
+Punctures::Punctures(const Description& model, const Parameters& parameters, const Settings& settings)
+    : walls_{settings.lower, settings.upper} {
+  const std::optional<int> gauge = physics::find_gauge(model, "throat");
+  if (!gauge) return;
+  first_gauge_ = *gauge;
+  for (const std::string& table : parameters.each("puncture")) {
+    const auto vector = [&](const char* key) {
+      const std::vector<double>& numbers = parameters.numbers(table + key);
+      return Point{numbers[0], numbers[1], numbers[2]};
+    };
+    const double bare = bare_masses_.emplace_back(parameters.number(table + ".mass"));
+    const Point momentum = vector(".momentum"), spin = vector(".spin");
+    bodies_.push_back({rough_mass(bare, momentum, spin), vector(".position"), momentum, spin});
+  }
+}
+
+// The walls' values lack the potential c of the source outside. By the scaling of the constraint, that moves
+// a hole's mass M by c (3 P dM/dP + 2 S dM/dS), and its horizon's by about c M.
+double Punctures::error_from(const Walls& walls) const {
+  if (std::ranges::any_of(bodies_,
+                          [&](const Body& body) { return !(walls.clearance(body.position) > body.mass); })) {
+    return INFINITY;
+  }
+  double largest = 0;
+  for (std::size_t n = 0; n < bodies_.size(); ++n) {
+    const double response = std::clamp(6 * (1 - bare_masses_[n] / bodies_[n].mass), 1.0, 3.0);
+    largest = std::max(largest, response * physics::psi_from_outside(walls, bodies_, bodies_[n].position));
+  }
+  return largest;
+}
+
+void Punctures::admit(const Parameters& parameters) const {
+  for (std::size_t n = 0; n < bodies_.size(); ++n) {
+    if (!(bare_masses_[n] > 0)) {
+      parameters.fail(
+          name_of(n) + ".mass",
+          fmt::format("must be above 0, not {:g}; for no hole, remove the table", bare_masses_[n]));
+    }
+    for (std::size_t other = 0; other < n; ++other) {
+      if (bodies_[other].position != bodies_[n].position) continue;
+      parameters.fail(name_of(n) + ".position",
+                      fmt::format("is that of {}; move one of them", name_of(other)));
+    }
+  }
+  const double error = error_from(walls_);
+  if (error <= physics::most_error_from_walls) return;
+  const std::string box = walls_.widened(physics::positions_of(bodies_), [&](const Walls& wider) {
+    return error_from(wider) <= physics::most_error_from_walls / 2;
+  });
+  for (std::size_t n = 0; n < bodies_.size(); ++n) {
+    if (const double room = walls_.clearance(bodies_[n].position); !(room > bodies_[n].mass)) {
+      parameters.fail(
+          name_of(n) + ".position",
+          fmt::format(
+              "{}; move it, or use {}",
+              room < 0 ? "is outside the box"
+                       : fmt::format("is {:.3g} from a wall, too near for a hole whose mass is about {:.3g}",
+                                     room, bodies_[n].mass),
+              box));
+    }
+  }
+  parameters.fail(
+      "grid.bbox",
+      fmt::format("is too small for the punctures' momenta and spins, whose gravity outside it would "
+                  "move the masses by about {:.2g}%; use {}",
+                  100 * error, box));
+}
+
+bool Punctures::are_exact_in(const Slice& slice) const {
+  const auto is_still = [](const Body& body) { return body.momentum == Point{} && body.spin == Point{}; };
+  if (!std::ranges::all_of(bodies_, is_still)) return false;
+  // Any other source would add to psi everywhere.
+  const std::vector<Point> probes =
+      Surface::sphere(bodies_[0].position, slice.clearance(bodies_[0].position) / 2, 2).points();
+  const std::vector<Geometry> geometries = slice.at(probes);
+  return std::ranges::equal(probes, geometries, [&](const Point& x, const Geometry& geometry) {
+    double psi = 1;
+    for (const Body& body : bodies_) psi += body.mass / (2 * length(x - body.position));
+    return std::abs(geometry.psi / psi - 1) < 1e-12;
+  });
+}
+
+std::vector<double> Punctures::throat_radii(const Simulation& simulation) const {
+  const std::vector<double> gauges = simulation.gauges({&walls_.lower, 1});
+  return {gauges.begin() + first_gauge_, gauges.begin() + first_gauge_ + std::ssize(bodies_)};
+}
+
+Slice Punctures::sharpened(const Simulation& simulation, Slice slice) const {
+  if (are_exact_in(slice)) {
+    const double spacing = std::ranges::min(throat_radii(simulation)) / (4 * least_points_in_radius);
+    slice.spacing = [spacing](const Point& /*x*/) { return spacing; };
+  }
+  return slice;
+}
+
+std::optional<std::string> Punctures::fault(const Simulation& simulation, const Slice& slice,
+                                            std::span<const Horizon> horizons) const {
+  const std::vector<double> throats = throat_radii(simulation);
+  std::vector<std::string> causes;
+  int levels = 0;
+  for (std::size_t n = 0; n < bodies_.size(); ++n) {
+    const Point& x = bodies_[n].position;
+    const double points = throats[n] / slice.spacing(x);
+    const bool is_found =
+        std::ranges::any_of(horizons, [&](const Horizon& each) { return each.surface.contains(x); });
+    if (is_found && points >= least_points_in_throat) continue;
+    const double more = std::ceil(std::log2(2 * least_points_in_radius / points));
+    levels = std::max(levels, more > 0 ? simulation.level_over(x, x) + static_cast<int>(more) : 0);
+    causes.push_back(more > 0 ? fmt::format("{} is not resolved: the spacing there is {:.2g}, and the radius "
+                                            "of its throat about {:.2g}",
+                                            name_of(n), slice.spacing(x), throats[n])
+                              : fmt::format("no horizon was found around {}", name_of(n)));
+  }
+  if (causes.empty()) return {};
+  const Refinement& refinement = simulation.settings().refinement;
+  const std::string mend =
+      levels == 0 || (refinement.follows_model && levels <= refinement.levels)
+          ? "Try a higher parameters.points_per_horizon, with more refine.levels"
+          : fmt::format(
+                "Use refine.levels = {}{}", std::max(levels, refinement.levels),
+                refinement.follows_model || refinement.levels == 0 ? "" : ", and no other key of [refine]");
+  return fmt::format("{}. {}", fmt::join(causes, "; "), mend);
+}
+
+}  // namespace kaup::horizons

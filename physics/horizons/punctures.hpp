@@ -1,0 +1,39 @@
+#pragma once
+
+#include "physics/common/exterior.hpp"
+#include "physics/horizons/finder.hpp"
+
+namespace kaup::horizons {
+
+/// The entries of [[puncture]]: whether the box suits them, and whether each has been found.
+class Punctures {
+ public:
+  Punctures() = default;
+  /// There are none unless the model calls kaup.relativity.punctures.
+  Punctures(const Description& model, const Parameters& parameters, const Settings& settings);
+
+  [[nodiscard]] bool empty() const { return bodies_.empty(); }
+  /// With rough values for their whole masses.
+  [[nodiscard]] const std::vector<physics::Body>& bodies() const { return bodies_; }
+
+  /// Refuses holes that are none, and a box that cannot give their ADM mass.
+  void admit(const Parameters& parameters) const;
+  /// Where psi is Brill and Lindquist's formula, it owes nothing to the mesh, and the slice gets any
+  /// resolution.
+  [[nodiscard]] Slice sharpened(const Simulation& simulation, Slice slice) const;
+  /// Names each hole that the mesh does not resolve or no horizon encloses, with the mend.
+  [[nodiscard]] std::optional<std::string> fault(const Simulation& simulation, const Slice& slice,
+                                                 std::span<const Horizon> horizons) const;
+
+ private:
+  [[nodiscard]] bool are_exact_in(const Slice& slice) const;
+  [[nodiscard]] std::vector<double> throat_radii(const Simulation& simulation) const;
+  [[nodiscard]] double error_from(const physics::Walls& walls) const;
+
+  physics::Walls walls_;
+  std::vector<physics::Body> bodies_;
+  std::vector<double> bare_masses_;
+  int first_gauge_ = 0;  // of the radii of their throats
+};
+
+}  // namespace kaup::horizons
