@@ -60,6 +60,18 @@ def test_boxes_that_come_and_go_keep_the_totals(solver_of, tmp_path, order, meth
     assert_totals_stay(series)
 
 
+def test_a_refined_centre_does_not_shorten_the_steps(solver_of, tmp_path):
+    settings = ["time.tolerance=1e-6", "time.end=0.2"]
+    plain = run_of(solver_of, "globe", tmp_path / "plain", *settings).series
+    refined = run_of(
+        solver_of, "globe", tmp_path / "refined", *settings, "refine.levels=3", "refine.tolerance=1e-6"
+    ).series
+    assert refined["levels"].max() > 0
+    assert len(refined) < 3 * len(plain)  # a row for each step
+    assert refined["error"].max() < (4.5 / 32) ** 2 / 12  # (k h)^2 / 12 on the base grid
+    assert_totals_stay(refined)
+
+
 @pytest.mark.parametrize("order", [2, 4])
 def test_dissipation_keeps_them(solver_of, tmp_path, order):
     settings = ["scheme.dissipation=0.5", "refine.box.1.level=1", "refine.box.1.bbox=[0,0.5]"]
