@@ -45,7 +45,9 @@ void Multigrid::cycle(Node& node, Goal& goal) {
   if (node.below.empty()) {
     return solve_coarsest(node, goal);
   }
-  if (!has_restricted_) {
+  if (starts_afar_ && solution_.mesh.depth() > 1 && !set_.is_linear()) {
+    tame(node);
+  } else if (!has_restricted_) {
     smooth(node, kSweepsBefore, goal);
   }
   for (const Link& link : node.below) {
@@ -56,6 +58,23 @@ void Multigrid::cycle(Node& node, Goal& goal) {
     cycle(*link.node, goal);
     correct(node, link);
     smooth(node, kSweepsAfter, goal);
+  }
+}
+
+// Where a source falls steeply with its own field, a poor guess makes it far too large, and a coarser grid
+// that cannot see that fall would overshoot as far. Each Newton step shrinks such a residual by about 1/e.
+void Multigrid::tame(const Node& node) {
+  constexpr int kMostSweeps = 100;
+  constexpr double kSlowestFall = 0.7;
+  LevelData& data = *node.data;
+  double before = INFINITY;
+  for (int sweeps = 0; sweeps < kMostSweeps; ++sweeps) {
+    set_.sweep(data, {});
+    const double now =
+        std::ranges::max(set_.norms(set_.residual(data, data.level.owned, data.calls()), 1).residual);
+    if (!(now < kSlowestFall * std::exchange(before, now))) {
+      return;
+    }
   }
 }
 
@@ -260,9 +279,7 @@ void Multigrid::forget_matrices() {
   }
 }
 
-void Multigrid::start_afar() {
-  starts_afar_ = smoother_ == Smoother::sweeps && !is_anisotropic_ && solution_.mesh.depth() == 1;
-}
+void Multigrid::start_afar() { starts_afar_ = smoother_ == Smoother::sweeps && !is_anisotropic_; }
 
 void Multigrid::restart() { knowns_are_stale_ = true; }
 
@@ -280,11 +297,12 @@ bool Multigrid::improve(Goal& goal) {
     }
   }
   is_stuck_ = false;
-  if (std::exchange(starts_afar_, false)) {
+  if (starts_afar_ && solution_.mesh.depth() == 1) {
     full_cycle(nodes_.front(), goal);
   } else {
     cycle(nodes_.front(), goal);
   }
+  starts_afar_ = false;
   if (acceleration_) {
     acceleration_->improve(goal);
   }

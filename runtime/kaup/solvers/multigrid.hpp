@@ -29,7 +29,8 @@ class Multigrid : public Solver {
   bool improve(Goal& goal) override;
   std::vector<double> uncertainties(const Goal& goal) override;
   [[nodiscard]] double slowest_rate() const override;
-  /// Says that the fields are no better than a rough guess, so the next cycle begins on the coarsest grid.
+  /// Says that the fields are no better than a rough guess, so the next cycle begins on the coarsest grid, or
+  /// on a refined mesh with more sweeps.
   void start_afar();
   /// Keeps the latest cycles, and goes on from their best combination. Nothing else may change meanwhile.
   void accelerate(bool is_on);
@@ -52,6 +53,7 @@ class Multigrid : public Solver {
   };
 
   void cycle(Node& node, Goal& goal);
+  void tame(const Node& node);
   void full_cycle(Node& node, Goal& goal);
   std::vector<double> restrict_residual(const Node& node, const Link& link);
   void pose_coarse_problem(const Node& node, const Link& link);
