@@ -6,6 +6,7 @@
 #include "physics/cfa/keys.hpp"
 #include "physics/cfa/paths.hpp"
 #include "physics/cfa/state_stream.hpp"
+#include "physics/cfa/surroundings.hpp"
 #include "physics/cfa/watch.hpp"
 #include "physics/cfa/waves.hpp"
 #include "physics/common/lapse_limit.hpp"
@@ -36,6 +37,7 @@ struct CfaPhysics::Run {
   WaveMeter waves;
   physics::LapseLimit lapse;
   std::optional<std::string> initial_file;
+  bool counts_mass_outside;
 
   static void transfer(auto& self, auto& stream) {
     for (auto& star : self.matter.stars) stream(star.velocity);
@@ -94,6 +96,10 @@ void CfaPhysics::declare(Schema& schema) const {
   horizons_.declare(schema);
 }
 
+void CfaPhysics::choose_defaults(Parameters& parameters, const Settings& settings) const {
+  choose_wall_centre(parameters, settings, [&] { return read_matter(parameters, star_keys_, settings); });
+}
+
 void CfaPhysics::configure(const Parameters& parameters, const Settings& settings) {
   horizons_.configure(parameters, settings);
   const FieldIndices fields(model_);
@@ -114,7 +120,13 @@ void CfaPhysics::configure(const Parameters& parameters, const Settings& setting
       Run{fields, box, matter, circular, Paths(matter, box, fields, settings.refinement.levels),
           Watch(fit, matter), read_wave_meter(parameters, star_keys_, settings),
           physics::LapseLimit(model_, parameters),
-          parameters.has("initial.file") ? std::optional(parameters.text("initial.file")) : std::nullopt});
+          parameters.has("initial.file") ? std::optional(parameters.text("initial.file")) : std::nullopt,
+          counts_mass_outside(parameters)});
+}
+
+void CfaPhysics::admit(const Parameters& parameters) const {
+  horizons_.admit(parameters);
+  admit_box(parameters, run_->box, run_->matter);
 }
 
 double CfaPhysics::phase_frame() const {
@@ -196,6 +208,14 @@ void CfaPhysics::after_step(Simulation& simulation) {
   warn_of(run_->paths.follow(simulation, horizons_.has_seen_one()));
   run_->sample_waves(model_, simulation);
   run_->lapse.after_step(simulation);
+}
+
+void CfaPhysics::complete(const Simulation& simulation, NamedValues& measured) const {
+  horizons_.complete(simulation, measured);
+  if (run_->counts_mass_outside) {
+    add_mass_outside(model_, run_->box, run_->centre(), vector_column(model_, measured, "momentum"),
+                     measured);
+  }
 }
 
 NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues& measured) {

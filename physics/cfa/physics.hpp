@@ -15,15 +15,19 @@ class CfaPhysics final : public Physics {
   ~CfaPhysics() override;
 
   void declare(Schema& schema) const override;
+  void choose_defaults(Parameters& parameters, const Settings& settings) const override;
   void configure(const Parameters& parameters, const Settings& settings) override;
+  void admit(const Parameters& parameters) const override;
   [[nodiscard]] double signal_speed() const override { return 1; }
   [[nodiscard]] double phase_frame() const override;
   void initialise(Simulation& simulation, const InitialData& data) override;
   void restore(const Simulation& simulation, std::span<const double> state) override;
   void after_step(Simulation& simulation) override;
+  void complete(const Simulation& simulation, NamedValues& measured) const override;
   NamedValues measure(const Simulation& simulation, const NamedValues& measured) override;
   [[nodiscard]] std::vector<NamedValues> surfaces() const override { return horizons_.surfaces(); }
   [[nodiscard]] std::optional<std::string> reason_to_stop() const override;
+  [[nodiscard]] std::optional<std::string> fault() const override { return horizons_.fault(); }
   [[nodiscard]] std::vector<double> state() const override;
   [[nodiscard]] NamedValues results() const override;
 

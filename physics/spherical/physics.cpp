@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "physics/common/cut_star.hpp"
 #include "physics/common/lookup.hpp"
 #include "physics/star/size.hpp"
 
@@ -43,6 +44,25 @@ void SphericalPhysics::configure(const Parameters& parameters, const Settings& s
         points < stars::least_points_across) {
       warn(fmt::format("{} is too coarsely resolved, with {:.2g} points across it; raise grid.shape", table,
                        points));
+    }
+  }
+}
+
+void SphericalPhysics::admit(const Parameters& parameters) const {
+  const bool is_areal = physics::find_field(model_, "a").has_value();
+  const auto share_beyond = [&](const CentralStar& star, double radius) {
+    return physics::share_beyond(star.profile, is_areal ? star.profile.isotropic_radius(radius) : radius);
+  };
+  const double radius = parameters.numbers("grid.bbox")[1];
+  double wider = radius;
+  for (const CentralStar& star : stars_) {
+    while (share_beyond(star, wider) > physics::most_cut_off / 20) wider *= 1.05;
+  }
+  for (int n = 0; const CentralStar& star : stars_) {
+    ++n;
+    if (const double share = share_beyond(star, radius); share > physics::most_cut_off) {
+      parameters.fail("grid.bbox", physics::describe_cut(fmt::format("star.{}", n), share,
+                                                         fmt::format("grid.bbox = [0, {:.3g}]", wider)));
     }
   }
 }

@@ -16,6 +16,7 @@ class SphericalPhysics final : public Physics {
 
   void declare(Schema& schema) const override;
   void configure(const Parameters& parameters, const Settings& settings) override;
+  void admit(const Parameters& parameters) const override;
   [[nodiscard]] double phase_frame() const override {
     return stars_.size() == 1 ? stars_[0].profile.properties().omega : 0;
   }

@@ -1,0 +1,137 @@
+#include "physics/cfa/surroundings.hpp"
+
+#include <fmt/format.h>
+
+#include <numbers>
+#include <numeric>
+
+#include "physics/common/cut_star.hpp"
+#include "physics/common/lookup.hpp"
+
+namespace kaup::cfa {
+namespace {
+
+using physics::Body;
+using physics::Walls;
+
+std::string centre_key(int axis) { return fmt::format("parameters.wall_centre_{}", "xyz"[axis]); }
+
+bool has_metric_walls(const Parameters& parameters, const std::string& kind) {
+  return parameters.has("boundary.metric") && parameters.text("boundary.metric") == kind;
+}
+
+/// A Gaussian's mass is that in flat space.
+std::vector<Body> bodies_of(const Matter& matter) {
+  std::vector<Body> bodies;
+  for (const PlacedStar& star : matter.stars) {
+    bodies.push_back({star.lorentz_factor() * star.mass(), star.position});
+  }
+  for (const Gaussian& lump : matter.gaussians) {
+    double energy = 1 + lump.frequency * lump.frequency + dot(lump.wavevector, lump.wavevector);
+    double volume = 1;
+    for (const double width : lump.width) {
+      energy += 1 / (width * width);
+      volume *= std::sqrt(std::numbers::pi / 2) * width;
+    }
+    bodies.push_back({lump.amplitude * lump.amplitude * energy * volume / 2, lump.position});
+  }
+  return bodies;
+}
+
+double share_cut_off(const Walls& walls, const PlacedStar& star) {
+  const double gamma = star.lorentz_factor();
+  return walls.mean_from(star.position, [&](const Point& step) {
+    return physics::share_beyond(star.profile, std::hypot(length(step), gamma * dot(star.velocity, step)));
+  });
+}
+
+// The true psi misses the condition (r psi)' = 1 by some amount on each wall. The error at a place inside is
+// about the mean of that, as seen from there, and the lapse's error is twice psi's.
+double robin_error(const Walls& walls, std::span<const Body> bodies, const Point& centre) {
+  double largest = 0;
+  for (const Body& observer : bodies) {
+    const double miss = walls.mean_from(observer.position, [&](const Point& step) {
+      double sum = 0;
+      for (const Body& body : bodies) {
+        const Point from_body = observer.position + step - body.position;
+        sum += body.mass / 2 * dot(centre - body.position, from_body) / std::pow(length(from_body), 3);
+      }
+      return sum;
+    });
+    largest = std::max(largest, 2 * std::abs(miss));
+  }
+  return largest;
+}
+
+}  // namespace
+
+void add_mass_outside(const Description& model, const Box& box, Point centre, const Point& momentum,
+                      NamedValues& measured) {
+  // Matter that has reached a wall is no longer a point inside.
+  const double margin = 4 * physics::column(model, measured, "adm_mass");
+  for (int axis = 0; axis < 3; ++axis) {
+    const double middle = std::midpoint(box.lower[axis], box.upper[axis]);
+    const double reach = std::max(box.upper[axis] - middle - margin, 0.0);
+    centre[axis] = std::clamp(centre[axis], middle - reach, middle + reach);
+  }
+  if (margin > 0 && length(momentum) > 0) {
+    physics::complete_adm_mass(model, {box.lower, box.upper}, {{1, centre, momentum}}, measured);
+  }
+}
+
+bool counts_mass_outside(const Parameters& parameters) {
+  return parameters.number_or("parameters.exterior_gravity", 0) != 0 &&
+         !has_metric_walls(parameters, "flat") && !has_metric_walls(parameters, "frozen");
+}
+
+void choose_wall_centre(Parameters& parameters, const Settings& settings,
+                        const std::function<Matter()>& read_matter) {
+  if (!parameters.has(centre_key(0))) return;
+  double mass = 0;
+  Point moment{};
+  for (const Body& body :
+       has_metric_walls(parameters, "robin") ? bodies_of(read_matter()) : std::vector<Body>{}) {
+    mass += body.mass;
+    moment = moment + body.mass * body.position;
+  }
+  const Point centre = mass > 0 ? 1 / mass * moment : 0.5 * (settings.lower + settings.upper);
+  for (int axis = 0; axis < 3; ++axis) {
+    if (!parameters.given(centre_key(axis)))
+      parameters.set(centre_key(axis),
+                     settings.mirror[axis] || (settings.half_turn && axis < 2) ? 0 : centre[axis]);
+  }
+}
+
+void admit_box(const Parameters& parameters, const Box& box, const Matter& matter) {
+  const Walls walls{box.lower, box.upper};
+  const std::vector<Body> bodies = bodies_of(matter);
+  Point centre{};
+  for (int axis = 0; axis < 3; ++axis) centre[axis] = parameters.number_or(centre_key(axis), 0);
+  const auto error_from = [&](const Walls& any) {
+    return has_metric_walls(parameters, "robin") ? robin_error(any, bodies, centre) : 0;
+  };
+  const auto wider_box = [&] {
+    return walls.widened(physics::positions_of(bodies), [&](const Walls& wider) {
+      const auto fits = [&](const PlacedStar& star) {
+        return share_cut_off(wider, star) < physics::most_cut_off / 10;
+      };
+      return std::ranges::all_of(matter.stars, fits) &&
+             error_from(wider) < physics::most_error_from_walls / 2;
+    });
+  };
+  for (int n = 0; const PlacedStar& star : matter.stars) {
+    ++n;
+    if (const double share = share_cut_off(walls, star); share > physics::most_cut_off) {
+      parameters.fail("grid.bbox", physics::describe_cut(fmt::format("star.{}", n), share, wider_box()));
+    }
+  }
+  if (const double error = error_from(walls); error > physics::most_error_from_walls) {
+    parameters.fail(
+        "grid.bbox",
+        fmt::format("is too small for Robin walls, which take all matter for one point and "
+                    "would move the lapse by about {:.2g}%; use boundary.metric = \"open\", or {}",
+                    100 * error, wider_box()));
+  }
+}
+
+}  // namespace kaup::cfa

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "physics/cfa/matter.hpp"
+#include "physics/common/exterior.hpp"
+
+// Whether the box gives the stars the mass and the lapse that they have in infinite space.
+namespace kaup::cfa {
+
+/// Flat and frozen walls stand for no space beyond them.
+bool counts_mass_outside(const Parameters& parameters);
+/// Adds to adm_mass what the matter's whole momentum puts outside the box. That of its spin falls much
+/// faster.
+void add_mass_outside(const Description& model, const Box& box, Point centre, const Point& momentum,
+                      NamedValues& measured);
+
+/// A monopole fits Robin walls best about the centre of mass. Other conditions take the middle of the box.
+void choose_wall_centre(Parameters& parameters, const Settings& settings,
+                        const std::function<Matter()>& read_matter);
+
+/// Refuses a box that cuts a star, or whose Robin walls are too near.
+void admit_box(const Parameters& parameters, const Box& box, const Matter& matter);
+
+}  // namespace kaup::cfa
