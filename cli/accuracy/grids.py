@@ -109,8 +109,8 @@ def legs(run: Run, grid: Grid) -> list[tuple[int, float]]:
     found, taken, start = [], 0, 0
     for time, step in zip(marks.tolist(), np.rint(np.interp(marks, times, steps)).tolist(), strict=True):
         wanted = (step - start) / ratio
-        count = round(wanted)
-        if time in forced or (count > 0 and abs(count - wanted) < 0.08 * wanted):
+        count = math.ceil(wanted - 1e-9) if ratio < 1 else round(wanted)
+        if ratio < 1 or time in forced or (count > 0 and abs(count - wanted) < 0.08 * wanted):
             taken, start = taken + max(count, 1), step
             found.append((taken, time))
     return found

@@ -17,6 +17,7 @@ constexpr double kMostExcess = 1.1;
 constexpr double kLeastGrowth = 1.25;
 // The stable region of rk4 reaches 2.6 from the origin in every direction, 2.83 for waves, and at most 2.97.
 constexpr double kSurelyStable = 2.5;
+constexpr double kStableInAnyDirection = 2.6;
 constexpr double kStableForWaves = 2.83;
 constexpr double kSurelyUnstable = 2.97;
 constexpr long kStepsBetweenReviews = 100;
@@ -44,8 +45,8 @@ StepControl::Step StepControl::next_replayed() const {
     return {problem_.dt, time + problem_.dt};
   }
   const double start = leg == legs.begin() ? 0 : std::prev(leg)->end;
-  auto count = static_cast<double>(leg->steps);
-  count *= std::max(1.0, std::ceil((leg->end - start) / count * stiffness_.radius / kStableForWaves));
+  const double fewest = std::ceil((leg->end - start) * stiffness_.radius / kStableInAnyDirection);
+  const double count = std::max(static_cast<double>(leg->steps), fewest);
   const double dt = (leg->end - start) / count;
   const double number = whole_steps(time - start, dt) + 1;
   const double end = number >= count ? leg->end : start + number * dt;

@@ -13,13 +13,14 @@ from kaup import load
 
 NOISE = 1e-8  # round-off, and what the solves leave
 IN_CI = [*range(4), *range(10, 13), *range(30, 33)]
+ONCE_WRONG = [502, 533, 620, 885, 893]
 
 
 def seeds():
     if chosen := os.environ.get("KAUP_SEEDS"):
         return [seed for part in chosen.split(",") for seed in _span(part)]
     longer = (seed for seed in range(20 * RUNS_PER_MODEL) if seed not in IN_CI and seed % RUNS_PER_MODEL < 5)
-    return [*IN_CI, *(pytest.param(seed, marks=pytest.mark.long) for seed in longer)]
+    return [*IN_CI, *(pytest.param(seed, marks=pytest.mark.long) for seed in (*longer, *ONCE_WRONG))]
 
 
 def _span(text):
