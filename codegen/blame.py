@@ -8,6 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from .declarations import Declarations
 from .errors import InputError, ModelError
+from .limits import room_to_recurse
 from .lower import Input, Lowering
 from .operators import differentiate, expand_derivatives, outermost, substituted
 
@@ -44,7 +45,8 @@ def blaming(written: Sequence[Written]) -> Iterator[None]:
     If none does, it gets the first line, which is the model's own.
     """
     try:
-        yield
+        with room_to_recurse():
+            yield
     except (ModelError, OSError):
         raise
     except Exception as error:

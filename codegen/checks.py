@@ -1,6 +1,6 @@
 """The first stage: a model becomes a System, or its first mistake is reported with the line."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import sympy as sp
@@ -11,6 +11,7 @@ from .conditions import Condition, Dirichlet, Equation, Face, Frozen, Periodic, 
 from .errors import ModelError
 from .functions import OWN, SUPPORTED
 from .model import Model
+from .objections import objections
 from .operators import (
     DERIVATIVES,
     Noise,
@@ -21,13 +22,15 @@ from .operators import (
     variables_of,
 )
 from .orders import close_boundaries, is_differentiated
+from .periodic_choices import with_periods_chosen
 from .polar_axes import check_polar_axes
 from .system import Field, Kind, System
 
 Lines = dict[tuple[str, str], str]
 
 
-def check(model: Model) -> System:
+def check(model: Model, picks: Mapping[str, str] | None = None, *, is_resumed: bool = False) -> System:
+    """`picks` are the options that a parameter file names, by their keys."""
     declared = model._declared
     where = declared.where
     while declared.finishers:
@@ -98,6 +101,7 @@ def check(model: Model) -> System:
         raise ModelError(
             where["model", "model"], "the model has only coefficients: declare an unknown with model.field"
         )
+    system = with_periods_chosen(system, picks or {})
     with blaming(system.written):
         for field in system.fields:
             _check_equation(system, field, where["equation for", field.name])
@@ -107,28 +111,19 @@ def check(model: Model) -> System:
         _check_the_rest(system, where)
         _check_initial_data(system, where)
         _check_physics(system, where["model", "model"])
-        return replace(close_boundaries(system, where), warnings=_doubts(system, declared.namesakes, where))
+        system = replace(close_boundaries(system, where), warnings=_doubts(system))
+    if not is_resumed and (objection := next(objections(system, declared.namesakes, where), None)):
+        raise objection
+    return system
 
 
-def _doubts(system: System, namesakes: list[str], lines: Lines) -> tuple[str, ...]:
-    """SymPy's diff by a Symbol that merely has a coordinate's name gives 0, and leaves no trace."""
-    cause = (
-        "by a Symbol of your own is 0, even if it has a coordinate's name;"
-        " take the symbols from model.coordinates"
+def _doubts(system: System) -> tuple[str, ...]:
+    return tuple(
+        f"the rate of {field.name} is identically 0: if that is not meant, mind that SymPy's diff by a Symbol"
+        " of your own is 0, even if it has a coordinate's name; take the symbols from model.coordinates"
+        for field in system.of_kind("evolved")
+        if system.equations[field.name] == 0
     )
-    doubts = [f"the model has its own Symbol {name}: a derivative {cause}" for name in namesakes]
-    for field in system.of_kind("evolved"):
-        if system.equations[field.name] == 0:
-            message = (
-                f"the rate of {field.name} is identically 0: if that is not meant, mind that SymPy's diff"
-                f" {cause}"
-            )
-            if namesakes:
-                raise ModelError(
-                    lines["equation for", field.name], f'{message}, and not from Symbol("{namesakes[0]}")'
-                )
-            doubts.append(message)
-    return tuple(doubts)
 
 
 def _check_physics(system: System, where: str) -> None:
@@ -330,8 +325,6 @@ def _check_columns(system: System, lines: Lines) -> None:
     for diagnostic in system.diagnostics:
         where = lines["column", diagnostic.name]
         _check_spatial(system, diagnostic.expression, where, diagnostic.name)
-        if diagnostic.name == "t" or diagnostic.name.startswith(("ires_", "ires2_", "check_")):
-            raise ModelError(where, f"the series keeps the name {diagnostic.name} for itself: choose another")
         if diagnostic.kind == "probe" and any(
             d.derivative_count > 1 for d in expand_derivatives(diagnostic.expression).atoms(sp.Derivative)
         ):

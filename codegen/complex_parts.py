@@ -1,12 +1,13 @@
 """Complex expressions become pairs of real ones, with their derivatives left as they were written."""
 
-from functools import reduce
+from functools import cache, reduce
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.sympify import converter
 
-from .operators import DERIVATIVES, outermost
+from .operators import DERIVATIVES, outermost, parts_of, substituted, symbols_in
 
 Parts = tuple[sp.Expr, sp.Expr]
 
@@ -29,7 +30,8 @@ class Whole(sp.Expr):
         return f"({printer.doprint(self.args[0] + sp.I * self.args[1])})"
 
 
-_COMPLEX = (Whole, sp.I, sp.re, sp.im, sp.conjugate, sp.arg)
+_COMPLEX: tuple[Any, ...] = (Whole, type(sp.I), sp.re, sp.im, sp.conjugate, sp.arg)
+_MOST_MULTIPLIED = 12  # each further factor would double the size of a power
 
 
 class Pair(tuple[sp.Expr, ...]):
@@ -40,7 +42,7 @@ converter[Pair] = lambda pair: Whole(*pair)
 
 
 def is_complex(expression: sp.Basic) -> bool:
-    return bool(expression.has(*_COMPLEX))
+    return bool(parts_of(expression, *_COMPLEX))
 
 
 def real_form(expression: sp.Basic) -> sp.Basic | None:
@@ -54,6 +56,7 @@ def real_form(expression: sp.Basic) -> sp.Basic | None:
     return real if _vanishes(imaginary) else None
 
 
+@cache
 def split(e: sp.Expr) -> Parts:
     """The real and the imaginary part."""
     if not is_complex(e):
@@ -93,7 +96,7 @@ def _function(e: sp.Expr, parts: list[Parts]) -> Parts:
     if isinstance(e, sp.sign):
         size = sp.Piecewise((sp.sqrt(a**2 + b**2), a**2 + b**2 > 0), (1, True))
         return a / size, b / size
-    if e.is_Pow and e.exp.is_Integer:
+    if e.is_Pow and e.exp.is_Integer and abs(e.exp) <= _MOST_MULTIPLIED:
         base = (a, b) if e.exp > 0 else (a / (a**2 + b**2), -b / (a**2 + b**2))
         return reduce(_product, [base] * abs(int(e.exp)))
     if e.is_Pow:
@@ -128,7 +131,18 @@ def _differentiated(derivative: sp.Expr, inner: sp.Expr) -> sp.Expr:
 
 def _vanishes(expression: sp.Expr) -> bool:
     nodes = {node: sp.Dummy() for node in outermost(expression, (*DERIVATIVES, AppliedUndef))}
-    return bool(expression == 0 or sp.expand(expression.xreplace(nodes)) == 0)
+    plain = substituted(expression, nodes)
+    return bool(expression == 0 or (not _is_surely_nonzero(plain) and sp.expand(plain) == 0))
+
+
+def _is_surely_nonzero(expression: sp.Expr) -> bool:
+    """At one point, in two precisions. Multiplying a nested product out might never end."""
+    symbols = sorted(symbols_in(expression), key=sp.default_sort_key)
+    rough, fine = (
+        substituted(expression, {each: 1 / sp.sqrt(sp.Float(n, digits)) for n, each in enumerate(symbols, 5)})
+        for digits in (30, 60)
+    )
+    return bool(rough.is_Float and fine.is_Float and abs(rough - fine) < abs(fine) / 10**10)
 
 
 def _require_real(test: sp.Basic) -> sp.Basic:

@@ -6,12 +6,15 @@ import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
+from types import FrameType
 
 import sympy as sp
 
 from .complex_parts import Pair, Parts, Whole, in_order_of, real_form, split
 from .conditions import Condition, Dirichlet, Equation, Face, Frozen, Outflow, Several
 from .errors import ModelError
+from .limits import IN_A_TABLE, MOST_PARTS, MOST_TERMS, excess
+from .operators import parts_of
 from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter, Table
 
 _OURS = (Path(__file__).parent, Path(__file__).parent.with_name("relativity"))
@@ -30,12 +33,29 @@ _TOP_LEVEL_KEYS = (
 )
 
 
-def caller() -> str:
-    """The file and line of the innermost caller outside Kaup."""
+def _calling_frame() -> FrameType | None:
+    """The innermost outside Kaup and SymPy."""
     frame = inspect.currentframe()
-    while frame and frame.f_back and Path(frame.f_code.co_filename).parent in _OURS:
+    while frame and frame.f_back and _is_ours(frame.f_code.co_filename):
         frame = frame.f_back
+    return frame
+
+
+def _is_ours(file: str) -> bool:
+    return Path(file).parent in _OURS or Path(file).is_relative_to(Path(sp.__file__).parent)
+
+
+def caller() -> str:
+    """The user's file and line."""
+    frame = _calling_frame()
     return f"{frame.f_code.co_filename}:{frame.f_lineno}" if frame else "model"
+
+
+def callers_values() -> list[object]:
+    """Of the variables that the user's line can see."""
+    frame = _calling_frame()
+    names = {**frame.f_globals, **frame.f_locals} if frame else {}
+    return [value for name, value in names.items() if not name.startswith("_")]  # as IPython's outputs do
 
 
 class Declarations:
@@ -67,7 +87,7 @@ class Declarations:
         self.former_hashes: list[str] = []
         # Those that a later release has brought into a shipped model. At 0 they leave it as it was.
         self.later_parameters: set[str] = set()
-        self.namesakes: list[str] = []  # the user's own Symbols that have a coordinate's name
+        self.namesakes: list[str] = []  # the user's own Symbols that have the name of one of the model's
         self.finishers: list[Callable[[], None]] = []  # to call once all else is declared
 
     def claim(self, what: str, name: str) -> None:
@@ -84,6 +104,11 @@ class Declarations:
         self.claim("function", key)
         if key.lower() in (*_TOP_LEVEL_KEYS, *map(str.lower, self.functions)):
             raise ModelError(caller(), f"parameter files already have the key {key.lower()}: choose another")
+
+    def add_namesake(self, name: str, where: str) -> None:
+        if name not in self.namesakes:
+            self.namesakes.append(name)
+            self.where["namesake", name] = where
 
     def add_option(self, key: str, name: str, formula: sp.Expr) -> None:
         """One more formula for the function `key`."""
@@ -112,26 +137,49 @@ def as_expression(value: object) -> sp.Expr:
     if isinstance(value, sp.Equality):
         if not all(isinstance(side, sp.Expr) and not side.is_Matrix for side in value.args):
             raise ModelError(caller(), "give each component of a vector its own equation")
-        return value.lhs - value.rhs
+        return _within_limits(value.lhs - value.rhs)
     if isinstance(value, bool | sp.logic.boolalg.BooleanAtom):
         raise ModelError(
             caller(), f"this equation is simply {value}: write Eq(left, right), not left == right"
         )
     if not isinstance(value, sp.Expr | numbers.Number | Pair) or isinstance(value, sp.MatrixBase):
         raise ModelError(caller(), f"expected one SymPy expression, not the {type(value).__name__} {value}")
-    expression = sp.sympify(value, strict=True)
-    if expression.has(sp.Lambda):
+    expression = _within_limits(sp.sympify(value, strict=True))
+    if parts_of(expression, sp.Lambda):
         raise ModelError(caller(), "a Lambda is no value: call it on an expression")
-    if expression.has(*_WITH_LIMITS):
-        expression = expression.replace(lambda e: isinstance(e, _WITH_LIMITS), _worked_out)
-    return expression.replace(_is_spline, _with_ends) if expression.has(sp.Piecewise) else expression
+    if parts_of(expression, *_WITH_LIMITS):
+        expression = _within_limits(expression.replace(lambda e: isinstance(e, _WITH_LIMITS), _worked_out))
+    has_spline = any(map(_is_spline, parts_of(expression, sp.Piecewise)))
+    return expression.replace(_is_spline, _with_ends) if has_spline else expression
+
+
+def _within_limits(expression: sp.Expr) -> sp.Expr:
+    if problem := excess(expression):
+        raise ModelError(caller(), problem)
+    return expression
 
 
 def _worked_out(e: sp.Expr) -> sp.Expr:
     """A constant is evaluated, and a finite series is written out."""
-    if not e.free_symbols and e.evalf(17).is_Number:
-        return e.evalf(17)
-    if isinstance(e, sp.Integral) or not all(end.is_Integer for _, *ends in e.limits for end in ends):
+    is_finite = not isinstance(e, sp.Integral) and all(
+        end.is_Integer for _, *ends in e.limits for end in ends
+    )
+    count = math.prod(max(0, int(last - first) + 1) for _, first, last in e.limits) if is_finite else 0
+    # SymPy has a short cut for these, and takes any other series term by term.
+    is_quick = (
+        isinstance(e, sp.Sum) and not (e.free_symbols or e.limits[1:]) and e.function.is_rational_function()
+    )
+    size = count * len(parts_of(e.function, sp.Add, sp.Mul, sp.Function))
+    if (count > MOST_TERMS or size > MOST_PARTS) and not is_quick:
+        mend = IN_A_TABLE if e.free_symbols else "work the number out with NumPy"
+        raise ModelError(
+            caller(),
+            f"a {type(e).__name__} may have at most {MOST_TERMS} terms, and fewer if they are long, but this"
+            f" has {count}: take fewer, or {mend}",
+        )
+    if not e.free_symbols and (value := e.evalf(17)).is_Number:
+        return value
+    if not is_finite or count > MOST_TERMS:
         return e
     terms, join = [e.function], sp.Add if isinstance(e, sp.Sum) else sp.Mul
     for index, first, last in e.limits:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -36,22 +37,39 @@ _CODE = (
 )  # members whose text is C++ and no string
 
 
+# Some of the kernels whose stencils must fit in a grid. The runtime knows of a few more.
+_ON_EVERY_GRID = ("rate", "constraints_residual", "diagnostics", "state_residuals", "step_residuals")
+
+
+@dataclass(frozen=True)
+class Translation:
+    files: dict[str, str]  # the solver's sources, by name
+    fewest_points: dict[int, int]  # along an axis, by order
+
+
 def generate(system: System, orders: Sequence[int] = (2,)) -> dict[str, str]:
-    """The solver's sources, by file name. Order 2 is always among them: coarse grids use it."""
+    return translate(system, orders).files
+
+
+def translate(system: System, orders: Sequence[int]) -> Translation:
+    """Order 2 is always among the orders: coarse grids use it."""
+    orders = sorted({2, *orders})
     with blaming(system.written):
-        orders = sorted({2, *orders})
-        return _sources(recombined(system), orders) | generate_scalar_parts(system, orders)
+        kernels = _with_kernels(recombined(system), orders)
+        return replace(kernels, files=kernels.files | generate_scalar_parts(system, orders))
 
 
-def _sources(system: System, orders: Sequence[int]) -> dict[str, str]:
+def _with_kernels(system: System, orders: Sequence[int]) -> Translation:
     render = partial(_render, system=system, orders=orders)
     hoisted = hoist_sources(system)
-    files = {}
+    files, fewest_points = {}, {}
     kernels: dict[str, Kernel] = {}
     most_given = 0
     for order in orders:
         given: Given = {}
         kernels = kernels_of(system, hoisted, order, given)
+        reaches = (kernels[name].reach for name in _ON_EVERY_GRID if name in kernels)
+        fewest_points[order] = 2 * max([order // 2 + 1, *reaches]) + 1
         most_given = max(most_given, len(given))
         files[f"kernels_order{order}.cpp"] = render("kernels.cpp", order=order, kernels=kernels, entry=_entry)
     tables = model_tables(system, hoisted.sources.values())
@@ -65,7 +83,7 @@ def _sources(system: System, orders: Sequence[int]) -> dict[str, str]:
     if system.functions:
         files["functions.hpp"] = render("functions.hpp")
         files["functions.cpp"] = render("functions.cpp")
-    return files
+    return Translation(files, fewest_points)
 
 
 def kernels_of(system: System, hoisted: Hoisted, order: int, given: Given) -> dict[str, Kernel]:

@@ -76,6 +76,8 @@ def extremes(e: sp.Expr) -> Extreme:
         return reduce(or_, (extremes(value) for value, _ in e.args))
     if isinstance(e, (sp.Mul, sp.Abs, sp.Max, sp.Min, *TRANSPARENT)):
         return reduce(or_, map(extremes, e.args))
+    if isinstance(e, sp.besselj | sp.bessely) and e.order.is_Number and abs(e.order) < STEEP_POWER:
+        return Extreme.NEITHER  # like that power of its argument
     return STEEP.get(type(e), Extreme.NEITHER)
 
 

@@ -1,4 +1,4 @@
-"""A checked system as a LaTeX document. It needs only amsmath."""
+"""A checked system as a LaTeX document. It needs only the packages that come with any LaTeX."""
 
 import textwrap
 from collections import defaultdict
@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import sympy as sp
 
 from .conditions import Condition, Face, Frozen, Outflow, Periodic, Regular
-from .notation import MAY_BREAK, Notation, code, text
+from .latex_text import alphabets, code, text
+from .notation import MAY_BREAK, Notation
 from .system import CONSTRAINED, Field, System
 
 _PREAMBLE = r"""\documentclass{article}
@@ -20,8 +21,7 @@ _PREAMBLE = r"""\documentclass{article}
 \raggedright
 \everymath{\displaystyle}
 % A paragraph, not a display, so that TeX breaks a long formula by itself
-\newcommand{\entry}{\par\hangindent=3em\relax}
-\begin{document}"""
+\newcommand{\entry}{\par\hangindent=3em\relax}"""
 
 _IN_WORDS = {Frozen: "frozen at its initial value", Outflow: "extrapolated from inside", Periodic: "periodic"}
 
@@ -30,7 +30,7 @@ def document(system: System) -> str:
     show = Notation(system)
     arguments = ", ".join(map(show, (system.t, *system.coordinates)))
     fields = ", ".join(f"${show(field.function)}$" for field in system.fields)
-    blocks = [_PREAMBLE, rf"\section*{{The model {code(system.name)}}}"]
+    blocks = [rf"\section*{{The model {code(system.name)}}}"]
     blocks.append(f"Fields, as functions of $({arguments})$: {fields}.")
     sections = {
         "Evolution equations": _evolution,
@@ -47,7 +47,8 @@ def document(system: System) -> str:
     for title, section in sections.items():
         if entries := [_wrapped(rf"\entry {entry}") for entry in section(system, show)]:
             blocks.append("\n".join([rf"\subsection*{{{title}}}", *entries]))
-    return "\n\n".join([*blocks, "\\end{document}\n"])
+    head = "\n".join([_PREAMBLE, *alphabets("".join(blocks)), r"\begin{document}"])
+    return "\n\n".join([head, *blocks, "\\end{document}\n"])
 
 
 def equations(system: System) -> str:

@@ -3,12 +3,19 @@
 import runpy
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import decode_source
 from pathlib import Path
+from typing import Any
 
 import sympy as sp
 
+from .declarations import caller
 from .errors import InputError, ModelError
+from .limits import MOST_DEPTH, room_to_recurse
 from .model import Model
+from .operators import symbols_in
 
 # By a piece of what Python says.
 _MENDS = {
@@ -16,6 +23,7 @@ _MENDS = {
     "loop of ufunc": "take the function from sympy, not from numpy",
     "Cannot convert expression to float": "take the function from sympy, not from math",
     "truth value of Relational": "write Piecewise, Max or Min for if, max and min, and join tests by & and |",
+    "maximum recursion depth": f"an expression may be nested {MOST_DEPTH} deep at most",
     "for ^": "write a power as **",
     "Than' and": "a test is no number: write Piecewise((value, test), (0, True))",
 }
@@ -27,10 +35,12 @@ def load_model(path: Path) -> Model:
         raise InputError(f"{path}: no such model file")
     sys.path.insert(0, str(path.parent))
     try:
-        names = runpy.run_path(str(path))
+        with room_to_recurse(), _watching_derivatives() as namesakes:
+            names = runpy.run_path(str(path))
     except InputError:
         raise
     except SyntaxError as error:
+        _require_text(Path(error.filename or path))
         raise ModelError(
             f"{error.filename}:{error.lineno}", f"Python cannot read this: {error.msg}"
         ) from None
@@ -47,7 +57,36 @@ def load_model(path: Path) -> Model:
     if not isinstance(model, Model):
         raise ModelError(str(path), 'the file must define `model`, as in model = Model("x y z")')
     model.name = path.stem
-    own = {symbol.name: symbol for symbol in (model.t, *model.coordinates)}
-    symbols = (value for value in names.values() if isinstance(value, sp.Symbol))
-    model._declared.namesakes = sorted({s.name for s in symbols if own.get(s.name, s) != s})
+    for name, where in namesakes.items():
+        model._declared.add_namesake(name, where)
+    model._note_namesakes(names.values(), str(path))
     return model
+
+
+def _require_text(path: Path) -> None:
+    try:
+        is_text = not path.is_file() or "\0" not in decode_source(path.read_bytes())
+    except (SyntaxError, UnicodeError):
+        is_text = False
+    if not is_text:
+        raise ModelError(str(path), "this file is not text in UTF-8: save it again with that encoding")
+
+
+@contextmanager
+def _watching_derivatives() -> Iterator[dict[str, str]]:
+    """Gives the name and the line of each Symbol by which an expression in its namesake is differentiated."""
+    found: dict[str, str] = {}
+    original = sp.Derivative.__new__
+
+    def new(cls: type, expression: Any, *variables: Any, **options: Any) -> sp.Expr:
+        for symbol in (each for each in sp.flatten(variables) if type(each) is sp.Symbol):
+            held = symbols_in(expression) if isinstance(expression, sp.Basic) else ()
+            if symbol not in held and any(each.name == symbol.name and not each.is_Dummy for each in held):
+                found.setdefault(symbol.name, caller())
+        return original(cls, expression, *variables, **options)
+
+    sp.Derivative.__new__ = staticmethod(new)
+    try:
+        yield found
+    finally:
+        sp.Derivative.__new__ = staticmethod(original)

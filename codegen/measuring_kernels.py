@@ -1,7 +1,8 @@
 """The kernels that only read a solution: diagnostics, losses, initial data and independent residuals."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -10,7 +11,7 @@ from .coefficients import is_rough
 from .discretise import Centred, Given
 from .lower import storage_axis
 from .one_sided import OneSided
-from .operators import DERIVATIVES, Opaque, expand_derivatives, symbols_in
+from .operators import DERIVATIVES, Opaque, expand_derivatives, parts_of, symbols_in
 from .recipes import Recipe, turned_back
 from .samples import STEP, Array, Sample
 from .system import CONSTRAINED, Diagnostic, Field, System
@@ -118,11 +119,16 @@ def _spans_time(system: System, equation: sp.Expr) -> bool:
     return any(system.t in d.variables for d in expand_derivatives(equation).atoms(sp.Derivative))
 
 
-def _size_of_terms(e: sp.Expr, derivatives: Collection[sp.Symbol]) -> sp.Expr:
+@cache
+def _size_of_terms(e: sp.Expr, derivatives: frozenset[sp.Symbol]) -> sp.Expr:
     """The sum of the absolute values of the terms, with each derivative in a term of its own."""
     if e.is_Mul or (e.is_Add and not symbols_in(e).isdisjoint(derivatives)):
         plain = [each for each in e.args if symbols_in(each).isdisjoint(derivatives)]
-        others = (_size_of_terms(each, derivatives) for each in e.args if each not in plain)
+        others = (
+            _size_of_terms(each, derivatives)
+            for each in e.args
+            if not symbols_in(each).isdisjoint(derivatives)
+        )
         if e.is_Add:
             return sp.Add(*map(_absolute, plain), *others)
         return sp.Mul(_absolute(sp.Mul(*plain)), *others)
@@ -135,7 +141,7 @@ def _absolute(e: sp.Expr) -> sp.Expr:
 
 def has_kinks(system: System, field: Field) -> bool:
     """Whether its equation differentiates a jump, so that a right solution leaves a large residual there."""
-    derivatives = system.equations[field.name].atoms(*DERIVATIVES)
+    derivatives = parts_of(system.equations[field.name], *DERIVATIVES)
     return any(is_rough(each) or each.has(*system.functions_of("coefficient")) for each in derivatives)
 
 
@@ -149,7 +155,7 @@ def _independent_residuals(system: System, order: int) -> Iterator[Recipe]:
     ) -> Iterator[Recipe]:
         """The sums are the squares, and then for each equation the sizes of its residual and of its terms."""
         if values:
-            derivatives = set(discrete.definitions)
+            derivatives = frozenset(discrete.definitions)
             residuals = {column: discrete.define(column, value) for column, value in values.items()}
             sums = {column: residual**2 for column, residual in residuals.items()}
             for field, (column, written) in terms.items():

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,13 +16,15 @@ from .declarations import (
     as_expression,
     as_real,
     caller,
+    callers_values,
     components,
     is_finite_number,
     option_names,
     real_condition,
     split_condition,
 )
-from .errors import ModelError
+from .errors import InputError, ModelError
+from .limits import MOST_FIELDS
 from .operators import Noise, Selected
 from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter
 
@@ -74,6 +76,12 @@ class Model:
         self._declared.claim("symbol", name)
         if complex:
             return sp.sympify(self._pair(name, odd))
+        if len(self._declared.fields) == MOST_FIELDS:
+            raise ModelError(
+                caller(),
+                f"a model may have at most {MOST_FIELDS} fields: if they are one quantity at many values of"
+                " something, make that a coordinate",
+            )
         function = sp.Function(name, real=True)(self.t, *self.coordinates)
         self._declared.fields[function] = frozenset(self._axis(x) for x in _split(odd))
         return function
@@ -198,6 +206,7 @@ class Model:
         else:
             name = self._declared.name_of(field)
             self._declared.claim("initial value", name)
+            self._note_namesakes(callers_values())
             self._declared.initial[name] = as_real(value)
 
     def integral(self, name: str, density: Value, *, conserved: bool = False) -> sp.Symbol:
@@ -251,18 +260,20 @@ class Model:
         self._declared.spacings.append(as_real(spacing))
 
     def loss(
-        self, name: str, *, of: str, sink: Value = 0, flux: Iterable[Value] = (), when: Value = 1
+        self, name: str, *, of: str | sp.Symbol, sink: Value = 0, flux: Iterable[Value] = (), when: Value = 1
     ) -> None:
-        """A column with all that has left the integral `of`, through a sink and the boundary's flux.
+        """A column with all that has left an integral, through a sink and the boundary's flux.
 
-        It is skipped where `when`, an expression in the parameters, is 0.
+        `of` is what `integral` returned, or its name. The loss is skipped where `when`, an expression in the
+        parameters, is 0.
         """
         self._declared.claim("column", name)
         given = tuple(flux) if isinstance(flux, Iterable | sp.MatrixBase) else (flux,)
         outward = tuple(map(as_real, given)) or (sp.S.Zero,) * len(self.coordinates)
         if len(outward) != len(self.coordinates):
             raise ModelError(caller(), f"a flux has {len(self.coordinates)} components")
-        self._declared.losses.append(Loss(name, of, as_real(sink), outward, as_real(when)))
+        integral = next((each.name for each in self._declared.diagnostics if each.symbol == of), str(of))
+        self._declared.losses.append(Loss(name, integral, as_real(sink), outward, as_real(when)))
 
     def check(self, name: str, equation: sp.Basic) -> None:
         """An equation that the solution must also satisfy. The solver never uses it."""
@@ -297,12 +308,21 @@ class Model:
         else:
             name = self._declared.name_of(field)
             self._declared.claim("equation for", name)
+            self._note_namesakes(callers_values())
             self._declared.equations[name] = (kind, as_real(equation))
 
     def _diagnostic(self, diagnostic: Diagnostic) -> sp.Symbol:
         self._declared.claim("column", diagnostic.name)
         self._declared.diagnostics.append(diagnostic)
         return diagnostic.symbol
+
+    def _note_namesakes(self, values: Iterable[Any], where: str | None = None) -> None:
+        """SymPy's diff by a Symbol that merely has a coordinate's name gives 0, and leaves no trace."""
+        own = {symbol.name: symbol for symbol in (self.t, *self.coordinates)}
+        variables = [function.variable for function in self._declared.functions.values()]
+        for symbol in (each for each in values if type(each) is sp.Symbol and each not in variables):
+            if own.get(symbol.name, symbol) != symbol:
+                self._declared.add_namesake(symbol.name, where or caller())
 
     def _pair(self, name: str, odd: str) -> Pair:
         real, imaginary = parts = self.fields(f"{name}1 {name}2", odd=odd)
@@ -315,11 +335,15 @@ class Model:
         """A real condition on the pair of `complex_field` holds for each part, as for any list of fields."""
         return not isinstance(field, Pair) or any(e.has(sp.I, Whole) for e in condition.expressions())
 
-    def _repr_latex_(self) -> str:
+    def _repr_latex_(self) -> str | None:
+        """A model that is not finished yet has the plain form."""
         from .checks import check
         from .latex import equations
 
-        return equations(check(self))
+        try:
+            return equations(check(self))
+        except InputError:
+            return None
 
     def _boundary_choice(self, conditions: Mapping[str, Conditions], key: str | None) -> Choice:
         if not (key and key.isidentifier() and key == key.lower()):

@@ -4,42 +4,20 @@ import re
 from collections import Counter
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter, greek_letters_set, tex_greek_dictionary
+from sympy.printing.latex import LatexPrinter
 
-from .names import identifier
+from .latex_text import code, greek, text
 from .operators import PowerDerivative, Selected
 from .system import System
 
 MAY_BREAK = r"\allowbreak "
 _UNBROKEN = 120  # characters of LaTeX that are sure to fit on a line
 _WORTH_A_NAME = 25  # operations in a sum that recurs
-_GREEK = {name: rf"\{name}" for name in greek_letters_set - {"omicron"}} | tex_greek_dictionary
-_ESCAPES = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "|": "$|$", "<": "$<$", ">": "$>$"}
-
-
-def text(words: str) -> str:
-    """Any text, in ASCII that LaTeX prints as it stands."""
-
-    def escaped(character: str) -> str:
-        if character.isascii():
-            return "\\" + character if character in "#$%&_{}" else _ESCAPES.get(character, character)
-        spelt = _spelt(character)
-        return f"${_GREEK[spelt]}$" if spelt in _GREEK else spelt
-
-    return "".join(map(escaped, words))
-
-
-def code(name: str) -> str:
-    return rf"\texttt{{{text(name)}}}"
-
-
-def _spelt(word: str) -> str:
-    return identifier(word).replace("amda", "ambda")  # Unicode's spelling
 
 
 def _word(word: str, style: str) -> str:
-    if (spelt := _spelt(word)) in _GREEK:
-        return str(_GREEK[spelt])
+    if symbol := greek(word):
+        return symbol
     if not word.isascii():
         return rf"\textit{{{text(word)}}}"
     return word if len(word) == 1 or word.isdigit() else rf"\{style}{{{word}}}"

@@ -10,6 +10,7 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from .errors import InputError
 
+MOST_DERIVATIVES = 20
 _MOST_AT_ONCE = 16  # factors to which the product rule is applied
 
 
@@ -57,6 +58,8 @@ def _repeated(variables: Sequence[Any]) -> list[sp.Expr]:
             raise ValueError(
                 f"D takes a count of 0 or more after a variable, as in D(u, x, 2), not {each} there"
             )
+        elif each > MOST_DERIVATIVES:
+            raise ValueError(f"D takes a count of {MOST_DERIVATIVES} at most, not {each}")
         else:
             result += [result.pop()] * int(each)
     return result

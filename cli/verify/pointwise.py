@@ -63,7 +63,7 @@ class Evaluator:
         """Of a `place` and then of `inputs`, which may be fields and their derivatives."""
         system = self.system
         arguments = [system.t, *system.coordinates, *system.lower, *system.upper, DURATION, *inputs]
-        return Formula(expression, arguments, self._meaning, number)
+        return Formula(expression, arguments, self.meaning, number)
 
     def function(
         self, expression: sp.Expr, inputs: Sequence[sp.Expr] = (), number: type[np.floating[Any]] = np.float64
@@ -72,7 +72,7 @@ class Evaluator:
         formula = self.formula(expression, inputs, number)
         return lambda place, *values: formula(*place, *values) + np.zeros_like(place[0])
 
-    def _meaning(self, e: sp.Expr) -> sp.Expr:
+    def meaning(self, e: sp.Expr) -> sp.Expr:
         # Only the runtime knows its random values. They add to an equation's terms, and do not weigh them.
         if isinstance(e, Noise):
             return sp.S.Half

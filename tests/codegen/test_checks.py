@@ -6,7 +6,7 @@ import pytest
 
 from kaup.codegen.checks import check
 from kaup.codegen.driver import generate
-from kaup.codegen.errors import ModelError
+from kaup.codegen.errors import InputError, ModelError
 from kaup.codegen.loader import load_model
 
 START = """\
@@ -76,8 +76,34 @@ MISTAKES = {
     + 'model.boundary(a, Dirichlet(0), "r+") #!',
     "2 conditions on x-, and its equation takes only 1": "model.boundary(u, [Dirichlet(0), Neumann(0)]) #!",
     "stand in no list": "model.boundary(u, [Regular(), Neumann(0)]) #!",
-    r'rate of w is identically 0.*not from Symbol\("x"\)': W
-    + 'x = Symbol("x")\nmodel.evolve(w, diff(w, x, 2)) #!',
+    r'a Symbol\("x"\) of its own': W + 'x = Symbol("x")\nmodel.evolve(w, diff(w, x, 2) - w) #!',
+    r'a Symbol\("y"\) of its own': W + 'model.evolve(w, diff(w, Symbol("y"), 2) - w) #!',
+    r'a Symbol\("t"\) of its own': (
+        'def start(T=Symbol("t")):\n    model.initial(u, cos(x - t).subs(T, 1)) #!\nstart()'
+    ),
+    r'a Symbol\("k"\) of its own': 'model.initial(u, (model.parameter("k") * x).diff(Symbol("k"))) #!',
+    "noise never changes in time": W + "model.evolve(w, model.noise(1) - w) #!",
+    "keeps the name ires_u": 'w = model.field("ires_u") #!\nmodel.evolve(w, -w)',
+    "keeps the name check_c": 'w = model.field("check_c") #!\nmodel.evolve(w, -w); model.check("c", u)',
+    "keeps the name _weight": 'w = model.field("_weight") #!\nmodel.evolve(w, -w)',
+    "keeps the name ires2_u": 'model.loss("ires2_u", of=model.integral("n", u)) #!',
+    "keeps the name kaup_dt": 'model.maximum("dt", u)\nmodel.maximum("kaup_dt", u) #!',
+    "'top' is not a declared integral": 'model.loss("lost", of=model.maximum("top", u)) #!',
+    "a Sum may have at most 2000 terms": 'n = Symbol("n"); model.initial(u, Sum(x**n, (n, 1, 10**6))) #!',
+    "a Product may have at most 2000 terms": (
+        'm, n = symbols("m n"); model.initial(u, Product(x + m / n, (m, 1, 1000), (n, 1, 1000))) #!'
+    ),
+    "work the number out": 'n = Symbol("n"); model.initial(u, Sum(sin(n) / n, (n, 1, 10**6))) #!',
+    "more than 500,000 parts": W + "for _ in range(40): u = u * (1 - u)\nmodel.evolve(w, u) #!",
+    "nested more than 200 deep": "for _ in range(300): x = sin(x, evaluate=False)\nmodel.initial(u, x) #!",
+    "at most 4000 digits": "model.initial(u, x ** Integer(10) ** 5000) #!",
+    "argument here overflows": "model.initial(u, x * exp(exp(exp(10)))) #!",
+    "a Piecewise may have at most 500 pieces": (
+        "model.initial(u, Piecewise(*((n, x < n) for n in range(500)), (0, True), evaluate=False)) #!"
+    ),
+    "a count of 20 at most": W + "model.evolve(w, D(u, x, 10**9)) #!",
+    "of order 20 at most": W + "model.evolve(w, Derivative(u, (x, 10**9))) #!",
+    "at most 200 fields": 'model.fields(" ".join(f"w{n}" for n in range(200))) #!',
     "a centre has 2 coordinates": "model.boundary(u, Sommerfeld(centre=[1])) #!",
     "expected an inequality": 'model.stop("s", model.maximum("top", u)) #!',
     "a seed is a whole number": "model.noise(0.5) #!",
@@ -212,3 +238,72 @@ def test_a_file_must_define_a_model(tmp_path):
     (tmp_path / "mine.py").write_text("model = 3")
     with pytest.raises(ModelError, match="must define `model`"):
         load_model(tmp_path / "mine.py")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "latin-1"])
+def test_a_file_in_another_encoding_says_so(encoding, tmp_path):
+    (tmp_path / "mine.py").write_text(START + 'model.parameter("a", 1, "in Ångström")', encoding)
+    with pytest.raises(ModelError, match=r"mine\.py: this file is not text in UTF-8"):
+        load_model(tmp_path / "mine.py")
+
+
+def loaded(source, folder):
+    (folder / "mine.py").write_text(START + source)
+    return load_model(folder / "mine.py")
+
+
+def test_a_run_that_has_begun_meets_no_objection(tmp_path):
+    model = loaded(W + 'X = Symbol("x"); model.evolve(w, model.noise(1) - w)', tmp_path)
+    assert [field.name for field in check(model, is_resumed=True).fields] == ["u", "w"]
+
+
+def test_a_function_may_name_its_variable_after_a_coordinate(tmp_path):
+    source = W + 'X = Symbol("x"); f = model.function("f", X, {"a": X**2}); model.evolve(w, f(u))'
+    assert not check(loaded(source, tmp_path)).warnings
+
+
+def test_a_loss_takes_what_the_integral_returned(tmp_path):
+    (loss,) = check(loaded('model.loss("gone", of=model.integral("mass", u), sink=u)', tmp_path)).losses
+    assert loss.of == "mass"
+
+
+def test_a_choice_may_make_an_axis_periodic(tmp_path):
+    source = 'model.boundary(u, {"ring": Periodic(), "cold": Dirichlet(0)}, "x", key="ends")\n'
+    model = loaded(source + 'model.initial(u, 5 + model.chosen("ends", "cold"))', tmp_path)
+    ring, cold = check(model), check(model, {"boundary.ends": "Cold"})
+    assert (ring.periodic, ring.initial["u"]) == (model.coordinates[:1], 5)
+    assert (cold.periodic, cold.initial["u"]) == ((), 6)
+    with pytest.raises(
+        InputError, match=r'boundary\.ends: "colt" is not one of ring, cold; did you mean "cold"'
+    ):
+        check(model, {"boundary.ends": "colt"})
+
+
+def test_a_notebook_shows_an_unfinished_model_plainly(tmp_path):
+    assert r"\nabla^{2} u" in loaded("", tmp_path)._repr_latex_()
+    assert loaded(W, tmp_path)._repr_latex_() is None
+
+
+@pytest.mark.parametrize(
+    ("source", "small", "large"),
+    [
+        ("e = u\nfor _ in range({}): e = sin(e) * (1 - e)", 7, 14),
+        ("e = u\nfor _ in range({}): e = 1 + e * u", 49, 98),
+        ("e = prod(1 + u / n**2 for n in range(1, {}))", 30, 60),
+        ("e = Max(*(n * u - n**2 for n in range({})), evaluate=False)", 20, 40),
+    ],
+)
+def test_the_code_grows_in_proportion_to_a_formula(source, small, large, tmp_path):
+    def operations(size):
+        model = loaded(W + "u = w\n" + source.format(size) + "\nmodel.evolve(w, e)", tmp_path)
+        return max(map(int, re.findall(r"flops = (\d+)", generate(check(model))["kernels_order2.cpp"])))
+
+    assert operations(large) < 2.5 * operations(small)
+
+
+def test_a_high_power_of_a_complex_field_has_its_value(tmp_path):
+    source = 'p = model.field("p", complex=True); model.evolve(p, p**100)'
+    system = check(loaded(source, tmp_path))
+    parts = dict(zip(system.functions_of()[1:], (-0.6, 0.81), strict=True))
+    value = complex(*(system.equations[name].xreplace(parts) for name in ("p1", "p2")))
+    assert value == pytest.approx((-0.6 + 0.81j) ** 100)

@@ -22,7 +22,8 @@ def odd_system():
     model = Model("x θ")
     x, theta = model.coordinates
     u, w, twin, flow = model.fields("phi1 u1 u_1 _flow__")
-    rate = model.parameter("λ", 0.5, "50% of a_b & {c}^2 \\ ~ #1 at ω, née")
+    rate = model.parameter("λ", 0.5, "50% of a_b & {c}^2 \\ ~ #1 at ω, née Ångström")
+    model.parameter("む", 1, "длина,\tμήκος")
     model.parameter("温度")
     model.evolve(u, rate * laplacian(u) + D(u, x) ** 2)
     model.evolve(twin, sum(sp.sin(n * u) for n in range(1, 40)) / w)
@@ -47,6 +48,9 @@ def odd_system():
         r"At $x = {x}_{\max}$: $2\,\texttt{u1} + 3\,\partial_{x} \texttt{u1} = 4$",
         r"$\phi_{1} = \exp\left({x}_{\max}\,\theta\right)$",
         r"$\lambda = 0.5$ by default: 50\% of a\_b \& \{c\}\^{}2",
+        r"at $\omega$, née Ångström",
+        r"$\textit{温度}$ (required)",
+        r"$\textit{む} = 1$ by default: длина, μήκος",
         r"\texttt{the\_heat} = \int\Bigl(\phi_{1}\Bigr)\,d{x}\,d{\theta}$, conserved",
     ],
 )
@@ -95,9 +99,9 @@ def test_a_tiny_number_is_a_power_of_ten():
     assert Notation(odd_system())(U + sp.Rational(1, 10**48)) == "u + 10^{-48}"
 
 
-def test_odd_names_leave_plain_and_balanced_text():
+def test_odd_names_leave_balanced_text_in_which_pdflatex_knows_every_letter():
     text = document(odd_system())
-    assert text.isascii()
+    assert {c for c in text if not c.isascii()} == set(re.findall(r"\\standin{(.)}", text))
     bare = re.sub(r"\\[{}$\\]", "", text)
     assert bare.count("{") == bare.count("}")
     assert bare.count("$") % 2 == 0

@@ -139,7 +139,9 @@ void Output::write_row() {
   simulation_.audit_integrals();
   evidence_.write_peaks();
   append(simulation_.state_residuals());
-  append(physics_.measure(simulation_, measured));
+  for (const auto& [name, value] : physics_.measure(simulation_, measured)) {
+    append_ours(name, value);
+  }
   std::ranges::for_each(physics_.surfaces(), [&](const NamedValues& surface) { surfaces_.add(surface); });
   marks_.surface_rows = surfaces_.rows();
   if (!can_measure_step()) {

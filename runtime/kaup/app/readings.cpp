@@ -32,12 +32,14 @@ const NamedValues& Simulation::Parts::measure() {
     for (const double value : diagnostics.measure(*solution)) {
       const std::string& name =
           measured->emplace_back(problem.model.diagnostics[measured->size()].name, value).first;
-      if (std::isnan(value)) {
-        warnings.push_back(
-            fmt::format("the diagnostic {} is nan: at t = {:.6g} its expression is 0/0, or the root or "
-                        "logarithm of a negative number, "
-                        "at some point. A Piecewise can leave such points out",
-                        name, problem.time));
+      if (!std::isfinite(value)) {
+        warnings.push_back(fmt::format(
+            "the diagnostic {} is {}: at t = {:.6g} its expression {} at some point. A Piecewise can leave "
+            "such "
+            "points out",
+            name, std::isnan(value) ? NAN : value, problem.time,
+            std::isnan(value) ? "is 0/0, the root or logarithm of a negative number, or holds an overflow"
+                              : "overflows (passes 1.8e308) or divides by 0"));
       }
     }
   }

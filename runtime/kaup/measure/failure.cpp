@@ -56,9 +56,9 @@ std::string round_off_advice(const Problem& problem, int field, bool is_in_step)
 std::string advice(const Problem& problem, const Unsolved& failure, bool is_in_step) {
   const Kind kind = problem.model.fields[failure.peak.field].kind;
   if (failure.cause == Cause::not_finite) {
-    return "A term there is 0/0, infinite, or the root or logarithm of a negative number. Write the term so "
-           "that it is finite, "
-           "give the fields other initial values, or move grid.bbox so that no point lies there";
+    return "A term there overflows (passes 1.8e308), divides by 0, or is the root or logarithm of a negative "
+           "number. Write the term so that it is finite, give the fields other initial values, or move "
+           "grid.bbox so that no point lies there";
   }
   if (failure.cause == Cause::spoilt) {
     return round_off_advice(problem, failure.peak.field, is_in_step);

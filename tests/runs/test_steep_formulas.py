@@ -1,0 +1,83 @@
+"""Wherever a formula stands, a part of it may overflow. An overflow of the whole is named."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import mpmath
+import pytest
+import sympy as sp
+
+from kaup import RunError, load
+from kaup.cli.build.models import system_of
+from kaup.cli.build.request import read_request
+from kaup.cli.run import resolved_parameters, run_solver
+from kaup.cli.verify.fidelity import changes
+from kaup.cli.verify.pointwise import Evaluator
+
+FILE = Path(__file__).parent / "models/steep.toml"
+END = 0.5
+
+
+def solved(folder, *settings):
+    run_solver(FILE, folder / "run", settings, quiet=True)
+    return load(folder / "run")
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return solved(tmp_path_factory.mktemp("steep"))
+
+
+def fermi(z):
+    return 1 / (1 + mpmath.exp(z))
+
+
+FIELDS = {
+    "edge": lambda x: fermi((x - 72) / 0.1) * (0.995 / 1.005) ** 50,  # Crank-Nicolson's decay
+    "E2BIG": lambda x: END * mpmath.lambertw(mpmath.exp(x / 2 - 1)).real,
+    "NAN": lambda x: ((1 - (c := mpmath.cosh(x) / mpmath.cosh(1600) / 200)) / (1 + c)) ** 50,
+    "errno": lambda x: x + 200 - END,
+    "si_pid": lambda x: mpmath.log(mpmath.expm1(1 + x)),
+    "int": lambda x: 800 + x,
+    "sin": lambda x: 1 - x * mpmath.log(2),
+    "at": lambda x: 2 * END * fermi(2 * (800 - x)) * fermi(2 * (x - 800)),
+}
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_in_rates_constraints_conditions_and_initial_data(run, name):
+    last = run.slices[-1]
+    assert last[name] == pytest.approx([float(FIELDS[name](x)) for x in last.coordinates["x"]], 1e-6, 1e-9)
+
+
+def test_in_diagnostics(run):
+    assert run.series["weight"][0] == pytest.approx(float(mpmath.beta(300, 300)), rel=1e-12, abs=0)
+    assert run.series["ratio"][0] == pytest.approx(300, rel=1e-11)
+    assert run.series["tortoise"][0] == pytest.approx(1500, rel=1e-13)
+
+
+def test_a_diagnostic_that_overflows_says_so(tmp_path):
+    warnings = solved(tmp_path, "parameters.growth=1", "time.end=0.02").info["warnings"]
+    assert any("unbounded is inf" in each and "overflows" in each for each in warnings)
+
+
+@pytest.mark.parametrize("method", ["crank_nicolson", "rk4"])
+def test_a_rate_that_overflows_says_so(method, tmp_path):
+    with pytest.raises(RunError, match=r"(?s)fed.*overflows"):
+        solved(tmp_path, "parameters.feeding=1", f"time.method={method}")
+
+
+def test_verify_finds_each_formula_that_differs_from_the_solvers_and_no_other(tmp_path):
+    run = solved(tmp_path, "time.end=0.02", "output.fields_every=0.01", "output.residual_fields=true")
+    system, parameters = system_of(read_request(FILE)), resolved_parameters(FILE)
+
+    def changed(other):
+        return {change.name for change in changes(Evaluator(other, parameters), run, 2)}
+
+    assert not changed(system)
+    (x,) = system.coordinates
+    factor = sp.Piecewise((1.001, x > 1400), (1, True))
+    equations = {**system.equations, "E2BIG": factor * system.equations["E2BIG"]}
+    equations["si_pid"] += factor - 1
+    columns = tuple(replace(each, expression=each.expression * factor) for each in system.diagnostics[:1])
+    assert changed(replace(system, equations=equations, diagnostics=columns)) == {"E2BIG", "si_pid", "weight"}
