@@ -85,8 +85,6 @@ class Declarations:
         self.gauges: list[sp.Expr] = []
         self.undamped: list[str] = []  # the evolved fields that dissipation spares
         self.former_hashes: list[str] = []
-        # Those that a later release has brought into a shipped model. At 0 they leave it as it was.
-        self.later_parameters: set[str] = set()
         self.namesakes: list[str] = []  # the user's own Symbols that have the name of one of the model's
         self.finishers: list[Callable[[], None]] = []  # to call once all else is declared
 

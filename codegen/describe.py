@@ -28,6 +28,8 @@ def outline(system: System) -> str:
             "moduli": system.complex_pairs,
             "families": {field.name: field.family for field in system.fields if field.family != field.name},
             "judged": [d.name for d in system.diagnostics if d.name in system.judged],
+            "odd_parameters": {each.symbol.name: sorted(each.odd) for each in system.parameters if each.odd},
+            "later_parameters": [each.symbol.name for each in system.parameters if each.is_later],
             "has_interfaces": any(
                 has_kinks(system, field) for field in system.fields if field.kind != "coefficient"
             ),
@@ -41,7 +43,7 @@ def outline(system: System) -> str:
             "equation": {f.name: digest(system.solver_equations[f.name]) for f in system.fields},
             "boundary": {
                 f.name: digest(
-                    [boundary_text(system.boundaries.get((f.name, face))) for face in system.faces]
+                    [boundary_text(system, system.boundaries.get((f.name, face))) for face in system.faces]
                 )
                 for f in system.fields
             },

@@ -51,17 +51,22 @@ def _record(kind: str, /, **values: object) -> _Text:
     return _Text(f"{kind}({', '.join(f'{name}={_printed(value)!r}' for name, value in values.items())})")
 
 
-def _condition(condition: Condition) -> _Text:
+def _condition(system: System, condition: Condition) -> _Text:
+    later = {each.symbol: sp.S.Zero for each in system.parameters if each.is_later}
     values = {each.name: getattr(condition, each.name) for each in fields(condition)}
-    if values.get("centre", ()) is None:
+    if "centre" in values and (values["centre"] is None or set(values["centre"]) <= later.keys()):
         del values["centre"]
-    return _record(type(condition).__name__, **values)
+    as_released = {
+        name: value.xreplace(later) if isinstance(value, sp.Expr) else value for name, value in values.items()
+    }
+    return _record(type(condition).__name__, **as_released)
 
 
-def boundary_text(boundary: Boundary | None) -> _Text | None:
+def boundary_text(system: System, boundary: Boundary | None) -> _Text | None:
     if boundary is None:
         return None
-    return _record("Boundary", conditions=tuple(map(_condition, boundary.conditions)), key=boundary.key)
+    conditions = tuple(_condition(system, each) for each in boundary.conditions)
+    return _record("Boundary", conditions=conditions, key=boundary.key)
 
 
 def function_text(function: Function) -> _Text:
@@ -75,7 +80,7 @@ def digest(value: object) -> str:
 def equations_hash(system: System) -> str:
     """Changes with whatever would make a resumed run differ from the one that wrote the checkpoint."""
     faces = (
-        ((name, _record("Face", axis=face.axis, upper=face.upper)), boundary_text(each))
+        ((name, _record("Face", axis=face.axis, upper=face.upper)), boundary_text(system, each))
         for (name, face), each in system.boundaries.items()
     )
     parts = (

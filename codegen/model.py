@@ -112,14 +112,24 @@ class Model:
         shares = [(x - a) / (b - a) for x, a, b in zip(self.coordinates, self.lower, self.upper, strict=True)]
         return Noise(int(seed), *[*shares, 0, 0][:3])
 
-    def parameter(self, name: str, default: float | None = None, help: str = "") -> sp.Symbol:
-        """A coefficient set at run time, under [parameters]. Without a default it is required."""
+    def parameter(
+        self, name: str, default: float | None = None, help: str = "", *, odd: str = ""
+    ) -> sp.Symbol:
+        """A coefficient set at run time, under [parameters]. Without a default it is required.
+
+        It changes sign in the mirror of each coordinate in `odd`, so that symmetry needs it to be 0.
+        """
         self._declared.claim("symbol", name)
         if default is not None and not is_finite_number(default):
             raise ModelError(caller(), f"a default is a finite number, not {default!r}")
         symbol = sp.Symbol(name, real=True)
         self._declared.parameters.append(
-            Parameter(symbol, None if default is None else float(default), str(help))
+            Parameter(
+                symbol,
+                None if default is None else float(default),
+                str(help),
+                frozenset(map(self._axis, _split(odd))),
+            )
         )
         return symbol
 

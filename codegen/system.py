@@ -27,6 +27,9 @@ class Parameter:
     symbol: sp.Symbol
     default: float | None
     help: str
+    odd: frozenset[int] = frozenset()  # the axes whose mirror changes its sign
+    # A later release has brought it into the conditions of a model. At 0 it leaves them as they were.
+    is_later: bool = False
 
 
 @dataclass(frozen=True)

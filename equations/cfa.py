@@ -9,7 +9,7 @@ from itertools import combinations_with_replacement
 from sympy import Abs, Eq, Matrix, Max, eye, pi, sqrt
 
 from kaup import D, Dirichlet, Falloff, Frozen, Model, Sommerfeld, div, grad, laplacian
-from kaup.relativity import boson_stars, potential
+from kaup.relativity import adm_mass, boson_stars, lapse_falloff, potential, wall_centre
 
 model = Model("x y z")
 t, x = model.t, Matrix(model.coordinates)
@@ -53,12 +53,14 @@ W = Matrix([model.far_field(f"W_{x[i]}", beta_source[i]) for i in range(3)])
 chi = model.far_field("chi", -x.dot(beta_source))
 beta_far = [(7 * W[i] - D(chi, x[i]) - sum(x[j] * D(W[j], x[i]) for j in range(3))) / 8 for i in range(3)]
 far_values = [alpha_psi_far / psi_far, psi_far, *beta_far]
+centre = wall_centre(model)
 for field, far, flat in zip([alpha, psi, *beta], far_values, [1, 1, 0, 0, 0], strict=True):
-    options = {"open": Dirichlet(far), "robin": Falloff(flat), "frozen": Frozen(), "flat": Dirichlet(flat)}
+    robin = lapse_falloff(model, psi) if field == alpha else Falloff(flat, centre=centre)
+    options = {"open": Dirichlet(far), "robin": robin, "frozen": Frozen(), "flat": Dirichlet(flat)}
     model.boundary(field, options, key="metric")
 
 # Slow waves reflect from a Sommerfeld boundary, so a layer inside it damps them at the rate `damping`.
-model.boundary([*phi, *Pi], {"outgoing": Sommerfeld(), "zero": Dirichlet(0)}, key="matter")
+model.boundary([*phi, *Pi], {"outgoing": Sommerfeld(centre=centre), "zero": Dirichlet(0)}, key="matter")
 outgoing = model.chosen("matter", "outgoing")
 layer = model.parameter("absorber_width", 0.25, "the absorbing layer's share of the way from centre to face")
 strength = model.parameter("absorber_strength", 2, "the layer's greatest damping rate times its width")
@@ -80,7 +82,7 @@ for A in range(2):
 mass = -psi_source / (2 * pi)
 charge = phi[1] * Pi[0] - phi[0] * Pi[1]
 current = -beta * charge + alpha * psi**2 * (phi[0] * grad(phi[1]) - phi[1] * grad(phi[0]))
-model.integral("adm_mass", mass, conserved=True)
+adm_mass(model, mass, conserved=True)
 model.integral("noether_charge", charge, conserved=True)
 model.loss("charge_lost", of="noether_charge", sink=2 * damping * charge, flux=current, when=outgoing)
 model.maximum("phi_max", sqrt(s))

@@ -8,7 +8,7 @@ meet and vanish halfway through a collapse.
 from sympy import Eq, pi, sqrt
 
 from kaup import D, Dirichlet, Falloff, Model, Regular, Sommerfeld
-from kaup.relativity import apparent_horizons, boson_stars, potential
+from kaup.relativity import apparent_horizons, boson_stars, lapse_falloff, potential
 
 model = Model("r")
 (r,) = model.coordinates
@@ -39,7 +39,8 @@ for A in range(2):
 
 model.boundary([*phi, *Pi, alpha, psi], Regular(), "r-")
 model.boundary([*phi, *Pi], Sommerfeld(power=1), "r+")
-model.boundary([alpha, psi], Falloff(1), "r+")
+model.boundary(alpha, lapse_falloff(model, psi), "r+")
+model.boundary(psi, Falloff(1), "r+")
 model.boundary(K, Dirichlet(0), "r-")
 model.boundary(beta_over_r, Dirichlet(-alpha * K / 2), "r+")  # as K falls like 1/r^3
 model.initial(alpha, 1)

@@ -8,7 +8,7 @@ from a vector X and not from the shift. After Cordero-Carrion et al., Phys. Rev.
 from sympy import Abs, Eq, Expr, Matrix, Max, eye, pi
 
 from kaup import D, Dirichlet, Falloff, Frozen, Model, Sommerfeld, div, grad, laplacian
-from kaup.relativity import apparent_horizons, boson_stars, interior_sink, potential
+from kaup.relativity import adm_mass, apparent_horizons, boson_stars, interior_sink, potential, wall_centre
 
 model = Model("x y z")
 x = Matrix(model.coordinates)
@@ -38,10 +38,12 @@ A_squared = sum(component**2 for component in A) / psi**12
 
 boson_stars(model, phi=phi, Pi=Pi, lapse=alpha, psi=psi, shift=beta, potential=U)
 apparent_horizons(model, psi=psi, curvature=A)
+centre = wall_centre(model)
 
 
 def metric_boundary(field: Expr, far: Expr, flat: int) -> None:
-    options = {"open": Dirichlet(far), "robin": Falloff(flat), "frozen": Frozen(), "flat": Dirichlet(flat)}
+    robin = Falloff(flat, centre=centre)
+    options = {"open": Dirichlet(far), "robin": robin, "frozen": Frozen(), "flat": Dirichlet(flat)}
     model.boundary(field, options, key="metric")
 
 
@@ -71,7 +73,7 @@ solve_scalar(alpha_psi, alpha_psi * psi**4 * (7 * A_squared / 8 + 2 * pi * (2 * 
 solve_vector("beta", beta, 2 * alpha / psi**6 * (8 * pi * momentum + A * grad_log))
 
 # Slow waves reflect from a Sommerfeld boundary, so a layer inside it damps them at the rate `damping`.
-model.boundary([*phi, *Pi], {"outgoing": Sommerfeld(), "zero": Dirichlet(0)}, key="matter")
+model.boundary([*phi, *Pi], {"outgoing": Sommerfeld(centre=centre), "zero": Dirichlet(0)}, key="matter")
 outgoing = model.chosen("matter", "outgoing")
 layer = model.parameter("absorber_width", 0.25, "the absorbing layer's share of the way from centre to face")
 strength = model.parameter("absorber_strength", 2, "the layer's greatest damping rate times its width")
@@ -90,7 +92,7 @@ for part, conjugate in zip(phi, Pi, strict=True):
 # Diagnostics. The stars and the horizons add those that they need.
 charge = phi[1] * Pi[0] - phi[0] * Pi[1]
 current = -beta * charge + alpha * psi**2 * (phi[0] * grad(phi[1]) - phi[1] * grad(phi[0]))
-model.integral("adm_mass", -psi_source / (2 * pi), conserved=True)
+adm_mass(model, -psi_source / (2 * pi), conserved=True)
 model.integral("noether_charge", charge, conserved=True)
 model.loss("charge_lost", of="noether_charge", sink=2 * damping * charge, flux=outgoing * current)
 

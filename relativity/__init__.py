@@ -2,9 +2,18 @@
 
 from .bowen_york import punctures
 from .horizons import apparent_horizons
-from .infinity import adm_mass
+from .infinity import adm_mass, lapse_falloff, wall_centre
 from .potentials import potential
 from .sink import interior_sink
 from .stars import boson_stars
 
-__all__ = ["adm_mass", "apparent_horizons", "boson_stars", "interior_sink", "potential", "punctures"]
+__all__ = [
+    "adm_mass",
+    "apparent_horizons",
+    "boson_stars",
+    "interior_sink",
+    "lapse_falloff",
+    "potential",
+    "punctures",
+    "wall_centre",
+]

@@ -1,8 +1,10 @@
 """What a finite box needs in order to give the mass and the lapse that an observer at infinity measures."""
 
+from dataclasses import replace
+
 import sympy as sp
 
-from kaup import Model
+from kaup import Falloff, Model
 
 from .roles import shared_parameter
 
@@ -14,7 +16,28 @@ def adm_mass(model: Model, density: sp.Expr, *, conserved: bool = False) -> sp.S
     return model.integral("adm_mass", density, conserved=conserved)
 
 
+def lapse_falloff(model: Model, psi: sp.Expr) -> Falloff:
+    """The Robin condition that Schwarzschild's lapse meets. Unlike alpha - 1, alpha psi - 1 falls as 1/r."""
+    centre = wall_centre(model) if len(model.coordinates) == 3 else None
+    return Falloff(1, 1 + _exterior_gravity(model) * (1 / psi - 1), centre)
+
+
+def wall_centre(model: Model) -> list[sp.Symbol]:
+    """For radial conditions. Unless the parameter file gives it, the stars choose it."""
+    meaning = "of radial conditions; if not given, the box's middle, or with Robin walls the centre of mass"
+    return [_later_parameter(model, f"wall_centre_{x}", 0, meaning, odd=x.name) for x in model.coordinates]
+
+
 def _exterior_gravity(model: Model) -> sp.Symbol:
-    model._declared.later_parameters.add("exterior_gravity")
-    help_text = "0 leaves the gravity outside the box out of adm_mass and the lapse's Robin condition"
-    return shared_parameter(model, "exterior_gravity", 1, help_text)
+    meaning = "0 leaves the gravity outside the box out of adm_mass and the lapse's Robin condition"
+    return _later_parameter(model, "exterior_gravity", 1, meaning)
+
+
+def _later_parameter(model: Model, name: str, default: float, help: str, odd: str = "") -> sp.Symbol:
+    """One that the runs of earlier releases lack. They resume with 0, and so with their own equations."""
+    symbol = shared_parameter(model, name, default, help, odd)
+    declared = model._declared
+    declared.parameters = [
+        replace(each, is_later=True) if each.symbol == symbol else each for each in declared.parameters
+    ]
+    return symbol

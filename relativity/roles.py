@@ -27,10 +27,10 @@ def cast_column(
     return column.symbol
 
 
-def shared_parameter(model: Model, name: str, default: float, help: str, **options: str) -> sp.Symbol:
+def shared_parameter(model: Model, name: str, default: float, help: str, odd: str = "") -> sp.Symbol:
     """Declares a parameter that several functions use, unless one of them already has."""
     known = [each.symbol for each in model._declared.parameters if each.symbol.name == name]
-    return known[0] if known else model.parameter(name, default, help, **options)
+    return known[0] if known else model.parameter(name, default, help, odd=odd)
 
 
 def cast_gauges(model: Model, role: str, expressions: Iterable[sp.Expr]) -> None:

@@ -11,6 +11,7 @@ import sympy as sp
 
 from kaup import D, Dirichlet, Falloff, Model, laplacian
 
+from .infinity import wall_centre
 from .roles import HALF_MAXIMUM_WIDTH, TINY, cast_column
 
 FASTEST_HOLE = sp.Rational(1, 100)
@@ -32,7 +33,7 @@ def interior_sink(
     # Outside a horizon the dust's own part of psi is below 1. The sink may spread that far as it fills, and
     # take later waves before they are too short.
     model.elliptic(well, sp.Eq(laplacian(well), -2 * sp.pi * energy / psi))
-    model.boundary(well, Falloff(0))
+    model.boundary(well, Falloff(0, centre=wall_centre(model)))
     rate = strength * (sp.Max(0, psi / onset - 1) ** 2 + (1 - 1 / sp.Max(1, well)) ** 2)
     for store, held in zip([energy, *flow], [psi**6 * density, *momentum], strict=True):
         model.evolve(store, _lost(held, matter, rate, model.coordinates))

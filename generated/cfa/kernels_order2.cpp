@@ -24,9 +24,9 @@ void rate(const Call& call) {
   const double v_inv_hz = 1.0 / v_hz;
   const double c4 = 0.5 * v_inv_hz;
   const double v_phase_frame = call.phase_frame;
-  const double v_absorber_width = call.constants[14];
+  const double v_absorber_width = call.constants[18];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[15];
+  const double v_absorber_strength = call.constants[19];
   const double v_boundary_matter = call.constants[2];
   const double c5 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
@@ -278,9 +278,9 @@ void stage_residual(const Call& call) {
   const double v_inv_hz = 1.0 / v_hz;
   const double c3 = 0.5 * v_inv_hz;
   const double v_phase_frame = call.phase_frame;
-  const double v_absorber_width = call.constants[14];
+  const double v_absorber_width = call.constants[18];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[15];
+  const double v_absorber_strength = call.constants[19];
   const double v_boundary_matter = call.constants[2];
   const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
@@ -469,9 +469,9 @@ void stage_residual(const Call& call) {
 void stage_relax(const Call& call) {
   const double v_factor = call.factor;
   const double v_gamma_dt = call.gamma_dt;
-  const double v_absorber_width = call.constants[14];
+  const double v_absorber_width = call.constants[18];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[15];
+  const double v_absorber_strength = call.constants[19];
   const double v_boundary_matter = call.constants[2];
   const double c1 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
@@ -1679,9 +1679,9 @@ void sinks(const Call& call) {
   const double v_turn = call.turn;
   const double c1 = std::cos(v_turn);
   const double c2 = std::sin(v_turn);
-  const double v_absorber_width = call.constants[14];
+  const double v_absorber_width = call.constants[18];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[15];
+  const double v_absorber_strength = call.constants[19];
   const double v_boundary_matter = call.constants[2];
   const double c3 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
@@ -2313,9 +2313,9 @@ void step_residuals(const Call& call) {
   const double v_hz = call.spacing[2] * call.direction[2];
   const double v_inv_hz = 1.0 / v_hz;
   const double c3 = 0.5 * v_inv_hz;
-  const double v_absorber_width = call.constants[14];
+  const double v_absorber_width = call.constants[18];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[15];
+  const double v_absorber_strength = call.constants[19];
   const double v_boundary_matter = call.constants[2];
   const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
@@ -2661,10 +2661,10 @@ void step_checks(const Call& call) {
   const double c10 = c1 * v_inv_previous_dt * v_dt;
   const double c11 = c1 * v_inv_dt * v_previous_dt;
   const double c12 = v_phase_frame * v_phase_frame;
-  const double v_absorber_strength = call.constants[15];
+  const double v_absorber_strength = call.constants[19];
   const double v_boundary_matter = call.constants[2];
   const double c13 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double v_absorber_width = call.constants[14];
+  const double v_absorber_width = call.constants[18];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
   const double c14 = v_absorber_strength * c13 * v_inv_absorber_width;
   const double v_upper_y = call.upper[1];

@@ -52,8 +52,12 @@ BoundaryForm v_sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_falloff_alpha_form([[maybe_unused]] const Site& site) {
   const double v_r = site.x[0];
+  const double v_exterior_gravity = site.constants[13];
+  const double v_psi = site.fields[5];
+  const double v_inv_psi = 1.0 / v_psi;
+  const double c1 = 1.0 + v_exterior_gravity * (v_inv_psi - 1.0);
   const double v_alpha = site.fields[4];
-  return {{v_r, 0.0, 0.0}, v_alpha - 1.0, 1.0};
+  return {{v_r, 0.0, 0.0}, c1 * (v_alpha - 1.0), special::finite_or_zero(c1)};
 }
 
 BoundaryForm v_falloff_psi_form([[maybe_unused]] const Site& site) {
@@ -240,8 +244,8 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
       Table<Rule>{{.type = equation, .form = v_regular_phi1_form, .regular = true, .affine = true}},
   }};
   const FaceRules face1{-1, {
-      Table<Rule>{{.type = equation, .form = v_falloff_alpha_form, .reads = {4}, .affine = true,
-          .anchor = v_alpha_anchor, .clearance = v_falloff_alpha_clearance}},
+      Table<Rule>{{.type = equation, .form = v_falloff_alpha_form, .reads = {4, 5}, .anchor = v_alpha_anchor,
+          .clearance = v_falloff_alpha_clearance}},
   }};
   const FaceRules face2{-1, {
       Table<Rule>{{}},

@@ -31,7 +31,7 @@ const Description& description() {
       .has_criterion = false,
       .roles = {
       },
-      .json = R"json({"name": "poisson_compact", "coordinates": ["chi", "eta", "zeta"], "fields": {"u": "elliptic"}, "diagnostics": ["error", "total"], "checks": [], "invariants": {}, "moduli": {}, "families": {}, "judged": [], "has_interfaces": false, "has_jumps": false, "has_noise": false, "equation": {"u": "1f104e1c1c97072f"}, "boundary": {"u": "74689079d052950f"}, "function": {}})json",
+      .json = R"json({"name": "poisson_compact", "coordinates": ["chi", "eta", "zeta"], "fields": {"u": "elliptic"}, "diagnostics": ["error", "total"], "checks": [], "invariants": {}, "moduli": {}, "families": {}, "judged": [], "odd_parameters": {}, "later_parameters": [], "has_interfaces": false, "has_jumps": false, "has_noise": false, "equation": {"u": "1f104e1c1c97072f"}, "boundary": {"u": "74689079d052950f"}, "function": {}})json",
   };
   return value;
 }

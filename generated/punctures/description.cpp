@@ -42,7 +42,7 @@ const Description& description() {
           {"mass_in_box", "adm_mass"},
           {"psi_max", "psi_max"},
       },
-      .json = R"json({"name": "punctures", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["adm_mass", "u_max", "psi_max"], "checks": [], "invariants": {}, "moduli": {}, "families": {}, "judged": [], "has_interfaces": false, "has_jumps": false, "has_noise": false, "equation": {"u": "0b1a7f844e2a79cd"}, "boundary": {"u": "2f087f08f2d0a576"}, "function": {}})json",
+      .json = R"json({"name": "punctures", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["adm_mass", "u_max", "psi_max"], "checks": [], "invariants": {}, "moduli": {}, "families": {}, "judged": [], "odd_parameters": {}, "later_parameters": ["exterior_gravity"], "has_interfaces": false, "has_jumps": false, "has_noise": false, "equation": {"u": "0b1a7f844e2a79cd"}, "boundary": {"u": "2f087f08f2d0a576"}, "function": {}})json",
   };
   return value;
 }

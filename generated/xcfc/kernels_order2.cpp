@@ -27,9 +27,9 @@ void rate(const Call& call) {
   const double v_sink_strength = call.constants[14];
   const double v_sink_psi = call.constants[13];
   const double v_inv_sink_psi = 1.0 / v_sink_psi;
-  const double v_absorber_width = call.constants[17];
+  const double v_absorber_width = call.constants[20];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[18];
+  const double v_absorber_strength = call.constants[21];
   const double v_boundary_matter = call.constants[2];
   const double c5 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
@@ -378,9 +378,9 @@ void stage_residual(const Call& call) {
   const double v_sink_strength = call.constants[14];
   const double v_sink_psi = call.constants[13];
   const double v_inv_sink_psi = 1.0 / v_sink_psi;
-  const double v_absorber_width = call.constants[17];
+  const double v_absorber_width = call.constants[20];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[18];
+  const double v_absorber_strength = call.constants[21];
   const double v_boundary_matter = call.constants[2];
   const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
@@ -701,9 +701,9 @@ void stage_relax(const Call& call) {
   const double v_sink_strength = call.constants[14];
   const double v_sink_psi = call.constants[13];
   const double v_inv_sink_psi = 1.0 / v_sink_psi;
-  const double v_absorber_width = call.constants[17];
+  const double v_absorber_width = call.constants[20];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[18];
+  const double v_absorber_strength = call.constants[21];
   const double v_boundary_matter = call.constants[2];
   const double c1 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
@@ -2025,7 +2025,7 @@ void far_sources(const Call& call) {
 
 // The spacing that the model asks for, after and before the constraints are solved.
 void wanted_spacing(const Call& call) {
-  const double v_points_per_star = call.constants[15];
+  const double v_points_per_star = call.constants[18];
   const double v_inv_points_per_star = 1.0 / v_points_per_star;
   const double c1 = 4.08 * v_inv_points_per_star;
   const double v_energy_max = call.columns[13];
@@ -2039,7 +2039,7 @@ void wanted_spacing(const Call& call) {
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
   const double c5 = v_inv_hz * v_inv_hz;
-  const double v_points_per_horizon = call.constants[16];
+  const double v_points_per_horizon = call.constants[19];
   const double v_inv_points_per_horizon = 1.0 / v_points_per_horizon;
   const double c6 = 0.5 * v_inv_points_per_horizon;
   const double c7 = 0.5 * v_inv_hx;
@@ -2503,9 +2503,9 @@ void sinks(const Call& call) {
   const double c3 = 2.0 * v_sink_strength;
   const double v_sink_psi = call.constants[13];
   const double v_inv_sink_psi = 1.0 / v_sink_psi;
-  const double v_absorber_width = call.constants[17];
+  const double v_absorber_width = call.constants[20];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[18];
+  const double v_absorber_strength = call.constants[21];
   const double v_boundary_matter = call.constants[2];
   const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
@@ -3314,9 +3314,9 @@ void step_residuals(const Call& call) {
   const double v_sink_strength = call.constants[14];
   const double v_sink_psi = call.constants[13];
   const double v_inv_sink_psi = 1.0 / v_sink_psi;
-  const double v_absorber_width = call.constants[17];
+  const double v_absorber_width = call.constants[20];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
-  const double v_absorber_strength = call.constants[18];
+  const double v_absorber_strength = call.constants[21];
   const double v_boundary_matter = call.constants[2];
   const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];

@@ -20,11 +20,17 @@ namespace {
 
 BoundaryForm v_sommerfeld_phi1_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
+  const double c1 = v_x - v_wall_centre_x;
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
+  const double c2 = v_y - v_wall_centre_y;
   const double v_z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_wall_centre_z = site.constants[17];
+  const double c3 = v_z - v_wall_centre_z;
+  const double c4 = 1.0 / std::sqrt(c1 * c1 + c2 * c2 + c3 * c3);
   const double v_phi1 = site.fields[0];
-  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_phi1, c1};
+  return {{c4 * c1, c4 * c2, c4 * c3}, c4 * v_phi1, c4};
 }
 
 BoundaryForm v_dirichlet_phi1_form([[maybe_unused]] const Site& site) {
@@ -33,29 +39,47 @@ BoundaryForm v_dirichlet_phi1_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_sommerfeld_phi2_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
+  const double c1 = v_x - v_wall_centre_x;
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
+  const double c2 = v_y - v_wall_centre_y;
   const double v_z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_wall_centre_z = site.constants[17];
+  const double c3 = v_z - v_wall_centre_z;
+  const double c4 = 1.0 / std::sqrt(c1 * c1 + c2 * c2 + c3 * c3);
   const double v_phi2 = site.fields[1];
-  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_phi2, c1};
+  return {{c4 * c1, c4 * c2, c4 * c3}, c4 * v_phi2, c4};
 }
 
 BoundaryForm v_sommerfeld_Pi1_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
+  const double c1 = v_x - v_wall_centre_x;
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
+  const double c2 = v_y - v_wall_centre_y;
   const double v_z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_wall_centre_z = site.constants[17];
+  const double c3 = v_z - v_wall_centre_z;
+  const double c4 = 1.0 / std::sqrt(c1 * c1 + c2 * c2 + c3 * c3);
   const double v_Pi1 = site.fields[2];
-  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_Pi1, c1};
+  return {{c4 * c1, c4 * c2, c4 * c3}, c4 * v_Pi1, c4};
 }
 
 BoundaryForm v_sommerfeld_Pi2_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
+  const double c1 = v_x - v_wall_centre_x;
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
+  const double c2 = v_y - v_wall_centre_y;
   const double v_z = site.x[2];
-  const double c1 = 1.0 / std::sqrt(v_x * v_x + v_y * v_y + v_z * v_z);
+  const double v_wall_centre_z = site.constants[17];
+  const double c3 = v_z - v_wall_centre_z;
+  const double c4 = 1.0 / std::sqrt(c1 * c1 + c2 * c2 + c3 * c3);
   const double v_Pi2 = site.fields[3];
-  return {{c1 * v_x, c1 * v_y, c1 * v_z}, c1 * v_Pi2, c1};
+  return {{c4 * c1, c4 * c2, c4 * c3}, c4 * v_Pi2, c4};
 }
 
 BoundaryForm v_dirichlet_X_x_form([[maybe_unused]] const Site& site) {
@@ -73,10 +97,13 @@ BoundaryForm v_dirichlet_X_x_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_falloff_X_x_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
   const double v_z = site.x[2];
+  const double v_wall_centre_z = site.constants[17];
   const double v_X_x = site.fields[4];
-  return {{v_x, v_y, v_z}, v_X_x, 1.0};
+  return {{v_x - v_wall_centre_x, v_y - v_wall_centre_y, v_z - v_wall_centre_z}, v_X_x, 1.0};
 }
 
 BoundaryForm v_dirichlet_X_y_form([[maybe_unused]] const Site& site) {
@@ -94,10 +121,13 @@ BoundaryForm v_dirichlet_X_y_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_falloff_X_y_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
   const double v_z = site.x[2];
+  const double v_wall_centre_z = site.constants[17];
   const double v_X_y = site.fields[5];
-  return {{v_x, v_y, v_z}, v_X_y, 1.0};
+  return {{v_x - v_wall_centre_x, v_y - v_wall_centre_y, v_z - v_wall_centre_z}, v_X_y, 1.0};
 }
 
 BoundaryForm v_dirichlet_X_z_form([[maybe_unused]] const Site& site) {
@@ -115,10 +145,13 @@ BoundaryForm v_dirichlet_X_z_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_falloff_X_z_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
   const double v_z = site.x[2];
+  const double v_wall_centre_z = site.constants[17];
   const double v_X_z = site.fields[6];
-  return {{v_x, v_y, v_z}, v_X_z, 1.0};
+  return {{v_x - v_wall_centre_x, v_y - v_wall_centre_y, v_z - v_wall_centre_z}, v_X_z, 1.0};
 }
 
 BoundaryForm v_dirichlet_psi_form([[maybe_unused]] const Site& site) {
@@ -128,10 +161,13 @@ BoundaryForm v_dirichlet_psi_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_falloff_psi_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
   const double v_z = site.x[2];
+  const double v_wall_centre_z = site.constants[17];
   const double v_psi = site.fields[7];
-  return {{v_x, v_y, v_z}, v_psi - 1.0, 1.0};
+  return {{v_x - v_wall_centre_x, v_y - v_wall_centre_y, v_z - v_wall_centre_z}, v_psi - 1.0, 1.0};
 }
 
 BoundaryForm v_dirichlet_psi_form_2([[maybe_unused]] const Site& site) {
@@ -145,10 +181,13 @@ BoundaryForm v_dirichlet_alpha_psi_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_falloff_alpha_psi_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
   const double v_z = site.x[2];
+  const double v_wall_centre_z = site.constants[17];
   const double v_alpha_psi = site.fields[8];
-  return {{v_x, v_y, v_z}, v_alpha_psi - 1.0, 1.0};
+  return {{v_x - v_wall_centre_x, v_y - v_wall_centre_y, v_z - v_wall_centre_z}, v_alpha_psi - 1.0, 1.0};
 }
 
 BoundaryForm v_dirichlet_beta_x_form([[maybe_unused]] const Site& site) {
@@ -166,10 +205,13 @@ BoundaryForm v_dirichlet_beta_x_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_falloff_beta_x_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
   const double v_z = site.x[2];
+  const double v_wall_centre_z = site.constants[17];
   const double v_beta_x = site.fields[9];
-  return {{v_x, v_y, v_z}, v_beta_x, 1.0};
+  return {{v_x - v_wall_centre_x, v_y - v_wall_centre_y, v_z - v_wall_centre_z}, v_beta_x, 1.0};
 }
 
 BoundaryForm v_dirichlet_beta_y_form([[maybe_unused]] const Site& site) {
@@ -187,10 +229,13 @@ BoundaryForm v_dirichlet_beta_y_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_falloff_beta_y_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
   const double v_z = site.x[2];
+  const double v_wall_centre_z = site.constants[17];
   const double v_beta_y = site.fields[10];
-  return {{v_x, v_y, v_z}, v_beta_y, 1.0};
+  return {{v_x - v_wall_centre_x, v_y - v_wall_centre_y, v_z - v_wall_centre_z}, v_beta_y, 1.0};
 }
 
 BoundaryForm v_dirichlet_beta_z_form([[maybe_unused]] const Site& site) {
@@ -208,18 +253,24 @@ BoundaryForm v_dirichlet_beta_z_form([[maybe_unused]] const Site& site) {
 
 BoundaryForm v_falloff_beta_z_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
   const double v_z = site.x[2];
+  const double v_wall_centre_z = site.constants[17];
   const double v_beta_z = site.fields[11];
-  return {{v_x, v_y, v_z}, v_beta_z, 1.0};
+  return {{v_x - v_wall_centre_x, v_y - v_wall_centre_y, v_z - v_wall_centre_z}, v_beta_z, 1.0};
 }
 
 BoundaryForm v_falloff_dust_psi_form([[maybe_unused]] const Site& site) {
   const double v_x = site.x[0];
+  const double v_wall_centre_x = site.constants[15];
   const double v_y = site.x[1];
+  const double v_wall_centre_y = site.constants[16];
   const double v_z = site.x[2];
+  const double v_wall_centre_z = site.constants[17];
   const double v_dust_psi = site.fields[16];
-  return {{v_x, v_y, v_z}, v_dust_psi, 1.0};
+  return {{v_x - v_wall_centre_x, v_y - v_wall_centre_y, v_z - v_wall_centre_z}, v_dust_psi, 1.0};
 }
 
 double v_psi_anchor([[maybe_unused]] const Site& site) {
@@ -227,33 +278,39 @@ double v_psi_anchor([[maybe_unused]] const Site& site) {
 }
 
 double v_sommerfeld_phi1_clearance([[maybe_unused]] const Site& site) {
+  const double v_wall_centre_x = site.constants[15];
   const double v_lower_x = site.lower[0];
-  return -v_lower_x;
+  return v_wall_centre_x - v_lower_x;
 }
 
 double v_sommerfeld_phi1_clearance_2([[maybe_unused]] const Site& site) {
   const double v_upper_x = site.upper[0];
-  return v_upper_x;
+  const double v_wall_centre_x = site.constants[15];
+  return v_upper_x - v_wall_centre_x;
 }
 
 double v_sommerfeld_phi1_clearance_3([[maybe_unused]] const Site& site) {
+  const double v_wall_centre_y = site.constants[16];
   const double v_lower_y = site.lower[1];
-  return -v_lower_y;
+  return v_wall_centre_y - v_lower_y;
 }
 
 double v_sommerfeld_phi1_clearance_4([[maybe_unused]] const Site& site) {
   const double v_upper_y = site.upper[1];
-  return v_upper_y;
+  const double v_wall_centre_y = site.constants[16];
+  return v_upper_y - v_wall_centre_y;
 }
 
 double v_sommerfeld_phi1_clearance_5([[maybe_unused]] const Site& site) {
+  const double v_wall_centre_z = site.constants[17];
   const double v_lower_z = site.lower[2];
-  return -v_lower_z;
+  return v_wall_centre_z - v_lower_z;
 }
 
 double v_sommerfeld_phi1_clearance_6([[maybe_unused]] const Site& site) {
   const double v_upper_z = site.upper[2];
-  return v_upper_z;
+  const double v_wall_centre_z = site.constants[17];
+  return v_upper_z - v_wall_centre_z;
 }
 
 void initial([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
@@ -332,7 +389,7 @@ void pulses([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
 }
 
 void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
-  const double v_absorber_width = site.constants[17];
+  const double v_absorber_width = site.constants[20];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
   const double c1 = 2.0 * v_inv_absorber_width;
   const double v_upper_x = site.upper[0];
@@ -342,7 +399,7 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
   const double c3 = 0.5 * (v_lower_x + v_upper_x) - v_x;
   const double c4 = 1.0 + c1 * c2 * (0.5 * (v_lower_x - v_upper_x) + std::abs(c3));
   const double c5 = -c4;
-  const double v_absorber_strength = site.constants[18];
+  const double v_absorber_strength = site.constants[21];
   const double c6 = v_inv_absorber_width * v_absorber_strength;
   const double v_boundary_matter = site.constants[2];
   const double c7 = v_boundary_matter == 0.0 ? 1.0 : 0.0;

@@ -3,7 +3,7 @@
 from sympy import Eq, Matrix, eye, pi, zeros
 
 from kaup import D, Dirichlet, Model, div, grad, laplacian
-from kaup.relativity import boson_stars, potential
+from kaup.relativity import adm_mass, boson_stars, potential
 
 model = Model("x y z")
 x = Matrix(model.coordinates)
@@ -51,4 +51,4 @@ for i in range(3):
     far = (7 * W[i] - D(chi, x[i]) - sum(x[j] * D(W[j], x[i]) for j in range(3))) / 8
     model.boundary(beta[i], Dirichlet(far))
 
-model.integral("adm_mass", -psi_source / (2 * pi), conserved=True)
+adm_mass(model, -psi_source / (2 * pi), conserved=True)

@@ -1,7 +1,10 @@
 #include "kaup/app/migration.hpp"
 
+#include <nlohmann/json.hpp>
+
 #include "kaup/core/errors.hpp"
 #include "kaup/kernel/model.hpp"
+#include "kaup/params/document.hpp"
 
 namespace kaup {
 
@@ -44,6 +47,16 @@ StateSource from_format_1(const StateSource& stored, const Model& model, const S
     };
   };
   return state;
+}
+
+Parameters as_first_run(Parameters stored, const Description& model) {
+  const std::vector<std::string> names = nlohmann::json::parse(model.json).at("later_parameters");
+  for (const std::string& name : names) {
+    if (const std::string key = std::string(coefficient_table) + "." + name; !stored.given(key)) {
+      stored.set(key, 0.0, stored.source());
+    }
+  }
+  return stored;
 }
 
 }  // namespace kaup

@@ -1,6 +1,7 @@
 #include "kaup/app/model_keys.hpp"
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 
 #include "kaup/params/document.hpp"
 
@@ -9,6 +10,23 @@ namespace {
 
 std::string key_of(const ParameterInfo& parameter) {
   return std::string(coefficient_table) + "." + parameter.name;
+}
+
+void require_symmetric(const Parameters& parameters, const Description& model) {
+  const nlohmann::json odd = nlohmann::json::parse(model.json).at("odd_parameters");
+  for (const auto& [name, axes] : odd.items()) {
+    const std::string key = std::string(coefficient_table) + "." + name;
+    for (const std::string& symmetry : parameters.texts("grid.symmetry")) {
+      const auto is_reversed = [&](int axis) {
+        return symmetry == "half_turn" ? axis < 2 : symmetry == model.coordinates[axis];
+      };
+      if (parameters.number(key) != 0 &&
+          std::ranges::count_if(axes.get<std::vector<int>>(), is_reversed) % 2 == 1) {
+        parameters.fail(key,
+                        "breaks the symmetry " + symmetry + "; make it 0, or remove that from grid.symmetry");
+      }
+    }
+  }
 }
 
 }  // namespace
@@ -43,6 +61,7 @@ void declare_model_keys(Schema& schema, const Description& model) {
 }
 
 std::vector<double> model_constants(const Parameters& parameters, const Description& model) {
+  require_symmetric(parameters, model);
   std::vector<double> constants;
   constants.reserve(model.parameters.size() + model.choices.size());
   for (const ChoiceInfo& choice : model.choices) {
