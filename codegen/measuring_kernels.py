@@ -161,7 +161,8 @@ def _independent_residuals(system: System, order: int) -> Iterator[Recipe]:
             for field, (column, written) in terms.items():
                 is_smooth = not has_kinks(system, field)
                 sums[f"left_{field.name}"] = _absolute(residuals[column]) if is_smooth else sp.S.Zero
-                sums[f"terms_{field.name}"] = _size_of_terms(written, derivatives) if is_smooth else sp.S.Zero
+                sizes = (_size_of_terms(term, derivatives) for term in sp.Add.make_args(written))
+                sums[f"terms_{field.name}"] = sp.Add(*sizes) if is_smooth else sp.S.Zero
             yield Recipe(name, summary, discrete.definitions, residuals, sums, one_sided=True)
 
     checks = {f"check_{name}": equation for name, equation in system.checks.items()}
