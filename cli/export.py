@@ -36,6 +36,8 @@ def main(args: argparse.Namespace) -> int:
         if files := [{"name": _write(each, own).name, "time": each.time} for each in snapshots]:
             index = json.dumps({"file-series-version": "1.0", "files": files}, indent=1) + "\n"
             print(own.write(f"{kind}.vthb.series", index.encode()))
+    if any(len(each.boxes) > 1 for each in (*run.fields, *run.slices)):
+        print('ParaView shows the finer levels once the reader\'s "Default Number Of Levels" is set to 0')
     return 0
 
 

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from kaup.cli.build.environment import is_first_rank, is_one_of_several_ranks, outside_the_job
+from kaup.cli.build.environment import is_first_rank, is_one_of_several_ranks, outside_the_job, with_decoder
 from kaup.cli.build.toolchain import Toolchain, core_count
 from kaup.cli.children import child, on_request_to_stop
 from kaup.codegen.errors import InputError, RunError
@@ -23,6 +23,7 @@ _OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",  # or it lingers for a second after a rank has stopped
     "OMPI_MCA_hwloc_base_binding_policy": "none",  # or a rank's threads would share one core
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
@@ -70,7 +71,7 @@ def launch(
     """
     command = [solver, *arguments]
     is_a_rank = ranks == 1 and not apart and is_one_of_several_ranks()
-    environment = dict(os.environ) if is_a_rank else outside_the_job()
+    environment = with_decoder(os.environ if is_a_rank else outside_the_job())
     if threads:
         command += ["--threads", str(threads)]
     if ranks > 1:

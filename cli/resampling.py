@@ -36,24 +36,6 @@ def overlay(
     return inside
 
 
-def regridded(values: Array, shape: Sequence[int], width: int, is_bounded: bool) -> Array:
-    """On another number of points between the same ends, through `width` points along each axis.
-
-    Bounded values stay between those of their neighbours, even at a jump, but for a smooth extremum.
-    """
-    for count in shape:
-        points, nodes = np.linspace(0, 1, count), np.linspace(0, 1, len(values))
-        old, values = np.moveaxis(values, 0, -1), _applied([_stencil(points, nodes, width)], values)
-        if is_bounded:
-            ends = _stencil(points, nodes, 2)[0]
-            bends = np.diff(old, 2)[..., np.clip(ends - 1, 0, len(nodes) - 3)]
-            # A parabola passes its neighbours by an eighth of its second difference at most.
-            lowest = old[..., ends].min(axis=-2) - np.maximum(bends.min(axis=-2), 0) / 8
-            highest = old[..., ends].max(axis=-2) - np.minimum(bends.max(axis=-2), 0) / 8
-            values = np.clip(values, lowest, highest)
-    return values
-
-
 def _applied(stencils: Sequence[tuple[NDArray[np.int64], Array]], part: Array) -> Array:
     for indices, weights in stencils:  # each pass moves the first axis to the end
         last = np.moveaxis(part, 0, -1)
@@ -62,9 +44,9 @@ def _applied(stencils: Sequence[tuple[NDArray[np.int64], Array]], part: Array) -
     return part
 
 
-def _stencil(points: Array, nodes: Array, width: int = _STENCIL) -> tuple[NDArray[np.int64], Array]:
+def _stencil(points: Array, nodes: Array) -> tuple[NDArray[np.int64], Array]:
     """The indices and Lagrange weights of the nearest nodes, with a column for each point."""
-    width = min(width, len(nodes))
+    width = min(_STENCIL, len(nodes))
     place = (points - nodes[0]) * (len(nodes) - 1) / (np.ptp(nodes) or 1)
     on_node = np.abs(place - np.rint(place)) < 1e-9
     place = np.where(on_node, np.rint(place), place)

@@ -23,6 +23,7 @@ dependencies:
   - h5py >=3.7
   - jinja2 >=3.1
   - matplotlib-base >=3.6
+  - netcdf4 >=1.7
   - numpy >=1.24
   - pillow >=9.1
   - sympy 1.14.*

@@ -30,10 +30,23 @@ from kaup.cli.results import Array, Run, load
 _CHEAP_SECONDS = 1
 _SECONDS_TO_DECIDE = 60
 _MANY_CYCLES = 4
+_STATUS_BYTES = 24  # at the start of run.json
 
 
 def judge(folder: Path, launcher: Launcher) -> int:
     """Completes run.json, writes errors.csv, and gives the exit status."""
+    try:
+        return _judge(folder, launcher)
+    except OSError:
+        # On a full disk there is no room for a new record, but the old one can be changed where it is.
+        with (folder / "run.json").open("r+b") as record:
+            head = record.read(_STATUS_BYTES)
+            record.seek(0)
+            record.write(head.replace(b'"running"', b'"failed" '))
+        raise
+
+
+def _judge(folder: Path, launcher: Launcher) -> int:
     run = load(folder)
     started = time.monotonic()
     try:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from kaup.cli.accuracy.evidence import table_of
@@ -15,7 +14,6 @@ from kaup.cli.build.request import path_setting, set_flags
 from kaup.cli.launch import Outcome, launch
 from kaup.cli.overwriting import is_companion
 from kaup.cli.own_files import OwnFiles
-from kaup.cli.resampling import regridded
 from kaup.cli.results import Run, load, read_table
 from kaup.codegen.errors import RunError
 
@@ -78,8 +76,7 @@ def _run(run: Run, grid: Grid, folder: Path, launcher: Launcher) -> Outcome:
     try:
         settings = _settings(run, grid, folder, course, is_long)
     finally:
-        for name in ("course.csv", "data.h5"):
-            files.adopt(folder / name)
+        files.adopt(folder / "course.csv")
     limit = run.info["parameters"]["time"]["wall_limit"]
     left = max(limit - (time.monotonic() - launcher.started), limit / 10)
     settings.append(f"time.wall_limit={left if is_long else 0}")
@@ -128,20 +125,9 @@ def _settings(
         settings.append(path_setting("refine.replay", (run.folder / "boxes.csv").resolve()))
     if tolerance := parameters["scheme"].get("relative_tolerance"):
         settings.append(f"scheme.relative_tolerance={min(max(tolerance * grid.error_ratio, 1e-15), 0.5)!r}")
-    if data := parameters.get("initial", {}).get("file"):
-        _resample(Path(data), folder / "data.h5", run, grid)
-        settings.append(path_setting("initial.file", (folder / "data.h5").resolve()))
+    if "file" in (initial := parameters.get("initial", {})):
+        settings.append(f"initial.shape={initial.get('shape', parameters['grid']['shape'])}")
     return settings
-
-
-def _resample(source: Path, target: Path, run: Run, grid: Grid) -> None:
-    with h5py.File(source, locking=False) as old, h5py.File(target, "w", locking=False) as new:
-        for name, kind in run.info["model"]["fields"].items():
-            if name in old:
-                width = run.info["parameters"]["scheme"]["order"] + 2
-                new[name] = regridded(
-                    np.asarray(old[name], float), grid.shape[::-1], width, kind == "coefficient"
-                )
 
 
 def _keep_common_checkpoints(folder: Path, course: Sequence[tuple[int, float]]) -> bool:

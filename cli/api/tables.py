@@ -53,10 +53,14 @@ def split_arrays(tables: Mapping[str, Any]) -> tuple[dict[str, Any], Arrays]:
         return dict(tables), {}
     arrays: Arrays = {}
     for name in initial.keys() - {"file"}:
-        values = np.asarray(initial[name])
+        values = np.ma.asarray(initial[name])
         if values.dtype.kind not in "biufc" or values.ndim == 0:
             raise InputError(f"initial.{name}: expected an array of numbers; a formula goes in model.initial")
-        arrays[name] = values
+        if np.ma.is_masked(values):
+            raise InputError(f"initial.{name}: the array has masked values; fill them in")
+        arrays[name] = (
+            initial[name] if hasattr(initial[name], "dims") else values.data
+        )  # xarray's labels stay
     if arrays and "file" in initial:
         raise InputError("initial: give either a file or arrays, not both")
     return {key: table for key, table in tables.items() if key != "initial" or not arrays}, arrays
@@ -75,13 +79,27 @@ def as_fields(arrays: Arrays, fields: list[str], pairs: Mapping[str, tuple[str, 
             raise InputError(f"initial.{name}: the array is complex, and the field is real")
         else:
             datasets[name] = values
-    return {name: np.ascontiguousarray(values, dtype=float) for name, values in datasets.items()}
+    return datasets
 
 
 def write_arrays(datasets: Arrays, folder: Path) -> Path:
     """Named by its content, so that it never replaces the data of a run that is already in the folder."""
     content = io.BytesIO()
     with h5py.File(content, "w") as file:
-        file.update(datasets)
+        for name, values in datasets.items():
+            _add_dataset(file, name, values)
     name = ARRAYS.format(bytes_digest(content.getvalue())[:8])
     return OwnFiles(folder.resolve()).write(name, content.getvalue())
+
+
+def _add_dataset(file: h5py.File, name: str, values: Any) -> None:
+    """An array with labels gets a group, as its coordinates need not be the others'."""
+    labels = getattr(values, "dims", ())
+    group = file.create_group(f"{name}.grid") if labels else file
+    group[name] = np.asarray(values, float)
+    for dimension, label in zip(group[name].dims, labels, strict=False):
+        dimension.label = str(label)
+        if label in values.coords and values[label].dtype.kind in "iuf":
+            scale = group.create_dataset(str(label), data=values[label].values)
+            scale.make_scale()
+            dimension.attach_scale(scale)

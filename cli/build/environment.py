@@ -1,6 +1,10 @@
 """The environment that a solver starts in."""
 
 import os
+import shlex
+import sys
+from collections.abc import Mapping
+from pathlib import Path
 
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
@@ -14,6 +18,12 @@ _OF_THE_JOB = (
     "OMPI_MCA_orte_",
     "OMPI_MCA_pmix",
 )
+
+
+def with_decoder(environment: Mapping[str, str]) -> dict[str, str]:
+    """Tells a solver what to start if it meets a data file that is not plain HDF5."""
+    script = Path(__file__).absolute().parents[1] / "decoder.py"
+    return {**environment, "KAUP_DECODER": shlex.join([sys.executable, "-P", str(script)])}
 
 
 def outside_the_job() -> dict[str, str]:

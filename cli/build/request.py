@@ -10,7 +10,7 @@ from subprocess import PIPE
 from typing import Any
 
 from kaup.cli.build.cache import ROOT, announce
-from kaup.cli.build.environment import outside_the_job
+from kaup.cli.build.environment import outside_the_job, with_decoder
 from kaup.cli.build.evaluation import Evaluation, evaluate, is_shipped
 from kaup.cli.build.toolchain import Toolchain
 from kaup.cli.children import child
@@ -112,7 +112,7 @@ def reply_of(program: Path, arguments: Sequence[str]) -> str:
     """What one of our programs prints; its complaint becomes ours."""
     with child(
         [program, *arguments],
-        env=outside_the_job(),
+        env=with_decoder(outside_the_job()),
         stdout=PIPE,
         stderr=PIPE,
         encoding="utf-8",

@@ -19,7 +19,7 @@ from kaup.cli.verify import progress
 from kaup.cli.verify.hierarchy import Hierarchy, values_in_boxes
 from kaup.cli.verify.plan import Level, Parameters, Plan, Shape
 from kaup.cli.verify.walls import Wall, Walls
-from kaup.codegen.errors import InputError, RunError
+from kaup.codegen.errors import RunError
 
 _LOOSEST = 1e-7  # of the relative tolerances to which a run that cannot converge falls back
 _FEW_TICKS = 24
@@ -214,14 +214,16 @@ class Runner:
             parameters = _edited(parameters, accuracy={"limit": 0, "estimate": False})
         with tempfile.TemporaryDirectory(dir=folder.parent) as name:
             scratch = Path(name).resolve()
-            data, stored = scratch / "initial.h5", parameters.get("initial", {}).get("file")
             if self.coefficients:
-                with h5py.File(data, "w", locking=False) as arrays:
+                with h5py.File(scratch / "initial.h5", "w", locking=False) as arrays:
                     arrays.update(self.coefficients(shape))
-            elif stored:
-                _thin(Path(stored), self.parameters["grid"]["shape"], shape, data)
-            if data.exists():
-                parameters = _edited(parameters, initial={"file": str(data)})
+                parameters = _edited(
+                    parameters, initial={"file": str(scratch / "initial.h5"), "shape": list(shape)}
+                )
+            elif "file" in (initial := parameters.get("initial", {})):
+                parameters = _edited(
+                    parameters, initial={"shape": initial.get("shape", self.parameters["grid"]["shape"])}
+                )
             if self.hierarchy:
                 self.hierarchy.write(scratch / "boxes.csv")
                 parameters = {**parameters, "refine": {"replay": str(scratch / "boxes.csv")}}
@@ -232,17 +234,6 @@ class Runner:
             commands: list[list[str | Path]] = [[file, "--out", folder, *flags], ["--resume", folder, *later]]
             for arguments in commands[: 2 if later else 1]:
                 launch(self.solver, arguments, self.threads, self.ranks, True, poll).require_success()
-
-
-def _thin(source: Path, shape: Shape, coarser: Shape, target: Path) -> None:
-    """Stored initial data at the points of a coarser grid. Interpolation would add an error of its own."""
-    stride, remainder = divmod(max(shape) - 1, max(coarser) - 1)
-    if remainder:
-        raise InputError(f"initial.file has values only at the points of grid.shape = {list(shape)}")
-    with h5py.File(source, "r", locking=False) as stored, h5py.File(target, "w", locking=False) as thinned:
-        for name, values in stored.items():
-            if isinstance(values, h5py.Dataset):
-                thinned[name] = values[(slice(None, None, stride),) * values.ndim]
 
 
 def _edited(parameters: Parameters, **tables: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray
 
 import kaup
 from kaup import Model, Outflow
@@ -113,6 +114,14 @@ def test_an_interrupt_waits_for_the_checkpoint(tmp_path):
         assert b"KeyboardInterrupt" in process.communicate(timeout=600)[1]
     assert kaup.load(tmp_path / "out").info["status"] == "interrupted"
     assert list(tmp_path.glob("out/checkpoint_*.h5"))
+
+
+def test_an_array_keeps_its_mask_and_its_labels(decay):
+    with pytest.raises(kaup.InputError, match=r"initial.u: .* masked"):
+        kaup.run(decay, initial=ARRAYS | {"u": np.ma.masked_greater(ARRAYS["u"], 0.9)}, **TABLES)
+    falling = xarray.DataArray(ARRAYS["u"], {"x": X}, "x")[::-1]
+    run = kaup.run(decay, initial=ARRAYS | {"u": falling}, output={"fields_every": 1}, **TABLES)
+    assert error_at(run.fields[-1]) < 1e-8
 
 
 def test_verify_takes_no_arrays():

@@ -31,6 +31,7 @@ def folder(kaup, root, tmp_path_factory):
     first, home = tmp_path_factory.mktemp("first") / "run", tmp_path_factory.mktemp("vue é") / "runs"
     box = np.transpose([LOWER, UPPER]).ravel().tolist()
     settings = [f"grid.shape={list(SHAPE)}", f"grid.bbox={box}", f"time.courant={DT}", f"time.end={2 * DT}"]
+    settings.append("output.residual_fields=true")
     kaup.run(
         root / "params/gaussian.toml", first, *settings, f"output.fields_every={DT}", "output.slices_every=1"
     )
@@ -42,9 +43,9 @@ def folder(kaup, root, tmp_path_factory):
 def example(folder, root, monkeypatch):
     """Runs the first block of the manual that holds some text, and gives its variables."""
 
-    def run(containing):
+    def run(containing, home=folder.parents[1]):
         blocks = re.findall(r"```python\n(.*?)```", (root / "docs/plots.md").read_text(), re.DOTALL)
-        monkeypatch.chdir(folder.parents[1])
+        monkeypatch.chdir(home)
         variables = {}
         exec(next(block for block in blocks if containing in block), variables)
         return variables
@@ -126,7 +127,7 @@ def test_vtk_reads_the_export_as_amr(kaup, refined, tmp_path, kind):
     kaup("export", refined, "--out", tmp_path)
     (listed,) = json.loads((tmp_path / f"{kind}.vthb.series").read_text())["files"]
     reader = vtkXMLUniformGridAMRReader()
-    reader.SetMaximumLevelsToReadByDefault(0)  # all
+    reader.SetMaximumLevelsToReadByDefault(0)  # ParaView's "Default Number Of Levels"
     reader.SetFileName(str(tmp_path / listed["name"]))
     reader.Update()
     amr = reader.GetOutput()
@@ -152,6 +153,23 @@ def test_yt_reads_the_boxes_as_amr(refined, example):
     assert cells["index", "cell_volume"].to_value("code_length**3").sum() == pytest.approx(6 * 4 * 3)
     x, y, z = (cells["index", axis].to_value("code_length") for axis in "xyz")
     np.testing.assert_allclose(cells["stream", "u"].value, poisson_solution(x, y, z), atol=0.02)
+
+
+def test_yt_reads_the_boxes_of_a_plane(kaup, root, example, tmp_path):
+    settings = ("grid.shape=[33,17]", "grid.bbox=[0,2,0,0.5]", "refine.box=[{level=2, bbox=[0.5,1,0.2,0.3]}]")
+    kaup.run(
+        root / "tests/runs/solver/models/operator2d.toml",
+        tmp_path / "runs/refined",
+        *settings,
+        "accuracy.estimate=false",
+    )
+    ds = example("load_amr_grids", tmp_path)["ds"]
+    cells = ds.all_data()
+    assert (ds.dimensionality, ds.index.max_level) == (2, 2)
+    x, y, dx, dy = (cells["index", name].to_value("code_length") for name in ("x", "y", "dx", "dy"))
+    assert (dx * dy).sum() == pytest.approx(2 * 0.5)
+    known = np.sin(np.pi * x) * np.sin(np.pi * y) * np.exp(-((x - 0.45) ** 2 + (y - 0.52) ** 2))
+    np.testing.assert_allclose(cells["stream", "u"].value, known, atol=0.005)
 
 
 @pytest.mark.long

@@ -32,6 +32,10 @@ std::string shown_duration(double seconds) {
   if (seconds < 60) {
     return fmt::format("{:.{}f} s", seconds, seconds < 10 ? 1 : 0);
   }
+  constexpr double kDay = 86400;
+  if (!(seconds < 4 * kDay)) {
+    return seconds < 1000 * kDay ? fmt::format("{:.0f} days", seconds / kDay) : "years";
+  }
   const long whole = std::lround(seconds);
   return whole < 3600 ? fmt::format("{} min {:02} s", whole / 60, whole % 60)
                       : fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);

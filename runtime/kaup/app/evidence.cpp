@@ -34,9 +34,9 @@ Evidence::Evidence(const Plan& plan, const RunFolder& folder, const Simulation& 
     : plan_(plan),
       simulation_(simulation),
       is_on_(plan.parameters.flag("accuracy.estimate")),
-      steps_(folder.evidence() / "steps.csv"),
-      samples_(folder.evidence() / "samples.csv"),
-      peaks_(folder.evidence() / "peaks.csv"),
+      steps_(folder.evidence() / kTables[0]),
+      samples_(folder.evidence() / kTables[1]),
+      peaks_(folder.evidence() / kTables[2]),
       given_spots_(plan.parameters.has("accuracy.points") ? read_spots(plan) : decltype(given_spots_){}) {}
 
 void Evidence::rewind(const Marks& marks) {

@@ -13,7 +13,8 @@ namespace kaup {
 /// them before the last step depends on where the run ends. Calls are collective.
 class Evidence {
  public:
-  /// The rows of steps.csv, samples.csv and peaks.csv.
+  static constexpr std::array kTables{"steps.csv", "samples.csv", "peaks.csv"};
+  /// The rows of each.
   using Marks = std::array<long, 3>;
 
   Evidence(const Plan& plan, const RunFolder& folder, const Simulation& simulation);

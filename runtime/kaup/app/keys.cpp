@@ -207,7 +207,15 @@ Schema solver_schema(const Description& model, const Physics& physics) {
   declare_time(schema, model);
   declare_scheme(schema);
   declare_refinement(schema, model);
-  schema.path("initial.file", "HDF5 with datasets named as fields, which replace the model's initial data")
+  schema
+      .path("initial.file",
+            "HDF5, netCDF or NumPy data named as fields, which replaces the model's initial data")
+      .optional();
+  schema
+      .integer("initial.shape", "the grid.shape for which data with no coordinates was made, if not this one")
+      .list(static_cast<int>(model.coordinates.size()))
+      .at_least(3)
+      .at_most(most_points_on_an_axis)
       .optional();
   declare_output(schema, model);
   declare_accuracy(schema);
@@ -231,16 +239,16 @@ Parameters parse_solver_parameters(const Description& model, const Schema& schem
 }
 
 OnResume change_on_resume(const std::string& key) {
-  constexpr std::array numerics{"time.method",       "time.tolerance",   "time.absolute_tolerance",
-                                "time.max_step",     "scheme.tolerance", "scheme.relative_tolerance",
-                                "scheme.dissipation"};
+  constexpr std::array numerics{"time.method",        "time.tolerance",   "time.absolute_tolerance",
+                                "time.max_step",      "scheme.tolerance", "scheme.relative_tolerance",
+                                "scheme.dissipation", "refine.tolerance", "refine.levels"};
   if (std::ranges::count(numerics, key) > 0) {
     return OnResume::alters_solution;
   }
   // The paths may have moved: the hash stands for the model, and the checkpoint for the initial data.
   constexpr std::array others{"time.end",      "time.wall_limit", "scheme.max_iterations",
                               "refine.memory", "refine.replay",   "time.replay",
-                              "model",         "initial.file"};
+                              "model",         "initial.file",    "initial.shape"};
   constexpr std::array fixed_output{"output.slice_z", "output.checks"};
   const bool harmless = std::ranges::count(others, key) > 0 || key.starts_with("limits.") ||
                         key.starts_with("accuracy.") ||

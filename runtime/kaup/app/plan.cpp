@@ -80,10 +80,8 @@ void place_slice(Plan& plan) {
 }
 
 void require_memory(Plan& plan, const Model& model) {
-  double& available = plan.settings.memory_limit = machine::memory_per_rank() * world::size();
-  available = plan.parameters.has("refine.memory")
-                  ? std::min(available, plan.parameters.number("refine.memory"))
-                  : available;
+  plan.settings.memory_limit = machine::memory_per_rank() * world::size();
+  const double available = plan.settings.memory_for_mesh();
   Settings uniform = plan.settings;
   uniform.refinement = {};
   const bool base_fits = (plan.memory = Simulation::memory_needed(model, uniform)) <= available;

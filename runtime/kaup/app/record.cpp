@@ -1,5 +1,7 @@
 #include "kaup/app/record.hpp"
 
+#include <fcntl.h>
+
 #include <algorithm>
 #include <fstream>
 #include <nlohmann/json.hpp>
@@ -116,6 +118,29 @@ void write_record(const std::filesystem::path& path, const Plan& plan, const Rec
   }
   json["model"] = Json::parse(plan.model.json);
   write_whole(path, json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
+}
+
+// The message takes the place of the first lines' indentation, and the rest stays where it is.
+void mark_as_failed(const std::filesystem::path& path, const std::string& message) {
+  const std::string text = read_whole(path);
+  const std::size_t message_end = text.find("\n  \"stop\"");
+  if (!text.starts_with("{\n  \"status\": \"running\"") || message_end == std::string::npos) {
+    return;
+  }
+  for (const std::string& words : {message, std::string()}) {
+    std::string head = R"({"status": "failed", "message": )" +
+                       Json(words).dump(-1, ' ', false, Json::error_handler_t::replace) + ',';
+    std::size_t end = message_end;
+    while (head.size() > end && end < text.size()) {
+      const std::size_t start = std::min(text.find_first_not_of("\n ", end), text.size());
+      end = std::min(text.find('\n', start), text.size());
+      head += text.substr(start, end - start);
+    }
+    if (head.size() <= end) {
+      head.resize(end, ' ');
+      return File(path, O_WRONLY).overwrite(0, head);
+    }
+  }
 }
 
 std::optional<EarlierRecord> read_record(const std::filesystem::path& path, const Description& model) {

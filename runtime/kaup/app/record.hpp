@@ -41,6 +41,10 @@ struct Record {
 
 void write_record(const std::filesystem::path& path, const Plan& plan, const Record& record);
 
+/// Turns a run.json that says "running" into one that says "failed", where the disk has no room for a new
+/// one.
+void mark_as_failed(const std::filesystem::path& path, const std::string& message);
+
 /// What resuming needs of an earlier run.json.
 struct EarlierRecord {
   std::string hash;

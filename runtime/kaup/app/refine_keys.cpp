@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "kaup/app/physics.hpp"
 #include "kaup/core/errors.hpp"
@@ -37,17 +38,42 @@ FixedBox read_box(const Parameters& parameters, const std::string& table, const 
   return box;
 }
 
+RecordedBox box_in(const NamedValues& row, const Description& model) {
+  const auto whole = [&](const std::string& column) {
+    const double value = value_of(row, column);
+    if (!(value >= 0 && value <= kMostIntervals + 1 && value == std::floor(value))) {
+      throw RunError(fmt::format("{} cannot be {}", column, value));
+    }
+    return static_cast<int>(value);
+  };
+  RecordedBox box{value_of(row, "t"), whole("level")};
+  for (std::size_t axis = 0; axis < model.coordinates.size(); ++axis) {
+    box.first[axis] = whole(model.coordinates[axis] + "_first");
+    box.count[axis] = whole(model.coordinates[axis] + "_count");
+  }
+  return box;
+}
+
+bool may_follow(const RecordedBox& box, const RecordedBox& before, const RecordedBox& base) {
+  const bool is_next =
+      box.level == 0 ? box.time >= before.time : box.level == before.level || box.level == before.level + 1;
+  return is_next && box.level <= kMostLevels && std::ranges::all_of(std::array{0, 1, 2}, [&](int axis) {
+           return box.count[axis] > 0 && box.first[axis] + box.count[axis] - 1 <= long{base.count[axis] - 1}
+                                                                                      << box.level;
+         });
+}
+
 std::vector<RecordedBox> read_record(const Parameters& parameters, const Description& model) {
   const std::string key = "refine.replay";
   std::vector<RecordedBox> record;
   try {
     for (const NamedValues& row : SeriesFile::read(parameters.text(key))) {
-      RecordedBox& box =
-          record.emplace_back(RecordedBox{value_of(row, "t"), static_cast<int>(value_of(row, "level"))});
-      for (std::size_t axis = 0; axis < model.coordinates.size(); ++axis) {
-        box.first[axis] = static_cast<int>(value_of(row, model.coordinates[axis] + "_first"));
-        box.count[axis] = static_cast<int>(value_of(row, model.coordinates[axis] + "_count"));
+      const RecordedBox box = box_in(row, model);
+      if (!record.empty() && !may_follow(box, record.back(), record.front())) {
+        throw RunError(fmt::format("row {} is out of the order of times and levels, or outside the grid",
+                                   record.size() + 1));
       }
+      record.push_back(box);
     }
   } catch (const std::exception& error) {
     parameters.fail(key, fmt::format("is not the boxes.csv of a run of this model ({})", error.what()));
@@ -92,6 +118,7 @@ void declare_refinement(Schema& schema, const Description& model) {
 
 Refinement read_refinement(const Parameters& parameters, const Description& model, const Settings& settings) {
   Refinement refinement;
+  refinement.memory = parameters.number_or("refine.memory", refinement.memory);
   const bool has_limit = parameters.has("refine.levels");
   refinement.levels = has_limit ? parameters.integer("refine.levels") : 0;
   if (has_limit && refinement.levels == 0) {

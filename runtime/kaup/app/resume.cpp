@@ -49,10 +49,24 @@ std::vector<long> checkpoints_newest_first(const RunFolder& folder) {
   return steps;
 }
 
-bool series_reaches(const RunFolder& folder, const OutputMarks& marks) {
-  double reaches = world::is_root() && SeriesFile::has_rows(folder.series(), marks.rows) ? 1 : 0;
-  world::broadcast({&reaches, 1});
-  return reaches > 0;
+// Names a table that lacks rows from before a checkpoint, or nothing.
+std::string short_table(const RunFolder& folder, const OutputMarks& marks, bool with_evidence) {
+  std::vector<std::pair<std::filesystem::path, long>> tables{{folder.series(), marks.rows},
+                                                             {folder.boxes(), marks.box_rows},
+                                                             {folder.surfaces(), marks.surface_rows}};
+  for (std::size_t n = 0; with_evidence && n < marks.evidence.size(); ++n) {
+    tables.emplace_back(folder.evidence() / Evidence::kTables[n], marks.evidence[n]);
+  }
+  std::string fault;
+  for (const auto& [path, rows] : tables) {
+    if (world::is_root() && fault.empty() && !SeriesFile::has_rows(path, rows)) {
+      fault = fmt::format(
+          "{}{} lacks some of the {} rows", path.lexically_relative(folder.path()).string(),
+          path.parent_path() == folder.evidence() ? " (not needed with accuracy.estimate=false)" : "", rows);
+    }
+  }
+  world::broadcast(fault);
+  return fault;
 }
 
 void require_same_equations(const RunFolder& folder, const Description& model, const std::string& hash) {
@@ -123,7 +137,8 @@ Bookmark Bookmark::from_notes(const CheckpointNotes& notes) {
 }
 
 std::optional<Bookmark> find_bookmark(const RunFolder& folder, const Description& model, const Schema& schema,
-                                      const std::string& stored, Console& console) {
+                                      const std::string& stored, const std::vector<std::string>& overrides,
+                                      Console& console) {
   std::vector<std::string> faults;
   for (const long step : checkpoints_newest_first(folder)) {
     const std::filesystem::path path = folder.numbered(stems::checkpoint, step);
@@ -134,11 +149,13 @@ std::optional<Bookmark> find_bookmark(const RunFolder& folder, const Description
     }
     Bookmark bookmark = Bookmark::from_notes(*inspection.notes);
     require_same_equations(folder, model, bookmark.hash);
+    const bool estimates =
+        parse_solver_parameters(model, schema, stored, folder.parameters().string(), overrides)
+            .flag("accuracy.estimate");
     if (bookmark.record.steps != step) {
       faults.push_back(fmt::format("{} holds step {}", path.filename().string(), bookmark.record.steps));
-    } else if (!series_reaches(folder, bookmark.marks)) {
-      faults.push_back(fmt::format("series.csv lacks some of the {} rows that lead up to {}",
-                                   bookmark.marks.rows, path.filename().string()));
+    } else if (const std::string table = short_table(folder, bookmark.marks, estimates); !table.empty()) {
+      faults.push_back(fmt::format("{} that lead up to {}", table, path.filename().string()));
     } else {
       for (const std::string& fault : faults) {
         console.warn(fmt::format("{}; going back to {}", fault, path.filename().string()));
@@ -171,7 +188,10 @@ std::vector<std::string> compare_parameters(const Parameters& earlier, const Par
         key, fmt::format("was {} and is now {}", shown_value(earlier, key), shown_value(now, key)));
     const bool switches_control = key == "time.tolerance" && earlier.has(key) != now.has(key) &&
                                   (earlier.has("time.step") || earlier.has("time.courant"));
-    const OnResume effect = switches_control ? OnResume::refused : change_on_resume(key);
+    const bool switches_refinement =
+        key == "refine.levels" && (earlier.number_or(key, 0) == 0 || now.number_or(key, 0) == 0);
+    const OnResume effect =
+        switches_control || switches_refinement ? OnResume::refused : change_on_resume(key);
     if (effect == OnResume::refused) {
       refused.push_back(change);
     } else if (effect == OnResume::alters_solution) {

@@ -26,7 +26,8 @@ struct Bookmark {
 /// starting again loses no more than any resumption does. `stored` is the text of the folder's
 /// parameters.toml. Throws InputError if there is no way on or the equations have changed. Collective.
 std::optional<Bookmark> find_bookmark(const RunFolder& folder, const Description& model, const Schema& schema,
-                                      const std::string& stored, Console& console);
+                                      const std::string& stored, const std::vector<std::string>& overrides,
+                                      Console& console);
 
 /// Throws InputError with every difference that a resumed run cannot have. Returns warnings for those that
 /// it can have but that change its results.

@@ -7,8 +7,10 @@
 
 #include "kaup/app/machine.hpp"
 #include "kaup/app/migration.hpp"
+#include "kaup/app/timing.hpp"
 #include "kaup/app/verdict.hpp"
 #include "kaup/core/errors.hpp"
+#include "kaup/kernel/model.hpp"
 #include "kaup/parallel/crowding.hpp"
 #include "kaup/parallel/world.hpp"
 #include "kaup/params/writer.hpp"
@@ -197,6 +199,7 @@ void Run::step_until_stopped() {
       record_.message =
           fmt::format("the model's condition {} holds at t = {:.6g}", *name, simulation_.time());
     } else if (simulation_.steps() >= steps_to_measure && !plan_.has_ended(simulation_)) {
+      refuse_if_endless();
       confer(iteration.seconds());
     }
   }
@@ -217,6 +220,15 @@ void Run::step() {
   has_felt_end_ = may_feel_end && plan_.has_ended(simulation_);
   record_.stepping_seconds += stepping.seconds();
   physics_.after_step(simulation_);
+}
+
+// A run that is to end in some other way may well have an end that is out of reach.
+void Run::refuse_if_endless() {
+  const bool has_other_end = !model_.stops.empty() || plan_.parameters.number("time.wall_limit") > 0;
+  if (const auto reason = has_other_end ? std::nullopt : why_endless(plan_, simulation_)) {
+    write_checkpoint();
+    plan_.parameters.fail("time.end", *reason);
+  }
 }
 
 void Run::advance(double landing, double end) {
@@ -339,9 +351,9 @@ void Run::write_checkpoint() {
   update_record();
   const Bookmark bookmark{plan_.model.hash, to_toml(plan_.schema, plan_.parameters), record_, output_.marks(),
                           physics_.state()};
-  kaup::write_checkpoint(folder_, simulation_.steps(), simulation_.time(),
-                         static_cast<int>(plan_.model.coordinates.size()), bookmark.to_notes(),
-                         [&](StateSink& sink) { simulation_.save(sink); });
+  kaup::write_checkpoint(
+      folder_, simulation_.steps(), simulation_.time(), static_cast<int>(plan_.model.coordinates.size()),
+      bookmark.to_notes(), [&](StateSink& sink) { simulation_.save(sink); }, checkpoints_);
   record_.checkpoint_step = simulation_.steps();
   checkpoint_seconds_ = writing.seconds();
   since_checkpoint_ = {};
@@ -412,6 +424,7 @@ void Run::record_failure(const std::string& message) noexcept {
   record_.status = Status::failed;
   record_.message = message;
   try {
+    mark_as_failed(folder_.record(), message);
     write_record(folder_.record(), plan_, record_);
     output_.flush();
   } catch (const std::exception&) {

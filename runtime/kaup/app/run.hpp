@@ -31,6 +31,7 @@ class Run {
   void claim_folder();
   void step_until_stopped();
   void step();
+  void refuse_if_endless();
   void advance(double landing, double end);
   /// For work before the first checkpoint can be made.
   [[nodiscard]] signals::QuickExit quick_exit();
@@ -60,6 +61,7 @@ class Run {
   double earlier_wall_seconds_ = 0;
   Stopwatch since_record_;
   Stopwatch since_checkpoint_;
+  std::vector<long> checkpoints_;  // the steps of those on the disk
   double checkpoint_seconds_ = 0;  // that the last one took
   bool has_felt_end_ = false;      // the state may be one that a longer run does not pass through
   bool owns_folder_ = false;

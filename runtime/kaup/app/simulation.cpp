@@ -60,7 +60,7 @@ void Simulation::Parts::build(const Hierarchy& hierarchy) {
   // While the data moves to a new mesh, the old one is still there.
   const double bytes =
       memory_for(problem, hierarchy) + (solution ? memory_for(problem, solution->mesh.hierarchy()) : 0);
-  if (const double limit = problem.settings.memory_limit; !hierarchy.empty() && limit > 0 && bytes > limit) {
+  if (const double limit = problem.settings.memory_for_mesh(); !hierarchy.empty() && bytes > limit) {
     throw MemoryError(
         fmt::format("at t = {:.6g} the refined mesh would need {} of memory, and there is {}; raise "
                     "refine.tolerance or refine.memory, lower refine.levels, or use more nodes",
@@ -99,19 +99,8 @@ void Simulation::Parts::solve_initial_data(const InitialData& data) {
   std::ranges::fill(problem.defects, 0.0);
   measured.reset();
   set_initial_data(*solution, data);
-  const std::vector<int> derived = derived_on_grid(problem.model, data);
-  const auto awaits_a_solve = [&](int field) {
-    return std::ranges::any_of(problem.model.kernels[0].initial[field].reads, [&](int other) {
-      return problem.model.fields[other].kind != Kind::evolved &&
-             problem.model.fields[other].kind != Kind::coefficient;
-    });
-  };
   try {
-    if (std::ranges::any_of(derived, awaits_a_solve)) {
-      stepper->start(effort);
-    }
-    derive_initial_data(*solution, derived);
-    stepper->start(effort);
+    complete_initial_data(*solution, data, [this] { stepper->start(effort); });
   } catch (const Unsolved& failure) {
     throw SolveError(explain(problem, failure, false));
   }

@@ -10,13 +10,13 @@
 #include <thread>
 
 #include "kaup/app/command_line.hpp"
+#include "kaup/app/given_data.hpp"
 #include "kaup/app/keys.hpp"
 #include "kaup/app/machine.hpp"
 #include "kaup/app/overwriting.hpp"
 #include "kaup/app/run.hpp"
 #include "kaup/app/survey.hpp"
 #include "kaup/core/errors.hpp"
-#include "kaup/io/initial_file.hpp"
 #include "kaup/parallel/world.hpp"
 #include "kaup/params/document.hpp"
 #include "kaup/params/writer.hpp"
@@ -95,7 +95,7 @@ class Program {
   int start(const CommandLine& command, const RunFolder& folder, Console& console) {
     const Plan& plan = plan_.emplace(make_plan(
         model_, schema_, parse(read_on_root(command.file), command.file, command.overrides), physics_));
-    const InitialData data = open_initial_data(plan);
+    InitialData data = open_initial_data(model_, plan, warnings_);
     if (command.check) {
       const bool surveys = plan.settings.refinement.adapts() && !command.quiet;
       print_check(plan, surveys ? survey_mesh(model_, plan, physics_, data) : "", console);
@@ -107,7 +107,7 @@ class Program {
     }
     Run& run = begin(plan, folder, console);
     show_warnings(run);
-    run.start(data);
+    run.start(std::exchange(data, {}));  // a decoded file is in memory
     return run.finish(command.leaves_verdict);
   }
 
@@ -119,7 +119,7 @@ class Program {
     lock(folder);
     const std::string source = folder.parameters().string();
     const std::string stored = read_on_root(source);
-    const auto bookmark = find_bookmark(folder, description_, schema_, stored, console);
+    const auto bookmark = find_bookmark(folder, description_, schema_, stored, command.overrides, console);
     if (world::is_root()) {
       bookmark ? require_own_files_after(folder, bookmark->record.steps) : require_own_files(folder);
     }
@@ -134,7 +134,7 @@ class Program {
       run.resume(*bookmark);
     } else {
       console.say("starting again from t = 0, as the run ended before its first checkpoint");
-      run.start(open_initial_data(plan));
+      run.start(open_initial_data(model_, plan, warnings_));
     }
     show_warnings(run);
     return run.finish(command.leaves_verdict);
@@ -143,39 +143,6 @@ class Program {
   [[nodiscard]] Parameters parse(const std::string& bytes, const std::string& source,
                                  const std::vector<std::string>& overrides) const {
     return parse_solver_parameters(description_, schema_, bytes, source, overrides);
-  }
-
-  InitialData open_initial_data(const Plan& plan) {
-    const std::string key = "initial.file";
-    InitialData data;
-    const auto require = [&](const std::string& name) {
-      if (std::ranges::count(description_.coefficients, name) > 0) {
-        plan.parameters.fail(
-            key, fmt::format(
-                     "must name an HDF5 file with a dataset {}, as the model has a coefficient of that name",
-                     name));
-      }
-    };
-    if (!plan.parameters.has(key)) {
-      std::ranges::for_each(description_.fields, require);
-      return data;
-    }
-    const std::vector<std::string>& fields = description_.fields;
-    data.stored = open_initial_file(plan.parameters.text(key), Lattice(description_, plan.settings), fields,
-                                    plan.parameters.message(key, ""));
-    std::vector<std::string> absent;
-    for (std::size_t i = 0; i < fields.size(); ++i) {
-      if (!data.stored[i]) {
-        require(absent.emplace_back(fields[i]));
-      }
-    }
-    // A file that is there for the coefficients need hold nothing else.
-    if (!absent.empty() && absent.size() + description_.coefficients.size() < fields.size()) {
-      warnings_.push_back(plan.parameters.message(
-          key, fmt::format("has no dataset for {}, so the model's own initial data stands there",
-                           fmt::join(absent, ", "))));
-    }
-    return data;
   }
 
   void print_check(const Plan& plan, const std::string& survey, Console& console) {

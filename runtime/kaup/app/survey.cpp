@@ -25,7 +25,7 @@ double memory_of(const Model& model, const Simulation& simulation) {
 }  // namespace
 
 std::string survey_mesh(const Model& model, const Plan& plan, Physics& physics, const InitialData& data) {
-  const double limit = plan.settings.memory_limit;
+  const double limit = plan.settings.memory_for_mesh();
   std::string too_large = fmt::format(
       "# the first mesh needs over {}, and is not built here; a run with time.end = 0 measures it\n",
       machine::shown_bytes(kMostSurveyedBytes));
@@ -33,7 +33,7 @@ std::string survey_mesh(const Model& model, const Plan& plan, Physics& physics, 
     return too_large;
   }
   Settings settings = plan.settings;
-  settings.memory_limit = std::min(limit, kMostSurveyedBytes);
+  settings.memory_limit = std::min(settings.memory_limit, kMostSurveyedBytes);
   Simulation simulation(model, settings);
   try {
     physics.initialise(simulation, data);

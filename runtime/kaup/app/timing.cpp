@@ -12,6 +12,7 @@ namespace kaup {
 namespace {
 
 constexpr double kMostSteps = 1e12;
+constexpr double kLatestEnd = 1e100;  // the cube of a step must be a number
 constexpr double kRows = 100;
 constexpr double kRowsOfLargeGrid = 25;  // where measuring one costs as much as a step
 constexpr double kLargeGrid = 1e6;
@@ -106,6 +107,10 @@ void read_steps(Plan& plan) {
   const bool has_tolerance = parameters.has("time.tolerance");
   settings.controls_steps = has_tolerance || !(parameters.has("time.step") || parameters.has("time.courant"));
   if (settings.controls_steps) {
+    if (plan.end > kLatestEnd) {
+      parameters.fail("time.end",
+                      fmt::format("is beyond the limit of {:g} for controlled steps; lower it", kLatestEnd));
+    }
     settings.time_tolerance = has_tolerance ? parameters.number("time.tolerance") : 0;
     settings.absolute_tolerance = parameters.number_or("time.absolute_tolerance", 0);
     settings.dt = parameters.has("time.step") ? fixed_step(plan) : 0;
@@ -128,6 +133,27 @@ void read_steps(Plan& plan) {
                     steps, settings.dt, kMostSteps));
   }
   plan.steps = static_cast<long>(steps);
+}
+
+// A stiff problem may start with steps that are far too short, and then lengthen them without bound. So the
+// steps must have stopped growing, and the fewer there have been, the further beyond the limit the run must
+// be.
+std::optional<std::string> why_endless(const Plan& plan, const Simulation& now) {
+  constexpr long kStepsBetweenLooks = 128;
+  constexpr double kStepsToBeSure = 1e6, kPowerOfDoubt = 6;
+  if (!plan.settings.controls_steps || now.steps() % kStepsBetweenLooks != 0) {
+    return std::nullopt;
+  }
+  const auto steps = static_cast<double>(now.steps());
+  const double mean = now.time() / steps,
+               doubt = std::pow(std::max(1.0, kStepsToBeSure / steps), kPowerOfDoubt);
+  if (now.last_step() > 2 * mean || plan.end / mean <= kMostSteps * doubt) {
+    return std::nullopt;
+  }
+  return fmt::format(
+      "the steps have stayed near {:.2g} up to t = {:.3g}, so it needs about {:.0e} of them, and the limit "
+      "is {:g}; lower it",
+      mean, now.time(), plan.end / mean, kMostSteps);
 }
 
 void read_schedules(Plan& plan) {

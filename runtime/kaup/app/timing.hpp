@@ -8,5 +8,7 @@ namespace kaup {
 void read_steps(Plan& plan);
 /// Also writes the intervals that it chooses into the parameters, so that a resumed run keeps them.
 void read_schedules(Plan& plan);
+/// Once controlled steps have shown that they would never reach time.end, says so.
+std::optional<std::string> why_endless(const Plan& plan, const Simulation& now);
 
 }  // namespace kaup

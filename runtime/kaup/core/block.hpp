@@ -32,12 +32,15 @@ using BlockSource = std::function<void(const Block&, std::span<double>)>;
 
 using NamedNumbers = std::map<std::string, std::vector<double>>;
 
+/// Gives a field's values on a block of any level, and returns how far interpolation may have put one off.
+using FieldSource = std::function<double(const LevelBlock&, std::span<double>)>;
+
 /// Where the first state comes from. The model's symbolic data is applied first, then these in order.
 struct InitialData {
   /// Changes the values of all fields at a point. Called from several threads.
   std::function<void(const Point&, std::span<double>)> at_point;
-  /// One reader per field, for the base grid; an empty one leaves that field alone.
-  std::vector<BlockSource> stored;
+  /// One reader per field; an empty one leaves that field alone.
+  std::vector<FieldSource> stored;
 
   [[nodiscard]] bool is_stored(int field) const { return field < std::ssize(stored) && bool(stored[field]); }
 };

@@ -39,6 +39,9 @@ struct Refinement {
   std::vector<int> fields;     ///< whose error is estimated; none leaves the choice open
   std::vector<FixedBox> boxes;
   std::vector<RecordedBox> record;  ///< if given, it alone decides the boxes
+  /// Bytes that the mesh may not outgrow. Unlike the machine's memory, it has no say in the choice of a
+  /// solver.
+  double memory = std::numeric_limits<double>::infinity();
 
   [[nodiscard]] bool adapts() const {
     return levels > 0 && record.empty() && (tolerance > 0 || follows_model);
@@ -74,6 +77,10 @@ struct Settings {
   /// The index of the option for each of Description::choices, then the entries of its tables, then the value
   /// of each of its parameters.
   std::vector<double> constants{};
+
+  [[nodiscard]] double memory_for_mesh() const {
+    return memory_limit > 0 && memory_limit < refinement.memory ? memory_limit : refinement.memory;
+  }
 };
 
 }  // namespace kaup

@@ -13,10 +13,30 @@ namespace {
 
 constexpr double kSymmetryTolerance = 1e-8;  // of the range of a field's values
 constexpr double kRoundOff = 1e-14;          // of their size
+constexpr double kSettled = 1e-9;            // of a field's size, as the change in a round
+constexpr double kNearlySettled = 1e-5;      // which will do once the solves leave as much
+constexpr double kSlowestSettling = 0.98;
+constexpr int kPatientRounds = 5;
 
-// The data on a box of the whole grid, as values[field][point].
-std::vector<double> sample(const LevelData& level, const InitialData& data, const Box& box,
-                           bool with_stored) {
+// What the data of one field is like. Each member is a maximum, so ranks can pool them.
+struct Survey {
+  double highest = -INFINITY;
+  double minus_lowest = -INFINITY;
+  double difference = 0;   // from other values that should be the same
+  double uncertainty = 0;  // of interpolation
+  double bad_point = 0;    // 1 + the number of a point where it is not finite
+
+  void take(double value, double other, std::size_t point) {
+    highest = std::max(highest, value);
+    minus_lowest = std::max(minus_lowest, -value);
+    difference = std::max(difference, std::abs(value - other));
+    bad_point = std::isfinite(value) ? bad_point : static_cast<double>(point + 1);
+  }
+  [[nodiscard]] double size() const { return std::max(highest, minus_lowest); }
+};
+
+// The formulae on a box of the whole grid, as values[field][point].
+std::vector<double> evaluate(const LevelData& level, const InitialData& data, const Box& box) {
   const Domain& domain = level.level.domain;
   const std::size_t count = level.problem.model.fields.size();
   std::vector<double> values(count * box.size());
@@ -35,36 +55,14 @@ std::vector<double> sample(const LevelData& level, const InitialData& data, cons
       }
     });
   });
-  for (int field = 0; with_stored && field < std::ssize(data.stored); ++field) {
-    if (data.is_stored(field)) {
-      data.stored[field](domain.to_block(box), std::span(values).subspan(field * box.size(), box.size()));
-    }
-  }
   return values;
 }
 
-// What the data of one field is like. Each member is a maximum, so ranks can pool them.
-struct Survey {
-  double highest = -INFINITY;
-  double minus_lowest = -INFINITY;
-  double asymmetry = 0;
-  double bad_point = 0;  // 1 + the number of a point where it is not finite
-
-  void take(double value, double stored, std::size_t point) {
-    highest = std::max(highest, value);
-    minus_lowest = std::max(minus_lowest, -value);
-    asymmetry = std::max(asymmetry, std::abs(value - stored));
-    bad_point = std::isfinite(value) ? bad_point : static_cast<double>(point + 1);
-  }
-  [[nodiscard]] double size() const { return std::max(highest, minus_lowest); }
-};
-
-void report(const Problem& problem, const Domain& domain, std::vector<Survey> surveys) {
-  static_assert(sizeof(Survey) == 4 * sizeof(double));
-  world::max({reinterpret_cast<double*>(surveys.data()), 4 * surveys.size()});
+void pool_and_require_finite(const Problem& problem, const Domain& domain, std::vector<Survey>& surveys) {
+  static_assert(sizeof(Survey) == 5 * sizeof(double));
+  world::max({reinterpret_cast<double*>(surveys.data()), 5 * surveys.size()});
   for (int field = 0; field < std::ssize(surveys); ++field) {
-    const Survey& survey = surveys[field];
-    if (const long n = static_cast<long>(survey.bad_point) - 1; n >= 0) {
+    if (const long n = static_cast<long>(surveys[field].bad_point) - 1; n >= 0) {
       const long row = n / domain.points[0];
       const Index at{static_cast<int>(n % domain.points[0]), static_cast<int>(row % domain.points[1]),
                      static_cast<int>(row / domain.points[1])};
@@ -72,58 +70,152 @@ void report(const Problem& problem, const Domain& domain, std::vector<Survey> su
           "initial: {} is not finite at {}; mend the initial data, or move grid.bbox off that point",
           problem.name_of(field), problem.describe(domain.position(at))));
     }
+  }
+}
+
+void require_symmetry(const Problem& problem, const std::vector<Survey>& surveys) {
+  for (int field = 0; field < std::ssize(surveys); ++field) {
+    const Survey& survey = surveys[field];
     double size = 0;  // of the whole vector or complex field
     for (int other = 0; other < std::ssize(surveys); ++other) {
       const bool is_kin = problem.model.fields[other].family == problem.model.fields[field].family;
       size = std::max(size, is_kin ? surveys[other].size() : 0);
     }
-    if (survey.asymmetry >
-        kSymmetryTolerance * std::max(0.0, survey.highest + survey.minus_lowest) + kRoundOff * size) {
+    if (survey.difference > kSymmetryTolerance * std::max(0.0, survey.highest + survey.minus_lowest) +
+                                kRoundOff * size + survey.uncertainty) {
       throw InputError(
           fmt::format("grid.symmetry: the initial {} breaks the symmetry, by {:.3g} against a largest value "
                       "of {:.3g}; remove the symmetry, or make the data obey it",
-                      problem.name_of(field), survey.asymmetry, survey.size()));
+                      problem.name_of(field), survey.difference, survey.size()));
     }
   }
 }
 
-void fill_level(const LevelData& level, const InitialData& data, bool is_base) {
+void fill_level(const LevelData& level, int depth, const InitialData& data) {
   const Problem& problem = level.problem;
   const Domain& domain = level.level.domain;
   const Box whole{{}, domain.points};
+  const std::vector<int> derived = derived_on_grid(problem.model, data);
   std::vector<Survey> surveys(problem.model.fields.size());
   // The far end of a periodic axis is simply dropped, so that data need only be nearly periodic.
   for (Image image : reflections_of(domain)) {
     image.source = domain.computed();
     const bool original = image.sign == Index{1, 1, 1};
-    for (const Part& tile : is_base || original ? tiles_of(level.level.owned) : Parts{}) {
+    for (const Part& tile : depth == 0 || original ? tiles_of(level.level.owned) : Parts{}) {
       const Box place = image.apply(tile.box);
-      const std::vector<double> values = sample(level, data, place, is_base);
+      std::vector<double> all = evaluate(level, data, place);
       for (int field = 0; field < std::ssize(surveys); ++field) {
+        Survey& survey = surveys[field];
+        const std::span values = std::span(all).subspan(field * place.size(), place.size());
+        if (data.is_stored(field)) {
+          survey.uncertainty =
+              std::max(survey.uncertainty, data.stored[field]({depth, domain.to_block(place)}, values));
+        } else if (std::ranges::count(derived, field) > 0) {  // its formula is only a first guess
+          std::ranges::replace_if(
+              values, [](double value) { return !std::isfinite(value); }, 0.0);
+          survey.uncertainty = INFINITY;
+        }
         const int factor = image.factor(problem.model.fields[field].parity);
-        for_each_point(is_base || !data.is_stored(field) ? tile.box : Box{}, [&](const Index& at) {
-          const double value = factor * values[field * place.size() + place.position(image.apply(at))];
+        for_each_point(tile.box, [&](const Index& at) {
+          const double value = factor * values[place.position(image.apply(at))];
           double& stored = level.level.grids[tile.grid].layout.at(level.fields[tile.grid][field], at);
           stored = original ? value : stored;
-          surveys[field].take(value, stored, whole.position(image.apply(at)));
+          survey.take(value, stored, whole.position(image.apply(at)));
         });
       }
     }
   }
-  report(problem, domain, std::move(surveys));
+  pool_and_require_finite(problem, domain, surveys);
+  require_symmetry(problem, surveys);
+}
+
+bool is_constrained(const Model& model, int field) {
+  return model.fields[field].kind != Kind::evolved && model.fields[field].kind != Kind::coefficient;
+}
+
+void derive(Solution& solution, std::span<const int> fields) {
+  for (const int field : fields) {
+    solution.synchronise_for(solution.levels[0].kernels.initial[field], solution.fields);
+    for (const LevelData& data : solution.levels) {
+      data.store(data.kernels.initial[field], data.level.owned, data.fields);
+      boundary::impose(data, Rule::Type::fixed);
+    }
+    solution.update_given();
+    solution.synchronise(std::array{field});
+  }
+}
+
+// Measures what some work does to some fields, as a share of the largest size that each has had. They must
+// come out finite.
+class ChangeMeter {
+ public:
+  ChangeMeter(const Solution& solution, std::vector<int> fields)
+      : solution_(solution), fields_(std::move(fields)), sizes_(solution.problem.model.fields.size()) {}
+
+  double change_in(const std::function<void()>& work) {
+    const MeshArrays before = solution_.allocate(fields_);
+    solution_.copy(solution_.fields, before, fields_);
+    work();
+    std::vector<double> changes(sizes_.size());
+    for (int depth = 0; depth < solution_.mesh.depth(); ++depth) {
+      const Level& level = solution_.mesh[depth];
+      std::vector<Survey> surveys(sizes_.size());
+      for (const int field : fields_) {
+        for (const Part& part : level.owned) {
+          const Layout& layout = level.grids[part.grid].layout;
+          for_each_point(part.box, [&](const Index& at) {
+            surveys[field].take(layout.at(solution_.fields[depth][part.grid][field], at),
+                                layout.at(before[depth][part.grid][field], at),
+                                Box{{}, level.domain.points}.position(at));
+          });
+        }
+      }
+      pool_and_require_finite(solution_.problem, level.domain, surveys);
+      for (const int field : fields_) {
+        sizes_[field] = std::max(sizes_[field], surveys[field].size());
+        changes[field] = std::max(changes[field], surveys[field].difference);
+      }
+    }
+    std::ranges::transform(changes, sizes_, changes.begin(),
+                           [](double change, double size) { return change > 0 ? change / size : 0; });
+    return std::ranges::max(changes);
+  }
+
+ private:
+  const Solution& solution_;
+  std::vector<int> fields_;
+  std::vector<double> sizes_;
+};
+
+// The constraints may feel the very data that is made from their solutions.
+void settle(Solution& solution, std::vector<int> fields, const std::vector<int>& awaited,
+            const std::function<void()>& solve) {
+  const Model& model = solution.problem.model;
+  ChangeMeter data(solution, fields), solutions(solution, awaited);
+  double before = INFINITY;
+  for (int round = 0;; ++round) {
+    const double in_data = data.change_in([&] { derive(solution, fields); });
+    const double change = std::min(in_data, solutions.change_in(solve));
+    std::erase_if(fields, [&](int field) { return is_constrained(model, field); });  // a guess serves once
+    const bool has_stalled = change > kSlowestSettling * std::exchange(before, change);
+    if (fields.empty() || change <= (has_stalled ? kNearlySettled : kSettled)) {
+      return;
+    }
+    if (has_stalled && round >= kPatientRounds + std::ssize(fields)) {
+      throw SolveError(
+          fmt::format("the initial {} and the constraints depend on each other, and solving them in turn "
+                      "does not converge; "
+                      "solve for that data with a model of its own, and give it as initial.file",
+                      solution.problem.name_of(fields.front())));
+    }
+  }
 }
 
 }  // namespace
 
 void set_initial_data(Solution& solution, const InitialData& data) {
-  std::vector<int> stored = solution.problem.all_fields();
-  std::erase_if(stored, [&](int field) { return !data.is_stored(field); });
   for (int level = 0; level < solution.mesh.depth(); ++level) {
-    fill_level(solution.levels[level], data, level == 0);
-    if (level > 0 && !stored.empty()) {
-      solution.mesh.below(level).interpolate(solution.fields[level - 1], solution.fields[level],
-                                             solution.problem.slots(stored));
-    }
+    fill_level(solution.levels[level], level, data);
     boundary::impose(solution.levels[level], Rule::Type::fixed);
   }
   solution.update_given();
@@ -133,8 +225,10 @@ void set_initial_data(Solution& solution, const InitialData& data) {
 std::vector<int> derived_on_grid(const Model& model, const InitialData& data) {
   std::vector<int> fields;
   for (const int field : model.initial_order) {
+    // A constrained field's formula is a guess, and good enough only for another guess.
     const auto lacks_formula = [&](int other) {
-      return data.is_stored(other) || std::ranges::count(fields, other) > 0;
+      return data.is_stored(other) || std::ranges::count(fields, other) > 0 ||
+             (is_constrained(model, other) && !is_constrained(model, field));
     };
     if (!data.is_stored(field) &&
         (model.fields[field].initial_on_grid ||
@@ -145,15 +239,25 @@ std::vector<int> derived_on_grid(const Model& model, const InitialData& data) {
   return fields;
 }
 
-void derive_initial_data(Solution& solution, std::span<const int> fields) {
-  for (const int field : fields) {
-    solution.synchronise_for(solution.levels[0].kernels.initial[field], solution.fields);
-    for (const LevelData& data : solution.levels) {
-      data.store(data.kernels.initial[field], data.level.owned, data.fields);
-      boundary::impose(data, Rule::Type::fixed);
+void complete_initial_data(Solution& solution, const InitialData& data, const std::function<void()>& solve) {
+  const Model& model = solution.problem.model;
+  std::vector<int> ready, awaiting, awaited;
+  for (const int field : derived_on_grid(model, data)) {
+    bool awaits = false;
+    for (const int other : model.kernels[0].initial[field].reads) {
+      awaits = awaits || is_constrained(model, other) || std::ranges::count(awaiting, other) > 0;
+      if (is_constrained(model, other) && std::ranges::count(awaited, other) == 0) {
+        awaited.push_back(other);
+      }
     }
-    solution.update_given();
-    solution.synchronise(std::array{field});
+    (awaits ? awaiting : ready).push_back(field);
+  }
+  if (!ready.empty()) {
+    ChangeMeter(solution, ready).change_in([&] { derive(solution, ready); });
+  }
+  solve();
+  if (!awaiting.empty()) {
+    settle(solution, awaiting, awaited, solve);
   }
 }
 

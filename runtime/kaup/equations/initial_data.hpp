@@ -14,7 +14,8 @@ void set_initial_data(Solution& solution, const InitialData& data);
 /// The fields whose initial data holds others that are known only on the grid, each after those.
 std::vector<int> derived_on_grid(const Model& model, const InitialData& data);
 
-/// Sets those fields from the others as they are.
-void derive_initial_data(Solution& solution, std::span<const int> fields);
+/// Sets those fields, and calls `solve` for the constraints, until each agrees with the other. Throws
+/// SolveError if they never do, and InputError for data that is not finite.
+void complete_initial_data(Solution& solution, const InitialData& data, const std::function<void()>& solve);
 
 }  // namespace kaup

@@ -68,18 +68,22 @@ CheckpointNotes read_notes(const Hdf5Reader& file) {
   return notes;
 }
 
-void remove_old_checkpoints(const RunFolder& folder) {
+void remove_old_checkpoints(const RunFolder& folder, long newest, std::vector<long>& kept) {
   File(folder.path(), O_RDONLY).sync();  // the new one's name must be on the disk first
-  const std::vector<long> steps = folder.steps(stems::checkpoint);
-  for (std::size_t i = 0; i + checkpoints_kept < steps.size(); ++i) {
-    std::filesystem::remove(folder.numbered(stems::checkpoint, steps[i]));
+  if (kept.empty()) {
+    kept = folder.steps(stems::checkpoint);
+  } else {
+    kept.push_back(newest);
+  }
+  for (; kept.size() > checkpoints_kept; kept.erase(kept.begin())) {
+    std::filesystem::remove(folder.numbered(stems::checkpoint, kept.front()));
   }
 }
 
 }  // namespace
 
 void write_checkpoint(const RunFolder& folder, long step, double time, int dimension, CheckpointNotes notes,
-                      const std::function<void(StateSink&)>& save) {
+                      const std::function<void(StateSink&)>& save, std::vector<long>& kept) {
   Hdf5Writer file(folder.numbered(stems::checkpoint, step));
   Checksum checksum;
   std::vector<std::string> arrays;
@@ -116,7 +120,7 @@ void write_checkpoint(const RunFolder& folder, long step, double time, int dimen
   file.set("checksum", checksum.total());
   file.commit();
   if (world::is_root()) {
-    remove_old_checkpoints(folder);
+    remove_old_checkpoints(folder, step, kept);
   }
 }
 

@@ -19,9 +19,10 @@ struct CheckpointNotes {
 };
 
 /// Writes the checkpoint of a step, with the root's notes and the state that `save` gives. Once it is safely
-/// on the disk, removes all earlier ones but the latest.
+/// on the disk, removes all earlier ones but the latest. `kept` remembers their steps, so that a folder of
+/// many files need not be listed each time.
 void write_checkpoint(const RunFolder& folder, long step, double time, int dimension, CheckpointNotes notes,
-                      const std::function<void(StateSink&)>& save);
+                      const std::function<void(StateSink&)>& save, std::vector<long>& kept);
 
 struct Inspection {
   std::optional<CheckpointNotes> notes;  ///< if the file is sound

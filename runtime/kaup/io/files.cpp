@@ -6,6 +6,7 @@
 
 #include <cerrno>
 #include <cstring>
+#include <fstream>
 
 #include "kaup/core/errors.hpp"
 
@@ -28,17 +29,25 @@ File::File(fs::path path, int flags)
 
 File::~File() { ::close(descriptor_); }
 
-void File::append(std::string_view text) {
-  const off_t length = ::lseek(descriptor_, 0, SEEK_END);
+void File::overwrite(std::size_t start, std::string_view text) {
   while (!text.empty()) {
-    const ssize_t written = ::write(descriptor_, text.data(), text.size());
+    const ssize_t written = ::pwrite(descriptor_, text.data(), text.size(), static_cast<off_t>(start));
     if (written < 0) {
-      const std::string reason = std::strerror(errno);
-      std::error_code ignored;
-      fs::resize_file(path_, length, ignored);
-      fail_to_write(path_, reason);
+      fail_to_write(path_, std::strerror(errno));
     }
     text.remove_prefix(written);
+    start += written;
+  }
+}
+
+void File::append(std::string_view text) {
+  const off_t length = ::lseek(descriptor_, 0, SEEK_END);
+  try {
+    overwrite(length, text);
+  } catch (const RunError&) {
+    std::error_code ignored;
+    fs::resize_file(path_, length, ignored);
+    throw;
   }
 }
 
@@ -57,6 +66,14 @@ void publish(const fs::path& path) {
   if (error) {
     fail_to_write(path, error.message());
   }
+}
+
+std::string read_whole(const fs::path& path) {
+  std::ifstream stream(path, std::ios::binary);
+  if (!stream) {
+    throw RunError(fmt::format("cannot open {}: {}", path.string(), std::strerror(errno)));
+  }
+  return {std::istreambuf_iterator<char>(stream), {}};
 }
 
 void write_whole(const fs::path& path, std::string_view text) {

@@ -17,6 +17,8 @@ class File {
 
   /// Adds all of `text` to the end or, on a full disk, none of it.
   void append(std::string_view text);
+  /// Writes over what is there from this byte on. On most file systems, that needs no room.
+  void overwrite(std::size_t start, std::string_view text);
   /// Returns once the contents are on the disk.
   void sync();
   [[nodiscard]] int descriptor() const { return descriptor_; }
@@ -33,6 +35,7 @@ std::filesystem::path draft_of(const std::filesystem::path& path);
 /// Puts the draft in the file's place, so that a reader or a crash finds the old file or the new, never a
 /// part.
 void publish(const std::filesystem::path& path);
+std::string read_whole(const std::filesystem::path& path);
 /// Writes a draft and publishes it.
 void write_whole(const std::filesystem::path& path, std::string_view text);
 

@@ -10,47 +10,80 @@
 
 #include "kaup/core/errors.hpp"
 #include "kaup/parallel/world.hpp"
+#include "kaup/params/encoding.hpp"
 #include "kaup/params/spelling.hpp"
 
 namespace kaup {
 namespace {
 
-// The bytes of the header and the first `rows` rows, or 0 if they are not all there.
-std::uintmax_t length_of(const std::filesystem::path& path, long rows) {
-  std::ifstream stream(path, std::ios::binary);
-  std::uintmax_t length = 0;
-  std::string line;
-  for (long row = 0; row <= rows; ++row) {
-    if (!std::getline(stream, line).good()) {
-      return 0;
-    }
-    length += line.size() + 1;
-  }
-  return length;
+// As an editor or a spreadsheet may have saved them
+std::vector<std::string> cells_of(std::string line) {
+  constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+  line.erase(0, line.starts_with(kByteOrderMark) ? kByteOrderMark.size() : 0);
+  std::erase(line, '"');
+  std::vector<std::string> cells = split(line, ',');
+  std::ranges::transform(cells, cells.begin(), trimmed);
+  return cells;
 }
 
-std::vector<std::string> cells_of_next_line(std::istream& stream) {
+std::optional<NamedValues> row_in(const std::vector<std::string>& cells,
+                                  const std::vector<std::string>& names) {
+  NamedValues row;
+  for (std::size_t n = 0; n < names.size() && cells.size() == names.size(); ++n) {
+    char* end = nullptr;
+    const double value = std::strtod(cells[n].c_str(), &end);
+    if (!cells[n].empty() && end == cells[n].c_str() + cells[n].size()) {
+      row.emplace_back(names[n], value);
+    }
+  }
+  return row.size() == names.size() ? std::optional(row) : std::nullopt;
+}
+
+struct Beginning {
+  std::vector<std::string> columns;
+  std::uintmax_t bytes = 0;
+};
+
+// The header and the first `rows` rows, if they are all there and whole
+std::optional<Beginning> beginning_of(const std::filesystem::path& path, long rows) {
+  std::ifstream stream(path, std::ios::binary);
+  Beginning beginning;
   std::string line;
-  return std::getline(stream, line) ? split(trimmed(line), ',') : std::vector<std::string>{};
+  for (long row = 0; row <= rows; ++row) {
+    if (!std::getline(stream, line).good() || (row > 0 && !row_in(cells_of(line), beginning.columns))) {
+      return std::nullopt;
+    }
+    if (row == 0) {
+      beginning.columns = cells_of(line);
+    }
+    beginning.bytes += line.size() + 1;
+  }
+  return beginning;
 }
 
 }  // namespace
 
-bool SeriesFile::has_rows(const std::filesystem::path& path, long rows) { return length_of(path, rows) > 0; }
+bool SeriesFile::has_rows(const std::filesystem::path& path, long rows) {
+  return rows == 0 || beginning_of(path, rows);
+}
 
 std::vector<NamedValues> SeriesFile::read(const std::filesystem::path& path) {
-  std::ifstream stream(path);
-  const std::vector<std::string> names = cells_of_next_line(stream);
+  std::vector<std::string> names;
   std::vector<NamedValues> rows;
-  for (std::vector<std::string> cells; !(cells = cells_of_next_line(stream)).empty();) {
-    NamedValues& row = rows.emplace_back();
-    for (std::size_t n = 0; n < names.size(); ++n) {
-      char* end = nullptr;
-      row.emplace_back(names[n], cells.size() == names.size() ? std::strtod(cells[n].c_str(), &end) : 0);
-      if (end == nullptr || end == cells[n].c_str() || *end != '\0') {
-        throw RunError(fmt::format("{}:{}: expected {} numbers, one for each column", path.string(),
-                                   rows.size() + 1, names.size()));
-      }
+  for (long number = 0; const std::string& line : split(decode_text(read_whole(path), path.string()), '\n')) {
+    ++number;
+    const std::vector<std::string> cells = cells_of(line);
+    if (std::ranges::all_of(cells, &std::string::empty)) {
+      continue;
+    }
+    if (names.empty()) {
+      names = cells;
+    } else if (auto row = row_in(cells, names)) {
+      rows.push_back(std::move(*row));
+    } else {
+      throw RunError(fmt::format(
+          "{}:{}: expected a number for each column, with decimal points, and commas between them",
+          path.string(), number));
     }
   }
   return rows;
@@ -68,13 +101,10 @@ void SeriesFile::rewind(long rows) {
   rows_ = rows;
   if (world::is_root() && rows == 0) {
     std::filesystem::remove(path_);
-  } else if (world::is_root() && has_rows(path_, 0)) {
-    std::ifstream stream(path_);
-    columns_ = cells_of_next_line(stream);
+  } else if (const auto kept = world::is_root() ? beginning_of(path_, rows) : std::nullopt) {
+    columns_ = kept->columns;
     file_.emplace(path_, O_WRONLY);
-    if (has_rows(path_, rows)) {
-      std::filesystem::resize_file(path_, length_of(path_, rows));
-    }
+    std::filesystem::resize_file(path_, kept->bytes);
   }
 }
 

@@ -1,6 +1,9 @@
 #include "kaup/io/snapshots.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
+
+#include <algorithm>
 
 #include "kaup/core/errors.hpp"
 #include "kaup/io/formats.hpp"
@@ -9,6 +12,8 @@
 
 namespace kaup {
 namespace {
+
+constexpr std::string_view kIndexEnd = "    </Grid>\n  </Domain>\n</Xdmf>\n";
 
 std::string data_item(const std::string& shape, const char* format, const std::string& content) {
   return fmt::format(
@@ -55,18 +60,26 @@ void Snapshots::write(long step, double time, std::span<const LevelBlock> boxes,
     }
   }
   file.commit();
-  times_[step] = time;
-  index_is_stale_ = true;
+  if (world::is_root()) {
+    unlisted_.push_back(step);
+  }
 }
 
 // Always a 3D mesh, one point thick along a missing axis: readers disagree on the axes of XDMF's 2D meshes.
-std::string Snapshots::index_entry(long step) {
-  if (!times_.contains(step)) {
-    try {
-      times_[step] = Hdf5Reader(folder_.numbered(stem_, step)).number("time");
-    } catch (const RunError&) {
-      return "";  // no viewer could open it either
+std::string Snapshots::index_entry(long step) const {
+  double time = 0;
+  std::vector<std::string> arrays = fields_;
+  try {
+    const Hdf5Reader stored(folder_.numbered(stem_, step));
+    time = stored.number("time");
+    std::vector<std::string> others = stored.datasets(false);
+    for (int axis = 0; axis < lattice_.dimension(); ++axis) {
+      std::erase(others, lattice_.name(axis));
     }
+    std::ranges::copy_if(others, std::back_inserter(arrays),
+                         [&](const std::string& name) { return std::ranges::count(fields_, name) == 0; });
+  } catch (const RunError&) {
+    return "";  // no viewer could open it either
   }
   const std::string file = folder_.numbered(stem_, step).filename().string();
   const Index& count = lattice_.block().count;
@@ -76,7 +89,7 @@ std::string Snapshots::index_entry(long step) {
         <Topology TopologyType="3DRectMesh" Dimensions="{}"/>
         <Geometry GeometryType="VXVYVZ">
 )",
-                                stem_, times_[step], shape);
+                                stem_, time, shape);
   for (int axis = 0; axis < 3; ++axis) {
     xml += fmt::format("          {}\n", axis < lattice_.dimension()
                                              ? data_item(std::to_string(count[axis]), "HDF",
@@ -84,7 +97,7 @@ std::string Snapshots::index_entry(long step) {
                                              : data_item("1", "XML", "0"));
   }
   xml += "        </Geometry>\n";
-  for (const std::string& field : fields_) {
+  for (const std::string& field : arrays) {
     xml += fmt::format(R"(        <Attribute Name="{}" AttributeType="Scalar" Center="Node">
           {}
         </Attribute>
@@ -94,28 +107,47 @@ std::string Snapshots::index_entry(long step) {
   return xml + "      </Grid>\n";
 }
 
-void Snapshots::write_index() {
-  if (!world::is_root() || !index_is_stale_) {
-    return;
-  }
+std::string Snapshots::entries_for(std::span<const long> steps) const {
   std::string entries;
-  for (const long step : folder_.steps(stem_)) {
+  for (const long step : steps) {
     entries += index_entry(step);
   }
+  return entries;
+}
+
+void Snapshots::write_whole_index() {
+  const std::string entries = entries_for(folder_.steps(stem_));
   if (entries.empty()) {
     std::filesystem::remove(folder_.index(stem_));
-  } else {
-    write_whole(folder_.index(stem_), fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
+    index_bytes_ = 0;
+    return;
+  }
+  const std::string text = fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <Xdmf Version="2.0">
   <Domain>
     <Grid Name="{}" GridType="Collection" CollectionType="Temporal">
-{}    </Grid>
-  </Domain>
-</Xdmf>
-)",
-                                                  stem_, entries));
+{}{})",
+                                       stem_, entries, kIndexEnd);
+  write_whole(folder_.index(stem_), text);
+  index_bytes_ = text.size();
+}
+
+void Snapshots::write_index() {
+  if (!world::is_root() || (index_bytes_ && unlisted_.empty())) {
+    return;
   }
-  index_is_stale_ = false;
+  std::error_code absent;
+  if (!index_bytes_ || *index_bytes_ != std::filesystem::file_size(folder_.index(stem_), absent)) {
+    write_whole_index();
+  } else {
+    // The room is taken first, with white space, so that a full disk leaves the index whole.
+    const std::string entries = entries_for(unlisted_);
+    File index(folder_.index(stem_), O_WRONLY);
+    index.append(std::string(entries.size(), ' '));
+    index.overwrite(*index_bytes_ - kIndexEnd.size(), entries + std::string(kIndexEnd));
+    *index_bytes_ += entries.size();
+  }
+  unlisted_.clear();
 }
 
 }  // namespace kaup

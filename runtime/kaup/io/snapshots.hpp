@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,18 +21,20 @@ class Snapshots {
 
   /// The base grid goes to the file's root, and each of the refined `boxes` into a group. Collective.
   void write(long step, double time, std::span<const LevelBlock> boxes, const Filler& fill);
-  /// Brings the index up to date. It grows with the run, so it is not rewritten for every file.
+  /// Brings the index up to date. After the first time, only the new entries are written.
   void write_index();
 
  private:
-  [[nodiscard]] std::string index_entry(long step);
+  [[nodiscard]] std::string entries_for(std::span<const long> steps) const;
+  [[nodiscard]] std::string index_entry(long step) const;
+  void write_whole_index();
 
   RunFolder folder_;
   std::string stem_;
   Lattice lattice_;
   std::vector<std::string> fields_;
-  std::map<long, double> times_;  // by step
-  bool index_is_stale_ = true;
+  std::vector<long> unlisted_;                 // steps
+  std::optional<std::uintmax_t> index_bytes_;  // as this process last left it
 };
 
 }  // namespace kaup

@@ -6,9 +6,10 @@ Compiling takes longer than running, so RUNS_PER_MODEL seeds in a row share thei
 import math
 import random
 from dataclasses import dataclass, field
+from functools import partial
 
-import h5py
 import numpy as np
+from tests.runs.random.data_files import WRITERS, write_on_own_grid
 
 RUNS_PER_MODEL = 10
 PROBE = (0.3137, -0.2171, 0.1309)
@@ -39,6 +40,7 @@ X, tau = [{place} for each in xs], {tau}
 across = {across}
 exact = A * ({shape}) * across
 smooth = {smooth}
+uses_constraint = {uses_constraint}
 u = model.field("u")
 k = {coefficient}
 
@@ -69,7 +71,8 @@ solutions = {{u: exact, v: T * exact.diff(t)}}""",
 p = model.field("p")
 model.evolve(u, (operator(u, k) + p - exact / 2 + {SOURCE.format(1)}) / T)
 model.elliptic(p, Eq(laplacian(p) * L**2 - p, u + laplacian(exact / 2, xs).doit() * L**2 - 3 * exact / 2))
-model.initial(u, exact.subs(t, 0))
+model.initial(p, 5 * A * uses_constraint)
+model.initial(u, exact.subs(t, 0) + uses_constraint * (p - exact.subs(t, 0) / 2) / 2)
 solutions = {{u: exact, p: exact / 2}}""",
     "elliptic": """\
 model.elliptic(u, Eq(operator(u, k), operator(exact, smooth).doit()))
@@ -88,6 +91,10 @@ WALLS = {
 }
 
 
+def _across(place):
+    return (2 + np.sin(np.pi * place + 1)) / 3
+
+
 @dataclass
 class Equations:
     kind: str
@@ -97,6 +104,7 @@ class Equations:
     is_even: bool  # in x, so that it may be mirrored
     is_stretched: bool
     has_file: bool
+    uses_constraint: bool  # in its initial data
 
     @classmethod
     def draw(cls, seed):
@@ -111,7 +119,8 @@ class Equations:
         is_even = is_plain and walls[0] != "periodic" and rng.random() < 0.4
         is_stretched = is_plain and dimension == 1 and walls[0] != "periodic" and rng.random() < 0.4
         has_file = (is_plain or kind == "drift") and not is_stretched and rng.random() < 0.3
-        return cls(kind, dimension, walls, rng.choice([2, 2, 4]), is_even, is_stretched, has_file)
+        order, uses_constraint = rng.choice([2, 2, 4]), kind == "constrained" and rng.random() < 0.6
+        return cls(kind, dimension, walls, order, is_even, is_stretched, has_file, uses_constraint)
 
     def source(self):
         operator = OPERATORS[self.kind]
@@ -142,6 +151,7 @@ class Equations:
             smooth="1 + cos(pi * X[0]) / 4\nslope = L * X[0].diff(x)",
             coefficient='model.coefficient("k")' if self.has_file else "smooth",
             operator=operator,
+            uses_constraint=int(self.uses_constraint),
             equations=EQUATIONS.get(self.kind, FIRST_ORDER),
             walls="\n".join(walls),
             measure="slope",
@@ -159,6 +169,7 @@ class Draw:
     end: float = 0
     resumes: bool = False
     ranks: int = 1
+    data: str = ""  # the kind of file from which it starts, if not from its formula
 
     @classmethod
     def of(cls, seed):
@@ -177,6 +188,7 @@ class Draw:
         if equations.kind != "elliptic":
             draw._choose_steps(rng)
         draw.ranks = 2 if equations.dimension > 1 and rng.random() < 0.2 else 1
+        draw.data = "" if equations.uses_constraint else rng.choice(["", "", *WRITERS])
         return draw
 
     def _choose_boxes(self, rng):
@@ -221,26 +233,36 @@ class Draw:
             f"scheme.order = {self.equations.order}",
             *(f"parameters.{name} = {value}" for name, value in self.numbers.items()),
         ]
-        if self.equations.has_file:
-            with h5py.File(folder / "k.h5", "w") as file:
-                along = 1 + np.cos(np.pi * np.linspace(-1, 1, self.shape[0])) / 4
-                file["k"] = np.broadcast_to(along, self.shape[::-1])
-            lines.append('initial.file = "k.h5"')
+        if self.data or self.equations.has_file:
+            write = WRITERS[self.data] if self.data else write_on_own_grid
+            write(folder / "data", self.shape, length, self._arrays)
+            lines.append('initial.file = "data"')
         (folder / "drawn.toml").write_text("\n".join(lines) + "\n")
         return folder / "drawn.toml"
 
+    def _arrays(self, places):
+        """The file's datasets, at places from -1 to 1 along each axis."""
+        x, *others = np.meshgrid(*places[::-1], indexing="ij")[::-1]
+        x = np.sinh(x) / np.sinh(1) if self.equations.is_stretched else x
+        arrays = {"k": 1 + np.cos(np.pi * x) / 4} if self.equations.has_file else {}
+        if self.data:
+            tiny = 1e-30  # a complex step gives the derivative in time
+            u = self.numbers["A"] * self._along(x, tiny * 1j) * math.prod(map(_across, others))
+            arrays |= {"u": u.real, "v": u.imag / tiny} if self.equations.kind == "wave" else {"u": u.real}
+        return arrays
+
+    def _along(self, x, tau):
+        waves, bump, phase = (self.numbers[name] for name in ("waves", "bump", "phase"))
+        if self.equations.is_even:
+            hump = np.exp(bump * (np.cos(np.pi * x) - 1)) * (1 + np.sin(2 * tau) / 2)
+            return np.cos(np.pi * waves * x) * np.cos(3 * tau + phase) + hump
+        hump = np.exp(bump * (np.cos(np.pi * (x - tau / 2) + phase) - 1))
+        return np.cos(np.pi * waves * x - 3 * tau + phase) + hump
+
     def exact_columns(self, times):
         """By the same formula as the model's, evaluated without Kaup."""
-        waves, bump, phase = (self.numbers[name] for name in ("waves", "bump", "phase"))
         tau = np.asarray(times)[:, None] / self.numbers["T"]
-
-        def along(x):
-            if self.equations.is_even:
-                hump = np.exp(bump * (np.cos(np.pi * x) - 1)) * (1 + np.sin(2 * tau) / 2)
-                return np.cos(np.pi * waves * x) * np.cos(3 * tau + phase) + hump
-            hump = np.exp(bump * (np.cos(np.pi * (x - tau / 2) + phase) - 1))
-            return np.cos(np.pi * waves * x - 3 * tau + phase) + hump
-
+        along = partial(self._along, tau=tau)
         others = self.equations.dimension - 1
         nodes, weights = np.polynomial.legendre.leggauss(300)
         peak = np.linspace(-1, 1, 801)[along(np.linspace(-1, 1, 801)).argmax(axis=1)][:, None]
@@ -248,7 +270,7 @@ class Draw:
             near = np.clip(peak + np.linspace(-width, width, 41), -1, 1)
             peak = np.take_along_axis(near, along(near).argmax(axis=1)[:, None], axis=1)
         place = math.sinh(PROBE[0]) / math.sinh(1) if self.equations.is_stretched else PROBE[0]
-        across = math.prod((2 + math.sin(math.pi * each + 1)) / 3 for each in PROBE[1 : 1 + others])
+        across = math.prod(map(_across, PROBE[1 : 1 + others]))
         highest = along(peak)[:, 0]
         return {
             "square": along(nodes) ** 2 @ weights,  # the square of each factor across integrates to 1

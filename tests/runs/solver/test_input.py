@@ -36,6 +36,22 @@ def test_bad_input_is_refused_and_leaves_nothing(ripple, tmp_path, setting, word
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.parametrize(
+    "setting",
+    ["time.end=1e300", "time.max_step=1e-30", "output.series_every=1e-30", "output.slices_every=1e-30"],
+)
+def test_controlled_steps_without_number_are_refused(controlled_ripple, tmp_path, setting):
+    done = controlled_ripple(controlled_ripple.file, "--out", tmp_path / "run", setting, status=2)
+    assert setting.partition("=")[0] in done.stderr
+    assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize("end", [1e60, 1e30])
+def test_an_end_that_the_steps_would_never_reach_is_refused_once_they_show_it(pulse, tmp_path, end):
+    done = pulse(pulse.file, "--out", tmp_path, f"time.end={end}", "time.method=rk4", status=2)
+    assert "time.end: the steps have stayed near" in done.stderr
+
+
 def test_unusable_files_are_refused(ripple, tmp_path):
     (tmp_path / "huge.toml").write_bytes(b"#" * (2**20 + 1))
     for name, words in (("absent.toml", "No such file"), (".", "directory"), ("huge.toml", "too large")):
@@ -106,7 +122,7 @@ def test_plain_datasets_replace_only_their_fields(ripple, tmp_path):
         ({"u": np.zeros((9, 17))}, "(17, 33)"),
         ({"U": np.zeros((17, 33))}, "no dataset named as a field (u, v, w)"),
         ({"u": np.full((17, 33), np.nan)}, "not finite"),
-        ({"u": np.zeros((17, 33), complex)}, "data.h5"),
+        ({"u": np.full((17, 33), 1j)}, "complex"),
         ({"u": np.zeros((17, 33)), "x": np.linspace(-4, 4, 33)}, "grid.bbox"),
     ],
 )

@@ -172,6 +172,43 @@ def test_a_mesh_that_outgrows_its_memory_stops_with_a_checkpoint_and_goes_on_wit
         assert cut.contents()[name] == whole.contents()[name]
 
 
+@pytest.mark.parametrize("advice", ["refine.tolerance=0.02", "refine.levels=1"])
+def test_a_mesh_that_has_outgrown_its_memory_goes_on_as_advised(pulse, tmp_path, advice):
+    settings = [*PARTING, *ADAPTIVE]
+    size, _, _ = first_mesh(pulse, *settings)
+    run = pulse.run(tmp_path, *settings, f"refine.memory={2.3 * size}")
+    assert advice.partition("=")[0] in run.record["message"]
+    pulse.resume(run, advice, "accuracy.limit=0")
+    assert run.record["status"] == "done"
+
+
+def test_a_limit_on_the_mesh_does_not_choose_the_solver(layers, tmp_path):
+    size = int(re.search(r"\((\d+) bytes", layers(layers.file, "--check").stdout)[1])
+    limited = layers.run(tmp_path / "limited", f"refine.memory={1.1 * size}")
+    np.testing.assert_array_equal(limited.arrays()["u"], layers.run(tmp_path / "free").arrays()["u"])
+
+
+def test_boxes_are_replayed_however_their_table_was_saved(pulse, tmp_path):
+    first = pulse.run(tmp_path / "first", *PARTING, *ADAPTIVE)
+    text, file = (first.path / "boxes.csv").read_text(), tmp_path / "boxes.csv"
+    header, *rows = text.splitlines()
+    quoted = ", ".join(f'"{name}"' for name in header.split(","))
+    for saved, encoding, newline in [
+        (text, "utf-8-sig", "\r\n"),
+        (text + "\n,,,\n", "utf-16", "\r\n"),
+        ("\n".join([quoted, *rows]), "utf-8", "\r"),
+    ]:
+        file.write_text(saved, encoding=encoding, newline=newline)
+        again = pulse.run(tmp_path / "again", "--overwrite", *PARTING, ADAPTIVE[0], f"refine.replay={file}")
+        assert (again.path / "boxes.csv").read_text().splitlines()[:3] == [header, *rows[:2]]
+    for saved, words in [
+        (text.replace(",", ";"), "commas"),
+        ("\n".join([header, rows[0], *rows[:0:-1]]), "order"),
+    ]:
+        file.write_text(saved)
+        assert words in pulse(pulse.file, "--check", *PARTING, f"refine.replay={file}", status=2).stderr
+
+
 def test_check_finds_the_first_mesh_and_refuses_one_that_would_not_fit(operator2d, tmp_path):
     settings = ["parameters.width=0.01", "refine.levels=5", "refine.tolerance=1e-6"]
     size, points, level = first_mesh(operator2d, *settings)

@@ -5,6 +5,7 @@ import resource
 import shutil
 import signal
 import time
+import xml.etree.ElementTree as ET
 
 import h5py
 import numpy as np
@@ -163,6 +164,35 @@ def test_with_no_way_on_nothing_is_touched(ripple, copy, pattern, damage, words)
     assert copy.contents() == before
 
 
+@pytest.mark.parametrize("table", ["series.csv", "boxes.csv", "accuracy/samples.csv", "accuracy/peaks.csv"])
+def test_no_row_is_joined_to_a_table_that_was_cut(pulse, tmp_path, table):
+    settings = ("refine.levels=2", "refine.tolerance=1e-6", "time.step=5e-4", "output.series_every=0.004")
+    settings += ("output.checkpoint_every=0.05", "output.slices_every=0")
+    run = pulse.run(tmp_path / "run", *settings, "time.end=0.1")
+    text = (run.path / table).read_bytes()
+    (run.path / table).write_bytes(text[: text.index(b"\n") + 3])
+    before = run.contents()
+    assert f"{table} " in pulse.resume(run, "time.end=0.15", status=2).stderr
+    assert run.contents() == before
+    (run.path / table).write_bytes(text[: len(text) * 9 // 10])
+    assert "going back to checkpoint_000100.h5" in pulse.resume(run, "time.end=0.15").stderr
+    assert run.results() == pulse.run(tmp_path / "unbroken", *settings, "time.end=0.15").results()
+
+
+def test_a_run_with_no_estimate_goes_on_without_its_evidence(ripple, copy):
+    shutil.rmtree(copy.path / "accuracy")
+    assert NO_SAMPLES in ripple.resume(copy, "time.end=3", status=2).stderr
+    ripple.resume(copy, "time.end=3", NO_SAMPLES)
+
+
+def test_a_series_that_a_spreadsheet_has_saved_goes_on(ripple, unbroken, tmp_path):
+    run = ripple.run(tmp_path, "time.end=1")
+    series = run.path / "series.csv"
+    series.write_text(series.read_text(), encoding="utf-8-sig", newline="\r\n")
+    ripple.resume(run, "time.end=2.05")
+    assert series.read_text(encoding="utf-8-sig") == (unbroken.path / "series.csv").read_text()
+
+
 def test_a_later_checkpoint_format_is_refused(ripple, copy):
     with h5py.File(copy.files("checkpoint")[-1], "r+") as file:
         file.attrs["format_version"] = 4
@@ -216,6 +246,28 @@ def test_a_full_disk(ripple, tmp_path, limit, settings, victim):
     assert (whole.path / "series.csv").read_text().startswith(series)
     ripple.resume(run)
     assert run.results() == whole.results()
+
+
+def test_a_disk_with_no_room_even_for_the_record(ripple, tmp_path):
+    with ripple.started(tmp_path / "run", ENDLESS) as (process, run):
+        run.await_rows(10, process)
+        resource.prlimit(
+            process.pid, resource.RLIMIT_FSIZE, ((run.path / "run.json").stat().st_size - 200,) * 2
+        )
+        process.communicate()
+    assert (process.returncode, run.record["status"]) == (1, "failed")
+    assert "cannot write" in run.record["message"]
+    assert_finishes_as_unbroken(ripple, run)
+
+
+def test_the_index_grows_without_being_written_anew(ripple, tmp_path):
+    settings = ("output.slices_every=0.1", "output.checkpoint_every=0.1")
+    with ripple.started(tmp_path / "run", ENDLESS, *settings) as (process, run):
+        run.await_rows(3, process)
+        (tmp_path / "link").hardlink_to(run.path / "slices.xdmf")
+        run.await_rows(run.rows() + 3, process)
+    assert (tmp_path / "link").samefile(run.path / "slices.xdmf")
+    assert len(ET.parse(tmp_path / "link").findall(".//Time")) == len(run.files("slices"))
 
 
 def test_a_failed_checkpoint_spares_the_earlier_ones(ripple, unbroken, tmp_path):
