@@ -97,11 +97,12 @@ def equations_hash(system: System) -> str:
                 "Diagnostic",
                 name=d.name,
                 kind=d.kind,
-                expression=d.expression,
+                expression=d.expression if d.hashed_as is None else d.hashed_as,
                 conserved=d.conserved,
                 point=d.point,
             )
             for d in system.diagnostics
+            if d.is_hashed
         ),
         tuple(
             _record("Loss", name=l.name, of=l.of, sink=l.sink, flux=l.flux, when=l.when)

@@ -21,13 +21,13 @@ from .samples import (
     FACTOR,
     GAMMA_DT,
     KEEP,
-    PHASE_FRAME,
+    LAG,
     PREVIOUS_STEP,
     RIPPLE_DAMPING,
     STAGE_DEFECTS,
     STEP,
-    TURN,
     Sample,
+    phase_frame_of,
 )
 from .system import System
 from .wide import WideLowering
@@ -82,10 +82,11 @@ def context_inputs(system: System, context: str) -> dict[sp.Expr, Input]:
 
 def lower_kernel(system: System, recipe: Recipe) -> Kernel:
     inputs = context_inputs(system, "call")
-    for symbol in (STEP, PREVIOUS_STEP, GAMMA_DT, FACTOR, KEEP, TURN, PHASE_FRAME, RIPPLE_DAMPING):
+    for symbol in (STEP, PREVIOUS_STEP, GAMMA_DT, FACTOR, KEEP, LAG, RIPPLE_DAMPING):
         inputs[symbol] = Input(symbol.name.removeprefix("call."), symbol.name)
     for number, field in enumerate(system.fields):
         inputs[defect_of(field)] = Input(f"defect_{field.name}", f"call.defects[{number}]")
+        inputs[phase_frame_of(field.name)] = Input(f"frame_{field.name}", f"call.phase_frames[{number}]")
     definitions = dict(recipe.definitions)
     for axis, (x, h) in enumerate(zip(system.coordinates, system.spacings, strict=True)):
         stored = storage_axis(axis, system.dimension)

@@ -16,7 +16,7 @@ from .operators import (
     substituted,
     variables_of,
 )
-from .samples import PHASE_FRAME, PREVIOUS_STEP, STEP, Array, Definitions, Offset, Sample, field_arrays
+from .samples import PREVIOUS_STEP, STEP, Array, Definitions, Offset, Sample, field_arrays, phase_frame_of
 from .stencils import stencil
 from .system import System
 
@@ -54,13 +54,13 @@ class OneSided(Definitions):
         self.order = order
         self.arrays = field_arrays(system)
         evolved = {field.name: field.function for field in system.of_kind("evolved")}
-        # For each part of a complex field: the other, and the sign of that in i times the field
-        self._partners: dict[sp.Expr, tuple[sp.Expr, int]] = {}
+        # For each part of a complex field: the other, the sign of that in i times the field, and their frame
+        self._partners: dict[sp.Expr, tuple[sp.Expr, int, sp.Expr]] = {}
         for real, imaginary in system.complex_pairs.values():
             if real in evolved and imaginary in evolved:
                 self._partners |= {
-                    evolved[real]: (evolved[imaginary], -1),
-                    evolved[imaginary]: (evolved[real], 1),
+                    evolved[real]: (evolved[imaginary], -1, phase_frame_of(real)),
+                    evolved[imaginary]: (evolved[real], 1, phase_frame_of(real)),
                 }
 
     def at_present(self, expression: sp.Expr) -> sp.Expr:
@@ -136,18 +136,18 @@ class OneSided(Definitions):
         if function not in self._partners:
             return own[derivative]
         # A complex field is differenced in the phase frame, where it is slow, and then turned back.
-        partner, sign = self._partners[function]
+        partner, sign, frame = self._partners[function]
         times_i = [sign * value for value in self._in_frame(partner, at)]
         if derivative == 1:
-            return own[1] - PHASE_FRAME * times_i[0]
-        return own[2] - 2 * PHASE_FRAME * times_i[1] - PHASE_FRAME**2 * own[0]
+            return own[1] - frame * times_i[0]
+        return own[2] - 2 * frame * times_i[1] - frame**2 * own[0]
 
     def _in_frame(self, function: sp.Expr, at: Offset) -> list[sp.Expr]:
         """The value and its first two derivatives in time."""
         levels = [self._level(function, at, back) for back in range(3)]
         if function in self._partners:
-            partner, sign = self._partners[function]
-            for back, angle in ((0, PHASE_FRAME * STEP), (2, -PHASE_FRAME * PREVIOUS_STEP)):
+            partner, sign, frame = self._partners[function]
+            for back, angle in ((0, frame * STEP), (2, -frame * PREVIOUS_STEP)):
                 levels[back] = sp.cos(angle) * levels[back] + sign * sp.sin(angle) * self._level(
                     partner, at, back
                 )

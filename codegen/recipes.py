@@ -1,11 +1,11 @@
 """What a kernel computes at a point, as discrete SymPy expressions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
 
-from .samples import TURN, Array, Sample
+from .samples import LAG, Array, Sample, phase_frame_of
 from .system import Field, System
 
 
@@ -43,12 +43,13 @@ def slots_of(system: System, unknowns: Sequence[Field]) -> list[int]:
 
 
 def turned(
-    system: System, values: Mapping[str, sp.Expr], cosine: sp.Expr, sine: sp.Expr
+    system: System, values: Mapping[str, sp.Expr], factor: Callable[[sp.Expr], tuple[sp.Expr, sp.Expr]]
 ) -> dict[str, sp.Expr]:
-    """Each complex pair times cosine + i sine; other fields as they are."""
+    """Each complex pair times a factor, whose two parts follow from its frame's frequency."""
     result = dict(values)
     for real, imaginary in system.complex_pairs.values():
         if real in values and imaginary in values:
+            cosine, sine = factor(phase_frame_of(real))
             result[real] = cosine * values[real] - sine * values[imaginary]
             result[imaginary] = sine * values[real] + cosine * values[imaginary]
     return result
@@ -56,4 +57,4 @@ def turned(
 
 def turned_back(system: System, values: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
     """Into the phase frame of a later stage."""
-    return turned(system, values, sp.cos(TURN), -sp.sin(TURN))
+    return turned(system, values, lambda frame: (sp.cos(frame * LAG), -sp.sin(frame * LAG)))

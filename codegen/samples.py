@@ -17,11 +17,13 @@ Counts = tuple[int, ...]  # of derivatives, along each coordinate
 STEP, PREVIOUS_STEP, GAMMA_DT = (
     sp.Symbol(f"call.{n}", positive=True) for n in ("dt", "previous_dt", "gamma_dt")
 )
-FACTOR, KEEP, TURN, PHASE_FRAME = (
-    sp.Symbol(f"call.{n}", real=True) for n in ("factor", "keep", "turn", "phase_frame")
-)
+FACTOR, KEEP, LAG = (sp.Symbol(f"call.{n}", real=True) for n in ("factor", "keep", "lag"))
 RIPPLE_DAMPING = sp.Symbol("call.ripple_damping", real=True)
 STAGE_DEFECTS = tuple(sp.Symbol(f"stage_defect{n}", real=True) for n in (2, 3))
+
+
+def phase_frame_of(real_part: str) -> sp.Symbol:
+    return sp.Symbol(f"phase_frame.{real_part}", real=True)
 
 
 @dataclass(frozen=True)

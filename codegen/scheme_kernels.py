@@ -12,7 +12,7 @@ from .hoist import Hoisted
 from .operators import Opaque, symbols_in
 from .recipes import Recipe, defect_of, rhs_of, sample_of, slots_of, turned, turned_back
 from .ripples import ripple_damping
-from .samples import FACTOR, GAMMA_DT, KEEP, PHASE_FRAME, Array, field_arrays
+from .samples import FACTOR, GAMMA_DT, KEEP, Array, field_arrays
 from .stencils import stencil
 from .system import Field, System
 
@@ -46,7 +46,7 @@ def given_recipes(system: System, given: Given) -> Iterator[Recipe]:
 def _rates(system: System, discrete: Centred) -> dict[str, sp.Expr]:
     """The time derivatives in the phase frame."""
     values = {f.name: sample_of(system, f) for f in system.of_kind("evolved")}
-    turning = turned(system, values, sp.S.Zero, PHASE_FRAME)
+    turning = turned(system, values, lambda frame: (sp.S.Zero, frame))
     balances = {balance.field.name: balance for balance in balances_of(system)}
     rates = {}
     for field in system.of_kind("evolved"):

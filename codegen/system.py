@@ -69,6 +69,9 @@ class Diagnostic:
     expression: sp.Expr
     conserved: bool = False
     point: tuple[sp.Expr, ...] = ()
+    # Where Kaup has come to add or to widen a column, the equations' hash stays that of earlier releases.
+    is_hashed: bool = True
+    hashed_as: sp.Expr | None = None
 
     @property
     def symbol(self) -> sp.Symbol:

@@ -84,6 +84,7 @@ def later_column(
             return each.symbol
     taken = {name for what, name in model._declared.where if what == "column"}
     getattr(model, kind)(next((name for name in names if name not in taken), names[-1]), expression)
+    columns[-1] = replace(columns[-1], is_hashed=False)
     return columns[-1].symbol
 
 
@@ -103,7 +104,7 @@ def _cast_total(model: Model, role: str, first: sp.Expr, more: sp.Expr) -> None:
     if more.atoms(AppliedUndef) <= column.expression.atoms(AppliedUndef):
         return
     if len(declared.diagnostics) > count:
-        declared.diagnostics[-1] = replace(column, expression=first + more)
+        declared.diagnostics[-1] = replace(column, expression=first + more, hashed_as=first)
     else:
         total = later_column(model, [role, f"matter_{role}"], "integral", first + more)
         declared.roles[role] = next(each.name for each in declared.diagnostics if each.symbol == total)

@@ -11,51 +11,56 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double v_lag = call.lag;
+  const double c1 = v_frame_phi1 * v_lag;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
   const double v_hx = call.spacing[0];
   const double v_inv_hx = 1.0 / v_hx;
-  const double c2 = 0.5 * v_inv_hx;
+  const double c3 = 0.5 * v_inv_hx;
   const double v_hy = call.spacing[1];
   const double v_inv_hy = 1.0 / v_hy;
-  const double c3 = 0.5 * v_inv_hy;
+  const double c4 = 0.5 * v_inv_hy;
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
-  const double c4 = 0.5 * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double c5 = 0.5 * v_inv_hz;
   const double v_absorber_width = call.constants[18];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
   const double v_absorber_strength = call.constants[19];
   const double v_boundary_matter = call.constants[2];
-  const double c5 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double c6 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
   const double v_lower_y = call.lower[1];
-  const double c6 = 1.0 / (v_upper_y - v_lower_y);
-  const double c7 = c5 * c6;
-  const double c8 = 2.0 * v_inv_absorber_width;
-  const double c9 = c8 * c6;
-  const double c10 = 0.5 * (v_lower_y - v_upper_y);
-  const double c11 = 0.5 * (v_lower_y + v_upper_y);
+  const double c7 = 1.0 / (v_upper_y - v_lower_y);
+  const double c8 = c6 * c7;
+  const double c9 = 2.0 * v_inv_absorber_width;
+  const double c10 = c9 * c7;
+  const double c11 = 0.5 * (v_lower_y - v_upper_y);
+  const double c12 = 0.5 * (v_lower_y + v_upper_y);
   const double v_upper_z = call.upper[2];
   const double v_lower_z = call.lower[2];
-  const double c12 = 1.0 / (v_upper_z - v_lower_z);
-  const double c13 = c5 * c12;
-  const double c14 = c8 * c12;
-  const double c15 = 0.5 * (v_lower_z - v_upper_z);
-  const double c16 = 0.5 * (v_lower_z + v_upper_z);
+  const double c13 = 1.0 / (v_upper_z - v_lower_z);
+  const double c14 = c6 * c13;
+  const double c15 = c9 * c13;
+  const double c16 = 0.5 * (v_lower_z - v_upper_z);
+  const double c17 = 0.5 * (v_lower_z + v_upper_z);
   const double v_upper_x = call.upper[0];
   const double v_lower_x = call.lower[0];
-  const double c17 = 1.0 / (v_upper_x - v_lower_x);
-  const double c18 = c5 * c17;
-  const double c19 = c8 * c17;
-  const double c20 = 0.5 * (v_lower_x - v_upper_x);
-  const double c21 = 0.5 * (v_lower_x + v_upper_x);
+  const double c18 = 1.0 / (v_upper_x - v_lower_x);
+  const double c19 = c6 * c18;
+  const double c20 = c9 * c18;
+  const double c21 = 0.5 * (v_lower_x - v_upper_x);
+  const double c22 = 0.5 * (v_lower_x + v_upper_x);
   const double v_keep = call.keep;
-  const double c22 = std::sin(v_turn);
-  const double c23 = 0.5 * (v_inv_hx * v_inv_hx);
-  const double c24 = 0.5 * (v_inv_hy * v_inv_hy);
-  const double c25 = 0.5 * (v_inv_hz * v_inv_hz);
+  const double c23 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c24 = v_frame_Pi1 * v_lag;
+  const double c25 = std::cos(c24);
+  const double c26 = 0.5 * (v_inv_hx * v_inv_hx);
+  const double c27 = 0.5 * (v_inv_hy * v_inv_hy);
+  const double c28 = 0.5 * (v_inv_hz * v_inv_hz);
+  const double c29 = std::sin(c24);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -72,21 +77,21 @@ void rate(const Call& call) {
     const auto v_Pi2_out = row(call.out[3]);
     const double v_j = row.j();
     const double v_y = v_lower_y + v_hy * v_j;
-    const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - v_y)));
+    const double r1 = special::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - v_y)));
     const double v_k = row.k();
     const double v_z = v_lower_z + v_hz * v_k;
-    const double r2 = special::max(0.0, 1.0 + c14 * (c15 + std::abs(c16 - v_z)));
-    const double r3 = c7 * (r1 * r1) + c13 * (r2 * r2);
+    const double r2 = special::max(0.0, 1.0 + c15 * (c16 + std::abs(c17 - v_z)));
+    const double r3 = c8 * (r1 * r1) + c14 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
       const Real v_beta_x = at(v_beta_x_grid);
-      const Real v_dx_phi1 = c2 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_dx_phi1 = c3 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
       const Real v_beta_y = at(v_beta_y_grid);
       at.prefetch(v_phi1_grid, 0, 0, 1);
-      const Real v_dy_phi1 = c3 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
+      const Real v_dy_phi1 = c4 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
       const Real v_beta_z = at(v_beta_z_grid);
       at.prefetch(v_phi2_grid, 0, 0, 0);
-      const Real v_dz_phi1 = c4 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
+      const Real v_dz_phi1 = c5 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
       const Real v_alpha = at(v_alpha_grid);
       const Real v_Pi1 = at(v_Pi1_grid);
       at.prefetch(v_phi2_grid, 0, 0, 1);
@@ -101,23 +106,23 @@ void rate(const Call& call) {
       const Real v_i = at.i();
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_x = v_lower_x + v_hx * v_i;
-      const Real t1 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - v_x)));
+      const Real t1 = lanes::max(Real(0.0), 1.0 + c20 * (c21 + lanes::abs(c22 - v_x)));
       at.prefetch(v_Pi2_grid, 0, 0, 1);
-      const Real t2 = 2.0 * (r3 + c18 * (t1 * t1));
+      const Real t2 = 2.0 * (r3 + c19 * (t1 * t1));
       const Real v_rate_phi1 = v_beta_x * v_dx_phi1 + v_beta_y * v_dy_phi1 + v_beta_z * v_dz_phi1 + v_alpha
-          * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2 - v_phi1 * t2;
+          * v_Pi1 * v_inv_psi_pow6 - v_frame_phi1 * v_phi2 - v_phi1 * t2;
       const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
       at.prefetch(v_alpha_grid, 0, 0, 0);
-      const Real v_dx_phi2 = c2 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
-      const Real v_dy_phi2 = c3 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
+      const Real v_dx_phi2 = c3 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      const Real v_dy_phi2 = c4 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
       at.prefetch(v_alpha_grid, 0, 0, 1);
-      const Real v_dz_phi2 = c4 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
+      const Real v_dz_phi2 = c5 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
       const Real v_Pi2 = at(v_Pi2_grid);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_beta_x * v_dx_phi2 + v_beta_y * v_dy_phi2 + v_beta_z
-          * v_dz_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6 - v_phi2 * t2;
+      const Real v_rate_phi2 = v_beta_x * v_dx_phi2 + v_beta_y * v_dy_phi2 + v_beta_z * v_dz_phi2
+          + v_frame_phi1 * v_phi1 + v_alpha * v_Pi2 * v_inv_psi_pow6 - v_phi2 * t2;
       at.prefetch(v_psi_grid, 0, 0, 0);
       const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
-      const Real v_dx_Pi1_beta_x = c2 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0)
+      const Real v_dx_Pi1_beta_x = c3 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0)
           - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi1_grid, -1, 0, 0));
       at.prefetch(v_psi_grid, 0, 0, 1);
       const Real t3 = v_psi * v_psi;
@@ -125,73 +130,79 @@ void rate(const Call& call) {
       at.prefetch(v_beta_x_grid, 0, 0, 0);
       const Real t5 = at(v_psi_grid, -1, 0, 0) * at(v_psi_grid, -1, 0, 0) * at(v_alpha_grid, -1, 0, 0) + t4;
       const Real t6 = t4 + at(v_psi_grid, 1, 0, 0) * at(v_psi_grid, 1, 0, 0) * at(v_alpha_grid, 1, 0, 0);
-      const Real v_dx_phi1_alpha_psi = c23 * (t5 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t6
+      const Real v_dx_phi1_alpha_psi = c26 * (t5 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t6
           * (at(v_phi1_grid, 1, 0, 0) - v_phi1));
       at.prefetch(v_beta_x_grid, -1, 0, 0);
-      const Real v_dy_Pi1_beta_y = c3 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
+      const Real v_dy_Pi1_beta_y = c4 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
           - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi1_grid, 0, -1, 0));
       const Real t7 = at(v_psi_grid, 0, -1, 0) * at(v_psi_grid, 0, -1, 0) * at(v_alpha_grid, 0, -1, 0) + t4;
       at.prefetch(v_beta_y_grid, 0, 0, 0);
       const Real t8 = t4 + at(v_psi_grid, 0, 1, 0) * at(v_psi_grid, 0, 1, 0) * at(v_alpha_grid, 0, 1, 0);
-      const Real v_dy_phi1_alpha_psi = c24 * (t7 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t8
+      const Real v_dy_phi1_alpha_psi = c27 * (t7 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t8
           * (at(v_phi1_grid, 0, 1, 0) - v_phi1));
-      const Real v_dz_Pi1_beta_z = c4 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1)
+      const Real v_dz_Pi1_beta_z = c5 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1)
           - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi1_grid, 0, 0, -1));
       at.prefetch(v_beta_y_grid, 0, 1, 0);
       const Real t9 = at(v_psi_grid, 0, 0, -1) * at(v_psi_grid, 0, 0, -1) * at(v_alpha_grid, 0, 0, -1) + t4;
       const Real t10 = t4 + at(v_psi_grid, 0, 0, 1) * at(v_psi_grid, 0, 0, 1) * at(v_alpha_grid, 0, 0, 1);
       at.prefetch(v_beta_z_grid, 0, 0, 0);
-      const Real v_dz_phi1_alpha_psi = c25 * (t9 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t10
+      const Real v_dz_phi1_alpha_psi = c28 * (t9 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t10
           * (at(v_phi1_grid, 0, 0, 1) - v_phi1));
       const Real v_psi_pow3 = t3 * v_psi;
       at.prefetch(v_beta_z_grid, 0, 0, 1);
       const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
       const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
       const Real v_rate_Pi1 = v_dx_Pi1_beta_x + v_dx_phi1_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_alpha_psi
-          + v_dz_Pi1_beta_z + v_dz_phi1_alpha_psi - v_phase_frame * v_Pi2 - t2 * v_Pi1 - v_alpha * v_phi1
+          + v_dz_Pi1_beta_z + v_dz_phi1_alpha_psi - v_frame_Pi1 * v_Pi2 - t2 * v_Pi1 - v_alpha * v_phi1
           * v_psi_pow6 * v_potential[1];
       at.prefetch_if_present(v_phi1_out);
       const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
-      const Real v_dx_Pi2_beta_x = c2 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0)
+      const Real v_dx_Pi2_beta_x = c3 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0)
           - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi2_grid, -1, 0, 0));
       at.prefetch_if_present(v_phi2_out);
-      const Real v_dx_phi2_alpha_psi = c23 * (t5 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t6
+      const Real v_dx_phi2_alpha_psi = c26 * (t5 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t6
           * (at(v_phi2_grid, 1, 0, 0) - v_phi2));
-      const Real v_dy_Pi2_beta_y = c3 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0)
+      const Real v_dy_Pi2_beta_y = c4 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0)
           - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi2_grid, 0, -1, 0));
-      const Real v_dy_phi2_alpha_psi = c24 * (t7 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t8
+      const Real v_dy_phi2_alpha_psi = c27 * (t7 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t8
           * (at(v_phi2_grid, 0, 1, 0) - v_phi2));
       at.prefetch_if_present(v_Pi1_out);
-      const Real v_dz_Pi2_beta_z = c4 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1)
+      const Real v_dz_Pi2_beta_z = c5 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1)
           - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi2_grid, 0, 0, -1));
-      const Real v_dz_phi2_alpha_psi = c25 * (t9 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t10
+      const Real v_dz_phi2_alpha_psi = c28 * (t9 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t10
           * (at(v_phi2_grid, 0, 0, 1) - v_phi2));
       at.prefetch_if_present(v_Pi2_out);
       const Real v_rate_Pi2 = v_dx_Pi2_beta_x + v_dx_phi2_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_alpha_psi
-          + v_dz_Pi2_beta_z + v_dz_phi2_alpha_psi + v_phase_frame * v_Pi1 - t2 * v_Pi2 - v_alpha * v_phi2
+          + v_dz_Pi2_beta_z + v_dz_phi2_alpha_psi + v_frame_Pi1 * v_Pi1 - t2 * v_Pi2 - v_alpha * v_phi2
           * v_psi_pow6 * v_potential[1];
       const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
-      at.store(v_phi1_out, c1 * v_moved_phi1 + c22 * v_moved_phi2);
-      at.store(v_phi2_out, c1 * v_moved_phi2 - c22 * v_moved_phi1);
-      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c22 * v_moved_Pi2);
-      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c22 * v_moved_Pi1);
+      at.store(v_phi1_out, c2 * v_moved_phi1 + c23 * v_moved_phi2);
+      at.store(v_phi2_out, c2 * v_moved_phi2 - c23 * v_moved_phi1);
+      at.store(v_Pi1_out, c25 * v_moved_Pi1 + c29 * v_moved_Pi2);
+      at.store(v_Pi2_out, c25 * v_moved_Pi2 - c29 * v_moved_Pi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c1 = v_lag * v_frame_phi1;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
-  const double c2 = -0.0625 * v_factor;
+  const double c3 = -0.0625 * v_factor;
   const double v_hx = call.spacing[0];
   const double v_inv_hx = 1.0 / v_hx;
   const double v_hy = call.spacing[1];
   const double v_inv_hy = 1.0 / v_hy;
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
-  const double c3 = std::sin(v_turn);
+  const double c4 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_lag * v_frame_Pi1;
+  const double c6 = std::cos(c5);
+  const double c7 = std::sin(c5);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -215,7 +226,7 @@ void dissipate(const Call& call) {
           + at(v_phi1_grid, 0, -2, 0) + at(v_phi1_grid, 0, 2, 0) - 4.0 * (at(v_phi1_grid, 0, -1, 0)
           + at(v_phi1_grid, 0, 1, 0)));
       at.prefetch(v_phi2_grid, 0, 0, 2);
-      const Real v_damping_phi1 = c2 * (t2 + v_inv_hz * (t1 + at(v_phi1_grid, 0, 0, -2)
+      const Real v_damping_phi1 = c3 * (t2 + v_inv_hz * (t1 + at(v_phi1_grid, 0, 0, -2)
           + at(v_phi1_grid, 0, 0, 2) - 4.0 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1))));
       at.prefetch(v_phi2_grid, 0, 0, 1);
       const Real v_phi2 = at(v_phi2_grid);
@@ -226,7 +237,7 @@ void dissipate(const Call& call) {
           + at(v_phi2_grid, 0, -2, 0) + at(v_phi2_grid, 0, 2, 0) - 4.0 * (at(v_phi2_grid, 0, -1, 0)
           + at(v_phi2_grid, 0, 1, 0)));
       at.prefetch(v_Pi1_grid, 0, 0, 1);
-      const Real v_damping_phi2 = c2 * (t4 + v_inv_hz * (t3 + at(v_phi2_grid, 0, 0, -2)
+      const Real v_damping_phi2 = c3 * (t4 + v_inv_hz * (t3 + at(v_phi2_grid, 0, 0, -2)
           + at(v_phi2_grid, 0, 0, 2) - 4.0 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1))));
       at.prefetch(v_Pi2_grid, 0, 0, 2);
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
@@ -240,7 +251,7 @@ void dissipate(const Call& call) {
           * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0))) + v_inv_hy * (t5 + at(v_Pi1_grid, 0, -2, 0)
           + at(v_Pi1_grid, 0, 2, 0) - 4.0 * (at(v_Pi1_grid, 0, -1, 0) + at(v_Pi1_grid, 0, 1, 0)));
       at.prefetch_if_present(v_rhs_Pi1_grid);
-      const Real v_damping_Pi1 = c2 * (t6 + v_inv_hz * (t5 + at(v_Pi1_grid, 0, 0, -2)
+      const Real v_damping_Pi1 = c3 * (t6 + v_inv_hz * (t5 + at(v_Pi1_grid, 0, 0, -2)
           + at(v_Pi1_grid, 0, 0, 2) - 4.0 * (at(v_Pi1_grid, 0, 0, -1) + at(v_Pi1_grid, 0, 0, 1))));
       at.prefetch_if_present(v_rhs_Pi2_grid);
       const Real v_Pi2 = at(v_Pi2_grid);
@@ -250,16 +261,16 @@ void dissipate(const Call& call) {
           * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0))) + v_inv_hy * (t7 + at(v_Pi2_grid, 0, -2, 0)
           + at(v_Pi2_grid, 0, 2, 0) - 4.0 * (at(v_Pi2_grid, 0, -1, 0) + at(v_Pi2_grid, 0, 1, 0)));
       at.prefetch_if_present(v_rhs_phi2_out);
-      const Real v_damping_Pi2 = c2 * (t8 + v_inv_hz * (t7 + at(v_Pi2_grid, 0, 0, -2)
+      const Real v_damping_Pi2 = c3 * (t8 + v_inv_hz * (t7 + at(v_Pi2_grid, 0, 0, -2)
           + at(v_Pi2_grid, 0, 0, 2) - 4.0 * (at(v_Pi2_grid, 0, 0, -1) + at(v_Pi2_grid, 0, 0, 1))));
       at.prefetch_if_present(v_rhs_Pi1_out);
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       at.prefetch_if_present(v_rhs_Pi2_out);
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
-      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
-      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
-      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
-      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
+      at.store(v_rhs_phi1_out, c2 * v_damping_phi1 + c4 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c2 * v_damping_phi2 + v_rhs_phi2 - c4 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c6 * v_damping_Pi1 + c7 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c6 * v_damping_Pi2 + v_rhs_Pi2 - c7 * v_damping_Pi1);
     }
   }
 }
@@ -277,7 +288,7 @@ void stage_residual(const Call& call) {
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
   const double c3 = 0.5 * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_absorber_width = call.constants[18];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
   const double v_absorber_strength = call.constants[19];
@@ -308,6 +319,7 @@ void stage_residual(const Call& call) {
   const double c21 = 0.5 * (v_inv_hx * v_inv_hx);
   const double c22 = 0.5 * (v_inv_hy * v_inv_hy);
   const double c23 = 0.5 * (v_inv_hz * v_inv_hz);
+  const double v_frame_Pi1 = call.phase_frames[2];
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
   Real v_sum_residual_Pi1 = 0.0;
@@ -365,7 +377,7 @@ void stage_residual(const Call& call) {
       at.prefetch(v_Pi2_grid, 0, 0, 1);
       const Real v_phi1 = at(v_phi1_grid);
       const Real v_rate_phi1 = v_beta_x * v_dx_phi1 + v_beta_y * v_dy_phi1 + v_beta_z * v_dz_phi1 + v_alpha
-          * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2 - t2 * v_phi1;
+          * v_Pi1 * v_inv_psi_pow6 - v_frame_phi1 * v_phi2 - t2 * v_phi1;
       at.prefetch(v_alpha_grid, 0, 0, 0);
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
@@ -375,8 +387,8 @@ void stage_residual(const Call& call) {
       const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
       at.prefetch(v_psi_grid, 0, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_beta_x * v_dx_phi2 + v_beta_y * v_dy_phi2 + v_beta_z
-          * v_dz_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6 - t2 * v_phi2;
+      const Real v_rate_phi2 = v_beta_x * v_dx_phi2 + v_beta_y * v_dy_phi2 + v_beta_z * v_dz_phi2
+          + v_frame_phi1 * v_phi1 + v_alpha * v_Pi2 * v_inv_psi_pow6 - t2 * v_phi2;
       at.prefetch(v_psi_grid, 0, 0, 1);
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
@@ -412,7 +424,7 @@ void stage_residual(const Call& call) {
       const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
       at.prefetch_if_present(v_rhs_phi2_grid);
       const Real v_rate_Pi1 = v_dx_Pi1_beta_x + v_dx_phi1_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_alpha_psi
-          + v_dz_Pi1_beta_z + v_dz_phi1_alpha_psi - v_phase_frame * v_Pi2 - t2 * v_Pi1 - v_alpha * v_phi1
+          + v_dz_Pi1_beta_z + v_dz_phi1_alpha_psi - v_frame_Pi1 * v_Pi2 - t2 * v_Pi1 - v_alpha * v_phi1
           * v_psi_pow6 * v_potential[1];
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       at.prefetch_if_present(v_rhs_Pi1_grid);
@@ -433,7 +445,7 @@ void stage_residual(const Call& call) {
           * (at(v_phi2_grid, 0, 0, 1) - v_phi2));
       at.prefetch_if_present(v_residual_phi2_out);
       const Real v_rate_Pi2 = v_dx_Pi2_beta_x + v_dx_phi2_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_alpha_psi
-          + v_dz_Pi2_beta_z + v_dz_phi2_alpha_psi + v_phase_frame * v_Pi1 - t2 * v_Pi2 - v_alpha * v_phi2
+          + v_dz_Pi2_beta_z + v_dz_phi2_alpha_psi + v_frame_Pi1 * v_Pi1 - t2 * v_Pi2 - v_alpha * v_phi2
           * v_psi_pow6 * v_potential[1];
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
       const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
@@ -505,16 +517,19 @@ void stage_relax(const Call& call) {
   const double c19 = 0.5 * v_inv_hy;
   const double v_inv_hz = 1.0 / v_hz;
   const double c20 = 0.5 * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double c21 = v_inv_hx * v_inv_hx;
   const double c22 = v_inv_hy * v_inv_hy;
   const double c23 = v_inv_hz * v_inv_hz;
-  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_frame_phi1;
   const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
   const double c24 = 2.0 * v_gamma_dt;
   const double c25 = 0.5 * c21;
   const double c26 = 0.5 * c22;
   const double c27 = 0.5 * c23;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double v_jacobian_Pi1_Pi2 = v_gamma_dt * v_frame_Pi1;
+  const double v_jacobian_Pi2_Pi1 = -v_jacobian_Pi1_Pi2;
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
   Real v_sum_residual_Pi1 = 0.0;
@@ -571,7 +586,7 @@ void stage_relax(const Call& call) {
       const Real v_phi2 = at(v_phi2_grid);
       const Real v_phi1 = at(v_phi1_grid);
       const Real v_rate_phi1 = v_beta_x * v_dx_phi1 + v_beta_y * v_dy_phi1 + v_beta_z * v_dz_phi1 + v_alpha
-          * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2 - v_phi1 * t2;
+          * v_Pi1 * v_inv_psi_pow6 - v_frame_phi1 * v_phi2 - v_phi1 * t2;
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       at.prefetch(v_Pi1_grid, 0, 0, 1);
       const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
@@ -637,7 +652,7 @@ void stage_relax(const Call& call) {
           * (at(v_phi1_grid, 0, 0, 1) - v_phi1));
       const Real v_Pi2 = at(v_Pi2_grid);
       const Real v_rate_Pi1 = v_dx_Pi1_beta_x + v_dx_phi1_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_alpha_psi
-          + v_dz_Pi1_beta_z + v_dz_phi1_alpha_psi - v_phase_frame * v_Pi2 - t2 * v_Pi1 - t17 * v_potential[1];
+          + v_dz_Pi1_beta_z + v_dz_phi1_alpha_psi - v_frame_Pi1 * v_Pi2 - t2 * v_Pi1 - t17 * v_potential[1];
       at.prefetch(v_beta_z_grid, 0, 0, 0);
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
@@ -646,8 +661,8 @@ void stage_relax(const Call& call) {
       at.prefetch(v_beta_z_grid, 0, 0, 1);
       const Real v_dy_phi2 = c19 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
       const Real v_dz_phi2 = c20 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_beta_x * v_dx_phi2 + v_beta_y * v_dy_phi2 + v_beta_z
-          * v_dz_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6 - v_phi2 * t2;
+      const Real v_rate_phi2 = v_beta_x * v_dx_phi2 + v_beta_y * v_dy_phi2 + v_beta_z * v_dz_phi2
+          + v_frame_phi1 * v_phi1 + v_alpha * v_Pi2 * v_inv_psi_pow6 - v_phi2 * t2;
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
       at.prefetch_if_present(v_rhs_phi1_grid);
@@ -659,11 +674,11 @@ void stage_relax(const Call& call) {
       const Real v_reduced_Pi2_phi2 = v_jacobian_Pi2_phi2 - v_jacobian_phi1_phi2 * v_ratio_Pi2_phi1;
       const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
       const Real v_reduced_Pi2_Pi2 = v_jacobian_phi1_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
-      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi1;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_Pi2_Pi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi1;
       at.prefetch_if_present(v_rhs_Pi1_grid);
       const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_ratio_Pi2_phi2 * v_reduced_phi2_Pi1;
       const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
-      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_Pi1_Pi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
       const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_Pi2;
       at.prefetch_if_present(v_rhs_Pi2_grid);
       const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
@@ -681,7 +696,7 @@ void stage_relax(const Call& call) {
       const Real v_dz_phi2_alpha_psi = c27 * (t22 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t23
           * (at(v_phi2_grid, 0, 0, 1) - v_phi2));
       const Real v_rate_Pi2 = v_dx_Pi2_beta_x + v_dx_phi2_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_alpha_psi
-          + v_dz_Pi2_beta_z + v_dz_phi2_alpha_psi + v_phase_frame * v_Pi1 - t2 * v_Pi2 - t12 * v_phi2
+          + v_dz_Pi2_beta_z + v_dz_phi2_alpha_psi + v_frame_Pi1 * v_Pi1 - t2 * v_Pi2 - t12 * v_phi2
           * v_potential[1];
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
       at.prefetch_if_present(v_new_phi2_out);
@@ -1676,38 +1691,44 @@ void invariant_sizes(const Call& call) {
 
 // The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
-  const double c2 = std::sin(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c1 = v_lag * v_frame_Pi1;
+  const double c2 = std::cos(c1);
+  const double c3 = std::sin(c1);
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c4 = v_lag * v_frame_phi1;
+  const double c5 = std::cos(c4);
+  const double c6 = std::sin(c4);
   const double v_absorber_width = call.constants[18];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
   const double v_absorber_strength = call.constants[19];
   const double v_boundary_matter = call.constants[2];
-  const double c3 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double c7 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
   const double v_lower_y = call.lower[1];
-  const double c4 = 1.0 / (v_upper_y - v_lower_y);
-  const double c5 = c3 * c4;
-  const double c6 = 2.0 * v_inv_absorber_width;
-  const double c7 = c6 * c4;
-  const double c8 = 0.5 * (v_lower_y - v_upper_y);
-  const double c9 = 0.5 * (v_lower_y + v_upper_y);
+  const double c8 = 1.0 / (v_upper_y - v_lower_y);
+  const double c9 = c7 * c8;
+  const double c10 = 2.0 * v_inv_absorber_width;
+  const double c11 = c10 * c8;
+  const double c12 = 0.5 * (v_lower_y - v_upper_y);
+  const double c13 = 0.5 * (v_lower_y + v_upper_y);
   const double v_hy = call.spacing[1];
   const double v_upper_z = call.upper[2];
   const double v_lower_z = call.lower[2];
-  const double c10 = 1.0 / (v_upper_z - v_lower_z);
-  const double c11 = c3 * c10;
-  const double c12 = c6 * c10;
-  const double c13 = 0.5 * (v_lower_z - v_upper_z);
-  const double c14 = 0.5 * (v_lower_z + v_upper_z);
+  const double c14 = 1.0 / (v_upper_z - v_lower_z);
+  const double c15 = c7 * c14;
+  const double c16 = c10 * c14;
+  const double c17 = 0.5 * (v_lower_z - v_upper_z);
+  const double c18 = 0.5 * (v_lower_z + v_upper_z);
   const double v_hz = call.spacing[2];
   const double v_upper_x = call.upper[0];
   const double v_lower_x = call.lower[0];
-  const double c15 = 1.0 / (v_upper_x - v_lower_x);
-  const double c16 = c3 * c15;
-  const double c17 = c6 * c15;
-  const double c18 = 0.5 * (v_lower_x - v_upper_x);
-  const double c19 = 0.5 * (v_lower_x + v_upper_x);
+  const double c19 = 1.0 / (v_upper_x - v_lower_x);
+  const double c20 = c7 * c19;
+  const double c21 = c10 * c19;
+  const double c22 = 0.5 * (v_lower_x - v_upper_x);
+  const double c23 = 0.5 * (v_lower_x + v_upper_x);
   const double v_hx = call.spacing[0];
   Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
@@ -1721,11 +1742,11 @@ void sinks(const Call& call) {
     const auto v_previous_Pi2_grid = row(call.previous[3]);
     const double v_j = row.j();
     const double v_y = v_lower_y + v_hy * v_j;
-    const double r1 = special::max(0.0, 1.0 + c7 * (c8 + std::abs(c9 - v_y)));
+    const double r1 = special::max(0.0, 1.0 + c11 * (c12 + std::abs(c13 - v_y)));
     const double v_k = row.k();
     const double v_z = v_lower_z + v_hz * v_k;
-    const double r2 = special::max(0.0, 1.0 + c12 * (c13 + std::abs(c14 - v_z)));
-    const double r3 = c5 * (r1 * r1) + c11 * (r2 * r2);
+    const double r2 = special::max(0.0, 1.0 + c16 * (c17 + std::abs(c18 - v_z)));
+    const double r3 = c9 * (r1 * r1) + c15 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
       const Real v_Pi1 = at(v_Pi1_grid);
@@ -1741,17 +1762,17 @@ void sinks(const Call& call) {
       const Real v_Pi2 = at(v_Pi2_grid);
       const Real v_phi1 = at(v_phi1_grid);
       at.prefetch(v_previous_phi2_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2 * v_previous_Pi2) * (0.5 * (v_phi2 + c1
-          * v_previous_phi2 - c2 * v_previous_phi1)) - 0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2
-          * v_previous_Pi1) * (0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2));
+      const Real t1 = 0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3 * v_previous_Pi2) * (0.5 * (v_phi2 + c5
+          * v_previous_phi2 - c6 * v_previous_phi1)) - 0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3
+          * v_previous_Pi1) * (0.5 * (v_phi1 + c5 * v_previous_phi1 + c6 * v_previous_phi2));
       at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
       const Real v_i = at.i();
       const Real v_x = v_lower_x + v_hx * v_i;
       at.prefetch(v_previous_Pi2_grid, 0, 0, 0);
-      const Real t2 = lanes::max(Real(0.0), 1.0 + c17 * (c18 + lanes::abs(c19 - v_x)));
+      const Real t2 = lanes::max(Real(0.0), 1.0 + c21 * (c22 + lanes::abs(c23 - v_x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * (4.0 * (r3 + c16 * (t2 * t2)))), Real(0.0));
+      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * (4.0 * (r3 + c20 * (t2 * t2)))), Real(0.0));
     }
   }
   add_to(call.results[0], v_sum_charge_lost);
@@ -1759,12 +1780,18 @@ void sinks(const Call& call) {
 
 // The fluxes along x, in mid-step.
 void flux0(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
-  const double c2 = std::sin(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c1 = v_lag * v_frame_phi1;
+  const double c2 = std::cos(c1);
+  const double c3 = std::sin(c1);
   const double v_hx = call.spacing[0];
   const double v_inv_hx = 1.0 / v_hx;
-  const double c3 = 0.5 * v_inv_hx;
+  const double c4 = 0.5 * v_inv_hx;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_lag * v_frame_Pi1;
+  const double c6 = std::cos(c5);
+  const double c7 = std::sin(c5);
   Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
@@ -1797,22 +1824,22 @@ void flux0(const Call& call) {
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_previous_phi2 = at(v_previous_phi2_grid);
       at.prefetch(v_alpha_grid, 0, 0, 0);
-      const Real t2 = 0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2);
+      const Real t2 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
       at.prefetch(v_psi_grid, 0, 0, 0);
-      const Real t3 = at(v_phi2_grid, 1, 0, 0) + c2 * at(v_previous_phi1_grid, -1, 0, 0) + c1
-          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0) - c2
+      const Real t3 = at(v_phi2_grid, 1, 0, 0) + c3 * at(v_previous_phi1_grid, -1, 0, 0) + c2
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0) - c3
           * at(v_previous_phi1_grid, 1, 0, 0);
       at.prefetch(v_beta_x_grid, 0, 0, 0);
-      const Real v_dx_phi2 = c3 * (0.5 * (t3 - c1 * at(v_previous_phi2_grid, -1, 0, 0)));
+      const Real v_dx_phi2 = c4 * (0.5 * (t3 - c2 * at(v_previous_phi2_grid, -1, 0, 0)));
       at.prefetch(v_previous_phi1_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
-      const Real t4 = 0.5 * (v_phi2 + c1 * v_previous_phi2 - c2 * v_previous_phi1);
+      const Real t4 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
       at.prefetch(v_previous_phi1_grid, 1, 0, 0);
-      const Real t5 = at(v_phi1_grid, 1, 0, 0) + c1 * at(v_previous_phi1_grid, 1, 0, 0) + c2
-          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0) - c1
+      const Real t5 = at(v_phi1_grid, 1, 0, 0) + c2 * at(v_previous_phi1_grid, 1, 0, 0) + c3
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0) - c2
           * at(v_previous_phi1_grid, -1, 0, 0);
       at.prefetch(v_previous_phi2_grid, 0, 0, 0);
-      const Real v_dx_phi1 = c3 * (0.5 * (t5 - c2 * at(v_previous_phi2_grid, -1, 0, 0)));
+      const Real v_dx_phi1 = c4 * (0.5 * (t5 - c3 * at(v_previous_phi2_grid, -1, 0, 0)));
       at.prefetch(v_previous_phi2_grid, -1, 0, 0);
       const Real v_beta_x = at(v_beta_x_grid);
       at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
@@ -1825,8 +1852,8 @@ void flux0(const Call& call) {
       at.prefetch(v_previous_psi_grid, 0, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_previous_beta_x_grid, 0, 0, 0);
-      const Real t6 = 0.5 * (v_beta_x + v_previous_beta_x) * (t4 * (0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2
-          * v_previous_Pi2)) - t2 * (0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2 * v_previous_Pi1)));
+      const Real t6 = 0.5 * (v_beta_x + v_previous_beta_x) * (t4 * (0.5 * (v_Pi1 + c6 * v_previous_Pi1 + c7
+          * v_previous_Pi2)) - t2 * (0.5 * (v_Pi2 + c6 * v_previous_Pi2 - c7 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * t1 * (0.5 * (v_alpha + v_previous_alpha))
@@ -1838,12 +1865,18 @@ void flux0(const Call& call) {
 
 // The fluxes along y, in mid-step.
 void flux1(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
-  const double c2 = std::sin(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c1 = v_lag * v_frame_phi1;
+  const double c2 = std::cos(c1);
+  const double c3 = std::sin(c1);
   const double v_hy = call.spacing[1];
   const double v_inv_hy = 1.0 / v_hy;
-  const double c3 = 0.5 * v_inv_hy;
+  const double c4 = 0.5 * v_inv_hy;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_lag * v_frame_Pi1;
+  const double c6 = std::cos(c5);
+  const double c7 = std::sin(c5);
   Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
@@ -1876,22 +1909,22 @@ void flux1(const Call& call) {
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_previous_phi2 = at(v_previous_phi2_grid);
       at.prefetch(v_alpha_grid, 0, 0, 0);
-      const Real t2 = 0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2);
+      const Real t2 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
       at.prefetch(v_psi_grid, 0, 0, 0);
-      const Real t3 = at(v_phi2_grid, 0, 1, 0) + c2 * at(v_previous_phi1_grid, 0, -1, 0) + c1
-          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0) - c2
+      const Real t3 = at(v_phi2_grid, 0, 1, 0) + c3 * at(v_previous_phi1_grid, 0, -1, 0) + c2
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0) - c3
           * at(v_previous_phi1_grid, 0, 1, 0);
       at.prefetch(v_beta_y_grid, 0, 0, 0);
-      const Real v_dy_phi2 = c3 * (0.5 * (t3 - c1 * at(v_previous_phi2_grid, 0, -1, 0)));
+      const Real v_dy_phi2 = c4 * (0.5 * (t3 - c2 * at(v_previous_phi2_grid, 0, -1, 0)));
       at.prefetch(v_previous_phi1_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
-      const Real t4 = 0.5 * (v_phi2 + c1 * v_previous_phi2 - c2 * v_previous_phi1);
+      const Real t4 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
       at.prefetch(v_previous_phi1_grid, 0, 1, 0);
-      const Real t5 = at(v_phi1_grid, 0, 1, 0) + c1 * at(v_previous_phi1_grid, 0, 1, 0) + c2
-          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0) - c1
+      const Real t5 = at(v_phi1_grid, 0, 1, 0) + c2 * at(v_previous_phi1_grid, 0, 1, 0) + c3
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0) - c2
           * at(v_previous_phi1_grid, 0, -1, 0);
       at.prefetch(v_previous_phi2_grid, 0, 0, 0);
-      const Real v_dy_phi1 = c3 * (0.5 * (t5 - c2 * at(v_previous_phi2_grid, 0, -1, 0)));
+      const Real v_dy_phi1 = c4 * (0.5 * (t5 - c3 * at(v_previous_phi2_grid, 0, -1, 0)));
       at.prefetch(v_previous_phi2_grid, 0, 1, 0);
       const Real v_beta_y = at(v_beta_y_grid);
       at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
@@ -1904,8 +1937,8 @@ void flux1(const Call& call) {
       at.prefetch(v_previous_psi_grid, 0, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_previous_beta_y_grid, 0, 0, 0);
-      const Real t6 = 0.5 * (v_beta_y + v_previous_beta_y) * (t4 * (0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2
-          * v_previous_Pi2)) - t2 * (0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2 * v_previous_Pi1)));
+      const Real t6 = 0.5 * (v_beta_y + v_previous_beta_y) * (t4 * (0.5 * (v_Pi1 + c6 * v_previous_Pi1 + c7
+          * v_previous_Pi2)) - t2 * (0.5 * (v_Pi2 + c6 * v_previous_Pi2 - c7 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * t1 * (0.5 * (v_alpha + v_previous_alpha))
@@ -1917,12 +1950,18 @@ void flux1(const Call& call) {
 
 // The fluxes along z, in mid-step.
 void flux2(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
-  const double c2 = std::sin(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c1 = v_lag * v_frame_phi1;
+  const double c2 = std::cos(c1);
+  const double c3 = std::sin(c1);
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
-  const double c3 = 0.5 * v_inv_hz;
+  const double c4 = 0.5 * v_inv_hz;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_lag * v_frame_Pi1;
+  const double c6 = std::cos(c5);
+  const double c7 = std::sin(c5);
   Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
@@ -1955,22 +1994,22 @@ void flux2(const Call& call) {
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_previous_phi2 = at(v_previous_phi2_grid);
       at.prefetch(v_alpha_grid, 0, 0, 0);
-      const Real t2 = 0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2);
+      const Real t2 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
       at.prefetch(v_psi_grid, 0, 0, 0);
-      const Real t3 = at(v_phi2_grid, 0, 0, 1) + c2 * at(v_previous_phi1_grid, 0, 0, -1) + c1
-          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1) - c2
+      const Real t3 = at(v_phi2_grid, 0, 0, 1) + c3 * at(v_previous_phi1_grid, 0, 0, -1) + c2
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1) - c3
           * at(v_previous_phi1_grid, 0, 0, 1);
       at.prefetch(v_beta_z_grid, 0, 0, 0);
-      const Real v_dz_phi2 = c3 * (0.5 * (t3 - c1 * at(v_previous_phi2_grid, 0, 0, -1)));
+      const Real v_dz_phi2 = c4 * (0.5 * (t3 - c2 * at(v_previous_phi2_grid, 0, 0, -1)));
       at.prefetch(v_previous_phi1_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
-      const Real t4 = 0.5 * (v_phi2 + c1 * v_previous_phi2 - c2 * v_previous_phi1);
+      const Real t4 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
       at.prefetch(v_previous_phi1_grid, 0, 0, 1);
-      const Real t5 = at(v_phi1_grid, 0, 0, 1) + c1 * at(v_previous_phi1_grid, 0, 0, 1) + c2
-          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1) - c1
+      const Real t5 = at(v_phi1_grid, 0, 0, 1) + c2 * at(v_previous_phi1_grid, 0, 0, 1) + c3
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1) - c2
           * at(v_previous_phi1_grid, 0, 0, -1);
       at.prefetch(v_previous_phi2_grid, 0, 0, 0);
-      const Real v_dz_phi1 = c3 * (0.5 * (t5 - c2 * at(v_previous_phi2_grid, 0, 0, -1)));
+      const Real v_dz_phi1 = c4 * (0.5 * (t5 - c3 * at(v_previous_phi2_grid, 0, 0, -1)));
       at.prefetch(v_previous_phi2_grid, 0, 0, 1);
       const Real v_beta_z = at(v_beta_z_grid);
       at.prefetch(v_previous_Pi1_grid, 0, 0, 0);
@@ -1983,8 +2022,8 @@ void flux2(const Call& call) {
       at.prefetch(v_previous_psi_grid, 0, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_previous_beta_z_grid, 0, 0, 0);
-      const Real t6 = 0.5 * (v_beta_z + v_previous_beta_z) * (t4 * (0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2
-          * v_previous_Pi2)) - t2 * (0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2 * v_previous_Pi1)));
+      const Real t6 = 0.5 * (v_beta_z + v_previous_beta_z) * (t4 * (0.5 * (v_Pi1 + c6 * v_previous_Pi1 + c7
+          * v_previous_Pi2)) - t2 * (0.5 * (v_Pi2 + c6 * v_previous_Pi2 - c7 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * t1 * (0.5 * (v_alpha + v_previous_alpha))
@@ -2346,18 +2385,25 @@ void step_residuals(const Call& call) {
   const double c21 = v_inv_hx * v_inv_hx;
   const double c22 = v_inv_hy * v_inv_hy;
   const double c23 = v_inv_hz * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_previous_dt = call.previous_dt;
   const double c24 = 1.0 / (v_dt + v_previous_dt);
   const double v_inv_previous_dt = 1.0 / v_previous_dt;
   const double c25 = c24 * v_dt * v_inv_previous_dt;
-  const double c26 = v_phase_frame * v_previous_dt;
+  const double c26 = v_previous_dt * v_frame_phi1;
   const double c27 = std::cos(c26);
   const double c28 = std::sin(c26);
   const double c29 = v_inv_dt * c24 * v_previous_dt;
-  const double c30 = v_phase_frame * v_dt;
+  const double c30 = v_dt * v_frame_phi1;
   const double c31 = std::cos(c30);
   const double c32 = std::sin(c30);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c33 = v_previous_dt * v_frame_Pi1;
+  const double c34 = std::cos(c33);
+  const double c35 = std::sin(c33);
+  const double c36 = v_dt * v_frame_Pi1;
+  const double c37 = std::cos(c36);
+  const double c38 = std::sin(c36);
   Real v_sum_ires_phi1 = 0.0;
   Real v_sum_ires_phi2 = 0.0;
   Real v_sum_ires_Pi1 = 0.0;
@@ -2539,22 +2585,22 @@ void step_residuals(const Call& call) {
       const Real v_ires_Pi2 = v_dt_Pi2_forward - v_rate_Pi2;
       const Real v_phi1_older = at(v_phi1_older_grid);
       const Real v_phi2_older = at(v_phi2_older_grid);
-      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c25 * (v_phi1_old - c27 * v_phi1_older - c28
+      const Real v_dt_phi1 = v_frame_phi1 * v_phi2_old + (c25 * (v_phi1_old - c27 * v_phi1_older - c28
           * v_phi2_older) + c29 * (c31 * v_phi1 - v_phi1_old - c32 * v_phi2));
       at.prefetch(v_beta_z_old_grid, 0, 0, 2);
       const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
       const Real v_dt_phi2 = c25 * (c28 * v_phi1_older + v_phi2_old - c27 * v_phi2_older) + c29 * (c32
-          * v_phi1 + c31 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+          * v_phi1 + c31 * v_phi2 - v_phi2_old) - v_frame_phi1 * v_phi1_old;
       const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
       const Real v_Pi1_older = at(v_Pi1_older_grid);
       at.prefetch(v_beta_z_old_grid, 0, 0, 1);
       const Real v_Pi2_older = at(v_Pi2_older_grid);
-      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c25 * (v_Pi1_old - c27 * v_Pi1_older - c28
-          * v_Pi2_older) + c29 * (c31 * v_Pi1 - v_Pi1_old - c32 * v_Pi2));
+      const Real v_dt_Pi1 = v_frame_Pi1 * v_Pi2_old + (c25 * (v_Pi1_old - c34 * v_Pi1_older - c35
+          * v_Pi2_older) + c29 * (c37 * v_Pi1 - v_Pi1_old - c38 * v_Pi2));
       const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
       at.prefetch_if_present(v_ires_phi1_out);
-      const Real v_dt_Pi2 = c25 * (c28 * v_Pi1_older + v_Pi2_old - c27 * v_Pi2_older) + c29 * (c32 * v_Pi1
-          + c31 * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_dt_Pi2 = c25 * (c35 * v_Pi1_older + v_Pi2_old - c34 * v_Pi2_older) + c29 * (c38 * v_Pi1
+          + c37 * v_Pi2 - v_Pi2_old) - v_frame_Pi1 * v_Pi1_old;
       const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
       const Real t26 = lanes::abs(-v_beta_x_old);
       const Real t27 = lanes::abs(v_dx_phi1);
@@ -2649,18 +2695,18 @@ void step_checks(const Call& call) {
   const double c1 = 1.0 / (v_dt + v_previous_dt);
   const double c2 = 2.0 * c1;
   const double v_inv_dt = 1.0 / v_dt;
-  const double v_phase_frame = call.phase_frame;
-  const double c3 = v_dt * v_phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c3 = v_dt * v_frame_phi1;
   const double c4 = std::cos(c3);
   const double c5 = std::sin(c3);
   const double v_inv_previous_dt = 1.0 / v_previous_dt;
-  const double c6 = v_previous_dt * v_phase_frame;
+  const double c6 = v_previous_dt * v_frame_phi1;
   const double c7 = std::cos(c6);
   const double c8 = std::sin(c6);
-  const double c9 = 2.0 * v_phase_frame;
+  const double c9 = 2.0 * v_frame_phi1;
   const double c10 = c1 * v_inv_previous_dt * v_dt;
   const double c11 = c1 * v_inv_dt * v_previous_dt;
-  const double c12 = v_phase_frame * v_phase_frame;
+  const double c12 = v_frame_phi1 * v_frame_phi1;
   const double v_absorber_strength = call.constants[19];
   const double v_boundary_matter = call.constants[2];
   const double c13 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
@@ -2786,7 +2832,7 @@ void step_checks(const Call& call) {
       at.prefetch(v_psi_grid, 0, 0, 0);
       const Real t11 = 2.0 * (r7 + c27 * (t10 * t10));
       const Real t12 = c10 * t4 + c11 * t3;
-      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + t12;
+      const Real v_dt_phi1 = v_frame_phi1 * v_phi2_old + t12;
       const Real t13 = 3.0 * v_phi1_old;
       at.prefetch(v_beta_x_grid, 0, 0, 0);
       const Real v_dx_phi1 = c31 * (4.0 * at(v_phi1_old_grid, 1, 0, 0) - at(v_phi1_old_grid, 2, 0, 0) - t13);
@@ -2814,8 +2860,8 @@ void step_checks(const Call& call) {
           * at(v_phi2_older_grid, 2, 0, 0)) + c11 * (c4 * at(v_phi1_grid, 2, 0, 0)
           - at(v_phi1_old_grid, 2, 0, 0) - c5 * at(v_phi2_grid, 2, 0, 0));
       const Real t16 = 3.0 * v_dt_phi1;
-      const Real v_dtx_phi1 = c31 * (4.0 * (v_phase_frame * at(v_phi2_old_grid, 1, 0, 0) + t14)
-          - (v_phase_frame * at(v_phi2_old_grid, 2, 0, 0) + t15) - t16);
+      const Real v_dtx_phi1 = c31 * (4.0 * (v_frame_phi1 * at(v_phi2_old_grid, 1, 0, 0) + t14) - (v_frame_phi1
+          * at(v_phi2_old_grid, 2, 0, 0) + t15) - t16);
       at.prefetch(v_phi1_older_grid, 0, 0, 1);
       const Real t17 = c10 * (at(v_phi1_old_grid, 0, 1, 0) - c7 * at(v_phi1_older_grid, 0, 1, 0) - c8
           * at(v_phi2_older_grid, 0, 1, 0)) + c11 * (c4 * at(v_phi1_grid, 0, 1, 0)
@@ -2823,8 +2869,8 @@ void step_checks(const Call& call) {
       const Real t18 = c10 * (at(v_phi1_old_grid, 0, 2, 0) - c7 * at(v_phi1_older_grid, 0, 2, 0) - c8
           * at(v_phi2_older_grid, 0, 2, 0)) + c11 * (c4 * at(v_phi1_grid, 0, 2, 0)
           - at(v_phi1_old_grid, 0, 2, 0) - c5 * at(v_phi2_grid, 0, 2, 0));
-      const Real v_dty_phi1 = c32 * (4.0 * (v_phase_frame * at(v_phi2_old_grid, 0, 1, 0) + t17)
-          - (v_phase_frame * at(v_phi2_old_grid, 0, 2, 0) + t18) - t16);
+      const Real v_dty_phi1 = c32 * (4.0 * (v_frame_phi1 * at(v_phi2_old_grid, 0, 1, 0) + t17) - (v_frame_phi1
+          * at(v_phi2_old_grid, 0, 2, 0) + t18) - t16);
       const Real t19 = v_dtt_phi1 + t11 * v_dt_phi1 - v_dx_phi1 * v_dt_beta_x - v_dy_phi1 * v_dt_beta_y
           - v_dz_phi1 * v_dt_beta_z - v_beta_x_old * v_dtx_phi1 - v_beta_y_old * v_dty_phi1;
       at.prefetch(v_phi2_older_grid, 0, 0, 2);
@@ -2834,8 +2880,8 @@ void step_checks(const Call& call) {
       const Real t21 = c10 * (at(v_phi1_old_grid, 0, 0, 2) - c7 * at(v_phi1_older_grid, 0, 0, 2) - c8
           * at(v_phi2_older_grid, 0, 0, 2)) + c11 * (c4 * at(v_phi1_grid, 0, 0, 2)
           - at(v_phi1_old_grid, 0, 0, 2) - c5 * at(v_phi2_grid, 0, 0, 2));
-      const Real v_dtz_phi1 = c33 * (4.0 * (v_phase_frame * at(v_phi2_old_grid, 0, 0, 1) + t20)
-          - (v_phase_frame * at(v_phi2_old_grid, 0, 0, 2) + t21) - t16);
+      const Real v_dtz_phi1 = c33 * (4.0 * (v_frame_phi1 * at(v_phi2_old_grid, 0, 0, 1) + t20) - (v_frame_phi1
+          * at(v_phi2_old_grid, 0, 0, 2) + t21) - t16);
       const Real t22 = t2 * t11;
       const Real t23 = v_dt_phi1 + t11 * v_phi1_old - v_beta_x_old * v_dx_phi1 - v_beta_y_old * v_dy_phi1
           - v_beta_z_old * v_dz_phi1;
@@ -2954,7 +3000,7 @@ void step_checks(const Call& call) {
           * v_dx_psi + v_alpha_old * v_dy_phi1 * v_psi_old * v_dy_psi + v_alpha_old * v_dz_phi1 * v_psi_old
           * v_dz_psi);
       const Real v_dtt_phi2 = c2 * (v_inv_dt * t6 - v_inv_previous_dt * t5) - c12 * v_phi2_old - c9 * t12;
-      const Real v_dt_phi2 = t7 - v_phase_frame * v_phi1_old;
+      const Real v_dt_phi2 = t7 - v_frame_phi1 * v_phi1_old;
       at.prefetch(v_beta_x_old_grid, 0, 0, 2);
       const Real t56 = 3.0 * v_phi2_old;
       const Real v_dx_phi2 = c31 * (4.0 * at(v_phi2_old_grid, 1, 0, 0) - at(v_phi2_old_grid, 2, 0, 0) - t56);
@@ -2968,8 +3014,8 @@ void step_checks(const Call& call) {
           * at(v_phi2_older_grid, 2, 0, 0)) + c11 * (c5 * at(v_phi1_grid, 2, 0, 0) + c4
           * at(v_phi2_grid, 2, 0, 0) - at(v_phi2_old_grid, 2, 0, 0));
       const Real t59 = 3.0 * v_dt_phi2;
-      const Real v_dtx_phi2 = c31 * (4.0 * (t57 - v_phase_frame * at(v_phi1_old_grid, 1, 0, 0)) - (t58
-          - v_phase_frame * at(v_phi1_old_grid, 2, 0, 0)) - t59);
+      const Real v_dtx_phi2 = c31 * (4.0 * (t57 - v_frame_phi1 * at(v_phi1_old_grid, 1, 0, 0)) - (t58
+          - v_frame_phi1 * at(v_phi1_old_grid, 2, 0, 0)) - t59);
       const Real t60 = c10 * (c8 * at(v_phi1_older_grid, 0, 1, 0) + at(v_phi2_old_grid, 0, 1, 0) - c7
           * at(v_phi2_older_grid, 0, 1, 0)) + c11 * (c5 * at(v_phi1_grid, 0, 1, 0) + c4
           * at(v_phi2_grid, 0, 1, 0) - at(v_phi2_old_grid, 0, 1, 0));
@@ -2977,8 +3023,8 @@ void step_checks(const Call& call) {
       const Real t61 = c10 * (c8 * at(v_phi1_older_grid, 0, 2, 0) + at(v_phi2_old_grid, 0, 2, 0) - c7
           * at(v_phi2_older_grid, 0, 2, 0)) + c11 * (c5 * at(v_phi1_grid, 0, 2, 0) + c4
           * at(v_phi2_grid, 0, 2, 0) - at(v_phi2_old_grid, 0, 2, 0));
-      const Real v_dty_phi2 = c32 * (4.0 * (t60 - v_phase_frame * at(v_phi1_old_grid, 0, 1, 0)) - (t61
-          - v_phase_frame * at(v_phi1_old_grid, 0, 2, 0)) - t59);
+      const Real v_dty_phi2 = c32 * (4.0 * (t60 - v_frame_phi1 * at(v_phi1_old_grid, 0, 1, 0)) - (t61
+          - v_frame_phi1 * at(v_phi1_old_grid, 0, 2, 0)) - t59);
       const Real t62 = v_dtt_phi2 + t11 * v_dt_phi2 - v_dx_phi2 * v_dt_beta_x - v_dy_phi2 * v_dt_beta_y
           - v_dz_phi2 * v_dt_beta_z - v_beta_x_old * v_dtx_phi2 - v_beta_y_old * v_dty_phi2;
       const Real t63 = c10 * (c8 * at(v_phi1_older_grid, 0, 0, 1) + at(v_phi2_old_grid, 0, 0, 1) - c7
@@ -2988,8 +3034,8 @@ void step_checks(const Call& call) {
       const Real t64 = c10 * (c8 * at(v_phi1_older_grid, 0, 0, 2) + at(v_phi2_old_grid, 0, 0, 2) - c7
           * at(v_phi2_older_grid, 0, 0, 2)) + c11 * (c5 * at(v_phi1_grid, 0, 0, 2) + c4
           * at(v_phi2_grid, 0, 0, 2) - at(v_phi2_old_grid, 0, 0, 2));
-      const Real v_dtz_phi2 = c33 * (4.0 * (t63 - v_phase_frame * at(v_phi1_old_grid, 0, 0, 1)) - (t64
-          - v_phase_frame * at(v_phi1_old_grid, 0, 0, 2)) - t59);
+      const Real v_dtz_phi2 = c33 * (4.0 * (t63 - v_frame_phi1 * at(v_phi1_old_grid, 0, 0, 1)) - (t64
+          - v_frame_phi1 * at(v_phi1_old_grid, 0, 0, 2)) - t59);
       const Real t65 = v_dt_phi2 + t11 * v_phi2_old - v_beta_x_old * v_dx_phi2 - v_beta_y_old * v_dy_phi2
           - v_beta_z_old * v_dz_phi2;
       const Real t66 = t2 * (t62 - v_beta_z_old * v_dtz_phi2) + t22 * t65 + t24 * v_phi2_old * v_potential[1]

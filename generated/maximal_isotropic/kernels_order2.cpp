@@ -11,21 +11,26 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double v_lag = call.lag;
+  const double c1 = v_frame_phi1 * v_lag;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
   const double v_lower_r = call.lower[0];
   const double v_hr = call.spacing[0];
   const double v_inv_hr = 1.0 / v_hr;
-  const double c2 = 0.5 * v_inv_hr;
-  const double v_phase_frame = call.phase_frame;
+  const double c3 = 0.5 * v_inv_hr;
   const double v_keep = call.keep;
-  const double c3 = std::sin(v_turn);
+  const double c4 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_frame_Pi1 * v_lag;
+  const double c6 = std::cos(c5);
   const double v_hr_pow3 = v_hr * v_hr * v_hr;
-  const double c4 = 0.25 * v_hr_pow3;
-  const double c5 = 3.0 * v_hr;
-  const double c6 = 0.5 * v_hr;
-  const double c7 = 0.125 * v_inv_hr;
+  const double c7 = 0.25 * v_hr_pow3;
+  const double c8 = 3.0 * v_hr;
+  const double c9 = 0.5 * v_hr;
+  const double c10 = 0.125 * v_inv_hr;
+  const double c11 = std::sin(c5);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -45,7 +50,7 @@ void rate(const Call& call) {
       const Real v_beta_over_r = at(v_beta_over_r_grid);
       at.prefetch(v_phi1_grid, -1, 0, 0);
       const Real t1 = v_r * v_beta_over_r;
-      const Real v_dr_phi1 = c2 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_dr_phi1 = c3 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
       at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real v_alpha = at(v_alpha_grid);
       const Real v_Pi1 = at(v_Pi1_grid);
@@ -57,25 +62,25 @@ void rate(const Call& call) {
       const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
       const Real v_phi2 = at(v_phi2_grid);
       at.prefetch(v_Pi1_grid, -1, 0, 0);
-      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2;
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_frame_phi1 * v_phi2;
       const Real v_phi1 = at(v_phi1_grid);
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
-      const Real v_dr_phi2 = c2 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      const Real v_dr_phi2 = c3 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
       at.prefetch(v_Pi2_grid, -1, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
+      const Real v_rate_phi2 = v_frame_phi1 * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
       const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
       at.prefetch(v_alpha_grid, 0, 0, 0);
-      const Real t2 = 1.0 / (c4 + c5 * (v_r * v_r));
-      const Real t3 = c6 + v_r;
+      const Real t2 = 1.0 / (c7 + c8 * (v_r * v_r));
+      const Real t3 = c9 + v_r;
       at.prefetch(v_alpha_grid, -1, 0, 0);
       const Real t4 = t3 * t3;
       const Real t5 = t3 * (v_beta_over_r + at(v_beta_over_r_grid, 1, 0, 0));
       at.prefetch(v_psi_grid, 0, 0, 0);
       const Real t6 = v_psi + at(v_psi_grid, 1, 0, 0);
       const Real t7 = t6 * t6 * (v_alpha + at(v_alpha_grid, 1, 0, 0));
-      const Real t8 = v_r - c6;
+      const Real t8 = v_r - c9;
       at.prefetch(v_psi_grid, -1, 0, 0);
       const Real t9 = t8 * t8;
       const Real t10 = t8 * (at(v_beta_over_r_grid, -1, 0, 0) + v_beta_over_r);
@@ -83,44 +88,50 @@ void rate(const Call& call) {
       const Real t11 = at(v_psi_grid, -1, 0, 0) + v_psi;
       const Real t12 = t11 * t11 * (at(v_alpha_grid, -1, 0, 0) + v_alpha);
       at.prefetch(v_beta_over_r_grid, -1, 0, 0);
-      const Real t13 = t4 * (0.25 * (t5 * (v_Pi1 + at(v_Pi1_grid, 1, 0, 0))) + c7 * (t7
+      const Real t13 = t4 * (0.25 * (t5 * (v_Pi1 + at(v_Pi1_grid, 1, 0, 0))) + c10 * (t7
           * (at(v_phi1_grid, 1, 0, 0) - v_phi1))) - t9 * (0.25 * (t10 * (at(v_Pi1_grid, -1, 0, 0) + v_Pi1))
-          + c7 * (t12 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
+          + c10 * (t12 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
       const Real v_dr_phi1_Pi1_alpha_psi_beta_over_r = t2 * t13;
       at.prefetch_if_present(v_phi1_out);
       const Real v_psi_pow3 = v_psi * v_psi * v_psi;
       const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
       const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
       at.prefetch_if_present(v_phi2_out);
-      const Real v_rate_Pi1 = 3.0 * v_dr_phi1_Pi1_alpha_psi_beta_over_r - v_phase_frame * v_Pi2 - v_alpha
+      const Real v_rate_Pi1 = 3.0 * v_dr_phi1_Pi1_alpha_psi_beta_over_r - v_frame_Pi1 * v_Pi2 - v_alpha
           * v_phi1 * v_psi_pow6 * v_potential[1];
       const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
       at.prefetch_if_present(v_Pi1_out);
-      const Real t14 = t4 * (0.25 * (t5 * (v_Pi2 + at(v_Pi2_grid, 1, 0, 0))) + c7 * (t7
+      const Real t14 = t4 * (0.25 * (t5 * (v_Pi2 + at(v_Pi2_grid, 1, 0, 0))) + c10 * (t7
           * (at(v_phi2_grid, 1, 0, 0) - v_phi2))) - t9 * (0.25 * (t10 * (at(v_Pi2_grid, -1, 0, 0) + v_Pi2))
-          + c7 * (t12 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
+          + c10 * (t12 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
       const Real v_dr_phi2_Pi2_alpha_psi_beta_over_r = t2 * t14;
       at.prefetch_if_present(v_Pi2_out);
-      const Real v_rate_Pi2 = 3.0 * v_dr_phi2_Pi2_alpha_psi_beta_over_r + v_phase_frame * v_Pi1 - v_alpha
+      const Real v_rate_Pi2 = 3.0 * v_dr_phi2_Pi2_alpha_psi_beta_over_r + v_frame_Pi1 * v_Pi1 - v_alpha
           * v_phi2 * v_psi_pow6 * v_potential[1];
       const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
-      at.store(v_phi1_out, c1 * v_moved_phi1 + c3 * v_moved_phi2);
-      at.store(v_phi2_out, c1 * v_moved_phi2 - c3 * v_moved_phi1);
-      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c3 * v_moved_Pi2);
-      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c3 * v_moved_Pi1);
+      at.store(v_phi1_out, c2 * v_moved_phi1 + c4 * v_moved_phi2);
+      at.store(v_phi2_out, c2 * v_moved_phi2 - c4 * v_moved_phi1);
+      at.store(v_Pi1_out, c6 * v_moved_Pi1 + c11 * v_moved_Pi2);
+      at.store(v_Pi2_out, c6 * v_moved_Pi2 - c11 * v_moved_Pi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c1 = v_lag * v_frame_phi1;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
   const double v_hr = call.spacing[0];
   const double v_inv_hr = 1.0 / v_hr;
-  const double c2 = -0.0625 * v_factor * v_inv_hr;
-  const double c3 = std::sin(v_turn);
+  const double c3 = -0.0625 * v_factor * v_inv_hr;
+  const double c4 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_lag * v_frame_Pi1;
+  const double c6 = std::cos(c5);
+  const double c7 = std::sin(c5);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -138,13 +149,13 @@ void dissipate(const Call& call) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
       const Real v_phi1 = at(v_phi1_grid);
       at.prefetch(v_phi1_grid, 1, 0, 0);
-      const Real v_damping_phi1 = c2 * (6.0 * v_phi1 + at(v_phi1_grid, -2, 0, 0) + at(v_phi1_grid, 2, 0, 0)
+      const Real v_damping_phi1 = c3 * (6.0 * v_phi1 + at(v_phi1_grid, -2, 0, 0) + at(v_phi1_grid, 2, 0, 0)
           - 4.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0)));
       at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
       at.prefetch(v_phi2_grid, 1, 0, 0);
       at.prefetch(v_Pi1_grid, 0, 0, 0);
-      const Real v_damping_phi2 = c2 * (6.0 * v_phi2 + at(v_phi2_grid, -2, 0, 0) + at(v_phi2_grid, 2, 0, 0)
+      const Real v_damping_phi2 = c3 * (6.0 * v_phi2 + at(v_phi2_grid, -2, 0, 0) + at(v_phi2_grid, 2, 0, 0)
           - 4.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0)));
       at.prefetch(v_Pi1_grid, 1, 0, 0);
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
@@ -154,23 +165,23 @@ void dissipate(const Call& call) {
       at.prefetch_if_present(v_rhs_phi1_grid);
       const Real v_Pi1 = at(v_Pi1_grid);
       at.prefetch_if_present(v_rhs_phi2_grid);
-      const Real v_damping_Pi1 = c2 * (6.0 * v_Pi1 + at(v_Pi1_grid, -2, 0, 0) + at(v_Pi1_grid, 2, 0, 0) - 4.0
+      const Real v_damping_Pi1 = c3 * (6.0 * v_Pi1 + at(v_Pi1_grid, -2, 0, 0) + at(v_Pi1_grid, 2, 0, 0) - 4.0
           * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0)));
       at.prefetch_if_present(v_rhs_Pi1_grid);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch_if_present(v_rhs_Pi2_grid);
       at.prefetch_if_present(v_rhs_phi1_out);
-      const Real v_damping_Pi2 = c2 * (6.0 * v_Pi2 + at(v_Pi2_grid, -2, 0, 0) + at(v_Pi2_grid, 2, 0, 0) - 4.0
+      const Real v_damping_Pi2 = c3 * (6.0 * v_Pi2 + at(v_Pi2_grid, -2, 0, 0) + at(v_Pi2_grid, 2, 0, 0) - 4.0
           * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0)));
       at.prefetch_if_present(v_rhs_phi2_out);
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       at.prefetch_if_present(v_rhs_Pi1_out);
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
       at.prefetch_if_present(v_rhs_Pi2_out);
-      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
-      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
-      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
-      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
+      at.store(v_rhs_phi1_out, c2 * v_damping_phi1 + c4 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c2 * v_damping_phi2 + v_rhs_phi2 - c4 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c6 * v_damping_Pi1 + c7 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c6 * v_damping_Pi2 + v_rhs_Pi2 - c7 * v_damping_Pi1);
     }
   }
 }
@@ -183,12 +194,13 @@ void stage_residual(const Call& call) {
   const double v_hr = call.spacing[0];
   const double v_inv_hr = 1.0 / v_hr;
   const double c1 = 0.5 * v_inv_hr;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_hr_pow3 = v_hr * v_hr * v_hr;
   const double c2 = 0.25 * v_hr_pow3;
   const double c3 = 3.0 * v_hr;
   const double c4 = 0.5 * v_hr;
   const double c5 = 0.125 * v_inv_hr;
+  const double v_frame_Pi1 = call.phase_frames[2];
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
   Real v_sum_residual_Pi1 = 0.0;
@@ -228,7 +240,7 @@ void stage_residual(const Call& call) {
       const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
       const Real v_phi2 = at(v_phi2_grid);
       at.prefetch(v_Pi1_grid, -1, 0, 0);
-      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2;
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_frame_phi1 * v_phi2;
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_phi1 = at(v_phi1_grid);
@@ -237,7 +249,7 @@ void stage_residual(const Call& call) {
       const Real v_dr_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_alpha_grid, 0, 0, 0);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
+      const Real v_rate_phi2 = v_frame_phi1 * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
       at.prefetch(v_alpha_grid, -1, 0, 0);
@@ -266,7 +278,7 @@ void stage_residual(const Call& call) {
       const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
       at.prefetch_if_present(v_rhs_Pi1_grid);
       const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
-      const Real v_rate_Pi1 = 3.0 * v_dr_phi1_Pi1_alpha_psi_beta_over_r - v_phase_frame * v_Pi2 - v_alpha
+      const Real v_rate_Pi1 = 3.0 * v_dr_phi1_Pi1_alpha_psi_beta_over_r - v_frame_Pi1 * v_Pi2 - v_alpha
           * v_phi1 * v_psi_pow6 * v_potential[1];
       at.prefetch_if_present(v_rhs_Pi2_grid);
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
@@ -276,7 +288,7 @@ void stage_residual(const Call& call) {
           + c5 * (t12 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
       at.prefetch_if_present(v_residual_phi1_out);
       const Real v_dr_phi2_Pi2_alpha_psi_beta_over_r = t2 * t14;
-      const Real v_rate_Pi2 = 3.0 * v_dr_phi2_Pi2_alpha_psi_beta_over_r + v_phase_frame * v_Pi1 - v_alpha
+      const Real v_rate_Pi2 = 3.0 * v_dr_phi2_Pi2_alpha_psi_beta_over_r + v_frame_Pi1 * v_Pi1 - v_alpha
           * v_phi2 * v_psi_pow6 * v_potential[1];
       at.prefetch_if_present(v_residual_phi2_out);
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
@@ -317,18 +329,21 @@ void stage_relax(const Call& call) {
   const double v_hr = call.spacing[0];
   const double v_inv_hr = 1.0 / v_hr;
   const double c1 = 0.5 * v_inv_hr;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double c2 = 3.0 * v_gamma_dt;
   const double v_hr_pow3 = v_hr * v_hr * v_hr;
   const double c3 = 0.25 * v_hr_pow3;
   const double c4 = 3.0 * v_hr;
   const double c5 = 0.5 * v_hr;
-  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_frame_phi1;
   const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
   const double v_reduced_phi2_phi2 = 1.0 - v_jacobian_phi1_phi2 * v_jacobian_phi2_phi1;
   const double v_inv_reduced_phi2_phi2 = 1.0 / v_reduced_phi2_phi2;
   const double c6 = 2.0 * v_gamma_dt;
   const double c7 = 0.125 * v_inv_hr;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double v_jacobian_Pi1_Pi2 = v_gamma_dt * v_frame_Pi1;
+  const double v_jacobian_Pi2_Pi1 = -v_jacobian_Pi1_Pi2;
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
   Real v_sum_residual_Pi1 = 0.0;
@@ -367,7 +382,7 @@ void stage_relax(const Call& call) {
       const Real v_Pi1 = at(v_Pi1_grid);
       const Real v_phi2 = at(v_phi2_grid);
       at.prefetch(v_phi2_grid, -1, 0, 0);
-      const Real v_rate_phi1 = t1 * v_dr_phi1 + t2 * v_Pi1 - v_phase_frame * v_phi2;
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + t2 * v_Pi1 - v_frame_phi1 * v_phi2;
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       const Real v_phi1 = at(v_phi1_grid);
       const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
@@ -423,14 +438,14 @@ void stage_relax(const Call& call) {
       const Real v_dr_phi1_Pi1_alpha_psi_beta_over_r = t3 * t26;
       at.prefetch(v_beta_over_r_grid, -1, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
-      const Real v_rate_Pi1 = 3.0 * v_dr_phi1_Pi1_alpha_psi_beta_over_r - v_phase_frame * v_Pi2 - t21
+      const Real v_rate_Pi1 = 3.0 * v_dr_phi1_Pi1_alpha_psi_beta_over_r - v_frame_Pi1 * v_Pi2 - t21
           * v_potential[1];
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
       at.prefetch_if_present(v_rhs_phi1_grid);
       const Real v_reduced_Pi1 = v_residual_Pi1 - v_jacobian_Pi1_phi1 * v_residual_phi1;
       const Real v_dr_phi2 = c1 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + t2 * v_Pi2;
+      const Real v_rate_phi2 = v_frame_phi1 * v_phi1 + t1 * v_dr_phi2 + t2 * v_Pi2;
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       at.prefetch_if_present(v_rhs_phi2_grid);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
@@ -441,11 +456,11 @@ void stage_relax(const Call& call) {
       const Real v_reduced_Pi2_phi2 = v_jacobian_Pi2_phi2 - v_jacobian_phi1_phi2 * v_jacobian_Pi1_phi2;
       const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
       const Real v_reduced_Pi2_Pi2 = v_jacobian_Pi1_Pi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
-      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi2;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_Pi2_Pi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi2;
       const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_ratio_Pi2_phi2 * v_reduced_phi2_Pi1;
       at.prefetch_if_present(v_rhs_Pi2_grid);
       const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
-      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_Pi1_Pi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
       const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_Pi2;
       const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
       at.prefetch_if_present(v_new_phi1_out);
@@ -453,7 +468,7 @@ void stage_relax(const Call& call) {
           * (at(v_phi2_grid, 1, 0, 0) - v_phi2))) - t9 * (0.25 * (t24 * (at(v_Pi2_grid, -1, 0, 0) + v_Pi2))
           + c7 * (t25 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
       const Real v_dr_phi2_Pi2_alpha_psi_beta_over_r = t3 * t27;
-      const Real v_rate_Pi2 = 3.0 * v_dr_phi2_Pi2_alpha_psi_beta_over_r + v_phase_frame * v_Pi1 - t16 * v_phi2
+      const Real v_rate_Pi2 = 3.0 * v_dr_phi2_Pi2_alpha_psi_beta_over_r + v_frame_Pi1 * v_Pi1 - t16 * v_phi2
           * v_potential[1];
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
       at.prefetch_if_present(v_new_phi2_out);
@@ -1282,18 +1297,25 @@ void step_residuals(const Call& call) {
   const double v_inv_hr = 1.0 / v_hr;
   const double c1 = 0.5 * v_inv_hr;
   const double c2 = v_inv_hr * v_inv_hr;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_previous_dt = call.previous_dt;
   const double c3 = 1.0 / (v_dt + v_previous_dt);
   const double v_inv_previous_dt = 1.0 / v_previous_dt;
   const double c4 = c3 * v_dt * v_inv_previous_dt;
-  const double c5 = v_phase_frame * v_previous_dt;
+  const double c5 = v_previous_dt * v_frame_phi1;
   const double c6 = std::cos(c5);
   const double c7 = std::sin(c5);
   const double c8 = v_inv_dt * c3 * v_previous_dt;
-  const double c9 = v_phase_frame * v_dt;
+  const double c9 = v_dt * v_frame_phi1;
   const double c10 = std::cos(c9);
   const double c11 = std::sin(c9);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c12 = v_previous_dt * v_frame_Pi1;
+  const double c13 = std::cos(c12);
+  const double c14 = std::sin(c12);
+  const double c15 = v_dt * v_frame_Pi1;
+  const double c16 = std::cos(c15);
+  const double c17 = std::sin(c15);
   Real v_sum_ires_phi1 = 0.0;
   Real v_sum_ires_phi2 = 0.0;
   Real v_sum_ires_Pi1 = 0.0;
@@ -1430,22 +1452,22 @@ void step_residuals(const Call& call) {
       const Real v_phi1_older = at(v_phi1_older_grid);
       const Real v_phi2_older = at(v_phi2_older_grid);
       at.prefetch(v_beta_over_r_old_grid, 1, 0, 0);
-      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c4 * (v_phi1_old - c6 * v_phi1_older - c7
+      const Real v_dt_phi1 = v_frame_phi1 * v_phi2_old + (c4 * (v_phi1_old - c6 * v_phi1_older - c7
           * v_phi2_older) + c8 * (c10 * v_phi1 - v_phi1_old - c11 * v_phi2));
       const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
       const Real v_dt_phi2 = c4 * (c7 * v_phi1_older + v_phi2_old - c6 * v_phi2_older) + c8 * (c11 * v_phi1
-          + c10 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+          + c10 * v_phi2 - v_phi2_old) - v_frame_phi1 * v_phi1_old;
       at.prefetch_if_present(v_ires_phi1_out);
       const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
       const Real v_Pi1_older = at(v_Pi1_older_grid);
       const Real v_Pi2_older = at(v_Pi2_older_grid);
       at.prefetch_if_present(v_ires_phi2_out);
-      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c4 * (v_Pi1_old - c6 * v_Pi1_older - c7
-          * v_Pi2_older) + c8 * (c10 * v_Pi1 - v_Pi1_old - c11 * v_Pi2));
+      const Real v_dt_Pi1 = v_frame_Pi1 * v_Pi2_old + (c4 * (v_Pi1_old - c13 * v_Pi1_older - c14
+          * v_Pi2_older) + c8 * (c16 * v_Pi1 - v_Pi1_old - c17 * v_Pi2));
       const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
       at.prefetch_if_present(v_ires_Pi1_out);
-      const Real v_dt_Pi2 = c4 * (c7 * v_Pi1_older + v_Pi2_old - c6 * v_Pi2_older) + c8 * (c11 * v_Pi1 + c10
-          * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_dt_Pi2 = c4 * (c14 * v_Pi1_older + v_Pi2_old - c13 * v_Pi2_older) + c8 * (c17 * v_Pi1 + c16
+          * v_Pi2 - v_Pi2_old) - v_frame_Pi1 * v_Pi1_old;
       const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
       const Real t18 = lanes::abs(v_dr_phi1);
       at.prefetch_if_present(v_ires_Pi2_out);

@@ -11,20 +11,25 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double v_lag = call.lag;
+  const double c1 = v_frame_phi1 * v_lag;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
   const double v_lower_r = call.lower[0];
   const double v_hr = call.spacing[0];
   const double v_inv_hr = 1.0 / v_hr;
-  const double c2 = 0.08333333333333333 * v_inv_hr;
-  const double v_phase_frame = call.phase_frame;
+  const double c3 = 0.08333333333333333 * v_inv_hr;
   const double v_keep = call.keep;
-  const double c3 = std::sin(v_turn);
-  const double c4 = 0.016666666666666666 * v_inv_hr;
-  const double c5 = 3.0 * v_hr;
-  const double c6 = 2.0 * v_hr;
-  const double c7 = 0.002777777777777778 * (v_inv_hr * v_inv_hr);
+  const double c4 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_frame_Pi1 * v_lag;
+  const double c6 = std::cos(c5);
+  const double c7 = 0.016666666666666666 * v_inv_hr;
+  const double c8 = 3.0 * v_hr;
+  const double c9 = 2.0 * v_hr;
+  const double c10 = 0.002777777777777778 * (v_inv_hr * v_inv_hr);
+  const double c11 = std::sin(c5);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -44,7 +49,7 @@ void rate(const Call& call) {
       const Real v_beta_over_r = at(v_beta_over_r_grid);
       const Real t1 = v_r * v_beta_over_r;
       at.prefetch(v_phi1_grid, -1, 0, 0);
-      const Real v_dr_phi1 = c2 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
+      const Real v_dr_phi1 = c3 * (at(v_phi1_grid, -2, 0, 0) + 8.0 * (at(v_phi1_grid, 1, 0, 0)
           - at(v_phi1_grid, -1, 0, 0)) - at(v_phi1_grid, 2, 0, 0));
       const Real v_alpha = at(v_alpha_grid);
       const Real v_Pi1 = at(v_Pi1_grid);
@@ -55,20 +60,20 @@ void rate(const Call& call) {
       const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
       at.prefetch(v_phi2_grid, -1, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
-      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2;
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_frame_phi1 * v_phi2;
       const Real v_phi1 = at(v_phi1_grid);
       at.prefetch(v_Pi1_grid, 0, 0, 0);
       const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
-      const Real v_dr_phi2 = c2 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
+      const Real v_dr_phi2 = c3 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
           - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
       const Real v_Pi2 = at(v_Pi2_grid);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
+      const Real v_rate_phi2 = v_frame_phi1 * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
       at.prefetch(v_Pi1_grid, -1, 0, 0);
       const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
       const Real v_inv_r = 1.0 / v_r;
       const Real t2 = v_inv_r * v_inv_r;
       at.prefetch(v_Pi2_grid, 0, 0, 0);
-      const Real t3 = c5 + v_r;
+      const Real t3 = c8 + v_r;
       const Real t4 = t3 * t3;
       const Real t5 = t4 * t3 * at(v_beta_over_r_grid, 3, 0, 0);
       const Real t6 = v_hr + v_r;
@@ -79,22 +84,22 @@ void rate(const Call& call) {
       at.prefetch(v_alpha_grid, 0, 0, 0);
       const Real t10 = t9 * t9;
       const Real t11 = t10 * t9 * at(v_beta_over_r_grid, -1, 0, 0);
-      const Real t12 = v_r - c6;
+      const Real t12 = v_r - c9;
       at.prefetch(v_alpha_grid, 1, 0, 0);
       const Real t13 = t12 * t12;
       const Real t14 = t13 * t12 * at(v_beta_over_r_grid, -2, 0, 0);
-      const Real t15 = c6 + v_r;
+      const Real t15 = c9 + v_r;
       const Real t16 = t15 * t15;
       at.prefetch(v_psi_grid, 0, 0, 0);
       const Real t17 = t16 * t15 * at(v_beta_over_r_grid, 2, 0, 0);
       const Real t18 = t5 * at(v_Pi1_grid, 3, 0, 0) + 45.0 * (t8 * at(v_Pi1_grid, 1, 0, 0) - t11
           * at(v_Pi1_grid, -1, 0, 0)) + 9.0 * (t14 * at(v_Pi1_grid, -2, 0, 0) - t17
           * at(v_Pi1_grid, 2, 0, 0));
-      const Real t19 = v_r - c5;
+      const Real t19 = v_r - c8;
       at.prefetch(v_psi_grid, 1, 0, 0);
       const Real t20 = t19 * t19;
       const Real t21 = t20 * t19 * at(v_beta_over_r_grid, -3, 0, 0);
-      const Real v_dr_Pi1_beta_over_r = c4 * (t18 - t21 * at(v_Pi1_grid, -3, 0, 0));
+      const Real v_dr_Pi1_beta_over_r = c7 * (t18 - t21 * at(v_Pi1_grid, -3, 0, 0));
       const Real t22 = v_psi * v_psi;
       at.prefetch(v_beta_over_r_grid, 0, 0, 0);
       const Real t23 = v_alpha * (v_r * v_r) * t22;
@@ -115,46 +120,52 @@ void rate(const Call& call) {
       at.prefetch_if_present(v_phi1_out);
       const Real t30 = t23 + t16 * (at(v_psi_grid, 2, 0, 0) * at(v_psi_grid, 2, 0, 0))
           * at(v_alpha_grid, 2, 0, 0);
-      const Real v_dr_phi1_alpha_psi = c7 * (t28 - 27.0 * (t29 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) + t30
+      const Real v_dr_phi1_alpha_psi = c10 * (t28 - 27.0 * (t29 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) + t30
           * (at(v_phi1_grid, 2, 0, 0) - v_phi1)));
       const Real v_psi_pow3 = t22 * v_psi;
       at.prefetch_if_present(v_phi2_out);
       const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
       const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
-      const Real v_rate_Pi1 = t2 * (v_dr_Pi1_beta_over_r + v_dr_phi1_alpha_psi) - v_phase_frame * v_Pi2
+      const Real v_rate_Pi1 = t2 * (v_dr_Pi1_beta_over_r + v_dr_phi1_alpha_psi) - v_frame_Pi1 * v_Pi2
           - v_alpha * v_phi1 * v_psi_pow6 * v_potential[1];
       const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
       at.prefetch_if_present(v_Pi1_out);
       const Real t31 = t5 * at(v_Pi2_grid, 3, 0, 0) + 45.0 * (t8 * at(v_Pi2_grid, 1, 0, 0) - t11
           * at(v_Pi2_grid, -1, 0, 0)) + 9.0 * (t14 * at(v_Pi2_grid, -2, 0, 0) - t17
           * at(v_Pi2_grid, 2, 0, 0));
-      const Real v_dr_Pi2_beta_over_r = c4 * (t31 - t21 * at(v_Pi2_grid, -3, 0, 0));
+      const Real v_dr_Pi2_beta_over_r = c7 * (t31 - t21 * at(v_Pi2_grid, -3, 0, 0));
       const Real t32 = 2.0 * (t24 * (at(v_phi2_grid, -3, 0, 0) - v_phi2) + t25 * (at(v_phi2_grid, 3, 0, 0)
           - v_phi2)) + 270.0 * (t26 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t27 * (at(v_phi2_grid, 1, 0, 0)
           - v_phi2));
       at.prefetch_if_present(v_Pi2_out);
-      const Real v_dr_phi2_alpha_psi = c7 * (t32 - 27.0 * (t29 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) + t30
+      const Real v_dr_phi2_alpha_psi = c10 * (t32 - 27.0 * (t29 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) + t30
           * (at(v_phi2_grid, 2, 0, 0) - v_phi2)));
-      const Real v_rate_Pi2 = v_phase_frame * v_Pi1 + t2 * (v_dr_Pi2_beta_over_r + v_dr_phi2_alpha_psi)
+      const Real v_rate_Pi2 = v_frame_Pi1 * v_Pi1 + t2 * (v_dr_Pi2_beta_over_r + v_dr_phi2_alpha_psi)
           - v_alpha * v_phi2 * v_psi_pow6 * v_potential[1];
       const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
-      at.store(v_phi1_out, c1 * v_moved_phi1 + c3 * v_moved_phi2);
-      at.store(v_phi2_out, c1 * v_moved_phi2 - c3 * v_moved_phi1);
-      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c3 * v_moved_Pi2);
-      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c3 * v_moved_Pi1);
+      at.store(v_phi1_out, c2 * v_moved_phi1 + c4 * v_moved_phi2);
+      at.store(v_phi2_out, c2 * v_moved_phi2 - c4 * v_moved_phi1);
+      at.store(v_Pi1_out, c6 * v_moved_Pi1 + c11 * v_moved_Pi2);
+      at.store(v_Pi2_out, c6 * v_moved_Pi2 - c11 * v_moved_Pi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c1 = v_lag * v_frame_phi1;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
   const double v_hr = call.spacing[0];
   const double v_inv_hr = 1.0 / v_hr;
-  const double c2 = 0.015625 * v_factor * v_inv_hr;
-  const double c3 = std::sin(v_turn);
+  const double c3 = 0.015625 * v_factor * v_inv_hr;
+  const double c4 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_lag * v_frame_Pi1;
+  const double c6 = std::cos(c5);
+  const double c7 = std::sin(c5);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -176,7 +187,7 @@ void dissipate(const Call& call) {
           + at(v_phi1_grid, -3, 0, 0) + at(v_phi1_grid, 3, 0, 0) - 20.0 * v_phi1 - 6.0
           * (at(v_phi1_grid, -2, 0, 0) + at(v_phi1_grid, 2, 0, 0));
       at.prefetch(v_phi2_grid, 0, 0, 0);
-      const Real v_damping_phi1 = c2 * t1;
+      const Real v_damping_phi1 = c3 * t1;
       at.prefetch(v_phi2_grid, 1, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
       at.prefetch(v_Pi1_grid, 0, 0, 0);
@@ -184,7 +195,7 @@ void dissipate(const Call& call) {
           + at(v_phi2_grid, -3, 0, 0) + at(v_phi2_grid, 3, 0, 0) - 20.0 * v_phi2 - 6.0
           * (at(v_phi2_grid, -2, 0, 0) + at(v_phi2_grid, 2, 0, 0));
       at.prefetch(v_Pi1_grid, 1, 0, 0);
-      const Real v_damping_phi2 = c2 * t2;
+      const Real v_damping_phi2 = c3 * t2;
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       at.prefetch(v_Pi2_grid, 1, 0, 0);
@@ -196,7 +207,7 @@ void dissipate(const Call& call) {
           + at(v_Pi1_grid, 3, 0, 0) - 20.0 * v_Pi1 - 6.0 * (at(v_Pi1_grid, -2, 0, 0)
           + at(v_Pi1_grid, 2, 0, 0));
       at.prefetch_if_present(v_rhs_Pi1_grid);
-      const Real v_damping_Pi1 = c2 * t3;
+      const Real v_damping_Pi1 = c3 * t3;
       at.prefetch_if_present(v_rhs_Pi2_grid);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch_if_present(v_rhs_phi1_out);
@@ -204,15 +215,15 @@ void dissipate(const Call& call) {
           + at(v_Pi2_grid, 3, 0, 0) - 20.0 * v_Pi2 - 6.0 * (at(v_Pi2_grid, -2, 0, 0)
           + at(v_Pi2_grid, 2, 0, 0));
       at.prefetch_if_present(v_rhs_phi2_out);
-      const Real v_damping_Pi2 = c2 * t4;
+      const Real v_damping_Pi2 = c3 * t4;
       at.prefetch_if_present(v_rhs_Pi1_out);
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       at.prefetch_if_present(v_rhs_Pi2_out);
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
-      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
-      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
-      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
-      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
+      at.store(v_rhs_phi1_out, c2 * v_damping_phi1 + c4 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c2 * v_damping_phi2 + v_rhs_phi2 - c4 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c6 * v_damping_Pi1 + c7 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c6 * v_damping_Pi2 + v_rhs_Pi2 - c7 * v_damping_Pi1);
     }
   }
 }
@@ -225,11 +236,12 @@ void stage_residual(const Call& call) {
   const double v_hr = call.spacing[0];
   const double v_inv_hr = 1.0 / v_hr;
   const double c1 = 0.08333333333333333 * v_inv_hr;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double c2 = 0.016666666666666666 * v_inv_hr;
   const double c3 = 3.0 * v_hr;
   const double c4 = 2.0 * v_hr;
   const double c5 = 0.002777777777777778 * (v_inv_hr * v_inv_hr);
+  const double v_frame_Pi1 = call.phase_frames[2];
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
   Real v_sum_residual_Pi1 = 0.0;
@@ -268,7 +280,7 @@ void stage_residual(const Call& call) {
       at.prefetch(v_phi2_grid, -1, 0, 0);
       const Real v_inv_psi_pow6 = v_inv_psi_pow3 * v_inv_psi_pow3;
       const Real v_phi2 = at(v_phi2_grid);
-      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_phase_frame * v_phi2;
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + v_alpha * v_Pi1 * v_inv_psi_pow6 - v_frame_phi1 * v_phi2;
       at.prefetch(v_Pi1_grid, 0, 0, 0);
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       const Real v_phi1 = at(v_phi1_grid);
@@ -277,7 +289,7 @@ void stage_residual(const Call& call) {
       const Real v_dr_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
           - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
       const Real v_Pi2 = at(v_Pi2_grid);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
+      const Real v_rate_phi2 = v_frame_phi1 * v_phi1 + t1 * v_dr_phi2 + v_alpha * v_Pi2 * v_inv_psi_pow6;
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
@@ -338,7 +350,7 @@ void stage_residual(const Call& call) {
       const Real v_psi_pow6 = v_psi_pow3 * v_psi_pow3;
       at.prefetch_if_present(v_rhs_Pi2_grid);
       const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
-      const Real v_rate_Pi1 = t2 * (v_dr_Pi1_beta_over_r + v_dr_phi1_alpha_psi) - v_phase_frame * v_Pi2
+      const Real v_rate_Pi1 = t2 * (v_dr_Pi1_beta_over_r + v_dr_phi1_alpha_psi) - v_frame_Pi1 * v_Pi2
           - v_alpha * v_phi1 * v_psi_pow6 * v_potential[1];
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       at.prefetch_if_present(v_residual_phi1_out);
@@ -353,7 +365,7 @@ void stage_residual(const Call& call) {
           - v_phi2));
       const Real v_dr_phi2_alpha_psi = c5 * (t32 - 27.0 * (t29 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) + t30
           * (at(v_phi2_grid, 2, 0, 0) - v_phi2)));
-      const Real v_rate_Pi2 = v_phase_frame * v_Pi1 + t2 * (v_dr_Pi2_beta_over_r + v_dr_phi2_alpha_psi)
+      const Real v_rate_Pi2 = v_frame_Pi1 * v_Pi1 + t2 * (v_dr_Pi2_beta_over_r + v_dr_phi2_alpha_psi)
           - v_alpha * v_phi2 * v_psi_pow6 * v_potential[1];
       at.prefetch_if_present(v_residual_Pi1_out);
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
@@ -393,16 +405,19 @@ void stage_relax(const Call& call) {
   const double v_hr = call.spacing[0];
   const double v_inv_hr = 1.0 / v_hr;
   const double c1 = 0.08333333333333333 * v_inv_hr;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double c2 = 0.002777777777777778 * (v_inv_hr * v_inv_hr);
   const double c3 = 2.0 * v_hr;
   const double c4 = 3.0 * v_hr;
-  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_frame_phi1;
   const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
   const double v_reduced_phi2_phi2 = 1.0 - v_jacobian_phi1_phi2 * v_jacobian_phi2_phi1;
   const double v_inv_reduced_phi2_phi2 = 1.0 / v_reduced_phi2_phi2;
   const double c5 = 2.0 * v_gamma_dt;
   const double c6 = 0.016666666666666666 * v_inv_hr;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double v_jacobian_Pi1_Pi2 = v_gamma_dt * v_frame_Pi1;
+  const double v_jacobian_Pi2_Pi1 = -v_jacobian_Pi1_Pi2;
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
   Real v_sum_residual_Pi1 = 0.0;
@@ -441,7 +456,7 @@ void stage_relax(const Call& call) {
       at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real v_Pi1 = at(v_Pi1_grid);
       const Real v_phi2 = at(v_phi2_grid);
-      const Real v_rate_phi1 = t1 * v_dr_phi1 + t2 * v_Pi1 - v_phase_frame * v_phi2;
+      const Real v_rate_phi1 = t1 * v_dr_phi1 + t2 * v_Pi1 - v_frame_phi1 * v_phi2;
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       const Real v_phi1 = at(v_phi1_grid);
       at.prefetch(v_phi2_grid, -1, 0, 0);
@@ -522,7 +537,7 @@ void stage_relax(const Call& call) {
       const Real v_dr_phi1_alpha_psi = c2 * (t41 - 27.0 * (t42 * (at(v_phi1_grid, -2, 0, 0) - v_phi1) + t43
           * (at(v_phi1_grid, 2, 0, 0) - v_phi1)));
       const Real v_Pi2 = at(v_Pi2_grid);
-      const Real v_rate_Pi1 = t3 * (v_dr_Pi1_beta_over_r + v_dr_phi1_alpha_psi) - v_phase_frame * v_Pi2 - t29
+      const Real v_rate_Pi1 = t3 * (v_dr_Pi1_beta_over_r + v_dr_phi1_alpha_psi) - v_frame_Pi1 * v_Pi2 - t29
           * v_potential[1];
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
@@ -530,7 +545,7 @@ void stage_relax(const Call& call) {
       const Real v_reduced_Pi1 = v_residual_Pi1 - v_jacobian_Pi1_phi1 * v_residual_phi1;
       const Real v_dr_phi2 = c1 * (at(v_phi2_grid, -2, 0, 0) + 8.0 * (at(v_phi2_grid, 1, 0, 0)
           - at(v_phi2_grid, -1, 0, 0)) - at(v_phi2_grid, 2, 0, 0));
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_dr_phi2 + t2 * v_Pi2;
+      const Real v_rate_phi2 = v_frame_phi1 * v_phi1 + t1 * v_dr_phi2 + t2 * v_Pi2;
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
       at.prefetch_if_present(v_rhs_Pi1_grid);
@@ -541,10 +556,10 @@ void stage_relax(const Call& call) {
       const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
       at.prefetch_if_present(v_rhs_Pi2_grid);
       const Real v_reduced_Pi2_Pi2 = 1.0 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
-      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi2;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_Pi2_Pi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi2;
       const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_ratio_Pi2_phi2 * v_reduced_phi2_Pi1;
       const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
-      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_Pi1_Pi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
       at.prefetch_if_present(v_new_phi1_out);
       const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_Pi2;
       const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
@@ -558,7 +573,7 @@ void stage_relax(const Call& call) {
       at.prefetch_if_present(v_new_phi2_out);
       const Real v_dr_phi2_alpha_psi = c2 * (t45 - 27.0 * (t42 * (at(v_phi2_grid, -2, 0, 0) - v_phi2) + t43
           * (at(v_phi2_grid, 2, 0, 0) - v_phi2)));
-      const Real v_rate_Pi2 = v_phase_frame * v_Pi1 + t3 * (v_dr_Pi2_beta_over_r + v_dr_phi2_alpha_psi) - t24
+      const Real v_rate_Pi2 = v_frame_Pi1 * v_Pi1 + t3 * (v_dr_Pi2_beta_over_r + v_dr_phi2_alpha_psi) - t24
           * v_phi2 * v_potential[1];
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
       const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
@@ -1471,18 +1486,25 @@ void step_residuals(const Call& call) {
   const double v_inv_hr = 1.0 / v_hr;
   const double c1 = 0.08333333333333333 * v_inv_hr;
   const double c2 = 0.08333333333333333 * (v_inv_hr * v_inv_hr);
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_previous_dt = call.previous_dt;
   const double c3 = 1.0 / (v_dt + v_previous_dt);
   const double v_inv_previous_dt = 1.0 / v_previous_dt;
   const double c4 = c3 * v_dt * v_inv_previous_dt;
-  const double c5 = v_phase_frame * v_previous_dt;
+  const double c5 = v_previous_dt * v_frame_phi1;
   const double c6 = std::cos(c5);
   const double c7 = std::sin(c5);
   const double c8 = v_inv_dt * c3 * v_previous_dt;
-  const double c9 = v_phase_frame * v_dt;
+  const double c9 = v_dt * v_frame_phi1;
   const double c10 = std::cos(c9);
   const double c11 = std::sin(c9);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c12 = v_previous_dt * v_frame_Pi1;
+  const double c13 = std::cos(c12);
+  const double c14 = std::sin(c12);
+  const double c15 = v_dt * v_frame_Pi1;
+  const double c16 = std::cos(c15);
+  const double c17 = std::sin(c15);
   Real v_sum_ires_phi1 = 0.0;
   Real v_sum_ires_phi2 = 0.0;
   Real v_sum_ires_Pi1 = 0.0;
@@ -1632,21 +1654,21 @@ void step_residuals(const Call& call) {
       const Real v_phi1_older = at(v_phi1_older_grid);
       const Real v_phi2_older = at(v_phi2_older_grid);
       at.prefetch_if_present(v_ires_phi1_out);
-      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c4 * (v_phi1_old - c6 * v_phi1_older - c7
+      const Real v_dt_phi1 = v_frame_phi1 * v_phi2_old + (c4 * (v_phi1_old - c6 * v_phi1_older - c7
           * v_phi2_older) + c8 * (c10 * v_phi1 - v_phi1_old - c11 * v_phi2));
       const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
       const Real v_dt_phi2 = c4 * (c7 * v_phi1_older + v_phi2_old - c6 * v_phi2_older) + c8 * (c11 * v_phi1
-          + c10 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+          + c10 * v_phi2 - v_phi2_old) - v_frame_phi1 * v_phi1_old;
       const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
       at.prefetch_if_present(v_ires_phi2_out);
       const Real v_Pi1_older = at(v_Pi1_older_grid);
       const Real v_Pi2_older = at(v_Pi2_older_grid);
-      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c4 * (v_Pi1_old - c6 * v_Pi1_older - c7
-          * v_Pi2_older) + c8 * (c10 * v_Pi1 - v_Pi1_old - c11 * v_Pi2));
+      const Real v_dt_Pi1 = v_frame_Pi1 * v_Pi2_old + (c4 * (v_Pi1_old - c13 * v_Pi1_older - c14
+          * v_Pi2_older) + c8 * (c16 * v_Pi1 - v_Pi1_old - c17 * v_Pi2));
       at.prefetch_if_present(v_ires_Pi1_out);
       const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
-      const Real v_dt_Pi2 = c4 * (c7 * v_Pi1_older + v_Pi2_old - c6 * v_Pi2_older) + c8 * (c11 * v_Pi1 + c10
-          * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_dt_Pi2 = c4 * (c14 * v_Pi1_older + v_Pi2_old - c13 * v_Pi2_older) + c8 * (c17 * v_Pi1 + c16
+          * v_Pi2 - v_Pi2_old) - v_frame_Pi1 * v_Pi1_old;
       const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
       at.prefetch_if_present(v_ires_Pi2_out);
       const Real t27 = lanes::abs(v_dr_phi1);

@@ -11,19 +11,24 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double v_lag = call.lag;
+  const double c1 = v_frame_phi1 * v_lag;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
-  const double v_phase_frame = call.phase_frame;
   const double v_keep = call.keep;
-  const double c2 = std::sin(v_turn);
+  const double c3 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c4 = v_frame_Pi1 * v_lag;
+  const double c5 = std::cos(c4);
   const double v_hR = call.spacing[0];
   const double v_hR_pow3 = v_hR * v_hR * v_hR;
-  const double c3 = 0.25 * v_hR_pow3;
-  const double c4 = 3.0 * v_hR;
+  const double c6 = 0.25 * v_hR_pow3;
+  const double c7 = 3.0 * v_hR;
   const double v_lower_R = call.lower[0];
   const double v_inv_hR = 1.0 / v_hR;
-  const double c5 = 0.5 * v_hR;
+  const double c8 = 0.5 * v_hR;
+  const double c9 = std::sin(c4);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -44,24 +49,24 @@ void rate(const Call& call) {
       const Real v_inv_a = 1.0 / v_a;
       at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
-      const Real v_rate_phi1 = v_alpha * v_Pi1 * v_inv_a - v_phase_frame * v_phi2;
+      const Real v_rate_phi1 = v_alpha * v_Pi1 * v_inv_a - v_frame_phi1 * v_phi2;
       at.prefetch(v_phi2_grid, -1, 0, 0);
       const Real v_phi1 = at(v_phi1_grid);
       const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
       at.prefetch(v_Pi1_grid, 0, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_Pi2_grid, 0, 0, 0);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_alpha * v_Pi2 * v_inv_a;
+      const Real v_rate_phi2 = v_frame_phi1 * v_phi1 + v_alpha * v_Pi2 * v_inv_a;
       const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
       at.prefetch(v_a_grid, 0, 0, 0);
       const Real v_i = at.i();
       const Real v_R = v_lower_R + v_hR * v_i;
       at.prefetch(v_a_grid, -1, 0, 0);
-      const Real t1 = 1.0 / (c3 + c4 * (v_R * v_R));
-      const Real t2 = c5 + v_R;
+      const Real t1 = 1.0 / (c6 + c7 * (v_R * v_R));
+      const Real t2 = c8 + v_R;
       at.prefetch(v_alpha_grid, 0, 0, 0);
       const Real t3 = t2 * t2 * (1.0 / (v_a + at(v_a_grid, 1, 0, 0))) * (v_alpha + at(v_alpha_grid, 1, 0, 0));
-      const Real t4 = v_R - c5;
+      const Real t4 = v_R - c8;
       at.prefetch(v_alpha_grid, -1, 0, 0);
       const Real t5 = t4 * t4 * (1.0 / (at(v_a_grid, -1, 0, 0) + v_a)) * (at(v_alpha_grid, -1, 0, 0)
           + v_alpha);
@@ -70,33 +75,39 @@ void rate(const Call& call) {
           * (t5 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
       const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
       at.prefetch_if_present(v_phi2_out);
-      const Real v_rate_Pi1 = 3.0 * v_dR_phi1_a_alpha - v_phase_frame * v_Pi2 - v_alpha * v_phi1 * v_a
+      const Real v_rate_Pi1 = 3.0 * v_dR_phi1_a_alpha - v_frame_Pi1 * v_Pi2 - v_alpha * v_phi1 * v_a
           * v_potential[1];
       const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
       at.prefetch_if_present(v_Pi1_out);
       const Real v_dR_phi2_a_alpha = t1 * (v_inv_hR * (t3 * (at(v_phi2_grid, 1, 0, 0) - v_phi2)) - v_inv_hR
           * (t5 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
-      const Real v_rate_Pi2 = 3.0 * v_dR_phi2_a_alpha + v_phase_frame * v_Pi1 - v_alpha * v_phi2 * v_a
+      const Real v_rate_Pi2 = 3.0 * v_dR_phi2_a_alpha + v_frame_Pi1 * v_Pi1 - v_alpha * v_phi2 * v_a
           * v_potential[1];
       at.prefetch_if_present(v_Pi2_out);
       const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
-      at.store(v_phi1_out, c1 * v_moved_phi1 + c2 * v_moved_phi2);
-      at.store(v_phi2_out, c1 * v_moved_phi2 - c2 * v_moved_phi1);
-      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c2 * v_moved_Pi2);
-      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c2 * v_moved_Pi1);
+      at.store(v_phi1_out, c2 * v_moved_phi1 + c3 * v_moved_phi2);
+      at.store(v_phi2_out, c2 * v_moved_phi2 - c3 * v_moved_phi1);
+      at.store(v_Pi1_out, c5 * v_moved_Pi1 + c9 * v_moved_Pi2);
+      at.store(v_Pi2_out, c5 * v_moved_Pi2 - c9 * v_moved_Pi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c1 = v_lag * v_frame_phi1;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
   const double v_hR = call.spacing[0];
   const double v_inv_hR = 1.0 / v_hR;
-  const double c2 = -0.0625 * v_factor * v_inv_hR;
-  const double c3 = std::sin(v_turn);
+  const double c3 = -0.0625 * v_factor * v_inv_hR;
+  const double c4 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_lag * v_frame_Pi1;
+  const double c6 = std::cos(c5);
+  const double c7 = std::sin(c5);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -114,13 +125,13 @@ void dissipate(const Call& call) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
       const Real v_phi1 = at(v_phi1_grid);
       at.prefetch(v_phi1_grid, 1, 0, 0);
-      const Real v_damping_phi1 = c2 * (6.0 * v_phi1 + at(v_phi1_grid, -2, 0, 0) + at(v_phi1_grid, 2, 0, 0)
+      const Real v_damping_phi1 = c3 * (6.0 * v_phi1 + at(v_phi1_grid, -2, 0, 0) + at(v_phi1_grid, 2, 0, 0)
           - 4.0 * (at(v_phi1_grid, -1, 0, 0) + at(v_phi1_grid, 1, 0, 0)));
       at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
       at.prefetch(v_phi2_grid, 1, 0, 0);
       at.prefetch(v_Pi1_grid, 0, 0, 0);
-      const Real v_damping_phi2 = c2 * (6.0 * v_phi2 + at(v_phi2_grid, -2, 0, 0) + at(v_phi2_grid, 2, 0, 0)
+      const Real v_damping_phi2 = c3 * (6.0 * v_phi2 + at(v_phi2_grid, -2, 0, 0) + at(v_phi2_grid, 2, 0, 0)
           - 4.0 * (at(v_phi2_grid, -1, 0, 0) + at(v_phi2_grid, 1, 0, 0)));
       at.prefetch(v_Pi1_grid, 1, 0, 0);
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
@@ -130,23 +141,23 @@ void dissipate(const Call& call) {
       at.prefetch_if_present(v_rhs_phi1_grid);
       const Real v_Pi1 = at(v_Pi1_grid);
       at.prefetch_if_present(v_rhs_phi2_grid);
-      const Real v_damping_Pi1 = c2 * (6.0 * v_Pi1 + at(v_Pi1_grid, -2, 0, 0) + at(v_Pi1_grid, 2, 0, 0) - 4.0
+      const Real v_damping_Pi1 = c3 * (6.0 * v_Pi1 + at(v_Pi1_grid, -2, 0, 0) + at(v_Pi1_grid, 2, 0, 0) - 4.0
           * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0)));
       at.prefetch_if_present(v_rhs_Pi1_grid);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch_if_present(v_rhs_Pi2_grid);
       at.prefetch_if_present(v_rhs_phi1_out);
-      const Real v_damping_Pi2 = c2 * (6.0 * v_Pi2 + at(v_Pi2_grid, -2, 0, 0) + at(v_Pi2_grid, 2, 0, 0) - 4.0
+      const Real v_damping_Pi2 = c3 * (6.0 * v_Pi2 + at(v_Pi2_grid, -2, 0, 0) + at(v_Pi2_grid, 2, 0, 0) - 4.0
           * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0)));
       at.prefetch_if_present(v_rhs_phi2_out);
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       at.prefetch_if_present(v_rhs_Pi1_out);
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
       at.prefetch_if_present(v_rhs_Pi2_out);
-      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
-      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
-      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
-      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
+      at.store(v_rhs_phi1_out, c2 * v_damping_phi1 + c4 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c2 * v_damping_phi2 + v_rhs_phi2 - c4 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c6 * v_damping_Pi1 + c7 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c6 * v_damping_Pi2 + v_rhs_Pi2 - c7 * v_damping_Pi1);
     }
   }
 }
@@ -155,7 +166,7 @@ void dissipate(const Call& call) {
 void stage_residual(const Call& call) {
   const double v_factor = call.factor;
   const double v_gamma_dt = call.gamma_dt;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_hR = call.spacing[0];
   const double v_hR_pow3 = v_hR * v_hR * v_hR;
   const double c1 = 0.25 * v_hR_pow3;
@@ -163,6 +174,7 @@ void stage_residual(const Call& call) {
   const double v_lower_R = call.lower[0];
   const double v_inv_hR = 1.0 / v_hR;
   const double c3 = 0.5 * v_hR;
+  const double v_frame_Pi1 = call.phase_frames[2];
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
   Real v_sum_residual_Pi1 = 0.0;
@@ -191,7 +203,7 @@ void stage_residual(const Call& call) {
       const Real v_inv_a = 1.0 / v_a;
       at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
-      const Real v_rate_phi1 = v_alpha * v_Pi1 * v_inv_a - v_phase_frame * v_phi2;
+      const Real v_rate_phi1 = v_alpha * v_Pi1 * v_inv_a - v_frame_phi1 * v_phi2;
       at.prefetch(v_phi2_grid, -1, 0, 0);
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       const Real v_phi1 = at(v_phi1_grid);
@@ -199,7 +211,7 @@ void stage_residual(const Call& call) {
       const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_Pi2_grid, 0, 0, 0);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_alpha * v_Pi2 * v_inv_a;
+      const Real v_rate_phi2 = v_frame_phi1 * v_phi1 + v_alpha * v_Pi2 * v_inv_a;
       at.prefetch(v_a_grid, 0, 0, 0);
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
@@ -220,7 +232,7 @@ void stage_residual(const Call& call) {
       at.prefetch_if_present(v_rhs_phi2_grid);
       const auto v_potential = jet0(call.constants, v_phi1 * v_phi1 + v_phi2 * v_phi2);
       at.prefetch_if_present(v_rhs_Pi1_grid);
-      const Real v_rate_Pi1 = 3.0 * v_dR_phi1_a_alpha - v_phase_frame * v_Pi2 - v_alpha * v_phi1 * v_a
+      const Real v_rate_Pi1 = 3.0 * v_dR_phi1_a_alpha - v_frame_Pi1 * v_Pi2 - v_alpha * v_phi1 * v_a
           * v_potential[1];
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       at.prefetch_if_present(v_rhs_Pi2_grid);
@@ -228,7 +240,7 @@ void stage_residual(const Call& call) {
       const Real v_dR_phi2_a_alpha = t1 * (v_inv_hR * (t3 * (at(v_phi2_grid, 1, 0, 0) - v_phi2)) - v_inv_hR
           * (t5 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
       at.prefetch_if_present(v_residual_phi1_out);
-      const Real v_rate_Pi2 = 3.0 * v_dR_phi2_a_alpha + v_phase_frame * v_Pi1 - v_alpha * v_phi2 * v_a
+      const Real v_rate_Pi2 = 3.0 * v_dR_phi2_a_alpha + v_frame_Pi1 * v_Pi1 - v_alpha * v_phi2 * v_a
           * v_potential[1];
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
       at.prefetch_if_present(v_residual_phi2_out);
@@ -265,7 +277,7 @@ void stage_residual(const Call& call) {
 void stage_relax(const Call& call) {
   const double v_factor = call.factor;
   const double v_gamma_dt = call.gamma_dt;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_hR = call.spacing[0];
   const double v_hR_pow3 = v_hR * v_hR * v_hR;
   const double c1 = 0.25 * v_hR_pow3;
@@ -273,11 +285,14 @@ void stage_relax(const Call& call) {
   const double v_lower_R = call.lower[0];
   const double v_inv_hR = 1.0 / v_hR;
   const double c3 = 0.5 * v_hR;
-  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_frame_phi1;
   const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
   const double v_reduced_phi2_phi2 = 1.0 - v_jacobian_phi1_phi2 * v_jacobian_phi2_phi1;
   const double v_inv_reduced_phi2_phi2 = 1.0 / v_reduced_phi2_phi2;
   const double c4 = 2.0 * v_gamma_dt;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double v_jacobian_Pi1_Pi2 = v_gamma_dt * v_frame_Pi1;
+  const double v_jacobian_Pi2_Pi1 = -v_jacobian_Pi1_Pi2;
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
   Real v_sum_residual_Pi1 = 0.0;
@@ -306,7 +321,7 @@ void stage_relax(const Call& call) {
       at.prefetch(v_phi1_grid, -1, 0, 0);
       const Real v_Pi1 = at(v_Pi1_grid);
       const Real v_phi2 = at(v_phi2_grid);
-      const Real v_rate_phi1 = t1 * v_Pi1 - v_phase_frame * v_phi2;
+      const Real v_rate_phi1 = t1 * v_Pi1 - v_frame_phi1 * v_phi2;
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       at.prefetch(v_phi2_grid, 0, 0, 0);
       const Real v_phi1 = at(v_phi1_grid);
@@ -345,12 +360,12 @@ void stage_relax(const Call& call) {
           * (t6 * (v_phi1 - at(v_phi1_grid, -1, 0, 0))));
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_alpha_grid, -1, 0, 0);
-      const Real v_rate_Pi1 = 3.0 * v_dR_phi1_a_alpha - v_phase_frame * v_Pi2 - t12 * v_potential[1];
+      const Real v_rate_Pi1 = 3.0 * v_dR_phi1_a_alpha - v_frame_Pi1 * v_Pi2 - t12 * v_potential[1];
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
       const Real v_reduced_Pi1 = v_residual_Pi1 - v_jacobian_Pi1_phi1 * v_residual_phi1;
       at.prefetch_if_present(v_rhs_phi1_grid);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + t1 * v_Pi2;
+      const Real v_rate_phi2 = v_frame_phi1 * v_phi1 + t1 * v_Pi2;
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
       const Real v_reduced_phi2 = v_residual_phi2 - v_jacobian_phi2_phi1 * v_residual_phi1;
@@ -361,17 +376,17 @@ void stage_relax(const Call& call) {
       at.prefetch_if_present(v_rhs_Pi1_grid);
       const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
       const Real v_reduced_Pi2_Pi2 = 1.0 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
-      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi2;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_Pi2_Pi1 - v_jacobian_phi1_Pi1 * v_jacobian_Pi1_phi2;
       const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_ratio_Pi2_phi2 * v_reduced_phi2_Pi1;
       at.prefetch_if_present(v_rhs_Pi2_grid);
       const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
-      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_Pi1_Pi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
       const Real v_reduced_Pi2_Pi2_2 = v_reduced_Pi2_Pi2 - v_ratio_Pi2_Pi1 * v_reduced_Pi1_Pi2;
       const Real v_inv_reduced_Pi2_Pi2 = 1.0 / v_reduced_Pi2_Pi2_2;
       at.prefetch_if_present(v_new_phi1_out);
       const Real v_dR_phi2_a_alpha = t2 * (v_inv_hR * (t4 * (at(v_phi2_grid, 1, 0, 0) - v_phi2)) - v_inv_hR
           * (t6 * (v_phi2 - at(v_phi2_grid, -1, 0, 0))));
-      const Real v_rate_Pi2 = 3.0 * v_dR_phi2_a_alpha + v_phase_frame * v_Pi1 - t7 * v_phi2 * v_potential[1];
+      const Real v_rate_Pi2 = 3.0 * v_dR_phi2_a_alpha + v_frame_Pi1 * v_Pi1 - t7 * v_phi2 * v_potential[1];
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
       const Real v_residual_Pi2 = v_gamma_dt * v_rate_Pi2 + (v_rhs_Pi2 - v_Pi2);
       at.prefetch_if_present(v_new_phi2_out);
@@ -930,18 +945,25 @@ void step_residuals(const Call& call) {
   const double v_inv_hR = 1.0 / v_hR;
   const double c1 = v_inv_hR * v_inv_hR;
   const double c2 = 0.5 * v_inv_hR;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_previous_dt = call.previous_dt;
   const double c3 = 1.0 / (v_dt + v_previous_dt);
   const double v_inv_previous_dt = 1.0 / v_previous_dt;
   const double c4 = c3 * v_dt * v_inv_previous_dt;
-  const double c5 = v_phase_frame * v_previous_dt;
+  const double c5 = v_previous_dt * v_frame_phi1;
   const double c6 = std::cos(c5);
   const double c7 = std::sin(c5);
   const double c8 = v_inv_dt * c3 * v_previous_dt;
-  const double c9 = v_phase_frame * v_dt;
+  const double c9 = v_dt * v_frame_phi1;
   const double c10 = std::cos(c9);
   const double c11 = std::sin(c9);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c12 = v_previous_dt * v_frame_Pi1;
+  const double c13 = std::cos(c12);
+  const double c14 = std::sin(c12);
+  const double c15 = v_dt * v_frame_Pi1;
+  const double c16 = std::cos(c15);
+  const double c17 = std::sin(c15);
   Real v_sum_ires_phi1 = 0.0;
   Real v_sum_ires_phi2 = 0.0;
   Real v_sum_ires_Pi1 = 0.0;
@@ -1053,22 +1075,22 @@ void step_residuals(const Call& call) {
       const Real v_phi1_older = at(v_phi1_older_grid);
       const Real v_phi2_older = at(v_phi2_older_grid);
       at.prefetch_if_present(v_ires_phi1_out);
-      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c4 * (v_phi1_old - c6 * v_phi1_older - c7
+      const Real v_dt_phi1 = v_frame_phi1 * v_phi2_old + (c4 * (v_phi1_old - c6 * v_phi1_older - c7
           * v_phi2_older) + c8 * (c10 * v_phi1 - v_phi1_old - c11 * v_phi2));
       const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
       at.prefetch_if_present(v_ires_phi2_out);
       const Real v_dt_phi2 = c4 * (c7 * v_phi1_older + v_phi2_old - c6 * v_phi2_older) + c8 * (c11 * v_phi1
-          + c10 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+          + c10 * v_phi2 - v_phi2_old) - v_frame_phi1 * v_phi1_old;
       const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
       const Real v_Pi1_older = at(v_Pi1_older_grid);
       at.prefetch_if_present(v_ires_Pi1_out);
       const Real v_Pi2_older = at(v_Pi2_older_grid);
-      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c4 * (v_Pi1_old - c6 * v_Pi1_older - c7
-          * v_Pi2_older) + c8 * (c10 * v_Pi1 - v_Pi1_old - c11 * v_Pi2));
+      const Real v_dt_Pi1 = v_frame_Pi1 * v_Pi2_old + (c4 * (v_Pi1_old - c13 * v_Pi1_older - c14
+          * v_Pi2_older) + c8 * (c16 * v_Pi1 - v_Pi1_old - c17 * v_Pi2));
       at.prefetch_if_present(v_ires_Pi2_out);
       const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
-      const Real v_dt_Pi2 = c4 * (c7 * v_Pi1_older + v_Pi2_old - c6 * v_Pi2_older) + c8 * (c11 * v_Pi1 + c10
-          * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_dt_Pi2 = c4 * (c14 * v_Pi1_older + v_Pi2_old - c13 * v_Pi2_older) + c8 * (c17 * v_Pi1 + c16
+          * v_Pi2 - v_Pi2_old) - v_frame_Pi1 * v_Pi1_old;
       const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
       at.prefetch_if_present(v_ires2_phi1_out);
       const Real t11 = lanes::abs(-t2);

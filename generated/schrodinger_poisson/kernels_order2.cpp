@@ -10,21 +10,22 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_frame_psi1 = call.phase_frames[0];
+  const double v_lag = call.lag;
+  const double c1 = v_frame_psi1 * v_lag;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
   const double v_hx = call.spacing[0];
   const double v_inv_hx = 1.0 / v_hx;
-  const double c2 = v_inv_hx * v_inv_hx;
+  const double c3 = v_inv_hx * v_inv_hx;
   const double v_hy = call.spacing[1];
   const double v_inv_hy = 1.0 / v_hy;
-  const double c3 = v_inv_hy * v_inv_hy;
+  const double c4 = v_inv_hy * v_inv_hy;
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
-  const double c4 = v_inv_hz * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double c5 = v_inv_hz * v_inv_hz;
   const double v_keep = call.keep;
-  const double c5 = std::sin(v_turn);
+  const double c6 = std::sin(c1);
   for (Row row(call); row.next();) {
     const auto v_psi1_grid = row(call.fields[0]);
     const auto v_psi2_grid = row(call.fields[1]);
@@ -37,44 +38,46 @@ void rate(const Call& call) {
       const Real v_V = at(v_V_grid);
       const Real t1 = 2.0 * v_psi2;
       at.prefetch(v_psi1_grid, 0, 0, 1);
-      const Real v_dxx_psi2 = c2 * (at(v_psi2_grid, -1, 0, 0) + at(v_psi2_grid, 1, 0, 0) - t1);
-      const Real v_dyy_psi2 = c3 * (at(v_psi2_grid, 0, -1, 0) + at(v_psi2_grid, 0, 1, 0) - t1);
+      const Real v_dxx_psi2 = c3 * (at(v_psi2_grid, -1, 0, 0) + at(v_psi2_grid, 1, 0, 0) - t1);
+      const Real v_dyy_psi2 = c4 * (at(v_psi2_grid, 0, -1, 0) + at(v_psi2_grid, 0, 1, 0) - t1);
       at.prefetch(v_psi2_grid, 0, 0, 0);
-      const Real v_dzz_psi2 = c4 * (at(v_psi2_grid, 0, 0, -1) + at(v_psi2_grid, 0, 0, 1) - t1);
-      const Real v_rate_psi1 = v_psi2 * v_V - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2) - v_phase_frame
+      const Real v_dzz_psi2 = c5 * (at(v_psi2_grid, 0, 0, -1) + at(v_psi2_grid, 0, 0, 1) - t1);
+      const Real v_rate_psi1 = v_psi2 * v_V - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2) - v_frame_psi1
           * v_psi2;
       at.prefetch(v_psi2_grid, 0, 0, 1);
       const Real v_psi1 = at(v_psi1_grid);
       const Real v_moved_psi1 = v_factor * v_rate_psi1 + v_keep * v_psi1;
       at.prefetch(v_V_grid, 0, 0, 0);
       const Real t2 = 2.0 * v_psi1;
-      const Real v_dxx_psi1 = c2 * (at(v_psi1_grid, -1, 0, 0) + at(v_psi1_grid, 1, 0, 0) - t2);
+      const Real v_dxx_psi1 = c3 * (at(v_psi1_grid, -1, 0, 0) + at(v_psi1_grid, 1, 0, 0) - t2);
       at.prefetch_if_present(v_psi1_out);
-      const Real v_dyy_psi1 = c3 * (at(v_psi1_grid, 0, -1, 0) + at(v_psi1_grid, 0, 1, 0) - t2);
-      const Real v_dzz_psi1 = c4 * (at(v_psi1_grid, 0, 0, -1) + at(v_psi1_grid, 0, 0, 1) - t2);
+      const Real v_dyy_psi1 = c4 * (at(v_psi1_grid, 0, -1, 0) + at(v_psi1_grid, 0, 1, 0) - t2);
+      const Real v_dzz_psi1 = c5 * (at(v_psi1_grid, 0, 0, -1) + at(v_psi1_grid, 0, 0, 1) - t2);
       at.prefetch_if_present(v_psi2_out);
-      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) + v_phase_frame * v_psi1 - v_psi1
+      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) + v_frame_psi1 * v_psi1 - v_psi1
           * v_V;
       const Real v_moved_psi2 = v_factor * v_rate_psi2 + v_keep * v_psi2;
-      at.store(v_psi1_out, c1 * v_moved_psi1 + c5 * v_moved_psi2);
-      at.store(v_psi2_out, c1 * v_moved_psi2 - c5 * v_moved_psi1);
+      at.store(v_psi1_out, c2 * v_moved_psi1 + c6 * v_moved_psi2);
+      at.store(v_psi2_out, c2 * v_moved_psi2 - c6 * v_moved_psi1);
     }
   }
 }
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_psi1 = call.phase_frames[0];
+  const double c1 = v_lag * v_frame_psi1;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
-  const double c2 = -0.0625 * v_factor;
+  const double c3 = -0.0625 * v_factor;
   const double v_hx = call.spacing[0];
   const double v_inv_hx = 1.0 / v_hx;
   const double v_hy = call.spacing[1];
   const double v_inv_hy = 1.0 / v_hy;
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
-  const double c3 = std::sin(v_turn);
+  const double c4 = std::sin(c1);
   for (Row row(call); row.next();) {
     const auto v_psi1_grid = row(call.fields[0]);
     const auto v_psi2_grid = row(call.fields[1]);
@@ -92,7 +95,7 @@ void dissipate(const Call& call) {
           + at(v_psi1_grid, 0, -2, 0) + at(v_psi1_grid, 0, 2, 0) - 4.0 * (at(v_psi1_grid, 0, -1, 0)
           + at(v_psi1_grid, 0, 1, 0)));
       at.prefetch(v_psi2_grid, 0, 0, 2);
-      const Real v_damping_psi1 = c2 * (t2 + v_inv_hz * (t1 + at(v_psi1_grid, 0, 0, -2)
+      const Real v_damping_psi1 = c3 * (t2 + v_inv_hz * (t1 + at(v_psi1_grid, 0, 0, -2)
           + at(v_psi1_grid, 0, 0, 2) - 4.0 * (at(v_psi1_grid, 0, 0, -1) + at(v_psi1_grid, 0, 0, 1))));
       at.prefetch(v_psi2_grid, 0, 0, 1);
       const Real v_psi2 = at(v_psi2_grid);
@@ -103,14 +106,14 @@ void dissipate(const Call& call) {
           + at(v_psi2_grid, 0, -2, 0) + at(v_psi2_grid, 0, 2, 0) - 4.0 * (at(v_psi2_grid, 0, -1, 0)
           + at(v_psi2_grid, 0, 1, 0)));
       at.prefetch_if_present(v_rhs_psi2_grid);
-      const Real v_damping_psi2 = c2 * (t4 + v_inv_hz * (t3 + at(v_psi2_grid, 0, 0, -2)
+      const Real v_damping_psi2 = c3 * (t4 + v_inv_hz * (t3 + at(v_psi2_grid, 0, 0, -2)
           + at(v_psi2_grid, 0, 0, 2) - 4.0 * (at(v_psi2_grid, 0, 0, -1) + at(v_psi2_grid, 0, 0, 1))));
       at.prefetch_if_present(v_rhs_psi1_out);
       const Real v_rhs_psi1 = at.or_zero(v_rhs_psi1_grid);
       at.prefetch_if_present(v_rhs_psi2_out);
       const Real v_rhs_psi2 = at.or_zero(v_rhs_psi2_grid);
-      at.store(v_rhs_psi1_out, c1 * v_damping_psi1 + c3 * v_damping_psi2 + v_rhs_psi1);
-      at.store(v_rhs_psi2_out, c1 * v_damping_psi2 + v_rhs_psi2 - c3 * v_damping_psi1);
+      at.store(v_rhs_psi1_out, c2 * v_damping_psi1 + c4 * v_damping_psi2 + v_rhs_psi1);
+      at.store(v_rhs_psi2_out, c2 * v_damping_psi2 + v_rhs_psi2 - c4 * v_damping_psi1);
     }
   }
 }
@@ -128,7 +131,7 @@ void stage_residual(const Call& call) {
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
   const double c3 = v_inv_hz * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_psi1 = call.phase_frames[0];
   Real v_sum_residual_psi1 = 0.0;
   Real v_sum_residual_psi2 = 0.0;
   for (Row row(call); row.next();) {
@@ -149,7 +152,7 @@ void stage_residual(const Call& call) {
       const Real v_dyy_psi2 = c2 * (at(v_psi2_grid, 0, -1, 0) + at(v_psi2_grid, 0, 1, 0) - t1);
       at.prefetch(v_psi2_grid, 0, 0, 0);
       const Real v_dzz_psi2 = c3 * (at(v_psi2_grid, 0, 0, -1) + at(v_psi2_grid, 0, 0, 1) - t1);
-      const Real v_rate_psi1 = v_psi2 * v_V - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2) - v_phase_frame
+      const Real v_rate_psi1 = v_psi2 * v_V - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2) - v_frame_psi1
           * v_psi2;
       at.prefetch(v_psi2_grid, 0, 0, 1);
       const Real v_rhs_psi1 = at.or_zero(v_rhs_psi1_grid);
@@ -162,7 +165,7 @@ void stage_residual(const Call& call) {
       const Real v_dyy_psi1 = c2 * (at(v_psi1_grid, 0, -1, 0) + at(v_psi1_grid, 0, 1, 0) - t2);
       at.prefetch_if_present(v_rhs_psi2_grid);
       const Real v_dzz_psi1 = c3 * (at(v_psi1_grid, 0, 0, -1) + at(v_psi1_grid, 0, 0, 1) - t2);
-      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) + v_phase_frame * v_psi1 - v_psi1
+      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) + v_frame_psi1 * v_psi1 - v_psi1
           * v_V;
       at.prefetch_if_present(v_residual_psi1_out);
       const Real v_rhs_psi2 = at.or_zero(v_rhs_psi2_grid);
@@ -197,9 +200,9 @@ void stage_relax(const Call& call) {
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
   const double c3 = v_inv_hz * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
-  const double c4 = c1 + c2 + c3 - v_phase_frame;
-  const double c5 = v_phase_frame - c1 - c2 - c3;
+  const double v_frame_psi1 = call.phase_frames[0];
+  const double c4 = c1 + c2 + c3 - v_frame_psi1;
+  const double c5 = v_frame_psi1 - c1 - c2 - c3;
   Real v_sum_residual_psi1 = 0.0;
   Real v_sum_residual_psi2 = 0.0;
   for (Row row(call); row.next();) {
@@ -220,7 +223,7 @@ void stage_relax(const Call& call) {
       const Real v_dyy_psi2 = c2 * (at(v_psi2_grid, 0, -1, 0) + at(v_psi2_grid, 0, 1, 0) - t1);
       const Real v_dzz_psi2 = c3 * (at(v_psi2_grid, 0, 0, -1) + at(v_psi2_grid, 0, 0, 1) - t1);
       at.prefetch(v_psi2_grid, 0, 0, 0);
-      const Real v_rate_psi1 = v_psi2 * v_V - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2) - v_phase_frame
+      const Real v_rate_psi1 = v_psi2 * v_V - 0.5 * (v_dxx_psi2 + v_dyy_psi2 + v_dzz_psi2) - v_frame_psi1
           * v_psi2;
       const Real v_rhs_psi1 = at.or_zero(v_rhs_psi1_grid);
       const Real v_psi1 = at(v_psi1_grid);
@@ -237,7 +240,7 @@ void stage_relax(const Call& call) {
       const Real v_dyy_psi1 = c2 * (at(v_psi1_grid, 0, -1, 0) + at(v_psi1_grid, 0, 1, 0) - t2);
       const Real v_dzz_psi1 = c3 * (at(v_psi1_grid, 0, 0, -1) + at(v_psi1_grid, 0, 0, 1) - t2);
       at.prefetch_if_present(v_rhs_psi2_grid);
-      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) + v_phase_frame * v_psi1 - v_psi1
+      const Real v_rate_psi2 = 0.5 * (v_dxx_psi1 + v_dyy_psi1 + v_dzz_psi1) + v_frame_psi1 * v_psi1 - v_psi1
           * v_V;
       const Real v_rhs_psi2 = at.or_zero(v_rhs_psi2_grid);
       const Real v_residual_psi2 = v_gamma_dt * v_rate_psi2 + (v_rhs_psi2 - v_psi2);
@@ -542,16 +545,16 @@ void step_residuals(const Call& call) {
   const double v_hz = call.spacing[2] * call.direction[2];
   const double v_inv_hz = 1.0 / v_hz;
   const double c3 = v_inv_hz * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_psi1 = call.phase_frames[0];
   const double v_previous_dt = call.previous_dt;
   const double c4 = 1.0 / (v_dt + v_previous_dt);
   const double v_inv_previous_dt = 1.0 / v_previous_dt;
   const double c5 = c4 * v_dt * v_inv_previous_dt;
-  const double c6 = v_phase_frame * v_previous_dt;
+  const double c6 = v_frame_psi1 * v_previous_dt;
   const double c7 = std::cos(c6);
   const double c8 = std::sin(c6);
   const double c9 = v_inv_dt * c4 * v_previous_dt;
-  const double c10 = v_phase_frame * v_dt;
+  const double c10 = v_frame_psi1 * v_dt;
   const double c11 = std::cos(c10);
   const double c12 = std::sin(c10);
   Real v_sum_ires_psi1 = 0.0;
@@ -616,12 +619,12 @@ void step_residuals(const Call& call) {
       const Real v_psi1_older = at(v_psi1_older_grid);
       const Real v_psi2_older = at(v_psi2_older_grid);
       at.prefetch_if_present(v_ires2_psi1_out);
-      const Real v_dt_psi1 = v_phase_frame * v_psi2_old + (c5 * (v_psi1_old - c7 * v_psi1_older - c8
+      const Real v_dt_psi1 = v_frame_psi1 * v_psi2_old + (c5 * (v_psi1_old - c7 * v_psi1_older - c8
           * v_psi2_older) + c9 * (c11 * v_psi1 - v_psi1_old - c12 * v_psi2));
       const Real v_ires2_psi1 = v_dt_psi1 - v_rate_psi1;
       at.prefetch_if_present(v_ires2_psi2_out);
       const Real v_dt_psi2 = c5 * (c8 * v_psi1_older + v_psi2_old - c7 * v_psi2_older) + c9 * (c12 * v_psi1
-          + c11 * v_psi2 - v_psi2_old) - v_phase_frame * v_psi1_old;
+          + c11 * v_psi2 - v_psi2_old) - v_frame_psi1 * v_psi1_old;
       const Real v_ires2_psi2 = v_dt_psi2 - v_rate_psi2;
       const Mask in_box = at.in_box();
       const Real weight = at.weight();

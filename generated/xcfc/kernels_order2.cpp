@@ -11,19 +11,20 @@ namespace {
 
 // keep u + factor du/dt.
 void rate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double v_lag = call.lag;
+  const double c1 = v_frame_phi1 * v_lag;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
   const double v_hx = call.spacing[0];
   const double v_inv_hx = 1.0 / v_hx;
-  const double c2 = 0.5 * v_inv_hx;
+  const double c3 = 0.5 * v_inv_hx;
   const double v_hy = call.spacing[1];
   const double v_inv_hy = 1.0 / v_hy;
-  const double c3 = 0.5 * v_inv_hy;
+  const double c4 = 0.5 * v_inv_hy;
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
-  const double c4 = 0.5 * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double c5 = 0.5 * v_inv_hz;
   const double v_sink_strength = call.constants[14];
   const double v_sink_psi = call.constants[13];
   const double v_inv_sink_psi = 1.0 / v_sink_psi;
@@ -31,34 +32,38 @@ void rate(const Call& call) {
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
   const double v_absorber_strength = call.constants[21];
   const double v_boundary_matter = call.constants[2];
-  const double c5 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double c6 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
   const double v_lower_y = call.lower[1];
-  const double c6 = 1.0 / (v_upper_y - v_lower_y);
-  const double c7 = c5 * c6;
-  const double c8 = 2.0 * v_inv_absorber_width;
-  const double c9 = c8 * c6;
-  const double c10 = 0.5 * (v_lower_y - v_upper_y);
-  const double c11 = 0.5 * (v_lower_y + v_upper_y);
+  const double c7 = 1.0 / (v_upper_y - v_lower_y);
+  const double c8 = c6 * c7;
+  const double c9 = 2.0 * v_inv_absorber_width;
+  const double c10 = c9 * c7;
+  const double c11 = 0.5 * (v_lower_y - v_upper_y);
+  const double c12 = 0.5 * (v_lower_y + v_upper_y);
   const double v_upper_z = call.upper[2];
   const double v_lower_z = call.lower[2];
-  const double c12 = 1.0 / (v_upper_z - v_lower_z);
-  const double c13 = c5 * c12;
-  const double c14 = c8 * c12;
-  const double c15 = 0.5 * (v_lower_z - v_upper_z);
-  const double c16 = 0.5 * (v_lower_z + v_upper_z);
+  const double c13 = 1.0 / (v_upper_z - v_lower_z);
+  const double c14 = c6 * c13;
+  const double c15 = c9 * c13;
+  const double c16 = 0.5 * (v_lower_z - v_upper_z);
+  const double c17 = 0.5 * (v_lower_z + v_upper_z);
   const double v_upper_x = call.upper[0];
   const double v_lower_x = call.lower[0];
-  const double c17 = 1.0 / (v_upper_x - v_lower_x);
-  const double c18 = c5 * c17;
-  const double c19 = c8 * c17;
-  const double c20 = 0.5 * (v_lower_x - v_upper_x);
-  const double c21 = 0.5 * (v_lower_x + v_upper_x);
+  const double c18 = 1.0 / (v_upper_x - v_lower_x);
+  const double c19 = c6 * c18;
+  const double c20 = c9 * c18;
+  const double c21 = 0.5 * (v_lower_x - v_upper_x);
+  const double c22 = 0.5 * (v_lower_x + v_upper_x);
   const double v_keep = call.keep;
-  const double c22 = std::sin(v_turn);
-  const double c23 = 0.5 * (v_inv_hx * v_inv_hx);
-  const double c24 = 0.5 * (v_inv_hy * v_inv_hy);
-  const double c25 = 0.5 * (v_inv_hz * v_inv_hz);
+  const double c23 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c24 = v_frame_Pi1 * v_lag;
+  const double c25 = std::cos(c24);
+  const double c26 = 0.5 * (v_inv_hx * v_inv_hx);
+  const double c27 = 0.5 * (v_inv_hy * v_inv_hy);
+  const double c28 = 0.5 * (v_inv_hz * v_inv_hz);
+  const double c29 = std::sin(c24);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -84,19 +89,19 @@ void rate(const Call& call) {
     const auto v_dust_momentum_z_out = row(call.out[15]);
     const double v_j = row.j();
     const double v_y = v_lower_y + v_hy * v_j;
-    const double r1 = special::max(0.0, 1.0 + c9 * (c10 + std::abs(c11 - v_y)));
+    const double r1 = special::max(0.0, 1.0 + c10 * (c11 + std::abs(c12 - v_y)));
     const double v_k = row.k();
     const double v_z = v_lower_z + v_hz * v_k;
-    const double r2 = special::max(0.0, 1.0 + c14 * (c15 + std::abs(c16 - v_z)));
-    const double r3 = c7 * (r1 * r1) + c13 * (r2 * r2);
+    const double r2 = special::max(0.0, 1.0 + c15 * (c16 + std::abs(c17 - v_z)));
+    const double r3 = c8 * (r1 * r1) + c14 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
-      const Real v_dx_phi1 = c2 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
+      const Real v_dx_phi1 = c3 * (at(v_phi1_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0));
       const Real v_beta_x = at(v_beta_x_grid);
-      const Real v_dy_phi1 = c3 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
+      const Real v_dy_phi1 = c4 * (at(v_phi1_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0));
       const Real v_beta_y = at(v_beta_y_grid);
       at.prefetch(v_phi1_grid, 0, 0, 1);
-      const Real v_dz_phi1 = c4 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
+      const Real v_dz_phi1 = c5 * (at(v_phi1_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1));
       const Real v_beta_z = at(v_beta_z_grid);
       const Real v_Pi1 = at(v_Pi1_grid);
       at.prefetch(v_phi2_grid, 0, 0, 0);
@@ -118,45 +123,45 @@ void rate(const Call& call) {
       const Real v_i = at.i();
       const Real v_x = v_lower_x + v_hx * v_i;
       at.prefetch(v_Pi2_grid, 0, 0, 0);
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c19 * (c20 + lanes::abs(c21 - v_x)));
-      const Real t5 = v_sink_strength * t3 + 2.0 * (r3 + c18 * (t4 * t4));
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c20 * (c21 + lanes::abs(c22 - v_x)));
+      const Real t5 = v_sink_strength * t3 + 2.0 * (r3 + c19 * (t4 * t4));
       const Real v_rate_phi1 = v_dx_phi1 * v_beta_x + v_dy_phi1 * v_beta_y + v_dz_phi1 * v_beta_z + v_Pi1
-          * v_alpha_psi * v_inv_psi_pow7 - v_phase_frame * v_phi2 - v_phi1 * t5;
+          * v_alpha_psi * v_inv_psi_pow7 - v_frame_phi1 * v_phi2 - v_phi1 * t5;
       at.prefetch(v_Pi2_grid, 0, 0, 1);
       const Real v_moved_phi1 = v_factor * v_rate_phi1 + v_keep * v_phi1;
-      const Real v_dx_phi2 = c2 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
-      const Real v_dy_phi2 = c3 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
-      const Real v_dz_phi2 = c4 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
+      const Real v_dx_phi2 = c3 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
+      const Real v_dy_phi2 = c4 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
+      const Real v_dz_phi2 = c5 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
       at.prefetch(v_psi_grid, 0, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y
-          + v_dz_phi2 * v_beta_z + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - v_phi2 * t5;
+      const Real v_rate_phi2 = v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y + v_dz_phi2 * v_beta_z
+          + v_frame_phi1 * v_phi1 + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - v_phi2 * t5;
       const Real v_moved_phi2 = v_factor * v_rate_phi2 + v_keep * v_phi2;
       at.prefetch(v_psi_grid, 0, 0, 1);
-      const Real v_dx_Pi1_beta_x = c2 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0)
+      const Real v_dx_Pi1_beta_x = c3 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi1_grid, 1, 0, 0)
           - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi1_grid, -1, 0, 0));
       const Real t6 = v_alpha_psi * v_psi;
       const Real t7 = at(v_psi_grid, -1, 0, 0) * at(v_alpha_psi_grid, -1, 0, 0) + t6;
       const Real t8 = t6 + at(v_psi_grid, 1, 0, 0) * at(v_alpha_psi_grid, 1, 0, 0);
       at.prefetch(v_alpha_psi_grid, 0, 0, 0);
-      const Real v_dx_phi1_psi_alpha_psi = c23 * (t7 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t8
+      const Real v_dx_phi1_psi_alpha_psi = c26 * (t7 * (at(v_phi1_grid, -1, 0, 0) - v_phi1) + t8
           * (at(v_phi1_grid, 1, 0, 0) - v_phi1));
-      const Real v_dy_Pi1_beta_y = c3 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
+      const Real v_dy_Pi1_beta_y = c4 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi1_grid, 0, 1, 0)
           - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi1_grid, 0, -1, 0));
       const Real t9 = at(v_psi_grid, 0, -1, 0) * at(v_alpha_psi_grid, 0, -1, 0) + t6;
       at.prefetch(v_alpha_psi_grid, 0, 0, 1);
       const Real t10 = t6 + at(v_psi_grid, 0, 1, 0) * at(v_alpha_psi_grid, 0, 1, 0);
-      const Real v_dy_phi1_psi_alpha_psi = c24 * (t9 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t10
+      const Real v_dy_phi1_psi_alpha_psi = c27 * (t9 * (at(v_phi1_grid, 0, -1, 0) - v_phi1) + t10
           * (at(v_phi1_grid, 0, 1, 0) - v_phi1));
-      const Real v_dz_Pi1_beta_z = c4 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1)
+      const Real v_dz_Pi1_beta_z = c5 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi1_grid, 0, 0, 1)
           - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi1_grid, 0, 0, -1));
       at.prefetch(v_beta_x_grid, 0, 0, 0);
       const Real t11 = at(v_psi_grid, 0, 0, -1) * at(v_alpha_psi_grid, 0, 0, -1) + t6;
       const Real t12 = t6 + at(v_psi_grid, 0, 0, 1) * at(v_alpha_psi_grid, 0, 0, 1);
-      const Real v_dz_phi1_psi_alpha_psi = c25 * (t11 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t12
+      const Real v_dz_phi1_psi_alpha_psi = c28 * (t11 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t12
           * (at(v_phi1_grid, 0, 0, 1) - v_phi1));
       const Real t13 = v_dx_Pi1_beta_x + v_dx_phi1_psi_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_psi_alpha_psi
-          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_phase_frame * v_Pi2 - v_Pi1 * t5;
+          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_frame_Pi1 * v_Pi2 - v_Pi1 * t5;
       at.prefetch(v_beta_x_grid, -1, 0, 0);
       const Real t14 = v_phi1 * v_phi1;
       const Real t15 = v_phi2 * v_phi2;
@@ -168,22 +173,22 @@ void rate(const Call& call) {
       const Real v_rate_Pi1 = t13 - v_alpha_psi * v_phi1 * v_potential[1] * v_psi_pow5;
       at.prefetch(v_beta_y_grid, 0, 1, 0);
       const Real v_moved_Pi1 = v_factor * v_rate_Pi1 + v_keep * v_Pi1;
-      const Real v_dx_Pi2_beta_x = c2 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0)
+      const Real v_dx_Pi2_beta_x = c3 * (at(v_beta_x_grid, 1, 0, 0) * at(v_Pi2_grid, 1, 0, 0)
           - at(v_beta_x_grid, -1, 0, 0) * at(v_Pi2_grid, -1, 0, 0));
-      const Real v_dx_phi2_psi_alpha_psi = c23 * (t7 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t8
+      const Real v_dx_phi2_psi_alpha_psi = c26 * (t7 * (at(v_phi2_grid, -1, 0, 0) - v_phi2) + t8
           * (at(v_phi2_grid, 1, 0, 0) - v_phi2));
       at.prefetch(v_beta_z_grid, 0, 0, 0);
-      const Real v_dy_Pi2_beta_y = c3 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0)
+      const Real v_dy_Pi2_beta_y = c4 * (at(v_beta_y_grid, 0, 1, 0) * at(v_Pi2_grid, 0, 1, 0)
           - at(v_beta_y_grid, 0, -1, 0) * at(v_Pi2_grid, 0, -1, 0));
-      const Real v_dy_phi2_psi_alpha_psi = c24 * (t9 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t10
+      const Real v_dy_phi2_psi_alpha_psi = c27 * (t9 * (at(v_phi2_grid, 0, -1, 0) - v_phi2) + t10
           * (at(v_phi2_grid, 0, 1, 0) - v_phi2));
-      const Real v_dz_Pi2_beta_z = c4 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1)
+      const Real v_dz_Pi2_beta_z = c5 * (at(v_beta_z_grid, 0, 0, 1) * at(v_Pi2_grid, 0, 0, 1)
           - at(v_beta_z_grid, 0, 0, -1) * at(v_Pi2_grid, 0, 0, -1));
       at.prefetch(v_beta_z_grid, 0, 0, 1);
-      const Real v_dz_phi2_psi_alpha_psi = c25 * (t11 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t12
+      const Real v_dz_phi2_psi_alpha_psi = c28 * (t11 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t12
           * (at(v_phi2_grid, 0, 0, 1) - v_phi2));
       const Real t17 = v_dx_Pi2_beta_x + v_dx_phi2_psi_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_psi_alpha_psi
-          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_phase_frame * v_Pi1 - v_Pi2 * t5;
+          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_frame_Pi1 * v_Pi1 - v_Pi2 * t5;
       const Real v_rate_Pi2 = t17 - v_alpha_psi * v_phi2 * v_potential[1] * v_psi_pow5;
       const Real v_moved_Pi2 = v_factor * v_rate_Pi2 + v_keep * v_Pi2;
       at.prefetch(v_dust_grid, 0, 0, 0);
@@ -194,10 +199,10 @@ void rate(const Call& call) {
       const Real t21 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, -1, 0, 0));
       const Real t22 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, -1, 0, 0) - 1.0);
       const Real t23 = t21 * t21 + t22 * t22;
-      const Real v_dx_phi1_psi_dust_psi = c2 * (t20 * at(v_phi1_grid, 1, 0, 0) - t23
+      const Real v_dx_phi1_psi_dust_psi = c3 * (t20 * at(v_phi1_grid, 1, 0, 0) - t23
           * at(v_phi1_grid, -1, 0, 0));
       at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
-      const Real v_dx_phi2_psi_dust_psi = c2 * (t20 * at(v_phi2_grid, 1, 0, 0) - t23
+      const Real v_dx_phi2_psi_dust_psi = c3 * (t20 * at(v_phi2_grid, 1, 0, 0) - t23
           * at(v_phi2_grid, -1, 0, 0));
       const Real t24 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 1, 0));
       const Real t25 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 1, 0) - 1.0);
@@ -207,12 +212,12 @@ void rate(const Call& call) {
       const Real t28 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, -1, 0) - 1.0);
       at.prefetch(v_dust_psi_grid, 0, 0, 0);
       const Real t29 = t27 * t27 + t28 * t28;
-      const Real v_dy_phi1_psi_dust_psi = c3 * (t26 * at(v_phi1_grid, 0, 1, 0) - t29
+      const Real v_dy_phi1_psi_dust_psi = c4 * (t26 * at(v_phi1_grid, 0, 1, 0) - t29
           * at(v_phi1_grid, 0, -1, 0));
       const Real t30 = v_sink_strength * (t16 * v_dx_phi1 * v_dx_phi1_psi_dust_psi) + v_sink_strength * (t16
           * v_dx_phi2 * v_dx_phi2_psi_dust_psi) + v_sink_strength * (t16 * v_dy_phi1
           * v_dy_phi1_psi_dust_psi);
-      const Real v_dy_phi2_psi_dust_psi = c3 * (t26 * at(v_phi2_grid, 0, 1, 0) - t29
+      const Real v_dy_phi2_psi_dust_psi = c4 * (t26 * at(v_phi2_grid, 0, 1, 0) - t29
           * at(v_phi2_grid, 0, -1, 0));
       at.prefetch(v_dust_psi_grid, 0, 0, 1);
       const Real t31 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, 1));
@@ -222,10 +227,10 @@ void rate(const Call& call) {
       const Real t34 = 1.0 - 1.0 / lanes::max(Real(1.0), at(v_dust_psi_grid, 0, 0, -1));
       const Real t35 = lanes::max(Real(0.0), v_inv_sink_psi * at(v_psi_grid, 0, 0, -1) - 1.0);
       const Real t36 = t34 * t34 + t35 * t35;
-      const Real v_dz_phi1_psi_dust_psi = c4 * (t33 * at(v_phi1_grid, 0, 0, 1) - t36
+      const Real v_dz_phi1_psi_dust_psi = c5 * (t33 * at(v_phi1_grid, 0, 0, 1) - t36
           * at(v_phi1_grid, 0, 0, -1));
       at.prefetch_if_present(v_phi2_out);
-      const Real v_dz_phi2_psi_dust_psi = c4 * (t33 * at(v_phi2_grid, 0, 0, 1) - t36
+      const Real v_dz_phi2_psi_dust_psi = c5 * (t33 * at(v_phi2_grid, 0, 0, 1) - t36
           * at(v_phi2_grid, 0, 0, -1));
       const Real t37 = t30 + v_sink_strength * (t16 * v_dy_phi2 * v_dy_phi2_psi_dust_psi) + v_sink_strength
           * (t16 * v_dz_phi1 * v_dz_phi1_psi_dust_psi) + v_sink_strength * (t16 * v_dz_phi2
@@ -264,10 +269,10 @@ void rate(const Call& call) {
       const Real v_rate_dust_momentum_z = -t44;
       const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
       const Real v_moved_dust_momentum_z = v_factor * v_rate_dust_momentum_z + v_keep * v_dust_momentum_z;
-      at.store(v_phi1_out, c1 * v_moved_phi1 + c22 * v_moved_phi2);
-      at.store(v_phi2_out, c1 * v_moved_phi2 - c22 * v_moved_phi1);
-      at.store(v_Pi1_out, c1 * v_moved_Pi1 + c22 * v_moved_Pi2);
-      at.store(v_Pi2_out, c1 * v_moved_Pi2 - c22 * v_moved_Pi1);
+      at.store(v_phi1_out, c2 * v_moved_phi1 + c23 * v_moved_phi2);
+      at.store(v_phi2_out, c2 * v_moved_phi2 - c23 * v_moved_phi1);
+      at.store(v_Pi1_out, c25 * v_moved_Pi1 + c29 * v_moved_Pi2);
+      at.store(v_Pi2_out, c25 * v_moved_Pi2 - c29 * v_moved_Pi1);
       at.store(v_dust_out, v_moved_dust);
       at.store(v_dust_momentum_x_out, v_moved_dust_momentum_x);
       at.store(v_dust_momentum_y_out, v_moved_dust_momentum_y);
@@ -278,17 +283,23 @@ void rate(const Call& call) {
 
 // Adds Kreiss-Oliger dissipation to a stage's right-hand side.
 void dissipate(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c1 = v_lag * v_frame_phi1;
+  const double c2 = std::cos(c1);
   const double v_factor = call.factor;
-  const double c2 = -0.0625 * v_factor;
+  const double c3 = -0.0625 * v_factor;
   const double v_hx = call.spacing[0];
   const double v_inv_hx = 1.0 / v_hx;
   const double v_hy = call.spacing[1];
   const double v_inv_hy = 1.0 / v_hy;
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
-  const double c3 = std::sin(v_turn);
+  const double c4 = std::sin(c1);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c5 = v_lag * v_frame_Pi1;
+  const double c6 = std::cos(c5);
+  const double c7 = std::sin(c5);
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
     const auto v_phi2_grid = row(call.fields[1]);
@@ -312,7 +323,7 @@ void dissipate(const Call& call) {
           + at(v_phi1_grid, 0, -2, 0) + at(v_phi1_grid, 0, 2, 0) - 4.0 * (at(v_phi1_grid, 0, -1, 0)
           + at(v_phi1_grid, 0, 1, 0)));
       at.prefetch(v_phi2_grid, 0, 0, 2);
-      const Real v_damping_phi1 = c2 * (t2 + v_inv_hz * (t1 + at(v_phi1_grid, 0, 0, -2)
+      const Real v_damping_phi1 = c3 * (t2 + v_inv_hz * (t1 + at(v_phi1_grid, 0, 0, -2)
           + at(v_phi1_grid, 0, 0, 2) - 4.0 * (at(v_phi1_grid, 0, 0, -1) + at(v_phi1_grid, 0, 0, 1))));
       at.prefetch(v_phi2_grid, 0, 0, 1);
       const Real v_phi2 = at(v_phi2_grid);
@@ -323,7 +334,7 @@ void dissipate(const Call& call) {
           + at(v_phi2_grid, 0, -2, 0) + at(v_phi2_grid, 0, 2, 0) - 4.0 * (at(v_phi2_grid, 0, -1, 0)
           + at(v_phi2_grid, 0, 1, 0)));
       at.prefetch(v_Pi1_grid, 0, 0, 1);
-      const Real v_damping_phi2 = c2 * (t4 + v_inv_hz * (t3 + at(v_phi2_grid, 0, 0, -2)
+      const Real v_damping_phi2 = c3 * (t4 + v_inv_hz * (t3 + at(v_phi2_grid, 0, 0, -2)
           + at(v_phi2_grid, 0, 0, 2) - 4.0 * (at(v_phi2_grid, 0, 0, -1) + at(v_phi2_grid, 0, 0, 1))));
       at.prefetch(v_Pi2_grid, 0, 0, 2);
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
@@ -337,7 +348,7 @@ void dissipate(const Call& call) {
           * (at(v_Pi1_grid, -1, 0, 0) + at(v_Pi1_grid, 1, 0, 0))) + v_inv_hy * (t5 + at(v_Pi1_grid, 0, -2, 0)
           + at(v_Pi1_grid, 0, 2, 0) - 4.0 * (at(v_Pi1_grid, 0, -1, 0) + at(v_Pi1_grid, 0, 1, 0)));
       at.prefetch_if_present(v_rhs_Pi1_grid);
-      const Real v_damping_Pi1 = c2 * (t6 + v_inv_hz * (t5 + at(v_Pi1_grid, 0, 0, -2)
+      const Real v_damping_Pi1 = c3 * (t6 + v_inv_hz * (t5 + at(v_Pi1_grid, 0, 0, -2)
           + at(v_Pi1_grid, 0, 0, 2) - 4.0 * (at(v_Pi1_grid, 0, 0, -1) + at(v_Pi1_grid, 0, 0, 1))));
       at.prefetch_if_present(v_rhs_Pi2_grid);
       const Real v_Pi2 = at(v_Pi2_grid);
@@ -347,16 +358,16 @@ void dissipate(const Call& call) {
           * (at(v_Pi2_grid, -1, 0, 0) + at(v_Pi2_grid, 1, 0, 0))) + v_inv_hy * (t7 + at(v_Pi2_grid, 0, -2, 0)
           + at(v_Pi2_grid, 0, 2, 0) - 4.0 * (at(v_Pi2_grid, 0, -1, 0) + at(v_Pi2_grid, 0, 1, 0)));
       at.prefetch_if_present(v_rhs_phi2_out);
-      const Real v_damping_Pi2 = c2 * (t8 + v_inv_hz * (t7 + at(v_Pi2_grid, 0, 0, -2)
+      const Real v_damping_Pi2 = c3 * (t8 + v_inv_hz * (t7 + at(v_Pi2_grid, 0, 0, -2)
           + at(v_Pi2_grid, 0, 0, 2) - 4.0 * (at(v_Pi2_grid, 0, 0, -1) + at(v_Pi2_grid, 0, 0, 1))));
       at.prefetch_if_present(v_rhs_Pi1_out);
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       at.prefetch_if_present(v_rhs_Pi2_out);
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
-      at.store(v_rhs_phi1_out, c1 * v_damping_phi1 + c3 * v_damping_phi2 + v_rhs_phi1);
-      at.store(v_rhs_phi2_out, c1 * v_damping_phi2 + v_rhs_phi2 - c3 * v_damping_phi1);
-      at.store(v_rhs_Pi1_out, c1 * v_damping_Pi1 + c3 * v_damping_Pi2 + v_rhs_Pi1);
-      at.store(v_rhs_Pi2_out, c1 * v_damping_Pi2 + v_rhs_Pi2 - c3 * v_damping_Pi1);
+      at.store(v_rhs_phi1_out, c2 * v_damping_phi1 + c4 * v_damping_phi2 + v_rhs_phi1);
+      at.store(v_rhs_phi2_out, c2 * v_damping_phi2 + v_rhs_phi2 - c4 * v_damping_phi1);
+      at.store(v_rhs_Pi1_out, c6 * v_damping_Pi1 + c7 * v_damping_Pi2 + v_rhs_Pi1);
+      at.store(v_rhs_Pi2_out, c6 * v_damping_Pi2 + v_rhs_Pi2 - c7 * v_damping_Pi1);
     }
   }
 }
@@ -374,7 +385,7 @@ void stage_residual(const Call& call) {
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
   const double c3 = 0.5 * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_sink_strength = call.constants[14];
   const double v_sink_psi = call.constants[13];
   const double v_inv_sink_psi = 1.0 / v_sink_psi;
@@ -408,6 +419,7 @@ void stage_residual(const Call& call) {
   const double c21 = 0.5 * (v_inv_hx * v_inv_hx);
   const double c22 = 0.5 * (v_inv_hy * v_inv_hy);
   const double c23 = 0.5 * (v_inv_hz * v_inv_hz);
+  const double v_frame_Pi1 = call.phase_frames[2];
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
   Real v_sum_residual_Pi1 = 0.0;
@@ -487,7 +499,7 @@ void stage_residual(const Call& call) {
       at.prefetch(v_Pi2_grid, 0, 0, 1);
       const Real v_phi1 = at(v_phi1_grid);
       const Real v_rate_phi1 = v_dx_phi1 * v_beta_x + v_dy_phi1 * v_beta_y + v_dz_phi1 * v_beta_z + v_Pi1
-          * v_alpha_psi * v_inv_psi_pow7 - v_phase_frame * v_phi2 - t5 * v_phi1;
+          * v_alpha_psi * v_inv_psi_pow7 - v_frame_phi1 * v_phi2 - t5 * v_phi1;
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       at.prefetch(v_psi_grid, 0, 0, 0);
       const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
@@ -496,8 +508,8 @@ void stage_residual(const Call& call) {
       const Real v_dz_phi2 = c3 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
       at.prefetch(v_psi_grid, 0, 0, 1);
       const Real v_Pi2 = at(v_Pi2_grid);
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y
-          + v_dz_phi2 * v_beta_z + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - t5 * v_phi2;
+      const Real v_rate_phi2 = v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y + v_dz_phi2 * v_beta_z
+          + v_frame_phi1 * v_phi1 + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - t5 * v_phi2;
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       at.prefetch(v_alpha_psi_grid, 0, 0, 0);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
@@ -525,7 +537,7 @@ void stage_residual(const Call& call) {
       const Real v_dz_phi1_psi_alpha_psi = c23 * (t11 * (at(v_phi1_grid, 0, 0, -1) - v_phi1) + t12
           * (at(v_phi1_grid, 0, 0, 1) - v_phi1));
       const Real t13 = v_dx_Pi1_beta_x + v_dx_phi1_psi_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_psi_alpha_psi
-          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_phase_frame * v_Pi2 - v_Pi1 * t5;
+          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_frame_Pi1 * v_Pi2 - v_Pi1 * t5;
       at.prefetch(v_beta_y_grid, 0, 1, 0);
       const Real t14 = v_phi1 * v_phi1;
       const Real t15 = v_phi2 * v_phi2;
@@ -553,7 +565,7 @@ void stage_residual(const Call& call) {
       const Real v_dz_phi2_psi_alpha_psi = c23 * (t11 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t12
           * (at(v_phi2_grid, 0, 0, 1) - v_phi2));
       const Real t17 = v_dx_Pi2_beta_x + v_dx_phi2_psi_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_psi_alpha_psi
-          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_phase_frame * v_Pi1 - v_Pi2 * t5;
+          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_frame_Pi1 * v_Pi1 - v_Pi2 * t5;
       at.prefetch(v_dust_momentum_y_grid, 0, 0, 0);
       const Real v_rate_Pi2 = t17 - v_alpha_psi * v_phi2 * v_potential[1] * v_psi_pow5;
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
@@ -737,16 +749,19 @@ void stage_relax(const Call& call) {
   const double c19 = 0.5 * v_inv_hy;
   const double v_inv_hz = 1.0 / v_hz;
   const double c20 = 0.5 * v_inv_hz;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double c21 = v_inv_hx * v_inv_hx;
   const double c22 = v_inv_hy * v_inv_hy;
   const double c23 = v_inv_hz * v_inv_hz;
-  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_phase_frame;
+  const double v_jacobian_phi1_phi2 = v_gamma_dt * v_frame_phi1;
   const double v_jacobian_phi2_phi1 = -v_jacobian_phi1_phi2;
   const double c24 = 2.0 * v_gamma_dt;
   const double c25 = 0.5 * c21;
   const double c26 = 0.5 * c22;
   const double c27 = 0.5 * c23;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double v_jacobian_Pi1_Pi2 = v_gamma_dt * v_frame_Pi1;
+  const double v_jacobian_Pi2_Pi1 = -v_jacobian_Pi1_Pi2;
   const double c28 = -2.0 * v_sink_strength * v_gamma_dt;
   Real v_sum_residual_phi1 = 0.0;
   Real v_sum_residual_phi2 = 0.0;
@@ -826,7 +841,7 @@ void stage_relax(const Call& call) {
       const Real v_phi2 = at(v_phi2_grid);
       const Real v_phi1 = at(v_phi1_grid);
       const Real v_rate_phi1 = v_dx_phi1 * v_beta_x + v_dy_phi1 * v_beta_y + v_dz_phi1 * v_beta_z + v_Pi1
-          * v_alpha_psi * v_inv_psi_pow7 - v_phase_frame * v_phi2 - v_phi1 * t5;
+          * v_alpha_psi * v_inv_psi_pow7 - v_frame_phi1 * v_phi2 - v_phi1 * t5;
       const Real v_rhs_phi1 = at.or_zero(v_rhs_phi1_grid);
       at.prefetch(v_Pi1_grid, 0, 0, 1);
       const Real v_residual_phi1 = v_gamma_dt * v_rate_phi1 + (v_rhs_phi1 - v_phi1);
@@ -889,7 +904,7 @@ void stage_relax(const Call& call) {
       at.prefetch(v_beta_x_grid, -1, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
       const Real t26 = v_dx_Pi1_beta_x + v_dx_phi1_psi_alpha_psi + v_dy_Pi1_beta_y + v_dy_phi1_psi_alpha_psi
-          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_phase_frame * v_Pi2 - v_Pi1 * t5;
+          + v_dz_Pi1_beta_z + v_dz_phi1_psi_alpha_psi - v_frame_Pi1 * v_Pi2 - v_Pi1 * t5;
       const Real v_rate_Pi1 = t26 - t19 * v_potential[1] * v_psi_pow5;
       const Real v_rhs_Pi1 = at.or_zero(v_rhs_Pi1_grid);
       const Real v_residual_Pi1 = v_gamma_dt * v_rate_Pi1 + (v_rhs_Pi1 - v_Pi1);
@@ -898,21 +913,21 @@ void stage_relax(const Call& call) {
       const Real v_dx_phi2 = c18 * (at(v_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0));
       const Real v_dy_phi2 = c19 * (at(v_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0));
       const Real v_dz_phi2 = c20 * (at(v_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1));
-      const Real v_rate_phi2 = v_phase_frame * v_phi1 + v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y
-          + v_dz_phi2 * v_beta_z + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - v_phi2 * t5;
+      const Real v_rate_phi2 = v_dx_phi2 * v_beta_x + v_dy_phi2 * v_beta_y + v_dz_phi2 * v_beta_z
+          + v_frame_phi1 * v_phi1 + v_Pi2 * v_alpha_psi * v_inv_psi_pow7 - v_phi2 * t5;
       const Real v_rhs_phi2 = at.or_zero(v_rhs_phi2_grid);
       at.prefetch(v_beta_y_grid, 0, 1, 0);
       const Real v_residual_phi2 = v_gamma_dt * v_rate_phi2 + (v_rhs_phi2 - v_phi2);
       const Real v_reduced_phi2 = v_residual_phi2 - v_residual_phi1 * v_ratio_phi2_phi1;
       const Real v_reduced_Pi1_2 = v_reduced_Pi1 - v_ratio_Pi1_phi2 * v_reduced_phi2;
-      const Real v_reduced_Pi1_Pi2 = v_jacobian_phi1_phi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
+      const Real v_reduced_Pi1_Pi2 = v_jacobian_Pi1_Pi2 - v_jacobian_phi1_Pi1 * v_ratio_Pi1_phi2;
       const Real v_jacobian_Pi2_phi2 = -(v_gamma_dt * (t17 - 2.0 * (t18 * t15)));
       at.prefetch(v_beta_z_grid, 0, 0, 0);
       const Real v_ratio_Pi2_phi1 = v_inv_jacobian_phi1_phi1 * v_jacobian_Pi1_phi2;
       const Real v_reduced_Pi2_phi2 = v_jacobian_Pi2_phi2 - v_jacobian_phi1_phi2 * v_ratio_Pi2_phi1;
       const Real v_ratio_Pi2_phi2 = v_inv_reduced_phi2_phi2 * v_reduced_Pi2_phi2;
       const Real v_reduced_Pi2_Pi2 = v_jacobian_phi1_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi2;
-      const Real v_reduced_Pi2_Pi1 = v_jacobian_phi2_phi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi1;
+      const Real v_reduced_Pi2_Pi1 = v_jacobian_Pi2_Pi1 - v_jacobian_phi1_Pi1 * v_ratio_Pi2_phi1;
       const Real v_reduced_Pi2_Pi1_2 = v_reduced_Pi2_Pi1 - v_reduced_phi2_Pi1 * v_ratio_Pi2_phi2;
       at.prefetch(v_beta_z_grid, 0, 0, 1);
       const Real v_ratio_Pi2_Pi1 = v_inv_reduced_Pi1_Pi1 * v_reduced_Pi2_Pi1_2;
@@ -932,7 +947,7 @@ void stage_relax(const Call& call) {
       const Real v_dz_phi2_psi_alpha_psi = c27 * (t24 * (at(v_phi2_grid, 0, 0, -1) - v_phi2) + t25
           * (at(v_phi2_grid, 0, 0, 1) - v_phi2));
       const Real t27 = v_dx_Pi2_beta_x + v_dx_phi2_psi_alpha_psi + v_dy_Pi2_beta_y + v_dy_phi2_psi_alpha_psi
-          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_phase_frame * v_Pi1 - v_Pi2 * t5;
+          + v_dz_Pi2_beta_z + v_dz_phi2_psi_alpha_psi + v_frame_Pi1 * v_Pi1 - v_Pi2 * t5;
       const Real v_rate_Pi2 = t27 - v_alpha_psi * v_phi2 * v_potential[1] * v_psi_pow5;
       at.prefetch(v_dust_momentum_x_grid, 0, 0, 0);
       const Real v_rhs_Pi2 = at.or_zero(v_rhs_Pi2_grid);
@@ -2496,42 +2511,48 @@ void invariant_sizes(const Call& call) {
 
 // The rates of loss in the volume, in mid-step.
 void sinks(const Call& call) {
-  const double v_turn = call.turn;
-  const double c1 = std::cos(v_turn);
-  const double c2 = std::sin(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c1 = v_lag * v_frame_Pi1;
+  const double c2 = std::cos(c1);
+  const double c3 = std::sin(c1);
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c4 = v_lag * v_frame_phi1;
+  const double c5 = std::cos(c4);
+  const double c6 = std::sin(c4);
   const double v_sink_strength = call.constants[14];
-  const double c3 = 2.0 * v_sink_strength;
+  const double c7 = 2.0 * v_sink_strength;
   const double v_sink_psi = call.constants[13];
   const double v_inv_sink_psi = 1.0 / v_sink_psi;
   const double v_absorber_width = call.constants[20];
   const double v_inv_absorber_width = 1.0 / v_absorber_width;
   const double v_absorber_strength = call.constants[21];
   const double v_boundary_matter = call.constants[2];
-  const double c4 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
+  const double c8 = v_inv_absorber_width * v_absorber_strength * (v_boundary_matter == 0.0 ? 1.0 : 0.0);
   const double v_upper_y = call.upper[1];
   const double v_lower_y = call.lower[1];
-  const double c5 = 1.0 / (v_upper_y - v_lower_y);
-  const double c6 = c4 * c5;
-  const double c7 = 2.0 * v_inv_absorber_width;
-  const double c8 = c7 * c5;
-  const double c9 = 0.5 * (v_lower_y - v_upper_y);
-  const double c10 = 0.5 * (v_lower_y + v_upper_y);
+  const double c9 = 1.0 / (v_upper_y - v_lower_y);
+  const double c10 = c8 * c9;
+  const double c11 = 2.0 * v_inv_absorber_width;
+  const double c12 = c11 * c9;
+  const double c13 = 0.5 * (v_lower_y - v_upper_y);
+  const double c14 = 0.5 * (v_lower_y + v_upper_y);
   const double v_hy = call.spacing[1];
   const double v_upper_z = call.upper[2];
   const double v_lower_z = call.lower[2];
-  const double c11 = 1.0 / (v_upper_z - v_lower_z);
-  const double c12 = c4 * c11;
-  const double c13 = c7 * c11;
-  const double c14 = 0.5 * (v_lower_z - v_upper_z);
-  const double c15 = 0.5 * (v_lower_z + v_upper_z);
+  const double c15 = 1.0 / (v_upper_z - v_lower_z);
+  const double c16 = c8 * c15;
+  const double c17 = c11 * c15;
+  const double c18 = 0.5 * (v_lower_z - v_upper_z);
+  const double c19 = 0.5 * (v_lower_z + v_upper_z);
   const double v_hz = call.spacing[2];
   const double v_upper_x = call.upper[0];
   const double v_lower_x = call.lower[0];
-  const double c16 = 1.0 / (v_upper_x - v_lower_x);
-  const double c17 = c4 * c16;
-  const double c18 = c7 * c16;
-  const double c19 = 0.5 * (v_lower_x - v_upper_x);
-  const double c20 = 0.5 * (v_lower_x + v_upper_x);
+  const double c20 = 1.0 / (v_upper_x - v_lower_x);
+  const double c21 = c8 * c20;
+  const double c22 = c11 * c20;
+  const double c23 = 0.5 * (v_lower_x - v_upper_x);
+  const double c24 = 0.5 * (v_lower_x + v_upper_x);
   const double v_hx = call.spacing[0];
   Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
@@ -2549,11 +2570,11 @@ void sinks(const Call& call) {
     const auto v_previous_dust_psi_grid = row(call.previous[16]);
     const double v_j = row.j();
     const double v_y = v_lower_y + v_hy * v_j;
-    const double r1 = special::max(0.0, 1.0 + c8 * (c9 + std::abs(c10 - v_y)));
+    const double r1 = special::max(0.0, 1.0 + c12 * (c13 + std::abs(c14 - v_y)));
     const double v_k = row.k();
     const double v_z = v_lower_z + v_hz * v_k;
-    const double r2 = special::max(0.0, 1.0 + c13 * (c14 + std::abs(c15 - v_z)));
-    const double r3 = c6 * (r1 * r1) + c12 * (r2 * r2);
+    const double r2 = special::max(0.0, 1.0 + c17 * (c18 + std::abs(c19 - v_z)));
+    const double r3 = c10 * (r1 * r1) + c16 * (r2 * r2);
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_phi1_grid, 0, 0, 0);
       const Real v_Pi1 = at(v_Pi1_grid);
@@ -2569,9 +2590,9 @@ void sinks(const Call& call) {
       const Real v_Pi2 = at(v_Pi2_grid);
       const Real v_phi1 = at(v_phi1_grid);
       at.prefetch(v_dust_psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (v_Pi1 + c1 * v_previous_Pi1 + c2 * v_previous_Pi2) * (0.5 * (v_phi2 + c1
-          * v_previous_phi2 - c2 * v_previous_phi1)) - 0.5 * (v_Pi2 + c1 * v_previous_Pi2 - c2
-          * v_previous_Pi1) * (0.5 * (v_phi1 + c1 * v_previous_phi1 + c2 * v_previous_phi2));
+      const Real t1 = 0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3 * v_previous_Pi2) * (0.5 * (v_phi2 + c5
+          * v_previous_phi2 - c6 * v_previous_phi1)) - 0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3
+          * v_previous_Pi1) * (0.5 * (v_phi1 + c5 * v_previous_phi1 + c6 * v_previous_phi2));
       at.prefetch(v_previous_phi1_grid, 0, 0, 0);
       const Real v_dust_psi = at(v_dust_psi_grid);
       const Real v_previous_dust_psi = at(v_previous_dust_psi_grid);
@@ -2586,10 +2607,10 @@ void sinks(const Call& call) {
       const Real v_i = at.i();
       const Real v_x = v_lower_x + v_hx * v_i;
       at.prefetch(v_previous_dust_psi_grid, 0, 0, 0);
-      const Real t4 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
+      const Real t4 = lanes::max(Real(0.0), 1.0 + c22 * (c23 + lanes::abs(c24 - v_x)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
-      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * (c3 * (t2 * t2 + t3 * t3) + 4.0 * (r3 + c17
+      v_sum_charge_lost += xsimd::select(in_box, weight * (t1 * (c7 * (t2 * t2 + t3 * t3) + 4.0 * (r3 + c21
           * (t4 * t4)))), Real(0.0));
     }
   }
@@ -2600,12 +2621,18 @@ void sinks(const Call& call) {
 void flux0(const Call& call) {
   const double v_boundary_matter = call.constants[2];
   const double c1 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double v_turn = call.turn;
-  const double c2 = std::cos(v_turn);
-  const double c3 = std::sin(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c2 = v_lag * v_frame_phi1;
+  const double c3 = std::cos(c2);
+  const double c4 = std::sin(c2);
   const double v_hx = call.spacing[0];
   const double v_inv_hx = 1.0 / v_hx;
-  const double c4 = 0.5 * v_inv_hx;
+  const double c5 = 0.5 * v_inv_hx;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c6 = v_lag * v_frame_Pi1;
+  const double c7 = std::cos(c6);
+  const double c8 = std::sin(c6);
   Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
@@ -2637,22 +2664,22 @@ void flux0(const Call& call) {
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_previous_phi2 = at(v_previous_phi2_grid);
       at.prefetch(v_psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
-      const Real t2 = at(v_phi2_grid, 1, 0, 0) + c3 * at(v_previous_phi1_grid, -1, 0, 0) + c2
-          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0) - c3
+      const Real t1 = 0.5 * (v_phi1 + c3 * v_previous_phi1 + c4 * v_previous_phi2);
+      const Real t2 = at(v_phi2_grid, 1, 0, 0) + c4 * at(v_previous_phi1_grid, -1, 0, 0) + c3
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi2_grid, -1, 0, 0) - c4
           * at(v_previous_phi1_grid, 1, 0, 0);
       at.prefetch(v_alpha_psi_grid, 0, 0, 0);
-      const Real v_dx_phi2 = c4 * (0.5 * (t2 - c2 * at(v_previous_phi2_grid, -1, 0, 0)));
+      const Real v_dx_phi2 = c5 * (0.5 * (t2 - c3 * at(v_previous_phi2_grid, -1, 0, 0)));
       at.prefetch(v_beta_x_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
       at.prefetch(v_previous_phi1_grid, 0, 0, 0);
-      const Real t3 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
+      const Real t3 = 0.5 * (v_phi2 + c3 * v_previous_phi2 - c4 * v_previous_phi1);
       at.prefetch(v_previous_phi1_grid, 1, 0, 0);
-      const Real t4 = at(v_phi1_grid, 1, 0, 0) + c2 * at(v_previous_phi1_grid, 1, 0, 0) + c3
-          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0) - c2
+      const Real t4 = at(v_phi1_grid, 1, 0, 0) + c3 * at(v_previous_phi1_grid, 1, 0, 0) + c4
+          * at(v_previous_phi2_grid, 1, 0, 0) - at(v_phi1_grid, -1, 0, 0) - c3
           * at(v_previous_phi1_grid, -1, 0, 0);
       at.prefetch(v_previous_phi2_grid, 0, 0, 0);
-      const Real v_dx_phi1 = c4 * (0.5 * (t4 - c3 * at(v_previous_phi2_grid, -1, 0, 0)));
+      const Real v_dx_phi1 = c5 * (0.5 * (t4 - c4 * at(v_previous_phi2_grid, -1, 0, 0)));
       at.prefetch(v_previous_phi2_grid, -1, 0, 0);
       const Real v_beta_x = at(v_beta_x_grid);
       const Real v_previous_beta_x = at(v_previous_beta_x_grid);
@@ -2665,8 +2692,8 @@ void flux0(const Call& call) {
       at.prefetch(v_previous_alpha_psi_grid, 0, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_previous_beta_x_grid, 0, 0, 0);
-      const Real t5 = 0.5 * (v_beta_x + v_previous_beta_x) * (t3 * (0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3
-          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3 * v_previous_Pi1)));
+      const Real t5 = 0.5 * (v_beta_x + v_previous_beta_x) * (t3 * (0.5 * (v_Pi1 + c7 * v_previous_Pi1 + c8
+          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c7 * v_previous_Pi2 - c8 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       v_sum_charge_lost += xsimd::select(in_box, weight * (c1 * (0.5 * (v_alpha_psi + v_previous_alpha_psi)
@@ -2680,12 +2707,18 @@ void flux0(const Call& call) {
 void flux1(const Call& call) {
   const double v_boundary_matter = call.constants[2];
   const double c1 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double v_turn = call.turn;
-  const double c2 = std::cos(v_turn);
-  const double c3 = std::sin(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c2 = v_lag * v_frame_phi1;
+  const double c3 = std::cos(c2);
+  const double c4 = std::sin(c2);
   const double v_hy = call.spacing[1];
   const double v_inv_hy = 1.0 / v_hy;
-  const double c4 = 0.5 * v_inv_hy;
+  const double c5 = 0.5 * v_inv_hy;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c6 = v_lag * v_frame_Pi1;
+  const double c7 = std::cos(c6);
+  const double c8 = std::sin(c6);
   Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
@@ -2717,22 +2750,22 @@ void flux1(const Call& call) {
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_previous_phi2 = at(v_previous_phi2_grid);
       at.prefetch(v_psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
-      const Real t2 = at(v_phi2_grid, 0, 1, 0) + c3 * at(v_previous_phi1_grid, 0, -1, 0) + c2
-          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0) - c3
+      const Real t1 = 0.5 * (v_phi1 + c3 * v_previous_phi1 + c4 * v_previous_phi2);
+      const Real t2 = at(v_phi2_grid, 0, 1, 0) + c4 * at(v_previous_phi1_grid, 0, -1, 0) + c3
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi2_grid, 0, -1, 0) - c4
           * at(v_previous_phi1_grid, 0, 1, 0);
       at.prefetch(v_alpha_psi_grid, 0, 0, 0);
-      const Real v_dy_phi2 = c4 * (0.5 * (t2 - c2 * at(v_previous_phi2_grid, 0, -1, 0)));
+      const Real v_dy_phi2 = c5 * (0.5 * (t2 - c3 * at(v_previous_phi2_grid, 0, -1, 0)));
       at.prefetch(v_beta_y_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
       at.prefetch(v_previous_phi1_grid, 0, 0, 0);
-      const Real t3 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
+      const Real t3 = 0.5 * (v_phi2 + c3 * v_previous_phi2 - c4 * v_previous_phi1);
       at.prefetch(v_previous_phi1_grid, 0, 1, 0);
-      const Real t4 = at(v_phi1_grid, 0, 1, 0) + c2 * at(v_previous_phi1_grid, 0, 1, 0) + c3
-          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0) - c2
+      const Real t4 = at(v_phi1_grid, 0, 1, 0) + c3 * at(v_previous_phi1_grid, 0, 1, 0) + c4
+          * at(v_previous_phi2_grid, 0, 1, 0) - at(v_phi1_grid, 0, -1, 0) - c3
           * at(v_previous_phi1_grid, 0, -1, 0);
       at.prefetch(v_previous_phi2_grid, 0, 0, 0);
-      const Real v_dy_phi1 = c4 * (0.5 * (t4 - c3 * at(v_previous_phi2_grid, 0, -1, 0)));
+      const Real v_dy_phi1 = c5 * (0.5 * (t4 - c4 * at(v_previous_phi2_grid, 0, -1, 0)));
       at.prefetch(v_previous_phi2_grid, 0, 1, 0);
       const Real v_beta_y = at(v_beta_y_grid);
       const Real v_previous_beta_y = at(v_previous_beta_y_grid);
@@ -2745,8 +2778,8 @@ void flux1(const Call& call) {
       at.prefetch(v_previous_alpha_psi_grid, 0, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_previous_beta_y_grid, 0, 0, 0);
-      const Real t5 = 0.5 * (v_beta_y + v_previous_beta_y) * (t3 * (0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3
-          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3 * v_previous_Pi1)));
+      const Real t5 = 0.5 * (v_beta_y + v_previous_beta_y) * (t3 * (0.5 * (v_Pi1 + c7 * v_previous_Pi1 + c8
+          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c7 * v_previous_Pi2 - c8 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       v_sum_charge_lost += xsimd::select(in_box, weight * (c1 * (0.5 * (v_alpha_psi + v_previous_alpha_psi)
@@ -2760,12 +2793,18 @@ void flux1(const Call& call) {
 void flux2(const Call& call) {
   const double v_boundary_matter = call.constants[2];
   const double c1 = v_boundary_matter == 0.0 ? 1.0 : 0.0;
-  const double v_turn = call.turn;
-  const double c2 = std::cos(v_turn);
-  const double c3 = std::sin(v_turn);
+  const double v_lag = call.lag;
+  const double v_frame_phi1 = call.phase_frames[0];
+  const double c2 = v_lag * v_frame_phi1;
+  const double c3 = std::cos(c2);
+  const double c4 = std::sin(c2);
   const double v_hz = call.spacing[2];
   const double v_inv_hz = 1.0 / v_hz;
-  const double c4 = 0.5 * v_inv_hz;
+  const double c5 = 0.5 * v_inv_hz;
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c6 = v_lag * v_frame_Pi1;
+  const double c7 = std::cos(c6);
+  const double c8 = std::sin(c6);
   Real v_sum_charge_lost = 0.0;
   for (Row row(call); row.next();) {
     const auto v_phi1_grid = row(call.fields[0]);
@@ -2797,22 +2836,22 @@ void flux2(const Call& call) {
       at.prefetch(v_Pi2_grid, 0, 0, 0);
       const Real v_previous_phi2 = at(v_previous_phi2_grid);
       at.prefetch(v_psi_grid, 0, 0, 0);
-      const Real t1 = 0.5 * (v_phi1 + c2 * v_previous_phi1 + c3 * v_previous_phi2);
-      const Real t2 = at(v_phi2_grid, 0, 0, 1) + c3 * at(v_previous_phi1_grid, 0, 0, -1) + c2
-          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1) - c3
+      const Real t1 = 0.5 * (v_phi1 + c3 * v_previous_phi1 + c4 * v_previous_phi2);
+      const Real t2 = at(v_phi2_grid, 0, 0, 1) + c4 * at(v_previous_phi1_grid, 0, 0, -1) + c3
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi2_grid, 0, 0, -1) - c4
           * at(v_previous_phi1_grid, 0, 0, 1);
       at.prefetch(v_alpha_psi_grid, 0, 0, 0);
-      const Real v_dz_phi2 = c4 * (0.5 * (t2 - c2 * at(v_previous_phi2_grid, 0, 0, -1)));
+      const Real v_dz_phi2 = c5 * (0.5 * (t2 - c3 * at(v_previous_phi2_grid, 0, 0, -1)));
       at.prefetch(v_beta_z_grid, 0, 0, 0);
       const Real v_phi2 = at(v_phi2_grid);
       at.prefetch(v_previous_phi1_grid, 0, 0, 0);
-      const Real t3 = 0.5 * (v_phi2 + c2 * v_previous_phi2 - c3 * v_previous_phi1);
+      const Real t3 = 0.5 * (v_phi2 + c3 * v_previous_phi2 - c4 * v_previous_phi1);
       at.prefetch(v_previous_phi1_grid, 0, 0, 1);
-      const Real t4 = at(v_phi1_grid, 0, 0, 1) + c2 * at(v_previous_phi1_grid, 0, 0, 1) + c3
-          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1) - c2
+      const Real t4 = at(v_phi1_grid, 0, 0, 1) + c3 * at(v_previous_phi1_grid, 0, 0, 1) + c4
+          * at(v_previous_phi2_grid, 0, 0, 1) - at(v_phi1_grid, 0, 0, -1) - c3
           * at(v_previous_phi1_grid, 0, 0, -1);
       at.prefetch(v_previous_phi2_grid, 0, 0, 0);
-      const Real v_dz_phi1 = c4 * (0.5 * (t4 - c3 * at(v_previous_phi2_grid, 0, 0, -1)));
+      const Real v_dz_phi1 = c5 * (0.5 * (t4 - c4 * at(v_previous_phi2_grid, 0, 0, -1)));
       at.prefetch(v_previous_phi2_grid, 0, 0, 1);
       const Real v_beta_z = at(v_beta_z_grid);
       const Real v_previous_beta_z = at(v_previous_beta_z_grid);
@@ -2825,8 +2864,8 @@ void flux2(const Call& call) {
       at.prefetch(v_previous_alpha_psi_grid, 0, 0, 0);
       const Real v_Pi2 = at(v_Pi2_grid);
       at.prefetch(v_previous_beta_z_grid, 0, 0, 0);
-      const Real t5 = 0.5 * (v_beta_z + v_previous_beta_z) * (t3 * (0.5 * (v_Pi1 + c2 * v_previous_Pi1 + c3
-          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c2 * v_previous_Pi2 - c3 * v_previous_Pi1)));
+      const Real t5 = 0.5 * (v_beta_z + v_previous_beta_z) * (t3 * (0.5 * (v_Pi1 + c7 * v_previous_Pi1 + c8
+          * v_previous_Pi2)) - t1 * (0.5 * (v_Pi2 + c7 * v_previous_Pi2 - c8 * v_previous_Pi1)));
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       v_sum_charge_lost += xsimd::select(in_box, weight * (c1 * (0.5 * (v_alpha_psi + v_previous_alpha_psi)
@@ -3348,18 +3387,25 @@ void step_residuals(const Call& call) {
   const double c22 = v_inv_hy * v_inv_hy;
   const double c23 = v_inv_hz * v_inv_hz;
   const double c24 = 2.0 * v_inv_sink_psi;
-  const double v_phase_frame = call.phase_frame;
+  const double v_frame_phi1 = call.phase_frames[0];
   const double v_previous_dt = call.previous_dt;
   const double c25 = 1.0 / (v_dt + v_previous_dt);
   const double v_inv_previous_dt = 1.0 / v_previous_dt;
   const double c26 = c25 * v_dt * v_inv_previous_dt;
-  const double c27 = v_previous_dt * v_phase_frame;
+  const double c27 = v_previous_dt * v_frame_phi1;
   const double c28 = std::cos(c27);
   const double c29 = std::sin(c27);
   const double c30 = v_inv_dt * c25 * v_previous_dt;
-  const double c31 = v_dt * v_phase_frame;
+  const double c31 = v_dt * v_frame_phi1;
   const double c32 = std::cos(c31);
   const double c33 = std::sin(c31);
+  const double v_frame_Pi1 = call.phase_frames[2];
+  const double c34 = v_previous_dt * v_frame_Pi1;
+  const double c35 = std::cos(c34);
+  const double c36 = std::sin(c34);
+  const double c37 = v_dt * v_frame_Pi1;
+  const double c38 = std::cos(c37);
+  const double c39 = std::sin(c37);
   Real v_sum_ires_phi1 = 0.0;
   Real v_sum_ires_phi2 = 0.0;
   Real v_sum_ires_Pi1 = 0.0;
@@ -3664,21 +3710,21 @@ void step_residuals(const Call& call) {
       const Real v_phi1_older = at(v_phi1_older_grid);
       const Real v_phi2_older = at(v_phi2_older_grid);
       at.prefetch(v_dust_psi_old_grid, 0, 0, 2);
-      const Real v_dt_phi1 = v_phase_frame * v_phi2_old + (c26 * (v_phi1_old - c28 * v_phi1_older - c29
+      const Real v_dt_phi1 = v_frame_phi1 * v_phi2_old + (c26 * (v_phi1_old - c28 * v_phi1_older - c29
           * v_phi2_older) + c30 * (c32 * v_phi1 - v_phi1_old - c33 * v_phi2));
       const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
       const Real v_dt_phi2 = c26 * (c29 * v_phi1_older + v_phi2_old - c28 * v_phi2_older) + c30 * (c33
-          * v_phi1 + c32 * v_phi2 - v_phi2_old) - v_phase_frame * v_phi1_old;
+          * v_phi1 + c32 * v_phi2 - v_phi2_old) - v_frame_phi1 * v_phi1_old;
       const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
       at.prefetch(v_dust_psi_old_grid, 0, 0, 1);
       const Real v_Pi1_older = at(v_Pi1_older_grid);
       const Real v_Pi2_older = at(v_Pi2_older_grid);
-      const Real v_dt_Pi1 = v_phase_frame * v_Pi2_old + (c26 * (v_Pi1_old - c28 * v_Pi1_older - c29
-          * v_Pi2_older) + c30 * (c32 * v_Pi1 - v_Pi1_old - c33 * v_Pi2));
+      const Real v_dt_Pi1 = v_frame_Pi1 * v_Pi2_old + (c26 * (v_Pi1_old - c35 * v_Pi1_older - c36
+          * v_Pi2_older) + c30 * (c38 * v_Pi1 - v_Pi1_old - c39 * v_Pi2));
       const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
       at.prefetch_if_present(v_ires_phi1_out);
-      const Real v_dt_Pi2 = c26 * (c29 * v_Pi1_older + v_Pi2_old - c28 * v_Pi2_older) + c30 * (c33 * v_Pi1
-          + c32 * v_Pi2 - v_Pi2_old) - v_phase_frame * v_Pi1_old;
+      const Real v_dt_Pi2 = c26 * (c36 * v_Pi1_older + v_Pi2_old - c35 * v_Pi2_older) + c30 * (c39 * v_Pi1
+          + c38 * v_Pi2 - v_Pi2_old) - v_frame_Pi1 * v_Pi1_old;
       const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
       const Real v_dust_older = at(v_dust_older_grid);
       const Real v_dt_dust = c26 * (v_dust_old - v_dust_older) + c30 * t33;

@@ -117,20 +117,23 @@ Matter read_matter(const Parameters& parameters, const physics::StarKeys& star_k
   return matter;
 }
 
-// A field of mass m ripples with the period pi/m. The window must span many of those, and the samples resolve
-// them.
+double wave_window(const Parameters& parameters, const physics::StarKeys& star_keys,
+                   const Settings& settings) {
+  constexpr double window_times_mass = 30;  // a field of mass m ripples with the period pi/m
+  const std::vector<double> masses = star_keys.masses(settings.constants);
+  // An orbit outlasts the ripple of its stars, but not that of any lighter field.
+  double mass = std::ranges::max(masses);
+  for (const std::string& table : parameters.each(parameters.each("star").empty() ? "gaussian" : "star"))
+    mass = std::min(mass, masses[star_keys.field_of(parameters, table)]);
+  return parameters.number_or("output.wave_window", mass > 0 ? as_written(window_times_mass / mass, 12) : 0);
+}
+
 WaveMeter read_wave_meter(const Parameters& parameters, const physics::StarKeys& star_keys,
                           const Settings& settings) {
-  constexpr double default_window = 30;
   constexpr double fewest_samples = 8;
-  const std::vector<double> masses = star_keys.masses(settings.constants);
-  const double heaviest = std::ranges::max(masses);
-  // An orbit outlasts the ripple of its stars, but not that of any lighter field.
-  double lightest = heaviest;
-  for (const std::string& table : parameters.each("star"))
-    lightest = std::min(lightest, masses[star_keys.field_of(parameters, table)]);
-  const double window = parameters.number_or("output.wave_window",
-                                             lightest > 0 ? as_written(default_window / lightest, 12) : 0);
+  const double window = wave_window(parameters, star_keys, settings);
+  const double heaviest =
+      std::ranges::max(star_keys.masses(settings.constants));  // its ripple is the fastest
   return {window, std::min(1 / heaviest, window / fewest_samples)};
 }
 

@@ -13,6 +13,9 @@ void declare_keys(Schema& schema, const physics::StarKeys& star_keys, bool follo
 Matter read_matter(const Parameters& parameters, const physics::StarKeys& star_keys,
                    const Settings& settings);
 
+/// output.wave_window, or its default.
+double wave_window(const Parameters& parameters, const physics::StarKeys& star_keys,
+                   const Settings& settings);
 WaveMeter read_wave_meter(const Parameters& parameters, const physics::StarKeys& star_keys,
                           const Settings& settings);
 

@@ -39,6 +39,19 @@ Departure boost(const PlacedStar& star, const Point& x, Method method) {
 
 }  // namespace
 
+std::optional<double> Matter::frequency(int field) const {
+  if (std::ranges::count(gaussians, field, &Gaussian::field) > 0) return std::nullopt;
+  double weighted = 0;
+  double mass = 0;
+  for (const PlacedStar& star : stars) {
+    if (star.field != field) continue;
+    if (weighted * star.frequency() < 0) return std::nullopt;
+    weighted += star.mass() * star.lorentz_factor() * star.frequency();
+    mass += star.mass();
+  }
+  return mass > 0 ? weighted / mass : 0;
+}
+
 Superposition::Superposition(Matter matter) : matter_(std::move(matter)) {
   for (const PlacedStar& star : matter_.stars) {
     double psi = 1;

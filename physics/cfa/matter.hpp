@@ -1,6 +1,7 @@
 #pragma once
 
 #include <complex>
+#include <optional>
 #include <vector>
 
 #include "physics/cfa/geometry.hpp"
@@ -43,6 +44,9 @@ struct Matter {
   std::vector<PlacedStar> stars;
   std::vector<Gaussian> gaussians;
   Method method = Method::equilibrium;
+
+  /// The mean over a field's stars, or 0 if it has none. Empty if its matter may turn both ways.
+  [[nodiscard]] std::optional<double> frequency(int field) const;
 };
 
 /// How the fields at a point differ from empty flat space.

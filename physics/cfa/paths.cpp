@@ -17,11 +17,14 @@ std::string shown(const Point& x) {
   return fmt::format("({:.3g}, {:.3g}, {:.3g})", tidy(0), tidy(1), tidy(2));
 }
 
-void keep_up(Tracker& tracker, const Simulation& simulation) {
-  const FieldReader read = [&](int field, const LevelBlock& region, const BlockSink& sink) {
+FieldReader reader_of(const Simulation& simulation) {
+  return [&simulation](int field, const LevelBlock& region, const BlockSink& sink) {
     simulation.export_field(field, region, sink);
   };
-  tracker.follow(read, simulation.last_step(), tracker.level_for(simulation));
+}
+
+void keep_up(Tracker& tracker, const Simulation& simulation) {
+  tracker.follow(reader_of(simulation), simulation.last_step(), tracker.level_for(simulation));
   if (tracker.sees_nothing(simulation)) tracker.lose(simulation.time());
 }
 
@@ -87,7 +90,7 @@ std::vector<std::string> Paths::start(const Simulation& simulation, const std::o
     }
   }
   first_merged_ = orbit_ && trackers_[0].has_merged_with(trackers_[1]) ? 1 : 0;
-  record_orbit(0, false);
+  record_orbit(simulation, false);
   return warnings;
 }
 
@@ -104,23 +107,27 @@ std::vector<std::string> Paths::follow(const Simulation& simulation, bool has_ho
         "columns are nan",
         n + 1, has_hole ? ", fallen into a black hole" : "", simulation.time(), shown(tracker.position())));
   }
-  record_orbit(simulation.time(), has_hole);
+  record_orbit(simulation, has_hole);
   return warnings;
 }
 
-void Paths::record_orbit(double time, bool has_hole) {
-  if (!orbit_) return;
+void Paths::record_orbit(const Simulation& simulation, bool has_hole) {
+  const auto was_lost = [&](const Tracker& each) {
+    return each.is_lost() && each.lost_time() < simulation.time();
+  };
+  if (!orbit_ || std::ranges::any_of(trackers_, was_lost)) return;
   const Point separation = trackers_[0].position() - trackers_[1].position();
   const bool has_both = std::ranges::none_of(trackers_, &Tracker::is_lost);
-  if (has_both) orbit_->record(time, separation);
-  // A prompt collapse may swallow the stars before they are one peak.
-  const bool is_one = has_both ? trackers_[0].has_merged_with(trackers_[1])
-                               : has_hole && length(separation) < contact_ &&
-                                     std::ranges::all_of(trackers_, [&](const Tracker& each) {
-                                       return !each.is_lost() || each.lost_time() == time;
-                                     });
-  // The trackers may take long to meet in a sloshing remnant, so the merger is dated by the first contact.
-  if (is_one && first_merged_ == 0) merger_time_ = orbit_->end_time();
+  if (has_both) orbit_->record(simulation.time(), separation);
+  if (first_merged_ != 0 || merger_time_ != not_merged) return;
+  const bool is_second_wider = trackers_[1].width() > trackers_[0].width();
+  const Tracker& wide = trackers_[is_second_wider ? 1 : 0];
+  const Tracker& narrow = trackers_[is_second_wider ? 0 : 1];
+  const bool is_one = has_both && wide.has_merged_with(narrow) &&
+                      wide.holds_both(narrow, reader_of(simulation), wide.level_for(simulation));
+  // A prompt collapse may swallow the stars before they are one peak. And the trackers may take long to meet
+  // in a sloshing remnant, so a merger is dated by the first contact.
+  if (is_one || (has_hole && length(separation) < contact_)) merger_time_ = orbit_->end_time();
 }
 
 NamedValues Paths::columns(const Simulation& simulation) const {

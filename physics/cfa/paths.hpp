@@ -39,7 +39,7 @@ class Paths {
 
   /// Whether the file has this star's tracker, which then replaces it.
   bool recall(std::size_t star, const std::string& file);
-  void record_orbit(double time, bool has_hole);
+  void record_orbit(const Simulation& simulation, bool has_hole);
 
   std::vector<Tracker> trackers_;
   std::vector<std::vector<double>> identities_;  // each star's field, charge and first position

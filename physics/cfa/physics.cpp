@@ -11,6 +11,7 @@
 #include "physics/cfa/waves.hpp"
 #include "physics/common/lapse_limit.hpp"
 #include "physics/common/lookup.hpp"
+#include "physics/star/coefficients.hpp"
 
 namespace kaup::cfa {
 namespace {
@@ -97,6 +98,8 @@ void CfaPhysics::declare(Schema& schema) const {
 }
 
 void CfaPhysics::choose_defaults(Parameters& parameters, const Settings& settings) const {
+  if (const char* key = "output.wave_window"; !parameters.has(key))
+    parameters.set(key, wave_window(parameters, star_keys_, settings));
   choose_wall_centre(parameters, settings, [&] { return read_matter(parameters, star_keys_, settings); });
 }
 
@@ -125,21 +128,16 @@ void CfaPhysics::configure(const Parameters& parameters, const Settings& setting
 }
 
 void CfaPhysics::admit(const Parameters& parameters) const {
+  stars::refuse_unused_coefficients(parameters, model_);
   horizons_.admit(parameters);
   admit_box(parameters, run_->box, run_->matter);
 }
 
-double CfaPhysics::phase_frame() const {
-  // A frame doubles the time step's error for anything of the opposite frequency.
-  const Matter& matter = run_->matter;
-  if (!matter.gaussians.empty() || std::ranges::any_of(matter.stars, &PlacedStar::anti)) return 0;
-  double weighted = 0;
-  double mass = 0;
-  for (const PlacedStar& star : matter.stars) {
-    weighted += star.mass() * star.lorentz_factor() * star.frequency();
-    mass += star.mass();
-  }
-  return mass > 0 ? weighted / mass : 0;
+std::vector<FrameProposal> CfaPhysics::phase_frames() const {
+  std::vector<std::optional<double>> frequencies(run_->fields.bosons.size());
+  for (int field = 0; field < std::ssize(frequencies); ++field)
+    frequencies[field] = run_->matter.frequency(field);
+  return physics::frame_proposals(model_, frequencies);
 }
 
 void CfaPhysics::initialise(Simulation& simulation, const InitialData& data) {
@@ -203,6 +201,8 @@ std::vector<double> CfaPhysics::state() const {
   std::ranges::copy(horizons_.state(), std::back_inserter(writer.numbers));
   return writer.numbers;
 }
+
+NamedNumbers CfaPhysics::annotations() const { return run_->paths.annotations(); }
 
 void CfaPhysics::after_step(Simulation& simulation) {
   warn_of(run_->paths.follow(simulation, horizons_.has_seen_one()));

@@ -15,11 +15,12 @@ class CfaPhysics final : public Physics {
   ~CfaPhysics() override;
 
   void declare(Schema& schema) const override;
+  void migrate(Parameters& stored) const override { physics::StarKeys::migrate(stored); }
   void choose_defaults(Parameters& parameters, const Settings& settings) const override;
   void configure(const Parameters& parameters, const Settings& settings) override;
   void admit(const Parameters& parameters) const override;
   [[nodiscard]] double signal_speed() const override { return 1; }
-  [[nodiscard]] double phase_frame() const override;
+  [[nodiscard]] std::vector<FrameProposal> phase_frames() const override;
   void initialise(Simulation& simulation, const InitialData& data) override;
   void restore(const Simulation& simulation, std::span<const double> state) override;
   void after_step(Simulation& simulation) override;
@@ -29,6 +30,7 @@ class CfaPhysics final : public Physics {
   [[nodiscard]] std::optional<std::string> reason_to_stop() const override;
   [[nodiscard]] std::optional<std::string> fault() const override { return horizons_.fault(); }
   [[nodiscard]] std::vector<double> state() const override;
+  [[nodiscard]] NamedNumbers annotations() const override;
   [[nodiscard]] NamedValues results() const override;
 
  private:

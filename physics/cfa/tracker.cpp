@@ -1,6 +1,7 @@
 #include "physics/cfa/tracker.hpp"
 
 #include <numbers>
+#include <numeric>
 
 #include "kaup/mesh/sampler.hpp"
 #include "kaup/parallel/world.hpp"
@@ -58,7 +59,9 @@ Tracker::Tracker(const PlacedStar& star, const Box& box, const physics::BosonFie
     : box_(box),
       signal_{{fields.phi[0], 1}, {fields.phi[1], {0, 1}}},
       width_(std::max(0.85 * stars::Size(star.profile).core, box.refined(most_levels).coarsest())),
+      Pi_(fields.Pi),
       frequency_(star.frequency()),
+      first_charge_(star.scale * star.scale * star.profile.properties().charge),
       first_amplitude_(star.scale * star.profile.properties().phi0),
       peak_{star.position, star.wavevector(), star.velocity} {
   if (!among_opposites) return;
@@ -148,14 +151,40 @@ bool Tracker::sees_nothing(const Simulation& simulation) const {
   return is_faint_ && amplitude(simulation) < faint_share * first_amplitude_;
 }
 
+bool Tracker::is_like(const Tracker& other) const {
+  return Pi_ == other.Pi_ && frequency_ * other.frequency_ > 0;
+}
+
+bool Tracker::holds_both(const Tracker& other, const FieldReader& read, int level) const {
+  if (!is_like(other)) return true;  // each is seen apart from the other
+  const Box box = box_.refined(level);
+  Block window;
+  for (int axis = 0; axis < 3; ++axis)
+    std::tie(window.first[axis], window.count[axis]) = first_and_count(box, axis);
+  const auto product = [&](int first, int second) {
+    std::array<std::vector<double>, 2> values;
+    for (int n = 0; const int field : {first, second}) {
+      read(field, {level, window}, [&all = values[n++]](const Block&, std::span<const double> part) {
+        all.insert(all.end(), part.begin(), part.end());
+      });
+    }
+    return std::inner_product(values[0].begin(), values[0].end(), values[1].begin(), 0.0);
+  };
+  double charge = product(signal_[1].first, Pi_[0]);
+  charge -= product(signal_[0].first, Pi_[1]);
+  world::sum({&charge, 1});
+  // A merger sheds much of the charge.
+  const auto [less, more] = std::minmax(first_charge_, other.first_charge_);
+  return std::abs(charge) * box.spacing[0] * box.spacing[1] * box.spacing[2] > more + less / 4;
+}
+
 bool Tracker::has_merged_with(const Tracker& other) const {
   const double width = std::min(width_, other.width_);
   // Stars of one field and charge become one peak. Others can only come to move as one.
-  const bool is_alike = signal_[0].first == other.signal_[0].first && frequency_ * other.frequency_ > 0;
   const double motion =
-      is_alike ? length(peak_.wavevector - other.peak_.wavevector) * width
-               : length(peak_.velocity - other.peak_.velocity) *
-                     std::max(std::abs(frequency_) * width_, std::abs(other.frequency_) * other.width_);
+      is_like(other) ? length(peak_.wavevector - other.peak_.wavevector) * width
+                     : length(peak_.velocity - other.peak_.velocity) *
+                           std::max(std::abs(frequency_) * width_, std::abs(other.frequency_) * other.width_);
   return length(position() - other.position()) / width + motion < 0.25;
 }
 

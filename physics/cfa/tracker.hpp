@@ -38,6 +38,9 @@ class Tracker {
   [[nodiscard]] const Point& position() const { return peak_.position; }
   [[nodiscard]] double width() const { return width_; }
   [[nodiscard]] bool has_merged_with(const Tracker& other) const;
+  /// Whether the peak that the two share is a remnant of both stars, and not debris, or one of them.
+  /// Collective over ranks.
+  [[nodiscard]] bool holds_both(const Tracker& other, const FieldReader& read, int level = 0) const;
   /// |phi| at that position, which unlike the greatest on the grid does not jitter. Collective over ranks.
   [[nodiscard]] double amplitude(const Simulation& simulation) const;
   /// Grid points across the star's half maximum, along its steepest axis. Collective over ranks.
@@ -67,12 +70,15 @@ class Tracker {
 
   /// The window's extent along one axis.
   [[nodiscard]] std::pair<int, int> first_and_count(const Box& box, int axis) const;
+  [[nodiscard]] bool is_like(const Tracker& other) const;
   [[nodiscard]] Slope uphill(const FieldReader& read, int level) const;
 
   Box box_;
   std::vector<std::pair<int, Complex>> signal_;  // fields and their weights, phi's two first
   double width_;
+  std::array<int, 2> Pi_;
   double frequency_;
+  double first_charge_;
   double first_amplitude_;
   Peak peak_;
   double first_overlap_ = 0;

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <sstream>
+
 #include "physics/common/lookup.hpp"
 
 namespace kaup::physics {
@@ -23,6 +26,21 @@ std::vector<BosonField> boson_fields(const Description& model) {
                       find_gauge(model, "imbalance" + end)});
   }
   return fields;
+}
+
+std::vector<FrameProposal> frame_proposals(const Description& model,
+                                           const std::vector<std::optional<double>>& frequencies) {
+  std::vector<FrameProposal> proposals;
+  for (int n = 0; const BosonField& field : boson_fields(model)) {
+    if (const std::optional<double> frequency = frequencies[n++])
+      proposals.push_back({field.phi[0], field.Pi[0], *frequency});
+  }
+  const auto index = [&](const std::string& name) {
+    return static_cast<int>(std::ranges::find(model.fields, name) - model.fields.begin());
+  };
+  std::istringstream starless(model.roles.contains("starless") ? model.roles.at("starless") : "");
+  for (std::string phi, Pi; starless >> phi >> Pi;) proposals.push_back({index(phi), index(Pi)});
+  return proposals;
 }
 
 }  // namespace kaup::physics

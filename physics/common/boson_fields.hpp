@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kaup/core/description.hpp"
+#include "kaup/core/settings.hpp"
 
 namespace kaup::physics {
 
@@ -21,5 +22,10 @@ struct BosonField {
 
 /// One for each call of kaup.relativity.boson_stars. Throws InputError if the model lacks their parts.
 std::vector<BosonField> boson_fields(const Description& model);
+
+/// One for each complex scalar field. `frequencies` are those of the boson fields: 0 if not known, and none
+/// if the field should have no frame.
+std::vector<FrameProposal> frame_proposals(const Description& model,
+                                           const std::vector<std::optional<double>>& frequencies);
 
 }  // namespace kaup::physics

@@ -35,6 +35,12 @@ void StarKeys::declare_field(Schema& schema, const std::string& table) const {
       .otherwise(names.front());
 }
 
+void StarKeys::migrate(Parameters& stored) {
+  for (const std::string& table : stored.each("star")) {
+    if (!stored.given(table + ".branch")) stored.set(table + ".branch", double{stars::by_shooting});
+  }
+}
+
 int StarKeys::field_of(const Parameters& parameters, const std::string& table) const {
   const std::vector<BosonField> fields = boson_fields(model_);
   return static_cast<int>(std::ranges::find(fields, parameters.text(table + ".field"), &BosonField::name) -

@@ -19,6 +19,9 @@ class StarKeys {
   /// Declares the key `field` of a repeated table.
   void declare_field(Schema& schema, const std::string& table) const;
 
+  /// Earlier releases had no star.branch, and found their stars by shooting.
+  static void migrate(Parameters& stored);
+
   /// For a table such as "star.1", its place among the boson fields.
   [[nodiscard]] int field_of(const Parameters& parameters, const std::string& table) const;
   [[nodiscard]] stars::Equations equations(int field, const std::vector<double>& constants) const;

@@ -6,6 +6,7 @@
 
 #include "physics/common/cut_star.hpp"
 #include "physics/common/lookup.hpp"
+#include "physics/star/coefficients.hpp"
 #include "physics/star/size.hpp"
 
 namespace kaup::spherical {
@@ -49,6 +50,7 @@ void SphericalPhysics::configure(const Parameters& parameters, const Settings& s
 }
 
 void SphericalPhysics::admit(const Parameters& parameters) const {
+  stars::refuse_unused_coefficients(parameters, model_);
   const bool is_areal = physics::find_field(model_, "a").has_value();
   const auto share_beyond = [&](const CentralStar& star, double radius) {
     return physics::share_beyond(star.profile, is_areal ? star.profile.isotropic_radius(radius) : radius);
@@ -65,6 +67,16 @@ void SphericalPhysics::admit(const Parameters& parameters) const {
                                                          fmt::format("grid.bbox = [0, {:.3g}]", wider)));
     }
   }
+}
+
+std::vector<FrameProposal> SphericalPhysics::phase_frames() const {
+  std::vector<std::optional<double>> frequencies;
+  for (const physics::BosonField& field : physics::boson_fields(model_)) {
+    const auto star =
+        std::ranges::find(stars_, field.name, [](const CentralStar& each) { return each.field.name; });
+    frequencies.emplace_back(star == stars_.end() ? 0 : star->profile.properties().omega);
+  }
+  return physics::frame_proposals(model_, frequencies);
 }
 
 void SphericalPhysics::initialise(Simulation& simulation, const InitialData& data) {

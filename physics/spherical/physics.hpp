@@ -15,11 +15,10 @@ class SphericalPhysics final : public Physics {
       : model_(model), star_keys_(model, star_odes, functions), horizons_(model) {}
 
   void declare(Schema& schema) const override;
+  void migrate(Parameters& stored) const override { physics::StarKeys::migrate(stored); }
   void configure(const Parameters& parameters, const Settings& settings) override;
   void admit(const Parameters& parameters) const override;
-  [[nodiscard]] double phase_frame() const override {
-    return stars_.size() == 1 ? stars_[0].profile.properties().omega : 0;
-  }
+  [[nodiscard]] std::vector<FrameProposal> phase_frames() const override;
   void initialise(Simulation& simulation, const InitialData& data) override;
   void restore(const Simulation& simulation, std::span<const double> state) override {
     horizons_.restore(simulation, state);

@@ -117,3 +117,14 @@ TEST_CASE("a tracker whose star has gone does not climb onto another") {
   tracker.follow(scene.reader(), 1);
   CHECK(length(tracker.position() - Point{12, 0, 0}) < tracker.width());
 }
+
+TEST_CASE("two trackers on one of the stars are no merger") {
+  const PlacedStar star{mini_star(0.06)};
+  Scene scene{{{star}, {}},
+              Box(Settings{.shape = {21, 21, 21}, .lower = {-10, -10, -10}, .upper = {10, 10, 10}})};
+  const Tracker tracker = scene.tracker(0);
+  CHECK(tracker.has_merged_with(tracker));
+  CHECK_FALSE(tracker.holds_both(tracker, scene.reader()));
+  scene.matter.stars[0].scale = std::sqrt(2);
+  CHECK(tracker.holds_both(tracker, scene.reader()));
+}

@@ -168,15 +168,17 @@ void Output::release_rows() {
 
 void Output::write_snapshot(Snapshots& snapshots, bool with_residuals) {
   const auto export_residuals = with_residuals ? simulation_.residual_exporter() : nullptr;
-  snapshots.write(simulation_.steps(), simulation_.time(), simulation_.boxes(true),
-                  [&](const LevelBlock& region, const Snapshots::Opener& open) {
-                    for (int field = 0; field < std::ssize(plan_.model.fields); ++field) {
-                      simulation_.export_field(field, region, open(plan_.model.fields[field]));
-                    }
-                    if (with_residuals) {
-                      export_residuals(region, open);
-                    }
-                  });
+  snapshots.write(
+      simulation_.steps(), simulation_.time(), simulation_.boxes(true),
+      [&](const LevelBlock& region, const Snapshots::Opener& open) {
+        for (int field = 0; field < std::ssize(plan_.model.fields); ++field) {
+          simulation_.export_field(field, region, open(plan_.model.fields[field]));
+        }
+        if (with_residuals) {
+          export_residuals(region, open);
+        }
+      },
+      physics_.annotations());
 }
 
 void Output::write_slices() {

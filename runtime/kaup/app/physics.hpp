@@ -22,18 +22,20 @@ class Physics {
 
   /// Adds keys of its own.
   virtual void declare(Schema& /*schema*/) const {}
+  /// On resume, gives the keys that an earlier release did not have the values that do as it did.
+  virtual void migrate(Parameters& /*stored*/) const {}
   /// Sets those of the model's parameters whose defaults follow from other keys. `settings` lacks [refine].
   virtual void choose_defaults(Parameters& /*parameters*/, const Settings& /*settings*/) const {}
   /// Reads and checks the keys, also under --check and on resume, so it should be cheap. It reports
-  /// through Parameters::fail and warn. An "auto" phase frame is still 0 in `settings`.
+  /// through Parameters::fail and warn.
   virtual void configure(const Parameters& /*parameters*/, const Settings& /*settings*/) {}
   /// Refuses a set-up whose answer would be wrong. A run that has been started, and its companions, are not
   /// asked.
   virtual void admit(const Parameters& /*parameters*/) const {}
   /// The greatest speed of a signal, or 0 if it is not known. It spares step control some needless care.
   [[nodiscard]] virtual double signal_speed() const { return 0; }
-  /// The frequency for scheme.phase_frame = "auto".
-  [[nodiscard]] virtual double phase_frame() const { return 0; }
+  /// For scheme.phase_frame = "auto". A complex field that is not among them gets no frame.
+  [[nodiscard]] virtual std::vector<FrameProposal> phase_frames() const { return {}; }
 
   /// Sets the state at t = 0, with as many calls of Simulation::initialise as it likes. `data` holds the
   /// readers of initial.file, if there is one.
@@ -59,6 +61,8 @@ class Physics {
 
   /// Everything that a resumed run needs to go on bit for bit.
   [[nodiscard]] virtual std::vector<double> state() const { return {}; }
+  /// Attributes for each file of fields, for a run that starts from it. Their names start with "physics.".
+  [[nodiscard]] virtual NamedNumbers annotations() const { return {}; }
   /// For run.json and the closing summary. Also asked while the run goes on, once it has a state.
   [[nodiscard]] virtual NamedValues results() const { return {}; }
 

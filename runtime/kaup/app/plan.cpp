@@ -151,7 +151,7 @@ Plan make_plan(const Model& model, const Schema& schema, Parameters parameters, 
   require_memory(plan, model);
   physics.configure(plan.parameters, plan.settings);
   if (plan.model.has_phase && plan.parameters.is_text("scheme.phase_frame")) {
-    plan.settings.phase_frame = physics.phase_frame();
+    plan.settings.frame_proposals = physics.phase_frames();
   }
   return plan;
 }

@@ -87,7 +87,11 @@ void write_record(const std::filesystem::path& path, const Plan& plan, const Rec
   json["time"] = record.time;
   json["dt"] = plan.has_fixed_steps() ? plan.settings.dt : record.last_step;
   json["rejected_steps"] = record.rejected_steps;
-  json["phase_frame"] = plan.settings.phase_frame;
+  json["phase_frame"] = record.phase_frames.empty() ? 0 : record.phase_frames[0].second;
+  json["phase_frames"] = Json::object();
+  for (const auto& [field, frequency] : record.phase_frames) {
+    json["phase_frames"][field] = frequency;
+  }
   json["checkpoint_step"] = record.checkpoint_step ? Json(*record.checkpoint_step) : Json();
   json["seconds_per_step"] = record.per_step(record.stepping_seconds);
   json["wall_seconds"] = record.wall_seconds;

@@ -27,6 +27,7 @@ struct Record {
   double stepping_seconds = 0;
   double wall_seconds = 0;
   Effort effort;
+  NamedValues phase_frames;
   std::vector<double> initial_residuals;
   double peak_memory = 0;  ///< summed over ranks
   double peak_rank_memory = 0;

@@ -10,6 +10,7 @@
 #include "kaup/measure/failure.hpp"
 #include "kaup/measure/solvability.hpp"
 #include "kaup/parallel/interruption.hpp"
+#include "kaup/time/phase_frames.hpp"
 
 namespace kaup {
 namespace {
@@ -170,6 +171,7 @@ void Simulation::Parts::transfer(Archive& archive) {
   archive.numbers("initial_residuals", initial_residuals);
   archive.numbers("lost", diagnostics.lost);
   archive.numbers("defects", problem.defects);
+  archive.numbers("phase_frames", problem.phase_frames);
   archive.scalars("far_fields", problem.splits_far_fields);
   archive.scalars("steps_too_long", steps_too_long_since);
   resolution.transfer(archive);
@@ -222,6 +224,7 @@ void Simulation::initialise(const InitialData& data) {
     parts.warnings.resize(warned);  // those about a mere guess
   }
   known == Known::all ? parts.solve_initial_data(data) : settle_mesh(true);
+  choose_phase_frames(*parts.stepper);
   parts.take_stock();
 }
 
@@ -285,6 +288,17 @@ void Simulation::restore(const StateSource& source) {
   parts.warnings.clear();  // the record has them
   parts.solution->update_given();
   parts.solution->synchronise(parts.problem.all_fields());
+  if (!source.numbers.contains("phase_frames")) {
+    choose_phase_frames(*parts.stepper);
+  }
+}
+
+NamedValues Simulation::phase_frames() const {
+  NamedValues frames;
+  for (const auto& pair : parts_->problem.model.complex_pairs) {
+    frames.emplace_back(parts_->problem.name_of(pair[0]), parts_->problem.phase_frames[pair[0]]);
+  }
+  return frames;
 }
 
 const Settings& Simulation::settings() const { return parts_->problem.settings; }

@@ -49,6 +49,8 @@ class Simulation {
   /// The step that led to the present state.
   [[nodiscard]] double last_step() const;
   [[nodiscard]] Effort effort() const;
+  /// The frequency of each complex field's phase frame, under the name of its real part.
+  [[nodiscard]] NamedValues phase_frames() const;
   /// The largest rms residual before each cycle of the first solve, and after its last.
   [[nodiscard]] const std::vector<double>& initial_residuals() const;
   /// The warnings since the last call. What comes before a warning's first colon names its topic.

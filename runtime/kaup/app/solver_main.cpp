@@ -124,8 +124,10 @@ class Program {
       bookmark ? require_own_files_after(folder, bookmark->record.steps) : require_own_files(folder);
     }
     Parameters parameters = parse(stored, source, command.overrides);
-    for (std::string& text :
-         compare_parameters(parse(bookmark ? bookmark->parameters : stored, source, {}), parameters)) {
+    Parameters earlier = parse(bookmark ? bookmark->parameters : stored, source, {});
+    physics_.migrate(parameters);
+    physics_.migrate(earlier);
+    for (std::string& text : compare_parameters(earlier, parameters)) {
       warnings_.push_back(std::move(text));
     }
     const Plan& plan = plan_.emplace(make_plan(model_, schema_, std::move(parameters), physics_));

@@ -48,6 +48,13 @@ struct Refinement {
   }
 };
 
+/// Asks for a phase frame that a complex field shares with its momentum. Both are given by their real parts.
+struct FrameProposal {
+  int field = 0;
+  int momentum = 0;
+  double frequency = 0;  ///< to be taken if it suits the initial data
+};
+
 /// The numerical set-up of a run. Arrays follow the model's coordinates; unused axes keep their defaults.
 struct Settings {
   Index shape{1, 1, 1};
@@ -66,11 +73,12 @@ struct Settings {
   std::vector<Leg> legs{};  ///< if given, they alone decide the steps
   double max_step = std::numeric_limits<double>::infinity();  ///< of those steps
   int order = 2;
-  double tolerance = 0;           ///< on the rms residual; 0 is none
-  double relative_tolerance = 0;  ///< 0 follows the resolution
-  int max_iterations = 50;        ///< of one implicit stage or one elliptic solve
-  double phase_frame = 0;
-  double dissipation = 0;     ///< Kreiss-Oliger strength, 0 to 1
+  double tolerance = 0;                          ///< on the rms residual; 0 is none
+  double relative_tolerance = 0;                 ///< 0 follows the resolution
+  int max_iterations = 50;                       ///< of one implicit stage or one elliptic solve
+  double phase_frame = 0;                        ///< of every complex field
+  std::vector<FrameProposal> frame_proposals{};  ///< in its place
+  double dissipation = 0;                        ///< Kreiss-Oliger strength, 0 to 1
   double accuracy_limit = 0;  ///< the share of a quantity's size that its error may reach; 0 is any
   bool checks = true;         ///< whether to measure the check equations that span time levels
   double memory_limit = 0;    ///< bytes over all ranks that a mesh or a matrix may not outgrow; 0 is none

@@ -99,7 +99,7 @@ Call LevelData::call(int grid) const {
   call.stage_defects = problem.stage_defects;
   call.dt = problem.dt;
   call.gamma_dt = problem.gamma_dt;
-  call.phase_frame = problem.settings.phase_frame;
+  call.phase_frames = problem.phase_frames.data();
   call.ripple_damping = problem.settings.refinement.levels > 0 ? 1 : 0;
   call.defects = problem.defects.data();
   call.fields = fields[grid].data();

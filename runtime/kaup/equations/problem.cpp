@@ -32,7 +32,11 @@ Problem::Problem(const Model& equations, Settings chosen)
       settings(std::move(chosen)),
       dt(settings.dt > 0 ? settings.dt : 1),
       defects(model.fields.size()),
+      phase_frames(model.fields.size()),
       all_fields_(first_numbers(model.fields.size())) {
+  for (const auto& [real, imaginary] : model.complex_pairs) {
+    phase_frames[real] = phase_frames[imaginary] = settings.phase_frame;
+  }
   find_closed_walls();
 }
 

@@ -19,6 +19,7 @@ struct Problem {
   double dt = 1;                          ///< of the step under way, or else of the last one
   double gamma_dt = 0;                    ///< of its stage
   std::vector<double> defects;            ///< see Call::defects
+  std::vector<double> phase_frames;       ///< see Call::phase_frames
   std::array<double, 2> stage_defects{};  ///< see Context
   bool is_even = false;                   ///< the step has one stage, and is as long as those before it
   bool splits_far_fields = false;         ///< see FarField

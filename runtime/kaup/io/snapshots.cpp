@@ -34,13 +34,17 @@ Snapshots::Snapshots(RunFolder folder, std::string stem, Lattice lattice, std::v
       lattice_(std::move(lattice)),
       fields_(std::move(fields)) {}
 
-void Snapshots::write(long step, double time, std::span<const LevelBlock> boxes, const Filler& fill) {
+void Snapshots::write(long step, double time, std::span<const LevelBlock> boxes, const Filler& fill,
+                      const NamedNumbers& attributes) {
   Hdf5Writer file(folder_.numbered(stem_, step));
   file.set("format_version", long{formats::fields});
   file.set("step", step);
   file.set("time", time);
   file.set("origin", lattice_.origin());
   file.set("delta", lattice_.spacing());
+  for (const auto& [name, numbers] : attributes) {
+    file.set(name, numbers);
+  }
   const auto add = [&](const std::string& group, int level, const Lattice& lattice) {
     const Block& region = lattice.block();
     for (int axis = 0; axis < lattice.dimension(); ++axis) {

@@ -20,7 +20,8 @@ class Snapshots {
   Snapshots(RunFolder folder, std::string stem, Lattice lattice, std::vector<std::string> fields);
 
   /// The base grid goes to the file's root, and each of the refined `boxes` into a group. Collective.
-  void write(long step, double time, std::span<const LevelBlock> boxes, const Filler& fill);
+  void write(long step, double time, std::span<const LevelBlock> boxes, const Filler& fill,
+             const NamedNumbers& attributes);
   /// Brings the index up to date. After the first time, only the new entries are written.
   void write_index();
 

@@ -27,12 +27,12 @@ struct Call : Context {
   Index direction{1, 1, 1};  ///< of one-sided stencils
   double dt = 0;
   double previous_dt = 0;
-  double gamma_dt = 0;  ///< of the implicit stage u - gamma dt rate(u) = rhs
-  double phase_frame = 0;
-  double ripple_damping = 0;  ///< 1 where the mesh may be refined, as odd derivatives then need it
+  double gamma_dt = 0;                   ///< of the implicit stage u - gamma dt rate(u) = rhs
+  const double* phase_frames = nullptr;  ///< by field: the frequency that is taken out of it
+  double ripple_damping = 0;             ///< 1 where the mesh may be refined, as odd derivatives then need it
   double factor = 1;  ///< scales what is stored: an over-relaxation, a sign, a step or a dissipation strength
   double keep = 0;    ///< the rate kernel stores keep u + factor rate(u),
-  double turn = 0;    ///< with each complex pair turned back by this angle
+  double lag = 0;     ///< with each complex pair turned back by its frame's angle in this time
 
   const View* fields = nullptr;     ///< by field, like the next four
   const View* previous = nullptr;   ///< one step back

@@ -133,7 +133,7 @@ std::vector<double> Diagnostics::loss_rates(const Solution& solution, const Mesh
     for (std::size_t grid = 0; grid < calls.size(); ++grid) {
       calls[grid].previous = earlier[level][grid].data();
       calls[grid].dt = dt;
-      calls[grid].turn = calls[grid].phase_frame * dt;
+      calls[grid].lag = dt;
     }
     const auto add = [&](const Kernel& kernel, const Parts& parts, double factor) {
       const std::vector<double> sums = data.run(kernel, parts, calls);

@@ -39,7 +39,7 @@ class Sum {
       : fields_(fields), is_blend_(is_blend && fields.size() == 1) {
     for (const Term& term : terms) {
       if (term.weight != 0 || &term == terms.data()) {
-        const double angle = fields.size() == 2 ? -solution.problem.settings.phase_frame * term.lag : 0;
+        const double angle = -solution.problem.phase_frames[fields[0]] * term.lag;
         terms_.emplace_back(term.arrays, term.weight * std::polar(1.0, angle));
       }
     }

@@ -45,7 +45,8 @@ bool is_rough(const Stepper& stepper, int field) {
 bool would_ring(const Stepper& stepper) {
   const Problem& problem = stepper.solution.problem;
   const std::vector<int> evolved = problem.model.of_kind({Kind::evolved});
-  if (stepper.method.stages() != 2 || problem.settings.phase_frame != 0) {
+  if (stepper.method.stages() != 2 ||
+      std::ranges::any_of(problem.phase_frames, [](double each) { return each != 0; })) {
     return false;
   }
   // The wall values of a borrowed rule have no say in the first state, so they start with a jump in time.

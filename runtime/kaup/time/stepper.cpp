@@ -153,7 +153,7 @@ void Stepper::find_rates(double keep, double factor, double lag, const MeshArray
     for (Call& call : calls) {
       call.keep = keep;
       call.factor = factor;
-      call.turn = call.phase_frame * lag;
+      call.lag = lag;
     }
     data.run(data.kernels.rate, data.level.inside(data.level.bare), calls);
     boundary::rates(data, evolved_, keep, factor, out[level]);
@@ -202,7 +202,7 @@ void Stepper::assemble(std::span<const Term> terms) const {
     if (wall.rule->type != Rule::Type::evolving) {
       return fill_box(layout, rhs, wall.box, 0);
     }
-    for_each_point(solution.problem.settings.phase_frame != 0 ? wall.box : Box{}, [&](const Index& at) {
+    for_each_point(solution.problem.phase_frames[wall.field] != 0 ? wall.box : Box{}, [&](const Index& at) {
       double sum = 0;
       for (const Term& term : terms) {
         sum +=
@@ -230,7 +230,7 @@ void Stepper::dissipate(double lag) const {
     for (std::size_t grid = 0; grid < calls.size(); ++grid) {
       calls[grid].fields = levels.aside()[level][grid].data();
       calls[grid].factor = lag * std::min(problem.settings.dissipation, kMostDamping / (rate * problem.dt));
-      calls[grid].turn = problem.settings.phase_frame * lag;
+      calls[grid].lag = lag;
     }
   }
   solution.update_balances();

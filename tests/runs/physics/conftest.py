@@ -37,3 +37,23 @@ def cfa_file(tmp_path):
         return file
 
     return write
+
+
+@pytest.fixture
+def file_with(tmp_path):
+    """Writes a parameter file from dotted keys. A list of dictionaries is a repeated table."""
+    files = (tmp_path / f"given{n}.toml" for n in count())
+
+    def text(value):
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{key} = {text(each)}" for key, each in value.items()) + "}"
+        if isinstance(value, list):
+            return "[" + ", ".join(map(text, value)) + "]"
+        return json.dumps(value, default=lambda array: array.tolist())
+
+    def write(keys):
+        file = next(files)
+        file.write_text("".join(f"{key} = {text(value)}\n" for key, value in keys.items()))
+        return file
+
+    return write

@@ -100,6 +100,20 @@ def test_a_circular_orbit_of_unequal_stars_has_no_momentum(evolve, cfa_file):
     assert travel("charge_dipole") / run.series["noether_charge"][0] < 0.01 * travel("star1")
 
 
+def test_a_circular_orbit_takes_scaled_stars_as_they_are(evolve, cfa_file):
+    def first(stars, *settings):
+        series = evolve(cfa_file(33, 48, ["z"], 0, stars), "scheme.order=4", *settings).series
+        return series["adm_mass"][0], series["angular_momentum_z"][0]
+
+    def spin_over_point_masses(scale):
+        stars = [{"phi0": 0.015, "position": [0, 18 * s, 0], "scale": k} for s, k in ((1, scale), (-1, 1))]
+        one, other = (first([star | {"position": [0, 0, 0]}])[0] for star in stars)
+        expected = one * other * np.sqrt(36 / (one + other)) * (1 + 2 * (one + other) / 36)
+        return first(stars, "initial.orbit=circular")[1] / expected
+
+    assert spin_over_point_masses(1.1) == pytest.approx(spin_over_point_masses(1), rel=0.003)
+
+
 @LONG
 def test_a_circular_orbit_of_unequal_stars_is_round(evolve, cfa_file):
     stars = [{"phi0": 0.02, "position": [0, 21.3, 0]}, {"phi0": 0.03, "position": [0, -18.7, 0]}]
@@ -140,7 +154,7 @@ def test_the_phase_frame_keeps_a_star_up_to_speed(evolve, cfa_file):
 def test_an_anti_star_mirrors_a_star(evolve, cfa_file):
     star = {"phi0": 0.04, "position": [0.3, -0.2, 0], "velocity": [0.1, 0.2, 0], "phase": 1}
     plain, anti = (
-        evolve(cfa_file(25, 18, ["z"], 3, [star | {"anti": anti}]), "scheme.phase_frame=0").series
+        evolve(cfa_file(25, 18, ["z"], 3, [star | {"anti": anti}]), "time.step=1.5").series
         for anti in (False, True)
     )
     assert anti["noether_charge"] == pytest.approx(-plain["noether_charge"], rel=1e-5)
