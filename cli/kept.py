@@ -4,6 +4,7 @@ The solver itself puts the equations there, as it takes the folder, so that no r
 """
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
 from kaup.cli.build.cache import file_digest
@@ -15,6 +16,7 @@ from kaup.codegen.errors import InputError
 FOLDER = "model.kept"
 ARRAYS = "arrays_{}.h5"  # initial data that was given in Python, named by its digest
 _EQUATIONS = "equations.json"
+_MOST_DATA_BYTES = 1e9
 _INDEX = "sources.json"  # of the files that release 0.2.0 kept in place of the equations
 
 
@@ -41,10 +43,26 @@ def keep_source(request: Request, out: Path) -> None:
         OwnFiles(sources_in(out)).write(request.model.name, source.encode(errors="surrogateescape"))
 
 
-def remove_sources(out: Path, spared: Path) -> None:
+def keep_data(file: Path, out: Path) -> None:
+    """Companions read the initial data after the run, and so does a run that must start again."""
+    is_in_folder = file.match(ARRAYS.format("*")) and file.resolve().parent == out.resolve()
+    if not is_in_folder and file.stat().st_size < _MOST_DATA_BYTES:
+        OwnFiles(sources_in(out)).write(file.name, file.read_bytes())
+
+
+def data_as_it_was(recorded: Path, out: Path) -> Path:
+    """The run's initial.file, or the folder's copy if that has changed or gone."""
+    arrays, copy = out.resolve() / recorded.name, sources_in(out.resolve()) / recorded.name
+    if recorded.match(ARRAYS.format("*")) and arrays.is_file() and not copy.exists():
+        return arrays
+    is_needed = OwnFiles(copy.parent).has(copy) and file_digest(copy) != file_digest(recorded)
+    return copy if is_needed else recorded
+
+
+def remove_sources(out: Path, spared: Iterable[Path]) -> None:
     """Those of an earlier run, unless the new one was started from them."""
     files = sources_in(out)
-    if spared.is_relative_to(files.resolve()):
+    if any(path.resolve().is_relative_to(files.resolve()) for path in spared):
         return
     if index := read_record(out / FOLDER / _INDEX, "format_version", "origins"):
         for path in sorted(files.rglob("*"), reverse=True):

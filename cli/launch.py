@@ -115,7 +115,7 @@ def launch(
 def _read_errors(lines: Iterable[str], quiet: bool) -> tuple[str, str]:
     """What the solver says, and what MPI adds. Open MPI 5 has no setting that silences all of that."""
     own, banners, is_in_banner = "", "", False
-    for line in lines:
+    for line in (each.replace("\0", "") for each in lines):  # with which Open MPI 5 ends a banner
         is_edge = bool(_BANNERS_EDGE.match(line))
         is_in_banner = is_in_banner != is_edge and not line.startswith(("error: ", "warning: "))
         if is_in_banner or _LAUNCHERS_LINE.match(line):

@@ -4,8 +4,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from kaup.cli.build.request import Request
-from kaup.cli.kept import ARRAYS, keep_source, remove_sources
-from kaup.cli.own_files import OwnFiles, remove_if_empty, remove_run, run_record
+from kaup.cli.kept import ARRAYS, keep_data, keep_source, remove_sources
+from kaup.cli.own_files import OwnFiles, Watch, remove_if_empty, remove_run, run_record
 from kaup.cli.pictures import remove_pictures
 
 
@@ -13,18 +13,7 @@ class Start:
     """Tells whether a solver has taken the folder since now: it then writes parameters.toml anew."""
 
     def __init__(self, folder: Path) -> None:
-        self._file = folder / "parameters.toml"
-        self._before = self._stamp()
-
-    def has_come(self) -> bool:
-        return self._stamp() != self._before
-
-    def _stamp(self) -> tuple[int, int] | None:
-        try:
-            status = self._file.stat()
-        except OSError:
-            return None
-        return status.st_ino, status.st_mtime_ns
+        self.has_come = Watch(folder / "parameters.toml").has_changed
 
 
 class Takeover:
@@ -33,6 +22,7 @@ class Takeover:
     def __init__(self, request: Request, folder: Path) -> None:
         self._request, self._folder = request, folder
         self._start, self._replaces_run = Start(folder), run_record(folder) is not None
+        self._data = {path: Watch(path) for key, path in request.data.items() if key == "initial.file"}
         self._is_done = False
 
     def poll(self) -> None:
@@ -48,8 +38,10 @@ class Takeover:
                     p for p in folder.glob(ARRAYS.format("*")) if p.resolve() not in needed
                 )
             remove_companions(folder)
-            remove_sources(folder, spared=request.model)
+            remove_sources(folder, spared=request.inputs)
             keep_source(request, folder)
+            for path in (path for path, watch in self._data.items() if not watch.has_changed()):
+                keep_data(path, folder)
 
 
 def is_companion(folder: Path) -> bool:

@@ -76,6 +76,24 @@ class OwnFiles:
                     ledger.write(os.fsencode(f"{entry}\n"))
 
 
+class Watch:
+    """Tells whether a file has been written, replaced or removed since now."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._before = self._stamp()
+
+    def has_changed(self) -> bool:
+        return self._stamp() != self._before
+
+    def _stamp(self) -> tuple[int, int, int] | None:
+        try:
+            status = self._path.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+
 def read_record(path: Path, *keys: str) -> dict[str, Any] | None:
     """One of Kaup's JSON files, if it has the keys that mark it as such."""
     try:

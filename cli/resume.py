@@ -9,7 +9,7 @@ from kaup.cli.build.cache import announce
 from kaup.cli.build.environment import is_first_rank
 from kaup.cli.build.evaluation import Evaluation, evaluate
 from kaup.cli.build.request import Request, is_set, path_setting, read_request, set_flags
-from kaup.cli.kept import ARRAYS, keep_source, keeping_flags, kept_evaluation, sources_in
+from kaup.cli.kept import data_as_it_was, keep_source, keeping_flags, kept_evaluation, sources_in
 from kaup.cli.overwriting import Start
 from kaup.cli.own_files import keep_private
 from kaup.cli.run import add_shared_arguments, see_through
@@ -32,7 +32,7 @@ def main(args: argparse.Namespace) -> int:
     )
     keep_private(request.inputs)
     solver = build_solver(request)
-    settings = [*_moved_arrays(request, folder), *overrides]
+    settings = [*_initial_data(request, folder), *overrides]
     arguments = ["--resume", str(folder), *set_flags(settings), *keeping_flags(request)]
     start = Start(folder)
     status = see_through(solver, arguments, folder, args)
@@ -59,10 +59,8 @@ def _model_of(folder: Path, name: str) -> Evaluation | None:
     )
 
 
-def _moved_arrays(request: Request, folder: Path) -> list[str]:
-    """The setting that finds initial data in the folder, for a run that must start again."""
+def _initial_data(request: Request, folder: Path) -> list[str]:
+    """The setting that gives a run which must start again the data that it began with."""
     recorded = request.data.get("initial.file")
-    if not (recorded and recorded.match(ARRAYS.format("*"))):
-        return []
-    here = folder.resolve() / recorded.name
-    return [path_setting("initial.file", here)] if here != recorded and here.is_file() else []
+    data = recorded and data_as_it_was(recorded, folder)
+    return [path_setting("initial.file", data)] if data and data != recorded else []

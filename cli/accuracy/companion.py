@@ -11,8 +11,9 @@ import numpy as np
 from kaup.cli.accuracy.evidence import table_of
 from kaup.cli.accuracy.grids import Grid, legs, seconds_by_the_clock, seconds_for
 from kaup.cli.build.request import path_setting, set_flags
+from kaup.cli.kept import data_as_it_was
 from kaup.cli.launch import Outcome, launch
-from kaup.cli.overwriting import is_companion
+from kaup.cli.overwriting import Start, is_companion
 from kaup.cli.own_files import OwnFiles
 from kaup.cli.results import Run, load, read_table
 from kaup.codegen.errors import RunError
@@ -48,6 +49,7 @@ class Companion:
     def of(cls, run: Run, grid: Grid, launcher: Launcher) -> "Companion | str":
         """Or why there can be none."""
         folder = run.folder / "accuracy" / grid.name
+        start = Start(folder)  # one that fails before it starts leaves an earlier companion in place
         try:
             outcome = _run(run, grid, folder, launcher)
         except (OSError, RunError) as error:
@@ -55,7 +57,7 @@ class Companion:
         complaint = outcome.errors.rpartition("error: ")[2].partition("\n")[0]
         if outcome.interrupted:
             raise OutOfTime(is_signal=True)
-        if outcome.status == 2 or not (folder / "series.csv").exists():
+        if outcome.status == 2 or not start.has_come() or not (folder / "series.csv").exists():
             return complaint
         other = load(folder)
         if other.info["status"] == "interrupted":
@@ -127,6 +129,7 @@ def _settings(
         settings.append(f"scheme.relative_tolerance={min(max(tolerance * grid.error_ratio, 1e-15), 0.5)!r}")
     if "file" in (initial := parameters.get("initial", {})):
         settings.append(f"initial.shape={initial.get('shape', parameters['grid']['shape'])}")
+        settings.append(path_setting("initial.file", data_as_it_was(Path(initial["file"]), run.folder)))
     return settings
 
 

@@ -10,6 +10,7 @@ from kaup import __version__
 from kaup.cli.build.cache import bytes_digest, file_digest
 from kaup.cli.build.evaluation import evaluate, is_shipped
 from kaup.cli.build.request import DATA_KEYS, Request, is_set, read_request
+from kaup.cli.own_files import Watch
 from kaup.cli.sweep.plan import Case, is_template
 from kaup.codegen.errors import InputError
 
@@ -29,8 +30,8 @@ class Inputs:
                 self.requests[case.folder] = replace(request, known=evaluated(request.model))
         self.paths = {path for request in (common, *self.requests.values()) for path in request.inputs}
         data = {path for request in self.requests.values() for path in request.data.values()}
-        self._stamps = {path: _stamp(path) for path in (self.file, *data)}
-        self.digests = {path: file_digest(path) for path in self._stamps}
+        self._watches = {path: Watch(path) for path in (self.file, *data)}
+        self.digests = {path: file_digest(path) for path in self._watches}
 
     def request_for(self, folder: Path) -> Request | None:
         return self._common or self.requests.get(folder)
@@ -47,16 +48,8 @@ class Inputs:
 
     def changed_file(self) -> Path | None:
         """One that a run would now read differently than when the sweep began."""
-        for path, before in self._stamps.items():
-            if (stamp := _stamp(path)) != before:
-                if file_digest(path) != self.digests[path]:
-                    return path
-                self._stamps[path] = stamp
+        for path in [path for path, watch in self._watches.items() if watch.has_changed()]:
+            self._watches[path] = Watch(path)
+            if file_digest(path) != self.digests[path]:
+                return path
         return None
-
-
-def _stamp(path: Path) -> tuple[int, ...] | None:
-    with suppress(OSError):
-        status = path.stat()
-        return status.st_ino, status.st_size, status.st_ctime_ns
-    return None

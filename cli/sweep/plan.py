@@ -11,7 +11,8 @@ from kaup.codegen.errors import InputError
 
 _MOST_RUNS = 10_000
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
-_PLACEHOLDER = re.compile(r"([-+]?)\{([\w.]+)\}")
+_NAME = r"(?!\.)[\w.\u0300-\U0010ffff]+"  # \w lacks accents and the vowel signs of many scripts
+_PLACEHOLDER = re.compile(rf"([-+]?)\{{({_NAME})\}}")
 _BEFORE_A_SIGN = re.compile(r"(^|[\[,=]|[\d.][eE])\s*$")  # of a number, and not of a difference or in a name
 
 
@@ -32,7 +33,7 @@ def parse_variation(text: str) -> tuple[str, list[str]]:
     """The name and values of NAME=A,B,C or NAME=START:STOP:STEP; ranges may be items of a list."""
     name, _, listed = (part.strip() for part in text.replace("−", "-").partition("="))
     items = _split_list(listed)
-    if not re.fullmatch(r"\w[\w.]*", name) or not all(items):
+    if not re.fullmatch(_NAME, name) or not all(items):
         raise InputError(f"'{text}' is not NAME=A,B,C or NAME=START:STOP:STEP, as in star.1.phi0=0.02,0.03")
     values: list[str] = []
     for item in items:

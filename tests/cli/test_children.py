@@ -31,7 +31,7 @@ MPI_ABORT was invoked on rank 0 in communicator MPI_COMM_WORLD
 
   Errorcode: 2
 {RULE}
-{RULE}
+\0{RULE}
 prterun has exited due to process rank 0 with PID 0 on node n1 calling "abort".
 {RULE}
 [n1:4711] 1 more process has sent help message help-mpi-api.txt / mpi-abort
@@ -107,7 +107,8 @@ def test_a_rank_inherits_the_launchers_descriptor(script, monkeypatch):
 @pytest.fixture
 def on_ranks(script, monkeypatch):
     def run(errors, status, quiet=True):
-        launcher = script(f"cat >&2 <<'END'\n{errors}END\nexit {status}")
+        launcher = script(f'cat "$0.errors" >&2; exit {status}')
+        launcher.with_suffix(".errors").write_text(errors)
         monkeypatch.setattr(launching, "_mpi_launcher", lambda: launcher)
         launch("solver", [], ranks=2, quiet=quiet).require_success()
 

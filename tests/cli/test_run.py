@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 from kaup import load
+from kaup.cli.kept import data_as_it_was
 
 MPIRUN = "mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo"
 ENDLESS = ["--set", "time.end=1e7", "--set", "output.series_every=1000"]
@@ -97,6 +98,20 @@ def test_a_run_that_is_killed_as_it_begins_has_its_equations(kaup, file, out, wa
     end = 1 + load(out).info["time"]
     kaup("resume", out, "--set", f"time.end={end}", "--no-plot", env={"SCALE": "1"})
     assert height(out) == 10 * end
+
+
+def test_companions_and_a_fresh_start_use_the_data_that_the_run_began_with(kaup, file, out):
+    def start_from(value):
+        with h5py.File(file.with_name("start.h5"), "w") as data:
+            data["u"] = [[value] * 9] * 33
+
+    start_from(3.0)
+    kaup.run(file, out, f"initial.file={file.with_name('start.h5')}", "time.end=0")
+    start_from(100.0)
+    assert data_as_it_was(file.with_name("start.h5"), out) == out / "model.kept/files/start.h5"
+    kaup("resume", out, "--set", "time.end=1", "--no-plot")
+    assert height(out) == 5
+    assert load(out).errors["height"][-1] < 1e-9
 
 
 def test_a_hand_edited_file_resumes_as_it_would_run(kaup, file, out, tmp_path):

@@ -78,3 +78,8 @@ def test_a_misspelt_name_is_refused():
 )
 def test_a_value_keeps_its_meaning_wherever_it_stands(setting, value, expected):
     assert plan("g", [value], [setting], Path())[0].overrides == [expected]
+
+
+def test_a_name_may_be_in_any_alphabet():
+    name, values = parse_variation("parameters.ताप=2")
+    assert plan(name, values, [], Path())[0].overrides == ["parameters.ताप=2"]
