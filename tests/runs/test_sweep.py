@@ -59,6 +59,7 @@ def test_a_folder_with_other_contents_is_left_alone(kaup, sweep, tmp_path):
 def test_ctrl_c_loses_nothing(kaup, sweep, tmp_path):
     # No step comes near either limit, so the second run is the first one unbroken.
     sweep += ["--jobs", 1, "--set", "gaussian.1.amplitude=0.01", "--set", "time.end=300"]
+    sweep += ["--set", "accuracy.estimate=false", "--set", "accuracy.limit=0"]  # the grid is a coarse one
     sweep += ["--set", "output.slices_every=300", "scheme.max_iterations=50,51"]
     first, second = (tmp_path / f"out/scheme.max_iterations={n}" for n in (50, 51))
     with subprocess.Popen(kaup.command(*sweep), process_group=0) as process:
