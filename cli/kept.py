@@ -4,7 +4,6 @@ The solver itself puts the equations there, as it takes the folder, so that no r
 """
 
 import json
-from collections.abc import Iterable
 from pathlib import Path
 
 from kaup.cli.build.cache import file_digest
@@ -59,10 +58,11 @@ def data_as_it_was(recorded: Path, out: Path) -> Path:
     return copy if is_needed else recorded
 
 
-def remove_sources(out: Path, spared: Iterable[Path]) -> None:
-    """Those of an earlier run, unless the new one was started from them."""
+def remove_sources(request: Request, out: Path) -> None:
+    """Those of an earlier run, unless the new one was started from them: they may be the last copies."""
     files = sources_in(out)
-    if any(path.resolve().is_relative_to(files.resolve()) for path in spared):
+    is_rerun = Path(request.origin).resolve().parent == out.resolve() and not request.model.exists()
+    if is_rerun or any(path.resolve().is_relative_to(files.resolve()) for path in request.inputs):
         return
     if index := read_record(out / FOLDER / _INDEX, "format_version", "origins"):
         for path in sorted(files.rglob("*"), reverse=True):

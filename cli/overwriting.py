@@ -38,7 +38,7 @@ class Takeover:
                     p for p in folder.glob(ARRAYS.format("*")) if p.resolve() not in needed
                 )
             remove_companions(folder)
-            remove_sources(folder, spared=request.inputs)
+            remove_sources(request, folder)
             keep_source(request, folder)
             for path in (path for path, watch in self._data.items() if not watch.has_changed()):
                 keep_data(path, folder)

@@ -55,6 +55,15 @@ def test_overwriting_removes_what_kaup_added_and_nothing_else(kaup, file, out, c
     assert {*out.glob("*.png"), *out.glob("plots/*"), *companion.iterdir()} == set(mine[:2])
 
 
+def test_a_run_that_replaces_itself_keeps_the_last_copy_of_its_model(file, out):
+    assert run(file, out, UNJUDGED) == 0
+    source = file.with_name("my-ramp.py").read_text()
+    shutil.rmtree(file.parent)
+    assert run(out / "parameters.toml", out, "time.end=2", overwrite=True) == 0
+    assert load(out).series["height"][-1] == pytest.approx(4)
+    assert (out / "model.kept/files/my-ramp.py").read_text() == source
+
+
 def test_overwriting_keeps_the_old_run_until_the_first_solve_has_succeeded(root, out, contents, capfd):
     file, small = root / "params/poisson.toml", ("grid.shape=[17,17,17]", UNJUDGED)
     assert run(file, out, *small) == 0
