@@ -1,6 +1,7 @@
 """`kaup resume`: goes on from a run's last checkpoint."""
 
 import argparse
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def main(args: argparse.Namespace) -> int:
         file, overrides, None if is_set("model", overrides) else partial(_model_of, folder)
     )
     keep_private(request.inputs)
-    solver = build_solver(request)
+    solver = build_solver(replace(request, is_resumed=True))
     settings = [*_initial_data(request, folder), *overrides]
     arguments = ["--resume", str(folder), *set_flags(settings), *keeping_flags(request)]
     start = Start(folder)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from kaup.cli.build.compiler import executable
 from kaup.cli.build.request import Request, read_request
-from kaup.cli.build.sources import cached_sources, generate_sources
+from kaup.cli.build.sources import cached_sources, generate_sources, require_room
 from kaup.cli.build.toolchain import Toolchain
 
 if TYPE_CHECKING:
@@ -32,5 +32,6 @@ def build_solver(request: Request, transform: Transform | None = None) -> Path:
         folder, physics = generate_sources(system, request.orders), system.physics
     else:
         folder, physics = cached_sources(request), request.evaluation.physics
+    require_room(request, folder)
     sources = sorted(folder.glob("*.cpp"))
     return executable(Toolchain(), f"kaup-{request.model.stem}", sources, physics or "default")

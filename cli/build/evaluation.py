@@ -16,6 +16,7 @@ class Evaluation:
     physics: str | None
     parameters: list[str]
     options: dict[str, list[str]]  # for each key that takes an expression, the names that it takes too
+    periodic_keys: list[str]  # the choices that decide whether an axis is periodic
     lines: list[list[str]]  # for messages: each declaration's kind, name and line
     source: str | None  # the model's file, if it has one
 

@@ -17,6 +17,7 @@ from kaup.codegen.errors import InputError, ModelError
 from kaup.codegen.expressions import ExpressionError, parse_expression
 from kaup.codegen.loader import load_model
 from kaup.codegen.model import Model
+from kaup.codegen.periodic_choices import deciding_keys
 from kaup.codegen.stored import restore, store
 from kaup.codegen.system import System
 
@@ -28,6 +29,7 @@ def evaluation_of(model: Model) -> Evaluation:
         model.physics,
         [p.symbol.name for p in declared.parameters],
         {key.lower(): list(declared.choices[key].options) for key in declared.functions},
+        deciding_keys(declared.boundaries),
         [[*what, line] for what, line in declared.where.items()],
         source=None,
     )
@@ -59,7 +61,7 @@ def system_of(request: Request) -> System:
         except ExpressionError as error:
             advice = _advice(text, request.evaluation.options[key])
             raise InputError(f"{request.origin}: {key}: {error}\n{advice}") from None
-    return check(model)
+    return check(model, request.picks, is_resumed=request.is_resumed)
 
 
 @contextmanager

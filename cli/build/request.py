@@ -31,6 +31,9 @@ class Request:
     arguments: Sequence[str] = ()  # what gives the solver the same parameters
     data: Mapping[str, Path] = field(default_factory=dict)  # the files that the solver will read, by key
     known: Evaluation | None = None  # which stands for the model's file
+    boundaries: Mapping[str, str] = field(default_factory=dict)  # the options under [boundary]
+    shape: Sequence[int] = ()  # of the grid, if it is given as it should be
+    is_resumed: bool = False
 
     @cached_property
     def evaluation(self) -> Evaluation:
@@ -45,6 +48,12 @@ class Request:
             for key, text in self.choices.items()
             if key in options and text.strip().lower() not in map(str.lower, options[key])
         }
+
+    @property
+    def picks(self) -> dict[str, str]:
+        """The boundary options for which a solver is generated apart."""
+        named = {f"boundary.{key.lower()}": str(option) for key, option in self.boundaries.items()}
+        return {key: named[key] for key in self.evaluation.periodic_keys if key in named}
 
     @property
     def new_parameters(self) -> list[str]:
@@ -83,6 +92,8 @@ def read_request(file: Path, overrides: Sequence[str] = (), find: Finder | None 
         arguments=arguments,
         data=_data_files(values, file, overrides),
         known=known,
+        boundaries=_table(values, "boundary"),
+        shape=_shape(values),
     )
 
 
@@ -98,6 +109,12 @@ def _data_files(values: Mapping[str, Any], file: Path, overrides: Sequence[str])
         for key, name in names.items()
         if isinstance(name, str)
     }
+
+
+def _shape(values: Mapping[str, Any]) -> list[int]:
+    shape = _table(values, "grid").get("shape")
+    counts: list[Any] = shape if isinstance(shape, list) else [shape]
+    return counts if all(type(count) is int for count in counts) else []
 
 
 def path_setting(key: str, path: Path) -> str:

@@ -1,5 +1,6 @@
 """Generated C++ in the cache, under a hash of the evaluated model and of the generator."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -7,9 +8,12 @@ from typing import TYPE_CHECKING
 from kaup.cli.build.cache import announce, cache_folder, digest, entry, mark_used
 from kaup.cli.build.evaluation import generator_digest
 from kaup.cli.build.request import ORDERS, Request
+from kaup.codegen.errors import InputError
 
 if TYPE_CHECKING:
     from kaup.codegen.system import System
+
+_FEWEST_POINTS = "fewest_points.json"
 
 
 def cached_sources(request: Request) -> Path:
@@ -20,10 +24,12 @@ def cached_sources(request: Request) -> Path:
 
         pointer.write_text(generate_sources(system_of(request), request.orders).name)
 
-    key = digest(request.evaluation.equations, request.formulae, request.new_parameters, generator_digest())
-    # What was generated for more orders serves for fewer.
+    choices = (request.formulae, request.new_parameters, request.picks)
+    key = digest(request.evaluation.equations, choices, generator_digest())
+    # What was generated for more orders serves for fewer, and that for a new run for a resumed one.
     counts = range(len(request.orders), len(ORDERS) + 1)
-    pointers = [cache_folder() / "requests" / f"{key}-{count}" for count in counts]
+    kinds = ["resumed"] * request.is_resumed + ["new"]
+    pointers = [cache_folder() / "requests" / f"{key}-{kind}-{count}" for kind in kinds for count in counts]
     pointer = next(filter(Path.exists, pointers), pointers[0])
     folder = cache_folder() / "sources" / entry(pointer, generate).read_text()
     mark_used(folder)
@@ -34,11 +40,26 @@ def cached_sources(request: Request) -> Path:
 
 
 def generate_sources(system: "System", orders: Sequence[int]) -> Path:
-    from kaup.codegen.driver import generate, generate_scalar_parts
+    from kaup.codegen.driver import generate_scalar_parts, translate
 
     announce(f"generating {system.name}")
-    files = generate(system, orders) if orders else generate_scalar_parts(system, ORDERS)
+    if orders:
+        translation = translate(system, orders)
+        files = translation.files | {_FEWEST_POINTS: json.dumps(translation.fewest_points)}
+    else:
+        files = generate_scalar_parts(system, ORDERS)
     return entry(cache_folder() / "sources" / digest(files), lambda folder: write_files(folder, files))
+
+
+def require_room(request: Request, sources: Path) -> None:
+    """The solver would refuse such a grid too, but only once it is compiled."""
+    if request.shape:
+        fewest = json.loads((sources / _FEWEST_POINTS).read_bytes())[str(max(request.orders))]
+        if min(request.shape) < fewest:
+            raise InputError(
+                f"{request.origin}: grid.shape: {min(request.shape)} points along an axis are too few for the"
+                f" stencils; use at least {fewest}"
+            )
 
 
 def write_files(folder: Path, files: Mapping[str, str]) -> None:

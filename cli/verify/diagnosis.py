@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from kaup.cli.results import Array
 from kaup.cli.verify.convergence import Estimate
 from kaup.cli.verify.errors import Comparison
+from kaup.cli.verify.fidelity import Change
 from kaup.cli.verify.measures import Measure, order_of, peak, rms
 from kaup.cli.verify.noise import Noise
 from kaup.cli.verify.own_run import OwnError
@@ -35,6 +36,7 @@ Cause = Literal[
     "coarse",
     "round-off",
     "initial",
+    "formula",
     "trivial",
     "inaccurate",
     "run",
@@ -73,6 +75,14 @@ def diagnose_start(start: FalseStart) -> Diagnosis:
         " verified. If another solution is meant, give a nearer model.initial",
     }[start.kind]
     return Diagnosis(start.kind, explanation, start.field, 0, Spot("interior", start.position))
+
+
+def diagnose_change(change: Change) -> Diagnosis:
+    explanation = (
+        f"the solver does not compute what the model says: {change.what} is {change.found:.6g}, where the"
+        f" formula gives {change.declared:.6g}. Write it so that no part of it overflows, or in other units"
+    )
+    return Diagnosis("formula", explanation, change.name, change.time)
 
 
 def diagnose(

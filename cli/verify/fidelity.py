@@ -41,7 +41,8 @@ class Change:
 def changes(evaluator: Evaluator, run: Run, order: int) -> Iterator[Change]:
     """`run` has the fields and their residuals at each of two steps, or else of its one solve."""
     system, bbox = evaluator.system, run.info["parameters"]["grid"]["bbox"]
-    for each in system.diagnostics:
+    # Finer boxes, and a model's hand-written part, add to the columns.
+    for each in () if system.physics or run.fields[0].boxes[1:] else system.diagnostics:
         if each.kind != "probe" and not parts_of(each.expression, Noise, *DERIVATIVES):
             yield from _of_column(evaluator, each, run, bbox)
     for field in system.fields:
@@ -151,7 +152,12 @@ class _Side:
         counts = [max(0, len(x) - 2 * reach) for x in self._axes]
         total = math.prod(counts)
         chosen = np.random.default_rng(0).choice(total, min(total, _MOST_POINTS), replace=False)
-        self.points = tuple(reach + k for k in np.unravel_index(chosen, np.maximum(counts, 1)))
+        points = reach + np.array(np.unravel_index(chosen, np.maximum(counts, 1)))
+        for box in state.boxes[1:]:  # the base grid has no residuals under them
+            ends = zip(self._axes, points, box.coordinates.values(), strict=True)
+            gaps = [np.maximum(own[0] - x[k], x[k] - own[-1]) / (x[1] - x[0]) for x, k, own in ends]
+            points = points[:, np.max(gaps, axis=0) > 0.5]
+        self.points = tuple(points)
 
     def __call__(self, directions: Sequence[int], of_fields: int = 0, of_place: int = 0) -> Array:
         """The last two say which way to nudge the fields and the coordinates."""

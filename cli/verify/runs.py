@@ -28,6 +28,7 @@ _SHARE_OF_TRUNCATION = 1e-3
 _STEP_TOLERANCES = (1e-11, 1e-8)  # the loosest still sees a small seed grow
 _NO_CONTROL = 0.5  # a tolerance that every step meets
 _SHORT_STEPS = 4
+_FIRST_STEP = 1e-3  # of the planned one, which a run under step control need not be able to take
 _NO_OUTPUT = {"slices_every": 0, "checkpoint_every": 0, "fields_every": 0, "residual_fields": False}
 
 
@@ -126,6 +127,19 @@ class Runner:
         with tempfile.TemporaryDirectory(dir=out) as folder:
             last = self._finished(parameters, Path(folder) / "run").fields[-1]
             return Residuals(last.time, last.coordinates, {name: np.nan_to_num(last[name]) for name in last})
+
+    @contextmanager
+    def first_steps(self, plan: Plan, out: Path) -> Iterator[Run]:
+        """Two on the coarsest grid, with the fields and their residuals after each."""
+        progress.say("comparing the solver's formulae with the model's")
+        level = plan.levels[0]
+        parameters = self._on(level.shape)
+        step = _FIRST_STEP * plan.dt(level) if plan.ticks else 1
+        parameters["output"] |= {"fields_every": step, "residual_fields": True}
+        if "time" in parameters:
+            parameters["time"] = self._fixed_steps(replace(plan, end=2 * step * bool(plan.ticks)), step)
+        with tempfile.TemporaryDirectory(dir=out) as folder:
+            yield self._finished(parameters, Path(folder) / "run")
 
     def after_short_steps(
         self, plan: Plan, result: Result, step: float, ticks: int, out: Path

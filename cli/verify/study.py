@@ -14,6 +14,7 @@ from kaup.cli.verify.diagnosis import (
     Diagnosis,
     diagnose,
     diagnose_accuracy,
+    diagnose_change,
     diagnose_interface,
     diagnose_manufactured,
     diagnose_own_run,
@@ -21,6 +22,7 @@ from kaup.cli.verify.diagnosis import (
     diagnose_stop,
 )
 from kaup.cli.verify.errors import Comparison
+from kaup.cli.verify.fidelity import changes
 from kaup.cli.verify.hierarchy import Hierarchy, has_fixed_boxes, is_refined
 from kaup.cli.verify.measures import ROUND_OFF, Measure, l2
 from kaup.cli.verify.noise import Noise
@@ -227,7 +229,11 @@ def examine(study: Study, out: Path) -> Findings:
     hierarchy = study.runner.hierarchy
     if study.solution or not study.plan.ticks or (hierarchy and len(hierarchy.meshes) > 1):
         return findings
-    may_be_the_steps = findings.diagnosis and findings.diagnosis.cause not in ("initial", "tolerance")
+    may_be_the_steps = findings.diagnosis and findings.diagnosis.cause not in (
+        "initial",
+        "formula",
+        "tolerance",
+    )
     if (may_be_the_steps and (study.has_uneven_steps or switch_functions(study.system))) or (
         results and _rests_at_once(results[-1])
     ):
@@ -289,6 +295,7 @@ def _self_convergence(
         next(map(diagnose_start, false_starts(evaluator, runner.parameters, results[-1])), None)
         or diagnose_interface(limitations, plan)
         or diagnose(excused, plan, results, runner, noise, out)
+        or _changed_formula(study, evaluator, out)
     ):
         return Findings(diagnosis, excused, estimates)
 
@@ -304,3 +311,8 @@ def _self_convergence(
         limit = parameters.get("accuracy", {}).get("limit", _USUAL_LIMIT)
         diagnosis = diagnose_accuracy(errors, columns, plan.levels.index(level), plan, limit)
     return Findings(diagnosis, excused, estimates, (), errors, limitations)
+
+
+def _changed_formula(study: Study, evaluator: Evaluator, out: Path) -> Diagnosis | None:
+    with study.runner.first_steps(study.plan, out) as run:
+        return next(map(diagnose_change, changes(evaluator, run, study.plan.order)), None)

@@ -7,7 +7,8 @@ import mpmath
 import pytest
 import sympy as sp
 
-from kaup import RunError, load
+from kaup import InputError, RunError, load
+from kaup.cli.build import build_solver
 from kaup.cli.build.models import system_of
 from kaup.cli.build.request import read_request
 from kaup.cli.run import resolved_parameters, run_solver
@@ -67,6 +68,11 @@ def test_a_rate_that_overflows_says_so(method, tmp_path):
         solved(tmp_path, "parameters.feeding=1", f"time.method={method}")
 
 
+def test_initial_data_that_overflows_says_so(tmp_path):
+    with pytest.raises(InputError, match=r"fed is not finite at .*overflows"):
+        solved(tmp_path, "parameters.stock=1")
+
+
 def test_verify_finds_each_formula_that_differs_from_the_solvers_and_no_other(tmp_path):
     run = solved(tmp_path, "time.end=0.02", "output.fields_every=0.01", "output.residual_fields=true")
     system, parameters = system_of(read_request(FILE)), resolved_parameters(FILE)
@@ -81,3 +87,10 @@ def test_verify_finds_each_formula_that_differs_from_the_solvers_and_no_other(tm
     equations["si_pid"] += factor - 1
     columns = tuple(replace(each, expression=each.expression * factor) for each in system.diagnostics[:1])
     assert changed(replace(system, equations=equations, diagnostics=columns)) == {"E2BIG", "si_pid", "weight"}
+
+
+def test_a_grid_that_is_too_small_is_refused_before_the_compiler_runs(monkeypatch, tmp_path):
+    solved(tmp_path, "grid.shape=[7]", "time.end=0")
+    monkeypatch.setattr("kaup.cli.build.executable", None)
+    with pytest.raises(InputError, match=r"grid\.shape: 6 points.*at least 7"):
+        build_solver(read_request(FILE, ["grid.shape=[6]"]))

@@ -124,3 +124,12 @@ def test_an_equation_that_divides_by_the_radius_passes_and_its_axis_is_named(roo
     assert [each.feature for each in findings.limitations] == ["axis"]
     estimate = findings.estimates["centre"][-1]
     assert math.fabs(estimate.limit - 6.89685) < estimate.error
+
+
+def test_a_formula_that_is_changed_in_the_residuals_too_fails(verify):
+    def faster(system):
+        equations = {"u": 1.01 * system.equations["u"]}
+        return replace(system, equations=equations, solver_equations=equations)
+
+    diagnosis = verify(REACTION, 33, "time = {end = 0.1}", transform=faster).diagnosis
+    assert (diagnosis.cause, diagnosis.equation) == ("formula", "u")

@@ -67,7 +67,8 @@ void pool_and_require_finite(const Problem& problem, const Domain& domain, std::
       const Index at{static_cast<int>(n % domain.points[0]), static_cast<int>(row % domain.points[1]),
                      static_cast<int>(row / domain.points[1])};
       throw InputError(fmt::format(
-          "initial: {} is not finite at {}; mend the initial data, or move grid.bbox off that point",
+          "initial: {} is not finite at {}: it overflows (passes 1.8e308), divides by 0, or is the root or "
+          "logarithm of a negative number. Mend the initial data, or move grid.bbox off that point",
           problem.name_of(field), problem.describe(domain.position(at))));
     }
   }
