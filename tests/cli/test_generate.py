@@ -13,6 +13,7 @@ def contents(folder):
 
 def assert_committed(folder, root, name):
     fresh, committed = contents(folder), contents(root / "generated" / name)
+    fresh.pop("fewest_points.json", None)  # the cache's own
     stale = sorted(file for file in fresh | committed if fresh.get(file) != committed.get(file))
     assert not stale, f"generated/{name} is stale: run ./kaup generate"
 
