@@ -261,7 +261,9 @@ void Run::leave_unstarted() noexcept {
       write_record(folder_.record(), plan_, record_);
       folder_.write_input(to_toml(plan_.schema, plan_.parameters));
     }
-    std::filesystem::remove(folder_.lock());
+    if (std::filesystem::is_empty(folder_.lock())) {
+      std::filesystem::remove(folder_.lock());
+    }
     console_.warn(record_.message);
   } catch (const std::exception& error) {
     console_.warn(error.what());

@@ -59,9 +59,12 @@ Simulation::Parts::Parts(const Model& model, const Settings& settings)
 
 void Simulation::Parts::build(const Hierarchy& hierarchy) {
   // While the data moves to a new mesh, the old one is still there.
-  const double bytes =
-      memory_for(problem, hierarchy) + (solution ? memory_for(problem, solution->mesh.hierarchy()) : 0);
-  if (const double limit = problem.settings.memory_for_mesh(); !hierarchy.empty() && bytes > limit) {
+  const double present = solution ? memory_for(problem, solution->mesh.hierarchy()) : 0;
+  const double bytes = present + memory_for(problem, hierarchy);
+  // refine.memory must not bar the way to a smaller mesh.
+  const double limit =
+      bytes < 2 * present ? problem.settings.memory_limit : problem.settings.memory_for_mesh();
+  if (!hierarchy.empty() && limit > 0 && bytes > limit) {
     throw MemoryError(
         fmt::format("at t = {:.6g} the refined mesh would need {} of memory, and there is {}; raise "
                     "refine.tolerance or refine.memory, lower refine.levels, or use more nodes",

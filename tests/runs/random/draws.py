@@ -104,7 +104,6 @@ class Equations:
     is_even: bool  # in x, so that it may be mirrored
     is_stretched: bool
     has_file: bool
-    uses_constraint: bool  # in its initial data
 
     @classmethod
     def draw(cls, seed):
@@ -119,10 +118,9 @@ class Equations:
         is_even = is_plain and walls[0] != "periodic" and rng.random() < 0.4
         is_stretched = is_plain and dimension == 1 and walls[0] != "periodic" and rng.random() < 0.4
         has_file = (is_plain or kind == "drift") and not is_stretched and rng.random() < 0.3
-        order, uses_constraint = rng.choice([2, 2, 4]), kind == "constrained" and rng.random() < 0.6
-        return cls(kind, dimension, walls, order, is_even, is_stretched, has_file, uses_constraint)
+        return cls(kind, dimension, walls, rng.choice([2, 2, 4]), is_even, is_stretched, has_file)
 
-    def source(self):
+    def source(self, uses_constraint):
         operator = OPERATORS[self.kind]
         if self.is_stretched:  # the grid's x is not the physical X
             operator = operator.replace("div(k * grad(w, xs), xs)", "D(k * D(w, x) / slope, x) / slope")
@@ -151,7 +149,7 @@ class Equations:
             smooth="1 + cos(pi * X[0]) / 4\nslope = L * X[0].diff(x)",
             coefficient='model.coefficient("k")' if self.has_file else "smooth",
             operator=operator,
-            uses_constraint=int(self.uses_constraint),
+            uses_constraint=int(uses_constraint),
             equations=EQUATIONS.get(self.kind, FIRST_ORDER),
             walls="\n".join(walls),
             measure="slope",
@@ -170,6 +168,7 @@ class Draw:
     resumes: bool = False
     ranks: int = 1
     data: str = ""  # the kind of file from which it starts, if not from its formula
+    uses_constraint: bool = False  # in that formula
 
     @classmethod
     def of(cls, seed):
@@ -188,7 +187,8 @@ class Draw:
         if equations.kind != "elliptic":
             draw._choose_steps(rng)
         draw.ranks = 2 if equations.dimension > 1 and rng.random() < 0.2 else 1
-        draw.data = "" if equations.uses_constraint else rng.choice(["", "", *WRITERS])
+        draw.data = rng.choice(["", *WRITERS, ""])
+        draw.uses_constraint = equations.kind == "constrained" and not draw.data
         return draw
 
     def _choose_boxes(self, rng):
@@ -225,7 +225,7 @@ class Draw:
 
     def write(self, folder):
         """The model, its data and a parameter file, whose path it gives."""
-        (folder / "drawn.py").write_text(self.equations.source())
+        (folder / "drawn.py").write_text(self.equations.source(self.uses_constraint))
         length = self.numbers["L"]
         lines = [
             'model = "drawn.py"',

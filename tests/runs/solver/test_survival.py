@@ -1,5 +1,6 @@
 """However a run ends, it resumes to the bytes of the unbroken run, or says why not and loses nothing."""
 
+import errno
 import random
 import resource
 import shutil
@@ -10,6 +11,9 @@ import xml.etree.ElementTree as ET
 import h5py
 import numpy as np
 import pytest
+
+from kaup.cli import accuracy
+from kaup.cli.accuracy.companion import Launcher
 
 ENDLESS = "time.end=1e6"
 NO_SAMPLES = "accuracy.estimate=false"
@@ -335,3 +339,14 @@ def test_two_runs_cannot_share_a_folder(ripple, tmp_path):
         assert "another run" in ripple(ripple.file, "--out", run, "--overwrite", status=2).stderr
         assert "another run" in ripple.resume(run, status=2).stderr
         assert process.poll() is None
+
+
+def test_a_disk_that_fills_during_the_verdict_leaves_a_failed_run(ripple, tmp_path, monkeypatch):
+    def fill_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    run = ripple.run(tmp_path, "--leave-verdict")
+    monkeypatch.setattr(accuracy, "replace", fill_disk)
+    with pytest.raises(OSError, match="No space"):
+        accuracy.judge(run.path, Launcher(ripple.executable, 1, 1, [], time.monotonic()))
+    assert run.record["status"] == "failed"
