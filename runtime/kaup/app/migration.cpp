@@ -49,14 +49,13 @@ StateSource from_format_1(const StateSource& stored, const Model& model, const S
   return state;
 }
 
-Parameters as_first_run(Parameters stored, const Description& model) {
+void keep_first_equations(Parameters& stored, const Description& model) {
   const std::vector<std::string> names = nlohmann::json::parse(model.json).at("later_parameters");
   for (const std::string& name : names) {
     if (const std::string key = std::string(coefficient_table) + "." + name; !stored.given(key)) {
       stored.set(key, 0.0, stored.source());
     }
   }
-  return stored;
 }
 
 }  // namespace kaup

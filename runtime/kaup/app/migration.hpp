@@ -9,8 +9,7 @@ namespace kaup {
 /// model.
 StateSource from_format_1(const StateSource& stored, const Model& model, const Settings& settings);
 
-/// The parameters of a run that has a checkpoint. Those that its release did not know keep the equations as
-/// they were.
-Parameters as_first_run(Parameters stored, const Description& model);
+/// For a run that has a checkpoint: the parameters that its release did not know get the value 0.
+void keep_first_equations(Parameters& stored, const Description& model);
 
 }  // namespace kaup

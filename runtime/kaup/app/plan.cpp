@@ -138,6 +138,8 @@ Plan make_plan(const Model& model, const Schema& schema, Parameters parameters, 
   plan.settings.signal_speed = physics.signal_speed();
   read_steps(plan);
   read_scheme(plan);
+  physics.choose_defaults(plan.parameters, plan.settings);
+  plan.settings.constants = model_constants(plan.parameters, plan.model);
   place_slice(plan);
   read_schedules(plan);
   plan.settings.refinement = read_refinement(plan.parameters, plan.model, plan.settings);

@@ -96,7 +96,9 @@ void require_early_end(const RunFolder& folder, const Description& model, const 
     }
     return;
   }
-  require_same_equations(folder, model, earlier->hash);
+  if (model.evolves) {  // or there is nothing to go on from, and today's equations are solved anew
+    require_same_equations(folder, model, earlier->hash);
+  }
   if (earlier->had_checkpoint) {
     refuse(", though the run wrote one; bring it back");
   }

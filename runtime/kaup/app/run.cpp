@@ -161,11 +161,17 @@ int Run::finish(bool leaves_verdict) {
 }
 
 void Run::judge(bool leaves_verdict) {
+  std::optional<std::string> missing = physics_.fault();
+  if (missing && plan_.settings.accuracy_limit == 0) {
+    warn(*missing);
+    missing.reset();
+  }
+  leaves_verdict = leaves_verdict && !missing;  // no companion could make up for that
   if (const int signal = leaves_verdict ? signal_to_any_rank() : 0; signal != 0) {
     interrupt(signal);
   } else if (leaves_verdict) {
     record_.pending = std::exchange(record_.status, Status::running);
-  } else if (const auto fault = verdict(plan_, record_.findings)) {
+  } else if (const auto fault = missing ? missing : verdict(plan_, record_.findings)) {
     record_.status = Status::inaccurate;
     record_.message = record_.stop ? fmt::format("{}, but {}", record_.message, *fault) : *fault;
   }

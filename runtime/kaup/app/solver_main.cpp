@@ -13,6 +13,7 @@
 #include "kaup/app/given_data.hpp"
 #include "kaup/app/keys.hpp"
 #include "kaup/app/machine.hpp"
+#include "kaup/app/migration.hpp"
 #include "kaup/app/overwriting.hpp"
 #include "kaup/app/run.hpp"
 #include "kaup/app/survey.hpp"
@@ -95,6 +96,9 @@ class Program {
   int start(const CommandLine& command, const RunFolder& folder, Console& console) {
     const Plan& plan = plan_.emplace(make_plan(
         model_, schema_, parse(read_on_root(command.file), command.file, command.overrides), physics_));
+    if (!plan.parameters.has("accuracy.points")) {
+      physics_.admit(plan.parameters);
+    }
     InitialData data = open_initial_data(model_, plan, warnings_);
     if (command.check) {
       const bool surveys = plan.settings.refinement.adapts() && !command.quiet;
@@ -125,8 +129,12 @@ class Program {
     }
     Parameters parameters = parse(stored, source, command.overrides);
     Parameters earlier = parse(bookmark ? bookmark->parameters : stored, source, {});
-    physics_.migrate(parameters);
-    physics_.migrate(earlier);
+    for (Parameters* each : {&parameters, &earlier}) {
+      physics_.migrate(*each);
+      if (bookmark) {
+        keep_first_equations(*each, description_);
+      }
+    }
     for (std::string& text : compare_parameters(earlier, parameters)) {
       warnings_.push_back(std::move(text));
     }
