@@ -406,6 +406,7 @@ void Run::update_record() {
   record_.last_step = simulation_.last_step();
   record_.rejected_steps = simulation_.rejected_steps();
   record_.effort = simulation_.effort();
+  record_.phase_frames = simulation_.phase_frames();
   record_.initial_residuals = simulation_.initial_residuals();
   record_.results = physics_.results();
   record_.wall_seconds = earlier_wall_seconds_ + clock_.seconds();
