@@ -60,6 +60,20 @@ def test_a_notebooks_star_goes_on(kaup, tmp_path):
     assert after.series["adm_mass"] == pytest.approx(before.series["adm_mass"][0], rel=1e-3)
 
 
+def test_a_star_keeps_its_branch_and_its_unused_coefficient(kaup, tmp_path):
+    before, after = extended(kaup, "axion", tmp_path, 4, "accuracy.limit=0")
+    assert after.info["phase_frame"] == pytest.approx(before.info["phase_frame"], rel=1e-8)
+    kaup("resume", after.folder, "--no-plot", "--set", "time.end=5")
+    assert "parameters.sigma" in kaup("run", after.folder / "parameters.toml", "--check", status=2).stderr
+
+
+@pytest.mark.long
+def test_a_run_with_a_second_field_goes_on_and_counts_it(kaup, tmp_path):
+    before, after = extended(kaup, "lump", tmp_path, 6, "accuracy.limit=0")
+    assert list(after.series) == list(before.series)
+    assert after.series["momentum_x"][-1] == pytest.approx(after.series["total_momentum_x"][-1], rel=1e-12)
+
+
 @pytest.mark.parametrize("end", [16, 20])
 def test_a_run_that_went_past_its_end_goes_on(kaup, tmp_path, end):
     before, after = extended(kaup, "orbit", tmp_path, end, "accuracy.limit=0")

@@ -50,3 +50,19 @@ def test_both_systems_ring_at_one_frequency(evolve):
 def test_the_grid_starts_at_the_centre(evolve):
     with pytest.raises(InputError, match=r"grid\.bbox.*centre"):
         evolve(FILES[0], "grid.bbox=[1,40]")
+
+
+def test_a_run_takes_the_branch_that_it_is_given(evolve):
+    axion = ["potential=axion", "parameters.decay_constant=0.005", "star.1.phi0=0.037", "time.end=0"]
+    first, second = (
+        evolve(FILES[0], *axion, "grid.shape=[2049]", *branch).series["adm_mass"][0]
+        for branch in ([], ["star.1.branch=2"])
+    )
+    assert first == pytest.approx(0.088724, rel=1e-3)  # from an independent solver
+    assert second > 2 * first
+
+
+def test_a_coefficient_of_another_potential_is_refused(evolve):
+    with pytest.raises(InputError, match=r'parameters\.decay_constant.*choose potential = "axion"'):
+        evolve(FILES[0], "parameters.decay_constant=0.02")
+    evolve(FILES[0], "parameters.decay_constant=0.1", "time.end=0")  # its default
