@@ -9,7 +9,7 @@ import numpy as np
 from kaup.cli.accuracy.bars import signed_errors
 from kaup.cli.accuracy.companion import Companion
 from kaup.cli.accuracy.evidence import Check, checks_of, largest_share
-from kaup.cli.accuracy.grids import spacing_ratio
+from kaup.cli.accuracy.grids import spacing_ratio, unrefined_share
 from kaup.cli.accuracy.shares import judged_shares
 from kaup.cli.results import Run
 
@@ -71,10 +71,13 @@ class Comparison:
     def _is_blind(self) -> bool:
         """Whether a coarser companion is no coarser where the error arises, and so repeats it.
 
+        Boxes are made of whole bricks, so on a small grid they spread over what the run left unrefined.
         The levels around a deep box are as narrow as nesting allows, and so lie alike on both grids.
         """
         if self.companion is None or self._is_finer or not self.run.info["parameters"].get("refine"):
             return False
+        if unrefined_share(self.companion.run) < unrefined_share(self.run) / 2:
+            return True
         others = checks_of(self.companion.run, "residual")
         gain = _FULL_GAIN * self._spacing_ratio**2  # some residuals are of second order
         # With no residual to tell, it may be.
@@ -84,10 +87,13 @@ class Comparison:
             if name in others
         )
 
+    def is_alarming(self) -> bool:
+        is_near_limit = 0 < self.limit < self.share * (2 if self._is_unsound else 1)
+        return not self.is_complete or self.fault() is not None or is_near_limit
+
     def is_in_doubt(self) -> bool:
         """Whether a finer companion might say otherwise."""
-        is_near_limit = 0 < self.limit < self.share * (2 if self._is_unsound else 1)
-        return not self.is_complete or self._is_blind or self.fault() is not None or is_near_limit
+        return self._is_blind or self.is_alarming()
 
     def fault(self) -> Fault | None:
         errors = list(self._errors()) if self.is_trusted else []

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kaup.cli.accuracy.evidence import largest_share, table_of
-from kaup.cli.results import Run
+from kaup.cli.results import Run, read_table
 
 _FEWEST_INTERVALS = 8
 # Rough costs on one core. They stand in for a clock, so that the same run always gets the same companion.
@@ -71,6 +71,16 @@ def step_ratio(run: Run, grid: Grid) -> float:
 
 def spacing_ratio(run: Run, grid: Grid) -> float:
     return math.pow(grid.error_ratio, 1 / order_in_space(run))
+
+
+def unrefined_share(run: Run) -> float:
+    """Of the grid's volume, as a mean over the run's meshes."""
+    boxes, grid = read_table(run.folder / "boxes.csv"), run.info["parameters"]["grid"]
+    if not boxes:
+        return 1
+    points = np.prod([counts for name, counts in boxes.items() if name.endswith("_count")], axis=0)
+    room = math.prod(2 * n - 1 for n in grid["shape"]) / 2 ** len(grid["symmetry"])
+    return max(1 - float(points[boxes["level"] == 1].sum()) / len(np.unique(boxes["t"])) / room, 0)
 
 
 def seconds_for(run: Run, grid: Grid) -> float:

@@ -10,6 +10,7 @@ import kaup as api
 from kaup import load
 from kaup.cli.accuracy.bars import column_bars
 from kaup.cli.accuracy.companion import Companion, Launcher
+from kaup.cli.accuracy.faults import Comparison
 from kaup.cli.accuracy.grids import scaled
 from kaup.cli.build import solver_for
 
@@ -51,6 +52,14 @@ def test_so_are_those_from_a_nearer_grid(run, settings, factor):
     bars = column_bars(result, Companion.of(result, scaled(result, factor), launcher))
     error = np.abs(result.series["here"] - np.sin(4 * np.pi * (0.13 - result.series["t"])))
     assert 0.5 < bars["here"].max() / error.max() < 2
+
+
+def test_a_companion_whose_box_has_spread_over_the_grid_is_not_trusted(run):
+    result = run("ring", "time.end=0.2", "grid.shape=[33]", "refine.box=[{level=1, bbox=[0.15, 0.85]}]")
+    launcher = Launcher(solver_for(result.folder / "parameters.toml"), 1, 1, [], 0)
+    companion = Companion.of(result, scaled(result, 1 / 2), launcher)
+    assert companion.run.series["points"][0] == 16 + 32  # both levels go all round
+    assert not Comparison(result, companion).is_trusted
 
 
 def test_a_peak_between_the_points_has_its_bar(run):

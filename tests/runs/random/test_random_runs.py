@@ -13,7 +13,7 @@ from kaup import load
 
 NOISE = 1e-8  # round-off, and what the solves leave
 IN_CI = [*range(4), *range(10, 13), 16, 23, *range(30, 33)]
-ONCE_WRONG = [502, 533, 620, 885, 893]
+ONCE_WRONG = [353, 502, 533, 620, 885, 893]
 
 
 def seeds():
