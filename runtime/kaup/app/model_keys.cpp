@@ -13,6 +13,9 @@ std::string key_of(const ParameterInfo& parameter) {
 }
 
 void require_symmetric(const Parameters& parameters, const Description& model) {
+  if (!parameters.has("grid.symmetry")) {  // a program with no grid
+    return;
+  }
   const nlohmann::json odd = nlohmann::json::parse(model.json).at("odd_parameters");
   for (const auto& [name, axes] : odd.items()) {
     const std::string key = std::string(coefficient_table) + "." + name;
