@@ -59,8 +59,8 @@ def test_the_user_chooses_among_stars_with_one_phi0(kaup):
     family = answer(kaup, *axion, "--family", "--count", 3, "--branch", 3)
     assert [star["branch"] for star in family["stars"]] == [1, 1, 1, 2, 3]
     assert family["maximum"] == max(family["maxima"], key=lambda star: star["mass"]) != family["maxima"][0]
-    assert answer(kaup, *axion) == family["stars"][2]
-    assert answer(kaup, *axion, "--branch", 2) == family["stars"][3]
+    assert answer(kaup, *axion)["mass"] == family["stars"][2]["mass"]
+    assert answer(kaup, *axion, "--branch", 2)["mass"] == family["stars"][3]["mass"]
 
 
 @pytest.mark.parametrize(

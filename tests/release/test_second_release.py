@@ -74,6 +74,21 @@ def test_a_run_with_a_second_field_goes_on_and_counts_it(kaup, tmp_path):
     assert after.series["momentum_x"][-1] == pytest.approx(after.series["total_momentum_x"][-1], rel=1e-12)
 
 
+@pytest.mark.long
+def test_its_second_field_rules_out_a_circular_orbit(kaup, tmp_path):
+    model = HERE / "runs/lump/model.kept/files/lump.py"
+    stars = "star=[{phi0=0.01,position=[-15,0,0]},{phi0=0.01,position=[15,0,0]}]"
+    settings = [
+        f"model={model}",
+        stars,
+        "initial.orbit=circular",
+        "grid.symmetry=[z]",
+        "grid.bbox=[-54,54,-54,54,-54,54]",
+    ]
+    refusal = kaup.run(HERE / "runs/lump/parameters.toml", tmp_path / "run", *settings, status=2)
+    assert "no other matter" in refusal.stderr
+
+
 @pytest.mark.parametrize("end", [16, 20])
 def test_a_run_that_went_past_its_end_goes_on(kaup, tmp_path, end):
     before, after = extended(kaup, "orbit", tmp_path, end, "accuracy.limit=0")
