@@ -15,7 +15,6 @@ from kaup.codegen.errors import InputError
 FOLDER = "model.kept"
 ARRAYS = "arrays_{}.h5"  # initial data that was given in Python, named by its digest
 _EQUATIONS = "equations.json"
-_MOST_DATA_BYTES = 1e9
 _INDEX = "sources.json"  # of the files that release 0.2.0 kept in place of the equations
 
 
@@ -32,6 +31,10 @@ def kept_evaluation(out: Path) -> Evaluation | None:
     return evaluate(model) if model else None
 
 
+def equations_digest(out: Path) -> str | None:
+    return file_digest(out / FOLDER / _EQUATIONS)
+
+
 def sources_in(out: Path) -> Path:
     return out / FOLDER / "files"
 
@@ -39,23 +42,13 @@ def sources_in(out: Path) -> Path:
 def keep_source(request: Request, out: Path) -> None:
     """The model's own file, for people to read."""
     if (source := request.evaluation.source) is not None and not is_shipped(request.model):
-        OwnFiles(sources_in(out)).write(request.model.name, source.encode(errors="surrogateescape"))
+        keep_copy(request.model.name, source.encode(errors="surrogateescape"), out)
 
 
-def keep_data(file: Path, out: Path) -> None:
-    """Companions read the initial data after the run, and so does a run that must start again."""
-    is_in_folder = file.match(ARRAYS.format("*")) and file.resolve().parent == out.resolve()
-    if not is_in_folder and file.stat().st_size < _MOST_DATA_BYTES:
-        OwnFiles(sources_in(out)).write(file.name, file.read_bytes())
-
-
-def data_as_it_was(recorded: Path, out: Path) -> Path:
-    """The run's initial.file, or the folder's copy if that has changed or gone."""
-    arrays, copy = out.resolve() / recorded.name, sources_in(out.resolve()) / recorded.name
-    if recorded.match(ARRAYS.format("*")) and arrays.is_file() and not copy.exists():
-        return arrays
-    is_needed = OwnFiles(copy.parent).has(copy) and file_digest(copy) != file_digest(recorded)
-    return copy if is_needed else recorded
+def keep_copy(name: str, content: bytes, out: Path) -> None:
+    """For the owner alone, since the original may lie in a folder that others cannot enter."""
+    sources_in(out).mkdir(mode=0o700, parents=True, exist_ok=True)
+    OwnFiles(sources_in(out)).write(name, content)
 
 
 def remove_sources(request: Request, out: Path) -> None:

@@ -3,8 +3,10 @@
 from contextlib import suppress
 from pathlib import Path
 
+from kaup.cli.build.environment import is_first_rank
 from kaup.cli.build.request import Request
-from kaup.cli.kept import ARRAYS, keep_data, keep_source, remove_sources
+from kaup.cli.kept import ARRAYS, keep_source, remove_sources
+from kaup.cli.kept_data import Data
 from kaup.cli.own_files import OwnFiles, Watch, remove_if_empty, remove_run, run_record
 from kaup.cli.pictures import remove_pictures
 
@@ -22,7 +24,7 @@ class Takeover:
     def __init__(self, request: Request, folder: Path) -> None:
         self._request, self._folder = request, folder
         self._start, self._replaces_run = Start(folder), run_record(folder) is not None
-        self._data = {path: Watch(path) for key, path in request.data.items() if key == "initial.file"}
+        self._data = Data(request.data if is_first_rank() else {}, folder)
         self._is_done = False
 
     def poll(self) -> None:
@@ -40,8 +42,7 @@ class Takeover:
             remove_companions(folder)
             remove_sources(request, folder)
             keep_source(request, folder)
-            for path in (path for path, watch in self._data.items() if not watch.has_changed()):
-                keep_data(path, folder)
+            self._data.keep()
 
 
 def is_companion(folder: Path) -> bool:

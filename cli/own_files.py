@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
@@ -39,16 +38,10 @@ class OwnFiles:
         if path.name != name:
             why = "was not written by this Kaup, or has been edited since"
             print(f"warning: {self.folder / name} {why}, so it stays; see {path.name}", file=sys.stderr)
-
-        def write(draft: Path) -> None:
-            draft.write_bytes(content)
-            if path.exists():
-                shutil.copymode(path, draft)
-
         if file_digest(path) != checksum:
             self.folder.mkdir(parents=True, exist_ok=True)
             self._enter(checksum, path)
-            replace(path, write)
+            replace(path, lambda draft: draft.write_bytes(content))
         return path
 
     def adopt(self, path: Path) -> None:
@@ -105,6 +98,12 @@ def read_record(path: Path, *keys: str) -> dict[str, Any] | None:
 
 def run_record(folder: Path) -> dict[str, Any] | None:
     return read_record(folder / "run.json", "formats", "equations_hash", "parameters")
+
+
+def checkpoints(folder: Path) -> dict[int, Path]:
+    """By their steps."""
+    paths = (path for path in folder.glob("checkpoint_*.h5") if _OF_A_RUN.fullmatch(path.name))
+    return {int(path.stem.rpartition("_")[2]): path for path in paths}
 
 
 def remove_run(folder: Path) -> None:

@@ -1,18 +1,21 @@
 """`kaup resume`: goes on from a run's last checkpoint."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from kaup.cli.build import build_solver
-from kaup.cli.build.cache import announce
+from kaup.cli.build.cache import announce, file_digest
 from kaup.cli.build.environment import is_first_rank
 from kaup.cli.build.evaluation import Evaluation, evaluate
 from kaup.cli.build.request import Request, is_set, path_setting, read_request, set_flags
-from kaup.cli.kept import data_as_it_was, keep_source, keeping_flags, kept_evaluation, sources_in
+from kaup.cli.kept import keep_source, keeping_flags, kept_evaluation, sources_in
+from kaup.cli.kept_data import INITIAL, Data, checksums, not_as_it_was, stand_ins
+from kaup.cli.occupying import occupied
 from kaup.cli.overwriting import Start
-from kaup.cli.own_files import keep_private
+from kaup.cli.own_files import checkpoints, keep_private
 from kaup.cli.run import add_shared_arguments, see_through
 from kaup.codegen.errors import InputError
 
@@ -33,12 +36,17 @@ def main(args: argparse.Namespace) -> int:
     )
     keep_private(request.inputs)
     solver = build_solver(replace(request, is_resumed=True))
-    settings = [*_initial_data(request, folder), *overrides]
+    copies = _data_to_go_on_with(request, folder, overrides)
+    settings = [*overrides, *(path_setting(key, path) for key, path in copies.items())]
     arguments = ["--resume", str(folder), *set_flags(settings), *keeping_flags(request)]
-    start = Start(folder)
-    status = see_through(solver, arguments, folder, args)
-    if start.has_come() and is_first_rank() and not sources_in(folder).exists():
-        keep_source(request, folder)
+    with occupied(folder):
+        tables = {key: copies.get(key, path) for key, path in request.data.items() if key != INITIAL}
+        start, data = Start(folder), Data(tables, folder)
+        status = see_through(solver, arguments, folder, args)
+        if start.has_come() and is_first_rank():
+            if not sources_in(folder).exists():
+                keep_source(request, folder)
+            data.keep(beside_others=True)
     return status
 
 
@@ -60,8 +68,12 @@ def _model_of(folder: Path, name: str) -> Evaluation | None:
     )
 
 
-def _initial_data(request: Request, folder: Path) -> list[str]:
-    """The setting that gives a run which must start again the data that it began with."""
-    recorded = request.data.get("initial.file")
-    data = recorded and data_as_it_was(recorded, folder)
-    return [path_setting("initial.file", data)] if data and data != recorded else []
+def _data_to_go_on_with(request: Request, folder: Path, overrides: Sequence[str]) -> dict[str, Path]:
+    """The folder's copies, by key, where the files themselves will not do."""
+    given = request.data.get(INITIAL) if is_set(INITIAL, overrides) else None
+    if given and (checksum := checksums(folder).get(INITIAL)) and checksum != file_digest(given):
+        raise InputError(f"cannot resume: {not_as_it_was(INITIAL, given)}")
+    recorded = {key: path for key, path in request.data.items() if not is_set(key, overrides)}
+    if checkpoints(folder):  # which stand for the initial data
+        recorded.pop(INITIAL, None)
+    return stand_ins(recorded, folder)

@@ -12,9 +12,11 @@ from typing import Any
 from kaup.cli.build import build_solver
 from kaup.cli.build.environment import is_first_rank
 from kaup.cli.build.evaluation import Evaluation
-from kaup.cli.build.request import Request, is_set, read_request, reply_of, shipped_model
+from kaup.cli.build.request import Request, is_set, path_setting, read_request, reply_of, shipped_model
 from kaup.cli.kept import keeping_flags, kept_evaluation
+from kaup.cli.kept_data import stand_ins
 from kaup.cli.launch import INACCURATE, launch, positive
+from kaup.cli.occupying import occupied
 from kaup.cli.overwriting import Takeover
 from kaup.cli.own_files import keep_private
 from kaup.codegen.errors import InputError, RunError
@@ -70,7 +72,9 @@ def main(args: argparse.Namespace) -> int:
     arguments = [*request.arguments, "--out", str(out), *["--overwrite"] * args.overwrite]
     if args.check:
         return launch(solver, [*arguments, "--check"], args.threads, args.ranks).status
-    return see_through(solver, [*arguments, *keeping_flags(request)], out, args, Takeover(request, out).poll)
+    arguments += keeping_flags(request)
+    with occupied(out):
+        return see_through(solver, arguments, out, args, Takeover(request, out).poll)
 
 
 def see_through(
@@ -97,16 +101,22 @@ def see_through(
 
 
 def request_of(args: argparse.Namespace) -> Request:
-    """A run's own parameters.toml runs again with the folder's copy of a model that is gone."""
+    """A run's own parameters.toml runs again with the folder's copy of a model or of data that is gone."""
+    is_own = args.file.name == "parameters.toml"
 
     def find(name: str) -> Evaluation | None:
         if args.evaluated:
             return Evaluation.read(args.evaluated)
-        is_own = args.file.name == "parameters.toml" and not is_set("model", args.set)
-        is_gone = Path(name).is_absolute() and not Path(name).exists()
+        is_gone = Path(name).is_absolute() and not Path(name).exists() and not is_set("model", args.set)
         return kept_evaluation(args.file.parent) if is_own and is_gone else None
 
     request = read_request(args.file, args.set, find)
+    recorded = {key: path for key, path in request.data.items() if is_own and not is_set(key, args.set)}
+    if copies := stand_ins(
+        {key: path for key, path in recorded.items() if not path.exists()}, args.file.parent
+    ):
+        settings = [path_setting(key, path) for key, path in copies.items()]
+        request = read_request(args.file, [*args.set, *settings], find)
     keep_private(request.inputs)
     return request
 

@@ -31,10 +31,9 @@ Lines = dict[tuple[str, str], str]
 
 def check(model: Model, picks: Mapping[str, str] | None = None, *, is_resumed: bool = False) -> System:
     """`picks` are the options that a parameter file names, by their keys."""
+    model = model._finished()
     declared = model._declared
     where = declared.where
-    while declared.finishers:
-        declared.finishers.pop(0)()
     if not declared.fields:
         raise ModelError(where["model", "model"], "the model has no field: declare one with model.field")
     for function in declared.fields:

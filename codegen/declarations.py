@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 import sympy as sp
 
@@ -86,7 +87,7 @@ class Declarations:
         self.undamped: list[str] = []  # the evolved fields that dissipation spares
         self.former_hashes: list[str] = []
         self.namesakes: list[str] = []  # the user's own Symbols that have the name of one of the model's
-        self.finishers: list[Callable[[], None]] = []  # to call once all else is declared
+        self.finishers: list[Callable[[Any], None]] = []  # to call on the model once all else is declared
 
     def claim(self, what: str, name: str) -> None:
         if not (isinstance(name, str) and name.isidentifier()):

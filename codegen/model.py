@@ -1,6 +1,7 @@
 """What a model file calls to declare its fields, equations and diagnostics."""
 
 from collections.abc import Iterable, Mapping, Sequence, Sized
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -224,7 +225,7 @@ class Model:
 
         Like the next three, it returns a symbol for its value, for use in `stop`, `judge` and `refine`.
         """
-        return self._diagnostic(Diagnostic(name, "integral", as_real(density), conserved))
+        return self._diagnostic(Diagnostic(name, "integral", as_real(density), bool(conserved)))
 
     def maximum(self, name: str, expression: Value) -> sp.Symbol:
         return self._diagnostic(Diagnostic(name, "maximum", as_real(expression)))
@@ -344,6 +345,15 @@ class Model:
     def _is_whole(field: object, condition: Condition) -> bool:
         """A real condition on the pair of `complex_field` holds for each part, as for any list of fields."""
         return not isinstance(field, Pair) or any(e.has(sp.I, Whole) for e in condition.expressions())
+
+    def _finished(self) -> "Model":
+        """A copy with what only a whole model can be given. A notebook may go on with the original."""
+        whole, declared = copy(self), Declarations()
+        vars(declared).update({name: copy(part) for name, part in vars(self._declared).items()})
+        whole._declared = declared
+        while declared.finishers:
+            declared.finishers.pop(0)(whole)
+        return whole
 
     def _repr_latex_(self) -> str | None:
         """A model that is not finished yet has the plain form."""

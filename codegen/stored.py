@@ -9,6 +9,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
+from importlib import import_module
 from typing import Any
 
 import sympy as sp
@@ -16,6 +17,7 @@ from sympy.core.function import Application, AppliedUndef
 from sympy.core.operations import AssocOp
 from sympy.core.relational import Relational
 from sympy.core.singleton import Singleton
+from sympy.core.symbol import Str
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from . import conditions, system
@@ -25,13 +27,13 @@ from .model import Model
 
 FORMAT_VERSION = 1
 _COLLECTIONS = {"list": list, "tuple": tuple, "set": frozenset, "map": dict}
+_USUAL = ("sympy.core.", "sympy.functions.", "sympy.logic.boolalg")
 _SELF_SIMPLIFYING = (AssocOp, Application, Relational, sp.Pow, sp.Derivative)
 
 
 def store(model: Model) -> str:
+    model = model._finished()
     declared, writer = model._declared, _Writer()
-    while declared.finishers:
-        declared.finishers.pop(0)()
     try:
         parts = {name: writer(part) for name, part in vars(declared).items() if part and name != "where"}
         head = {
@@ -71,13 +73,20 @@ def _descendants(kind: Any) -> Iterator[type]:
 
 
 def _operations() -> dict[str, Any]:
-    """SymPy's and Kaup's, by name. Of two with one name, the later stands."""
+    """Those that every process has, by name: SymPy's usual ones and Kaup's. Of two, the later stands."""
     operations = set(_descendants(sp.Basic))
     return {
-        **{kind.__name__: kind for kind in operations if str(kind.__module__).startswith("sympy.")},
+        **{kind.__name__: kind for kind in operations if str(kind.__module__).startswith(_USUAL)},
         **{kind.__name__: kind for kind in operations if getattr(sp, kind.__name__, None) is kind},
         **{kind.__name__: kind for kind in operations if str(kind.__module__).startswith("kaup.")},
     }
+
+
+def _unusual_operation(name: str) -> Any:
+    """One of SymPy's that needs an import, by its full name."""
+    module, _, last = name.rpartition(".")
+    kind = getattr(import_module(module), last, None) if module.startswith("sympy.") else None
+    return kind if isinstance(kind, type) and issubclass(kind, sp.Basic) else None
 
 
 def _records() -> dict[str, Any]:
@@ -85,9 +94,10 @@ def _records() -> dict[str, Any]:
 
 
 def _name(value: object, known: Mapping[str, Any]) -> str:
-    name = type(value).__name__
-    if known.get(name) is not type(value):
-        raise TypeError(f"it holds a {name}, which is neither SymPy's nor Kaup's")
+    kind = type(value)
+    name = kind.__name__ if known.get(kind.__name__) is kind else f"{kind.__module__}.{kind.__name__}"
+    if kind is Str or kind is not (known.get(name) or _unusual_operation(name)):  # a Str is not its arguments
+        raise TypeError(f"it holds a {kind.__name__}, which Kaup does not know")
     return name
 
 
@@ -136,7 +146,8 @@ class _Reader:
         self._operations, self._records = _operations(), _records()
         self._expressions: list[sp.Basic] = []
         for name, *rest in nodes:
-            self._expressions.append(self._expression(self._operations[name], rest))
+            kind = _unusual_operation(name) if "." in name else self._operations[name]
+            self._expressions.append(self._expression(kind, rest))
 
     def __call__(self, value: Any) -> Any:
         if not isinstance(value, dict):

@@ -33,7 +33,7 @@ def apparent_horizons(model: Model, *, psi: sp.Expr, curvature: sp.Matrix | sp.E
     radius = psi / (2 * sp.sqrt(sum(each**2 for each in slope) + TINY**4))
     model.refine(radius / points_per_horizon(model) * sp.Max(1, psi**2 / 6))
     if dimension == 3:
-        model._declared.finishers.append(lambda: _cast_peak(model, psi))
+        model._declared.finishers.append(lambda whole: _cast_peak(whole, psi))
 
 
 def points_per_horizon(model: Model) -> sp.Symbol:

@@ -41,7 +41,7 @@ def interior_sink(
         # Dissipation would spread the dust for ever, and so change the hole's mass.
         model._declared.undamped.append(store.name)
     _stop_if_moving(model, energy, flow, psi**6 * density + energy)
-    model._declared.finishers.append(lambda: _refine_core(model, psi**6 * density, energy))
+    model._declared.finishers.append(lambda whole: _refine_core(whole, psi**6 * density, energy))
     return Sink(rate, energy / psi**6, flow)
 
 

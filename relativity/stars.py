@@ -75,7 +75,7 @@ def boson_stars(
     declare_star(model, *_potentials(model))
     if not earlier:
         model.parameter("points_per_star", 8, "under [refine], the points across a star's half maximum")
-    declared.finishers.append(lambda: _finish(model, as_real(lapse)))
+    declared.finishers.append(lambda whole: _finish(whole, as_real(lapse)))
 
 
 def _endings(model: Model) -> list[str]:

@@ -11,10 +11,10 @@ import numpy as np
 from kaup.cli.accuracy.evidence import table_of
 from kaup.cli.accuracy.grids import Grid, legs, seconds_by_the_clock, seconds_for
 from kaup.cli.build.request import path_setting, set_flags
-from kaup.cli.kept import data_as_it_was
+from kaup.cli.kept_data import INITIAL, as_it_was, not_as_it_was
 from kaup.cli.launch import Outcome, launch
 from kaup.cli.overwriting import Start, is_companion
-from kaup.cli.own_files import OwnFiles
+from kaup.cli.own_files import OwnFiles, checkpoints
 from kaup.cli.results import Run, load, read_table
 from kaup.codegen.errors import RunError
 
@@ -129,7 +129,9 @@ def _settings(
         settings.append(f"scheme.relative_tolerance={min(max(tolerance * grid.error_ratio, 1e-15), 0.5)!r}")
     if "file" in (initial := parameters.get("initial", {})):
         settings.append(f"initial.shape={initial.get('shape', parameters['grid']['shape'])}")
-        settings.append(path_setting("initial.file", data_as_it_was(Path(initial["file"]), run.folder)))
+        if not (data := as_it_was(INITIAL, Path(initial["file"]), run.folder)):
+            raise RunError(not_as_it_was(INITIAL, Path(initial["file"])))
+        settings.append(path_setting(INITIAL, data))
     return settings
 
 
@@ -141,7 +143,7 @@ def _keep_common_checkpoints(folder: Path, course: Sequence[tuple[int, float]]) 
         if list(leg) != other:
             break
         common = leg[0]
-    for path in folder.glob("checkpoint_*.h5"):
-        if int(path.stem.rpartition("_")[2]) > common:
+    for step, path in checkpoints(folder).items():
+        if step > common:
             path.unlink()
-    return any(folder.glob("checkpoint_*.h5"))
+    return bool(checkpoints(folder))

@@ -3,9 +3,9 @@
 import copy
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -13,7 +13,7 @@ from kaup.cli.api.command import call
 from kaup.cli.api.tables import Arrays, as_fields, settings_of, split_arrays, write_arrays
 from kaup.cli.build.cache import cache_folder, digest, entry
 from kaup.cli.build.evaluation import Evaluation
-from kaup.cli.build.request import find_model, path_setting, read_request, set_flags
+from kaup.cli.build.request import find_model, model_setting, path_setting, read_request, set_flags
 from kaup.cli.build.sources import write_files
 from kaup.cli.kept import ARRAYS
 from kaup.cli.launch import INACCURATE
@@ -56,21 +56,20 @@ def run(
     and coefficients by name. Without `out` the run takes a new folder in runs/.
     """
     file, known = _parameter_file(model_or_file)
-    folder = _unused(file.stem) if out is None else Path(out)
     tables, arrays = split_arrays(tables)
     settings = list(settings_of(tables))
     flags = [*_shared_flags(known, threads, ranks), "--no-plot", *["--overwrite"] * overwrite]
-    was_there, earlier_arrays = folder.exists(), set(folder.resolve().glob(ARRAYS.format("*")))
-    data, start = _store(arrays, file, known, settings, folder), Start(folder)
-    settings += [path_setting("initial.file", data)] if data else []
-    try:
-        status = call(["run", f"--out={folder}", *set_flags(settings), *flags, "--", str(file)], quiet=quiet)
-    finally:
-        if not start.has_come():  # the folder is to be as it was
-            if data and data not in earlier_arrays:
+    with _folder(out, file.stem) as folder:
+        earlier_arrays = set(folder.resolve().glob(ARRAYS.format("*")))
+        data, start = _store(arrays, file, known, settings, folder), Start(folder)
+        settings += [path_setting("initial.file", data)] if data else []
+        try:
+            status = call(
+                ["run", f"--out={folder}", *set_flags(settings), *flags, "--", str(file)], quiet=quiet
+            )
+        finally:
+            if data and data not in earlier_arrays and not start.has_come():  # the folder is to be as it was
                 OwnFiles(folder).remove([data])
-            if not was_there:
-                remove_if_empty(folder)
     if status not in (0, INACCURATE):
         raise RunError(f"the run in {folder} ended early, with the exit status {status}")
     result = load(folder)
@@ -92,9 +91,6 @@ def verify(
 ) -> Verification:
     """Checks that a model converges as it should. It takes what `run` does, but no arrays."""
     file, known = _parameter_file(model_or_file)
-    folder = (
-        _unused(f"{file.stem}-{'manufactured' if manufactured else 'verify'}") if out is None else Path(out)
-    )
     tables, arrays = split_arrays(tables)
     for name in arrays:
         raise InputError(
@@ -106,7 +102,8 @@ def verify(
         *["--manufactured"] * manufactured,
     ]
     flags += [f"--resolutions={','.join(map(str, resolutions))}"] if len(resolutions) else []
-    status = call(["verify", f"--out={folder}", *flags, "--", str(file)], quiet=quiet)
+    with _folder(out, f"{file.stem}-{'manufactured' if manufactured else 'verify'}") as folder:
+        status = call(["verify", f"--out={folder}", *flags, "--", str(file)], quiet=quiet)
     record = folder / "verify.json"
     info = json.loads(record.read_bytes()) if record.exists() else {}
     if info.get("verdict", "unfinished") == "unfinished":
@@ -119,9 +116,30 @@ def _shared_flags(known: Evaluation | None, threads: int | None, ranks: int) -> 
     return [*model, f"--ranks={ranks}", *[f"--threads={threads}"] * (threads is not None)]
 
 
-def _unused(name: str) -> Path:
-    folders = (Path("runs") / (f"{name}-{number}" if number > 1 else name) for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
+@contextmanager
+def _folder(out: str | os.PathLike[str] | None, name: str) -> Iterator[Path]:
+    """`out`, or else a new one. If it was not there before and stays empty, it is removed."""
+    is_new = out is None or not Path(out).exists()
+    folder = _new_folder(name) if out is None else Path(out)
+    try:
+        yield folder
+    finally:
+        if is_new:
+            remove_if_empty(folder)
+
+
+def _new_folder(name: str) -> Path:
+    """It is made at once, so that calls at the same time get one each."""
+    Path("runs").mkdir(exist_ok=True)
+    folder, number = Path("runs") / name, 1
+    while True:
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            number += 1
+            folder = folder.with_name(f"{name}-{number}")
+        else:
+            return folder
 
 
 def _parameter_file(problem: Problem) -> tuple[Path, Evaluation | None]:
@@ -134,8 +152,7 @@ def _parameter_file(problem: Problem) -> tuple[Path, Evaluation | None]:
         return Path(problem), None
     else:
         model = find_model(os.fspath(problem), [Path()], "model")
-        model = model if Path(problem).suffix else Path(model.stem)
-    files = {f"{model.stem}.toml": path_setting("model", model) + "\n"}
+    files = {f"{model.stem}.toml": model_setting(model) + "\n"}
     folder = entry(cache_folder() / "written" / digest(files), lambda new: write_files(new, files))
     return folder / f"{model.stem}.toml", known
 

@@ -60,10 +60,15 @@ def mark_used(path: Path) -> None:
 
 
 def replace(path: Path, write: Callable[[Path], object]) -> None:
-    """Has `write` make a file or folder elsewhere, and moves it to `path` once it is complete."""
+    """Has `write` make a file or folder elsewhere, and moves it to `path` once it is complete.
+
+    Nobody may read it who could not read the file that it replaces, or whom the umask keeps out.
+    """
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as scratch:
-        write(Path(scratch) / path.name)
-        (Path(scratch) / path.name).replace(path)
+        write(draft := Path(scratch) / path.name)
+        if path.is_file() and draft.stat().st_mode & ~path.stat().st_mode:
+            draft.chmod(draft.stat().st_mode & path.stat().st_mode)
+        draft.replace(path)
 
 
 def entry(path: Path, write: Callable[[Path], object]) -> Path:

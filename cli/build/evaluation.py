@@ -9,6 +9,19 @@ from pathlib import Path
 
 from kaup.cli.build.cache import PACKAGE, ROOT, cache_folder, digest, entry, file_digest, tree_digests
 
+# By name, since a user may well put a copy of one beside it.
+_SHIPPED = (
+    "cfa",
+    "maximal_isotropic",
+    "poisson",
+    "poisson_compact",
+    "polar_areal",
+    "punctures",
+    "schrodinger_poisson",
+    "wave",
+    "xcfc",
+)
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -33,7 +46,7 @@ class Evaluation:
 
 
 def is_shipped(model: Path) -> bool:
-    return model.parent == ROOT / "equations"
+    return model.parent == ROOT / "equations" and model.stem in _SHIPPED
 
 
 def evaluate(model: Path) -> Evaluation:

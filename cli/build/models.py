@@ -1,9 +1,10 @@
 """The part of a build that needs SymPy: a model is loaded, and given the parameter file's expressions."""
 
 import difflib
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stdout
 from dataclasses import replace
 from importlib import invalidate_caches
 from pathlib import Path
@@ -21,8 +22,11 @@ from kaup.codegen.periodic_choices import deciding_keys
 from kaup.codegen.stored import restore, store
 from kaup.codegen.system import System
 
+_INSTALLED = {"site-packages", "dist-packages"}
+
 
 def evaluation_of(model: Model) -> Evaluation:
+    model = model._finished()
     equations, declared = store(model), model._declared
     return Evaluation(
         equations,
@@ -37,7 +41,7 @@ def evaluation_of(model: Model) -> Evaluation:
 
 def evaluation_of_file(path: Path) -> Evaluation:
     source = path.read_bytes().decode(errors="surrogateescape")
-    with _fresh_modules(path.parent), redirect_stdout(sys.stderr):  # ours may be TOML or LaTeX
+    with _leaving_no_trace(), redirect_stdout(sys.stderr):  # ours may be TOML or LaTeX
         return replace(evaluation_of(load_model(path)), source=source)
 
 
@@ -45,7 +49,7 @@ def evaluation_of_stored(path: Path) -> Evaluation:
     content = path.read_bytes()
     try:
         return evaluation_of(restore(content.decode(), {}))
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, ImportError) as error:
         raise InputError(f"{path} is damaged ({error!r}); name the model with --set model=FILE") from None
 
 
@@ -65,18 +69,29 @@ def system_of(request: Request) -> System:
 
 
 @contextmanager
-def _fresh_modules(folder: Path) -> Iterator[None]:
-    """Those that are imported from the folder meanwhile are forgotten: the next model may have its own."""
-    modules, was_off = set(sys.modules), sys.dont_write_bytecode
-    sys.dont_write_bytecode = True  # bytecode hides an edit of the same size in the same second
+def _leaving_no_trace() -> Iterator[None]:
+    """What a model's file does to this process must reach neither the command nor the next model."""
+    modules, paths, variables = set(sys.modules), list(sys.path), dict(os.environ)
+    was_off, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # bytecode can hide a quick edit
     invalidate_caches()
     try:
-        yield
+        with chdir(Path.cwd()):
+            yield
     finally:
-        sys.dont_write_bytecode = was_off
-        for name in set(sys.modules) - modules:
-            file, top = Path(getattr(sys.modules[name], "__file__", None) or ""), name.partition(".")[0]
-            if file.suffix == ".py" and file.with_suffix("").is_relative_to(folder / top) and top != "kaup":
+        _forget_users_modules(set(sys.modules) - modules)
+        sys.dont_write_bytecode, sys.path[:] = was_off, paths
+        for name in os.environ.keys() - variables.keys():
+            del os.environ[name]
+        os.environ.update(variables.items() - os.environ.items())
+
+
+def _forget_users_modules(names: set[str]) -> None:
+    """Whole packages, but for those that are installed, or compiled and so cannot be loaded twice."""
+    for top in {name for name in names if "." not in name} - sys.stdlib_module_names:
+        members = [name for name in names if name.partition(".")[0] == top]
+        files = [Path(file) for name in members if (file := getattr(sys.modules[name], "__file__", None))]
+        if files and all(file.suffix == ".py" and _INSTALLED.isdisjoint(file.parts) for file in files):
+            for name in members:
                 del sys.modules[name]
 
 

@@ -81,8 +81,7 @@ def read_request(file: Path, overrides: Sequence[str] = (), find: Finder | None 
         if not known:
             raise
         model = (file.parent / name).resolve()
-    if not is_shipped(model):
-        arguments += set_flags([path_setting("model", model)])
+    arguments += set_flags([model_setting(model)])
     return Request(
         model,
         orders=ORDERS if _table(values, "scheme").get("order") in (4, "4") else (2,),
@@ -121,6 +120,11 @@ def path_setting(key: str, path: Path) -> str:
     return f"{key}={json.dumps(str(path), ensure_ascii=False)}"
 
 
+def model_setting(model: Path) -> str:
+    """A shipped model goes by its name, which holds wherever Kaup is."""
+    return path_setting("model", Path(model.stem) if is_shipped(model) else model)
+
+
 def set_flags(overrides: Sequence[str]) -> list[str]:
     return [word for override in overrides for word in ("--set", override)]
 
@@ -156,7 +160,10 @@ def find_model(name: str, folders: Sequence[Path], where: str) -> Path:
     """A shipped model, or a user's file from the first of `folders` that has it."""
     shipped = shipped_models()
     if name.lower() in shipped:
-        return shipped_model(name.lower())
+        model, namesake = shipped_model(name.lower()), folders[0] / f"{name}.py"
+        if namesake.is_file() and not namesake.samefile(model):
+            announce(f'"{name}" is the shipped model; for your own {namesake}, write "{namesake.name}"')
+        return model
     for folder in folders:
         if name.endswith(".py") and (path := folder / Path(name).expanduser()).is_file():
             return path.resolve()

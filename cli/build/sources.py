@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kaup.cli.build.cache import announce, cache_folder, digest, entry, mark_used
+from kaup.cli.build.cache import announce, cache_folder, digest, entry, mark_used, replace
 from kaup.cli.build.evaluation import generator_digest
 from kaup.cli.build.request import ORDERS, Request
 from kaup.codegen.errors import InputError
@@ -67,4 +68,4 @@ def write_files(folder: Path, files: Mapping[str, str]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
         if not (folder / name).is_file() or (folder / name).read_bytes() != text.encode():
-            (folder / name).write_bytes(text.encode())
+            replace(folder / name, partial(Path.write_bytes, data=text.encode()))

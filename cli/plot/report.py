@@ -51,7 +51,10 @@ def report(run: Run, pictures: Sequence[Picture]) -> str:
         notes=_notes(run),
         facts={key: run.info[key] for key in _FACTS if run.info.get(key) is not None},
         series={name: values for name, values in run.series.items() if len(values)},
-        parameters=dict(_flatten(run.info["parameters"])),
+        parameters={
+            key: json.dumps(Path(value).name if _is_path(value) else value, ensure_ascii=False)
+            for key, value in _flatten(run.info["parameters"])
+        },
         errors=run.errors,
         pictures=pictures,
     )
@@ -61,7 +64,7 @@ def summary(run: Run, picture: Picture | None) -> str:
     """The part of a page that a notebook shows for a run."""
     series = {name: values for name, values in run.series.items() if len(values)}
     return _template("summary.html.j2").render(
-        folder=_without_folders(str(run.folder)),
+        folder=_without_folders(str(run.folder), run),
         info=run.info,
         notes=_notes(run),
         series=series,
@@ -71,10 +74,16 @@ def summary(run: Run, picture: Picture | None) -> str:
 
 
 def _notes(run: Run) -> list[str]:
-    return [_without_folders(note) for note in (run.info["message"], *run.info["warnings"]) if note]
+    return [_without_folders(note, run) for note in (run.info["message"], *run.info["warnings"]) if note]
 
 
-def _without_folders(text: str) -> str:
+def _without_folders(text: str, run: Run) -> str:
+    """Those that the run is known to have used go first, since their names may hold anything."""
+    files = (Path(value) for _, value in _flatten(run.info["parameters"]) if _is_path(value))
+    paths = [run.folder.absolute(), run.folder.resolve(), *files]
+    known = {f"{folder}/" for path in paths for folder in (path, *path.parents[:-1])}
+    for folder in sorted(known, key=len, reverse=True):
+        text = text.replace(folder, "/_/")
     return _FOLDERS.sub("", text)
 
 
@@ -86,13 +95,16 @@ def _template(name: str) -> jinja2.Template:
     return templates.get_template(name)
 
 
-def _flatten(table: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Keys and values as `--set` takes them."""
+def _flatten(table: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """With the keys as `--set` takes them."""
     for key, value in table.items():
         if isinstance(value, list) and value and isinstance(value[0], dict):
             value = dict(enumerate(value, 1))
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{key}.")
         else:
-            is_path = isinstance(value, str) and value.startswith("/")
-            yield f"{prefix}{key}", json.dumps(Path(value).name if is_path else value, ensure_ascii=False)
+            yield f"{prefix}{key}", value
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str) and value.startswith("/")

@@ -8,8 +8,9 @@ from typing import Any
 
 from kaup.cli.build.cache import file_digest, locked, replace
 from kaup.cli.build.evaluation import is_shipped
-from kaup.cli.kept import kept_evaluation
-from kaup.cli.own_files import OwnFiles, read_record
+from kaup.cli.kept import equations_digest, kept_evaluation
+from kaup.cli.kept_data import checksums
+from kaup.cli.own_files import OwnFiles, read_record, run_record
 from kaup.cli.sweep.inputs import Inputs
 from kaup.codegen.errors import InputError
 
@@ -70,9 +71,24 @@ def _earlier_runs(
             raise refuse("model")
         for what in (what for what in was or () if what in now and was[what] != now[what]):
             raise refuse(what)
+        if was and (other := _other_input(folder, now, inputs)):
+            raise InputError(
+                f"{folder} has been run again with another {other} than the sweep's: move or remove that run"
+            )
         if was or now:
             runs[folder.name] = was or now
     return runs
+
+
+def _other_input(folder: Path, fingerprint: dict[str, str | None], inputs: Inputs) -> str | None:
+    """What the run's own folder shows not to be the sweep's, as after `kaup run --overwrite`."""
+    request, record = inputs.request_for(folder), run_record(folder)
+    if request is None or record is None:
+        return None
+    if record["model"]["name"] != request.model.stem:
+        return "model"
+    kept = {"model": equations_digest(folder), **checksums(folder)}
+    return next((what for what, was in kept.items() if was and was != fingerprint.get(what)), None)
 
 
 def _has_same_model(folder: Path, earlier: dict[str, Any], inputs: Inputs) -> bool:

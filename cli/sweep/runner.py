@@ -12,7 +12,7 @@ from kaup.cli.build.request import set_flags
 from kaup.cli.build.toolchain import core_count
 from kaup.cli.children import child, on_request_to_stop
 from kaup.cli.overwriting import Start
-from kaup.cli.own_files import remove_run
+from kaup.cli.own_files import checkpoints, remove_run
 from kaup.cli.sweep.inputs import Inputs
 from kaup.cli.sweep.outcomes import Outcome, read_outcome
 from kaup.cli.sweep.plan import Case
@@ -25,7 +25,7 @@ class _Job(ExitStack):
     def __init__(self, inputs: Inputs, case: Case, threads: int) -> None:
         super().__init__()
         self.case, self.start = case, Start(case.folder)
-        self.is_sound = any(case.folder.glob("checkpoint_*.h5"))  # it has read the sweep's own input
+        self.is_sound = bool(checkpoints(case.folder))  # it has read the sweep's own input
         if self.is_sound:
             arguments = ["resume", str(case.folder)]
         else:  # never started, or killed before its first checkpoint

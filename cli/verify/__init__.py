@@ -5,11 +5,12 @@ import re
 from pathlib import Path
 
 from kaup.cli.launch import positive
-from kaup.cli.own_files import OwnFiles, read_record, remove_if_empty, remove_run
+from kaup.cli.occupying import occupied
+from kaup.cli.own_files import OwnFiles, Watch, read_record, remove_if_empty, remove_run
 from kaup.cli.run import add_evaluation_argument, request_of
 from kaup.cli.verify import plots, progress, report
 from kaup.cli.verify.study import examine, study_of
-from kaup.codegen.errors import InputError
+from kaup.codegen.errors import InputError, RunError
 
 _RUNS = "grids"
 
@@ -38,13 +39,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     out = args.out or Path("runs") / f"{args.file.stem}-{'manufactured' if args.manufactured else 'verify'}"
     _require_ours(out)
-    study = study_of(request_of(args), args.resolutions, args.manufactured, None, args.threads, args.ranks)
-    _clear(out)
-    print(report.heading(study), flush=True)
-    findings = examine(study, out / _RUNS)
-    report.write_record(study, findings, out / report.RECORD)
-    progress.say("drawing")
-    plots.draw(findings.measures, out)
+    request = request_of(args)
+    watches = {path: Watch(path) for path in request.data.values()}
+    study = study_of(request, args.resolutions, args.manufactured, None, args.threads, args.ranks)
+    with occupied(out):
+        _clear(out)
+        print(report.heading(study), flush=True)
+        findings = examine(study, out / _RUNS)
+        for path in (path for path, watch in watches.items() if watch.has_changed()):
+            raise RunError(
+                f"{path} has changed meanwhile, so the grids may have had different data; try again"
+            )
+        report.write_record(study, findings, out / report.RECORD)
+        progress.say("drawing")
+        plots.draw(findings.measures, out)
     parts = [report.tables(study, findings), f"{report.RECORD} and the plots are in {out}"]
     print("", *(f"{part}\n" for part in parts if part), report.verdict(study, findings), sep="\n")
     return 1 if findings.diagnosis else 0

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -53,8 +54,16 @@ def test_a_model_in_memory_runs_from_arrays_and_its_folder_stands_alone(decay, t
     assert main(["resume", str(moved), "--set", "time.end=2", "--no-plot"]) == 0
     last = kaup.load(moved).fields[-1]
     assert (last.time, error_at(last) < 1e-8) == (2, True)
-    (data,) = moved.glob("arrays_*")
-    assert error_at(kaup.run(moved / "parameters.toml", initial={"file": data}).fields[-1]) < 1e-8
+    moved = moved.rename(tmp_path / "moved again")
+    assert error_at(kaup.run(moved / "parameters.toml").fields[-1]) < 1e-8
+
+
+def test_calls_at_the_same_time_get_a_folder_each(decay):
+    def final_value(k):
+        return kaup.run(decay, initial={"u": X**0, "k": k * X**0}, quiet=True, **TABLES).slices[-1]["u"][8]
+
+    with ThreadPoolExecutor() as pool:
+        assert list(pool.map(final_value, [1, 2])) == pytest.approx(np.exp([-1, -2]))
 
 
 def test_an_earlier_run_is_replaced_only_when_asked(decay, capsys):

@@ -16,7 +16,7 @@ import pytest
 from kaup.cli.build import evaluation, locks, models, pruning, sources, toolchain
 from kaup.cli.build.cache import cache_folder, digest, entry
 from kaup.cli.build.compiler import _unit_digest
-from kaup.cli.build.request import Request
+from kaup.cli.build.request import Request, shipped_model, shipped_models
 from kaup.codegen.errors import InputError, RunError
 
 MODEL = """
@@ -111,6 +111,47 @@ def test_whatever_changes_a_model_changes_its_sources_and_nothing_else_does(mode
     monkeypatch.setenv("END", "z")
     assert after("new.txt", "") == "5"
     assert after("mine.py", f"# a comment\n{MODEL}") == "5"
+
+
+def test_a_model_leaves_no_trace_in_the_command_or_in_the_next_model(tmp_path, monkeypatch):
+    text = """
+import os, sys
+os.chdir(os.path.dirname(__file__))
+sys.path.append("more")
+from my_base import model
+from my_parts import names  # of a package with no __init__.py
+import my_suffix
+model.parameter(os.environ.setdefault("MY_NAME", names.NAME) + my_suffix.END)
+"""
+    (tmp_path / "my_base.py").write_text("from kaup import Model; model = Model('x')")
+    monkeypatch.syspath_prepend(tmp_path)
+    before = Path.cwd(), list(sys.path), dict(os.environ)
+    for name in "ab":
+        files = {
+            "my_parts/names.py": f"NAME = {name!r}",
+            "more/my_suffix.py": f"END = {name!r}",
+            "m.py": text,
+        }
+        for file, content in files.items():
+            (tmp_path / name / file).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name / file).write_text(content)
+        assert evaluation.evaluate(tmp_path / name / "m.py").parameters == [2 * name]
+        assert (Path.cwd(), sys.path, os.environ) == before
+
+
+def test_a_users_model_among_the_shipped_ones_is_not_taken_for_one():
+    assert all(evaluation.is_shipped(shipped_model(name)) for name in shipped_models())
+    assert not evaluation.is_shipped(shipped_model("my_wave"))
+
+
+def test_every_entry_that_a_build_leaves_is_pruned_in_time(model, monkeypatch):
+    monkeypatch.setattr(sources, "generate_sources", lambda *_: made(digest("sources")))
+    monkeypatch.setattr(models, "system_of", lambda request: None)
+    sources.cached_sources(request := Request(model))
+    request.evaluation.record()
+    monkeypatch.setattr(pruning, "_UNUSED_DAYS", -1)
+    pruning.prune(cache_folder())
+    assert not list(cache_folder().glob("*/[!.]*"))
 
 
 def test_what_a_model_prints_stays_out_of_the_commands_output(model, capsys):

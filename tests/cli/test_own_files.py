@@ -115,6 +115,14 @@ def test_a_companion_leaves_the_users_folder_of_its_name_alone(file, out):
     assert load(out).series["height"][-1] == pytest.approx(2)
 
 
+def test_a_file_that_only_looks_like_a_checkpoint_is_left_in_a_companions_folder(file, out):
+    assert run(file, out) == 0
+    mine = out / load(out).info["accuracy"]["companion"] / "checkpoint_old.h5"
+    mine.write_text("mine")
+    assert main(["resume", str(out), "--set=time.end=2", "--no-plot"]) == 0
+    assert mine.read_text() == "mine"
+
+
 def test_an_export_spares_the_users_files(synthetic_run):
     folder = synthetic_run({"x": [0.0, 1, 2, 3], "y": [0.0, 1, 2, 3]}, {"u": lambda t, x, y: x + y})
     mine = [folder / "vtk" / name for name in ("fields.vthb.series", "fields_000000/0_0.vti")]
@@ -142,6 +150,16 @@ def test_a_verification_replaces_only_an_earlier_one(root, out):
     assert set(out.glob("*.png")) == pictures > {mine[0]}
 
 
+def test_a_verification_whose_data_changes_meanwhile_gives_no_verdict(file, out, monkeypatch, capsys):
+    (data := file.with_name("start.h5")).write_text("first")
+    monkeypatch.setattr("kaup.cli.verify.study_of", lambda *_: None)
+    monkeypatch.setattr("kaup.cli.verify.report.heading", str)
+    monkeypatch.setattr("kaup.cli.verify.examine", lambda *_: data.write_text("second"))
+    assert main(["verify", str(file), f"--out={out}", f"--set=initial.file={data}"]) == 1
+    assert "start.h5 has changed" in capsys.readouterr().err
+    assert '"unfinished"' in (out / "verify.json").read_text()
+
+
 def test_new_writes_through_no_link(tmp_path):
     (tmp_path / "drum.py").symlink_to("elsewhere.py")
     assert main(["new", str(tmp_path / "drum")]) == 2
@@ -156,7 +174,8 @@ def usual_umask():
 
 
 def readable_by_others(folder):
-    return [path for path in folder.rglob("*") if path.is_file() and path.stat().st_mode & 0o044]
+    paths = [path for path in folder.iterdir() if path.stat().st_mode & 0o044]
+    return [file for path in paths for file in (readable_by_others(path) if path.is_dir() else [path])]
 
 
 @pytest.mark.usefixtures("usual_umask")
@@ -166,7 +185,7 @@ def test_nothing_that_a_model_read_is_left_for_others_to_read(file, out):
     assert run(file, out, UNJUDGED) == 0
     public = readable_by_others(out)
     assert out / "series.csv" in public
-    assert out / "model.kept/equations.json" not in public
+    assert not [path for path in public if path.is_relative_to(out / "model.kept")]
     assert not [path for path in public if b"not yet published" in path.read_bytes()]
 
 
@@ -182,4 +201,18 @@ def test_what_is_made_from_a_private_input_is_private(file, out, private):
     assert main(["resume", str(out), "--set=time.end=2", "--no-plot"]) == 0
     assert main(["export", str(out)]) == 0
     assert list(Path(out).glob("accuracy/*/run.json"))
-    assert readable_by_others(out) == []
+    assert [path for path in out.rglob("*") if path.is_file() and path.stat().st_mode & 0o044] == []
+
+
+@pytest.mark.usefixtures("usual_umask")
+@pytest.mark.parametrize("flags", [[], ["--latex"]])
+def test_a_public_file_that_is_written_again_from_a_private_model_becomes_private(file, out, flags):
+    model = file.with_name("my-ramp.py")
+    generate = ["generate", str(model), f"--out={out}", *flags]
+    assert main(generate) == 0
+    model.write_text(model.read_text().replace("SCALE *", "4711 *"))
+    model.chmod(0o600)
+    assert main(generate) == 0
+    secret = {path for path in out.iterdir() if b"4711" in path.read_bytes()}
+    assert secret
+    assert secret.isdisjoint(readable_by_others(out))

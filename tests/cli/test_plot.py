@@ -174,6 +174,13 @@ def test_a_report_holds_no_path_of_the_users_machine(synthetic_run):
     assert all(value in report for value in ('"drum.py"', '"u.h5"', '"s /2 + s/3"'))
 
 
+def test_a_report_names_no_folder_that_reads_like_a_sentence(synthetic_run):
+    home = "/home/Lee, A. secret: 2"
+    message, parameters = f"resume {home}/runs/a", {"model": f"{home}/drum.py"}
+    run = load(synthetic_run(LINE, {"u": lump}, times=[], message=message, parameters=parameters))
+    assert "<em>resume a</em>" in run._repr_html_()
+
+
 def test_the_users_own_files_stay_and_kaups_are_replaced(synthetic_run, capsys):
     folder = synthetic_run(LINE, {"u": lump}, times=[], series={"t": T, "size": T})
     mine = [folder / name for name in ("overview.png", "plots/report.html", "plots/diagnostics.pdf")]

@@ -13,7 +13,10 @@ import psutil
 import pytest
 
 from kaup import load
-from kaup.cli.kept import data_as_it_was
+from kaup.cli import kept_data
+from kaup.cli.build.request import read_request
+from kaup.cli.main import main
+from kaup.cli.overwriting import Takeover
 
 MPIRUN = "mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo"
 ENDLESS = ["--set", "time.end=1e7", "--set", "output.series_every=1000"]
@@ -100,18 +103,85 @@ def test_a_run_that_is_killed_as_it_begins_has_its_equations(kaup, file, out, wa
     assert height(out) == 10 * end
 
 
-def test_companions_and_a_fresh_start_use_the_data_that_the_run_began_with(kaup, file, out):
-    def start_from(value):
-        with h5py.File(file.with_name("start.h5"), "w") as data:
-            data["u"] = [[value] * 9] * 33
+def start_from(path, value):
+    with h5py.File(path, "w") as data:
+        data["u"] = [[value] * 9] * 33
 
-    start_from(3.0)
-    kaup.run(file, out, f"initial.file={file.with_name('start.h5')}", "time.end=0")
-    start_from(100.0)
-    assert data_as_it_was(file.with_name("start.h5"), out) == out / "model.kept/files/start.h5"
+
+def test_companions_a_fresh_start_and_a_rerun_use_the_data_that_the_run_began_with(kaup, file, out, tmp_path):
+    start_from(data := file.with_name("start.h5"), 3.0)
+    kaup.run(file, out, f"initial.file={data}", "time.end=0")
+    start_from(data, 100.0)
+    kaup.run(out / "parameters.toml", tmp_path / "as it is now")
+    assert height(tmp_path / "as it is now") == 100
+    assert "began with" in kaup("resume", out, "--set", f"initial.file={data}", status=2).stderr
+    data.unlink()
+    kaup.run(out / "parameters.toml", tmp_path / "gone")
+    assert height(tmp_path / "gone") == 3
+    start_from(data, 100.0)
     kaup("resume", out, "--set", "time.end=1", "--no-plot")
     assert height(out) == 5
     assert load(out).errors["height"][-1] < 1e-9
+
+
+def test_data_that_is_edited_during_the_first_solve_is_kept_as_it_was(file, out):
+    (data := file.with_name("start.h5")).write_text("first")
+    takeover = Takeover(read_request(file, [f"initial.file={data}"]), out)
+    data.write_text("for the next run")
+    out.mkdir()
+    (out / "parameters.toml").touch()
+    takeover.poll()
+    assert kept_data.as_it_was("initial.file", data, out).read_text() == "first"
+
+
+def test_data_that_is_too_large_to_copy_is_not_used_once_it_has_changed(file, out, monkeypatch, capfd):
+    monkeypatch.setattr(kept_data, "_MOST_BYTES", 0)
+    start_from(data := file.with_name("start.h5"), 3.0)
+    run = ["run", str(file), f"--out={out}", f"--set=initial.file={data}", "--no-plot", "--overwrite"]
+    resume = ["resume", str(out), "--set=time.end=2", "--no-plot"]
+    assert main(run) == 0
+    start_from(data, 100.0)
+    assert main(resume) == 0
+    assert (height(out), load(out).info["accuracy"]["companion"]) == (7, None)
+    assert "began with" in capfd.readouterr().err
+    assert main([*run, "--set=time.end=0"]) == 0
+    start_from(data, 3.0)
+    assert main(resume) == 2
+
+
+def test_a_replayed_table_stays_as_it_was_unless_it_has_only_grown(file, out):
+    def resumed_steps(end):
+        assert main(["resume", str(out), f"--set=time.end={end}", "--no-plot"]) == 0
+        return load(out).info["steps"]
+
+    (table := file.with_name("course.csv")).write_text("step,t\n4,1\n8,2\n")
+    file.write_text(file.read_text().replace("step = 0.125", 'replay = "course.csv"'))
+    assert main(["run", str(file), f"--out={out}", "--set=accuracy.estimate=false", "--no-plot"]) == 0
+    table.write_text("step,t\n4,1\n8,2\n11,3\n16,4\n")
+    assert resumed_steps(3) == 11
+    table.write_text("step,t\n4,1\n8,2\n11,3\n50,4\n")
+    assert resumed_steps(4) == 16
+
+
+def test_no_command_takes_a_folder_whose_run_is_being_judged(file, out, monkeypatch, capfd):
+    run = ["run", str(file), f"--out={out}", "--no-plot"]
+    others = [[*run, "--overwrite", "--set=accuracy.estimate=false"], ["resume", str(out)]]
+    statuses = []
+    monkeypatch.setattr("kaup.cli.accuracy.judge", lambda *_: statuses.extend(map(main, others)) or 0)
+    assert main(run) == 0
+    assert statuses == [2, 2]
+    assert "another run is using this folder" in capfd.readouterr().err
+    assert main(others[0]) == 0
+    assert not list(out.glob(".*lock"))
+
+
+def test_a_shipped_models_name_is_told_apart_from_a_copy(root, file, capsys):
+    shutil.copy(root / "equations/wave.py", file.parent)
+    assert read_request(file, ["model=wave.py"]).model == file.with_name("wave.py")
+    assert capsys.readouterr().err == ""
+    assert read_request(file, ["model=wave"]).model == root / "equations/wave.py"
+    assert '"wave" is the shipped model' in capsys.readouterr().err
+    assert read_request(file, [f"model={root}/equations/wave.py"]).arguments[-1] == 'model="wave"'
 
 
 def test_a_hand_edited_file_resumes_as_it_would_run(kaup, file, out, tmp_path):

@@ -61,6 +61,23 @@ def test_each_of_the_swept_files_must_stay_as_it_was(sweep, tmp_path, monkeypatc
     assert sweep("initial.file=a.h5,b.h5") == 2
 
 
+def test_a_run_that_was_replaced_by_hand_is_not_put_in_the_table(sweep, file, out, capsys):
+    data, other = file.with_name("start.h5"), file.with_name("other.h5")
+    start_from(data, 3)
+    start_from(other, 4)
+    file.write_text(file.read_text() + 'initial.file = "start.h5"\n')
+    again = ["run", str(file), f"--out={out}/time.end=1", "--overwrite", "--no-plot", QUICK[1]]
+    assert sweep("time.end=1") == main([*again, f"--set=initial.file={other}"]) == 0
+    assert sweep("time.end=1") == 2
+    assert "another initial.file" in capsys.readouterr().err
+    file.with_name("my_scale.py").write_text("SCALE = 5")
+    assert main(again) == 0
+    file.with_name("my_scale.py").write_text("SCALE = 1")
+    assert sweep("time.end=1") == 2
+    assert "another model" in capsys.readouterr().err
+    assert main(again) == sweep("time.end=1") == 0
+
+
 def test_a_model_is_evaluated_once_for_all_runs(sweep, file, out):
     file.with_name("my_scale.py").write_text("SCALE = 1; open(__file__, 'w').write('SCALE = 5')")
     assert sweep("time.end=1,2") == 0

@@ -6,8 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import sympy as sp
+from sympy.codegen.cfunctions import log10
+from sympy.physics.quantum.constants import hbar
 
 from kaup import D, Dirichlet, InputError, Model, Neumann, Sommerfeld
 from kaup.cli.build.models import evaluation_of_stored, system_of
@@ -20,6 +23,7 @@ RELEASES = Path(__file__).parents[1] / "release"
 
 
 def assert_survives(model):
+    model = model._finished()
     text = store(model)
     again = restore(text, model._declared.where)
     assert vars(again._declared) == vars(model._declared)
@@ -44,6 +48,7 @@ def test_every_kind_of_value_survives():
     model.boundary([psi, flow], {"wall": Dirichlet(0), "open": Sommerfeld(centre=[1])}, key="outer")
     model.initial(gamma, model.noise(seed=3) / 100 + sp.interpolating_spline(1, r, [0, 1, 2], [0, 2, 1]))
     model.stop("grown", model.maximum("top", abs(psi)) > 10)
+    model.integral("amount", gamma, conserved=np.True_)
     model.refine(sp.Max(1 / (1 + gamma**2), sp.Heaviside(r, 0)))
     assert "kaup" not in assert_survives(model)  # it names no module
 
@@ -58,6 +63,24 @@ def test_each_shipped_model_survives_whatever_pythons_hash_seed(name):
     )
     command = [sys.executable, "-c", script, shipped_model(name)]
     assert subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": "2"}, text=True) == text
+
+
+def test_another_process_knows_the_parts_of_sympy_that_need_an_import():
+    model = Model("x")
+    model.evolve(model.field("u"), hbar * log10(2))
+    script = "import sys; from kaup.codegen.stored import *; print(store(restore(input(), {})), end='')"
+    assert subprocess.check_output([sys.executable, "-c", script], input=store(model), text=True) == store(
+        model
+    )
+
+
+def test_showing_or_running_a_model_leaves_it_as_it_was():
+    shown, plain = (load_model(shipped_model("polar_areal")) for _ in range(2))
+    store(shown)
+    assert shown._repr_latex_()
+    for model in (shown, plain):
+        model.judge(model.maximum("highest", next(iter(model._declared.fields))))
+    assert store(shown) == store(plain)
 
 
 def test_its_size_is_that_of_the_distinct_subexpressions():
@@ -94,4 +117,11 @@ def test_a_function_of_the_users_own_is_refused_at_its_line():
     u = model.field("u")
     model.evolve(u, exp(u))
     with pytest.raises(InputError, match=r"test_stored\.py:\d+: .*exp"):
+        store(model)
+
+
+def test_a_matrix_symbol_is_refused_at_its_line():
+    model = Model("x")
+    model.evolve(model.field("u"), sp.MatrixSymbol("A", 2, 2)[0, 0])
+    with pytest.raises(InputError, match=r"test_stored\.py:\d+: "):
         store(model)
