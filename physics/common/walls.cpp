@@ -24,7 +24,7 @@ double Walls::mean_from(const Point& x, const std::function<double(const Point&)
       for (int column = 0; column < cells; ++column) {
         Point direction{face % 2 == 0 ? -1.0 : 1.0, (2.0 * row + 1) / cells - 1,
                         (2.0 * column + 1) / cells - 1};
-        std::ranges::rotate(direction, direction.begin() + face / 2);
+        std::rotate(direction.begin(), direction.begin() + face / 2, direction.end());
         double reach = INFINITY;
         for (int axis = 0; axis < 3; ++axis) {
           reach = std::min(reach, ((direction[axis] > 0 ? upper : lower)[axis] - x[axis]) / direction[axis]);
