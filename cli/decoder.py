@@ -9,16 +9,22 @@ import json
 import posixpath
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
-_KEPT_ATTRIBUTES = ("axis", "bounds", "coordinates")
+if TYPE_CHECKING:
+    import netCDF4
+
+_KEPT_ATTRIBUTES = ("axis", "bounds", "coordinates", "MATLAB_class")
+_PADDING = b"\xff" * 2**20  # the library reads a header in large pieces
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,11 @@ def _in_numpy(path: Path, model: Mapping[str, Any]) -> Iterator[Variable]:
                 "name the file after the field, or use numpy.savez"
             )
         stored = {path.stem if is_named else names[0]: stored}
-    for name, values in stored.items():
+    for name in stored:
+        try:
+            values = stored[name]
+        except ValueError:  # Python's objects, such as a dictionary of settings, which are never unpickled
+            continue
         if values.dtype.kind in "biufc":
             yield Variable(name, values.shape, partial(np.asarray, values))
 
@@ -62,16 +72,33 @@ def _in_hdf5(path: Path) -> list[h5py.Dataset]:
     return [each for each in found if isinstance(each, h5py.Dataset)]
 
 
+def _require_whole(path: Path, source: "netCDF4.Dataset") -> None:
+    """The library reads zeros beyond a classic file's end. A whole one reads the same whatever follows."""
+    import netCDF4
+
+    def last_values(file: netCDF4.Dataset) -> list[bytes]:
+        file.set_auto_maskandscale(False)
+        found = [each[(-1,) * each.ndim].tobytes() for each in file.variables.values() if each.size]
+        file.set_auto_maskandscale(True)
+        return found
+
+    with suppress(RuntimeError), netCDF4.Dataset(path, memory=path.read_bytes() + _PADDING) as padded:
+        if last_values(padded) == last_values(source):
+            return
+    raise ValueError("it ends before its data does; copy or download it again")
+
+
 def _write_variables(variables: Sequence[Variable], model: Mapping[str, Any], plain: h5py.File) -> None:
     wanted = {*model["fields"], *model["moduli"], *model["coordinates"]}
+    shapes = {each.shape for each in variables if posixpath.basename(each.path) in wanted}
     for each in variables:
         name = posixpath.basename(each.path)
         is_scale = tuple(each.dimensions) == (name,)
-        if is_scale or name in wanted:
-            values = np.ma.asarray(each.read())
-            plain[each.path] = np.ma.filled(
-                values.astype(complex if np.iscomplexobj(values) else float), np.nan
-            )
+        is_needed = is_scale or name in wanted
+        may_be_places = each.shape in shapes or sum(count > 1 for count in each.shape) == 1
+        values = _filled(each.read()) if is_needed or may_be_places else None
+        if values is not None and (is_needed or _varying_dimensions(values) == 1):
+            plain[each.path] = values
         else:
             plain.create_dataset(each.path, each.shape, float)  # which takes no room
         plain[each.path].attrs.update({k: v for k, v in each.attributes.items() if k in _KEPT_ATTRIBUTES})
@@ -83,6 +110,15 @@ def _write_variables(variables: Sequence[Variable], model: Mapping[str, Any], pl
             dimension.label = "" if name.startswith("phony_dim_") else name  # netCDF's names for plain HDF5
             if scale := _scale_of(dataset.parent, name):
                 dimension.attach_scale(scale)
+
+
+def _filled(values: Any) -> NDArray[Any]:
+    kind = complex if np.iscomplexobj(values) else float
+    return np.asarray(np.ma.filled(np.ma.asarray(values).astype(kind), np.nan))
+
+
+def _varying_dimensions(values: NDArray[Any]) -> int:
+    return sum(bool(np.diff(values, axis=axis).any()) for axis in range(values.ndim))
 
 
 def _scale_of(group: h5py.Group, dimension: str) -> h5py.Dataset | None:
@@ -105,9 +141,11 @@ def _decompress(datasets: Sequence[h5py.Dataset], plain: h5py.File) -> None:
 
 def _decode(path: Path, model: Mapping[str, Any], plain: h5py.File) -> None:
     with path.open("rb") as file:
-        is_numpy = file.read(6).startswith((b"\x93NUMPY", b"PK"))
+        signature = file.read(8)
+    if signature == b"MATLAB 5":
+        raise ValueError("it is in MATLAB's own format; save it with -v7.3, which is HDF5")
     datasets = _in_hdf5(path) if h5py.is_hdf5(path) else []
-    if is_numpy:
+    if signature.startswith((b"\x93NUMPY", b"PK")):
         _write_variables(list(_in_numpy(path, model)), model, plain)
     elif any(each.compression == "lzf" for each in datasets):  # h5py's own filter
         _decompress(datasets, plain)
@@ -115,6 +153,8 @@ def _decode(path: Path, model: Mapping[str, Any], plain: h5py.File) -> None:
         import netCDF4
 
         with netCDF4.Dataset(path, auto_complex=True) as source:
+            if signature.startswith(b"CDF"):
+                _require_whole(path, source)
             _write_variables(list(_in_netcdf(source)), model, plain)
 
 

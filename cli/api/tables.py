@@ -19,6 +19,8 @@ from kaup.codegen.errors import InputError
 
 Arrays = dict[str, NDArray[Any]]
 
+_INITIAL_KEYS = ("file", "shape", "method", "orbit")
+
 
 def settings_of(tables: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     """A "key=value" for each key, so that a table adds to the file's own and does not replace it."""
@@ -47,12 +49,14 @@ def _as_toml(value: Any, key: str) -> str:
 
 
 def split_arrays(tables: Mapping[str, Any]) -> tuple[dict[str, Any], Arrays]:
-    """The tables without the arrays under `initial`, and those, with a complex one as its two parts."""
+    """The tables without the arrays under `initial`, and those."""
     initial = tables.get("initial")
     if not isinstance(initial, Mapping):
         return dict(tables), {}
     arrays: Arrays = {}
-    for name in initial.keys() - {"file"}:
+    # A field may have a key's name, but no grid has as few points as a shape has numbers.
+    keys = {name: value for name, value in initial.items() if name in _INITIAL_KEYS and np.size(value) <= 3}
+    for name in initial.keys() - keys.keys():
         values = np.ma.asarray(initial[name])
         if values.dtype.kind not in "biufc" or values.ndim == 0:
             raise InputError(f"initial.{name}: expected an array of numbers; a formula goes in model.initial")
@@ -61,9 +65,9 @@ def split_arrays(tables: Mapping[str, Any]) -> tuple[dict[str, Any], Arrays]:
         arrays[name] = (
             initial[name] if hasattr(initial[name], "dims") else values.data
         )  # xarray's labels stay
-    if arrays and "file" in initial:
+    if arrays and "file" in keys:
         raise InputError("initial: give either a file or arrays, not both")
-    return {key: table for key, table in tables.items() if key != "initial" or not arrays}, arrays
+    return {**tables, "initial": keys}, arrays
 
 
 def as_fields(arrays: Arrays, fields: list[str], pairs: Mapping[str, tuple[str, str]]) -> Arrays:
@@ -99,7 +103,11 @@ def _add_dataset(file: h5py.File, name: str, values: Any) -> None:
     group[name] = np.asarray(values, float)
     for dimension, label in zip(group[name].dims, labels, strict=False):
         dimension.label = str(label)
-        if label in values.coords and values[label].dtype.kind in "iuf":
-            scale = group.create_dataset(str(label), data=values[label].values)
-            scale.make_scale()
-            dimension.attach_scale(scale)
+    for label, places in values.coords.items() if labels else ():
+        if places.ndim > 0 and places.dtype.kind in "iuf" and label != name:
+            scale = group.create_dataset(str(label), data=places.values)
+            scale.make_scale()  # which serves no array of another group
+            for dimension, along in zip(scale.dims, places.dims, strict=True):
+                dimension.label = str(along)
+            if label in labels:
+                group[name].dims[labels.index(label)].attach_scale(scale)

@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
+#include <set>
 
 #include "kaup/core/box.hpp"
 #include "kaup/params/spelling.hpp"
@@ -69,34 +71,12 @@ std::vector<Dimension> dimensions_of(const DataFile& file, const std::string& da
   for (int n = 0; n < std::ssize(shape); ++n) {
     if (shape[n] != 1) {
       const bool has_places = std::ranges::count(file.datasets, scales[n]) > 0;
+      const std::string& namesake = is_scale(*file.reader, dataset) ? dataset : scales[n];
       found.push_back(
-          {n, shape[n], labels[n].empty() ? base_name(scales[n]) : labels[n], has_places ? scales[n] : ""});
+          {n, shape[n], labels[n].empty() ? base_name(namesake) : labels[n], has_places ? scales[n] : ""});
     }
   }
   return found;
-}
-
-// In the dataset's group or the nearest above it, or else the only one in the file
-std::string find_coordinate(const DataFile& file, const std::string& dataset, const std::string& name) {
-  if (std::string beside = group_of(dataset) + name; std::ranges::binary_search(file.in_boxes, beside)) {
-    return beside;
-  }
-  std::vector<std::string> above, elsewhere;
-  for (const std::string& other : file.datasets) {
-    if (base_name(other) == name && dataset.starts_with(group_of(other))) {
-      above.push_back(other);
-    } else if (base_name(other) == name &&
-               !is_scale(*file.reader, other)) {  // a scale serves its own datasets
-      elsewhere.push_back(other);
-    }
-  }
-  if (above.empty() && elsewhere.size() > 1) {
-    throw RunError(fmt::format("{} could each be the coordinate of {}; put the right one in its group",
-                               fmt::join(elsewhere, " and "), dataset));
-  }
-  return !above.empty()      ? std::ranges::max(above, {}, &std::string::size)
-         : elsewhere.empty() ? ""
-                             : elsewhere.front();
 }
 
 // What a dataset of places holds: one list, which in a meshgrid is repeated along the other dimensions
@@ -105,7 +85,7 @@ struct Line {
   int dimension = -1;
 };
 
-Line line_in(const DataFile& file, const std::string& dataset) {
+std::optional<Line> any_line_in(const DataFile& file, const std::string& dataset) {
   require_plain(*file.reader, dataset);
   const std::vector<long> shape = file.reader->shape(dataset);
   std::vector<double> all(size_of(shape));
@@ -130,8 +110,48 @@ Line line_in(const DataFile& file, const std::string& dataset) {
       return line;
     }
   }
+  return std::nullopt;
+}
+
+Line line_in(const DataFile& file, const std::string& dataset) {
+  if (std::optional<Line> line = any_line_in(file, dataset)) {
+    return *std::move(line);
+  }
   throw RunError(dataset +
                  " must hold finite places that vary along one dimension only, as on a rectangular grid");
+}
+
+// Whether a dataset is named as a coordinate. In another case it may be something else, such as a mass
+// fraction Y.
+bool stands_for(const DataFile& file, const std::string& dataset, const std::string& coordinate,
+                const Description& model) {
+  const std::string name = base_name(dataset);
+  return name == coordinate ||
+         (match(name, model.coordinates) == coordinate && std::ranges::count(model.fields, name) == 0 &&
+          file.named(coordinate).empty() && any_line_in(file, dataset));
+}
+
+// In the dataset's group or the nearest above it, or else the only one in the file
+std::string find_coordinate(const DataFile& file, const std::string& dataset, const std::string& name,
+                            const Description& model) {
+  if (std::string beside = group_of(dataset) + name; std::ranges::binary_search(file.in_boxes, beside)) {
+    return beside;
+  }
+  std::vector<std::string> above, elsewhere;
+  for (const std::string& other : file.datasets) {
+    const bool is_above = dataset.starts_with(group_of(other));
+    // A scale serves its own datasets.
+    if (stands_for(file, other, name, model) && (is_above || !is_scale(*file.reader, other))) {
+      (is_above ? above : elsewhere).push_back(other);
+    }
+  }
+  if (above.empty() && elsewhere.size() > 1) {
+    throw RunError(fmt::format("{} could each be the coordinate of {}; put the right one in its group",
+                               fmt::join(elsewhere, " and "), dataset));
+  }
+  return !above.empty()      ? std::ranges::max(above, {}, &std::string::size)
+         : elsewhere.empty() ? ""
+                             : elsewhere.front();
 }
 
 std::string listed(const std::vector<Dimension>& dimensions) {
@@ -145,8 +165,8 @@ std::string listed(const std::vector<Dimension>& dimensions) {
 
 // What the file says of one coordinate. The axis has no dimension yet if nothing tells which it is.
 DataArray::Axis axis_of(const DataFile& file, const std::string& dataset,
-                        const std::vector<Dimension>& dimensions, const std::vector<std::string>& coordinates,
-                        int number) {
+                        const std::vector<Dimension>& dimensions, const Description& model, int number) {
+  const std::vector<std::string>& coordinates = model.coordinates;
   DataArray::Axis axis;
   for (const Dimension& each : dimensions) {
     const std::string role = each.scale.empty() ? "" : text_of(*file.reader, "axis", each.scale);
@@ -154,7 +174,8 @@ DataArray::Axis axis_of(const DataFile& file, const std::string& dataset,
       axis = {each.number, 0, each.scale};
     }
   }
-  axis.name = axis.name.empty() ? find_coordinate(file, dataset, coordinates[number]) : axis.name;
+  const std::string scale = axis.name;
+  axis.name = scale.empty() ? find_coordinate(file, dataset, coordinates[number], model) : scale;
   if (axis.name.empty()) {
     return axis;
   }
@@ -168,29 +189,57 @@ DataArray::Axis axis_of(const DataFile& file, const std::string& dataset,
   } else if (axis.dimension < 0 && own.size() == dimensions.size()) {
     axis.dimension = dimensions[along - own.begin()].number;
   }
+  // On a staggered grid, x may lie along a dimension that this dataset does not have.
+  axis.is_assumed = !along->name.empty() && namesake == dimensions.end() && axis.name != scale &&
+                    std::ranges::count(dimensions, "", &Dimension::name) == 0;
   return axis;
 }
 
-// The usual order has the first coordinate last. Any other must be the only one that fits.
-std::vector<Dimension> in_order_of(const std::vector<DataArray::Axis>& axes,
-                                   const std::vector<Dimension>& dimensions) {
-  std::vector<Dimension> order(dimensions.rbegin(), dimensions.rend());
-  const auto fits = [&] {
-    return std::ranges::equal(axes, order, [](const DataArray::Axis& axis, const Dimension& dimension) {
-      return (axis.dimension < 0 || axis.dimension == dimension.number) &&
-             (axis.places.empty() || std::ssize(axis.places) == dimension.count);
-    });
-  };
-  if (fits()) {
-    return order;
-  }
-  std::vector<std::vector<Dimension>> fitting;
-  while (std::ranges::prev_permutation(order, {}, &Dimension::number).found) {
-    if (fits()) {
-      fitting.push_back(order);
+// A row and a column, as from a sparse meshgrid, tell their dimensions as a full one does.
+void follow_broadcasting(const DataFile& file, const std::vector<long>& shape,
+                         std::vector<DataArray::Axis>& axes) {
+  std::vector<DataArray::Axis> placed = axes;
+  std::set<int> taken;
+  for (DataArray::Axis& axis : placed) {
+    if (axis.dimension >= 0 || axis.name.empty() || file.reader->shape(axis.name).size() != shape.size()) {
+      return;
+    }
+    const Dimension along = dimensions_of(file, axis.name).front();
+    axis.dimension = along.number;
+    if (shape[along.number] != along.count || !taken.insert(along.number).second) {
+      return;
     }
   }
-  return fitting.size() == 1 ? fitting.front() : std::vector<Dimension>{};
+  axes = std::move(placed);
+}
+
+// The orders of the dimensions that agree with the axes. The usual one has the first coordinate last.
+std::vector<std::vector<Dimension>> orders_for(const std::vector<DataArray::Axis>& axes,
+                                               const std::vector<Dimension>& dimensions) {
+  const auto fits = [](const DataArray::Axis& axis, const Dimension& dimension) {
+    return (axis.dimension < 0 || axis.dimension == dimension.number) &&
+           (axis.places.empty() || std::ssize(axis.places) == dimension.count);
+  };
+  std::vector<Dimension> order(dimensions.rbegin(), dimensions.rend());
+  std::vector<std::vector<Dimension>> fitting;
+  do {
+    if (std::ranges::equal(axes, order, fits)) {
+      fitting.push_back(order);
+    }
+  } while (std::ranges::prev_permutation(order, {}, &Dimension::number).found);
+  return fitting;
+}
+
+// MATLAB's meshgrid puts y first and its ndgrid x, so only the lengths can tell.
+void require_one_matlab_order(const std::string& dataset, const std::vector<std::vector<Dimension>>& orders) {
+  for (std::size_t n = 1; n < orders.size(); ++n) {
+    if (orders[n][0].number == orders[0][1].number && orders[n][1].number == orders[0][0].number &&
+        orders[n][0].count == orders[n][1].count) {
+      throw RunError(dataset +
+                     " is square and from MATLAB, where either index may be the first coordinate; save the "
+                     "arrays that meshgrid or ndgrid gave with it, named as the model's coordinates");
+    }
+  }
 }
 
 }  // namespace
@@ -212,22 +261,58 @@ std::vector<std::string> DataFile::named(const std::string& name) const {
   return std::ranges::count(found, name) > 0 ? std::vector{name} : found;
 }
 
-bool DataFile::is_auxiliary(const std::string& dataset, const std::vector<std::string>& coordinates) const {
+bool DataFile::is_auxiliary(const std::string& dataset, const Description& model) const {
+  const auto is_its_name = [&](const std::string& coordinate) {
+    return stands_for(*this, dataset, coordinate, model);
+  };
   const auto refers_to_it = [&](const std::string& other) {
     const std::string names =
         text_of(*reader, "coordinates", other) + ' ' + text_of(*reader, "bounds", other);
     return std::ranges::count(split(names, ' '), base_name(dataset)) > 0;
   };
-  return std::ranges::count(coordinates, base_name(dataset)) > 0 || size_of(reader->shape(dataset)) == 1 ||
+  return std::ranges::any_of(model.coordinates, is_its_name) || size_of(reader->shape(dataset)) == 1 ||
          is_scale(*reader, dataset) || std::ranges::any_of(datasets, refers_to_it);
 }
 
-DataArray::DataArray(const DataFile& file, std::string dataset, const std::vector<std::string>& coordinates)
+std::vector<DataFile::Ruler> DataFile::rulers(const std::string& dataset, int dimension,
+                                              const Description& model) const {
+  constexpr double kEven = 0.01;  // of the spacing
+  const std::vector<long> shape = reader->shape(dataset);
+  std::vector<Ruler> found;
+  for (const std::string& other : datasets) {
+    const std::vector<long> own = reader->shape(other);
+    const bool is_list = size_of(own) == shape[dimension];
+    const auto is_its_name = [&](const std::string& name) { return stands_for(*this, other, name, model); };
+    if (other == dataset || !dataset.starts_with(group_of(other)) || !(is_list || own == shape) ||
+        std::ranges::count(model.fields, base_name(other)) > 0 ||
+        std::ranges::any_of(model.coordinates, is_its_name) || is_scale(*reader, other)) {
+      continue;
+    }
+    if (const auto line = any_line_in(*this, other); line && (is_list || line->dimension == dimension)) {
+      const std::vector<double>& places = line->places;
+      const double step = places[1] - places[0];
+      const auto is_uneven = [&](double a, double b) {
+        return std::abs(b - a - step) > kEven * std::abs(step);
+      };
+      if (std::ranges::adjacent_find(places, is_uneven) == places.end()) {
+        found.push_back({other, places.front(), places.back()});
+      }
+    }
+  }
+  return found;
+}
+
+DataArray::DataArray(const DataFile& file, std::string dataset, const Description& model)
     : reader_(file.reader),
       dataset_(std::move(dataset)),
       rank_(reader_->shape(dataset_).size()),
       filler_(filler_of(*reader_, dataset_)) {
   require_plain(*reader_, dataset_);
+  if (const std::vector<std::string> lost = reader_->lost_sources(dataset_); !lost.empty()) {
+    throw RunError(
+        fmt::format("{} takes its values from {}, which is missing; put that beside it", dataset_, lost[0]));
+  }
+  const std::vector<std::string>& coordinates = model.coordinates;
   const std::vector<Dimension> dimensions = dimensions_of(file, dataset_);
   const std::string usual = fmt::format("({})", fmt::join(coordinates.rbegin(), coordinates.rend(), ", "));
   if (dimensions.size() != coordinates.size()) {
@@ -237,16 +322,21 @@ DataArray::DataArray(const DataFile& file, std::string dataset, const std::vecto
                                                            : "give it a value at every point of the grid"));
   }
   for (int number = 0; number < std::ssize(coordinates); ++number) {
-    axes.push_back(axis_of(file, dataset_, dimensions, coordinates, number));
+    axes.push_back(axis_of(file, dataset_, dimensions, model, number));
   }
-  const std::vector<Dimension> order = in_order_of(axes, dimensions);
-  if (order.empty()) {
+  follow_broadcasting(file, reader_->shape(dataset_), axes);
+  const auto orders = orders_for(axes, dimensions);
+  if (orders.empty() ||
+      (orders.size() > 1 && !std::ranges::is_sorted(orders[0], std::greater{}, &Dimension::number))) {
     throw RunError(fmt::format(
         "{} has the dimensions {}, which do not fit its coordinates in just one way; store it as {}",
         dataset_, listed(dimensions), usual));
   }
-  for (auto dimension = order.begin(); Axis & axis : axes) {
-    if (axis.places.empty() && !dimension->scale.empty()) {
+  if (reader_->has_attribute("MATLAB_class", dataset_)) {
+    require_one_matlab_order(dataset_, orders);
+  }
+  for (auto dimension = orders[0].begin(); Axis & axis : axes) {
+    if ((axis.places.empty() || axis.is_assumed) && !dimension->scale.empty()) {
       axis = {.name = dimension->scale, .places = line_in(file, dimension->scale).places, .is_assumed = true};
     }
     axis.dimension = dimension->number;

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "kaup/core/description.hpp"
 #include "kaup/core/errors.hpp"
 #include "kaup/io/hdf5.hpp"
 
@@ -26,8 +27,16 @@ struct DataFile {
   /// The datasets of this name, in whatever group. One at the root hides the others.
   [[nodiscard]] std::vector<std::string> named(const std::string& name) const;
   /// Whether a dataset says where others lie, or is a single number.
-  [[nodiscard]] bool is_auxiliary(const std::string& dataset,
-                                  const std::vector<std::string>& coordinates) const;
+  [[nodiscard]] bool is_auxiliary(const std::string& dataset, const Description& model) const;
+
+  struct Ruler {
+    std::string name;
+    double first, last;
+  };
+  /// What looks like the places along one dimension of a dataset, though nothing says so: the datasets beside
+  /// it that the model does not know, and that are evenly spaced along that dimension.
+  [[nodiscard]] std::vector<Ruler> rulers(const std::string& dataset, int dimension,
+                                          const Description& model) const;
 };
 
 /// A dataset of such a file, with its dimensions matched to the model's coordinates. Throws RunError.
@@ -39,10 +48,10 @@ class DataArray {
     std::string name{};            ///< of the dataset of its places, if there is one
     std::vector<double> places{};  ///< rising
     bool falls = false;            ///< in the file
-    bool is_assumed = false;       ///< only its place among the dimensions says which coordinate it is
+    bool is_assumed = false;       ///< nothing says that these places are the coordinate's
   };
 
-  DataArray(const DataFile& file, std::string dataset, const std::vector<std::string>& coordinates);
+  DataArray(const DataFile& file, std::string dataset, const Description& model);
 
   std::vector<Axis> axes;  ///< one for each coordinate
 

@@ -96,6 +96,13 @@ std::string member_name(hid_t type, int member) {
   return name.get();
 }
 
+// From a function that gives the name's length, and fills a buffer if it has one
+std::string name_from(const std::function<ssize_t(char*, std::size_t)>& get) {
+  std::string name(checked(get(nullptr, 0)), '\0');
+  checked(get(name.data(), name.size() + 1));
+  return name;
+}
+
 // The elements of an attribute that have lengths of their own
 template <class Element>
 class VariableLength {
@@ -374,6 +381,25 @@ bool Hdf5Reader::can_decompress(const std::string& dataset) const {
   return H5Pall_filters_avail(creation) > 0;
 }
 
+std::vector<std::string> Hdf5Reader::lost_sources(const std::string& dataset) const {
+  const Handle creation(H5Dget_create_plist(Handle(H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT))));
+  std::size_t count = 0;
+  if (H5Pget_layout(creation) == H5D_VIRTUAL) {
+    checked(H5Pget_virtual_count(creation, &count));
+  }
+  const std::filesystem::path folder =
+      std::filesystem::path(name_from(std::bind_front(H5Fget_name, file_))).parent_path();
+  std::vector<std::string> lost;
+  for (std::size_t n = 0; n < count; ++n) {
+    const std::filesystem::path source =
+        name_from(std::bind_front(H5Pget_virtual_filename, hid_t{creation}, n));
+    if (!exists(source) && !exists(folder / source) && !exists(folder / source.filename())) {
+      lost.push_back(source.string());
+    }
+  }
+  return lost;
+}
+
 std::vector<std::string> Hdf5Reader::scales(const std::string& dataset) const {
   std::vector<std::string> names(shape(dataset).size());
   if (!has_attribute("DIMENSION_LIST", dataset)) {
@@ -384,9 +410,7 @@ std::vector<std::string> Hdf5Reader::scales(const std::string& dataset) const {
   const VariableLength<hvl_t> lists(handle, type);
   for (std::size_t n = 0; n < std::min(names.size(), lists.elements.size()); ++n) {
     if (const hvl_t& list = lists.elements[n]; list.len > 0) {
-      std::string path(checked(H5Rget_name(file_, H5R_OBJECT, list.p, nullptr, 0)), '\0');
-      checked(H5Rget_name(file_, H5R_OBJECT, list.p, path.data(), path.size() + 1));
-      names[n] = path.erase(0, 1);
+      names[n] = name_from(std::bind_front(H5Rget_name, file_, H5R_OBJECT, list.p)).substr(1);
     }
   }
   return names;

@@ -73,6 +73,8 @@ class Hdf5Reader {
   [[nodiscard]] std::vector<long> shape(const std::string& dataset) const;
   [[nodiscard]] Values values_in(const std::string& dataset) const;
   [[nodiscard]] bool can_decompress(const std::string& dataset) const;
+  /// Of a virtual dataset, the files that are gone. HDF5 would silently fill in their values.
+  [[nodiscard]] std::vector<std::string> lost_sources(const std::string& dataset) const;
   /// For each dimension, the dataset that is attached as its scale, or "".
   [[nodiscard]] std::vector<std::string> scales(const std::string& dataset) const;
 

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <fstream>
 
@@ -15,8 +16,8 @@
 namespace kaup {
 namespace {
 
-// Of the spacing. It lets coordinates pass that were stored in single precision.
-constexpr double kCoordinateTolerance = 1e-3;
+constexpr double kCoordinateTolerance = 1e-3;          // of the spacing
+constexpr double kSinglePrecision = 16 * FLT_EPSILON;  // after a few operations
 constexpr int kDeepestLevel = 30;
 
 // Where a field's values are
@@ -78,40 +79,82 @@ void require_plain_shape(const DataArray& array, const std::string& dataset, con
   }
 }
 
+// Even places that divide the box evenly, or lie at the centres of such cells, without the errors of their
+// rounding. Any others stay as they are.
+std::vector<double> without_rounding(const std::vector<double>& places, double lower, double upper) {
+  const auto intervals = static_cast<double>(places.size() - 1);
+  const double cells =
+      std::max(1.0, std::round((upper - lower) * intervals / (places.back() - places.front())));
+  const double spacing = (upper - lower) / cells,
+               first = std::round(2 * (places.front() - lower) / spacing) / 2;
+  double jitter = 0;
+  for (std::size_t n = 2; n < places.size(); ++n) {
+    jitter = std::max(jitter, std::abs(places[n] - 2 * places[n - 1] + places[n - 2]));
+  }
+  const bool is_rounded =
+      jitter < std::min(kSinglePrecision * std::max(-places.front(), places.back()), spacing / 8);
+  const bool spans_box = first == 0 && cells == intervals;
+  const double slack = std::max(is_rounded ? 2 * jitter : 0, spans_box ? kCoordinateTolerance * spacing : 0);
+  std::vector<double> even(places.size());
+  for (std::size_t n = 0; n < even.size(); ++n) {
+    even[n] = lower + (first + static_cast<double>(n)) * spacing;
+  }
+  return std::ranges::equal(places, even, [&](double a, double b) { return std::abs(a - b) <= slack; })
+             ? even
+             : places;
+}
+
+// Places that are not known to be a coordinate's must not contradict the grid.
+void require_any_to_span(const std::vector<DataFile::Ruler>& rulers, long count, const DataRequest& request,
+                         int number) {
+  const double lower = request.settings.lower[number], upper = request.settings.upper[number];
+  const double slack = kCoordinateTolerance * (upper - lower) / static_cast<double>(count - 1);
+  const auto spans = [&](const DataFile::Ruler& each) {
+    return std::abs(each.first - lower) <= slack && std::abs(each.last - upper) <= slack;
+  };
+  if (!rulers.empty() && std::ranges::none_of(rulers, spans)) {
+    throw RunError(fmt::format(
+        "it has {} from {} to {} where the grid has {} from {} to {}; name its dimensions, or the datasets "
+        "of their places, as the model's coordinates",
+        rulers[0].name, rulers[0].first, rulers[0].last, request.model.coordinates[number], lower, upper));
+  }
+}
+
 StoredAxis stored_axis(const DataArray::Axis& given, const DataRequest& request, int number) {
   const double lower = request.settings.lower[number], upper = request.settings.upper[number];
   const double length = upper - lower;
-  std::vector<double> even(given.count);
-  for (long n = 0; n < given.count; ++n) {
-    even[n] = lower + static_cast<double>(n) * (length / static_cast<double>(given.count - 1));
+  StoredAxis axis{given.places.empty() ? std::vector<double>{}
+                                       : without_rounding(given.places, lower, upper)};
+  std::vector<double>& places = axis.nodes;
+  for (long n = std::ssize(places); n < given.count; ++n) {
+    places.push_back(lower + static_cast<double>(n) * (length / static_cast<double>(given.count - 1)));
   }
-  const std::vector<double>& places = given.places.empty() ? even : given.places;
-  const double gap = std::max(places[1] - places[0], places.back() - places[places.size() - 2]);
-  const double slack = kCoordinateTolerance * gap;
-  const auto is_close = [&](double a, double b) { return std::abs(a - b) <= slack; };
-  StoredAxis axis{std::ranges::equal(places, even, is_close) ? even : places};
-  if (given.is_assumed && !(is_close(places.front(), lower) && is_close(places.back(), upper))) {
-    throw RunError(fmt::format(
-        "it has {} from {} to {} where the grid has {} from {} to {}; name its dimensions as the model's "
-        "coordinates",
-        given.name, places.front(), places.back(), request.model.coordinates[number], lower, upper));
+  if (given.is_assumed) {
+    require_any_to_span({{given.name, places.front(), places.back()}}, given.count, request, number);
   }
+  const double first_gap = places[1] - places[0], last_gap = places.back() - places[places.size() - 2];
+  const double gap = std::max(first_gap, last_gap), slack = kCoordinateTolerance * gap;
+  // A value at the centre of a cell serves out to the cell's face.
+  const auto reaches_wall = [](double distance, double spacing) {
+    return distance / spacing <= kCoordinateTolerance ||
+           std::abs(distance / spacing - 0.5) <= kCoordinateTolerance;
+  };
   // The points of one period will do, with or without the last.
   const double seam = places.front() + length - places.back();
   if (request.periodic[number] && seam >= -slack && seam <= 1.5 * gap) {
     axis.period = length;
-    axis.nodes.resize(axis.nodes.size() - (seam <= slack ? 1 : 0));
-  } else if (places.front() > lower + slack || places.back() < upper - slack) {
-    throw RunError(
-        fmt::format("its {} goes from {} to {}, and the grid's from {} to {}; nothing is extrapolated, so "
-                    "extend the data or shrink grid.bbox",
-                    given.name, places.front(), places.back(), lower, upper));
+    places.resize(places.size() - (seam <= slack ? 1 : 0));
+  } else if (!reaches_wall(places.front() - lower, first_gap) ||
+             !reaches_wall(upper - places.back(), last_gap)) {
+    throw RunError(fmt::format(
+        "its {} goes from {} to {}, and the grid's from {} to {}; extend the data or shrink grid.bbox",
+        given.name, places.front(), places.back(), lower, upper));
   }
   return axis;
 }
 
 void add_box(StoredField& field, const DataFile& file, const DataRequest& request, const Origin& origin) {
-  const DataArray array(file, origin.dataset, request.model.coordinates);
+  const DataArray array(file, origin.dataset, request.model);
   const long level = std::strtol(origin.dataset.c_str() + origin.dataset.find('.') + 1, nullptr, 10);
   Block extent;
   for (int n = 0; const DataArray::Axis& axis : array.axes) {
@@ -133,12 +176,15 @@ void add_box(StoredField& field, const DataFile& file, const DataRequest& reques
 }
 
 StoredField stored_field(const DataFile& file, const DataRequest& request, Origin origin) {
-  const DataArray array(file, origin.dataset, request.model.coordinates);
+  const DataArray array(file, origin.dataset, request.model);
   require_plain_shape(array, origin.dataset, request);
   StoredField field;
   field.width = request.width;
   Block whole;
   for (int n = 0; n < std::ssize(array.axes); ++n) {
+    if (const DataArray::Axis& axis = array.axes[n]; axis.places.empty()) {
+      require_any_to_span(file.rulers(origin.dataset, axis.dimension, request.model), axis.count, request, n);
+    }
     field.axes[n] = stored_axis(array.axes[n], request, n);
     whole.count[n] = static_cast<int>(array.axes[n].count);
   }
@@ -150,6 +196,18 @@ StoredField stored_field(const DataFile& file, const DataRequest& request, Origi
     }
   }
   return field;
+}
+
+// How far values may be off if they were worked out in single precision
+double rounding_in(std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) {
+    if (std::abs(value) > FLT_MAX || value != static_cast<float>(value)) {
+      return 0;
+    }
+    largest = std::max(largest, std::abs(value));
+  }
+  return kSinglePrecision * largest;
 }
 
 FieldSource source_of(StoredField field, const Lattice& whole, const std::string& context,
@@ -166,11 +224,17 @@ FieldSource source_of(StoredField field, const Lattice& whole, const std::string
           if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
             throw RunError(dataset + " has values that are missing, masked or not finite; fill them in");
           }
-          return uncertainty;
+          return uncertainty + rounding_in(values);
         } catch (const RunError& cause) {
           throw InputError(context + cause.what());
         }
       };
+}
+
+// Other programs have a format_version too.
+bool is_kaups(const Hdf5Reader& file) {
+  return file.has_attribute("format_version") &&
+         (file.has_attribute("delta") || file.has_attribute("array_names"));
 }
 
 // A name that is misspelt must not leave its field at the model's own data.
@@ -181,10 +245,10 @@ void require_all_used(const DataFile& file, const DataRequest& request, const st
       absent.push_back(request.model.fields[n]);
     }
   }
-  if (!absent.empty() && !file.reader->has_attribute("format_version")) {
+  if (!absent.empty() && !is_kaups(*file.reader)) {
     std::ranges::copy_if(file.datasets, std::back_inserter(unused), [&](const std::string& dataset) {
       return std::ranges::count(origins, dataset, &Origin::dataset) == 0 &&
-             !file.is_auxiliary(dataset, request.model.coordinates);
+             !file.is_auxiliary(dataset, request.model);
     });
   }
   if (absent.size() == origins.size()) {
@@ -199,7 +263,7 @@ void require_all_used(const DataFile& file, const DataRequest& request, const st
 }
 
 void require_known_format(const Hdf5Reader& file) {
-  if (file.has_attribute("format_version") && file.number("format_version") > formats::fields) {
+  if (is_kaups(file) && file.number("format_version") > formats::fields) {
     throw RunError(file.has_attribute("array_names")
                        ? "it is a checkpoint; resume its run, or name a fields_*.h5"
                        : "a later version of Kaup wrote it");

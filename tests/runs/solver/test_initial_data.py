@@ -6,17 +6,19 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
+import xarray
 from tests.runs.solver.conftest import MODELS
 
 from kaup import load
+from kaup.cli.api.tables import split_arrays, write_arrays
 from kaup.cli.build.environment import with_decoder
 
 X, Y = np.linspace(-3, 5, 33), np.linspace(-2, 2, 17)  # ripple's grid
 
 
 def hill(x=X, y=Y):
-    """It vanishes on the walls, where ripple holds its fields at 0."""
-    return np.outer(np.sin(np.pi * (y + 2) / 4) * (3 + y), np.sin(np.pi * (x + 3) / 8) * (5 + x)) / 25
+    """It vanishes on the walls, where ripple holds its fields at 0, and differs from its transpose."""
+    return np.outer(np.sin(np.pi * (y + 2) / 4) * (4 + y), np.sin(np.pi * (x + 3) / 8) * (5 + x)) / 30
 
 
 def hdf5(path, **datasets):
@@ -67,6 +69,42 @@ def lzf(path):
     return path
 
 
+def matlab(path, **arrays):
+    """As `save -v7.3` writes them: transposed, and with at least two dimensions."""
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, values in arrays.items():
+            file[name] = np.atleast_2d(values).T
+            file[name].attrs["MATLAB_class"] = np.bytes_("double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    return path
+
+
+def versioned(path, **datasets):
+    with h5py.File(hdf5(path, **datasets), "a") as file:
+        file.attrs["format_version"] = "2.1"
+    return path
+
+
+def virtual(path, source):
+    hdf5(path.with_name("source.h5"), u=hill())
+    layout = h5py.VirtualLayout(hill().shape, float)
+    layout[:] = h5py.VirtualSource(source, "u", hill().shape)
+    with h5py.File(path, "w") as file:
+        file.create_virtual_dataset("u", layout)
+    return path
+
+
+def square_grid(names, **options):
+    return dict(zip(names, np.meshgrid(X, SQUARE, **options), strict=True))
+
+
+def truncated(path, missing_bytes):
+    netcdf(path, hill(), form="NETCDF3_64BIT_OFFSET")
+    os.truncate(path, path.stat().st_size - missing_bytes)
+    return path
+
+
 def numpy_file(path, save, *arguments, **arrays):
     with path.open("wb") as file:
         save(file, *arguments, **arrays)
@@ -99,6 +137,7 @@ def refusal(solver, file, *settings, env=None):
 UNEVEN = -3 + 8 * np.linspace(0, 1, 150) ** 1.3
 SQUARE = np.linspace(-2, 2, 33)
 WIDE = np.linspace(-4, 6, 41)
+CENTRES = -3 + 8 * (np.arange(160) + 0.5) / 160
 PLAIN = {
     "netcdf": lambda f: netcdf(f, hill(), fill=-9999),
     "no coordinates": lambda f: netcdf(f, hill(), coordinates={}),
@@ -112,9 +151,15 @@ PLAIN = {
     "single, big-endian": lambda f: netcdf(f, hill(), coordinates={"x": X.astype("f4")}, kind=">f4"),
     "in a group": lambda f: netcdf(f, hill()[::-1], coordinates={"x": X, "y": Y[::-1]}, group="/a/b/"),
     "meshgrid": lambda f: hdf5(f, u=hill(), **dict(zip("xy", np.meshgrid(X, Y), strict=True))),
-    "square meshgrid, ij": lambda f: hdf5(
-        f, u=hill(y=SQUARE).T, **dict(zip("xy", np.meshgrid(X, SQUARE, indexing="ij"), strict=True))
-    ),
+    "square meshgrid, ij": lambda f: hdf5(f, u=hill(y=SQUARE).T, **square_grid("xy", indexing="ij")),
+    "sparse, ij": lambda f: hdf5(f, u=hill(y=SQUARE).T, **square_grid("xy", indexing="ij", sparse=True)),
+    "MATLAB, meshgrid": lambda f: matlab(f, u=hill(y=SQUARE), **square_grid("XY")),
+    "MATLAB, ndgrid": lambda f: matlab(f, u=hill(y=SQUARE).T, **square_grid("XY", indexing="ij")),
+    "MATLAB, lists": lambda f: matlab(f, u=hill(), x=X, y=Y),
+    "places that agree": lambda f: hdf5(f, u=hill(), v=hill(), w=hill(), xs=X, Y=hill()),
+    "another program's version": lambda f: versioned(f, u=hill()),
+    "virtual": lambda f: virtual(f, "source.h5"),
+    "cell centres": lambda f: hdf5(f, u=hill(CENTRES), x=CENTRES),
     "x first, by its length": lambda f: hdf5(f, u=hill().T, x=X, y=Y, time=0.5),
     "complex, but real": lambda f: hdf5(f, u=hill().astype(complex)),
 }
@@ -130,7 +175,11 @@ ENCODED = {
     ),
     "lzf": lzf,
     "npy": lambda f: numpy_file(f.with_name("u.npy"), np.save, np.asfortranarray(hill())),
-    "npz": lambda f: numpy_file(f, np.savez, u=hill(WIDE), x=WIDE),
+    "npz": lambda f: numpy_file(f, np.savez, u=hill(WIDE), x=WIDE, settings={"a": 1}),
+    "npz, capitals": lambda f: numpy_file(
+        f, np.savez, u=hill(y=SQUARE).T, **square_grid("XY", indexing="ij")
+    ),
+    "classic, long header": lambda f: netcdf(f, hill(), form="NETCDF3_CLASSIC", history="a" * 70000),
 }
 
 
@@ -156,6 +205,18 @@ def test_a_file_with_one_meaning_is_read(ripple, tmp_path, kind):
         (lambda f: netcdf(f, with_hole(3), valid_range=[-1.0, 2.0]), "missing"),
         (lambda f: netcdf(f, np.array([hill()] * 3), ["time", "y", "x"]), "(time: 3, y: 17, x: 33)"),
         (lambda f: netcdf(f, hill(), ["lat", "lon"], {"lon": 10 * X, "lat": Y}), "name its dimensions"),
+        (lambda f: hdf5(f, u=hill(), v=hill(), w=hill(), r=X + 3), "it has r from 0 to 8"),
+        (
+            lambda f: numpy_file(f, np.savez, u=hill(), v=hill(), w=hill(), yy=Y[::-1, None] + 0 * X),
+            "yy from 2 to -2",
+        ),
+        (lambda f: hdf5(f, u=hill(), x=0.9 * X), "extend the data"),
+        (lambda f: matlab(f, u=hill(y=SQUARE), x=X, y=SQUARE), "meshgrid or ndgrid"),
+        (lambda f: f.write_text("MATLAB 5.0 MAT-file") and f, "-v7.3"),
+        (lambda f: versioned(f, u=hill(), v0=hill()), "it has v0"),
+        (lambda f: virtual(f, "gone.h5"), "gone.h5, which is missing"),
+        (lambda f: truncated(f, 8), "ends before its data"),
+        (lambda f: truncated(f, 3000), "ends before its data"),
         (lambda f: hdf5(f, u=hill(), x=np.roll(X, 3)), "sort"),
         (lambda f: hdf5(f, u=hill(), x=X + Y[:, None] / 10), "rectangular"),
         (lambda f: hdf5(f, u=hill() * 1j), "the field is real"),
@@ -168,6 +229,53 @@ def test_a_file_with_one_meaning_is_read(ripple, tmp_path, kind):
 )
 def test_any_other_is_refused_with_the_cause(ripple, tmp_path, write, words):
     assert words in refusal(ripple, write(tmp_path / "data"))
+
+
+def test_a_staggered_field_does_not_get_the_others_places(ripple, tmp_path):
+    file = netcdf(tmp_path / "data", hill(X + 0.125), ["y", "xu"], {"y": Y, "xu": X + 0.125})
+    with netCDF4.Dataset(file, "a") as opened:
+        opened.createDimension("x", len(X))
+        opened.createVariable("x", "f8", ("x",))[:] = X
+    assert "it has xu from -2.875" in refusal(ripple, file)
+
+
+def test_single_precision_moves_no_point_and_breaks_no_symmetry(ripple, tmp_path):
+    """The file is wider than the box, and missing outside it."""
+    x, y = np.linspace(999.9, 1000.3, 41), np.linspace(-0.7, 0.7, 21)
+    values = np.outer(
+        np.cos(np.float32(-0.7) + np.float32(0.07) * np.arange(21, dtype="f4")), np.arange(41, dtype="f4")
+    )
+    assert np.abs(values - values[::-1]).max() > 1e-8 * values.max()
+    file = hdf5(
+        tmp_path / "data",
+        u=np.pad(values[2:-2, 4:-4], ((2, 2), (4, 4)), constant_values=np.nan),
+        x=x.astype("f4"),
+        y=y.astype("f4"),
+    )
+    start = started_from(ripple, file, "grid.bbox=[999.94, 1000.26, -0.56, 0.56]", 'grid.symmetry=["y"]')
+    np.testing.assert_array_equal(start["u"][8:-1, 1:-1], values[10:-3, 5:-5])
+
+
+@pytest.mark.parametrize("labels", [{"i": np.arange(33)}, {}])
+@pytest.mark.parametrize("is_meshgrid", [False, True])
+def test_a_labelled_array_keeps_coordinates_that_are_no_dimensions(ripple, tmp_path, labels, is_meshgrid):
+    x, y = np.meshgrid(X[::-1], SQUARE, indexing="ij")
+    places = (
+        {"x": (("i", "j"), x), "y": (("i", "j"), y)}
+        if is_meshgrid
+        else {"x": ("i", x[:, 0]), "y": ("j", y[0])}
+    )
+    u = xarray.DataArray(hill(X[::-1], SQUARE).T, places | labels, ("i", "j"))
+    start = started_from(ripple, write_arrays({"u": u, "v": hill()}, tmp_path))
+    for field in "uv":
+        np.testing.assert_allclose(start[field], hill(), atol=1e-15)
+
+
+def test_keys_under_initial_are_no_arrays():
+    keys = {"shape": [17, 9], "orbit": "circular", "method": "superposed"}
+    tables, arrays = split_arrays({"initial": keys | {"u": X}})
+    assert (tables, list(arrays)) == ({"initial": keys}, ["u"])
+    assert list(split_arrays({"initial": {"shape": X}})[1]) == ["shape"]
 
 
 @pytest.mark.parametrize(("order", "ranks"), [("zyx", 1), ("xzy", 1), ("yxz", 2)])
