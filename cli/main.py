@@ -16,7 +16,7 @@ COMMANDS = {
     "resume": "go on from a run's last checkpoint",
     "verify": "check that a model converges as it should",
     "plot": "draw a run's pictures and report",
-    "export": "write a run's fields as VTK's AMR, for ParaView",
+    "export": "write a run's fields with their refined boxes, for ParaView",
     "sweep": "run a parameter file over a list or range of values",
     "star": "solve for a spherical boson star, or a family of them",
     "new": "write a working model and parameter file to start from",

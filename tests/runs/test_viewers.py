@@ -8,7 +8,7 @@ import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
-from vtkmodules.vtkIOXML import vtkXMLUniformGridAMRReader
+from vtkmodules.vtkIOXML import vtkXMLUniformGridAMRReader, vtkXMLUnstructuredGridReader
 
 from kaup import Dirichlet, Model, laplacian, load
 from kaup import run as run_model
@@ -143,6 +143,22 @@ def test_vtk_reads_the_export_as_amr(kaup, refined, tmp_path, kind):
         grid = np.meshgrid(*reversed(box.cell_edges.values()), indexing="ij")[::-1]
         np.testing.assert_allclose(points.T, [axis.ravel() for axis in grid], atol=1e-12)
         np.testing.assert_allclose(values, poisson_solution(*points.T), atol=0.02)
+
+
+@pytest.mark.parametrize(("kind", "size"), [("fields", 6 * 4 * 3), ("slices", 6 * 4)])
+def test_the_finest_cells_of_the_export_fill_the_box_once(kaup, refined, tmp_path, kind, size):
+    kaup("export", refined, "--out", tmp_path)
+    (listed,) = json.loads((tmp_path / f"{kind}.vtu.series").read_text())["files"]
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(tmp_path / listed["name"]))
+    reader.Update()
+    mesh = reader.GetOutput()
+    bounds = np.array([mesh.GetCell(index).GetBounds() for index in range(mesh.GetNumberOfCells())])
+    sides = (bounds[:, 1::2] - bounds[:, ::2])[:, : mesh.GetCell(0).GetCellDimension()]
+    assert set(sides[:, 0].round(9)) == {1 / 4, 1 / 8, 1 / 16}
+    assert sides.prod(axis=1).sum() == pytest.approx(size)
+    points, values = vtk_to_numpy(mesh.GetPoints().GetData()), vtk_to_numpy(mesh.GetPointData().GetArray("u"))
+    np.testing.assert_allclose(values, poisson_solution(*points.T), atol=0.02)
 
 
 @pytest.mark.long
