@@ -6,10 +6,11 @@ import re
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -82,13 +83,16 @@ def launch(
     def pass_on(number: int) -> None:
         interrupted.set()
         # mpiexec forwards SIGUSR1; on the others it kills the ranks before they can write a checkpoint.
-        process.send_signal(signal.SIGUSR1 if ranks > 1 else number)
+        if signal_file:
+            os.pwrite(signal_file.fileno(), bytes([number]), 0)
+        process.send_signal(signal.SIGUSR1 if signal_file else number)
 
     with (
+        tempfile.NamedTemporaryFile(prefix="kaup-signal-") if ranks > 1 else nullcontext() as signal_file,
         child(
             command,
             leads_group=ranks > 1,
-            env=environment,
+            env=environment | ({"KAUP_SIGNAL_FILE": signal_file.name} if signal_file else {}),
             close_fds=not is_a_rank,  # MPICH and srun speak to a rank through the descriptor PMI_FD
             stdout=subprocess.DEVNULL if quiet else None,
             stderr=subprocess.PIPE if quiet or ranks > 1 else None,

@@ -263,6 +263,7 @@ def test_a_signal_reaches_the_solver_which_leaves_a_checkpoint(start_endless, ou
     send(process.pid, number)
     process.communicate(timeout=600)
     assert (process.returncode, status(out)) == (1, "interrupted")
+    assert load(out).info["message"].startswith(number.name)
     assert list(out.glob("checkpoint_*.h5"))
 
 

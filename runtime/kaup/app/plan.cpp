@@ -10,6 +10,7 @@
 #include "kaup/app/refine_keys.hpp"
 #include "kaup/app/timing.hpp"
 #include "kaup/core/errors.hpp"
+#include "kaup/kernel/model.hpp"
 #include "kaup/parallel/world.hpp"
 #include "kaup/time/methods.hpp"
 
@@ -136,6 +137,7 @@ Plan make_plan(const Model& model, const Schema& schema, Parameters parameters, 
   Plan plan{describe(model), schema, std::move(parameters)};
   read_grid(plan);
   plan.settings.signal_speed = physics.signal_speed();
+  plan.has_other_end = !model.stops.empty() || plan.parameters.number_or("time.wall_limit", 0) > 0;
   read_steps(plan);
   read_scheme(plan);
   physics.choose_defaults(plan.parameters, plan.settings);

@@ -20,6 +20,8 @@ struct Plan {
   double end = 0;
   long steps = 0;     ///< if they are fixed
   double memory = 0;  ///< bytes of field storage, over all ranks
+  /// Whether something else can end the run, so that `end` may well be out of reach.
+  bool has_other_end = false;
 
   std::map<std::string, Schedule> schedules{};  ///< by key, such as "output.series_every"
   std::vector<Schedule> landings{};             ///< those on whose times a controlled step must end

@@ -10,7 +10,6 @@
 #include "kaup/app/timing.hpp"
 #include "kaup/app/verdict.hpp"
 #include "kaup/core/errors.hpp"
-#include "kaup/kernel/model.hpp"
 #include "kaup/parallel/crowding.hpp"
 #include "kaup/parallel/world.hpp"
 #include "kaup/params/writer.hpp"
@@ -43,7 +42,7 @@ Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics&
       output_(plan, folder, simulation_, physics),
       listener_([this](const std::optional<interruption::Iteration>& iteration) {
         console_.show_solve(simulation_, iteration);
-        return simulation_.steps() >= steps_to_measure && signals::is_overdue();
+        return simulation_.steps() >= steps_to_measure && signals::is_impatient();
       }) {
   signals::listen();
   console_.introduce(plan_);
@@ -191,7 +190,10 @@ void Run::step_until_stopped() {
       record_.message = error.what();
       return;
     } catch (const interruption::Abandoned&) {
-      return interrupt(signal_to_any_rank());
+      interrupt(signal_to_any_rank());
+      record_.message +=
+          ". A step was given up, so that will match an unbroken run only to the solver's tolerance";
+      return;
     }
     output_.write_due();
     collect_warnings();
@@ -228,10 +230,8 @@ void Run::step() {
   physics_.after_step(simulation_);
 }
 
-// A run that is to end in some other way may well have an end that is out of reach.
 void Run::refuse_if_endless() {
-  const bool has_other_end = !model_.stops.empty() || plan_.parameters.number("time.wall_limit") > 0;
-  if (const auto reason = has_other_end ? std::nullopt : why_endless(plan_, simulation_)) {
+  if (const auto reason = why_endless(plan_, simulation_)) {
     write_checkpoint();
     plan_.parameters.fail("time.end", *reason);
   }

@@ -1,8 +1,12 @@
 #include "kaup/app/signals.hpp"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <cerrno>
 #include <csignal>
 #include <cstdlib>
 
@@ -29,14 +33,33 @@ constexpr std::chrono::milliseconds head_start_of_root{250};
 const Stopwatch since_launch;
 std::atomic<int> last_signal{0};
 std::atomic<double> first_time{0};
+std::atomic<double> first_interrupt_time{0};
+const char* const signal_file = std::getenv("KAUP_SIGNAL_FILE");
 
-double seconds_waited() { return first_time > 0 ? since_launch.seconds() - first_time : 0; }
+double seconds_since(double time) { return time > 0 ? since_launch.seconds() - time : 0; }
 
-// Ctrl-C reaches the ranks of `kaup run` as SIGUSR1.
+// With only such calls as a handler may make
+int meant_by(int number) {
+  unsigned char relayed = 0;
+  if (number == SIGUSR1 && signal_file != nullptr) {
+    const int interrupted_error = errno;
+    if (const int file = ::open(signal_file, O_RDONLY | O_CLOEXEC); file >= 0) {
+      [[maybe_unused]] const auto ignored = ::read(file, &relayed, 1);
+      ::close(file);
+    }
+    errno = interrupted_error;
+  }
+  return std::ranges::count(stop_signals, int{relayed}, &Signal::number) > 0 ? relayed : number;
+}
+
 void on_signal(int number) {
+  number = meant_by(number);
   if (last_signal.exchange(number) == 0) {
     first_time = since_launch.seconds();
-  } else if ((number == SIGINT || number == SIGUSR1) && seconds_waited() >= seconds_to_insist) {
+  }
+  if (number == SIGINT && first_interrupt_time == 0) {
+    first_interrupt_time = since_launch.seconds();
+  } else if (number == SIGINT && seconds_since(first_interrupt_time) >= seconds_to_insist) {
     std::signal(SIGINT, SIG_DFL);
     std::raise(SIGINT);
   }
@@ -59,12 +82,12 @@ int received() { return last_signal; }
 
 const char* name(int signal) { return std::ranges::find(stop_signals, signal, &Signal::number)->name; }
 
-bool is_overdue() { return seconds_waited() > seconds_of_grace; }
+bool is_impatient() { return seconds_since(first_interrupt_time) > seconds_of_grace; }
 
 QuickExit::QuickExit(std::function<void()> last_words)
     : watcher_([last_words = std::move(last_words), ended = work_has_ended_.get_future()] {
         while (ended.wait_for(time_between_looks) == std::future_status::timeout) {
-          if (is_overdue()) {
+          if (seconds_since(first_time) > seconds_of_grace) {
             world::is_root() ? last_words() : std::this_thread::sleep_for(head_start_of_root);
             std::_Exit(1);
           }

@@ -6,17 +6,19 @@
 
 namespace kaup::signals {
 
-/// From now on SIGINT, SIGTERM, SIGUSR1 and SIGHUP only ask the run to stop. A second SIGINT or SIGUSR1,
-/// three seconds or more after the first, ends the process at once.
+/// From now on SIGINT, SIGTERM, SIGUSR1 and SIGHUP only ask the run to stop. A second SIGINT, three seconds
+/// or more after the first, ends the process at once. If the file that KAUP_SIGNAL_FILE names holds a byte,
+/// SIGUSR1 stands for the signal of that number, which MPI's launcher could not pass on.
 void listen();
 /// The number of the signal that came, or 0.
 int received();
-/// Whether it came so long ago that the run should no longer wait for the step under way.
-bool is_overdue();
+/// Whether SIGINT came so long ago that the run should no longer wait for the step under way. The others do
+/// wait, since only a step that has ended can be resumed exactly.
+bool is_impatient();
 /// "SIGTERM"
 const char* name(int signal);
 
-/// Guards work that leaves nothing to save. If a signal becomes overdue meanwhile, another thread calls
+/// Guards work that leaves nothing to save. Soon after any of the signals, another thread calls
 /// `last_words` on the root and ends the process, wherever that work is.
 class QuickExit {
  public:

@@ -30,8 +30,9 @@ double round_number_below(double number) {
 }
 
 void require_countable(const Plan& plan, const std::string& key, double interval) {
-  if (plan.end / interval > kMostSteps) {
-    plan.parameters.fail(key, fmt::format("needs over {:g} steps to time.end; raise it", kMostSteps));
+  if (!plan.has_other_end && plan.end / interval > kMostSteps) {
+    plan.parameters.fail(
+        key, fmt::format("needs over {:g} steps to time.end; raise it, or lower time.end", kMostSteps));
   }
 }
 
@@ -141,7 +142,7 @@ void read_steps(Plan& plan) {
 std::optional<std::string> why_endless(const Plan& plan, const Simulation& now) {
   constexpr long kStepsBetweenLooks = 128;
   constexpr double kStepsToBeSure = 1e6, kPowerOfDoubt = 6;
-  if (!plan.settings.controls_steps || now.steps() % kStepsBetweenLooks != 0) {
+  if (!plan.settings.controls_steps || plan.has_other_end || now.steps() % kStepsBetweenLooks != 0) {
     return std::nullopt;
   }
   const auto steps = static_cast<double>(now.steps());
@@ -152,7 +153,7 @@ std::optional<std::string> why_endless(const Plan& plan, const Simulation& now) 
   }
   return fmt::format(
       "the steps have stayed near {:.2g} up to t = {:.3g}, so it needs about {:.0e} of them, and the limit "
-      "is {:g}; lower it",
+      "is {:g}; lower it or, if the steps will yet grow, resume with a time.wall_limit",
       mean, now.time(), plan.end / mean, kMostSteps);
 }
 

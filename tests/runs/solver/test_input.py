@@ -46,6 +46,11 @@ def test_controlled_steps_without_number_are_refused(controlled_ripple, tmp_path
     assert not (tmp_path / "run").exists()
 
 
+def test_an_end_may_be_out_of_reach_if_something_else_ends_the_run(controlled_ripple, tmp_path):
+    run = controlled_ripple.run(tmp_path, "time.end=1e30", "time.max_step=0.1", "time.wall_limit=0.01")
+    assert run.record["status"] == "interrupted"
+
+
 @pytest.mark.parametrize("end", [1e60, 1e30])
 def test_an_end_that_the_steps_would_never_reach_is_refused_once_they_show_it(pulse, tmp_path, end):
     done = pulse(pulse.file, "--out", tmp_path, f"time.end={end}", "time.method=rk4", status=2)

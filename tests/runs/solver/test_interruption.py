@@ -44,34 +44,45 @@ def test_a_long_solve_shows_its_progress_and_spares_the_run_that_it_was_to_repla
     assert earlier.contents() == before
 
 
-@pytest.mark.parametrize(
-    "settings",
-    [
-        ("time.step=0.01",),
-        ("time.method=esdirk4", "time.tolerance=1e-6"),
-        ("time.step=0.01", "refine.levels=2", "refine.tolerance=1e-3"),
-    ],
-)
-def test_a_step_that_takes_too_long_is_given_up(known, tmp_path, settings):
-    """Some of the stops fall within a step. The run must not notice."""
+STEPS = [
+    ("time.step=0.01",),
+    ("time.method=esdirk4", "time.tolerance=1e-6"),
+    ("time.step=0.01", "refine.levels=2", "refine.tolerance=1e-3"),
+]
+
+
+def stopped_and_unbroken(known, tmp_path, numbers, settings):
+    """Most of the signals fall within a step."""
     settings = (*settings, "grid.shape=[65, 65]", "parameters.bump=1", "parameters.speed=0.1", "time.end=1e3")
     settings += ("output.series_every=0.02", "output.fields_every=1e3", "scheme.relative_tolerance=1e-9")
+    settings += ("output.slices_every=1e3", "output.checkpoint_every=1e3")
     rows = 0
-    for leg in range(2):
+    for leg, number in enumerate(numbers):
         with known.started(tmp_path / "run", *settings, resume=leg > 0) as (process, run):
             run.await_rows(rows + 3, process)
-            process.send_signal(signal.SIGINT)
+            process.send_signal(number)
             time.sleep(0.0005)
             process.send_signal(signal.SIGSTOP)
             time.sleep(0.7)
             process.send_signal(signal.SIGCONT)
-            assert "SIGINT ended the run at t =" in process.communicate()[1]
+            assert f"{number.name} ended the run at t =" in process.communicate()[1]
         assert run.steps("checkpoint")[-1] == run.record["steps"]
         rows = run.rows()
     end = f"time.end={run.record['time'] + 0.1}"
     known.resume(run, end)
-    unbroken = known.run(tmp_path / "unbroken", *settings, end)
+    return run, known.run(tmp_path / "unbroken", *settings, end)
+
+
+@pytest.mark.parametrize("settings", STEPS)
+def test_ctrl_c_gives_up_a_step_that_takes_too_long(known, tmp_path, settings):
+    run, unbroken = stopped_and_unbroken(known, tmp_path, [signal.SIGINT] * 2, settings)
     assert run.series["t"].tolist() == unbroken.series["t"].tolist()
     for column in ("error_u", "error_w"):
         np.testing.assert_allclose(run.series[column], unbroken.series[column], atol=1e-6)
     assert run.contents().get("boxes.csv") == unbroken.contents().get("boxes.csv")
+
+
+def test_other_signals_wait_for_the_step_so_that_the_run_goes_on_exactly(known, tmp_path):
+    numbers = [signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP]
+    run, unbroken = stopped_and_unbroken(known, tmp_path, numbers, STEPS[-1])
+    assert run.results() == unbroken.results()
