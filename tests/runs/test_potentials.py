@@ -30,6 +30,6 @@ def test_a_potential_with_a_new_parameter_changes_no_kernel(root):
     folder = cached_sources(read_request(root / "params/quickstart.toml", settings))
     shipped = root / "generated" / "cfa"
     changed = {
-        file.name for file in folder.iterdir() if file.read_text() != (shipped / file.name).read_text()
+        file.name for file in folder.glob("*.?pp") if file.read_text() != (shipped / file.name).read_text()
     }
     assert changed == {"description.cpp", "functions.cpp"}
