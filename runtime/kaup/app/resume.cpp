@@ -113,6 +113,18 @@ std::string shown_value(const Parameters& parameters, const std::string& key) {
   return parameters.has(key) ? to_toml(parameters.entries().at(key).value) : "not set";
 }
 
+std::set<std::string> changed_keys(const Parameters& earlier, const Parameters& now) {
+  std::set<std::string> keys;
+  for (const Parameters* parameters : {&earlier, &now}) {
+    for (const auto& entry : parameters->entries()) {
+      if (shown_value(earlier, entry.first) != shown_value(now, entry.first)) {
+        keys.insert(entry.first);
+      }
+    }
+  }
+  return keys;
+}
+
 }  // namespace
 
 CheckpointNotes Bookmark::to_notes() const {
@@ -121,6 +133,10 @@ CheckpointNotes Bookmark::to_notes() const {
        {"parameters", parameters},
        {"warnings", fmt::format("{}", fmt::join(record.warnings, std::string{warning_separator}))}},
       {{"physics", physics}}};
+  if (record.stop) {
+    notes.texts["stop"] = *record.stop;
+    notes.texts["message"] = record.message;
+  }
   each_number(*this,
               [&](const char* name, auto value) { notes.numbers[name] = {static_cast<double>(value)}; });
   return notes;
@@ -135,7 +151,19 @@ Bookmark Bookmark::from_notes(const CheckpointNotes& notes) {
   bookmark.record.checkpoint_step = bookmark.record.steps;
   bookmark.record.warnings = split(notes.texts.at("warnings"), warning_separator);
   std::erase(bookmark.record.warnings, "");
+  if (notes.texts.contains("stop")) {
+    bookmark.record.stop = notes.texts.at("stop");
+    bookmark.record.message = notes.texts.at("message");
+  }
   return bookmark;
+}
+
+void Bookmark::review_stop(const Parameters& earlier, const Parameters& now) {
+  if (std::ranges::any_of(changed_keys(earlier, now),
+                          [](const std::string& key) { return key.starts_with("limits."); })) {
+    record.stop.reset();
+    record.message.clear();
+  }
 }
 
 std::optional<Bookmark> find_bookmark(const RunFolder& folder, const Description& model, const Schema& schema,
@@ -174,18 +202,9 @@ std::optional<Bookmark> find_bookmark(const RunFolder& folder, const Description
 }
 
 std::vector<std::string> compare_parameters(const Parameters& earlier, const Parameters& now) {
-  std::set<std::string> keys;
-  for (const Parameters* parameters : {&earlier, &now}) {
-    for (const auto& entry : parameters->entries()) {
-      keys.insert(entry.first);
-    }
-  }
   std::vector<std::string> refused;
   std::vector<std::string> warnings;
-  for (const std::string& key : keys) {
-    if (shown_value(earlier, key) == shown_value(now, key)) {
-      continue;
-    }
+  for (const std::string& key : changed_keys(earlier, now)) {
     const std::string change = now.message(
         key, fmt::format("was {} and is now {}", shown_value(earlier, key), shown_value(now, key)));
     const bool switches_control = key == "time.tolerance" && earlier.has(key) != now.has(key) &&

@@ -20,6 +20,8 @@ struct Bookmark {
 
   [[nodiscard]] CheckpointNotes to_notes() const;
   static Bookmark from_notes(const CheckpointNotes& notes);
+  /// A run that has met its reason to stop stays there, unless its limits have changed.
+  void review_stop(const Parameters& earlier, const Parameters& now);
 };
 
 /// Finds the newest sound checkpoint. Gives nothing if the run ended before its first was due, so that

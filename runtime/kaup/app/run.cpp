@@ -177,7 +177,7 @@ void Run::judge(bool leaves_verdict) {
 }
 
 void Run::step_until_stopped() {
-  while (record_.status == Status::running && !plan_.has_ended(simulation_)) {
+  while (record_.status == Status::running && !record_.stop && !plan_.has_ended(simulation_)) {
     const Stopwatch iteration;
     try {
       step();
@@ -197,22 +197,35 @@ void Run::step_until_stopped() {
     }
     output_.write_due();
     collect_warnings();
+    heed_reasons_to_stop();
     if (plan_.is_due("output.checkpoint_every", simulation_)) {
       write_checkpoint();
     }
     console_.show_progress(plan_, simulation_);
-    if (const auto name = plan_.settings.legs.empty() ? simulation_.reason_to_stop() : std::nullopt) {
-      record_.stop = name;
-      record_.status = Status::stopped;
-      record_.message =
-          fmt::format("the model's condition {} holds at t = {:.6g}", *name, simulation_.time());
-    } else if (simulation_.steps() >= steps_to_measure && !plan_.has_ended(simulation_)) {
+    if (!record_.stop && is_midway()) {
       refuse_if_endless();
       confer(iteration.seconds());
     }
   }
   if (record_.status == Status::running) {
-    record_.status = Status::done;
+    record_.status = record_.stop ? Status::stopped : Status::done;
+  }
+}
+
+bool Run::is_midway() const {
+  return simulation_.steps() >= steps_to_measure && !plan_.has_ended(simulation_);
+}
+
+void Run::heed_reasons_to_stop() {
+  if (!plan_.settings.legs.empty()) {
+    return;
+  }
+  if (record_.stop = simulation_.reason_to_stop(); record_.stop) {
+    record_.message =
+        fmt::format("the model's condition {} holds at t = {:.6g}", *record_.stop, simulation_.time());
+  } else if (is_midway()) {
+    record_.stop = physics_.reason_to_stop();
+    record_.message = record_.stop.value_or("");
   }
 }
 
@@ -292,11 +305,7 @@ void Run::confer(double step_seconds) {
   world::max(shared);
   const auto [signal, next_step_ends, record_age, checkpoint_delay] = shared;
   const double wall_limit = plan_.parameters.number("time.wall_limit");
-  if (const auto reason = plan_.settings.legs.empty() ? physics_.reason_to_stop() : std::nullopt) {
-    record_.stop = reason;
-    record_.status = Status::stopped;
-    record_.message = *reason;
-  } else if (signal != 0 || (wall_limit > 0 && next_step_ends > wall_limit)) {
+  if (signal != 0 || (wall_limit > 0 && next_step_ends > wall_limit)) {
     interrupt(static_cast<int>(signal));
   } else if (checkpoint_delay > 0 && plan_.schedule("output.checkpoint_every").is_on()) {
     write_checkpoint();

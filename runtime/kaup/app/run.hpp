@@ -30,6 +30,9 @@ class Run {
  private:
   void claim_folder();
   void step_until_stopped();
+  /// Whether there is a state worth a checkpoint, and more to do.
+  [[nodiscard]] bool is_midway() const;
+  void heed_reasons_to_stop();
   void step();
   void refuse_if_endless();
   void advance(double landing, double end);
@@ -37,7 +40,7 @@ class Run {
   [[nodiscard]] signals::QuickExit quick_exit();
   void leave_unstarted() noexcept;
   void interrupt(int signal);
-  /// Sets the status if there is a reason to stop, and keeps run.json fresh.
+  /// Sets the status if a signal or the wall limit ends the run, and keeps run.json fresh.
   void confer(double step_seconds);
   void collect_warnings();
   /// Unless there is one that has the same words before its first colon.

@@ -123,7 +123,7 @@ class Program {
     lock(folder);
     const std::string source = folder.parameters().string();
     const std::string stored = read_on_root(source);
-    const auto bookmark = find_bookmark(folder, description_, schema_, stored, command.overrides, console);
+    auto bookmark = find_bookmark(folder, description_, schema_, stored, command.overrides, console);
     if (world::is_root()) {
       bookmark ? require_own_files_after(folder, bookmark->record.steps) : require_own_files(folder);
     }
@@ -141,6 +141,7 @@ class Program {
     const Plan& plan = plan_.emplace(make_plan(model_, schema_, std::move(parameters), physics_));
     Run& run = begin(plan, folder, console);
     if (bookmark) {
+      bookmark->review_stop(earlier, plan.parameters);
       run.resume(*bookmark);
     } else {
       console.say("starting again from t = 0, as the run ended before its first checkpoint");

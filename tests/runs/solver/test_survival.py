@@ -315,6 +315,16 @@ def test_physics_can_stop_a_run_cleanly(pair, tmp_path):
     assert run.steps("checkpoint") == run.steps("fields") == [2]
 
 
+def test_a_stopped_run_goes_on_only_with_other_limits(pair, tmp_path):
+    run = pair.run(tmp_path, "limits.lapse=0.99", "output.checkpoint_every=1e-6")
+    results, ending = run.results(), [run.record[key] for key in ("status", "stop", "message", "steps")]
+    pair.resume(run)
+    assert run.results() == results
+    assert [run.record[key] for key in ("status", "stop", "message", "steps")] == ending
+    pair.resume(run, "limits.lapse=0")
+    assert [run.record[key] for key in ("status", "stop", "message")] == ["done", None, ""]
+
+
 def test_overwriting_must_be_asked_for_and_spares_other_files(ripple, unbroken, copy):
     assert "--overwrite" in ripple(ripple.file, "--out", copy, status=2).stderr
     assert copy.contents() == unbroken.contents()
