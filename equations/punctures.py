@@ -7,7 +7,7 @@ and the Hamiltonian constraint decides the rest, u.
 from sympy import Eq, pi, prod
 
 from kaup import Dirichlet, Model, laplacian
-from kaup.relativity import adm_mass, apparent_horizons, punctures
+from kaup.relativity import adm_mass, apparent_horizons, exterior_potential, punctures
 
 model = Model("x y z")
 u = model.field("u")
@@ -16,7 +16,7 @@ psi = 1 + singular + u
 
 source = -sum(component**2 for component in A) / (8 * psi**7)
 model.elliptic(u, Eq(laplacian(u), source))
-model.boundary(u, Dirichlet(model.far_field("u_far", source)))
+model.boundary(u, Dirichlet(model.far_field("u_far", source) + exterior_potential(model)))
 apparent_horizons(model, psi=psi, curvature=A)
 
 volume = prod(upper - lower for lower, upper in zip(model.lower, model.upper, strict=True))

@@ -2,7 +2,7 @@
 
 from .bowen_york import punctures
 from .horizons import apparent_horizons
-from .infinity import adm_mass, lapse_falloff, wall_centre
+from .infinity import adm_mass, exterior_potential, lapse_falloff, wall_centre
 from .potentials import potential
 from .sink import interior_sink
 from .stars import boson_stars
@@ -11,6 +11,7 @@ __all__ = [
     "adm_mass",
     "apparent_horizons",
     "boson_stars",
+    "exterior_potential",
     "interior_sink",
     "lapse_falloff",
     "potential",

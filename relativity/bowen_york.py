@@ -9,7 +9,7 @@ from kaup.codegen.declarations import caller
 from kaup.codegen.errors import ModelError
 from kaup.codegen.system import Table, TableKey
 
-from .horizons import points_per_horizon
+from .horizons import points_per_horizon, refine_horizons
 from .roles import TINY, cast_gauges
 
 _KEYS = (
@@ -37,35 +37,43 @@ def punctures(model: Model, most: int = 2) -> tuple[sp.Expr, sp.Expr, sp.Matrix]
     model._declared.claim("table", "puncture")
     table = Table("puncture", "a black hole", most, _KEYS)
     model._declared.tables.append(table)
-    total, singular, curvature = sp.S.Zero, sp.S.Zero, sp.zeros(3)
+    total, singular, rough_psi, curvature = sp.S.Zero, sp.S.Zero, sp.S.One, sp.zeros(3)
     holes = [_Hole(*(sp.Matrix(table.symbols(place, key)) for key in _KEYS)) for place in range(most)]
     throats = [_throat_radius(hole, holes) for hole in holes]
     cast_gauges(model, "throat", throats)
-    for ((mass,), position, P, S), throat in zip(holes, throats, strict=True):
+    for hole, throat in zip(holes, throats, strict=True):
+        (mass,), position, P, S = hole
         x = sp.Matrix(model.coordinates) - position
         r = sp.sqrt(x.dot(x) + TINY**2)  # a puncture may lie on a grid point
         n = x / r
         half = 3 * (P / (2 * r**2) + S.cross(n) / r**3) * n.T
         total += mass
         singular += mass / (2 * r)
+        rough_psi += mass * (1 + _own_lift(hole)) / (2 * r)
         curvature += half + half.T - 3 * P.dot(n) / (2 * r**2) * (sp.eye(3) - n * n.T)
         # This is known before any solve, and leads down to the hole from a grid of any spacing.
         spacing = sp.Max(2 * r, 3 * throat / 2) / points_per_horizon(model)
         model.refine(sp.Piecewise((spacing, mass > 0), (1 / TINY**4, True)))
+    refine_horizons(model, rough_psi)  # so that the first mesh is mostly the last, and one solve serves
     return total, singular, curvature
 
 
-def _throat_radius(hole: _Hole, holes: list[_Hole]) -> sp.Expr:
-    """Roughly where m/(2 r) equals the rest of psi. A large spin S makes that rest sqrt(S)/m."""
+def _own_lift(hole: _Hole) -> sp.Expr:
+    """Roughly what a hole's spin and momentum add to psi at its puncture: sqrt(S)/m for a large spin S."""
     (mass,) = hole.mass
+    spun = (1 + _square(hole.spin) / (mass**4 + TINY**8)) ** sp.Rational(1, 4)
+    boosted = (1 + _square(hole.momentum) / (mass**2 + TINY**4)) ** sp.Rational(1, 6)
+    return spun + boosted - 2
+
+
+def _throat_radius(hole: _Hole, holes: list[_Hole]) -> sp.Expr:
+    """Roughly where m/(2 r) equals the rest of psi."""
     ambient = 1 + sum(
         other.mass[0] / (2 * sp.sqrt(_square(other.position - hole.position) + TINY**2))
         for other in holes
         if other is not hole
     )
-    spun = (1 + _square(hole.spin) / (mass**4 + TINY**8)) ** sp.Rational(1, 4)
-    boosted = (1 + _square(hole.momentum) / (mass**2 + TINY**4)) ** sp.Rational(1, 6)
-    return mass / (2 * (ambient + spun + boosted - 2))
+    return hole.mass[0] / (2 * (ambient + _own_lift(hole)))
 
 
 def _square(vector: sp.Matrix) -> sp.Expr:

@@ -29,11 +29,16 @@ def apparent_horizons(model: Model, *, psi: sp.Expr, curvature: sp.Matrix | sp.E
     cast_gauges(model, "horizon", gauges)
     model.physics = model.physics or "horizons"
 
-    # On Schwarzschild's horizon, psi is 2 and the radius is psi/(2 |grad psi|). The inside needs no more.
-    radius = psi / (2 * sp.sqrt(sum(each**2 for each in slope) + TINY**4))
-    model.refine(radius / points_per_horizon(model) * sp.Max(1, psi**2 / 6))
+    refine_horizons(model, psi)
     if dimension == 3:
         model._declared.finishers.append(lambda whole: _cast_peak(whole, psi))
+
+
+def refine_horizons(model: Model, psi: sp.Expr) -> None:
+    """On Schwarzschild's horizon, psi is 2 and the radius is psi/(2 |grad psi|). The inside needs no more."""
+    slopes = (expand_derivatives(D(psi, x)) for x in model.coordinates)
+    radius = psi / (2 * sp.sqrt(sum(each**2 for each in slopes) + TINY**4))
+    model.refine(radius / points_per_horizon(model) * sp.Max(1, psi**2 / 6))
 
 
 def points_per_horizon(model: Model) -> sp.Symbol:

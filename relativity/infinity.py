@@ -16,6 +16,12 @@ def adm_mass(model: Model, density: sp.Expr, *, conserved: bool = False) -> sp.S
     return model.integral("adm_mass", density, conserved=conserved)
 
 
+def exterior_potential(model: Model) -> sp.Symbol:
+    """What the punctures' curvature outside the box adds to psi, and so to a far field of its source."""
+    meaning = "what the curvature outside the box adds to psi; if not given, Kaup finds it"
+    return shared_parameter(model, "exterior_potential", 0, meaning)
+
+
 def lapse_falloff(model: Model, psi: sp.Expr) -> Falloff:
     """The Robin condition that Schwarzschild's lapse meets. Unlike alpha - 1, alpha psi - 1 falls as 1/r."""
     centre = wall_centre(model) if len(model.coordinates) == 3 else None

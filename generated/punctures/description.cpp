@@ -13,13 +13,14 @@ namespace kaup::generated {
 const Description& description() {
   static const Description value{
       .name = "punctures",
-      .hash = "d373a9c920490100",
+      .hash = "0befd67275542f52",
       .former_hashes = {},
       .coordinates = {"x", "y", "z"},
       .fields = {"u"},
       .coefficients = {},
       .parameters = {
           {"points_per_horizon", 8.0, "under [refine], the spacings in a horizon's radius"},
+          {"exterior_potential", 0.0, "what the curvature outside the box adds to psi; if not given, Kaup finds it"},
           {"exterior_gravity", 1.0, "0 leaves the gravity outside the box out of adm_mass and the lapse's Robin condition"},
       },
       .choices = {
@@ -42,7 +43,7 @@ const Description& description() {
           {"mass_in_box", "adm_mass"},
           {"psi_max", "psi_max"},
       },
-      .json = R"json({"name": "punctures", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["adm_mass", "u_max", "psi_max"], "checks": [], "invariants": {}, "moduli": {}, "families": {}, "judged": [], "odd_parameters": {}, "later_parameters": ["exterior_gravity"], "has_interfaces": false, "has_jumps": false, "has_noise": false, "equation": {"u": "0b1a7f844e2a79cd"}, "boundary": {"u": "2f087f08f2d0a576"}, "function": {}})json",
+      .json = R"json({"name": "punctures", "coordinates": ["x", "y", "z"], "fields": {"u": "elliptic"}, "diagnostics": ["adm_mass", "u_max", "psi_max"], "checks": [], "invariants": {}, "moduli": {}, "families": {}, "judged": [], "odd_parameters": {}, "later_parameters": ["exterior_gravity"], "has_interfaces": false, "has_jumps": false, "has_noise": false, "equation": {"u": "0b1a7f844e2a79cd"}, "boundary": {"u": "fd773febdfa60a13"}, "function": {}})json",
   };
   return value;
 }

@@ -441,9 +441,9 @@ void wanted_spacing(const Call& call) {
   const double v_puncture1_spin_z = call.constants[9];
   const double c7 = 1.0 / (1e-96 + v_puncture1_mass_pow4) * (v_puncture1_spin_x * v_puncture1_spin_x
       + v_puncture1_spin_y * v_puncture1_spin_y + v_puncture1_spin_z * v_puncture1_spin_z);
-  const double c8 = 1.0 / (v_puncture2_mass * (1.0 / std::sqrt(1e-24 + c2 * c2 + c3 * c3 + c4 * c4)) + 2.0
-      * (std::pow(1.0 + c6, 0.16666666666666666) + std::pow(1.0 + c7, 0.25)) - 2.0);
-  const double c9 = 1.5 * v_puncture1_mass * c8;
+  const double c8 = std::pow(1.0 + c6, 0.16666666666666666) + std::pow(1.0 + c7, 0.25);
+  const double c9 = 1.5 * v_puncture1_mass * (1.0 / (v_puncture2_mass * (1.0 / std::sqrt(1e-24 + c2 * c2 + c3
+      * c3 + c4 * c4)) + 2.0 * c8 - 2.0));
   const bool c10 = v_puncture2_mass > 0.0;
   const double c11 = v_puncture1_position_x - v_puncture2_position_x;
   const double c12 = v_puncture1_position_y - v_puncture2_position_y;
@@ -460,9 +460,9 @@ void wanted_spacing(const Call& call) {
   const double v_puncture2_spin_z = call.constants[19];
   const double c16 = 1.0 / (1e-96 + v_puncture2_mass_pow4) * (v_puncture2_spin_x * v_puncture2_spin_x
       + v_puncture2_spin_y * v_puncture2_spin_y + v_puncture2_spin_z * v_puncture2_spin_z);
-  const double c17 = v_puncture1_mass * (1.0 / std::sqrt(1e-24 + c11 * c11 + c12 * c12 + c13 * c13)) + 2.0
-      * (std::pow(1.0 + c15, 0.16666666666666666) + std::pow(1.0 + c16, 0.25)) - 2.0;
-  const double c18 = 1.5 * v_puncture2_mass * (1.0 / c17);
+  const double c17 = std::pow(1.0 + c15, 0.16666666666666666) + std::pow(1.0 + c16, 0.25);
+  const double c18 = 1.5 * v_puncture2_mass * (1.0 / (v_puncture1_mass * (1.0 / std::sqrt(1e-24 + c11 * c11
+      + c12 * c12 + c13 * c13)) + 2.0 * c17 - 2.0));
   const double c19 = 0.5 * v_inv_points_per_horizon;
   const double v_inv_hx = 1.0 / v_hx;
   const double c20 = 0.5 * v_inv_hx;
@@ -470,6 +470,8 @@ void wanted_spacing(const Call& call) {
   const double c21 = 0.5 * v_inv_hy;
   const double v_inv_hz = 1.0 / v_hz;
   const double c22 = 0.5 * v_inv_hz;
+  const double c23 = v_puncture1_mass * (c8 - 1.0);
+  const double c24 = v_puncture2_mass * (c17 - 1.0);
   for (Row row(call); row.next();) {
     const auto v_u_grid = row(call.fields[0]);
     const auto v_spacing_out = row(call.out[0]);
@@ -484,10 +486,18 @@ void wanted_spacing(const Call& call) {
     const double r4 = v_y - v_puncture2_position_y;
     const double r5 = v_z - v_puncture2_position_z;
     const double r6 = 1e-24 + r4 * r4 + r5 * r5;
-    const double r7 = v_puncture1_mass * (2.0 * r1);
-    const double r8 = v_puncture2_mass * (2.0 * r4);
-    const double r9 = v_puncture1_mass * (2.0 * r2);
-    const double r10 = v_puncture2_mass * (2.0 * r5);
+    const double r7 = 2.0 * r1;
+    const double r8 = v_puncture1_mass * r7;
+    const double r9 = 2.0 * r4;
+    const double r10 = v_puncture2_mass * r9;
+    const double r11 = 2.0 * r2;
+    const double r12 = v_puncture1_mass * r11;
+    const double r13 = 2.0 * r5;
+    const double r14 = v_puncture2_mass * r13;
+    const double r15 = c23 * r7;
+    const double r16 = c24 * r9;
+    const double r17 = c23 * r11;
+    const double r18 = c24 * r13;
     for (Lanes at(call, row); at.next();) {
       at.prefetch(v_u_grid, 0, 0, 0);
       const Real v_i = at.i();
@@ -495,28 +505,36 @@ void wanted_spacing(const Call& call) {
       const Real t1 = v_x - v_puncture1_position_x;
       const Real t2 = lanes::sqrt(r3 + t1 * t1);
       const Real t3 = v_x - v_puncture2_position_x;
-      at.prefetch(v_u_grid, 0, 0, 1);
       const Real t4 = lanes::sqrt(r6 + t3 * t3);
       const Real t5 = lanes::min((c1 ? v_inv_points_per_horizon * lanes::max(2.0 * t2, Real(c9))
           : Real(1e+48)), (c10 ? v_inv_points_per_horizon * lanes::max(2.0 * t4, Real(c18)) : Real(1e+48)));
+      at.prefetch(v_u_grid, 0, 0, 1);
       const Real v_dx_u = c20 * (at(v_u_grid, 1, 0, 0) - at(v_u_grid, -1, 0, 0));
       const Real t6 = 1.0 / t2;
       const Real t7 = t6 * t6 * t6;
+      const Real t8 = t7 * (2.0 * t1);
+      const Real t9 = 1.0 / t4;
+      const Real t10 = t9 * t9 * t9;
+      const Real t11 = t10 * (2.0 * t3);
       at.prefetch_if_present(v_spacing_out);
-      const Real t8 = 1.0 / t4;
-      const Real t9 = t8 * t8 * t8;
-      const Real t10 = v_dx_u - 0.25 * (v_puncture1_mass * (t7 * (2.0 * t1)) + v_puncture2_mass * (t9 * (2.0
-          * t3)));
+      const Real t12 = v_dx_u - 0.25 * (v_puncture1_mass * t8 + v_puncture2_mass * t11);
       const Real v_dy_u = c21 * (at(v_u_grid, 0, 1, 0) - at(v_u_grid, 0, -1, 0));
-      const Real t11 = v_dy_u - 0.25 * (r7 * t7 + r8 * t9);
-      at.prefetch_if_present(v_unsolved_out);
+      const Real t13 = v_dy_u - 0.25 * (r8 * t7 + r10 * t10);
       const Real v_dz_u = c22 * (at(v_u_grid, 0, 0, 1) - at(v_u_grid, 0, 0, -1));
-      const Real t12 = v_dz_u - 0.25 * (r9 * t7 + r10 * t9);
+      const Real t14 = v_dz_u - 0.25 * (r12 * t7 + r14 * t10);
       const Real v_u = at(v_u_grid);
-      const Real t13 = 1.0 + v_u + 0.5 * (v_puncture1_mass * t6 + v_puncture2_mass * t8);
-      at.store(v_spacing_out, lanes::min(t5, c19 * (1.0 / lanes::sqrt(1e-48 + t10 * t10 + t11 * t11 + t12
-          * t12) * t13 * lanes::max(Real(1.0), 0.16666666666666666 * (t13 * t13)))));
-      at.store(v_unsolved_out, t5);
+      const Real t15 = 1.0 + v_u + 0.5 * (v_puncture1_mass * t6 + v_puncture2_mass * t9);
+      at.prefetch_if_present(v_unsolved_out);
+      const Real t16 = -(0.25 * (c23 * t8 + c24 * t11));
+      const Real t17 = -(0.25 * (r15 * t7 + r16 * t10));
+      const Real t18 = -(0.25 * (r17 * t7 + r18 * t10));
+      const Real t19 = 1.0 + 0.5 * (c23 * t6 + c24 * t9);
+      const Real t20 = c19 * (1.0 / lanes::sqrt(1e-48 + t16 * t16 + t17 * t17 + t18 * t18) * t19
+          * lanes::max(Real(1.0), 0.16666666666666666 * (t19 * t19)));
+      const Real t21 = lanes::min(lanes::min(t5, c19 * (1.0 / lanes::sqrt(1e-48 + t12 * t12 + t13 * t13 + t14
+          * t14) * t15 * lanes::max(Real(1.0), 0.16666666666666666 * (t15 * t15)))), t20);
+      at.store(v_spacing_out, t21);
+      at.store(v_unsolved_out, lanes::min(t5, t20));
     }
   }
 }
@@ -811,7 +829,7 @@ void state_residuals(const Call& call) {
       .differenced = {0}, .flops = 221, .arrays_read = 2};
   kernels.far_sources = {.run = far_sources, .outputs = 1, .reads = {0}, .flops = 194, .arrays_read = 1};
   kernels.wanted_spacing = {.run = wanted_spacing, .outputs = 2, .reach = 1, .reads = {0}, .differenced = {0},
-      .flops = 69, .arrays_read = 1};
+      .flops = 102, .arrays_read = 1};
   kernels.diagnostics = {.run = diagnostics, .sums = 1, .maxima = 2, .reads = {0}, .flops = 197,
       .arrays_read = 1};
   kernels.state_residuals = {.run = state_residuals, .outputs = 1, .sums = 3, .reach = 3, .reads = {0},

@@ -19,8 +19,9 @@ Kernels kernels_order4();
 namespace {
 
 BoundaryForm v_dirichlet_u_form([[maybe_unused]] const Site& site) {
+  const double v_exterior_potential = site.constants[21];
   const double v_u_far = site.far[0];
-  return {{0.0, 0.0, 0.0}, -v_u_far, 0.0};
+  return {{0.0, 0.0, 0.0}, -(v_exterior_potential + v_u_far), 0.0};
 }
 
 double v_u_anchor([[maybe_unused]] const Site& site) {

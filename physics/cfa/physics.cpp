@@ -100,6 +100,7 @@ void CfaPhysics::declare(Schema& schema) const {
 void CfaPhysics::choose_defaults(Parameters& parameters, const Settings& settings) const {
   if (const char* key = "output.wave_window"; !parameters.has(key))
     parameters.set(key, wave_window(parameters, star_keys_, settings));
+  horizons_.choose_defaults(parameters, settings);
   choose_wall_centre(parameters, settings, [&] { return read_matter(parameters, star_keys_, settings); });
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <boost/math/quadrature/gauss.hpp>
 #include <numbers>
 #include <numeric>
 
@@ -45,22 +46,29 @@ double share_cut_off(const Walls& walls, const PlacedStar& star) {
   });
 }
 
-// The true psi misses the condition (r psi)' = 1 by some amount on each wall. The error at a place inside is
-// about the mean of that, as seen from there, and the lapse's error is twice psi's.
+// The true psi misses the condition (r psi)' = 1 by some amount on each wall. For psi's error e, (r e)' is
+// the harmonic function with those values. Between two planes that is their mean as seen from the place, and
+// in a sphere twice that less the mean from its middle. A box is taken for the worse of the two.
 double robin_error(const Walls& walls, std::span<const Body> bodies, const Point& centre) {
-  double largest = 0;
-  for (const Body& observer : bodies) {
-    const double miss = walls.mean_from(observer.position, [&](const Point& step) {
+  const auto mean_miss = [&](const Point& place) {
+    return walls.mean_from(place, [&](const Point& step) {
       double sum = 0;
       for (const Body& body : bodies) {
-        const Point from_body = observer.position + step - body.position;
+        const Point from_body = place + step - body.position;
         sum += body.mass / 2 * dot(centre - body.position, from_body) / std::pow(length(from_body), 3);
       }
       return sum;
     });
-    largest = std::max(largest, 2 * std::abs(miss));
+  };
+  constexpr double response = 2.6;  // of the lapse: twice psi's error, and more through a star's own gravity
+  const double from_middle = mean_miss(0.5 * (walls.lower + walls.upper));
+  double largest = 0;
+  for (const Body& body : bodies) {
+    const double error = boost::math::quadrature::gauss<double, 7>::integrate(
+        [&](double share) { return mean_miss(centre + share * (body.position - centre)); }, 0.0, 1.0);
+    largest = std::max({largest, std::abs(error), std::abs(2 * error - from_middle)});
   }
-  return largest;
+  return response * largest;
 }
 
 }  // namespace

@@ -15,6 +15,9 @@ class HorizonPhysics final : public Physics {
   [[nodiscard]] bool has_seen_one() const { return first_time_.has_value(); }
 
   void declare(Schema& schema) const override;
+  void choose_defaults(Parameters& parameters, const Settings& settings) const override {
+    Punctures(*model_, parameters, settings).choose_exterior_potential(parameters);
+  }
   void configure(const Parameters& parameters, const Settings& settings) override;
   void admit(const Parameters& parameters) const override { punctures_.admit(parameters); }
   void complete(const Simulation& simulation, NamedValues& measured) const override;

@@ -14,6 +14,7 @@ using physics::Body;
 using physics::Walls;
 
 constexpr double least_points_in_throat = 2;
+constexpr const char* potential_key = "parameters.exterior_potential";
 
 /// The ADM mass of a lone hole, to a few per cent at any momentum and spin.
 double rough_mass(double bare, const Point& momentum, const Point& spin) {
@@ -25,7 +26,7 @@ std::string name_of(std::size_t place) { return fmt::format("puncture.{}", place
 }  // namespace
 
 Punctures::Punctures(const Description& model, const Parameters& parameters, const Settings& settings)
-    : walls_{settings.lower, settings.upper} {
+    : walls_{settings.lower, settings.upper}, has_exterior_potential_(parameters.has(potential_key)) {
   const std::optional<int> gauge = physics::find_gauge(model, "throat");
   if (!gauge) return;
   first_gauge_ = *gauge;
@@ -40,17 +41,39 @@ Punctures::Punctures(const Description& model, const Parameters& parameters, con
   }
 }
 
-// The walls' values lack the potential c of the source outside. By the scaling of the constraint, that moves
-// a hole's mass M by c (3 P dM/dP + 2 S dM/dS), and its horizon's by about c M.
-double Punctures::error_from(const Walls& walls) const {
-  if (std::ranges::any_of(bodies_,
-                          [&](const Body& body) { return !(walls.clearance(body.position) > body.mass); })) {
-    return INFINITY;
+bool Punctures::fit_in(const Walls& walls) const {
+  return std::ranges::all_of(bodies_,
+                             [&](const Body& body) { return walls.clearance(body.position) > body.mass; });
+}
+
+// It matters at the holes, and varies little between them.
+double Punctures::exterior_potential(const Walls& walls) const {
+  double weighted = 0;
+  double mass = 0;
+  for (const Body& body : bodies_) {
+    weighted += body.mass * physics::psi_from_outside(walls, bodies_, body.position);
+    mass += body.mass;
   }
+  return mass > 0 ? weighted / mass : 0;
+}
+
+void Punctures::choose_exterior_potential(Parameters& parameters) const {
+  if (has_exterior_potential_ && !parameters.given(potential_key) && fit_in(walls_)) {
+    parameters.set(potential_key, exterior_potential(walls_));
+  }
+}
+
+// By the scaling of the constraint, an error c in the walls' values moves a hole's mass M by
+// c (3 P dM/dP + 2 S dM/dS), and its horizon's by about c M.
+double Punctures::error_from(const Walls& walls) const {
+  constexpr double doubt = 0.2;  // in the exterior potential, which takes psi from rough masses
+  if (!fit_in(walls)) return INFINITY;
+  const double added = has_exterior_potential_ ? exterior_potential(walls) : 0;
   double largest = 0;
   for (std::size_t n = 0; n < bodies_.size(); ++n) {
     const double response = std::clamp(6 * (1 - bare_masses_[n] / bodies_[n].mass), 1.0, 3.0);
-    largest = std::max(largest, response * physics::psi_from_outside(walls, bodies_, bodies_[n].position));
+    const double wanted = physics::psi_from_outside(walls, bodies_, bodies_[n].position);
+    largest = std::max(largest, response * (std::abs(wanted - added) + doubt * added));
   }
   return largest;
 }

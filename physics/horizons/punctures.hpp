@@ -16,6 +16,8 @@ class Punctures {
   /// With rough values for their whole masses.
   [[nodiscard]] const std::vector<physics::Body>& bodies() const { return bodies_; }
 
+  /// Sets kaup.relativity.exterior_potential, if the model has it and the file leaves it open.
+  void choose_exterior_potential(Parameters& parameters) const;
   /// Refuses holes that are none, and a box that cannot give their ADM mass.
   void admit(const Parameters& parameters) const;
   /// Where psi is Brill and Lindquist's formula, it owes nothing to the mesh, and the slice gets any
@@ -28,11 +30,14 @@ class Punctures {
  private:
   [[nodiscard]] bool are_exact_in(const Slice& slice) const;
   [[nodiscard]] std::vector<double> throat_radii(const Simulation& simulation) const;
+  [[nodiscard]] bool fit_in(const physics::Walls& walls) const;
+  [[nodiscard]] double exterior_potential(const physics::Walls& walls) const;
   [[nodiscard]] double error_from(const physics::Walls& walls) const;
 
   physics::Walls walls_;
   std::vector<physics::Body> bodies_;
   std::vector<double> bare_masses_;
+  bool has_exterior_potential_ = false;
   int first_gauge_ = 0;  // of the radii of their throats
 };
 
