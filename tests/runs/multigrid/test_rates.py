@@ -66,6 +66,54 @@ def test_a_star_between_robin_faces_has_its_mass(solve):
     assert run.series["adm_mass"][0] == pytest.approx(0.62455, abs=5e-5)
 
 
+def assert_costs_little_more(awkward, plain):
+    """A matrix would take few iterations, and far more memory."""
+    assert awkward["initial_cycles"] <= 2 * plain["initial_cycles"]
+    assert awkward["peak_memory_bytes"] <= 3 * plain["peak_memory_bytes"]
+
+
+@pytest.mark.parametrize("order", [4, pytest.param(2, marks=LONG)])
+@pytest.mark.parametrize("bbox", [[-20, 20] * 3, [-11, 69] * 3])
+def test_robin_faces_cost_little_more_than_open_ones(solve, order, bbox):
+    settings = [
+        "time.end=0",
+        "time.step=0.001",
+        f"scheme.order={order}",
+        "grid.symmetry=[]",
+        "accuracy.estimate=false",
+    ]
+    settings += ["accuracy.limit=0", "star.1.velocity=[0.05,0.02,0]"]
+    plain = solve("mundim2010/star_006.toml", 33, *settings, "boundary.metric=open").info
+    robin = solve(
+        "mundim2010/star_006.toml", 33, *settings, "boundary.metric=robin", f"grid.bbox={bbox}"
+    ).info
+    assert_costs_little_more(robin, plain)
+
+
+@pytest.mark.parametrize("shape", [[33, 17, 9], pytest.param([65, 65, 9], marks=LONG)])
+def test_refined_cells_of_unequal_sides_need_no_more_cycles(solve, shape):
+    settings = [
+        "refine.box=[{level = 2, bbox = [-0.3, 0.3, -0.3, 0.3, -0.3, 0.3]}]",
+        f"grid.bbox={[-1, 1] * 3}",
+    ]
+    settings += ["accuracy.estimate=false", "accuracy.limit=0"]
+    assert_costs_little_more(
+        solve("poisson.toml", shape, *settings).info, solve("poisson.toml", 33, *settings).info
+    )
+
+
+@pytest.mark.parametrize("frequency", [20000, pytest.param(2000000, marks=LONG)])
+def test_a_strong_source_costs_little_more_than_a_weak_one(solve, tmp_path_factory, frequency):
+    file = tmp_path_factory.mktemp("lump") / "lump.toml"
+    file.write_text(
+        'model = "xcfc"\ntime = { end = 0, step = 1e-6 }\nscheme.order = 4\nrefine.levels = 3\n'
+        'grid = { bbox = [-16, 16, -16, 16, -16, 16], symmetry = ["x", "y", "z"] }\n'
+        "accuracy = { estimate = false, limit = 0 }\ngaussian = [{ amplitude = 0.001, width = [1, 1, 1] }]\n"
+    )
+    strong, weak = (solve(file, 33, f"gaussian.1.frequency={each}").info for each in (frequency, 2000))
+    assert_costs_little_more(strong, weak)
+
+
 @pytest.mark.parametrize(("faces", "bound"), [("dirichlet", 0.09), ("neumann", 0.19), ("robin", 0.19)])
 def test_each_condition_keeps_the_rate_and_the_order(solve, faces, bound):
     errors = []

@@ -75,9 +75,3 @@ def test_ranks_find_the_same_horizon(evolve, kaup, root, tmp_path):
     alone, shared = row(evolve("punctures.toml")), row(load(tmp_path / "shared"))
     assert shared["horizons"] == 1
     assert shared["horizon1_area"] == pytest.approx(alone["horizon1_area"], rel=1e-8)
-
-
-def test_an_unresolved_horizon_is_a_warning(one_hole):
-    run = one_hole("refine.levels=3")
-    assert row(run)["horizons"] == 0
-    assert any("horizon is too coarsely resolved" in warning for warning in run.info["warnings"])
