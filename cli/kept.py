@@ -28,7 +28,7 @@ def kept_evaluation(out: Path) -> Evaluation | None:
     if (out / FOLDER / _EQUATIONS).is_file():
         return restored(out / FOLDER / _EQUATIONS)
     model = _model_in_index(out / FOLDER)
-    return evaluate(model) if model else None
+    return evaluate(model, is_resumed=True) if model else None
 
 
 def equations_digest(out: Path) -> str | None:

@@ -34,8 +34,9 @@ def main(args: argparse.Namespace) -> int:
     request = read_request(
         file, overrides, None if is_set("model", overrides) else partial(_model_of, folder)
     )
+    request = replace(request, is_resumed=True)
     keep_private(request.inputs)
-    solver = build_solver(replace(request, is_resumed=True))
+    solver = build_solver(request)
     copies = _data_to_go_on_with(request, folder, overrides)
     settings = [*overrides, *(path_setting(key, path) for key, path in copies.items())]
     arguments = ["--resume", str(folder), *set_flags(settings), *keeping_flags(request)]
@@ -61,7 +62,7 @@ def _model_of(folder: Path, name: str) -> Evaluation | None:
     for place in (sources_in(folder), folder.resolve(), *folder.resolve().parents[:2], Path.cwd()):
         if (model := place / Path(name).name).is_file():
             announce(f"{name} is gone; using {model}")
-            return evaluate(model.resolve())
+            return evaluate(model.resolve(), is_resumed=True)
     raise InputError(
         f"{folder}: its model {name} is gone. Put {Path(name).name} in or beside the folder, "
         "or name it with --set model=FILE"

@@ -14,7 +14,7 @@ import sympy as sp
 from .complex_parts import Pair, Parts, Whole, in_order_of, real_form, split
 from .conditions import Condition, Dirichlet, Equation, Face, Frozen, Outflow, Several
 from .errors import ModelError
-from .limits import IN_A_TABLE, MOST_PARTS, MOST_TERMS, excess
+from .limits import IN_A_TABLE, MOST_PARTS, MOST_TERMS, excess, limits_apply
 from .operators import parts_of
 from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter, Table
 
@@ -153,7 +153,7 @@ def as_expression(value: object) -> sp.Expr:
 
 
 def _within_limits(expression: sp.Expr) -> sp.Expr:
-    if problem := excess(expression):
+    if limits_apply() and (problem := excess(expression)):
         raise ModelError(caller(), problem)
     return expression
 
@@ -169,16 +169,17 @@ def _worked_out(e: sp.Expr) -> sp.Expr:
         isinstance(e, sp.Sum) and not (e.free_symbols or e.limits[1:]) and e.function.is_rational_function()
     )
     size = count * len(parts_of(e.function, sp.Add, sp.Mul, sp.Function))
-    if (count > MOST_TERMS or size > MOST_PARTS) and not is_quick:
+    is_too_long = limits_apply() and (count > MOST_TERMS or size > MOST_PARTS)
+    if is_too_long and not is_quick:
         mend = IN_A_TABLE if e.free_symbols else "work the number out with NumPy"
         raise ModelError(
             caller(),
-            f"a {type(e).__name__} may have at most {MOST_TERMS} terms, and fewer if they are long, but this"
-            f" has {count}: take fewer, or {mend}",
+            f"a {type(e).__name__} may have at most {MOST_TERMS:,} terms, and fewer if they are long, but"
+            f" this has {count:,}: take fewer, or {mend}",
         )
     if not e.free_symbols and (value := e.evalf(17)).is_Number:
         return value
-    if not is_finite or count > MOST_TERMS:
+    if not is_finite or is_too_long:
         return e
     terms, join = [e.function], sp.Add if isinstance(e, sp.Sum) else sp.Mul
     for index, first, last in e.limits:

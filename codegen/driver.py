@@ -8,18 +8,23 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import sympy as sp
 
 from . import describe, pointwise
 from .blame import blaming
 from .discretise import Given
+from .extremes import scales_in
 from .fingerprint import equations_hash
 from .hoist import Hoisted, hoist_sources
 from .ir import Kernel, Level
 from .lower import lower_kernel
+from .magnitudes import checked_degree
 from .measuring_kernels import measuring_recipes
 from .names import identifier
+from .operators import parts_of
 from .printer import kernel_text, wrap
 from .recombine import recombined
+from .room import fewest_points
 from .scheme_kernels import given_recipes, scheme_recipes
 from .system import System
 from .tables import model_tables
@@ -37,14 +42,10 @@ _CODE = (
 )  # members whose text is C++ and no string
 
 
-# Some of the kernels whose stencils must fit in a grid. The runtime knows of a few more.
-_ON_EVERY_GRID = ("rate", "constraints_residual", "diagnostics", "state_residuals", "step_residuals")
-
-
 @dataclass(frozen=True)
 class Translation:
     files: dict[str, str]  # the solver's sources, by name
-    fewest_points: dict[int, int]  # along an axis, by order
+    fewest_points: dict[int, dict[str, int]]  # by order; see room.py
 
 
 def generate(system: System, orders: Sequence[int] = (2,)) -> dict[str, str]:
@@ -55,21 +56,27 @@ def translate(system: System, orders: Sequence[int]) -> Translation:
     """Order 2 is always among the orders: coarse grids use it."""
     orders = sorted({2, *orders})
     with blaming(system.written):
-        kernels = _with_kernels(recombined(system), orders)
+        kernels = _with_kernels(_prepared(system), orders)
         return replace(kernels, files=kernels.files | generate_scalar_parts(system, orders))
+
+
+def _prepared(system: System) -> System:
+    whole = recombined(system)
+    numbers = [parameter.default or 0 for parameter in whole.parameters]
+    spacings = parts_of(sp.Tuple(whole.wanted_spacing or 0), sp.Expr)  # where a huge number means "any"
+    numbers += [size for _, e in whole.written if e not in spacings for size in scales_in(e)]
+    return replace(whole, checked_degree=min(whole.checked_degree, checked_degree(numbers)))
 
 
 def _with_kernels(system: System, orders: Sequence[int]) -> Translation:
     render = partial(_render, system=system, orders=orders)
     hoisted = hoist_sources(system)
-    files, fewest_points = {}, {}
-    kernels: dict[str, Kernel] = {}
+    files = {}
+    by_order: dict[int, dict[str, Kernel]] = {}
     most_given = 0
     for order in orders:
         given: Given = {}
-        kernels = kernels_of(system, hoisted, order, given)
-        reaches = (kernels[name].reach for name in _ON_EVERY_GRID if name in kernels)
-        fewest_points[order] = 2 * max([order // 2 + 1, *reaches]) + 1
+        kernels = by_order[order] = kernels_of(system, hoisted, order, given)
         most_given = max(most_given, len(given))
         files[f"kernels_order{order}.cpp"] = render("kernels.cpp", order=order, kernels=kernels, entry=_entry)
     tables = model_tables(system, hoisted.sources.values())
@@ -83,7 +90,9 @@ def _with_kernels(system: System, orders: Sequence[int]) -> Translation:
     if system.functions:
         files["functions.hpp"] = render("functions.hpp")
         files["functions.cpp"] = render("functions.cpp")
-    return Translation(files, fewest_points)
+    return Translation(
+        files, {order: fewest_points(system, by_order, tables["faces"], order) for order in orders}
+    )
 
 
 def kernels_of(system: System, hoisted: Hoisted, order: int, given: Given) -> dict[str, Kernel]:
@@ -93,7 +102,7 @@ def kernels_of(system: System, hoisted: Hoisted, order: int, given: Given) -> di
 
 def generate_scalar_parts(system: System, orders: Sequence[int]) -> dict[str, str]:
     """The sources that need no kernel: the description, and the ODEs."""
-    whole = recombined(system)
+    whole = _prepared(system)
     render = partial(_render, system=whole, orders=orders)
     files = {"description.cpp": render("description.cpp", as_written=system)}
     for odes in whole.odes:

@@ -14,10 +14,11 @@ from operator import and_, or_
 import sympy as sp
 
 from .functions import rewritten
-from .operators import Opaque, Operand
+from .operators import Opaque, Operand, parts_of
 
 STEEP_POWER = 8  # of a quantity in any units, such as a mass in grams, may be out of range
 _EXTREME = 1e100
+_MODEST = 1e3  # a number that brings no product near the end of the range
 
 
 class Extreme(Flag):
@@ -106,6 +107,31 @@ def may_cancel(factors: Sequence[sp.Expr]) -> bool:
         Extreme.HUGE in extremes(one) and (Extreme.TINY in extremes(other) or isinstance(other, _SWITCHES))
         for one, other in permutations([f for f in factors if extremes(f) or isinstance(f, _SWITCHES)], 2)
     )
+
+
+def degree_of_product(factors: Sequence[sp.Expr]) -> int:
+    """How many quantities of any size are multiplied, or 0 if their order cannot matter."""
+    degrees = [degree for degree in map(_degree, factors) if degree]
+    is_bounded = all(
+        isinstance(f, sp.sin | sp.cos) or (f.is_number and abs(value_of(f)) <= 1) for f in factors
+    )
+    return 0 if is_bounded or len(degrees) < 2 else sum(degrees)
+
+
+def _degree(factor: sp.Expr) -> int:
+    if extremes(factor):
+        return STEEP_POWER
+    if factor.is_number:
+        size = abs(value_of(factor))
+        return int(bool(size.is_Number and size.is_positive and not 1 / _MODEST <= size <= _MODEST))
+    return math.ceil(abs(float(factor.exp))) if factor.is_Pow else 1
+
+
+def scales_in(e: sp.Basic) -> set[float]:
+    """The sizes of its numbers, but for the small ones that are mere floors, as in r**2 + 1e-30."""
+    factors = {e, *(product.args[0] for product in parts_of(e, sp.Mul))}
+    numbers = (each for each in parts_of(e, sp.Rational, sp.Float) if each in factors or abs(each) > 1)
+    return {max(float(abs(each)), math.ulp(0)) for each in numbers if each}
 
 
 def recovers(e: sp.Expr) -> bool:

@@ -1,11 +1,12 @@
 """The mathematical functions that kernels can evaluate, with their names in the runtime."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from .operators import FiniteOrZero, Noise, Operand, SeriesMean
+from .operators import FiniteOrZero, Noise, Operand, SeriesMean, parts_of, symbols_in
 
 MOST_BY_SQUARING = 1024  # a higher power is left to pow
 
@@ -69,6 +70,34 @@ def rewritten(e: sp.Expr) -> sp.Expr:
     if type(e) not in REWRITTEN:
         return e
     return REWRITTEN[type(e)](*(each if each.is_Number else Operand(each) for each in e.args))
+
+
+def guarding_switches(factors: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Those that may be 0 just where another has no value, as in Heaviside(x) * sqrt(x)."""
+    return [
+        switch for switch in factors if (test := _test_of(switch)) and _guards(test, set(factors) - {switch})
+    ]
+
+
+def _test_of(e: sp.Expr) -> sp.Tuple:
+    """What decides where it is 0, if it is a switch."""
+    if e.is_Piecewise and any(value == 0 for value, _ in e.args):
+        return sp.Tuple(*(test for _, test in e.args))
+    return sp.Tuple(*e.args[:1]) if isinstance(e, sp.Heaviside) else sp.Tuple()
+
+
+def _guards(test: sp.Tuple, others: set[sp.Expr]) -> bool:
+    divisors = {each.base for each in parts_of(test, sp.Pow) if each.exp.is_negative}  # which are not 0
+    return any(
+        symbols_in(test) & symbols_in(part) and not _is_defined(part, divisors)
+        for part in parts_of(sp.Tuple(*others), sp.Pow, sp.Function)
+    )
+
+
+def _is_defined(e: sp.Expr, divisors: set[sp.Expr]) -> bool:
+    if e.is_Pow:
+        return bool(e.exp.is_Integer and (e.exp > 0 or e.base in divisors))
+    return isinstance(e, (*CHEAP, AppliedUndef, sp.exp, sp.sin, sp.cos, sp.tanh, sp.atan, sp.erf))
 
 
 JUMPING = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, Noise)

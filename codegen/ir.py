@@ -1,9 +1,14 @@
 """The kernel IR: a typed graph of arithmetic in which equal subexpressions are one node. No SymPy."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Literal
+from functools import reduce
+from typing import Literal, TypeVar
+
+T = TypeVar("T")
+MOST_IN_ONE_FUNCTION = 64  # operands of a sum, a product or a Piecewise
+_IN_A_PART = 32
 
 
 class Level(IntEnum):
@@ -23,6 +28,8 @@ class Load:
 
 
 # "wide" and "narrow" call the runtime's functions of wide numbers: those that give one, and the others.
+# "apart" has its argument computed in a function of its own. So has "checked" its first, a product in wide
+# numbers, and only if its second, the plain product of the rest, has left the range on the way.
 Op = Literal[
     "number",
     "input",
@@ -37,6 +44,8 @@ Op = Literal[
     "member",
     "wide",
     "narrow",
+    "apart",
+    "checked",
 ]
 
 
@@ -47,6 +56,15 @@ class Node:
     args: tuple["Node", ...]
     level: Level
     name: str | None = None
+
+    @property
+    def eager_args(self) -> tuple["Node", ...]:
+        """Those that are computed before it, and in the same function."""
+        return self.args[1:] if self.op in ("apart", "checked") else self.args
+
+    @property
+    def is_wide(self) -> bool:
+        return self.args[0].is_wide if self.op == "apart" else self.op == "wide"
 
 
 class Graph:
@@ -61,17 +79,29 @@ class Graph:
             self._nodes[key] = Node(op, detail, args, max((level, *(arg.level for arg in args))))
         return self._nodes[key]
 
+    def in_parts(self, operands: Sequence[T], join: Callable[[Sequence[T]], Node]) -> list[Node]:
+        """A long operation as a few shorter ones, each in a function of its own."""
+        starts = range(0, len(operands), _IN_A_PART)
+        return [self.node("apart", None, join(operands[start : start + _IN_A_PART])) for start in starts]
 
-def in_order(roots: Iterable[Node]) -> list[Node]:
-    """Every node, each after its arguments and as late as that allows, which keeps few values alive."""
+    def chain(self, nodes: Sequence[Node], join: Callable[[Node, Node], Node]) -> Node:
+        if len(nodes) > MOST_IN_ONE_FUNCTION:
+            return self.chain(self.in_parts(nodes, lambda part: reduce(join, part)), join)
+        return reduce(join, nodes)
+
+
+def in_order(roots: Iterable[Node], *, known: Container[Node] = (), eager: bool = False) -> list[Node]:
+    """Every node that is not known, each after its arguments and as late as that allows, which keeps few
+    values alive. If `eager`, only those that the roots need in their own function."""
     order: dict[Node, None] = {}
     pending = [(root, False) for root in reversed(list(roots))]
     while pending:
         node, ready = pending.pop()
         if ready:
             order.setdefault(node)
-        elif node not in order:
-            pending += [(node, True), *((arg, False) for arg in reversed(node.args))]
+        elif node not in order and node not in known:
+            args = node.eager_args if eager else node.args
+            pending += [(node, True), *((arg, False) for arg in reversed(args))]
     return list(order)
 
 

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -11,16 +12,31 @@ from .extremes import value_of
 from .operators import MOST_DERIVATIVES
 
 MOST_FIELDS = 200
-MOST_TERMS = 2000  # of a Sum or a Product
-MOST_PIECES = 500  # of a Piecewise, or arguments of a Min or a Max
+MOST_TERMS = 20_000  # of a Sum or a Product
+MOST_PIECES = 5000  # of a Piecewise, or arguments of a Min or a Max
 MOST_DEPTH = 200
-MOST_PARTS = 30_000  # distinct ones
+MOST_PARTS = 200_000  # distinct ones
 MOST_WRITTEN_OUT = 500_000
 MOST_DIGITS = 4000  # Python prints no integer of many more
 
 _IN_A_FIELD = "give a part of it a field of its own, with model.elliptic(w, Eq(w, part))"
 IN_A_TABLE = "compute it beforehand, and read it as a model.coefficient"
 _LARGEST_ARGUMENT = sp.Float("1e308")
+_are_lifted = ContextVar("limits_are_lifted", default=False)
+
+
+@contextmanager
+def lifted() -> Iterator[None]:
+    """For the model of a run that has begun, perhaps under a release with no limits."""
+    token = _are_lifted.set(True)
+    try:
+        yield
+    finally:
+        _are_lifted.reset(token)
+
+
+def limits_apply() -> bool:
+    return not _are_lifted.get()
 
 
 def excess(expression: sp.Basic) -> str | None:

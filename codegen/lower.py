@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import TypeVar
@@ -11,9 +11,9 @@ import sympy as sp
 
 from .coefficients import index_of, intervals_of, position, spacing_of
 from .errors import InputError
-from .extremes import extremes, may_cancel, may_lose_order, recovers, value_of
-from .functions import MOST_BY_SQUARING, PRINTABLE, REWRITTEN, rewritten
-from .ir import Graph, Kernel, Level, Load, Node
+from .extremes import degree_of_product, extremes, may_cancel, may_lose_order, recovers, value_of
+from .functions import MOST_BY_SQUARING, PRINTABLE, REWRITTEN, guarding_switches, rewritten
+from .ir import MOST_IN_ONE_FUNCTION, Graph, Kernel, Level, Load, Node
 from .operators import IfNegative, Opaque, Selected, parts_of
 from .recipes import Recipe, defect_of
 from .recombine import as_typed
@@ -102,7 +102,8 @@ def lower_kernel(system: System, recipe: Recipe) -> Kernel:
             position(system, axis, 0) if is_wrapped else system.lower[axis] + index_of(x) * spacing_of(x)
         )
     groups = (recipe.stores, recipe.sums, recipe.maxima)
-    lower = Lowering(inputs, definitions, [value for group in groups for value in group.values()])
+    values = [value for group in groups for value in group.values()]
+    lower = Lowering(inputs, definitions, values, system.checked_degree)
     stores, sums, maxima = ({name: lower(value) for name, value in group.items()} for group in groups)
     slots = tuple(recipe.slots or range(len(stores)))
     return Kernel(
@@ -125,7 +126,9 @@ class Lowering:
         inputs: Mapping[sp.Expr, Input],
         definitions: Mapping[sp.Symbol, sp.Expr],
         expressions: Iterable[sp.Expr],
+        checked_degree: float = math.inf,
     ) -> None:
+        self._checked_degree = checked_degree
         self._graph = Graph()
         self._inputs = inputs
         self._definitions = definitions
@@ -163,12 +166,14 @@ class Lowering:
             return self._power(e.base, e.exp)
         return self._function(e) if isinstance(e, sp.Expr) else self._condition(e)
 
-    def _infix(self, operator: str, nodes: Iterable[Node]) -> Node:
-        return reduce(lambda left, right: self._graph.node("infix", operator, left, right), nodes)
+    def _infix(self, operator: str, nodes: Sequence[Node]) -> Node:
+        return self._graph.chain(nodes, lambda left, right: self._graph.node("infix", operator, left, right))
 
-    def _signed_sum(self, terms: list[tuple[bool, Node]]) -> Node:
+    def _signed_sum(self, terms: Sequence[tuple[bool, Node]]) -> Node:
         """Terms that change least come first, so that their sum leaves the loop."""
         terms = sorted(terms, key=lambda term: (term[1].level, not term[0]))
+        if len(terms) > MOST_IN_ONE_FUNCTION:
+            return self._infix("+", self._graph.in_parts(terms, self._signed_sum))
         positive, total = terms[0]
         for is_positive, term in terms[1:]:
             if is_positive and not positive:
@@ -203,11 +208,21 @@ class Lowering:
         scale = sp.Mul(number, *(factor for factor in factors if factor.is_number))
         popular_first = sorted((f for f in factors if not f.is_number), key=lambda f: -self._popularity[f])
         ordered = ([scale] if scale != 1 or not popular_first else []) + popular_first
-        if may_cancel(ordered):
-            return self._wide.product(ordered)
-        nodes = list(map(self, ordered))
+        product = self._in_range(ordered)
+        for switch in guarding_switches(ordered):
+            is_off = self._graph.node("test", "==", self(switch), self(sp.S.Zero))
+            product = self._graph.node("select", None, is_off, self(sp.S.Zero), product)
+        return product
+
+    def _in_range(self, factors: Sequence[sp.Expr]) -> Node:
+        if may_cancel(factors):
+            return self._wide.product(factors)
+        nodes = list(map(self, factors))
         by_level = ([node for node in nodes if node.level == level] for level in Level)
-        return self._infix("*", [self._infix("*", group) for group in by_level if group])
+        plain = self._infix("*", [self._infix("*", group) for group in by_level if group])
+        if degree_of_product(factors) < self._checked_degree:
+            return plain
+        return self._graph.node("checked", None, self._wide.product(factors), plain, *nodes)
 
     def _quotient(self, e: sp.Expr) -> Node:
         """By a division, for what is rounded to a whole number: 49 times the reciprocal of 49 is below 1."""
@@ -246,10 +261,8 @@ class Lowering:
                 raise InputError(f"the model needs derivative {order} of {key}, but only two are generated")
             return node("member", str(order), _called(node("jet", key.name, self(argument)), key.name))
         if isinstance(e, sp.Piecewise):
-            result = self(e.args[-1].expr)
-            for value, condition in reversed(e.args[:-1]):
-                result = node("select", None, self._test(condition), self(value), result)
-            return result
+            pieces = [(self._test(condition), self(value)) for value, condition in e.args[:-1]]
+            return self._first_of(pieces, self(e.args[-1].expr))
         if isinstance(e, IfNegative):
             test, *values = map(self, e.args)
             return node("select", None, node("test", "<", test, self(sp.S.Zero)), *values)
@@ -279,8 +292,19 @@ class Lowering:
             raise InputError(f"the model needs {e}, which cannot be printed as C++")
         name, arguments = PRINTABLE[type(e)], [self(argument) for argument in e.args]
         if isinstance(e, sp.Max | sp.Min):
-            return reduce(lambda a, b: node("call", name, a, b), arguments)
+            return self._graph.chain(arguments, lambda a, b: node("call", name, a, b))
         return node("call", name, *arguments)
+
+    def _first_of(self, pieces: Sequence[tuple[Node, Node]], otherwise: Node) -> Node:
+        """The value of the first piece whose test holds."""
+        node, zero, one = self._graph.node, self(sp.S.Zero), self(sp.S.One)
+        if len(pieces) > MOST_IN_ONE_FUNCTION:
+            values, hits = (
+                self._graph.in_parts(each, lambda part: self._first_of(part, zero))
+                for each in (pieces, [(test, one) for test, _ in pieces])
+            )
+            pieces = [(node("test", "!=", hit, zero), value) for hit, value in zip(hits, values, strict=True)]
+        return reduce(lambda rest, piece: node("select", None, *piece, rest), reversed(pieces), otherwise)
 
     def _test(self, e: sp.Basic) -> Node:
         """SymPy lets a symbol stand as a condition."""

@@ -25,7 +25,7 @@ from .declarations import (
     split_condition,
 )
 from .errors import InputError, ModelError
-from .limits import MOST_FIELDS
+from .limits import MOST_FIELDS, limits_apply
 from .operators import Noise, Selected
 from .system import Boundary, Choice, Diagnostic, Function, Kind, Loss, Odes, Parameter
 
@@ -77,7 +77,7 @@ class Model:
         self._declared.claim("symbol", name)
         if complex:
             return sp.sympify(self._pair(name, odd))
-        if len(self._declared.fields) == MOST_FIELDS:
+        if len(self._declared.fields) == MOST_FIELDS and limits_apply():
             raise ModelError(
                 caller(),
                 f"a model may have at most {MOST_FIELDS} fields: if they are one quantity at many values of"

@@ -255,12 +255,21 @@ def differentiate(e: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return sp.Add(*(_partial(e, n) * slope for n, slope in enumerate(slopes) if slope != 0))
 
 
+def _elliptic_slope(closed: sp.Expr, m: sp.Expr, a: sp.Expr) -> sp.Expr:
+    """Near 0 by the series of the integral, which is pi/2 times the hypergeometric F(a, 1/2; 1; m)."""
+    weights = (n * sp.rf(a, n) * sp.rf(sp.S.Half, n) / sp.factorial(n) ** 2 for n in range(1, 14))
+    series = sp.Add(*(weight * Opaque(m) ** power for power, weight in enumerate(weights)))
+    return sp.Piecewise((Opaque(sp.pi / 2 * series), Opaque(m) ** 2 < sp.Rational(1, 400)), (closed, True))
+
+
 # By the last argument. SymPy's own forms are 0/0 at 0, or lose their digits there or in the tails.
 _SLOPES: dict[type, Callable[..., sp.Expr]] = {
     sp.tanh: lambda x: sp.sech(x) ** 2,
     sp.sinc: lambda x: -sp.jn(1, x),
     sp.jn: lambda n, x: (n * sp.jn(n - 1, x) - (n + 1) * sp.jn(n + 1, x)) / (2 * n + 1),
     sp.LambertW: lambda x: 1 / (x + sp.exp(sp.LambertW(x))),
+    sp.elliptic_k: lambda m: _elliptic_slope(sp.elliptic_k(m, evaluate=False).fdiff(), m, sp.S.Half),
+    sp.elliptic_e: lambda m: _elliptic_slope(sp.elliptic_e(m, evaluate=False).fdiff(), m, -sp.S.Half),
 }
 
 

@@ -29,7 +29,7 @@ def _body(
     level: Level = Level.CALL,
 ) -> Body:
     expanded = [expand_derivatives(sp.S(expression)) for expression in expressions]
-    roots = list(map(Lowering(inputs, {}, expanded), expanded))
+    roots = list(map(Lowering(inputs, {}, expanded, system.checked_degree), expanded))
     block = Block(roots, constants, [function.key for function in system.functions])
     statements = [statement for each in Level for statement in block.statements[each]]
     return Body(statements, [block.value(root, level) for root in roots])

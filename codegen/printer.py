@@ -1,8 +1,8 @@
 """IR becomes C++ statements."""
 
 import textwrap
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import ChainMap, Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from .functions import OWN, SPECIAL
@@ -18,6 +18,9 @@ _WIDE_BY_LANE = {*SPECIAL.values(), "erfc", "asinh", "acosh", "atan2"}
 
 def wrap(statement: str, indent: int) -> str:
     """Breaks a statement before its operators. The template indents the first line."""
+    if "\n" in statement:
+        depths = ((line, indent + len(line) - len(line.lstrip())) for line in statement.splitlines())
+        return "\n".join(" " * depth + wrap(line.lstrip(), depth) for line, depth in depths).lstrip()
     glued = statement.replace(" ", "\0")
     glued = glued.replace(",\0.", ", .")  # between the members of a table
     for operator in ("+", "-", "*", "?", ":") if ", ." in statement else ("+", "-", "*", "=", "?", ":"):
@@ -43,30 +46,49 @@ class Block:
         self.streams: dict[tuple[str, int], Stream] = {}
         self._constants = constants
         self._functions = functions
-        self._text: dict[Node, tuple[str, int]] = {}
+        self._text: ChainMap[Node, tuple[str, int]] = ChainMap()  # a map for each function that is open
         nodes = in_order(roots)
-        uses = Counter(roots) + Counter(arg for node in nodes for arg in node.args)
-        hoisted = {arg for node in nodes for arg in node.args if arg.level < node.level}
+        self._uses = Counter(roots) + Counter(arg for node in nodes for arg in node.args)
+        self._uses.update(node.args[1] for node in nodes if node.op == "checked")  # tested, and then taken
+        self._hoisted = {arg for node in nodes for arg in node.args if arg.level < node.level}
+        self._unnamed: Counter[str] = Counter()
+        for level, statement in self._statements(roots):
+            self.statements[level].append(statement)
+
+    def _statements(self, roots: Sequence[Node]) -> Iterator[tuple[Level, str]]:
+        """Those of one function. It computes for itself what the functions around it have not."""
+        own = set(in_order(roots, known=self._text, eager=True))
+        nodes = [node for node in in_order(roots, known=self._text) if node in own]
         names = {node: self.name(node.name) for node in nodes if node.name}
-        unnamed: Counter[str] = Counter()
         for node in nodes:
             text, _ = self._text[node] = self._expression(node)
             is_plain = node.op in ("number", "load", "member")
-            is_worth_a_line = uses[node] > 1 or node in hoisted or len(text) > _LONGEST_INLINE
-            if node not in names and is_worth_a_line and not is_plain:
+            is_long = len(text) > _LONGEST_INLINE or "\n" in text
+            if (
+                node not in names
+                and not is_plain
+                and (self._uses[node] > 1 or node in self._hoisted or is_long)
+            ):
                 letter = "crt"[node.level]
-                unnamed[letter] += 1
-                names[node] = f"{letter}{unnamed[letter]}"
+                self._unnamed[letter] += 1
+                names[node] = f"{letter}{self._unnamed[letter]}"
             if node in names:
-                self.statements[node.level].append(f"const {_type_of(node)} {names[node]} = {text};")
+                yield node.level, f"const {_type_of(node)} {names[node]} = {text};"
                 self._text[node] = names[node], _ATOM
+
+    def _closure(self, root: Node) -> str:
+        """It copies what it needs, since a reference would keep that out of the registers."""
+        self._text = self._text.new_child()
+        lines = [*(statement for _, statement in self._statements([root])), f"return {self.value(root)};"]
+        self._text = self._text.parents
+        return "[=] {\n" + textwrap.indent("\n".join(lines), "  ") + "\n}"
 
     def value(self, node: Node, level: Level = Level.CALL, binding: int = _LOOSE) -> str:
         """The node as an operand, widened to a vector if `level` needs one."""
         text, own = self._text[node]
         if level == Level.LANE and node.level < Level.LANE:
-            kinds = {"test": "Mask", "not": "Mask", "wide": "wide::in_every_lane"}
-            return f"{kinds.get(node.op, 'Real')}({text})"
+            kind = "wide::in_every_lane" if node.is_wide else "Mask" if node.op in ("test", "not") else "Real"
+            return f"{kind}({text})"
         return f"({text})" if own > binding else text
 
     def with_prefetches(self, loads: Iterable[Load], outputs: Iterable[str]) -> list[str]:
@@ -103,7 +125,12 @@ class Block:
             return ("-" if node.op == "negate" else "!") + self.value(args[0], binding=_ATOM), _UNARY
         if node.op == "member":
             return f"{self.value(args[0])}[{detail}]", _ATOM
-        operands = [self.value(arg, node.level, _SUM) for arg in args]
+        if node.op == "apart":
+            return f"special::apart({self._closure(args[0])})", _ATOM
+        operands = [self.value(arg, node.level, _SUM) for arg in node.eager_args]
+        if node.op == "checked":
+            test = f"wide::is_sound({', '.join(operands)})"
+            return f"{test} ? {operands[0]} : wide::seldom({self._closure(args[0])})", _LOOSE
         if node.op == "test":
             return f"{operands[0]} {detail} {operands[1]}", _LOOSE
         if node.op == "select" and args[0].level < Level.LANE:
@@ -139,7 +166,7 @@ class Block:
 
 
 def _type_of(node: Node) -> str:
-    if node.op in ("jet", "wide"):
+    if node.op == "jet" or node.is_wide:
         return "auto"
     if node.op in ("test", "not"):
         return "Mask" if node.level == Level.LANE else "bool"

@@ -1,5 +1,6 @@
 """A model after its checks: the frozen input of every later stage."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal
@@ -153,6 +154,7 @@ class System:
     former_hashes: tuple[str, ...]
     judged: tuple[str, ...] = ()  # the columns that decide a run's accuracy
     written: tuple[tuple[str, sp.Basic], ...] = ()  # each of the user's expressions, after its line
+    checked_degree: float = math.inf  # see magnitudes.py
 
     @property
     def dimension(self) -> int:

@@ -13,6 +13,7 @@ from .events import is_timed, margin, pulse_functions, switch_functions
 from .features import feature_functions, interface_functions
 from .lower import on_storage_axes, storage_axis
 from .operators import DERIVATIVES, expand_derivatives, parts_of
+from .overflows import Suspect, terms_that_may_overflow
 from .pointwise import Body, at_site
 from .rules import BoundaryRules
 from .structure import (
@@ -71,6 +72,7 @@ def model_tables(system: System, sources: Iterable[sp.Expr]) -> dict[str, Any]:
     names = [field.name for field in system.fields]
     evolved = {field.name for field in system.of_kind("evolved")}
     formulae = initial_formulae(system)
+    terms = terms_that_may_overflow(system, formulae)
     derived = [name for name in formulae if system.initial.get(name, sp.S.Zero).has(AppliedUndef)]
     constraints = [system.solver_equations[field.name] for field in system.of_kind(*CONSTRAINED)]
 
@@ -101,7 +103,7 @@ def model_tables(system: System, sources: Iterable[sp.Expr]) -> dict[str, Any]:
         "rules": rules,
         "is_total": lambda density: is_total(system, density),
         "sources": list(sources),
-        "site_functions": _site_functions(system, formulae),
+        "site_functions": _site_functions(system, formulae, terms),
         "members": {
             "complex_pairs": [
                 [[names.index(n) for n in pair]]
@@ -119,6 +121,7 @@ def model_tables(system: System, sources: Iterable[sp.Expr]) -> dict[str, Any]:
                 _balance_entry(system, balance, parity(balance.capacity * balance.field.function), rules)
                 for balance in balances_of(system)
             ],
+            "suspects": [term.members for term in terms],
             "stops": list(system.stops),
             "warnings": system.warnings,
         },
@@ -146,7 +149,9 @@ def _balance_entry(
     }
 
 
-def _site_functions(system: System, formulae: Mapping[str, sp.Expr | None]) -> dict[str, SiteFunction]:
+def _site_functions(
+    system: System, formulae: Mapping[str, sp.Expr | None], terms: Sequence[Suspect]
+) -> dict[str, SiteFunction]:
     probes = [d for d in system.diagnostics if d.kind == "probe"]
     values: dict[str, Sequence[sp.Expr]] = {
         "initial": [
@@ -161,6 +166,7 @@ def _site_functions(system: System, formulae: Mapping[str, sp.Expr | None]) -> d
         "pulses": pulse_functions(system),
         "features": feature_functions(system),
         "gauges": system.gauges,
+        "suspect_sizes": [term.logarithm for term in terms],
     }
     if interfaces := interface_functions(system):
         values["interfaces"] = interfaces

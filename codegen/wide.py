@@ -71,7 +71,7 @@ class WideLowering:
     def _joined(self, operation: str, operands: Iterable[sp.Expr]) -> Node:
         """Those that change least come first, so that they leave the loop."""
         nodes = sorted(map(self._wide, operands), key=lambda node: node.level)
-        return reduce(lambda a, b: self._call(operation, a, b), nodes)
+        return self._graph.chain(nodes, lambda a, b: self._call(operation, a, b))
 
     def _power(self, base: Node, exponent: sp.Expr) -> Node:
         if not (

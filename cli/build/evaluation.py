@@ -49,9 +49,9 @@ def is_shipped(model: Path) -> bool:
     return model.parent == ROOT / "equations" and model.stem in _SHIPPED
 
 
-def evaluate(model: Path) -> Evaluation:
+def evaluate(model: Path, *, is_resumed: bool = False) -> Evaluation:
     """A shipped model is a part of Kaup, and so changes only with Kaup's own sources."""
-    return _remembered(_run, model, model.name) if is_shipped(model) else _run(model)
+    return _remembered(_run, model, model.name) if is_shipped(model) else _run(model, is_resumed)
 
 
 def restored(equations: Path) -> Evaluation:
@@ -72,10 +72,10 @@ def generator_digest() -> str:
     return digest(tree_digests(parts), release)
 
 
-def _run(model: Path) -> Evaluation:
+def _run(model: Path, is_resumed: bool = False) -> Evaluation:
     from kaup.cli.build.models import evaluation_of_file  # SymPy is slow to import
 
-    return evaluation_of_file(model)
+    return evaluation_of_file(model, is_resumed)
 
 
 def _restore(equations: Path) -> Evaluation:

@@ -4,7 +4,7 @@ import difflib
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, redirect_stdout
+from contextlib import chdir, contextmanager, nullcontext, redirect_stdout
 from dataclasses import replace
 from importlib import invalidate_caches
 from pathlib import Path
@@ -16,6 +16,7 @@ from kaup.cli.build.request import Request
 from kaup.codegen.checks import check
 from kaup.codegen.errors import InputError, ModelError
 from kaup.codegen.expressions import ExpressionError, parse_expression
+from kaup.codegen.limits import lifted
 from kaup.codegen.loader import load_model
 from kaup.codegen.model import Model
 from kaup.codegen.periodic_choices import deciding_keys
@@ -39,9 +40,10 @@ def evaluation_of(model: Model) -> Evaluation:
     )
 
 
-def evaluation_of_file(path: Path) -> Evaluation:
+def evaluation_of_file(path: Path, is_resumed: bool = False) -> Evaluation:
     source = path.read_bytes().decode(errors="surrogateescape")
-    with _leaving_no_trace(), redirect_stdout(sys.stderr):  # ours may be TOML or LaTeX
+    limits = lifted() if is_resumed else nullcontext()
+    with limits, _leaving_no_trace(), redirect_stdout(sys.stderr):  # ours may be TOML or LaTeX
         return replace(evaluation_of(load_model(path)), source=source)
 
 
@@ -65,7 +67,8 @@ def system_of(request: Request) -> System:
         except ExpressionError as error:
             advice = _advice(text, request.evaluation.options[key])
             raise InputError(f"{request.origin}: {key}: {error}\n{advice}") from None
-    return check(model, request.picks, is_resumed=request.is_resumed)
+    system = check(model, request.picks, is_resumed=request.is_resumed)
+    return replace(system, checked_degree=request.checked_degree)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,6 +16,7 @@ from kaup.cli.build.evaluation import Evaluation, evaluate, is_shipped
 from kaup.cli.build.toolchain import Toolchain
 from kaup.cli.children import child
 from kaup.codegen.errors import InputError, RunError
+from kaup.codegen.magnitudes import checked_degree
 
 ORDERS = (2, 4)
 DATA_KEYS = ("initial.file", "refine.replay", "time.replay", "accuracy.points")
@@ -31,13 +33,15 @@ class Request:
     arguments: Sequence[str] = ()  # what gives the solver the same parameters
     data: Mapping[str, Path] = field(default_factory=dict)  # the files that the solver will read, by key
     known: Evaluation | None = None  # which stands for the model's file
-    boundaries: Mapping[str, str] = field(default_factory=dict)  # the options under [boundary]
+    boundaries: Mapping[str, str] = field(default_factory=dict)  # the options, by their whole keys
     shape: Sequence[int] = ()  # of the grid, if it is given as it should be
+    wants: Sequence[str] = ()  # of "refine" and "output.checks", which may need more points
+    checked_degree: float = math.inf  # as the file's numbers ask for
     is_resumed: bool = False
 
     @cached_property
     def evaluation(self) -> Evaluation:
-        return self.known or evaluate(self.model)
+        return self.known or evaluate(self.model, is_resumed=self.is_resumed)
 
     @property
     def formulae(self) -> dict[str, str]:
@@ -52,8 +56,9 @@ class Request:
     @property
     def picks(self) -> dict[str, str]:
         """The boundary options for which a solver is generated apart."""
-        named = {f"boundary.{key.lower()}": str(option) for key, option in self.boundaries.items()}
-        return {key: named[key] for key in self.evaluation.periodic_keys if key in named}
+        return {
+            key: option for key, option in self.boundaries.items() if key in self.evaluation.periodic_keys
+        }
 
     @property
     def new_parameters(self) -> list[str]:
@@ -91,8 +96,10 @@ def read_request(file: Path, overrides: Sequence[str] = (), find: Finder | None 
         arguments=arguments,
         data=_data_files(values, file, overrides),
         known=known,
-        boundaries=_table(values, "boundary"),
+        boundaries={f"boundary.{key.lower()}": str(each) for key, each in _table(values, "boundary").items()},
         shape=_shape(values),
+        wants=_wants(values),
+        checked_degree=checked_degree(_scales(values)),
     )
 
 
@@ -114,6 +121,19 @@ def _shape(values: Mapping[str, Any]) -> list[int]:
     shape = _table(values, "grid").get("shape")
     counts: list[Any] = shape if isinstance(shape, list) else [shape]
     return counts if all(type(count) is int for count in counts) else []
+
+
+def _wants(values: Mapping[str, Any]) -> list[str]:
+    refine = _table(values, "refine")
+    is_refined = refine.get("levels", "box" in refine or "replay" in refine)
+    has_checks = _table(values, "output").get("checks") is True
+    return ["refine"] * bool(is_refined) + ["output.checks"] * has_checks
+
+
+def _scales(values: Mapping[str, Any]) -> list[float]:
+    box = _table(values, "grid").get("bbox")
+    given = [*_table(values, "parameters").values(), *(box if isinstance(box, list) else ())]
+    return [each for each in given if isinstance(each, int | float)]
 
 
 def path_setting(key: str, path: Path) -> str:

@@ -25,7 +25,7 @@ def cached_sources(request: Request) -> Path:
 
         pointer.write_text(generate_sources(system_of(request), request.orders).name)
 
-    choices = (request.formulae, request.new_parameters, request.picks)
+    choices = (request.formulae, request.new_parameters, request.picks, str(request.checked_degree))
     key = digest(request.evaluation.equations, choices, generator_digest())
     # What was generated for more orders serves for fewer, and that for a new run for a resumed one.
     counts = range(len(request.orders), len(ORDERS) + 1)
@@ -55,7 +55,10 @@ def generate_sources(system: "System", orders: Sequence[int]) -> Path:
 def require_room(request: Request, sources: Path) -> None:
     """The solver would refuse such a grid too, but only once it is compiled."""
     if request.shape:
-        fewest = json.loads((sources / _FEWEST_POINTS).read_bytes())[str(max(request.orders))]
+        needs = json.loads((sources / _FEWEST_POINTS).read_bytes())[str(max(request.orders))]
+        keys = {setting.partition("=")[0] for setting in needs if "=" in setting}
+        options = [f"{key}={request.boundaries.get(key, '').lower()}" for key in keys]
+        fewest = max(needs.get(setting, 0) for setting in ("", *request.wants, *options))
         if min(request.shape) < fewest:
             raise InputError(
                 f"{request.origin}: grid.shape: {min(request.shape)} points along an axis are too few for the"

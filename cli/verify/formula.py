@@ -18,7 +18,7 @@ from sympy.printing.numpy import NumPyPrinter
 
 from kaup.cli.results import Array
 from kaup.codegen.extremes import may_cancel, recovers
-from kaup.codegen.functions import REWRITTEN, SPECIAL, rewritten
+from kaup.codegen.functions import REWRITTEN, SPECIAL, guarding_switches, rewritten
 from kaup.codegen.operators import Noise, Opaque, substituted
 
 Number = type[np.floating[Any]]
@@ -169,6 +169,10 @@ class Formula:
     def _add(self, e: sp.Expr) -> int:
         if not e.args:
             return self._keep(e.evalf(_DIGITS))
+        if e.is_Mul and (switches := guarding_switches(e.args)):
+            product = sp.Mul(*(Opaque(each) if each in switches else each for each in e.args))
+            is_off = sp.Or(*(sp.Eq(Opaque(each), 0) for each in switches))
+            return self._slot(sp.Piecewise((0, is_off), (Opaque(product), True)))
         function, exact, parts = _split(e)
         operands = [self._slot(part) for part in parts]
         known = [self._constants[slot] for slot in operands]

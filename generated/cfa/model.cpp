@@ -346,6 +346,116 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void suspect_sizes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double v_phi1 = site.fields[0];
+  const double v_phi2 = site.fields[1];
+  const double c1 = v_phi1 * v_phi1 + v_phi2 * v_phi2;
+  const auto v_potential = evaluate_function(0, site.constants, c1);
+  const double v_psi = site.fields[5];
+  const auto c2 = wide::of(v_psi);
+  const auto c3 = wide::product(wide::product(c2, c2), c2);
+  const auto c4 = wide::product(c3, c3);
+  const double v_Pi1 = site.fields[2];
+  const double v_Pi2 = site.fields[3];
+  const double c5 = v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2;
+  const double c6 = std::log(std::abs(v_psi));
+  const double c7 = std::log(std::abs(c5)) - 0.6931471805599453 - 12.0 * c6;
+  const double c8 = std::log(std::abs(v_Pi1));
+  const double v_alpha = site.fields[4];
+  const double c9 = std::log(std::abs(v_alpha));
+  const double c10 = 6.0 * c6;
+  const double c11 = std::log(std::abs(v_Pi2));
+  const double c12 = c10 + std::log(std::abs(v_potential[1])) + c9;
+  const double c13 = std::log(std::abs(v_phi1));
+  const double v_beta_x = site.fields[6];
+  const double c14 = std::log(std::abs(v_beta_x));
+  const double v_beta_y = site.fields[7];
+  const double c15 = std::log(std::abs(v_beta_y));
+  const double v_beta_z = site.fields[8];
+  const double c16 = std::log(std::abs(v_beta_z));
+  const double c17 = 2.0 * c6 + c9;
+  const double c18 = std::log(std::abs(v_phi2));
+  const double c19 = 4.0 * c6;
+  const double c20 = -(1.3862943611198906 + 2.0 * c9);
+  const double c21 = 5.0 * c6;
+  const double c22 = -(0.6931471805599453 + c19);
+  const double c23 = -c9;
+  const double c24 = 1.791759469228055 - c6;
+  const double c25 = 3.9173186080891815 + c9 - c10;
+  const double v_x = site.x[0];
+  const double c26 = std::log(std::abs(v_x));
+  const double c27 = std::log(std::abs(v_Pi1 * v_phi2 - v_Pi2 * v_phi1));
+  const double v_y = site.x[1];
+  const double c28 = std::log(std::abs(v_y));
+  const double v_z = site.x[2];
+  const double c29 = std::log(std::abs(v_z));
+  values[0] = 2.5310242469692907
+      + wide::log(wide::absolute(wide::sum(wide::of(-v_potential[0]), wide::product(wide::inverse(wide::product(c4, c4)), wide::of(2.0
+      * c5)))));
+  values[1] = c7;
+  values[2] = c7;
+  values[3] = c7;
+  values[4] = c7;
+  values[5] = c7;
+  values[6] = c7;
+  values[7] = c7;
+  values[8] = c7;
+  values[9] = c8 + c9 - c10;
+  values[10] = c11 + c9 - c10;
+  values[11] = c12 + c13;
+  values[12] = c8 + c14;
+  values[13] = c8 + c15;
+  values[14] = c8 + c16;
+  values[15] = c17;
+  values[16] = c12 + c18;
+  values[17] = c11 + c14;
+  values[18] = c11 + c15;
+  values[19] = c11 + c16;
+  values[20] = c17;
+  values[21] = 0.6931471805599453 - c6;
+  values[22] = c19 + c9;
+  values[23] = c20;
+  values[24] = c21 - 2.0794415416798357;
+  values[25] = c22;
+  values[26] = c20;
+  values[27] = c23;
+  values[28] = c24;
+  values[29] = c25;
+  values[30] = c23;
+  values[31] = c24;
+  values[32] = c25;
+  values[33] = c23;
+  values[34] = c24;
+  values[35] = c25;
+  values[36] = c21 - 3.9173186080891815;
+  values[37] = c22;
+  values[38] = c20;
+  values[39] = c8 + c18;
+  values[40] = c11 + c13;
+  values[41] = 0.5 * std::log(std::abs(c1));
+  values[42] = c26 + c27;
+  values[43] = c28 + c27;
+  values[44] = c29 + c27;
+  values[45] = 2.0 * c26 + c21 - 3.9173186080891815;
+  values[46] = c22;
+  values[47] = c20;
+  values[48] = c26 + c28 + c21 - 3.9173186080891815;
+  values[49] = c22;
+  values[50] = c20;
+  values[51] = c26 + c29 + c21 - 3.9173186080891815;
+  values[52] = c22;
+  values[53] = c20;
+  values[54] = 2.0 * c28 + c21 - 3.9173186080891815;
+  values[55] = c22;
+  values[56] = c20;
+  values[57] = c28 + c29 + c21 - 3.9173186080891815;
+  values[58] = c22;
+  values[59] = c20;
+  values[60] = 2.0 * c29 + c21 - 3.9173186080891815;
+  values[61] = c22;
+  values[62] = c20;
+}
+
 // phi1
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
@@ -773,6 +883,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.complex_pairs = {{{0, 1}}, {{2, 3}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"", "", "", ""};
+  model.suspects = {{.type = Suspect::Type::equation, .owner = "alpha", .text = "4*pi*((2*Pi1**2 + 2*Pi2**2)/psi**12 - potential(phi1**2 + phi2**2))"}, {.type = Suspect::Type::equation, .owner = "psi", .text = "(Pi1**2 + Pi2**2)/(2*psi**12)"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "(Pi1**2 + Pi2**2)/(2*psi**12)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xx", .text = "(Pi1**2 + Pi2**2)/(2*psi**12)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xy", .text = "(Pi1**2 + Pi2**2)/(2*psi**12)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xz", .text = "(Pi1**2 + Pi2**2)/(2*psi**12)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_yy", .text = "(Pi1**2 + Pi2**2)/(2*psi**12)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_yz", .text = "(Pi1**2 + Pi2**2)/(2*psi**12)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_zz", .text = "(Pi1**2 + Pi2**2)/(2*psi**12)"}, {.type = Suspect::Type::equation, .owner = "phi1", .text = "Pi1*alpha/psi**6"}, {.type = Suspect::Type::equation, .owner = "phi2", .text = "Pi2*alpha/psi**6"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "-potential'(phi1**2 + phi2**2)*alpha*phi1*psi**6"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "Pi1*beta_x"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "Pi1*beta_y"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "Pi1*beta_z"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "alpha*psi**2"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "-potential'(phi1**2 + phi2**2)*alpha*phi2*psi**6"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "Pi2*beta_x"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "Pi2*beta_y"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "Pi2*beta_z"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "alpha*psi**2"}, {.type = Suspect::Type::equation, .owner = "alpha", .text = "2/psi"}, {.type = Suspect::Type::equation, .owner = "alpha", .text = "-alpha*psi**4"}, {.type = Suspect::Type::equation, .owner = "alpha", .text = "1/(4*alpha**2)"}, {.type = Suspect::Type::equation, .owner = "psi", .text = "psi**5/8"}, {.type = Suspect::Type::equation, .owner = "psi", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::equation, .owner = "psi", .text = "1/(4*alpha**2)"}, {.type = Suspect::Type::equation, .owner = "beta_x", .text = "-1/alpha"}, {.type = Suspect::Type::equation, .owner = "beta_x", .text = "6/psi"}, {.type = Suspect::Type::equation, .owner = "beta_x", .text = "-16*pi*alpha/psi**6"}, {.type = Suspect::Type::equation, .owner = "beta_y", .text = "-1/alpha"}, {.type = Suspect::Type::equation, .owner = "beta_y", .text = "6/psi"}, {.type = Suspect::Type::equation, .owner = "beta_y", .text = "-16*pi*alpha/psi**6"}, {.type = Suspect::Type::equation, .owner = "beta_z", .text = "-1/alpha"}, {.type = Suspect::Type::equation, .owner = "beta_z", .text = "6/psi"}, {.type = Suspect::Type::equation, .owner = "beta_z", .text = "-16*pi*alpha/psi**6"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "psi**5/(16*pi)"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "1/(4*alpha**2)"}, {.type = Suspect::Type::diagnostic, .owner = "noether_charge", .text = "Pi1*phi2"}, {.type = Suspect::Type::diagnostic, .owner = "noether_charge", .text = "-Pi2*phi1"}, {.type = Suspect::Type::diagnostic, .owner = "phi_max", .text = "sqrt(phi1**2 + phi2**2)"}, {.type = Suspect::Type::diagnostic, .owner = "charge_dipole_x", .text = "x*(Pi1*phi2 - Pi2*phi1)"}, {.type = Suspect::Type::diagnostic, .owner = "charge_dipole_y", .text = "y*(Pi1*phi2 - Pi2*phi1)"}, {.type = Suspect::Type::diagnostic, .owner = "charge_dipole_z", .text = "z*(Pi1*phi2 - Pi2*phi1)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xx", .text = "x**2*psi**5/(16*pi)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xx", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xx", .text = "1/(4*alpha**2)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xy", .text = "x*y*psi**5/(16*pi)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xy", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xy", .text = "1/(4*alpha**2)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xz", .text = "x*z*psi**5/(16*pi)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xz", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_xz", .text = "1/(4*alpha**2)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_yy", .text = "y**2*psi**5/(16*pi)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_yy", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_yy", .text = "1/(4*alpha**2)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_yz", .text = "y*z*psi**5/(16*pi)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_yz", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_yz", .text = "1/(4*alpha**2)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_zz", .text = "z**2*psi**5/(16*pi)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_zz", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::diagnostic, .owner = "quadrupole_zz", .text = "1/(4*alpha**2)"}};
   model.state_residuals = {"ires_alpha", "ires_psi", "ires_beta_x", "ires_beta_y", "ires_beta_z"};
   model.step_residuals = {"ires_phi1", "ires_phi2", "ires_Pi1", "ires_Pi2", "ires2_phi1", "ires2_phi2", "ires2_Pi1", "ires2_Pi2"};
   model.step_checks = {"check_klein_gordon1", "check_klein_gordon2"};
@@ -833,6 +944,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.pulses = {.run = pulses, .count = 0, .reads = {}};
   model.features = {.run = features, .count = 36, .reads = {}};
   model.gauges = {.run = gauges, .count = 0, .reads = {}};
+  model.suspect_sizes = {.run = suspect_sizes, .count = 63, .reads = {0, 1, 2, 3, 4, 5, 6, 7, 8}};
   return model;
 }
 

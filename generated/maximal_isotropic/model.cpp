@@ -154,6 +154,84 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   values[12] = c1;
 }
 
+void suspect_sizes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double v_psi = site.fields[5];
+  const double c1 = v_psi * v_psi;
+  const double v_psi_pow4 = c1 * c1;
+  const double v_K = site.fields[6];
+  const double v_phi1 = site.fields[0];
+  const double v_phi2 = site.fields[1];
+  const double c2 = v_phi1 * v_phi1 + v_phi2 * v_phi2;
+  const auto v_potential = evaluate_function(0, site.constants, c2);
+  const auto c3 = wide::of(v_psi);
+  const auto c4 = wide::product(c3, c3);
+  const auto c5 = wide::product(c4, c4);
+  const double v_Pi1 = site.fields[2];
+  const double v_Pi2 = site.fields[3];
+  const double c6 = v_Pi1 * v_Pi1 + v_Pi2 * v_Pi2;
+  const auto c7 = wide::sum(wide::of(v_psi_pow4 * (1.5 * (v_K * v_K) - 12.566370614359172
+      * v_potential[0])), wide::product(wide::product(wide::product(wide::of(8.0), wide::of(3.141592653589793)), wide::inverse(wide::product(c5, c5))), wide::of(c6)));
+  const double v_alpha = site.fields[4];
+  const double c8 = std::log(std::abs(v_alpha));
+  const double c9 = std::log(std::abs(v_psi));
+  const double c10 = std::log(std::abs(c6)) - 8.0 * c9;
+  const double v_r = site.x[0];
+  const double c11 = std::log(std::abs(v_r));
+  const double v_beta_over_r = site.fields[7];
+  const double c12 = std::log(std::abs(v_beta_over_r));
+  const double c13 = c11 + c12;
+  const double c14 = std::log(std::abs(v_Pi1));
+  const double c15 = 6.0 * c9;
+  const double c16 = std::log(std::abs(v_Pi2));
+  const double c17 = 2.0 * c11;
+  const double c18 = 2.0 * c9;
+  const double c19 = c18 + c8;
+  const double c20 = c15 + std::log(std::abs(v_potential[1])) + c8;
+  const double c21 = 5.0 * c9;
+  const double c22 = 4.0 * c9;
+  const double c23 = -(0.6931471805599453 + c22);
+  const double c24 = std::log(std::abs(v_K));
+  const double c25 = 2.0 * c24 - 3.511853499981017;
+  const double v_hr = site.spacing[0];
+  const double v_upper_r = site.upper[0];
+  const double c26 = v_r - v_upper_r;
+  const bool c27 = v_hr * v_hr > 4.0 * (c26 * c26);
+  const double v_exterior_gravity = site.constants[13];
+  const double v_inv_psi = 1.0 / v_psi;
+  values[0] = wide::log(wide::absolute(c7)) + c8;
+  values[1] = c10;
+  values[2] = c10;
+  values[3] = c13;
+  values[4] = c14 + c8 - c15;
+  values[5] = c13;
+  values[6] = c16 + c8 - c15;
+  values[7] = c17;
+  values[8] = c11 + c14 + c12;
+  values[9] = c19;
+  values[10] = c20 + std::log(std::abs(v_phi1));
+  values[11] = c17;
+  values[12] = c11 + c16 + c12;
+  values[13] = c19;
+  values[14] = c20 + std::log(std::abs(v_phi2));
+  values[15] = 1.0986122886681098 - c18;
+  values[16] = 2.0 * (c11 + c9);
+  values[17] = c17;
+  values[18] = 1.8378770664093456 + c21;
+  values[19] = c23;
+  values[20] = c25;
+  values[21] = 1.791759469228055 + c11 - c9;
+  values[22] = 3.224171427529236 + c11 - c15;
+  values[23] = 0.4054651081081644 + c24 + c8;
+  values[24] = 2.5310242469692907 + c17 + c21;
+  values[25] = c23;
+  values[26] = c25;
+  values[27] = 2.5310242469692907 + std::log(std::abs(v_Pi1 * v_phi2 - v_Pi2 * v_phi1)) + c17;
+  values[28] = 0.5 * std::log(std::abs(c2));
+  values[29] = 2.0 * (c11 + c24) + c22 - 1.3862943611198906;
+  values[30] = c27 ? std::log(std::abs(v_exterior_gravity)) + std::log(std::abs(v_inv_psi - 1.0)) : 0.0;
+  values[31] = c27 ? c24 + c8 - 0.6931471805599453 : 0.0;
+}
+
 // phi1
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
@@ -314,6 +392,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.complex_pairs = {{{0, 1}}, {{2, 3}}};
   model.periodic = {false, false, false};
   model.asymmetry = {"phi1 has different conditions at the two ends of r", "", "", ""};
+  model.suspects = {{.type = Suspect::Type::equation, .owner = "alpha", .text = "-((3*K**2/2 - 4*pi*potential(phi1**2 + phi2**2))*psi**4 + 8*pi*(Pi1**2 + Pi2**2)/psi**8)*alpha"}, {.type = Suspect::Type::equation, .owner = "psi", .text = "(Pi1**2 + Pi2**2)/psi**8"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "(Pi1**2 + Pi2**2)/psi**8"}, {.type = Suspect::Type::equation, .owner = "phi1", .text = "r*beta_over_r"}, {.type = Suspect::Type::equation, .owner = "phi1", .text = "Pi1*alpha/psi**6"}, {.type = Suspect::Type::equation, .owner = "phi2", .text = "r*beta_over_r"}, {.type = Suspect::Type::equation, .owner = "phi2", .text = "Pi2*alpha/psi**6"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "r**2"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "r*Pi1*beta_over_r"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "alpha*psi**2"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "-potential'(phi1**2 + phi2**2)*alpha*phi1*psi**6"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "r**2"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "r*Pi2*beta_over_r"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "alpha*psi**2"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "-potential'(phi1**2 + phi2**2)*alpha*phi2*psi**6"}, {.type = Suspect::Type::equation, .owner = "alpha", .text = "3/psi**2"}, {.type = Suspect::Type::equation, .owner = "alpha", .text = "r**2*psi**2"}, {.type = Suspect::Type::equation, .owner = "psi", .text = "r**2"}, {.type = Suspect::Type::equation, .owner = "psi", .text = "2*pi*psi**5"}, {.type = Suspect::Type::equation, .owner = "psi", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::equation, .owner = "psi", .text = "3*K**2/(32*pi)"}, {.type = Suspect::Type::equation, .owner = "K", .text = "6*r/psi"}, {.type = Suspect::Type::equation, .owner = "K", .text = "8*pi*r/psi**6"}, {.type = Suspect::Type::equation, .owner = "beta_over_r", .text = "-3*K*alpha/2"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "4*pi*r**2*psi**5"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "1/(2*psi**4)"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "3*K**2/(32*pi)"}, {.type = Suspect::Type::diagnostic, .owner = "noether_charge", .text = "4*pi*r**2*(Pi1*phi2 - Pi2*phi1)"}, {.type = Suspect::Type::diagnostic, .owner = "phi_centre", .text = "sqrt(phi1**2 + phi2**2)"}, {.type = Suspect::Type::diagnostic, .owner = "compactness_max", .text = "r**2*K**2*psi**4/4"}, {.type = Suspect::Type::condition, .owner = "alpha", .text = "exterior_gravity*(-1 + 1/psi)"}, {.type = Suspect::Type::condition, .owner = "beta_over_r", .text = "-K*alpha/2"}};
   model.state_residuals = {"ires_alpha", "ires_psi", "ires_K", "ires_beta_over_r"};
   model.step_residuals = {"ires_phi1", "ires_phi2", "ires_Pi1", "ires_Pi2", "ires2_phi1", "ires2_phi2", "ires2_Pi1", "ires2_Pi2"};
   model.sources = {
@@ -340,6 +419,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.pulses = {.run = pulses, .count = 0, .reads = {}};
   model.features = {.run = features, .count = 0, .reads = {}};
   model.gauges = {.run = gauges, .count = 13, .reads = {5, 6}};
+  model.suspect_sizes = {.run = suspect_sizes, .count = 32, .reads = {0, 1, 2, 3, 4, 5, 6, 7}};
   return model;
 }
 

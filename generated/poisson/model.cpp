@@ -121,6 +121,47 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void suspect_sizes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double v_x = site.x[0];
+  const double c1 = v_x * v_x;
+  const double v_z = site.x[2];
+  const double c2 = v_z * v_z;
+  const double v_y = site.x[1];
+  const double c3 = v_y * v_y;
+  const double c4 = std::log(std::abs(2.0 + v_x + v_y * v_z));
+  const double c5 = -(c1 + 3.0 * c2 + 2.0 * c3) + c4 - 1.3862943611198906;
+  const double v_u = site.fields[0];
+  const double v_sigma = site.constants[0];
+  const double c6 = std::log(std::abs(v_sigma));
+  const double v_hx = site.spacing[0];
+  const double c7 = v_hx * v_hx;
+  const double v_lower_x = site.lower[0];
+  const double c8 = v_x - v_lower_x;
+  const double v_upper_x = site.upper[0];
+  const double c9 = v_x - v_upper_x;
+  const double v_hy = site.spacing[1];
+  const double c10 = v_hy * v_hy;
+  const double v_lower_y = site.lower[1];
+  const double c11 = v_y - v_lower_y;
+  const double v_upper_y = site.upper[1];
+  const double c12 = v_y - v_upper_y;
+  const double v_hz = site.spacing[2];
+  const double c13 = v_hz * v_hz;
+  const double v_lower_z = site.lower[2];
+  const double c14 = v_z - v_lower_z;
+  const double v_upper_z = site.upper[2];
+  const double c15 = v_z - v_upper_z;
+  values[0] = c5;
+  values[1] = 2.0 * std::log(std::abs(v_u)) + c6;
+  values[2] = -(6.0 * c2 + 4.0 * c3 + 2.0 * c1) + c6 + 2.0 * c4 - 2.772588722239781;
+  values[3] = c7 > 4.0 * (c8 * c8) ? c5 : 0.0;
+  values[4] = c7 > 4.0 * (c9 * c9) ? c5 : 0.0;
+  values[5] = c10 > 4.0 * (c11 * c11) ? c5 : 0.0;
+  values[6] = c10 > 4.0 * (c12 * c12) ? c5 : 0.0;
+  values[7] = c13 > 4.0 * (c14 * c14) ? c5 : 0.0;
+  values[8] = c13 > 4.0 * (c15 * c15) ? c5 : 0.0;
+}
+
 // u
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
@@ -141,6 +182,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.periodic = {false, false, false};
   model.asymmetry = {"the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares"};
   model.stage_is_linear = true;
+  model.suspects = {{.type = Suspect::Type::equation, .owner = "u", .text = "(x + y*z + 2)*exp(-x**2 - 2*y**2 - 3*z**2)/4"}, {.type = Suspect::Type::equation, .owner = "u", .text = "sigma*u**2"}, {.type = Suspect::Type::equation, .owner = "u", .text = "-sigma*(x + y*z + 2)**2*exp(-2*x**2 - 4*y**2 - 6*z**2)/16"}, {.type = Suspect::Type::condition, .owner = "u", .text = "(x + y*z + 2)*exp(-x**2 - 2*y**2 - 3*z**2)/4"}, {.type = Suspect::Type::condition, .owner = "u", .text = "(x + y*z + 2)*exp(-x**2 - 2*y**2 - 3*z**2)/4"}, {.type = Suspect::Type::condition, .owner = "u", .text = "(x + y*z + 2)*exp(-x**2 - 2*y**2 - 3*z**2)/4"}, {.type = Suspect::Type::condition, .owner = "u", .text = "(x + y*z + 2)*exp(-x**2 - 2*y**2 - 3*z**2)/4"}, {.type = Suspect::Type::condition, .owner = "u", .text = "(x + y*z + 2)*exp(-x**2 - 2*y**2 - 3*z**2)/4"}, {.type = Suspect::Type::condition, .owner = "u", .text = "(x + y*z + 2)*exp(-x**2 - 2*y**2 - 3*z**2)/4"}};
   model.state_residuals = {"ires_u"};
   model.sources = {
       Parity{0, 0, 0, 0},
@@ -160,6 +202,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.pulses = {.run = pulses, .count = 0, .reads = {}};
   model.features = {.run = features, .count = 24, .reads = {}};
   model.gauges = {.run = gauges, .count = 0, .reads = {}};
+  model.suspect_sizes = {.run = suspect_sizes, .count = 9, .reads = {0}};
   return model;
 }
 

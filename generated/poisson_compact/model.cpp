@@ -57,6 +57,20 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void suspect_sizes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double v_u = site.fields[0];
+  const double v_sigma = site.constants[0];
+  const double c1 = std::log(std::abs(v_sigma));
+  const double v_chi = site.x[0];
+  const double v_eta = site.x[1];
+  const double v_zeta = site.x[2];
+  const double c2 = std::log(std::abs(1.0 - v_chi * v_chi)) + std::log(std::abs(1.0 - v_eta * v_eta))
+      + std::log(std::abs(1.0 - v_zeta * v_zeta)) + std::log(std::abs(2.0 + v_chi + v_eta * v_zeta));
+  values[0] = 2.0 * std::log(std::abs(v_u)) + c1;
+  values[1] = c2 - 1.3862943611198906;
+  values[2] = c1 + 2.0 * c2 - 2.772588722239781;
+}
+
 // u
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
@@ -78,6 +92,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.asymmetry = {"the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares"};
   model.anisotropic = true;
   model.stage_is_linear = true;
+  model.suspects = {{.type = Suspect::Type::equation, .owner = "u", .text = "sigma*u**2"}, {.type = Suspect::Type::equation, .owner = "u", .text = "(1 - chi**2)*(1 - eta**2)*(1 - zeta**2)*(chi + eta*zeta + 2)/4"}, {.type = Suspect::Type::equation, .owner = "u", .text = "-sigma*(1 - chi**2)**2*(1 - eta**2)**2*(1 - zeta**2)**2*(chi + eta*zeta + 2)**2/16"}};
   model.state_residuals = {"ires_u"};
   model.sources = {
       Parity{0, 0, 0, 0},
@@ -97,6 +112,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.pulses = {.run = pulses, .count = 0, .reads = {}};
   model.features = {.run = features, .count = 0, .reads = {}};
   model.gauges = {.run = gauges, .count = 0, .reads = {}};
+  model.suspect_sizes = {.run = suspect_sizes, .count = 3, .reads = {0}};
   return model;
 }
 

@@ -112,6 +112,56 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void suspect_sizes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double v_Pi1 = site.fields[2];
+  const double c1 = std::log(std::abs(v_Pi1));
+  const double v_alpha = site.fields[5];
+  const double c2 = std::log(std::abs(v_alpha));
+  const double v_a = site.fields[4];
+  const double c3 = std::log(std::abs(v_a));
+  const double v_Pi2 = site.fields[3];
+  const double c4 = std::log(std::abs(v_Pi2));
+  const double v_R = site.x[0];
+  const double c5 = std::log(std::abs(v_R));
+  const double c6 = 2.0 * c5;
+  const double c7 = c2 + c6 - c3;
+  const double v_phi1 = site.fields[0];
+  const double v_phi2 = site.fields[1];
+  const double c8 = v_phi1 * v_phi1 + v_phi2 * v_phi2;
+  const auto v_potential = evaluate_function(0, site.constants, c8);
+  const double c9 = std::log(std::abs(v_potential[1])) + c3 + c2;
+  const double v_inv_a = 1.0 / v_a;
+  const double c10 = -(0.6931471805599453 + 2.0 * c3);
+  const double c11 = 2.0 * c1;
+  const double c12 = 2.0 * c4;
+  const double v_hR = site.spacing[0];
+  const double v_upper_R = site.upper[0];
+  const double c13 = v_R - v_upper_R;
+  values[0] = c1 + c2 - c3;
+  values[1] = c4 + c2 - c3;
+  values[2] = c7;
+  values[3] = c9 + std::log(std::abs(v_phi1));
+  values[4] = c7;
+  values[5] = c9 + std::log(std::abs(v_phi2));
+  values[6] = c5 + std::log(std::abs(1.0 - v_inv_a * v_inv_a));
+  values[7] = 3.224171427529236 + c5;
+  values[8] = c10;
+  values[9] = c11;
+  values[10] = c12;
+  values[11] = 1.8378770664093456 + c3 + c2;
+  values[12] = c11;
+  values[13] = c12;
+  values[14] = c3 + c2;
+  values[15] = 2.5310242469692907 + c6;
+  values[16] = c10;
+  values[17] = c11;
+  values[18] = c12;
+  values[19] = 2.5310242469692907 + std::log(std::abs(v_Pi1 * v_phi2 - v_Pi2 * v_phi1)) + c6;
+  values[20] = 0.5 * std::log(std::abs(c8));
+  values[21] = -2.0 * c3;
+  values[22] = v_hR * v_hR > 4.0 * (c13 * c13) ? -c3 : 0.0;
+}
+
 // phi1
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
@@ -233,6 +283,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.periodic = {false, false, false};
   model.asymmetry = {"phi1 has different conditions at the two ends of R", "", "", ""};
   model.constraints_are_linear = true;
+  model.suspects = {{.type = Suspect::Type::equation, .owner = "phi1", .text = "Pi1*alpha/a"}, {.type = Suspect::Type::equation, .owner = "phi2", .text = "Pi2*alpha/a"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "R**2*alpha/a"}, {.type = Suspect::Type::equation, .owner = "Pi1", .text = "-potential'(phi1**2 + phi2**2)*a*alpha*phi1"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "R**2*alpha/a"}, {.type = Suspect::Type::equation, .owner = "Pi2", .text = "-potential'(phi1**2 + phi2**2)*a*alpha*phi2"}, {.type = Suspect::Type::equation, .owner = "a", .text = "R*(1 - 1/a**2)"}, {.type = Suspect::Type::equation, .owner = "a", .text = "-8*pi*R"}, {.type = Suspect::Type::equation, .owner = "a", .text = "1/(2*a**2)"}, {.type = Suspect::Type::equation, .owner = "a", .text = "Pi1**2"}, {.type = Suspect::Type::equation, .owner = "a", .text = "Pi2**2"}, {.type = Suspect::Type::equation, .owner = "alpha", .text = "-2*pi*a*alpha"}, {.type = Suspect::Type::equation, .owner = "alpha", .text = "Pi1**2"}, {.type = Suspect::Type::equation, .owner = "alpha", .text = "Pi2**2"}, {.type = Suspect::Type::equation, .owner = "alpha", .text = "a*alpha"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "4*pi*R**2"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "1/(2*a**2)"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "Pi1**2"}, {.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "Pi2**2"}, {.type = Suspect::Type::diagnostic, .owner = "noether_charge", .text = "4*pi*R**2*(Pi1*phi2 - Pi2*phi1)"}, {.type = Suspect::Type::diagnostic, .owner = "phi_centre", .text = "sqrt(phi1**2 + phi2**2)"}, {.type = Suspect::Type::diagnostic, .owner = "compactness_max", .text = "-1/a**2"}, {.type = Suspect::Type::condition, .owner = "alpha", .text = "1/a"}};
   model.state_residuals = {"ires_a", "ires_alpha", "check_slicing"};
   model.step_residuals = {"ires_phi1", "ires_phi2", "ires_Pi1", "ires_Pi2", "ires2_phi1", "ires2_phi2", "ires2_Pi1", "ires2_Pi2"};
   model.diagnostics = {
@@ -253,6 +304,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.pulses = {.run = pulses, .count = 0, .reads = {}};
   model.features = {.run = features, .count = 0, .reads = {}};
   model.gauges = {.run = gauges, .count = 0, .reads = {}};
+  model.suspect_sizes = {.run = suspect_sizes, .count = 23, .reads = {0, 1, 2, 3, 4, 5}};
   return model;
 }
 

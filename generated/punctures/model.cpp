@@ -179,6 +179,39 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   values[14] = 2.0 * (c37 * c56 + c42 * c57) - c46 * (1.0 - c47 * c20) - c49 * (1.0 - c50 * c28);
 }
 
+void suspect_sizes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double v_puncture1_mass = site.constants[0];
+  const double v_puncture2_mass = site.constants[10];
+  const double v_upper_x = site.upper[0];
+  const double v_lower_x = site.lower[0];
+  const double v_upper_y = site.upper[1];
+  const double v_lower_y = site.lower[1];
+  const double v_upper_z = site.upper[2];
+  const double v_lower_z = site.lower[2];
+  const double c1 = std::log(std::abs(v_puncture1_mass + v_puncture2_mass)) - std::log(std::abs(v_upper_x
+      - v_lower_x)) - std::log(std::abs(v_upper_y - v_lower_y)) - std::log(std::abs(v_upper_z - v_lower_z));
+  const double v_x = site.x[0];
+  const double v_puncture1_position_x = site.constants[1];
+  const double c2 = v_x - v_puncture1_position_x;
+  const double v_y = site.x[1];
+  const double v_puncture1_position_y = site.constants[2];
+  const double c3 = v_y - v_puncture1_position_y;
+  const double v_z = site.x[2];
+  const double v_puncture1_position_z = site.constants[3];
+  const double c4 = v_z - v_puncture1_position_z;
+  const double v_puncture2_position_x = site.constants[11];
+  const double c5 = v_x - v_puncture2_position_x;
+  const double v_puncture2_position_y = site.constants[12];
+  const double c6 = v_y - v_puncture2_position_y;
+  const double v_puncture2_position_z = site.constants[13];
+  const double c7 = v_z - v_puncture2_position_z;
+  values[0] = c1;
+  values[1] = std::log(std::abs(v_puncture1_mass)) - 0.6931471805599453 - 0.5 * std::log(std::abs(1e-24 + c2
+      * c2 + c3 * c3 + c4 * c4));
+  values[2] = std::log(std::abs(v_puncture2_mass)) - 0.6931471805599453 - 0.5 * std::log(std::abs(1e-24 + c5
+      * c5 + c6 * c6 + c7 * c7));
+}
+
 // u
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
@@ -199,6 +232,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.periodic = {false, false, false};
   model.asymmetry = {"the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares", "the equation for u is not symmetric, with the parities that the model declares"};
   model.stage_is_linear = true;
+  model.suspects = {{.type = Suspect::Type::diagnostic, .owner = "adm_mass", .text = "(puncture1.mass + puncture2.mass)/((-lower.x + upper.x)*(-lower.y + upper.y)*(-lower.z + upper.z))"}, {.type = Suspect::Type::diagnostic, .owner = "psi_max", .text = "puncture1.mass/(2*sqrt((-puncture1.position_x + x)**2 + (-puncture1.position_y + y)**2 + ..."}, {.type = Suspect::Type::diagnostic, .owner = "psi_max", .text = "puncture2.mass/(2*sqrt((-puncture2.position_x + x)**2 + (-puncture2.position_y + y)**2 + ..."}};
   model.state_residuals = {"ires_u"};
   model.far_fields = {
       Parity{0, 0, 0, 0},
@@ -219,6 +253,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.pulses = {.run = pulses, .count = 0, .reads = {}};
   model.features = {.run = features, .count = 0, .reads = {}};
   model.gauges = {.run = gauges, .count = 15, .reads = {0}};
+  model.suspect_sizes = {.run = suspect_sizes, .count = 3, .reads = {}};
   return model;
 }
 

@@ -115,6 +115,38 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void suspect_sizes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double v_V = site.fields[2];
+  const double c1 = std::log(std::abs(v_V));
+  const double v_psi2 = site.fields[1];
+  const double c2 = std::log(std::abs(v_psi2));
+  const double v_psi1 = site.fields[0];
+  const double c3 = std::log(std::abs(v_psi1));
+  const double c4 = std::log(std::abs(v_psi1 * v_psi1 + v_psi2 * v_psi2));
+  const double v_M = site.constants[0];
+  const double c5 = v_M * v_M;
+  const double v_x = site.x[0];
+  const double v_y = site.x[1];
+  const double v_z = site.x[2];
+  const double c6 = v_x * v_x + v_y * v_y + v_z * v_z;
+  const auto c7 = wide::sum(wide::product(wide::of(0.003460576), wide::exponential(-0.0144 * c5
+      * c6)), wide::product(wide::of(0.02756725), wide::exponential(-0.046656 * c5 * c6)));
+  const auto c8 = wide::sum(wide::sum(c7, wide::product(wide::of(0.01513395), wide::exponential(-0.0839808
+      * c5 * c6))), wide::product(wide::of(0.001955012), wide::exponential(-0.15116544 * c5 * c6)));
+  const auto c9 = wide::sum(wide::sum(c8, wide::product(wide::of(0.01812072), wide::exponential(-0.02592 * c5
+      * c6))), wide::product(wide::of(1.606703e-05), wide::exponential(-0.272097792 * c5 * c6)));
+  values[0] = c1 + c2;
+  values[1] = c1 + c3;
+  values[2] = 2.5310242469692907 + c4;
+  values[3] = 2.0 * std::log(std::abs(v_M))
+      + wide::log(wide::absolute(wide::sum(c9, wide::product(wide::of(7.794353e-05), wide::exponential(-0.008
+      * c5 * c6)))));
+  values[4] = 2.0 * c3;
+  values[5] = 2.0 * c2;
+  values[6] = c4 + c1 - 0.6931471805599453;
+  values[7] = 0.5 * c4;
+}
+
 // psi1
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
@@ -163,6 +195,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.asymmetry = {"", "", "", ""};
   model.stage_is_linear = true;
   model.constraints_are_linear = true;
+  model.suspects = {{.type = Suspect::Type::equation, .owner = "psi1", .text = "V*psi2"}, {.type = Suspect::Type::equation, .owner = "psi2", .text = "-V*psi1"}, {.type = Suspect::Type::equation, .owner = "V", .text = "-4*pi*(psi1**2 + psi2**2)"}, {.type = Suspect::Type::initial, .owner = "psi1", .text = "M**2*(7.79435e-05*exp(-M**2*(x**2 + y**2 + z**2)/125) + 0.00346058*exp(-9*M**2*(x**2 + y**2 + ..."}, {.type = Suspect::Type::diagnostic, .owner = "mass", .text = "psi1**2"}, {.type = Suspect::Type::diagnostic, .owner = "mass", .text = "psi2**2"}, {.type = Suspect::Type::diagnostic, .owner = "energy", .text = "(psi1**2 + psi2**2)*V/2"}, {.type = Suspect::Type::diagnostic, .owner = "psi_max", .text = "sqrt(psi1**2 + psi2**2)"}};
   model.state_residuals = {"ires_V"};
   model.step_residuals = {"ires_psi1", "ires_psi2", "ires2_psi1", "ires2_psi2"};
   model.sources = {
@@ -189,6 +222,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.pulses = {.run = pulses, .count = 0, .reads = {}};
   model.features = {.run = features, .count = 21, .reads = {}};
   model.gauges = {.run = gauges, .count = 0, .reads = {}};
+  model.suspect_sizes = {.run = suspect_sizes, .count = 8, .reads = {0, 1, 2}};
   return model;
 }
 

@@ -151,6 +151,15 @@ void features([[maybe_unused]] const Site& site, [[maybe_unused]] double* values
 void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
 }
 
+void suspect_sizes([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) {
+  const double v_c = site.constants[1];
+  const double c1 = 2.0 * std::log(std::abs(v_c));
+  const double v_v = site.fields[1];
+  values[0] = c1;
+  values[1] = 2.0 * std::log(std::abs(v_v)) - 0.6931471805599453;
+  values[2] = c1 - 0.6931471805599453;
+}
+
 // u
 [[gnu::cold]] FieldModel field0() {
   using enum Rule::Type;
@@ -251,6 +260,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.asymmetry = {"", "", "", ""};
   model.stage_is_linear = true;
   model.constraints_are_linear = true;
+  model.suspects = {{.type = Suspect::Type::equation, .owner = "v", .text = "c**2"}, {.type = Suspect::Type::diagnostic, .owner = "energy", .text = "v**2/2"}, {.type = Suspect::Type::diagnostic, .owner = "energy", .text = "c**2/2"}};
   model.step_residuals = {"ires_u", "ires_v", "ires2_u", "ires2_v"};
   model.diagnostics = {
       Diagnostic{"energy", integral, 0, {1, 1, 1, 1}},
@@ -267,6 +277,7 @@ void gauges([[maybe_unused]] const Site& site, [[maybe_unused]] double* values) 
   model.pulses = {.run = pulses, .count = 0, .reads = {}};
   model.features = {.run = features, .count = 3, .reads = {}};
   model.gauges = {.run = gauges, .count = 0, .reads = {}};
+  model.suspect_sizes = {.run = suspect_sizes, .count = 3, .reads = {1}};
   return model;
 }
 

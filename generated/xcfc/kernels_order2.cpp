@@ -3527,8 +3527,8 @@ void step_residuals(const Call& call) {
       const Real t8 = v_sink_strength * t7;
       const Real v_i = at.i();
       const Real v_x = v_lower_x + v_spacing_x * v_i;
-      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
       const Real t9 = lanes::max(Real(0.0), 1.0 + c18 * (c19 + lanes::abs(c20 - v_x)));
+      at.prefetch(v_dust_momentum_z_grid, 0, 0, 0);
       const Real t10 = t8 + 2.0 * (r3 + c17 * (t9 * t9));
       const Real t11 = v_phi1_old * t10;
       const Real v_rate_phi1 = v_dx_phi1 * v_beta_x_old + v_dy_phi1 * v_beta_y_old + v_dz_phi1 * v_beta_z_old
@@ -3559,23 +3559,23 @@ void step_residuals(const Call& call) {
       const Real v_dx_beta_x = c1 * (4.0 * at(v_beta_x_old_grid, 1, 0, 0) - at(v_beta_x_old_grid, 2, 0, 0)
           - 3.0 * v_beta_x_old);
       const Real v_dy_Pi1 = c2 * (4.0 * at(v_Pi1_old_grid, 0, 1, 0) - at(v_Pi1_old_grid, 0, 2, 0) - t15);
-      at.prefetch(v_dust_momentum_x_older_grid, 0, 0, 0);
       const Real v_dy_beta_y = c2 * (4.0 * at(v_beta_y_old_grid, 0, 1, 0) - at(v_beta_y_old_grid, 0, 2, 0)
           - 3.0 * v_beta_y_old);
+      at.prefetch(v_dust_momentum_x_older_grid, 0, 0, 0);
       const Real v_dz_Pi1 = c3 * (4.0 * at(v_Pi1_old_grid, 0, 0, 1) - at(v_Pi1_old_grid, 0, 0, 2) - t15);
       const Real v_dz_beta_z = c3 * (4.0 * at(v_beta_z_old_grid, 0, 0, 1) - at(v_beta_z_old_grid, 0, 0, 2)
           - 3.0 * v_beta_z_old);
       const Real t16 = 3.0 * v_alpha_psi_old;
-      at.prefetch(v_dust_momentum_y_older_grid, 0, 0, 0);
       const Real v_dx_alpha_psi = c1 * (4.0 * at(v_alpha_psi_old_grid, 1, 0, 0)
           - at(v_alpha_psi_old_grid, 2, 0, 0) - t16);
+      at.prefetch(v_dust_momentum_y_older_grid, 0, 0, 0);
       const Real t17 = v_beta_x_old * v_dx_Pi1 + v_Pi1_old * v_dx_beta_x + v_beta_y_old * v_dy_Pi1 + v_Pi1_old
           * v_dy_beta_y + v_beta_z_old * v_dz_Pi1 + v_Pi1_old * v_dz_beta_z + v_psi_old * v_dx_phi1
           * v_dx_alpha_psi;
       const Real t18 = 3.0 * v_psi_old;
       const Real v_dx_psi = c1 * (4.0 * at(v_psi_old_grid, 1, 0, 0) - at(v_psi_old_grid, 2, 0, 0) - t18);
-      at.prefetch(v_dust_momentum_z_older_grid, 0, 0, 0);
       const Real t19 = v_alpha_psi_old * v_psi_old;
+      at.prefetch(v_dust_momentum_z_older_grid, 0, 0, 0);
       const Real t20 = 2.0 * v_phi1_old;
       const Real v_dxx_phi1 = c21 * (t20 + 4.0 * at(v_phi1_old_grid, 2, 0, 0) - at(v_phi1_old_grid, 3, 0, 0)
           - 5.0 * at(v_phi1_old_grid, 1, 0, 0));
@@ -3599,35 +3599,35 @@ void step_residuals(const Call& call) {
       const Real t24 = v_phi2_old * v_phi2_old;
       const auto v_potential = jet0(call.constants, t23 + t24);
       const Real t25 = v_psi_old * v_psi_old;
-      at.prefetch(v_phi2_old_grid, 0, 0, 3);
       const Real v_psi_old_pow4 = t25 * t25;
+      at.prefetch(v_phi2_old_grid, 0, 0, 3);
       const Real v_psi_old_pow5 = v_psi_old_pow4 * v_psi_old;
       const Real t26 = v_alpha_psi_old * v_phi1_old * v_potential[1] * v_psi_old_pow5;
       const Real v_rate_Pi1 = t21 + v_psi_old * v_dz_phi1 * v_dz_alpha_psi + v_alpha_psi_old * v_dz_phi1
           * v_dz_psi + t19 * v_dzz_phi1 - t22 - t26;
-      at.prefetch(v_Pi1_old_grid, 0, 0, 2);
       const Real v_ires_Pi1 = v_dt_Pi1_forward - v_rate_Pi1;
+      at.prefetch(v_Pi1_old_grid, 0, 0, 2);
       const Real v_Pi2 = at(v_Pi2_grid);
       const Real v_dt_Pi2_forward = v_inv_dt * (v_Pi2 - v_Pi2_old);
       const Real t27 = 3.0 * v_Pi2_old;
-      at.prefetch(v_Pi1_old_grid, 0, 0, 1);
       const Real v_dx_Pi2 = c1 * (4.0 * at(v_Pi2_old_grid, 1, 0, 0) - at(v_Pi2_old_grid, 2, 0, 0) - t27);
+      at.prefetch(v_Pi1_old_grid, 0, 0, 1);
       const Real v_dy_Pi2 = c2 * (4.0 * at(v_Pi2_old_grid, 0, 1, 0) - at(v_Pi2_old_grid, 0, 2, 0) - t27);
       const Real v_dz_Pi2 = c3 * (4.0 * at(v_Pi2_old_grid, 0, 0, 1) - at(v_Pi2_old_grid, 0, 0, 2) - t27);
       const Real t28 = v_beta_x_old * v_dx_Pi2 + v_Pi2_old * v_dx_beta_x + v_beta_y_old * v_dy_Pi2 + v_Pi2_old
           * v_dy_beta_y + v_beta_z_old * v_dz_Pi2 + v_Pi2_old * v_dz_beta_z + v_psi_old * v_dx_phi2
           * v_dx_alpha_psi;
-      at.prefetch(v_Pi2_old_grid, 0, 0, 2);
       const Real t29 = 2.0 * v_phi2_old;
+      at.prefetch(v_Pi2_old_grid, 0, 0, 2);
       const Real v_dxx_phi2 = c21 * (t29 + 4.0 * at(v_phi2_old_grid, 2, 0, 0) - at(v_phi2_old_grid, 3, 0, 0)
           - 5.0 * at(v_phi2_old_grid, 1, 0, 0));
       const Real v_dyy_phi2 = c22 * (t29 + 4.0 * at(v_phi2_old_grid, 0, 2, 0) - at(v_phi2_old_grid, 0, 3, 0)
           - 5.0 * at(v_phi2_old_grid, 0, 1, 0));
       const Real t30 = t28 + v_alpha_psi_old * v_dx_phi2 * v_dx_psi + t19 * v_dxx_phi2 + v_psi_old * v_dy_phi2
           * v_dy_alpha_psi + v_alpha_psi_old * v_dy_phi2 * v_dy_psi + t19 * v_dyy_phi2;
-      at.prefetch(v_Pi2_old_grid, 0, 0, 1);
       const Real v_dzz_phi2 = c23 * (t29 + 4.0 * at(v_phi2_old_grid, 0, 0, 2) - at(v_phi2_old_grid, 0, 0, 3)
           - 5.0 * at(v_phi2_old_grid, 0, 0, 1));
+      at.prefetch(v_Pi2_old_grid, 0, 0, 1);
       const Real t31 = v_Pi2_old * t10;
       const Real t32 = v_alpha_psi_old * v_phi2_old * v_potential[1] * v_psi_old_pow5;
       const Real v_rate_Pi2 = t30 + v_psi_old * v_dz_phi2 * v_dz_alpha_psi + v_alpha_psi_old * v_dz_phi2
@@ -3636,76 +3636,78 @@ void step_residuals(const Call& call) {
       const Real v_ires_Pi2 = v_dt_Pi2_forward - v_rate_Pi2;
       const Real v_dust = at(v_dust_grid);
       const Real v_dust_old = at(v_dust_old_grid);
-      at.prefetch(v_psi_old_grid, 0, 0, 1);
       const Real t33 = v_dust - v_dust_old;
+      at.prefetch(v_psi_old_grid, 0, 0, 1);
       const Real v_dt_dust_forward = v_inv_dt * t33;
       const Real t34 = v_dust_psi_old - 1.0;
-      const Real t35 = t3 * t3 * (2.0 - 2.0 * t3)
-          * xsimd::select((t34 > Real(0.0)), Real(1.0), xsimd::select((t34 < Real(0.0)), Real(0.0), Real(0.5)));
+      const Real t35
+          = xsimd::select((t34 > Real(0.0)), Real(1.0), xsimd::select((t34 < Real(0.0)), Real(0.0), Real(0.5)));
+      const Mask t36 = t35 == Real(0.0);
       at.prefetch(v_alpha_psi_old_grid, 0, 0, 2);
-      const Real t36 = 3.0 * v_dust_psi_old;
+      const Real t37 = t3 * t3 * (2.0 - 2.0 * t3) * t35;
+      const Real t38 = 3.0 * v_dust_psi_old;
       const Real v_dx_dust_psi = c1 * (4.0 * at(v_dust_psi_old_grid, 1, 0, 0)
-          - at(v_dust_psi_old_grid, 2, 0, 0) - t36);
-      const Real t37
+          - at(v_dust_psi_old_grid, 2, 0, 0) - t38);
+      const Real t39
           = xsimd::select((t5 > Real(0.0)), Real(1.0), xsimd::select((t5 < Real(0.0)), Real(0.0), Real(0.5)))
           * t6;
-      const Real t38 = t35 * v_dx_dust_psi + c24 * (t37 * v_dx_psi);
       at.prefetch(v_alpha_psi_old_grid, 0, 0, 1);
-      const Real t39 = v_sink_strength * (t7 * v_dx_phi1) + v_sink_strength * (v_phi1_old * t38);
-      const Real t40 = v_sink_strength * (t7 * v_dx_phi2) + v_sink_strength * (v_phi2_old * t38);
+      const Real t40 = xsimd::select(t36, Real(0.0), t37 * v_dx_dust_psi) + c24 * (t39 * v_dx_psi);
+      const Real t41 = v_sink_strength * (t7 * v_dx_phi1) + v_sink_strength * (v_phi1_old * t40);
+      const Real t42 = v_sink_strength * (t7 * v_dx_phi2) + v_sink_strength * (v_phi2_old * t40);
       const Real v_dy_dust_psi = c2 * (4.0 * at(v_dust_psi_old_grid, 0, 1, 0)
-          - at(v_dust_psi_old_grid, 0, 2, 0) - t36);
-      const Real t41 = t35 * v_dy_dust_psi + c24 * (t37 * v_dy_psi);
+          - at(v_dust_psi_old_grid, 0, 2, 0) - t38);
       at.prefetch(v_beta_x_old_grid, 0, 0, 0);
-      const Real t42 = v_sink_strength * (t7 * v_dy_phi1) + v_sink_strength * (v_phi1_old * t41);
-      const Real t43 = v_sink_strength * (t7 * v_dy_phi2) + v_sink_strength * (v_phi2_old * t41);
+      const Real t43 = xsimd::select(t36, Real(0.0), t37 * v_dy_dust_psi) + c24 * (t39 * v_dy_psi);
+      const Real t44 = v_sink_strength * (t7 * v_dy_phi1) + v_sink_strength * (v_phi1_old * t43);
+      const Real t45 = v_sink_strength * (t7 * v_dy_phi2) + v_sink_strength * (v_phi2_old * t43);
       const Real v_dz_dust_psi = c3 * (4.0 * at(v_dust_psi_old_grid, 0, 0, 1)
-          - at(v_dust_psi_old_grid, 0, 0, 2) - t36);
-      const Real t44 = t35 * v_dz_dust_psi + c24 * (t37 * v_dz_psi);
+          - at(v_dust_psi_old_grid, 0, 0, 2) - t38);
       at.prefetch(v_beta_x_old_grid, 1, 0, 0);
-      const Real t45 = v_sink_strength * (t7 * v_dz_phi1) + v_sink_strength * (v_phi1_old * t44);
-      const Real t46 = v_sink_strength * (t7 * v_dz_phi2) + v_sink_strength * (v_phi2_old * t44);
-      const Real t47 = t7 * v_inv_psi_old_pow6;
-      const Real t48 = v_sink_strength * (t47 * (v_Pi1_old * v_Pi1_old));
+      const Real t46 = xsimd::select(t36, Real(0.0), t37 * v_dz_dust_psi) + c24 * (t39 * v_dz_psi);
+      const Real t47 = v_sink_strength * (t7 * v_dz_phi1) + v_sink_strength * (v_phi1_old * t46);
+      const Real t48 = v_sink_strength * (t7 * v_dz_phi2) + v_sink_strength * (v_phi2_old * t46);
+      const Real t49 = t7 * v_inv_psi_old_pow6;
       at.prefetch(v_beta_y_old_grid, 0, 2, 0);
-      const Real t49 = v_sink_strength * (t47 * (v_Pi2_old * v_Pi2_old));
+      const Real t50 = v_sink_strength * (t49 * (v_Pi1_old * v_Pi1_old));
+      const Real t51 = v_sink_strength * (t49 * (v_Pi2_old * v_Pi2_old));
       const Real v_psi_old_pow3 = t25 * v_psi_old;
       const Real v_psi_old_pow6 = v_psi_old_pow3 * v_psi_old_pow3;
-      const Real t50 = t7 * v_potential[1] * v_psi_old_pow6;
       at.prefetch(v_beta_y_old_grid, 0, 1, 0);
-      const Real t51 = v_sink_strength * (t50 * t23);
-      const Real t52 = v_sink_strength * (t50 * t24);
-      const Real v_rate_dust = t25 * v_dx_phi1 * t39 + t25 * v_dx_phi2 * t40 + t25 * v_dy_phi1 * t42 + t25
-          * v_dy_phi2 * t43 + t25 * v_dz_phi1 * t45 + t25 * v_dz_phi2 * t46 + t48 + t49 + t51 + t52;
+      const Real t52 = t7 * v_potential[1] * v_psi_old_pow6;
+      const Real t53 = v_sink_strength * (t52 * t23);
+      const Real t54 = v_sink_strength * (t52 * t24);
       at.prefetch(v_beta_z_old_grid, 0, 0, 2);
+      const Real v_rate_dust = t25 * v_dx_phi1 * t41 + t25 * v_dx_phi2 * t42 + t25 * v_dy_phi1 * t44 + t25
+          * v_dy_phi2 * t45 + t25 * v_dz_phi1 * t47 + t25 * v_dz_phi2 * t48 + t50 + t51 + t53 + t54;
       const Real v_ires_dust = v_dt_dust_forward - v_rate_dust;
       const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
       const Real v_dust_momentum_x_old = at(v_dust_momentum_x_old_grid);
-      const Real t53 = v_dust_momentum_x - v_dust_momentum_x_old;
       at.prefetch(v_beta_z_old_grid, 0, 0, 1);
-      const Real v_dt_dust_momentum_x_forward = v_inv_dt * t53;
-      const Real t54 = t7 * v_Pi1_old;
-      const Real t55 = t7 * v_Pi2_old;
-      const Real v_rate_dust_momentum_x = -(v_Pi1_old * t39 + v_Pi2_old * t40 + v_sink_strength * (t54
-          * v_dx_phi1) + v_sink_strength * (t55 * v_dx_phi2));
+      const Real t55 = v_dust_momentum_x - v_dust_momentum_x_old;
+      const Real v_dt_dust_momentum_x_forward = v_inv_dt * t55;
+      const Real t56 = t7 * v_Pi1_old;
+      const Real t57 = t7 * v_Pi2_old;
       at.prefetch(v_dust_old_grid, 0, 0, 0);
+      const Real v_rate_dust_momentum_x = -(v_Pi1_old * t41 + v_Pi2_old * t42 + v_sink_strength * (t56
+          * v_dx_phi1) + v_sink_strength * (t57 * v_dx_phi2));
       const Real v_ires_dust_momentum_x = v_dt_dust_momentum_x_forward - v_rate_dust_momentum_x;
       const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
       const Real v_dust_momentum_y_old = at(v_dust_momentum_y_old_grid);
-      const Real t56 = v_dust_momentum_y - v_dust_momentum_y_old;
       at.prefetch(v_dust_momentum_x_old_grid, 0, 0, 0);
-      const Real v_dt_dust_momentum_y_forward = v_inv_dt * t56;
-      const Real v_rate_dust_momentum_y = -(v_Pi1_old * t42 + v_Pi2_old * t43 + v_sink_strength * (t54
-          * v_dy_phi1) + v_sink_strength * (t55 * v_dy_phi2));
+      const Real t58 = v_dust_momentum_y - v_dust_momentum_y_old;
+      const Real v_dt_dust_momentum_y_forward = v_inv_dt * t58;
+      const Real v_rate_dust_momentum_y = -(v_Pi1_old * t44 + v_Pi2_old * t45 + v_sink_strength * (t56
+          * v_dy_phi1) + v_sink_strength * (t57 * v_dy_phi2));
       const Real v_ires_dust_momentum_y = v_dt_dust_momentum_y_forward - v_rate_dust_momentum_y;
-      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
       at.prefetch(v_dust_momentum_y_old_grid, 0, 0, 0);
+      const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
       const Real v_dust_momentum_z_old = at(v_dust_momentum_z_old_grid);
-      const Real t57 = v_dust_momentum_z - v_dust_momentum_z_old;
-      const Real v_dt_dust_momentum_z_forward = v_inv_dt * t57;
-      const Real v_rate_dust_momentum_z = -(v_Pi1_old * t45 + v_Pi2_old * t46 + v_sink_strength * (t54
-          * v_dz_phi1) + v_sink_strength * (t55 * v_dz_phi2));
+      const Real t59 = v_dust_momentum_z - v_dust_momentum_z_old;
+      const Real v_dt_dust_momentum_z_forward = v_inv_dt * t59;
       at.prefetch(v_dust_momentum_z_old_grid, 0, 0, 0);
+      const Real v_rate_dust_momentum_z = -(v_Pi1_old * t47 + v_Pi2_old * t48 + v_sink_strength * (t56
+          * v_dz_phi1) + v_sink_strength * (t57 * v_dz_phi2));
       const Real v_ires_dust_momentum_z = v_dt_dust_momentum_z_forward - v_rate_dust_momentum_z;
       const Real v_phi1_older = at(v_phi1_older_grid);
       const Real v_phi2_older = at(v_phi2_older_grid);
@@ -3721,90 +3723,90 @@ void step_residuals(const Call& call) {
       const Real v_Pi2_older = at(v_Pi2_older_grid);
       const Real v_dt_Pi1 = v_frame_Pi1 * v_Pi2_old + (c26 * (v_Pi1_old - c35 * v_Pi1_older - c36
           * v_Pi2_older) + c30 * (c38 * v_Pi1 - v_Pi1_old - c39 * v_Pi2));
-      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
       at.prefetch_if_present(v_ires_phi1_out);
+      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
       const Real v_dt_Pi2 = c26 * (c36 * v_Pi1_older + v_Pi2_old - c35 * v_Pi2_older) + c30 * (c39 * v_Pi1
           + c38 * v_Pi2 - v_Pi2_old) - v_frame_Pi1 * v_Pi1_old;
       const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
       const Real v_dust_older = at(v_dust_older_grid);
-      const Real v_dt_dust = c26 * (v_dust_old - v_dust_older) + c30 * t33;
       at.prefetch_if_present(v_ires_phi2_out);
+      const Real v_dt_dust = c26 * (v_dust_old - v_dust_older) + c30 * t33;
       const Real v_ires2_dust = v_dt_dust - v_rate_dust;
       const Real v_dust_momentum_x_older = at(v_dust_momentum_x_older_grid);
-      const Real v_dt_dust_momentum_x = c26 * (v_dust_momentum_x_old - v_dust_momentum_x_older) + c30 * t53;
-      const Real v_ires2_dust_momentum_x = v_dt_dust_momentum_x - v_rate_dust_momentum_x;
+      const Real v_dt_dust_momentum_x = c26 * (v_dust_momentum_x_old - v_dust_momentum_x_older) + c30 * t55;
       at.prefetch_if_present(v_ires_Pi1_out);
+      const Real v_ires2_dust_momentum_x = v_dt_dust_momentum_x - v_rate_dust_momentum_x;
       const Real v_dust_momentum_y_older = at(v_dust_momentum_y_older_grid);
-      const Real v_dt_dust_momentum_y = c26 * (v_dust_momentum_y_old - v_dust_momentum_y_older) + c30 * t56;
+      const Real v_dt_dust_momentum_y = c26 * (v_dust_momentum_y_old - v_dust_momentum_y_older) + c30 * t58;
       const Real v_ires2_dust_momentum_y = v_dt_dust_momentum_y - v_rate_dust_momentum_y;
-      const Real v_dust_momentum_z_older = at(v_dust_momentum_z_older_grid);
       at.prefetch_if_present(v_ires_Pi2_out);
-      const Real v_dt_dust_momentum_z = c26 * (v_dust_momentum_z_old - v_dust_momentum_z_older) + c30 * t57;
+      const Real v_dust_momentum_z_older = at(v_dust_momentum_z_older_grid);
+      const Real v_dt_dust_momentum_z = c26 * (v_dust_momentum_z_old - v_dust_momentum_z_older) + c30 * t59;
       const Real v_ires2_dust_momentum_z = v_dt_dust_momentum_z - v_rate_dust_momentum_z;
-      const Real t58 = lanes::abs(v_dx_phi1);
+      const Real t60 = lanes::abs(v_dx_phi1);
       at.prefetch_if_present(v_ires_dust_out);
-      const Real t59 = lanes::abs(-v_beta_x_old);
-      const Real t60 = lanes::abs(v_dy_phi1);
-      const Real t61 = lanes::abs(-v_beta_y_old);
-      const Real t62 = lanes::abs(v_dz_phi1);
+      const Real t61 = lanes::abs(-v_beta_x_old);
+      const Real t62 = lanes::abs(v_dy_phi1);
+      const Real t63 = lanes::abs(-v_beta_y_old);
+      const Real t64 = lanes::abs(v_dz_phi1);
       at.prefetch_if_present(v_ires_dust_momentum_x_out);
-      const Real t63 = lanes::abs(-v_beta_z_old);
-      const Real t64 = lanes::abs(v_dx_phi2);
-      const Real t65 = lanes::abs(v_dy_phi2);
-      const Real t66 = lanes::abs(v_dz_phi2);
+      const Real t65 = lanes::abs(-v_beta_z_old);
+      const Real t66 = lanes::abs(v_dx_phi2);
+      const Real t67 = lanes::abs(v_dy_phi2);
+      const Real t68 = lanes::abs(v_dz_phi2);
       at.prefetch_if_present(v_ires_dust_momentum_y_out);
-      const Real t67 = lanes::abs(-v_Pi1_old);
-      const Real t68 = lanes::abs(v_dx_beta_x);
-      const Real t69 = lanes::abs(-t19);
-      const Real t70 = lanes::abs(v_dy_beta_y);
+      const Real t69 = lanes::abs(-v_Pi1_old);
+      const Real t70 = lanes::abs(v_dx_beta_x);
+      const Real t71 = lanes::abs(-t19);
+      const Real t72 = lanes::abs(v_dy_beta_y);
       at.prefetch_if_present(v_ires_dust_momentum_z_out);
-      const Real t71 = t59 * lanes::abs(v_dx_Pi1) + t67 * t68 + t69 * lanes::abs(v_dxx_phi1) + t61
-          * lanes::abs(v_dy_Pi1) + t67 * t70 + t69 * lanes::abs(v_dyy_phi1) + t63 * lanes::abs(v_dz_Pi1);
-      const Real t72 = lanes::abs(v_dz_beta_z);
-      const Real t73 = lanes::abs(-v_psi_old);
-      const Real t74 = lanes::abs(v_dx_alpha_psi);
+      const Real t73 = t61 * lanes::abs(v_dx_Pi1) + t69 * t70 + t71 * lanes::abs(v_dxx_phi1) + t63
+          * lanes::abs(v_dy_Pi1) + t69 * t72 + t71 * lanes::abs(v_dyy_phi1) + t65 * lanes::abs(v_dz_Pi1);
+      const Real t74 = lanes::abs(v_dz_beta_z);
+      const Real t75 = lanes::abs(-v_psi_old);
       at.prefetch_if_present(v_ires2_phi1_out);
-      const Real t75 = lanes::abs(-v_alpha_psi_old);
-      const Real t76 = lanes::abs(v_dx_psi);
-      const Real t77 = lanes::abs(v_dy_alpha_psi);
-      const Real t78 = lanes::abs(v_dy_psi);
+      const Real t76 = lanes::abs(v_dx_alpha_psi);
+      const Real t77 = lanes::abs(-v_alpha_psi_old);
+      const Real t78 = lanes::abs(v_dx_psi);
+      const Real t79 = lanes::abs(v_dy_alpha_psi);
       at.prefetch_if_present(v_ires2_phi2_out);
-      const Real t79 = lanes::abs(v_dz_alpha_psi);
-      const Real t80 = lanes::abs(v_dz_psi);
-      const Real t81 = t71 + t67 * t72 + t69 * lanes::abs(v_dzz_phi1) + t58 * t73 * t74 + t58 * t75 * t76
-          + t60 * t73 * t77 + t60 * t75 * t78 + t62 * t73 * t79 + t62 * t75 * t80 + lanes::abs(v_dt_Pi1);
+      const Real t80 = lanes::abs(v_dy_psi);
+      const Real t81 = lanes::abs(v_dz_alpha_psi);
+      const Real t82 = lanes::abs(v_dz_psi);
+      const Real t83 = t73 + t69 * t74 + t71 * lanes::abs(v_dzz_phi1) + t60 * t75 * t76 + t60 * t77 * t78
+          + t62 * t75 * t79 + t62 * t77 * t80 + t64 * t75 * t81 + t64 * t77 * t82 + lanes::abs(v_dt_Pi1);
       at.prefetch_if_present(v_ires2_Pi1_out);
-      const Real t82 = lanes::abs(-v_Pi2_old);
-      const Real t83 = t59 * lanes::abs(v_dx_Pi2) + t82 * t68 + t69 * lanes::abs(v_dxx_phi2) + t61
-          * lanes::abs(v_dy_Pi2) + t82 * t70 + t69 * lanes::abs(v_dyy_phi2) + t63 * lanes::abs(v_dz_Pi2);
-      const Real t84 = t83 + t82 * t72 + t69 * lanes::abs(v_dzz_phi2) + t64 * t73 * t74 + t64 * t75 * t76
-          + t65 * t73 * t77 + t65 * t75 * t78 + t66 * t73 * t79 + t66 * t75 * t80 + lanes::abs(v_dt_Pi2);
-      const Real t85 = lanes::abs(-t25);
+      const Real t84 = lanes::abs(-v_Pi2_old);
+      const Real t85 = t61 * lanes::abs(v_dx_Pi2) + t84 * t70 + t71 * lanes::abs(v_dxx_phi2) + t63
+          * lanes::abs(v_dy_Pi2) + t84 * t72 + t71 * lanes::abs(v_dyy_phi2) + t65 * lanes::abs(v_dz_Pi2);
+      const Real t86 = t85 + t84 * t74 + t71 * lanes::abs(v_dzz_phi2) + t66 * t75 * t76 + t66 * t77 * t78
+          + t67 * t75 * t79 + t67 * t77 * t80 + t68 * t75 * t81 + t68 * t77 * t82 + lanes::abs(v_dt_Pi2);
+      const Real t87 = lanes::abs(-t25);
       at.prefetch_if_present(v_ires2_Pi2_out);
-      const Real t86 = lanes::abs(v_sink_strength * v_phi1_old);
-      const Real t87 = lanes::abs(t35);
-      const Real t88 = lanes::abs(c24 * t37);
-      const Real t89 = t87 * lanes::abs(v_dx_dust_psi) + t76 * t88;
+      const Real t88 = lanes::abs(v_sink_strength * v_phi1_old);
+      const Real t89 = lanes::abs(xsimd::select(t36, Real(0.0), t37));
+      const Real t90 = lanes::abs(c24 * t39);
+      const Real t91 = t89 * lanes::abs(v_dx_dust_psi) + t78 * t90;
       at.prefetch_if_present(v_ires2_dust_out);
-      const Real t90 = lanes::abs(t8);
-      const Real t91 = t86 * t89 + t58 * t90;
-      const Real t92 = lanes::abs(v_sink_strength * v_phi2_old);
-      const Real t93 = t92 * t89 + t64 * t90;
+      const Real t92 = lanes::abs(t8);
+      const Real t93 = t88 * t91 + t60 * t92;
+      const Real t94 = lanes::abs(v_sink_strength * v_phi2_old);
+      const Real t95 = t94 * t91 + t66 * t92;
       at.prefetch_if_present(v_ires2_dust_momentum_x_out);
-      const Real t94 = t87 * lanes::abs(v_dy_dust_psi) + t78 * t88;
-      const Real t95 = t86 * t94 + t60 * t90;
-      const Real t96 = t92 * t94 + t65 * t90;
-      const Real t97 = t87 * lanes::abs(v_dz_dust_psi) + t80 * t88;
+      const Real t96 = t89 * lanes::abs(v_dy_dust_psi) + t80 * t90;
+      const Real t97 = t88 * t96 + t62 * t92;
+      const Real t98 = t94 * t96 + t67 * t92;
+      const Real t99 = t89 * lanes::abs(v_dz_dust_psi) + t82 * t90;
       at.prefetch_if_present(v_ires2_dust_momentum_y_out);
-      const Real t98 = t86 * t97 + t62 * t90;
-      const Real t99 = t92 * t97 + t66 * t90;
-      const Real t100 = t58 * t85 * t91 + t64 * t85 * t93 + t60 * t85 * t95 + t65 * t85 * t96 + t62 * t85
-          * t98 + t66 * t85 * t99 + lanes::abs(v_dt_dust) + lanes::abs(-t48) + lanes::abs(-t49);
-      const Real t101 = lanes::abs(v_Pi1_old);
+      const Real t100 = t88 * t99 + t64 * t92;
+      const Real t101 = t94 * t99 + t68 * t92;
+      const Real t102 = t60 * t87 * t93 + t66 * t87 * t95 + t62 * t87 * t97 + t67 * t87 * t98 + t64 * t87
+          * t100 + t68 * t87 * t101 + lanes::abs(v_dt_dust) + lanes::abs(-t50) + lanes::abs(-t51);
+      const Real t103 = lanes::abs(v_Pi1_old);
       at.prefetch_if_present(v_ires2_dust_momentum_z_out);
-      const Real t102 = lanes::abs(v_Pi2_old);
-      const Real t103 = lanes::abs(v_sink_strength * t54);
-      const Real t104 = lanes::abs(v_sink_strength * t55);
+      const Real t104 = lanes::abs(v_Pi2_old);
+      const Real t105 = lanes::abs(v_sink_strength * t56);
+      const Real t106 = lanes::abs(v_sink_strength * t57);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       v_sum_ires_phi1 += xsimd::select(in_box, weight * (v_ires_phi1 * v_ires_phi1), Real(0.0));
@@ -3830,30 +3832,30 @@ void step_residuals(const Call& call) {
       v_sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (v_ires2_dust_momentum_z
           * v_ires2_dust_momentum_z), Real(0.0));
       v_sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi1)), Real(0.0));
-      v_sum_terms_phi1 += xsimd::select(in_box, weight * (t58 * t59 + t60 * t61 + t62 * t63
+      v_sum_terms_phi1 += xsimd::select(in_box, weight * (t60 * t61 + t62 * t63 + t64 * t65
           + lanes::abs(v_dt_phi1) + lanes::abs(t11) + lanes::abs(-t2)), Real(0.0));
       v_sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi2)), Real(0.0));
-      v_sum_terms_phi2 += xsimd::select(in_box, weight * (t64 * t59 + t65 * t61 + t66 * t63
+      v_sum_terms_phi2 += xsimd::select(in_box, weight * (t66 * t61 + t67 * t63 + t68 * t65
           + lanes::abs(v_dt_phi2) + lanes::abs(t14) + lanes::abs(-t13)), Real(0.0));
       v_sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi1)), Real(0.0));
-      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t81 + lanes::abs(t22) + lanes::abs(t26)), Real(0.0));
+      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t83 + lanes::abs(t22) + lanes::abs(t26)), Real(0.0));
       v_sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi2)), Real(0.0));
-      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t84 + lanes::abs(t31) + lanes::abs(t32)), Real(0.0));
+      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t86 + lanes::abs(t31) + lanes::abs(t32)), Real(0.0));
       v_sum_left_dust += xsimd::select(in_box, weight * (lanes::abs(v_ires2_dust)), Real(0.0));
-      v_sum_terms_dust += xsimd::select(in_box, weight * (t100 + lanes::abs(-t51)
-          + lanes::abs(-t52)), Real(0.0));
+      v_sum_terms_dust += xsimd::select(in_box, weight * (t102 + lanes::abs(-t53)
+          + lanes::abs(-t54)), Real(0.0));
       v_sum_left_dust_momentum_x += xsimd::select(in_box, weight
           * (lanes::abs(v_ires2_dust_momentum_x)), Real(0.0));
-      v_sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t101 * t91 + t102 * t93 + t58 * t103
-          + t64 * t104 + lanes::abs(v_dt_dust_momentum_x)), Real(0.0));
+      v_sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t103 * t93 + t104 * t95 + t60 * t105
+          + t66 * t106 + lanes::abs(v_dt_dust_momentum_x)), Real(0.0));
       v_sum_left_dust_momentum_y += xsimd::select(in_box, weight
           * (lanes::abs(v_ires2_dust_momentum_y)), Real(0.0));
-      v_sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t101 * t95 + t102 * t96 + t60 * t103
-          + t65 * t104 + lanes::abs(v_dt_dust_momentum_y)), Real(0.0));
+      v_sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t103 * t97 + t104 * t98 + t62 * t105
+          + t67 * t106 + lanes::abs(v_dt_dust_momentum_y)), Real(0.0));
       v_sum_left_dust_momentum_z += xsimd::select(in_box, weight
           * (lanes::abs(v_ires2_dust_momentum_z)), Real(0.0));
-      v_sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t101 * t98 + t102 * t99 + t62 * t103
-          + t66 * t104 + lanes::abs(v_dt_dust_momentum_z)), Real(0.0));
+      v_sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t103 * t100 + t104 * t101 + t64 * t105
+          + t68 * t106 + lanes::abs(v_dt_dust_momentum_z)), Real(0.0));
       at.store(v_ires_phi1_out, v_ires_phi1);
       at.store(v_ires_phi2_out, v_ires_phi2);
       at.store(v_ires_Pi1_out, v_ires_Pi1);

@@ -4212,15 +4212,15 @@ void step_residuals(const Call& call) {
           + t2 - t11;
       const Real v_ires_phi1 = v_dt_phi1_forward - v_rate_phi1;
       const Real v_phi2 = at(v_phi2_grid);
-      at.prefetch(v_phi1_older_grid, 0, 0, 0);
       const Real v_phi2_old = at(v_phi2_old_grid);
+      at.prefetch(v_phi1_older_grid, 0, 0, 0);
       const Real v_dt_phi2_forward = v_inv_dt * (v_phi2 - v_phi2_old);
       const Real t12 = 25.0 * v_phi2_old;
       const Real v_dx_phi2 = c1 * (16.0 * at(v_phi2_old_grid, 3, 0, 0) + 48.0 * at(v_phi2_old_grid, 1, 0, 0)
           - 36.0 * at(v_phi2_old_grid, 2, 0, 0) - t12 - 3.0 * at(v_phi2_old_grid, 4, 0, 0));
-      at.prefetch(v_phi2_older_grid, 0, 0, 0);
       const Real v_dy_phi2 = c2 * (16.0 * at(v_phi2_old_grid, 0, 3, 0) + 48.0 * at(v_phi2_old_grid, 0, 1, 0)
           - 36.0 * at(v_phi2_old_grid, 0, 2, 0) - t12 - 3.0 * at(v_phi2_old_grid, 0, 4, 0));
+      at.prefetch(v_phi2_older_grid, 0, 0, 0);
       const Real v_dz_phi2 = c3 * (16.0 * at(v_phi2_old_grid, 0, 0, 3) + 48.0 * at(v_phi2_old_grid, 0, 0, 1)
           - 36.0 * at(v_phi2_old_grid, 0, 0, 2) - t12 - 3.0 * at(v_phi2_old_grid, 0, 0, 4));
       const Real v_Pi2_old = at(v_Pi2_old_grid);
@@ -4262,32 +4262,32 @@ void step_residuals(const Call& call) {
       const Real t22 = 25.0 * v_psi_old;
       const Real v_dx_psi = c1 * (16.0 * at(v_psi_old_grid, 3, 0, 0) + 48.0 * at(v_psi_old_grid, 1, 0, 0)
           - 36.0 * at(v_psi_old_grid, 2, 0, 0) - t22 - 3.0 * at(v_psi_old_grid, 4, 0, 0));
-      at.prefetch(v_dust_momentum_z_older_grid, 0, 0, 0);
       const Real t23 = v_alpha_psi_old * v_psi_old;
+      at.prefetch(v_dust_momentum_z_older_grid, 0, 0, 0);
       const Real t24 = 45.0 * v_phi1_old;
       const Real t25 = t24 + 61.0 * at(v_phi1_old_grid, 4, 0, 0) + 214.0 * at(v_phi1_old_grid, 2, 0, 0)
           - 156.0 * at(v_phi1_old_grid, 3, 0, 0) - 154.0 * at(v_phi1_old_grid, 1, 0, 0) - 10.0
           * at(v_phi1_old_grid, 5, 0, 0);
       const Real v_dxx_phi1 = c21 * t25;
-      at.prefetch(v_phi1_old_grid, 0, 0, 4);
       const Real t26 = 16.0 * at(v_alpha_psi_old_grid, 0, 3, 0) + 48.0 * at(v_alpha_psi_old_grid, 0, 1, 0)
           - 36.0 * at(v_alpha_psi_old_grid, 0, 2, 0) - t19 - 3.0 * at(v_alpha_psi_old_grid, 0, 4, 0);
+      at.prefetch(v_phi1_old_grid, 0, 0, 4);
       const Real v_dy_alpha_psi = c2 * t26;
       const Real v_dy_psi = c2 * (16.0 * at(v_psi_old_grid, 0, 3, 0) + 48.0 * at(v_psi_old_grid, 0, 1, 0)
           - 36.0 * at(v_psi_old_grid, 0, 2, 0) - t22 - 3.0 * at(v_psi_old_grid, 0, 4, 0));
       const Real t27 = t24 + 61.0 * at(v_phi1_old_grid, 0, 4, 0) + 214.0 * at(v_phi1_old_grid, 0, 2, 0)
           - 156.0 * at(v_phi1_old_grid, 0, 3, 0) - 154.0 * at(v_phi1_old_grid, 0, 1, 0) - 10.0
           * at(v_phi1_old_grid, 0, 5, 0);
-      at.prefetch(v_phi1_old_grid, 0, 0, 5);
       const Real v_dyy_phi1 = c22 * t27;
+      at.prefetch(v_phi1_old_grid, 0, 0, 5);
       const Real t28 = t21 + v_alpha_psi_old * v_dx_phi1 * v_dx_psi + t23 * v_dxx_phi1 + v_psi_old * v_dy_phi1
           * v_dy_alpha_psi + v_alpha_psi_old * v_dy_phi1 * v_dy_psi + t23 * v_dyy_phi1;
       const Real t29 = 16.0 * at(v_alpha_psi_old_grid, 0, 0, 3) + 48.0 * at(v_alpha_psi_old_grid, 0, 0, 1)
           - 36.0 * at(v_alpha_psi_old_grid, 0, 0, 2) - t19 - 3.0 * at(v_alpha_psi_old_grid, 0, 0, 4);
       const Real v_dz_alpha_psi = c3 * t29;
-      at.prefetch(v_phi2_old_grid, 0, 0, 4);
       const Real v_dz_psi = c3 * (16.0 * at(v_psi_old_grid, 0, 0, 3) + 48.0 * at(v_psi_old_grid, 0, 0, 1)
           - 36.0 * at(v_psi_old_grid, 0, 0, 2) - t22 - 3.0 * at(v_psi_old_grid, 0, 0, 4));
+      at.prefetch(v_phi2_old_grid, 0, 0, 4);
       const Real t30 = t24 + 61.0 * at(v_phi1_old_grid, 0, 0, 4) + 214.0 * at(v_phi1_old_grid, 0, 0, 2)
           - 156.0 * at(v_phi1_old_grid, 0, 0, 3) - 154.0 * at(v_phi1_old_grid, 0, 0, 1) - 10.0
           * at(v_phi1_old_grid, 0, 0, 5);
@@ -4311,210 +4311,212 @@ void step_residuals(const Call& call) {
       const Real t36 = 25.0 * v_Pi2_old;
       const Real v_dx_Pi2 = c1 * (16.0 * at(v_Pi2_old_grid, 3, 0, 0) + 48.0 * at(v_Pi2_old_grid, 1, 0, 0)
           - 36.0 * at(v_Pi2_old_grid, 2, 0, 0) - t36 - 3.0 * at(v_Pi2_old_grid, 4, 0, 0));
-      at.prefetch(v_Pi2_old_grid, 0, 0, 4);
       const Real v_dy_Pi2 = c2 * (16.0 * at(v_Pi2_old_grid, 0, 3, 0) + 48.0 * at(v_Pi2_old_grid, 0, 1, 0)
           - 36.0 * at(v_Pi2_old_grid, 0, 2, 0) - t36 - 3.0 * at(v_Pi2_old_grid, 0, 4, 0));
+      at.prefetch(v_Pi2_old_grid, 0, 0, 4);
       const Real v_dz_Pi2 = c3 * (16.0 * at(v_Pi2_old_grid, 0, 0, 3) + 48.0 * at(v_Pi2_old_grid, 0, 0, 1)
           - 36.0 * at(v_Pi2_old_grid, 0, 0, 2) - t36 - 3.0 * at(v_Pi2_old_grid, 0, 0, 4));
       const Real t37 = v_beta_x_old * v_dx_Pi2 + v_Pi2_old * v_dx_beta_x + v_beta_y_old * v_dy_Pi2 + v_Pi2_old
           * v_dy_beta_y + v_beta_z_old * v_dz_Pi2 + v_Pi2_old * v_dz_beta_z + v_psi_old * v_dx_phi2
           * v_dx_alpha_psi;
       const Real t38 = 45.0 * v_phi2_old;
-      at.prefetch(v_Pi2_old_grid, 0, 0, 3);
       const Real t39 = t38 + 61.0 * at(v_phi2_old_grid, 4, 0, 0) + 214.0 * at(v_phi2_old_grid, 2, 0, 0)
           - 156.0 * at(v_phi2_old_grid, 3, 0, 0) - 154.0 * at(v_phi2_old_grid, 1, 0, 0) - 10.0
           * at(v_phi2_old_grid, 5, 0, 0);
+      at.prefetch(v_Pi2_old_grid, 0, 0, 3);
       const Real v_dxx_phi2 = c21 * t39;
       const Real t40 = t38 + 61.0 * at(v_phi2_old_grid, 0, 4, 0) + 214.0 * at(v_phi2_old_grid, 0, 2, 0)
           - 156.0 * at(v_phi2_old_grid, 0, 3, 0) - 154.0 * at(v_phi2_old_grid, 0, 1, 0) - 10.0
           * at(v_phi2_old_grid, 0, 5, 0);
       const Real v_dyy_phi2 = c22 * t40;
-      at.prefetch(v_psi_old_grid, 0, 0, 4);
       const Real t41 = t37 + v_alpha_psi_old * v_dx_phi2 * v_dx_psi + t23 * v_dxx_phi2 + v_psi_old * v_dy_phi2
           * v_dy_alpha_psi + v_alpha_psi_old * v_dy_phi2 * v_dy_psi + t23 * v_dyy_phi2;
+      at.prefetch(v_psi_old_grid, 0, 0, 4);
       const Real t42 = t38 + 61.0 * at(v_phi2_old_grid, 0, 0, 4) + 214.0 * at(v_phi2_old_grid, 0, 0, 2)
           - 156.0 * at(v_phi2_old_grid, 0, 0, 3) - 154.0 * at(v_phi2_old_grid, 0, 0, 1) - 10.0
           * at(v_phi2_old_grid, 0, 0, 5);
       const Real v_dzz_phi2 = c23 * t42;
       const Real t43 = v_Pi2_old * t10;
-      at.prefetch(v_psi_old_grid, 0, 0, 3);
       const Real t44 = v_alpha_psi_old * v_phi2_old * v_potential[1] * v_psi_old_pow5;
+      at.prefetch(v_psi_old_grid, 0, 0, 3);
       const Real v_rate_Pi2 = t41 + v_psi_old * v_dz_phi2 * v_dz_alpha_psi + v_alpha_psi_old * v_dz_phi2
           * v_dz_psi + t23 * v_dzz_phi2 - t43 - t44;
       const Real v_ires_Pi2 = v_dt_Pi2_forward - v_rate_Pi2;
       const Real v_dust = at(v_dust_grid);
-      at.prefetch(v_alpha_psi_old_grid, 0, 0, 4);
       const Real v_dust_old = at(v_dust_old_grid);
+      at.prefetch(v_alpha_psi_old_grid, 0, 0, 4);
       const Real t45 = v_dust - v_dust_old;
       const Real v_dt_dust_forward = v_inv_dt * t45;
       const Real t46 = v_dust_psi_old - 1.0;
+      const Real t47
+          = xsimd::select((t46 > Real(0.0)), Real(1.0), xsimd::select((t46 < Real(0.0)), Real(0.0), Real(0.5)));
       at.prefetch(v_alpha_psi_old_grid, 0, 0, 3);
-      const Real t47 = t3 * t3 * (2.0 - 2.0 * t3)
-          * xsimd::select((t46 > Real(0.0)), Real(1.0), xsimd::select((t46 < Real(0.0)), Real(0.0), Real(0.5)));
-      const Real t48 = 25.0 * v_dust_psi_old;
-      const Real t49 = 16.0 * at(v_dust_psi_old_grid, 3, 0, 0) + 48.0 * at(v_dust_psi_old_grid, 1, 0, 0)
-          - 36.0 * at(v_dust_psi_old_grid, 2, 0, 0) - t48 - 3.0 * at(v_dust_psi_old_grid, 4, 0, 0);
-      const Real v_dx_dust_psi = c1 * t49;
+      const Mask t48 = t47 == Real(0.0);
+      const Real t49 = t3 * t3 * (2.0 - 2.0 * t3) * t47;
+      const Real t50 = 25.0 * v_dust_psi_old;
+      const Real t51 = 16.0 * at(v_dust_psi_old_grid, 3, 0, 0) + 48.0 * at(v_dust_psi_old_grid, 1, 0, 0)
+          - 36.0 * at(v_dust_psi_old_grid, 2, 0, 0) - t50 - 3.0 * at(v_dust_psi_old_grid, 4, 0, 0);
       at.prefetch(v_beta_x_old_grid, 0, 0, 0);
-      const Real t50
+      const Real v_dx_dust_psi = c1 * t51;
+      const Real t52
           = xsimd::select((t5 > Real(0.0)), Real(1.0), xsimd::select((t5 < Real(0.0)), Real(0.0), Real(0.5)))
           * t6;
-      const Real t51 = t47 * v_dx_dust_psi + c24 * (t50 * v_dx_psi);
-      const Real t52 = v_sink_strength * (t7 * v_dx_phi1) + v_sink_strength * (v_phi1_old * t51);
-      const Real t53 = v_sink_strength * (t7 * v_dx_phi2) + v_sink_strength * (v_phi2_old * t51);
-      const Real t54 = 16.0 * at(v_dust_psi_old_grid, 0, 3, 0) + 48.0 * at(v_dust_psi_old_grid, 0, 1, 0)
-          - 36.0 * at(v_dust_psi_old_grid, 0, 2, 0) - t48 - 3.0 * at(v_dust_psi_old_grid, 0, 4, 0);
+      const Real t53 = xsimd::select(t48, Real(0.0), t49 * v_dx_dust_psi) + c24 * (t52 * v_dx_psi);
+      const Real t54 = v_sink_strength * (t7 * v_dx_phi1) + v_sink_strength * (v_phi1_old * t53);
+      const Real t55 = v_sink_strength * (t7 * v_dx_phi2) + v_sink_strength * (v_phi2_old * t53);
       at.prefetch(v_beta_x_old_grid, 1, 0, 0);
-      const Real v_dy_dust_psi = c2 * t54;
-      const Real t55 = t47 * v_dy_dust_psi + c24 * (t50 * v_dy_psi);
-      const Real t56 = v_sink_strength * (t7 * v_dy_phi1) + v_sink_strength * (v_phi1_old * t55);
-      const Real t57 = v_sink_strength * (t7 * v_dy_phi2) + v_sink_strength * (v_phi2_old * t55);
+      const Real t56 = 16.0 * at(v_dust_psi_old_grid, 0, 3, 0) + 48.0 * at(v_dust_psi_old_grid, 0, 1, 0)
+          - 36.0 * at(v_dust_psi_old_grid, 0, 2, 0) - t50 - 3.0 * at(v_dust_psi_old_grid, 0, 4, 0);
+      const Real v_dy_dust_psi = c2 * t56;
+      const Real t57 = xsimd::select(t48, Real(0.0), t49 * v_dy_dust_psi) + c24 * (t52 * v_dy_psi);
+      const Real t58 = v_sink_strength * (t7 * v_dy_phi1) + v_sink_strength * (v_phi1_old * t57);
       at.prefetch(v_beta_y_old_grid, 0, 4, 0);
-      const Real t58 = 16.0 * at(v_dust_psi_old_grid, 0, 0, 3) + 48.0 * at(v_dust_psi_old_grid, 0, 0, 1)
-          - 36.0 * at(v_dust_psi_old_grid, 0, 0, 2) - t48 - 3.0 * at(v_dust_psi_old_grid, 0, 0, 4);
-      const Real v_dz_dust_psi = c3 * t58;
-      const Real t59 = t47 * v_dz_dust_psi + c24 * (t50 * v_dz_psi);
-      const Real t60 = v_sink_strength * (t7 * v_dz_phi1) + v_sink_strength * (v_phi1_old * t59);
+      const Real t59 = v_sink_strength * (t7 * v_dy_phi2) + v_sink_strength * (v_phi2_old * t57);
+      const Real t60 = 16.0 * at(v_dust_psi_old_grid, 0, 0, 3) + 48.0 * at(v_dust_psi_old_grid, 0, 0, 1)
+          - 36.0 * at(v_dust_psi_old_grid, 0, 0, 2) - t50 - 3.0 * at(v_dust_psi_old_grid, 0, 0, 4);
+      const Real v_dz_dust_psi = c3 * t60;
+      const Real t61 = xsimd::select(t48, Real(0.0), t49 * v_dz_dust_psi) + c24 * (t52 * v_dz_psi);
       at.prefetch(v_beta_y_old_grid, 0, 3, 0);
-      const Real t61 = v_sink_strength * (t7 * v_dz_phi2) + v_sink_strength * (v_phi2_old * t59);
-      const Real t62 = t7 * v_inv_psi_old_pow6;
-      const Real t63 = v_sink_strength * (t62 * (v_Pi1_old * v_Pi1_old));
-      const Real t64 = v_sink_strength * (t62 * (v_Pi2_old * v_Pi2_old));
+      const Real t62 = v_sink_strength * (t7 * v_dz_phi1) + v_sink_strength * (v_phi1_old * t61);
+      const Real t63 = v_sink_strength * (t7 * v_dz_phi2) + v_sink_strength * (v_phi2_old * t61);
+      const Real t64 = t7 * v_inv_psi_old_pow6;
+      const Real t65 = v_sink_strength * (t64 * (v_Pi1_old * v_Pi1_old));
       at.prefetch(v_beta_z_old_grid, 0, 0, 4);
+      const Real t66 = v_sink_strength * (t64 * (v_Pi2_old * v_Pi2_old));
       const Real v_psi_old_pow3 = t34 * v_psi_old;
       const Real v_psi_old_pow6 = v_psi_old_pow3 * v_psi_old_pow3;
-      const Real t65 = t7 * v_potential[1] * v_psi_old_pow6;
-      const Real t66 = v_sink_strength * (t65 * t32);
+      const Real t67 = t7 * v_potential[1] * v_psi_old_pow6;
       at.prefetch(v_beta_z_old_grid, 0, 0, 3);
-      const Real t67 = v_sink_strength * (t65 * t33);
-      const Real v_rate_dust = t34 * v_dx_phi1 * t52 + t34 * v_dx_phi2 * t53 + t34 * v_dy_phi1 * t56 + t34
-          * v_dy_phi2 * t57 + t34 * v_dz_phi1 * t60 + t34 * v_dz_phi2 * t61 + t63 + t64 + t66 + t67;
+      const Real t68 = v_sink_strength * (t67 * t32);
+      const Real t69 = v_sink_strength * (t67 * t33);
+      const Real v_rate_dust = t34 * v_dx_phi1 * t54 + t34 * v_dx_phi2 * t55 + t34 * v_dy_phi1 * t58 + t34
+          * v_dy_phi2 * t59 + t34 * v_dz_phi1 * t62 + t34 * v_dz_phi2 * t63 + t65 + t66 + t68 + t69;
       const Real v_ires_dust = v_dt_dust_forward - v_rate_dust;
-      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
       at.prefetch(v_dust_old_grid, 0, 0, 0);
+      const Real v_dust_momentum_x = at(v_dust_momentum_x_grid);
       const Real v_dust_momentum_x_old = at(v_dust_momentum_x_old_grid);
-      const Real t68 = v_dust_momentum_x - v_dust_momentum_x_old;
-      const Real v_dt_dust_momentum_x_forward = v_inv_dt * t68;
-      const Real t69 = t7 * v_Pi1_old;
+      const Real t70 = v_dust_momentum_x - v_dust_momentum_x_old;
+      const Real v_dt_dust_momentum_x_forward = v_inv_dt * t70;
       at.prefetch(v_dust_momentum_x_old_grid, 0, 0, 0);
-      const Real t70 = t7 * v_Pi2_old;
-      const Real v_rate_dust_momentum_x = -(v_Pi1_old * t52 + v_Pi2_old * t53 + v_sink_strength * (t69
-          * v_dx_phi1) + v_sink_strength * (t70 * v_dx_phi2));
+      const Real t71 = t7 * v_Pi1_old;
+      const Real t72 = t7 * v_Pi2_old;
+      const Real v_rate_dust_momentum_x = -(v_Pi1_old * t54 + v_Pi2_old * t55 + v_sink_strength * (t71
+          * v_dx_phi1) + v_sink_strength * (t72 * v_dx_phi2));
       const Real v_ires_dust_momentum_x = v_dt_dust_momentum_x_forward - v_rate_dust_momentum_x;
       const Real v_dust_momentum_y = at(v_dust_momentum_y_grid);
       at.prefetch(v_dust_momentum_y_old_grid, 0, 0, 0);
       const Real v_dust_momentum_y_old = at(v_dust_momentum_y_old_grid);
-      const Real t71 = v_dust_momentum_y - v_dust_momentum_y_old;
-      const Real v_dt_dust_momentum_y_forward = v_inv_dt * t71;
-      const Real v_rate_dust_momentum_y = -(v_Pi1_old * t56 + v_Pi2_old * t57 + v_sink_strength * (t69
-          * v_dy_phi1) + v_sink_strength * (t70 * v_dy_phi2));
+      const Real t73 = v_dust_momentum_y - v_dust_momentum_y_old;
+      const Real v_dt_dust_momentum_y_forward = v_inv_dt * t73;
+      const Real v_rate_dust_momentum_y = -(v_Pi1_old * t58 + v_Pi2_old * t59 + v_sink_strength * (t71
+          * v_dy_phi1) + v_sink_strength * (t72 * v_dy_phi2));
       at.prefetch(v_dust_momentum_z_old_grid, 0, 0, 0);
       const Real v_ires_dust_momentum_y = v_dt_dust_momentum_y_forward - v_rate_dust_momentum_y;
       const Real v_dust_momentum_z = at(v_dust_momentum_z_grid);
       const Real v_dust_momentum_z_old = at(v_dust_momentum_z_old_grid);
-      const Real t72 = v_dust_momentum_z - v_dust_momentum_z_old;
-      const Real v_dt_dust_momentum_z_forward = v_inv_dt * t72;
+      const Real t74 = v_dust_momentum_z - v_dust_momentum_z_old;
       at.prefetch(v_dust_psi_old_grid, 0, 0, 4);
-      const Real v_rate_dust_momentum_z = -(v_Pi1_old * t60 + v_Pi2_old * t61 + v_sink_strength * (t69
-          * v_dz_phi1) + v_sink_strength * (t70 * v_dz_phi2));
+      const Real v_dt_dust_momentum_z_forward = v_inv_dt * t74;
+      const Real v_rate_dust_momentum_z = -(v_Pi1_old * t62 + v_Pi2_old * t63 + v_sink_strength * (t71
+          * v_dz_phi1) + v_sink_strength * (t72 * v_dz_phi2));
       const Real v_ires_dust_momentum_z = v_dt_dust_momentum_z_forward - v_rate_dust_momentum_z;
       const Real v_phi1_older = at(v_phi1_older_grid);
-      const Real v_phi2_older = at(v_phi2_older_grid);
       at.prefetch(v_dust_psi_old_grid, 0, 0, 3);
+      const Real v_phi2_older = at(v_phi2_older_grid);
       const Real v_dt_phi1 = v_frame_phi1 * v_phi2_old + (c26 * (v_phi1_old - c28 * v_phi1_older - c29
           * v_phi2_older) + c30 * (c32 * v_phi1 - v_phi1_old - c33 * v_phi2));
       const Real v_ires2_phi1 = v_dt_phi1 - v_rate_phi1;
       const Real v_dt_phi2 = c26 * (c29 * v_phi1_older + v_phi2_old - c28 * v_phi2_older) + c30 * (c33
           * v_phi1 + c32 * v_phi2 - v_phi2_old) - v_frame_phi1 * v_phi1_old;
-      const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
       at.prefetch_if_present(v_ires_phi1_out);
+      const Real v_ires2_phi2 = v_dt_phi2 - v_rate_phi2;
       const Real v_Pi1_older = at(v_Pi1_older_grid);
       const Real v_Pi2_older = at(v_Pi2_older_grid);
       const Real v_dt_Pi1 = v_frame_Pi1 * v_Pi2_old + (c26 * (v_Pi1_old - c35 * v_Pi1_older - c36
           * v_Pi2_older) + c30 * (c38 * v_Pi1 - v_Pi1_old - c39 * v_Pi2));
-      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
       at.prefetch_if_present(v_ires_phi2_out);
+      const Real v_ires2_Pi1 = v_dt_Pi1 - v_rate_Pi1;
       const Real v_dt_Pi2 = c26 * (c36 * v_Pi1_older + v_Pi2_old - c35 * v_Pi2_older) + c30 * (c39 * v_Pi1
           + c38 * v_Pi2 - v_Pi2_old) - v_frame_Pi1 * v_Pi1_old;
       const Real v_ires2_Pi2 = v_dt_Pi2 - v_rate_Pi2;
       const Real v_dust_older = at(v_dust_older_grid);
-      const Real v_dt_dust = c26 * (v_dust_old - v_dust_older) + c30 * t45;
       at.prefetch_if_present(v_ires_Pi1_out);
+      const Real v_dt_dust = c26 * (v_dust_old - v_dust_older) + c30 * t45;
       const Real v_ires2_dust = v_dt_dust - v_rate_dust;
       const Real v_dust_momentum_x_older = at(v_dust_momentum_x_older_grid);
-      const Real v_dt_dust_momentum_x = c26 * (v_dust_momentum_x_old - v_dust_momentum_x_older) + c30 * t68;
+      const Real v_dt_dust_momentum_x = c26 * (v_dust_momentum_x_old - v_dust_momentum_x_older) + c30 * t70;
       const Real v_ires2_dust_momentum_x = v_dt_dust_momentum_x - v_rate_dust_momentum_x;
       at.prefetch_if_present(v_ires_Pi2_out);
       const Real v_dust_momentum_y_older = at(v_dust_momentum_y_older_grid);
-      const Real v_dt_dust_momentum_y = c26 * (v_dust_momentum_y_old - v_dust_momentum_y_older) + c30 * t71;
+      const Real v_dt_dust_momentum_y = c26 * (v_dust_momentum_y_old - v_dust_momentum_y_older) + c30 * t73;
       const Real v_ires2_dust_momentum_y = v_dt_dust_momentum_y - v_rate_dust_momentum_y;
       const Real v_dust_momentum_z_older = at(v_dust_momentum_z_older_grid);
       at.prefetch_if_present(v_ires_dust_out);
-      const Real v_dt_dust_momentum_z = c26 * (v_dust_momentum_z_old - v_dust_momentum_z_older) + c30 * t72;
+      const Real v_dt_dust_momentum_z = c26 * (v_dust_momentum_z_old - v_dust_momentum_z_older) + c30 * t74;
       const Real v_ires2_dust_momentum_z = v_dt_dust_momentum_z - v_rate_dust_momentum_z;
-      const Real t73 = lanes::abs(v_dx_phi1);
-      const Real t74 = lanes::abs(-v_beta_x_old);
+      const Real t75 = lanes::abs(v_dx_phi1);
+      const Real t76 = lanes::abs(-v_beta_x_old);
       at.prefetch_if_present(v_ires_dust_momentum_x_out);
-      const Real t75 = lanes::abs(v_dy_phi1);
-      const Real t76 = lanes::abs(-v_beta_y_old);
-      const Real t77 = lanes::abs(v_dz_phi1);
-      const Real t78 = lanes::abs(-v_beta_z_old);
+      const Real t77 = lanes::abs(v_dy_phi1);
+      const Real t78 = lanes::abs(-v_beta_y_old);
+      const Real t79 = lanes::abs(v_dz_phi1);
+      const Real t80 = lanes::abs(-v_beta_z_old);
       at.prefetch_if_present(v_ires_dust_momentum_y_out);
-      const Real t79 = lanes::abs(v_dx_phi2);
-      const Real t80 = lanes::abs(v_dy_phi2);
-      const Real t81 = lanes::abs(v_dz_phi2);
-      const Real t82 = lanes::abs(-v_Pi1_old);
-      const Real t83 = lanes::abs(v_dx_beta_x);
+      const Real t81 = lanes::abs(v_dx_phi2);
+      const Real t82 = lanes::abs(v_dy_phi2);
+      const Real t83 = lanes::abs(v_dz_phi2);
+      const Real t84 = lanes::abs(-v_Pi1_old);
       at.prefetch_if_present(v_ires_dust_momentum_z_out);
-      const Real t84 = lanes::abs(-t23);
-      const Real t85 = lanes::abs(v_dy_beta_y);
-      const Real t86 = t74 * lanes::abs(v_dx_Pi1) + t82 * t83 + t84 * lanes::abs(v_dxx_phi1) + t76
-          * lanes::abs(v_dy_Pi1) + t82 * t85 + t84 * lanes::abs(v_dyy_phi1) + t78 * lanes::abs(v_dz_Pi1);
-      const Real t87 = lanes::abs(v_dz_beta_z);
+      const Real t85 = lanes::abs(v_dx_beta_x);
+      const Real t86 = lanes::abs(-t23);
+      const Real t87 = lanes::abs(v_dy_beta_y);
+      const Real t88 = t76 * lanes::abs(v_dx_Pi1) + t84 * t85 + t86 * lanes::abs(v_dxx_phi1) + t78
+          * lanes::abs(v_dy_Pi1) + t84 * t87 + t86 * lanes::abs(v_dyy_phi1) + t80 * lanes::abs(v_dz_Pi1);
       at.prefetch_if_present(v_ires2_phi1_out);
-      const Real t88 = lanes::abs(-v_psi_old);
-      const Real t89 = lanes::abs(v_dx_alpha_psi);
-      const Real t90 = lanes::abs(-v_alpha_psi_old);
-      const Real t91 = lanes::abs(v_dx_psi);
+      const Real t89 = lanes::abs(v_dz_beta_z);
+      const Real t90 = lanes::abs(-v_psi_old);
+      const Real t91 = lanes::abs(v_dx_alpha_psi);
+      const Real t92 = lanes::abs(-v_alpha_psi_old);
       at.prefetch_if_present(v_ires2_phi2_out);
-      const Real t92 = lanes::abs(v_dy_alpha_psi);
-      const Real t93 = lanes::abs(v_dy_psi);
-      const Real t94 = lanes::abs(v_dz_alpha_psi);
-      const Real t95 = lanes::abs(v_dz_psi);
+      const Real t93 = lanes::abs(v_dx_psi);
+      const Real t94 = lanes::abs(v_dy_alpha_psi);
+      const Real t95 = lanes::abs(v_dy_psi);
+      const Real t96 = lanes::abs(v_dz_alpha_psi);
+      const Real t97 = lanes::abs(v_dz_psi);
       at.prefetch_if_present(v_ires2_Pi1_out);
-      const Real t96 = t86 + t82 * t87 + t84 * lanes::abs(v_dzz_phi1) + t73 * t88 * t89 + t73 * t90 * t91
-          + t75 * t88 * t92 + t75 * t90 * t93 + t77 * t88 * t94 + t77 * t90 * t95 + lanes::abs(v_dt_Pi1);
-      const Real t97 = lanes::abs(-v_Pi2_old);
-      const Real t98 = t74 * lanes::abs(v_dx_Pi2) + t97 * t83 + t84 * lanes::abs(v_dxx_phi2) + t76
-          * lanes::abs(v_dy_Pi2) + t97 * t85 + t84 * lanes::abs(v_dyy_phi2) + t78 * lanes::abs(v_dz_Pi2);
-      const Real t99 = t98 + t97 * t87 + t84 * lanes::abs(v_dzz_phi2) + t79 * t88 * t89 + t79 * t90 * t91
-          + t80 * t88 * t92 + t80 * t90 * t93 + t81 * t88 * t94 + t81 * t90 * t95 + lanes::abs(v_dt_Pi2);
+      const Real t98 = t88 + t84 * t89 + t86 * lanes::abs(v_dzz_phi1) + t75 * t90 * t91 + t75 * t92 * t93
+          + t77 * t90 * t94 + t77 * t92 * t95 + t79 * t90 * t96 + t79 * t92 * t97 + lanes::abs(v_dt_Pi1);
+      const Real t99 = lanes::abs(-v_Pi2_old);
+      const Real t100 = t76 * lanes::abs(v_dx_Pi2) + t99 * t85 + t86 * lanes::abs(v_dxx_phi2) + t78
+          * lanes::abs(v_dy_Pi2) + t99 * t87 + t86 * lanes::abs(v_dyy_phi2) + t80 * lanes::abs(v_dz_Pi2);
+      const Real t101 = t100 + t99 * t89 + t86 * lanes::abs(v_dzz_phi2) + t81 * t90 * t91 + t81 * t92 * t93
+          + t82 * t90 * t94 + t82 * t92 * t95 + t83 * t90 * t96 + t83 * t92 * t97 + lanes::abs(v_dt_Pi2);
       at.prefetch_if_present(v_ires2_Pi2_out);
-      const Real t100 = lanes::abs(-t34);
-      const Real t101 = lanes::abs(v_sink_strength * v_phi1_old);
-      const Real t102 = lanes::abs(t47);
-      const Real t103 = lanes::abs(c24 * t50);
+      const Real t102 = lanes::abs(-t34);
+      const Real t103 = lanes::abs(v_sink_strength * v_phi1_old);
+      const Real t104 = lanes::abs(xsimd::select(t48, Real(0.0), t49));
+      const Real t105 = lanes::abs(c24 * t52);
       at.prefetch_if_present(v_ires2_dust_out);
-      const Real t104 = t102 * lanes::abs(v_dx_dust_psi) + t91 * t103;
-      const Real t105 = lanes::abs(t8);
-      const Real t106 = t101 * t104 + t73 * t105;
-      const Real t107 = lanes::abs(v_sink_strength * v_phi2_old);
+      const Real t106 = t104 * lanes::abs(v_dx_dust_psi) + t93 * t105;
+      const Real t107 = lanes::abs(t8);
+      const Real t108 = t103 * t106 + t75 * t107;
+      const Real t109 = lanes::abs(v_sink_strength * v_phi2_old);
       at.prefetch_if_present(v_ires2_dust_momentum_x_out);
-      const Real t108 = t107 * t104 + t79 * t105;
-      const Real t109 = t102 * lanes::abs(v_dy_dust_psi) + t93 * t103;
-      const Real t110 = t101 * t109 + t75 * t105;
-      const Real t111 = t107 * t109 + t80 * t105;
+      const Real t110 = t109 * t106 + t81 * t107;
+      const Real t111 = t104 * lanes::abs(v_dy_dust_psi) + t95 * t105;
+      const Real t112 = t103 * t111 + t77 * t107;
+      const Real t113 = t109 * t111 + t82 * t107;
       at.prefetch_if_present(v_ires2_dust_momentum_y_out);
-      const Real t112 = t102 * lanes::abs(v_dz_dust_psi) + t95 * t103;
-      const Real t113 = t101 * t112 + t77 * t105;
-      const Real t114 = t107 * t112 + t81 * t105;
-      const Real t115 = t73 * t100 * t106 + t79 * t100 * t108 + t75 * t100 * t110 + t80 * t100 * t111 + t77
-          * t100 * t113 + t81 * t100 * t114 + lanes::abs(v_dt_dust) + lanes::abs(-t63) + lanes::abs(-t64);
+      const Real t114 = t104 * lanes::abs(v_dz_dust_psi) + t97 * t105;
+      const Real t115 = t103 * t114 + t79 * t107;
+      const Real t116 = t109 * t114 + t83 * t107;
+      const Real t117 = t75 * t102 * t108 + t81 * t102 * t110 + t77 * t102 * t112 + t82 * t102 * t113 + t79
+          * t102 * t115 + t83 * t102 * t116 + lanes::abs(v_dt_dust) + lanes::abs(-t65) + lanes::abs(-t66);
       at.prefetch_if_present(v_ires2_dust_momentum_z_out);
-      const Real t116 = lanes::abs(v_Pi1_old);
-      const Real t117 = lanes::abs(v_Pi2_old);
-      const Real t118 = lanes::abs(v_sink_strength * t69);
-      const Real t119 = lanes::abs(v_sink_strength * t70);
+      const Real t118 = lanes::abs(v_Pi1_old);
+      const Real t119 = lanes::abs(v_Pi2_old);
+      const Real t120 = lanes::abs(v_sink_strength * t71);
+      const Real t121 = lanes::abs(v_sink_strength * t72);
       const Mask in_box = at.in_box();
       const Real weight = at.weight();
       v_sum_ires_phi1 += xsimd::select(in_box, weight * (v_ires_phi1 * v_ires_phi1), Real(0.0));
@@ -4540,30 +4542,31 @@ void step_residuals(const Call& call) {
       v_sum_ires2_dust_momentum_z += xsimd::select(in_box, weight * (v_ires2_dust_momentum_z
           * v_ires2_dust_momentum_z), Real(0.0));
       v_sum_left_phi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi1)), Real(0.0));
-      v_sum_terms_phi1 += xsimd::select(in_box, weight * (t73 * t74 + t75 * t76 + t77 * t78
+      v_sum_terms_phi1 += xsimd::select(in_box, weight * (t75 * t76 + t77 * t78 + t79 * t80
           + lanes::abs(v_dt_phi1) + lanes::abs(t11) + lanes::abs(-t2)), Real(0.0));
       v_sum_left_phi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_phi2)), Real(0.0));
-      v_sum_terms_phi2 += xsimd::select(in_box, weight * (t79 * t74 + t80 * t76 + t81 * t78
+      v_sum_terms_phi2 += xsimd::select(in_box, weight * (t81 * t76 + t82 * t78 + t83 * t80
           + lanes::abs(v_dt_phi2) + lanes::abs(t14) + lanes::abs(-t13)), Real(0.0));
       v_sum_left_Pi1 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi1)), Real(0.0));
-      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t96 + lanes::abs(t31) + lanes::abs(t35)), Real(0.0));
+      v_sum_terms_Pi1 += xsimd::select(in_box, weight * (t98 + lanes::abs(t31) + lanes::abs(t35)), Real(0.0));
       v_sum_left_Pi2 += xsimd::select(in_box, weight * (lanes::abs(v_ires2_Pi2)), Real(0.0));
-      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t99 + lanes::abs(t43) + lanes::abs(t44)), Real(0.0));
+      v_sum_terms_Pi2 += xsimd::select(in_box, weight * (t101 + lanes::abs(t43)
+          + lanes::abs(t44)), Real(0.0));
       v_sum_left_dust += xsimd::select(in_box, weight * (lanes::abs(v_ires2_dust)), Real(0.0));
-      v_sum_terms_dust += xsimd::select(in_box, weight * (t115 + lanes::abs(-t66)
-          + lanes::abs(-t67)), Real(0.0));
+      v_sum_terms_dust += xsimd::select(in_box, weight * (t117 + lanes::abs(-t68)
+          + lanes::abs(-t69)), Real(0.0));
       v_sum_left_dust_momentum_x += xsimd::select(in_box, weight
           * (lanes::abs(v_ires2_dust_momentum_x)), Real(0.0));
-      v_sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t116 * t106 + t117 * t108 + t73 * t118
-          + t79 * t119 + lanes::abs(v_dt_dust_momentum_x)), Real(0.0));
+      v_sum_terms_dust_momentum_x += xsimd::select(in_box, weight * (t118 * t108 + t119 * t110 + t75 * t120
+          + t81 * t121 + lanes::abs(v_dt_dust_momentum_x)), Real(0.0));
       v_sum_left_dust_momentum_y += xsimd::select(in_box, weight
           * (lanes::abs(v_ires2_dust_momentum_y)), Real(0.0));
-      v_sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t116 * t110 + t117 * t111 + t75 * t118
-          + t80 * t119 + lanes::abs(v_dt_dust_momentum_y)), Real(0.0));
+      v_sum_terms_dust_momentum_y += xsimd::select(in_box, weight * (t118 * t112 + t119 * t113 + t77 * t120
+          + t82 * t121 + lanes::abs(v_dt_dust_momentum_y)), Real(0.0));
       v_sum_left_dust_momentum_z += xsimd::select(in_box, weight
           * (lanes::abs(v_ires2_dust_momentum_z)), Real(0.0));
-      v_sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t116 * t113 + t117 * t114 + t77 * t118
-          + t81 * t119 + lanes::abs(v_dt_dust_momentum_z)), Real(0.0));
+      v_sum_terms_dust_momentum_z += xsimd::select(in_box, weight * (t118 * t115 + t119 * t116 + t79 * t120
+          + t83 * t121 + lanes::abs(v_dt_dust_momentum_z)), Real(0.0));
       at.store(v_ires_phi1_out, v_ires_phi1);
       at.store(v_ires_phi2_out, v_ires_phi2);
       at.store(v_ires_Pi1_out, v_ires_Pi1);

@@ -89,8 +89,8 @@ MISTAKES = {
     "keeps the name ires2_u": 'model.loss("ires2_u", of=model.integral("n", u)) #!',
     "keeps the name kaup_dt": 'model.maximum("dt", u)\nmodel.maximum("kaup_dt", u) #!',
     "'top' is not a declared integral": 'model.loss("lost", of=model.maximum("top", u)) #!',
-    "a Sum may have at most 2000 terms": 'n = Symbol("n"); model.initial(u, Sum(x**n, (n, 1, 10**6))) #!',
-    "a Product may have at most 2000 terms": (
+    "a Sum may have at most 20,000 terms": 'n = Symbol("n"); model.initial(u, Sum(x**n, (n, 1, 10**6))) #!',
+    "a Product may have at most 20,000 terms": (
         'm, n = symbols("m n"); model.initial(u, Product(x + m / n, (m, 1, 1000), (n, 1, 1000))) #!'
     ),
     "work the number out": 'n = Symbol("n"); model.initial(u, Sum(sin(n) / n, (n, 1, 10**6))) #!',
@@ -98,8 +98,8 @@ MISTAKES = {
     "nested more than 200 deep": "for _ in range(300): x = sin(x, evaluate=False)\nmodel.initial(u, x) #!",
     "at most 4000 digits": "model.initial(u, x ** Integer(10) ** 5000) #!",
     "argument here overflows": "model.initial(u, x * exp(exp(exp(10)))) #!",
-    "a Piecewise may have at most 500 pieces": (
-        "model.initial(u, Piecewise(*((n, x < n) for n in range(500)), (0, True), evaluate=False)) #!"
+    "a Piecewise may have at most 5000 pieces": (
+        "model.initial(u, Piecewise(*[(1, x < 0)] * 5000, (0, True), evaluate=False)) #!"
     ),
     "a count of 20 at most": W + "model.evolve(w, D(u, x, 10**9)) #!",
     "of order 20 at most": W + "model.evolve(w, Derivative(u, (x, 10**9))) #!",

@@ -8,20 +8,21 @@ import subprocess
 import numpy as np
 import pytest
 import sympy as sp
-from tests.codegen.paper import on_paper
+from tests.codegen.paper import mp, on_paper
 
 from kaup.cli.build.cache import ROOT, cache_folder, digest
 from kaup.cli.build.compiler import executable
 from kaup.cli.build.sources import write_files
 from kaup.cli.build.toolchain import Toolchain
-from kaup.codegen.ir import Level
+from kaup.cli.verify.formula import Formula
+from kaup.codegen.ir import Level, in_order
 from kaup.codegen.lower import Input, Lowering
+from kaup.codegen.magnitudes import EVERY_PRODUCT
 from kaup.codegen.operators import differentiate
 from kaup.codegen.printer import Block
 from kaup.codegen.recombine import with_whole_exponentials
 
 MULTIPLE = 16  # of the typed form's error
-ORDINARY = 40  # decades within which the order of a product's factors does not matter
 X, Y = sp.symbols("x y", real=True)
 NAMES = """sqrt exp log sinc sin cos tan cot sec csc asin acos atan acot asec acsc sinh cosh tanh coth sech
     csch asinh acosh atanh acoth asech acsch Abs sign Heaviside floor ceiling frac airyai airybi airyaiprime
@@ -89,6 +90,27 @@ EXACT = {
     "D sinc(x)": (0, 0),
     "D jn(2, x)": (0, 0),
     "D LambertW(x)": (0, 1),
+    "D elliptic_k(x)": (0, math.pi / 8),
+    "D elliptic_e(x)": (0, -math.pi / 8),
+    "Heaviside(x) * sqrt(x)": (-1, 0),
+    "D Heaviside(x - 1) * log(x) / x**2": (0, 0),
+    "Piecewise((y, x > 0), (0, True)) * exp(-1 / x)": (0, 0),
+}
+# SymPy splits or reorders these, so that a part leaves the range at the x and y beside each.
+REORDERED = {
+    "(x / y) ** 6": (1e53, 2e53),
+    "(x * y) ** 4": (1e90, 1e-90),
+    "(x / y) ** 7 * (y / (x + y)) ** 5": (1e-45, 2e-45),
+    "x / y * sin(x) * tanh(x)": (1e-200, 1e-300),
+    "(1e-170 * x + 1e-170 * y) * 1e-170 / y": (1, 1e-100),
+    "2.4e21 * x**1.5 / y * exp(-157800 / x)": (210, 1e-10),  # Saha's factor
+    "y * cosh(x)": (800, 1e-200),
+}
+SERIES = {
+    "sum": " + ".join(f"sin({n} * x) * (x + {n}) * y" for n in range(1, 70)),
+    "product": " * ".join(f"(1 + x / {n} - y)" for n in range(1, 70)),
+    "table": f"Piecewise({''.join(f'(y + {n}, x < {n} / 60.5), ' for n in range(70))}(y, True))",
+    "log-sum-exp": f"log({' + '.join(f'exp({n} * x * 100 - y)' for n in range(1, 70))})",
 }
 MAIN = """
 #include <cstdio>
@@ -165,7 +187,7 @@ class Program:
         for text, number in self.numbers.items():
             for kind, level in (("double", Level.CALL), ("Real", Level.LANE)):
                 inputs = {symbol: Input(symbol.name, symbol.name, level) for symbol in (X, Y)}
-                root = Lowering(inputs, {}, [typed(text)])(typed(text))
+                root = Lowering(inputs, {}, [typed(text)], EVERY_PRODUCT)(typed(text))
                 block = Block([root], "nullptr", [])
                 body = "\n".join(line for each in Level for line in block.statements[each])
                 head = f"{kind} {kind}{number}([[maybe_unused]] {kind} x, [[maybe_unused]] {kind} y)"
@@ -217,7 +239,7 @@ RANDOM = random_formulas(1, 30)
 
 @pytest.fixture(scope="module")
 def program():
-    return Program([*with_slopes([*FUNCTIONS, *STEEP, *RANDOM]), *EXACT])
+    return Program([*with_slopes([*FUNCTIONS, *STEEP, *RANDOM]), *EXACT, *REORDERED, *SERIES.values()])
 
 
 def test_no_function_of_the_manual_is_left_out():
@@ -243,12 +265,37 @@ def test_what_is_exact_as_typed_stays_so(program, text):
     assert program(text, [(x, x)]) == [[value, value]]
 
 
+@pytest.mark.parametrize("text", REORDERED)
+def test_the_order_of_factors_does_not_matter(program, text):
+    x, y = REORDERED[text]
+    assert program(text, [(x, y)])[0] == pytest.approx([float(on_paper(text, x=x, y=y).exact)] * 2, 1e-12, 0)
+
+
+@pytest.mark.parametrize("name", SERIES)
+def test_a_long_series_is_computed_in_parts(program, name):
+    formula = typed(SERIES[name])
+    root = Lowering({each: Input(each.name, each.name) for each in (X, Y)}, {}, [formula])(formula)
+    assert len(in_order([root], eager=True)) < 20
+    exact = float(on_paper(SERIES[name], x=0.7, y=0.2).exact)
+    assert program(SERIES[name], [(0.7, 0.2)])[0] == pytest.approx([exact] * 2, 1e-12)
+
+
+@pytest.mark.parametrize("function", [sp.elliptic_k, sp.elliptic_e])
+@pytest.mark.parametrize("m", [0, 1e-9, -0.049, 0.049, 0.051])
+def test_elliptic_integrals_have_slopes_near_zero(function, m):
+    exact, slope = {sp.elliptic_k: mp.ellipk, sp.elliptic_e: mp.ellipe}[function], function(X)
+    for order in (1, 2):
+        slope = differentiate(slope, X)
+        found = Formula(slope, [X], lambda e: e)(m)
+        assert found == pytest.approx(float(mp.diff(exact, m, order)), 1e-12)
+
+
 def test_random_formulas(program):
-    assert sum(program.check(text, 20, ORDINARY) for text in RANDOM) > 5 * len(RANDOM)
+    assert sum(program.check(text, 20, 300) for text in RANDOM) > 5 * len(RANDOM)
 
 
 @pytest.mark.long
 def test_many_more_random_formulas():
     texts = random_formulas(2, 250)
     program = Program(with_slopes(texts))
-    assert sum(program.check(text, 40, ORDINARY) for text in texts) > 10 * len(texts)
+    assert sum(program.check(text, 40, 300) for text in texts) > 10 * len(texts)

@@ -132,3 +132,14 @@ def test_overwriting_a_run_removes_the_sources_that_it_kept(kaup, tmp_path):
     (out / "model.kept/files/notes.txt").write_text("mine")
     kaup.run(HERE.parent / "0.1.0/inputs/poisson.toml", out, flags=["--overwrite"])
     assert [path.name for path in out.glob("model.kept/**/*.*")] == ["notes.txt"]
+
+
+def test_a_run_goes_on_though_its_model_is_past_the_limits_of_a_new_one(kaup, tmp_path):
+    out = copy("front", tmp_path)
+    kept = out / "model.kept/files/front.py"
+    series = 'Model("x").maximum("long", Sum(x, (Symbol("n"), 1, 20001)))'  # which leaves the hash as it is
+    kept.write_text(f"from sympy import Sum, Symbol\n{kept.read_text()}{series}\n")
+    anew = kaup("run", out / "parameters.toml", "--set", f"model={kept}", "--check", status=2)
+    assert "at most 20,000 terms" in anew.stderr
+    kaup("resume", out, "--no-plot", "--set", "time.end=0.3")
+    assert load(out).info["time"] == 0.3

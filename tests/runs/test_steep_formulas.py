@@ -9,8 +9,10 @@ import sympy as sp
 
 from kaup import InputError, RunError, load
 from kaup.cli.build import build_solver
+from kaup.cli.build.cache import ROOT
 from kaup.cli.build.models import system_of
-from kaup.cli.build.request import read_request
+from kaup.cli.build.request import read_request, reply_of
+from kaup.cli.build.sources import cached_sources
 from kaup.cli.run import resolved_parameters, run_solver
 from kaup.cli.verify.fidelity import changes
 from kaup.cli.verify.pointwise import Evaluator
@@ -57,19 +59,35 @@ def test_in_diagnostics(run):
     assert run.series["tortoise"][0] == pytest.approx(1500, rel=1e-13)
 
 
-def test_a_diagnostic_that_overflows_says_so(tmp_path):
+def test_a_split_power_of_a_field_in_large_units_behind_a_threshold(run):
+    last = run.slices[-1]
+    rates = [max(x - 800, 0) ** 0.5 * END / 1e9 for x in last.coordinates["x"]]
+    assert last["energy"] / 1e53 - 1 == pytest.approx(rates, 1e-5, 1e-14)
+
+
+def test_a_diagnostic_that_overflows_names_the_term(tmp_path):
     warnings = solved(tmp_path, "parameters.growth=1", "time.end=0.02").info["warnings"]
-    assert any("unbounded is inf" in each and "overflows" in each for each in warnings)
+    (warning,) = (each for each in warnings if "unbounded is inf" in each)
+    assert "the term exp(growth*x) in the diagnostic unbounded overflows: at (x) = (1600)" in warning
+    assert "10^695," in warning
 
 
 @pytest.mark.parametrize("method", ["crank_nicolson", "rk4"])
-def test_a_rate_that_overflows_says_so(method, tmp_path):
-    with pytest.raises(RunError, match=r"(?s)fed.*overflows"):
-        solved(tmp_path, "parameters.feeding=1", f"time.method={method}")
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ("feeding=1", r"exp\(feeding\*x\) in the equation for fed overflows.*1600.*10\^695,"),
+        ("breeding=1 stock=0.3", r"breeding\*fed\*\*2 in the equation for fed overflows.*10\^417,"),
+        ("leak=1", r"exp\(leak\*x\) in the boundary condition for sin overflows"),
+    ],
+)
+def test_an_equation_that_overflows_names_the_term(method, settings, words, tmp_path):
+    with pytest.raises(RunError, match=words):
+        solved(tmp_path, *(f"parameters.{each}" for each in settings.split()), f"time.method={method}")
 
 
-def test_initial_data_that_overflows_says_so(tmp_path):
-    with pytest.raises(InputError, match=r"fed is not finite at .*overflows"):
+def test_initial_data_that_overflows_names_the_term(tmp_path):
+    with pytest.raises(InputError, match=r"exp\(stock\*x\) in the initial data of fed overflows"):
         solved(tmp_path, "parameters.stock=1")
 
 
@@ -89,8 +107,32 @@ def test_verify_finds_each_formula_that_differs_from_the_solvers_and_no_other(tm
     assert changed(replace(system, equations=equations, diagnostics=columns)) == {"E2BIG", "si_pid", "weight"}
 
 
-def test_a_grid_that_is_too_small_is_refused_before_the_compiler_runs(monkeypatch, tmp_path):
-    solved(tmp_path, "grid.shape=[7]", "time.end=0")
-    monkeypatch.setattr("kaup.cli.build.executable", None)
-    with pytest.raises(InputError, match=r"grid\.shape: 6 points.*at least 7"):
-        build_solver(read_request(FILE, ["grid.shape=[6]"]))
+def test_the_files_own_units_have_its_products_checked():
+    def is_checked(*settings):
+        sources = cached_sources(read_request(ROOT / "params/poisson.toml", settings))
+        return "is_sound" in (sources / "kernels_order2.cpp").read_text()
+
+    assert not is_checked()
+    assert is_checked("parameters.sigma=1e-200")
+
+
+@pytest.mark.parametrize(
+    ("file", "settings"),
+    [
+        (FILE, []),
+        (FILE, ["refine.levels=1"]),
+        (FILE, ["refine.box=[{level=1, bbox=[400, 1200]}]"]),
+        (ROOT / "params/wave.toml", ["scheme.order=4"]),
+        (ROOT / "params/wave.toml", ["scheme.order=4", "boundary.outer=mirror"]),
+    ],
+)
+def test_the_solvers_smallest_grid_is_known_before_the_compiler_runs(file, settings, monkeypatch):
+    request = read_request(file, settings)
+    solver, axes = build_solver(request), len(request.shape)
+    with pytest.raises(InputError, match=r"use at least \d+") as refusal:
+        reply_of(solver, [*request.arguments, "--set", f"grid.shape={[5] * axes}", "--check"])
+    fewest = int(str(refusal.value).split()[-1])
+    monkeypatch.setattr("kaup.cli.build.executable", lambda *_: solver)
+    build_solver(read_request(file, [*settings, f"grid.shape={[fewest] * axes}"]))
+    with pytest.raises(InputError, match=f"at least {fewest}$"):
+        build_solver(read_request(file, [*settings, f"grid.shape={[fewest - 1] * axes}"]))

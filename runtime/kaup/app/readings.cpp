@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "kaup/app/simulation_parts.hpp"
+#include "kaup/equations/overflow.hpp"
 #include "kaup/measure/independent_residuals.hpp"
 #include "kaup/measure/peaks.hpp"
 #include "kaup/measure/spot_checks.hpp"
@@ -32,14 +33,13 @@ const NamedValues& Simulation::Parts::measure() {
     for (const double value : diagnostics.measure(*solution)) {
       const std::string& name =
           measured->emplace_back(problem.model.diagnostics[measured->size()].name, value).first;
-      if (!std::isfinite(value)) {
+      if (!std::isfinite(value) && not_finite.insert(name).second) {
         warnings.push_back(fmt::format(
-            "the diagnostic {} is {}: at t = {:.6g} its expression {} at some point. A Piecewise can leave "
-            "such "
-            "points out",
-            name, std::isnan(value) ? NAN : value, problem.time,
-            std::isnan(value) ? "is 0/0, the root or logarithm of a negative number, or holds an overflow"
-                              : "overflows (passes 1.8e308) or divides by 0"));
+            "the diagnostic {} is {}: at t = {:.6g} {}. A Piecewise can leave such points out", name,
+            std::isnan(value) ? NAN : value, problem.time,
+            overflow_in_diagnostic(*solution, name)
+                .value_or("its expression divides by 0, is the root or logarithm of a negative number, or is "
+                          "too large, at some point")));
       }
     }
   }

@@ -106,7 +106,7 @@ void Simulation::Parts::solve_initial_data(const InitialData& data) {
   try {
     complete_initial_data(*solution, data, [this] { stepper->start(effort); });
   } catch (const Unsolved& failure) {
-    throw SolveError(explain(problem, failure, false));
+    throw SolveError(explain(*solution, failure, false));
   }
   initial_residuals = stepper->solver.residuals();
 }
@@ -262,7 +262,7 @@ void Simulation::step(double landing, double end) {
   try {
     parts.control->advance(*parts.stepper, landing, end, parts.effort, hooks);
   } catch (const Unsolved& failure) {
-    fail(explain(parts.problem, failure, true));
+    fail(explain(*parts.solution, failure, true));
   } catch (const StepTooShort& failure) {
     fail(explain(*parts.solution, failure));
   } catch (const StepUnstable& failure) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "kaup/app/simulation.hpp"
 #include "kaup/measure/audit.hpp"
 #include "kaup/measure/diagnostics.hpp"
@@ -28,6 +30,7 @@ struct Simulation::Parts {
   Effort effort;
   std::vector<double> initial_residuals;
   std::vector<std::string> warnings;
+  std::set<std::string> not_finite;  // the diagnostics that have had their warning
   double steps_too_long_since = NAN;
   std::optional<NamedValues> measured;  // the diagnostics of the present state
 

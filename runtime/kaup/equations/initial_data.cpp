@@ -7,6 +7,7 @@
 
 #include "kaup/core/errors.hpp"
 #include "kaup/equations/boundary.hpp"
+#include "kaup/equations/overflow.hpp"
 
 namespace kaup {
 namespace {
@@ -67,9 +68,10 @@ void pool_and_require_finite(const Problem& problem, const Domain& domain, std::
       const Index at{static_cast<int>(n % domain.points[0]), static_cast<int>(row % domain.points[1]),
                      static_cast<int>(row / domain.points[1])};
       throw InputError(fmt::format(
-          "initial: {} is not finite at {}: it overflows (passes 1.8e308), divides by 0, or is the root or "
-          "logarithm of a negative number. Mend the initial data, or move grid.bbox off that point",
-          problem.name_of(field), problem.describe(domain.position(at))));
+          "initial: {} is not finite at {}: {}. Mend the initial data, or move grid.bbox off that point",
+          problem.name_of(field), problem.describe(domain.position(at)),
+          overflow_in_initial_data(problem, field, domain.position(at))
+              .value_or("it divides by 0, is the root or logarithm of a negative number, or is too large")));
     }
   }
 }

@@ -156,6 +156,14 @@ struct Diagnostic {
   bool is_total = false;  ///< an integral that is linear in the fields, and holds one that has a balance
 };
 
+/// A term that may overflow, as a message quotes it.
+struct Suspect {
+  enum class Type { equation, condition, initial, diagnostic };
+  Type type = Type::equation;
+  const char* owner = "";  ///< the field or the column
+  const char* text = "";
+};
+
 /// Some generated expressions of one point.
 struct SiteFunction {
   void (*run)(const Site&, double* values) = nullptr;
@@ -181,6 +189,7 @@ struct Model {
   int given = 0;  ///< the number of such arrays
   Table<Parity> far_fields;
   Table<Diagnostic> diagnostics;
+  Table<Suspect> suspects;
   Table<const char*> stops;
   Table<const char*> warnings;  ///< about the model itself
   Table<const char*> state_residuals;
@@ -199,8 +208,9 @@ struct Model {
   /// In threes: a wide function that is greatest where a given term may have a narrow peak, that term, and
   /// the field in whose equation it stands, or -1 less the field whose initial data it is.
   SiteFunction features;
-  SiteFunction interfaces;  ///< of place: each changes sign where a coefficient in a flux may jump
-  SiteFunction gauges;      ///< what a hand-written part asks for at points of its own choice
+  SiteFunction interfaces;     ///< of place: each changes sign where a coefficient in a flux may jump
+  SiteFunction gauges;         ///< what a hand-written part asks for at points of its own choice
+  SiteFunction suspect_sizes;  ///< as logarithms
 
   [[nodiscard]] std::vector<int> of_kind(std::initializer_list<Kind> kinds) const;
   [[nodiscard]] const Kernels& at_order(int order) const;

@@ -23,6 +23,12 @@ double elliptic_e(double parameter);
 double erfinv(double x);
 double beta(double a, double b);
 
+/// A part of a long formula. A compiler's time grows faster than the length of one function.
+template <class Part>
+[[gnu::noinline]] auto apart(const Part& part) {
+  return part();
+}
+
 inline double gamma(double x) { return std::tgamma(x); }
 double loggamma(double x);
 inline double sinc(double x) { return x == 0 ? 1 : std::sin(x) / x; }

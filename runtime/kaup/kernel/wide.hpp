@@ -25,6 +25,7 @@ using Scalar = Number<double>;
 // What xsimd has for vectors, under the same names.
 using std::abs, std::nearbyint;
 inline double select(bool test, double a, double b) { return test ? a : b; }
+inline bool all(bool test) { return test; }
 
 template <class Test, class T>
 Number<T> where(const Test& test, const Number<T>& a, const Number<T>& b) {
@@ -129,6 +130,22 @@ Number<T> exponential(const T& x) {
   const T mantissa = exp(select(abs(rest) < T(kLogOfRadix), rest, T(0.0)));
   return {select(abs(x) <= T(std::numeric_limits<double>::max()), mantissa, select(x < T(0.0), T(0.0), x)),
           select(abs(exponent) > T(0.0), exponent, T(0.0))};
+}
+
+/// Whether a product of these factors, in plain arithmetic and in any order, has kept its digits. An overflow
+/// on the way shows in the result, and an underflow matters only if the large factors have magnified it.
+template <class T, class... Factors>
+[[gnu::always_inline]] inline bool is_sound(const T& product, const Factors&... factors) {
+  const T gain = (select(abs(factors) > T(1.0), abs(factors), T(1.0)) * ...);
+  return __builtin_expect(all(abs(product) <= T(std::numeric_limits<double>::max()) &&
+                              (gain < T(100.0) || abs(product) >= gain * 1e-305)),
+                          true);
+}
+
+/// Keeps what is seldom needed out of a loop.
+template <class Part>
+[[gnu::cold, gnu::noinline]] auto seldom(const Part& part) {
+  return part();
 }
 
 // These are evaluated one point at a time.

@@ -6,6 +6,8 @@
 #include <cfloat>
 #include <cmath>
 
+#include "kaup/equations/overflow.hpp"
+
 namespace kaup {
 namespace {
 
@@ -56,9 +58,10 @@ std::string round_off_advice(const Problem& problem, int field, bool is_in_step)
 std::string advice(const Problem& problem, const Unsolved& failure, bool is_in_step) {
   const Kind kind = problem.model.fields[failure.peak.field].kind;
   if (failure.cause == Cause::not_finite) {
-    return "A term there overflows (passes 1.8e308), divides by 0, or is the root or logarithm of a negative "
-           "number. Write the term so that it is finite, give the fields other initial values, or move "
-           "grid.bbox so that no point lies there";
+    return "A term there divides by 0, is the root or logarithm of a negative number, or is too large. Write "
+           "the term so that it is finite, give the fields other initial values, or move grid.bbox so that "
+           "no "
+           "point lies there";
   }
   if (failure.cause == Cause::spoilt) {
     return round_off_advice(problem, failure.peak.field, is_in_step);
@@ -93,7 +96,13 @@ std::string advice(const Problem& problem, const Unsolved& failure, bool is_in_s
 
 }  // namespace
 
-std::string explain(const Problem& problem, const Unsolved& failure, bool is_in_step) {
+std::string explain(const Solution& solution, const Unsolved& failure, bool is_in_step) {
+  const Problem& problem = solution.problem;
+  if (const auto overflow =
+          failure.cause == Cause::not_finite ? overflow_in_equations(solution, failure.time) : std::nullopt) {
+    return fmt::format("at t = {:.6g} {}. Check the term, or choose units in which it is smaller.",
+                       failure.time, *overflow);
+  }
   const std::string tried =
       failure.tried.empty() ? "" : fmt::format(" Kaup tried {}.", fmt::join(failure.tried, ", then "));
   return fmt::format("at t = {:.6g} the solve for {} {}.{} {}.", failure.time,
@@ -104,7 +113,7 @@ std::string explain(const Problem& problem, const Unsolved& failure, bool is_in_
 std::string explain(const Solution& solution, const StepTooShort& failure) {
   const Problem& problem = solution.problem;
   if (failure.failure && failure.failure->cause == Cause::not_finite) {
-    return explain(problem, *failure.failure, true);
+    return explain(solution, *failure.failure, true);
   }
   const int field = failure.failure ? failure.failure->peak.field : failure.field;
   const Peak peak = peak_of(solution, solution.fields, std::array{field}, field);

@@ -7,8 +7,8 @@
 // What the user is told when a run cannot go on: which field, when, where, and what to try.
 namespace kaup {
 
-std::string explain(const Problem& problem, const Unsolved& failure, bool is_in_step);
-/// Collective.
+/// Collective, like the next.
+std::string explain(const Solution& solution, const Unsolved& failure, bool is_in_step);
 std::string explain(const Solution& solution, const StepTooShort& failure);
 
 }  // namespace kaup

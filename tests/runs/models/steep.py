@@ -1,6 +1,6 @@
 """Formulae of which a part overflows, in each place where one can stand, under names that C++ has taken."""
 
-from sympy import Eq, LambertW, Symbol, beta, cosh, exp, gamma, log
+from sympy import Eq, Heaviside, LambertW, Symbol, beta, cosh, exp, gamma, log, sqrt
 
 from kaup import D, Dirichlet, Model, Neumann
 
@@ -26,7 +26,7 @@ model.evolve(soft, U(soft) - U.derivative(soft) * soft)
 model.initial(soft, 800 + x)
 model.elliptic(ramp, D(ramp, x, 2))
 model.boundary(ramp, Dirichlet(exp(2000 + t) / (1 + exp(2000 + t))), "x-")
-model.boundary(ramp, Neumann(log(cosh(x)) - x), "x+")
+model.boundary(ramp, Neumann(log(cosh(x)) - x + exp(model.parameter("leak", 0) * x) - 1), "x+")
 model.evolve(slope, D(1 / (1 + exp((800 - x) / 0.5)), x))
 
 model.maximum("weight", beta(n, n))
@@ -34,5 +34,9 @@ model.minimum("ratio", gamma(n + 1 + x) / gamma(n + x))
 model.probe("tortoise", LambertW(exp(x)) + log(LambertW(exp(x))), [1500])
 model.maximum("unbounded", exp(model.parameter("growth", 0) * x))
 fed = model.field("fed")
-model.evolve(fed, exp(model.parameter("feeding", 0) * x))
+model.evolve(fed, exp(model.parameter("feeding", 0) * x) + model.parameter("breeding", 0) * fed**2)
 model.initial(fed, exp(model.parameter("stock", 0) * x))
+
+energy, unit = model.field("energy"), model.parameter("unit", 1e53)
+model.evolve(energy, unit * Heaviside(x - 800) * sqrt(x - 800) * (energy / unit) ** 6 / 1e9)
+model.initial(energy, unit)

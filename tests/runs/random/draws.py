@@ -40,6 +40,8 @@ X, tau = [{place} for each in xs], {tau}
 across = {across}
 exact = A * ({shape}) * across
 smooth = {smooth}
+# Two Fermi edges that add up to 1. SymPy takes exp(1000) out of each, and what is left overflows too.
+edges = 1 / (1 + exp((X[0] - 0.3) / 3e-4)) + 1 / (1 + exp((0.3 - X[0]) / 3e-4))
 uses_constraint = {uses_constraint}
 u = model.field("u")
 k = {coefficient}
@@ -58,7 +60,7 @@ model.maximum("error", Abs(u - exact) / A)
 model.integral("total_error", Abs(u - exact))
 model.integral("total_size", Abs(exact))
 """
-SOURCE = "(exact.diff(t, {0}) * T**{0} - operator(exact, smooth).doit())"
+SOURCE = "edges * (exact.diff(t, {0}) * T**{0} - operator(exact, smooth).doit())"
 EQUATIONS = {
     "wave": f"""\
 v = model.field("v")
@@ -75,7 +77,7 @@ model.initial(p, 5 * A * uses_constraint)
 model.initial(u, exact.subs(t, 0) + uses_constraint * (p - exact.subs(t, 0) / 2) / 2)
 solutions = {{u: exact, p: exact / 2}}""",
     "elliptic": """\
-model.elliptic(u, Eq(operator(u, k), operator(exact, smooth).doit()))
+model.elliptic(u, Eq(operator(u, k), edges * operator(exact, smooth).doit()))
 solutions = {u: exact}""",
 }
 FIRST_ORDER = f"""\
