@@ -114,6 +114,9 @@ class Declarations:
         choice, function = self.choices[key], self.functions[key]
         self.choices[key] = replace(choice, options=(*choice.options, name))
         self.functions[key] = replace(function, formulae=(*function.formulae, formula))
+        # Such a role lists the options that use a parameter, which is refused with any other.
+        for role in {f"parameters.{symbol.name}" for symbol in formula.free_symbols} & self.roles.keys():
+            self.roles[role] += f" {key} {len(function.formulae)}"
 
     def parts_of(self, field: object) -> Parts | None:
         """Of a whole complex field."""

@@ -25,6 +25,12 @@ def test_coefficients_reach_the_potential(kaup):
     assert star["mass"] == pytest.approx(0.8679375, abs=1e-7)  # T. Evstafyeva, boson_star_st_solver
 
 
+def test_an_expression_may_use_a_shipped_coefficient(kaup):
+    written = ("--phi0", 0.06659816, "--potential", "s + 2*coupling*s**2", "--set", "coupling=25")
+    assert answer(kaup, *written)["mass"] == pytest.approx(0.8679375, abs=1e-7)
+    assert "no effect" in kaup("star", *written, "--set", "sigma=0.1", status=2).stderr
+
+
 def test_profile_holds_the_star(kaup, tmp_path):
     star = answer(kaup, "--phi0", 0.03, "--nodes", 2, "--profile", tmp_path / "étoile 1.csv")
     profile = np.genfromtxt(tmp_path / "étoile 1.csv", delimiter=",", names=True)
