@@ -75,11 +75,13 @@ Profile first_profile(const Equations& equations, int nodes) {
 double faint_phi0(const Equations& equations) {
   const double mass_squared = std::pow(equations.boson_mass(), 2);
   // Gravity changes the field's squared frequency by about five times phi0.
-  const auto is_faint = [&](double phi0) {
-    return phi0 < 0.01 && std::abs(equations.potential(phi0 * phi0)[1] / mass_squared - 1) < phi0;
+  const auto strength = [&](double phi0) {
+    return std::abs(equations.potential(phi0 * phi0)[1] / mass_squared - 1) / phi0;
   };
   double phi0 = 1e-7;
-  while (is_faint(2 * phi0)) phi0 *= 2;
+  while (2 * phi0 < 0.01 && strength(2 * phi0) < 1) phi0 *= 2;
+  // A strong potential may peak the mass earlier still. A cubic one is as strong at every amplitude.
+  while (phi0 / 2 >= least_phi0 && strength(phi0) > std::max(1.0, 1.1 * strength(phi0 / 2))) phi0 /= 2;
   return phi0;
 }
 

@@ -117,6 +117,15 @@ TEST_CASE("every maximum is found, also one that lies before the first member") 
   CHECK_NEAR(family.maxima[1].phi0, 0.19908, 1e-5);
 }
 
+// Chavanis, Phys. Rev. D 84, 043531 (2011): 1.012 over the root of the scattering length, 1/(48 pi f^2).
+TEST_CASE("the dilute axion star's maximum is found however faint it is") {
+  for (const double f : {1e-3, 3e-5, 1e-5}) {
+    const Family family = solve_family(potential("axion", fmt::format("decay_constant = {}", f)), f / 10, 3);
+    REQUIRE(family.maxima.size() == 1);
+    CHECK(family.maxima[0].mass == within(1e-3, 1.012 * std::sqrt(48 * std::numbers::pi) * f));
+  }
+}
+
 TEST_CASE("stars that share a phi0 lie on different branches, and the first is the default") {
   const Equations axion = potential("axion", "decay_constant = 0.005");
   const Properties first = find_star(axion, 0.037).properties();
