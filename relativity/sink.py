@@ -28,7 +28,11 @@ def interior_sink(
 ) -> Sink:
     """`density` is rho and `momentum` is psi^6 J_i, in the fields `matter` and their first derivatives."""
     onset = model.parameter("sink_psi", 4, "matter starts to turn to dust where psi passes this")
-    strength = model.parameter("sink_strength", 12, "the scale of the rate at which it does; 0 is never")
+    strength = model.parameter(
+        "sink_strength",
+        12,
+        "the scale of the rate at which it does (by default, times the boson's mass); 0 is never",
+    )
     energy, flow, well = model.field("dust"), model.vector("dust_momentum"), model.field("dust_psi")
     # Outside a horizon the dust's own part of psi is below 1. The sink may spread that far as it fills, and
     # take later waves before they are too short.

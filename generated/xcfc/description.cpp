@@ -30,7 +30,7 @@ const Description& description() {
           {"p7", 0.0, "polynomial: the factor of |phi|^7"},
           {"p8", 0.0, "polynomial: the factor of |phi|^8"},
           {"sink_psi", 4.0, "matter starts to turn to dust where psi passes this"},
-          {"sink_strength", 12.0, "the scale of the rate at which it does; 0 is never"},
+          {"sink_strength", 12.0, "the scale of the rate at which it does (by default, times the boson's mass); 0 is never"},
           {"wall_centre_x", 0.0, "of radial conditions; if not given, the box's middle, or with Robin walls the centre of mass"},
           {"wall_centre_y", 0.0, "of radial conditions; if not given, the box's middle, or with Robin walls the centre of mass"},
           {"wall_centre_z", 0.0, "of radial conditions; if not given, the box's middle, or with Robin walls the centre of mass"},

@@ -45,7 +45,7 @@ double point_mass_momentum(double first_mass, double second_mass, double distanc
 }
 
 /// Second differences make a star harder to accelerate, by this share: h^2 <k_x^2>/2.
-double extra_inertia(const stars::Star& star, double spacing) {
+double extra_inertia(const stars::Star& star, double spacing_squared) {
   double field = 0;
   double gradient = 0;
   for (double inner = 0; const stars::Shell& shell : star.shells()) {
@@ -53,7 +53,7 @@ double extra_inertia(const stars::Star& star, double spacing) {
     field += volume * std::pow(shell.phi, 2);
     gradient += volume * std::pow(shell.Phi * shell.stretch(), 2);
   }
-  return spacing * spacing * gradient / field / 6;
+  return spacing_squared * gradient / field / 6;
 }
 
 }  // namespace
@@ -63,14 +63,27 @@ CircularOrbit::CircularOrbit(const Parameters& parameters, const Settings& setti
   PlacedStar& first = matter.stars[0];
   PlacedStar& second = matter.stars[1];
   forward_ = direction_of_motion(first, second);
-  momentum_ = point_mass_momentum(first.mass(), second.mass(), length(first.position - second.position));
   if (settings.order == 2) {
-    const double spacing = Box(settings).refined(settings.refinement.levels).coarsest();
-    momentum_ /=
-        std::sqrt(1 + (extra_inertia(first.profile, spacing) + extra_inertia(second.profile, spacing)) / 2);
+    const Point outward = unit(first.position - second.position);
+    const Point spacing = Box(settings).spacing;
+    for (int axis = 0; axis < 3; ++axis)
+      spacing_squared_ += std::pow(spacing[axis] * std::hypot(forward_[axis], outward[axis]), 2) / 2;
   }
-  first.velocity = momentum_ / std::hypot(first.mass(), momentum_) * forward_;
-  second.velocity = -momentum_ / std::hypot(second.mass(), momentum_) * forward_;
+  const double momentum = momentum_on(matter, {settings.refinement.levels, settings.refinement.levels});
+  first.velocity = momentum / std::hypot(first.mass(), momentum) * forward_;
+  second.velocity = -momentum / std::hypot(second.mass(), momentum) * forward_;
+}
+
+double CircularOrbit::momentum_on(const Matter& matter, const std::array<int, 2>& levels) const {
+  const PlacedStar& first = matter.stars[0];
+  const PlacedStar& second = matter.stars[1];
+  const auto extra = [&](int n) {
+    return extra_inertia(matter.stars[n].profile, std::ldexp(spacing_squared_, -2 * levels[n]));
+  };
+  // The lighter star has the greater part in their relative acceleration.
+  const double inertia = 1 + std::lerp(extra(0), extra(1), first.mass() / (first.mass() + second.mass()));
+  return point_mass_momentum(first.mass(), second.mass(), length(first.position - second.position)) /
+         std::sqrt(inertia);
 }
 
 void CircularOrbit::refuse_other_matter(const Matter& matter, double depth) {
@@ -83,7 +96,9 @@ void CircularOrbit::refuse_other_matter(const Matter& matter, double depth) {
   }
 }
 
-bool CircularOrbit::correct(Matter& matter, const Point& momentum, const Point& angular_momentum) const {
+bool CircularOrbit::correct(Matter& matter, const std::array<int, 2>& levels, const Point& momentum,
+                            const Point& angular_momentum) const {
+  const double wanted = momentum_on(matter, levels);
   const Point& first = matter.stars[0].position;
   const Point& second = matter.stars[1].position;
   const Point about_middle = angular_momentum - cross(0.5 * (first + second), momentum);
@@ -92,11 +107,11 @@ bool CircularOrbit::correct(Matter& matter, const Point& momentum, const Point& 
   const double half_net = dot(momentum, forward_) / 2;
   // Overlapping tails leave a little momentum along the other directions too.
   const Point stray = momentum - 2 * half_net * forward_;
-  const std::array factors{momentum_ / (mean + half_net), momentum_ / (mean - half_net)};
+  const std::array factors{wanted / (mean + half_net), wanted / (mean - half_net)};
   if (std::isnan(factors[0])) {
     throw InputError("initial.orbit: \"circular\" needs the model's momentum and angular_momentum integrals");
   }
-  if (std::max({std::abs(factors[0] - 1), std::abs(factors[1] - 1), length(stray) / momentum_}) < 1e-6)
+  if (std::max({std::abs(factors[0] - 1), std::abs(factors[1] - 1), length(stray) / wanted}) < 1e-6)
     return true;
   const Point drift = 1 / (matter.stars[0].mass() + matter.stars[1].mass()) * stray;
   for (int n = 0; n < 2; ++n) {

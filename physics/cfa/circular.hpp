@@ -14,15 +14,20 @@ class CircularOrbit {
   CircularOrbit(const Parameters& parameters, const Settings& settings, Matter& matter);
 
   /// Corrects the velocities by the totals that they gave, unless those were right, which it returns.
-  bool correct(Matter& matter, const Point& momentum, const Point& angular_momentum) const;
+  /// `levels` are those of the mesh at the two stars.
+  bool correct(Matter& matter, const std::array<int, 2>& levels, const Point& momentum,
+               const Point& angular_momentum) const;
 
   /// Throws InputError if the model's own initial data would disturb the orbit. By itself, that data
   /// lowers the lapse by at most `depth`.
   static void refuse_other_matter(const Matter& matter, double depth);
 
  private:
-  Point forward_;    // the first star's direction
-  double momentum_;  // of either star
+  /// That of either star on the round orbit.
+  [[nodiscard]] double momentum_on(const Matter& matter, const std::array<int, 2>& levels) const;
+
+  Point forward_;               // the first star's direction
+  double spacing_squared_ = 0;  // of the base grid, averaged round the orbit; 0 at fourth order
 };
 
 }  // namespace kaup::cfa

@@ -44,6 +44,16 @@ Method read_method(const Parameters& parameters) {
   return name == "lorentz" ? Method::lorentz : Method::equilibrium;
 }
 
+/// The bosons' masses in the fields that hold stars, or else Gaussians. Without either, the greatest.
+std::vector<double> masses_at_hand(const Parameters& parameters, const physics::StarKeys& star_keys,
+                                   const Settings& settings) {
+  const std::vector<double> all = star_keys.masses(settings.constants);
+  std::vector<double> held;
+  for (const std::string& table : parameters.each(parameters.each("star").empty() ? "gaussian" : "star"))
+    held.push_back(all[star_keys.field_of(parameters, table)]);
+  return held.empty() ? std::vector{std::ranges::max(all)} : held;
+}
+
 }  // namespace
 
 void declare_keys(Schema& schema, const physics::StarKeys& star_keys, bool follows_collapse) {
@@ -120,12 +130,18 @@ Matter read_matter(const Parameters& parameters, const physics::StarKeys& star_k
 double wave_window(const Parameters& parameters, const physics::StarKeys& star_keys,
                    const Settings& settings) {
   constexpr double window_times_mass = 30;  // a field of mass m ripples with the period pi/m
-  const std::vector<double> masses = star_keys.masses(settings.constants);
   // An orbit outlasts the ripple of its stars, but not that of any lighter field.
-  double mass = std::ranges::max(masses);
-  for (const std::string& table : parameters.each(parameters.each("star").empty() ? "gaussian" : "star"))
-    mass = std::min(mass, masses[star_keys.field_of(parameters, table)]);
+  const double mass = std::ranges::min(masses_at_hand(parameters, star_keys, settings));
   return parameters.number_or("output.wave_window", mass > 0 ? as_written(window_times_mass / mass, 12) : 0);
+}
+
+void choose_sink_strength(Parameters& parameters, const Description& model,
+                          const physics::StarKeys& star_keys, const Settings& settings) {
+  const char* key = "parameters.sink_strength";
+  if (!model.roles.contains("dust_energy") || parameters.given(key)) return;
+  const auto declared = std::ranges::find(model.parameters, "sink_strength", &ParameterInfo::name);
+  if (const double mass = std::ranges::max(masses_at_hand(parameters, star_keys, settings)); mass > 0)
+    parameters.set(key, as_written(declared->fallback.value_or(0) * mass, 12));
 }
 
 WaveMeter read_wave_meter(const Parameters& parameters, const physics::StarKeys& star_keys,

@@ -13,6 +13,10 @@ void declare_keys(Schema& schema, const physics::StarKeys& star_keys, bool follo
 Matter read_matter(const Parameters& parameters, const physics::StarKeys& star_keys,
                    const Settings& settings);
 
+/// It is a rate, so its default is in units of the boson's mass.
+void choose_sink_strength(Parameters& parameters, const Description& model,
+                          const physics::StarKeys& star_keys, const Settings& settings);
+
 /// output.wave_window, or its default.
 double wave_window(const Parameters& parameters, const physics::StarKeys& star_keys,
                    const Settings& settings);

@@ -23,9 +23,14 @@ FieldReader reader_of(const Simulation& simulation) {
   };
 }
 
-void keep_up(Tracker& tracker, const Simulation& simulation) {
-  tracker.follow(reader_of(simulation), simulation.last_step(), tracker.level_for(simulation));
-  if (tracker.sees_nothing(simulation)) tracker.lose(simulation.time());
+/// The centre of the nearest horizon in the tracker's window. One that is too coarse to have a centre counts.
+std::optional<Point> hole_at(const Tracker& tracker, const horizons::Findings& findings) {
+  const auto distance = [&](const horizons::Horizon& hole) {
+    return length(hole.centre - tracker.position());
+  };
+  const auto nearest = std::ranges::min_element(findings.horizons, {}, distance);
+  if (nearest != findings.horizons.end() && tracker.reaches(nearest->centre)) return nearest->centre;
+  return findings.is_too_coarse ? std::optional(tracker.position()) : std::nullopt;
 }
 
 }  // namespace
@@ -60,12 +65,14 @@ NamedNumbers Paths::annotations() const {
 
 bool Paths::recall(std::size_t star, const std::string& file) {
   const Hdf5Reader fields(file);
+  // Stars that started at one place are told apart by their order.
+  auto namesakes_before = std::ranges::count(std::span(identities_).first(star), identities_[star]);
   for (std::size_t n = 0; fields.has_attribute(annotation_name(n)); ++n) {
     const std::vector<double> numbers = fields.numbers(annotation_name(n));
     StateReader reader(numbers);
     std::vector<double> identity;
     reader(identity);
-    if (identity != identities_[star]) continue;
+    if (identity != identities_[star] || namesakes_before-- > 0) continue;
     Tracker::transfer(trackers_[star], reader);
     if (trackers_[star].is_lost()) trackers_[star].lose(0);
     return true;
@@ -73,13 +80,23 @@ bool Paths::recall(std::size_t star, const std::string& file) {
   return false;
 }
 
-std::vector<std::string> Paths::start(const Simulation& simulation, const std::optional<std::string>& file) {
+void Paths::keep_up(Tracker& tracker, const Simulation& simulation, const HoleFinder& find_holes) {
+  const FieldReader read = reader_of(simulation);
+  tracker.follow(read, simulation.last_step(), tracker.level_for(simulation));
+  if (tracker.is_at_a_face()) return tracker.lose(simulation.time());
+  if (!tracker.has_faded(simulation)) return;
+  if (const std::optional<Point> centre = hole_at(tracker, find_holes())) return tracker.sink_into(*centre);
+  if (!tracker.keeps_its_charge(trackers_, read)) tracker.lose(simulation.time());
+}
+
+std::vector<std::string> Paths::start(const Simulation& simulation, const std::optional<std::string>& file,
+                                      const HoleFinder& find_holes) {
   std::vector<std::string> warnings;
   for (std::size_t n = 0; n < trackers_.size(); ++n) {
     Tracker& tracker = trackers_[n];
     const Point given = tracker.position();
     const bool is_known = !file || recall(n, *file);
-    if (!tracker.is_lost()) keep_up(tracker, simulation);
+    if (tracker.is_followed()) keep_up(tracker, simulation, find_holes);
     if (tracker.is_lost()) {
       warnings.push_back(fmt::format("star.{} is not in the initial data, so its columns are nan", n + 1));
     } else if (!is_known && length(tracker.position() - given) > tracker.width()) {
@@ -90,44 +107,52 @@ std::vector<std::string> Paths::start(const Simulation& simulation, const std::o
     }
   }
   first_merged_ = orbit_ && trackers_[0].has_merged_with(trackers_[1]) ? 1 : 0;
-  record_orbit(simulation, false);
+  record_orbit(simulation);
   return warnings;
 }
 
-std::vector<std::string> Paths::follow(const Simulation& simulation, bool has_hole) {
+std::vector<std::string> Paths::follow(const Simulation& simulation, const HoleFinder& find_holes) {
   std::vector<std::string> warnings;
   for (std::size_t n = 0; n < trackers_.size(); ++n) {
     Tracker& tracker = trackers_[n];
-    if (tracker.is_lost()) continue;
-    keep_up(tracker, simulation);
+    if (!tracker.is_followed()) continue;
+    keep_up(tracker, simulation, find_holes);
     if (!tracker.is_lost()) continue;
-    warnings.push_back(fmt::format(
-        "star.{} has left the box{} or dispersed: it was last seen at t = {:.6g} near {}, and from then on "
-        "its "
-        "columns are nan",
-        n + 1, has_hole ? ", fallen into a black hole" : "", simulation.time(), shown(tracker.position())));
+    warnings.push_back(
+        fmt::format("star.{} has left the box or dispersed: it was last seen at t = {:.6g} near {}, and from "
+                    "then on its columns are nan",
+                    n + 1, simulation.time(), shown(tracker.position())));
   }
-  record_orbit(simulation, has_hole);
+  record_orbit(simulation);
   return warnings;
 }
 
-void Paths::record_orbit(const Simulation& simulation, bool has_hole) {
-  const auto was_lost = [&](const Tracker& each) {
-    return each.is_lost() && each.lost_time() < simulation.time();
-  };
-  if (!orbit_ || std::ranges::any_of(trackers_, was_lost)) return;
-  const Point separation = trackers_[0].position() - trackers_[1].position();
-  const bool has_both = std::ranges::none_of(trackers_, &Tracker::is_lost);
-  if (has_both) orbit_->record(simulation.time(), separation);
-  if (first_merged_ != 0 || merger_time_ != not_merged) return;
+bool Paths::may_merge() const {
+  return orbit_ && first_merged_ == 0 && merger_time_ == not_merged &&
+         std::ranges::none_of(trackers_, &Tracker::is_lost) &&
+         length(trackers_[0].position() - trackers_[1].position()) < contact_;
+}
+
+void Paths::record_orbit(const Simulation& simulation) {
+  if (!orbit_ || std::ranges::any_of(trackers_, &Tracker::is_lost)) return;
+  orbit_->record(simulation.time(), trackers_[0].position() - trackers_[1].position());
+  if (!may_merge()) return;
   const bool is_second_wider = trackers_[1].width() > trackers_[0].width();
   const Tracker& wide = trackers_[is_second_wider ? 1 : 0];
   const Tracker& narrow = trackers_[is_second_wider ? 0 : 1];
-  const bool is_one = has_both && wide.has_merged_with(narrow) &&
-                      wide.holds_both(narrow, reader_of(simulation), wide.level_for(simulation));
-  // A prompt collapse may swallow the stars before they are one peak. And the trackers may take long to meet
-  // in a sloshing remnant, so a merger is dated by the first contact.
-  if (is_one || (has_hole && length(separation) < contact_)) merger_time_ = orbit_->end_time();
+  // The trackers may take long to meet in a sloshing remnant, so a merger is dated by the first contact.
+  if (std::ranges::any_of(trackers_, &Tracker::has_sunk) ||
+      (wide.has_merged_with(narrow) &&
+       wide.holds_both(narrow, reader_of(simulation), wide.level_for(simulation)))) {
+    merger_time_ = orbit_->end_time();
+  }
+}
+
+void Paths::see_holes(std::span<const horizons::Horizon> holes) {
+  for (const horizons::Horizon& hole : holes) {
+    if (may_merge() && trackers_[0].reaches(hole.centre) && trackers_[1].reaches(hole.centre))
+      merger_time_ = orbit_->end_time();
+  }
 }
 
 NamedValues Paths::columns(const Simulation& simulation) const {

@@ -1,24 +1,32 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
 #include "physics/cfa/field_indices.hpp"
 #include "physics/cfa/orbit.hpp"
 #include "physics/cfa/tracker.hpp"
+#include "physics/horizons/finder.hpp"
 
 namespace kaup::cfa {
 
 /// Where all the stars are and, for a binary, what their orbit has been.
 class Paths {
  public:
+  /// Looks for horizons now, since the last row may be long ago.
+  using HoleFinder = std::function<horizons::Findings()>;
+
   Paths(const Matter& matter, const Box& box, const FieldIndices& fields, int most_levels);
 
   /// Finds the stars at t = 0. If an earlier run wrote `file`, each star that it had at the same `position`
   /// goes on from where it then was. Returns warnings. Collective over ranks, like the next.
-  std::vector<std::string> start(const Simulation& simulation, const std::optional<std::string>& file);
-  /// Call after every step. `has_hole` is whether a horizon has been seen. Returns warnings.
-  std::vector<std::string> follow(const Simulation& simulation, bool has_hole);
+  std::vector<std::string> start(const Simulation& simulation, const std::optional<std::string>& file,
+                                 const HoleFinder& find_holes);
+  /// Call after every step. Returns warnings.
+  std::vector<std::string> follow(const Simulation& simulation, const HoleFinder& find_holes);
+  /// A prompt collapse may swallow two stars before they are one peak.
+  void see_holes(std::span<const horizons::Horizon> holes);
 
   /// What a file of fields must hold for start().
   [[nodiscard]] NamedNumbers annotations() const;
@@ -39,7 +47,10 @@ class Paths {
 
   /// Whether the file has this star's tracker, which then replaces it.
   bool recall(std::size_t star, const std::string& file);
-  void record_orbit(const Simulation& simulation, bool has_hole);
+  void keep_up(Tracker& tracker, const Simulation& simulation, const HoleFinder& find_holes);
+  void record_orbit(const Simulation& simulation);
+  /// Whether there are two stars, which touch and have not yet merged.
+  [[nodiscard]] bool may_merge() const;
 
   std::vector<Tracker> trackers_;
   std::vector<std::vector<double>> identities_;  // each star's field, charge and first position

@@ -26,6 +26,10 @@ Point vector_column(const Description& model, const NamedValues& measured, const
           column(model, measured, name + "_z")};
 }
 
+Paths::HoleFinder hole_finder(horizons::HorizonPhysics& horizons, const Simulation& simulation) {
+  return [&] { return horizons.search(simulation, simulation.diagnostics()); };
+}
+
 }  // namespace
 
 struct CfaPhysics::Run {
@@ -81,7 +85,10 @@ struct CfaPhysics::Run {
   bool settle_orbit(const Description& model, const Simulation& simulation) {
     if (!circular) return true;
     const NamedValues& measured = simulation.diagnostics();
-    return circular->correct(matter, vector_column(model, measured, "momentum"),
+    std::array<int, 2> levels{};
+    for (int n = 0; n < 2; ++n)
+      levels[n] = simulation.level_over(matter.stars[n].position, matter.stars[n].position);
+    return circular->correct(matter, levels, vector_column(model, measured, "momentum"),
                              vector_column(model, measured, "angular_momentum"));
   }
 };
@@ -101,6 +108,7 @@ void CfaPhysics::choose_defaults(Parameters& parameters, const Settings& setting
   if (const char* key = "output.wave_window"; !parameters.has(key))
     parameters.set(key, wave_window(parameters, star_keys_, settings));
   horizons_.choose_defaults(parameters, settings);
+  choose_sink_strength(parameters, model_, star_keys_, settings);
   choose_wall_centre(parameters, settings, [&] { return read_matter(parameters, star_keys_, settings); });
 }
 
@@ -155,7 +163,7 @@ void CfaPhysics::initialise(Simulation& simulation, const InitialData& data) {
     }
   }
   run_->paths = Paths(run_->matter, run_->box, run_->fields, simulation.settings().refinement.levels);
-  warn_of(run_->paths.start(simulation, run_->initial_file));
+  warn_of(run_->paths.start(simulation, run_->initial_file, hole_finder(horizons_, simulation)));
   run_->waves.centre_on(run_->centre());
   run_->sample_waves(model_, simulation);
   judge_balance(simulation);
@@ -169,7 +177,7 @@ void CfaPhysics::judge_balance(const Simulation& simulation) {
   for (std::size_t n = 0; n < run_->matter.stars.size(); ++n) {
     const physics::BosonField& field = run_->fields.bosons[run_->matter.stars[n].field];
     const Tracker& tracker = run_->paths.trackers()[n];
-    if (!field.imbalance || tracker.is_lost()) continue;
+    if (!field.imbalance || !tracker.is_followed()) continue;
     if (const double imbalance = simulation.gauges({&tracker.position(), 1})[*field.imbalance];
         imbalance > most_imbalance) {
       warn(fmt::format(
@@ -186,14 +194,7 @@ void CfaPhysics::restore(const Simulation& simulation, std::span<const double> s
   Run::transfer(*run_, reader);
   StateReader::require(reader.numbers.empty() || horizons_.is_wanted());
   horizons_.restore(simulation, reader.numbers);
-  if (const double longest = run_->waves.longest_window(simulation.time());
-      run_->waves.window() > (1 + 1e-6) * longest) {
-    throw InputError(
-        fmt::format("output.wave_window: the checkpoint remembers the quadrupole only for the last {:.6g}; "
-                    "keep the window "
-                    "within that",
-                    longest));
-  }
+  run_->waves.require_samples(simulation.time());
 }
 
 std::vector<double> CfaPhysics::state() const {
@@ -206,7 +207,7 @@ std::vector<double> CfaPhysics::state() const {
 NamedNumbers CfaPhysics::annotations() const { return run_->paths.annotations(); }
 
 void CfaPhysics::after_step(Simulation& simulation) {
-  warn_of(run_->paths.follow(simulation, horizons_.has_seen_one()));
+  warn_of(run_->paths.follow(simulation, hole_finder(horizons_, simulation)));
   run_->sample_waves(model_, simulation);
   run_->lapse.after_step(simulation);
 }
@@ -226,6 +227,7 @@ NamedValues CfaPhysics::measure(const Simulation& simulation, const NamedValues&
   NamedValues columns = run_->paths.columns(simulation);
   std::ranges::copy(horizons_.measure(simulation, measured), std::back_inserter(columns));
   warn_of(horizons_.take_warnings());
+  run_->paths.see_holes(horizons_.latest());
   if (std::isnan(column(model_, measured, "quadrupole_rate_xx"))) return columns;
   const Waves waves = run_->waves.at(simulation.time());
   columns.emplace_back("strain_plus", waves.strain_plus);

@@ -72,9 +72,13 @@ Tracker::Tracker(const PlacedStar& star, const Box& box, const physics::BosonFie
   signal_.emplace_back(fields.Pi[1], -1 / rate);
 }
 
-std::pair<int, int> Tracker::first_and_count(const Box& box, int axis) const {
-  const int first = box.nearest(axis, peak_.position[axis] - window_reach * width_);
-  return {first, box.nearest(axis, peak_.position[axis] + window_reach * width_) - first + 1};
+Block Tracker::cube(const Box& box, double reach) const {
+  Block block;
+  for (int axis = 0; axis < 3; ++axis) {
+    block.first[axis] = box.nearest(axis, position()[axis] - reach);
+    block.count[axis] = box.nearest(axis, position()[axis] + reach) - block.first[axis] + 1;
+  }
+  return block;
 }
 
 int Tracker::level_for(const Simulation& simulation) const {
@@ -90,10 +94,9 @@ int Tracker::level_for(const Simulation& simulation) const {
 
 Tracker::Slope Tracker::uphill(const FieldReader& read, int level) const {
   const Box box = box_.refined(level);
-  Block window;
+  const Block window = cube(box, window_reach * width_);
   std::array<Factors, 3> factors;
   for (int axis = 0; axis < 3; ++axis) {
-    std::tie(window.first[axis], window.count[axis]) = first_and_count(box, axis);
     for (int n = 0; n < window.count[axis]; ++n) {
       const double x = box.coordinate(axis, window.first[axis] + n) - peak_.position[axis];
       const double inside = std::max(0.0, 1 - std::pow(x / (window_reach * width_), 2));
@@ -143,24 +146,43 @@ void Tracker::follow(const FieldReader& read, double dt, int level) {
   peak_.force = capped(1 / dt * (peak_.wavevector - before.wavevector), 0.1 / (width_ * width_));
 }
 
-bool Tracker::sees_nothing(const Simulation& simulation) const {
+bool Tracker::is_at_a_face() const {
   for (int axis = 0; axis < 3; ++axis) {
     if (position()[axis] == box_.lower[axis] || position()[axis] == box_.upper[axis]) return true;
   }
+  return false;
+}
+
+bool Tracker::has_faded(const Simulation& simulation) const {
   // A collapsing star fades as a packet, but is still there.
   return is_faint_ && amplitude(simulation) < faint_share * first_amplitude_;
+}
+
+bool Tracker::keeps_its_charge(std::span<const Tracker> all, const FieldReader& read) const {
+  double room = INFINITY;
+  for (int axis = 0; axis < 3; ++axis) room = std::min(room, box_.clearance(axis, position()[axis]));
+  for (const Tracker& other : all) {
+    // One within its window shares a remnant with it.
+    if (is_like(other) && other.is_followed() && !reaches(other.position()))
+      room = std::min(room, length(other.position() - position()) / 2);
+  }
+  return charge_within(room, read, 0) > first_charge_ / 2;
+}
+
+bool Tracker::reaches(const Point& x) const { return length(x - position()) < window_reach * width_; }
+
+void Tracker::sink_into(const Point& centre) {
+  peak_ = {.position = centre};
+  has_sunk_ = 1;
 }
 
 bool Tracker::is_like(const Tracker& other) const {
   return Pi_ == other.Pi_ && frequency_ * other.frequency_ > 0;
 }
 
-bool Tracker::holds_both(const Tracker& other, const FieldReader& read, int level) const {
-  if (!is_like(other)) return true;  // each is seen apart from the other
+double Tracker::charge_within(double reach, const FieldReader& read, int level) const {
   const Box box = box_.refined(level);
-  Block window;
-  for (int axis = 0; axis < 3; ++axis)
-    std::tie(window.first[axis], window.count[axis]) = first_and_count(box, axis);
+  const Block window = cube(box, reach);
   const auto product = [&](int first, int second) {
     std::array<std::vector<double>, 2> values;
     for (int n = 0; const int field : {first, second}) {
@@ -173,9 +195,14 @@ bool Tracker::holds_both(const Tracker& other, const FieldReader& read, int leve
   double charge = product(signal_[1].first, Pi_[0]);
   charge -= product(signal_[0].first, Pi_[1]);
   world::sum({&charge, 1});
+  return (frequency_ > 0 ? charge : -charge) * box.spacing[0] * box.spacing[1] * box.spacing[2];
+}
+
+bool Tracker::holds_both(const Tracker& other, const FieldReader& read, int level) const {
+  if (!is_like(other)) return true;  // each is seen apart from the other
   // A merger sheds much of the charge.
   const auto [less, more] = std::minmax(first_charge_, other.first_charge_);
-  return std::abs(charge) * box.spacing[0] * box.spacing[1] * box.spacing[2] > more + less / 4;
+  return charge_within(window_reach * width_, read, level) > more + less / 4;
 }
 
 bool Tracker::has_merged_with(const Tracker& other) const {
@@ -219,13 +246,15 @@ double Tracker::amplitude(const Simulation& simulation) const {
 double Tracker::points_across(const Simulation& simulation) const {
   constexpr int most_points = 24;  // on each side
   const Box box = box_.refined(simulation.level_over(position(), position()));
+  const Block window = cube(box, window_reach * width_);
   double peak = 0;
   double steepest = 0;
   for (int axis = 0; axis < 3; ++axis) {
     Point point;
     for (int other = 0; other < 3; ++other)
       point[other] = box.coordinate(other, box.nearest(other, position()[other]));
-    const auto [first, count] = first_and_count(box, axis);
+    const int first = window.first[axis];
+    const int count = window.count[axis];
     const int middle = box.nearest(axis, position()[axis]);
     std::vector<Point> line;
     for (int n = std::max(first, middle - most_points); n < std::min(first + count, middle + most_points);

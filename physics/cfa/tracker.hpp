@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -16,7 +17,7 @@ using FieldReader = std::function<void(int field, const LevelBlock& region, cons
 /// Follows one star as a peak in position and wavevector: the place and speed at which a wave packet of
 /// the star's size best overlaps the field. Unlike a maximum of |phi|, that ignores interference fringes
 /// and keeps two stars apart while they pass through each other. After a merger, both follow the remnant.
-/// A star that has left the box or faded away is lost for good, or the tracker would climb onto another.
+/// A star that has left the box or dispersed is lost for good, or the tracker would climb onto another.
 class Tracker {
  public:
   /// `among_opposites`: stars of the other charge are in its field, and must be filtered out by frequency.
@@ -28,8 +29,19 @@ class Tracker {
   /// The level to follow it on: one that holds all of the window, and is no finer than that needs.
   [[nodiscard]] int level_for(const Simulation& simulation) const;
 
-  /// Whether the star has reached a face, or faded both as a packet and at its centre. Collective over ranks.
-  [[nodiscard]] bool sees_nothing(const Simulation& simulation) const;
+  [[nodiscard]] bool is_at_a_face() const;
+  /// Both as a packet and at its centre. Collective over ranks.
+  [[nodiscard]] bool has_faded(const Simulation& simulation) const;
+  /// Whether half of its charge is still nearer to it than to a face, or to the other stars that it could be
+  /// taken for. Such a star has only swollen, and may shrink again. Collective over ranks.
+  [[nodiscard]] bool keeps_its_charge(std::span<const Tracker> all, const FieldReader& read) const;
+  /// Whether this point is in its window.
+  [[nodiscard]] bool reaches(const Point& x) const;
+
+  /// The star is now the black hole with this centre, and stays there.
+  void sink_into(const Point& centre);
+  [[nodiscard]] bool has_sunk() const { return has_sunk_ != 0; }
+  [[nodiscard]] bool is_followed() const { return !is_lost() && !has_sunk(); }
   void lose(double time) { lost_time_ = time; }
   [[nodiscard]] bool is_lost() const { return lost_time_ >= 0; }
   [[nodiscard]] double lost_time() const { return lost_time_; }
@@ -51,6 +63,7 @@ class Tracker {
     if (stream.format < 2) return;
     stream(self.first_overlap_);
     stream(self.lost_time_);
+    stream(self.has_sunk_);
   }
 
  private:
@@ -68,8 +81,10 @@ class Tracker {
     Point by_wavevector{};
   };
 
-  /// The window's extent along one axis.
-  [[nodiscard]] std::pair<int, int> first_and_count(const Box& box, int axis) const;
+  /// The points that are within `reach` of the star along each axis.
+  [[nodiscard]] Block cube(const Box& box, double reach) const;
+  /// In that cube, and positive if it has the star's sign.
+  [[nodiscard]] double charge_within(double reach, const FieldReader& read, int level) const;
   [[nodiscard]] bool is_like(const Tracker& other) const;
   [[nodiscard]] Slope uphill(const FieldReader& read, int level) const;
 
@@ -83,6 +98,7 @@ class Tracker {
   Peak peak_;
   double first_overlap_ = 0;
   double lost_time_ = -1;
+  double has_sunk_ = 0;
   bool is_faint_ = false;  // the overlap is only a small share of the first
 };
 

@@ -17,7 +17,7 @@ std::vector<std::string> Watch::inspect(const Simulation& simulation, const std:
   std::vector<std::string> warnings;
   const double time = simulation.time();
   for (std::size_t n = 0; n < trackers.size(); ++n) {
-    if (trackers[n].is_lost()) continue;
+    if (!trackers[n].is_followed()) continue;
     const std::string table = fmt::format("star.{}", n + 1);
     if (auto cut = fit_.cut(table, trackers[n].position(), reaches_[n] * Point{1, 1, 1}))
       warnings.push_back(*cut);

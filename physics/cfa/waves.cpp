@@ -1,8 +1,11 @@
 #include "physics/cfa/waves.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 #include <numbers>
 
+#include "kaup/core/errors.hpp"
 #include "physics/cfa/least_squares.hpp"
 
 namespace kaup::cfa {
@@ -27,13 +30,19 @@ void WaveMeter::record(double time, Symmetric rate, const Point& momentum) {
   history_.push_back({time, rate});
 }
 
-double WaveMeter::longest_window(double time) const {
-  return history_.empty() || history_.front().time == 0 ? INFINITY : time - history_.front().time;
+void WaveMeter::require_samples(double time) const {
+  if (history_.empty() || history_.front().time == 0) return;
+  if (const double kept = time - history_.front().time; window_ > (1 + 1e-6) * kept) {
+    throw InputError(fmt::format(
+        "output.wave_window: the checkpoint remembers the quadrupole only for the last {:.6g}; keep the "
+        "window within that",
+        kept));
+  }
 }
 
 Waves WaveMeter::at(double time) const {
   const std::size_t count = history_.size();
-  if (count < linear) return {};
+  if (count < linear) return {NAN, NAN, NAN};
   const auto age = [&](std::size_t back) { return history_.back().time - history_[count - 1 - back].time; };
   const bool is_full = count >= cubic && time - history_.front().time >= (1 - 1e-6) * window_;
   const std::size_t terms = is_full ? cubic : linear;
@@ -60,7 +69,7 @@ Waves WaveMeter::at(double time) const {
   for (int component = xx; component <= zz; ++component) {
     const std::vector<double> taylor = least_squares(powers, rates[component]).coefficients;
     second[component] = taylor[1] / span;
-    third[component] = is_full ? 2 * taylor[2] / (span * span) : 0;
+    third[component] = is_full ? 2 * taylor[2] / (span * span) : NAN;
   }
   const double mean = (third[xx] + third[yy] + third[zz]) / 3;
   double squares = 0;

@@ -31,12 +31,12 @@ class WaveMeter {
   [[nodiscard]] bool is_due(double time) const;
   /// `rate` is the time derivative of the mass quadrupole about the origin.
   void record(double time, Symmetric rate, const Point& momentum);
-  /// Until the window has filled, the strain is that of a straight line and the power is 0; one sample
+  /// Until the window has filled, the strain is that of a straight line and the power is NaN; one sample
   /// gives no strain either.
   [[nodiscard]] Waves at(double time) const;
-  [[nodiscard]] double window() const { return window_; }
-  /// The longest window that the samples can serve from this time on.
-  [[nodiscard]] double longest_window(double time) const;
+  /// Throws InputError if the samples cannot fill the window from this time on. Earlier releases kept only
+  /// those of their own window.
+  void require_samples(double time) const;
 
   static void transfer(auto& self, auto& stream) {
     stream(self.history_);

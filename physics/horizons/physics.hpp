@@ -13,6 +13,10 @@ class HorizonPhysics final : public Physics {
 
   [[nodiscard]] bool is_wanted() const { return first_gauge_.has_value(); }
   [[nodiscard]] bool has_seen_one() const { return first_time_.has_value(); }
+  /// Those of the last row.
+  [[nodiscard]] const std::vector<Horizon>& latest() const { return horizons_; }
+  /// Collective over ranks.
+  Findings search(const Simulation& simulation, const NamedValues& measured);
 
   void declare(Schema& schema) const override;
   void choose_defaults(Parameters& parameters, const Settings& settings) const override {
@@ -37,7 +41,6 @@ class HorizonPhysics final : public Physics {
   };
 
   [[nodiscard]] bool is_spherical() const { return model_->coordinates.size() == 1; }
-  Findings search(const Simulation& simulation, const NamedValues& measured);
   void remember(double total_mass);
 
   const Description* model_;

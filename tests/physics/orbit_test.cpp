@@ -82,6 +82,8 @@ TEST_CASE("a circular binary radiates as the textbook says, under a ripple far s
     const double xx = -inertia * rate * std::sin(angle) + ripple * std::sin(1.9 * t);
     meter.record(t, {xx, inertia * rate * std::cos(angle), 0, inertia * rate * std::sin(angle), 0, 0}, {});
     const Waves waves = meter.at(t);
+    CHECK(std::isnan(waves.power) == (t < 30));
+    CHECK(std::isnan(waves.strain_plus) == (t == 0));
     if (t == 0) continue;
     const double amplitude = 4 * inertia * rate * rate;
     const double tolerance = (t < 30 ? 0.13 : 0.01) * amplitude;  // at first it lags by half the time
@@ -89,6 +91,22 @@ TEST_CASE("a circular binary radiates as the textbook says, under a ripple far s
     CHECK_NEAR(waves.strain_cross, -amplitude * std::sin(angle), tolerance);
     if (t >= 30) CHECK(waves.power == within(0.02, 32.0 / 5 * inertia * inertia * std::pow(rate, 6)));
   }
+}
+
+TEST_CASE("a checkpoint of an earlier release serves its own window, and refuses a longer one") {
+  const auto restored = [](double window, int first_time) {
+    std::vector<double> state{(90 - first_time) / 6 + 1.0};  // the count of its rows, and no format's mark
+    for (int t = first_time; t <= 90; t += 6)
+      state.insert(state.end(), {1.0 * t, 0, 1.0 * t * t, 0, 0, 0, 0});
+    WaveMeter meter(window, 1);
+    StateReader reader(state);
+    WaveMeter::transfer(meter, reader);
+    meter.require_samples(90);
+    return meter;
+  };
+  CHECK(restored(30, 60).at(90).power == within(1e-9, 2 * 4 / 5.0));
+  CHECK(restored(60, 0).at(90).power == within(1e-9, 2 * 4 / 5.0));
+  CHECK_THROWS_WITH_AS(restored(60, 60), doctest::Contains("only for the last 30;"), InputError);
 }
 
 TEST_CASE("uneven samples give the same waves, and a drifting momentum far from the origin gives none") {

@@ -39,6 +39,8 @@ def assert_is_the_unbroken_run(folder, name):
     for column, values in run.series.items():
         if not REDEFINED.fullmatch(column):
             allowed = TOLERANCE + (TRACKING * abs(expected[column]).max() if TRACKED.fullmatch(column) else 0)
+            if column == "gw_power":  # the release wrote 0 where it had no value yet
+                values = np.nan_to_num(values)
             np.testing.assert_allclose(values, expected[column], rtol=0, atol=allowed, err_msg=column)
 
 

@@ -34,6 +34,8 @@ def test_the_hole_takes_the_star(evolve, exact):
     np.testing.assert_allclose(run.series["alpha_min"][before], exact.series["alpha_min"][before], rtol=0.01)
     assert run.series["dropped_mass"][:37].max() < 1e-6
     assert not run.series["dust_energy"][before].any()
+    assert not any("has left" in each for each in run.info["warnings"])
+    np.testing.assert_allclose(run.series["star1_x"], 0, atol=1e-3)
     mass, total = run.surfaces["mass"], exact.series["adm_mass"][0]
     np.testing.assert_allclose(mass[:2], exact.surfaces["mass"], rtol=0.01)
     assert np.all(np.diff(run.surfaces["area"]) > 0)

@@ -152,7 +152,7 @@ def results(binary, series):
     found = {
         "mass": series["adm_mass"] / unit,
         "lapse": 1 - series["alpha_min"],
-        "power": series["gw_power"],
+        "power": series["gw_power"][-1:],
         "momentum and spin": np.hstack(
             [
                 vector("momentum") @ binary.axes / unit,
@@ -167,7 +167,7 @@ def results(binary, series):
         charge = series["noether_charge" if len(binary.masses) == 1 else f"{field}_charge"]
         found[f"{first_name(field)} charge"] = (-1 if field in binary.conjugated else 1) * charge / unit**2
     if binary.axes[2, 2]:
-        plus, cross, across = series["strain_plus"], series["strain_cross"], binary.axes[:2, :2]
+        plus, cross, across = series["strain_plus"][1:], series["strain_cross"][1:], binary.axes[:2, :2]
         found["strain"] = across.T @ np.array([[plus, cross], [cross, -plus]]).T @ across / unit
     return found
 

@@ -33,6 +33,35 @@ def test_a_star_that_leaves_has_not_merged(evolve, file_with):
     assert series["star1_x"].max() < 0
 
 
+def test_a_star_that_swells_is_followed_until_its_charge_has_gone(evolve, file_with):
+    keys = COARSE | {"grid.shape": [33] * 3, "grid.bbox": [-48, 48] * 3, "grid.symmetry": ["x", "y", "z"]}
+    keys |= {
+        "time.end": 500,
+        "time.step": 5,
+        "output.series_every": 5,
+        "star": [{"phi0": 0.03, "scale": 0.3}],
+    }
+    run = evolve(file_with(keys))
+    series = run.series
+    is_there = series["t"] < run.info["results"]["star1_lost_time"]
+    assert series["star1_phi"][is_there].min() < 0.08 * series["star1_phi"][0]
+    assert series["noether_charge"][is_there][-1] == pytest.approx(series["noether_charge"][0] / 2, rel=0.15)
+
+
+@pytest.mark.long
+def test_stars_that_sink_into_a_hole_are_not_lost(evolve, file_with):
+    """The lump is a hole from the start. The stars fade in it long before the second row."""
+    lump = {"amplitude": 0.001, "width": [1.2] * 3, "frequency": 150000}
+    keys = COARSE | {"model": "xcfc", "grid.shape": [33] * 3, "grid.bbox": [-9, 9] * 3, "gaussian": [lump]}
+    keys |= {"grid.symmetry": ["x", "y", "z"], "time.end": 0.6, "time.step": 0.05, "output.series_every": 0}
+    stars = [on_x(x, phi0=0.09, scale=0.1) for x in (-1, 1)]
+    run = evolve(file_with(keys | {"parameters.sink_psi": 1.3, "star": stars}))
+    assert not any("has left" in each for each in run.info["warnings"])
+    assert not any("lost" in name for name in run.info["results"])
+    assert run.series["star1_phi"][-1] < 1e-3 * run.series["star1_phi"][0]
+    assert run.series["star1_x"][-1] == run.series["star2_x"][-1] == pytest.approx(0, abs=1e-3)
+
+
 def test_stars_that_fall_together_merge_and_those_that_start_as_one_do_not(evolve, file_with):
     def results(distance, end):
         stars = [on_x(-distance / 2, phi0=0.015), on_x(distance / 2, phi0=0.015)]
@@ -61,6 +90,25 @@ def test_stars_keep_their_names_through_a_file(evolve, file_with, tmp_path):
     assert "no star at the position of star.1" in start(ORBIT["star"], tmp_path / "bare.h5")[1]
 
 
+def test_stars_that_started_at_one_place_keep_their_names_through_a_file(evolve, file_with):
+    stars = [on_x(0, 0.3, phi0=0.01), on_x(0, -0.3, phi0=0.01)]
+    file = file_with(ON_A_LINE | {"grid.bbox": [-48, 48, -32, 32, -32, 32], "time.end": 20, "star": stars})
+    first = evolve(file, "output.fields_every=20")
+    second = evolve(file, "time.end=0", f"initial.file={max(first.folder.glob('fields_*.h5'))}")
+    assert first.series["star1_x"][-1] > 2
+    for column in ("star1_x", "star2_x"):
+        assert second.series[column][0] == pytest.approx(first.series[column][-1], abs=0.01)
+
+
+def test_a_circular_orbit_allows_for_the_spacing_that_its_stars_have(evolve, file_with):
+    stars = [{"phi0": 0.02, "position": [0, y, 0]} for y in (20, -20)]
+    keys = ORBIT | {"grid.bbox": [-48, 48, -48, 48, -32, 32], "time.end": 0, "star": stars}
+    file = file_with(keys | {"initial.orbit": "circular", "parameters.points_per_star": 5})
+    enough, spare = (evolve(file, f"refine.levels={levels}").series for levels in (1, 4))
+    assert enough["levels"][0] == spare["levels"][0] == 1
+    assert spare["angular_momentum_z"] == pytest.approx(enough["angular_momentum_z"], rel=1e-5)
+
+
 def test_the_waves_do_not_depend_on_the_rows_or_on_a_resume(kaup, evolve, file_with):
     file = file_with(ORBIT)
     dense = evolve(file, "output.wave_window=60").series
@@ -68,6 +116,7 @@ def test_the_waves_do_not_depend_on_the_rows_or_on_a_resume(kaup, evolve, file_w
     part = evolve(file, "time.end=72", "output.series_every=36")
     settings = ["time.end=96", "output.wave_window=60", "output.series_every=3"]
     kaup("resume", part.folder, "--no-plot", *(word for each in settings for word in ("--set", each)))
+    assert (np.isnan(dense["gw_power"]) == (dense["t"] < 60)).all()
     assert dense["gw_power"][-8:].min() > 0
     for column in WAVES:
         assert sparse[column][-1] == dense[column][-1]
@@ -79,3 +128,10 @@ def test_the_default_window_follows_the_mass(evolve, file_with):
     keys = COARSE | {"grid.shape": [17] * 3, "grid.bbox": [-6, 6] * 3, "time.end": 0, "star": [star]}
     run = evolve(file_with(keys), "potential=polynomial", "parameters.p2=16")
     assert run.info["parameters"]["output"]["wave_window"] == 30 / 4
+
+
+@pytest.mark.parametrize(("given", "rate"), [({}, 48), ({"parameters.sink_strength": 12}, 12)])
+def test_the_default_rate_of_the_sink_follows_the_mass(kaup, file_with, given, rate):
+    keys = COARSE | {"model": "xcfc", "grid.shape": [17] * 3, "grid.bbox": [-6, 6] * 3, "time.end": 0}
+    keys |= {"potential": "polynomial", "parameters.p2": 16, "star": [{"phi0": 0.03}]}
+    assert f"sink_strength = {rate}\n" in kaup("run", file_with(keys | given), "--check").stdout
