@@ -81,6 +81,19 @@ Horizon measured(const Slice& slice, const Surface& surface, double expansion) {
   return horizon;
 }
 
+/// The point of least psi between the two peaks that are furthest apart.
+Point neck_of(const Slice& slice, std::span<const Point> peaks) {
+  constexpr int steps = 32;
+  const auto furthest_from = [&](const Point& x) {
+    return std::ranges::max(peaks, {}, [&](const Point& peak) { return length(peak - x); });
+  };
+  const Point first = furthest_from(peaks[0]), last = furthest_from(first);
+  std::vector<Point> line;
+  for (int n = 1; n < steps; ++n) line.push_back(first + 1.0 * n / steps * (last - first));
+  const std::vector<Geometry> geometries = slice.at(line);
+  return line[std::ranges::min_element(geometries, {}, &Geometry::psi) - geometries.begin()];
+}
+
 /// The flows of one search, and what they have found.
 class Search {
  public:
@@ -88,11 +101,20 @@ class Search {
 
   /// Looks for a horizon around all of these peaks.
   void around_all(std::span<const Point> peaks) {
-    if (std::ranges::all_of(peaks, [&](const Point& peak) { return is_enclosed(peak); })) return;
+    if (are_joined(peaks)) return;
     Point middle{};
     for (const Point& peak : peaks) middle = middle + 1.0 / peaks.size() * peak;
-    if (const auto radius = Scan(slice_, middle).outside())
-      flow(Surface::sphere(middle, *radius, waisted_degree));
+    const std::optional<double> radius = Scan(slice_, middle).outside();
+    if (!radius) return;
+    flow(Surface::sphere(middle, *radius, waisted_degree));
+    // From the middle, the bulge over a small hole spans too small an angle for the harmonics.
+    const Point neck = neck_of(slice_, peaks);
+    if (const double offset = length(neck - middle); offset > 0.01 * *radius && !are_joined(peaks)) {
+      const double wider = std::min(*radius + offset, 0.99 * slice_.clearance(neck));
+      Surface surface = Surface::sphere(neck, wider, waisted_degree);
+      const std::optional<double> left = flow_to_horizon(slice_, surface, Origin::stays);
+      if (left && encloses_all(surface, peaks)) keep(surface, *left);
+    }
   }
 
   void around(const Point& peak) {
@@ -121,15 +143,24 @@ class Search {
     return std::ranges::any_of(horizons, [&](const Horizon& each) { return each.surface.contains(x); });
   }
   [[nodiscard]] bool is_enclosed(const Point& x) const { return any_encloses(found_, x); }
+  static bool encloses_all(const Surface& surface, std::span<const Point> peaks) {
+    return std::ranges::all_of(peaks, [&](const Point& peak) { return surface.contains(peak); });
+  }
+  [[nodiscard]] bool are_joined(std::span<const Point> peaks) const {
+    return std::ranges::any_of(found_,
+                               [&](const Horizon& each) { return encloses_all(each.surface, peaks); });
+  }
 
   void flow(Surface surface) {
-    const std::optional<double> left = flow_to_horizon(slice_, surface);
-    if (!left) return;
+    if (const std::optional<double> left = flow_to_horizon(slice_, surface)) keep(surface, *left);
+  }
+
+  void keep(const Surface& surface, double left) {
     const auto is_resolved = [&](const Point& x) {
       return length(x - surface.origin) >= least_points_in_radius * slice_.spacing(x);
     };
-    if (*left < most_expansion_left && std::ranges::all_of(surface.points(), is_resolved)) {
-      found_.push_back(measured(slice_, surface, *left));
+    if (left < most_expansion_left && std::ranges::all_of(surface.points(), is_resolved)) {
+      found_.push_back(measured(slice_, surface, left));
     } else {
       unresolved_.push_back(surface.origin);
     }

@@ -78,7 +78,7 @@ Eigen::VectorXd flow_step(const Linearised& at) {
   }
 }
 
-std::optional<double> come_to_rest(const Slice& slice, Surface& surface) {
+std::optional<double> come_to_rest(const Slice& slice, Surface& surface, Origin origin) {
   for (int steps = 0, small_steps = 0; steps < most_steps; ++steps) {
     const std::optional<Linearised> at = linearise(slice, surface);
     if (!at) return {};
@@ -88,18 +88,18 @@ std::optional<double> come_to_rest(const Slice& slice, Surface& surface) {
       surface.coefficients[n] += longest_step / std::max(size, longest_step) * change[n];
     }
     if (size < resting_step || (size < trembling_step && ++small_steps == 4)) return at->rms;
-    if (change.segment(1, 3).norm() > 0.01) surface.recentre();
+    if (origin == Origin::follows && change.segment(1, 3).norm() > 0.01) surface.recentre();
   }
   return {};
 }
 
 }  // namespace
 
-std::optional<double> flow_to_horizon(const Slice& slice, Surface& surface) {
+std::optional<double> flow_to_horizon(const Slice& slice, Surface& surface, Origin origin) {
   Eigen::setNbThreads(1);  // so that round-off does not depend on their number
   // Once more harmonics no longer halve the expansion, what is left is the grid's error.
   for (double before = INFINITY;; surface.raise_degree(std::min(most_degree, surface.degree + 6))) {
-    const std::optional<double> left = come_to_rest(slice, surface);
+    const std::optional<double> left = come_to_rest(slice, surface, origin);
     if (!left || *left < wanted_expansion || *left > before / 2 || surface.degree == most_degree) return left;
     before = *left;
   }

@@ -108,7 +108,8 @@ Findings HorizonPhysics::search(const Simulation& simulation, const NamedValues&
   if (!punctures_.empty() && simulation.time() == 0) {  // later they may have moved
     const Slice sharp = punctures_.sharpened(simulation, slice);
     const Findings findings = find_horizons(sharp, {}, physics::positions_of(punctures_.bodies()));
-    fault_ = punctures_.fault(simulation, sharp, findings.horizons);
+    punctures_.inspect(simulation, sharp, findings.horizons);
+    fault_ = punctures_.fault(simulation.settings().refinement);
     return {findings.horizons, findings.is_too_coarse && !fault_};
   }
   if (physics::column(*model_, measured, "psi_max") < least_psi_in_a_hole) return {};
@@ -184,12 +185,15 @@ std::vector<NamedValues> HorizonPhysics::surfaces() const {
 
 std::vector<double> HorizonPhysics::state() const {
   if (!first_time_) return {};
-  std::vector<double> numbers{*first_time_};
+  std::vector<double> numbers = punctures_.state();
+  numbers.push_back(*first_time_);
   for (const auto& [time, mass, spin] : recent_) numbers.insert(numbers.end(), {time, mass, spin});
   return numbers;
 }
 
-void HorizonPhysics::restore(const Simulation& /*simulation*/, std::span<const double> state) {
+void HorizonPhysics::restore(const Simulation& simulation, std::span<const double> state) {
+  state = punctures_.restore(state);
+  fault_ = punctures_.fault(simulation.settings().refinement);
   if (!state.empty()) first_time_ = state[0];
   for (std::size_t n = 1; n + 2 < state.size(); n += 3) {
     recent_.push_back({state[n], state[n + 1], state[n + 2]});

@@ -142,26 +142,45 @@ Slice Punctures::sharpened(const Simulation& simulation, Slice slice) const {
   return slice;
 }
 
-std::optional<std::string> Punctures::fault(const Simulation& simulation, const Slice& slice,
-                                            std::span<const Horizon> horizons) const {
+void Punctures::inspect(const Simulation& simulation, const Slice& slice, std::span<const Horizon> horizons) {
   const std::vector<double> throats = throat_radii(simulation);
-  std::vector<std::string> causes;
-  int levels = 0;
-  for (std::size_t n = 0; n < bodies_.size(); ++n) {
+  misses_.clear();
+  for (int n = 0; n < std::ssize(bodies_); ++n) {
     const Point& x = bodies_[n].position;
-    const double points = throats[n] / slice.spacing(x);
     const bool is_found =
         std::ranges::any_of(horizons, [&](const Horizon& each) { return each.surface.contains(x); });
-    if (is_found && points >= least_points_in_throat) continue;
-    const double more = std::ceil(std::log2(2 * least_points_in_radius / points));
-    levels = std::max(levels, more > 0 ? simulation.level_over(x, x) + static_cast<int>(more) : 0);
+    if (is_found && throats[n] >= least_points_in_throat * slice.spacing(x)) continue;
+    misses_.push_back({n, simulation.level_over(x, x), slice.spacing(x), throats[n]});
+  }
+}
+
+std::vector<double> Punctures::state() const {
+  std::vector<double> numbers;
+  for (const auto& [hole, level, spacing, throat] : misses_) {
+    numbers.insert(numbers.end(), {-1.0 - hole, static_cast<double>(level), spacing, throat});
+  }
+  return numbers;
+}
+
+std::span<const double> Punctures::restore(std::span<const double> state) {
+  for (; state.size() >= 4 && state[0] < 0; state = state.subspan(4)) {
+    misses_.push_back({static_cast<int>(-1 - state[0]), static_cast<int>(state[1]), state[2], state[3]});
+  }
+  return state;
+}
+
+std::optional<std::string> Punctures::fault(const Refinement& refinement) const {
+  if (misses_.empty()) return {};
+  std::vector<std::string> causes;
+  int levels = 0;
+  for (const auto& [hole, level, spacing, throat] : misses_) {
+    const double more = std::ceil(std::log2(2 * least_points_in_radius * spacing / throat));
+    levels = std::max(levels, more > 0 ? level + static_cast<int>(more) : 0);
     causes.push_back(more > 0 ? fmt::format("{} is not resolved: the spacing there is {:.2g}, and the radius "
                                             "of its throat about {:.2g}",
-                                            name_of(n), slice.spacing(x), throats[n])
-                              : fmt::format("no horizon was found around {}", name_of(n)));
+                                            name_of(hole), spacing, throat)
+                              : fmt::format("no horizon was found around {}", name_of(hole)));
   }
-  if (causes.empty()) return {};
-  const Refinement& refinement = simulation.settings().refinement;
   const std::string mend =
       levels == 0 || (refinement.follows_model && levels <= refinement.levels)
           ? "Try a higher parameters.points_per_horizon, with more refine.levels"

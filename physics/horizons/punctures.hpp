@@ -23,11 +23,24 @@ class Punctures {
   /// Where psi is Brill and Lindquist's formula, it owes nothing to the mesh, and the slice gets any
   /// resolution.
   [[nodiscard]] Slice sharpened(const Simulation& simulation, Slice slice) const;
-  /// Names each hole that the mesh does not resolve or no horizon encloses, with the mend.
-  [[nodiscard]] std::optional<std::string> fault(const Simulation& simulation, const Slice& slice,
-                                                 std::span<const Horizon> horizons) const;
+  /// Notes each hole that the mesh does not resolve or no horizon encloses.
+  void inspect(const Simulation& simulation, const Slice& slice, std::span<const Horizon> horizons);
+  /// Names those holes, with the mend.
+  [[nodiscard]] std::optional<std::string> fault(const Refinement& refinement) const;
+
+  /// The notes, each of which starts with a number below 0.
+  [[nodiscard]] std::vector<double> state() const;
+  /// Takes the notes from the front of a state, and returns the rest.
+  std::span<const double> restore(std::span<const double> state);
 
  private:
+  struct Miss {
+    int hole;
+    int level;
+    double spacing;
+    double throat;
+  };
+
   [[nodiscard]] bool are_exact_in(const Slice& slice) const;
   [[nodiscard]] std::vector<double> throat_radii(const Simulation& simulation) const;
   [[nodiscard]] bool fit_in(const physics::Walls& walls) const;
@@ -37,6 +50,7 @@ class Punctures {
   physics::Walls walls_;
   std::vector<physics::Body> bodies_;
   std::vector<double> bare_masses_;
+  std::vector<Miss> misses_;
   bool has_exterior_potential_ = false;
   int first_gauge_ = 0;  // of the radii of their throats
 };

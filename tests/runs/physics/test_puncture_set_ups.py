@@ -60,6 +60,16 @@ def test_a_mass_ratio_of_a_thousand(solve, spin):
     assert found["horizon2_mass"] == pytest.approx(m * (1 + 1 / (2 * math.hypot(d, 0.1))), rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("distance", "horizons"),
+    [(0.69, 1), pytest.param(0.66, 1, marks=LONG), pytest.param(0.705, 2, marks=LONG)],
+)
+def test_unequal_holes_share_a_horizon_up_to_the_known_distance(solve, distance, horizons):
+    """That is 0.6987 for the bare masses 0.8 and 0.2 (Pook-Kolb et al. 2019)."""
+    holes = [{"mass": 0.8}, {"mass": 0.2, "position": distance * np.array([2, -1, 2]) / 3}]
+    assert solve(holes, cube(8), "refine.levels=0", "accuracy.estimate=false")["horizons"] == horizons
+
+
 @pytest.mark.parametrize("spin", [100, pytest.param(10000, marks=LONG)])
 def test_a_high_spin_reaches_the_limit_of_such_data(evolve, file_of, spin):
     """S/M^2 tends to 0.928 (Dain, Lousto and Takahashi 2002; Lovelace et al. 2008)."""
@@ -121,6 +131,29 @@ def test_an_unresolved_hole_is_named_with_the_levels_that_it_needs(kaup, evolve,
     assert re.findall(r"puncture\.\d", info["message"]) == ["puncture.2"]
     levels = re.search(r"refine\.levels = \d+", info["message"])[0].replace(" ", "")
     assert evolve(file, levels).series["horizons"][0] == 2
+
+
+EVOLVING = """from kaup import Model, Outflow
+from kaup.relativity import apparent_horizons, punctures
+
+model = Model("x y z")
+u = model.field("u")
+model.evolve(u, 1 - u)
+model.initial(u, 0.1)
+model.boundary(u, Outflow())
+apparent_horizons(model, psi=1 + punctures(model, most=1)[1] + u)
+"""
+
+
+@LONG
+def test_an_unresolved_hole_is_remembered_on_a_resume(kaup, file_of, tmp_path):
+    (tmp_path / "evolving.py").write_text(EVOLVING)
+    file, folder = file_of([{"mass": 0.1}], cube(8), levels=0), tmp_path / "run"
+    kaup.run(file, folder, f"model={tmp_path / 'evolving.py'}", "time.step=0.1", "time.end=1", status=3)
+    message = load(folder).info["message"]
+    assert "puncture.1 is not resolved" in message
+    kaup("resume", folder, "--no-plot", "--set", "time.end=2", status=3)
+    assert [load(folder).info[key] for key in ("time", "message")] == [2, message]
 
 
 def random_pair(random):
