@@ -38,7 +38,10 @@ def start_endless(kaup, file, out, wait_until):
         command = kaup.command("run", file, "--out", out, *ENDLESS, *flags)
         processes.append(process := subprocess.Popen(command, stdout=subprocess.PIPE, process_group=0))
         series = out / "series.csv"
-        wait_until(lambda: process.poll() is not None or (series.exists() and series.stat().st_size > 0))
+        # The first steps come before there is a checkpoint to make, so it waits for the second row.
+        wait_until(
+            lambda: process.poll() is not None or (series.exists() and series.read_text().count("\n") > 2)
+        )
         return process
 
     yield start

@@ -45,6 +45,8 @@ Run::Run(const Model& model, const Plan& plan, const RunFolder& folder, Physics&
         return simulation_.steps() >= steps_to_measure && signals::is_impatient();
       }) {
   signals::listen();
+  double listeners = 1;
+  world::sum({&listeners, 1});  // waits for all ranks: a signal would kill one that is not yet listening
   console_.introduce(plan_);
 }
 

@@ -28,7 +28,7 @@ constexpr double seconds_to_insist = 3;
 constexpr double seconds_of_grace = 0.6;
 constexpr std::chrono::milliseconds time_between_looks{50};
 // A launcher kills all ranks once one has ended.
-constexpr std::chrono::milliseconds head_start_of_root{250};
+constexpr std::chrono::seconds head_start_of_root{5};
 
 const Stopwatch since_launch;
 std::atomic<int> last_signal{0};

@@ -5,7 +5,7 @@
 namespace kaup {
 namespace {
 
-enum Sum { kTotal, kSquare, kSize, kVolume, kSums };
+enum Total { kTotal, kSquare, kSize, kVolume, kSums };
 
 // Where the capacity is singular, a total may have no limit: each new level then adds to it, and to the
 // volume. A large change alone is no sign of that. A flux that has just set in has raised only the point on

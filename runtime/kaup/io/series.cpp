@@ -22,7 +22,7 @@ std::vector<std::string> cells_of(std::string line) {
   line.erase(0, line.starts_with(kByteOrderMark) ? kByteOrderMark.size() : 0);
   std::erase(line, '"');
   std::vector<std::string> cells = split(line, ',');
-  std::ranges::transform(cells, cells.begin(), trimmed);
+  std::ranges::transform(cells, cells.begin(), [](const std::string& cell) { return trimmed(cell); });
   return cells;
 }
 
