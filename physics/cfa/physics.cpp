@@ -4,6 +4,7 @@
 
 #include "physics/cfa/circular.hpp"
 #include "physics/cfa/keys.hpp"
+#include "physics/cfa/lumps.hpp"
 #include "physics/cfa/paths.hpp"
 #include "physics/cfa/state_stream.hpp"
 #include "physics/cfa/surroundings.hpp"
@@ -43,6 +44,7 @@ struct CfaPhysics::Run {
   physics::LapseLimit lapse;
   std::optional<std::string> initial_file;
   bool counts_mass_outside;
+  std::optional<Point> centre_in_doubt{};  // of Robin walls, in a new run
 
   static void transfer(auto& self, auto& stream) {
     for (auto& star : self.matter.stars) stream(star.velocity);
@@ -140,6 +142,7 @@ void CfaPhysics::admit(const Parameters& parameters) const {
   stars::refuse_unused_coefficients(parameters, model_);
   horizons_.admit(parameters);
   admit_box(parameters, run_->box, run_->matter);
+  run_->centre_in_doubt = centre_in_doubt(parameters, model_, run_->matter);
 }
 
 std::vector<FrameProposal> CfaPhysics::phase_frames() const {
@@ -161,6 +164,9 @@ void CfaPhysics::initialise(Simulation& simulation, const InitialData& data) {
     if (corrections == most_orbit_corrections) {
       throw RunError("initial.orbit: no circular orbit was found; move the stars apart, or refine the grid");
     }
+  }
+  if (run_->centre_in_doubt) {
+    admit_lumps(run_->box, *run_->centre_in_doubt, find_lumps(simulation, run_->fields.psi));
   }
   run_->paths = Paths(run_->matter, run_->box, run_->fields, simulation.settings().refinement.levels);
   warn_of(run_->paths.start(simulation, run_->initial_file, hole_finder(horizons_, simulation)));
@@ -215,8 +221,7 @@ void CfaPhysics::after_step(Simulation& simulation) {
 void CfaPhysics::complete(const Simulation& simulation, NamedValues& measured) const {
   horizons_.complete(simulation, measured);
   if (run_->counts_mass_outside) {
-    add_mass_outside(model_, run_->box, run_->centre(), vector_column(model_, measured, "momentum"),
-                     measured);
+    add_mass_outside(model_, run_->box, find_lumps(simulation, run_->fields.psi), measured);
   }
 }
 

@@ -1,11 +1,14 @@
 #include "physics/cfa/surroundings.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <boost/math/quadrature/gauss.hpp>
 #include <numbers>
 #include <numeric>
 
+#include "kaup/core/errors.hpp"
+#include "physics/cfa/lumps.hpp"
 #include "physics/common/cut_star.hpp"
 #include "physics/common/lookup.hpp"
 
@@ -16,6 +19,12 @@ using physics::Body;
 using physics::Walls;
 
 std::string centre_key(int axis) { return fmt::format("parameters.wall_centre_{}", "xyz"[axis]); }
+
+Point wall_centre(const Parameters& parameters) {
+  Point centre{};
+  for (int axis = 0; axis < 3; ++axis) centre[axis] = parameters.number_or(centre_key(axis), 0);
+  return centre;
+}
 
 bool has_metric_walls(const Parameters& parameters, const std::string& kind) {
   return parameters.has("boundary.metric") && parameters.text("boundary.metric") == kind;
@@ -71,19 +80,30 @@ double robin_error(const Walls& walls, std::span<const Body> bodies, const Point
   return response * largest;
 }
 
+std::string describe_near_walls(double error, const std::string& box) {
+  return fmt::format(
+      "is too small for Robin walls, which take all matter for one point and would move the lapse by about "
+      "{:.2g}%; use boundary.metric = \"open\", or {}",
+      100 * error, box);
+}
+
 }  // namespace
 
-void add_mass_outside(const Description& model, const Box& box, Point centre, const Point& momentum,
+void add_mass_outside(const Description& model, const Box& box, std::vector<Body> lumps,
                       NamedValues& measured) {
+  const double mass = physics::column(model, measured, "adm_mass");
+  if (lumps.empty() || !(mass > 0)) return;
+  share_momentum(model, measured, lumps);
   // Matter that has reached a wall is no longer a point inside.
-  const double margin = 4 * physics::column(model, measured, "adm_mass");
-  for (int axis = 0; axis < 3; ++axis) {
-    const double middle = std::midpoint(box.lower[axis], box.upper[axis]);
-    const double reach = std::max(box.upper[axis] - middle - margin, 0.0);
-    centre[axis] = std::clamp(centre[axis], middle - reach, middle + reach);
+  for (Body& lump : lumps) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const double middle = std::midpoint(box.lower[axis], box.upper[axis]);
+      const double reach = std::max(box.upper[axis] - middle - 4 * lump.mass, 0.0);
+      lump.position[axis] = std::clamp(lump.position[axis], middle - reach, middle + reach);
+    }
   }
-  if (margin > 0 && length(momentum) > 0) {
-    physics::complete_adm_mass(model, {box.lower, box.upper}, {{1, centre, momentum}}, measured);
+  if (std::ranges::any_of(lumps, [&](const Body& lump) { return length(lump.momentum) > 1e-8 * mass; })) {
+    physics::complete_adm_mass(model, {box.lower, box.upper}, lumps, measured);
   }
 }
 
@@ -95,14 +115,10 @@ bool counts_mass_outside(const Parameters& parameters) {
 void choose_wall_centre(Parameters& parameters, const Settings& settings,
                         const std::function<Matter()>& read_matter) {
   if (!parameters.has(centre_key(0))) return;
-  double mass = 0;
-  Point moment{};
-  for (const Body& body :
-       has_metric_walls(parameters, "robin") ? bodies_of(read_matter()) : std::vector<Body>{}) {
-    mass += body.mass;
-    moment = moment + body.mass * body.position;
-  }
-  const Point centre = mass > 0 ? 1 / mass * moment : 0.5 * (settings.lower + settings.upper);
+  const auto bodies = has_metric_walls(parameters, "robin") ? bodies_of(read_matter()) : std::vector<Body>{};
+  const Point centre = std::ranges::any_of(bodies, [](const Body& body) { return body.mass > 0; })
+                           ? physics::centre_of_mass(bodies)
+                           : 0.5 * (settings.lower + settings.upper);
   for (int axis = 0; axis < 3; ++axis) {
     if (!parameters.given(centre_key(axis)))
       parameters.set(centre_key(axis),
@@ -113,10 +129,8 @@ void choose_wall_centre(Parameters& parameters, const Settings& settings,
 void admit_box(const Parameters& parameters, const Box& box, const Matter& matter) {
   const Walls walls{box.lower, box.upper};
   const std::vector<Body> bodies = bodies_of(matter);
-  Point centre{};
-  for (int axis = 0; axis < 3; ++axis) centre[axis] = parameters.number_or(centre_key(axis), 0);
   const auto error_from = [&](const Walls& any) {
-    return has_metric_walls(parameters, "robin") ? robin_error(any, bodies, centre) : 0;
+    return has_metric_walls(parameters, "robin") ? robin_error(any, bodies, wall_centre(parameters)) : 0;
   };
   const auto wider_box = [&] {
     return walls.widened(physics::positions_of(bodies), [&](const Walls& wider) {
@@ -134,12 +148,42 @@ void admit_box(const Parameters& parameters, const Box& box, const Matter& matte
     }
   }
   if (const double error = error_from(walls); error > physics::most_error_from_walls) {
-    parameters.fail(
-        "grid.bbox",
-        fmt::format("is too small for Robin walls, which take all matter for one point and "
-                    "would move the lapse by about {:.2g}%; use boundary.metric = \"open\", or {}",
-                    100 * error, wider_box()));
+    parameters.fail("grid.bbox", describe_near_walls(error, wider_box()));
   }
+}
+
+std::optional<Point> centre_in_doubt(const Parameters& parameters, const Description& model,
+                                     const Matter& matter) {
+  const bool has_only_stars =
+      matter.gaussians.empty() && !parameters.has("initial.file") && !model.roles.contains("initial_matter");
+  if (has_only_stars || !has_metric_walls(parameters, "robin")) return {};
+  return wall_centre(parameters);
+}
+
+void admit_lumps(const Box& box, const Point& centre, std::span<const Body> lumps) {
+  const Walls walls{box.lower, box.upper};
+  const double error = robin_error(walls, lumps, centre);
+  if (error <= physics::most_error_from_walls) return;
+  const Point best = physics::centre_of_mass(lumps);
+  const double unit = std::pow(10, std::floor(std::log10(std::ranges::min(box.upper - box.lower) / 300)));
+  std::vector<std::string> settings;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (std::abs(best[axis] - centre[axis]) < unit) continue;
+    settings.push_back(
+        fmt::format("{} = {:.12g}", centre_key(axis), unit * std::round(best[axis] / unit) + 0.0));
+  }
+  if (!settings.empty() && robin_error(walls, lumps, best) < physics::most_error_from_walls) {
+    throw InputError(
+        fmt::format("boundary.metric: Robin walls take all matter for a point at their centre, which is not "
+                    "its centre of "
+                    "mass, and would move the lapse by about {:.2g}%; use boundary.metric = \"open\", or {}",
+                    100 * error, fmt::join(settings, " and ")));
+  }
+  settings.push_back(walls.widened(physics::positions_of(lumps), [&](const Walls& wider) {
+    return robin_error(wider, lumps, best) < physics::most_error_from_walls / 2;
+  }));
+  throw InputError("grid.bbox: " +
+                   describe_near_walls(error, fmt::format("{}", fmt::join(settings, " and "))));
 }
 
 }  // namespace kaup::cfa

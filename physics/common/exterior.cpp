@@ -54,6 +54,16 @@ std::vector<Point> positions_of(std::span<const Body> bodies) {
   return positions;
 }
 
+Point centre_of_mass(std::span<const Body> bodies) {
+  double mass = 0;
+  Point moment{};
+  for (const Body& body : bodies) {
+    mass += body.mass;
+    moment = moment + body.mass * body.position;
+  }
+  return 1 / mass * moment;
+}
+
 double mass_outside(const Walls& walls, std::span<const Body> bodies) {
   return integral_outside(walls, bodies, [](const Point& /*x*/) { return 1.0; });
 }

@@ -22,6 +22,7 @@ struct Body {
 };
 
 std::vector<Point> positions_of(std::span<const Body> bodies);
+Point centre_of_mass(std::span<const Body> bodies);
 
 /// The part of the ADM mass that lies outside the walls.
 double mass_outside(const Walls& walls, std::span<const Body> bodies);

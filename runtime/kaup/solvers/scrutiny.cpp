@@ -12,6 +12,8 @@ constexpr double kLeastLinearShare = 0.35;
 constexpr double kMostLinearShare = 0.62;
 constexpr std::array kPathSamples{0.02, 0.06, 0.12, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.88, 0.94, 0.98};
 constexpr double kDistinctlyNearer = 1e-3;  // of a field's size
+constexpr double kMostShiftByWalls = 0.25;  // of a field's variation
+constexpr double kMostPointsForCheapDoubt = 5e3;
 
 // Moves the unknowns of a solved state for a trial, and evaluates their residuals there.
 class Trial {
@@ -164,6 +166,18 @@ bool may_have_passed_a_solution(Solution& solution, const EquationSet& set, cons
   }
   const Trial trial(solution, set);
   std::vector<int> moved = set.unknowns;
+  // The path sees only the interior, whose equations a solution for other walls meets already. So it cannot
+  // judge the small move that these walls then ask for, and a factorisation in 3D takes minutes.
+  if (solution.mesh[0].domain.dimension == 3 && solution.count > kMostPointsForCheapDoubt) {
+    const auto follows_solution = [](const Rule& rule) { return rule.is_solved() || rule.uses_far_fields; };
+    std::erase_if(moved, [&](int field) {
+      return sizes[field].change < kMostShiftByWalls * sizes[field].variation &&
+             solution.problem.any_rule(std::array{field}, follows_solution);
+    });
+  }
+  if (moved.empty()) {
+    return false;
+  }
   const auto projections_at = [&](double share) {
     std::ranges::for_each(moved, [&](int field) { trial.move(field, guess, share); });
     return trial.projections(guess, moved);

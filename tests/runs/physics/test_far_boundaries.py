@@ -53,6 +53,30 @@ def test_a_fast_star_has_the_mass_that_lies_outside_the_box(evolve, cfa_file, wa
     assert near.series["adm_mass"] == pytest.approx(far.series["adm_mass"], rel=2e-3)
 
 
+FAST_LUMP = {"amplitude": 0.05, "width": [3, 3, 3], "frequency": 1.1, "wavevector": [0.9, 0, 0]}
+
+
+@pytest.mark.parametrize(
+    "matter",
+    [
+        {
+            "stars": [
+                STAR | {"position": [side * 24, 0, 0], "velocity": [side / -2, 0, 0]} for side in (1, -1)
+            ]
+        },
+        pytest.param({"gaussians": [FAST_LUMP | {"position": [26, 0, 0]}]}, marks=LONG),
+    ],
+)
+def test_each_lump_has_its_own_mass_outside_the_box(evolve, cfa_file, matter):
+    file = cfa_file(33, 16, ["y", "z"], **matter)
+    settings = [*SETTINGS, "accuracy.estimate=false", "grid.shape=[73,33,33]"]
+    near = evolve(file, *settings, "grid.bbox=[-36,36,-16,16,-16,16]")
+    box = "refine.box=[{level = 2, bbox = [-36, 36, -16, 16, -16, 16]}]"
+    far = evolve(file, *settings, "grid.bbox=[-144,144,-64,64,-64,64]", box)
+    for name in ("adm_mass", "alpha_min"):
+        assert near.series[name] == pytest.approx(far.series[name], rel=2e-3)
+
+
 HEAVY = ("potential=solitonic", "parameters.sigma=0.05", "star.1.phi0=0.04", "star.1.scale=1", "time.end=0")
 
 
@@ -94,6 +118,29 @@ def test_robin_walls_are_refused_where_the_stars_are_no_monopole(evolve, cfa_fil
         for walls in ("robin", "open")
     )
     assert robin.series["alpha_min"] == pytest.approx(exact.series["alpha_min"], rel=2e-3)
+
+
+def test_robin_walls_around_a_file_are_refused_with_its_centre_of_mass(evolve, cfa_file, tmp_path):
+    settings = [
+        *SETTINGS,
+        "accuracy.estimate=false",
+        "grid.shape=[49,33,33]",
+        "grid.bbox=[-12,48,-20,20,-20,20]",
+    ]
+    exact = evolve(cfa_file(33, 20, ["y", "z"], stars=[STAR]), *settings, "output.fields_every=1")
+    (fields,) = tmp_path.glob("run0/fields_*.h5")
+    settings = [cfa_file(33, 20, ["y", "z"]), *settings, f"initial.file={fields}", "boundary.metric=robin"]
+    with pytest.raises(InputError, match="not its centre of mass") as refusal:
+        evolve(*settings)
+    (centre,) = re.findall(r"parameters\.wall_centre_. = \S+", str(refusal.value))
+    robin = evolve(*settings, centre.replace(" ", ""), "output.fields_every=1")
+    # Data that was solved between other walls must not send the solver after another solution.
+    again = evolve(
+        *settings, f"initial.file={next(tmp_path.glob('run2/fields_*.h5'))}", "boundary.metric=open"
+    )
+    for name in ("adm_mass", "alpha_min"):
+        assert robin.series[name] == pytest.approx(exact.series[name], rel=2e-3)
+        assert again.series[name] == pytest.approx(exact.series[name], rel=1e-6)
 
 
 def test_a_centre_off_a_mirror_is_refused(cfa_file):
