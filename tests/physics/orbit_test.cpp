@@ -95,7 +95,7 @@ TEST_CASE("a circular binary radiates as the textbook says, under a ripple far s
 
 TEST_CASE("a checkpoint of an earlier release serves its own window, and refuses a longer one") {
   const auto restored = [](double window, int first_time) {
-    std::vector<double> state{(90 - first_time) / 6 + 1.0};  // the count of its rows, and no format's mark
+    std::vector<double> state{(90 - first_time) / 6.0 + 1};  // the count of its rows, and no format's mark
     for (int t = first_time; t <= 90; t += 6)
       state.insert(state.end(), {1.0 * t, 0, 1.0 * t * t, 0, 0, 0, 0});
     WaveMeter meter(window, 1);

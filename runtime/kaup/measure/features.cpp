@@ -5,7 +5,7 @@
 namespace kaup {
 namespace {
 
-constexpr int kDeepest = 30;
+constexpr int kDeepestSearch = 30;
 constexpr double kMostUnseen = 0.5;  // of the term's range
 
 /// One of the model's features: a guide, which is wide, and a term, which may be narrow.
@@ -51,7 +51,7 @@ class Feature {
 
   /// The first level on which the term has most of its value at a point also half a cell away
   int level_that_sees(const Point& point) {
-    for (int level = 0; level < kDeepest; ++level) {
+    for (int level = 0; level < kDeepestSearch; ++level) {
       const auto is_narrow_along = [&](int axis) {
         const double reach = std::ldexp(domain_.spacing(axis), -level - 1);
         std::vector sides(2, point);
