@@ -71,7 +71,7 @@ def test_a_folder_gets_its_report(kaup, folder):
 @pytest.mark.parametrize("name", [*EVOLVING, "poisson"])
 def test_an_input_gives_the_same_series(kaup, name, tmp_path):
     end = [f"time.end={unbroken(name)['t'][-1]:.6g}"] if name in EVOLVING else []
-    upgrade = ["parameters.exterior_gravity=0"] if name == "maximal_isotropic" else []
+    upgrade = ["parameters.exterior_gravity=0"] if name in ("binary", "maximal_isotropic") else []
     kaup.run(
         HERE / "inputs" / f"{name}.toml", tmp_path / "run", *end, *upgrade, flags=ALLOWANCES.get(name, ())
     )
