@@ -41,7 +41,8 @@ across = {across}
 exact = A * ({shape}) * across
 smooth = {smooth}
 # Two Fermi edges that add up to 1. SymPy takes exp(1000) out of each, and what is left overflows too.
-edges = 1 / (1 + exp((X[0] - 0.3) / 3e-4)) + 1 / (1 + exp((0.3 - X[0]) / 3e-4))
+place = X[0] ** {edge_power}
+edges = 1 / (1 + exp((place - 0.3) / 3e-4)) + 1 / (1 + exp((0.3 - place) / 3e-4))
 uses_constraint = {uses_constraint}
 u = model.field("u")
 k = {coefficient}
@@ -148,6 +149,7 @@ class Equations:
             tau="0" if self.kind == "elliptic" else "t / T",
             across=" * ".join(["1", *(f"(2 + sin(pi * X[{n}] + 1)) / 3" for n in range(1, self.dimension))]),
             shape=shape,
+            edge_power=2 if self.is_even else 1,  # a mirror needs each term to be even
             smooth="1 + cos(pi * X[0]) / 4\nslope = L * X[0].diff(x)",
             coefficient='model.coefficient("k")' if self.has_file else "smooth",
             operator=operator,
