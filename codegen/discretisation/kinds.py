@@ -79,7 +79,7 @@ KINDS = {
     "dissipate": KernelKind(solving.dissipate, Feature.IMPLICIT_METHODS | Feature.DISSIPATION),
     "damping_fluxes": KernelKind(balances.damping_fluxes, Feature.DISSIPATION),
     "totals": KernelKind(balances.totals, Feature.REFINEMENT),
-    "reflux": KernelKind(balances.reflux, Feature.REFINEMENT | Feature.EXPLICIT_METHODS),
+    "reflux": KernelKind(balances.reflux, Feature.REFINEMENT),
     "wanted_spacing": KernelKind(measuring.wanted_spacing, Feature.REFINEMENT),
     "step_checks": KernelKind(measuring.step_checks, Feature.CHECKS),
     "switch_ranges": KernelKind(tangents.switch_ranges, Feature.LINEARISATION),

@@ -110,9 +110,9 @@ Simulation::ResidualFields Simulation::residual_fields() const {
 
 std::vector<Finding> Simulation::findings() {
   std::vector<Finding> found = audit_.findings(*integrator);
-  if (const auto [share, field] = control->error_of_fixed_steps(); share > 0) {
-    found.push_back(
-        {Finding::Check::step, problem.name_of(field), share, steps_too_long_since_, problem.settings.dt});
+  if (const StepError::Share error = control->error_of_fixed_steps(); error.share > 0) {
+    found.push_back({Finding::Check::step, problem.name_of(error.field), error.share, steps_too_long_since_,
+                     problem.settings.dt});
   }
   if (const double foldings = control->foldings_in_fixed_step(); foldings > 1) {
     found.push_back({Finding::Check::growth, "", foldings, 0, problem.settings.dt});

@@ -226,10 +226,12 @@ void Simulation::check_state() {
                      solution->clock().time, problem.settings.refinement.levels)});
   }
   const StepError::Share error = control->error_of_fixed_steps();
-  if (std::isnan(steps_too_long_since_) && error.share > problem.settings.accuracy_limit) {
+  if (!(error.share > problem.settings.accuracy_limit)) {
+    steps_too_long_since_ = NAN;
+  } else if (std::isnan(steps_too_long_since_)) {
     steps_too_long_since_ = solution->clock().time;
   }
-  if (error.share > kLargeError && problem.settings.replay.empty()) {
+  if (error.share > kLargeError && !error.is_growing && problem.settings.replay.empty()) {
     warnings.push_back(
         {kStepsTooLong,
          fmt::format("the time step is too long: by t = {:.6g}, steps of {:.3g} have made an error in {} of "

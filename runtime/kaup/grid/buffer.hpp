@@ -20,4 +20,7 @@ class Buffer {
   T* data_ = nullptr;
 };
 
+/// Large buffers are kept for later ones. Call this before much memory is taken for something else.
+void release_idle_buffers();
+
 }  // namespace kaup

@@ -11,6 +11,7 @@ Jacobian::Jacobian(const SolvedLevels& scope, const EquationSet& set)
       set_(set),
       unknowns_{scope.levels.back()->level.domain, static_cast<int>(set.unknowns.size()), scope.depth() > 1},
       plus_(scope.allocate(set.unknowns)) {
+  release_idle_buffers();
   const auto place_of = [&](int level, const Index& at) { return on_finer(at, scope.depth() - 1 - level); };
   int reach = 0;
   for (int level = 0; level < scope.depth(); ++level) {

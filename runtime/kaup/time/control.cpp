@@ -116,7 +116,9 @@ void StepControl::review_stiffness(Integrator& integrator) {
     return;
   }
   const int depth = integrator.solution.mesh.depth();
-  if (!integrator.method.has_stable_limit() || (steps < next_review_ && depth == reviewed_depth_)) {
+  const bool filters = depth > 1 && !EdgeFilter::fields_of_shared_steps(problem_).empty();
+  const bool is_known = depth == reviewed_depth_ && (!filters || std::ssize(level_steps_.radii()) == depth);
+  if (!(integrator.method.has_stable_limit() || filters) || (steps < next_review_ && is_known)) {
     return;
   }
   const double dt = settings.controls_steps   ? size_.wanted
@@ -130,12 +132,17 @@ void StepControl::review_stiffness(Integrator& integrator) {
     level_steps_.review(integrator.solution, std::move(by_level));
     stiffness_ = level_steps_.stiffness();
   } else {
-    stiffness_ = with_dissipation(stiffness_of(integrator, step), integrator.solution, depth - 1);
+    if (filters) {
+      level_steps_.note(stiffness_by_level(integrator, step));
+    }
+    if (integrator.method.has_stable_limit()) {
+      stiffness_ = with_dissipation(stiffness_of(integrator, step), integrator.solution, depth - 1);
+    }
   }
   reviewed_depth_ = depth;
   const bool is_fixed = settings.has_fixed_steps();
-  next_review_ =
-      is_fixed ? std::numeric_limits<int>::max() : steps + std::clamp(4 * steps, 4L, kStepsBetweenReviews);
+  next_review_ = is_fixed && !filters ? std::numeric_limits<int>::max()
+                                      : steps + std::clamp(4 * steps, 4L, kStepsBetweenReviews);
   if (is_fixed &&
       stiffness_.radius * level_steps_.fixed_step() > (steps == 0 ? kSurelyUnstable : kStableForWaves)) {
     const int halvings = settings.subcycles() ? std::min(level_steps_.shared, depth - 1) : 0;
@@ -305,9 +312,7 @@ void StepControl::transfer(Archive& archive) {
   }
   stops_.transfer(archive);
   failed_.transfer(archive);
-  if (problem_.settings.subcycles()) {
-    level_steps_.transfer(archive);
-  }
+  level_steps_.transfer(archive);
 }
 
 }  // namespace kaup

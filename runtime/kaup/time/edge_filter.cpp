@@ -10,8 +10,12 @@ namespace {
 
 // In points. The edges also feed the longer waves of a first-order system, which are damped far less.
 constexpr int kLayer = 4, kFirstOrderLayer = 12, kCoarseLayer = 8;
-// Of the shortest wave, in each coarse step, for each radian that the fastest turns in a fine one
-constexpr double kFineShare = 0.5, kCoarseShare = 0.25;
+// Of the shortest wave, for each radian that the fastest turns on the fine level
+constexpr double kFineShare = 0.25, kCoarseShare = 0.125;
+
+bool is_matched(const Problem& problem, int field) {
+  return problem.matches_fluxes() && std::ranges::count(problem.model.balances, field, &Balance::field) > 0;
+}
 
 double volume_in_totals(const Level& level, const Index& at) {
   double volume = 1;
@@ -34,45 +38,59 @@ void add_change(const Tile& tile, int axis, std::span<const double> difference, 
   }
   std::array<double, kReach> factors{};
   std::ranges::copy(difference, factors.begin());
-  const std::ptrdiff_t next = tile.layout->stride(axis, 1);  // a run that subcycles is stored in plain rows
   for_each(tile, [=](const GridPoint& p) {
-    const double *value = &u[p], *weight = &weights[p];
+    const auto value = [&](int distance) { return u[p.shifted(axis, distance)]; };
     double upper = 0, lower = 0;
 #pragma GCC unroll 8
     for (int n = 0; n < kReach; ++n) {
-      upper += factors[n] * (value[(n + 1) * next] - value[-n * next]);
-      lower += factors[n] * (value[n * next] - value[-(n + 1) * next]);
+      upper += factors[n] * (value(n + 1) - value(-n));
+      lower += factors[n] * (value(n) - value(-n - 1));
     }
-    const double own = *weight, above = weight[next], below = weight[-next];
+    const double own = weights[p], above = weights[p.shifted(axis, 1)], below = weights[p.shifted(axis, -1)];
     change[p] += (std::min(above, own) * upper - std::min(below, own) * lower) / (own + DBL_MIN);
   });
 }
 
 }  // namespace
 
-EdgeFilter::EdgeFilter(Solution& solution, int level, Side side)
+std::vector<int> EdgeFilter::fields_of_shared_steps(const Problem& problem) {
+  std::vector<int> fields = problem.model.of_kind({Kind::evolved});
+  std::erase_if(fields, [&](int number) {
+    const FieldModel& field = problem.model.fields[number];
+    return field.derivatives_taken != 1 || field.derivatives > 1 || problem.settings.dissipation > 0;
+  });
+  return fields;
+}
+
+// Dissipation serves instead, but the correction of fluxes may outdo a weak one.
+std::vector<int> EdgeFilter::fields_of_subcycling(const Problem& problem, Side side) {
+  std::vector<int> fields = problem.model.of_kind({Kind::evolved});
+  std::erase_if(fields, [&](int field) {
+    const int order = problem.model.fields[field].derivatives_taken;
+    return order == 0 || (order > 1 && side == Side::coarse) ||
+           (problem.settings.dissipation > 0 && !is_matched(problem, field));
+  });
+  return fields;
+}
+
+EdgeFilter::EdgeFilter(Solution& solution, int level, Side side, std::vector<int> fields)
     : solution_(solution),
       side_(side),
       level_(solution.mesh[side == Side::fine ? level : level - 1]),
-      reach_(level_.order / 2 + 1) {
+      reach_(level_.order / 2 + 1),
+      fields_(std::move(fields)) {
+  if (!is_needed()) {
+    return;
+  }
   const Model& model = solution.problem.model;
   const int plain = static_cast<int>(model.fields.size());
   std::vector<int> matched;
   int width = kLayer;
-  for (const int field : model.of_kind({Kind::evolved})) {
-    const int order = model.fields[field].derivatives_taken;
-    // Dissipation serves instead, but the correction of fluxes may outdo a weak one.
-    const bool is_damped = solution.problem.settings.dissipation > 0 && !is_matched(field);
-    if (!is_damped && (order == 1 || (order > 1 && side == Side::fine))) {
-      fields_.push_back(field);
-      if (is_matched(field)) {
-        matched.push_back(field);
-      }
-      width = order == 1 ? kFirstOrderLayer : width;
+  for (const int field : fields_) {
+    if (is_matched(solution.problem, field)) {
+      matched.push_back(field);
     }
-  }
-  if (!is_needed()) {
-    return;
+    width = model.fields[field].derivatives_taken == 1 ? kFirstOrderLayer : width;
   }
   const Tiles layer = layer_of(side == Side::fine ? width : kCoarseLayer);
   const std::vector<Box> covered =
@@ -109,11 +127,6 @@ Tiles EdgeFilter::layer_of(int width) const {
   }
   std::erase_if(layer, [](const Tile& tile) { return tile.box.empty(); });
   return layer;
-}
-
-bool EdgeFilter::is_matched(int field) const {
-  return solution_.problem.matches_fluxes() &&
-         std::ranges::count(solution_.problem.model.balances, field, &Balance::field) > 0;
 }
 
 // A coarse point's share goes to the fine one whose value it takes.
@@ -156,10 +169,18 @@ void EdgeFilter::weigh_as_totals(std::span<const int> matched) {
 }
 
 // The stiffness is an estimate. Rounded, it is the same with and without a symmetry.
-void EdgeFilter::apply(double radius, double dt, const MeshArrays& scratch) const {
+void EdgeFilter::apply(std::span<const double> radii, double dt, const MeshArrays& scratch,
+                       int most_passes) const {
+  const double radius = radii[side_ == Side::fine ? level_.number : level_.number + 1];
   const double turn = std::exp2(std::ceil(std::log2(radius))) * dt;
-  const double strength =
-      std::min((side_ == Side::fine ? kFineShare : kCoarseShare) * turn, 1.0 / level_.domain.dimension);
+  const double most = 1.0 / level_.domain.dimension;
+  double due = (side_ == Side::fine ? kFineShare : kCoarseShare) * turn;
+  for (int passes = 0; passes < most_passes && due > 0; ++passes, due -= most) {
+    pass(std::min(due, most), scratch);
+  }
+}
+
+void EdgeFilter::pass(double strength, const MeshArrays& scratch) const {
   std::vector<double> difference = difference_weights(2 * reach_ - 1, 2 * reach_, 0);
   difference.erase(difference.begin(), difference.begin() + reach_);
   for (double& factor : difference) {

@@ -2,19 +2,8 @@
 
 #include "kaup/equations/projection.hpp"
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 namespace kaup {
 namespace {
-
-// The C library would keep freed arrays of up to 32 MB for itself.
-void return_freed_memory() {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
-}
 
 bool solves_walls_directly(const Problem& problem, std::span<const int> fields) {
   const auto is_solved = [](const Rule& rule) {
@@ -77,6 +66,9 @@ void ExplicitIntegrator::take_step(const Method& /*table*/, long /*steps_taken*/
     if (needs_solver_ && stage > 1) {
       constrained_.guess_next_stage(method.node(stage - 1) * dt, method.node(stage) * dt);
     }
+    if (stage + 1 == method.stages()) {
+      filter_shared_edges(interval, sums_);
+    }
     meet_conditions(stage + 1 == method.stages(), effort);
     add_stage_rates(stage);
     quadrature(solution.fields, 0, method.rows.back()[stage] * dt);
@@ -90,10 +82,7 @@ void ExplicitIntegrator::gather_room(bool is_measured) {
     std::vector<MeshArrays>& unused = sums_.unused;
     levels.give_up(is_measured, unused);
     const auto needed = static_cast<std::size_t>(copies_for(solution.problem) + 1 - sums_.under_way());
-    if (unused.size() > needed || sums_.under_way() == 0) {
-      unused.resize(std::min(unused.size(), needed));
-      return_freed_memory();
-    }
+    unused.resize(std::min(unused.size(), needed));
   }
 }
 
@@ -115,6 +104,28 @@ void ExplicitIntegrator::add_stage_rates(int stage) {
     estimate.mean_squares = std::move(mean_squares);
   }
   sums_.release(sums);
+}
+
+void ExplicitIntegrator::filter(const EdgeFilter& edge, std::span<const double> radii, double dt,
+                                StageSums& sums) const {
+  MeshArrays scratch;
+  sums.provide(scratch);
+  edge.apply(radii, dt, scratch);
+  sums.unused.push_back(std::move(scratch));
+}
+
+bool ExplicitIntegrator::filter_shared_edges(const Interval& interval, StageSums& sums) {
+  const std::span<const EdgeFilter> edges = shared_filters();
+  if (edges.empty()) {
+    return false;
+  }
+  meet_walls(stage_ghosts);
+  solution.finish_patches();
+  for (const EdgeFilter& edge : edges) {
+    filter(edge, interval.radii, interval.dt, sums);
+  }
+  project(solution);
+  return true;
 }
 
 void ExplicitIntegrator::meet_walls(const Ghosts& ghosts) {

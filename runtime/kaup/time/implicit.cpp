@@ -30,6 +30,23 @@ void ImplicitIntegrator::take_stages(const Method& table, const Interval& interv
   }
 }
 
+// As a term of a stage's right-hand side, the filter would amplify waves in a long step. Its change is too
+// small to call for another solve.
+void ImplicitIntegrator::finish_step(const Interval& interval) {
+  constexpr int kMostPasses = 8;  // a step may be many times as long as one pass can serve
+  const std::span<const EdgeFilter> edges = shared_filters();
+  if (edges.empty()) {
+    return;
+  }
+  if (filter_scratch_.empty()) {
+    filter_scratch_ = solution.allocate(EdgeFilter::fields_of_shared_steps(solution.problem));
+  }
+  for (const EdgeFilter& edge : edges) {
+    edge.apply(interval.radii, interval.dt, filter_scratch_, kMostPasses);
+  }
+  solution.synchronise(evolved);
+}
+
 void ImplicitIntegrator::sum_right_hand_side(const Method& table, int stage) const {
   const double dt = solution.clock().dt;
   std::vector<Term> terms{{&levels.aside(), 1, table.node(stage) * dt}};

@@ -38,9 +38,11 @@ class ImplicitIntegrator : public Integrator {
   std::vector<MeshArrays> rates;  ///< by stage
 
  private:
+  void finish_step(const Interval& interval) override;
   void dissipate(double lag);
 
   std::optional<double> first_rates_time_;
+  MeshArrays filter_scratch_;
 };
 
 }  // namespace kaup

@@ -144,6 +144,7 @@ void Integrator::attempt(const Method& table, long steps_taken, const Interval& 
     solution.fill_patches(time + interval.start_clearance);
   }
   take_step(table, steps_taken, interval, effort);
+  finish_step(interval);
   solution.set_clocks({interval.end, interval.dt, solution.clock().gamma_dt});
 }
 
@@ -180,6 +181,20 @@ void Integrator::set_clocks(const Method& table, int stage, double start, const 
 double Integrator::dissipation_on(int level) const {
   const double rate = fastest_decay(solution.mesh[level].domain);
   return std::min(solution.problem.settings.dissipation, kMostDamping / (rate * solution.clocks[level].dt));
+}
+
+std::span<const EdgeFilter> Integrator::shared_filters() {
+  const std::vector<int> fields = EdgeFilter::fields_of_shared_steps(solution.problem);
+  const std::size_t count = fields.empty() ? 0 : 2 * solution.stepping.last;
+  if (shared_filters_.size() != count) {
+    shared_filters_.clear();
+    for (int level = solution.stepping.last; level > 0; --level) {
+      for (const EdgeFilter::Side side : {EdgeFilter::Side::fine, EdgeFilter::Side::coarse}) {
+        shared_filters_.emplace_back(solution, level, side, fields);
+      }
+    }
+  }
+  return shared_filters_;
 }
 
 std::vector<double> Integrator::run_rates(std::string_view kernel, const Sums& sums, bool is_damped) {

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "kaup/solvers/coupled.hpp"
+#include "kaup/time/edge_filter.hpp"
 #include "kaup/time/methods.hpp"
 #include "kaup/time/predictor.hpp"
 #include "kaup/time/rate_sweep.hpp"
@@ -25,7 +26,7 @@ struct Interval {
   /// Those that the leapfrog methods take before it, in the same attempt.
   std::vector<Step> earlier_steps{};
   int shared_level = kAllLevels;  ///< the finest that takes it whole
-  std::vector<double> radii{};    ///< with subcycling, each level's stiffness
+  std::vector<double> radii{};    ///< each level's stiffness, if an EdgeFilter may need it
 };
 
 /// The error of an attempt, as a sum. For u' = z u / dt it is constant z^power.
@@ -101,6 +102,7 @@ class Integrator {
 
   /// Before anything can throw, `levels.aside()` must hold the first state, or else be empty.
   virtual void take_step(const Method& table, long steps_taken, const Interval& interval, Effort& effort) = 0;
+  virtual void finish_step(const Interval& /*interval*/) {}
   /// Finds the rates once, and adds them to each sum.
   virtual void add_rates(const std::vector<Sum>& sums) = 0;
   /// Drops what it has kept of earlier states.
@@ -111,6 +113,8 @@ class Integrator {
   std::vector<double> run_rates(std::string_view kernel, const Sums& sums, bool is_damped);
   std::vector<std::vector<double>> squares_by_level;  ///< the parts of those
   [[nodiscard]] double dissipation_on(int level) const;
+  /// Those at the edges between the levels that are stepping, the finest first.
+  std::span<const EdgeFilter> shared_filters();
   [[nodiscard]] double start_time() const { return start_->time; }
   void set_clocks(const Method& table, int stage, const Interval& interval) {
     set_clocks(table, stage, start_time(), interval);
@@ -133,6 +137,7 @@ class Integrator {
     std::vector<double> previous_globals;
   };
   std::map<std::tuple<int, Scope, bool>, RateSweep> sweeps_;  // by level, and their other arguments
+  std::vector<EdgeFilter> shared_filters_;                    // two for each edge, the finest first
   std::optional<Start> start_;                                // of the attempt under way
 };
 

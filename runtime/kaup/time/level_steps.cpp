@@ -59,7 +59,7 @@ Stiffness LevelSteps::stiffness_with(int shared_level) const {
 // fast.
 void LevelSteps::review(const Solution& solution, std::vector<Stiffness> by_level) {
   constexpr double kSurelyStable = 2.5, kResolved = 0.3, kScatter = 1.1;
-  by_level_ = std::move(by_level);
+  note(std::move(by_level));
   const int finest = solution.mesh.depth() - 1;
   const auto turn = [&] { return stiffness().radius * fixed_step(); };
   const double of_finest = kScatter * by_level_.back().radius * fixed_step() / substeps_of(finest, shared);
@@ -107,7 +107,9 @@ void LevelSteps::economise(const Integrator& integrator, const Appraisal& apprai
 }
 
 void LevelSteps::transfer(Archive& archive) {
-  archive.scalars("shared_level", shared, next_, bearable_);
+  if (problem_.settings.subcycles()) {
+    archive.scalars("shared_level", shared, next_, bearable_);
+  }
   archive.column("level_radii", by_level_, &Stiffness::radius);
   archive.column("level_stiffest_fields", by_level_, &Stiffness::field);
 }

@@ -15,7 +15,9 @@ class LevelSteps {
 
   /// Call before each step.
   void follow(const Solution& solution);
-  /// Takes each level's stiffness. Fixed steps that a coarse level cannot bear are shared from then on.
+  /// Takes each level's stiffness.
+  void note(std::vector<Stiffness> by_level) { by_level_ = std::move(by_level); }
+  /// The same, with subcycling. Fixed steps that a coarse level cannot bear are shared from then on.
   void review(const Solution& solution, std::vector<Stiffness> by_level);
   /// As the base level's step meets it.
   [[nodiscard]] Stiffness stiffness() const { return stiffness_with(shared); }

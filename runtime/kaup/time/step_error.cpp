@@ -10,7 +10,8 @@ StepError::StepError(const Problem& problem)
     : groups_(components_of(problem.model)),
       alarms_(groups_.size()),
       scales_(groups_.size()),
-      errors_(groups_.size()) {}
+      errors_(groups_.size()),
+      earlier_scales_(groups_.size()) {}
 
 bool StepError::inspect(Integrator& integrator) {
   constexpr double kWorthALook = 1e-3;
@@ -58,6 +59,7 @@ void StepError::add(Integrator& integrator, long steps) {
   const double dt = levels.gaps[0];
   const std::vector<Sizes> sizes = pooled_sizes(solution, levels.previous);
   std::vector<double> noise;
+  earlier_scales_ = scales_;
   for (std::size_t n = 0; n < groups_.size(); ++n) {
     const int field = groups_[n][0];
     const Sizes& size = sizes[field];
@@ -95,10 +97,11 @@ void StepError::add(Integrator& integrator, long steps) {
 }
 
 StepError::Share StepError::largest() const {
+  constexpr double kGrowth = 1.1;
   Share largest;
   for (std::size_t n = 0; n < groups_.size(); ++n) {
     if (errors_[n] > largest.share * scales_[n]) {
-      largest = {errors_[n] / scales_[n], groups_[n][0]};
+      largest = {errors_[n] / scales_[n], groups_[n][0], scales_[n] > kGrowth * earlier_scales_[n]};
     }
   }
   return largest;

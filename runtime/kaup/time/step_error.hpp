@@ -12,6 +12,7 @@ class StepError {
   struct Share {
     double share = 0;  ///< of the field's size
     int field = 0;
+    bool is_growing = false;  ///< the field, as one that starts from zero does; the share may then yet fall
   };
 
   explicit StepError(const Problem& problem);
@@ -36,6 +37,7 @@ class StepError {
   std::vector<double> alarms_;    // the estimate that would be a leap
   std::vector<double> scales_;    // the largest so far
   std::vector<double> errors_;
+  std::vector<double> earlier_scales_;  // at the look before the last
 };
 
 }  // namespace kaup

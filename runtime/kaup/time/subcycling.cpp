@@ -62,16 +62,19 @@ void SubcyclingIntegrator::form_groups(int shared_level) {
   if (!groups_.empty() && groups_[0].levels.last == std::min(shared_level, finest)) {
     return;
   }
+  const auto filter_at = [&](int level, EdgeFilter::Side side) {
+    return EdgeFilter(solution, level, side, EdgeFilter::fields_of_subcycling(solution.problem, side));
+  };
   groups_.clear();
   for (int level = std::min(shared_level, finest); level <= finest; ++level) {
     const int first = groups_.empty() ? 0 : level;
     Group& group = groups_.emplace_back(Group{{first, level}, StageSums(solution, method, level < finest)});
     if (first > 0) {
       group.coarse.emplace(solution, level, outer_ghosts());
-      group.own_filter.emplace(solution, level, EdgeFilter::Side::fine);
+      group.own_filter.emplace(filter_at(level, EdgeFilter::Side::fine));
     }
     if (level < finest) {
-      group.filter_around_finer.emplace(solution, level + 1, EdgeFilter::Side::coarse);
+      group.filter_around_finer.emplace(filter_at(level + 1, EdgeFilter::Side::coarse));
     }
     if (level < finest && CoarseStages::needs_end_rate(solution.problem)) {
       const LevelRange all = std::exchange(solution.stepping, group.levels);
@@ -94,6 +97,10 @@ void SubcyclingIntegrator::take_step(const Method& /*table*/, long /*steps_taken
   estimate.by_level.assign(solution.mesh.depth(), estimate.mean_squares);
   try {
     advance(0, {start_time(), interval});
+    if (filter_shared_edges(interval, groups_[0].sums)) {
+      meet_walls(stage_ghosts);
+      solution.finish_patches();
+    }
   } catch (...) {
     solution.stepping = all;
     throw;
@@ -231,20 +238,17 @@ bool SubcyclingIntegrator::foresees_fluxes(const Group& group) const {
 
 void SubcyclingIntegrator::take_from_finer(Group& group, Group& finer) {
   const int level = group.levels.last;
-  const double fine_step = solution.clocks[level + 1].dt;
+  const double dt = 2 * solution.clocks[level + 1].dt;
   const Slots slots = solution.problem.slots(evolved);
   const auto inject = [&] {
     solution.mesh.below(level + 1).inject(solution.fields[level + 1], solution.fields[level], slots);
   };
-  const auto filter = [&](const std::optional<EdgeFilter>& edge_filter, Group& own) {
+  const auto filters = [&](const std::optional<EdgeFilter>& edge_filter, Group& own) {
     solution.stepping = own.levels;
     if (!edge_filter || !edge_filter->is_needed()) {
       return false;
     }
-    MeshArrays scratch;
-    own.sums.provide(scratch);
-    edge_filter->apply(radii_[level + 1], fine_step, scratch);
-    own.sums.unused.push_back(std::move(scratch));
+    filter(*edge_filter, radii_, dt, own.sums);
     return true;
   };
   const auto meet_walls_again = [&](int changed_level) {
@@ -259,12 +263,12 @@ void SubcyclingIntegrator::take_from_finer(Group& group, Group& finer) {
   if (edge != nullptr) {
     edge->reflux();
   }
-  if (filter(finer.own_filter, finer)) {
+  if (filters(finer.own_filter, finer)) {
     project(solution);
     meet_walls_again(level + 1);
   }
   inject();
-  const bool is_filtered = filter(group.filter_around_finer, group);
+  const bool is_filtered = filters(group.filter_around_finer, group);
   if (edge != nullptr || is_filtered) {
     project(solution);
   }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "kaup/time/coarse_stages.hpp"
-#include "kaup/time/edge_filter.hpp"
 #include "kaup/time/explicit.hpp"
 
 namespace kaup {

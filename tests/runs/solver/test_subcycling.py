@@ -71,6 +71,24 @@ def test_noise_does_not_grow(solver_of, tmp_path, boxes, courant):
     assert series["total"] == pytest.approx(series["total"][0], abs=1e-12)
 
 
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [],
+        ["time.subcycle=true", "time.max_step=0.004"],
+        pytest.param(['time.method="crank_nicolson"', "time.courant=2"], marks=pytest.mark.long),
+        pytest.param(['time.method="midpoint"', "time.courant=2"], marks=pytest.mark.long),
+        pytest.param(['time.method="esdirk4"', "time.courant=4"], marks=pytest.mark.long),
+    ],
+)
+def test_noise_stays_bounded_between_levels_that_share_a_step(solver_of, tmp_path, steps):
+    settings = ["refine.box=[{level=2, bbox=[0.375,0.5]}]", "grid.shape=[65]", "time.subcycle=false", *steps]
+    series = solver_of(MODELS / "hiss.toml", settings).run(tmp_path, *settings).series
+    for energy in ("carried", "pair"):
+        assert series[energy][1:].max() < series[energy][0], energy
+    assert series["total"] == pytest.approx(series["total"][0], abs=1e-7)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("sine", "box"), [(0, "0,20,0,2"), (0.5, "0,20,0,2"), (0.5, "-20,0,0,2"), (0.5, "0,20,0.5,1.5")]
