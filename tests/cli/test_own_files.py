@@ -134,6 +134,7 @@ def test_an_export_spares_the_users_files(synthetic_run):
     assert "fields_000000/0_0-2.vti" in (folder / "vtk/fields_000000.vthb").read_text()
 
 
+@pytest.mark.long
 def test_a_verification_replaces_only_an_earlier_one(root, out):
     verify = ["verify", str(root / "params/poisson.toml"), f"--out={out}", "--resolutions=9,17,33"]
     out.mkdir()

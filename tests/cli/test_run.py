@@ -203,6 +203,7 @@ def test_a_hand_edited_file_resumes_as_it_would_run(kaup, file, out, tmp_path):
     assert height(stored.parent) == 5
 
 
+@pytest.mark.long
 def test_runs_at_once_share_one_build_of_an_expression_with_its_own_coefficient(kaup, file, tmp_path):
     def run(g):
         return kaup.run(file, tmp_path / str(g), 'rate="g*s^2 − 1d0/2"', f"parameters.g={g}").stderr

@@ -258,6 +258,7 @@ def test_no_function_of_the_manual_is_left_out():
     assert named <= {text.partition("(")[0] for text in FUNCTIONS}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("text", FUNCTIONS)
 def test_each_function_over_its_whole_range(program, text):
     assert program.check(text, 40, 300) >= 3

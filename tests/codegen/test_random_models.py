@@ -44,7 +44,8 @@ def reference():
     return {field.name: values for field, values in zip(problems, u, strict=True)}
 
 
-@pytest.mark.parametrize("order", [pytest.param(4, marks=pytest.mark.long), 2])
+@pytest.mark.long
+@pytest.mark.parametrize("order", [4, 2])
 def test_kaup_solves_the_equations_that_were_written(reference, order, tmp_path):
     run_solver(FILE, tmp_path / "run", [f"scheme.order={order}"], quiet=True)
     last = load(tmp_path / "run").fields[-1]

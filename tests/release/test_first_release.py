@@ -88,6 +88,7 @@ def binary_errors(series):
     return {name: series[name].max() for name in ("ires_alpha", "ires_psi", "ires_beta_x", "ires_beta_y")}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "finer", "judge"),
     [
@@ -153,6 +154,7 @@ def test_a_checkpoint_resumes_from_the_fields_that_it_holds(kaup, folder, name, 
     assert_went_on_from_its_checkpoint(kaup, folder, name, tmp_path)
 
 
+@pytest.mark.long
 def test_a_copy_of_its_star_model_resumes_but_starts_no_run(kaup, tmp_path):
     """The copy names its C++ with physics=, and its fields by nothing but their names."""
     folder = Path(shutil.copytree(HERE / "runs/polar_areal", tmp_path / "runs/polar_areal"))

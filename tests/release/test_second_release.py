@@ -54,6 +54,7 @@ def test_a_notebooks_run_goes_on_with_its_arrays(kaup, tmp_path):
     assert abs(error) < min(1e-4, 2 * run.errors["middle"][-1])
 
 
+@pytest.mark.long
 def test_a_notebooks_star_goes_on(kaup, tmp_path):
     before, after = extended(kaup, "star", tmp_path, 4)
     assert after.series["adm_mass"] == pytest.approx(before.series["adm_mass"][0], rel=1e-3)
@@ -66,6 +67,7 @@ def test_a_star_keeps_its_branch_and_its_unused_coefficient(kaup, tmp_path):
     assert "parameters.sigma" in kaup("run", after.folder / "parameters.toml", "--check", status=2).stderr
 
 
+@pytest.mark.long
 def test_a_run_with_a_second_field_goes_on_and_counts_it(kaup, tmp_path):
     before, after = extended(kaup, "lump", tmp_path, 6, "accuracy.limit=0")
     assert list(after.series) == list(before.series)
@@ -101,6 +103,7 @@ def test_such_a_run_resumes_with_the_end_that_it_had(kaup, tmp_path):
     assert load(folder).info["time"] == pytest.approx(16)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "column", "exact"), [("front", "mass", 0.06 * math.sqrt(math.pi)), ("puncture", "adm_mass", 2.4)]
 )
@@ -121,6 +124,7 @@ def test_a_verification_is_known_as_one_and_replaced(kaup, tmp_path):
     assert (out / "grids/33x33x33").is_dir()
 
 
+@pytest.mark.long
 def test_a_sweep_goes_on_unless_its_model_has_changed(kaup, tmp_path):
     out = copy("front-parameters.width", tmp_path)
     inputs = Path(shutil.copytree(HERE / "inputs", tmp_path / "inputs"))

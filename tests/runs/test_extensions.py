@@ -58,6 +58,7 @@ def test_a_stopped_run_goes_on_bit_for_bit_when_its_files_are_gone(kaup, rod, tm
         assert (tmp_path / "run" / name).read_text() == (tmp_path / "unbroken" / name).read_text()
 
 
+@pytest.mark.long
 def test_a_mistake_in_the_cpp_names_its_line(kaup, rod, tmp_path):
     edit(tmp_path / "meter.cpp", "class Meter", "#error not yet\nclass Meter")
     assert re.search(r"meter\.cpp:5:.*not yet", kaup.run(rod, tmp_path / "run", status=2).stderr)
@@ -83,6 +84,7 @@ def assert_sees_the_pulse(folder):
     assert load(folder).tables["gauge"]["t"] == pytest.approx(series["t"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "mesh", ["grid.symmetry=[y]", "refine.box=[{level=1,bbox=[0.25,0.625,-0.25,0.375]}]"]
 )
@@ -113,6 +115,7 @@ def test_an_error_on_the_last_rank_alone_is_the_one_reported(kaup, tmp_path, two
     assert "no data here" in failed.stderr
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
@@ -131,6 +134,7 @@ def test_its_mistakes_are_refused(kaup, tmp_path, setting, message):
     assert message in refusal.stderr
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("slip", "message"),
     [("throw_text", "no data here"), ("throw_number", "RunError"), ("two_lines", "on one line")],

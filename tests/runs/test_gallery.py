@@ -42,6 +42,7 @@ def test_the_error_is_small_and_of_second_order(solve, name, limit):
     assert solve(name, f"grid.shape={shape}").series["error"].max() / error == pytest.approx(4, abs=0.4)
 
 
+@pytest.mark.long
 def test_the_resistances_of_layers_add(solve):
     resistance = 1 / 8 + 0.2 / 0.8 + 0.08 / 0.03 + 0.02 / 50 + 1 / 25
     assert solve("layered_wall").series["heat_flux"][0] == pytest.approx(30 / resistance, rel=1e-7)
@@ -124,6 +125,7 @@ def collisions(run):
     return [np.interp(-1, centre[[n + 1, n]], t[[n + 1, n]]) for n in rows]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("v", "stop"), [(0.2588, "returned"), (0.2608, None)])
 def test_kinks_escape_after_one_bounce_above_the_critical_speed(solve, v, stop):
     settings = [f"parameters.v={v}", "parameters.once=1", "output.slices_every=0"]
@@ -154,6 +156,7 @@ def test_kinks_escape_after_two_bounces_in_windows_that_resonate_with_their_shap
 LEAVER = 0.373672 - 0.088962j  # for l = 2; Leaver, Proc. R. Soc. A 402, 285 (1985)
 
 
+@pytest.mark.long
 def test_a_black_hole_rings_at_leavers_frequency(solve):
     run = solve("regge_wheeler", "grid.shape=[1601]", "grid.bbox=[-70, 90]", "time.end=140")
     assert abs(run.frequencies("signal", start=55, end=140)[0] - LEAVER) < 1e-6

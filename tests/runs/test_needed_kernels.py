@@ -60,6 +60,7 @@ def own_file(tmp_path):
     return tmp_path / "lone.toml"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "setting", ["time.method=esdirk4", "scheme.dissipation=0.1", "refine.levels=1", "output.checks=true"]
 )
@@ -69,6 +70,7 @@ def test_a_solver_refuses_a_setting_whose_kernels_it_lacks(own_file, setting):
         reply_of(build_solver(request), [*request.arguments, "--set", setting, "--check"])
 
 
+@pytest.mark.long
 def test_a_resume_builds_the_kernels_of_its_new_method(kaup, tmp_path):
     kaup.run(FILE, tmp_path, "time.method=rk4")
     kaup("resume", tmp_path, "--no-plot", "--set", "time.method=crank_nicolson", "--set", "time.end=0.2")

@@ -17,6 +17,7 @@ from kaup.solver import resolved_parameters, run_solver
 from kaup.verification.fidelity import changes
 from kaup.verification.pointwise import Evaluator
 
+pytestmark = pytest.mark.long
 FILE = Path(__file__).parent / "models/steep.toml"
 END = 0.5
 
@@ -72,7 +73,6 @@ def test_a_diagnostic_that_overflows_names_the_term(tmp_path):
     assert "10^695," in warning
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("method", ["crank_nicolson", "rk4"])
 @pytest.mark.parametrize(
     ("settings", "words"),

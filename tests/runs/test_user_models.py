@@ -12,8 +12,8 @@ from kaup.codegen.model.loader import load_model
 from kaup.codegen.model.model import check
 from kaup.solver import resolved_parameters, run_solver
 
+pytestmark = pytest.mark.long
 MODELS = Path(__file__).parent / "models"
-long = pytest.mark.long
 
 
 @pytest.fixture
@@ -35,15 +35,14 @@ def solve(tmp_path):
     return run
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "order"),
     [
         ("burgers", 2),
         ("plate", 2),
         ("channel", 2),
-        pytest.param("soliton", 2, marks=long),
-        *(pytest.param(name, 4, marks=long) for name in ("burgers", "plate", "channel", "soliton")),
+        ("soliton", 2),
+        *((name, 4) for name in ("burgers", "plate", "channel", "soliton")),
     ],
 )
 def test_the_true_error_has_the_schemes_order(solve, name, order):
@@ -75,14 +74,12 @@ def test_bratus_problem_and_a_constraint_marched_inwards(solve):
         assert (coarse[name][0] - value) / (fine[name][0] - value) == pytest.approx(4, abs=0.1)
 
 
-@long
 def test_a_wave_leaves_a_cylinder(solve):
     series = solve("cylinder", "output.series_every=0.25", halvings=1).series
     t = series["t"]
     assert series["centre"] == pytest.approx((1 - 2 * t**2) * np.exp(-(t**2)), abs=2e-3)
 
 
-@long
 def test_viscosity_on_a_torus(solve):
     """Advection keeps the enstrophy, and viscosity takes it from each mode at the rate 2 nu k^2."""
     series = solve("vortices", "time.end=0.05", "time.step=0.05", halvings=1).series

@@ -17,7 +17,7 @@ from kaup.codegen.symbolic.calculus import expand_derivatives
 from kaup.verification import report
 from kaup.verification.study import examine, prepare
 
-long = pytest.mark.long
+pytestmark = pytest.mark.long
 
 TORSION = """
 model = Model("x y")
@@ -146,7 +146,7 @@ def in_conditions(system, switch):
     return replace(system, boundaries=boundaries)
 
 
-@pytest.fixture(scope="module", params=[2, pytest.param(4, marks=long)])
+@pytest.fixture(scope="module", params=[2, 4])
 def torsion(request, tmp_path_factory):
     keys = f"grid = {{shape = [129, 129], bbox = [0, 1, 0, 1]}}\nscheme.order = {request.param}"
     return Planted(tmp_path_factory.mktemp("torsion"), TORSION, keys, in_equations(request.param))
@@ -176,7 +176,6 @@ def shell(tmp_path_factory):
 
 
 @pytest.mark.parametrize("seam", [1.5, 1.4142, 1.618, 1.7])
-@pytest.mark.long
 def test_an_interface_passes_and_is_named(shell, seam):
     findings = shell(seam=seam)
     assert findings.diagnosis is None
@@ -187,14 +186,12 @@ def test_an_interface_passes_and_is_named(shell, seam):
     assert findings.estimates["inner"][-1].limit == pytest.approx(0.2 / resistance, abs=1e-4)
 
 
-@pytest.mark.long
 def test_two_materials_that_act_as_one_fail(shell):
     findings = shell(smoothed=1)
     assert findings.estimates["inner"][-1].limit == pytest.approx(0.4, abs=1e-6)
     assert findings.diagnosis.cause == "interface"
 
 
-@pytest.mark.long
 def test_a_solver_that_is_one_order_low_fails(shell):
     assert shell(seam=3).diagnosis is None
     findings = shell(seam=3, low_u=1000)
@@ -202,13 +199,11 @@ def test_a_solver_that_is_one_order_low_fails(shell):
     assert findings.diagnosis.cause == "order"
 
 
-@pytest.mark.long
 def test_no_solution_is_manufactured_across_a_jump(shell):
     with pytest.raises(InputError, match="differentiates a jump"):
         prepare(read_request(shell.folder / "model.toml"), manufactured=True)
 
 
-@long
 @pytest.mark.parametrize("manufactured", [False, True])
 def test_a_fault_in_each_kind_of_condition_is_caught(tmp_path, manufactured):
     keys = "grid = {shape = [9, 9, 9], bbox = [0, 1, 0, 1, 0, 1]}"
@@ -226,7 +221,6 @@ def test_a_fault_in_each_kind_of_condition_is_caught(tmp_path, manufactured):
         assert manufactured or f"{name} on {place} does not hold" in diagnosis.explanation
 
 
-@long
 def test_every_kind_of_field_has_a_manufactured_solution(tmp_path):
     with h5py.File(tmp_path / "k.h5", "w") as file:
         file["k"] = np.ones(33)
@@ -239,7 +233,6 @@ def test_every_kind_of_field_has_a_manufactured_solution(tmp_path):
         assert line(**{name: 0.1}).diagnosis, name
 
 
-@long
 def test_a_far_field_leads_to_the_potential_of_a_gaussian_charge(tmp_path):
     findings = Planted(tmp_path, CHARGES, "grid = {shape = [17, 17, 17], bbox = [-4, 4, -4, 4, -4, 4]}")()
     assert findings.diagnosis is None

@@ -8,7 +8,7 @@ from kaup.codegen.errors import InputError
 from kaup.results import load
 from kaup.verification.study import examine, prepare
 
-long = pytest.mark.long
+pytestmark = pytest.mark.long
 HILL = ["parameters.bump=1", "parameters.width=0.3", "time.end=0.2"]
 PULSE = ["grid.shape=[129]", "parameters.width=0.08", "time.end=0.25"]
 
@@ -38,7 +38,6 @@ def test_the_orders_do_not_depend_on_the_units(study, tmp_path):
         assert orders(scaled, kind) == pytest.approx(orders(usual, kind), abs=1e-3)
 
 
-@long
 def test_the_truncation_error_that_is_reported_is_the_true_one(study, tmp_path):
     """The model's own column gives the largest error, which is a few times the rms."""
     findings = examine(study("known", HILL), tmp_path)
@@ -46,7 +45,7 @@ def test_the_truncation_error_that_is_reported_is_the_true_one(study, tmp_path):
     assert largest / 6 < findings.own_errors["w"].truncation < largest
 
 
-@pytest.mark.parametrize("method", ["rk4", pytest.param("esdirk4", marks=long)])
+@pytest.mark.parametrize("method", ["rk4", "esdirk4"])
 def test_a_method_of_fourth_order_needs_steps_of_h_only(study, tmp_path, method):
     chosen = study("pulse", [*PULSE, "scheme.order=4", f"time.method={method}"], (65, 129, 257))
     assert [level.steps_per_tick for level in chosen.plan.levels] == [1, 2, 4]
@@ -55,7 +54,6 @@ def test_a_method_of_fourth_order_needs_steps_of_h_only(study, tmp_path, method)
     assert orders(findings, "residual")["ires2_u"] == pytest.approx(2, abs=0.1)
 
 
-@long
 def test_controlled_steps_are_verified_as_fixed_ones(study, tmp_path):
     def errors(tolerance):
         settings = [*PULSE, "scheme.order=4", "time.method=rk4", f"time.tolerance={tolerance}"]
@@ -77,7 +75,6 @@ def test_a_moving_hierarchy_is_refined_as_a_whole(study, tmp_path):
     assert fine.max() / coarse.max() == pytest.approx(4, rel=0.05)
 
 
-@long
 @pytest.mark.parametrize("manufactured", [False, True])
 def test_a_fixed_box_is_refined_with_the_grid(study, tmp_path, manufactured):
     box = "refine.box=[{level = 1, bbox = [0.25, 0.6, 0.3, 0.7]}]"

@@ -9,7 +9,7 @@ import sympy as sp
 from kaup.builder.request import read_request
 from kaup.verification.study import examine, prepare
 
-long = pytest.mark.long
+pytestmark = pytest.mark.long
 
 LINE = """
 from sympy import *
@@ -48,7 +48,6 @@ def verify(tmp_path):
     return run
 
 
-@pytest.mark.long
 def test_a_step_that_outlasts_the_decay_is_blamed(verify):
     """Crank-Nicolson multiplies the mode by -0.51 in each step, where it should fall to 0.002."""
     findings = verify(REACTION, 65, "parameters.diffusivity = 100", "time = {end = 0.01875, step = 0.00625}")
@@ -64,7 +63,6 @@ def test_a_growing_mode_that_long_steps_damp_is_missed_on_no_grid(verify):
     assert findings.estimates["bump"][-1].limit == pytest.approx(0.805603, abs=1e-5)
 
 
-@pytest.mark.long
 def test_a_wave_that_converges_but_has_lost_its_phase_fails(verify):
     """Second differences slow it by (kh)^2 / 24, which is 0.16 radians in four periods on 16 cells."""
     time = 'time = {end = 4, courant = 0.2, method = "rk4"}'
@@ -74,7 +72,6 @@ def test_a_wave_that_converges_but_has_lost_its_phase_fails(verify):
     assert verify(WAVE, 33, time).diagnosis is None
 
 
-@pytest.mark.long
 def test_a_column_that_has_the_name_of_one_of_kaups_is_extrapolated(verify):
     model = REACTION.replace('"bump"', '"points"')
     keys = ["time = {end = 0.05, step = 0.002}", "refine.box = [{level = 1, bbox = [0.25, 0.75]}]"]
@@ -90,7 +87,6 @@ def test_errors_of_space_and_time_that_cancel_in_a_residual_are_no_fault(verify)
     assert next(m.order for m in findings.measures if m.name == "ires2_v") == pytest.approx(4, abs=0.3)
 
 
-@long
 def test_short_steps_hide_no_wrong_term(verify):
     def plant(system):
         wrong = {**system.solver_equations, "v": system.solver_equations["v"] * sp.Rational(1001, 1000)}
@@ -115,7 +111,6 @@ def test_a_run_must_start_from_the_declared_data(verify):
     assert diagnosis.spot.position["x"] == pytest.approx(0.71, abs=0.01)
 
 
-@long
 def test_a_solution_that_has_vanished_verifies_nothing(verify):
     model = """
 model.elliptic(u, D(u, x, 2) + u**3)
@@ -125,13 +120,11 @@ model.initial(u, sin(pi * x) / 10)
     assert verify(model, 65).diagnosis.cause == "trivial"
 
 
-@long
 def test_round_off_that_outweighs_the_truncation_error_is_named(root, tmp_path):
     study = prepare(read_request(root / "tests/runs/solver/models/sixth.toml"), resolutions=(251, 501, 1001))
     assert examine(study, tmp_path).diagnosis.cause == "round-off"
 
 
-@long
 def test_an_equation_that_divides_by_the_radius_passes_and_its_axis_is_named(root, tmp_path):
     findings = examine(prepare(read_request(root / "tests/runs/solver/models/polytrope.toml")), tmp_path)
     assert findings.diagnosis is None

@@ -13,6 +13,7 @@ from vtkmodules.vtkIOXML import vtkXMLUniformGridAMRReader, vtkXMLUnstructuredGr
 from kaup import Dirichlet, Model, laplacian, load
 from kaup import run as run_model
 
+pytestmark = pytest.mark.long
 SHAPE, LOWER, UPPER = (33, 25, 17), (-12, -9, -6), (20, 15, 10)
 DT = 0.25
 
@@ -86,7 +87,6 @@ def test_vtk(folder, kind, times):
     np.testing.assert_allclose(arrays["phi1"], gaussian(*points.T), atol=1e-15)
 
 
-@pytest.mark.long
 def test_vtk_reads_names_that_end_in_a_greek_letter(tmp_path):
     model = Model("ξ")
     field = model.field("ψ")
@@ -161,7 +161,6 @@ def test_the_finest_cells_of_the_export_fill_the_box_once(kaup, refined, tmp_pat
     np.testing.assert_allclose(values, poisson_solution(*points.T), atol=0.02)
 
 
-@pytest.mark.long
 def test_yt_reads_the_boxes_as_amr(refined, example):
     ds = example("load_amr_grids")["ds"]
     cells = ds.all_data()
@@ -188,7 +187,6 @@ def test_yt_reads_the_boxes_of_a_plane(kaup, root, example, tmp_path):
     np.testing.assert_allclose(cells["stream", "u"].value, known, atol=0.005)
 
 
-@pytest.mark.long
 def test_kaup_plot_draws_a_real_run(kaup, folder, tmp_path):
     kaup("plot", folder, "--out", tmp_path, "--no-animation")
     fields = [f"field_{name}" for name in ("phi", "Pi", "alpha", "psi", "beta_x", "beta_y", "beta_z")]

@@ -40,6 +40,7 @@ def test_a_run_is_extended_exactly(kaup, run, step):
     assert load(short.folder).info["status"] == "done"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("end", [1e-3, 1e4])
 def test_default_intervals_follow_the_end(run, end):
     result = run("bar", f"time.end={end}", k=1 / end, arch=1)
@@ -54,6 +55,7 @@ def test_steps_find_what_the_model_states_in_time(run, method, heater, heat):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["rk4", "esdirk4", "crank_nicolson"])
 def test_every_estimate_sees_forcing(run, method):
     series = run("bar", "time.end=20", f"time.method={method}", "time.tolerance=1e-7", k=0, hum=3).series
@@ -67,6 +69,7 @@ def test_a_stop_is_located_inside_its_step(run, step):
     assert info["time"] == pytest.approx(0.8, abs=1e-6)  # where t - t^2/2 = 0.48
 
 
+@pytest.mark.long
 def test_long_steps_let_a_seed_grow_or_are_found_out(run):
     # The steady state is half a period of Jacobi's sn, with this parameter.
     m = float(findroot(lambda m: 4 * ellipk(m) ** 2 * (1 + m) - 25, 0.6))
@@ -89,6 +92,7 @@ def test_robertsons_problem_takes_few_steps(run):
     assert absolute.info["steps"] < relative.info["steps"] < 300
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("method", "order"), [("esdirk4", 4), ("crank_nicolson", 2)])
 def test_a_method_keeps_its_order_with_walls_that_depend_on_time(run, method, order):
     settings = (
@@ -118,7 +122,8 @@ def test_a_stop_that_holds_only_for_a_moment_is_found(run):
     assert (info["stop"], info["time"]) == ("just_right", pytest.approx(math.log(2) / math.pi**2, rel=1e-3))
 
 
-@pytest.mark.parametrize("order", [2, pytest.param(4, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("order", [2, 4])
 def test_dissipation_damps_at_its_rate_and_an_explicit_method_keeps_its_order(run, order):
     """Against the exact solution in time of the discrete equations, for a wave of eight points."""
     h, k, strength, end = 1 / 64, 16 * math.pi, 0.5, 0.25
@@ -139,6 +144,7 @@ def test_dissipation_damps_at_its_rate_and_an_explicit_method_keeps_its_order(ru
     assert coarse / fine == pytest.approx(16, rel=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("strength", [0.1, 0.3, 1])
 def test_a_damped_wave_takes_a_stable_step_and_refuses_an_unstable_one(run, strength):
     """The shortest wave has the eigenvalue (2i - strength) / h, and rk4 is stable from 2.6 to at most 3."""

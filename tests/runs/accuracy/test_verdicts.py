@@ -72,6 +72,7 @@ def test_a_companion_whose_box_has_spread_over_the_grid_is_not_trusted(run):
     assert not Comparison(result, companion).is_trusted
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("boxes", "is_blind"),
     [
@@ -166,6 +167,7 @@ def test_python_raises_an_error_that_holds_the_run(run, tmp_path):
     assert caught.value.run.errors["error"].max() > 0.5
 
 
+@pytest.mark.long
 def test_a_sweep_lists_the_status(kaup, run, tmp_path):
     file = run("ring", "time.end=2").folder / "parameters.toml"
     kaup("sweep", file, "parameters.n=1,6", "--out", tmp_path / "sweep", status=1)
@@ -186,11 +188,13 @@ def test_a_pulse_that_comes_in_through_a_wall_is_no_instability(run):
     assert run("rope", "grid.shape=[257]", "time.end=1.5").series["error"].max() < 0.01
 
 
+@pytest.mark.long
 def test_a_jump_that_both_grids_put_at_one_place_has_a_rough_bar(run):
     result = run("dye", "time.end=0.1")
     assert result.info["accuracy"]["rough"]
     assert 0.3 < result.errors["mass"][-1] / abs(result.series["mass"][-1] - 0.3) < 3
 
 
+@pytest.mark.long
 def test_a_constant_field_is_judged_by_its_value(run):
     assert_bars_fit(run("mode"), {"ratio": 1})

@@ -86,7 +86,8 @@ def assert_costs_little_more(awkward, plain):
     assert awkward["peak_memory_bytes"] <= 3 * plain["peak_memory_bytes"]
 
 
-@pytest.mark.parametrize("order", [4, pytest.param(2, marks=LONG)])
+@pytest.mark.long
+@pytest.mark.parametrize("order", [4, 2])
 @pytest.mark.parametrize("bbox", [[-20, 20] * 3, [-11, 69] * 3])
 def test_robin_faces_cost_little_more_than_open_ones(solve, order, bbox):
     settings = [
@@ -116,7 +117,8 @@ def test_refined_cells_of_unequal_sides_need_no_more_cycles(solve, shape):
     )
 
 
-@pytest.mark.parametrize("frequency", [20000, pytest.param(2000000, marks=LONG)])
+@pytest.mark.long
+@pytest.mark.parametrize("frequency", [20000, 2000000])
 def test_a_strong_source_costs_little_more_than_a_weak_one(solve, tmp_path_factory, frequency):
     file = tmp_path_factory.mktemp("lump") / "lump.toml"
     file.write_text(
@@ -133,6 +135,7 @@ def test_a_strong_source_costs_little_more_than_a_weak_one(solve, tmp_path_facto
     assert_costs_little_more(strong, weak)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("faces", "ceiling"), [("dirichlet", 0.09), ("neumann", 0.19), ("robin", 0.19)])
 def test_each_condition_keeps_the_order_and_the_manuals_rate(solve, faces, ceiling):
     file = Path(__file__).with_name("conditions.toml")
@@ -145,7 +148,8 @@ def test_each_condition_keeps_the_order_and_the_manuals_rate(solve, faces, ceili
     expect_the_textbooks_rate(np.max(factors), two_grid_factor(laplacian, 3, 3), ceiling)
 
 
-@pytest.mark.parametrize("finest", [65, pytest.param(129, marks=LONG)])
+@pytest.mark.long
+@pytest.mark.parametrize("finest", [65, 129])
 def test_compactified_coordinates_need_hardly_more_cycles_on_a_finer_grid(solve, finest):
     coarse, fine = (solve("poisson_compact.toml", points).info["initial_cycles"] for points in (33, finest))
     assert fine <= coarse + 2

@@ -101,6 +101,7 @@ def test_a_circular_orbit_of_unequal_stars_has_no_momentum(evolve, cfa_file):
     assert travel("charge_dipole") / run.series["noether_charge"][0] < 0.01 * travel("star1")
 
 
+@pytest.mark.long
 def test_a_circular_orbit_takes_scaled_stars_as_they_are(evolve, cfa_file):
     def first(stars, *settings):
         series = evolve(cfa_file(33, 48, ["z"], 0, stars), "scheme.order=4", *settings).series
@@ -142,6 +143,7 @@ def test_a_weak_packet_leaves(evolve, cfa_file):
     assert lost[-1] == pytest.approx(charge[0], rel=0.01)
 
 
+@pytest.mark.long
 def test_the_phase_frame_keeps_a_star_up_to_speed(evolve, cfa_file):
     file = cfa_file(33, 28, ["y", "z"], 28, [{"phi0": 0.03, "velocity": [0.1, 0, 0]}])
     exact = evolve(file, "time.courant=0.1").series["star1_x"][-1]

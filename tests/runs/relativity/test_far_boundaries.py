@@ -8,7 +8,7 @@ import pytest
 from kaup.codegen.errors import InputError, RunError
 from kaup.solver import resolved_parameters
 
-LONG = pytest.mark.long
+pytestmark = pytest.mark.long
 # From the radial equations, as in Mundim (2010)
 STAR, MASS, LAPSE = {"phi0": 0.06}, 0.62513, 0.74613
 # The steps that measure the residuals are then cheap.
@@ -20,7 +20,7 @@ def suggested(refusal):
 
 
 @pytest.mark.parametrize("walls", ["open", "robin"])
-@pytest.mark.parametrize("place", [[112, 112, 152], pytest.param([132, 132, 132], marks=LONG)])
+@pytest.mark.parametrize("place", [[112, 112, 152], [132, 132, 132]])
 def test_a_star_anywhere_in_a_box_that_leaves_out_the_origin(evolve, cfa_file, walls, place):
     file = cfa_file(33, 32, stars=[STAR | {"position": place}])
     settings = [f"grid.bbox={[100, 164] * 3}", f"boundary.metric={walls}", "refine.levels=2"]
@@ -30,7 +30,6 @@ def test_a_star_anywhere_in_a_box_that_leaves_out_the_origin(evolve, cfa_file, w
     assert run.info["initial_cycles"] < 30
 
 
-@LONG
 @pytest.mark.parametrize("model", ["cfa", "xcfc"])
 def test_two_stars_in_opposite_corners(evolve, cfa_file, model):
     file = cfa_file(33, 48, stars=[STAR | {"position": [side * 36] * 3} for side in (1, -1)])
@@ -43,7 +42,7 @@ def test_two_stars_in_opposite_corners(evolve, cfa_file, model):
         assert near.series[name] == pytest.approx(far.series[name], rel=1e-3)
 
 
-@pytest.mark.parametrize("walls", ["open", pytest.param("robin", marks=LONG)])
+@pytest.mark.parametrize("walls", ["open", "robin"])
 def test_a_fast_star_has_the_mass_that_lies_outside_the_box(evolve, cfa_file, walls):
     file = cfa_file(33, 16, ["y", "z"], stars=[STAR | {"velocity": [0.5, 0, 0]}])
     settings = [*SETTINGS, f"boundary.metric={walls}", "parameters.points_per_star=100"]
@@ -64,7 +63,7 @@ FAST_LUMP = {"amplitude": 0.05, "width": [3, 3, 3], "frequency": 1.1, "wavevecto
                 STAR | {"position": [side * 24, 0, 0], "velocity": [side / -2, 0, 0]} for side in (1, -1)
             ]
         },
-        pytest.param({"gaussians": [FAST_LUMP | {"position": [26, 0, 0]}]}, marks=LONG),
+        {"gaussians": [FAST_LUMP | {"position": [26, 0, 0]}]},
     ],
 )
 def test_each_lump_has_its_own_mass_outside_the_box(evolve, cfa_file, matter):
@@ -156,7 +155,6 @@ def test_a_centre_off_a_mirror_is_refused(cfa_file):
         resolved_parameters(file, ["parameters.wall_centre_y=1"])
 
 
-@LONG
 @pytest.mark.parametrize("walls", ["open", "robin"])
 def test_a_star_in_a_corner_resumes_as_the_unbroken_run(kaup, cfa_file, tmp_path, walls):
     file = cfa_file(25, 24, stars=[STAR | {"position": [12, 12, -12], "velocity": [-0.1, 0, 0]}])
@@ -168,7 +166,6 @@ def test_a_star_in_a_corner_resumes_as_the_unbroken_run(kaup, cfa_file, tmp_path
     assert (tmp_path / "parts/series.csv").read_bytes() == (tmp_path / "whole/series.csv").read_bytes()
 
 
-@LONG
 def test_a_first_solve_gives_up_where_there_is_no_solution(evolve, cfa_file):
     """The lump raises psi so far that the star's own term, psi^5 U, outweighs the Laplacian."""
     lump = {"amplitude": 0.001, "width": [1.5] * 3, "frequency": 12000}

@@ -2,6 +2,7 @@
 
 import pytest
 
+pytestmark = pytest.mark.long
 MODEL = """from kaup import Model, Outflow
 from kaup.relativity import apparent_horizons
 

@@ -11,6 +11,7 @@ import pytest
 
 from kaup.builder.cache import ROOT
 
+pytestmark = pytest.mark.long
 TWO_FIELDS = ROOT / "params/examples/two_fields.py"
 FIELDS = ("phi", "dark")
 SWAPS = {"phi": "dark", "dark": "phi", "star1": "star2", "star2": "star1"}
@@ -193,14 +194,12 @@ def test_all_changes_at_once(evolve, file_with, fields):
     check(evolve, file_with, fields, 0, [all_at_once])
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("seed", range(1, 4))
 @pytest.mark.parametrize("fields", [1, 2])
 def test_each_change(evolve, file_with, fields, seed):
     check(evolve, file_with, fields, seed, CHANGES)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(("seed", "options"), [(4, {"scheme.order": 4}), (5, {"initial.method": "lorentz"})])
 @pytest.mark.parametrize("fields", [1, 2])
 def test_other_schemes(evolve, file_with, fields, seed, options):

@@ -12,7 +12,7 @@ import pytest
 from kaup import load
 from kaup.codegen.errors import InputError
 
-LONG = pytest.mark.long
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def test_a_hole_on_a_point_of_a_far_coarser_grid(solve):
     assert found["horizon1_mass"] == pytest.approx(1 + P**2 / 8, abs=P**4 / 4)
 
 
-@pytest.mark.parametrize("spin", [0, pytest.param(1e-8, marks=LONG)])
+@pytest.mark.parametrize("spin", [0, 1e-8])
 def test_a_mass_ratio_of_a_thousand(solve, spin):
     m, d = 1e-3, 3
     holes = [{"mass": 1}, {"mass": m, "position": [d, 0.1, 0], "spin": [0, 0, spin]}]
@@ -62,7 +62,7 @@ def test_a_mass_ratio_of_a_thousand(solve, spin):
 
 @pytest.mark.parametrize(
     ("distance", "horizons"),
-    [(0.69, 1), pytest.param(0.66, 1, marks=LONG), pytest.param(0.705, 2, marks=LONG)],
+    [(0.69, 1), (0.66, 1), (0.705, 2)],
 )
 def test_unequal_holes_share_a_horizon_up_to_the_known_distance(solve, distance, horizons):
     """That is 0.6987 for the bare masses 0.8 and 0.2, as tests/references derives."""
@@ -70,7 +70,6 @@ def test_unequal_holes_share_a_horizon_up_to_the_known_distance(solve, distance,
     assert solve(holes, cube(8), "refine.levels=0", "accuracy.estimate=false")["horizons"] == horizons
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("spin", [100, 10000])
 def test_a_high_spin_reaches_the_limit_of_such_data(evolve, file_of, spin):
     """S/M^2 tends to 0.928 (Dain, Lousto and Takahashi 2002; Lovelace et al. 2008)."""
@@ -85,10 +84,8 @@ def test_a_high_spin_reaches_the_limit_of_such_data(evolve, file_of, spin):
     ("hole", "bbox"),
     [
         ({"mass": 1, "momentum": [0.3, 0.4, 0]}, [[-4, 12], [-8, 8], [-9, 7]]),
-        pytest.param({"mass": 1, "spin": [0, 0, 0.5]}, [[-14, 2], [-14, 2], [-2, 14]], marks=LONG),
-        pytest.param(
-            {"mass": 1, "momentum": [0, 0, 10]}, [[-100, 400], [-150, 350], [-250, 250]], marks=LONG
-        ),
+        ({"mass": 1, "spin": [0, 0, 0.5]}, [[-14, 2], [-14, 2], [-2, 14]]),
+        ({"mass": 1, "momentum": [0, 0, 10]}, [[-100, 400], [-150, 350], [-250, 250]]),
     ],
 )
 def test_the_masses_are_those_in_a_far_larger_box(solve, hole, bbox):
@@ -102,8 +99,8 @@ def test_the_masses_are_those_in_a_far_larger_box(solve, hole, bbox):
     ("hole", "message"),
     [
         ({"position": [12, 0, 0], "spin": [0, 0, 0.5]}, r"puncture\.1\.position: is outside"),
-        pytest.param({"position": [0, 7.8, 0]}, r"puncture\.1\.position: is 0\.2 from a wall", marks=LONG),
-        pytest.param({"momentum": [2, 0, 0]}, r"grid\.bbox: is too small", marks=LONG),
+        ({"position": [0, 7.8, 0]}, r"puncture\.1\.position: is 0\.2 from a wall"),
+        ({"momentum": [2, 0, 0]}, r"grid\.bbox: is too small"),
     ],
 )
 def test_a_box_is_refused_with_one_that_does(solve, hole, message):
@@ -146,7 +143,6 @@ apparent_horizons(model, psi=1 + punctures(model, most=1)[1] + u)
 """
 
 
-@LONG
 def test_an_unresolved_hole_is_remembered_on_a_resume(kaup, file_of, tmp_path):
     (tmp_path / "evolving.py").write_text(EVOLVING)
     file, folder = file_of([{"mass": 0.1}], cube(8), levels=0), tmp_path / "run"
@@ -172,7 +168,7 @@ def random_pair(random):
     ]
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=LONG) for seed in range(1, 8))])
+@pytest.mark.parametrize("seed", range(8))
 def test_nothing_changes_when_holes_are_moved_mirrored_turned_relabelled_and_scaled(evolve, file_of, seed):
     random = np.random.default_rng(seed)
     holes = random_pair(random)

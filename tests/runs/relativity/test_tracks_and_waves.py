@@ -6,6 +6,7 @@ import pytest
 
 from kaup import InputError, load
 
+pytestmark = pytest.mark.long
 COARSE = {"model": "cfa", "accuracy.limit": 0, "accuracy.estimate": False, "limits.points_per_star": 0}
 ON_A_LINE = COARSE | {"grid.shape": [33, 17, 17], "grid.symmetry": ["y", "z"], "scheme.order": 4}
 ON_A_LINE |= {"grid.bbox": [-48, 48, -24, 24, -24, 24], "time.step": 2, "output.series_every": 10}
@@ -33,7 +34,6 @@ def test_a_star_that_leaves_has_not_merged(evolve, file_with):
     assert series["star1_x"].max() < 0
 
 
-@pytest.mark.long
 def test_a_star_that_swells_is_followed_until_its_charge_has_gone(evolve, file_with):
     keys = COARSE | {"grid.shape": [33] * 3, "grid.bbox": [-48, 48] * 3, "grid.symmetry": ["x", "y", "z"]}
     keys |= {
@@ -49,7 +49,6 @@ def test_a_star_that_swells_is_followed_until_its_charge_has_gone(evolve, file_w
     assert series["noether_charge"][is_there][-1] == pytest.approx(series["noether_charge"][0] / 2, rel=0.15)
 
 
-@pytest.mark.long
 def test_stars_that_sink_into_a_hole_are_not_lost(evolve, file_with):
     """The lump is a hole from the start. The stars fade in it long before the second row."""
     lump = {"amplitude": 0.001, "width": [1.2] * 3, "frequency": 150000}

@@ -7,6 +7,7 @@ import pytest
 from kaup import load
 from kaup.codegen.errors import InputError
 
+pytestmark = pytest.mark.long
 HEAVY = {"dark_potential": "polynomial", "parameters.dark_p2": 4}
 
 
@@ -38,7 +39,6 @@ def test_each_field_has_its_own_phase_frame(two_fields):
     assert {name: run.info["phase_frames"][f"{name}1"] for name in omegas} == pytest.approx(omegas, abs=1e-4)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(("frequency", "frame"), [(2, 2), (-2, -2), (0, 0)])
 def test_a_field_with_no_star_is_refined_and_gets_the_frame_of_its_data(
     two_fields, tmp_path, frequency, frame
@@ -82,7 +82,6 @@ def test_mistakes_name_the_field(two_fields, keys, message):
         two_fields(keys)
 
 
-@pytest.mark.long
 def test_the_example_ends_done_and_its_stars_pass(kaup, root, tmp_path):
     kaup.run(root / "params/examples/two_fields.toml", tmp_path / "run")
     run = load(tmp_path / "run")

@@ -64,6 +64,7 @@ def test_boxes_that_come_and_go_keep_the_totals(solver_of, tmp_path, order, meth
     assert_totals_stay(series)
 
 
+@pytest.mark.long
 def test_a_refined_centre_does_not_shorten_the_steps(solver_of, tmp_path):
     settings = ["time.tolerance=1e-6", "time.end=0.2"]
     plain = run_of(solver_of, "globe", tmp_path / "plain", *settings).series

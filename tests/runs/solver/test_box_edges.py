@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
+pytestmark = pytest.mark.long
 MODELS = Path(__file__).parent / "models"
 
 
@@ -16,7 +17,6 @@ def with_jump(folder, points):
     return [f"grid.shape=[{points}]", f"initial.file={folder}/{points}.h5"]
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("order", [2, 4])
 def test_a_sixth_derivative_keeps_the_order(solver_of, tmp_path, order):
     steep = solver_of(MODELS / "steep.toml", [f"scheme.order={order}"])
@@ -27,7 +27,6 @@ def test_a_sixth_derivative_keeps_the_order(solver_of, tmp_path, order):
     assert np.log2(coarse / fine) > order - 0.2
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("order", [2, 4])
 @pytest.mark.parametrize("level", [1, 2])
 def test_odd_derivatives_keep_the_order_and_leave_no_ripples(solver_of, tmp_path, order, level):
@@ -78,7 +77,6 @@ def test_a_tighter_tolerance_gives_a_smaller_error_beside_an_insulated_wall(solv
     assert tight < min(loose / 20, 1e-4)
 
 
-@pytest.mark.long
 def test_boxes_that_follow_a_soliton_cost_few_more_steps(solver_of, tmp_path):
     kdv = solver_of(MODELS / "kdv.toml")
     refined = kdv.run(tmp_path / "refined", "refine.levels=3", "output.checkpoint_every=5")
@@ -141,7 +139,6 @@ def test_a_box_may_end_at_a_jump_from_a_file(solver_of, tmp_path, ranks):
     assert ending["slope"] == pytest.approx(covering["slope"], rel=1e-7)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("box", ["[0,60]", "[-60,0]"])
 def test_a_wave_of_16_points_reflects_less_than_a_thousandth(solver_of, tmp_path, box):
     trains = solver_of(MODELS / "trains.toml")

@@ -29,6 +29,7 @@ def strain(solver_of):
     return solver_of(STRAIN, ["refine.levels=1"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("c", [1, -1])
 def test_each_wave_changes_by_its_stencils_symbol(belt, tmp_path, c):
     run = belt.run(tmp_path, f"parameters.c={c}")

@@ -8,6 +8,7 @@ import pytest
 from kaup import load
 from kaup.plots.frames import quantities
 
+pytestmark = pytest.mark.long
 MODELS = Path(__file__).parent / "models"
 ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 X0, Y0 = 0.2137, 0.3171
@@ -82,7 +83,6 @@ def test_a_complex_derived_field_goes_by_its_name(cloud, tmp_path):
     assert [each.name for each in quantities(run)] == ["psi", "V", "rho", "slope_x", "slope_y", "square"]
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("settings", "limit"), [([], 2e-4), (["scheme.order=2"], 2e-2), ([box(0, 0.5)], 2e-4)]
 )

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+pytestmark = pytest.mark.long
 H, STEP, STEPS = 1 / 32, 0.04, 500
 
 

@@ -278,6 +278,7 @@ def test_keys_under_initial_are_no_arrays():
     assert list(split_arrays({"initial": {"shape": X}})[1]) == ["shape"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("order", "ranks"), [("zyx", 1), ("xzy", 1), ("yxz", 2)])
 def test_periodic_data_needs_no_last_point_and_keeps_its_order(torus, tmp_path, order, ranks):
     ends = {"x": (-2, 4), "y": (1, 5), "z": (3, 13)}
@@ -299,6 +300,7 @@ def test_periodic_data_needs_no_last_point_and_keeps_its_order(torus, tmp_path, 
     assert np.log2(errors[0] / errors[1]) > 3.7
 
 
+@pytest.mark.long
 def test_a_complex_field_takes_a_complex_dataset(solver_of, tmp_path):
     values = np.pad(np.random.default_rng(0).random((63, 63, 2)) @ [1, 1j], 1)
     start = started_from(solver_of(MODELS / "packet.toml"), hdf5(tmp_path / "psi.h5", psi=values))
@@ -334,6 +336,7 @@ def test_a_symmetry_is_judged_within_the_error_of_interpolation(ripple, tmp_path
     )
 
 
+@pytest.mark.long
 def test_a_coefficient_keeps_its_bounds_and_its_smooth_peaks(solver_of, tmp_path):
     stack, x = solver_of(MODELS / "stack.toml"), np.linspace(0, 1, 24)
     for rough in (np.where(abs(x - 0.5) < 0.04, 1e-3, 1), 1 + np.random.default_rng(0).random(24)):
@@ -343,6 +346,7 @@ def test_a_coefficient_keeps_its_bounds_and_its_smooth_peaks(solver_of, tmp_path
     assert start["k"].max() == pytest.approx(3, abs=1e-6)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("feedback", [0, 0.5, -0.8])
 def test_data_gets_the_solved_value_of_a_constrained_field(solver_of, tmp_path, feedback):
     start = (

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.long
 MODELS = Path(__file__).parent / "models"
-long = pytest.mark.long
 
 
 @pytest.fixture(scope="module")
@@ -27,17 +27,16 @@ def announced(cube, *settings, ranks=1):
     ("settings", "ranks"),
     [
         ([], 2),
-        pytest.param([], 3, marks=long),
-        pytest.param(["parameters.k=0", "parameters.drift=70"], 1, marks=long),
-        pytest.param(["parameters.k=30", shape(54)], 1, marks=long),
-        pytest.param(["parameters.k=30", shape(100)], 2, marks=long),
+        ([], 3),
+        (["parameters.k=0", "parameters.drift=70"], 1),
+        (["parameters.k=30", shape(54)], 1),
+        (["parameters.k=30", shape(100)], 2),
     ],
 )
 def test_an_indefinite_or_drifting_problem_is_solved(cube, tmp_path, settings, ranks):
     assert cube.run(tmp_path, *settings, ranks=ranks).series["error"][0] < 1e-6
 
 
-@long
 def test_the_memory_is_announced_and_shared(cube, tmp_path):
     alone, shared = (cube.run(tmp_path / str(n), shape(116), ranks=n).record for n in (1, 2))
     assert alone["peak_memory_bytes"] < 1e9
@@ -66,7 +65,6 @@ def test_without_petsc_eigen_takes_what_it_can(cube, tmp_path):
     assert "libkaup_petsc.so" in refused.stderr
 
 
-@long
 @pytest.mark.parametrize(("jump", "ranks"), [(1e3, 1), (1e-4, 2)])
 def test_layers_between_insulated_walls_take_few_cycles(solver_of, tmp_path, jump, ranks):
     run = solver_of(MODELS / "slab.toml").run(tmp_path, f"parameters.jump={jump}", ranks=ranks)

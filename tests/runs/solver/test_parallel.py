@@ -94,6 +94,7 @@ def test_every_kind_of_boundary_and_equation_runs_on_ranks(solver_of, root, tmp_
     assert run.record["cycles_per_step"] == alone.record["cycles_per_step"]
 
 
+@pytest.mark.long
 def test_one_dimension_runs_on_the_first_of_several_ranks(solver_of, root, tmp_path):
     solver = solver_of(root / "params/polar_areal.toml")
     run, alone = (
@@ -209,11 +210,12 @@ def stars(*entries):
     return f"star=[{', '.join(tables)}]"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("symmetry", "data", "ranks"),
     [
-        pytest.param(["x"], stars(([0, 2, 3], [0, 0.1, -0.05])), 1, marks=pytest.mark.long),
-        pytest.param(["y"], stars(([2, 0, 3], [0.1, 0, -0.05])), 1, marks=pytest.mark.long),
+        (["x"], stars(([0, 2, 3], [0, 0.1, -0.05])), 1),
+        (["y"], stars(([2, 0, 3], [0.1, 0, -0.05])), 1),
         (["z"], stars(([2, 1, 9], [0.1, 0.05, -0.1]), ([2, 1, -9], [0.1, 0.05, 0.1])), 2),
         (["x", "y", "z"], stars(([0, 0, 0], [0, 0, 0])), 1),
         (["half_turn"], stars(([9, 2, 3], [0, 0.1, 0.05]), ([-9, -2, 3], [0, -0.1, 0.05])), 1),
@@ -233,6 +235,7 @@ def test_a_symmetric_run_equals_the_full_one(pair, tmp_path, symmetry, data, ran
     assert_same_output(folded, full, 1e-11 * 100, but=("ires", "check_"))
 
 
+@pytest.mark.long
 def test_a_grid_too_large_to_store_its_sources_equals_an_eighth_that_does(pair, tmp_path):
     settings = (stars(([0, 0, 0], [0, 0, 0])), "scheme.tolerance=1e-11", "time.end=0.2")
     full, eighth = (

@@ -54,6 +54,7 @@ def test_a_source_a_500th_of_the_box_wide_needs_a_100th_of_the_points(operator2d
     assert run.series["points"][0] < 0.01 / spacing**2
 
 
+@pytest.mark.long
 def test_a_steady_problem_is_not_refined_along_walls_where_it_vanishes(operator2d, tmp_path):
     run = operator2d.run(tmp_path, "parameters.width=0.01", "refine.levels=5", "refine.tolerance=1e-6")
     rows = np.genfromtxt(run.path / "boxes.csv", delimiter=",", names=True)

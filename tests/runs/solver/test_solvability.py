@@ -116,6 +116,7 @@ def sixth(solver_of):
     return solver_of(MODELS / "sixth.toml")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("points", [501, 1001, 1501, 2001, 3001, 4001, 16001])
 def test_round_off_leaves_the_answer_right_or_is_named(sixth, tmp_path, points):
     command = [sixth.file, "--out", tmp_path, f"grid.shape=[{points}]"]
@@ -127,6 +128,7 @@ def test_round_off_leaves_the_answer_right_or_is_named(sixth, tmp_path, points):
         assert "spoilt by round-off" in done.stderr
 
 
+@pytest.mark.long
 def test_the_residual_that_is_reported_is_the_last_solvers(solver_of, tmp_path):
     run = solver_of(MODELS / "tied.toml").run(tmp_path)
     assert run.series["lowest"][0] == pytest.approx(math.pi**2 / 4, rel=1e-3)

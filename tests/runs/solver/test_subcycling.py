@@ -49,11 +49,13 @@ def test_the_order_in_time_is_kept_where_space_has_no_error(solver_of, tmp_path)
     assert found == pytest.approx(4, abs=0.15)
 
 
+@pytest.mark.long
 def test_a_linear_wave_keeps_the_order_with_long_steps(solver_of, tmp_path):
     found, _ = orders(solver_of(MODELS / "wire.toml", [NESTED]), tmp_path, (129, 257), ["error"], NESTED)
     assert found.min() > 3.85
 
 
+@pytest.mark.long
 def test_a_nonlinear_and_a_driven_wave_keep_the_order(solver_of, tmp_path):
     swell = solver_of(MODELS / "swell.toml", [NESTED])
     found, _ = orders(swell, tmp_path, (129, 257), [f"error_{name}" for name in "uvpq"], NESTED)
