@@ -7,8 +7,10 @@ import sympy as sp
 
 from kaup.codegen.model.system import Field, System
 from kaup.codegen.symbolic.calculus import (
+    all_orders_in,
     degree,
     expand_derivatives,
+    is_differentiated,
     jet_variables,
     orders_in,
     partial_derivative,
@@ -72,6 +74,29 @@ def derivatives_taken(system: System, field: Field) -> int:
     """The highest of it in any rate, along any one axis."""
     orders = (orders_of(system, other, field.function) for other in system.of_kind("evolved"))
     return max(chain.from_iterable(orders), default=0)
+
+
+def is_first_order(system: System, field: Field) -> bool:
+    """Whether it is part of a system of first order in space, but for a viscosity, which may be small.
+
+    The derivatives of an elliptic field do not count, since that is smoother than its source.
+    """
+    if field.kind != "evolved":
+        return False
+    u, evolved, algebraic = field.function, system.of_kind("evolved"), system.of_kind("algebraic")
+    most = {f.name: 2 if 2 in orders_of(system, f, f.function) else 1 for f in evolved}
+    if (
+        any(order > most[f.name] for f in evolved for order in orders_of(system, f, u))
+        or any(order > most[field.name] for f in evolved for order in orders_of(system, field, f.function))
+        or any(order > 1 for f in algebraic for order in orders_of(system, field, f.function))
+    ):
+        return False
+    laws = {f.function: system.equations[f.name] for f in algebraic}
+    fluxes = [flux for flux, law in laws.items() if holds(law, u) and not is_differentiated(law, u)]
+    return any(
+        (carrier, 1) in all_orders_in(system.equations[f.name], x)
+        for carrier, f, x in product([u, *fluxes], evolved, system.coordinates)
+    )
 
 
 def has_linear_rate(system: System, field: Field) -> bool:

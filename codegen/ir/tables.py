@@ -16,6 +16,7 @@ from kaup.codegen.analysis.classification import (
     has_linear_rate,
     highest_derivative,
     is_anisotropic,
+    is_first_order,
     is_linear,
 )
 from kaup.codegen.analysis.discontinuities import has_layers, interface_functions, is_rough
@@ -97,6 +98,7 @@ def model_tables(
             "disperses": disperses(system, field),
             "derivatives": highest_derivative(system, field),
             "derivatives_taken": taken or None,
+            "is_first_order": is_first_order(system, field) or None,
             "has_linear_rate": (taken >= 2 and has_linear_rate(system, field)) or None,
             "has_interfaces": has_layers(system, field),
             "initial_on_grid": field.name in derived and formulae[field.name] is None,

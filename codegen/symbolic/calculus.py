@@ -171,6 +171,15 @@ def orders_in(expression: sp.Basic, x: sp.Symbol) -> Mapping[sp.Expr, int]:
     return orders
 
 
+@memoised
+def all_orders_in(expression: sp.Basic, x: sp.Symbol) -> frozenset[tuple[sp.Basic, int]]:
+    """Each field, with each number of times that it is differentiated along x."""
+    if isinstance(expression, AppliedUndef):
+        return frozenset({(expression, 0)})
+    own = variables_of(expression).count(x)
+    return frozenset((u, order + own) for part in expression.args for u, order in all_orders_in(part, x))
+
+
 def has_derivative(e: sp.Basic, x: sp.Symbol) -> bool:
     return any(x in variables_of(d) for d in parts_of(e, *DERIVATIVES))
 

@@ -117,6 +117,7 @@ struct FieldModel {
   bool disperses = false;        ///< its shortest waves are undamped, and far faster than the others
   int derivatives = 0;           ///< the highest in its equation
   int derivatives_taken = 0;     ///< the highest of it in any rate
+  bool is_first_order = false;   ///< in space, but for a viscosity and the derivatives of constraints
   bool has_linear_rate = false;  ///< that does not hold the time; known only if those are two or more
   bool has_interfaces = false;   ///< a coefficient jumps inside a derivative of it
   bool initial_on_grid = false;  ///< its initial data holds fields that have no formula

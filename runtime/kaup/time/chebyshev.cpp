@@ -113,6 +113,9 @@ void ChebyshevIntegrator::take_step(const Method& /*table*/, long steps_taken, c
     }
   }
   estimate_error(dt);
+  if (filter_shared_edges(interval)) {  // which the estimate would take for an error
+    meet_conditions(true, effort);
+  }
   quadrature(start, dt, dt);
 }
 

@@ -13,6 +13,8 @@ constexpr int kLayer = 4, kFirstOrderLayer = 12, kCoarseLayer = 8;
 // Of the shortest wave, for each radian that the fastest turns on the fine level
 constexpr double kFineShare = 0.25, kCoarseShare = 0.125;
 
+int order_in_space(const FieldModel& field) { return field.is_first_order ? 1 : field.derivatives_taken; }
+
 bool is_matched(const Problem& problem, int field) {
   return problem.matches_fluxes() && std::ranges::count(problem.model.balances, field, &Balance::field) > 0;
 }
@@ -55,9 +57,8 @@ void add_change(const Tile& tile, int axis, std::span<const double> difference, 
 
 std::vector<int> EdgeFilter::fields_of_shared_steps(const Problem& problem) {
   std::vector<int> fields = problem.model.of_kind({Kind::evolved});
-  std::erase_if(fields, [&](int number) {
-    const FieldModel& field = problem.model.fields[number];
-    return field.derivatives_taken != 1 || field.derivatives > 1 || problem.settings.dissipation > 0;
+  std::erase_if(fields, [&](int field) {
+    return !problem.model.fields[field].is_first_order || problem.settings.dissipation > 0;
   });
   return fields;
 }
@@ -66,7 +67,7 @@ std::vector<int> EdgeFilter::fields_of_shared_steps(const Problem& problem) {
 std::vector<int> EdgeFilter::fields_of_subcycling(const Problem& problem, Side side) {
   std::vector<int> fields = problem.model.of_kind({Kind::evolved});
   std::erase_if(fields, [&](int field) {
-    const int order = problem.model.fields[field].derivatives_taken;
+    const int order = order_in_space(problem.model.fields[field]);
     return order == 0 || (order > 1 && side == Side::coarse) ||
            (problem.settings.dissipation > 0 && !is_matched(problem, field));
   });
@@ -90,7 +91,7 @@ EdgeFilter::EdgeFilter(Solution& solution, int level, Side side, std::vector<int
     if (is_matched(solution.problem, field)) {
       matched.push_back(field);
     }
-    width = model.fields[field].derivatives_taken == 1 ? kFirstOrderLayer : width;
+    width = order_in_space(model.fields[field]) == 1 ? kFirstOrderLayer : width;
   }
   const Tiles layer = layer_of(side == Side::fine ? width : kCoarseLayer);
   const std::vector<Box> covered =

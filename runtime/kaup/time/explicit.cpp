@@ -67,7 +67,7 @@ void ExplicitIntegrator::take_step(const Method& /*table*/, long /*steps_taken*/
       constrained_.guess_next_stage(method.node(stage - 1) * dt, method.node(stage) * dt);
     }
     if (stage + 1 == method.stages()) {
-      filter_shared_edges(interval, sums_);
+      filter_shared_edges(interval);
     }
     meet_conditions(stage + 1 == method.stages(), effort);
     add_stage_rates(stage);

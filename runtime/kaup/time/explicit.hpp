@@ -23,6 +23,7 @@ class ExplicitIntegrator : public Integrator {
   void meet_walls(const Ghosts& ghosts);
   /// At the end of a step, with scratch from these sums. Gives whether it has changed the fields.
   bool filter_shared_edges(const Interval& interval, StageSums& sums);
+  bool filter_shared_edges(const Interval& interval) { return filter_shared_edges(interval, sums_); }
   void filter(const EdgeFilter& edge, std::span<const double> radii, double dt, StageSums& sums) const;
   [[nodiscard]] bool is_damped() const { return solution.problem.settings.dissipation > 0; }
   [[nodiscard]] std::string_view kernel() const { return is_damped() ? "damped_stage" : "explicit_stage"; }

@@ -19,6 +19,7 @@ HIGH_ORDERS_FROM = 1000  # this seed on
 FOLLOWING = range(3200, 3400)  # these seeds have boxes that follow a point
 NONLOCAL = range(3100, 3200)  # and these an integral and a probe, or an unknown, in their equations
 INDEFINITE = range(3500, 3600)  # and these a constraint that defeats multigrid, and is too large for Eigen
+SOUNDING = range(3600, 3800)  # and these a system of first order on a refined mesh, without dissipation
 DECLARING = range(900, 1000)  # seeds whose models also have DECLARED
 PROBE = (0.3137, -0.2171, 0.1309)
 
@@ -35,6 +36,8 @@ OPERATORS = {
 }
 # It lies between two eigenvalues of the Laplacian, which are (pi/2)^2 times a sum of three squares.
 HELMHOLTZ = "laplacian(w, xs) * L**2 + 16.7 * w"
+# Beside the terms that couple u to v. Nothing drifts through a wall.
+SOUND = {"closed": "0", "periodic": "-L * k * D(w, xs[-1]) / 2 + laplacian(w, xs) * L**2 * {viscosity}"}
 HIGH = ("third", "fourth", "sixth")
 
 TEMPLATE = """\
@@ -113,6 +116,14 @@ model.evolve(v, (operator(u, k) + {SOURCE.format(2)}) / T)
 model.initial(u, exact.subs(t, 0))
 model.initial(v, T * exact.diff(t).subs(t, 0))
 solutions = {{u: exact, v: T * exact.diff(t)}}""",
+    "sound": f"""\
+v = model.field("v")
+push = lambda w, e: L * (smooth * e.diff(x) - k * D(w, x))
+model.evolve(u, (operator(u, k) + push(v, exact / 2) + {SOURCE.format(1)}) / T)
+model.evolve(v, push(u, exact) / T + exact.diff(t) / 2)
+model.initial(u, exact.subs(t, 0))
+model.initial(v, exact.subs(t, 0) / 2)
+solutions = {{u: exact, v: exact / 2}}""",
     "constrained": f"""\
 p = model.field("p")
 model.evolve(u, (operator(u, k) + p - exact / 2 + {SOURCE.format(1)}) / T)
@@ -134,6 +145,7 @@ WALLS = {
     "value": "Dirichlet(e)",
     "flux": "Neumann(sign * e.diff(c))",
     "robin": "Robin(1, L, e + sign * L * e.diff(c))",
+    "closed": "Dirichlet(e) if w == u else Neumann(sign * e.diff(c))",
     "clamped": "[Dirichlet(e), Neumann(sign * e.diff(c))]",
 }
 
@@ -163,6 +175,7 @@ class Equations:
     is_costly: bool  # its constraint, which is then nonlinear
     is_nonlocal: bool
     is_indefinite: bool = False
+    viscosity: float = 0
 
     @classmethod
     def draw(cls, seed):
@@ -171,6 +184,10 @@ class Equations:
             kind = ("elliptic", "constrained")[seed // RUNS_PER_MODEL % 2]
             walls = rng.choices(["periodic", "value", "flux"], k=3)
             return cls(kind, 3, walls, rng.choice([2, 2, 4]), *[False] * 8, is_indefinite=True)
+        if seed in SOUNDING:
+            walls = [rng.choice(list(SOUND)), *["periodic"] * rng.randint(0, 1)]
+            viscosity = 0 if "closed" in walls else rng.choice([0, 1e-6])
+            return cls("sound", len(walls), walls, rng.choice([2, 4]), *[False] * 8, viscosity=viscosity)
         kind = rng.choice(list(OPERATORS))
         dimension = 1 if kind in HIGH else rng.choice([1, 1, 1, 2, 2, 2, 3])
         kinds = {"third": ["periodic"], "sixth": ["periodic"], "fourth": ["periodic", "clamped"]}
@@ -204,7 +221,8 @@ class Equations:
         )
 
     def source(self, uses_constraint, projects):
-        operator, equations = OPERATORS[self.kind], EQUATIONS.get(self.kind, FIRST_ORDER)
+        operator = OPERATORS.get(self.kind) or SOUND[self.walls[-1]].format(viscosity=self.viscosity)
+        equations = EQUATIONS.get(self.kind, FIRST_ORDER)
         if self.is_indefinite:
             operator = HELMHOLTZ if self.kind == "elliptic" else operator
             equations = equations.replace("laplacian(w, xs) * L**2 - w", HELMHOLTZ)
@@ -294,6 +312,9 @@ class Draw:
 
     def _choose_boxes(self, rng, follows):
         boxes = rng.choice(["none", "none", "fixed", "moving"] if self.equations.dimension < 3 else ["none"])
+        if self.equations.kind == "sound":
+            boxes = rng.choice(["fixed", "moving", "following"])
+            follows = boxes == "following"
         if follows and self.equations.dimension < 3:
             radii = [self.numbers["L"] * rng.uniform(0.4, 0.7) / 2**n for n in range(3 - len(self.shape))]
             self.settings.append(
@@ -315,7 +336,7 @@ class Draw:
     def _choose_steps(self, rng):
         unit, dimension = self.numbers["T"], self.equations.dimension
         self.end = unit * rng.uniform(0.3, 1.5) / dimension * (1 if self.is_easy else rng.choice([1, 3]))
-        can_be_explicit = self.equations.kind == "wave" or (
+        can_be_explicit = self.equations.kind in ("wave", "sound") or (
             self.equations.kind not in HIGH and dimension == 1
         )
         method = rng.choice(["crank_nicolson", "crank_nicolson", "esdirk4", *["rk4"] * can_be_explicit])

@@ -238,3 +238,20 @@ def test_the_damping_at_the_edges_keeps_a_total_in_a_plane(solver_of, tmp_path, 
     assert plain["energy"] == pytest.approx(plain["energy"][0], rel=2e-3)
     for column in ("total", "energy"):
         assert other[column] == pytest.approx(plain[column], rel=1e-11)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [],
+        ["time.subcycle=true", "time.courant=0.5"],
+        ['time.method="rkc"', "time.courant=0.05"],
+        ['time.method="crank_nicolson"', "time.courant=1"],
+    ],
+)
+def test_noise_stays_bounded_with_a_slight_viscosity(solver_of, tmp_path, steps):
+    series = solver_of(MODELS / "murk.toml", steps).run(tmp_path, *steps).series
+    for energy in ("carried", "pair"):
+        assert series[energy][1:].max() < series[energy][0], energy
+    assert series["total"] == pytest.approx(series["total"][0], abs=1e-7)
