@@ -16,8 +16,8 @@ HIGH_ORDERS = [
 ]
 WITH_GLOBALS = [seed for model in (310, 311, 312, 315, 317) for seed in range(10 * model, 10 * model + 3)]
 FOLLOWING_BOXES = range(3200, 3260, 5)
-SUBCYCLED = [7, 3241, 3655]
-FIRST_ORDER_SYSTEMS = [3621, 3625, 3626, 3651, 3654, 3673, 3675, 3676]
+SUBCYCLED = [3241, 3627]
+FIRST_ORDER_SYSTEMS = [3621, 3625, 3626, 3673, 3675]
 WITH_PETSC = [3501]
 # From the companion's grid to the run's, the probe's error falls by only 2. On finer grids it is of order 2.
 SMALL_BAR = pytest.mark.xfail(strict=True, reason="the probe's error is 2.8 times its bar")

@@ -255,3 +255,15 @@ def test_noise_stays_bounded_with_a_slight_viscosity(solver_of, tmp_path, steps)
     for energy in ("carried", "pair"):
         assert series[energy][1:].max() < series[energy][0], energy
     assert series["total"] == pytest.approx(series["total"][0], abs=1e-7)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("method", ["rk4", "crank_nicolson"])
+def test_the_damping_between_levels_that_share_a_step_keeps_a_total_in_a_plane(solver_of, tmp_path, method):
+    settings = [f'time.method="{method}"', "time.subcycle=false", "time.courant=0.125", "time.end=0.2"]
+    pond = solver_of(MODELS / "pond.toml", settings)
+    plain = pond.run(tmp_path / "plain", *settings).series
+    mirrored = pond.run(tmp_path / "mirrored", *settings, 'grid.symmetry=["x"]').series
+    assert plain["total"] == pytest.approx(plain["total"][0], rel=1e-13 if method == "rk4" else 1e-7)
+    assert plain["energy"] == pytest.approx(plain["energy"][0], rel=2e-3)
+    assert mirrored["energy"] == pytest.approx(plain["energy"], rel=1e-11 if method == "rk4" else 1e-7)
