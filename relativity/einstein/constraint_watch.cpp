@@ -96,9 +96,12 @@ class ConstraintWatch final : public Extension {
     const long before = std::exchange(last_look_, run.steps());
     const double doubt = std::max(doubtful * limit_, 1.5 * first_share_);
     if (share_ < doubt / 2) good_step_ = -1;
-    if (share_ <= doubt || good_step_ >= 0) return;
-    good_step_ = is_lost() ? before : run.steps();
-    if (!is_lost() && !std::exchange(has_warned_, true)) warn("the constraints have grown: " + finding_);
+    if (share_ <= doubt) return;
+    if (good_step_ < 0) good_step_ = is_lost() ? before : run.steps();
+    // A merger's waves alone may raise a doubt, as they run out into levels too coarse for them.
+    if (share_ > limit_ / 2 && !is_lost() && !std::exchange(has_warned_, true)) {
+      warn("the constraints have grown: " + finding_);
+    }
   }
 
   double limit_ = 0;

@@ -64,18 +64,44 @@ def test_a_plane_wave_converges_at_the_schemes_order(plane, wave):
     assert np.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.3)
 
 
-def test_noise_on_flat_space_does_not_grow(plane):
-    def noise(x):
-        rng, flat = np.random.default_rng(0), {"chi": 1, "alpha": 1, "g_xx": 1, "g_yy": 1, "g_zz": 1}
-        names = [*flat, "g_xy", "g_xz", "g_yz", "K", "Theta", *(f"Gamma_{x}" for x in "xyz")]
-        names += [f"A_{pair}" for pair in ("xx", "xy", "xz", "yy", "yz", "zz")]
-        values = (rng.uniform(-1e-10, 1e-10, (ACROSS - 1, ACROSS - 1, len(x) - 1)) for _ in names)
-        return {
-            name: flat.get(name, 0) + np.pad(u, (0, 1), "wrap") for name, u in zip(names, values, strict=True)
-        }
+def noisy(fields, cells):
+    rng, flat = np.random.default_rng(0), {"chi": 1, "alpha": 1, "g_xx": 1, "g_yy": 1, "g_zz": 1}
+    names = [*flat, "g_xy", "g_xz", "g_yz", "K", "Theta", *(f"Gamma_{x}" for x in "xyz")]
+    names += [f"A_{pair}" for pair in ("xx", "xy", "xz", "yy", "yz", "zz")]
+    values = (rng.uniform(-1e-10, 1e-10, (ACROSS - 1, ACROSS - 1, cells)) for _ in names)
+    return {
+        name: (flat | fields).get(name, 0) + np.pad(u, (0, 1), "wrap")
+        for name, u in zip(names, values, strict=True)
+    }
 
-    _, run = plane(16, 10, noise)
+
+def test_noise_on_flat_space_does_not_grow(plane):
+    _, run = plane(16, 10, lambda x: noisy({}, 16))
     assert (np.diff(run.series["hamiltonian"]) < 0).all()
+
+
+def test_all_three_stay_bounded_for_a_thousand_crossings(plane):
+    """One run has the gauge wave, a linear wave that rides on it, and the noise."""
+
+    def fields(x):
+        gauge, linear = gauge_wave(x), linear_wave(x)
+        for axis in "yz":
+            gauge[f"g_{axis}{axis}"] *= linear[f"g_{axis}{axis}"]
+            gauge[f"A_{axis}{axis}"] += linear[f"A_{axis}{axis}"] * gauge["chi"] / gauge["alpha"]
+        return noisy(gauge, 16)
+
+    x, run = plane(16, 1000, fields, "time.courant=0.5", "output.fields_every=50", "output.series_every=50")
+    wave = np.exp(2j * np.pi * x[:-1]) / 8
+    for now in run.fields:
+        lapse, stretch = (
+            u[1:, 1:, :-1].mean(axis=(0, 1)) for u in (now["alpha"], now["g_yy"] / now["g_zz"] - 1)
+        )
+        # So coarse a grid lets both waves lag, and damps them.
+        assert 0.5 < abs(lapse**2 @ wave) / 0.01 < 1.02
+        assert 0.5 < abs(stretch @ wave) / 2e-8 < 1.02
+        assert np.abs(now["chi"] - 1).max() < 0.01
+        assert max(now[name].std(axis=(0, 1)).max() for name in ("chi", "alpha", "g_xx", "g_xy")) < 1e-10
+    assert run.series["hamiltonian"].max() < 1e-4
 
 
 def holes(*punctures, **tables):
@@ -131,7 +157,4 @@ def test_a_star_rings_at_its_radial_frequency(evolve):
     run = evolve("ccz4.toml", "time.end=907", "output.series_every=8", "accuracy.estimate=false")
     assert run.frequencies("star1_phi", start=20)[0].real == pytest.approx(0.027713, rel=0.01)
     charge = run.series["noether_charge"] + run.series["charge_lost"]
-    drift = np.abs(charge / charge[0] - 1).max()
-    assert drift < 5e-3  # keeps a known shortfall from growing
-    if drift > 1e-3:
-        pytest.xfail(f"on this coarse mesh, dissipation takes {drift:.2g} of the charge in four periods")
+    assert charge == pytest.approx(charge[0], rel=1e-3)
