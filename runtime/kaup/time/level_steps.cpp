@@ -55,6 +55,13 @@ Stiffness LevelSteps::stiffness_with(int shared_level) const {
   return most;
 }
 
+void LevelSteps::note(std::vector<Stiffness> by_level) {
+  for (std::size_t level = 0; level < std::min(by_level.size(), by_level_.size()); ++level) {
+    by_level[level] = by_level[level].radius > 0 ? by_level[level] : by_level_[level];
+  }
+  by_level_ = std::move(by_level);
+}
+
 // The file's step stands while it is stable. If not, the choice is Kaup's, and so it resolves what was too
 // fast.
 void LevelSteps::review(const Solution& solution, std::vector<Stiffness> by_level) {

@@ -15,8 +15,8 @@ class LevelSteps {
 
   /// Call before each step.
   void follow(const Solution& solution);
-  /// Takes each level's stiffness.
-  void note(std::vector<Stiffness> by_level) { by_level_ = std::move(by_level); }
+  /// Takes each level's stiffness, or keeps the last where none was found.
+  void note(std::vector<Stiffness> by_level);
   /// The same, with subcycling. Fixed steps that a coarse level cannot bear are shared from then on.
   void review(const Solution& solution, std::vector<Stiffness> by_level);
   /// As the base level's step meets it.

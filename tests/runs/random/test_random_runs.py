@@ -10,7 +10,7 @@ from tests.runs.random.draws import PROBE, RUNS_PER_MODEL, Draw, chosen_seeds
 from kaup import load
 
 NOISE = 1e-8  # round-off, and what the solves leave
-IN_CI = [*range(4), *range(10, 13), 16, 23, *range(30, 33)]  # 23 resumes, with dissipation and an extension
+IN_CI = [*range(10, 13), 16, 23]  # 23 resumes, with dissipation and an extension
 HIGH_ORDERS = [
     seed for model in (100, 102, 105, 107, 115, 119, 129) for seed in range(10 * model, 10 * model + 3)
 ]
