@@ -82,7 +82,10 @@ void ExplicitIntegrator::gather_room(bool is_measured) {
     std::vector<MeshArrays>& unused = sums_.unused;
     levels.give_up(is_measured, unused);
     const auto needed = static_cast<std::size_t>(copies_for(solution.problem) + 1 - sums_.under_way());
-    unused.resize(std::min(unused.size(), needed));
+    if (unused.size() > needed || sums_.under_way() == 0) {
+      unused.resize(std::min(unused.size(), needed));
+      release_idle_buffers();
+    }
   }
 }
 

@@ -71,6 +71,7 @@ void TimeLevels::give_up(bool is_measured, std::vector<MeshArrays>& unused) {
 void TimeLevels::release() {
   previous.clear();
   older.clear();
+  release_idle_buffers();
   known = smooth = 0;
 }
 
