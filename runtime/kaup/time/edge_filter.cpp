@@ -40,17 +40,29 @@ void add_change(const Tile& tile, int axis, std::span<const double> difference, 
   }
   std::array<double, kReach> factors{};
   std::ranges::copy(difference, factors.begin());
-  for_each(tile, [=](const GridPoint& p) {
-    const auto value = [&](int distance) { return u[p.shifted(axis, distance)]; };
-    double upper = 0, lower = 0;
-#pragma GCC unroll 8
-    for (int n = 0; n < kReach; ++n) {
-      upper += factors[n] * (value(n + 1) - value(-n));
-      lower += factors[n] * (value(n) - value(-n - 1));
+  for (Segments segments(tile, false); !segments.is_done();) {
+    const Segment segment = segments.take();
+    const GridPoint& first = segment.first;
+    // Found for each point, these addresses would turn every load into a gather.
+    std::array<const double*, 2 * kReach + 1> values;
+    for (int n = -kReach; n <= kReach; ++n) {
+      values[kReach + n] = &u[first.shifted(axis, n)];
     }
-    const double own = weights[p], above = weights[p.shifted(axis, 1)], below = weights[p.shifted(axis, -1)];
-    change[p] += (std::min(above, own) * upper - std::min(below, own) * lower) / (own + DBL_MIN);
-  });
+    const double *own = &weights[first], *above = &weights[first.shifted(axis, 1)],
+                 *below = &weights[first.shifted(axis, -1)];
+    double* sums = &change[first];
+    for_each(segment, [&, start = first.offset](const Address& p) {
+      const std::ptrdiff_t m = p.offset - start;
+      double upper = 0, lower = 0;
+#pragma GCC unroll 8
+      for (int n = 0; n < kReach; ++n) {
+        upper += factors[n] * (values[kReach + n + 1][m] - values[kReach - n][m]);
+        lower += factors[n] * (values[kReach + n][m] - values[kReach - n - 1][m]);
+      }
+      sums[m] +=
+          (std::min(above[m], own[m]) * upper - std::min(below[m], own[m]) * lower) / (own[m] + DBL_MIN);
+    });
+  }
 }
 
 }  // namespace
