@@ -202,6 +202,12 @@ def test_sparse_rows_and_a_failed_run_are_warned_of(run_with):
     assert "output.series_every" in sparse
 
 
+def test_less_than_a_period_is_warned_of(run_with):
+    t = np.arange(0, 60, 2.0)
+    (short,) = waveform(run_with(t, lambda r: {(2, 2): np.exp(-0.012j * t)}, [32])).warnings
+    assert "time.end" in short
+
+
 def test_flat_space_has_no_waves(run_with):
     assert not waveform(run_with(EVEN, lambda r: {}, [8])).energy.any()
 

@@ -17,7 +17,7 @@ from kaup.waveforms import harmonics, quadrupole
 from kaup.waveforms.export import file_for
 from kaup.waveforms.harmonics import Mode, Signal
 from kaup.waveforms.sampling import resampled
-from kaup.waveforms.spheres import Sphere, cutoffs_for, require_reached, sparse_rows, spheres_of
+from kaup.waveforms.spheres import Sphere, cutoffs_for, require_reached, short_record, sparse_rows, spheres_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +143,8 @@ def waveform(
         powers = np.vander([outer.areal_radius / each.areal_radius for each in (*inner, outer)], order + 1)
         t, signals = t[kept], np.tensordot(np.linalg.pinv(powers)[-1], [*others, signals[..., kept]], 1)
     psi4, news, strain = _by_mode(outer.modes, signals)
-    used, doubts = float(cutoffs[outer.modes.index((2, 2))]), doubts + sparse_rows(run, outer)
+    used = float(cutoffs[outer.modes.index((2, 2))])
+    doubts += sparse_rows(run, outer) + short_record(outer)
     return Waveform(run, t, psi4, news, strain, outer.radius, used, extrapolate, doubts)
 
 

@@ -144,3 +144,14 @@ def sparse_rows(run: Run, sphere: Sphere) -> list[str]:
         f"the rows of psi4.csv are {gap:.3g} apart, which is too far for its waves; run again with"
         f" output.series_every = {0.5 / fastest:.1g} or less"
     ]
+
+
+def short_record(sphere: Sphere) -> list[str]:
+    """A warning, if the strain rests more on the prediction beyond the rows' ends than on the rows."""
+    period, length = 2 * np.pi / sphere.spectrum.quantile(0.5), float(np.ptp(sphere.rows))
+    if length >= period or not sphere.values.any():
+        return []
+    return [
+        f"psi4.csv covers a time of {length:.3g}, which is less than a period of its waves, so the strain and"
+        " the totals may be far off; resume the run with a later time.end"
+    ]
