@@ -12,10 +12,11 @@ from .horizons import apparent_horizons
 from .infinity import adm_mass
 from .roles import TINY, column_for_role
 
-_SHELL = (
+_SHELL = (sp.Rational(1, 4), sp.Rational(4, 5))  # of the way from the middle to a wall
+_NEAR_A_HOLE = (
     sp.Rational(1, 4),
-    sp.Rational(4, 5),
-)  # of the way from the middle to a wall; as in einstein/slice.cpp
+    sp.Rational(3, 4),
+)  # of chi; einstein/slice.cpp keeps the walls further out
 _LEAST_CHI = sp.Rational(1, 10**8)  # an interpolated one may pass 0 at a puncture
 _AXES = range(3)
 
@@ -27,14 +28,14 @@ def observe_spacetime(model: Model, geometry: Geometry, *, density: sp.Expr, mom
     """
     chi = geometry.chi
     psi = sp.Max(chi, _LEAST_CHI) ** sp.Rational(-1, 4)
-    inner, slope = _window(model)
+    model.amendments.roles({"chi": chi.name})
     column_for_role(model, "alpha_min", "minimum", geometry.lapse)
-    _declare_adm(model, geometry, density, momentum, 1 - inner, slope)
+    _declare_adm(model, geometry, density, momentum)
     constraints = [
         hamiltonian_constraint(model, geometry, density),
         *momentum_constraints(geometry, momentum),
     ]
-    _declare_constraints(model, geometry, constraints, inner)
+    _declare_constraints(model, geometry, constraints, _window(model))
     model.export("puncture_velocity", -geometry.shift)
     model.extension("moving_punctures", [])
     curvature = (geometry.A + geometry.g * geometry.K / 3) * psi**6
@@ -43,29 +44,47 @@ def observe_spacetime(model: Model, geometry: Geometry, *, density: sp.Expr, mom
     model.extension("lapse_limit", [])
 
 
-def _window(model: Model) -> tuple[sp.Expr, sp.Matrix]:
-    """A function that falls smoothly from 1 to 0 across a shell of the box, and its gradient."""
-    values, slopes = [], []
-    for x, lower, upper in zip(model.coordinates, model.lower, model.upper, strict=True):
-        offset, half, width = x - (lower + upper) / 2, (upper - lower) / 2, _SHELL[1] - _SHELL[0]
-        angle = sp.pi * sp.Min(1, sp.Max(0, (sp.Abs(offset) / half - _SHELL[0]) / width))
-        values.append(1 - (angle - 2 * sp.sin(2 * angle) / 3 + sp.sin(4 * angle) / 12) / sp.pi)
-        slopes.append(-8 * sp.sin(angle) ** 4 * offset / (3 * width * half * (sp.Abs(offset) + TINY)))
-    return sp.prod(values), sp.Matrix([slopes[i] * values[i - 1] * values[i - 2] for i in _AXES])
+def _ramp(value: sp.Expr, start: sp.Expr, end: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A function that rises smoothly from 0 to 1 between two values, and its derivative."""
+    angle = sp.pi * sp.Min(1, sp.Max(0, (value - start) / (end - start)))
+    height = (angle - 2 * sp.sin(2 * angle) / 3 + sp.sin(4 * angle) / 12) / sp.pi
+    return height, 8 * sp.sin(angle) ** 4 / (3 * (end - start))
 
 
-def _declare_adm(
-    model: Model, geometry: Geometry, density: sp.Expr, momentum: sp.Matrix, outer: sp.Expr, slope: sp.Matrix
-) -> None:
-    """Each is the mean of its surface integral across the shell, plus the sources that lie further out."""
-    _, _, chi, g, _, A, K, _ = geometry
+def _window(model: Model) -> sp.Expr:
+    """Falls from 1 to 0 across a shell of the box."""
+    axes = zip(model.coordinates, model.lower, model.upper, strict=True)
+    offsets = (sp.Abs(x - (lower + upper) / 2) / ((upper - lower) / 2) for x, lower, upper in axes)
+    return sp.prod(1 - _ramp(offset, *_SHELL)[0] for offset in offsets)
+
+
+def _declare_adm(model: Model, geometry: Geometry, density: sp.Expr, momentum: sp.Matrix) -> None:
+    """Each is a surface integral around the holes, averaged over a range of chi, plus its sources outside.
+
+    By the constraints that equals the surface integral on the walls. But the walls violate the constraints,
+    which a surface near them would count as matter.
+    """
+    _, _, chi, g, connection, A, K, _ = geometry
     x, inverse, psi = sp.Matrix(model.coordinates), g.adjugate(), chi ** sp.Rational(-1, 4)
-    flux = (geometry.contracted + 2 * psi / chi * inverse * grad(chi)) / (16 * sp.pi)
+    outer, slope = _ramp(chi, *_NEAR_A_HOLE)
+    d_chi, contracted = grad(chi), geometry.contracted
     mixed = model.let("adm_curvature", A * inverse)
-    source = psi / chi * (density + ((mixed * mixed).trace() - 2 * K**2 / 3) / (16 * sp.pi))
-    model.judge(adm_mass(model, outer * source - slope.dot(flux)))
-    linear = (outer * momentum - (mixed * slope - 2 * K * slope / 3) / (8 * sp.pi)) / chi ** sp.Rational(3, 2)
-    for name, vector in {"momentum": linear, "angular_momentum": x.cross(linear)}.items():
+
+    flux = contracted + 2 * inverse * d_chi / chi
+    bent = sum((connection[k] * inverse * connection[l])[l, k] for k in _AXES for l in _AXES)
+    squares = ((mixed * mixed).trace() - 2 * K**2 / 3) / chi - contracted.dot(d_chi) / (4 * chi) - bent
+    geometric = (outer * squares + slope * d_chi.dot(flux)) / (16 * sp.pi)
+    model.judge(adm_mass(model, psi * (outer * density / chi + geometric)))
+
+    # A translation or a rotation that changes the metric gives the geometry a momentum of its own.
+    raised = inverse * mixed
+    own = sp.Matrix([(raised * D(g, each)).trace() / 2 for each in x]) + K * d_chi / chi
+    geometric = (outer * own + slope * (mixed * d_chi - 2 * K * d_chi / 3)) / (8 * sp.pi)
+    volume = chi ** sp.Rational(-3, 2)
+    linear = volume * (outer * momentum + geometric)
+    twist = sp.Matrix([mixed[i - 1, i - 2] - mixed[i - 2, i - 1] for i in _AXES])
+    angular = x.cross(linear) + volume * outer * twist / (8 * sp.pi)
+    for name, vector in {"momentum": linear, "angular_momentum": angular}.items():
         for axis, component in zip(x, vector, strict=True):
             model.integral(f"{name}_{axis}", component)
 

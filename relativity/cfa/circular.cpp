@@ -20,9 +20,10 @@ double change_of_momentum(const PlacedStar& first, const PlacedStar& second) {
 
 void require_binary(const Parameters& parameters, const Matter& matter) {
   const std::string key = "initial.orbit";
-  if (matter.stars.size() != 2 || !matter.gaussians.empty() || parameters.has("initial.file")) {
+  if (matter.stars.size() != 2 || matter.bodies().size() != 2 || parameters.has("initial.file")) {
     parameters.fail(
-        key, "\"circular\" needs exactly two [[star]] and no other matter; give the velocities instead");
+        key,
+        "\"circular\" needs exactly two [[star]] and no other matter or hole; give the velocities instead");
   }
   const PlacedStar& first = matter.stars[0];
   const PlacedStar& second = matter.stars[1];

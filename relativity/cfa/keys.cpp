@@ -104,7 +104,8 @@ void declare_matter(Schema& schema, const Description& model) {
 
 Matter read_matter(const Description& model, const Parameters& parameters, const Settings& settings) {
   const Box box(settings);
-  Matter matter{.stars = {}, .gaussians = {}, .method = read_method(parameters)};
+  Matter matter{
+      .stars = {}, .gaussians = {}, .method = read_method(parameters), .holes = read_punctures(parameters)};
   const std::vector<std::string> tables = parameters.each("star");
   for (const std::string& table : tables) {
     const Point position = read_position(parameters, table, box);
@@ -137,6 +138,22 @@ void choose_sink_strength(const Description& model, Parameters& parameters, cons
   const auto declared = std::ranges::find(model.parameters, "sink_strength", &ParameterInfo::name);
   if (const double mass = std::ranges::max(masses_at_hand(model, parameters, settings)); mass > 0)
     parameters.set(key, as_written(declared->fallback.value_or(0) * mass, 12));
+}
+
+void choose_longest_step(const Description& model, Parameters& parameters, const Settings& settings) {
+  constexpr double most_turn = 0.2;  // costs 3e-5 of the mass in a period
+  const std::array keys{"time.step", "time.courant", "time.tolerance", "time.max_step", "time.replay"};
+  if (settings.method != "rk4" ||
+      std::ranges::any_of(keys, [&](const char* key) { return parameters.has(key); }))
+    return;
+  const Matter matter = read_matter(model, parameters, settings);
+  const bool is_frame_off = !parameters.is_text("scheme.phase_frame") && settings.phase_frame == 0;
+  double fastest = 0;
+  for (int field = 0; const double mass : boson_masses(model, settings)) {
+    const std::optional<double> frequency = matter.frequency(field++);
+    if (!frequency || (is_frame_off && *frequency != 0)) fastest = std::max(fastest, mass);
+  }
+  if (fastest > 0) parameters.set("time.max_step", as_written(most_turn / fastest, 3));
 }
 
 }  // namespace kaup::relativity

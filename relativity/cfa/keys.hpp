@@ -17,4 +17,8 @@ std::vector<double> masses_at_hand(const Description& model, const Parameters& p
 /// It is a rate, so its default is in units of the boson's mass.
 void choose_sink_strength(const Description& model, Parameters& parameters, const Settings& settings);
 
+/// In each step rk4 takes the share (omega dt)^6/72 from a field that turns at omega. Where no phase frame
+/// takes that turn out, Kaup's own steps must therefore be short however coarse the grid is.
+void choose_longest_step(const Description& model, Parameters& parameters, const Settings& settings);
+
 }  // namespace kaup::relativity

@@ -1,6 +1,7 @@
 #include "relativity/cfa/matter.hpp"
 
 #include <algorithm>
+#include <numbers>
 #include <utility>
 
 namespace kaup::relativity {
@@ -81,6 +82,24 @@ Departure boost(const PlacedStar& star, const Point& x, Method method, double vo
 
 }  // namespace
 
+std::vector<Body> Matter::bodies() const {
+  std::vector<Body> all = holes;
+  for (const PlacedStar& star : stars) {
+    const double energy = star.lorentz_factor() * star.mass();
+    all.push_back({energy, star.position, energy * star.velocity});
+  }
+  for (const Gaussian& lump : gaussians) {
+    double energy = 1 + lump.frequency * lump.frequency + dot(lump.wavevector, lump.wavevector);
+    double volume = 1;
+    for (const double width : lump.width) {
+      energy += 1 / (width * width);
+      volume *= std::sqrt(std::numbers::pi / 2) * width;
+    }
+    all.push_back({lump.amplitude * lump.amplitude * energy * volume / 2, lump.position});
+  }
+  return all;
+}
+
 std::optional<double> Matter::frequency(int field) const {
   if (std::ranges::count(gaussians, field, &Gaussian::field) > 0) return std::nullopt;
   double weighted = 0;
@@ -98,10 +117,16 @@ Superposition::Superposition(Matter matter) : matter_(std::move(matter)) {
   for (const PlacedStar& star : matter_.stars) {
     double psi = 1;
     for (const PlacedStar& other : matter_.stars) {
-      if (matter_.method != Method::equilibrium || &other == &star) continue;
+      if (&other == &star) continue;
       psi += other.mass_ratio * (other.profile.at(length(star.position - other.position)).psi - 1);
     }
-    ambient_psi_.push_back(psi);
+    // A hole inside a star is no uniform background, so it counts as if it were at the core's edge.
+    for (const Body& hole : matter_.holes) {
+      psi +=
+          hole.mass /
+          (2 * std::max({length(star.position - hole.position), stars::Size(star.profile).core, hole.mass}));
+    }
+    ambient_psi_.push_back(matter_.method == Method::equilibrium ? psi : 1);
   }
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "relativity/cfa/geometry.hpp"
+#include "relativity/common/exterior.hpp"
 #include "relativity/star/size.hpp"
 
 namespace kaup::relativity {
@@ -50,7 +51,10 @@ struct Matter {
   std::vector<PlacedStar> stars;
   std::vector<Gaussian> gaussians;
   Method method = Method::equilibrium;
+  std::vector<Body> holes{};
 
+  /// The stars, the Gaussians and the holes. A Gaussian's mass is that in flat space.
+  [[nodiscard]] std::vector<Body> bodies() const;
   /// The mean over a field's stars, or 0 if it has none. Empty if its matter may turn both ways.
   [[nodiscard]] std::optional<double> frequency(int field) const;
 };

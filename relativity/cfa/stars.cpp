@@ -21,6 +21,7 @@ void Stars::migrate(Parameters& stored, NamedNumbers& checkpoint) const {
 
 void Stars::choose_defaults(Parameters& parameters, const Settings& settings) const {
   choose_sink_strength(model(), parameters, settings);
+  choose_longest_step(model(), parameters, settings);
   choose_wall_centre(parameters, settings, [&] { return read_matter(model(), parameters, settings); });
 }
 

@@ -4,7 +4,6 @@
 #include <fmt/ranges.h>
 
 #include <boost/math/quadrature/gauss.hpp>
-#include <numbers>
 #include <numeric>
 
 #include "relativity/cfa/lumps.hpp"
@@ -23,24 +22,6 @@ Point wall_centre(const Parameters& parameters) {
 
 bool has_metric_walls(const Parameters& parameters, const std::string& kind) {
   return parameters.has("boundary.metric") && parameters.text("boundary.metric") == kind;
-}
-
-/// A Gaussian's mass is that in flat space.
-std::vector<Body> bodies_of(const Matter& matter) {
-  std::vector<Body> bodies;
-  for (const PlacedStar& star : matter.stars) {
-    bodies.push_back({star.lorentz_factor() * star.mass(), star.position});
-  }
-  for (const Gaussian& lump : matter.gaussians) {
-    double energy = 1 + lump.frequency * lump.frequency + dot(lump.wavevector, lump.wavevector);
-    double volume = 1;
-    for (const double width : lump.width) {
-      energy += 1 / (width * width);
-      volume *= std::sqrt(std::numbers::pi / 2) * width;
-    }
-    bodies.push_back({lump.amplitude * lump.amplitude * energy * volume / 2, lump.position});
-  }
-  return bodies;
 }
 
 double share_cut_off(const Walls& walls, const PlacedStar& star) {
@@ -110,7 +91,7 @@ bool counts_mass_outside(const Parameters& parameters) {
 void choose_wall_centre(Parameters& parameters, const Settings& settings,
                         const std::function<Matter()>& read_matter) {
   if (!parameters.has(centre_key(0))) return;
-  const auto bodies = has_metric_walls(parameters, "robin") ? bodies_of(read_matter()) : std::vector<Body>{};
+  const auto bodies = has_metric_walls(parameters, "robin") ? read_matter().bodies() : std::vector<Body>{};
   const Point centre = std::ranges::any_of(bodies, [](const Body& body) { return body.mass > 0; })
                            ? centre_of_mass(bodies)
                            : 0.5 * (settings.lower + settings.upper);
@@ -122,7 +103,7 @@ void choose_wall_centre(Parameters& parameters, const Settings& settings,
 }
 
 void admit_box(const Parameters& parameters, const Walls& walls, const Matter& matter) {
-  const std::vector<Body> bodies = bodies_of(matter);
+  const std::vector<Body> bodies = matter.bodies();
   const auto error_from = [&](const Walls& any) {
     return has_metric_walls(parameters, "robin") ? robin_error(any, bodies, wall_centre(parameters)) : 0;
   };

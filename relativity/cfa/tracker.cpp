@@ -71,6 +71,7 @@ Tracker::Tracker(const PlacedStar& star, const Box& box, const BosonField& field
       winding_(star.profile.properties().winding),
       ring_(star.profile.properties().ring),
       Pi_(fields.Pi),
+      chi_(fields.chi),
       signed_mass_(std::copysign(star.profile.properties().boson_mass, star.frequency())),
       first_charge_(star.scale * star.scale * star.profile.properties().charge),
       first_amplitude_(star.scale * star.profile.properties().phi0),
@@ -78,7 +79,8 @@ Tracker::Tracker(const PlacedStar& star, const Box& box, const BosonField& field
   if (!among_opposites) return;
   // Pi = -i rate phi for this star, and the opposite for the others, so phi + i Pi/rate is free of them.
   const stars::RestFields typical = star.profile.at(width_);
-  const double rate = star.frequency() * star.lorentz_factor() * std::pow(typical.psi, 6) / typical.alpha;
+  const double volume = chi_ ? 1 : std::pow(typical.psi, 6);
+  const double rate = star.frequency() * star.lorentz_factor() * volume / typical.alpha;
   signal_.emplace_back(fields.Pi[0], Complex(0, 1 / rate));
   signal_.emplace_back(fields.Pi[1], -1 / rate);
 }
@@ -204,14 +206,19 @@ bool Tracker::is_like(const Tracker& other) const {
 double Tracker::charge_within(double reach, const FieldReader& read, int level) const {
   const Box box = box_.refined(level);
   const Block window = cube(box, reach);
-  const auto product = [&](int first, int second) {
-    std::array<std::vector<double>, 2> values;
-    for (int n = 0; const int field : {first, second}) {
-      read(field, {level, window}, [&all = values[n++]](const Block&, std::span<const double> part) {
-        all.insert(all.end(), part.begin(), part.end());
-      });
-    }
-    return std::inner_product(values[0].begin(), values[0].end(), values[1].begin(), 0.0);
+  const auto values_of = [&](int field) {
+    std::vector<double> all;
+    read(field, {level, window}, [&all](const Block&, std::span<const double> part) {
+      all.insert(all.end(), part.begin(), part.end());
+    });
+    return all;
+  };
+  const std::vector<double> chi = chi_ ? values_of(*chi_) : std::vector<double>{};
+  const auto product = [&](int field, int momentum) {
+    const std::vector<double> phi = values_of(field);
+    std::vector<double> Pi = values_of(momentum);
+    for (std::size_t n = 0; n < chi.size(); ++n) Pi[n] /= chi[n] * std::sqrt(chi[n]);
+    return std::inner_product(phi.begin(), phi.end(), Pi.begin(), 0.0);
   };
   double charge = product(signal_[1].first, Pi_[0]);
   charge -= product(signal_[0].first, Pi_[1]);

@@ -90,6 +90,7 @@ class Tracker {
   int winding_;  // of the packet too
   double ring_;
   std::array<int, 2> Pi_;
+  std::optional<int> chi_;
   double signed_mass_;  // the boson's, and negative for an anti-star
   double first_charge_;
   double first_amplitude_;

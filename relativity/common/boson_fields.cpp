@@ -19,6 +19,7 @@ std::vector<BosonField> boson_fields(const Description& model) {
                       model.roles.at("potential" + end),
                       std::stoi(model.roles.at("function" + end)),
                       model.roles.contains("own_stars" + end)});
+    if (model.roles.contains("chi")) fields.back().chi = field_for(model, "chi");
   }
   return fields;
 }

@@ -17,6 +17,7 @@ struct BosonField {
   std::string potential_key;
   int potential = 0;           ///< its place among the model's functions
   bool has_own_stars = false;  ///< Einstein's do not solve the model's equations
+  std::optional<int> chi{};    ///< if given, Pi is the normal derivative: the momentum times chi^(3/2)
 };
 
 /// One for each call of kaup.relativity.boson_stars.

@@ -48,6 +48,17 @@ double integral_outside(const Walls& walls, std::span<const Body> bodies, const 
 
 }  // namespace
 
+std::vector<Body> read_punctures(const Parameters& parameters) {
+  std::vector<Body> bodies;
+  for (const std::string& table : parameters.each("puncture")) {
+    const auto vector = [&](const char* key) { return read_point(parameters, table + key); };
+    const Point momentum = vector(".momentum"), spin = vector(".spin");
+    bodies.push_back({rough_mass(parameters.number(table + ".mass"), momentum, spin), vector(".position"),
+                      momentum, spin});
+  }
+  return bodies;
+}
+
 std::vector<Point> positions_of(std::span<const Body> bodies) {
   std::vector<Point> positions(bodies.size());
   std::ranges::transform(bodies, positions.begin(), &Body::position);

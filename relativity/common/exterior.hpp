@@ -26,6 +26,9 @@ inline double rough_mass(double bare, const Point& momentum, const Point& spin) 
   return std::sqrt(std::hypot(bare * bare, 1.08 * length(spin)) + 1.25 * dot(momentum, momentum));
 }
 
+/// Each [[puncture]], with its rough mass.
+std::vector<Body> read_punctures(const Parameters& parameters);
+
 std::vector<Point> positions_of(std::span<const Body> bodies);
 Point centre_of_mass(std::span<const Body> bodies);
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <map>
 #include <numeric>
 
 #include "relativity/cfa/keys.hpp"
@@ -28,31 +29,51 @@ std::vector<double> masses_of(const std::vector<Hole>& holes) {
   return masses;
 }
 
+void choose(Parameters& parameters, const std::string& key, double value) {
+  if (!parameters.given(key)) parameters.set(key, as_written(value, 3));
+}
+
+/// The lengths by which the model's rates of damping are divided.
+struct Scales {
+  double whole;
+  double hole;
+};
+
+/// The shift diffuses across a body of size R in the time eta R^2. Until then the coordinates lag behind a
+/// body that moves or spins, so eta must be as small as 1/R for the widest.
+void choose_gauge(const Description& model, Parameters& parameters, const Scales& scales,
+                  const Matter& matter) {
+  double widest = scales.whole;
+  for (const PlacedStar& star : matter.stars) widest = std::max(widest, 2 * stars::Size(star.profile).core);
+  const std::map<std::string_view, double> lengths{
+      {"eta", widest}, {"kappa1", scales.whole}, {"kappa_hole", scales.hole}};
+  for (const ParameterInfo& each : model.parameters) {
+    if (lengths.contains(each.name))
+      choose(parameters, "parameters." + std::string(each.name),
+             each.fallback.value_or(0) / lengths.at(each.name));
+  }
+}
+
 /// The keys that follow from the holes' masses.
 class HoleDefaults {
  public:
-  HoleDefaults(Parameters& parameters, const Settings& settings, std::vector<double> masses)
+  HoleDefaults(Parameters& parameters, const Settings& settings, std::vector<double> masses,
+               const Matter& matter)
       : parameters_(parameters),
         settings_(settings),
         masses_(std::move(masses)),
         total_(std::accumulate(masses_.begin(), masses_.end(), 0.0)),
+        whole_(total_),
         lightest_(std::ranges::min(masses_)),
         levels_(parameters.number_or("refine.levels", 0)) {
+    for (const PlacedStar& star : matter.stars) whole_ += star.mass();
     for (int axis = 0; axis < 3; ++axis) {
       widths_[axis] = settings.upper[axis] - settings.lower[axis];
       spacings_[axis] = widths_[axis] / (settings.shape[axis] - 1);
     }
   }
 
-  void choose_gauge(const Description& model) {
-    for (const ParameterInfo& each : model.parameters) {
-      const double number = each.fallback.value_or(0);
-      const std::string key = "parameters." + std::string(each.name);
-      if (each.name == "eta" || each.name == "kappa1") choose(key, number / total_);
-      if (each.name == "kappa_hole") choose(key, number / std::min(total_, 2 * lightest_));
-    }
-    choose("parameters.exterior_gravity", 0);  // the punctures add that themselves
-  }
+  [[nodiscard]] Scales scales() const { return {whole_, std::min(total_, 2 * lightest_)}; }
 
   [[nodiscard]] bool is_mesh_open() const {
     return levels_ > 0 && parameters_.each("refine.box").empty() &&
@@ -78,7 +99,7 @@ class HoleDefaults {
 
   /// The ringing of a hole has a wavelength of eleven times its mass, or more.
   void carry_waves() {
-    const double level = level_for(1.25 * total_);
+    const double level = level_for(1.25 * whole_);
     if (!parameters_.has("waves.radii") || parameters_.numbers("waves.radii").empty() || level <= 0) return;
     const double reach = std::ranges::max(parameters_.numbers("waves.radii")) + 4 * spacing_on(level);
     std::vector<double> box;
@@ -95,19 +116,20 @@ class HoleDefaults {
   void choose_step(bool are_fine_levels_near_holes) {
     if (!settings_.may_subcycle || parameters_.has("time.replay")) return;
     // Boxes move only between the base grid's steps.
-    choose("time.max_step", std::min(0.3 * total_, 0.6 * lightest_));
+    choose(parameters_, "time.max_step",
+           std::min({0.3 * total_, 0.6 * lightest_, parameters_.number_or("time.max_step", INFINITY)}));
     const auto has = [&](const char* key) { return parameters_.has(key); };
     if (std::ranges::none_of(std::array{"time.step", "time.tolerance", "time.absolute_tolerance"}, has))
-      choose("time.courant", are_fine_levels_near_holes && settings_.order <= 4 ? 0.5 : 0.4);
+      choose(parameters_, "time.courant", are_fine_levels_near_holes && settings_.order <= 4 ? 0.5 : 0.4);
   }
 
   /// A row costs about as much as a step of every level. Whole steps keep the rows evenly spaced.
   void choose_rows() {
-    double interval = total_;
+    double interval = whole_;
     if (settings_.may_subcycle && parameters_.has("time.courant") && parameters_.has("time.max_step")) {
       double step = parameters_.number("time.courant") * std::ranges::min(spacings_);
       while (step > (1 + 1e-9) * parameters_.number("time.max_step")) step /= 2;
-      interval = step * std::max(1.0, std::round(total_ / step));
+      interval = step * std::max(1.0, std::round(whole_ / step));
     }
     if (!parameters_.has("output.series_every")) parameters_.set("output.series_every", as_written(interval));
   }
@@ -119,10 +141,6 @@ class HoleDefaults {
   [[nodiscard]] double least_radius_on(double level) const { return 16 * spacing_on(level); }
   [[nodiscard]] double level_for(double spacing) const {
     return std::min(levels_, std::ceil(std::log2(spacing_on(0) / spacing)));
-  }
-
-  void choose(const std::string& key, double value) {
-    if (!parameters_.given(key)) parameters_.set(key, as_written(value, 3));
   }
 
   /// Each hole gets about as many spacings in its mass as the lightest.
@@ -149,6 +167,7 @@ class HoleDefaults {
   const Settings& settings_;
   std::vector<double> masses_;
   double total_;
+  double whole_;  // with the stars
   double lightest_;
   double levels_;
   Point widths_{};
@@ -167,16 +186,24 @@ std::vector<Hole> holes_in(const Parameters& parameters) {
   return holes;
 }
 
-void choose_defaults_for_holes(const Description& model, Parameters& parameters, const Settings& settings) {
+void choose_defaults_for_bodies(const Description& model, Parameters& parameters, const Settings& settings) {
   const std::vector<Hole> holes = holes_in(parameters);
   // The punctures refuse a mass that is not positive.
-  if (holes.empty() || !std::ranges::all_of(holes, [](const Hole& hole) { return hole.mass > 0; })) return;
-  HoleDefaults defaults(parameters, settings, masses_of(holes));
-  defaults.choose_gauge(model);
+  if (!std::ranges::all_of(holes, [](const Hole& hole) { return hole.mass > 0; })) return;
+  const Matter matter = read_matter(model, parameters, settings);
+  if (holes.empty()) {
+    // A hole that forms from the field has a mass of about 1/m.
+    const double boson = std::ranges::max(masses_at_hand(model, parameters, settings));
+    const double mass = boson > 0 ? 1 / boson : 1;
+    return choose_gauge(model, parameters, {mass, mass}, matter);
+  }
+  HoleDefaults defaults(parameters, settings, masses_of(holes), matter);
+  choose_gauge(model, parameters, defaults.scales(), matter);
+  choose(parameters, "parameters.exterior_gravity", 0);  // the punctures add that themselves
   const bool is_open = defaults.is_mesh_open();
   if (is_open) {
     defaults.follow_holes();
-    defaults.follow_stars(read_matter(model, parameters, settings));
+    defaults.follow_stars(matter);
     defaults.carry_waves();
   }
   defaults.choose_step(is_open && parameters.each("star").empty());

@@ -18,7 +18,8 @@ struct Hole {
 
 std::vector<Hole> holes_in(const Parameters& parameters);
 
-/// Sets the gauge, the mesh, the step and the interval of the series, as far as the file leaves them open.
-void choose_defaults_for_holes(const Description& model, Parameters& parameters, const Settings& settings);
+/// Sets the gauge and, if there are holes, the mesh, the step and the interval of the series, as far as the
+/// file leaves them open.
+void choose_defaults_for_bodies(const Description& model, Parameters& parameters, const Settings& settings);
 
 }  // namespace kaup::relativity

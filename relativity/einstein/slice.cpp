@@ -1,8 +1,9 @@
 #include <fmt/format.h>
 
+#include "relativity/cfa/stars.hpp"
 #include "relativity/common/roles.hpp"
-#include "relativity/common/walls.hpp"
 #include "relativity/einstein/holes.hpp"
+#include "relativity/einstein/wall_drag.hpp"
 
 namespace kaup::relativity {
 namespace {
@@ -11,17 +12,20 @@ namespace {
 class FirstSlice final : public Extension {
  public:
   void choose_defaults(Parameters& parameters, const Settings& settings) const override {
-    choose_defaults_for_holes(model(), parameters, settings);
+    choose_defaults_for_bodies(model(), parameters, settings);
   }
 
-  void configure(const Parameters& parameters, const Settings& /*settings*/) override {
+  void configure(const Parameters& parameters, const Settings& settings) override {
     holes_ = holes_in(parameters);
+    walls_ = {settings.lower, settings.upper};
+    Matter lasting = find<Stars>()->matter();
+    lasting.gaussians.clear();
+    if (settings.accuracy_limit > 0 && settings.replay.empty() &&
+        parameters.text("boundary.metric") != "periodic")
+      drag_ = {walls_, lasting.bodies()};
   }
 
-  // The ADM quantities are surface integrals over a shell, which must enclose every hole.
   void admit(const Parameters& parameters) override {
-    constexpr double shell = 0.25;  // as in spacetime.py
-    const std::vector<double>& box = parameters.numbers("grid.bbox");
     if (!holes_.empty() && parameters.text("boundary.metric") == "periodic") {
       parameters.fail(
           "boundary.metric",
@@ -29,19 +33,15 @@ class FirstSlice final : public Extension {
     }
     for (const std::string& symmetry : parameters.texts("grid.symmetry"))
       require_symmetric(parameters, symmetry);
-    for (const Hole& hole : holes_) {
-      for (int axis = 0; axis < 3; ++axis) {
-        const double middle = (box[2 * axis] + box[2 * axis + 1]) / 2;
-        const double needed = (std::abs(hole.position[axis] - middle) + hole.mass) / shell;
-        if (middle + needed <= box[2 * axis + 1]) continue;
-        parameters.fail(
-            "grid.bbox",
-            fmt::format("the holes must lie inside the middle quarter of the box, around which the "
-                        "ADM mass is measured; let {} run from {:g} to {:g} at least",
-                        "xyz"[axis], std::floor(middle - needed), std::ceil(middle + needed)));
-      }
-    }
+    require_room(parameters);
+    if (const auto objection = drag_.objection(parameters.number("time.end")))
+      parameters.fail("grid.bbox", *objection);
   }
+
+  // A resumed run may go on beyond the end that was admitted.
+  void after_step(const RunView& run) override { time_ = run.time(); }
+  void resume(const RunView& run) override { time_ = run.time(); }
+  [[nodiscard]] std::optional<std::string> fault() const override { return drag_.objection(time_); }
 
   // The stars have put psi^6 times the normal derivative in its place. A puncture is another infinity, so the
   // field must vanish there.
@@ -62,6 +62,22 @@ class FirstSlice final : public Extension {
   }
 
  private:
+  // The ADM integrals of spacetime.py need chi above 0.75 on the walls, as it is 6.7 masses from a hole.
+  void require_room(const Parameters& parameters) const {
+    const std::vector<Body> bodies = read_punctures(parameters);
+    double room = 0;
+    for (const Body& body : bodies) room += 7 * body.mass;
+    const auto will_do = [&](const Walls& walls) {
+      return std::ranges::all_of(bodies,
+                                 [&](const Body& body) { return walls.clearance(body.position) >= room; });
+    };
+    if (will_do(walls_)) return;
+    parameters.fail(
+        "grid.bbox",
+        fmt::format("the walls must be {:.3g} from every hole, to lie outside its strong field; use {}", room,
+                    walls_.widened(positions_of(bodies), will_do)));
+  }
+
   void require_symmetric(const Parameters& parameters, const std::string& symmetry) const {
     const bool is_turn = symmetry == "half_turn";
     const auto image = [&](Point v) {
@@ -87,6 +103,9 @@ class FirstSlice final : public Extension {
 
   std::array<int, 2> phi_ = parts_for("phi"), rate_ = parts_for("Pi"), given_ = parts_for("given_Pi");
   std::vector<Hole> holes_;
+  Walls walls_;
+  WallDrag drag_;
+  double time_ = 0;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <complex>
 #include <numbers>
 
+#include "relativity/cfa/stars.hpp"
 #include "relativity/common/roles.hpp"
 #include "relativity/common/walls.hpp"
 
@@ -21,6 +22,19 @@ double spin_harmonic(int l, int m, double cosine) {
   }
   return sum * std::sqrt((2 * l + 1) / (4 * std::numbers::pi) * factorial(l + m) * factorial(l - m) *
                          factorial(l + 2) * factorial(l - 2));
+}
+
+/// Two bodies radiate at twice Kepler's frequency omega. Within the distance 2/omega, their near field adds
+/// over a fifth to the power that the news gives, and that share grows as the fourth power of 1/r.
+double near_zone(std::span<const Body> bodies) {
+  double least = INFINITY;
+  for (std::size_t n = 0; n < bodies.size(); ++n) {
+    for (const Body& other : bodies.first(n)) {
+      const double distance = length(bodies[n].position - other.position);
+      least = std::min(least, std::sqrt(std::pow(distance, 3) / (bodies[n].mass + other.mass)));
+    }
+  }
+  return std::isfinite(least) ? least : 0;
 }
 
 /// The modes of r Psi4 on spheres about the origin, and the energy that has passed the largest.
@@ -49,6 +63,27 @@ class WeylModes final : public Extension {
                                                    radius, room));
       }
     }
+    if (radii_.empty()) return;
+    const double near = near_zone(bodies());
+    if (counts_energy_ = std::ranges::max(radii_) >= near; !counts_energy_) {
+      warn(fmt::format(
+          "waves.radii: the binary's near zone reaches to {:.3g}, and the energy of its waves cannot be "
+          "read off a sphere inside that, so radiated_energy is nan; `kaup waveform` corrects for the near "
+          "zone",
+          near));
+    }
+  }
+
+  void admit(const Parameters& parameters) override {
+    if (radii_.empty()) return;
+    for (const Body& body : bodies()) {
+      if (length(body.position) < std::ranges::min(radii_)) continue;
+      parameters.fail(
+          "waves.radii",
+          fmt::format("a sphere of radius {:g} about the origin leaves out a body at the distance {:.3g}; "
+                      "keep the radii well above that",
+                      std::ranges::min(radii_), length(body.position)));
+    }
   }
 
   [[nodiscard]] std::vector<std::string> tables() const override {
@@ -59,7 +94,7 @@ class WeylModes final : public Extension {
 
   // The news needs no integral over time, whose constant would have to be guessed.
   void after_step(const RunView& run) override {
-    if (radii_.empty() || (run.steps() > 0 && run.time() - time_ < longest_pause(run))) return;
+    if (!counts_energy_ || (run.steps() > 0 && run.time() - time_ < longest_pause(run))) return;
     const double power = power_now(run);
     energy_ += (run.time() - std::exchange(time_, run.time())) * (power + std::exchange(power_, power)) / 2;
   }
@@ -78,12 +113,14 @@ class WeylModes final : public Extension {
       }
       rest = rest.subspan(values.size() / radii_.size());
     }
+    if (!counts_energy_) return {{"radiated_energy", NAN}};
     return {{"radiated_energy", energy_ + (run.time() - time_) * (power_ + power_now(run)) / 2}};
   }
 
   void transfer(Archive archive) override { archive.scalars("radiated", time_, power_, energy_); }
 
  private:
+  [[nodiscard]] std::vector<Body> bodies() const { return find<Stars>()->matter().bodies(); }
   [[nodiscard]] int meridians() const { return 2 * static_cast<int>(rings_.size()); }
   [[nodiscard]] double turn() const { return 2 * std::numbers::pi / meridians(); }
 
@@ -134,6 +171,7 @@ class WeylModes final : public Extension {
 
   std::vector<double> radii_;
   int l_max_ = 2;
+  bool counts_energy_ = false;
   std::vector<std::array<double, 2>> rings_;  // the cosine of each, and its weight
   double time_ = 0;
   double power_ = 0;

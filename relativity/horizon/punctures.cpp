@@ -21,12 +21,9 @@ void Punctures::configure(const Parameters& parameters, const Settings& settings
   walls_ = {settings.lower, settings.upper};
   refinement_ = settings.refinement;
   has_exterior_potential_ = parameters.has(potential_key);
-  for (const std::string& table : parameters.each("puncture")) {
-    const auto vector = [&](const char* key) { return read_point(parameters, table + key); };
-    const double bare = bare_masses_.emplace_back(parameters.number(table + ".mass"));
-    const Point momentum = vector(".momentum"), spin = vector(".spin");
-    bodies_.push_back({rough_mass(bare, momentum, spin), vector(".position"), momentum, spin});
-  }
+  bodies_ = read_punctures(parameters);
+  for (const std::string& table : parameters.each("puncture"))
+    bare_masses_.push_back(parameters.number(table + ".mass"));
 }
 
 std::vector<NamedPoint> Punctures::points(const RunView& /*run*/) const {
