@@ -11,6 +11,16 @@ from kaup.verification.study import examine, prepare
 pytestmark = pytest.mark.long
 HILL = ["parameters.bump=1", "parameters.width=0.3", "time.end=0.2"]
 PULSE = ["grid.shape=[129]", "parameters.width=0.08", "time.end=0.25"]
+RIPPLE = """
+from kaup import Model, Sommerfeld, laplacian
+
+model = Model("x y")
+u, v = model.fields("u v")
+model.evolve(u, v)
+model.evolve(v, laplacian(u))
+model.boundary([u, v], Sommerfeld())
+model.initial(u, 1)
+"""
 
 
 @pytest.fixture
@@ -91,3 +101,14 @@ def test_initial_data_alone_can_be_verified(study, tmp_path):
 def test_boxes_need_grids_that_hold_the_coarsest(study):
     with pytest.raises(InputError, match="whole multiple"):
         study("pulse", ["refine.levels=1"], (65, 81, 97))
+
+
+@pytest.mark.parametrize("method", ["rk4", "esdirk4"])
+def test_outgoing_walls_keep_the_order_of_a_manufactured_solution(tmp_path, method):
+    (tmp_path / "ripple.py").write_text(RIPPLE)
+    (file := tmp_path / "ripple.toml").write_text(
+        'model = "ripple.py"\ngrid = {shape = [33, 33], bbox = [-1, 1, -1, 1]}\n'
+        f'time = {{end = 1, courant = 0.25, method = "{method}"}}\nscheme.order = 4'
+    )
+    findings = examine(prepare(read_request(file), (33, 65, 129), manufactured=True), tmp_path)
+    assert orders(findings, "error") == pytest.approx({"u": 4, "v": 4}, abs=0.2)

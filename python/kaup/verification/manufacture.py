@@ -22,7 +22,7 @@ from kaup.codegen.symbolic.calculus import expand_derivatives
 from kaup.codegen.symbolic.operators import DERIVATIVES, variables_of
 from kaup.codegen.symbolic.traversal import parts_of
 from kaup.results import Array
-from kaup.verification.plan import Parameters, Shape, safe_step, spacing, stiffness
+from kaup.verification.plan import Parameters, Shape, safe_step, spacing, step_power, stiffness
 from kaup.verification.pointwise import Evaluator, Linearised, field_of, place
 
 _COARSEST_CELLS = {1: 32, 2: 32, 3: 16}
@@ -41,6 +41,7 @@ class Solution:
     values: Mapping[str, Callable[..., Array]]
     linearised: Linearised
     layered: Collection[str]  # the fields whose error has a boundary layer
+    step_power: int  # of the spacing, as which the steps must shrink
 
 
 def choose_solution(system: System, parameters: Parameters) -> Solution:
@@ -56,7 +57,9 @@ def choose_solution(system: System, parameters: Parameters) -> Solution:
     fields = with_true_velocities(system, fields) if is_leapfrog(parameters) else fields
     values = {name: evaluator.function(value) for name, value in fields.items()}
     layered = [field.name for field in system.fields if _has_layer(evaluator, field)]
-    return Solution(fields, values, Linearised(evaluator, fields), layered)
+    return Solution(
+        fields, values, Linearised(evaluator, fields), layered, _step_power(evaluator, parameters)
+    )
 
 
 def coefficients(
@@ -80,11 +83,23 @@ def _has_layer(evaluator: Evaluator, field: Field) -> bool:
     """
     system = evaluator.system
     derivatives = parts_of(expand_derivatives(system.equations[field.name]), sp.Derivative)
-    if not any(d.derivative_count > 1 and d.expr != field.function for d in derivatives):
-        return False
-    return any(
-        isinstance(c, Sommerfeld) for face in system.faces for c in evaluator.conditions(field.name, face)
+    is_velocity = any(d.derivative_count > 1 and d.expr != field.function for d in derivatives)
+    return is_velocity and _radiates(evaluator, field)
+
+
+def _radiates(evaluator: Evaluator, field: Field) -> bool:
+    faces = evaluator.system.faces
+    return any(isinstance(c, Sommerfeld) for face in faces for c in evaluator.conditions(field.name, face))
+
+
+def _step_power(evaluator: Evaluator, parameters: Parameters) -> int:
+    """A source in Sommerfeld's condition leaves a Runge-Kutta method an error of dt^4/h beside the wall."""
+    is_reduced = (
+        parameters["scheme"]["order"] > 2
+        and not is_leapfrog(parameters)
+        and any(_radiates(evaluator, field) for field in evaluator.system.fields)
     )
+    return max(step_power(parameters), 2 if is_reduced else 1)
 
 
 def _inside(bbox: Sequence[float], duration: float) -> list[Array | float]:

@@ -128,7 +128,8 @@ def prepare(
         dt = step_for(system, stepped, shapes) if end else 0
         affordable = int(_MOST_BYTES / (8 * len(system.fields) * math.prod(shapes[-1])))
         duration, samples = end, max(2, min(_MOST_SAMPLES, affordable))
-    plan = make_plan(shapes, order, duration, dt, samples, step_power(parameters))
+    shrink = solution.step_power if solution else step_power(parameters)
+    plan = make_plan(shapes, order, duration, dt, samples, shrink)
     if duration:
         plan = replace(plan, order_of_steps=plan.shrink * time_order(parameters))
         plan = replace(plan, steps_leave_kinks=is_leapfrog(parameters) and time_order(parameters) < order)

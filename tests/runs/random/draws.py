@@ -21,6 +21,8 @@ NONLOCAL = range(3100, 3200)  # and these an integral and a probe, or an unknown
 INDEFINITE = range(3500, 3600)  # and these a constraint that defeats multigrid, and is too large for Eigen
 SOUNDING = range(3600, 3800)  # and these a system of first order on a refined mesh, without dissipation
 DECLARING = range(900, 1000)  # seeds whose models also have DECLARED
+WITH_TENSOR = range(4000, 4200)  # and TENSOR too, with their order and method in the model's defaults
+RADIUS = 0.45  # of its sphere, which is centred on the probe
 PROBE = (0.3137, -0.2171, 0.1309)
 
 # Each is the right-hand side for w, in units where the box is 2 wide and the solution changes in a time of 1.
@@ -38,10 +40,11 @@ OPERATORS = {
 HELMHOLTZ = "laplacian(w, xs) * L**2 + 16.7 * w"
 # Beside the terms that couple u to v. Nothing drifts through a wall.
 SOUND = {"closed": "0", "periodic": "-L * k * D(w, xs[-1]) / 2 + laplacian(w, xs) * L**2 * {viscosity}"}
+FLOWING = ("diffusion", "drift", "constrained")  # these can take DECLARED
 HIGH = ("third", "fourth", "sixth")
 
 TEMPLATE = """\
-from sympy import Abs, Eq, cos, exp, pi, sin, sinh
+from sympy import Abs, Eq, Matrix, cos, exp, pi, sin, sinh
 
 from kaup import D, Dirichlet, Frozen, Model, Neumann, Periodic, Robin, advect, div, grad, laplacian
 
@@ -99,6 +102,19 @@ model.elliptic(speed, Eq(speed * (2 + cos(u / A)), L), once=True)
 flow = [model.let("flow", speed * sin(pi * X[0])), *[0] * (len(xs) - 1)]
 carried = flow[0] * exact.diff(x) - advect(flow, u)
 model.dissipation(u, cos(u / A) ** 2)
+"""
+# A tensor that u drives, and that acts back on it where it is wrong
+TENSOR = """\
+S, sines = model.tensor("S"), Matrix([sin(pi * each) for each in X])
+dyad = sines * sines.T
+model.evolve(S, (exact.diff(t) * T + u) * dyad / T - S / T)
+model.initial(S, exact.subs(t, 0) * dyad)
+for axis, wall in zip("xyz", {walls}):
+    for part, factor in dict(zip(S, dyad)).items():
+        model.boundary(part, Periodic() if wall == "periodic" else Dirichlet(exact * factor), axis)
+carried += model.let("strain", sines.dot((S - exact * dyad) * sines))
+model.sphere("shell", u / A / L ** (len(xs) - 1), radius={radius} * L, centre=[L * each for each in {probe}])
+model.defaults({defaults})
 """
 # A field that only its projection moves
 PROJECTED = """\
@@ -188,8 +204,8 @@ class Equations:
             walls = [rng.choice(list(SOUND)), *["periodic"] * rng.randint(0, 1)]
             viscosity = 0 if "closed" in walls else rng.choice([0, 1e-6])
             return cls("sound", len(walls), walls, rng.choice([2, 4]), *[False] * 8, viscosity=viscosity)
-        kind = rng.choice(list(OPERATORS))
-        dimension = 1 if kind in HIGH else rng.choice([1, 1, 1, 2, 2, 2, 3])
+        kind = rng.choice(FLOWING if seed in WITH_TENSOR else list(OPERATORS))
+        dimension = 1 if kind in HIGH else rng.choice([1, 1, 1, 2, 2, 2, 3][3 * (seed in WITH_TENSOR) :])
         kinds = {"third": ["periodic"], "sixth": ["periodic"], "fourth": ["periodic", "clamped"]}
         walls = [
             rng.choice(kinds.get(kind, ["periodic", "value", "flux", "robin"])) for _ in range(dimension)
@@ -200,7 +216,7 @@ class Equations:
         has_file = (is_plain or kind == "drift") and not is_stretched and rng.random() < 0.3
         order = rng.choice(
             [2, 2, 4]
-            if seed < HIGH_ORDERS_FROM or seed in FOLLOWING or seed in NONLOCAL
+            if seed < HIGH_ORDERS_FROM or seed in (*FOLLOWING, *NONLOCAL, *WITH_TENSOR)
             else [6, 8, 8, 10, 12]
         )
         extras = random.Random(f"extras {seed // RUNS_PER_MODEL}")
@@ -283,6 +299,7 @@ class Draw:
     uses_constraint: bool = False  # in that formula
     projects: bool = False
     declares: bool = False
+    defaults: dict = field(default_factory=dict)
 
     @classmethod
     def of(cls, seed):
@@ -301,7 +318,11 @@ class Draw:
         draw._choose_boxes(rng, follows=seed in FOLLOWING)
         if equations.kind != "elliptic":
             draw._choose_steps(rng)
-        draw.declares = seed in DECLARING and equations.kind in ("diffusion", "drift", "constrained")
+        draw.declares = seed in (*DECLARING, *WITH_TENSOR) and equations.kind in FLOWING
+        if seed in WITH_TENSOR:
+            method = next(each for each in draw.settings if each.startswith("time.method"))
+            draw.settings.remove(method)
+            draw.defaults = {"time.method": method.partition("=")[2], "scheme.order": equations.order}
         draw.ranks = 2 if equations.dimension > 1 and rng.random() < 0.2 else 1
         draw.data = rng.choice(["", *WRITERS, ""])
         draw.uses_constraint = equations.kind == "constrained" and not draw.data
@@ -375,7 +396,9 @@ class Draw:
         source = self.equations.source(self.uses_constraint, self.projects)
         if self.declares:
             start = "model.evolve(u, (operator(u, k) +"
-            source = source.replace(start, f"{DECLARED}{start} carried +")
+            walls, probe = self.equations.walls, PROBE[: len(self.shape)]
+            tensor = TENSOR.format(walls=walls, radius=RADIUS, probe=probe, defaults=self.defaults)
+            source = source.replace(start, f"{DECLARED}{tensor * bool(self.defaults)}{start} carried +")
         (folder / "drawn.py").write_text(source + rover)
         if self.equations.has_extension:
             shutil.copy(Path(__file__).with_name("logbook.cpp"), folder)
@@ -383,7 +406,7 @@ class Draw:
         lines = [
             'model = "drawn.py"',
             f"grid = {{ shape = {self.shape}, bbox = {[-length, length] * len(self.shape)} }}",
-            f"scheme.order = {self.equations.order}",
+            f"scheme.order = {self.equations.order}" * (not self.defaults),
             *(f"parameters.{name} = {value}" for name, value in self.numbers.items()),
         ]
         if self.data or self.equations.has_file:
@@ -418,6 +441,19 @@ class Draw:
         x = np.sinh(x) / np.sinh(1) if self.equations.is_stretched else x
         return self._along(x, times / self.numbers["T"]) * math.prod(map(_across, others))
 
+    def _on_sphere(self, time):
+        """The integral of u/A, by Gauss's rule in the polar angle. A circle is the equator alone."""
+        is_circle = len(self.shape) == 2
+        heights, weights = (np.zeros(1), np.ones(1)) if is_circle else np.polynomial.legendre.leggauss(80)
+        ring = np.sqrt(1 - heights[:, None] ** 2) * np.exp(2j * np.pi * np.arange(160) / 160)
+        normals = (ring.real, ring.imag, heights[:, None] + 0 * ring.real)[: len(self.shape)]
+        places = [
+            self.numbers["L"] * (centre + RADIUS * n) for centre, n in zip(PROBE, normals, strict=False)
+        ]
+        return (
+            2 * np.pi * RADIUS ** (len(self.shape) - 1) * weights @ self.exact_at(time, places).mean(axis=1)
+        )
+
     def exact_columns(self, times):
         """By the same formula as the model's, evaluated without Kaup."""
         tau = np.asarray(times)[:, None] / self.numbers["T"]
@@ -433,9 +469,14 @@ class Draw:
         highest = along(peak)[:, 0]
         probe = along(place)[:, 0] * across
         logbook = {"elapsed": tau[:, 0], "rise": probe - probe[0]} if self.equations.has_extension else {}
-        return logbook | {
-            "square": along(nodes) ** 2 @ weights,  # the square of each factor across integrates to 1
-            "peak": np.maximum(highest, highest / 3**others),
-            "probe": probe,
-            "error": np.zeros(len(tau)),
-        }
+        shell = {"shell": np.array([*map(self._on_sphere, times)])} if self.defaults else {}
+        return (
+            logbook
+            | shell
+            | {
+                "square": along(nodes) ** 2 @ weights,  # the square of each factor across integrates to 1
+                "peak": np.maximum(highest, highest / 3**others),
+                "probe": probe,
+                "error": np.zeros(len(tau)),
+            }
+        )

@@ -19,10 +19,11 @@ FOLLOWING_BOXES = range(3200, 3260, 5)
 SUBCYCLED = [3241, 3627]
 FIRST_ORDER_SYSTEMS = [3621, 3625, 3626, 3673, 3675]
 WITH_PETSC = [3501]
-# From the companion's grid to the run's, the probe's error falls by only 2. On finer grids it is of order 2.
-SMALL_BAR = pytest.mark.xfail(strict=True, reason="the probe's error is 2.8 times its bar")
+# The companion's grid is too coarse for the probe's error to be of the scheme's order.
+SMALL_BAR = pytest.mark.xfail(strict=True, reason="the probe's error is two to three times its bar")
 ONCE_WRONG = [353, 502, 533, 620, 885, 893]
 DECLARING = [910, 911, 912, 930, 950]
+WITH_TENSOR = [4000, 4010, 4011, 4020, 4030]
 
 
 def seeds():
@@ -41,11 +42,12 @@ def seeds():
                 *FIRST_ORDER_SYSTEMS,
                 *WITH_GLOBALS,
                 *DECLARING,
+                *WITH_TENSOR,
                 *WITH_PETSC,
                 *ONCE_WRONG,
             )
         ),
-        pytest.param(3518, marks=[pytest.mark.long, SMALL_BAR]),
+        *(pytest.param(seed, marks=[pytest.mark.long, SMALL_BAR]) for seed in (3518, 4001)),
     ]
 
 
@@ -84,6 +86,9 @@ def test_a_run_is_right_or_says_that_it_is_not(kaup, seed, tmp_path):
         return
     run = load(out)
     assert (run.info["status"], run.series["t"][-1]) == ("done", draw.end)
+    for key, value in draw.defaults.items():
+        table, name = key.split(".")
+        assert run.info["parameters"][table][name] == value
     # The limit holds for a field's mean error, and an estimate may be off by a factor of 2.
     limit = goal or run.info["parameters"]["accuracy"]["limit"]
     assert run.series["total_error"].max() < 2 * limit * run.series["total_size"].max(), draw

@@ -5,12 +5,19 @@ numbers as a parameter, and a file that asks for every kind of kernel.
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import sympy as sp
+from tests.runs.relativity.gauge_wave import PERIODIC_BOX, write_gauge_wave
+from tests.runs.test_verify_faults import diagnosis_with
 
 from kaup import load
+from kaup.builder.request import read_request
+from kaup.codegen.model.system import Parameter
 from kaup.support.own_files import checkpoints
+from kaup.verification.study import examine, prepare
 
 pytestmark = pytest.mark.long
 # A lump of the scalar field with no more symmetry than the grid, and strong enough to stir every field
@@ -34,14 +41,11 @@ def lump(root, tmp_path_factory):
     return folder / "lump.toml"
 
 
-def test_it_verifies(kaup, lump, tmp_path):
-    box = "refine.box.1.bbox=[-2.2, 2.2, -2.2, 2.2, -2.2, 2.2]"
-    done = kaup("verify", lump, "--out", tmp_path, "--set", "time.end=0.25", "--set", box, status=None)
-    coarse, fine = (load(tmp_path / f"grids/{n}x{n}x{n}").series for n in (41, 81))
-    for column in "check_hamiltonian", "check_momentum_z", "ires_initial_psi", "ires2_K", "ires2_Theta":
-        assert np.log2(coarse[column][-1] / fine[column][-1]) == pytest.approx(4, abs=0.3), column
-    if done.returncode:
-        pytest.xfail("the residuals of A converge at the orders 0.7 to 1.9")
+def test_a_slanted_gauge_wave_verifies(kaup, file_with, tmp_path):
+    """The lump does not: as it is not stationary, its data disagree with Sommerfeld's condition."""
+    write_gauge_wave(data := tmp_path / "wave.h5", [65] * 3, np.array([1, 1, -1]), 0.01)
+    keys = PERIODIC_BOX | {"grid": {"shape": [65] * 3, "bbox": [0, 1] * 3}, "initial.file": str(data)}
+    kaup("verify", file_with(keys | {"time": {"end": 0.05, "courant": 0.25}}), "--out", tmp_path / "out")
 
 
 def test_a_wrong_term_shows_in_the_constraints(kaup, lump, tmp_path):
@@ -104,3 +108,26 @@ def test_a_run_that_loses_its_constraints_keeps_a_good_checkpoint(kaup, lump, tm
     failure = load(tmp_path).info
     assert failure["failure"]["time"] > t[-1]
     assert max(checkpoints(tmp_path)) == failure["checkpoint_step"]
+
+
+def test_a_manufactured_solution_passes_and_names_a_fault_in_each_equation(root, tmp_path):
+    """The parameter `faulty` makes the kernels of the field with that number differ from the model."""
+    switch = sp.Symbol("faulty", real=True)
+
+    def spoilt(system):
+        equations = dict(system.solver_equations)
+        for number, field in enumerate(system.fields):
+            if field.kind != "held":
+                slip = field.function.diff(system.coordinates[0], 1 if field.kind == "evolved" else 2) / 100
+                equations[field.name] += sp.Piecewise((1, sp.Eq(switch, number)), (0, True)) * slip
+        parameters = (*system.parameters, Parameter(switch, -1, ""))
+        start = system.start and spoilt(system.start)
+        return replace(system, solver_equations=equations, parameters=parameters, start=start)
+
+    request = read_request(root / "params/ccz4.toml", ["refine.levels=0", "time.courant=0.25"])
+    passing, small = (prepare(request, grids, True, spoilt) for grids in ((), (11, 21, 41)))
+    assert examine(passing, tmp_path).diagnosis is None
+    for number, field in enumerate(small.system.fields):
+        if not field.name.startswith("initial_Pi"):  # which has no equation
+            diagnosis = diagnosis_with(small, {"faulty": number}, tmp_path)
+            assert (diagnosis.cause, diagnosis.equation) == ("equation", field.name), diagnosis

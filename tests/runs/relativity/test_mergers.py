@@ -1,7 +1,5 @@
 """Black holes that spin, collide and merge in full general relativity, with every default."""
 
-import os
-
 import numpy as np
 import pytest
 from scipy.optimize import curve_fit
@@ -54,7 +52,6 @@ def test_qc0_leaves_its_published_remnant(evolve):
     assert first_common_horizon(run) == pytest.approx(18, abs=2)
 
 
-@pytest.mark.skipif("KAUP_INSPIRAL" not in os.environ, reason="takes an hour; set KAUP_INSPIRAL to run it")
 def test_the_inspiral_leaves_its_published_remnant_and_wave(evolve):
     """The values are from a run of McLachlan; Scheel et al. (2009) have 0.95162 and 0.68646."""
     run = evolve("examples/inspiral.toml", NO_COMPANION)
