@@ -164,10 +164,13 @@ double memory_for(const Problem& problem, const Hierarchy& hierarchy) {
   const GhostWidths ghosts = problem.all_ghosts();
   Domain domain = problem.domain();
   const double base = stored_points(domain, domain.computed(), ghosts);
-  double refined = 0;
+  double refined = 0, outer_ghosts = 0;
   for (const std::vector<Box>& boxes : hierarchy) {
     domain = domain.refined();
-    std::ranges::for_each(boxes, [&](const Box& box) { refined += stored_points(domain, box, ghosts); });
+    for (const Box& box : boxes) {
+      refined += stored_points(domain, box, ghosts);
+      outer_ghosts += stored_points(domain, box, ghosts) - stored_points(domain, box, {});
+    }
   }
   const auto count = [](const auto& list) { return static_cast<double>(list.size()); };
   const Kernels& kernels = model.at_order(problem.settings.order);
@@ -189,8 +192,12 @@ double memory_for(const Problem& problem, const Hierarchy& hierarchy) {
       (LevelData::keeps_sources(problem, base) ? count(model.sources) : 0) + model.given +
       count(model.balances) + spares + (model.anisotropic ? Acceleration::kArrays * elliptic : 0);
   const double each_coarse = 4 * elliptic + count(model.sources) + model.given;
+  // Subcycling keeps the coarser level's stages for the ghosts, as they were before any projection.
+  const double stages = problem.settings.subcycles() ? CoarseStages::kCount * outer_ghosts +
+                                                           (has_projections(problem) ? base + refined : 0)
+                                                     : 0;
   const double combinations = std::pow(2, domain.dimension) - 1;
-  return sizeof(double) * ((base + refined) * (each_point + each_coarse / combinations) +
+  return sizeof(double) * ((base + refined) * (each_point + each_coarse / combinations) + stages * evolved +
                            (model.anisotropic ? base * each_coarse * combinations : 0));
 }
 
