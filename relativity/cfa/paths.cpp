@@ -206,12 +206,14 @@ void Paths::judge_fit(const RunView& run, std::size_t star) {
 
 NamedValues Paths::measure(const RunView& run, const NamedValues& /*diagnostics*/) {
   // A prompt collapse may swallow two stars before they are one peak.
-  for (const Horizon& hole : holes(run).horizons) {
+  const std::vector<Horizon> horizons = holes(run).horizons;
+  for (const Horizon& hole : horizons) {
     if (may_merge() && trackers_[0].reaches(hole.centre) && trackers_[1].reaches(hole.centre))
       merger_time_ = orbit_->end_time();
   }
   // What has fallen into a hole is no longer a star.
-  const bool has_hole = find<HorizonWatch>() != nullptr && find<HorizonWatch>()->has_seen_one();
+  const bool has_hole =
+      !horizons.empty() || (find<HorizonWatch>() != nullptr && find<HorizonWatch>()->has_seen_one());
   NamedValues columns;
   for (std::size_t n = 0; n < trackers_.size(); ++n) {
     const Tracker& tracker = trackers_[n];

@@ -39,16 +39,21 @@ class Share:
 def judged_shares(run: Run, companion: Companion, is_resolved: bool) -> list[Share]:
     """`is_resolved` is whether the residuals show that the grid carries every field."""
     model = run.info["model"]
-    if model["judged"]:
-        found = [_of_column(run, companion, name) for name in model["judged"] if name in run.series]
-    else:
-        found = [] if model["has_noise"] else list(_of_fields(run, companion))
+    columns = [_of_column(run, companion, name) for name in model["judged"] if name in run.series]
+    fields = [] if model["has_noise"] else list(_of_fields(run, companion))
+    # Diagnostics that are exactly 0, as is the mass of flat space, tell nothing.
+    return _not_zero(columns, fields, companion, is_resolved) or _not_zero(fields, [], companion, is_resolved)
+
+
+def _not_zero(
+    found: list[Share], others: list[Share], companion: Companion, is_resolved: bool
+) -> list[Share]:
     largest = max((each.size for each in found), default=0)
 
     def tends_to_zero(each: Share) -> bool:
         """Then it is the truncation error of some other quantity, unless the grid cannot carry it at all."""
         order = order_of(each.other_size, each.size, companion.grid.error_ratio)
-        has_source = any(other.size > 0 and other.share < _SOUND for other in found)
+        has_source = any(other.size > 0 and other.share < _SOUND for other in found + others)
         return bool(0.6 < order < 2.2 and has_source and (is_resolved or each.size < largest / 100))
 
     def is_noise(each: Share) -> bool:

@@ -162,6 +162,11 @@ def estimates(plan: Plan, results: Sequence[Result]) -> dict[str, list[Estimate]
     return found
 
 
+def is_zero(history: Sequence[Estimate]) -> bool:
+    """Whether the finest grid's values of a diagnostic are nearly all truncation error."""
+    return max(abs(each.limit) for each in history) <= max(abs(each.values[-1]) for each in history) / 10
+
+
 def relative_error(history: Sequence[Estimate], level: int) -> float:
     """The largest error of a diagnostic on the level of this number, over its largest size."""
     size = max(abs(each.limit) for each in history)

@@ -290,7 +290,7 @@ def _self_convergence(
     diagnosis = own_run.diagnose_tolerance(errors, plan, parameters)
     # A field that is infinite in a corner has no size to hold its error against.
     if not diagnosis and list(level.shape) == parameters["grid"]["shape"] and not limitations:
-        names = [name for name in study.system.judged if name in estimates]
+        names = [n for n in study.system.judged if n in estimates and not convergence.is_zero(estimates[n])]
         number = plan.levels.index(level)
         columns = {name: convergence.relative_error(estimates[name], number) for name in names}
         diagnosis = own_run.diagnose_accuracy(errors, columns, plan, parameters, step)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -198,3 +199,15 @@ def test_a_jump_that_both_grids_put_at_one_place_has_a_rough_bar(run):
 @pytest.mark.long
 def test_a_constant_field_is_judged_by_its_value(run):
     assert_bars_fit(run("mode"), {"ratio": 1})
+
+
+@pytest.mark.long
+def test_the_fields_are_judged_if_the_named_diagnostic_is_exactly_zero(kaup, run, tmp_path):
+    file = run("ring", "time.end=1").folder / "parameters.toml"
+    ring = (Path(__file__).parent / "models/ring.py").read_text()
+    (model := tmp_path / "judged.py").write_text(
+        ring.replace('model.maximum("error"', 'zero = model.maximum("error"') + "model.judge(zero)\n"
+    )
+    kaup.run(file, tmp_path / "sound", f"model={model}")
+    kaup("verify", file, "--out", tmp_path / "verified", "--set", f"model={model}")
+    kaup.run(file, tmp_path / "lagging", f"model={model}", "parameters.n=6", "time.end=2", status=3)

@@ -7,7 +7,6 @@ from scipy.optimize import brentq
 
 from kaup import InputError
 
-pytestmark = pytest.mark.long
 UNJUDGED = ("accuracy.estimate=false", "accuracy.limit=0")
 ACROSS = 11  # points along y and z, of which nothing depends
 
@@ -81,6 +80,7 @@ def test_noise_on_flat_space_does_not_grow(plane):
     assert (np.diff(run.series["hamiltonian"]) < 0).all()
 
 
+@pytest.mark.long
 def test_all_three_stay_bounded_for_a_thousand_crossings(plane):
     """One run has the gauge wave, a linear wave that rides on it, and the noise."""
 
@@ -117,6 +117,7 @@ def holes(*punctures, **tables):
     }
 
 
+@pytest.mark.long
 def test_a_hole_settles_into_the_trumpet(evolve):
     """The slice swings about the trumpet, and at 30 M is still 1e-3 from it."""
     run = evolve("examples/trumpet.toml", "output.fields_every=50", *UNJUDGED)
@@ -134,6 +135,7 @@ def test_a_hole_settles_into_the_trumpet(evolve):
     assert brentq(lambda r: r**4 - 2 * r**3 + measured, 1, 1.5) == pytest.approx(1.312408, rel=1e-3)
 
 
+@pytest.mark.long
 def test_qc0_starts_with_its_published_masses(evolve, file_with):
     """The values are those of the Einstein Toolkit's TwoPunctures."""
     pair = [
@@ -148,6 +150,15 @@ def test_qc0_starts_with_its_published_masses(evolve, file_with):
     assert series["horizon1_mass"] == pytest.approx(0.516817, rel=1e-3)
 
 
+def test_a_small_hole_keeps_its_mass_and_radiates_nothing(evolve, file_with):
+    keys = holes({"mass": 1}, **{"waves.radii": [10]})
+    series = evolve(file_with(keys), "grid.shape=[25, 25, 25]", "time.end=2", *UNJUDGED).series
+    assert series["adm_mass"] == pytest.approx(1, abs=1e-3)
+    assert series["horizon1_mass"] == pytest.approx(1, abs=1e-3)
+    assert series["alpha_min"][-1] < 0.01
+    assert series["radiated_energy"][-1] < 1e-8
+
+
 @pytest.mark.parametrize(
     ("hole", "key"), [({"spin": [0, 0, 0.1]}, "grid.symmetry"), ({"mass": 9}, "grid.bbox")]
 )
@@ -156,6 +167,7 @@ def test_holes_that_do_not_suit_the_box_are_refused(evolve, file_with, hole, key
         evolve(file_with(holes({"mass": 1} | hole)))
 
 
+@pytest.mark.long
 def test_a_star_rings_at_its_radial_frequency(evolve):
     """The frequency is from a separate Chebyshev solver of the linearised spherical equations."""
     run = evolve("ccz4.toml", "time.end=907", "output.series_every=8", "accuracy.estimate=false")

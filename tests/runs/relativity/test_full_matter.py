@@ -90,6 +90,17 @@ def test_an_unstable_star_collapses_into_a_hole_of_its_mass(ccz4):
     assert series["adm_mass"] == pytest.approx(series["adm_mass"][0], rel=5e-3)
 
 
+def test_two_stars_merge_and_collapse_with_their_totals_kept(evolve):
+    run = evolve("examples/merger_in_full.toml", "accuracy.estimate=false")
+    series = run.series
+    for column in "adm_mass", "angular_momentum_z":
+        assert series[column] == pytest.approx(series[column][0], rel=3e-3), column
+    before = series["t"] < run.info["results"]["horizon_time"]
+    assert series["noether_charge"][before] == pytest.approx(series["noether_charge"][0], rel=3e-3)
+    assert series["horizons"][-1] == 1
+    assert not [each for each in run.info["warnings"] if "too coarsely resolved" in each]
+
+
 def test_unequal_spinning_holes_keep_their_totals(ccz4):
     """Bowen and York's momenta add up, and no wave has left the box yet."""
     pair = [
