@@ -9,7 +9,6 @@ from kaup.builder.models import system_of
 from kaup.builder.request import Request, shipped_model
 from kaup.verification.pointwise import Evaluator, Terms, field_of
 
-pytestmark = pytest.mark.long
 H, REACH = 0.02, 6
 PLACE = np.array([0.9, -1.1, 1.4])
 EVENTS = np.stack(np.meshgrid(*[H * np.arange(-REACH, REACH + 1)] * 4, indexing="ij"), axis=-1)
