@@ -7,12 +7,13 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from kaup.codegen.errors import InputError, RunError
-from study import catalogue, improved, mergers, thesis
+from study import catalogue, improved, mergers, theories, thesis
 from study.jobs import Job, complete, find
 from study.tables import costs
 
 PARTS = {
     "mergers": (catalogue.MERGERS, mergers.report),
+    "theories": (theories.JOBS, theories.report),
     "thesis": (catalogue.THESIS, thesis.report),
     "improved": (catalogue.IMPROVED, improved.report),
 }
@@ -21,7 +22,9 @@ PARTS = {
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="study/run", description=__doc__, allow_abbrev=False)
     parser.add_argument(
-        "part", choices=PARTS, help="the binaries' fates; the thesis's settings; Kaup's defaults"
+        "part",
+        choices=PARTS,
+        help="the binaries' fates; both theories; the thesis's settings; Kaup's defaults",
     )
     parser.add_argument("--out", type=Path, default=Path("runs/study"), help="default: runs/study")
     parser.add_argument("--short", action="store_true", help="end the longest runs early: see docs/thesis.md")

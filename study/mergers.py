@@ -80,7 +80,7 @@ def _hole_measures() -> dict[str, Measure]:
     }
 
 
-def _first_peak(run: Run) -> float:
+def first_peak(run: Run) -> float:
     """The amplitude at which the core first rebounds, from a parabola through three rows."""
     t, values = run.series["t"], run.series["phi_max"]
     rows = np.flatnonzero((values[1:-1] > 0.04) & (values[1:-1] > values[2:])) + 1
@@ -91,7 +91,7 @@ def _first_peak(run: Run) -> float:
     return float(height - slope**2 / (4 * bend))
 
 
-def _compression(distance: float, run: Run) -> float:
+def compression(distance: float, run: Run) -> float:
     amplitude = run.series["star1_phi"]
     return float(100 * (at(run, amplitude, first_time(run, separation(run), distance)) / amplitude[0] - 1))
 
@@ -102,7 +102,7 @@ def _measures(stem: str) -> dict[str, Measure]:
         "first mass": lambda run: run.series["adm_mass"][0],
         "first J": lambda run: run.series["angular_momentum_z"][0],
         "contact at": lambda run: result(run, "merger_time"),
-        "first peak of phi": _first_peak,
+        "first peak of phi": first_peak,
         "least lapse": lambda run: run.series["alpha_min"].min(),
         "collapse at": collapse_time,
         "mass left": partial(_left, "adm_mass"),
@@ -115,7 +115,7 @@ def _measures(stem: str) -> dict[str, Measure]:
         measures["charge absorbed"] = lambda run: run.series["charge_lost"][-1]
         measures |= {name: partial(result, name=f"orbit_{name}") for name in ("turns", *ELEMENTS)}
     if stem in ("default_050", "default_070"):
-        measures |= {f"phi's change at {d} apart, %": partial(_compression, d) for d in (32, 24)}
+        measures |= {f"phi's change at {d} apart, %": partial(compression, d) for d in (32, 24)}
     return measures
 
 

@@ -4,7 +4,7 @@ import math
 import subprocess
 
 import pytest
-from study import catalogue
+from study import catalogue, theories
 from study.convergence import error_bar, observed_order
 from study.jobs import PARAMS, Job, complete, cpu_seconds, find
 from study.point_masses import elements
@@ -46,7 +46,7 @@ def test_values_that_do_not_close_in_have_no_order():
 
 @pytest.mark.long
 def test_every_run_is_accepted():
-    jobs = catalogue.THESIS + catalogue.IMPROVED + catalogue.MERGERS
+    jobs = catalogue.THESIS + catalogue.IMPROVED + catalogue.MERGERS + theories.JOBS
     assert len({job.name for job in jobs}) == len(jobs)
     for job in jobs:
         assert resolved_parameters(PARAMS / job.file, job.overrides(job.end))["time"]["end"] == job.end
