@@ -9,12 +9,12 @@ from kaup.results import Run
 from study.catalogue import MERGER_GRIDS, Settings, every, per_mille, speed
 from study.convergence import error_bar, observed_order
 from study.jobs import Job, Runs
-from study.measures import at, first_time, grids, result, separation
+from study.measures import at, first_time, grids, separation
 from study.mergers import Measure, compression, first_peak
 from study.tables import Row, table
 
 THEORIES = ("xcfc", "ccz4")
-SPEEDS = (0.035, 0.04, 0.045, 0.05)
+SPEEDS = (0.035, 0.04)
 END = 450  # by then a core has collapsed or rebounded
 COLLAPSED = 0.3  # the lapse at which a run ends, soon before a horizon
 
@@ -56,7 +56,7 @@ MEASURES: dict[str, Measure] = {
     "J at t = 250": partial(_before_contact, "angular_momentum_z"),
     "30 apart at": lambda run: first_time(run, separation(run), 30),
     "phi's change at 24 apart, %": partial(compression, 24),
-    "contact at": partial(result, name="merger_time"),
+    "15 apart at": lambda run: first_time(run, separation(run), 15),
     "first peak of phi": first_peak,
     "phi passes 0.12 at": lambda run: first_time(run, -run.series["phi_max"], -0.12),
 }
